@@ -1,0 +1,1 @@
+"""From a Problem to Solutions. Internal: programs use `lotwise_client` or gRPC."""

@@ -1,0 +1,196 @@
+"""A problem as the searches and the checker see it: valid, immutable, and free of units, zones and defaults.
+
+Times are whole milliseconds from time 0, rates are money per millisecond, and references are list positions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotwise_models.inspection import Inspection
+from lotwise_models.open_time import OpenTime
+
+OUTSIDE = -1  # in place of a machine: the store that a move comes from, or dispatch that it goes to
+NO_FAMILY = -1  # a machine that is set up for nothing
+ANY = -2  # a wildcard in the keys of `Instance.transports` and `Machine.changeovers`
+
+
+class Objective(Enum):
+    TOTAL_COST = "total cost"
+    ACTUAL_FLOW_TIME = "actual flow time"
+    MAKESPAN = "makespan"
+
+
+class Need(NamedTuple):
+    resource: int
+    amount: int
+
+
+class Setup(NamedTuple):
+    time: int
+    cost: float
+
+
+class Move(NamedTuple):
+    time: int
+    cost: float
+    needs: tuple[Need, ...]
+
+
+NO_SETUP = Setup(0, 0.0)
+NO_MOVE = Move(0, 0.0, ())
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    id: str
+    capacity: int
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Machine:
+    id: str
+    max_load: Fraction | None
+    cost_rate: float
+    setup_every_batch: bool  # also true of every unlimited machine
+    setup_needs_batch: bool
+    initial_family: int
+    changeovers: Mapping[tuple[int, int], Setup]
+    shared_loads: bool
+    blocking: bool
+    unlimited: bool
+    open_time: OpenTime
+
+    def setup(self, before: int, family: int, own: Setup) -> Setup:
+        """The setup due between a run of the family `before` and one of `family` whose mode has the setup `own`."""
+        if (listed := self.changeovers.get((before, family))) is not None:
+            return listed
+        if before == family and not self.setup_every_batch:
+            return NO_SETUP
+        if self.changeovers and before != NO_FAMILY:
+            for pair in ((before, ANY), (ANY, family), (ANY, ANY)):
+                if pair in self.changeovers:
+                    return self.changeovers[pair]
+        return own
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Mode:
+    machine: int
+    unit_time: int
+    batch_time: int
+    setup: Setup
+    unit_cost: float
+    uninterruptible: bool
+    setup_needs: tuple[Need, ...]
+    run_needs: tuple[Need, ...]
+    max_size: int | None  # the most parts that fit the machine's `max_load`; may be 0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Operation:
+    id: str
+    family: int
+    modes: tuple[Mode, ...]
+    inspection: Inspection | None
+    min_wait: int
+    max_wait: int | None  # always None on the last operation
+
+    def run_time(self, mode: Mode, size: int) -> int:
+        """The open time that a batch takes when it runs alone."""
+        return mode.batch_time + mode.unit_time * size + (self.inspection.time(size) if self.inspection else 0)
+
+
+@dataclass(frozen=True, slots=True)
+class Holding:
+    raw: float
+    wip: float
+    finished: float
+    exclude_last_unit_time: bool
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Product:
+    id: str
+    operations: tuple[Operation, ...]
+    holding: Holding
+    pallet_cost: float
+    unit_space: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Sizing:
+    """An order's batching, merged with its product's. No split need satisfy it."""
+
+    min_size: int  # from 1 to the quantity
+    max_size: int  # at most the quantity; `Mode.max_size` applies besides
+    max_count: int  # at most the quantity
+    multiple_of: int  # at least 1
+    equal_sizes: bool
+    sizes: tuple[int, ...]
+    keep_together: bool
+
+
+class StepPin(NamedTuple):
+    """What is fixed of one step. None leaves it to the search."""
+
+    mode: int | None = None
+    start: int | None = None
+
+
+class BatchPin(NamedTuple):
+    size: int
+    steps: tuple[StepPin, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Order:
+    id: str
+    product: Product
+    quantity: int
+    release: int  # at least 0
+    due: int | None
+    deadline: int | None
+    weight: float
+    late_cost_rate: float | None
+    ship_each_batch: bool
+    shipment: int  # its place in `Instance.shipments`
+    sizing: Sizing
+    components: tuple[int, ...]
+    assemblies: tuple[int, ...]  # the orders that have it as a component
+    pins: tuple[BatchPin, ...] = ()  # its first batches; the search splits what remains of the quantity
+
+    @property
+    def firm(self) -> bool:
+        return self.due is not None and self.late_cost_rate is None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Instance:
+    objective: Objective
+    machines: tuple[Machine, ...]
+    orders: tuple[Order, ...]
+    resources: tuple[Resource, ...]
+    transports: Mapping[tuple[int, int], Move]
+    shipments: tuple[tuple[int, ...], ...]  # the orders that leave together; an order with no label is alone in one
+    families: tuple[str, ...]
+    shop_cost_rate: float
+    grid: int  # every time in the problem is a multiple of it
+    horizon: int  # the limit on how far a search looks. A schedule that ends later may still be valid
+    time_unit: int  # the length of the problem's unit, for messages and results
+    not_before: int = 0  # a step with no pinned start, its setup included, begins no earlier
+
+    def move(self, source: int, target: int) -> Move:
+        """The move between two machines, or from or to `OUTSIDE`. It is `NO_MOVE` itself if no transport matches."""
+        if source == target or not self.transports:
+            return NO_MOVE
+        any_source = source if source == OUTSIDE else ANY
+        any_target = target if target == OUTSIDE else ANY
+        for pair in ((source, target), (source, any_target), (any_source, target), (any_source, any_target)):
+            if pair in self.transports:
+                return self.transports[pair]
+        return NO_MOVE

@@ -1,0 +1,15 @@
+"""How large a problem may be. Each limit is checked by arithmetic, before anything is allocated."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    orders: int = 50_000
+    machines: int = 2_000
+    route_operations: int = 1_000
+    quantity: int = 10**9
+    order_batches: int = 100_000
+    schedule_steps: int = 1_000_000
+    horizon_years: int = 20
+    id_length: int = 256

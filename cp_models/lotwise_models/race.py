@@ -1,0 +1,145 @@
+"""What the searches of one solve share: the clock, the best schedule, the bounds and the stop. Thread-safe."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from lotwise_models.check import Verdict, check
+from lotwise_models.instance import Instance
+from lotwise_models.schedule import Rank, Schedule
+
+TOLERANCE = 1e-9  # figures this close, relatively, differ only by floating-point rounding
+
+logger = logging.getLogger(__name__)
+
+
+def at_most(value: float, limit: float) -> bool:
+    return value <= limit or math.isclose(value, limit, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+
+
+def no_worse(rank: Rank, other: Rank) -> bool:
+    if not at_most(other.firm_lateness, rank.firm_lateness):
+        return True
+    return at_most(rank.firm_lateness, other.firm_lateness) and at_most(rank.objective, other.objective)
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A schedule that has passed the checker."""
+
+    schedule: Schedule
+    verdict: Verdict
+    source: str  # the search that found it
+    elapsed: float
+
+    @property
+    def rank(self) -> Rank:
+        return self.verdict.rank
+
+
+class Race:
+    def __init__(
+        self,
+        instance: Instance,
+        time_limit: float,
+        *,
+        relative_gap: float = 0.0,
+        seed: int = 0,
+        workers: int = 1,
+        cancelled: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.instance = instance
+        self.time_limit = time_limit
+        self.wanted_gap = relative_gap
+        self.seed = seed
+        self.workers = workers
+        self.cancelled = cancelled
+        self.best: Entry | None = None
+        self.infeasible = False
+        self.least_firm_lateness = 0.0
+        self.warnings: dict[tuple[str, str], str] = {}  # (code, field): message
+        self.history: list[tuple[float, str, Rank]] = []  # when, by which search and to what the best improved
+        self.rejected: list[str] = []  # searches must offer only valid schedules: anything here is a bug
+        self.changed = threading.Event()
+        self._bounds: dict[float, float] = {}  # cap on firm lateness: bound on the objective
+        self._began = time.monotonic()
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def over(self) -> bool:
+        """Whether searches must return. Cheap: poll it at least ten times a second."""
+        return self.remaining <= 0 or self.proved or self.within_gap or self.cancelled()
+
+    def offer(self, schedule: Schedule, source: str, *, on_tie: bool = False) -> bool:
+        """Checks a schedule and keeps it if it is the best so far or, with `on_tie`, as good."""
+        verdict = check(self.instance, schedule)
+        if verdict.violations:
+            self.rejected.append(f"{source}: {verdict.violations[0].message}")
+            logger.warning("The checker refused a schedule from %s", self.rejected[-1])
+            return False
+        with self._lock:
+            better = self.best is None or not no_worse(self.best.rank, verdict.rank)
+            if not (better or (on_tie and self.best and no_worse(verdict.rank, self.best.rank))):
+                return False
+            self.best = Entry(schedule, verdict, source, self.elapsed)
+            if better:
+                self.history.append((self.best.elapsed, source, verdict.rank))
+        self.changed.set()
+        return True
+
+    def prove_bound(self, objective: float, firm_lateness_cap: float = math.inf) -> None:
+        """Records that no valid schedule with firm lateness up to the cap has a smaller objective."""
+        with self._lock:
+            self._bounds[firm_lateness_cap] = max(objective, self._bounds.get(firm_lateness_cap, -math.inf))
+        self.changed.set()
+
+    def prove_firm_lateness(self, least: float) -> None:
+        """Records that no valid schedule has less firm lateness."""
+        with self._lock:
+            self.least_firm_lateness = max(self.least_firm_lateness, least)
+        self.changed.set()
+
+    def prove_infeasible(self) -> None:
+        self.infeasible = True
+        self.changed.set()
+
+    def warn(self, code: str, message: str, field: str = "") -> None:
+        with self._lock:
+            self.warnings[code, field] = message
+
+    def bound_for(self, rank: Rank | None) -> float | None:
+        """The best bound that holds for schedules no later than one of this rank or, with None, for all."""
+        lateness = rank.firm_lateness if rank else math.inf
+        with self._lock:
+            return max((bound for cap, bound in self._bounds.items() if at_most(lateness, cap)), default=None)
+
+    def gap_for(self, rank: Rank) -> float | None:
+        """How far a schedule can be from optimal, as a share of its objective. None until its lateness is least."""
+        bound = self.bound_for(rank)
+        if bound is None or not at_most(rank.firm_lateness, self.least_firm_lateness):
+            return None
+        if at_most(rank.objective, bound):
+            return 0.0
+        return (rank.objective - bound) / max(abs(rank.objective), abs(bound))
+
+    @property
+    def proved(self) -> bool:
+        best = self.best
+        return self.infeasible if best is None else self.gap_for(best.rank) == 0
+
+    @property
+    def within_gap(self) -> bool:
+        best = self.best
+        gap = self.gap_for(best.rank) if best else None
+        return gap is not None and gap <= self.wanted_gap

@@ -1,0 +1,29 @@
+"""What a search decides. Times are whole milliseconds from time 0."""
+
+from typing import NamedTuple, TypeAlias
+
+
+class Step(NamedTuple):
+    mode: int  # its place in the operation's modes
+    setup_start: int
+    start: int
+    end: int
+    leave: int
+
+
+class Batch(NamedTuple):
+    size: int
+    start: int
+    end: int
+    steps: tuple[Step, ...]
+
+
+Schedule: TypeAlias = tuple[tuple[Batch, ...], ...]
+"""The batches of each order, in the instance's order."""
+
+
+class Rank(NamedTuple):
+    """How good a schedule is: lower is better. Times count in milliseconds here too."""
+
+    firm_lateness: float
+    objective: float

@@ -1,0 +1,1 @@
+"""The messages and services of lotwise, generated from the .proto files in `lotwise.v1`."""
