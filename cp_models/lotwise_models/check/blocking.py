@@ -1,0 +1,44 @@
+"""A blocking machine is held until its batch leaves, and the batch then goes straight into its next step."""
+
+from lotwise_models.check.layout import Layout, Run, Visit
+from lotwise_models.check.violations import Violations
+from lotwise_models.wording import quote
+
+
+def check_blocking(layout: Layout, violations: Violations) -> None:
+    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+        if machine.blocking:
+            _check_machine(layout, runs, violations)
+
+
+def _check_machine(layout: Layout, runs: list[Run], violations: Violations) -> None:
+    run_number = {visit: number for number, run in enumerate(runs) for visit in run.visits}
+    holder: Visit | None = None
+    for number, run in enumerate(runs):
+        if holder and holder.end <= run.first.setup_start < holder.leave:  # any earlier is a plain overlap
+            text = f"{violations.name(holder)} blocks it until {violations.time(holder.leave)}"
+            wanted = violations.time(run.first.setup_start)
+            violations.of_visit("machine_blocked", run.first, f"it needs the machine from {wanted}, but {text}")
+        for visit in run.visits:
+            route = layout.trips[visit.order][visit.batch].visits
+            onward = route[visit.stage + 1] if visit.stage + 1 < len(route) else None
+            if onward in run_number:
+                if run_number[onward] != number + 1:
+                    text = "the batch stays on this blocking machine, so its next step must be the next run"
+                    violations.of_visit("machine_blocked", visit, text)
+                continue
+            if holder is None or visit.leave > holder.leave:
+                holder = visit
+            if onward:
+                _check_hand_over(layout, visit, onward, violations)
+
+
+def _check_hand_over(layout: Layout, visit: Visit, onward: Visit, violations: Violations) -> None:
+    machine = layout.instance.machines[onward.mode.machine]
+    wanted = onward.setup_start if machine.setup_needs_batch else onward.start
+    if onward.arrival < wanted:
+        text = (
+            f"there is no buffer behind this machine, but the batch reaches {quote(machine.id)} at "
+            f"{violations.time(onward.arrival)} and is not taken until {violations.time(wanted)}"
+        )
+        violations.of_visit("no_buffer", visit, text)

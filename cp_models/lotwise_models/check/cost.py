@@ -1,0 +1,141 @@
+"""Prices a schedule, order by order. The whole is the sum of the orders.
+
+What orders share is split so: a setup or changeover belongs to the run after it; a load's setup and machine cost go
+to its members by the space they take; the shop's rate goes to the orders by their setup and run time.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from operator import attrgetter
+
+from lotwise_models.check.layout import Layout, Run, Trip
+from lotwise_models.instance import Instance, Order
+
+
+@dataclass(slots=True)
+class Costs:
+    holding_raw: float = 0.0
+    holding_wip: float = 0.0
+    holding_finished: float = 0.0
+    handling: float = 0.0
+    pallet: float = 0.0
+    setup: float = 0.0
+    machine: float = 0.0
+    processing: float = 0.0
+    inspection: float = 0.0
+    rework: float = 0.0
+    escape: float = 0.0
+    lateness: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return math.fsum(_all_lines(self))
+
+    def lines(self) -> dict[str, float]:
+        """Every line and the total, under the names of the Cost message."""
+        return dict(zip(_LINES, _all_lines(self), strict=True), total=self.total)
+
+    @staticmethod
+    def sum(parts: Sequence[Costs]) -> Costs:
+        return Costs(*map(math.fsum, zip(*map(_all_lines, parts), strict=True)))
+
+
+_LINES = [line.name for line in fields(Costs)]
+_all_lines = attrgetter(*_LINES)
+
+
+@dataclass(frozen=True, slots=True)
+class Figures:
+    """Times are in milliseconds."""
+
+    cost: Costs
+    order_costs: list[Costs]
+    lateness: list[int]  # by order
+    firm_lateness: float
+    actual_flow_time: int
+    first_start: int
+    makespan: int
+
+
+def price(layout: Layout) -> Figures:
+    instance = layout.instance
+    costs = [Costs() for _ in instance.orders]
+    lateness = [0] * len(costs)
+    flow_time, firm_lateness = 0, 0.0
+    for position, (order, trips, ready) in enumerate(zip(instance.orders, layout.trips, layout.ready, strict=True)):
+        if not trips or ready is None:
+            continue
+        if order.due is not None and ready > order.due:
+            lateness[position] = ready - order.due
+            if order.late_cost_rate is None:
+                firm_lateness += order.weight * lateness[position]
+            else:
+                costs[position].lateness = order.late_cost_rate * lateness[position]
+        flow_time += _price_holding(order, trips, _ships(layout, order, ready), costs[position])
+        _price_steps(order, trips, costs[position])
+    setup_starts = [min([run.first.setup_start for run in runs]) for runs in layout.runs if runs]
+    first_start = min(setup_starts + [start for start in layout.starts if start is not None], default=0)
+    makespan = max([ready for ready in layout.ready if ready is not None], default=0)
+    _price_runs(layout, instance.shop_cost_rate * (makespan - first_start), costs)
+    return Figures(Costs.sum(costs), costs, lateness, firm_lateness, flow_time, first_start, makespan)
+
+
+def _ships(layout: Layout, order: Order, ready: int) -> int:
+    if order.assemblies:
+        return min((start for whole in order.assemblies if (start := layout.starts[whole]) is not None), default=ready)
+    return ready if order.due is None else max(ready, order.due)
+
+
+def _price_holding(order: Order, trips: list[Trip], order_ships: int, cost: Costs) -> int:
+    """Returns the order's actual flow time. Part-times are summed doubled, so that they stay whole and exact."""
+    holding = order.product.holding
+    raw = twice_wip = excluded = flow_time = 0
+    for trip in trips:
+        size, start, end, _ = trip.batch
+        last = trip.visits[-1]
+        raw += size * (start - order.release)
+        twice_wip += size * (2 * (last.end - start) - last.mode.unit_time * (size - 1))
+        excluded += size * last.mode.unit_time
+        flow_time += size * ((end if order.ship_each_batch else order_ships) - start)
+    cost.holding_raw = holding.raw * raw
+    cost.holding_wip = holding.wip * (twice_wip - 2 * excluded * holding.exclude_last_unit_time) / 2
+    cost.holding_finished = holding.finished * (2 * flow_time - twice_wip) / 2
+    return flow_time
+
+
+def _price_steps(order: Order, trips: list[Trip], cost: Costs) -> None:
+    handling = processing = 0.0
+    for trip in trips:
+        handling += trip.last_move.cost
+        for visit in trip.visits:
+            handling += visit.move.cost
+            processing += visit.mode.unit_cost * visit.size
+            if visit.operation.inspection is not None:
+                inspection, rework, escape = visit.operation.inspection.costs(visit.size)
+                cost.inspection += inspection
+                cost.rework += rework
+                cost.escape += escape
+    cost.handling, cost.processing, cost.pallet = handling, processing, order.product.pallet_cost * len(trips)
+
+
+def _price_runs(layout: Layout, shop_cost: float, costs: list[Costs]) -> None:
+    busy = [0.0] * len(costs)
+    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+        for run in runs:
+            time = run.setup.time + run.time
+            for order, share in ((run.first.order, 1.0),) if len(run.visits) == 1 else _shares(layout.instance, run):
+                costs[order].setup += share * run.setup.cost
+                costs[order].machine += share * time * machine.cost_rate
+                busy[order] += share * time
+    if shop_cost and (whole := sum(busy)):
+        for cost, own in zip(costs, busy, strict=True):
+            cost.machine += shop_cost * own / whole
+
+
+def _shares(instance: Instance, run: Run) -> list[tuple[int, float]]:
+    spaces = [max(1, visit.size) * float(instance.orders[visit.order].product.unit_space) for visit in run.visits]
+    whole = sum(spaces)
+    return [(visit.order, space / whole) for visit, space in zip(run.visits, spaces, strict=True)]

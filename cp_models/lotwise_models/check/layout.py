@@ -1,0 +1,137 @@
+"""A schedule rearranged for the rules: its steps by batch, and its runs by machine. It judges nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
+
+from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, Move, Operation, Setup
+from lotwise_models.schedule import Batch, Schedule
+
+
+class MalformedSchedule(Exception):
+    """Its orders, steps or modes are not those of the instance."""
+
+
+@dataclass(slots=True, eq=False)
+class Visit:
+    """One step, with what the rules need to know of it."""
+
+    order: int
+    batch: int
+    stage: int  # the operation's place in the route
+    size: int
+    operation: Operation
+    mode: Mode
+    move: Move  # the one that brings the batch here
+    arrival: int
+    setup_start: int
+    start: int
+    end: int
+    leave: int
+
+
+@dataclass(slots=True, eq=False)
+class Trip:
+    """One batch on its way from the store to dispatch."""
+
+    batch: Batch
+    visits: list[Visit]
+    last_move: Move
+
+
+@dataclass(slots=True, eq=False)
+class Run:
+    """One visit or one shared load, with the setup and the open time that are due for it."""
+
+    first: Visit  # its times are the run's
+    visits: Sequence[Visit]
+    time: int
+    setup: Setup
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Layout:
+    instance: Instance
+    schedule: Schedule
+    trips: list[list[Trip]]  # by order
+    runs: list[list[Run]]  # by machine, in order of their start
+    starts: list[int | None]  # by order: its first batch's start. None if it has no batch
+    ready: list[int | None]  # by order: its shipment's last end
+
+
+def lay_out(instance: Instance, schedule: Schedule) -> Layout:
+    if len(schedule) != len(instance.orders):
+        raise MalformedSchedule(f"The schedule has {len(schedule)} orders, not {len(instance.orders)}.")
+    visits: list[list[Visit]] = [[] for _ in instance.machines]
+    moves = _Moves(instance)
+    trips = [_trips(instance, order, batches, moves, visits) for order, batches in enumerate(schedule)]
+    ends = [
+        max([batch.end for order in orders for batch in schedule[order]], default=None) for orders in instance.shipments
+    ]
+    return Layout(
+        instance=instance,
+        schedule=schedule,
+        trips=trips,
+        runs=[_runs(machine, own) for machine, own in zip(instance.machines, visits, strict=True)],
+        starts=[min([batch.start for batch in batches], default=None) for batches in schedule],
+        ready=[ends[order.shipment] for order in instance.orders],
+    )
+
+
+class _Moves(dict[tuple[int, int], Move]):
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+
+    def __missing__(self, pair: tuple[int, int]) -> Move:
+        self[pair] = self._instance.move(*pair)
+        return self[pair]
+
+
+def _trips(
+    instance: Instance, order: int, batches: Sequence[Batch], moves: _Moves, by_machine: list[list[Visit]]
+) -> list[Trip]:
+    operations, trips = instance.orders[order].product.operations, []
+    for number, batch in enumerate(batches):
+        size, left, _, steps = batch
+        if len(steps) != len(operations):
+            raise MalformedSchedule(f"A batch of order {instance.orders[order].id} does not follow its route.")
+        here, visits = OUTSIDE, []
+        for stage, (choice, setup_start, start, end, leave) in enumerate(steps):
+            operation = operations[stage]
+            if not 0 <= choice < len(operation.modes):
+                raise MalformedSchedule(f"Operation {operation.id} has no mode {choice}.")
+            mode = operation.modes[choice]
+            move = moves[here, mode.machine]
+            here, arrival, left = mode.machine, left + move.time, leave
+            visit = Visit(order, number, stage, size, operation, mode, move, arrival, setup_start, start, end, leave)
+            visits.append(visit)
+            by_machine[here].append(visit)
+        trips.append(Trip(batch, visits, moves[here, OUTSIDE]))
+    return trips
+
+
+def _runs(machine: Machine, visits: list[Visit]) -> list[Run]:
+    start = attrgetter("start")
+    visits.sort(key=start)
+    if machine.shared_loads:
+        runs = [_load(list(members)) for _, members in groupby(visits, key=start)]
+    else:
+        runs = [Run(one, (one,), one.operation.run_time(one.mode, one.size), one.mode.setup) for one in visits]
+    family, by_family_alone = machine.initial_family, not (machine.changeovers or machine.setup_every_batch)
+    for run in runs:
+        before, family = family, run.first.operation.family
+        if not by_family_alone:
+            run.setup = machine.setup(before, family, run.setup)
+        elif before == family:
+            run.setup = NO_SETUP
+    return runs
+
+
+def _load(members: list[Visit]) -> Run:
+    modes = [member.mode for member in members]
+    own_times = sum(member.operation.run_time(member.mode, member.size) - member.mode.batch_time for member in members)
+    setup = Setup(max(mode.setup.time for mode in modes), max(mode.setup.cost for mode in modes))
+    return Run(members[0], members, max(mode.batch_time for mode in modes) + own_times, setup)

@@ -1,0 +1,50 @@
+"""A machine holds one run at a time, and takes the batches of one operation of an order in their listed order."""
+
+from lotwise_models.check.layout import Layout, Run, Trip, Visit
+from lotwise_models.check.violations import Violations
+
+
+def check_sequencing(layout: Layout, violations: Violations) -> None:
+    together = {position for position, order in enumerate(layout.instance.orders) if order.sizing.keep_together}
+    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+        if runs and not machine.unlimited:
+            _check_overlaps(runs, violations)
+            if together:
+                _check_together(runs, together, violations)
+    for trips in layout.trips:
+        if len(trips) > 1:
+            _check_overtaking(trips, violations)
+
+
+def _check_overlaps(runs: list[Run], violations: Violations) -> None:
+    holder = runs[0].first
+    for run in runs[1:]:
+        visit = run.first
+        if visit.setup_start < holder.end:
+            text = f"{violations.name(holder)} holds it until {violations.time(holder.end)}"
+            wanted = violations.time(visit.setup_start)
+            violations.of_visit("machine_overlap", visit, f"it needs the machine from {wanted}, but {text}")
+        if visit.end > holder.end:
+            holder = visit
+
+
+def _check_overtaking(trips: list[Trip], violations: Violations) -> None:
+    latest: dict[object, Visit] = {}  # by mode, which stands for one operation on one machine
+    for trip in trips:
+        for visit in trip.visits:
+            ahead = latest.get(visit.mode)
+            if ahead is not None and visit.start < ahead.start:
+                text = f"{violations.name(ahead)}, which is listed before it, starts at {violations.time(ahead.start)}"
+                violations.of_visit("overtaking", visit, f"it starts at {violations.time(visit.start)}, but {text}")
+            latest[visit.mode] = visit
+
+
+def _check_together(runs: list[Run], orders: set[int], violations: Violations) -> None:
+    last_run: dict[tuple[int, int], int] = {}
+    for number, run in enumerate(runs):
+        for visit in run.visits:
+            if visit.order in orders:
+                if last_run.get((visit.order, visit.stage), number) < number - 1:
+                    text = f"{violations.name(runs[number - 1].first)} runs between it and its order's run before"
+                    violations.of_visit("keep_together", visit, text)
+                last_run[visit.order, visit.stage] = number

@@ -1,0 +1,119 @@
+"""The time zone, calendars and downtimes, lowered to each machine's open time."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import UTC, date, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.compile.clock import between
+from lotwise_models.compile.faults import TOP, Place
+from lotwise_models.compile.ids import MISSING, Ids
+from lotwise_models.compile.reader import Reader
+from lotwise_models.open_time import FOREVER, OpenTime
+from lotwise_models.week import Week
+from lotwise_models.wording import quote
+
+_CLOCK_TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_DAY_MINUTES = 24 * 60
+
+
+class Calendars:
+    def __init__(self, problem: pb.Problem, reader: Reader) -> None:
+        self._reader, self._faults = reader, reader.faults
+        self._ids = Ids("calendar", (calendar.id for calendar in problem.calendars), reader.faults)
+        self._zone = self._read_zone(problem.time_zone)
+        self._shared: dict[Week | None, OpenTime] = {}
+        self._weeks: list[Week] = []
+        if problem.calendars and reader.start is None:
+            text = "Calendars need the date and time of time 0. Set start."
+            self._faults.error("missing_start", TOP, "start", text)
+        elif problem.time_zone and reader.start is None:
+            self._faults.no_effect(TOP, "time_zone", "the problem has no start")
+        named = {machine.calendar for machine in problem.machines}
+        for position, calendar in enumerate(problem.calendars):
+            place = Place(None, "calendars", position, "calendar", calendar.id)
+            self._ids.declare(place, reader.limits.id_length)
+            self._weeks.append(self._read_week(calendar, place))
+            if calendar.id not in named:
+                self._faults.no_effect(place, "", "no machine names this calendar")
+
+    def open_time(self, machine: pb.Machine, place: Place) -> OpenTime:
+        position = self._ids.find(machine.calendar, place, "calendar") if machine.calendar else MISSING
+        week = None if position == MISSING else self._weeks[position]
+        downtimes = [
+            self._read_downtime(downtime, Place(place, "downtimes", number))
+            for number, downtime in enumerate(machine.downtimes)
+        ]
+        if downtimes:
+            return OpenTime(week, downtimes)
+        if week not in self._shared:
+            self._shared[week] = OpenTime(week)
+        return self._shared[week]
+
+    def grid(self) -> int:
+        """What divides every shift bound. Only for a problem with no errors."""
+        distinct = {week.shifts: week for week in self._weeks}
+        return math.gcd(*(week.grid(self._reader.horizon) for week in distinct.values()))
+
+    def _read_zone(self, name: str) -> tzinfo:
+        if not name:
+            return UTC
+        if name != "localtime":  # a file on some hosts, and another zone on each
+            with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+                return ZoneInfo(name)
+        zones = Ids('IANA zone, such as "Europe/Berlin"', sorted(available_timezones() - {"localtime"}), self._faults)
+        text = f"There is no time zone {quote(name)}. {zones.advice(name)}"
+        self._faults.error("invalid_time_zone", TOP, "time_zone", text)
+        return UTC
+
+    def _read_week(self, calendar: pb.Calendar, place: Place) -> Week:
+        days: list[set[tuple[int, int]]] = [set() for _ in range(7)]
+        for position, shift in enumerate(calendar.shifts):
+            at = Place(place, "shifts", position)
+            start, end = self._read_minutes(shift.start, at, "start"), self._read_minutes(shift.end, at, "end")
+            if not shift.days:
+                self._faults.no_effect(at, "", "the shift lists no days")
+            for number, day in enumerate(shift.days):
+                if pb.WEEKDAY_MONDAY <= day <= pb.WEEKDAY_SUNDAY:
+                    days[day - pb.WEEKDAY_MONDAY].add((start, end if end > start else end + _DAY_MINUTES))
+                elif day == pb.WEEKDAY_UNSPECIFIED:
+                    text = "a shift's day is not set. Use WEEKDAY_MONDAY to WEEKDAY_SUNDAY."
+                    self._faults.error("missing", at, f"days[{number}]", text)
+        if not calendar.shifts:
+            self._faults.warn("never_open", place, "shifts", "it has no shifts, so its machines are never open.")
+        holidays = (self._read_day(text, place, f"holidays[{number}]") for number, text in enumerate(calendar.holidays))
+        zero = between(Timestamp(), self._reader.start or Timestamp())
+        return Week(self._zone, zero, tuple(tuple(sorted(shifts)) for shifts in days), frozenset(holidays))
+
+    def _read_minutes(self, text: str, place: Place, field: str) -> int:
+        match = _CLOCK_TIME.fullmatch(text.strip())
+        if match and (minutes := 60 * int(match[1]) + int(match[2])) <= _DAY_MINUTES:
+            return minutes
+        advice = 'Write "HH:MM", from "00:00" to "24:00".'
+        self._faults.error("invalid_clock_time", place, field, f"a shift's {field} is {quote(text)}. {advice}")
+        return 0
+
+    def _read_day(self, text: str, place: Place, field: str) -> int:
+        if _DATE.fullmatch(text.strip()):
+            with suppress(ValueError):
+                return date.fromisoformat(text.strip()).toordinal()
+        self._faults.error("invalid_date", place, field, f'the holiday {quote(text)} is no date. Write "YYYY-MM-DD".')
+        return 0
+
+    def _read_downtime(self, downtime: pb.Downtime, place: Place) -> tuple[int, int]:
+        errors = len(self._faults.errors)
+        start = self._reader.instant(downtime, place, "start", any_past=True) or 0
+        end = self._reader.instant(downtime, place, "end", any_past=True)
+        if end is None:
+            return max(0, start), FOREVER
+        if end <= start and len(self._faults.errors) == errors:
+            text = "a downtime must end after it starts. For one until further notice, leave out its end."
+            self._faults.error("empty_downtime", place, downtime.WhichOneof("end_time") or "", text)
+        elif end <= 0:
+            self._faults.no_effect(place, "", "the downtime is over by time 0")
+        return max(0, start), end

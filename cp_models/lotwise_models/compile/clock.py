@@ -1,0 +1,39 @@
+"""Units of time, and rounding to milliseconds."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from lotwise.v1 import problem_pb2 as pb
+
+MINUTE = 60_000
+YEAR = 365 * 24 * 60 * MINUTE
+UNITS: Mapping[int, int] = {
+    pb.TIME_UNIT_SECOND: 1000,
+    pb.TIME_UNIT_MINUTE: MINUTE,
+    pb.TIME_UNIT_HOUR: 60 * MINUTE,
+    pb.TIME_UNIT_DAY: 24 * 60 * MINUTE,
+    pb.TIME_UNIT_WEEK: 7 * 24 * 60 * MINUTE,
+    pb.TIME_UNIT_YEAR: YEAR,
+}
+
+
+def milliseconds(time: float, unit: int) -> int:
+    """A finite time, read as the decimal that was typed and rounded with halves away from zero."""
+    scaled = time * unit
+    if abs(scaled) < 2**44 and abs(scaled - (nearest := round(scaled))) < 0.49:
+        return nearest  # too far from a half for the error of binary arithmetic to matter
+    return _round(Fraction(repr(time)) * unit)
+
+
+def between(earlier: Timestamp, later: Timestamp) -> int:
+    """The milliseconds from one moment to another."""
+    seconds, nanos = later.seconds - earlier.seconds, later.nanos - earlier.nanos
+    return _round(1000 * seconds + Fraction(nanos, 10**6)) if nanos else 1000 * seconds
+
+
+def _round(value: Fraction) -> int:
+    whole = math.floor(abs(value) + Fraction(1, 2))
+    return -whole if value < 0 else whole

@@ -1,0 +1,93 @@
+"""Refuses a problem whose every schedule would be too large or too long, by arithmetic alone."""
+
+from collections.abc import Sequence
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.compile.clock import YEAR
+from lotwise_models.compile.faults import TOP, Faults, Place
+from lotwise_models.compile.reader import Reader
+from lotwise_models.instance import Instance, Product
+from lotwise_models.limits import Limits
+from lotwise_models.wording import listing, quote
+from lotwise_models.workload import Demand, components_first, demand_of, overloaded_pools
+
+
+def check_counts(problem: pb.Problem, limits: Limits, faults: Faults) -> None:
+    for field, most in (("orders", limits.orders), ("machines", limits.machines)):
+        if (count := len(getattr(problem, field))) > most:
+            text = f"The problem has {count:,} {field}, and the limit is {most:,}. Plan it in parts."
+            faults.error("limit_exceeded", TOP, field, text)
+
+
+def check_extent(instance: Instance, places: Sequence[Place], reader: Reader) -> None:
+    demands = [demand_of(order) for order in instance.orders]
+    _check_batches(instance, demands, places, reader)
+    reader.faults.raise_errors()
+    _check_lead_times(instance, demands, places, reader)
+    reader.faults.raise_errors()
+    _check_machine_time(instance, demands, places, reader)
+
+
+def _check_batches(
+    instance: Instance, demands: Sequence[Demand | None], places: Sequence[Place], reader: Reader
+) -> None:
+    limits, steps = reader.limits, 0
+    for order, demand, place in zip(instance.orders, demands, places, strict=True):
+        if demand and demand.batches > limits.order_batches:
+            text = (
+                f"its {order.quantity:,} parts need at least {demand.batches:,} batches, and the limit is "
+                f"{limits.order_batches:,}. Allow larger batches (max_size, max_load), or order fewer parts."
+            )
+            reader.faults.error("limit_exceeded", place, "quantity", text)
+        elif demand:
+            steps += demand.batches * len(order.product.operations)
+    if steps > limits.schedule_steps:
+        text = (
+            f"Any schedule has at least {steps:,} steps, and the limit is {limits.schedule_steps:,}. "
+            "Allow larger batches, or plan fewer orders at once."
+        )
+        reader.faults.error("limit_exceeded", TOP, "orders", text)
+
+
+def _check_lead_times(
+    instance: Instance, demands: Sequence[Demand | None], places: Sequence[Place], reader: Reader
+) -> None:
+    lead_times: dict[tuple[Product, int], int] = {}
+    ends = [0] * len(instance.orders)
+    for position in components_first(instance.orders):
+        order, demand = instance.orders[position], demands[position]
+        key = order.product, demand.size if demand else 0
+        if key not in lead_times:
+            lead_times[key] = _lead_time(*key)
+        start = max([order.release, *(ends[part] for part in order.components)])
+        ends[position] = start + lead_times[key]
+        if start <= instance.horizon < ends[position]:  # not the assemblies that only inherit the delay
+            text = (
+                f"it cannot end sooner than {ends[position] / YEAR:,.1f} years after time 0, which is beyond "
+                f"{reader.horizon_text()}. Check its quantity, its times and time_unit."
+            )
+            reader.faults.error("beyond_horizon", places[position], "quantity", text)
+
+
+def _lead_time(product: Product, size: int) -> int:
+    return sum(
+        operation.min_wait + min([operation.run_time(mode, size) for mode in operation.modes])
+        for operation in product.operations
+    )
+
+
+def _check_machine_time(
+    instance: Instance, demands: Sequence[Demand | None], places: Sequence[Place], reader: Reader
+) -> None:
+    for pool in overloaded_pools(instance, demands):
+        machines = [instance.machines[machine] for machine in pool.machines]
+        if all(machine.open_time.closes_for_good is not None for machine in machines):
+            continue  # a longer horizon would not help: the problem is valid, and infeasible
+        _, order, stage = pool.heaviest
+        text = (
+            f"operation {quote(instance.orders[order].product.operations[stage].id)} and the other work for "
+            f"machine {listing([quote(machine.id) for machine in machines], separator=' or ')} need at least "
+            f"{pool.work / 3_600_000:,.1f} open hours, more than there are within {reader.horizon_text()}. "
+            "Check the quantities, the times, time_unit and the shifts."
+        )
+        reader.faults.error("beyond_horizon", places[order], "quantity", text)

@@ -1,0 +1,106 @@
+"""Reads a whole problem, part by part."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.fault_pb2 import Fault
+from lotwise_models.compile.calendars import Calendars
+from lotwise_models.compile.extent import check_counts, check_extent
+from lotwise_models.compile.faults import TOP, Faults, InvalidProblem
+from lotwise_models.compile.orders import OrderBook
+from lotwise_models.compile.products import Catalogue
+from lotwise_models.compile.reader import Reader
+from lotwise_models.compile.shop import Shop
+from lotwise_models.compile.unknown import unknown_fields
+from lotwise_models.compile.unused import warn_of_unused
+from lotwise_models.instance import Instance, Objective
+from lotwise_models.limits import Limits
+from lotwise_models.obstacles import find_obstacles
+
+OBJECTIVES: Mapping[pb.Objective, Objective] = {
+    pb.OBJECTIVE_TOTAL_COST: Objective.TOTAL_COST,
+    pb.OBJECTIVE_ACTUAL_FLOW_TIME: Objective.ACTUAL_FLOW_TIME,
+    pb.OBJECTIVE_MAKESPAN: Objective.MAKESPAN,
+}
+DEFAULT_LIMITS = Limits()
+
+
+@dataclass(frozen=True, slots=True)
+class Compiled:
+    problem: pb.Problem
+    instance: Instance
+    warnings: list[Fault]
+
+
+def compile_problem(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> Compiled:
+    """Raises InvalidProblem with all the errors."""
+    faults = Faults()
+    instance = _lower(problem, limits, faults)
+    return Compiled(problem, instance, faults.warnings())
+
+
+def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault]:
+    """All the errors, then the warnings. Those of a valid problem begin with any quick proofs that it is infeasible."""
+    faults = Faults()
+    try:
+        instance = _lower(problem, limits, faults)
+    except InvalidProblem as refusal:
+        return refusal.faults + faults.warnings()
+    return find_obstacles(instance) + faults.warnings()
+
+
+def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Instance:
+    check_counts(problem, limits, faults)
+    faults.raise_errors()
+    faults.errors += unknown_fields(problem)
+    if not problem.orders:
+        faults.error("missing", TOP, "orders", "The problem has no orders. Give it at least one.")
+    reader = Reader(problem, limits, faults)
+    shop_cost_rate = reader.rate(problem.shop_cost_rate, TOP, "shop_cost_rate")
+    calendars = Calendars(problem, reader)
+    shop = Shop(problem, reader, calendars)
+    catalogue = Catalogue(problem, reader, shop)
+    book = OrderBook(problem, reader, catalogue)
+    objective = _choose_objective(problem, reader, book)
+    faults.raise_errors()
+
+    warn_of_unused(problem, shop, catalogue, faults)
+    instance = Instance(
+        objective=objective,
+        machines=shop.machines,
+        orders=tuple(book.orders),
+        resources=shop.resources,
+        transports=shop.transports,
+        shipments=tuple(map(tuple, book.shipments)),
+        families=tuple(shop.families),
+        shop_cost_rate=shop_cost_rate,
+        grid=math.gcd(reader.grid, calendars.grid(), _inspection_grid(catalogue)),
+        horizon=reader.horizon,
+        time_unit=reader.unit,
+    )
+    check_extent(instance, book.places, reader)
+    faults.raise_errors()
+    return instance
+
+
+def _choose_objective(problem: pb.Problem, reader: Reader, book: OrderBook) -> Objective:
+    if problem.objective in OBJECTIVES:
+        objective = OBJECTIVES[problem.objective]
+    elif reader.has_money:
+        objective = Objective.TOTAL_COST
+    else:
+        dated = any(order.due is not None for order in book.orders)
+        objective = Objective.ACTUAL_FLOW_TIME if dated else Objective.MAKESPAN
+    for order, place in zip(book.orders, book.places, strict=True):
+        if order.late_cost_rate is not None and order.due is not None and objective is not Objective.TOTAL_COST:
+            text = f"late_cost_rate needs the total cost objective, not {objective.value}."
+            advice = "Set OBJECTIVE_TOTAL_COST, or remove the rate."
+            reader.faults.error("excluded_combination", place, "late_cost_rate", f"{text} {advice}")
+    return objective
+
+
+def _inspection_grid(catalogue: Catalogue) -> int:
+    inspections = (operation.inspection for product in catalogue.products for operation in product.operations)
+    return 1000 if any(inspection and inspection.takes_time for inspection in inspections) else 0

@@ -1,0 +1,147 @@
+"""Products: their routes, modes, inspections and holding rates."""
+
+from fractions import Fraction
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.compile.batching import Batching, read_batching
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.ids import MISSING, Ids
+from lotwise_models.compile.reader import Reader
+from lotwise_models.compile.shop import Shop
+from lotwise_models.inspection import Inspection
+from lotwise_models.instance import Holding, Mode, Operation, Product, Setup
+
+_ONE = Fraction(1)
+_LARGEST_BATCH = 2**31 - 1
+
+
+class Catalogue:
+    def __init__(self, problem: pb.Problem, reader: Reader, shop: Shop) -> None:
+        self._reader, self._faults, self._shop = reader, reader.faults, shop
+        self.ids = Ids("product", (product.id for product in problem.products), reader.faults)
+        self.products: list[Product] = []
+        self.batchings: list[Batching] = []
+        for position, product in enumerate(problem.products):
+            place = Place(None, "products", position, "product", product.id)
+            self.ids.declare(place, reader.limits.id_length)
+            self.products.append(self._read_product(product, place))
+            self.batchings.append(read_batching(product, place, reader))
+
+    def _read_product(self, product: pb.Product, place: Place) -> Product:
+        unit_space = self._reader.space(product.unit_space, place, "unit_space") or _ONE
+        return Product(
+            id=product.id,
+            operations=self._read_route(product, place, unit_space),
+            holding=self._read_holding(product.holding, Place(place, "holding")),
+            pallet_cost=self._reader.money(product.pallet_cost, place, "pallet_cost"),
+            unit_space=unit_space,
+        )
+
+    def _read_holding(self, holding: pb.Holding, place: Place) -> Holding:
+        if holding.exclude_last_unit_time and not holding.wip:
+            self._faults.no_effect(place, "exclude_last_unit_time", "the wip rate is 0")
+        return Holding(
+            raw=self._reader.rate(holding.raw, place, "raw"),
+            wip=self._reader.rate(holding.wip, place, "wip"),
+            finished=self._reader.rate(holding.finished, place, "finished"),
+            exclude_last_unit_time=holding.exclude_last_unit_time,
+        )
+
+    def _read_route(self, product: pb.Product, holder: Place, unit_space: Fraction) -> tuple[Operation, ...]:
+        length, longest = len(product.operations), self._reader.limits.route_operations
+        if not length:
+            self._faults.error("missing", holder, "operations", "it has no operations. Give it a route.")
+        if length > longest:
+            text = f"the route has {length:,} operations, and the limit is {longest:,}. Merge some."
+            self._faults.error("limit_exceeded", holder, "operations", text)
+            return ()
+        ids = Ids("operation", (operation.id for operation in product.operations), self._faults)
+        route = []
+        for position, operation in enumerate(product.operations):
+            place = Place(holder, "operations", position, "operation", operation.id)
+            ids.declare(place, self._reader.limits.id_length)
+            route.append(self._read_operation(operation, place, holder.id, unit_space, last=position == length - 1))
+        return tuple(route)
+
+    def _read_operation(
+        self, operation: pb.Operation, place: Place, product: str, unit_space: Fraction, *, last: bool
+    ) -> Operation:
+        reader, max_wait, inspection = self._reader, None, None
+        if operation.HasField("max_wait"):
+            max_wait = reader.duration(operation.max_wait, place, "max_wait")
+            if last:
+                self._faults.no_effect(place, "max_wait", "it bounds the wait after an operation, and this is the last")
+        if operation.HasField("inspection"):
+            inspection = self._read_inspection(operation.inspection, Place(place, "inspection"))
+        if operation.family:
+            family = self._shop.read_family(operation.family, place, "family")
+        else:
+            family = self._shop.family(f"{product[: reader.limits.id_length]}/{place.id}")
+        return Operation(
+            id=place.id,
+            family=family,
+            modes=self._read_modes(operation, place, unit_space, inspection),
+            inspection=inspection,
+            min_wait=reader.duration(operation.min_wait, place, "min_wait"),
+            max_wait=None if last else max_wait,
+        )
+
+    def _read_modes(
+        self, operation: pb.Operation, holder: Place, unit_space: Fraction, inspection: Inspection | None
+    ) -> tuple[Mode, ...]:
+        modes, machines = [], set()
+        for position, message in enumerate(operation.modes):
+            place = Place(holder, "modes", position, "machine", message.machine)
+            mode = self._read_mode(message, place, unit_space)
+            if mode.machine in machines and mode.machine != MISSING:
+                self._faults.error("repeated", place, "machine", "the operation lists this machine twice. Remove one.")
+            if not (mode.unit_time or mode.batch_time or (inspection and inspection.time(1))):
+                text = "a run takes no time. Give a unit_time or a batch_time of at least a millisecond."
+                self._faults.error("timeless_run", place, "", text)
+            machines.add(mode.machine)
+            modes.append(mode)
+        if not modes:
+            self._faults.error("missing", holder, "modes", "no machine can do it. Give it at least one mode.")
+        return tuple(modes)
+
+    def _read_mode(self, mode: pb.Mode, place: Place, unit_space: Fraction) -> Mode:
+        reader, shop = self._reader, self._shop
+        machine = shop.machine_ids.find(place.id, place, "machine")
+        max_load = None if machine == MISSING else shop.machines[machine].max_load
+        setup_time = reader.duration(mode.setup_time, place, "setup_time")
+        setup_needs = shop.read_needs(mode.setup_needs, place, "setup_needs")
+        if setup_needs and not setup_time and machine != MISSING:
+            sets_up = shop.machines[machine].changeovers or shop.machines[machine].shared_loads
+            if not sets_up:
+                self._faults.no_effect(place, "setup_needs", "the setup takes no time")
+        return Mode(
+            machine=machine,
+            unit_time=reader.duration(mode.unit_time, place, "unit_time"),
+            batch_time=reader.duration(mode.batch_time, place, "batch_time"),
+            setup=Setup(setup_time, reader.money(mode.setup_cost, place, "setup_cost")),
+            unit_cost=reader.money(mode.unit_cost, place, "unit_cost"),
+            uninterruptible=mode.uninterruptible,
+            setup_needs=setup_needs,
+            run_needs=shop.read_needs(mode.run_needs, place, "run_needs"),
+            max_size=None if max_load is None else min(max_load // unit_space, _LARGEST_BATCH),
+        )
+
+    def _read_inspection(self, inspection: pb.Inspection, place: Place) -> Inspection:
+        reader = self._reader
+        for cause, fields in (
+            ("sample_fraction", ("acceptance_number", "unit_time", "unit_cost", "rework_time", "rework_cost")),
+            ("defect_rate", ("rework_time", "rework_cost", "escape_cost")),
+        ):
+            for field in () if getattr(inspection, cause) else fields:
+                if getattr(inspection, field):
+                    self._faults.no_effect(place, field, f"{cause} is 0")
+        return Inspection(
+            sample_fraction=Fraction(repr(reader.number(inspection.sample_fraction, place, "sample_fraction", 1))),
+            acceptance_number=reader.count(inspection.acceptance_number, place, "acceptance_number"),
+            defect_rate=reader.number(inspection.defect_rate, place, "defect_rate", 1),
+            unit_time=reader.duration(inspection.unit_time, place, "unit_time"),
+            unit_cost=reader.money(inspection.unit_cost, place, "unit_cost"),
+            rework_time=reader.duration(inspection.rework_time, place, "rework_time"),
+            rework_cost=reader.money(inspection.rework_cost, place, "rework_cost"),
+            escape_cost=reader.money(inspection.escape_cost, place, "escape_cost"),
+        )

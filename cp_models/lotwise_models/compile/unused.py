@@ -1,0 +1,70 @@
+"""Warns of fields that have no effect, where that shows only once the whole problem is read."""
+
+from collections import defaultdict
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.compile.faults import Faults, Place
+from lotwise_models.compile.ids import Ids
+from lotwise_models.compile.products import Catalogue
+from lotwise_models.compile.shop import Shop
+from lotwise_models.wording import quote
+
+
+def warn_of_unused(problem: pb.Problem, shop: Shop, catalogue: Catalogue, faults: Faults) -> None:
+    for position, resource in enumerate(shop.resources):
+        if position not in shop.needed_resources:
+            faults.no_effect(Place(None, "resources", position, "resource", resource.id), "", "nothing needs it")
+    if any(machine.changeovers or machine.initial_family for machine in problem.machines):
+        _warn_of_families(problem, shop, catalogue, faults)
+    if any(machine.unlimited for machine in shop.machines):
+        _warn_of_keep_together(problem, shop, catalogue, faults)
+
+
+def _warn_of_families(problem: pb.Problem, shop: Shop, catalogue: Catalogue, faults: Faults) -> None:
+    names = list(shop.families)
+    families: defaultdict[int, list[str]] = defaultdict(list)
+    for product in catalogue.products:
+        for operation in product.operations:
+            for mode in operation.modes:
+                families[mode.machine].append(names[operation.family])
+    for position, machine in enumerate(problem.machines):
+        place = Place(None, "machines", position, "machine", machine.id)
+        known, initial = Ids("family", families[position], faults), machine.initial_family
+        sources = {changeover.from_family for changeover in machine.changeovers}
+        if initial and machine.unlimited:
+            faults.no_effect(place, "initial_family", "every run on an unlimited machine has its own setup")
+        elif initial and machine.setup_every_batch and not sources:
+            faults.no_effect(place, "initial_family", "the machine has setup_every_batch and no changeovers")
+        elif initial and initial not in known.positions and not sources & {initial, "*"}:
+            _warn_of_family(initial, known, place, "initial_family", faults)
+        for number, changeover in enumerate(machine.changeovers):
+            at = Place(place, "changeovers", number)
+            if changeover.from_family not in ("*", initial) and changeover.from_family not in known.positions:
+                _warn_of_family(changeover.from_family, known, at, "from_family", faults)
+            if changeover.to_family != "*" and changeover.to_family not in known.positions:
+                _warn_of_family(changeover.to_family, known, at, "to_family", faults)
+
+
+def _warn_of_family(family: str, known: Ids, place: Place, field: str, faults: Faults) -> None:
+    nearest = known.nearest(family)
+    hint = f" (did you mean {quote(nearest)}?)" if nearest else ""
+    faults.no_effect(place, field, f"no operation on this machine has the family {quote(family)}{hint}")
+
+
+def _warn_of_keep_together(problem: pb.Problem, shop: Shop, catalogue: Catalogue, faults: Faults) -> None:
+    outsourced = {
+        product.id
+        for product in catalogue.products
+        if all(shop.machines[mode.machine].unlimited for operation in product.operations for mode in operation.modes)
+    }
+    places = [
+        Place(None, "products", position, "product", product.id)
+        for position, product in enumerate(problem.products)
+        if product.id in outsourced and product.batching.keep_together
+    ] + [
+        Place(None, "orders", position, "order", order.id)
+        for position, order in enumerate(problem.orders)
+        if order.product in outsourced and order.batching.keep_together
+    ]
+    for place in places:
+        faults.no_effect(Place(place, "batching"), "keep_together", "every machine on the route is unlimited")

@@ -1,0 +1,120 @@
+"""When a machine is open: its calendar less its downtimes, in milliseconds from time 0."""
+
+from __future__ import annotations
+
+import threading
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from lotwise_models.week import FOREVER, Week
+
+__all__ = ["FOREVER", "OpenTime"]
+
+
+class OpenTime:
+    """Open stretches, worked out as far as they are asked for. Thread-safe. `OpenTime()` never closes."""
+
+    def __init__(self, week: Week | None = None, downtimes: Iterable[tuple[int, int]] = ()) -> None:
+        self._week = week
+        self._downtimes = sorted((start, end) for start, end in downtimes if end > 0)
+        self._source = _without(week.stretches() if week else [(0, FOREVER)], self._downtimes)
+        self._starts: list[int] = []
+        self._ends: list[int] = []
+        self._worked_before: list[int] = [0]
+        self._known_until = -1  # every stretch that begins by then is in the lists
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type[OpenTime], tuple[Week | None, list[tuple[int, int]]]]:
+        return OpenTime, (self._week, self._downtimes)
+
+    @cached_property
+    def always(self) -> bool:
+        """Whether it is never closed from time 0 on."""
+        return not self._downtimes and self.open_until(0) == FOREVER
+
+    @cached_property
+    def closes_for_good(self) -> int | None:
+        """The end of its last stretch, 0 if it is never open, or None if it always opens again."""
+        if any(end == FOREVER for _, end in self._downtimes):
+            self._extend(FOREVER)
+            return self._ends[-1] if self._ends else 0
+        return 0 if self._week and next(self._week.stretches(), None) is None else None
+
+    def stretches(self, until: int) -> list[tuple[int, int]]:
+        """The stretches that begin before `until`, not clipped. An endless one ends at FOREVER."""
+        self._extend(until)
+        count = bisect_left(self._starts, until)
+        return list(zip(self._starts[:count], self._ends[:count], strict=True))
+
+    def worked(self, start: int, end: int) -> int:
+        """The open time in [start, end)."""
+        return self._worked_until(end) - self._worked_until(start)
+
+    def is_open(self, time: int) -> bool:
+        """Whether it is open just after a time."""
+        return self.open_until(time) > time
+
+    def open_until(self, time: int) -> int:
+        """When it is next closed: the time itself, if it is closed then."""
+        if time > self._known_until:
+            self._extend(time)
+        index = bisect_right(self._starts, time) - 1
+        return max(time, self._ends[index]) if index >= 0 else time
+
+    def finish(self, start: int, work: int, limit: int) -> int | None:
+        """When work that may begin at `start` and may pause is done. None if that is not by `limit`."""
+        target = self._worked_until(start) + work
+        while self._worked_before[-1] < target and self._known_until < limit:
+            self._extend(self._known_until + 1)
+        if self._worked_before[-1] < target:
+            return None
+        index = bisect_left(self._worked_before, target) - 1
+        end = self._starts[index] + target - self._worked_before[index] if work else start
+        return end if end <= limit else None
+
+    def may_hold(self, length: int) -> bool:
+        """False only if no stretch is ever that long."""
+        if self.closes_for_good is not None:
+            return length <= self._longest_before_closing
+        return self._week is None or self._week.may_hold(length)
+
+    @cached_property
+    def _longest_before_closing(self) -> int:
+        return max((end - start for start, end in self.stretches(FOREVER)), default=0)
+
+    def _worked_until(self, time: int) -> int:
+        if time > self._known_until:
+            self._extend(time)
+        index = bisect_right(self._starts, time) - 1
+        return self._worked_before[index] + min(time, self._ends[index]) - self._starts[index] if index >= 0 else 0
+
+    def _extend(self, until: int) -> None:
+        with self._lock:
+            while self._known_until < min(until, FOREVER):
+                stretch = next(self._source, None)
+                if stretch is None:
+                    self._known_until = FOREVER
+                    return
+                # Readers take no lock: each list grows before those by which they index it.
+                start, end = stretch
+                self._ends.append(end)
+                self._starts.append(start)
+                self._worked_before.append(self._worked_before[-1] + end - start)
+                self._known_until = end
+
+
+def _without(stretches: Iterable[tuple[int, int]], downtimes: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    """What sorted downtimes, which may overlap, leave of the stretches."""
+    passed = down_until = 0
+    for start, end in stretches:
+        while passed < len(downtimes) and downtimes[passed][0] < end:
+            down, up = downtimes[passed]
+            if max(start, down_until) < down:
+                yield max(start, down_until), down
+            down_until = max(down_until, up)
+            passed += 1
+        if down_until == FOREVER:
+            return
+        if max(start, down_until) < end:
+            yield max(start, down_until), end

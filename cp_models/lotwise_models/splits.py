@@ -1,0 +1,136 @@
+"""The ways in which an order's batching lets its whole quantity be split. Pins play no part here."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from lotwise_models.instance import Order
+
+
+def largest_size(order: Order) -> int:
+    """The largest batch that the batching and the roomiest mode of each operation allow. It may be 0."""
+    largest = order.sizing.max_size
+    for operation in order.product.operations:
+        room = 0
+        for mode in operation.modes:
+            if mode.max_size is None:
+                break
+            room = max(room, mode.max_size)
+        else:
+            largest = min(largest, room)
+    return largest
+
+
+def count_range(order: Order) -> tuple[int, int] | None:
+    """The fewest and the most batches of any valid split, or None if there is none.
+
+    With `equal_sizes`, some counts between the two may have no split.
+    """
+    sizing, largest = order.sizing, largest_size(order)
+    if sizing.sizes:
+        return (len(sizing.sizes), len(sizing.sizes)) if _given_sizes_hold(order, largest) else None
+    if largest < sizing.min_size:
+        return None
+    if sizing.equal_sizes:
+        return _equal_count_range(order, largest)
+    counts = _Multiples.of(order, largest).counts(sizing.max_count)
+    return (counts[0], counts[-1]) if counts else None
+
+
+def even_split(order: Order, count: int, largest: int | None = None) -> tuple[int, ...] | None:
+    """The most even valid split into exactly `count` batches of at most `largest`, smaller batches first.
+
+    If the order's sizes are given, they are the only split, in their own order.
+    """
+    sizing = order.sizing
+    largest = largest_size(order) if largest is None else min(largest, largest_size(order))
+    if sizing.sizes:
+        return sizing.sizes if count == len(sizing.sizes) and _given_sizes_hold(order, largest) else None
+    if not 1 <= count <= sizing.max_count or largest < sizing.min_size:
+        return None
+    if sizing.equal_sizes and count > 2:  # any two sizes are "equal but for one"
+        size = _least_equal_size(order, count)
+        rest = order.quantity - (count - 1) * size
+        return (rest, *[size] * (count - 1)) if size <= largest and rest >= sizing.min_size else None
+    multiples = _Multiples.of(order, largest)
+    return multiples.split(count) if count in multiples.counts(sizing.max_count) else None
+
+
+def _given_sizes_hold(order: Order, largest: int) -> bool:
+    sizing, sizes = order.sizing, order.sizing.sizes
+    return (
+        sum(sizes) == order.quantity
+        and sizing.min_size <= min(sizes)
+        and max(sizes) <= largest
+        and len(sizes) <= sizing.max_count
+        and sum(size % sizing.multiple_of > 0 for size in sizes) <= 1
+        and (not sizing.equal_sizes or sizes.count(max(sizes)) >= len(sizes) - 1)
+    )
+
+
+class _Multiples(NamedTuple):
+    """A split counted in packs of `multiple_of` parts. One batch, the odd one, also takes the loose parts."""
+
+    pack: int
+    packs: int
+    loose: int
+    least: int  # packs in a batch
+    most: int
+    odd_least: int  # packs in the odd batch
+    odd_most: int
+
+    @staticmethod
+    def of(order: Order, largest: int) -> _Multiples:
+        pack, smallest = order.sizing.multiple_of, order.sizing.min_size
+        packs, loose = divmod(order.quantity, pack)
+        odd_least, odd_most = _ceil(smallest - loose, pack), (largest - loose) // pack
+        return _Multiples(pack, packs, loose, _ceil(smallest, pack), largest // pack, odd_least, odd_most)
+
+    def counts(self, max_count: int) -> range:
+        if self.odd_least > self.odd_most:
+            return range(0)
+        if self.least > self.most:
+            return range(1, 2) if self.packs <= self.odd_most else range(0)
+        fewest = 1 + max(0, _ceil(self.packs - self.odd_most, self.most))
+        return range(fewest, min(max_count, 1 + (self.packs - self.odd_least) // self.least) + 1)
+
+    def split(self, count: int) -> tuple[int, ...]:
+        quantity, others = self.packs * self.pack + self.loose, count - 1
+        if not others:
+            return (quantity,)
+        low = max(self.odd_least, self.packs - others * self.most)
+        high = min(self.odd_most, self.packs - others * self.least)
+        mean = (quantity // count - self.loose) // self.pack
+        splits = []
+        for odd in {min(max(packs, low), high) for packs in (mean, mean + 1)}:
+            base, larger = divmod(self.packs - odd, others)
+            sizes = [base * self.pack] * (others - larger) + [(base + 1) * self.pack] * larger
+            splits.append(tuple(sorted([odd * self.pack + self.loose, *sizes])))
+        return min(splits, key=lambda sizes: sum(size * size for size in sizes))
+
+
+def _equal_count_range(order: Order, largest: int) -> tuple[int, int] | None:
+    """Steps from one common size to the next that gives another count: at most 2√quantity steps."""
+    quantity, sizing = order.quantity, order.sizing
+    counts = list(_Multiples.of(order, largest).counts(min(2, sizing.max_count)))
+    most = min(sizing.max_count, quantity // sizing.min_size)
+    roomiest = largest - largest % sizing.multiple_of
+    fewest = max(3, _ceil(quantity, roomiest)) if roomiest else most + 1
+    while fewest <= most:
+        size = _least_equal_size(order, fewest)
+        if quantity - (fewest - 1) * size >= sizing.min_size:
+            break
+        fewest = _ceil(quantity, size - sizing.multiple_of) if size > sizing.multiple_of else most + 1
+    if fewest <= most:
+        while quantity - (most - 1) * (size := _least_equal_size(order, most)) < sizing.min_size:
+            most = min(most - 1, _ceil(quantity, size))
+        counts += [fewest, most]
+    return (counts[0], counts[-1]) if counts else None
+
+
+def _least_equal_size(order: Order, count: int) -> int:
+    return _ceil(order.quantity, count * order.sizing.multiple_of) * order.sizing.multiple_of
+
+
+def _ceil(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)

@@ -1,0 +1,105 @@
+"""A calendar's shifts and holidays, turned from local clock times into milliseconds from time 0."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import cached_property
+
+FOREVER = 2**60
+DAY = 86_400_000
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LAST_DAY = date.max.toordinal() - 7
+_YEAR_DAYS = 370  # enough to hold every clock change of a year
+_WEEKDAY_CYCLE_YEARS = 28
+
+
+@dataclass(frozen=True, eq=False)
+class Week:
+    zone: tzinfo
+    zero: int  # time 0, in milliseconds from the Unix epoch
+    shifts: tuple[tuple[tuple[int, int], ...], ...]  # from Monday: (start, end) in minutes from the day's midnight
+    holidays: frozenset[int]  # date ordinals
+    _days: dict[int, list[tuple[int, int]]] = field(default_factory=dict, repr=False)
+
+    def stretches(self) -> Iterator[tuple[int, int]]:
+        """The joined open stretches from time 0 on."""
+        if not any(start < end for shifts in self.shifts for start, end in shifts):
+            return
+        holidays = sorted(self.holidays)
+        opens = closes = 0
+        day = regular_since = self._first_day
+        while day < _LAST_DAY:
+            if day in self.holidays:
+                regular_since = day
+            for start, end in () if day in self.holidays else self._shifts_on(day):
+                if start > closes:
+                    if opens < closes:
+                        yield opens, closes
+                    opens, regular_since = start, day
+                closes = max(closes, end)
+            day += 1
+            if day - regular_since > _YEAR_DAYS:  # it works round the clock, so only a holiday can close it
+                following = bisect_left(holidays, day)
+                if following == len(holidays):
+                    closes = FOREVER
+                    break
+                day = regular_since = max(day, holidays[following] - 3)
+                closes = max(closes, self._instant(day, 0))
+        if opens < closes:
+            yield opens, closes
+
+    def grid(self, until: int) -> int:
+        """The greatest number of milliseconds that divides every shift bound up to a time."""
+        fortnight = range(self._first_day, self._first_day + 14)
+        bounds = [bound for day in fortnight for shift in self._shifts_on(day) for bound in shift]
+        if not bounds:
+            return 0
+        # A clock change moves the bounds by as much as it moves midnight.
+        days = range(self._first_day, min(self._first_day + until // DAY + 14, _LAST_DAY), 14)
+        midnights = [self._instant(day, 0) for day in days]
+        return math.gcd(*bounds, *(midnight - midnights[0] for midnight in midnights))
+
+    def may_hold(self, length: int) -> bool:
+        """False only if no stretch is ever that long, even one that a clock change lengthens."""
+        return length <= self._longest_soon or length <= self._longest_ever
+
+    @cached_property
+    def _longest_soon(self) -> int:
+        return self._longest_before(21 * DAY)
+
+    @cached_property
+    def _longest_ever(self) -> int:
+        # Zone rules repeat from the present on, and the weekdays of their dates repeat with the cycle.
+        years = max(0, 2030 - date.fromordinal(self._first_day).year) + _WEEKDAY_CYCLE_YEARS
+        return self._longest_before(years * _YEAR_DAYS * DAY)
+
+    def _longest_before(self, until: int) -> int:
+        longest = 0
+        for start, end in replace(self, holidays=frozenset()).stretches():
+            longest = max(longest, end - start)
+            if end >= until:
+                break
+        return longest
+
+    @cached_property
+    def _first_day(self) -> int:
+        """Early enough for a shift that began before time 0 and is still on."""
+        return (_EPOCH + timedelta(milliseconds=self.zero)).astimezone(self.zone).toordinal() - 2
+
+    def _shifts_on(self, day: int) -> Iterable[tuple[int, int]]:
+        if not (shifts := self.shifts[(day - 1) % 7]):
+            return ()
+        if (spans := self._days.get(day)) is None:
+            bounds = ((self._instant(day, start), self._instant(day, end)) for start, end in shifts)
+            spans = self._days[day] = sorted((start, end) for start, end in bounds if start < end)
+        return spans
+
+    def _instant(self, day: int, minutes: int) -> int:
+        # With fold=0, a skipped or repeated local time takes the offset from before the change.
+        local = (datetime.fromordinal(day) + timedelta(minutes=minutes)).replace(tzinfo=self.zone)
+        return round(local.timestamp()) * 1000 - self.zero

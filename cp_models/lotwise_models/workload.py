@@ -1,0 +1,75 @@
+"""Quick lower bounds on the work that orders bring. They hold for every valid schedule, and ignore pins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from lotwise_models.instance import Instance, Operation, Order
+from lotwise_models.splits import count_range
+
+
+class Demand(NamedTuple):
+    """What every split of an order has."""
+
+    batches: int  # at least this many
+    size: int  # a batch at least this large
+
+
+@dataclass(slots=True)
+class Pool:
+    """Machines that share some operations, and the work of those."""
+
+    machines: tuple[int, ...]
+    work: int = 0
+    heaviest: tuple[int, int, int] = (0, 0, 0)  # the work, order and operation of the largest part of it
+
+
+def demand_of(order: Order) -> Demand | None:
+    """None if the order cannot be split at all."""
+    counts = count_range(order)
+    if counts is None:
+        return None
+    return Demand(counts[0], max(order.sizing.sizes, default=-(-order.quantity // counts[1])))
+
+
+def components_first(orders: Sequence[Order]) -> Iterable[int]:
+    if not any(order.components for order in orders):
+        return range(len(orders))
+    return TopologicalSorter({position: order.components for position, order in enumerate(orders)}).static_order()
+
+
+def least_times(instance: Instance, operation: Operation) -> tuple[int, int]:
+    """The least time that one part, and one batch, keep a machine from other work."""
+    if any(instance.machines[mode.machine].unlimited for mode in operation.modes):
+        return 0, 0
+    shared = any(instance.machines[mode.machine].shared_loads for mode in operation.modes)
+    unit_time = min(mode.unit_time for mode in operation.modes)
+    return unit_time, 0 if shared else min(mode.batch_time for mode in operation.modes)
+
+
+def overloaded_pools(instance: Instance, demands: Sequence[Demand | None]) -> list[Pool]:
+    """The pools that are not open long enough for their work before the horizon."""
+    pools: dict[tuple[int, ...], Pool] = {}
+    known: dict[Operation, tuple[Pool, int, int]] = {}
+    for position, (order, demand) in enumerate(zip(instance.orders, demands, strict=True)):
+        for stage, operation in enumerate(order.product.operations if demand else ()):
+            if operation not in known:
+                machines = tuple(sorted([mode.machine for mode in operation.modes]))
+                known[operation] = (pools.setdefault(machines, Pool(machines)), *least_times(instance, operation))
+            pool, unit_time, batch_time = known[operation]
+            work = unit_time * order.quantity + (batch_time * demand.batches if demand else 0)
+            pool.work += work
+            if work > pool.heaviest[0]:
+                pool.heaviest = work, position, stage
+    return [pool for pool in pools.values() if not _has_time(instance, pool)]
+
+
+def _has_time(instance: Instance, pool: Pool) -> bool:
+    open_times = [instance.machines[machine].open_time for machine in pool.machines]
+    share = -(-pool.work // len(open_times))
+    if all(open_time.finish(0, share, instance.horizon) is not None for open_time in open_times):
+        return True  # known without working out calendars all the way to the horizon
+    return sum(open_time.worked(0, instance.horizon) for open_time in open_times) >= pool.work
