@@ -1,0 +1,20 @@
+"""Exact methods for problems with a special structure, and lower bounds for all."""
+
+from lotwise_models.exact import batch_processors
+from lotwise_models.exact.bounds import prove_bounds
+from lotwise_models.exact.budget import stop_after
+from lotwise_models.exact.line import solve as line
+from lotwise_models.race import Race
+
+__all__ = ["prove_bounds", "solve_special_cases"]
+
+_SHARE_OF_TIME = 0.7  # the rest is for the general searches, should a method not finish
+
+
+def solve_special_cases(race: Race) -> None:
+    """Offers schedules and proves bounds by each method that holds. Returns at once if none does."""
+    stop = stop_after(race, _SHARE_OF_TIME)
+    if line.applies(race.instance):
+        line.solve_line(race, stop)
+    elif batch_processors.applies(race.instance):
+        batch_processors.solve_with_full_batches(race, stop)

@@ -1,0 +1,64 @@
+"""Lower bounds for any instance. Each is a stream of rising values; the streams take turns until the time is up."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from lotwise_models.exact.bounds.cost import cost_bounds, flow_time_bounds
+from lotwise_models.exact.bounds.lateness import lateness_bounds
+from lotwise_models.exact.bounds.makespan import makespan_bounds
+from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.budget import Interrupted, stop_after
+from lotwise_models.instance import Objective
+from lotwise_models.race import Race
+
+_SHARE_OF_TIME = 0.1
+
+_Stream: TypeAlias = tuple[Iterator[float], Callable[[float], None]]  # bounds, and where to record them
+
+
+def prove_bounds(race: Race) -> None:
+    """Proves bounds on firm lateness and on the objective, within about a tenth of the race's time limit."""
+    stop = stop_after(race, _SHARE_OF_TIME)
+    try:
+        work = Work(race.instance, lambda: race.over)
+    except Interrupted:
+        return
+    streams = [(_firm_lateness_bounds(work), race.prove_firm_lateness), *_objective_streams(race, work)]
+    while streams := [stream for stream in streams if not race.over and _advance(stream)]:
+        if stop():
+            return
+
+
+def _advance(stream: _Stream) -> bool:
+    bounds, record = stream
+    bound = next(bounds, None)
+    if bound is not None:
+        record(max(0.0, bound))
+    return bound is not None
+
+
+def _firm_lateness_bounds(work: Work) -> Iterator[float]:
+    orders = work.instance.orders
+    weights = np.array([order.weight * order.firm for order in orders], dtype=np.float64)
+    return lateness_bounds(work, weights, np.array([float(order.due or 0) for order in orders]))
+
+
+def _objective_streams(race: Race, work: Work) -> Iterator[_Stream]:
+    instance = work.instance
+    if instance.objective is Objective.MAKESPAN:
+        pinned = instance.not_before or any(order.pins for order in instance.orders)
+        grid = 1 if pinned else instance.grid
+        rounded = (grid * math.ceil(bound * (1 - 1e-12) / grid) for bound in makespan_bounds(work, work.start))
+        yield (float(bound) for bound in rounded), race.prove_bound
+        return
+    for on_time in {False, any(order.firm for order in instance.orders)}:
+        record = partial(race.prove_bound, firm_lateness_cap=0.0 if on_time else math.inf)
+        if instance.objective is Objective.ACTUAL_FLOW_TIME:
+            yield flow_time_bounds(work, on_time=on_time), record
+            continue
+        for from_release in {False, any(order.product.holding.raw > 0 for order in instance.orders)}:
+            yield cost_bounds(work, on_time=on_time, from_release=from_release), record

@@ -1,0 +1,91 @@
+"""Bounds on total cost and on actual flow time: the objective is cut into parts, and their bounds are added up."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotwise_models.exact.arrays import Flags, Floats
+from lotwise_models.exact.bounds.holding import holding_bounds
+from lotwise_models.exact.bounds.lateness import lateness_bounds
+from lotwise_models.exact.bounds.makespan import makespan_bounds
+from lotwise_models.exact.bounds.setups import first_setups, repeated_setups
+from lotwise_models.exact.bounds.work import Work
+
+
+def summed(constant: float, *parts: Iterator[float]) -> Iterator[float]:
+    """Rising bounds on a sum, from rising bounds on its parts."""
+    latest = [next(part) for part in parts]
+    while True:
+        yield constant + sum(latest)
+        following = [next(part, None) for part in parts]
+        if all(value is None for value in following):
+            return
+        latest = [old if new is None else new for old, new in zip(latest, following, strict=True)]
+
+
+def flow_time_bounds(work: Work, *, on_time: bool) -> Iterator[float]:
+    """With `on_time`, they hold only for schedules in which no firm order is late."""
+    nothing = np.zeros(len(work.instance.orders))
+    return holding_bounds(work, work.orders.quantity, nothing, nothing, *_anchors(work, on_time))
+
+
+def cost_bounds(work: Work, *, on_time: bool, from_release: bool) -> Iterator[float]:
+    """With `on_time`, they hold only for schedules in which no firm order is late.
+
+    An order pays its lowest holding rate all the way from its release until it ships. With `from_release` that is
+    bounded as such for all orders. Without, it is only for those with a due date to wait for.
+    """
+    instance, quantity = work.instance, work.orders.quantity
+    orders, groups = instance.orders, work.family_groups()
+    holdings = [order.product.holding for order in orders]
+    raw, wip, finished = np.array([(each.raw, each.wip, each.finished) for each in holdings]).T * quantity
+    by_batch = np.array([order.ship_each_batch for order in orders])
+    waits = np.array([order.due is not None and not order.assemblies for order in orders]) & ~by_batch
+    release = np.array([float(order.release) for order in orders])
+    due = np.array([float(order.release if order.due is None else order.due) for order in orders])
+    late_rate = np.array([order.late_cost_rate or 0.0 for order in orders])
+    both = np.minimum(wip, finished)
+    lowest = np.minimum(raw, both) * (waits | from_release)
+    ships, anchored = _anchors(work, on_time)
+    repeats, used = repeated_setups(work, groups, both - lowest, ships, anchored)
+    fixed, per_mean_size = _beyond_the_lower_rate(work, wip, wip - both, finished - both)
+    per_part = np.array([sum(stage.unit_cost for stage in route.stages) for route in work.routes])
+    per_batch = np.array([route.batch_cost for route in work.routes])
+    return summed(
+        fixed + float(per_part @ quantity + (lowest * waits) @ (due - release)) + first_setups(work, groups) + repeats,
+        holding_bounds(work, np.maximum(both - lowest - used, 0), per_batch, per_mean_size, ships, anchored),
+        lateness_bounds(work, late_rate + lowest * waits, due),
+        lateness_bounds(work, lowest * (~waits & ~by_batch), release),
+        lateness_bounds(work, lowest * by_batch, release, by_batch=True),
+        _shop_cost_bounds(work),
+    )
+
+
+def _anchors(work: Work, on_time: bool) -> tuple[Floats, Flags]:
+    """The due dates, and which orders are sure to ship at theirs."""
+    orders = work.instance.orders
+    anchored = [
+        order.due is not None
+        and not (order.ship_each_batch or order.assemblies)
+        and ((on_time and order.firm) or (order.deadline is not None and order.deadline <= order.due))
+        for order in orders
+    ]
+    return np.array([float(order.due or 0) for order in orders]) * anchored, np.array(anchored)
+
+
+def _beyond_the_lower_rate(work: Work, wip: Floats, wip_extra: Floats, finished_extra: Floats) -> tuple[float, Floats]:
+    """What the dearer of `wip` and `finished` adds, less any refund: a constant, and a rate on each mean size."""
+    orders = work.instance.orders
+    unit_times = [[mode.unit_time for mode in order.product.operations[-1].modes] for order in orders]
+    fastest, slowest = np.array([(min(times), max(times)) for times in unit_times], dtype=np.float64).T
+    refunded = np.array([order.product.holding.exclude_last_unit_time for order in orders])
+    to_end = np.array([route.tail for route in work.routes]) - fastest / 2
+    fixed = wip_extra @ (work.orders.through_fixed - to_end) + finished_extra @ to_end - (wip * refunded) @ slowest
+    return float(fixed), wip_extra * (work.orders.through_per_part - fastest / 2) + finished_extra * fastest / 2
+
+
+def _shop_cost_bounds(work: Work) -> Iterator[float]:
+    rate = work.instance.shop_cost_rate
+    if not rate:
+        return iter([0.0])
+    return (rate * span for span in makespan_bounds(work, work.earliest_starts([0] * len(work.routes))))

@@ -1,0 +1,34 @@
+"""Bounds on what grows the later orders are ready: their work queues at the centres from its release on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotwise_models.exact.arrays import Floats
+from lotwise_models.exact.bounds.congestion import Queues, share_out
+from lotwise_models.exact.bounds.work import Work
+
+
+def lateness_bounds(work: Work, rates: Floats, dates: Floats, *, by_batch: bool = False) -> Iterator[float]:
+    """Rising bounds on the sum of rate × time from an order's date until it is ready, where that is positive.
+
+    With `by_batch`, the time runs until the ends of the order's batches, weighted by size.
+    """
+    if not rates.any():
+        return iter([0.0])
+    steps, orders, order_of = work.steps, work.orders, work.order_of
+    available = work.start[order_of] + steps.head
+    queues = Queues(work, available, rates[order_of] > 0)
+    rest = (steps.run if by_batch else np.maximum(steps.run, steps.pooled)) / 2 + steps.tail
+    fixed = available - dates[order_of] + rest
+    length = (
+        orders.through_fixed + orders.through_per_part * orders.quantity / orders.most if by_batch else orders.length
+    )
+    alone = np.maximum(work.start + length - dates - 1e-14 * length, 0)
+
+    def evaluate(shares: Floats, kept: Floats) -> tuple[float, Floats, Floats]:
+        weights = shares * rates[order_of]
+        late = fixed + queues.mean_times(weights)
+        return float(weights @ late + (kept * rates) @ alone), late, alone
+
+    return share_out(work, evaluate)

@@ -1,0 +1,105 @@
+"""The least that each operation of a product takes and costs, whichever machines a batch picks.
+
+Each figure is the least over the modes by itself, so together they may be better than any one mode.
+"""
+
+import itertools
+from typing import NamedTuple
+
+from lotwise_models.instance import ANY, OUTSIDE, Instance, Machine, Mode, Operation, Product, Setup
+
+_MOST_PAIRS = 400  # of machines, among which the cheapest move is looked for
+
+
+class Stage(NamedTuple):
+    machines: tuple[int, ...]  # sorted
+    lag: int  # to the run's start from the run before, or from the store
+    batch_time: int
+    unit_time: float  # inspection included
+    batch_cost: float  # the move there included
+    unit_cost: float
+    opening: Setup  # when a machine turns to the family; its cost includes the machine's rate
+    modes: tuple["Use", ...]
+
+
+class Use(NamedTuple):
+    """How long one machine is taken up."""
+
+    machine: int
+    per_part: float  # whatever the size
+    per_run: int  # on top, for a run that no other batch shares
+    setup_per_run: int
+
+
+class Route(NamedTuple):
+    stages: tuple[Stage, ...]
+    tail: int  # from the last run to the batch's end
+    batch_cost: float  # all along the route
+
+
+def route_of(instance: Instance, product: Product) -> Route:
+    stages, sources, wait = [], [OUTSIDE], 0
+    for operation in product.operations:
+        machines = sorted(mode.machine for mode in operation.modes)
+        time, cost = _least_move(instance, sources, machines)
+        stages.append(_stage(instance, product, operation, max(time, wait), cost))
+        sources, wait = machines, operation.min_wait
+    time, cost = _least_move(instance, sources, [OUTSIDE])
+    return Route(tuple(stages), max(time, wait), product.pallet_cost + cost + sum(stage.batch_cost for stage in stages))
+
+
+def _least_move(instance: Instance, sources: list[int], targets: list[int]) -> tuple[int, float]:
+    if not instance.transports or len(sources) * len(targets) > _MOST_PAIRS:
+        return 0, 0.0
+    moves = [instance.move(*pair) for pair in itertools.product(sources, targets)]
+    return min(move.time for move in moves), min(move.cost for move in moves)
+
+
+def _stage(instance: Instance, product: Product, operation: Operation, lag: int, move_cost: float) -> Stage:
+    checking_time, checking_cost = _least_inspection(operation)
+    uses, batch_costs, unit_costs, openings = [], [], [], []
+    for mode in operation.modes:
+        machine = instance.machines[mode.machine]
+        setup = _least_setup(machine, operation.family, mode)
+        every = setup if machine.setup_every_batch else Setup(0, 0.0)
+        opens = not machine.setup_every_batch and machine.initial_family != operation.family
+        openings.append(setup if opens else Setup(0, 0.0))
+        unit_time, per_run = mode.unit_time + checking_time, machine.cost_rate * mode.batch_time + every.cost
+        unit_cost = mode.unit_cost + checking_cost + machine.cost_rate * unit_time
+        if machine.shared_loads:  # a part pays for its share of a full load
+            share = float(product.unit_space / machine.max_load) if machine.max_load else 0.0
+            uses.append(Use(mode.machine, unit_time + share * mode.batch_time, 0, 0))
+            per_run, unit_cost = 0.0, unit_cost + share * per_run
+        elif machine.unlimited:
+            uses.append(Use(mode.machine, 0.0, 0, 0))
+        else:
+            uses.append(Use(mode.machine, unit_time, mode.batch_time, every.time))
+        batch_costs.append(per_run)
+        unit_costs.append(unit_cost)
+    return Stage(
+        machines=tuple(sorted(use.machine for use in uses)),
+        lag=lag,
+        batch_time=min(mode.batch_time for mode in operation.modes),
+        unit_time=min(mode.unit_time for mode in operation.modes) + checking_time,
+        batch_cost=move_cost + min(batch_costs),
+        unit_cost=min(unit_costs),
+        opening=Setup(min(setup.time for setup in openings), min(setup.cost for setup in openings)),
+        modes=tuple(uses),
+    )
+
+
+def _least_setup(machine: Machine, family: int, mode: Mode) -> Setup:
+    """Of those that can be due before a run of the family."""
+    setups = [mode.setup, *(setup for (_, target), setup in machine.changeovers.items() if target in (family, ANY))]
+    return Setup(min(s.time for s in setups), min(s.cost + machine.cost_rate * s.time for s in setups))
+
+
+def _least_inspection(operation: Operation) -> tuple[float, float]:
+    """The time and cost per part. Between the sample's share and all of the parts are seen."""
+    plan = operation.inspection
+    if plan is None:
+        return 0.0, 0.0
+    sampled = float(plan.sample_fraction)
+    seen_cost, unseen_cost = plan.unit_cost + plan.defect_rate * plan.rework_cost, plan.defect_rate * plan.escape_cost
+    time = sampled * (plan.unit_time + plan.defect_rate * plan.rework_time) - 0.001  # a microsecond may be rounded away
+    return max(0.0, time), min(seen_cost, sampled * seen_cost + (1 - sampled) * unseen_cost)

@@ -1,0 +1,65 @@
+"""Bounds on the cost of the setups that are due when a machine changes family."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.exact.arrays import Flags, Floats
+from lotwise_models.exact.bounds.work import Work
+
+_PRICES = np.geomspace(1e-2, 1e2, 33)[:, None]  # tried for each centre, times its typical setup cost per gap
+
+
+class _Family(NamedTuple):
+    """The steps of one family at one centre."""
+
+    cost: float  # of one setup
+    orders: list[int]
+
+
+def first_setups(work: Work, groups: list[list[int]]) -> float:
+    """Each group of steps that may share setups needs one at least."""
+    return sum(min(work.stages[step].opening.cost for step in steps) for steps in groups)
+
+
+def repeated_setups(
+    work: Work, groups: list[list[int]], rates: Floats, ships: Floats, anchored: Flags
+) -> tuple[float, Floats]:
+    """A bound on the setups after each group's first, and the part of each order's holding rate that it uses up.
+
+    A machine is set up for one family at a time. Put a price on that time, and hand back what all of it is worth. Then
+    between two shipping dates a family pays either that price or a new setup. An order could shorten the gap by being
+    made early, so it must give up as much of its rate.
+    """
+    centres: dict[int, list[_Family]] = defaultdict(list)
+    for steps in groups:
+        cost = min(work.stages[step].opening.cost for step in steps)
+        orders = [order for order in work.order_of[steps].tolist() if anchored[order]]
+        if cost > 0 and len(orders) > 1 and len(set(work.centre_of[steps].tolist())) == 1:
+            centres[int(work.centre_of[steps[0]])].append(_Family(cost, sorted(orders, key=ships.__getitem__)))
+    spare = rates / np.bincount(work.order_of)  # the most that each step may use
+    bound, used = 0.0, np.zeros(len(rates))
+    for centre, families in centres.items():
+        gain, paying, price = _best_price(work, len(work.centres[centre]), families, spare, ships)
+        if gain > 0:
+            bound += gain
+            np.add.at(used, paying, price)
+    return bound, used
+
+
+def _best_price(
+    work: Work, machines: int, families: list[_Family], spare: Floats, ships: Floats
+) -> tuple[float, list[int], float]:
+    """What a centre's best price adds to the bound, the orders that pay it, and the price."""
+    later = [order for family in families for order in family.orders[1:]]
+    earlier = [order for family in families for order in family.orders[:-1]]
+    costs = np.array([family.cost for family in families for _ in family.orders[1:]])
+    gaps = ships[later] - ships[earlier]
+    if not gaps.any():
+        return 0.0, [], 0.0
+    prices = np.minimum(_PRICES * costs.sum() / gaps.sum(), spare[later].min())
+    window = ships[later].max() - ships[earlier].min()
+    gains = np.minimum(costs, prices * gaps).sum(axis=1) - prices[:, 0] * machines * window
+    best = int((gains - prices[:, 0] * work.orders.length[later].sum()).argmax())  # less the holding given up, roughly
+    return float(gains[best]), later, float(prices[best, 0])

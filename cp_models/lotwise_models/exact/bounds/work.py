@@ -1,0 +1,119 @@
+"""An instance as the bounds see it: orders and their steps, with the least times and costs, in arrays.
+
+Closed times, blocking, resources, greatest waits and pins only take schedules away, so they are left out.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.exact.arrays import Floats, Ints
+from lotwise_models.exact.bounds.routes import Route, Stage, route_of
+from lotwise_models.exact.budget import Interrupted, Stop
+from lotwise_models.instance import Instance, Order
+from lotwise_models.splits import count_range, largest_size
+
+
+class Steps(NamedTuple):
+    """One entry for each operation of each order. A centre is a set of machines that some operation chooses from."""
+
+    order: Floats
+    centre: Floats
+    pooled: Floats  # the time that the step takes if all machines of its centre work on it
+    run: Floats  # of the smallest batch
+    head: Floats  # from the order's start until a run can start
+    tail: Floats  # from a run's end until the order can be ready
+    lead_fixed: Floats  # a batch of q is halfway through its run no sooner after its start than
+    lead_per_part: Floats  # lead_fixed + lead_per_part × q
+
+
+class Orders(NamedTuple):
+    quantity: Floats
+    fewest: Floats  # batches
+    most: Floats
+    squares: Floats  # the sum of the squares of given sizes, or 0
+    through_fixed: Floats  # a batch of q takes at least
+    through_per_part: Floats  # through_fixed + through_per_part × q from start to end
+    length: Floats  # from the start of the first batch to the end of the last
+
+
+class Work:
+    def __init__(self, instance: Instance, stop: Stop) -> None:
+        """Raises Interrupted if the time runs out, or an order cannot be split."""
+        self.instance = instance
+        self.routes: list[Route] = []
+        self.stages: list[Stage] = []  # of each step
+        self.loads: list[list[float]] = []  # of each step: how long it takes each of its machines alone, with setups
+        self._centres: dict[tuple[int, ...], int] = {}
+        known: dict[int, Route] = {}
+        step_rows: list[tuple[float, ...]] = []
+        order_rows = []
+        for number, order in enumerate(instance.orders):
+            if number % 500 == 499 and stop():
+                raise Interrupted
+            if id(order.product) not in known:
+                known[id(order.product)] = route_of(instance, order.product)
+            self.routes.append(known[id(order.product)])
+            order_rows.append(self._add(number, order, step_rows))
+        self.steps, self.orders = Steps(*np.array(step_rows).T.copy()), Orders(*np.array(order_rows).T.copy())
+        self.order_of: Ints = self.steps.order.astype(np.int64)
+        self.centre_of: Ints = self.steps.centre.astype(np.int64)
+        self.centres = list(self._centres)
+        self.start = self.earliest_starts([order.release for order in instance.orders])
+
+    def _add(self, number: int, order: Order, step_rows: list[tuple[float, ...]]) -> tuple[float, ...]:
+        counts, route, sizes = count_range(order), self.routes[-1], order.sizing.sizes
+        if counts is None:
+            raise Interrupted
+        quantity, largest = order.quantity, max(sizes, default=largest_size(order))
+        smallest = min(sizes, default=max(order.sizing.min_size, quantity - (counts[1] - 1) * largest))
+        whole_fixed = route.tail + sum(stage.lag + stage.batch_time for stage in route.stages)
+        whole_per_part = sum(stage.unit_time for stage in route.stages)
+        length = whole_fixed + whole_per_part * max(sizes, default=-(-quantity // counts[1]))
+        fixed = per_part = 0.0
+        for stage in route.stages:
+            fixed += stage.lag
+            head, run = fixed + per_part * smallest, stage.batch_time + stage.unit_time * smallest
+            tail = max(0.0, whole_fixed + whole_per_part * smallest - head - run)
+            pooled = quantity * min(use.per_part + use.per_run / largest for use in stage.modes) / len(stage.machines)
+            centre = self._centres.setdefault(stage.machines, len(self._centres))
+            lead = fixed + stage.batch_time / 2, per_part + stage.unit_time / 2
+            step_rows.append((number, centre, pooled, run, head, tail, *lead))
+            runs = counts[0] if len(stage.modes) == 1 else quantity / largest
+            self.loads.append([quantity * u.per_part + runs * (u.per_run + u.setup_per_run) for u in stage.modes])
+            self.stages.append(stage)
+            length = max(length, head + pooled + tail)
+            fixed, per_part = fixed + stage.batch_time, per_part + stage.unit_time
+        return quantity, *counts, sum(size * size for size in sizes), whole_fixed, whole_per_part, length
+
+    def earliest_starts(self, releases: list[int]) -> Floats:
+        """When each order can start, given its components."""
+        orders, starts = self.instance.orders, np.array(releases, dtype=np.float64)
+        waiting = [len(order.components) for order in orders]
+        ready = [number for number, order in enumerate(orders) if order.assemblies and not order.components]
+        while ready:
+            number = ready.pop()
+            for assembly in orders[number].assemblies:
+                starts[assembly] = max(starts[assembly], starts[number] + self.orders.length[number])
+                waiting[assembly] -= 1
+                if not waiting[assembly]:
+                    ready.append(assembly)
+        return starts
+
+    def family_groups(self) -> list[list[int]]:
+        """The steps that may share setups: those of one family that are linked by machines in common."""
+        families = [operation.family for order in self.instance.orders for operation in order.product.operations]
+        by_centre: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for step, key in enumerate(zip(families, self.centre_of.tolist(), strict=True)):
+            by_centre[key].append(step)
+        groups: dict[int, list[tuple[set[int], list[int]]]] = defaultdict(list)
+        for (family, centre), steps in by_centre.items():
+            machines, apart = set(self.centres[centre]), []
+            for other in groups[family]:
+                if other[0].isdisjoint(self.centres[centre]):
+                    apart.append(other)
+                else:
+                    machines, steps = machines | other[0], steps + other[1]
+            groups[family] = [*apart, (machines, steps)]
+        return [steps for linked in groups.values() for _, steps in linked]

@@ -1,0 +1,72 @@
+"""A bound on the schedules of a line in which the orders' sequence differs from one machine to another."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+from lotwise_models.exact.line.model import Line, route
+from lotwise_models.instance import OUTSIDE
+from lotwise_models.splits import count_range
+
+
+class _Block(NamedTuple):
+    """The least that an order takes, with machines in the search's direction. Setups and inspections are left out."""
+
+    busy: list[int]  # all its runs on each machine
+    run: list[int]  # one run
+    lag: list[int]  # before each machine, and after the last
+    money: float
+
+
+def crossing_bound(line: Line) -> float:
+    """Each order is one block on each machine. Tries every sequence of blocks on every machine."""
+    sequences = list(itertools.permutations(range(len(line.sequence))))
+    patterns = [pattern for pattern in itertools.product(sequences, repeat=line.stages) if len(set(pattern)) > 1]
+    blocks = [_block(line, number) for number in range(len(line.sequence))] if patterns else []
+    return min((_bound(line, blocks, pattern) for pattern in patterns), default=math.inf)
+
+
+def _block(line: Line, number: int) -> _Block:
+    instance, order = line.instance, line.instance.orders[number]
+    operations, counts = order.product.operations, count_range(order)
+    assert counts is not None
+    modes = [operation.modes[0] for operation in operations]
+    moves = [instance.move(*pair) for pair in itertools.pairwise([OUTSIDE, *route(order), OUTSIDE])]
+    waits = [0, *(operation.min_wait for operation in operations)]
+    lag = [max(move.time, wait) for move, wait in zip(moves, waits, strict=True)]
+    smallest = min(order.sizing.sizes, default=order.sizing.min_size)
+    run = [mode.batch_time + mode.unit_time * smallest for mode in modes]
+    busy = [mode.batch_time * counts[0] + mode.unit_time * order.quantity for mode in modes]
+    money = counts[0] * (order.product.pallet_cost + sum(move.cost for move in moves))
+    for mode, time in zip(modes, busy, strict=True):
+        money += mode.unit_cost * order.quantity + instance.machines[mode.machine].cost_rate * time
+    way = -1 if line.backward else 1
+    return _Block(busy[::way], run[::way], lag[::way], money * line.counts_money)
+
+
+def _bound(line: Line, blocks: list[_Block], pattern: tuple[tuple[int, ...], ...]) -> float:
+    first_end, last_end = [0] * len(blocks), [0] * len(blocks)  # of each order's runs on the machine before
+    mean_time = [0.0] * len(blocks)  # when its parts are worked on there, on average
+    value = sum(block.money for block in blocks)
+    for stage, sequence in enumerate(pattern):
+        free = 0
+        for number in sequence:
+            busy, run, lag = blocks[number].busy[stage], blocks[number].run[stage], blocks[number].lag[stage]
+            start = max(free, first_end[number] + lag)
+            first_end[number] = start + run
+            free = last_end[number] = max(start + busy, last_end[number] + lag + run)
+            mean_time[number] = max(start + _unit_work(line, number, stage) / 2, mean_time[number] + lag)
+            if stage == 0:
+                value += line.rates[number].entry * line.instance.orders[number].quantity * start
+    for order, rates, block, mean in zip(line.instance.orders, line.rates, blocks, mean_time, strict=True):
+        unit_time = order.product.operations[-1].modes[0].unit_time
+        held = mean + (block.lag[-1] if line.backward else 0)
+        value += order.quantity * (rates.exit * held - rates.refund * unit_time)
+    span = max(end + block.lag[-1] for end, block in zip(last_end, blocks, strict=True))
+    ready = line.release + span
+    return value + line.span_rate * span + line.ending.at(ready) if ready <= line.ending.cap else math.inf
+
+
+def _unit_work(line: Line, number: int, stage: int) -> int:
+    order = line.instance.orders[number]
+    return order.quantity * order.product.operations[-1 - stage if line.backward else stage].modes[0].unit_time

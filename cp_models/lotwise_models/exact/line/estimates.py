@@ -1,0 +1,95 @@
+"""Lower bounds on what the remaining parts cost: the best that they can do if just one machine makes batches wait.
+
+That is a dynamic programme over the position alone. On a line of one machine it is exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.exact.arrays import Floats, Ints
+from lotwise_models.exact.budget import Interrupted, Stop
+from lotwise_models.exact.line.choices import Choices
+from lotwise_models.exact.line.model import Ending, Line
+from lotwise_models.exact.line.passes import span_and_ready
+
+_LONG_AGO = -1e18
+
+
+class _Terms(NamedTuple):
+    """By size: a batch adds `fixed + per_part_left × parts left of its order`, or `closing` if it ends the order."""
+
+    fixed: Floats
+    per_part_left: Floats
+    closing: Floats
+
+
+class Estimate:
+    """The bound that one machine gives, for a straight ending."""
+
+    def __init__(self, line: Line, choices: Choices, stage: int, ending: Ending, stop: Stop) -> None:
+        self._line, self._choices, self._stage, self._ending = line, choices, stage, ending
+        self._rate = choices.exit_rate + line.span_rate + ending.slope  # of a delay on this machine
+        self._terms = [
+            {first: self._terms_of(turn, first) for first in (False, True)} for turn in range(len(choices.quantity))
+        ]
+        self._table = np.zeros(choices.total + 1)
+        for position in range(choices.total - 1, -1, -1):
+            if position % 256 == 0 and stop():
+                raise Interrupted
+            self._table[position] = self._by_size(position).min()
+
+    def at(self, position: Ints, free: Floats) -> Floats:
+        bound = self._table[position] + self._rate[position] * free[self._stage]
+        total: Floats = bound + self._choices.entry_rate[position] * free[0]
+        return total
+
+    def regrets(self, position: int) -> Floats:
+        """By how much each next size, from 1, raises the bound at least."""
+        regrets: Floats = self._by_size(position) - self._table[position]
+        return regrets
+
+    def _by_size(self, position: int) -> Floats:
+        choices = self._choices
+        turn, left = choices.turn[position], int(choices.left[position])
+        opens = not choices.backward and left == choices.quantity[turn]
+        terms = self._terms[turn][bool(opens)]
+        most = min(left, len(terms.fixed))
+        values = terms.per_part_left[:most] * left
+        values += terms.fixed[:most]
+        if most == left:
+            values[-1] = (self._terms[turn][True] if choices.backward else terms).closing[left - 1]
+        values += self._table[position + 1 : position + 1 + most]
+        return values
+
+    def _terms_of(self, turn: int, first: bool) -> _Terms:
+        line, choices, stage = self._line, self._choices, self._stage
+        sizes = np.arange(1, choices.largest[turn] + 1)
+        passes = choices.passes.take(choices.places(turn, sizes, first))
+        free = np.full((line.stages, 1), _LONG_AGO)
+        free[stage] = 0.0
+        after = passes.advance(free, _LONG_AGO)
+        own = passes.cost + passes.exit_rate * (after[-1] + passes.out) + passes.entry_rate * passes.hold[0]
+        odd = sizes % choices.multiple[turn]
+        own[
+            (sizes < choices.smallest[turn]) | ((odd != 0) & (odd != choices.quantity[turn] % choices.multiple[turn]))
+        ] = np.inf
+        end, rates = int(choices.quantity[: turn + 1].sum()), line.rates[line.turns[turn]]
+        closing = own + passes.hold[stage] * self._rate[end] + passes.hold[0] * choices.entry_rate[end]
+        per_part_left = passes.hold[stage] * rates.exit + passes.hold[0] * rates.entry
+        fixed = closing - per_part_left * sizes
+        if end == choices.total:
+            span, ready = span_and_ready(line, after, passes.out)
+            closing = own + line.span_rate * span + self._ending.slope * ready + self._ending.constant
+        return _Terms(fixed, per_part_left, closing)
+
+
+def estimates_of(line: Line, choices: Choices, ending: Ending, stop: Stop) -> list[Estimate]:
+    return [Estimate(line, choices, stage, ending, stop) for stage in range(line.stages)]
+
+
+def best_of(estimates: list[Estimate], position: Ints, free: Floats) -> Floats:
+    bound = estimates[0].at(position, free)
+    for estimate in estimates[1:]:
+        np.maximum(bound, estimate.at(position, free), out=bound)
+    return bound

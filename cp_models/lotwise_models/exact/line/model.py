@@ -1,0 +1,186 @@
+"""When an instance is a flow line, and its objective in a form that can be summed batch by batch.
+
+The objective is split into terms that all want the work packed towards one end: against the shipping date (backward)
+or against the release (forward). A search counts time from that end, and takes batches and machines in that direction.
+What does not fit is priced at its least: a batch whose `wip` is its dearest rate never waits, and material whose `raw`
+rate is above `wip` leaves the store at once. So a line's value is a true bound, and the checker says if it is met.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from lotwise_models.instance import OUTSIDE, Holding, Instance, Objective, Operation, Order
+from lotwise_models.splits import count_range
+
+_HOLDING = {
+    Objective.ACTUAL_FLOW_TIME: Holding(0.0, 1.0, 1.0, False),
+    Objective.MAKESPAN: Holding(0.0, 0.0, 0.0, False),
+}
+
+
+def why_not_a_line(instance: Instance) -> str | None:
+    """What keeps the orders from being a flow line, however they are sequenced. None if nothing does."""
+    orders = instance.orders
+    if instance.not_before or any(order.pins or order.components for order in orders):
+        return "some work is pinned or waits for components"
+    for order in orders:
+        if any(len(operation.modes) > 1 for operation in order.product.operations):
+            return "an operation has a choice of machines"
+        machines = route(order)
+        if machines != route(orders[0]) or len(set(machines)) < len(machines):
+            return "the routes differ or come back to a machine"
+        stops = [OUTSIDE, *machines, OUTSIDE]
+        moves_need = any(instance.move(stops[n], stops[n + 1]).needs for n in range(len(machines) + 1))
+        if moves_need or not all(_is_plain(instance, operation) for operation in order.product.operations):
+            return "the route has closed times, shared loads, blocking, unlimited machines, greatest waits or resources"
+        if order.release != orders[0].release or tail(instance, order) != tail(instance, orders[0]):
+            return "the orders differ in their release or last wait"
+    if not _leave_alike(instance):
+        return "the orders do not ship together"
+    return "an order cannot be split within its limits" if any(count_range(o) is None for o in orders) else None
+
+
+def _is_plain(instance: Instance, operation: Operation) -> bool:
+    mode = operation.modes[0]
+    machine = instance.machines[mode.machine]
+    special = machine.shared_loads or machine.blocking or machine.unlimited or mode.setup_needs or mode.run_needs
+    return machine.open_time.always and not special and operation.max_wait is None
+
+
+def _leave_alike(instance: Instance) -> bool:
+    """Whether the end of the last batch is the only date that matters."""
+    orders = instance.orders
+    if len(instance.shipments) == 1:
+        return True
+    if any(order.due is not None or order.deadline is not None for order in orders):
+        return False
+    return instance.objective is Objective.MAKESPAN or all(order.ship_each_batch for order in orders)
+
+
+def route(order: Order) -> list[int]:
+    return [operation.modes[0].machine for operation in order.product.operations]
+
+
+def tail(instance: Instance, order: Order) -> int:
+    """The least time from a batch's last run to its end."""
+    last = order.product.operations[-1]
+    return max(last.min_wait, instance.move(last.modes[0].machine, OUTSIDE).time)
+
+
+class Rates(NamedTuple):
+    """An order's holding rates, per part."""
+
+    exit: float  # backward: from leaving the store until shipping. Forward: from the release until finished
+    entry: float  # backward only: from being finished until shipping
+    through: float  # from leaving the store until finished, waits left out
+    ship: float  # from the release until the order ships
+    own_end: float  # from being finished until the batch's own end
+    refund: float  # for one unit time of the last operation
+
+
+def _rates(order: Order, holding: Holding, backward: bool) -> Rates:
+    raw, wip, finished = min(holding.raw, holding.wip), holding.wip, holding.finished
+    refund = wip if holding.exclude_last_unit_time else 0.0
+    if order.ship_each_batch:
+        return Rates(raw, 0.0, wip - raw, 0.0, finished, refund)
+    if not backward:
+        return Rates(raw - finished, 0.0, wip - raw, finished, 0.0, refund)
+    raw, both = min(raw, finished), min(wip, finished)
+    return Rates(both - raw, finished - both, wip - both, raw, 0.0, refund)
+
+
+@dataclass(frozen=True, slots=True)
+class Ending:
+    """What it costs that the work, started at once, is ready at some time. It is convex, and never falls."""
+
+    constant: float
+    slope: float
+    due: float = math.inf
+    late_slope: float = 0.0  # on top of `slope`, after `due`
+    cap: float = math.inf  # no later time is allowed
+
+    def at(self, ready: float) -> float:
+        return self.constant + self.slope * ready + self.late_slope * max(0.0, ready - self.due)
+
+    def tangent(self, extra: float = 0.0) -> "Ending":
+        """The highest straight line below it whose slope is `extra` steeper. Above `late_slope` that needs a cap."""
+        slope = self.slope + extra
+        corners = [time for time in (self.due, self.cap) if math.isfinite(time) and time <= self.cap]
+        return Ending(min((self.at(time) - slope * time for time in corners), default=self.constant), slope)
+
+    @property
+    def straight_until(self) -> float:
+        return min(self.cap, self.due if self.late_slope else math.inf)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Line:
+    """A flow line with its orders in one sequence."""
+
+    instance: Instance
+    sequence: tuple[int, ...]  # the orders, earliest first
+    backward: bool
+    rates: tuple[Rates, ...]  # in the instance's order
+    counts_money: bool
+    span_rate: float
+    ending: Ending
+
+    @property
+    def release(self) -> int:
+        return self.instance.orders[0].release
+
+    @property
+    def stages(self) -> int:
+        return len(self.instance.orders[0].product.operations)
+
+    @property
+    def turns(self) -> tuple[int, ...]:
+        """The orders as a search takes them."""
+        return self.sequence[::-1] if self.backward else self.sequence
+
+    def with_ending(self, ending: Ending) -> "Line":
+        return replace(self, ending=ending)
+
+    def as_race_to_finish(self) -> "Line":
+        """The same line, whose value is the time at which the work is ready."""
+        free = (Rates(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),) * len(self.rates)
+        return replace(self, rates=free, counts_money=False, span_rate=0.0, ending=Ending(0.0, 1.0))
+
+
+def make_line(instance: Instance, sequence: tuple[int, ...]) -> Line:
+    """The line of an instance that `why_not_a_line` accepts."""
+    orders, counts_money = instance.orders, instance.objective is Objective.TOTAL_COST
+    holdings = [_HOLDING.get(instance.objective, order.product.holding) for order in orders]
+    span_rate = instance.shop_cost_rate if counts_money else 0.0
+    backward = _goes_backward(orders, holdings, span_rate)
+    rates = tuple(_rates(order, holding, backward) for order, holding in zip(orders, holdings, strict=True))
+    return Line(instance, sequence, backward, rates, counts_money, span_rate, _ending(instance, rates, backward))
+
+
+def _goes_backward(orders: tuple[Order, ...], holdings: list[Holding], span_rate: float) -> bool:
+    if orders[0].ship_each_batch:
+        return False
+    margins = [holding.finished - min(holding.raw, holding.wip) for holding in holdings]
+    if any(margins):
+        return max(margins) > 0
+    return orders[0].due is not None or bool(span_rate and orders[0].release)
+
+
+def deadline(instance: Instance) -> float:
+    return min((order.deadline for order in instance.orders if order.deadline is not None), default=math.inf)
+
+
+def _ending(instance: Instance, rates: tuple[Rates, ...], backward: bool) -> Ending:
+    orders = instance.orders
+    release, due = orders[0].release, orders[0].due
+    if instance.objective is Objective.MAKESPAN:
+        return Ending(0.0, 1.0)
+    until_shipping = sum(rate.ship * order.quantity for rate, order in zip(rates, orders, strict=True))
+    if due is None:
+        return Ending(-until_shipping * release, until_shipping)
+    constant = until_shipping * (due - release)
+    if backward:  # parts that a deadline brings forward wait for the due date
+        waiting = sum((rate.exit + rate.entry) * order.quantity for rate, order in zip(rates, orders, strict=True))
+        constant += waiting * max(0.0, due - deadline(instance))
+    return Ending(constant, 0.0, due, until_shipping + sum(order.late_cost_rate or 0.0 for order in orders))

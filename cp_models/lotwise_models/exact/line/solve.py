@@ -1,0 +1,123 @@
+"""Solves a flow line for a race: first the least lateness, then the objective."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lotwise_models.check import check
+from lotwise_models.exact.budget import Interrupted, Stop
+from lotwise_models.exact.line.crossing import crossing_bound
+from lotwise_models.exact.line.model import Line, deadline, make_line, why_not_a_line
+from lotwise_models.exact.line.passes import Plan, plan_of
+from lotwise_models.exact.line.search import WIDTHS, Search, can_search
+from lotwise_models.exact.line.timing import Timing
+from lotwise_models.instance import Instance, Order
+from lotwise_models.race import Race, at_most
+from lotwise_models.schedule import Schedule
+from lotwise_models.splits import count_range, even_split
+
+_MOST_ORDERS = 3
+_MOST_PATTERNS = 2_000  # of a sequence for each machine
+
+
+def applies(instance: Instance) -> bool:
+    """Whether the instance is a flow line of one order, or of a few that each stay together."""
+    orders = instance.orders
+    if len(orders) > _MOST_ORDERS or why_not_a_line(instance):
+        return False
+    if math.factorial(len(orders)) ** len(orders[0].product.operations) > _MOST_PATTERNS:
+        return False
+    together = len(orders) == 1 or all(order.sizing.keep_together or _counts(order)[1] == 1 for order in orders)
+    return together and can_search(make_line(instance, tuple(range(len(orders)))))
+
+
+def solve_line(race: Race, stop: Stop) -> None:
+    lines = [make_line(race.instance, order) for order in itertools.permutations(range(len(race.instance.orders)))]
+    with contextlib.suppress(Interrupted):
+        cap, fastest = _settle_lateness(race, lines, stop)
+        if cap is None:
+            return
+        lines = [line.with_ending(replace(line.ending, cap=cap)) for line in lines]
+        searches = [Search(line, stop, known) for line, known in zip(lines, fastest, strict=True)]
+        offered = None
+        for leader, bound in _widen(searches):
+            if leader.best and leader.best is not offered:
+                offered = leader.best
+                _offer(race, best_timing(leader.line, offered))
+            if math.isfinite(bound):
+                race.prove_bound(bound, _firm_lateness(race.instance, cap))
+
+
+def best_timing(line: Line, plan: Plan) -> Schedule:
+    tried = []
+    for schedule in Timing(line, plan).schedules():
+        rank = check(line.instance, schedule).rank
+        if at_most(rank.objective, plan.value) and at_most(
+            rank.firm_lateness, _firm_lateness(line.instance, plan.ready)
+        ):
+            return schedule
+        tried.append((rank, len(tried), schedule))
+    return min(tried)[2]
+
+
+def _offer(race: Race, schedule: Schedule) -> None:
+    best = race.best
+    race.offer(schedule, "exact", on_tie=best is None or sum(map(len, schedule)) <= sum(map(len, best.schedule)))
+
+
+def _widen(searches: list[Search]) -> Iterator[tuple[Search, float]]:
+    """After each round of sweeps: the search with the best plan, and a bound on every schedule."""
+    crossing = crossing_bound(searches[0].line)
+    for width in WIDTHS:
+        for search in sorted(searches, key=_standing):
+            if not search.is_settled(min(map(_standing, searches))[0]):
+                search.widen(width)
+        leader = min(searches, key=_standing)
+        yield leader, min(crossing, *(search.bound for search in searches))
+        if all(search.is_settled(_standing(leader)[0]) for search in searches):
+            return
+
+
+def _standing(search: Search) -> tuple[float, int]:
+    return (search.best.value, search.best.batches) if search.best else (math.inf, 0)
+
+
+def _settle_lateness(race: Race, lines: list[Line], stop: Stop) -> tuple[float | None, list[Plan | None]]:
+    """The time by which the work must be ready (None if no plan meets the deadline), and each line's fast plan."""
+    instance = race.instance
+    last_chance = deadline(instance)
+    wanted = min([last_chance, *(order.due for order in instance.orders if order.firm and order.due is not None)])
+    hurried = [line.as_race_to_finish() for line in lines]
+    plain = [_in_fewest_batches(line) for line in hurried]
+    if min(plan.ready for plan in plain) <= wanted:
+        return wanted, list(plain)
+    searches = [Search(line, stop, plan) for line, plan in zip(hurried, plain, strict=True)]
+    ready = math.inf
+    for leader, bound in _widen(searches):
+        ready = _standing(leader)[0]
+        if bound > last_chance + 0.5:
+            race.prove_infeasible()
+            return None, []
+        if math.isfinite(bound):
+            race.prove_firm_lateness(_firm_lateness(instance, math.ceil(bound - 0.5)))
+        if ready <= wanted:
+            break
+    return (max(ready, wanted) if ready <= last_chance else None), [search.best for search in searches]
+
+
+def _in_fewest_batches(line: Line) -> Plan:
+    orders = [line.instance.orders[number] for number in line.sequence]
+    return plan_of(line, [even_split(order, _counts(order)[0]) or () for order in orders])
+
+
+def _counts(order: Order) -> tuple[int, int]:
+    counts = count_range(order)
+    assert counts is not None, "a line's orders can be split"
+    return counts
+
+
+def _firm_lateness(instance: Instance, ready: float) -> float:
+    firm = [(order.weight, order.due) for order in instance.orders if order.firm and order.due is not None]
+    return sum(weight * max(0.0, ready - due) for weight, due in firm)
