@@ -1,0 +1,61 @@
+"""Work pauses while a machine is closed. Each instant of a step picks the open stretch that it lies in."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise_models.cpsat.model import Expr, Model, total
+from lotwise_models.cpsat.variables import OrderVars, Shop, Visit
+from lotwise_models.open_time import OpenTime
+
+
+class _Stretch(NamedTuple):
+    start: int
+    end: int
+    closed_before: int  # counted from the first stretch in the order's window
+
+
+def add_calendars(shop: Shop, order: OrderVars) -> None:
+    model = shop.model
+    windows: dict[OpenTime, list[_Stretch]] = {}
+    for step in (step for batch in order.batches for step in batch.steps):
+        if step.place in shop.frame.surroundings.carried:
+            continue
+        by_calendar: dict[OpenTime, list[Visit]] = defaultdict(list)
+        for visit in step.visits:
+            if not visit.machine.open_time.always:
+                by_calendar[visit.machine.open_time].append(visit)
+        for open_time, visits in by_calendar.items():
+            if open_time not in windows:
+                windows[open_time] = _stretches(shop, open_time, order)
+            stretches = windows[open_time]
+            used = model.any_of([visit.chosen for visit in visits])
+            at_start = _closed_before(model, step.start, used, stretches, ending=False)
+            pause = model.variable(_closed_before(model, step.end, used, stretches, ending=True) - at_start)
+            step.run_pause += pause
+            for visit in visits:
+                if visit.mode.uninterruptible:
+                    model.require(pause == 0, visit.chosen)
+            if step.setup_start is not step.start:
+                at_setup = _closed_before(model, step.setup_start, used, stretches, ending=False)
+                step.setup_pause += model.variable(at_start - at_setup)
+
+
+def _stretches(shop: Shop, open_time: OpenTime, order: OrderVars) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
+    for opens, closes in open_time.stretches(order.frame.latest):
+        start, end = max(shop.ticks(opens), order.earliest), min(shop.ticks(closes), order.latest)
+        if start < end:
+            closed = stretches[-1].closed_before + start - stretches[-1].end if stretches else 0
+            stretches.append(_Stretch(start, end, closed))
+    return stretches
+
+
+def _closed_before(model: Model, time: IntVar, used: IntVar, stretches: list[_Stretch], *, ending: bool) -> Expr:
+    """Where `used`, the machine is open just after the time or, if it is an end, just before."""
+    closed: list[Expr] = []
+    for stretch, inside in zip(stretches, model.choice(len(stretches), used), strict=True):
+        model.add_linear_constraint(time, stretch.start + ending, stretch.end - 1 + ending).only_enforce_if(inside)
+        closed.append(stretch.closed_before * inside)
+    return model.variable(total(closed), stretches[-1].closed_before if stretches else 0)

@@ -1,0 +1,160 @@
+"""Constraints that every schedule meets anyway, but that the linear relaxation would not find for itself."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise_models.cpsat.holding import LARGEST_PRODUCT, Holding, Layer, Point
+from lotwise_models.cpsat.model import Expr, Model, total
+from lotwise_models.cpsat.passage import Passage, Stage, passage_of
+from lotwise_models.cpsat.variables import OrderVars, Run, Shop
+
+_SECANTS = 24
+
+
+def lists_by_start(shop: Shop, order: OrderVars) -> bool:
+    """With one operation, any schedule can list its batches by their starts, so no other listing need be searched."""
+    operations = order.order.product.operations
+    return len(operations) == 1 and len(operations[0].modes) > 1 and not (order.frame.sizes or shop.frame.kept)
+
+
+def add_order_cuts(shop: Shop) -> None:
+    """An order is not ready until each machine has done its work on it."""
+    model = shop.model
+    for order in shop.orders:
+        if len(order.batches) == 1:
+            continue
+        if lists_by_start(shop, order):
+            for first, second in pairwise(order.batches):
+                model.require(first.steps[0].start <= second.steps[0].start, first.present, second.present)
+        work = defaultdict(list)
+        for visit in (visit for batch in order.batches for step in batch.steps for visit in step.visits):
+            if visit.exclusive:
+                work[visit.mode.machine].append(visit.own_time + shop.ticks(visit.mode.batch_time) * visit.chosen)
+        for times in work.values():
+            model.add(shop.ticks(order.order.release) + total(times) <= shop.ready[order.order.shipment])
+
+
+def add_makespan_cuts(shop: Shop, last: Expr) -> None:
+    """A machine's work lies between the earliest that any can reach it and the latest that any can leave it."""
+    for runs, head, tail in _loads(shop, from_release=True):
+        work, setups = total(run.run_time for run in runs), total(run.setup_time for run in runs)
+        shop.model.add(head + work + tail <= last)
+        if shop.model.constant(setups) != 0:
+            shop.model.add(setups + work + tail <= last)
+
+
+def add_span_cuts(shop: Shop, span: Expr) -> None:
+    for runs, head, tail in _loads(shop, from_release=False):
+        work = total(run.run_time for run in runs)
+        shop.model.add(head + work + tail <= span)
+        shop.model.add(total(run.setup_time for run in runs) + work + tail <= span)
+
+
+def _loads(shop: Shop, *, from_release: bool) -> list[tuple[list[Run], int, int]]:
+    """For each machine: its runs, the least time before the first, and the least after the last."""
+    margins = {}
+    for number, order in enumerate(shop.orders):
+        passage = passage_of(shop.frame.instance, order.order)
+        size = max(order.order.sizing.min_size, min(shop.model.range_of(batch.size)[0] for batch in order.batches))
+        before, whole = 0, passage.time(size)
+        for operation, stage in enumerate(passage.stages):
+            head = before + stage.lag + (order.order.release if from_release else 0)
+            before += stage.time(size)
+            margins[number, operation] = shop.ticks(head), shop.ticks(whole - before)
+    loads = []
+    for machine, all_runs in shop.runs.items():
+        runs = [run for run in all_runs if run.members]
+        if len(runs) > 1 and not shop.frame.instance.machines[machine].unlimited:
+            places = [run.members[0][1].step.place for run in runs]
+            heads, tails = zip(*(margins[place.order, place.operation] for place in places), strict=True)
+            loads.append((runs, min(heads), min(tails)))
+    return loads
+
+
+class _Sizes(NamedTuple):
+    """Of one batch, or summed over an order's."""
+
+    size: Expr
+    square: Expr
+
+
+def add_holding_cuts(shop: Shop, order: OrderVars, holding: Holding) -> None:
+    """Bounds size times span by the time that a batch spends in its own runs, and waiting for its order's others.
+
+    Both are linear in the sizes and their squares. All sums here are in parts times half ticks.
+    """
+    model, quantity = shop.model, order.order.quantity
+    if not holding.products or all(model.constant(batch.size) for batch in order.batches):
+        return
+    passage = _in_ticks(shop, passage_of(shop.frame.instance, order.order))
+    if quantity * max(quantity, order.latest, passage.time(quantity)) * len(order.batches) > LARGEST_PRODUCT:
+        return
+    squared = any(stage.unit_time for stage in passage.stages)
+    batches = [_Sizes(batch.size, _square(model, batch.size) if squared else 0) for batch in order.batches]
+    whole = _Sizes(quantity, total(batch.square for batch in batches))
+    for layer, products in holding.products:
+        for batch, product in zip(batches, products, strict=True):
+            model.add(product >= _own_time(passage, batch, layer.begin, layer.end))
+        for number, stage in enumerate(passage.stages):
+            if stage.machines == 1:
+                for least in _queue_bounds(shop, order, holding.ships, layer, passage, number, whole):
+                    model.add(total(products) >= least)
+
+
+def _queue_bounds(
+    shop: Shop, order: OrderVars, ships: IntVar | None, layer: Layer, passage: Passage, number: int, whole: _Sizes
+) -> list[Expr]:
+    """All batches pass this stage in single file, so each waits for those between it and one end of the file."""
+    stages, batches, quantity = passage.stages, order.batches, order.order.quantity
+    stage, counted = stages[number], order.frame.fewest == order.frame.most
+
+    def waiting(places: range) -> Expr:
+        runs = total(place * batch.size for place, batch in zip(places, batches, strict=True))
+        return stage.unit_time * (quantity**2 - whole.square) + 2 * (stage.batch_time + stage.setup_time) * runs
+
+    bounds = []
+    if layer.end is Point.SHIPS and ships is not None and (order.backward or counted):
+        behind = 2 * quantity * (ships - batches[-1].steps[number].end) + waiting(range(len(batches) - 1, -1, -1))
+        if layer.begin is Point.START:
+            bounds.append(behind + _in_stages(stages[: number + 1], whole))
+        elif number == len(stages) - 1:
+            bounds.append(behind + stage.unit_time * (whole.square - quantity))
+    if layer.begin is Point.RELEASE and layer.end >= Point.FINISHED and (not order.backward or counted):
+        first = 2 * quantity * (batches[0].steps[number].start - shop.ticks(order.order.release) - stage.lag)
+        onward = _own_time(passage._replace(stages=stages[number:]), whole, Point.START, layer.end)
+        bounds.append(first + waiting(range(len(batches))) + onward)
+    return bounds
+
+
+def _own_time(passage: Passage, sizes: _Sizes, begin: Point, end: Point) -> Expr:
+    finishing = passage.stages[-1].unit_time * (sizes.square - sizes.size)
+    time: Expr = 0
+    if begin <= Point.START < end:
+        time += _in_stages(passage.stages, sizes) - finishing
+    if end is Point.SHIPS:
+        time += finishing + 2 * passage.exit_lag * sizes.size
+    return time
+
+
+def _in_stages(stages: list[Stage], sizes: _Sizes) -> Expr:
+    per_part, per_batch = sum(stage.unit_time for stage in stages), sum(stage.time(0) for stage in stages)
+    return 2 * per_part * sizes.square + 2 * per_batch * sizes.size
+
+
+def _in_ticks(shop: Shop, passage: Passage) -> Passage:
+    stages = [Stage._make((*map(shop.ticks, stage[:-1]), stage.machines)) for stage in passage.stages]
+    return passage._replace(stages=stages, exit_lag=shop.ticks(passage.exit_lag))
+
+
+def _square(model: Model, size: IntVar) -> Expr:
+    low, high = model.range_of(size)
+    if low == high:
+        return low * low
+    square = model.integer(low * low, high * high)
+    model.add_multiplication_equality(square, size, size)
+    for point in {low + (high - low) * step**2 // _SECANTS**2 for step in range(_SECANTS)}:
+        model.add(square >= (2 * point + 1) * size - point * (point + 1))
+    return square

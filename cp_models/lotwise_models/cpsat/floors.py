@@ -1,0 +1,65 @@
+"""What an order adds to the objective, and how long it takes, at the very least. Both grow with its batch count.
+
+Against a known schedule they tell how many batches are worth a slot in the model.
+"""
+
+from bisect import bisect_right
+
+from lotwise_models.cpsat.holding import rates_of
+from lotwise_models.cpsat.passage import passage_of
+from lotwise_models.instance import Instance, Objective, Order
+
+_MARGIN = 1 - 1e-9  # floating-point error must not cost a slot
+
+
+class Floor:
+    def __init__(self, instance: Instance, order: Order) -> None:
+        self._instance = instance
+        self._order = order
+        self._passage = passage_of(instance, order)
+
+    def duration(self, count: int) -> int:
+        """From its first batch's start to its last's end, with at least `count` batches."""
+        quantity, size = self._order.quantity, self._order.sizing.min_size
+        queues = [0]
+        for stage in self._passage.stages:
+            if stage.machines:
+                work = stage.unit_time * quantity + stage.batch_time * count
+                work += stage.setup_time * max(0, count - stage.machines)
+                queues.append(work // stage.machines - stage.batch_time - stage.unit_time * size)
+        return self._passage.time(size) + max(queues)
+
+    def objective(self, count: int) -> float:
+        """With at least `count` batches, and without the shop's rate."""
+        if self._instance.objective is not Objective.TOTAL_COST:
+            return self._holding(count)
+        order, passage = self._order, self._passage
+        return self._holding(count) + passage.batch_cost * count + passage.part_cost * order.quantity
+
+    def most_batches(self, counts: range, latest: float, budget: float) -> int:
+        """The most with which it can end by `latest` and add no more than `budget` to the objective."""
+        instance, release = self._instance, self._order.release
+        shop_rate = instance.shop_cost_rate if instance.objective is Objective.TOTAL_COST else 0.0
+
+        def too_many(count: int) -> bool:
+            duration = self.duration(count)
+            return release + duration > latest or (self.objective(count) + shop_rate * duration) * _MARGIN > budget
+
+        return counts.start + max(0, bisect_right(counts, False, key=too_many) - 1)
+
+    def _holding(self, count: int) -> float:
+        order, passage = self._order, self._passage
+        quantity, size = order.quantity, order.sizing.min_size
+        raw, wip, finished = rates_of(self._instance, order)
+        own = passage.time(size)
+        if self._instance.objective is Objective.TOTAL_COST and order.product.holding.exclude_last_unit_time:
+            own = max(0, own - max(mode.unit_time for mode in order.product.operations[-1].modes))
+        # In single file, parts wait either for the batches behind them to finish, or for those ahead to start.
+        waits = [
+            stage.unit_time * quantity * (quantity - size) + (stage.batch_time + stage.setup_time) * size * pairs
+            for stage in passage.stages
+            if stage.machines == 1
+            for pairs in [count * (count - 1)]
+        ]
+        waiting_rate = min(raw, wip, finished) if order.ship_each_batch else min(wip, finished)
+        return min(wip, finished) * quantity * own + waiting_rate * max(waits, default=0) / 2

@@ -1,0 +1,121 @@
+"""Chooses the frame for a whole problem, and knows whether it loses anything. Only then may the search claim a proof."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotwise_models.cpsat.floors import Floor
+from lotwise_models.cpsat.frame import Frame, OrderFrame, tick_of
+from lotwise_models.cpsat.holding import rates_of
+from lotwise_models.cpsat.horizon import WEEK, horizon_for, latest_ends
+from lotwise_models.cpsat.inspection import inspections_of
+from lotwise_models.cpsat.model import NoSchedule
+from lotwise_models.instance import Instance, Order
+from lotwise_models.schedule import Rank, Schedule
+from lotwise_models.splits import count_range, even_split, largest_size
+
+UNRANKED = Rank(math.inf, math.inf)
+
+_SPARE_SLOTS = 12  # beyond the batches of the known schedule
+_LONGEST_TABLE = 1_000  # sizes of an inspected batch
+
+
+class Framing(NamedTuple):
+    frame: Frame
+    lossless: bool  # if any schedule is within the limit, the frame holds a best one
+    unbounded: list[int]  # orders with too few slots, whose batches cost nothing that would limit their number
+
+
+def frame_whole(instance: Instance, known: Schedule | None, limit: Rank, reach: int) -> Framing:
+    """A frame for the schedules that are within both figures of `limit`. Each step of `reach` loses less.
+
+    Raises `NoSchedule` if an order cannot be split at all.
+    """
+    ends = latest_ends(instance, *limit)
+    floors = [Floor(instance, order) for order in instance.orders]
+    counts = [_counts(instance, order) for order in instance.orders]
+    least = [floor.objective(count.start) for floor, count in zip(floors, counts, strict=True)]
+    slack = limit.objective - math.fsum(least) * (1 - 1e-9)
+    spare = _SPARE_SLOTS * 4**reach if known else 4**reach // 2
+    orders, lossless, unbounded = [], True, []
+    for number, (order, floor, count) in enumerate(zip(instance.orders, floors, counts, strict=True)):
+        sizes = [batch.size for batch in known[number]] if known else []
+        worthwhile = floor.most_batches(count, ends[number], least[number] + slack)
+        most = min(worthwhile, max(count.start, len(sizes)) + spare)
+        orders.append(order_frame(order, range(count.start, most + 1), sizes, _full_batches(instance, order)))
+        lossless &= most == worthwhile and not orders[-1].choices
+        if most < worthwhile and math.isfinite(slack) and floor.objective(worthwhile) == least[number]:
+            unbounded.append(number)
+    horizon, enough = _horizon(instance, known, [order.most for order in orders], ends, reach)
+    orders = [replace(order, latest=int(min(end, horizon))) for order, end in zip(orders, ends, strict=True)]
+    return Framing(Frame(instance, tick_of(instance), tuple(orders)), lossless and enough, unbounded)
+
+
+def order_frame(order: Order, counts: range, known_sizes: list[int], settled: tuple[int, ...] = ()) -> OrderFrame:
+    """Sizes and counts, with the times yet to be filled in."""
+    sizes = settled or order.sizing.sizes or tuple(pin.size for pin in order.pins)
+    choices: set[int] = set()
+    if inspections_of(order) and len(sizes) < counts[-1] > 1 and largest_size(order) > _LONGEST_TABLE:
+        left = order.quantity - sum(sizes)
+        shares = (left // count + extra for count in range(1, counts[-1] + 1)[-_SPARE_SLOTS * 2 :] for extra in (0, 1))
+        splits = (even_split(order, count) or () for count in counts[: _SPARE_SLOTS * 2])
+        choices = {*known_sizes, *shares, *(size for split in splits for size in split)} - {0}
+    return OrderFrame(counts.start, counts[-1], 0, 0, sizes, tuple(sorted(choices)))
+
+
+def possible_counts(order: Order) -> range:
+    """The batch counts that its batching and pins leave. Raises `NoSchedule` if there are none."""
+    if (counts := count_range(order)) is None:
+        raise NoSchedule
+    fewest, most = counts
+    if order.pins:
+        left = order.quantity - sum(pin.size for pin in order.pins)
+        fewest = max(fewest, len(order.pins) + max(0, -(-left // largest_size(order))))
+        most = min(most, len(order.pins) + left // order.sizing.min_size)
+    if fewest > most:
+        raise NoSchedule
+    return range(fewest, most + 1)
+
+
+def _counts(instance: Instance, order: Order) -> range:
+    counts = possible_counts(order)
+    return counts[:1] if _full_batches(instance, order) else counts
+
+
+def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
+    """The sizes, if some best schedule is sure to have full batches, but for the first.
+
+    That holds on a line whose times do not depend on the size, and where later parts are no dearer: move a part to a
+    later batch with room, and drop a batch once it is empty.
+    """
+    sizing, (raw, wip, finished) = order.sizing, rates_of(instance, order)
+    if sizing.sizes or order.pins or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:
+        return ()
+    if not raw <= wip <= finished or (order.ship_each_batch and finished):
+        return ()
+    if any(move.needs for move in instance.transports.values()):
+        return ()
+    for operation in order.product.operations:
+        mode, machine = operation.modes[0], instance.machines[operation.modes[0].machine]
+        if len(operation.modes) > 1 or mode.unit_time or operation.inspection:
+            return ()
+        if machine.shared_loads or machine.unlimited or machine.changeovers or not machine.setup_every_batch:
+            return ()
+    largest = largest_size(order)
+    full, rest = divmod(order.quantity - 1, largest)
+    return (rest + 1, *[largest] * full)
+
+
+def _horizon(
+    instance: Instance, known: Schedule | None, counts: list[int], ends: list[float], reach: int
+) -> tuple[int, bool]:
+    """How far the model looks, and whether that is far enough."""
+    horizon, enough = horizon_for(instance, counts)
+    if not enough:
+        if known:
+            horizon = max(batch.end for batches in known for batch in batches)
+            horizon = max(horizon, *(order.due or 0 for order in instance.orders))
+        horizon = (horizon + WEEK) * 2**reach
+    if horizon > instance.horizon:
+        horizon, enough = instance.horizon, False
+    return horizon, enough or max(ends) <= horizon

@@ -1,0 +1,58 @@
+"""Points the solver at a known schedule. It works out the other variables from these."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise_models.cpsat.cuts import lists_by_start
+from lotwise_models.cpsat.variables import BatchVars, Run, Shop, StepVars
+from lotwise_models.schedule import Batch, Schedule, Step
+
+
+def add_hints(shop: Shop, schedule: Schedule) -> None:
+    hints = {variable.index: (variable, value) for variable, value in _values(shop, schedule)}
+    for variable, value in hints.values():
+        low, high = shop.model.range_of(variable)
+        if low < high and low <= value <= high:
+            shop.model.add_hint(variable, value)
+
+
+def _values(shop: Shop, schedule: Schedule) -> Iterator[tuple[IntVar, int]]:
+    known: dict[StepVars, Step] = {}
+    for order, batches in zip(shop.orders, schedule, strict=True):
+        if len(batches) > len(order.batches):
+            continue
+        if lists_by_start(shop, order):
+            batches = tuple(sorted(batches, key=lambda batch: batch.steps[0].start))
+        skipped = len(order.batches) - len(batches) if order.backward else 0
+        filled = dict(enumerate(batches, skipped))
+        for slot, variables in enumerate(order.batches):
+            yield variables.present, int(slot in filled)
+            if batch := filled.get(slot):
+                yield from _batch_values(shop, variables, batch)
+                known.update(zip(variables.steps, batch.steps, strict=True))
+    for runs in shop.runs.values():
+        yield from _sequence_values(runs, known)
+
+
+def _sequence_values(runs: list[Run], known: dict[StepVars, Step]) -> Iterator[tuple[IntVar, int]]:
+    by_start: dict[int, Run] = {}
+    for run in runs:
+        if not run.members:
+            by_start[run.was_at or 0] = run
+        elif (step := known.get(run.members[0][1].step)) and step.mode == run.members[0][1].number:
+            by_start.setdefault(step.start, run)  # the first visit of a load leads it
+    before = {run: other for other, run in pairwise([None, *(by_start[start] for start in sorted(by_start))])}
+    for run in runs:
+        for follows, other in run.predecessors:
+            yield follows, int(run in before and before[run] is other)
+
+
+def _batch_values(shop: Shop, variables: BatchVars, batch: Batch) -> Iterator[tuple[IntVar, int]]:
+    yield variables.size, batch.size
+    for step, known in zip(variables.steps, batch.steps, strict=True):
+        yield step.start, shop.ticks(known.start)
+        yield step.end, shop.ticks(known.end)
+        for visit in step.visits:
+            yield visit.chosen, int(visit.number == known.mode)

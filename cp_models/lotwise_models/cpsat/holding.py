@@ -1,0 +1,133 @@
+"""The cost of holding parts, and actual flow time, which is the same with rates of 0, 1 and 1.
+
+Both are sums of size times span. The three rates are cut into layers so that every product has a positive rate and
+as few products as possible are left: the layer common to all three, summed over an order, is linear.
+"""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise_models.cpsat.model import Expr, Model, total
+from lotwise_models.cpsat.scaling import Term
+from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop
+from lotwise_models.instance import Instance, Objective, Order
+
+LARGEST_PRODUCT = 2**44  # the domains of all variables together must fit 63 bits
+
+
+class Point(IntEnum):
+    RELEASE = 0
+    START = 1
+    FINISHED = 2
+    SHIPS = 3
+
+
+class Layer(NamedTuple):
+    rate: float
+    begin: Point
+    end: Point
+
+
+class Holding(NamedTuple):
+    terms: list[Term]
+    ships: IntVar | None  # None if each batch ships by itself
+    products: list[tuple[Layer, list[Expr]]]  # each batch's size times span, in half ticks; for the cuts
+
+
+def rates_of(instance: Instance, order: Order) -> tuple[float, float, float]:
+    holding = order.product.holding
+    if instance.objective is Objective.TOTAL_COST:
+        return holding.raw, holding.wip, holding.finished
+    return (0.0, 1.0, 1.0) if instance.objective is Objective.ACTUAL_FLOW_TIME else (0.0, 0.0, 0.0)
+
+
+def is_pulled_to_shipping(instance: Instance, order: Order) -> bool:
+    raw, wip, finished = rates_of(instance, order)
+    return not order.ship_each_batch and finished > min(raw, wip)
+
+
+def layers_of(rates: tuple[float, float, float]) -> list[Layer]:
+    left, layers = list(rates), []
+    for width in (3, 2, 1):
+        for begin in range(4 - width):
+            if (rate := min(left[begin : begin + width])) > 0:
+                layers.append(Layer(rate, Point(begin), Point(begin + width)))
+                left[begin : begin + width] = [other - rate for other in left[begin : begin + width]]
+    return layers
+
+
+def price_holding(shop: Shop, order: OrderVars) -> Holding:
+    model, instance, tick = shop.model, shop.frame.instance, shop.frame.tick
+    layers = layers_of(rates_of(instance, order.order))
+    holding = Holding([], _ships(shop, order) if layers else None, [])
+    for layer in layers:
+        if holding.ships is not None and (layer.begin, layer.end) == (Point.RELEASE, Point.SHIPS):
+            span = model.variable(holding.ships - shop.ticks(order.order.release))
+            holding.terms.append((layer.rate * tick * order.order.quantity, span))
+            continue
+        halves = 2 if Point.FINISHED in layer[1:] else 1
+        products: list[Expr] = []
+        for batch in order.batches:
+            begin, end = (_instant(shop, order, batch, holding.ships, point, halves) for point in layer[1:])
+            unit, product = _product(model, batch.size, model.variable(end - begin))
+            holding.terms.append((layer.rate * tick * unit / halves, product))
+            if unit * model.range_of(product)[1] <= LARGEST_PRODUCT and unit in (1, model.constant(batch.size)):
+                products.append(unit * (2 // halves) * product)
+        if len(products) == len(order.batches):
+            holding.products.append((layer, products))
+    rates = order.order.product.holding
+    if instance.objective is Objective.TOTAL_COST and rates.exclude_last_unit_time:
+        visits = (visit for batch in order.batches for visit in batch.steps[-1].visits)
+        holding.terms.extend((-rates.wip * visit.mode.unit_time, visit.parts) for visit in visits)
+    return holding
+
+
+def _ships(shop: Shop, order: OrderVars) -> IntVar | None:
+    if order.order.ship_each_batch:
+        return None
+    if not order.order.assemblies:
+        return shop.ready[order.order.shipment]
+    assemblies = [shop.orders[number] for number in order.order.assemblies]
+    taken = shop.model.integer(0, min(assembly.latest for assembly in assemblies))
+    shop.model.add_min_equality(taken, [batch.start for assembly in assemblies for batch in assembly.batches])
+    return taken
+
+
+def _instant(shop: Shop, order: OrderVars, batch: BatchVars, ships: IntVar | None, point: Point, halves: int) -> Expr:
+    if point is Point.FINISHED:
+        last = batch.steps[-1]
+        ahead = total(shop.ticks(visit.mode.unit_time) * (visit.parts - visit.chosen) for visit in last.visits)
+        return 2 * last.end - ahead
+    if point is Point.RELEASE:
+        return halves * shop.ticks(order.order.release)
+    if point is Point.START:
+        return halves * batch.start
+    return halves * (batch.end if ships is None else ships)
+
+
+def _product(model: Model, size: IntVar, span: IntVar) -> tuple[int, IntVar]:
+    """A unit, and size times span in that unit. The unit is 1 unless the size is constant or the product too large."""
+    if (constant := model.constant(size)) is not None:
+        return constant, span
+    most_size, most_span = model.range_of(size)[1], model.range_of(span)[1]
+    room = max(math.isqrt(LARGEST_PRODUCT), LARGEST_PRODUCT // max(most_span, 1))
+    size_unit, size = _coarsened(model, size, room)
+    most_size //= size_unit
+    span_unit, span = _coarsened(model, span, LARGEST_PRODUCT // most_size)
+    product = model.integer(0, most_size * (most_span // span_unit))
+    model.add_multiplication_equality(product, size, span)
+    return size_unit * span_unit, product
+
+
+def _coarsened(model: Model, variable: IntVar, room: int) -> tuple[int, IntVar]:
+    """A unit in which the variable is at most `room`, and its value in that unit. Rounding down keeps bounds true."""
+    most = model.range_of(variable)[1]
+    if most <= room:
+        return 1, variable
+    unit = -(-most // room)
+    coarse = model.integer(0, most // unit)
+    model.add_linear_constraint(variable - unit * coarse, 0, unit - 1)
+    return unit, coarse

@@ -1,0 +1,95 @@
+"""How late each order may end without the model losing its best schedule."""
+
+import math
+from collections.abc import Sequence
+
+from lotwise_models.cpsat.holding import rates_of
+from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.open_time import FOREVER, OpenTime
+from lotwise_models.splits import largest_size
+
+WEEK = 7 * 24 * 3600 * 1000
+_MARGIN = 1 + 1e-9  # for floating-point error
+
+
+def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> list[float]:
+    """When each order is ready at the latest, in any schedule within these two figures. Any may be infinite."""
+    ends = [_own_latest(instance, order, firm_lateness, objective) for order in instance.orders]
+    if instance.objective is Objective.TOTAL_COST and instance.shop_cost_rate:
+        last = min(ends) + objective / instance.shop_cost_rate * _MARGIN
+        ends = [min(end, last) for end in ends]
+    for shipment in instance.shipments:
+        together = min(ends[number] for number in shipment)
+        for number in shipment:
+            ends[number] = together
+    for number in assemblies_first(instance):
+        for component in instance.orders[number].components:
+            ends[component] = min(ends[component], ends[number])
+    return ends
+
+
+def assemblies_first(instance: Instance) -> list[int]:
+    waiting = [len(order.assemblies) for order in instance.orders]
+    ordered = [number for number, count in enumerate(waiting) if not count]
+    for number in ordered:
+        for component in instance.orders[number].components:
+            waiting[component] -= 1
+            if not waiting[component]:
+                ordered.append(component)
+    return ordered
+
+
+def _own_latest(instance: Instance, order: Order, firm_lateness: float, objective: float) -> float:
+    limits: list[float] = [math.inf if order.deadline is None else order.deadline]
+    if order.due is not None and order.firm:
+        limits.append(order.due + firm_lateness / order.weight * _MARGIN)
+    if order.due is not None and order.late_cost_rate:
+        limits.append(order.due + objective / order.late_cost_rate * _MARGIN)
+    if instance.objective is Objective.MAKESPAN:
+        limits.append(objective)
+    if rate := min(rates_of(instance, order)):
+        parts = order.sizing.min_size if order.ship_each_batch else order.quantity
+        uncharged = max(mode.unit_time for mode in order.product.operations[-1].modes)
+        limits.append(order.release + uncharged + objective / (rate * parts) * _MARGIN)
+    return min(limits)
+
+
+def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
+    """A time by which the work can be done one step at a time, and whether some best schedule ends by then.
+
+    Once the last date has passed and the machines' hours no longer change, a stretch of time in which nothing happens
+    can be cut out at no cost. Shifts change for ever, so with them it is only a guess.
+    """
+    serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
+    pins = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
+    dates = (date for order in instance.orders for date in (order.release, order.due or 0))
+    last_date = max(instance.not_before, *dates, *pins)
+    operations = (operation for order in instance.orders for operation in order.product.operations)
+    calendars = {instance.machines[mode.machine].open_time for operation in operations for mode in operation.modes}
+    look_ahead = min(last_date + serial + 8 * WEEK, instance.horizon)
+    changes = {calendar: _last_change(calendar, look_ahead) for calendar in calendars}
+    settled = max(last_date, *(change or 0 for change in changes.values()))
+    in_shifts = [calendar for calendar, change in changes.items() if change is None]
+    ends = [calendar.finish(settled, serial, instance.horizon) or instance.horizon for calendar in in_shifts]
+    return max(ends, default=settled + serial), not in_shifts
+
+
+def _last_change(calendar: OpenTime, look_ahead: int) -> int | None:
+    if calendar.closes_for_good is not None:
+        return calendar.closes_for_good
+    stretches = calendar.stretches(look_ahead)
+    return stretches[-1][0] if stretches and stretches[-1][1] == FOREVER else None
+
+
+def _serial_time(instance: Instance, order: Order, count: int) -> int:
+    operations = order.product.operations
+    per_batch = max((move.time for move in instance.transports.values()), default=0) * (len(operations) + 1)
+    per_part = 0
+    for operation in operations:
+        machines = (instance.machines[mode.machine] for mode in operation.modes)
+        changeovers = (setup.time for machine in machines for setup in machine.changeovers.values())
+        per_batch += max(*changeovers, *(mode.setup.time for mode in operation.modes), 0)
+        per_batch += operation.min_wait + max(mode.batch_time for mode in operation.modes)
+        per_batch += operation.inspection.time(max(1, largest_size(order))) if operation.inspection else 0
+        per_part += max(mode.unit_time for mode in operation.modes)
+    return per_batch * count + per_part * order.quantity

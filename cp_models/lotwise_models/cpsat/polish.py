@@ -1,0 +1,100 @@
+"""Settles what the objective leaves open: fewer batches, work with a due date late, and other work early."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from lotwise_models.cpsat import objective
+from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.frame import Frame, Place, tick_of
+from lotwise_models.cpsat.framing import frame_whole, order_frame, possible_counts
+from lotwise_models.cpsat.hints import add_hints
+from lotwise_models.cpsat.horizon import assemblies_first, latest_ends
+from lotwise_models.cpsat.model import Expr, Interrupted, NoSchedule, total
+from lotwise_models.cpsat.size import frame_size
+from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.variables import Shop
+from lotwise_models.instance import Instance
+from lotwise_models.race import Entry, Race
+
+_EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves
+_LARGEST_SIZE = 5_000
+_MOST_STEPS_TO_REORDER = 12
+
+
+def polish(race: Race, seconds: float) -> None:
+    """Offers a schedule of the same rank as the race's best that follows the tie-breaks, as far as time allows."""
+    budget = Budget(seconds, race.cancelled)
+    try:
+        if race.best and (frame := _fewer_batches_frame(race.instance, race.best)):
+            _improve(race, race.best, frame, _batch_count, budget)
+        if race.best and (frame := _timing_frame(race.instance, race.best)):
+            _improve(race, race.best, frame, _timing, budget)
+    except (NoSchedule, Interrupted):
+        return
+
+
+def _improve(race: Race, best: Entry, frame: Frame, preference: Callable[[Shop], Expr], budget: Budget) -> None:
+    shop = formulate(frame, budget.spent)
+    objective.firm_lateness(shop).cap(shop.model, best.rank.firm_lateness)
+    objective.objective(shop).cap(shop.model, best.rank.objective)
+    wanted = preference(shop)
+    if preference is _batch_count:
+        shop.model.add(wanted < sum(map(len, best.schedule)))
+    else:
+        add_hints(shop, best.schedule)
+    shop.model.minimize(wanted)
+    outcome = solve(shop.model, budget, {"max_deterministic_time": _EFFORT})
+    if outcome.values and (schedule := shop.schedule(outcome.values)) != best.schedule:
+        race.offer(schedule, best.source, on_tie=True)
+
+
+def _fewer_batches_frame(instance: Instance, best: Entry) -> Frame | None:
+    fewest = sum(possible_counts(order).start for order in instance.orders)
+    count = sum(map(len, best.schedule))
+    if count == fewest or count > _LARGEST_SIZE:
+        return None
+    frame = frame_whole(instance, best.schedule, best.rank, 0).frame
+    orders = tuple(replace(order, most=min(order.most, order.fewest + count - 1 - fewest)) for order in frame.orders)
+    frame = replace(frame, orders=orders)
+    return frame if frame_size(frame) <= _LARGEST_SIZE else None
+
+
+def _batch_count(shop: Shop) -> Expr:
+    return total(batch.present for batch in shop.batches())
+
+
+def _timing_frame(instance: Instance, best: Entry) -> Frame | None:
+    """Sizes stay, and so does the sequence unless there are very few steps. No order becomes later than it was."""
+    steps = {
+        Place(order, slot, operation): step
+        for order, batches in enumerate(best.schedule)
+        for slot, batch in enumerate(batches)
+        for operation, step in enumerate(batch.steps)
+    }
+    if len(steps) > _LARGEST_SIZE:
+        return None
+    ends = [max(batch.end for batch in batches) for batches in best.schedule]
+    horizon = max(*ends, *(order.due or 0 for order in instance.orders))
+    orders = []
+    for order, batches, end, limit in zip(
+        instance.orders, best.schedule, ends, latest_ends(instance, *best.rank), strict=True
+    ):
+        latest = int(min(limit, horizon if order.due is None else max(order.due, end)))
+        sizes = tuple(batch.size for batch in batches)
+        orders.append(replace(order_frame(order, range(len(sizes), len(sizes) + 1), [], sizes), latest=latest))
+    kept = steps if len(steps) > _MOST_STEPS_TO_REORDER else {}
+    return Frame(instance, tick_of(instance, best.schedule), tuple(orders), kept)
+
+
+def _timing(shop: Shop) -> Expr:
+    """A component counts as having the due date of its assembly. Batches also wait in the store, not on the way."""
+    instance = shop.frame.instance
+    dated = [order.due is not None for order in instance.orders]
+    for number in assemblies_first(instance):
+        dated[number] |= any(dated[assembly] for assembly in instance.orders[number].assemblies)
+    terms: list[Expr] = []
+    for order, late in zip(shop.orders, dated, strict=True):
+        for batch in order.batches:
+            terms.append(batch.steps[0].start - batch.start)
+            terms += [(-3 if late else 3) * step.start + step.leave - step.end for step in batch.steps]
+    return total(terms)

@@ -1,0 +1,131 @@
+"""A batch's way from the store to dispatch, the order of an order's batches, and when orders are ready."""
+
+from collections import defaultdict
+from itertools import combinations, pairwise
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise_models.cpsat.model import Model, total
+from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop, StepVars, Trip
+from lotwise_models.instance import NO_MOVE, OUTSIDE, Move, Objective
+
+
+def add_route(shop: Shop, order: OrderVars, batch: BatchVars) -> None:
+    model = shop.model
+    outside = {OUTSIDE: batch.present}
+    stops = [outside, *({visit.mode.machine: visit.chosen for visit in step.visits} for step in batch.steps), outside]
+    for before, (sources, targets) in zip([None, *batch.steps], pairwise(stops), strict=True):
+        moves = _moves(shop, batch.present, sources, targets)
+        time = total(shop.ticks(move.time) * literal for literal, move in moves)
+        if before and _may_linger(before, moves, last=targets is outside):
+            before.leave = model.integer(order.earliest, order.latest)
+            model.add(before.leave >= before.end)
+        batch.trips.append(Trip(before.leave if before else batch.start, moves, time))
+    for step, trip in zip(batch.steps, batch.trips, strict=False):
+        step.needed = _needed(model, step)
+        model.add(trip.departure + trip.time <= step.needed)
+    if not _gains_by_leaving_early(shop, order, batch.trips[0]):
+        model.add(batch.start + batch.trips[0].time == batch.steps[0].needed)
+    _add_waits(shop, batch)
+
+
+def needs_vehicle(moves: list[tuple[IntVar, Move]]) -> bool:
+    return any(move.needs and move.time for _, move in moves)
+
+
+def _moves(
+    shop: Shop, present: IntVar, sources: dict[int, IntVar], targets: dict[int, IntVar]
+) -> list[tuple[IntVar, Move]]:
+    model, instance = shop.model, shop.frame.instance
+    moves = {(source, target): instance.move(source, target) for source in sources for target in targets}
+    if len(distinct := set(moves.values())) == 1:
+        return [(present, move) for move in distinct - {NO_MOVE}]
+    if len(sources) == 1 or len(targets) == 1:
+        pairs = {
+            (source, target): targets[target] if len(sources) == 1 else sources[source] for source, target in moves
+        }
+    else:
+        pairs = {pair: model.boolean() for pair in moves}
+        for source, chosen in sources.items():
+            model.add(total(pairs[source, target] for target in targets) == chosen)
+        for target, chosen in targets.items():
+            model.add(total(pairs[source, target] for source in sources) == chosen)
+    by_move = defaultdict(list)
+    for pair, move in moves.items():
+        by_move[move].append(pairs[pair])
+    return [(model.any_of(literals), move) for move, literals in by_move.items() if move != NO_MOVE]
+
+
+def _may_linger(step: StepVars, moves: list[tuple[IntVar, Move]], *, last: bool) -> bool:
+    """Whether the batch can have a reason not to leave as soon as its run ends."""
+    if needs_vehicle(moves):
+        return True
+    return step.operation.min_wait > 0 if last else any(visit.machine.blocking for visit in step.visits)
+
+
+def _needed(model: Model, step: StepVars) -> IntVar:
+    instants = [step.setup_start if visit.machine.setup_needs_batch else step.start for visit in step.visits]
+    if all(instant is instants[0] for instant in instants):
+        return instants[0]
+    needed = model.integer(*model.range_of(step.start))
+    model.add(needed <= step.start)
+    for visit, instant in zip(step.visits, instants, strict=True):
+        model.require(needed == instant, visit.chosen)
+    return needed
+
+
+def _gains_by_leaving_early(shop: Shop, order: OrderVars, trip: Trip) -> bool:
+    """Otherwise some best schedule has the batch leave the store just in time."""
+    holding = order.order.product.holding
+    cheaper_outside = shop.frame.instance.objective is Objective.TOTAL_COST and holding.raw > holding.wip
+    return cheaper_outside or bool(order.order.components) or needs_vehicle(trip.moves)
+
+
+def _add_waits(shop: Shop, batch: BatchVars) -> None:
+    model = shop.model
+    for step, following in pairwise(batch.steps):
+        if step.operation.min_wait:
+            model.add(following.start >= step.end + shop.ticks(step.operation.min_wait) * batch.present)
+        if step.operation.max_wait is not None:
+            model.add(following.start <= step.end + shop.ticks(step.operation.max_wait))
+    last, trip = batch.steps[-1], batch.trips[-1]
+    model.add(batch.end == last.leave + trip.time)
+    rested = last.end + shop.ticks(last.operation.min_wait) * batch.present
+    if needs_vehicle(trip.moves):
+        model.add(batch.end >= rested)
+    elif last.operation.min_wait:
+        model.add_max_equality(batch.end, [rested, last.end + trip.time])
+
+
+def add_listed_order(shop: Shop, order: OrderVars) -> None:
+    """Batches that do an operation on the same machine start it in their listed order."""
+    for number, operation in enumerate(order.order.product.operations):
+        lanes = defaultdict(list)
+        for batch in order.batches:
+            for visit in batch.steps[number].visits:
+                lanes[visit.number].append(visit)
+        for lane in lanes.values():
+            for first, second in pairwise(lane) if len(operation.modes) == 1 else combinations(lane, 2):
+                if first.exclusive:
+                    shop.model.require(first.held_until <= second.step.setup_start, first.chosen, second.chosen)
+                else:
+                    shop.model.require(first.step.start <= second.step.start, first.chosen, second.chosen)
+
+
+def add_readiness(shop: Shop) -> None:
+    """Shipments are ready after their batches, and assemblies start after their components."""
+    model = shop.model
+    for shipment in shop.frame.instance.shipments:
+        orders = [shop.orders[number] for number in shipment]
+        due = max(0, shop.ticks(orders[0].order.due or 0))
+        ready = model.integer(due, max(due, *(order.latest for order in orders)))
+        for batch in (batch for order in orders for batch in order.batches):
+            model.add(ready >= batch.end)
+        shop.ready.append(ready)
+    for order in shop.orders:
+        if order.order.components:
+            begins = model.integer(0, order.latest)
+            for batch in order.batches:
+                model.add(begins <= batch.start)
+            for batch in (batch for number in order.order.components for batch in shop.orders[number].batches):
+                model.add(batch.end <= begins)

@@ -1,0 +1,38 @@
+"""How large a frame's model will be, without building it."""
+
+from collections import Counter, defaultdict
+
+from lotwise_models.cpsat.frame import Frame
+from lotwise_models.cpsat.inspection import inspections_of
+from lotwise_models.cpsat.setups import depends_on_sequence
+from lotwise_models.instance import NO_SETUP
+from lotwise_models.splits import largest_size
+
+_VISIT = 4  # a step's possible machine weighs as much as this many literals
+
+
+def frame_size(frame: Frame) -> int:
+    """Roughly the number of the model's variables."""
+    machines = frame.instance.machines
+    size = 0
+    visits: dict[int, Counter[int]] = defaultdict(Counter)  # by machine and family
+    with_setups = set()
+    for order, limits in zip(frame.instance.orders, frame.orders, strict=True):
+        slots = limits.most
+        if inspections_of(order) and slots > 1:
+            size += (slots - len(limits.sizes)) * (len(limits.choices) or largest_size(order))
+        for operation in order.product.operations:
+            modes = operation.modes
+            size += len(modes) * slots * (_VISIT + (slots // 4 if len(modes) > 1 else 0))
+            for calendar in {machines[mode.machine].open_time for mode in modes}:
+                size += 0 if calendar.always else 3 * slots * len(calendar.stretches(limits.latest))
+            for mode in modes:
+                visits[mode.machine][operation.family] += slots
+                if mode.setup != NO_SETUP:
+                    with_setups.add(mode.machine)
+    for number, families in visits.items():
+        if len(families) > 1 and depends_on_sequence(machines[number], number in with_setups):
+            size += families.total() ** 2
+        if machines[number].shared_loads:
+            size += sum(count**2 for count in families.values())
+    return size

@@ -1,0 +1,83 @@
+"""The steps of a batch: their times, their choice of machine, and how long they last."""
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise_models.cpsat.frame import Place
+from lotwise_models.cpsat.inspection import inspection_time
+from lotwise_models.cpsat.model import Expr, NoSchedule, total
+from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop, StepVars, Visit
+from lotwise_models.instance import Instance, Operation
+
+
+def machines_with_setup_time(instance: Instance) -> set[int]:
+    modes = (mode for order in instance.orders for operation in order.product.operations for mode in operation.modes)
+    return {mode.machine for mode in modes if mode.setup.time or instance.machines[mode.machine].changeovers}
+
+
+def add_step(shop: Shop, batch: BatchVars, place: Place, setup_machines: set[int]) -> None:
+    model, order = shop.model, shop.orders[place.order]
+    operation = order.order.product.operations[place.operation]
+    room = _room_by_mode(shop, order, batch, operation, place)
+    release = model.range_of(batch.start)[0]
+    start, end = model.integer(release, order.latest), model.integer(release, order.latest)
+    sets_up = any(operation.modes[number].machine in setup_machines for number in room)
+    setup_start = model.integer(order.earliest, order.latest) if sets_up else start
+    step = StepVars(place, operation, setup_start, start, end, leave=end, needed=start)
+    inspecting = inspection_time(shop, order, batch, operation.inspection)
+    for number, chosen in zip(room, model.choice(len(room), batch.present), strict=True):
+        mode = operation.modes[number]
+        parts = _parts(shop, batch, chosen, room[number])
+        own_time = shop.ticks(mode.unit_time) * parts
+        own_time += inspecting if len(room) == 1 else model.only_if(inspecting, chosen)
+        machine = shop.frame.instance.machines[mode.machine]
+        step.visits.append(Visit(step, number, mode, machine, chosen, parts, own_time, held_until=end))
+    if len(room) > 1 and model.constant(batch.size) is None:
+        model.add(total(visit.parts for visit in step.visits) == batch.size)
+    batch.steps.append(step)
+
+
+def _room_by_mode(shop: Shop, order: OrderVars, batch: BatchVars, operation: Operation, place: Place) -> dict[int, int]:
+    """The most parts that each mode can take, for the modes that can take the batch at all."""
+    smallest, largest = shop.model.range_of(batch.size)
+    settled = shop.frame.kept.get(place) or shop.frame.surroundings.carried.get(place)
+    room = {}
+    for number, mode in enumerate(operation.modes):
+        parts = largest if mode.max_size is None else min(largest, mode.max_size)
+        time_left = order.latest - shop.ticks(mode.batch_time)
+        if mode.unit_time:
+            parts = min(parts, time_left // shop.ticks(mode.unit_time))
+        if parts >= max(smallest, 1) and time_left >= 0 and (settled is None or settled.mode == number):
+            room[number] = parts
+    if not room:
+        raise NoSchedule
+    return room
+
+
+def _parts(shop: Shop, batch: BatchVars, chosen: IntVar, room: int) -> Expr:
+    model = shop.model
+    smallest, largest = model.range_of(batch.size)
+    if smallest == largest:
+        return smallest * chosen
+    parts = batch.size if chosen is batch.present and room == largest else model.integer(0, room)
+    if parts is not batch.size:
+        model.add(parts <= room * chosen)
+        model.add(parts >= max(smallest, 1) * chosen)
+        model.require(parts == batch.size, chosen)
+    return parts
+
+
+def add_durations(shop: Shop) -> None:
+    """Comes after loads, setups and calendars, which say how much open and closed time there is in a step."""
+    model = shop.model
+    for step in shop.steps():
+        if step.place in shop.frame.surroundings.carried:
+            continue
+        leads = [~joins for joins in step.joins]
+        model.require(step.end == step.start + total(run.run_time for run in step.runs) + step.run_pause, *leads)
+        setup_time = total(run.setup_time for run in step.runs)
+        if step.setup_start is not step.start:
+            model.require(step.start == step.setup_start + setup_time + step.setup_pause, *leads)
+        if leads:
+            alone = (shop.ticks(visit.mode.batch_time) * visit.chosen + visit.own_time for visit in step.visits)
+            model.add(step.end >= step.start + total(alone))
+            model.add(step.start >= step.setup_start)

@@ -1,0 +1,138 @@
+"""The model's decisions, in ticks of its frame, and the schedule that their values stand for.
+
+An order has a fixed number of slots, each of which may hold a batch. An empty slot has size 0 and takes no time.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise_models.cpsat.frame import Frame, OrderFrame, Place
+from lotwise_models.cpsat.model import Expr, Model
+from lotwise_models.instance import Machine, Mode, Move, Operation, Order, Setup
+from lotwise_models.schedule import Batch, Schedule, Step
+
+
+@dataclass(eq=False, slots=True)
+class Visit:
+    """One mode in which a step may be done."""
+
+    step: StepVars
+    number: int  # its place in the operation's modes
+    mode: Mode
+    machine: Machine
+    chosen: IntVar
+    parts: Expr  # the batch's size if chosen, else 0
+    own_time: Expr  # the unit and inspection times of those parts
+    held_until: IntVar
+
+    @property
+    def exclusive(self) -> bool:
+        """Whether the batch has the machine to itself."""
+        return not (self.machine.shared_loads or self.machine.unlimited)
+
+
+@dataclass(eq=False, slots=True)
+class StepVars:
+    place: Place
+    operation: Operation
+    setup_start: IntVar
+    start: IntVar
+    end: IntVar
+    leave: IntVar
+    needed: IntVar  # when the batch must have arrived
+    visits: list[Visit] = field(default_factory=list)
+    runs: list[Run] = field(default_factory=list)  # those that it may lead
+    joins: list[IntVar] = field(default_factory=list)  # whether it is in a load that another step leads
+    setup_pause: Expr = 0  # closed time within the setup
+    run_pause: Expr = 0
+
+
+@dataclass(eq=False, slots=True)
+class Trip:
+    """A batch's way to a step, or to dispatch."""
+
+    departure: IntVar
+    moves: list[tuple[IntVar, Move]]
+    time: Expr
+
+
+@dataclass(eq=False, slots=True)
+class BatchVars:
+    present: IntVar
+    size: IntVar
+    start: IntVar
+    end: IntVar
+    steps: list[StepVars] = field(default_factory=list)
+    trips: list[Trip] = field(default_factory=list)  # one more than steps
+    size_literals: dict[int, IntVar] = field(default_factory=dict)  # only where an inspection needs them
+
+
+@dataclass(eq=False, slots=True)
+class OrderVars:
+    order: Order
+    frame: OrderFrame
+    earliest: int
+    latest: int
+    backward: bool  # empty slots come first, so that the batch nearest the due date is always the last slot
+    batches: list[BatchVars] = field(default_factory=list)
+
+
+@dataclass(eq=False, slots=True)
+class Run:
+    """What a machine may do at one time: a batch, a load of them, or a fixed run of the surroundings."""
+
+    family: int
+    present: IntVar
+    setup_start: IntVar
+    start: IntVar
+    held_until: IntVar
+    run_time: Expr  # open time; like `setup_time`, it is 0 if the run is absent
+    members: list[tuple[IntVar, Visit]]  # the first leads it; a fixed run has none
+    own_setups: list[tuple[IntVar, Setup]]
+    was_at: int | None  # where it started, if it keeps its place in the sequence
+    setup_time: Expr = 0
+    setup_costs: list[tuple[float, Expr]] = field(default_factory=list)
+    predecessors: list[tuple[IntVar, Run | None]] = field(default_factory=list)  # only on a circuit
+
+
+@dataclass(eq=False, slots=True)
+class Shop:
+    model: Model
+    frame: Frame
+    orders: list[OrderVars] = field(default_factory=list)
+    runs: defaultdict[int, list[Run]] = field(default_factory=lambda: defaultdict(list))  # by machine
+    ready: list[IntVar] = field(default_factory=list)  # by shipment; never before its due date
+    exact: bool = True  # false once rounding may have ruled out a schedule of the frame
+
+    def ticks(self, time: int) -> int:
+        return time // self.frame.tick
+
+    def instant(self, time: int) -> IntVar:
+        return self.model.integer(self.ticks(time), self.ticks(time))
+
+    def batches(self) -> Iterator[BatchVars]:
+        return (batch for order in self.orders for batch in order.batches)
+
+    def steps(self) -> Iterator[StepVars]:
+        return (step for batch in self.batches() for step in batch.steps)
+
+    def schedule(self, values: Sequence[int]) -> Schedule:
+        def time(variable: IntVar) -> int:
+            return values[variable.index] * self.frame.tick
+
+        def read_step(step: StepVars) -> Step:
+            mode = next(visit.number for visit in step.visits if values[visit.chosen.index])
+            return Step(mode, time(step.setup_start), time(step.start), time(step.end), time(step.leave))
+
+        def read_batch(batch: BatchVars) -> Batch:
+            steps = tuple(map(read_step, batch.steps))
+            return Batch(values[batch.size.index], time(batch.start), time(batch.end), steps)
+
+        return tuple(
+            tuple(read_batch(batch) for batch in order.batches if values[batch.present.index]) for order in self.orders
+        )

@@ -1,0 +1,202 @@
+"""The best rank of a tiny instance, by listing its schedules and asking the checker. It shares no code with a search.
+
+Runs are placed in the order of their starts, at every time on the grid. Once every date has passed and the machines'
+hours no longer change, a time at which nothing at all happens is not worth waiting through. Shifts never stop
+changing, so an instance with shifts must give every order a deadline.
+"""
+
+import math
+from itertools import combinations, product
+from typing import NamedTuple
+
+from lotwise_models.check import check
+from lotwise_models.instance import OUTSIDE, Objective, Setup
+from lotwise_models.open_time import FOREVER
+from lotwise_models.race import no_worse
+from lotwise_models.schedule import Batch, Step
+
+LOOK_AHEAD = 200  # steps of the grid; no tiny schedule is that long
+
+
+class Job(NamedTuple):
+    """A batch with its size and modes chosen."""
+
+    order: int
+    size: int
+    modes: tuple[int, ...]
+
+
+def best_rank(instance):
+    """The best `Rank` of any valid schedule on the grid, or None if there is none."""
+    search = _Search(instance)
+    for plan in product(*(_plans(instance, number) for number in range(len(instance.orders)))):
+        search.run([job for jobs in plan for job in jobs])
+    return search.best
+
+
+def _splits(quantity, most):
+    if most >= 1:
+        yield (quantity,)
+        for first in range(1, quantity):
+            yield from ((first, *rest) for rest in _splits(quantity - first, most - 1))
+
+
+def _plans(instance, number):
+    order = instance.orders[number]
+    sizing = order.sizing
+    routes = list(product(*(range(len(operation.modes)) for operation in order.product.operations)))
+    return [
+        [Job(number, size, modes) for size, modes in zip(sizes, choice, strict=True)]
+        for sizes in _splits(order.quantity, sizing.max_count)
+        if sizing.min_size <= min(sizes) and max(sizes) <= sizing.max_size and sizing.sizes in ((), sizes)
+        for choice in product(routes, repeat=len(sizes))
+    ]
+
+
+def _last_date(instance):
+    dates = [instance.not_before]
+    for order in instance.orders:
+        dates += [order.release, order.due or 0, *(step.start or 0 for pin in order.pins for step in pin.steps)]
+    for machine in instance.machines:
+        stretches = machine.open_time.stretches(LOOK_AHEAD * instance.grid)
+        dates += [time for stretch in stretches for time in stretch if time != FOREVER]
+    return max(dates)
+
+
+class _Search:
+    def __init__(self, instance):
+        self.instance = instance
+        self.grid = instance.grid
+        self.last_date = _last_date(instance)
+        self.best = None
+
+    def run(self, jobs):
+        self.jobs = jobs
+        self.steps = [[] for _ in jobs]
+        self.place({n: (machine.initial_family, 0) for n, machine in enumerate(self.instance.machines)}, (0, -1, -1))
+
+    def operation(self, job, stage):
+        return self.instance.orders[job.order].product.operations[stage]
+
+    def mode(self, job, stage):
+        return self.operation(job, stage).modes[job.modes[stage]]
+
+    def move(self, job, stage):
+        """The move to a stage or, after the last, to dispatch."""
+        source = self.mode(job, stage - 1).machine if stage else OUTSIDE
+        return self.instance.move(source, self.mode(job, stage).machine if stage < len(job.modes) else OUTSIDE)
+
+    def earliest(self, number):
+        """When a job can start its next run or, after the last, end."""
+        job, steps = self.jobs[number], self.steps[number]
+        travel = self.move(job, len(steps)).time
+        if not steps:
+            return self.instance.orders[job.order].release + travel
+        return steps[-1].end + max(travel, self.operation(job, len(steps) - 1).min_wait)
+
+    def hopeless(self, now):
+        """Whether the runs so far already miss a deadline, or rank below the best."""
+        ends = [0] * len(self.instance.orders)
+        for number, job in enumerate(self.jobs):
+            left = range(len(self.steps[number]), len(job.modes))
+            work = sum(self.operation(job, stage).run_time(self.mode(job, stage), job.size) for stage in left)
+            ends[job.order] = max(ends[job.order], max(self.earliest(number), now if left else 0) + work)
+        pairs = list(zip(self.instance.orders, ends, strict=True))
+        if any(order.deadline is not None and end > order.deadline for order, end in pairs):
+            return True
+        lateness = sum(order.weight * max(0, end - order.due) for order, end in pairs if order.firm)
+        objective = max(ends) if self.instance.objective is Objective.MAKESPAN else -math.inf
+        return self.best is not None and no_worse(self.best, self.best._make((lateness, objective)))
+
+    def place(self, machines, previous):
+        waiting = [n for n, job in enumerate(self.jobs) if len(self.steps[n]) < len(job.modes)]
+        if not waiting:
+            self.judge()
+        for number, machine in enumerate(self.instance.machines):
+            here = [n for n in waiting if self.mode(self.jobs[n], len(self.steps[n])).machine == number]
+            for count in range(1, len(here) + 1 if machine.shared_loads else 2):
+                for load in combinations(here, count):
+                    self.place_load(load, number, machines, previous)
+
+    def place_load(self, load, number, machines, previous):
+        machine, (family, free) = self.instance.machines[number], machines[number]
+        members = [(self.jobs[n], len(self.steps[n])) for n in load]
+        modes, operations = [self.mode(*member) for member in members], [self.operation(*member) for member in members]
+        if len({operation.family for operation in operations}) > 1:
+            return
+        own = Setup(max(mode.setup.time for mode in modes), max(mode.setup.cost for mode in modes))
+        setup = machine.setup(family, operations[0].family, own).time
+        work = max(mode.batch_time for mode in modes) + sum(
+            operation.run_time(mode, job.size) - mode.batch_time
+            for operation, mode, (job, _) in zip(operations, modes, members, strict=True)
+        )
+        first = max(previous[0], *(self.earliest(n) for n in load))
+        for start in range(first, self.idle_from() + setup + 1, self.grid):
+            if self.hopeless(start):
+                break
+            setup_start = self.walk(machine, start, setup, -1)
+            end = self.walk(machine, start, work, 1)
+            if (start, number, load[0]) < previous or None in (setup_start, end) or setup_start < free:
+                continue
+            for n, (job, stage) in zip(load, members, strict=True):
+                self.steps[n].append(Step(job.modes[stage], setup_start, start, end, end))
+            state = (operations[0].family, 0 if machine.unlimited else end)
+            self.place(machines | {number: state}, (start, number, load[0]))
+            for n in load:
+                self.steps[n].pop()
+
+    def idle_from(self):
+        """A time after which nothing is under way, even if all moves have to wait for each other."""
+        moves = [self.move(job, stage) for job in self.jobs for stage in range(len(job.modes) + 1)]
+        queueing = sum(move.time for move in moves if move.needs) + max(move.time for move in moves)
+        return max(self.last_date, *map(self.earliest, range(len(self.jobs)))) + queueing
+
+    def walk(self, machine, time, work, direction):
+        """Where a walk from `time` has passed so much open time, or None."""
+        if not machine.open_time.is_open(time):
+            return None
+        while work > 0:
+            tick = time if direction > 0 else time - self.grid
+            if not 0 <= tick <= LOOK_AHEAD * self.grid:
+                return None
+            work -= self.grid * machine.open_time.is_open(tick)
+            time += direction * self.grid
+        return time
+
+    def departures(self, number):
+        """For each move of a job, the times at which it may be best to begin it."""
+        job, steps = self.jobs[number], self.steps[number]
+        order = self.instance.orders[job.order]
+        for stage, step in enumerate(steps):
+            move = self.move(job, stage)
+            attached = self.instance.machines[self.mode(job, stage).machine].setup_needs_batch
+            latest = (step.setup_start if attached else step.start) - move.time
+            times = range(steps[stage - 1].end if stage else order.release, latest + 1, self.grid)
+            if not stage:
+                open_choice = move.needs or order.components or order.product.holding.raw > order.product.holding.wip
+                yield times if open_choice else times[-1:]
+                continue
+            source = self.mode(job, stage - 1).machine
+            blocked = self.instance.machines[source].blocking and source != self.mode(job, stage).machine
+            yield times[-1:] if blocked else times if move.needs else times[:1]
+        move = self.move(job, len(steps))
+        first = self.earliest(number) - move.time
+        yield range(first, self.idle_from() + 1, self.grid) if move.needs and move.time else [first]
+
+    def batches(self, number):
+        job, steps = self.jobs[number], self.steps[number]
+        for start, *leaves in product(*self.departures(number)):
+            left = tuple(step._replace(leave=leave) for step, leave in zip(steps, leaves, strict=True))
+            yield Batch(job.size, start, leaves[-1] + self.move(job, len(steps)).time, left)
+
+    def judge(self):
+        if self.hopeless(0):
+            return
+        for batches in product(*map(self.batches, range(len(self.jobs)))):
+            schedule = tuple(
+                tuple(batch for job, batch in zip(self.jobs, batches, strict=True) if job.order == order)
+                for order in range(len(self.instance.orders))
+            )
+            verdict = check(self.instance, schedule)
+            if not verdict.violations and (self.best is None or not no_worse(self.best, verdict.rank)):
+                self.best = verdict.rank
