@@ -1,0 +1,118 @@
+"""A `Shop` with its kernel, compiled or interpreted, and the way from and to a `Schedule`."""
+
+import ctypes
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.shop import NONE, Floats, Ints, Shop
+from lotwise_models.heuristic.kernel_cache import Kernel
+from lotwise_models.heuristic.tables import Tables
+from lotwise_models.heuristic.workspace import workspace
+from lotwise_models.schedule import Batch, Schedule, Step
+
+C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double}
+KEPT = ("kept_count", "kept_listed", "kept_size", "kept_mode", "kept_depart", "kept_setup", "kept_start", "kept_end")
+
+
+class CompiledShop(ctypes.Structure):
+    _fields_ = tuple((name, C_TYPES.get(kind, ctypes.c_void_p)) for name, kind in Shop.__annotations__.items())
+
+
+class Bench:
+    """Read and set numbers through `shop`, and columns through `read` and `write`."""
+
+    def __init__(self, tables: Tables, kernel: Kernel | None, seed: int = 0) -> None:
+        self.tables, self.kernel = tables, kernel
+        self.shop = cast(Shop, CompiledShop()) if kernel else Shop()
+        self._columns: dict[str, Any] = {}
+        values = tables | workspace(tables)
+        for name, kind in Shop.__annotations__.items():
+            if kind in (int, float):
+                setattr(self.shop, name, kind(values.get(name, 0)))
+            else:
+                array = np.array(values.get(name, ()), np.float64 if kind == Floats else np.int64)
+                self._columns[name] = array if kernel else array.tolist()
+                setattr(self.shop, name, array.ctypes.data if kernel else self._columns[name])
+        self.shop.random_state = int(np.random.default_rng(seed % 2**64).integers(1, 2**60))
+
+    def run(self, command: int, first: int = 0, second: int = 0, temperature: float = 0.0) -> bool:
+        if self.kernel is None:
+            return commands.run(self.shop, command, first, second, temperature)
+        return self.kernel(ctypes.addressof(cast(CompiledShop, self.shop)), command, first, second, temperature)
+
+    def read(self, name: str) -> NDArray[Any]:
+        return np.array(self._columns[name])
+
+    def write(self, name: str, values: Sequence[float] | NDArray[Any]) -> None:
+        self._columns[name][: len(values)] = values if self.kernel else np.asarray(values).tolist()
+
+    def restore(self, forward: bool, backward: bool) -> bool:
+        """Takes up the kept schedule's sequences, and times them with these passes."""
+        used = np.flatnonzero(self.read("kept_mode")[: self.shop.step_slots] != NONE)
+        self.write("kept_by_start", used[np.argsort(self.read("kept_start")[used], kind="stable")])
+        self.shop.kept_steps = len(used)
+        return self.run(commands.RESTORE, forward, backward)
+
+    def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
+        """Gives the kept schedule these batches, in each order's first slots."""
+        column = [0] * self.shop.batch_slots
+        for first, split in zip(self.tables["batch_first"], sizes, strict=False):
+            column[first : first + len(split)] = split
+        self.write("kept_size", column)
+        self.write("kept_listed", range(self.shop.batch_slots))
+        self.write("kept_count", [len(split) for split in sizes])
+
+    def holds(self, schedule: Schedule) -> bool:
+        """Whether there are slots enough for a schedule's batches."""
+        slots = np.diff(self.tables["batch_first"]).tolist()
+        return all(len(batches) <= room for batches, room in zip(schedule, slots, strict=True))
+
+    def set_schedule(self, schedule: Schedule) -> None:
+        """Makes a schedule the kept one."""
+        self.set_sizes([[batch.size for batch in batches] for batches in schedule])
+        slots: Ints = []
+        rows: list[tuple[int, ...]] = []
+        for first_batch, batches in zip(self.tables["batch_first"], schedule, strict=False):
+            first = int(self.tables["first_step"][first_batch])
+            slots += range(first, first + len(batches) * (len(batches[0].steps) + 1))
+            for batch in batches:
+                depart = batch.start
+                for step in batch.steps:
+                    rows.append((step.mode, depart, step.setup_start, step.start, step.end))
+                    depart = step.leave
+                rows.append((0, depart, batch.end, batch.end, batch.end))
+        table = np.full((self.shop.step_slots, 5), NONE)
+        table[slots] = rows
+        table[slots, 0] += np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
+        for name, column in zip(KEPT[3:], table.T, strict=True):
+            self.write(name, column)
+
+    def schedule(self) -> Schedule:
+        """The kept schedule."""
+        counts, listed, sizes = (self.read(name) for name in KEPT[:3])
+        firsts, lengths = np.array(self.tables["batch_first"][:-1]), np.array(self.tables["route_length"]) + 1
+        batches = listed[ranges(firsts, counts)]
+        slots = ranges(self.tables["first_step"][batches], np.repeat(lengths, counts))
+        modes, departs, setups, starts, ends = (self.read(name)[slots] for name in KEPT[3:])
+        modes -= np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
+        steps = list(map(Step, *(column.tolist() for column in (modes, setups, starts, ends, np.roll(departs, -1)))))
+        batch_sizes, depart_times, at = iter(sizes[batches].tolist()), departs.tolist(), 0
+        schedule = []
+        for count, length in zip(counts.tolist(), lengths.tolist(), strict=True):
+            schedule.append(
+                tuple(
+                    Batch(next(batch_sizes), depart_times[first], steps[first + length - 1].start, tuple(steps[first : first + length - 1]))
+                    for first in range(at, at + count * length, length)
+                )
+            )
+            at += count * length
+        return tuple(schedule)
+
+
+def ranges(firsts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The ranges of these lengths from these firsts, one after the other."""
+    return np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())

@@ -1,0 +1,159 @@
+"""The first schedule: orders are placed one at a time, backward from their due dates or else forward."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from lotwise_models.heuristic.bench import Bench
+from lotwise_models.heuristic.first_sizes import first_sizes
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.shop import FAR
+from lotwise_models.heuristic.kernel_cache import loaded_kernel
+from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, is_anchored, waiting_pays
+from lotwise_models.heuristic.rates import work_of
+from lotwise_models.heuristic.tables import build_tables
+from lotwise_models.instance import Instance, Order
+from lotwise_models.schedule import Schedule
+
+Stop = Callable[[], bool]
+
+INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
+ORDERS_BETWEEN_POLLS = 50
+WEEK = 7 * 86_400_000
+
+
+def construct(instance: Instance, stop: Stop = lambda: False) -> Schedule | None:
+    """A valid schedule, or None if none was found. That proves nothing."""
+    return next(constructions(instance, stop), None)
+
+
+def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
+    """Valid schedules, built in different ways. It ends early after one in which every order is on time."""
+    operations = sum(len(order.product.operations) for order in instance.orders)
+    boldnesses = (1.0, 0.0) if loaded_kernel() or operations <= INTERPRETED_STEPS else (0.0,)
+    tried, found = [], False
+    for horizon in horizons(instance):
+        for boldness in boldnesses:
+            sizes = first_sizes(instance, boldness)
+            if sizes is None or (sizes, horizon) in tried:
+                continue
+            tried.append((sizes, horizon))
+            bench = Bench(build_tables(instance, list(map(len, sizes)), sizes, horizon), loaded_kernel())
+            bench.shop.max_visits, bench.shop.resource_retries = 40, 100 + bench.shop.step_slots
+            for way in ways(instance):
+                bench.set_sizes(sizes)
+                if way(instance, bench, stop) and bench.shop.kept_overrun < 0.5:
+                    found = True
+                    yield bench.schedule()
+                    if not bench.shop.forward:
+                        return
+                if stop():
+                    return
+        if found:
+            return
+
+
+def horizons(instance: Instance) -> Iterator[int]:
+    """How far to lay out the calendars: first as far as is likely to be needed, then all the way."""
+    if not all(machine.open_time.always for machine in instance.machines):
+        dates = (date for order in instance.orders for date in (order.release, order.due) if date is not None)
+        likely = max(dates) + WEEK + 10 * sum(map(work_of, instance.orders)) // max(1, len(instance.machines) // 4)
+        if likely < instance.horizon:
+            yield likely
+    yield instance.horizon
+
+
+def ways(instance: Instance) -> list[Callable[[Instance, Bench, Stop], bool]]:
+    dated = any(order.due is not None or order.deadline is not None for order in instance.orders)
+    backward = [build_backward] if is_anchored(instance) and waiting_pays(instance) else []
+    return [*backward, build_by_date, *([build_by_importance] if dated else [])]
+
+
+def build_backward(instance: Instance, bench: Bench, stop: Stop) -> bool:
+    """Latest due date first. Work that falls before its release keeps its sequence, and is then timed forward."""
+    dates = needed_by(instance)
+    keys = [(-date, -order.weight * order.quantity / max(1, work_of(order))) for date, order in zip(dates, instance.orders, strict=True)]
+    bench.shop.lenient = 1
+    built = add_orders(bench, in_turn(instance, keys, LATE), LATE, stop)
+    bench.shop.lenient = 0
+    if built and not starts_too_early(bench):
+        return True
+    return built and retime(instance, bench)
+
+
+def starts_too_early(bench: Bench) -> bool:
+    tables, steps = bench.tables, bench.shop.step_slots
+    releases = np.array(tables["release"])[tables["step_order"]]
+    return bool((bench.read("late_depart")[:steps] < releases).any() or bench.read("late_setup")[:steps].min() < 0)
+
+
+def build_by_date(instance: Instance, bench: Bench, stop: Stop) -> bool:
+    """Deadlines first, then firm orders, then the rest, each by date. Of undated orders, the longest go first."""
+    dates = needed_by(instance)
+    keys = [(firmness(order), date, order.release, -work_of(order)) for date, order in zip(dates, instance.orders, strict=True)]
+    return build_forward(instance, bench, keys, stop)
+
+
+def build_by_importance(instance: Instance, bench: Bench, stop: Stop) -> bool:
+    """For a shop with too much work: the orders whose lateness costs most for the time that they take go first."""
+    dates = needed_by(instance)
+    keys = [
+        (firmness(order), date if order.late_cost_rate is None else -order.late_cost_rate / max(1, work_of(order)))
+        for date, order in zip(dates, instance.orders, strict=True)
+    ]
+    lead_times = [max(order.release, date - 2 * work_of(order)) if date < FAR and order.deadline is None else order.release for date, order in zip(dates, instance.orders, strict=True)]
+    bench.write("gate", lead_times)
+    return build_forward(instance, bench, keys, stop)
+
+
+def firmness(order: Order) -> int:
+    return 0 if order.deadline is not None else 1 if order.firm or order.assemblies else 2
+
+
+def build_forward(instance: Instance, bench: Bench, keys: Sequence[tuple[float, ...]], stop: Stop) -> bool:
+    built = add_orders(bench, in_turn(instance, keys, EARLY), EARLY, stop)
+    bench.write("gate", bench.tables["release"])
+    if built:
+        retime(instance, bench, keep_if_better=True)
+    return built
+
+
+def retime(instance: Instance, bench: Bench, keep_if_better: bool = False) -> bool:
+    restored = bench.restore(*(BOTH if waiting_pays(instance) else EARLY))
+    return restored and bench.run(commands.KEEP_IF_BETTER if keep_if_better else commands.KEEP)
+
+
+def add_orders(bench: Bench, turns: Sequence[int], passes: Passes, stop: Stop) -> bool:
+    bench.run(commands.CLEAR, *passes)
+    bench.write("focus", turns)
+    for first in range(0, len(turns), ORDERS_BETWEEN_POLLS):
+        if stop() or not bench.run(commands.ADD_ORDERS, first, min(first + ORDERS_BETWEEN_POLLS, len(turns))):
+            return False
+    return bench.run(commands.KEEP)
+
+
+def needed_by(instance: Instance) -> list[float]:
+    """Each order's due date or deadline or, if that is sooner, roughly when its assemblies must start."""
+    dates = [float(min(date for date in (order.due, order.deadline, FAR) if date is not None)) for order in instance.orders]
+    for index in in_turn(instance, [(0,)] * len(dates), LATE):
+        for component in instance.orders[index].components if dates[index] < FAR else ():
+            dates[component] = min(dates[component], dates[index] - math.ceil(work_of(instance.orders[index]) / 2))
+    return dates
+
+
+def in_turn(instance: Instance, keys: Sequence[tuple[float, ...]], passes: Passes) -> list[int]:
+    """The orders by their keys, but components before their assemblies going forward, and after them going backward."""
+    waits_for = [len(order.components if passes.forward else order.assemblies) for order in instance.orders]
+    free = [(keys[index], index) for index, count in enumerate(waits_for) if not count]
+    heapq.heapify(free)
+    turns = []
+    while free:
+        index = heapq.heappop(free)[1]
+        turns.append(index)
+        for other in instance.orders[index].assemblies if passes.forward else instance.orders[index].components:
+            waits_for[other] -= 1
+            if not waits_for[other]:
+                heapq.heappush(free, (keys[other], other))
+    return turns

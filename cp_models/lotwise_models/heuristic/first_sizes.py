@@ -1,0 +1,43 @@
+"""A first guess at how to split each order."""
+
+import math
+from itertools import pairwise
+
+from lotwise_models.heuristic.rates import urgencies
+from lotwise_models.heuristic.tables import money
+from lotwise_models.instance import OUTSIDE, Instance, Order
+from lotwise_models.splits import count_range, even_split
+
+MOST_BATCHES = 5  # unless more are needed; the search goes on from there
+
+
+def first_sizes(instance: Instance, boldness: float) -> list[tuple[int, ...]] | None:
+    """A split for each order: with a `boldness` of 0 the fewest batches, with 1 the number that looks cheapest."""
+    splits = []
+    for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
+        counts = count_range(order)
+        if counts is None:
+            return None
+        fewest, most = counts
+        wanted = min(most, round(boldness * economic_count(instance, order, urgency))) if boldness else fewest
+        found = (even_split(order, count) for count in range(max(fewest, wanted), fewest - 1, -1))
+        splits.append(next(split for split in found if split))
+    return splits
+
+
+def economic_count(instance: Instance, order: Order, urgency: float) -> float:
+    """The square-root rule: a batch's own cost against the waiting that smaller batches save."""
+    operations = order.product.operations
+    modes = [min(operation.modes, key=lambda mode: mode.unit_time) for operation in operations]
+    path = [OUTSIDE, *(mode.machine for mode in modes), OUTSIDE]
+    price = order.product.pallet_cost + sum(instance.move(*leg).cost for leg in pairwise(path))
+    delay = 0
+    for mode in modes:
+        machine = instance.machines[mode.machine]
+        time = mode.batch_time + mode.setup.time * machine.setup_every_batch
+        price += mode.setup.cost * machine.setup_every_batch + machine.cost_rate * time
+        delay = max(delay, time)
+    per_batch = price * money(instance) + urgency * order.quantity * delay / 2
+    unit_times = [mode.unit_time for mode in modes]
+    saved = urgency * order.quantity**2 * (sum(unit_times) - max(unit_times) / 2)
+    return min(MOST_BATCHES, math.sqrt(saved / per_batch)) if per_batch else MOST_BATCHES * (saved > 0)

@@ -1,0 +1,133 @@
+"""Compiles the kernel. `python -m lotwise_models.heuristic.jit FOLDER` fills a cache folder.
+
+numba passes each array as several words and counts references to it at every call, which for two hundred columns costs
+more than the search itself. So the compiled kernel gets one pointer, to a C struct of bare pointers and numbers, and
+numba is taught to read `shop.x` from it.
+"""
+
+import functools
+import importlib
+import inspect
+import pkgutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, cast
+
+import numba
+from numba import extending, types
+from numba.core import compiler
+from numba.core.registry import cpu_target
+from numba.core.typing import templates
+
+from lotwise_models.heuristic import kernel, kernel_cache
+from lotwise_models.heuristic.kernel.commands import run
+from lotwise_models.heuristic.kernel.shop import Floats, Ints, Shop
+
+INTS, FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
+NUMBA_TYPES = {
+    int: types.int64,
+    float: types.float64,
+    Ints: INTS,
+    Floats: FLOATS,
+    list[Ints]: types.CPointer(INTS),
+    list[Floats]: types.CPointer(FLOATS),
+}
+FIELDS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(Shop.__annotations__.items())}
+
+
+class ShopType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("lotwise.Shop")
+
+
+class ShopModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, manager.lookup(INTS).get_value_type())
+
+
+class ShopFields(templates.AttributeTemplate):  # type: ignore[misc]
+    key = ShopType
+
+    def generic_resolve(self, _: Any, name: str) -> Any:
+        return FIELDS[name][1]
+
+
+def field_address(context: Any, builder: Any, shop: Any, name: str) -> Any:
+    slot, kind = FIELDS[name]
+    address = builder.gep(shop, [context.get_constant(types.int64, slot)])
+    return builder.bitcast(address, context.get_value_type(kind).as_pointer())
+
+
+def read_field(context: Any, builder: Any, _: Any, shop: Any, name: str) -> Any:
+    return builder.load(field_address(context, builder, shop, name))
+
+
+def write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    value = context.cast(builder, arguments[1], signature.args[1], FIELDS[name][1])
+    builder.store(value, field_address(context, builder, arguments[0], name))
+
+
+def shop_at(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    return ShopType()(address), generate
+
+
+as_shop = extending.intrinsic(shop_at)
+
+
+def enter(address: int, command: int, first: int, second: int, temperature: float) -> bool:
+    return run(as_shop(address), command, first, second, temperature)
+
+
+def load(folder: Path) -> Callable[[int, int, int, int, float], bool]:
+    """The kernel's `run`, taking the address of a shop. It is compiled now unless the folder has it. Call it once."""
+    extending.register_model(ShopType)(ShopModel)
+    templates.infer_getattr(ShopFields)
+    extending.lower_getattr_generic(ShopType)(read_field)
+    extending.lower_setattr_generic(ShopType)(write_field)
+    library = cpu_target.target_context.codegen().create_library("kernel")
+    for found in pkgutil.iter_modules(kernel.__path__):
+        module = importlib.import_module(f"{kernel.__name__}.{found.name}")
+        for _, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__:
+                register(function, library)
+    numba.config.CACHE_DIR = str(folder)
+    compiled = numba.njit("boolean(int64, int64, int64, int64, float64)", cache=True, nogil=True)(enter)
+    return cast(Callable[[int, int, int, int, float], bool], compiled)
+
+
+def register(function: Any, library: Any) -> None:
+    """Lets compiled code call a plain function, with the types that it is annotated with.
+
+    All go into one library, which is optimised once. `njit` would optimise each again within every caller.
+    """
+    kinds = {**NUMBA_TYPES, bool: types.boolean, Shop: ShopType()}
+    arguments = tuple(kinds[parameter.annotation] for parameter in inspect.signature(function).parameters.values())
+
+    @functools.cache
+    def compiled() -> Any:
+        flags = compiler.Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model = False, "numpy"
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if function is run:
+            context.add_linking_libs([library])
+        return context.call_internal(builder, compiled().fndesc, compiled().signature, values)
+
+    def generic(self: Any, given: Any, keywords: Any) -> Any:
+        return compiled().signature
+
+    template = type(function.__name__, (templates.AbstractTemplate,), {"key": function, "generic": generic})
+    templates.infer_global(function)(template)
+    extending.lower_builtin(function, *arguments)(lower)
+
+
+if __name__ == "__main__":
+    # The cache names the module that a function came from, which must not be __main__.
+    kernel_cache.fill(Path(sys.argv[1]), importlib.import_module("lotwise_models.heuristic.jit").load)

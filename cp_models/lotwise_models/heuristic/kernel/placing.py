@@ -1,0 +1,197 @@
+"""Finds a place in a machine's sequence for a step, and puts it there.
+
+Orders are placed away from their anchor: forward from the release, or backward from the due date. Times here are
+multiplied by that direction, so *inward* is nearer the anchor and earlier, *outward* is further and later. The rough
+starts that placed steps get rise along every route and every sequence, which keeps the sequences free of circles.
+"""
+
+from lotwise_models.heuristic.kernel.calendars import advance
+from lotwise_models.heuristic.kernel.chance import scatter, uniform
+from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, room_in_load, space_of
+from lotwise_models.heuristic.kernel.routing import move_between, step_at
+from lotwise_models.heuristic.kernel.sequences import head_of, link, set_times
+from lotwise_models.heuristic.kernel.setups import setup_due
+from lotwise_models.heuristic.kernel.shop import FAR, FORWARD, NONE, Shop
+
+LOOK_AHEAD = 150  # runs to pass in search of a gap, before going to the end of the sequence
+
+
+def turn(shop: Shop, direction: int, step: int) -> int:
+    return shop.start[step] * direction
+
+
+def near_edge(shop: Shop, direction: int, step: int) -> int:
+    return shop.setup_start[step] if direction == FORWARD else -shop.end[step]
+
+
+def far_edge(shop: Shop, direction: int, step: int) -> int:
+    return shop.end[step] if direction == FORWARD else -shop.setup_start[step]
+
+
+def outward(shop: Shop, direction: int, step: int) -> int:
+    return shop.after[step] if direction == FORWARD else shop.before[step]
+
+
+def load_edge(shop: Shop, direction: int, step: int) -> int:
+    """The outermost member of a step's load."""
+    return last_in_load(shop, step) if direction == FORWARD else first_in_load(shop, step)
+
+
+def entry_turn(shop: Shop, direction: int, order: int) -> int:
+    """The turn of an order's innermost step."""
+    if direction == FORWARD:
+        return shop.start[step_at(shop, order, 0, 0)]
+    return -shop.start[step_at(shop, order, shop.count[order] - 1, shop.route_length[order] - 1)]
+
+
+def goes_ahead_of(shop: Shop, direction: int, step: int, rival: int) -> bool:
+    """Whether a step may push a rival outward. The answer for two orders is the same on every machine."""
+    order = shop.step_order[rival]
+    if order == shop.step_order[step] and not shop.may_split:
+        return False
+    if shop.pivot != FAR:
+        return entry_turn(shop, direction, order) >= shop.pivot
+    return shop.boldness > 0 and scatter(shop.rival_salt + order) < shop.boldness
+
+
+def belong_together(shop: Shop, inner: int, outer: int) -> bool:
+    """Whether two neighbours are batches of one lane that are better not parted."""
+    if inner >= shop.step_slots or outer >= shop.step_slots or shop.step_order[inner] != shop.step_order[outer]:
+        return False
+    return shop.mode[inner] == shop.mode[outer] and (not shop.may_split or shop.keep_together[shop.step_order[inner]] > 0)
+
+
+def locate(shop: Shop, direction: int, machine: int, ready: int, floor: int) -> int:
+    """The last run on a machine that is over by `ready` or has its turn by `floor`; else the inner marker."""
+    inner = shop.cursor[machine]
+    first = head_of(shop, machine) + (direction != FORWARD)
+    last = head_of(shop, machine) + (direction == FORWARD)
+    while inner != first and (
+        inner == last or (far_edge(shop, direction, inner) > ready and turn(shop, direction, inner) > floor)
+    ):
+        inner = outward(shop, -direction, inner)
+    outer = outward(shop, direction, inner)
+    while outer != last and (far_edge(shop, direction, outer) <= ready or turn(shop, direction, outer) <= floor):
+        inner, outer = outer, outward(shop, direction, outer)
+    return load_edge(shop, direction, inner)
+
+
+def can_join(shop: Shop, step: int, other: int) -> bool:
+    if other >= shop.step_slots or not shop.shared[shop.machine[other]] or not shop.may_join:
+        return False
+    return shop.family[other] == shop.family[step] and room_in_load(shop, other) >= space_of(shop, step)
+
+
+def find_place(
+    shop: Shop, direction: int, step: int, mode: int, ready: int, work: int, floor: int, ceiling: int
+) -> tuple[int, bool]:
+    """The run to go outward of, or to join. The step's turn should lie between `floor` and `ceiling`.
+
+    It takes the first gap that holds `work`, unless it first meets an order that it may go ahead of.
+    """
+    machine, sibling = shop.mode_machine[mode], shop.lane_last[mode]
+    if shop.lane_next[mode] != NONE:
+        ceiling = min(ceiling, turn(shop, direction, shop.lane_next[mode]))
+    if sibling != NONE:
+        inner = load_edge(shop, direction, sibling)
+        if shop.adjacent or shop.keep_together[shop.step_order[step]]:
+            joins = can_join(shop, step, sibling)
+            if joins or turn(shop, direction, outward(shop, direction, inner)) > floor:
+                return inner, joins
+        floor = max(floor, turn(shop, direction, sibling))
+    inner = locate(shop, direction, machine, ready, floor)
+    while inner < shop.step_slots and turn(shop, direction, inner) > floor:
+        rivals = shop.pivot != FAR or belong_together(shop, inner, outward(shop, direction, inner))
+        if turn(shop, direction, inner) < ceiling and not (rivals and goes_ahead_of(shop, direction, step, inner)):
+            break
+        inner = outward(shop, -direction, load_edge(shop, -direction, inner))
+    for _ in range(LOOK_AHEAD):
+        outer = outward(shop, direction, inner)
+        if outer >= shop.step_slots or turn(shop, direction, outer) >= ceiling:
+            return inner, False
+        ahead = goes_ahead_of(shop, direction, step, outer)
+        if can_join(shop, step, outer) and (ahead or near_edge(shop, direction, outer) >= ready):
+            return load_edge(shop, direction, outer), True
+        if not belong_together(shop, inner, outer):
+            begin = max(ready, far_edge(shop, direction, inner))
+            gap = near_edge(shop, direction, outer)
+            fits = shop.pivot == FAR and begin + work <= gap and advance(shop, machine, direction, begin, work) <= gap
+            if ahead or fits:
+                return inner, False
+        inner = load_edge(shop, direction, outer)
+    if ceiling < FAR or shop.boldness > 0 or shop.pivot != FAR:
+        return inner, False
+    return outward(shop, -direction, head_of(shop, machine) + (direction == FORWARD)), False
+
+
+def rough_end(shop: Shop, direction: int, step: int, mode: int, ready: int, inner: int, joins: bool) -> tuple[int, float]:
+    """Roughly when a step would be over in a place, and what it would cost there."""
+    machine, size = shop.mode_machine[mode], shop.size[shop.step_batch[step]]
+    run = shop.unit_time[mode] * size
+    cost = shop.unit_cost[mode] * size + shop.machine_rate[machine] * run
+    if joins:
+        return max(far_edge(shop, direction, inner), ready + shop.batch_time[mode]) + run, cost
+    free = ready if inner == NONE else far_edge(shop, direction, inner)
+    neighbour = NONE if inner == NONE else shop.family[inner]
+    setup, setup_cost = setup_due(
+        shop, machine, neighbour, shop.family[step], shop.setup_time[mode], shop.setup_cost[mode]
+    )
+    cost += setup_cost + shop.machine_rate[machine] * (setup + shop.batch_time[mode])
+    if direction == FORWARD:
+        free = max(free, 0) + setup
+    return advance(shop, machine, direction, max(ready, free), run + shop.batch_time[mode]), cost
+
+
+def place(shop: Shop, direction: int, step: int, source: int, free: int, floor: int, ceiling: int, parts: int) -> int:
+    """Places a step in its wanted mode or, failing that, the one that looks best. Returns roughly when it is over.
+
+    Its batch is free to leave the machine `source` at `free`. The `parts` yet to be placed want room beside it.
+    """
+    operation, size, order = shop.step_operation[step], shop.size[shop.step_batch[step]], shop.step_order[step]
+    wanted = shop.wanted_mode[step]
+    chosen = wanted != NONE and size <= shop.mode_max_size[wanted]
+    rest = 0
+    if shop.step_place[step] or direction != FORWARD:
+        rest = shop.min_wait[shop.step_operation[step - 1 if direction == FORWARD else step]]
+    best, best_price, best_inner, best_joins, best_ready, best_end = NONE, 0.0, NONE, False, 0, 0
+    for mode in range(
+        wanted if chosen else shop.mode_first[operation], wanted + 1 if chosen else shop.mode_first[operation + 1]
+    ):
+        if size > shop.mode_max_size[mode]:
+            continue
+        machine = shop.mode_machine[mode]
+        move = move_between(shop, source, machine) if direction == FORWARD else move_between(shop, machine, source)
+        ready, inner, joins = free + max(rest, shop.move_time[move]), NONE, False
+        if not shop.unlimited[machine]:
+            work = shop.setup_time[mode] + shop.batch_time[mode] + shop.unit_time[mode] * parts
+            inner, joins = find_place(shop, direction, step, mode, ready, work, floor, ceiling)
+        end, cost = rough_end(shop, direction, step, mode, ready, inner, joins)
+        price = cost + shop.move_cost[move] + shop.urgency[order] * parts * (end - free)
+        if shop.noise:
+            price *= 1 + shop.noise * uniform(shop)
+        if best == NONE or price < best_price:
+            best, best_price, best_inner, best_joins, best_ready, best_end = mode, price, inner, joins, ready, end
+    if best == NONE or best_end >= FAR:
+        shop.failed = 1
+        return free
+    insert(shop, direction, step, best, best_inner, best_joins, floor, best_ready, best_end)
+    return best_end
+
+
+def insert(
+    shop: Shop, direction: int, step: int, mode: int, inner: int, joins: bool, floor: int, begin: int, end: int
+) -> None:
+    if joins:
+        link(shop, step, mode, last_in_load(shop, inner), True)
+        set_times(shop, step, shop.setup_start[inner], shop.start[inner], shop.end[inner])
+    else:
+        sibling = shop.lane_last[mode]
+        low, room = floor if sibling == NONE else max(floor, turn(shop, direction, sibling)), 2
+        if inner != NONE:
+            low = max(low, turn(shop, direction, inner))
+            if inner != sibling:  # leave room for batches that may come between
+                room = turn(shop, direction, outward(shop, direction, inner)) - low
+        link(shop, step, mode, inner if direction == FORWARD or inner == NONE else shop.before[inner], False)
+        start = (low + max(1, min(256, room // 2))) * direction
+        set_times(shop, step, min(begin * direction, end * direction), start, max(begin * direction, end * direction))
+    shop.lane_last[mode] = step

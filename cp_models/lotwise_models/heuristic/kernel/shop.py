@@ -1,0 +1,277 @@
+"""All that the kernel knows: an instance as flat columns, and one schedule that it edits in place.
+
+A schedule is a sequence of steps on each machine. Times are not decided but follow from the sequences: the early
+times by a forward pass, the late times by a backward pass. Steps of a batch have consecutive numbers, and end with one
+for dispatch, which takes no time on a machine of its own. Markers at both ends of each sequence follow the steps.
+"""
+
+from typing import TypeAlias
+
+Ints: TypeAlias = list[int]
+Floats: TypeAlias = list[float]
+
+NONE = -1
+FAR = 2**55  # beyond every real time, and far from overflow
+FORWARD = 1
+BACKWARD = -1
+
+
+class Shop:
+    """Interpreted, a column is a list; compiled, a bare pointer. Flags are 0 or 1. `x_first` indexes a range of x."""
+
+    # The problem as a whole.
+    grid: int
+    typical_run: int
+    orders: int
+    shipments: int
+    machines: int  # also the number of the dispatch machine
+    batch_slots: int
+    step_slots: int  # also the number of the marker that stands for no neighbour
+    has_blocking: int
+    has_max_wait: int
+    has_resources: int
+    span_rate: float  # the objective's rate for the schedule's span
+    span_from_zero: int
+
+    # Machines.
+    machine_rate: Floats
+    setup_every_batch: Ints
+    setup_needs_batch: Ints
+    shared: Ints
+    blocking: Ints
+    unlimited: Ints
+    max_load: Floats
+    changeover_first: Ints
+    changeover_key: Ints  # sorted within a machine
+    changeover_time: Ints
+    changeover_cost: Floats
+    open_first: Ints  # equal to open_last where the machine is always open
+    open_last: Ints
+    open_start: Ints
+    open_end: Ints
+    open_before: Ints  # the open time before each stretch
+    open_hint: Ints
+
+    # Moves, by the classes of the machines that transports tell apart.
+    move_class: Ints
+    move_classes: int
+    move_between: Ints
+    move_time: Ints
+    move_cost: Floats
+    move_needs: Ints
+
+    # Resources. A set of needs is a number; 0 is the empty set.
+    capacity: Ints
+    need_first: Ints
+    need_resource: Ints
+    need_amount: Ints
+
+    # Operations and their modes.
+    mode_first: Ints
+    operation_family: Ints
+    min_wait: Ints
+    max_wait: Ints
+    inspection_first: Ints
+    inspection_last: Ints
+    inspected_size: Ints
+    inspection_time: Ints
+    inspection_cost: Floats
+    mode_machine: Ints
+    unit_time: Ints
+    batch_time: Ints
+    setup_time: Ints
+    setup_cost: Floats
+    unit_cost: Floats
+    mode_max_size: Ints
+    uninterruptible: Ints
+    setup_needs: Ints
+    run_needs: Ints
+
+    # Orders.
+    quantity: Ints
+    route_length: Ints  # without dispatch
+    release: Ints
+    due: Ints  # FAR if there is none, like the deadline
+    deadline: Ints
+    firm_weight: Floats
+    late_rate: Floats
+    raw_rate: Floats
+    wip_rate: Floats
+    finished_rate: Floats
+    exclude_last_unit_time: Ints
+    pallet_cost: Floats
+    unit_space: Floats
+    urgency: Floats  # roughly, what a millisecond's delay of one part costs
+    ship_each_batch: Ints
+    min_size: Ints
+    max_size: Ints
+    multiple_of: Ints
+    equal_sizes: Ints
+    given_sizes: Ints
+    keep_together: Ints
+    shipment: Ints
+    member_first: Ints
+    member: Ints
+    component_first: Ints
+    component: Ints
+    assembly_first: Ints
+    assembly: Ints
+    batch_first: Ints  # each order owns a range of batch slots
+
+    # What each batch slot and step slot is.
+    first_step: Ints
+    step_batch: Ints
+    step_order: Ints
+    step_operation: Ints
+    step_place: Ints  # its place in the route
+    family: Ints
+
+    # The decisions.
+    count: Ints  # of an order's batches; 0 until it is placed
+    listed: Ints  # an order's batch slots, those in use first and in their listed order
+    size: Ints
+    mode: Ints
+    machine: Ints
+    before: Ints  # on an unlimited machine, the neighbours are those of the same order and operation
+    after: Ints
+    joined: Ints  # in one load with the step before it
+
+    # What follows from them, for each step. Members of a load each carry the load's setup and run.
+    move: Ints  # the move that brings it
+    setup: Ints
+    run: Ints
+    step_cost: Floats
+    early_depart: Ints  # when its move begins
+    early_setup: Ints
+    early_start: Ints
+    early_end: Ints
+    late_depart: Ints
+    late_setup: Ints
+    late_start: Ints
+    late_end: Ints
+    gate: Ints  # the earliest that the forward pass lets an order start
+    anchor: Ints  # the latest that the backward pass lets an order end
+
+    # The passes in use, and the times of the schedule itself: the late ones if there is a backward pass.
+    forward: int
+    backward: int
+    lenient: int  # whether the backward pass may put work before its release
+    depart: Ints
+    setup_start: Ints
+    start: Ints
+    end: Ints
+
+    # What resources are held, filed by time in a hash table.
+    holds_per_step: int
+    hold_resource: Ints
+    hold_amount: Ints
+    hold_start: Ints
+    hold_end: Ints
+    hold_cell: Ints
+    hold_next: Ints
+    cell_head: Ints
+    cell_mask: int
+    cell_width: int  # in bits
+    cell_levels: int
+    overlapping: Ints
+    claimed_depart: Ints  # of a move that needs a resource, for the step being timed
+    resource_retries: int
+
+    # The price, for each shipment and in all.
+    shipment_cost: Floats
+    shipment_lateness: Floats
+    shipment_overrun: Floats
+    shipment_guide: Floats
+    shipment_start: Ints
+    shipment_end: Ints
+    cost: float
+    firm_lateness: float
+    overrun: float  # past deadlines: the schedule is valid only at 0
+    guide: float  # no part of the objective: it leads the search over plateaus
+    first_shipment: int
+    last_shipment: int
+    lateness_price: float
+    overrun_price: float
+    batch_guide: float
+    end_guide: float
+
+    # The change under way, and how to undo it.
+    change: int
+    failed: int
+    recording: int
+    trail_room: int
+    trail_length: int
+    trail_column: list[Ints]
+    trail_index: Ints
+    trail_value: Ints
+    float_trail_length: int
+    float_trail_column: list[Floats]
+    float_trail_index: Ints
+    float_trail_value: Floats
+    saved_totals: Floats
+    seed: Ints  # steps whose surroundings changed
+    seeds: int
+    seeded_in: Ints
+    placed_in: Ints
+    reworked: Ints  # orders whose batches must be looked over
+    reworks: int
+    reworked_in: Ints
+    touched: Ints  # shipments to price again
+    touches: int
+    touched_in: Ints
+    lane_last: Ints  # for each mode, the step of the order at hand that was last seen in it
+    lane_next: Ints
+
+    # The wave of re-timing that a change sets off.
+    wave: int
+    heap_key: Ints
+    heap_step: Ints
+    heap_length: int
+    queued_in: Ints
+    visited_in: Ints
+    visits: Ints
+    wait_binds_in: Ints
+    patience: int  # visits after which a wave stops gaining slack, and three times which it fails
+    max_visits: int
+    work: int
+
+    # How steps are being placed.
+    cursor: Ints  # where each machine's sequence was last searched
+    wanted_mode: Ints
+    boldness: float  # the chance of going ahead of another order
+    rival_salt: int
+    pivot: int  # unless FAR, go ahead of exactly the orders that enter from this time on
+    adjacent: int
+    may_split: int
+    may_join: int
+    noise: float
+
+    # The search.
+    random_state: int
+    focus: Ints  # the orders to work on, by time
+    focus_length: int
+    focus_width: int
+    focus_at: float
+    move_share: Floats
+    move_tried: Ints
+    move_taken: Ints
+    move_work: Ints
+    move_gain: Floats
+    uphill_tried: int
+    uphill_taken: int
+
+    # The copy that schedules come in and go out through.
+    kept_count: Ints
+    kept_listed: Ints
+    kept_size: Ints
+    kept_mode: Ints
+    kept_depart: Ints
+    kept_setup: Ints
+    kept_start: Ints
+    kept_end: Ints
+    kept_by_start: Ints
+    kept_steps: int
+    kept_overrun: float
+    kept_lateness: float
+    kept_objective: float
+    keep_every_best: int

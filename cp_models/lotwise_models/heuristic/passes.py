@@ -1,0 +1,30 @@
+"""Which passes time a schedule's sequences best."""
+
+from typing import NamedTuple
+
+from lotwise_models.heuristic.rates import rates_of
+from lotwise_models.instance import Instance
+
+
+class Passes(NamedTuple):
+    forward: bool
+    backward: bool
+
+
+EARLY = Passes(True, False)
+LATE = Passes(False, True)  # fails unless every order is on time
+BOTH = Passes(True, True)  # each order ends at its due date or as soon after as it can, and starts as late as it can
+
+
+def is_anchored(instance: Instance) -> bool:
+    """Whether every order has a date to work back from: its own due date, or the start of an assembly."""
+    return all(order.due is not None or order.assemblies for order in instance.orders)
+
+
+def waiting_pays(instance: Instance) -> bool:
+    """Whether starting some order later than it could start may lower the objective."""
+    for order in instance.orders:
+        holding = rates_of(instance, order)
+        if max(holding.wip, holding.finished) > holding.raw:
+            return True
+    return bool(instance.shop_cost_rate) and any(order.release for order in instance.orders)

@@ -1,0 +1,36 @@
+"""What time is worth, by the instance's objective. The estimates here steer the search and decide nothing."""
+
+from statistics import fmean
+
+from lotwise_models.instance import Holding, Instance, Objective, Order
+
+FLOW_TIME = Holding(0.0, 1.0, 1.0, False)
+FREE = Holding(0.0, 0.0, 0.0, False)
+
+
+def rates_of(instance: Instance, order: Order) -> Holding:
+    """The holding rates under which an order's holding cost is its part of the objective."""
+    if instance.objective is Objective.TOTAL_COST:
+        return order.product.holding
+    return FLOW_TIME if instance.objective is Objective.ACTUAL_FLOW_TIME else FREE
+
+
+def urgencies(instance: Instance) -> list[float]:
+    """For each order, roughly what it costs if one part takes a millisecond longer. Never 0."""
+    span_rate = {Objective.MAKESPAN: 1.0, Objective.TOTAL_COST: instance.shop_cost_rate}.get(instance.objective, 0.0)
+    rates = []
+    for order in instance.orders:
+        holding = rates_of(instance, order)
+        whole_order = span_rate / len(instance.orders) + 0.2 * (order.late_cost_rate or 0.0)
+        rates.append(max(holding.wip, holding.finished) + whole_order / order.quantity)
+    least = 1e-3 * fmean(rates) or 1e-12
+    return [max(rate, least) for rate in rates]
+
+
+def work_of(order: Order) -> int:
+    """The time that an order takes as one batch, on its quickest machines."""
+    return sum(
+        operation.min_wait
+        + min(mode.setup.time + mode.batch_time + mode.unit_time * order.quantity for mode in operation.modes)
+        for operation in order.product.operations
+    )

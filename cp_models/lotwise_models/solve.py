@@ -1,0 +1,120 @@
+"""One solve: from a Problem to a stream of Solutions, against the clock."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from lotwise.v1 import scheduler_service_pb2 as service
+from lotwise.v1 import solution_pb2 as pb
+from lotwise.v1.fault_pb2 import SEVERITY_WARNING
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_models.compile import Compiled, compile_problem
+from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.limits import Limits
+from lotwise_models.plan import read_plan
+from lotwise_models.portfolio import run
+from lotwise_models.race import Race
+from lotwise_models.solution import build_solution, empty_solution, objective_in_units
+
+__all__ = ["run", "solution_of", "solve", "time_limit_of", "warm_up"]
+
+DEFAULT_TIME_LIMIT = 10.0
+REPORT_INTERVAL = 1.0
+POLL_INTERVAL = 0.05
+
+
+def warm_up() -> None:
+    """Loads what the first solve would otherwise wait for."""
+    load_kernel()
+
+
+def time_limit_of(options: service.SolveOptions) -> float:
+    return options.time_limit.ToNanoseconds() / 1e9 or DEFAULT_TIME_LIMIT
+
+
+def solve(
+    problem: Problem,
+    options: service.SolveOptions,
+    *,
+    limits: Limits,
+    workers: int,
+    report: Callable[[pb.Solution], None],
+    cancelled: Callable[[], bool],
+    start_from: pb.Solution | None = None,
+) -> tuple[pb.Solution, service.StopReason.ValueType]:
+    """Reports the first schedule at once, then a better one or a better bound at most once a second."""
+    began = time.monotonic()
+    compiled = compile_problem(problem, limits)
+    race = Race(
+        compiled.instance,
+        time_limit_of(options) - (time.monotonic() - began),
+        relative_gap=options.relative_gap,
+        seed=options.seed,
+        workers=workers,
+        cancelled=cancelled,
+    )
+    if start_from is not None and start_from.orders:
+        race.offer(read_plan(compiled, start_from), "given")
+    report_until_done(compiled, race, in_background(race), report)
+    return solution_of(compiled, race), stop_reason(race)
+
+
+def in_background(race: Race) -> Future[None]:
+    searches: Future[None] = Future()
+
+    def search() -> None:
+        try:
+            run(race)
+            searches.set_result(None)
+        except BaseException as error:
+            searches.set_exception(error)
+        race.changed.set()
+
+    threading.Thread(target=search, name="searches", daemon=True).start()
+    return searches
+
+
+def report_until_done(
+    compiled: Compiled, race: Race, searches: Future[None], report: Callable[[pb.Solution], None]
+) -> None:
+    next_report, reported = 0.0, None
+    while not searches.done():
+        race.changed.wait(POLL_INTERVAL)
+        race.changed.clear()
+        best, began = race.best, time.monotonic()
+        if best is None or began < next_report or race.over:
+            continue
+        if (state := (best.rank, race.bound_for(best.rank))) != reported:
+            report(solution_of(compiled, race))
+            next_report, reported = began + max(REPORT_INTERVAL, 10 * (time.monotonic() - began)), state
+    searches.result()
+
+
+def solution_of(compiled: Compiled, race: Race) -> pb.Solution:
+    """What a race has found and proved so far."""
+    best = race.best
+    if best is None:
+        solution = empty_solution(compiled, pb.STATUS_INFEASIBLE if race.infeasible else pb.STATUS_UNKNOWN)
+    else:
+        solution = build_solution(compiled, best.schedule, best.verdict)
+        if (bound := race.bound_for(best.rank)) is not None:
+            solution.lower_bound = objective_in_units(compiled.instance, min(bound, best.rank.objective))
+        if (gap := race.gap_for(best.rank)) is not None:
+            solution.relative_gap = gap
+        if gap == 0:
+            solution.status, solution.lower_bound = pb.STATUS_OPTIMAL, solution.objective_value
+    for (code, field), message in race.warnings.copy().items():
+        if solution.status != pb.STATUS_OPTIMAL:  # they are about limits of the search, which a proof makes moot
+            solution.warnings.add(code=code, severity=SEVERITY_WARNING, field=field, message=message)
+    return solution
+
+
+def stop_reason(race: Race) -> service.StopReason.ValueType:
+    if race.proved:
+        return service.STOP_REASON_PROVED
+    if race.within_gap:
+        return service.STOP_REASON_GAP
+    if race.cancelled():
+        return service.STOP_REASON_CANCELLED
+    return service.STOP_REASON_EXHAUSTED if race.remaining else service.STOP_REASON_TIME_LIMIT
