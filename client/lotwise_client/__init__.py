@@ -1,0 +1,64 @@
+"""The Python SDK of lotwise. Only the names in `__all__` are public."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+__all__ = [
+    "AsyncClient",
+    "BusyError",
+    "Client",
+    "ConflictError",
+    "InvalidInputError",
+    "LotwiseError",
+    "NotFoundError",
+    "Problem",
+    "ServiceError",
+    "Solution",
+    "Tls",
+    "UnauthenticatedError",
+    "UnavailableError",
+    "read_problem",
+    "read_solution",
+    "write_comparison",
+    "write_problem",
+    "write_solution",
+]
+
+if TYPE_CHECKING:
+    from lotwise.v1.problem_pb2 import Problem
+    from lotwise.v1.solution_pb2 import Solution
+    from lotwise_client.errors import (
+        BusyError,
+        ConflictError,
+        InvalidInputError,
+        LotwiseError,
+        NotFoundError,
+        ServiceError,
+        UnauthenticatedError,
+        UnavailableError,
+    )
+    from lotwise_client.files.readers import read_problem, read_solution
+    from lotwise_client.files.writers import write_comparison, write_problem, write_solution
+    from lotwise_client.sdk.async_client import AsyncClient
+    from lotwise_client.sdk.client import Client
+    from lotwise_client.sdk.endpoint import Tls
+else:  # each name is loaded on first use, so that `lotwise --help` does not wait for gRPC
+    _HOMES = (
+        "lotwise.v1.problem_pb2",
+        "lotwise.v1.solution_pb2",
+        ".errors",
+        ".files.readers",
+        ".files.writers",
+        ".sdk.endpoint",
+        ".sdk.client",
+        ".sdk.async_client",
+    )
+
+    def __getattr__(name):
+        for home in _HOMES if name in __all__ else ():
+            if found := getattr(importlib.import_module(home, __name__), name, None):
+                return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return __all__

@@ -1,0 +1,70 @@
+"""The `lotwise` command. Each subcommand is a module of `commands`, which is loaded only when it is chosen."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from lotwise_client.cli.exit_status import ExitStatus
+
+COMMANDS = {
+    "solve": "size and schedule a problem's batches",
+    "validate": "list a problem's faults without solving it",
+    "evaluate": "check and price a plan that was made or edited elsewhere",
+    "compare": "price a problem under each way of sizing its batches",
+    "example": "list the example problems, or print one",
+    "serve": "run the gRPC service",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own log lines only repeat our errors
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser(argv[0] if argv else "").parse_args(argv)
+        status = int(arguments.run(arguments))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return ExitStatus.INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ExitStatus.DONE
+    except Exception as error:
+        from lotwise_client.cli.messages import report_error
+
+        return report_error(error)
+    return status
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print("lotwise", version("lotwise"))
+        parser.exit()
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lotwise",
+        description="Sizes batches and schedules them together, backward from the due dates, at the least total cost.",
+        epilog="To try it: lotwise example. For a command's options: lotwise COMMAND --help.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        if name == chosen:
+            module = importlib.import_module(f"lotwise_client.cli.commands.{name}")
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+    return parser

@@ -1,0 +1,89 @@
+"""`lotwise solve`."""
+
+import argparse
+import time
+from contextlib import closing
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from lotwise.v1.scheduler_service_pb2 import STOP_REASON_CANCELLED, STOP_REASON_SOLVER_FAILED, SolveResponse
+from lotwise_client.cli import inputs, outputs
+from lotwise_client.cli.connection import add_connection, connect
+from lotwise_client.cli.display.progress import SearchProgress
+from lotwise_client.cli.display.solution import describe_stop, print_solution
+from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.messages import report_error, report_warnings, say
+from lotwise_client.errors import ServiceError
+from lotwise_client.files.source import Source
+from lotwise_client.files.writers import SOLUTION_WRITERS
+
+if TYPE_CHECKING:
+    from lotwise_client.sdk.client import Client
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Ctrl-C stops the search and gives the best plan so far."
+    inputs.add_problem(parser)
+    add_solve_options(parser)
+
+
+def add_solve_options(parser: argparse.ArgumentParser) -> None:
+    outputs.add_output(parser, SOLUTION_WRITERS)
+    form = parser.add_mutually_exclusive_group()
+    outputs.add_json(form, "the solution")
+    form.add_argument("--stream", action="store_true", help="print each response as a line of JSON")
+    inputs.add_search_options(parser)
+    add_connection(parser)
+
+
+def run(arguments: argparse.Namespace) -> ExitStatus:
+    outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [arguments.file])
+    with connect(arguments) as client:
+        return solve(client, inputs.load_problem(arguments.file, arguments), arguments)
+
+
+def solve(client: "Client", source: Source, arguments: argparse.Namespace) -> ExitStatus:
+    with inputs.faults_located(client, source, arguments.file):
+        response, service_status = _search(client, source, arguments)
+    solution = response.solution
+    written = outputs.write_outputs(arguments.output, SOLUTION_WRITERS, source.problem, solution)
+    report_warnings(inputs.located(source, solution.warnings))
+    if arguments.json:
+        outputs.print_json(solution)
+    elif not arguments.stream:
+        print_solution(source.problem, solution, describe_stop(response.stop_reason, response.elapsed))
+    failed = response.stop_reason == STOP_REASON_SOLVER_FAILED
+    return max(service_status, written, outputs.status_of_solution(solution, solver_failed=failed))
+
+
+def _search(client: "Client", source: Source, arguments: argparse.Namespace) -> tuple[SolveResponse, ExitStatus]:
+    """The last response or, after Ctrl-C or the loss of the server, the latest."""
+    latest, received_at = None, 0.0
+    try:
+        with (
+            SearchProgress(source.problem, quiet=arguments.stream) as progress,
+            closing(client.solve_stream(source.problem, **inputs.search_options(arguments))) as responses,
+        ):
+            for latest in responses:
+                received_at = time.monotonic()
+                progress.show(latest)
+                if arguments.stream:
+                    with outputs.uninterrupted():
+                        outputs.print_json(latest)
+    except KeyboardInterrupt:
+        if latest is None:
+            say("Stopped before any plan was found.")
+            raise
+        if not latest.last:
+            latest.last, latest.stop_reason = True, STOP_REASON_CANCELLED
+            latest.elapsed.FromTimedelta(
+                latest.elapsed.ToTimedelta() + timedelta(seconds=time.monotonic() - received_at)
+            )
+            if arguments.stream:
+                outputs.print_json(latest)
+    except ServiceError as error:
+        if latest is None:
+            raise
+        return latest, report_error(error)
+    assert latest
+    return latest, ExitStatus.DONE

@@ -1,0 +1,70 @@
+"""A comparison as tables."""
+
+from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
+from lotwise.v1.problem_pb2 import OBJECTIVE_TOTAL_COST, Problem
+from lotwise_client.cli.display.figures import Figures, cost_lines, money, number, percent, sizes
+from lotwise_client.cli.display.solution import status_word
+from lotwise_client.cli.display.terminal import count, print_line, print_table
+
+MOST_POINTS = 15
+
+
+def print_comparison(problem: Problem, comparison: Comparison) -> None:
+    figures = Figures(problem, comparison.solution)
+    priced = [row for row in comparison.rows if row.HasField("objective_value")]
+    if problem.name:
+        print_line(problem.name, "bold")
+    if priced:
+        _print_rows(priced, figures)
+    if any(row.cost.total for row in priced):
+        _print_costs(priced, comparison.solution.objective == OBJECTIVE_TOTAL_COST)
+    if comparison.trade_off:
+        _print_trade_off(comparison, figures)
+    if others := [(row.title, row.reason) for row in comparison.rows if row.reason]:
+        print_table(["Without a plan", "Why"], others)
+
+
+def _print_rows(rows: list[ComparisonRow], figures: Figures) -> None:
+    columns = {
+        "Way of sizing": [row.title for row in rows],
+        "Batches": [_batches(row) for row in rows],
+        "Status": [status_word(row.status) for row in rows],
+        ">Firm lateness": [
+            figures.duration(row.metrics.firm_lateness) if row.metrics.firm_lateness else "" for row in rows
+        ],
+        f">{figures.objective_title}": [figures.objective_number(row.objective_value) for row in rows],
+        ">lotwise saves": [figures.objective_number(row.saving) if row.saving else "" for row in rows],
+        ">": [percent(row.saving / row.objective_value) if row.saving and row.objective_value else "" for row in rows],
+    }
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+    print_table(list(columns), zip(*columns.values(), strict=True))
+    if any(row.saving < 0 and row.metrics.firm_lateness for row in rows):
+        print_line("Being on time comes first, so a way that is later can be cheaper.", "dim")
+
+
+def _batches(row: ComparisonRow) -> str:
+    if len(row.sizes) == 1:
+        return sizes(row.sizes[0].sizes)
+    return count(sum(len(order.sizes) for order in row.sizes), "batch")
+
+
+def _print_costs(rows: list[ComparisonRow], total_is_shown: bool) -> None:
+    lines = [*cost_lines(row.cost for row in rows), *([] if total_is_shown else ["total"])]
+    headings = [">" + line.replace("_", " ").capitalize().replace("wip", "WIP") for line in lines]
+    cells = [(row.title, *(money(getattr(row.cost, line)) for line in lines)) for row in rows]
+    print_table(["Cost lines", *headings], cells)
+
+
+def _print_trade_off(comparison: Comparison, figures: Figures) -> None:
+    points = list(comparison.trade_off)
+    best = min(points, key=lambda point: (point.firm_lateness, point.objective_value))
+    first = max(0, min(points.index(best) - MOST_POINTS // 2, len(points) - MOST_POINTS))
+    rows = [
+        (
+            number(point.batches),
+            figures.objective_number(point.objective_value),
+            "best" if point is best else f"{figures.duration(point.firm_lateness)} late" if point.firm_lateness else "",
+        )
+        for point in points[first : first + MOST_POINTS]
+    ]
+    print_table([">Number of batches", f">{figures.objective_title}", ""], rows)

@@ -1,0 +1,102 @@
+"""Money, times and sizes as a planner reads them."""
+
+import itertools
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.solution_pb2 import Cost, Solution
+
+_UNITS = {
+    pb.TIME_UNIT_SECOND: ("s", 1),
+    pb.TIME_UNIT_MINUTE: ("min", 60),
+    pb.TIME_UNIT_HOUR: ("h", 3600),
+    pb.TIME_UNIT_DAY: ("days", 86_400),
+    pb.TIME_UNIT_WEEK: ("weeks", 7 * 86_400),
+    pb.TIME_UNIT_YEAR: ("years", 365 * 86_400),
+}
+_COST_TITLES = {
+    "holding_raw": "Holding raw material",
+    "holding_wip": "Holding work in progress",
+    "holding_finished": "Holding finished parts",
+    "escape": "Escaped defects",
+}
+MOST_SIZES = 6
+
+
+def number(value: float) -> str:
+    """Up to two decimals or, for a small value, three significant digits."""
+    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").removesuffix(".")
+
+
+def money(value: float) -> str:
+    return f"{value:z,.2f}"
+
+
+def percent(share: float) -> str:
+    return "under 0.1 %" if 0 < share < 0.0005 else f"{100 * share:z.1f} %"
+
+
+def sizes(values: Iterable[float]) -> str:
+    """Such as "3 × 40, 25"."""
+    runs = [(number(size).replace(",", ""), len(list(run))) for size, run in itertools.groupby(values)]
+    parts = [size if times == 1 else f"{times} × {size}" for size, times in runs]
+    return ", ".join(parts if len(parts) <= MOST_SIZES else [*parts[: MOST_SIZES - 2], "...", parts[-1]])
+
+
+def cost_lines(costs: Iterable[Cost]) -> dict[str, str]:
+    """The field and the title of each line that is not 0 in all these costs, but for the total."""
+    used = {field.name for cost in costs for field, _ in cost.ListFields()} - {"total"}
+    names = [field.name for field in Cost.DESCRIPTOR.fields if field.name in used]
+    return {name: _COST_TITLES.get(name, name.replace("_", " ").capitalize()) for name in names}
+
+
+class Figures:
+    """The figures of one solution, in its problem's units."""
+
+    def __init__(self, problem: pb.Problem, solution: Solution) -> None:
+        self.unit, self._unit_seconds = _UNITS[solution.time_unit or problem.time_unit or pb.TIME_UNIT_MINUTE]
+        self.currency = problem.currency
+        self.start = problem.start.ToDatetime(UTC) if problem.HasField("start") else None
+        self.zone = _zone(problem.time_zone)
+        self._objective = solution.objective
+        self.objective_title = pb.Objective.Name(solution.objective).partition("_")[2].replace("_", " ").capitalize()
+
+    def objective_number(self, value: float) -> str:
+        return money(value) if self._objective == pb.OBJECTIVE_TOTAL_COST else number(value)
+
+    def objective(self, value: float) -> str:
+        units = {pb.OBJECTIVE_MAKESPAN: self.unit, pb.OBJECTIVE_ACTUAL_FLOW_TIME: f"part-{self.unit}"}
+        return f"{self.objective_number(value)} {units.get(self._objective, self.currency)}".rstrip()
+
+    def duration(self, time: float) -> str:
+        seconds = time * self._unit_seconds
+        if self.start is None or seconds < 60:
+            return f"{number(time)} {self.unit}"
+        hours, minutes = divmod(round(seconds / 60), 60)
+        parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
+        return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
+
+    def instant(self, time: float) -> str:
+        try:
+            if self.start:
+                return self._local(self.start + timedelta(seconds=round(time * self._unit_seconds, 3)))
+        except OverflowError:  # only a broken plan lies so far off
+            pass
+        return number(time)
+
+    def due(self, order: pb.Order) -> str:
+        if order.HasField("due_at"):
+            return self._local(order.due_at.ToDatetime(UTC))
+        return self.instant(order.due) if order.HasField("due") else ""
+
+    def _local(self, moment: datetime) -> str:
+        return moment.astimezone(self.zone).strftime("%Y-%m-%d %H:%M")
+
+
+def _zone(name: str) -> tzinfo:
+    try:
+        return ZoneInfo(name) if name else UTC
+    except KeyError:  # the server may know a newer zone than this computer
+        return UTC

@@ -1,0 +1,65 @@
+"""Progress on standard error: a live line in a terminal, plain lines anywhere else."""
+
+import time
+from typing import Self
+
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.scheduler_service_pb2 import SolveResponse
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.cli.display.figures import Figures
+from lotwise_client.cli.display.solution import describe_objective
+from lotwise_client.cli.display.terminal import console, count, plain
+from lotwise_client.cli.messages import say
+
+
+def describe_progress(problem: Problem, solution: Solution) -> str:
+    if not solution.HasField("objective_value"):
+        return "No plan yet"
+    late = solution.metrics.late_orders
+    return describe_objective(Figures(problem, solution), solution) + (f", {count(late, 'order')} late" if late else "")
+
+
+class Waiting:
+    """A spinner, a clock and a line of text, which vanish at the end. Nothing is shown outside a terminal."""
+
+    def __init__(self, text: str, *, quiet: bool = False) -> None:
+        self._text = text
+        self._began = time.monotonic()
+        screen = console(stderr=True)
+        self._spinner = Spinner("line" if screen.options.ascii_only or screen.legacy_windows else "dots")
+        self._live = None
+        if screen.is_interactive and not quiet:
+            self._live = Live(console=screen, get_renderable=self._render, transient=True, redirect_stdout=False)
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._live.stop()
+
+    def _render(self) -> Spinner:
+        self._spinner.update(text=Text(plain(f"{time.monotonic() - self._began:.0f} s  {self._text}")))
+        return self._spinner
+
+
+class SearchProgress(Waiting):
+    def __init__(self, problem: Problem, *, quiet: bool = False) -> None:
+        super().__init__("Looking for a first plan", quiet=quiet)
+        self._problem = problem
+        self._quiet = quiet
+
+    def show(self, response: SolveResponse) -> None:
+        seconds = response.elapsed.ToTimedelta().total_seconds()
+        text = describe_progress(self._problem, response.solution)
+        if self._live:
+            self._began, self._text = time.monotonic() - seconds, f"{text}  (Ctrl-C takes this plan)"
+        elif not (self._quiet or response.last or text == self._text):
+            self._text = text
+            say(f"{seconds:6.1f} s  {text}")

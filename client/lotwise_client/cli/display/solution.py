@@ -1,0 +1,121 @@
+"""A solution as a verdict and a few tables."""
+
+from collections.abc import Sequence
+
+from google.protobuf.duration_pb2 import Duration
+
+from lotwise.v1 import scheduler_service_pb2 as api
+from lotwise.v1 import solution_pb2 as pb
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.cli.display.figures import Figures, cost_lines, money, percent, sizes
+from lotwise_client.cli.display.terminal import count, print_line, print_table
+
+MOST_ORDERS = 30
+
+_STOPS = {
+    api.STOP_REASON_PROVED: "Proved in {}.",
+    api.STOP_REASON_GAP: "Reached the gap asked for in {}.",
+    api.STOP_REASON_TIME_LIMIT: "Stopped at the time limit, after {}.",
+    api.STOP_REASON_CANCELLED: "Stopped on request after {}.",
+    api.STOP_REASON_SHUTDOWN: "Stopped after {}, because the server shut down.",
+    api.STOP_REASON_SOLVER_FAILED: "Stopped after {}, because the solver failed.",
+    api.STOP_REASON_EXHAUSTED: "Stopped after {}, with nothing left to try.",
+}
+_VERDICTS = {
+    pb.STATUS_OPTIMAL: "Optimal plan.",
+    pb.STATUS_FEASIBLE: "Valid plan.",
+    pb.STATUS_INFEASIBLE: "No valid plan exists.",
+}
+
+
+def status_word(status: pb.Status.ValueType) -> str:
+    return pb.Status.Name(status).removeprefix("STATUS_").lower()
+
+
+def describe_stop(reason: api.StopReason.ValueType, elapsed: Duration) -> str:
+    return _STOPS.get(reason, "Searched for {}.").format(f"{elapsed.ToTimedelta().total_seconds():.1f} s")
+
+
+def describe_objective(figures: Figures, solution: pb.Solution) -> str:
+    text = f"{figures.objective_title} {figures.objective(solution.objective_value)}"
+    if solution.status != pb.STATUS_OPTIMAL and solution.lower_bound > 0:
+        text += f", bound {figures.objective_number(solution.lower_bound)}"
+        if solution.HasField("relative_gap"):
+            text += f", gap {percent(solution.relative_gap)}"
+    return text
+
+
+def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> None:
+    """The verdict comes last, where a long output leaves it on the screen."""
+    figures = Figures(problem, solution)
+    if problem.name:
+        print_line(problem.name, "bold")
+    if solution.orders:
+        _print_orders(problem, solution, figures)
+        _print_costs(solution.cost, figures)
+        _print_violations(solution.violations)
+        print_line()
+    verdict = _VERDICTS.get(solution.status, "No valid plan was found, though one may exist.")
+    if solution.violations:
+        verdict = f"The plan is not valid: {count(len(solution.violations), 'violation')} of the rules."
+    print_line(f"{verdict} {stop}".rstrip(), "bold")
+    if solution.orders:
+        _print_summary(problem, solution, figures)
+
+
+def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
+    metrics = solution.metrics
+    if solution.HasField("objective_value"):
+        print_line(describe_objective(figures, solution) + ".")
+    text = f"{count(len(solution.orders), 'order')} in {count(metrics.batches, 'batch')}"
+    if any(order.WhichOneof("due_time") for order in problem.orders):
+        text += f", {metrics.late_orders:,} late" if metrics.late_orders else ", none late"
+    text += f". {count(metrics.setups, 'setup')}, {count(metrics.moves, 'move')}"
+    if metrics.peak_moves:
+        text += f" (at most {metrics.peak_moves:,} at once)"
+    print_line(f"{text}, machines {percent(metrics.utilisation)} busy.")
+
+
+def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
+    orders = {order.id: order for order in problem.orders}
+    plans = list(solution.orders)
+    if len(plans) > MOST_ORDERS:
+        plans = sorted(plans, key=lambda plan: (-plan.lateness, plan.ready))[:MOST_ORDERS]
+    dues = [figures.due(orders[plan.order]) for plan in plans]
+    columns = {
+        "Order": [plan.order for plan in plans],
+        "Product": [orders[plan.order].product for plan in plans],
+        "Batches": [sizes(batch.size for batch in plan.batches) for plan in plans],
+        ">Start": [figures.instant(min(each.start for each in plan.batches)) if plan.batches else "" for plan in plans],
+        ">Ready": [figures.instant(plan.ready) for plan in plans],
+        ">Due": dues,
+        "On time": [
+            f"{figures.duration(plan.lateness)} late" if plan.lateness else due and "yes"
+            for plan, due in zip(plans, dues, strict=True)
+        ],
+    }
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+    late = [index for index, plan in enumerate(plans) if plan.lateness]
+    print_table(list(columns), zip(*columns.values(), strict=True), alerts=late)
+    print_line(f"Times are in {figures.zone if figures.start else figures.unit}.", "dim")
+    if len(plans) < len(solution.orders):
+        which = "the latest, then the first to be ready" if late else "the first to be ready"
+        print_line(
+            f"These are {len(plans)} of {len(solution.orders):,} orders: {which}. --output gives them all.", "dim"
+        )
+
+
+def _print_costs(cost: pb.Cost, figures: Figures) -> None:
+    if cost.total:
+        lines = cost_lines([cost]) | {"total": "Total"}
+        amounts = [(title, getattr(cost, name)) for name, title in lines.items()]
+        rows = [(title, money(amount), percent(amount / cost.total)) for title, amount in amounts]
+        print_table(["Cost", f">{figures.currency or 'Amount'}", ">Share"], rows)
+
+
+def _print_violations(violations: Sequence[pb.Violation]) -> None:
+    if violations:
+        rows = [
+            (each.code.replace("_", " "), each.batch or each.order, each.machine, each.message) for each in violations
+        ]
+        print_table(["Broken rule", "Batch", "Machine", "What is wrong"], rows)

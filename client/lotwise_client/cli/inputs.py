@@ -1,0 +1,100 @@
+"""What the commands take in: the problem's file, a plan's file, and the options of a search."""
+
+import argparse
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.cli.messages import FaultsInFile, say
+from lotwise_client.errors import InvalidInputError
+from lotwise_client.files.readers import read_solution, read_source
+from lotwise_client.files.source import Source
+from lotwise_client.sdk.options import Options
+
+if TYPE_CHECKING:
+    from lotwise_client.sdk.client import Client
+
+_FLAGS = {
+    "options.time_limit": "--time-limit",
+    "options.relative_gap": "--gap",
+    "options.seed": "--seed",
+    "options.workers": "--workers",
+    "priority": "--priority",
+    "labels": "--label",
+    "request_id": "--request-id",
+}
+
+
+def add_problem(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    if several:
+        parser.add_argument("files", metavar="FILE", nargs="+", help="the problems")
+    else:
+        parser.add_argument("file", metavar="FILE", help="the problem")
+
+
+def load_problem(file: str, arguments: argparse.Namespace) -> Source:
+    """Reads a problem as the options of `add_problem` say, and shows the reader's notes."""
+    with _faults_in(file):
+        source = read_source(Path(file))
+    for note in source.notes:
+        say(f"note: {file}: {note}")
+    return source
+
+
+def load_plan(file: str) -> Solution:
+    with _faults_in(file):
+        return read_solution(file)
+
+
+@contextmanager
+def _faults_in(file: str) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInputError as error:
+        raise (FaultsInFile(file, error.faults) if error.faults else error) from None
+
+
+def located(source: Source, faults: Iterable[Fault]) -> list[Fault]:
+    """The faults, each with its place in the user's file for a field."""
+    return [
+        Fault(
+            code=each.code, severity=each.severity, field=each.field and source.locate(each.field), message=each.message
+        )
+        for each in faults
+    ]
+
+
+@contextmanager
+def faults_located(client: "Client", source: Source, file: str, plan_file: str = "") -> Iterator[None]:
+    """Restates a refusal in the user's terms, and with every fault: the refusal itself holds only the first few."""
+    try:
+        yield
+    except InvalidInputError as error:
+        if not error.faults:
+            raise
+        first = error.faults[0]
+        if first.field in _FLAGS:
+            raise InvalidInputError(f"{_FLAGS[first.field]}: {first.message}") from None
+        if first.field.partition(".")[0] == "plan":
+            for fault in error.faults:
+                fault.field = fault.field.removeprefix("plan").removeprefix(".")
+            raise FaultsInFile(plan_file, error.faults) from None
+        errors = [fault for fault in client.validate(source.problem) if fault.severity == SEVERITY_ERROR]
+        raise FaultsInFile(file, located(source, errors or error.faults)) from None
+
+
+def add_search_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("search")
+    group.add_argument("--time-limit", type=float, metavar="SECONDS", help="how long to search (default: 10)")
+    group.add_argument("--gap", type=float, metavar="G", help="stop once proved within this share of the best: 0.05")
+    group.add_argument("--seed", type=int, metavar="N", help="the seed of the random choices (default: 0)")
+    group.add_argument("--workers", type=int, metavar="N", help="the most cores to use")
+
+
+def search_options(arguments: argparse.Namespace) -> Options:
+    return Options(
+        time_limit=arguments.time_limit, relative_gap=arguments.gap, seed=arguments.seed, workers=arguments.workers
+    )

@@ -1,0 +1,86 @@
+"""Where results go: to files, which are checked before any time is spent, and to standard output."""
+
+import argparse
+import os
+import signal
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from google.protobuf.message import Message
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import STATUS_FEASIBLE, STATUS_OPTIMAL, Solution
+from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.messages import say
+from lotwise_client.errors import InvalidInputError
+from lotwise_client.files.atomic import require_writable
+from lotwise_client.files.json_text import to_json, write_json
+from lotwise_client.files.writers import writer_for
+
+M = TypeVar("M", bound=Message)
+Writers = Mapping[str, Callable[[Path, Problem, M], None]]
+
+
+def add_json(parser: "argparse._ActionsContainer", what: str) -> None:
+    parser.add_argument("--json", action="store_true", help=f"print {what} as JSON")
+
+
+def add_output(parser: argparse.ArgumentParser, writers: Writers[M]) -> None:
+    text = f"also write the result to this file ({', '.join(filter(None, writers))}); may be repeated"
+    parser.add_argument("--output", "-o", metavar="PATH", type=Path, action="append", default=[], help=text)
+
+
+def print_json(message: Message) -> None:
+    print(to_json(message), flush=True)
+
+
+def check_outputs(paths: Iterable[Path], writers: Writers[M], inputs: Iterable[str]) -> None:
+    taken = {os.path.normcase(os.path.realpath(file)) for file in inputs}
+    for path in paths:
+        writer_for(path, writers)
+        if os.path.normcase(os.path.realpath(path)) in taken:
+            raise InvalidInputError(f"{path} is an input, and would be lost. Choose another --output.")
+        try:
+            require_writable(path)
+        except OSError as error:
+            raise InvalidInputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def write_outputs(paths: Iterable[Path], writers: Writers[M], problem: Problem, result: M) -> ExitStatus:
+    """Writes each file that can be written. If one cannot, the result is saved elsewhere."""
+    status = ExitStatus.DONE
+    with uninterrupted():
+        for path in paths:
+            try:
+                writer_for(path, writers)(path, problem, result)
+            except Exception as error:  # even a writer's bug must not cost the user a long search
+                say(f"error: {path} cannot be written: {getattr(error, 'strerror', None) or error}.")
+                status = ExitStatus.BAD_INPUT
+        if status:
+            rescue = Path(tempfile.mkdtemp(prefix="lotwise-"), "result.json")
+            write_json(rescue, result)
+            say(f"The result is saved as {rescue}.")
+    return status
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """People press Ctrl-C more than once. The second must not cost them the plan that the first asked for."""
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def has_valid_schedule(solution: Solution) -> bool:
+    return solution.status in (STATUS_OPTIMAL, STATUS_FEASIBLE)
+
+
+def status_of_solution(solution: Solution, *, solver_failed: bool = False) -> ExitStatus:
+    if has_valid_schedule(solution):
+        return ExitStatus.DONE
+    return ExitStatus.SERVICE_FAILED if solver_failed else ExitStatus.NO_VALID_SCHEDULE

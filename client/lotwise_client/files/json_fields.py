@@ -1,0 +1,213 @@
+"""Builds a message from parsed JSON, and finds every value that does not fit its field.
+
+Protobuf's own parser stops at the first fault, and takes "NaN", `true` as a number and `[]` as a message.
+"""
+
+import difflib
+import functools
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from typing import Any, TypeVar
+
+from google.protobuf.descriptor import Descriptor, FieldDescriptor
+from google.protobuf.message import Message
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from lotwise.v1.fault_pb2 import Fault
+from lotwise_client.errors import fault
+
+MAX_FAULTS = 10_000
+
+M = TypeVar("M", bound=Message)
+
+_NUMBER = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*", re.ASCII)
+_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)", re.ASCII)
+
+
+class Members(list[tuple[str, object]]):
+    """A JSON object, with any repeated names still in it."""
+
+
+class _Misfit(Exception):
+    """Its text says what the value must be."""
+
+
+class _Enough(Exception):
+    pass
+
+
+def build_message(kind: type[M], document: object) -> tuple[M, list[Fault]]:
+    builder = _Builder()
+    fields = {}
+    try:
+        fields = builder.message(kind.DESCRIPTOR, document, "", "")
+    except _Misfit as misfit:
+        builder.misfit(misfit, document, "", "")
+    except _Enough:
+        pass
+    return (kind() if builder.faults else kind(**fields)), builder.faults
+
+
+class _Builder:
+    """Each method takes the path of its value, and the `owner` to name: the nearest thing with an id."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+
+    def message(self, descriptor: Descriptor, value: object, path: str, owner: str) -> dict[str, Any]:
+        if not isinstance(value, Members):
+            raise _Misfit("an object, in { }")
+        own_id = next((item for name, item in value if name == "id" and isinstance(item, str)), None)
+        owner = f"{descriptor.name} {_show(own_id)}: " if own_id else owner
+        known, fields, seen = _fields_of(descriptor), {}, dict[str, str]()
+        for name, item in value:
+            field = known.get(name)
+            if field is None:
+                self.add("unknown_field", _join(path, name[:100]), owner + _no_such_field(descriptor, name))
+            elif item is not None:
+                inner = _join(path, field.name)
+                slot = field.containing_oneof.name if field.containing_oneof else field.name
+                if slot in seen:
+                    again = "is given twice" if seen[slot] == name else f"and {_show(seen[slot])} exclude each other"
+                    self.add("duplicate", inner, f"{owner}{_show(name)} {again}. Keep one.")
+                seen[slot] = name
+                fields[field.name] = self.guarded(self.field, field, item, inner, owner)
+        return fields
+
+    def field(self, field: FieldDescriptor, value: object, path: str, owner: str) -> object:
+        if not field.is_repeated:
+            return self.single(field, value, path, owner)
+        if field.message_type and field.message_type.GetOptions().map_entry:
+            return self.mapping(field.message_type.fields_by_name["value"], value, path, owner)
+        if type(value) is not list:
+            raise _Misfit("a list, in [ ]")
+        return [self.guarded(self.single, field, item, f"{path}[{index}]", owner) for index, item in enumerate(value)]
+
+    def mapping(self, field: FieldDescriptor, value: object, path: str, owner: str) -> dict[str, object]:
+        if not isinstance(value, Members):
+            raise _Misfit("an object, in { }")
+        entries = {}
+        for key, item in value:
+            inner = f"{path}[{_show(key)}]"
+            if key in entries:
+                self.add("duplicate", inner, f"{owner}{_show(key)} is given twice. Keep one.")
+            entries[_text(key)] = self.guarded(self.single, field, item, inner, owner)
+        return entries
+
+    def single(self, field: FieldDescriptor, value: object, path: str, owner: str) -> object:
+        if field.message_type is Timestamp.DESCRIPTOR:
+            return _moment(value)
+        if field.message_type:
+            return self.message(field.message_type, value, path, owner)
+        if field.enum_type:
+            return _choice({each.name: each.number for each in field.enum_type.values}, value)
+        return _SCALARS[field.type](value)
+
+    def guarded(self, read: Callable[..., object], field: FieldDescriptor, value: object, path: str, owner: str) -> Any:
+        try:
+            return read(field, value, path, owner)
+        except _Misfit as misfit:
+            self.misfit(misfit, value, path, owner)
+
+    def misfit(self, misfit: _Misfit, value: object, path: str, owner: str) -> None:
+        self.add("wrong_type", path, f"{owner}This is {_show(value)}, and must be {misfit}.")
+
+    def add(self, code: str, path: str, message: str) -> None:
+        self.faults.append(fault(code, *(text.encode(errors="replace").decode() for text in (path, message))))
+        if len(self.faults) >= MAX_FAULTS:
+            raise _Enough
+
+
+@functools.cache
+def _fields_of(descriptor: Descriptor) -> dict[str, FieldDescriptor]:
+    return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
+
+
+@functools.lru_cache(maxsize=256)
+def _no_such_field(descriptor: Descriptor, name: str) -> str:
+    text = f"There is no field {_show(name)} in {'an' if descriptor.name[0] in 'AEIOU' else 'a'} {descriptor.name}."
+    if name.lower() == descriptor.name.lower():
+        return f"{text} The file must hold only what is inside it."
+    if nearest := _nearest(name.lower(), descriptor.fields_by_name):
+        return f'{text} Did you mean "{nearest}"?'
+    return f"{text} Its fields are: {', '.join(field.name for field in descriptor.fields)}."
+
+
+def _nearest(word: str, words: Iterable[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(word[:100], list(words), n=1)), None)
+
+
+def _join(path: str, name: str) -> str:
+    return f"{path}.{name}" if path else name
+
+
+def _show(value: object) -> str:
+    if isinstance(value, list):
+        return "an object" if isinstance(value, Members) else "a list"
+    text = json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise _Misfit("text, in double quotes")
+    if not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise _Misfit("text without half of a surrogate pair")
+    return unicodedata.normalize("NFC", value)  # "é" as one character or as two must be one id or family
+
+
+def _number(value: object) -> float:
+    if isinstance(value, str) and _NUMBER.fullmatch(value):  # protobuf's JSON allows numbers in quotes
+        value = float(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise _Misfit("a finite number, such as 1250.5")
+    return value
+
+
+def _whole_number(value: object) -> int:
+    try:
+        number = _number(value)
+    except _Misfit:
+        number = math.nan
+    if not abs(number) < 2**31 or number % 1:
+        raise _Misfit("a whole number, of at most 2,147,483,647")
+    if isinstance(value, str) and re.search(r"\.\d{3}\s*$", value):
+        raise _Misfit("a whole number with no point, which could also separate thousands")
+    return int(number)
+
+
+def _truth(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise _Misfit("true or false, without quotes")
+    return value
+
+
+def _choice(numbers: dict[str, int], value: object) -> int:
+    if isinstance(value, str) and value in numbers:
+        return numbers[value]
+    if type(value) is int and value in numbers.values():
+        return value
+    raise _Misfit("one of " + ", ".join(name for name, number in numbers.items() if number))
+
+
+def _moment(value: object) -> Timestamp:
+    moment = Timestamp()
+    try:
+        if not (isinstance(value, str) and _MOMENT.fullmatch(value.strip().upper())):
+            raise ValueError
+        moment.FromDatetime(datetime.fromisoformat(value.strip().upper()))
+    except (ValueError, OverflowError):
+        raise _Misfit('a date and time with its offset, such as "2027-03-01T06:00:00+01:00" (Z for UTC)') from None
+    return moment
+
+
+_SCALARS: dict[int, Callable[[object], object]] = {
+    FieldDescriptor.TYPE_STRING: _text,
+    FieldDescriptor.TYPE_DOUBLE: _number,
+    FieldDescriptor.TYPE_INT32: _whole_number,
+    FieldDescriptor.TYPE_BOOL: _truth,
+}

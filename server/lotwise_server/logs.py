@@ -1,0 +1,46 @@
+"""Logs as one JSON object a line on standard error, with secrets blanked out."""
+
+import json
+import logging
+from datetime import UTC, datetime
+
+_STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime"}
+_secrets: set[str] = set()
+
+
+def keep_secret(secret: str) -> None:
+    if secret:
+        _secrets.add(secret)
+
+
+def redact(text: str) -> str:
+    for secret in _secrets:
+        text = text.replace(secret, "***")
+    return text
+
+
+class _JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+        }
+        if record.name.startswith("lotwise"):
+            entry |= {key: value for key, value in vars(record).items() if key not in _STANDARD}
+        if record.exc_info:
+            entry["traceback"] = self.formatException(record.exc_info)
+        return json.dumps({key: redact(value) if isinstance(value, str) else value for key, value in entry.items()})
+
+
+def configure_logs(level: str | int) -> None:
+    """Sets our own level. Libraries are heard from warnings up."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_JsonFormatter())
+    handler.setLevel(level)
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)
+    for name in ("lotwise_server", "lotwise_models"):
+        logging.getLogger(name).setLevel(level)
+    logging.getLogger("dbos").addHandler(logging.NullHandler())  # or it adds a handler with a format of its own

@@ -1,0 +1,102 @@
+"""SchedulerService: the calls that are answered while the caller waits."""
+
+import asyncio
+import math
+import time
+from collections.abc import AsyncGenerator
+from dataclasses import replace
+from datetime import timedelta
+
+from google.protobuf.message import Message
+
+from lotwise.v1 import scheduler_service_pb2 as api
+from lotwise_server import wire
+from lotwise_server.refusal import shutting_down
+from lotwise_server.requests import read_options, time_limit_of
+from lotwise_server.settings import Settings
+from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.protocol import Task
+from lotwise_server.solvers.search import Search
+from lotwise_server.transport.calls import Call
+
+
+class SchedulerService:
+    DESCRIPTOR = api.DESCRIPTOR.services_by_name["SchedulerService"]
+
+    def __init__(self, pools: Pools, settings: Settings) -> None:
+        self._pools = pools
+        self._settings = settings
+
+    async def validate(self, call: Call) -> bytes:
+        return (await self._pools.check.run(Task("validate", call.request))).data
+
+    async def evaluate(self, call: Call) -> bytes:
+        return (await self._pools.check.run(Task("evaluate", call.request))).data
+
+    async def compare(self, call: Call) -> bytes:
+        task = self._search_task("compare", api.CompareRequest, call)
+        await self._admit(api.CompareRequest, call)
+        margin = _margin(call)
+        async with self._pools.search.lease() as child:
+            answer = await child.run(_ending_by(task, call.deadline - 2 * margin))
+        if self._pools.search.closing:  # rows that were cut short would not be a fair comparison
+            raise shutting_down()
+        return answer.data
+
+    async def solve(self, call: Call) -> AsyncGenerator[bytes, None]:
+        task = self._search_task("solve", api.SolveRequest, call)
+        final_only = read_options(api.SolveRequest, call.request).final_only
+        search = Search(self._pools.search)
+        running = asyncio.create_task(self._search(search, task, call))  # apart, so that no reader holds it up
+        running.add_done_callback(lambda _: search.changed.set())
+        try:
+            while not running.done():
+                await search.changed.wait()
+                search.changed.clear()
+                if not (final_only or search.over or running.done()):
+                    yield _response(search, last=False)
+            running.result()
+            yield _response(search, last=True)
+        finally:
+            running.cancel()
+
+    async def _search(self, search: Search, task: Task, call: Call) -> None:
+        """Near the call's deadline the search is told to end; nearer still, it ends with the plan held here."""
+        margin = _margin(call)
+        try:
+            async with asyncio.timeout(call.seconds_until(margin)):
+                await self._admit(api.SolveRequest, call)
+                async with self._pools.search.lease() as child:
+                    shortened = _ending_by(task, call.deadline - 2 * margin)
+                    await search.run(child, shortened)
+            if shortened.time_limit < task.time_limit and search.stop_reason == api.STOP_REASON_TIME_LIMIT:
+                search.stop_reason = api.STOP_REASON_DEADLINE
+        except TimeoutError:
+            search.stop_reason = search.stop_reason or api.STOP_REASON_DEADLINE
+
+    def _search_task(self, name: str, kind: type[Message], call: Call) -> Task:
+        options = read_options(kind, call.request)
+        time_limit = time_limit_of(options, self._settings.max_time_limit)
+        return Task(name, call.request, time_limit, self._pools.cores_for(options.workers))
+
+    async def _admit(self, kind: type[Message], call: Call) -> None:
+        """Refuses a bad problem now, if it would otherwise have to wait for its refusal."""
+        self._pools.search.require_room()
+        if self._pools.search.all_busy:
+            await self._pools.check.run(Task("admit_problem", wire.take(kind, call.request, "problem")))
+
+
+def _margin(call: Call) -> float:
+    """The time to set aside for sending an answer before the deadline."""
+    left = call.deadline - time.monotonic()
+    return 0 if math.isinf(left) else min(max(0.25, left / 20), left / 4, 2)
+
+
+def _ending_by(task: Task, moment: float) -> Task:
+    return replace(task, time_limit=min(task.time_limit, max(0.001, moment - time.monotonic())))
+
+
+def _response(search: Search, *, last: bool) -> bytes:
+    response = api.SolveResponse(last=last, stop_reason=search.stop_reason if last else api.STOP_REASON_UNSPECIFIED)
+    response.elapsed.FromTimedelta(timedelta(seconds=search.elapsed))
+    return wire.put(response, "solution", search.best.solution)

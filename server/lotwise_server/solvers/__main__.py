@@ -1,0 +1,65 @@
+"""A solver process: does one task after another for its parent, and exits as soon as the parent is gone."""
+
+import logging
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import BinaryIO
+
+from lotwise_server.logs import configure_logs
+from lotwise_server.refusal import Refusal
+from lotwise_server.solvers import tasks
+from lotwise_server.solvers.protocol import LENGTH, Crash, Ready, Task, encode, take_pipes
+
+logger = logging.getLogger("lotwise_server.solvers")
+
+
+def listen(pipe: BinaryIO, inbox: queue.SimpleQueue[tuple[Task, threading.Event]]) -> None:
+    cancelled = threading.Event()
+    try:
+        while True:
+            message = pickle.loads(pipe.read(*LENGTH.unpack(pipe.read(LENGTH.size))))
+            if isinstance(message, Task):
+                cancelled = threading.Event()
+                inbox.put((message, cancelled))
+            else:
+                cancelled.set()
+    finally:
+        os._exit(0)  # the pipe has closed, and the main thread may be deep in a search
+
+
+def main(pool: str, log_level: str) -> None:
+    incoming, outgoing = take_pipes()
+    configure_logs(int(log_level))
+    inbox: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
+    threading.Thread(target=listen, args=(incoming, inbox), daemon=True).start()
+    sending = threading.Lock()
+
+    def send(message: object) -> None:
+        try:
+            with sending:
+                outgoing.write(encode(message))
+                outgoing.flush()
+        except OSError:
+            os._exit(0)
+
+    try:
+        if pool == "search":
+            tasks.warm_up()
+        send(Ready(os.getpid()))
+        while True:
+            task, cancelled = inbox.get()
+            try:
+                send(tasks.perform(tasks.Context(task, send, cancelled.is_set)))
+            except Refusal as refusal:
+                send(refusal)
+    except Exception as error:
+        logger.exception("The solver failed")
+        send(Crash(f"{type(error).__name__}: {error}"[:300]))
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,121 @@
+"""Slots for solver processes, served first come, first served. Processes are reused, and replaced once lost."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from lotwise_server import metrics
+from lotwise_server.refusal import full, shutting_down
+from lotwise_server.settings import Settings
+from lotwise_server.solvers.child import Child
+from lotwise_server.solvers.cores import usable_cores
+from lotwise_server.solvers.protocol import Answer, Task
+
+CHECK_SLOTS = 2
+MAX_WAITING_CHECKS = 256
+
+
+class Pool:
+    def __init__(self, name: str, slots: int, max_waiting: int, settings: Settings) -> None:
+        self.slots = slots
+        self.closing = False
+        self._name = name
+        self._max_waiting = max_waiting
+        self._settings = settings
+        self._free = asyncio.Semaphore(slots)
+        self._waiting = 0
+        self._keep_warm = False
+        self._idle: list[Child] = []
+        self._leased: set[Child] = set()
+        self._returns: set[asyncio.Task[None]] = set()
+        metrics.SLOTS.labels(name).set(slots)
+        metrics.BUSY_SLOTS.labels(name).set_function(lambda: len(self._leased))
+        metrics.WAITING_CALLS.labels(name).set_function(lambda: self._waiting)
+
+    async def warm_up(self, processes: int) -> None:
+        """Starts processes ahead of need, and from now on replaces lost ones at once."""
+        self._keep_warm = True
+        children = [Child(self._name, self._settings) for _ in range(processes)]
+        self._idle += children
+        for child in children:
+            await child.ready()
+            if child.failure:
+                raise child.failure
+
+    @property
+    def all_busy(self) -> bool:
+        return self._free.locked()
+
+    def require_room(self) -> None:
+        if self.all_busy and self._waiting >= self._max_waiting:
+            raise full(f"calls waiting for a {self._name} slot", self._max_waiting, "every slot is busy")
+
+    @asynccontextmanager
+    async def lease(self, *, for_job: bool = False) -> AsyncIterator[Child]:
+        """Waits for a slot. A job has been accepted already, so the limit on waiting calls is not for it."""
+        if not for_job:
+            self.require_room()
+        self._waiting += not for_job
+        try:
+            await self._free.acquire()
+        finally:
+            self._waiting -= not for_job
+        if self.closing:
+            self._free.release()
+            raise shutting_down()
+        self._idle = [child for child in self._idle if not child.failure]
+        child = self._idle.pop() if self._idle else Child(self._name, self._settings)
+        self._leased.add(child)
+        try:
+            await child.ready()
+            if self.closing:
+                raise shutting_down()
+            yield child
+        finally:
+            returning = asyncio.create_task(self._take_back(child))
+            self._returns.add(returning)
+            returning.add_done_callback(self._returns.discard)
+            if not child.busy:
+                await asyncio.shield(returning)
+
+    async def run(self, task: Task) -> Answer:
+        async with self.lease() as child:
+            return await child.run(task)
+
+    async def _take_back(self, child: Child) -> None:
+        await child.settle()
+        # Memory that one solve has left behind would count against the next.
+        if child.failure or child.resident_mib() > self._settings.max_memory_mib / 2:
+            await child.close()
+            if self._keep_warm and not self.closing:
+                self._idle.append(Child(self._name, self._settings))
+        else:
+            self._idle.append(child)
+        self._leased.remove(child)
+        self._free.release()
+
+    def stop(self) -> None:
+        """Turns away whoever waits, and asks each task to end with what it has."""
+        self.closing = True
+        for child in self._leased:
+            child.cancel()
+
+    async def close(self) -> None:
+        self.closing = True
+        await asyncio.gather(*(child.close() for child in (*self._idle, *self._leased)), *self._returns)
+
+
+class Pools:
+    """Searches and checks have slots of their own, so that a quick check never waits for a long search."""
+
+    def __init__(self, settings: Settings) -> None:
+        cores = settings.cores or usable_cores()
+        self.search = Pool("search", settings.slots or max(1, cores // 4), settings.max_waiting_solves, settings)
+        self.check = Pool("check", CHECK_SLOTS, MAX_WAITING_CHECKS, settings)
+        self._share = max(1, cores // self.search.slots)
+
+    def cores_for(self, wanted: int) -> int:
+        return min(wanted or self._share, self._share)
+
+    async def close(self) -> None:
+        await asyncio.gather(self.search.close(), self.check.close())

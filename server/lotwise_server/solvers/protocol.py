@@ -1,0 +1,70 @@
+"""What the server and a solver process say to each other: pickles, each after its length, over two pipes."""
+
+import os
+import pickle
+import struct
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+from lotwise.v1.scheduler_service_pb2 import STOP_REASON_UNSPECIFIED, StopReason
+from lotwise_models.limits import Limits
+
+LENGTH = struct.Struct("!Q")
+
+
+@dataclass(frozen=True)
+class Task:
+    """To the child, which ends it with an Answer, a Refusal or a Crash."""
+
+    name: str  # a key of tasks.TASKS
+    request: bytes
+    time_limit: float = 300  # only searches set one; this stops a check that hangs
+    workers: int = 1
+    start_from: bytes = b""
+    limits: Limits = field(default_factory=Limits)  # the child's handle fills them in
+
+
+class Cancel:
+    """To the child: end the current task now."""
+
+
+@dataclass(frozen=True)
+class Ready:
+    """From the child, once."""
+
+    pid: int  # on Windows, the process that the parent started is only a launcher
+
+
+@dataclass(frozen=True)
+class Plan:
+    """From the child, while it searches: the best Solution so far."""
+
+    solution: bytes
+    summary: bytes  # the same without its lists
+
+
+@dataclass(frozen=True)
+class Answer:
+    data: bytes
+    summary: bytes = b""
+    stop_reason: StopReason.ValueType = STOP_REASON_UNSPECIFIED
+
+
+@dataclass(frozen=True)
+class Crash:
+    cause: str
+
+
+def encode(message: object) -> bytes:
+    data = pickle.dumps(message)
+    return LENGTH.pack(len(data)) + data
+
+
+def take_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Takes standard input and output for private use, out of the reach of libraries and further children."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    os.dup2(2, 1)
+    return pipes

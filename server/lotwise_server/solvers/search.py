@@ -1,0 +1,63 @@
+"""One solve as the server sees it. The best plan is held here, so it outlives the process that found it."""
+
+import asyncio
+import time
+from dataclasses import replace
+
+from lotwise.v1 import scheduler_service_pb2 as api
+from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
+from lotwise.v1.solution_pb2 import STATUS_UNKNOWN, Solution
+from lotwise_server.solvers.child import OVERRAN, Child, SolverFailure
+from lotwise_server.solvers.pool import Pool
+from lotwise_server.solvers.protocol import Plan, Task
+
+_UNKNOWN = Solution(status=STATUS_UNKNOWN).SerializeToString()
+NO_PLAN = Plan(_UNKNOWN, _UNKNOWN)
+
+
+class Search:
+    def __init__(self, pool: Pool, best: Plan = NO_PLAN) -> None:
+        self.best = best
+        self.stop_reason = api.STOP_REASON_UNSPECIFIED
+        self.failure: SolverFailure | None = None
+        self.changed = asyncio.Event()
+        self._pool = pool
+        self._began: float | None = None
+        self._ended: float | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return 0 if self._began is None else (self._ended or time.monotonic()) - self._began
+
+    @property
+    def over(self) -> bool:
+        return self._ended is not None
+
+    async def run(self, child: Child, task: Task) -> None:
+        """Raises Refusal for a bad request. The loss of the process only ends the search early."""
+        self._began = time.monotonic()
+        if self.best is not NO_PLAN:
+            task = replace(task, start_from=self.best.solution)
+        try:
+            answer = await child.run(task, self._improve)
+            self.best, self.stop_reason = Plan(answer.data, answer.summary), answer.stop_reason
+            if self._pool.closing and self.stop_reason == api.STOP_REASON_CANCELLED:
+                self.stop_reason = api.STOP_REASON_SHUTDOWN
+        except SolverFailure as failure:
+            self._end_without_process(failure)
+        finally:
+            self._ended = time.monotonic()
+            self.changed.set()
+
+    def _improve(self, plan: Plan) -> None:
+        self.best = plan
+        self.changed.set()
+
+    def _end_without_process(self, failure: SolverFailure) -> None:
+        if self._pool.closing:
+            self.stop_reason = api.STOP_REASON_SHUTDOWN
+            return
+        self.failure = failure
+        self.stop_reason = api.STOP_REASON_TIME_LIMIT if failure.cause == OVERRAN else api.STOP_REASON_SOLVER_FAILED
+        warning = Solution(warnings=[Fault(code=failure.cause, severity=SEVERITY_WARNING, message=str(failure))])
+        self.best = replace(self.best, solution=self.best.solution + warning.SerializeToString())  # joining merges

@@ -1,0 +1,61 @@
+"""The gRPC server itself, with health and reflection."""
+
+import logging
+from collections.abc import Sequence
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from lotwise_server.settings import MIB, SettingError, Settings
+from lotwise_server.transport.access import TokenCheck, is_loopback, read_credentials, refuse_open_door
+from lotwise_server.transport.calls import Service, handler_of
+
+logger = logging.getLogger(__name__)
+
+
+class Listener:
+    def __init__(self, settings: Settings, token: str | None) -> None:
+        """Takes the port, so that a bad setting is known before anything slow is started."""
+        credentials = read_credentials(settings)
+        if not (token or settings.tls_client_ca):
+            refuse_open_door(settings.listen, settings, "Set --token-file or --tls-client-ca")
+        if token and not credentials and not is_loopback(settings.listen):
+            logger.warning("Without TLS, the token crosses the network in the clear")
+        self._settings = settings
+        self._health = health.aio.HealthServicer()  # type: ignore[attr-defined]
+        self._server = grpc.aio.server(
+            interceptors=[TokenCheck(token)] if token else [],
+            options=[
+                ("grpc.max_receive_message_length", settings.max_request_mib * MIB),
+                ("grpc.so_reuseport", 0),  # or two servers share a port in silence
+                ("grpc.http2.min_ping_interval_without_data_ms", 1000),  # or a client's keepalive ends a quiet stream
+                ("grpc.keepalive_permit_without_calls", 1),
+                ("grpc.keepalive_time_ms", 30_000),  # finds a client that has vanished, and so stops its search
+                ("grpc.http2.max_pings_without_data", 0),
+            ],
+        )
+        try:
+            if credentials:
+                port = self._server.add_secure_port(str(settings.listen), credentials)
+            else:
+                port = self._server.add_insecure_port(str(settings.listen))
+        except RuntimeError:
+            cause = "the port is in use or not allowed, or the host is not this one"
+            raise SettingError(f"Cannot listen on {settings.listen}: {cause}. Choose another with --listen.") from None
+        self.address = settings.listen._replace(port=port)
+
+    async def start(self, services: Sequence[Service]) -> None:
+        names = [service.DESCRIPTOR.full_name for service in services]
+        self._server.add_generic_rpc_handlers([handler_of(service, self._settings) for service in services])
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
+        reflection.enable_server_reflection([*names, health.SERVICE_NAME, reflection.SERVICE_NAME], self._server)
+        for name in ("", *names):
+            await self._health.set(name, health_pb2.HealthCheckResponse.SERVING)
+        await self._server.start()
+
+    async def report_not_serving(self) -> None:
+        await self._health.enter_graceful_shutdown()
+
+    async def stop(self, grace: float) -> None:
+        await self._server.stop(grace)
