@@ -11,7 +11,7 @@ from lotwise_models.cpsat.model import Expr, Model, total
 from lotwise_models.cpsat.passage import Passage, Stage, passage_of
 from lotwise_models.cpsat.variables import OrderVars, Run, Shop
 
-_SECANTS = 24
+_SECANTS = 48
 
 
 def lists_by_start(shop: Shop, order: OrderVars) -> bool:
@@ -154,7 +154,6 @@ def _square(model: Model, size: IntVar) -> Expr:
     if low == high:
         return low * low
     square = model.integer(low * low, high * high)
-    model.add_multiplication_equality(square, size, size)
     for point in {low + (high - low) * step**2 // _SECANTS**2 for step in range(_SECANTS)}:
         model.add(square >= (2 * point + 1) * size - point * (point + 1))
     return square

@@ -1,4 +1,4 @@
-"""Chooses the frame for a whole problem, and knows whether it loses anything. Only then may the search claim a proof."""
+"""Chooses the frame for a whole problem, and knows whether it loses anything. Proofs rest on that."""
 
 import math
 from dataclasses import replace

@@ -10,6 +10,7 @@ from lotwise_models.cpsat.framing import frame_whole, order_frame, possible_coun
 from lotwise_models.cpsat.hints import add_hints
 from lotwise_models.cpsat.horizon import assemblies_first, latest_ends
 from lotwise_models.cpsat.model import Expr, Interrupted, NoSchedule, total
+from lotwise_models.cpsat.settings import light
 from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.variables import Shop
@@ -43,7 +44,7 @@ def _improve(race: Race, best: Entry, frame: Frame, preference: Callable[[Shop],
     else:
         add_hints(shop, best.schedule)
     shop.model.minimize(wanted)
-    outcome = solve(shop.model, budget, {"max_deterministic_time": _EFFORT})
+    outcome = solve(shop.model, budget, light(frame, _EFFORT))
     if outcome.values and (schedule := shop.schedule(outcome.values)) != best.schedule:
         race.offer(schedule, best.source, on_tie=True)
 

@@ -3,7 +3,6 @@
 import math
 import time
 from enum import Enum
-from typing import Any
 
 from lotwise_models.cpsat import objective
 from lotwise_models.cpsat.formulation import formulate
@@ -13,6 +12,7 @@ from lotwise_models.cpsat.hints import add_hints
 from lotwise_models.cpsat.model import Interrupted, NoSchedule
 from lotwise_models.cpsat.polish import polish
 from lotwise_models.cpsat.scaling import Figure
+from lotwise_models.cpsat.settings import Settings, light, thorough
 from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget, Outcome, solve
 from lotwise_models.cpsat.variables import Shop
@@ -61,7 +61,7 @@ def search_whole(race: Race, seconds: float, threads: int) -> None:
 
 def _pursue(race: Race, goal: _Goal, budget: Budget, threads: int, *, any_schedule: bool = False) -> None:
     """Tries lightly, then in earnest in the frame that this leaves. A frame that loses something is then widened."""
-    reach, light, exhausted = 0, True, None
+    reach, first, exhausted = 0, True, None
     while not budget.spent() and reach <= _WIDEST_REACH:
         best = race.best
         settled = best and (any_schedule or at_most(best.rank.firm_lateness, race.least_firm_lateness))
@@ -78,22 +78,16 @@ def _pursue(race: Race, goal: _Goal, budget: Budget, threads: int, *, any_schedu
             continue
         _warn_of_free_batches(race, framing)
         attempt = _Attempt(race, goal, best, framing)
-        settings = _settings(race, 0 if light else threads) | {"stop_after_first_solution": any_schedule}
-        if attempt.run(budget.part(budget.left if best or light else budget.left / 2), settings):
+        settings = light(framing.frame, _FIRST_EFFORT) if first else thorough(framing.frame, threads)
+        settings |= {"random_seed": race.seed % 2**31, "stop_after_first_solution": any_schedule}
+        if attempt.run(budget.part(budget.left if best or first else budget.left / 2), settings):
             if framing.lossless:
                 return
             exhausted = framing.frame
-        elif light:
-            light = False
+        elif first:
+            first = False
         else:
             reach += 1
-
-
-def _settings(race: Race, threads: int) -> dict[str, Any]:
-    settings: dict[str, Any] = {"random_seed": race.seed % 2**31}
-    if threads == 0:
-        return settings | {"max_deterministic_time": _FIRST_EFFORT}
-    return settings | {"num_workers": threads}
 
 
 def _warn_of_free_batches(race: Race, framing: Framing) -> None:
@@ -119,7 +113,7 @@ class _Attempt:
         self._offered: list[int] | None = None
         self._next_offer = 0.0
 
-    def run(self, budget: Budget, settings: dict[str, Any]) -> bool:
+    def run(self, budget: Budget, settings: Settings) -> bool:
         """Whether the frame was searched to the end."""
         try:
             shop = formulate(self._frame, budget.spent)

@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import Any
 
 from ortools.sat.python import cp_model
 
 from lotwise_models.cpsat.model import Model
+from lotwise_models.cpsat.settings import Settings
 
 _POLL_SECONDS = 0.02
 
@@ -55,9 +55,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         self._outcome.bound = bound
 
 
-def solve(
-    model: Model, budget: Budget, settings: dict[str, Any], watch: Callable[[Outcome], None] | None = None
-) -> Outcome:
+def solve(model: Model, budget: Budget, settings: Settings, watch: Callable[[Outcome], None] | None = None) -> Outcome:
     """`settings` are CP-SAT's parameters. `watch` is called now and then, in this thread, while it runs."""
     solver, outcome = _solver(budget, settings), Outcome()
     listener = _Listener(outcome) if watch else None
@@ -84,7 +82,7 @@ def solve(
     return outcome
 
 
-def _solver(budget: Budget, settings: dict[str, Any]) -> cp_model.CpSolver:
+def _solver(budget: Budget, settings: Settings) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     solver.parameters.catch_sigint_signal = False
     solver.parameters.num_workers = 1

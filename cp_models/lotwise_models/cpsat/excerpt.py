@@ -1,0 +1,163 @@
+"""A few orders of a scheduled plant as an instance of their own, with the rest as fixed surroundings.
+
+Whatever is valid in the excerpt is valid in the plant. Its costs are the plant's, but for what passes between an
+order inside and a component or shipment outside; so the checker has the last word on whether it is better.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.cpsat.frame import FixedRun, Hold, Place, Surroundings
+from lotwise_models.cpsat.timetable import Timetable
+from lotwise_models.instance import OUTSIDE, Instance, Order, Setup
+from lotwise_models.schedule import Schedule
+
+
+class Excerpt(NamedTuple):
+    instance: Instance
+    schedule: Schedule
+    surroundings: Surroundings
+
+
+def separable(timetable: Timetable, orders: list[int]) -> list[int]:
+    """Leaves out the orders that share a load with one outside and whose neighbouring runs depend on that load."""
+    machines = timetable.instance.machines
+
+    def tied(order: int) -> bool:
+        together = timetable.instance.orders[order].sizing.keep_together
+        carried = _carried(timetable, order, set(orders))
+        return any(together or machines[timetable.mode(place).machine].blocking for place in carried)
+
+    while len(free := [order for order in orders if not tied(order)]) < len(orders):
+        orders = free
+    return orders
+
+
+def cut_out(timetable: Timetable, orders: list[int], start: int, end: int) -> Excerpt:
+    """The orders must be `separable`, and stay between the two times."""
+    plant, inside = timetable.instance, {order: number for number, order in enumerate(orders)}
+    shipments = defaultdict(list)
+    for order, number in inside.items():
+        shipments[plant.orders[order].shipment].append(number)
+    labels = {shipment: number for number, shipment in enumerate(shipments)}
+    detached = (
+        replace(_detach(timetable, order, inside), shipment=labels[plant.orders[order].shipment]) for order in orders
+    )
+    instance = replace(plant, orders=tuple(detached), shipments=tuple(map(tuple, shipments.values())))
+    schedule = tuple(timetable.schedule[order] for order in orders)
+    whole = len(orders) == len(plant.orders)
+    return Excerpt(instance, schedule, Surroundings() if whole else _surroundings(timetable, inside, start, end))
+
+
+def _carried(timetable: Timetable, order: int, inside: set[int]) -> list[Place]:
+    places = timetable.places(order)
+    return [place for place in places if any(other.order not in inside for other in timetable.load_of(place))]
+
+
+def _detach(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
+    """Turns an order's ties to orders outside into dates."""
+    plant = timetable.instance
+    order = plant.orders[number]
+    release = max([order.release, *(int(timetable.ends[other]) for other in order.components if other not in inside)])
+    deadlines, due = [] if order.deadline is None else [order.deadline], order.due
+    if takers := [other for other in order.assemblies if other not in inside]:
+        deadlines.append(min(batch.start for other in takers for batch in timetable.schedule[other]))
+        due = deadlines[-1] if due is None else due
+    if companions := [other for other in plant.shipments[order.shipment] if other not in inside]:
+        due = max(due or 0, *(int(timetable.ends[other]) for other in companions))
+        deadlines.append(max(due, *(int(timetable.ends[other]) for other in plant.shipments[order.shipment])))
+    return replace(
+        order,
+        release=release,
+        due=due,
+        deadline=min(deadlines, default=None),
+        late_cost_rate=0.0 if order.due is None and due is not None else order.late_cost_rate,
+        components=tuple(inside[other] for other in order.components if other in inside),
+        assemblies=tuple(inside[other] for other in order.assemblies if other in inside),
+    )
+
+
+def _surroundings(timetable: Timetable, inside: dict[int, int], start: int, end: int) -> Surroundings:
+    plant, members = timetable.instance, set(inside)
+    operations = (operation for order in inside for operation in plant.orders[order].product.operations)
+    runs, families = {}, {}
+    for machine in sorted({mode.machine for operation in operations for mode in operation.modes}):
+        if not plant.machines[machine].unlimited:
+            families[machine], runs[machine] = _fixed_runs(timetable, machine, members, start, end)
+    carried = [place for order in inside for place in _carried(timetable, order, members)]
+    outside = np.ones(len(plant.orders), bool)
+    outside[list(inside)] = False
+    return Surroundings(
+        runs,
+        families,
+        tuple(_holds(timetable, members, start, end)) if plant.resources else (),
+        {place._replace(order=inside[place.order]): timetable.step(place) for place in carried},
+        (int(timetable.begins[outside].min()), int(timetable.ends[outside].max())),
+    )
+
+
+def _fixed_runs(
+    timetable: Timetable, machine: int, inside: set[int], start: int, end: int
+) -> tuple[int, list[FixedRun]]:
+    """A machine's family and then its runs: from the last to start before the window, to the first after it."""
+    bookings, position = timetable.bookings[machine], timetable.position
+    first, last = position(machine, start), position(machine, end)
+    first = position(machine, bookings[first - 1].start) if first else 0
+    last = position(machine, bookings[last].start + 1) if last < len(bookings) else last
+    family = (
+        timetable.family(bookings[first - 1].place) if first else timetable.instance.machines[machine].initial_family
+    )
+    loads = [[booking.place for booking in load] for _, load in groupby(bookings[first:last], lambda b: b.start)]
+    pairs = pairwise([*loads, []])
+    fixed = [_fixed_run(timetable, load, after) for load, after in pairs if any(p.order not in inside for p in load)]
+    return family, fixed
+
+
+def _fixed_run(timetable: Timetable, load: list[Place], following: list[Place]) -> FixedRun:
+    """It holds the machine until the next setup if nothing may come between it and the next run."""
+    orders, step = timetable.instance.orders, timetable.step(load[0])
+    blocking = timetable.instance.machines[timetable.mode(load[0]).machine].blocking
+    held_until = max(timetable.step(place).leave for place in load) if blocking else step.end
+    for place, other in ((place, other) for place in load for other in following if place.order == other.order):
+        together = orders[place.order].sizing.keep_together and other.operation == place.operation
+        if together or (blocking and other == place._replace(operation=place.operation + 1)):
+            held_until = timetable.step(other).setup_start
+    setups = [timetable.mode(place).setup for place in load]
+    own = Setup(max(setup.time for setup in setups), max(setup.cost for setup in setups))
+    return FixedRun(timetable.family(load[0]), own, step.setup_start, step.start, held_until)
+
+
+def _holds(timetable: Timetable, inside: set[int], start: int, end: int) -> Iterator[Hold]:
+    loads = set()
+    holds: list[Hold] = []
+    for order in timetable.orders_during(start, end):
+        if order not in inside:
+            loads |= {tuple(timetable.load_of(place)) for place in timetable.places(order)}
+            holds += _held_by_moves(timetable, order)
+    for load in sorted(loads):
+        holds += _held_by_load(timetable, load)
+    return (hold for hold in holds if max(hold.start, start) < min(hold.end, end))
+
+
+def _held_by_load(timetable: Timetable, load: tuple[Place, ...]) -> Iterator[Hold]:
+    step, modes = timetable.step(load[0]), [timetable.mode(place) for place in load]
+    for needs, start, end in (
+        ([need for mode in modes for need in mode.setup_needs], step.setup_start, step.start),
+        ([need for mode in modes for need in mode.run_needs], step.start, step.end),
+    ):
+        most = dict(sorted(needs))
+        yield from (Hold(resource, amount, start, end) for resource, amount in most.items())
+
+
+def _held_by_moves(timetable: Timetable, order: int) -> Iterator[Hold]:
+    for slot, batch in enumerate(timetable.schedule[order]):
+        machines = (timetable.mode(Place(order, slot, number)).machine for number in range(len(batch.steps)))
+        departures = [batch.start, *(step.leave for step in batch.steps)]
+        for departure, (source, target) in zip(departures, pairwise([OUTSIDE, *machines, OUTSIDE]), strict=True):
+            move = timetable.instance.move(source, target)
+            yield from (Hold(*need, departure, departure + move.time) for need in move.needs)

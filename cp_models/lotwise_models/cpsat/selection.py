@@ -1,0 +1,114 @@
+"""Draws neighbourhoods: which orders may move at all, and which of their steps and sizes are set free."""
+
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lotwise_models.cpsat.excerpt import separable
+from lotwise_models.cpsat.frame import Place
+from lotwise_models.cpsat.timetable import Timetable
+from lotwise_models.instance import Objective
+
+_MOST_STEPS = 600  # in one neighbourhood's orders
+_MOVING_PER_FREE_STEP = 4
+
+
+@dataclass(slots=True)
+class Selection:
+    """The steps of `orders` that are not `free` keep their machines and sequence, but not their times."""
+
+    orders: list[int]
+    free: set[Place] = field(default_factory=set)
+    resized: set[int] = field(default_factory=set)  # their sizes may change; so may their count, if all steps are free
+
+
+class Selector:
+    def __init__(self, timetable: Timetable, generator: random.Random) -> None:
+        self._timetable = timetable
+        self._random = generator
+        self.kinds: dict[str, Callable[[Selection, int], None]] = {
+            "times": lambda selection, size: None,
+            "window": self._free_window,
+            "machines": self._free_machines,
+            "orders": self._free_orders,
+        }
+        if any(order.sizing.max_count > 1 and not order.sizing.sizes for order in timetable.instance.orders):
+            self.kinds |= {"sizes": self._free_sizes, "splits": self._free_splits}
+
+    def draw(self, kind: str, size: int) -> Selection:
+        """A neighbourhood with about `size` steps set free. Its orders may be none."""
+        selection = Selection(separable(self._timetable, self._nearby_orders(size)))
+        if selection.orders:
+            self.kinds[kind](selection, size)
+        return selection
+
+    def _nearby_orders(self, size: int) -> list[int]:
+        """Nearest first. The makespan can only fall if everything up to the last order may move up."""
+        timetable = self._timetable
+        makespan = timetable.instance.objective is Objective.MAKESPAN
+        middles = (timetable.begins + timetable.ends) / 2
+        first = self._random.randrange(len(middles))
+        if makespan and self._random.random() < 0.5:
+            first = int(timetable.ends.argmax())
+        noise = np.random.default_rng(self._random.getrandbits(32)).uniform(1, 3, len(middles))
+        length = timetable.ends[first] - timetable.begins[first]
+        distances = (np.abs(middles - middles[first]) + length / 4) * noise
+        distances[first] = 0
+        nearest = np.argsort(distances)[:_MOST_STEPS]
+        nearest = nearest[timetable.step_counts[nearest] <= _MOST_STEPS]
+        room = _MOST_STEPS if makespan else min(_MOST_STEPS, size * _MOVING_PER_FREE_STEP)
+        fitting = int(np.searchsorted(np.cumsum(timetable.step_counts[nearest]), room, side="right"))
+        orders = [int(order) for order in nearest[: max(fitting, 1)]]
+        if makespan:
+            self._random.shuffle(orders)
+        return orders
+
+    def _places(self, selection: Selection) -> list[Place]:
+        return [place for order in selection.orders for place in self._timetable.places(order)]
+
+    def _around_some_step(self, places: list[Place], size: int) -> set[Place]:
+        places = sorted(places, key=lambda place: self._timetable.step(place).start)
+        first = self._random.randint(-size // 2, max(0, len(places) - size // 2))
+        first = max(0, min(first, len(places) - size))
+        return set(places[first : first + size])
+
+    def _free_window(self, selection: Selection, size: int) -> None:
+        selection.free = self._around_some_step(self._places(selection), size)
+
+    def _free_machines(self, selection: Selection, size: int) -> None:
+        """A machine, and those that could take its work, until there are steps enough."""
+        timetable, places = self._timetable, self._places(selection)
+        machines = {timetable.mode(self._random.choice(places)).machine}
+        for _ in range(3):
+            chosen = [place for place in places if timetable.mode(place).machine in machines]
+            if len(chosen) >= size and len(machines) > 1:
+                break
+            place = self._random.choice(chosen)
+            modes = timetable.instance.orders[place.order].product.operations[place.operation].modes
+            others = [mode.machine for mode in modes if mode.machine not in machines]
+            machines.add(self._random.choice(others or [timetable.mode(self._random.choice(places)).machine]))
+        chosen = [place for place in places if timetable.mode(place).machine in machines]
+        selection.free = self._around_some_step(chosen, size)
+
+    def _free_orders(self, selection: Selection, size: int) -> None:
+        """Whole batches, order by order."""
+        for order in selection.orders:
+            room = size - len(selection.free)
+            if room <= 0:
+                return
+            selection.free |= self._around_some_step(list(self._timetable.places(order)), room)
+
+    def _free_sizes(self, selection: Selection, size: int) -> None:
+        split = [order for order in selection.orders if len(self._timetable.schedule[order]) > 1]
+        selection.resized = set(self._first_orders(split, size))
+        selection.free = self._around_some_step(self._places(selection), size // 4)
+
+    def _free_splits(self, selection: Selection, size: int) -> None:
+        selection.resized = set(self._first_orders(selection.orders, size))
+        selection.free = {place for order in selection.resized for place in self._timetable.places(order)}
+
+    def _first_orders(self, orders: list[int], size: int) -> list[int]:
+        totals = np.cumsum(self._timetable.step_counts[orders])
+        return orders[: max(1, int(np.searchsorted(totals, size, side="right")))]

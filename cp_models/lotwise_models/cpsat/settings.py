@@ -1,0 +1,51 @@
+"""CP-SAT's parameters for each kind of solve."""
+
+from typing import Any, TypeAlias
+
+from ortools.sat.python import cp_model
+
+from lotwise_models.cpsat.frame import Frame
+from lotwise_models.instance import Objective
+
+Settings: TypeAlias = dict[str, Any]
+
+_LONG_CHAIN = 100  # batches or operations of one order
+_FOR_SUMS = ["max_lp", "reduced_costs", "quick_restart_no_lp", "default_lp"]
+_FOR_MAKESPAN = ["default_lp", "quick_restart_no_lp", "max_lp", "no_lp"]
+
+
+def light(frame: Frame, effort: float) -> Settings:
+    """One worker, for `effort` deterministic seconds. The linear relaxation is the best guide to free sizes."""
+    settings = _common(frame) | {"max_deterministic_time": effort}
+    sizes_free = any(len(order.sizes) < order.most > 1 for order in frame.orders)
+    if sizes_free and frame.instance.objective is not Objective.MAKESPAN:
+        settings["search_branching"] = cp_model.LP_SEARCH
+    return settings
+
+
+def thorough(frame: Frame, threads: int) -> Settings:
+    """A few threads all work on the proof, since other searches are looking for schedules already."""
+    makespan = frame.instance.objective is Objective.MAKESPAN
+    settings = _common(frame) | {"num_workers": max(1, threads)}
+    if threads <= 1:
+        settings["linearization_level"] = 1 if makespan else 2
+    elif threads <= len(_FOR_SUMS):
+        settings |= {"subsolvers": _FOR_MAKESPAN if makespan else _FOR_SUMS, "num_full_subsolvers": threads}
+    return settings
+
+
+def for_neighbourhood(frame: Frame) -> Settings:
+    """Many short solves: presolve must not take longer than the search."""
+    settings = _common(frame)
+    settings |= {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+    if frame.instance.objective is Objective.MAKESPAN:
+        settings["linearization_level"] = 0
+    return settings
+
+
+def _common(frame: Frame) -> Settings:
+    """Presolve and the newer propagator take quadratic time on a long chain of steps, and cannot be stopped then."""
+    orders = zip(frame.instance.orders, frame.orders, strict=True)
+    if any(limits.most + len(order.product.operations) > _LONG_CHAIN for order, limits in orders):
+        return {"cp_model_presolve": False, "new_linear_propagation": False, "cp_model_probing_level": 0}
+    return {}

@@ -1,0 +1,74 @@
+"""A schedule indexed by machine and time, so that what surrounds a few orders is found without reading the rest."""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.cpsat.frame import Place
+from lotwise_models.instance import Instance, Mode
+from lotwise_models.schedule import Batch, Schedule, Step
+
+
+class Booking(NamedTuple):
+    start: int
+    place: Place
+
+
+class Timetable:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.schedule: Schedule = ((),) * len(instance.orders)
+        self.begins = np.zeros(len(instance.orders), np.int64)  # of each order, its setups included
+        self.ends = np.zeros(len(instance.orders), np.int64)
+        self.step_counts = np.zeros(len(instance.orders), np.int64)
+        self.bookings: list[list[Booking]] = [[] for _ in instance.machines]
+
+    def update(self, schedule: Schedule) -> None:
+        """Takes time only for the orders that have changed."""
+        for number, (old, new) in enumerate(zip(self.schedule, schedule, strict=True)):
+            if old is new or old == new:
+                continue
+            for machine, booking in self._bookings_of(number, old):
+                del self.bookings[machine][bisect_left(self.bookings[machine], booking)]
+            for machine, booking in self._bookings_of(number, new):
+                insort(self.bookings[machine], booking)
+            self.begins[number] = min(min(batch.start, *(step.setup_start for step in batch.steps)) for batch in new)
+            self.ends[number] = max(batch.end for batch in new)
+            self.step_counts[number] = len(new) * len(new[0].steps)
+        self.schedule = schedule
+
+    def step(self, place: Place) -> Step:
+        return self.schedule[place.order][place.batch].steps[place.operation]
+
+    def mode(self, place: Place) -> Mode:
+        return self.instance.orders[place.order].product.operations[place.operation].modes[self.step(place).mode]
+
+    def family(self, place: Place) -> int:
+        return self.instance.orders[place.order].product.operations[place.operation].family
+
+    def places(self, order: int) -> Iterator[Place]:
+        for slot, batch in enumerate(self.schedule[order]):
+            yield from (Place(order, slot, operation) for operation in range(len(batch.steps)))
+
+    def position(self, machine: int, time: int) -> int:
+        """That of the first booking which starts at the time or later."""
+        return bisect_left(self.bookings[machine], time, key=lambda booking: booking.start)
+
+    def load_of(self, place: Place) -> list[Place]:
+        """The steps that run together with this one, itself included."""
+        machine, start = self.mode(place).machine, self.step(place).start
+        if not self.instance.machines[machine].shared_loads:
+            return [place]
+        load = self.bookings[machine][self.position(machine, start) : self.position(machine, start + 1)]
+        return [booking.place for booking in load]
+
+    def orders_during(self, start: int, end: int) -> list[int]:
+        return [int(order) for order in np.flatnonzero((self.begins < end) & (self.ends > start))]
+
+    def _bookings_of(self, order: int, batches: Sequence[Batch]) -> Iterator[tuple[int, Booking]]:
+        operations = self.instance.orders[order].product.operations
+        for slot, batch in enumerate(batches):
+            for number, (operation, step) in enumerate(zip(operations, batch.steps, strict=True)):
+                yield operation.modes[step.mode].machine, Booking(step.start, Place(order, slot, number))
