@@ -9,6 +9,7 @@ __all__ = [
     "Client",
     "ConflictError",
     "InvalidInputError",
+    "Job",
     "LotwiseError",
     "NotFoundError",
     "Problem",
@@ -25,6 +26,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from lotwise.v1.job_service_pb2 import Job
     from lotwise.v1.problem_pb2 import Problem
     from lotwise.v1.solution_pb2 import Solution
     from lotwise_client.errors import (
@@ -46,6 +48,7 @@ else:  # each name is loaded on first use, so that `lotwise --help` does not wai
     _HOMES = (
         "lotwise.v1.problem_pb2",
         "lotwise.v1.solution_pb2",
+        "lotwise.v1.job_service_pb2",
         ".errors",
         ".files.readers",
         ".files.writers",

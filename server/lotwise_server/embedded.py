@@ -1,7 +1,7 @@
 """The private server of one client process, run as `python -m lotwise_server.embedded PARENT_PID`.
 
 It answers on standard output with one line of JSON: its address and a token that only its parent learns, or an error.
-It stops when its standard input closes or its parent is gone.
+It stops when its standard input closes or its parent is gone, and its jobs go with it.
 """
 
 import asyncio
@@ -9,16 +9,18 @@ import contextlib
 import json
 import secrets
 import sys
+import tempfile
 import threading
 from dataclasses import replace
 from typing import BinaryIO
 
 import psutil
 
-from lotwise_server.lifecycle import run_server
+from lotwise_server.lifecycle import run
 from lotwise_server.logs import configure_logs
 from lotwise_server.settings import CALLS, PROBLEMS, SOLVING, Address, SettingError, read_settings
 from lotwise_server.solvers.protocol import take_pipes
+from lotwise_server.transport.listener import Listener
 
 
 async def _watch_parent(parent: psutil.Process, pipe: BinaryIO, stop: asyncio.Event) -> None:
@@ -47,10 +49,14 @@ async def main(parent_pid: str) -> None:
     stop, token = asyncio.Event(), secrets.token_urlsafe()
     watching = asyncio.create_task(_watch_parent(psutil.Process(int(parent_pid)), incoming, stop))
     try:
-        settings = replace(read_settings({}, (SOLVING, CALLS, PROBLEMS)), listen=Address("127.0.0.1", 0))
-        configure_logs(settings.log_level)
-        settings = replace(settings, slots=settings.slots or 1)  # its one user wants every core on one solve
-        await run_server(settings, token, lambda address: answer(address=str(address), token=token), stop, warm=False)
+        with tempfile.TemporaryDirectory(prefix="lotwise-", ignore_cleanup_errors=True) as folder:
+            settings = read_settings({}, (SOLVING, CALLS, PROBLEMS))
+            settings = replace(settings, listen=Address("127.0.0.1", 0), database=f"sqlite:///{folder}/jobs.sqlite")
+            configure_logs(settings.log_level)
+            listener = Listener(settings, token)
+            await run(
+                settings, listener, lambda: answer(address=str(listener.address), token=token), stop, embedded=True
+            )
     except SettingError as error:
         answer(error=str(error))
     finally:

@@ -2,28 +2,81 @@
 
 import asyncio
 import logging
+import os
 import signal
+import threading
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 
+from lotwise_server.job_service import JobService
+from lotwise_server.jobs.host import JobHost
 from lotwise_server.logs import configure_logs
 from lotwise_server.metrics import serve_metrics
 from lotwise_server.scheduler_service import SchedulerService
-from lotwise_server.settings import Address, Settings
+from lotwise_server.settings import Address, SettingError, Settings
 from lotwise_server.solvers.pool import Pools
 from lotwise_server.transport.access import read_token, refuse_open_door
-from lotwise_server.transport.calls import Service
 from lotwise_server.transport.listener import Listener
 
 GRACE_SECONDS = 5  # for streams to deliver their last response
+LONGEST_STOP_SECONDS = 20
 
 logger = logging.getLogger(__name__)
 
 
 def serve(settings: Settings, on_ready: Callable[[Address], None]) -> None:
-    """Runs `lotwise serve` until SIGTERM or Ctrl-C."""
+    """`lotwise serve`: runs until SIGTERM or Ctrl-C."""
+
+    async def main() -> None:
+        listener = Listener(settings, read_token(settings))
+        await run(settings, listener, lambda: on_ready(listener.address), asyncio.Event())
+
     _start_observing(settings)
-    asyncio.run(run_server(settings, read_token(settings), on_ready, asyncio.Event(), warm=True))
+    asyncio.run(main())
+
+
+def work(settings: Settings, on_ready: Callable[[], None]) -> None:
+    """`lotwise worker`: runs until SIGTERM or Ctrl-C."""
+    if not settings.database:
+        raise SettingError(
+            "A worker needs --database, or LOTWISE_DATABASE: that of the server whose jobs it is to run."
+        )
+    if settings.job_slots == 0:
+        raise SettingError("With --job-slots 0 a worker would have nothing to do.")
+    _start_observing(settings)
+    asyncio.run(run(settings, None, on_ready, asyncio.Event()))
+
+
+async def run(
+    settings: Settings,
+    listener: Listener | None,
+    on_ready: Callable[[], None],
+    stop: asyncio.Event,
+    *,
+    embedded: bool = False,
+) -> None:
+    """An embedded server starts each part when it is first needed. Any other has them all up before it is ready."""
+    pools = Pools(settings, sole_user=embedded)
+    jobs = JobHost(pools, settings)
+    _stop_on_signals(stop)
+    async with AsyncExitStack() as stopping:  # its callbacks run from the last to the first
+        stopping.push_async_callback(pools.close)
+        stopping.push_async_callback(jobs.close)
+        if listener:
+            stopping.push_async_callback(listener.stop, GRACE_SECONDS)
+        stopping.push_async_callback(jobs.hand_back)
+        stopping.callback(pools.search.stop)
+        if not embedded:
+            warm_ups = pools.search.warm_up(pools.search.slots), pools.check.warm_up(1 if listener else 0)
+            await asyncio.gather(*warm_ups, jobs.engine())
+        if listener:
+            stopping.push_async_callback(listener.report_not_serving)
+            await listener.start([SchedulerService(pools, settings), JobService(jobs, pools, settings)])
+        logger.info("Ready", extra={"address": listener and str(listener.address), "slots": pools.search.slots})
+        on_ready()
+        await stop.wait()
+        logger.info("Stopping")
+        _exit_after(LONGEST_STOP_SECONDS)
 
 
 def _start_observing(settings: Settings) -> None:
@@ -33,26 +86,6 @@ def _start_observing(settings: Settings) -> None:
         logger.info("Serving metrics", extra={"address": str(serve_metrics(settings.metrics_listen))})
 
 
-async def run_server(
-    settings: Settings, token: str | None, on_ready: Callable[[Address], None], stop: asyncio.Event, *, warm: bool
-) -> None:
-    listener, pools = Listener(settings, token), Pools(settings)
-    _stop_on_signals(stop)
-    async with AsyncExitStack() as stopping:  # its callbacks run from the last to the first
-        stopping.push_async_callback(pools.close)
-        stopping.push_async_callback(listener.stop, GRACE_SECONDS)
-        services: list[Service] = [SchedulerService(pools, settings)]
-        if warm:
-            await asyncio.gather(pools.search.warm_up(pools.search.slots), pools.check.warm_up(1))
-        stopping.callback(pools.search.stop)
-        stopping.push_async_callback(listener.report_not_serving)
-        await listener.start(services)
-        logger.info("Serving", extra={"address": str(listener.address), "slots": pools.search.slots})
-        on_ready(listener.address)
-        await stop.wait()
-        logger.info("Stopping")
-
-
 def _stop_on_signals(stop: asyncio.Event) -> None:
     loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -60,3 +93,15 @@ def _stop_on_signals(stop: asyncio.Event) -> None:
             loop.add_signal_handler(number, stop.set)
         except NotImplementedError:  # Windows
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+
+
+def _exit_after(seconds: float) -> None:
+    """DBOS's threads wait for ever for a database that is down. Other workers rescue what this one then leaves."""
+
+    def give_up() -> None:
+        logger.error("Stopping took too long, and is cut short")
+        os._exit(3)
+
+    timer = threading.Timer(seconds, give_up)
+    timer.daemon = True
+    timer.start()

@@ -16,7 +16,9 @@ COMMANDS = {
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",
     "example": "list the example problems, or print one",
+    "jobs": "solve problems in the background, or many at once",
     "serve": "run the gRPC service",
+    "worker": "run the jobs of a server's database",
 }
 
 

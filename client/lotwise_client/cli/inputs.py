@@ -28,6 +28,10 @@ _FLAGS = {
 }
 
 
+class BadFlag(InvalidInputError):
+    """The service refused an option, not the file."""
+
+
 def add_problem(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     if several:
         parser.add_argument("files", metavar="FILE", nargs="+", help="the problems")
@@ -77,7 +81,7 @@ def faults_located(client: "Client", source: Source, file: str, plan_file: str =
             raise
         first = error.faults[0]
         if first.field in _FLAGS:
-            raise InvalidInputError(f"{_FLAGS[first.field]}: {first.message}") from None
+            raise BadFlag(f"{_FLAGS[first.field]}: {first.message}") from None
         if first.field.partition(".")[0] == "plan":
             for fault in error.faults:
                 fault.field = fault.field.removeprefix("plan").removeprefix(".")

@@ -138,7 +138,7 @@ def _no_such_field(descriptor: Descriptor, name: str) -> str:
 
 
 def _nearest(word: str, words: Iterable[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(word[:100], list(words), n=1)), None)
+    return next(iter(difflib.get_close_matches(word[:100], list(words), n=1, cutoff=0.7)), None)
 
 
 def _join(path: str, name: str) -> str:

@@ -1,23 +1,28 @@
 """The asyncio client. `client` has the same methods, and describes them."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import aclosing
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import grpc
 
+from lotwise.v1 import job_service_pb2 as jobs
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1.comparison_pb2 import Comparison
 from lotwise.v1.fault_pb2 import Fault
+from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2_grpc import SchedulerServiceStub
 from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, solve_options
+from lotwise_client.sdk.options import Options, solve_options, submission
+from lotwise_client.sdk.watch import Watch
 
 if TYPE_CHECKING:
+    from lotwise.v1.job_service_pb2_grpc import JobServiceAsyncStub
     from lotwise.v1.scheduler_service_pb2_grpc import SchedulerServiceAsyncStub
 
 R = TypeVar("R")
@@ -68,6 +73,68 @@ class AsyncClient:
         request = api.CompareRequest(problem=problem, options=solve_options(options))
         return (await self._call((await self._scheduler()).Compare, request, timeout)).comparison
 
+    async def submit_job(
+        self,
+        problem: Problem,
+        *,
+        request_id: str = "",
+        priority: int = 0,
+        labels: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+        **options: Unpack[Options],
+    ) -> jobs.Job:
+        request = submission(problem, request_id, priority, labels, options)
+        return (await self._call((await self._jobs()).SubmitJob, request, timeout)).job
+
+    async def get_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
+        return (await self._call((await self._jobs()).GetJob, jobs.GetJobRequest(id=job_id), timeout)).job
+
+    async def list_jobs(
+        self,
+        *,
+        state: jobs.JobState.ValueType = jobs.JOB_STATE_UNSPECIFIED,
+        labels: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> AsyncIterator[jobs.Job]:
+        request = jobs.ListJobsRequest(state=state, labels=labels)
+        while True:
+            page = await self._call((await self._jobs()).ListJobs, request, timeout)
+            for job in page.jobs:
+                yield job
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    async def watch_job(self, job_id: str, *, timeout: float | None = None) -> AsyncGenerator[jobs.Job, None]:
+        watch, method, request = (
+            Watch(self._endpoint, timeout),
+            (await self._jobs()).WatchJob,
+            jobs.WatchJobRequest(id=job_id),
+        )
+        while True:
+            try:
+                async with aclosing(self._stream(method, request, watch.timeout)) as responses:
+                    async for response in responses:
+                        if watch.is_news(response.job):
+                            yield response.job
+                return
+            except UnavailableError as error:
+                await asyncio.sleep(watch.pause_after(error))
+
+    async def wait_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
+        async for job in self.watch_job(job_id, timeout=timeout):
+            last = job
+        return last
+
+    async def cancel_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
+        return (await self._call((await self._jobs()).CancelJob, jobs.CancelJobRequest(id=job_id), timeout)).job
+
+    async def delete_job(self, job_id: str, *, timeout: float | None = None) -> None:
+        await self._call((await self._jobs()).DeleteJob, jobs.DeleteJobRequest(id=job_id), timeout)
+
+    async def _jobs(self) -> "JobServiceAsyncStub":
+        return JobServiceStub(await self._open())
+
     async def _scheduler(self) -> "SchedulerServiceAsyncStub":
         return SchedulerServiceStub(await self._open())
 
@@ -79,7 +146,9 @@ class AsyncClient:
 
     async def _call(self, method: Callable[..., Awaitable[R]], request: object, timeout: float | None) -> R:
         with typed_errors(self._endpoint.name):
-            return await method(request, timeout=timeout, metadata=self._endpoint.metadata)
+            response = await method(request, timeout=timeout, metadata=self._endpoint.metadata)
+        self._endpoint.has_answered = True
+        return response
 
     async def _stream(
         self, method: "grpc.aio.UnaryStreamMultiCallable[Any, R]", request: object, timeout: float | None

@@ -1,20 +1,26 @@
 """The blocking client. `async_client` has the same methods."""
 
 import threading
-from collections.abc import Callable, Generator
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import Any, Self, TypeVar, Unpack
 
 import grpc
 
+from lotwise.v1 import job_service_pb2 as jobs
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1.comparison_pb2 import Comparison
 from lotwise.v1.fault_pb2 import Fault
+from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2_grpc import SchedulerServiceStub
 from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, solve_options
+from lotwise_client.sdk.options import Options, solve_options, submission
+from lotwise_client.sdk.watch import Watch
 
 R = TypeVar("R")
 
@@ -68,6 +74,68 @@ class Client:
         request = api.CompareRequest(problem=problem, options=solve_options(options))
         return self._call(self._scheduler().Compare, request, timeout).comparison
 
+    def submit_job(
+        self,
+        problem: Problem,
+        *,
+        request_id: str = "",
+        priority: int = 0,
+        labels: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+        **options: Unpack[Options],
+    ) -> jobs.Job:
+        """Queues a problem. With a `request_id` it is safe to call again: that gives the same job."""
+        return self._call(
+            self._jobs().SubmitJob, submission(problem, request_id, priority, labels, options), timeout
+        ).job
+
+    def get_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
+        """The job with its best plan so far."""
+        return self._call(self._jobs().GetJob, jobs.GetJobRequest(id=job_id), timeout).job
+
+    def list_jobs(
+        self,
+        *,
+        state: jobs.JobState.ValueType = jobs.JOB_STATE_UNSPECIFIED,
+        labels: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> Iterator[jobs.Job]:
+        """The jobs in this state that have all these labels, the newest first, without their schedules."""
+        request = jobs.ListJobsRequest(state=state, labels=labels)
+        while True:
+            page = self._call(self._jobs().ListJobs, request, timeout)
+            yield from page.jobs
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    def watch_job(self, job_id: str, *, timeout: float | None = None) -> Generator[jobs.Job, None, None]:
+        """The job now and after each change, until it ends. It waits for a server that goes away to come back."""
+        watch = Watch(self._endpoint, timeout)
+        while True:
+            try:
+                for response in self._stream(self._jobs().WatchJob, jobs.WatchJobRequest(id=job_id), watch.timeout):
+                    if watch.is_news(response.job):
+                        yield response.job
+                return
+            except UnavailableError as error:
+                time.sleep(watch.pause_after(error))
+
+    def wait_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
+        """The job once it has ended, in whichever state."""
+        return deque(self.watch_job(job_id, timeout=timeout), maxlen=1)[0]
+
+    def cancel_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
+        """Ends the job, which keeps its best plan."""
+        return self._call(self._jobs().CancelJob, jobs.CancelJobRequest(id=job_id), timeout).job
+
+    def delete_job(self, job_id: str, *, timeout: float | None = None) -> None:
+        """Removes a job that has ended."""
+        self._call(self._jobs().DeleteJob, jobs.DeleteJobRequest(id=job_id), timeout)
+
+    def _jobs(self) -> JobServiceStub:
+        return JobServiceStub(self._open())
+
     def _scheduler(self) -> SchedulerServiceStub:
         return SchedulerServiceStub(self._open())
 
@@ -80,7 +148,9 @@ class Client:
 
     def _call(self, method: Callable[..., R], request: object, timeout: float | None) -> R:
         with typed_errors(self._endpoint.name):
-            return method(request, timeout=timeout, metadata=self._endpoint.metadata)
+            response = method(request, timeout=timeout, metadata=self._endpoint.metadata)
+        self._endpoint.has_answered = True
+        return response
 
     def _stream(
         self, method: "grpc.UnaryStreamMultiCallable[Any, R]", request: object, timeout: float | None

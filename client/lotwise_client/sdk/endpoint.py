@@ -36,6 +36,7 @@ class Endpoint:
         self._embedded = EmbeddedServer() if address is None else None
         self.name = f"The server at {address}" if address else "The embedded service"
         self.embedded = address is None
+        self.has_answered = False
 
     def wait(self) -> None:
         """Blocks until an embedded server listens. Call it before `open` and `metadata`."""

@@ -1,8 +1,11 @@
-"""The keyword arguments that say how to search."""
+"""From keyword arguments to the messages that say how to search."""
 
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import TypedDict
 
+from lotwise.v1.job_service_pb2 import SubmitJobRequest
+from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_client.errors import InvalidInputError, fault
 
@@ -25,6 +28,20 @@ def solve_options(options: Options, *, final_only: bool = False) -> SolveOptions
             elif value is not None:
                 setattr(message, name, value)
         except (ValueError, OverflowError):
-            text = f"{value} is out of range."
-            raise InvalidInputError(f"{name}: {text}", [fault("out_of_range", f"options.{name}", text)]) from None
+            raise _out_of_range(f"options.{name}", value) from None
     return message
+
+
+def submission(
+    problem: Problem, request_id: str, priority: int, labels: Mapping[str, str] | None, options: Options
+) -> SubmitJobRequest:
+    if abs(priority) >= 2**31:
+        raise _out_of_range("priority", priority)
+    return SubmitJobRequest(
+        problem=problem, options=solve_options(options), request_id=request_id, priority=priority, labels=labels
+    )
+
+
+def _out_of_range(field: str, value: object) -> InvalidInputError:
+    text = f"{value} is out of range."
+    return InvalidInputError(f"{field}: {text}", [fault("out_of_range", field, text)])

@@ -47,6 +47,7 @@ class Child:
         self._outcome: Answer | Refusal | None = None
         self._on_plan: Callable[[Plan], None] = lambda _: None
         self._kill_at = math.inf
+        self._winding_down = False
         self._life = asyncio.create_task(self._live(pool))
 
     async def ready(self) -> None:
@@ -61,6 +62,8 @@ class Child:
         self._kill_at = time.monotonic() + task.time_limit + SECONDS_PAST_LIMIT
         self._idle.clear()
         self._send(replace(task, limits=self._settings.limits))
+        if self._winding_down:
+            self._cancel()
         await self._supervise()
         outcome, self._outcome = self._outcome, None
         if not isinstance(outcome, Answer):
@@ -71,7 +74,12 @@ class Child:
     def busy(self) -> bool:
         return not self._idle.is_set()
 
-    def cancel(self) -> None:
+    def wind_down(self) -> None:
+        """Makes this task, and any that follows, end at once with what it has."""
+        self._winding_down = True
+        self._cancel()
+
+    def _cancel(self) -> None:
         if self.busy:
             self._kill_at = min(self._kill_at, time.monotonic() + SECONDS_PAST_CANCEL)
             self._send(Cancel())
@@ -79,7 +87,7 @@ class Child:
     async def settle(self) -> None:
         """Ends a task whose answer nobody wants any more."""
         self._on_plan = lambda _: None
-        self.cancel()
+        self._cancel()
         await self._supervise()
         self._outcome = None
 

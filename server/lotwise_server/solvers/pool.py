@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 
 from lotwise_server import metrics
 from lotwise_server.refusal import full, shutting_down
-from lotwise_server.settings import Settings
+from lotwise_server.settings import SettingError, Settings
 from lotwise_server.solvers.child import Child
 from lotwise_server.solvers.cores import usable_cores
 from lotwise_server.solvers.protocol import Answer, Task
@@ -98,7 +98,7 @@ class Pool:
         """Turns away whoever waits, and asks each task to end with what it has."""
         self.closing = True
         for child in self._leased:
-            child.cancel()
+            child.wind_down()
 
     async def close(self) -> None:
         self.closing = True
@@ -108,14 +108,19 @@ class Pool:
 class Pools:
     """Searches and checks have slots of their own, so that a quick check never waits for a long search."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, sole_user: bool) -> None:
         cores = settings.cores or usable_cores()
         self.search = Pool("search", settings.slots or max(1, cores // 4), settings.max_waiting_solves, settings)
         self.check = Pool("check", CHECK_SLOTS, MAX_WAITING_CHECKS, settings)
-        self._share = max(1, cores // self.search.slots)
+        self.job_slots = self.search.slots if settings.job_slots is None else settings.job_slots
+        if self.job_slots > self.search.slots:
+            raise SettingError(f"--job-slots is {self.job_slots}, but --slots is only {self.search.slots}.")
+        self._job_share = max(1, cores // self.search.slots)
+        self._call_share = cores if sole_user else self._job_share  # nobody else will ask for the other slots
 
-    def cores_for(self, wanted: int) -> int:
-        return min(wanted or self._share, self._share)
+    def cores_for(self, wanted: int, *, for_job: bool = False) -> int:
+        share = self._job_share if for_job else self._call_share
+        return min(wanted or share, share)
 
     async def close(self) -> None:
         await asyncio.gather(self.search.close(), self.check.close())

@@ -3,17 +3,19 @@
 Searches are imported where they are used, so that a process which only checks loads neither OR-Tools nor numba.
 """
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
 from lotwise.v1 import scheduler_service_pb2 as api
+from lotwise.v1.job_service_pb2 import Job, SubmitJobRequest
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.compile import InvalidProblem, compile_problem, validate
 from lotwise_server import wire
 from lotwise_server.refusal import invalid
-from lotwise_server.requests import read_request
+from lotwise_server.requests import check_submission, read_request
 from lotwise_server.solvers.protocol import Answer, Plan, Task
 
 
@@ -38,6 +40,16 @@ def _validate(context: Context) -> Answer:
 def _admit_problem(context: Context) -> Answer:
     compile_problem(wire.parse(Problem, context.task.request), context.task.limits)
     return Answer(b"")
+
+
+def _admit_job(context: Context) -> Answer:
+    """Gives the new Job's own fields and, as the summary, a digest of the request."""
+    request = read_request(SubmitJobRequest, context.task.request)
+    check_submission(request)
+    compile_problem(request.problem, context.task.limits)
+    job = Job(request_id=request.request_id, priority=request.priority, labels=request.labels)
+    request.options.SetInParent()  # no options and empty options are one request
+    return Answer(job.SerializeToString(), hashlib.sha256(request.SerializeToString(deterministic=True)).digest())
 
 
 def _evaluate(context: Context) -> Answer:
@@ -86,6 +98,7 @@ def _compare(context: Context) -> Answer:
 TASKS: dict[str, Callable[[Context], Answer]] = {
     "validate": _validate,
     "admit_problem": _admit_problem,
+    "admit_job": _admit_job,
     "evaluate": _evaluate,
     "solve": _solve,
     "compare": _compare,

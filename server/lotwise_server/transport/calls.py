@@ -77,7 +77,8 @@ def _within_limit(response: bytes, settings: Settings) -> bytes:
 async def _serving(name: str, request: bytes, context: Any) -> AsyncIterator[Call]:
     """Stops a call at its deadline, which gRPC alone does not, and ends it with the right status."""
     began, left, peer = time.monotonic(), context.time_remaining(), context.peer()
-    code, refusal = code_pb2.CANCELLED, None
+    code: int = code_pb2.CANCELLED
+    refusal = None
     try:
         async with asyncio.timeout(left):
             yield Call(request, math.inf if left is None else began + left)

@@ -4,7 +4,7 @@ from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.problem_pb2 import OBJECTIVE_TOTAL_COST, Problem
 from lotwise_client.cli.display.figures import Figures, cost_lines, money, number, percent, sizes
 from lotwise_client.cli.display.solution import status_word
-from lotwise_client.cli.display.terminal import count, print_line, print_table
+from lotwise_client.cli.display.terminal import count, print_columns, print_line, print_table
 
 MOST_POINTS = 15
 
@@ -36,8 +36,7 @@ def _print_rows(rows: list[ComparisonRow], figures: Figures) -> None:
         ">lotwise saves": [figures.objective_number(row.saving) if row.saving else "" for row in rows],
         ">": [percent(row.saving / row.objective_value) if row.saving and row.objective_value else "" for row in rows],
     }
-    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
-    print_table(list(columns), zip(*columns.values(), strict=True))
+    print_columns(columns)
     if any(row.saving < 0 and row.metrics.firm_lateness for row in rows):
         print_line("Being on time comes first, so a way that is later can be cheaper.", "dim")
 

@@ -1,9 +1,11 @@
 """Progress on standard error: a live line in a terminal, plain lines anywhere else."""
 
+import sys
 import time
 from typing import Self
 
 from rich.live import Live
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
 from rich.spinner import Spinner
 from rich.text import Text
 
@@ -63,3 +65,36 @@ class SearchProgress(Waiting):
         elif not (self._quiet or response.last or text == self._text):
             self._text = text
             say(f"{seconds:6.1f} s  {text}")
+
+
+class Bar:
+    """How many of some files are done. Outside a terminal it says so at most every few seconds."""
+
+    def __init__(self, total: int) -> None:
+        screen = console(stderr=True)
+        self._progress = Progress(
+            SpinnerColumn("line"),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+            console=screen,
+            transient=True,
+            redirect_stdout=sys.stdout.isatty(),
+            disable=not screen.is_interactive,
+        )
+        self._task = self._progress.add_task("", total=total)
+        self._said_at = time.monotonic()
+
+    def __enter__(self) -> Self:
+        self._progress.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._progress.disable:
+            self._progress.stop()
+
+    def advance(self) -> None:
+        self._progress.advance(self._task)
+        if self._progress.disable and time.monotonic() > self._said_at + 5:
+            self._said_at, task = time.monotonic(), self._progress.tasks[0]
+            say(f"{task.completed:,.0f} of {task.total:,.0f} done")

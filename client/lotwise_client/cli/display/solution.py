@@ -1,14 +1,15 @@
 """A solution as a verdict and a few tables."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from google.protobuf.duration_pb2 import Duration
 
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1 import solution_pb2 as pb
-from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.problem_pb2 import Order, Problem
 from lotwise_client.cli.display.figures import Figures, cost_lines, money, percent, sizes
-from lotwise_client.cli.display.terminal import count, print_line, print_table
+from lotwise_client.cli.display.terminal import count, print_columns, print_line, print_table
 
 MOST_ORDERS = 30
 
@@ -68,7 +69,7 @@ def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) ->
     if solution.HasField("objective_value"):
         print_line(describe_objective(figures, solution) + ".")
     text = f"{count(len(solution.orders), 'order')} in {count(metrics.batches, 'batch')}"
-    if any(order.WhichOneof("due_time") for order in problem.orders):
+    if metrics.late_orders or any(order.WhichOneof("due_time") for order in problem.orders):
         text += f", {metrics.late_orders:,} late" if metrics.late_orders else ", none late"
     text += f". {count(metrics.setups, 'setup')}, {count(metrics.moves, 'move')}"
     if metrics.peak_moves:
@@ -77,7 +78,7 @@ def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) ->
 
 
 def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
-    orders = {order.id: order for order in problem.orders}
+    orders = defaultdict(Order, {order.id: order for order in problem.orders})  # a job's are not known
     plans = list(solution.orders)
     if len(plans) > MOST_ORDERS:
         plans = sorted(plans, key=lambda plan: (-plan.lateness, plan.ready))[:MOST_ORDERS]
@@ -94,9 +95,8 @@ def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> 
             for plan, due in zip(plans, dues, strict=True)
         ],
     }
-    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
     late = [index for index, plan in enumerate(plans) if plan.lateness]
-    print_table(list(columns), zip(*columns.values(), strict=True), alerts=late)
+    print_columns(columns, alerts=late)
     print_line(f"Times are in {figures.zone if figures.start else figures.unit}.", "dim")
     if len(plans) < len(solution.orders):
         which = "the latest, then the first to be ready" if late else "the first to be ready"

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -27,6 +27,12 @@ def console(*, stderr: bool = False) -> Console:
 
 def print_line(text: str = "", style: str = "") -> None:
     console().print(Text(plain(text), style), soft_wrap=True)
+
+
+def print_columns(columns: Mapping[str, Sequence[str]], *, alerts: Iterable[int] = ()) -> None:
+    """A table of the columns that are not blank."""
+    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+    print_table(list(filled), zip(*filled.values(), strict=True), alerts=alerts)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, alerts: Iterable[int] = ()) -> None:

@@ -1,0 +1,65 @@
+"""Jobs as lines and tables. A job does not carry its problem, so there is no currency, due date or product here."""
+
+from collections.abc import Sequence
+from datetime import UTC
+
+from lotwise.v1.job_service_pb2 import Job, JobState
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.cli.display.figures import Figures, percent
+from lotwise_client.cli.display.progress import describe_progress
+from lotwise_client.cli.display.solution import describe_stop, print_solution, status_word
+from lotwise_client.cli.display.terminal import print_columns, print_line
+from lotwise_client.cli.messages import report_warnings
+
+
+def state_word(state: JobState.ValueType) -> str:
+    return JobState.Name(state).removeprefix("JOB_STATE_").lower()
+
+
+def describe_job(job: Job) -> str:
+    seconds = job.elapsed.ToTimedelta().total_seconds()
+    return f"{seconds:6.1f} s  {state_word(job.state)}  {describe_progress(Problem(), job.solution)}"
+
+
+def print_job(job: Job) -> None:
+    print_line(f"Job {job.id}: {state_word(job.state)}. {job.error}".rstrip(), "bold")
+    print_line(f"Submitted {_submitted(job)}, priority {job.priority}. {_labels(job)}".rstrip())
+    if job.HasField("solution"):
+        report_warnings(job.solution.warnings)
+        problem = Problem(start=job.solution.start if job.solution.HasField("start") else None)
+        print_solution(problem, job.solution, describe_stop(job.stop_reason, job.elapsed))
+
+
+def print_jobs(jobs: Sequence[Job]) -> None:
+    columns = {"Job": [job.id for job in jobs], "Submitted": [_submitted(job) for job in jobs]}
+    print_columns(columns | result_columns(jobs) | {"Labels": [_labels(job) for job in jobs]})
+
+
+def result_columns(jobs: Sequence[Job | None]) -> dict[str, list[str]]:
+    """None stands for a file that did not become a job."""
+    rows = [_result(job) if job else ("refused", "", "", "", "") for job in jobs]
+    return {
+        name: [row[index] for row in rows]
+        for index, name in enumerate(("State", "Plan", ">Objective", ">Gap", ">Late"))
+    }
+
+
+def _result(job: Job) -> tuple[str, ...]:
+    solution = job.solution
+    return (
+        state_word(job.state),
+        status_word(solution.status) if job.HasField("solution") else "",
+        Figures(Problem(), solution).objective(solution.objective_value)
+        if solution.HasField("objective_value")
+        else "",
+        percent(solution.relative_gap) if solution.relative_gap else "",
+        f"{solution.metrics.late_orders:,}" if solution.metrics.late_orders else "",
+    )
+
+
+def _submitted(job: Job) -> str:
+    return job.submitted_at.ToDatetime(UTC).astimezone().strftime("%Y-%m-%d %H:%M:%S")
+
+
+def _labels(job: Job) -> str:
+    return ", ".join(f"{name}={value}" for name, value in sorted(job.labels.items()))

@@ -1,0 +1,57 @@
+"""JobService: problems that are solved in the background."""
+
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from datetime import timedelta
+
+from lotwise.v1 import job_service_pb2 as api
+from lotwise.v1.scheduler_service_pb2 import SolveRequest
+from lotwise_server import wire
+from lotwise_server.jobs.host import JobHost
+from lotwise_server.requests import read_job_id, read_list_request, read_options, time_limit_of
+from lotwise_server.settings import Settings
+from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.protocol import Task
+from lotwise_server.transport.calls import Call
+
+
+class JobService:
+    DESCRIPTOR = api.DESCRIPTOR.services_by_name["JobService"]
+
+    def __init__(self, host: JobHost, pools: Pools, settings: Settings) -> None:
+        self._engine = host.engine
+        self._pools = pools
+        self._settings = settings
+
+    async def submit_job(self, call: Call) -> bytes:
+        options = read_options(api.SubmitJobRequest, call.request)
+        options.time_limit.FromTimedelta(timedelta(seconds=time_limit_of(options, self._settings.max_job_time_limit)))
+        admitted = await self._pools.check.run(Task("admit_job", call.request))
+        problem = wire.take(api.SubmitJobRequest, call.request, "problem")
+        request = wire.put(SolveRequest(options=options), "problem", problem)
+        engine = await self._engine()
+        job = await engine.submit(api.Job.FromString(admitted.data), admitted.summary, request, options.final_only)
+        return wire.put(api.SubmitJobResponse(), "job", job)
+
+    async def get_job(self, call: Call) -> bytes:
+        job_id = read_job_id(api.GetJobRequest, call.request)
+        return wire.put(api.GetJobResponse(), "job", await (await self._engine()).get(job_id))
+
+    async def list_jobs(self, call: Call) -> bytes:
+        request = read_list_request(call.request)
+        return (await (await self._engine()).page(request)).SerializeToString()
+
+    async def watch_job(self, call: Call) -> AsyncGenerator[bytes, None]:
+        job_id = read_job_id(api.WatchJobRequest, call.request)
+        async with aclosing((await self._engine()).watchers.follow(job_id)) as jobs:
+            async for job in jobs:
+                yield wire.put(api.WatchJobResponse(), "job", job)
+
+    async def cancel_job(self, call: Call) -> bytes:
+        job_id = read_job_id(api.CancelJobRequest, call.request)
+        return wire.put(api.CancelJobResponse(), "job", await (await self._engine()).cancel(job_id))
+
+    async def delete_job(self, call: Call) -> bytes:
+        job_id = read_job_id(api.DeleteJobRequest, call.request)
+        await (await self._engine()).delete(job_id)
+        return api.DeleteJobResponse().SerializeToString()

@@ -1,0 +1,112 @@
+"""Runs the turns that DBOS hands to this process."""
+
+import asyncio
+import contextlib
+import contextvars
+import logging
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from lotwise.v1 import job_service_pb2 as api
+from lotwise.v1.scheduler_service_pb2 import STOP_REASON_SHUTDOWN, STOP_REASON_SOLVER_FAILED, SolveRequest
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_server.jobs import turns
+from lotwise_server.jobs.database import Database, DatabaseDown
+from lotwise_server.jobs.queue import JobQueue, Turn
+from lotwise_server.jobs.records import state_name
+from lotwise_server.jobs.turns import Ending, Progress
+from lotwise_server.refusal import Refusal
+from lotwise_server.requests import read_options
+from lotwise_server.solvers.child import Child
+from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.protocol import Task
+from lotwise_server.solvers.search import NO_PLAN, Search
+
+SAVE_SECONDS = 0.5  # also how soon a cancel is noticed
+LEAST_SECONDS = 1.0  # for a job that goes on with its time used up
+
+R = TypeVar("R")
+
+logger = logging.getLogger(__name__)
+
+
+class Runner:
+    def __init__(self, database: Database, queue: JobQueue, pools: Pools, worker: str) -> None:
+        self._database = database
+        self._queue = queue
+        self._pools = pools
+        self._worker = worker
+        self._loop = asyncio.get_running_loop()
+        self._running: set[asyncio.Task[None]] = set()
+
+    def run_from_thread(self, turn: Turn) -> None:
+        outside_dbos = contextvars.Context()
+        outside_dbos.run(asyncio.run_coroutine_threadsafe, self._run_tracked(turn), self._loop).result()
+
+    async def drain(self) -> None:
+        while self._running:
+            await asyncio.wait(self._running)
+
+    async def _run_tracked(self, turn: Turn) -> None:
+        task = asyncio.create_task(self._run(turn))
+        self._running.add(task)
+        try:
+            with contextlib.suppress(Refusal):  # shutting down: a job that is left in its turn will be rescued
+                await task
+        finally:
+            self._running.remove(task)
+            for delay in (0.01, 0.03):  # DBOS frees the slot a moment after the workflow returns
+                self._loop.call_later(delay, self._queue.wake)
+
+    async def _run(self, turn: Turn) -> None:
+        async with self._pools.search.lease(for_job=True) as child:
+            begun = await self._insist(lambda: self._database.run(turns.begin, turn, self._worker))
+            if begun is None:
+                return
+            logger.info("Job started", extra={"job": turn.job_id})
+            request, before = begun
+            search = Search(self._pools.search, before.best or NO_PLAN)
+            ending = await self._search(turn, search, child, self._task(request, before), before.elapsed)
+        progress = Progress(before.elapsed + search.elapsed, None if search.best is NO_PLAN else search.best)
+        if ending is None:
+            logger.info("Job was cancelled or given to another worker", extra={"job": turn.job_id})
+        elif ending.stop_reason == STOP_REASON_SHUTDOWN:
+            await self._database.run(turns.hand_back, self._queue, turn, progress)
+        elif await self._insist(lambda: self._database.run(turns.finish, turn, progress, ending)):
+            logger.info("Job ended", extra={"job": turn.job_id, "state": state_name(ending.state)})
+
+    def _task(self, request: bytes, before: Progress) -> Task:
+        options = read_options(SolveRequest, request)
+        limit = options.time_limit.ToTimedelta().total_seconds()
+        left = max(limit - before.elapsed, min(limit, LEAST_SECONDS))
+        return Task("solve", request, left, self._pools.cores_for(options.workers, for_job=True))
+
+    async def _search(self, turn: Turn, search: Search, child: Child, task: Task, spent: float) -> Ending | None:
+        """Searches, and saves the best plan as it goes. None if the turn is over before the search."""
+        saved, searching = search.best, asyncio.create_task(search.run(child, task))
+        try:
+            while not (await asyncio.wait([searching], timeout=SAVE_SECONDS))[0]:
+                best = search.best
+                with contextlib.suppress(DatabaseDown):  # the search goes on without it
+                    progress = Progress(spent + search.elapsed, None if best is saved else best)
+                    if not await self._database.run(turns.save, turn, progress):
+                        return None
+                    saved = best
+            searching.result()
+        except Refusal as refusal:  # this worker's limits are lower than those of the server that took the job
+            return Ending(api.JOB_STATE_FAILED, STOP_REASON_SOLVER_FAILED, str(refusal))
+        finally:
+            searching.cancel()
+        has_plan = Solution.FromString(search.best.summary).HasField("objective_value")
+        if search.stop_reason == STOP_REASON_SOLVER_FAILED and not has_plan:
+            return Ending(api.JOB_STATE_FAILED, search.stop_reason, str(search.failure))
+        return Ending(api.JOB_STATE_SUCCEEDED, search.stop_reason)
+
+    async def _insist(self, transaction: Callable[[], Awaitable[R]]) -> R:
+        while True:
+            try:
+                return await transaction()
+            except DatabaseDown:
+                if self._pools.search.closing:
+                    raise
+                await asyncio.sleep(1)
