@@ -10,6 +10,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from lotwise_models.exact.arrays import Floats
 from lotwise_models.instance import OUTSIDE, Holding, Instance, Objective, Operation, Order
 from lotwise_models.splits import count_range
 
@@ -101,7 +104,10 @@ class Ending:
     cap: float = math.inf  # no later time is allowed
 
     def at(self, ready: float) -> float:
-        return self.constant + self.slope * ready + self.late_slope * max(0.0, ready - self.due)
+        return float(self.at_each(np.array(ready)))
+
+    def at_each(self, ready: Floats) -> Floats:
+        return self.constant + self.slope * ready + self.late_slope * np.maximum(0.0, ready - self.due)
 
     def tangent(self, extra: float = 0.0) -> "Ending":
         """The highest straight line below it whose slope is `extra` steeper. Above `late_slope` that needs a cap."""

@@ -41,16 +41,30 @@ def solve_line(race: Race, stop: Stop) -> None:
             return
         lines = [line.with_ending(replace(line.ending, cap=cap)) for line in lines]
         searches = [Search(line, stop, known) for line, known in zip(lines, fastest, strict=True)]
-        offered = None
+        offered, firm = None, any(order.firm for order in race.instance.orders)
         for leader, bound in _widen(searches):
             if leader.best and leader.best is not offered:
                 offered = leader.best
-                _offer(race, best_timing(leader.line, offered))
+                _offer(race, _best_timing(leader.line, offered))
             if math.isfinite(bound):
-                race.prove_bound(bound, _firm_lateness(race.instance, cap))
+                race.prove_bound(bound, _firm_lateness(race.instance, cap) if firm else math.inf)
 
 
-def best_timing(line: Line, plan: Plan) -> Schedule:
+def solve_in_sequence(race: Race, sequence: tuple[int, ...]) -> None:
+    """For a line with given sizes whose orders are made one after the other. What it proves holds only for that."""
+    instance = race.instance
+    line = make_line(instance, sequence)
+    plan = plan_of(line, [instance.orders[number].sizing.sizes for number in sequence])
+    if plan.ready > deadline(instance):
+        race.prove_infeasible()
+        return
+    cap = max(plan.ready, _wanted_by(instance))
+    _offer(race, _best_timing(line.with_ending(replace(line.ending, cap=cap)), plan))
+    race.prove_firm_lateness(_firm_lateness(instance, cap))
+    race.prove_bound(plan.value, _firm_lateness(instance, cap))
+
+
+def _best_timing(line: Line, plan: Plan) -> Schedule:
     tried = []
     for schedule in Timing(line, plan).schedules():
         rank = check(line.instance, schedule).rank
@@ -88,7 +102,7 @@ def _settle_lateness(race: Race, lines: list[Line], stop: Stop) -> tuple[float |
     """The time by which the work must be ready (None if no plan meets the deadline), and each line's fast plan."""
     instance = race.instance
     last_chance = deadline(instance)
-    wanted = min([last_chance, *(order.due for order in instance.orders if order.firm and order.due is not None)])
+    wanted = _wanted_by(instance)
     hurried = [line.as_race_to_finish() for line in lines]
     plain = [_in_fewest_batches(line) for line in hurried]
     if min(plan.ready for plan in plain) <= wanted:
@@ -105,6 +119,10 @@ def _settle_lateness(race: Race, lines: list[Line], stop: Stop) -> tuple[float |
         if ready <= wanted:
             break
     return (max(ready, wanted) if ready <= last_chance else None), [search.best for search in searches]
+
+
+def _wanted_by(instance: Instance) -> float:
+    return min([deadline(instance), *(order.due for order in instance.orders if order.firm and order.due is not None)])
 
 
 def _in_fewest_batches(line: Line) -> Plan:

@@ -131,8 +131,7 @@ class Sweep:
     def _finish(self, cost: Floats, free: Floats, out: Floats, parent: Ints, size: Ints) -> None:
         line, ending = self._line, self._line.ending
         span, ready = span_and_ready(line, free, out)
-        value = cost + line.span_rate * span + ending.constant + ending.slope * ready
-        value = np.where(ready <= ending.cap, value + ending.late_slope * np.maximum(ready - ending.due, 0), np.inf)
+        value = np.where(ready <= ending.cap, cost + line.span_rate * span + ending.at_each(ready), np.inf)
         winner = int(value.argmin())
         if value[winner] < self._cutoff:
             sizes = self._sizes(int(parent[winner]), int(size[winner]))

@@ -1,0 +1,58 @@
+"""Schedules and prices one problem under each way of sizing its batches."""
+
+import time
+from collections.abc import Callable
+
+from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.scheduler_service_pb2 import SolveOptions
+from lotwise_models.analysis.compare import fms, simple
+from lotwise_models.analysis.compare.roundings import continuous_and_roundings
+from lotwise_models.analysis.compare.table import add_savings, point_of, row_of, row_without_schedule
+from lotwise_models.analysis.compare.trials import Trials, count_searches, has_trade_off
+from lotwise_models.analysis.compare.way import Way
+from lotwise_models.compile import Compiled, compile_problem
+from lotwise_models.instance import Instance
+from lotwise_models.limits import Limits
+from lotwise_models.solve import solution_of, time_limit_of
+
+__all__ = ["compare"]
+
+_STEPS_PER_SECOND = 1_000  # of the time limit: the most that the row of single pieces may take
+
+
+def compare(
+    problem: Problem, options: SolveOptions, *, limits: Limits, workers: int, cancelled: Callable[[], bool]
+) -> Comparison:
+    """Raises InvalidProblem. The time limit is for everything, and what has been found when `cancelled` is kept."""
+    began, seconds = time.monotonic(), time_limit_of(options)
+    compiled = compile_problem(problem, limits)
+    instance = compiled.instance
+    trials = Trials(options, seconds - (time.monotonic() - began), workers, cancelled)
+    most_steps = min(limits.schedule_steps, round(_STEPS_PER_SECOND * (seconds + 2)))
+    ways = _ways(instance, most_steps, lambda: trials.remaining < seconds / 2)
+    trials.share_among(count_searches(ways) + has_trade_off(instance) + 1)
+    # The best equal size goes after the other rows, since some of them are its starts.
+    rows = {way.method: _row(compiled, trials, way) for way in sorted(ways, key=lambda way: way.method == "best_equal")}
+    points = trials.trade_off(instance) if has_trade_off(instance) else []
+    solution = solution_of(compiled, trials.search(instance))
+    table = [*(rows[way.method] for way in ways), row_of(Way("lotwise", "lotwise"), solution)]
+    add_savings(table)
+    return Comparison(rows=table, trade_off=[point_of(compiled, point) for point in points], solution=solution)
+
+
+def _ways(instance: Instance, most_steps: int, stop: Callable[[], bool]) -> list[Way]:
+    return [
+        simple.unsplit(instance),
+        simple.one_piece(instance, most_steps),
+        simple.best_equal(instance),
+        fms.square_root(instance),
+        fms.johnson(instance),
+        *continuous_and_roundings(instance, stop),
+    ]
+
+
+def _row(compiled: Compiled, trials: Trials, way: Way) -> ComparisonRow:
+    if way.instance is None:
+        return row_without_schedule(compiled, way)
+    return row_of(way, solution_of(compiled, trials.try_way(way.instance, way.sequence)))

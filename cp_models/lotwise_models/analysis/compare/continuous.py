@@ -1,0 +1,137 @@
+"""The best sizes for one order on one machine if parts could be divided, found numerically."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise_models.analysis.compare.way import DoesNotApply, is_free
+from lotwise_models.exact.arrays import Floats
+from lotwise_models.exact.budget import Interrupted, Stop
+from lotwise_models.exact.line.model import Line, make_line, why_not_a_line
+from lotwise_models.exact.line.passes import price
+from lotwise_models.exact.line.search import can_search
+from lotwise_models.exact.line.solve import solve_line
+from lotwise_models.inspection import Inspection
+from lotwise_models.instance import Instance
+from lotwise_models.race import Race
+from lotwise_models.splits import largest_size
+
+_MOST_BATCHES = 200
+_NUDGE = 1e-5  # of the mean size, for slopes
+
+
+class Continuous:
+    """`sizes` run from the earliest batch on. Raises DoesNotApply.
+
+    The search starts from the best whole sizes, and tries one batch more or fewer for as long as that pays.
+    """
+
+    def __init__(self, instance: Instance, stop: Stop) -> None:
+        self._line = _line_of(instance)
+        self._order, self._stop = instance.orders[0], stop
+        try:
+            self.sizes = self._best_count(self._whole_optimum())
+        except Interrupted:
+            raise DoesNotApply("It was not found within the time limit.") from None
+        self.value = self.value_of(self.sizes)
+
+    def value_of(self, sizes: Floats) -> float:
+        """Infinite if they are ready later than the best whole sizes have to be."""
+        value, ready = self._price(sizes)
+        return float(value) if ready <= self._line.ending.cap * (1 + 1e-9) else math.inf
+
+    def _price(self, sizes: Floats) -> tuple[Floats, Floats]:
+        value, ready = price(self._line, [sizes], _inspect_fractions)
+        return value + self._line.ending.at_each(ready), ready
+
+    def _whole_optimum(self) -> Floats:
+        race = Race(self._line.instance, math.inf, cancelled=self._stop)
+        solve_line(race, lambda: race.over)
+        if race.infeasible:
+            raise DoesNotApply("No sizes meet the deadline.")
+        if race.best is None:
+            raise Interrupted
+        batches, order = race.best.schedule[0], self._order
+        if len(batches) > _MOST_BATCHES:
+            raise DoesNotApply(f"It is worked out for up to {_MOST_BATCHES} batches, and {len(batches):,} are best.")
+        cap = math.inf if order.deadline is None else order.deadline
+        if order.firm and order.due is not None:
+            cap = min(cap, max(order.due, batches[-1].end))
+        self._line = self._line.with_ending(replace(self._line.ending, cap=cap))
+        return np.array([batch.size for batch in batches], dtype=np.float64)
+
+    def _best_count(self, start: Floats) -> Floats:
+        quantity, sizing = self._order.quantity, self._order.sizing
+        counts = range(
+            -(-quantity // largest_size(self._order)), min(sizing.max_count, quantity // sizing.min_size) + 1
+        )
+        best = min((start, self._descend(start)), key=self.value_of)
+        for step in (1, -1):
+            while len(best) + step in counts:
+                shape = np.interp(np.linspace(0, 1, len(best) + step), np.linspace(0, 1, len(best)), best)
+                other = self._descend(shape * quantity / shape.sum())
+                if not self.value_of(other) < self.value_of(best) * (1 - 1e-9):
+                    break
+                best = other
+        return best
+
+    def _descend(self, start: Floats) -> Floats:
+        from scipy.optimize import minimize  # slow to import
+
+        count, unit = len(start), float(start.mean())
+        nudges = _NUDGE * np.concatenate([np.eye(count), -np.eye(count)])
+        value_unit = max(abs(float(self._price(start)[0])), 1e-9) / count**2
+
+        def slopes(shares: Floats, part: int) -> Floats:
+            if self._stop():
+                raise Interrupted
+            values = self._price((shares + nudges) * unit)[part]
+            return (values[:count] - values[count:]) / (2 * _NUDGE)
+
+        rules = [{"type": "eq", "fun": lambda shares: shares.sum() - count, "jac": np.ones_like}]
+        if math.isfinite(cap := self._line.ending.cap):
+            spare = {"fun": lambda x: 1 - self._price(x * unit)[1] / cap, "jac": lambda x: -slopes(x, 1) / cap}
+            rules.append({"type": "ineq", **spare})
+        smallest = self._order.sizing.min_size
+        found = minimize(  # type: ignore[call-overload]
+            lambda shares: float(self._price(shares * unit)[0]) / value_unit,
+            start / unit,
+            jac=lambda shares: slopes(shares, 0) / value_unit,
+            method="SLSQP",
+            bounds=[(smallest / unit if smallest > 1 else _NUDGE, largest_size(self._order) / unit)] * count,
+            constraints=rules,
+            options={"ftol": 1e-11, "maxiter": 300},
+        )
+        sizes: Floats = found.x * self._order.quantity / found.x.sum()
+        return sizes
+
+
+def _line_of(instance: Instance) -> Line:
+    order = instance.orders[0]
+    if len(instance.orders) > 1 or len(order.product.operations) > 1:
+        raise DoesNotApply("It is for one order with one operation.")
+    if reason := why_not_a_line(instance):
+        raise DoesNotApply(f"It needs one plain machine, and {reason}.")
+    if not is_free(order) or order.sizing.equal_sizes or order.sizing.multiple_of > 1:
+        raise DoesNotApply("It needs free sizes: not given, equal or in multiples.")
+    line = make_line(instance, (0,))
+    if not can_search(line):
+        raise DoesNotApply("The order has too many parts.")
+    return line
+
+
+def _inspect_fractions(inspection: Inspection, sizes: Floats) -> tuple[Floats, Floats]:
+    """Neither the sample nor the time is rounded."""
+    from scipy.special import betainc  # slow to import
+
+    sample, accepted, defects = (
+        float(inspection.sample_fraction) * sizes,
+        inspection.acceptance_number,
+        inspection.defect_rate,
+    )
+    rejection = np.where(sample > accepted, betainc(accepted + 1, np.maximum(sample - accepted, 1e-12), defects), 0)
+    seen = sample + rejection * (sizes - sample)
+    found = (inspection.unit_cost + inspection.rework_cost * defects) * seen
+    escaped = inspection.escape_cost * defects * (sizes - seen)
+    return seen * (inspection.unit_time + defects * inspection.rework_time), found + escaped

@@ -1,0 +1,97 @@
+"""Runs the searches of a comparison, one after the other, within one time limit."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.v1.scheduler_service_pb2 import SolveOptions
+from lotwise_models.analysis.compare.way import Way, is_free, with_sizes
+from lotwise_models.check import check
+from lotwise_models.exact.line.solve import solve_in_sequence
+from lotwise_models.instance import Instance, Sizing
+from lotwise_models.race import Entry, Race
+from lotwise_models.solve import run
+from lotwise_models.splits import count_range, even_split
+
+_SEARCHING = 0.9  # the share of the time left for searches: the rest goes on checking and pricing
+_MOST_POINTS = 20  # of the trade-off
+
+
+class Trials:
+    def __init__(self, options: SolveOptions, seconds: float, workers: int, cancelled: Callable[[], bool]) -> None:
+        self._options, self._workers, self._cancelled = options, workers, cancelled
+        self._end = time.monotonic() + seconds
+        self._share, self._shares_left = 0.0, 0.0
+        self._found: list[Entry] = []
+        self._done: dict[tuple[tuple[Sizing, ...], tuple[int, ...]], Race] = {}
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self._cancelled() else max(0.0, self._end - time.monotonic())
+
+    def share_among(self, searches: int) -> None:
+        self._share, self._shares_left = _SEARCHING * self.remaining / searches, float(searches)
+
+    def try_way(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> Race:
+        """Ways that come to the same sizes share one search, so that chance does not set them apart."""
+        key = signature(instance, sequence)
+        if key not in self._done:
+            self._done[key] = self.search(instance, sequence, 0.0 if sequence else shares)
+        return self._done[key]
+
+    def search(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> Race:
+        """Starts from the best schedule so far that keeps to the instance's sizes."""
+        share = min(self._share, self.remaining / max(1.0, self._shares_left))  # less, if earlier searches ran over
+        self._shares_left -= shares
+        race = Race(
+            instance,
+            shares * share,
+            relative_gap=self._options.relative_gap,
+            seed=self._options.seed,
+            workers=self._workers,
+            cancelled=self._cancelled,
+        )
+        if sequence:
+            solve_in_sequence(race, sequence)
+        else:
+            self._offer_a_start(race)
+            if not race.over:
+                run(race)
+        if race.best:
+            self._found.append(race.best)
+        return race
+
+    def _offer_a_start(self, race: Race) -> None:
+        for entry in sorted(self._found, key=lambda entry: entry.rank):
+            if not check(race.instance, entry.schedule).violations:
+                race.offer(entry.schedule, entry.source)
+                return
+
+    def trade_off(self, instance: Instance) -> list[Entry]:
+        """For one order: the best schedule of its most even split, for numbers of batches around the best so far."""
+        order = instance.orders[0]
+        counts = count_range(order)
+        if counts is None or not self._found:
+            return []
+        best = len(min(self._found, key=lambda entry: entry.rank).schedule[0])
+        last = min(counts[1], max(2 * best, counts[0] + 9))
+        spread = np.linspace(counts[0], last, _MOST_POINTS - 1).round().astype(int).tolist()
+        splits = [sizes for count in sorted({*spread, best}) if (sizes := even_split(order, count))]
+        sized = [replace(instance, orders=(with_sizes(order, sizes),)) for sizes in splits]
+        races = [self.try_way(each, shares=1 / len(sized)) for each in sized]
+        return [race.best for race in races if race.best]
+
+
+def has_trade_off(instance: Instance) -> bool:
+    return len(instance.orders) == 1 and is_free(instance.orders[0])
+
+
+def signature(instance: Instance, sequence: tuple[int, ...]) -> tuple[tuple[Sizing, ...], tuple[int, ...]]:
+    return tuple(order.sizing for order in instance.orders), sequence
+
+
+def count_searches(ways: list[Way]) -> int:
+    """How many of the ways need a share of the time."""
+    return len({signature(way.instance, ()) for way in ways if way.instance and not way.sequence})

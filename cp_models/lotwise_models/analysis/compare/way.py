@@ -1,0 +1,56 @@
+"""A way of sizing batches, as it applies to one instance."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotwise_models.instance import Instance, Order
+from lotwise_models.splits import count_range
+from lotwise_models.wording import quote
+
+
+class DoesNotApply(Exception):
+    """Its message says why, for people."""
+
+
+class Way(NamedTuple):
+    method: str
+    title: str
+    instance: Instance | None = None  # the problem, held to this way's sizes. None if there is nothing to schedule
+    reason: str = ""
+    sequence: tuple[int, ...] = ()  # of the orders, if the way fixes it
+    sizes: tuple[float, ...] = ()  # of the one order, if they cannot be scheduled
+    value: float | None = None  # of the objective, for sizes with fractions
+
+
+def attempt(method: str, title: str, make: Callable[[], Instance]) -> Way:
+    try:
+        return Way(method, title, make())
+    except DoesNotApply as reason:
+        return Way(method, title, reason=str(reason))
+
+
+def is_free(order: Order) -> bool:
+    return not order.sizing.sizes and not order.pins
+
+
+def with_sizes(order: Order, sizes: Sequence[int]) -> Order:
+    """Raises DoesNotApply if the order's own batching does not allow them."""
+    sized = replace(order, sizing=replace(order.sizing, sizes=tuple(sizes)))
+    if count_range(sized) is None:
+        raise DoesNotApply(f"The batching or a max_load of order {quote(order.id)} does not allow these sizes.")
+    return sized
+
+
+def resized(instance: Instance, change: Callable[[Order], Order]) -> Instance:
+    """Changes the orders whose sizes are free. The others keep theirs."""
+    if not any(map(is_free, instance.orders)):
+        raise DoesNotApply("The problem gives all sizes.")
+    return replace(instance, orders=tuple(change(order) if is_free(order) else order for order in instance.orders))
+
+
+def loads_of(order: Order, size: int) -> tuple[int, ...]:
+    """Full loads, and what remains. That goes first if there is a due date to work back from, else last."""
+    full, rest = divmod(order.quantity, size)
+    odd = (rest,) if rest else ()
+    return odd + (size,) * full if order.due is not None else (size,) * full + odd
