@@ -67,7 +67,7 @@ class _Survey:
         tightest = min(order.product.operations, key=lambda op: max(mode.max_size or FOREVER for mode in op.modes))
         rules = {
             f"sizes {listing([str(size) for size in sizing.sizes])}": sizing.sizes,
-            f"min_size {sizing.min_size}": sizing.min_size > 1,
+            f"min_size {sizing.min_size}": sizing.min_size > 1 or 0 in sizing.sizes,
             f"max_size {largest}": order.quantity > largest == sizing.max_size,
             f"room for {largest} on {self._where(tightest)}": largest < sizing.max_size,
             f"max_count {sizing.max_count}": sizing.max_count < order.quantity,
@@ -75,8 +75,7 @@ class _Survey:
             "equal_sizes": sizing.equal_sizes,
         }
         stated = "; ".join(rule for rule, applies in rules.items() if applies)
-        text = f"no split of its {order.quantity} parts into batches of at least 1 obeys all of: {stated}"
-        return _Obstacle("no_split", text)
+        return _Obstacle("no_split", f"no split of its {order.quantity} parts obeys all of: {stated}")
 
     def _on_route(self, product: Product, size: int) -> _Obstacle | None:
         stops: list[tuple[Operation | None, list[int]]] = [(None, [OUTSIDE])]

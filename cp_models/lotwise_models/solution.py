@@ -23,7 +23,7 @@ def objective_in_units(instance: Instance, value: float) -> float:
     return value if instance.objective is Objective.TOTAL_COST else value / instance.time_unit
 
 
-def empty_solution(compiled: Compiled, status: pb.Status) -> pb.Solution:
+def empty_solution(compiled: Compiled, status: pb.Status.ValueType) -> pb.Solution:
     """A solution with no schedule."""
     problem = compiled.problem
     return pb.Solution(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -53,16 +52,15 @@ class Week:
         if opens < closes:
             yield opens, closes
 
-    def grid(self, until: int) -> int:
-        """The greatest number of milliseconds that divides every shift bound up to a time."""
+    def first_bounds(self) -> list[int]:
+        """The shift bounds of two weeks. Later ones differ from them by whole weeks and by `clock_changes`."""
         fortnight = range(self._first_day, self._first_day + 14)
-        bounds = [bound for day in fortnight for shift in self._shifts_on(day) for bound in shift]
-        if not bounds:
-            return 0
-        # A clock change moves the bounds by as much as it moves midnight.
+        return [bound for day in fortnight for shift in self._shifts_on(day) for bound in shift]
+
+    def clock_changes(self, until: int) -> set[int]:
+        """By how much the zone's offset differs from its first, at any time up to the one given."""
         days = range(self._first_day, min(self._first_day + until // DAY + 14, _LAST_DAY), 14)
-        midnights = [self._instant(day, 0) for day in days]
-        return math.gcd(*bounds, *(midnight - midnights[0] for midnight in midnights))
+        return {self._instant(day, 0) - self._instant(days[0], 0) - (day - days[0]) * DAY for day in days}
 
     def may_hold(self, length: int) -> bool:
         """False only if no stretch is ever that long, even one that a clock change lengthens."""

@@ -7,16 +7,15 @@ from lotwise_models.open_time import OpenTime
 
 def check_calendars(layout: Layout, violations: Violations) -> None:
     for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
-        open_time, always = machine.open_time, machine.open_time.always
         for run in runs:
             visit = run.first
             given = visit.end - visit.start
-            if not always and open_time.open_until(visit.setup_start) < visit.end:
-                given = open_time.worked(visit.start, visit.end)
-                _check_pauses(run, open_time, given, violations)
+            if run.meets_closed_time:
+                given = machine.open_time.worked(visit.start, visit.end)
+                _check_pauses(run, machine.open_time, given, violations)
             if given != run.time:
                 text = f"the run takes {violations.time(run.time)}, but the plan gives it {violations.time(given)}"
-                violations.of_visit("run_time", visit, text if always else f"{text} of open time")
+                violations.of_visit("run_time", visit, f"{text} of open time" if run.meets_closed_time else text)
 
 
 def _check_pauses(run: Run, open_time: OpenTime, worked: int, violations: Violations) -> None:

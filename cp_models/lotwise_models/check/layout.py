@@ -50,6 +50,7 @@ class Run:
     visits: Sequence[Visit]
     time: int
     setup: Setup
+    meets_closed_time: bool = False  # between its setup's start and its end
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -120,6 +121,14 @@ def _runs(machine: Machine, visits: list[Visit]) -> list[Run]:
         runs = [_load(list(members)) for _, members in groupby(visits, key=start)]
     else:
         runs = [Run(one, (one,), one.operation.run_time(one.mode, one.size), one.mode.setup) for one in visits]
+    _work_out_setups(machine, runs)
+    if not machine.open_time.always:
+        _mark_closed_time(machine, runs)
+    return runs
+
+
+def _work_out_setups(machine: Machine, runs: list[Run]) -> None:
+    """Turns each run's own setup into the one that is due after the run before it."""
     family, by_family_alone = machine.initial_family, not (machine.changeovers or machine.setup_every_batch)
     for run in runs:
         before, family = family, run.first.operation.family
@@ -127,7 +136,15 @@ def _runs(machine: Machine, visits: list[Visit]) -> list[Run]:
             run.setup = machine.setup(before, family, run.setup)
         elif before == family:
             run.setup = NO_SETUP
-    return runs
+
+
+def _mark_closed_time(machine: Machine, runs: list[Run]) -> None:
+    opens = closes = 0  # a known open span, which the next run often falls in too
+    for run in runs:
+        visit = run.first
+        if not opens <= visit.setup_start < visit.end <= closes:
+            opens, closes = visit.setup_start, machine.open_time.open_until(visit.setup_start)
+            run.meets_closed_time = closes < visit.end
 
 
 def _load(members: list[Visit]) -> Run:

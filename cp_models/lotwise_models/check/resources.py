@@ -1,36 +1,43 @@
 """Setups, runs and moves together never hold more of a resource than there is."""
 
 from collections.abc import Iterable, Iterator
-from operator import itemgetter
+from itertools import chain
 from typing import TypeAlias
+
+import numpy as np
 
 from lotwise_models.check.layout import Layout, Visit
 from lotwise_models.check.violations import Violations
-from lotwise_models.instance import Need
+from lotwise_models.instance import Need, Resource
 from lotwise_models.wording import quote
 
-Hold: TypeAlias = tuple[Iterable[tuple[int, int]], int, int, Visit, str]  # needs, start, end, for whom, for what
+Hold: TypeAlias = tuple[tuple[Need, ...], int, int, Visit, str]  # needs, start, end, for whom, for what
 
 
 def check_resources(layout: Layout, violations: Violations) -> None:
     resources = layout.instance.resources
     if not resources:
         return
-    changes: list[list[tuple[int, int, Visit, str]]] = [[] for _ in resources]
-    for holds in (_machine_holds(layout), _move_holds(layout)):
-        for needs, start, end, visit, purpose in holds:
-            for position, amount in needs if start < end else ():
-                changes[position] += (start, amount, visit, purpose), (end, -amount, visit, purpose)
-    for resource, own in zip(resources, changes, strict=True):
-        held = 0
-        for time, change, visit, purpose in sorted(own, key=itemgetter(0, 1)):  # what is given back comes first
-            held += change
-            if change > 0 and held > resource.capacity:
-                text = (
-                    f"with its {purpose} at {violations.time(time)}, {held} of resource {quote(resource.id)} are "
-                    f"in use, but the capacity is {resource.capacity}"
-                )
-                violations.of_visit("resource_capacity", visit, text)
+    uses: list[list[tuple[int, Hold]]] = [[] for _ in resources]
+    for hold in chain(_machine_holds(layout), _move_holds(layout)):
+        for position, amount in hold[0] if hold[1] < hold[2] else ():
+            uses[position].append((amount, hold))
+    for resource, own in zip(resources, uses, strict=True):
+        _check_resource(resource, own, violations)
+
+
+def _check_resource(resource: Resource, uses: list[tuple[int, Hold]], violations: Violations) -> None:
+    amounts = np.array([amount for amount, _ in uses], dtype=np.int64)
+    times = [hold[2] for _, hold in uses] + [hold[1] for _, hold in uses]
+    events = np.argsort(times, kind="stable")  # at one instant, what is given back comes first
+    held = np.cumsum(np.concatenate((-amounts, amounts))[events])
+    for event in np.flatnonzero((held > resource.capacity) & (events >= len(uses))):
+        _, start, _, visit, purpose = uses[events[event] - len(uses)][1]
+        text = (
+            f"with its {purpose} at {violations.time(start)}, {held[event]} of resource {quote(resource.id)} are "
+            f"in use, but the capacity is {resource.capacity}"
+        )
+        violations.of_visit("resource_capacity", visit, text)
 
 
 def _machine_holds(layout: Layout) -> Iterator[Hold]:
@@ -41,7 +48,7 @@ def _machine_holds(layout: Layout) -> Iterator[Hold]:
             if len(run.visits) > 1:
                 setup_needs = _most(member.mode.setup_needs for member in run.visits)
                 run_needs = _most(member.mode.run_needs for member in run.visits)
-            if setup_needs:
+            if setup_needs and visit.setup_start < visit.start:
                 yield setup_needs, visit.setup_start, visit.start, visit, "setup"
             if run_needs:
                 yield run_needs, visit.start, visit.end, visit, "run"

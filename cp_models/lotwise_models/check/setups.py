@@ -6,12 +6,11 @@ from lotwise_models.check.violations import Violations
 
 def check_setups(layout: Layout, violations: Violations) -> None:
     for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
-        open_time, always = machine.open_time, machine.open_time.always
         for run in runs:
             visit, due = run.first, run.setup.time
             given = visit.start - visit.setup_start
-            if due and not always:
-                given = open_time.worked(visit.setup_start, visit.start)
+            if due and run.meets_closed_time:
+                given = machine.open_time.worked(visit.setup_start, visit.start)
             if given != due:
                 wanted = f"a setup of {violations.time(due)} is due" if due else "no setup time is due"
                 violations.of_visit("setup_time", visit, f"{wanted}, but the plan gives it {violations.time(given)}")

@@ -16,6 +16,7 @@ from lotwise_models.check.sequencing import check_sequencing
 from lotwise_models.check.setups import check_setups
 from lotwise_models.check.sizing import check_sizing
 from lotwise_models.check.violations import BatchIds, Violation, Violations
+from lotwise_models.collector import collector_paused
 from lotwise_models.instance import Instance, Objective
 from lotwise_models.schedule import Rank, Schedule
 
@@ -45,6 +46,7 @@ class Verdict:
         return self.figures.cost
 
 
+@collector_paused()
 def check(instance: Instance, schedule: Schedule, batch_ids: BatchIds | None = None) -> Verdict:
     """Lists every rule that a schedule breaks, and prices it all the same. `batch_ids` serve only the wording."""
     try:

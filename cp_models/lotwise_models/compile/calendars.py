@@ -57,8 +57,8 @@ class Calendars:
 
     def grid(self) -> int:
         """What divides every shift bound. Only for a problem with no errors."""
-        distinct = {week.shifts: week for week in self._weeks}
-        return math.gcd(*(week.grid(self._reader.horizon) for week in distinct.values()))
+        bounds = math.gcd(*(bound for week in self._weeks for bound in week.first_bounds()))
+        return math.gcd(bounds, *self._weeks[0].clock_changes(self._reader.horizon)) if bounds else 0
 
     def _read_zone(self, name: str) -> tzinfo:
         if not name:
@@ -66,8 +66,9 @@ class Calendars:
         if name != "localtime":  # a file on some hosts, and another zone on each
             with suppress(ZoneInfoNotFoundError, ValueError, OSError):
                 return ZoneInfo(name)
-        zones = Ids('IANA zone, such as "Europe/Berlin"', sorted(available_timezones() - {"localtime"}), self._faults)
-        text = f"There is no time zone {quote(name)}. {zones.advice(name)}"
+        nearest = Ids("zone", sorted(available_timezones() - {"localtime"}), self._faults).nearest(name)
+        hint = f" Did you mean {quote(nearest)}?" if nearest else ""
+        text = f'There is no time zone {quote(name)}.{hint} Use an IANA name, such as "America/Chicago".'
         self._faults.error("invalid_time_zone", TOP, "time_zone", text)
         return UTC
 

@@ -79,11 +79,15 @@ def _lead_time(product: Product, size: int) -> int:
 def _check_machine_time(
     instance: Instance, demands: Sequence[Demand | None], places: Sequence[Place], reader: Reader
 ) -> None:
+    named = set()
     for pool in overloaded_pools(instance, demands):
         machines = [instance.machines[machine] for machine in pool.machines]
         if all(machine.open_time.closes_for_good is not None for machine in machines):
             continue  # a longer horizon would not help: the problem is valid, and infeasible
         _, order, stage = pool.heaviest
+        if order in named:
+            continue
+        named.add(order)
         text = (
             f"operation {quote(instance.orders[order].product.operations[stage].id)} and the other work for "
             f"machine {listing([quote(machine.id) for machine in machines], separator=' or ')} need at least "

@@ -65,7 +65,11 @@ class Ids:
         if len(self._folded) <= _FEW and len(name) <= _COMPARED_LENGTH:
             matches = get_close_matches(name, self._folded, n=1, cutoff=_LIKENESS)
             return self._folded[matches[0]] if matches else None
-        # A slip leaves the start or the end of an id as it was, so its neighbours in two sorted lists will do.
+        for at in range(min(len(name), _COMPARED_LENGTH)):  # a character too many, or two swapped
+            for mended in (name[:at] + name[at + 1 :], name[:at] + name[at : at + 2][::-1] + name[at + 2 :]):
+                if mended in self._folded:
+                    return self._folded[mended]
+        # Any slip leaves the start or the end of an id as it was, so its neighbours in two sorted lists will do.
         candidates = _around(self._forward, name) + [known[::-1] for known in _around(self._backward, name[::-1])]
         best = max(candidates, key=lambda known: _shared_ends(name, known))
         likeness = SequenceMatcher(None, name[:_COMPARED_LENGTH], best[:_COMPARED_LENGTH]).quick_ratio()

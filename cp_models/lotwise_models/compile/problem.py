@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.fault_pb2 import Fault
+from lotwise_models.collector import collector_paused
 from lotwise_models.compile.calendars import Calendars
 from lotwise_models.compile.extent import check_counts, check_extent
 from lotwise_models.compile.faults import TOP, Faults, InvalidProblem
@@ -19,7 +20,7 @@ from lotwise_models.instance import Instance, Objective
 from lotwise_models.limits import Limits
 from lotwise_models.obstacles import find_obstacles
 
-OBJECTIVES: Mapping[pb.Objective, Objective] = {
+OBJECTIVES: Mapping[pb.Objective.ValueType, Objective] = {
     pb.OBJECTIVE_TOTAL_COST: Objective.TOTAL_COST,
     pb.OBJECTIVE_ACTUAL_FLOW_TIME: Objective.ACTUAL_FLOW_TIME,
     pb.OBJECTIVE_MAKESPAN: Objective.MAKESPAN,
@@ -51,6 +52,7 @@ def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault
     return find_obstacles(instance) + faults.warnings()
 
 
+@collector_paused()
 def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Instance:
     check_counts(problem, limits, faults)
     faults.raise_errors()

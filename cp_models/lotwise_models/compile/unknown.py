@@ -24,7 +24,8 @@ def unknown_fields(message: Message, path_prefix: str = "") -> list[Fault]:
 
 
 def _walk(message: Message, path: str, everywhere: bool) -> Iterator[Fault]:
-    for number in sorted({unknown.field_number for unknown in UnknownFieldSet(message)}):
+    unknown = UnknownFieldSet(message)
+    for number in sorted({unknown[index].field_number for index in range(len(unknown))}):
         text = f"{message.DESCRIPTOR.name} has no field number {number} of that type. {_ADVICE}"
         yield Fault(code="unknown_field", severity=SEVERITY_ERROR, field=path, message=text)
     for field, value in message.ListFields():
