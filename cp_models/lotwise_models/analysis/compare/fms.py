@@ -78,7 +78,7 @@ def _johnsons_order(instance: Instance) -> tuple[int, int]:
 
 
 def _two_sizes(instance: Instance, first: Order, second: Order) -> tuple[int, int]:
-    """The duration is the longest of four paths, each rising with one size. For each duration, take the largest sizes."""
+    """The duration is the longest of four paths, each rising with one size. Tries each with its largest sizes."""
     (a1, a2), (b1, b2) = _unit_times(first), _unit_times(second)
     a, b = float(first.quantity), float(second.quantity)
     a_sizes, b_sizes = (

@@ -1,5 +1,6 @@
 """Runs the searches of a comparison, one after the other, within one time limit."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,6 +10,8 @@ import numpy as np
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_models.analysis.compare.way import Way, is_free, with_sizes
 from lotwise_models.check import check
+from lotwise_models.exact import solve_special_cases
+from lotwise_models.exact.line.solve import applies as is_line
 from lotwise_models.exact.line.solve import solve_in_sequence
 from lotwise_models.instance import Instance, Sizing
 from lotwise_models.race import Entry, Race
@@ -23,7 +26,7 @@ class Trials:
     def __init__(self, options: SolveOptions, seconds: float, workers: int, cancelled: Callable[[], bool]) -> None:
         self._options, self._workers, self._cancelled = options, workers, cancelled
         self._end = time.monotonic() + seconds
-        self._share, self._shares_left = 0.0, 0.0
+        self._share, self._shares_left = math.inf, 1.0
         self._found: list[Entry] = []
         self._done: dict[tuple[tuple[Sizing, ...], tuple[int, ...]], Race] = {}
 
@@ -32,7 +35,11 @@ class Trials:
         return 0.0 if self._cancelled() else max(0.0, self._end - time.monotonic())
 
     def share_among(self, searches: int) -> None:
-        self._share, self._shares_left = _SEARCHING * self.remaining / searches, float(searches)
+        self._shares_left = float(searches)
+
+    def _next_share(self) -> float:
+        """Time that a proof leaves over is shared out again, but no row gets more than one that was not proved."""
+        return min(self._share, _SEARCHING * self.remaining / max(1.0, self._shares_left))
 
     def try_way(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> Race:
         """Ways that come to the same sizes share one search, so that chance does not set them apart."""
@@ -43,7 +50,7 @@ class Trials:
 
     def search(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> Race:
         """Starts from the best schedule so far that keeps to the instance's sizes."""
-        share = min(self._share, self.remaining / max(1.0, self._shares_left))  # less, if earlier searches ran over
+        share = self._next_share()
         self._shares_left -= shares
         race = Race(
             instance,
@@ -57,8 +64,12 @@ class Trials:
             solve_in_sequence(race, sequence)
         else:
             self._offer_a_start(race)
+            if is_line(instance) and all(order.sizing.sizes for order in instance.orders):
+                solve_special_cases(race)  # it only has to time the batches, and mostly leaves nothing to search for
             if not race.over:
                 run(race)
+            if shares >= 1 and not race.proved:
+                self._share = min(self._share, share)
         if race.best:
             self._found.append(race.best)
         return race

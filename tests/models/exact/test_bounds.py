@@ -1,0 +1,108 @@
+import pytest
+
+from benchmarks.plants import make
+from lotwise_models.compile import compile_problem
+from lotwise_models.exact import prove_bounds, solve_special_cases
+from lotwise_models.race import Race, at_most
+from lotwise_models.solution import objective_in_units
+from tests.support.brute_force import best_rank
+from tests.support.cases import case_names, instance, load_case
+from tests.support.lines import line_problem
+from tests.support.tiny import tiny_problem
+
+MINUTE = 60_000
+
+
+def bounded(problem):
+    race = Race(problem, 5_000)
+    prove_bounds(race)
+    return race
+
+
+def assert_true_of(race, rank):
+    assert at_most(race.least_firm_lateness, rank.firm_lateness)
+    assert at_most(race.bound_for(rank), rank.objective)
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_never_above_brute_force(seed):
+    problem = instance(tiny_problem(seed))
+    race, truth = bounded(problem), best_rank(problem)
+    assert not race.infeasible
+    if truth is not None:
+        assert_true_of(race, truth)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_never_above_the_best_plan_of_a_longer_line(seed):
+    problem = instance(line_problem(seed, orders=1 + seed % 2, stages=1 + seed % 3, quantity=12, any_rates=True))
+    line = Race(problem, 500)
+    solve_special_cases(line)
+    assert not line.rejected
+    if line.best:
+        assert_true_of(bounded(problem), line.best.rank)
+
+
+@pytest.mark.parametrize(
+    "name", [name for folder in ("core", "shop", "papers", "inspection") for name in case_names(folder)]
+)
+def test_never_above_a_known_optimum(name):
+    problem, expect = load_case(name)
+    race = bounded(compile_problem(problem).instance)
+    assert not race.infeasible
+    if (value := expect.get("objective_value", expect.get("at_most"))) is not None:
+        lateness = expect.get("firm_lateness", 0) * race.instance.time_unit
+        assert race.least_firm_lateness <= lateness * (1 + 1e-6)
+        bounds = [bound for cap, bound in race._bounds.items() if cap >= lateness]
+        assert objective_in_units(race.instance, max(bounds)) <= value * (1 + 1e-6)
+
+
+def jobs(orders, machines=("a",), **fields):
+    """Orders of one part each, given as (product, minutes, more fields), on any of the machines."""
+    products = {
+        product: {
+            "id": product,
+            "operations": [{"id": "op", "modes": [{"machine": m, "unit_time": minutes} for m in machines]}],
+        }
+        for product, minutes, _ in orders
+    }
+    listed = [{"id": f"o{n}", "product": product, "quantity": 1} | more for n, (product, _, more) in enumerate(orders)]
+    return {"machines": [{"id": m} for m in machines], "products": list(products.values()), "orders": listed} | fields
+
+
+def best_bound(fields):
+    race = bounded(instance(fields))
+    return objective_in_units(race.instance, max(race._bounds.values()))
+
+
+def test_orders_with_one_due_date_queue_backward_from_it():
+    assert best_bound(jobs([(f"p{n}", n, {"due": 50}) for n in (1, 2, 3)])) == pytest.approx(1 + 3 + 6, rel=1e-3)
+
+
+def test_overdue_orders_queue_forward():
+    race = bounded(instance(jobs([(f"p{n}", n, {"due": 0}) for n in (1, 2, 3)])))
+    assert race.least_firm_lateness == pytest.approx((1 + 3 + 6) * MINUTE, rel=1e-3)
+
+
+def test_makespan_shares_the_load_and_rounds_up_to_the_grid():
+    assert best_bound(jobs([("p", 1, {})] * 5, machines=("a", "b"))) == 3
+
+
+def test_families_that_take_turns_on_a_machine_pay_for_more_than_one_setup_each():
+    """Six families come round three times, and holding is too dear to make any order a round early."""
+    fields = jobs([(f"p{n % 6}", 1, {"due": 1000 * (n + 1)}) for n in range(18)])
+    for product in fields["products"]:
+        product["holding"] = {"wip": 1, "finished": 1}
+        product["operations"][0]["modes"][0]["setup_cost"] = 100
+    assert 14 * 100 < best_bound(fields) <= 18 * 100 + 18
+
+
+def test_a_plant_gets_a_bound_of_use():
+    cost_of_a_known_plan = 28_363.1
+    assert 0.7 < best_bound(make(100, 1, "plant")) / cost_of_a_known_plan < 1
+
+
+def test_a_race_that_is_over_is_left_alone():
+    race = Race(instance(make(30, 1, "plant")), 100, cancelled=lambda: True)
+    prove_bounds(race)
+    assert race.bound_for(None) is None
