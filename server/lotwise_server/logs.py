@@ -4,6 +4,8 @@ import json
 import logging
 from datetime import UTC, datetime
 
+QUIET_SECONDS = 30
+
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 _secrets: set[str] = set()
 
@@ -34,6 +36,25 @@ class _JsonFormatter(logging.Formatter):
         return json.dumps({key: redact(value) if isinstance(value, str) else value for key, value in entry.items()})
 
 
+class _Damper(logging.Filter):
+    """Lets each line of code warn once in a while: every poll of a database that is down would otherwise log."""
+
+    def __init__(self) -> None:
+        self._next: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        place = record.pathname, record.lineno
+        if record.levelno != logging.WARNING or record.created >= self._next.get(place, 0):
+            self._next[place] = record.created + QUIET_SECONDS
+            return True
+        return False
+
+
+def damped(logger: logging.Logger) -> logging.Logger:
+    logger.addFilter(_Damper())
+    return logger
+
+
 def configure_logs(level: str | int) -> None:
     """Sets our own level. Libraries are heard from warnings up."""
     handler = logging.StreamHandler()
@@ -43,4 +64,4 @@ def configure_logs(level: str | int) -> None:
     logging.captureWarnings(True)
     for name in ("lotwise_server", "lotwise_models"):
         logging.getLogger(name).setLevel(level)
-    logging.getLogger("dbos").addHandler(logging.NullHandler())  # or it adds a handler with a format of its own
+    damped(logging.getLogger("dbos")).addHandler(logging.NullHandler())  # or it adds a handler with a format of its own

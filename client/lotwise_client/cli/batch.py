@@ -4,11 +4,12 @@ import argparse
 import glob
 import os
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.job_service_pb2 import JOB_STATE_FAILED, Job
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli import inputs, outputs
@@ -130,16 +131,19 @@ class _Batch:
             self._record(entry, entry.job)
 
     def _await_oldest(self) -> None:
-        entry, job_id = self._open[0]
+        _, job_id = self._open[0]
         try:
-            self._record(entry, self._client.wait_job(job_id))
+            job = self._client.wait_job(job_id)
         except NotFoundError as error:  # someone has deleted it
-            self._refuse(entry, error)
-        self._open.popleft()
+            self._refuse(self._open.popleft()[0], error)
+            return
+        with outputs.uninterrupted():
+            self._record(self._open.popleft()[0], job)
 
     def _record(self, entry: _Entry, job: Job) -> None:
         if self._arguments.wait:
             entry.status = status_of_job(job)
+        _report(job.solution.warnings, entry.file)
         if job.error:
             say(f"error: {entry.file}: {job.error}")
         if entry.result and job.HasField("solution"):  # JSON needs nothing of the problem
@@ -155,14 +159,18 @@ class _Batch:
 
     def _refuse(self, entry: _Entry, error: LotwiseError) -> None:
         if isinstance(error, FaultsInFile):
-            for fault in error.faults[:MOST_FAULTS]:
-                say(fault_line(fault, entry.file))
-            if len(error.faults) > MOST_FAULTS:
-                say(f"And {len(error.faults) - MOST_FAULTS:,} more: `lotwise validate` lists them all.")
+            _report(error.faults, entry.file)
         else:
             say(f"error: {entry.file}: {error}")
         entry.status = status_of(error)
         self._bar.advance()
+
+
+def _report(faults: Sequence[Fault], file: str) -> None:
+    for fault in faults[:MOST_FAULTS]:
+        say(fault_line(fault, file))
+    if len(faults) > MOST_FAULTS:
+        say(f"And {len(faults) - MOST_FAULTS:,} more.")
 
 
 def _expand(patterns: list[str]) -> list[str]:

@@ -68,12 +68,15 @@ def write_outputs(paths: Iterable[Path], writers: Writers[M], problem: Problem, 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """People press Ctrl-C more than once. The second must not cost them the plan that the first asked for."""
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """Holds Ctrl-C back until the end of the block, so that it cannot cost the user a result."""
+    held: list[int] = []
+    before = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, before)
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 def has_valid_schedule(solution: Solution) -> bool:

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from google.rpc import code_pb2
 
 from lotwise_server.jobs.tables import FORMAT, FORMAT_VERSION, METADATA
-from lotwise_server.logs import keep_secret
+from lotwise_server.logs import damped, keep_secret
 from lotwise_server.refusal import Refusal
 from lotwise_server.settings import SettingError
 
@@ -23,7 +23,7 @@ CREATION_LOCK = 0x6C6F7477  # any number that other applications are unlikely to
 P = ParamSpec("P")
 R = TypeVar("R")
 
-logger = logging.getLogger(__name__)
+logger = damped(logging.getLogger(__name__))
 
 
 class DatabaseDown(Refusal):

@@ -13,9 +13,11 @@ from lotwise_server.jobs import records, turns
 from lotwise_server.jobs.database import Database, DatabaseDown
 from lotwise_server.jobs.queue import JobQueue
 from lotwise_server.jobs.tables import WORKERS
+from lotwise_server.logs import damped
 from lotwise_server.settings import Settings
 
 logger = logging.getLogger(__name__)
+failures = damped(logging.getLogger(f"{__name__}.failures"))
 
 
 class Keeper:
@@ -43,7 +45,7 @@ class Keeper:
             except DatabaseDown:
                 pass  # logged already
             except Exception as error:
-                logger.warning("Upkeep of the jobs failed", extra={"cause": str(error).partition("\n")[0]})
+                failures.warning("Upkeep of the jobs failed", extra={"cause": str(error).partition("\n")[0]})
             await asyncio.sleep(self._interval)
 
     async def _sweep(self) -> None:

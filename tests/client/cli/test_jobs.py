@@ -1,0 +1,77 @@
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from lotwise_client import read_solution
+from tests.support.servers import FOR_EVER, LOTWISE, Service, endless_fields, environment, posix_only, tiny_fields
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("server"), "--max-waiting-jobs", 2) as service:
+        yield service
+
+
+def jobs_in(result):
+    return [json.loads(line) for line in result.out.splitlines()]
+
+
+def test_a_batch_gives_one_result_for_each_file_despite_bad_ones_and_a_full_queue(run, save):
+    for quantity in range(7):  # 0 is not valid
+        save(tiny_fields(quantity), f"plans/q{quantity}.json")
+    Path("plans/broken.json").write_text("{")
+    result = run("jobs", "submit", "plans/*.json", "--wait", "--output", "results/today")
+    assert result.status == 2
+    makespans = {path.stem: read_solution(path).objective_value for path in Path("results/today").iterdir()}
+    assert makespans == {f"q{quantity}": 5 + 2 * quantity for quantity in range(1, 7)}
+    assert (result.out.count("succeeded"), result.out.count("refused")) == (6, 2)
+    assert "q0.json: orders[0].quantity" in result.err
+    assert "broken.json: line 1" in result.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["other/plant.json", "--wait", "--output", "results"], "2 files would have the result"),
+        (["--wait", "--output", "."], "is an input"),
+        (["--output", "results"], "needs --wait"),
+        (["other/plant.json", "--priority", "5000"], "--priority"),
+    ],
+)
+def test_a_batch_that_cannot_work_is_refused_whole(run, save, flags, words):
+    save(tiny_fields(), "other/plant.json")
+    result = run("jobs", "submit", save(tiny_fields()), *flags)
+    assert (result.status, result.out, result.err.count(words)) == (2, "", 1)
+
+
+def test_one_job_through_every_action(run, save):
+    submit = "jobs", "submit", save(tiny_fields()), "--request-id", "monday", "--label", "shift=early", "--json"
+    (job,) = jobs_in(run(*submit))
+    assert [again["id"] for again in jobs_in(run(*submit))] == [job["id"]]
+    watched = run("jobs", "watch", job["id"], "--json")
+    assert (watched.status, jobs_in(watched)[-1]["solution"]["objective_value"]) == (0, 13)
+    assert "Makespan 13 min" in run("jobs", "get", job["id"]).out
+    assert jobs_in(run("jobs", "cancel", job["id"], "--json"))[0]["state"] == "JOB_STATE_SUCCEEDED"
+    listed = run("jobs", "list", "--state", "succeeded", "--label", "shift=early").out
+    assert (listed.count("succeeded"), job["id"] in listed, "file=plant.json" in listed) == (1, True, True)
+    assert run("jobs", "delete", job["id"]).status == 0
+    assert run("jobs", "get", job["id"]).status == 2
+
+
+@posix_only
+def test_an_embedded_batch_writes_results_as_they_come_and_ctrl_c_cancels_the_rest(save):
+    files = [save(tiny_fields(), "quick.json"), save(endless_fields(), "slow.json"), save(tiny_fields(), "last.json")]
+    command = [*LOTWISE, "jobs", "submit", *files, "--wait", "--output=results", f"--time-limit={FOR_EVER}", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment(LOTWISE_CORES="1")) as process:
+        assert json.loads(process.stdout.readline())["state"] == "JOB_STATE_SUCCEEDED"
+        assert read_solution("results/quick.json").objective_value == 13
+        process.send_signal(signal.SIGINT)
+        rest = [json.loads(line) for line in process.stdout]
+    assert process.returncode == 130
+    assert sorted((job["labels"]["file"], job["state"]) for job in rest) == [
+        ("last.json", "JOB_STATE_CANCELLED"),
+        ("slow.json", "JOB_STATE_CANCELLED"),
+    ]

@@ -1,0 +1,3 @@
+from tests.support.servers import client, server
+
+__all__ = ["client", "server"]

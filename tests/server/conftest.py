@@ -1,0 +1,21 @@
+import pytest
+
+from tests.support.postgres import Postgres, find_programs
+from tests.support.servers import client, server
+
+__all__ = ["client", "server"]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    programs = find_programs() or pytest.skip("PostgreSQL is not installed: there is no initdb")
+    with Postgres(programs) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def new_database(request, tmp_path_factory):
+    """Gives the URL of an empty database, of each kind in turn."""
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").new_database
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('database')}/jobs.sqlite"
