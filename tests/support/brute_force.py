@@ -26,9 +26,16 @@ class Job(NamedTuple):
     modes: tuple[int, ...]
 
 
-def best_rank(instance):
-    """The best `Rank` of any valid schedule on the grid, or None if there is none."""
-    search = _Search(instance)
+class TooManySchedules(Exception):
+    pass
+
+
+def best_rank(instance, most_checks=math.inf):
+    """The best `Rank` of any valid schedule on the grid, or None if there is none.
+
+    A few tiny problems have a million schedules. With `most_checks` it gives up on those: `TooManySchedules`.
+    """
+    search = _Search(instance, most_checks)
     for plan in product(*(_plans(instance, number) for number in range(len(instance.orders)))):
         search.run([job for jobs in plan for job in jobs])
     return search.best
@@ -43,14 +50,27 @@ def _splits(quantity, most):
 
 def _plans(instance, number):
     order = instance.orders[number]
-    sizing = order.sizing
     routes = list(product(*(range(len(operation.modes)) for operation in order.product.operations)))
     return [
         [Job(number, size, modes) for size, modes in zip(sizes, choice, strict=True)]
-        for sizes in _splits(order.quantity, sizing.max_count)
-        if sizing.min_size <= min(sizes) and max(sizes) <= sizing.max_size and sizing.sizes in ((), sizes)
+        for sizes in _splits(order.quantity, order.sizing.max_count)
+        if _obeys(order.sizing, sizes)
         for choice in product(routes, repeat=len(sizes))
+        if all(_fits(order, size, modes) for size, modes in zip(sizes, choice, strict=True))
     ]
+
+
+def _obeys(sizing, sizes):
+    return (
+        sizing.sizes in ((), sizes)
+        and sizing.min_size <= min(sizes) <= max(sizes) <= sizing.max_size
+        and sum(size % sizing.multiple_of > 0 for size in sizes) <= 1
+    )
+
+
+def _fits(order, size, modes):
+    limits = (operation.modes[mode].max_size for operation, mode in zip(order.product.operations, modes, strict=True))
+    return all(limit is None or size <= limit for limit in limits)
 
 
 def _last_date(instance):
@@ -64,7 +84,8 @@ def _last_date(instance):
 
 
 class _Search:
-    def __init__(self, instance):
+    def __init__(self, instance, most_checks):
+        self.checks_left = most_checks
         self.instance = instance
         self.grid = instance.grid
         self.last_date = _last_date(instance)
@@ -86,13 +107,25 @@ class _Search:
         source = self.mode(job, stage - 1).machine if stage else OUTSIDE
         return self.instance.move(source, self.mode(job, stage).machine if stage < len(job.modes) else OUTSIDE)
 
+    def available(self, job):
+        """When a job's material and, as far as they are placed, its components are there."""
+        order = self.instance.orders[job.order]
+        parts = (n for n, other in enumerate(self.jobs) if other.order in order.components)
+        return max([order.release, *map(self.earliest, parts)])
+
     def earliest(self, number):
         """When a job can start its next run or, after the last, end."""
         job, steps = self.jobs[number], self.steps[number]
         travel = self.move(job, len(steps)).time
         if not steps:
-            return self.instance.orders[job.order].release + travel
+            return self.available(job) + travel
         return steps[-1].end + max(travel, self.operation(job, len(steps) - 1).min_wait)
+
+    def latest(self, number):
+        """When a job's next run must start."""
+        steps = self.steps[number]
+        max_wait = self.operation(self.jobs[number], len(steps) - 1).max_wait if steps else None
+        return FOREVER if max_wait is None else steps[-1].end + max_wait
 
     def hopeless(self, now):
         """Whether the runs so far already miss a deadline, or rank below the best."""
@@ -122,7 +155,7 @@ class _Search:
         machine, (family, free) = self.instance.machines[number], machines[number]
         members = [(self.jobs[n], len(self.steps[n])) for n in load]
         modes, operations = [self.mode(*member) for member in members], [self.operation(*member) for member in members]
-        if len({operation.family for operation in operations}) > 1:
+        if len({operation.family for operation in operations}) > 1 or not all(map(self.may_start, load)):
             return
         own = Setup(max(mode.setup.time for mode in modes), max(mode.setup.cost for mode in modes))
         setup = machine.setup(family, operations[0].family, own).time
@@ -131,12 +164,15 @@ class _Search:
             for operation, mode, (job, _) in zip(operations, modes, members, strict=True)
         )
         first = max(previous[0], *(self.earliest(n) for n in load))
-        for start in range(first, self.idle_from() + setup + 1, self.grid):
+        last = min(self.idle_from() + setup, *(self.latest(n) for n in load))
+        for start in range(first, last + 1, self.grid):
             if self.hopeless(start):
                 break
             setup_start = self.walk(machine, start, setup, -1)
             end = self.walk(machine, start, work, 1)
             if (start, number, load[0]) < previous or None in (setup_start, end) or setup_start < free:
+                continue
+            if not all(self.keeps_pin(n, setup_start, start) for n in load):
                 continue
             for n, (job, stage) in zip(load, members, strict=True):
                 self.steps[n].append(Step(job.modes[stage], setup_start, start, end, end))
@@ -145,10 +181,22 @@ class _Search:
             for n in load:
                 self.steps[n].pop()
 
+    def keeps_pin(self, number, setup_start, start):
+        job, stage = self.jobs[number], len(self.steps[number])
+        pins, slot = self.instance.orders[job.order].pins, sum(other.order == job.order for other in self.jobs[:number])
+        pinned = pins[slot].steps[stage].start if slot < len(pins) else None
+        return setup_start >= self.instance.not_before if pinned is None else start == pinned
+
+    def may_start(self, number):
+        """Whether all runs of a job's components have been placed."""
+        components = self.instance.orders[self.jobs[number].order].components
+        placed = zip(self.jobs, self.steps, strict=True)
+        return all(len(steps) == len(job.modes) for job, steps in placed if job.order in components)
+
     def idle_from(self):
         """A time after which nothing is under way, even if all moves have to wait for each other."""
         moves = [self.move(job, stage) for job in self.jobs for stage in range(len(job.modes) + 1)]
-        queueing = sum(move.time for move in moves if move.needs) + max(move.time for move in moves)
+        queueing = sum(move.time for move in moves if move.needs)
         return max(self.last_date, *map(self.earliest, range(len(self.jobs)))) + queueing
 
     def walk(self, machine, time, work, direction):
@@ -171,10 +219,9 @@ class _Search:
             move = self.move(job, stage)
             attached = self.instance.machines[self.mode(job, stage).machine].setup_needs_batch
             latest = (step.setup_start if attached else step.start) - move.time
-            times = range(steps[stage - 1].end if stage else order.release, latest + 1, self.grid)
+            times = range(steps[stage - 1].end if stage else self.available(job), latest + 1, self.grid)
             if not stage:
-                open_choice = move.needs or order.components or order.product.holding.raw > order.product.holding.wip
-                yield times if open_choice else times[-1:]
+                yield times if move.needs else self.starts_worth_trying(order, times)
                 continue
             source = self.mode(job, stage - 1).machine
             blocked = self.instance.machines[source].blocking and source != self.mode(job, stage).machine
@@ -182,6 +229,15 @@ class _Search:
         move = self.move(job, len(steps))
         first = self.earliest(number) - move.time
         yield range(first, self.idle_from() + 1, self.grid) if move.needs and move.time else [first]
+
+    def starts_worth_trying(self, order, times):
+        """Only money or a component can make it better to leave the store before it is time."""
+        priced = self.instance.objective is Objective.TOTAL_COST
+        if not (order.components or (priced and order.product.holding.raw > order.product.holding.wip)):
+            return times[-1:]
+        if priced and self.instance.shop_cost_rate:
+            return times
+        return {*times[:1], *times[-1:]} if order.components else times[:1]
 
     def batches(self, number):
         job, steps = self.jobs[number], self.steps[number]
@@ -197,6 +253,9 @@ class _Search:
                 tuple(batch for job, batch in zip(self.jobs, batches, strict=True) if job.order == order)
                 for order in range(len(self.instance.orders))
             )
+            self.checks_left -= 1
+            if self.checks_left < 0:
+                raise TooManySchedules
             verdict = check(self.instance, schedule)
             if not verdict.violations and (self.best is None or not no_worse(self.best, verdict.rank)):
                 self.best = verdict.rank

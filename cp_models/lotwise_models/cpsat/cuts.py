@@ -115,7 +115,7 @@ def _queue_bounds(
         runs = total(place * batch.size for place, batch in zip(places, batches, strict=True))
         return stage.unit_time * (quantity**2 - whole.square) + 2 * (stage.batch_time + stage.setup_time) * runs
 
-    bounds = []
+    bounds: list[Expr] = []
     if layer.end is Point.SHIPS and ships is not None and (order.backward or counted):
         behind = 2 * quantity * (ships - batches[-1].steps[number].end) + waiting(range(len(batches) - 1, -1, -1))
         if layer.begin is Point.START:

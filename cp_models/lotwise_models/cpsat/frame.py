@@ -1,12 +1,12 @@
 """The part of a problem that one model searches. Times here are still milliseconds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lotwise_models.instance import Instance, Setup
-from lotwise_models.schedule import Schedule, Step
+from lotwise_models.schedule import Batch, Step
 
 
 class Place(NamedTuple):
@@ -61,12 +61,15 @@ class Frame:
     tick: int  # the model's unit of time
     orders: tuple[OrderFrame, ...]
     kept: Mapping[Place, Step] = field(default_factory=dict)  # these keep their machines, loads and sequence
-    surroundings: Surroundings = Surroundings()
+    surroundings: Surroundings = field(default_factory=Surroundings)
 
 
-def tick_of(instance: Instance, schedule: Schedule = ()) -> int:
-    """The grid, refined to hold the pins and the times of a schedule, which may lie off it."""
+def tick_of(instance: Instance) -> int:
+    """The grid, refined to hold the pins, which may lie off it."""
     pins = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
-    batches = [batch for batches in schedule for batch in batches]
-    times = (time for batch in batches for step in batch.steps for time in (batch.start, *step[1:]))
-    return math.gcd(instance.grid, instance.not_before, *pins, *times)
+    return math.gcd(instance.grid, instance.not_before, *pins)
+
+
+def grid_of(batches: Iterable[Batch]) -> int:
+    """The coarsest grid that holds their times. A plan that the search starts from may lie off the problem's."""
+    return math.gcd(*(time for batch in batches for step in batch.steps for time in (batch.start, *step[1:])))

@@ -122,6 +122,6 @@ class Model(cp_model.CpModel):
         return self.new_optional_interval_var(start, length, end, present, "")
 
     def _poll(self) -> None:
-        self._pieces += 1
         if self._pieces % 500 == 0 and self._interrupted():
             raise Interrupted
+        self._pieces += 1

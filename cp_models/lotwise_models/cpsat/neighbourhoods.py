@@ -1,11 +1,9 @@
 """Large-neighbourhood search: re-solves a part of the best schedule at a time, on one thread."""
 
-import math
 import random
 import time
 from dataclasses import dataclass
 
-from lotwise_models.cpsat.frame import tick_of
 from lotwise_models.cpsat.model import Interrupted, NoSchedule
 from lotwise_models.cpsat.selection import Selector
 from lotwise_models.cpsat.size import frame_size
@@ -54,7 +52,6 @@ class Neighbourhoods:
         self._selector = Selector(self._timetable, self._random)
         self._records = {kind: _Record() for kind in self._selector.kinds}
         self._followed: Entry | None = None
-        self._tick = tick_of(race.instance)
 
     def search(self, seconds: float) -> None:
         """Returns at once if the race has no schedule yet."""
@@ -70,10 +67,10 @@ class Neighbourhoods:
         selection = self._selector.draw(kind, round(record.size))
         try:
             if selection.orders:
-                subproblem = Subproblem(self._timetable, selection, self._tick)
+                subproblem = Subproblem(self._timetable, selection)
                 if frame_size(subproblem.frame) <= _LARGEST_MODEL:
-                    schedule, improved, finished = subproblem.solve(budget, self._random.getrandbits(31))
-                    improved = schedule is not None and self._take(subproblem, schedule, improved)
+                    schedule, improved, finished = subproblem.solve(budget, self._random)
+                    improved = self._take(subproblem, schedule, improved)
         except (Interrupted, NoSchedule):
             pass
         record.note(time.monotonic() - began, improved=improved, finished=finished or not selection.orders)
@@ -84,7 +81,6 @@ class Neighbourhoods:
             return False
         self._followed = best
         self._timetable.update(best.schedule)
-        self._tick = math.gcd(self._tick, tick_of(self._race.instance, best.schedule))
         return True
 
     def _take(self, subproblem: Subproblem, part: Schedule, improved: bool) -> bool:

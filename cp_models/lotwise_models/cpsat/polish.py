@@ -1,11 +1,12 @@
 """Settles what the objective leaves open: fewer batches, work with a due date late, and other work early."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 from lotwise_models.cpsat import objective
 from lotwise_models.cpsat.formulation import formulate
-from lotwise_models.cpsat.frame import Frame, Place, tick_of
+from lotwise_models.cpsat.frame import Frame, Place, grid_of, tick_of
 from lotwise_models.cpsat.framing import frame_whole, order_frame, possible_counts
 from lotwise_models.cpsat.hints import add_hints
 from lotwise_models.cpsat.horizon import assemblies_first, latest_ends
@@ -84,7 +85,7 @@ def _timing_frame(instance: Instance, best: Entry) -> Frame | None:
         sizes = tuple(batch.size for batch in batches)
         orders.append(replace(order_frame(order, range(len(sizes), len(sizes) + 1), [], sizes), latest=latest))
     kept = steps if len(steps) > _MOST_STEPS_TO_REORDER else {}
-    return Frame(instance, tick_of(instance, best.schedule), tuple(orders), kept)
+    return Frame(instance, math.gcd(tick_of(instance), *map(grid_of, best.schedule)), tuple(orders), kept)
 
 
 def _timing(shop: Shop) -> Expr:

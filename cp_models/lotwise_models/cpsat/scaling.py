@@ -86,4 +86,6 @@ def _scale(rates: list[Fraction], finest: Fraction) -> Fraction:
             scale = wider
         else:
             exact = False
-    return Fraction(scale if exact else scale * (finest // scale))
+    if exact:
+        return Fraction(scale, math.gcd(*(int(rate * scale) for rate in rates)) or 1)
+    return Fraction(scale * (finest // scale))

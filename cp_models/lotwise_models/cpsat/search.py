@@ -41,7 +41,9 @@ def model_size(instance: Instance, best: Entry | None) -> int:
     if visits > WHOLE_SIZE // 4:
         return 4 * visits
     try:
-        return frame_size(frame_whole(instance, best and best.schedule, best.rank if best else UNRANKED, 0).frame)
+        return frame_size(
+            frame_whole(instance, best.schedule if best else None, best.rank if best else UNRANKED, 0).frame
+        )
     except NoSchedule:
         return 0
 
@@ -70,7 +72,7 @@ def _pursue(race: Race, goal: _Goal, budget: Budget, threads: int, *, any_schedu
         limit = best.rank if best else UNRANKED
         if goal is _Goal.FIRM_LATENESS:
             limit = limit._replace(objective=math.inf)
-        framing = frame_whole(race.instance, best and best.schedule, limit, reach)
+        framing = frame_whole(race.instance, best.schedule if best else None, limit, reach)
         if frame_size(framing.frame) > (_LARGEST_SIZE // 10 if best and reach else _LARGEST_SIZE):
             return
         if framing.frame == exhausted and not framing.lossless:

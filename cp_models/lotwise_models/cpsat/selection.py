@@ -29,11 +29,13 @@ class Selector:
         self._timetable = timetable
         self._random = generator
         self.kinds: dict[str, Callable[[Selection, int], None]] = {
-            "times": lambda selection, size: None,
+            "scattered": self._free_scattered,
             "window": self._free_window,
             "machines": self._free_machines,
             "orders": self._free_orders,
         }
+        if timetable.instance.objective is not Objective.MAKESPAN:
+            self.kinds["times"] = lambda selection, size: None
         if any(order.sizing.max_count > 1 and not order.sizing.sizes for order in timetable.instance.orders):
             self.kinds |= {"sizes": self._free_sizes, "splits": self._free_splits}
 
@@ -76,6 +78,10 @@ class Selector:
 
     def _free_window(self, selection: Selection, size: int) -> None:
         selection.free = self._around_some_step(self._places(selection), size)
+
+    def _free_scattered(self, selection: Selection, size: int) -> None:
+        places = list(self._around_some_step(self._places(selection), 4 * size))
+        selection.free = set(self._random.sample(sorted(places), min(size, len(places))))
 
     def _free_machines(self, selection: Selection, size: int) -> None:
         """A machine, and those that could take its work, until there are steps enough."""

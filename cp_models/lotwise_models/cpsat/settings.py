@@ -15,12 +15,8 @@ _FOR_MAKESPAN = ["default_lp", "quick_restart_no_lp", "max_lp", "no_lp"]
 
 
 def light(frame: Frame, effort: float) -> Settings:
-    """One worker, for `effort` deterministic seconds. The linear relaxation is the best guide to free sizes."""
-    settings = _common(frame) | {"max_deterministic_time": effort}
-    sizes_free = any(len(order.sizes) < order.most > 1 for order in frame.orders)
-    if sizes_free and frame.instance.objective is not Objective.MAKESPAN:
-        settings["search_branching"] = cp_model.LP_SEARCH
-    return settings
+    """One worker, for `effort` deterministic seconds."""
+    return _common(frame) | _branching(frame) | {"max_deterministic_time": effort}
 
 
 def thorough(frame: Frame, threads: int) -> Settings:
@@ -35,12 +31,27 @@ def thorough(frame: Frame, threads: int) -> Settings:
 
 
 def for_neighbourhood(frame: Frame) -> Settings:
-    """Many short solves: presolve must not take longer than the search."""
-    settings = _common(frame)
+    """Many short solves: preparing one must not take longer than its search."""
+    settings = _common(frame) | _branching(frame)
     settings |= {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
     if frame.instance.objective is Objective.MAKESPAN:
-        settings["linearization_level"] = 0
+        settings |= {
+            "linearization_level": 0,
+            "cp_model_presolve": False,
+            "new_linear_propagation": False,
+            "transitive_precedences_work_limit": 0,
+            "auto_detect_greater_than_at_least_one_of": False,
+            "use_sat_inprocessing": False,
+        }
     return settings
+
+
+def _branching(frame: Frame) -> Settings:
+    """The linear relaxation is the best guide to free sizes."""
+    sizes_free = any(len(order.sizes) < order.most > 1 for order in frame.orders)
+    if sizes_free and frame.instance.objective is not Objective.MAKESPAN:
+        return {"search_branching": cp_model.LP_SEARCH}
+    return {}
 
 
 def _common(frame: Frame) -> Settings:

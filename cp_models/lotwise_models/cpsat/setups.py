@@ -165,7 +165,7 @@ def _circuit(model: Model, runs: list[Run], initial: int) -> list[Before]:
 
 def _enter_each_family(model: Model, runs: list[Run], befores: list[Before], initial: int) -> None:
     """A cut that the circuit implies but its linear relaxation does not: a family that runs is changed to."""
-    entries = defaultdict(list)
+    entries: dict[int, list[IntVar]] = defaultdict(list)
     for run, before in zip(runs, befores, strict=True):
         entries[run.family] += [follows for follows, family in before if family != run.family]
     counts = {family: model.variable(total(literals)) for family, literals in entries.items() if family != initial}

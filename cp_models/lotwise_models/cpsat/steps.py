@@ -21,6 +21,7 @@ def add_step(shop: Shop, batch: BatchVars, place: Place, setup_machines: set[int
     release = model.range_of(batch.start)[0]
     start, end = model.integer(release, order.latest), model.integer(release, order.latest)
     sets_up = any(operation.modes[number].machine in setup_machines for number in room)
+    sets_up |= place in shop.frame.surroundings.carried
     setup_start = model.integer(order.earliest, order.latest) if sets_up else start
     step = StepVars(place, operation, setup_start, start, end, leave=end, needed=start)
     inspecting = inspection_time(shop, order, batch, operation.inspection)

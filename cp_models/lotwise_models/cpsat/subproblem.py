@@ -1,97 +1,83 @@
 """Re-solves one neighbourhood of a schedule."""
 
 import math
+import random
 from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise_models.cpsat import objective
 from lotwise_models.cpsat.excerpt import Excerpt, cut_out
 from lotwise_models.cpsat.formulation import formulate
-from lotwise_models.cpsat.frame import Frame, OrderFrame, Place, tick_of
+from lotwise_models.cpsat.frame import Frame, OrderFrame, Place
 from lotwise_models.cpsat.framing import order_frame, possible_counts
 from lotwise_models.cpsat.hints import add_hints
 from lotwise_models.cpsat.horizon import latest_ends
+from lotwise_models.cpsat.model import Expr, total
 from lotwise_models.cpsat.scaling import Figure
 from lotwise_models.cpsat.selection import Selection
-from lotwise_models.cpsat.settings import for_neighbourhood
+from lotwise_models.cpsat.settings import Settings, for_neighbourhood
 from lotwise_models.cpsat.solver import Budget, Outcome, solve
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Objective
-from lotwise_models.schedule import Schedule
+from lotwise_models.schedule import Schedule, Step
 
 
 class Result(NamedTuple):
-    schedule: Schedule | None  # of the selection's orders, if it is no worse than before
+    schedule: Schedule  # of the selection's orders; no worse than before
     improved: bool
     finished: bool
 
 
 class Subproblem:
-    def __init__(self, timetable: Timetable, selection: Selection, tick: int) -> None:
+    def __init__(self, timetable: Timetable, selection: Selection) -> None:
         self.orders = selection.orders
         self._timetable = timetable
-        windows = self._windows(tick)
+        windows = self._windows()
         self._window = min(start for start, _ in windows), max(end for _, end in windows)
         self.excerpt = self.cut_out()
-        instance, schedule, surroundings = self.excerpt
+        instance, _, surroundings = self.excerpt
         # A step in the load of a fixed run keeps its size, and so do the other batches of its order.
         resized = selection.resized - {self.orders[place.order] for place in surroundings.carried}
         ends = latest_ends(instance, self._firm_lateness(), math.inf)
-        orders, kept = [], {}
+        orders = []
+        kept: dict[Place, Step] = {}
         for number, (order, (start, end), limit) in enumerate(zip(self.orders, windows, ends, strict=True)):
             staying = [place for place in timetable.places(order) if place not in selection.free]
             kept |= {Place(number, *place[1:]): timetable.step(place) for place in staying}
             frame = self._sizes(number, resized=order in resized, recounted=not staying)
             orders.append(replace(frame, earliest=start, latest=int(min(end, limit))))
-        self.frame = Frame(instance, math.gcd(tick, tick_of(instance, schedule)), tuple(orders), kept, surroundings)
+        self.frame = Frame(instance, timetable.tick, tuple(orders), kept, surroundings)
 
     def cut_out(self) -> Excerpt:
         """From the timetable as it is now."""
         return cut_out(self._timetable, self.orders, *self._window)
 
-    def solve(self, budget: Budget, seed: int) -> Result:
+    def solve(self, budget: Budget, generator: random.Random) -> Result:
         """Cuts firm lateness if there is any and it can, and then the objective."""
         schedule, lateness, improved = self.excerpt.schedule, self._firm_lateness(), False
+        settings = for_neighbourhood(self.frame) | {"random_seed": generator.getrandbits(31)}
         if lateness > 0:
             shop = formulate(self.frame, budget.spent)
             figure = objective.firm_lateness(shop)
-            before, after = self._minimize(shop, figure, schedule, budget.part(budget.left / 2), seed)
+            before, after = _descend(shop, figure.expr, schedule, budget.part(budget.left / 2), settings)
             if after.values and after.objective < before:
                 schedule, lateness, improved = shop.schedule(after.values), figure.value(after.objective), True
         shop = formulate(self.frame, budget.spent)
         objective.firm_lateness(shop).cap(shop.model, lateness)
-        before, after = self._minimize(shop, objective.objective(shop), schedule, budget, seed)
-        if after.values and after.objective <= before:
-            return Result(shop.schedule(after.values), improved or after.objective < before, after.finished)
-        return Result(schedule if improved else None, improved, after.finished)
+        figure = objective.objective(shop)
+        if self.frame.instance.objective is Objective.MAKESPAN:
+            after = _wander(shop, figure, schedule, budget, settings, generator)
+            found = shop.schedule(after.values) if after.values else schedule
+            return Result(found, improved or _makespan(found) < _makespan(schedule), after.finished)
+        before, after = _descend(shop, figure.expr, schedule, budget, settings)
+        if after.values and after.objective < before:
+            schedule, improved = shop.schedule(after.values), True
+        return Result(schedule, improved, after.finished)
 
-    def _minimize(
-        self, shop: Shop, figure: Figure, known: Schedule, budget: Budget, seed: int
-    ) -> tuple[float, Outcome]:
-        """What the known schedule scores in this model, and the best that is found."""
-        model, settings = shop.model, for_neighbourhood(self.frame) | {"random_seed": seed}
-        model.minimize(figure.expr)
-        add_hints(shop, known)
-        if self.frame.instance.objective is Objective.MAKESPAN and not self._firm_lateness():
-            return self._level_or_better(shop, figure, known, budget, settings)
-        completed = solve(model, budget, settings | {"fix_variables_to_their_hinted_value": True})
-        if completed.values is None:
-            return math.inf, solve(model, budget, settings)
-        model.clear_hints()
-        model.proto.solution_hint.vars.extend(range(len(completed.values)))
-        model.proto.solution_hint.values.extend(completed.values)
-        figure.cap(model, figure.value(completed.objective))
-        return completed.objective, solve(model, budget, settings)
-
-    def _level_or_better(self, shop, figure, known, budget, settings):
-        before = max(batch.end for batches in known for batch in batches)
-        shop.model.clear_hints()
-        return float((before - figure.offset) * figure.scale), solve(shop.model, budget, settings)
-
-    def _windows(self, tick: int) -> list[tuple[int, int]]:
+    def _windows(self) -> list[tuple[int, int]]:
         """Each order may move by about its own length, or to its due date; in a makespan problem, anywhere earlier."""
-        timetable, instance = self._timetable, self._timetable.instance
+        timetable, instance, tick = self._timetable, self._timetable.instance, self._timetable.tick
         spans = [(int(timetable.begins[order]), int(timetable.ends[order])) for order in self.orders]
         first, last = min(start for start, _ in spans), max(end for _, end in spans)
         if instance.objective is Objective.MAKESPAN:
@@ -119,3 +105,36 @@ class Subproblem:
         ready = [max(ends[order] for order in shipment) for shipment in instance.shipments]
         firm = (order for order in instance.orders if order.firm)
         return math.fsum(order.weight * max(0, ready[order.shipment] - (order.due or 0)) for order in firm)
+
+
+def _descend(shop: Shop, goal: Expr, known: Schedule, budget: Budget, settings: Settings) -> tuple[float, Outcome]:
+    """What the known schedule scores in this model, and the best that is found from there."""
+    model = shop.model
+    model.minimize(goal)
+    add_hints(shop, known)
+    completed = solve(model, budget, settings | {"fix_variables_to_their_hinted_value": True})
+    if completed.values:
+        model.proto.clear_solution_hint()
+        model.proto.solution_hint.vars.extend(range(len(completed.values)))
+        model.proto.solution_hint.values.extend(completed.values)
+    return completed.objective, solve(model, budget, settings)
+
+
+def _wander(
+    shop: Shop, makespan: Figure, known: Schedule, budget: Budget, settings: Settings, generator: random.Random
+) -> Outcome:
+    """Few moves cut the makespan, so those that leave it level must lead somewhere: elsewhere, or to less work.
+
+    The frame already ends at the known makespan.
+    """
+    if generator.random() < 0.5:
+        shop.model.minimize(makespan.expr)
+        return solve(shop.model, budget, settings)
+    work = total(run.setup_time + run.run_time for runs in shop.runs.values() for run in runs)
+    shop.model.minimize(len(shop.runs) * makespan.expr + max(1, int(makespan.scale * shop.frame.tick)) * work)
+    add_hints(shop, known)
+    return solve(shop.model, budget, settings)
+
+
+def _makespan(schedule: Schedule) -> int:
+    return max(batch.end for batches in schedule for batch in batches)

@@ -1,12 +1,13 @@
 """A schedule indexed by machine and time, so that what surrounds a few orders is found without reading the rest."""
 
+import math
 from bisect import bisect_left, insort
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_models.cpsat.frame import Place
+from lotwise_models.cpsat.frame import Place, grid_of, tick_of
 from lotwise_models.instance import Instance, Mode
 from lotwise_models.schedule import Batch, Schedule, Step
 
@@ -20,6 +21,7 @@ class Timetable:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.schedule: Schedule = ((),) * len(instance.orders)
+        self.tick = tick_of(instance)  # holds every time that the schedule has had
         self.begins = np.zeros(len(instance.orders), np.int64)  # of each order, its setups included
         self.ends = np.zeros(len(instance.orders), np.int64)
         self.step_counts = np.zeros(len(instance.orders), np.int64)
@@ -34,6 +36,7 @@ class Timetable:
                 del self.bookings[machine][bisect_left(self.bookings[machine], booking)]
             for machine, booking in self._bookings_of(number, new):
                 insort(self.bookings[machine], booking)
+            self.tick = math.gcd(self.tick, grid_of(new))
             self.begins[number] = min(min(batch.start, *(step.setup_start for step in batch.steps)) for batch in new)
             self.ends[number] = max(batch.end for batch in new)
             self.step_counts[number] = len(new) * len(new[0].steps)

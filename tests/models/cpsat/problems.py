@@ -1,0 +1,24 @@
+"""Short ways to write the small problems of these tests."""
+
+from lotwise_models.cpsat.search import search_whole
+from lotwise_models.race import Race
+from tests.support.cases import instance
+
+MINUTE = 60_000
+
+
+def line(*modes, order=None, product=None, machine=None, **problem):
+    """One order on a line with a machine of its own for each mode."""
+    operations = [{"id": f"op{n}", "modes": [{"machine": f"m{n}"} | mode]} for n, mode in enumerate(modes)]
+    return {
+        "machines": [{"id": f"m{n}"} | (machine or {}) for n in range(len(modes))],
+        "products": [{"id": "part", "operations": operations} | (product or {})],
+        "orders": [{"id": "o1", "product": "part", "quantity": 1} | (order or {})],
+    } | problem
+
+
+def solved(problem, seconds=60):
+    race = Race(instance(problem) if isinstance(problem, dict) else problem, 600)
+    search_whole(race, seconds, 1)
+    assert race.rejected == []
+    return race

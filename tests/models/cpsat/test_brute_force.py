@@ -1,0 +1,80 @@
+"""CP-SAT against a listing of every schedule, on tiny problems."""
+
+import random
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+
+import pytest
+
+from lotwise_models.cpsat.search import polish, search_whole
+from lotwise_models.heuristic import construct
+from lotwise_models.instance import BatchPin, StepPin
+from lotwise_models.race import Race, at_most
+from tests.support.brute_force import TooManySchedules, best_rank
+from tests.support.cases import instance
+from tests.support.tiny import RULES, tiny_problem
+
+
+def assert_finds_and_proves(tiny, expected, start=None):
+    race = Race(tiny, 60)
+    if start:
+        race.offer(start, "test")
+    search_whole(race, 60, 1)
+    assert race.proved
+    polish(race, 60)
+    assert race.rejected == []
+    assert race.infeasible == (expected is None)
+    if expected:
+        assert race.best.rank == pytest.approx(expected)
+        assert at_most(race.least_firm_lateness, expected.firm_lateness)
+        assert at_most(race.bound_for(expected), expected.objective)
+
+
+def with_random_pins(tiny, schedule, seed):
+    """Pins parts of a schedule, at times a little off, and sets a time before which nothing else may begin."""
+    draw = random.Random(seed)
+
+    def pin(batch):
+        starts = (step.start + draw.choice((0, 0, 0, tiny.grid)) for step in batch.steps)
+        steps = zip(batch.steps, starts, strict=True)
+        pins = (StepPin(draw.choice((None, step.mode)), draw.choice((None, start))) for step, start in steps)
+        return BatchPin(batch.size, tuple(pins))
+
+    orders = tuple(
+        replace(order, pins=tuple(map(pin, batches[: draw.randint(0, len(batches))])))
+        for order, batches in zip(tiny.orders, schedule, strict=True)
+    )
+    return replace(tiny, orders=orders, not_before=draw.randint(0, 2) * tiny.grid)
+
+
+def listable(draw, seed):
+    """The first instance drawn from the seed on that brute force is quick with, and its best rank."""
+    for attempt in count():
+        tiny = draw(seed + 10_000 * attempt)
+        with suppress(TooManySchedules):
+            return tiny, best_rank(tiny, most_checks=800)
+
+
+def pinned_instance(seed):
+    tiny = instance(tiny_problem(seed))
+    schedule = construct(tiny)
+    return with_random_pins(tiny, schedule, seed) if schedule else tiny
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_random_mixes_of_rules(seed):
+    assert_finds_and_proves(*listable(lambda seed: instance(tiny_problem(seed)), seed))
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("seed", range(3))
+def test_each_rule_from_a_constructed_start(rule, seed):
+    first = 100 * RULES.index(rule) + seed
+    tiny, expected = listable(lambda seed: instance(tiny_problem(seed, [rule, "setups"])), first)
+    assert_finds_and_proves(tiny, expected, start=construct(tiny))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_pins(seed):
+    assert_finds_and_proves(*listable(pinned_instance, seed))

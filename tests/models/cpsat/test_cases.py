@@ -1,0 +1,35 @@
+"""The cases with known answers, by CP-SAT alone and with no schedule to start from."""
+
+import pytest
+
+from lotwise_models.compile import compile_problem
+from lotwise_models.cpsat.search import WHOLE_SIZE, model_size, search_whole
+from lotwise_models.race import Race
+from lotwise_models.solution import objective_in_units
+from tests.support.cases import case_names, load_case
+
+LEFT_TO_SPECIAL_METHODS = ("one-machine-inspected", "one-machine-tight", "four-items")
+
+
+def is_for_cp_sat(name):
+    free_flow_line = "fms-" in name and name.endswith("-free") and not name.endswith("fms-10-free")
+    return not free_flow_line and not any(part in name for part in LEFT_TO_SPECIAL_METHODS)
+
+
+CASES = [name for folder in ("core", "shop", "inspection", "papers") for name in case_names(folder)]
+
+
+@pytest.mark.parametrize("name", list(filter(is_for_cp_sat, CASES)))
+def test_case_is_proved(name):
+    problem, expect = load_case(name)
+    instance = compile_problem(problem).instance
+    race = Race(instance, 120)
+    search_whole(race, 120, 1)
+    assert race.proved
+    assert race.rejected == []
+    assert model_size(instance, race.best) <= WHOLE_SIZE
+    assert race.infeasible == (expect["status"] == "STATUS_INFEASIBLE")
+    if not race.infeasible:
+        lateness, objective = race.best.rank
+        assert objective_in_units(instance, objective) == pytest.approx(expect["objective_value"], rel=1e-6)
+        assert lateness / instance.time_unit == pytest.approx(expect.get("firm_lateness", 0))

@@ -1,0 +1,110 @@
+import random
+
+import pytest
+
+from benchmarks.plants import make
+from lotwise_models.check import check
+from lotwise_models.cpsat.excerpt import separable
+from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.model import total
+from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
+from lotwise_models.cpsat.selection import Selection, Selector
+from lotwise_models.cpsat.size import frame_size
+from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.subproblem import Subproblem
+from lotwise_models.cpsat.timetable import Timetable
+from lotwise_models.heuristic import construct
+from lotwise_models.race import Race
+from lotwise_models.schedule import Batch, Step
+from tests.models.cpsat.problems import MINUTE, line, solved
+from tests.support.cases import instance
+from tests.support.tiny import RULES, tiny_problem
+
+ALWAYS_FEASIBLE = [rule for rule in RULES if rule not in ("deadlines", "shifts")]
+MIXES = (ALWAYS_FEASIBLE, ["loads", "blocking", "resources", "setups"], ["loads", "sizing", "changeovers", "downtimes"])
+
+
+def timetable_of(plant, schedule):
+    timetable = Timetable(plant)
+    timetable.update(schedule)
+    return timetable
+
+
+def search_until(race, condition):
+    race.cancelled = condition
+    Neighbourhoods(race, 0).search(120)
+    assert race.rejected == []
+    assert condition()
+    assert race.best.source == "neighbourhoods"
+
+
+@pytest.mark.parametrize("rules", MIXES)
+def test_any_solution_of_a_neighbourhood_is_valid_in_the_plant(rules):
+    """Random objectives push the steps against whatever surrounds them."""
+    tried = 0
+    for seed in range(15):
+        plant, draw = instance(tiny_problem(seed, rules, scale=3)), random.Random(seed)
+        if (schedule := construct(plant)) is None:
+            continue
+        timetable = timetable_of(plant, schedule)
+        for set_free in Selector(timetable, draw).kinds.values():
+            selection = Selection(separable(timetable, draw.sample(range(len(plant.orders)), draw.randint(1, 3))))
+            if not selection.orders:
+                continue
+            set_free(selection, 4)
+            shop = formulate(Subproblem(timetable, selection).frame, lambda: False)
+            shop.model.minimize(total(draw.randint(-3, 3) * step.start for step in shop.steps()))
+            outcome = solve(shop.model, Budget(60, lambda: False), {"max_deterministic_time": 0.005})
+            assert outcome.values or not outcome.finished, "the known schedule is a solution"
+            if outcome.values:
+                moved = dict(zip(selection.orders, shop.schedule(outcome.values), strict=True))
+                timetable.update(tuple(moved.get(order, old) for order, old in enumerate(timetable.schedule)))
+                assert not check(plant, timetable.schedule).violations
+                tried += 1
+    assert tried >= 30
+
+
+def test_it_reaches_a_time_that_is_neither_earliest_nor_latest():
+    """Raw parts are dear, so the first order starts early; but only so early that the shop's span does not grow."""
+    problem = line({"unit_time": 1}, product={"holding": {"raw": 2, "wip": 1, "finished": 1}}, shop_cost_rate=10)
+    problem["orders"] = [
+        {"id": "first", "product": "part", "quantity": 1, "due": 30},
+        {"id": "second", "product": "part", "quantity": 1, "release": 12, "due": 30},
+    ]
+    race, best = Race(instance(problem), 600), solved(problem).best
+    late = [(at * MINUTE, (at + 1) * MINUTE) for at in (28, 29)]
+    race.offer(tuple((Batch(1, start, end, (Step(0, start, start, end, end),)),) for start, end in late), "test")
+    search_until(race, lambda: race.best.rank == pytest.approx(best.rank))
+
+
+def test_it_cuts_the_makespan_by_splitting_an_order():
+    plant = instance(line({"unit_time": 1}, {"unit_time": 1}, order={"quantity": 4}))
+    steps = tuple(Step(0, *[start * MINUTE] * 2, *[(start + 4) * MINUTE] * 2) for start in (0, 4))
+    race = Race(plant, 600)
+    race.offer(((Batch(4, 0, 8 * MINUTE, steps),),), "test")
+    search_until(race, lambda: race.best.rank.objective == 5 * MINUTE)
+
+
+@pytest.mark.parametrize("kind", ["plant", "late", "shop"])
+def test_it_improves_a_constructed_plan(kind):
+    plant = instance(make(30, 1, kind))
+    race = Race(plant, 600)
+    race.offer(construct(plant), "test")
+    search_until(race, lambda: len(race.history) > 2)
+
+
+def test_a_neighbourhood_is_no_larger_in_a_larger_plant():
+    def largest(orders):
+        plant = instance(make(orders, 1, "plant"))
+        timetable = timetable_of(plant, construct(plant))
+        selector = Selector(timetable, random.Random(0))
+        frames = [Subproblem(timetable, selector.draw("window", 10)).frame for _ in range(20)]
+        return max(frame_size(frame) + sum(map(len, frame.surroundings.runs.values())) for frame in frames)
+
+    assert largest(300) < 3 * largest(30)
+
+
+def test_without_a_schedule_it_returns():
+    race = Race(instance(line({"unit_time": 1})), 600)
+    Neighbourhoods(race, 0).search(600)
+    assert race.best is None
