@@ -98,7 +98,7 @@ def read_list_request(data: bytes) -> jobs.ListJobsRequest:
     if not re.fullmatch("[0-9]{0,18}", request.page_token):
         faults.append(fault("malformed", "page_token", "This is not the next_page_token of any page."))
     if request.state not in jobs.JobState.values():
-        faults.append(fault("unknown_field", "state", f"JobState has no value {request.state} here."))
+        faults.append(fault("unknown_enum_value", "state", f"JobState has no value {request.state} here."))
     if faults:
         raise invalid(faults)
     request.page_size = min(request.page_size or DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE)

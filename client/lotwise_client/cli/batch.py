@@ -15,10 +15,11 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli import inputs, outputs
 from lotwise_client.cli.display.jobs import result_columns
 from lotwise_client.cli.display.progress import Bar
-from lotwise_client.cli.display.terminal import count, print_columns
+from lotwise_client.cli.display.terminal import print_columns
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import FaultsInFile, fault_line, report_error, say, status_of
 from lotwise_client.errors import BusyError, ConflictError, InvalidInputError, LotwiseError, NotFoundError
+from lotwise_client.figures import count
 from lotwise_client.files.writers import SOLUTION_WRITERS
 
 if TYPE_CHECKING:

@@ -73,7 +73,7 @@ class _Builder:
                 slot = field.containing_oneof.name if field.containing_oneof else field.name
                 if slot in seen:
                     again = "is given twice" if seen[slot] == name else f"and {_show(seen[slot])} exclude each other"
-                    self.add("duplicate", inner, f"{owner}{_show(name)} {again}. Keep one.")
+                    self.add("repeated", inner, f"{owner}{_show(name)} {again}. Keep one.")
                 seen[slot] = name
                 fields[field.name] = self.guarded(self.field, field, item, inner, owner)
         return fields
@@ -94,7 +94,7 @@ class _Builder:
         for key, item in value:
             inner = f"{path}[{_show(key)}]"
             if key in entries:
-                self.add("duplicate", inner, f"{owner}{_show(key)} is given twice. Keep one.")
+                self.add("repeated", inner, f"{owner}{_show(key)} is given twice. Keep one.")
             entries[_text(key)] = self.guarded(self.single, field, item, inner, owner)
         return entries
 

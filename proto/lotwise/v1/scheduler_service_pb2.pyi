@@ -84,11 +84,11 @@ class SolveOptions(_message.Message):
     WORKERS_FIELD_NUMBER: _builtins.int
     FINAL_ONLY_FIELD_NUMBER: _builtins.int
     relative_gap: _builtins.float
-    """Stop once the solution's `relative_gap` is at most this. Default: 0."""
+    """Stop once the solution's `relative_gap` is at most this, from 0 to 1. Default: 0."""
     seed: _builtins.int
     """The seed of the searches' random choices."""
     workers: _builtins.int
-    """The most cores to use. Default: the server's share for one solve."""
+    """The most cores to use, up to the server's share for one solve. Default: that share."""
     final_only: _builtins.bool
     """True: send only the last response."""
     @_builtins.property

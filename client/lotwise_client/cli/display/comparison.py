@@ -2,9 +2,9 @@
 
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.problem_pb2 import OBJECTIVE_TOTAL_COST, Problem
-from lotwise_client.cli.display.figures import Figures, cost_lines, money, number, percent, sizes
 from lotwise_client.cli.display.solution import status_word
-from lotwise_client.cli.display.terminal import count, print_columns, print_line, print_table
+from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
+from lotwise_client.figures import Figures, cost_lines, count, money, number, percent, sizes
 
 MOST_POINTS = 15
 

@@ -5,11 +5,11 @@ from datetime import UTC
 
 from lotwise.v1.job_service_pb2 import Job, JobState
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.cli.display.figures import Figures, percent
 from lotwise_client.cli.display.progress import describe_progress
 from lotwise_client.cli.display.solution import describe_stop, print_solution, status_word
 from lotwise_client.cli.display.terminal import print_columns, print_line
 from lotwise_client.cli.messages import report_warnings
+from lotwise_client.figures import Figures, percent
 
 
 def state_word(state: JobState.ValueType) -> str:

@@ -8,8 +8,8 @@ from google.protobuf.duration_pb2 import Duration
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Order, Problem
-from lotwise_client.cli.display.figures import Figures, cost_lines, money, percent, sizes
-from lotwise_client.cli.display.terminal import count, print_columns, print_line, print_table
+from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
+from lotwise_client.figures import Figures, cost_lines, count, money, percent, sizes
 
 MOST_ORDERS = 30
 

@@ -25,6 +25,10 @@ _COST_TITLES = {
 MOST_SIZES = 6
 
 
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")
+
+
 def number(value: float) -> str:
     """Up to two decimals or, for a small value, three significant digits."""
     return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").removesuffix(".")

@@ -1,0 +1,154 @@
+"""Times the service on real processes: python -m benchmarks.service
+
+It writes its table into docs/deployment.md, and exits with 1 if a job is lost or a target is missed.
+"""
+
+import argparse
+import platform
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from benchmarks import plants
+from benchmarks.doc_tables import markdown_table, write_section
+from lotwise.v1.job_service_pb2 import JOB_STATE_RUNNING, JOB_STATE_SUCCEEDED
+from lotwise.v1.scheduler_service_pb2 import STOP_REASON_PROVED
+from lotwise_client import Client, Job
+from lotwise_models.heuristic.kernel_cache import wait_until_warm
+from lotwise_server.solvers.cores import usable_cores
+from tests.support.cases import load_case, problem
+from tests.support.postgres import Postgres, find_programs
+from tests.support.servers import FOR_EVER, Service, endless, until
+
+TINY = "papers/cnc-batches-of-10"
+PROVED = "papers/fms-1000-free"
+SOLVES = 200
+TINY_JOBS = 1000
+PROVED_JOBS = 60
+DEFAULTS = ("--worker-timeout", "10")  # the tests' helper shortens it
+
+
+class Row(NamedTuple):
+    what: str
+    measured: str
+    target: str
+    met: bool
+
+
+def resident_mib(service: Service) -> float:
+    processes = [psutil.Process(service.process.pid), *service.solvers()]
+    return float(sum(process.memory_info().rss for process in processes)) / 2**20
+
+
+def tiny_solves(client: Client) -> Row:
+    tiny, times = load_case(TINY)[0], []
+    for _ in range(SOLVES):
+        began = time.perf_counter()
+        client.solve(tiny)
+        times.append(1000 * (time.perf_counter() - began))
+    median, slow = statistics.median(times), statistics.quantiles(times, n=20)[-1]
+    return Row("A tiny solve: median, 95th percentile", f"{median:.0f} ms, {slow:.0f} ms", "50 ms", median < 50)
+
+
+def first_plan(server: Service, client: Client, orders: int) -> tuple[float, float]:
+    """The seconds until the first plan has reached the client, and the server's peak memory until then."""
+    plant, peak = problem(plants.make(orders, 1, "plant")), 0.0
+    began = time.perf_counter()
+    with closing(client.solve_stream(plant, time_limit=60)) as responses, ThreadPoolExecutor(1) as thread:
+        first = thread.submit(next, responses)
+        while not first.done():
+            peak = max(peak, resident_mib(server))
+            time.sleep(0.05)
+        seconds = time.perf_counter() - began
+    if len(first.result().solution.orders) != orders:
+        sys.exit(f"{orders} orders got no plan.")
+    server.await_free_slots()
+    return seconds, peak
+
+
+def direct_calls(folder: Path) -> Iterator[Row]:
+    with Service(folder, *DEFAULTS, "--cores", usable_cores(), "--slots", 1) as server, server.client() as client:
+        yield tiny_solves(client)
+        seconds, _ = first_plan(server, client, 1000)
+        yield Row("First plan for 1,000 orders", f"{seconds:.1f} s", "2 s", seconds <= 2)
+        seconds, peak = first_plan(server, client, 10_000)
+        yield Row("First plan for 10,000 orders", f"{seconds:.1f} s", "20 s", seconds <= 20)
+        yield Row("Peak memory until then, all processes", f"{peak:,.0f} MiB", "2 GB", peak * 2**20 <= 2e9)
+
+
+def results(client: Client, jobs: Sequence[Job]) -> list[Job]:
+    """The jobs as they ended, each by proof at its first attempt."""
+    ended = [client.wait_job(job.id) for job in reversed(jobs)]
+    if {(job.state, job.stop_reason, job.attempts) for job in ended} != {(JOB_STATE_SUCCEEDED, STOP_REASON_PROVED, 1)}:
+        sys.exit("A job did not end by proof at its first attempt.")
+    return ended
+
+
+def seconds_until_all_ended(jobs: Sequence[Job], since: str) -> float:
+    began = min(getattr(job, since).ToMilliseconds() for job in jobs)
+    return float(max(job.ended_at.ToMilliseconds() for job in jobs) - began) / 1000
+
+
+def tiny_jobs(folder: Path) -> Iterator[Row]:
+    tiny = load_case(TINY)[0]
+    with Service(folder, *DEFAULTS, "--cores", 2, "--slots", 2) as server, server.client() as client:
+        results(client, [client.submit_job(tiny) for _ in range(100)])
+        before = resident_mib(server)
+        ended = results(client, [client.submit_job(tiny) for _ in range(TINY_JOBS)])
+        after = resident_mib(server)
+    rate = len(ended) / seconds_until_all_ended(ended, "submitted_at")
+    yield Row(f"{TINY_JOBS:,} tiny jobs on two slots, SQLite, none lost", f"{rate:.0f} a second", "20", rate >= 20)
+    yield Row("Memory before and after them", f"{before:,.0f} MiB, {after:,.0f} MiB", "flat", after < 1.05 * before)
+
+
+def rate_of_workers(client: Client, workers: int) -> float:
+    """Every worker is kept busy until all the jobs are queued, so that submitting does not count."""
+    blockers = [client.submit_job(endless(), time_limit=FOR_EVER) for _ in range(workers)]
+    until(lambda: len(list(client.list_jobs(state=JOB_STATE_RUNNING))) == workers)
+    jobs = [client.submit_job(load_case(PROVED)[0]) for _ in range(PROVED_JOBS)]
+    for blocker in blockers:
+        client.cancel_job(blocker.id)
+    return PROVED_JOBS / seconds_until_all_ended(results(client, jobs), "started_at")
+
+
+def two_workers(folder: Path) -> Iterator[Row]:
+    with ExitStack() as stack:
+        programs = find_programs()
+        database = stack.enter_context(Postgres(programs, fsync=True)).new_database() if programs else None
+        server = stack.enter_context(Service(folder, *DEFAULTS, "--job-slots", 0, database=database))
+        client, rates = stack.enter_context(server.client()), []
+        for workers in (1, 2):
+            stack.enter_context(Service(folder / str(workers), *DEFAULTS, command="worker", database=server.database))
+            rates.append(rate_of_workers(client, workers))
+    ratio = rates[1] / rates[0]
+    measured = f"{ratio:.2f} times ({rates[0]:.1f}, {rates[1]:.1f} jobs a second)"
+    yield Row(
+        f"Two one-core workers against one, {'PostgreSQL' if programs else 'SQLite'}", measured, "1.8", ratio >= 1.8
+    )
+
+
+def main() -> int:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    wait_until_warm()
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (direct_calls, tiny_jobs, two_workers):
+            for row in part(Path(folder, part.__name__)):
+                print(f"{row.what}: {row.measured}", file=sys.stderr)
+                rows.append(row)
+    cells = [(row.what, row.measured, row.target + ("" if row.met else " (missed)")) for row in rows]
+    machine = f"Measured on {usable_cores()} cores ({platform.machine()}, {platform.system()}), client included."
+    write_section("deployment.md", "service", f"{markdown_table(['', 'Measured', 'Target'], cells)}\n\n{machine}")
+    return int(not all(row.met for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
