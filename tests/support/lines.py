@@ -1,4 +1,4 @@
-"""Seeded flow lines in protobuf's JSON form, and their best rank by listing every split. No code of a search is used."""
+"""Seeded flow lines in protobuf's JSON form, and their best rank by listing every split, with no search's code."""
 
 import random
 from itertools import permutations, product

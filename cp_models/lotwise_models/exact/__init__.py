@@ -8,7 +8,7 @@ from lotwise_models.race import Race
 
 __all__ = ["prove_bounds", "solve_special_cases"]
 
-_SHARE_OF_TIME = 0.7  # the rest is for the general searches, should a method not finish
+_SHARE_OF_TIME = 0.6  # the rest is for the general searches, should a method not finish
 
 
 def solve_special_cases(race: Race) -> None:

@@ -84,8 +84,27 @@ def test_overdue_orders_queue_forward():
     assert race.least_firm_lateness == pytest.approx((1 + 3 + 6) * MINUTE, rel=1e-3)
 
 
+def test_an_overload_that_comes_late_still_makes_orders_late():
+    """Twenty minutes of work are due at 16: the last four orders are late by 1, 2, 3 and 4. Parts of them, by 8."""
+    race = bounded(instance(jobs([("p", 1, {"due": 16})] * 20)))
+    assert 7.9 * MINUTE < race.least_firm_lateness <= 10 * MINUTE
+
+
 def test_makespan_shares_the_load_and_rounds_up_to_the_grid():
     assert best_bound(jobs([("p", 1, {})] * 5, machines=("a", "b"))) == 3
+
+
+@pytest.mark.parametrize(("orders", "minutes"), [(1, 50), (5, 10)])
+def test_makespan_counts_closed_times(orders, minutes):
+    fields = jobs([("p", minutes, {})] * orders)
+    fields["machines"][0]["downtimes"] = [{"start": 30, "end": 90}]
+    assert best_bound(fields) == 110
+
+
+def test_lateness_counts_closed_times():
+    fields = jobs([("p", 50, {"due": 100})])
+    fields["machines"][0]["downtimes"] = [{"start": 30, "end": 90}]
+    assert bounded(instance(fields)).least_firm_lateness == pytest.approx(10 * MINUTE)
 
 
 def test_families_that_take_turns_on_a_machine_pay_for_more_than_one_setup_each():

@@ -18,7 +18,7 @@ from lotwise_models.solve import solution_of, time_limit_of
 
 __all__ = ["compare"]
 
-_STEPS_PER_SECOND = 1_000  # of the time limit: the most that the row of single pieces may take
+_STEPS_PER_SECOND = 1_000  # of the time limit: the most that a row of small batches may take
 
 
 def compare(
@@ -46,8 +46,8 @@ def _ways(instance: Instance, most_steps: int, stop: Callable[[], bool]) -> list
         simple.unsplit(instance),
         simple.one_piece(instance, most_steps),
         simple.best_equal(instance),
-        fms.square_root(instance),
-        fms.johnson(instance),
+        fms.square_root(instance, most_steps),
+        fms.johnson(instance, most_steps),
         *continuous_and_roundings(instance, stop),
     ]
 

@@ -8,7 +8,16 @@ import math
 
 import numpy as np
 
-from lotwise_models.analysis.compare.way import DoesNotApply, Way, attempt, is_free, loads_of, resized, with_sizes
+from lotwise_models.analysis.compare.way import (
+    DoesNotApply,
+    Way,
+    attempt,
+    is_free,
+    loads_of,
+    require_steps,
+    resized,
+    with_sizes,
+)
 from lotwise_models.exact.line.model import route, why_not_a_line
 from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
 from lotwise_models.splits import largest_size
@@ -16,29 +25,34 @@ from lotwise_models.splits import largest_size
 _MOST_SIZES = 100_000  # tried for a part type; beyond that they are spread out
 
 
-def square_root(instance: Instance) -> Way:
+def square_root(instance: Instance, most_steps: int) -> Way:
     def make() -> Instance:
         _require_two_machines(instance, 1, "one order")
         order = instance.orders[0]
         trips, rate = order.quantity * _trip_cost(instance, order), _duration_rate(instance) * min(_unit_times(order))
         root = min(max(math.sqrt(trips / rate), 1), largest_size(order))
         size = min((math.floor(root), math.ceil(root)), key=lambda size: trips / size + rate * size)
-        return resized(instance, lambda order: with_sizes(order, loads_of(order, size)))
+        return _in_loads(instance, {order: size}, most_steps)
 
     return attempt("square_root", "The square-root size", make)
 
 
-def johnson(instance: Instance) -> Way:
+def johnson(instance: Instance, most_steps: int) -> Way:
     def make() -> Instance:
         _require_two_machines(instance, 2, "two orders")
         if reason := why_not_a_line(instance):
             raise DoesNotApply(f"It needs a plain flow line, and {reason}.")
         first, second = (instance.orders[number] for number in _johnsons_order(instance))
         sizes = dict(zip((first, second), _two_sizes(instance, first, second), strict=True))
-        return resized(instance, lambda order: with_sizes(order, loads_of(order, sizes[order])))
+        return _in_loads(instance, sizes, most_steps)
 
     way = attempt("johnson", "Two part types in Johnson's order", make)
     return way._replace(sequence=_johnsons_order(instance)) if way.instance else way
+
+
+def _in_loads(instance: Instance, sizes: dict[Order, int], most_steps: int) -> Instance:
+    require_steps(sum(2 * math.ceil(order.quantity / size) for order, size in sizes.items()), most_steps)
+    return resized(instance, lambda order: with_sizes(order, loads_of(order, sizes[order])))
 
 
 def _require_two_machines(instance: Instance, count: int, words: str) -> None:

@@ -2,7 +2,16 @@
 
 from dataclasses import replace
 
-from lotwise_models.analysis.compare.way import DoesNotApply, Way, attempt, is_free, loads_of, resized, with_sizes
+from lotwise_models.analysis.compare.way import (
+    DoesNotApply,
+    Way,
+    attempt,
+    is_free,
+    loads_of,
+    require_steps,
+    resized,
+    with_sizes,
+)
 from lotwise_models.instance import Instance, Order
 from lotwise_models.splits import count_range, even_split, largest_size
 from lotwise_models.wording import quote
@@ -28,8 +37,7 @@ def one_piece(instance: Instance, most_steps: int) -> Way:
             if (count_range(order) or (0, 0))[1] < order.quantity:
                 raise DoesNotApply(f"The batching of order {quote(order.id)} does not allow single pieces.")
         steps = sum(order.quantity * len(order.product.operations) for order in filter(is_free, instance.orders))
-        if steps > most_steps:
-            raise DoesNotApply(f"It takes {steps:,} steps, and the time and size limits allow {most_steps:,}.")
+        require_steps(steps, most_steps)
         return resized(instance, lambda order: with_sizes(order, (1,) * order.quantity))
 
     return attempt("one_piece", "One piece at a time", make)

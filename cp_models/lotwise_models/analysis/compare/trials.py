@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise_models.analysis.compare.way import Way, is_free, with_sizes
-from lotwise_models.check import check
+from lotwise_models.analysis.compare.way import Way, allows, is_free, with_sizes
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.exact.line.solve import applies as is_line
 from lotwise_models.exact.line.solve import solve_in_sequence
@@ -76,7 +75,8 @@ class Trials:
 
     def _offer_a_start(self, race: Race) -> None:
         for entry in sorted(self._found, key=lambda entry: entry.rank):
-            if not check(race.instance, entry.schedule).violations:
+            pairs = zip(race.instance.orders, entry.schedule, strict=True)
+            if all(allows(order, tuple(batch.size for batch in batches)) for order, batches in pairs):
                 race.offer(entry.schedule, entry.source)
                 return
 
@@ -91,7 +91,7 @@ class Trials:
         spread = np.linspace(counts[0], last, _MOST_POINTS - 1).round().astype(int).tolist()
         splits = [sizes for count in sorted({*spread, best}) if (sizes := even_split(order, count))]
         sized = [replace(instance, orders=(with_sizes(order, sizes),)) for sizes in splits]
-        races = [self.try_way(each, shares=1 / len(sized)) for each in sized]
+        races = [self.try_way(each, shares=1 / len(sized)) for each in sized if self.remaining]
         return [race.best for race in races if race.best]
 
 

@@ -34,12 +34,22 @@ def is_free(order: Order) -> bool:
     return not order.sizing.sizes and not order.pins
 
 
+def allows(order: Order, sizes: tuple[int, ...]) -> bool:
+    if order.sizing.sizes:
+        return sizes == order.sizing.sizes
+    return count_range(replace(order, sizing=replace(order.sizing, sizes=sizes))) is not None
+
+
+def require_steps(steps: int, most_steps: int) -> None:
+    if steps > most_steps:
+        raise DoesNotApply(f"It takes {steps:,} steps, and the time and size limits allow {most_steps:,}.")
+
+
 def with_sizes(order: Order, sizes: Sequence[int]) -> Order:
     """Raises DoesNotApply if the order's own batching does not allow them."""
-    sized = replace(order, sizing=replace(order.sizing, sizes=tuple(sizes)))
-    if count_range(sized) is None:
+    if not allows(order, tuple(sizes)):
         raise DoesNotApply(f"The batching or a max_load of order {quote(order.id)} does not allow these sizes.")
-    return sized
+    return replace(order, sizing=replace(order.sizing, sizes=tuple(sizes)))
 
 
 def resized(instance: Instance, change: Callable[[Order], Order]) -> Instance:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain, takewhile
 from typing import TypeAlias
 
 import numpy as np
 
 from lotwise_models.exact.bounds.cost import cost_bounds, flow_time_bounds
 from lotwise_models.exact.bounds.lateness import lateness_bounds
-from lotwise_models.exact.bounds.makespan import makespan_bounds
+from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
 from lotwise_models.exact.bounds.work import Work
 from lotwise_models.exact.budget import Interrupted, stop_after
 from lotwise_models.instance import Objective
@@ -27,7 +28,7 @@ def prove_bounds(race: Race) -> None:
         work = Work(race.instance, lambda: race.over)
     except Interrupted:
         return
-    streams = [(_firm_lateness_bounds(work), race.prove_firm_lateness), *_objective_streams(race, work)]
+    streams = list(takewhile(lambda _: not race.over, _streams(race, work)))
     while streams := [stream for stream in streams if not race.over and _advance(stream)]:
         if stop():
             return
@@ -47,13 +48,14 @@ def _firm_lateness_bounds(work: Work) -> Iterator[float]:
     return lateness_bounds(work, weights, np.array([float(order.due or 0) for order in orders]))
 
 
-def _objective_streams(race: Race, work: Work) -> Iterator[_Stream]:
+def _streams(race: Race, work: Work) -> Iterator[_Stream]:
     instance = work.instance
+    yield _firm_lateness_bounds(work), race.prove_firm_lateness
     if instance.objective is Objective.MAKESPAN:
         pinned = instance.not_before or any(order.pins for order in instance.orders)
         grid = 1 if pinned else instance.grid
-        rounded = (grid * math.ceil(bound * (1 - 1e-12) / grid) for bound in makespan_bounds(work, work.start))
-        yield (float(bound) for bound in rounded), race.prove_bound
+        bounds = chain([with_closed_times(work)], makespan_bounds(work, work.start))
+        yield (float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), race.prove_bound
         return
     for on_time in {False, any(order.firm for order in instance.orders)}:
         record = partial(race.prove_bound, firm_lateness_cap=0.0 if on_time else math.inf)

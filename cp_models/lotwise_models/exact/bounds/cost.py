@@ -44,6 +44,8 @@ def cost_bounds(work: Work, *, on_time: bool, from_release: bool) -> Iterator[fl
     release = np.array([float(order.release) for order in orders])
     due = np.array([float(order.release if order.due is None else order.due) for order in orders])
     late_rate = np.array([order.late_cost_rate or 0.0 for order in orders])
+    if on_time:  # firm orders pay nothing then, whatever their rate; and with one they take their turn in the queues
+        late_rate[[order.firm for order in orders]] = late_rate.max()
     both = np.minimum(wip, finished)
     lowest = np.minimum(raw, both) * (waits | from_release)
     ships, anchored = _anchors(work, on_time)

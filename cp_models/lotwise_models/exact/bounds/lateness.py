@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats
+from lotwise_models.exact.bounds.backlog import backlog_bound
 from lotwise_models.exact.bounds.congestion import Queues, share_out
 from lotwise_models.exact.bounds.work import Work
 
@@ -21,14 +22,13 @@ def lateness_bounds(work: Work, rates: Floats, dates: Floats, *, by_batch: bool 
     queues = Queues(work, available, rates[order_of] > 0)
     rest = (steps.run if by_batch else np.maximum(steps.run, steps.pooled)) / 2 + steps.tail
     fixed = available - dates[order_of] + rest
-    length = (
-        orders.through_fixed + orders.through_per_part * orders.quantity / orders.most if by_batch else orders.length
-    )
-    alone = np.maximum(work.start + length - dates - 1e-14 * length, 0)
+    mean_end = work.start + orders.through_fixed + orders.through_per_part * orders.quantity / orders.most
+    alone = np.maximum((mean_end if by_batch else work.earliest_ready()) * (1 - 1e-14) - dates, 0)
 
     def evaluate(shares: Floats, kept: Floats) -> tuple[float, Floats, Floats]:
         weights = shares * rates[order_of]
         late = fixed + queues.mean_times(weights)
         return float(weights @ late + (kept * rates) @ alone), late, alone
 
-    return share_out(work, evaluate)
+    backlog = 0.0 if by_batch else backlog_bound(work, rates, dates)
+    return (max(bound, backlog) for bound in share_out(work, evaluate))

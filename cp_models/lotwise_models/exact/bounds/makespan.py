@@ -20,6 +20,17 @@ def makespan_bounds(work: Work, starts: Floats) -> Iterator[float]:
         yield best
 
 
+def with_closed_times(work: Work) -> float:
+    """A bound on the end of the last batch from each order alone, and from all the work of each centre."""
+    best, heads = float(work.earliest_ready().max()), work.start[work.order_of] + work.steps.head
+    for centre, hours in enumerate(work.hours):
+        if hours is not None:
+            own = work.centre_of == centre
+            end = work.finish(centre, heads[own].min(), work.steps.pooled[own].sum())
+            best = max(best, end + work.steps.tail[own].min())
+    return best
+
+
 def _busiest_centre(work: Work, heads: Floats) -> float:
     """Any steps of one centre take their least head, their work and their least tail. Tries the latest by each."""
     best, tails = 0.0, work.steps.tail

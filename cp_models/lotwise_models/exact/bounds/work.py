@@ -1,6 +1,7 @@
 """An instance as the bounds see it: orders and their steps, with the least times and costs, in arrays.
 
-Closed times, blocking, resources, greatest waits and pins only take schedules away, so they are left out.
+Blocking, resources, greatest waits and pins only take schedules away, so they are left out. So are closed times, but
+for `finish`.
 """
 
 from collections import defaultdict
@@ -12,6 +13,7 @@ from lotwise_models.exact.arrays import Floats, Ints
 from lotwise_models.exact.bounds.routes import Route, Stage, route_of
 from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.instance import Instance, Order
+from lotwise_models.open_time import OpenTime
 from lotwise_models.splits import count_range, largest_size
 
 
@@ -60,6 +62,7 @@ class Work:
         self.order_of: Ints = self.steps.order.astype(np.int64)
         self.centre_of: Ints = self.steps.centre.astype(np.int64)
         self.centres = list(self._centres)
+        self.hours = [_common_hours(instance, centre) for centre in self.centres]
         self.start = self.earliest_starts([order.release for order in instance.orders])
 
     def _add(self, number: int, order: Order, step_rows: list[tuple[float, ...]]) -> tuple[float, ...]:
@@ -86,6 +89,24 @@ class Work:
             length = max(length, head + pooled + tail)
             fixed, per_part = fixed + stage.batch_time, per_part + stage.unit_time
         return quantity, *counts, sum(size * size for size in sizes), whole_fixed, whole_per_part, length
+
+    def finish(self, centre: int, start: float, amount: float) -> float:
+        """When pooled work that a centre may begin at `start` is done at the earliest, given its closed times."""
+        hours, horizon = self.hours[centre], self.instance.horizon
+        if hours is None or start + amount > horizon:
+            return start + amount
+        end = hours.finish(int(start), int(amount), horizon)
+        return max(start + amount, horizon if end is None else end)
+
+    def earliest_ready(self) -> Floats:
+        """When each order can be ready, were it alone."""
+        ready, steps = self.start + self.orders.length, self.steps
+        closes = np.array([hours is not None for hours in self.hours])
+        for step in np.flatnonzero(closes[self.centre_of]).tolist():
+            order, amount = self.order_of[step], max(steps.pooled[step], steps.run[step])
+            end = self.finish(self.centre_of[step], self.start[order] + steps.head[step], amount)
+            ready[order] = max(ready[order], end + steps.tail[step])
+        return ready
 
     def earliest_starts(self, releases: list[int]) -> Floats:
         """When each order can start, given its components."""
@@ -117,3 +138,9 @@ class Work:
                     machines, steps = machines | other[0], steps + other[1]
             groups[family] = [*apart, (machines, steps)]
         return [steps for linked in groups.values() for _, steps in linked]
+
+
+def _common_hours(instance: Instance, machines: tuple[int, ...]) -> OpenTime | None:
+    """The open time of machines that all close at the same times. Else None."""
+    hours = instance.machines[machines[0]].open_time
+    return hours if not hours.always and all(instance.machines[each].open_time is hours for each in machines) else None

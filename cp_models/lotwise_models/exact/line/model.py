@@ -168,6 +168,8 @@ def _goes_backward(orders: tuple[Order, ...], holdings: list[Holding], span_rate
     if orders[0].ship_each_batch:
         return False
     margins = [holding.finished - min(holding.raw, holding.wip) for holding in holdings]
+    if min(margins) < 0 and orders[0].due is None and len(orders[0].product.operations) == 1:
+        return False  # idle time on the one machine would put off shipping too, so no order gains by it
     if any(margins):
         return max(margins) > 0
     return orders[0].due is not None or bool(span_rate and orders[0].release)

@@ -12,7 +12,7 @@ from lotwise_models.splits import largest_size
 
 WIDTHS = (1, 24, 400, 6_000, 100_000)
 _MOST_PARTS = 100_000
-_MOST_TABLE_CELLS = 2e9  # over all machines: a few seconds
+_MOST_TABLE_CELLS = 1.2e9  # over all machines: a few seconds
 _PRICES = 3  # how often a price on time is refined
 
 
@@ -74,7 +74,8 @@ class Search:
         for _ in range(_PRICES):
             tangent = ending.tangent(self._price_between(slow, fast))
             priced = estimates_of(line, self._choices, tangent, self._stop)
-            plan, bound = self._straight_sweep(tangent, priced).run(WIDTHS[1], None)
+            sweep = self._straight_sweep(tangent, priced)
+            plan, bound = sweep.run(WIDTHS[1], sweep.run(WIDTHS[0], None)[0])
             self.bound, estimates = max(self.bound, bound), estimates + priced
             if plan is None or plan.ready == slow.ready or (fast and plan.ready == fast.ready):
                 break

@@ -45,7 +45,7 @@ def solve_line(race: Race, stop: Stop) -> None:
         for leader, bound in _widen(searches):
             if leader.best and leader.best is not offered:
                 offered = leader.best
-                _offer(race, _best_timing(leader.line, offered))
+                _offer(race, _best_timing(leader.line, offered, stop))
             if math.isfinite(bound):
                 race.prove_bound(bound, _firm_lateness(race.instance, cap) if firm else math.inf)
 
@@ -59,12 +59,12 @@ def solve_in_sequence(race: Race, sequence: tuple[int, ...]) -> None:
         race.prove_infeasible()
         return
     cap = max(plan.ready, _wanted_by(instance))
-    _offer(race, _best_timing(line.with_ending(replace(line.ending, cap=cap)), plan))
+    _offer(race, _best_timing(line.with_ending(replace(line.ending, cap=cap)), plan, lambda: race.over))
     race.prove_firm_lateness(_firm_lateness(instance, cap))
     race.prove_bound(plan.value, _firm_lateness(instance, cap))
 
 
-def _best_timing(line: Line, plan: Plan) -> Schedule:
+def _best_timing(line: Line, plan: Plan, stop: Stop) -> Schedule:
     tried = []
     for schedule in Timing(line, plan).schedules():
         rank = check(line.instance, schedule).rank
@@ -73,6 +73,8 @@ def _best_timing(line: Line, plan: Plan) -> Schedule:
         ):
             return schedule
         tried.append((rank, len(tried), schedule))
+        if stop():
+            break
     return min(tried)[2]
 
 

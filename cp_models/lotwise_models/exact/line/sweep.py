@@ -14,8 +14,10 @@ from lotwise_models.exact.line.model import Line
 from lotwise_models.exact.line.passes import Plan, idle_machines, span_and_ready
 
 TIE = 1e-11  # values this close, relatively, are equal
-_CHUNK = 60_000  # the children made at once
-_POOL = 400_000  # the children held before they are filtered
+# Memory, in labels × machines:
+_CHUNK = 150_000  # the children made at once
+_POOL = 1_000_000  # the children held before they are filtered
+_KEPT = 5_000_000  # all layers together. As it runs out, layers get narrower
 _WORTH_NARROWING = 300  # the children of one position from which it pays to rule out sizes first
 
 
@@ -40,10 +42,12 @@ class Sweep:
         self._best, self._trail = best, []
         zero, free = np.zeros(1, dtype=np.int64), idle_machines(self._line)
         layer = Labels(zero, free, np.zeros(1), best_of(self._estimates, zero, free), zero, zero, zero, zero)
-        old, dropped = layer.take(zero[:0]), math.inf
+        old, dropped, room = layer.take(zero[:0]), math.inf, _KEPT // self._line.stages
         while len(layer.cost):
             self._trail.append((layer.parent, layer.size))
             layer = self._next_layer(layer, old)
+            width = max(1, min(width, room // 20))
+            room -= min(width, len(layer.cost))
             if len(layer.cost) > width:
                 ranking = np.lexsort((-layer.position, layer.bound))
                 dropped = min(dropped, float(layer.bound[ranking[width]]))
@@ -66,7 +70,7 @@ class Sweep:
             if self._stop():
                 raise Interrupted
             parts.append(self._children(layer, parent, size, usual))
-            if sum(len(part.cost) for part in parts[1:]) > _POOL:
+            if sum(part.free.size for part in parts[1:]) > _POOL:
                 parts = [undominated(self._line, self._choices, pool(parts), old, self._stop)]
         children = pool(parts)
         return undominated(self._line, self._choices, children.where(children.bound < self._cutoff), old, self._stop)
@@ -79,7 +83,7 @@ class Sweep:
         low, high = np.where(begun, layer.usual, low), np.where(begun, layer.usual, high)
         self._narrow(layer, low, high, ~equal)
         counts = np.maximum(high - low + 1, 0)
-        chunk = (counts.cumsum() - counts) // _CHUNK
+        chunk = (counts.cumsum() - counts) * self._line.stages // _CHUNK
         for members in np.split(np.arange(len(counts)), np.flatnonzero(np.diff(chunk)) + 1):
             own = counts[members]
             parent = np.repeat(members, own)
