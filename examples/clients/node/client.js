@@ -4,7 +4,7 @@
 import grpc from "@grpc/grpc-js";
 import { SchedulerService, fieldViolations } from "./lotwise.js";
 
-// 60 shafts, due after 8 hours. Times are in minutes. Take care: proto-loader drops a misspelt key in silence.
+// 60 shafts, due after 8 hours. Times are in minutes. Take care: proto-loader drops a misspelt name in silence.
 const problem = {
   rate_unit: "TIME_UNIT_HOUR",
   machines: [{ id: "lathe" }, { id: "grinder" }],
