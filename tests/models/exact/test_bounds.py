@@ -1,3 +1,6 @@
+from contextlib import suppress
+from itertools import count
+
 import pytest
 
 from benchmarks.plants import make
@@ -5,7 +8,7 @@ from lotwise_models.compile import compile_problem
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.race import Race, at_most
 from lotwise_models.solution import objective_in_units
-from tests.support.brute_force import best_rank
+from tests.support.brute_force import TooManySchedules, best_rank
 from tests.support.cases import case_names, instance, load_case
 from tests.support.lines import line_problem
 from tests.support.tiny import tiny_problem
@@ -19,15 +22,23 @@ def bounded(problem):
     return race
 
 
+def listable(seed):
+    """The first tiny instance from the seed on that brute force is quick with, and its best rank."""
+    for draw in count(seed, 10_000):
+        with suppress(TooManySchedules):
+            problem = instance(tiny_problem(draw))
+            return problem, best_rank(problem, most_checks=300)
+
+
 def assert_true_of(race, rank):
     assert at_most(race.least_firm_lateness, rank.firm_lateness)
     assert at_most(race.bound_for(rank), rank.objective)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(120))
 def test_never_above_brute_force(seed):
-    problem = instance(tiny_problem(seed))
-    race, truth = bounded(problem), best_rank(problem)
+    problem, truth = listable(seed)
+    race = bounded(problem)
     assert not race.infeasible
     if truth is not None:
         assert_true_of(race, truth)

@@ -1,6 +1,3 @@
-import copy
-import math
-
 import pytest
 
 from lotwise_models.compile import compile_problem
@@ -66,7 +63,7 @@ def test_orders_that_stay_together_are_no_worse_than_any_split_and_sequence(seed
         assert no_worse(race.best.rank, truth)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(150))
 def test_claims_hold_against_brute_force_whatever_the_rates(seed):
     shape = ({"stages": 1, "quantity": 3}, {"quantity": 2}, {"orders": 2, "stages": 1, "quantity": 2})[seed % 3]
     fields = line_problem(seed, any_rates=True, **shape)
@@ -138,7 +135,7 @@ def test_a_deadline_that_only_small_batches_meet_and_one_that_none_do():
         lambda p: p["products"][0]["operations"][0].update(max_wait=1),
         lambda p: p["products"][0]["operations"][0]["modes"].append({"machine": "b", "unit_time": 1}),
         lambda p: p["products"][0]["operations"][1]["modes"][0].update(machine="a"),
-        lambda p: p["orders"].append(copy.copy(p["orders"][0]) | {"id": "other"}),
+        lambda p: p["orders"].append(p["orders"][0] | {"id": "other"}),
         lambda p: p["orders"][0].update(quantity=10**6),
         lambda p: p.update(
             resources=[{"id": "r", "capacity": 1}],
@@ -157,4 +154,4 @@ def test_stops_when_cancelled_and_claims_nothing():
     problem, _ = load_case("inspection/one-machine-inspected-10000")
     race = solved(compile_problem(problem).instance, cancelled=lambda: True)
     assert not race.proved
-    assert (race.bound_for(None) or -math.inf) < 0
+    assert race.bound_for(None) is None

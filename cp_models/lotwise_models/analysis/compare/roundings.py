@@ -30,7 +30,8 @@ def round_up(sizes: Floats, _: _Value) -> Floats:
 
 def top_decimal_sum(sizes: Floats, _: _Value) -> Floats:
     """Rounds down, and carries each fraction on to the next batch."""
-    return np.diff(np.floor(sizes.cumsum().round(_DECIMALS)), prepend=0)
+    whole: Floats = np.diff(np.floor(sizes.cumsum().round(_DECIMALS)), prepend=0)
+    return whole
 
 
 def bottom_decimal_sum(sizes: Floats, value: _Value) -> Floats:

@@ -37,7 +37,8 @@ class Choices:
         """The rate of all parts after each position."""
         before = np.concatenate([[0], self.quantity.cumsum()[:-1]])
         done = np.clip(np.arange(self.total + 1)[:, None] - before, 0, self.quantity)
-        return (self.quantity - done) @ np.array(rates)
+        to_come: Floats = (self.quantity - done) @ np.array(rates)
+        return to_come
 
     def places(self, turn: Ints | int, size: Ints, first: Flags | bool) -> Ints:
         """Where batches are in `passes`."""

@@ -55,7 +55,7 @@ class Estimate:
         opens = not choices.backward and left == choices.quantity[turn]
         terms = self._terms[turn][bool(opens)]
         most = min(left, len(terms.fixed))
-        values = terms.per_part_left[:most] * left
+        values: Floats = terms.per_part_left[:most] * left
         values += terms.fixed[:most]
         if most == left:
             values[-1] = (self._terms[turn][True] if choices.backward else terms).closing[left - 1]

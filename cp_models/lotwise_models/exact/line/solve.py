@@ -15,7 +15,7 @@ from lotwise_models.exact.line.search import WIDTHS, Search, can_search
 from lotwise_models.exact.line.timing import Timing
 from lotwise_models.instance import Instance, Order
 from lotwise_models.race import Race, at_most
-from lotwise_models.schedule import Schedule
+from lotwise_models.schedule import Rank, Schedule
 from lotwise_models.splits import count_range, even_split
 
 _MOST_ORDERS = 3
@@ -65,7 +65,7 @@ def solve_in_sequence(race: Race, sequence: tuple[int, ...]) -> None:
 
 
 def _best_timing(line: Line, plan: Plan, stop: Stop) -> Schedule:
-    tried = []
+    tried: list[tuple[Rank, int, Schedule]] = []
     for schedule in Timing(line, plan).schedules():
         rank = check(line.instance, schedule).rank
         if at_most(rank.objective, plan.value) and at_most(

@@ -69,7 +69,8 @@ class Timing:
         offset = (self._lag + self._run).cumsum(axis=0) - self._run  # from the batch's start
         gaps = (np.roll(offset, 1, axis=1) + self._gap - offset).max(axis=0)
         earliest = np.maximum(self._line.release, (self._setup - offset).max(axis=0))
-        return offset + one_after_another(earliest, gaps)
+        starts: Floats = offset + one_after_another(earliest, gaps)
+        return starts
 
     def _schedule(self, starts: Floats, cheap_start: int | None) -> Schedule:
         """With `cheap_start`, the batches that cost less in work than in the store all leave it then."""
