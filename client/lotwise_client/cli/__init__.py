@@ -15,6 +15,8 @@ COMMANDS = {
     "validate": "list a problem's faults without solving it",
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",
+    "convert": "write a problem as JSON, as a workbook or as a folder of CSV files",
+    "template": "write a workbook to fill in",
     "example": "list the example problems, or print one",
     "jobs": "solve problems in the background, or many at once",
     "serve": "run the gRPC service",

@@ -2,16 +2,17 @@
 
 import argparse
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
 from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.cli.connection import connect
 from lotwise_client.cli.messages import FaultsInFile, say
-from lotwise_client.errors import InvalidInputError
+from lotwise_client.errors import InvalidInputError, LotwiseError
 from lotwise_client.files.readers import read_solution, read_source
-from lotwise_client.files.source import Source
+from lotwise_client.files.source import PartlyRead, Source
 from lotwise_client.sdk.options import Options
 
 if TYPE_CHECKING:
@@ -33,19 +34,50 @@ class BadFlag(InvalidInputError):
 
 
 def add_problem(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    def setting(text: str) -> tuple[str, str]:
+        name, equals, value = text.partition("=")
+        if not (name.strip() and equals and value.strip()):
+            raise argparse.ArgumentTypeError('it must be NAME=VALUE, such as "Date order=DMY"')
+        return name, value
+
+    forms = "JSON, a workbook or a folder of CSV files"
     if several:
-        parser.add_argument("files", metavar="FILE", nargs="+", help="the problems")
+        parser.add_argument("files", metavar="FILE", nargs="+", help=f"the problems: {forms}")
     else:
-        parser.add_argument("file", metavar="FILE", help="the problem")
+        parser.add_argument("file", metavar="FILE", help=f"the problem: {forms}")
+    group = parser.add_argument_group("workbooks and CSV folders")
+    group.add_argument(
+        "--mapping", metavar="FILE", type=Path, help="what an export calls the sheets and columns (TOML)"
+    )
+    text = "replaces a row of the Settings sheet; may be repeated"
+    group.add_argument("--setting", type=setting, metavar="NAME=VALUE", action="append", default=[], help=text)
 
 
 def load_problem(file: str, arguments: argparse.Namespace) -> Source:
     """Reads a problem as the options of `add_problem` say, and shows the reader's notes."""
     with _faults_in(file):
-        source = read_source(Path(file))
+        try:
+            source = read_source(Path(file), arguments.mapping, dict(arguments.setting))
+        except PartlyRead as error:
+            _show_notes(file, error.rest)
+            raise FaultsInFile(file, error.merge(_errors_of_service(error.rest, arguments))) from None
+    _show_notes(file, source)
+    return source
+
+
+def _show_notes(file: str, source: Source) -> None:
     for note in source.notes:
         say(f"note: {file}: {note}")
-    return source
+
+
+def _errors_of_service(source: Source, arguments: argparse.Namespace) -> list[Fault]:
+    """None if the command uses no service, or cannot reach it: the file's own faults are still worth showing."""
+    if "server" in arguments:
+        with suppress(LotwiseError), connect(arguments) as client:
+            return located(
+                source, (each for each in client.validate(source.problem) if each.severity == SEVERITY_ERROR)
+            )
+    return []
 
 
 def load_plan(file: str) -> Solution:

@@ -37,7 +37,7 @@ def print_json(message: Message) -> None:
     print(to_json(message), flush=True)
 
 
-def check_outputs(paths: Iterable[Path], writers: Writers[M], inputs: Iterable[str]) -> None:
+def check_outputs(paths: Iterable[Path], writers: Mapping[str, object], inputs: Iterable[str]) -> None:
     taken = {os.path.normcase(os.path.realpath(file)) for file in inputs}
     for path in paths:
         writer_for(path, writers)

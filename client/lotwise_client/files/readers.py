@@ -1,21 +1,45 @@
 """The choice of reader for a path."""
 
+import logging
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.errors import fault, refuse_file
 from lotwise_client.files.json_text import read_json
 from lotwise_client.files.source import Source
 
+_SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers", ".csv", ".tsv")
 
-def read_source(path: Path) -> Source:
+
+def read_source(path: Path, mapping: Path | None = None, settings: Mapping[str, str] | None = None) -> Source:
+    if path.suffix.lower() in _SHEET_SUFFIXES or os.path.isdir(path):  # noqa: PTH112  # it never raises
+        from lotwise_client.sheets.reading.problem import read_sheets
+
+        return read_sheets(path, mapping, settings or {})
+    if mapping or settings:
+        message = "A mapping file and settings are for workbooks and CSV folders, and this is read as JSON."
+        raise refuse_file(path, [fault("excluded_combination", "", message)])
     return Source(*read_json(path, Problem))
 
 
-def read_problem(path: str | os.PathLike[str]) -> Problem:
-    """Reads a problem. Raises InvalidInputError, with every fault of form; the service judges its meaning."""
-    return read_source(Path(path)).problem
+def read_problem(
+    path: str | os.PathLike[str],
+    *,
+    mapping: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, str] | None = None,
+) -> Problem:
+    """Reads a problem from JSON, a workbook or a folder of CSV files.
+
+    `mapping` is a mapping file, and `settings` replace rows of the Settings sheet. What was assumed or left out is
+    logged as a warning. Raises InvalidInputError, with every fault of form; the service judges the meaning.
+    """
+    source = read_source(Path(path), None if mapping is None else Path(mapping), settings)
+    for note in source.notes:
+        logging.getLogger("lotwise_client").warning("%s: %s", path, note)
+    return source.problem
 
 
 def read_solution(path: str | os.PathLike[str]) -> Solution:

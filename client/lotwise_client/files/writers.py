@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import TypeVar
 
 from lotwise.v1.comparison_pb2 import Comparison
@@ -13,21 +14,48 @@ from lotwise_client.files.json_text import write_json
 
 W = TypeVar("W")
 
+
+def _write_plan_page(path: Path, problem: Problem, solution: Solution) -> None:
+    from lotwise_client.report.page import write_plan_page
+
+    write_plan_page(path, problem, solution)
+
+
+def _write_comparison_page(path: Path, problem: Problem, comparison: Comparison) -> None:
+    from lotwise_client.report.page import write_comparison_page
+
+    write_comparison_page(path, problem, comparison)
+
+
+def _sheets() -> ModuleType:
+    from lotwise_client.sheets.writing import outputs
+
+    return outputs
+
+
 PROBLEM_WRITERS: dict[str, Callable[[Path, Problem], None]] = {
     ".json": lambda path, problem: write_json(path, problem, zeros=False),
+    ".xlsx": lambda *arguments: _sheets().write_problem_workbook(*arguments),
+    "": lambda *arguments: _sheets().write_problem_folder(*arguments),
 }
 SOLUTION_WRITERS: dict[str, Callable[[Path, Problem, Solution], None]] = {
     ".json": lambda path, _, solution: write_json(path, solution),
+    ".html": _write_plan_page,
+    ".xlsx": lambda *arguments: _sheets().write_plan_workbook(*arguments),
+    ".csv": lambda *arguments: _sheets().write_plan_csv(*arguments),
+    "": lambda *arguments: _sheets().write_plan_folder(*arguments),
 }
 COMPARISON_WRITERS: dict[str, Callable[[Path, Problem, Comparison], None]] = {
     ".json": lambda path, _, comparison: write_json(path, comparison),
+    ".html": _write_comparison_page,
 }
 
 
 def writer_for(path: str | os.PathLike[str], writers: Mapping[str, W]) -> W:
     suffix = Path(path).suffix.lower()
     if suffix not in writers:
-        raise InvalidInputError(f"{path}: the name must end in {' or '.join(filter(None, writers))}.")
+        folder = ", or have no suffix for a folder of CSV files" if "" in writers else ""
+        raise InvalidInputError(f"{path}: the name must end in {' or '.join(filter(None, writers))}{folder}.")
     return writers[suffix]
 
 

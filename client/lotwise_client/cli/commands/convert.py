@@ -1,0 +1,28 @@
+"""`lotwise convert`."""
+
+import argparse
+from pathlib import Path
+
+from lotwise_client.cli import inputs, outputs
+from lotwise_client.cli.display.terminal import plain
+from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.errors import InvalidInputError
+from lotwise_client.figures import count
+from lotwise_client.files.writers import PROBLEM_WRITERS, write_problem
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "It checks the form only. `lotwise validate` checks the meaning."
+    inputs.add_problem(parser)
+    parser.add_argument("out", metavar="OUT", type=Path, help="NAME.json, NAME.xlsx, or a folder for CSV files")
+
+
+def run(arguments: argparse.Namespace) -> ExitStatus:
+    outputs.check_outputs([arguments.out], PROBLEM_WRITERS, [arguments.file])
+    problem = inputs.load_problem(arguments.file, arguments).problem
+    try:
+        write_problem(arguments.out, problem)
+    except OSError as error:
+        raise InvalidInputError(f"{arguments.out} cannot be written: {error.strerror}.") from None
+    print(plain(f"Wrote {arguments.out}: {count(len(problem.orders), 'order')}."))
+    return ExitStatus.DONE

@@ -1,0 +1,141 @@
+"""Every sheet and column of a plan. Writing and the manual follow from this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.solution_pb2 import Batch, MachineLoad, OrderPlan, Step, Violation
+
+R = TypeVar("R")
+
+
+class Figure(Enum):
+    TEXT = auto()
+    COUNT = auto()
+    MONEY = auto()
+    SHARE = auto()
+    DURATION = auto()
+    INSTANT = auto()  # a date where the problem has a start, else a number
+
+
+@dataclass(frozen=True)
+class PlanColumn(Generic[R]):
+    title: str
+    figure: Figure
+    value: Callable[[R], Any]
+    note: str
+    optional: bool = False  # left out where no row has a value
+
+
+@dataclass(frozen=True)
+class PlanSheet(Generic[R]):
+    name: str
+    about: str
+    columns: tuple[PlanColumn[R], ...]
+
+
+class Work(NamedTuple):
+    """An order, one of its batches, or one step of that."""
+
+    order: pb.Order
+    plan: OrderPlan
+    batch: Batch = Batch()
+    position: int = 0
+
+    @property
+    def step(self) -> Step:
+        return self.batch.steps[self.position]
+
+    def machine_at(self, offset: int) -> str | None:
+        position = self.position + offset
+        return self.batch.steps[position].machine if 0 <= position < len(self.batch.steps) else None
+
+    @property
+    def due(self) -> Any:
+        field = self.order.WhichOneof("due_time")
+        return getattr(self.order, field) if field else None
+
+
+class CostLine(NamedTuple):
+    title: str
+    amount: float
+    share: float | None
+
+
+C, F = PlanColumn, Figure
+_ORDER: PlanColumn[Work] = C("Order", F.TEXT, lambda row: row.plan.order, "The order.")
+_PRODUCT: PlanColumn[Work] = C("Product", F.TEXT, lambda row: row.order.product, "Its product.")
+_BATCH: PlanColumn[Work] = C("Batch", F.TEXT, lambda row: row.batch.id, "The batch.")
+_SIZE: PlanColumn[Work] = C("Quantity", F.COUNT, lambda row: row.batch.size, "The parts in the batch.")
+_DUE: PlanColumn[Work] = C("Due", F.INSTANT, lambda row: row.due, "When the order is due.", optional=True)
+
+# fmt: off
+ORDERS: PlanSheet[Work] = PlanSheet("Orders", "One row for each order, with its labels.", (
+    _ORDER,
+    _PRODUCT,
+    C("Quantity", F.COUNT, lambda row: row.order.quantity, "The parts ordered."),
+    C("Batches", F.COUNT, lambda row: len(row.plan.batches), "The number of batches."),
+    C("Start", F.INSTANT, lambda row: min((each.start for each in row.plan.batches), default=None),
+      "When its first batch leaves the store."),
+    C("Ready", F.INSTANT, lambda row: row.plan.ready, "When its last batch, or its shipment's, reaches dispatch."),
+    _DUE,
+    C("Late by", F.DURATION, lambda row: row.plan.lateness, "The time from Due until Ready, or 0."),
+    C("Cost", F.MONEY, lambda row: row.plan.cost.total or None, "Its share of the total cost.", optional=True),
+))
+
+BATCHES: PlanSheet[Work] = PlanSheet("Batches", "One row for each batch.", (
+    _BATCH,
+    _ORDER,
+    _PRODUCT,
+    _SIZE,
+    C("Start", F.INSTANT, lambda row: row.batch.start, "When it leaves the store."),
+    C("End", F.INSTANT, lambda row: row.batch.end, "When it reaches dispatch."),
+    C("Machines", F.TEXT, lambda row: " > ".join(step.machine for step in row.batch.steps), "Its way, in order."),
+))
+
+COSTS: PlanSheet[CostLine] = PlanSheet("Costs", "One row for each cost line, and the total.", (
+    C("Cost line", F.TEXT, lambda row: row.title, "What the money is for."),
+    C("Amount", F.MONEY, lambda row: row.amount, "In the problem's currency."),
+    C("Share", F.SHARE, lambda row: row.share, "Of the total."),
+))
+
+MACHINES: PlanSheet[MachineLoad] = PlanSheet("Machines", "The load on each machine.", (
+    C("Machine", F.TEXT, lambda row: row.machine, "The machine."),
+    C("Runs", F.COUNT, lambda row: row.runs, "The number of runs. A shared load is one."),
+    C("Setup time", F.DURATION, lambda row: row.setup_time, "Without pauses."),
+    C("Run time", F.DURATION, lambda row: row.run_time, "Without pauses."),
+    C("Open time", F.DURATION, lambda row: row.open_time, "From the plan's first start to its last end."),
+    C("Utilisation", F.SHARE, lambda row: row.utilisation, "Setup and run time as a share of open time."),
+))
+
+DISPATCH: PlanSheet[Work] = PlanSheet("Dispatch", "One sheet for each machine that has work, in time order.", (
+    C("Machine", F.TEXT, lambda row: row.step.machine, "The machine, in full: the sheet's name may be cut short."),
+    C("Setup start", F.INSTANT, lambda row: row.step.setup_start if row.step.setup_start < row.step.start else None,
+      "When the setup begins. Empty: there is none."),
+    C("Start", F.INSTANT, lambda row: row.step.start, "When the run begins."),
+    C("End", F.INSTANT, lambda row: row.step.end, "When it ends, inspection included."),
+    _ORDER,
+    _BATCH,
+    _PRODUCT,
+    C("Operation", F.TEXT, lambda row: row.step.operation, "What is done."),
+    _SIZE,
+    C("Load", F.COUNT, lambda row: row.step.load or None, "Batches with one number run together.", optional=True),
+    C("Sample", F.COUNT, lambda row: row.step.sample.size or None, "The parts to inspect.", optional=True),
+    C("From", F.TEXT, lambda row: row.machine_at(-1) or "store", "Where the batch comes from."),
+    C("To", F.TEXT, lambda row: row.machine_at(1) or "dispatch", "Where it goes next."),
+    _DUE,
+))
+
+VIOLATIONS: PlanSheet[Violation] = PlanSheet("Violations", "The rules that an evaluated plan breaks, if any.", (
+    C("Rule", F.TEXT, lambda row: row.code, "Its code."),
+    C("Order", F.TEXT, lambda row: row.order, "The order concerned."),
+    C("Batch", F.TEXT, lambda row: row.batch, "The batch concerned."),
+    C("Operation", F.TEXT, lambda row: row.operation, "The operation concerned."),
+    C("Machine", F.TEXT, lambda row: row.machine, "The machine concerned."),
+    C("Message", F.TEXT, lambda row: row.message, "What is wrong."),
+))
+# fmt: on
+
+PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (ORDERS, BATCHES, COSTS, MACHINES, DISPATCH, VIOLATIONS)

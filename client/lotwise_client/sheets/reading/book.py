@@ -1,0 +1,100 @@
+"""Opens a workbook or folder, and finds which of its sheets is which of ours."""
+
+import re
+from pathlib import Path
+
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
+from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_folder
+from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
+from lotwise_client.sheets.grid.xlsx_reader import open_workbook
+from lotwise_client.sheets.reading.findings import Findings, listing, unused
+from lotwise_client.sheets.reading.headers import meanings
+from lotwise_client.sheets.reading.mapping import Mapping
+from lotwise_client.sheets.schema import Sheet
+from lotwise_client.sheets.values.context import show
+from lotwise_client.sheets.values.text import fold
+
+_OTHER_FORMS = (".ods", ".xlsb", ".numbers")
+
+
+class Book:
+    def __init__(self, path: Path, mapping: Mapping, limits: Limits, findings: Findings) -> None:
+        self._mapping, self._findings = mapping, findings
+        tabs = _open(path, limits)
+        self._tabs: dict[Sheet, Tab] = {}
+        free = list(tabs)
+        for sheet in sorted(layout.SHEETS, key=lambda each: not mapping.of(each).name):
+            if tab := self._choose(sheet, free, tabs):
+                self._tabs[sheet] = tab
+                free.remove(tab)
+        if left := [tab.name for tab in free if tab.name != layout.GUIDE]:
+            absent = [sheet.name for sheet in layout.SHEETS if sheet not in self._tabs]
+            findings.note("", f"These sheets were not used: {unused(left, absent)}.")
+
+    def table(self, sheet: Sheet, encoding: str) -> Table | None:
+        if sheet not in self._tabs:
+            return None
+        tab = self._tabs[sheet]
+        theirs = {fold(name) for name in self._mapping.of(sheet).columns.values()}
+        try:
+            table = tab.load(encoding, lambda text: fold(text) in theirs or bool(meanings(text, sheet)))
+        except Unreadable as error:
+            if not error.place:
+                raise
+            self._findings.fault(error.code, error.place, error.message)
+            self._findings.unread(sheet.name)
+            return None
+        for note in (*table.notes, *(["The sheet is hidden, and was read all the same."] if tab.hidden else ())):
+            self._findings.note(table.name, note)
+        return table
+
+    def _choose(self, sheet: Sheet, free: list[Tab], every: list[Tab]) -> Tab | None:
+        theirs = self._mapping.of(sheet).name
+        found = [tab for tab in free if fold(tab.name) == _stem(theirs)] if theirs else _candidates(sheet, free, every)
+        found = [tab for tab in found if not tab.hidden] or found
+        if len(found) > 1:
+            names = listing(show(tab.name) for tab in found)
+            message = f"More than one sheet may be {sheet.name}: {names}. Keep one, or choose it in a mapping file."
+            self._findings.fault("ambiguous", sheet.name, message)
+        elif not found and (theirs or sheet.required):
+            there = f"There are: {listing(show(tab.name) for tab in every)}." if every else "There is none at all."
+            advice = "" if theirs else " Rename yours, or name it in a mapping file."
+            self._findings.fault("missing", "", f"There is no sheet {show(theirs or sheet.name)}. {there}{advice}")
+            self._findings.unread(sheet.name)
+        return found[0] if found else None
+
+
+def _candidates(sheet: Sheet, free: list[Tab], every: list[Tab]) -> list[Tab]:
+    """By its name; else by a synonym; else as in "Plant - Orders" and "Plant - Routing", as programs export them."""
+    synonyms = {fold(name) for name in sheet.other_names()}
+    orders, routing = ({_prefix(tab.name, each) for tab in every} - {""} for each in (layout.ORDERS, layout.ROUTING))
+    prefixes = orders & routing
+    return (
+        [tab for tab in free if fold(tab.name) == fold(sheet.name)]
+        or [tab for tab in free if fold(tab.name) in synonyms]
+        or [tab for tab in free if _prefix(tab.name, sheet) in prefixes]
+    )
+
+
+def _prefix(name: str, sheet: Sheet) -> str:
+    return match[1] if (match := re.fullmatch(rf"(.+[-_ ]){sheet.name}", name, re.IGNORECASE)) else ""
+
+
+def _stem(name: str) -> str:
+    return fold(Path(name).stem if name.lower().endswith(SUFFIXES) else name)
+
+
+def _open(path: Path, limits: Limits) -> list[Tab]:
+    try:
+        if path.is_dir():
+            return open_folder(path, limits)
+        limits.check_file_size(path.stat().st_size)
+        if path.suffix.lower() in SUFFIXES:
+            raise Unreadable("malformed", "A CSV file is one sheet. Give the folder with orders.csv and routing.csv.")
+        if path.suffix.lower() in _OTHER_FORMS or not path.is_file():
+            raise Unreadable("malformed", f"This kind of file cannot be read. {SAVE_AS}")
+        return open_workbook(path.read_bytes(), limits)
+    except OSError as error:
+        raise Unreadable("unreadable", f"The file cannot be read: {error.strerror}.") from None

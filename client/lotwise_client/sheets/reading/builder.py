@@ -1,0 +1,158 @@
+"""Puts rows into a Problem, as their sheet's levels say."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from google.protobuf.message import Message
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.cells import Row
+from lotwise_client.sheets.reading.binding import Binding, Slot
+from lotwise_client.sheets.reading.cell_reader import CellReader
+from lotwise_client.sheets.reading.findings import Findings, did_you_mean, listing
+from lotwise_client.sheets.reading.places import Places
+from lotwise_client.sheets.schema import Level
+from lotwise_client.sheets.values.context import show
+
+_MOST_HINTS = 20  # each takes a pass over all the ids
+
+
+class _Entry(NamedTuple):
+    message: Any
+    path: str
+
+
+class Builder:
+    def __init__(self, cells: CellReader, findings: Findings) -> None:
+        self.problem = Problem()
+        self.places = Places()
+        self._cells, self._findings = cells, findings
+        self._top = _Entry(self.problem, "")
+        self._by_id: defaultdict[tuple[str, str], dict[str, _Entry]] = defaultdict(dict)  # by parent and field
+        self._shared: dict[tuple[str, Slot], tuple[Any, Row]] = {}
+        self._implied: defaultdict[str, list[str]] = defaultdict(list)
+
+    def add(self, binding: Binding) -> None:
+        levels = binding.sheet.levels
+        *upper, last = [_slots_of(level, binding) for level in levels]
+        for row in binding.rows:
+            parent: _Entry | None = self._top
+            for level, slots in zip(levels, upper, strict=False):
+                parent = self._find(parent, level, slots, row)
+            if not (binding.sheet.bare_rows and all(slot.index not in row.cells for slot in last)):
+                values = [self._cells.read(slot, row) for slot in last]
+                if parent:
+                    self._append(parent, levels[-1].field, last, values, row)
+
+    def note_implied(self) -> None:
+        """An id that its own sheet does not list may be a slip of the pen."""
+        for field, ids in self._implied.items():
+            every = list(self._by_id["", field])
+            if len(ids) < len(every):
+                sheet = next(each for each in layout.SHEETS if [level.field for level in each.levels] == [field])
+                self._findings.note(sheet.name, f"These are not listed, and have defaults: {listing(map(show, ids))}.")
+            spellings = defaultdict(list)
+            for name in every:
+                spellings["".join(name.casefold().split()).lstrip("0")].append(name)
+            new = set(ids)
+            if twins := [" and ".join(map(show, each)) for each in spellings.values() if each[1:] and new & set(each)]:
+                self._findings.note("", f"These look alike, but are taken as different {field}: {listing(twins)}.")
+
+    def _find(self, parent: _Entry | None, level: Level, slots: Sequence[Slot], row: Row) -> _Entry | None:
+        """The entry that the row's id names, with the row's other values for it."""
+        name, *values = [self._cells.read(slot, row) for slot in slots]
+        if parent is None or name is None:
+            self._findings.unread(slots[0].table.name)
+            return None
+        known = self._by_id[parent.path, level.field]
+        if name not in known and not level.declares:
+            hint = did_you_mean(name, known) if len(self._findings.faults) < _MOST_HINTS else ""
+            message = f"There is no {slots[0].column.title.lower()} {show(name)}.{hint}"
+            self._findings.fault("unknown_reference", slots[0].place(row), message)
+            return None
+        if name not in known:
+            self._declare(parent, level.field, name, slots, row)
+        elif values:
+            self.places.add(known[name].path, slots, row)
+        for slot, value in zip(slots[1:], values, strict=True):
+            if value is not None:
+                self._share(known[name], slot, value, row)
+        return known[name]
+
+    def _declare(self, parent: _Entry, field: str, name: str, slots: Sequence[Slot], row: Row) -> None:
+        entry = self._new(parent, field, slots, row)
+        entry.message.id = name
+        self._by_id[parent.path, field][name] = entry
+        if parent is self._top and field in ("machines", "products"):
+            self._implied[field].append(name)
+
+    def _share(self, entry: _Entry, slot: Slot, value: Any, row: Row) -> None:
+        """Any of an entry's rows may give a value, but no two may differ."""
+        first, first_row = self._shared.setdefault((entry.path, slot), (value, row))
+        if first_row is row:
+            self.store(entry.message, slot, value, row)
+        elif first != value:
+            message = (
+                f"{slot.column.title} differs from {slot.place(first_row)}, and both are for {show(entry.message.id)}."
+            )
+            self._findings.fault("conflict", slot.place(row), f"{message} Give one value, or use two names.")
+
+    def _append(self, parent: _Entry, field: str, slots: Sequence[Slot], values: list[Any], row: Row) -> None:
+        descriptor = parent.message.DESCRIPTOR.fields_by_name[field]
+        if descriptor.message_type is None:
+            if values[0] is not None:
+                self.places.add(_path(parent, field, len(getattr(parent.message, field))), slots, row)
+                getattr(parent.message, field).append(values[0])
+            return
+        if not descriptor.is_repeated and parent.message.HasField(field):
+            earlier = self.places.locate(_path(parent, field))
+            self._findings.fault("repeated", slots[0].place(row) if slots else earlier, f"This repeats {earlier}.")
+            return
+        entry = self._new(parent, field, slots, row)
+        for slot, value in zip(slots, values, strict=True):
+            if value is not None:
+                self.store(entry.message, slot, value, row)
+                if slot.column.field == "id":
+                    self._by_id[parent.path, field].setdefault(value, entry)
+                elif slot.column.implies and value not in self._by_id["", slot.column.implies]:
+                    self._declare(self._top, slot.column.implies, value, [slot], row)
+
+    def _new(self, parent: _Entry, field: str, slots: Sequence[Slot], row: Row) -> _Entry:
+        holder = getattr(parent.message, field)
+        if isinstance(holder, Message):
+            holder.SetInParent()
+            entry = _Entry(holder, _path(parent, field))
+        else:
+            path = _path(parent, field, len(holder))
+            entry = _Entry(holder.add(), path)
+        if slots:
+            self.places.add(entry.path, slots, row)
+        return entry
+
+    def store(self, message: Message, slot: Slot, value: Any, row: Row) -> None:
+        if not slot.column.field:
+            return
+        holder, name = slot.column.holder(message)
+        choice = holder.DESCRIPTOR.fields_by_name[name].containing_oneof
+        if choice and holder.WhichOneof(choice.name):
+            text = f"{slot.column.title} is given both as a date and as a time. Keep one."
+            self._findings.fault("conflict", slot.place(row), text)
+        elif slot.meaning.label is not None:
+            getattr(holder, name)[slot.meaning.label] = value
+        elif isinstance(value, list):
+            getattr(holder, name).extend(value)
+        elif isinstance(value, Message):
+            getattr(holder, name).CopyFrom(value)
+        else:
+            setattr(holder, name, value)
+
+
+def _slots_of(level: Level, binding: Binding) -> list[Slot]:
+    return [slot for column in level.columns for slot in binding.slots if slot.column is column]
+
+
+def _path(parent: _Entry, field: str, position: int | None = None) -> str:
+    own = field if position is None else f"{field}[{position}]"
+    return f"{parent.path}.{own}" if parent.path else own

@@ -1,0 +1,109 @@
+"""Reads cells as their columns' kinds, and settles from other cells how to read those that are ambiguous."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.cells import Broken, Cell, Row
+from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.reading.binding import Slot
+from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.schema import Column
+from lotwise_client.sheets.values.context import Clock, Context, Misfit, UnitMissing
+from lotwise_client.sheets.values.date_text import order_shown
+from lotwise_client.sheets.values.kinds import Measure
+from lotwise_client.sheets.values.numbers import mark_shown
+
+UNSET = object()
+"""The value of a cell that holds its column's word for "not set"."""
+
+_NUMBERS = frozenset(Measure) - {Measure.TEXT, Measure.DATE}
+
+
+class CellReader:
+    """Set `slots`, `clock`, `stated` and `default_units` before reading a cell that depends on them."""
+
+    def __init__(self, limits: Limits, findings: Findings) -> None:
+        self.slots: list[Slot] = []
+        self.clock = Clock()
+        self.stated: dict[Column, Any] = {}  # the settings that guide reading
+        self.default_units: dict[Measure, int] = {}
+        self._limits, self._findings = limits, findings
+        self._columns: dict[Slot, tuple[Context, dict[Cell, Any]]] = {}
+        self._said: set[tuple[Slot, str]] = set()
+        self._votes: dict[Slot, set[str]] = {}
+
+    def read(self, slot: Slot, row: Row) -> Any:
+        """None if the cell is empty or has a fault."""
+        cell = row.cells.get(slot.index)
+        if cell is None:
+            if slot.column.required:
+                self._findings.fault("missing", slot.place(row), f"{slot.column.title} is empty. Every row needs one.")
+            return None
+        if slot not in self._columns:
+            self._columns[slot] = self._context(slot), {}
+        context, known = self._columns[slot]
+        if (value := known.get(cell)) is None:
+            value = self._read_anew(slot, row, cell, context)
+            if not isinstance(value, list):  # those count toward the limit each time
+                known[cell] = value
+        return value
+
+    def _read_anew(self, slot: Slot, row: Row, cell: Cell, context: Context) -> Any:
+        column = slot.column
+        if slot.meaning.fault:
+            self._findings.unread(slot.place(row))
+            return None
+        if column.unset and isinstance(cell, str) and cell.lower() == column.unset:
+            return UNSET
+        try:
+            if isinstance(cell, Broken):
+                raise Misfit(cell.message, cell.code)
+            value = column.kind.read(cell, context)
+        except UnitMissing as misfit:
+            if self._is_first(slot, "unit"):
+                self._findings.fault(misfit.code, slot.header_place, f"{column.title}: {misfit}")
+            self._findings.unread(slot.place(row))
+        except Misfit as misfit:
+            self._findings.fault(misfit.code, slot.place(row), f"{column.title}: {misfit}")
+        else:
+            while context.remarks:
+                if self._is_first(slot, (remark := context.remarks.pop())[:10]):
+                    self._findings.note(slot.place(row), f"{column.title}: {remark}")
+            return value
+        return None
+
+    def _is_first(self, slot: Slot, subject: str) -> bool:
+        is_first = (slot, subject) not in self._said
+        self._said.add((slot, subject))
+        return is_first
+
+    def _context(self, slot: Slot) -> Context:
+        order = slot.meaning.date_order or self.stated.get(layout.DATE_ORDER, "")
+        return Context(
+            self.clock,
+            slot.meaning.unit or self.default_units.get(slot.column.kind.measure),
+            stated_mark=self.stated.get(layout.DECIMAL_MARK, ""),
+            decimal_mark=functools.cache(lambda: self._convention(slot, _NUMBERS, mark_shown)),
+            date_order=functools.cache(lambda: order or self._convention(slot, {Measure.DATE}, order_shown)),
+            count_cells=self._limits.count_cells,
+            delimiter=slot.table.delimiter,
+            epoch=slot.table.epoch,
+        )
+
+    def _convention(self, slot: Slot, measures: set[Measure] | frozenset[Measure], shown: Callable[[str], str]) -> str:
+        """What the nearest cells show: those of the column, else the sheet, else the files of the same delimiter."""
+        alike = [each for each in self.slots if each.column.kind.measure in measures]
+        sheet = [each for each in alike if each.table is slot.table]
+        book = [each for each in alike if each.table.delimiter == slot.table.delimiter and each.table.has_cells]
+        for scope in ([slot], sheet, book if slot.table.has_cells else []):
+            if votes := set().union(*(self._votes_of(each, shown) for each in scope)):
+                return votes.pop() if len(votes) == 1 else "?"
+        return ""
+
+    def _votes_of(self, slot: Slot, shown: Callable[[str], str]) -> set[str]:
+        if slot not in self._votes:
+            cells = {row.cells.get(slot.index) for row in slot.rows}
+            self._votes[slot] = {shown(cell) for cell in cells if isinstance(cell, str)} - {""}
+        return self._votes[slot]

@@ -1,0 +1,78 @@
+"""Reads a workbook or a folder of CSV files as a problem."""
+
+from collections.abc import Mapping as Names
+from pathlib import Path
+
+from lotwise_client.errors import fault, refuse_file
+from lotwise_client.files.source import PartlyRead, Source
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.cells import Unreadable, tidy
+from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.reading import no_costs
+from lotwise_client.sheets.reading.binding import Binding, bind, bind_settings, given_settings
+from lotwise_client.sheets.reading.book import Book
+from lotwise_client.sheets.reading.builder import Builder
+from lotwise_client.sheets.reading.cell_reader import CellReader
+from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.reading.mapping import Mapping, read_mapping
+from lotwise_client.sheets.reading.routes import sort_routes
+from lotwise_client.sheets.reading.settings import Settings
+
+
+def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str]) -> Source:
+    """Raises InvalidInputError with every fault: a PartlyRead, unless reading could not go on."""
+    findings = Findings()
+    try:
+        mapping = read_mapping(mapping_file, findings) if mapping_file else Mapping()
+        builder = _build(path, mapping, settings, findings)
+    except Unreadable as error:
+        last = fault(error.code, error.place.encode(errors="replace").decode(), error.message)
+        raise refuse_file(path, [*findings.with_those_of_service(()), last]) from None
+    source = Source(builder.problem, tuple(findings.notes), builder.places.locate)
+    if findings.faults:
+        raise PartlyRead(refuse_file(path, findings.with_those_of_service(())), source, findings.with_those_of_service)
+    return source
+
+
+def _build(path: Path, mapping: Mapping, given: Names[str, str], findings: Findings) -> Builder:
+    limits = Limits()
+    book = Book(path, mapping, limits, findings)
+    cells = CellReader(limits, findings)
+    settings = _read_settings(book, mapping, given, cells, findings)
+    bindings = _bind_sheets(book, mapping, cells.stated[layout.ENCODING], findings)
+    cells.slots += [slot for binding in bindings for slot in binding.slots]
+    builder = Builder(cells, findings)
+    settings.apply(builder)
+    for binding in sorted(bindings, key=lambda each: len(each.sheet.levels) > 1):
+        if binding.sheet is layout.ROUTING:
+            sort_routes(binding, cells, findings)
+        builder.add(binding)
+    builder.note_implied()
+    if not findings.faults and not settings.gives(layout.OBJECTIVE) and not no_costs.has_costs(builder.problem):
+        findings.note("", no_costs.cap_batches(builder.problem))
+    return builder
+
+
+def _read_settings(
+    book: Book, mapping: Mapping, given: Names[str, str], cells: CellReader, findings: Findings
+) -> Settings:
+    outside = [
+        *bind_settings(given_settings(f"{mapping.file} [Settings]", mapping.settings), findings),
+        *bind_settings(given_settings("--setting", {tidy(name): tidy(given[name]) for name in given}), findings),
+    ]
+    encodings = [cells.read(slot, slot.rows[0]) for slot in outside if slot.column is layout.ENCODING]
+    table = book.table(layout.SETTINGS, (encodings[-1] or "") if encodings else "")
+    return Settings([*(bind_settings(table, findings) if table else ()), *outside], cells, findings)
+
+
+def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings) -> list[Binding]:
+    bindings = []
+    for sheet in layout.SHEETS:
+        if sheet is layout.SETTINGS or not (table := book.table(sheet, encoding)):
+            continue
+        if sheet.required and not table.rows:
+            findings.fault("missing", table.name, "The sheet is empty.")
+            findings.unread(table.name)
+        elif binding := bind(sheet, table, mapping.of(sheet), findings):
+            bindings.append(binding)
+    return bindings

@@ -1,0 +1,72 @@
+"""Puts the rows of Routing in the order of each product's route."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
+
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.cells import Row
+from lotwise_client.sheets.reading.binding import Binding, Slot
+from lotwise_client.sheets.reading.cell_reader import CellReader
+from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.values.context import show
+
+
+def numbered(operations: Iterable[str]) -> dict[str, float] | None:
+    """The number of each operation, if all are named by one."""
+    names = list(operations)
+    is_numbered = all(name.isdecimal() and len(name) < 16 for name in names)
+    return {name: float(name) for name in names} if is_numbered else None
+
+
+def sort_routes(binding: Binding, cells: CellReader, findings: Findings) -> None:
+    product, operation = binding.slot(layout.ROUTED_PRODUCT), binding.slot(layout.OPERATION)
+    assert product and operation
+    sequence = binding.slot(layout.SEQUENCE)
+    routes: defaultdict[str | None, list[tuple[str, Row]]] = defaultdict(list)
+    for row in binding.rows:
+        routes[cells.read(product, row)].append((cells.read(operation, row) or "", row))
+    remarks = {}
+    for steps in routes.values():
+        if sequence and any(sequence.index in row.cells for _, row in steps):
+            positions = _stated_positions(steps, sequence, cells, findings)
+            steps.sort(key=lambda step: positions.get(step[0], 0))
+        elif numbers := numbered(name for name, _ in steps):
+            if (by_number := sorted(steps, key=lambda step: numbers[step[0]])) != steps:
+                remarks["Operations were put in the order of their numbers, not of their rows."] = steps[0][1]
+                steps[:] = by_number
+        elif apart := _named_again(steps):
+            text = "An operation named again further down is taken as another machine for it, not as a further step."
+            remarks[text] = apart
+    for text, row in remarks.items():
+        findings.note(operation.place(row), text)
+    binding.rows[:] = [row for steps in routes.values() for _, row in steps]
+
+
+def _stated_positions(
+    steps: list[tuple[str, Row]], sequence: Slot, cells: CellReader, findings: Findings
+) -> dict[str, float]:
+    positions: dict[str, float] = {}
+    names: dict[float, str] = {}
+    for name, row in steps:
+        if (position := cells.read(sequence, row)) is not None:
+            positions.setdefault(name, position)
+            if names.setdefault(position, name) != name:
+                both = f"{show(name)} and {show(names[position])} have the same Sequence."
+                advice = "For alternative machines, give their rows the same Operation."
+                findings.fault("conflict", sequence.place(row), f"{both} {advice}")
+    for name, row in steps:
+        if name not in positions and sequence.index not in row.cells:
+            findings.fault(
+                "missing", sequence.place(row), "Sequence is empty, though the product's other steps have one."
+            )
+    return positions
+
+
+def _named_again(steps: list[tuple[str, Row]]) -> Row | None:
+    seen = set()
+    for name, run in itertools.groupby(steps, key=lambda step: step[0]):
+        if name in seen:
+            return next(run)[1]
+        seen.add(name)
+    return None

@@ -1,0 +1,86 @@
+"""The settings: from the sheet, the mapping file and the caller, and the defaults of those that none gives."""
+
+import warnings
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.reading.binding import Slot
+from lotwise_client.sheets.reading.builder import Builder
+from lotwise_client.sheets.reading.cell_reader import UNSET, CellReader
+from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.schema import Column
+from lotwise_client.sheets.values import units
+from lotwise_client.sheets.values.context import Clock
+from lotwise_client.sheets.values.kinds import Measure
+
+
+class Settings:
+    def __init__(self, slots: Iterable[Slot], cells: CellReader, findings: Findings) -> None:
+        """Of two slots for one setting, the later counts."""
+        self._slots = {slot.column: slot for slot in slots}
+        self._cells, self._findings = cells, findings
+        start = self._slots.get(layout.START)
+        if start and str(start.rows[0].cells[start.index]).lower() == "now":
+            del self._slots[layout.START]
+        cells.slots += self._slots.values()
+        cells.stated = {column: self._read(column) or "" for column in layout.SETTINGS.columns if not column.field}
+
+    def gives(self, column: Column) -> bool:
+        return column in self._slots
+
+    def apply(self, builder: Builder) -> None:
+        """Needs the slots of all sheets in the cell reader, and sets its clock."""
+        problem = builder.problem
+        self._store(builder, [column for column in self._slots if column.kind.measure is Measure.TEXT])
+        time_unit = units.UNITS[problem.time_unit].seconds if problem.time_unit else 60
+        if problem.time_unit:
+            self._cells.default_units[Measure.TIME] = time_unit
+        if problem.rate_unit:
+            self._cells.default_units[Measure.RATE] = units.UNITS[problem.rate_unit].seconds
+        rate_unit = self._cells.default_units.get(Measure.RATE) or self._first_rate_unit() or time_unit
+        if rate_unit != time_unit:
+            problem.rate_unit = next(number for number, unit in units.UNITS.items() if unit.seconds == rate_unit)
+        if not self.gives(layout.TIME_ZONE) and not self._has_no_start():
+            problem.time_zone = self._zone_of_computer()
+        zone = ZoneInfo(problem.time_zone) if problem.time_zone else UTC
+        self._cells.clock = Clock(time_unit, rate_unit, zone)
+        self._store(builder, [column for column in self._slots if column.kind.measure is not Measure.TEXT])
+        if not problem.HasField("start") and not self._has_no_start():
+            now = datetime.now(zone).replace(second=0, microsecond=0)
+            problem.start.FromDatetime(now)
+            if not self.gives(layout.START):
+                self._findings.note("", f'Time 0 is now, {now:%Y-%m-%d %H:%M}. The setting "Start" gives another.')
+
+    def _read(self, column: Column) -> Any:
+        slot = self._slots.get(column)
+        return self._cells.read(slot, slot.rows[0]) if slot else None
+
+    def _store(self, builder: Builder, columns: list[Column]) -> None:
+        for column in columns:
+            slot = self._slots[column]
+            builder.places.add(column.field, [slot], slot.rows[0])
+            if (value := self._read(column)) is not None and value is not UNSET:
+                builder.store(builder.problem, slot, value, slot.rows[0])
+
+    def _has_no_start(self) -> bool:
+        slot = self._slots.get(layout.START)
+        return slot is not None and str(slot.rows[0].cells[slot.index]).lower() == layout.START.unset
+
+    def _first_rate_unit(self) -> int | None:
+        rates = [slot for slot in self._cells.slots if slot.column.kind.measure is Measure.RATE]
+        return next((slot.meaning.unit for slot in rates if slot.meaning.unit), None)
+
+    def _zone_of_computer(self) -> str:
+        import tzlocal
+
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                name = ZoneInfo(tzlocal.get_localzone_name() or "").key
+        except (LookupError, ValueError, OSError):
+            self._findings.note("", 'The time zone is UTC, as this computer names none. Give the setting "Time zone".')
+            return "UTC"
+        self._findings.note("", f'The time zone is this computer\'s, {name}. The setting "Time zone" gives another.')
+        return name

@@ -1,0 +1,122 @@
+"""Moments, days and times of day, in the plant's local time."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
+from lotwise_client.sheets.grid.pages import Value, number_text
+from lotwise_client.sheets.values.context import Clock, Context, Misfit, show
+from lotwise_client.sheets.values.date_text import NANOS, Typed, parse_date, parse_time
+
+_DAY_MILLISECONDS = 86_400_000
+_LAST_DAY = date.max.toordinal()
+_LIKELY_SERIALS = (36_526, 73_050)  # the years 2000 to 2099
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
+_NUMBER = re.compile(r"-?\d{1,7}(?:[.,]\d+)?", re.ASCII)
+
+
+def read_moment(cell: Cell, context: Context, *, end_of_day: bool = False) -> Timestamp:
+    typed = _read_typed(cell, context)
+    if end_of_day and typed.time == 0 and typed.offset is None:
+        context.remarks.append("00:00 is the start of that day. For its end, give the date with no time.")
+    seconds, nanos = divmod(typed.time or 0, NANOS)
+    zone = context.clock.zone if typed.offset is None else timezone(timedelta(seconds=typed.offset))
+    try:
+        days = 1 if end_of_day and typed.time is None else 0
+        local = datetime.combine(typed.day, time(), zone) + timedelta(days, seconds)
+        moment = local.astimezone(UTC)
+    except OverflowError:
+        raise Misfit("The date is out of range. For no date, leave the cell empty.", "out_of_range") from None
+    if seconds % 86_400 and _is_unclear(local):
+        raise _unclear(local)
+    return Timestamp(seconds=int(moment.timestamp()), nanos=nanos)
+
+
+def write_moment(moment: Timestamp, clock: Clock, *, end_of_day: bool = False) -> Value:
+    """A date cell where that is exact. Else text with the offset."""
+    with suppress(OverflowError):
+        local = moment.ToDatetime(UTC).astimezone(clock.zone)
+        if moment.nanos == 0 and not _is_unclear(local):
+            if end_of_day and local.time() == time():
+                return local.date() - timedelta(days=1)
+            return local.replace(tzinfo=None)
+        if moment.nanos % 1000 == 0 and int(local.strftime("%z")[5:7] or 0) == 0:
+            return local.isoformat(" ")
+    return moment.ToJsonString()
+
+
+def local_time(moment: datetime, zone: tzinfo) -> datetime:
+    return moment.astimezone(zone).replace(tzinfo=None)
+
+
+def read_day(cell: Cell, context: Context) -> str:
+    typed = _read_typed(cell, context)
+    if typed.time:
+        raise Misfit("This must be a whole day, with no time. Part of a day is a downtime.", "invalid_date")
+    return typed.day.isoformat()
+
+
+def write_day(text: str, _: Clock) -> Value:
+    with suppress(ValueError):
+        return date.fromisoformat(text.strip())
+    return text
+
+
+def read_time_of_day(cell: Cell, _: Context) -> str:
+    nanos = None
+    if isinstance(cell, Formatted) and cell.shown in (Shown.TIME, Shown.ELAPSED, Shown.DATE_TIME):
+        nanos = round(cell.value * 86_400) * NANOS if 0 <= cell.value <= 1 else None
+    elif isinstance(cell, float) and cell.is_integer():
+        nanos = parse_time(number_text(cell))
+    elif isinstance(cell, str):
+        nanos = parse_time(cell)
+    if nanos is None or nanos % (60 * NANOS):
+        raise Misfit(f"This is {show(cell)}. Write hours and minutes, from 00:00 to 24:00.", "invalid_clock_time")
+    return "{:02}:{:02}".format(*divmod(nanos // (60 * NANOS), 60))
+
+
+def date_cell_text(cell: Formatted, context: Context) -> str:
+    typed = _from_serial(cell.value, context, shows_time=cell.shown is Shown.DATE_TIME)
+    moment = datetime.combine(typed.day, time()) + timedelta(seconds=(typed.time or 0) // NANOS)
+    return str(typed.day if typed.time is None else moment)
+
+
+def _read_typed(cell: Cell, context: Context) -> Typed:
+    if isinstance(cell, Formatted):
+        if cell.shown not in (Shown.DATE, Shown.DATE_TIME):
+            raise Misfit(f"This is {show(cell)}, and must be a date.", "invalid_date")
+        return _from_serial(cell.value, context, shows_time=cell.shown is Shown.DATE_TIME)
+    text = number_text(cell) if isinstance(cell, float) else str(cell)
+    if (
+        _SERIAL.fullmatch(text)
+        and _LIKELY_SERIALS[0] <= (serial := float(text.replace(",", "."))) <= _LIKELY_SERIALS[1]
+    ):
+        typed = _from_serial(serial, context, shows_time=False)
+        context.remarks.append(f"Numbers were read as a spreadsheet's day numbers: {text} is {typed.day}.")
+        return typed
+    if _NUMBER.fullmatch(text):
+        advice = 'For a time counted from the start, put its unit in the header, such as "(h)".'
+        raise Misfit(f"{show(cell)} is not a date. {advice}", "invalid_date")
+    return parse_date(text, context.date_order)
+
+
+def _from_serial(serial: float, context: Context, *, shows_time: bool) -> Typed:
+    if not 61 <= serial < _LAST_DAY - context.epoch.toordinal() + 0.99999:  # a formula gives 0 for an empty cell
+        raise Misfit("The date is out of range. For no date, leave the cell empty.", "out_of_range")
+    days, milliseconds = divmod(round(serial * _DAY_MILLISECONDS), _DAY_MILLISECONDS)
+    return Typed(context.epoch + timedelta(days), milliseconds * 10**6 if milliseconds or shows_time else None)
+
+
+def _is_unclear(local: datetime) -> bool:
+    """The clocks skip this time, or show it twice."""
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+
+
+def _unclear(local: datetime) -> Misfit:
+    before, after = (local.replace(fold=fold) for fold in (0, 1))
+    happens = "does not exist" if before.timestamp() > after.timestamp() else "comes twice"
+    choices = " or ".join(each.isoformat(" ", "minutes") for each in (before, after))
+    return Misfit(f"{local:%H:%M} {happens} on that day, as the clocks change. Write {choices}.", "ambiguous")

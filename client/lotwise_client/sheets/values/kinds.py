@@ -1,0 +1,154 @@
+"""The kinds of value that a column can hold, each with its reader and its writer."""
+
+import difflib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import partial
+from typing import Any
+from zoneinfo import available_timezones
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
+from lotwise_client.sheets.grid.pages import Value
+from lotwise_client.sheets.values import dates, lists, numbers, units
+from lotwise_client.sheets.values.context import Clock, Context, Misfit, show
+from lotwise_client.sheets.values.text import fold, read_id, read_word, unquote, write_text
+
+
+class Measure(Enum):
+    """What a header may say in brackets."""
+
+    TEXT = auto()  # anything
+    DATE = auto()
+    NUMBER = auto()  # anything
+    PARTS = auto()
+    MONEY = auto()
+    SHARE = auto()
+    TIME = auto()
+    RATE = auto()
+
+
+@dataclass(frozen=True)
+class Kind:
+    about: str  # in the manual and the template
+    measure: Measure
+    read: Callable[[Cell, Context], Any]  # raises Misfit
+    write: Callable[[Any, Clock], Value] = lambda value, _: value
+    choices: tuple[str, ...] = ()
+
+
+def _choice(words: Mapping[str, object], others: Mapping[str, object] | None = None) -> Kind:
+    """`words` are written and documented. `others` are understood too."""
+    known = {fold(word) or word: value for word, value in {**(others or {}), **words}.items()}
+    names = {value: word for word, value in words.items()}
+    *most, last = words
+    about = f"{', '.join(most)} or {last}"
+    return Kind(
+        about,
+        Measure.TEXT,
+        lambda cell, _: read_word(cell, known, about),
+        lambda value, _: names.get(value, str(value)),
+        tuple(words),
+    )
+
+
+def _stop(word: str) -> Kind:
+    """One end of a transport: `word` stands for the empty id."""
+    words = {word: "", "any": "*"}
+
+    def read(cell: Cell, _: Context) -> str:
+        return words[cell.lower()] if isinstance(cell, str) and cell.lower() in words else read_id(cell)
+
+    def write(machine: str, _: Clock) -> str:
+        return write_text(machine, force=machine.lower() in words) if machine else word
+
+    return Kind(f"a machine, * for any, or {word}", Measure.TEXT, read, write)
+
+
+def _read_text(cell: Cell, context: Context) -> str:
+    if not isinstance(cell, Formatted) or cell.shown is Shown.PADDED:
+        return unquote(cell) if isinstance(cell, str) else read_id(cell)
+    if cell.shown in (Shown.DATE, Shown.DATE_TIME):
+        return dates.date_cell_text(cell, context)
+    return dates.read_time_of_day(cell, context) if cell.shown is Shown.TIME else f"{cell.value:.15g}"
+
+
+def _read_zone(cell: Cell, _: Context) -> str:
+    name = read_id(cell)
+    zones = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
+    if zone := zones.get(name.lower().replace(" ", "_")):
+        return zone
+    cities = {key.rpartition("/")[2]: zone for key, zone in sorted(zones.items())} | zones
+    nearest = difflib.get_close_matches(name.lower()[:60], cities, n=1, cutoff=0.8)
+    advice = f'Did you mean "{cities[nearest[0]]}"?' if nearest else 'Use an IANA name, such as "America/Chicago".'
+    raise Misfit(f"There is no time zone {show(name)}. {advice}", "invalid_time_zone")
+
+
+def _read_encoding(cell: Cell, _: Context) -> str:
+    name = read_id(cell)
+    try:
+        if b"a,\\u".decode(name) == "a,\\u":
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise Misfit(f"{show(name)} is no encoding of 8-bit text. Write one such as Windows-1250 or Shift-JIS.")
+
+
+ID = Kind("an id", Measure.TEXT, read_id, lambda text, _: write_text(text))
+TEXT = Kind("text", Measure.TEXT, _read_text, ID.write)
+ORIGIN = _stop("store")
+DESTINATION = _stop("dispatch")
+
+NUMBER = Kind("a number", Measure.NUMBER, numbers.read_number)
+WHOLE = Kind("a whole number", Measure.PARTS, numbers.read_whole)
+MONEY = Kind("an amount", Measure.MONEY, numbers.read_money)
+RATE = Kind("an amount per period", Measure.RATE, numbers.read_rate)
+SHARE = Kind("a share: 0.1 or 10%", Measure.SHARE, numbers.read_share)
+DURATION = Kind("a duration", Measure.TIME, numbers.read_duration)
+
+MOMENT = Kind("a date, with or without a time", Measure.DATE, dates.read_moment, dates.write_moment)
+END_MOMENT = Kind(
+    "a date (its end), or a date and time",
+    Measure.DATE,
+    partial(dates.read_moment, end_of_day=True),
+    partial(dates.write_moment, end_of_day=True),
+)
+DAY = Kind("a date", Measure.DATE, dates.read_day, dates.write_day)
+TIME_OF_DAY = Kind("a time of day", Measure.TEXT, dates.read_time_of_day)
+
+COMPONENTS = Kind("orders: A-1; A-2", Measure.TEXT, lists.read_components, lists.write_components)
+NEEDS = Kind("resources: Setter; Operator x2", Measure.TEXT, lists.read_needs, lists.write_needs)
+SIZES = Kind("sizes: 2 x 40; 25", Measure.TEXT, lists.read_sizes, lists.write_sizes)
+WEEKDAYS = Kind("days: Mon-Fri, or Sat, Sun", Measure.TEXT, lists.read_weekdays, lists.write_weekdays)
+
+YES_NO = _choice(
+    {"yes": True, "no": False},
+    dict.fromkeys(("y", "true", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "✓"), True)
+    | dict.fromkeys(("n", "false", "0", "nein", "falsch", "non", "faux"), False),
+)
+UNIT = _choice(
+    {unit.word: number for number, unit in units.UNITS.items()},
+    {
+        prefix + name: number
+        for number, unit in units.UNITS.items()
+        for name, seconds in units.SECONDS.items()
+        for prefix in ("", "per", "time unit")
+        if seconds == unit.seconds
+    },
+)
+OBJECTIVE = _choice(
+    {
+        "total cost": pb.OBJECTIVE_TOTAL_COST,
+        "flow time": pb.OBJECTIVE_ACTUAL_FLOW_TIME,
+        "makespan": pb.OBJECTIVE_MAKESPAN,
+    },
+    {"cost": pb.OBJECTIVE_TOTAL_COST, "actual flow time": pb.OBJECTIVE_ACTUAL_FLOW_TIME} | dict(pb.Objective.items()),
+)
+DATE_ORDER = _choice(
+    {"DMY": "DMY", "MDY": "MDY", "YMD": "YMD"},
+    {"day first": "DMY", "dd/mm/yyyy": "DMY", "month first": "MDY", "mm/dd/yyyy": "MDY", "year first": "YMD"},
+)
+DECIMAL_MARK = _choice({"point": ".", "comma": ","}, {".": ".", ",": ",", "dot": ".", "period": "."})
+ZONE = Kind("an IANA name, such as Europe/Berlin", Measure.TEXT, _read_zone)
+ENCODING = Kind("a name, such as Windows-1250", Measure.TEXT, _read_encoding)

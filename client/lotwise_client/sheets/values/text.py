@@ -1,0 +1,65 @@
+"""Ids, labels and words. Text that a cell would not keep as it is stands in double quotes, as in JSON."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import TypeVar
+
+from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown, tidy
+from lotwise_client.sheets.grid.csv_reader import ERRORS
+from lotwise_client.sheets.grid.pages import number_text
+from lotwise_client.sheets.values.context import Context, Misfit, show
+
+T = TypeVar("T")
+
+EXAMPLE = "e.g. "  # a row that begins so is skipped
+
+_MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
+_XML_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
+_FORMAT_AS_TEXT = "Format the column as Text, and type the id again."
+
+
+def fold(text: str) -> str:
+    """What is left of a name without case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+def read_id(cell: Cell, _: Context | None = None) -> str:
+    if isinstance(cell, str):
+        if _MANGLED_ID.fullmatch(cell):
+            raise Misfit(f"{show(cell)} is an id that a spreadsheet program has rounded. {_FORMAT_AS_TEXT}")
+        return unquote(cell)
+    if isinstance(cell, Formatted) and cell.shown is Shown.PADDED and cell.value.is_integer():
+        return read_id(cell.value).zfill(cell.digits)
+    if isinstance(cell, float) and abs(cell) < 1e15:
+        return f"{cell:.15g}"
+    if isinstance(cell, Formatted) and cell.shown is Shown.SCIENTIFIC:
+        raise Misfit(f"An id such as 1E5 has been turned into the number {number_text(cell.value)}. {_FORMAT_AS_TEXT}")
+    kind = "a number, of which only 15 digits are kept" if isinstance(cell, float) else show(cell)
+    raise Misfit(f"The id has been turned into {kind}. {_FORMAT_AS_TEXT}")
+
+
+def unquote(text: str) -> str:
+    if text.startswith('"') and text.endswith('"'):
+        with suppress(ValueError):
+            return str(json.loads(text)).encode().decode()  # half a surrogate pair is no text
+    return text
+
+
+def write_text(text: str, *, force: bool = False) -> str:
+    survives = text and text.isprintable() and tidy(text) == text and not _XML_ESCAPE.search(text)
+    means_more = text.startswith(('"', "'", '="', EXAMPLE)) or text in ERRORS or _MANGLED_ID.fullmatch(text)
+    if survives and not means_more and not force:
+        return text
+    quoted = json.dumps(text, ensure_ascii=not (text.isprintable() and unicodedata.is_normalized("NFC", text)))
+    return _XML_ESCAPE.sub(r"\\u005f", re.sub('(?<= ) |(?<=\\\\") |(?<=^") (?=[,;])', r"\\u0020", quoted))
+
+
+def read_word(cell: Cell, words: Mapping[str, T], advice: str) -> T:
+    """`words` are folded."""
+    text = number_text(cell) if isinstance(cell, float) else cell
+    if isinstance(text, str) and not text.startswith("-") and (key := fold(text) or text) in words:
+        return words[key]
+    raise Misfit(f"This is {show(cell)}. Write {advice}.")

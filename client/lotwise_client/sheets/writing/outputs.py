@@ -1,0 +1,80 @@
+"""Problems and plans to files. Each file is written whole or not at all."""
+
+import errno
+from collections.abc import Sequence
+from pathlib import Path
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.files.atomic import require_writable, write_atomically
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.csv_reader import sheet_files
+from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names
+from lotwise_client.sheets.grid.pages import Page
+from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
+from lotwise_client.sheets.values.text import fold
+from lotwise_client.sheets.writing.plan_pages import PlanPages
+from lotwise_client.sheets.writing.problem_pages import problem_pages
+
+_DISPATCH = "dispatch-"
+
+
+def write_problem_workbook(path: Path, problem: Problem) -> None:
+    write_atomically(path, xlsx_bytes(problem_pages(problem)))
+
+
+def write_problem_folder(folder: Path, problem: Problem) -> None:
+    files = _files(problem_pages(problem), [])
+    if strays := [path.name for path in _named_as_sheets(folder) if path.name not in files]:
+        reason = f"It holds {', '.join(strays)}, which would be read as part of the problem. Choose another folder"
+        raise FileExistsError(errno.EEXIST, reason)
+    _write_folder(folder, files)
+
+
+def write_plan_workbook(path: Path, problem: Problem, solution: Solution) -> None:
+    pages = PlanPages(problem, solution)
+    write_atomically(path, xlsx_bytes(pages.overview() + pages.dispatch_lists()))
+
+
+def write_plan_csv(path: Path, problem: Problem, solution: Solution) -> None:
+    if path.is_file() and any(map(path.samefile, _problem_files(path.parent))):
+        raise FileExistsError(errno.EEXIST, "It is a sheet of a problem, which would be lost. Choose another name")
+    write_atomically(path, csv_bytes(PlanPages(problem, solution).all_runs()))
+
+
+def write_plan_folder(folder: Path, problem: Problem, solution: Solution) -> None:
+    if _problem_files(folder):  # a plan has an orders.csv too
+        raise FileExistsError(errno.EEXIST, "It holds a problem's sheets, which would be lost. Choose another folder")
+    pages = PlanPages(problem, solution)
+    files = _files(pages.overview(), pages.dispatch_lists())
+    had_plan = (folder / "summary.csv").is_file()
+    earlier = [*folder.glob(f"{_DISPATCH}*.csv"), folder / "violations.csv"] if had_plan else []
+    _write_folder(folder, files)
+    written = {(folder / name).stat().st_ino for name in files}  # by file, as names may differ only in case
+    for path in earlier:  # an old list must not hang beside the new ones
+        if path.is_file() and path.stat().st_ino not in written:
+            path.unlink()
+
+
+def _problem_files(folder: Path) -> list[Path]:
+    """Without those that an earlier plan left there."""
+    of_plan = ("orders.csv", "machines.csv") if (folder / "summary.csv").is_file() else ()
+    return [path for path in _named_as_sheets(folder) if path.name not in of_plan]
+
+
+def _files(pages: Sequence[Page], dispatch_lists: Sequence[Page]) -> dict[str, bytes]:
+    names = file_names([*(page.name.lower() for page in pages), *(_DISPATCH + page.name for page in dispatch_lists)])
+    return dict(zip(names, map(csv_bytes, [*pages, *dispatch_lists]), strict=True))
+
+
+def _named_as_sheets(folder: Path) -> list[Path]:
+    names = {fold(name) for sheet in layout.SHEETS for name in (sheet.name, *sheet.other_names())}
+    return [path for path in sheet_files(folder) if fold(path.stem) in names] if folder.is_dir() else []
+
+
+def _write_folder(folder: Path, files: dict[str, bytes]) -> None:
+    folder.mkdir(exist_ok=True)
+    for name in files:  # one file that is open in Excel must not leave the folder half old and half new
+        require_writable(folder / name)
+    for name, content in files.items():
+        write_atomically(folder / name, content)

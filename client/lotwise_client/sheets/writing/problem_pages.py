@@ -1,0 +1,126 @@
+"""A problem as pages that read back as the same problem."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import UTC
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_client.errors import InvalidInputError
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.pages import TEXT_FORMAT, Heading, Page, Value
+from lotwise_client.sheets.reading.routes import numbered
+from lotwise_client.sheets.schema import LABELS, Column, Level, Sheet
+from lotwise_client.sheets.values import kinds, units
+from lotwise_client.sheets.values.context import Clock, show
+from lotwise_client.sheets.values.kinds import Measure
+from lotwise_client.sheets.values.text import write_text
+
+Cells = dict[tuple[Column, str], Value]  # by column and, for a label, its key
+
+
+def clock_of(problem: pb.Problem) -> Clock:
+    time_unit = units.UNITS.get(problem.time_unit, units.UNITS[pb.TIME_UNIT_MINUTE])
+    try:
+        zone = ZoneInfo(problem.time_zone) if problem.time_zone else None
+    except (LookupError, ValueError, OSError):  # the server may know a newer zone than this computer
+        zone = None
+    return Clock(time_unit.seconds, units.UNITS.get(problem.rate_unit, time_unit).seconds, zone or UTC)
+
+
+def problem_pages(problem: pb.Problem, *, complete: bool = False) -> list[Page]:
+    """With `complete`, also the sheets, columns and settings that the problem has no use for."""
+    clock = clock_of(problem)
+    pages = []
+    for sheet in layout.SHEETS:
+        if sheet is layout.SETTINGS:
+            pages.append(_settings_page(problem, clock, complete))
+        elif (rows := list(_rows(sheet.levels, problem, clock))) or sheet.required or complete:
+            pages.append(_page(sheet, rows, clock, complete))
+    return pages
+
+
+def describe(column: Column) -> str:
+    return f"{column.note} Write {column.kind.about}."
+
+
+def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:
+    rows = []
+    for column in layout.SETTINGS.columns:
+        value = _value(column, problem, clock) if column.field else None
+        if value is not None or complete or column.unset:
+            value = column.unset if value is None and column.unset and not complete else value
+            rows.append([column.header(clock), value, describe(column)])
+    headings = [
+        Heading("Setting", "The setting's name.", required=True),
+        Heading("Value", "Leave it empty for the default.", required=True),
+        Heading("Note", "For you: lotwise does not read it."),
+    ]
+    return Page(layout.SETTINGS.name, headings, rows, filtered=False)
+
+
+def _page(sheet: Sheet, rows: list[Cells], clock: Clock, complete: bool) -> Page:
+    used = {key for row in rows for key in row}
+    dated = {column.title for column in sheet.columns if column.kind.measure is Measure.DATE}
+    keys = []
+    for column in sheet.columns:
+        is_offset = column.title in dated and column.kind.measure is Measure.TIME
+        if column.field == LABELS:
+            keys += sorted((key for key in used if key[0] is column), key=lambda key: key[1])
+        elif (column, "") in used or column.required or (complete and not is_offset):
+            keys.append((column, ""))
+    headings = [_heading(column, label, clock) for column, label in keys]
+    return Page(sheet.name, headings, [[row.get(key) for key in keys] for row in rows])
+
+
+def _heading(column: Column, label: str, clock: Clock) -> Heading:
+    title = f"{column.title}: {write_text(label)}" if column.field == LABELS else column.header(clock)
+    is_text = column.kind.measure is Measure.TEXT and column.kind is not kinds.TIME_OF_DAY
+    return Heading(title, describe(column), TEXT_FORMAT if is_text else "", column.kind.choices, column.required)
+
+
+def _rows(levels: Sequence[Level], parent: Any, clock: Clock) -> Iterator[Cells]:
+    level, *below = levels
+    entries = level.entries(parent)
+    if below and level.declares:
+        _refuse_repeats(level, entries)
+    needs_sequence = layout.SEQUENCE in level.columns and not _in_their_order([entry.id for entry in entries])
+    for position, entry in enumerate(entries, 1):
+        own = _cells(level, entry, clock)
+        if needs_sequence:
+            own[layout.SEQUENCE, ""] = position
+        rows = [own | row for row in _rows(below, entry, clock)] if below else [own]
+        # Where no other sheet lists an entry, a row of its own must, even if nothing is below it.
+        yield from rows or ([own] if level.declares and len(below) == 1 else [])
+
+
+def _refuse_repeats(level: Level, entries: Sequence[Any]) -> None:
+    for name, times in Counter(entry.id for entry in entries).items():
+        if times > 1:
+            raise InvalidInputError(f"Two {level.field} have the id {show(name)}. Sheets would make them one.")
+
+
+def _in_their_order(operations: list[str]) -> bool:
+    numbers = numbered(operations)
+    return not numbers or sorted(operations, key=numbers.__getitem__) == operations
+
+
+def _cells(level: Level, entry: Any, clock: Clock) -> Cells:
+    cells: Cells = {}
+    for column in level.columns:
+        if column.field == level.field:
+            cells[column, ""] = column.kind.write(entry, clock)
+        elif column.field == LABELS:
+            cells |= {(column, key): column.kind.write(text, clock) for key, text in entry.labels.items()}
+        elif column.field and (value := _value(column, entry, clock)) is not None:
+            cells[column, ""] = value
+    return cells
+
+
+def _value(column: Column, message: Any, clock: Clock) -> Value:
+    """None for a field that is not set. An optional 0 is set."""
+    holder, name = column.holder(message)
+    value = getattr(holder, name)
+    is_set = holder.HasField(name) if holder.DESCRIPTOR.fields_by_name[name].has_presence else bool(value)
+    return column.kind.write(value, clock) if is_set or column.required else None

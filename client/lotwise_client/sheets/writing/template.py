@@ -1,0 +1,88 @@
+"""A workbook to fill in: every sheet and column, with the rows of a small example plant."""
+
+from dataclasses import replace
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.pages import Heading, Page, Value
+from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
+from lotwise_client.sheets.values.text import EXAMPLE
+from lotwise_client.sheets.writing.problem_pages import problem_pages
+
+_STEPS = (
+    ("1. Fill in", "Replace the rows of Orders and Routing with your own. Those two sheets are enough for a plan."),
+    ("2. Solve", "Save, and run: lotwise solve plant.xlsx --output plan.html --output plan.xlsx"),
+    ("3. Refine", "Add holding costs in Products and setup costs in Routing, and batches are sized by cost."),
+    ("Columns", "Dark headers are required. Point at a header for its note. Delete or move any that you do not need."),
+    ("Units", "Change a header's unit as you like: (s), (min), (h), (per hour), (per day), (per year)."),
+    ("Examples", f'Grey rows that begin with "{EXAMPLE.strip()}" are skipped. Type your own below them or over them.'),
+)
+
+
+def template_bytes(today: date) -> bytes:
+    required = {sheet.name for sheet in layout.SHEETS if sheet.required}
+    plain = {page.name: page for page in problem_pages(_plant(today), complete=True)}
+    pages = [
+        plain[page.name] if page.name in required else _as_examples(page)
+        for page in problem_pages(_with_every_sheet(_plant(today), today), complete=True)
+    ]
+    steps = [*_STEPS, (None, None), *((sheet.name, sheet.about) for sheet in layout.SHEETS)]
+    return xlsx_bytes(
+        [Page(layout.GUIDE, [Heading("lotwise"), Heading("How it works")], steps, filtered=False), *pages]
+    )
+
+
+def _as_examples(page: Page) -> Page:
+    rows: list[list[Value]]
+    if page.name == layout.SETTINGS.name:
+        return replace(page, rows=[[name, None, note] for name, _, note in page.rows])
+    rows = [[f"{EXAMPLE}{first}", *rest] for first, *rest in page.rows]
+    return replace(page, rows=rows, muted=True)
+
+
+def _plant(today: date) -> pb.Problem:
+    def operation(name: str, *modes: tuple[str, float, float]) -> pb.Operation:
+        rows = [pb.Mode(machine=machine, setup_time=setup, unit_time=each) for machine, setup, each in modes]
+        return pb.Operation(id=name, modes=rows)
+
+    shaft = [operation("cut", ("Saw", 15, 1.5)), operation("turn", ("Lathe 1", 30, 4), ("Lathe 2", 45, 3))]
+    flange = [operation("cut", ("Saw", 10, 1)), operation("turn", ("Lathe 1", 20, 2.5))]
+    return pb.Problem(
+        rate_unit=pb.TIME_UNIT_DAY,
+        products=[pb.Product(id="Shaft", operations=shaft), pb.Product(id="Flange", operations=flange)],
+        orders=[
+            pb.Order(id="A-1", product="Shaft", quantity=120, due_at=_at(today, 8), labels={"Customer": "North"}),
+            pb.Order(id="A-2", product="Flange", quantity=200, due_at=_at(today, 8)),
+            pb.Order(id="A-3", product="Shaft", quantity=60, due_at=_at(today, 10, 14)),
+        ],
+    )
+
+
+def _with_every_sheet(problem: pb.Problem, today: date) -> pb.Problem:
+    shaft, flange = problem.products
+    shaft.MergeFrom(
+        pb.Product(holding=pb.Holding(wip=0.2, finished=0.3), pallet_cost=5, batching=pb.Batching(max_size=50))
+    )
+    flange.MergeFrom(pb.Product(holding=pb.Holding(wip=0.1, finished=0.1), pallet_cost=5))
+    shaft.operations[1].inspection.MergeFrom(
+        pb.Inspection(sample_fraction=0.1, acceptance_number=1, defect_rate=0.02, unit_time=1, rework_time=5)
+    )
+    problem.machines.add(
+        id="Saw", calendar="Two shifts", downtimes=[{"start_at": _at(today, 2, 6), "end_at": _at(today, 2, 12)}]
+    )
+    changeover = pb.Changeover(from_family="Shaft/turn", to_family="Flange/turn", time=10)
+    problem.machines.add(id="Lathe 1", calendar="Two shifts", cost_rate=900, changeovers=[changeover])
+    weekdays: Any = range(pb.WEEKDAY_MONDAY, pb.WEEKDAY_SATURDAY)
+    shifts = [pb.Shift(days=weekdays, start=start, end=end) for start, end in (("06:00", "14:00"), ("14:00", "22:00"))]
+    problem.calendars.add(id="Two shifts", shifts=shifts, holidays=[f"{today.year + 1}-01-01"])
+    problem.transports.add(from_machine="Saw", to_machine="*", time=5, cost=2, needs=[pb.Need(resource="Forklift")])
+    problem.resources.add(id="Forklift", capacity=1)
+    return problem
+
+
+def _at(today: date, days: int, hour: int = 0) -> Timestamp:
+    return Timestamp(seconds=int(datetime.combine(today + timedelta(days), time(hour), UTC).timestamp()))
