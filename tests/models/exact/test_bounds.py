@@ -1,5 +1,4 @@
 from contextlib import suppress
-from itertools import count
 
 import pytest
 
@@ -24,9 +23,9 @@ def bounded(problem):
 
 def listable(seed):
     """The first tiny instance from the seed on that brute force is quick with, and its best rank."""
-    for draw in count(seed, 10_000):
+    while True:
+        problem, seed = instance(tiny_problem(seed)), seed + 10_000
         with suppress(TooManySchedules):
-            problem = instance(tiny_problem(draw))
             return problem, best_rank(problem, most_checks=300)
 
 
