@@ -36,6 +36,10 @@ class Floor:
         order, passage = self._order, self._passage
         return self._holding(count) + passage.batch_cost * count + passage.part_cost * order.quantity
 
+    def is_level(self, count: int, more: int) -> bool:
+        """Whether the extra batches need neither money nor time."""
+        return self.objective(count) == self.objective(more) and self.duration(count) == self.duration(more)
+
     def most_batches(self, counts: range, latest: float, budget: float) -> int:
         """The most with which it can end by `latest` and add no more than `budget` to the objective."""
         instance, release = self._instance, self._order.release
@@ -55,11 +59,8 @@ class Floor:
         if self._instance.objective is Objective.TOTAL_COST and order.product.holding.exclude_last_unit_time:
             own = max(0, own - max(mode.unit_time for mode in order.product.operations[-1].modes))
         # In single file, parts wait either for the batches behind them to finish, or for those ahead to start.
-        waits = [
-            stage.unit_time * quantity * (quantity - size) + (stage.batch_time + stage.setup_time) * size * pairs
-            for stage in passage.stages
-            if stage.machines == 1
-            for pairs in [count * (count - 1)]
-        ]
+        part_pairs, batch_pairs = quantity * (quantity - size), size * count * (count - 1)
+        files = (stage for stage in passage.stages if stage.machines == 1)
+        waits = [stage.unit_time * part_pairs + (stage.batch_time + stage.setup_time) * batch_pairs for stage in files]
         waiting_rate = min(raw, wip, finished) if order.ship_each_batch else min(wip, finished)
         return min(wip, finished) * quantity * own + waiting_rate * max(waits, default=0) / 2

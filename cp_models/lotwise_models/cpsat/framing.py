@@ -14,8 +14,6 @@ from lotwise_models.instance import Instance, Order
 from lotwise_models.schedule import Rank, Schedule
 from lotwise_models.splits import count_range, even_split, largest_size
 
-UNRANKED = Rank(math.inf, math.inf)
-
 _SPARE_SLOTS = 12  # beyond the batches of the known schedule
 _LONGEST_TABLE = 1_000  # sizes of an inspected batch
 
@@ -44,7 +42,7 @@ def frame_whole(instance: Instance, known: Schedule | None, limit: Rank, reach: 
         most = min(worthwhile, max(count.start, len(sizes)) + spare)
         orders.append(order_frame(order, range(count.start, most + 1), sizes, _full_batches(instance, order)))
         lossless &= most == worthwhile and not orders[-1].choices
-        if most < worthwhile and math.isfinite(slack) and floor.objective(worthwhile) == least[number]:
+        if most < worthwhile and math.isfinite(slack) and floor.is_level(most, worthwhile):
             unbounded.append(number)
     horizon, enough = _horizon(instance, known, [order.most for order in orders], ends, reach)
     orders = [replace(order, latest=int(min(end, horizon))) for order, end in zip(orders, ends, strict=True)]

@@ -14,7 +14,7 @@ from lotwise_models.instance import Objective
 from lotwise_models.race import Entry, Race
 from lotwise_models.schedule import Schedule
 
-_SECONDS_EACH = 0.3
+_SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
 _FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
 _LARGEST_MODEL = 100_000
 
@@ -25,7 +25,7 @@ class _Record:
 
     size: float = _FIRST_SIZE
     gains: float = 1.0
-    seconds: float = _SECONDS_EACH
+    seconds: float = _SHORTEST_SOLVE
 
     @property
     def promise(self) -> float:
@@ -35,11 +35,7 @@ class _Record:
         """Sizes settle where about two solves in three finish."""
         self.size = min(max(self.size * (1.1 if finished else 0.82), 2), _LARGEST_SIZE)
         self.gains = 0.9 * self.gains + improved
-        self.seconds = 0.9 * self.seconds + max(seconds, _SECONDS_EACH / 10)
-
-
-def search_neighbourhoods(race: Race, seconds: float, seed: int) -> None:
-    Neighbourhoods(race, seed).search(seconds)
+        self.seconds = 0.9 * self.seconds + max(seconds, _SHORTEST_SOLVE / 10)
 
 
 class Neighbourhoods:
@@ -52,28 +48,37 @@ class Neighbourhoods:
         self._selector = Selector(self._timetable, self._random)
         self._records = {kind: _Record() for kind in self._selector.kinds}
         self._followed: Entry | None = None
+        self._seconds_each = _SHORTEST_SOLVE
 
     def search(self, seconds: float) -> None:
-        """Returns at once if the race has no schedule yet."""
+        """Returns at once if the race has no schedule yet, or none with an order small enough to move."""
         budget = Budget(seconds, lambda: self._race.over)
         while self._race.best and not budget.spent():
             self._follow_race()
+            if not self._selector.has_movable_orders():
+                return
             kind = self._random.choices(list(self._records), [record.promise for record in self._records.values()])[0]
-            self.try_one(kind, budget.part(_SECONDS_EACH))
+            began = time.monotonic()
+            improved, finished = self._try(kind, budget.part(self._seconds_each))
+            if finished or improved or not budget.spent():  # being cut short says nothing of its size
+                self._records[kind].note(time.monotonic() - began, improved=improved, finished=finished)
+            # Where quick solves have stopped paying, longer ones let the neighbourhoods grow.
+            longer = self._seconds_each * (0.8 if improved else 1.02)
+            self._seconds_each = min(max(longer, _SHORTEST_SOLVE), _LONGEST_SOLVE)
 
-    def try_one(self, kind: str, budget: Budget) -> None:
-        record, began = self._records[kind], time.monotonic()
-        improved = finished = False
-        selection = self._selector.draw(kind, round(record.size))
+    def _try(self, kind: str, budget: Budget) -> tuple[bool, bool]:
+        """Whether it improved the race's best, and whether the neighbourhood was searched to the end."""
+        selection = self._selector.draw(kind, round(self._records[kind].size))
+        if not selection.orders:
+            return False, True
+        subproblem = Subproblem(self._timetable, selection)
+        if frame_size(subproblem.frame) > _LARGEST_MODEL:
+            return False, False
         try:
-            if selection.orders:
-                subproblem = Subproblem(self._timetable, selection)
-                if frame_size(subproblem.frame) <= _LARGEST_MODEL:
-                    schedule, improved, finished = subproblem.solve(budget, self._random)
-                    improved = self._take(subproblem, schedule, improved)
+            schedule, improved, finished = subproblem.solve(budget, self._random)
         except (Interrupted, NoSchedule):
-            pass
-        record.note(time.monotonic() - began, improved=improved, finished=finished or not selection.orders)
+            return False, False
+        return self._take(subproblem, schedule, improved), finished
 
     def _follow_race(self) -> bool:
         best = self._race.best

@@ -39,6 +39,9 @@ class Selector:
         if any(order.sizing.max_count > 1 and not order.sizing.sizes for order in timetable.instance.orders):
             self.kinds |= {"sizes": self._free_sizes, "splits": self._free_splits}
 
+    def has_movable_orders(self) -> bool:
+        return bool(self._timetable.step_counts.min() <= _MOST_STEPS)
+
     def draw(self, kind: str, size: int) -> Selection:
         """A neighbourhood with about `size` steps set free. Its orders may be none."""
         selection = Selection(separable(self._timetable, self._nearby_orders(size)))

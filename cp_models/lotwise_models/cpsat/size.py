@@ -16,6 +16,7 @@ def frame_size(frame: Frame) -> int:
     machines = frame.instance.machines
     size = 0
     visits: dict[int, Counter[int]] = defaultdict(Counter)  # by machine and family
+    lanes: Counter[int] = Counter()
     with_setups = set()
     for order, limits in zip(frame.instance.orders, frame.orders, strict=True):
         slots = limits.most
@@ -28,11 +29,14 @@ def frame_size(frame: Frame) -> int:
                 size += 0 if calendar.always else 3 * slots * len(calendar.stretches(limits.latest))
             for mode in modes:
                 visits[mode.machine][operation.family] += slots
+                lanes[mode.machine] += 1
                 if mode.setup != NO_SETUP:
                     with_setups.add(mode.machine)
     for number, families in visits.items():
         if len(families) > 1 and depends_on_sequence(machines[number], number in with_setups):
             size += families.total() ** 2
+        elif lanes[number] > 1 and not machines[number].unlimited:
+            size += families.total() ** 2 // 4  # the solver adds literals for which of two runs comes first
         if machines[number].shared_loads:
             size += sum(count**2 for count in families.values())
     return size

@@ -13,7 +13,6 @@ from lotwise_models.cpsat.framing import order_frame, possible_counts
 from lotwise_models.cpsat.hints import add_hints
 from lotwise_models.cpsat.horizon import latest_ends
 from lotwise_models.cpsat.model import Expr, total
-from lotwise_models.cpsat.scaling import Figure
 from lotwise_models.cpsat.selection import Selection
 from lotwise_models.cpsat.settings import Settings, for_neighbourhood
 from lotwise_models.cpsat.solver import Budget, Outcome, solve
@@ -67,7 +66,7 @@ class Subproblem:
         objective.firm_lateness(shop).cap(shop.model, lateness)
         figure = objective.objective(shop)
         if self.frame.instance.objective is Objective.MAKESPAN:
-            after = _wander(shop, figure, schedule, budget, settings, generator)
+            after = _wander(shop, figure.expr, schedule, budget, settings, generator)
             found = shop.schedule(after.values) if after.values else schedule
             return Result(found, improved or _makespan(found) < _makespan(schedule), after.finished)
         before, after = _descend(shop, figure.expr, schedule, budget, settings)
@@ -76,7 +75,7 @@ class Subproblem:
         return Result(schedule, improved, after.finished)
 
     def _windows(self) -> list[tuple[int, int]]:
-        """Each order may move by about its own length, or to its due date; in a makespan problem, anywhere earlier."""
+        """Each order may move by about its own length; further in a small plant. A makespan may not grow."""
         timetable, instance, tick = self._timetable, self._timetable.instance, self._timetable.tick
         spans = [(int(timetable.begins[order]), int(timetable.ends[order])) for order in self.orders]
         first, last = min(start for start, _ in spans), max(end for _, end in spans)
@@ -121,17 +120,17 @@ def _descend(shop: Shop, goal: Expr, known: Schedule, budget: Budget, settings: 
 
 
 def _wander(
-    shop: Shop, makespan: Figure, known: Schedule, budget: Budget, settings: Settings, generator: random.Random
+    shop: Shop, makespan: Expr, known: Schedule, budget: Budget, settings: Settings, generator: random.Random
 ) -> Outcome:
     """Few moves cut the makespan, so those that leave it level must lead somewhere: elsewhere, or to less work.
 
     The frame already ends at the known makespan.
     """
     if generator.random() < 0.5:
-        shop.model.minimize(makespan.expr)
+        shop.model.minimize(makespan)
         return solve(shop.model, budget, settings)
     work = total(run.setup_time + run.run_time for runs in shop.runs.values() for run in runs)
-    shop.model.minimize(len(shop.runs) * makespan.expr + max(1, int(makespan.scale * shop.frame.tick)) * work)
+    shop.model.minimize(len(shop.runs) * makespan + work)
     add_hints(shop, known)
     return solve(shop.model, budget, settings)
 

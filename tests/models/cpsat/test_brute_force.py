@@ -3,7 +3,6 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 
 import pytest
 
@@ -50,8 +49,8 @@ def with_random_pins(tiny, schedule, seed):
 
 def listable(draw, seed):
     """The first instance drawn from the seed on that brute force is quick with, and its best rank."""
-    for attempt in count():
-        tiny = draw(seed + 10_000 * attempt)
+    while True:
+        tiny, seed = draw(seed), seed + 10_000
         with suppress(TooManySchedules):
             return tiny, best_rank(tiny, most_checks=800)
 

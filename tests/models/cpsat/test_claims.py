@@ -34,7 +34,7 @@ def test_slots_are_added_until_the_best_count_fits():
 
 def test_batches_that_cost_nothing_give_a_warning_and_no_proof():
     race = Race(instance(line({"unit_time": 1}, {"unit_time": 1}, order={"quantity": 10**6})), 600)
-    stop_when(race, lambda: bool(race.warnings) and len(race.history) > 1)
+    stop_when(race, lambda: len(race.history) > 1)
     assert list(race.warnings) == [("free_batches", "orders[0].batching")]
     assert at_most(race.bound_for(race.best.rank) or 0, (10**6 + 1) * MINUTE)
 

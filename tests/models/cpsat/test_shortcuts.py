@@ -1,0 +1,55 @@
+"""Slot caps, time limits, settled sizes and cuts lose nothing: the bare model has the same optimum.
+
+These problems allow any number of batches, which is too many for brute force.
+"""
+
+import math
+import random
+
+import pytest
+
+from lotwise_models.cpsat import cuts, framing
+from lotwise_models.cpsat.floors import Floor
+from lotwise_models.cpsat.horizon import horizon_for
+from tests.models.cpsat.problems import solved
+from tests.support.cases import instance
+from tests.support.tiny import RULES, tiny_problem
+
+
+def with_free_counts(seed):
+    draw = random.Random(seed)
+    problem = tiny_problem(seed, ["setups", *draw.sample([rule for rule in RULES if rule != "shifts"], 2)])
+    order = problem["orders"][0]
+    quantity = {1: 6, 2: 4, 3: 3}[len(problem["products"][0]["operations"])]
+    order.update(quantity=quantity, batching=order["batching"] | {"max_count": 0, "sizes": []})
+    for other in problem["orders"][1:]:
+        other["batching"].update(max_count=1, sizes=[], max_size=0)
+    if seed % 4 == 0:  # a line of batch processors
+        for machine in problem["machines"]:
+            machine.update(setup_every_batch=True, max_load=4.5)
+        for operation in problem["products"][0]["operations"]:
+            operation["modes"][0].update(unit_time=0, batch_time=draw.randint(1, 3))
+    return instance(problem)
+
+
+def strip_the_model(patch):
+    for name in ("add_order_cuts", "add_makespan_cuts", "add_span_cuts", "add_holding_cuts"):
+        patch.setattr(cuts, name, lambda *_: None)
+    patch.setattr(Floor, "most_batches", lambda _, counts, *limits: counts[-1])
+    patch.setattr(framing, "_full_batches", lambda *_: ())
+    patch.setattr(framing, "horizon_for", lambda *given: (2 * horizon_for(*given)[0], True))
+    latest_ends = framing.latest_ends
+    patch.setattr(framing, "latest_ends", lambda instance, *_: latest_ends(instance, math.inf, math.inf))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bare_model_agrees(seed, monkeypatch):
+    problem = with_free_counts(seed)
+    quick = solved(problem)
+    strip_the_model(monkeypatch)
+    bare = solved(problem)
+    assert quick.proved
+    assert bare.proved
+    assert quick.infeasible == bare.infeasible
+    if not bare.infeasible:
+        assert quick.best.rank == pytest.approx(bare.best.rank)
