@@ -34,7 +34,7 @@ class Comparison(_message.Message):
 
     @_builtins.property
     def trade_off(self) -> _containers.RepeatedCompositeFieldContainer[Global___TradeOffPoint]:
-        """For a problem of one order, the objective against the number of batches. Else empty."""
+        """For one order with free sizes, the objective against the number of batches. Else empty."""
 
     @_builtins.property
     def solution(self) -> _solution_pb2.Solution:
@@ -79,9 +79,11 @@ class ComparisonRow(_message.Message):
     status: _solution_pb2.Status.ValueType
     """What is known of the schedule, given these sizes. STATUS_UNKNOWN if the way does not apply."""
     objective_value: _builtins.float
-    """The objective's value. Unset if there is no schedule."""
+    """The objective's value. Unset if there is no schedule, except for the continuous optimum."""
     saving: _builtins.float
-    """How much lower lotwise's own objective value is. Unset if there is no schedule."""
+    """How much lower lotwise's own objective value is. Unset if there is no schedule.
+    It can be negative where this row has more firm lateness.
+    """
     @_builtins.property
     def cost(self) -> _solution_pb2.Cost:
         """The cost lines."""
@@ -152,7 +154,7 @@ Global___OrderSizes: _TypeAlias = OrderSizes  # noqa: Y015
 
 @_typing.final
 class TradeOffPoint(_message.Message):
-    """The best schedule found with one number of batches."""
+    """The best schedule found for the most even split into one number of batches."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
