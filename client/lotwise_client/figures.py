@@ -60,7 +60,7 @@ class Figures:
     """The figures of one solution, in its problem's units."""
 
     def __init__(self, problem: pb.Problem, solution: Solution) -> None:
-        self.unit, self._unit_seconds = _UNITS[solution.time_unit or problem.time_unit or pb.TIME_UNIT_MINUTE]
+        self.unit, self.unit_seconds = _UNITS[solution.time_unit or problem.time_unit or pb.TIME_UNIT_MINUTE]
         self.currency = problem.currency
         self.start = problem.start.ToDatetime(UTC) if problem.HasField("start") else None
         self.zone = _zone(problem.time_zone)
@@ -75,7 +75,7 @@ class Figures:
         return f"{self.objective_number(value)} {units.get(self._objective, self.currency)}".rstrip()
 
     def duration(self, time: float) -> str:
-        seconds = time * self._unit_seconds
+        seconds = time * self.unit_seconds
         if self.start is None or seconds < 60:
             return f"{number(time)} {self.unit}"
         hours, minutes = divmod(round(seconds / 60), 60)
@@ -85,7 +85,7 @@ class Figures:
     def instant(self, time: float) -> str:
         try:
             if self.start:
-                return self._local(self.start + timedelta(seconds=round(time * self._unit_seconds, 3)))
+                return self._local(self.start + timedelta(seconds=round(time * self.unit_seconds, 3)))
         except OverflowError:  # only a broken plan lies so far off
             pass
         return number(time)

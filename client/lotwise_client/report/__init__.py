@@ -1,0 +1,1 @@
+"""A plan or a comparison as one HTML file that works offline."""

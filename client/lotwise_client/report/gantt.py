@@ -1,0 +1,89 @@
+"""The data of the Gantt chart, as scripts/model.js reads it. Times are milliseconds from time 0."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from lotwise.v1 import solution_pb2 as pb
+from lotwise_client.figures import money
+from lotwise_client.report.plan import Plan
+
+Json = dict[str, Any]
+
+
+def chart_data(plan: Plan) -> Json | None:
+    solution, clock = plan.solution, plan.clock
+    if not any(order.batches for order in solution.orders):
+        return None
+    machines = {load.machine: position for position, load in enumerate(solution.machines)}
+    operations: dict[str, int] = {}
+    closures: dict[tuple[int, ...], int] = {}  # machines on one calendar share an entry
+    orders = [_order(plan, order, machines, operations) for order in solution.orders]
+    machine_rows = [_machine(plan, load, closures) for load in solution.machines]
+    work = [clock.milliseconds(time) for time in _work_bounds(solution)]
+    dates = [order[field] for order in orders for field in ("release", "due", "deadline") if order[field] is not None]
+    first, last = min(work + dates), max(work + dates)
+    margin = last - first  # the chart can be panned a little past its ends
+    return {
+        "clock": {
+            "epoch": clock.epoch,
+            "offsets": clock.offsets(first - margin, last + margin),
+            "unit": clock.unit,
+            "unitName": plan.figures.unit,
+        },
+        "work": [min(work), max(work)],
+        "extent": [first, last],
+        "machines": machine_rows,
+        "closures": list(closures),
+        "operations": list(operations),
+        "orders": orders,
+        "violations": [[each.batch, each.operation, each.message] for each in solution.violations if each.batch],
+    }
+
+
+def _work_bounds(solution: pb.Solution) -> Iterator[float]:
+    """From every step, because a broken plan's may lie outside their batch."""
+    for order in solution.orders:
+        for batch in order.batches:
+            times = [time for step in batch.steps for time in (step.setup_start, step.start, step.end)]
+            yield min([batch.start, batch.end, *times])
+            yield max([batch.start, batch.end, *times])
+
+
+def _machine(plan: Plan, load: pb.MachineLoad, closures: dict[tuple[int, ...], int]) -> Json:
+    closed = tuple(plan.clock.milliseconds(time) for span in load.closed for time in (span.start, span.end))
+    return {
+        "id": load.machine,
+        "kind": plan.machine_kind(load.machine),
+        "blocking": plan.machines[load.machine].blocking,
+        "closed": closures.setdefault(closed, len(closures)),
+        "labels": sorted(load.labels.items()),
+    }
+
+
+def _order(plan: Plan, planned: pb.OrderPlan, machines: dict[str, int], operations: dict[str, int]) -> Json:
+    order, clock = plan.orders[planned.order], plan.clock
+    ms = clock.milliseconds
+
+    def step_row(step: pb.Step) -> list[int]:
+        operation = operations.setdefault(step.operation, len(operations))
+        row = [operation, machines[step.machine], *map(ms, (step.setup_start, step.start, step.end, step.leave))]
+        sample = [step.sample.size, ms(step.sample.processing_end)] if step.HasField("sample") else []
+        return [*row, step.load, *sample]
+
+    return {
+        "id": planned.order,
+        "product": order.product,
+        "quantity": order.quantity,
+        "release": clock.date_of(order, "release"),
+        "due": clock.date_of(order, "due"),
+        "deadline": clock.date_of(order, "deadline"),
+        "ready": ms(planned.ready),
+        "lateness": ms(planned.lateness),
+        "cost": f"{money(planned.cost.total)} {plan.figures.currency}".rstrip() if planned.cost.total else "",
+        "components": [plan.order_positions[each.order] for each in order.after if each.order in plan.order_positions],
+        "labels": sorted(planned.labels.items()),
+        "batches": [
+            [batch.id, batch.size, ms(batch.start), ms(batch.end), [step_row(step) for step in batch.steps]]
+            for batch in planned.batches
+        ],
+    }

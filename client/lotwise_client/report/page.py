@@ -1,0 +1,58 @@
+"""Fills the templates. Each section's figures come from the module of its name."""
+
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from lotwise.v1.comparison_pb2 import Comparison
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.figures import count, money, percent
+from lotwise_client.files.atomic import write_atomically
+from lotwise_client.report import assets, gantt, tables, trade_off, verdict, ways
+from lotwise_client.report.plan import Plan
+
+
+def write_plan_page(path: Path, problem: Problem, solution: Solution) -> None:
+    plan = Plan(problem, solution)
+    _write(path, "plan.html", plan, verdict=verdict.of_plan(plan))
+
+
+def write_comparison_page(path: Path, problem: Problem, comparison: Comparison) -> None:
+    plan = Plan(problem, comparison.solution)
+    _write(
+        path,
+        "comparison.html",
+        plan,
+        verdict=verdict.of_comparison(plan, comparison),
+        ways=ways.tabulate(comparison),
+        trade_off=trade_off.draw(plan, comparison.trade_off),
+    )
+
+
+def _write(path: Path, template: str, plan: Plan, **sections: object) -> None:
+    context = {
+        "assets": assets.load(),
+        "plan": plan,
+        "figures": plan.figures,
+        "gantt": gantt.chart_data(plan),
+        "costs": tables.cost_rows(plan),
+        "orders": tables.order_rows(plan),
+        "machines": tables.machine_rows(plan),
+    }
+    write_atomically(path, _templates().get_template(template).render(context | sections).encode())
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lotwise_client.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"money": money, "percent": percent, "counted": count}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment

@@ -1,0 +1,70 @@
+// What the page says about a step, an order or a machine: {title, facts}, where a fact is [name, text, alarming].
+
+import { counted } from "./dom.js";
+import { closedTime } from "./model.js";
+
+const MOST_NAMED = 6;
+
+export function describe(target, clock) {
+  if (target.step) return stepDetails(target.step, clock);
+  if (target.order) return orderDetails(target.order, clock);
+  return target.closedAt === undefined ? machineDetails(target.machine) : closureDetails(target, clock);
+}
+
+export function orderDetails(order, clock) {
+  const date = (name, time) => time !== null && [name, clock.instant(time)];
+  const facts = [
+    ["Batches", order.batches.length ? someOf(order.batches.map((batch) => batch.size)) : "none"],
+    order.release > 0 && date("Release", order.release),
+    order.batches.length > 0 && date("Ready", order.ready),
+    date("Due", order.due),
+    date("Deadline", order.deadline),
+    latenessFact(order, clock),
+    order.cost && ["Cost", order.cost],
+    ...order.labels,
+  ];
+  return { title: `${order.id} · ${order.quantity.toLocaleString("en")} × ${order.product}`, facts: facts.filter(Boolean) };
+}
+
+function stepDetails(step, clock) {
+  const { order, batch, machine } = step;
+  const worked = (from, to) => clock.duration(to - from - closedTime(machine, from, to));
+  const paused = closedTime(machine, step.setupStart, step.end);
+  const others = step.members?.filter((member) => member !== step).map((member) => member.batch.id);
+  const facts = [
+    ["Batch", `${batch.id}, ${batch.size.toLocaleString("en")} of ${counted(order.quantity, "part")}`],
+    ["Operation", `${step.operation} (${batch.steps.indexOf(step) + 1} of ${batch.steps.length})`],
+    ["Machine", machine.id],
+    step.setupStart < step.start && ["Setup", `${worked(step.setupStart, step.start)}, from ${clock.instant(step.setupStart)}`],
+    ["Run", clock.range(step.start, step.end)],
+    ["Run time", worked(step.start, step.end)],
+    paused > 0 && ["Paused", `${clock.duration(paused)}, while closed`],
+    step.sample !== undefined && ["Inspection", `sample of ${step.sample}, ${worked(step.processingEnd, step.end)}`],
+    step.heldUntil > step.end && ["Blocks until", clock.instant(step.heldUntil)],
+    others && [`Load ${step.load}`, `shared with ${someOf(others)}`],
+    order.due !== null && ["Due", clock.instant(order.due)],
+    latenessFact(order, clock),
+    ...order.labels.slice(0, MOST_NAMED),
+    ...(step.violations ?? []).slice(0, MOST_NAMED).map((message) => ["Broken rule", message, true]),
+  ];
+  return { title: `${order.id} · ${order.product}`, facts: facts.filter(Boolean) };
+}
+
+function machineDetails({ id, kind, steps, labels }) {
+  return { title: id, facts: [["Work", counted(steps.length, "step")], ...(kind ? [["Kind", kind]] : []), ...labels] };
+}
+
+function closureDetails({ machine, closedAt }, clock) {
+  const end = machine.closed.findIndex((time) => time > closedAt);
+  if (end % 2 !== 1) return null;
+  return { title: machine.id, facts: [["Closed", clock.range(machine.closed[end - 1], machine.closed[end])]] };
+}
+
+function latenessFact(order, clock) {
+  return order.lateness > 0 && ["Late by", clock.duration(order.lateness), true];
+}
+
+function someOf(names) {
+  const rest = names.length - MOST_NAMED;
+  return rest > 1 ? `${names.slice(0, MOST_NAMED).join(", ")} and ${rest} more` : names.join(", ");
+}

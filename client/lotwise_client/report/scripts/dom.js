@@ -1,0 +1,34 @@
+// Small helpers. Text only ever enters the page as text nodes.
+
+export const byId = (id) => document.getElementById(id);
+export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+export const counted = (count, noun) =>
+  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : noun.endsWith("ch") ? "es" : "s"}`;
+
+export function element(tag, properties = {}, children = []) {
+  const node = Object.assign(document.createElement(tag), properties);
+  for (const child of [children].flat()) node.append(child);
+  return node;
+}
+
+/** Sizes and clears a canvas, and gives a context that counts in CSS pixels. */
+export function freshContext(canvas, width, height, density = devicePixelRatio) {
+  const [across, down] = [Math.round(width * density), Math.round(height * density)];
+  if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
+  const context = canvas.getContext("2d");
+  context.setTransform(density, 0, 0, density, 0, 0);
+  context.clearRect(0, 0, width, height);
+  return context;
+}
+
+/** The index of the first of `length` items for which `reached` holds. It must hold for all later ones. */
+export function firstIndex(length, reached) {
+  let [low, high] = [0, length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (reached(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -1,0 +1,70 @@
+// The panel under the chart: the followed order's way through the shop, step by step.
+
+import { orderDetails } from "./details.js";
+import { byId, counted, element } from "./dom.js";
+import { factNodes } from "./tooltip.js";
+
+const MOST_STEPS_LISTED = 1000;
+
+export function wireFollowed(chart) {
+  const panel = byId("followed");
+  chart.addEventListener("follow", () => {
+    const order = chart.view.followed;
+    if (panel.contains(document.activeElement)) chart.scroller.focus({ preventScroll: true });
+    panel.hidden = !order;
+    panel.replaceChildren(...(order ? panelParts(chart, order) : []));
+    if (order) byId("spoken").textContent = `Following ${order.id}.`;
+  });
+  document.addEventListener("click", (event) => {
+    const order = chart.plan.orders[event.target.closest("[data-follow]")?.dataset.follow];
+    if (!order) return;
+    chart.follow(order);
+    chart.zoomTo(order);
+    chart.scroller.focus({ preventScroll: true });
+    byId("gantt").scrollIntoView();
+  });
+}
+
+function panelParts(chart, order) {
+  const { title, facts } = orderDetails(order, chart.plan.clock);
+  const action = (text, onclick) => element("div", { className: "buttons" }, element("button", { onclick }, text));
+  const related = [["Made from", order.components], ["Goes into", order.assemblies]]
+    .filter(([, orders]) => orders.length)
+    .map(([name, orders]) => [name, orders.map(orderButton)]);
+  const unlisted = order.steps.length - MOST_STEPS_LISTED;
+  return [
+    element("header", {}, [
+      element("h3", {}, title),
+      action("Zoom to order", () => chart.zoomTo(order)),
+      action("Stop following", () => chart.follow(null)),
+    ]),
+    element("dl", {}, [...facts, ...related].map((fact) => element("div", {}, factNodes(fact)))),
+    element("div", { className: "scroll" }, stepTable(order, chart.plan.clock)),
+    unlisted > 0 ? element("p", { className: "aside" }, `The chart has ${counted(unlisted, "more step")}.`) : "",
+  ];
+}
+
+function orderButton(order) {
+  const button = element("button", { className: "link" }, order.id);
+  button.dataset.follow = order.index;
+  return button;
+}
+
+function stepTable(order, clock) {
+  const row = (tag, texts) => element("tr", {}, texts.map((text) => element(tag, {}, text)));
+  const rows = order.steps.slice(0, MOST_STEPS_LISTED).map((step) => {
+    const before = step.batch.steps[step.batch.steps.indexOf(step) - 1];
+    return row("td", [
+      step.batch.id,
+      step.batch.size.toLocaleString("en"),
+      step.operation,
+      step.machine.id,
+      clock.duration(step.start - (before?.end ?? step.batch.start)),
+      step.setupStart < step.start ? clock.instant(step.setupStart) : "",
+      clock.instant(step.start),
+      clock.instant(step.end),
+    ]);
+  });
+  const headings = ["Batch", "Size", "Operation", "Machine", "Wait and move", "Setup from", "Start", "End"];
+  return element("table", {}, [element("thead", {}, row("th", headings)), element("tbody", {}, rows)]);
+}

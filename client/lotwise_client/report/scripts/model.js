@@ -1,0 +1,106 @@
+// The data of gantt.py, as objects that point at each other.
+
+import { makeClock } from "./clock.js";
+import { firstIndex } from "./dom.js";
+
+export function readPlan(data) {
+  const machines = data.machines.map((machine) => ({ ...machine, closed: data.closures[machine.closed], steps: [] }));
+  const orders = data.orders.map((order, index) => ({ ...order, index, assemblies: [] }));
+  for (const order of orders) {
+    order.batches = order.batches.map((row) => readBatch(row, order, data.operations, machines));
+    order.steps = order.batches.flatMap((batch) => batch.steps);
+    order.components = order.components.map((index) => orders[index]);
+    for (const component of order.components) component.assemblies.push(order);
+  }
+  assignColours(orders);
+  assignShortIds(orders);
+  markViolations(data.violations, orders);
+  const steps = orders.flatMap((order) => order.steps);
+  const meanRun = steps.reduce((sum, step) => sum + step.end - step.start, 0) / steps.length;
+  return { clock: makeClock(data.clock), work: data.work, extent: data.extent, machines, orders, steps, meanRun };
+}
+
+function readBatch([id, size, start, end, rows], order, operations, machines) {
+  const batch = { id, size, start, end, order };
+  batch.steps = rows.map(([operation, machine, setupStart, start, end, leave, load, sample, processingEnd]) => ({
+    order,
+    batch,
+    operation: operations[operation],
+    machine: machines[machine],
+    setupStart,
+    start,
+    end,
+    heldUntil: machines[machine].blocking ? leave : end,
+    load,
+    sample,
+    processingEnd: processingEnd ?? end,
+    members: null, // all steps of its load, if it shares one
+    violations: null,
+    matches: true,
+  }));
+  for (const step of batch.steps) step.machine.steps.push(step);
+  return batch;
+}
+
+/** In turn by time, so that neighbours differ. With one order, colour is free to tell its batches apart. */
+function assignColours(orders) {
+  orders.toSorted((one, other) => one.ready - other.ready).forEach((order, turn) => {
+    order.batches.forEach((batch, index) => (batch.colour = orders.length > 1 ? turn : index));
+  });
+}
+
+/** For narrow bars: "WO-2041" is "2041", if no two orders end in the same number. */
+function assignShortIds(orders) {
+  const endings = orders.map(({ id }) => id.match(/\d+$/)?.[0] ?? id);
+  const distinct = new Set(endings).size === orders.length;
+  orders.forEach((order, index) => (order.shortId = distinct && order.id.length > 4 ? endings[index] : order.id));
+}
+
+function markViolations(violations, orders) {
+  if (!violations.length) return;
+  const batches = new Map(orders.flatMap((order) => order.batches.map((batch) => [batch.id, batch])));
+  for (const [batch, operation, message] of violations) {
+    for (const step of batches.get(batch)?.steps ?? []) {
+      if (!operation || step.operation === operation) (step.violations ??= []).push(message);
+    }
+  }
+}
+
+/** Calls `visit(start, end)` with each part of [from, to) in which the machine is closed. */
+export function eachClosure({ closed }, from, to, visit) {
+  let index = 2 * firstIndex(closed.length / 2, (span) => closed[2 * span + 1] > from);
+  for (; index < closed.length && closed[index] < to; index += 2) {
+    visit(Math.max(from, closed[index]), Math.min(to, closed[index + 1]));
+  }
+}
+
+export function closedTime(machine, from, to) {
+  let total = 0;
+  eachClosure(machine, from, to, (start, end) => (total += end - start));
+  return total;
+}
+
+/** Marks the steps and orders that have every word of the query, and gives those orders. */
+export function applyFilter(plan, query, lateOnly) {
+  const phrase = query.trim().toLowerCase().replace(/\s+/g, " ");
+  // The whole name of a thing finds just that: "lathe 1" must not find order 1 on lathe 2.
+  const named = (thing) => thing.toLowerCase() === phrase;
+  const namesOf = (step) => [step.order.id, step.order.product, step.machine.id, step.batch.id];
+  const exact = phrase && plan.steps.some((step) => namesOf(step).some(named));
+  const words = phrase.split(" ");
+  const hasWords = (text) => words.every((word) => text.includes(word));
+  for (const order of plan.orders) {
+    const wanted = !lateOnly || order.lateness > 0;
+    order.text ??= searchText([order.id, order.product], order.labels);
+    for (const step of order.steps) {
+      if (phrase) step.text ??= searchText([order.text, step.batch.id, step.operation, step.machine.id], step.machine.labels);
+      step.matches = wanted && (!phrase || (exact ? namesOf(step).some(named) : hasWords(step.text)));
+    }
+    order.matches = order.steps.length ? order.steps.some((step) => step.matches) : wanted && hasWords(order.text);
+  }
+  return plan.orders.filter((order) => order.matches);
+}
+
+function searchText(names, labels) {
+  return [...names, ...labels.map(([, value]) => value)].join("\n").toLowerCase();
+}

@@ -1,0 +1,36 @@
+// The details of what the pointer or the keyboard is on. Moving it redraws nothing.
+
+import { describe } from "./details.js";
+import { byId, clamp, element } from "./dom.js";
+
+export const factNodes = ([name, text, alarming]) => [
+  element("dt", {}, name),
+  element("dd", { className: alarming ? "late" : "" }, text),
+];
+
+export function hideTooltip() {
+  byId("tooltip").hidden = byId("cursor").hidden = true;
+}
+
+/** Shows it beside a point of the chart, and gives the details. */
+export function showTooltip(chart, target, x, y) {
+  const details = target && describe(target, chart.plan.clock);
+  hideTooltip();
+  if (!details) return null;
+  if (target.step) frameStep(chart.scene.rectangle(target));
+  const tooltip = byId("tooltip");
+  tooltip.replaceChildren(element("h3", {}, details.title), element("dl", {}, details.facts.flatMap(factNodes)));
+  tooltip.hidden = false;
+  const origin = chart.surface.getBoundingClientRect();
+  const { clientWidth, clientHeight } = document.documentElement;
+  const beside = (at, size, room) => clamp(at + 16 + size <= room ? at + 16 : at - 16 - size, 4, room - size - 4);
+  tooltip.style.left = `${beside(origin.left + x, tooltip.offsetWidth, clientWidth)}px`;
+  tooltip.style.top = `${beside(origin.top + y, tooltip.offsetHeight, clientHeight)}px`;
+  return details;
+}
+
+function frameStep({ x, y, width, height }) {
+  const cursor = byId("cursor");
+  Object.assign(cursor.style, { left: `${x}px`, top: `${y}px`, width: `${width}px`, height: `${height}px` });
+  cursor.hidden = false;
+}

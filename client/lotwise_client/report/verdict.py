@@ -1,0 +1,106 @@
+"""What comes first on a page: one sentence and a few figures. It claims only what the solution proves."""
+
+from typing import Literal, NamedTuple
+
+from lotwise.v1 import solution_pb2 as pb
+from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
+from lotwise.v1.problem_pb2 import OBJECTIVE_TOTAL_COST
+from lotwise_client.figures import count, money, percent
+from lotwise_client.report.plan import Plan
+
+
+class Tile(NamedTuple):
+    title: str
+    value: str
+    unit: str = ""
+    note: str = ""
+    alert: bool = False
+
+
+class Verdict(NamedTuple):
+    tone: Literal["good", "bad"]
+    headline: str
+    detail: str
+    tiles: list[Tile]
+
+
+def of_plan(plan: Plan) -> Verdict:
+    solution = plan.solution
+    if solution.status == pb.STATUS_INFEASIBLE:
+        return Verdict("bad", "No valid plan exists.", "It is proved that no schedule meets all the rules.", [])
+    if not solution.orders:
+        return Verdict("bad", "No valid plan was found.", "One may still exist. Try a longer time limit.", [])
+    if solution.violations:
+        detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
+        return Verdict("bad", "This plan is not valid.", detail, [*_objective(plan), _lateness(plan), *_busiest(plan)])
+    tiles = [*_objective(plan), _lateness(plan), _bound(plan), *_busiest(plan)]
+    headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
+    if late := solution.metrics.late_orders:
+        return Verdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
+    return Verdict("good", headline, "Every due date is met." if plan.has_due_dates else "", tiles)
+
+
+def of_comparison(plan: Plan, comparison: Comparison) -> Verdict:
+    verdict = of_plan(plan)
+    rivals = [row for row in comparison.rows[:-1] if row.HasField("saving") and not row.reason]
+    if not rivals or not verdict.tiles:
+        return verdict
+    closest = min(rivals, key=lambda row: (row.metrics.firm_lateness, row.objective_value))
+    tiles = [*_objective(plan), _saving(plan, closest), _lateness(plan), _bound(plan)]
+    return verdict._replace(tiles=tiles)
+
+
+def _saving(plan: Plan, rival: ComparisonRow) -> Tile:
+    """Lateness ranks first, so the next best way can be the cheaper one."""
+    share = f"{percent(rival.saving / rival.objective_value)} against" if rival.objective_value else "Against"
+    later = ", which is later" if rival.metrics.firm_lateness > plan.solution.metrics.firm_lateness else ""
+    note = f"{share} “{rival.title}”{later}"
+    return Tile("Saving on the next best way", *_amount(plan, rival.saving), note)
+
+
+def _objective(plan: Plan) -> list[Tile]:
+    solution, figures = plan.solution, plan.figures
+    note = f"{count(solution.metrics.batches, 'batch')}, {count(solution.metrics.setups, 'setup')}"
+    tiles = [Tile(figures.objective_title, *_amount(plan, solution.objective_value), note)]
+    if solution.objective != OBJECTIVE_TOTAL_COST and solution.cost.total:
+        tiles.append(Tile("Total cost", money(solution.cost.total), figures.currency, "Priced, but not minimised"))
+    return tiles
+
+
+def _lateness(plan: Plan) -> Tile:
+    solution = plan.solution
+    worst = max(solution.orders, key=lambda order: order.lateness)
+    note = "None is ready after its due date" if plan.has_due_dates else "No order has a due date"
+    if worst.lateness:
+        note = f"Worst: {worst.order}, by {plan.figures.duration(worst.lateness)}"
+    late = solution.metrics.late_orders
+    return Tile("Orders late", f"{late:,}", f"of {len(solution.orders):,}", note, alert=late > 0)
+
+
+def _bound(plan: Plan) -> Tile:
+    solution, title = plan.solution, "Gap to the bound"
+    if solution.status == pb.STATUS_OPTIMAL:
+        return Tile(title, "0", "%", "Proved: no plan is better")
+    if solution.lower_bound <= 0:
+        return Tile(title, "Unknown", note="No bound was proved")
+    if solution.HasField("relative_gap"):
+        rivals = "plan as punctual" if plan.has_due_dates else "plan"
+        note = f"No {rivals} is below {plan.figures.objective(solution.lower_bound)}"
+        return Tile(title, percent(solution.relative_gap).removesuffix(" %"), "%", note)
+    return Tile(
+        "Lower bound", *_amount(plan, solution.lower_bound), "For plans as punctual. Less lateness may be possible"
+    )
+
+
+def _busiest(plan: Plan) -> list[Tile]:
+    loads = [load for load in plan.solution.machines if load.runs and not plan.machines[load.machine].unlimited]
+    if not loads:
+        return []
+    top = max(loads, key=lambda load: load.utilisation)
+    return [Tile("Busiest machine", f"{100 * top.utilisation:.0f}", "%", f"{top.machine}, of its open time")]
+
+
+def _amount(plan: Plan, value: float) -> tuple[str, str]:
+    """An objective value, and its unit."""
+    figure, _, unit = plan.figures.objective(value).partition(" ")
+    return figure, unit

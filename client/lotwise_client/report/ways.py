@@ -1,0 +1,51 @@
+"""The ways of sizing in a comparison, side by side."""
+
+from typing import NamedTuple
+
+from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
+from lotwise.v1.solution_pb2 import STATUS_OPTIMAL
+from lotwise_client.figures import cost_lines, count, percent, sizes
+
+
+class Way(NamedTuple):
+    row: ComparisonRow
+    own: bool
+    batches: str
+    note: str
+    length: float  # of its bar, from 0 to 1
+    saving_share: str
+
+
+class Ways(NamedTuple):
+    priced: list[Way]
+    unpriced: list[ComparisonRow]
+    cost_lines: dict[str, str]
+    any_late: bool
+
+
+def tabulate(comparison: Comparison) -> Ways:
+    priced = [row for row in comparison.rows if row.HasField("objective_value")]
+    largest = max((row.objective_value for row in priced), default=0) or 1
+    ways = [
+        Way(
+            row=row,
+            own=row.method == comparison.rows[-1].method,
+            batches=_batches(row),
+            note=row.reason or ("Proved optimal this way" if row.status == STATUS_OPTIMAL else "Best found this way"),
+            length=row.objective_value / largest,
+            saving_share=percent(row.saving / row.objective_value) if row.saving and row.objective_value else "",
+        )
+        for row in priced
+    ]
+    return Ways(
+        priced=ways,
+        unpriced=[row for row in comparison.rows if not row.HasField("objective_value")],
+        cost_lines=cost_lines(row.cost for row in priced),
+        any_late=any(row.metrics.firm_lateness for row in priced),
+    )
+
+
+def _batches(row: ComparisonRow) -> str:
+    if len(row.sizes) == 1:
+        return sizes(row.sizes[0].sizes)
+    return count(sum(len(order.sizes) for order in row.sizes), "batch")

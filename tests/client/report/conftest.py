@@ -1,0 +1,50 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from lotwise_client.files.writers import write_solution
+
+QUIET = ["--disable-gpu", "--disable-quic"]  # Playwright itself turns off the browser's background traffic
+
+
+@pytest.fixture(scope="module")  # no wider: while it lives, Playwright's event loop is in the way of asyncio.run
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not path:
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def open_file(browser):
+    """Opens a page, far from any plant's zone. Every test fails on a console message, a dialog or a request."""
+    context = browser.new_context(viewport={"width": 1400, "height": 1200}, timezone_id="Pacific/Auckland", locale="de")
+    context.set_default_timeout(60_000)
+    trouble = []
+
+    def open_(path):
+        page = context.new_page()
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda each: each.url.startswith((path.as_uri(), "data:")) or trouble.append(each.url))
+        page.goto(path.as_uri())
+        if page.locator("#gantt").count():
+            page.wait_for_selector("#showing:not(:empty)")
+        return page
+
+    open_.trouble = trouble
+    yield open_
+    context.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def open_plan(open_file, tmp_path):
+    def open_(problem, solution):
+        write_solution(tmp_path / "plan.html", problem, solution)
+        return open_file(tmp_path / "plan.html")
+
+    return open_
