@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -119,6 +119,21 @@ def rate_of_workers(client: Client, workers: int) -> float:
     return PROVED_JOBS / seconds_until_all_ended(results(client, jobs), "started_at")
 
 
+@contextmanager
+def on_one_core(index: int) -> Iterator[None]:
+    """Processes that are started in the block are held to that core, where the system can do so."""
+    process = psutil.Process()
+    if not hasattr(process, "cpu_affinity"):
+        yield
+        return
+    cores = process.cpu_affinity()
+    process.cpu_affinity([cores[index % len(cores)]])
+    try:
+        yield
+    finally:
+        process.cpu_affinity(cores)
+
+
 def two_workers(folder: Path) -> Iterator[Row]:
     with ExitStack() as stack:
         programs = find_programs()
@@ -126,7 +141,9 @@ def two_workers(folder: Path) -> Iterator[Row]:
         server = stack.enter_context(Service(folder, *DEFAULTS, "--job-slots", 0, database=database))
         client, rates = stack.enter_context(server.client()), []
         for workers in (1, 2):
-            stack.enter_context(Service(folder / str(workers), *DEFAULTS, command="worker", database=server.database))
+            with on_one_core(workers - 1):
+                worker = Service(folder / str(workers), *DEFAULTS, command="worker", database=server.database)
+                stack.enter_context(worker)
             rates.append(rate_of_workers(client, workers))
     ratio = rates[1] / rates[0]
     measured = f"{ratio:.2f} times ({rates[0]:.1f}, {rates[1]:.1f} jobs a second)"

@@ -41,7 +41,7 @@ class UnauthenticatedError(ServiceError):
 
 
 class BusyError(ServiceError):
-    """A queue is full, or a limit on size or memory is reached."""
+    """A queue is full, or the limit on memory or on the size of a response is reached."""
 
 
 def fault(code: str, field: str, message: str) -> Fault:

@@ -23,17 +23,14 @@ def redact(text: str) -> str:
 
 class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        entry = {
-            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
-            "level": record.levelname.lower(),
-            "logger": record.name,
-            "message": record.getMessage(),
-        }
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        head = {"time": time, "level": record.levelname.lower(), "logger": record.name}
+        entry = {"message": record.getMessage()}
         if record.name.startswith("lotwise"):
             entry |= {key: value for key, value in vars(record).items() if key not in _STANDARD}
         if record.exc_info:
             entry["traceback"] = self.formatException(record.exc_info)
-        return json.dumps({key: redact(value) if isinstance(value, str) else value for key, value in entry.items()})
+        return json.dumps(head | {key: redact(each) if isinstance(each, str) else each for key, each in entry.items()})
 
 
 class _Damper(logging.Filter):

@@ -71,7 +71,7 @@ def test_health_answers_with_full_queues_200_watchers_and_a_stalled_reader(serve
 
 
 def test_messages_that_are_too_large_are_refused(client):
-    with pytest.raises(BusyError, match="larger than max"):
+    with pytest.raises(InvalidInputError, match="--max-request-mib"):
         client.validate(tiny(labels={"drawing": "x" * 3_000_000}))
     with pytest.raises(BusyError, match="--max-response-mib"):
         client.solve(tiny(labels={"drawing": "x" * 1_500_000}))

@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        arguments = _parser(argv[0] if argv else "").parse_args(argv)
+        arguments = _parser(argv[0] if argv else "").parse_args(argv or ["--help"])
         status = int(arguments.run(arguments))
         sys.stdout.flush()
     except KeyboardInterrupt:

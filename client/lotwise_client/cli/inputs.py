@@ -117,6 +117,8 @@ def faults_located(client: "Client", source: Source, file: str, plan_file: str =
         if first.field.partition(".")[0] == "plan":
             for fault in error.faults:
                 fault.field = fault.field.removeprefix("plan").removeprefix(".")
+            if not str(error).startswith(f"{len(error.faults)} fault"):  # the message begins with the full count
+                error.faults.append(Fault(severity=SEVERITY_ERROR, message="There are more faults. Mend these first."))
             raise FaultsInFile(plan_file, error.faults) from None
         errors = [fault for fault in client.validate(source.problem) if fault.severity == SEVERITY_ERROR]
         raise FaultsInFile(file, located(source, errors or error.faults)) from None

@@ -57,6 +57,7 @@ class _Builder:
 
     def __init__(self) -> None:
         self.faults: list[Fault] = []
+        self._unknown: set[tuple[Descriptor, str]] = set()
 
     def message(self, descriptor: Descriptor, value: object, path: str, owner: str) -> dict[str, Any]:
         if not isinstance(value, Members):
@@ -67,7 +68,7 @@ class _Builder:
         for name, item in value:
             field = known.get(name)
             if field is None:
-                self.add("unknown_field", _join(path, name[:100]), owner + _no_such_field(descriptor, name))
+                self.unknown(descriptor, name, path, owner)
             elif item is not None:
                 inner = _join(path, field.name)
                 slot = field.containing_oneof.name if field.containing_oneof else field.name
@@ -113,6 +114,12 @@ class _Builder:
         except _Misfit as misfit:
             self.misfit(misfit, value, path, owner)
 
+    def unknown(self, descriptor: Descriptor, name: str, path: str, owner: str) -> None:
+        """Once for each name: an export has its extra field in every order."""
+        if (descriptor, name) not in self._unknown:
+            self._unknown.add((descriptor, name))
+            self.add("unknown_field", _join(path, name[:100]), owner + _no_such_field(descriptor, name))
+
     def misfit(self, misfit: _Misfit, value: object, path: str, owner: str) -> None:
         self.add("wrong_type", path, f"{owner}This is {_show(value)}, and must be {misfit}.")
 
@@ -127,7 +134,6 @@ def _fields_of(descriptor: Descriptor) -> dict[str, FieldDescriptor]:
     return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
 
 
-@functools.lru_cache(maxsize=256)
 def _no_such_field(descriptor: Descriptor, name: str) -> str:
     text = f"There is no field {_show(name)} in {'an' if descriptor.name[0] in 'AEIOU' else 'a'} {descriptor.name}."
     if name.lower() == descriptor.name.lower():

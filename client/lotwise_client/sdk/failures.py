@@ -36,6 +36,8 @@ def _translate(error: Any, service: str) -> errors.LotwiseError:
         if "failed to connect" in text:
             text = f"Check that it runs, and that both sides agree on TLS. ({text.rpartition('last error: ')[2]})"
         return errors.UnavailableError(f"{service} is not available. {text}")
+    if code == grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in text:  # gRPC's words; no retry will help
+        return errors.InvalidInputError(f"The request is too large for the server's --max-request-mib. {text}")
     if code in _KINDS:
         return _KINDS[code](text)
     return errors.ServiceError(f"{service} answered {code.name}: {text}")

@@ -41,7 +41,10 @@ class Database:
             with self.engine.begin() as connection:
                 _prepare(connection)
         except sa.exc.DBAPIError as error:
-            raise DatabaseDown(code_pb2.UNAVAILABLE, f"Cannot use the database {self.name}: {_cause(error)}") from None
+            text = f"Cannot use the database {self.name}: {_cause(error)}"
+            if address.drivername == "sqlite":  # a wrong path, which no waiting will mend
+                raise SettingError(text) from None
+            raise DatabaseDown(code_pb2.UNAVAILABLE, text) from None
 
     async def run(self, work: Callable[Concatenate[sa.Connection, P], R], *args: P.args, **kwargs: P.kwargs) -> R:
         """Does the work in one transaction, off the event loop."""

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import math
+import os
 import pickle
 import subprocess
 import sys
@@ -171,6 +172,7 @@ async def _launch(pool: str) -> asyncio.subprocess.Process:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         limit=MIB,
+        env={"OPENBLAS_NUM_THREADS": "1", **os.environ},  # its threads spin on cores that the searches need
         start_new_session=True,  # Ctrl-C in a terminal must not reach it; the flag below is for Windows
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )

@@ -82,8 +82,8 @@ def test_a_value_that_does_not_fit_is_named_with_its_order(read, member, field, 
 
 
 def test_all_faults_are_given_at_once(read):
-    found = faults(read, '{"time_unit": "hours", "problem": {}, "machines": [{"max_load": []}]}')
-    assert list(found) == ["time_unit", "problem", "machines[0].max_load"]
+    found = faults(read, '{"time_unit": "hours", "problem": {}, "machines": [{"x": 1}, {"x": 1, "id": 2}]}')
+    assert list(found) == ["time_unit", "problem", "machines[0].x", "machines[1].id"]
     assert "TIME_UNIT_HOUR" in found["time_unit"]
 
 

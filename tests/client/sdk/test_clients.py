@@ -1,9 +1,12 @@
 import asyncio
 import inspect
 import os
+import re
+import shutil
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -122,6 +125,17 @@ for _ in Client().solve_stream(read_problem("plant.json"), time_limit={FOR_EVER}
         parent.kill()
     assert len(processes) > 1
     until(lambda: all(map(is_gone, processes)))
+
+
+def test_the_examples_in_the_docs_run(server, tmp_path, monkeypatch, capsys):
+    root = Path(__file__).parents[3]
+    shutil.copy(root / "examples/pump-parts.json", tmp_path / "plant.json")
+    monkeypatch.chdir(tmp_path)
+    plain, streaming = re.findall(r"```python\n(.*?)```", (root / "docs/sdk.md").read_text("utf-8"), re.DOTALL)
+    for example in (plain, streaming):
+        exec(example.replace("Client()", f"Client({server.address!r})"), {})
+    printed = capsys.readouterr().out.split()
+    assert (float(printed[0]) > 0, printed[-1]) == (True, "True")
 
 
 def test_an_embedded_server_takes_its_limits_from_the_environment(monkeypatch):

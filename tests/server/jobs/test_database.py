@@ -1,6 +1,6 @@
 import pytest
 
-from lotwise_server.jobs.database import Database, DatabaseDown, hold_format
+from lotwise_server.jobs.database import Database, hold_format
 from lotwise_server.jobs.tables import FORMAT, FORMAT_VERSION
 from lotwise_server.refusal import Refusal
 from lotwise_server.settings import SettingError
@@ -39,7 +39,7 @@ def test_a_wrong_password_is_not_repeated(postgres):
 def test_a_file_that_is_no_database_is_left_alone(tmp_path):
     path = tmp_path / "notes.txt"
     path.write_text("Not a database. " * 100)
-    with pytest.raises(DatabaseDown, match="not a database"):
+    with pytest.raises(SettingError, match="not a database"):
         Database(f"sqlite:///{path}")
     assert path.read_text() == "Not a database. " * 100
 

@@ -99,7 +99,7 @@ def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> 
     print_columns(columns, alerts=late)
     print_line(f"Times are in {figures.zone if figures.start else figures.unit}.", "dim")
     if len(plans) < len(solution.orders):
-        which = "the latest, then the first to be ready" if late else "the first to be ready"
+        which = "the most overdue, then the first to be ready" if late else "the first to be ready"
         print_line(
             f"These are {len(plans)} of {len(solution.orders):,} orders: {which}. --output gives them all.", "dim"
         )
