@@ -71,7 +71,9 @@ def _lateness(plan: Plan) -> Tile:
     solution = plan.solution
     worst = max(solution.orders, key=lambda order: order.lateness)
     note = "None is ready after its due date" if plan.has_due_dates else "No order has a due date"
-    if worst.lateness:
+    if left_out := sum(not order.batches for order in solution.orders):
+        note = f"The plan leaves out {count(left_out, 'order')}"
+    elif worst.lateness:
         note = f"Worst: {worst.order}, by {plan.figures.duration(worst.lateness)}"
     late = solution.metrics.late_orders
     return Tile("Orders late", f"{late:,}", f"of {len(solution.orders):,}", note, alert=late > 0)

@@ -12,7 +12,7 @@ from lotwise_models.solution import build_solution
 from tests.support.cases import problem
 
 ORDER_COLOURS = [(0x8D, 0xB6, 0xDC), (0xE6, 0xC2, 0x7A)]  # of the first two orders to be ready
-CLOSED, DIMMED, LATE, WHITE = (0xEB, 0xEE, 0xF1), (0xD5, 0xDB, 0xE1), (0xB3, 0x26, 0x1E), (255, 255, 255)
+CLOSED, DIMMED, LATE = (0xEB, 0xEE, 0xF1), (0xD5, 0xDB, 0xE1), (0xB3, 0x26, 0x1E)
 
 
 def bakery(first="A", second="B", saw="saw", product="plank", start="2027-03-27T22:00:00+01:00", shift_second=0):

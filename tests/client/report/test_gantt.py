@@ -94,6 +94,16 @@ def test_setups_pauses_and_lateness_are_drawn(page):
     assert colour_at(page, *within(second, 0.9, 0.97)) == LATE
 
 
+def test_a_batch_that_holds_its_machine_says_until_when(open_plan):
+    message, solution = bakery(start=None)
+    message.machines[1].blocking = True
+    solution.orders[0].batches[0].steps[1].leave = 350
+    page = open_plan(message, solution)
+    press(page, "ArrowDown", "ArrowDown")
+    assert facts(page)["Blocks until"] == "350 min"
+    assert "Blocks its machine" in page.inner_text("#legend")
+
+
 def test_closed_time_tells_when_it_ends(page):
     box = find(page, *FIRST_CUT)
     page.mouse.move(within(box, 70 / 120)[0], box["y"] - 3)

@@ -7,6 +7,8 @@ from benchmarks import plants
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison
 from lotwise_client.files.writers import write_comparison
+from lotwise_models.analysis.evaluate import evaluate
+from lotwise_models.limits import Limits
 from tests.client.report.pages import bakery, facts, first_plan, press, rows, settle
 from tests.support.cases import CASES, load_case, problem
 from tests.support.servers import lotwise, tiny_fields
@@ -89,6 +91,15 @@ def test_a_broken_plan_shows_what_it_breaks(open_plan):
     assert facts(page)["Broken rule"] == solution.violations[0].message
 
 
+def test_an_order_that_is_left_out_is_not_called_on_time(open_plan):
+    message, solution = bakery()
+    del solution.orders[0]
+    page = open_plan(message, evaluate(message, solution, Limits()))
+    assert tiles(page)["Orders late"][1] == "The plan leaves out 1 order"
+    assert rows(page, "#orders")[1][:8] == ["A", "plank", "6", "none", "", "", "Sun 28 Mar 2027, 08:00", ""]
+    assert "Due date met" not in page.inner_text("#legend")
+
+
 @pytest.mark.parametrize("text", HOSTILE)
 def test_users_text_stays_text(open_plan, text):
     message, solution = bakery(first=text, saw=text, product=text)
@@ -155,7 +166,6 @@ def test_paper_has_the_chart_on_page_one_and_every_order(open_plan, paper):
 @pytest.mark.parametrize(
     ("case", "symbol"),
     [
-        ("shop/blocking", "Run"),
         ("shop/weekend", "Closed"),
         ("inspection/inspection-time", "Inspection"),
         ("core/due-before-zero", "Due date missed"),

@@ -108,7 +108,7 @@ export class Chart extends EventTarget {
     const { view } = this;
     const listed = (order) => order.matches || order === view.followed;
     view.rows = view.allRows.filter((row) => !row.order || listed(row.order));
-    view.dues = view.byOrder ? [] : this.plan.orders.filter((order) => order.due !== null && listed(order));
+    view.dues = view.byOrder ? [] : this.plan.orders.filter((order) => order.hasDueMark && listed(order));
     view.dues.sort((one, other) => one.due - other.due);
     const height = Scene.headHeight(view) + (stackRows(view.rows) || 48);
     byId("chart-rows").style.height = `${height}px`;

@@ -23,19 +23,21 @@ export function orderDetails(order, clock) {
     order.cost && ["Cost", order.cost],
     ...order.labels,
   ];
-  return { title: `${order.id} · ${order.quantity.toLocaleString("en")} × ${order.product}`, facts: facts.filter(Boolean) };
+  const title = `${order.id} · ${order.quantity.toLocaleString("en")} × ${order.product}`;
+  return { title, facts: facts.filter(Boolean) };
 }
 
 function stepDetails(step, clock) {
   const { order, batch, machine } = step;
   const worked = (from, to) => clock.duration(to - from - closedTime(machine, from, to));
   const paused = closedTime(machine, step.setupStart, step.end);
+  const setup = `${worked(step.setupStart, step.start)}, from ${clock.instant(step.setupStart)}`;
   const others = step.members?.filter((member) => member !== step).map((member) => member.batch.id);
   const facts = [
     ["Batch", `${batch.id}, ${batch.size.toLocaleString("en")} of ${counted(order.quantity, "part")}`],
     ["Operation", `${step.operation} (${batch.steps.indexOf(step) + 1} of ${batch.steps.length})`],
     ["Machine", machine.id],
-    step.setupStart < step.start && ["Setup", `${worked(step.setupStart, step.start)}, from ${clock.instant(step.setupStart)}`],
+    step.setupStart < step.start && ["Setup", setup],
     ["Run", clock.range(step.start, step.end)],
     ["Run time", worked(step.start, step.end)],
     paused > 0 && ["Paused", `${clock.duration(paused)}, while closed`],

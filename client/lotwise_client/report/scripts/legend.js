@@ -6,6 +6,7 @@ import { INK, Pen, colourOf } from "./pen.js";
 
 export function legendItems(plan, byOrder) {
   const any = (test) => plan.steps.some(test);
+  const anyClosed = plan.machines.some(({ closed }) => closed.length);
   const run = (pen, width = 22) => pen.box(0, 1, width, 12, colourOf(0));
   const symbols = [
     ["Run", true, run],
@@ -14,7 +15,7 @@ export function legendItems(plan, byOrder) {
       run(pen);
       pen.box(0, 1, 22, 12, pen.dots);
     }],
-    ["Closed", !byOrder && plan.machines.some(({ closed }) => closed.length), (pen) => pen.box(0, 0, 22, 14, INK.closed)],
+    ["Closed", !byOrder && anyClosed, (pen) => pen.box(0, 0, 22, 14, INK.closed)],
     ["Paused", any((step) => closedTime(step.machine, step.setupStart, step.end) > 0), (pen) => {
       pen.band(0, 1, 22, 12, colourOf(0));
       for (const x of [0, 17]) pen.box(x, 1, 5, 12, colourOf(0));
@@ -28,7 +29,7 @@ export function legendItems(plan, byOrder) {
       run(pen, 8);
     }],
     ["Waits or moves", byOrder, (pen) => pen.box(0, 7, 22, 1, INK.faint)],
-    ["Due date met", plan.orders.some((order) => order.due !== null && !order.lateness), (pen) => pen.due(15, 7, false)],
+    ["Due date met", plan.orders.some((order) => order.hasDueMark && !order.lateness), (pen) => pen.due(15, 7, false)],
     ["Due date missed", any((step) => step.order.lateness), (pen) => pen.due(15, 7, true)],
     ["Run of a late order", any((step) => step.order.lateness), (pen) => {
       run(pen);

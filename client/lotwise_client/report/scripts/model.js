@@ -9,6 +9,7 @@ export function readPlan(data) {
   for (const order of orders) {
     order.batches = order.batches.map((row) => readBatch(row, order, data.operations, machines));
     order.steps = order.batches.flatMap((batch) => batch.steps);
+    order.hasDueMark = order.due !== null && order.batches.length > 0; // an order left out neither meets nor misses it
     order.components = order.components.map((index) => orders[index]);
     for (const component of order.components) component.assemblies.push(order);
   }
@@ -93,7 +94,8 @@ export function applyFilter(plan, query, lateOnly) {
     const wanted = !lateOnly || order.lateness > 0;
     order.text ??= searchText([order.id, order.product], order.labels);
     for (const step of order.steps) {
-      if (phrase) step.text ??= searchText([order.text, step.batch.id, step.operation, step.machine.id], step.machine.labels);
+      const { batch, operation, machine } = step;
+      if (phrase) step.text ??= searchText([order.text, batch.id, operation, machine.id], machine.labels);
       step.matches = wanted && (!phrase || (exact ? namesOf(step).some(named) : hasWords(step.text)));
     }
     order.matches = order.steps.length ? order.steps.some((step) => step.matches) : wanted && hasWords(order.text);

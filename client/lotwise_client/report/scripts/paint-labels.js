@@ -1,10 +1,10 @@
 // The text on a run. Each label is a list of texts from the fullest to the shortest, and the first that fits is
-// written. None is cut short, because a part of one id could pass for another.
+// written. Only a wide bar cuts one short, because the first few letters of one id could pass for another.
 
 import { fontOf } from "./pen.js";
 
 const [NAME_FONT, SMALL_FONT, SECOND_FONT] = [fontOf(11, 550), fontOf(9.5), fontOf(10, 400)];
-const MARGIN = 4;
+const [MARGIN, WIDE] = [4, 90];
 const TWO_LINES = 28; // the least height for them
 
 export function paintStepLabel(pen, scene, { order, batch, operation, machine }, pieces, y, height) {
@@ -36,9 +36,10 @@ function widestPiece(scene, pieces) {
 
 function write(pen, texts, [from, to], y, height) {
   if (to - from < 9) return;
-  if (writeLevel(pen, texts, [from, to], y + height / 2 + 0.5, height < 14 ? [SMALL_FONT] : [NAME_FONT, SMALL_FONT])) return;
-  const shortest = texts.at(-1);
-  if (pen.width(shortest, SMALL_FONT) <= height - 3) pen.upright(shortest, (from + to + 1) / 2, y + height / 2, SMALL_FONT);
+  const [middle, shortest] = [y + height / 2, texts.at(-1)];
+  if (writeLevel(pen, texts, [from, to], middle + 0.5, height < 14 ? [SMALL_FONT] : [NAME_FONT, SMALL_FONT])) return;
+  if (to - from >= WIDE) pen.text(pen.shortened(shortest, SMALL_FONT, to - from - 8), from + 5, middle, SMALL_FONT);
+  else if (pen.width(shortest, SMALL_FONT) <= height - 3) pen.upright(shortest, (from + to) / 2, middle, SMALL_FONT);
 }
 
 function writeLevel(pen, texts, [from, to], y, fonts) {

@@ -80,7 +80,9 @@ function paintStep(pen, scene, step, pieces, y, height) {
   const inspected = step.processingEnd < step.end ? Math.round(scene.x(step.processingEnd)) : Infinity;
   const least = standing && scene.followed ? 3 : 1;
   if (pieces.length > 1) pen.band(left, y, right - left, height, fill);
-  if (step.heldUntil > step.end) pen.band(right, y, scene.x(step.heldUntil) - right, height, standing ? INK.text : fill);
+  if (step.heldUntil > step.end) {
+    pen.band(right, y, scene.x(step.heldUntil) - right, height, standing ? INK.text : fill);
+  }
   for (const [from, to] of pieces) {
     const width = Math.max(least, to - from);
     pen.box(from, y, width, height, fill);

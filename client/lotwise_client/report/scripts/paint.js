@@ -61,7 +61,8 @@ function paintTitle(pen, scene, row) {
   const middle = y + row.height / 2;
   pen.text(title, 2, stacked ? middle - 7 : middle, TITLE_FONT, late ? INK.late : INK.text);
   const indent = stacked ? 0 : pen.width(title, TITLE_FONT) + 7;
-  pen.text(pen.shortened(row.note, NOTE_FONT, room - indent), 2 + indent, middle + (stacked ? 8 : 1), NOTE_FONT, INK.muted);
+  const note = pen.shortened(row.note, NOTE_FONT, room - indent);
+  pen.text(note, 2 + indent, middle + (stacked ? 8 : 1), NOTE_FONT, INK.muted);
   if (late) pen.due(scene.left - 13, middle, true);
 }
 
@@ -77,7 +78,8 @@ function paintAxis(pen, scene, { major, minor }) {
   for (const { time, text } of minor) {
     const x = Math.round(scene.x(time));
     pen.box(x, scene.axisHeight - 18, 1, 18, INK.rule);
-    if (x + 5 + pen.width(text, TICK_FONT) <= scene.width) pen.text(text, x + 5, scene.axisHeight - 11, TICK_FONT, INK.muted);
+    const fits = x + 5 + pen.width(text, TICK_FONT) <= scene.width;
+    if (fits) pen.text(text, x + 5, scene.axisHeight - 11, TICK_FONT, INK.muted);
   }
 }
 
@@ -107,8 +109,8 @@ function paintDueStrip(pen, scene) {
 }
 
 function paintOrderDue(pen, scene, row) {
-  const { due, lateness } = row.order;
-  if (due === null) return;
+  const { due, lateness, hasDueMark } = row.order;
+  if (!hasDueMark) return;
   const [x, y] = [scene.x(due), scene.y(row)];
   if (lateness) pen.box(x, y + row.height - 4, scene.x(due + lateness) - x, 1.5, INK.late);
   pen.box(x - 0.5, y + 2, 1, row.height - 5, lateness ? INK.late : INK.text);

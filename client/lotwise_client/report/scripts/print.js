@@ -29,8 +29,8 @@ export function unfoldForPrinting() {
 function drawSheets(chart) {
   const { view } = chart;
   const head = Scene.headHeight(view);
-  const inView = (row) => !row.order || !row.runs.length || row.runs.some((run) => run.to >= view.from && run.from <= view.to);
-  const rows = view.rows.filter(inView);
+  const inView = (run) => run.to >= view.from && run.from <= view.to;
+  const rows = view.rows.filter((row) => !row.order || !row.runs.length || row.runs.some(inView));
   // A chart that nearly fits the first page is shrunk to fit, by drawing it wider.
   const excess = (head + stackRows(rows)) / FIRST_SHEET_HEIGHT;
   const shrunk = excess > 1 && excess <= MOST_SHRINKING;

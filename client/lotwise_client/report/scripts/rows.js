@@ -49,7 +49,8 @@ export function boxOf(run, step) {
 function runsOf(machine) {
   const loads = new Map();
   for (const step of machine.steps) {
-    const key = step.load || step;
+    // In a broken plan the members of a load may differ in their times.
+    const key = step.load ? [step.load, step.setupStart, step.start, step.end].join() : step;
     if (!loads.has(key)) loads.set(key, []);
     loads.get(key).push(step);
   }

@@ -31,7 +31,8 @@ export class LongTable {
   #labelButton() {
     const count = this.table.tBodies[0].rows.length;
     this.more.hidden = count <= FOLDED_ROWS;
-    this.more.textContent = this.table.classList.contains("unfolded") ? "Show fewer" : `Show all ${counted(count, "row")}`;
+    const unfolded = this.table.classList.contains("unfolded");
+    this.more.textContent = unfolded ? "Show fewer" : `Show all ${counted(count, "row")}`;
   }
 
   #addSorting(headings) {
