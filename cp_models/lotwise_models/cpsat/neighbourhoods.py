@@ -31,9 +31,10 @@ class _Record:
     def promise(self) -> float:
         return (self.gains + 0.1) / self.seconds
 
-    def note(self, seconds: float, *, improved: bool, finished: bool) -> None:
-        """Sizes settle where about two solves in three finish."""
-        self.size = min(max(self.size * (1.1 if finished else 0.82), 2), _LARGEST_SIZE)
+    def note(self, seconds: float, allowed: float, *, improved: bool, finished: bool) -> None:
+        """The size grows by the share of the time that was left, and settles where most solves finish."""
+        growth = 1 + 0.4 * max(0.0, 1 - seconds / allowed) if finished else 0.7
+        self.size = min(max(self.size * growth, 2), _LARGEST_SIZE)
         self.gains = 0.9 * self.gains + improved
         self.seconds = 0.9 * self.seconds + max(seconds, _SHORTEST_SOLVE / 10)
 
@@ -61,7 +62,9 @@ class Neighbourhoods:
             began = time.monotonic()
             improved, finished = self._try(kind, budget.part(self._seconds_each))
             if finished or improved or not budget.spent():  # being cut short says nothing of its size
-                self._records[kind].note(time.monotonic() - began, improved=improved, finished=finished)
+                self._records[kind].note(
+                    time.monotonic() - began, self._seconds_each, improved=improved, finished=finished
+                )
             # Where quick solves have stopped paying, longer ones let the neighbourhoods grow.
             longer = self._seconds_each * (0.8 if improved else 1.02)
             self._seconds_each = min(max(longer, _SHORTEST_SOLVE), _LONGEST_SOLVE)

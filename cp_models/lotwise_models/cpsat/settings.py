@@ -11,7 +11,7 @@ Settings: TypeAlias = dict[str, Any]
 
 _LONG_CHAIN = 100  # batches or operations of one order
 _FOR_SUMS = ["max_lp", "reduced_costs", "quick_restart_no_lp", "default_lp"]
-_FOR_MAKESPAN = ["default_lp", "quick_restart_no_lp", "max_lp", "no_lp"]
+_FOR_MAKESPAN = ["quick_restart_no_lp", "default_lp"]
 
 
 def light(frame: Frame, effort: float) -> Settings:
@@ -20,13 +20,14 @@ def light(frame: Frame, effort: float) -> Settings:
 
 
 def thorough(frame: Frame, threads: int) -> Settings:
-    """A few threads all work on the proof, since other searches are looking for schedules already."""
+    """A sum is proved by a strong linear relaxation. A makespan is not, and gains from CP-SAT's own neighbourhoods."""
     makespan = frame.instance.objective is Objective.MAKESPAN
     settings = _common(frame) | {"num_workers": max(1, threads)}
     if threads <= 1:
-        settings["linearization_level"] = 1 if makespan else 2
+        settings["linearization_level"] = 0 if makespan else 2
     elif threads <= len(_FOR_SUMS):
-        settings |= {"subsolvers": _FOR_MAKESPAN if makespan else _FOR_SUMS, "num_full_subsolvers": threads}
+        settings["subsolvers"] = _FOR_MAKESPAN if makespan else _FOR_SUMS
+        settings["num_full_subsolvers"] = threads // 2 if makespan else threads
     return settings
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from lotwise_models.compile import compile_problem
+from lotwise_models.cpsat import search
 from lotwise_models.cpsat.search import WHOLE_SIZE, model_size, search_whole
 from lotwise_models.race import Race
 from lotwise_models.solution import objective_in_units
@@ -33,3 +34,14 @@ def test_case_is_proved(name):
         lateness, objective = race.best.rank
         assert objective_in_units(instance, objective) == pytest.approx(expect["objective_value"], rel=1e-6)
         assert lateness / instance.time_unit == pytest.approx(expect.get("firm_lateness", 0))
+
+
+@pytest.mark.parametrize("threads", [2, 8])
+@pytest.mark.parametrize("name", ["core/re-entrant-route", "papers/cnc-free"])
+def test_several_threads_prove_the_same(name, threads, monkeypatch):
+    monkeypatch.setattr(search, "_FIRST_EFFORT", 0.0)
+    problem, expect = load_case(name)
+    race = Race(compile_problem(problem).instance, 120)
+    search_whole(race, 120, threads)
+    assert race.proved
+    assert objective_in_units(race.instance, race.best.rank.objective) == pytest.approx(expect["objective_value"])
