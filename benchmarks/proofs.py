@@ -32,7 +32,7 @@ class Result(NamedTuple):
     family: str
     seconds: float
     proved: bool
-    gap: float
+    gap: float  # 0 if there is none, because firm lateness is not proved least
     right: bool
 
 
@@ -45,7 +45,7 @@ def run(client: Client, name: str, fields: dict[str, Any], expect: dict[str, Any
     if "objective_value" in expect:
         right &= proved and math.isclose(value, expect["objective_value"], rel_tol=1e-6)
     right &= value <= expect.get("at_most", math.inf)
-    gap = solution.relative_gap if solution.HasField("relative_gap") else 1.0
+    gap = solution.relative_gap
     if not (proved and right):
         print(f"{name}: {'not proved' if right else 'WRONG'}, value {value:,.4f}, gap {gap:.4%}", file=sys.stderr)
     return Result(
@@ -55,6 +55,7 @@ def run(client: Client, name: str, fields: dict[str, Any], expect: dict[str, Any
 
 def row(title: str, cases: list[Result], variants: list[Result]) -> list[str]:
     times = [case.seconds for case in cases if case.proved] or [math.nan]
+    no_gap = sum(not each.proved and not each.gap for each in variants)
     return [
         title,
         f"{sum(case.right for case in cases)} of {len(cases)}",
@@ -62,7 +63,7 @@ def row(title: str, cases: list[Result], variants: list[Result]) -> list[str]:
         f"{statistics.median(times):.2f} s",
         f"{max(times):.2f} s",
         f"{sum(each.proved for each in variants)} of {len(variants)}",
-        f"{max((each.gap for each in variants), default=0):.3%}",
+        f"{max((each.gap for each in variants), default=0):.3%}" + (f", and {no_gap} unknown" if no_gap else ""),
     ]
 
 

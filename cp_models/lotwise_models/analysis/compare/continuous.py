@@ -1,7 +1,6 @@
 """The best sizes for one order on one machine if parts could be divided, found numerically."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -58,7 +57,7 @@ class Continuous:
         cap = math.inf if order.deadline is None else order.deadline
         if order.firm and order.due is not None:
             cap = min(cap, max(order.due, batches[-1].end))
-        self._line = self._line.with_ending(replace(self._line.ending, cap=cap))
+        self._line = self._line.with_cap(cap)
         return np.array([batch.size for batch in batches], dtype=np.float64)
 
     def _best_count(self, start: Floats) -> Floats:

@@ -148,6 +148,9 @@ class Line:
     def with_ending(self, ending: Ending) -> "Line":
         return replace(self, ending=ending)
 
+    def with_cap(self, cap: float) -> "Line":
+        return self.with_ending(replace(self.ending, cap=cap))
+
     def as_race_to_finish(self) -> "Line":
         """The same line, whose value is the time at which the work is ready."""
         free = (Rates(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),) * len(self.rates)

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from lotwise_models.check import check
 from lotwise_models.exact.budget import Interrupted, Stop
@@ -39,7 +38,7 @@ def solve_line(race: Race, stop: Stop) -> None:
         cap, fastest = _settle_lateness(race, lines, stop)
         if cap is None:
             return
-        lines = [line.with_ending(replace(line.ending, cap=cap)) for line in lines]
+        lines = [line.with_cap(cap) for line in lines]
         searches = [Search(line, stop, known) for line, known in zip(lines, fastest, strict=True)]
         offered, firm = None, any(order.firm for order in race.instance.orders)
         for leader, bound in _widen(searches):
@@ -59,7 +58,7 @@ def solve_in_sequence(race: Race, sequence: tuple[int, ...]) -> None:
         race.prove_infeasible()
         return
     cap = max(plan.ready, _wanted_by(instance))
-    _offer(race, _best_timing(line.with_ending(replace(line.ending, cap=cap)), plan, lambda: race.over))
+    _offer(race, _best_timing(line.with_cap(cap), plan, lambda: race.over))
     race.prove_firm_lateness(_firm_lateness(instance, cap))
     race.prove_bound(plan.value, _firm_lateness(instance, cap))
 
@@ -120,6 +119,9 @@ def _settle_lateness(race: Race, lines: list[Line], stop: Stop) -> tuple[float |
             race.prove_firm_lateness(_firm_lateness(instance, math.ceil(bound - 0.5)))
         if ready <= wanted:
             break
+        if leader.best and ready <= last_chance:  # in case the time runs out before the objective gets its turn
+            line = lines[searches.index(leader)].with_cap(ready)
+            _offer(race, _best_timing(line, plan_of(line, leader.best.sizes), stop))
     return (max(ready, wanted) if ready <= last_chance else None), [search.best for search in searches]
 
 
