@@ -19,10 +19,11 @@ def read_source(path: Path, mapping: Path | None = None, settings: Mapping[str, 
         from lotwise_client.sheets.reading.problem import read_sheets
 
         return read_sheets(path, mapping, settings or {})
+    source = Source(*read_json(path, Problem))
     if mapping or settings:
-        message = "A mapping file and settings are for workbooks and CSV folders, and this is read as JSON."
+        message = "A mapping file and settings are for workbooks and CSV folders, and this is JSON."
         raise refuse_file(path, [fault("excluded_combination", "", message)])
-    return Source(*read_json(path, Problem))
+    return source
 
 
 def read_problem(

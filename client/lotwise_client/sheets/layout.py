@@ -14,13 +14,14 @@ _MACHINE = "Work centre, Work center, Workstation, Resource, Machine id, Machine
 _OPERATION = "Op, Operation id, Operation no, Operation name, Op no, Process, Task, Step, Sequence, Seq, Arbeitsgang"
 
 # fmt: off
-START = C("Start", "start", k.MOMENT, "Time 0: nothing is planned before it. Empty: now. none: times are numbers only.",
+START = C("Start", "start", k.MOMENT,
+          "Time 0: nothing is planned before it. Empty: now. \"none\": no dates at all.",
           "Start date, Start time, Plan start", unset="none")
-TIME_ZONE = C("Time zone", "time_zone", k.ZONE, "The zone of all dates and shifts. Empty: the computer's. none: UTC.",
-              "Zone", unset="none")
+TIME_ZONE = C("Time zone", "time_zone", k.ZONE,
+              "The zone of all dates and shifts. Empty: the computer's. \"none\": UTC.", "Zone", unset="none")
 OBJECTIVE = C("Objective", "objective", k.OBJECTIVE,
               "What to minimise once due dates are met. Empty: total cost if there are costs, else flow time (makespan "
-              "if nothing is due) with three batches an order at most. automatic: the same without that cap.",
+              "if nothing is due) with three batches an order at most. \"automatic\": the same without that cap.",
               unset="automatic")
 TIME_UNIT = C("Time unit", "time_unit", k.UNIT, "The unit of results, and of time columns whose header has none.")
 RATE_UNIT = C("Rate unit", "rate_unit", k.UNIT, "The period of rate columns whose header has none.")

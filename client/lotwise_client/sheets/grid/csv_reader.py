@@ -30,6 +30,8 @@ ERRORS = frozenset(
 )
 
 _DELIMITERS = ",;\t|"
+_MOST_COLUMNS = 16_384
+_LONGEST_CELL = 2**26
 _SAMPLE = 2**16
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r"""'([-=+@\d].*)|="([^"]*)\"""", re.DOTALL)  # '007 and ="007"
@@ -69,18 +71,22 @@ def _load(path: Path, limits: Limits, encoding: str, is_header: Callable[[str], 
     number = 0
     try:
         for number, fields in enumerate(_records(text, table.delimiter, strict=True), 1):
+            if len(fields) > _MOST_COLUMNS:
+                message = f"The row has more than the limit of {_MOST_COLUMNS:,} columns."
+                raise Unreadable("limit_exceeded", message, cell_name(table.name, number, 0))
             cells = {column: cell for column, field in enumerate(fields) if field and (cell := _cell(field))}
-            limits.count_elements(1)
+            limits.count_elements(1 + len(fields))
             limits.count_cells(len(cells))
             if cells:
                 table.rows.append(Row(number, cells, len(fields)))
     except csv.Error:
-        message = 'A quote in this row is not closed, or a cell is too long. Inside quotes, a quote is written "".'
+        message = 'A quote in this row is not closed, or text follows it. Inside quotes, a quote is written "".'
         raise Unreadable("malformed", message, cell_name(table.name, number + 1, 0)) from None
     return table
 
 
 def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))  # the module has no limit for one reader
     if '" ' in text:
         text = re.sub(_SPACE_AFTER_QUOTE.format(re.escape(delimiter)), "", text)
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)

@@ -16,6 +16,7 @@ from lotwise_client.sheets.grid.cells import (
     Cell,
     Formatted,
     Row,
+    Shown,
     Tab,
     Table,
     error_cell,
@@ -160,6 +161,8 @@ class _Sheet(_Texts):
         if kind == "n":
             style = self._book.styles.get(self._attributes.get("s", "0"))
             return Formatted(float(text), *style) if style else float(text)
+        if kind == "d" and self._book.styles.get(self._attributes.get("s", "0")) == (Shown.DATE, 0):
+            return re.sub(r"T00:00:00[.0]*Z?$", "", text)
         if kind == "b":
             return "TRUE" if text.strip() in _TRUE else "FALSE"
         return error_cell(text) if kind == "e" else _unescape(text)

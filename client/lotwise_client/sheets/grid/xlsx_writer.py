@@ -16,10 +16,12 @@ _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384
-_WIDEST = 70
+_WIDEST = 90
+_LINE_HEIGHT = 15
+_MOST_LINES = 6
 _ROWS_MEASURED = 500
 _FIRST_TRUE_DAY = date(1900, 3, 1)  # Excel takes 1900 for a leap year
-_HEADER = {"bold": True, "text_wrap": True, "valign": "vcenter", "bottom": 1}
+_HEADER: dict[str, object] = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1}
 _USE_CSV = "Write JSON or a CSV folder instead."
 
 
@@ -60,7 +62,11 @@ class _Sheet:
     def write(self) -> None:
         for column, heading in enumerate(self._page.headings):
             self._write_column(column, heading, [row[column] for row in self._page.rows])
-        self._sheet.set_row(0, 32)
+        self._sheet.set_row(0, 2 * _LINE_HEIGHT + 2)
+        for row, values in enumerate(self._page.rows, 1):  # not every program fits a row to its wrapped text
+            longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+            if longest > _WIDEST - 8:
+                self._sheet.set_row(row, _LINE_HEIGHT * min(_MOST_LINES, longest // (_WIDEST - 8) + 1))
         self._sheet.freeze_panes(1, 0)
         if self._page.filtered:
             self._sheet.autofilter(0, 0, len(self._page.rows), len(self._page.headings) - 1)
@@ -73,13 +79,14 @@ class _Sheet:
 
     def _write_column(self, column: int, heading: Heading, values: list[Value]) -> None:
         style: dict[str, object] = {"valign": "top"}
-        if any(isinstance(value, str) for value in values):
-            style["align"] = "left"
+        is_numbers = any(isinstance(value, int | float) for value in values)
+        is_numbers &= not any(isinstance(value, str) for value in values)
+        style |= {"align": "right" if is_numbers else "left", "indent": 1}
         code = heading.number_format or "General"
         with_seconds = any(isinstance(value, datetime) and value.second for value in values)
         width = _width(heading, values, with_seconds)
         self._sheet.set_column(column, column, width, self._formats.get(num_format=code, **style))
-        self._write_heading(column, heading)
+        self._write_heading(column, heading, style)
         if width >= _WIDEST:
             style["text_wrap"] = True
         if self._page.muted:
@@ -96,9 +103,9 @@ class _Sheet:
             elif value is not None:
                 self._write_number(row, column, value, plain)
 
-    def _write_heading(self, column: int, heading: Heading) -> None:
+    def _write_heading(self, column: int, heading: Heading, style: dict[str, object]) -> None:
         colours = {"bg_color": "#1F3A5F", "font_color": "#FFFFFF"} if heading.required else {"bg_color": "#DCE6F1"}
-        self._write_text(0, column, heading.title, self._formats.get(**_HEADER, **colours))
+        self._write_text(0, column, heading.title, self._formats.get(**(style | _HEADER | colours)))
         if heading.note:
             size = {"width": 320, "height": 40 + len(heading.note) // 2, "font_size": 10}
             self._sheet.write_comment(0, column, heading.note, size)
@@ -142,4 +149,4 @@ def _width(heading: Heading, values: list[Value], with_seconds: bool) -> float:
             lengths.append(len(f"{value:,.2f}"))
         else:
             lengths.append(len(value_text(value)))
-    return min(_WIDEST, max(lengths) + 2)
+    return min(_WIDEST, max(lengths) + 3)

@@ -32,7 +32,7 @@ class Builder:
         self._top = _Entry(self.problem, "")
         self._by_id: defaultdict[tuple[str, str], dict[str, _Entry]] = defaultdict(dict)  # by parent and field
         self._shared: dict[tuple[str, Slot], tuple[Any, Row]] = {}
-        self._implied: defaultdict[str, list[str]] = defaultdict(list)
+        self._implied: defaultdict[str, list[str]] = defaultdict(list)  # ids not from their own sheet
 
     def add(self, binding: Binding) -> None:
         levels = binding.sheet.levels
@@ -85,7 +85,7 @@ class Builder:
         entry = self._new(parent, field, slots, row)
         entry.message.id = name
         self._by_id[parent.path, field][name] = entry
-        if parent is self._top and field in ("machines", "products"):
+        if parent is self._top:
             self._implied[field].append(name)
 
     def _share(self, entry: _Entry, slot: Slot, value: Any, row: Row) -> None:

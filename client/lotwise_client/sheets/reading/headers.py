@@ -11,7 +11,7 @@ from lotwise_client.sheets.grid.cells import tidy
 from lotwise_client.sheets.schema import LABELS, Column, Sheet
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.kinds import Measure
-from lotwise_client.sheets.values.text import fold, unquote
+from lotwise_client.sheets.values.text import fold, narrow, unquote
 
 _LONGEST = 100
 _LABEL = re.compile(r"label ?: ?(.+)", re.IGNORECASE | re.DOTALL)
@@ -58,7 +58,7 @@ def meanings(text: str, sheet: Sheet) -> tuple[Meaning, ...]:
         return tuple(Meaning(column, Rank.TITLE, label=key) for column in sheet.columns if column.field == LABELS)
     if len(text) > _LONGEST:
         return ()
-    for name, qualifier, bracketed in _splits(tidy(text.replace("_", " ").replace("\n", " "))):
+    for name, qualifier, bracketed in _splits(tidy(narrow(text).replace("_", " ").replace("\n", " "))):
         named = [_qualified(column, rank, qualifier, bracketed) for column, rank in _names(sheet).get(_key(name), ())]
         if not qualifier and any(each.column.kind.measure is Measure.DATE for each in named):
             named = [each for each in named if each.column.kind.measure is not Measure.TIME]

@@ -9,14 +9,16 @@ from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Unreadable, tidy
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.reading import no_costs
-from lotwise_client.sheets.reading.binding import Binding, bind, bind_settings, given_settings
+from lotwise_client.sheets.reading.binding import Binding, bind
 from lotwise_client.sheets.reading.book import Book
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.cell_reader import CellReader
 from lotwise_client.sheets.reading.findings import Findings
 from lotwise_client.sheets.reading.mapping import Mapping, read_mapping
 from lotwise_client.sheets.reading.routes import sort_routes
+from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
 from lotwise_client.sheets.reading.settings import Settings
+from lotwise_client.sheets.values.context import show
 
 
 def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str]) -> Source:
@@ -44,13 +46,28 @@ def _build(path: Path, mapping: Mapping, given: Names[str, str], findings: Findi
     builder = Builder(cells, findings)
     settings.apply(builder)
     for binding in sorted(bindings, key=lambda each: len(each.sheet.levels) > 1):
+        limits.count_elements(len(binding.rows) * len(binding.slots))  # empty cells take time too
         if binding.sheet is layout.ROUTING:
             sort_routes(binding, cells, findings)
         builder.add(binding)
     builder.note_implied()
+    _explain_lost_zeros(builder, findings)
     if not findings.faults and not settings.gives(layout.OBJECTIVE) and not no_costs.has_costs(builder.problem):
         findings.note("", no_costs.cap_batches(builder.problem))
     return builder
+
+
+def _explain_lost_zeros(builder: Builder, findings: Findings) -> None:
+    """The service would refuse these too, but could not say how they came about."""
+    known = {product.id for product in builder.problem.products}
+    by_number = {name.lstrip("0"): name for name in known if name.isdecimal()}
+    for position, order in enumerate(builder.problem.orders):
+        if order.product and order.product not in known and (meant := by_number.get(order.product.lstrip("0"))):
+            message = (
+                f"There is no product {show(order.product)}, but there is {show(meant)}. "
+                "A spreadsheet drops leading zeros unless the column is formatted as Text."
+            )
+            findings.fault("unknown_reference", builder.places.locate(f"orders[{position}].product"), message)
 
 
 def _read_settings(
@@ -73,6 +90,8 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
         if sheet.required and not table.rows:
             findings.fault("missing", table.name, "The sheet is empty.")
             findings.unread(table.name)
+        elif not table.rows:
+            findings.note(table.name, "The sheet is empty.")
         elif binding := bind(sheet, table, mapping.of(sheet), findings):
             bindings.append(binding)
     return bindings

@@ -28,6 +28,10 @@ def sort_routes(binding: Binding, cells: CellReader, findings: Findings) -> None
         routes[cells.read(product, row)].append((cells.read(operation, row) or "", row))
     remarks = {}
     for steps in routes.values():
+        spellings: dict[str, str] = {}
+        for name, row in steps:
+            if spellings.setdefault(name.casefold().rstrip("."), name) != name:
+                remarks["Operations that are spelt almost alike are taken as different steps."] = row
         if sequence and any(sequence.index in row.cells for _, row in steps):
             positions = _stated_positions(steps, sequence, cells, findings)
             steps.sort(key=lambda step: positions.get(step[0], 0))

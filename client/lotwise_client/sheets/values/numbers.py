@@ -6,6 +6,7 @@ import unicodedata
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import Context, Misfit, UnitMissing, show
+from lotwise_client.sheets.values.text import narrow
 
 _LARGEST = 1e250  # leaves room for any change of unit
 _LARGEST_WHOLE = 2**31 - 1
@@ -132,7 +133,7 @@ def _likely_mark(text: str, readings: dict[str, float], context: Context, whole:
 
 
 def _plain(text: str) -> str:
-    text = "".join(str(unicodedata.decimal(each, each)) for each in text).replace("−", "-").replace("–", "-")
+    text = "".join(str(unicodedata.decimal(each, each)) for each in narrow(text)).replace("−", "-").replace("–", "-")
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1]}"
     return f"-{text[:-1]}" if text.endswith("-") else text

@@ -15,15 +15,23 @@ from lotwise_client.sheets.values.context import Context, Misfit, show
 T = TypeVar("T")
 
 EXAMPLE = "e.g. "  # a row that begins so is skipped
+TOTAL = re.compile(r"(?:(?:grand |sub ?)?totals?|sum|summe|gesamt)[ :]*", re.IGNORECASE)
+RULE = re.compile(r"[-=_+ ]{3,}|```\w*")  # as database tools draw under a header, or chats around a table
 
 _MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _XML_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _FORMAT_AS_TEXT = "Format the column as Text, and type the id again."
 
 
 def fold(text: str) -> str:
     """What is left of a name without case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+def narrow(text: str) -> str:
+    """With plain digits and brackets for those of East Asian keyboards."""
+    return text.translate(_FULL_WIDTH)
 
 
 def read_id(cell: Cell, _: Context | None = None) -> str:
@@ -50,11 +58,11 @@ def unquote(text: str) -> str:
 
 def write_text(text: str, *, force: bool = False) -> str:
     survives = text and text.isprintable() and tidy(text) == text and not _XML_ESCAPE.search(text)
-    means_more = text.startswith(('"', "'", '="', EXAMPLE)) or text in ERRORS or _MANGLED_ID.fullmatch(text)
-    if survives and not means_more and not force:
+    means_more = text.startswith(('"', "'", '="', EXAMPLE)) or text in ERRORS
+    if survives and not (force or means_more or any(each.fullmatch(text) for each in (_MANGLED_ID, TOTAL, RULE))):
         return text
     quoted = json.dumps(text, ensure_ascii=not (text.isprintable() and unicodedata.is_normalized("NFC", text)))
-    return _XML_ESCAPE.sub(r"\\u005f", re.sub('(?<= ) |(?<=\\\\") |(?<=^") (?=[,;])', r"\\u0020", quoted))
+    return _XML_ESCAPE.sub(r"\\u005f", quoted.replace("  ", r" \u0020"))
 
 
 def read_word(cell: Cell, words: Mapping[str, T], advice: str) -> T:

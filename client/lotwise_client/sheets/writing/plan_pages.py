@@ -9,6 +9,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
+from lotwise_client.figures import cost_lines
 from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.grid.pages import Heading, Page, Value
 from lotwise_client.sheets.plan_layout import CostLine, Figure, PlanColumn, PlanSheet, Work
@@ -19,6 +20,7 @@ from lotwise_client.sheets.writing.problem_pages import clock_of
 R = TypeVar("R")
 
 _FORMATS = {Figure.TEXT: "@", Figure.COUNT: "#,##0", Figure.MONEY: "#,##0.00", Figure.SHARE: "0.0%"}
+_TIME_FORMAT = "#,##0.00"
 _STATUS = {
     plan.STATUS_OPTIMAL: "Optimal: proved best",
     plan.STATUS_FEASIBLE: "Valid: a better plan may exist",
@@ -28,12 +30,6 @@ _OBJECTIVES = {
     pb.OBJECTIVE_TOTAL_COST: "Total cost",
     pb.OBJECTIVE_ACTUAL_FLOW_TIME: "Flow time",
     pb.OBJECTIVE_MAKESPAN: "Makespan",
-}
-_COST_TITLES = {
-    "holding_raw": "Holding raw material",
-    "holding_wip": "Holding work in progress",
-    "holding_finished": "Holding finished parts",
-    "escape": "Escaped defects",
 }
 
 
@@ -85,12 +81,9 @@ class PlanPages:
 
     def _cost_lines(self) -> list[CostLine]:
         cost = self._solution.cost
-        amounts = {field.name: getattr(cost, field.name) for field in cost.DESCRIPTOR.fields}
-        return [
-            CostLine(_COST_TITLES.get(name, name.capitalize()), amount, amount / cost.total if cost.total else None)
-            for name, amount in sorted(amounts.items(), key=lambda line: line[0] == "total")
-            if self._orders and (amount or name == "total")
-        ]
+        lines = {title: getattr(cost, name) for name, title in cost_lines([cost]).items()} | {"Total": cost.total}
+        shares = {title: amount / cost.total if cost.total else None for title, amount in lines.items()}
+        return [CostLine(title, amount, shares[title]) for title, amount in lines.items()] if self._orders else []
 
     def _summary(self) -> Iterator[list[Value]]:
         problem, solution = self._problem, self._solution
@@ -131,7 +124,7 @@ class PlanPages:
         filled = [(column, [self._value(column.figure, column.value(row)) for row in rows]) for column in sheet.columns]
         kept = [each for each in filled if not each[0].optional or any(value is not None for value in each[1])]
         headings = [
-            Heading(self._title(column.title, column.figure), number_format=_FORMATS.get(column.figure, ""))
+            Heading(self._title(column.title, column.figure), number_format=_FORMATS.get(column.figure, _TIME_FORMAT))
             for column, _ in kept
         ]
         return Page(sheet.name, headings, list(zip(*(values for _, values in kept), strict=True)))

@@ -32,6 +32,8 @@ def clock_of(problem: pb.Problem) -> Clock:
 def problem_pages(problem: pb.Problem, *, complete: bool = False) -> list[Page]:
     """With `complete`, also the sheets, columns and settings that the problem has no use for."""
     clock = clock_of(problem)
+    if problem.time_zone and clock.zone is UTC:
+        raise InvalidInputError(f"There is no time zone {show(problem.time_zone)} in which to write the dates.")
     pages = []
     for sheet in layout.SHEETS:
         if sheet is layout.SETTINGS:
@@ -42,7 +44,7 @@ def problem_pages(problem: pb.Problem, *, complete: bool = False) -> list[Page]:
 
 
 def describe(column: Column) -> str:
-    return f"{column.note} Write {column.kind.about}."
+    return column.note if column.kind in (kinds.ID, kinds.TEXT) else f"{column.note} Write {column.kind.about}."
 
 
 def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:

@@ -1,0 +1,76 @@
+"""The commands, with workbooks and folders."""
+
+import json
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from lotwise_client import read_problem
+from tests.support.servers import lotwise
+from tests.support.sheets import EXPECTED, PLANT, folder, workbook
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+
+def test_a_folder_as_people_save_it_gives_the_expected_plan(tmp_path):
+    result = lotwise("solve", PLANT / "german-excel", "--json", "--time-limit", 100, "-o", tmp_path / "plan.xlsx")
+    solution = json.loads(result.stdout)
+    assert solution["status"] == EXPECTED["expect"]["status"]
+    assert solution["objective_value"] == pytest.approx(EXPECTED["expect"]["objective_value"])
+    assert dict(openpyxl.load_workbook(tmp_path / "plan.xlsx")["Summary"].values)["Total cost (EUR)"] == 104.64
+
+
+def test_two_sheets_alone_give_a_useful_plan(tmp_path):
+    for name in ("orders.csv", "routing.csv"):
+        shutil.copyfile(PLANT / "clean" / name, tmp_path / name)
+    result = lotwise("solve", tmp_path, "--json", "--time-limit", 3, "--setting", "Start=2027-03-15 06:00")
+    solution = json.loads(result.stdout)
+    assert (solution["objective"], solution["metrics"]["late_orders"]) == ("OBJECTIVE_ACTUAL_FLOW_TIME", 0)
+    assert max(len(order["batches"]) for order in solution["orders"]) in (2, 3)
+    for note in ("The time zone is", "three batches at most", "WIP holding (per day)", "Setup cost"):
+        assert note in result.stderr
+
+
+def test_the_readers_and_the_services_faults_come_in_one_go(tmp_path):
+    path = workbook(
+        tmp_path,
+        Orders="Order,Product,Qty\nA,P,many\nB,Q,1\nB,P,1",
+        Routing="Product,Operation,Machine,Unit time (min)\nP,cut,M,=1+1\nP,mill,M,-1",
+    )
+    result = lotwise("solve", path.name, cwd=tmp_path)
+    assert result.returncode == 2
+    places = [line.split(": ")[2] for line in result.stderr.splitlines() if line.startswith("error")]
+    assert places == ["Orders!C2", "Orders!B3", "Orders!A4", "Routing!D2", "Routing!D3"]
+
+
+def test_the_services_faults_alone_have_their_cells(tmp_path):
+    result = lotwise("validate", folder(tmp_path, Orders="Week 11\nOrder,Product,Qty\nA,P,0"), "--json")
+    assert [fault["field"] for fault in json.loads(result.stdout)["faults"]] == ["Orders!C3"]
+
+
+def test_convert_goes_every_way(tmp_path):
+    chain = [EXAMPLES / "gearbox-shop.json", tmp_path / "shop.xlsx", tmp_path / "shop", tmp_path / "shop.json"]
+    for step in range(3):
+        assert lotwise("convert", chain[step], chain[step + 1]).returncode == 0
+    assert read_problem(chain[-1]) == read_problem(chain[0])
+
+
+def test_convert_and_template_lose_no_file(tmp_path):
+    path = tmp_path / "plant.xlsx"
+    assert lotwise("template", path).returncode == 0
+    content = path.read_bytes()
+    for arguments in (("template", path), ("convert", path, path)):
+        result = lotwise(*arguments)
+        assert (result.returncode, "would be lost" in result.stderr) == (2, True)
+    assert path.read_bytes() == content
+
+
+def test_flags_for_sheets_are_not_ignored_for_json(tmp_path):
+    result = lotwise("convert", EXAMPLES / "gearbox-shop.json", tmp_path / "out", "--setting", "Start=now")
+    assert (result.returncode, "are for workbooks" in result.stderr) == (2, True)
+
+
+def test_the_example_folder_is_a_problem():
+    assert len(read_problem(EXAMPLES / "two-sheets").orders) == 5

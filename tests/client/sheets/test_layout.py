@@ -1,0 +1,122 @@
+"""The declarations: they reach the whole format, and the manual and the template follow them."""
+
+from datetime import date
+from pathlib import Path
+
+import openpyxl
+import pytest
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client import read_problem, write_problem
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.reading.headers import Header, match
+from lotwise_client.sheets.values import kinds
+from lotwise_client.sheets.values.context import Clock
+from lotwise_client.sheets.writing import manual
+from lotwise_client.sheets.writing.template import template_bytes
+from lotwise_models.compile import validate
+from lotwise_models.limits import Limits
+from tests.support.sheets import notes, read, rewrite
+
+LISTED = {kinds.NEEDS: ("resource", "count"), kinds.COMPONENTS: ("order",)}  # the fields that one cell holds
+
+
+def is_leaf(field):
+    return field.message_type in (None, Timestamp.DESCRIPTOR) or field.message_type.GetOptions().map_entry
+
+
+def leaves(descriptor, prefix=""):
+    for field in descriptor.fields:
+        yield from [prefix + field.name] if is_leaf(field) else leaves(field.message_type, f"{prefix}{field.name}.")
+
+
+def reached():
+    for sheet in layout.SHEETS:
+        path = []
+        for level in sheet.levels:
+            path += filter(None, [level.field])
+            for column in filter(lambda each: each.field, level.columns):
+                own = ".".join(path if column.field == level.field else [*path, column.field])
+                yield from (f"{own}.{inner}" for inner in LISTED[column.kind]) if column.kind in LISTED else [own]
+
+
+def test_every_field_of_problem_has_a_column():
+    assert set(reached()) == set(leaves(Problem.DESCRIPTOR))
+
+
+def fill(message, last_choice):
+    """Gives every field a value: of each choice, the first or the last."""
+    texts = {"time_zone": "Asia/Tokyo", "holidays": "2027-05-01", "start": "06:00", "end": "14:30"}
+    for field in message.DESCRIPTOR.fields if last_choice else reversed(message.DESCRIPTOR.fields):
+        held = getattr(message, field.name)
+        values = {field.TYPE_STRING: texts.get(field.name, "x"), field.TYPE_DOUBLE: field.number + 0.5}
+        value = values.get(
+            field.type, True if field.type == field.TYPE_BOOL else 3 if field.enum_type else field.number
+        )
+        if field.message_type is Timestamp.DESCRIPTOR:
+            held.seconds = 1_800_000_000 + 60 * field.number
+        elif field.message_type and is_leaf(field):
+            held["key"] = "value"
+        elif field.message_type:
+            fill(held.add() if field.is_repeated else held, last_choice)
+        elif field.is_repeated:
+            held.append(value)
+        else:
+            setattr(message, field.name, value)
+    return message
+
+
+@pytest.mark.parametrize("name", ["all.xlsx", "all"])
+@pytest.mark.parametrize("last_choice", [False, True])
+def test_every_field_of_problem_survives(tmp_path, name, last_choice):
+    full = fill(Problem(), last_choice)
+    write_problem(tmp_path / name, full)
+    assert read_problem(tmp_path / name) == full
+
+
+@pytest.mark.parametrize("sheet", layout.SHEETS, ids=lambda sheet: sheet.name)
+def test_every_name_finds_its_column(sheet):
+    columns = [column for column in sheet.columns if column.field != "labels"]
+    for column in columns:
+        for name in (column.title, *column.other_names()):
+            others = [each.header(Clock()) for each in columns if each.title != column.title and each.title != name]
+            own = column.header(Clock()).replace(column.title, name, 1)
+            found = match([Header(position, text) for position, text in enumerate([own, *others])], sheet)
+            assert [claims[0][1].column for claims in found if claims[0][0].position == 0] == [column], name
+
+
+def test_the_manual_is_up_to_date():
+    page = (Path(__file__).parents[3] / "docs" / "spreadsheets.md").read_text(encoding="utf-8")
+    assert page == manual.updated(page), "run python -m lotwise_client.sheets.writing.manual docs/spreadsheets.md"
+
+
+@pytest.fixture
+def template(tmp_path):
+    (tmp_path / "template.xlsx").write_bytes(template_bytes(date(2027, 3, 1)))
+    return tmp_path / "template.xlsx"
+
+
+def test_the_template_has_every_column_with_a_note_and_examples(template):
+    book = openpyxl.load_workbook(template)
+    for sheet in layout.SHEETS:
+        page = book[sheet.name]
+        assert page.max_row > 1
+        assert all(cell.comment.text for cell in page[1])
+        names = page["A"][1:] if sheet is layout.SETTINGS else page[1]
+        titles = {cell.value.partition(" (")[0].partition(":")[0] for cell in names}
+        assert titles >= {column.title for column in sheet.columns if column.field != "labels"}
+    assert book["Orders"].column_dimensions["A"].number_format == "@"  # so that 007 stays as it is typed
+
+
+def test_the_templates_grey_examples_are_skipped(template):
+    plant = read(template, Start="2027-03-01")
+    assert (len(plant.orders), len(plant.calendars), len(plant.transports), len(plant.resources)) == (3, 0, 0, 0)
+    assert validate(plant, Limits()) == []
+    assert "not used" not in notes(template)
+
+
+def test_the_templates_examples_make_a_valid_plant(template):
+    plant = read(rewrite(template, lambda _, content: content.replace(b">e.g. ", b">")), Start="2027-03-01")
+    assert (len(plant.calendars), len(plant.transports), len(plant.resources)) == (1, 1, 1)
+    assert validate(plant, Limits()) == []
