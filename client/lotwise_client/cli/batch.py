@@ -112,7 +112,7 @@ class _Batch:
                 self._record(entry, self._client.cancel_job(job_id))
 
     def _submit(self, entry: _Entry) -> None:
-        arguments, source = self._arguments, inputs.load_problem(entry.file, self._arguments)
+        arguments, source = self._arguments, inputs.load_problem(entry.file, self._arguments, self._client)
         request_id = f"{arguments.request_id}/{Path(entry.file).as_posix()}" if arguments.request_id else ""
         labels = {"file": Path(entry.file).name.encode(errors="replace").decode(), **dict(arguments.label)}
         options = inputs.search_options(arguments)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.cli.connection import connect
 from lotwise_client.cli.messages import FaultsInFile, say
 from lotwise_client.errors import InvalidInputError, LotwiseError
 from lotwise_client.files.readers import read_solution, read_source
@@ -53,14 +52,17 @@ def add_problem(parser: argparse.ArgumentParser, *, several: bool = False) -> No
     group.add_argument("--setting", type=setting, metavar="NAME=VALUE", action="append", default=[], help=text)
 
 
-def load_problem(file: str, arguments: argparse.Namespace) -> Source:
-    """Reads a problem as the options of `add_problem` say, and shows the reader's notes."""
+def load_problem(file: str, arguments: argparse.Namespace, client: "Client | None") -> Source:
+    """Reads a problem as the options of `add_problem` say, and shows the reader's notes.
+
+    If the file has faults, the client adds those that the service finds in the rest of it.
+    """
     with _faults_in(file):
         try:
             source = read_source(Path(file), arguments.mapping, dict(arguments.setting))
         except PartlyRead as error:
             _show_notes(file, error.rest)
-            raise FaultsInFile(file, error.merge(_errors_of_service(error.rest, arguments))) from None
+            raise FaultsInFile(file, error.merge(_errors_of_service(client, error.rest))) from None
     _show_notes(file, source)
     return source
 
@@ -70,13 +72,10 @@ def _show_notes(file: str, source: Source) -> None:
         say(f"note: {file}: {note}")
 
 
-def _errors_of_service(source: Source, arguments: argparse.Namespace) -> list[Fault]:
-    """None if the command uses no service, or cannot reach it: the file's own faults are still worth showing."""
-    if "server" in arguments:
-        with suppress(LotwiseError), connect(arguments) as client:
-            return located(
-                source, (each for each in client.validate(source.problem) if each.severity == SEVERITY_ERROR)
-            )
+def _errors_of_service(client: "Client | None", source: Source) -> list[Fault]:
+    with suppress(LotwiseError):  # the file's own faults are worth showing even so
+        faults = client.validate(source.problem) if client else []
+        return located(source, (fault for fault in faults if fault.severity == SEVERITY_ERROR))
     return []
 
 

@@ -29,7 +29,8 @@ def add_json(parser: "argparse._ActionsContainer", what: str) -> None:
 
 
 def add_output(parser: argparse.ArgumentParser, writers: Writers[M]) -> None:
-    text = f"also write the result to this file ({', '.join(filter(None, writers))}); may be repeated"
+    folder = " or folder of CSV files" if "" in writers else ""
+    text = f"also write the result to this file ({', '.join(filter(None, writers))}){folder}; may be repeated"
     parser.add_argument("--output", "-o", metavar="PATH", type=Path, action="append", default=[], help=text)
 
 

@@ -29,6 +29,8 @@ def require_writable(path: Path) -> None:
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, f"There is no folder {path.parent}")
+    if target.is_file() and not path.suffix:
+        raise FileExistsError(errno.EEXIST, "It is a file, and a name with no suffix is for a folder")
     if target.is_file():
         target.open("r+b").close()  # Windows refuses this while a spreadsheet program has the file open
     elif target.suffix and target.exists():

@@ -65,6 +65,8 @@ def test_convert_and_template_lose_no_file(tmp_path):
         result = lotwise(*arguments)
         assert (result.returncode, "would be lost" in result.stderr) == (2, True)
     assert path.read_bytes() == content
+    (tmp_path / "notes").write_text("mine")
+    assert "no suffix is for a folder" in lotwise("convert", path, tmp_path / "notes").stderr
 
 
 def test_flags_for_sheets_are_not_ignored_for_json(tmp_path):

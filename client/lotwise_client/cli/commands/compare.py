@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs(arguments.output, COMPARISON_WRITERS, [arguments.file])
     with connect(arguments) as client:
-        source = inputs.load_problem(arguments.file, arguments)
+        source = inputs.load_problem(arguments.file, arguments, client)
         with inputs.faults_located(client, source, arguments.file), Waiting("Comparing ways of sizing"):
             comparison = client.compare(source.problem, **inputs.search_options(arguments))
     written = outputs.write_outputs(arguments.output, COMPARISON_WRITERS, source.problem, comparison)

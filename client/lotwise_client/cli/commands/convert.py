@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs([arguments.out], PROBLEM_WRITERS, [arguments.file])
-    problem = inputs.load_problem(arguments.file, arguments).problem
+    problem = inputs.load_problem(arguments.file, arguments, client=None).problem
     try:
         write_problem(arguments.out, problem)
     except OSError as error:

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [arguments.file, arguments.plan])
     with connect(arguments) as client:
-        source, plan = inputs.load_problem(arguments.file, arguments), inputs.load_plan(arguments.plan)
+        source, plan = inputs.load_problem(arguments.file, arguments, client), inputs.load_plan(arguments.plan)
         with inputs.faults_located(client, source, arguments.file, arguments.plan):
             solution = client.evaluate(source.problem, plan)
     written = outputs.write_outputs(arguments.output, SOLUTION_WRITERS, source.problem, solution)

@@ -39,7 +39,7 @@ def add_solve_options(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [arguments.file])
     with connect(arguments) as client:
-        return solve(client, inputs.load_problem(arguments.file, arguments), arguments)
+        return solve(client, inputs.load_problem(arguments.file, arguments, client), arguments)
 
 
 def solve(client: "Client", source: Source, arguments: argparse.Namespace) -> ExitStatus:

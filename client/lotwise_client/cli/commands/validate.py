@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     with connect(arguments) as client:
         try:
-            source = inputs.load_problem(arguments.file, arguments)
+            source = inputs.load_problem(arguments.file, arguments, client)
             faults = inputs.located(source, client.validate(source.problem))
         except FaultsInFile as error:
             faults = error.faults

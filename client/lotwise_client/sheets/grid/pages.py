@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 Value: TypeAlias = str | int | float | date | datetime | None
 
 TEXT_FORMAT = "@"
+DATE_WIDTH = 16
 
 
 class Heading(NamedTuple):
@@ -16,6 +17,7 @@ class Heading(NamedTuple):
     number_format: str = ""  # dates bring their own
     choices: tuple[str, ...] = ()
     required: bool = False
+    least_width: int = 10
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import xlsxwriter  # type: ignore[import-untyped]
 
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.sheets.grid.cells import EPOCH_1900, cell_name
-from lotwise_client.sheets.grid.pages import Heading, Page, Value, number_text, unique_names, value_text
+from lotwise_client.sheets.grid.pages import DATE_WIDTH, Heading, Page, Value, number_text, unique_names, value_text
 
 _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
@@ -141,10 +141,10 @@ class _Sheet:
 def _width(heading: Heading, values: list[Value], with_seconds: bool) -> float:
     """Room for the heading on two lines with its filter button, and for the values: too little shows as ####."""
     sample = values[:_ROWS_MEASURED] + values[_ROWS_MEASURED :: len(values) // _ROWS_MEASURED + 1]
-    lengths = [10, len(heading.title) // 2 + 6, *(len(word) + 3 for word in heading.title.split())]
+    lengths = [heading.least_width, len(heading.title) // 2 + 6, *(len(word) + 3 for word in heading.title.split())]
     for value in sample:
         if isinstance(value, datetime):
-            lengths.append(19 if with_seconds else 16)
+            lengths.append(DATE_WIDTH + len(":ss") * with_seconds)
         elif isinstance(value, float) and heading.number_format:
             lengths.append(len(f"{value:,.2f}"))
         else:

@@ -75,7 +75,7 @@ def _read_settings(
 ) -> Settings:
     outside = [
         *bind_settings(given_settings(f"{mapping.file} [Settings]", mapping.settings), findings),
-        *bind_settings(given_settings("--setting", {tidy(name): tidy(given[name]) for name in given}), findings),
+        *bind_settings(given_settings("--setting", {tidy(name): tidy(str(given[name])) for name in given}), findings),
     ]
     encodings = [cells.read(slot, slot.rows[0]) for slot in outside if slot.column is layout.ENCODING]
     table = book.table(layout.SETTINGS, (encodings[-1] or "") if encodings else "")

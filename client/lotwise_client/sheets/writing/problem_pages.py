@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.grid.pages import TEXT_FORMAT, Heading, Page, Value
+from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.reading.routes import numbered
 from lotwise_client.sheets.schema import LABELS, Column, Level, Sheet
 from lotwise_client.sheets.values import kinds, units
@@ -56,7 +56,7 @@ def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:
             rows.append([column.header(clock), value, describe(column)])
     headings = [
         Heading("Setting", "The setting's name.", required=True),
-        Heading("Value", "Leave it empty for the default.", required=True),
+        Heading("Value", "Leave it empty for the default.", required=True, least_width=20),
         Heading("Note", "For you: lotwise does not read it."),
     ]
     return Page(layout.SETTINGS.name, headings, rows, filtered=False)
@@ -79,7 +79,8 @@ def _page(sheet: Sheet, rows: list[Cells], clock: Clock, complete: bool) -> Page
 def _heading(column: Column, label: str, clock: Clock) -> Heading:
     title = f"{column.title}: {write_text(label)}" if column.field == LABELS else column.header(clock)
     is_text = column.kind.measure is Measure.TEXT and column.kind is not kinds.TIME_OF_DAY
-    return Heading(title, describe(column), TEXT_FORMAT if is_text else "", column.kind.choices, column.required)
+    heading = Heading(title, describe(column), TEXT_FORMAT if is_text else "", column.kind.choices, column.required)
+    return heading._replace(least_width=DATE_WIDTH) if column.kind.measure is Measure.DATE else heading
 
 
 def _rows(levels: Sequence[Level], parent: Any, clock: Clock) -> Iterator[Cells]:

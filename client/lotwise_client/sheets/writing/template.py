@@ -45,6 +45,8 @@ def _as_examples(page: Page) -> Page:
 
 
 def _plant(today: date) -> pb.Problem:
+    """No due date has a time: in a cell that shows one, a date typed over it would mean the start of its day."""
+
     def operation(name: str, *modes: tuple[str, float, float]) -> pb.Operation:
         rows = [pb.Mode(machine=machine, setup_time=setup, unit_time=each) for machine, setup, each in modes]
         return pb.Operation(id=name, modes=rows)
@@ -57,7 +59,7 @@ def _plant(today: date) -> pb.Problem:
         orders=[
             pb.Order(id="A-1", product="Shaft", quantity=120, due_at=_at(today, 8), labels={"Customer": "North"}),
             pb.Order(id="A-2", product="Flange", quantity=200, due_at=_at(today, 8)),
-            pb.Order(id="A-3", product="Shaft", quantity=60, due_at=_at(today, 10, 14)),
+            pb.Order(id="A-3", product="Shaft", quantity=60, due_at=_at(today, 11)),
         ],
     )
 
