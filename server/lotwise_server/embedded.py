@@ -1,7 +1,7 @@
 """The private server of one client process, run as `python -m lotwise_server.embedded PARENT_PID`.
 
 It answers on standard output with one line of JSON: its address and a token that only its parent learns, or an error.
-It stops when its standard input closes or its parent is gone, and its jobs go with it.
+It stops when its standard input closes or has a byte, or its parent is gone, and its jobs go with it.
 """
 
 import asyncio
@@ -26,12 +26,12 @@ from lotwise_server.transport.listener import Listener
 async def _watch_parent(parent: psutil.Process, pipe: BinaryIO, stop: asyncio.Event) -> None:
     loop = asyncio.get_running_loop()
 
-    def await_close() -> None:
-        pipe.read()
+    def await_word() -> None:
+        pipe.read(1)
         with contextlib.suppress(RuntimeError):  # the loop has ended already
             loop.call_soon_threadsafe(stop.set)
 
-    threading.Thread(target=await_close, daemon=True).start()
+    threading.Thread(target=await_word, daemon=True).start()
     with contextlib.suppress(psutil.Error):  # a fork of the parent may keep the pipe open
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
             await asyncio.sleep(0.5)

@@ -1,6 +1,7 @@
 """Starts the parts of a server or worker, and stops them in order."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -14,11 +15,12 @@ from lotwise_server.logs import configure_logs
 from lotwise_server.metrics import serve_metrics
 from lotwise_server.scheduler_service import SchedulerService
 from lotwise_server.settings import Address, SettingError, Settings
+from lotwise_server.solvers.child import SECONDS_TO_ANSWER
 from lotwise_server.solvers.pool import Pools
 from lotwise_server.transport.access import read_token, refuse_open_door
 from lotwise_server.transport.listener import Listener
 
-GRACE_SECONDS = 5  # for streams to deliver their last response
+GRACE_SECONDS = SECONDS_TO_ANSWER + 3  # for streams to deliver their last response
 LONGEST_STOP_SECONDS = 20
 
 logger = logging.getLogger(__name__)
@@ -73,6 +75,7 @@ async def run(
             stopping.push_async_callback(listener.report_not_serving)
             await listener.start([SchedulerService(pools, settings), JobService(jobs, pools, settings)])
         logger.info("Ready", extra={"address": listener and str(listener.address), "slots": pools.search.slots})
+        gc.freeze()  # or each full collection stalls the event loop on the libraries' objects
         on_ready()
         await stop.wait()
         logger.info("Stopping")

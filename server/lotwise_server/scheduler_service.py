@@ -80,10 +80,13 @@ class SchedulerService:
         return Task(name, call.request, time_limit, self._pools.cores_for(options.workers))
 
     async def _admit(self, kind: type[Message], call: Call) -> None:
-        """Refuses a bad problem now, if it would otherwise have to wait for its refusal."""
-        self._pools.search.require_room()
-        if self._pools.search.all_busy:
+        """If the call will have to wait: refuses a bad problem now, and tells a good one why."""
+        pool = self._pools.search
+        pool.require_room()
+        if pool.all_busy:
             await self._pools.check.run(Task("admit_problem", wire.take(kind, call.request, "problem")))
+            if pool.all_busy:
+                await call.say_why_it_waits(pool.why_calls_wait())
 
 
 def _margin(call: Call) -> float:

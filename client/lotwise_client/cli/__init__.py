@@ -1,14 +1,13 @@
 """The `lotwise` command. Each subcommand is a module of `commands`, which is loaded only when it is chosen."""
 
 import argparse
-import contextlib
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
 
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.pipes import prepare_streams
 
 COMMANDS = {
     "solve": "size and schedule a problem's batches",
@@ -27,19 +26,13 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own log lines only repeat our errors
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         arguments = _parser(argv[0] if argv else "").parse_args(argv or ["--help"])
         status = int(arguments.run(arguments))
         sys.stdout.flush()
     except KeyboardInterrupt:
         return ExitStatus.INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return ExitStatus.DONE
     except Exception as error:
         from lotwise_client.cli.messages import report_error
 

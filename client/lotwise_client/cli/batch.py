@@ -2,6 +2,7 @@
 
 import argparse
 import glob
+import hashlib
 import os
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
@@ -25,6 +26,7 @@ from lotwise_client.files.writers import SOLUTION_WRITERS
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
 
+LONGEST_REQUEST_ID = 256
 MOST_FAULTS = 3  # for each file; `lotwise validate` gives the rest
 
 
@@ -113,7 +115,7 @@ class _Batch:
 
     def _submit(self, entry: _Entry) -> None:
         arguments, source = self._arguments, inputs.load_problem(entry.file, self._arguments, self._client)
-        request_id = f"{arguments.request_id}/{Path(entry.file).as_posix()}" if arguments.request_id else ""
+        request_id = _request_id(arguments.request_id, entry.file) if arguments.request_id else ""
         labels = {"file": Path(entry.file).name.encode(errors="replace").decode(), **dict(arguments.label)}
         options = inputs.search_options(arguments)
         while entry.job is None:
@@ -165,6 +167,14 @@ class _Batch:
             say(f"error: {entry.file}: {error}")
         entry.status = status_of(error)
         self._bar.advance()
+
+
+def _request_id(prefix: str, file: str) -> str:
+    """A path that would make it too long, or that is not text, stands in it as a digest."""
+    path = Path(file).as_posix()
+    if len(f"{prefix}/{path}") > LONGEST_REQUEST_ID or path.encode(errors="replace").decode() != path:
+        path = hashlib.sha256(os.fsencode(path)).hexdigest()
+    return f"{prefix}/{path}"
 
 
 def _report(faults: Sequence[Fault], file: str) -> None:

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from lotwise_client.cli.messages import show_notes_of_sdk
 from lotwise_client.errors import InvalidInputError
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ def add_connection(parser: argparse.ArgumentParser, *, required: bool = False) -
 def connect(arguments: argparse.Namespace) -> "Client":
     from lotwise_client import Client, Tls
 
+    show_notes_of_sdk()
     files = arguments.tls_ca, arguments.tls_cert, arguments.tls_key
     tls = Tls(*files) if arguments.tls or any(file is not None for file in files) else None
     token = os.environ.get("LOTWISE_TOKEN") if arguments.server else None

@@ -1,5 +1,6 @@
 """Errors, warnings and notes, on standard error."""
 
+import logging
 import sys
 from collections.abc import Sequence
 
@@ -22,6 +23,17 @@ class FaultsInFile(InvalidInputError):
 
 def say(text: str) -> None:
     print(plain(text), file=sys.stderr, flush=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"note: {record.getMessage()}")
+
+
+def show_notes_of_sdk() -> None:
+    logger = logging.getLogger("lotwise_client")
+    logger.handlers, logger.propagate = [_Notes()], False
+    logger.setLevel(logging.INFO)
 
 
 def describe(fault: Fault, file: str = "") -> str:

@@ -19,6 +19,7 @@ from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
 from lotwise_client.sdk.options import Options, solve_options, submission
+from lotwise_client.sdk.waiting import compare_as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
 if TYPE_CHECKING:
@@ -71,7 +72,9 @@ class AsyncClient:
         self, problem: Problem, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> Comparison:
         request = api.CompareRequest(problem=problem, options=solve_options(options))
-        return (await self._call((await self._scheduler()).Compare, request, timeout)).comparison
+        method = compare_as_stream(await self._open())
+        responses: list[api.CompareResponse] = [each async for each in self._stream(method, request, timeout)]
+        return responses[0].comparison
 
     async def submit_job(
         self,
@@ -156,6 +159,7 @@ class AsyncClient:
         with typed_errors(self._endpoint.name):
             call = method(request, timeout=timeout, metadata=self._endpoint.metadata)
             try:
+                log_wait(await call.initial_metadata())
                 async for response in call:
                     yield response
             finally:

@@ -20,6 +20,7 @@ from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
 from lotwise_client.sdk.options import Options, solve_options, submission
+from lotwise_client.sdk.waiting import compare_as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
 R = TypeVar("R")
@@ -72,7 +73,8 @@ class Client:
     def compare(self, problem: Problem, *, timeout: float | None = None, **options: Unpack[Options]) -> Comparison:
         """What the problem costs under each way of sizing its batches."""
         request = api.CompareRequest(problem=problem, options=solve_options(options))
-        return self._call(self._scheduler().Compare, request, timeout).comparison
+        responses: list[api.CompareResponse] = list(self._stream(compare_as_stream(self._open()), request, timeout))
+        return responses[0].comparison
 
     def submit_job(
         self,
@@ -158,6 +160,12 @@ class Client:
         with typed_errors(self._endpoint.name):
             call = method(request, timeout=timeout, metadata=self._endpoint.metadata)
             try:
+                log_wait(call.initial_metadata())
                 yield from call
             finally:
                 call.cancel()  # type: ignore[no-untyped-call]
+
+
+def wind_down(client: Client) -> None:
+    """For the command line: stops an embedded server, whose streams then end with their solvers' last plans."""
+    client._endpoint.wind_down()

@@ -1,5 +1,6 @@
 """A private server in a child process, which ends when this process does."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -22,6 +23,7 @@ class EmbeddedServer:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get("LOTWISE_LOG_LEVEL") else self._log,
+            env={"LOTWISE_LOG_LEVEL": "warning", **os.environ},  # or the unread log grows with every call
             start_new_session=True,  # Ctrl-C in a terminal must not reach it; the flag below is for Windows
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
@@ -44,6 +46,12 @@ class EmbeddedServer:
         if "error" in greeting:
             raise InvalidInputError(greeting["error"])
         return greeting["address"], greeting["token"]
+
+    def wind_down(self) -> None:
+        """Makes it stop as on SIGTERM, which Windows lacks: each stream ends with its best plan."""
+        assert self._process.stdin
+        with contextlib.suppress(OSError):
+            os.write(self._process.stdin.fileno(), b"\n")
 
 
 def _stop(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:

@@ -23,6 +23,8 @@ CREATION_LOCK = 0x6C6F7477  # any number that other applications are unlikely to
 P = ParamSpec("P")
 R = TypeVar("R")
 
+_HOLD_FORMAT = FORMAT.update().where(FORMAT.c.version == FORMAT_VERSION).values(version=FORMAT_VERSION)
+
 logger = damped(logging.getLogger(__name__))
 
 
@@ -66,9 +68,7 @@ class Database:
 
 def hold_format(connection: sa.Connection) -> None:
     """Takes the one lock that all submissions share, and notices if a newer lotwise has changed the format."""
-    if not connection.execute(
-        FORMAT.update().where(FORMAT.c.version == FORMAT_VERSION).values(version=FORMAT_VERSION)
-    ).rowcount:
+    if not connection.execute(_HOLD_FORMAT).rowcount:
         raise Refusal(code_pb2.UNAVAILABLE, "A newer lotwise has upgraded the job database. Upgrade this server.")
 
 

@@ -67,13 +67,17 @@ class JobQueue:
             )
         DBOS.launch()
 
-    def stop_taking(self) -> None:
+    def take_at_most(self, slots: int) -> None:
+        """How many turns this process may hold from now on. It does not block."""
         if self._queue:
-            self._queue._worker_concurrency = 0
-            self._queue = None
+            self._queue._worker_concurrency = slots
+
+    def stop_taking(self) -> None:
+        self.take_at_most(0)
+        self._queue = None
 
     def wake(self) -> None:
-        """Looks for work now. This one does not block."""
+        """Looks for work now. It does not block."""
         if self._queue:
             DBOS.wake_queue(QUEUE)
 

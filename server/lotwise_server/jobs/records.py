@@ -17,7 +17,16 @@ from lotwise_server.jobs.queue import JobQueue, Turn
 from lotwise_server.jobs.tables import JOBS, LABELS, REQUESTS, SOLUTIONS
 from lotwise_server.refusal import Refusal, full
 
-IS_OPEN = JOBS.c.state.in_((api.JOB_STATE_QUEUED, api.JOB_STATE_RUNNING))
+IS_OPEN = sa.or_(JOBS.c.state == api.JOB_STATE_QUEUED, JOBS.c.state == api.JOB_STATE_RUNNING)
+IS_JOB = JOBS.c.id == sa.bindparam("job")
+IS_IN_TURN = sa.and_(IS_JOB, JOBS.c.turn == sa.bindparam("in_turn"), IS_OPEN)
+
+# What every job runs is built once: building a statement costs more than running it.
+_FIND_REQUEST = sa.select(JOBS.c.id, JOBS.c.digest).where(JOBS.c.request_id == sa.bindparam("request_id"))
+_COUNT = sa.select(sa.func.count()).where(JOBS.c.state == sa.bindparam("state"))
+_GET = sa.select(JOBS, SOLUTIONS.c.solution).outerjoin(SOLUTIONS).where(IS_JOB)
+_REVISIONS = sa.select(JOBS.c.id, JOBS.c.revision).where(JOBS.c.id.in_(sa.bindparam("jobs", expanding=True)))
+_END = JOBS.update().where(IS_IN_TURN).values(worker=None, revision=JOBS.c.revision + 1)
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,16 @@ class Submission:
     digest: bytes
     solve_request: bytes
     final_only: bool
+
+
+@dataclass(frozen=True)
+class Ending:
+    state: api.JobState.ValueType
+    stop_reason: int
+    error: str = ""
+
+
+CANCELLED = Ending(api.JOB_STATE_CANCELLED, STOP_REASON_CANCELLED)
 
 
 @dataclass(frozen=True)
@@ -44,7 +63,7 @@ def submit(connection: sa.Connection, queue: JobQueue, submission: Submission, m
     """Stores the job and queues it, in one transaction."""
     hold_format(connection)
     job = submission.job
-    earlier = connection.execute(sa.select(JOBS.c.id, JOBS.c.digest).where(JOBS.c.request_id == job.request_id)).first()
+    earlier = connection.execute(_FIND_REQUEST, {"request_id": job.request_id}).first() if job.request_id else None
     if earlier and earlier.digest == submission.digest:
         return get(connection, earlier.id)
     if earlier:
@@ -72,12 +91,11 @@ def submit(connection: sa.Connection, queue: JobQueue, submission: Submission, m
 
 
 def count(connection: sa.Connection, state: int) -> int:
-    return connection.execute(sa.select(sa.func.count()).where(JOBS.c.state == state)).scalar_one()
+    return connection.execute(_COUNT, {"state": state}).scalar_one()
 
 
 def get(connection: sa.Connection, job_id: str) -> Snapshot:
-    query = sa.select(JOBS, SOLUTIONS.c.solution).outerjoin(SOLUTIONS).where(JOBS.c.id == job_id)
-    row = connection.execute(query).first()
+    row = connection.execute(_GET, {"job": job_id}).first()
     if row is None:
         raise not_found(job_id)
     job = wire.put(_job(row), "solution", row.solution) if row.solution else _job(row).SerializeToString()
@@ -85,8 +103,7 @@ def get(connection: sa.Connection, job_id: str) -> Snapshot:
 
 
 def revisions(connection: sa.Connection, job_ids: Collection[str]) -> dict[str, int]:
-    rows = connection.execute(sa.select(JOBS.c.id, JOBS.c.revision).where(JOBS.c.id.in_(job_ids)))
-    return {row.id: row.revision for row in rows}
+    return {row.id: row.revision for row in connection.execute(_REVISIONS, {"jobs": list(job_ids)})}
 
 
 def page(connection: sa.Connection, request: api.ListJobsRequest) -> api.ListJobsResponse:
@@ -108,18 +125,24 @@ def page(connection: sa.Connection, request: api.ListJobsRequest) -> api.ListJob
     return response
 
 
-def cancel(connection: sa.Connection, job_id: str) -> Snapshot:
-    """Its worker finds out when it next saves, and stops."""
-    end(connection, JOBS.c.id == job_id, api.JOB_STATE_CANCELLED, stop_reason=STOP_REASON_CANCELLED)
+def cancel(connection: sa.Connection, job_id: str, *, force: bool) -> Snapshot:
+    """Unless forced, a running job is only marked: its worker sees that when it next saves, and ends it."""
+    mark = JOBS.update().where(JOBS.c.id == job_id, IS_OPEN).values(cancelling=True)
+    row = connection.execute(mark.returning(JOBS.c.state, JOBS.c.turn)).first()
+    if row and (force or row.state == api.JOB_STATE_QUEUED):
+        end(connection, Turn(job_id, row.turn), CANCELLED)
     return get(connection, job_id)
 
 
-def end(connection: sa.Connection, which: sa.ColumnElement[bool], state: api.JobState.ValueType, **values: Any) -> bool:
+def in_turn(turn: Turn) -> dict[str, Any]:
+    """The parameters of IS_IN_TURN."""
+    return {"job": turn.job_id, "in_turn": turn.number}
+
+
+def end(connection: sa.Connection, turn: Turn, ending: Ending) -> bool:
     """The only way in which a job ends, and only one that is open."""
-    change = JOBS.update().where(which, IS_OPEN)
-    change = change.values(state=state, ended_at=time.time(), worker=None, revision=JOBS.c.revision + 1, **values)
-    ended = connection.execute(change).rowcount
-    metrics.JOBS_ENDED.labels(state_name(state)).inc(ended)
+    ended = connection.execute(_END, in_turn(turn) | vars(ending) | {"ended_at": time.time()}).rowcount
+    metrics.JOBS_ENDED.labels(state_name(ending.state)).inc(ended)
     return ended > 0
 
 

@@ -8,13 +8,18 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from lotwise.v1 import job_service_pb2 as api
-from lotwise.v1.scheduler_service_pb2 import STOP_REASON_SHUTDOWN, STOP_REASON_SOLVER_FAILED, SolveRequest
+from lotwise.v1.scheduler_service_pb2 import (
+    STOP_REASON_CANCELLED,
+    STOP_REASON_SHUTDOWN,
+    STOP_REASON_SOLVER_FAILED,
+    SolveRequest,
+)
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_server.jobs import turns
 from lotwise_server.jobs.database import Database, DatabaseDown
 from lotwise_server.jobs.queue import JobQueue, Turn
-from lotwise_server.jobs.records import state_name
-from lotwise_server.jobs.turns import Ending, Progress
+from lotwise_server.jobs.records import CANCELLED, Ending, state_name
+from lotwise_server.jobs.turns import Progress, Standing
 from lotwise_server.refusal import Refusal
 from lotwise_server.requests import read_options
 from lotwise_server.solvers.child import Child
@@ -42,6 +47,10 @@ class Runner:
     def run_from_thread(self, turn: Turn) -> None:
         outside_dbos = contextvars.Context()
         outside_dbos.run(asyncio.run_coroutine_threadsafe, self._run_tracked(turn), self._loop).result()
+
+    @property
+    def running(self) -> int:
+        return len(self._running)
 
     async def drain(self) -> None:
         while self._running:
@@ -89,14 +98,19 @@ class Runner:
                 best = search.best
                 with contextlib.suppress(DatabaseDown):  # the search goes on without it
                     progress = Progress(spent + search.elapsed, None if best is saved else best)
-                    if not await self._database.run(turns.save, turn, progress):
+                    standing = await self._database.run(turns.save, turn, progress)
+                    if standing is Standing.OVER:
                         return None
+                    if standing is Standing.CANCELLING:
+                        search.cancel(child)
                     saved = best
             searching.result()
         except Refusal as refusal:  # this worker's limits are lower than those of the server that took the job
             return Ending(api.JOB_STATE_FAILED, STOP_REASON_SOLVER_FAILED, str(refusal))
         finally:
             searching.cancel()
+        if search.stop_reason == STOP_REASON_CANCELLED:
+            return CANCELLED
         has_plan = Solution.FromString(search.best.summary).HasField("objective_value")
         if search.stop_reason == STOP_REASON_SOLVER_FAILED and not has_plan:
             return Ending(api.JOB_STATE_FAILED, search.stop_reason, str(search.failure))

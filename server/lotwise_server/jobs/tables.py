@@ -28,6 +28,7 @@ JOBS = sa.Table(
     sa.Column("turn", sa.Integer, nullable=False, default=0),
     sa.Column("attempts", sa.Integer, nullable=False, default=0),
     sa.Column("worker", sa.Text),
+    sa.Column("cancelling", sa.Boolean, nullable=False, default=False),  # its worker is asked for a last plan
     sa.Column("submitted_at", sa.Double, nullable=False),  # moments are seconds since 1970
     sa.Column("started_at", sa.Double),
     sa.Column("ended_at", sa.Double, index=True),

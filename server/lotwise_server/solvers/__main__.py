@@ -1,5 +1,6 @@
 """A solver process: does one task after another for its parent, and exits as soon as the parent is gone."""
 
+import gc
 import logging
 import os
 import pickle
@@ -10,7 +11,6 @@ from typing import BinaryIO
 
 from lotwise_server.logs import configure_logs
 from lotwise_server.refusal import Refusal
-from lotwise_server.solvers import tasks
 from lotwise_server.solvers.protocol import LENGTH, Crash, Ready, Task, encode, take_pipes
 
 logger = logging.getLogger("lotwise_server.solvers")
@@ -46,8 +46,13 @@ def main(pool: str, log_level: str) -> None:
             os._exit(0)
 
     try:
+        gc.disable()  # loading libraries makes many objects and no garbage
+        from lotwise_server.solvers import tasks
+
         if pool == "search":
             tasks.warm_up()
+        gc.freeze()
+        gc.enable()
         send(Ready(os.getpid()))
         while True:
             task, cancelled = inbox.get()

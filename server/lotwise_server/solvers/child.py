@@ -20,8 +20,8 @@ from lotwise_server.refusal import Refusal
 from lotwise_server.settings import MIB, Settings
 from lotwise_server.solvers.protocol import LENGTH, Answer, Cancel, Crash, Plan, Ready, Task, encode
 
-SECONDS_PAST_LIMIT = 5
-SECONDS_PAST_CANCEL = 2
+SECONDS_TO_ANSWER = 5  # after its time limit or a stop
+SECONDS_TO_SETTLE = 2  # if nobody wants the answer
 POLL_SECONDS = 0.1
 
 DIED, OUT_OF_MEMORY, OVERRAN = "solver_died", "memory_limit", "solver_overran"
@@ -60,11 +60,11 @@ class Child:
         if self.failure:
             raise self.failure
         self._on_plan = on_plan
-        self._kill_at = time.monotonic() + task.time_limit + SECONDS_PAST_LIMIT
+        self._kill_at = time.monotonic() + task.time_limit + SECONDS_TO_ANSWER
         self._idle.clear()
         self._send(replace(task, limits=self._settings.limits))
         if self._winding_down:
-            self._cancel()
+            self.stop_task()
         await self._supervise()
         outcome, self._outcome = self._outcome, None
         if not isinstance(outcome, Answer):
@@ -78,17 +78,18 @@ class Child:
     def wind_down(self) -> None:
         """Makes this task, and any that follows, end at once with what it has."""
         self._winding_down = True
-        self._cancel()
+        self.stop_task()
 
-    def _cancel(self) -> None:
+    def stop_task(self, patience: float = SECONDS_TO_ANSWER) -> None:
+        """Makes the task under way end at once with what it has."""
         if self.busy:
-            self._kill_at = min(self._kill_at, time.monotonic() + SECONDS_PAST_CANCEL)
+            self._kill_at = min(self._kill_at, time.monotonic() + patience)
             self._send(Cancel())
 
     async def settle(self) -> None:
         """Ends a task whose answer nobody wants any more."""
         self._on_plan = lambda _: None
-        self._cancel()
+        self.stop_task(SECONDS_TO_SETTLE)
         await self._supervise()
         self._outcome = None
 

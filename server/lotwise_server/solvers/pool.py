@@ -1,7 +1,7 @@
 """Slots for solver processes, served first come, first served. Processes are reused, and replaced once lost."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from lotwise_server import metrics
@@ -19,6 +19,7 @@ class Pool:
     def __init__(self, name: str, slots: int, max_waiting: int, settings: Settings) -> None:
         self.slots = slots
         self.closing = False
+        self.on_change: Callable[[], None] = lambda: None  # a slot was taken or freed
         self._name = name
         self._max_waiting = max_waiting
         self._settings = settings
@@ -26,7 +27,7 @@ class Pool:
         self._waiting = 0
         self._keep_warm = False
         self._idle: list[Child] = []
-        self._leased: set[Child] = set()
+        self._leased: dict[Child, bool] = {}  # whether for a job
         self._returns: set[asyncio.Task[None]] = set()
         metrics.SLOTS.labels(name).set(slots)
         metrics.BUSY_SLOTS.labels(name).set_function(lambda: len(self._leased))
@@ -45,6 +46,15 @@ class Pool:
     @property
     def all_busy(self) -> bool:
         return self._free.locked()
+
+    @property
+    def held_by_calls(self) -> int:
+        return len(self._leased) - sum(self._leased.values())
+
+    def why_calls_wait(self) -> str:
+        jobs = sum(self._leased.values())
+        text = f"Waiting for a slot (running: {jobs} for jobs, {self.held_by_calls} for calls; ahead: {self._waiting})."
+        return text + " The server's --job-slots can keep slots free of jobs." * (jobs == self.slots)
 
     def require_room(self) -> None:
         if self.all_busy and self._waiting >= self._max_waiting:
@@ -65,7 +75,8 @@ class Pool:
             raise shutting_down()
         self._idle = [child for child in self._idle if not child.failure]
         child = self._idle.pop() if self._idle else Child(self._name, self._settings)
-        self._leased.add(child)
+        self._leased[child] = for_job
+        self.on_change()
         try:
             await child.ready()
             if self.closing:
@@ -91,7 +102,8 @@ class Pool:
                 self._idle.append(Child(self._name, self._settings))
         else:
             self._idle.append(child)
-        self._leased.remove(child)
+        del self._leased[child]
+        self.on_change()
         self._free.release()
 
     def stop(self) -> None:
@@ -117,6 +129,10 @@ class Pools:
             raise SettingError(f"--job-slots is {self.job_slots}, but --slots is only {self.search.slots}.")
         self._job_share = max(1, cores // self.search.slots)
         self._call_share = cores if sole_user else self._job_share  # nobody else will ask for the other slots
+
+    @property
+    def slots_for_jobs(self) -> int:
+        return min(self.job_slots, self.search.slots - self.search.held_by_calls)
 
     def cores_for(self, wanted: int, *, for_job: bool = False) -> int:
         share = self._job_share if for_job else self._call_share

@@ -22,6 +22,7 @@ class Search:
         self.failure: SolverFailure | None = None
         self.changed = asyncio.Event()
         self._pool = pool
+        self._cancelled = False
         self._began: float | None = None
         self._ended: float | None = None
 
@@ -49,13 +50,18 @@ class Search:
             self._ended = time.monotonic()
             self.changed.set()
 
+    def cancel(self, child: Child) -> None:
+        """Makes `run` return soon, with the plan that the solver has now: it may be better than any it has reported."""
+        self._cancelled = True
+        child.stop_task()
+
     def _improve(self, plan: Plan) -> None:
         self.best = plan
         self.changed.set()
 
     def _end_without_process(self, failure: SolverFailure) -> None:
-        if self._pool.closing:
-            self.stop_reason = api.STOP_REASON_SHUTDOWN
+        if self._pool.closing or self._cancelled:
+            self.stop_reason = api.STOP_REASON_CANCELLED if self._cancelled else api.STOP_REASON_SHUTDOWN
             return
         self.failure = failure
         self.stop_reason = api.STOP_REASON_TIME_LIMIT if failure.cause == OVERRAN else api.STOP_REASON_SOLVER_FAILED

@@ -26,6 +26,15 @@ logger = logging.getLogger(__name__)
 class Call:
     request: bytes
     deadline: float  # on the monotonic clock; infinite if there is none
+    send_headers: Callable[[tuple[tuple[str, str], ...]], Awaitable[None]]
+
+    async def say_why_it_waits(self, reason: str) -> None:
+        """Once, before any response. As a header, it is no surprise to a client that expects plans."""
+        logger.info("Call waits", extra={"cause": reason})
+        try:
+            await self.send_headers((("lotwise-waiting", reason),))
+        except grpc.aio.InternalError:
+            raise _caller_gone() from None
 
     def seconds_until(self, margin: float = 0) -> float | None:
         """The time left until `margin` before the deadline."""
@@ -61,9 +70,13 @@ def _streaming(name: str, body: Callable[[Call], AsyncGenerator[bytes, None]], s
                 try:
                     await context.write(_within_limit(response, settings))
                 except grpc.aio.InternalError:
-                    raise Refusal(code_pb2.CANCELLED, "The caller has gone.") from None
+                    raise _caller_gone() from None
 
     return grpc.unary_stream_rpc_method_handler(handle)
+
+
+def _caller_gone() -> Refusal:
+    return Refusal(code_pb2.CANCELLED, "The caller has gone.")
 
 
 def _within_limit(response: bytes, settings: Settings) -> bytes:
@@ -81,7 +94,7 @@ async def _serving(name: str, request: bytes, context: Any) -> AsyncIterator[Cal
     refusal = None
     try:
         async with asyncio.timeout(left):
-            yield Call(request, math.inf if left is None else began + left)
+            yield Call(request, math.inf if left is None else began + left, context.send_initial_metadata)
         code = code_pb2.OK
     except Exception as error:
         refusal = _refusal_for(error)

@@ -10,7 +10,18 @@ import pytest
 from lotwise_client import read_solution
 from lotwise_client.cli import COMMANDS, main
 from lotwise_client.files.writers import SOLUTION_WRITERS
-from tests.support.servers import FOR_EVER, LOTWISE, endless_fields, environment, lotwise, posix_only, tiny_fields
+from tests.support.servers import (
+    FOR_EVER,
+    LOTWISE,
+    PATIENCE,
+    endless,
+    endless_fields,
+    environment,
+    lotwise,
+    posix_only,
+    tiny_fields,
+    until,
+)
 
 
 def rows(text):
@@ -169,6 +180,41 @@ def test_ctrl_c_in_a_terminal_gives_the_best_plan(save):
     os.close(screen)
     assert (process.returncode, "Valid plan. Stopped on request" in output) == (0, True)
     assert len(read_solution("plan.json").orders) == 30
+
+
+@posix_only
+def test_a_solve_behind_a_job_says_why_and_ctrl_c_still_gives_its_plan(server, client, save):
+    save(endless_fields())
+    job = client.submit_job(endless(), time_limit=FOR_EVER)
+    until(lambda: client.get_job(job.id).attempts)
+    with start_solve("--server", server.address, stderr=subprocess.PIPE) as process:
+        note = process.stderr.readline()
+        client.cancel_job(job.id)
+        progress = process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        output, _ = process.communicate()
+    assert note.startswith("note: Waiting for a slot (running: 1 for jobs")
+    assert ("--job-slots" in note, "Total cost" in progress) == (True, True)
+    assert (process.returncode, "Valid plan. Stopped on request" in output) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("fields", "command", "status", "written"),
+    [
+        (endless_fields(), "solve plant.json --stream --time-limit=1 --output=plan.json", 0, ["plan.json"]),
+        (endless_fields(), f"solve plant.json --stream --time-limit={FOR_EVER}", 0, []),
+        (endless_fields(), "solve plant.json --time-limit=1 --output=plan.json", 0, ["plan.json"]),
+        (tiny_fields(0), "validate plant.json", 2, []),
+    ],
+)
+def test_a_closed_pipe_changes_neither_files_nor_status(server, save, fields, command, status, written):
+    save(fields)
+    reader, pipe = os.pipe()
+    os.close(reader)
+    words = [*LOTWISE, *command.split(), "--server", server.address]
+    result = subprocess.run(words, stdout=pipe, stderr=pipe, env=environment(), timeout=PATIENCE, check=False)
+    os.close(pipe)
+    assert (result.returncode, [path.name for path in Path().glob("plan.*")]) == (status, written)
 
 
 def test_a_lost_server_is_status_3_but_the_best_plan_is_kept(server, save):

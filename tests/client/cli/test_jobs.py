@@ -47,6 +47,11 @@ def test_a_batch_that_cannot_work_is_refused_whole(run, save, flags, words):
     assert (result.status, result.out, result.err.count(words)) == (2, "", 1)
 
 
+def test_a_long_path_can_have_a_request_id(run, save):
+    submit = "jobs", "submit", save(tiny_fields(), f"{'ö' * 100}.json"), "--request-id", "x" * 180, "--wait", "--json"
+    assert jobs_in(run(*submit))[0]["id"] == jobs_in(run(*submit))[0]["id"]
+
+
 def test_one_job_through_every_action(run, save):
     submit = "jobs", "submit", save(tiny_fields()), "--request-id", "monday", "--label", "shift=early", "--json"
     (job,) = jobs_in(run(*submit))

@@ -6,6 +6,8 @@ import shutil
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -75,6 +77,25 @@ def test_leaving_the_loop_stops_the_search(client):
     assert client.solve(tiny()).objective_value == 13
 
 
+@pytest.mark.parametrize("method", ["solve", "compare"])
+def test_a_call_that_waits_is_told_why_by_either_client(server, client, method, monkeypatch):
+    heard = []
+    monkeypatch.setattr("lotwise_client.sdk.waiting.logger.info", lambda _, reason: heard.append(reason))
+
+    async def call_async():
+        async with AsyncClient(server.address) as other:
+            return await getattr(other, method)(tiny())
+
+    server.await_free_slots()
+    with ThreadPoolExecutor() as threads, closing(client.solve_stream(endless(), time_limit=FOR_EVER)) as blocker:
+        next(blocker)
+        assert heard == []
+        calls = [threads.submit(getattr(client, method), tiny()), threads.submit(asyncio.run, call_async())]
+        until(lambda: len(heard) == 2)
+    assert all("0 for jobs, 1 for calls" in reason for reason in heard)
+    assert [getattr(call.result(), "solution", call.result()).objective_value for call in calls] == [13, 13]
+
+
 def test_a_misspelt_option_is_not_ignored(client):
     with pytest.raises(TypeError, match="timelimit"):
         client.solve(tiny(), timelimit=1)
@@ -86,6 +107,13 @@ def test_a_server_that_never_answered_is_not_waited_for():
         address = f"127.0.0.1:{closed.getsockname()[1]}"
         with Client(address) as client, pytest.raises(UnavailableError, match=address):
             client.wait_job("any")
+
+        async def wait():
+            async with AsyncClient(address) as client:
+                await client.wait_job("any")
+
+        with pytest.raises(UnavailableError, match=address):
+            asyncio.run(wait())
 
 
 @pytest.mark.parametrize("address", ["", "localhost", "http://localhost:50051", "50051"])
@@ -133,7 +161,8 @@ def test_the_examples_in_the_docs_run(server, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     plain, streaming = re.findall(r"```python\n(.*?)```", (root / "docs/sdk.md").read_text("utf-8"), re.DOTALL)
     for example in (plain, streaming):
-        exec(example.replace("Client()", f"Client({server.address!r})"), {})
+        brief = re.sub(r"time_limit=\d+", "time_limit=1", example)
+        exec(brief.replace("Client()", f"Client({server.address!r})"), {})
     printed = capsys.readouterr().out.split()
     assert (float(printed[0]) > 0, printed[-1]) == (True, "True")
 

@@ -1,5 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import grpc
 import pytest
@@ -61,8 +61,15 @@ def test_a_request_id_gives_one_job_even_to_calls_at_once(client):
             client.submit_job(**({"problem": tiny(labels=labels), "request_id": "once"} | other))
 
 
-def test_higher_priority_runs_first_and_equals_in_order(client):
-    with slot_taken(client):
+@contextmanager
+def slot_taken_by_a_call(client):
+    with closing(client.solve_stream(endless(), time_limit=FOR_EVER)) as responses:
+        yield next(responses)
+
+
+@pytest.mark.parametrize("blocker", [slot_taken, slot_taken_by_a_call])
+def test_higher_priority_runs_first_and_equals_in_order(client, blocker):
+    with blocker(client):
         jobs = [client.submit_job(tiny(), priority=priority) for priority in (0, -1000, 1000, 0, 5)]
     starts = [client.wait_job(job.id).started_at.ToDatetime() for job in jobs]
     assert sorted(range(5), key=starts.__getitem__) == [2, 4, 0, 3, 1]

@@ -12,6 +12,7 @@ from lotwise_client.cli.display.jobs import describe_job, print_job, print_jobs,
 from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import say
+from lotwise_client.cli.pipes import output_is_unread
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
 def _list(client: "Client", arguments: argparse.Namespace) -> ExitStatus:
     jobs = client.list_jobs(state=_STATES.get(arguments.state, JOB_STATE_UNSPECIFIED), labels=dict(arguments.label))
     if arguments.json:
-        for job in jobs:
+        for job in itertools.takewhile(lambda _: not output_is_unread(), jobs):
             outputs.print_json(job)
     elif newest := list(itertools.islice(jobs, MOST_LISTED)):
         print_jobs(newest)
@@ -77,6 +78,8 @@ def _watch(client: "Client", arguments: argparse.Namespace) -> ExitStatus:
             _show(job, arguments)
         else:
             say(describe_job(job))
+        if output_is_unread() and not job.HasField("ended_at"):
+            return ExitStatus.DONE
     return batch.status_of_job(job)
 
 

@@ -1,24 +1,29 @@
 """`lotwise solve`."""
 
 import argparse
+import signal
 import time
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from datetime import timedelta
-from typing import TYPE_CHECKING
 
-from lotwise.v1.scheduler_service_pb2 import STOP_REASON_CANCELLED, STOP_REASON_SOLVER_FAILED, SolveResponse
+from lotwise.v1.scheduler_service_pb2 import (
+    STOP_REASON_CANCELLED,
+    STOP_REASON_SHUTDOWN,
+    STOP_REASON_SOLVER_FAILED,
+    SolveResponse,
+)
 from lotwise_client.cli import inputs, outputs
 from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.display.progress import SearchProgress
 from lotwise_client.cli.display.solution import describe_stop, print_solution
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import report_error, report_warnings, say
+from lotwise_client.cli.pipes import output_is_unread
 from lotwise_client.errors import ServiceError
 from lotwise_client.files.source import Source
 from lotwise_client.files.writers import SOLUTION_WRITERS
-
-if TYPE_CHECKING:
-    from lotwise_client.sdk.client import Client
+from lotwise_client.sdk.client import Client, wind_down
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +47,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         return solve(client, inputs.load_problem(arguments.file, arguments, client), arguments)
 
 
-def solve(client: "Client", source: Source, arguments: argparse.Namespace) -> ExitStatus:
+def solve(client: Client, source: Source, arguments: argparse.Namespace) -> ExitStatus:
     with inputs.faults_located(client, source, arguments.file):
         response, service_status = _search(client, source, arguments)
     solution = response.solution
@@ -56,20 +61,34 @@ def solve(client: "Client", source: Source, arguments: argparse.Namespace) -> Ex
     return max(service_status, written, outputs.status_of_solution(solution, solver_failed=failed))
 
 
-def _search(client: "Client", source: Source, arguments: argparse.Namespace) -> tuple[SolveResponse, ExitStatus]:
-    """The last response or, after Ctrl-C or the loss of the server, the latest."""
-    latest, received_at = None, 0.0
+def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tuple[SolveResponse, ExitStatus]:
+    """The last response or, if Ctrl-C or the loss of the server has cut the stream, the latest."""
+    latest, received_at, stopping = None, 0.0, False
+
+    def on_ctrl_c() -> None:
+        """A cancelled call gets no more responses, but an embedded service can be asked for a last one."""
+        nonlocal stopping
+        if arguments.server or latest is None or stopping:
+            raise KeyboardInterrupt
+        stopping = True
+        wind_down(client)
+
     try:
         with (
             SearchProgress(source.problem, quiet=arguments.stream) as progress,
             closing(client.solve_stream(source.problem, **inputs.search_options(arguments))) as responses,
+            _handling_ctrl_c(on_ctrl_c),
         ):
             for latest in responses:
                 received_at = time.monotonic()
+                if stopping and latest.stop_reason == STOP_REASON_SHUTDOWN:
+                    latest.stop_reason = STOP_REASON_CANCELLED
                 progress.show(latest)
                 if arguments.stream:
                     with outputs.uninterrupted():
                         outputs.print_json(latest)
+                    if output_is_unread() and not arguments.output:
+                        break
     except KeyboardInterrupt:
         if latest is None:
             say("Stopped before any plan was found.")
@@ -87,3 +106,14 @@ def _search(client: "Client", source: Source, arguments: argparse.Namespace) -> 
         return latest, report_error(error)
     assert latest
     return latest, ExitStatus.DONE
+
+
+@contextmanager
+def _handling_ctrl_c(handle: Callable[[], None]) -> Iterator[None]:
+    before = signal.getsignal(signal.SIGINT)
+    if before != signal.SIG_IGN:  # as it is for a script's background commands
+        signal.signal(signal.SIGINT, lambda *_: handle())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

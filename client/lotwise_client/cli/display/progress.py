@@ -61,7 +61,7 @@ class SearchProgress(Waiting):
         seconds = response.elapsed.ToTimedelta().total_seconds()
         text = describe_progress(self._problem, response.solution)
         if self._live:
-            self._began, self._text = time.monotonic() - seconds, f"{text}  (Ctrl-C takes this plan)"
+            self._began, self._text = time.monotonic() - seconds, f"{text}  (Ctrl-C takes the best so far)"
         elif not (self._quiet or response.last or text == self._text):
             self._text = text
             say(f"{seconds:6.1f} s  {text}")
