@@ -19,20 +19,21 @@ import psutil
 
 from benchmarks import plants
 from benchmarks.doc_tables import markdown_table, write_section
-from lotwise.v1.job_service_pb2 import JOB_STATE_RUNNING, JOB_STATE_SUCCEEDED
+from lotwise.v1.job_service_pb2 import JOB_STATE_SUCCEEDED
 from lotwise.v1.scheduler_service_pb2 import STOP_REASON_PROVED
 from lotwise_client import Client, Job
 from lotwise_models.heuristic.kernel_cache import wait_until_warm
 from lotwise_server.solvers.cores import usable_cores
 from tests.support.cases import load_case, problem
 from tests.support.postgres import Postgres, find_programs
-from tests.support.servers import FOR_EVER, Service, endless, until
+from tests.support.servers import Service
 
 TINY = "papers/cnc-batches-of-10"
 PROVED = "papers/fms-1000-free"
 SOLVES = 200
 TINY_JOBS = 1000
-PROVED_JOBS = 60
+PROVED_JOBS = 50  # for each worker
+FIRST_JOBS = 5  # of those, not counted: they load what a solver loads late, and share the cores with the submitting
 DEFAULTS = ("--worker-timeout", "10")  # the tests' helper shortens it
 
 
@@ -92,9 +93,8 @@ def results(client: Client, jobs: Sequence[Job]) -> list[Job]:
     return ended
 
 
-def seconds_until_all_ended(jobs: Sequence[Job], since: str) -> float:
-    began = min(getattr(job, since).ToMilliseconds() for job in jobs)
-    return float(max(job.ended_at.ToMilliseconds() for job in jobs) - began) / 1000
+def milliseconds(jobs: Sequence[Job], moment: str) -> list[int]:
+    return sorted(getattr(job, moment).ToMilliseconds() for job in jobs)
 
 
 def tiny_jobs(folder: Path) -> Iterator[Row]:
@@ -104,19 +104,19 @@ def tiny_jobs(folder: Path) -> Iterator[Row]:
         before = resident_mib(server)
         ended = results(client, [client.submit_job(tiny) for _ in range(TINY_JOBS)])
         after = resident_mib(server)
-    rate = len(ended) / seconds_until_all_ended(ended, "submitted_at")
+    rate = 1000 * len(ended) / (milliseconds(ended, "ended_at")[-1] - milliseconds(ended, "submitted_at")[0])
     yield Row(f"{TINY_JOBS:,} tiny jobs on two slots, SQLite, none lost", f"{rate:.0f} a second", "20", rate >= 20)
     yield Row("Memory before and after them", f"{before:,.0f} MiB, {after:,.0f} MiB", "flat", after < 1.05 * before)
 
 
 def rate_of_workers(client: Client, workers: int) -> float:
-    """Every worker is kept busy until all the jobs are queued, so that submitting does not count."""
-    blockers = [client.submit_job(endless(), time_limit=FOR_EVER) for _ in range(workers)]
-    until(lambda: len(list(client.list_jobs(state=JOB_STATE_RUNNING))) == workers)
-    jobs = [client.submit_job(load_case(PROVED)[0]) for _ in range(PROVED_JOBS)]
-    for blocker in blockers:
-        client.cancel_job(blocker.id)
-    return PROVED_JOBS / seconds_until_all_ended(results(client, jobs), "started_at")
+    """The steady rate: from the end of the first jobs until a worker finds the queue empty."""
+    proved = load_case(PROVED)[0]
+    jobs = [client.submit_job(proved) for _ in range(PROVED_JOBS * workers)]
+    for job in jobs[-workers:]:  # fetching the others any sooner would take time from a worker
+        client.wait_job(job.id)
+    ends = milliseconds(results(client, jobs), "ended_at")[FIRST_JOBS * workers : len(jobs) - workers + 1]
+    return 1000 * (len(ends) - 1) / (ends[-1] - ends[0])
 
 
 @contextmanager
@@ -155,7 +155,7 @@ def two_workers(folder: Path) -> Iterator[Row]:
 def main() -> int:
     argparse.ArgumentParser(description=__doc__).parse_args()
     wait_until_warm()
-    rows = []
+    rows, load = [], psutil.cpu_percent(interval=2)
     with tempfile.TemporaryDirectory() as folder:
         for part in (direct_calls, tiny_jobs, two_workers):
             for row in part(Path(folder, part.__name__)):
@@ -163,6 +163,8 @@ def main() -> int:
                 rows.append(row)
     cells = [(row.what, row.measured, row.target + ("" if row.met else " (missed)")) for row in rows]
     machine = f"Measured on {usable_cores()} cores ({platform.machine()}, {platform.system()}), client included."
+    if load > 10:
+        machine += f" Other work kept them {load:.0f} % busy at the start, so these figures say little."
     write_section("deployment.md", "service", f"{markdown_table(['', 'Measured', 'Target'], cells)}\n\n{machine}")
     return int(not all(row.met for row in rows))
 
