@@ -2,7 +2,9 @@
 
 import errno
 import io
+import os
 import sys
+from pathlib import Path
 from typing import Any, TextIO
 
 
@@ -11,11 +13,11 @@ class _Pipe(io.FileIO):
 
     def write(self, data: Any, /) -> int:
         try:
-            return super().write(data)
+            return len(data) if self.unread else super().write(data)
         except OSError as error:
+            self.unread = True  # so that a full disk is reported once, and not again at exit
             if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the latter
                 raise
-            self.unread = True
             return len(data)
 
 
@@ -23,7 +25,9 @@ def prepare_streams() -> None:
     sys.stdout, sys.stderr = _prepared(sys.stdout, sys.__stdout__), _prepared(sys.stderr, sys.__stderr__)
 
 
-def _prepared(stream: TextIO, original: TextIO | None) -> TextIO:
+def _prepared(stream: TextIO | None, original: TextIO | None) -> TextIO:
+    if stream is None:  # it was closed before the start
+        return Path(os.devnull).open("w", encoding="utf-8", errors="replace")
     if stream is original and not stream.isatty():
         pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
         stream = io.TextIOWrapper(pipe, stream.encoding, line_buffering=True)

@@ -217,6 +217,14 @@ def test_a_closed_pipe_changes_neither_files_nor_status(server, save, fields, co
     assert (result.returncode, [path.name for path in Path().glob("plan.*")]) == (status, written)
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs /dev/full")
+@pytest.mark.parametrize(("redirection", "status"), [(">/dev/full", 3), (">&-", 0)])
+def test_an_output_that_is_full_or_missing_gives_no_traceback(redirection, status):
+    command = ["sh", "-c", f'"$@" {redirection}', "sh", *LOTWISE, "example"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (result.returncode, "Traceback" in result.stderr) == (status, False)
+
+
 def test_a_lost_server_is_status_3_but_the_best_plan_is_kept(server, save):
     save(endless_fields())
     with start_solve("--output", "plan.json", "--stream", "--server", server.address) as process:
