@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from lotwise.v1 import problem_pb2 as pb
@@ -56,6 +56,13 @@ def cost_lines(costs: Iterable[Cost]) -> dict[str, str]:
     return {name: _COST_TITLES.get(name, name.replace("_", " ").capitalize()) for name in names}
 
 
+def day_and_time(moment: datetime, *, ending: bool) -> tuple[date, str]:
+    """What ends at midnight ends at 24:00, so that an order shows as due on the day that was typed."""
+    if ending and moment.time() == datetime.min.time() and moment.date() > date.min:
+        return moment.date() - timedelta(days=1), "24:00"
+    return moment.date(), f"{moment:%H:%M}"
+
+
 class Figures:
     """The figures of one solution, in its problem's units."""
 
@@ -82,21 +89,29 @@ class Figures:
         parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
         return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
 
-    def instant(self, time: float) -> str:
+    def flow_per_part(self, solution: Solution) -> str:
+        """The flow time in a planner's terms, or "" under another objective."""
+        parts = sum(batch.size for order in solution.orders for batch in order.batches)
+        if self._objective != pb.OBJECTIVE_ACTUAL_FLOW_TIME or not parts:
+            return ""
+        return f"{self.duration(solution.objective_value / parts)} from start to shipping, for the average part"
+
+    def instant(self, time: float, *, ending: bool = False) -> str:
         try:
             if self.start:
-                return self._local(self.start + timedelta(seconds=round(time * self.unit_seconds, 3)))
+                return self._local(self.start + timedelta(seconds=round(time * self.unit_seconds, 3)), ending)
         except OverflowError:  # only a broken plan lies so far off
             pass
         return number(time)
 
     def due(self, order: pb.Order) -> str:
         if order.HasField("due_at"):
-            return self._local(order.due_at.ToDatetime(UTC))
-        return self.instant(order.due) if order.HasField("due") else ""
+            return self._local(order.due_at.ToDatetime(UTC), ending=True)
+        return self.instant(order.due, ending=True) if order.HasField("due") else ""
 
-    def _local(self, moment: datetime) -> str:
-        return moment.astimezone(self.zone).strftime("%Y-%m-%d %H:%M")
+    def _local(self, moment: datetime, ending: bool) -> str:
+        day, clock = day_and_time(moment.astimezone(self.zone), ending=ending)
+        return f"{day} {clock}"
 
 
 def _zone(name: str) -> tzinfo:

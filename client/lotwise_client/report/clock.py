@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from lotwise.v1.problem_pb2 import Order
-from lotwise_client.figures import Figures, number
+from lotwise_client.figures import Figures, day_and_time, number
 
 _SECOND = 1000
 _WEEK = 7 * 86_400  # in seconds. No zone changes its clocks and back within one.
@@ -32,9 +32,10 @@ class Clock:
             return int(getattr(order, f"{field}_at").ToMilliseconds()) - (self.epoch or 0)
         return self.milliseconds(getattr(order, field)) if order.HasField(field) else None
 
-    def text(self, instant: int) -> str:
+    def text(self, instant: int, *, ending: bool = False) -> str:
         if moment := self._local(instant):
-            return f"{moment:%a} {moment.day} {moment:%b %Y, %H:%M}"
+            day, time = day_and_time(moment, ending=ending)
+            return f"{day:%a} {day.day} {day:%b %Y}, {time}"
         return f"{number(instant / self.unit)} {self._figures.unit}"
 
     def offsets(self, first: int, last: int) -> list[Offset]:

@@ -65,8 +65,8 @@ def _order_row(plan: Plan, position: int, planned: OrderPlan) -> OrderRow:
     order, batches, clock = plan.orders[planned.order], planned.batches, plan.clock
     due = clock.date_of(order, "due")
 
-    def date(instant: int | None) -> Cell:
-        return Cell() if instant is None else Cell(clock.text(instant), instant)
+    def date(instant: int | None, *, ending: bool = False) -> Cell:
+        return Cell() if instant is None else Cell(clock.text(instant, ending=ending), instant)
 
     return OrderRow(
         position=position,
@@ -75,8 +75,8 @@ def _order_row(plan: Plan, position: int, planned: OrderPlan) -> OrderRow:
         quantity=Cell(number(order.quantity), order.quantity),
         batches=Cell(sizes(batch.size for batch in batches) or "none", len(batches)),
         start=date(clock.milliseconds(min(batch.start for batch in batches)) if batches else None),
-        ready=date(clock.milliseconds(planned.ready) if batches else None),
-        due=date(due),
+        ready=date(clock.milliseconds(planned.ready) if batches else None, ending=True),
+        due=date(due, ending=True),
         lateness=Cell(plan.figures.duration(planned.lateness), planned.lateness)
         if batches and due is not None
         else Cell(),

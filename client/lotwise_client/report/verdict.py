@@ -32,8 +32,8 @@ def of_plan(plan: Plan) -> Verdict:
         return Verdict("bad", "No valid plan was found.", "One may still exist. Try a longer time limit.", [])
     if solution.violations:
         detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
-        return Verdict("bad", "This plan is not valid.", detail, [*_objective(plan), _lateness(plan), *_busiest(plan)])
-    tiles = [*_objective(plan), _lateness(plan), _bound(plan), *_busiest(plan)]
+        return Verdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
+    tiles = [*_leading(plan), _bound(plan), *_busiest(plan)]
     headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
     if late := solution.metrics.late_orders:
         return Verdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
@@ -58,9 +58,17 @@ def _saving(plan: Plan, rival: ComparisonRow) -> Tile:
     return Tile("Saving on the next best way", *_amount(plan, rival.saving), note)
 
 
+def _leading(plan: Plan) -> list[Tile]:
+    if plan.has_due_dates and not plan.solution.cost.total:
+        return [_lateness(plan), *_objective(plan)]
+    return [*_objective(plan), _lateness(plan)]
+
+
 def _objective(plan: Plan) -> list[Tile]:
     solution, figures = plan.solution, plan.figures
     note = f"{count(solution.metrics.batches, 'batch')}, {count(solution.metrics.setups, 'setup')}"
+    if per_part := figures.flow_per_part(solution):
+        note = f"{per_part}. {note}"
     tiles = [Tile(figures.objective_title, *_amount(plan, solution.objective_value), note)]
     if solution.objective != OBJECTIVE_TOTAL_COST and solution.cost.total:
         tiles.append(Tile("Total cost", money(solution.cost.total), figures.currency, "Priced, but not minimised"))

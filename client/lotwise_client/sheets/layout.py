@@ -10,8 +10,13 @@ from lotwise_client.sheets.values import kinds as k
 GUIDE = "Guide"  # the template's sheet of instructions
 
 _PRODUCT = "Item, Part, Article, Material, SKU, Product id, Product code, Item no, Item code, Part no, Artikel, Produkt"
-_MACHINE = "Work centre, Work center, Workstation, Resource, Machine id, Machine name, Maschine, Arbeitsplatz"
-_OPERATION = "Op, Operation id, Operation no, Operation name, Op no, Process, Task, Step, Sequence, Seq, Arbeitsgang"
+_MACHINE = (
+    "Work centre, Work center, Work ctr, Workstation, Resource, Machine id, Machine no, Machine name, Maschine, "
+    "Arbeitsplatz"
+)
+_OPERATION = (
+    "Op, Oper, Operation id, Operation no, Operation name, Op no, Process, Task, Step, Sequence, Seq, Arbeitsgang"
+)
 
 # fmt: off
 START = C("Start", "start", k.MOMENT,
@@ -61,7 +66,8 @@ ORDERS = Sheet("Orders", "One row for each order. Its batching columns replace t
     C("Quantity", "quantity", k.WHOLE, "How many parts.", "Qty, Order qty, Order quantity, Pieces, Pcs, Menge",
       required=True),
     *instant("Due", "due", k.END_MOMENT, "When it is promised. Without a Late cost, being on time comes before cost.",
-             "Due date, Due at, Date due, Delivery date, Required date, Promised date, Need date, Liefertermin"),
+             "Due date, Due at, Due by, Date due, Delivery date, Required date, Promised date, Promise date, "
+             "Need date, Need by, Ship date, Ship by, Liefertermin"),
     *instant("Release", "release", k.MOMENT, "When its material is there. Empty: at the start.",
              "Release date, Release at, Earliest start, Material date"),
     *instant("Deadline", "deadline", k.END_MOMENT, "No plan may have the order ready later than this."),
@@ -78,14 +84,15 @@ ORDERS = Sheet("Orders", "One row for each order. Its batching columns replace t
 ROUTED_PRODUCT = C("Product", "id", k.ID, "The product that this row is a step of.", _PRODUCT, required=True)
 OPERATION = C("Operation", "id", k.ID, "The step's name or number. Rows with the same one are alternative machines.",
               _OPERATION, required=True)
-SEQUENCE = C("Sequence", "", k.NUMBER, "The step's place in the route. Without it: by Operation if all are numbers, "
-             "else by row.", "Seq, Step, Step no, Operation no, Op no, Position")
+SEQUENCE = C("Sequence", "", k.NUMBER, "The step's place in the route. Without it: by Operation if all are numbered "
+             "(10, OP10, 10 Cut), else by row.", "Seq, Step, Step no, Operation no, Op no, Position")
 ROUTING = Sheet("Routing", "One row for each operation of a product and each machine that can do it.", (
     Level("products", (ROUTED_PRODUCT,), declares=True),
     Level("operations", (
         OPERATION,
         SEQUENCE,
-        C("Family", "family", k.ID, "Its tooling, recipe or colour: no setup is due within one. Empty: its own.",
+        C("Family", "family", k.ID,
+          "Its tooling, recipe or colour: no setup is due within one. Empty: its own, named like Shaft/cut.",
           "Setup family, Setup group"),
         C("Min wait", "min_wait", k.DURATION, "The least time until the next operation: cooling, curing."),
         C("Max wait", "max_wait", k.DURATION, "The most time until the next operation. Empty: no limit."),
@@ -93,7 +100,8 @@ ROUTING = Sheet("Routing", "One row for each operation of a product and each mac
     ), declares=True),
     Level("modes", (
         C("Machine", "machine", k.ID, "A machine that can do it.", _MACHINE, required=True, implies="machines"),
-        C("Setup time", "setup_time", k.DURATION, "The time to set the machine up.", "Setup, Rüstzeit"),
+        C("Setup time", "setup_time", k.DURATION, "The time to set the machine up.",
+          "Setup, Changeover, Changeover time, Rüstzeit"),
         C("Unit time", "unit_time", k.DURATION, "The time for each part.",
           "Cycle time, Run time, Time per part, Time per piece, Time per unit, Piece time, Processing time, Stückzeit"),
         C("Batch time", "batch_time", k.DURATION, "The time for each run, however full.", "Time per batch, Fixed time"),
@@ -164,8 +172,9 @@ DOWNTIME = Sheet("Downtime", "The times at which a machine is closed, whatever i
 CHANGEOVERS = Sheet("Changeovers", "Setups that depend on what ran before. They replace those of Routing.", (
     Level("machines", (_KNOWN_MACHINE,)),
     Level("changeovers", (
-        C("From family", "from_family", k.ID, "The family of the run before, or * for any.", "From", required=True),
-        C("To family", "to_family", k.ID, "The family of the run after, or * for any.", "To", required=True),
+        C("From family", "from_family", k.ID, "The Family in Routing of the run before, or * for any.", "From",
+          required=True),
+        C("To family", "to_family", k.ID, "The Family in Routing of the run after, or * for any.", "To", required=True),
         C("Time", "time", k.DURATION, "How long it takes.", "Changeover time, Setup time, Duration"),
         C("Cost", "cost", k.MONEY, "What it costs.", "Changeover cost, Setup cost"),
     )),

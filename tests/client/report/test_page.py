@@ -213,3 +213,14 @@ def test_a_comparison_without_a_plan_gives_the_reasons(open_file, tmp_path):
     page = open_file(tmp_path / "ways.html")
     assert headline(page).startswith("No valid plan exists.")
     assert rows(page, "#ways") == [["lotwise", "No valid schedule exists."]]
+
+
+def test_with_no_costs_lateness_leads_and_a_day_ends_at_24_00(open_plan):
+    plant, plan = bakery(start="2027-03-15T15:00:00+01:00")
+    plant.products[0].pallet_cost = plant.products[0].operations[0].modes[0].setup_cost = 0
+    page = open_plan(plant, evaluate(plant, plan, Limits()))
+    assert list(tiles(page))[:2] == ["Orders late", "Actual flow time"]
+    assert tiles(page)["Actual flow time"][1].startswith("7 h 31 min from start to shipping")  # 6 × 520 and 8 × 400 min
+    assert "Mon 15 Mar 2027, 24:00" in rows(page, "#orders")[1]
+    press(page, "ArrowDown")
+    assert facts(page)["Due"].endswith("15 Mar 2027, 24:00")

@@ -76,3 +76,21 @@ def test_flags_for_sheets_are_not_ignored_for_json(tmp_path):
 
 def test_the_example_folder_is_a_problem():
     assert len(read_problem(EXAMPLES / "two-sheets").orders) == 5
+
+
+def test_a_fault_in_a_row_hides_no_repeat_and_a_missing_time_column_is_one_fault(tmp_path):
+    orders = "Order,Product,Qty,Due\nA,P,1\nA,P,1,ASAP"
+    routing = "Product,Operation,Machine,Parts per hour\nP,cut,M,60\nP,mill,M,30"
+    result = lotwise("validate", folder(tmp_path, Orders=orders, Routing=routing))
+    errors = [line for line in result.stderr.splitlines() if line.startswith("error:")]
+    assert [line.split(": ")[2] for line in errors] == ["Orders!A3", "Orders!D3", "Routing!A1"]
+    assert "no column Unit time or Batch time" in errors[2]
+
+
+def test_with_no_costs_the_summary_leads_with_lateness_and_then_flow_time(tmp_path):
+    path = folder(tmp_path, Orders="Order,Product,Qty,Due\nA,P,1,2027-03-01 06:01\nB,P,1,2027-03-02")
+    lines = lotwise("solve", path, "--time-limit", 20, "--workers", 1).stdout.splitlines()
+    assert lines[-4] == "1 of 2 orders is late. Worst: A, by 1 min."
+    assert lines[-3].startswith("Actual flow time 4 part-min")
+    assert lines[-2] == "That is 2 min from start to shipping, for the average part."
+    assert "B P 1 2027-03-02 23:58 2027-03-02 24:00 2027-03-02 24:00 yes" in [" ".join(line.split()) for line in lines]

@@ -186,3 +186,42 @@ def test_a_mapping_file_adapts_an_export(export):
 def test_a_wrong_mapping_file_is_refused(export, old, new, place, reason):
     export[1].write_text(export[1].read_text(encoding="utf-16").replace(old, new), encoding="utf-8")
     assert reason in faults(*export)[place]
+
+
+@pytest.mark.parametrize("form", ["OP{}", "Op. {}", "Step {}", "00{} Cut", "{} - Cut", "{}. Cut"])
+def test_numbered_operations_are_put_in_order_however_they_are_written(tmp_path, form):
+    first, second = form.format(20), form.format(100)
+    path = folder(tmp_path, Routing=f"{ROUTING}\nP,{second},Lathe,1\nP,{first},Saw,1")
+    plant = read(path)
+    assert route(path) == [(first, ["Saw"]), (second, ["Lathe"])]
+    assert "in the order of their numbers" in notes(path)
+    plant.products[0].operations.reverse()
+    write_problem(tmp_path / "reversed", plant)
+    assert route(tmp_path / "reversed") == [(second, ["Lathe"]), (first, ["Saw"])]
+
+
+@pytest.mark.parametrize("names", [("Drill 12", "Drill 8"), ("5-axis", "cut"), ("12mm", "8mm")])
+def test_a_number_within_a_name_is_no_place_in_the_route(tmp_path, names):
+    path = folder(tmp_path, Routing=f"{ROUTING}\nP,{names[0]},M,1\nP,{names[1]},M,1")
+    assert tuple(name for name, _ in route(path)) == names
+
+
+def test_a_shops_own_header_words_are_understood(tmp_path):
+    orders = "WO,Item Number,Order Qty,Ship date\nA,P,5,2027-03-16"
+    routing = "Item Number,Oper,Work Ctr,Changeover (min),Run time (min/pc)\nP,10,Saw,15,2"
+    plant = read(folder(tmp_path, Orders=orders, Routing=routing))
+    mode = plant.products[0].operations[0].modes[0]
+    assert (mode.machine, mode.setup_time, mode.unit_time) == ("Saw", 15, 2)
+    assert plant.orders[0].due_at.ToJsonString() == "2027-03-16T23:00:00Z"
+
+
+def test_a_misspelt_row_of_machines_is_pointed_out(tmp_path):
+    path = folder(tmp_path, Routing=f"{ROUTING}\nP,turn,Lathe,1", Machines="Machine,Max load\nLathee,5\nSpare,5")
+    assert 'Machines!A2: No operation uses "Lathee". Did you mean "Lathe"?' in notes(path)
+    assert "Spare" not in notes(path)
+
+
+def test_work_around_the_clock_is_named_among_the_assumptions(tmp_path):
+    assert "day and night" in notes(folder(tmp_path, Settings=None))
+    shifts = "Calendar,Days,Start,End\nDay,Mon-Fri,06:00,14:00"
+    assert "day and night" not in notes(folder(tmp_path, Settings=None, Shifts=shifts))

@@ -171,7 +171,7 @@ def test_lists_shares_and_shifts(tmp_path):
         folder(
             tmp_path,
             Orders='Order,Product,Qty,Components,Batch sizes\nA,P,105,"B, C;D",2 x 40; 25',
-            Routing="Product,Operation,Machine,Run needs\nP,cut,M,Setter; 2 x Jig; Box x3",
+            Routing="Product,Operation,Machine,Unit time (min),Run needs\nP,cut,M,1,Setter; 2 x Jig; Box x3",
             Inspections="Product,Operation,Sample fraction,Defect rate (%)\nP,cut,10 %,2",
             Shifts='Calendar,Days,Start,End\nC,Sat-Mon,6,2:30 pm\nC,"Tue, Do",22:00,24:00:00',
         )

@@ -61,7 +61,11 @@ def test_duration_cells(tmp_path, cell, minutes):
     ],
 )
 def test_cells_that_mislead_are_refused(tmp_path, header, cell, reason):
-    found = faults(workbook(tmp_path, Routing=[[*ROUTING[:3], header, "Remark"], ["P", "cut", "M", cell, "=1/0"]]))
+    found = faults(
+        workbook(
+            tmp_path, Routing=[[*ROUTING[:3], header, "Remark", "Batch time (min)"], ["P", "cut", "M", cell, "=1/0", 1]]
+        )
+    )
     assert list(found) == ["Routing!D2"]
     assert reason in found["Routing!D2"]
 

@@ -66,15 +66,30 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
 
 def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
     metrics = solution.metrics
+    has_dates = metrics.late_orders or any(order.WhichOneof("due_time") for order in problem.orders)
+    lateness_leads = has_dates and not solution.cost.total
+    if lateness_leads:
+        print_line(_describe_lateness(figures, solution))
     if solution.HasField("objective_value"):
         print_line(describe_objective(figures, solution) + ".")
+        if per_part := figures.flow_per_part(solution):
+            print_line(f"That is {per_part}.")
     text = f"{count(len(solution.orders), 'order')} in {count(metrics.batches, 'batch')}"
-    if metrics.late_orders or any(order.WhichOneof("due_time") for order in problem.orders):
+    if has_dates and not lateness_leads:
         text += f", {metrics.late_orders:,} late" if metrics.late_orders else ", none late"
     text += f". {count(metrics.setups, 'setup')}, {count(metrics.moves, 'move')}"
     if metrics.peak_moves:
         text += f" (at most {metrics.peak_moves:,} at once)"
     print_line(f"{text}, machines {percent(metrics.utilisation)} busy.")
+
+
+def _describe_lateness(figures: Figures, solution: pb.Solution) -> str:
+    late = solution.metrics.late_orders
+    if not late:
+        return "No order is late."
+    worst = max(solution.orders, key=lambda order: order.lateness)
+    share = f"{late:,} of {count(len(solution.orders), 'order')} {'is' if late == 1 else 'are'} late"
+    return f"{share}. Worst: {worst.order}, by {figures.duration(worst.lateness)}."
 
 
 def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
@@ -88,7 +103,7 @@ def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> 
         "Product": [orders[plan.order].product for plan in plans],
         "Batches": [sizes(batch.size for batch in plan.batches) for plan in plans],
         ">Start": [figures.instant(min(each.start for each in plan.batches)) if plan.batches else "" for plan in plans],
-        ">Ready": [figures.instant(plan.ready) for plan in plans],
+        ">Ready": [figures.instant(plan.ready, ending=True) for plan in plans],
         ">Due": dues,
         "On time": [
             f"{figures.duration(plan.lateness)} late" if plan.lateness else due and "yes"

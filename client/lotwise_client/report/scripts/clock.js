@@ -36,6 +36,10 @@ class PlainClock {
     return this.duration(time);
   }
 
+  ending(time) {
+    return this.instant(time);
+  }
+
   range(from, to) {
     return `${this.instant(from)} – ${this.instant(to)}`;
   }
@@ -79,6 +83,11 @@ class PlantClock {
 
   instant(time) {
     return this.#parts(time).join(", ");
+  }
+
+  /** What ends at midnight ends at 24:00, so that an order shows as due on the day that was typed. */
+  ending(time) {
+    return this.#parts(time)[1] === "00:00" ? `${this.#parts(time - MINUTE)[0]}, 24:00` : this.instant(time);
   }
 
   range(from, to) {

@@ -12,10 +12,10 @@ export function describe(target, clock) {
 }
 
 export function orderDetails(order, clock) {
-  const date = (name, time) => time !== null && [name, clock.instant(time)];
+  const date = (name, time) => time !== null && [name, clock.ending(time)];
   const facts = [
     ["Batches", order.batches.length ? someOf(order.batches.map((batch) => batch.size)) : "none"],
-    order.release > 0 && date("Release", order.release),
+    order.release > 0 && ["Release", clock.instant(order.release)],
     order.batches.length > 0 && date("Ready", order.ready),
     date("Due", order.due),
     date("Deadline", order.deadline),
@@ -44,7 +44,7 @@ function stepDetails(step, clock) {
     step.sample !== undefined && ["Inspection", `sample of ${step.sample}, ${worked(step.processingEnd, step.end)}`],
     step.heldUntil > step.end && ["Blocks until", clock.instant(step.heldUntil)],
     others && [`Load ${step.load}`, `shared with ${someOf(others)}`],
-    order.due !== null && ["Due", clock.instant(order.due)],
+    order.due !== null && ["Due", clock.ending(order.due)],
     latenessFact(order, clock),
     ...order.labels.slice(0, MOST_NAMED),
     ...(step.violations ?? []).slice(0, MOST_NAMED).map((message) => ["Broken rule", message, true]),

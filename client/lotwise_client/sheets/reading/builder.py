@@ -15,6 +15,7 @@ from lotwise_client.sheets.reading.findings import Findings, did_you_mean, listi
 from lotwise_client.sheets.reading.places import Places
 from lotwise_client.sheets.schema import Level
 from lotwise_client.sheets.values.context import show
+from lotwise_client.sheets.values.kinds import Measure
 
 _MOST_HINTS = 20  # each takes a pass over all the ids
 
@@ -59,6 +60,14 @@ class Builder:
             new = set(ids)
             if twins := [" and ".join(map(show, each)) for each in spellings.values() if each[1:] and new & set(each)]:
                 self._findings.note("", f"These look alike, but are taken as different {field}: {listing(twins)}.")
+
+    def note_idle_machines(self) -> None:
+        """A misspelt row of Machines would leave the machine that was meant without its shifts and costs."""
+        used = {mode.machine for product in self.problem.products for step in product.operations for mode in step.modes}
+        idle = [entry for name, entry in self._by_id["", "machines"].items() if name not in used]
+        for machine, path in idle[:_MOST_HINTS]:
+            if hint := did_you_mean(machine.id, self._implied["machines"]):
+                self._findings.note(self.places.locate(path), f"No operation uses {show(machine.id)}.{hint}")
 
     def _find(self, parent: _Entry | None, level: Level, slots: Sequence[Slot], row: Row) -> _Entry | None:
         """The entry that the row's id names, with the row's other values for it."""
@@ -118,6 +127,8 @@ class Builder:
                     self._by_id[parent.path, field].setdefault(value, entry)
                 elif slot.column.implies and value not in self._by_id["", slot.column.implies]:
                     self._declare(self._top, slot.column.implies, value, [slot], row)
+            elif slot.column.required and slot.column.kind.measure is Measure.TEXT:
+                self._findings.nameless(slot.place(row))
 
     def _new(self, parent: _Entry, field: str, slots: Sequence[Slot], row: Row) -> _Entry:
         holder = getattr(parent.message, field)

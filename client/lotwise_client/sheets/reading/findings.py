@@ -14,7 +14,7 @@ MOST_FAULTS = 10_000
 _MOST_LISTED = 20
 _CELL = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
 # What the service says of a row only because one of its cells could not be read.
-_FOLLOW_ON = ("timeless_run", "excluded_combination", "empty_downtime", "repeated")
+_FOLLOW_ON = ("timeless_run", "excluded_combination", "empty_downtime")
 
 
 class Findings:
@@ -22,6 +22,7 @@ class Findings:
         self.faults: list[Fault] = []
         self.notes: list[str] = []
         self._gaps: set[str] = set()
+        self._nameless: set[tuple[str, int]] = set()
         self._said: set[tuple[str, str]] = set()
 
     def fault(self, code: str, place: str, message: str) -> None:
@@ -39,6 +40,10 @@ class Findings:
         """A cell or a whole sheet is left out of the problem, for a fault that is reported elsewhere."""
         self._gaps.add(place)
 
+    def nameless(self, place: str) -> None:
+        """The id in this cell could not be read, so its row may seem to repeat another."""
+        self._nameless.add(_position(place)[:2])
+
     def with_those_of_service(self, located: Iterable[Fault]) -> list[Fault]:
         """All faults by sheet and row, without those that merely follow from what could not be read."""
         cells = self._gaps | {each.field for each in self.faults}
@@ -49,6 +54,7 @@ class Findings:
             for each in located
             if each.field not in cells
             and not (each.code in _FOLLOW_ON and _position(each.field)[:2] in rows)
+            and not (each.code == "repeated" and _position(each.field)[:2] in self._nameless)
             and not (sheet_lost and each.code in ("unknown_reference", "missing", "excluded_combination"))
         ]
         return sorted([*self.faults, *fresh], key=lambda each: _position(each.field))

@@ -51,10 +51,27 @@ def _build(path: Path, mapping: Mapping, given: Names[str, str], findings: Findi
             sort_routes(binding, cells, findings)
         builder.add(binding)
     builder.note_implied()
+    builder.note_idle_machines()
+    _require_run_times(bindings, findings)
     _explain_lost_zeros(builder, findings)
     if not findings.faults and not settings.gives(layout.OBJECTIVE) and not no_costs.has_costs(builder.problem):
         findings.note("", no_costs.cap_batches(builder.problem))
+    if not findings.faults and not settings.gives(layout.START) and not builder.problem.calendars:
+        findings.note("", "There are no shifts, so machines work day and night. See the sheets Shifts and Machines.")
     return builder
+
+
+def _require_run_times(bindings: list[Binding], findings: Findings) -> None:
+    """One fault at the header, where the service would give one for each row."""
+    routing = next((each for each in bindings if each.sheet is layout.ROUTING and each.rows), None)
+    fields = {slot.column.field for binding in bindings for slot in binding.slots}
+    if routing and fields.isdisjoint(("unit_time", "batch_time", "rework_time")):
+        advice = 'Head the time for each part "Unit time (min)" or "Unit time (s)", or name yours in a mapping file.'
+        findings.fault(
+            "missing", routing.slots[0].header_place, f"There is no column Unit time or Batch time. {advice}"
+        )
+        for row in routing.rows:
+            findings.unread(routing.slots[0].place(row))
 
 
 def _explain_lost_zeros(builder: Builder, findings: Findings) -> None:

@@ -1,6 +1,7 @@
 """Puts the rows of Routing in the order of each product's route."""
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -11,12 +12,14 @@ from lotwise_client.sheets.reading.cell_reader import CellReader
 from lotwise_client.sheets.reading.findings import Findings
 from lotwise_client.sheets.values.context import show
 
+_NUMBERED = re.compile(r"(?:(?:op|oper|operation|step|avo)[ ._-]*)?(\d{1,15})(?:[.:)]?[ _-]+\D.*)?", re.IGNORECASE)
+
 
 def numbered(operations: Iterable[str]) -> dict[str, float] | None:
-    """The number of each operation, if all are named by one."""
-    names = list(operations)
-    is_numbered = all(name.isdecimal() and len(name) < 16 for name in names)
-    return {name: float(name) for name in names} if is_numbered else None
+    """The number of each operation, if all are named by one: 10, OP10 or "0010 Cut"."""
+    matches = {name: _NUMBERED.fullmatch(name) for name in operations}
+    numbers = {name: float(match[1]) for name, match in matches.items() if match}
+    return numbers if len(numbers) == len(matches) else None
 
 
 def sort_routes(binding: Binding, cells: CellReader, findings: Findings) -> None:
