@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from enum import Enum
 from fractions import Fraction
 from typing import NamedTuple
@@ -183,6 +184,14 @@ class Instance:
     horizon: int  # the limit on how far a search looks. A schedule that ends later may still be valid
     time_unit: int  # the length of the problem's unit, for messages and results
     not_before: int = 0  # a step with no pinned start, its setup included, begins no earlier
+    start: datetime | None = None  # time 0 on the local clock, for messages
+
+    @property
+    def span_matters(self) -> bool:
+        """Whether the objective depends on the schedule's first start or last end."""
+        return self.objective is Objective.MAKESPAN or (
+            self.objective is Objective.TOTAL_COST and self.shop_cost_rate > 0
+        )
 
     def move(self, source: int, target: int) -> Move:
         """The move between two machines, or from or to `OUTSIDE`. It is `NO_MOVE` itself if no transport matches."""

@@ -13,7 +13,7 @@ from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
 from lotwise_models.instance import OUTSIDE, Instance, Mode, Need, Operation, Order, Product
 from lotwise_models.open_time import FOREVER
 from lotwise_models.splits import largest_size
-from lotwise_models.wording import listing, quote, time_text
+from lotwise_models.wording import instant_text, listing, quote, time_text
 from lotwise_models.workload import Demand, components_first, demand_of, least_times, overloaded_pools
 
 MOST_OBSTACLES = 50
@@ -165,9 +165,9 @@ class _Survey:
                 if (deadline := orders[position].deadline) is not None and deadline < ends[last]:
                     who = "it" if last == position else f"order {quote(orders[last].id)} of its shipment"
                     text = (
-                        f"its deadline is {self._time(deadline)}, but even with the shop to itself {who} cannot be "
+                        f"its deadline is {self._instant(deadline)}, but even with the shop to itself {who} cannot be "
                         f"through {self._where(orders[last].product.operations[-1])} and ready before "
-                        f"{self._time(ends[last])}"
+                        f"{self._instant(ends[last])}"
                     )
                     yield position, _Obstacle("deadline_too_early", text, ".deadline")
 
@@ -202,6 +202,9 @@ class _Survey:
     def _where(self, operation: Operation) -> str:
         machines = [quote(self.instance.machines[mode.machine].id) for mode in operation.modes]
         return f"machine {listing(machines, separator=' or ')} (operation {quote(operation.id)})"
+
+    def _instant(self, time: int) -> str:
+        return instant_text(time, self.instance.time_unit, self.instance.start)
 
     def _time(self, time: int) -> str:
         return time_text(time, self.instance.time_unit)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 
 _UNIT_NAMES = {1000: "s", 60_000: "min", 3_600_000: "h", 86_400_000: "d", 604_800_000: "wk", 31_536_000_000: "yr"}
 _LONGEST_QUOTE = 80
@@ -16,6 +17,18 @@ def time_text(milliseconds: float, unit: int) -> str:
     """A time in the problem's unit, with just enough decimals to tell one millisecond from the next."""
     digits = f"{milliseconds / unit:.{len(str(unit - 1))}f}".rstrip("0").rstrip(".")
     return f"{digits} {_UNIT_NAMES[unit]}"
+
+
+def instant_text(milliseconds: int, unit: int, start: datetime | None) -> str:
+    """The local date and time, if time 0 has one. The number follows, since a plan holds that and it is exact."""
+    number = time_text(milliseconds, unit)
+    if start is None:
+        return number
+    try:  # by way of UTC, since a sum on the local clock would miss its changes
+        local = (start.astimezone(UTC) + timedelta(milliseconds=milliseconds)).astimezone(start.tzinfo)
+    except OverflowError:
+        return number
+    return f"{local.replace(tzinfo=None).isoformat(' ', 'seconds' if local.second else 'minutes')} ({number})"
 
 
 def listing(items: Sequence[str], shown: int = 5, separator: str = ", ") -> str:

@@ -16,8 +16,8 @@ def _check_machine(layout: Layout, runs: list[Run], violations: Violations) -> N
     holder: Visit | None = None
     for number, run in enumerate(runs):
         if holder and holder.end <= run.first.setup_start < holder.leave:  # any earlier is a plain overlap
-            text = f"{violations.name(holder)} blocks it until {violations.time(holder.leave)}"
-            wanted = violations.time(run.first.setup_start)
+            text = f"{violations.name(holder)} blocks it until {violations.instant(holder.leave)}"
+            wanted = violations.instant(run.first.setup_start)
             violations.of_visit("machine_blocked", run.first, f"it needs the machine from {wanted}, but {text}")
         for visit in run.visits:
             route = layout.trips[visit.order][visit.batch].visits
@@ -39,6 +39,6 @@ def _check_hand_over(layout: Layout, visit: Visit, onward: Visit, violations: Vi
     if onward.arrival < wanted:
         text = (
             f"there is no buffer behind this machine, but the batch reaches {quote(machine.id)} at "
-            f"{violations.time(onward.arrival)} and is not taken until {violations.time(wanted)}"
+            f"{violations.instant(onward.arrival)} and is not taken until {violations.instant(wanted)}"
         )
         violations.of_visit("no_buffer", visit, text)

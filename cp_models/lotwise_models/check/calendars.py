@@ -14,7 +14,9 @@ def check_calendars(layout: Layout, violations: Violations) -> None:
                 given = machine.open_time.worked(visit.start, visit.end)
                 _check_pauses(run, machine.open_time, given, violations)
             if given != run.time:
-                text = f"the run takes {violations.time(run.time)}, but the plan gives it {violations.time(given)}"
+                text = (
+                    f"the run takes {violations.duration(run.time)}, but the plan gives it {violations.duration(given)}"
+                )
                 violations.of_visit("run_time", visit, f"{text} of open time" if run.meets_closed_time else text)
 
 
@@ -26,8 +28,8 @@ def _check_pauses(run: Run, open_time: OpenTime, worked: int, violations: Violat
         ("its run ends", visit.end, visit.end - 1),
     ):
         if not open_time.is_open(probe):
-            violations.of_visit("machine_closed", visit, f"{what} at {violations.time(time)}, in closed time")
+            violations.of_visit("machine_closed", visit, f"{what} at {violations.instant(time)}, in closed time")
             break
     if worked < visit.end - visit.start and any(member.mode.uninterruptible for member in run.visits):
-        closed = violations.time(open_time.open_until(visit.start))
+        closed = violations.instant(open_time.open_until(visit.start))
         violations.of_visit("interrupted", visit, f"the run may not pause, but the machine is closed at {closed}")

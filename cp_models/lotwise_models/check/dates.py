@@ -11,13 +11,15 @@ def check_dates(layout: Layout, violations: Violations) -> None:
         if start is None or ready is None:
             continue
         if order.deadline is not None and ready > order.deadline:
-            text = f"is ready at {violations.time(ready)}, after its deadline at {violations.time(order.deadline)}"
+            text = (
+                f"is ready at {violations.instant(ready)}, after its deadline at {violations.instant(order.deadline)}"
+            )
             violations.of_order("deadline", position, text)
         for part in order.components:
             if (there := layout.ready[part]) is None or there <= start:
                 continue
-            until = f"its component {quote(orders[part].id)} is ready at {violations.time(there)}"
+            until = f"its component {quote(orders[part].id)} is ready at {violations.instant(there)}"
             for number, batch in enumerate(layout.schedule[position]):
                 if batch.start < there:
-                    text = f"starts at {violations.time(batch.start)}, before {until}"
+                    text = f"starts at {violations.instant(batch.start)}, before {until}"
                     violations.of_batch("before_component", position, number, text)

@@ -31,8 +31,8 @@ def _check_step(layout: Layout, visit: Visit, pin: StepPin, violations: Violatio
         violations.of_visit("pin", visit, f"it is pinned to {quote(layout.instance.machines[mode.machine].id)}")
     if pin.start is None:
         if visit.setup_start < (earliest := layout.instance.not_before):
-            text = f"it begins at {violations.time(visit.setup_start)}, but nothing new may begin before"
-            violations.of_visit("too_early", visit, f"{text} {violations.time(earliest)}")
+            text = f"it begins at {violations.instant(visit.setup_start)}, but nothing new may begin before"
+            violations.of_visit("too_early", visit, f"{text} {violations.instant(earliest)}")
     elif visit.start != pin.start:
-        text = f"it starts at {violations.time(visit.start)}, but is pinned to {violations.time(pin.start)}"
+        text = f"it starts at {violations.instant(visit.start)}, but is pinned to {violations.instant(pin.start)}"
         violations.of_visit("pin", visit, text)

@@ -34,7 +34,7 @@ def _check_resource(resource: Resource, uses: list[tuple[int, Hold]], violations
     for event in np.flatnonzero((held > resource.capacity) & (events >= len(uses))):
         _, start, _, visit, purpose = uses[events[event] - len(uses)][1]
         text = (
-            f"with its {purpose} at {violations.time(start)}, {held[event]} of resource {quote(resource.id)} are "
+            f"with its {purpose} at {violations.instant(start)}, {held[event]} of resource {quote(resource.id)} are "
             f"in use, but the capacity is {resource.capacity}"
         )
         violations.of_visit("resource_capacity", visit, text)

@@ -22,24 +22,24 @@ def check_routing(layout: Layout, violations: Violations) -> None:
 
 
 def _report_times(visit: Visit, violations: Violations) -> None:
-    times = ", ".join(violations.time(time) for time in (visit.setup_start, visit.start, visit.end, visit.leave))
+    times = ", ".join(violations.instant(time) for time in (visit.setup_start, visit.start, visit.end, visit.leave))
     text = f"setup_start, start, end and leave must follow each other from time 0, but are {times}"
     violations.of_visit("time_order", visit, text)
 
 
 def _report_arrival(visit: Visit, needs_batch: bool, violations: Violations) -> None:
     what, wanted = ("its setup needs it", visit.setup_start) if needs_batch else ("its run starts", visit.start)
-    text = f"the batch arrives at {violations.time(visit.arrival)}, but {what} at {violations.time(wanted)}"
+    text = f"the batch arrives at {violations.instant(visit.arrival)}, but {what} at {violations.instant(wanted)}"
     violations.of_visit("before_arrival", visit, text)
 
 
 def _check_ends(trip: Trip, release: int, violations: Violations) -> None:
     batch, last = trip.batch, trip.visits[-1]
     if batch.start < release:
-        text = f"starts at {violations.time(batch.start)}, before its release at {violations.time(release)}"
+        text = f"starts at {violations.instant(batch.start)}, before its release at {violations.instant(release)}"
         violations.of_batch("before_release", last.order, last.batch, text)
     if batch.end != (arrival := last.leave + trip.last_move.time):
-        text = f"ends at {violations.time(batch.end)}, but reaches dispatch at {violations.time(arrival)}"
+        text = f"ends at {violations.instant(batch.end)}, but reaches dispatch at {violations.instant(arrival)}"
         violations.of_batch("batch_end", last.order, last.batch, text)
 
 
@@ -48,8 +48,8 @@ def _check_waits(trip: Trip, violations: Violations) -> None:
     for visit, time in zip(trip.visits, onward, strict=True):
         wait, least, most = time - visit.end, visit.operation.min_wait, visit.operation.max_wait
         if least and wait < least:
-            text = f"the batch then waits {violations.time(wait)}, but min_wait is {violations.time(least)}"
+            text = f"the batch then waits {violations.duration(wait)}, but min_wait is {violations.duration(least)}"
             violations.of_visit("min_wait", visit, text)
         if most is not None and wait > most:
-            text = f"the batch then waits {violations.time(wait)}, but max_wait is {violations.time(most)}"
+            text = f"the batch then waits {violations.duration(wait)}, but max_wait is {violations.duration(most)}"
             violations.of_visit("max_wait", visit, text)

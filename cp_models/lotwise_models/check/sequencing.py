@@ -21,8 +21,8 @@ def _check_overlaps(runs: list[Run], violations: Violations) -> None:
     for run in runs[1:]:
         visit = run.first
         if visit.setup_start < holder.end:
-            text = f"{violations.name(holder)} holds it until {violations.time(holder.end)}"
-            wanted = violations.time(visit.setup_start)
+            text = f"{violations.name(holder)} holds it until {violations.instant(holder.end)}"
+            wanted = violations.instant(visit.setup_start)
             violations.of_visit("machine_overlap", visit, f"it needs the machine from {wanted}, but {text}")
         if visit.end > holder.end:
             holder = visit
@@ -34,8 +34,10 @@ def _check_overtaking(trips: list[Trip], violations: Violations) -> None:
         for visit in trip.visits:
             ahead = latest.get(visit.mode)
             if ahead is not None and visit.start < ahead.start:
-                text = f"{violations.name(ahead)}, which is listed before it, starts at {violations.time(ahead.start)}"
-                violations.of_visit("overtaking", visit, f"it starts at {violations.time(visit.start)}, but {text}")
+                text = (
+                    f"{violations.name(ahead)}, which is listed before it, starts at {violations.instant(ahead.start)}"
+                )
+                violations.of_visit("overtaking", visit, f"it starts at {violations.instant(visit.start)}, but {text}")
             latest[visit.mode] = visit
 
 

@@ -12,5 +12,6 @@ def check_setups(layout: Layout, violations: Violations) -> None:
             if due and run.meets_closed_time:
                 given = machine.open_time.worked(visit.setup_start, visit.start)
             if given != due:
-                wanted = f"a setup of {violations.time(due)} is due" if due else "no setup time is due"
-                violations.of_visit("setup_time", visit, f"{wanted}, but the plan gives it {violations.time(given)}")
+                wanted = f"a setup of {violations.duration(due)} is due" if due else "no setup time is due"
+                text = f"{wanted}, but the plan gives it {violations.duration(given)}"
+                violations.of_visit("setup_time", visit, text)

@@ -1,11 +1,11 @@
-"""Collects broken rules, and words them with ids and with times in the problem's unit."""
+"""Collects broken rules, and words them with ids, local dates and times in the problem's unit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from lotwise_models.check.layout import Visit
 from lotwise_models.instance import Instance
-from lotwise_models.wording import quote, time_text
+from lotwise_models.wording import instant_text, quote, time_text
 
 BatchIds: TypeAlias = Sequence[Sequence[str]]
 """The id of each batch of each order."""
@@ -56,5 +56,8 @@ class Violations:
     def name(self, visit: Visit) -> str:
         return f"batch {quote(self.batch_id(visit.order, visit.batch))}"
 
-    def time(self, milliseconds: int) -> str:
+    def instant(self, time: int) -> str:
+        return instant_text(time, self._instance.time_unit, self._instance.start)
+
+    def duration(self, milliseconds: int) -> str:
         return time_text(milliseconds, self._instance.time_unit)

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from datetime import UTC, date, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -59,6 +59,9 @@ class Calendars:
         """What divides every shift bound. Only for a problem with no errors."""
         bounds = math.gcd(*(bound for week in self._weeks for bound in week.first_bounds()))
         return math.gcd(bounds, *self._weeks[0].clock_changes(self._reader.horizon)) if bounds else 0
+
+    def local_start(self) -> datetime | None:
+        return None if self._reader.start is None else self._reader.start.ToDatetime(self._zone)
 
     def _read_zone(self, name: str) -> tzinfo:
         if not name:

@@ -81,6 +81,7 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Instance:
         grid=math.gcd(reader.grid, calendars.grid(), _inspection_grid(catalogue)),
         horizon=reader.horizon,
         time_unit=reader.unit,
+        start=calendars.local_start(),
     )
     check_extent(instance, book.places, reader)
     faults.raise_errors()
