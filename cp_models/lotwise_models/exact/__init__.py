@@ -1,6 +1,5 @@
 """Exact methods for problems with a special structure, and lower bounds for all."""
 
-from lotwise_models.exact import batch_processors
 from lotwise_models.exact.bounds import prove_bounds
 from lotwise_models.exact.budget import stop_after
 from lotwise_models.exact.line import solve as line
@@ -13,8 +12,5 @@ _SHARE_OF_TIME = 0.6  # the rest is for the general searches, should a method no
 
 def solve_special_cases(race: Race) -> None:
     """Offers schedules and proves bounds by each method that holds. Returns at once if none does."""
-    stop = stop_after(race, _SHARE_OF_TIME)
     if line.applies(race.instance):
-        line.solve_line(race, stop)
-    elif batch_processors.applies(race.instance):
-        batch_processors.solve_with_full_batches(race, stop)
+        line.solve_line(race, stop_after(race, _SHARE_OF_TIME))

@@ -1,11 +1,13 @@
+import math
 import random
 
 import pytest
 
 from lotwise_models.compile import compile_problem
-from lotwise_models.exact import batch_processors, solve_special_cases
-from lotwise_models.race import Race
+from lotwise_models.cpsat.framing import frame_whole
+from lotwise_models.schedule import Rank
 from lotwise_models.solution import objective_in_units
+from tests.models.cpsat.problems import solved
 from tests.support.brute_force import best_rank
 from tests.support.cases import instance, load_case
 
@@ -24,24 +26,22 @@ def processors(seed):
     return {"objective": f"OBJECTIVE_{objective}", "machines": [machine], "products": products, "orders": orders}
 
 
-def solved(problem):
-    race = Race(problem, 500)
-    solve_special_cases(race)
-    assert race.proved
-    assert not race.rejected
-    return race
+def settled_sizes(fields):
+    return frame_whole(instance(fields), None, Rank(math.inf, math.inf), 0).frame.orders[0].sizes
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_full_batches_are_as_good_as_any_split(seed):
     problem = instance(processors(seed))
-    best, truth = solved(problem).best, best_rank(problem)
-    assert (best and best.rank) == (truth and pytest.approx(truth))
+    race, truth = solved(problem), best_rank(problem)
+    assert race.proved
+    assert (race.best and race.best.rank) == (truth and pytest.approx(truth))
 
 
 @pytest.mark.parametrize(("name", "value"), [("a", 600), ("b", 574), ("c", 900)])
 def test_proves_the_papers_cases(name, value):
     race = solved(compile_problem(load_case(f"papers/batch-processors-{name}")[0]).instance)
+    assert race.proved
     assert objective_in_units(race.instance, race.best.rank.objective) == value
 
 
@@ -54,13 +54,13 @@ def test_proves_the_papers_cases(name, value):
         lambda p: p["products"][0]["operations"][0]["modes"][0].update(unit_time=1),
         lambda p: p["products"][0]["operations"][0].update(inspection={"sample_fraction": 0.5, "unit_cost": 1}),
         lambda p: p["products"][0].update(holding={"raw": 1}),
-        lambda p: p["orders"][0].update(ship_each_batch=True),
+        lambda p: (p["orders"][0].update(ship_each_batch=True), p["products"][0].update(holding={"finished": 1})),
         lambda p: p["orders"][0].update(batching={"multiple_of": 2}),
         lambda p: p["orders"][0].update(after=[{"order": "b"}]),
     ],
 )
-def test_does_not_apply_where_a_part_filled_batch_may_be_better(change):
+def test_sizes_stay_free_where_a_part_filled_batch_may_be_better(change):
     fields = processors(0) | {"objective": "OBJECTIVE_TOTAL_COST"}
-    assert batch_processors.applies(instance(fields))
+    assert settled_sizes(fields) == (1, 2)
     change(fields)
-    assert not batch_processors.applies(instance(fields))
+    assert settled_sizes(fields) == ()
