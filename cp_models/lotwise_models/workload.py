@@ -41,6 +41,10 @@ def components_first(orders: Sequence[Order]) -> Iterable[int]:
     return TopologicalSorter({position: order.components for position, order in enumerate(orders)}).static_order()
 
 
+def assemblies_first(orders: Sequence[Order]) -> Iterable[int]:
+    return reversed(list(components_first(orders)))
+
+
 def least_times(instance: Instance, operation: Operation) -> tuple[int, int]:
     """The least time that one part, and one batch, keep a machine from other work."""
     if any(instance.machines[mode.machine].unlimited for mode in operation.modes):

@@ -7,6 +7,7 @@ from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.instance import Instance, Objective, Order
 from lotwise_models.open_time import FOREVER, OpenTime
 from lotwise_models.splits import largest_size
+from lotwise_models.workload import assemblies_first
 
 WEEK = 7 * 24 * 3600 * 1000
 _MARGIN = 1 + 1e-9  # for floating-point error
@@ -22,21 +23,10 @@ def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> l
         together = min(ends[number] for number in shipment)
         for number in shipment:
             ends[number] = together
-    for number in assemblies_first(instance):
+    for number in assemblies_first(instance.orders):
         for component in instance.orders[number].components:
             ends[component] = min(ends[component], ends[number])
     return ends
-
-
-def assemblies_first(instance: Instance) -> list[int]:
-    waiting = [len(order.assemblies) for order in instance.orders]
-    ordered = [number for number, count in enumerate(waiting) if not count]
-    for number in ordered:
-        for component in instance.orders[number].components:
-            waiting[component] -= 1
-            if not waiting[component]:
-                ordered.append(component)
-    return ordered
 
 
 def _own_latest(instance: Instance, order: Order, firm_lateness: float, objective: float) -> float:

@@ -9,7 +9,7 @@ from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.frame import Frame, Place, grid_of, tick_of
 from lotwise_models.cpsat.framing import frame_whole, order_frame, possible_counts
 from lotwise_models.cpsat.hints import add_hints
-from lotwise_models.cpsat.horizon import assemblies_first, latest_ends
+from lotwise_models.cpsat.horizon import latest_ends
 from lotwise_models.cpsat.model import Expr, Interrupted, NoSchedule, total
 from lotwise_models.cpsat.settings import light
 from lotwise_models.cpsat.size import frame_size
@@ -17,6 +17,7 @@ from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance
 from lotwise_models.race import Entry, Race
+from lotwise_models.workload import assemblies_first
 
 _EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves
 _LARGEST_SIZE = 5_000
@@ -92,7 +93,7 @@ def _timing(shop: Shop) -> Expr:
     """A component counts as having the due date of its assembly. Batches also wait in the store, not on the way."""
     instance = shop.frame.instance
     dated = [order.due is not None for order in instance.orders]
-    for number in assemblies_first(instance):
+    for number in assemblies_first(instance.orders):
         dated[number] |= any(dated[assembly] for assembly in instance.orders[number].assemblies)
     terms: list[Expr] = []
     for order, late in zip(shop.orders, dated, strict=True):

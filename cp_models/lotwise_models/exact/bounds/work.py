@@ -15,6 +15,7 @@ from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.instance import Instance, Order
 from lotwise_models.open_time import OpenTime
 from lotwise_models.splits import count_range, largest_size
+from lotwise_models.workload import components_first
 
 
 class Steps(NamedTuple):
@@ -111,15 +112,9 @@ class Work:
     def earliest_starts(self, releases: list[int]) -> Floats:
         """When each order can start, given its components."""
         orders, starts = self.instance.orders, np.array(releases, dtype=np.float64)
-        waiting = [len(order.components) for order in orders]
-        ready = [number for number, order in enumerate(orders) if order.assemblies and not order.components]
-        while ready:
-            number = ready.pop()
-            for assembly in orders[number].assemblies:
-                starts[assembly] = max(starts[assembly], starts[number] + self.orders.length[number])
-                waiting[assembly] -= 1
-                if not waiting[assembly]:
-                    ready.append(assembly)
+        for number in components_first(orders):
+            for component in orders[number].components:
+                starts[number] = max(starts[number], starts[component] + self.orders.length[component])
         return starts
 
     def family_groups(self) -> list[list[int]]:
