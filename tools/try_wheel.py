@@ -33,7 +33,9 @@ def main() -> None:
             sys.exit(f"The wheel lacks the examples {sorted(missing)}: list them in pyproject.toml.")
         (folder / "plant.json").write_bytes(run(programs / "lotwise", "example", "paper-cnc"))
         outputs = ("--output", "plan.html", "--output", "plan.xlsx")
-        solution = json.loads(run(programs / "lotwise", "solve", "plant.json", "--time-limit", "60", "--json", *outputs))
+        solution = json.loads(
+            run(programs / "lotwise", "solve", "plant.json", "--time-limit", "60", "--json", *outputs)
+        )
     if solution["status"] != "STATUS_OPTIMAL":
         sys.exit(f"The installed wheel gave {solution['status']}.")
     print(f"The installed wheel solves an example: {solution['objective_value']:,.0f}")

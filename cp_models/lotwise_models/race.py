@@ -65,6 +65,7 @@ class Race:
         self.rejected: list[str] = []  # searches must offer only valid schedules: anything here is a bug
         self.changed = threading.Event()
         self._bounds: dict[float, float] = {}  # cap on firm lateness: bound on the objective
+        self._abandoned = False
         self._began = time.monotonic()
         self._lock = threading.Lock()
 
@@ -79,7 +80,11 @@ class Race:
     @property
     def over(self) -> bool:
         """Whether searches must return. Cheap: poll it at least ten times a second."""
-        return self.remaining <= 0 or self.proved or self.within_gap or self.cancelled()
+        return self.remaining <= 0 or self.proved or self.within_gap or self._abandoned or self.cancelled()
+
+    def abandon(self) -> None:
+        """Ends the race for the other searches, when one has failed."""
+        self._abandoned = True
 
     def offer(self, schedule: Schedule, source: str, *, on_tie: bool = False) -> bool:
         """Checks a schedule and keeps it if it is the best so far or, with `on_tie`, as good."""

@@ -117,4 +117,5 @@ def stop_reason(race: Race) -> service.StopReason.ValueType:
         return service.STOP_REASON_GAP
     if race.cancelled():
         return service.STOP_REASON_CANCELLED
-    return service.STOP_REASON_EXHAUSTED if race.remaining else service.STOP_REASON_TIME_LIMIT
+    gave_up = race.remaining > (0.5 * race.time_limit if race.best else 0)  # searches leave time to hand over
+    return service.STOP_REASON_EXHAUSTED if gave_up else service.STOP_REASON_TIME_LIMIT

@@ -1,109 +1,157 @@
-"""Drives the kernel's annealing: which passes, which moves, how hot, and when to hand a schedule over."""
+"""Drives the kernel's annealing: which passes, how hot, on how many cores, and when to hand a schedule over."""
 
-import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotwise_models.heuristic.bench import Bench
-from lotwise_models.heuristic.construction import horizons
+from lotwise_models.heuristic.benches import tables_for
 from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.shop import FAR
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
-from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, is_anchored, waiting_pays
-from lotwise_models.heuristic.tables import build_tables
-from lotwise_models.heuristic.tuning import Thermostat, move_shares, set_prices
+from lotwise_models.heuristic.passes import BOTH, Passes, passes_to_try
+from lotwise_models.heuristic.tuning import Cooling, prepare
+from lotwise_models.heuristic.zones import Zones
 from lotwise_models.instance import Instance
-from lotwise_models.race import Entry, Race
-from lotwise_models.schedule import Schedule
-from lotwise_models.splits import count_range
+from lotwise_models.race import Entry, Race, no_worse
+from lotwise_models.schedule import Rank
 
 SOURCE = "annealing"
-SPARE_SLOTS = 250_000  # steps of batches that the search may add, over all orders
-MOST_SPARE_BATCHES = 60
+ORDERS_PER_ZONE = 30  # at least
 SMALL = 3_000  # steps: up to here, every best schedule is copied as it is met
-FOCUS_WIDTH = 40
-BURST = 0.01  # seconds in the kernel between looks at the clock
+BURST = 0.005  # seconds in the kernel between looks at the clock
+LEG = 0.25  # seconds between merges, at least
+OFFER_INTERVAL = 0.5
+
+
+def most_zones(instance: Instance) -> int:
+    """How many cores can share one round. A makespan or shop rate hangs on the whole schedule, so then only one."""
+    return 1 if instance.span_matters else max(1, len(instance.orders) // ORDERS_PER_ZONE)
 
 
 class Annealer:
     def __init__(self, race: Race, seed: int) -> None:
-        self.race, self.seed = race, seed
-        self.bench: Bench | None = None
-        self.rounds = 0
+        self.race = race
+        self.handover = 0.0  # the seconds that it takes to export and check a schedule
+        self._random = np.random.default_rng(seed % 2**64)
+        self._benches: list[Bench] = []
+        self._passes = BOTH
+        self._rank = Rank(0, 0)  # of the schedule that the round began with
+        self._rounds = 0
+        self._next_offer = 0.0
 
-    def cool(self, seconds: float, heat: float = 1.0) -> None:
-        """One round from the best schedule so far, from `heat` (1 is the hottest) down to cold."""
-        began, start = time.monotonic(), self.race.best
-        bench = self.take_up(start) if start else None
-        if bench is None:
-            return
-        shop, thermostat = bench.shop, Thermostat(self.race.instance, bench, heat)
-        work, offered, next_offer = 200, kept_rank(bench), began + 0.5
-        while (now := time.monotonic()) < began + seconds and not self.race.over:
-            bench.run(commands.ANNEAL, work, 0, thermostat.temperature((now - began) / seconds))
-            spent = time.monotonic() - now
-            work = max(50, int(work * min(2.0, min(BURST, seconds / 100) / max(spent, 1e-6))))
-            if now >= next_offer:
-                offered = self.offer(bench, offered)
-                next_offer = time.monotonic() + max(0.5, 10 * (time.monotonic() - now))
-        self.offer(bench, offered)
-        self.rounds += 1
-        del shop
+    def cool(self, seconds: float, heat: float = 1.0, cores: Callable[[], int] = lambda: 1) -> bool:
+        """One round from the best schedule so far, from `heat` (1 is the hottest) to cold.
 
-    def offer(self, bench: Bench, offered: tuple[float, float, float]) -> tuple[float, float, float]:
-        bench.run(commands.KEEP_IF_BETTER)
-        rank, best = kept_rank(bench), self.race.best
-        if rank != offered and rank[0] < 0.5 and best and (round(rank[1], 3), rank[2]) <= (round(best.rank[0], 3), best.rank[1]):
-            self.race.offer(bench.schedule(), SOURCE)
-        return rank
+        Returns False if the kernel cannot time that schedule's sequences.
+        """
+        ends, start = time.monotonic() + seconds, self.race.best
+        if start is None or not self._take_up(start):
+            return False
+        cooling, leg = Cooling(self._benches[0], heat, ends), LEG
+        with ThreadPoolExecutor(self.race.workers, "annealing") as pool:
+            while (now := time.monotonic()) < ends and not self.race.over:
+                zones = min(cores(), most_zones(self.race.instance)) if self._benches[0].kernel else 1
+                if now + leg > ends - 0.03 * seconds:  # a merge leaves seams, which the last leg mends
+                    zones = 1
+                busy = self._run_leg(pool, zones, cooling, min(ends, now + leg))
+                if busy is None:
+                    break
+                leg = max(LEG, 15 * (time.monotonic() - now - busy))
+                if time.monotonic() >= self._next_offer:
+                    self._offer()
+        self._offer()
+        self._rounds += 1
+        return True
 
-    def take_up(self, start: Entry) -> Bench | None:
-        """A bench that holds the schedule's sequences, or None if the kernel cannot time them."""
+    def _take_up(self, start: Entry) -> bool:
         instance, schedule = self.race.instance, start.schedule
-        if self.bench is None or self.bench.kernel is not loaded_kernel() or not self.bench.holds(schedule):
-            self.bench = roomy_bench(instance, schedule, self.seed + self.rounds)
-        bench = self.bench
-        bench.set_schedule(schedule)
-        set_prices(instance, bench, start.rank)
+        if not self._benches or self._benches[0].kernel is not loaded_kernel() or not self._benches[0].holds(schedule):
+            self._benches = [Bench(tables_for(instance, schedule, roomy=True), loaded_kernel(), self._seed())]
+        self._rank = start.rank
+        for bench in self._benches:
+            prepare(instance, bench, start.rank)
+        lead = self._benches[0]
+        lead.set_schedule(schedule)
+        lead.write("gate", lead.tables["release"])
         on_time = not any(start.verdict.figures.lateness)
-        if not any(bench.restore(*passes) for passes in choices(instance, on_time, self.rounds)):
-            return None
-        bench.run(commands.KEEP)
-        bench.shop.keep_every_best = bench.shop.kept_steps <= SMALL
-        bench.write("move_share", move_shares(instance, bench))
-        set_focus(bench, np.argsort([batches[0].start + batches[-1].end for batches in schedule]).tolist())
-        return bench
+        for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
+            if lead.restore(passes):
+                self._passes = passes
+                lead.shop.keep_every_best = lead.shop.kept_steps <= SMALL and most_zones(instance) == 1
+                lead.run(commands.KEEP)
+                Zones(lead, lead.kept(), 1, self._random).assign(lead, 0)
+                return True
+        return False
+
+    def _seed(self) -> int:
+        return int(self._random.integers(2**62))
+
+    def _run_leg(self, pool: ThreadPoolExecutor, count: int, cooling: Cooling, until: float) -> float | None:
+        """Anneals for a while, and leaves the result kept on the first bench. Returns the seconds spent annealing."""
+        lead = self._benches[0]
+        if lead.shop.keep_every_best:
+            return self._anneal(lead, cooling, until)
+        while len(self._benches) < count:
+            self._benches.append(Bench(lead.tables, lead.kernel, self._seed()))
+            prepare(self.race.instance, self._benches[-1], self._rank)
+        kept = lead.kept()
+        zones = Zones(lead, kept, count, self._random)
+        gates = gates_for(lead, self._passes, zones.order_starts)
+
+        def work_in(zone: int) -> float | None:
+            bench = self._benches[zone]
+            bench.set_kept(kept)
+            bench.write("gate", gates)
+            if not bench.restore(self._passes):
+                return None
+            busy = self._anneal(bench, cooling, until) if zones.assign(bench, zone) else 0.0
+            bench.run(commands.KEEP)
+            return busy
+
+        busy = list(pool.map(work_in, range(count)))
+        parts = [bench.kept() for bench in self._benches[:count]]
+        lead.write("gate", lead.tables["release"])
+        for merged, order in ((zones.merge(parts), zones.of_step), (parts[0], None)):
+            lead.set_kept(merged)
+            if lead.restore(self._passes, order):
+                lead.run(commands.KEEP)
+                return None if None in busy else busy[0]
+        lead.set_kept(parts[0])
+        return None
+
+    def _anneal(self, bench: Bench, cooling: Cooling, until: float) -> float:
+        began, work = time.monotonic(), 200
+        while (now := time.monotonic()) < until and not self.race.over:
+            bench.run(commands.ANNEAL, work, 0, cooling.temperature())
+            wanted = min(BURST, cooling.seconds / 50)
+            work = max(50, int(work * min(4.0, wanted / max(time.monotonic() - now, 1e-6))))
+        return time.monotonic() - began
+
+    def _offer(self) -> None:
+        bench, best, began = self._benches[0], self.race.best, time.monotonic()
+        rank = bench.kept_rank()
+        if best is None or rank is None or not no_worse(rank, best.rank):
+            return
+        fewer_batches = bench.read("kept_count").sum() < sum(map(len, best.schedule))
+        if fewer_batches or not no_worse(best.rank, rank):
+            self.race.offer(bench.schedule(), SOURCE, on_tie=fewer_batches)
+            self.handover = time.monotonic() - began
+            self._next_offer = time.monotonic() + max(OFFER_INTERVAL, 15 * self.handover)
 
 
-def kept_rank(bench: Bench) -> tuple[float, float, float]:
-    return bench.shop.kept_overrun, bench.shop.kept_lateness, bench.shop.kept_objective
-
-
-def choices(instance: Instance, on_time: bool, rounds: int) -> list[Passes]:
-    """The passes to try. One alone is twice as quick as both, but the backward one never lets an order be late."""
-    if not waiting_pays(instance):
-        return [EARLY]
-    lateness_may_pay = rounds % 2 and any(order.late_cost_rate is not None for order in instance.orders)
-    return [LATE, BOTH, EARLY] if on_time and is_anchored(instance) and not lateness_may_pay else [BOTH, EARLY]
-
-
-def roomy_bench(instance: Instance, schedule: Schedule, seed: int) -> Bench:
-    """A bench for a schedule, with room for more batches."""
-    spare = SPARE_SLOTS // sum(len(order.product.operations) + 1 for order in instance.orders)
-    if loaded_kernel() is None:
-        spare //= 20
-    slots = []
-    for order, batches in zip(instance.orders, schedule, strict=True):
-        most = (count_range(order) or (0, math.inf))[1]
-        slots.append(int(min(most, len(batches) + max(2, min(spare, MOST_SPARE_BATCHES, 8 + len(batches))))))
-    end = max(batch.end for batches in schedule for batch in batches)
-    horizon = max(next(horizons(instance)), min(2 * end, instance.horizon), end)
-    sizes = [{batch.size for batch in batches} for batches in schedule]
-    return Bench(build_tables(instance, slots, sizes, horizon), loaded_kernel(), seed)
-
-
-def set_focus(bench: Bench, orders: Sequence[int]) -> None:
-    bench.write("focus", orders)
-    bench.shop.focus_length, bench.shop.focus_width = len(orders), min(len(orders), FOCUS_WIDTH)
-    bench.shop.focus_at = 0.0
+def gates_for(bench: Bench, passes: Passes, order_starts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Keeps the forward pass from packing all work at time 0, where a delay would find no slack to absorb it."""
+    releases = np.array(bench.tables["release"])
+    if passes != BOTH:
+        return releases
+    ready = bench.read("shipment_end")[bench.tables["shipment"]]
+    lead_time = int(np.median(ready - order_starts))
+    on_time = ready <= np.array(bench.tables["due"])
+    anchored = on_time & (np.array(bench.tables["due"]) < FAR)
+    return np.where(
+        anchored, np.maximum(releases, order_starts - lead_time // bench.shop.grid * bench.shop.grid), releases
+    )

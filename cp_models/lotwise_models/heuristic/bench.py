@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.shop import NONE, Floats, Ints, Shop
 from lotwise_models.heuristic.kernel_cache import Kernel
+from lotwise_models.heuristic.passes import Passes
 from lotwise_models.heuristic.tables import Tables
 from lotwise_models.heuristic.workspace import workspace
-from lotwise_models.schedule import Batch, Schedule, Step
+from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
-C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double}
+C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
 KEPT = ("kept_count", "kept_listed", "kept_size", "kept_mode", "kept_depart", "kept_setup", "kept_start", "kept_end")
+
+Kept: TypeAlias = dict[str, NDArray[np.int64]]
 
 
 class CompiledShop(ctypes.Structure):
@@ -50,12 +53,25 @@ class Bench:
     def write(self, name: str, values: Sequence[float] | NDArray[Any]) -> None:
         self._columns[name][: len(values)] = values if self.kernel else np.asarray(values).tolist()
 
-    def restore(self, forward: bool, backward: bool) -> bool:
-        """Takes up the kept schedule's sequences, and times them with these passes."""
+    def restore(self, passes: Passes, zones: NDArray[np.int64] | None = None) -> bool:
+        """Takes up the kept schedule's sequences, and times them with these passes. Zones come before times."""
         used = np.flatnonzero(self.read("kept_mode")[: self.shop.step_slots] != NONE)
-        self.write("kept_by_start", used[np.argsort(self.read("kept_start")[used], kind="stable")])
+        starts = self.read("kept_start")[used]
+        self.write("kept_by_start", used[np.lexsort((starts,) if zones is None else (starts, zones[used]))])
         self.shop.kept_steps = len(used)
-        return self.run(commands.RESTORE, forward, backward)
+        return self.run(commands.RESTORE, *passes)
+
+    def kept(self) -> Kept:
+        return {name: self.read(name) for name in KEPT}
+
+    def set_kept(self, kept: Kept) -> None:
+        for name, column in kept.items():
+            self.write(name, column)
+
+    def kept_rank(self) -> Rank | None:
+        """None if the kept schedule misses a deadline."""
+        shop = self.shop
+        return Rank(max(0.0, round(shop.kept_lateness, 3)), shop.kept_objective) if shop.kept_overrun < 0.5 else None
 
     def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
         """Gives the kept schedule these batches, in each order's first slots."""
@@ -105,7 +121,12 @@ class Bench:
         for count, length in zip(counts.tolist(), lengths.tolist(), strict=True):
             schedule.append(
                 tuple(
-                    Batch(next(batch_sizes), depart_times[first], steps[first + length - 1].start, tuple(steps[first : first + length - 1]))
+                    Batch(
+                        next(batch_sizes),
+                        depart_times[first],
+                        steps[first + length - 1].start,
+                        tuple(steps[first : first + length - 1]),
+                    )
                     for first in range(at, at + count * length, length)
                 )
             )
@@ -115,4 +136,5 @@ class Bench:
 
 def ranges(firsts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
     """The ranges of these lengths from these firsts, one after the other."""
-    return np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    offsets = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths)
+    return offsets + np.arange(len(offsets))

@@ -1,8 +1,8 @@
 """The first schedule: orders are placed one at a time, backward from their due dates or else forward."""
 
 import heapq
-import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,16 +11,20 @@ from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.shop import FAR
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
-from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, is_anchored, waiting_pays
+from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, has_priced_lateness, is_anchored, waiting_pays
+from lotwise_models.heuristic.priorities import dispatch_turns
 from lotwise_models.heuristic.rates import work_of
 from lotwise_models.heuristic.tables import build_tables
 from lotwise_models.instance import Instance, Order
 from lotwise_models.schedule import Schedule
 
 Stop = Callable[[], bool]
+Way = Callable[[Instance, Bench, Stop], bool]
 
 INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
 ORDERS_BETWEEN_POLLS = 50
+DISPATCHING = ((2, 3), (2, 10), (8, 5))  # the look-ahead and lead of each try by importance
+FIRM_LEAD = 4
 WEEK = 7 * 86_400_000
 
 
@@ -44,7 +48,7 @@ def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
             bench.shop.max_visits, bench.shop.resource_retries = 40, 100 + bench.shop.step_slots
             for way in ways(instance):
                 bench.set_sizes(sizes)
-                if way(instance, bench, stop) and bench.shop.kept_overrun < 0.5:
+                if way(instance, bench, stop) and bench.kept_rank():
                     found = True
                     yield bench.schedule()
                     if not bench.shop.forward:
@@ -65,16 +69,24 @@ def horizons(instance: Instance) -> Iterator[int]:
     yield instance.horizon
 
 
-def ways(instance: Instance) -> list[Callable[[Instance, Bench, Stop], bool]]:
-    dated = any(order.due is not None or order.deadline is not None for order in instance.orders)
-    backward = [build_backward] if is_anchored(instance) and waiting_pays(instance) else []
-    return [*backward, build_by_date, *([build_by_importance] if dated else [])]
+def ways(instance: Instance) -> list[Way]:
+    backward: list[Way] = [build_backward] if is_anchored(instance) and waiting_pays(instance) else []
+    if all(order.due is None and order.deadline is None for order in instance.orders):
+        return [*backward, build_by_date]
+    by_importance: list[Way] = [
+        partial(build_by_importance, look_ahead=ahead, lead=lead) for ahead, lead in DISPATCHING
+    ]
+    # By date alone, firm work is packed at time 0, ahead of priced orders that are due sooner: a poor start.
+    return [*backward, *([] if has_priced_lateness(instance) else [build_by_date]), *by_importance]
 
 
 def build_backward(instance: Instance, bench: Bench, stop: Stop) -> bool:
     """Latest due date first. Work that falls before its release keeps its sequence, and is then timed forward."""
     dates = needed_by(instance)
-    keys = [(-date, -order.weight * order.quantity / max(1, work_of(order))) for date, order in zip(dates, instance.orders, strict=True)]
+    keys = [
+        (-date, -order.weight * order.quantity / max(1, work_of(order)))
+        for date, order in zip(dates, instance.orders, strict=True)
+    ]
     bench.shop.lenient = 1
     built = add_orders(bench, in_turn(instance, keys, LATE), LATE, stop)
     bench.shop.lenient = 0
@@ -92,19 +104,22 @@ def starts_too_early(bench: Bench) -> bool:
 def build_by_date(instance: Instance, bench: Bench, stop: Stop) -> bool:
     """Deadlines first, then firm orders, then the rest, each by date. Of undated orders, the longest go first."""
     dates = needed_by(instance)
-    keys = [(firmness(order), date, order.release, -work_of(order)) for date, order in zip(dates, instance.orders, strict=True)]
+    keys = [
+        (firmness(order), date, order.release, -work_of(order))
+        for date, order in zip(dates, instance.orders, strict=True)
+    ]
     return build_forward(instance, bench, keys, stop)
 
 
-def build_by_importance(instance: Instance, bench: Bench, stop: Stop) -> bool:
-    """For a shop with too much work: the orders whose lateness costs most for the time that they take go first."""
-    dates = needed_by(instance)
-    keys = [
-        (firmness(order), date if order.late_cost_rate is None else -order.late_cost_rate / max(1, work_of(order)))
-        for date, order in zip(dates, instance.orders, strict=True)
-    ]
-    lead_times = [max(order.release, date - 2 * work_of(order)) if date < FAR and order.deadline is None else order.release for date, order in zip(dates, instance.orders, strict=True)]
-    bench.write("gate", lead_times)
+def build_by_importance(instance: Instance, bench: Bench, stop: Stop, look_ahead: float, lead: int) -> bool:
+    """For a shop with too much work. No order takes machines more than `lead` times its own length before its date."""
+    dates, priced = needed_by(instance), has_priced_lateness(instance)
+    gates, keys = [], []
+    for order, date, turn in zip(instance.orders, dates, dispatch_turns(instance, dates, look_ahead), strict=True):
+        relaxed = date < FAR and order.deadline is None
+        gates.append(max(order.release, date - (FIRM_LEAD if order.firm else lead) * work_of(order) if relaxed else 0))
+        keys.append((firmness(order), date if order.deadline is not None or (priced and order.firm) else turn))
+    bench.write("gate", gates)
     return build_forward(instance, bench, keys, stop)
 
 
@@ -121,7 +136,7 @@ def build_forward(instance: Instance, bench: Bench, keys: Sequence[tuple[float, 
 
 
 def retime(instance: Instance, bench: Bench, keep_if_better: bool = False) -> bool:
-    restored = bench.restore(*(BOTH if waiting_pays(instance) else EARLY))
+    restored = bench.restore(BOTH if waiting_pays(instance) else EARLY)
     return restored and bench.run(commands.KEEP_IF_BETTER if keep_if_better else commands.KEEP)
 
 
@@ -134,12 +149,12 @@ def add_orders(bench: Bench, turns: Sequence[int], passes: Passes, stop: Stop) -
     return bench.run(commands.KEEP)
 
 
-def needed_by(instance: Instance) -> list[float]:
+def needed_by(instance: Instance) -> list[int]:
     """Each order's due date or deadline or, if that is sooner, roughly when its assemblies must start."""
-    dates = [float(min(date for date in (order.due, order.deadline, FAR) if date is not None)) for order in instance.orders]
+    dates = [min(date for date in (order.due, order.deadline, FAR) if date is not None) for order in instance.orders]
     for index in in_turn(instance, [(0,)] * len(dates), LATE):
         for component in instance.orders[index].components if dates[index] < FAR else ():
-            dates[component] = min(dates[component], dates[index] - math.ceil(work_of(instance.orders[index]) / 2))
+            dates[component] = min(dates[component], dates[index] - work_of(instance.orders[index]) // 2)
     return dates
 
 

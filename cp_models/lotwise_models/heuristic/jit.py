@@ -34,6 +34,8 @@ NUMBA_TYPES = {
     list[Floats]: types.CPointer(FLOATS),
 }
 FIELDS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(Shop.__annotations__.items())}
+REPOINTED = ("depart", "setup_start", "start", "end")  # the only columns that the kernel assigns
+INLINED = ("enqueue", "dequeue", "visit_plain", "time_plain_early", "time_plain_late", "put_late_times", "put_times")
 
 
 class ShopType(types.Type):  # type: ignore[misc]
@@ -60,7 +62,10 @@ def field_address(context: Any, builder: Any, shop: Any, name: str) -> Any:
 
 
 def read_field(context: Any, builder: Any, _: Any, shop: Any, name: str) -> Any:
-    return builder.load(field_address(context, builder, shop, name))
+    value = builder.load(field_address(context, builder, shop, name))
+    if isinstance(FIELDS[name][1], types.CPointer) and name not in REPOINTED:
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # else read again after every store
+    return value
 
 
 def write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
@@ -112,6 +117,7 @@ def register(function: Any, library: Any) -> None:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model = False, "numpy"
+        flags.forceinline = function.__name__ in INLINED
         contexts = cpu_target.typing_context, cpu_target.target_context
         return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
 

@@ -21,6 +21,10 @@ def is_anchored(instance: Instance) -> bool:
     return all(order.due is not None or order.assemblies for order in instance.orders)
 
 
+def has_priced_lateness(instance: Instance) -> bool:
+    return any(order.late_cost_rate is not None for order in instance.orders)
+
+
 def waiting_pays(instance: Instance) -> bool:
     """Whether starting some order later than it could start may lower the objective."""
     for order in instance.orders:
@@ -28,3 +32,11 @@ def waiting_pays(instance: Instance) -> bool:
         if max(holding.wip, holding.finished) > holding.raw:
             return True
     return bool(instance.shop_cost_rate) and any(order.release for order in instance.orders)
+
+
+def passes_to_try(instance: Instance, on_time: bool, *, allow_lateness: bool) -> list[Passes]:
+    """Best first. One pass is twice as quick as both, but the backward one alone never lets an order be late."""
+    if not waiting_pays(instance):
+        return [EARLY]
+    lateness_may_pay = allow_lateness and has_priced_lateness(instance)
+    return [LATE, BOTH, EARLY] if on_time and is_anchored(instance) and not lateness_may_pay else [BOTH, EARLY]

@@ -12,7 +12,19 @@ from lotwise_models.heuristic.kernel.setups import changeover_key
 from lotwise_models.heuristic.kernel.shop import FAR, NONE
 from lotwise_models.heuristic.rates import rates_of, urgencies
 from lotwise_models.inspection import Inspection
-from lotwise_models.instance import ANY, NO_MOVE, OUTSIDE, Instance, Mode, Need, Objective, Operation, Product, Setup
+from lotwise_models.instance import (
+    ANY,
+    NO_MOVE,
+    OUTSIDE,
+    Instance,
+    Machine,
+    Mode,
+    Need,
+    Objective,
+    Operation,
+    Product,
+    Setup,
+)
 from lotwise_models.splits import largest_size
 
 Tables: TypeAlias = dict[str, Any]
@@ -39,7 +51,7 @@ def build_tables(instance: Instance, slots: Sequence[int], sizes: Sequence[Colle
         has_blocking=any(tables["blocking"]),
         has_max_wait=min(tables["max_wait"]) < FAR,
         span_rate=1.0 if instance.objective is Objective.MAKESPAN else instance.shop_cost_rate * money(instance),
-        span_from_zero=instance.objective is Objective.MAKESPAN,
+        makespan=instance.objective is Objective.MAKESPAN,
     )
     return tables
 
@@ -47,6 +59,13 @@ def build_tables(instance: Instance, slots: Sequence[int], sizes: Sequence[Colle
 def money(instance: Instance) -> float:
     """The weight of an amount of money in the objective."""
     return float(instance.objective is Objective.TOTAL_COST)
+
+
+def machine_rate(instance: Instance, machine: Machine) -> float:
+    """Under makespan, time on a machine is priced a little: it is what ends up on the critical path."""
+    if instance.objective is Objective.MAKESPAN:
+        return 0.7 / len(instance.machines)
+    return machine.cost_rate * money(instance)
 
 
 def add_row(tables: Tables, **row: float) -> None:
@@ -65,7 +84,7 @@ def add_machines(tables: Tables, instance: Instance) -> None:
     for machine in instance.machines:
         add_row(
             tables,
-            machine_rate=machine.cost_rate * money(instance),
+            machine_rate=machine_rate(instance, machine),
             setup_every_batch=machine.setup_every_batch,
             setup_needs_batch=machine.setup_needs_batch,
             shared=machine.shared_loads,

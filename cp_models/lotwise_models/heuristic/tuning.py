@@ -1,72 +1,93 @@
-"""The annealing's settings, each worked out from the instance."""
+"""The annealing's settings, worked out from the instance. The constants were fitted on the benchmarks' plants."""
 
 import math
-import os
-from itertools import accumulate
+import time
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lotwise_models.heuristic.bench import Bench
 from lotwise_models.heuristic.kernel import annealing as moves
-from lotwise_models.instance import Instance, Objective
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
 
+HOT, COLD = 3.0, 0.03  # times the typical rise
+HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise do so by much
+HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
 
-def P(name: str, default: float) -> float:
-    return float(os.environ.get(name, default))
 
-
-def set_prices(instance: Instance, bench: Bench, rank: Rank) -> None:
-    """Lateness is priced, not forbidden, so that the search can cross it. Schedules are still kept by their true rank."""
+def prepare(instance: Instance, bench: Bench, rank: Rank) -> None:
+    """Sets the prices of what is not in the objective, and the mix of moves."""
     shop, orders = bench.shop, len(instance.orders)
     per_order = abs(rank.objective) / orders or 1.0
     mean_weight = sum(order.weight for order in instance.orders) / orders
-    shop.lateness_price = P("LP", 10) * per_order / shop.typical_run / mean_weight
+    shop.lateness_price = 10 * per_order / shop.typical_run / mean_weight
     shop.overrun_price = 10 * shop.lateness_price * mean_weight
     shop.batch_guide = 1e-6 * per_order
-    shop.end_guide = P("EG", 0.3) / shop.shipments * shop.span_rate
+    shop.end_guide = 0.3 * shop.span_rate / shop.shipments
+    shop.hope = math.inf if shop.span_rate else 5.0  # a span is known only at a wave's end
+    weights = move_weights(instance, bench, rank)
+    bench.write("move_share", np.cumsum(weights) / weights.sum())
 
 
-def move_shares(instance: Instance, bench: Bench) -> list[float]:
-    """The running total of each kind of move's chance. Kinds that cannot change anything get none."""
+def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.float64]:
+    """How often to draw each kind of move. Kinds that cannot change anything are never drawn."""
     tables = bench.tables
     several_orders = len(instance.orders) > 1
     splittable = tables["batch_slots"] > len(instance.orders)
     resizable = splittable and not all(tables["given_sizes"])
-    choice_of_machine = len(tables["mode_machine"]) > len(tables["min_wait"])
+    choice = len(tables["mode_machine"]) > len(tables["min_wait"])
     routes = max(tables["route_length"]) > 1
-    shared = sum(tables["shared"][machine] for machine in tables["mode_machine"]) / len(tables["mode_machine"])
+    paths = {tuple(each.modes[0].machine for each in order.product.operations) for order in instance.orders}
+    line = len(paths) == 1 and not choice
+    crowded = rank.firm_lateness > 0 or any(tables["late_rate"])
+    shared = np.mean([tables["shared"][machine] for machine in tables["mode_machine"] if machine < tables["machines"]])
     weights = {
-        moves.REINSERT_ORDER: P("W0", 10),
-        moves.REINSERT_PAIR: P("W1", 4) * several_orders,
-        moves.RANK_ORDER: P("W2", 6) * several_orders,
-        moves.SWAP_ORDERS: P("W3", 3) * several_orders,
-        moves.MOVE_STEP: P("W4", 60 if instance.objective is Objective.MAKESPAN else 12),
-        moves.MOVE_LANE: P("W5", 20) * (splittable or routes),
-        moves.MOVE_BATCH: P("W6", 4) * routes,
-        moves.SWAP_MACHINES: P("W7", 8) * (choice_of_machine and several_orders),
-        moves.TRADE_PARTS: P("W8", 16) * resizable,
-        moves.ADD_BATCH: P("W9", 4) * resizable,
-        moves.DROP_BATCH: P("W10", 4) * resizable,
-        moves.SWAP_LISTING: P("W11", 0.5) * (resizable and choice_of_machine),
-        moves.CHANGE_LOAD: P("W12", 150) * shared,
-        moves.MOVE_LOAD: P("W13", 100) * shared,
+        moves.REINSERT_ORDER: 15 if crowded else 5,
+        moves.REINSERT_PAIR: 1.5 * several_orders,
+        moves.RANK_ORDER: (100 if line else 5 if crowded else 0.5) * several_orders,
+        moves.SWAP_ORDERS: (60 if line else 0.5) * several_orders,
+        moves.MOVE_STEP: 100 if bench.shop.makespan else 20,
+        moves.MOVE_LANE: 20 * (splittable or routes),
+        moves.MOVE_BATCH: 20 * routes,
+        moves.SWAP_MACHINES: 35 * (choice and several_orders) * (1 - shared),
+        moves.TRADE_PARTS: 30 * resizable,
+        moves.ADD_BATCH: 7 * resizable,
+        moves.DROP_BATCH: 7 * resizable,
+        moves.SWAP_LISTING: 0.5 * (resizable and choice),
+        moves.CHANGE_LOAD: 150 * shared,
+        moves.MOVE_LOAD: 100 * shared,
     }
-    return [total / sum(weights.values()) for total in accumulate(weights[kind] for kind in range(moves.MOVE_KINDS))]
+    return np.array([weights[kind] for kind in range(moves.MOVE_KINDS)], np.float64)
 
 
-class Thermostat:
-    """Sets the temperature by the share of worsening moves that are taken, which needs no sense of the costs' scale."""
+class Cooling:
+    """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
 
-    def __init__(self, instance: Instance, bench: Bench, heat: float) -> None:
-        self.shop = bench.shop
-        self.cold = P("COLD", 0.005)
-        self.hot = self.cold * (P("HOT", 0.15) / self.cold) ** heat
-        self.value = 0.01 * abs(self.shop.kept_objective) / len(instance.orders) or 1e-9
-        self.shop.uphill_tried = self.shop.uphill_taken = 0
+    def __init__(self, bench: Bench, heat: float, ends: float) -> None:
+        scale = typical_rise(bench, time.monotonic() + 0.05 * (ends - time.monotonic()))
+        lateness = np.maximum(0, bench.read("shipment_end")[bench.tables["shipment"]] - bench.tables["due"])
+        hottest = max(
+            scale * (HOT_FOR_MAKESPAN if bench.shop.makespan else HOT),
+            HOT_FOR_LATENESS * float(np.mean(lateness * bench.tables["late_rate"])),
+        )
+        self.cold = scale * COLD
+        self.hot = self.cold * (hottest / self.cold) ** heat
+        self.ends, self.seconds = ends, max(1e-6, ends - time.monotonic())
 
-    def temperature(self, progress: float) -> float:
-        shop, wanted = self.shop, self.hot * (self.cold / self.hot) ** progress
-        if shop.uphill_tried * wanted >= 10:
-            taken = (shop.uphill_taken + 1) / (shop.uphill_tried + 1)
-            self.value *= math.exp(max(-0.5, min(0.5, 0.3 * math.log(wanted / taken))))
-            shop.uphill_tried = shop.uphill_taken = 0
-        return self.value * min(1.0, 30 * (1 - progress))
+    def temperature(self) -> float:
+        left = max(0.0, self.ends - time.monotonic()) / self.seconds
+        return float(self.cold * (self.hot / self.cold) ** left) * min(1.0, 0.02 + 15 * left)
+
+
+def typical_rise(bench: Bench, until: float) -> float:
+    """The lower quartile of what worsening moves cost, sampled while descending. It gives the costs' scale."""
+    shop = bench.shop
+    shop.rises_seen = 0
+    while True:
+        bench.run(commands.ANNEAL, 3_000 if bench.kernel else 100, 0, 0.0)
+        if shop.rises_seen >= 2 * moves.RISES or time.monotonic() >= until:
+            break
+    rises = bench.read("rises")[: shop.rises_seen]
+    return float(np.percentile(rises, 25)) if len(rises) else shop.batch_guide

@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from lotwise_models.heuristic.kernel.annealing import MOVE_KINDS
+from lotwise_models.heuristic.kernel.annealing import MOVE_KINDS, RISES
+from lotwise_models.heuristic.kernel.loads import MOST_MEMBERS
 from lotwise_models.heuristic.kernel.shop import FAR, NONE
 from lotwise_models.heuristic.tables import Tables
 
-PER_STEP = """mode machine joined move setup run step_cost early_depart early_setup early_start early_end late_depart
-    late_setup late_start late_end claimed_depart seed seeded_in placed_in heap_key heap_step queued_in visited_in visits
-    wait_binds_in wanted_mode kept_mode kept_depart kept_setup kept_start kept_end kept_by_start"""
+PER_STEP = """mode machine joined move setup run step_cost plain zone early_depart early_setup early_start early_end
+    late_depart late_setup late_start late_end claimed_depart seed seeded_in placed_in heap_key heap_step queued_in
+    visited_in visits wait_binds_in wanted_mode kept_mode kept_depart kept_setup kept_start kept_end kept_by_start"""
 PER_BATCH = "size kept_size"
-PER_ORDER = "count anchor reworked reworked_in focus kept_count"
+PER_ORDER = "count order_zone anchor reworked reworked_in focus kept_count"
 PER_SHIPMENT = """shipment_cost shipment_lateness shipment_overrun shipment_guide shipment_start shipment_end touched
     touched_in"""
 PER_HOLD = "hold_resource hold_amount hold_start hold_end hold_cell hold_next overlapping"
-PER_MOVE_KIND = "move_share move_tried move_taken move_work move_gain"
-TRAIL = "trail_column trail_index trail_value"
-FLOAT_TRAIL = "float_trail_column float_trail_index float_trail_value"
+TRAIL = "trail_column trail_index trail_value float_trail_column float_trail_index float_trail_value time_trail"
 
 PATIENCE = 1500
 
@@ -27,9 +26,9 @@ def workspace(tables: Tables) -> Tables:
     largest_order = int(np.bincount(tables["step_order"]).max())
     patience = PATIENCE + 2 * largest_order
     per_visit = 8 + 20 * tables["holds_per_step"]
-    trail_room = per_visit * min(6 * patience, 100 * steps) + 60 * largest_order
+    trail_room = per_visit * min(6 * patience, 100 * steps) + 60 * largest_order + 8 * tables["orders"]
     # The trail is checked between steps, so it has space beyond its room for the largest edit and for pricing.
-    trail = trail_room + (40 + per_visit) * (2 * largest_order + min(steps, 10_000)) + 2 * tables["shipments"]
+    trail = trail_room + (40 + per_visit) * (2 * largest_order + min(steps, MOST_MEMBERS)) + 8 * tables["orders"]
     cells = 1 << max(4, (holds // 2).bit_length())
     lengths = {
         PER_STEP: nodes,
@@ -37,13 +36,13 @@ def workspace(tables: Tables) -> Tables:
         PER_ORDER: tables["orders"],
         PER_SHIPMENT: tables["shipments"],
         PER_HOLD: holds,
-        PER_MOVE_KIND: MOVE_KINDS,
+        "move_share": MOVE_KINDS,
         TRAIL: trail,
-        FLOAT_TRAIL: 4 * tables["shipments"] + 3 * nodes + 1,
         "lane_last lane_next": len(tables["mode_machine"]),
         "cursor": machines + 1,
         "cell_head": cells,
         "saved_totals": 6,
+        "rises": RISES,
     }
     columns: Tables = {name: np.zeros(length, np.int64) for names, length in lengths.items() for name in names.split()}
     for name in ("before", "after"):
@@ -54,7 +53,7 @@ def workspace(tables: Tables) -> Tables:
         columns[name][steps + 1 :: 2] = -FAR
         columns[name][steps + 2 :: 2] = FAR
     columns["early_end"][steps + 2 :: 2] = FAR
-    columns["late_start"][steps] = FAR
+    columns["late_start"][steps] = columns["zone"][steps + 2 :: 2] = FAR
     columns["kept_mode"][:] = NONE
     typical_run = max(1, int(np.median(typical_runs(tables))))
     setups = [time for time in tables["setup_time"] if time]
@@ -66,6 +65,7 @@ def workspace(tables: Tables) -> Tables:
         "resource_retries": 100,
         "trail_room": trail_room,
         "recording": 1,
+        "latest_end": FAR,
         "patience": patience,
         "max_visits": 12 if tables["has_max_wait"] or tables["has_blocking"] else 4,
         "random_state": 1,

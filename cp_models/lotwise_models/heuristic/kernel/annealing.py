@@ -30,6 +30,7 @@ from lotwise_models.heuristic.kernel.waves import confirm_change, evaluate_chang
     MOVE_LOAD,
 ) = range(MOVE_KINDS := 14)
 MOVES_PER_FOCUS_STEP = 60
+RISES = 1024
 
 
 def propose(shop: Shop, kind: int, order: int) -> None:
@@ -64,32 +65,39 @@ def propose(shop: Shop, kind: int, order: int) -> None:
 
 
 def next_order(shop: Shop) -> int:
-    """An order from a window that sweeps through time, so that one move finds its data where the last left it."""
+    """The dearer of two orders from a window that sweeps through time, so that moves find their data close by."""
     shop.focus_at = (shop.focus_at + 1 / MOVES_PER_FOCUS_STEP) % shop.focus_length
-    return shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
+    one = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
+    other = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
+    return other if shop.shipment_cost[shop.shipment[other]] > shop.shipment_cost[shop.shipment[one]] else one
+
+
+def next_kind(shop: Shop) -> int:
+    kind, draw = 0, uniform(shop)
+    while kind < MOVE_KINDS - 1 and draw > shop.move_share[kind]:
+        kind += 1
+    return kind
 
 
 def anneal(shop: Shop, work: int, temperature: float) -> None:
-    """Tries moves until about `work` steps have been timed."""
+    """Tries moves until about `work` steps have been timed. At temperature 0 it samples what they cost."""
     until, current = shop.work + work, score(shop)
     while shop.work < until:
-        kind, draw, began = 0, uniform(shop), shop.work
-        while kind < MOVE_KINDS - 1 and draw > shop.move_share[kind]:
-            kind += 1
         shop.work += 3
+        shop.moves_tried += 1
         begin_change(shop)
+        kind = next_kind(shop)
         propose(shop, kind, next_order(shop))
-        valid = not shop.failed and evaluate_change(shop)
-        rise = score(shop) - current if valid else math.inf
-        uphill = valid and rise > 1e-9 * abs(current)
-        shop.uphill_tried += uphill
-        shop.move_tried[kind] += 1
-        shop.move_work[kind] += shop.work - began
-        if rise <= -temperature * math.log(uniform(shop)) and confirm_change(shop):
+        allowed = -temperature * math.log(uniform(shop))
+        if temperature:
+            shop.give_up_above = current + allowed + shop.hope * temperature
+        rise = score(shop) - current if not shop.failed and evaluate_change(shop) else math.inf
+        if temperature == 0 and kind != TRADE_PARTS and 10 * shop.batch_guide < rise < math.inf:
+            shop.rises[shop.rises_seen % RISES] = rise
+            shop.rises_seen += 1
+        if rise <= allowed and confirm_change(shop):
             current = score(shop)
-            shop.uphill_taken += uphill
-            shop.move_taken[kind] += abs(rise) > 1e-9 * abs(current)
-            shop.move_gain[kind] += abs(rise)
+            shop.moves_taken += rise != 0
             if shop.keep_every_best and beats_kept(shop):
                 keep(shop)
         else:

@@ -2,12 +2,12 @@
 
 from lotwise_models.heuristic.kernel.agenda import enqueue, enqueue_operation
 from lotwise_models.heuristic.kernel.blocking import blocked_run, comes_from_blocking
-from lotwise_models.heuristic.kernel.calendars import fit_late
+from lotwise_models.heuristic.kernel.calendars import fit_late, has_calendar
 from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, next_in_load
 from lotwise_models.heuristic.kernel.resources import FITS, claim_for_load, claim_move, claim_next_move, release_load
-from lotwise_models.heuristic.kernel.routing import assemblies_begin
+from lotwise_models.heuristic.kernel.routing import assemblies_begin, is_component
 from lotwise_models.heuristic.kernel.shop import BACKWARD, FAR, NONE, Shop
-from lotwise_models.heuristic.kernel.trail import put
+from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 from lotwise_models.heuristic.kernel.waits import wait_limit
 
 
@@ -28,6 +28,8 @@ def late_bounds(shop: Shop, first: int) -> tuple[bool, int, int, int]:
         else:
             rested = shop.late_start[step + 1] - shop.min_wait[shop.step_operation[step]]
             end_by = min(end_by, shop.late_depart[step + 1], rested)
+        if shop.tidying and shop.due[shop.step_order[step]] == FAR and not is_component(shop, shop.step_order[step]):
+            end_by = min(end_by, shop.early_end[step])
         if comes_from_blocking(shop, step):
             arrival = min(arrival, shop.late_setup[blocked_run(shop, step)] + shop.move_time[shop.move[step]])
         if shop.has_max_wait and shop.wait_binds_in[step] == shop.wave:
@@ -62,7 +64,7 @@ def fit_late_with_resources(shop: Shop, first: int) -> tuple[int, int, int]:
     for _ in range(shop.resource_retries):
         release_load(shop, BACKWARD, first)
         setup_start, start, end = fit_late(shop, machine, setup, run, whole, setup_by, start_by, end_by)
-        if shop.failed or shop.trail_length > shop.trail_room:
+        if shop.failed or trail_is_full(shop):
             break
         wanted = setup_start if shop.setup_needs_batch[machine] else start
         bound = claim_for_load(shop, BACKWARD, first, shop.run_needs, start, end)
@@ -98,21 +100,29 @@ def time_late(shop: Shop, first: int) -> int:
     moved, step = 0, first
     while step != NONE:
         move = shop.move[step]
-        old_depart, old_setup = shop.late_depart[step], shop.late_setup[step]
-        old_start, old_end = shop.late_start[step], shop.late_end[step]
         depart = shop.claimed_depart[step] if shop.move_needs[move] else wanted - shop.move_time[move]
-        if depart != old_depart or setup_start != old_setup or start != old_start or end != old_end:
-            earlier = depart < old_depart or setup_start < old_setup or start < old_start or end < old_end
-            moved = 1 if earlier or moved == 1 else -1
-            put(shop, shop.late_depart, step, depart)
-            put(shop, shop.late_setup, step, setup_start)
-            put(shop, shop.late_start, step, start)
-            put(shop, shop.late_end, step, end)
-        too_early = setup_start < 0 or (shop.step_place[step] == 0 and depart < shop.release[shop.step_order[step]])
-        if too_early and not shop.lenient:
-            shop.failed = 1
+        change = put_late_times(shop, step, depart, setup_start, start, end)
+        moved = change if moved != 1 and change else moved
         step = next_in_load(shop, step)
     return moved
+
+
+def time_plain_late(shop: Shop, step: int) -> int:
+    rested = shop.late_start[step + 1] - shop.min_wait[shop.step_operation[step]]
+    end = min(shop.late_setup[shop.after[step]], shop.late_depart[step + 1], rested)
+    machine, setup, run = shop.machine[step], shop.setup[step], shop.run[step]
+    setup_start, start = end - run - setup, end - run
+    if has_calendar(shop, machine):
+        whole = shop.uninterruptible[shop.mode[step]] == 1
+        setup_start, start, end = fit_late(shop, machine, setup, run, whole, FAR, FAR, end)
+    return put_late_times(shop, step, start - shop.move_time[shop.move[step]], setup_start, start, end)
+
+
+def put_late_times(shop: Shop, step: int, depart: int, setup_start: int, start: int, end: int) -> int:
+    too_early = setup_start < 0 or (shop.step_place[step] == 0 and depart < shop.release[shop.step_order[step]])
+    if too_early and not shop.lenient:
+        shop.failed = 1
+    return put_times(shop, BACKWARD, step, depart, setup_start, start, end)
 
 
 def enqueue_leaders(shop: Shop, first: int) -> None:

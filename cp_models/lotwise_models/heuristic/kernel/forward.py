@@ -2,12 +2,12 @@
 
 from lotwise_models.heuristic.kernel.agenda import enqueue, enqueue_operation
 from lotwise_models.heuristic.kernel.blocking import blocked_run, comes_from_blocking, vacated
-from lotwise_models.heuristic.kernel.calendars import fit_early
+from lotwise_models.heuristic.kernel.calendars import fit_early, has_calendar
 from lotwise_models.heuristic.kernel.loads import last_in_load, next_in_load
 from lotwise_models.heuristic.kernel.resources import FITS, claim_for_load, claim_move, claim_next_move, release_load
 from lotwise_models.heuristic.kernel.routing import components_ready, is_assembly
 from lotwise_models.heuristic.kernel.shop import FAR, FORWARD, NONE, Shop
-from lotwise_models.heuristic.kernel.trail import put
+from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 from lotwise_models.heuristic.kernel.waits import wait_limit
 
 
@@ -69,7 +69,7 @@ def fit_early_with_resources(shop: Shop, first: int) -> tuple[int, int, int]:
     for _ in range(shop.resource_retries):
         release_load(shop, FORWARD, first)
         setup_start, start, end = fit_early(shop, machine, setup, run, whole, setup_from, start_from, end_from)
-        if end >= FAR or shop.failed or shop.trail_length > shop.trail_room:
+        if end >= FAR or shop.failed or trail_is_full(shop):
             break
         wanted = setup_start if shop.setup_needs_batch[machine] else start
         arrival = claim_early_moves(shop, first, wanted)
@@ -106,17 +106,27 @@ def time_early(shop: Shop, first: int) -> int:
     while step != NONE:
         move = shop.move[step]
         depart = shop.claimed_depart[step] if shop.move_needs[move] else wanted - shop.move_time[move]
-        old_depart, old_setup = shop.early_depart[step], shop.early_setup[step]
-        old_start, old_end = shop.early_start[step], shop.early_end[step]
-        if depart != old_depart or setup_start != old_setup or start != old_start or end != old_end:
-            later = depart > old_depart or setup_start > old_setup or start > old_start or end > old_end
-            moved = 1 if later or moved == 1 else -1
-            put(shop, shop.early_depart, step, depart)
-            put(shop, shop.early_setup, step, setup_start)
-            put(shop, shop.early_start, step, start)
-            put(shop, shop.early_end, step, end)
+        change = put_times(shop, FORWARD, step, depart, setup_start, start, end)
+        moved = change if moved != 1 and change else moved
         step = next_in_load(shop, step)
     return moved
+
+
+def time_plain_early(shop: Shop, step: int) -> int:
+    move_time = shop.move_time[shop.move[step]]
+    if shop.step_place[step]:
+        ready = shop.early_end[step - 1] + max(move_time, shop.min_wait[shop.step_operation[step - 1]])
+    else:
+        ready = shop.gate[shop.step_order[step]] + move_time
+    machine, setup, run, free = shop.machine[step], shop.setup[step], shop.run[step], shop.early_end[shop.before[step]]
+    start = max(free + setup, ready)
+    setup_start, end = start - setup, start + run
+    if has_calendar(shop, machine):
+        whole = shop.uninterruptible[shop.mode[step]] == 1
+        setup_start, start, end = fit_early(shop, machine, setup, run, whole, free, ready, 0)
+    if end >= FAR:
+        shop.failed = 1
+    return put_times(shop, FORWARD, step, start - move_time, setup_start, start, end)
 
 
 def enqueue_followers(shop: Shop, first: int) -> None:

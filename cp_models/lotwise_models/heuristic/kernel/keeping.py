@@ -8,7 +8,7 @@ from lotwise_models.heuristic.kernel.routing import step_at
 from lotwise_models.heuristic.kernel.sequences import head_of, link
 from lotwise_models.heuristic.kernel.shop import BACKWARD, FAR, FORWARD, NONE, Shop
 from lotwise_models.heuristic.kernel.trail import begin_change, touch
-from lotwise_models.heuristic.kernel.waves import measure_seeds, move_anchors, spread
+from lotwise_models.heuristic.kernel.waves import confirm_change, measure_seeds, move_anchors, spread
 
 LATENESS_TOLERANCE = 1e-4  # the running totals gather rounding errors
 
@@ -18,12 +18,15 @@ def beats_kept(shop: Shop) -> bool:
         return shop.overrun < shop.kept_overrun
     if abs(shop.firm_lateness - shop.kept_lateness) > LATENESS_TOLERANCE + 1e-10 * shop.firm_lateness:
         return shop.firm_lateness < shop.kept_lateness
-    return objective(shop) < shop.kept_objective - 1e-10 * abs(shop.kept_objective)
+    if abs(objective(shop) - shop.kept_objective) > 1e-10 * abs(shop.kept_objective):
+        return objective(shop) < shop.kept_objective
+    return shop.guide < shop.kept_guide - shop.batch_guide / 2
 
 
 def keep(shop: Shop) -> None:
     """Copies the schedule. A step's kept departure is the `leave` of the step before it, or its batch's start."""
     shop.kept_overrun, shop.kept_lateness, shop.kept_objective = shop.overrun, shop.firm_lateness, objective(shop)
+    shop.kept_guide = shop.guide
     for batch in range(shop.batch_slots):
         shop.kept_listed[batch], shop.kept_size[batch] = shop.listed[batch], shop.size[batch]
     for step in range(shop.step_slots):
@@ -51,7 +54,9 @@ def clear(shop: Shop, forward: int, backward: int) -> None:
     shop.start = shop.late_start if backward else shop.early_start
     shop.end = shop.late_end if backward else shop.early_end
     shop.cost = shop.firm_lateness = shop.overrun = shop.guide = 0.0
+    shop.own_zone = 0
     for step in range(shop.step_slots):
+        shop.zone[step] = 0
         shop.mode[step], shop.joined[step], shop.step_cost[step] = NONE, 0, 0.0
     for machine in range(shop.machines):
         head = shop.cursor[machine] = head_of(shop, machine)
@@ -69,7 +74,7 @@ def clear(shop: Shop, forward: int, backward: int) -> None:
             deadline = min(deadline, shop.deadline[shop.member[at]])
         for at in members:
             order = shop.member[at]
-            shop.count[order], shop.anchor[order] = 0, min(deadline, shop.due[order])
+            shop.count[order], shop.order_zone[order], shop.anchor[order] = 0, 0, min(deadline, shop.due[order])
 
 
 def take_kept_sequences(shop: Shop) -> None:
@@ -105,7 +110,8 @@ def reserve_resources(shop: Shop, direction: int) -> None:
 def restore(shop: Shop, forward: int, backward: int) -> bool:
     """Takes up the kept sequences and times them afresh. If that fails, the shop holds no usable schedule."""
     clear(shop, forward, backward)
-    patience, shop.patience, shop.recording = shop.patience, FAR, 0
+    patience, max_visits = shop.patience, shop.max_visits
+    shop.patience, shop.max_visits, shop.recording = FAR, 40, 0
     begin_change(shop)
     take_kept_sequences(shop)
     measure_seeds(shop)
@@ -120,7 +126,7 @@ def restore(shop: Shop, forward: int, backward: int) -> bool:
                 shop.late_start[step], shop.late_end[step] = shop.early_start[step], shop.early_end[step]
         reserve_resources(shop, BACKWARD)
         spread(shop, BACKWARD)
-    if not shop.failed:
+    if not shop.failed and confirm_change(shop):
         price_touched(shop)
-    shop.patience, shop.recording = patience, 1
+    shop.patience, shop.max_visits, shop.recording = patience, max_visits, 1
     return not shop.failed

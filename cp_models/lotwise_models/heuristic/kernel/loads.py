@@ -5,6 +5,8 @@ from lotwise_models.heuristic.kernel.setups import setup_due
 from lotwise_models.heuristic.kernel.shop import NONE, Shop
 from lotwise_models.heuristic.kernel.trail import put, put_float
 
+MOST_MEMBERS = 500  # of a load, which bounds what timing one run adds to the trail
+
 
 def first_in_load(shop: Shop, step: int) -> int:
     while shop.joined[step]:
@@ -28,11 +30,11 @@ def space_of(shop: Shop, step: int) -> float:
 
 
 def room_in_load(shop: Shop, step: int) -> float:
-    room, member = shop.max_load[shop.machine[step]], first_in_load(shop, step)
+    room, members, member = shop.max_load[shop.machine[step]], 0, first_in_load(shop, step)
     while member != NONE:
-        room -= space_of(shop, member)
+        room, members = room - space_of(shop, member), members + 1
         member = next_in_load(shop, member)
-    return room
+    return room if members < MOST_MEMBERS else min(room, float(MOST_MEMBERS - members))
 
 
 def inspect(shop: Shop, operation: int, size: int) -> tuple[int, float]:
@@ -51,6 +53,9 @@ def inspect(shop: Shop, operation: int, size: int) -> tuple[int, float]:
 def measure_load(shop: Shop, first: int) -> None:
     """Works out a load's moves, setup, run and the costs that do not depend on time."""
     machine = shop.machine[first]
+    if shop.shared[machine] and room_in_load(shop, first) < 0:
+        shop.failed = 1
+        return
     longest = run = setup = 0
     setup_cost = cost = 0.0
     step = first
@@ -67,8 +72,6 @@ def measure_load(shop: Shop, first: int) -> None:
         if size > shop.mode_max_size[mode]:
             shop.failed = 1
         step = next_in_load(shop, step)
-    if shop.shared[machine] and room_in_load(shop, first) < 0:
-        shop.failed = 1
     run += longest
     setup, setup_cost = setup_due(shop, machine, shop.family[shop.before[first]], shop.family[first], setup, setup_cost)
     cost += setup_cost + shop.machine_rate[machine] * (setup + run)

@@ -6,7 +6,7 @@ from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.placing import entry_turn
 from lotwise_models.heuristic.kernel.routing import batch_at, is_assembly, is_component, step_at
 from lotwise_models.heuristic.kernel.shop import BACKWARD, FAR, FORWARD, NONE, Shop
-from lotwise_models.heuristic.kernel.sizing import slots_of, split_anew
+from lotwise_models.heuristic.kernel.sizing import sizes_are_fixed, slots_of, split_anew
 from lotwise_models.heuristic.kernel.trail import put
 from lotwise_models.heuristic.kernel.weaving import entry_time, lift_order, set_manners, want_best_modes, weave_order
 
@@ -58,7 +58,7 @@ def pick_target(shop: Shop, direction: int, order: int) -> int:
 def recount(shop: Shop, order: int) -> None:
     """Splits a lifted order anew, perhaps into one batch more or fewer."""
     old, count = shop.count[order], shop.count[order] + below(shop, 3) - 1
-    if shop.given_sizes[order] or not 1 <= count <= slots_of(shop, order):
+    if sizes_are_fixed(shop, order) or not 1 <= count <= slots_of(shop, order):
         return
     if count > old:
         model, new = shop.first_step[batch_at(shop, order, below(shop, old))], step_at(shop, order, old, 0)
@@ -80,10 +80,10 @@ def loosen(shop: Shop, order: int, resplit: float, remode: float) -> None:
 def reinsert_order(shop: Shop, order: int) -> None:
     direction = pick_direction(shop)
     target = pick_target(shop, direction, order)
-    set_manners(shop, uniform(shop), 0.5)
+    set_manners(shop, uniform(shop), 0.2)
     shop.adjacent, shop.may_join = int(chance(shop, 0.9)), int(chance(shop, 0.8))
     lift_order(shop, order)
-    loosen(shop, order, 0.2, 0.5 if chance(shop, 0.6) else 0.0)
+    loosen(shop, order, 0.2, 0.4 if chance(shop, 0.6) else 0.0)
     weave_order(shop, direction, order, target)
 
 
@@ -100,8 +100,8 @@ def reinsert_pair(shop: Shop, order: int) -> None:
     lift_order(shop, other)
     for turn in range(2):
         next_order = other if turn else order
-        set_manners(shop, uniform(shop), 0.5)
-        loosen(shop, next_order, 0.1, 0.5)
+        set_manners(shop, uniform(shop), 0.2)
+        loosen(shop, next_order, 0.1, 0.4)
         weave_order(shop, direction, next_order, max(inner, entry_time(shop, direction, next_order)))
 
 
@@ -110,7 +110,7 @@ def linked(shop: Shop, order: int) -> bool:
 
 
 def weave_at_rank(shop: Shop, direction: int, order: int, pivot: int, target: int) -> None:
-    set_manners(shop, 0.0, 0.5)
+    set_manners(shop, 1.0, 0.5)
     shop.pivot = pivot
     weave_order(shop, direction, order, max(target, entry_time(shop, direction, order)))
 

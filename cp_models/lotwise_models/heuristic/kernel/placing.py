@@ -44,21 +44,30 @@ def entry_turn(shop: Shop, direction: int, order: int) -> int:
     return -shop.start[step_at(shop, order, shop.count[order] - 1, shop.route_length[order] - 1)]
 
 
-def goes_ahead_of(shop: Shop, direction: int, step: int, rival: int) -> bool:
-    """Whether a step may push a rival outward. The answer for two orders is the same on every machine."""
-    order = shop.step_order[rival]
-    if order == shop.step_order[step] and not shop.may_split:
+def goes_ahead_of(shop: Shop, direction: int, step: int, rival: int, push: int, wait: int) -> bool:
+    """Whether a step should push a rival outward by `push`, or else wait for it for `wait`.
+
+    Chance tilts the answer the same way for two orders on every machine.
+    """
+    order, own = shop.step_order[rival], shop.step_order[step]
+    if shop.boldness == 0 or (order == own and not shop.may_split):
         return False
     if shop.pivot != FAR:
         return entry_turn(shop, direction, order) >= shop.pivot
-    return shop.boldness > 0 and scatter(shop.rival_salt + order) < shop.boldness
+    draw = scatter(shop.rival_salt + order)
+    if not shop.weighing:
+        return draw < shop.boldness
+    odds = shop.boldness * (1 - draw) * wait * shop.urgency[own] * shop.quantity[own]
+    return odds > (1 - shop.boldness) * draw * push * shop.urgency[order] * shop.quantity[order]
 
 
 def belong_together(shop: Shop, inner: int, outer: int) -> bool:
     """Whether two neighbours are batches of one lane that are better not parted."""
     if inner >= shop.step_slots or outer >= shop.step_slots or shop.step_order[inner] != shop.step_order[outer]:
         return False
-    return shop.mode[inner] == shop.mode[outer] and (not shop.may_split or shop.keep_together[shop.step_order[inner]] > 0)
+    return shop.mode[inner] == shop.mode[outer] and (
+        not shop.may_split or shop.keep_together[shop.step_order[inner]] > 0
+    )
 
 
 def locate(shop: Shop, direction: int, machine: int, ready: int, floor: int) -> int:
@@ -84,10 +93,11 @@ def can_join(shop: Shop, step: int, other: int) -> bool:
 
 def find_place(
     shop: Shop, direction: int, step: int, mode: int, ready: int, work: int, floor: int, ceiling: int
-) -> tuple[int, bool]:
-    """The run to go outward of, or to join. The step's turn should lie between `floor` and `ceiling`.
+) -> tuple[int, bool, float]:
+    """The run to go outward of, whether to join it, and what pushing the next one aside would roughly cost.
 
-    It takes the first gap that holds `work`, unless it first meets an order that it may go ahead of.
+    The step's turn should lie between `floor` and `ceiling`. It takes the first gap that holds `work`, unless
+    it first meets an order that it may go ahead of.
     """
     machine, sibling = shop.mode_machine[mode], shop.lane_last[mode]
     if shop.lane_next[mode] != NONE:
@@ -97,34 +107,68 @@ def find_place(
         if shop.adjacent or shop.keep_together[shop.step_order[step]]:
             joins = can_join(shop, step, sibling)
             if joins or turn(shop, direction, outward(shop, direction, inner)) > floor:
-                return inner, joins
+                return inner, joins, 0.0 if joins else harm_beside(shop, direction, step, mode, inner, ready)
         floor = max(floor, turn(shop, direction, sibling))
     inner = locate(shop, direction, machine, ready, floor)
     while inner < shop.step_slots and turn(shop, direction, inner) > floor:
-        rivals = shop.pivot != FAR or belong_together(shop, inner, outward(shop, direction, inner))
-        if turn(shop, direction, inner) < ceiling and not (rivals and goes_ahead_of(shop, direction, step, inner)):
+        if turn(shop, direction, inner) < ceiling and not may_go_back(shop, direction, step, inner):
             break
         inner = outward(shop, -direction, load_edge(shop, -direction, inner))
     for _ in range(LOOK_AHEAD):
         outer = outward(shop, direction, inner)
-        if outer >= shop.step_slots or turn(shop, direction, outer) >= ceiling:
-            return inner, False
-        ahead = goes_ahead_of(shop, direction, step, outer)
-        if can_join(shop, step, outer) and (ahead or near_edge(shop, direction, outer) >= ready):
-            return load_edge(shop, direction, outer), True
-        if not belong_together(shop, inner, outer):
-            begin = max(ready, far_edge(shop, direction, inner))
-            gap = near_edge(shop, direction, outer)
-            fits = shop.pivot == FAR and begin + work <= gap and advance(shop, machine, direction, begin, work) <= gap
-            if ahead or fits:
-                return inner, False
-        inner = load_edge(shop, direction, outer)
-    if ceiling < FAR or shop.boldness > 0 or shop.pivot != FAR:
-        return inner, False
-    return outward(shop, -direction, head_of(shop, machine) + (direction == FORWARD)), False
+        if outer >= shop.step_slots:
+            return inner, False, 0.0
+        begin, gap = max(ready, far_edge(shop, direction, inner)), near_edge(shop, direction, outer)
+        push = max(0, advance(shop, machine, direction, begin, work) - gap)
+        rival = shop.step_order[outer]
+        harm = push * shop.urgency[rival] * shop.quantity[rival]
+        if turn(shop, direction, outer) >= ceiling:
+            return inner, False, harm
+        last = lane_edge(shop, direction, outer, ceiling)
+        ahead = goes_ahead_of(shop, direction, step, outer, push, far_edge(shop, direction, last) - begin)
+        if can_join(shop, step, outer) and (ahead or gap >= ready):
+            return load_edge(shop, direction, outer), True, 0.0
+        if (ahead or (push == 0 and shop.pivot == FAR)) and not belong_together(shop, inner, outer):
+            return inner, False, harm
+        inner = last
+    if ceiling < FAR or shop.boldness > 0:
+        return inner, False, 0.0
+    return outward(shop, -direction, head_of(shop, machine) + (direction == FORWARD)), False, 0.0
 
 
-def rough_end(shop: Shop, direction: int, step: int, mode: int, ready: int, inner: int, joins: bool) -> tuple[int, float]:
+def harm_beside(shop: Shop, direction: int, step: int, mode: int, inner: int, ready: int) -> float:
+    """Roughly what it costs the next order if a step goes right after a batch of its own."""
+    outer = outward(shop, direction, inner)
+    if outer >= shop.step_slots:
+        return 0.0
+    run, rival = shop.batch_time[mode] + shop.unit_time[mode] * shop.size[shop.step_batch[step]], shop.step_order[outer]
+    edge = far_edge(shop, direction, inner)
+    push = max(ready, edge) + run - max(edge, near_edge(shop, direction, outer))
+    return max(0, push) * shop.urgency[rival] * shop.quantity[rival]
+
+
+def may_go_back(shop: Shop, direction: int, step: int, inner: int) -> bool:
+    """Whether to consider a place inward of a run, though it is over by the time that the step is ready."""
+    if shop.pivot != FAR:
+        return goes_ahead_of(shop, direction, step, inner, 0, 0)
+    return shop.boldness > 0 and belong_together(shop, inner, outward(shop, direction, inner))
+
+
+def lane_edge(shop: Shop, direction: int, step: int, ceiling: int) -> int:
+    """The outermost of the runs that belong together with a step."""
+    while True:
+        step = load_edge(shop, direction, step)
+        outer = outward(shop, direction, step)
+        if shop.shared[shop.machine[step]] or not belong_together(shop, step, outer):
+            return step
+        if turn(shop, direction, outer) >= ceiling:
+            return step
+        step = outer
+
+
+def rough_end(
+    shop: Shop, direction: int, step: int, mode: int, ready: int, inner: int, joins: bool
+) -> tuple[int, float]:
     """Roughly when a step would be over in a place, and what it would cost there."""
     machine, size = shop.mode_machine[mode], shop.size[shop.step_batch[step]]
     run = shop.unit_time[mode] * size
@@ -161,12 +205,12 @@ def place(shop: Shop, direction: int, step: int, source: int, free: int, floor: 
             continue
         machine = shop.mode_machine[mode]
         move = move_between(shop, source, machine) if direction == FORWARD else move_between(shop, machine, source)
-        ready, inner, joins = free + max(rest, shop.move_time[move]), NONE, False
+        ready, inner, joins, harm = free + max(rest, shop.move_time[move]), NONE, False, 0.0
         if not shop.unlimited[machine]:
             work = shop.setup_time[mode] + shop.batch_time[mode] + shop.unit_time[mode] * parts
-            inner, joins = find_place(shop, direction, step, mode, ready, work, floor, ceiling)
+            inner, joins, harm = find_place(shop, direction, step, mode, ready, work, floor, ceiling)
         end, cost = rough_end(shop, direction, step, mode, ready, inner, joins)
-        price = cost + shop.move_cost[move] + shop.urgency[order] * parts * (end - free)
+        price = cost + shop.tact * harm + shop.move_cost[move] + shop.urgency[order] * parts * (end - free)
         if shop.noise:
             price *= 1 + shop.noise * uniform(shop)
         if best == NONE or price < best_price:

@@ -6,15 +6,17 @@ from lotwise_models.heuristic.kernel.trail import put, put_float
 
 
 def objective(shop: Shop) -> float:
-    if shop.span_rate == 0:
-        return shop.cost
-    first = 0 if shop.span_from_zero else shop.shipment_start[shop.first_shipment]
-    return shop.cost + shop.span_rate * (shop.shipment_end[shop.last_shipment] - first)
+    if shop.makespan:
+        return float(shop.shipment_end[shop.last_shipment])
+    return shop.cost + shop.span_rate * (
+        shop.shipment_end[shop.last_shipment] - shop.shipment_start[shop.first_shipment]
+    )
 
 
 def score(shop: Shop) -> float:
     """What the annealing minimises."""
-    return objective(shop) + shop.guide + shop.lateness_price * shop.firm_lateness + shop.overrun_price * shop.overrun
+    guide = shop.guide + (shop.cost if shop.makespan else 0.0)
+    return objective(shop) + guide + shop.lateness_price * shop.firm_lateness + shop.overrun_price * shop.overrun
 
 
 def batch_start(shop: Shop, first: int) -> int:
@@ -88,7 +90,7 @@ def price_shipment(shop: Shop, shipment: int) -> None:
         lateness += shop.firm_weight[order] * late
         overrun += max(0, ready - shop.deadline[order])
         guide += shop.batch_guide * shop.count[order]
-        if shop.span_rate and not shop.span_from_zero:
+        if shop.span_rate and not shop.makespan:
             start = min(start, order_start(shop, order))
     shop.cost += cost - shop.shipment_cost[shipment]
     put_float(shop, shop.shipment_cost, shipment, cost)
@@ -122,3 +124,6 @@ def price_touched(shop: Shop) -> None:
     if shop.span_rate:
         shop.first_shipment = outermost(shop, shop.shipment_start, -1, shop.first_shipment, old_start)
         shop.last_shipment = outermost(shop, shop.shipment_end, 1, shop.last_shipment, old_end)
+    for at in range(shop.touches):
+        shop.touched_in[shop.touched[at]] = 0
+    shop.touches = 0

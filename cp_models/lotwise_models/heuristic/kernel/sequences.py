@@ -5,7 +5,7 @@ from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, n
 from lotwise_models.heuristic.kernel.resources import release
 from lotwise_models.heuristic.kernel.routing import step_at
 from lotwise_models.heuristic.kernel.shop import BACKWARD, FORWARD, NONE, Shop
-from lotwise_models.heuristic.kernel.trail import put, rework, seed
+from lotwise_models.heuristic.kernel.trail import put, put_times, rework, seed
 
 
 def head_of(shop: Shop, machine: int) -> int:
@@ -16,6 +16,7 @@ def head_of(shop: Shop, machine: int) -> int:
 def unlink(shop: Shop, step: int) -> None:
     """Takes a step off its machine."""
     previous, following, machine = shop.before[step], shop.after[step], shop.machine[step]
+    shop.failed |= shop.zone[step] != shop.own_zone
     if not shop.unlimited[machine]:
         put(shop, shop.after, previous, following)
         put(shop, shop.before, following, previous)
@@ -46,6 +47,8 @@ def link(shop: Shop, step: int, mode: int, previous: int, joins: bool) -> None:
         put(shop, shop.after, step, shop.step_slots)
     else:
         following = shop.after[previous]
+        shop.failed |= shop.zone[previous] > shop.own_zone or shop.zone[following] < shop.own_zone
+        shop.failed |= joins and shop.zone[previous] != shop.own_zone
         rework_run(shop, previous)
         put(shop, shop.before, step, previous)
         put(shop, shop.after, step, following)
@@ -73,10 +76,7 @@ def rework_run(shop: Shop, step: int) -> None:
 
 def set_times(shop: Shop, step: int, setup_start: int, start: int, end: int) -> None:
     """Gives a step just placed its rough times. The start only has to sort it among the steps around it."""
-    put(shop, shop.depart, step, setup_start)
-    put(shop, shop.setup_start, step, setup_start)
-    put(shop, shop.start, step, start)
-    put(shop, shop.end, step, end)
+    put_times(shop, BACKWARD if shop.backward else FORWARD, step, setup_start, setup_start, start, end)
 
 
 def remove_batch(shop: Shop, batch: int) -> None:

@@ -31,7 +31,7 @@ class Shop:
     has_max_wait: int
     has_resources: int
     span_rate: float  # the objective's rate for the schedule's span
-    span_from_zero: int
+    makespan: int  # whether that is the objective. Then the only cost is a rate on machine time, which guides
 
     # Machines.
     machine_rate: Floats
@@ -141,6 +141,7 @@ class Shop:
     setup: Ints
     run: Ints
     step_cost: Floats
+    plain: Ints  # tied to nothing but its neighbours on its machine and its route, which is quick to time
     early_depart: Ints  # when its move begins
     early_setup: Ints
     early_start: Ints
@@ -156,6 +157,8 @@ class Shop:
     forward: int
     backward: int
     lenient: int  # whether the backward pass may put work before its release
+    tidying: int  # whether it leaves work with no due date at its early times
+    latest_end: int  # a cap on the anchors of orders that could end sooner
     depart: Ints
     setup_start: Ints
     start: Ints
@@ -198,6 +201,8 @@ class Shop:
     # The change under way, and how to undo it.
     change: int
     failed: int
+    lateness_rise: float  # by the anchors that have moved
+    give_up_above: float  # a score from which the rest of a wave is unlikely to make the change worth having
     recording: int
     trail_room: int
     trail_length: int
@@ -208,6 +213,8 @@ class Shop:
     float_trail_column: list[Floats]
     float_trail_index: Ints
     float_trail_value: Floats
+    time_trail_length: int
+    time_trail: Ints
     saved_totals: Floats
     seed: Ints  # steps whose surroundings changed
     seeds: int
@@ -239,12 +246,19 @@ class Shop:
     cursor: Ints  # where each machine's sequence was last searched
     wanted_mode: Ints
     boldness: float  # the chance of going ahead of another order
+    weighing: int  # whether that chance also depends on who would lose more
+    tact: float  # how much the harm to others counts in the choice of a machine
     rival_salt: int
     pivot: int  # unless FAR, go ahead of exactly the orders that enter from this time on
     adjacent: int
     may_split: int
     may_join: int
     noise: float
+
+    # Several shops can work on one schedule, each in a zone of time. See zones.py.
+    own_zone: int
+    zone: Ints  # of each step
+    order_zone: Ints  # NONE if its steps lie in several
 
     # The search.
     random_state: int
@@ -253,12 +267,11 @@ class Shop:
     focus_width: int
     focus_at: float
     move_share: Floats
-    move_tried: Ints
-    move_taken: Ints
-    move_work: Ints
-    move_gain: Floats
-    uphill_tried: int
-    uphill_taken: int
+    moves_tried: int
+    moves_taken: int
+    rises: Floats  # of the latest worsening moves at temperature 0
+    rises_seen: int
+    hope: float  # in temperatures: what the rest of a wave may yet gain
 
     # The copy that schedules come in and go out through.
     kept_count: Ints
@@ -274,4 +287,5 @@ class Shop:
     kept_overrun: float
     kept_lateness: float
     kept_objective: float
+    kept_guide: float
     keep_every_best: int

@@ -7,13 +7,21 @@ from lotwise_models.heuristic.kernel.loads import last_in_load
 from lotwise_models.heuristic.kernel.routing import batch_at
 from lotwise_models.heuristic.kernel.sequences import link, remove_batch, set_times
 from lotwise_models.heuristic.kernel.shop import Shop
-from lotwise_models.heuristic.kernel.sizing import check_split, relist, resize, shift_parts, slots_of, split_anew
+from lotwise_models.heuristic.kernel.sizing import (
+    check_split,
+    relist,
+    resize,
+    shift_parts,
+    sizes_are_fixed,
+    slots_of,
+    split_anew,
+)
 from lotwise_models.heuristic.kernel.trail import put, rework
 
 
 def trade_parts(shop: Shop, order: int) -> None:
     count = shop.count[order]
-    if count < 2 or shop.given_sizes[order]:
+    if count < 2 or sizes_are_fixed(shop, order):
         shop.failed = 1
     elif shop.equal_sizes[order] or chance(shop, 0.05):
         split_anew(shop, order)
@@ -29,7 +37,7 @@ def trade_parts(shop: Shop, order: int) -> None:
 def add_batch(shop: Shop, order: int) -> None:
     """Splits a batch in two that follow each other on every machine."""
     count = shop.count[order]
-    if count == slots_of(shop, order) or shop.given_sizes[order]:
+    if count == slots_of(shop, order) or sizes_are_fixed(shop, order):
         shop.failed = 1
         return
     place = below(shop, count)
@@ -53,7 +61,7 @@ def add_batch(shop: Shop, order: int) -> None:
 def drop_batch(shop: Shop, order: int) -> None:
     """Gives a batch's parts to a neighbour, or to all the others."""
     count = shop.count[order] - 1
-    if count == 0 or shop.given_sizes[order] or count * shop.max_size[order] < shop.quantity[order]:
+    if count == 0 or sizes_are_fixed(shop, order) or count * shop.max_size[order] < shop.quantity[order]:
         shop.failed = 1
         return
     place = below(shop, count + 1)
@@ -78,7 +86,7 @@ def drop_batch(shop: Shop, order: int) -> None:
 
 def swap_listing(shop: Shop, order: int) -> None:
     """Two batches that share no machine trade places in the list, which opens other sequences to them."""
-    if shop.count[order] < 2 or shop.given_sizes[order]:
+    if shop.count[order] < 2 or sizes_are_fixed(shop, order):
         shop.failed = 1
         return
     place = below(shop, shop.count[order] - 1)

@@ -10,6 +10,10 @@ def slots_of(shop: Shop, order: int) -> int:
     return shop.batch_first[order + 1] - shop.batch_first[order]
 
 
+def sizes_are_fixed(shop: Shop, order: int) -> bool:
+    return shop.given_sizes[order] == 1 or shop.order_zone[order] != shop.own_zone
+
+
 def resize(shop: Shop, batch: int, size: int) -> None:
     if size != shop.size[batch]:
         put(shop, shop.size, batch, size)

@@ -16,7 +16,9 @@ def any_mode(shop: Shop, step: int) -> int:
     modes = shop.mode_first[shop.step_operation[step] + 1] - first
     mode, other = first + below(shop, modes), first + below(shop, modes)
     size = shop.size[shop.step_batch[step]]
-    quicker = shop.batch_time[other] + shop.unit_time[other] * size < shop.batch_time[mode] + shop.unit_time[mode] * size
+    quicker = (
+        shop.batch_time[other] + shop.unit_time[other] * size < shop.batch_time[mode] + shop.unit_time[mode] * size
+    )
     return other if quicker and chance(shop, 0.5) else mode
 
 
@@ -130,7 +132,9 @@ def swap_machines(shop: Shop, order: int) -> None:
         first = 0 if whole else place_of(shop, moving)
         last = shop.count[order] - 1 if whole else first
         inner = step_at(shop, order, first if direction == FORWARD else last, operation)
-        target = max(entry_time(shop, direction, order), 2 * near_edge(shop, direction, inner) - far_edge(shop, direction, inner))
+        target = max(
+            entry_time(shop, direction, order), 2 * near_edge(shop, direction, inner) - far_edge(shop, direction, inner)
+        )
         set_manners(shop, 0.5, 0.0)
         lift(shop, order, first, last, operation, operation)
         for place in range(first, last + 1):

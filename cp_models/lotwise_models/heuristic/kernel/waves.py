@@ -1,15 +1,18 @@
 """Works out what a change to the sequences leads to: new times, spreading until slack absorbs them, and a new price."""
 
+import math
+
 from lotwise_models.heuristic.kernel.agenda import dequeue, enqueue
-from lotwise_models.heuristic.kernel.backward import enqueue_leaders, time_late
-from lotwise_models.heuristic.kernel.forward import enqueue_followers, time_early
+from lotwise_models.heuristic.kernel.backward import enqueue_leaders, time_late, time_plain_late
+from lotwise_models.heuristic.kernel.forward import enqueue_followers, time_early, time_plain_early
 from lotwise_models.heuristic.kernel.loads import first_in_load, measure_load, next_in_load
-from lotwise_models.heuristic.kernel.pricing import price_touched
-from lotwise_models.heuristic.kernel.routing import is_component, step_at
+from lotwise_models.heuristic.kernel.pricing import price_touched, score
+from lotwise_models.heuristic.kernel.resources import release
+from lotwise_models.heuristic.kernel.routing import is_assembly, is_component, step_at
 from lotwise_models.heuristic.kernel.sequences import check_lane_times, check_lanes
 from lotwise_models.heuristic.kernel.shop import BACKWARD, FAR, FORWARD, NONE, Shop
-from lotwise_models.heuristic.kernel.trail import put, seed, touch
-from lotwise_models.heuristic.kernel.waits import enforce_waits
+from lotwise_models.heuristic.kernel.trail import put, seed, touch, trail_is_full
+from lotwise_models.heuristic.kernel.waits import enforce_waits, wait_limit
 
 
 def evaluate_change(shop: Shop) -> bool:
@@ -19,7 +22,7 @@ def evaluate_change(shop: Shop) -> bool:
         spread(shop, FORWARD)
     if shop.backward and not shop.failed:
         if shop.forward:
-            move_anchors(shop)
+            shop.failed = score_so_far(shop, FORWARD) > shop.give_up_above
         spread(shop, BACKWARD)
     if not shop.failed:
         price_touched(shop)
@@ -39,13 +42,33 @@ def measure_seeds(shop: Shop) -> None:
             check_lanes(shop, shop.reworked[at])
     for at in range(shop.seeds):
         step = shop.seed[at]
-        if shop.trail_length > shop.trail_room:
+        if trail_is_full(shop):
             shop.failed = 1
         if shop.mode[step] != NONE and not shop.failed:
             first = first_in_load(shop, step)
             if first == step or shop.seeded_in[first] != shop.change:
                 measure_load(shop, first)
+            mark_plain(shop, step)
     shop.work += shop.seeds
+
+
+def mark_plain(shop: Shop, step: int) -> None:
+    machine, mode = shop.machine[step], shop.mode[step]
+    tied = shop.has_blocking or shop.shared[machine] or shop.unlimited[machine] or shop.setup_needs_batch[machine]
+    tied |= shop.tidying
+    if shop.step_place[step] == 0:
+        tied |= is_assembly(shop, shop.step_order[step])
+    elif shop.has_max_wait:
+        tied |= wait_limit(shop, step - 1) < FAR
+    if shop.has_max_wait:
+        tied |= wait_limit(shop, step) < FAR
+    if shop.has_resources:
+        tied |= shop.run_needs[mode] or shop.move_needs[shop.move[step]] or shop.setup[step] * shop.setup_needs[mode]
+    if shop.plain[step] != (tied == 0):
+        put(shop, shop.plain, step, tied == 0)
+        if shop.has_resources and not tied:
+            release(shop, FORWARD, step)
+            release(shop, BACKWARD, step)
 
 
 def move_anchors(shop: Shop) -> None:
@@ -62,8 +85,10 @@ def move_anchors(shop: Shop) -> None:
         for member in members:
             order = shop.member[member]
             wanted = shop.due[order] if shop.due[order] < FAR or is_component(shop, order) else 0
-            anchor = max(ready, min(wanted, deadline))
+            anchor = max(ready, min(wanted, deadline, shop.latest_end))
             if anchor != shop.anchor[order]:
+                rate = shop.late_rate[order] + shop.lateness_price * shop.firm_weight[order]
+                shop.lateness_rise += rate * (max(anchor, shop.due[order]) - max(shop.anchor[order], shop.due[order]))
                 put(shop, shop.anchor, order, anchor)
                 for place in range(shop.count[order]):
                     seed(shop, step_at(shop, order, place, shop.route_length[order]))
@@ -77,45 +102,79 @@ def spread(shop: Shop, direction: int) -> None:
     """
     shop.wave += 1
     shop.heap_length = visited = 0
+    last_seed = -FAR
     for at in range(shop.seeds):
         if shop.mode[shop.seed[at]] != NONE:
             enqueue(shop, direction, shop.seed[at])
+            last_seed = max(last_seed, shop.start[shop.seed[at]] * direction)
+    next_look, outlook = 0 if shop.give_up_above < math.inf else FAR, -math.inf
     while shop.heap_length and not shop.failed:
+        if visited >= next_look and shop.heap_key[0] > last_seed:
+            before, outlook = outlook, score_so_far(shop, direction)
+            shop.failed = outlook > shop.give_up_above and outlook >= before
+            next_look = visited + 16 + visited // 3
         first = dequeue(shop)
         visited += 1
         visits = shop.visits[first] = shop.visits[first] + 1 if shop.visited_in[first] == shop.wave else 1
-        if visits > shop.max_visits or visited > 3 * shop.patience or shop.trail_length > shop.trail_room:
+        shop.visited_in[first] = shop.wave
+        if visits > shop.max_visits or visited > 3 * shop.patience or trail_is_full(shop):
             shop.failed = 1  # sequences that wait for each other in a circle would never settle
-            break
-        moved = time_early(shop, first) if direction == FORWARD else time_late(shop, first)
-        step = first
-        while step != NONE:
-            shop.visited_in[step] = shop.wave
-            if visits == 1 and (shop.placed_in[step] == shop.change or (shop.has_blocking and is_seed(shop, step))):
-                moved = 1
-            step = next_in_load(shop, step)
-        note_visit(shop, direction, first, moved)
-        if moved == 1 or (moved and visited < shop.patience):
-            if direction == FORWARD:
-                enqueue_followers(shop, first)
-            else:
-                enqueue_leaders(shop, first)
+        elif shop.plain[first]:
+            visit_plain(shop, direction, first, visited < shop.patience)
+        else:
+            visit(shop, direction, first, visited < shop.patience)
     shop.work += visited
 
 
-def is_seed(shop: Shop, step: int) -> bool:
-    return shop.seeded_in[step] == shop.change
+def score_so_far(shop: Shop, direction: int) -> float:
+    """The score with the times that a wave has reached. Before a backward pass, only lateness is known."""
+    if direction == FORWARD and shop.backward:
+        move_anchors(shop)
+        return score(shop) + shop.lateness_rise
+    price_touched(shop)
+    return score(shop)
 
 
-def note_visit(shop: Shop, direction: int, first: int, moved: int) -> None:
+def visit_plain(shop: Shop, direction: int, step: int, patient: bool) -> None:
+    """As `visit`, for the steps that most waves consist of."""
+    moved = time_plain_early(shop, step) if direction == FORWARD else time_plain_late(shop, step)
+    if shop.placed_in[step] == shop.change and shop.visits[step] == 1:
+        moved = 1
+    if moved:
+        touch(shop, shop.step_order[step])
+        if moved == 1 or patient:
+            enqueue(shop, direction, shop.after[step] if direction == FORWARD else shop.before[step])
+            if direction == FORWARD or shop.step_place[step]:
+                enqueue(shop, direction, step + direction)
+
+
+def visit(shop: Shop, direction: int, first: int, patient: bool) -> None:
+    """Times a run, and queues those that depend on it if it has moved or is new where it is."""
+    moved = time_early(shop, first) if direction == FORWARD else time_late(shop, first)
+    step = first
+    while step != NONE:
+        shop.visited_in[step] = shop.wave
+        new_here = shop.placed_in[step] == shop.change or (shop.has_blocking and shop.seeded_in[step] == shop.change)
+        if new_here and shop.visits[first] == 1:
+            moved = 1
+        step = next_in_load(shop, step)
     step = first
     while step != NONE:
         if shop.has_max_wait:
             enforce_waits(shop, direction, step)
         if moved:
-            order = shop.step_order[step]
-            touch(shop, order)
-            if shop.step_place[step] == 0:
-                for at in range(shop.component_first[order], shop.component_first[order + 1]):
-                    touch(shop, shop.component[at])
+            touch_with_components(shop, step)
         step = next_in_load(shop, step)
+    if moved == 1 or (moved and patient):
+        if direction == FORWARD:
+            enqueue_followers(shop, first)
+        else:
+            enqueue_leaders(shop, first)
+
+
+def touch_with_components(shop: Shop, step: int) -> None:
+    order = shop.step_order[step]
+    touch(shop, order)
+    if shop.step_place[step] == 0:  # they are held until it starts
+        for at in range(shop.component_first[order], shop.component_first[order + 1]):
+            touch(shop, shop.component[at])

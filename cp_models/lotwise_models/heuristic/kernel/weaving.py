@@ -1,5 +1,6 @@
 """Takes part of an order off the machines, and weaves it back in: a range of its batches, over a range of its route."""
 
+from lotwise_models.heuristic.kernel.chance import chance, uniform
 from lotwise_models.heuristic.kernel.placing import place, turn
 from lotwise_models.heuristic.kernel.routing import assemblies_begin, batch_at, components_ready, step_at
 from lotwise_models.heuristic.kernel.sequences import clear_lanes, link, remove_batch, set_times, unlink
@@ -10,6 +11,7 @@ from lotwise_models.heuristic.kernel.trail import put
 def set_manners(shop: Shop, boldness: float, noise: float) -> None:
     """Resets how steps are placed: whole lanes, into gaps or ahead of a share of the other orders."""
     shop.boldness, shop.noise, shop.pivot = boldness, noise, FAR
+    shop.weighing, shop.tact = int(chance(shop, 0.95)), 1.5 * uniform(shop)
     shop.rival_salt = shop.random_state & 0xFFFFFF
     shop.adjacent, shop.may_split, shop.may_join = 1, 0, 1
 

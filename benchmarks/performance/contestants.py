@@ -1,0 +1,64 @@
+"""Each contestant's result on one problem. Every plan passes through the checker."""
+
+import json
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from google.protobuf.json_format import ParseDict
+
+from benchmarks.performance import pyjobshop_rival
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_models.check import check
+from lotwise_models.compile import Compiled
+from lotwise_models.instance import Instance
+from lotwise_models.plan import read_plan
+from lotwise_models.race import Race
+from lotwise_models.schedule import Schedule
+from lotwise_models.solve import run
+
+CORES = 2
+ANNEALER_WINDOWS = (18, 36)  # it uses one core, so it gets two tries at once
+CALL_ANNEALER = """
+import json, pathlib, sys
+script, problem, seconds, window = sys.argv[1:]
+sys.path.insert(0, str(pathlib.Path(script).parent))
+solve = __import__(pathlib.Path(script).stem).solve
+print(json.dumps(solve(json.loads(pathlib.Path(problem).read_text()), float(seconds), int(window)), default=int))
+"""
+
+
+def run_lotwise(instance: Instance, seconds: float, seed: int) -> Race:
+    race = Race(instance, seconds, seed=seed, workers=CORES)
+    run(race)
+    if race.rejected or race.best is None:
+        raise RuntimeError(f"lotwise failed: {race.rejected[:1] or 'no schedule'}")
+    return race
+
+
+def judged(instance: Instance, schedule: Schedule | None, excused: str = "") -> float:
+    """The objective of a rival's plan, or infinity if it has none that is valid and on time."""
+    if schedule is None:
+        return float("inf")
+    verdict = check(instance, schedule)
+    broken = verdict.rank.firm_lateness or any(violation.code != excused for violation in verdict.violations)
+    return float("inf") if broken else verdict.rank.objective
+
+
+def run_pyjobshop(instance: Instance, seconds: float) -> float | None:
+    """The best of its splitting rules, each with the whole time. Its batches may overtake, which only helps it."""
+    if not pyjobshop_rival.can_model(instance):
+        return None
+    translations = (pyjobshop_rival.Translation(instance, splits) for splits in pyjobshop_rival.splittings(instance))
+    return min((judged(instance, each.solve(seconds, CORES), "overtaking") for each in translations), default=None)
+
+
+def run_annealer(script: Path, path: Path, compiled: Compiled, seconds: float) -> float:
+    def try_window(window: int) -> float:
+        command = [sys.executable, "-c", CALL_ANNEALER, script, path, str(seconds), str(window)]
+        plan = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+        return judged(compiled.instance, read_plan(compiled, ParseDict(plan, Solution())))
+
+    with ThreadPoolExecutor(CORES) as pool:
+        return min(pool.map(try_window, ANNEALER_WINDOWS))

@@ -1,0 +1,47 @@
+"""Sets up benches for a schedule that exists."""
+
+import math
+
+from lotwise_models.heuristic.bench import Bench
+from lotwise_models.heuristic.construction import horizons
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.shop import FAR
+from lotwise_models.heuristic.kernel_cache import loaded_kernel
+from lotwise_models.heuristic.passes import BOTH, waiting_pays
+from lotwise_models.heuristic.tables import Tables, build_tables
+from lotwise_models.instance import Instance
+from lotwise_models.race import Race
+from lotwise_models.schedule import Schedule
+from lotwise_models.splits import count_range
+
+SPARE_STEPS = 100_000  # of batches that the search may add, over all orders
+MOST_SPARE_BATCHES = 60
+INTERPRETED_BATCHES = 1_000  # tidying more without the compiled kernel would overrun the time limit
+
+
+def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables:
+    """Tables with slots for a schedule's batches and, if `roomy`, for some more."""
+    spare = SPARE_STEPS // sum(len(order.product.operations) + 1 for order in instance.orders)
+    spare = min(spare if loaded_kernel() else spare // 20, MOST_SPARE_BATCHES)
+    slots = []
+    for order, batches in zip(instance.orders, schedule, strict=True):
+        most = (count_range(order) or (0, math.inf))[1]
+        slots.append(int(min(most, len(batches) + roomy * max(2, min(spare, 6 + len(batches))))))
+    end = max(batch.end for batches in schedule for batch in batches)
+    horizon = max(next(horizons(instance)), min(2 * end, instance.horizon), end)
+    return build_tables(instance, slots, [{batch.size for batch in batches} for batches in schedule], horizon)
+
+
+def tidy(race: Race) -> None:
+    """Where the objective does not care, moves work with a due date as late as it can be."""
+    instance, best = race.instance, race.best
+    if best is None or waiting_pays(instance) or all(order.due is None for order in instance.orders):
+        return
+    if loaded_kernel() is None and sum(map(len, best.schedule)) > INTERPRETED_BATCHES:
+        return
+    bench = Bench(tables_for(instance, best.schedule, roomy=False), loaded_kernel())
+    bench.set_schedule(best.schedule)
+    bench.shop.tidying = 1
+    bench.shop.latest_end = best.verdict.figures.makespan if bench.shop.span_rate else FAR
+    if bench.restore(BOTH) and bench.run(commands.KEEP) and bench.kept_rank():
+        race.offer(bench.schedule(), best.source, on_tie=True)

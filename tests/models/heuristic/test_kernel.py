@@ -1,0 +1,114 @@
+"""The kernel against the checker, under every rule, compiled and interpreted."""
+
+import numpy as np
+import pytest
+
+from benchmarks import plants
+from lotwise_models.check import check
+from lotwise_models.heuristic import construct
+from lotwise_models.heuristic.bench import Bench
+from lotwise_models.heuristic.benches import tables_for
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.annealing import MOVE_KINDS
+from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, is_anchored
+from lotwise_models.heuristic.tuning import prepare
+from lotwise_models.heuristic.zones import Zones
+from tests.support.cases import instance
+from tests.support.tiny import RULES, tiny_problem
+
+SCALDING = 1e30  # every move that leaves valid sequences is taken
+
+
+def bench_with(shop, schedule, passes, kernel, seed):
+    """A bench that draws every kind of move alike, or None if these passes cannot time the schedule."""
+    bench = Bench(tables_for(shop, schedule, roomy=True), kernel, seed)
+    bench.set_schedule(schedule)
+    prepare(shop, bench, check(shop, schedule).rank)
+    if not bench.restore(passes):
+        return None
+    bench.run(commands.KEEP)
+    bench.write("move_share", np.arange(1, MOVE_KINDS + 1) / MOVE_KINDS)
+    Zones(bench, bench.kept(), 1, np.random.default_rng(seed)).assign(bench, 0)
+    return bench
+
+
+def assert_agrees_with_checker(shop, bench):
+    bench.run(commands.KEEP)
+    verdict = check(shop, bench.schedule())
+    assert {violation.code for violation in verdict.violations} == (set() if bench.kept_rank() else {"deadline"})
+    assert bench.shop.kept_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
+    assert bench.shop.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
+
+
+def walk_at_random(shop, kernel, seed, work):
+    """Returns the number of moves taken."""
+    schedule, taken = construct(shop), 0
+    if schedule is None:
+        return 0
+    assert not check(shop, schedule).violations
+    for passes in (EARLY, BOTH, LATE) if is_anchored(shop) else (EARLY, BOTH):
+        if bench := bench_with(shop, schedule, passes, kernel, seed):
+            for leg in range(6):
+                assert_agrees_with_checker(shop, bench)
+                bench.run(commands.ANNEAL, work, 0, SCALDING if leg % 3 < 2 else 1.0)
+            taken += bench.shop.moves_taken
+    return taken
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_running_cost_is_the_checkers_after_random_moves(rule):
+    kernel, taken = load_kernel(), 0
+    for seed in range(25):
+        others = np.random.default_rng(seed).choice(RULES, 3).tolist()
+        shop = instance(tiny_problem(seed, {rule, *others}, scale=1 + seed % 4))
+        taken += walk_at_random(shop, kernel, seed, 5_000)
+    assert taken > 1_000
+
+
+def test_so_it_is_interpreted_where_a_wrong_index_raises():
+    assert sum(walk_at_random(instance(tiny_problem(seed, scale=2)), None, seed, 300) for seed in range(30)) > 100
+
+
+@pytest.mark.parametrize("kind", plants.KINDS)
+def test_so_it_is_on_a_plant(kind):
+    assert walk_at_random(instance(plants.make(40, 3, kind)), load_kernel(), 0, 100_000) > 1_000
+
+
+def test_compiled_and_interpreted_take_the_same_moves():
+    shop = instance(plants.make(10, 1, "shop"))
+    schedule = construct(shop)
+    benches = [bench_with(shop, schedule, BOTH, kernel, 7) for kernel in (None, load_kernel())]
+    for bench in benches:
+        bench.run(commands.ANNEAL, 20_000, 0, 20.0)
+        bench.run(commands.KEEP)
+    assert benches[0].schedule() == benches[1].schedule() != schedule
+
+
+@pytest.mark.parametrize(("kind", "passes"), [("plant", LATE), ("late", BOTH)])
+def test_the_work_of_a_move_does_not_grow_with_the_plant(kind, passes):
+    def work_per_move(orders):
+        shop = instance(plants.make(orders, 1, kind))
+        bench = bench_with(shop, construct(shop), passes, kernel, 0)
+        bench.run(commands.ANNEAL, 5_000_000, 0, 5.0)
+        return bench.shop.work / bench.shop.moves_tried
+
+    kernel = load_kernel()
+    assert work_per_move(3000) < 2 * work_per_move(500)
+
+
+@pytest.mark.parametrize("kind", plants.KINDS)
+def test_zones_merge_into_a_valid_schedule_with_the_gains_of_all(kind):
+    shop, kernel = instance(plants.make(120, 1, kind)), load_kernel()
+    schedule = construct(shop)
+    benches = [bench_with(shop, schedule, BOTH, kernel, zone) for zone in range(3)]
+    zones = Zones(benches[0], benches[0].kept(), 3, np.random.default_rng(0))
+    for zone, bench in enumerate(benches):
+        assert zones.assign(bench, zone)
+        bench.run(commands.ANNEAL, 1_000_000, 0, 0.01)
+        bench.run(commands.KEEP)
+    best_alone = min(bench.kept_rank() for bench in benches)
+    benches[0].set_kept(zones.merge([bench.kept() for bench in benches]))
+    assert benches[0].restore(BOTH, zones.of_step)
+    assert_agrees_with_checker(shop, benches[0])
+    assert benches[0].kept_rank() < best_alone
