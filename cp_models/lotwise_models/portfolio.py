@@ -125,7 +125,8 @@ class Portfolio:
             prove_bounds(race)
         self.warmed_up.wait()
         if not race.over and (size := model_size(race.instance, race.best)) <= WHOLE_SIZE:
-            share = 0.6 if size <= WHOLE_SIZE // 20 else 0.25 if race.instance.span_matters else 0.1
+            promising = race.instance.span_matters or (size <= WHOLE_SIZE // 4 and not self.large)
+            share = 0.6 if size <= WHOLE_SIZE // 20 else 0.35 if promising else 0.05
             search_whole(race, share * race.remaining, threads)
 
     def improve(self) -> None:

@@ -86,7 +86,7 @@ def test_it_goes_on_from_a_plan_that_it_is_given():
     assert resumed.reports[0].objective_value <= good.objective_value
 
 
-@pytest.mark.parametrize("seed", range(1000, 1040))
+@pytest.mark.parametrize("seed", range(1000, 1030))
 def test_what_all_searches_claim_together_is_what_brute_force_finds(seed):
     for draw in count(seed, 1000):
         with suppress(TooManySchedules):

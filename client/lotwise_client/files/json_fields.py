@@ -11,7 +11,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
@@ -44,7 +44,7 @@ def build_message(kind: type[M], document: object) -> tuple[M, list[Fault]]:
     builder = _Builder()
     fields = {}
     try:
-        fields = builder.message(kind.DESCRIPTOR, document, "", "")
+        fields = builder.message(cast(Descriptor, kind.DESCRIPTOR), document, "", "")
     except _Misfit as misfit:
         builder.misfit(misfit, document, "", "")
     except _Enough:

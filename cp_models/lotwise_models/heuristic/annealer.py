@@ -58,11 +58,12 @@ class Annealer:
                 if now + leg > ends - 0.03 * seconds:  # a merge leaves seams, which the last leg mends
                     zones = 1
                 busy = self._run_leg(pool, zones, cooling, min(ends, now + leg))
-                if busy is None:
-                    break
-                leg = max(LEG, 15 * (time.monotonic() - now - busy))
-                if time.monotonic() >= self._next_offer:
+                if busy is None or time.monotonic() >= self._next_offer:
                     self._offer()
+                if busy is not None:
+                    leg = max(LEG, 15 * (time.monotonic() - now - busy))
+                elif not self._take_up(self.race.best or start):
+                    break
         self._offer()
         self._rounds += 1
         return True
@@ -91,7 +92,10 @@ class Annealer:
         return int(self._random.integers(2**62))
 
     def _run_leg(self, pool: ThreadPoolExecutor, count: int, cooling: Cooling, until: float) -> float | None:
-        """Anneals for a while, and leaves the result kept on the first bench. Returns the seconds spent annealing."""
+        """Anneals for a while, and leaves the result kept on the first bench.
+
+        Returns the seconds spent annealing, or None if the sequences could not be timed afresh.
+        """
         lead = self._benches[0]
         if lead.shop.keep_every_best:
             return self._anneal(lead, cooling, until)

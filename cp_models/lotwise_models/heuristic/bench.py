@@ -136,5 +136,5 @@ class Bench:
 
 def ranges(firsts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
     """The ranges of these lengths from these firsts, one after the other."""
-    offsets = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths)
+    offsets: NDArray[np.int64] = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths)
     return offsets + np.arange(len(offsets))

@@ -22,7 +22,6 @@ Stop = Callable[[], bool]
 Way = Callable[[Instance, Bench, Stop], bool]
 
 INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
-ORDERS_BETWEEN_POLLS = 50
 DISPATCHING = ((2, 3), (2, 10), (8, 5))  # the look-ahead and lead of each try by importance
 FIRM_LEAD = 4
 WEEK = 7 * 86_400_000
@@ -45,7 +44,7 @@ def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
                 continue
             tried.append((sizes, horizon))
             bench = Bench(build_tables(instance, list(map(len, sizes)), sizes, horizon), loaded_kernel())
-            bench.shop.max_visits, bench.shop.resource_retries = 40, 100 + bench.shop.step_slots
+            bench.shop.resource_retries = 100 + bench.shop.step_slots
             for way in ways(instance):
                 bench.set_sizes(sizes)
                 if way(instance, bench, stop) and bench.kept_rank():
@@ -142,11 +141,7 @@ def retime(instance: Instance, bench: Bench, keep_if_better: bool = False) -> bo
 
 def add_orders(bench: Bench, turns: Sequence[int], passes: Passes, stop: Stop) -> bool:
     bench.run(commands.CLEAR, *passes)
-    bench.write("focus", turns)
-    for first in range(0, len(turns), ORDERS_BETWEEN_POLLS):
-        if stop() or not bench.run(commands.ADD_ORDERS, first, min(first + ORDERS_BETWEEN_POLLS, len(turns))):
-            return False
-    return bench.run(commands.KEEP)
+    return all(not stop() and bench.run(commands.ADD_ORDER, order) for order in turns) and bench.run(commands.KEEP)
 
 
 def needed_by(instance: Instance) -> list[int]:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from lotwise_models.heuristic.kernel import commands
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
 
-HOT, COLD = 3.0, 0.03  # times the typical rise
+HOT, COLD = 3.0, 0.04  # times the typical rise
 HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise do so by much
 HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
 
@@ -42,7 +43,7 @@ def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.flo
     paths = {tuple(each.modes[0].machine for each in order.product.operations) for order in instance.orders}
     line = len(paths) == 1 and not choice
     crowded = rank.firm_lateness > 0 or any(tables["late_rate"])
-    shared = np.mean([tables["shared"][machine] for machine in tables["mode_machine"] if machine < tables["machines"]])
+    shared = fmean(tables["shared"][machine] for machine in tables["mode_machine"] if machine < tables["machines"])
     weights = {
         moves.REINSERT_ORDER: 15 if crowded else 5,
         moves.REINSERT_PAIR: 1.5 * several_orders,
@@ -56,9 +57,9 @@ def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.flo
         moves.ADD_BATCH: 7 * resizable,
         moves.DROP_BATCH: 7 * resizable,
         moves.SWAP_LISTING: 0.5 * (resizable and choice),
-        moves.CHANGE_LOAD: 150 * shared,
-        moves.MOVE_LOAD: 100 * shared,
     }
+    weights = {kind: weight * (1 - 0.8 * shared) for kind, weight in weights.items()}
+    weights |= {moves.CHANGE_LOAD: 150 * shared, moves.MOVE_LOAD: 35 * shared}
     return np.array([weights[kind] for kind in range(moves.MOVE_KINDS)], np.float64)
 
 

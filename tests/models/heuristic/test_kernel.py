@@ -85,8 +85,10 @@ def test_compiled_and_interpreted_take_the_same_moves():
     assert benches[0].schedule() == benches[1].schedule() != schedule
 
 
-@pytest.mark.parametrize(("kind", "passes"), [("plant", LATE), ("late", BOTH)])
-def test_the_work_of_a_move_does_not_grow_with_the_plant(kind, passes):
+@pytest.mark.parametrize(("kind", "passes", "orders"), [("plant", LATE, 500), ("late", BOTH, 1500)])
+def test_the_work_of_a_move_does_not_grow_with_the_plant(kind, passes, orders):
+    """An overloaded plant has no slack to absorb a wave, so there it grows until waves meet their limit."""
+
     def work_per_move(orders):
         shop = instance(plants.make(orders, 1, kind))
         bench = bench_with(shop, construct(shop), passes, kernel, 0)
@@ -94,7 +96,7 @@ def test_the_work_of_a_move_does_not_grow_with_the_plant(kind, passes):
         return bench.shop.work / bench.shop.moves_tried
 
     kernel = load_kernel()
-    assert work_per_move(3000) < 2 * work_per_move(500)
+    assert work_per_move(5 * orders) < 2 * work_per_move(orders)
 
 
 @pytest.mark.parametrize("kind", plants.KINDS)

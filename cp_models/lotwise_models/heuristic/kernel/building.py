@@ -24,11 +24,15 @@ def clear_of_all(shop: Shop, direction: int, order: int) -> int:
     return time
 
 
-def add_order(shop: Shop, order: int, count: int) -> bool:
-    """Places an order whose sizes are set. Waits and blocking can defeat a try, so later ones take fewer risks."""
+def add_order(shop: Shop, order: int) -> bool:
+    """Places an order with its kept sizes. Waits and blocking can defeat a try, so later ones take fewer risks."""
+    for batch in range(shop.batch_first[order], shop.batch_first[order + 1]):
+        shop.listed[batch], shop.size[batch] = shop.kept_listed[batch], shop.kept_size[batch]
+    count = shop.kept_count[order]
     direction = FORWARD if shop.forward else BACKWARD
     for attempt in range(ATTEMPTS):
         begin_change(shop)
+        shop.max_visits = 6 if attempt < 6 else 40  # among other orders, a try that does not settle is dear
         put(shop, shop.count, order, count)
         set_manners(shop, 0.0, 0.0)
         shop.may_join, shop.adjacent = int(attempt == 0), int(attempt < 2 or attempt % 2 == 0)
@@ -47,14 +51,3 @@ def add_order(shop: Shop, order: int, count: int) -> bool:
             return True
         undo_change(shop)
     return False
-
-
-def add_orders(shop: Shop, first: int, last: int) -> bool:
-    """Adds a range of the orders in `focus`, with the sizes of the kept copy."""
-    for at in range(first, last):
-        order = shop.focus[at]
-        for batch in range(shop.batch_first[order], shop.batch_first[order + 1]):
-            shop.listed[batch], shop.size[batch] = shop.kept_listed[batch], shop.kept_size[batch]
-        if not add_order(shop, order, shop.kept_count[order]):
-            return False
-    return True
