@@ -30,8 +30,8 @@ def row(name: str, race: Race, best_known: float | None, annealer: float | None,
         ratio(rank.objective, annealer),
         ratio(rank.objective, pyjobshop),
         f"{race.history[0][2].objective / rank.objective:.2f}",
-        f"{gains['annealing']:.1%}",
-        f"{gains['cp-sat'] + gains['neighbourhoods']:.1%}",
+        f"{gains['annealing']:.1%}" if gains else "–",
+        f"{gains['cp-sat'] + gains['neighbourhoods']:.1%}" if gains else "–",
     ]
 
 
