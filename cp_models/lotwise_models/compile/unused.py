@@ -37,12 +37,13 @@ def _warn_of_families(problem: pb.Problem, shop: Shop, catalogue: Catalogue, fau
             faults.no_effect(place, "initial_family", "the machine has setup_every_batch and no changeovers")
         elif initial and initial not in known.positions and not sources & {initial, "*"}:
             _warn_of_family(initial, known, place, "initial_family", faults)
+        warned = {"*"}  # a table of changeovers names each family many times
         for number, changeover in enumerate(machine.changeovers):
-            at = Place(place, "changeovers", number)
-            if changeover.from_family not in ("*", initial) and changeover.from_family not in known.positions:
-                _warn_of_family(changeover.from_family, known, at, "from_family", faults)
-            if changeover.to_family != "*" and changeover.to_family not in known.positions:
-                _warn_of_family(changeover.to_family, known, at, "to_family", faults)
+            for field, family in (("from_family", changeover.from_family), ("to_family", changeover.to_family)):
+                occurs = family in known.positions or (field, family) == ("from_family", initial)
+                if not occurs and family not in warned:
+                    warned.add(family)
+                    _warn_of_family(family, known, Place(place, "changeovers", number), field, faults)
 
 
 def _warn_of_family(family: str, known: Ids, place: Place, field: str, faults: Faults) -> None:

@@ -4,12 +4,14 @@ import sys
 
 import pytest
 
+from benchmarks import plants
 from lotwise.v1.fault_pb2 import SEVERITY_ERROR, SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveRequest
 from lotwise_models.compile import InvalidProblem, compile_problem, unknown_fields, validate
 from lotwise_models.limits import Limits
 from tests.support.cases import case_names, load_case
+from tests.support.cases import problem as problem_of
 from tests.support.small_shop import CUT, DRILL, ON_MILL, ON_SAW, WEEKDAYS, shop
 
 START = {"start": "2027-03-01T00:00:00Z"}
@@ -258,3 +260,14 @@ def test_many_warnings_of_one_kind_are_summed_up():
 def test_evaluating_loads_no_solver():
     script = "import sys, lotwise_models.analysis.evaluate; print({'ortools', 'numba', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_family_that_no_operation_has_is_warned_of_once_for_each_machine():
+    colours = ("white", "yellow", "blue", "black")
+    fields = plants.make(3, 1, "plant")
+    fields["machines"][0]["changeovers"] = [
+        {"from_family": before, "to_family": after, "time": 1} for before in colours for after in colours
+    ]
+    warned = [fault.message for fault in validate(problem_of(fields)) if fault.code == "no_effect"]
+    assert len(warned) == len(colours)
+    assert all(colour in message for colour, message in zip(colours, warned, strict=True))
