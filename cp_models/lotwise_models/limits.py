@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+DEFAULT_TIME_LIMIT = 10.0  # seconds; here so that the server can read it without loading a solver
+
 
 @dataclass(frozen=True, slots=True)
 class Limits:

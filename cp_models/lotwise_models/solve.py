@@ -11,7 +11,7 @@ from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.heuristic.kernel_cache import load_kernel
-from lotwise_models.limits import Limits
+from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.plan import read_plan
 from lotwise_models.portfolio import run
 from lotwise_models.race import Race
@@ -19,7 +19,6 @@ from lotwise_models.solution import build_solution, empty_solution, objective_in
 
 __all__ = ["run", "solution_of", "solve", "time_limit_of", "warm_up"]
 
-DEFAULT_TIME_LIMIT = 10.0
 REPORT_INTERVAL = 1.0
 POLL_INTERVAL = 0.05
 

@@ -9,10 +9,10 @@ from lotwise.v1 import job_service_pb2 as jobs
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
+from lotwise_models.limits import DEFAULT_TIME_LIMIT
 from lotwise_server import wire
 from lotwise_server.refusal import fault, invalid
 
-DEFAULT_TIME_LIMIT = 10.0
 DEFAULT_PAGE_SIZE = 100
 MAX_PAGE_SIZE = 1000
 MAX_PRIORITY = 1000

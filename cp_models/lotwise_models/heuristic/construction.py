@@ -17,6 +17,7 @@ from lotwise_models.heuristic.rates import work_of
 from lotwise_models.heuristic.tables import build_tables
 from lotwise_models.instance import Instance, Order
 from lotwise_models.schedule import Schedule
+from lotwise_models.workload import assemblies_first
 
 Stop = Callable[[], bool]
 Way = Callable[[Instance, Bench, Stop], bool]
@@ -147,7 +148,7 @@ def add_orders(bench: Bench, turns: Sequence[int], passes: Passes, stop: Stop) -
 def needed_by(instance: Instance) -> list[int]:
     """Each order's due date or deadline or, if that is sooner, roughly when its assemblies must start."""
     dates = [min(date for date in (order.due, order.deadline, FAR) if date is not None) for order in instance.orders]
-    for index in in_turn(instance, [(0,)] * len(dates), LATE):
+    for index in assemblies_first(instance.orders):
         for component in instance.orders[index].components if dates[index] < FAR else ():
             dates[component] = min(dates[component], dates[index] - work_of(instance.orders[index]) // 2)
     return dates
