@@ -5,16 +5,17 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
+from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Cost, Solution
 
 _UNITS = {
-    pb.TIME_UNIT_SECOND: ("s", 1),
-    pb.TIME_UNIT_MINUTE: ("min", 60),
-    pb.TIME_UNIT_HOUR: ("h", 3600),
-    pb.TIME_UNIT_DAY: ("days", 86_400),
-    pb.TIME_UNIT_WEEK: ("weeks", 7 * 86_400),
-    pb.TIME_UNIT_YEAR: ("years", 365 * 86_400),
+    measures_pb2.TIME_UNIT_SECOND: ("s", 1),
+    measures_pb2.TIME_UNIT_MINUTE: ("min", 60),
+    measures_pb2.TIME_UNIT_HOUR: ("h", 3600),
+    measures_pb2.TIME_UNIT_DAY: ("days", 86_400),
+    measures_pb2.TIME_UNIT_WEEK: ("weeks", 7 * 86_400),
+    measures_pb2.TIME_UNIT_YEAR: ("years", 365 * 86_400),
 }
 _COST_TITLES = {
     "holding_raw": "Holding raw material",
@@ -67,18 +68,23 @@ class Figures:
     """The figures of one solution, in its problem's units."""
 
     def __init__(self, problem: pb.Problem, solution: Solution) -> None:
-        self.unit, self.unit_seconds = _UNITS[solution.time_unit or problem.time_unit or pb.TIME_UNIT_MINUTE]
+        self.unit, self.unit_seconds = _UNITS[solution.time_unit or problem.time_unit or measures_pb2.TIME_UNIT_MINUTE]
         self.currency = problem.currency
         self.start = problem.start.ToDatetime(UTC) if problem.HasField("start") else None
         self.zone = _zone(problem.time_zone)
         self._objective = solution.objective
-        self.objective_title = pb.Objective.Name(solution.objective).partition("_")[2].replace("_", " ").capitalize()
+        self.objective_title = (
+            measures_pb2.Objective.Name(solution.objective).partition("_")[2].replace("_", " ").capitalize()
+        )
 
     def objective_number(self, value: float) -> str:
-        return money(value) if self._objective == pb.OBJECTIVE_TOTAL_COST else number(value)
+        return money(value) if self._objective == measures_pb2.OBJECTIVE_TOTAL_COST else number(value)
 
     def objective(self, value: float) -> str:
-        units = {pb.OBJECTIVE_MAKESPAN: self.unit, pb.OBJECTIVE_ACTUAL_FLOW_TIME: f"part-{self.unit}"}
+        units = {
+            measures_pb2.OBJECTIVE_MAKESPAN: self.unit,
+            measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME: f"part-{self.unit}",
+        }
         return f"{self.objective_number(value)} {units.get(self._objective, self.currency)}".rstrip()
 
     def duration(self, time: float) -> str:
@@ -92,7 +98,7 @@ class Figures:
     def flow_per_part(self, solution: Solution) -> str:
         """The flow time in a planner's terms, or "" under another objective."""
         parts = sum(batch.size for order in solution.orders for batch in order.batches)
-        if self._objective != pb.OBJECTIVE_ACTUAL_FLOW_TIME or not parts:
+        if self._objective != measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME or not parts:
             return ""
         return f"{self.duration(solution.objective_value / parts)} from start to shipping, for the average part"
 

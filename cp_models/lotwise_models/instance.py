@@ -14,9 +14,11 @@ from typing import NamedTuple
 
 from lotwise_models.inspection import Inspection
 from lotwise_models.open_time import OpenTime
+from lotwise_models.schedule import Batch, Step
 
 OUTSIDE = -1  # in place of a machine: the store that a move comes from, or dispatch that it goes to
 NO_FAMILY = -1  # a machine that is set up for nothing
+NO_MODE = -1  # in a baseline: a machine that can no longer do the operation
 ANY = -2  # a wildcard in the keys of `Instance.transports` and `Machine.changeovers`
 
 
@@ -125,7 +127,7 @@ class Product:
 
 @dataclass(frozen=True, slots=True)
 class Sizing:
-    """An order's batching, merged with its product's. No split need satisfy it."""
+    """An order's batching, merged with its product's, for the batches that have not begun. No split need satisfy it."""
 
     min_size: int  # from 1 to the quantity
     max_size: int  # at most the quantity; `Mode.max_size` applies besides
@@ -136,16 +138,45 @@ class Sizing:
     keep_together: bool
 
 
+class Fact(NamedTuple):
+    """A step whose run began before `now`. It is as it is, and breaks no rule."""
+
+    mode: int
+    setup_start: int
+    start: int
+    end: int  # after `now` if it is still running
+    turn: int  # the place of its run on its machine, from 0. The members of a load share it, and the next two fields
+    setup: Setup  # as priced
+    run_time: int  # as priced
+
+
 class StepPin(NamedTuple):
-    """What is fixed of one step. None leaves it to the search."""
+    """What is decided of a step that has not begun. None leaves it to the search."""
 
     mode: int | None = None
     start: int | None = None
+    frozen: Step | None = None  # where it should stay. In that mode, its setup may begin as early, even before `now`
 
 
 class BatchPin(NamedTuple):
-    size: int
-    steps: tuple[StepPin, ...]
+    """What has happened to a batch, and what is decided of it."""
+
+    size: int | None = None
+    steps: tuple[StepPin, ...] = ()  # one for each operation, or none. Those of facts are empty
+    facts: tuple[Fact, ...] = ()  # its first steps
+    departures: tuple[int, ...] = ()  # its start, then each `leave`, as far as they are past: one per fact, or one more
+
+    @property
+    def begun(self) -> bool:
+        """Whether it has left the store. It then has a size, which the order's batching does not judge."""
+        return bool(self.departures)
+
+    def step(self, stage: int) -> StepPin:
+        return self.steps[stage] if self.steps else FREE_STEP
+
+
+FREE_STEP = StepPin()
+FREE_BATCH = BatchPin()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -163,11 +194,47 @@ class Order:
     sizing: Sizing
     components: tuple[int, ...]
     assemblies: tuple[int, ...]  # the orders that have it as a component
-    pins: tuple[BatchPin, ...] = ()  # its first batches; the search splits what remains of the quantity
+    pins: tuple[BatchPin, ...] = ()  # its first batches, each of which must exist
+    baseline: tuple[Batch, ...] = ()  # a batch is known by its place: the schedule's n-th is the baseline's n-th
 
     @property
     def firm(self) -> bool:
         return self.due is not None and self.late_cost_rate is None
+
+    @property
+    def open_quantity(self) -> int:
+        """The parts that are still in the store."""
+        return self.quantity - sum([pin.size or 0 for pin in self.pins if pin.begun])
+
+    def pin(self, number: int) -> BatchPin:
+        return self.pins[number] if number < len(self.pins) else FREE_BATCH
+
+
+class Hold(NamedTuple):
+    resource: int
+    amount: int
+    start: int
+    end: int
+
+
+class MachineState(NamedTuple):
+    """What the past means to a machine's next run."""
+
+    free_from: int  # the last end of a run that has begun; 0 on an unlimited machine
+    family: int
+    turns: int  # the number of its runs that are facts
+
+
+@dataclass(frozen=True, slots=True)
+class Present:
+    """Where the shop stands, and how closely a schedule must follow the baseline. See docs/replanning.md."""
+
+    now: int
+    machines: tuple[MachineState, ...]
+    holds: tuple[Hold, ...] = ()  # from `now` on and within capacity: all that facts and begun moves still hold
+    frozen_until: int = 0
+    switch_slip: int = 0  # the slip of a frozen run that changes its machine, beside that of its start
+    change_penalty: float = 0.0  # in the objective's unit here: money, or milliseconds
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -183,8 +250,12 @@ class Instance:
     grid: int  # every time in the problem is a multiple of it
     horizon: int  # the limit on how far a search looks. A schedule that ends later may still be valid
     time_unit: int  # the length of the problem's unit, for messages and results
-    not_before: int = 0  # a step with no pinned start, its setup included, begins no earlier
     start: datetime | None = None  # time 0 on the local clock, for messages
+    present: Present | None = None  # None for an empty shop at time 0: no order then has pins or a baseline
+
+    @property
+    def now(self) -> int:
+        return self.present.now if self.present else 0
 
     @property
     def span_matters(self) -> bool:

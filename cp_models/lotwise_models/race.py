@@ -21,6 +21,8 @@ def at_most(value: float, limit: float) -> bool:
 
 
 def no_worse(rank: Rank, other: Rank) -> bool:
+    if rank.slip != other.slip:
+        return rank.slip < other.slip
     if not at_most(other.firm_lateness, rank.firm_lateness):
         return True
     return at_most(rank.firm_lateness, other.firm_lateness) and at_most(rank.objective, other.objective)
@@ -59,6 +61,7 @@ class Race:
         self.cancelled = cancelled
         self.best: Entry | None = None
         self.infeasible = False
+        self.least_slip = 0.0
         self.least_firm_lateness = 0.0
         self.warnings: dict[tuple[str, str], str] = {}  # (code, field): message
         self.history: list[tuple[float, str, Rank]] = []  # when, by which search and to what the best improved
@@ -103,6 +106,12 @@ class Race:
         self.changed.set()
         return True
 
+    def prove_slip(self, least: float) -> None:
+        """Records that no valid schedule has less slip. The two proofs below may assume the best schedule's."""
+        with self._lock:
+            self.least_slip = max(self.least_slip, least)
+        self.changed.set()
+
     def prove_bound(self, objective: float, firm_lateness_cap: float = math.inf) -> None:
         """Records that no valid schedule with firm lateness up to the cap has a smaller objective."""
         with self._lock:
@@ -130,9 +139,11 @@ class Race:
             return max((bound for cap, bound in self._bounds.items() if at_most(lateness, cap)), default=None)
 
     def gap_for(self, rank: Rank) -> float | None:
-        """How far a schedule can be from optimal, as a share of its objective. None until its lateness is least."""
+        """How far a schedule can be from optimal, as a share of its objective. None until nothing else can fall."""
         bound = self.bound_for(rank)
-        if bound is None or not at_most(rank.firm_lateness, self.least_firm_lateness):
+        if bound is None or not (
+            at_most(rank.slip, self.least_slip) and at_most(rank.firm_lateness, self.least_firm_lateness)
+        ):
             return None
         if at_most(rank.objective, bound):
             return 0.0

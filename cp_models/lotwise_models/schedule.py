@@ -23,7 +23,8 @@ Schedule: TypeAlias = tuple[tuple[Batch, ...], ...]
 
 
 class Rank(NamedTuple):
-    """How good a schedule is: lower is better. Times count in milliseconds here too."""
+    """How good a schedule is: lower is better, by slip, then firm lateness, then the objective. Times are in ms."""
 
     firm_lateness: float
     objective: float
+    slip: int = 0

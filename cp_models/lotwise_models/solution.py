@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import accumulate
 
-from lotwise.v1 import problem_pb2
+from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise_models.check import BatchIds, Verdict, default_batch_id
@@ -30,7 +30,7 @@ def empty_solution(compiled: Compiled, status: pb.Status.ValueType) -> pb.Soluti
         status=status,
         objective=_OBJECTIVE_CODES[compiled.instance.objective],
         warnings=compiled.warnings,
-        time_unit=problem.time_unit or problem_pb2.TIME_UNIT_MINUTE,
+        time_unit=problem.time_unit or measures_pb2.TIME_UNIT_MINUTE,
         start=problem.start if problem.HasField("start") else None,
     )
 

@@ -74,7 +74,7 @@ def _fits(order, size, modes):
 
 
 def _last_date(instance):
-    dates = [instance.not_before]
+    dates = [instance.now]
     for order in instance.orders:
         dates += [order.release, order.due or 0, *(step.start or 0 for pin in order.pins for step in pin.steps)]
     for machine in instance.machines:
@@ -185,7 +185,7 @@ class _Search:
         job, stage = self.jobs[number], len(self.steps[number])
         pins, slot = self.instance.orders[job.order].pins, sum(other.order == job.order for other in self.jobs[:number])
         pinned = pins[slot].steps[stage].start if slot < len(pins) else None
-        return setup_start >= self.instance.not_before if pinned is None else start == pinned
+        return setup_start >= self.instance.now if pinned is None else start == pinned
 
     def may_start(self, number):
         """Whether all runs of a job's components have been placed."""

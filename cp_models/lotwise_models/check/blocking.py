@@ -6,9 +6,9 @@ from lotwise_models.wording import quote
 
 
 def check_blocking(layout: Layout, violations: Violations) -> None:
-    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+    for number, machine in enumerate(layout.instance.machines):
         if machine.blocking:
-            _check_machine(layout, runs, violations)
+            _check_machine(layout, layout.from_last_fact(number), violations)
 
 
 def _check_machine(layout: Layout, runs: list[Run], violations: Violations) -> None:
@@ -22,6 +22,8 @@ def _check_machine(layout: Layout, runs: list[Run], violations: Violations) -> N
         for visit in run.visits:
             route = layout.trips[visit.order][visit.batch].visits
             onward = route[visit.stage + 1] if visit.stage + 1 < len(route) else None
+            if onward and onward.fact:
+                continue
             if onward in run_number:
                 if run_number[onward] != number + 1:
                     text = "the batch stays on this blocking machine, so its next step must be the next run"
@@ -29,7 +31,7 @@ def _check_machine(layout: Layout, runs: list[Run], violations: Violations) -> N
                 continue
             if holder is None or visit.leave > holder.leave:
                 holder = visit
-            if onward:
+            if onward and not onward.departed:
                 _check_hand_over(layout, visit, onward, violations)
 
 

@@ -6,7 +6,7 @@ from lotwise_models.open_time import OpenTime
 
 
 def check_calendars(layout: Layout, violations: Violations) -> None:
-    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+    for machine, runs in zip(layout.instance.machines, layout.coming, strict=True):
         for run in runs:
             visit = run.first
             given = visit.end - visit.start

@@ -85,7 +85,9 @@ def price(layout: Layout) -> Figures:
 
 def _ships(layout: Layout, order: Order, ready: int) -> int:
     if order.assemblies:
-        return min((start for whole in order.assemblies if (start := layout.starts[whole]) is not None), default=ready)
+        starts = [start for whole in order.assemblies if (start := layout.starts[whole]) is not None]
+        taken = min(starts, default=ready)
+        return max(taken, ready) if layout.instance.present else taken  # the shop may have begun without it
     return ready if order.due is None else max(ready, order.due)
 
 

@@ -20,6 +20,6 @@ def check_dates(layout: Layout, violations: Violations) -> None:
                 continue
             until = f"its component {quote(orders[part].id)} is ready at {violations.instant(there)}"
             for number, batch in enumerate(layout.schedule[position]):
-                if batch.start < there:
+                if batch.start < there and not order.pin(number).begun:
                     text = f"starts at {violations.instant(batch.start)}, before {until}"
                     violations.of_batch("before_component", position, number, text)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from operator import attrgetter
 
-from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, Move, Operation, Setup
+from lotwise_models.instance import NO_SETUP, OUTSIDE, BatchPin, Fact, Instance, Machine, Mode, Move, Operation, Setup
 from lotwise_models.schedule import Batch, Schedule
 
 
@@ -31,6 +31,8 @@ class Visit:
     start: int
     end: int
     leave: int
+    fact: Fact | None = None  # if its run has begun
+    departed: bool = False  # whether the move that brings it began before `now`
 
 
 @dataclass(slots=True, eq=False)
@@ -40,6 +42,12 @@ class Trip:
     batch: Batch
     visits: list[Visit]
     last_move: Move
+    pin: BatchPin
+
+    @property
+    def dispatched(self) -> bool:
+        """Whether the move to dispatch began before `now`."""
+        return len(self.pin.departures) > len(self.visits)
 
 
 @dataclass(slots=True, eq=False)
@@ -59,8 +67,13 @@ class Layout:
     schedule: Schedule
     trips: list[list[Trip]]  # by order
     runs: list[list[Run]]  # by machine, in order of their start
+    coming: list[list[Run]]  # those of them that have not begun
     starts: list[int | None]  # by order: its first batch's start. None if it has no batch
     ready: list[int | None]  # by order: its shipment's last end
+
+    def from_last_fact(self, machine: int) -> list[Run]:
+        """A machine's coming runs, after the last that has begun."""
+        return self.runs[machine][max(0, len(self.runs[machine]) - len(self.coming[machine]) - 1) :]
 
 
 def lay_out(instance: Instance, schedule: Schedule) -> Layout:
@@ -72,11 +85,19 @@ def lay_out(instance: Instance, schedule: Schedule) -> Layout:
     ends = [
         max([batch.end for order in orders for batch in schedule[order]], default=None) for orders in instance.shipments
     ]
+    past: list[list[Run]] = [[] for _ in instance.machines]
+    families = [machine.initial_family for machine in instance.machines]
+    if instance.present:
+        past = [_past_runs([visit for visit in own if visit.fact]) for own in visits]
+        visits = [[visit for visit in own if not visit.fact] for own in visits]
+        families = [state.family for state in instance.present.machines]
+    coming = list(map(_runs, instance.machines, visits, families))
     return Layout(
         instance=instance,
         schedule=schedule,
         trips=trips,
-        runs=[_runs(machine, own) for machine, own in zip(instance.machines, visits, strict=True)],
+        runs=[begun + rest for begun, rest in zip(past, coming, strict=True)],
+        coming=coming,
         starts=[min([batch.start for batch in batches], default=None) for batches in schedule],
         ready=[ends[order.shipment] for order in instance.orders],
     )
@@ -110,26 +131,39 @@ def _trips(
             visit = Visit(order, number, stage, size, operation, mode, move, arrival, setup_start, start, end, leave)
             visits.append(visit)
             by_machine[here].append(visit)
-        trips.append(Trip(batch, visits, moves[here, OUTSIDE]))
+        pin = instance.orders[order].pin(number)
+        for visit in visits[: len(pin.departures)]:
+            visit.departed = True
+        for visit, fact in zip(visits, pin.facts, strict=False):
+            visit.fact = fact if steps[visit.stage].mode == fact.mode else None
+        trips.append(Trip(batch, visits, moves[here, OUTSIDE], pin))
     return trips
 
 
-def _runs(machine: Machine, visits: list[Visit]) -> list[Run]:
+def _past_runs(visits: list[Visit]) -> list[Run]:
+    loads: dict[tuple[int, int, Setup], list[Visit]] = {}
+    for visit in visits:
+        if fact := visit.fact:
+            loads.setdefault((fact.turn, fact.run_time, fact.setup), []).append(visit)
+    return [Run(members[0], members, time, setup) for (_, time, setup), members in sorted(loads.items())]
+
+
+def _runs(machine: Machine, visits: list[Visit], family: int) -> list[Run]:
     start = attrgetter("start")
     visits.sort(key=start)
     if machine.shared_loads:
         runs = [_load(list(members)) for _, members in groupby(visits, key=start)]
     else:
         runs = [Run(one, (one,), one.operation.run_time(one.mode, one.size), one.mode.setup) for one in visits]
-    _work_out_setups(machine, runs)
+    _work_out_setups(machine, runs, family)
     if not machine.open_time.always:
         _mark_closed_time(machine, runs)
     return runs
 
 
-def _work_out_setups(machine: Machine, runs: list[Run]) -> None:
+def _work_out_setups(machine: Machine, runs: list[Run], family: int) -> None:
     """Turns each run's own setup into the one that is due after the run before it."""
-    family, by_family_alone = machine.initial_family, not (machine.changeovers or machine.setup_every_batch)
+    by_family_alone = not (machine.changeovers or machine.setup_every_batch)
     for run in runs:
         before, family = family, run.first.operation.family
         if not by_family_alone:

@@ -8,7 +8,7 @@ from lotwise_models.instance import Instance
 
 
 def check_loads(layout: Layout, violations: Violations) -> None:
-    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+    for machine, runs in zip(layout.instance.machines, layout.coming, strict=True):
         if machine.shared_loads:
             for run in runs:
                 _check_members(run, violations)

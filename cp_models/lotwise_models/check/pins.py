@@ -1,38 +1,69 @@
-"""Pinned batches keep what is pinned of them, and other work does not begin before `Instance.not_before`."""
+"""The past stays as it was, nothing new begins before `now`, and what the planner has pinned is kept."""
 
 from lotwise_models.check.layout import Layout, Trip, Visit
 from lotwise_models.check.violations import Violations
-from lotwise_models.instance import BatchPin, StepPin
+from lotwise_models.instance import Present, StepPin
 from lotwise_models.wording import quote
-
-_FREE = StepPin()
 
 
 def check_pins(layout: Layout, violations: Violations) -> None:
+    present = layout.instance.present
+    if present is None:
+        return
     for position, (order, trips) in enumerate(zip(layout.instance.orders, layout.trips, strict=True)):
         if len(trips) < len(order.pins):
-            violations.of_order("pin", position, f"has {len(trips)} batches, but {len(order.pins)} are pinned")
-        for number, trip in enumerate(trips if layout.instance.not_before else trips[: len(order.pins)]):
-            _check_batch(layout, trip, order.pins[number] if number < len(order.pins) else None, violations)
+            text = f"has {len(trips)} batches, but its first {len(order.pins)} have begun or are pinned or frozen"
+            violations.of_order("pin", position, text)
+        for trip in trips:
+            first, size = trip.visits[0], trip.pin.size
+            if size is not None and first.size != size:
+                code, why = ("past_changed", "it began with") if trip.pin.begun else ("pin", "it is held to")
+                violations.of_batch(code, first.order, first.batch, f"has {first.size} parts, but {why} {size}")
+            _check_facts(trip, violations)
+            _check_departures(trip, present.now, violations)
+            for visit in trip.visits[len(trip.pin.facts) :]:
+                _check_beginning(present, visit, trip.pin.step(visit.stage), violations)
+                _check_pin(layout, visit, trip.pin.step(visit.stage), violations)
 
 
-def _check_batch(layout: Layout, trip: Trip, pin: BatchPin | None, violations: Violations) -> None:
-    first = trip.visits[0]
-    if pin and first.size != pin.size:
-        violations.of_batch("pin", first.order, first.batch, f"has {first.size} parts, but is pinned to {pin.size}")
-    for visit in trip.visits:
-        _check_step(
-            layout, visit, pin.steps[visit.stage] if pin and visit.stage < len(pin.steps) else _FREE, violations
-        )
+def _check_facts(trip: Trip, violations: Violations) -> None:
+    for visit, step, fact in zip(trip.visits, trip.batch.steps, trip.pin.facts, strict=False):
+        if step.mode != fact.mode:
+            violations.of_visit("past_changed", visit, "it has begun on another machine")
+        elif step[1:4] != fact[1:4]:
+            times = ", ".join(map(violations.instant, fact[1:4]))
+            violations.of_visit("past_changed", visit, f"it has begun, and its setup_start, start and end are {times}")
 
 
-def _check_step(layout: Layout, visit: Visit, pin: StepPin, violations: Violations) -> None:
+def _check_departures(trip: Trip, now: int, violations: Violations) -> None:
+    first, past = trip.visits[0], trip.pin.departures
+    departures = [trip.batch.start, *(visit.leave for visit in trip.visits)]
+    for number, time in enumerate(departures[: len(past) + 1]):
+        where = f"operation {quote(trip.visits[number - 1].operation.id)}" if number else "the store"
+        text = f"leaves {where} at {violations.instant(time)}, but"
+        if number < len(past) and time != past[number]:
+            text = f"{text} it left at {violations.instant(past[number])}"
+            violations.of_batch("past_changed", first.order, first.batch, text)
+        elif number == len(past) and time < now:
+            text = f"{text} nothing new may begin before {violations.instant(now)}"
+            violations.of_batch("before_now", first.order, first.batch, text)
+
+
+def _check_beginning(present: Present, visit: Visit, pin: StepPin, violations: Violations) -> None:
+    setup_from, free_from = present.now, present.machines[visit.mode.machine].free_from
+    if pin.frozen and visit.operation.modes[pin.frozen.mode] is visit.mode:
+        setup_from = min(setup_from, pin.frozen.setup_start)
+    if visit.setup_start < setup_from or visit.start < present.now:
+        text = f"it begins at {violations.instant(visit.setup_start)}, but nothing new may begin before"
+        violations.of_visit("before_now", visit, f"{text} {violations.instant(present.now)}")
+    elif visit.setup_start < free_from:
+        text = f"it needs the machine from {violations.instant(visit.setup_start)}, but a run that has begun holds it"
+        violations.of_visit("machine_overlap", visit, f"{text} until {violations.instant(free_from)}")
+
+
+def _check_pin(layout: Layout, visit: Visit, pin: StepPin, violations: Violations) -> None:
     if pin.mode is not None and (mode := visit.operation.modes[pin.mode]) is not visit.mode:
         violations.of_visit("pin", visit, f"it is pinned to {quote(layout.instance.machines[mode.machine].id)}")
-    if pin.start is None:
-        if visit.setup_start < (earliest := layout.instance.not_before):
-            text = f"it begins at {violations.instant(visit.setup_start)}, but nothing new may begin before"
-            violations.of_visit("too_early", visit, f"{text} {violations.instant(earliest)}")
-    elif visit.start != pin.start:
+    if pin.start is not None and visit.start != pin.start:
         text = f"it starts at {violations.instant(visit.start)}, but is pinned to {violations.instant(pin.start)}"
         violations.of_visit("pin", visit, text)

@@ -11,7 +11,7 @@ from lotwise_models.check.violations import Violations
 from lotwise_models.instance import Need, Resource
 from lotwise_models.wording import quote
 
-Hold: TypeAlias = tuple[tuple[Need, ...], int, int, Visit, str]  # needs, start, end, for whom, for what
+Hold: TypeAlias = tuple[tuple[Need, ...], int, int, Visit | None, str]  # needs, start, end, for whom, for what
 
 
 def check_resources(layout: Layout, violations: Violations) -> None:
@@ -19,7 +19,7 @@ def check_resources(layout: Layout, violations: Violations) -> None:
     if not resources:
         return
     uses: list[list[tuple[int, Hold]]] = [[] for _ in resources]
-    for hold in chain(_machine_holds(layout), _move_holds(layout)):
+    for hold in chain(_present_holds(layout), _machine_holds(layout), _move_holds(layout)):
         for position, amount in hold[0] if hold[1] < hold[2] else ():
             uses[position].append((amount, hold))
     for resource, own in zip(resources, uses, strict=True):
@@ -33,6 +33,8 @@ def _check_resource(resource: Resource, uses: list[tuple[int, Hold]], violations
     held = np.cumsum(np.concatenate((-amounts, amounts))[events])
     for event in np.flatnonzero((held > resource.capacity) & (events >= len(uses))):
         _, start, _, visit, purpose = uses[events[event] - len(uses)][1]
+        if visit is None:  # the past is within capacity, so a setup that goes on across `now` takes the blame
+            visit, purpose = next((own[3], own[4]) for _, own in uses if own[3] and own[1] < start < own[2])
         text = (
             f"with its {purpose} at {violations.instant(start)}, {held[event]} of resource {quote(resource.id)} are "
             f"in use, but the capacity is {resource.capacity}"
@@ -40,8 +42,13 @@ def _check_resource(resource: Resource, uses: list[tuple[int, Hold]], violations
         violations.of_visit("resource_capacity", visit, text)
 
 
+def _present_holds(layout: Layout) -> Iterator[Hold]:
+    for resource, amount, start, end in layout.instance.present.holds if layout.instance.present else ():
+        yield (Need(resource, amount),), start, end, None, ""
+
+
 def _machine_holds(layout: Layout) -> Iterator[Hold]:
-    for runs in layout.runs:
+    for runs in layout.coming:
         for run in runs:
             visit = run.first
             setup_needs, run_needs = visit.mode.setup_needs, visit.mode.run_needs
@@ -59,10 +66,11 @@ def _move_holds(layout: Layout) -> Iterator[Hold]:
         return
     for trips in layout.trips:
         for trip in trips:
-            for visit in trip.visits:
+            for visit in trip.visits[len(trip.pin.departures) :]:
                 yield visit.move.needs, visit.arrival - visit.move.time, visit.arrival, visit, "move there"
-            last = trip.visits[-1]
-            yield trip.last_move.needs, last.leave, last.leave + trip.last_move.time, last, "move to dispatch"
+            if not trip.dispatched:
+                last = trip.visits[-1]
+                yield trip.last_move.needs, last.leave, last.leave + trip.last_move.time, last, "move to dispatch"
 
 
 def _most(lists: Iterable[tuple[Need, ...]]) -> tuple[Need, ...]:

@@ -12,9 +12,8 @@ def check_routing(layout: Layout, violations: Violations) -> None:
             for visit in trip.visits:
                 if not 0 <= visit.setup_start <= visit.start <= visit.end <= visit.leave:
                     _report_times(visit, violations)
-                if visit.arrival > visit.start or (
-                    needs_batch[visit.mode.machine] and visit.arrival > visit.setup_start
-                ):
+                wanted = visit.setup_start if needs_batch[visit.mode.machine] else visit.start
+                if visit.arrival > min(wanted, visit.start) and not visit.fact:
                     _report_arrival(visit, needs_batch[visit.mode.machine], violations)
             _check_ends(trip, order.release, violations)
             if waits:
@@ -35,7 +34,7 @@ def _report_arrival(visit: Visit, needs_batch: bool, violations: Violations) -> 
 
 def _check_ends(trip: Trip, release: int, violations: Violations) -> None:
     batch, last = trip.batch, trip.visits[-1]
-    if batch.start < release:
+    if batch.start < release and not trip.pin.begun:
         text = f"starts at {violations.instant(batch.start)}, before its release at {violations.instant(release)}"
         violations.of_batch("before_release", last.order, last.batch, text)
     if batch.end != (arrival := last.leave + trip.last_move.time):
@@ -44,12 +43,14 @@ def _check_ends(trip: Trip, release: int, violations: Violations) -> None:
 
 
 def _check_waits(trip: Trip, violations: Violations) -> None:
+    """A `max_wait` that began with a fact may be past saving, so `baseline.py` counts its excess as slip."""
     onward = [visit.start for visit in trip.visits[1:]] + [trip.batch.end]
-    for visit, time in zip(trip.visits, onward, strict=True):
+    over = len(trip.visits) if trip.dispatched else max(0, len(trip.pin.facts) - 1)
+    for visit, time in zip(trip.visits[over:], onward[over:], strict=True):
         wait, least, most = time - visit.end, visit.operation.min_wait, visit.operation.max_wait
         if least and wait < least:
             text = f"the batch then waits {violations.duration(wait)}, but min_wait is {violations.duration(least)}"
             violations.of_visit("min_wait", visit, text)
-        if most is not None and wait > most:
+        if most is not None and wait > most and not visit.fact:
             text = f"the batch then waits {violations.duration(wait)}, but max_wait is {violations.duration(most)}"
             violations.of_visit("max_wait", visit, text)

@@ -6,11 +6,11 @@ from lotwise_models.check.violations import Violations
 
 def check_sequencing(layout: Layout, violations: Violations) -> None:
     together = {position for position, order in enumerate(layout.instance.orders) if order.sizing.keep_together}
-    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+    for number, (machine, runs) in enumerate(zip(layout.instance.machines, layout.coming, strict=True)):
         if runs and not machine.unlimited:
             _check_overlaps(runs, violations)
             if together:
-                _check_together(runs, together, violations)
+                _check_together(layout.from_last_fact(number), together, violations)
     for trips in layout.trips:
         if len(trips) > 1:
             _check_overtaking(trips, violations)
@@ -33,7 +33,7 @@ def _check_overtaking(trips: list[Trip], violations: Violations) -> None:
     for trip in trips:
         for visit in trip.visits:
             ahead = latest.get(visit.mode)
-            if ahead is not None and visit.start < ahead.start:
+            if ahead is not None and visit.start < ahead.start and not (visit.fact and ahead.fact):
                 text = (
                     f"{violations.name(ahead)}, which is listed before it, starts at {violations.instant(ahead.start)}"
                 )

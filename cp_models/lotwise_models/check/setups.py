@@ -5,7 +5,7 @@ from lotwise_models.check.violations import Violations
 
 
 def check_setups(layout: Layout, violations: Violations) -> None:
-    for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
+    for machine, runs in zip(layout.instance.machines, layout.coming, strict=True):
         for run in runs:
             visit, due = run.first, run.setup.time
             given = visit.start - visit.setup_start

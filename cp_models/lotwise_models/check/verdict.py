@@ -1,8 +1,10 @@
 """Holds a schedule to every rule, and ranks it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from lotwise_models.check.baseline import Slip, changed_runs, slips
 from lotwise_models.check.blocking import check_blocking
 from lotwise_models.check.calendars import check_calendars
 from lotwise_models.check.cost import Costs, Figures, price
@@ -40,6 +42,8 @@ class Verdict:
     rank: Rank
     figures: Figures
     layout: Layout
+    slips: Sequence[Slip] = ()
+    changed_runs: int = 0
 
     @property
     def cost(self) -> Costs:
@@ -63,4 +67,7 @@ def check(instance: Instance, schedule: Schedule, batch_ids: BatchIds | None = N
         Objective.ACTUAL_FLOW_TIME: figures.actual_flow_time,
         Objective.MAKESPAN: figures.makespan,
     }[instance.objective]
-    return Verdict(violations.found, Rank(figures.firm_lateness, float(objective)), figures, layout)
+    slipped, changed = slips(layout), changed_runs(layout)
+    penalty = instance.present.change_penalty * changed if instance.present else 0.0
+    rank = Rank(figures.firm_lateness, objective + penalty, sum(slip.amount for slip in slipped))
+    return Verdict(violations.found, rank, figures, layout, slipped, changed)

@@ -6,17 +6,17 @@ from fractions import Fraction
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1 import measures_pb2
 
 MINUTE = 60_000
 YEAR = 365 * 24 * 60 * MINUTE
 UNITS: Mapping[int, int] = {
-    pb.TIME_UNIT_SECOND: 1000,
-    pb.TIME_UNIT_MINUTE: MINUTE,
-    pb.TIME_UNIT_HOUR: 60 * MINUTE,
-    pb.TIME_UNIT_DAY: 24 * 60 * MINUTE,
-    pb.TIME_UNIT_WEEK: 7 * 24 * 60 * MINUTE,
-    pb.TIME_UNIT_YEAR: YEAR,
+    measures_pb2.TIME_UNIT_SECOND: 1000,
+    measures_pb2.TIME_UNIT_MINUTE: MINUTE,
+    measures_pb2.TIME_UNIT_HOUR: 60 * MINUTE,
+    measures_pb2.TIME_UNIT_DAY: 24 * 60 * MINUTE,
+    measures_pb2.TIME_UNIT_WEEK: 7 * 24 * 60 * MINUTE,
+    measures_pb2.TIME_UNIT_YEAR: YEAR,
 }
 
 

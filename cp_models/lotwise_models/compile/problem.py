@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.fault_pb2 import Fault
 from lotwise_models.collector import collector_paused
@@ -20,10 +21,10 @@ from lotwise_models.instance import Instance, Objective
 from lotwise_models.limits import Limits
 from lotwise_models.obstacles import find_obstacles
 
-OBJECTIVES: Mapping[pb.Objective.ValueType, Objective] = {
-    pb.OBJECTIVE_TOTAL_COST: Objective.TOTAL_COST,
-    pb.OBJECTIVE_ACTUAL_FLOW_TIME: Objective.ACTUAL_FLOW_TIME,
-    pb.OBJECTIVE_MAKESPAN: Objective.MAKESPAN,
+OBJECTIVES: Mapping[measures_pb2.Objective.ValueType, Objective] = {
+    measures_pb2.OBJECTIVE_TOTAL_COST: Objective.TOTAL_COST,
+    measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME: Objective.ACTUAL_FLOW_TIME,
+    measures_pb2.OBJECTIVE_MAKESPAN: Objective.MAKESPAN,
 }
 DEFAULT_LIMITS = Limits()
 

@@ -67,7 +67,7 @@ class Frame:
 def tick_of(instance: Instance) -> int:
     """The grid, refined to hold the pins, which may lie off it."""
     pins = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
-    return math.gcd(instance.grid, instance.not_before, *pins)
+    return math.gcd(instance.grid, instance.now, *pins)
 
 
 def grid_of(batches: Iterable[Batch]) -> int:

@@ -29,7 +29,7 @@ def frame_whole(instance: Instance, known: Schedule | None, limit: Rank, reach: 
 
     Raises `NoSchedule` if an order cannot be split at all.
     """
-    ends = latest_ends(instance, *limit)
+    ends = latest_ends(instance, limit.firm_lateness, limit.objective)
     floors = [Floor(instance, order) for order in instance.orders]
     counts = [_counts(instance, order) for order in instance.orders]
     least = [floor.objective(count.start) for floor, count in zip(floors, counts, strict=True)]

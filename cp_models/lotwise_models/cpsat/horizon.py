@@ -53,7 +53,7 @@ def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
     serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
     pins = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
     dates = (date for order in instance.orders for date in (order.release, order.due or 0))
-    last_date = max(instance.not_before, *dates, *pins)
+    last_date = max(instance.now, *dates, *pins)
     operations = (operation for order in instance.orders for operation in order.product.operations)
     calendars = {instance.machines[mode.machine].open_time for operation in operations for mode in operation.modes}
     look_ahead = min(last_date + serial + 8 * WEEK, instance.horizon)

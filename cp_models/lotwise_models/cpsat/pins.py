@@ -27,5 +27,5 @@ def _pin_step(shop: Shop, batch: BatchVars, step: StepVars, pin: StepPin) -> Non
         shop.model.add(chosen == 1)
     if pin.start is not None:
         shop.model.add(step.start == shop.ticks(pin.start))
-    elif not_before := shop.frame.instance.not_before:
+    elif not_before := shop.frame.instance.now:
         shop.model.require(step.setup_start >= shop.ticks(not_before), batch.present)

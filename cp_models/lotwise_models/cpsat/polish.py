@@ -80,7 +80,11 @@ def _timing_frame(instance: Instance, best: Entry) -> Frame | None:
     horizon = max(*ends, *(order.due or 0 for order in instance.orders))
     orders = []
     for order, batches, end, limit in zip(
-        instance.orders, best.schedule, ends, latest_ends(instance, *best.rank), strict=True
+        instance.orders,
+        best.schedule,
+        ends,
+        latest_ends(instance, best.rank.firm_lateness, best.rank.objective),
+        strict=True,
     ):
         latest = int(min(limit, horizon if order.due is None else max(order.due, end)))
         sizes = tuple(batch.size for batch in batches)

@@ -111,6 +111,7 @@
                 <argument>lotwise/v1/comparison.proto</argument>
                 <argument>lotwise/v1/fault.proto</argument>
                 <argument>lotwise/v1/job_service.proto</argument>
+                <argument>lotwise/v1/measures.proto</argument>
                 <argument>lotwise/v1/problem.proto</argument>
                 <argument>lotwise/v1/scheduler_service.proto</argument>
                 <argument>lotwise/v1/solution.proto</argument>

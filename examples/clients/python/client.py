@@ -6,6 +6,7 @@ python client.py HOST:PORT
 import os
 import sys
 
+from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution, Status
 from lotwise_client import Client, InvalidInputError, ServiceError
@@ -23,7 +24,7 @@ def build_problem() -> pb.Problem:
         batching=pb.Batching(multiple_of=10),
     )
     return pb.Problem(
-        rate_unit=pb.TIME_UNIT_HOUR,
+        rate_unit=measures_pb2.TIME_UNIT_HOUR,
         machines=[pb.Machine(id="lathe"), pb.Machine(id="grinder")],
         products=[shaft],
         orders=[pb.Order(id="SO-1", product="shaft", quantity=60, due=480)],

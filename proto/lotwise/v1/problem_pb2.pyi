@@ -9,6 +9,8 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from lotwise.v1 import measures_pb2 as _measures_pb2
+from lotwise.v1 import solution_pb2 as _solution_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -20,73 +22,33 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
-class _TimeUnit:
+class _ProgressState:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
 
-class _TimeUnitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TimeUnit.ValueType], _builtins.type):
+class _ProgressStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ProgressState.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
-    TIME_UNIT_UNSPECIFIED: _TimeUnit.ValueType  # 0
-    """The field's default."""
-    TIME_UNIT_SECOND: _TimeUnit.ValueType  # 1
-    """A second."""
-    TIME_UNIT_MINUTE: _TimeUnit.ValueType  # 2
-    """A minute."""
-    TIME_UNIT_HOUR: _TimeUnit.ValueType  # 3
-    """An hour."""
-    TIME_UNIT_DAY: _TimeUnit.ValueType  # 4
-    """24 hours."""
-    TIME_UNIT_WEEK: _TimeUnit.ValueType  # 5
-    """7 days."""
-    TIME_UNIT_YEAR: _TimeUnit.ValueType  # 6
-    """365 days."""
+    PROGRESS_STATE_UNSPECIFIED: _ProgressState.ValueType  # 0
+    """Not valid."""
+    PROGRESS_STATE_WAITING: _ProgressState.ValueType  # 1
+    """Its run has not begun."""
+    PROGRESS_STATE_RUNNING: _ProgressState.ValueType  # 2
+    """Its run is under way."""
+    PROGRESS_STATE_DONE: _ProgressState.ValueType  # 3
+    """Its run has ended."""
 
-class TimeUnit(_TimeUnit, metaclass=_TimeUnitEnumTypeWrapper):
-    """A length of time."""
+class ProgressState(_ProgressState, metaclass=_ProgressStateEnumTypeWrapper):
+    """How far one operation of a batch is."""
 
-TIME_UNIT_UNSPECIFIED: TimeUnit.ValueType  # 0
-"""The field's default."""
-TIME_UNIT_SECOND: TimeUnit.ValueType  # 1
-"""A second."""
-TIME_UNIT_MINUTE: TimeUnit.ValueType  # 2
-"""A minute."""
-TIME_UNIT_HOUR: TimeUnit.ValueType  # 3
-"""An hour."""
-TIME_UNIT_DAY: TimeUnit.ValueType  # 4
-"""24 hours."""
-TIME_UNIT_WEEK: TimeUnit.ValueType  # 5
-"""7 days."""
-TIME_UNIT_YEAR: TimeUnit.ValueType  # 6
-"""365 days."""
-Global___TimeUnit: _TypeAlias = TimeUnit  # noqa: Y015
-
-class _Objective:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
-
-class _ObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objective.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
-    OBJECTIVE_UNSPECIFIED: _Objective.ValueType  # 0
-    """Inferred from the problem."""
-    OBJECTIVE_TOTAL_COST: _Objective.ValueType  # 1
-    """The sum of all cost lines."""
-    OBJECTIVE_ACTUAL_FLOW_TIME: _Objective.ValueType  # 2
-    """The sum over batches of size times the time from leaving the store until shipping."""
-    OBJECTIVE_MAKESPAN: _Objective.ValueType  # 3
-    """The end of the last batch."""
-
-class Objective(_Objective, metaclass=_ObjectiveEnumTypeWrapper):
-    """What is minimised among the schedules of least firm lateness."""
-
-OBJECTIVE_UNSPECIFIED: Objective.ValueType  # 0
-"""Inferred from the problem."""
-OBJECTIVE_TOTAL_COST: Objective.ValueType  # 1
-"""The sum of all cost lines."""
-OBJECTIVE_ACTUAL_FLOW_TIME: Objective.ValueType  # 2
-"""The sum over batches of size times the time from leaving the store until shipping."""
-OBJECTIVE_MAKESPAN: Objective.ValueType  # 3
-"""The end of the last batch."""
-Global___Objective: _TypeAlias = Objective  # noqa: Y015
+PROGRESS_STATE_UNSPECIFIED: ProgressState.ValueType  # 0
+"""Not valid."""
+PROGRESS_STATE_WAITING: ProgressState.ValueType  # 1
+"""Its run has not begun."""
+PROGRESS_STATE_RUNNING: ProgressState.ValueType  # 2
+"""Its run is under way."""
+PROGRESS_STATE_DONE: ProgressState.ValueType  # 3
+"""Its run has ended."""
+Global___ProgressState: _TypeAlias = ProgressState  # noqa: Y015
 
 class _Weekday:
     ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -157,22 +119,36 @@ class Problem(_message.Message):
     ORDERS_FIELD_NUMBER: _builtins.int
     CALENDARS_FIELD_NUMBER: _builtins.int
     RESOURCES_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
+    NOW_AT_FIELD_NUMBER: _builtins.int
+    BASELINE_FIELD_NUMBER: _builtins.int
+    FROZEN_UNTIL_FIELD_NUMBER: _builtins.int
+    FROZEN_UNTIL_AT_FIELD_NUMBER: _builtins.int
+    CHANGE_PENALTY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for reports."""
     currency: _builtins.str
     """A label for amounts of money, such as "EUR"."""
-    time_unit: Global___TimeUnit.ValueType
+    time_unit: _measures_pb2.TimeUnit.ValueType
     """The unit of every time. Default: minutes."""
-    rate_unit: Global___TimeUnit.ValueType
+    rate_unit: _measures_pb2.TimeUnit.ValueType
     """The period of every rate. Default: `time_unit`."""
     time_zone: _builtins.str
     """The IANA zone of shifts and reports, such as "Europe/Berlin". Default: UTC."""
-    objective: Global___Objective.ValueType
+    objective: _measures_pb2.Objective.ValueType
     """What to minimise, after firm lateness. Default: total cost if any amount or rate of money is above 0, else
     actual flow time if any order has a due date, else makespan.
     """
     shop_cost_rate: _builtins.float
     """The rate for the whole shop, from the first batch start or setup start to the last batch end."""
+    now: _builtins.float
+    """As a time."""
+    frozen_until: _builtins.float
+    """As a time."""
+    change_penalty: _builtins.float
+    """Added to the objective, in its unit, for each run of the baseline that has not begun and gets another machine,
+    start or size, or is dropped.
+    """
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """The moment of time 0. Calendars and every `_at` field need it."""
@@ -201,16 +177,30 @@ class Problem(_message.Message):
     def resources(self) -> _containers.RepeatedCompositeFieldContainer[Global___Resource]:
         """The setters, operators, fixtures and vehicles that work needs."""
 
+    @_builtins.property
+    def now_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    @_builtins.property
+    def baseline(self) -> _solution_pb2.Solution:
+        """The plan that the shop is following: an earlier solution. The search starts from it, its batches keep their ids,
+        and what it began before `now` has gone to plan unless an order's `progress` says otherwise.
+        """
+
+    @_builtins.property
+    def frozen_until_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         currency: _builtins.str = ...,
-        time_unit: Global___TimeUnit.ValueType = ...,
-        rate_unit: Global___TimeUnit.ValueType = ...,
+        time_unit: _measures_pb2.TimeUnit.ValueType = ...,
+        rate_unit: _measures_pb2.TimeUnit.ValueType = ...,
         start: _timestamp_pb2.Timestamp | None = ...,
         time_zone: _builtins.str = ...,
-        objective: Global___Objective.ValueType = ...,
+        objective: _measures_pb2.Objective.ValueType = ...,
         shop_cost_rate: _builtins.float = ...,
         machines: _abc.Iterable[Global___Machine] | None = ...,
         transports: _abc.Iterable[Global___Transport] | None = ...,
@@ -218,12 +208,25 @@ class Problem(_message.Message):
         orders: _abc.Iterable[Global___Order] | None = ...,
         calendars: _abc.Iterable[Global___Calendar] | None = ...,
         resources: _abc.Iterable[Global___Resource] | None = ...,
+        now: _builtins.float = ...,
+        now_at: _timestamp_pb2.Timestamp | None = ...,
+        baseline: _solution_pb2.Solution | None = ...,
+        frozen_until: _builtins.float = ...,
+        frozen_until_at: _timestamp_pb2.Timestamp | None = ...,
+        change_penalty: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendars", b"calendars", "currency", b"currency", "machines", b"machines", "name", b"name", "objective", b"objective", "orders", b"orders", "products", b"products", "rate_unit", b"rate_unit", "resources", b"resources", "shop_cost_rate", b"shop_cost_rate", "start", b"start", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "calendars", b"calendars", "change_penalty", b"change_penalty", "currency", b"currency", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "machines", b"machines", "name", b"name", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "objective", b"objective", "orders", b"orders", "products", b"products", "rate_unit", b"rate_unit", "resources", b"resources", "shop_cost_rate", b"shop_cost_rate", "start", b"start", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until", "frozen_until_at"]  # noqa: Y015
+    _WhichOneofArgType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until_time", b"frozen_until_time"]  # noqa: Y015
+    _WhichOneofReturnType_now_time: _TypeAlias = _typing.Literal["now", "now_at"]  # noqa: Y015
+    _WhichOneofArgType_now_time: _TypeAlias = _typing.Literal["now_time", b"now_time"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_frozen_until_time) -> _WhichOneofReturnType_frozen_until_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_now_time) -> _WhichOneofReturnType_now_time | None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
 
@@ -784,6 +787,8 @@ class Order(_message.Message):
     BATCHING_FIELD_NUMBER: _builtins.int
     AFTER_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    PINS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders; neither empty nor "*"."""
     product: _builtins.str
@@ -828,6 +833,14 @@ class Order(_message.Message):
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """Your own data, passed through to the solution."""
 
+    @_builtins.property
+    def progress(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
+        """What has happened to its batches by `now`. These are facts, and never break a rule."""
+
+    @_builtins.property
+    def pins(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pin]:
+        """What the planner has decided of its batches."""
+
     def __init__(
         self,
         *,
@@ -847,10 +860,12 @@ class Order(_message.Message):
         batching: Global___Batching | None = ...,
         after: _abc.Iterable[Global___Component] | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        progress: _abc.Iterable[Global___Progress] | None = ...,
+        pins: _abc.Iterable[Global___Pin] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "late_cost_rate", b"late_cost_rate", "release", b"release", "release_at", b"release_at", "release_time", b"release_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "after", b"after", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "id", b"id", "labels", b"labels", "late_cost_rate", b"late_cost_rate", "product", b"product", "quantity", b"quantity", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "ship_each_batch", b"ship_each_batch", "shipment", b"shipment", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "after", b"after", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "id", b"id", "labels", b"labels", "late_cost_rate", b"late_cost_rate", "pins", b"pins", "product", b"product", "progress", b"progress", "quantity", b"quantity", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "ship_each_batch", b"ship_each_batch", "shipment", b"shipment", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__late_cost_rate: _TypeAlias = _typing.Literal["late_cost_rate"]  # noqa: Y015
     _WhichOneofArgType__late_cost_rate: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate"]  # noqa: Y015
@@ -870,6 +885,149 @@ class Order(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType_release_time) -> _WhichOneofReturnType_release_time | None: ...
 
 Global___Order: _TypeAlias = Order  # noqa: Y015
+
+@_typing.final
+class Progress(_message.Message):
+    """A report on one batch at one operation. A batch stands where its furthest report says, and has done the operations
+    before that. What is left out is taken from the baseline or, failing that, estimated.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BATCH_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    STATE_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    SETUP_START_FIELD_NUMBER: _builtins.int
+    SETUP_START_AT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    START_AT_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    END_AT_FIELD_NUMBER: _builtins.int
+    PARTS_DONE_FIELD_NUMBER: _builtins.int
+    TIME_LEFT_FIELD_NUMBER: _builtins.int
+    batch: _builtins.str
+    """The batch's id in the baseline. If the baseline does not hold the order, any id that no other batch has."""
+    size: _builtins.int
+    """The parts in the batch. Default: as in the baseline. Parts that no begun batch holds are planned anew."""
+    state: Global___ProgressState.ValueType
+    """How far the operation is. Required."""
+    operation: _builtins.str
+    """The operation's id. With PROGRESS_STATE_DONE, empty means the last: the batch is finished."""
+    machine: _builtins.str
+    """The machine on which it ran or runs, with a mode for it or not. For a waiting batch, where it stands: at a machine
+    that can do the operation, and then will; or else at the one that did the operation before.
+    """
+    setup_start: _builtins.float
+    """As a time."""
+    start: _builtins.float
+    """As a time."""
+    end: _builtins.float
+    """As a time."""
+    parts_done: _builtins.int
+    """The parts that it has finished."""
+    time_left: _builtins.float
+    """The open time that it still needs."""
+    @_builtins.property
+    def setup_start_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    @_builtins.property
+    def start_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    @_builtins.property
+    def end_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    def __init__(
+        self,
+        *,
+        batch: _builtins.str = ...,
+        size: _builtins.int = ...,
+        state: Global___ProgressState.ValueType = ...,
+        operation: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        setup_start: _builtins.float = ...,
+        setup_start_at: _timestamp_pb2.Timestamp | None = ...,
+        start: _builtins.float = ...,
+        start_at: _timestamp_pb2.Timestamp | None = ...,
+        end: _builtins.float = ...,
+        end_at: _timestamp_pb2.Timestamp | None = ...,
+        parts_done: _builtins.int = ...,
+        time_left: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "end_at", b"end_at", "end_time", b"end_time", "parts_done", b"parts_done", "remainder", b"remainder", "setup_start", b"setup_start", "setup_start_at", b"setup_start_at", "setup_start_time", b"setup_start_time", "start", b"start", "start_at", b"start_at", "start_time", b"start_time", "time_left", b"time_left"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "end", b"end", "end_at", b"end_at", "end_time", b"end_time", "machine", b"machine", "operation", b"operation", "parts_done", b"parts_done", "remainder", b"remainder", "setup_start", b"setup_start", "setup_start_at", b"setup_start_at", "setup_start_time", b"setup_start_time", "size", b"size", "start", b"start", "start_at", b"start_at", "start_time", b"start_time", "state", b"state", "time_left", b"time_left"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_end_time: _TypeAlias = _typing.Literal["end", "end_at"]  # noqa: Y015
+    _WhichOneofArgType_end_time: _TypeAlias = _typing.Literal["end_time", b"end_time"]  # noqa: Y015
+    _WhichOneofReturnType_remainder: _TypeAlias = _typing.Literal["parts_done", "time_left"]  # noqa: Y015
+    _WhichOneofArgType_remainder: _TypeAlias = _typing.Literal["remainder", b"remainder"]  # noqa: Y015
+    _WhichOneofReturnType_setup_start_time: _TypeAlias = _typing.Literal["setup_start", "setup_start_at"]  # noqa: Y015
+    _WhichOneofArgType_setup_start_time: _TypeAlias = _typing.Literal["setup_start_time", b"setup_start_time"]  # noqa: Y015
+    _WhichOneofReturnType_start_time: _TypeAlias = _typing.Literal["start", "start_at"]  # noqa: Y015
+    _WhichOneofArgType_start_time: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_end_time) -> _WhichOneofReturnType_end_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_remainder) -> _WhichOneofReturnType_remainder | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_setup_start_time) -> _WhichOneofReturnType_setup_start_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_start_time) -> _WhichOneofReturnType_start_time | None: ...
+
+Global___Progress: _TypeAlias = Progress  # noqa: Y015
+
+@_typing.final
+class Pin(_message.Message):
+    """A decision on one batch. A schedule that does not keep it is not valid."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BATCH_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    START_AT_FIELD_NUMBER: _builtins.int
+    batch: _builtins.str
+    """The batch's id in the baseline. If the baseline does not hold the order, any id that no other batch has: the
+    order's first batches are then those that its progress and pins name, in that order.
+    """
+    size: _builtins.int
+    """The parts in the batch. 0: the search decides."""
+    operation: _builtins.str
+    """The id of the operation that `machine` and `start` are for. A route of one operation needs none."""
+    machine: _builtins.str
+    """The machine that does it. Empty: the search decides."""
+    start: _builtins.float
+    """As a time."""
+    @_builtins.property
+    def start_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    def __init__(
+        self,
+        *,
+        batch: _builtins.str = ...,
+        size: _builtins.int = ...,
+        operation: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        start: _builtins.float = ...,
+        start_at: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start", "start_at", b"start_at", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "machine", b"machine", "operation", b"operation", "size", b"size", "start", b"start", "start_at", b"start_at", "start_time", b"start_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_start_time: _TypeAlias = _typing.Literal["start", "start_at"]  # noqa: Y015
+    _WhichOneofArgType_start_time: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_start_time) -> _WhichOneofReturnType_start_time | None: ...
+
+Global___Pin: _TypeAlias = Pin  # noqa: Y015
 
 @_typing.final
 class Component(_message.Message):

@@ -10,7 +10,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from lotwise.v1 import fault_pb2 as _fault_pb2
-from lotwise.v1 import problem_pb2 as _problem_pb2
+from lotwise.v1 import measures_pb2 as _measures_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -21,6 +21,50 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _ChangeKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ChangeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ChangeKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CHANGE_KIND_UNSPECIFIED: _ChangeKind.ValueType  # 0
+    """Never sent."""
+    CHANGE_KIND_ORDER_ADDED: _ChangeKind.ValueType  # 1
+    """An order that the baseline does not hold. `new_time` is when it is ready."""
+    CHANGE_KIND_ORDER_REMOVED: _ChangeKind.ValueType  # 2
+    """An order that the problem no longer holds."""
+    CHANGE_KIND_ORDER_READY: _ChangeKind.ValueType  # 3
+    """An order is ready at another time: `old_time` and `new_time`."""
+    CHANGE_KIND_BATCH_ADDED: _ChangeKind.ValueType  # 4
+    """A batch of `new_size` is added to an order of the baseline."""
+    CHANGE_KIND_BATCH_REMOVED: _ChangeKind.ValueType  # 5
+    """A batch of `old_size` is dropped."""
+    CHANGE_KIND_BATCH_RESIZED: _ChangeKind.ValueType  # 6
+    """A batch has another size: `old_size` and `new_size`."""
+    CHANGE_KIND_RUN_MOVED: _ChangeKind.ValueType  # 7
+    """A run that has not begun has another machine or start: both machines, both times and `frozen`."""
+
+class ChangeKind(_ChangeKind, metaclass=_ChangeKindEnumTypeWrapper):
+    """What a change is to. Later versions may add kinds."""
+
+CHANGE_KIND_UNSPECIFIED: ChangeKind.ValueType  # 0
+"""Never sent."""
+CHANGE_KIND_ORDER_ADDED: ChangeKind.ValueType  # 1
+"""An order that the baseline does not hold. `new_time` is when it is ready."""
+CHANGE_KIND_ORDER_REMOVED: ChangeKind.ValueType  # 2
+"""An order that the problem no longer holds."""
+CHANGE_KIND_ORDER_READY: ChangeKind.ValueType  # 3
+"""An order is ready at another time: `old_time` and `new_time`."""
+CHANGE_KIND_BATCH_ADDED: ChangeKind.ValueType  # 4
+"""A batch of `new_size` is added to an order of the baseline."""
+CHANGE_KIND_BATCH_REMOVED: ChangeKind.ValueType  # 5
+"""A batch of `old_size` is dropped."""
+CHANGE_KIND_BATCH_RESIZED: ChangeKind.ValueType  # 6
+"""A batch has another size: `old_size` and `new_size`."""
+CHANGE_KIND_RUN_MOVED: ChangeKind.ValueType  # 7
+"""A run that has not begun has another machine or start: both machines, both times and `frozen`."""
+Global___ChangeKind: _TypeAlias = ChangeKind  # noqa: Y015
 
 class _Status:
     ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -74,18 +118,29 @@ class Solution(_message.Message):
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     TIME_UNIT_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
+    FROZEN_UNTIL_FIELD_NUMBER: _builtins.int
+    CHANGE_PENALTY_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    ABANDONED_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
-    objective: _problem_pb2.Objective.ValueType
+    objective: _measures_pb2.Objective.ValueType
     """The objective that was used."""
     objective_value: _builtins.float
-    """Its value. Unset if there is no schedule."""
+    """Its value, `change_penalty` included. Unset if there is no schedule."""
     lower_bound: _builtins.float
-    """No valid schedule with at most this firm lateness has a smaller objective value."""
+    """No valid schedule with at most this slip and firm lateness has a smaller objective value."""
     relative_gap: _builtins.float
-    """(objective_value - lower_bound) / objective_value. Set only once firm lateness is proved least."""
-    time_unit: _problem_pb2.TimeUnit.ValueType
+    """(objective_value - lower_bound) / objective_value. Set only once slip and firm lateness are proved least."""
+    time_unit: _measures_pb2.TimeUnit.ValueType
     """The unit of every time here: the problem's."""
+    now: _builtins.float
+    """The problem's `now`. Runs that start before it are what happened, and the others are the plan."""
+    frozen_until: _builtins.float
+    """The problem's `frozen_until`."""
+    change_penalty: _builtins.float
+    """The problem's `change_penalty` times `metrics.changed_runs`, in the objective's unit. It is no part of `cost`."""
     @_builtins.property
     def cost(self) -> Global___Cost:
         """The cost lines, whatever the objective."""
@@ -118,11 +173,21 @@ class Solution(_message.Message):
     def start(self) -> _timestamp_pb2.Timestamp:
         """The moment of time 0, if the problem has one."""
 
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """What differs from the problem's baseline, order by order."""
+
+    @_builtins.property
+    def abandoned(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderPlan]:
+        """Runs that had begun but are no longer part of the plan, and are not priced: their order was cancelled, or their
+        machine closed for good. They are kept so that the next replan knows what each machine did last.
+        """
+
     def __init__(
         self,
         *,
         status: Global___Status.ValueType = ...,
-        objective: _problem_pb2.Objective.ValueType = ...,
+        objective: _measures_pb2.Objective.ValueType = ...,
         objective_value: _builtins.float | None = ...,
         lower_bound: _builtins.float | None = ...,
         relative_gap: _builtins.float | None = ...,
@@ -133,12 +198,17 @@ class Solution(_message.Message):
         products: _abc.Iterable[Global___ProductLabels] | None = ...,
         warnings: _abc.Iterable[_fault_pb2.Fault] | None = ...,
         violations: _abc.Iterable[Global___Violation] | None = ...,
-        time_unit: _problem_pb2.TimeUnit.ValueType = ...,
+        time_unit: _measures_pb2.TimeUnit.ValueType = ...,
         start: _timestamp_pb2.Timestamp | None = ...,
+        now: _builtins.float = ...,
+        frozen_until: _builtins.float = ...,
+        change_penalty: _builtins.float = ...,
+        changes: _abc.Iterable[Global___Change] | None = ...,
+        abandoned: _abc.Iterable[Global___OrderPlan] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "cost", b"cost", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "cost", b"cost", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "products", b"products", "relative_gap", b"relative_gap", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "cost", b"cost", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "products", b"products", "relative_gap", b"relative_gap", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
@@ -154,6 +224,68 @@ class Solution(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_gap) -> _WhichOneofReturnType__relative_gap | None: ...
 
 Global___Solution: _TypeAlias = Solution  # noqa: Y015
+
+@_typing.final
+class Change(_message.Message):
+    """One difference from the baseline. Only the fields that its kind names are set."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    BATCH_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
+    OLD_SIZE_FIELD_NUMBER: _builtins.int
+    NEW_SIZE_FIELD_NUMBER: _builtins.int
+    OLD_MACHINE_FIELD_NUMBER: _builtins.int
+    NEW_MACHINE_FIELD_NUMBER: _builtins.int
+    OLD_TIME_FIELD_NUMBER: _builtins.int
+    NEW_TIME_FIELD_NUMBER: _builtins.int
+    FROZEN_FIELD_NUMBER: _builtins.int
+    kind: Global___ChangeKind.ValueType
+    """What changed."""
+    order: _builtins.str
+    """The order's id."""
+    batch: _builtins.str
+    """The batch's id, unless the change is to the whole order."""
+    operation: _builtins.str
+    """The operation's id, if the change is to one run."""
+    old_size: _builtins.int
+    """The batch's size in the baseline."""
+    new_size: _builtins.int
+    """The batch's size now."""
+    old_machine: _builtins.str
+    """The run's machine in the baseline."""
+    new_machine: _builtins.str
+    """The run's machine now."""
+    old_time: _builtins.float
+    """In the baseline: when the run starts, or the order is ready."""
+    new_time: _builtins.float
+    """That time now."""
+    frozen: _builtins.bool
+    """True: the run was frozen."""
+    def __init__(
+        self,
+        *,
+        kind: Global___ChangeKind.ValueType = ...,
+        order: _builtins.str = ...,
+        batch: _builtins.str = ...,
+        operation: _builtins.str = ...,
+        old_size: _builtins.int = ...,
+        new_size: _builtins.int = ...,
+        old_machine: _builtins.str = ...,
+        new_machine: _builtins.str = ...,
+        old_time: _builtins.float = ...,
+        new_time: _builtins.float = ...,
+        frozen: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "frozen", b"frozen", "kind", b"kind", "new_machine", b"new_machine", "new_size", b"new_size", "new_time", b"new_time", "old_machine", b"old_machine", "old_size", b"old_size", "old_time", b"old_time", "operation", b"operation", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Change: _TypeAlias = Change  # noqa: Y015
 
 @_typing.final
 class Cost(_message.Message):
@@ -241,6 +373,8 @@ class Metrics(_message.Message):
     PEAK_MOVES_FIELD_NUMBER: _builtins.int
     UTILISATION_FIELD_NUMBER: _builtins.int
     FIRST_START_FIELD_NUMBER: _builtins.int
+    SLIP_FIELD_NUMBER: _builtins.int
+    CHANGED_RUNS_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
     """The end of the last batch."""
     actual_flow_time: _builtins.float
@@ -261,6 +395,12 @@ class Metrics(_message.Message):
     """The mean utilisation of the machines that are not unlimited, from 0 to 1."""
     first_start: _builtins.float
     """The first batch start or setup start. From here to `makespan` is the schedule's span."""
+    slip: _builtins.float
+    """How far frozen runs have moved, and batches under way overrun a `max_wait`, as a time. It is 0 unless the shop has
+    made that impossible. Schedules are ranked by it before firm lateness.
+    """
+    changed_runs: _builtins.int
+    """The number of the baseline's runs that had not begun and have another machine, start or size, or are dropped."""
     def __init__(
         self,
         *,
@@ -274,10 +414,12 @@ class Metrics(_message.Message):
         peak_moves: _builtins.int = ...,
         utilisation: _builtins.float = ...,
         first_start: _builtins.float = ...,
+        slip: _builtins.float = ...,
+        changed_runs: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "late_orders", b"late_orders", "makespan", b"makespan", "moves", b"moves", "peak_moves", b"peak_moves", "setups", b"setups", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "changed_runs", b"changed_runs", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "late_orders", b"late_orders", "makespan", b"makespan", "moves", b"moves", "peak_moves", b"peak_moves", "setups", b"setups", "slip", b"slip", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -315,12 +457,15 @@ class OrderPlan(_message.Message):
     LATENESS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
     """The end of its last batch or, in a shipment, of the shipment's last."""
     lateness: _builtins.float
     """The time from its due date until it is ready, or 0."""
+    product: _builtins.str
+    """The id of the order's product."""
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Its batches."""
@@ -342,10 +487,11 @@ class OrderPlan(_message.Message):
         lateness: _builtins.float = ...,
         cost: Global___Cost | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        product: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "order", b"order", "ready", b"ready"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "order", b"order", "product", b"product", "ready", b"ready"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

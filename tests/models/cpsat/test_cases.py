@@ -31,7 +31,7 @@ def test_case_is_proved(name):
     assert model_size(instance, race.best) <= WHOLE_SIZE
     assert race.infeasible == (expect["status"] == "STATUS_INFEASIBLE")
     if not race.infeasible:
-        lateness, objective = race.best.rank
+        lateness, objective, _ = race.best.rank
         assert objective_in_units(instance, objective) == pytest.approx(expect["objective_value"], rel=1e-6)
         assert lateness / instance.time_unit == pytest.approx(expect.get("firm_lateness", 0))
 

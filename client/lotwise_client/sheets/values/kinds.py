@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 from zoneinfo import available_timezones
 
-from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1 import measures_pb2
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value
 from lotwise_client.sheets.values import dates, lists, numbers, units
@@ -139,11 +139,12 @@ UNIT = _choice(
 )
 OBJECTIVE = _choice(
     {
-        "total cost": pb.OBJECTIVE_TOTAL_COST,
-        "flow time": pb.OBJECTIVE_ACTUAL_FLOW_TIME,
-        "makespan": pb.OBJECTIVE_MAKESPAN,
+        "total cost": measures_pb2.OBJECTIVE_TOTAL_COST,
+        "flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME,
+        "makespan": measures_pb2.OBJECTIVE_MAKESPAN,
     },
-    {"cost": pb.OBJECTIVE_TOTAL_COST, "actual flow time": pb.OBJECTIVE_ACTUAL_FLOW_TIME} | dict(pb.Objective.items()),
+    {"cost": measures_pb2.OBJECTIVE_TOTAL_COST, "actual flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME}
+    | dict(measures_pb2.Objective.items()),
 )
 DATE_ORDER = _choice(
     {"DMY": "DMY", "MDY": "MDY", "YMD": "YMD"},

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1 import measures_pb2
 
 
 class Unit(NamedTuple):
@@ -15,12 +15,12 @@ class Unit(NamedTuple):
 
 
 UNITS = {
-    pb.TIME_UNIT_SECOND: Unit(1, "second", "s", "sec secs seconds sek sekunden"),
-    pb.TIME_UNIT_MINUTE: Unit(60, "minute", "min", "mins minutes minuten"),
-    pb.TIME_UNIT_HOUR: Unit(3600, "hour", "h", "hr hrs hours std stunde stunden h:mm hh:mm h:mm:ss hh:mm:ss"),
-    pb.TIME_UNIT_DAY: Unit(86_400, "day", "days", "d tag tage"),
-    pb.TIME_UNIT_WEEK: Unit(7 * 86_400, "week", "weeks", "wk wks woche wochen"),
-    pb.TIME_UNIT_YEAR: Unit(365 * 86_400, "year", "years", "y yr yrs annum jahr"),
+    measures_pb2.TIME_UNIT_SECOND: Unit(1, "second", "s", "sec secs seconds sek sekunden"),
+    measures_pb2.TIME_UNIT_MINUTE: Unit(60, "minute", "min", "mins minutes minuten"),
+    measures_pb2.TIME_UNIT_HOUR: Unit(3600, "hour", "h", "hr hrs hours std stunde stunden h:mm hh:mm h:mm:ss hh:mm:ss"),
+    measures_pb2.TIME_UNIT_DAY: Unit(86_400, "day", "days", "d tag tage"),
+    measures_pb2.TIME_UNIT_WEEK: Unit(7 * 86_400, "week", "weeks", "wk wks woche wochen"),
+    measures_pb2.TIME_UNIT_YEAR: Unit(365 * 86_400, "year", "years", "y yr yrs annum jahr"),
 }
 BY_SECONDS = {unit.seconds: unit for unit in UNITS.values()}
 SECONDS = {name: unit.seconds for unit in UNITS.values() for name in (unit.word, unit.symbol, *unit.spellings.split())}

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
 from lotwise_client.figures import cost_lines
@@ -27,9 +28,9 @@ _STATUS = {
     plan.STATUS_INFEASIBLE: "Infeasible: no valid plan exists",
 }
 _OBJECTIVES = {
-    pb.OBJECTIVE_TOTAL_COST: "Total cost",
-    pb.OBJECTIVE_ACTUAL_FLOW_TIME: "Flow time",
-    pb.OBJECTIVE_MAKESPAN: "Makespan",
+    measures_pb2.OBJECTIVE_TOTAL_COST: "Total cost",
+    measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME: "Flow time",
+    measures_pb2.OBJECTIVE_MAKESPAN: "Makespan",
 }
 
 
@@ -102,7 +103,7 @@ class PlanPages:
     def _figures(self) -> Iterator[list[Value]]:
         solution, metrics = self._solution, self._solution.metrics
         currency = f" ({self._problem.currency})" if self._problem.currency else ""
-        if solution.cost.total or solution.objective == pb.OBJECTIVE_TOTAL_COST:
+        if solution.cost.total or solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST:
             yield [f"Total cost{currency}", _rounded(solution.cost.total, 2)]
         yield ["Orders", len(self._orders)]
         yield ["Orders late", metrics.late_orders]

@@ -6,6 +6,7 @@ from datetime import UTC
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.sheets import layout
@@ -21,7 +22,7 @@ Cells = dict[tuple[Column, str], Value]  # by column and, for a label, its key
 
 
 def clock_of(problem: pb.Problem) -> Clock:
-    time_unit = units.UNITS.get(problem.time_unit, units.UNITS[pb.TIME_UNIT_MINUTE])
+    time_unit = units.UNITS.get(problem.time_unit, units.UNITS[measures_pb2.TIME_UNIT_MINUTE])
     try:
         zone = ZoneInfo(problem.time_zone) if problem.time_zone else None
     except (LookupError, ValueError, OSError):  # the server may know a newer zone than this computer

@@ -6,6 +6,7 @@ from typing import Any
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.pages import Heading, Page, Value
@@ -54,7 +55,7 @@ def _plant(today: date) -> pb.Problem:
     shaft = [operation("cut", ("Saw", 15, 1.5)), operation("turn", ("Lathe 1", 30, 4), ("Lathe 2", 45, 3))]
     flange = [operation("cut", ("Saw", 10, 1)), operation("turn", ("Lathe 1", 20, 2.5))]
     return pb.Problem(
-        rate_unit=pb.TIME_UNIT_DAY,
+        rate_unit=measures_pb2.TIME_UNIT_DAY,
         products=[pb.Product(id="Shaft", operations=shaft), pb.Product(id="Flange", operations=flange)],
         orders=[
             pb.Order(id="A-1", product="Shaft", quantity=120, due_at=_at(today, 8), labels={"Customer": "North"}),

@@ -52,7 +52,7 @@ def _streams(race: Race, work: Work) -> Iterator[_Stream]:
     instance = work.instance
     yield _firm_lateness_bounds(work), race.prove_firm_lateness
     if instance.objective is Objective.MAKESPAN:
-        pinned = instance.not_before or any(order.pins for order in instance.orders)
+        pinned = instance.now or any(order.pins for order in instance.orders)
         grid = 1 if pinned else instance.grid
         bounds = chain([with_closed_times(work)], makespan_bounds(work, work.start))
         yield (float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), race.prove_bound

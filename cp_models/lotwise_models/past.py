@@ -1,0 +1,38 @@
+"""What the searches need to know of an instance's facts."""
+
+import math
+from dataclasses import replace
+
+from lotwise_models.instance import OUTSIDE, Instance, Order
+
+
+def open_part(order: Order) -> Order:
+    """The parts that are still in the store, as an order without pins. Its quantity may be 0."""
+    return replace(order, quantity=order.open_quantity, pins=(), baseline=()) if order.pins else order
+
+
+def is_finished(order: Order) -> bool:
+    """Whether every batch is at dispatch or on its way there, so that nothing is left to decide."""
+    stops = len(order.product.operations)
+    return not order.open_quantity and all(len(pin.departures) > stops for pin in order.pins)
+
+
+def sunk_cost(instance: Instance) -> float:
+    """The money of all facts: setups, machine time, processing, inspection, and the moves into them.
+
+    A move to dispatch counts if it has begun. Holding, pallets, lateness and the shop's rate do not.
+    """
+    costs, runs = [], {}
+    for order in instance.orders:
+        for pin in order.pins:
+            here, size = OUTSIDE, pin.size or 0
+            for operation, fact in zip(order.product.operations, pin.facts, strict=False):
+                mode = operation.modes[fact.mode]
+                rate = instance.machines[mode.machine].cost_rate
+                runs[mode.machine, fact.turn] = fact.setup.cost + rate * (fact.setup.time + fact.run_time)
+                costs += [instance.move(here, mode.machine).cost, mode.unit_cost * size]
+                costs += operation.inspection.costs(size) if operation.inspection else ()
+                here = mode.machine
+            if len(pin.departures) > len(order.product.operations):
+                costs.append(instance.move(here, OUTSIDE).cost)
+    return math.fsum([*costs, *runs.values()])
