@@ -1,6 +1,6 @@
 import pytest
-from lotwise.v1.measures_pb2 import OBJECTIVE_MAKESPAN, TIME_UNIT_MINUTE
 
+from lotwise.v1.measures_pb2 import OBJECTIVE_MAKESPAN, TIME_UNIT_MINUTE
 from lotwise.v1.solution_pb2 import STATUS_FEASIBLE, STATUS_INFEASIBLE, Metrics
 from lotwise_models import solution as solutions
 from lotwise_models.compile import compile_problem

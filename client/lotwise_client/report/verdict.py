@@ -2,10 +2,9 @@
 
 from typing import Literal, NamedTuple
 
-from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
-
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
+from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise_client.figures import count, money, percent
 from lotwise_client.report.plan import Plan
 

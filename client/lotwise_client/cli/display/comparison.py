@@ -1,8 +1,7 @@
 """A comparison as tables."""
 
-from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
-
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
+from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli.display.solution import status_word
 from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
