@@ -83,6 +83,10 @@
                 </copy>
                 <replace file="${protos}/lotwise/v1/solution.proto" encoding="UTF-8"
                          token="Objective objective =" value="Objective objective_kind ="/>
+                <pathconvert property="files" pathsep="${line.separator}">
+                  <fileset dir="${protos}" includes="lotwise/v1/*.proto"/>
+                </pathconvert>
+                <echo file="${protos}/files.txt" message="${files}"/>
               </target>
             </configuration>
           </execution>
@@ -108,13 +112,7 @@
                 <argument>--plugin=protoc-gen-grpc-java=${grpc.plugin}</argument>
                 <argument>--java_out=.</argument>
                 <argument>--grpc-java_out=.</argument>
-                <argument>lotwise/v1/comparison.proto</argument>
-                <argument>lotwise/v1/fault.proto</argument>
-                <argument>lotwise/v1/job_service.proto</argument>
-                <argument>lotwise/v1/measures.proto</argument>
-                <argument>lotwise/v1/problem.proto</argument>
-                <argument>lotwise/v1/scheduler_service.proto</argument>
-                <argument>lotwise/v1/solution.proto</argument>
+                <argument>@${protos}/files.txt</argument>
               </arguments>
             </configuration>
           </execution>

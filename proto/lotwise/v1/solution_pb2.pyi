@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from lotwise.v1 import conflict_pb2 as _conflict_pb2
 from lotwise.v1 import fault_pb2 as _fault_pb2
 from lotwise.v1 import measures_pb2 as _measures_pb2
 import builtins as _builtins
@@ -123,6 +124,7 @@ class Solution(_message.Message):
     CHANGE_PENALTY_FIELD_NUMBER: _builtins.int
     CHANGES_FIELD_NUMBER: _builtins.int
     ABANDONED_FIELD_NUMBER: _builtins.int
+    CONFLICT_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
     objective: _measures_pb2.Objective.ValueType
@@ -183,6 +185,10 @@ class Solution(_message.Message):
         machine closed for good. They are kept so that the next replan knows what each machine did last.
         """
 
+    @_builtins.property
+    def conflict(self) -> _conflict_pb2.Conflict:
+        """With STATUS_INFEASIBLE: why. Unset if no small set of inputs was found in the time."""
+
     def __init__(
         self,
         *,
@@ -205,10 +211,11 @@ class Solution(_message.Message):
         change_penalty: _builtins.float = ...,
         changes: _abc.Iterable[Global___Change] | None = ...,
         abandoned: _abc.Iterable[Global___OrderPlan] | None = ...,
+        conflict: _conflict_pb2.Conflict | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "cost", b"cost", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "cost", b"cost", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "products", b"products", "relative_gap", b"relative_gap", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "products", b"products", "relative_gap", b"relative_gap", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
