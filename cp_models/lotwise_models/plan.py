@@ -1,23 +1,25 @@
-"""From a Solution that someone made or edited to a Schedule. Only its orders, time unit and start are read.
+"""From a Solution that someone made or edited to a Schedule. The figures that it states about itself are not read.
 
 It is forgiving where the meaning is clear, and leaves broken rules to the checker.
 """
 
 import math
 from collections.abc import Sequence
-from itertools import count
 from typing import NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise.v1.fault_pb2 import Fault
-from lotwise_models.check import BatchIds, default_batch_id
-from lotwise_models.compile import Compiled, unknown_fields
-from lotwise_models.compile.clock import UNITS, between, milliseconds
+from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_models.check import BatchIds
+from lotwise_models.compile import Compiled, InvalidProblem, compile_problem, unknown_fields
+from lotwise_models.compile.clock import MINUTE, UNITS, between
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
+from lotwise_models.compile.plans import PlanClock, name_batches, start_shift
 from lotwise_models.instance import OUTSIDE, Operation, Order
+from lotwise_models.limits import Limits
 from lotwise_models.schedule import Batch, Schedule, Step
-from lotwise_models.wording import listing, quote, time_text
+from lotwise_models.wording import instant_text, listing, quote
 
 _PLAN = Place(None, "plan")
 
@@ -26,6 +28,43 @@ class Plan(NamedTuple):
     schedule: Schedule
     batch_ids: BatchIds
     warnings: list[Fault]
+
+
+def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tuple[Compiled, Plan]:
+    """A problem and a plan for it. A replan's past is accepted as it stands, unless the problem has its own."""
+    replan = _with_past_of(problem, plan)
+    try:
+        compiled = compile_problem(replan, limits)
+    except InvalidProblem as refusal:
+        raise InvalidProblem(refusal.faults if replan is problem else map(_as_in_plan, refusal.faults)) from None
+    followed = follow_plan(compiled, plan)
+    if replan is not problem:
+        instance = compiled.instance
+        now = instant_text(instance.now, instance.time_unit, instance.start)
+        text = f"The plan is a replan. What it began before {now} is taken as it stands, and is not checked."
+        compiled.warnings[:] = [fault for fault in compiled.warnings if not fault.field.startswith("baseline")]
+        followed.warnings.append(Fault(code="past_accepted", severity=SEVERITY_WARNING, field="plan.now", message=text))
+    return compiled, followed
+
+
+def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
+    unit = UNITS.get(problem.time_unit, MINUTE)
+    now = plan.now * UNITS.get(plan.time_unit, unit) + start_shift(problem, plan)
+    own = between(problem.start, problem.now_at) if problem.HasField("now_at") else problem.now * unit
+    if not 0 < plan.now < math.inf or (problem.HasField("baseline") and now < own + 0.5):
+        return problem
+    replan = Problem()
+    replan.CopyFrom(problem)
+    replan.baseline.CopyFrom(plan)
+    if now >= own + 0.5:
+        replan.now = now / unit
+    return replan
+
+
+def _as_in_plan(fault: Fault) -> Fault:
+    if fault.field.startswith("baseline"):
+        fault.field = fault.field.replace("baseline", "plan", 1)
+    return fault
 
 
 def read_plan(compiled: Compiled, plan: pb.Solution) -> Schedule:
@@ -41,19 +80,15 @@ def follow_plan(compiled: Compiled, plan: pb.Solution) -> Plan:
 class _PlanReader:
     def __init__(self, compiled: Compiled, plan: pb.Solution) -> None:
         self._instance, self._plan, self._faults = compiled.instance, plan, Faults()
-        self._unit = UNITS.get(plan.time_unit, compiled.instance.time_unit)
+        self._known_ids = compiled.origins.batch_ids if compiled.origins else []
         self._machine_ids = [machine.id for machine in compiled.instance.machines]
-        dated = plan.HasField("start") and compiled.problem.HasField("start")
-        self._shift = between(compiled.problem.start, plan.start) if dated else 0
+        self._time = PlanClock(compiled.problem, compiled.instance, plan, _PLAN, self._faults).time
 
     def read(self) -> Plan:
         faults, orders = self._faults, self._instance.orders
         faults.errors += unknown_fields(self._plan, _PLAN.field)
         if not self._plan.orders:
             faults.error("missing", _PLAN, "orders", "The plan holds no schedule. Give a solution that has orders.")
-        if self._shift:
-            text = "The plan has another start than the problem. Its dates were kept, and its times moved to match."
-            faults.warn("plan_shifted", _PLAN, "start", text)
         ids = Ids("order", (order.id for order in orders), faults)
         entries: dict[int, tuple[pb.OrderPlan, Place]] = {}
         schedule: list[tuple[Batch, ...]] = [()] * len(orders)
@@ -66,24 +101,20 @@ class _PlanReader:
                 entries[position] = entry, place
                 schedule[position] = self._read_batches(orders[position], entry, place)
         faults.raise_errors()
-        batch_ids = self._name_batches(entries)
+        batch_ids: list[list[str]] = [[] for _ in orders]
+        for position, names in zip(entries, name_batches(list(entries.values()), faults), strict=True):
+            listed = self._in_known_places(position, names)
+            batch_ids[position] = [names[number] for number in listed]
+            schedule[position] = tuple(schedule[position][number] for number in listed)
         return Plan(tuple(schedule), batch_ids, faults.warnings())
 
-    def _name_batches(self, entries: dict[int, tuple[pb.OrderPlan, Place]]) -> BatchIds:
-        """Keeps the given ids. A batch with none, or with a copy of another's, gets one of its own."""
-        given = {batch.id for entry, _ in entries.values() for batch in entry.batches}
-        taken: set[str] = set()
-        names: list[list[str]] = [[] for _ in self._instance.orders]
-        for position, (entry, place) in entries.items():
-            spare = (name for n in count() if (name := default_batch_id(entry.order, n)) not in given)
-            for number, batch in enumerate(entry.batches):
-                name = batch.id if batch.id and batch.id not in taken else next(spare)
-                if batch.id and name != batch.id:
-                    text = f"another batch has the id {quote(batch.id)}, so this one is called {quote(name)}."
-                    self._faults.warn("batch_renamed", Place(place, "batches", number), "id", text)
-                taken.add(name)
-                names[position].append(name)
-        return names
+    def _in_known_places(self, position: int, names: list[str]) -> list[int]:
+        """The order in which to list an order's batches, so that those which a replan knows are in their places."""
+        known = self._known_ids[position] if self._known_ids else []
+        numbers = {name: number for number, name in enumerate(names)}
+        placed = {place: numbers[name] for place, name in enumerate(known[: len(names)]) if name in numbers}
+        others = iter(sorted(set(numbers.values()) - set(placed.values())))
+        return [placed[place] if place in placed else next(others) for place in range(len(names))]
 
     def _read_batches(self, order: Order, entry: pb.OrderPlan, holder: Place) -> tuple[Batch, ...]:
         batches = []
@@ -143,14 +174,3 @@ class _PlanReader:
             text = f"{fact}. Use {listing([quote(name) for name in machines], separator=' or ')}."
             self._faults.error("unknown_reference", place, "machine", text)
         return 0
-
-    def _time(self, value: float, place: Place, field: str) -> int:
-        if not math.isfinite(value):
-            self._faults.error("not_finite", place, field, f"{field} is {value}. Give a finite number.")
-            return 0
-        time = milliseconds(value, self._unit) + self._shift
-        if abs(time) > 2 * self._instance.horizon:  # a schedule may overrun the horizon, and still be valid
-            limit = time_text(self._instance.horizon, self._unit)
-            text = f"{field} is {value:.12g}, more than twice the horizon limit of {limit}. Correct it."
-            self._faults.error("beyond_horizon", place, field, text)
-        return time

@@ -6,7 +6,8 @@ from itertools import accumulate
 from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
-from lotwise_models.check import BatchIds, Verdict, default_batch_id
+from lotwise_models.changes import add_changes
+from lotwise_models.check import BatchIds, Verdict
 from lotwise_models.check.layout import Layout, Run, Trip, Visit
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.problem import OBJECTIVES
@@ -25,13 +26,15 @@ def objective_in_units(instance: Instance, value: float) -> float:
 
 def empty_solution(compiled: Compiled, status: pb.Status.ValueType) -> pb.Solution:
     """A solution with no schedule."""
-    problem = compiled.problem
+    problem, instance = compiled.problem, compiled.instance
     return pb.Solution(
         status=status,
-        objective=_OBJECTIVE_CODES[compiled.instance.objective],
+        objective=_OBJECTIVE_CODES[instance.objective],
         warnings=compiled.warnings,
         time_unit=problem.time_unit or measures_pb2.TIME_UNIT_MINUTE,
         start=problem.start if problem.HasField("start") else None,
+        now=instance.now / instance.time_unit,
+        frozen_until=instance.present.frozen_until / instance.time_unit if instance.present else 0,
     )
 
 
@@ -40,10 +43,7 @@ def build_solution(
 ) -> pb.Solution:
     """Everything but the bound and the gap. `verdict` is the checker's on this schedule."""
     if batch_ids is None:
-        batch_ids = [
-            [default_batch_id(order.id, number) for number in range(len(batches))]
-            for order, batches in zip(compiled.instance.orders, schedule, strict=True)
-        ]
+        batch_ids = compiled.batch_ids(schedule)
     solution = empty_solution(compiled, pb.STATUS_UNKNOWN if verdict.violations else pb.STATUS_FEASIBLE)
     solution.objective_value = objective_in_units(compiled.instance, verdict.rank.objective)
     solution.cost.CopyFrom(pb.Cost(**verdict.cost.lines()))
@@ -53,6 +53,9 @@ def build_solution(
     _add_machines(solution, compiled, verdict)
     _add_metrics(solution, compiled.instance, verdict)
     _add_product_labels(solution, compiled.problem)
+    if compiled.origins and (present := compiled.instance.present):
+        solution.change_penalty = objective_in_units(compiled.instance, present.change_penalty * verdict.changed_runs)
+        add_changes(solution, compiled.origins, verdict, batch_ids)
     return solution
 
 
@@ -69,6 +72,7 @@ def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, bat
     for position, order in enumerate(compiled.problem.orders):
         plan = solution.orders.add(
             order=order.id,
+            product=order.product,
             ready=(layout.ready[position] or 0) / unit,
             lateness=verdict.figures.lateness[position] / unit,
             cost=pb.Cost(**verdict.figures.order_costs[position].lines()),
@@ -155,6 +159,8 @@ def _add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) ->
         peak_moves=_most_at_once(moves),
         utilisation=sum(utilisations) / len(utilisations) if utilisations else 0,
         first_start=figures.first_start / unit,
+        slip=verdict.rank.slip / unit,
+        changed_runs=verdict.changed_runs,
     )
     solution.metrics.CopyFrom(metrics)
 

@@ -1,10 +1,14 @@
-"""The ways in which an order's batching lets its whole quantity be split. Pins play no part here."""
+"""The ways in which an order's batching lets its whole quantity be split. For a replan, ask of `past.open_part`."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise_models.instance import Order
+
+_MOST_TRIES = 1000
 
 
 def largest_size(order: Order) -> int:
@@ -28,7 +32,7 @@ def count_range(order: Order) -> tuple[int, int] | None:
     """
     sizing, largest = order.sizing, largest_size(order)
     if sizing.sizes:
-        return (len(sizing.sizes), len(sizing.sizes)) if _given_sizes_hold(order, largest) else None
+        return (len(sizing.sizes), len(sizing.sizes)) if _obeys(order, sizing.sizes, largest) else None
     if largest < sizing.min_size:
         return None
     if sizing.equal_sizes:
@@ -45,7 +49,7 @@ def even_split(order: Order, count: int, largest: int | None = None) -> tuple[in
     sizing = order.sizing
     largest = largest_size(order) if largest is None else min(largest, largest_size(order))
     if sizing.sizes:
-        return sizing.sizes if count == len(sizing.sizes) and _given_sizes_hold(order, largest) else None
+        return sizing.sizes if count == len(sizing.sizes) and _obeys(order, sizing.sizes, largest) else None
     if not 1 <= count <= sizing.max_count or largest < sizing.min_size:
         return None
     if sizing.equal_sizes and count > 2:  # any two sizes are "equal but for one"
@@ -56,8 +60,44 @@ def even_split(order: Order, count: int, largest: int | None = None) -> tuple[in
     return multiples.split(count) if count in multiples.counts(sizing.max_count) else None
 
 
-def _given_sizes_hold(order: Order, largest: int) -> bool:
-    sizing, sizes = order.sizing, order.sizing.sizes
+def split_around(order: Order, wanted: Sequence[int | None], count: int = 0) -> tuple[int, ...] | None:
+    """A valid split that begins with the wanted sizes, where None is any. It has about `count` batches, if it can."""
+    fixed, largest = [size for size in wanted if size], largest_size(order)
+    if order.sizing.sizes:
+        given = order.sizing.sizes
+        agrees = len(wanted) <= len(given) and all(
+            want in (None, size) for want, size in zip(wanted, given, strict=False)
+        )
+        return given if agrees and _obeys(order, given, largest) else None
+    for rest in _splits_of_rest(order, fixed, len(wanted) - len(fixed), count - len(fixed)):
+        spare = iter(rest)
+        sizes = (*[size or next(spare) for size in wanted], *spare)
+        if sizes and _obeys(order, sizes, largest):
+            return sizes
+    return None
+
+
+def _splits_of_rest(order: Order, fixed: list[int], fewest: int, count: int) -> Iterator[tuple[int, ...]]:
+    """Ways to split what some fixed sizes leave. The whole need not be valid."""
+    left, sizing = order.quantity - sum(fixed), order.sizing
+    if left <= 0:
+        yield from [()] * (not fewest)
+        return
+    if sizing.equal_sizes and fixed:
+        full, odd = divmod(left, max(fixed))
+        if fewest <= full + (odd > 0) <= sizing.max_count:
+            yield (*[max(fixed)] * full, *[odd] * (odd > 0))
+    rest = replace(order, quantity=left, sizing=replace(sizing, max_count=sizing.max_count - len(fixed)))
+    least, most = (count_range(rest) if rest.sizing.max_count > 0 else None) or (1, 0)
+    least = max(least, fewest)
+    first = min(max(count, least), most)
+    for tried in (*range(first, least - 1, -1)[:_MOST_TRIES], *range(max(least, first + 1), most + 1)[:_MOST_TRIES]):
+        if split := even_split(rest, tried):
+            yield split
+
+
+def _obeys(order: Order, sizes: Sequence[int], largest: int) -> bool:
+    sizing = order.sizing
     return (
         sum(sizes) == order.quantity
         and sizing.min_size <= min(sizes)

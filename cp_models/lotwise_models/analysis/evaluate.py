@@ -3,10 +3,9 @@
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.check import check
-from lotwise_models.compile import compile_problem
 from lotwise_models.compile.problem import DEFAULT_LIMITS
 from lotwise_models.limits import Limits
-from lotwise_models.plan import follow_plan
+from lotwise_models.plan import compile_with_plan
 from lotwise_models.solution import build_solution
 
 
@@ -15,8 +14,7 @@ def evaluate(problem: Problem, plan: Solution, limits: Limits = DEFAULT_LIMITS) 
 
     Raises InvalidProblem for a bad problem, or for a plan that cannot be followed at all.
     """
-    compiled = compile_problem(problem, limits)
-    schedule, batch_ids, warnings = follow_plan(compiled, plan)
+    compiled, (schedule, batch_ids, warnings) = compile_with_plan(problem, plan, limits)
     solution = build_solution(compiled, schedule, check(compiled.instance, schedule, batch_ids), batch_ids)
     solution.warnings.extend(warnings)
     return solution

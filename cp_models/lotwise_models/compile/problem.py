@@ -3,23 +3,28 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.fault_pb2 import Fault
+from lotwise_models.check import BatchIds
 from lotwise_models.collector import collector_paused
 from lotwise_models.compile.calendars import Calendars
 from lotwise_models.compile.extent import check_counts, check_extent
 from lotwise_models.compile.faults import TOP, Faults, InvalidProblem
 from lotwise_models.compile.orders import OrderBook
+from lotwise_models.compile.plans import spare_batch_ids
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
+from lotwise_models.compile.replan import Origins, lower_replan
 from lotwise_models.compile.shop import Shop
 from lotwise_models.compile.unknown import unknown_fields
 from lotwise_models.compile.unused import warn_of_unused
 from lotwise_models.instance import Instance, Objective
 from lotwise_models.limits import Limits
 from lotwise_models.obstacles import find_obstacles
+from lotwise_models.schedule import Schedule
 
 OBJECTIVES: Mapping[measures_pb2.Objective.ValueType, Objective] = {
     measures_pb2.OBJECTIVE_TOTAL_COST: Objective.TOTAL_COST,
@@ -34,27 +39,37 @@ class Compiled:
     problem: pb.Problem
     instance: Instance
     warnings: list[Fault]
+    origins: Origins | None = None  # set exactly if the instance has a `present`
+
+    def batch_ids(self, schedule: Schedule) -> BatchIds:
+        """Each batch has the id that its place has in the baseline, or a new one."""
+        known = self.origins.batch_ids if self.origins else [[] for _ in schedule]
+        given = {name for names in known for name in names}
+        return [
+            list(islice(chain(names, spare_batch_ids(order.id, given)), len(batches)))
+            for order, names, batches in zip(self.instance.orders, known, schedule, strict=True)
+        ]
 
 
 def compile_problem(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> Compiled:
     """Raises InvalidProblem with all the errors."""
     faults = Faults()
-    instance = _lower(problem, limits, faults)
-    return Compiled(problem, instance, faults.warnings())
+    instance, origins = _lower(problem, limits, faults)
+    return Compiled(problem, instance, faults.warnings(), origins)
 
 
 def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault]:
     """All the errors, then the warnings. Those of a valid problem begin with any quick proofs that it is infeasible."""
     faults = Faults()
     try:
-        instance = _lower(problem, limits, faults)
+        instance, _ = _lower(problem, limits, faults)
     except InvalidProblem as refusal:
         return refusal.faults + faults.warnings()
     return find_obstacles(instance) + faults.warnings()
 
 
 @collector_paused()
-def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Instance:
+def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instance, Origins | None]:
     check_counts(problem, limits, faults)
     faults.raise_errors()
     faults.errors += unknown_fields(problem)
@@ -84,9 +99,11 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Instance:
         time_unit=reader.unit,
         start=calendars.local_start(),
     )
+    instance, origins = lower_replan(problem, instance, reader, catalogue, book.places)
+    faults.raise_errors()
     check_extent(instance, book.places, reader)
     faults.raise_errors()
-    return instance
+    return instance, origins
 
 
 def _choose_objective(problem: pb.Problem, reader: Reader, book: OrderBook) -> Objective:

@@ -1,10 +1,7 @@
-from dataclasses import replace
-
 import pytest
 
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
-from lotwise_models.instance import BatchPin, StepPin
 from lotwise_models.plan import read_plan
 from tests.support.small_shop import CUT, DRILL, ON_MILL, ON_SAW, PLAN, batch, evaluated, plan, shop
 
@@ -155,25 +152,6 @@ def test_a_message_gives_ids_and_times_in_the_problems_unit():
     assert violation.message == (
         'Batch "B/1", operation "drill" on "mill": the batch arrives at 16.5 min, but its run starts at 16 min.'
     )
-
-
-@pytest.mark.parametrize(
-    ("pins", "not_before", "codes"),
-    [
-        ([BatchPin(2, (StepPin(0, 180_000), StepPin()))], 420_000, []),
-        ([BatchPin(2, (StepPin(0, 180_000), StepPin()))], 420_001, ["too_early"]),
-        ([], 1, ["too_early"]),
-        ([BatchPin(3, (StepPin(), StepPin()))], 0, ["pin"]),
-        ([BatchPin(2, (StepPin(mode=1), StepPin()))], 0, ["pin"]),
-        ([BatchPin(2, (StepPin(), StepPin(start=1)))], 0, ["pin"]),
-        ([BatchPin(2, (StepPin(), StepPin()))] * 3, 0, ["pin"]),
-    ],
-)
-def test_pins(pins, not_before, codes):
-    compiled = compile_problem(shop({f"{CUT}.modes[1]": {"machine": "mill", "unit_time": 2}}))
-    first, second = compiled.instance.orders
-    pinned = replace(compiled.instance, orders=(replace(first, pins=tuple(pins)), second), not_before=not_before)
-    assert [violation.code for violation in check(pinned, read_plan(compiled, plan())).violations] == codes
 
 
 def test_a_schedule_for_another_instance_is_refused_not_crashed_on():

@@ -1,0 +1,105 @@
+"""What a replan's solution says of its baseline: the changes, the runs that slipped, and those abandoned."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from lotwise.v1 import solution_pb2 as pb
+from lotwise_models.check import BatchIds, Verdict
+from lotwise_models.check.baseline import WAIT_SLIP, Slip
+from lotwise_models.check.layout import Trip
+from lotwise_models.compile.faults import Faults, Place
+from lotwise_models.compile.replan import Origins
+from lotwise_models.compile.replan.drafts import PlannedBatch
+from lotwise_models.instance import Instance
+from lotwise_models.wording import instant_text, quote, time_text
+
+
+def add_changes(solution: pb.Solution, origins: Origins, verdict: Verdict, batch_ids: BatchIds) -> None:
+    instance = verdict.layout.instance
+    if any(origins.planned) or origins.removed_orders:
+        solution.changes.extend(
+            pb.Change(kind=pb.CHANGE_KIND_ORDER_REMOVED, order=id_) for id_ in origins.removed_orders
+        )
+        for position in range(len(instance.orders)):
+            solution.changes.extend(_order_changes(origins, verdict, position, batch_ids))
+    faults = Faults()
+    for slip in verdict.slips:
+        _warn_of_slip(instance, slip, batch_ids[slip.visit.order][slip.visit.batch], faults)
+    solution.warnings.extend(faults.warnings())
+    _add_abandoned(solution, instance, origins)
+
+
+def _order_changes(origins: Origins, verdict: Verdict, position: int, batch_ids: BatchIds) -> Iterator[pb.Change]:
+    instance, planned = verdict.layout.instance, origins.planned[position]
+    order, unit, ready = instance.orders[position], instance.time_unit, verdict.layout.ready[position] or 0
+    if not planned:
+        yield pb.Change(kind=pb.CHANGE_KIND_ORDER_ADDED, order=order.id, new_time=ready / unit)
+        return
+    was = max(batch.end for member in instance.shipments[order.shipment] for batch in origins.planned[member])
+    if was != ready:
+        yield pb.Change(kind=pb.CHANGE_KIND_ORDER_READY, order=order.id, old_time=was / unit, new_time=ready / unit)
+    for number, (old, new) in enumerate(zip_longest(planned, verdict.layout.trips[position])):
+        name = batch_ids[position][number] if new else origins.batch_ids[position][number]
+        for change in _batch_changes(instance, old, new):
+            change.order, change.batch = order.id, name
+            yield change
+
+
+def _batch_changes(instance: Instance, old: PlannedBatch | None, new: Trip | None) -> Iterator[pb.Change]:
+    old_size, new_size, unit = old.size if old else 0, new.batch.size if new else 0, instance.time_unit
+    if old is None or new is None:
+        kind = pb.CHANGE_KIND_BATCH_ADDED if new else pb.CHANGE_KIND_BATCH_REMOVED
+        yield pb.Change(kind=kind, old_size=old_size, new_size=new_size)
+        return
+    if old_size != new_size:
+        yield pb.Change(kind=pb.CHANGE_KIND_BATCH_RESIZED, old_size=old_size, new_size=new_size)
+    for step, visit in zip(old.steps, new.visits, strict=True):
+        if step and not visit.fact and (step.machine, step.start) != (visit.mode.machine, visit.start):
+            yield pb.Change(
+                kind=pb.CHANGE_KIND_RUN_MOVED,
+                operation=visit.operation.id,
+                old_machine=step.machine_id,
+                new_machine=instance.machines[visit.mode.machine].id,
+                old_time=step.start / unit,
+                new_time=visit.start / unit,
+                frozen=new.pin.step(visit.stage).frozen is not None,
+            )
+
+
+def _warn_of_slip(instance: Instance, slip: Slip, batch_id: str, faults: Faults) -> None:
+    visit, frozen = slip.visit, slip.frozen
+    place = Place(None, "orders", visit.order, "order", instance.orders[visit.order].id)
+    run = f"operation {quote(visit.operation.id)} of batch {quote(batch_id)}"
+
+    def where(machine: int, start: int) -> str:
+        return f"{instant_text(start, instance.time_unit, instance.start)} on {quote(instance.machines[machine].id)}"
+
+    if frozen is None:
+        excess = time_text(slip.amount // WAIT_SLIP, instance.time_unit)
+        faults.warn("max_wait_missed", place, "", f"{run} starts {excess} after the max_wait before it has run out.")
+    else:
+        was, now = (
+            where(visit.operation.modes[frozen.mode].machine, frozen.start),
+            where(visit.mode.machine, visit.start),
+        )
+        faults.warn("frozen_run_moved", place, "", f"{run} was frozen at {was}, but moves to {now}.")
+
+
+def _add_abandoned(solution: pb.Solution, instance: Instance, origins: Origins) -> None:
+    orders: dict[tuple[str, str], pb.OrderPlan] = {}
+    batches: dict[tuple[str, str, str], pb.Batch] = {}
+    for run in origins.abandoned:
+        setup_start, start, end = (time / instance.time_unit for time in (run.setup_start, run.start, run.end))
+        if run[:2] not in orders:
+            orders[run[:2]] = solution.abandoned.add(order=run.order, product=run.product)
+        if run[:3] not in batches:
+            batches[run[:3]] = orders[run[:2]].batches.add(id=run.batch, size=run.size, start=start)
+        batches[run[:3]].end = end
+        batches[run[:3]].steps.add(
+            operation=run.operation if isinstance(run.operation, str) else run.operation.id,
+            machine=instance.machines[run.machine].id,
+            setup_start=setup_start,
+            start=start,
+            end=end,
+            leave=end,
+        )

@@ -1,0 +1,63 @@
+"""What reading any Solution against a problem takes, be it a baseline or a plan to evaluate."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import OrderPlan, Solution
+from lotwise_models.check import default_batch_id
+from lotwise_models.compile.clock import UNITS, between, milliseconds
+from lotwise_models.compile.faults import Faults, Place
+from lotwise_models.instance import Instance
+from lotwise_models.wording import quote, time_text
+
+
+class PlanClock:
+    """Turns a plan's times into the problem's. The two may differ in their unit and their start."""
+
+    def __init__(self, problem: Problem, instance: Instance, plan: Solution, place: Place, faults: Faults) -> None:
+        self._horizon, self._faults = instance.horizon, faults
+        self._unit = UNITS.get(plan.time_unit, instance.time_unit)
+        self._shift = start_shift(problem, plan)
+        if self._shift:
+            text = "The plan has another start than the problem. Its dates were kept, and its times moved to match."
+            faults.warn("plan_shifted", place, "start", text)
+
+    def time(self, value: float, place: Place, field: str) -> int:
+        if not math.isfinite(value):
+            self._faults.error("not_finite", place, field, f"{field} is {value}. Give a finite number.")
+            return 0
+        time = milliseconds(value, self._unit) + self._shift
+        if abs(time) > 2 * self._horizon:  # a schedule may overrun the horizon, and still be valid
+            limit = time_text(self._horizon, self._unit)
+            text = f"{field} is {value:.12g}, more than twice the horizon limit of {limit}. Correct it."
+            self._faults.error("beyond_horizon", place, field, text)
+            return 0
+        return time
+
+
+def start_shift(problem: Problem, plan: Solution) -> int:
+    return between(problem.start, plan.start) if plan.HasField("start") and problem.HasField("start") else 0
+
+
+def spare_batch_ids(order_id: str, given: Collection[str]) -> Iterator[str]:
+    return (name for number in count() if (name := default_batch_id(order_id, number)) not in given)
+
+
+def name_batches(entries: Sequence[tuple[OrderPlan, Place]], faults: Faults) -> list[list[str]]:
+    """Keeps the given ids. A batch with none, or with a copy of another's, gets one of its own."""
+    given = {batch.id for entry, _ in entries for batch in entry.batches}
+    taken: set[str] = set()
+    names: list[list[str]] = []
+    for entry, place in entries:
+        spare = spare_batch_ids(entry.order, given)
+        names.append([])
+        for number, batch in enumerate(entry.batches):
+            name = batch.id if batch.id and batch.id not in taken else next(spare)
+            if batch.id and name != batch.id:
+                text = f"another batch has the id {quote(batch.id)}, so this one is called {quote(name)}."
+                faults.warn("batch_renamed", Place(place, "batches", number), "id", text)
+            taken.add(name)
+            names[-1].append(name)
+    return names

@@ -1,0 +1,102 @@
+"""Reads the baseline. Unlike a plan to evaluate, it need not fit the problem: the shop has moved on since."""
+
+from collections.abc import Iterator
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1 import solution_pb2
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.plans import PlanClock, name_batches
+from lotwise_models.compile.products import Catalogue
+from lotwise_models.compile.replan.drafts import Abandoned, BatchDraft, Context, OrderDraft, PlannedBatch, PlannedStep
+from lotwise_models.open_time import OpenTime
+from lotwise_models.wording import quote
+
+_BASELINE = Place(None, "baseline")
+
+
+class Baseline:
+    """Gives each draft its planned batches."""
+
+    def __init__(self, problem: pb.Problem, context: Context, catalogue: Catalogue, drafts: list[OrderDraft]) -> None:
+        self._context, self._faults, self._catalogue = context, context.faults, catalogue
+        plan = problem.baseline
+        self._clock = PlanClock(problem, context.instance, plan, _BASELINE, context.faults)
+        self._loads = {load.machine: (number, load) for number, load in enumerate(plan.machines)}
+        self._open_times: dict[int, OpenTime] = {}
+        self.now = self._clock.time(plan.now, _BASELINE, "now") if plan.now else 0
+        self.removed_orders: list[str] = []
+        self.abandoned: list[Abandoned] = []
+        if problem.HasField("baseline") and not plan.orders:
+            text = "The baseline holds no schedule. Give a solution that has orders, or leave it out."
+            self._faults.error("missing", _BASELINE, "orders", text)
+        for number, entry in enumerate(plan.abandoned):
+            self.abandoned += self._begun_runs(entry, Place(_BASELINE, "abandoned", number, "order", entry.order))
+        self._read_orders(plan, {draft.order.id: draft for draft in drafts})
+
+    def open_time(self, machine: int) -> OpenTime | None:
+        """When a machine was open as the baseline knew it, if it says so."""
+        listed = self._loads.get(self._context.instance.machines[machine].id)
+        if listed and machine not in self._open_times:
+            place = Place(_BASELINE, "machines", listed[0])
+            spans = [[self._clock.time(time, place, "closed") for time in (s.start, s.end)] for s in listed[1].closed]
+            self._open_times[machine] = OpenTime(downtimes=[(start, end) for start, end in spans if start < end])
+        return self._open_times.get(machine)
+
+    def _read_orders(self, plan: solution_pb2.Solution, drafts: dict[str, OrderDraft]) -> None:
+        entries = [
+            (entry, Place(_BASELINE, "orders", number, "order", entry.order))
+            for number, entry in enumerate(plan.orders)
+        ]
+        seen = set()
+        for (entry, place), names in zip(entries, name_batches(entries, self._faults), strict=True):
+            draft = drafts.get(entry.order)
+            if entry.order in seen:
+                self._faults.error("repeated", place, "order", "the baseline lists it twice. Keep one entry.")
+            elif draft is None or entry.product not in ("", draft.order.product.id):
+                self.removed_orders.append(entry.order)
+                self.abandoned += self._begun_runs(entry, place)
+            elif entry.batches:
+                draft.in_baseline = True
+                for number, (batch, name) in enumerate(zip(entry.batches, names, strict=True)):
+                    planned = self._read_batch(draft, batch, Place(place, "batches", number, "batch", name))
+                    draft.batches.append(BatchDraft(name, planned, planned.size))
+            seen.add(entry.order)
+
+    def _read_batch(self, draft: OrderDraft, batch: solution_pb2.Batch, place: Place) -> PlannedBatch:
+        if batch.size < 1:
+            self._faults.error("out_of_range", place, "size", f"size is {batch.size}. It must be at least 1.")
+        route = [operation.id for operation in draft.route]
+        steps = {}
+        for number, step in enumerate(batch.steps):
+            name = step.operation or (route[number] if len(batch.steps) == len(route) else "")
+            steps[name] = self._read_step(step, Place(place, "steps", number, "operation", name))
+        if steps.keys() != set(route):
+            text = "its steps are not those of the product's route. Only the operations that both have are followed."
+            self._faults.warn("route_changed", place, "steps", text)
+        start, end = (max(0, self._clock.time(getattr(batch, name), place, name)) for name in ("start", "end"))
+        return PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)))
+
+    def _read_step(self, step: solution_pb2.Step, place: Place) -> PlannedStep:
+        setup_start, start, end, leave = (
+            max(0, self._clock.time(getattr(step, name), place, name))
+            for name in ("setup_start", "start", "end", "leave")
+        )
+        if end < start:
+            self._faults.error("out_of_range", place, "end", "the run ends before it starts. Correct its times.")
+        machine = self._context.machine_ids.positions.get(step.machine)
+        return PlannedStep(step.machine, machine, min(setup_start, start), start, end, max(end, leave), place)
+
+    def _begun_runs(self, entry: solution_pb2.OrderPlan, holder: Place) -> Iterator[Abandoned]:
+        product = self._catalogue.ids.positions.get(entry.product)
+        route = {} if product is None else {each.id: each for each in self._catalogue.products[product].operations}
+        for number, batch in enumerate(entry.batches):
+            for stage, step in enumerate(batch.steps):
+                run = self._read_step(step, Place(Place(holder, "batches", number, "batch", batch.id), "steps", stage))
+                if run.start >= self._context.now or run.machine is None:
+                    continue
+                if run.end > self._context.now:
+                    until = self._context.instant(run.end)
+                    text = f"the order is gone, but this run has begun and keeps {quote(step.machine)} until {until}."
+                    self._faults.warn("run_abandoned", run.place, "", text)
+                operation = route.get(step.operation, step.operation)
+                yield Abandoned(entry.order, entry.product, batch.id, batch.size, operation, run.machine, *run[2:5])

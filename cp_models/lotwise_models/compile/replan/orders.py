@@ -1,0 +1,155 @@
+"""From an order's drafts to its pins and its baseline."""
+
+from dataclasses import replace
+
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PlannedBatch, mode_number
+from lotwise_models.compile.replan.progress import WAITING
+from lotwise_models.compile.replan.sizes import held_sizes, open_order
+from lotwise_models.instance import FREE_STEP, NO_MODE, OUTSIDE, BatchPin, Fact, Operation, Order, Product, StepPin
+from lotwise_models.schedule import Batch, Step
+from lotwise_models.wording import quote
+
+
+def lower_order(context: Context, draft: OrderDraft) -> Order:
+    if not draft.batches:
+        return draft.order
+    if _ran_out_of_turn(context, draft):
+        draft.batches.sort(key=lambda batch: (-len(batch.runs), [run.start for run in reversed(batch.runs)]))
+    steps = {batch: _step_pins(context, draft, batch) for batch in draft.batches}
+    remainder = open_order(context, draft)
+    held = held_sizes(context, draft, remainder, {batch for batch in steps if any(pin.frozen for pin in steps[batch])})
+    product = _with_modes_for_facts(draft)
+    last = max((n for n, batch in enumerate(draft.batches) if batch.start is not None or batch in held), default=-1)
+    pins = [
+        _begun_pin(product, batch, steps[batch])
+        if batch.start is not None
+        else BatchPin(held.get(batch), steps[batch] if batch in held else ())
+        for batch in draft.batches[: last + 1]
+    ]
+    baseline = [_as_batch(draft.route, batch.planned) for batch in draft.batches if batch.planned]
+    return replace(draft.order, product=product, sizing=remainder.sizing, pins=tuple(pins), baseline=tuple(baseline))
+
+
+def _ran_out_of_turn(context: Context, draft: OrderDraft) -> bool:
+    """Whether a batch has begun an operation ahead of one that is listed before it and needs the same machine."""
+    for stage in range(len(draft.route)):
+        later: dict[int, int] = {}  # by machine: the first start of the batches listed after the one at hand
+        for batch in reversed(draft.batches):
+            if stage < len(batch.runs):
+                run = batch.runs[stage]
+                if run.start > later.get(run.machine, run.start):
+                    return True
+                later[run.machine] = run.start
+            elif later:
+                planned, pinned = batch.planned_step(stage), batch.pinned_machines.get(stage)
+                machine = pinned[0] if pinned else planned.machine if planned else None
+                if machine is None or machine in later or not _can_run(context, draft.route[stage], machine, batch):
+                    return True
+    return False
+
+
+def _can_run(context: Context, operation: Operation, machine: int | None, batch: BatchDraft) -> bool:
+    """Whether a machine is sure to be able to do an operation of a batch, sooner or later."""
+    number = mode_number(operation, machine)
+    if machine is None or number == NO_MODE or context.instance.machines[machine].open_time.closes_for_good is not None:
+        return False
+    return (room := operation.modes[number].max_size) is None or room >= batch.size
+
+
+def _step_pins(context: Context, draft: OrderDraft, batch: BatchDraft) -> tuple[StepPin, ...]:
+    for stage, run in enumerate(batch.runs):
+        for pinned, actual in ((batch.pinned_machines, run.machine), (batch.pinned_starts, run.start)):
+            if stage in pinned and pinned[stage][0] != actual:
+                context.faults.no_effect(pinned[stage][1], "", "the run has begun otherwise")
+    coming = (_step_pin(context, draft, batch, stage) for stage in range(len(batch.runs), len(draft.route)))
+    pins = (*[FREE_STEP] * len(batch.runs), *coming)
+    return pins if any(pin != FREE_STEP for pin in pins) else ()
+
+
+def _step_pin(context: Context, draft: OrderDraft, batch: BatchDraft, stage: int) -> StepPin:
+    operation, report = draft.route[stage], batch.reports.get(stage)
+    machine, _ = batch.pinned_machines.get(stage, (None, None))
+    start, _ = batch.pinned_starts.get(stage, (None, None))
+    if machine is None and report and report.state == WAITING and _can_run(context, operation, report.machine, batch):
+        machine = report.machine
+    mode = None if machine is None else mode_number(operation, machine)
+    frozen = _frozen(context, draft, batch, stage)
+    if frozen and (mode not in (None, frozen.mode) or start not in (None, frozen.start)):
+        frozen = None
+    return StepPin(mode, start, frozen)
+
+
+def _frozen(context: Context, draft: OrderDraft, batch: BatchDraft, stage: int) -> Step | None:
+    planned, now = batch.planned_step(stage), context.now
+    if planned is None:
+        return None
+    setting_up = planned.setup_start < now <= planned.start
+    last = batch.runs[-1] if batch.runs and len(batch.runs) == stage else None
+    no_buffer = last is not None and last.leave is not None and context.instance.machines[last.machine].blocking
+    if not (planned.setup_start < context.frozen_until or setting_up or (no_buffer and planned.start >= now)):
+        return None
+    if (mode := mode_number(draft.route[stage], planned.machine)) == NO_MODE:
+        text = f"this run is frozen, but machine {quote(planned.machine_id)} can no longer do it. It is planned anew."
+        context.faults.warn("frozen_run_moved", planned.place, "machine", text)
+        return None
+    return Step(mode, planned.setup_start if setting_up else max(now, planned.setup_start), *planned[3:6])
+
+
+def _with_modes_for_facts(draft: OrderDraft) -> Product:
+    """A fact on a machine with no mode gets one, with no room so that nothing else can take it."""
+    route = list(draft.route)
+    for batch in draft.batches:
+        for stage, run in enumerate(batch.runs):
+            if mode_number(route[stage], run.machine) == NO_MODE:
+                added = replace(route[stage].modes[0], machine=run.machine, max_size=0)
+                route[stage] = replace(route[stage], modes=(*route[stage].modes, added))
+    return draft.order.product if tuple(route) == draft.route else replace(draft.order.product, operations=tuple(route))
+
+
+def _begun_pin(product: Product, batch: BatchDraft, steps: tuple[StepPin, ...]) -> BatchPin:
+    facts = tuple(
+        Fact(
+            mode_number(operation, run.machine), run.setup_start, run.start, run.end, run.turn, run.setup, run.run_time
+        )
+        for operation, run in zip(product.operations, batch.runs, strict=False)
+    )
+    departures = (batch.start, *(run.leave for run in batch.runs))
+    return BatchPin(batch.size, steps, facts, tuple(time for time in departures if time is not None))
+
+
+def _as_batch(route: tuple[Operation, ...], planned: PlannedBatch) -> Batch:
+    steps = (
+        Step(mode_number(operation, step.machine), *step[2:6]) if step else Step(NO_MODE, 0, 0, 0, 0)
+        for operation, step in zip(route, planned.steps, strict=True)
+    )
+    return Batch(planned.size, planned.start, planned.end, tuple(steps))
+
+
+def drop_missed_deadlines(context: Context, orders: list[Order], places: list[Place]) -> tuple[Order, ...]:
+    """A deadline that facts alone have missed is not a rule that a schedule could keep."""
+    for shipment in context.instance.shipments:
+        ends = [_settled_end(context, orders[member]) for member in shipment]
+        for member in shipment if None not in ends else ():
+            ready, deadline = max(end or 0 for end in ends), orders[member].deadline
+            if deadline is not None and deadline < ready:
+                text = f"all its runs have begun, and it is ready at {context.instant(ready)}, after its deadline."
+                context.faults.warn("deadline_missed", places[member], "deadline", text)
+                orders[member] = replace(orders[member], deadline=None)
+    return tuple(orders)
+
+
+def _settled_end(context: Context, order: Order) -> int | None:
+    """The earliest that an order can end, if all its runs have begun."""
+    route = order.product.operations
+    if order.open_quantity or any(len(pin.facts) < len(route) for pin in order.pins):
+        return None
+    ends = []
+    for pin in order.pins:
+        last = pin.facts[-1]
+        move = context.instance.move(route[-1].modes[last.mode].machine, OUTSIDE).time
+        if len(pin.departures) > len(route):
+            ends.append(pin.departures[-1] + move)
+        else:
+            ends.append(max(max(context.now, last.end) + move, last.end + route[-1].min_wait))
+    return max(ends)

@@ -1,0 +1,100 @@
+"""Reads an order's reports, and refuses those that cannot all be true."""
+
+from google.protobuf.message import Message
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.replan.drafts import BatchDraft, BatchNames, Context, OrderDraft, Report, find_stage
+from lotwise_models.wording import quote
+
+WAITING, RUNNING, DONE = pb.PROGRESS_STATE_WAITING, pb.PROGRESS_STATE_RUNNING, pb.PROGRESS_STATE_DONE
+
+_WORDS: dict[int, str] = {WAITING: "is waiting", RUNNING: "is under way", DONE: "is done"}
+_FIELDS_OF_OTHER_STATES = {
+    WAITING: ("setup_start_time", "start_time", "end_time", "remainder"),
+    RUNNING: ("end_time",),
+    DONE: ("remainder",),
+}
+
+
+def read_progress(context: Context, names: BatchNames, order: pb.Order, draft: OrderDraft, *, has_now: bool) -> None:
+    if order.progress and not has_now:
+        context.faults.error("missing", draft.place, "progress", "it has progress, but the problem has no now. Set it.")
+        return
+    sizes: dict[BatchDraft, dict[int, tuple[int, Place]]] = {}
+    for number, entry in enumerate(order.progress):
+        place = Place(draft.place, "progress", number, "batch", entry.batch)
+        batch = names.find(draft, entry.batch, place)
+        finished = entry.state == DONE and not entry.operation
+        stage = len(draft.route) - 1 if finished else find_stage(context, draft, entry.operation, place)
+        report = _read_report(context, entry, place)
+        if batch is None or stage is None or report is None:
+            continue
+        if stage in batch.reports:
+            text = f"{batch.reports[stage].place.path()} reports on the same operation. Keep the latest report."
+            context.faults.error("repeated", place, "operation", text)
+        batch.reports[stage] = report
+        if size := context.reader.count(entry.size, place, "size"):
+            sizes.setdefault(batch, {})[stage] = size, place
+    for batch in draft.batches:
+        if batch in sizes:
+            batch.size, batch.size_place = sizes[batch][max(sizes[batch])]
+        if batch.reports:
+            _check_together(context, draft, batch)
+
+
+def _read_report(context: Context, entry: pb.Progress, place: Place) -> Report | None:
+    faults, reader = context.faults, context.reader
+    if entry.state not in _WORDS:
+        faults.error("missing", place, "state", "state is not set. Say whether the run is waiting, running or done.")
+        return None
+    for group in _FIELDS_OF_OTHER_STATES[entry.state]:
+        if field := _field_set(entry, group):
+            text = f"{field} is given, but the run {_WORDS[entry.state]}. Remove it, or correct the state."
+            faults.error("excluded_combination", place, field, text)
+    return Report(
+        entry.state,
+        context.machine_ids.find(entry.machine, place, "machine") if entry.machine else None,
+        *_read_times(context, entry, place),
+        parts_done=reader.count(entry.parts_done, place, "parts_done") if entry.HasField("parts_done") else None,
+        time_left=reader.duration(entry.time_left, place, "time_left") if entry.HasField("time_left") else None,
+        place=place,
+    )
+
+
+def _field_set(entry: Message, group: str) -> str:
+    return entry.WhichOneof(group) or ""
+
+
+def _read_times(context: Context, entry: pb.Progress, place: Place) -> tuple[int | None, int | None, int | None]:
+    times: list[int | None] = []
+    before: tuple[int, str] | None = None
+    for name in ("setup_start", "start", "end"):
+        time, field = context.reader.instant(entry, place, name), _field_set(entry, f"{name}_time")
+        if time is not None:
+            said = f"{field} is {context.instant(time)}"
+            if time > context.now:
+                text = f"{said}, which is after now, {context.instant(context.now)}. Report only what has happened."
+                context.faults.error("out_of_range", place, field, text)
+            elif before and time < before[0]:
+                context.faults.error("out_of_range", place, field, f"{said}, but {before[1]}. Correct one of them.")
+            elif time < 0:
+                context.faults.warn("before_time_zero", place, field, f"{said}. The plan shows it at time 0.")
+            before = time, said
+        times.append(None if time is None else max(0, time))
+    return times[0], times[1], times[2]
+
+
+def _check_together(context: Context, draft: OrderDraft, batch: BatchDraft) -> None:
+    faults, reports = context.faults, [batch.reports[stage] for stage in sorted(batch.reports)]
+    last_begun = max((stage for stage, report in batch.reports.items() if report.state != WAITING), default=-1)
+    for stage, report in batch.reports.items():
+        if report.state != DONE and stage < last_begun:
+            later = f"operation {quote(draft.route[last_begun].id)}, which comes later, has begun"
+            text = f"operation {quote(draft.route[stage].id)} {_WORDS[report.state]}, but {later}. Correct one of them."
+            faults.error("contradiction", report.place, "state", text)
+        if batch.size and (report.parts_done or 0) > batch.size:
+            text = f"parts_done is {report.parts_done}, but the batch has {batch.size} parts."
+            faults.error("out_of_range", report.place, "parts_done", text)
+    if not batch.size:
+        faults.error("missing", reports[0].place, "size", "size is not given, and no baseline has the batch. Give it.")

@@ -1,0 +1,109 @@
+"""The batching that remains for the parts in the store, and the sizes that frozen and pinned batches keep."""
+
+from dataclasses import replace
+
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft
+from lotwise_models.instance import Order, Sizing
+from lotwise_models.splits import count_range, split_around
+from lotwise_models.wording import quote
+
+
+def open_order(context: Context, draft: OrderDraft) -> Order:
+    """The parts that are still in the store, with the batching that the begun batches leave them."""
+    order, begun = draft.order, [batch for batch in draft.batches if batch.start is not None]
+    if not begun:
+        return order
+    rest = order.quantity - sum(batch.size for batch in begun)
+    if rest < 0:
+        _refuse_excess(context, draft, begun)
+    if rest <= 0:
+        return replace(order, quantity=0, sizing=replace(order.sizing, max_count=0, sizes=()))
+    remainder = replace(order, quantity=rest, sizing=_sizing_left(draft, begun, rest))
+    if remainder.sizing.max_count > 0 and count_range(remainder):
+        return remainder
+    text = (
+        f"its begun batches leave {rest} parts that no split can batch by its rules. Only the largest size binds them."
+    )
+    context.faults.warn("batching_eased", draft.place, "batching", text)
+    eased = Sizing(1, min(order.sizing.max_size, rest), rest, 1, False, (), order.sizing.keep_together)
+    return replace(remainder, sizing=eased)
+
+
+def _refuse_excess(context: Context, draft: OrderDraft, begun: list[BatchDraft]) -> None:
+    reported = [batch for batch in begun if batch.size_place]
+    grown = [batch for batch in reported if not batch.planned or batch.size > batch.planned.size]
+    place = max((batch.size_place for batch in grown if batch.size_place), key=_position, default=None)
+    parts = sum(batch.size for batch in begun)
+    text = f"the batches that have begun hold {parts} parts, but the order is for {draft.order.quantity}."
+    advice = "Correct their sizes, or raise the quantity."
+    context.faults.error("contradiction", place or draft.place, "size" if place else "quantity", f"{text} {advice}")
+
+
+def _position(place: Place) -> int:
+    return place.position or 0
+
+
+def _sizing_left(draft: OrderDraft, begun: list[BatchDraft], rest: int) -> Sizing:
+    sizing = draft.order.sizing
+    left = replace(sizing, max_size=min(sizing.max_size, rest), max_count=min(sizing.max_count - len(begun), rest))
+    if sizing.sizes:
+        sizes = list(sizing.sizes)
+        for batch in begun:
+            given = batch.planned.size if batch.planned else batch.size
+            if sizes:
+                sizes.remove(given if given in sizes else sizes[0])
+        planned = [batch.size for batch in draft.batches if batch.start is None]
+        return replace(left, sizes=tuple(planned if sorted(planned) == sorted(sizes) else sizes) or (0,))
+    if sizing.equal_sizes:
+        common = max(batch.planned.size if batch.planned else batch.size for batch in draft.batches)
+        return replace(left, max_size=min(left.max_size, common), multiple_of=common, equal_sizes=False)
+    return left
+
+
+def held_sizes(
+    context: Context, draft: OrderDraft, remainder: Order, frozen: set[BatchDraft]
+) -> dict[BatchDraft, int | None]:
+    """The batches in the store that must exist, with the sizes that they must have.
+
+    Where the parts do not go round, frozen batches give up their size and then their place, the last one first.
+    """
+    pinned = _pinned(context, draft, remainder.quantity)
+    held: dict[BatchDraft, int | None] = {batch: batch.size for batch in frozen if batch.start is None} | pinned
+    yielding = [batch for batch in draft.batches if batch in held and pinned.get(batch) is None]
+    while yielding and not _splits(draft, remainder, held):
+        batch = next((batch for batch in reversed(yielding) if held[batch]), None)
+        if batch:
+            text = (
+                f"frozen batch {quote(batch.id)} cannot keep its size of {batch.size}: the order no longer allows it."
+            )
+            context.faults.warn("frozen_run_moved", draft.place, "quantity", text)
+            held[batch] = None
+        elif (last := yielding.pop()) not in pinned:
+            del held[last]
+    if not _splits(draft, remainder, held):  # no parts are left for those that are listed in between
+        draft.batches.sort(key=lambda batch: batch.start is None and batch not in held)
+    return held
+
+
+def _pinned(context: Context, draft: OrderDraft, rest: int) -> dict[BatchDraft, int | None]:
+    pinned: dict[BatchDraft, int | None] = {}
+    parts = 0
+    for batch in draft.batches:
+        places = [place for _, place in (*batch.pinned_machines.values(), *batch.pinned_starts.values())]
+        size, place = batch.pinned_size or (None, next(iter(places), None))
+        if batch.start is not None:
+            if place and size and size != batch.size:
+                context.faults.no_effect(place, "", f"the batch has begun with {batch.size} parts")
+        elif place:
+            pinned[batch], parts = size, parts + (size or 1)
+            if parts - (size or 1) <= rest < parts:
+                text = f"the pinned batches need at least {parts} parts, but the order has {rest} left. Remove a pin."
+                context.faults.error("contradiction", place, "", text)
+    return pinned
+
+
+def _splits(draft: OrderDraft, remainder: Order, held: dict[BatchDraft, int | None]) -> bool:
+    last = max((n for n, batch in enumerate(draft.batches) if batch.start is not None or batch in held), default=-1)
+    wanted = [held.get(batch) for batch in draft.batches[: last + 1] if batch.start is None]
+    return not wanted or split_around(remainder, wanted) is not None

@@ -1,0 +1,109 @@
+"""Goes through the past machine by machine: what its runs cost, and what they leave to the next."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from lotwise_models.compile.replan.drafts import Abandoned, Context, OrderDraft, PastRun, mode_like
+from lotwise_models.instance import NO_FAMILY, NO_SETUP, OUTSIDE, Hold, Machine, MachineState, Need, Operation, Setup
+
+
+class _Booking(NamedTuple):
+    run: PastRun
+    operation: Operation | None  # None if the problem has lost it
+    abandoned: bool = False
+    dispatch_next: bool = False
+
+
+def take_stock(
+    context: Context, drafts: list[OrderDraft], abandoned: list[Abandoned]
+) -> tuple[tuple[MachineState, ...], tuple[Hold, ...]]:
+    """Gives each begun run its turn and its price. Returns the state of the machines, and what is held."""
+    bookings: list[list[_Booking]] = [[] for _ in context.instance.machines]
+    for draft in drafts:
+        for batch in draft.batches:
+            for operation, run in zip(draft.route, batch.runs, strict=False):
+                bookings[run.machine].append(_Booking(run, operation, dispatch_next=operation is draft.route[-1]))
+    for lost in abandoned:
+        run = PastRun(lost.machine, lost.setup_start, lost.start, lost.end)
+        bookings[lost.machine].append(_Booking(run, None if isinstance(lost.operation, str) else lost.operation, True))
+    loads = [_loads(context, *own) for own in zip(context.instance.machines, bookings, strict=True)]
+    states = tuple(_follow(context, *own) for own in zip(context.instance.machines, loads, strict=True))
+    held = [need for own in loads for load in own for need in _held_by(context, load)]
+    return states, _within_capacity(context, [*held, *_held_by_moves(context, drafts)])
+
+
+def _loads(context: Context, machine: Machine, bookings: list[_Booking]) -> list[list[_Booking]]:
+    def times(booking: _Booking) -> tuple[bool, int, int]:
+        return booking.run.end > context.now, booking.run.start, booking.run.end
+
+    bookings.sort(key=times)
+    if machine.shared_loads:
+        return [list(members) for _, members in groupby(bookings, times)]
+    return [[booking] for booking in bookings]
+
+
+def _follow(context: Context, machine: Machine, loads: list[list[_Booking]]) -> MachineState:
+    family, turns, free_from = machine.initial_family, 0, 0
+    planned = [load for load in loads if not all(booking.abandoned for booking in load)]
+    for load in loads:
+        run, operation = load[0].run, load[0].operation
+        due = NO_SETUP
+        if run.located:
+            own = [mode_like(each.operation, run.machine).setup for each in load if each.operation]
+            longest = Setup(max((setup.time for setup in own), default=0), max((s.cost for s in own), default=0.0))
+            before, family = family, operation.family if operation else NO_FAMILY
+            due = machine.setup(before, family, longest)
+        setup = Setup(_time_taken(machine, run.setup_start, run.start), due.cost)
+        for member in (booking.run for booking in load):
+            member.turn, member.setup, member.run_time = turns, setup, _time_taken(machine, run.start, run.end)
+            if machine.blocking and member.leave is None and planned and load is not planned[-1]:
+                _release(context, member, load)
+        turns += any(not booking.abandoned for booking in load)
+        free_from = max(free_from, run.end)
+    return MachineState(0, NO_FAMILY, turns) if machine.unlimited else MachineState(free_from, family, turns)
+
+
+def _release(context: Context, run: PastRun, load: list[_Booking]) -> None:
+    """A later run shows that the batch is off the blocking machine."""
+    booking = next(each for each in load if each.run is run)
+    rest = 0
+    if booking.dispatch_next and booking.operation:
+        rest = booking.operation.min_wait - context.instance.move(run.machine, OUTSIDE).time
+    run.leave = run.end + max(0, rest)
+
+
+def _time_taken(machine: Machine, start: int, end: int) -> int:
+    """The open time, or all of it for work that was done wholly out of hours."""
+    return machine.open_time.worked(start, end) or end - start
+
+
+def _held_by(context: Context, load: list[_Booking]) -> Iterator[tuple[Need, int]]:
+    run = load[0].run
+    if run.end > context.now:
+        needs = (need for each in load if each.operation for need in mode_like(each.operation, run.machine).run_needs)
+        yield from ((Need(*need), run.end) for need in dict(sorted(needs)).items())
+
+
+def _held_by_moves(context: Context, drafts: list[OrderDraft]) -> Iterator[tuple[Need, int]]:
+    for draft in drafts:
+        for batch in draft.batches:
+            source, left = (batch.runs[-1].machine, batch.runs[-1].leave) if batch.runs else (OUTSIDE, batch.start)
+            onward = batch.planned_step(len(batch.runs))
+            target = OUTSIDE if len(batch.runs) == len(draft.route) else onward.machine if onward else None
+            if left is not None and target is not None:
+                move = context.instance.move(source, target)
+                yield from ((need, left + move.time) for need in move.needs if move.time)
+
+
+def _within_capacity(context: Context, held: list[tuple[Need, int]]) -> tuple[Hold, ...]:
+    """The shop may be using more than there is. What it holds longest is then all that there is."""
+    used: dict[int, int] = defaultdict(int)
+    holds = []
+    for (resource, amount), end in sorted(held, key=lambda hold: -hold[1]):
+        counted = min(amount, context.instance.resources[resource].capacity - used[resource])
+        if counted and end > context.now:
+            used[resource] += counted
+            holds.append(Hold(resource, counted, context.now, end))
+    return tuple(holds)
