@@ -1,6 +1,7 @@
 """Quick proofs that no schedule exists. Finding none proves nothing.
 
 Each proof follows one batch that every split has (see `Demand`), and fails only when all its machines do.
+In a replan that is one of the parts in the store, or else a batch that has begun or is pinned.
 """
 
 from collections import Counter
@@ -10,13 +11,29 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
-from lotwise_models.instance import OUTSIDE, Instance, Mode, Need, Operation, Order, Product
+from lotwise_models.course import Bar, Course, course_of
+from lotwise_models.instance import OUTSIDE, Instance, Mode, Need, Operation, Order, Product, StepPin
 from lotwise_models.open_time import FOREVER
 from lotwise_models.splits import largest_size
 from lotwise_models.wording import instant_text, listing, quote, time_text
-from lotwise_models.workload import Demand, components_first, demand_of, least_times, overloaded_pools
+from lotwise_models.workload import (
+    Demand,
+    components_first,
+    demand_of,
+    family_now,
+    in_store,
+    least_times,
+    overloaded_pools,
+)
 
 MOST_OBSTACLES = 50
+
+_BARS = {
+    Bar.NO_ROOM: ("part_too_large", "has no room for it"),
+    Bar.CLOSED_FOR_GOOD: ("closed_for_good", "closes for good too soon"),
+    Bar.NOT_THERE: ("pin_out_of_reach", "cannot be reached and free by then"),
+    Bar.CLOSED_THEN: ("pin_out_of_reach", "is closed then"),
+}
 
 
 class _Obstacle(NamedTuple):
@@ -41,20 +58,41 @@ def find_obstacles(instance: Instance) -> list[Fault]:
 class _Survey:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.demands = [demand_of(order) for order in instance.orders]
+        self.orders = [in_store(order) for order in instance.orders]
+        self.demands = [demand_of(order) for order in self.orders]
+        self.courses = [[course_of(instance, order, pin) for pin in order.pins] for order in instance.orders]
 
     def obstacles(self) -> Iterator[tuple[int, _Obstacle]]:
         known: dict[tuple[Product, int], _Obstacle | None] = {}
         found = False
-        for position, (order, demand) in enumerate(zip(self.instance.orders, self.demands, strict=True)):
+        for position, (order, demand) in enumerate(zip(self.orders, self.demands, strict=True)):
             if demand is not None and (order.product, demand.size) not in known:
-                known[order.product, demand.size] = self._on_route(order.product, demand.size)
-            if obstacle := known[order.product, demand.size] if demand else self._no_split(order):
+                known[order.product, demand.size] = self._on_route(order.product, demand.size) if demand.size else None
+            obstacle = known[order.product, demand.size] if demand else self._no_split(order)
+            if obstacle := obstacle or next(self._stuck_batches(position), None):
                 found = True
                 yield position, obstacle
         closing = any(machine.open_time.closes_for_good is not None for machine in self.instance.machines)
         if not found and (closing or any(order.deadline is not None for order in self.instance.orders)):
             yield from list(self._out_of_time()) or self._overloads()
+
+    def _stuck_batches(self, position: int) -> Iterator[_Obstacle]:
+        order = self.instance.orders[position]
+        for number, (pin, course) in enumerate(zip(order.pins, self.courses[position], strict=True)):
+            if course.bars:
+                stage = len(pin.facts) + len(course.runs)
+                yield self._stuck(number, order.product.operations[stage], pin.step(stage), course)
+
+    def _stuck(self, number: int, operation: Operation, pin: StepPin, course: Course) -> _Obstacle:
+        bars = [(mode, bar) for mode, bar in course.bars if mode.max_size != 0] or course.bars
+        reasons = [f"machine {quote(self.instance.machines[mode.machine].id)} {_BARS[bar][1]}" for mode, bar in bars]
+        when = "" if pin.start is None else f" at {self._instant(pin.start)}"
+        pinned = pin.mode is not None or pin.start is not None
+        verb = "is pinned to" if pinned else "has yet to"
+        text = f"its batch in place {number + 1} {verb} do operation {quote(operation.id)}"
+        return _Obstacle(
+            _BARS[bars[0][1]][0], f"{text}{when}, but {listing(reasons, separator='; ')}", ".pins" * pinned
+        )
 
     def _no_split(self, order: Order) -> _Obstacle:
         for operation in order.product.operations:
@@ -118,7 +156,8 @@ class _Survey:
         machine = self.instance.machines[mode.machine]
         if machine.changeovers or not mode.setup.time:
             return False
-        others_may = machine.initial_family == operation.family or self._family_sizes[operation.family] > 1
+        family = operation.family
+        others_may = family_now(self.instance, mode.machine) == family or self._family_sizes[family] > 1
         return machine.setup_every_batch or not others_may
 
     @cached_property
@@ -149,27 +188,31 @@ class _Survey:
         return _Obstacle("need_above_capacity", f"{text} needs {self._lack(move.needs)}{others}")
 
     def _out_of_time(self) -> Iterator[tuple[int, _Obstacle]]:
-        orders = self.instance.orders
-        ends = [0] * len(orders)
+        orders, now = self.orders, self.instance.now
+        ends = [max([0, *(course.end for course in courses)]) for courses in self.courses]
         for position in components_first(orders):
             order, demand = orders[position], self.demands[position]
-            start = max([order.release, *(ends[part] for part in order.components)])
-            end = self._earliest_end(order, demand, start) if demand else start
+            if not (demand and demand.size):
+                continue
+            end = self._earliest_end(order, demand, max(now, order.release, *(ends[part] for part in order.components)))
             if isinstance(end, Operation):
                 yield position, _Obstacle("closed_for_good", f"{self._where(end)} closes for good too soon")
             else:
-                ends[position] = end
+                ends[position] = max(ends[position], end)
         for shipment in self.instance.shipments:
             last = max(shipment, key=ends.__getitem__)
             for position in shipment:
                 if (deadline := orders[position].deadline) is not None and deadline < ends[last]:
                     who = "it" if last == position else f"order {quote(orders[last].id)} of its shipment"
-                    text = (
-                        f"its deadline is {self._instant(deadline)}, but even with the shop to itself {who} cannot be "
-                        f"through {self._where(orders[last].product.operations[-1])} and ready before "
-                        f"{self._instant(ends[last])}"
-                    )
-                    yield position, _Obstacle("deadline_too_early", text, ".deadline")
+                    yield position, self._missed(deadline, who, orders[last], ends[last])
+
+    def _missed(self, deadline: int, who: str, last: Order, end: int) -> _Obstacle:
+        if self.instance.present and deadline < self.instance.now <= end:
+            why = f"it is now {self._instant(self.instance.now)} and {who} still has work left"
+        else:
+            where = self._where(last.product.operations[-1])
+            why = f"even with the shop to itself {who} cannot be through {where} and ready before {self._instant(end)}"
+        return _Obstacle("deadline_too_early", f"its deadline is {self._instant(deadline)}, but {why}", ".deadline")
 
     def _earliest_end(self, order: Order, demand: Demand, start: int) -> int | Operation:
         """A time before which the order cannot end, or the operation that it never gets through."""
@@ -195,7 +238,7 @@ class _Survey:
         for pool in overloaded_pools(self.instance, self.demands):
             if all(self.instance.machines[machine].open_time.closes_for_good is not None for machine in pool.machines):
                 _, order, stage = pool.heaviest
-                where = self._where(self.instance.orders[order].product.operations[stage])
+                where = self._where(self.orders[order].product.operations[stage])
                 text = f"{where} closes for good before its {self._time(pool.work)} of work can be done"
                 yield order, _Obstacle("closed_for_good", text)
 

@@ -2,7 +2,7 @@
 
 Runs are placed in the order of their starts, at every time on the grid. Once every date has passed and the machines'
 hours no longer change, a time at which nothing at all happens is not worth waiting through. Shifts never stop
-changing, so an instance with shifts must give every order a deadline.
+changing, so an instance with shifts must give every order a deadline. A replan's facts are placed beforehand.
 """
 
 import math
@@ -10,10 +10,10 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from lotwise_models.check import check
-from lotwise_models.instance import OUTSIDE, Objective, Setup
+from lotwise_models.instance import OUTSIDE, BatchPin, Objective, Setup
 from lotwise_models.open_time import FOREVER
 from lotwise_models.race import no_worse
-from lotwise_models.schedule import Batch, Step
+from lotwise_models.schedule import Batch, Rank, Step
 
 LOOK_AHEAD = 200  # steps of the grid; no tiny schedule is that long
 
@@ -24,6 +24,7 @@ class Job(NamedTuple):
     order: int
     size: int
     modes: tuple[int, ...]
+    pin: BatchPin
 
 
 class TooManySchedules(Exception):
@@ -42,7 +43,9 @@ def best_rank(instance, most_checks=math.inf):
 
 
 def _splits(quantity, most):
-    if most >= 1:
+    if not quantity:
+        yield ()
+    elif most >= 1:
         yield (quantity,)
         for first in range(1, quantity):
             yield from ((first, *rest) for rest in _splits(quantity - first, most - 1))
@@ -50,14 +53,17 @@ def _splits(quantity, most):
 
 def _plans(instance, number):
     order = instance.orders[number]
-    routes = list(product(*(range(len(operation.modes)) for operation in order.product.operations)))
-    return [
-        [Job(number, size, modes) for size, modes in zip(sizes, choice, strict=True)]
-        for sizes in _splits(order.quantity, order.sizing.max_count)
-        if _obeys(order.sizing, sizes)
-        for choice in product(routes, repeat=len(sizes))
-        if all(_fits(order, size, modes) for size, modes in zip(sizes, choice, strict=True))
-    ]
+    plans = []
+    for split in _splits(order.open_quantity, order.sizing.max_count):
+        count, rest = len(split) + sum(pin.begun for pin in order.pins), iter(split)
+        if count < len(order.pins) or (split and not _obeys(order.sizing, split)):
+            continue
+        batches = [(pin.size if pin.begun else next(rest), pin) for pin in map(order.pin, range(count))]
+        if all(pin.size in (None, size) for size, pin in batches):
+            plans += product(
+                *([Job(number, size, modes, pin) for modes in _routes(order, size, pin)] for size, pin in batches)
+            )
+    return plans
 
 
 def _obeys(sizing, sizes):
@@ -68,15 +74,30 @@ def _obeys(sizing, sizes):
     )
 
 
-def _fits(order, size, modes):
-    limits = (operation.modes[mode].max_size for operation, mode in zip(order.product.operations, modes, strict=True))
-    return all(limit is None or size <= limit for limit in limits)
+def _routes(order, size, pin):
+    choices = [[fact.mode] for fact in pin.facts]
+    for stage, operation in list(enumerate(order.product.operations))[len(pin.facts) :]:
+        roomy = (n for n, mode in enumerate(operation.modes) if mode.max_size is None or size <= mode.max_size)
+        choices.append([n for n in roomy if pin.step(stage).mode in (None, n)])
+    return product(*choices)
+
+
+def _replan_times(instance):
+    if not (present := instance.present):
+        return []
+    times = [present.now, *(state.free_from for state in present.machines), *(hold.end for hold in present.holds)]
+    for order in instance.orders:
+        times += [step.start for batch in order.baseline for step in batch.steps if present.change_penalty]
+        for pin in order.pins:
+            times += [*pin.departures, *(fact.end for fact in pin.facts), *(step.start or 0 for step in pin.steps)]
+            times += [step.frozen.start for step in pin.steps if step.frozen]
+    return times
 
 
 def _last_date(instance):
-    dates = [instance.now]
+    dates = _replan_times(instance)
     for order in instance.orders:
-        dates += [order.release, order.due or 0, *(step.start or 0 for pin in order.pins for step in pin.steps)]
+        dates += [order.release, order.due or 0]
     for machine in instance.machines:
         stretches = machine.open_time.stretches(LOOK_AHEAD * instance.grid)
         dates += [time for stretch in stretches for time in stretch if time != FOREVER]
@@ -87,14 +108,17 @@ class _Search:
     def __init__(self, instance, most_checks):
         self.checks_left = most_checks
         self.instance = instance
-        self.grid = instance.grid
+        self.grid = math.gcd(instance.grid, *_replan_times(instance))
         self.last_date = _last_date(instance)
         self.best = None
 
     def run(self, jobs):
         self.jobs = jobs
-        self.steps = [[] for _ in jobs]
-        self.place({n: (machine.initial_family, 0) for n, machine in enumerate(self.instance.machines)}, (0, -1, -1))
+        self.steps = [[Step(*fact[:4], fact.end) for fact in job.pin.facts] for job in jobs]
+        states = [(machine.initial_family, 0) for machine in self.instance.machines]
+        if self.instance.present:
+            states = [(state.family, state.free_from) for state in self.instance.present.machines]
+        self.place(dict(enumerate(states)), (self.instance.now, -1, -1))
 
     def operation(self, job, stage):
         return self.instance.orders[job.order].product.operations[stage]
@@ -111,20 +135,25 @@ class _Search:
         """When a job's material and, as far as they are placed, its components are there."""
         order = self.instance.orders[job.order]
         parts = (n for n, other in enumerate(self.jobs) if other.order in order.components)
-        return max([order.release, *map(self.earliest, parts)])
+        return max([order.release, self.instance.now, *map(self.earliest, parts)])
 
     def earliest(self, number):
         """When a job can start its next run or, after the last, end."""
         job, steps = self.jobs[number], self.steps[number]
         travel = self.move(job, len(steps)).time
-        if not steps:
-            return self.available(job) + travel
-        return steps[-1].end + max(travel, self.operation(job, len(steps) - 1).min_wait)
+        rested = steps[-1].end + self.operation(job, len(steps) - 1).min_wait if steps else 0
+        if len(steps) < len(job.pin.departures):
+            return max(job.pin.departures[len(steps)] + travel, rested if len(steps) < len(job.modes) else 0)
+        return max(self.free_to_go(number, len(steps)) + travel, rested)
+
+    def free_to_go(self, number, stage):
+        """When a job can first begin its move to a stage."""
+        return max(self.instance.now, self.steps[number][stage - 1].end) if stage else self.available(self.jobs[number])
 
     def latest(self, number):
         """When a job's next run must start."""
-        steps = self.steps[number]
-        max_wait = self.operation(self.jobs[number], len(steps) - 1).max_wait if steps else None
+        job, steps = self.jobs[number], self.steps[number]
+        max_wait = self.operation(job, len(steps) - 1).max_wait if len(steps) > len(job.pin.facts) else None
         return FOREVER if max_wait is None else steps[-1].end + max_wait
 
     def hopeless(self, now):
@@ -139,7 +168,16 @@ class _Search:
             return True
         lateness = sum(order.weight * max(0, end - order.due) for order, end in pairs if order.firm)
         objective = max(ends) if self.instance.objective is Objective.MAKESPAN else -math.inf
-        return self.best is not None and no_worse(self.best, self.best._make((lateness, objective)))
+        return self.best is not None and no_worse(self.best, Rank(lateness, objective, self.moved(now)))
+
+    def moved(self, now):
+        """How far the frozen runs have moved so far."""
+        return sum(
+            abs(steps[stage].start - pin.frozen.start) if stage < len(steps) else max(0, now - pin.frozen.start)
+            for job, steps in zip(self.jobs, self.steps, strict=True)
+            for stage, pin in enumerate(job.pin.steps)
+            if pin.frozen
+        )
 
     def place(self, machines, previous):
         waiting = [n for n, job in enumerate(self.jobs) if len(self.steps[n]) < len(job.modes)]
@@ -182,14 +220,13 @@ class _Search:
                 self.steps[n].pop()
 
     def keeps_pin(self, number, setup_start, start):
-        job, stage = self.jobs[number], len(self.steps[number])
-        pins, slot = self.instance.orders[job.order].pins, sum(other.order == job.order for other in self.jobs[:number])
-        pinned = pins[slot].steps[stage].start if slot < len(pins) else None
-        return setup_start >= self.instance.now if pinned is None else start == pinned
+        pin = self.jobs[number].pin.step(len(self.steps[number]))
+        return pin.start in (None, start) and (pin.frozen or setup_start >= self.instance.now)
 
     def may_start(self, number):
         """Whether all runs of a job's components have been placed."""
-        components = self.instance.orders[self.jobs[number].order].components
+        job = self.jobs[number]
+        components = () if job.pin.begun else self.instance.orders[job.order].components
         placed = zip(self.jobs, self.steps, strict=True)
         return all(len(steps) == len(job.modes) for job, steps in placed if job.order in components)
 
@@ -215,17 +252,20 @@ class _Search:
         """For each move of a job, the times at which it may be best to begin it."""
         job, steps = self.jobs[number], self.steps[number]
         order = self.instance.orders[job.order]
-        for stage, step in enumerate(steps):
+        yield from ([time] for time in job.pin.departures)
+        for stage, step in list(enumerate(steps))[len(job.pin.departures) :]:
             move = self.move(job, stage)
             attached = self.instance.machines[self.mode(job, stage).machine].setup_needs_batch
             latest = (step.setup_start if attached else step.start) - move.time
-            times = range(steps[stage - 1].end if stage else self.available(job), latest + 1, self.grid)
+            times = range(self.free_to_go(number, stage), latest + 1, self.grid)
             if not stage:
                 yield times if move.needs else self.starts_worth_trying(order, times)
                 continue
             source = self.mode(job, stage - 1).machine
             blocked = self.instance.machines[source].blocking and source != self.mode(job, stage).machine
             yield times[-1:] if blocked else times if move.needs else times[:1]
+        if len(job.pin.departures) > len(steps):
+            return
         move = self.move(job, len(steps))
         first = self.earliest(number) - move.time
         yield range(first, self.idle_from() + 1, self.grid) if move.needs and move.time else [first]

@@ -4,7 +4,7 @@ import math
 import time
 from enum import Enum, auto
 
-from lotwise_models.cpsat import objective
+from lotwise_models.cpsat import baseline, objective
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.framing import Framing
 from lotwise_models.cpsat.hints import add_hints
@@ -19,6 +19,7 @@ from lotwise_models.schedule import Rank
 
 class Goal(Enum):
     ANY_SCHEDULE = auto()
+    SLIP = auto()
     FIRM_LATENESS = auto()
     OBJECTIVE = auto()
 
@@ -27,6 +28,8 @@ def limit_for(goal: Goal, best: Entry | None) -> Rank:
     """The figures that a schedule must not exceed to be of interest."""
     if best is None:
         return Rank(math.inf, math.inf)
+    if goal is Goal.SLIP:
+        return Rank(math.inf, math.inf, best.rank.slip)
     return best.rank if goal is Goal.OBJECTIVE else best.rank._replace(objective=math.inf)
 
 
@@ -60,9 +63,13 @@ class Attempt:
         return outcome.finished
 
     def _pose(self, shop: Shop) -> Figure:
-        figure = objective.firm_lateness(shop)
+        figure = baseline.slip(shop)
         if self._best:
+            figure.cap(shop.model, self._limit.slip)
+        if self._goal is not Goal.SLIP:
+            figure = objective.firm_lateness(shop)
             figure.cap(shop.model, self._limit.firm_lateness)
+        if self._best:
             add_hints(shop, self._best.schedule)
         if self._goal is Goal.OBJECTIVE:
             figure = objective.objective(shop)
@@ -85,6 +92,8 @@ class Attempt:
             return
         if self._goal is Goal.OBJECTIVE:
             self._race.prove_bound(min(bound, self._limit.objective), self._limit.firm_lateness)
+        elif self._goal is Goal.SLIP:
+            self._race.prove_slip(min(bound, self._limit.slip))
         elif self._best or bound < math.inf:
             self._race.prove_firm_lateness(min(bound, self._limit.firm_lateness))
         else:

@@ -19,7 +19,7 @@ class _Stretch(NamedTuple):
 def add_calendars(shop: Shop, order: OrderVars) -> None:
     model = shop.model
     windows: dict[OpenTime, list[_Stretch]] = {}
-    for step in (step for batch in order.batches for step in batch.steps):
+    for step in (step for batch in order.batches for step in batch.coming):
         if step.place in shop.frame.surroundings.carried:
             continue
         by_calendar: dict[OpenTime, list[Visit]] = defaultdict(list)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
+from lotwise_models.cpsat.frame import keeps_places
 from lotwise_models.cpsat.holding import LARGEST_PRODUCT, Holding, Layer, Point
 from lotwise_models.cpsat.model import Expr, Model, total
 from lotwise_models.cpsat.passage import Passage, Stage, passage_of
 from lotwise_models.cpsat.variables import OrderVars, Run, Shop
+from lotwise_models.workload import in_store
 
 _SECANTS = 48
 
@@ -17,7 +19,8 @@ _SECANTS = 48
 def lists_by_start(shop: Shop, order: OrderVars) -> bool:
     """With one operation, any schedule can list its batches by their starts, so no other listing need be searched."""
     operations = order.order.product.operations
-    return len(operations) == 1 and len(operations[0].modes) > 1 and not (order.frame.sizes or shop.frame.kept)
+    listed = order.frame.sizes or shop.frame.kept or keeps_places(shop.frame.instance, order.order)
+    return len(operations) == 1 and len(operations[0].modes) > 1 and not listed
 
 
 def add_order_cuts(shop: Shop) -> None:
@@ -30,20 +33,30 @@ def add_order_cuts(shop: Shop) -> None:
             for first, second in pairwise(order.batches):
                 model.require(first.steps[0].start <= second.steps[0].start, first.present, second.present)
         work = defaultdict(list)
-        for visit in (visit for batch in order.batches for step in batch.steps for visit in step.visits):
+        for visit in (visit for batch in order.batches for step in batch.coming for visit in step.visits):
             if visit.exclusive:
                 work[visit.mode.machine].append(visit.own_time + shop.ticks(visit.mode.batch_time) * visit.chosen)
         for times in work.values():
-            model.add(shop.ticks(order.order.release) + total(times) <= shop.ready[order.order.shipment])
+            model.add(shop.ticks(_resumes(shop, order)) + total(times) <= shop.ready[order.order.shipment])
+
+
+def _has_begun(order: OrderVars) -> bool:
+    return any(batch.pin.begun for batch in order.batches)
+
+
+def _resumes(shop: Shop, order: OrderVars) -> int:
+    """No run of the order starts before it, but for facts. A release does not bind a batch that has begun."""
+    return max(shop.frame.instance.now, 0 if _has_begun(order) else order.order.release)
 
 
 def add_makespan_cuts(shop: Shop, last: Expr) -> None:
     """A machine's work lies between the earliest that any can reach it and the latest that any can leave it."""
+    since = min(order.earliest for order in shop.orders) if shop.frame.instance.present else 0
     for runs, head, tail in _loads(shop, from_release=True):
         work, setups = total(run.run_time for run in runs), total(run.setup_time for run in runs)
         shop.model.add(head + work + tail <= last)
         if shop.model.constant(setups) != 0:
-            shop.model.add(setups + work + tail <= last)
+            shop.model.add(since + setups + work + tail <= last)
 
 
 def add_span_cuts(shop: Shop, span: Expr) -> None:
@@ -57,11 +70,12 @@ def _loads(shop: Shop, *, from_release: bool) -> list[tuple[list[Run], int, int]
     """For each machine: its runs, the least time before the first, and the least after the last."""
     margins = {}
     for number, order in enumerate(shop.orders):
-        passage = passage_of(shop.frame.instance, order.order)
-        size = max(order.order.sizing.min_size, min(shop.model.range_of(batch.size)[0] for batch in order.batches))
+        passage, begun = passage_of(shop.frame.instance, in_store(order.order)), _has_begun(order)
+        size = min(shop.model.range_of(batch.size)[0] for batch in order.batches)
+        size = max(size, 1 if begun else order.order.sizing.min_size)
         before, whole = 0, passage.time(size)
         for operation, stage in enumerate(passage.stages):
-            head = before + stage.lag + (order.order.release if from_release else 0)
+            head = (0 if begun else before + stage.lag) + (_resumes(shop, order) if from_release else 0)
             before += stage.time(size)
             margins[number, operation] = shop.ticks(head), shop.ticks(whole - before)
     loads = []
@@ -84,16 +98,17 @@ class _Sizes(NamedTuple):
 def add_holding_cuts(shop: Shop, order: OrderVars, holding: Holding) -> None:
     """Bounds size times span by the time that a batch spends in its own runs, and waiting for its order's others.
 
-    Both are linear in the sizes and their squares. All sums here are in parts times half ticks.
+    Both are linear in the sizes and their squares. All sums here are in parts times half ticks, and leave out the
+    batches that have begun.
     """
-    model, quantity = shop.model, order.order.quantity
+    model, quantity = shop.model, order.order.open_quantity
     if not holding.products or all(model.constant(batch.size) for batch in order.batches):
         return
-    passage = _in_ticks(shop, passage_of(shop.frame.instance, order.order))
+    passage = _in_ticks(shop, passage_of(shop.frame.instance, in_store(order.order)))
     if quantity * max(quantity, order.latest, passage.time(quantity)) * len(order.batches) > LARGEST_PRODUCT:
         return
     squared = any(stage.unit_time for stage in passage.stages)
-    batches = [_Sizes(batch.size, _square(model, batch.size) if squared else 0) for batch in order.batches]
+    batches = [_Sizes(batch.size, _square(model, batch.size) if squared else 0) for batch in order.in_store]
     whole = _Sizes(quantity, total(batch.square for batch in batches))
     for layer, products in holding.products:
         for batch, product in zip(batches, products, strict=True):
@@ -108,16 +123,15 @@ def _queue_bounds(
     shop: Shop, order: OrderVars, ships: IntVar | None, layer: Layer, passage: Passage, number: int, whole: _Sizes
 ) -> list[Expr]:
     """All batches pass this stage in single file, so each waits for those between it and one end of the file."""
-    stages, batches, quantity = passage.stages, order.batches, order.order.quantity
+    stages, batches, quantity = passage.stages, order.in_store, order.order.open_quantity
     stage, counted = stages[number], order.frame.fewest == order.frame.most
 
-    def waiting(places: range) -> Expr:
-        runs = total(place * batch.size for place, batch in zip(places, batches, strict=True))
+    def waiting(runs: Expr) -> Expr:
         return stage.unit_time * (quantity**2 - whole.square) + 2 * (stage.batch_time + stage.setup_time) * runs
 
     bounds: list[Expr] = []
-    if layer.end is Point.SHIPS and ships is not None and (order.backward or counted):
-        behind = 2 * quantity * (ships - batches[-1].steps[number].end) + waiting(range(len(batches) - 1, -1, -1))
+    if layer.end is Point.SHIPS and ships is not None and (end := _end_of_file(shop, order, number)):
+        behind = 2 * quantity * (ships - end[0]) + waiting(end[1])
         if layer.begin is Point.START:
             bounds.append(behind + _in_stages(stages[: number + 1], whole))
         elif number == len(stages) - 1:
@@ -125,8 +139,21 @@ def _queue_bounds(
     if layer.begin is Point.RELEASE and layer.end >= Point.FINISHED and (not order.backward or counted):
         first = 2 * quantity * (batches[0].steps[number].start - shop.ticks(order.order.release) - stage.lag)
         onward = _own_time(passage._replace(stages=stages[number:]), whole, Point.START, layer.end)
-        bounds.append(first + waiting(range(len(batches))) + onward)
+        bounds.append(first + waiting(total(place * batch.size for place, batch in enumerate(batches))) + onward)
     return bounds
+
+
+def _end_of_file(shop: Shop, order: OrderVars, stage: int) -> tuple[Expr, Expr] | None:
+    """When the last batch ends a stage, and the sum over all parts of the number of batches behind theirs."""
+    batches = order.in_store
+    behind = total((len(batches) - 1 - place) * batch.size for place, batch in enumerate(batches))
+    if order.backward or order.frame.fewest == order.frame.most:
+        return batches[-1].steps[stage].end, behind
+    if not keeps_places(shop.frame.instance, order.order):
+        return None
+    last = shop.model.integer(0, order.latest)
+    shop.model.add_max_equality(last, [batch.steps[stage].end for batch in batches])
+    return last, behind - order.order.open_quantity * total(1 - batch.present for batch in batches)
 
 
 def _own_time(passage: Passage, sizes: _Sizes, begin: Point, end: Point) -> Expr:

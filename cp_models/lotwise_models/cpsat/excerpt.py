@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_models.cpsat.frame import FixedRun, Hold, Place, Surroundings
+from lotwise_models.cpsat.frame import FixedRun, Place, Surroundings
 from lotwise_models.cpsat.timetable import Timetable
-from lotwise_models.instance import OUTSIDE, Instance, Order, Setup
+from lotwise_models.instance import OUTSIDE, Hold, Instance, Order, Setup
 from lotwise_models.schedule import Schedule
+from lotwise_models.workload import family_now
 
 
 class Excerpt(NamedTuple):
@@ -66,8 +67,13 @@ def _detach(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
     release = max([order.release, *(int(timetable.ends[other]) for other in order.components if other not in inside)])
     deadlines, due = [] if order.deadline is None else [order.deadline], order.due
     if takers := [other for other in order.assemblies if other not in inside]:
-        deadlines.append(min(batch.start for other in takers for batch in timetable.schedule[other]))
-        due = deadlines[-1] if due is None else due
+        starts = [
+            (batch.start, plant.orders[other].pin(slot).begun)
+            for other in takers
+            for slot, batch in enumerate(timetable.schedule[other])
+        ]
+        deadlines += [start for start, begun in starts if not begun]
+        due = min(starts)[0] if due is None else due
     if companions := [other for other in plant.shipments[order.shipment] if other not in inside]:
         due = max(due or 0, *(int(timetable.ends[other]) for other in companions))
         deadlines.append(max(due, *(int(timetable.ends[other]) for other in plant.shipments[order.shipment])))
@@ -85,10 +91,15 @@ def _detach(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
 def _surroundings(timetable: Timetable, inside: dict[int, int], start: int, end: int) -> Surroundings:
     plant, members = timetable.instance, set(inside)
     operations = (operation for order in inside for operation in plant.orders[order].product.operations)
-    runs, families = {}, {}
+    runs, families, held_until = {}, {}, {}
     for machine in sorted({mode.machine for operation in operations for mode in operation.modes}):
         if not plant.machines[machine].unlimited:
             families[machine], runs[machine] = _fixed_runs(timetable, machine, members, start, end)
+            if last := [place for place in timetable.last_facts[machine] if place.order not in inside]:
+                following = [
+                    place for booking in timetable.bookings[machine][:1] for place in timetable.load_of(booking.place)
+                ]
+                held_until[machine] = _fixed_run(timetable, last, following).held_until
     carried = [place for order in inside for place in _carried(timetable, order, members)]
     outside = np.ones(len(plant.orders), bool)
     outside[list(inside)] = False
@@ -97,7 +108,8 @@ def _surroundings(timetable: Timetable, inside: dict[int, int], start: int, end:
         families,
         tuple(_holds(timetable, members, start, end)) if plant.resources else (),
         {place._replace(order=inside[place.order]): timetable.step(place) for place in carried},
-        (int(timetable.begins[outside].min()), int(timetable.ends[outside].max())),
+        (int(timetable.firsts[outside].min()), int(timetable.ends[outside].max())),
+        held_until,
     )
 
 
@@ -109,9 +121,7 @@ def _fixed_runs(
     first, last = position(machine, start), position(machine, end)
     first = position(machine, bookings[first - 1].start) if first else 0
     last = position(machine, bookings[last].start + 1) if last < len(bookings) else last
-    family = (
-        timetable.family(bookings[first - 1].place) if first else timetable.instance.machines[machine].initial_family
-    )
+    family = timetable.family(bookings[first - 1].place) if first else family_now(timetable.instance, machine)
     loads = [[booking.place for booking in load] for _, load in groupby(bookings[first:last], lambda b: b.start)]
     pairs = pairwise([*loads, []])
     fixed = [_fixed_run(timetable, load, after) for load, after in pairs if any(p.order not in inside for p in load)]
@@ -158,6 +168,7 @@ def _held_by_moves(timetable: Timetable, order: int) -> Iterator[Hold]:
     for slot, batch in enumerate(timetable.schedule[order]):
         machines = (timetable.mode(Place(order, slot, number)).machine for number in range(len(batch.steps)))
         departures = [batch.start, *(step.leave for step in batch.steps)]
-        for departure, (source, target) in zip(departures, pairwise([OUTSIDE, *machines, OUTSIDE]), strict=True):
+        trips = list(zip(departures, pairwise([OUTSIDE, *machines, OUTSIDE]), strict=True))
+        for departure, (source, target) in trips[len(timetable.instance.orders[order].pin(slot).departures) :]:
             move = timetable.instance.move(source, target)
             yield from (Hold(*need, departure, departure + move.time) for need in move.needs)

@@ -1,6 +1,7 @@
 """What an order adds to the objective, and how long it takes, at the very least. Both grow with its batch count.
 
-Against a known schedule they tell how many batches are worth a slot in the model.
+Against a known schedule they tell how many batches are worth a slot in the model. The figures are those of the parts
+in the store, but counts include the batches that have begun.
 """
 
 from bisect import bisect_right
@@ -8,6 +9,7 @@ from bisect import bisect_right
 from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.cpsat.passage import passage_of
 from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.workload import in_store
 
 _MARGIN = 1 - 1e-9  # floating-point error must not cost a slot
 
@@ -15,12 +17,14 @@ _MARGIN = 1 - 1e-9  # floating-point error must not cost a slot
 class Floor:
     def __init__(self, instance: Instance, order: Order) -> None:
         self._instance = instance
-        self._order = order
-        self._passage = passage_of(instance, order)
+        self._order = in_store(order)
+        self._begun = sum(pin.begun for pin in order.pins)
+        self._passage = passage_of(instance, self._order)
 
     def duration(self, count: int) -> int:
         """From its first batch's start to its last's end, with at least `count` batches."""
         quantity, size = self._order.quantity, self._order.sizing.min_size
+        count -= self._begun
         queues = [0]
         for stage in self._passage.stages:
             if stage.machines:
@@ -31,6 +35,7 @@ class Floor:
 
     def objective(self, count: int) -> float:
         """With at least `count` batches, and without the shop's rate."""
+        count -= self._begun
         if self._instance.objective is not Objective.TOTAL_COST:
             return self._holding(count)
         order, passage = self._order, self._passage
@@ -42,7 +47,7 @@ class Floor:
 
     def most_batches(self, counts: range, latest: float, budget: float) -> int:
         """The most with which it can end by `latest` and add no more than `budget` to the objective."""
-        instance, release = self._instance, self._order.release
+        instance, release = self._instance, max(self._order.release, self._instance.now)
         shop_rate = instance.shop_cost_rate if instance.objective is Objective.TOTAL_COST else 0.0
 
         def too_many(count: int) -> bool:

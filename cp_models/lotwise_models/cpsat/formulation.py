@@ -16,11 +16,12 @@ from lotwise_models.cpsat import (
     sizing,
     steps,
 )
-from lotwise_models.cpsat.frame import Frame, OrderFrame, Place
+from lotwise_models.cpsat.frame import Frame, OrderFrame, Place, keeps_places
 from lotwise_models.cpsat.holding import is_pulled_to_shipping
 from lotwise_models.cpsat.model import Model
 from lotwise_models.cpsat.variables import OrderVars, Shop
 from lotwise_models.instance import Order
+from lotwise_models.workload import setups_from
 
 
 def formulate(frame: Frame, interrupted: Callable[[], bool]) -> Shop:
@@ -32,6 +33,7 @@ def formulate(frame: Frame, interrupted: Callable[[], bool]) -> Shop:
     routing.add_readiness(shop)
     loads.add_runs(shop)
     machines.add_fixed_runs(shop)
+    blocking.add_blocking_by_facts(shop)
     for machine, runs in shop.runs.items():
         setups.add_setups(shop, machine, runs)
         machines.add_machine(shop, machine, runs)
@@ -42,14 +44,17 @@ def formulate(frame: Frame, interrupted: Callable[[], bool]) -> Shop:
 
 
 def _add_order(shop: Shop, order: Order, frame: OrderFrame, setup_machines: set[int]) -> None:
-    number = len(shop.orders)
-    backward = not frame.sizes and is_pulled_to_shipping(shop.frame.instance, order)
-    variables = OrderVars(order, frame, -shop.ticks(-frame.earliest), shop.ticks(frame.latest), backward)
+    number, instance = len(shop.orders), shop.frame.instance
+    backward = not (frame.sizes or keeps_places(instance, order)) and is_pulled_to_shipping(instance, order)
+    earliest = max(frame.earliest, setups_from(instance, order))
+    variables = OrderVars(order, frame, -shop.ticks(-earliest), shop.ticks(frame.latest), backward)
     shop.orders.append(variables)
     sizing.add_batches(shop, variables)
     inspection.add_size_literals(shop, variables)
     for slot, batch in enumerate(variables.batches):
-        for operation in range(len(order.product.operations)):
+        for operation, fact in enumerate(batch.pin.facts):
+            steps.add_fact(shop, batch, Place(number, slot, operation), fact)
+        for operation in range(len(batch.pin.facts), len(order.product.operations)):
             steps.add_step(shop, batch, Place(number, slot, operation), setup_machines)
         routing.add_route(shop, variables, batch)
         blocking.add_blocking(shop, batch)

@@ -1,11 +1,11 @@
 """The part of a problem that one model searches. Times here are still milliseconds."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lotwise_models.instance import Instance, Setup
+from lotwise_models.instance import Hold, Instance, Order, Setup
 from lotwise_models.schedule import Batch, Step
 
 
@@ -21,10 +21,15 @@ class Place(NamedTuple):
 class OrderFrame:
     fewest: int  # batches
     most: int
-    earliest: int  # nothing of the order, not even a setup, begins before
+    earliest: int  # nothing of the order, not even a setup, begins before; but for facts
     latest: int  # and nothing ends after
-    sizes: tuple[int, ...] = ()  # those of its first batches, where they are settled
+    sizes: tuple[int | None, ...] = ()  # those of its first batches, where they are settled
     choices: tuple[int, ...] = ()  # if not empty, the only sizes that the other batches may have
+
+    @property
+    def unsettled(self) -> int:
+        """The slots whose size is free."""
+        return self.most - sum(size is not None for size in self.sizes)
 
 
 class FixedRun(NamedTuple):
@@ -37,13 +42,6 @@ class FixedRun(NamedTuple):
     held_until: int
 
 
-class Hold(NamedTuple):
-    resource: int
-    amount: int
-    start: int
-    end: int
-
-
 @dataclass(frozen=True, slots=True)
 class Surroundings:
     """What the rest of a plant's schedule means to a model of a few of its orders."""
@@ -53,6 +51,7 @@ class Surroundings:
     holds: tuple[Hold, ...] = ()
     carried: Mapping[Place, Step] = field(default_factory=dict)  # steps that ride in the load of a fixed run
     span: tuple[int, int] | None = None  # when the other orders begin and end
+    held_until: Mapping[int, int] = field(default_factory=dict)  # by machine: how long its last fact keeps others off
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,9 +64,31 @@ class Frame:
 
 
 def tick_of(instance: Instance) -> int:
-    """The grid, refined to hold the pins, which may lie off it."""
-    pins = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
-    return math.gcd(instance.grid, instance.now, *pins)
+    """The grid, refined to hold the times of a replan, which may lie off it."""
+    return math.gcd(instance.grid, *replan_times(instance))
+
+
+def replan_times(instance: Instance) -> Iterator[int]:
+    """Every instant that a replan adds to its problem, and that the rules or the rank depend on."""
+    if (present := instance.present) is None:
+        return
+    yield present.now
+    yield from (state.free_from for state in present.machines)
+    yield from (time for hold in present.holds for time in (hold.start, hold.end))
+    for order in instance.orders:
+        for pin in order.pins:
+            yield from pin.departures
+            yield from (time for fact in pin.facts for time in (fact.setup_start, fact.start, fact.end))
+            for step in pin.steps:
+                yield step.start or 0
+                yield from (step.frozen.setup_start, step.frozen.start) if step.frozen else ()
+        for number, batch in enumerate(order.baseline if present.change_penalty else ()):
+            yield from (step.start for step in batch.steps[len(order.pin(number).facts) :])
+
+
+def keeps_places(instance: Instance, order: Order) -> bool:
+    """Whether it matters which place in the order's list a batch has."""
+    return bool(order.pins or (order.baseline and instance.present and instance.present.change_penalty))
 
 
 def grid_of(batches: Iterable[Batch]) -> int:

@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise_models.cpsat.floors import Floor
-from lotwise_models.cpsat.frame import Frame, OrderFrame, tick_of
+from lotwise_models.cpsat.frame import Frame, OrderFrame, keeps_places, tick_of
 from lotwise_models.cpsat.holding import rates_of
-from lotwise_models.cpsat.horizon import WEEK, horizon_for, latest_ends
+from lotwise_models.cpsat.horizon import WEEK, beyond_begun, horizon_for, latest_ends
 from lotwise_models.cpsat.inspection import inspections_of
 from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.instance import Instance, Order
+from lotwise_models.past import open_part
 from lotwise_models.schedule import Rank, Schedule
 from lotwise_models.splits import count_range, even_split, largest_size
+from lotwise_models.under_way import UnderWay
 
 _SPARE_SLOTS = 12  # beyond the batches of the known schedule
 _LONGEST_TABLE = 1_000  # sizes of an inspected batch
@@ -25,7 +27,7 @@ class Framing(NamedTuple):
 
 
 def frame_whole(instance: Instance, known: Schedule | None, limit: Rank, reach: int) -> Framing:
-    """A frame for the schedules that are within both figures of `limit`. Each step of `reach` loses less.
+    """A frame for the schedules that are within `limit`, whatever their slip. Each step of `reach` loses less.
 
     Raises `NoSchedule` if an order cannot be split at all.
     """
@@ -33,7 +35,7 @@ def frame_whole(instance: Instance, known: Schedule | None, limit: Rank, reach: 
     floors = [Floor(instance, order) for order in instance.orders]
     counts = [_counts(instance, order) for order in instance.orders]
     least = [floor.objective(count.start) for floor, count in zip(floors, counts, strict=True)]
-    slack = limit.objective - math.fsum(least) * (1 - 1e-9)
+    slack = beyond_begun(UnderWay(instance), limit.objective) - math.fsum(least) * (1 - 1e-9)
     spare = _SPARE_SLOTS * 4**reach if known else 4**reach // 2
     orders, lossless, unbounded = [], True, []
     for number, (order, floor, count) in enumerate(zip(instance.orders, floors, counts, strict=True)):
@@ -51,28 +53,35 @@ def frame_whole(instance: Instance, known: Schedule | None, limit: Rank, reach: 
 
 def order_frame(order: Order, counts: range, known_sizes: list[int], settled: tuple[int, ...] = ()) -> OrderFrame:
     """Sizes and counts, with the times yet to be filled in."""
-    sizes = settled or order.sizing.sizes or tuple(pin.size for pin in order.pins)
+    frame, part = OrderFrame(counts.start, counts[-1], 0, 0, settled or _given_sizes(order)), open_part(order)
     choices: set[int] = set()
-    if inspections_of(order) and len(sizes) < counts[-1] > 1 and largest_size(order) > _LONGEST_TABLE:
-        left = order.quantity - sum(sizes)
+    if inspections_of(order) and frame.unsettled > 0 and counts[-1] > 1 and largest_size(part) > _LONGEST_TABLE:
+        left, begun = order.quantity - sum(filter(None, frame.sizes)), sum(pin.begun for pin in order.pins)
         shares = (left // count + extra for count in range(1, counts[-1] + 1)[-_SPARE_SLOTS * 2 :] for extra in (0, 1))
-        splits = (even_split(order, count) or () for count in counts[: _SPARE_SLOTS * 2])
+        splits = (even_split(part, count - begun) or () for count in counts[: _SPARE_SLOTS * 2])
         choices = {*known_sizes, *shares, *(size for split in splits for size in split)} - {0}
-    return OrderFrame(counts.start, counts[-1], 0, 0, sizes, tuple(sorted(choices)))
+    return replace(frame, choices=tuple(sorted(choices)))
+
+
+def _given_sizes(order: Order) -> tuple[int | None, ...]:
+    given = iter(order.sizing.sizes)
+    return (*[pin.size if pin.begun else next(given, pin.size) for pin in order.pins], *given)
 
 
 def possible_counts(order: Order) -> range:
     """The batch counts that its batching and pins leave. Raises `NoSchedule` if there are none."""
-    if (counts := count_range(order)) is None:
+    part, pins = open_part(order), [pin for pin in order.pins if not pin.begun]
+    if (counts := count_range(part) if part.quantity else (0, 0)) is None:
         raise NoSchedule
-    fewest, most = counts
-    if order.pins:
-        left = order.quantity - sum(pin.size for pin in order.pins)
-        fewest = max(fewest, len(order.pins) + max(0, -(-left // largest_size(order))))
-        most = min(most, len(order.pins) + left // order.sizing.min_size)
+    fewest, most = max(counts[0], len(pins)), counts[1]
+    if part.quantity and (sizes := [pin.size for pin in pins if pin.size]):
+        left = part.quantity - sum(sizes)
+        fewest = max(fewest, len(sizes) + max(0, -(-left // largest_size(part))))
+        most = min(most, len(sizes) + left // order.sizing.min_size)
     if fewest > most:
         raise NoSchedule
-    return range(fewest, most + 1)
+    begun = len(order.pins) - len(pins)
+    return range(begun + fewest, begun + most + 1)
 
 
 def _counts(instance: Instance, order: Order) -> range:
@@ -87,7 +96,9 @@ def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
     later batch with room, and drop a batch once it is empty.
     """
     sizing, (raw, wip, finished) = order.sizing, rates_of(instance, order)
-    if sizing.sizes or order.pins or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:
+    if sizing.sizes or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:
+        return ()
+    if keeps_places(instance, order):
         return ()
     if not raw <= wip <= finished or (order.ship_each_batch and finished):
         return ()

@@ -34,7 +34,7 @@ class Layer(NamedTuple):
 class Holding(NamedTuple):
     terms: list[Term]
     ships: IntVar | None  # None if each batch ships by itself
-    products: list[tuple[Layer, list[Expr]]]  # each batch's size times span, in half ticks; for the cuts
+    products: list[tuple[Layer, list[Expr]]]  # for the cuts: size times span, in half ticks, of the slots in store
 
 
 def rates_of(instance: Instance, order: Order) -> tuple[float, float, float]:
@@ -65,18 +65,22 @@ def price_holding(shop: Shop, order: OrderVars) -> Holding:
     holding = Holding([], _ships(shop, order) if layers else None, [])
     for layer in layers:
         if holding.ships is not None and (layer.begin, layer.end) == (Point.RELEASE, Point.SHIPS):
-            span = model.variable(holding.ships - shop.ticks(order.order.release))
+            span = holding.ships - shop.ticks(order.order.release)
+            span = model.variable(span) if order.in_store else span
             holding.terms.append((layer.rate * tick * order.order.quantity, span))
             continue
         halves = 2 if Point.FINISHED in layer[1:] else 1
         products: list[Expr] = []
         for batch in order.batches:
             begin, end = (_instant(shop, order, batch, holding.ships, point, halves) for point in layer[1:])
+            if batch.pin.begun:  # facts can make the span negative
+                holding.terms.append((layer.rate * tick * (batch.pin.size or 0) / halves, end - begin))
+                continue
             unit, product = _product(model, batch.size, model.variable(end - begin))
             holding.terms.append((layer.rate * tick * unit / halves, product))
             if unit * model.range_of(product)[1] <= LARGEST_PRODUCT and unit in (1, model.constant(batch.size)):
                 products.append(unit * (2 // halves) * product)
-        if len(products) == len(order.batches):
+        if products and len(products) == len(order.in_store):
             holding.products.append((layer, products))
     rates = order.order.product.holding
     if instance.objective is Objective.TOTAL_COST and rates.exclude_last_unit_time:
@@ -91,9 +95,14 @@ def _ships(shop: Shop, order: OrderVars) -> IntVar | None:
     if not order.order.assemblies:
         return shop.ready[order.order.shipment]
     assemblies = [shop.orders[number] for number in order.order.assemblies]
-    taken = shop.model.integer(0, min(assembly.latest for assembly in assemblies))
+    latest = max(shop.ticks(shop.frame.instance.now), min(assembly.latest for assembly in assemblies))
+    taken = shop.model.integer(0, latest)
     shop.model.add_min_equality(taken, [batch.start for assembly in assemblies for batch in assembly.batches])
-    return taken
+    if not any(batch.pin.begun for assembly in assemblies for batch in assembly.batches):
+        return taken
+    ships = shop.model.integer(0, max(latest, order.latest))  # the shop may have begun without it
+    shop.model.add_max_equality(ships, [taken, *(batch.end for batch in order.batches)])
+    return ships
 
 
 def _instant(shop: Shop, order: OrderVars, batch: BatchVars, ships: IntVar | None, point: Point, halves: int) -> Expr:

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from lotwise_models.cpsat.frame import replan_times
 from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.instance import Instance, Objective, Order
 from lotwise_models.open_time import FOREVER, OpenTime
+from lotwise_models.past import is_finished, open_part
 from lotwise_models.splits import largest_size
+from lotwise_models.under_way import UnderWay
 from lotwise_models.workload import assemblies_first
 
 WEEK = 7 * 24 * 3600 * 1000
@@ -14,22 +17,39 @@ _MARGIN = 1 + 1e-9  # for floating-point error
 
 
 def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> list[float]:
-    """When each order is ready at the latest, in any schedule within these two figures. Any may be infinite."""
-    ends = [_own_latest(instance, order, firm_lateness, objective) for order in instance.orders]
+    """When each order ends at the latest, in any schedule within these two figures. Any may be infinite."""
+    under_way = UnderWay(instance)
+    objective = beyond_begun(under_way, objective)
+    ends = [
+        min(_by_dates(instance, order, firm_lateness, objective), _by_holding(instance, number, under_way, objective))
+        for number, order in enumerate(instance.orders)
+    ]
     if instance.objective is Objective.TOTAL_COST and instance.shop_cost_rate:
-        last = min(ends) + objective / instance.shop_cost_rate * _MARGIN
+        first = min(*ends, instance.now if any(under_way.batches) else math.inf)
+        last = first + objective / instance.shop_cost_rate * _MARGIN
         ends = [min(end, last) for end in ends]
     for shipment in instance.shipments:
         together = min(ends[number] for number in shipment)
         for number in shipment:
             ends[number] = together
     for number in assemblies_first(instance.orders):
-        for component in instance.orders[number].components:
+        order = instance.orders[number]
+        for component in order.components if order.open_quantity else ():
             ends[component] = min(ends[component], ends[number])
+        if is_finished(order):
+            ends[number] = min(ends[number], under_way.ends[number])
     return ends
 
 
-def _own_latest(instance: Instance, order: Order, firm_lateness: float, objective: float) -> float:
+def beyond_begun(under_way: UnderWay, objective: float) -> float:
+    """What a value of the objective leaves for all that `under_way` does not count. None of that is negative."""
+    if not any(under_way.batches) or objective == math.inf:
+        return objective
+    least = under_way.objective()
+    return objective - least + (abs(least) + abs(objective)) * (_MARGIN - 1)
+
+
+def _by_dates(instance: Instance, order: Order, firm_lateness: float, objective: float) -> float:
     limits: list[float] = [math.inf if order.deadline is None else order.deadline]
     if order.due is not None and order.firm:
         limits.append(order.due + firm_lateness / order.weight * _MARGIN)
@@ -37,10 +57,26 @@ def _own_latest(instance: Instance, order: Order, firm_lateness: float, objectiv
         limits.append(order.due + objective / order.late_cost_rate * _MARGIN)
     if instance.objective is Objective.MAKESPAN:
         limits.append(objective)
-    if rate := min(rates_of(instance, order)):
-        parts = order.sizing.min_size if order.ship_each_batch else order.quantity
+    return min(limits)
+
+
+def _by_holding(instance: Instance, number: int, under_way: UnderWay, objective: float) -> float:
+    """Parts in the store pay their lowest rate from their release, and begun ones from when they could ship."""
+
+    def paid_for(rate: float) -> float:
+        return objective / rate * _MARGIN if rate else math.inf
+
+    order, begun = instance.orders[number], under_way.batches[number]
+    raw, wip, finished = rates_of(instance, order)
+    limits = []
+    if order.open_quantity:
+        parts = order.sizing.min_size if order.ship_each_batch else order.open_quantity
         uncharged = max(mode.unit_time for mode in order.product.operations[-1].modes)
-        limits.append(order.release + uncharged + objective / (rate * parts) * _MARGIN)
+        limits.append(order.release + uncharged + paid_for(min(raw, wip, finished) * parts))
+    if order.ship_each_batch:
+        return max(limits + [batch.course.end + paid_for(min(wip, finished) * batch.size) for batch in begun])
+    if begun:
+        limits.append(under_way.ships(number) + paid_for(min(wip, finished) * (order.quantity - order.open_quantity)))
     return min(limits)
 
 
@@ -51,14 +87,13 @@ def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
     can be cut out at no cost. Shifts change for ever, so with them it is only a guess.
     """
     serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
-    pins = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
     dates = (date for order in instance.orders for date in (order.release, order.due or 0))
-    last_date = max(instance.now, *dates, *pins)
-    operations = (operation for order in instance.orders for operation in order.product.operations)
+    last_date = max(*dates, *replan_times(instance), *UnderWay(instance).ends)
+    operations = (each for order in instance.orders if not is_finished(order) for each in order.product.operations)
     calendars = {instance.machines[mode.machine].open_time for operation in operations for mode in operation.modes}
     look_ahead = min(last_date + serial + 8 * WEEK, instance.horizon)
     changes = {calendar: _last_change(calendar, look_ahead) for calendar in calendars}
-    settled = max(last_date, *(change or 0 for change in changes.values()))
+    settled = max([last_date, *(change or 0 for change in changes.values())])
     in_shifts = [calendar for calendar, change in changes.items() if change is None]
     ends = [calendar.finish(settled, serial, instance.horizon) or instance.horizon for calendar in in_shifts]
     return max(ends, default=settled + serial), not in_shifts
@@ -73,6 +108,8 @@ def _last_change(calendar: OpenTime, look_ahead: int) -> int | None:
 
 def _serial_time(instance: Instance, order: Order, count: int) -> int:
     operations = order.product.operations
+    gone = [pin.size or 0 for pin in order.pins if len(pin.departures) > len(operations)]
+    largest = max(1, largest_size(open_part(order)), *(pin.size or 0 for pin in order.pins))
     per_batch = max((move.time for move in instance.transports.values()), default=0) * (len(operations) + 1)
     per_part = 0
     for operation in operations:
@@ -80,6 +117,6 @@ def _serial_time(instance: Instance, order: Order, count: int) -> int:
         changeovers = (setup.time for machine in machines for setup in machine.changeovers.values())
         per_batch += max(*changeovers, *(mode.setup.time for mode in operation.modes), 0)
         per_batch += operation.min_wait + max(mode.batch_time for mode in operation.modes)
-        per_batch += operation.inspection.time(max(1, largest_size(order))) if operation.inspection else 0
+        per_batch += operation.inspection.time(largest) if operation.inspection else 0
         per_part += max(mode.unit_time for mode in operation.modes)
-    return per_batch * count + per_part * order.quantity
+    return per_batch * (count - len(gone)) + per_part * (order.quantity - sum(gone))

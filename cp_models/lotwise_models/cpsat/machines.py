@@ -13,12 +13,13 @@ Lane = tuple[int, int]  # an order and one of its operations
 
 def add_fixed_runs(shop: Shop) -> None:
     model = shop.model
-    for machine, runs in shop.runs.items():
+    for machine in dict.fromkeys([*shop.runs, *shop.last_facts]):
         for fixed in shop.frame.surroundings.runs.get(machine, ()):
             times = map(shop.instant, (fixed.setup_start, fixed.start, fixed.held_until))
             setup_start, start, held_until = times
             setups = [(model.true, fixed.own_setup)]
-            runs.append(Run(fixed.family, model.true, setup_start, start, held_until, 0, [], setups, fixed.start))
+            run = Run(fixed.family, model.true, setup_start, start, held_until, 0, [], setups, fixed.start)
+            shop.runs[machine].append(run)
 
 
 def in_kept_order(runs: list[Run]) -> list[Run]:
@@ -69,14 +70,22 @@ def _kept_together(shop: Shop, runs: list[Run]) -> dict[Lane, list[Visit]]:
     for _, visit in (member for run in runs for member in run.members):
         if shop.orders[visit.step.place.order].order.sizing.keep_together:
             lanes[lane_of(visit)][visit] = None
-    return {lane: list(visits) for lane, visits in lanes.items() if len(visits) > 1}
+    return {
+        lane: list(visits) for lane, visits in lanes.items() if len(visits) > 1 or _goes_on(shop, next(iter(visits)))
+    }
+
+
+def _goes_on(shop: Shop, visit: Visit) -> bool:
+    """Whether its machine's last begun run is of its lane, so that no other may come before it."""
+    return lane_of(visit) in map(lane_of, shop.last_facts.get(visit.mode.machine, ()))
 
 
 def _envelope(shop: Shop, visits: list[Visit]) -> IntervalVar:
     """An interval around all that are chosen of one lane's visits."""
     model = shop.model
     latest = shop.orders[visits[0].step.place.order].latest
-    start, end, used = model.integer(0, latest), model.integer(0, latest), model.boolean()
+    start = model.integer(0, 0 if _goes_on(shop, visits[0]) else latest)
+    end, used = model.integer(0, latest), model.boolean()
     model.add_max_equality(used, [visit.chosen for visit in visits])
     for visit in visits:
         model.require(start <= visit.step.setup_start, visit.chosen)

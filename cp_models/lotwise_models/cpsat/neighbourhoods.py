@@ -8,9 +8,8 @@ from lotwise_models.cpsat.model import Interrupted, NoSchedule
 from lotwise_models.cpsat.selection import Selector
 from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget
-from lotwise_models.cpsat.subproblem import Subproblem
+from lotwise_models.cpsat.subproblem import Subproblem, wanders
 from lotwise_models.cpsat.timetable import Timetable
-from lotwise_models.instance import Objective
 from lotwise_models.race import Entry, Race
 from lotwise_models.schedule import Schedule
 
@@ -93,7 +92,7 @@ class Neighbourhoods:
 
     def _take(self, subproblem: Subproblem, part: Schedule, improved: bool) -> bool:
         """Offers an improvement, unless another search has meanwhile changed the same part of the plant."""
-        if not improved and self._race.instance.objective is not Objective.MAKESPAN:
+        if not improved and not wanders(self._race.instance):
             return False
         base = self._timetable.schedule
         if self._follow_race():
@@ -101,7 +100,7 @@ class Neighbourhoods:
                 return improved and self._race.offer(_graft(base, subproblem.orders, part), "neighbourhoods")
             base = self._timetable.schedule
         schedule = _graft(base, subproblem.orders, part)
-        if self._race.instance.objective is Objective.MAKESPAN:
+        if wanders(self._race.instance):
             self._timetable.update(schedule)  # most moves leave the makespan level, and the way down leads through them
         return improved and self._race.offer(schedule, "neighbourhoods")
 

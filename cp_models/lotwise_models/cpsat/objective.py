@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from lotwise_models.cpsat import cuts
+from lotwise_models.cpsat.baseline import change_penalties
 from lotwise_models.cpsat.holding import price_holding
 from lotwise_models.cpsat.inspection import inspection_costs
 from lotwise_models.cpsat.model import Expr
@@ -18,18 +19,19 @@ def firm_lateness(shop: Shop) -> Figure:
 
 def objective(shop: Shop) -> Figure:
     model, kind = shop.model, shop.frame.instance.objective
+    terms = list(change_penalties(shop))
     if kind is Objective.MAKESPAN:
-        last = _last_end(shop, 0)
+        others = shop.frame.surroundings.span  # a change pays only if it ends the whole plant sooner
+        last = _last_end(shop, shop.ticks(others[1]) if others and terms else 0)
         cuts.add_makespan_cuts(shop, last)
-        return figure(model, [(shop.frame.tick, last)])
-    terms: list[Term] = []
+        return figure(model, [(shop.frame.tick, last), *terms])
     for order in shop.orders:
         holding = price_holding(shop, order)
         cuts.add_holding_cuts(shop, order, holding)
         terms += holding.terms
     if kind is Objective.TOTAL_COST:
         terms += [term for order in shop.orders for term in _order_costs(shop, order)]
-        terms += [*_machine_costs(shop), *_shop_costs(shop)]
+        terms += [*_machine_costs(shop), *_begun_run_costs(shop), *_shop_costs(shop)]
     return figure(model, terms)
 
 
@@ -62,14 +64,26 @@ def _machine_costs(shop: Shop) -> Iterator[Term]:
             yield rate, run.setup_time + run.run_time
 
 
+def _begun_run_costs(shop: Shop) -> Iterator[Term]:
+    visits = (visit for batch in shop.batches() for step in batch.steps for visit in step.visits)
+    runs = {(visit.mode.machine, fact.turn): fact for visit in visits if (fact := visit.step.fact)}
+    for (number, _), fact in runs.items():
+        yield fact.setup.cost, 1
+        yield shop.frame.instance.machines[number].cost_rate, fact.setup.time + fact.run_time
+
+
 def _shop_costs(shop: Shop) -> Iterator[Term]:
     model, rate, others = shop.model, shop.frame.instance.shop_cost_rate, shop.frame.surroundings.span
     if not rate:
         return
     first = model.integer(0, shop.ticks(others[0]) if others else max(order.latest for order in shop.orders))
     for batch in shop.batches():
-        for begins in (batch.start, *(step.setup_start for step in batch.steps if step.setup_start is not step.start)):
+        setups = (step.setup_start for step in batch.steps if step.fact or step.setup_start is not step.start)
+        for begins in (batch.start, *setups):
             model.add(first <= begins)
-    span = model.variable(_last_end(shop, shop.ticks(others[1]) if others else 0) - first)
+    last = _last_end(shop, shop.ticks(others[1]) if others else 0)
+    span = model.variable(last - first)
+    if shop.frame.instance.present:
+        cuts.add_makespan_cuts(shop, last)
     cuts.add_span_cuts(shop, span)
     yield rate * shop.frame.tick, span

@@ -1,31 +1,40 @@
-"""What is fixed before the search begins. Pinned sizes arrive through the frame."""
-
-from itertools import zip_longest
+"""What the planner has decided, and that nothing new begins before `now` or while a begun run holds its machine."""
 
 from lotwise_models.cpsat.model import NoSchedule
-from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop, StepVars
-from lotwise_models.instance import StepPin
+from lotwise_models.cpsat.variables import OrderVars, Shop, StepVars
+from lotwise_models.instance import Present, StepPin
 
 
 def add_pins(shop: Shop, order: OrderVars) -> None:
-    for batch, pin in zip_longest(order.batches, order.order.pins):
-        if pin:
-            shop.model.add(batch.size == pin.size)
-        for step, step_pin in zip_longest(batch.steps, pin.steps if pin else ()):
-            _pin_step(shop, batch, step, step_pin or StepPin())
+    present = shop.frame.instance.present
+    for batch in order.batches:
+        if batch.pin.size is not None:
+            shop.model.add(batch.size == batch.pin.size)
+        for step in batch.coming:
+            if present:
+                _pin_step(shop, step, batch.pin.step(step.place.operation))
+                _begin_in_time(shop, present, step, batch.pin.step(step.place.operation))
             if carried := shop.frame.surroundings.carried.get(step.place):
                 shop.model.add(step.setup_start == shop.ticks(carried.setup_start))
                 shop.model.add(step.start == shop.ticks(carried.start))
                 shop.model.add(step.end == shop.ticks(carried.end))
 
 
-def _pin_step(shop: Shop, batch: BatchVars, step: StepVars, pin: StepPin) -> None:
+def _pin_step(shop: Shop, step: StepVars, pin: StepPin) -> None:
     if pin.mode is not None:
-        chosen = next((visit.chosen for visit in step.visits if visit.number == pin.mode), None)
-        if chosen is None:
+        if (chosen := step.chosen(pin.mode)) is None:
             raise NoSchedule
         shop.model.add(chosen == 1)
     if pin.start is not None:
         shop.model.add(step.start == shop.ticks(pin.start))
-    elif not_before := shop.frame.instance.now:
-        shop.model.require(step.setup_start >= shop.ticks(not_before), batch.present)
+
+
+def _begin_in_time(shop: Shop, present: Present, step: StepVars, pin: StepPin) -> None:
+    """The run's own start is held to `now` by its range."""
+    for visit in step.visits:
+        machine, since = visit.mode.machine, present.now
+        if pin.frozen and pin.frozen.mode == visit.number:
+            since = min(since, pin.frozen.setup_start)
+        since = max(since, present.machines[machine].free_from, shop.frame.surroundings.held_until.get(machine, 0))
+        if shop.ticks(since) > shop.model.range_of(step.setup_start)[0]:
+            shop.model.require(step.setup_start >= shop.ticks(since), visit.chosen)

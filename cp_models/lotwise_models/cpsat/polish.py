@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from lotwise_models.cpsat import objective
+from lotwise_models.cpsat import baseline, objective
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.frame import Frame, Place, grid_of, tick_of
 from lotwise_models.cpsat.framing import frame_whole, order_frame, possible_counts
@@ -38,6 +38,7 @@ def polish(race: Race, seconds: float) -> None:
 
 def _improve(race: Race, best: Entry, frame: Frame, preference: Callable[[Shop], Expr], budget: Budget) -> None:
     shop = formulate(frame, budget.spent)
+    baseline.slip(shop).cap(shop.model, best.rank.slip)
     objective.firm_lateness(shop).cap(shop.model, best.rank.firm_lateness)
     objective.objective(shop).cap(shop.model, best.rank.objective)
     wanted = preference(shop)
@@ -73,8 +74,9 @@ def _timing_frame(instance: Instance, best: Entry) -> Frame | None:
         for order, batches in enumerate(best.schedule)
         for slot, batch in enumerate(batches)
         for operation, step in enumerate(batch.steps)
+        if operation >= len(instance.orders[order].pin(slot).facts)
     }
-    if len(steps) > _LARGEST_SIZE:
+    if sum(len(batch.steps) for batches in best.schedule for batch in batches) > _LARGEST_SIZE:
         return None
     ends = [max(batch.end for batch in batches) for batches in best.schedule]
     horizon = max(*ends, *(order.due or 0 for order in instance.orders))

@@ -53,7 +53,7 @@ def _held(shop: Shop, run: Run, members: list[tuple[IntVar, tuple[Need, ...]]], 
 
 
 def _by_moves(shop: Shop) -> Iterator[Use]:
-    for trip in (trip for batch in shop.batches() for trip in batch.trips):
+    for trip in (trip for batch in shop.batches() for trip in batch.trips if not trip.departed):
         for made, move in trip.moves:
             if move.needs and move.time:
                 time = shop.ticks(move.time)
@@ -62,6 +62,7 @@ def _by_moves(shop: Shop) -> Iterator[Use]:
 
 
 def _by_surroundings(shop: Shop) -> Iterator[Use]:
-    for hold in shop.frame.surroundings.holds:
+    present = shop.frame.instance.present
+    for hold in (*shop.frame.surroundings.holds, *(present.holds if present else ())):
         start, end = shop.ticks(hold.start), shop.ticks(hold.end)
         yield hold.resource, shop.model.new_fixed_size_interval_var(start, end - start, ""), hold.amount

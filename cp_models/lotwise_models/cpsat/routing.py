@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 from ortools.sat.python.cp_model import IntVar
 
 from lotwise_models.cpsat.model import Model, total
-from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop, StepVars, Trip
+from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop, StepVars, Trip, Visit
 from lotwise_models.instance import NO_MOVE, OUTSIDE, Move, Objective
 
 
@@ -15,16 +15,18 @@ def add_route(shop: Shop, order: OrderVars, batch: BatchVars) -> None:
     outside = {OUTSIDE: batch.present}
     stops = [outside, *({visit.mode.machine: visit.chosen for visit in step.visits} for step in batch.steps), outside]
     for before, (sources, targets) in zip([None, *batch.steps], pairwise(stops), strict=True):
+        departed = len(batch.trips) < len(batch.pin.departures)
         moves = _moves(shop, batch.present, sources, targets)
         time = total(shop.ticks(move.time) * literal for literal, move in moves)
-        if before and _may_linger(before, moves, last=targets is outside):
+        if before and not departed and _may_linger(before, moves, last=targets is outside):
             before.leave = model.integer(order.earliest, order.latest)
-            model.add(before.leave >= before.end)
-        batch.trips.append(Trip(before.leave if before else batch.start, moves, time))
-    for step, trip in zip(batch.steps, batch.trips, strict=False):
+            model.add(before.leave >= before.may_leave)
+        batch.trips.append(Trip(before.leave if before else batch.start, moves, time, departed))
+    for step in batch.coming:
+        trip = batch.trips[step.place.operation]
         step.needed = _needed(model, step)
         model.add(trip.departure + trip.time <= step.needed)
-    if not _gains_by_leaving_early(shop, order, batch.trips[0]):
+    if not (batch.pin.begun or _gains_by_leaving_early(shop, order, batch.trips[0])):
         model.add(batch.start + batch.trips[0].time == batch.steps[0].needed)
     _add_waits(shop, batch)
 
@@ -83,18 +85,20 @@ def _gains_by_leaving_early(shop: Shop, order: OrderVars, trip: Trip) -> bool:
 
 def _add_waits(shop: Shop, batch: BatchVars) -> None:
     model = shop.model
-    for step, following in pairwise(batch.steps):
+    for step, following in pairwise(batch.steps[max(0, len(batch.pin.facts) - 1) :]):
         if step.operation.min_wait:
             model.add(following.start >= step.end + shop.ticks(step.operation.min_wait) * batch.present)
-        if step.operation.max_wait is not None:
+        if step.operation.max_wait is not None and not step.fact:  # after a fact, the excess is slip
             model.add(following.start <= step.end + shop.ticks(step.operation.max_wait))
     last, trip = batch.steps[-1], batch.trips[-1]
     model.add(batch.end == last.leave + trip.time)
+    if trip.departed:
+        return
     rested = last.end + shop.ticks(last.operation.min_wait) * batch.present
     if needs_vehicle(trip.moves):
         model.add(batch.end >= rested)
     elif last.operation.min_wait:
-        model.add_max_equality(batch.end, [rested, last.end + trip.time])
+        model.add_max_equality(batch.end, [rested, last.may_leave + trip.time])
 
 
 def add_listed_order(shop: Shop, order: OrderVars) -> None:
@@ -104,12 +108,23 @@ def add_listed_order(shop: Shop, order: OrderVars) -> None:
         for batch in order.batches:
             for visit in batch.steps[number].visits:
                 lanes[visit.number].append(visit)
-        for lane in lanes.values():
+        for visits in lanes.values():
+            _keep_ahead_of_facts(shop, visits)
+            lane = [visit for visit in visits if not visit.step.fact]
             for first, second in pairwise(lane) if len(operation.modes) == 1 else combinations(lane, 2):
                 if first.exclusive:
                     shop.model.require(first.held_until <= second.step.setup_start, first.chosen, second.chosen)
                 else:
                     shop.model.require(first.step.start <= second.step.start, first.chosen, second.chosen)
+
+
+def _keep_ahead_of_facts(shop: Shop, lane: list[Visit]) -> None:
+    behind: StepVars | None = None
+    for visit in reversed(lane):
+        if visit.step.fact:
+            behind = visit.step
+        elif behind:
+            shop.model.require(visit.step.start <= behind.start, visit.chosen)
 
 
 def add_readiness(shop: Shop) -> None:
@@ -123,9 +138,9 @@ def add_readiness(shop: Shop) -> None:
             model.add(ready >= batch.end)
         shop.ready.append(ready)
     for order in shop.orders:
-        if order.order.components:
+        if order.order.components and order.in_store:
             begins = model.integer(0, order.latest)
-            for batch in order.batches:
+            for batch in order.in_store:
                 model.add(begins <= batch.start)
             for batch in (batch for number in order.order.components for batch in shop.orders[number].batches):
                 model.add(batch.end <= begins)

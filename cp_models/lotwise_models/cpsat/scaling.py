@@ -34,6 +34,8 @@ class Figure:
 
     def cap(self, model: Model, value: float) -> None:
         """Rules out what is worse than the value, and nothing that is as good."""
+        if value == math.inf:
+            return
         limit = math.floor((Fraction(value) + abs(Fraction(value)) * _LEEWAY - self.offset) * self.scale)
         low, high = model.range_of(self.expr)
         if limit < high:

@@ -1,7 +1,8 @@
-"""Solves a problem whole: firm lateness first, then the objective with firm lateness capped."""
+"""Solves a problem whole: slip first, then firm lateness, then the objective. Each is capped for those after it."""
 
 from lotwise_models.cpsat.attempt import Attempt, Goal, limit_for
 from lotwise_models.cpsat.framing import Framing, frame_whole
+from lotwise_models.cpsat.frozen import bound_slip
 from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.cpsat.polish import polish
 from lotwise_models.cpsat.settings import light, thorough
@@ -11,7 +12,7 @@ from lotwise_models.instance import Instance
 from lotwise_models.race import Entry, Race, at_most
 from lotwise_models.wording import quote
 
-__all__ = ["WHOLE_SIZE", "model_size", "polish", "search_whole"]
+__all__ = ["WHOLE_SIZE", "bound_slip", "model_size", "polish", "search_whole"]
 
 WHOLE_SIZE = 20_000
 """Up to this `model_size`, a whole solve has a fair chance of a proof or a better schedule within seconds."""
@@ -48,11 +49,14 @@ def search_whole(race: Race, seconds: float, threads: int) -> None:
 
 
 def _improve(race: Race, budget: Budget, threads: int) -> None:
-    """Firm lateness gets half of the time, and half again of whatever the objective leaves."""
+    """Slip and firm lateness each get half of the time that is left, and half again of what the objective leaves."""
+    bound_slip(race, budget.left / 4)
     while True:
-        share = budget.part(budget.left / 2)
-        _pursue(race, Goal.FIRM_LATENESS, share, threads)
-        cut_short = share.spent() and not _reached(race, Goal.FIRM_LATENESS)
+        cut_short = False
+        for goal in (Goal.SLIP, Goal.FIRM_LATENESS):
+            share = budget.part(budget.left / 2)
+            _pursue(race, goal, share, threads)
+            cut_short |= share.spent() and not _reached(race, goal)
         framing = _pursue(race, Goal.OBJECTIVE, budget, threads)
         if budget.spent() or not cut_short:
             break
@@ -89,6 +93,8 @@ def _reached(race: Race, goal: Goal) -> bool:
     best = race.best
     if best is None or goal is Goal.OBJECTIVE:
         return False
+    if goal is Goal.SLIP:
+        return at_most(best.rank.slip, race.least_slip)
     return goal is Goal.ANY_SCHEDULE or at_most(best.rank.firm_lateness, race.least_firm_lateness)
 
 

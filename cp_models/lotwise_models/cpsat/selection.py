@@ -40,7 +40,8 @@ class Selector:
             self.kinds |= {"sizes": self._free_sizes, "splits": self._free_splits}
 
     def has_movable_orders(self) -> bool:
-        return bool(self._timetable.step_counts.min() <= _MOST_STEPS)
+        counts = self._timetable.step_counts
+        return bool(((counts > 0) & (counts <= _MOST_STEPS)).any())
 
     def draw(self, kind: str, size: int) -> Selection:
         """A neighbourhood with about `size` steps set free. Its orders may be none."""
@@ -54,14 +55,15 @@ class Selector:
         timetable = self._timetable
         makespan = timetable.instance.objective is Objective.MAKESPAN
         middles = (timetable.begins + timetable.ends) / 2
-        first = self._random.randrange(len(middles))
+        unfinished = np.flatnonzero(timetable.step_counts)
+        first = int(unfinished[self._random.randrange(len(unfinished))])
         if makespan and self._random.random() < 0.5:
-            first = int(timetable.ends.argmax())
+            first = int(unfinished[timetable.ends[unfinished].argmax()])
         noise = np.random.default_rng(self._random.getrandbits(32)).uniform(1, 3, len(middles))
         length = timetable.ends[first] - timetable.begins[first]
         distances = (np.abs(middles - middles[first]) + length / 4) * noise
         distances[first] = 0
-        nearest = np.argsort(distances)[:_MOST_STEPS]
+        nearest = unfinished[np.argsort(distances[unfinished])[:_MOST_STEPS]]
         nearest = nearest[timetable.step_counts[nearest] <= _MOST_STEPS]
         room = _MOST_STEPS if makespan else min(_MOST_STEPS, size * _MOVING_PER_FREE_STEP)
         fitting = int(np.searchsorted(np.cumsum(timetable.step_counts[nearest]), room, side="right"))
@@ -110,9 +112,13 @@ class Selector:
             selection.free |= self._around_some_step(list(self._timetable.places(order)), room)
 
     def _free_sizes(self, selection: Selection, size: int) -> None:
-        split = [order for order in selection.orders if len(self._timetable.schedule[order]) > 1]
+        split = [order for order in selection.orders if self._batches_in_store(order) > 1]
         selection.resized = set(self._first_orders(split, size))
         selection.free = self._around_some_step(self._places(selection), size // 4)
+
+    def _batches_in_store(self, order: int) -> int:
+        begun = sum(pin.begun for pin in self._timetable.instance.orders[order].pins)
+        return len(self._timetable.schedule[order]) - begun
 
     def _free_splits(self, selection: Selection, size: int) -> None:
         selection.resized = set(self._first_orders(selection.orders, size))

@@ -49,7 +49,7 @@ def for_neighbourhood(frame: Frame) -> Settings:
 
 def _branching(frame: Frame) -> Settings:
     """The linear relaxation is the best guide to free sizes."""
-    sizes_free = any(len(order.sizes) < order.most > 1 for order in frame.orders)
+    sizes_free = any(order.unsettled > 0 and order.most > 1 for order in frame.orders)
     if sizes_free and frame.instance.objective is not Objective.MAKESPAN:
         return {"search_branching": cp_model.LP_SEARCH}
     return {}

@@ -10,6 +10,7 @@ from lotwise_models.cpsat.machines import in_kept_order, lane_of
 from lotwise_models.cpsat.model import Model, total
 from lotwise_models.cpsat.variables import Run, Shop
 from lotwise_models.instance import NO_FAMILY, NO_SETUP, Machine, Setup
+from lotwise_models.workload import family_now
 
 Before = list[tuple[IntVar, int]]  # the families that may come before a run, each with its literal
 
@@ -22,7 +23,7 @@ def depends_on_sequence(machine: Machine, has_setups: bool) -> bool:
 
 def add_setups(shop: Shop, number: int, runs: list[Run]) -> None:
     machine = shop.frame.instance.machines[number]
-    initial = shop.frame.surroundings.families.get(number, machine.initial_family)
+    initial = shop.frame.surroundings.families.get(number, family_now(shop.frame.instance, number))
     has_setups = any(setup != NO_SETUP for run in runs for _, setup in run.own_setups)
     if not depends_on_sequence(machine, has_setups):
         befores = [[(run.present, NO_FAMILY)] for run in runs]
@@ -109,11 +110,7 @@ def _in_one_file(first: Run, second: Run) -> bool:
 
 
 def _is_next_in_lane(first: Run, second: Run) -> bool:
-    return _in_one_file(first, second) and _slot(second) == _slot(first) + 1
-
-
-def _slot(run: Run) -> int:
-    return run.members[0][1].step.place.batch
+    return _in_one_file(first, second) and second.members[0][1].step.ahead == first.members[0][1].step.ahead + 1
 
 
 def _may_follow(model: Model, first: Run, second: Run) -> bool:
@@ -127,7 +124,7 @@ def _may_follow(model: Model, first: Run, second: Run) -> bool:
     if one.batch == other.batch:
         return one.operation < other.operation
     if _in_one_file(first, second):
-        return other.batch == one.batch + 1
+        return _is_next_in_lane(first, second)
     return one.operation != other.operation or one.batch < other.batch
 
 

@@ -13,20 +13,24 @@ _VISIT = 4  # a step's possible machine weighs as much as this many literals
 
 def frame_size(frame: Frame) -> int:
     """Roughly the number of the model's variables."""
-    machines = frame.instance.machines
+    machines, now = frame.instance.machines, frame.instance.now
     size = 0
     visits: dict[int, Counter[int]] = defaultdict(Counter)  # by machine and family
     lanes: Counter[int] = Counter()
     with_setups = set()
     for order, limits in zip(frame.instance.orders, frame.orders, strict=True):
-        slots = limits.most
-        if inspections_of(order) and slots > 1:
-            size += (slots - len(limits.sizes)) * (len(limits.choices) or largest_size(order))
-        for operation in order.product.operations:
-            modes = operation.modes
+        if inspections_of(order) and limits.most > 1:
+            size += limits.unsettled * (len(limits.choices) or largest_size(order))
+        for stage, operation in enumerate(order.product.operations):
+            facts = sum(len(pin.facts) > stage for pin in order.pins)
+            modes, slots = operation.modes, limits.most - facts
+            size += facts
+            if not slots:
+                continue
             size += len(modes) * slots * (_VISIT + (slots // 4 if len(modes) > 1 else 0))
             for calendar in {machines[mode.machine].open_time for mode in modes}:
-                size += 0 if calendar.always else 3 * slots * len(calendar.stretches(limits.latest))
+                if not calendar.always:
+                    size += 3 * slots * sum(end > now for _, end in calendar.stretches(limits.latest))
             for mode in modes:
                 visits[mode.machine][operation.family] += slots
                 lanes[mode.machine] += 1

@@ -5,6 +5,7 @@ from itertools import pairwise
 from lotwise_models.cpsat.model import Model, NoSchedule, total
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop
 from lotwise_models.instance import Order
+from lotwise_models.past import open_part
 from lotwise_models.splits import largest_size
 
 
@@ -13,39 +14,49 @@ def add_batches(shop: Shop, order: OrderVars) -> None:
     if frame.fewest > frame.most:
         raise NoSchedule
     spare = frame.most - frame.fewest
-    smallest, largest = _size_range(shop, order)
-    release = max(order.earliest, shop.ticks(order.order.release))
+    part = open_part(order.order)
+    smallest, largest = _size_range(shop, order, part)
+    release = max(order.earliest, shop.ticks(max(order.order.release, shop.frame.instance.now)))
     for slot in range(frame.most):
+        pin = order.order.pin(slot)
+        if pin.begun:
+            size, end = model.integer(pin.size or 0, pin.size or 0), model.integer(0, order.latest)
+            order.batches.append(BatchVars(model.true, size, shop.instant(pin.departures[0]), end, pin))
+            continue
         optional = slot < spare if order.backward else slot >= frame.fewest
         present = model.boolean() if optional else model.true
-        if slot < len(frame.sizes):
-            size = model.integer(max(smallest, frame.sizes[slot]), min(largest, frame.sizes[slot]))
+        if slot < len(frame.sizes) and (settled := frame.sizes[slot]) is not None:
+            size = model.integer(max(smallest, settled), min(largest, settled))
         else:
             size = model.integer(0 if optional else smallest, largest)
         if optional:
             model.add(size >= smallest * present)
             model.add(size <= largest * present)
         start, end = model.integer(release, order.latest), model.integer(release, order.latest)
-        order.batches.append(BatchVars(present, size, start, end))
-    model.add(total(batch.size for batch in order.batches) == order.order.quantity)
+        order.batches.append(BatchVars(present, size, start, end, pin))
+    if not (batches := order.in_store):
+        return
+    model.add(total(batch.size for batch in batches) == part.quantity)
     _park_empty_slots(model, order)
-    _add_multiples(model, order.order, order.batches)
+    _add_multiples(model, part, batches)
     if order.order.sizing.equal_sizes:
-        _add_equal_sizes(model, order.batches, smallest, largest)
+        _add_equal_sizes(model, batches, smallest, largest)
 
 
-def _size_range(shop: Shop, order: OrderVars) -> tuple[int, int]:
-    quantity, frame = order.order.quantity, order.frame
-    smallest, largest = order.order.sizing.min_size, largest_size(order.order)
+def _size_range(shop: Shop, order: OrderVars, part: Order) -> tuple[int, int]:
+    """Of the batches that have not begun."""
+    quantity, begun = part.quantity, sum(pin.begun for pin in order.order.pins)
+    fewest, most = order.frame.fewest - begun, order.frame.most - begun
+    smallest, largest = part.sizing.min_size, largest_size(part)
     for operation in order.order.product.operations:
         if quickest := min(shop.ticks(mode.unit_time) for mode in operation.modes):
             largest = min(largest, order.latest // quickest)
-    return max(smallest, quantity - (frame.most - 1) * largest), min(largest, quantity - (frame.fewest - 1) * smallest)
+    return max(smallest, quantity - (most - 1) * largest), min(largest, quantity - (fewest - 1) * smallest)
 
 
 def _park_empty_slots(model: Model, order: OrderVars) -> None:
     """Empty slots lie together at one end, at an instant where they disturb nothing."""
-    for inner, outer in pairwise(order.batches[::-1] if order.backward else order.batches):
+    for inner, outer in pairwise(order.in_store[::-1] if order.backward else order.in_store):
         if outer.present is not model.true:
             model.add_implication(outer.present, inner.present)
             model.require(outer.start == inner.start, ~outer.present)

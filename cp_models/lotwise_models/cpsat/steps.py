@@ -6,7 +6,7 @@ from lotwise_models.cpsat.frame import Place
 from lotwise_models.cpsat.inspection import inspection_time
 from lotwise_models.cpsat.model import Expr, NoSchedule, total
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop, StepVars, Visit
-from lotwise_models.instance import Instance, Operation
+from lotwise_models.instance import Fact, Instance, Operation
 
 
 def machines_with_setup_time(instance: Instance) -> set[int]:
@@ -14,16 +14,39 @@ def machines_with_setup_time(instance: Instance) -> set[int]:
     return {mode.machine for mode in modes if mode.setup.time or instance.machines[mode.machine].changeovers}
 
 
+def add_fact(shop: Shop, batch: BatchVars, place: Place, fact: Fact) -> None:
+    instance, departures = shop.frame.instance, batch.pin.departures[place.operation + 1 :]
+    operation = instance.orders[place.order].product.operations[place.operation]
+    times = (fact.setup_start, fact.start, fact.end, departures[0] if departures else max(fact.end, instance.now))
+    setup_start, start, end, leave = map(shop.instant, times)
+    step = StepVars(place, operation, setup_start, start, end, leave, start, leave, _ahead(shop, place), fact)
+    mode = operation.modes[fact.mode]
+    visit = Visit(step, fact.mode, mode, instance.machines[mode.machine], shop.model.true, batch.size, 0, end)
+    step.visits.append(visit)
+    batch.steps.append(step)
+    if instance.present and fact.turn == instance.present.machines[mode.machine].turns - 1:
+        shop.last_facts[mode.machine].append(visit)
+
+
+def _ahead(shop: Shop, place: Place) -> int:
+    if not place.batch:
+        return 0
+    before = shop.orders[place.order].batches[place.batch - 1].steps[place.operation]
+    return before.ahead + (before.fact is None)
+
+
 def add_step(shop: Shop, batch: BatchVars, place: Place, setup_machines: set[int]) -> None:
     model, order = shop.model, shop.orders[place.order]
     operation = order.order.product.operations[place.operation]
     room = _room_by_mode(shop, order, batch, operation, place)
-    release = model.range_of(batch.start)[0]
+    release = max(model.range_of(batch.start)[0], order.earliest, shop.ticks(shop.frame.instance.now))
     start, end = model.integer(release, order.latest), model.integer(release, order.latest)
     sets_up = any(operation.modes[number].machine in setup_machines for number in room)
     sets_up |= place in shop.frame.surroundings.carried
     setup_start = model.integer(order.earliest, order.latest) if sets_up else start
-    step = StepVars(place, operation, setup_start, start, end, leave=end, needed=start)
+    step = StepVars(
+        place, operation, setup_start, start, end, end, needed=start, may_leave=end, ahead=_ahead(shop, place)
+    )
     inspecting = inspection_time(shop, order, batch, operation.inspection)
     for number, chosen in zip(room, model.choice(len(room), batch.present), strict=True):
         mode = operation.modes[number]

@@ -5,7 +5,11 @@ import random
 from dataclasses import replace
 from typing import NamedTuple
 
-from lotwise_models.cpsat import objective
+import numpy as np
+
+from lotwise_models.check.baseline import slips
+from lotwise_models.check.layout import lay_out
+from lotwise_models.cpsat import baseline, objective
 from lotwise_models.cpsat.excerpt import Excerpt, cut_out
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.frame import Frame, OrderFrame, Place
@@ -18,7 +22,7 @@ from lotwise_models.cpsat.settings import Settings, for_neighbourhood
 from lotwise_models.cpsat.solver import Budget, Outcome, solve
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.cpsat.variables import Shop
-from lotwise_models.instance import Objective
+from lotwise_models.instance import Instance, Objective
 from lotwise_models.schedule import Schedule, Step
 
 
@@ -28,6 +32,11 @@ class Result(NamedTuple):
     finished: bool
 
 
+def wanders(instance: Instance) -> bool:
+    """Whether moves that leave the objective level are followed too. With a change penalty, few do."""
+    return instance.objective is Objective.MAKESPAN and not (instance.present and instance.present.change_penalty)
+
+
 class Subproblem:
     def __init__(self, timetable: Timetable, selection: Selection) -> None:
         self.orders = selection.orders
@@ -35,10 +44,10 @@ class Subproblem:
         windows = self._windows()
         self._window = min(start for start, _ in windows), max(end for _, end in windows)
         self.excerpt = self.cut_out()
-        instance, _, surroundings = self.excerpt
+        instance, schedule, surroundings = self.excerpt
         # A step in the load of a fixed run keeps its size, and so do the other batches of its order.
         resized = selection.resized - {self.orders[place.order] for place in surroundings.carried}
-        ends = latest_ends(instance, self._firm_lateness(), math.inf)
+        ends = latest_ends(instance, math.inf if self._slip(schedule) else self._firm_lateness(schedule), math.inf)
         orders = []
         kept: dict[Place, Step] = {}
         for number, (order, (start, end), limit) in enumerate(zip(self.orders, windows, ends, strict=True)):
@@ -53,19 +62,24 @@ class Subproblem:
         return cut_out(self._timetable, self.orders, *self._window)
 
     def solve(self, budget: Budget, generator: random.Random) -> Result:
-        """Cuts firm lateness if there is any and it can, and then the objective."""
-        schedule, lateness, improved = self.excerpt.schedule, self._firm_lateness(), False
+        """Cuts slip and firm lateness if there is any and it can, and then the objective."""
+        schedule, improved = self.excerpt.schedule, False
         settings = for_neighbourhood(self.frame) | {"random_seed": generator.getrandbits(31)}
-        if lateness > 0:
+        if self._slip(schedule):
             shop = formulate(self.frame, budget.spent)
+            before, after = _descend(shop, baseline.slip(shop).expr, schedule, budget.part(budget.left / 3), settings)
+            if after.values and after.objective < before:
+                schedule, improved = shop.schedule(after.values), True
+        if (lateness := self._firm_lateness(schedule)) > 0:
+            shop = self._no_more_slip(schedule, budget)
             figure = objective.firm_lateness(shop)
             before, after = _descend(shop, figure.expr, schedule, budget.part(budget.left / 2), settings)
             if after.values and after.objective < before:
                 schedule, lateness, improved = shop.schedule(after.values), figure.value(after.objective), True
-        shop = formulate(self.frame, budget.spent)
+        shop = self._no_more_slip(schedule, budget)
         objective.firm_lateness(shop).cap(shop.model, lateness)
         figure = objective.objective(shop)
-        if self.frame.instance.objective is Objective.MAKESPAN:
+        if wanders(self.frame.instance):
             after = _wander(shop, figure.expr, schedule, budget, settings, generator)
             found = shop.schedule(after.values) if after.values else schedule
             return Result(found, improved or _makespan(found) < _makespan(schedule), after.finished)
@@ -73,6 +87,11 @@ class Subproblem:
         if after.values and after.objective < before:
             schedule, improved = shop.schedule(after.values), True
         return Result(schedule, improved, after.finished)
+
+    def _no_more_slip(self, schedule: Schedule, budget: Budget) -> Shop:
+        shop = formulate(self.frame, budget.spent)
+        baseline.slip(shop).cap(shop.model, self._slip(schedule))
+        return shop
 
     def _windows(self) -> list[tuple[int, int]]:
         """Each order may move by about its own length; further in a small plant. A makespan may not grow."""
@@ -85,7 +104,7 @@ class Subproblem:
         for order, (start, end) in zip(self.orders, spans, strict=True):
             margin = max(end - start, (last - first) // 2) // tick * tick
             release, due = instance.orders[order].release, instance.orders[order].due or 0
-            if len(self.orders) == len(instance.orders):
+            if len(self.orders) == np.count_nonzero(timetable.step_counts):
                 start, end = min(start, release), max(end, due)
             windows.append((max(0, start - margin), end + margin))
         return windows
@@ -98,8 +117,12 @@ class Subproblem:
             counts = range(max(possible.start, len(sizes) - 2), min(possible.stop, len(sizes) + 2))
         return order_frame(order, counts, sizes, () if resized else tuple(sizes))
 
-    def _firm_lateness(self) -> float:
-        instance, schedule, _ = self.excerpt
+    def _slip(self, schedule: Schedule) -> int:
+        instance = self.excerpt.instance
+        return sum(slip.amount for slip in slips(lay_out(instance, schedule))) if instance.present else 0
+
+    def _firm_lateness(self, schedule: Schedule) -> float:
+        instance = self.excerpt.instance
         ends = [max(batch.end for batch in batches) for batches in schedule]
         ready = [max(ends[order] for order in shipment) for shipment in instance.shipments]
         firm = (order for order in instance.orders if order.firm)

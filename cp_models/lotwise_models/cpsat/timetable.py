@@ -1,4 +1,7 @@
-"""A schedule indexed by machine and time, so that what surrounds a few orders is found without reading the rest."""
+"""A schedule indexed by machine and time, so that what surrounds a few orders is found without reading the rest.
+
+Facts have no bookings and are not among an order's places.
+"""
 
 import math
 from bisect import bisect_left, insort
@@ -22,10 +25,12 @@ class Timetable:
         self.instance = instance
         self.schedule: Schedule = ((),) * len(instance.orders)
         self.tick = tick_of(instance)  # holds every time that the schedule has had
-        self.begins = np.zeros(len(instance.orders), np.int64)  # of each order, its setups included
+        self.firsts = np.zeros(len(instance.orders), np.int64)  # of each order, its setups included
+        self.begins = np.zeros(len(instance.orders), np.int64)  # the same, of what is not yet past
         self.ends = np.zeros(len(instance.orders), np.int64)
         self.step_counts = np.zeros(len(instance.orders), np.int64)
         self.bookings: list[list[Booking]] = [[] for _ in instance.machines]
+        self.last_facts = _last_facts(instance)
 
     def update(self, schedule: Schedule) -> None:
         """Takes time only for the orders that have changed."""
@@ -37,9 +42,11 @@ class Timetable:
             for machine, booking in self._bookings_of(number, new):
                 insort(self.bookings[machine], booking)
             self.tick = math.gcd(self.tick, grid_of(new))
-            self.begins[number] = min(min(batch.start, *(step.setup_start for step in batch.steps)) for batch in new)
+            self.firsts[number] = min(min(batch.start, *(step.setup_start for step in batch.steps)) for batch in new)
             self.ends[number] = max(batch.end for batch in new)
-            self.step_counts[number] = len(new) * len(new[0].steps)
+            self.begins[number] = min([self.ends[number], *self._coming_times(number, new)])
+            facts = sum(len(pin.facts) for pin in self.instance.orders[number].pins)
+            self.step_counts[number] = len(new) * len(new[0].steps) - facts
         self.schedule = schedule
 
     def step(self, place: Place) -> Step:
@@ -53,7 +60,7 @@ class Timetable:
 
     def places(self, order: int) -> Iterator[Place]:
         for slot, batch in enumerate(self.schedule[order]):
-            yield from (Place(order, slot, operation) for operation in range(len(batch.steps)))
+            yield from (Place(order, slot, operation) for operation in range(self._done(order, slot), len(batch.steps)))
 
     def position(self, machine: int, time: int) -> int:
         """That of the first booking which starts at the time or later."""
@@ -73,5 +80,31 @@ class Timetable:
     def _bookings_of(self, order: int, batches: Sequence[Batch]) -> Iterator[tuple[int, Booking]]:
         operations = self.instance.orders[order].product.operations
         for slot, batch in enumerate(batches):
-            for number, (operation, step) in enumerate(zip(operations, batch.steps, strict=True)):
-                yield operation.modes[step.mode].machine, Booking(step.start, Place(order, slot, number))
+            for number in range(self._done(order, slot), len(operations)):
+                step = batch.steps[number]
+                yield operations[number].modes[step.mode].machine, Booking(step.start, Place(order, slot, number))
+
+    def _done(self, order: int, slot: int) -> int:
+        return len(self.instance.orders[order].pin(slot).facts)
+
+    def _coming_times(self, order: int, batches: Sequence[Batch]) -> Iterator[int]:
+        for slot, batch in enumerate(batches):
+            pin = self.instance.orders[order].pin(slot)
+            yield from (step.setup_start for step in batch.steps[len(pin.facts) :])
+            if not pin.begun:
+                yield batch.start
+            elif len(pin.departures) == len(pin.facts):
+                yield max(self.instance.now, pin.facts[-1].end)
+
+
+def _last_facts(instance: Instance) -> list[list[Place]]:
+    """By machine: the steps of its last run that has begun."""
+    lasts: list[list[Place]] = [[] for _ in instance.machines]
+    states = instance.present.machines if instance.present else ()
+    for number, order in enumerate(instance.orders):
+        for slot, pin in enumerate(order.pins):
+            for stage, fact in enumerate(pin.facts):
+                machine = order.product.operations[stage].modes[fact.mode].machine
+                if fact.turn == states[machine].turns - 1:
+                    lasts[machine].append(Place(number, slot, stage))
+    return lasts

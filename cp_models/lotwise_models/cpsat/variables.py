@@ -1,6 +1,7 @@
 """The model's decisions, in ticks of its frame, and the schedule that their values stand for.
 
 An order has a fixed number of slots, each of which may hold a batch. An empty slot has size 0 and takes no time.
+A step that is a fact has constant times and one visit, but no run.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from ortools.sat.python.cp_model import IntVar
 
 from lotwise_models.cpsat.frame import Frame, OrderFrame, Place
 from lotwise_models.cpsat.model import Expr, Model
-from lotwise_models.instance import Machine, Mode, Move, Operation, Order, Setup
+from lotwise_models.instance import BatchPin, Fact, Machine, Mode, Move, Operation, Order, Setup
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
@@ -45,11 +46,18 @@ class StepVars:
     end: IntVar
     leave: IntVar
     needed: IntVar  # when the batch must have arrived
+    may_leave: IntVar  # its end, or for a fact `now` if that is later
+    ahead: int = 0  # the slots before it that have yet to do the operation
+    fact: Fact | None = None
     visits: list[Visit] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)  # those that it may lead
     joins: list[IntVar] = field(default_factory=list)  # whether it is in a load that another step leads
     setup_pause: Expr = 0  # closed time within the setup
     run_pause: Expr = 0
+
+    def chosen(self, mode: int) -> IntVar | None:
+        """None if the step cannot be done in that mode."""
+        return next((visit.chosen for visit in self.visits if visit.number == mode), None)
 
 
 @dataclass(eq=False, slots=True)
@@ -59,6 +67,7 @@ class Trip:
     departure: IntVar
     moves: list[tuple[IntVar, Move]]
     time: Expr
+    departed: bool  # before `now`
 
 
 @dataclass(eq=False, slots=True)
@@ -67,9 +76,15 @@ class BatchVars:
     size: IntVar
     start: IntVar
     end: IntVar
+    pin: BatchPin
     steps: list[StepVars] = field(default_factory=list)
     trips: list[Trip] = field(default_factory=list)  # one more than steps
     size_literals: dict[int, IntVar] = field(default_factory=dict)  # only where an inspection needs them
+
+    @property
+    def coming(self) -> list[StepVars]:
+        """The steps that are not facts."""
+        return self.steps[len(self.pin.facts) :]
 
 
 @dataclass(eq=False, slots=True)
@@ -80,6 +95,11 @@ class OrderVars:
     latest: int
     backward: bool  # empty slots come first, so that the batch nearest the due date is always the last slot
     batches: list[BatchVars] = field(default_factory=list)
+
+    @property
+    def in_store(self) -> list[BatchVars]:
+        """The slots of the batches that have not begun."""
+        return [batch for batch in self.batches if not batch.pin.begun]
 
 
 @dataclass(eq=False, slots=True)
@@ -107,6 +127,7 @@ class Shop:
     orders: list[OrderVars] = field(default_factory=list)
     runs: defaultdict[int, list[Run]] = field(default_factory=lambda: defaultdict(list))  # by machine
     ready: list[IntVar] = field(default_factory=list)  # by shipment; never before its due date
+    last_facts: defaultdict[int, list[Visit]] = field(default_factory=lambda: defaultdict(list))  # by machine
     exact: bool = True  # false once rounding may have ruled out a schedule of the frame
 
     def ticks(self, time: int) -> int:
@@ -119,7 +140,8 @@ class Shop:
         return (batch for order in self.orders for batch in order.batches)
 
     def steps(self) -> Iterator[StepVars]:
-        return (step for batch in self.batches() for step in batch.steps)
+        """Those that are not facts."""
+        return (step for batch in self.batches() for step in batch.coming)
 
     def schedule(self, values: Sequence[int]) -> Schedule:
         def time(variable: IntVar) -> int:

@@ -1,6 +1,9 @@
 """Short ways to write the small problems of these tests."""
 
+from dataclasses import replace
+
 from lotwise_models.cpsat.search import search_whole
+from lotwise_models.instance import MachineState, Present
 from lotwise_models.race import Race
 from tests.support.cases import instance
 
@@ -15,6 +18,13 @@ def line(*modes, order=None, product=None, machine=None, **problem):
         "products": [{"id": "part", "operations": operations} | (product or {})],
         "orders": [{"id": "o1", "product": "part", "quantity": 1} | (order or {})],
     } | problem
+
+
+def with_pins(plain, pins, now=0):
+    """An instance with no past, and these pins for each order."""
+    orders = tuple(replace(order, pins=own) for order, own in zip(plain.orders, pins, strict=True))
+    idle = tuple(MachineState(0, machine.initial_family, 0) for machine in plain.machines)
+    return replace(plain, orders=orders, present=Present(now, idle))
 
 
 def solved(problem, seconds=60):

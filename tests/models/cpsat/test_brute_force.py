@@ -2,7 +2,6 @@
 
 import random
 from contextlib import suppress
-from dataclasses import replace
 
 import pytest
 
@@ -10,6 +9,7 @@ from lotwise_models.cpsat.search import polish, search_whole
 from lotwise_models.heuristic import construct
 from lotwise_models.instance import BatchPin, StepPin
 from lotwise_models.race import Race, at_most
+from tests.models.cpsat.problems import with_pins
 from tests.support.brute_force import TooManySchedules, best_rank
 from tests.support.cases import instance
 from tests.support.tiny import RULES, tiny_problem
@@ -38,13 +38,10 @@ def with_random_pins(tiny, schedule, seed):
         starts = (step.start + draw.choice((0, 0, 0, tiny.grid)) for step in batch.steps)
         steps = zip(batch.steps, starts, strict=True)
         pins = (StepPin(draw.choice((None, step.mode)), draw.choice((None, start))) for step, start in steps)
-        return BatchPin(batch.size, tuple(pins))
+        return BatchPin(draw.choice((None, batch.size)), tuple(pins))
 
-    orders = tuple(
-        replace(order, pins=tuple(map(pin, batches[: draw.randint(0, len(batches))])))
-        for order, batches in zip(tiny.orders, schedule, strict=True)
-    )
-    return replace(tiny, orders=orders, not_before=draw.randint(0, 2) * tiny.grid)
+    pins = [tuple(map(pin, batches[: draw.randint(0, len(batches))])) for batches in schedule]
+    return with_pins(tiny, pins, now=draw.randint(0, 2) * tiny.grid)
 
 
 def listable(draw, seed):

@@ -9,7 +9,7 @@ from lotwise_models.cpsat.search import search_whole
 from lotwise_models.instance import BatchPin, StepPin
 from lotwise_models.race import Race, at_most
 from lotwise_models.schedule import Batch, Step
-from tests.models.cpsat.problems import MINUTE, line, solved
+from tests.models.cpsat.problems import MINUTE, line, solved, with_pins
 from tests.support.cases import instance
 from tests.support.tiny import WEEK
 
@@ -120,8 +120,7 @@ def test_spaces_too_fine_to_scale_never_overfill_a_load():
 @pytest.mark.parametrize(("start", "makespan"), [(1234, 1234 + 5 * MINUTE), (None, 777 + 5 * MINUTE)])
 def test_pins_may_lie_off_the_grid(start, makespan):
     free = instance(line({"batch_time": 5}))
-    order = replace(free.orders[0], pins=(BatchPin(1, (StepPin(start=start),)),))
-    race = solved(replace(free, orders=(order,), not_before=777))
+    race = solved(with_pins(free, [(BatchPin(1, (StepPin(start=start),)),)], now=777))
     assert race.proved
     assert race.best.rank.objective == makespan
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from itertools import islice
 
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.problem_pb2 import Problem
@@ -12,6 +13,7 @@ from lotwise_models.analysis.compare.table import add_savings, point_of, row_of,
 from lotwise_models.analysis.compare.trials import Trials, count_searches, has_trade_off
 from lotwise_models.analysis.compare.way import Way
 from lotwise_models.compile import Compiled, compile_problem
+from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.instance import Instance
 from lotwise_models.limits import Limits
 from lotwise_models.solve import solution_of, time_limit_of
@@ -19,6 +21,7 @@ from lotwise_models.solve import solution_of, time_limit_of
 __all__ = ["compare"]
 
 _STEPS_PER_SECOND = 1_000  # of the time limit: the most that a row of small batches may take
+_REPLAN_FIELDS = ("now", "now_at", "baseline", "frozen_until", "frozen_until_at", "change_penalty")
 
 
 def compare(
@@ -28,6 +31,8 @@ def compare(
     began, seconds = time.monotonic(), time_limit_of(options)
     compiled = compile_problem(problem, limits)
     instance = compiled.instance
+    if instance.present:
+        _refuse_replan(problem)
     trials = Trials(options, seconds - (time.monotonic() - began), workers, cancelled)
     most_steps = min(limits.schedule_steps, round(_STEPS_PER_SECOND * (seconds + 2)))
     ways = _ways(instance, most_steps, lambda: trials.remaining < seconds / 2)
@@ -39,6 +44,22 @@ def compare(
     table = [*(rows[way.method] for way in ways), row_of(Way("lotwise", "lotwise"), solution)]
     add_savings(table)
     return Comparison(rows=table, trade_off=[point_of(compiled, point) for point in points], solution=solution)
+
+
+def _refuse_replan(problem: Problem) -> None:
+    """Begun, pinned and frozen batches keep their sizes, so no row would show its own way of sizing."""
+    given = {field.name for field, _ in problem.ListFields()}
+    places = [(TOP, field) for field in _REPLAN_FIELDS if field in given]
+    for field in ("progress", "pins"):
+        orders = (Place(TOP, "orders", n, "order", o.id) for n, o in enumerate(problem.orders) if getattr(o, field))
+        places += [(place, field) for place in islice(orders, 1)]
+    faults = Faults()
+    for place, field in places:
+        text = (
+            f"{field} makes this a replan, and Compare sizes all batches from an empty shop. Remove it, or use Solve."
+        )
+        faults.error("excluded_combination", place, field, text)
+    faults.raise_errors()
 
 
 def _ways(instance: Instance, most_steps: int, stop: Callable[[], bool]) -> list[Way]:

@@ -31,7 +31,7 @@ def attempt(method: str, title: str, make: Callable[[], Instance]) -> Way:
 
 
 def is_free(order: Order) -> bool:
-    return not order.sizing.sizes and not order.pins
+    return not order.sizing.sizes
 
 
 def allows(order: Order, sizes: tuple[int, ...]) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from lotwise_models.exact.bounds.cost import cost_bounds, flow_time_bounds
 from lotwise_models.exact.bounds.lateness import lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
+from lotwise_models.exact.bounds.remainder import Remainder, remainder_of
 from lotwise_models.exact.bounds.work import Work
 from lotwise_models.exact.budget import Interrupted, stop_after
 from lotwise_models.instance import Objective
@@ -24,11 +25,19 @@ _Stream: TypeAlias = tuple[Iterator[float], Callable[[float], None]]  # bounds, 
 def prove_bounds(race: Race) -> None:
     """Proves bounds on firm lateness and on the objective, within about a tenth of the race's time limit."""
     stop = stop_after(race, _SHARE_OF_TIME)
+    if race.over:
+        return
+    rest = remainder_of(race.instance)
+    if race.instance.present:
+        race.prove_firm_lateness(rest.firm_lateness)
+        race.prove_bound(rest.least_objective)
+    if not rest.instance.orders:
+        return
     try:
-        work = Work(race.instance, lambda: race.over)
+        work = Work(rest.instance, lambda: race.over, rest.prepared)
     except Interrupted:
         return
-    streams = list(takewhile(lambda _: not race.over, _streams(race, work)))
+    streams = list(takewhile(lambda _: not race.over, _streams(race, work, rest)))
     while streams := [stream for stream in streams if not race.over and _advance(stream)]:
         if stop():
             return
@@ -48,17 +57,20 @@ def _firm_lateness_bounds(work: Work) -> Iterator[float]:
     return lateness_bounds(work, weights, np.array([float(order.due or 0) for order in orders]))
 
 
-def _streams(race: Race, work: Work) -> Iterator[_Stream]:
+def _streams(race: Race, work: Work, rest: Remainder) -> Iterator[_Stream]:
+    def record_objective(bound: float, cap: float = math.inf) -> None:
+        race.prove_bound(rest.objective + bound, cap)
+
     instance = work.instance
-    yield _firm_lateness_bounds(work), race.prove_firm_lateness
+    yield _firm_lateness_bounds(work), lambda bound: race.prove_firm_lateness(rest.firm_lateness + bound)
     if instance.objective is Objective.MAKESPAN:
-        pinned = instance.now or any(order.pins for order in instance.orders)
-        grid = 1 if pinned else instance.grid
-        bounds = chain([with_closed_times(work)], makespan_bounds(work, work.start))
-        yield (float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), race.prove_bound
+        grid = 1 if race.instance.present else instance.grid
+        spans = makespan_bounds(work, work.start - rest.since)
+        bounds = chain([with_closed_times(work)], (rest.since + span for span in spans))
+        yield (float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), record_objective
         return
     for on_time in {False, any(order.firm for order in instance.orders)}:
-        record = partial(race.prove_bound, firm_lateness_cap=0.0 if on_time else math.inf)
+        record = partial(record_objective, cap=rest.firm_lateness if on_time else math.inf)
         if instance.objective is Objective.ACTUAL_FLOW_TIME:
             yield flow_time_bounds(work, on_time=on_time), record
             continue

@@ -4,9 +4,10 @@ Each figure is the least over the modes by itself, so together they may be bette
 """
 
 import itertools
+from collections.abc import Container
 from typing import NamedTuple
 
-from lotwise_models.instance import ANY, OUTSIDE, Instance, Machine, Mode, Operation, Product, Setup
+from lotwise_models.instance import ANY, NO_SETUP, OUTSIDE, Instance, Machine, Mode, Operation, Product, Setup
 
 _MOST_PAIRS = 400  # of machines, among which the cheapest move is looked for
 
@@ -37,12 +38,14 @@ class Route(NamedTuple):
     batch_cost: float  # all along the route
 
 
-def route_of(instance: Instance, product: Product) -> Route:
+def route_of(instance: Instance, product: Product, prepared: Container[int]) -> Route:
+    """The `prepared` families may be set up by work outside the instance."""
     stages, sources, wait = [], [OUTSIDE], 0
     for operation in product.operations:
         machines = sorted(mode.machine for mode in operation.modes)
         time, cost = _least_move(instance, sources, machines)
-        stages.append(_stage(instance, product, operation, max(time, wait), cost))
+        stage = _stage(instance, product, operation, max(time, wait), cost)
+        stages.append(stage._replace(opening=NO_SETUP) if operation.family in prepared else stage)
         sources, wait = machines, operation.min_wait
     time, cost = _least_move(instance, sources, [OUTSIDE])
     return Route(tuple(stages), max(time, wait), product.pallet_cost + cost + sum(stage.batch_cost for stage in stages))

@@ -1,10 +1,11 @@
 """An instance as the bounds see it: orders and their steps, with the least times and costs, in arrays.
 
 Blocking, resources, greatest waits and pins only take schedules away, so they are left out. So are closed times, but
-for `finish`.
+for `finish`. It has no facts: a replan comes as its `Remainder`.
 """
 
 from collections import defaultdict
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ class Orders(NamedTuple):
 
 
 class Work:
-    def __init__(self, instance: Instance, stop: Stop) -> None:
+    def __init__(self, instance: Instance, stop: Stop, prepared: Container[int] = ()) -> None:
         """Raises Interrupted if the time runs out, or an order cannot be split."""
         self.instance = instance
         self.routes: list[Route] = []
@@ -56,7 +57,7 @@ class Work:
             if number % 500 == 499 and stop():
                 raise Interrupted
             if id(order.product) not in known:
-                known[id(order.product)] = route_of(instance, order.product)
+                known[id(order.product)] = route_of(instance, order.product, prepared)
             self.routes.append(known[id(order.product)])
             order_rows.append(self._add(number, order, step_rows))
         self.steps, self.orders = Steps(*np.array(step_rows).T.copy()), Orders(*np.array(order_rows).T.copy())

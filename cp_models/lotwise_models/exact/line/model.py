@@ -25,8 +25,10 @@ _HOLDING = {
 def why_not_a_line(instance: Instance) -> str | None:
     """What keeps the orders from being a flow line, however they are sequenced. None if nothing does."""
     orders = instance.orders
-    if instance.now or any(order.pins or order.components for order in orders):
-        return "some work is pinned or waits for components"
+    if instance.present:
+        return "this is a replan"
+    if any(order.components for order in orders):
+        return "some work waits for components"
     for order in orders:
         if any(len(operation.modes) > 1 for operation in order.product.operations):
             return "an operation has a choice of machines"

@@ -1,0 +1,79 @@
+"""How soon one begun or pinned batch can get through the rest of its route, with the shop to itself."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from lotwise_models.instance import OUTSIDE, BatchPin, Instance, Mode, Operation, Order, StepPin
+
+
+class Bar(Enum):
+    """Why a mode cannot do a step."""
+
+    NO_ROOM = auto()
+    CLOSED_FOR_GOOD = auto()
+    NOT_THERE = auto()  # by the pinned start, the batch has not arrived or the machine is not free
+    CLOSED_THEN = auto()
+
+
+class Run(NamedTuple):
+    mode: Mode
+    start: int
+    end: int
+
+
+class Course(NamedTuple):
+    runs: list[list[Run]]  # for each step that has not begun, the earliest in each mode that can do it
+    end: int
+    bars: list[tuple[Mode, Bar]]  # if not empty, no mode can do the step after `runs`, and there is no schedule
+
+
+class _Origin(NamedTuple):
+    machine: int
+    leave: int
+    rested: int  # when its `min_wait` is over
+
+
+def course_of(instance: Instance, order: Order, pin: BatchPin) -> Course:
+    """A batch whose size is free is taken to be as small as it may be."""
+    operations, size = order.product.operations, pin.size or order.sizing.min_size
+    origins, runs = [_origin(instance, order, pin)], list[list[Run]]()
+    for stage in range(len(pin.facts), len(operations)):
+        operation, step = operations[stage], pin.step(stage)
+        modes = operation.modes if step.mode is None else [operation.modes[step.mode]]
+        tries = [_run(instance, operation, mode, size, step, _reach(instance, origins, mode.machine)) for mode in modes]
+        if not (possible := [run for run in tries if isinstance(run, Run)]):
+            bars = [(mode, bar) for mode, bar in zip(modes, tries, strict=True) if isinstance(bar, Bar)]
+            return Course(runs, instance.now, bars)
+        runs.append(possible)
+        origins = [_Origin(run.mode.machine, run.end, run.end + operation.min_wait) for run in possible]
+    return Course(runs, _reach(instance, origins, OUTSIDE), [])
+
+
+def _origin(instance: Instance, order: Order, pin: BatchPin) -> _Origin:
+    done = len(pin.facts)
+    if not done:
+        return _Origin(OUTSIDE, pin.departures[0] if pin.begun else max(instance.now, order.release), 0)
+    operation, fact = order.product.operations[done - 1], pin.facts[-1]
+    leave = pin.departures[done] if len(pin.departures) > done else max(instance.now, fact.end)
+    dispatched = len(pin.departures) > len(order.product.operations)
+    return _Origin(operation.modes[fact.mode].machine, leave, 0 if dispatched else fact.end + operation.min_wait)
+
+
+def _reach(instance: Instance, origins: list[_Origin], target: int) -> int:
+    return min(max(leave + instance.move(source, target).time, rested) for source, leave, rested in origins)
+
+
+def _run(instance: Instance, operation: Operation, mode: Mode, size: int, pin: StepPin, arrival: int) -> Run | Bar:
+    if mode.max_size is not None and mode.max_size < size:
+        return Bar.NO_ROOM
+    open_time, horizon = instance.machines[mode.machine].open_time, instance.horizon
+    possible = max(arrival, instance.now, instance.present.machines[mode.machine].free_from if instance.present else 0)
+    start = possible if pin.start is None else pin.start
+    if start < possible:
+        return Bar.NOT_THERE
+    end = open_time.finish(min(start, horizon), operation.run_time(mode, size), horizon)
+    if end is None and open_time.closes_for_good is not None:
+        return Bar.CLOSED_FOR_GOOD
+    if pin.start is not None and not open_time.is_open(start):
+        return Bar.CLOSED_THEN
+    return Run(mode, start, max(start, horizon) if end is None else end)

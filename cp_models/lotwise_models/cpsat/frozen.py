@@ -1,0 +1,162 @@
+"""A bound on slip, from a model of only the runs that can slip, the pinned ones, and the steps that lead to them.
+
+Any schedule is still valid there, with the same starts, once its other runs are taken out. For that, whatever depends
+on the neighbours of a run is dropped or set to its least: setups, blocking, greatest waits and vehicles.
+"""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+from lotwise_models.check.baseline import WAIT_SLIP
+from lotwise_models.cpsat.baseline import slip
+from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.frame import Frame, OrderFrame, tick_of
+from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.size import frame_size
+from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.variables import Shop
+from lotwise_models.instance import ANY, BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
+from lotwise_models.race import Race, at_most
+
+_LARGEST_SIZE = 50_000
+
+
+class _Stub(NamedTuple):
+    """A batch, as far as its last step that can slip or is pinned to a time."""
+
+    order: int
+    pin: BatchPin
+    stages: int
+    last_start: int  # in a schedule with no more slip than the known one
+
+
+def bound_slip(race: Race, seconds: float) -> None:
+    """Does nothing unless the race's best schedule has slip that is not yet proved least."""
+    best, budget = race.best, Budget(seconds, lambda: race.over)
+    if best is None or at_most(best.rank.slip, race.least_slip):
+        return
+    stubs = _stubs(race.instance, best.rank.slip)
+    frame = _frame(race.instance, stubs)
+    if frame is None or frame_size(frame) > _LARGEST_SIZE:
+        return
+    try:
+        shop = formulate(frame, budget.spent)
+    except (Interrupted, NoSchedule):
+        return
+    _add_listed_order(shop, stubs)
+    figure = slip(shop)
+    shop.model.minimize(figure.expr)
+    if math.isfinite(bound := solve(shop.model, budget, {}).bound):
+        race.prove_slip(min(figure.value(bound), best.rank.slip))
+
+
+def _stubs(instance: Instance, most_slip: int) -> list[_Stub]:
+    stubs = []
+    for number, order in enumerate(instance.orders):
+        operations = order.product.operations
+        for pin in order.pins:
+            starts, done = {}, len(pin.facts)
+            if done and (max_wait := operations[done - 1].max_wait) is not None:
+                starts[done] = pin.facts[-1].end + max_wait + most_slip // WAIT_SLIP
+            for stage, step in enumerate(pin.steps):
+                limits = (starts.get(stage), step.start, step.frozen.start + most_slip if step.frozen else None)
+                if known := [limit for limit in limits if limit is not None]:
+                    starts[stage] = min(known)
+            if starts:
+                stubs.append(_Stub(number, pin, max(starts) + 1, starts[max(starts)]))
+    return stubs
+
+
+def _frame(instance: Instance, stubs: list[_Stub]) -> Frame | None:
+    """Each stub is an order of its own. None if one of them might end beyond the horizon."""
+    least_setups = _least_setups(instance)
+    orders = [_order(instance, stub, place, least_setups) for place, stub in enumerate(stubs)]
+    relaxed = replace(
+        instance,
+        objective=Objective.MAKESPAN,
+        machines=tuple(map(_machine, instance.machines)),
+        orders=tuple(orders),
+        transports={pair: move._replace(needs=()) for pair, move in instance.transports.items()},
+        shipments=tuple((place,) for place in range(len(orders))),
+    )
+    work: Counter[int] = Counter()  # no load is longer
+    for order in orders:
+        for operation in order.product.operations:
+            work.update({mode.machine: operation.run_time(mode, order.quantity) for mode in operation.modes})
+    frames, last_move = [], max((move.time for move in instance.transports.values()), default=0)
+    for stub, order in zip(stubs, orders, strict=True):
+        ends = []
+        for mode in order.product.operations[-1].modes:
+            open_time = instance.machines[mode.machine].open_time
+            end = open_time.finish(min(stub.last_start, instance.horizon), work[mode.machine], instance.horizon)
+            if (end := open_time.closes_for_good if end is None else end) is None:
+                return None
+            ends.append(end)
+        frames.append(OrderFrame(1, 1, 0, max(ends) + last_move, (order.quantity,)))
+    return Frame(relaxed, tick_of(instance), tuple(frames))
+
+
+def _has_own_setups(machine: Machine) -> bool:
+    """Whether each run's setup is the same whatever else the machine does."""
+    return machine.setup_every_batch and not (machine.changeovers or machine.shared_loads)
+
+
+def _machine(machine: Machine) -> Machine:
+    attached = machine.setup_needs_batch and _has_own_setups(machine)
+    return replace(machine, changeovers={}, blocking=False, setup_needs_batch=attached)
+
+
+def _least_setups(instance: Instance) -> dict[tuple[int, int], int]:
+    """By machine and family: the shortest setup by which any run could turn the machine to it."""
+    times = defaultdict(list)
+    for product in {order.product for order in instance.orders}:
+        for operation in product.operations:
+            for mode in operation.modes:
+                times[mode.machine, operation.family].append(mode.setup.time)
+    for (machine, family), own in times.items():
+        changeovers = instance.machines[machine].changeovers
+        own += [setup.time for (_, target), setup in changeovers.items() if target in (family, ANY)]
+    return {key: min(own) for key, own in times.items()}
+
+
+def _order(instance: Instance, stub: _Stub, place: int, least_setups: dict[tuple[int, int], int]) -> Order:
+    def relaxed(mode: Mode, family: int) -> Mode:
+        if _has_own_setups(instance.machines[mode.machine]):
+            return mode
+        return replace(mode, setup=Setup(least_setups[mode.machine, family], 0.0), setup_needs=())
+
+    order, pin = instance.orders[stub.order], stub.pin
+    size = pin.size or order.sizing.min_size
+    route = (
+        replace(
+            operation,
+            modes=tuple(relaxed(mode, operation.family) for mode in operation.modes),
+            min_wait=operation.min_wait if stage < stub.stages - 1 else 0,
+            max_wait=operation.max_wait if stage == len(pin.facts) - 1 else None,
+        )
+        for stage, operation in enumerate(order.product.operations[: stub.stages])
+    )
+    return replace(
+        order,
+        product=replace(order.product, operations=tuple(route)),
+        quantity=size,
+        shipment=place,
+        sizing=Sizing(size, size, 1, 1, False, (), False),
+        components=(),
+        assemblies=(),
+        pins=(pin._replace(steps=pin.steps[: stub.stages]),),
+        baseline=(),
+    )
+
+
+def _add_listed_order(shop: Shop, stubs: list[_Stub]) -> None:
+    lanes = defaultdict(list)
+    for step in shop.steps():
+        for visit in step.visits:
+            lanes[stubs[step.place.order].order, step.place.operation, visit.number].append(visit)
+    for lane in lanes.values():
+        for first, second in combinations(lane, 2):
+            shop.model.require(first.step.start <= second.step.start, first.chosen, second.chosen)

@@ -1,0 +1,94 @@
+"""A replan as the bounds see it: what is already sure, and the parts in the store as a problem with no past.
+
+Any schedule of the replan has at least the sure figures, plus those that its unbegun batches have in that problem.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotwise_models.instance import Instance, Objective, Order, Present
+from lotwise_models.under_way import UnderWay
+from lotwise_models.workload import in_store, setups_from
+
+
+class Remainder(NamedTuple):
+    instance: Instance  # it may have no orders
+    firm_lateness: float = 0.0  # to add to the instance's
+    objective: float = 0.0  # likewise
+    least_objective: float = 0.0  # a bound by itself
+    since: int = 0  # none of the instance's setups begins before
+    prepared: frozenset[int] = frozenset()  # the families that begun batches may yet set machines up for
+
+
+def remainder_of(instance: Instance) -> Remainder:
+    if (present := instance.present) is None:
+        return Remainder(instance)
+    under_way, orders = UnderWay(instance), instance.orders
+    kept = [number for number, order in enumerate(orders) if order.open_quantity]
+    places = {number: place for place, number in enumerate(kept)}
+    parts = [_part(instance, under_way, number, places) for number in kept]
+    since = min(setups_from(instance, order) for order in orders)
+    lateness = [0 if o.due is None else max(0, ready - o.due) for o, ready in zip(orders, under_way.ready, strict=True)]
+    firm_lateness = math.fsum(order.weight * late for order, late in zip(orders, lateness, strict=True) if order.firm)
+    sure = least = under_way.objective() + present.change_penalty * sum(map(_sure_changes, orders))
+    if instance.objective is Objective.MAKESPAN:
+        least += max(under_way.ready)
+    elif instance.objective is Objective.TOTAL_COST:
+        sure += math.fsum((order.late_cost_rate or 0.0) * late for order, late in zip(orders, lateness, strict=True))
+        for number, part in zip(kept, parts, strict=True):
+            sure += part.product.holding.raw * part.quantity * (part.release - orders[number].release)
+        least = sure
+        if (first := _first_start(instance)) is not None:
+            least += instance.shop_cost_rate * (max(under_way.ready) - first)
+            sure += instance.shop_cost_rate * max(0, since - first)
+    prepared = (
+        operation.family
+        for order, batches in zip(orders, under_way.batches, strict=True)
+        for batch in batches
+        for operation in order.product.operations[len(batch.pin.facts) :]
+    )
+    return Remainder(_plain(instance, present, parts), firm_lateness, sure, least, since, frozenset(prepared))
+
+
+def _part(instance: Instance, under_way: UnderWay, number: int, places: dict[int, int]) -> Order:
+    """Its due date moves by the lateness that is sure."""
+    order = in_store(instance.orders[number])
+    assemblies = tuple(places[other] for other in order.assemblies if other in places)
+    return replace(
+        order,
+        release=max(order.release, instance.now, *(under_way.ends[other] for other in order.components)),
+        due=None if order.due is None else max(order.due, under_way.ready[number]),
+        # A component does not wait for its due date, so with no assembly left it is only sure to wait for its own end.
+        ship_each_batch=order.ship_each_batch or bool(order.assemblies and not assemblies),
+        shipment=places[number],
+        components=tuple(places[other] for other in order.components if other in places),
+        assemblies=assemblies,
+        baseline=(),
+    )
+
+
+def _plain(instance: Instance, present: Present, parts: list[Order]) -> Instance:
+    states = zip(instance.machines, present.machines, strict=True)
+    return replace(
+        instance,
+        machines=tuple(replace(machine, initial_family=state.family) for machine, state in states),
+        orders=tuple(parts),
+        shipments=tuple((place,) for place in range(len(parts))),
+        present=None,
+    )
+
+
+def _first_start(instance: Instance) -> int | None:
+    begun = (pin for order in instance.orders for pin in order.pins if pin.begun)
+    return min((min([pin.departures[0], *(fact.setup_start for fact in pin.facts)]) for pin in begun), default=None)
+
+
+def _sure_changes(order: Order) -> int:
+    """The baseline's runs whose batch has another size, or no parts left."""
+    changes, emptied = 0, not order.open_quantity
+    for number, planned in enumerate(order.baseline):
+        pin = order.pin(number)
+        if emptied if pin.size is None else pin.size != planned.size:
+            changes += len(planned.steps) - len(pin.facts)
+    return changes
