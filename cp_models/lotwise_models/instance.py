@@ -258,6 +258,10 @@ class Instance:
         return self.present.now if self.present else 0
 
     @property
+    def change_penalty(self) -> float:
+        return self.present.change_penalty if self.present else 0.0
+
+    @property
     def span_matters(self) -> bool:
         """Whether the objective depends on the schedule's first start or last end."""
         return self.objective is Objective.MAKESPAN or (
