@@ -21,6 +21,7 @@ __all__ = [
     "read_problem",
     "read_solution",
     "write_comparison",
+    "write_explanation",
     "write_problem",
     "write_solution",
 ]
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
         UnavailableError,
     )
     from lotwise_client.files.readers import read_problem, read_solution
-    from lotwise_client.files.writers import write_comparison, write_problem, write_solution
+    from lotwise_client.files.writers import write_comparison, write_explanation, write_problem, write_solution
     from lotwise_client.sdk.async_client import AsyncClient
     from lotwise_client.sdk.client import Client
     from lotwise_client.sdk.endpoint import Tls

@@ -41,6 +41,10 @@ class OpenTime:
             return self._ends[-1] if self._ends else 0
         return 0 if self._week and next(self._week.stretches(), None) is None else None
 
+    @cached_property
+    def without_downtimes(self) -> OpenTime:
+        return OpenTime(self._week) if self._downtimes else self
+
     def stretches(self, until: int) -> list[tuple[int, int]]:
         """The stretches that begin before `until`, not clipped. An endless one ends at FOREVER."""
         self._extend(until)

@@ -34,12 +34,19 @@ class SchedulerService:
         return (await self._pools.check.run(Task("evaluate", call.request))).data
 
     async def compare(self, call: Call) -> bytes:
-        task = self._search_task("compare", api.CompareRequest, call)
-        await self._admit(api.CompareRequest, call)
+        return await self._analyse("compare", api.CompareRequest, call)
+
+    async def explain(self, call: Call) -> bytes:
+        return await self._analyse("explain", api.ExplainRequest, call)
+
+    async def _analyse(self, name: str, kind: type[Message], call: Call) -> bytes:
+        """A call that searches, and answers once."""
+        task = self._search_task(name, kind, call)
+        await self._admit(kind, call)
         margin = _margin(call)
         async with self._pools.search.lease() as child:
             answer = await child.run(_ending_by(task, call.deadline - 2 * margin))
-        if self._pools.search.closing:  # rows that were cut short would not be a fair comparison
+        if self._pools.search.closing:  # searches that were cut short would not be a fair comparison
             raise shutting_down()
         return answer.data
 

@@ -11,9 +11,11 @@ from lotwise_client.cli.pipes import prepare_streams
 
 COMMANDS = {
     "solve": "size and schedule a problem's batches",
+    "replan": "plan again from where the shop stands, keeping the past",
     "validate": "list a problem's faults without solving it",
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",
+    "explain": "say why a plan's orders are late and split as they are, or why there is no plan",
     "convert": "write a problem as JSON, as a workbook or as a folder of CSV files",
     "template": "write a workbook to fill in",
     "example": "list the example problems, or print one",

@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import TypeVar
 
 from lotwise.v1.comparison_pb2 import Comparison
+from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
@@ -25,6 +26,12 @@ def _write_comparison_page(path: Path, problem: Problem, comparison: Comparison)
     from lotwise_client.report.page import write_comparison_page
 
     write_comparison_page(path, problem, comparison)
+
+
+def _write_explained_page(path: Path, problem: Problem, explanation: Explanation) -> None:
+    from lotwise_client.report.page import write_plan_page
+
+    write_plan_page(path, problem, explanation.solution, explanation)
 
 
 def _sheets() -> ModuleType:
@@ -49,6 +56,10 @@ COMPARISON_WRITERS: dict[str, Callable[[Path, Problem, Comparison], None]] = {
     ".json": lambda path, _, comparison: write_json(path, comparison),
     ".html": _write_comparison_page,
 }
+EXPLANATION_WRITERS: dict[str, Callable[[Path, Problem, Explanation], None]] = {
+    ".json": lambda path, _, explanation: write_json(path, explanation),
+    ".html": _write_explained_page,
+}
 
 
 def writer_for(path: str | os.PathLike[str], writers: Mapping[str, W]) -> W:
@@ -72,3 +83,8 @@ def write_solution(path: str | os.PathLike[str], problem: Problem, solution: Sol
 def write_comparison(path: str | os.PathLike[str], problem: Problem, comparison: Comparison) -> None:
     """Writes a problem's comparison in the form that the path's suffix names, whole or not at all."""
     writer_for(path, COMPARISON_WRITERS)(Path(path), problem, comparison)
+
+
+def write_explanation(path: str | os.PathLike[str], problem: Problem, explanation: Explanation) -> None:
+    """Writes a plan's explanation in the form that the path's suffix names, whole or not at all."""
+    writer_for(path, EXPLANATION_WRITERS)(Path(path), problem, explanation)

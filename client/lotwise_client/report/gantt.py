@@ -21,6 +21,8 @@ def chart_data(plan: Plan) -> Json | None:
     machine_rows = [_machine(plan, load, closures) for load in solution.machines]
     work = [clock.milliseconds(time) for time in _work_bounds(solution)]
     dates = [order[field] for order in orders for field in ("release", "due", "deadline") if order[field] is not None]
+    now = clock.milliseconds(solution.now) if solution.now or solution.frozen_until else None
+    dates += [] if now is None else [now]
     first, last = min(work + dates), max(work + dates)
     margin = last - first  # the chart can be panned a little past its ends
     return {
@@ -32,6 +34,8 @@ def chart_data(plan: Plan) -> Json | None:
         },
         "work": [min(work), max(work)],
         "extent": [first, last],
+        "now": now,
+        "frozenUntil": clock.milliseconds(solution.frozen_until),
         "machines": machine_rows,
         "closures": list(closures),
         "operations": list(operations),

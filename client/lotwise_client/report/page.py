@@ -6,17 +6,26 @@ from pathlib import Path
 import jinja2
 
 from lotwise.v1.comparison_pb2 import Comparison
+from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import count, money, percent
+from lotwise_client.figures import count, money, percent, warnings_beside_conflict
 from lotwise_client.files.atomic import write_atomically
-from lotwise_client.report import assets, gantt, tables, trade_off, verdict, ways
+from lotwise_client.report import assets, changes, gantt, reasons, tables, trade_off, verdict, ways
 from lotwise_client.report.plan import Plan
 
 
-def write_plan_page(path: Path, problem: Problem, solution: Solution) -> None:
+def write_plan_page(path: Path, problem: Problem, solution: Solution, explanation: Explanation | None = None) -> None:
     plan = Plan(problem, solution)
-    _write(path, "plan.html", plan, verdict=verdict.of_plan(plan))
+    _write(
+        path,
+        "plan.html",
+        plan,
+        verdict=verdict.of_plan(plan),
+        changes=changes.change_rows(plan),
+        abandoned=changes.abandoned_runs(plan),
+        reasons=reasons.gather(plan, explanation or Explanation()),
+    )
 
 
 def write_comparison_page(path: Path, problem: Problem, comparison: Comparison) -> None:
@@ -36,6 +45,7 @@ def _write(path: Path, template: str, plan: Plan, **sections: object) -> None:
         "assets": assets.load(),
         "plan": plan,
         "figures": plan.figures,
+        "warnings": warnings_beside_conflict(plan.solution),
         "gantt": gantt.chart_data(plan),
         "costs": tables.cost_rows(plan),
         "orders": tables.order_rows(plan),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Machine, Order, Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.figures import Figures
@@ -18,6 +19,7 @@ class Plan:
         self.machines = defaultdict(Machine, {machine.id: machine for machine in problem.machines})
         self.order_positions = {order.order: position for position, order in enumerate(solution.orders)}
         self.has_due_dates = any(order.WhichOneof("due_time") for order in problem.orders)
+        self.minimises_cost = solution.objective == OBJECTIVE_TOTAL_COST
 
     def instant(self, time: float) -> str:
         return self.clock.text(self.clock.milliseconds(time))

@@ -4,7 +4,6 @@ from typing import Literal, NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
-from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise_client.figures import count, money, percent
 from lotwise_client.report.plan import Plan
 
@@ -33,7 +32,7 @@ def of_plan(plan: Plan) -> Verdict:
     if solution.violations:
         detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
         return Verdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
-    tiles = [*_leading(plan), _bound(plan), *_busiest(plan)]
+    tiles = [*_leading(plan), *_slip(plan), _bound(plan), *_busiest(plan)]
     headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
     if late := solution.metrics.late_orders:
         return Verdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
@@ -69,10 +68,19 @@ def _objective(plan: Plan) -> list[Tile]:
     note = f"{count(solution.metrics.batches, 'batch')}, {count(solution.metrics.setups, 'setup')}"
     if per_part := figures.flow_per_part(solution):
         note = f"{per_part}. {note}"
-    tiles = [Tile(figures.objective_title, *_amount(plan, solution.objective_value), note)]
-    if solution.objective != OBJECTIVE_TOTAL_COST and solution.cost.total:
+    tiles = [Tile(figures.objective_title, *_amount(plan, solution.objective_value - solution.change_penalty), note)]
+    if solution.change_penalty or plan.problem.change_penalty:
+        runs = count(solution.metrics.changed_runs, "changed run")
+        note = f"{runs}. With it, {figures.objective(solution.objective_value)}"
+        tiles.append(Tile("Change penalty", *_amount(plan, solution.change_penalty), note))
+    if not plan.minimises_cost and solution.cost.total:
         tiles.append(Tile("Total cost", money(solution.cost.total), figures.currency, "Priced, but not minimised"))
     return tiles
+
+
+def _slip(plan: Plan) -> list[Tile]:
+    slip, note = plan.solution.metrics.slip, "Not all that was frozen or under way could be kept"
+    return [Tile("Slip", plan.figures.duration(slip), note=note, alert=True)] if slip else []
 
 
 def _lateness(plan: Plan) -> Tile:

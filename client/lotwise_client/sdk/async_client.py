@@ -1,7 +1,7 @@
 """The asyncio client. `client` has the same methods, and describes them."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import aclosing
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
@@ -10,6 +10,7 @@ import grpc
 from lotwise.v1 import job_service_pb2 as jobs
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1.comparison_pb2 import Comparison
+from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.problem_pb2 import Problem
@@ -18,8 +19,8 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, solve_options, submission
-from lotwise_client.sdk.waiting import compare_as_stream, log_wait
+from lotwise_client.sdk.options import Options, explain_request, solve_options, submission
+from lotwise_client.sdk.waiting import compare_as_stream, explain_as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
 if TYPE_CHECKING:
@@ -75,6 +76,19 @@ class AsyncClient:
         method = compare_as_stream(await self._open())
         responses: list[api.CompareResponse] = [each async for each in self._stream(method, request, timeout)]
         return responses[0].comparison
+
+    async def explain(
+        self,
+        problem: Problem,
+        plan: Solution,
+        *,
+        orders: Iterable[str] = (),
+        timeout: float | None = None,
+        **options: Unpack[Options],
+    ) -> Explanation:
+        request, method = explain_request(problem, plan, orders, options), explain_as_stream(await self._open())
+        responses: list[api.ExplainResponse] = [each async for each in self._stream(method, request, timeout)]
+        return responses[0].explanation
 
     async def submit_job(
         self,

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any, Self, TypeVar, Unpack
 
 import grpc
@@ -11,6 +11,7 @@ import grpc
 from lotwise.v1 import job_service_pb2 as jobs
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1.comparison_pb2 import Comparison
+from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.problem_pb2 import Problem
@@ -19,8 +20,8 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, solve_options, submission
-from lotwise_client.sdk.waiting import compare_as_stream, log_wait
+from lotwise_client.sdk.options import Options, explain_request, solve_options, submission
+from lotwise_client.sdk.waiting import compare_as_stream, explain_as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
 R = TypeVar("R")
@@ -75,6 +76,20 @@ class Client:
         request = api.CompareRequest(problem=problem, options=solve_options(options))
         responses: list[api.CompareResponse] = list(self._stream(compare_as_stream(self._open()), request, timeout))
         return responses[0].comparison
+
+    def explain(
+        self,
+        problem: Problem,
+        plan: Solution,
+        *,
+        orders: Iterable[str] = (),
+        timeout: float | None = None,
+        **options: Unpack[Options],
+    ) -> Explanation:
+        """Why the plan's orders, or those named, are late and split as they are; or why there is no schedule."""
+        request = explain_request(problem, plan, orders, options)
+        responses: list[api.ExplainResponse] = list(self._stream(explain_as_stream(self._open()), request, timeout))
+        return responses[0].explanation
 
     def submit_job(
         self,

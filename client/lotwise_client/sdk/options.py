@@ -1,12 +1,13 @@
 """From keyword arguments to the messages that say how to search."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from typing import TypedDict
 
 from lotwise.v1.job_service_pb2 import SubmitJobRequest
 from lotwise.v1.problem_pb2 import Problem
-from lotwise.v1.scheduler_service_pb2 import SolveOptions
+from lotwise.v1.scheduler_service_pb2 import ExplainRequest, SolveOptions
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError, fault
 
 
@@ -30,6 +31,11 @@ def solve_options(options: Options, *, final_only: bool = False) -> SolveOptions
         except (ValueError, OverflowError):
             raise _out_of_range(f"options.{name}", value) from None
     return message
+
+
+def explain_request(problem: Problem, plan: Solution, orders: Iterable[str], options: Options) -> ExplainRequest:
+    ids = [orders] if isinstance(orders, str) else orders  # one id is not a list of its letters
+    return ExplainRequest(problem=problem, plan=plan, orders=ids, options=solve_options(options))
 
 
 def submission(

@@ -19,11 +19,16 @@ def check_resources(layout: Layout, violations: Violations) -> None:
     if not resources:
         return
     uses: list[list[tuple[int, Hold]]] = [[] for _ in resources]
-    for hold in chain(_present_holds(layout), _machine_holds(layout), _move_holds(layout)):
+    for hold in holds(layout):
         for position, amount in hold[0] if hold[1] < hold[2] else ():
             uses[position].append((amount, hold))
     for resource, own in zip(resources, uses, strict=True):
         _check_resource(resource, own, violations)
+
+
+def holds(layout: Layout) -> Iterator[Hold]:
+    """All that holds a resource from `now` on."""
+    return chain(_present_holds(layout), _machine_holds(layout), _move_holds(layout))
 
 
 def _check_resource(resource: Resource, uses: list[tuple[int, Hold]], violations: Violations) -> None:

@@ -58,6 +58,11 @@ class SchedulerServiceStub(object):
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.FromString,
                 _registered_method=True)
+        self.Explain = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/Explain',
+                request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.FromString,
+                _registered_method=True)
 
 
 class SchedulerServiceServicer(object):
@@ -96,6 +101,13 @@ class SchedulerServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Explain(self, request, context):
+        """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SchedulerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -118,6 +130,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.Compare,
                     request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.SerializeToString,
+            ),
+            'Explain': grpc.unary_unary_rpc_method_handler(
+                    servicer.Explain,
+                    request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -232,6 +249,33 @@ class SchedulerService(object):
             '/lotwise.v1.SchedulerService/Compare',
             lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.SerializeToString,
             lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Explain(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/Explain',
+            lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.SerializeToString,
+            lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.FromString,
             options,
             channel_credentials,
             insecure,

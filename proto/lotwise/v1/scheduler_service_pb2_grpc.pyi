@@ -47,6 +47,8 @@ class SchedulerServiceStub:
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]
     """Schedules and prices a problem under each way of sizing its batches."""
+    Explain: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]
+    """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
@@ -67,6 +69,8 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]  # type: ignore[assignment]
     """Schedules and prices a problem under each way of sizing its batches."""
+    Explain: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]  # type: ignore[assignment]
+    """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Solves, checks and prices problems while the caller waits.
@@ -108,5 +112,13 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_service_pb2.CompareResponse, _abc.Awaitable[_scheduler_service_pb2.CompareResponse]]:
         """Schedules and prices a problem under each way of sizing its batches."""
+
+    @_abc_1.abstractmethod
+    def Explain(
+        self,
+        request: _scheduler_service_pb2.ExplainRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_service_pb2.ExplainResponse, _abc.Awaitable[_scheduler_service_pb2.ExplainResponse]]:
+        """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -95,6 +95,24 @@ def _compare(context: Context) -> Answer:
     return Answer(api.CompareResponse(comparison=comparison).SerializeToString())
 
 
+def _explain(context: Context) -> Answer:
+    from lotwise_models.analysis.explain import explain
+
+    task = context.task
+    request = read_request(api.ExplainRequest, task.request)
+    request.options.time_limit.FromTimedelta(timedelta(seconds=task.time_limit))
+    explanation = explain(
+        request.problem,
+        request.plan,
+        request.orders,
+        request.options,
+        limits=task.limits,
+        workers=task.workers,
+        cancelled=context.cancelled,
+    )
+    return Answer(api.ExplainResponse(explanation=explanation).SerializeToString())
+
+
 TASKS: dict[str, Callable[[Context], Answer]] = {
     "validate": _validate,
     "admit_problem": _admit_problem,
@@ -102,6 +120,7 @@ TASKS: dict[str, Callable[[Context], Answer]] = {
     "evaluate": _evaluate,
     "solve": _solve,
     "compare": _compare,
+    "explain": _explain,
 }
 
 

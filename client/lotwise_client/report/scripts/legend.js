@@ -16,6 +16,7 @@ export function legendItems(plan, byOrder) {
       pen.box(0, 1, 22, 12, pen.dots);
     }],
     ["Closed", !byOrder && anyClosed, (pen) => pen.box(0, 0, 22, 14, INK.closed)],
+    ["Frozen", plan.frozenUntil > plan.now, (pen) => pen.box(0, 0, 22, 14, INK.frozen)],
     ["Paused", any((step) => closedTime(step.machine, step.setupStart, step.end) > 0), (pen) => {
       pen.band(0, 1, 22, 12, colourOf(0));
       for (const x of [0, 17]) pen.box(x, 1, 5, 12, colourOf(0));

@@ -18,7 +18,8 @@ export function readPlan(data) {
   markViolations(data.violations, orders);
   const steps = orders.flatMap((order) => order.steps);
   const meanRun = steps.reduce((sum, step) => sum + step.end - step.start, 0) / steps.length;
-  return { clock: makeClock(data.clock), work: data.work, extent: data.extent, machines, orders, steps, meanRun };
+  const { work, extent, now, frozenUntil } = data;
+  return { clock: makeClock(data.clock), work, extent, now, frozenUntil, machines, orders, steps, meanRun };
 }
 
 function readBatch([id, size, start, end, rows], order, operations, machines) {

@@ -16,6 +16,7 @@ export function paintScene(context, scene) {
   pen.clipped(left, top, width - left, height - top, () => {
     for (const { time } of ticks.minor) pen.box(Math.round(scene.x(time)), top, 1, height, INK.grid);
     for (const row of visibleRows) if (row.machine) paintClosed(pen, scene, row);
+    paintFrozenZone(pen, scene);
     for (const { time } of ticks.major) pen.box(Math.round(scene.x(time)), top, 1, height, INK.rule);
     for (const row of visibleRows) pen.box(left, scene.y(row) + row.height - 1, width, 1, INK.rule);
     for (const row of visibleRows) paintBatchLines(pen, scene, row);
@@ -29,6 +30,7 @@ export function paintScene(context, scene) {
   pen.clipped(left, 0, width - left, height, () => {
     paintAxis(pen, scene, ticks);
     paintDueStrip(pen, scene);
+    if (scene.plan.now !== null) paintDateLine(pen, scene, scene.plan.now, "Now", INK.accent);
     if (scene.followed) paintFollowedDates(pen, scene);
   });
   pen.text(scene.plan.clock.title, 2, scene.axisHeight - 12, TICK_FONT, INK.muted);
@@ -48,6 +50,11 @@ function paintClosed(pen, scene, row) {
   eachClosure(row.machine, scene.from, scene.to, (start, end) => {
     pen.box(scene.x(start), scene.y(row), scene.x(end) - scene.x(start), row.height, INK.closed);
   });
+}
+
+function paintFrozenZone(pen, scene) {
+  const { now, frozenUntil } = scene.plan;
+  if (frozenUntil > now) pen.box(scene.x(now), scene.top, scene.x(frozenUntil) - scene.x(now), scene.height, INK.frozen);
 }
 
 function paintTitle(pen, scene, row) {

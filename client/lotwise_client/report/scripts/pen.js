@@ -7,6 +7,7 @@ export const INK = {
   grid: "#edf0f3",
   rule: "#d9dfe5",
   closed: "#ebeef1",
+  frozen: "#3f9bd626",
   dimmed: "#d5dbe1",
   crowd: "#6f9cc6",
   lateCrowd: "#df8f88",

@@ -1,0 +1,44 @@
+"""An explanation, in its own sentences."""
+
+from lotwise.v1.explanation_pb2 import Explanation, OrderExplanation
+from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, OrderPlan
+from lotwise_client.cli.display.solution import print_solution
+from lotwise_client.cli.display.terminal import print_line
+from lotwise_client.figures import count, sizes
+from lotwise_client.files.source import Source
+
+MOST_ORDERS = 10
+
+
+def print_explanation(source: Source, explanation: Explanation, orders_named: int) -> None:
+    """The bottleneck and the notes come last, where a long output leaves them on the screen."""
+    solution = explanation.solution
+    if solution.violations or solution.status == STATUS_INFEASIBLE:
+        print_solution(source.problem, solution, locate=source.locate)
+    plans = {plan.order: plan for plan in solution.orders}
+    shown = explanation.orders if orders_named else explanation.orders[:MOST_ORDERS]
+    for order in shown:
+        _print_order(order, plans[order.order])
+    for place, bottleneck in enumerate(explanation.bottlenecks[:3]):
+        print_line(f"{'Next' if place else 'Bottleneck'}: {bottleneck.message}", "" if place else "bold")
+    if len(shown) < len(explanation.orders):
+        which = f"These are {len(shown)} of {len(explanation.orders):,} orders: the latest, then the dearest."
+        print_line(f"{which} --order picks others, and --output gives them all.", "dim")
+    for note in explanation.notes:
+        print_line(note)
+
+
+def _print_order(order: OrderExplanation, plan: OrderPlan) -> None:
+    print_line(order.order, "bold")
+    lines = [
+        order.message,
+        *(f"  - {link.message}" for link in order.chain),
+        order.alone.message,
+        order.on_time.message,
+    ]
+    if order.one_fewer.message or order.one_more.message:
+        split = f"It is made in {count(len(plan.batches), 'batch')}: {sizes(batch.size for batch in plan.batches)}."
+        lines += [split, *(f"  - {each.message}" for each in (order.one_fewer, order.one_more) if each.message)]
+    for line in filter(None, lines):
+        print_line(f"  {line}")
+    print_line()

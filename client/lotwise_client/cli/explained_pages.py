@@ -1,0 +1,43 @@
+"""Gives the pages that `solve`, `replan` and `evaluate` write a brief explanation."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.cli.display.progress import Waiting
+from lotwise_client.cli.messages import say
+from lotwise_client.cli.outputs import has_valid_schedule
+from lotwise_client.errors import LotwiseError
+from lotwise_client.files.writers import SOLUTION_WRITERS, write_explanation
+
+if TYPE_CHECKING:
+    from lotwise_client.sdk.client import Client
+
+_SECONDS = 1.0
+_PATIENCE = 10.0  # seconds, for a busy server or a very large plan
+
+
+def writers_with_explanation(
+    client: "Client", problem: Problem, solution: Solution, arguments: argparse.Namespace
+) -> dict[str, Callable[[Path, Problem, Solution], None]]:
+    """Asks only if a page is wanted. Neither a failure nor Ctrl-C may cost the user the plan."""
+    if not has_valid_schedule(solution) or all(path.suffix.lower() != ".html" for path in arguments.output):
+        return SOLUTION_WRITERS
+    workers = getattr(arguments, "workers", None)
+    try:
+        with Waiting("Explaining the plan"):
+            explanation = client.explain(problem, solution, time_limit=_SECONDS, workers=workers, timeout=_PATIENCE)
+    except (LotwiseError, KeyboardInterrupt) as error:
+        say(f"note: The page has no explanations; `lotwise explain` gives them. {error}".rstrip())
+        return SOLUTION_WRITERS
+    explanation.solution.CopyFrom(solution)  # only the search knows the bound
+    if explanation.notes or any(order.one_more.estimate or order.one_fewer.estimate for order in explanation.orders):
+        explanation.notes.append(f"These explanations had {_SECONDS:g} s. The command “lotwise explain” takes longer.")
+
+    def write_page(path: Path, problem: Problem, _: Solution) -> None:
+        write_explanation(path, problem, explanation)
+
+    return SOLUTION_WRITERS | {".html": write_page}

@@ -1,0 +1,56 @@
+"""The rows of the table of what a replan has changed."""
+
+from typing import NamedTuple
+
+from lotwise.v1 import solution_pb2 as pb
+from lotwise_client.figures import count
+from lotwise_client.report.plan import Plan
+
+MOST_ROWS = 2_000
+
+_TITLES = {
+    pb.CHANGE_KIND_ORDER_ADDED: "Order added",
+    pb.CHANGE_KIND_ORDER_REMOVED: "Order removed",
+    pb.CHANGE_KIND_ORDER_READY: "Ready time",
+    pb.CHANGE_KIND_BATCH_ADDED: "Batch added",
+    pb.CHANGE_KIND_BATCH_REMOVED: "Batch dropped",
+    pb.CHANGE_KIND_BATCH_RESIZED: "Batch resized",
+    pb.CHANGE_KIND_RUN_MOVED: "Run moved",
+}
+
+
+class ChangeRow(NamedTuple):
+    change: pb.Change
+    title: str
+    before: str
+    after: str
+    shift: str
+
+
+def change_rows(plan: Plan) -> list[ChangeRow]:
+    """Frozen runs that moved come first, then what concerns whole orders, then batches, then runs."""
+    changes = sorted(plan.solution.changes, key=lambda change: (not change.frozen, change.kind))
+    return [_row(plan, change) for change in changes[:MOST_ROWS]]
+
+
+def abandoned_runs(plan: Plan) -> list[str]:
+    return [
+        f"{batch.id}: {step.operation} on {step.machine}, from {plan.instant(step.start)}"
+        for order in plan.solution.abandoned
+        for batch in order.batches
+        for step in batch.steps
+    ]
+
+
+def _row(plan: Plan, change: pb.Change) -> ChangeRow:
+    title = "Frozen run moved" if change.frozen else _TITLES.get(change.kind, "Changed")
+    before, after = (count(size, "part") if size else "" for size in (change.old_size, change.new_size))
+    shift = ""
+    if change.kind == pb.CHANGE_KIND_ORDER_ADDED:
+        after = f"Ready {plan.instant(change.new_time)}"
+    elif change.kind in (pb.CHANGE_KIND_ORDER_READY, pb.CHANGE_KIND_RUN_MOVED):
+        before = ", ".join(filter(None, (change.old_machine, plan.instant(change.old_time))))
+        after = ", ".join(filter(None, (change.new_machine, plan.instant(change.new_time))))
+        if delay := change.new_time - change.old_time:
+            shift = f"{plan.figures.duration(abs(delay))} {'later' if delay > 0 else 'earlier'}"
+    return ChangeRow(change, title, before, after, shift)

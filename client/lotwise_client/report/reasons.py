@@ -1,0 +1,63 @@
+"""The parts of an explanation that a page shows. Its sentences are the service's own."""
+
+from typing import NamedTuple
+
+from lotwise.v1 import explanation_pb2 as pb
+from lotwise_client.figures import sizes
+from lotwise_client.report.plan import Plan
+
+_OWN_WORK = (pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT)
+
+
+class LinkRow(NamedTuple):
+    title: str
+    is_wait: bool
+    duration: str
+    share: float  # of the longest link
+    message: str
+
+
+class Timing(NamedTuple):
+    order: pb.OrderExplanation
+    links: list[LinkRow]
+
+
+class SizeRow(NamedTuple):
+    order: pb.OrderExplanation
+    sizes: str
+
+
+class Reasons(NamedTuple):
+    explanation: pb.Explanation
+    timings: list[Timing]
+    sizes: list[SizeRow]
+
+
+def gather(plan: Plan, explanation: pb.Explanation) -> Reasons:
+    timings = [Timing(order, _link_rows(plan, order)) for order in explanation.orders if order.chain]
+    rows = [
+        SizeRow(order, sizes(batch.size for batch in plan.solution.orders[plan.order_positions[order.order]].batches))
+        for order in explanation.orders
+        if order.one_fewer.message or order.one_more.message
+    ]
+    return Reasons(explanation, timings, rows)
+
+
+def _link_rows(plan: Plan, order: pb.OrderExplanation) -> list[LinkRow]:
+    longest = max(link.duration for link in order.chain)
+    return [
+        LinkRow(
+            _title(link.cause),
+            link.cause not in _OWN_WORK,
+            plan.figures.duration(link.duration),
+            link.duration / longest,
+            link.message,
+        )
+        for link in order.chain
+    ]
+
+
+def _title(cause: pb.Cause.ValueType) -> str:
+    """A newer server may know more causes."""
+    name = pb.Cause.Name(cause) if cause in pb.Cause.values() else "Other"
+    return name.removeprefix("CAUSE_").replace("_", " ").capitalize()

@@ -1,0 +1,126 @@
+"""Says why a plan is as it is. See docs/explain.md."""
+
+from collections.abc import Callable, Sequence
+
+from lotwise.v1.explanation_pb2 import Explanation, OrderExplanation
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.scheduler_service_pb2 import SolveOptions
+from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, STATUS_UNKNOWN, Solution
+from lotwise_models.analysis.explain.bottlenecks import find_bottlenecks
+from lotwise_models.analysis.explain.chains import Chains
+from lotwise_models.analysis.explain.delays import describe_chain
+from lotwise_models.analysis.explain.occupancy import Occupancy
+from lotwise_models.analysis.explain.trials import Trials
+from lotwise_models.analysis.explain.what_ifs import WhatIfs
+from lotwise_models.analysis.explain.words import Words
+from lotwise_models.check import Verdict, check
+from lotwise_models.compile.faults import TOP, Faults
+from lotwise_models.compile.ids import Ids
+from lotwise_models.cpsat.solver import Budget
+from lotwise_models.limits import Limits
+from lotwise_models.plan import compile_with_plan
+from lotwise_models.solution import build_solution
+from lotwise_models.solve import solve, time_limit_of
+
+__all__ = ["explain"]
+
+_CHAIN_SHARE = 0.6  # of the time, at most
+_CHAIN_GRACE = 0.5  # seconds, even if reading the plan took all the time: some chains are worth a little delay
+_HANDOVER_SHARE = 0.05
+
+
+def explain(
+    problem: Problem,
+    plan: Solution,
+    orders: Sequence[str],
+    options: SolveOptions,
+    *,
+    limits: Limits,
+    workers: int,
+    cancelled: Callable[[], bool],
+) -> Explanation:
+    """Raises InvalidProblem. The time limit is for everything, and what has been found when `cancelled` is kept."""
+    budget = Budget((1 - _HANDOVER_SHARE) * time_limit_of(options), cancelled)
+    if not plan.orders:
+        _find_orders(problem, orders)
+        return _explain_no_schedule(problem, options, limits, workers, cancelled)
+    compiled, (schedule, batch_ids, warnings) = compile_with_plan(problem, plan, limits)
+    named, verdict = _find_orders(problem, orders), check(compiled.instance, schedule, batch_ids)
+    explanation, words = Explanation(solution=build_solution(compiled, schedule, verdict, batch_ids)), Words(compiled)
+    explanation.solution.warnings.extend(warnings)
+    if verdict.violations:
+        explanation.notes.append("A plan that breaks a rule is not explained. Mend it first.")
+        return explanation
+    wanted = _by_urgency(verdict, named or range(len(problem.orders)))
+    entries = {order: OrderExplanation(order=problem.orders[order].id) for order in wanted}
+    chain_budget = Budget(max(_CHAIN_GRACE, _CHAIN_SHARE * budget.left), cancelled)
+    _add_chains(explanation, words, verdict, named, entries, chain_budget)
+    what_ifs = WhatIfs(words, verdict, Trials(verdict, options, workers, cancelled), entries)
+    what_ifs.answer(budget)
+    explanation.notes.extend(what_ifs.notes)
+    explanation.orders.extend(entry for entry in entries.values() if len(entry.ListFields()) > 1)
+    return explanation
+
+
+def _find_orders(problem: Problem, names: Sequence[str]) -> list[int]:
+    faults = Faults()
+    ids = Ids("order", (order.id for order in problem.orders), faults)
+    found = [ids.find(name, TOP, "orders") for name in dict.fromkeys(names)]
+    faults.raise_errors()
+    return found
+
+
+def _by_urgency(verdict: Verdict, orders: Sequence[int]) -> list[int]:
+    figures = verdict.figures
+    return sorted(orders, key=lambda order: (-figures.lateness[order], -figures.order_costs[order].total))
+
+
+def _add_chains(
+    explanation: Explanation,
+    words: Words,
+    verdict: Verdict,
+    named: list[int],
+    entries: dict[int, OrderExplanation],
+    budget: Budget,
+) -> None:
+    """The bottleneck needs the chains of all late and undated orders, whichever orders are shown."""
+    orders, lateness = words.instance.orders, verdict.figures.lateness
+    occupancy = Occupancy(verdict.layout)
+    chains = Chains(occupancy)
+    late = _by_urgency(verdict, [order for order, amount in enumerate(lateness) if amount])
+    for order in named or late:
+        chains.add(order, budget.spent)
+    for order, links in chains.found.items():
+        describe_chain(
+            words, verdict, order, links, entries.setdefault(order, OrderExplanation(order=orders[order].id))
+        )
+    counted = [*late, *(number for number, order in enumerate(orders) if order.due is None)]
+    for order in counted:
+        chains.add(order, budget.spent)
+    explanation.bottlenecks.extend(find_bottlenecks(words, explanation.solution, verdict, occupancy, chains.found))
+    if missing := sum(order not in chains.found for order in {*named, *counted}):
+        explanation.notes.append(
+            f"Time ran out with {missing:,} orders not traced. Their waits are not listed, and count for no bottleneck."
+        )
+
+
+def _explain_no_schedule(
+    problem: Problem, options: SolveOptions, limits: Limits, workers: int, cancelled: Callable[[], bool]
+) -> Explanation:
+    """A solve that proves the problem infeasible gives the conflict. One schedule is enough to show that it is not."""
+    found: list[Solution] = []
+    solution, _ = solve(
+        problem,
+        options,
+        limits=limits,
+        workers=workers,
+        report=found.append,
+        cancelled=lambda: bool(found) or cancelled(),
+    )
+    if solution.status == STATUS_INFEASIBLE:
+        return Explanation(solution=solution)
+    note = "No schedule was found, but it is not proved that there is none. Allow more time."
+    if solution.orders:
+        note = "The plan holds no schedule, but the problem has one. Solve it again."
+    kept = {name: getattr(solution, name) for name in ("objective", "time_unit", "warnings")}
+    return Explanation(solution=Solution(status=STATUS_UNKNOWN, **kept), notes=[note])

@@ -1,0 +1,68 @@
+"""The field that rules out a number of batches for an order."""
+
+from dataclasses import replace
+
+from lotwise.v1.explanation_pb2 import WhatIf
+from lotwise_models.analysis.explain.words import Words, counted
+from lotwise_models.instance import Order
+from lotwise_models.past import open_part
+from lotwise_models.splits import even_split, largest_size
+
+
+def open_count(order: Order, count: int) -> int:
+    """How many of `count` batches have not begun."""
+    return count - sum(pin.begun for pin in order.pins)
+
+
+def binding_limit(words: Words, order: Order, count: int) -> WhatIf | None:
+    """None if its batching allows that many batches, those that have begun included."""
+    rest, batches = open_part(order), open_count(order, count)
+    if count < len(order.pins):
+        return _held(order)
+    if not rest.quantity:
+        return WhatIf(limit="progress", message="all its parts have left the store")
+    parts = counted(rest.quantity, "part") + (" still in the store" if batches < count else "")
+    if not 1 <= batches <= rest.quantity:
+        reason = f"it takes a batch to hold its {parts}" if batches < 1 else f"it has only {parts}"
+        return WhatIf(limit="quantity" if batches == count else "progress", message=reason)
+    if even_split(rest, batches):
+        return None
+    return _of_batching(words, rest, batches, f"its {parts} in {counted(batches, 'batch')}")
+
+
+def _held(order: Order) -> WhatIf:
+    last = order.pins[-1]
+    if last.begun:
+        return WhatIf(limit="progress", message="its last batch has begun")
+    if any(step.frozen for step in last.steps):
+        return WhatIf(limit="frozen_until", message="its last batch is frozen")
+    return WhatIf(limit="pins", message="its last batch is pinned")
+
+
+def _of_batching(words: Words, order: Order, count: int, split: str) -> WhatIf:
+    sizing, largest = order.sizing, largest_size(order)
+    if sizing.sizes:
+        return WhatIf(limit="sizes", message="its sizes are given")
+    if count > sizing.max_count:
+        return WhatIf(limit="max_count", message="it has as many as its max_count allows")
+    if count * sizing.min_size > order.quantity:
+        return WhatIf(limit="min_size", message=f"{split} would fall below its min_size of {sizing.min_size:,}")
+    if count * sizing.max_size < order.quantity:
+        return WhatIf(limit="max_size", message=f"{split} would pass its max_size of {sizing.max_size:,}")
+    if count * largest < order.quantity:
+        machine = _tightest_machine(order, largest)
+        message = f"{split} would pass the max_load of {words.machine(machine)}, which holds {largest:,} of them"
+        return WhatIf(limit="max_load", machine=words.instance.machines[machine].id, message=message)
+    sizes = f"from {sizing.min_size:,} to {largest:,} parts"
+    if sizing.equal_sizes and even_split(replace(order, sizing=replace(sizing, equal_sizes=False)), count):
+        return WhatIf(limit="equal_sizes", message=f"{split} of {sizes} cannot have equal_sizes")
+    return WhatIf(limit="multiple_of", message=f"{split} of {sizes} cannot keep to multiple_of {sizing.multiple_of:,}")
+
+
+def _tightest_machine(order: Order, largest: int) -> int:
+    """The roomiest machine of the operation that has the least room."""
+    for operation in order.product.operations:
+        roomiest = max(operation.modes, key=lambda mode: order.quantity if mode.max_size is None else mode.max_size)
+        if roomiest.max_size == largest:
+            break
+    return roomiest.machine

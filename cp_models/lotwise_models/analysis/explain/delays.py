@@ -1,0 +1,112 @@
+"""Puts an order's chain into messages and sentences."""
+
+from collections import Counter
+
+from lotwise.v1 import explanation_pb2 as pb
+from lotwise_models.analysis.explain.slots import NONE
+from lotwise_models.analysis.explain.trail import Link
+from lotwise_models.analysis.explain.words import Words
+from lotwise_models.check import Verdict
+from lotwise_models.instance import Order
+from lotwise_models.wording import quote
+
+MOST_ORDERS = 10  # named in one link
+OWN_WORK = {pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT}
+BEFORE_START = {pb.CAUSE_MATERIAL, pb.CAUSE_COMPONENT, pb.CAUSE_SHIPMENT, pb.CAUSE_NOW}
+
+_SENTENCES = {
+    pb.CAUSE_RUN: "Operation {operation} runs for {time} on {machine}.",
+    pb.CAUSE_SETUP: "Setting up {machine} for {operation} takes {time}.",
+    pb.CAUSE_MOVE: "The move to {operation} takes {time}.",
+    pb.CAUSE_MIN_WAIT: "After {operation}, its min_wait takes {time}.",
+    pb.CAUSE_MATERIAL: "Its material is not there until {end}.",
+    pb.CAUSE_COMPONENT: "It waits until {end} for its component, {orders}.",
+    pb.CAUSE_SHIPMENT: "It ships with {orders}, which takes until {end}.",
+    pb.CAUSE_MACHINE_BUSY: "For {operation}, it waits {time} while {machine} is busy with {orders}.",
+    pb.CAUSE_MACHINE_BLOCKED: "For {operation}, it waits {time} while {machine} is blocked by {orders}.",
+    pb.CAUSE_CLOSED_SHIFT: "At {operation}, it loses {time} because {machine} is closed between shifts.",
+    pb.CAUSE_DOWNTIME: "At {operation}, it loses {time} because {machine} is down.",
+    pb.CAUSE_RESOURCE: "For {operation}, it waits {time} while {resource} is taken by {orders}.",
+    pb.CAUSE_SHARED_LOAD: "For {operation}, it waits {time} to share a load on {machine}.",
+    pb.CAUSE_NOW: "Nothing new can start before now, which is {end}.",
+    pb.CAUSE_PIN: "Operation {operation} waits {time} for the start that it is pinned to.",
+    pb.CAUSE_FROZEN: "Operation {operation} could start {time} earlier, but is frozen.",
+    pb.CAUSE_SLOW_RUN: "Operation {operation} takes {time} longer than usual on {machine}.",
+    pb.CAUSE_LATE_START: "It went on to {operation} {time} later than it could have.",
+    pb.CAUSE_PLAN: "Nothing is in its way for {time}: that is the plan's own choice{ties}.",
+}
+_NOUNS = {
+    pb.CAUSE_MIN_WAIT: "a min_wait",
+    pb.CAUSE_MATERIAL: "its material",
+    pb.CAUSE_COMPONENT: "its component, {orders}",
+    pb.CAUSE_SHIPMENT: "{orders} of the same shipment",
+    pb.CAUSE_MACHINE_BUSY: "{machine}, which is busy",
+    pb.CAUSE_MACHINE_BLOCKED: "{machine}, which is blocked",
+    pb.CAUSE_CLOSED_SHIFT: "closed shifts",
+    pb.CAUSE_DOWNTIME: "the downtime of {machine}",
+    pb.CAUSE_RESOURCE: "{resource}",
+    pb.CAUSE_SHARED_LOAD: "a shared load on {machine}",
+    pb.CAUSE_NOW: "work that had not begun by now",
+    pb.CAUSE_PIN: "a pin",
+    pb.CAUSE_FROZEN: "frozen runs",
+    pb.CAUSE_SLOW_RUN: "a slow run on {machine}",
+    pb.CAUSE_LATE_START: "starts that were later than need be",
+    pb.CAUSE_PLAN: "the plan's own choice{ties}",
+}
+
+
+def describe_chain(words: Words, verdict: Verdict, number: int, links: list[Link], into: pb.OrderExplanation) -> None:
+    order, unit = words.instance.orders[number], words.instance.time_unit
+    ties = _ties(words, verdict, number)
+    causes: Counter[str] = Counter()
+    for link in links:
+        holders = [other for other, _ in link.orders.most_common()]
+        operations = order.product.operations
+        operation = operations[link.stage].id if 0 <= link.stage < len(operations) else ""
+        terms = {
+            "operation": quote(operation) if operation else "dispatch",
+            "machine": "" if link.machine == NONE else words.machine(link.machine),
+            "resource": "" if link.resource == NONE else words.resource(link.resource),
+            "orders": words.orders(holders),
+            "time": words.duration(link.duration),
+            "end": words.instant(link.end),
+            "ties": ties,
+        }
+        causes[_NOUNS.get(link.cause, "its own runs, setups and moves").format_map(terms)] += link.duration
+        into.chain.add(
+            cause=link.cause,
+            duration=link.duration / unit,
+            start=link.start / unit,
+            end=link.end / unit,
+            operation=operation,
+            machine="" if link.machine == NONE else words.instance.machines[link.machine].id,
+            resource="" if link.resource == NONE else words.instance.resources[link.resource].id,
+            orders=[words.instance.orders[other].id for other in holders[:MOST_ORDERS]],
+            message=_SENTENCES[link.cause].format_map(terms),
+        )
+    most = "; ".join(f"{noun} ({words.duration(time)})" for noun, time in causes.most_common(3))
+    into.message = f"{_standing(words, verdict, order, number)} Its time goes mostly to: {most}."
+    if order.late_cost_rate is not None and verdict.figures.lateness[number]:
+        cost = words.money(verdict.figures.order_costs[number].lateness)
+        into.message += f" Its lateness is priced, at {cost}, so a plan may accept it to save more elsewhere."
+
+
+def _standing(words: Words, verdict: Verdict, order: Order, number: int) -> str:
+    ready, lateness = words.instant(verdict.layout.ready[number] or 0), verdict.figures.lateness[number]
+    if order.due is None:
+        return f"Order {quote(order.id)} is ready at {ready}."
+    standing = f"{words.duration(lateness)} late" if lateness else "on time"
+    return f"Order {quote(order.id)} is {standing}: due at {words.instant(order.due)}, ready at {ready}."
+
+
+def _ties(words: Words, verdict: Verdict, number: int) -> str:
+    """The rules that tracing leaves out, as far as they touch the order."""
+    order, machines = words.instance.orders[number], words.instance.machines
+    visits = [visit for trip in verdict.layout.trips[number] for visit in trip.visits]
+    rules = {
+        "a max_wait": any(operation.max_wait is not None for operation in order.product.operations),
+        "a blocking machine": any(machines[visit.mode.machine].blocking for visit in visits),
+        "keep_together": order.sizing.keep_together and len(verdict.layout.trips[number]) > 1,
+    }
+    names = " or ".join(name for name, applies in rules.items() if applies)
+    return names and f", or follows from {names}"

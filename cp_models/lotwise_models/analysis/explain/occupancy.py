@@ -1,0 +1,151 @@
+"""What holds each machine and resource in a plan, as arrays from which one order is quickly taken out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.check.layout import Layout, Run
+from lotwise_models.check.resources import holds
+from lotwise_models.instance import Machine, Need
+
+Ints: TypeAlias = NDArray[np.int64]
+NOBODY = -1  # in place of an order: a run that has begun, whose order is not known here
+
+
+class Bookings:
+    """The steps on one machine, in order. `worked_` columns count open time from 0, so differences skip closed time."""
+
+    def __init__(self, table: Ints) -> None:
+        self._table = table
+        self.order, self.family, self.own_setup, self.setup_start, self.start = table[:5]
+        self.worked_setup, self.worked_start, self.worked_end = table[5:8]
+        self.held, self.worked_held = np.maximum.accumulate(table[8:], axis=1)
+        self.worked_free = np.concatenate(([0], self.worked_held))  # when the gap before each step begins
+
+    @staticmethod
+    def of(machine: Machine, runs: Sequence[Run]) -> Bookings:
+        rows = []
+        for visit in () if machine.unlimited else (visit for run in runs for visit in run.visits):
+            held = visit.leave if machine.blocking else visit.end
+            times = [visit.setup_start, visit.start, visit.end, held]
+            *worked, worked_held = (
+                times if machine.open_time.always else [machine.open_time.worked(0, t) for t in times]
+            )
+            rows.append(
+                (visit.order, visit.operation.family, visit.mode.setup.time, *times[:2], *worked, held, worked_held)
+            )
+        table = np.array(rows, np.int64).reshape(-1, 10).T
+        return Bookings(table[:, np.argsort(table[4], kind="stable")])
+
+    def without(self, order: int) -> Bookings:
+        return Bookings(self._table[:, self.order != order])
+
+    def holders(self, since: int, until: int) -> tuple[Counter[int], Counter[int]]:
+        """The time for which each order works, and blocks, between two worked times.
+
+        The step that ends the stretch is counted with no time, since the gap before it was too short.
+        """
+        first, last = (
+            np.searchsorted(self.worked_held, since, "right"),
+            np.searchsorted(self.worked_setup, until, "right"),
+        )
+        begins, ends, helds = self.worked_setup[first:last], self.worked_end[first:last], self.worked_held[first:last]
+        working = np.clip(ends, since, until) - np.clip(begins, since, until)
+        blocking = np.clip(helds, since, until) - np.clip(np.maximum(ends, self.worked_free[first:last]), since, until)
+        orders = self.order[first:last]
+        return _totals(orders, working), _totals(orders[blocking > 0], blocking[blocking > 0])
+
+
+class Usage:
+    """How much of one resource is in use over time."""
+
+    def __init__(self, capacity: int, table: Ints) -> None:
+        self._capacity = capacity
+        self._table = table
+        _, amounts, starts, ends = table
+        self._times, places = np.unique(np.concatenate(([0], starts, ends)), return_inverse=True)
+        changes = np.bincount(places[1:], np.concatenate((amounts, -amounts)), len(self._times))
+        self._levels = np.cumsum(changes).astype(np.int64)  # from each time until the next
+
+    @property
+    def total(self) -> float:
+        """Amount times time."""
+        _, amounts, starts, ends = self._table
+        return float(amounts @ (ends - starts).astype(float))
+
+    def without(self, order: int) -> Usage:
+        return Usage(self._capacity, self._table[:, self._table[0] != order])
+
+    def take(self, amount: int, start: int, end: int) -> None:
+        for time in (start, end):
+            place = int(np.searchsorted(self._times, time, "right"))
+            self._times = np.insert(self._times, place, time)
+            self._levels = np.insert(self._levels, place, self._levels[place - 1])
+        self._levels[np.searchsorted(self._times, start) : np.searchsorted(self._times, end)] += amount
+
+    def short_until(self, amount: int, start: int, end: int) -> int | None:
+        """The end of the last shortage that begins before `end` and lasts beyond `start`, if there is one."""
+        first, last = self._times.searchsorted(start, "right") - 1, self._times.searchsorted(end)
+        short = np.flatnonzero(self._levels[first:last] > self._capacity - amount)
+        return int(self._times[first + short[-1] + 1]) if len(short) and start < end else None
+
+    def holders(self, since: int, until: int) -> Counter[int]:
+        """The time for which each order holds it. A hold that begins as the stretch ends is counted with none."""
+        orders, _, starts, ends = self._table
+        within = (starts <= until) & (ends > since) & (orders != NOBODY)
+        return _totals(orders[within], np.minimum(ends[within], until) - np.maximum(starts[within], since))
+
+
+class Occupancy:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.machines = list(map(Bookings.of, layout.instance.machines, layout.runs))
+        self.runs = {visit: run for runs in layout.runs for run in runs for visit in run.visits}
+        rows: list[list[tuple[int, int, int, int]]] = [[] for _ in layout.instance.resources]
+        for needs, start, end, visit, _ in holds(layout) if rows else ():
+            for resource, amount in needs:
+                rows[resource].append((visit.order if visit else NOBODY, amount, start, end))
+        self.resources = [
+            Usage(resource.capacity, np.array(own, np.int64).reshape(-1, 4).T)
+            for resource, own in zip(layout.instance.resources, rows, strict=True)
+        ]
+
+
+class Others:
+    """The plan without one order, to which the resources that the order takes are added as it is traced."""
+
+    def __init__(self, occupancy: Occupancy, order: int) -> None:
+        self._occupancy, self._order = occupancy, order
+        self._machines: dict[int, Bookings] = {}
+        self._resources: dict[int, Usage] = {}
+
+    def machine(self, number: int) -> Bookings:
+        if number not in self._machines:
+            self._machines[number] = self._occupancy.machines[number].without(self._order)
+        return self._machines[number]
+
+    def resource(self, number: int) -> Usage:
+        if number not in self._resources:
+            self._resources[number] = self._occupancy.resources[number].without(self._order)
+        return self._resources[number]
+
+    def shortage(self, needs: Sequence[Need], start: int, end: int) -> tuple[int, int] | None:
+        """A resource that is short at some time in the stretch, and until when."""
+        for resource, amount in needs:
+            if (until := self.resource(resource).short_until(amount, start, end)) is not None:
+                return resource, until
+        return None
+
+    def take(self, needs: Sequence[Need], start: int, end: int) -> None:
+        for resource, amount in needs if start < end else ():
+            self.resource(resource).take(amount, start, end)
+
+
+def _totals(orders: Ints, times: Ints) -> Counter[int]:
+    distinct, places = np.unique(orders, return_inverse=True)
+    return Counter(dict(zip(distinct.tolist(), np.bincount(places, times).astype(np.int64).tolist(), strict=True)))

@@ -1,0 +1,66 @@
+"""The instances that what-ifs are about."""
+
+from dataclasses import replace
+
+from lotwise_models.analysis.explain.count_limits import open_count
+from lotwise_models.instance import FREE_BATCH, BatchPin, Instance, MachineState, Objective, Order, Present, StepPin
+
+
+def with_count(instance: Instance, number: int, count: int) -> Instance:
+    """One order has exactly this many batches: empty pins make them exist, and `max_count` allows no more."""
+    order = instance.orders[number]
+    pins = order.pins + (FREE_BATCH,) * (count - len(order.pins))
+    held = replace(order, pins=pins, sizing=replace(order.sizing, max_count=open_count(order, count)))
+    empty_shop = Present(0, tuple(MachineState(0, machine.initial_family, 0) for machine in instance.machines))
+    return replace(_with_order(instance, number, held), present=instance.present or empty_shop)
+
+
+def on_time(instance: Instance, number: int) -> Instance:
+    order = instance.orders[number]
+    return _with_order(instance, number, replace(order, deadline=order.due))
+
+
+def _with_order(instance: Instance, number: int, order: Order) -> Instance:
+    return replace(instance, orders=(*instance.orders[:number], order, *instance.orders[number + 1 :]))
+
+
+def alone(instance: Instance, number: int) -> Instance:
+    """The order first, with its shipment and all their components, to be ready as soon as they can.
+
+    What has happened stays, and so do the runs of other orders that are under way. Dates, pins and frozen runs go.
+    """
+    shipment = instance.shipments[instance.orders[number].shipment]
+    members = list(dict.fromkeys((number, *shipment)))
+    places = {member: place for place, member in enumerate(members)}
+    for member in members:
+        for part in instance.orders[member].components:
+            if places.setdefault(part, len(members)) == len(members):
+                members.append(part)
+    orders = tuple(_undated(instance.orders[member], places, place) for place, member in enumerate(members))
+    return replace(
+        instance,
+        objective=Objective.MAKESPAN,
+        orders=orders,
+        shipments=tuple((place,) for place in range(len(orders))),
+        present=instance.present and replace(instance.present, frozen_until=0, change_penalty=0.0),
+    )
+
+
+def _undated(order: Order, places: dict[int, int], place: int) -> Order:
+    return replace(
+        order,
+        due=None,
+        deadline=None,
+        late_cost_rate=None,
+        shipment=place,
+        components=tuple(places[part] for part in order.components),
+        assemblies=tuple(places[whole] for whole in order.assemblies if whole in places),
+        pins=tuple(_past_of(pin) for pin in order.pins if pin.begun),
+        baseline=(),
+    )
+
+
+def _past_of(pin: BatchPin) -> BatchPin:
+    """A batch that is on its way to a machine still goes there."""
+    bound = range(len(pin.facts), len(pin.departures))
+    return pin._replace(steps=tuple(StepPin(step.mode if n in bound else None) for n, step in enumerate(pin.steps)))

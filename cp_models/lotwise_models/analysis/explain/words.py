@@ -1,0 +1,55 @@
+"""One problem's times, amounts and names, as a planner would say them."""
+
+from collections.abc import Iterable
+
+from lotwise_models.compile import Compiled
+from lotwise_models.instance import Objective
+from lotwise_models.wording import instant_text, listing, quote, time_text
+
+_MINUTE = 60_000
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+class Words:
+    def __init__(self, compiled: Compiled) -> None:
+        self.instance = compiled.instance
+        self._currency = compiled.problem.currency
+
+    def duration(self, time: float) -> str:
+        """In days, hours and minutes where the problem has dates, and otherwise in its unit."""
+        if self.instance.start is None or time < _MINUTE:
+            return time_text(time, self.instance.time_unit if self.instance.start is None else 1000)
+        hours, minutes = divmod(round(time / _MINUTE), 60)
+        parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
+        return " ".join(f"{amount:,} {unit}" for amount, unit in parts if amount)
+
+    def instant(self, time: int) -> str:
+        return instant_text(time, self.instance.time_unit, self.instance.start).partition(" (")[0]
+
+    def money(self, amount: float) -> str:
+        figure = f"{amount:.2g}" if 0 < amount < 0.005 else f"{amount:,.2f}"
+        return f"{figure} {self._currency}".rstrip()
+
+    def objective(self, value: float) -> str:
+        if self.instance.objective is Objective.TOTAL_COST:
+            return self.money(value)
+        if self.instance.objective is Objective.MAKESPAN:
+            return self.duration(value)
+        return time_text(value, self.instance.time_unit).replace(" ", " part-")
+
+    def machine(self, number: int) -> str:
+        return f"machine {quote(self.instance.machines[number].id)}"
+
+    def resource(self, number: int) -> str:
+        return f"resource {quote(self.instance.resources[number].id)}"
+
+    def orders(self, numbers: Iterable[int]) -> str:
+        names = [quote(self.instance.orders[number].id) for number in numbers]
+        return f"order{'s' if len(names) > 1 else ''} {listing(names, shown=3)}" if names else "other work"
