@@ -84,9 +84,15 @@ def faults(path, mapping=None, **settings):
 
 
 def meaning(original):
-    """A copy without empty holdings and batchings, which say nothing."""
+    """A copy without empty holdings and batchings, which say nothing, and without a baseline's own figures."""
     copy = type(original)()
     copy.CopyFrom(original)
+    if copy.HasField("baseline"):
+        _keep(copy.baseline, "time_unit", "start", "now", "orders", "abandoned")
+        for order in (*copy.baseline.orders, *copy.baseline.abandoned):
+            _keep(order, "order", "product", "batches")
+            for step in (step for batch in order.batches for step in batch.steps):
+                step.ClearField("sample")
     for entry in (*copy.products, *copy.orders):
         for field, value in entry.ListFields():
             if isinstance(value, Message) and field.name in ("holding", "batching") and not value.ListFields():
@@ -94,32 +100,38 @@ def meaning(original):
     return copy
 
 
-def awkward_ids():
-    """A valid problem in which each of TEXTS is every kind of id, and a label's key and value."""
-    needs = [{"resource": text, "count": position % 3} for position, text in enumerate(TEXTS)]
-    labels = {text: text for text in TEXTS} | {"": ""}
+def _keep(message, *names):
+    for field, _ in message.ListFields():
+        if field.name not in names:
+            message.ClearField(field.name)
+
+
+def awkward_ids(texts=TEXTS):
+    """A valid problem in which each text is every kind of id, and a label's key and value."""
+    needs = [{"resource": text, "count": position % 3} for position, text in enumerate(texts)]
+    labels = {text: text for text in texts} | {"": ""}
     shifts = [{"days": [7, 1, 1], "start": "22:00", "end": "24:00"}, {"days": [], "start": "00:00", "end": "00:00"}]
-    changeovers = [{"from_family": text, "to_family": "*"} for text in TEXTS]
+    changeovers = [{"from_family": text, "to_family": "*"} for text in texts]
     return problem(
         {
             "name": " =name ",
             "currency": "none",
             "start": "2027-10-31T01:30:00Z",  # the second 02:30 of that night
             "time_zone": "Europe/Berlin",
-            "calendars": [{"id": "closed"}, *({"id": text, "shifts": shifts} for text in TEXTS)],
-            "resources": [{"id": text, "capacity": 2} for text in TEXTS],
+            "calendars": [{"id": "closed"}, *({"id": text, "shifts": shifts} for text in texts)],
+            "resources": [{"id": text, "capacity": 2} for text in texts],
             "machines": [
                 {"id": "unused", "labels": labels, "changeovers": changeovers, "downtimes": [{}, {"start": 0}]},
-                *({"id": text, "calendar": text, "initial_family": text} for text in reversed(TEXTS)),
+                *({"id": text, "calendar": text, "initial_family": text} for text in reversed(texts)),
             ],
             "transports": [{}, {"to_machine": "*", "needs": needs}]
-            + [{"from_machine": text, "to_machine": text} for text in TEXTS],
+            + [{"from_machine": text, "to_machine": text} for text in texts],
             "products": [
                 {"id": text, "operations": [{"id": text, "family": text, "modes": [{"machine": text, "unit_time": 1}]}]}
-                for text in TEXTS
+                for text in texts
             ],
-            "orders": [{"id": text, "product": text, "quantity": 1} for text in TEXTS]
-            + [{"id": "last", "product": "007", "quantity": 1, "after": [{"order": text} for text in TEXTS]}],
+            "orders": [{"id": text, "product": text, "quantity": 1} for text in texts]
+            + [{"id": "last", "product": "007", "quantity": 1, "after": [{"order": text} for text in texts]}],
         }
     )
 

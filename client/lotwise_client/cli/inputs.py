@@ -10,12 +10,13 @@ from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli.messages import FaultsInFile, say
 from lotwise_client.errors import InvalidInputError, LotwiseError
-from lotwise_client.files.readers import read_solution, read_source
-from lotwise_client.files.source import PartlyRead, Source
+from lotwise_client.files.readers import read_plan_source, read_source
+from lotwise_client.files.source import PartlyRead, PlanSource, Source
 from lotwise_client.sdk.options import Options
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
+    from lotwise_client.sheets.actuals.lists import DispatchLists
 
 _FLAGS = {
     "options.time_limit": "--time-limit",
@@ -52,23 +53,64 @@ def add_problem(parser: argparse.ArgumentParser, *, several: bool = False) -> No
     group.add_argument("--setting", type=setting, metavar="NAME=VALUE", action="append", default=[], help=text)
 
 
+def add_plan(parser: argparse.ArgumentParser, what: str = "the plan") -> None:
+    parser.add_argument("plan", metavar="PLAN", help=f"{what}: JSON, or a workbook or folder that --output wrote")
+
+
 def load_problem(file: str, arguments: argparse.Namespace, client: "Client | None") -> Source:
     """Reads a problem as the options of `add_problem` say, and shows the reader's notes.
 
     If the file has faults, the client adds those that the service finds in the rest of it.
     """
+    source = load_source(file, arguments, client)
+    return add_actuals(source, source.lists, file) if source.lists else source
+
+
+def load_problem_and_plan(arguments: argparse.Namespace, client: "Client") -> tuple[Source, Solution]:
+    """For a command that takes a plan as it is, and so has no use for its actuals."""
+    plan = load_plan_source(arguments.plan)
+    source = load_source(arguments.file, arguments, client, plan.solution)
+    if source.lists and source.problem.HasField("baseline"):
+        source = add_actuals(source, source.lists, arguments.file)
+    for file, lists in ((arguments.file, source.lists), (arguments.plan, plan.lists)):
+        if lists:
+            with _faults_in(file):
+                lists.check(source.problem, plan.solution)
+        if lists and lists.filled:
+            say(f"note: {file}: The actuals in its dispatch lists were not used. `lotwise replan` reads them.")
+    return source, plan.solution
+
+
+def load_source(
+    file: str, arguments: argparse.Namespace, client: "Client | None", plan: Solution | None = None
+) -> Source:
+    """Like `load_problem`, but the file's dispatch lists are left to the caller."""
     with _faults_in(file):
         try:
-            source = read_source(Path(file), arguments.mapping, dict(arguments.setting))
+            source = read_source(Path(file), arguments.mapping, dict(arguments.setting), plan)
         except PartlyRead as error:
-            _show_notes(file, error.rest)
+            _show_notes(file, error.rest.notes)
             raise FaultsInFile(file, error.merge(_errors_of_service(client, error.rest))) from None
-    _show_notes(file, source)
+    _show_notes(file, source.notes)
     return source
 
 
-def _show_notes(file: str, source: Source) -> None:
-    for note in source.notes:
+def load_plan_source(file: str) -> PlanSource:
+    with _faults_in(file):
+        plan = read_plan_source(Path(file))
+    _show_notes(file, plan.notes)
+    return plan
+
+
+def add_actuals(source: Source, lists: "DispatchLists", file: str, prefix: str = "") -> Source:
+    with _faults_in(file):
+        source = lists.add_to(source, prefix)
+    _show_notes(file, source.notes)
+    return source
+
+
+def _show_notes(file: str, notes: Iterable[str]) -> None:
+    for note in notes:
         say(f"note: {file}: {note}")
 
 
@@ -77,11 +119,6 @@ def _errors_of_service(client: "Client | None", source: Source) -> list[Fault]:
         faults = client.validate(source.problem) if client else []
         return located(source, (fault for fault in faults if fault.severity == SEVERITY_ERROR))
     return []
-
-
-def load_plan(file: str) -> Solution:
-    with _faults_in(file):
-        return read_solution(file)
 
 
 @contextmanager
@@ -94,12 +131,7 @@ def _faults_in(file: str) -> Iterator[None]:
 
 def located(source: Source, faults: Iterable[Fault]) -> list[Fault]:
     """The faults, each with its place in the user's file for a field."""
-    return [
-        Fault(
-            code=each.code, severity=each.severity, field=each.field and source.locate(each.field), message=each.message
-        )
-        for each in faults
-    ]
+    return [source.restate(each) for each in faults]
 
 
 @contextmanager

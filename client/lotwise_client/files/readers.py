@@ -9,21 +9,36 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import fault, refuse_file
 from lotwise_client.files.json_text import read_json
-from lotwise_client.files.source import Source
+from lotwise_client.files.source import PlanSource, Source
 
 _SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers", ".csv", ".tsv")
 
 
-def read_source(path: Path, mapping: Path | None = None, settings: Mapping[str, str] | None = None) -> Source:
-    if path.suffix.lower() in _SHEET_SUFFIXES or os.path.isdir(path):  # noqa: PTH112  # it never raises
+def _is_sheets(path: Path) -> bool:
+    return path.suffix.lower() in _SHEET_SUFFIXES or os.path.isdir(path)  # noqa: PTH112  # it never raises
+
+
+def read_source(
+    path: Path, mapping: Path | None = None, settings: Mapping[str, str] | None = None, plan: Solution | None = None
+) -> Source:
+    """`plan` is one that goes with the problem. Sheets that give no start take the plan's."""
+    if _is_sheets(path):
         from lotwise_client.sheets.reading.problem import read_sheets
 
-        return read_sheets(path, mapping, settings or {})
+        return read_sheets(path, mapping, settings or {}, plan)
     source = Source(*read_json(path, Problem))
     if mapping or settings:
         message = "A mapping file and settings are for workbooks and CSV folders, and this is JSON."
         raise refuse_file(path, [fault("excluded_combination", "", message)])
     return source
+
+
+def read_plan_source(path: Path) -> PlanSource:
+    if _is_sheets(path):
+        from lotwise_client.sheets.reading.plan import read_plan_sheets
+
+        return read_plan_sheets(path)
+    return PlanSource(*read_json(path, Solution))
 
 
 def read_problem(
@@ -38,7 +53,11 @@ def read_problem(
     logged as a warning. Raises InvalidInputError, with every fault of form; the service judges the meaning.
     """
     source = read_source(Path(path), None if mapping is None else Path(mapping), settings)
-    for note in source.notes:
+    notes = source.notes
+    if source.lists:
+        source = source.lists.add_to(source)
+        notes += source.notes
+    for note in notes:
         logging.getLogger("lotwise_client").warning("%s: %s", path, note)
     return source.problem
 

@@ -1,8 +1,10 @@
 """Problems and plans as workbooks and as folders of CSV files.
 
 layout.py   every sheet and column, declared once: it drives reading, writing, the template and the manual
+replan_layout.py, plan_layout.py   the same for the sheets of a replan, and for those of a plan
 grid/       files to cells and back; knows nothing of lotwise
 values/     a cell to a field's value and back
-reading/    sheets to a Problem
+reading/    sheets to a Problem, or back to a plan
+actuals/    dispatch lists that are filled in, to progress
 writing/    a Problem, a plan or the template to sheets
 """

@@ -3,6 +3,7 @@
 After a change, run `python -m lotwise_client.sheets.writing.manual docs/spreadsheets.md`.
 """
 
+from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
 from lotwise_client.sheets.schema import Column as C
 from lotwise_client.sheets.schema import Level, Sheet, instant, labels
 from lotwise_client.sheets.values import kinds as k
@@ -20,7 +21,7 @@ _OPERATION = (
 
 # fmt: off
 START = C("Start", "start", k.MOMENT,
-          "Time 0: nothing is planned before it. Empty: now. \"none\": no dates at all.",
+          "Time 0: nothing is planned before it. Empty: now, or that of the plan given. \"none\": no dates at all.",
           "Start date, Start time, Plan start", unset="none")
 TIME_ZONE = C("Time zone", "time_zone", k.ZONE,
               "The zone of all dates and shifts. Empty: the computer's. \"none\": UTC.", "Zone", unset="none")
@@ -47,6 +48,9 @@ SETTINGS = Sheet("Settings", "One row for each setting, under the headers Settin
     DATE_ORDER,
     DECIMAL_MARK,
     ENCODING,
+    *instant("Now", "now", k.MOMENT, "For a replan: nothing new starts before it. The same as --now."),
+    *instant("Frozen until", "frozen_until", k.END_MOMENT, "For a replan: the runs that begin before it stay."),
+    C("Change penalty", "change_penalty", k.NUMBER, "For a replan: a changed run's cost, in the objective's unit."),
 )),), "Setting, Options, Parameters, Einstellungen")
 
 _BATCHING = (
@@ -214,5 +218,6 @@ INSPECTIONS = Sheet("Inspections", "Sampling at the end of an operation. A batch
 SHEETS = (
     *(ORDERS, ROUTING, SETTINGS, PRODUCTS, MACHINES, SHIFTS, HOLIDAYS),
     *(DOWNTIME, CHANGEOVERS, TRANSPORTS, RESOURCES, INSPECTIONS),
+    *(PINS, PROGRESS, *RECORDS),
 )
 """As they stand in a workbook. Those of one level are read first, and the rest in this order."""

@@ -6,13 +6,18 @@ from enum import Enum, auto
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise.v1.solution_pb2 import Batch, MachineLoad, OrderPlan, Step, Violation
+from lotwise.v1.solution_pb2 import Batch, Change, ChangeKind, MachineLoad, OrderPlan, Step, Violation
+from lotwise_client.sheets import replan_layout
+from lotwise_client.sheets.schema import Column
 
 R = TypeVar("R")
+
+SUMMARY = "Summary"
 
 
 class Figure(Enum):
     TEXT = auto()
+    ID = auto()  # text that is read back, and so stands in quotes where a cell would not keep it
     COUNT = auto()
     MONEY = auto()
     SHARE = auto()
@@ -27,6 +32,7 @@ class PlanColumn(Generic[R]):
     value: Callable[[R], Any]
     note: str
     optional: bool = False  # left out where no row has a value
+    read_as: Column | None = None  # it is left empty for the shop to fill in
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class Work(NamedTuple):
     plan: OrderPlan
     batch: Batch = Batch()
     position: int = 0
+    status: str = ""
 
     @property
     def step(self) -> Step:
@@ -64,10 +71,24 @@ class CostLine(NamedTuple):
     share: float | None
 
 
+def _actual(column: Column, figure: Figure) -> PlanColumn[Work]:
+    return PlanColumn(column.title, figure, lambda _: None, column.note, read_as=column)
+
+
+def _kind(change: Change) -> str:
+    name = ChangeKind.Name(change.kind) if change.kind in ChangeKind.values() else "other"
+    return name.removeprefix("CHANGE_KIND_").replace("_", " ").lower()
+
+
+def _time(change: Change, time: float) -> float | None:
+    """0 is a time too, where the kind has one."""
+    return time if time or change.operation else None
+
+
 C, F = PlanColumn, Figure
 _ORDER: PlanColumn[Work] = C("Order", F.TEXT, lambda row: row.plan.order, "The order.")
 _PRODUCT: PlanColumn[Work] = C("Product", F.TEXT, lambda row: row.order.product, "Its product.")
-_BATCH: PlanColumn[Work] = C("Batch", F.TEXT, lambda row: row.batch.id, "The batch.")
+_BATCH: PlanColumn[Work] = C("Batch", F.ID, lambda row: row.batch.id, "The batch.")
 _SIZE: PlanColumn[Work] = C("Quantity", F.COUNT, lambda row: row.batch.size, "The parts in the batch.")
 _DUE: PlanColumn[Work] = C("Due", F.INSTANT, lambda row: row.due, "When the order is due.", optional=True)
 
@@ -111,7 +132,7 @@ MACHINES: PlanSheet[MachineLoad] = PlanSheet("Machines", "The load on each machi
 ))
 
 DISPATCH: PlanSheet[Work] = PlanSheet("Dispatch", "One sheet for each machine that has work, in time order.", (
-    C("Machine", F.TEXT, lambda row: row.step.machine, "The machine, in full: the sheet's name may be cut short."),
+    C("Machine", F.ID, lambda row: row.step.machine, "The machine, in full: the sheet's name may be cut short."),
     C("Setup start", F.INSTANT, lambda row: row.step.setup_start if row.step.setup_start < row.step.start else None,
       "When the setup begins. Empty: there is none."),
     C("Start", F.INSTANT, lambda row: row.step.start, "When the run begins."),
@@ -119,13 +140,37 @@ DISPATCH: PlanSheet[Work] = PlanSheet("Dispatch", "One sheet for each machine th
     _ORDER,
     _BATCH,
     _PRODUCT,
-    C("Operation", F.TEXT, lambda row: row.step.operation, "What is done."),
+    C("Operation", F.ID, lambda row: row.step.operation, "What is done."),
     _SIZE,
+    C("Status", F.TEXT, lambda row: row.status or None,
+      "After a replan: done or running; else frozen, and new, moved or resized.", optional=True),
+    _actual(replan_layout.ACTUAL_START[0], F.INSTANT),
+    _actual(replan_layout.ACTUAL_END[0], F.INSTANT),
+    _actual(replan_layout.ACTUAL_QUANTITY, F.COUNT),
+    _actual(replan_layout.PARTS_DONE, F.COUNT),
+    _actual(replan_layout.TIME_LEFT, F.DURATION),
+    _actual(replan_layout.ACTUAL_MACHINE, F.TEXT),
+    _actual(replan_layout.ACTUAL_STATE, F.TEXT),
     C("Load", F.COUNT, lambda row: row.step.load or None, "Batches with one number run together.", optional=True),
     C("Sample", F.COUNT, lambda row: row.step.sample.size or None, "The parts to inspect.", optional=True),
     C("From", F.TEXT, lambda row: row.machine_at(-1) or "store", "Where the batch comes from."),
     C("To", F.TEXT, lambda row: row.machine_at(1) or "dispatch", "Where it goes next."),
     _DUE,
+))
+
+CHANGES: PlanSheet[Change] = PlanSheet("Changes", "What a replan has changed against its baseline, if anything.", (
+    C("Change", F.TEXT, _kind,
+      "Order added, removed or ready (at another time); batch added, removed or resized; run moved."),
+    C("Order", F.TEXT, lambda row: row.order, "The order."),
+    C("Batch", F.TEXT, lambda row: row.batch or None, "The batch."),
+    C("Operation", F.TEXT, lambda row: row.operation or None, "The operation of a run that moved."),
+    C("Old time", F.INSTANT, lambda row: _time(row, row.old_time), "When the run was to start, or the order be ready."),
+    C("New time", F.INSTANT, lambda row: _time(row, row.new_time), "That time now."),
+    C("Old machine", F.TEXT, lambda row: row.old_machine or None, "The run's machine before.", optional=True),
+    C("New machine", F.TEXT, lambda row: row.new_machine or None, "Its machine now.", optional=True),
+    C("Old quantity", F.COUNT, lambda row: row.old_size or None, "The parts in the batch before.", optional=True),
+    C("New quantity", F.COUNT, lambda row: row.new_size or None, "Its parts now.", optional=True),
+    C("Frozen", F.TEXT, lambda row: "yes" if row.frozen else None, "It had to move, though frozen.", optional=True),
 ))
 
 VIOLATIONS: PlanSheet[Violation] = PlanSheet("Violations", "The rules that an evaluated plan breaks, if any.", (
@@ -138,4 +183,4 @@ VIOLATIONS: PlanSheet[Violation] = PlanSheet("Violations", "The rules that an ev
 ))
 # fmt: on
 
-PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (ORDERS, BATCHES, COSTS, MACHINES, DISPATCH, VIOLATIONS)
+PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (CHANGES, ORDERS, BATCHES, COSTS, MACHINES, DISPATCH, VIOLATIONS)

@@ -56,6 +56,7 @@ class Level:
     field: str
     columns: tuple[Column, ...]
     declares: bool = False  # an id that is new makes an entry. Else it is a fault
+    single: bool = False  # the field is one message, so there is no id, and all rows share it
 
     def entries(self, parent: Message) -> Sequence[Any]:
         if not self.field:
@@ -74,9 +75,14 @@ class Sheet:
     synonyms: str = ""
     required: bool = False
     bare_rows: bool = False  # a row with nothing for the last level only declares the levels above
+    in_template: bool = True
 
     def other_names(self) -> list[str]:
         return self.synonyms.split(", ") if self.synonyms else []
+
+    def is_offset(self, column: Column) -> bool:
+        """Whether it is the second of the two columns of an `instant`."""
+        return column.kind.measure is Measure.TIME and sum(each.title == column.title for each in self.columns) > 1
 
     @functools.cached_property
     def columns(self) -> list[Column]:

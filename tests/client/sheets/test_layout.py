@@ -1,5 +1,6 @@
 """The declarations: they reach the whole format, and the manual and the template follow them."""
 
+import re
 from datetime import date
 from pathlib import Path
 
@@ -17,9 +18,11 @@ from lotwise_client.sheets.writing import manual
 from lotwise_client.sheets.writing.template import template_bytes
 from lotwise_models.compile import validate
 from lotwise_models.limits import Limits
-from tests.support.sheets import notes, read, rewrite
+from tests.support.sheets import folder, meaning, notes, read, rewrite
 
 LISTED = {kinds.NEEDS: ("resource", "count"), kinds.COMPONENTS: ("order",)}  # the fields that one cell holds
+# Of a baseline. The rest is what it states about itself, which a replan works out again or does without.
+READ = re.compile(r"baseline\.(time_unit|start|now|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))")
 
 
 def is_leaf(field):
@@ -42,7 +45,8 @@ def reached():
 
 
 def test_every_field_of_problem_has_a_column():
-    assert set(reached()) == set(leaves(Problem.DESCRIPTOR))
+    fields = leaves(Problem.DESCRIPTOR)
+    assert set(reached()) == {each for each in fields if not each.startswith("baseline.") or READ.fullmatch(each)}
 
 
 def fill(message, last_choice):
@@ -51,9 +55,8 @@ def fill(message, last_choice):
     for field in message.DESCRIPTOR.fields if last_choice else reversed(message.DESCRIPTOR.fields):
         held = getattr(message, field.name)
         values = {field.TYPE_STRING: texts.get(field.name, "x"), field.TYPE_DOUBLE: field.number + 0.5}
-        value = values.get(
-            field.type, True if field.type == field.TYPE_BOOL else 3 if field.enum_type else field.number
-        )
+        whole = min(3, len(field.enum_type.values) - 1) if field.enum_type else field.number
+        value = values.get(field.type, True if field.type == field.TYPE_BOOL else whole)
         if field.message_type is Timestamp.DESCRIPTOR:
             held.seconds = 1_800_000_000 + 60 * field.number
         elif field.message_type and is_leaf(field):
@@ -72,7 +75,7 @@ def fill(message, last_choice):
 def test_every_field_of_problem_survives(tmp_path, name, last_choice):
     full = fill(Problem(), last_choice)
     write_problem(tmp_path / name, full)
-    assert read_problem(tmp_path / name) == full
+    assert read_problem(tmp_path / name) == meaning(full)
 
 
 @pytest.mark.parametrize("sheet", layout.SHEETS, ids=lambda sheet: sheet.name)
@@ -99,7 +102,8 @@ def template(tmp_path):
 
 def test_the_template_has_every_column_with_a_note_and_examples(template):
     book = openpyxl.load_workbook(template)
-    for sheet in layout.SHEETS:
+    assert {sheet.name for sheet in layout.SHEETS} - set(book.sheetnames) == {"Progress", "Baseline", "Abandoned"}
+    for sheet in filter(lambda each: each.in_template, layout.SHEETS):
         page = book[sheet.name]
         assert page.max_row > 1
         assert all(cell.comment.text for cell in page[1])
@@ -114,6 +118,12 @@ def test_the_templates_grey_examples_are_skipped(template):
     assert (len(plant.orders), len(plant.calendars), len(plant.transports), len(plant.resources)) == (3, 0, 0, 0)
     assert validate(plant, Limits()) == []
     assert "not used" not in notes(template)
+    assert "skipped" not in notes(template)
+
+
+def test_examples_among_filled_rows_are_noted_once(tmp_path):
+    said = notes(folder(tmp_path, Downtime="Machine,Start\ne.g. M,2027-03-02\nM,2027-03-03\ne.g. M,2027-03-04"))
+    assert said == 'Downtime!A2: Rows that begin with "e.g." are skipped: 2, from here.'
 
 
 def test_the_templates_examples_make_a_valid_plant(template):

@@ -8,6 +8,7 @@ import pytest
 
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, Solution
 from lotwise_client import write_solution
+from lotwise_client.sheets.values.text import unquote
 from tests.support import sheets
 
 
@@ -28,7 +29,7 @@ def csv_records(path):
 
 def test_the_workbook_holds_the_plan_in_real_cells(tmp_path, planned):
     book = as_workbook(tmp_path, *planned())
-    assert book.sheetnames == ["Summary", "Orders", "Batches", "Costs", "Machines", "Saw", "Mill"]
+    assert book.sheetnames == ["Summary", "Orders", "Batches", "Costs", "Machines", "Baseline", "Saw", "Mill"]
     summary = dict(book["Summary"].values)
     assert (summary["Total cost"], summary["Orders late"], summary["Time zone"]) == (12.5, 1, "Europe/Berlin")
     assert records(book["Orders"].values)[0] == {
@@ -59,14 +60,14 @@ def test_names_of_sheets_and_files_are_valid_and_unique(tmp_path, planned):
     machines = ("a/b:c", "A?B*C", "orders", "History", "'quoted'", "x" * 40 + "1", "x" * 40 + "2", "😀" * 20, "..", " ")
     for number, pair in enumerate(zip(machines[::2], machines[1::2], strict=True)):
         book = as_workbook(tmp_path, *planned(pair, orders=("<r>x</r>", "a&b")))
-        assert [(sheet["A2"].value, sheet["E3"].value) for sheet in book.worksheets[5:]] == [
+        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[6:]] == [
             (m, "<r>x</r>") for m in pair
         ]
         assert all(len(name.encode("utf-16-le")) <= 62 and name != "History" for name in book.sheetnames)
         write_solution(tmp_path / str(number), *planned(pair))
         lists = list((tmp_path / str(number)).glob("dispatch-*.csv"))
         assert len({path.name.lower() for path in lists}) == 2
-        assert {csv_records(path)[0]["Machine"] for path in lists} == set(pair)
+        assert {unquote(csv_records(path)[0]["Machine"]) for path in lists} == set(pair)
 
 
 def test_csv_text_is_not_run_as_a_formula(tmp_path, planned):

@@ -3,12 +3,14 @@
 import pytest
 
 from benchmarks import plants
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_client import InvalidInputError, write_problem
 from lotwise_client.files.readers import read_source
 from lotwise_models.compile import validate
 from lotwise_models.limits import Limits
 from tests.support import sheets
 from tests.support.cases import case_names, load_case, problem
+from tests.support.replans import tiny_replan
 from tests.support.tiny import tiny_problem
 
 CASES = [name for folder in ("core", "shop", "inspection", "papers") for name in case_names(folder)]
@@ -41,6 +43,20 @@ def test_random_problems_survive(path):
     for seed in range(25):
         assert_survives(path.with_stem(f"plant{seed}"), problem(tiny_problem(seed)))
     assert_survives(path, problem(plants.make(30, 1, "shop")))
+
+
+def test_random_replans_survive(path):
+    replans = list(map(tiny_replan, range(25)))
+    assert any(order.progress for each in replans for order in each.orders)
+    for number, replan in enumerate(replans):
+        assert_survives(path.with_stem(f"plant{number}"), replan)
+
+
+def test_a_baseline_keeps_its_own_clock_and_its_milliseconds(path):
+    original = sheets.awkward_values()
+    original.baseline.MergeFrom(Solution(time_unit="TIME_UNIT_DAY", now=1 / 86_400_000, start={"nanos": 10**6}))
+    original.baseline.orders.add(order="one").batches.add(id="1/2", size=100, steps=[{"start": 7 / 86_400_000}] * 2)
+    assert_survives(path, original)
 
 
 def test_no_default_creeps_into_a_bare_problem(path):

@@ -9,7 +9,7 @@ from lotwise_client.cli.display.progress import describe_progress
 from lotwise_client.cli.display.solution import describe_stop, print_solution, status_word
 from lotwise_client.cli.display.terminal import print_columns, print_line
 from lotwise_client.cli.messages import report_warnings
-from lotwise_client.figures import Figures, percent
+from lotwise_client.figures import Figures, percent, warnings_beside_conflict
 
 
 def state_word(state: JobState.ValueType) -> str:
@@ -25,7 +25,7 @@ def print_job(job: Job) -> None:
     print_line(f"Job {job.id}: {state_word(job.state)}. {job.error}".rstrip(), "bold")
     print_line(f"Submitted {_submitted(job)}, priority {job.priority}. {_labels(job)}".rstrip())
     if job.HasField("solution"):
-        report_warnings(job.solution.warnings)
+        report_warnings(warnings_beside_conflict(job.solution))
         problem = Problem(start=job.solution.start if job.solution.HasField("start") else None)
         print_solution(problem, job.solution, describe_stop(job.stop_reason, job.elapsed))
 
@@ -37,10 +37,10 @@ def print_jobs(jobs: Sequence[Job]) -> None:
 
 def result_columns(jobs: Sequence[Job | None]) -> dict[str, list[str]]:
     """None stands for a file that did not become a job."""
-    rows = [_result(job) if job else ("refused", "", "", "", "") for job in jobs]
+    rows = [_result(job) if job else ("refused", *[""] * 5) for job in jobs]
     return {
         name: [row[index] for row in rows]
-        for index, name in enumerate(("State", "Plan", ">Objective", ">Gap", ">Late"))
+        for index, name in enumerate(("State", "Plan", ">Objective", ">Gap", ">Late", ">Runs changed"))
     }
 
 
@@ -54,6 +54,7 @@ def _result(job: Job) -> tuple[str, ...]:
         else "",
         percent(solution.relative_gap) if solution.relative_gap else "",
         f"{solution.metrics.late_orders:,}" if solution.metrics.late_orders else "",
+        f"{solution.metrics.changed_runs:,}" if solution.metrics.changed_runs else "",
     )
 
 

@@ -53,6 +53,11 @@ def open_folder(folder: Path, limits: Limits) -> list[Tab]:
     return [Tab(_name(path), functools.partial(_load, path, limits)) for path in files]
 
 
+def open_file(path: Path, limits: Limits) -> Tab:
+    limits.check_file_size(path.stat().st_size)
+    return Tab(_name(path), functools.partial(_load, path, limits))
+
+
 def _name(path: Path) -> str:
     name = path.stem.encode(errors="replace").decode()
     return name.capitalize() if name.islower() else name

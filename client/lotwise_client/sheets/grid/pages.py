@@ -1,6 +1,6 @@
 """A sheet to be written, in whichever form."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple, TypeAlias
@@ -18,6 +18,7 @@ class Heading(NamedTuple):
     choices: tuple[str, ...] = ()
     required: bool = False
     least_width: int = 10
+    to_fill: bool = False  # its cells are for people to fill in
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,9 @@ class Page:
     name: str
     headings: Sequence[Heading]
     rows: Sequence[Sequence[Value]]
-    muted: bool = False  # its rows are examples only
+    muted: Container[int] = ()  # the rows, from 0, that are only examples or history
     filtered: bool = True
+    hidden: bool = False
 
 
 def number_text(number: float) -> str:

@@ -22,6 +22,8 @@ _MOST_LINES = 6
 _ROWS_MEASURED = 500
 _FIRST_TRUE_DAY = date(1900, 3, 1)  # Excel takes 1900 for a leap year
 _HEADER: dict[str, object] = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1}
+_MUTED: dict[str, object] = {"italic": True, "font_color": "#6B7280"}
+_TO_FILL: dict[str, object] = {"bg_color": "#FFF9DB", "border": 1, "border_color": "#D9D2A8"}
 _USE_CSV = "Write JSON or a CSV folder instead."
 
 
@@ -76,6 +78,8 @@ class _Sheet:
         self._sheet.repeat_rows(0)
         self._sheet.hide_gridlines(0)
         self._sheet.set_header("&L&B&A&RPage &P of &N")
+        if self._page.hidden:
+            self._sheet.hide()
 
     def _write_column(self, column: int, heading: Heading, values: list[Value]) -> None:
         style: dict[str, object] = {"valign": "top"}
@@ -89,14 +93,16 @@ class _Sheet:
         self._write_heading(column, heading, style)
         if width >= _WIDEST:
             style["text_wrap"] = True
-        if self._page.muted:
-            style |= {"italic": True, "font_color": "#6B7280"}
-        plain, day, moment = (
-            self._formats.get(num_format=each, **style)
-            for each in (code, "yyyy-mm-dd", "yyyy-mm-dd hh:mm" + (":ss" if with_seconds else ""))
+        codes = (code, "yyyy-mm-dd", "yyyy-mm-dd hh:mm" + (":ss" if with_seconds else ""))
+        usual, muted = (
+            [self._formats.get(num_format=each, **style, **look) for each in codes]
+            for look in (_TO_FILL if heading.to_fill else {}, _MUTED)
         )
         for row, value in enumerate(values, 1):
-            if isinstance(value, date):
+            plain, day, moment = muted if row - 1 in self._page.muted else usual
+            if value is None and heading.to_fill:
+                self._sheet.write_blank(row, column, None, plain)
+            elif isinstance(value, date):
                 self._write_date(row, column, value, moment if isinstance(value, datetime) else day)
             elif isinstance(value, str):
                 self._write_text(row, column, value, plain)
@@ -105,6 +111,8 @@ class _Sheet:
 
     def _write_heading(self, column: int, heading: Heading, style: dict[str, object]) -> None:
         colours = {"bg_color": "#1F3A5F", "font_color": "#FFFFFF"} if heading.required else {"bg_color": "#DCE6F1"}
+        if heading.to_fill:
+            colours = {"bg_color": "#FFE999"}
         self._write_text(0, column, heading.title, self._formats.get(**(style | _HEADER | colours)))
         if heading.note:
             size = {"width": 320, "height": 40 + len(heading.note) // 2, "font_size": 10}

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from lotwise_client.sheets import layout
+from lotwise_client.sheets import layout, plan_layout
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
 from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_folder
 from lotwise_client.sheets.grid.limits import Limits
@@ -22,16 +22,21 @@ _OTHER_FORMS = (".ods", ".xlsb", ".numbers")
 class Book:
     def __init__(self, path: Path, mapping: Mapping, limits: Limits, findings: Findings) -> None:
         self._mapping, self._findings = mapping, findings
-        tabs = _open(path, limits)
+        tabs = open_tabs(path, limits)
+        if not mapping.of(layout.ROUTING).name:
+            _refuse_plan(tabs)
         self._tabs: dict[Sheet, Tab] = {}
         free = list(tabs)
         for sheet in sorted(layout.SHEETS, key=lambda each: not mapping.of(each).name):
             if tab := self._choose(sheet, free, tabs):
                 self._tabs[sheet] = tab
                 free.remove(tab)
-        if left := [tab.name for tab in free if tab.name != layout.GUIDE]:
+        self.others = [tab for tab in free if tab.name != layout.GUIDE]
+
+    def note_others(self) -> None:
+        if self.others:
             absent = [sheet.name for sheet in layout.SHEETS if sheet not in self._tabs]
-            findings.note("", f"These sheets were not used: {unused(left, absent)}.")
+            self._findings.note("", f"These sheets were not used: {unused([tab.name for tab in self.others], absent)}.")
 
     def table(self, sheet: Sheet, encoding: str) -> Table | None:
         if sheet not in self._tabs:
@@ -86,7 +91,14 @@ def _stem(name: str) -> str:
     return fold(Path(name).stem if name.lower().endswith(SUFFIXES) else name)
 
 
-def _open(path: Path, limits: Limits) -> list[Tab]:
+def _refuse_plan(tabs: list[Tab]) -> None:
+    of_plan = {plan_layout.SUMMARY, plan_layout.BATCHES.name, plan_layout.COSTS.name}
+    if of_plan <= {tab.name for tab in tabs} and not _candidates(layout.ROUTING, tabs, tabs):
+        advice = "To plan on from it and its actuals, give the problem first: lotwise replan PROBLEM PLAN --now TIME."
+        raise Unreadable("malformed", f"This is a plan, not a problem. {advice}")
+
+
+def open_tabs(path: Path, limits: Limits) -> list[Tab]:
     try:
         if path.is_dir():
             return open_folder(path, limits)

@@ -41,7 +41,7 @@ class Builder:
         for row in binding.rows:
             parent: _Entry | None = self._top
             for level, slots in zip(levels, upper, strict=False):
-                parent = self._find(parent, level, slots, row)
+                parent = (self._only if level.single else self._find)(parent, level, slots, row)
             if not (binding.sheet.bare_rows and all(slot.index not in row.cells for slot in last)):
                 values = [self._cells.read(slot, row) for slot in last]
                 if parent:
@@ -69,6 +69,14 @@ class Builder:
             if hint := did_you_mean(machine.id, self._implied["machines"]):
                 self._findings.note(self.places.locate(path), f"No operation uses {show(machine.id)}.{hint}")
 
+    def _only(self, parent: _Entry | None, level: Level, slots: Sequence[Slot], row: Row) -> _Entry:
+        assert parent
+        entry = self._new(parent, level.field, [slot for slot in slots if slot.index in row.cells], row)
+        for slot in slots:
+            if (value := self._cells.read(slot, row)) is not None:
+                self._share(entry, level.field, slot, value, row)
+        return entry
+
     def _find(self, parent: _Entry | None, level: Level, slots: Sequence[Slot], row: Row) -> _Entry | None:
         """The entry that the row's id names, with the row's other values for it."""
         name, *values = [self._cells.read(slot, row) for slot in slots]
@@ -87,25 +95,23 @@ class Builder:
             self.places.add(known[name].path, slots, row)
         for slot, value in zip(slots[1:], values, strict=True):
             if value is not None:
-                self._share(known[name], slot, value, row)
+                self._share(known[name], name, slot, value, row)
         return known[name]
 
     def _declare(self, parent: _Entry, field: str, name: str, slots: Sequence[Slot], row: Row) -> None:
         entry = self._new(parent, field, slots, row)
-        entry.message.id = name
+        setattr(entry.message, "id" if parent is self._top else slots[0].column.field, name)
         self._by_id[parent.path, field][name] = entry
         if parent is self._top:
             self._implied[field].append(name)
 
-    def _share(self, entry: _Entry, slot: Slot, value: Any, row: Row) -> None:
+    def _share(self, entry: _Entry, name: str, slot: Slot, value: Any, row: Row) -> None:
         """Any of an entry's rows may give a value, but no two may differ."""
         first, first_row = self._shared.setdefault((entry.path, slot), (value, row))
         if first_row is row:
             self.store(entry.message, slot, value, row)
         elif first != value:
-            message = (
-                f"{slot.column.title} differs from {slot.place(first_row)}, and both are for {show(entry.message.id)}."
-            )
+            message = f"{slot.column.title} differs from {slot.place(first_row)}, and both are for {show(name)}."
             self._findings.fault("conflict", slot.place(row), f"{message} Give one value, or use two names.")
 
     def _append(self, parent: _Entry, field: str, slots: Sequence[Slot], values: list[Any], row: Row) -> None:

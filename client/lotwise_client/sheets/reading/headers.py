@@ -26,6 +26,7 @@ _UNIT_EXAMPLES = {
     Measure.PARTS: "pcs, or none",
     Measure.MONEY: "a currency, or none",
     Measure.SHARE: "%, or none",
+    Measure.PLAN_TIME: "that of the column Time unit in Baseline",
 }
 
 

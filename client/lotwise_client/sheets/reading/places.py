@@ -19,6 +19,9 @@ class Places:
         """The entry at this path has its fields in these cells."""
         self._rows[path].append((slots, row))
 
+    def __contains__(self, path: str) -> bool:
+        return path in self._rows
+
     def locate(self, path: str) -> str:
         """The field's own cell where there is one. Else the cell that names its entry, or else the sheet."""
         for end in reversed([match.start() for match in _PART_END.finditer(path)]):

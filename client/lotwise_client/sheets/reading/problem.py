@@ -1,11 +1,14 @@
 """Reads a workbook or a folder of CSV files as a problem."""
 
 from collections.abc import Mapping as Names
+from contextlib import suppress
 from pathlib import Path
 
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import fault, refuse_file
 from lotwise_client.files.source import PartlyRead, Source
 from lotwise_client.sheets import layout
+from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Unreadable, tidy
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.reading import no_costs
@@ -18,25 +21,28 @@ from lotwise_client.sheets.reading.mapping import Mapping, read_mapping
 from lotwise_client.sheets.reading.routes import sort_routes
 from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
 from lotwise_client.sheets.reading.settings import Settings
+from lotwise_client.sheets.reading.wording import in_terms_of_sheets
 from lotwise_client.sheets.values.context import show
 
 
-def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str]) -> Source:
+def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str], plan: Solution | None) -> Source:
     """Raises InvalidInputError with every fault: a PartlyRead, unless reading could not go on."""
     findings = Findings()
     try:
         mapping = read_mapping(mapping_file, findings) if mapping_file else Mapping()
-        builder = _build(path, mapping, settings, findings)
+        builder, dispatch = _build(path, mapping, settings, plan, findings)
     except Unreadable as error:
         last = fault(error.code, error.place.encode(errors="replace").decode(), error.message)
         raise refuse_file(path, [*findings.with_those_of_service(()), last]) from None
-    source = Source(builder.problem, tuple(findings.notes), builder.places.locate)
+    source = Source(builder.problem, tuple(findings.notes), builder.places.locate, in_terms_of_sheets, dispatch)
     if findings.faults:
         raise PartlyRead(refuse_file(path, findings.with_those_of_service(())), source, findings.with_those_of_service)
     return source
 
 
-def _build(path: Path, mapping: Mapping, given: Names[str, str], findings: Findings) -> Builder:
+def _build(
+    path: Path, mapping: Mapping, given: Names[str, str], plan: Solution | None, findings: Findings
+) -> tuple[Builder, lists.DispatchLists | None]:
     limits = Limits()
     book = Book(path, mapping, limits, findings)
     cells = CellReader(limits, findings)
@@ -50,6 +56,10 @@ def _build(path: Path, mapping: Mapping, given: Names[str, str], findings: Findi
         if binding.sheet is layout.ROUTING:
             sort_routes(binding, cells, findings)
         builder.add(binding)
+    settings.assume_start(builder.problem, plan or builder.problem.baseline)
+    is_replan = plan is not None or builder.problem.HasField("baseline")
+    dispatch = _take_lists(path, book, cells.stated[layout.ENCODING], findings) if is_replan else None
+    book.note_others()
     builder.note_implied()
     builder.note_idle_machines()
     _require_run_times(bindings, findings)
@@ -58,7 +68,18 @@ def _build(path: Path, mapping: Mapping, given: Names[str, str], findings: Findi
         findings.note("", no_costs.cap_batches(builder.problem))
     if not findings.faults and not settings.gives(layout.START) and not builder.problem.calendars:
         findings.note("", "There are no shifts, so machines work day and night. See the sheets Shifts and Machines.")
-    return builder
+    return builder, dispatch
+
+
+def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> lists.DispatchLists | None:
+    """The dispatch lists that were copied in among the problem's sheets."""
+    tables = []
+    for tab in list(book.others):
+        with suppress(Unreadable):  # it is then noted as unused
+            if lists.is_list(table := lists.load(tab, encoding)):
+                tables.append(table)
+                book.others.remove(tab)
+    return lists.DispatchLists(path, tables, findings) if tables else None
 
 
 def _require_run_times(bindings: list[Binding], findings: Findings) -> None:

@@ -12,14 +12,21 @@ def data_rows(table: Table, top: Row, below: list[Row], used: Mapping[int, bool]
     """`used` says, of each column that is read, whether it is required."""
     required = {index for index, is_required in used.items() if is_required}
     spilt = refuse_spills(table, top, below, findings)
+    examples, has_data = [], False
     for row in below:
         if used.keys().isdisjoint(row.cells.keys()) or row.number in spilt or _repeats(top, row):
             continue
         first = str(row.cells[min(row.cells)])
         if TOTAL.fullmatch(first) and (len(required) == 1 or not required <= row.cells.keys()):
             findings.note(table.place(row.number, min(row.cells)), "This row of totals was skipped.")
-        elif not first.startswith(EXAMPLE) and not all(RULE.fullmatch(str(cell)) for cell in row.cells.values()):
+        elif first.startswith(EXAMPLE):
+            examples.append(row)
+        elif not all(RULE.fullmatch(str(cell)) for cell in row.cells.values()):
+            has_data = True
             yield row
+    if examples and has_data:  # a sheet of examples alone is the template's, untouched
+        place = table.place(examples[0].number, min(examples[0].cells))
+        findings.note(place, f'Rows that begin with "{EXAMPLE.strip()}" are skipped: {len(examples):,}, from here.')
 
 
 def _repeats(top: Row, row: Row) -> bool:

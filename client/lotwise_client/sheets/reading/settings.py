@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.reading.binding import Slot
 from lotwise_client.sheets.reading.builder import Builder
@@ -48,11 +50,18 @@ class Settings:
         zone = ZoneInfo(problem.time_zone) if problem.time_zone else UTC
         self._cells.clock = Clock(time_unit, rate_unit, zone)
         self._store(builder, [column for column in self._slots if column.kind.measure is not Measure.TEXT])
-        if not problem.HasField("start") and not self._has_no_start():
-            now = datetime.now(zone).replace(second=0, microsecond=0)
-            problem.start.FromDatetime(now)
-            if not self.gives(layout.START):
-                self._findings.note("", f'Time 0 is now, {now:%Y-%m-%d %H:%M}. The setting "Start" gives another.')
+
+    def assume_start(self, problem: Problem, plan: Solution) -> None:
+        """A problem that is planned again must keep its time 0, or the past would lie before it."""
+        if problem.HasField("start") or self._has_no_start():
+            return
+        zone = self._cells.clock.zone
+        has_own = plan.HasField("start")
+        start = plan.start.ToDatetime(zone) if has_own else datetime.now(zone).replace(second=0, microsecond=0)
+        problem.start.FromDatetime(start)
+        if not self.gives(layout.START):
+            which = "the plan's" if has_own else "now"
+            self._findings.note("", f'Time 0 is {which}, {start:%Y-%m-%d %H:%M}. The setting "Start" gives another.')
 
     def _read(self, column: Column) -> Any:
         slot = self._slots.get(column)

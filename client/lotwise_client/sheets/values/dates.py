@@ -2,7 +2,10 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import partial
+from typing import NamedTuple
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
@@ -15,15 +18,28 @@ _DAY_MILLISECONDS = 86_400_000
 _LAST_DAY = date.max.toordinal()
 _LIKELY_SERIALS = (36_526, 73_050)  # the years 2000 to 2099
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
+_NO_CLOCK = re.compile(r"\d{5,}(?:[.,]\d+)?", re.ASCII)
 _NUMBER = re.compile(r"-?\d{1,7}(?:[.,]\d+)?", re.ASCII)
+
+
+class ShopTime(NamedTuple):
+    """A time on a dispatch list. The plan settles what it leaves open."""
+
+    days: tuple[date, ...]  # each that it may mean; none for a time of day alone
+    time: int | None  # nanoseconds from midnight
+    offset: int | None = None
 
 
 def read_moment(cell: Cell, context: Context, *, end_of_day: bool = False) -> Timestamp:
     typed = _read_typed(cell, context)
     if end_of_day and typed.time == 0 and typed.offset is None:
         context.remarks.append("00:00 is the start of that day. For its end, give the date with no time.")
+    return moment_of(typed, context.clock.zone, end_of_day=end_of_day)
+
+
+def moment_of(typed: Typed, local_zone: tzinfo, *, end_of_day: bool = False) -> Timestamp:
     seconds, nanos = divmod(typed.time or 0, NANOS)
-    zone = context.clock.zone if typed.offset is None else timezone(timedelta(seconds=typed.offset))
+    zone = local_zone if typed.offset is None else timezone(timedelta(seconds=typed.offset))
     try:
         days = 1 if end_of_day and typed.time is None else 0
         local = datetime.combine(typed.day, time(), zone) + timedelta(days, seconds)
@@ -33,6 +49,23 @@ def read_moment(cell: Cell, context: Context, *, end_of_day: bool = False) -> Ti
     if seconds % 86_400 and _is_unclear(local):
         raise _unclear(local)
     return Timestamp(seconds=int(moment.timestamp()), nanos=nanos)
+
+
+def read_shop_time(cell: Cell, context: Context) -> ShopTime:
+    if isinstance(cell, Formatted) and cell.shown in (Shown.TIME, Shown.ELAPSED, Shown.DATE_TIME, Shown.DATE):
+        if 0 <= cell.value <= 1:  # a time typed into a cell that is formatted for dates keeps that format
+            return ShopTime((), round(cell.value * 86_400) * NANOS)
+        cell = cell if cell.shown is Shown.DATE else cell._replace(shown=Shown.DATE_TIME)
+    text = number_text(cell) if isinstance(cell, float) and cell.is_integer() else cell
+    if isinstance(text, str) and not _NO_CLOCK.fullmatch(text) and (nanos := parse_time(text)) is not None:
+        return ShopTime((), nanos)
+    readings = []
+    for order in ("DMY", "MDY"):
+        with suppress(Misfit):
+            readings.append(_read_typed(cell, replace(context, date_order=partial(str, order))))
+    if not readings:
+        raise Misfit(f"This is {show(cell)}. Write a time, such as 14:30 or 2027-03-15 14:30.", "invalid_date")
+    return ShopTime(tuple(each.day for each in readings), readings[0].time, readings[0].offset)
 
 
 def write_moment(moment: Timestamp, clock: Clock, *, end_of_day: bool = False) -> Value:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 from zoneinfo import available_timezones
 
-from lotwise.v1 import measures_pb2
+from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value
 from lotwise_client.sheets.values import dates, lists, numbers, units
@@ -27,6 +27,7 @@ class Measure(Enum):
     SHARE = auto()
     TIME = auto()
     RATE = auto()
+    PLAN_TIME = auto()  # nothing
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,9 @@ END_MOMENT = Kind(
     partial(dates.read_moment, end_of_day=True),
     partial(dates.write_moment, end_of_day=True),
 )
+UNIVERSAL_MOMENT = Kind(MOMENT.about, Measure.DATE, dates.read_moment, lambda moment, _: moment.ToJsonString())
+SHOP_TIME = Kind("a time of day, or a date and time", Measure.DATE, dates.read_shop_time)
+PLAN_TIME = Kind("a number of Time units", Measure.PLAN_TIME, numbers.read_number)
 DAY = Kind("a date", Measure.DATE, dates.read_day, dates.write_day)
 TIME_OF_DAY = Kind("a time of day", Measure.TEXT, dates.read_time_of_day)
 
@@ -145,6 +149,17 @@ OBJECTIVE = _choice(
     },
     {"cost": measures_pb2.OBJECTIVE_TOTAL_COST, "actual flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME}
     | dict(measures_pb2.Objective.items()),
+)
+STATE = _choice(
+    {
+        "done": problem_pb2.PROGRESS_STATE_DONE,
+        "running": problem_pb2.PROGRESS_STATE_RUNNING,
+        "waiting": problem_pb2.PROGRESS_STATE_WAITING,
+    },
+    dict.fromkeys(("finished", "complete", "completed", "fertig", "x", "ok", "✓"), problem_pb2.PROGRESS_STATE_DONE)
+    | dict.fromkeys(("started", "in progress", "under way", "läuft"), problem_pb2.PROGRESS_STATE_RUNNING)
+    | dict.fromkeys(("not started", "not begun", "wartet"), problem_pb2.PROGRESS_STATE_WAITING)
+    | {name: state for name, state in problem_pb2.ProgressState.items() if state},
 )
 DATE_ORDER = _choice(
     {"DMY": "DMY", "MDY": "MDY", "YMD": "YMD"},

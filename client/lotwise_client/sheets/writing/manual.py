@@ -9,7 +9,6 @@ from lotwise_client.sheets import layout
 from lotwise_client.sheets.plan_layout import PLAN_SHEETS
 from lotwise_client.sheets.schema import LABELS, Column, Sheet
 from lotwise_client.sheets.values.context import Clock
-from lotwise_client.sheets.values.kinds import Measure
 
 _UNITS = Clock(time_unit=60, rate_unit=86_400)
 
@@ -24,8 +23,9 @@ def updated(page: str) -> str:
 
 def _problem_sheets() -> Iterator[str]:
     for sheet in layout.SHEETS:
+        names = [f"Also named: {sheet.synonyms}."] if sheet.synonyms else []
         first = "Setting" if sheet is layout.SETTINGS else "Column"
-        yield from ("", f"### {sheet.name}", "", sheet.about, f"Also named: {sheet.synonyms}.", "")
+        yield from ("", f"### {sheet.name}", "", sheet.about, *names, "")
         yield from (f"| {first} | Holds | Meaning | Also named |", "| --- | --- | --- | --- |")
         yield from (_row(column, sheet) for column in sheet.columns)
     yield ""
@@ -33,8 +33,7 @@ def _problem_sheets() -> Iterator[str]:
 
 def _row(column: Column, sheet: Sheet) -> str:
     header = "Label: NAME" if column.field == LABELS else column.header(_UNITS)
-    is_offset = column.kind.measure is Measure.TIME and sum(each.title == column.title for each in sheet.columns) > 1
-    cells = (column.kind.about, column.note, "" if is_offset else column.synonyms)
+    cells = (column.kind.about, column.note, "" if sheet.is_offset(column) else column.synonyms)
     return f"| {f'**{header}**' if column.required else header} | " + " | ".join(cells).replace("*", "`*`") + " |"
 
 

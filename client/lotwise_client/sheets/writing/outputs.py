@@ -17,6 +17,7 @@ from lotwise_client.sheets.writing.plan_pages import PlanPages
 from lotwise_client.sheets.writing.problem_pages import problem_pages
 
 _DISPATCH = "dispatch-"
+_OF_SOME_PLANS = ("violations.csv", "changes.csv", "baseline.csv", "abandoned.csv")
 
 
 def write_problem_workbook(path: Path, problem: Problem) -> None:
@@ -33,7 +34,7 @@ def write_problem_folder(folder: Path, problem: Problem) -> None:
 
 def write_plan_workbook(path: Path, problem: Problem, solution: Solution) -> None:
     pages = PlanPages(problem, solution)
-    write_atomically(path, xlsx_bytes(pages.overview() + pages.dispatch_lists()))
+    write_atomically(path, xlsx_bytes(pages.overview() + pages.records() + pages.dispatch_lists()))
 
 
 def write_plan_csv(path: Path, problem: Problem, solution: Solution) -> None:
@@ -46,9 +47,9 @@ def write_plan_folder(folder: Path, problem: Problem, solution: Solution) -> Non
     if _problem_files(folder):  # a plan has an orders.csv too
         raise FileExistsError(errno.EEXIST, "It holds a problem's sheets, which would be lost. Choose another folder")
     pages = PlanPages(problem, solution)
-    files = _files(pages.overview(), pages.dispatch_lists())
+    files = _files(pages.overview() + pages.records(), pages.dispatch_lists())
     had_plan = (folder / "summary.csv").is_file()
-    earlier = [*folder.glob(f"{_DISPATCH}*.csv"), folder / "violations.csv"] if had_plan else []
+    earlier = [*folder.glob(f"{_DISPATCH}*.csv"), *(folder / name for name in _OF_SOME_PLANS)] if had_plan else []
     _write_folder(folder, files)
     written = {(folder / name).stat().st_ino for name in files}  # by file, as names may differ only in case
     for path in earlier:  # an old list must not hang beside the new ones
@@ -58,7 +59,7 @@ def write_plan_folder(folder: Path, problem: Problem, solution: Solution) -> Non
 
 def _problem_files(folder: Path) -> list[Path]:
     """Without those that an earlier plan left there."""
-    of_plan = ("orders.csv", "machines.csv") if (folder / "summary.csv").is_file() else ()
+    of_plan = ("orders.csv", "machines.csv", *_OF_SOME_PLANS) if (folder / "summary.csv").is_file() else ()
     return [path for path in _named_as_sheets(folder) if path.name not in of_plan]
 
 

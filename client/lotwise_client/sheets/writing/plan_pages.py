@@ -10,18 +10,26 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
-from lotwise_client.figures import cost_lines
+from lotwise_client.figures import cost_lines, warnings_beside_conflict
 from lotwise_client.sheets import plan_layout
-from lotwise_client.sheets.grid.pages import Heading, Page, Value
+from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.plan_layout import CostLine, Figure, PlanColumn, PlanSheet, Work
 from lotwise_client.sheets.values import units
+from lotwise_client.sheets.values.context import clock_of
 from lotwise_client.sheets.values.dates import local_time
-from lotwise_client.sheets.writing.problem_pages import clock_of
+from lotwise_client.sheets.values.text import write_text
+from lotwise_client.sheets.writing.problem_pages import baseline_pages
+from lotwise_client.sheets.writing.run_status import DONE, RunStatus
 
 R = TypeVar("R")
 
-_FORMATS = {Figure.TEXT: "@", Figure.COUNT: "#,##0", Figure.MONEY: "#,##0.00", Figure.SHARE: "0.0%"}
+_FORMATS = {Figure.TEXT: "@", Figure.ID: "@", Figure.COUNT: "#,##0", Figure.MONEY: "#,##0.00", Figure.SHARE: "0.0%"}
 _TIME_FORMAT = "#,##0.00"
+_TO_REPLAN = (
+    "Enter what happened in the yellow columns of the machines' lists. A list left blank went to plan. In any other, "
+    "rows above the last entry went to plan, and those below it have not begun. Then run: "
+    "lotwise replan PROBLEM THIS_PLAN --now TIME --output NEXT.xlsx"
+)
 _STATUS = {
     plan.STATUS_OPTIMAL: "Optimal: proved best",
     plan.STATUS_FEASIBLE: "Valid: a better plan may exist",
@@ -46,21 +54,30 @@ class PlanPages:
 
     def overview(self) -> list[Page]:
         solution = self._solution
-        summary = Page("Summary", [Heading("Figure"), Heading("Value")], list(self._summary()), filtered=False)
+        summary = Page(
+            plan_layout.SUMMARY, [Heading("Figure"), Heading("Value")], list(self._summary()), filtered=False
+        )
         violations = [self._page(plan_layout.VIOLATIONS, solution.violations)] if solution.violations else []
         return [
             summary,
             *violations,
+            *([self._page(plan_layout.CHANGES, solution.changes)] if solution.changes else []),
             self._page(self._with_labels(plan_layout.ORDERS), self._orders),
             self._page(plan_layout.BATCHES, self._batches),
             replace(self._page(plan_layout.COSTS, self._cost_lines()), filtered=False),
             self._page(plan_layout.MACHINES, solution.machines),
         ]
 
+    def records(self) -> list[Page]:
+        """What lets the plan be read back."""
+        return [replace(page, hidden=True) for page in baseline_pages(self._solution)]
+
     def dispatch_lists(self) -> list[Page]:
         """Each is named for its machine."""
         return [
-            replace(self._page(plan_layout.DISPATCH, runs), name=name) for name, runs in self._runs().items() if runs
+            replace(self._page(plan_layout.DISPATCH, runs), name=name, muted=_done(runs))
+            for name, runs in self._runs().items()
+            if runs
         ]
 
     def all_runs(self) -> Page:
@@ -68,9 +85,11 @@ class PlanPages:
 
     def _runs(self) -> dict[str, list[Work]]:
         runs: dict[str, list[Work]] = {machine.id: [] for machine in self._problem.machines}
+        statuses = RunStatus(self._solution)
         for row in self._batches:
             for position, step in enumerate(row.batch.steps):
-                runs.setdefault(step.machine, []).append(row._replace(position=position))
+                status = statuses.of(row.plan.order, row.batch, step)
+                runs.setdefault(step.machine, []).append(row._replace(position=position, status=status))
         return {name: sorted(rows, key=lambda row: (row.step.start, row.step.end)) for name, rows in runs.items()}
 
     def _with_labels(self, sheet: PlanSheet[Work]) -> PlanSheet[Work]:
@@ -92,12 +111,17 @@ class PlanPages:
             yield ["Name", problem.name]
         unknown = "Not valid: see Violations" if solution.violations else "No valid plan was found"
         yield ["Status", _STATUS.get(solution.status, unknown)]
+        if solution.HasField("conflict"):
+            yield ["Why", solution.conflict.summary]
+            for each in solution.conflict.inputs:
+                yield ["In conflict", each.message]
         if self._orders:
             yield from self._figures()
+            yield from self._replan_figures()
         if self._start:
             yield ["Time 0", self._value(Figure.INSTANT, 0)]
             yield ["Time zone", str(self._clock.zone)]
-        for warning in solution.warnings:
+        for warning in warnings_beside_conflict(solution):
             yield ["Warning", warning.message]
 
     def _figures(self) -> Iterator[list[Value]]:
@@ -121,14 +145,34 @@ class PlanPages:
         yield [self._title("First start", Figure.INSTANT), self._value(Figure.INSTANT, metrics.first_start)]
         yield [self._title("Last end", Figure.INSTANT), self._value(Figure.INSTANT, metrics.makespan)]
 
+    def _replan_figures(self) -> Iterator[list[Value]]:
+        solution = self._solution
+        for title, time in (("Planned from", solution.now), ("Frozen until", solution.frozen_until)):
+            if time:
+                yield [self._title(title, Figure.INSTANT), self._value(Figure.INSTANT, time)]
+        if solution.changes or self._problem.HasField("baseline"):
+            yield ["Runs changed", solution.metrics.changed_runs]
+        if solution.change_penalty:
+            yield ["Change penalty, in the objective's unit", _rounded(solution.change_penalty, 2)]
+        if solution.metrics.slip:
+            yield [f"Slip ({self._unit})", _rounded(solution.metrics.slip, 3)]
+        yield ["To replan", _TO_REPLAN]
+
     def _page(self, sheet: PlanSheet[R], rows: Sequence[R]) -> Page:
         filled = [(column, [self._value(column.figure, column.value(row)) for row in rows]) for column in sheet.columns]
         kept = [each for each in filled if not each[0].optional or any(value is not None for value in each[1])]
-        headings = [
-            Heading(self._title(column.title, column.figure), number_format=_FORMATS.get(column.figure, _TIME_FORMAT))
-            for column, _ in kept
-        ]
+        headings = [self._heading(column) for column, _ in kept]
         return Page(sheet.name, headings, list(zip(*(values for _, values in kept), strict=True)))
+
+    def _heading(self, column: PlanColumn[R]) -> Heading:
+        title = self._title(column.title, column.figure)
+        if not column.read_as:
+            return Heading(title, number_format=_FORMATS.get(column.figure, _TIME_FORMAT))
+        is_date = column.figure is Figure.INSTANT and self._start
+        note = "As a number, like Start and End." if column.figure is Figure.INSTANT and not is_date else column.note
+        code = TEXT_FORMAT if column.figure is Figure.TEXT else ""  # so that a time shows as it is typed
+        heading = Heading(title, note, code, column.read_as.kind.choices, to_fill=True)
+        return heading._replace(least_width=DATE_WIDTH) if is_date else heading
 
     def _title(self, title: str, figure: Figure) -> str:
         has_unit = figure is Figure.DURATION or (figure is Figure.INSTANT and not self._start)
@@ -137,6 +181,8 @@ class PlanPages:
     def _value(self, figure: Figure, value: Any) -> Value:
         if value is None or figure in (Figure.TEXT, Figure.COUNT):
             return value  # type: ignore[no-any-return]
+        if figure is Figure.ID:
+            return write_text(value)
         if isinstance(value, Timestamp):
             return local_time(value.ToDatetime(UTC), self._clock.zone)
         if figure is Figure.INSTANT and self._start:
@@ -146,6 +192,10 @@ class PlanPages:
             except OverflowError:  # only a broken plan lies so far off
                 pass
         return _rounded(value, 6 if figure in (Figure.MONEY, Figure.SHARE) else 12)
+
+
+def _done(runs: Sequence[Work]) -> set[int]:
+    return {number for number, run in enumerate(runs) if run.status == DONE}
 
 
 def _rounded(number: float, decimals: int) -> float:

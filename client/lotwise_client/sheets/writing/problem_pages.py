@@ -4,30 +4,20 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.sheets import layout
+from lotwise_client.sheets import layout, replan_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.reading.routes import numbered
 from lotwise_client.sheets.schema import LABELS, Column, Level, Sheet
-from lotwise_client.sheets.values import kinds, units
-from lotwise_client.sheets.values.context import Clock, show
+from lotwise_client.sheets.values import kinds
+from lotwise_client.sheets.values.context import Clock, clock_of, show
 from lotwise_client.sheets.values.kinds import Measure
 from lotwise_client.sheets.values.text import write_text
 
 Cells = dict[tuple[Column, str], Value]  # by column and, for a label, its key
-
-
-def clock_of(problem: pb.Problem) -> Clock:
-    time_unit = units.UNITS.get(problem.time_unit, units.UNITS[measures_pb2.TIME_UNIT_MINUTE])
-    try:
-        zone = ZoneInfo(problem.time_zone) if problem.time_zone else None
-    except (LookupError, ValueError, OSError):  # the server may know a newer zone than this computer
-        zone = None
-    return Clock(time_unit.seconds, units.UNITS.get(problem.rate_unit, time_unit).seconds, zone or UTC)
 
 
 def problem_pages(problem: pb.Problem, *, complete: bool = False) -> list[Page]:
@@ -39,9 +29,16 @@ def problem_pages(problem: pb.Problem, *, complete: bool = False) -> list[Page]:
     for sheet in layout.SHEETS:
         if sheet is layout.SETTINGS:
             pages.append(_settings_page(problem, clock, complete))
-        elif (rows := list(_rows(sheet.levels, problem, clock))) or sheet.required or complete:
+        elif (rows := list(_rows(sheet.levels, problem, clock))) or sheet.required or (complete and sheet.in_template):
             pages.append(_page(sheet, rows, clock, complete))
     return pages
+
+
+def baseline_pages(solution: Solution) -> list[Page]:
+    """All of a plan that a replan needs, exactly."""
+    holder = pb.Problem(baseline=solution)
+    rows = {sheet: list(_rows(sheet.levels, holder, Clock())) for sheet in replan_layout.RECORDS}
+    return [_page(sheet, own, Clock(), complete=False) for sheet, own in rows.items() if own]
 
 
 def describe(column: Column) -> str:
@@ -52,7 +49,7 @@ def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:
     rows = []
     for column in layout.SETTINGS.columns:
         value = _value(column, problem, clock) if column.field else None
-        if value is not None or complete or column.unset:
+        if value is not None or column.unset or (complete and not layout.SETTINGS.is_offset(column)):
             value = column.unset if value is None and column.unset and not complete else value
             rows.append([column.header(clock), value, describe(column)])
     headings = [
@@ -65,13 +62,11 @@ def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:
 
 def _page(sheet: Sheet, rows: list[Cells], clock: Clock, complete: bool) -> Page:
     used = {key for row in rows for key in row}
-    dated = {column.title for column in sheet.columns if column.kind.measure is Measure.DATE}
     keys = []
     for column in sheet.columns:
-        is_offset = column.title in dated and column.kind.measure is Measure.TIME
         if column.field == LABELS:
             keys += sorted((key for key in used if key[0] is column), key=lambda key: key[1])
-        elif (column, "") in used or column.required or (complete and not is_offset):
+        elif (column, "") in used or column.required or (complete and not sheet.is_offset(column)):
             keys.append((column, ""))
     headings = [_heading(column, label, clock) for column, label in keys]
     return Page(sheet.name, headings, [[row.get(key) for key in keys] for row in rows])
@@ -94,13 +89,14 @@ def _rows(levels: Sequence[Level], parent: Any, clock: Clock) -> Iterator[Cells]
         own = _cells(level, entry, clock)
         if needs_sequence:
             own[layout.SEQUENCE, ""] = position
-        rows = [own | row for row in _rows(below, entry, clock)] if below else [own]
+        rows = list(_rows(below, entry, clock)) if below else [{}]
+        rows = [row if level.single and number else own | row for number, row in enumerate(rows)]
         # Where no other sheet lists an entry, a row of its own must, even if nothing is below it.
         yield from rows or ([own] if level.declares and len(below) == 1 else [])
 
 
 def _refuse_repeats(level: Level, entries: Sequence[Any]) -> None:
-    for name, times in Counter(entry.id for entry in entries).items():
+    for name, times in Counter(getattr(entry, level.columns[0].field) for entry in entries).items():
         if times > 1:
             raise InvalidInputError(f"Two {level.field} have the id {show(name)}. Sheets would make them one.")
 

@@ -18,6 +18,7 @@ _STEPS = (
     ("1. Fill in", "Replace the rows of Orders and Routing with your own. Those two sheets are enough for a plan."),
     ("2. Solve", "Save, and run: lotwise solve plant.xlsx --output plan.html --output plan.xlsx"),
     ("3. Refine", "Add holding costs in Products and setup costs in Routing, and batches are sized by cost."),
+    ("4. Replan", "Enter actuals in plan.xlsx, and run: lotwise replan plant.xlsx plan.xlsx --now now -o next.xlsx"),
     ("Columns", "Dark headers are required. Point at a header for its note. Delete or move any that you do not need."),
     ("Units", "Change a header's unit as you like: (s), (min), (h), (per hour), (per day), (per year)."),
     ("Examples", f'Grey rows that begin with "{EXAMPLE.strip()}" are skipped. Type your own below them or over them.'),
@@ -31,7 +32,7 @@ def template_bytes(today: date) -> bytes:
         plain[page.name] if page.name in required else _as_examples(page)
         for page in problem_pages(_with_every_sheet(_plant(today), today), complete=True)
     ]
-    steps = [*_STEPS, (None, None), *((sheet.name, sheet.about) for sheet in layout.SHEETS)]
+    steps = [*_STEPS, (None, None), *((sheet.name, sheet.about) for sheet in layout.SHEETS if sheet.in_template)]
     return xlsx_bytes(
         [Page(layout.GUIDE, [Heading("lotwise"), Heading("How it works")], steps, filtered=False), *pages]
     )
@@ -42,7 +43,7 @@ def _as_examples(page: Page) -> Page:
     if page.name == layout.SETTINGS.name:
         return replace(page, rows=[[name, None, note] for name, _, note in page.rows])
     rows = [[f"{EXAMPLE}{first}", *rest] for first, *rest in page.rows]
-    return replace(page, rows=rows, muted=True)
+    return replace(page, rows=rows, muted=range(len(rows)))
 
 
 def _plant(today: date) -> pb.Problem:
@@ -83,6 +84,7 @@ def _with_every_sheet(problem: pb.Problem, today: date) -> pb.Problem:
     shifts = [pb.Shift(days=weekdays, start=start, end=end) for start, end in (("06:00", "14:00"), ("14:00", "22:00"))]
     problem.calendars.add(id="Two shifts", shifts=shifts, holidays=[f"{today.year + 1}-01-01"])
     problem.transports.add(from_machine="Saw", to_machine="*", time=5, cost=2, needs=[pb.Need(resource="Forklift")])
+    problem.orders[0].pins.add(batch="A-1/1", size=40, operation="turn", machine="Lathe 2")
     problem.resources.add(id="Forklift", capacity=1)
     return problem
 

@@ -1,0 +1,80 @@
+"""What a replan has changed, in a table of orders and a few lines."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from lotwise.v1 import solution_pb2 as pb
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.cli.display.terminal import print_columns, print_line
+from lotwise_client.figures import Figures, count
+
+MOST_ORDERS = 10
+
+_COUNTED = {
+    pb.CHANGE_KIND_ORDER_ADDED: ("order", "added"),
+    pb.CHANGE_KIND_ORDER_REMOVED: ("order", "removed"),
+    pb.CHANGE_KIND_BATCH_ADDED: ("batch", "added"),
+    pb.CHANGE_KIND_BATCH_REMOVED: ("batch", "dropped"),
+    pb.CHANGE_KIND_BATCH_RESIZED: ("batch", "resized"),
+    pb.CHANGE_KIND_RUN_MOVED: ("run", "moved"),
+}
+
+
+def print_changed_orders(solution: pb.Solution, figures: Figures) -> None:
+    by_order: dict[str, list[pb.Change]] = {}
+    for change in solution.changes:
+        by_order.setdefault(change.order, []).append(change)
+    shown = sorted(by_order, key=lambda order: _weight(by_order[order]), reverse=True)[:MOST_ORDERS]
+    if shown:
+        print_columns({"Changed": shown, "How": [_describe_order(by_order[order], figures) for order in shown]})
+    if len(shown) < len(by_order):
+        print_line(f"These are {len(shown)} of {len(by_order):,} changed orders. --output gives them all.", "dim")
+
+
+def print_change_summary(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
+    """A job has no problem with it, so its solution must show that it is a replan."""
+    if solution.now or solution.frozen_until:
+        frozen = solution.frozen_until > solution.now
+        until = f", frozen until {figures.instant(solution.frozen_until, ending=True)}" if frozen else ""
+        print_line(f"Planned from {figures.instant(solution.now)}{until}.")
+    if solution.changes or problem.HasField("baseline"):
+        print_line(f"Changes: {_tally(solution.changes) or ('only ready times' if solution.changes else 'none')}.")
+    if solution.change_penalty or problem.change_penalty:
+        runs = count(solution.metrics.changed_runs, "changed run")
+        included = f"It is part of the {figures.objective_title.lower()} above"
+        print_line(f"Change penalty {figures.objective(solution.change_penalty)}, for {runs}. {included}.")
+    if solution.metrics.slip:
+        slip = figures.duration(solution.metrics.slip)
+        print_line(f"Slip {slip}: not all that was frozen or under way could be kept. The warnings say what.")
+
+
+def _weight(changes: Sequence[pb.Change]) -> tuple[bool, float, int]:
+    """New and cancelled orders come first, and then those that are delayed most."""
+    is_whole = changes[0].kind in (pb.CHANGE_KIND_ORDER_ADDED, pb.CHANGE_KIND_ORDER_REMOVED)
+    return is_whole, _delay(changes), len(changes)
+
+
+def _delay(changes: Sequence[pb.Change]) -> float:
+    return sum(each.new_time - each.old_time for each in changes if each.kind == pb.CHANGE_KIND_ORDER_READY)
+
+
+def _describe_order(changes: Sequence[pb.Change], figures: Figures) -> str:
+    if changes[0].kind == pb.CHANGE_KIND_ORDER_ADDED:
+        return f"added, ready {figures.instant(changes[0].new_time, ending=True)}"
+    if changes[0].kind == pb.CHANGE_KIND_ORDER_REMOVED:
+        return "removed"
+    delay = _delay(changes)
+    ready = f"ready {figures.duration(abs(delay))} {'later' if delay > 0 else 'earlier'}" if delay else ""
+    return ", ".join(filter(None, (ready, _tally(changes))))
+
+
+def _tally(changes: Sequence[pb.Change]) -> str:
+    kinds = Counter(change.kind for change in changes)
+    text = ", ".join(f"{count(kinds[kind], noun)} {verb}" for kind, (noun, verb) in _COUNTED.items() if kinds[kind])
+    moves = [change for change in changes if change.kind == pb.CHANGE_KIND_RUN_MOVED]
+    among = {
+        "to another machine": sum(move.old_machine != move.new_machine for move in moves),
+        "frozen": sum(move.frozen for move in moves),
+    }
+    details = ", ".join(f"{number:,} {what}" for what, number in among.items() if number)
+    return f"{text} ({details})" if details else text

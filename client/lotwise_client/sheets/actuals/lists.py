@@ -1,0 +1,145 @@
+"""Finds the dispatch lists among the sheets of a book, and adds what is filled in to a problem."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from lotwise.v1.fault_pb2 import Fault
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.errors import fault, refuse_file
+from lotwise_client.figures import count
+from lotwise_client.files.source import Source
+from lotwise_client.sheets import replan_layout
+from lotwise_client.sheets.actuals.blanks import Blanks
+from lotwise_client.sheets.actuals.reports import read_report
+from lotwise_client.sheets.actuals.runs import BATCH, LIST, Run, is_filled, match_rows
+from lotwise_client.sheets.actuals.times import Timeline
+from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Tab, Table, Unreadable
+from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.reading.binding import Binding, bind, header_text
+from lotwise_client.sheets.reading.cell_reader import CellReader
+from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.reading.headers import meanings
+from lotwise_client.sheets.reading.mapping import SheetMapping
+from lotwise_client.sheets.reading.places import Places
+from lotwise_client.sheets.reading.wording import with_titles
+from lotwise_client.sheets.values.context import clock_of, show
+
+_TELLING = {column for column in replan_layout.ACTUALS if column.title.startswith("Actual")}
+
+
+def load(tab: Tab, encoding: str = "") -> Table:
+    return tab.load(encoding, lambda text: bool(meanings(text, LIST)))
+
+
+def is_list(table: Table) -> bool:
+    """A list is known by its header, since it is named for its machine."""
+    for row in table.rows[:HEADER_SEARCH_ROWS]:
+        columns = {each.column for cell in row.cells.values() for each in meanings(header_text(cell), LIST)}
+        if BATCH in columns and columns & _TELLING:
+            return True
+    return False
+
+
+class DispatchLists:
+    """They mean something only beside their plan and a Now, which may come from elsewhere."""
+
+    def __init__(self, path: Path, tables: Iterable[Table], findings: Findings) -> None:
+        self._path = path
+        self._bindings: list[Binding] = []
+        for table in tables:
+            self._bindings += filter(None, [bind(LIST, table, SheetMapping(), findings)])
+        self.filled = sum(
+            any(is_filled(slot, row) for slot in binding.slots) for binding in self._bindings for row in binding.rows
+        )
+
+    def check(self, problem: Problem, plan: Solution) -> None:
+        with self._reading() as findings:
+            self._runs(problem, plan, findings)
+
+    def add_to(self, source: Source, prefix: str = "") -> Source:
+        problem = source.problem
+        with self._reading() as findings:
+            if self.filled and not problem.WhichOneof("now_time"):
+                advice = 'Give the setting "Now", or run `lotwise replan` with --now.'
+                raise Unreadable("missing", f"Dispatch lists are filled in, but not up to when. {advice}")
+            batches, timeline, cells = self._runs(problem, problem.baseline, findings)
+            for run in (run for route in batches for run in route):
+                run.report = read_report(run, timeline, cells, findings)
+            sent = _add_reports(problem, batches, timeline, findings)
+        return _with_places(replace(source, notes=tuple(findings.notes), lists=None), sent, prefix)
+
+    def _runs(
+        self, problem: Problem, plan: Solution, findings: Findings
+    ) -> tuple[list[list[Run]], Timeline, CellReader]:
+        cells = CellReader(Limits(), findings)
+        cells.slots = [slot for binding in self._bindings for slot in binding.slots]
+        cells.clock = clock_of(problem)
+        timeline = Timeline(problem, plan, cells.clock)
+        return match_rows(self._bindings, plan, timeline, cells, findings), timeline, cells
+
+    @contextmanager
+    def _reading(self) -> Iterator[Findings]:
+        findings = Findings()
+        try:
+            yield findings
+        except Unreadable as error:
+            findings.faults.append(fault(error.code, error.place, error.message))
+        if findings.faults:
+            raise refuse_file(self._path, findings.with_those_of_service(()))
+
+
+def _add_reports(
+    problem: Problem, batches: Sequence[Sequence[Run]], timeline: Timeline, findings: Findings
+) -> dict[str, Run]:
+    """Gives the run behind each path that is new."""
+    runs = [run for route in batches for run in route]
+    blanks = Blanks(runs, {machine.id for machine in problem.machines if machine.unlimited}, timeline, findings)
+    positions = {order.id: position for position, order in enumerate(problem.orders)}
+    known = defaultdict(list)
+    for order in problem.orders:
+        for report in order.progress:
+            known[order.id, report.batch].append(report)
+    sent = {}
+    for route in (route for route in batches if route and route[0].order in positions):
+        position = positions[route[0].order]
+        progress = problem.orders[position].progress
+        for run in blanks.reports_of(route, known[route[0].order, route[0].batch.id]):
+            assert run.report
+            sent[f"orders[{position}].progress[{len(progress)}]"] = run
+            progress.append(run.report)
+    _note(runs, [run for run in sent.values() if not run.has_begun and not run.filled()], positions.keys(), findings)
+    return sent
+
+
+def _note(runs: Sequence[Run], waiting: Sequence[Run], orders: Iterable[str], findings: Findings) -> None:
+    filled = [run for run in runs if run.filled()]
+    if filled:
+        findings.note("", f"Actuals were read from {count(len(filled), 'row')} of the dispatch lists.")
+    if waiting:
+        names = listing(f"{run.batch.id} on {run.step.machine}" for run in waiting)
+        findings.note("", f"These blank rows were due, but by the other rows they have not begun: {names}.")
+    if gone := sorted({run.order for run in filled} - set(orders)):
+        findings.note("", f"The problem no longer has {listing(map(show, gone))}, whose actuals were not used.")
+
+
+def _with_places(source: Source, sent: dict[str, Run], prefix: str) -> Source:
+    places = Places()
+    for path, run in sent.items():
+        if run.binding and run.row:
+            places.add(path, run.binding.slots, run.row)
+
+    def is_ours(field: str) -> bool:
+        return ".".join(field.split(".")[:2]) in places
+
+    def reword(each: Fault) -> str:
+        return with_titles(each.message, replan_layout.ACTUALS) if is_ours(each.field) else source.reword(each)
+
+    return replace(
+        source,
+        locate=lambda field: prefix + places.locate(field) if is_ours(field) else source.locate(field),
+        reword=reword,
+    )

@@ -1,0 +1,101 @@
+"""Reads a plan's workbook or folder back: the plan from its sheet Baseline, and the dispatch lists."""
+
+from pathlib import Path
+
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.errors import fault, refuse_file
+from lotwise_client.files.json_text import read_json
+from lotwise_client.files.source import PlanSource
+from lotwise_client.sheets import plan_layout
+from lotwise_client.sheets.actuals import lists
+from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
+from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file
+from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.reading.binding import bind
+from lotwise_client.sheets.reading.book import open_tabs
+from lotwise_client.sheets.reading.builder import Builder
+from lotwise_client.sheets.reading.cell_reader import CellReader
+from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.reading.mapping import SheetMapping
+from lotwise_client.sheets.replan_layout import BASELINE, RECORDS
+from lotwise_client.sheets.values.context import show
+
+_OURS = {plan_layout.SUMMARY} | {each.name for each in plan_layout.PLAN_SHEETS} | {each.name for each in RECORDS}
+
+
+def read_plan_sheets(path: Path) -> PlanSource:
+    """Raises InvalidInputError."""
+    findings = Findings()
+    try:
+        source = _read(path, findings)
+    except Unreadable as error:
+        findings.faults.append(fault(error.code, error.place.encode(errors="replace").decode(), error.message))
+    if findings.faults:
+        raise refuse_file(path, findings.with_those_of_service(()))
+    return source
+
+
+def count_actuals(path: Path) -> int:
+    """The rows of dispatch lists that are filled in. A file that cannot be read has none."""
+    try:
+        tables = map(lists.load, _tabs(path, Limits()))
+        return lists.DispatchLists(path, filter(lists.is_list, tables), Findings()).filled
+    except Unreadable:
+        return 0
+
+
+def _is_one_table(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES and path.is_file()
+
+
+def _tabs(path: Path, limits: Limits) -> list[Tab]:
+    return [open_file(path, limits)] if _is_one_table(path) else open_tabs(path, limits)
+
+
+def _read(path: Path, findings: Findings) -> PlanSource:
+    limits = Limits()
+    tables = [lists.load(tab) for tab in _tabs(path, limits)]
+    found = [table for table in tables if lists.is_list(table)]
+    others = {table.name: table for table in tables if table not in found}
+    dispatch = lists.DispatchLists(path, found, findings)
+    if _is_one_table(path):
+        if not found:
+            raise Unreadable("missing", "This is no dispatch list: it needs the columns Batch and Actual start.")
+        plan = _plan_beside(path, findings)
+        return PlanSource(plan, tuple(findings.notes), lists=dispatch)
+    builder = _read_records(others, CellReader(limits, findings), findings)
+    plan = builder.problem.baseline
+    _note_unused(others, plan, findings)
+    return PlanSource(plan, tuple(findings.notes), lambda field: builder.places.locate(f"baseline.{field}"), dispatch)
+
+
+def _plan_beside(path: Path, findings: Findings) -> Solution:
+    """One table of dispatch lists has too little of the plan."""
+    whole = path.with_suffix(".json")
+    if not whole.is_file():
+        advice = "Write a plan as a workbook or a folder, which holds both, or as JSON too"
+        raise Unreadable("missing", f"This has only dispatch lists, and there is no {whole.name} beside it. {advice}.")
+    findings.note("", f"The plan itself is read from {whole.name}.")
+    return read_json(whole, Solution)[0]
+
+
+def _read_records(tables: dict[str, Table], cells: CellReader, findings: Findings) -> Builder:
+    if BASELINE.name not in tables:
+        what = "a problem. The plan comes second" if "Routing" in tables else "no plan: it has no sheet Baseline"
+        raise Unreadable("missing", f"This is {what}. Give what `lotwise solve --output` or `replan --output` wrote.")
+    bindings = [bind(sheet, tables[sheet.name], SheetMapping(), findings) for sheet in RECORDS if sheet.name in tables]
+    cells.slots = [slot for binding in bindings if binding for slot in binding.slots]
+    builder = Builder(cells, findings)
+    for binding in filter(None, bindings):
+        builder.add(binding)
+    return builder
+
+
+def _note_unused(tables: dict[str, Table], plan: Solution, findings: Findings) -> None:
+    """It is natural to add the rush order to the workbook that is open."""
+    advice = "Changes to orders and to the shop belong in the problem's file."
+    if added := [show(name) for name, table in tables.items() if name not in _OURS and table.rows]:
+        findings.note("", f"These sheets were not used: {listing(added)}. {advice}")
+    orders = tables.get(plan_layout.ORDERS.name)
+    if orders and len(orders.rows) != 1 + len(plan.orders):
+        findings.note(orders.name, f"Rows were added or removed here, and that was not used. {advice}")

@@ -1,0 +1,26 @@
+"""The service names fields, and the user of a sheet knows only the titles of its columns."""
+
+import re
+from collections.abc import Sequence
+
+from lotwise.v1.fault_pb2 import Fault
+from lotwise_client.files.source import QUOTED_OR_PATH
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.schema import Column
+
+_NAME = re.compile(rf"{QUOTED_OR_PATH.pattern}|\b(?P<name>[a-z]+(?:_[a-z]+)+)\b")  # one word reads well as it is
+_COLUMNS = [column for sheet in layout.SHEETS for column in sheet.columns if column.field]
+
+
+def in_terms_of_sheets(fault: Fault) -> str:
+    return with_titles(fault.message)
+
+
+def with_titles(message: str, nearest: Sequence[Column] = ()) -> str:
+    """Of two columns whose fields have one name, that among `nearest` counts."""
+
+    def title(match: re.Match[str]) -> str:
+        named = (column for column in (*nearest, *_COLUMNS) if column.field.rpartition(".")[2] == match["name"])
+        return next((column.title for column in named), match[0])
+
+    return _NAME.sub(title, message)

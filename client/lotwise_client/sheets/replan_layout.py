@@ -1,0 +1,85 @@
+"""The sheets of a problem that only a replan needs, and the columns of a dispatch list that the shop fills in."""
+
+from lotwise_client.sheets.schema import Column as C
+from lotwise_client.sheets.schema import Level, Sheet, instant
+from lotwise_client.sheets.values import kinds as k
+
+# fmt: off
+_ORDER = Level("orders", (C("Order", "id", k.ID, "As named in Orders.", "Order id, Order no", required=True),))
+_BATCH = C("Batch", "batch", k.ID, "As named in the plan, such as A-1/2.", "Batch id, Lot", required=True)
+PARTS_DONE = C("Parts done", "parts_done", k.WHOLE, "Of a run under way: the parts that it has finished.")
+TIME_LEFT = C("Time left", "time_left", k.DURATION, "Or else the working time that it still needs.")
+
+PINS = Sheet("Pins", "What you have decided of a batch. Every plan keeps to it.", (_ORDER, Level("pins", (
+    _BATCH,
+    C("Quantity", "size", k.WHOLE, "The parts in the batch.", "Qty, Size"),
+    C("Operation", "operation", k.ID, "The step that Machine and Start are for.", "Op"),
+    C("Machine", "machine", k.ID, "The machine that does it."),
+    *instant("Start", "start", k.MOMENT, "When its run starts."),
+))), "Pin")
+
+PROGRESS = Sheet("Progress", "What has happened by Now, if it is not entered in the dispatch lists.", (
+    _ORDER,
+    Level("progress", (
+        _BATCH,
+        C("State", "state", k.STATE, "How far the operation is.", "Status", required=True),
+        C("Operation", "operation", k.ID, "As named in Routing. Empty, and done: the batch is finished.", "Op"),
+        C("Quantity", "size", k.WHOLE, "The parts in the batch. Empty: as planned.", "Qty, Size, Actual quantity"),
+        C("Machine", "machine", k.ID, "Where it ran, runs or waits. Empty: as planned.", "Actual machine"),
+        *instant("Setup start", "setup_start", k.MOMENT, "When the setup began."),
+        *instant("Start", "start", k.MOMENT, "When the run began.", "Actual start"),
+        *instant("End", "end", k.MOMENT, "When it ended.", "Actual end"),
+        PARTS_DONE,
+        TIME_LEFT,
+    )),
+), in_template=False)
+
+_RUNS = (
+    Level("batches", (
+        C("Batch", "id", k.ID, "The batch.", required=True),
+        C("Quantity", "size", k.WHOLE, "The parts in the batch."),
+        C("Batch start", "start", k.PLAN_TIME, "When it leaves the store."),
+        C("Batch end", "end", k.PLAN_TIME, "When it reaches dispatch."),
+    ), declares=True),
+    Level("steps", (
+        C("Operation", "operation", k.ID, "What is done. A batch's rows are in the order of its route.", required=True),
+        C("Machine", "machine", k.ID, "Where it is done.", required=True),
+        C("Setup start", "setup_start", k.PLAN_TIME, "When the setup begins."),
+        C("Start", "start", k.PLAN_TIME, "When the run begins."),
+        C("End", "end", k.PLAN_TIME, "When it ends."),
+        C("Leave", "leave", k.PLAN_TIME, "When the batch leaves the machine."),
+        C("Load", "load", k.WHOLE, "Batches with one number run together."),
+    )),
+)
+_PLANNED_ORDER = (
+    C("Order", "order", k.ID, "The order.", required=True),
+    C("Product", "product", k.ID, "Its product."),
+)
+
+BASELINE = Sheet("Baseline", "The plan that the shop is following, one row for each run. lotwise writes it.", (
+    Level("baseline", (
+        C("Time unit", "time_unit", k.UNIT, "The unit of that plan's times. One row gives it for all."),
+        C("Time 0", "start", k.UNIVERSAL_MOMENT, "The moment from which they count. One row gives it for all."),
+        C("Planned from", "now", k.PLAN_TIME, "That plan's Now. One row gives it for all."),
+    ), single=True),
+    Level("orders", _PLANNED_ORDER, declares=True),
+    *_RUNS,
+), bare_rows=True, in_template=False)
+
+ABANDONED = Sheet("Abandoned", "The begun runs that the baseline has given up. lotwise writes it.", (
+    Level("baseline", (), single=True),
+    Level("abandoned", _PLANNED_ORDER, declares=True),
+    *_RUNS,
+), bare_rows=True, in_template=False)
+
+RECORDS = (BASELINE, ABANDONED)  # a plan's workbook has them too
+
+ACTUAL_START = instant("Actual start", "start", k.SHOP_TIME, "When the run began: 14:30, or a date and time.")
+ACTUAL_END = instant("Actual end", "end", k.SHOP_TIME, "When it ended. With a start and no end, it is under way.")
+ACTUAL_QUANTITY = C("Actual quantity", "size", k.WHOLE, "The good parts in the batch, if not as planned.", "Actual qty")
+ACTUAL_MACHINE = C("Actual machine", "machine", k.ID, "Where it ran, if not as planned.")
+ACTUAL_STATE = C("Actual state", "state", k.STATE, "In place of times: done, running, or waiting if it has not begun.")
+# fmt: on
+
+ACTUALS = (*ACTUAL_START, *ACTUAL_END, ACTUAL_QUANTITY, PARTS_DONE, TIME_LEFT, ACTUAL_MACHINE, ACTUAL_STATE)
+"""Each has its field in Progress."""
