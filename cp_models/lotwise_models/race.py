@@ -4,7 +4,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from lotwise_models.check import Verdict, check
@@ -61,6 +61,7 @@ class Race:
         self.cancelled = cancelled
         self.best: Entry | None = None
         self.infeasible = False
+        self.culprits: Sequence[int] = ()  # orders that have no schedule by themselves, if the proof found some
         self.least_slip = 0.0
         self.least_firm_lateness = 0.0
         self.warnings: dict[tuple[str, str], str] = {}  # (code, field): message
@@ -124,8 +125,8 @@ class Race:
             self.least_firm_lateness = max(self.least_firm_lateness, least)
         self.changed.set()
 
-    def prove_infeasible(self) -> None:
-        self.infeasible = True
+    def prove_infeasible(self, culprits: Sequence[int] = ()) -> None:
+        self.infeasible, self.culprits = True, culprits
         self.changed.set()
 
     def warn(self, code: str, message: str, field: str = "") -> None:

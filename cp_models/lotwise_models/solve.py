@@ -9,6 +9,7 @@ from lotwise.v1 import scheduler_service_pb2 as service
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
+from lotwise_models.analysis.conflict import find_conflict
 from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
@@ -56,7 +57,11 @@ def solve(
     if start_from is not None and start_from.orders:
         race.offer(read_plan(compiled, start_from), "given")
     report_until_done(compiled, race, in_background(race), report)
-    return solution_of(compiled, race), stop_reason(race)
+    solution = solution_of(compiled, race)
+    if solution.status == pb.STATUS_INFEASIBLE:
+        conflict = find_conflict(compiled, race.remaining, cancelled=cancelled, suspects=race.culprits)
+        solution.MergeFrom(pb.Solution(conflict=conflict))
+    return solution, stop_reason(race)
 
 
 def in_background(race: Race) -> Future[None]:

@@ -41,6 +41,7 @@ class Outcome:
     objective: float = math.inf
     bound: float = -math.inf  # infinite if the model has no solution
     finished: bool = False
+    core: list[int] | None = None  # if it has no solution: the indexes of the assumptions that suffice for that
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -75,7 +76,7 @@ def solve(model: Model, budget: Budget, settings: Settings, watch: Callable[[Out
     if status == cp_model.MODEL_INVALID:
         logger.warning("CP-SAT refused a model: %s", model.validate())
     elif status == cp_model.INFEASIBLE:
-        return Outcome(bound=math.inf, finished=True)
+        return Outcome(bound=math.inf, finished=True, core=list(solver.sufficient_assumptions_for_infeasibility()))
     elif status != cp_model.UNKNOWN:
         values = list(solver.response_proto.solution)
         return Outcome(values, solver.objective_value, solver.best_objective_bound, status == cp_model.OPTIMAL)

@@ -1,13 +1,92 @@
-"""Why a problem has no schedule: a small set of its inputs that cannot all hold."""
+"""Why a problem has no schedule: a small set of its inputs that cannot all hold. See docs/conflicts.md."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from lotwise.v1.conflict_pb2 import Conflict
+from lotwise.v1.fault_pb2 import Fault
+from lotwise_models.analysis.conflict.inputs import Kind, without_implied
+from lotwise_models.analysis.conflict.reduction import Reduced, Reducer
+from lotwise_models.analysis.conflict.shrinking import Shrinking
+from lotwise_models.analysis.conflict.wording import Wording
 from lotwise_models.compile import Compiled
+from lotwise_models.cpsat.solver import Budget
+from lotwise_models.infeasibility.overload import find_overload
+from lotwise_models.infeasibility.subsets import with_linked
+from lotwise_models.infeasibility.trial import has_schedule, is_plainly_infeasible
+from lotwise_models.instance import Instance
+from lotwise_models.obstacles import find_obstacles
 
 __all__ = ["find_conflict"]
 
+MOST_INPUTS = 100  # a longer list explains nothing
+LEAST_SECONDS, MOST_SECONDS = 2.0, 30.0  # the verdict waits for its reason, so that gets only part of a long time
 
-def find_conflict(compiled: Compiled, seconds: float, *, cancelled: Callable[[], bool]) -> Conflict | None:
-    """Only for a problem that is proved infeasible. None if no small set was found in the time."""
-    raise NotImplementedError
+
+class _Proof(NamedTuple):
+    """What is known of why the problem is infeasible."""
+
+    warning: Fault | None
+    orders: Sequence[int]
+    machines: Sequence[int] = ()
+
+
+def find_conflict(
+    compiled: Compiled, seconds: float, *, cancelled: Callable[[], bool], suspects: Sequence[int] = ()
+) -> Conflict | None:
+    """Only for a problem that is proved infeasible, by the orders `suspects` if that is known.
+
+    None if no small set was found in the time.
+    """
+    budget = Budget(min(seconds, max(LEAST_SECONDS, seconds / 3), MOST_SECONDS), cancelled)
+    if budget.spent():
+        return None
+    reducer, proof = Reducer(compiled), _quick_proof(compiled.instance)
+    shrinking = Shrinking(reducer, _narrowed(reducer, proof or _Proof(None, suspects), budget), budget)
+    minimal = shrinking.run()
+    conflict, wording = shrinking.conflict, Wording(compiled)
+    inputs = without_implied(conflict.inputs)
+    if len(inputs) > MOST_INPUTS:
+        return None
+    summary = f"{_cause(conflict, proof)} {_claim(conflict, len(inputs), minimal, wording)}".lstrip()
+    return Conflict(inputs=wording.inputs(inputs), summary=summary, minimal=minimal)
+
+
+def _quick_proof(instance: Instance) -> _Proof | None:
+    if obstacles := find_obstacles(instance):
+        return _Proof(obstacles[0], [int(position) for position in re.findall(r"^orders\[(\d+)", obstacles[0].field)])
+    overload = find_overload(instance)
+    return overload and _Proof(overload.warning, overload.orders, overload.machines)
+
+
+def _narrowed(reducer: Reducer, proof: _Proof, budget: Budget) -> Reduced:
+    """What the proof is about, if that has no schedule by itself. Otherwise the whole problem."""
+    instance = reducer.compiled.instance
+    orders = with_linked(instance, proof.orders)
+    some = reducer.of_orders(orders)
+    if proof.machines:
+        needed = [each for each in some.inputs if each.kind is not Kind.MACHINE or each.at[0] in proof.machines]
+        if is_plainly_infeasible((fewer := reducer.of_inputs(needed)).instance):
+            return fewer
+    if len(orders) == len(instance.orders) or has_schedule(some.instance, budget.part(budget.left / 2)) is False:
+        return some
+    return reducer.of_orders(range(len(instance.orders)))
+
+
+def _cause(conflict: Reduced, proof: _Proof | None) -> str:
+    """The problem's own warning, if it is about this conflict."""
+    own = _quick_proof(conflict.instance)
+    if not (proof and proof.warning and own and own.warning) or own.warning.code != proof.warning.code:
+        return ""
+    return proof.warning.message if own.machines == proof.machines and {*proof.orders} <= {*conflict.orders} else ""
+
+
+def _claim(conflict: Reduced, count: int, minimal: bool, wording: Wording) -> str:
+    text = f"these {count} inputs cannot all hold" if count > 1 else "this input cannot hold"
+    if any(pin.begun for order in conflict.instance.orders for pin in order.pins):
+        text = f"from where the shop stands at {wording.instant(conflict.instance.now)}, {text}"
+    text = f"{text[0].upper()}{text[1:]}."
+    if count == 1:
+        return text
+    return f"{text} {'Without any one of them, the others can.' if minimal else 'Some of them may play no part.'}"

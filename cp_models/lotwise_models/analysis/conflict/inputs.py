@@ -1,0 +1,54 @@
+"""The inputs that a conflict can name. docs/conflicts.md says what it means to drop each."""
+
+from collections.abc import Iterable
+from enum import Enum
+from typing import NamedTuple
+
+
+class Kind(Enum):
+    """Each is its path. They are dropped in this order: first what makes a proof hard, last what makes it easy."""
+
+    ORDER = "orders[{}]"
+    DOWNTIME = "machines[{}].downtimes[{}]"
+    CALENDAR = "machines[{}].calendar"
+    UNINTERRUPTIBLE = "products[{}].operations[{}].modes[{}].uninterruptible"
+    CAPACITY = "resources[{}].capacity"
+    BLOCKING = "machines[{}].blocking"
+    TRANSPORT = "transports[{}].time"
+    MAX_WAIT = "products[{}].operations[{}].max_wait"
+    MIN_WAIT = "products[{}].operations[{}].min_wait"
+    SHIPMENT = "orders[{}].shipment"
+    AFTER = "orders[{}].after[{}]"
+    FROZEN = "frozen_until"
+    NOW = "now"
+    RELEASE = "orders[{}].release"
+    PIN = "orders[{}].pins[{}].{name}"
+    DEADLINE = "orders[{}].deadline"
+    MACHINE = "machines[{}]"
+    MAX_LOAD = "machines[{}].max_load"
+    PRODUCT_BATCHING = "products[{}].batching.{name}"
+    ORDER_BATCHING = "orders[{}].batching.{name}"
+
+
+class Input(NamedTuple):
+    kind: Kind
+    at: tuple[int, ...] = ()  # the positions in its path
+    name: str = ""  # the field of a pin or a batching
+
+    @property
+    def path(self) -> str:
+        return self.kind.value.format(*self.at, name=self.name)
+
+
+def in_dropping_order(inputs: Iterable[Input]) -> list[Input]:
+    ranks = {kind: rank for rank, kind in enumerate(Kind)}
+    return sorted(inputs, key=lambda each: (ranks[each.kind], each.at, each.name))
+
+
+def without_implied(inputs: Iterable[Input]) -> list[Input]:
+    """A field of an order stands for the order too, and `blocking` for its machine."""
+    inputs = in_dropping_order(inputs)
+    fields = [each for each in inputs if each.kind is not Kind.ORDER]
+    implied = {Input(Kind.ORDER, each.at[:1]) for each in fields if each.kind.value.startswith(Kind.ORDER.value)}
+    implied |= {Input(Kind.MACHINE, each.at) for each in fields if each.kind is Kind.BLOCKING}
+    return [each for each in inputs if each not in implied]

@@ -1,0 +1,215 @@
+"""The instance that is left when all but some inputs are dropped.
+
+It is made from the instance and not from an edited Problem, so that the past of a replan stays what it is.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.analysis.conflict.inputs import Input, Kind
+from lotwise_models.analysis.conflict.pins import reduced_pins
+from lotwise_models.compile import Compiled
+from lotwise_models.compile.batching import sizing_of
+from lotwise_models.compile.calendars import Calendars
+from lotwise_models.compile.clock import YEAR
+from lotwise_models.compile.faults import TOP, Faults
+from lotwise_models.compile.reader import Reader
+from lotwise_models.infeasibility.subsets import only_orders
+from lotwise_models.instance import (
+    NO_FAMILY,
+    NO_SETUP,
+    OUTSIDE,
+    Instance,
+    Machine,
+    Mode,
+    Move,
+    Need,
+    Order,
+    Present,
+    Product,
+    Sizing,
+)
+from lotwise_models.limits import Limits
+from lotwise_models.open_time import OpenTime
+
+
+class Reduced(NamedTuple):
+    instance: Instance
+    orders: Sequence[int]  # the position of each in the problem
+    inputs: frozenset[Input]  # those that are kept and bear on these orders
+
+
+class Reducer:
+    def __init__(self, compiled: Compiled) -> None:
+        self.compiled = compiled
+        problem = compiled.problem
+        self.products = {product.id: position for position, product in enumerate(problem.products)}
+        limits = Limits(horizon_years=compiled.instance.horizon // YEAR)
+        self._calendars = Calendars(problem, Reader(problem, limits, Faults()))
+        self.open_time = cache(self._open_time)
+
+    def of_orders(self, orders: Sequence[int]) -> Reduced:
+        """These orders, with every input."""
+        return _Reduction(self, orders, lambda _: True).reduced()
+
+    def of_inputs(self, inputs: Collection[Input]) -> Reduced:
+        orders = sorted(each.at[0] for each in inputs if each.kind is Kind.ORDER)
+        return _Reduction(self, orders, frozenset(inputs).__contains__).reduced()
+
+    def _open_time(self, position: int, calendar: bool, downtimes: tuple[int, ...]) -> OpenTime:
+        given = self.compiled.problem.machines[position]
+        kept = pb.Machine(calendar=given.calendar * calendar, downtimes=[given.downtimes[n] for n in downtimes])
+        return self._calendars.open_time(kept, TOP)
+
+
+class _Reduction:
+    """Asks about each input as it meets it, so this one walk also defines which inputs there are."""
+
+    def __init__(self, reducer: Reducer, orders: Sequence[int], wanted: Callable[[Input], bool]) -> None:
+        self._reducer, self._positions, self._wanted = reducer, orders, wanted
+        self._problem, self._whole = reducer.compiled.problem, reducer.compiled.instance
+        self._kept = {Input(Kind.ORDER, (position,)) for position in orders}
+        self._products: dict[Product, Product] = {}
+        self._machines: dict[int, Machine] = {}
+
+    def reduced(self) -> Reduced:
+        whole, subset = self._whole, only_orders(self._whole, self._positions)
+        orders = [self._order(*each) for each in zip(self._positions, subset.orders, strict=True)]
+        instance = replace(
+            self._linked(subset, orders),
+            machines=tuple(self._machines.get(number, machine) for number, machine in enumerate(whole.machines)),
+            transports=self._transports(),
+            present=whole.present and self._present(whole.present, orders),
+        )
+        return Reduced(instance, self._positions, frozenset(self._kept))
+
+    def _keeps(self, kind: Kind, *at: int, name: str = "") -> bool:
+        if wanted := self._wanted(each := Input(kind, at, name)):
+            self._kept.add(each)
+        return wanted
+
+    def _order(self, position: int, order: Order) -> Order:
+        if order.product not in self._products:
+            self._products[order.product] = self._product(order.product)
+        has_deadline = order.deadline is not None and self._keeps(Kind.DEADLINE, position)
+        return replace(
+            order,
+            product=self._products[order.product],
+            release=order.release if order.release and self._keeps(Kind.RELEASE, position) else 0,
+            deadline=order.deadline if has_deadline else None,
+            sizing=self._sizing(position, order),
+            pins=reduced_pins(self._reducer.compiled, position, self._keeps),
+        )
+
+    def _sizing(self, position: int, order: Order) -> Sizing:
+        product = self._reducer.products[order.product.id]
+        inherited, own = self._problem.products[product].batching, self._problem.orders[position].batching
+        holders = (inherited, Kind.PRODUCT_BATCHING, product), (own, Kind.ORDER_BATCHING, position)
+        sources = {
+            field.name: Input(kind, (at,), field.name)
+            for batching, kind, at in holders
+            for field, _ in batching.ListFields()
+        }
+        equal_sizes = (own if own.HasField("equal_sizes") else inherited).equal_sizes
+        sizing, free = order.sizing, sizing_of({}, max(1, order.open_quantity))
+        if not order.open_quantity:
+            free = replace(sizing, keep_together=False)
+        elif order.open_quantity < order.quantity and sizing.multiple_of > 1 and equal_sizes:
+            sources["multiple_of"] = sources["max_size"] = sources["equal_sizes"]  # lowered to the size it began with
+        dropped = {
+            name: getattr(free, name)
+            for name, source in sources.items()
+            if getattr(sizing, name) != getattr(free, name)
+            and not self._keeps(source.kind, *source.at, name=source.name)
+        }
+        return replace(sizing, **dropped)
+
+    def _linked(self, subset: Instance, orders: list[Order]) -> Instance:
+        """With only the shipments and components that are kept."""
+        positions, shipments = self._positions, list[tuple[int, ...]]()
+        for members in subset.shipments:
+            staying = [place for place in members if len(members) > 1 and self._keeps(Kind.SHIPMENT, positions[place])]
+            shipments += [(place,) for place in members if place not in staying] + [tuple(staying)] * bool(staying)
+        shipment_of = {place: number for number, members in enumerate(shipments) for place in members}
+        components, assemblies = [], [list[int]() for _ in orders]
+        for place, (position, order) in enumerate(zip(positions, orders, strict=True)):
+            entry = self._whole.orders[position].components.index
+            components.append([p for p in order.components if self._keeps(Kind.AFTER, position, entry(positions[p]))])
+            for part in components[-1]:
+                assemblies[part].append(place)
+        linked = (
+            replace(order, shipment=shipment_of[n], components=tuple(components[n]), assemblies=tuple(assemblies[n]))
+            for n, order in enumerate(orders)
+        )
+        return replace(subset, orders=tuple(linked), shipments=tuple(shipments))
+
+    def _product(self, product: Product) -> Product:
+        position, operations = self._reducer.products[product.id], []
+        for stage, operation in enumerate(product.operations):
+            has_min = operation.min_wait and self._keeps(Kind.MIN_WAIT, position, stage)
+            has_max = operation.max_wait is not None and self._keeps(Kind.MAX_WAIT, position, stage)
+            modes = tuple(self._mode(mode, (position, stage, number)) for number, mode in enumerate(operation.modes))
+            min_wait, max_wait = operation.min_wait if has_min else 0, operation.max_wait if has_max else None
+            operations.append(replace(operation, modes=modes, min_wait=min_wait, max_wait=max_wait))
+        return replace(product, operations=tuple(operations))
+
+    def _mode(self, mode: Mode, at: tuple[int, int, int]) -> Mode:
+        if at[2] >= len(self._problem.products[at[0]].operations[at[1]].modes):
+            return mode  # only the past has used it
+        if mode.machine not in self._machines:
+            self._machines[mode.machine] = self._machine(mode.machine)
+        sets_up = Input(Kind.MACHINE, (mode.machine,)) in self._kept
+        return replace(
+            mode,
+            setup=mode.setup if sets_up else NO_SETUP,
+            setup_needs=self._needs(mode.setup_needs) if sets_up else (),
+            run_needs=self._needs(mode.run_needs),
+            uninterruptible=mode.uninterruptible and self._keeps(Kind.UNINTERRUPTIBLE, *at),
+            max_size=None if self._machines[mode.machine].max_load is None else mode.max_size,
+        )
+
+    def _needs(self, needs: tuple[Need, ...]) -> tuple[Need, ...]:
+        return tuple(need for need in needs if self._keeps(Kind.CAPACITY, need.resource))
+
+    def _machine(self, position: int) -> Machine:
+        machine, given = self._whole.machines[position], self._problem.machines[position]
+        calendar = bool(given.calendar) and self._keeps(Kind.CALENDAR, position)
+        downtimes = tuple(n for n in range(len(given.downtimes)) if self._keeps(Kind.DOWNTIME, position, n))
+        machine = replace(
+            machine,
+            open_time=self._reducer.open_time(position, calendar, downtimes),
+            max_load=machine.max_load if machine.max_load and self._keeps(Kind.MAX_LOAD, position) else None,
+        )
+        if self._keeps(Kind.MACHINE, position):
+            return replace(machine, blocking=machine.blocking and self._keeps(Kind.BLOCKING, position))
+        plain = replace(machine, initial_family=NO_FAMILY, changeovers={}, shared_loads=False, blocking=False)
+        return replace(plain, unlimited=True, setup_every_batch=True, setup_needs_batch=False)
+
+    def _transports(self) -> dict[tuple[int, int], Move]:
+        whole, used = self._whole, set[int]()
+        for product in self._products if whole.transports else ():
+            stops = [[OUTSIDE], *([mode.machine for mode in each.modes] for each in product.operations), [OUTSIDE]]
+            used |= {id(whole.move(a, b)) for sources, targets in pairwise(stops) for a in sources for b in targets}
+        transports = {}
+        for position, (pair, move) in enumerate(whole.transports.items()):
+            if id(move) in used:  # by identity, since two transports may be alike
+                takes_time = move.time and self._keeps(Kind.TRANSPORT, position)
+                transports[pair] = Move(move.time, 0.0, self._needs(move.needs)) if takes_time else Move(0, 0.0, ())
+        return transports
+
+    def _present(self, present: Present, orders: Sequence[Order]) -> Present:
+        """`now` cannot be dropped from under an order that has begun."""
+        begun = any(pin.begun for order in orders for pin in order.pins)
+        stands = begun or not present.now or self._keeps(Kind.NOW)
+        states = list(present.machines)
+        for number, state in enumerate(states):
+            if number in self._machines and self._machines[number].unlimited:
+                states[number] = state._replace(free_from=0, family=NO_FAMILY)
+            elif not stands:
+                states[number] = state._replace(free_from=0)
+        now, holds = (present.now, present.holds) if stands else (0, ())
+        return replace(present, now=now, holds=holds, machines=tuple(states), change_penalty=0.0)

@@ -1,0 +1,98 @@
+"""Drops inputs from a conflict for as long as what is left is proved to be one."""
+
+from collections.abc import Callable, Collection
+
+from lotwise_models.analysis.conflict.inputs import Input, Kind, in_dropping_order, without_implied
+from lotwise_models.analysis.conflict.reduction import Reduced, Reducer
+from lotwise_models.cpsat.assumptions import Assumption, Limit, conflicting
+from lotwise_models.cpsat.solver import Budget
+from lotwise_models.infeasibility.subsets import whittle
+from lotwise_models.infeasibility.trial import has_schedule, is_plainly_infeasible
+
+_FIRST_TRIAL = 0.5  # seconds; a trial that this does not settle is put off until the easy ones are done
+_ASSUMED = {
+    Kind.DEADLINE: Limit.DEADLINE,
+    Kind.RELEASE: Limit.RELEASE,
+    Kind.MIN_WAIT: Limit.MIN_WAIT,
+    Kind.MAX_WAIT: Limit.MAX_WAIT,
+}
+
+
+class Shrinking:
+    def __init__(self, reducer: Reducer, conflict: Reduced, budget: Budget) -> None:
+        self.conflict = conflict  # always proved to have no schedule
+        self._reducer, self._budget = reducer, budget
+        self._scheduled: set[frozenset[Input]] = set()  # the sets that are known to have a schedule
+        self._seconds = min(_FIRST_TRIAL, budget.left / 8)
+
+    def run(self) -> bool:
+        """Whether the conflict is then proved minimal."""
+        if is_plainly_infeasible(self.conflict.instance):
+            self._whittle(self._plainly_conflict)
+        else:
+            self._keep_core()
+            self._whittle(self._conflict)
+        while (unsettled := self._unsettled()) and not self._budget.spent():
+            before, began = self.conflict, self._budget.left
+            for each in unsettled:
+                if each in self.conflict.inputs and not self._budget.spent():
+                    self._conflict(self.conflict.inputs - {each})
+            if self.conflict is before:
+                if began - self._budget.left < self._seconds / 2:
+                    break  # the trials gave up before their time, so more would not help
+                self._seconds *= 4
+        return not self._unsettled()
+
+    def _whittle(self, conflict: Callable[[Collection[Input]], bool]) -> None:
+        """The orders go first, and most other inputs with them."""
+        inputs = in_dropping_order(self.conflict.inputs)
+        orders, limits = [e for e in inputs if e.kind is Kind.ORDER], [e for e in inputs if e.kind is not Kind.ORDER]
+        orders = whittle(orders, lambda rest: conflict(rest + limits), self._budget.spent)
+        limits = [each for each in limits if each in self.conflict.inputs]
+        whittle(limits, lambda rest: conflict(orders + rest), self._budget.spent)
+
+    def _unsettled(self) -> list[Input]:
+        """The inputs without which the others are not yet known to have a schedule.
+
+        A trial counts only for the very set that was tried: dropping an input can also take a schedule away.
+        """
+        inputs = self.conflict.inputs
+        named = set(without_implied(inputs))
+        return [each for each in in_dropping_order(named) if inputs - {each} not in self._scheduled]
+
+    def _plainly_conflict(self, inputs: Collection[Input]) -> bool:
+        reduced = self._reducer.of_inputs(inputs)
+        if found := is_plainly_infeasible(reduced.instance):
+            self.conflict = reduced
+        return found
+
+    def _conflict(self, inputs: Collection[Input]) -> bool:
+        if frozenset(inputs) in self._scheduled:
+            return False
+        reduced = self._reducer.of_inputs(inputs)
+        if reduced.inputs == self.conflict.inputs:
+            return True
+        answer = has_schedule(reduced.instance, self._budget.part(self._seconds))
+        if answer:
+            self._scheduled.add(frozenset(inputs))
+        elif answer is False:
+            self.conflict = reduced
+        return answer is False
+
+    def _keep_core(self) -> None:
+        """One solve, with the dates and waits as assumptions, tells which of them its proof has used."""
+        conflict, products = self.conflict, self._reducer.products
+        places = {position: [place] for place, position in enumerate(conflict.orders)}
+        makers: dict[int, list[int]] = {}
+        for place, order in enumerate(conflict.instance.orders):
+            makers.setdefault(products[order.product.id], []).append(place)
+        assumed = {
+            each: Assumption(_ASSUMED[each.kind], (makers if each.at[1:] else places)[each.at[0]], *each.at[1:])
+            for each in in_dropping_order(conflict.inputs)
+            if each.kind in _ASSUMED
+        }
+        others = conflict.inputs.difference(assumed)
+        free = self._reducer.of_inputs(others).instance
+        core = conflicting(conflict.instance, free, assumed, self._budget.part(2 * self._seconds)) if assumed else None
+        if core is not None:
+            self._conflict(others.union(core))

@@ -1,0 +1,160 @@
+"""A conflict's inputs as the user wrote them, with a sentence for each."""
+
+from collections.abc import Sequence
+
+from google.protobuf.message import Message
+
+from lotwise.v1.conflict_pb2 import ConflictInput
+from lotwise_models.analysis.conflict.inputs import Input, Kind
+from lotwise_models.compile import Compiled
+from lotwise_models.compile.clock import between, milliseconds
+from lotwise_models.wording import instant_text, listing, quote, time_text
+
+_BATCHING = {
+    "min_size": "needs batches of at least {:,}",
+    "max_size": "needs batches of at most {:,}",
+    "max_count": "has a batch count of at most {:,}",
+    "multiple_of": "needs batches in multiples of {:,}",
+    "equal_sizes": "needs batches of equal size",
+    "sizes": "needs batches of exactly {}",
+    "keep_together": "keeps its batches together on each machine",
+}
+
+
+class Wording:
+    def __init__(self, compiled: Compiled) -> None:
+        self._problem, self._instance = compiled.problem, compiled.instance
+
+    def inputs(self, inputs: Sequence[Input]) -> list[ConflictInput]:
+        """What is asked for comes first, and then what stands in its way."""
+        sections = {
+            "orders": self._of_order,
+            "products": self._of_product,
+            "machines": self._of_machine,
+            "transports": self._of_transport,
+            "resources": self._of_resource,
+            "now": self._of_replan,
+            "frozen_until": self._of_replan,
+        }
+        return [
+            describe(each)
+            for section, describe in sections.items()
+            for each in sorted(inputs, key=lambda each: each.at)
+            if each.path.partition("[")[0] == section
+        ]
+
+    def instant(self, time: int) -> str:
+        return instant_text(time, self._instance.time_unit, self._instance.start)
+
+    def _of_order(self, each: Input) -> ConflictInput:
+        order = self._problem.orders[each.at[0]]
+        named = ConflictInput(field=each.path, order=order.id, product=order.product)
+        match each.kind:
+            case Kind.DEADLINE:
+                text = f"must be ready by {self._given(order, 'deadline', named)}"
+            case Kind.RELEASE:
+                text = f"cannot start before {self._given(order, 'release', named)}"
+            case Kind.SHIPMENT:
+                text = f"is ready only with the rest of shipment {quote(order.shipment)}"
+            case Kind.AFTER:
+                text = f"cannot start until its component {quote(order.after[each.at[1]].order)} is ready"
+            case Kind.ORDER_BATCHING:
+                text = _batching(order.batching, each.name)
+            case Kind.PIN:
+                text = self._pin(each, named)
+            case _:
+                text = f"is for {order.quantity:,} of product {quote(order.product)}"
+        named.message = f"Order {quote(order.id)} {text}."
+        return named
+
+    def _pin(self, each: Input, named: ConflictInput) -> str:
+        pin = self._problem.orders[each.at[0]].pins[each.at[1]]
+        text = f"has batch {quote(pin.batch)} pinned to"
+        if each.name == "size":
+            return f"{text} a size of {pin.size:,}"
+        named.operation = pin.operation or self._instance.orders[each.at[0]].product.operations[0].id
+        named.machine = pin.machine
+        if each.name == "machine":
+            return f"{text} machine {quote(pin.machine)} for operation {quote(named.operation)}"
+        return f"{text} start operation {quote(named.operation)} at {self._given(pin, 'start', named)}"
+
+    def _of_product(self, each: Input) -> ConflictInput:
+        product = self._problem.products[each.at[0]]
+        named = ConflictInput(field=each.path, product=product.id)
+        if each.kind is Kind.PRODUCT_BATCHING:
+            named.message = f"An order of product {quote(product.id)} {_batching(product.batching, each.name)}."
+            return named
+        operation = product.operations[each.at[1]]
+        modes = [operation.modes[each.at[2]]] if each.kind is Kind.UNINTERRUPTIBLE else operation.modes
+        named.operation, named.machine = operation.id, modes[0].machine if len(modes) == 1 else ""
+        where = f"operation {quote(operation.id)}" + (f" on machine {quote(named.machine)}" if named.machine else "")
+        match each.kind:
+            case Kind.MIN_WAIT:
+                text = f"must wait at least {self._time(operation.min_wait)} after {where}"
+            case Kind.MAX_WAIT:
+                text = f"may wait at most {self._time(operation.max_wait)} after {where}, the move included"
+            case _:
+                text = f"cannot pause during {where}"
+        named.message = f"Product {quote(product.id)} {text}."
+        return named
+
+    def _of_machine(self, each: Input) -> ConflictInput:
+        machine = self._problem.machines[each.at[0]]
+        match each.kind:
+            case Kind.CALENDAR:
+                text = f"works only in the shifts of calendar {quote(machine.calendar)}"
+            case Kind.DOWNTIME:
+                downtime = machine.downtimes[each.at[1]]
+                end = self._given(downtime, "end") if downtime.WhichOneof("end_time") else "further notice"
+                text = f"is down from {self._given(downtime, 'start')} until {end}"
+            case Kind.MAX_LOAD:
+                text = f"holds a load of at most {machine.max_load:,.12g}"
+            case Kind.BLOCKING:
+                text = "is held by a batch until that can go straight to its next machine"
+            case _ if machine.unlimited:
+                text = "needs a setup for every run"
+            case _:
+                text = f"does one {'load' if machine.shared_loads else 'run'} at a time, after any setup that is due"
+        return ConflictInput(field=each.path, machine=machine.id, message=f"Machine {quote(machine.id)} {text}.")
+
+    def _of_transport(self, each: Input) -> ConflictInput:
+        transport = self._problem.transports[each.at[0]]
+        ends = {"the store": transport.from_machine, "dispatch": transport.to_machine}
+        source, target = (
+            "any machine" if end == "*" else f"machine {quote(end)}" if end else outside
+            for outside, end in ends.items()
+        )
+        machine = next((end for end in reversed(ends.values()) if end not in ("", "*")), "")
+        message = f"The move from {source} to {target} takes {self._time(transport.time)}."
+        return ConflictInput(field=each.path, machine=machine, message=message)
+
+    def _of_resource(self, each: Input) -> ConflictInput:
+        resource = self._problem.resources[each.at[0]]
+        message = f"Resource {quote(resource.id)} has a capacity of {resource.capacity:,}."
+        return ConflictInput(field=each.path, resource=resource.id, message=message)
+
+    def _of_replan(self, each: Input) -> ConflictInput:
+        named = ConflictInput(field=each.path)
+        time = self._given(self._problem, each.path, named)
+        if each.kind is Kind.NOW:
+            named.message = f"Nothing new starts before {time}, and runs under way must end first."
+        else:
+            named.message = f"Batches with a run that begins before {time} are frozen, and keep their sizes."
+        return named
+
+    def _given(self, holder: Message, name: str, named: ConflictInput | None = None) -> str:
+        """The instant `name` or `name_at`. The input's path is made to end in the one that is set."""
+        field = holder.WhichOneof(f"{name}_time") or name
+        if named:
+            named.field += field.removeprefix(name)
+        if field == name:
+            return self.instant(milliseconds(getattr(holder, name), self._instance.time_unit))
+        return self.instant(between(self._problem.start, getattr(holder, field)))
+
+    def _time(self, time: float) -> str:
+        return time_text(milliseconds(time, self._instance.time_unit), self._instance.time_unit)
+
+
+def _batching(batching: Message, name: str) -> str:
+    value = getattr(batching, name)
+    return _BATCHING[name].format(listing([str(size) for size in value], shown=12) if name == "sizes" else value)

@@ -1,0 +1,79 @@
+"""Which dates and waits CP-SAT needs for its proof that there is no schedule."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from enum import Enum, auto
+from typing import NamedTuple, TypeVar
+
+from ortools.sat.python.cp_model import BoundedLinearExpression
+
+from lotwise_models.cpsat.attempt import Goal, limit_for
+from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.framing import frame_whole
+from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.search import WHOLE_SIZE
+from lotwise_models.cpsat.settings import light
+from lotwise_models.cpsat.size import frame_size
+from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.variables import Shop
+from lotwise_models.instance import Instance
+
+Key = TypeVar("Key")
+
+_REACH = 1  # a few spare batches for each order
+
+
+class Limit(Enum):
+    DEADLINE = auto()
+    RELEASE = auto()
+    MIN_WAIT = auto()
+    MAX_WAIT = auto()
+
+
+class Assumption(NamedTuple):
+    limit: Limit
+    orders: Sequence[int]
+    stage: int = 0  # the operation that a wait follows
+
+
+def conflicting(
+    instance: Instance, free: Instance, assumed: Mapping[Key, Assumption], budget: Budget
+) -> list[Key] | None:
+    """Those of the instance's limits that leave no schedule in `free`, which is the same without them.
+
+    The frame may lose schedules, so the answer has yet to be confirmed. None if there is none.
+    """
+    try:
+        # The frame must reach past every release and wait, and no deadline may cut it short.
+        endless = replace(instance, orders=tuple(replace(order, deadline=None) for order in instance.orders))
+        frame = replace(frame_whole(endless, None, limit_for(Goal.ANY_SCHEDULE, None), _REACH).frame, instance=free)
+        if frame_size(frame) > WHOLE_SIZE:
+            return None
+        shop = formulate(frame, budget.spent)
+        literals = {key: shop.model.boolean() for key in assumed}
+        for key, assumption in assumed.items():
+            for constraint in _constraints(shop, instance, assumption):
+                shop.model.require(constraint, literals[key])
+    except (NoSchedule, Interrupted):
+        return None
+    shop.model.add_assumptions(literals.values())
+    core = solve(shop.model, budget, light(frame, budget.left)).core
+    return None if core is None else [key for key, literal in literals.items() if literal.index in core]
+
+
+def _constraints(shop: Shop, instance: Instance, assumption: Assumption) -> Iterator[BoundedLinearExpression | bool]:
+    stage = assumption.stage
+    for number in assumption.orders:
+        order = instance.orders[number]
+        if assumption.limit is Limit.DEADLINE:
+            yield shop.ready[order.shipment] <= shop.ticks(order.deadline or 0)
+            continue
+        operation = order.product.operations[stage]
+        for batch in shop.orders[number].batches:
+            following = batch.steps[stage + 1].start if stage + 1 < len(batch.steps) else batch.end
+            if assumption.limit is Limit.RELEASE:
+                yield batch.start >= shop.ticks(order.release)
+            elif assumption.limit is Limit.MIN_WAIT:
+                yield following >= batch.steps[stage].end + shop.ticks(operation.min_wait) * batch.present
+            else:
+                yield following <= batch.steps[stage].end + shop.ticks(operation.max_wait or 0)

@@ -1,0 +1,85 @@
+"""Some of an instance's orders, eased so that they have a schedule whenever the whole has one.
+
+Leaving orders out is not enough, because their runs can help the others: they may bridge a long changeover, take a
+setup upon themselves, or draw out a shared load until its next machine is ready within `max_wait`.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotwise_models.infeasibility.subsets import only_orders
+from lotwise_models.instance import Instance, Machine, Operation, Product, Setup
+
+
+class _Use(NamedTuple):
+    """The least that a run of one family takes on one machine."""
+
+    setup: int
+    run: int
+
+
+_Uses = dict[int, _Use]  # by family
+
+
+def relaxed(instance: Instance, positions: Sequence[int]) -> Instance:
+    subset, kept = only_orders(instance, positions), set(positions)
+    products = {order.product for order in subset.orders}
+    own = _uses(products)
+    others = _uses({order.product for position, order in enumerate(instance.orders) if position not in kept})
+    shared = {number for number in own.keys() & others.keys() if not instance.machines[number].unlimited}
+    machines, helped = list(instance.machines), set()
+    for number in shared:
+        machine = machines[number]
+        if machine.changeovers or not machine.setup_every_batch:
+            first = instance.present.machines[number].family if instance.present else machine.initial_family
+            table, is_helped = _least_setups(machine, first, own[number], others[number])
+            machines[number] = replace(machine, changeovers=table)
+            if is_helped:  # the work of the setup may have been done earlier, for another order
+                helped.add(number)
+                machines[number] = replace(machines[number], setup_needs_batch=False)
+    if any(instance.machines[number].setup_needs_batch for number in shared):
+        # A shorter setup begins later, and the batch would hold its last machine until then.
+        machines = [replace(machine, blocking=False) for machine in machines]
+    ovens = {number for number in shared if machines[number].shared_loads}
+    eased = {
+        product: replace(product, operations=tuple(_eased(each, helped, ovens) for each in product.operations))
+        for product in products
+    }
+    orders = tuple(replace(order, product=eased[order.product]) for order in subset.orders)
+    return replace(subset, machines=tuple(machines), orders=orders)
+
+
+def _uses(products: Iterable[Product]) -> dict[int, _Uses]:
+    uses: dict[int, _Uses] = defaultdict(dict)
+    for operation in (operation for product in products for operation in product.operations):
+        for mode in operation.modes:
+            use = _Use(mode.setup.time, mode.batch_time + mode.unit_time)
+            known = uses[mode.machine].get(operation.family, use)
+            uses[mode.machine][operation.family] = _Use(min(use.setup, known.setup), min(use.run, known.run))
+    return uses
+
+
+def _least_setups(machine: Machine, first: int, own: _Uses, others: _Uses) -> tuple[dict[tuple[int, int], Setup], bool]:
+    """The least open time between two kept runs, and whether a run between them could shorten the second's setup."""
+
+    def setup(before: int, family: int, use: _Use) -> int:
+        return machine.setup(before, family, Setup(use.setup, 0.0)).time
+
+    befores = {first, *own}
+    leaving = {before: min(setup(before, *other) + other[1].run for other in others.items()) for before in befores}
+    table, helped = {}, False
+    for family, use in own.items():
+        returning = min(setup(other, family, use) for other in others)
+        for before in befores:
+            direct = setup(before, family, use)
+            table[before, family] = Setup(min(direct, leaving[before] + returning), 0.0)
+            helped |= returning < direct
+    return table, helped
+
+
+def _eased(operation: Operation, helped: set[int], ovens: set[int]) -> Operation:
+    modes = tuple(replace(mode, setup_needs=()) if mode.machine in helped else mode for mode in operation.modes)
+    drawn_out = any(mode.machine in ovens for mode in modes)
+    return replace(operation, modes=modes, max_wait=None if drawn_out else operation.max_wait)

@@ -1,0 +1,76 @@
+"""Whether an instance has any schedule at all."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lotwise.v1.fault_pb2 import Fault
+from lotwise_models.check import check
+from lotwise_models.cpsat.search import search_whole
+from lotwise_models.cpsat.solver import Budget
+from lotwise_models.heuristic import construct
+from lotwise_models.infeasibility.overload import find_overload
+from lotwise_models.instance import Instance, Order
+from lotwise_models.obstacles import find_obstacles
+from lotwise_models.race import Race
+from lotwise_models.splits import count_range, even_split
+
+_FEW_STEPS = 20  # up to here, CP-SAT is quicker than a construction that fails
+_MOST_STEPS = 3_000  # in a construction with smaller batches
+
+
+def has_schedule(instance: Instance, budget: Budget) -> bool | None:
+    """Either answer is proved. None if neither could be."""
+    if not instance.orders:
+        return True
+    if is_plainly_infeasible(instance):
+        return False
+    if _most_steps(instance) > _FEW_STEPS and is_constructed(instance, budget):
+        return True
+    race: Race = Race(instance, budget.left, cancelled=lambda: race.best is not None or budget.spent())
+    search_whole(race, budget.left, threads=1)
+    return True if race.best else False if race.infeasible else None
+
+
+def is_plainly_infeasible(instance: Instance) -> bool:
+    return bool(instance.orders and quick_proofs(instance))
+
+
+def quick_proofs(instance: Instance) -> list[Fault]:
+    """Warnings, any one of which proves the instance infeasible."""
+    if obstacles := find_obstacles(instance):
+        return obstacles
+    overload = find_overload(instance)
+    return [overload.warning] if overload else []
+
+
+def is_constructed(instance: Instance, budget: Budget) -> bool:
+    for sized in _ever_finer(instance):
+        if budget.spent():
+            break
+        if (schedule := construct(sized, budget.spent)) and not check(instance, schedule).violations:
+            return True
+    return False
+
+
+def _most_steps(instance: Instance) -> int:
+    return sum(len(order.product.operations) * order.sizing.max_count for order in instance.orders)
+
+
+def _ever_finer(instance: Instance) -> Iterator[Instance]:
+    """The instance, and then with more and more batches: they overlap better, and so meet tighter deadlines."""
+    yield instance
+    operations = sum(len(order.product.operations) for order in instance.orders)
+    count = 4
+    before: list[tuple[int, ...] | None] = [None] * len(instance.orders)
+    while count * operations <= _MOST_STEPS and (splits := [_split(each, count) for each in instance.orders]) != before:
+        orders = (
+            replace(order, sizing=replace(order.sizing, sizes=sizes)) if sizes else order
+            for order, sizes in zip(instance.orders, splits, strict=True)
+        )
+        yield replace(instance, orders=tuple(orders))
+        count, before = 3 * count, splits
+
+
+def _split(order: Order, count: int) -> tuple[int, ...] | None:
+    counts = None if order.pins or order.sizing.sizes else count_range(order)
+    return even_split(order, min(max(count, counts[0]), counts[1])) if counts else None

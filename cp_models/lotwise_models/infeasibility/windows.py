@@ -1,0 +1,104 @@
+"""The work that deadlines force into windows of time. Every figure is a bound that holds for all valid schedules."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from lotwise_models.instance import ANY, Instance, Mode, Operation, Order
+from lotwise_models.workload import assemblies_first, components_first
+
+
+class Job(NamedTuple):
+    """All that is left of one operation of an order, or the change to its family."""
+
+    order: int
+    bound_by: int  # the order with the deadline
+    family: int
+    opens: int
+    closes: int
+    times: Mapping[int, float]  # by machine: the least that it takes there
+
+
+def jobs_of(instance: Instance) -> list[Job]:
+    runs = list(_runs(instance))
+    return runs + list(_setups(instance, runs))
+
+
+def _setups(instance: Instance, runs: Sequence[Job]) -> Iterator[Job]:
+    """Some machine must change to each family once, for whichever order, before its most urgent job."""
+    least: dict[tuple[int, int], int] = {}  # by machine and family
+    for product in {order.product for order in instance.orders}:
+        for operation in product.operations:
+            for mode in operation.modes:
+                key = mode.machine, operation.family
+                least[key] = min(mode.setup.time, least.get(key, mode.setup.time))
+    for number, machine in enumerate(instance.machines):
+        least[number, instance.present.machines[number].family if instance.present else machine.initial_family] = 0
+
+    def time(number: int, family: int) -> int:
+        listed = instance.machines[number].changeovers.items()
+        return min([least[number, family], *(setup.time for (_, after), setup in listed if after in (family, ANY))])
+
+    frozen = (step.frozen for order in instance.orders for pin in order.pins for step in pin.steps if step.frozen)
+    opens = min([instance.now, *(step.setup_start for step in frozen)])
+    for family, job in {job.family: job for job in sorted(runs, key=lambda job: -job.closes)}.items():
+        if all((times := {number: time(number, family) for number in job.times}).values()):
+            yield job._replace(opens=opens, times=times)
+
+
+def _runs(instance: Instance) -> Iterator[Job]:
+    orders = instance.orders
+    stages = [[_least_time(order, operation) for operation in order.product.operations] for order in orders]
+    starts, ends = _earliest_starts(instance, stages), _latest_ends(instance, stages)
+    for position, (end, bound_by) in ends.items():
+        order, time = orders[position], starts[position]
+        begun, left = order.open_quantity < order.quantity, sum(stages[position])
+        for stage, (operation, least) in enumerate(zip(order.product.operations, stages[position], strict=True)):
+            left -= least
+            parts = order.quantity - sum(pin.size or 0 for pin in order.pins if len(pin.facts) > stage)
+            modes = [mode for mode in operation.modes if begun or mode.max_size != 0]
+            if parts and modes and not any(instance.machines[mode.machine].unlimited for mode in modes):
+                times = {mode.machine: _work(instance, order, mode, parts, alone=len(modes) == 1) for mode in modes}
+                yield Job(position, bound_by, operation.family, time, end - left - operation.min_wait, times)
+            time += 0 if begun else least
+
+
+def _least_time(order: Order, operation: Operation) -> int:
+    """From the start of the smallest batch's run until its next may start."""
+    size = 1 if order.open_quantity < order.quantity else min(order.sizing.sizes, default=order.sizing.min_size)
+    return min(mode.batch_time + mode.unit_time * size for mode in operation.modes) + operation.min_wait
+
+
+def _earliest_starts(instance: Instance, stages: Sequence[list[int]]) -> list[int]:
+    starts, ends = [instance.now] * len(stages), [0] * len(stages)
+    for position in components_first(instance.orders):
+        order = instance.orders[position]
+        if order.open_quantity == order.quantity:
+            starts[position] = max(instance.now, order.release, *(ends[part] for part in order.components))
+            ends[position] = starts[position] + sum(stages[position])
+    return starts
+
+
+def _latest_ends(instance: Instance, stages: Sequence[list[int]]) -> dict[int, tuple[int, int]]:
+    """For each order that a deadline binds: when it must end, and whose deadline that is."""
+    orders = instance.orders
+    ends: dict[int, tuple[int, int]] = {}
+    for shipment in instance.shipments:
+        if dates := [(date, member) for member in shipment if (date := orders[member].deadline) is not None]:
+            ends |= dict.fromkeys(shipment, min(dates))
+    for position in assemblies_first(orders):
+        if position in ends and orders[position].open_quantity:
+            end = ends[position][0] - sum(stages[position]), ends[position][1]
+            ends |= {part: min(end, ends.get(part, end)) for part in orders[position].components}
+    return ends
+
+
+def _work(instance: Instance, order: Order, mode: Mode, parts: int, *, alone: bool) -> float:
+    machine, begun = instance.machines[mode.machine], order.open_quantity < order.quantity
+    if machine.shared_loads:
+        runs = float(parts * order.product.unit_space / machine.max_load) if machine.max_load and not begun else 0.0
+    else:
+        largest = max(order.sizing.sizes, default=order.sizing.max_size)
+        runs = 1.0 if begun else parts / max(1, min(largest, mode.max_size or largest))
+        runs = math.ceil(runs) if alone else runs
+    return mode.unit_time * parts + mode.batch_time * runs
