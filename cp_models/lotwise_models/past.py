@@ -17,6 +17,11 @@ def is_finished(order: Order) -> bool:
     return not order.open_quantity and all(len(pin.departures) > stops for pin in order.pins)
 
 
+def waiting_assemblies(instance: Instance, order: Order) -> list[int]:
+    """Those of an order's assemblies that still have parts in the store."""
+    return [assembly for assembly in order.assemblies if instance.orders[assembly].open_quantity]
+
+
 def sunk_cost(instance: Instance) -> float:
     """The money of all facts: setups, machine time, processing, inspection, and the moves into them.
 

@@ -132,9 +132,9 @@ def _price_runs(layout: Layout, shop_cost: float, costs: list[Costs]) -> None:
                 costs[order].setup += share * run.setup.cost
                 costs[order].machine += share * time * machine.cost_rate
                 busy[order] += share * time
-    if shop_cost and (whole := sum(busy)):
-        for cost, own in zip(costs, busy, strict=True):
-            cost.machine += shop_cost * own / whole
+    whole = sum(busy)
+    for cost, own in zip(costs, busy, strict=True):
+        cost.machine += shop_cost * (own / whole if whole else 1 / len(costs))
 
 
 def _shares(instance: Instance, run: Run) -> list[tuple[int, float]]:

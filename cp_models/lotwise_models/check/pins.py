@@ -62,6 +62,8 @@ def _check_beginning(present: Present, visit: Visit, pin: StepPin, violations: V
 
 
 def _check_pin(layout: Layout, visit: Visit, pin: StepPin, violations: Violations) -> None:
+    if visit.mode.max_size == 0:
+        violations.of_visit("max_load", visit, "the machine has no mode for it, or no room for one part")
     if pin.mode is not None and (mode := visit.operation.modes[pin.mode]) is not visit.mode:
         violations.of_visit("pin", visit, f"it is pinned to {quote(layout.instance.machines[mode.machine].id)}")
     if pin.start is not None and visit.start != pin.start:

@@ -16,6 +16,7 @@ from lotwise_models.heuristic.passes import BOTH, Passes, passes_to_try
 from lotwise_models.heuristic.tuning import Cooling, prepare
 from lotwise_models.heuristic.zones import Zones
 from lotwise_models.instance import Instance
+from lotwise_models.past import is_finished
 from lotwise_models.race import Entry, Race, no_worse
 from lotwise_models.schedule import Rank
 
@@ -28,8 +29,9 @@ OFFER_INTERVAL = 0.5
 
 
 def most_zones(instance: Instance) -> int:
-    """How many cores can share one round. A makespan or shop rate hangs on the whole schedule, so then only one."""
-    return 1 if instance.span_matters else max(1, len(instance.orders) // ORDERS_PER_ZONE)
+    """How many cores can share one round. Only one if a makespan, a shop rate or a pin hangs on the whole schedule."""
+    whole = instance.span_matters or instance.change_penalty or any(order.pins for order in instance.orders)
+    return 1 if whole else max(1, len(instance.orders) // ORDERS_PER_ZONE)
 
 
 class Annealer:
@@ -43,7 +45,9 @@ class Annealer:
         self._rounds = 0
         self._next_offer = 0.0
 
-    def cool(self, seconds: float, heat: float = 1.0, cores: Callable[[], int] = lambda: 1) -> bool:
+    def cool(
+        self, seconds: float, heat: float = 1.0, cores: Callable[[], int] = lambda: 1, *, gentle: bool = True
+    ) -> bool:
         """One round from the best schedule so far, from `heat` (1 is the hottest) to cold.
 
         Returns False if the kernel cannot time that schedule's sequences.
@@ -51,7 +55,7 @@ class Annealer:
         ends, start = time.monotonic() + seconds, self.race.best
         if start is None or not self._take_up(start):
             return False
-        cooling, leg = Cooling(self._benches[0], heat, ends), LEG
+        cooling, leg = Cooling(self._benches[0], heat, ends, gentle), LEG
         with ThreadPoolExecutor(self.race.workers, "annealing") as pool:
             while (now := time.monotonic()) < ends and not self.race.over:
                 zones = min(cores(), most_zones(self.race.instance)) if self._benches[0].kernel else 1
@@ -78,7 +82,8 @@ class Annealer:
         lead = self._benches[0]
         lead.set_schedule(schedule)
         lead.write("gate", lead.tables["release"])
-        on_time = not any(start.verdict.figures.lateness)
+        late = zip(instance.orders, start.verdict.figures.lateness, strict=True)
+        on_time = not start.rank.slip and not any(lateness and not is_finished(order) for order, lateness in late)
         for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
             if lead.restore(passes):
                 self._passes = passes

@@ -55,7 +55,7 @@ class Bench:
 
     def restore(self, passes: Passes, zones: NDArray[np.int64] | None = None) -> bool:
         """Takes up the kept schedule's sequences, and times them with these passes. Zones come before times."""
-        used = np.flatnonzero(self.read("kept_mode")[: self.shop.step_slots] != NONE)
+        used = np.flatnonzero(((self.read("kept_mode") != NONE) & (self.tables["fact"] == 0))[: self.shop.step_slots])
         starts = self.read("kept_start")[used]
         self.write("kept_by_start", used[np.lexsort((starts,) if zones is None else (starts, zones[used]))])
         self.shop.kept_steps = len(used)
@@ -69,9 +69,10 @@ class Bench:
             self.write(name, column)
 
     def kept_rank(self) -> Rank | None:
-        """None if the kept schedule misses a deadline."""
+        """None if the kept schedule misses a deadline or a pinned start."""
         shop = self.shop
-        return Rank(max(0.0, round(shop.kept_lateness, 3)), shop.kept_objective) if shop.kept_overrun < 0.5 else None
+        rank = Rank(max(0.0, round(shop.kept_lateness, 3)), shop.kept_objective, round(shop.kept_slip))
+        return rank if shop.kept_overrun < 0.5 else None
 
     def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
         """Gives the kept schedule these batches, in each order's first slots."""
@@ -88,13 +89,13 @@ class Bench:
         return all(len(batches) <= room for batches, room in zip(schedule, slots, strict=True))
 
     def set_schedule(self, schedule: Schedule) -> None:
-        """Makes a schedule the kept one."""
+        """Makes a schedule the kept one. An order with no batches is left to be added."""
         self.set_sizes([[batch.size for batch in batches] for batches in schedule])
         slots: Ints = []
         rows: list[tuple[int, ...]] = []
         for first_batch, batches in zip(self.tables["batch_first"], schedule, strict=False):
             first = int(self.tables["first_step"][first_batch])
-            slots += range(first, first + len(batches) * (len(batches[0].steps) + 1))
+            slots += range(first, first + sum(len(batch.steps) + 1 for batch in batches))
             for batch in batches:
                 depart = batch.start
                 for step in batch.steps:
@@ -102,7 +103,7 @@ class Bench:
                     depart = step.leave
                 rows.append((0, depart, batch.end, batch.end, batch.end))
         table = np.full((self.shop.step_slots, 5), NONE)
-        table[slots] = rows
+        table[slots] = np.reshape(rows, (-1, 5))
         table[slots, 0] += np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
         for name, column in zip(KEPT[3:], table.T, strict=True):
             self.write(name, column)

@@ -10,6 +10,7 @@ from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import BOTH, waiting_pays
 from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.instance import Instance
+from lotwise_models.past import open_part
 from lotwise_models.race import Race
 from lotwise_models.schedule import Schedule
 from lotwise_models.splits import count_range
@@ -25,8 +26,10 @@ def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables
     spare = min(spare if loaded_kernel() else spare // 20, MOST_SPARE_BATCHES)
     slots = []
     for order, batches in zip(instance.orders, schedule, strict=True):
-        most = (count_range(order) or (0, math.inf))[1]
-        slots.append(int(min(most, len(batches) + roomy * max(2, min(spare, 6 + len(batches))))))
+        begun, rest = sum(pin.begun for pin in order.pins), open_part(order)
+        most = begun + ((count_range(rest) or (0, math.inf))[1] if rest.quantity else 0)
+        wanted = max(len(order.baseline), len(batches) + max(2, min(spare, 6 + len(batches))))
+        slots.append(int(min(most, wanted)) if roomy else len(batches))
     end = max(batch.end for batches in schedule for batch in batches)
     horizon = max(next(horizons(instance)), min(2 * end, instance.horizon), end)
     return build_tables(instance, slots, [{batch.size for batch in batches} for batches in schedule], horizon)

@@ -28,11 +28,6 @@ FIRM_LEAD = 4
 WEEK = 7 * 86_400_000
 
 
-def construct(instance: Instance, stop: Stop = lambda: False) -> Schedule | None:
-    """A valid schedule, or None if none was found. That proves nothing."""
-    return next(constructions(instance, stop), None)
-
-
 def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     """Valid schedules, built in different ways. It ends early after one in which every order is on time."""
     operations = sum(len(order.product.operations) for order in instance.orders)
@@ -63,14 +58,21 @@ def horizons(instance: Instance) -> Iterator[int]:
     """How far to lay out the calendars: first as far as is likely to be needed, then all the way."""
     if not all(machine.open_time.always for machine in instance.machines):
         dates = (date for order in instance.orders for date in (order.release, order.due) if date is not None)
-        likely = max(dates) + WEEK + 10 * sum(map(work_of, instance.orders)) // max(1, len(instance.machines) // 4)
+        pinned = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
+        planned = (batch.end for order in instance.orders for batch in order.baseline)
+        likely = (
+            max(instance.now, *dates, *pinned, *planned)
+            + WEEK
+            + 10 * sum(map(work_of, instance.orders)) // max(1, len(instance.machines) // 4)
+        )
         if likely < instance.horizon:
             yield likely
     yield instance.horizon
 
 
 def ways(instance: Instance) -> list[Way]:
-    backward: list[Way] = [build_backward] if is_anchored(instance) and waiting_pays(instance) else []
+    pinned = any(order.pins for order in instance.orders)
+    backward: list[Way] = [build_backward] if is_anchored(instance) and waiting_pays(instance) and not pinned else []
     if all(order.due is None and order.deadline is None for order in instance.orders):
         return [*backward, build_by_date]
     by_importance: list[Way] = [
@@ -98,7 +100,9 @@ def build_backward(instance: Instance, bench: Bench, stop: Stop) -> bool:
 def starts_too_early(bench: Bench) -> bool:
     tables, steps = bench.tables, bench.shop.step_slots
     releases = np.array(tables["release"])[tables["step_order"]]
-    return bool((bench.read("late_depart")[:steps] < releases).any() or bench.read("late_setup")[:steps].min() < 0)
+    return bool(
+        (bench.read("late_depart")[:steps] < releases).any() or bench.read("late_setup")[:steps].min() < bench.shop.now
+    )
 
 
 def build_by_date(instance: Instance, bench: Bench, stop: Stop) -> bool:
@@ -117,13 +121,22 @@ def build_by_importance(instance: Instance, bench: Bench, stop: Stop, look_ahead
     gates, keys = [], []
     for order, date, turn in zip(instance.orders, dates, dispatch_turns(instance, dates, look_ahead), strict=True):
         relaxed = date < FAR and order.deadline is None
-        gates.append(max(order.release, date - (FIRM_LEAD if order.firm else lead) * work_of(order) if relaxed else 0))
+        gates.append(
+            max(
+                order.release,
+                instance.now,
+                date - (FIRM_LEAD if order.firm else lead) * work_of(order) if relaxed else 0,
+            )
+        )
         keys.append((firmness(order), date if order.deadline is not None or (priced and order.firm) else turn))
     bench.write("gate", gates)
     return build_forward(instance, bench, keys, stop)
 
 
 def firmness(order: Order) -> int:
+    """The lower, the sooner an order is placed."""
+    if order.pins:
+        return -1
     return 0 if order.deadline is not None else 1 if order.firm or order.assemblies else 2
 
 

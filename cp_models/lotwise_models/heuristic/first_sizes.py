@@ -6,7 +6,8 @@ from itertools import pairwise
 from lotwise_models.heuristic.rates import urgencies
 from lotwise_models.heuristic.tables import money
 from lotwise_models.instance import OUTSIDE, Instance, Order
-from lotwise_models.splits import count_range, even_split
+from lotwise_models.past import open_part
+from lotwise_models.splits import split_around
 
 MOST_BATCHES = 5  # unless more are needed; the search goes on from there
 
@@ -15,14 +16,25 @@ def first_sizes(instance: Instance, boldness: float) -> list[tuple[int, ...]] | 
     """A split for each order: with a `boldness` of 0 the fewest batches, with 1 the number that looks cheapest."""
     splits = []
     for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
-        counts = count_range(order)
-        if counts is None:
+        rest = open_part(order)
+        split = _split(order, rest, round(boldness * economic_count(instance, rest, urgency))) if rest.quantity else ()
+        if split is None:
             return None
-        fewest, most = counts
-        wanted = min(most, round(boldness * economic_count(instance, order, urgency))) if boldness else fewest
-        found = (even_split(order, count) for count in range(max(fewest, wanted), fewest - 1, -1))
-        splits.append(next(split for split in found if split))
-    return splits
+        sizes = iter(split)
+        splits.append((*[(pin.size if pin.begun else next(sizes, 0)) or 0 for pin in order.pins], *sizes))
+    return splits if all(map(all, splits)) else None
+
+
+def _split(order: Order, rest: Order, count: int) -> tuple[int, ...] | None:
+    """Keeps the baseline's sizes if it can, or all but the last."""
+    pinned = [pin.size for pin in order.pins if not pin.begun]
+    planned = [
+        order.pin(place).size or batch.size for place, batch in enumerate(order.baseline) if not order.pin(place).begun
+    ]
+    for kept in (planned, planned[:-1]) if planned else ():
+        if split := split_around(rest, [*kept, *pinned[len(kept) :]], len(planned)):
+            return split
+    return split_around(rest, pinned, len(planned) or count)
 
 
 def economic_count(instance: Instance, order: Order, urgency: float) -> float:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from lotwise_models.heuristic.rates import rates_of
 from lotwise_models.instance import Instance
+from lotwise_models.past import is_finished, waiting_assemblies
 
 
 class Passes(NamedTuple):
@@ -18,7 +19,9 @@ BOTH = Passes(True, True)  # each order ends at its due date or as soon after as
 
 def is_anchored(instance: Instance) -> bool:
     """Whether every order has a date to work back from: its own due date, or the start of an assembly."""
-    return all(order.due is not None or order.assemblies for order in instance.orders)
+    return all(
+        order.due is not None or waiting_assemblies(instance, order) or is_finished(order) for order in instance.orders
+    )
 
 
 def has_priced_lateness(instance: Instance) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from lotwise_models.heuristic.kernel.setups import changeover_key
 from lotwise_models.heuristic.kernel.shop import FAR, NONE
 from lotwise_models.heuristic.rates import rates_of, urgencies
+from lotwise_models.heuristic.replan_tables import add_present
 from lotwise_models.inspection import Inspection
 from lotwise_models.instance import (
     ANY,
@@ -25,6 +26,7 @@ from lotwise_models.instance import (
     Product,
     Setup,
 )
+from lotwise_models.past import waiting_assemblies
 from lotwise_models.splits import largest_size
 
 Tables: TypeAlias = dict[str, Any]
@@ -35,7 +37,14 @@ INSPECTED_SIZES = 20_000  # larger batches of an inspected product keep the size
 UNLIMITED_SIZE = 2**31
 
 
-def build_tables(instance: Instance, slots: Sequence[int], sizes: Sequence[Collection[int]], horizon: int) -> Tables:
+def build_tables(
+    instance: Instance,
+    slots: Sequence[int],
+    sizes: Sequence[Collection[int]],
+    horizon: int,
+    *,
+    whole_baseline: bool = False,
+) -> Tables:
     """`slots` is the most batches for each order, `sizes` those that it starts with, `horizon` where calendars end."""
     tables: Tables = defaultdict(list)
     needs: dict[tuple[Need, ...], int] = {(): 0}
@@ -46,6 +55,7 @@ def build_tables(instance: Instance, slots: Sequence[int], sizes: Sequence[Colle
     add_resources(tables, instance, needs)
     add_orders(tables, instance)
     add_slots(tables, instance, slots, first_operations)
+    add_present(tables, instance, whole_baseline=whole_baseline or instance.change_penalty > 0)
     tables.update(
         grid=instance.grid,
         has_blocking=any(tables["blocking"]),
@@ -130,6 +140,8 @@ def add_moves(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], 
     for move in moves:
         held = needs.setdefault(move.needs if move.time else (), len(needs))
         add_row(tables, move_time=move.time, move_cost=move.cost * money(instance), move_needs=held)
+    tables.update(move_time=tables["move_time"] * 2, move_cost=tables["move_cost"] * 2, moves=len(moves))
+    tables["move_needs"] += [0] * len(moves)
     tables["move_class"] = [classes.get(machine, 1) for machine in range(len(instance.machines))] + [0]
     tables.update(move_between=between.ravel(), move_classes=len(between))
 
@@ -188,7 +200,7 @@ def add_inspections(
     for order, starting in zip(instance.orders, sizes, strict=True):
         for operation in order.product.operations:
             if operation.inspection:
-                wanted[operation.inspection].update(starting, [min(largest_size(order), INSPECTED_SIZES)])
+                wanted[operation.inspection].update(starting, [min(max(1, largest_size(order)), INSPECTED_SIZES)])
     rows = {}
     for inspection, listed in wanted.items():
         first, dense = len(tables["inspected_size"]), min(max(listed), INSPECTED_SIZES)
@@ -219,7 +231,8 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             tables,
             quantity=order.quantity,
             route_length=len(order.product.operations),
-            release=order.release,
+            release=max(order.release, instance.now),
+            material_at=order.release,
             due=FAR if order.due is None else order.due,
             deadline=FAR if order.deadline is None else order.deadline,
             firm_weight=order.weight * order.firm,
@@ -236,13 +249,13 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             max_size=largest_size(order),
             multiple_of=sizing.multiple_of,
             equal_sizes=sizing.equal_sizes,
-            given_sizes=bool(sizing.sizes),
+            given_sizes=bool(sizing.sizes) or not order.open_quantity,
             keep_together=sizing.keep_together,
             shipment=order.shipment,
         )
     add_ranges(tables, "member", instance.shipments)
-    add_ranges(tables, "component", (order.components for order in instance.orders))
-    add_ranges(tables, "assembly", (order.assemblies for order in instance.orders))
+    add_ranges(tables, "component", (order.components if order.open_quantity else () for order in instance.orders))
+    add_ranges(tables, "assembly", (waiting_assemblies(instance, order) for order in instance.orders))
     tables.update(orders=len(instance.orders), shipments=len(instance.shipments))
 
 

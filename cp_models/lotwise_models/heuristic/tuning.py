@@ -16,6 +16,8 @@ from lotwise_models.schedule import Rank
 HOT, COLD = 3.0, 0.04  # times the typical rise
 HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise do so by much
 HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
+HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the baseline seldom finds its way back
+LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
 
 
 def prepare(instance: Instance, bench: Bench, rank: Rank) -> None:
@@ -23,7 +25,9 @@ def prepare(instance: Instance, bench: Bench, rank: Rank) -> None:
     shop, orders = bench.shop, len(instance.orders)
     per_order = abs(rank.objective) / orders or 1.0
     mean_weight = sum(order.weight for order in instance.orders) / orders
-    shop.lateness_price = 10 * per_order / shop.typical_run / mean_weight
+    shop.lateness_price = (
+        10 * max(per_order, LATENESS_IN_CHANGES * instance.change_penalty) / shop.typical_run / mean_weight
+    )
     shop.overrun_price = 10 * shop.lateness_price * mean_weight
     shop.batch_guide = 1e-6 * per_order
     shop.end_guide = 0.3 * shop.span_rate / shop.shipments
@@ -60,13 +64,15 @@ def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.flo
     }
     weights = {kind: weight * (1 - 0.8 * shared) for kind, weight in weights.items()}
     weights |= {moves.CHANGE_LOAD: 150 * shared, moves.MOVE_LOAD: 35 * shared}
+    weights |= dict.fromkeys((moves.RETURN_ORDER, moves.RESTICK), 20 * bool(tables["aim_count"].any()))
     return np.array([weights[kind] for kind in range(moves.MOVE_KINDS)], np.float64)
 
 
 class Cooling:
     """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
 
-    def __init__(self, bench: Bench, heat: float, ends: float) -> None:
+    def __init__(self, bench: Bench, heat: float, ends: float, gentle: bool) -> None:
+        """A `gentle` round stays close to the baseline."""
         scale = typical_rise(bench, time.monotonic() + 0.05 * (ends - time.monotonic()))
         lateness = np.maximum(0, bench.read("shipment_end")[bench.tables["shipment"]] - bench.tables["due"])
         hottest = max(
@@ -75,6 +81,9 @@ class Cooling:
         )
         self.cold = scale * COLD
         self.hot = self.cold * (hottest / self.cold) ** heat
+        if gentle and self.hot > HOT_FOR_CHANGES * bench.shop.change_penalty > 0:
+            self.hot = HOT_FOR_CHANGES * bench.shop.change_penalty
+            self.cold = min(self.cold, self.hot / 10)
         self.ends, self.seconds = ends, max(1e-6, ends - time.monotonic())
 
     def temperature(self) -> float:

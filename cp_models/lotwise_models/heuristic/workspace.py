@@ -7,13 +7,14 @@ from lotwise_models.heuristic.kernel.loads import MOST_MEMBERS
 from lotwise_models.heuristic.kernel.shop import FAR, NONE
 from lotwise_models.heuristic.tables import Tables
 
-PER_STEP = """mode machine joined move setup run step_cost plain zone early_depart early_setup early_start early_end
-    late_depart late_setup late_start late_end claimed_depart seed seeded_in placed_in heap_key heap_step queued_in
-    visited_in visits wait_binds_in wanted_mode kept_mode kept_depart kept_setup kept_start kept_end kept_by_start"""
+PER_STEP = """mode machine joined sticky cap move setup run step_cost plain zone early_depart early_setup early_start
+    early_end late_depart late_setup late_start late_end claimed_depart seed seeded_in placed_in heap_key heap_step
+    queued_in visited_in visits wait_binds_in wanted_mode kept_mode kept_depart kept_setup kept_start kept_end
+    kept_by_start"""
 PER_BATCH = "size kept_size"
 PER_ORDER = "count order_zone anchor reworked reworked_in focus kept_count"
 PER_SHIPMENT = """shipment_cost shipment_lateness shipment_overrun shipment_guide shipment_start shipment_end touched
-    touched_in"""
+    touched_in shipment_slip shipment_changes"""
 PER_HOLD = "hold_resource hold_amount hold_start hold_end hold_cell hold_next overlapping"
 TRAIL = "trail_column trail_index trail_value float_trail_column float_trail_index float_trail_value time_trail"
 
@@ -22,13 +23,13 @@ PATIENCE = 1500
 
 def workspace(tables: Tables) -> Tables:
     steps, machines = tables["step_slots"], tables["machines"]
-    nodes, holds = steps + 1 + 2 * machines, 2 * steps * tables["holds_per_step"]
+    nodes, holds = steps + 1 + 2 * machines, 2 * (steps * tables["holds_per_step"] + tables["past_holds"])
     largest_order = int(np.bincount(tables["step_order"]).max())
     patience = PATIENCE + 2 * largest_order
-    per_visit = 8 + 20 * tables["holds_per_step"]
-    trail_room = per_visit * min(6 * patience, 100 * steps) + 60 * largest_order + 8 * tables["orders"]
+    per_visit = 9 + 20 * tables["holds_per_step"]
+    trail_room = per_visit * min(6 * patience, 100 * steps) + 60 * largest_order + 10 * tables["orders"]
     # The trail is checked between steps, so it has space beyond its room for the largest edit and for pricing.
-    trail = trail_room + (40 + per_visit) * (2 * largest_order + min(steps, MOST_MEMBERS)) + 8 * tables["orders"]
+    trail = trail_room + (40 + per_visit) * (2 * largest_order + min(steps, MOST_MEMBERS)) + 10 * tables["orders"]
     cells = 1 << max(4, (holds // 2).bit_length())
     lengths = {
         PER_STEP: nodes,
@@ -41,7 +42,7 @@ def workspace(tables: Tables) -> Tables:
         "lane_last lane_next": len(tables["mode_machine"]),
         "cursor": machines + 1,
         "cell_head": cells,
-        "saved_totals": 6,
+        "saved_totals": 8,
         "rises": RISES,
     }
     columns: Tables = {name: np.zeros(length, np.int64) for names, length in lengths.items() for name in names.split()}

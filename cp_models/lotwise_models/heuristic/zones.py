@@ -36,6 +36,8 @@ class Zones:
     def assign(self, bench: Bench, zone: int) -> bool:
         """Confines a bench to a zone. False if nothing lies in it."""
         orders = np.flatnonzero((self._first <= zone) & (zone <= self._last))
+        if not bench.tables["finished"][orders].all():
+            orders = orders[bench.tables["finished"][orders] == 0]
         bench.write("zone", self.of_step)
         bench.write("order_zone", np.where(self._first == self._last, self._first, NONE))
         bench.write("focus", orders[np.argsort(self._order_middles[orders])])

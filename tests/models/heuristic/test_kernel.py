@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import plants
 from lotwise_models.check import check
+from lotwise_models.compile import compile_problem
 from lotwise_models.heuristic import construct
 from lotwise_models.heuristic.bench import Bench
 from lotwise_models.heuristic.benches import tables_for
@@ -14,7 +15,8 @@ from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, is_anchored
 from lotwise_models.heuristic.tuning import prepare
 from lotwise_models.heuristic.zones import Zones
-from tests.support.cases import instance
+from tests.support.cases import instance, problem
+from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
 from tests.support.tiny import RULES, tiny_problem
 
 SCALDING = 1e30  # every move that leaves valid sequences is taken
@@ -36,7 +38,10 @@ def bench_with(shop, schedule, passes, kernel, seed):
 def assert_agrees_with_checker(shop, bench):
     bench.run(commands.KEEP)
     verdict = check(shop, bench.schedule())
-    assert {violation.code for violation in verdict.violations} == (set() if bench.kept_rank() else {"deadline"})
+    codes = {violation.code for violation in verdict.violations}
+    assert codes <= {"deadline", "pin"}
+    assert bool(codes) == (bench.kept_rank() is None)
+    assert bench.shop.kept_slip == verdict.rank.slip
     assert bench.shop.kept_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
     assert bench.shop.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
 
@@ -66,8 +71,23 @@ def test_the_running_cost_is_the_checkers_after_random_moves(rule):
     assert taken > 1_000
 
 
+def test_so_it_is_on_replans():
+    replans = (compile_problem(tiny_replan(seed, scale=1 + seed % 4)).instance for seed in range(100, 220))
+    assert sum(walk_at_random(shop, load_kernel(), seed, 3_000) for seed, shop in enumerate(replans)) > 10_000
+
+
+@pytest.mark.parametrize("kind", plants.KINDS)
+@pytest.mark.parametrize("events", [EVENTS[:-1], ("frozen", "penalty")])
+def test_so_it_is_on_a_plant_that_is_replanned(kind, events):
+    given = problem(plants.make(30, 3, kind))
+    shop = compile_problem(disturbed(given, first_plan(given), 1, events, step=60)).instance
+    assert walk_at_random(shop, load_kernel(), 0, 100_000) > 300
+
+
 def test_so_it_is_interpreted_where_a_wrong_index_raises():
-    assert sum(walk_at_random(instance(tiny_problem(seed, scale=2)), None, seed, 300) for seed in range(30)) > 100
+    shops = [instance(tiny_problem(seed, scale=2)) for seed in range(30)]
+    shops += [compile_problem(tiny_replan(seed, scale=2)).instance for seed in range(15)]
+    assert sum(walk_at_random(shop, None, seed, 300) for seed, shop in enumerate(shops)) > 100
 
 
 @pytest.mark.parametrize("kind", plants.KINDS)

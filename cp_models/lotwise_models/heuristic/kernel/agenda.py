@@ -9,7 +9,7 @@ def enqueue(shop: Shop, direction: int, step: int) -> None:
         return
     while shop.joined[step]:
         step = shop.before[step]
-    if shop.queued_in[step] == shop.wave:
+    if shop.queued_in[step] >= shop.wave:
         return
     shop.queued_in[step] = shop.wave
     keys, steps = shop.heap_key, shop.heap_step

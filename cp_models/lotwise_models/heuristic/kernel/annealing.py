@@ -2,7 +2,8 @@
 
 import math
 
-from lotwise_models.heuristic.kernel.chance import below, uniform
+from lotwise_models.heuristic.kernel.baseline_moves import restick, return_order
+from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.keeping import beats_kept, keep
 from lotwise_models.heuristic.kernel.load_moves import change_load, move_load
 from lotwise_models.heuristic.kernel.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
@@ -28,7 +29,9 @@ from lotwise_models.heuristic.kernel.waves import confirm_change, evaluate_chang
     SWAP_LISTING,
     CHANGE_LOAD,
     MOVE_LOAD,
-) = range(MOVE_KINDS := 14)
+    RETURN_ORDER,
+    RESTICK,
+) = range(MOVE_KINDS := 16)
 MOVES_PER_FOCUS_STEP = 60
 RISES = 1024
 
@@ -60,8 +63,12 @@ def propose(shop: Shop, kind: int, order: int) -> None:
         swap_listing(shop, order)
     elif kind == CHANGE_LOAD:
         change_load(shop, order)
-    else:
+    elif kind == MOVE_LOAD:
         move_load(shop, order)
+    elif kind == RETURN_ORDER:
+        return_order(shop, order)
+    else:
+        restick(shop, order)
 
 
 def next_order(shop: Shop) -> int:
@@ -89,12 +96,16 @@ def anneal(shop: Shop, work: int, temperature: float) -> None:
         kind = next_kind(shop)
         propose(shop, kind, next_order(shop))
         allowed = -temperature * math.log(uniform(shop))
-        if temperature:
+        overrun, slip = shop.overrun, shop.slip
+        if temperature and not (slip and chance(shop, 0.3)):  # less slip is worth any price
             shop.give_up_above = current + allowed + shop.hope * temperature
         rise = score(shop) - current if not shop.failed and evaluate_change(shop) else math.inf
         if temperature == 0 and kind != TRADE_PARTS and 10 * shop.batch_guide < rise < math.inf:
             shop.rises[shop.rises_seen % RISES] = rise
             shop.rises_seen += 1
+        if shop.replanning and rise < math.inf and (overrun != shop.overrun or slip != shop.slip):
+            better = shop.overrun < overrun if overrun != shop.overrun else shop.slip < slip
+            allowed = math.inf if better else -math.inf
         if rise <= allowed and confirm_change(shop):
             current = score(shop)
             shop.moves_taken += rise != 0

@@ -4,6 +4,7 @@ from lotwise_models.heuristic.kernel.agenda import enqueue, enqueue_operation
 from lotwise_models.heuristic.kernel.blocking import blocked_run, comes_from_blocking
 from lotwise_models.heuristic.kernel.calendars import fit_late, has_calendar
 from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, next_in_load
+from lotwise_models.heuristic.kernel.present import is_too_soon, start_cap
 from lotwise_models.heuristic.kernel.resources import FITS, claim_for_load, claim_move, claim_next_move, release_load
 from lotwise_models.heuristic.kernel.routing import assemblies_begin, is_component
 from lotwise_models.heuristic.kernel.shop import BACKWARD, FAR, NONE, Shop
@@ -34,6 +35,8 @@ def late_bounds(shop: Shop, first: int) -> tuple[bool, int, int, int]:
             arrival = min(arrival, shop.late_setup[blocked_run(shop, step)] + shop.move_time[shop.move[step]])
         if shop.has_max_wait and shop.wait_binds_in[step] == shop.wave:
             start_by = min(start_by, shop.late_end[step - 1] + wait_limit(shop, step - 1))
+        if shop.replanning and machine != shop.machines:
+            start_by = min(start_by, start_cap(shop, step))
         step = next_in_load(shop, step)
     if shop.setup_needs_batch[machine]:
         return whole, arrival, start_by, end_by
@@ -101,6 +104,9 @@ def time_late(shop: Shop, first: int) -> int:
     while step != NONE:
         move = shop.move[step]
         depart = shop.claimed_depart[step] if shop.move_needs[move] else wanted - shop.move_time[move]
+        if shop.replanning:
+            shop.failed |= not shop.lenient and is_too_soon(shop, step, depart, setup_start, start)
+            depart = depart if shop.left_at[step] == NONE else shop.left_at[step]
         change = put_late_times(shop, step, depart, setup_start, start, end)
         moved = change if moved != 1 and change else moved
         step = next_in_load(shop, step)
@@ -119,8 +125,8 @@ def time_plain_late(shop: Shop, step: int) -> int:
 
 
 def put_late_times(shop: Shop, step: int, depart: int, setup_start: int, start: int, end: int) -> int:
-    too_early = setup_start < 0 or (shop.step_place[step] == 0 and depart < shop.release[shop.step_order[step]])
-    if too_early and not shop.lenient:
+    before_release = shop.step_place[step] == 0 and depart < shop.release[shop.step_order[step]]
+    if (setup_start < 0 or (before_release and shop.left_at[step] == NONE)) and not shop.lenient:
         shop.failed = 1
     return put_times(shop, BACKWARD, step, depart, setup_start, start, end)
 

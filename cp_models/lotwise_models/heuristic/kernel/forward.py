@@ -4,6 +4,7 @@ from lotwise_models.heuristic.kernel.agenda import enqueue, enqueue_operation
 from lotwise_models.heuristic.kernel.blocking import blocked_run, comes_from_blocking, vacated
 from lotwise_models.heuristic.kernel.calendars import fit_early, has_calendar
 from lotwise_models.heuristic.kernel.loads import last_in_load, next_in_load
+from lotwise_models.heuristic.kernel.present import setup_floor, start_floor
 from lotwise_models.heuristic.kernel.resources import FITS, claim_for_load, claim_move, claim_next_move, release_load
 from lotwise_models.heuristic.kernel.routing import components_ready, is_assembly
 from lotwise_models.heuristic.kernel.shop import FAR, FORWARD, NONE, Shop
@@ -12,8 +13,10 @@ from lotwise_models.heuristic.kernel.waits import wait_limit
 
 
 def free_to_depart(shop: Shop, step: int) -> int:
+    if shop.replanning and shop.left_at[step] != NONE:
+        return shop.left_at[step]
     if shop.step_place[step]:
-        return shop.early_end[step - 1]
+        return max(shop.early_end[step - 1], shop.now)
     order = shop.step_order[step]
     if is_assembly(shop, order):
         return max(shop.gate[order], components_ready(shop, order, shop.early_start))
@@ -38,6 +41,8 @@ def early_bounds(shop: Shop, first: int) -> tuple[bool, int, int, int]:
             start_from = max(start_from, shop.early_end[step - 1] + shop.min_wait[shop.step_operation[step - 1]])
         if shop.has_max_wait and shop.wait_binds_in[step] == shop.wave:
             end_from = max(end_from, shop.early_start[step + 1] - wait_limit(shop, step))
+        if shop.replanning:
+            setup_from, start_from = max(setup_from, setup_floor(shop, step)), max(start_from, start_floor(shop, step))
         step = next_in_load(shop, step)
     if shop.setup_needs_batch[machine]:
         return whole, max(setup_from, arrival), start_from, end_from
@@ -106,6 +111,8 @@ def time_early(shop: Shop, first: int) -> int:
     while step != NONE:
         move = shop.move[step]
         depart = shop.claimed_depart[step] if shop.move_needs[move] else wanted - shop.move_time[move]
+        if shop.replanning and shop.left_at[step] != NONE:
+            depart = shop.left_at[step]
         change = put_times(shop, FORWARD, step, depart, setup_start, start, end)
         moved = change if moved != 1 and change else moved
         step = next_in_load(shop, step)

@@ -53,7 +53,7 @@ def member_of(shop: Shop, load: int) -> int:
 def put_beside(shop: Shop, step: int, machine: int, previous: int, joins: bool) -> None:
     """Moves a step into the load that `previous` ends, or into a load of its own after it."""
     mode = mode_on(shop, step, machine)
-    if mode == NONE or shop.failed:
+    if mode == NONE or shop.failed or shop.fact[step]:
         shop.failed = 1
         return
     unlink(shop, step)

@@ -25,6 +25,11 @@ def next_in_load(shop: Shop, step: int) -> int:
     return following if shop.joined[following] else NONE
 
 
+def is_history(shop: Shop, step: int) -> bool:
+    """Whether a step is a fact that another has followed on its machine."""
+    return shop.fact[step] == 1 and shop.fact[shop.after[last_in_load(shop, step)]] == 1
+
+
 def space_of(shop: Shop, step: int) -> float:
     return shop.size[shop.step_batch[step]] * shop.unit_space[shop.step_order[step]]
 
@@ -66,6 +71,9 @@ def measure_load(shop: Shop, first: int) -> None:
         run += shop.unit_time[mode] * size + inspection_time
         setup, setup_cost = max(setup, shop.setup_time[mode]), max(setup_cost, shop.setup_cost[mode])
         move = move_into(shop, step, machine)
+        if shop.replanning:
+            move += shop.moves * (shop.left_at[step] != NONE)
+            shop.failed |= shop.pin_mode[step] != NONE and shop.pin_mode[step] != mode
         if shop.move[step] != move:
             put(shop, shop.move, step, move)
         cost += shop.move_cost[move] + shop.unit_cost[mode] * size + inspection_cost

@@ -58,7 +58,7 @@ def pick_target(shop: Shop, direction: int, order: int) -> int:
 def recount(shop: Shop, order: int) -> None:
     """Splits a lifted order anew, perhaps into one batch more or fewer."""
     old, count = shop.count[order], shop.count[order] + below(shop, 3) - 1
-    if sizes_are_fixed(shop, order) or not 1 <= count <= slots_of(shop, order):
+    if sizes_are_fixed(shop, order) or not max(1, shop.pinned_count[order]) <= count <= slots_of(shop, order):
         return
     if count > old:
         model, new = shop.first_step[batch_at(shop, order, below(shop, old))], step_at(shop, order, old, 0)

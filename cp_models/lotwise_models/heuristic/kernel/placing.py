@@ -8,6 +8,7 @@ starts that placed steps get rise along every route and every sequence, which ke
 from lotwise_models.heuristic.kernel.calendars import advance
 from lotwise_models.heuristic.kernel.chance import scatter, uniform
 from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, room_in_load, space_of
+from lotwise_models.heuristic.kernel.present import fixed_start
 from lotwise_models.heuristic.kernel.routing import move_between, step_at
 from lotwise_models.heuristic.kernel.sequences import head_of, link, set_times
 from lotwise_models.heuristic.kernel.setups import setup_due
@@ -86,7 +87,7 @@ def locate(shop: Shop, direction: int, machine: int, ready: int, floor: int) -> 
 
 
 def can_join(shop: Shop, step: int, other: int) -> bool:
-    if other >= shop.step_slots or not shop.shared[shop.machine[other]] or not shop.may_join:
+    if other >= shop.step_slots or not shop.shared[shop.machine[other]] or not shop.may_join or shop.fact[other]:
         return False
     return shop.family[other] == shop.family[step] and room_in_load(shop, other) >= space_of(shop, step)
 
@@ -186,13 +187,25 @@ def rough_end(
     return advance(shop, machine, direction, max(ready, free), run + shop.batch_time[mode]), cost
 
 
+def window_of(shop: Shop, step: int, free: int, floor: int, ceiling: int) -> tuple[int, int, int]:
+    """The earliest start, floor and ceiling in a replan. A pinned or frozen run claims its turn if it can."""
+    fixed = fixed_start(shop, step)
+    if fixed >= free:
+        ceiling = min(ceiling, max(fixed, floor) + 1)
+    return max(shop.now, fixed, shop.aim_start[step] if shop.sticky[step] else 0), max(floor, shop.now - 1), ceiling
+
+
 def place(shop: Shop, direction: int, step: int, source: int, free: int, floor: int, ceiling: int, parts: int) -> int:
     """Places a step in its wanted mode or, failing that, the one that looks best. Returns roughly when it is over.
 
     Its batch is free to leave the machine `source` at `free`. The `parts` yet to be placed want room beside it.
     """
     operation, size, order = shop.step_operation[step], shop.size[shop.step_batch[step]], shop.step_order[step]
-    wanted = shop.wanted_mode[step]
+    wanted, earliest = shop.wanted_mode[step], -FAR
+    if shop.replanning:
+        wanted = wanted if shop.pin_mode[step] == NONE else shop.pin_mode[step]
+        if direction == FORWARD:
+            earliest, floor, ceiling = window_of(shop, step, free, floor, ceiling)
     chosen = wanted != NONE and size <= shop.mode_max_size[wanted]
     rest = 0
     if shop.step_place[step] or direction != FORWARD:
@@ -205,7 +218,7 @@ def place(shop: Shop, direction: int, step: int, source: int, free: int, floor: 
             continue
         machine = shop.mode_machine[mode]
         move = move_between(shop, source, machine) if direction == FORWARD else move_between(shop, machine, source)
-        ready, inner, joins, harm = free + max(rest, shop.move_time[move]), NONE, False, 0.0
+        ready, inner, joins, harm = max(earliest, free + max(rest, shop.move_time[move])), NONE, False, 0.0
         if not shop.unlimited[machine]:
             work = shop.setup_time[mode] + shop.batch_time[mode] + shop.unit_time[mode] * parts
             inner, joins, harm = find_place(shop, direction, step, mode, ready, work, floor, ceiling)

@@ -1,16 +1,16 @@
 """The costs that depend on time, shipment by shipment. Every objective is a cost with rates of its own."""
 
+from lotwise_models.heuristic.kernel.present import strays
 from lotwise_models.heuristic.kernel.routing import assemblies_begin, batch_at, is_assembly, step_at
-from lotwise_models.heuristic.kernel.shop import FAR, Ints, Shop
+from lotwise_models.heuristic.kernel.shop import FAR, NONE, Ints, Shop
 from lotwise_models.heuristic.kernel.trail import put, put_float
 
 
 def objective(shop: Shop) -> float:
+    end, penalty = shop.shipment_end[shop.last_shipment], shop.change_penalty * shop.changes
     if shop.makespan:
-        return float(shop.shipment_end[shop.last_shipment])
-    return shop.cost + shop.span_rate * (
-        shop.shipment_end[shop.last_shipment] - shop.shipment_start[shop.first_shipment]
-    )
+        return end + penalty
+    return shop.cost + penalty + shop.span_rate * (end - shop.shipment_start[shop.first_shipment])
 
 
 def score(shop: Shop) -> float:
@@ -23,15 +23,18 @@ def batch_start(shop: Shop, first: int) -> int:
     """When a batch leaves the store: at its release if waiting at the machine is cheaper, and nothing else minds."""
     order = shop.step_order[first]
     waits_at_machine = shop.raw_rate[order] > shop.wip_rate[order] and not is_assembly(shop, order)
-    return shop.release[order] if waits_at_machine and not shop.move_needs[shop.move[first]] else shop.depart[first]
+    if waits_at_machine and not shop.move_needs[shop.move[first]] and shop.left_at[first] == NONE:
+        return shop.release[order]
+    return shop.depart[first]
 
 
 def batch_end(shop: Shop, dispatch: int) -> int:
     """When a batch reaches dispatch: as soon as it can, unless that is when a vehicle is held for it."""
     move = shop.move[dispatch]
-    if shop.move_needs[move]:
+    if shop.move_needs[move] or shop.fact[dispatch]:
         return shop.depart[dispatch] + shop.move_time[move]
-    return shop.end[dispatch - 1] + max(shop.move_time[move], shop.min_wait[shop.step_operation[dispatch - 1]])
+    end = shop.end[dispatch - 1]
+    return max(max(end, shop.now) + shop.move_time[move], end + shop.min_wait[shop.step_operation[dispatch - 1]])
 
 
 def order_end(shop: Shop, order: int) -> int:
@@ -56,9 +59,9 @@ def batch_costs(shop: Shop, order: int, ready: int) -> float:
     """An order's holding and pallets."""
     due = shop.due[order]
     ships = ready if due == FAR else max(ready, due)
-    needed = assemblies_begin(shop, order, shop.depart)
+    needed = min(assemblies_begin(shop, order, shop.depart), shop.taken_at[order])
     if needed < FAR:
-        ships = needed
+        ships = max(needed, ready) if shop.replanning else needed
     cost = shop.pallet_cost[order] * shop.count[order]
     for place in range(shop.count[order]):
         batch = batch_at(shop, order, place)
@@ -69,7 +72,7 @@ def batch_costs(shop: Shop, order: int, ready: int) -> float:
             ships = batch_end(shop, last + 1)
         finished = shop.end[last] - unit_time * (size - 1) / 2
         cost += size * (
-            shop.raw_rate[order] * (start - shop.release[order])
+            shop.raw_rate[order] * (start - shop.material_at[order])
             + shop.wip_rate[order] * (finished - start - unit_time * shop.exclude_last_unit_time[order])
             + shop.finished_rate[order] * (ships - finished)
         )
@@ -92,6 +95,8 @@ def price_shipment(shop: Shop, shipment: int) -> None:
         guide += shop.batch_guide * shop.count[order]
         if shop.span_rate and not shop.makespan:
             start = min(start, order_start(shop, order))
+    if shop.replanning:
+        overrun += price_straying(shop, shipment)
     shop.cost += cost - shop.shipment_cost[shipment]
     put_float(shop, shop.shipment_cost, shipment, cost)
     if guide != shop.shipment_guide[shipment]:
@@ -105,6 +110,20 @@ def price_shipment(shop: Shop, shipment: int) -> None:
     put(shop, shop.shipment_end, shipment, ready)
     if shop.span_rate:
         put(shop, shop.shipment_start, shipment, start)
+
+
+def price_straying(shop: Shop, shipment: int) -> float:
+    """Counts a shipment's slip and changes. Returns by how much it misses its pinned starts."""
+    missed = slip = changes = 0.0
+    for at in range(shop.member_first[shipment], shop.member_first[shipment + 1]):
+        own_missed, own_slip, own_changes = strays(shop, shop.member[at])
+        missed, slip, changes = missed + own_missed, slip + own_slip, changes + own_changes
+    if slip != shop.shipment_slip[shipment] or changes != shop.shipment_changes[shipment]:
+        shop.slip += slip - shop.shipment_slip[shipment]
+        shop.changes += changes - shop.shipment_changes[shipment]
+        put_float(shop, shop.shipment_slip, shipment, slip)
+        put_float(shop, shop.shipment_changes, shipment, changes)
+    return missed
 
 
 def outermost(shop: Shop, times: Ints, sign: int, holder: int, old_time: int) -> int:

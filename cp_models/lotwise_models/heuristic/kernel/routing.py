@@ -34,12 +34,13 @@ def components_ready(shop: Shop, order: int, starts: Ints) -> int:
 
 
 def assemblies_begin(shop: Shop, order: int, departures: Ints) -> int:
-    """When the first order that needs this one leaves the store, by the given times."""
+    """When the first order that needs this one leaves the store, by the given times. Begun batches do not count."""
     begin = FAR
     for at in range(shop.assembly_first[order], shop.assembly_first[order + 1]):
         assembly = shop.assembly[at]
         for place in range(shop.count[assembly]):
-            begin = min(begin, departures[step_at(shop, assembly, place, 0)])
+            if not shop.begun[batch_at(shop, assembly, place)]:
+                begin = min(begin, departures[step_at(shop, assembly, place, 0)])
     return begin
 
 

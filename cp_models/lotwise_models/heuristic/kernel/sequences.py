@@ -1,7 +1,7 @@
 """Edits to the machines' sequences, and the rules on the order of an order's own runs."""
 
 from lotwise_models.heuristic.kernel.blocking import stays_in_turn
-from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, next_in_load, set_step_cost
+from lotwise_models.heuristic.kernel.loads import first_in_load, is_history, last_in_load, next_in_load, set_step_cost
 from lotwise_models.heuristic.kernel.resources import release
 from lotwise_models.heuristic.kernel.routing import step_at
 from lotwise_models.heuristic.kernel.shop import BACKWARD, FORWARD, NONE, Shop
@@ -14,7 +14,11 @@ def head_of(shop: Shop, machine: int) -> int:
 
 
 def unlink(shop: Shop, step: int) -> None:
-    """Takes a step off its machine."""
+    """Takes a step off its machine. A fact stays."""
+    if shop.fact[step]:
+        return
+    if shop.sticky[step]:
+        put(shop, shop.sticky, step, 0)
     previous, following, machine = shop.before[step], shop.after[step], shop.machine[step]
     shop.failed |= shop.zone[step] != shop.own_zone
     if not shop.unlimited[machine]:
@@ -40,6 +44,10 @@ def unlink(shop: Shop, step: int) -> None:
 def link(shop: Shop, step: int, mode: int, previous: int, joins: bool) -> None:
     """Puts a step on a machine after `previous`, which ends a load, and into that load if it `joins`."""
     machine = shop.mode_machine[mode]
+    if shop.replanning and not shop.unlimited[machine]:  # it goes after the facts in any case
+        while shop.fact[shop.after[previous]]:
+            previous = shop.after[previous]
+        joins = joins and not shop.fact[previous]
     put(shop, shop.mode, step, mode)
     put(shop, shop.machine, step, machine)
     if shop.unlimited[machine]:
@@ -104,10 +112,13 @@ def chain(shop: Shop, earlier: int, step: int) -> None:
 
 def follows(shop: Shop, earlier: int, step: int) -> bool:
     """Whether a step may follow an earlier batch of its lane: the order's steps of one operation on one machine."""
+    if shop.fact[step] or is_history(shop, earlier):
+        return shop.fact[earlier] == 1
     first = first_in_load(shop, step)
     if shop.after[last_in_load(shop, earlier)] == first or first_in_load(shop, earlier) == first:
         return True
-    return not shop.keep_together[shop.step_order[step]] and shop.start[earlier] < shop.start[step]
+    in_turn = shop.fact[earlier] == 1 or shop.start[earlier] < shop.start[step]
+    return in_turn and not shop.keep_together[shop.step_order[step]]
 
 
 def check_lanes(shop: Shop, order: int) -> None:
@@ -125,7 +136,8 @@ def check_lanes(shop: Shop, order: int) -> None:
                 chain(shop, shop.step_slots if earlier == NONE else earlier, step)
             elif (earlier != NONE and not follows(shop, earlier, step)) or not stays_in_turn(shop, step):
                 shop.failed = 1
-            shop.lane_last[mode] = step
+            if earlier == NONE or shop.unlimited[shop.machine[step]] or not is_history(shop, step):
+                shop.lane_last[mode] = step
         for mode in range(shop.mode_first[operation], shop.mode_first[operation + 1]):
             if shop.lane_last[mode] != NONE and shop.unlimited[shop.mode_machine[mode]]:
                 chain(shop, shop.lane_last[mode], shop.step_slots)
@@ -138,6 +150,6 @@ def check_lane_times(shop: Shop, order: int) -> None:
         for place in range(shop.count[order]):
             step = step_at(shop, order, place, place_in_route)
             earlier = shop.lane_last[shop.mode[step]]
-            if earlier != NONE and shop.start[earlier] > shop.start[step]:
+            if earlier != NONE and shop.start[earlier] > shop.start[step] and not shop.fact[earlier]:
                 shop.failed = 1
             shop.lane_last[shop.mode[step]] = step

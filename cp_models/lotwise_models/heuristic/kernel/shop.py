@@ -59,6 +59,7 @@ class Shop:
     move_time: Ints
     move_cost: Floats
     move_needs: Ints
+    moves: int  # each has a twin this much further on, which needs nothing: for a move that has begun
 
     # Resources. A set of needs is a number; 0 is the empty set.
     capacity: Ints
@@ -90,7 +91,8 @@ class Shop:
     # Orders.
     quantity: Ints
     route_length: Ints  # without dispatch
-    release: Ints
+    release: Ints  # no earlier than now
+    material_at: Ints  # the release from which its material is held
     due: Ints  # FAR if there is none, like the deadline
     deadline: Ints
     firm_weight: Floats
@@ -126,6 +128,44 @@ class Shop:
     step_place: Ints  # its place in the route
     family: Ints
 
+    # A replan. See present.py. A step's aim is its place in the baseline or, for a fact, where it is.
+    replanning: int
+    now: int
+    sunk_cost: float
+    change_penalty: float
+    switch_slip: int
+    wait_slip: float
+    free_from: Ints
+    past: Ints  # the facts, by machine and turn
+    past_joined: Ints
+    past_steps: int
+    past_holds: int
+    past_hold_resource: Ints
+    past_hold_amount: Ints
+    past_hold_start: Ints
+    past_hold_end: Ints
+    fact: Ints  # of each step, as the next ten
+    left_at: Ints  # when its move began, or NONE
+    wait_until: Ints  # when the max_wait of the fact before it runs out
+    pin_mode: Ints
+    pin_start: Ints
+    frozen: Ints
+    aim_mode: Ints
+    aim_setup: Ints
+    aim_start: Ints
+    aim_end: Ints
+    tied: Ints  # by any of these
+    begun: Ints  # of each batch slot, as the next three
+    facts: Ints
+    held_size: Ints  # 0 if it is free
+    aim_size: Ints
+    pinned_count: Ints  # of each order, as the rest: the batches that it must have
+    fixed_places: Ints  # those that are known by their place in its list
+    aim_count: Ints  # those of the baseline, if changing them is priced
+    open_runs: Ints  # their runs that have not begun
+    may_return: Ints
+    taken_at: Ints  # when an assembly began, whether this order was ready or not
+
     # The decisions.
     count: Ints  # of an order's batches; 0 until it is placed
     listed: Ints  # an order's batch slots, those in use first and in their listed order
@@ -135,6 +175,7 @@ class Shop:
     before: Ints  # on an unlimited machine, the neighbours are those of the same order and operation
     after: Ints
     joined: Ints  # in one load with the step before it
+    sticky: Ints
 
     # What follows from them, for each step. Members of a load each carry the load's setup and run.
     move: Ints  # the move that brings it
@@ -150,6 +191,7 @@ class Shop:
     late_setup: Ints
     late_start: Ints
     late_end: Ints
+    cap: Ints  # on its late start, as the forward pass last saw it
     gate: Ints  # the earliest that the forward pass lets an order start
     anchor: Ints  # the latest that the backward pass lets an order end
 
@@ -184,12 +226,16 @@ class Shop:
     shipment_cost: Floats
     shipment_lateness: Floats
     shipment_overrun: Floats
+    shipment_slip: Floats
+    shipment_changes: Floats
     shipment_guide: Floats
     shipment_start: Ints
     shipment_end: Ints
     cost: float
     firm_lateness: float
-    overrun: float  # past deadlines: the schedule is valid only at 0
+    overrun: float  # past deadlines and pinned starts: the schedule is valid only at 0
+    slip: float
+    changes: float  # the number of changed runs
     guide: float  # no part of the objective: it leads the search over plateaus
     first_shipment: int
     last_shipment: int
@@ -218,7 +264,7 @@ class Shop:
     saved_totals: Floats
     seed: Ints  # steps whose surroundings changed
     seeds: int
-    seeded_in: Ints
+    seeded_in: Ints  # FAR for a fact, like queued_in, so that no change reaches it
     placed_in: Ints
     reworked: Ints  # orders whose batches must be looked over
     reworks: int
@@ -285,6 +331,7 @@ class Shop:
     kept_by_start: Ints
     kept_steps: int
     kept_overrun: float
+    kept_slip: float
     kept_lateness: float
     kept_objective: float
     kept_guide: float

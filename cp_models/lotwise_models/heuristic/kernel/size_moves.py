@@ -41,6 +41,10 @@ def add_batch(shop: Shop, order: int) -> None:
         shop.failed = 1
         return
     place = below(shop, count)
+    place = max(place, min(count, shop.fixed_places[order]) - 1)
+    if shop.begun[batch_at(shop, order, place)]:
+        shop.failed = 1
+        return
     relist(shop, order, count, place + 1)
     put(shop, shop.count, order, count + 1)
     model, batch = shop.first_step[batch_at(shop, order, place)], batch_at(shop, order, place + 1)
@@ -61,10 +65,16 @@ def add_batch(shop: Shop, order: int) -> None:
 def drop_batch(shop: Shop, order: int) -> None:
     """Gives a batch's parts to a neighbour, or to all the others."""
     count = shop.count[order] - 1
-    if count == 0 or sizes_are_fixed(shop, order) or count * shop.max_size[order] < shop.quantity[order]:
+    too_few = (
+        count < shop.pinned_count[order]
+        if shop.pinned_count[order]
+        else count * shop.max_size[order] < shop.quantity[order]
+    )
+    if too_few or sizes_are_fixed(shop, order):
         shop.failed = 1
         return
     place = below(shop, count + 1)
+    place = count if place < shop.fixed_places[order] else place
     batch = batch_at(shop, order, place)
     remove_batch(shop, batch)
     relist(shop, order, place, count)

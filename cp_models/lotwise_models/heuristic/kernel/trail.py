@@ -52,7 +52,7 @@ def begin_change(shop: Shop) -> None:
     shop.seeds = shop.reworks = shop.touches = 0
     saved = shop.saved_totals
     saved[0], saved[1], saved[2], saved[3] = shop.cost, shop.firm_lateness, shop.overrun, shop.guide
-    saved[4], saved[5] = shop.first_shipment, shop.last_shipment
+    saved[4], saved[5], saved[6], saved[7] = shop.first_shipment, shop.last_shipment, shop.slip, shop.changes
 
 
 def undo_change(shop: Shop) -> None:
@@ -72,11 +72,12 @@ def undo_change(shop: Shop) -> None:
     saved = shop.saved_totals
     shop.cost, shop.firm_lateness, shop.overrun, shop.guide = saved[0], saved[1], saved[2], saved[3]
     shop.first_shipment, shop.last_shipment = int(saved[4]), int(saved[5])
+    shop.slip, shop.changes = saved[6], saved[7]
 
 
 def seed(shop: Shop, step: int) -> None:
     """Notes that a step's move, setup, run or times may have changed."""
-    if step < shop.step_slots and shop.seeded_in[step] != shop.change:
+    if step < shop.step_slots and shop.seeded_in[step] < shop.change:
         shop.seeded_in[step] = shop.change
         shop.seed[shop.seeds] = step
         shop.seeds += 1

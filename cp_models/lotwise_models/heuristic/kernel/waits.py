@@ -9,8 +9,8 @@ from lotwise_models.heuristic.kernel.shop import FAR, FORWARD, Shop
 
 
 def wait_limit(shop: Shop, step: int) -> int:
-    """The most time from a step's end to the next step's start, or FAR."""
-    return shop.max_wait[shop.step_operation[step]]
+    """The most time from a step's end to the next step's start, or FAR. After a fact, `wait_until` has it."""
+    return FAR if shop.fact[step] else shop.max_wait[shop.step_operation[step]]
 
 
 def enforce_waits(shop: Shop, direction: int, step: int) -> None:

@@ -6,6 +6,7 @@ from lotwise_models.heuristic.kernel.agenda import dequeue, enqueue
 from lotwise_models.heuristic.kernel.backward import enqueue_leaders, time_late, time_plain_late
 from lotwise_models.heuristic.kernel.forward import enqueue_followers, time_early, time_plain_early
 from lotwise_models.heuristic.kernel.loads import first_in_load, measure_load, next_in_load
+from lotwise_models.heuristic.kernel.present import planned_end, start_cap
 from lotwise_models.heuristic.kernel.pricing import price_touched, score
 from lotwise_models.heuristic.kernel.resources import release
 from lotwise_models.heuristic.kernel.routing import is_assembly, is_component, step_at
@@ -56,6 +57,8 @@ def mark_plain(shop: Shop, step: int) -> None:
     machine, mode = shop.machine[step], shop.mode[step]
     tied = shop.has_blocking or shop.shared[machine] or shop.unlimited[machine] or shop.setup_needs_batch[machine]
     tied |= shop.tidying
+    if shop.replanning:  # the first run to come keeps all behind it out of the past
+        tied |= shop.tied[step] or shop.fact[shop.before[step]] or shop.before[step] >= shop.step_slots
     if shop.step_place[step] == 0:
         tied |= is_assembly(shop, shop.step_order[step])
     elif shop.has_max_wait:
@@ -76,16 +79,16 @@ def move_anchors(shop: Shop) -> None:
     for at in range(shop.touches):
         shipment = shop.touched[at]
         members = range(shop.member_first[shipment], shop.member_first[shipment + 1])
-        ready, deadline = 0, FAR
+        ready, planned, deadline = 0, 0, FAR
         for member in members:
             order = shop.member[member]
-            deadline = min(deadline, shop.deadline[order])
+            planned, deadline = max(planned, planned_end(shop, order)), min(deadline, shop.deadline[order])
             for place in range(shop.count[order]):
                 ready = max(ready, shop.early_start[step_at(shop, order, place, shop.route_length[order])])
         for member in members:
             order = shop.member[member]
             wanted = shop.due[order] if shop.due[order] < FAR or is_component(shop, order) else 0
-            anchor = max(ready, min(wanted, deadline, shop.latest_end))
+            anchor = max(ready, min(max(wanted, planned), deadline, shop.latest_end))
             if anchor != shop.anchor[order]:
                 rate = shop.late_rate[order] + shop.lateness_price * shop.firm_weight[order]
                 shop.lateness_rise += rate * (max(anchor, shop.due[order]) - max(shop.anchor[order], shop.due[order]))
@@ -162,6 +165,8 @@ def visit(shop: Shop, direction: int, first: int, patient: bool) -> None:
     while step != NONE:
         if shop.has_max_wait:
             enforce_waits(shop, direction, step)
+        if shop.replanning and direction == FORWARD and shop.backward:
+            note_cap(shop, step)
         if moved:
             touch_with_components(shop, step)
         step = next_in_load(shop, step)
@@ -170,6 +175,14 @@ def visit(shop: Shop, direction: int, first: int, patient: bool) -> None:
             enqueue_followers(shop, first)
         else:
             enqueue_leaders(shop, first)
+
+
+def note_cap(shop: Shop, step: int) -> None:
+    """Has the backward pass time a step again if its early start has changed what it is held to."""
+    cap = start_cap(shop, step)
+    if cap != shop.cap[step]:
+        put(shop, shop.cap, step, cap)
+        seed(shop, step)
 
 
 def touch_with_components(shop: Shop, step: int) -> None:

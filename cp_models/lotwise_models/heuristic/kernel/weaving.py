@@ -1,6 +1,7 @@
 """Takes part of an order off the machines, and weaves it back in: a range of its batches, over a range of its route."""
 
 from lotwise_models.heuristic.kernel.chance import chance, uniform
+from lotwise_models.heuristic.kernel.loads import is_history
 from lotwise_models.heuristic.kernel.placing import place, turn
 from lotwise_models.heuristic.kernel.routing import assemblies_begin, batch_at, components_ready, step_at
 from lotwise_models.heuristic.kernel.sequences import clear_lanes, link, remove_batch, set_times, unlink
@@ -46,10 +47,15 @@ def open_lanes(shop: Shop, direction: int, order: int, first_place: int, last_pl
     earlier, later = (shop.lane_last, shop.lane_next) if direction == FORWARD else (shop.lane_next, shop.lane_last)
     for at in range(first_place):
         step = step_at(shop, order, at, operation)
-        earlier[shop.mode[step]] = step
+        if not is_history(shop, step):
+            earlier[shop.mode[step]] = step
     for at in range(shop.count[order] - 1, last_place, -1):
         step = step_at(shop, order, at, operation)
         later[shop.mode[step]] = step
+    for at in range(first_place, min(last_place + 1, shop.pinned_count[order]) if direction == FORWARD else 0):
+        step = step_at(shop, order, at, operation)
+        if shop.fact[step] and shop.keep_together[order] and not is_history(shop, step):
+            earlier[shop.mode[step]] = step
 
 
 def weave(
@@ -67,15 +73,16 @@ def weave(
     for operation in range(first_operation, last_operation + 1):
         open_lanes(shop, direction, order, first_place, last_place, operation)
     for at in range(first_place, last_place + 1):
-        parts += shop.size[batch_at(shop, order, at)]
-    entry, exit_ = (first_operation, last_operation) if direction == FORWARD else (last_operation, first_operation)
+        batch = batch_at(shop, order, at)
+        parts += shop.size[batch] * (shop.facts[batch] <= last_operation)
     if direction == FORWARD:
         order_floor = components_ready(shop, order, shop.start)
     else:
         order_floor = 1 - assemblies_begin(shop, order, shop.start)
     for done in range(last_place - first_place + 1):
         batch = batch_at(shop, order, first_place + done if direction == FORWARD else last_place - done)
-        first = shop.first_step[batch]
+        first, low = shop.first_step[batch], max(first_operation, shop.facts[batch])
+        entry, exit_ = (low, last_operation) if direction == FORWARD else (last_operation, low)
         source, free, floor, ceiling = shop.machines, target, order_floor, FAR
         if 0 <= entry - direction < route:
             inner = first + entry - direction
@@ -83,14 +90,16 @@ def weave(
             free = max(target, shop.end[inner] if direction == FORWARD else floor)
         if 0 <= exit_ + direction < route:
             ceiling = turn(shop, direction, first + exit_ + direction)
-        for step in range(first + entry, first + exit_ + direction, direction):
+        for step in range(
+            first + entry, first + exit_ + direction if low <= last_operation else first + entry, direction
+        ):
             free = place(shop, direction, step, source, free, floor, ceiling, parts)
             if shop.failed:
                 return
             source, floor = shop.machine[step], max(floor, turn(shop, direction, step))
-        if last_operation == route - 1:
+        if last_operation == route - 1 and not shop.fact[first + route]:
             place_dispatch(shop, first + route)
-        parts -= shop.size[batch]
+        parts -= shop.size[batch] * (low <= last_operation)
 
 
 def place_dispatch(shop: Shop, dispatch: int) -> None:
@@ -98,8 +107,12 @@ def place_dispatch(shop: Shop, dispatch: int) -> None:
     set_times(shop, dispatch, shop.end[dispatch - 1], shop.start[dispatch - 1] + 1, shop.end[dispatch - 1])
 
 
-def weave_order(shop: Shop, direction: int, order: int, target: int) -> None:
+def open_gate(shop: Shop, order: int) -> None:
     if shop.gate[order] != shop.release[order] and shop.backward:
         put(shop, shop.gate, order, shop.release[order])
+
+
+def weave_order(shop: Shop, direction: int, order: int, target: int) -> None:
+    open_gate(shop, order)
     if not shop.failed:
         weave(shop, direction, order, 0, shop.count[order] - 1, 0, shop.route_length[order] - 1, target)
