@@ -53,7 +53,7 @@ def test_one_batch_more_and_fewer_match_separate_solves_of_every_split():
     assert not entry.chain  # it is on time
 
 
-def test_in_a_large_plant_one_order_is_planned_afresh_and_that_is_called_an_estimate():
+def test_in_a_large_plant_the_plan_is_timed_afresh_and_that_is_called_an_estimate():
     far_off = [{"id": f"C{n}", "product": "pin", "quantity": 1, "due": 200 + 10 * n} for n in range(12)]
     plant = problem(SHOP | {"orders": [SHOP["orders"][0], *far_off]})
     alone = {"orders": [SHOP["orders"][0]]}
@@ -63,22 +63,16 @@ def test_in_a_large_plant_one_order_is_planned_afresh_and_that_is_called_an_esti
     count, rest = len(plan.orders[0].batches), explanation.solution.cost.total - best(alone).cost.total
     entry = entry_of(explanation, "A")
     for other, answer in ((count - 1, entry.one_fewer), (count + 1, entry.one_more)):
-        least = min(best(alone | {"orders[0].batching.sizes": sizes}).objective_value for sizes in splits(6, other))
-        assert answer.objective_value == pytest.approx(rest + least)
-        assert answer.estimate
-        assert answer.message.endswith("That is an estimate: all other orders were left in place.")
+        separate = best(alone | {"orders[0].batching.sizes": list(answer.sizes)})
+        assert answer.objective_value == pytest.approx(rest + separate.objective_value)
+        assert (len(answer.sizes), answer.estimate) == (other, True)
+        assert answer.message.endswith("That is an estimate: every machine kept its sequence.")
 
 
 def test_a_count_that_misses_a_deadline_is_proved_impossible():
-    tight = {
-        "orders": [{"id": "A", "product": "pin", "quantity": 2, "deadline": 7}],
-        "products[0].operations[1].modes[0].unit_time": 0.5,
-    }
-    answer = (
-        explained(problem(edited(SHOP, tight | {"orders[0].deadline": 6})), best(tight | {"orders[0].deadline": 6}))
-        .orders[0]
-        .one_more
-    )
+    tight = {"orders": [{"id": "A", "product": "pin", "quantity": 2, "deadline": 6}]}  # a second setup takes 1 more
+    tight["products[0].operations[1].modes[0].unit_time"] = 0.5
+    answer = explained(problem(edited(SHOP, tight)), best(tight)).orders[0].one_more
     assert (answer.estimate, answer.HasField("objective_value"), answer.limit) == (False, False, "")
     assert answer.message == "With one batch more, there is no valid plan. That is proved."
 

@@ -18,9 +18,11 @@ from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.display.progress import SearchProgress
 from lotwise_client.cli.display.solution import describe_stop, print_solution
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.explained_pages import writers_with_explanation
 from lotwise_client.cli.messages import report_error, report_warnings, say
 from lotwise_client.cli.pipes import output_is_unread
 from lotwise_client.errors import ServiceError
+from lotwise_client.figures import warnings_beside_conflict
 from lotwise_client.files.source import Source
 from lotwise_client.files.writers import SOLUTION_WRITERS
 from lotwise_client.sdk.client import Client, wind_down
@@ -44,19 +46,22 @@ def add_solve_options(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [arguments.file])
     with connect(arguments) as client:
-        return solve(client, inputs.load_problem(arguments.file, arguments, client), arguments)
+        return solve(client, inputs.load_problem(arguments.file, arguments, client), arguments, arguments.file)
 
 
-def solve(client: Client, source: Source, arguments: argparse.Namespace) -> ExitStatus:
-    with inputs.faults_located(client, source, arguments.file):
+def solve(client: Client, source: Source, arguments: argparse.Namespace, file: str) -> ExitStatus:
+    with inputs.faults_located(client, source, file):
         response, service_status = _search(client, source, arguments)
     solution = response.solution
-    written = outputs.write_outputs(arguments.output, SOLUTION_WRITERS, source.problem, solution)
-    report_warnings(inputs.located(source, solution.warnings))
+    writers = SOLUTION_WRITERS
+    if response.stop_reason not in (STOP_REASON_CANCELLED, STOP_REASON_SHUTDOWN) and not service_status:
+        writers = writers_with_explanation(client, source.problem, solution, arguments)
+    written = outputs.write_outputs(arguments.output, writers, source.problem, solution)
+    report_warnings(inputs.located(source, warnings_beside_conflict(solution)))
     if arguments.json:
         outputs.print_json(solution)
     elif not arguments.stream:
-        print_solution(source.problem, solution, describe_stop(response.stop_reason, response.elapsed))
+        print_solution(source.problem, solution, describe_stop(response.stop_reason, response.elapsed), source.locate)
     failed = response.stop_reason == STOP_REASON_SOLVER_FAILED
     return max(service_status, written, outputs.status_of_solution(solution, solver_failed=failed))
 

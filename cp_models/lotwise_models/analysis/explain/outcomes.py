@@ -14,12 +14,12 @@ from lotwise_models.wording import listing
 _BASES = {
     Basis.PROOF: "That is proved.",
     Basis.SEARCH: "That is an estimate: the best found in the time.",
-    Basis.IN_PLACE: "That is an estimate: all other orders were left in place.",
+    Basis.SEQUENCES_KEPT: "That is an estimate: every machine kept its sequence.",
 }
 _NOTHING_FOUND = {
     Basis.PROOF: "there is no valid plan. That is proved.",
     Basis.SEARCH: "no plan was found in the time. That is an estimate: one may exist.",
-    Basis.IN_PLACE: "no room was found with all other orders left in place. That is an estimate: a plan may exist.",
+    Basis.SEQUENCES_KEPT: "no plan was found with the same sequences. That is an estimate: one may exist.",
 }
 
 
@@ -28,10 +28,11 @@ def of_plan(words: Words, plan: Verdict, order: int, supposition: str, finding: 
     verdict, unit = finding.verdict, words.instance.time_unit
     if verdict is None:
         return _nothing(supposition, finding.basis)
+    rank = finding.rank or verdict.rank
     found = _figures(words, verdict, order, verdict.layout.ready[order] or 0, finding.basis)
-    found.objective_value = objective_in_units(words.instance, verdict.rank.objective)
-    found.firm_lateness, found.slip = verdict.rank.firm_lateness / unit, verdict.rank.slip / unit
-    effects = differences(words, plan.rank, verdict.rank)
+    found.objective_value = objective_in_units(words.instance, rank.objective)
+    found.firm_lateness, found.slip = rank.firm_lateness / unit, rank.slip / unit
+    effects = differences(words, plan.rank, rank)
     found.message = f"{supposition} ({_sizes(found)}), {effects}. {_BASES[finding.basis]}"
     return found
 

@@ -69,7 +69,7 @@ def links_of(instance: Instance, others: Others, trail: Trail) -> list[Link]:
                 link.duration += part.duration
                 link.orders.update(part.orders)
         trail = trail.before
-    return sorted(links.values(), key=lambda link: link.start)
+    return sorted(links.values(), key=lambda link: (link.start, link.end))
 
 
 def _parts(instance: Instance, others: Others, stretch: Trail, start: int) -> Iterator[Link]:

@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise_models.analysis.explain.in_place import resplit
-from lotwise_models.check import Verdict, check
-from lotwise_models.cpsat.search import WHOLE_SIZE, model_size
+from lotwise_models.analysis.explain.retiming import Retiming
+from lotwise_models.check import Verdict
 from lotwise_models.cpsat.solver import Budget
-from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.instance import Instance
 from lotwise_models.portfolio import run
-from lotwise_models.race import Entry, Race
+from lotwise_models.race import Race
+from lotwise_models.schedule import Rank
 
 _FEW_ORDERS = 12  # with more, the chance of a search would drown the effect of one order's batches
 
@@ -21,12 +20,13 @@ _FEW_ORDERS = 12  # with more, the chance of a search would drown the effect of 
 class Basis(Enum):
     PROOF = auto()
     SEARCH = auto()  # of the whole instance, with no proof
-    IN_PLACE = auto()
+    SEQUENCES_KEPT = auto()
 
 
 class Finding(NamedTuple):
     verdict: Verdict | None  # of the best schedule, if there is one
     basis: Basis
+    rank: Rank | None = None  # if it is not the verdict's own
 
 
 class Trials:
@@ -34,11 +34,10 @@ class Trials:
         self._plan, self._instance = plan, plan.layout.instance
         self._options, self._workers, self._cancelled = options, workers, cancelled
 
-    @cached_property
+    @property
     def small(self) -> bool:
         """Whether the whole problem is worth solving again for each what-if."""
-        entry = Entry(self._plan.layout.schedule, self._plan, "given", 0.0)
-        return len(self._instance.orders) <= _FEW_ORDERS and model_size(self._instance, entry) <= WHOLE_SIZE
+        return len(self._instance.orders) <= _FEW_ORDERS
 
     def search(self, instance: Instance, seconds: float, start: Verdict | None = None) -> Finding:
         options = self._options
@@ -55,13 +54,19 @@ class Trials:
         run(race)
         return Finding(race.best.verdict if race.best else None, Basis.PROOF if race.proved else Basis.SEARCH)
 
-    def in_place(self, order: int, count: int, budget: Budget) -> Finding:
-        schedule = resplit(self._timetable, order, count, budget)
-        verdict = check(self._instance, schedule) if schedule else None
-        return Finding(verdict if verdict and not verdict.violations else None, Basis.IN_PLACE)
+    def retime(self, order: int, count: int, budget: Budget) -> Finding:
+        """Timing afresh gains or loses a little all over the plan, so only what the batches change counts."""
+        verdict = self._retiming.with_count(order, count, budget)
+        if verdict is None:
+            return Finding(None, Basis.SEQUENCES_KEPT)
+        plan, before, after = self._plan.rank, (self._retiming.unchanged or self._plan).rank, verdict.rank
+        rank = Rank(
+            max(0.0, plan.firm_lateness + after.firm_lateness - before.firm_lateness),
+            plan.objective + after.objective - before.objective,
+            max(0, plan.slip + after.slip - before.slip),
+        )
+        return Finding(verdict, Basis.SEQUENCES_KEPT, rank)
 
     @cached_property
-    def _timetable(self) -> Timetable:
-        timetable = Timetable(self._instance)
-        timetable.update(self._plan.layout.schedule)
-        return timetable
+    def _retiming(self) -> Retiming:
+        return Retiming(self._plan)

@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 _SHORTEST = 0.05  # seconds: no search finds anything in less
 _ALONE_SHARE = 0.3  # of the time; a third of that for any one order
-_IN_PLACE_SECONDS = 0.4  # at least, so that a few orders get good answers rather than all of them poor ones
+_RETIMING_SECONDS = 0.15  # at least: enough for several drafts, even in a large plant
 
 
 class _Question(NamedTuple):
@@ -39,10 +39,8 @@ class WhatIfs:
         if self._trials.small and budget.left > _SHORTEST * (len(questions) + 1):
             self._try_whole([*self._ask_about_lateness(), *questions], budget)
         else:
-            for question, seconds in _shared_out(questions, budget, _IN_PLACE_SECONDS):
-                self._record(
-                    question, self._trials.in_place(question.order, question.batches or 0, budget.part(seconds))
-                )
+            for question, seconds in _shared_out(questions, budget, _RETIMING_SECONDS):
+                self._record(question, self._trials.retime(question.order, question.batches or 0, budget.part(seconds)))
         if untried := {question.order for question in questions if not question.answer.message}:
             self._left_out("Another number of batches", len(untried), len(self._orders))
 
@@ -87,9 +85,7 @@ class WhatIfs:
                 instance = suppositions.on_time(self._instance, question.order)
             else:
                 instance = suppositions.with_count(self._instance, question.order, question.batches)
-                start = self._trials.in_place(
-                    question.order, question.batches, share.part(min(seconds / 3, 0.5))
-                ).verdict
+                start = self._trials.retime(question.order, question.batches, share.part(min(seconds / 3, 0.5))).verdict
             self._record(question, self._trials.search(instance, share.left, start))
 
     def _record(self, question: _Question, finding: Finding) -> None:

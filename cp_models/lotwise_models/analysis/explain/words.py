@@ -25,7 +25,7 @@ class Words:
     def duration(self, time: float) -> str:
         """In days, hours and minutes where the problem has dates, and otherwise in its unit."""
         if self.instance.start is None or time < _MINUTE:
-            return time_text(time, self.instance.time_unit if self.instance.start is None else 1000)
+            return " ".join(_rounded(time, self.instance.time_unit if self.instance.start is None else 1000))
         hours, minutes = divmod(round(time / _MINUTE), 60)
         parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
         return " ".join(f"{amount:,} {unit}" for amount, unit in parts if amount)
@@ -42,7 +42,7 @@ class Words:
             return self.money(value)
         if self.instance.objective is Objective.MAKESPAN:
             return self.duration(value)
-        return time_text(value, self.instance.time_unit).replace(" ", " part-")
+        return " part-".join(_rounded(value, self.instance.time_unit))
 
     def machine(self, number: int) -> str:
         return f"machine {quote(self.instance.machines[number].id)}"
@@ -53,3 +53,9 @@ class Words:
     def orders(self, numbers: Iterable[int]) -> str:
         names = [quote(self.instance.orders[number].id) for number in numbers]
         return f"order{'s' if len(names) > 1 else ''} {listing(names, shown=3)}" if names else "other work"
+
+
+def _rounded(time: float, unit: int) -> tuple[str, str]:
+    """A figure with up to two decimals or, if small, three significant digits; and its unit."""
+    amount, name = time / unit, time_text(0, unit).split()[-1]
+    return f"{amount:.3g}" if amount < 1 else f"{amount:,.2f}".rstrip("0").removesuffix("."), name
