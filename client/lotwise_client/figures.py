@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.solution_pb2 import Cost, Solution
 
 _UNITS = {
@@ -24,6 +25,12 @@ _COST_TITLES = {
     "escape": "Escaped defects",
 }
 MOST_SIZES = 6
+
+
+def warnings_beside_conflict(solution: Solution) -> list[Fault]:
+    """Without the one that the conflict's summary already gives."""
+    summary = solution.conflict.summary
+    return [warning for warning in solution.warnings if not (summary and warning.message in summary)]
 
 
 def count(number: int, noun: str) -> str:
@@ -100,7 +107,8 @@ class Figures:
         parts = sum(batch.size for order in solution.orders for batch in order.batches)
         if self._objective != measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME or not parts:
             return ""
-        return f"{self.duration(solution.objective_value / parts)} from start to shipping, for the average part"
+        flow_time = solution.objective_value - solution.change_penalty
+        return f"{self.duration(flow_time / parts)} from start to shipping, for the average part"
 
     def instant(self, time: float, *, ending: bool = False) -> str:
         try:

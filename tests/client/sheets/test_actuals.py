@@ -1,5 +1,6 @@
 """A plan's workbook is read back, and what the shop has filled in becomes progress."""
 
+import random
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
@@ -10,10 +11,12 @@ from lotwise.v1.problem_pb2 import Problem, ProgressState
 from lotwise_client import InvalidInputError, read_problem, write_problem, write_solution
 from lotwise_client.files.readers import read_plan_source
 from lotwise_client.files.source import Source
-from lotwise_models.compile import validate
+from lotwise_models.compile import compile_problem, validate
 from lotwise_models.limits import Limits
 from tests.support import mornings, sheets
-from tests.support.replans import first_plan, tiny_replan
+from tests.support.cases import problem
+from tests.support.replans import first_plan, replan_of, tiny_replan
+from tests.support.tiny import tiny_problem
 
 START, END, STATE, QUANTITY = "Actual start", "Actual end", "Actual state", "Actual quantity"
 
@@ -253,3 +256,35 @@ def test_a_list_among_the_problems_sheets_is_read_once_there_is_a_now(tmp_path):
         read_problem(tmp_path / "plant")
     (report,) = read_problem(tmp_path / "plant", settings={"Now": "2027-03-01 08:45"}).orders[0].progress
     assert (report.batch, local(report.end_at)) == ("A/3", "01 08:40")
+    (tmp_path / "plant" / "monday.csv").write_text('Batch;Operation;Actual end\n"A/3;turn;8.40')
+    assert "Monday!A2: If this is a dispatch list, it was not read. A quote" in sheets.notes(tmp_path / "plant")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_writing_down_what_was_planned_changes_nothing(tmp_path, seed):
+    """Each list is filled in up to now, or only at its last begun run, or not at all."""
+    draw, plant = random.Random(seed), problem(tiny_problem(seed, scale=2))
+    while not (plan := first_plan(plant)):
+        plant = problem(tiny_problem(draw.randrange(10**6), scale=2))
+    now = draw.uniform(plan.metrics.first_start, plan.metrics.makespan) // 1 + 0.5
+    write_solution(tmp_path / "plan", plant, plan)
+    lines = []
+    for path in (tmp_path / "plan").glob("dispatch-*.csv"):
+        path.unlink()
+    for machine in plant.machines:
+        steps = [(b, s) for order in plan.orders for b in order.batches for s in b.steps if s.machine == machine.id]
+        last = max((step.start for _, step in steps if step.start < now), default=0)
+        first = draw.choice((0, last, now))
+        for batch, step in steps:
+            state = "" if not first <= step.start < now else "done" if step.end <= now else "running"
+            lines.append(f"{batch.id},{step.operation},{state}")
+    (tmp_path / "plan" / "lists.csv").write_text("\n".join(["Batch,Operation,Actual state", *lines]))
+    given = read_plan_source(tmp_path / "plan")
+    blank, filled = (replan_of(plant, given.solution, now) for _ in range(2))
+    given.lists.add_to(Source(filled))
+    assert past(filled) == past(blank)
+
+
+def past(replan):
+    orders = compile_problem(replan).instance.orders
+    return [[(f.mode, f.start, f.end) for f in pin.facts] for order in orders for pin in order.pins if pin.facts]

@@ -2,15 +2,18 @@
 
 import shutil
 import subprocess
-from datetime import date
+from datetime import date, time
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 from lotwise_client import read_problem, write_problem, write_solution
+from lotwise_client.files.readers import read_plan_source
+from lotwise_client.files.source import Source
 from lotwise_client.sheets.writing.template import template_bytes
-from tests.support import sheets
+from tests.support import mornings, sheets
+from tests.support.replans import replan_of
 
 SOFFICE = shutil.which("soffice")
 pytestmark = pytest.mark.skipif(not SOFFICE, reason="LibreOffice (soffice) is not installed")
@@ -21,6 +24,11 @@ def saved_again(paths, tmp_path):
     command = [SOFFICE, profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "saved", *paths]
     subprocess.run(command, check=True, capture_output=True, timeout=300)
     return {path: tmp_path / "saved" / f"{path.stem}.xlsx" for path in paths}
+
+
+def replanned(path):
+    given = read_plan_source(path)
+    return given.lists.add_to(Source(replan_of(mornings.planned()[0], given.solution, 165))).problem
 
 
 def test_nothing_changes_when_libreoffice_saves_our_files(tmp_path, planned):
@@ -37,11 +45,17 @@ def test_nothing_changes_when_libreoffice_saves_our_files(tmp_path, planned):
     write_solution(runs, *planned())
     formulas = sheets.workbook(tmp_path, Orders=[["Order", "Product", "Qty", "Due"], ['="A"', "P", "=2+3", '=""']])
 
-    saved = saved_again([*problems, template, plan, runs, formulas], tmp_path)
+    morning = tmp_path / "morning.xlsx"
+    write_solution(morning, *mornings.planned())
+    mornings.fill_in(morning, ("Lathe", "A/3", {"Actual start": time(8, 35), "Parts done": 2}))
+
+    saved = saved_again([*problems, template, plan, runs, formulas, morning], tmp_path)
 
     for path, problem in problems.items():
         assert read_problem(saved[path]) == sheets.meaning(problem)
     assert sheets.read(saved[template], Start="2027-03-01") == sheets.read(template, Start="2027-03-01")
+    assert replanned(saved[morning]) == replanned(morning)
+    assert replanned(saved[morning]).orders[0].progress[0].start_at.ToJsonString() == "2027-03-01T07:35:00Z"
     before, after = (
         {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(each)} for each in (plan, saved[plan])
     )

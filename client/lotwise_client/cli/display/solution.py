@@ -1,13 +1,15 @@
 """A solution as a verdict and a few tables."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from google.protobuf.duration_pb2 import Duration
 
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Order, Problem
+from lotwise_client.cli.display.changes import print_change_summary, print_changed_orders
+from lotwise_client.cli.display.conflict import print_conflict
 from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
 from lotwise_client.figures import Figures, cost_lines, count, money, percent, sizes
 
@@ -46,7 +48,7 @@ def describe_objective(figures: Figures, solution: pb.Solution) -> str:
     return text
 
 
-def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> None:
+def print_solution(problem: Problem, solution: pb.Solution, stop: str = "", locate: Callable[[str], str] = str) -> None:
     """The verdict comes last, where a long output leaves it on the screen."""
     figures = Figures(problem, solution)
     if problem.name:
@@ -54,14 +56,18 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
     if solution.orders:
         _print_orders(problem, solution, figures)
         _print_costs(solution.cost, figures)
+        print_changed_orders(solution, figures)
         _print_violations(solution.violations)
         print_line()
     verdict = _VERDICTS.get(solution.status, "No valid plan was found, though one may exist.")
     if solution.violations:
         verdict = f"The plan is not valid: {count(len(solution.violations), 'violation')} of the rules."
     print_line(f"{verdict} {stop}".rstrip(), "bold")
+    if solution.HasField("conflict"):
+        print_conflict(solution.conflict, locate)
     if solution.orders:
         _print_summary(problem, solution, figures)
+        print_change_summary(problem, solution, figures)
 
 
 def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) -> None:

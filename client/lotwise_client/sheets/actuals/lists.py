@@ -51,6 +51,8 @@ class DispatchLists:
         self._path = path
         self._bindings: list[Binding] = []
         for table in tables:
+            for note in table.notes:
+                findings.note(table.name, note)
             self._bindings += filter(None, [bind(LIST, table, SheetMapping(), findings)])
         self.filled = sum(
             any(is_filled(slot, row) for slot in binding.slots) for binding in self._bindings for row in binding.rows

@@ -1,7 +1,6 @@
 """Reads a workbook or a folder of CSV files as a problem."""
 
 from collections.abc import Mapping as Names
-from contextlib import suppress
 from pathlib import Path
 
 from lotwise.v1.solution_pb2 import Solution
@@ -75,10 +74,14 @@ def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> li
     """The dispatch lists that were copied in among the problem's sheets."""
     tables = []
     for tab in list(book.others):
-        with suppress(Unreadable):  # it is then noted as unused
-            if lists.is_list(table := lists.load(tab, encoding)):
-                tables.append(table)
-                book.others.remove(tab)
+        try:
+            table = lists.load(tab, encoding)
+        except Unreadable as error:  # it may have nothing to do with us
+            findings.note(error.place or tab.name, f"If this is a dispatch list, it was not read. {error.message}")
+            continue
+        if lists.is_list(table):
+            tables.append(table)
+            book.others.remove(tab)
     return lists.DispatchLists(path, tables, findings) if tables else None
 
 
