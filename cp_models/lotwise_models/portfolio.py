@@ -10,18 +10,19 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
-from lotwise_models.cpsat.search import WHOLE_SIZE, model_size, polish, search_whole
+from lotwise_models.cpsat.search import WHOLE_SIZE, bound_slip, model_size, polish, search_whole
 from lotwise_models.exact import prove_bounds, solve_special_cases
+from lotwise_models.heuristic import first_schedules
 from lotwise_models.heuristic.annealer import Annealer, most_zones
 from lotwise_models.heuristic.benches import tidy
-from lotwise_models.heuristic.construction import constructions
 from lotwise_models.heuristic.kernel_cache import load_kernel
-from lotwise_models.obstacles import find_obstacles
+from lotwise_models.infeasibility import quick_proofs, refute, refute_early
 from lotwise_models.race import Race
 
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
 POLISH_SECONDS = 0.2
 COLD_ROUND_SECONDS = 1.0  # so that the compiled search takes over soon after it is ready
+FEW_RUNS = 50  # so few find their way back to a baseline by chance
 FINISH_SHARE = 0.03  # of the time limit, for neighbourhoods at its end
 
 # Rounds of annealing: each one's share of the time that is left, and its heat. Short ones let the stream improve early.
@@ -37,7 +38,7 @@ COMPILING = (
 
 def run(race: Race) -> None:
     """Runs the searches until the race is over, or none has anything left to try."""
-    if obstacles := find_obstacles(race.instance):
+    if obstacles := quick_proofs(race.instance):
         for obstacle in obstacles:
             race.warn(obstacle.code, obstacle.message, obstacle.field)
         race.prove_infeasible()
@@ -51,7 +52,7 @@ def run(race: Race) -> None:
 class Portfolio:
     def __init__(self, race: Race) -> None:
         self.race = race
-        self.starts = constructions(race.instance, self.stop_constructing)
+        self.starts = first_schedules(race.instance, self.stop_constructing)
         self.annealer = Annealer(race, race.seed)
         self.zones = min(race.workers, most_zones(race.instance))
         self.large = most_zones(race.instance) > 1
@@ -88,10 +89,14 @@ class Portfolio:
 
     def find_any_schedule(self) -> bool:
         race = self.race
-        if race.best is None and (first := next(self.starts, None)):
-            race.offer(first, "construction")
         if race.best is None:
+            refute_early(race)
+        if race.best is None and not race.infeasible and (first := next(self.starts, None)):
+            race.offer(first, "construction")
+        if race.best is None and not race.infeasible:
             solve_special_cases(race)
+        if race.best is None and not race.over:
+            refute(race)
         for share in (0.4, 1.0):
             if race.best is None and not race.over:
                 search_whole(race, share * race.remaining, race.workers)
@@ -124,6 +129,8 @@ class Portfolio:
         if not race.over:
             prove_bounds(race)
         self.warmed_up.wait()
+        if not race.over:
+            bound_slip(race, 0.05 * race.remaining)
         if not race.over and (size := model_size(race.instance, race.best)) <= WHOLE_SIZE:
             promising = race.instance.span_matters or (size <= WHOLE_SIZE // 4 and not self.large)
             share = 0.6 if size <= WHOLE_SIZE // 20 else 0.35 if promising else 0.05
@@ -132,11 +139,19 @@ class Portfolio:
     def improve(self) -> None:
         """Rounds of annealing, and neighbourhoods of the result to finish."""
         race, annealer = self.race, self.annealer
-        for seconds, heat in self.rounds():
-            if not annealer.cool(seconds, heat, lambda: self.annealing_cores):
+        for number, (seconds, heat) in enumerate(self.rounds()):
+            if not annealer.cool(
+                seconds, heat, lambda: self.annealing_cores, gentle=number % 2 == 0 or self.changes_are_dear()
+            ):
                 Neighbourhoods(race, race.seed).search(seconds)
         if not race.over and race.remaining > 3 * annealer.handover:
             self.side_by_side([partial(self.finish, core) for core in range(self.annealing_cores)])
+
+    def changes_are_dear(self) -> bool:
+        """Whether a plan made afresh could hardly gain what its changes would cost."""
+        instance, best = self.race.instance, self.race.best
+        runs = sum(len(batch.steps) for order in instance.orders for batch in order.baseline)
+        return best is not None and runs > FEW_RUNS and instance.change_penalty * runs > best.rank.objective / 4
 
     def finish(self, core: int) -> None:
         Neighbourhoods(self.race, self.race.seed + core).search(self.race.remaining - self.annealer.handover)

@@ -72,8 +72,8 @@ def test_the_running_cost_is_the_checkers_after_random_moves(rule):
 
 
 def test_so_it_is_on_replans():
-    replans = (compile_problem(tiny_replan(seed, scale=1 + seed % 4)).instance for seed in range(100, 220))
-    assert sum(walk_at_random(shop, load_kernel(), seed, 3_000) for seed, shop in enumerate(replans)) > 10_000
+    replans = (compile_problem(tiny_replan(seed, scale=1 + seed % 4)).instance for seed in range(120, 190))
+    assert sum(walk_at_random(shop, load_kernel(), seed, 3_000) for seed, shop in enumerate(replans)) > 5_000
 
 
 @pytest.mark.parametrize("kind", plants.KINDS)

@@ -18,7 +18,7 @@ def lower_order(context: Context, draft: OrderDraft) -> Order:
         draft.batches.sort(key=lambda batch: (-len(batch.runs), [run.start for run in reversed(batch.runs)]))
     steps = {batch: _step_pins(context, draft, batch) for batch in draft.batches}
     remainder = open_order(context, draft)
-    held = held_sizes(context, draft, remainder, {batch for batch in steps if any(pin.frozen for pin in steps[batch])})
+    held = held_sizes(context, draft, remainder, steps)
     product = _with_modes_for_facts(draft)
     last = max((n for n, batch in enumerate(draft.batches) if batch.start is not None or batch in held), default=-1)
     pins = [

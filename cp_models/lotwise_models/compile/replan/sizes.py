@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft
-from lotwise_models.instance import Order, Sizing
+from lotwise_models.instance import Order, Sizing, StepPin
 from lotwise_models.splits import count_range, split_around
 from lotwise_models.wording import quote
 
@@ -62,14 +62,18 @@ def _sizing_left(draft: OrderDraft, begun: list[BatchDraft], rest: int) -> Sizin
 
 
 def held_sizes(
-    context: Context, draft: OrderDraft, remainder: Order, frozen: set[BatchDraft]
+    context: Context, draft: OrderDraft, remainder: Order, steps: dict[BatchDraft, tuple[StepPin, ...]]
 ) -> dict[BatchDraft, int | None]:
     """The batches in the store that must exist, with the sizes that they must have.
 
     Where the parts do not go round, frozen batches give up their size and then their place, the last one first.
     """
     pinned = _pinned(context, draft, remainder.quantity)
-    held: dict[BatchDraft, int | None] = {batch: batch.size for batch in frozen if batch.start is None} | pinned
+    held = {
+        batch: pinned.get(batch) or (batch.size if any(step.frozen for step in steps[batch]) else None)
+        for batch in draft.batches
+        if batch.start is None and (steps[batch] or batch in pinned)
+    }
     yielding = [batch for batch in draft.batches if batch in held and pinned.get(batch) is None]
     while yielding and not _splits(draft, remainder, held):
         batch = next((batch for batch in reversed(yielding) if held[batch]), None)

@@ -92,7 +92,7 @@ def clear(shop: Shop, forward: int, backward: int) -> None:
 
 def set_fact(shop: Shop, step: int, joined: int) -> None:
     """Puts a fact at the end of its machine's sequence, out of reach of every change."""
-    shop.mode[step] = shop.aim_mode[step]
+    shop.mode[step], shop.wanted_mode[step] = shop.aim_mode[step], NONE
     machine = shop.machine[step] = shop.mode_machine[shop.aim_mode[step]]
     shop.seeded_in[step] = shop.queued_in[step] = FAR
     shop.before[step] = shop.after[step] = shop.step_slots
