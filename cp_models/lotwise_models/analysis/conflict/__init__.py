@@ -14,7 +14,7 @@ from lotwise_models.compile import Compiled
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.subsets import with_linked
-from lotwise_models.infeasibility.trial import has_schedule, is_plainly_infeasible
+from lotwise_models.infeasibility.trial import is_plainly_infeasible
 from lotwise_models.instance import Instance
 from lotwise_models.obstacles import find_obstacles
 
@@ -43,7 +43,7 @@ def find_conflict(
     if budget.spent():
         return None
     reducer, proof = Reducer(compiled), _quick_proof(compiled.instance)
-    shrinking = Shrinking(reducer, _narrowed(reducer, proof or _Proof(None, suspects), budget), budget)
+    shrinking = Shrinking(reducer, _narrowed(reducer, proof or _Proof(None, suspects)), budget)
     minimal = shrinking.run()
     conflict, wording = shrinking.conflict, Wording(compiled)
     inputs = without_implied(conflict.inputs)
@@ -60,7 +60,7 @@ def _quick_proof(instance: Instance) -> _Proof | None:
     return overload and _Proof(overload.warning, overload.orders, overload.machines)
 
 
-def _narrowed(reducer: Reducer, proof: _Proof, budget: Budget) -> Reduced:
+def _narrowed(reducer: Reducer, proof: _Proof) -> Reduced:
     """What the proof is about, if that has no schedule by itself. Otherwise the whole problem."""
     instance = reducer.compiled.instance
     orders = with_linked(instance, proof.orders)
@@ -69,7 +69,7 @@ def _narrowed(reducer: Reducer, proof: _Proof, budget: Budget) -> Reduced:
         needed = [each for each in some.inputs if each.kind is not Kind.MACHINE or each.at[0] in proof.machines]
         if is_plainly_infeasible((fewer := reducer.of_inputs(needed)).instance):
             return fewer
-    if len(orders) == len(instance.orders) or has_schedule(some.instance, budget.part(budget.left / 2)) is False:
+    if orders and (proof.warning is None or is_plainly_infeasible(some.instance)):
         return some
     return reducer.of_orders(range(len(instance.orders)))
 

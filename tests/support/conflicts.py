@@ -1,0 +1,91 @@
+"""A second opinion on a conflict: edits the Problem as docs/conflicts.md says, and solves what is left."""
+
+import random
+import re
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_models.compile import compile_problem
+from lotwise_models.cpsat.search import search_whole
+from lotwise_models.race import Race
+
+
+def lathe_shop(orders, **mode):
+    operation = {"id": "turn", "modes": [{"machine": "lathe", "unit_time": 1} | mode]}
+    return {
+        "machines": [{"id": "lathe"}],
+        "products": [{"id": "pin", "operations": [operation]}],
+        "orders": [{"id": f"o{number}", "product": "pin"} | order for number, order in enumerate(orders)],
+    }
+
+
+def hurried(fields, seed):
+    """A tiny problem with deadlines so tight that about a third have no schedule."""
+    draw = random.Random(seed)
+    orders = [order | ({"deadline": draw.randint(3, 10)} if draw.random() < 0.7 else {}) for order in fields["orders"]]
+    return fields | {"orders": orders}
+
+
+def has_schedule(problem):
+    return not problem.orders or instance_has_schedule(compile_problem(problem).instance)
+
+
+def instance_has_schedule(instance):
+    """By the whole model alone, with no quick proofs."""
+    race = Race(instance, 120, cancelled=lambda: race.best is not None)
+    search_whole(race, 120, 1)
+    assert race.best or race.infeasible
+    return race.best is not None
+
+
+def assert_minimal_conflict(problem, conflict):
+    fields = {each.field for each in conflict.inputs}
+    whole = {match[0] for field in fields if (match := re.match(r"orders\[\d+\]|machines\[\d+\](?=\.blocking)", field))}
+    assert conflict.minimal
+    assert not has_schedule(with_only(problem, fields | whole))
+    for field in fields:
+        assert has_schedule(with_only(problem, (fields | whole) - {field})), field
+
+
+def with_only(given, fields):
+    """The problem with every input dropped whose path is not among the fields. Not for replans."""
+    problem = Problem()
+    problem.CopyFrom(given)
+
+    def drop(holder, path, *names):
+        for name in names:
+            if f"{path}.{name}" not in fields:
+                holder.ClearField(name)
+
+    def keep_entries(entries, wanted):
+        for number in reversed(range(len(entries))):
+            if not wanted(number, entries[number]):
+                del entries[number]
+
+    scarce = {each.id for n, each in enumerate(problem.resources) if f"resources[{n}].capacity" in fields}
+    free = {each.id for n, each in enumerate(problem.machines) if f"machines[{n}]" not in fields}
+    needs = [transport.needs for transport in problem.transports]
+    for n, transport in enumerate(problem.transports):
+        drop(transport, f"transports[{n}]", "time")
+    for n, machine in enumerate(problem.machines):
+        drop(machine, f"machines[{n}]", "calendar", "max_load", "blocking")
+        keep_entries(machine.downtimes, lambda k, _, n=n: f"machines[{n}].downtimes[{k}]" in fields)
+        if machine.id in free:
+            drop(machine, "", "changeovers", "shared_loads", "blocking")
+            machine.unlimited = True
+    for n, product in enumerate(problem.products):
+        drop(product.batching, f"products[{n}].batching", *product.batching.DESCRIPTOR.fields_by_name)
+        for k, operation in enumerate(product.operations):
+            drop(operation, f"products[{n}].operations[{k}]", "min_wait", "max_wait")
+            for m, mode in enumerate(operation.modes):
+                drop(mode, f"products[{n}].operations[{k}].modes[{m}]", "uninterruptible")
+                mode.setup_time *= mode.machine not in free
+                needs += mode.setup_needs, mode.run_needs
+    for listed in needs:
+        keep_entries(listed, lambda _, need: need.resource in scarce)
+    kept = {order.id for n, order in enumerate(problem.orders) if f"orders[{n}]" in fields}
+    for n, order in enumerate(problem.orders):
+        drop(order, f"orders[{n}]", "release", "release_at", "deadline", "deadline_at", "shipment")
+        drop(order.batching, f"orders[{n}].batching", *order.batching.DESCRIPTOR.fields_by_name)
+        keep_entries(order.after, lambda k, part, n=n: f"orders[{n}].after[{k}]" in fields and part.order in kept)
+    keep_entries(problem.orders, lambda _, order: order.id in kept)
+    return problem
