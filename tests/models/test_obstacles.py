@@ -6,6 +6,7 @@ from lotwise_models.cpsat.search import search_whole
 from lotwise_models.obstacles import find_obstacles
 from lotwise_models.race import Race
 from tests.support.cases import instance
+from tests.support.replans import tiny_replan
 from tests.support.small_shop import CUT, DRILL, ON_SAW, WEEKDAYS, shop
 from tests.support.tiny import tiny_problem
 
@@ -85,8 +86,49 @@ def test_what_is_just_possible_is_no_obstacle(edits):
     assert obstacles(edits) == []
 
 
-def test_the_full_model_finds_no_schedule_where_there_is_an_obstacle():
-    blocked = [tiny for seed in range(300) if find_obstacles(tiny := instance(tiny_problem(seed)))]
+def progress(operation, state="DONE", **fields):
+    """All four parts are in one begun batch."""
+    entry = {"batch": "A/1", "size": 4, "operation": operation, "state": f"PROGRESS_STATE_{state}"}
+    return {"now": 20, "orders[0].progress": [entry | fields]}
+
+
+def pin(**fields):
+    return {"orders[0].pins": [{"batch": "A/1", "operation": "cut"} | fields]}
+
+
+TWO_SAWS = {f"{CUT}.modes[1]": {"machine": "mill", "unit_time": 2}}
+
+
+@pytest.mark.parametrize(
+    ("edits", "code", "field", "words"),
+    [
+        ({"now": 20, "orders[0].deadline": 15}, "deadline_too_early", ".deadline", "still has work left"),
+        ({"now": 20, "orders[0].deadline": 22}, "deadline_too_early", ".deadline", "shop to itself"),
+        (progress("cut") | {"orders[0].deadline": 15}, "deadline_too_early", ".deadline", "still has work left"),
+        (progress("cut") | {"machines[1].downtimes": [{"start": 20}]}, "closed_for_good", "", '"drill"'),
+        (progress("cut") | {"machines[1].max_load": 3}, "part_too_large", "", "has no room"),
+        ({"now": 20, "machines[0].downtimes": [{"start": 20}]}, "closed_for_good", "", '"saw"'),
+        (TWO_SAWS | pin(machine="saw") | {"machines[0].downtimes": [{}]}, "closed_for_good", ".pins", '"saw"'),
+        (pin(start=5) | {"machines[0].downtimes": [{"start": 4, "end": 9}]}, "pin_out_of_reach", ".pins", "closed"),
+        (pin(start=1, operation="drill"), "pin_out_of_reach", ".pins", "cannot be reached"),
+    ],
+)
+def test_obstacles_of_a_replan(edits, code, field, words):
+    (obstacle,) = obstacles(edits)
+    assert (obstacle.code, obstacle.field) == (code, f"orders[0]{field}")
+    assert words in obstacle.message
+
+
+@pytest.mark.parametrize("edits", [edits for edits, _ in SAW_OBSTACLES])
+def test_what_has_been_done_is_no_obstacle(edits):
+    assert obstacles(edits | progress("drill", start=1, end=2) | {"orders[0].deadline": 5}) == []
+
+
+@pytest.mark.parametrize(
+    "draw", [lambda seed: instance(tiny_problem(seed)), lambda seed: compile_problem(tiny_replan(seed)).instance]
+)
+def test_the_full_model_finds_no_schedule_where_there_is_an_obstacle(draw):
+    blocked = [tiny for seed in range(200) if find_obstacles(tiny := draw(seed))]
     assert len(blocked) >= 10
     for tiny in blocked:
         race = Race(tiny, 60)

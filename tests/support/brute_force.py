@@ -6,6 +6,7 @@ changing, so an instance with shifts must give every order a deadline. A replan'
 """
 
 import math
+from contextlib import suppress
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from lotwise_models.race import no_worse
 from lotwise_models.schedule import Batch, Rank, Step
 
 LOOK_AHEAD = 200  # steps of the grid; no tiny schedule is that long
+TRY_COST = 0.1  # of one start time for one run, in checks of a whole schedule
 
 
 class Job(NamedTuple):
@@ -40,6 +42,14 @@ def best_rank(instance, most_checks=math.inf):
     for plan in product(*(_plans(instance, number) for number in range(len(instance.orders)))):
         search.run([job for jobs in plan for job in jobs])
     return search.best
+
+
+def listable(draw, seed, most_checks):
+    """The first instance drawn from the seed on that brute force is quick with, and its best rank."""
+    while True:
+        tiny, seed = draw(seed), seed + 10_000
+        with suppress(TooManySchedules):
+            return tiny, best_rank(tiny, most_checks)
 
 
 def _splits(quantity, most):
@@ -119,6 +129,11 @@ class _Search:
         if self.instance.present:
             states = [(state.family, state.free_from) for state in self.instance.present.machines]
         self.place(dict(enumerate(states)), (self.instance.now, -1, -1))
+
+    def spend(self, checks):
+        self.checks_left -= checks
+        if self.checks_left < 0:
+            raise TooManySchedules
 
     def operation(self, job, stage):
         return self.instance.orders[job.order].product.operations[stage]
@@ -204,6 +219,7 @@ class _Search:
         first = max(previous[0], *(self.earliest(n) for n in load))
         last = min(self.idle_from() + setup, *(self.latest(n) for n in load))
         for start in range(first, last + 1, self.grid):
+            self.spend(TRY_COST)
             if self.hopeless(start):
                 break
             setup_start = self.walk(machine, start, setup, -1)
@@ -293,9 +309,7 @@ class _Search:
                 tuple(batch for job, batch in zip(self.jobs, batches, strict=True) if job.order == order)
                 for order in range(len(self.instance.orders))
             )
-            self.checks_left -= 1
-            if self.checks_left < 0:
-                raise TooManySchedules
+            self.spend(1)
             verdict = check(self.instance, schedule)
             if not verdict.violations and (self.best is None or not no_worse(self.best, verdict.rank)):
                 self.best = verdict.rank

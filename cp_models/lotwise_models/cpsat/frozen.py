@@ -35,22 +35,25 @@ class _Stub(NamedTuple):
 
 def bound_slip(race: Race, seconds: float) -> None:
     """Does nothing unless the race's best schedule has slip that is not yet proved least."""
-    best, budget = race.best, Budget(seconds, lambda: race.over)
-    if best is None or at_most(best.rank.slip, race.least_slip):
-        return
-    stubs = _stubs(race.instance, best.rank.slip)
-    frame = _frame(race.instance, stubs)
+    if (best := race.best) and not at_most(best.rank.slip, race.least_slip):
+        race.prove_slip(least_slip(race.instance, best.rank.slip, Budget(seconds, lambda: race.over)))
+
+
+def least_slip(instance: Instance, known: int, budget: Budget) -> float:
+    """No schedule has less. It is at most the `known` slip, and 0 if nothing could be proved."""
+    stubs = _stubs(instance, known)
+    frame = _frame(instance, stubs)
     if frame is None or frame_size(frame) > _LARGEST_SIZE:
-        return
+        return 0.0
     try:
         shop = formulate(frame, budget.spent)
     except (Interrupted, NoSchedule):
-        return
+        return 0.0
     _add_listed_order(shop, stubs)
     figure = slip(shop)
     shop.model.minimize(figure.expr)
-    if math.isfinite(bound := solve(shop.model, budget, {}).bound):
-        race.prove_slip(min(figure.value(bound), best.rank.slip))
+    bound = solve(shop.model, budget, {}).bound
+    return min(figure.value(bound), known) if math.isfinite(bound) else 0.0
 
 
 def _stubs(instance: Instance, most_slip: int) -> list[_Stub]:

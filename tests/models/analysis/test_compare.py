@@ -155,3 +155,13 @@ def test_a_cancelled_comparison_still_lists_every_row():
 def test_a_bad_problem_is_refused():
     with pytest.raises(InvalidProblem):
         compared(problem({}))
+
+
+def test_a_replan_is_refused_by_the_fields_that_make_it_one():
+    message = load_case("papers/cnc-free")[0]
+    message.now = 10
+    message.orders[0].pins.add(batch="first", size=1)
+    with pytest.raises(InvalidProblem) as refusal:
+        compared(message)
+    faults = [(fault.code, fault.field) for fault in refusal.value.faults]
+    assert faults == [("excluded_combination", "now"), ("excluded_combination", "orders[0].pins")]

@@ -1,18 +1,25 @@
 """CP-SAT against a listing of every schedule, on tiny problems."""
 
 import random
-from contextlib import suppress
+from functools import partial
+from itertools import count
 
 import pytest
 
+from lotwise_models.compile import compile_problem
+from lotwise_models.cpsat.frozen import least_slip
 from lotwise_models.cpsat.search import polish, search_whole
+from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
 from lotwise_models.instance import BatchPin, StepPin
 from lotwise_models.race import Race, at_most
 from tests.models.cpsat.problems import with_pins
-from tests.support.brute_force import TooManySchedules, best_rank
+from tests.support import brute_force
 from tests.support.cases import instance
+from tests.support.replans import tiny_replan
 from tests.support.tiny import RULES, tiny_problem
+
+listable = partial(brute_force.listable, most_checks=800)
 
 
 def assert_finds_and_proves(tiny, expected, start=None):
@@ -26,6 +33,7 @@ def assert_finds_and_proves(tiny, expected, start=None):
     assert race.infeasible == (expected is None)
     if expected:
         assert race.best.rank == pytest.approx(expected)
+        assert at_most(race.least_slip, expected.slip)
         assert at_most(race.least_firm_lateness, expected.firm_lateness)
         assert at_most(race.bound_for(expected), expected.objective)
 
@@ -42,14 +50,6 @@ def with_random_pins(tiny, schedule, seed):
 
     pins = [tuple(map(pin, batches[: draw.randint(0, len(batches))])) for batches in schedule]
     return with_pins(tiny, pins, now=draw.randint(0, 2) * tiny.grid)
-
-
-def listable(draw, seed):
-    """The first instance drawn from the seed on that brute force is quick with, and its best rank."""
-    while True:
-        tiny, seed = draw(seed), seed + 10_000
-        with suppress(TooManySchedules):
-            return tiny, best_rank(tiny, most_checks=800)
 
 
 def pinned_instance(seed):
@@ -74,3 +74,21 @@ def test_each_rule_from_a_constructed_start(rule, seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_pins(seed):
     assert_finds_and_proves(*listable(pinned_instance, seed))
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_replans(seed):
+    assert_finds_and_proves(*listable(lambda seed: compile_problem(tiny_replan(seed)).instance, seed))
+
+
+def with_frozen_runs(seed):
+    replans = (compile_problem(tiny_replan(n, events=("breakdown", "frozen"))).instance for n in count(seed))
+    return next(one for one in replans if any(step.frozen for o in one.orders for pin in o.pins for step in pin.steps))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_replans_that_slip(seed):
+    drawn = (listable(with_frozen_runs, n) for n in count(200 * seed, 10))
+    tiny, expected = next((tiny, rank) for tiny, rank in drawn if rank and rank.slip)
+    assert_finds_and_proves(tiny, expected)
+    assert least_slip(tiny, expected.slip + 5 * tiny.grid, Budget(60, lambda: False)) <= expected.slip

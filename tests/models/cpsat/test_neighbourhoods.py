@@ -4,20 +4,25 @@ import pytest
 
 from benchmarks.plants import make
 from lotwise_models.check import check
+from lotwise_models.compile import compile_problem
 from lotwise_models.cpsat.excerpt import separable
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.model import total
 from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
+from lotwise_models.cpsat.search import search_whole
 from lotwise_models.cpsat.selection import Selection, Selector
 from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.subproblem import Subproblem
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.heuristic import construct
+from lotwise_models.past import is_finished
+from lotwise_models.plan import read_plan
 from lotwise_models.race import Race
 from lotwise_models.schedule import Batch, Step
 from tests.models.cpsat.problems import MINUTE, line, solved
-from tests.support.cases import instance
+from tests.support.cases import instance, problem
+from tests.support.replans import first_plan, replan_of, tiny_replan
 from tests.support.tiny import RULES, tiny_problem
 
 ALWAYS_FEASIBLE = [rule for rule in RULES if rule not in ("deadlines", "shifts")]
@@ -38,17 +43,32 @@ def search_until(race, condition):
     assert race.best.source == "neighbourhoods"
 
 
+def new_plant(seed, rules):
+    plant = instance(tiny_problem(seed, rules, scale=3))
+    return plant, construct(plant)
+
+
+def replanned_plant(seed, rules):
+    race = Race(compile_problem(tiny_replan(seed, rules, scale=2)).instance, 60)
+    race.cancelled = lambda: race.best is not None
+    search_whole(race, 60, 1)
+    return race.instance, race.best and race.best.schedule
+
+
+@pytest.mark.parametrize("draw_plant", [new_plant, replanned_plant])
 @pytest.mark.parametrize("rules", MIXES)
-def test_any_solution_of_a_neighbourhood_is_valid_in_the_plant(rules):
+def test_any_solution_of_a_neighbourhood_is_valid_in_the_plant(rules, draw_plant):
     """Random objectives push the steps against whatever surrounds them."""
     tried = 0
     for seed in range(15):
-        plant, draw = instance(tiny_problem(seed, rules, scale=3)), random.Random(seed)
-        if (schedule := construct(plant)) is None:
+        (plant, schedule), draw = draw_plant(seed, rules), random.Random(seed)
+        if schedule is None:
             continue
         timetable = timetable_of(plant, schedule)
+        unfinished = timetable.step_counts.nonzero()[0].tolist()
         for set_free in Selector(timetable, draw).kinds.values():
-            selection = Selection(separable(timetable, draw.sample(range(len(plant.orders)), draw.randint(1, 3))))
+            orders = draw.sample(unfinished, min(len(unfinished), draw.randint(1, 3)))
+            selection = Selection(separable(timetable, orders))
             if not selection.orders:
                 continue
             set_free(selection, 4)
@@ -66,12 +86,12 @@ def test_any_solution_of_a_neighbourhood_is_valid_in_the_plant(rules):
 
 def test_it_reaches_a_time_that_is_neither_earliest_nor_latest():
     """Raw parts are dear, so the first order starts early; but only so early that the shop's span does not grow."""
-    problem = line({"unit_time": 1}, product={"holding": {"raw": 2, "wip": 1, "finished": 1}}, shop_cost_rate=10)
-    problem["orders"] = [
+    fields = line({"unit_time": 1}, product={"holding": {"raw": 2, "wip": 1, "finished": 1}}, shop_cost_rate=10)
+    fields["orders"] = [
         {"id": "first", "product": "part", "quantity": 1, "due": 30},
         {"id": "second", "product": "part", "quantity": 1, "release": 12, "due": 30},
     ]
-    race, best = Race(instance(problem), 600), solved(problem).best
+    race, best = Race(instance(fields), 600), solved(fields).best
     late = [(at * MINUTE, (at + 1) * MINUTE) for at in (28, 29)]
     race.offer(tuple((Batch(1, start, end, (Step(0, start, start, end, end),)),) for start, end in late), "test")
     search_until(race, lambda: race.best.rank == pytest.approx(best.rank))
@@ -91,6 +111,40 @@ def test_it_improves_a_constructed_plan(kind):
     race = Race(plant, 600)
     race.offer(construct(plant), "test")
     search_until(race, lambda: len(race.history) > 2)
+
+
+def race_from_baseline(given, share, **fields):
+    """A replan at a share of the first plan's makespan, with that plan as its best."""
+    plan = first_plan(given)
+    compiled = compile_problem(replan_of(given, plan, round(share * plan.metrics.makespan), **fields))
+    race = Race(compiled.instance, 600)
+    assert race.offer(read_plan(compiled, plan), "test")
+    return race
+
+
+def test_it_improves_a_replan_and_picks_no_finished_order():
+    race = race_from_baseline(problem(make(30, 1, "plant")), 0.5, change_penalty=0.01)
+    finished = {number for number, order in enumerate(race.instance.orders) if is_finished(order)}
+    selector = Selector(timetable_of(race.instance, race.best.schedule), random.Random(0))
+    assert finished
+    assert not finished & {order for _ in range(20) for order in selector.draw("window", 50).orders}
+    search_until(race, lambda: len(race.history) > 2)
+
+
+def test_with_everything_finished_it_returns():
+    race = race_from_baseline(problem(make(10, 1, "plant")), 2)
+    Neighbourhoods(race, 0).search(600)
+    assert len(race.history) == 1
+
+
+def test_it_brings_a_frozen_run_back_though_that_makes_it_late():
+    given = problem(line({"batch_time": 5}, order={"release": 10}))
+    replan = replan_of(given, first_plan(given), 1, frozen_until=20)
+    replan.orders[0].release, replan.orders[0].due = 0, 9
+    race = Race(compile_problem(replan).instance, 600)
+    start, end = 4 * MINUTE, 9 * MINUTE
+    assert race.offer(((Batch(1, start, end, (Step(0, start, start, end, end),)),),), "test")
+    search_until(race, lambda: race.best.rank.slip < 6 * MINUTE and race.best.rank.firm_lateness > 0)
 
 
 def test_a_neighbourhood_is_no_larger_in_a_larger_plant():

@@ -5,14 +5,17 @@ These problems allow any number of batches, which is too many for brute force.
 
 import math
 import random
+from contextlib import suppress
 
 import pytest
 
-from lotwise_models.cpsat import cuts, framing
+from lotwise_models.compile import InvalidProblem, compile_problem
+from lotwise_models.cpsat import cuts, framing, search
 from lotwise_models.cpsat.floors import Floor
 from lotwise_models.cpsat.horizon import horizon_for
 from tests.models.cpsat.problems import solved
-from tests.support.cases import instance
+from tests.support import cases
+from tests.support.replans import disturbed, first_plan
 from tests.support.tiny import RULES, tiny_problem
 
 
@@ -29,7 +32,19 @@ def with_free_counts(seed):
             machine.update(setup_every_batch=True, max_load=4.5)
         for operation in problem["products"][0]["operations"]:
             operation["modes"][0].update(unit_time=0, batch_time=draw.randint(1, 3))
-    return instance(problem)
+    return problem
+
+
+def replanned(seed):
+    """The first order grows, so that it has parts in the store."""
+    while True:
+        given, draw = cases.problem(with_free_counts(seed)), random.Random(seed)
+        seed += 10_000
+        if plan := first_plan(given):
+            replan = disturbed(given, plan, seed, ("reports", "penalty", "frozen", "breakdown", "quantity"))
+            replan.orders[0].quantity += draw.randint(0, 3)
+            with suppress(InvalidProblem):
+                return compile_problem(replan).instance
 
 
 def strip_the_model(patch):
@@ -38,13 +53,22 @@ def strip_the_model(patch):
     patch.setattr(Floor, "most_batches", lambda _, counts, *limits: counts[-1])
     patch.setattr(framing, "_full_batches", lambda *_: ())
     patch.setattr(framing, "horizon_for", lambda *given: (2 * horizon_for(*given)[0], True))
+    patch.setattr(search, "bound_slip", lambda *_: None)
     latest_ends = framing.latest_ends
     patch.setattr(framing, "latest_ends", lambda instance, *_: latest_ends(instance, math.inf, math.inf))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_bare_model_agrees(seed, monkeypatch):
-    problem = with_free_counts(seed)
+    assert_the_bare_model_agrees(cases.instance(with_free_counts(seed)), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_bare_model_agrees_on_replans(seed, monkeypatch):
+    assert_the_bare_model_agrees(replanned(seed), monkeypatch)
+
+
+def assert_the_bare_model_agrees(problem, monkeypatch):
     quick = solved(problem)
     strip_the_model(monkeypatch)
     bare = solved(problem)

@@ -1,15 +1,16 @@
-from contextlib import suppress
-
 import pytest
 
 from benchmarks.plants import make
 from lotwise_models.compile import compile_problem
 from lotwise_models.exact import prove_bounds, solve_special_cases
+from lotwise_models.plan import read_plan
 from lotwise_models.race import Race, at_most
 from lotwise_models.solution import objective_in_units
-from tests.support.brute_force import TooManySchedules, best_rank
+from tests.support import cases
+from tests.support.brute_force import listable
 from tests.support.cases import case_names, instance, load_case
 from tests.support.lines import line_problem
+from tests.support.replans import first_plan, replan_of, tiny_replan
 from tests.support.tiny import tiny_problem
 
 MINUTE = 60_000
@@ -21,14 +22,6 @@ def bounded(problem):
     return race
 
 
-def listable(seed):
-    """The first tiny instance from the seed on that brute force is quick with, and its best rank."""
-    while True:
-        problem, seed = instance(tiny_problem(seed)), seed + 10_000
-        with suppress(TooManySchedules):
-            return problem, best_rank(problem, most_checks=300)
-
-
 def assert_true_of(race, rank):
     assert at_most(race.least_firm_lateness, rank.firm_lateness)
     assert at_most(race.bound_for(rank), rank.objective)
@@ -36,7 +29,7 @@ def assert_true_of(race, rank):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_never_above_brute_force(seed):
-    problem, truth = listable(seed)
+    problem, truth = listable(lambda seed: instance(tiny_problem(seed)), seed, most_checks=300)
     race = bounded(problem)
     assert not race.infeasible
     if truth is not None:
@@ -129,6 +122,46 @@ def test_families_that_take_turns_on_a_machine_pay_for_more_than_one_setup_each(
 def test_a_plant_gets_a_bound_of_use():
     cost_of_a_known_plan = 28_363.1
     assert 0.7 < best_bound(make(100, 1, "plant")) / cost_of_a_known_plan < 1
+
+
+@pytest.mark.parametrize("seed", range(100, 160))
+def test_never_above_brute_force_on_a_replan(seed):
+    replan, truth = listable(lambda seed: compile_problem(tiny_replan(seed)).instance, seed, most_checks=300)
+    race = bounded(replan)
+    solve_special_cases(race)
+    assert race.best is None
+    assert not race.infeasible
+    if truth is not None:
+        assert_true_of(race, truth)
+
+
+def test_lateness_knows_that_nothing_starts_before_now():
+    race = bounded(instance(jobs([(f"p{n}", n, {"due": 0}) for n in (1, 2, 3)], now=20)))
+    assert race.least_firm_lateness == pytest.approx((21 + 23 + 26) * MINUTE, rel=1e-3)
+
+
+def test_a_makespan_counts_the_setups_from_now():
+    fields = jobs([("p", 1, {})] * 3, now=20)
+    fields["machines"][0]["setup_every_batch"] = True
+    fields["products"][0]["operations"][0]["modes"][0]["setup_time"] = 4
+    assert best_bound(fields) == 35
+
+
+def bounded_replan(given, share):
+    plan = first_plan(given)
+    compiled = compile_problem(replan_of(given, plan, round(share * plan.metrics.makespan)))
+    race = bounded(compiled.instance)
+    assert race.offer(read_plan(compiled, plan), "test")
+    assert_true_of(race, race.best.rank)
+    return race
+
+
+@pytest.mark.parametrize("kind", ["plant", "late", "shop"])
+def test_the_gap_of_a_plant_closes_as_its_plan_is_carried_out(kind):
+    races = [bounded_replan(cases.problem(make(30, 1, kind)), share) for share in (0, 0.5, 1.1)]
+    untouched, halfway, finished = (race.bound_for(race.best.rank) for race in races)
+    assert untouched < halfway < finished
+    assert races[-1].proved
 
 
 def test_a_race_that_is_over_is_left_alone():

@@ -1,0 +1,116 @@
+"""Replans whose best schedule can be worked out by hand."""
+
+import pytest
+
+from lotwise_models.check import check
+from lotwise_models.compile import compile_problem
+from lotwise_models.cpsat.frozen import least_slip
+from lotwise_models.cpsat.solver import Budget
+from lotwise_models.solution import build_solution
+from tests.models.cpsat.problems import MINUTE, line, solved
+from tests.support.cases import load_case, problem
+from tests.support.replans import replan_of
+from tests.support.tiny import WEEK
+
+DONE, RUNNING = "PROGRESS_STATE_DONE", "PROGRESS_STATE_RUNNING"
+
+
+def proved(replan):
+    race = solved(replan if isinstance(replan, dict) else compile_problem(replan).instance)
+    assert race.proved
+    assert race.bound_for(race.best.rank) == pytest.approx(race.best.rank.objective)
+    return race.best
+
+
+def replan_from_best(given, now, **fields):
+    compiled = compile_problem(given)
+    schedule = solved(compiled.instance).best.schedule
+    return replan_of(given, build_solution(compiled, schedule, check(compiled.instance, schedule)), now, **fields)
+
+
+def report(state, size=1, **fields):
+    return {"progress": [{"batch": "begun", "size": size, "state": state, "operation": "op0"} | fields]}
+
+
+def starts(entry, order, stage=0):
+    return [batch.steps[stage].start / MINUTE for batch in entry.schedule[order]]
+
+
+def with_rush(fields, due, product="part"):
+    fields["orders"].append({"id": "rush", "product": product, "quantity": 1, "due": due})
+    return fields
+
+
+def test_a_fact_before_its_release_and_faster_than_its_mode_can_make_the_cost_negative():
+    """Ten parts leave the store 50 minutes early. The one that is left is held for its one minute."""
+    order = {"quantity": 11, "release": 50, "ship_each_batch": True} | report(DONE, 10, start=0, end=0)
+    best = proved(line({"unit_time": 1}, order=order, product={"holding": {"raw": 1, "wip": 1, "finished": 1}}, now=5))
+    assert best.rank.objective == pytest.approx(-500 + 1)
+
+
+def test_a_machine_keeps_the_family_of_its_last_run():
+    order = {"quantity": 2} | report(RUNNING, start=4, time_left=3)
+    assert proved(line({"unit_time": 1, "setup_time": 30}, order=order, now=5)).rank.objective == 9 * MINUTE
+
+
+@pytest.mark.parametrize(("together", "start"), [(False, 5), (True, 7)])
+def test_an_order_that_keeps_together_goes_on_where_it_has_begun(together, start):
+    order = {"quantity": 3, "batching": {"keep_together": together}} | report(DONE, start=3, end=4)
+    assert starts(proved(with_rush(line({"unit_time": 1}, order=order, now=5), due=0)), 1) == [start]
+
+
+def test_a_batch_that_waits_on_a_blocking_machine_keeps_the_next_one_off():
+    fields = line({"batch_time": 1}, {"batch_time": 1}, order=report(DONE, start=3, end=4), now=5)
+    fields["machines"][0]["blocking"] = True
+    fields["machines"][1]["downtimes"] = [{"start": 0, "end": 20}]
+    assert starts(proved(with_rush(fields, due=0)), 1) == [20]
+
+
+def test_a_run_under_way_keeps_its_operator():
+    needs = {"batch_time": 1, "run_needs": [{"resource": "crew"}]}
+    fields = line(needs, order=report(RUNNING, start=3, time_left=10), machine={"unlimited": True}, now=5)
+    fields["resources"] = [{"id": "crew", "capacity": 1}]
+    assert starts(proved(with_rush(fields, due=0)), 1) == [15]
+
+
+def test_a_frozen_setup_goes_on_across_now():
+    replan = replan_from_best(problem(line({"batch_time": 1, "setup_time": 10})), now=4)
+    assert proved(replan).rank == (0, 11 * MINUTE, 0)
+
+
+def test_a_max_wait_that_a_fact_set_going_is_slip():
+    fields = line({"batch_time": 1}, {"batch_time": 1}, order=report(DONE, start=0, end=1), now=5)
+    fields["products"][0]["operations"][0]["max_wait"] = 1
+    assert proved(with_rush(fields, due=0)).rank.slip == 1000 * 3 * MINUTE
+
+
+@pytest.mark.parametrize(("penalty", "start", "value"), [(3, 2, 7 + 3), (9, 10, 15)])
+def test_a_run_moves_only_if_that_pays_for_the_penalty(penalty, start, value):
+    replan = replan_from_best(problem(line({"batch_time": 5}, order={"release": 10})), now=2, change_penalty=penalty)
+    replan.orders[0].release = 0
+    best = proved(replan)
+    assert (starts(best, 0), best.rank.objective) == ([start], value * MINUTE)
+
+
+def test_slip_is_proved_least_among_shifts_and_work_with_no_date():
+    """Runs from 30, 90 and 150 are frozen, and a breakdown holds the machine until 50."""
+    fields = line(
+        {"unit_time": 60},
+        order={"quantity": 5, "release": 30, "batching": {"max_size": 1}},
+        machine={"calendar": "days"},
+        start="2027-03-01T00:00:00Z",
+        calendars=[{"id": "days", "shifts": [{"days": WEEK, "start": "00:00", "end": "16:00"}]}],
+    )
+    replan = replan_from_best(problem(fields), now=10, frozen_until=200)
+    replan.machines[0].downtimes.add(start=10, end=50)
+    assert least_slip(compile_problem(replan).instance, 500 * MINUTE, Budget(60, lambda: False)) == 60 * MINUTE
+    assert proved(replan).rank == (0, 350 * MINUTE, 60 * MINUTE)
+
+
+@pytest.mark.parametrize("share", [0.3, 2])
+def test_the_best_plan_of_a_paper_is_still_the_best_once_it_is_under_way(share):
+    given, expect = load_case("papers/cnc-free")
+    replan = replan_from_best(given, now=0)
+    metrics = replan.baseline.metrics
+    replan.now = round(metrics.first_start + share * (metrics.makespan - metrics.first_start))
+    assert proved(replan).rank.objective == pytest.approx(expect["objective_value"])
