@@ -109,7 +109,7 @@ def build_by_date(instance: Instance, bench: Bench, stop: Stop) -> bool:
     """Deadlines first, then firm orders, then the rest, each by date. Of undated orders, the longest go first."""
     dates = needed_by(instance)
     keys = [
-        (firmness(order), date, order.release, -work_of(order))
+        (firmness(instance, order), date, order.release, -work_of(order))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
     return build_forward(instance, bench, keys, stop)
@@ -128,15 +128,22 @@ def build_by_importance(instance: Instance, bench: Bench, stop: Stop, look_ahead
                 date - (FIRM_LEAD if order.firm else lead) * work_of(order) if relaxed else 0,
             )
         )
-        keys.append((firmness(order), date if order.deadline is not None or (priced and order.firm) else turn))
+        keys.append(
+            (firmness(instance, order), date if order.deadline is not None or (priced and order.firm) else turn)
+        )
     bench.write("gate", gates)
     return build_forward(instance, bench, keys, stop)
 
 
-def firmness(order: Order) -> int:
-    """The lower, the sooner an order is placed."""
+def firmness(instance: Instance, order: Order) -> int:
+    """The lower, the sooner an order is placed. One that blocks a machine must get out of the way first."""
     if order.pins:
-        return -1
+        route, standing = (
+            order.product.operations,
+            (pin.facts for pin in order.pins if len(pin.departures) == len(pin.facts) > 0),
+        )
+        machines = (route[len(facts) - 1].modes[facts[-1].mode].machine for facts in standing)
+        return -2 if any(instance.machines[machine].blocking for machine in machines) else -1
     return 0 if order.deadline is not None else 1 if order.firm or order.assemblies else 2
 
 

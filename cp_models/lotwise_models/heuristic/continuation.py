@@ -100,7 +100,7 @@ def build_on(instance: Instance, bench: Bench, partial: Schedule, sizes: Sequenc
     sticky = bench.tables["aim_start"] != NONE
     bench.write("sticky", sticky)
     dates = needed_by(instance)
-    keys = [(firmness(order), date) for order, date in zip(instance.orders, dates, strict=True)]
+    keys = [(firmness(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
     missing = (order for order in in_turn(instance, keys, EARLY) if not partial[order])
     if not all(not stop() and bench.run(commands.ADD_ORDER, order) for order in missing):
         return False
