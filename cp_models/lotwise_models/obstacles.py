@@ -90,9 +90,8 @@ class _Survey:
         pinned = pin.mode is not None or pin.start is not None
         verb = "is pinned to" if pinned else "has yet to"
         text = f"its batch in place {number + 1} {verb} do operation {quote(operation.id)}"
-        return _Obstacle(
-            _BARS[bars[0][1]][0], f"{text}{when}, but {listing(reasons, separator='; ')}", ".pins" * pinned
-        )
+        code, _ = _BARS[bars[0][1]]
+        return _Obstacle(code, f"{text}{when}, but {listing(reasons, separator='; ')}", ".pins" if pinned else "")
 
     def _no_split(self, order: Order) -> _Obstacle:
         for operation in order.product.operations:
@@ -204,14 +203,13 @@ class _Survey:
             for position in shipment:
                 if (deadline := orders[position].deadline) is not None and deadline < ends[last]:
                     who = "it" if last == position else f"order {quote(orders[last].id)} of its shipment"
-                    yield position, self._missed(deadline, who, orders[last], ends[last])
+                    yield position, self._missed(deadline, who, ends[last])
 
-    def _missed(self, deadline: int, who: str, last: Order, end: int) -> _Obstacle:
+    def _missed(self, deadline: int, who: str, end: int) -> _Obstacle:
         if self.instance.present and deadline < self.instance.now <= end:
             why = f"it is now {self._instant(self.instance.now)} and {who} still has work left"
         else:
-            where = self._where(last.product.operations[-1])
-            why = f"even with the shop to itself {who} cannot be through {where} and ready before {self._instant(end)}"
+            why = f"even with the shop to itself {who} cannot be ready before {self._instant(end)}"
         return _Obstacle("deadline_too_early", f"its deadline is {self._instant(deadline)}, but {why}", ".deadline")
 
     def _earliest_end(self, order: Order, demand: Demand, start: int) -> int | Operation:

@@ -96,9 +96,8 @@ def _surroundings(timetable: Timetable, inside: dict[int, int], start: int, end:
         if not plant.machines[machine].unlimited:
             families[machine], runs[machine] = _fixed_runs(timetable, machine, members, start, end)
             if last := [place for place in timetable.last_facts[machine] if place.order not in inside]:
-                following = [
-                    place for booking in timetable.bookings[machine][:1] for place in timetable.load_of(booking.place)
-                ]
+                bookings = timetable.bookings[machine]
+                following = timetable.load_of(bookings[0].place) if bookings else []
                 held_until[machine] = _fixed_run(timetable, last, following).held_until
     carried = [place for order in inside for place in _carried(timetable, order, members)]
     outside = np.ones(len(plant.orders), bool)

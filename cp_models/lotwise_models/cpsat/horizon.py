@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lotwise_models.cpsat.frame import replan_times
 from lotwise_models.cpsat.holding import rates_of
-from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
 from lotwise_models.open_time import FOREVER, OpenTime
 from lotwise_models.past import is_finished, open_part
 from lotwise_models.splits import largest_size
@@ -17,7 +17,7 @@ _MARGIN = 1 + 1e-9  # for floating-point error
 
 
 def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> list[float]:
-    """When each order ends at the latest, in any schedule within these two figures. Any may be infinite."""
+    """When each order ends at the latest, in some best schedule within these two figures. Any may be infinite."""
     under_way = UnderWay(instance)
     objective = beyond_begun(under_way, objective)
     ends = [
@@ -36,9 +36,17 @@ def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> l
         order = instance.orders[number]
         for component in order.components if order.open_quantity else ():
             ends[component] = min(ends[component], ends[number])
-        if is_finished(order):
+        if is_finished(order) or _only_has_to_leave(instance, order):
             ends[number] = min(ends[number], under_way.ends[number])
     return ends
+
+
+def _only_has_to_leave(instance: Instance, order: Order) -> bool:
+    """Whether all its runs have begun and its batches need no vehicle, so that they may as well go at once."""
+    operations = order.product.operations
+    if order.open_quantity or any(len(pin.facts) < len(operations) for pin in order.pins):
+        return False
+    return not any(instance.move(mode.machine, OUTSIDE).needs for mode in operations[-1].modes)
 
 
 def beyond_begun(under_way: UnderWay, objective: float) -> float:

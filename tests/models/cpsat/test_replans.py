@@ -13,6 +13,11 @@ from tests.support.replans import replan_of
 from tests.support.tiny import WEEK
 
 DONE, RUNNING = "PROGRESS_STATE_DONE", "PROGRESS_STATE_RUNNING"
+IN_SHIFTS = {
+    "machine": {"calendar": "days"},
+    "start": "2027-03-01T00:00:00Z",
+    "calendars": [{"id": "days", "shifts": [{"days": WEEK, "start": "00:00", "end": "16:00"}]}],
+}
 
 
 def proved(replan):
@@ -32,12 +37,12 @@ def report(state, size=1, **fields):
     return {"progress": [{"batch": "begun", "size": size, "state": state, "operation": "op0"} | fields]}
 
 
-def starts(entry, order, stage=0):
-    return [batch.steps[stage].start / MINUTE for batch in entry.schedule[order]]
+def starts(entry, order):
+    return [batch.steps[0].start / MINUTE for batch in entry.schedule[order]]
 
 
-def with_rush(fields, due, product="part"):
-    fields["orders"].append({"id": "rush", "product": product, "quantity": 1, "due": due})
+def with_rush(fields, due):
+    fields["orders"].append({"id": "rush", "product": "part", "quantity": 1, "due": due})
     return fields
 
 
@@ -92,14 +97,17 @@ def test_a_run_moves_only_if_that_pays_for_the_penalty(penalty, start, value):
     assert (starts(best, 0), best.rank.objective) == ([start], value * MINUTE)
 
 
+def test_an_undated_order_in_its_last_run_does_not_stand_in_the_way_of_a_proof_among_shifts():
+    fields = with_rush(line({"batch_time": 5}, order=report(RUNNING, start=3, time_left=10), now=5, **IN_SHIFTS), due=0)
+    assert proved(fields).rank.firm_lateness == 20 * MINUTE
+
+
 def test_slip_is_proved_least_among_shifts_and_work_with_no_date():
     """Runs from 30, 90 and 150 are frozen, and a breakdown holds the machine until 50."""
     fields = line(
         {"unit_time": 60},
         order={"quantity": 5, "release": 30, "batching": {"max_size": 1}},
-        machine={"calendar": "days"},
-        start="2027-03-01T00:00:00Z",
-        calendars=[{"id": "days", "shifts": [{"days": WEEK, "start": "00:00", "end": "16:00"}]}],
+        **IN_SHIFTS,
     )
     replan = replan_from_best(problem(fields), now=10, frozen_until=200)
     replan.machines[0].downtimes.add(start=10, end=50)
