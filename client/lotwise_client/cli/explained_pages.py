@@ -35,7 +35,7 @@ def writers_with_explanation(
         return SOLUTION_WRITERS
     explanation.solution.CopyFrom(solution)  # only the search knows the bound
     if explanation.notes or any(order.one_more.estimate or order.one_fewer.estimate for order in explanation.orders):
-        explanation.notes.append(f"These explanations had {_SECONDS:g} s. The command “lotwise explain” takes longer.")
+        explanation.notes.append(f"These explanations had {_SECONDS:g} s. “lotwise explain” spends more time on them.")
 
     def write_page(path: Path, problem: Problem, _: Solution) -> None:
         write_explanation(path, problem, explanation)

@@ -22,7 +22,7 @@ def chart_data(plan: Plan) -> Json | None:
     work = [clock.milliseconds(time) for time in _work_bounds(solution)]
     dates = [order[field] for order in orders for field in ("release", "due", "deadline") if order[field] is not None]
     now = clock.milliseconds(solution.now) if solution.now or solution.frozen_until else None
-    dates += [] if now is None else [now]
+    work += [] if now is None else [now]
     first, last = min(work + dates), max(work + dates)
     margin = last - first  # the chart can be panned a little past its ends
     return {

@@ -17,15 +17,7 @@ from lotwise_client.report.plan import Plan
 
 def write_plan_page(path: Path, problem: Problem, solution: Solution, explanation: Explanation | None = None) -> None:
     plan = Plan(problem, solution)
-    _write(
-        path,
-        "plan.html",
-        plan,
-        verdict=verdict.of_plan(plan),
-        changes=changes.change_rows(plan),
-        abandoned=changes.abandoned_runs(plan),
-        reasons=reasons.gather(plan, explanation or Explanation()),
-    )
+    _write(path, "plan.html", plan, explanation or Explanation(), verdict=verdict.of_plan(plan))
 
 
 def write_comparison_page(path: Path, problem: Problem, comparison: Comparison) -> None:
@@ -34,19 +26,23 @@ def write_comparison_page(path: Path, problem: Problem, comparison: Comparison) 
         path,
         "comparison.html",
         plan,
+        Explanation(),
         verdict=verdict.of_comparison(plan, comparison),
         ways=ways.tabulate(comparison),
         trade_off=trade_off.draw(plan, comparison.trade_off),
     )
 
 
-def _write(path: Path, template: str, plan: Plan, **sections: object) -> None:
+def _write(path: Path, template: str, plan: Plan, explanation: Explanation, **sections: object) -> None:
     context = {
         "assets": assets.load(),
         "plan": plan,
         "figures": plan.figures,
         "warnings": warnings_beside_conflict(plan.solution),
         "gantt": gantt.chart_data(plan),
+        "changes": changes.change_rows(plan),
+        "abandoned": changes.abandoned_runs(plan),
+        "reasons": reasons.gather(plan, explanation),
         "costs": tables.cost_rows(plan),
         "orders": tables.order_rows(plan),
         "machines": tables.machine_rows(plan),

@@ -136,7 +136,9 @@ class Explanation(_message.Message):
 
     @_builtins.property
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderExplanation]:
-        """The late orders, the latest first, and then the dearest. Those that time did not allow are left out."""
+        """Late orders, the latest first; those that they wait for; then the dearest.
+        An order is left out if time allowed nothing to be said of it.
+        """
 
     @_builtins.property
     def bottlenecks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bottleneck]:
@@ -191,7 +193,7 @@ class OrderExplanation(_message.Message):
 
     @_builtins.property
     def on_time(self) -> Global___WhatIf:
-        """For a late order with a `late_cost_rate`, in a small problem: the best plan in which it is on time."""
+        """For a late order with a `late_cost_rate`, in a problem small enough for proofs: the best plan with it on time."""
 
     @_builtins.property
     def one_more(self) -> Global___WhatIf:
@@ -370,10 +372,13 @@ class Bottleneck(_message.Message):
     utilisation: _builtins.float
     """A machine's share of its open time, or a resource's of its capacity, that is in use over the schedule's span."""
     waiting: _builtins.float
-    """The time that late orders, and orders with no due date, wait for it in their chains. Closed time is included."""
+    """The time that it is waited for in the chains of late orders, of those that they wait for, and of orders with no
+    due date. Closed time is included.
+    """
     lateness: _builtins.float
     """Its share of all orders' lateness. An order's lateness is split among its waits by their length, and what they
-    leave among its runs. That attributes lateness, and is no forecast of what more capacity would save.
+    leave among its runs; those of a component or companion that it waits for count too. That attributes lateness, and
+    is no forecast of what more capacity would save.
     """
     message: _builtins.str
     """The same in a sentence or two."""

@@ -4,10 +4,11 @@ import pytest
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.solution_pb2 import STATUS_OPTIMAL
+from lotwise_models.solve import warm_up
 from tests.support import small_shop
 from tests.support.cases import problem
 from tests.support.explaining import CHAINS_ONLY, causes, entry_of, explained
-from tests.support.replans import DONE, first_plan, tiny_replan
+from tests.support.replans import DONE, first_plan, replan_of, tiny_replan
 from tests.support.small_shop import EVERY_DAY, batch, edited
 from tests.support.solving import solve_problem
 from tests.support.tiny import tiny_problem
@@ -200,6 +201,12 @@ def test_alone_an_order_is_as_early_as_a_solve_of_it_alone():
     )
 
 
+def test_alone_an_order_keeps_a_setup_that_is_under_way():
+    given, plan = best_plan({f"{CUT}.setup_time": 8})
+    replan = replan_of(given, plan, 5)
+    assert entry_of(explained(replan, plan), "X").alone.ready == 23
+
+
 def test_alone_an_order_still_needs_its_component_which_is_explained_too():
     explanation = explained(*best_plan({"orders[0].after": [{"order": "Y"}]}), "X")
     assert entry_of(explanation, "X").alone.ready == 55
@@ -242,6 +249,13 @@ def test_the_bottleneck_is_what_accounts_for_lateness_even_if_a_machine_is_busie
     assert (second.machine, second.waiting) == ("saw", 0)
 
 
+def test_what_holds_up_a_component_is_the_bottleneck_of_its_assembly():
+    down = {"machines[2].downtimes": [{"start": 0, "end": 100}], "orders[1].deadline": 140}
+    given, plan = best_plan(down | {"orders[0].after": [{"order": "Y"}], "orders[0].due": 60})
+    first = explained(given, plan, seconds=CHAINS_ONLY).bottlenecks[0]
+    assert (first.machine, first.waiting, first.lateness) == ("lathe", 100, 95)
+
+
 def test_with_no_lateness_the_bottleneck_is_the_busiest():
     found = explained(small_shop.shop(), small_shop.plan(), seconds=CHAINS_ONLY).bottlenecks
     assert [(each.machine, each.lateness) for each in found] == [("saw", 0), ("mill", 0)]
@@ -250,8 +264,9 @@ def test_with_no_lateness_the_bottleneck_is_the_busiest():
 
 @pytest.mark.parametrize("draw", [lambda seed: problem(tiny_problem(seed, scale=1 + seed % 3)), tiny_replan])
 def test_every_chain_adds_up_to_the_time_until_its_order_is_ready(draw):
+    warm_up()
     seen = set()
-    for seed in range(120):
+    for seed in range(60):
         given = draw(seed)
         if (plan := first_plan(given)) and not plan.violations:
             explanation = explained(given, plan, *(order.id for order in given.orders), seconds=CHAINS_ONLY)

@@ -55,6 +55,7 @@ def explain(
     entries = {order: OrderExplanation(order=problem.orders[order].id) for order in wanted}
     chain_budget = Budget(max(_CHAIN_GRACE, _CHAIN_SHARE * budget.left), cancelled)
     _add_chains(explanation, words, verdict, named, entries, chain_budget)
+    entries = dict(sorted(entries.items(), key=lambda item: not item[1].chain))
     what_ifs = WhatIfs(words, verdict, Trials(verdict, options, workers, cancelled), entries)
     what_ifs.answer(budget)
     explanation.notes.extend(what_ifs.notes)

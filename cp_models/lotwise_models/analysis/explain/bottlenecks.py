@@ -1,12 +1,14 @@
 """Ranks machines and resources by the lateness that they account for, and then by how busy they are."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeAlias
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
+from lotwise_models.analysis.explain.chains import awaited
 from lotwise_models.analysis.explain.delays import BEFORE_START, OWN_WORK
 from lotwise_models.analysis.explain.occupancy import Occupancy
 from lotwise_models.analysis.explain.slots import NONE
@@ -15,6 +17,7 @@ from lotwise_models.analysis.explain.words import Words, capitalised
 from lotwise_models.check import Verdict
 
 MOST = 5
+_DEEPEST = 20  # levels of components that one order's lateness is traced to
 _SHORT_OF_CAPACITY = {
     pb.CAUSE_MACHINE_BUSY,
     pb.CAUSE_MACHINE_BLOCKED,
@@ -38,10 +41,7 @@ def find_bottlenecks(
     words: Words, solution: Solution, verdict: Verdict, occupancy: Occupancy, chains: Mapping[int, list[Link]]
 ) -> list[pb.Bottleneck]:
     instance, figures = words.instance, verdict.figures
-    blames: dict[_Holder, _Blame] = defaultdict(_Blame)
-    for order, links in chains.items():
-        if figures.lateness[order] or instance.orders[order].due is None:
-            _apportion(links, figures.lateness[order], blames)
+    blames = _blames(verdict, chains)
     used = {
         (number, NONE): load.utilisation
         for number, load in enumerate(solution.machines)
@@ -55,19 +55,39 @@ def find_bottlenecks(
     return [_describe(words, holder, used[holder], blames[holder], sum(figures.lateness)) for holder in ranked]
 
 
-def _apportion(links: list[Link], lateness: int, blames: dict[_Holder, _Blame]) -> None:
-    """Lateness goes to the waits first, by their length, and what they leave to the order's own work."""
-    waits = [link for link in links if link.cause not in OWN_WORK | BEFORE_START]
-    left: float = lateness
+def _blames(verdict: Verdict, chains: Mapping[int, list[Link]]) -> dict[_Holder, _Blame]:
+    blames: dict[_Holder, _Blame] = defaultdict(_Blame)
+    waiting = {order for order in chains if verdict.layout.instance.orders[order].due is None}
+    for order in chains:
+        if lateness := verdict.figures.lateness[order]:
+            orders = list(islice(_with_awaited(order, chains), _DEEPEST))
+            waiting.update(orders)
+            _apportion([link for each in orders for link in chains[each]], lateness, blames)
+    for link in (link for order in waiting for link in chains[order] if link.cause in _SHORT_OF_CAPACITY):
+        blames[_holder_of(link)].waiting += link.duration
+    return blames
+
+
+def _with_awaited(order: int, chains: Mapping[int, list[Link]]) -> Iterator[int]:
+    while order in chains:
+        yield order
+        order = awaited(chains[order])
+
+
+def _apportion(links: list[Link], lateness: float, blames: dict[_Holder, _Blame]) -> None:
+    """Lateness goes to the waits first, by their length, and what they leave to the orders' own work."""
+    waits = [link for link in links if link.cause not in OWN_WORK and link.cause not in BEFORE_START]
     for group in (waits, [link for link in links if link.cause in OWN_WORK]):
         whole = sum(link.duration for link in group)
-        share = min(1.0, left / whole) if whole else 0.0
-        left -= share * whole
+        taken = min(lateness, whole)
+        lateness -= taken
         for link in group:
-            if link.cause in _SHORT_OF_CAPACITY | OWN_WORK:
-                blame = blames[(link.machine, NONE) if link.resource == NONE else (NONE, link.resource)]
-                blame.lateness += share * link.duration
-                blame.waiting += link.duration if group is waits else 0
+            if link.cause in _SHORT_OF_CAPACITY or link.cause in OWN_WORK:
+                blames[_holder_of(link)].lateness += taken * link.duration / whole
+
+
+def _holder_of(link: Link) -> _Holder:
+    return (link.machine, NONE) if link.resource == NONE else (NONE, link.resource)
 
 
 def _describe(words: Words, holder: _Holder, utilisation: float, blame: _Blame, lateness: int) -> pb.Bottleneck:
@@ -79,7 +99,7 @@ def _describe(words: Words, holder: _Holder, utilisation: float, blame: _Blame, 
         found = pb.Bottleneck(resource=instance.resources[resource].id)
         found.message = f"{capitalised(words.resource(resource))} is used to {100 * utilisation:.0f} % of its capacity."
     if blame.waiting:
-        found.message += f" Orders that are late or have no due date wait {words.duration(blame.waiting)} for it."
+        found.message += f" Late or undated work waits {words.duration(blame.waiting)} for it."
     if blame.lateness:
         share = f"{100 * blame.lateness / lateness:.0f} %"
         found.message += f" It accounts for {words.duration(blame.lateness)} of lateness, which is {share} of all."

@@ -15,6 +15,12 @@ class _Traced(NamedTuple):
     links: list[Link]  # until then
 
 
+def awaited(links: list[Link]) -> int:
+    """The component or companion that a chain begins with, or NONE."""
+    ties = (link for link in links if link.cause in (pb.CAUSE_COMPONENT, pb.CAUSE_SHIPMENT))
+    return next((order for link in ties for order in link.orders), NONE)
+
+
 class Chains:
     def __init__(self, occupancy: Occupancy) -> None:
         self._occupancy = occupancy
@@ -34,8 +40,7 @@ class Chains:
                 links = self._plain_links(order, Trail().then(pb.CAUSE_SHIPMENT, end, order=last))
             rest = Trail(end=end).then(pb.CAUSE_PLAN, self._layout.ready[order] or 0)
             self.found[order] = [*links, *self._plain_links(order, rest)]
-            awaited = (link for link in links if link.cause in (pb.CAUSE_COMPONENT, pb.CAUSE_SHIPMENT))
-            order = next((other for link in awaited for other in link.orders), NONE)
+            order = awaited(links)
 
     def _plain_links(self, order: int, trail: Trail) -> list[Link]:
         return links_of(self._instance, Others(self._occupancy, order), trail)

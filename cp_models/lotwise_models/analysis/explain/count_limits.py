@@ -23,7 +23,7 @@ def binding_limit(words: Words, order: Order, count: int) -> WhatIf | None:
         return WhatIf(limit="progress", message="all its parts have left the store")
     parts = counted(rest.quantity, "part") + (" still in the store" if batches < count else "")
     if not 1 <= batches <= rest.quantity:
-        reason = f"it takes a batch to hold its {parts}" if batches < 1 else f"it has only {parts}"
+        reason = f"only one batch holds its {parts}" if batches < 1 else f"it has only {parts}"
         return WhatIf(limit="quantity" if batches == count else "progress", message=reason)
     if even_split(rest, batches):
         return None
@@ -53,10 +53,10 @@ def _of_batching(words: Words, order: Order, count: int, split: str) -> WhatIf:
         machine = _tightest_machine(order, largest)
         message = f"{split} would pass the max_load of {words.machine(machine)}, which holds {largest:,} of them"
         return WhatIf(limit="max_load", machine=words.instance.machines[machine].id, message=message)
-    sizes = f"from {sizing.min_size:,} to {largest:,} parts"
+    sizes = f"with sizes from {sizing.min_size:,} to {largest:,}"
     if sizing.equal_sizes and even_split(replace(order, sizing=replace(sizing, equal_sizes=False)), count):
-        return WhatIf(limit="equal_sizes", message=f"{split} of {sizes} cannot have equal_sizes")
-    return WhatIf(limit="multiple_of", message=f"{split} of {sizes} cannot keep to multiple_of {sizing.multiple_of:,}")
+        return WhatIf(limit="equal_sizes", message=f"{split}, {sizes}, cannot have equal_sizes")
+    return WhatIf(limit="multiple_of", message=f"{split}, {sizes}, cannot keep to multiple_of {sizing.multiple_of:,}")
 
 
 def _tightest_machine(order: Order, largest: int) -> int:

@@ -46,7 +46,7 @@ _NOUNS = {
     pb.CAUSE_DOWNTIME: "the downtime of {machine}",
     pb.CAUSE_RESOURCE: "{resource}",
     pb.CAUSE_SHARED_LOAD: "a shared load on {machine}",
-    pb.CAUSE_NOW: "work that had not begun by now",
+    pb.CAUSE_NOW: "the time until now",
     pb.CAUSE_PIN: "a pin",
     pb.CAUSE_FROZEN: "frozen runs",
     pb.CAUSE_SLOW_RUN: "a slow run on {machine}",

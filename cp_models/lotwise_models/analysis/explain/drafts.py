@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from lotwise_models.analysis.explain.count_limits import open_count
 from lotwise_models.instance import Instance, Order
@@ -9,13 +10,15 @@ from lotwise_models.past import open_part
 from lotwise_models.schedule import Batch
 from lotwise_models.splits import count_range, even_split
 
+_MOST_WAYS = 8  # each with its own sizes, and with the most even ones in both directions
+
 
 def drafts(instance: Instance, order: Order, batches: tuple[Batch, ...], count: int) -> Iterator[tuple[Batch, ...]]:
     """Those that obey the order's batching, the most promising first."""
     more = count > len(batches)
     ways = _splittings(instance, order, batches) if more else _mergings(order, batches)
     even = even_split(open_part(order), open_count(order, count)) or ()
-    for draft in ways:
+    for draft in islice(ways, _MOST_WAYS):
         for sized in dict.fromkeys((draft, _resized(order, draft, even), _resized(order, draft, even[::-1]))):
             if _obeys(order, sized):
                 yield sized

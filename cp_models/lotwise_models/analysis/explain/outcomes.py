@@ -54,6 +54,8 @@ def of_alone(words: Words, plan: Verdict, order: int, finding: Finding) -> WhatI
 def differences(words: Words, plan: Rank, other: Rank) -> str:
     """Such as "total cost would be 12.00 EUR higher, at 140.00 EUR"."""
     name, gain = words.instance.objective.value, plan.objective - other.objective
+    if words.instance.change_penalty:
+        name += " with the change penalty"
     effects = [f"{name} would be the same"]
     if not _same(plan.objective, other.objective):
         effects = [f"{name} would be {words.objective(abs(gain))} {_way(gain)}, at {words.objective(other.objective)}"]

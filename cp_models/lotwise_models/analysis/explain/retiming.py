@@ -1,7 +1,5 @@
 """Changes one order's number of batches, keeps every machine's sequence, and times the whole plan afresh."""
 
-from itertools import islice
-
 from lotwise_models.analysis.explain.drafts import drafts
 from lotwise_models.check import Verdict, check
 from lotwise_models.cpsat.solver import Budget
@@ -12,8 +10,6 @@ from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.passes import passes_to_try
 from lotwise_models.heuristic.tables import INSPECTED_SIZES
 from lotwise_models.schedule import Rank, Schedule
-
-_MOST_DRAFTS = 24
 
 
 class Retiming:
@@ -28,7 +24,7 @@ class Retiming:
         """The best valid schedule of those tried, if there is one. One draft is tried whatever the budget."""
         order, schedule = self._instance.orders[number], self._schedule
         best: tuple[Rank, Schedule] | None = None
-        for batches in islice(drafts(self._instance, order, schedule[number], count), _MOST_DRAFTS):
+        for batches in drafts(self._instance, order, schedule[number], count):
             draft = (*schedule[:number], batches, *schedule[number + 1 :])
             fits = self._bench.holds(draft) and max(batch.size for batch in batches) <= INSPECTED_SIZES
             bench = self._bench if fits else self._bench_for(draft, roomy=False)

@@ -33,34 +33,48 @@ def alone(instance: Instance, number: int) -> Instance:
     members = list(dict.fromkeys((number, *shipment)))
     places = {member: place for place, member in enumerate(members)}
     for member in members:
-        for part in instance.orders[member].components:
+        for part in _needed(instance.orders[member]):
             if places.setdefault(part, len(members)) == len(members):
                 members.append(part)
-    orders = tuple(_undated(instance.orders[member], places, place) for place, member in enumerate(members))
+    orders = tuple(_undated(instance, member, places) for member in members)
     return replace(
         instance,
         objective=Objective.MAKESPAN,
         orders=orders,
         shipments=tuple((place,) for place in range(len(orders))),
-        present=instance.present and replace(instance.present, frozen_until=0, change_penalty=0.0),
+        present=instance.present and replace(instance.present, change_penalty=0.0),
     )
 
 
-def _undated(order: Order, places: dict[int, int], place: int) -> Order:
+def _needed(order: Order) -> tuple[int, ...]:
+    """Only batches that have not begun wait for components."""
+    return order.components if order.open_quantity else ()
+
+
+def _undated(instance: Instance, number: int, places: dict[int, int]) -> Order:
+    orders, order = instance.orders, instance.orders[number]
     return replace(
         order,
         due=None,
         deadline=None,
         late_cost_rate=None,
-        shipment=place,
-        components=tuple(places[part] for part in order.components),
-        assemblies=tuple(places[whole] for whole in order.assemblies if whole in places),
-        pins=tuple(_past_of(pin) for pin in order.pins if pin.begun),
+        shipment=places[number],
+        components=tuple(places[part] for part in _needed(order)),
+        assemblies=tuple(places[whole] for whole in order.assemblies if whole in places and _needed(orders[whole])),
+        pins=tuple(kept for pin in order.pins if (kept := _under_way(pin, instance.now))),
         baseline=(),
     )
 
 
-def _past_of(pin: BatchPin) -> BatchPin:
-    """A batch that is on its way to a machine still goes there."""
+def _under_way(pin: BatchPin, now: int) -> BatchPin | None:
+    """What has happened to a batch, if anything. A setup that has begun stays, and so does a move to a machine."""
     bound = range(len(pin.facts), len(pin.departures))
-    return pin._replace(steps=tuple(StepPin(step.mode if n in bound else None) for n, step in enumerate(pin.steps)))
+    steps = tuple(
+        StepPin(step.mode if stage in bound else None, frozen=step.frozen if _is_set_up(step, now) else None)
+        for stage, step in enumerate(pin.steps)
+    )
+    return pin._replace(steps=steps) if pin.begun or any(step.frozen for step in steps) else None
+
+
+def _is_set_up(step: StepPin, now: int) -> bool:
+    return step.frozen is not None and step.frozen.setup_start < now

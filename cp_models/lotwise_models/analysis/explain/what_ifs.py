@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 _SHORTEST = 0.05  # seconds: no search finds anything in less
 _ALONE_SHARE = 0.3  # of the time; a third of that for any one order
+_FIRST_SOLVE_SHARE = 0.2
 _RETIMING_SECONDS = 0.15  # at least: enough for several drafts, even in a large plant
 
 
@@ -37,7 +38,7 @@ class WhatIfs:
         questions = self._ask_about_counts()
         self._try_alone(budget.part(_ALONE_SHARE * budget.left) if questions else budget)
         if self._trials.small and budget.left > _SHORTEST * (len(questions) + 1):
-            self._try_whole([*self._ask_about_lateness(), *questions], budget)
+            self._try_whole(questions, budget)
         else:
             for question, seconds in _shared_out(questions, budget, _RETIMING_SECONDS):
                 self._record(question, self._trials.retime(question.order, question.batches or 0, budget.part(seconds)))
@@ -71,32 +72,31 @@ class WhatIfs:
         if untried := sum(not self._orders[order].HasField("alone") for order in orders):
             self._left_out("Having the shop to itself", untried, len(orders))
 
-    def _try_whole(self, questions: Sequence[_Question], budget: Budget) -> None:
+    def _try_whole(self, questions: list[_Question], budget: Budget) -> None:
         """The problem itself goes first: a what-if that beats the plan may only show that the plan is poor."""
-        if not questions:
+        about_lateness = list(self._ask_about_lateness())
+        if not questions and not about_lateness:
             return
-        best = self._trials.search(self._instance, budget.left / (len(questions) + 1), self._plan).verdict
-        if best and not no_worse(self._plan.rank, best.rank):
-            gain = outcomes.differences(self._words, self._plan.rank, best.rank)
-            self.notes.append(f"This plan is not the best. With a better one, {gain}. What-ifs include such gains.")
+        best = self._trials.search(self._instance, _FIRST_SOLVE_SHARE * budget.left, self._plan)
+        if best.verdict and not no_worse(self._plan.rank, best.verdict.rank):
+            gain = outcomes.differences(self._words, self._plan.rank, best.verdict.rank)
+            self.notes.append(f"This plan is not the best. With a better one, {gain}. What-ifs may include such gains.")
+        if best.basis is Basis.PROOF:  # with no plan to start from, anything short of a proof would mislead
+            questions = about_lateness + questions
         for question, seconds in _shared_out(questions, budget, _SHORTEST):
-            share, start = budget.part(seconds), None
-            if question.batches is None:
-                instance = suppositions.on_time(self._instance, question.order)
-            else:
-                instance = suppositions.with_count(self._instance, question.order, question.batches)
-                start = self._trials.retime(question.order, question.batches, share.part(min(seconds / 3, 0.5))).verdict
-            self._record(question, self._trials.search(instance, share.left, start))
+            self._record(question, self._solve_whole(question, budget.part(seconds)))
+
+    def _solve_whole(self, question: _Question, budget: Budget) -> Finding:
+        order, count = question.order, question.batches
+        if count is None:
+            return self._trials.search(suppositions.on_time(self._instance, order), budget.left)
+        start = self._trials.retime(order, count, budget.part(budget.left / 3)).verdict
+        return self._trials.search(suppositions.with_count(self._instance, order, count), budget.left, start)
 
     def _record(self, question: _Question, finding: Finding) -> None:
         answer = outcomes.of_plan(self._words, self._plan, question.order, question.supposition, finding)
-        verdict = finding.verdict
-        if (
-            question.batches is None
-            and verdict
-            and finding.basis is Basis.PROOF
-            and not no_worse(verdict.rank, self._plan.rank)
-        ):
+        is_worse = finding.verdict and not no_worse(finding.verdict.rank, self._plan.rank)
+        if question.batches is None and is_worse and not answer.estimate:
             answer.message += " So it is better to be late."
         question.answer.CopyFrom(answer)
 
