@@ -13,9 +13,9 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.check import check
 from lotwise_models.compile import Compiled
 from lotwise_models.instance import Instance
-from lotwise_models.plan import read_plan
 from lotwise_models.race import Race
 from lotwise_models.schedule import Schedule
+from lotwise_models.solution import read_plan
 from lotwise_models.solve import run
 
 CORES = 2

@@ -11,8 +11,8 @@ from pyjobshop import Model
 
 from lotwise_models.heuristic.rates import rates_of
 from lotwise_models.instance import ANY, NO_FAMILY, NO_MOVE, Instance, Objective, Order
+from lotwise_models.presolve.splits import count_range, even_split
 from lotwise_models.schedule import Batch, Schedule, Step
-from lotwise_models.splits import count_range, even_split
 
 BATCHES_PER_ORDER = (1, 2, 3, 4)  # the splitting rules
 MOST_SETUP_PAIRS = 300_000  # a larger model takes longer to build than the time limit

@@ -12,8 +12,8 @@ from enum import Enum
 from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise_models.inspection import Inspection
-from lotwise_models.open_time import OpenTime
+from lotwise_models.primitives.inspection import Inspection
+from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.schedule import Batch, Step
 
 OUTSIDE = -1  # in place of a machine: the store that a move comes from, or dispatch that it goes to

@@ -16,7 +16,8 @@ from lotwise_models.heuristic import first_schedules
 from lotwise_models.heuristic.annealer import Annealer, most_zones
 from lotwise_models.heuristic.benches import tidy
 from lotwise_models.heuristic.kernel_cache import load_kernel
-from lotwise_models.infeasibility import quick_proofs, refute, refute_early
+from lotwise_models.infeasibility.refutation import refute, refute_early
+from lotwise_models.infeasibility.trial import quick_proofs
 from lotwise_models.race import Race
 
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none

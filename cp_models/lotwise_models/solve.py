@@ -13,10 +13,9 @@ from lotwise_models.analysis.conflict import find_conflict
 from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
-from lotwise_models.plan import read_plan
 from lotwise_models.portfolio import run
 from lotwise_models.race import Race
-from lotwise_models.solution import build_solution, empty_solution, objective_in_units
+from lotwise_models.solution import build_solution, empty_solution, objective_in_units, read_plan
 
 __all__ = ["run", "solution_of", "solve", "time_limit_of", "warm_up"]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from lotwise_models.check import check
 from lotwise_models.instance import OUTSIDE, BatchPin, Objective, Setup
-from lotwise_models.open_time import FOREVER
+from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.race import no_worse
 from lotwise_models.schedule import Batch, Rank, Step
 

@@ -5,8 +5,7 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.check import check
 from lotwise_models.compile.problem import DEFAULT_LIMITS
 from lotwise_models.limits import Limits
-from lotwise_models.plan import compile_with_plan
-from lotwise_models.solution import build_solution
+from lotwise_models.solution import build_solution, compile_with_plan
 
 
 def evaluate(problem: Problem, plan: Solution, limits: Limits = DEFAULT_LIMITS) -> Solution:

@@ -2,7 +2,7 @@
 
 from lotwise_models.check.layout import Layout, Run
 from lotwise_models.check.violations import Violations
-from lotwise_models.open_time import OpenTime
+from lotwise_models.primitives.open_time import OpenTime
 
 
 def check_calendars(layout: Layout, violations: Violations) -> None:

@@ -13,8 +13,8 @@ from lotwise_models.compile.clock import between
 from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.reader import Reader
-from lotwise_models.open_time import FOREVER, OpenTime
-from lotwise_models.week import Week
+from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.week import Week
 from lotwise_models.wording import quote
 
 _CLOCK_TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?", re.ASCII)

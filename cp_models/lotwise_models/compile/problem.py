@@ -21,9 +21,9 @@ from lotwise_models.compile.replan import Origins, lower_replan
 from lotwise_models.compile.shop import Shop
 from lotwise_models.compile.unknown import unknown_fields
 from lotwise_models.compile.unused import warn_of_unused
+from lotwise_models.infeasibility.obstacles import find_obstacles
 from lotwise_models.instance import Instance, Objective
 from lotwise_models.limits import Limits
-from lotwise_models.obstacles import find_obstacles
 from lotwise_models.schedule import Schedule
 
 OBJECTIVES: Mapping[measures_pb2.Objective.ValueType, Objective] = {

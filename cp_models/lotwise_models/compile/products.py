@@ -8,8 +8,8 @@ from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.shop import Shop
-from lotwise_models.inspection import Inspection
 from lotwise_models.instance import Holding, Mode, Operation, Product, Setup
+from lotwise_models.primitives.inspection import Inspection
 
 _ONE = Fraction(1)
 _LARGEST_BATCH = 2**31 - 1

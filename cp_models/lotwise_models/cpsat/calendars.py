@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import IntVar
 
 from lotwise_models.cpsat.model import Expr, Model, total
 from lotwise_models.cpsat.variables import OrderVars, Shop, Visit
-from lotwise_models.open_time import OpenTime
+from lotwise_models.primitives.open_time import OpenTime
 
 
 class _Stretch(NamedTuple):

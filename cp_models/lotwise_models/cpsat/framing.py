@@ -11,10 +11,10 @@ from lotwise_models.cpsat.horizon import WEEK, beyond_begun, horizon_for, latest
 from lotwise_models.cpsat.inspection import inspections_of
 from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.instance import Instance, Order
-from lotwise_models.past import open_part
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import count_range, even_split, largest_size
+from lotwise_models.presolve.under_way import UnderWay
 from lotwise_models.schedule import Rank, Schedule
-from lotwise_models.splits import count_range, even_split, largest_size
-from lotwise_models.under_way import UnderWay
 
 _SPARE_SLOTS = 12  # beyond the batches of the known schedule
 _LONGEST_TABLE = 1_000  # sizes of an inspected batch

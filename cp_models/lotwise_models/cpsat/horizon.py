@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from lotwise_models.cpsat.frame import replan_times
 from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
-from lotwise_models.open_time import FOREVER, OpenTime
-from lotwise_models.past import is_finished, open_part
-from lotwise_models.splits import largest_size
-from lotwise_models.under_way import UnderWay
-from lotwise_models.workload import assemblies_first
+from lotwise_models.presolve.past import is_finished, open_part
+from lotwise_models.presolve.splits import largest_size
+from lotwise_models.presolve.under_way import UnderWay
+from lotwise_models.presolve.workload import assemblies_first
+from lotwise_models.primitives.open_time import FOREVER, OpenTime
 
 WEEK = 7 * 24 * 3600 * 1000
 _MARGIN = 1 + 1e-9  # for floating-point error

@@ -2,8 +2,8 @@
 
 from lotwise_models.cpsat.model import Expr, total
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop
-from lotwise_models.inspection import Inspection
 from lotwise_models.instance import Order
+from lotwise_models.primitives.inspection import Inspection
 
 
 def inspections_of(order: Order) -> list[Inspection]:

@@ -16,8 +16,8 @@ from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance
+from lotwise_models.presolve.workload import assemblies_first
 from lotwise_models.race import Entry, Race
-from lotwise_models.workload import assemblies_first
 
 _EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves
 _LARGEST_SIZE = 5_000

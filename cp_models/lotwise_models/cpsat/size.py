@@ -6,7 +6,7 @@ from lotwise_models.cpsat.frame import Frame
 from lotwise_models.cpsat.inspection import inspections_of
 from lotwise_models.cpsat.setups import depends_on_sequence
 from lotwise_models.instance import NO_SETUP
-from lotwise_models.splits import largest_size
+from lotwise_models.presolve.splits import largest_size
 
 _VISIT = 4  # a step's possible machine weighs as much as this many literals
 

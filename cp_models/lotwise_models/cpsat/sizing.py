@@ -5,8 +5,8 @@ from itertools import pairwise
 from lotwise_models.cpsat.model import Model, NoSchedule, total
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop
 from lotwise_models.instance import Order
-from lotwise_models.past import open_part
-from lotwise_models.splits import largest_size
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import largest_size
 
 
 def add_batches(shop: Shop, order: OrderVars) -> None:

@@ -16,7 +16,7 @@ from lotwise_models.heuristic.passes import BOTH, Passes, passes_to_try
 from lotwise_models.heuristic.tuning import Cooling, prepare
 from lotwise_models.heuristic.zones import Zones
 from lotwise_models.instance import Instance
-from lotwise_models.past import is_finished
+from lotwise_models.presolve.past import is_finished
 from lotwise_models.race import Entry, Race, no_worse
 from lotwise_models.schedule import Rank
 

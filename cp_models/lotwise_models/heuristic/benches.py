@@ -10,10 +10,10 @@ from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import BOTH, waiting_pays
 from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.instance import Instance
-from lotwise_models.past import open_part
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import count_range
 from lotwise_models.race import Race
 from lotwise_models.schedule import Schedule
-from lotwise_models.splits import count_range
 
 SPARE_STEPS = 100_000  # of batches that the search may add, over all orders
 MOST_SPARE_BATCHES = 60

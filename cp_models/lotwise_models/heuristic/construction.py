@@ -16,8 +16,8 @@ from lotwise_models.heuristic.priorities import dispatch_turns
 from lotwise_models.heuristic.rates import work_of
 from lotwise_models.heuristic.tables import build_tables
 from lotwise_models.instance import Instance, Order
+from lotwise_models.presolve.workload import assemblies_first
 from lotwise_models.schedule import Schedule
-from lotwise_models.workload import assemblies_first
 
 Stop = Callable[[], bool]
 Way = Callable[[Instance, Bench, Stop], bool]

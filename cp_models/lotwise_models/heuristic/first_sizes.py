@@ -6,8 +6,8 @@ from itertools import pairwise
 from lotwise_models.heuristic.rates import urgencies
 from lotwise_models.heuristic.tables import money
 from lotwise_models.instance import OUTSIDE, Instance, Order
-from lotwise_models.past import open_part
-from lotwise_models.splits import split_around
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import split_around
 
 MOST_BATCHES = 5  # unless more are needed; the search goes on from there
 

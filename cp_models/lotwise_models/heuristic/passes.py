@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise_models.heuristic.rates import rates_of
 from lotwise_models.instance import Instance
-from lotwise_models.past import is_finished, waiting_assemblies
+from lotwise_models.presolve.past import is_finished, waiting_assemblies
 
 
 class Passes(NamedTuple):

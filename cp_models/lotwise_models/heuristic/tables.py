@@ -12,7 +12,6 @@ from lotwise_models.heuristic.kernel.setups import changeover_key
 from lotwise_models.heuristic.kernel.shop import FAR, NONE
 from lotwise_models.heuristic.rates import rates_of, urgencies
 from lotwise_models.heuristic.replan_tables import add_present
-from lotwise_models.inspection import Inspection
 from lotwise_models.instance import (
     ANY,
     NO_MOVE,
@@ -26,8 +25,9 @@ from lotwise_models.instance import (
     Product,
     Setup,
 )
-from lotwise_models.past import waiting_assemblies
-from lotwise_models.splits import largest_size
+from lotwise_models.presolve.past import waiting_assemblies
+from lotwise_models.presolve.splits import largest_size
+from lotwise_models.primitives.inspection import Inspection
 
 Tables: TypeAlias = dict[str, Any]
 

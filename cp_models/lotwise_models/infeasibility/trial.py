@@ -8,11 +8,11 @@ from lotwise_models.check import check
 from lotwise_models.cpsat.search import search_whole
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
+from lotwise_models.infeasibility.obstacles import find_obstacles
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.instance import Instance, Order
-from lotwise_models.obstacles import find_obstacles
+from lotwise_models.presolve.splits import count_range, even_split
 from lotwise_models.race import Race
-from lotwise_models.splits import count_range, even_split
 
 _FEW_STEPS = 20  # up to here, CP-SAT is quicker than a construction that fails
 _MOST_STEPS = 3_000  # in a construction with smaller batches

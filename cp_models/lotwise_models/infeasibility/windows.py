@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from lotwise_models.instance import ANY, Instance, Mode, Operation, Order
-from lotwise_models.workload import assemblies_first, components_first
+from lotwise_models.presolve.workload import assemblies_first, components_first
 
 
 class Job(NamedTuple):

@@ -11,7 +11,7 @@ from lotwise_client import read_problem, write_problem
 from lotwise_client.files.readers import read_source
 from lotwise_models.compile import compile_problem, validate
 from lotwise_models.limits import Limits
-from lotwise_models.splits import count_range
+from lotwise_models.presolve.splits import count_range
 from tests.support.cases import load_case
 from tests.support.sheets import faults, folder, notes, read
 

@@ -2,7 +2,7 @@ import pytest
 
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
-from lotwise_models.plan import read_plan
+from lotwise_models.solution import read_plan
 from tests.support.small_shop import CUT, DRILL, ON_MILL, ON_SAW, PLAN, batch, evaluated, plan, shop
 
 A1, A2, B1 = "orders[0].batches[0]", "orders[0].batches[1]", "orders[1].batches[0]"

@@ -16,10 +16,10 @@ from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.subproblem import Subproblem
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.heuristic import construct
-from lotwise_models.past import is_finished
-from lotwise_models.plan import read_plan
+from lotwise_models.presolve.past import is_finished
 from lotwise_models.race import Race
 from lotwise_models.schedule import Batch, Step
+from lotwise_models.solution import read_plan
 from tests.models.cpsat.problems import MINUTE, line, solved
 from tests.support.cases import instance, problem
 from tests.support.replans import first_plan, replan_of, tiny_replan

@@ -3,9 +3,8 @@ import pytest
 from benchmarks.plants import make
 from lotwise_models.compile import compile_problem
 from lotwise_models.exact import prove_bounds, solve_special_cases
-from lotwise_models.plan import read_plan
 from lotwise_models.race import Race, at_most
-from lotwise_models.solution import objective_in_units
+from lotwise_models.solution import objective_in_units, read_plan
 from tests.support import cases
 from tests.support.brute_force import listable
 from tests.support.cases import case_names, instance, load_case

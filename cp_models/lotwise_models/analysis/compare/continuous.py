@@ -11,10 +11,10 @@ from lotwise_models.exact.line.model import Line, make_line, why_not_a_line
 from lotwise_models.exact.line.passes import price
 from lotwise_models.exact.line.search import can_search
 from lotwise_models.exact.line.solve import solve_line
-from lotwise_models.inspection import Inspection
 from lotwise_models.instance import Instance
+from lotwise_models.presolve.splits import largest_size
+from lotwise_models.primitives.inspection import Inspection
 from lotwise_models.race import Race
-from lotwise_models.splits import largest_size
 
 _MOST_BATCHES = 200
 _NUDGE = 1e-5  # of the mean size, for slopes

@@ -20,7 +20,7 @@ from lotwise_models.analysis.compare.way import (
 )
 from lotwise_models.exact.line.model import route, why_not_a_line
 from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
-from lotwise_models.splits import largest_size
+from lotwise_models.presolve.splits import largest_size
 
 _MOST_SIZES = 100_000  # tried for a part type; beyond that they are spread out
 

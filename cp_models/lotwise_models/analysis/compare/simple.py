@@ -13,7 +13,7 @@ from lotwise_models.analysis.compare.way import (
     with_sizes,
 )
 from lotwise_models.instance import Instance, Order
-from lotwise_models.splits import count_range, even_split, largest_size
+from lotwise_models.presolve.splits import count_range, even_split, largest_size
 from lotwise_models.wording import quote
 
 

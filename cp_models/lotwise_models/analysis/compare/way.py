@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise_models.instance import Instance, Order
-from lotwise_models.splits import count_range
+from lotwise_models.presolve.splits import count_range
 from lotwise_models.wording import quote
 
 

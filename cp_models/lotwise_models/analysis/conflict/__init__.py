@@ -12,11 +12,11 @@ from lotwise_models.analysis.conflict.shrinking import Shrinking
 from lotwise_models.analysis.conflict.wording import Wording
 from lotwise_models.compile import Compiled
 from lotwise_models.cpsat.solver import Budget
+from lotwise_models.infeasibility.obstacles import find_obstacles
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.subsets import with_linked
 from lotwise_models.infeasibility.trial import is_plainly_infeasible
 from lotwise_models.instance import Instance
-from lotwise_models.obstacles import find_obstacles
 
 __all__ = ["find_conflict"]
 

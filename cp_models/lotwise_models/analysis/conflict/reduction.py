@@ -34,7 +34,7 @@ from lotwise_models.instance import (
     Sizing,
 )
 from lotwise_models.limits import Limits
-from lotwise_models.open_time import OpenTime
+from lotwise_models.primitives.open_time import OpenTime
 
 
 class Reduced(NamedTuple):

@@ -18,8 +18,7 @@ from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.ids import Ids
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.limits import Limits
-from lotwise_models.plan import compile_with_plan
-from lotwise_models.solution import build_solution
+from lotwise_models.solution import build_solution, compile_with_plan
 from lotwise_models.solve import solve, time_limit_of
 
 __all__ = ["explain"]

@@ -5,8 +5,8 @@ from dataclasses import replace
 from lotwise.v1.explanation_pb2 import WhatIf
 from lotwise_models.analysis.explain.words import Words, counted
 from lotwise_models.instance import Order
-from lotwise_models.past import open_part
-from lotwise_models.splits import even_split, largest_size
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import even_split, largest_size
 
 
 def open_count(order: Order, count: int) -> int:

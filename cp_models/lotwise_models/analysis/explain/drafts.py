@@ -6,9 +6,9 @@ from itertools import islice
 
 from lotwise_models.analysis.explain.count_limits import open_count
 from lotwise_models.instance import Instance, Order
-from lotwise_models.past import open_part
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import count_range, even_split
 from lotwise_models.schedule import Batch
-from lotwise_models.splits import count_range, even_split
 
 _MOST_WAYS = 8  # each with its own sizes, and with the most even ones in both directions
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun
+from lotwise_models.presolve.workload import components_first
 from lotwise_models.wording import listing, quote
-from lotwise_models.workload import components_first
 
 
 class _Reported(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 from lotwise_models.exact.arrays import Flags, Floats, Ints
 from lotwise_models.exact.line.model import Line
 from lotwise_models.exact.line.passes import join, passes_of
-from lotwise_models.splits import largest_size
+from lotwise_models.presolve.splits import largest_size
 
 
 class Choices:

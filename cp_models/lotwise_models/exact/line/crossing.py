@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotwise_models.exact.line.model import Line, route
 from lotwise_models.instance import OUTSIDE
-from lotwise_models.splits import count_range
+from lotwise_models.presolve.splits import count_range
 
 
 class _Block(NamedTuple):

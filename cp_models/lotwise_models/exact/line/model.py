@@ -14,7 +14,7 @@ import numpy as np
 
 from lotwise_models.exact.arrays import Floats
 from lotwise_models.instance import OUTSIDE, Holding, Instance, Objective, Operation, Order
-from lotwise_models.splits import count_range
+from lotwise_models.presolve.splits import count_range
 
 _HOLDING = {
     Objective.ACTUAL_FLOW_TIME: Holding(0.0, 1.0, 1.0, False),

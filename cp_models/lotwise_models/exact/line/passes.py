@@ -7,8 +7,8 @@ import numpy as np
 
 from lotwise_models.exact.arrays import Flags, Floats, Ints
 from lotwise_models.exact.line.model import Line, route, tail
-from lotwise_models.inspection import Inspection
 from lotwise_models.instance import OUTSIDE, Setup
+from lotwise_models.primitives.inspection import Inspection
 
 Inspector: TypeAlias = Callable[[Inspection, Floats], tuple[Floats, Floats]]
 """The time and the cost of inspecting batches of these sizes."""

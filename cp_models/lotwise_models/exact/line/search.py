@@ -8,7 +8,7 @@ from lotwise_models.exact.line.estimates import Estimate, estimates_of
 from lotwise_models.exact.line.model import Ending, Line
 from lotwise_models.exact.line.passes import Plan, plan_of
 from lotwise_models.exact.line.sweep import TIE, Sweep
-from lotwise_models.splits import largest_size
+from lotwise_models.presolve.splits import largest_size
 
 WIDTHS = (1, 24, 400, 6_000, 100_000)
 _MOST_PARTS = 100_000

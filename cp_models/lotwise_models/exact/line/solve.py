@@ -13,9 +13,9 @@ from lotwise_models.exact.line.passes import Plan, plan_of
 from lotwise_models.exact.line.search import WIDTHS, Search, can_search
 from lotwise_models.exact.line.timing import Timing
 from lotwise_models.instance import Instance, Order
+from lotwise_models.presolve.splits import count_range, even_split
 from lotwise_models.race import Race, at_most
 from lotwise_models.schedule import Rank, Schedule
-from lotwise_models.splits import count_range, even_split
 
 _MOST_ORDERS = 3
 _MOST_PATTERNS = 2_000  # of a sequence for each machine

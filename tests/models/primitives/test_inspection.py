@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from lotwise_models.inspection import Inspection
+from lotwise_models.primitives.inspection import Inspection
 
 TENTH = Inspection(Fraction("0.1"), 0, 0.1, 60_000, 2.0, 600_000, 30.0, 100.0)
 

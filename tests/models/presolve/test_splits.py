@@ -4,7 +4,7 @@ from functools import cache
 
 from lotwise_models.compile import compile_problem
 from lotwise_models.instance import Sizing
-from lotwise_models.splits import count_range, even_split, largest_size
+from lotwise_models.presolve.splits import count_range, even_split, largest_size
 from tests.support.small_shop import CUT, shop
 
 ORDER = compile_problem(shop()).instance.orders[0]

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from lotwise_models.course import Course, Run, course_of
 from lotwise_models.instance import OUTSIDE, BatchPin, Instance, Objective, Operation, Order
-from lotwise_models.past import sunk_cost
+from lotwise_models.presolve.course import Course, Run, course_of
+from lotwise_models.presolve.past import sunk_cost
 
 
 class Begun(NamedTuple):

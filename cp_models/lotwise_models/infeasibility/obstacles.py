@@ -11,12 +11,10 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
-from lotwise_models.course import Bar, Course, course_of
 from lotwise_models.instance import OUTSIDE, Instance, Mode, Need, Operation, Order, Product, StepPin
-from lotwise_models.open_time import FOREVER
-from lotwise_models.splits import largest_size
-from lotwise_models.wording import instant_text, listing, quote, time_text
-from lotwise_models.workload import (
+from lotwise_models.presolve.course import Bar, Course, course_of
+from lotwise_models.presolve.splits import largest_size
+from lotwise_models.presolve.workload import (
     Demand,
     components_first,
     demand_of,
@@ -25,6 +23,8 @@ from lotwise_models.workload import (
     least_times,
     overloaded_pools,
 )
+from lotwise_models.primitives.open_time import FOREVER
+from lotwise_models.wording import instant_text, listing, quote, time_text
 
 MOST_OBSTACLES = 50
 

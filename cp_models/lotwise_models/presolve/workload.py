@@ -8,8 +8,8 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from lotwise_models.instance import Instance, Operation, Order
-from lotwise_models.past import open_part
-from lotwise_models.splits import count_range
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import count_range
 
 
 class Demand(NamedTuple):

@@ -3,7 +3,7 @@ import pytest
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise_models.compile import compile_problem, validate
 from lotwise_models.cpsat.search import search_whole
-from lotwise_models.obstacles import find_obstacles
+from lotwise_models.infeasibility.obstacles import find_obstacles
 from lotwise_models.race import Race
 from tests.support.cases import instance
 from tests.support.replans import tiny_replan

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from lotwise_models.week import FOREVER, Week
+from lotwise_models.primitives.week import FOREVER, Week
 
 __all__ = ["FOREVER", "OpenTime"]
 

@@ -2,8 +2,8 @@ import pytest
 
 from lotwise.v1.measures_pb2 import OBJECTIVE_MAKESPAN, TIME_UNIT_MINUTE
 from lotwise.v1.solution_pb2 import STATUS_FEASIBLE, STATUS_INFEASIBLE, Metrics
-from lotwise_models import solution as solutions
 from lotwise_models.compile import compile_problem
+from lotwise_models.solution import writing as solutions
 from tests.support.small_shop import DRILL, batch, evaluated, shop
 
 BREAKS = {"machines[1].downtimes": [{"start": -5, "end": 4}, {"start": 10, "end": 11}, {"start": 30}]}

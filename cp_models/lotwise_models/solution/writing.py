@@ -6,14 +6,14 @@ from itertools import accumulate
 from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
-from lotwise_models.changes import add_changes
 from lotwise_models.check import BatchIds, Verdict
 from lotwise_models.check.layout import Layout, Run, Trip, Visit
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.problem import OBJECTIVES
 from lotwise_models.instance import NO_MOVE, NO_SETUP, OUTSIDE, Instance, Objective
-from lotwise_models.open_time import OpenTime
+from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.schedule import Schedule
+from lotwise_models.solution.changes import add_changes
 
 MOST_CLOSED_SPANS = 200_000  # in one solution: about 4 MB
 

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC
 from zoneinfo import ZoneInfo
 
-from lotwise_models.open_time import FOREVER, OpenTime
-from lotwise_models.week import DAY, Week
+from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.week import DAY, Week
 
 HOUR = 3_600_000
 NIGHTS = (((22 * 60, 30 * 60),),) * 7

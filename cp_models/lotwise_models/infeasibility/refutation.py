@@ -1,0 +1,54 @@
+"""Proves from a few of its orders that a plant has no schedule, where a model of the whole would be too large."""
+
+from functools import partial
+
+from lotwise_models.cpsat.search import WHOLE_SIZE, model_size
+from lotwise_models.cpsat.solver import Budget
+from lotwise_models.infeasibility.relaxation import relaxed
+from lotwise_models.infeasibility.subsets import only_orders, whittle, with_linked
+from lotwise_models.infeasibility.trial import has_schedule, is_constructed
+from lotwise_models.instance import Instance
+from lotwise_models.race import Race
+
+_FEW = 0.1  # the share of the orders that can be tried without holding up the first schedule
+
+
+def refute_early(race: Race) -> None:
+    """Tries the orders with hard limits, if they are few: on a large plant, failed constructions take all the time."""
+    limited, budget = _with_hard_limits(race.instance), Budget(0.25 * race.remaining, lambda: race.over)
+    if len(limited) <= _FEW * len(race.instance.orders) and _is_stuck(race.instance, budget, limited):
+        _refute_among(race, limited, budget)
+
+
+def refute(race: Race) -> None:
+    """For when no schedule could be constructed. It leaves time for a whole solve, if that has a chance."""
+    instance = race.instance
+    share = 0.25 if model_size(instance, None) <= WHOLE_SIZE else 0.7
+    limited, budget = _with_hard_limits(instance), Budget(share * race.remaining, lambda: race.over)
+    everyone = list(range(len(instance.orders)))
+    _refute_among(race, limited if _is_stuck(instance, budget, limited) else everyone, budget)
+
+
+def _refute_among(race: Race, orders: list[int], budget: Budget) -> None:
+    """Tries a few of them on which construction fails by themselves, and then all."""
+    instance = race.instance
+    few = whittle(orders, partial(_is_stuck, instance, budget), budget.part(budget.left / 2).spent)
+    for suspects in dict.fromkeys(tuple(with_linked(instance, group)) for group in (few, orders)):
+        worth_trying = len(suspects) < len(instance.orders) and not budget.spent()
+        if worth_trying and has_schedule(relaxed(instance, suspects), budget) is False:
+            race.prove_infeasible(suspects)
+            return
+
+
+def _is_stuck(instance: Instance, budget: Budget, orders: list[int]) -> bool:
+    if not orders:
+        return False
+    return not is_constructed(only_orders(instance, with_linked(instance, orders)), budget) and not budget.spent()
+
+
+def _with_hard_limits(instance: Instance) -> list[int]:
+    return [
+        position
+        for position, order in enumerate(instance.orders)
+        if order.deadline is not None or any(step.start is not None for pin in order.pins for step in pin.steps)
+    ]

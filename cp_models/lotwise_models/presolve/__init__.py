@@ -1,0 +1,1 @@
+"""What follows from an instance by arithmetic, before any search. It all holds for every valid schedule."""
