@@ -25,7 +25,7 @@ def same_plan(client: Client, problem: Problem) -> float:
     """Our figure for the paper's sizes: those in the case, or else the ones that the paper's method gives."""
     if any(product.batching.sizes or product.batching.max_count for product in problem.products):
         return client.solve(problem).objective_value
-    rows = {row.method: row.objective_value for row in client.compare(problem).rows if not row.reason}
+    rows = {row.way: row.objective_value for row in client.compare(problem).rows if not row.reason}
     return rows.get("square_root") or rows.get("johnson") or rows["unsplit"]
 
 

@@ -4,10 +4,11 @@ import importlib
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "AlreadyExistsError",
     "AsyncClient",
     "BusyError",
     "Client",
-    "ConflictError",
+    "FailedPreconditionError",
     "InvalidInputError",
     "Job",
     "LotwiseError",
@@ -31,8 +32,9 @@ if TYPE_CHECKING:
     from lotwise.v1.problem_pb2 import Problem
     from lotwise.v1.solution_pb2 import Solution
     from lotwise_client.errors import (
+        AlreadyExistsError,
         BusyError,
-        ConflictError,
+        FailedPreconditionError,
         InvalidInputError,
         LotwiseError,
         NotFoundError,

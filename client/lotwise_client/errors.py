@@ -24,8 +24,12 @@ class NotFoundError(LotwiseError):
     """There is no job with that id."""
 
 
-class ConflictError(LotwiseError):
-    """The request id was used for another job, or the job to delete has not ended."""
+class AlreadyExistsError(LotwiseError):
+    """The request id belongs to a job with other input."""
+
+
+class FailedPreconditionError(LotwiseError):
+    """The job to delete has not ended."""
 
 
 class ServiceError(LotwiseError):
@@ -41,7 +45,7 @@ class UnauthenticatedError(ServiceError):
 
 
 class BusyError(ServiceError):
-    """A queue is full, or the limit on memory or on the size of a response is reached."""
+    """A queue is full. The same call may succeed later."""
 
 
 def fault(code: str, field: str, message: str) -> Fault:

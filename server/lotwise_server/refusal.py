@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from urllib.parse import quote
 
 from google.protobuf.any_pb2 import Any
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.message import Message
 from google.rpc import code_pb2
-from google.rpc.error_details_pb2 import BadRequest
+from google.rpc.error_details_pb2 import BadRequest, RetryInfo
 from google.rpc.status_pb2 import Status
 
 from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
@@ -30,8 +32,10 @@ def shutting_down() -> Refusal:
     return Refusal(code_pb2.UNAVAILABLE, "The server is shutting down. Try again.")
 
 
-def full(what: str, limit: int, flag: str) -> Refusal:
-    return Refusal(code_pb2.RESOURCE_EXHAUSTED, f"The limit of {limit:,} {what} is reached ({flag}). Try again later.")
+def full(what: str, limit: int, hint: str) -> Refusal:
+    """RetryInfo tells it from the limits on size and memory, against which no retry helps."""
+    text = f"The limit of {limit:,} {what} is reached ({hint}). Try again later."
+    return Refusal(code_pb2.RESOURCE_EXHAUSTED, text, [_packed(RetryInfo(retry_delay=Duration(seconds=1)))])
 
 
 def fault(code: str, field: str, message: str) -> Fault:
@@ -59,9 +63,13 @@ def _listing(errors: Sequence[Fault], shown: int) -> Refusal:
     message = f"{len(errors)} fault{'s' * (len(errors) != 1)}: " + " | ".join(lines)
     if len(errors) > len(lines):
         message += f" | and {len(errors) - len(lines)} more. Validate lists every fault of a problem."
-    details = Any()
-    details.Pack(BadRequest(field_violations=violations))
-    return Refusal(code_pb2.INVALID_ARGUMENT, message, [details])
+    return Refusal(code_pb2.INVALID_ARGUMENT, message, [_packed(BadRequest(field_violations=violations))])
+
+
+def _packed(message: Message) -> Any:
+    detail = Any()
+    detail.Pack(message)
+    return detail
 
 
 def _trailer_size(status: Status) -> int:

@@ -82,7 +82,7 @@ class Settings:
     metrics_listen: Annotated[Address | None, Flag(OPERATION, ADDRESS, "serve Prometheus metrics here")] = None
     allow_unauthenticated: Annotated[bool, Flag(OPERATION, SWITCH, "let anyone connect from beyond loopback")] = False
     log_level: Annotated[str, Flag(SOLVING, LEVEL, "what to log: " + LEVEL.expected)] = "INFO"
-    job_attempts: Annotated[int, Flag(OPERATION, COUNT, "a job fails once this many workers died with it")] = 3
+    max_job_attempts: Annotated[int, Flag(OPERATION, COUNT, "a job fails once this many workers died in it")] = 3
     job_retention_days: Annotated[
         float | None, Flag(OPERATION, DAYS, "delete jobs this long after they end (default: never)")
     ] = None
@@ -99,8 +99,8 @@ class Settings:
     max_response_mib: Annotated[int, Flag(CALLS, MESSAGE_MIB, "size of a response")] = 256
     max_time_limit: Annotated[float, Flag(CALLS, SECONDS, "time limit of a call")] = 3600
     max_job_time_limit: Annotated[float, Flag(CALLS, SECONDS, "time limit of a job")] = 86_400
-    max_waiting_solves: Annotated[int, Flag(CALLS, COUNT_OR_0, "calls that wait for a slot")] = 16
-    max_waiting_jobs: Annotated[int, Flag(CALLS, COUNT, "queued jobs")] = 10_000
+    max_waiting_calls: Annotated[int, Flag(CALLS, COUNT_OR_0, "calls that wait for a slot")] = 16
+    max_queued_jobs: Annotated[int, Flag(CALLS, COUNT, "queued jobs")] = 10_000
     max_watchers: Annotated[int, Flag(CALLS, COUNT, "WatchJob calls at once")] = 1000
 
     limits: Limits = field(default_factory=Limits)

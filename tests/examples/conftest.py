@@ -39,7 +39,7 @@ def build(*arguments, **variables):
 
 
 def copy_sources(language, target):
-    built = shutil.ignore_patterns("node_modules", "package-lock.json", "target", "lotwisev1")
+    built = shutil.ignore_patterns("node_modules", "package-lock.json", "target", "lotwise")
     return shutil.copytree(CLIENTS / language, target, ignore=built)
 
 

@@ -7,12 +7,12 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1.job_service_pb2 import JOB_STATE_CANCELLED, JOB_STATE_QUEUED
-from lotwise_client import AsyncClient, BusyError, InvalidInputError
+from lotwise_client import AsyncClient, BusyError, InvalidInputError, ServiceError
 from lotwise_server.refusal import _trailer_size, fault, invalid
 from tests.support.cases import problem
 from tests.support.servers import FOR_EVER, PATIENCE, Service, endless, tiny, tiny_fields, until
 
-LIMITS = {"waiting-solves": 2, "waiting-jobs": 3, "watchers": 200, "request-mib": 2, "response-mib": 1, "orders": 40}
+LIMITS = {"waiting-calls": 2, "queued-jobs": 3, "watchers": 200, "request-mib": 2, "response-mib": 1, "orders": 40}
 
 
 @pytest.fixture(scope="module")
@@ -73,8 +73,9 @@ def test_health_answers_with_full_queues_200_watchers_and_a_stalled_reader(serve
 def test_messages_that_are_too_large_are_refused(client):
     with pytest.raises(InvalidInputError, match="--max-request-mib"):
         client.validate(tiny(labels={"drawing": "x" * 3_000_000}))
-    with pytest.raises(BusyError, match="--max-response-mib"):
+    with pytest.raises(ServiceError, match="--max-response-mib") as refusal:
         client.solve(tiny(labels={"drawing": "x" * 1_500_000}))
+    assert not isinstance(refusal.value, BusyError)  # no retry would help
 
 
 def test_a_limit_on_problems_is_a_setting(client):

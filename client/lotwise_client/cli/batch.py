@@ -19,7 +19,7 @@ from lotwise_client.cli.display.progress import Bar
 from lotwise_client.cli.display.terminal import print_columns
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import FaultsInFile, fault_line, report_error, say, status_of
-from lotwise_client.errors import BusyError, ConflictError, InvalidInputError, LotwiseError, NotFoundError
+from lotwise_client.errors import AlreadyExistsError, BusyError, InvalidInputError, LotwiseError, NotFoundError
 from lotwise_client.figures import count
 from lotwise_client.files.writers import SOLUTION_WRITERS
 
@@ -100,7 +100,7 @@ class _Batch:
                 self._submit(entry)
             except inputs.BadFlag:
                 raise
-            except (InvalidInputError, ConflictError, BusyError) as error:
+            except (InvalidInputError, AlreadyExistsError, BusyError) as error:
                 self._refuse(entry, error)
         while self._open:
             self._await_oldest()

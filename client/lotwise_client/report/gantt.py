@@ -53,7 +53,7 @@ def _work_bounds(solution: pb.Solution) -> Iterator[float]:
             yield max([batch.start, batch.end, *times])
 
 
-def _machine(plan: Plan, load: pb.MachineLoad, closures: dict[tuple[int, ...], int]) -> Json:
+def _machine(plan: Plan, load: pb.MachineUsage, closures: dict[tuple[int, ...], int]) -> Json:
     closed = tuple(plan.clock.milliseconds(time) for span in load.closed for time in (span.start, span.end))
     return {
         "id": load.machine,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.v1.solution_pb2 import MachineLoad, OrderPlan
+from lotwise.v1.solution_pb2 import MachineUsage, OrderPlan
 from lotwise_client.figures import cost_lines, number, sizes
 from lotwise_client.report.plan import Plan
 
@@ -34,7 +34,7 @@ class OrderRow(NamedTuple):
 
 
 class MachineRow(NamedTuple):
-    load: MachineLoad
+    load: MachineUsage
     kind: str
     setup_time: Cell
     run_time: Cell
@@ -84,7 +84,7 @@ def _order_row(plan: Plan, position: int, planned: OrderPlan) -> OrderRow:
     )
 
 
-def _machine_row(plan: Plan, load: MachineLoad) -> MachineRow:
+def _machine_row(plan: Plan, load: MachineUsage) -> MachineRow:
     def work(time: float) -> Cell:
         """In hours where there are dates: "3 d" of work would pass for three working days."""
         if plan.figures.start:

@@ -29,7 +29,7 @@ def tabulate(comparison: Comparison) -> Ways:
     ways = [
         Way(
             row=row,
-            own=row.method == comparison.rows[-1].method,
+            own=row.way == comparison.rows[-1].way,
             batches=_batches(row),
             note=row.reason or ("Proved optimal this way" if row.status == STATUS_OPTIMAL else "Best found this way"),
             length=row.objective_value / largest,
@@ -46,6 +46,6 @@ def tabulate(comparison: Comparison) -> Ways:
 
 
 def _batches(row: ComparisonRow) -> str:
-    if len(row.sizes) == 1:
-        return sizes(row.sizes[0].sizes)
-    return count(sum(len(order.sizes) for order in row.sizes), "batch")
+    if len(row.orders) == 1:
+        return sizes(row.orders[0].sizes)
+    return count(sum(len(order.sizes) for order in row.orders), "batch")

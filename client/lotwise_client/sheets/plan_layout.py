@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise.v1.solution_pb2 import Batch, Change, ChangeKind, MachineLoad, OrderPlan, Step, Violation
+from lotwise.v1.solution_pb2 import Batch, Change, ChangeKind, MachineUsage, OrderPlan, Step, Violation
 from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.schema import Column
 
@@ -122,7 +122,7 @@ COSTS: PlanSheet[CostLine] = PlanSheet("Costs", "One row for each cost line, and
     C("Share", F.SHARE, lambda row: row.share, "Of the total."),
 ))
 
-MACHINES: PlanSheet[MachineLoad] = PlanSheet("Machines", "The load on each machine.", (
+MACHINES: PlanSheet[MachineUsage] = PlanSheet("Machines", "The load on each machine.", (
     C("Machine", F.TEXT, lambda row: row.machine, "The machine."),
     C("Runs", F.COUNT, lambda row: row.runs, "The number of runs. A shared load is one."),
     C("Setup time", F.DURATION, lambda row: row.setup_time, "Without pauses."),

@@ -110,14 +110,14 @@ def _add_machines(solution: pb.Solution, compiled: Compiled, verdict: Verdict) -
     instance, unit = compiled.instance, compiled.instance.time_unit
     first, last = verdict.figures.first_start, max(verdict.figures.first_start, verdict.figures.makespan)
     most = MOST_CLOSED_SPANS // max(1, sum(not machine.open_time.always for machine in instance.machines))
-    closures: dict[OpenTime, pb.MachineLoad] = {}  # made once for all machines that share a calendar
+    closures: dict[OpenTime, pb.MachineUsage] = {}  # made once for all machines that share a calendar
     cut_short = False
     for message, machine, runs in zip(compiled.problem.machines, instance.machines, verdict.layout.runs, strict=True):
         if machine.open_time not in closures:
             spans = _closed_spans(machine.open_time, first, last)
             cut_short |= len(spans) > most
             listed = [pb.Span(start=start / unit, end=end / unit) for start, end in spans[:most]]
-            closures[machine.open_time] = pb.MachineLoad(closed=listed)
+            closures[machine.open_time] = pb.MachineUsage(closed=listed)
         setup_time, run_time = sum(run.setup.time for run in runs), sum(run.time for run in runs)
         open_time = machine.open_time.worked(first, last)
         solution.machines.add(

@@ -22,7 +22,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/durationpb"
 
-	pb "example.com/lotwise-client/lotwisev1"
+	pb "example.com/lotwise-client/lotwise/v1"
 )
 
 // buildProblem asks for 60 shafts, due after 8 hours. Times are in minutes.

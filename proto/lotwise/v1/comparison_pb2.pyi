@@ -61,7 +61,7 @@ class ComparisonRow(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    METHOD_FIELD_NUMBER: _builtins.int
+    WAY_FIELD_NUMBER: _builtins.int
     TITLE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
     STATUS_FIELD_NUMBER: _builtins.int
@@ -69,8 +69,8 @@ class ComparisonRow(_message.Message):
     SAVING_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     METRICS_FIELD_NUMBER: _builtins.int
-    SIZES_FIELD_NUMBER: _builtins.int
-    method: _builtins.str
+    ORDERS_FIELD_NUMBER: _builtins.int
+    way: _builtins.str
     """The way, for programs, such as "best_equal". Later versions may add ways."""
     title: _builtins.str
     """The way, for people."""
@@ -93,13 +93,13 @@ class ComparisonRow(_message.Message):
         """The other figures."""
 
     @_builtins.property
-    def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderSizes]:
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderSizes]:
         """The batch sizes of each order."""
 
     def __init__(
         self,
         *,
-        method: _builtins.str = ...,
+        way: _builtins.str = ...,
         title: _builtins.str = ...,
         reason: _builtins.str = ...,
         status: _solution_pb2.Status.ValueType = ...,
@@ -107,11 +107,11 @@ class ComparisonRow(_message.Message):
         saving: _builtins.float | None = ...,
         cost: _solution_pb2.Cost | None = ...,
         metrics: _solution_pb2.Metrics | None = ...,
-        sizes: _abc.Iterable[Global___OrderSizes] | None = ...,
+        orders: _abc.Iterable[Global___OrderSizes] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_objective_value", b"_objective_value", "_saving", b"_saving", "cost", b"cost", "metrics", b"metrics", "objective_value", b"objective_value", "saving", b"saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_objective_value", b"_objective_value", "_saving", b"_saving", "cost", b"cost", "method", b"method", "metrics", b"metrics", "objective_value", b"objective_value", "reason", b"reason", "saving", b"saving", "sizes", b"sizes", "status", b"status", "title", b"title"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_objective_value", b"_objective_value", "_saving", b"_saving", "cost", b"cost", "metrics", b"metrics", "objective_value", b"objective_value", "orders", b"orders", "reason", b"reason", "saving", b"saving", "status", b"status", "title", b"title", "way", b"way"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__objective_value: _TypeAlias = _typing.Literal["objective_value"]  # noqa: Y015
     _WhichOneofArgType__objective_value: _TypeAlias = _typing.Literal["_objective_value", b"_objective_value"]  # noqa: Y015

@@ -146,7 +146,7 @@ class Explanation(_message.Message):
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What else a reader should know, such as what was left out."""
+        """What else a reader should know, such as what was left out. For people, like a `message`."""
 
     def __init__(
         self,
@@ -286,7 +286,7 @@ class WhatIf(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    ESTIMATE_FIELD_NUMBER: _builtins.int
+    PROVED_FIELD_NUMBER: _builtins.int
     LIMIT_FIELD_NUMBER: _builtins.int
     MACHINE_FIELD_NUMBER: _builtins.int
     SIZES_FIELD_NUMBER: _builtins.int
@@ -295,8 +295,8 @@ class WhatIf(_message.Message):
     FIRM_LATENESS_FIELD_NUMBER: _builtins.int
     SLIP_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
-    estimate: _builtins.bool
-    """False: it is proved that this is the best, or that there is none. True: a better one may exist."""
+    proved: _builtins.bool
+    """True: it is proved that this is the best, or that there is none. False: it is an estimate."""
     limit: _builtins.str
     """The field that rules the supposition out, if one does: "quantity", "sizes", "min_size", "max_size", "max_count",
     "multiple_of", "equal_sizes", "max_load", "progress", "pins" or "frozen_until". Later versions may add fields.
@@ -320,7 +320,7 @@ class WhatIf(_message.Message):
     def __init__(
         self,
         *,
-        estimate: _builtins.bool = ...,
+        proved: _builtins.bool = ...,
         limit: _builtins.str = ...,
         machine: _builtins.str = ...,
         sizes: _abc.Iterable[_builtins.int] | None = ...,
@@ -332,7 +332,7 @@ class WhatIf(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness", "_objective_value", b"_objective_value", "_ready", b"_ready", "_slip", b"_slip", "firm_lateness", b"firm_lateness", "objective_value", b"objective_value", "ready", b"ready", "slip", b"slip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness", "_objective_value", b"_objective_value", "_ready", b"_ready", "_slip", b"_slip", "estimate", b"estimate", "firm_lateness", b"firm_lateness", "limit", b"limit", "machine", b"machine", "message", b"message", "objective_value", b"objective_value", "ready", b"ready", "sizes", b"sizes", "slip", b"slip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness", "_objective_value", b"_objective_value", "_ready", b"_ready", "_slip", b"_slip", "firm_lateness", b"firm_lateness", "limit", b"limit", "machine", b"machine", "message", b"message", "objective_value", b"objective_value", "proved", b"proved", "ready", b"ready", "sizes", b"sizes", "slip", b"slip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness: _TypeAlias = _typing.Literal["firm_lateness"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness"]  # noqa: Y015
@@ -362,7 +362,7 @@ class Bottleneck(_message.Message):
     MACHINE_FIELD_NUMBER: _builtins.int
     RESOURCE_FIELD_NUMBER: _builtins.int
     UTILISATION_FIELD_NUMBER: _builtins.int
-    WAITING_FIELD_NUMBER: _builtins.int
+    WAITING_TIME_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
@@ -371,7 +371,7 @@ class Bottleneck(_message.Message):
     """The resource's id, unless it is a machine."""
     utilisation: _builtins.float
     """A machine's share of its open time, or a resource's of its capacity, that is in use over the schedule's span."""
-    waiting: _builtins.float
+    waiting_time: _builtins.float
     """The time that it is waited for in the chains of late orders, of those that they wait for, and of orders with no
     due date. Closed time is included.
     """
@@ -388,13 +388,13 @@ class Bottleneck(_message.Message):
         machine: _builtins.str = ...,
         resource: _builtins.str = ...,
         utilisation: _builtins.float = ...,
-        waiting: _builtins.float = ...,
+        waiting_time: _builtins.float = ...,
         lateness: _builtins.float = ...,
         message: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lateness", b"lateness", "machine", b"machine", "message", b"message", "resource", b"resource", "utilisation", b"utilisation", "waiting", b"waiting"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lateness", b"lateness", "machine", b"machine", "message", b"message", "resource", b"resource", "utilisation", b"utilisation", "waiting_time", b"waiting_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -31,7 +31,7 @@ class _SeverityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Severity.Val
     """The problem is solved as posed."""
 
 class Severity(_Severity, metaclass=_SeverityEnumTypeWrapper):
-    """How grave a fault is."""
+    """How grave a fault is. Later versions may add milder ones: only SEVERITY_ERROR refuses a problem."""
 
 SEVERITY_UNSPECIFIED: Severity.ValueType  # 0
 """Never sent."""

@@ -44,7 +44,7 @@ class _JobStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobState.Val
     """It was cancelled."""
 
 class JobState(_JobState, metaclass=_JobStateEnumTypeWrapper):
-    """How far a job is. The last three are final."""
+    """How far a job is. The last three are final. Later versions may add states that are not."""
 
 JOB_STATE_UNSPECIFIED: JobState.ValueType  # 0
 """Never sent. As a filter: any state."""
@@ -115,7 +115,7 @@ class Job(_message.Message):
     """Why it failed, for people. Set only with JOB_STATE_FAILED."""
     @_builtins.property
     def solution(self) -> _solution_pb2.Solution:
-        """The best solution so far. Unset until there is one. In a list, its repeated fields are left out."""
+        """The best solution so far. Unset until there is one. In a list, its own repeated fields are left out."""
 
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:

@@ -76,7 +76,8 @@ class JobServiceServicer(object):
     """
 
     def SubmitJob(self, request, context):
-        """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED.
+        """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED
+        with google.rpc.RetryInfo details.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -37,7 +37,9 @@ class JobServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> JobServiceAsyncStub: ...
     SubmitJob: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.SubmitJobRequest, _job_service_pb2.SubmitJobResponse]
-    """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED."""
+    """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED
+    with google.rpc.RetryInfo details.
+    """
     GetJob: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.GetJobRequest, _job_service_pb2.GetJobResponse]
     """Gives a job with its best plan so far."""
     ListJobs: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.ListJobsRequest, _job_service_pb2.ListJobsResponse]
@@ -60,7 +62,9 @@ class JobServiceAsyncStub(JobServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     SubmitJob: _aio.UnaryUnaryMultiCallable[_job_service_pb2.SubmitJobRequest, _job_service_pb2.SubmitJobResponse]  # type: ignore[assignment]
-    """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED."""
+    """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED
+    with google.rpc.RetryInfo details.
+    """
     GetJob: _aio.UnaryUnaryMultiCallable[_job_service_pb2.GetJobRequest, _job_service_pb2.GetJobResponse]  # type: ignore[assignment]
     """Gives a job with its best plan so far."""
     ListJobs: _aio.UnaryUnaryMultiCallable[_job_service_pb2.ListJobsRequest, _job_service_pb2.ListJobsResponse]  # type: ignore[assignment]
@@ -86,7 +90,9 @@ class JobServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _job_service_pb2.SubmitJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_job_service_pb2.SubmitJobResponse, _abc.Awaitable[_job_service_pb2.SubmitJobResponse]]:
-        """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED."""
+        """Validates a problem and queues it. A bad one is INVALID_ARGUMENT, and a full queue RESOURCE_EXHAUSTED
+        with google.rpc.RetryInfo details.
+        """
 
     @_abc_1.abstractmethod
     def GetJob(

@@ -24,14 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19lotwise/v1/measures.proto\x12\nlotwise.v1*\xa0\x01\n\x08TimeUnit\x12\x19\n\x15TIME_UNIT_UNSPECIFIED\x10\x00\x12\x14\n\x10TIME_UNIT_SECOND\x10\x01\x12\x14\n\x10TIME_UNIT_MINUTE\x10\x02\x12\x12\n\x0eTIME_UNIT_HOUR\x10\x03\x12\x11\n\rTIME_UNIT_DAY\x10\x04\x12\x12\n\x0eTIME_UNIT_WEEK\x10\x05\x12\x12\n\x0eTIME_UNIT_YEAR\x10\x06*x\n\tObjective\x12\x19\n\x15OBJECTIVE_UNSPECIFIED\x10\x00\x12\x18\n\x14OBJECTIVE_TOTAL_COST\x10\x01\x12\x1e\n\x1aOBJECTIVE_ACTUAL_FLOW_TIME\x10\x02\x12\x16\n\x12OBJECTIVE_MAKESPAN\x10\x03\x42\x0e\n\nlotwise.v1P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19lotwise/v1/measures.proto\x12\nlotwise.v1*\xa0\x01\n\x08TimeUnit\x12\x19\n\x15TIME_UNIT_UNSPECIFIED\x10\x00\x12\x14\n\x10TIME_UNIT_SECOND\x10\x01\x12\x14\n\x10TIME_UNIT_MINUTE\x10\x02\x12\x12\n\x0eTIME_UNIT_HOUR\x10\x03\x12\x11\n\rTIME_UNIT_DAY\x10\x04\x12\x12\n\x0eTIME_UNIT_WEEK\x10\x05\x12\x12\n\x0eTIME_UNIT_YEAR\x10\x06*x\n\tObjective\x12\x19\n\x15OBJECTIVE_UNSPECIFIED\x10\x00\x12\x18\n\x14OBJECTIVE_TOTAL_COST\x10\x01\x12\x1e\n\x1aOBJECTIVE_ACTUAL_FLOW_TIME\x10\x02\x12\x16\n\x12OBJECTIVE_MAKESPAN\x10\x03\x42@\n\nlotwise.v1B\rMeasuresProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'lotwise.v1.measures_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
-  _globals['DESCRIPTOR']._serialized_options = b'\n\nlotwise.v1P\001'
+  _globals['DESCRIPTOR']._serialized_options = b'\n\nlotwise.v1B\rMeasuresProtoP\001Z\024lotwise/v1;lotwisev1\252\002\nLotwise.V1'
   _globals['_TIMEUNIT']._serialized_start=42
   _globals['_TIMEUNIT']._serialized_end=202
   _globals['_OBJECTIVE']._serialized_start=204

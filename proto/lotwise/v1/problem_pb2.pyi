@@ -136,8 +136,8 @@ class Problem(_message.Message):
     time_zone: _builtins.str
     """The IANA zone of shifts and reports, such as "Europe/Berlin". Default: UTC."""
     objective: _measures_pb2.Objective.ValueType
-    """What to minimise, after firm lateness. Default: total cost if any amount or rate of money is above 0, else
-    actual flow time if any order has a due date, else makespan.
+    """What to minimise, after slip and firm lateness. Default: total cost if any amount or rate of money is above 0,
+    else actual flow time if any order has a due date, else makespan.
     """
     shop_cost_rate: _builtins.float
     """The rate for the whole shop, from the first batch start or setup start to the last batch end."""

@@ -42,7 +42,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_DEADLINE: _StopReason.ValueType  # 4
     """The call's deadline was near."""
     STOP_REASON_CANCELLED: _StopReason.ValueType  # 5
-    """The caller stopped it."""
+    """The job was cancelled. A call that is cancelled gets no further response."""
     STOP_REASON_SHUTDOWN: _StopReason.ValueType  # 6
     """The server is shutting down."""
     STOP_REASON_SOLVER_FAILED: _StopReason.ValueType  # 7
@@ -51,7 +51,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     """No search had anything left to try within the limits. That proves nothing."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
-    """Why a search ended."""
+    """Why a search ended. Later versions may add reasons."""
 
 STOP_REASON_UNSPECIFIED: StopReason.ValueType  # 0
 """It has not ended."""
@@ -64,7 +64,7 @@ STOP_REASON_TIME_LIMIT: StopReason.ValueType  # 3
 STOP_REASON_DEADLINE: StopReason.ValueType  # 4
 """The call's deadline was near."""
 STOP_REASON_CANCELLED: StopReason.ValueType  # 5
-"""The caller stopped it."""
+"""The job was cancelled. A call that is cancelled gets no further response."""
 STOP_REASON_SHUTDOWN: StopReason.ValueType  # 6
 """The server is shutting down."""
 STOP_REASON_SOLVER_FAILED: StopReason.ValueType  # 7
@@ -91,7 +91,7 @@ class SolveOptions(_message.Message):
     workers: _builtins.int
     """The most cores to use, up to the server's share for one solve. Default: that share."""
     final_only: _builtins.bool
-    """True: send only the last response."""
+    """True: send only the last response. Compare and Explain have no other."""
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
         """How long to search. Default: 10 s. It excludes queueing, and yields to the call's deadline."""

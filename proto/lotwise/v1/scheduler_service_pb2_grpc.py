@@ -29,7 +29,7 @@ class SchedulerServiceStub(object):
     """Solves, checks and prices problems while the caller waits.
 
     A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused.
+    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
     """
 
     def __init__(self, channel):
@@ -69,7 +69,7 @@ class SchedulerServiceServicer(object):
     """Solves, checks and prices problems while the caller waits.
 
     A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused.
+    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
     """
 
     def Solve(self, request, context):
@@ -148,7 +148,7 @@ class SchedulerService(object):
     """Solves, checks and prices problems while the caller waits.
 
     A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused.
+    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
     """
 
     @staticmethod

@@ -30,7 +30,7 @@ class SchedulerServiceStub:
     """Solves, checks and prices problems while the caller waits.
 
     A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused.
+    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
     """
 
     @_typing.overload
@@ -55,7 +55,7 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Solves, checks and prices problems while the caller waits.
 
     A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused.
+    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -76,7 +76,7 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Solves, checks and prices problems while the caller waits.
 
     A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused.
+    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
     """
 
     @_abc_1.abstractmethod

@@ -85,7 +85,7 @@ class _StatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Status.ValueTy
     """No valid schedule was found, or the plan given breaks a rule."""
 
 class Status(_Status, metaclass=_StatusEnumTypeWrapper):
-    """What is known of a solution."""
+    """What is known of a solution. These four are all that there will be."""
 
 STATUS_UNSPECIFIED: Status.ValueType  # 0
 """Never sent."""
@@ -138,9 +138,9 @@ class Solution(_message.Message):
     time_unit: _measures_pb2.TimeUnit.ValueType
     """The unit of every time here: the problem's."""
     now: _builtins.float
-    """The problem's `now`. Runs that start before it are what happened, and the others are the plan."""
+    """The problem's `now`, as a time; 0 if it has none. Runs that start before it are what happened."""
     frozen_until: _builtins.float
-    """The problem's `frozen_until`."""
+    """The problem's `frozen_until`, as a time. Nothing is frozen unless it is after `now`."""
     change_penalty: _builtins.float
     """The problem's `change_penalty` times `metrics.changed_runs`, in the objective's unit. It is no part of `cost`."""
     @_builtins.property
@@ -156,8 +156,8 @@ class Solution(_message.Message):
         """The schedule, in the order of the problem's orders. Empty if there is none."""
 
     @_builtins.property
-    def machines(self) -> _containers.RepeatedCompositeFieldContainer[Global___MachineLoad]:
-        """The load on each machine, in the order of the problem's machines."""
+    def machines(self) -> _containers.RepeatedCompositeFieldContainer[Global___MachineUsage]:
+        """What each machine does, in the order of the problem's machines."""
 
     @_builtins.property
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___ProductLabels]:
@@ -169,7 +169,7 @@ class Solution(_message.Message):
 
     @_builtins.property
     def violations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
-        """The rules that the schedule breaks. Only a plan given to Evaluate can have any."""
+        """The rules that the schedule breaks. Only a plan given to Evaluate or Explain can have any."""
 
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
@@ -200,7 +200,7 @@ class Solution(_message.Message):
         cost: Global___Cost | None = ...,
         metrics: Global___Metrics | None = ...,
         orders: _abc.Iterable[Global___OrderPlan] | None = ...,
-        machines: _abc.Iterable[Global___MachineLoad] | None = ...,
+        machines: _abc.Iterable[Global___MachineUsage] | None = ...,
         products: _abc.Iterable[Global___ProductLabels] | None = ...,
         warnings: _abc.Iterable[_fault_pb2.Fault] | None = ...,
         violations: _abc.Iterable[Global___Violation] | None = ...,
@@ -282,15 +282,22 @@ class Change(_message.Message):
         new_size: _builtins.int = ...,
         old_machine: _builtins.str = ...,
         new_machine: _builtins.str = ...,
-        old_time: _builtins.float = ...,
-        new_time: _builtins.float = ...,
+        old_time: _builtins.float | None = ...,
+        new_time: _builtins.float | None = ...,
         frozen: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "new_time", b"new_time", "old_time", b"old_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "frozen", b"frozen", "kind", b"kind", "new_machine", b"new_machine", "new_size", b"new_size", "new_time", b"new_time", "old_machine", b"old_machine", "old_size", b"old_size", "old_time", b"old_time", "operation", b"operation", "order", b"order"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "batch", b"batch", "frozen", b"frozen", "kind", b"kind", "new_machine", b"new_machine", "new_size", b"new_size", "new_time", b"new_time", "old_machine", b"old_machine", "old_size", b"old_size", "old_time", b"old_time", "operation", b"operation", "order", b"order"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__new_time: _TypeAlias = _typing.Literal["new_time"]  # noqa: Y015
+    _WhichOneofArgType__new_time: _TypeAlias = _typing.Literal["_new_time", b"_new_time"]  # noqa: Y015
+    _WhichOneofReturnType__old_time: _TypeAlias = _typing.Literal["old_time"]  # noqa: Y015
+    _WhichOneofArgType__old_time: _TypeAlias = _typing.Literal["_old_time", b"_old_time"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__new_time) -> _WhichOneofReturnType__new_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__old_time) -> _WhichOneofReturnType__old_time | None: ...
 
 Global___Change: _TypeAlias = Change  # noqa: Y015
 
@@ -623,7 +630,7 @@ class Sample(_message.Message):
 Global___Sample: _TypeAlias = Sample  # noqa: Y015
 
 @_typing.final
-class MachineLoad(_message.Message):
+class MachineUsage(_message.Message):
     """What one machine does within the schedule's span."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -694,7 +701,7 @@ class MachineLoad(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___MachineLoad: _TypeAlias = MachineLoad  # noqa: Y015
+Global___MachineUsage: _TypeAlias = MachineUsage  # noqa: Y015
 
 @_typing.final
 class Span(_message.Message):

@@ -62,7 +62,7 @@ class Engine:
 
     async def submit(self, job: Job, digest: bytes, solve_request: bytes, final_only: bool) -> bytes:
         submission = records.Submission(job, digest, solve_request, final_only)
-        snapshot = await self._database.run(records.submit, self._queue, submission, self._settings.max_waiting_jobs)
+        snapshot = await self._database.run(records.submit, self._queue, submission, self._settings.max_queued_jobs)
         if self._runner.running < self._pools.slots_for_jobs:
             self._queue.wake()
         return snapshot.job

@@ -49,7 +49,7 @@ class Keeper:
             await asyncio.sleep(self._interval)
 
     async def _sweep(self) -> None:
-        database, queue, attempts = self._database, self._queue, self._settings.job_attempts
+        database, queue, attempts = self._database, self._queue, self._settings.max_job_attempts
         for worker in await self._dead_workers():
             logger.warning("A worker is taken for dead", extra={"worker": worker})
             await database.run(turns.rescue, queue, await database.run(turns.running_on, worker), attempts)

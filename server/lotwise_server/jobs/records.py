@@ -70,7 +70,7 @@ def submit(connection: sa.Connection, queue: JobQueue, submission: Submission, m
         text = f"The request id {job.request_id[:100]!r} belongs to job {earlier.id}, which has other input."
         raise Refusal(code_pb2.ALREADY_EXISTS, text)
     if count(connection, api.JOB_STATE_QUEUED) >= max_waiting:
-        raise full("queued jobs", max_waiting, "--max-waiting-jobs")
+        raise full("queued jobs", max_waiting, "--max-queued-jobs")
     job_id = uuid.uuid4().hex
     row = {
         "id": job_id,

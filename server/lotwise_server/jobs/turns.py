@@ -97,7 +97,7 @@ def rescue(connection: sa.Connection, queue: JobQueue, turns: Collection[Turn], 
         if row.cancelling:
             records.end(connection, turn, records.CANCELLED)
         elif row.state == api.JOB_STATE_RUNNING and row.attempts >= max_attempts:
-            error = f"Its worker died in each of {row.attempts} attempts (--job-attempts)."
+            error = f"Its worker died in each of {row.attempts} attempts (--max-job-attempts)."
             records.end(connection, turn, Ending(api.JOB_STATE_FAILED, STOP_REASON_SOLVER_FAILED, error))
             logger.error("Job failed", extra={"job": row.id, "cause": error})
         else:

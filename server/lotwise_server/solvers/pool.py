@@ -122,7 +122,7 @@ class Pools:
 
     def __init__(self, settings: Settings, *, sole_user: bool) -> None:
         cores = settings.cores or usable_cores()
-        self.search = Pool("search", settings.slots or max(1, cores // 4), settings.max_waiting_solves, settings)
+        self.search = Pool("search", settings.slots or max(1, cores // 4), settings.max_waiting_calls, settings)
         self.check = Pool("check", CHECK_SLOTS, MAX_WAITING_CHECKS, settings)
         self.job_slots = self.search.slots if settings.job_slots is None else settings.job_slots
         if self.job_slots > self.search.slots:

@@ -11,7 +11,7 @@ from tests.support.servers import FOR_EVER, LOTWISE, Service, endless_fields, en
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("server"), "--max-waiting-jobs", 2) as service:
+    with Service(tmp_path_factory.mktemp("server"), "--max-queued-jobs", 2) as service:
         yield service
 
 

@@ -207,7 +207,7 @@ def test_compare_writes_the_ways_and_the_trade_off(open_file, tmp_path):
 
 
 def test_a_comparison_without_a_plan_gives_the_reasons(open_file, tmp_path):
-    row = {"method": "own", "title": "lotwise", "reason": "No valid schedule exists."}
+    row = {"way": "own", "title": "lotwise", "reason": "No valid schedule exists."}
     comparison = Comparison(rows=[row], solution={"status": pb.STATUS_INFEASIBLE})
     write_comparison(tmp_path / "ways.html", bakery()[0], comparison)
     page = open_file(tmp_path / "ways.html")

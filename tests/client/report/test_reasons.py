@@ -16,7 +16,7 @@ def test_explanations_are_shown_as_text_and_lead_to_the_chart(open_file, tmp_pat
     problem, plan = bakery(first=NASTY)
     problem.products[0].batching.max_count = 1
     explanation = explained(problem, plan, seconds=0.001)
-    explanation.orders[0].alone.message, explanation.orders[0].alone.estimate = "A guess.", True
+    explanation.orders[0].alone.message, explanation.orders[0].alone.proved = "A guess.", False
     write_explanation(tmp_path / "why.html", problem, explanation)
     page = open_file(tmp_path / "why.html")
     assert 'Order "B" is 1 h 40 min late' in page.text_content("#delays")

@@ -25,11 +25,11 @@ def paper(name):
 
 
 def rows(comparison):
-    return {row.method: row for row in comparison.rows}
+    return {row.way: row for row in comparison.rows}
 
 
 def sizes(row):
-    return [list(order.sizes) for order in row.sizes]
+    return [list(order.sizes) for order in row.orders]
 
 
 def test_unequal_batches_beat_the_best_equal_ones_on_the_cnc_line():
@@ -53,7 +53,7 @@ def test_the_trade_off_has_the_cnc_papers_points():
 def test_every_row_has_a_value_no_better_than_ours_or_a_reason(name):
     comparison = paper(name)
     assert len(rows(comparison)) == 12
-    assert comparison.rows[-1].method == "lotwise"
+    assert comparison.rows[-1].way == "lotwise"
     assert comparison.rows[-1].objective_value == comparison.solution.objective_value
     for row in comparison.rows:
         assert bool(row.reason) != row.HasField("saving")

@@ -195,7 +195,7 @@ def test_a_frozen_run_waits_for_material_that_has_since_come():
 def test_alone_an_order_is_as_early_as_a_solve_of_it_alone():
     busy = {f"{TURN}.machine": "mill", "orders[0].release": 2}
     alone = entry_of(explained(*best_plan(busy)), "X").alone
-    assert (alone.ready, alone.estimate, alone.sizes) == (17, False, [1])
+    assert (alone.ready, alone.proved, alone.sizes) == (17, True, [1])
     assert alone.message == (
         "With the shop to itself, it could be ready at 17 min: 28 min earlier and still 16 min late. That is proved."
     )
@@ -237,29 +237,29 @@ def test_priced_lateness_is_shown_to_be_cheaper_than_being_on_time():
     edits = {"products[0].operations[0].modes[1]": fast, "orders[0].due": 10, "orders[0].late_cost_rate": 2}
     entry = entry_of(explained(*best_plan(edits | {"orders[1].deadline": 99})), "X")
     assert "Its lateness is priced, at 10.00," in entry.message
-    assert (entry.on_time.objective_value, entry.on_time.estimate) == (50, False)
+    assert (entry.on_time.objective_value, entry.on_time.proved) == (50, True)
     assert entry.on_time.message.endswith("40.00 higher, at 50.00. That is proved. So it is better to be late.")
 
 
 def test_the_bottleneck_is_what_accounts_for_lateness_even_if_a_machine_is_busier():
     first, second, *_ = explained(*best_plan(SETUPS | {f"{CUT}.setup_needs": SETTER}), seconds=CHAINS_ONLY).bottlenecks
-    assert (first.resource, first.waiting, first.lateness) == ("setter", 30, 30)
+    assert (first.resource, first.waiting_time, first.lateness) == ("setter", 30, 30)
     assert first.utilisation == pytest.approx(32 / 47)
     assert first.message.endswith("It accounts for 30 min of lateness, which is 65 % of all.")
-    assert (second.machine, second.waiting) == ("saw", 0)
+    assert (second.machine, second.waiting_time) == ("saw", 0)
 
 
 def test_what_holds_up_a_component_is_the_bottleneck_of_its_assembly():
     down = {"machines[2].downtimes": [{"start": 0, "end": 100}], "orders[1].deadline": 140}
     given, plan = best_plan(down | {"orders[0].after": [{"order": "Y"}], "orders[0].due": 60})
     first = explained(given, plan, seconds=CHAINS_ONLY).bottlenecks[0]
-    assert (first.machine, first.waiting, first.lateness) == ("lathe", 100, 95)
+    assert (first.machine, first.waiting_time, first.lateness) == ("lathe", 100, 95)
 
 
 def test_with_no_lateness_the_bottleneck_is_the_busiest():
     found = explained(small_shop.shop(), small_shop.plan(), seconds=CHAINS_ONLY).bottlenecks
     assert [(each.machine, each.lateness) for each in found] == [("saw", 0), ("mill", 0)]
-    assert (found[0].utilisation, found[0].waiting) == (pytest.approx(15 / 18), 11)
+    assert (found[0].utilisation, found[0].waiting_time) == (pytest.approx(15 / 18), 11)
 
 
 @pytest.mark.parametrize("draw", [lambda seed: problem(tiny_problem(seed, scale=1 + seed % 3)), tiny_replan])

@@ -45,7 +45,7 @@ def test_one_batch_more_and_fewer_match_separate_solves_of_every_split():
     for other, answer in ((count - 1, entry.one_fewer), (count + 1, entry.one_more)):
         least = min(best({"orders[0].batching.sizes": sizes}).objective_value for sizes in splits(6, other))
         assert answer.objective_value == pytest.approx(least)
-        assert (len(answer.sizes), sum(answer.sizes), answer.estimate) == (other, 6, False)
+        assert (len(answer.sizes), sum(answer.sizes), answer.proved) == (other, 6, True)
         assert answer.message.endswith(
             f"{least - plan.objective_value:.2f} EUR higher, at {least:.2f} EUR. That is proved."
         )
@@ -65,7 +65,7 @@ def test_in_a_large_plant_the_plan_is_timed_afresh_and_that_is_called_an_estimat
     for other, answer in ((count - 1, entry.one_fewer), (count + 1, entry.one_more)):
         separate = best(alone | {"orders[0].batching.sizes": list(answer.sizes)})
         assert answer.objective_value == pytest.approx(rest + separate.objective_value)
-        assert (len(answer.sizes), answer.estimate) == (other, True)
+        assert (len(answer.sizes), answer.proved) == (other, False)
         assert answer.message.endswith("That is an estimate: every machine kept its sequence.")
 
 
@@ -73,7 +73,7 @@ def test_a_count_that_misses_a_deadline_is_proved_impossible():
     tight = {"orders": [{"id": "A", "product": "pin", "quantity": 2, "deadline": 6}]}  # a second setup takes 1 more
     tight["products[0].operations[1].modes[0].unit_time"] = 0.5
     answer = explained(problem(edited(SHOP, tight)), best(tight)).orders[0].one_more
-    assert (answer.estimate, answer.HasField("objective_value"), answer.limit) == (False, False, "")
+    assert (answer.proved, answer.HasField("objective_value"), answer.limit) == (True, False, "")
     assert answer.message == "With one batch more, there is no valid plan. That is proved."
 
 
@@ -101,7 +101,7 @@ def test_a_plan_that_is_not_the_best_is_called_so():
 def test_the_limit_that_binds_is_named(sizes, edits, way, limit, words):
     plan = first_plan(problem(edited(SHOP, {"orders[0].batching.sizes": sizes})))
     answer = getattr(entry_of(explained(problem(edited(SHOP, edits)), plan, seconds=CHAINS_ONLY), "A"), way)
-    assert (answer.limit, answer.estimate) == (limit, False)
+    assert (answer.limit, answer.proved) == (limit, True)
     assert answer.machine == ("mill" if limit == "max_load" else "")
     assert words in answer.message
 

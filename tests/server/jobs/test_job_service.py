@@ -8,7 +8,7 @@ from lotwise.v1 import job_service_pb2 as api
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.scheduler_service_pb2 import STOP_REASON_CANCELLED, STOP_REASON_PROVED
-from lotwise_client import ConflictError, InvalidInputError, NotFoundError
+from lotwise_client import AlreadyExistsError, FailedPreconditionError, InvalidInputError, NotFoundError
 from tests.support.servers import FOR_EVER, Service, endless, tiny, until
 
 
@@ -57,7 +57,7 @@ def test_a_request_id_gives_one_job_even_to_calls_at_once(client):
         ids = set(threads.map(lambda _: client.submit_job(tiny(labels=labels), request_id="once").id, range(8)))
     assert ids == {client.submit_job(tiny(labels=dict(reversed(labels.items()))), request_id="once").id}
     for other in ({"problem": tiny(5)}, {"priority": 1}, {"seed": 1}):
-        with pytest.raises(ConflictError, match="other input"):
+        with pytest.raises(AlreadyExistsError, match="other input"):
             client.submit_job(**({"problem": tiny(labels=labels), "request_id": "once"} | other))
 
 
@@ -116,7 +116,7 @@ def test_lists_are_paged_filtered_and_without_schedules(client, stub):
 def test_only_an_ended_job_can_be_deleted_which_frees_its_request_id(client):
     with slot_taken(client):
         job = client.submit_job(tiny(), request_id="again", labels={"a": "b"})
-        with pytest.raises(ConflictError, match="Cancel it first"):
+        with pytest.raises(FailedPreconditionError, match="Cancel it first"):
             client.delete_job(job.id)
     client.wait_job(job.id)
     client.delete_job(job.id)

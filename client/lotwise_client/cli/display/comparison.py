@@ -43,9 +43,9 @@ def _print_rows(rows: list[ComparisonRow], figures: Figures) -> None:
 
 
 def _batches(row: ComparisonRow) -> str:
-    if len(row.sizes) == 1:
-        return sizes(row.sizes[0].sizes)
-    return count(sum(len(order.sizes) for order in row.sizes), "batch")
+    if len(row.orders) == 1:
+        return sizes(row.orders[0].sizes)
+    return count(sum(len(order.sizes) for order in row.orders), "batch")
 
 
 def _print_costs(rows: list[ComparisonRow], total_is_shown: bool) -> None:

@@ -77,7 +77,7 @@ class Blanks:
         if run.report and run.filled() and (not run.has_begun or run.report.WhichOneof("remainder")):
             state = "under way" if run.has_begun else "waiting"
             text = f"The run is {state}, but a later operation of its batch has begun, at {later.place()}."
-            self._findings.fault("conflict", run.place(), text)
+            self._findings.fault("contradiction", run.place(), text)
         elif run.report:
             run.report.state = DONE
 

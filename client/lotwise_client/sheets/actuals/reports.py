@@ -48,7 +48,7 @@ def _store(report: Progress, slot: Slot, value: object, run: Run, timeline: Time
         advice = "write waiting under Actual state, at the batch's first operation, and leave its other actuals empty"
         raise Misfit(f"A batch has at least one part. To have it made from the beginning, {advice}.", "out_of_range")
     if field == "time_left" and report.HasField("parts_done"):
-        raise Misfit("Parts done is filled in too. Keep one.", "conflict")
+        raise Misfit("Parts done is filled in too. Keep one.", "contradiction")
     if not isinstance(value, ShopTime):
         setattr(report, field, value)
         return
@@ -63,9 +63,9 @@ def _store(report: Progress, slot: Slot, value: object, run: Run, timeline: Time
 def _settle_state(report: Progress, run: Run, timeline: Timeline) -> None:
     has_start, has_end, has_rest = (report.WhichOneof(name) for name in ("start_time", "end_time", "remainder"))
     if report.state == WAITING and len(run.filled()) > 1:
-        raise Misfit("The run is waiting, so it has no other actuals. Clear them, or the state.", "conflict")
+        raise Misfit("The run is waiting, so it has no other actuals. Clear them, or the state.", "contradiction")
     if report.state == RUNNING and has_end:
-        raise Misfit("The run has an Actual end, and is running. Clear one.", "conflict")
+        raise Misfit("The run has an Actual end, and is running. Clear one.", "contradiction")
     if has_end or report.state == DONE:
         _finish(report, run)
     elif has_start or has_rest:
@@ -80,9 +80,9 @@ def _settle_state(report: Progress, run: Run, timeline: Timeline) -> None:
 def _finish(report: Progress, run: Run) -> None:
     """People also fill in Parts done and Time left for a run that has ended. That may say nothing new."""
     if report.time_left:
-        raise Misfit("The run is done, and has Time left. Clear one.", "conflict")
+        raise Misfit("The run is done, and has Time left. Clear one.", "contradiction")
     if report.HasField("parts_done") and report.parts_done != (report.size or run.batch.size):
         advice = "If the others are lost, put the good parts under Actual quantity. If it goes on, clear its end"
-        raise Misfit(f"The run is done, and Parts done is not the whole batch. {advice}.", "conflict")
+        raise Misfit(f"The run is done, and Parts done is not the whole batch. {advice}.", "contradiction")
     report.ClearField("remainder")
     report.state = DONE

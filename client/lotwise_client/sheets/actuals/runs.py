@@ -108,7 +108,7 @@ def _check_planned(
             try:
                 if planned := _other_than(value, title, run, timeline):
                     advice = f"Put what happened under Actual {title.lower()}, and what you decide in the sheet Pins"
-                    raise Misfit(f"The plan has {planned} here. {advice} of the problem.", "conflict")
+                    raise Misfit(f"The plan has {planned} here. {advice} of the problem.", "contradiction")
             except Misfit as misfit:
                 findings.fault(misfit.code, slot.place(row), f"{title}: {misfit}")
 

@@ -112,7 +112,7 @@ class Builder:
             self.store(entry.message, slot, value, row)
         elif first != value:
             message = f"{slot.column.title} differs from {slot.place(first_row)}, and both are for {show(name)}."
-            self._findings.fault("conflict", slot.place(row), f"{message} Give one value, or use two names.")
+            self._findings.fault("contradiction", slot.place(row), f"{message} Give one value, or use two names.")
 
     def _append(self, parent: _Entry, field: str, slots: Sequence[Slot], values: list[Any], row: Row) -> None:
         descriptor = parent.message.DESCRIPTOR.fields_by_name[field]
@@ -155,7 +155,7 @@ class Builder:
         choice = holder.DESCRIPTOR.fields_by_name[name].containing_oneof
         if choice and holder.WhichOneof(choice.name):
             text = f"{slot.column.title} is given both as a date and as a time. Keep one."
-            self._findings.fault("conflict", slot.place(row), text)
+            self._findings.fault("contradiction", slot.place(row), text)
         elif slot.meaning.label is not None:
             getattr(holder, name)[slot.meaning.label] = value
         elif isinstance(value, list):

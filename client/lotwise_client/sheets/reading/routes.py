@@ -61,7 +61,7 @@ def _stated_positions(
             if names.setdefault(position, name) != name:
                 both = f"{show(name)} and {show(names[position])} have the same Sequence."
                 advice = "For alternative machines, give their rows the same Operation."
-                findings.fault("conflict", sequence.place(row), f"{both} {advice}")
+                findings.fault("contradiction", sequence.place(row), f"{both} {advice}")
     for name, row in steps:
         if name not in positions and sequence.index not in row.cells:
             findings.fault(

@@ -38,10 +38,10 @@ def compare(
     ways = _ways(instance, most_steps, lambda: trials.remaining < seconds / 2)
     trials.share_among(count_searches(ways) + has_trade_off(instance) + 1)
     # The best equal size goes after the other rows, since some of them are its starts.
-    rows = {way.method: _row(compiled, trials, way) for way in sorted(ways, key=lambda way: way.method == "best_equal")}
+    rows = {way.code: _row(compiled, trials, way) for way in sorted(ways, key=lambda way: way.code == "best_equal")}
     points = trials.trade_off(instance) if has_trade_off(instance) else []
     solution = solution_of(compiled, trials.search(instance))
-    table = [*(rows[way.method] for way in ways), row_of(Way("lotwise", "lotwise"), solution)]
+    table = [*(rows[way.code] for way in ways), row_of(Way("lotwise", "lotwise"), solution)]
     add_savings(table)
     return Comparison(rows=table, trade_off=[point_of(compiled, point) for point in points], solution=solution)
 

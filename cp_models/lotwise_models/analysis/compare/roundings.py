@@ -63,12 +63,12 @@ def continuous_and_roundings(instance: Instance, stop: Stop) -> list[Way]:
     try:
         optimum = Continuous(instance, stop)
     except DoesNotApply as reason:
-        return [Way(method, title, reason=str(reason)) for method, title, *_ in (_CONTINUOUS, *_ROUNDINGS)]
+        return [Way(code, title, reason=str(reason)) for code, title, *_ in (_CONTINUOUS, *_ROUNDINGS)]
     fractions = tuple(optimum.sizes.round(_DECIMALS).tolist())
     ways = [Way(*_CONTINUOUS, reason="Fractions of a part cannot be made.", sizes=fractions, value=optimum.value)]
-    for method, title, rounding in _ROUNDINGS:
+    for code, title, rounding in _ROUNDINGS:
         whole = rounding(optimum.sizes[::-1], lambda sizes: optimum.value_of(sizes[::-1]))[::-1]
-        ways.append(_whole_way(Way(method, title), instance, tuple(int(size) for size in whole if size > 0)))
+        ways.append(_whole_way(Way(code, title), instance, tuple(int(size) for size in whole if size > 0)))
     return ways
 
 

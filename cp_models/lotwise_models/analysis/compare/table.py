@@ -9,16 +9,16 @@ from lotwise_models.solution import objective_in_units
 
 
 def row_without_schedule(compiled: Compiled, way: Way) -> ComparisonRow:
-    row = ComparisonRow(method=way.method, title=way.title, reason=way.reason, status=solution_pb2.STATUS_UNKNOWN)
+    row = ComparisonRow(way=way.code, title=way.title, reason=way.reason, status=solution_pb2.STATUS_UNKNOWN)
     if way.sizes:
-        row.sizes.add(order=compiled.instance.orders[0].id, sizes=way.sizes)
+        row.orders.add(order=compiled.instance.orders[0].id, sizes=way.sizes)
     if way.value is not None:
         row.objective_value = objective_in_units(compiled.instance, way.value)
     return row
 
 
 def row_of(way: Way, solution: solution_pb2.Solution) -> ComparisonRow:
-    row = ComparisonRow(method=way.method, title=way.title, status=solution.status)
+    row = ComparisonRow(way=way.code, title=way.title, status=solution.status)
     if solution.status == solution_pb2.STATUS_INFEASIBLE:
         row.reason = "No valid schedule exists."
     elif not solution.orders:
@@ -28,7 +28,7 @@ def row_of(way: Way, solution: solution_pb2.Solution) -> ComparisonRow:
         row.cost.CopyFrom(solution.cost)
         row.metrics.CopyFrom(solution.metrics)
         for plan in solution.orders:
-            row.sizes.add(order=plan.order, sizes=[batch.size for batch in plan.batches])
+            row.orders.add(order=plan.order, sizes=[batch.size for batch in plan.batches])
     return row
 
 

@@ -14,7 +14,7 @@ class DoesNotApply(Exception):
 
 
 class Way(NamedTuple):
-    method: str
+    code: str
     title: str
     instance: Instance | None = None  # the problem, held to this way's sizes. None if there is nothing to schedule
     reason: str = ""
@@ -23,11 +23,11 @@ class Way(NamedTuple):
     value: float | None = None  # of the objective, for sizes with fractions
 
 
-def attempt(method: str, title: str, make: Callable[[], Instance]) -> Way:
+def attempt(code: str, title: str, make: Callable[[], Instance]) -> Way:
     try:
-        return Way(method, title, make())
+        return Way(code, title, make())
     except DoesNotApply as reason:
-        return Way(method, title, reason=str(reason))
+        return Way(code, title, reason=str(reason))
 
 
 def is_free(order: Order) -> bool:

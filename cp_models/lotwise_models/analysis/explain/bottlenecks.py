@@ -104,5 +104,6 @@ def _describe(words: Words, holder: _Holder, utilisation: float, blame: _Blame, 
         share = f"{100 * blame.lateness / lateness:.0f} %"
         found.message += f" It accounts for {words.duration(blame.lateness)} of lateness, which is {share} of all."
     found.utilisation = utilisation
-    found.waiting, found.lateness = blame.waiting / instance.time_unit, blame.lateness / instance.time_unit
+    found.waiting_time = blame.waiting / instance.time_unit
+    found.lateness = blame.lateness / instance.time_unit
     return found

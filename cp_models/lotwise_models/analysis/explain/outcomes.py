@@ -74,12 +74,12 @@ def _way(gain: float) -> str:
 
 
 def _nothing(supposition: str, basis: Basis) -> WhatIf:
-    return WhatIf(estimate=basis is not Basis.PROOF, message=f"{supposition}, {_NOTHING_FOUND[basis]}")
+    return WhatIf(proved=basis is Basis.PROOF, message=f"{supposition}, {_NOTHING_FOUND[basis]}")
 
 
 def _figures(words: Words, verdict: Verdict, order: int, ready: int, basis: Basis) -> WhatIf:
     sizes = [batch.size for batch in verdict.layout.schedule[order]]
-    return WhatIf(estimate=basis is not Basis.PROOF, sizes=sizes, ready=ready / words.instance.time_unit)
+    return WhatIf(proved=basis is Basis.PROOF, sizes=sizes, ready=ready / words.instance.time_unit)
 
 
 def _sizes(found: WhatIf) -> str:

@@ -53,6 +53,7 @@ class WhatIfs:
             for count, way, answer in ((planned - 1, "fewer", entry.one_fewer), (planned + 1, "more", entry.one_more)):
                 if limit := binding_limit(self._words, self._instance.orders[order], count):
                     limit.message = f"It cannot have one batch {way}: {limit.message}."
+                    limit.proved = True
                     answer.CopyFrom(limit)
                 else:
                     questions.append(_Question(order, count, f"With one batch {way}", answer))
@@ -96,7 +97,7 @@ class WhatIfs:
     def _record(self, question: _Question, finding: Finding) -> None:
         answer = outcomes.of_plan(self._words, self._plan, question.order, question.supposition, finding)
         is_worse = finding.verdict and not no_worse(finding.verdict.rank, self._plan.rank)
-        if question.batches is None and is_worse and not answer.estimate:
+        if question.batches is None and is_worse and answer.proved:
             answer.message += " So it is better to be late."
         question.answer.CopyFrom(answer)
 
