@@ -1,0 +1,37 @@
+"""The documented commands that a test cannot run as they stand. Every other command is run. Keep these lists short."""
+
+# A test must not install anything. It already runs in run.py's environment, as all of .ci/run does.
+RUN_PY = "python run.py "
+
+# Benchmarks take minutes or hours, so these run in their place. Like all commands, they write to a copy of the docs.
+SMALLER = {
+    "python -m benchmarks.plants N 1": "python -m benchmarks.plants 5 1 > plant.json && lotwise validate plant.json",
+    "python -m benchmarks.performance FOLDER --annealer baseline_anneal.py": (
+        "mkdir plants && python -m benchmarks.plants 5 1 > plants/plant-5.json && "
+        "python -m benchmarks.performance plants --only plant-5 --seconds 0.2 --no-pyjobshop"  # CI has neither rival
+    ),
+    "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
+    "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",
+    "python -m benchmarks.service": "python -m benchmarks.service --help",  # it has one size, and fails if it is slow
+    "python -m benchmarks.workbook --write": (
+        "python -c 'import benchmarks.workbook as it; it.ORDERS, it.RUNS = 10, 1; it.main()' --write"
+    ),
+}
+
+# For each of these, the file that does its work instead, and the text there that does so.
+ELSEWHERE = {
+    # The tests cannot run themselves.
+    "bash .ci/run": (".ci/run", "#!/usr/bin/env bash"),
+    "pytest": (".ci/run", "run pytest"),
+    # These install packages.
+    "python -m pip install .": (".ci/run", "tools/try_wheel.py"),
+    "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),
+    "pip install --group benchmarks": ("pyproject.toml", "\nbenchmarks = ["),
+    # This rewrites the checkout.
+    "python tools/generate_stubs.py": (".ci/run", "tools/generate_stubs.py --check"),
+    # tests/examples builds the clients once, offline, and runs them against its own servers.
+    "python client.py HOST:PORT": ("tests/examples/conftest.py", 'sys.executable, "client.py"'),
+    "npm install && node client.js HOST:PORT": ("tests/examples/conftest.py", 'node, "client.js"'),
+    "mvn -q compile exec:java -Dexec.args=HOST:PORT": ("tests/examples/conftest.py", '"exec:java", f"-Dexec.args='),
+    "go generate && go mod tidy && go run . HOST:PORT": ("tests/examples/conftest.py", '"go", "generate"'),
+}
