@@ -40,13 +40,18 @@ def _check_batches(
             )
             reader.faults.error("limit_exceeded", place, "quantity", text)
         elif demand:
-            steps += demand.batches * len(order.product.operations)
-    if steps > limits.schedule_steps:
+            batches = max(len(order.pins), demand.batches + sum(pin.begun for pin in order.pins))
+            steps += batches * len(order.product.operations)
+    check_steps(steps, reader, TOP, "Any schedule has at least")
+
+
+def check_steps(steps: int, reader: Reader, holder: Place, subject: str) -> None:
+    if steps > reader.limits.schedule_steps:
         text = (
-            f"Any schedule has at least {steps:,} steps, and the limit is {limits.schedule_steps:,}. "
+            f"{subject} {steps:,} steps, and the limit is {reader.limits.schedule_steps:,}. "
             "Allow larger batches, or plan fewer orders at once."
         )
-        reader.faults.error("limit_exceeded", TOP, "orders", text)
+        reader.faults.error("limit_exceeded", holder, "orders", text)
 
 
 def _check_lead_times(

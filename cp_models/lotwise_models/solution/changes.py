@@ -20,8 +20,12 @@ def add_changes(solution: pb.Solution, origins: Origins, verdict: Verdict, batch
         solution.changes.extend(
             pb.Change(kind=pb.CHANGE_KIND_ORDER_REMOVED, order=id_) for id_ in origins.removed_orders
         )
-        for position in range(len(instance.orders)):
-            solution.changes.extend(_order_changes(origins, verdict, position, batch_ids))
+        were_ready = [
+            max((batch.end for member in shipment for batch in origins.planned[member]), default=0)
+            for shipment in instance.shipments
+        ]
+        for position, order in enumerate(instance.orders):
+            solution.changes.extend(_order_changes(origins, verdict, position, batch_ids, were_ready[order.shipment]))
     faults = Faults()
     for slip in verdict.slips:
         _warn_of_slip(instance, slip, batch_ids[slip.visit.order][slip.visit.batch], faults)
@@ -29,13 +33,14 @@ def add_changes(solution: pb.Solution, origins: Origins, verdict: Verdict, batch
     _add_abandoned(solution, instance, origins)
 
 
-def _order_changes(origins: Origins, verdict: Verdict, position: int, batch_ids: BatchIds) -> Iterator[pb.Change]:
+def _order_changes(
+    origins: Origins, verdict: Verdict, position: int, batch_ids: BatchIds, was: int
+) -> Iterator[pb.Change]:
     instance, planned = verdict.layout.instance, origins.planned[position]
     order, unit, ready = instance.orders[position], instance.time_unit, verdict.layout.ready[position] or 0
     if not planned:
         yield pb.Change(kind=pb.CHANGE_KIND_ORDER_ADDED, order=order.id, new_time=ready / unit)
         return
-    was = max(batch.end for member in instance.shipments[order.shipment] for batch in origins.planned[member])
     if was != ready:
         yield pb.Change(kind=pb.CHANGE_KIND_ORDER_READY, order=order.id, old_time=was / unit, new_time=ready / unit)
     for number, (old, new) in enumerate(zip_longest(planned, verdict.layout.trips[position])):
@@ -102,4 +107,5 @@ def _add_abandoned(solution: pb.Solution, instance: Instance, origins: Origins) 
             start=start,
             end=end,
             leave=end,
+            begun=True,
         )

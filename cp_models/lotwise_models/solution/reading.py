@@ -51,7 +51,7 @@ def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
     unit = UNITS.get(problem.time_unit, MINUTE)
     now = plan.now * UNITS.get(plan.time_unit, unit) + start_shift(problem, plan)
     own = between(problem.start, problem.now_at) if problem.HasField("now_at") else problem.now * unit
-    if not 0 < plan.now < math.inf or (problem.HasField("baseline") and now < own + 0.5):
+    if not _has_past(plan) or (problem.HasField("baseline") and now < own + 0.5):
         return problem
     replan = Problem()
     replan.CopyFrom(problem)
@@ -59,6 +59,11 @@ def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
     if now >= own + 0.5:
         replan.now = now / unit
     return replan
+
+
+def _has_past(plan: pb.Solution) -> bool:
+    steps = (step for order in plan.orders for batch in order.batches for step in batch.steps)
+    return 0 < plan.now < math.inf or (not plan.now and any(step.begun and step.start <= 0 for step in steps))
 
 
 def _as_in_plan(fault: Fault) -> Fault:

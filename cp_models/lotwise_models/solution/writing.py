@@ -90,6 +90,8 @@ def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, bat
                     end=visit.end / unit,
                     leave=visit.leave / unit,
                 )
+                if visit.fact:
+                    step.begun = True
                 load: Run | None = None
                 if visit in loads:
                     step.load, load = loads[visit]

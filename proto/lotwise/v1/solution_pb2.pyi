@@ -565,6 +565,7 @@ class Step(_message.Message):
     LEAVE_FIELD_NUMBER: _builtins.int
     LOAD_FIELD_NUMBER: _builtins.int
     SAMPLE_FIELD_NUMBER: _builtins.int
+    BEGUN_FIELD_NUMBER: _builtins.int
     operation: _builtins.str
     """The operation's id."""
     machine: _builtins.str
@@ -579,6 +580,8 @@ class Step(_message.Message):
     """When the batch leaves the machine."""
     load: _builtins.int
     """On a machine with shared loads, the number of its load there, from 1. Else 0."""
+    begun: _builtins.bool
+    """In a replan: the run is a fact. That is every run that starts before `now`, and one reported to start just then."""
     @_builtins.property
     def sample(self) -> Global___Sample:
         """Set if the operation is inspected."""
@@ -594,10 +597,11 @@ class Step(_message.Message):
         leave: _builtins.float = ...,
         load: _builtins.int = ...,
         sample: Global___Sample | None = ...,
+        begun: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["sample", b"sample"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "leave", b"leave", "load", b"load", "machine", b"machine", "operation", b"operation", "sample", b"sample", "setup_start", b"setup_start", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["begun", b"begun", "end", b"end", "leave", b"leave", "load", b"load", "machine", b"machine", "operation", b"operation", "sample", b"sample", "setup_start", b"setup_start", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -123,10 +123,11 @@ def test_every_number_in_the_format_refuses_what_is_not_finite_or_negative():
             elif field.message_type and not field.is_repeated and message.HasField(field.name):
                 yield from numbers(value, f"{path}{field.name}.")
 
+    instants = ("release", "due", "deadline", "start", "end", "now", "frozen_until")  # they may lie before time 0
     tried = 0
     for message, field, path in list(numbers(problem, "")):
         values = [math.nan, math.inf] if field.type == field.TYPE_DOUBLE else []
-        for value in values + ([] if field.name in ("release", "due", "deadline", "start", "end") else [-1]):
+        for value in values + ([] if field.name in instants else [-1]):
             had, before = field.has_presence and message.HasField(field.name), getattr(message, field.name)
             setattr(message, field.name, value)
             assert [where for _, where in found(problem)] == [path]

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.compile.extent import check_steps
 from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.products import Catalogue
@@ -11,12 +12,15 @@ from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.replan.assumptions import review_assumptions
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.drafts import Abandoned, BatchNames, Context, OrderDraft, PlannedBatch
+from lotwise_models.compile.replan.easing import drop_missed_deadlines, ease_keep_together
 from lotwise_models.compile.replan.history import write_history
-from lotwise_models.compile.replan.orders import drop_missed_deadlines, lower_order
+from lotwise_models.compile.replan.old_news import warn_of_old_news
+from lotwise_models.compile.replan.orders import lower_order
 from lotwise_models.compile.replan.pins import check_pinned_starts, read_pins
 from lotwise_models.compile.replan.progress import read_progress
 from lotwise_models.compile.replan.standing import take_stock
 from lotwise_models.instance import Instance, Objective, Present
+from lotwise_models.wording import instant_text
 
 LEAST_SWITCH_SLIP = 3_600_000
 
@@ -35,7 +39,7 @@ def lower_replan(
     problem: pb.Problem, instance: Instance, reader: Reader, catalogue: Catalogue, places: list[Place]
 ) -> tuple[Instance, Origins | None]:
     """The instance with its present. That of an empty shop at time 0 is returned as it is."""
-    now = max(0, reader.instant(problem, TOP, "now", any_past=True) or 0)
+    now = _read_now(problem, instance, reader)
     instance = replace(instance, grid=math.gcd(instance.grid, now))  # the times below may lie off the grid
     frozen_until, penalty = _read_terms(problem, instance, reader)
     if not (now or problem.HasField("baseline") or any(order.progress or order.pins for order in problem.orders)):
@@ -48,16 +52,22 @@ def lower_replan(
     for message, draft in zip(problem.orders, drafts, strict=True):
         read_progress(context, names, message, draft, has_now=problem.HasField("now_time"))
         read_pins(context, names, message, draft)
+    check_steps(sum(len(draft.batches) * len(draft.route) for draft in drafts), reader, TOP, "The named batches have")
     reader.faults.raise_errors()
 
     abandoned = baseline.abandoned + [run for draft in drafts for run in write_history(context, baseline, draft)]
     abandoned = list(dict.fromkeys(abandoned))
     review_assumptions(context, baseline, drafts)
+    warn_of_old_news(context, baseline, drafts)
     reader.faults.raise_errors()
 
     machines, holds = take_stock(context, drafts, abandoned)
     orders = [lower_order(context, draft) for draft in drafts]
+    ease_keep_together(context, drafts, orders, machines)
+    drop_missed_deadlines(context, orders, places)
     check_pinned_starts(context, drafts)
+    if 0 < frozen_until < now and not _freezes_any(drafts, frozen_until):
+        reader.faults.no_effect(TOP, problem.WhichOneof("frozen_until_time") or "", "it lies before now")
     switch_slip = max(frozen_until - now, LEAST_SWITCH_SLIP)
     present = Present(now, machines, holds, frozen_until, switch_slip, penalty)
     origins = Origins(
@@ -66,7 +76,22 @@ def lower_replan(
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
     )
-    return replace(instance, orders=drop_missed_deadlines(context, orders, places), present=present), origins
+    return replace(instance, orders=tuple(orders), present=present), origins
+
+
+def _read_now(problem: pb.Problem, instance: Instance, reader: Reader) -> int:
+    now = reader.instant(problem, TOP, "now", any_past=True) or 0
+    if now < 0:
+        field, given = problem.WhichOneof("now_time") or "", instant_text(now, instance.time_unit, instance.start)
+        text = f"{field} is {given}, which is before the problem's start. Time 0 is taken as now."
+        reader.faults.warn("before_time_zero", TOP, field, text)
+    return max(0, now)
+
+
+def _freezes_any(drafts: list[OrderDraft], until: int) -> bool:
+    batches = (batch for draft in drafts for batch in draft.batches)
+    coming = (step for batch in batches if batch.planned for step in batch.planned.steps[len(batch.runs) :])
+    return any(step and step.setup_start < until for step in coming)
 
 
 def _read_terms(problem: pb.Problem, instance: Instance, reader: Reader) -> tuple[int, float]:

@@ -2,23 +2,50 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun
+from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun, PlannedStep
 from lotwise_models.presolve.workload import components_first
+from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
 
 
-class _Reported(NamedTuple):
-    run: PastRun
-    planned_start: int | None  # on the same machine
+class _Reported:
+    """What the reports say of one machine."""
+
+    def __init__(self) -> None:
+        self._loads: dict[int, PastRun] = {}  # by their planned start
+        self._taken_at = FOREVER  # the first start of a run that is still under way
+        self._next_due_at = FOREVER  # or its planned start, if that is earlier: what was to follow it has not begun
+
+    def add(self, context: Context, run: PastRun, planned: PlannedStep | None) -> None:
+        machine = context.instance.machines[run.machine]
+        planned_start = planned.start if planned and planned.machine == run.machine else None
+        if machine.shared_loads and planned_start is not None:
+            self._loads.setdefault(planned_start, run)
+        if run.end > context.now and not machine.unlimited:
+            self._taken_at = min(self._taken_at, run.start)
+            self._next_due_at = min(self._next_due_at, run.start, FOREVER if planned_start is None else planned_start)
+
+    def reconcile(self, context: Context, baseline: Baseline, run: PastRun) -> bool:
+        """Makes an assumed run agree with the reports. False if it cannot have begun."""
+        if mate := self._loads.get(run.start):
+            if (run.start, run.end) != (mate.start, mate.end):
+                run.setup_start, run.start, run.end = mate.setup_start, mate.start, mate.end
+                run.leave = run.end if run.end < context.now else None
+            return True
+        if run.start >= self._next_due_at:
+            return run.settled
+        overlapped_before = run.settled and self._taken_at < baseline.now
+        if self._taken_at <= context.now < run.end and not overlapped_before:
+            run.end = run.leave = self._taken_at
+        return True
 
 
 def review_assumptions(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:
     if any(batch.reports for draft in drafts for batch in draft.batches):
-        _withdraw_the_impossible(context, drafts)
+        _withdraw_the_impossible(context, baseline, drafts)
         _warn_of_the_rest(context, baseline, drafts)
     _end_loads_together(context, drafts)
     _warn_of_closed_time(context, baseline, drafts)
@@ -28,49 +55,38 @@ def _runs(drafts: list[OrderDraft]) -> Iterator[tuple[OrderDraft, BatchDraft, in
     return ((draft, batch, *run) for draft in drafts for batch in draft.batches for run in enumerate(batch.runs))
 
 
-def _withdraw_the_impossible(context: Context, drafts: list[OrderDraft]) -> None:
-    machines = context.instance.machines
-    reported = defaultdict(list)
+def _withdraw_the_impossible(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:
+    reported = [_Reported() for _ in context.instance.machines]
     for _, batch, stage, run in _runs(drafts):
-        machine, planned = machines[run.machine], batch.planned_step(stage)
-        if stage in batch.reports and not machine.unlimited and (run.end > context.now or machine.shared_loads):
-            start = planned.start if planned and planned.machine == run.machine else None
-            reported[run.machine].append(_Reported(run, start))
+        if stage in batch.reports:
+            reported[run.machine].add(context, run, batch.planned_step(stage))
+    done: set[int] = set()
     for position in components_first(context.instance.orders):
         draft = drafts[position]
-        supplied = all(_is_done(context, drafts[part]) for part in draft.order.components)
+        supplied = done.issuperset(draft.order.components)
         for batch in draft.batches:
-            if not supplied and not batch.reports:
+            if not (supplied or batch.reports or _left_long_ago(batch, baseline)):
                 batch.start, batch.runs = None, []
             for stage, run in enumerate(batch.runs):
-                if run.assumed and not _reconcile(context, run, reported[run.machine]):
+                if run.assumed and not reported[run.machine].reconcile(context, baseline, run):
                     _cut(context, batch, stage)
                     break
                 if run.end > context.now:
                     _cut(context, batch, stage + 1)
+        if _is_done(context, draft):
+            done.add(position)
+
+
+def _left_long_ago(batch: BatchDraft, baseline: Baseline) -> bool:
+    """Whether the baseline had it as a fact that the batch has left the store."""
+    if batch.runs and batch.runs[0].settled:
+        return True
+    return baseline.is_replan and batch.start is not None and batch.start < baseline.now
 
 
 def _is_done(context: Context, draft: OrderDraft) -> bool:
     done = (b.size for b in draft.batches if len(b.runs) == len(draft.route) and b.runs[-1].end <= context.now)
     return sum(done) >= draft.order.quantity
-
-
-def _reconcile(context: Context, run: PastRun, reported: list[_Reported]) -> bool:
-    """Makes an assumed run agree with those reported on its machine. False if it cannot have begun."""
-    shared, planned_start = context.instance.machines[run.machine].shared_loads, run.start
-    for other, other_planned_start in reported:
-        if shared and other_planned_start == planned_start:
-            if (run.start, run.end) != (other.start, other.end):
-                run.setup_start, run.start, run.end = other.setup_start, other.start, other.end
-                run.leave = run.end if run.end < context.now else None
-            return True
-    for other, other_planned_start in reported:
-        if other.end > context.now:
-            if run.start >= min(other.start, other.start if other_planned_start is None else other_planned_start):
-                return False
-            if run.end > context.now:
-                run.end = run.leave = other.start
-    return True
 
 
 def _cut(context: Context, batch: BatchDraft, begun: int) -> None:

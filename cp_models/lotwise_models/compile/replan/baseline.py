@@ -1,10 +1,12 @@
 """Reads the baseline. Unlike a plan to evaluate, it need not fit the problem: the shop has moved on since."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2
-from lotwise_models.compile.faults import Place
+from lotwise_models.compile.extent import check_steps
+from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.plans import PlanClock, name_batches
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.replan.drafts import Abandoned, BatchDraft, Context, OrderDraft, PlannedBatch, PlannedStep
@@ -23,7 +25,10 @@ class Baseline:
         self._clock = PlanClock(problem, context.instance, plan, _BASELINE, context.faults)
         self._loads = {load.machine: (number, load) for number, load in enumerate(plan.machines)}
         self._open_times: dict[int, OpenTime] = {}
-        self.now = self._clock.time(plan.now, _BASELINE, "now") if plan.now else 0
+        self.now = self._clock.time(plan.now, _BASELINE, "now")
+        self.is_replan = plan.now > 0
+        if self.is_replan and context.now < self.now:
+            self._refuse_earlier_now(problem.WhichOneof("now_time"))
         self.removed_orders: list[str] = []
         self.abandoned: list[Abandoned] = []
         if problem.HasField("baseline") and not plan.orders:
@@ -31,7 +36,11 @@ class Baseline:
             self._faults.error("missing", _BASELINE, "orders", text)
         for number, entry in enumerate(plan.abandoned):
             self.abandoned += self._begun_runs(entry, Place(_BASELINE, "abandoned", number, "order", entry.order))
-        self._read_orders(plan, {draft.order.id: draft for draft in drafts})
+        by_id = {draft.order.id: draft for draft in drafts}
+        steps = sum(len(entry.batches) * len(by_id[entry.order].route) for entry in plan.orders if entry.order in by_id)
+        check_steps(steps, context.reader, _BASELINE, "The baseline has")
+        self._faults.raise_errors()
+        self._read_orders(plan, by_id)
 
     def open_time(self, machine: int) -> OpenTime | None:
         """When a machine was open as the baseline knew it, if it says so."""
@@ -41,6 +50,14 @@ class Baseline:
             spans = [[self._clock.time(time, place, "closed") for time in (s.start, s.end)] for s in listed[1].closed]
             self._open_times[machine] = OpenTime(downtimes=[(start, end) for start, end in spans if start < end])
         return self._open_times.get(machine)
+
+    def _refuse_earlier_now(self, field: str | None) -> None:
+        said = f"{field} is {self._context.instant(self._context.now)}" if field else "now is not set"
+        text = (
+            f"{said}, but the baseline was planned from {self._context.instant(self.now)}, and what it began before "
+            "then has happened. Set now to that time or later, or give an earlier plan as the baseline."
+        )
+        self._faults.error("out_of_range" if field else "missing", TOP, field or "now", text)
 
     def _read_orders(self, plan: solution_pb2.Solution, drafts: dict[str, OrderDraft]) -> None:
         entries = [
@@ -74,17 +91,35 @@ class Baseline:
             text = "its steps are not those of the product's route. Only the operations that both have are followed."
             self._faults.warn("route_changed", place, "steps", text)
         start, end = (max(0, self._clock.time(getattr(batch, name), place, name)) for name in ("start", "end"))
-        return PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)))
+        planned = PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)))
+        self._check_order(filter(None, planned.steps))
+        return planned
+
+    def _check_order(self, steps: Iterable[PlannedStep]) -> None:
+        for before, step in pairwise(steps):
+            if step.begun and not before.begun:
+                text = (
+                    f"it starts before now, but the operation before it only at {self._context.instant(before.start)}. "
+                    "Correct one of them."
+                )
+                self._faults.error("contradiction", step.place, "start", text)
 
     def _read_step(self, step: solution_pb2.Step, place: Place) -> PlannedStep:
-        setup_start, start, end, leave = (
-            max(0, self._clock.time(getattr(step, name), place, name))
-            for name in ("setup_start", "start", "end", "leave")
-        )
+        times = [
+            self._clock.time(getattr(step, name), place, name) for name in ("setup_start", "start", "end", "leave")
+        ]
+        settled = times[1] <= self.now if step.begun else self.is_replan and times[1] < self.now
+        begun = settled or times[1] < self._context.now
+        if times[1] < 0:
+            text = "the run began before the problem's start. The plan shows it, and prices it, from time 0."
+            self._faults.warn("before_time_zero", place, "start", text)
+        setup_start, start, end, leave = (max(0, time) for time in times)
         if end < start:
             self._faults.error("out_of_range", place, "end", "the run ends before it starts. Correct its times.")
         machine = self._context.machine_ids.positions.get(step.machine)
-        return PlannedStep(step.machine, machine, min(setup_start, start), start, end, max(end, leave), place)
+        return PlannedStep(
+            step.machine, machine, min(setup_start, start), start, end, max(end, leave), place, begun, settled
+        )
 
     def _begun_runs(self, entry: solution_pb2.OrderPlan, holder: Place) -> Iterator[Abandoned]:
         product = self._catalogue.ids.positions.get(entry.product)
@@ -92,7 +127,7 @@ class Baseline:
         for number, batch in enumerate(entry.batches):
             for stage, step in enumerate(batch.steps):
                 run = self._read_step(step, Place(Place(holder, "batches", number, "batch", batch.id), "steps", stage))
-                if run.start >= self._context.now or run.machine is None:
+                if not run.begun or run.machine is None:
                     continue
                 if run.end > self._context.now:
                     until = self._context.instant(run.end)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.reader import Reader
-from lotwise_models.instance import NO_MODE, NO_SETUP, Instance, Mode, Operation, Order, Setup
+from lotwise_models.instance import NO_MODE, NO_SETUP, Instance, Mode, Operation, Order, Product, Setup
 from lotwise_models.wording import instant_text, quote
 
 
@@ -20,6 +20,7 @@ class Context:
     machine_ids: Ids
     now: int
     frozen_until: int
+    operation_ids: dict[Product, Ids] = field(default_factory=dict)  # made as they are needed
 
     @property
     def faults(self) -> Faults:
@@ -37,6 +38,8 @@ class PlannedStep(NamedTuple):
     end: int
     leave: int
     place: Place
+    begun: bool  # by `now`, if all has gone to plan
+    settled: bool  # it was a fact of the baseline already
 
 
 class PlannedBatch(NamedTuple):
@@ -70,6 +73,12 @@ class Report(NamedTuple):
     time_left: int | None
     place: Place
 
+    def time_needed(self, operation: Operation, mode: Mode, size: int) -> int | None:
+        """The open time that a run under way still needs, if the report tells."""
+        if not (self.parts_done and mode.unit_time):
+            return self.time_left
+        return operation.run_time(mode, size) - mode.batch_time - self.parts_done * mode.unit_time
+
 
 @dataclass(slots=True, eq=False)
 class PastRun:
@@ -79,6 +88,7 @@ class PastRun:
     end: int
     leave: int | None = None  # None while the batch is still at the machine
     assumed: bool = False  # on the baseline's word alone
+    settled: bool = False  # the baseline had it as a fact, so no report on another batch can undo it
     located: bool = True  # false if its machine is a guess
     turn: int = 0
     setup: Setup = NO_SETUP
@@ -119,6 +129,7 @@ class BatchNames:
 
     def __init__(self, context: Context, drafts: list[OrderDraft]) -> None:
         self._context, self._drafts = context, drafts
+        self._ids: dict[OrderDraft, Ids] = {}
 
     @cached_property
     def _known(self) -> dict[str, tuple[OrderDraft, BatchDraft]]:
@@ -136,7 +147,9 @@ class BatchNames:
             text = f"batch {quote(name)} belongs to order {quote(owner.order.id)}. No two batches have one id."
             faults.error("unknown_reference", place, "batch", text)
         elif draft.in_baseline:
-            advice = Ids("batch", (batch.id for batch in draft.batches), faults).advice(name)
+            if draft not in self._ids:
+                self._ids[draft] = Ids("batch", (batch.id for batch in draft.batches), faults)
+            advice = self._ids[draft].advice(name)
             faults.error("unknown_reference", place, "batch", f"the baseline has no batch {quote(name)}. {advice}")
         elif len(name) > 2 * longest:
             text = f"batch has {len(name):,} characters, and the limit is {2 * longest:,}. Shorten it."
@@ -152,7 +165,9 @@ def find_stage(context: Context, draft: OrderDraft, name: str, place: Place) -> 
     """An operation's place in the route. A route of one needs no name."""
     if not name and len(draft.route) == 1:
         return 0
-    stage = Ids("operation", (operation.id for operation in draft.route), context.faults).find(name, place, "operation")
+    if (product := draft.order.product) not in context.operation_ids:
+        context.operation_ids[product] = Ids("operation", (operation.id for operation in draft.route), context.faults)
+    stage = context.operation_ids[product].find(name, place, "operation")
     return stage if stage >= 0 else None
 
 

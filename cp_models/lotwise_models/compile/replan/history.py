@@ -35,20 +35,22 @@ class _BatchHistory:
         self._set_departures()
         if self._is_under_way() and not self._set_end(batch.runs[-1]):
             abandoned = self._abandon(batch.runs.pop())
+            if not batch.runs and batch.start == self._now:
+                batch.start = None
         return abandoned
 
     def _count_runs(self) -> tuple[int, int]:
         """How many runs have begun by the reports, and how many in all."""
         reports = self._batch.reports
         steps = enumerate(self._batch.planned.steps if self._batch.planned else ())
-        planned = max((stage + 1 for stage, step in steps if step and step.start < self._now), default=0)
+        planned = max((stage + 1 for stage, step in steps if step and step.begun), default=0)
         for stage in sorted(reports):
             if reports[stage].state != DONE:
                 begun = stage + (reports[stage].state == RUNNING)
                 return begun, begun
         reported = max(reports, default=-1) + 1
         onward = self._batch.planned_step(reported)
-        outdated = onward is not None and onward.start < self._baseline.now  # the baseline's own past goes further
+        outdated = onward is not None and onward.settled  # the baseline's own past goes further
         return reported, max(reported, planned) if outdated or not reports else reported
 
     def _is_under_way(self) -> bool:
@@ -75,7 +77,8 @@ class _BatchHistory:
         elif end is None:
             end = self._machines[machine].open_time.finish(start, usual, self._now) or self._now
         setup_start = max(0, start - setup) if setup_start is None else setup_start
-        return PastRun(machine, setup_start, start, end, assumed=stage >= self._reported, located=located)
+        assumed, settled = stage >= self._reported, planned is not None and planned.settled
+        return PastRun(machine, setup_start, start, end, assumed=assumed, settled=settled, located=located)
 
     def _machine_of(self, stage: int) -> tuple[int, bool]:
         """The machine of a begun run, and whether that is more than a guess."""
@@ -157,9 +160,7 @@ class _BatchHistory:
 
     def _reported_time_left(self, stage: int, machine: int) -> int | None:
         report, mode = self._batch.reports.get(stage), mode_like(self._route[stage], machine)
-        if report is None or not (report.parts_done and mode.unit_time):
-            return report.time_left if report else None
-        return self._usual_time(stage, machine) - mode.batch_time - report.parts_done * mode.unit_time
+        return report.time_needed(self._route[stage], mode, self._batch.size) if report else None
 
     def _time_spent(self, stage: int, machine: int) -> int:
         left = self._reported_time_left(stage, machine)
@@ -171,8 +172,10 @@ class _BatchHistory:
         left, report = self._reported_time_left(stage, run.machine), self._batch.reports.get(stage)
         if left is None:
             left = self._expected_time_left(stage, run)
+            mode = mode_like(self._route[stage], run.machine)
+            if report and report.parts_done and not mode.unit_time:
+                self._context.faults.no_effect(report.place, "parts_done", "the run has no unit_time. Give time_left")
             if report and report.parts_done == 0:
-                mode = mode_like(self._route[stage], run.machine)
                 left = max(left, self._usual_time(stage, run.machine) - mode.batch_time)
             if report and left <= 0:
                 text = "by its usual time the run is over, so it is taken to end now. Give time_left if it will not."
@@ -196,7 +199,7 @@ class _BatchHistory:
     def _planned_time_by_todays_hours(self, planned: PlannedStep, usual: int) -> int:
         """A new downtime hides part of it, so it is at least the usual time, unless the baseline knew better."""
         time = self._machines[planned.machine or 0].open_time.worked(planned.start, planned.end)
-        return time if planned.start < self._baseline.now else max(time, usual)
+        return time if planned.settled else max(time, usual)
 
     def _abandon(self, run: PastRun) -> Abandoned:
         order, batch, operation = self._draft.order, self._batch, self._route[self._begun - 1]

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PlannedBatch, mode_number
 from lotwise_models.compile.replan.progress import WAITING
 from lotwise_models.compile.replan.sizes import held_sizes, open_order
-from lotwise_models.instance import FREE_STEP, NO_MODE, OUTSIDE, BatchPin, Fact, Operation, Order, Product, StepPin
+from lotwise_models.instance import FREE_STEP, NO_MODE, BatchPin, Fact, Operation, Order, Product, StepPin
+from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.schedule import Batch, Step
 from lotwise_models.wording import quote
 
@@ -15,7 +15,7 @@ def lower_order(context: Context, draft: OrderDraft) -> Order:
     if not draft.batches:
         return draft.order
     if _ran_out_of_turn(context, draft):
-        draft.batches.sort(key=lambda batch: (-len(batch.runs), [run.start for run in reversed(batch.runs)]))
+        draft.batches.sort(key=lambda batch: _standing(context, batch))
     steps = {batch: _step_pins(context, draft, batch) for batch in draft.batches}
     remainder = open_order(context, draft)
     held = held_sizes(context, draft, remainder, steps)
@@ -31,6 +31,16 @@ def lower_order(context: Context, draft: OrderDraft) -> Order:
     return replace(draft.order, product=product, sizing=remainder.sizing, pins=tuple(pins), baseline=tuple(baseline))
 
 
+def _standing(context: Context, batch: BatchDraft) -> tuple[int, bool, list[int]]:
+    """Sorts the batch that has got furthest first."""
+    return -len(batch.runs), _blocked_machine(context, batch) is None, [run.start for run in reversed(batch.runs)]
+
+
+def _blocked_machine(context: Context, batch: BatchDraft) -> int | None:
+    last = batch.runs[-1] if batch.runs else None
+    return last.machine if last and last.leave is None and context.instance.machines[last.machine].blocking else None
+
+
 def _ran_out_of_turn(context: Context, draft: OrderDraft) -> bool:
     """Whether a batch has begun an operation ahead of one that is listed before it and needs the same machine."""
     for stage in range(len(draft.route)):
@@ -41,12 +51,34 @@ def _ran_out_of_turn(context: Context, draft: OrderDraft) -> bool:
                 if run.start > later.get(run.machine, run.start):
                     return True
                 later[run.machine] = run.start
-            elif later:
-                planned, pinned = batch.planned_step(stage), batch.pinned_machines.get(stage)
-                machine = pinned[0] if pinned else planned.machine if planned else None
-                if machine is None or machine in later or not _can_run(context, draft.route[stage], machine, batch):
-                    return True
+                continue
+            machine = _likely_machine(context, draft, batch, stage)
+            if later and (machine is None or machine in later):
+                return True
+            blocked = _blocked_machine(context, batch) if stage == len(batch.runs) else None
+            if (
+                blocked is not None
+                and machine in (blocked, None)
+                and mode_number(draft.route[stage], blocked) != NO_MODE
+            ):
+                later[blocked] = FOREVER  # it stays on the machine, so its run is the next
     return False
+
+
+def _likely_machine(context: Context, draft: OrderDraft, batch: BatchDraft, stage: int) -> int | None:
+    machine, planned = _decided_machine(context, draft, batch, stage), batch.planned_step(stage)
+    if machine is None and planned:
+        machine = planned.machine
+    return machine if _can_run(context, draft.route[stage], machine, batch) else None
+
+
+def _decided_machine(context: Context, draft: OrderDraft, batch: BatchDraft, stage: int) -> int | None:
+    """The machine of a coming run, if it is pinned or the batch waits there."""
+    if stage in batch.pinned_machines:
+        return batch.pinned_machines[stage][0]
+    report = batch.reports.get(stage)
+    waits = report and report.state == WAITING and _can_run(context, draft.route[stage], report.machine, batch)
+    return report.machine if report and waits else None
 
 
 def _can_run(context: Context, operation: Operation, machine: int | None, batch: BatchDraft) -> bool:
@@ -69,10 +101,12 @@ def _step_pins(context: Context, draft: OrderDraft, batch: BatchDraft) -> tuple[
 
 def _step_pin(context: Context, draft: OrderDraft, batch: BatchDraft, stage: int) -> StepPin:
     operation, report = draft.route[stage], batch.reports.get(stage)
-    machine, _ = batch.pinned_machines.get(stage, (None, None))
+    machine = _decided_machine(context, draft, batch, stage)
     start, _ = batch.pinned_starts.get(stage, (None, None))
-    if machine is None and report and report.state == WAITING and _can_run(context, operation, report.machine, batch):
-        machine = report.machine
+    came_from = batch.runs[-1].machine if batch.runs else None
+    if report and report.state == WAITING and report.machine not in (None, machine, came_from):
+        reason = "the run is pinned elsewhere" if machine is not None else "it is not sure to be able to do the run"
+        context.faults.no_effect(report.place, "machine", reason)
     mode = None if machine is None else mode_number(operation, machine)
     frozen = _frozen(context, draft, batch, stage)
     if frozen and (mode not in (None, frozen.mode) or start not in (None, frozen.start)):
@@ -124,32 +158,3 @@ def _as_batch(route: tuple[Operation, ...], planned: PlannedBatch) -> Batch:
         for operation, step in zip(route, planned.steps, strict=True)
     )
     return Batch(planned.size, planned.start, planned.end, tuple(steps))
-
-
-def drop_missed_deadlines(context: Context, orders: list[Order], places: list[Place]) -> tuple[Order, ...]:
-    """A deadline that facts alone have missed is not a rule that a schedule could keep."""
-    for shipment in context.instance.shipments:
-        ends = [_settled_end(context, orders[member]) for member in shipment]
-        for member in shipment if None not in ends else ():
-            ready, deadline = max(end or 0 for end in ends), orders[member].deadline
-            if deadline is not None and deadline < ready:
-                text = f"all its runs have begun, and it is ready at {context.instant(ready)}, after its deadline."
-                context.faults.warn("deadline_missed", places[member], "deadline", text)
-                orders[member] = replace(orders[member], deadline=None)
-    return tuple(orders)
-
-
-def _settled_end(context: Context, order: Order) -> int | None:
-    """The earliest that an order can end, if all its runs have begun."""
-    route = order.product.operations
-    if order.open_quantity or any(len(pin.facts) < len(route) for pin in order.pins):
-        return None
-    ends = []
-    for pin in order.pins:
-        last = pin.facts[-1]
-        move = context.instance.move(route[-1].modes[last.mode].machine, OUTSIDE).time
-        if len(pin.departures) > len(route):
-            ends.append(pin.departures[-1] + move)
-        else:
-            ends.append(max(max(context.now, last.end) + move, last.end + route[-1].min_wait))
-    return max(ends)

@@ -1,12 +1,17 @@
 """The batching that remains for the parts in the store, and the sizes that frozen and pinned batches keep."""
 
+from bisect import bisect_left
+from collections import Counter
 from dataclasses import replace
+from typing import TypeAlias
 
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft
 from lotwise_models.instance import Order, Sizing, StepPin
 from lotwise_models.presolve.splits import count_range, split_around
 from lotwise_models.wording import quote
+
+_Held: TypeAlias = dict[BatchDraft, int | None]  # None: any size
 
 
 def open_order(context: Context, draft: OrderDraft) -> Order:
@@ -48,50 +53,69 @@ def _sizing_left(draft: OrderDraft, begun: list[BatchDraft], rest: int) -> Sizin
     sizing = draft.order.sizing
     left = replace(sizing, max_size=min(sizing.max_size, rest), max_count=min(sizing.max_count - len(begun), rest))
     if sizing.sizes:
-        sizes = list(sizing.sizes)
-        for batch in begun:
-            given = batch.planned.size if batch.planned else batch.size
-            if sizes:
-                sizes.remove(given if given in sizes else sizes[0])
+        sizes = _sizes_left(sizing.sizes, [batch.size for batch in begun])
         planned = [batch.size for batch in draft.batches if batch.start is None]
         return replace(left, sizes=tuple(planned if sorted(planned) == sorted(sizes) else sizes) or (0,))
     if sizing.equal_sizes:
-        common = max(batch.planned.size if batch.planned else batch.size for batch in draft.batches)
+        common = max(batch.size for batch in draft.batches)
         return replace(left, max_size=min(left.max_size, common), multiple_of=common, equal_sizes=False)
     return left
 
 
+def _sizes_left(given: tuple[int, ...], begun: list[int]) -> list[int]:
+    """Each begun batch takes its own size from those given or, if that is not among them, the first."""
+    unmatched, left = Counter(begun), []
+    for size in given:
+        if unmatched[size]:
+            unmatched[size] -= 1
+        else:
+            left.append(size)
+    return left[unmatched.total() :]
+
+
 def held_sizes(
     context: Context, draft: OrderDraft, remainder: Order, steps: dict[BatchDraft, tuple[StepPin, ...]]
-) -> dict[BatchDraft, int | None]:
+) -> _Held:
     """The batches in the store that must exist, with the sizes that they must have.
 
-    Where the parts do not go round, frozen batches give up their size and then their place, the last one first.
+    Where the parts do not go round, frozen and waiting batches give up their size and then their place, the last first.
     """
     pinned = _pinned(context, draft, remainder.quantity)
-    held = {
-        batch: pinned.get(batch) or (batch.size if any(step.frozen for step in steps[batch]) else None)
+    wished = {
+        batch: pinned.get(batch) or (batch.size if batch.size_place or any(s.frozen for s in steps[batch]) else None)
         for batch in draft.batches
-        if batch.start is None and (steps[batch] or batch in pinned)
+        if batch.start is None and (steps[batch] or batch.size_place or batch in pinned)
     }
-    yielding = [batch for batch in draft.batches if batch in held and pinned.get(batch) is None]
-    while yielding and not _splits(draft, remainder, held):
-        batch = next((batch for batch in reversed(yielding) if held[batch]), None)
-        if batch:
-            text = (
-                f"frozen batch {quote(batch.id)} cannot keep its size of {batch.size}: the order no longer allows it."
-            )
-            context.faults.warn("frozen_run_moved", draft.place, "quantity", text)
-            held[batch] = None
-        elif (last := yielding.pop()) not in pinned:
-            del held[last]
+    resized = [batch for batch in reversed(wished) if wished[batch] and not pinned.get(batch)]
+    dropped = [batch for batch in reversed(wished) if batch not in pinned]
+
+    def after(concessions: int) -> _Held:
+        gone = set(dropped[: max(0, concessions - len(resized))])
+        sizes = wished | dict.fromkeys(resized[:concessions])
+        return {batch: size for batch, size in sizes.items() if batch not in gone}
+
+    concessions = 0
+    if not _splits(draft, remainder, wished):
+        most = len(resized) + len(dropped)
+        concessions = bisect_left(range(most), True, key=lambda count: _splits(draft, remainder, after(count)))
+    for batch in resized[:concessions]:
+        _warn_of_lost_size(context, draft, batch)
+    held = after(concessions)
     if not _splits(draft, remainder, held):  # no parts are left for those that are listed in between
         draft.batches.sort(key=lambda batch: batch.start is None and batch not in held)
     return held
 
 
-def _pinned(context: Context, draft: OrderDraft, rest: int) -> dict[BatchDraft, int | None]:
-    pinned: dict[BatchDraft, int | None] = {}
+def _warn_of_lost_size(context: Context, draft: OrderDraft, batch: BatchDraft) -> None:
+    if batch.size_place:
+        context.faults.no_effect(batch.size_place, "size", "the batch has not begun, and the order does not allow it")
+    else:
+        text = f"frozen batch {quote(batch.id)} cannot keep its size of {batch.size}: the order no longer allows it."
+        context.faults.warn("frozen_run_moved", draft.place, "quantity", text)
+
+
+def _pinned(context: Context, draft: OrderDraft, rest: int) -> _Held:
+    pinned: _Held = {}
     parts = 0
     for batch in draft.batches:
         places = [place for _, place in (*batch.pinned_machines.values(), *batch.pinned_starts.values())]
@@ -107,7 +131,7 @@ def _pinned(context: Context, draft: OrderDraft, rest: int) -> dict[BatchDraft, 
     return pinned
 
 
-def _splits(draft: OrderDraft, remainder: Order, held: dict[BatchDraft, int | None]) -> bool:
+def _splits(draft: OrderDraft, remainder: Order, held: _Held) -> bool:
     last = max((n for n, batch in enumerate(draft.batches) if batch.start is not None or batch in held), default=-1)
     wanted = [held.get(batch) for batch in draft.batches[: last + 1] if batch.start is None]
     return not wanted or split_around(remainder, wanted) is not None

@@ -56,19 +56,19 @@ def _follow(context: Context, machine: Machine, loads: list[list[_Booking]]) -> 
             before, family = family, operation.family if operation else NO_FAMILY
             due = machine.setup(before, family, longest)
         setup = Setup(_time_taken(machine, run.setup_start, run.start), due.cost)
-        for member in (booking.run for booking in load):
+        for booking in load:
+            member = booking.run
             member.turn, member.setup, member.run_time = turns, setup, _time_taken(machine, run.start, run.end)
             if machine.blocking and member.leave is None and planned and load is not planned[-1]:
-                _release(context, member, load)
+                _release(context, booking)
         turns += any(not booking.abandoned for booking in load)
         free_from = max(free_from, run.end)
     return MachineState(0, NO_FAMILY, turns) if machine.unlimited else MachineState(free_from, family, turns)
 
 
-def _release(context: Context, run: PastRun, load: list[_Booking]) -> None:
+def _release(context: Context, booking: _Booking) -> None:
     """A later run shows that the batch is off the blocking machine."""
-    booking = next(each for each in load if each.run is run)
-    rest = 0
+    run, rest = booking.run, 0
     if booking.dispatch_next and booking.operation:
         rest = booking.operation.min_wait - context.instance.move(run.machine, OUTSIDE).time
     run.leave = run.end + max(0, rest)
