@@ -1,4 +1,4 @@
-"""The commands, flags, variables, constants, calls and files that the manual names exist under those names."""
+"""The commands, flags, variables, fields, calls and files that the manual names exist under those names."""
 
 import argparse
 import inspect
@@ -91,6 +91,12 @@ def test_enum_values_exist():
     known = found(r"([A-Z_]+) = \d", [text_of(".proto", "proto")])
     prefixes = "|".join(name.removesuffix("UNSPECIFIED") for name in known if name.endswith("_UNSPECIFIED"))
     assert found(rf"\b(?:{prefixes})[A-Z_]+", [page.text for page in PAGES.values()]) - known == set()
+
+
+def test_fields_and_codes_are_words_of_the_source():
+    source = [text_of(".proto", "proto"), text_of(".py", "client", "server", "cp_models", "benchmarks")]
+    paths = [span for page in PAGES.values() for span in page.spans if re.fullmatch(r"[\w.\[\]]+(?<!\.py)", span)]
+    assert found(r"\b[a-z]+(?:_[a-z]+)+\b", paths) - found(r"\w+", source) - {path.stem for path in FILES} == set()
 
 
 def test_the_sdks_calls_and_errors_exist():

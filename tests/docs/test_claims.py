@@ -1,4 +1,4 @@
-"""The problems in the manual and in examples/ are what they are said to be."""
+"""The example problems and the headline figures are what the manual says they are."""
 
 import json
 import re
@@ -33,3 +33,14 @@ def test_the_quick_starts_two_sheets_are_rows_of_the_example():
     for name, table in zip(("orders", "routing"), tables, strict=False):
         rows = {row.strip("| ").replace(" | ", ",") for row in table.splitlines() if "---" not in row}
         assert rows <= set((ROOT / f"examples/two-sheets/{name}.csv").read_text("utf-8").splitlines())
+
+
+def test_the_readmes_times_are_those_of_the_pages_that_measure_them():
+    figures = PAGES["README.md"].text.partition("## Figures")[2].partition("\n## ")[0]
+    claims = [
+        (time, re.search(r"\(docs/([\w-]+\.md)", item)[1])
+        for item in figures.split("\n- ")
+        for time in re.findall(r"\d[\d.]* m?s\b", item)
+    ]
+    assert claims
+    assert [(time, page) for time, page in claims if f" {time}" not in PAGES[page].text] == []
