@@ -2,16 +2,16 @@
 
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
-from datetime import timedelta
 
 from lotwise.v1 import job_service_pb2 as api
 from lotwise.v1.scheduler_service_pb2 import SolveRequest
 from lotwise_server import wire
 from lotwise_server.jobs.host import JobHost
-from lotwise_server.requests import read_job_id, read_list_request, read_options, time_limit_of
+from lotwise_server.requests.jobs import read_job_id, read_list_request
+from lotwise_server.requests.options import admit_options
 from lotwise_server.settings import Settings
 from lotwise_server.solvers.pool import Pools
-from lotwise_server.solvers.protocol import Task
+from lotwise_server.solvers.protocol import Admission, Task
 from lotwise_server.transport.calls import Call
 
 
@@ -24,13 +24,11 @@ class JobService:
         self._settings = settings
 
     async def submit_job(self, call: Call) -> bytes:
-        options = read_options(api.SubmitJobRequest, call.request)
-        options.time_limit.FromTimedelta(timedelta(seconds=time_limit_of(options, self._settings.max_job_time_limit)))
-        admitted = await self._pools.check.run(Task("admit_job", call.request))
+        options = admit_options(api.SubmitJobRequest, call.request, self._settings.max_job_time_limit)
+        admission = await self._pools.check.run(Task[Admission]("admit_job", call.request))
         problem = wire.take(api.SubmitJobRequest, call.request, "problem")
         request = wire.put(SolveRequest(options=options), "problem", problem)
-        engine = await self._engine()
-        job = await engine.submit(api.Job.FromString(admitted.data), admitted.summary, request, options.final_only)
+        job = await (await self._engine()).submit(admission, request, options.final_only)
         return wire.put(api.SubmitJobResponse(), "job", job)
 
     async def get_job(self, call: Call) -> bytes:

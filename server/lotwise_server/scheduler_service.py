@@ -12,10 +12,10 @@ from google.protobuf.message import Message
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise_server import wire
 from lotwise_server.refusal import shutting_down
-from lotwise_server.requests import read_options, time_limit_of
+from lotwise_server.requests.options import admit_options, seconds_allowed
 from lotwise_server.settings import Settings
 from lotwise_server.solvers.pool import Pools
-from lotwise_server.solvers.protocol import Task
+from lotwise_server.solvers.protocol import R, Solved, Task
 from lotwise_server.solvers.search import Search
 from lotwise_server.transport.calls import Call
 
@@ -25,13 +25,13 @@ class SchedulerService:
 
     def __init__(self, pools: Pools, settings: Settings) -> None:
         self._pools = pools
-        self._settings = settings
+        self._longest = settings.max_time_limit
 
     async def validate(self, call: Call) -> bytes:
-        return (await self._pools.check.run(Task("validate", call.request))).data
+        return await self._pools.check.run(Task[bytes]("validate", call.request))
 
     async def evaluate(self, call: Call) -> bytes:
-        return (await self._pools.check.run(Task("evaluate", call.request))).data
+        return await self._pools.check.run(Task[bytes]("evaluate", call.request))
 
     async def compare(self, call: Call) -> bytes:
         return await self._analyse("compare", api.CompareRequest, call)
@@ -41,18 +41,18 @@ class SchedulerService:
 
     async def _analyse(self, name: str, kind: type[Message], call: Call) -> bytes:
         """A call that searches, and answers once."""
-        task = self._search_task(name, kind, call)
-        await self._admit(kind, call)
+        task: Task[bytes] = self._search_task(name, call, admit_options(kind, call.request, self._longest))
+        await self._before_waiting(kind, call)
         margin = _margin(call)
         async with self._pools.search.lease() as child:
-            answer = await child.run(_ending_by(task, call.deadline - 2 * margin))
+            response = await child.run(_ending_by(task, call.deadline - 2 * margin))
         if self._pools.search.closing:  # searches that were cut short would not be a fair comparison
             raise shutting_down()
-        return answer.data
+        return response
 
     async def solve(self, call: Call) -> AsyncGenerator[bytes, None]:
-        task = self._search_task("solve", api.SolveRequest, call)
-        final_only = read_options(api.SolveRequest, call.request).final_only
+        options = admit_options(api.SolveRequest, call.request, self._longest)
+        task: Task[Solved] = self._search_task("solve", call, options)
         search = Search(self._pools.search)
         running = asyncio.create_task(self._search(search, task, call))  # apart, so that no reader holds it up
         running.add_done_callback(lambda _: search.changed.set())
@@ -60,19 +60,19 @@ class SchedulerService:
             while not running.done():
                 await search.changed.wait()
                 search.changed.clear()
-                if not (final_only or search.over or running.done()):
+                if not (options.final_only or search.over or running.done()):
                     yield _response(search, last=False)
             running.result()
             yield _response(search, last=True)
         finally:
             running.cancel()
 
-    async def _search(self, search: Search, task: Task, call: Call) -> None:
+    async def _search(self, search: Search, task: Task[Solved], call: Call) -> None:
         """Near the call's deadline the search is told to end; nearer still, it ends with the plan held here."""
         margin = _margin(call)
         try:
             async with asyncio.timeout(call.seconds_until(margin)):
-                await self._admit(api.SolveRequest, call)
+                await self._before_waiting(api.SolveRequest, call)
                 async with self._pools.search.lease() as child:
                     shortened = _ending_by(task, call.deadline - 2 * margin)
                     await search.run(child, shortened)
@@ -81,17 +81,15 @@ class SchedulerService:
         except TimeoutError:
             search.stop_reason = search.stop_reason or api.STOP_REASON_DEADLINE
 
-    def _search_task(self, name: str, kind: type[Message], call: Call) -> Task:
-        options = read_options(kind, call.request)
-        time_limit = time_limit_of(options, self._settings.max_time_limit)
-        return Task(name, call.request, time_limit, self._pools.cores_for(options.workers))
+    def _search_task(self, name: str, call: Call, options: api.SolveOptions) -> Task[R]:
+        return Task(name, call.request, seconds_allowed(options), self._pools.cores_for(options.workers))
 
-    async def _admit(self, kind: type[Message], call: Call) -> None:
+    async def _before_waiting(self, kind: type[Message], call: Call) -> None:
         """If the call will have to wait: refuses a bad problem now, and tells a good one why."""
         pool = self._pools.search
         pool.require_room()
         if pool.all_busy:
-            await self._pools.check.run(Task("admit_problem", wire.take(kind, call.request, "problem")))
+            await self._pools.check.run(Task[None]("admit_problem", wire.take(kind, call.request, "problem")))
             if pool.all_busy:
                 await call.say_why_it_waits(pool.why_calls_wait())
 
@@ -102,7 +100,7 @@ def _margin(call: Call) -> float:
     return 0 if math.isinf(left) else min(max(0.25, left / 20), left / 4, 2)
 
 
-def _ending_by(task: Task, moment: float) -> Task:
+def _ending_by(task: Task[R], moment: float) -> Task[R]:
     return replace(task, time_limit=min(task.time_limit, max(0.001, moment - time.monotonic())))
 
 

@@ -82,7 +82,7 @@ class Settings:
     metrics_listen: Annotated[Address | None, Flag(OPERATION, ADDRESS, "serve Prometheus metrics here")] = None
     allow_unauthenticated: Annotated[bool, Flag(OPERATION, SWITCH, "let anyone connect from beyond loopback")] = False
     log_level: Annotated[str, Flag(SOLVING, LEVEL, "what to log: " + LEVEL.expected)] = "INFO"
-    max_job_attempts: Annotated[int, Flag(OPERATION, COUNT, "a job fails once this many workers died in it")] = 3
+    max_job_attempts: Annotated[int, Flag(OPERATION, COUNT, "a job fails once this many workers died with it")] = 3
     job_retention_days: Annotated[
         float | None, Flag(OPERATION, DAYS, "delete jobs this long after they end (default: never)")
     ] = None

@@ -17,6 +17,7 @@ from lotwise_server.jobs.watchers import Watchers
 from lotwise_server.settings import Settings
 from lotwise_server.solvers.child import SECONDS_TO_ANSWER
 from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.protocol import Admission
 
 CANCEL_SECONDS = SECONDS_TO_ANSWER + 2  # then the worker is not waited for
 CANCEL_POLL_SECONDS = 0.1
@@ -60,8 +61,8 @@ class Engine:
         await asyncio.to_thread(self._queue.close)
         self._database.close()
 
-    async def submit(self, job: Job, digest: bytes, solve_request: bytes, final_only: bool) -> bytes:
-        submission = records.Submission(job, digest, solve_request, final_only)
+    async def submit(self, admission: Admission, solve_request: bytes, final_only: bool) -> bytes:
+        submission = records.Submission(Job.FromString(admission.job), admission.digest, solve_request, final_only)
         snapshot = await self._database.run(records.submit, self._queue, submission, self._settings.max_queued_jobs)
         if self._runner.running < self._pools.slots_for_jobs:
             self._queue.wake()

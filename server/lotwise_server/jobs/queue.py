@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, Queue
 from dbos._dbos import _get_or_create_dbos_registry
 
-from lotwise_server.requests import MAX_PRIORITY
+from lotwise_server.requests.jobs import MAX_PRIORITY
 
 APPLICATION = "lotwise"
 APPLICATION_VERSION = "1"  # DBOS's default is a hash of the source, with which an upgrade strands the queued jobs

@@ -59,7 +59,7 @@ def not_found(job_id: str) -> Refusal:
     return Refusal(code_pb2.NOT_FOUND, f"There is no job {job_id[:100]!r}.")
 
 
-def submit(connection: sa.Connection, queue: JobQueue, submission: Submission, max_waiting: int) -> Snapshot:
+def submit(connection: sa.Connection, queue: JobQueue, submission: Submission, max_queued: int) -> Snapshot:
     """Stores the job and queues it, in one transaction."""
     hold_format(connection)
     job = submission.job
@@ -69,8 +69,8 @@ def submit(connection: sa.Connection, queue: JobQueue, submission: Submission, m
     if earlier:
         text = f"The request id {job.request_id[:100]!r} belongs to job {earlier.id}, which has other input."
         raise Refusal(code_pb2.ALREADY_EXISTS, text)
-    if count(connection, api.JOB_STATE_QUEUED) >= max_waiting:
-        raise full("queued jobs", max_waiting, "--max-queued-jobs")
+    if count(connection, api.JOB_STATE_QUEUED) >= max_queued:
+        raise full("queued jobs", max_queued, "--max-queued-jobs")
     job_id = uuid.uuid4().hex
     row = {
         "id": job_id,

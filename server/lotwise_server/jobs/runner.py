@@ -19,12 +19,12 @@ from lotwise_server.jobs import turns
 from lotwise_server.jobs.database import Database, DatabaseDown
 from lotwise_server.jobs.queue import JobQueue, Turn
 from lotwise_server.jobs.records import CANCELLED, Ending, state_name
-from lotwise_server.jobs.turns import Progress, Standing
+from lotwise_server.jobs.turns import Checkpoint, Standing
 from lotwise_server.refusal import Refusal
-from lotwise_server.requests import read_options
+from lotwise_server.requests.options import read_options, seconds_allowed
 from lotwise_server.solvers.child import Child
 from lotwise_server.solvers.pool import Pools
-from lotwise_server.solvers.protocol import Task
+from lotwise_server.solvers.protocol import Solved, Task
 from lotwise_server.solvers.search import NO_PLAN, Search
 
 SAVE_SECONDS = 0.5  # also how soon a cancel is noticed
@@ -76,29 +76,31 @@ class Runner:
             request, before = begun
             search = Search(self._pools.search, before.best or NO_PLAN)
             ending = await self._search(turn, search, child, self._task(request, before), before.elapsed)
-        progress = Progress(before.elapsed + search.elapsed, None if search.best is NO_PLAN else search.best)
+        checkpoint = Checkpoint(before.elapsed + search.elapsed, None if search.best is NO_PLAN else search.best)
         if ending is None:
             logger.info("Job was cancelled or given to another worker", extra={"job": turn.job_id})
         elif ending.stop_reason == STOP_REASON_SHUTDOWN:
-            await self._database.run(turns.hand_back, self._queue, turn, progress)
-        elif await self._insist(lambda: self._database.run(turns.finish, turn, progress, ending)):
+            await self._database.run(turns.hand_back, self._queue, turn, checkpoint)
+        elif await self._insist(lambda: self._database.run(turns.finish, turn, checkpoint, ending)):
             logger.info("Job ended", extra={"job": turn.job_id, "state": state_name(ending.state)})
 
-    def _task(self, request: bytes, before: Progress) -> Task:
+    def _task(self, request: bytes, before: Checkpoint) -> Task[Solved]:
         options = read_options(SolveRequest, request)
-        limit = options.time_limit.ToTimedelta().total_seconds()
+        limit = seconds_allowed(options)
         left = max(limit - before.elapsed, min(limit, LEAST_SECONDS))
         return Task("solve", request, left, self._pools.cores_for(options.workers, for_job=True))
 
-    async def _search(self, turn: Turn, search: Search, child: Child, task: Task, spent: float) -> Ending | None:
+    async def _search(
+        self, turn: Turn, search: Search, child: Child, task: Task[Solved], spent: float
+    ) -> Ending | None:
         """Searches, and saves the best plan as it goes. None if the turn is over before the search."""
         saved, searching = search.best, asyncio.create_task(search.run(child, task))
         try:
             while not (await asyncio.wait([searching], timeout=SAVE_SECONDS))[0]:
                 best = search.best
                 with contextlib.suppress(DatabaseDown):  # the search goes on without it
-                    progress = Progress(spent + search.elapsed, None if best is saved else best)
-                    standing = await self._database.run(turns.save, turn, progress)
+                    checkpoint = Checkpoint(spent + search.elapsed, None if best is saved else best)
+                    standing = await self._database.run(turns.save, turn, checkpoint)
                     if standing is Standing.OVER:
                         return None
                     if standing is Standing.CANCELLING:

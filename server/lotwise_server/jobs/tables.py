@@ -1,4 +1,7 @@
-"""Our tables in the job database. Any change to them, or to the workflow's arguments, needs a new FORMAT_VERSION."""
+"""Our tables in the job database. Any change to them, or to the workflow's arguments, needs a new FORMAT_VERSION.
+
+It also needs a migration, in `database._prepare`: tests/compatibility opens a database of every release.
+"""
 
 import sqlalchemy as sa
 

@@ -37,7 +37,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Progress:
+class Checkpoint:
     elapsed: float
     best: Plan | None  # None: nothing new
 
@@ -48,18 +48,18 @@ class Standing(Enum):
     OVER = auto()  # the job has ended, or was given to another worker
 
 
-def begin(connection: sa.Connection, turn: Turn, worker: str) -> tuple[bytes, Progress] | None:
+def begin(connection: sa.Connection, turn: Turn, worker: str) -> tuple[bytes, Checkpoint] | None:
     """The job's SolveRequest and how far it has come, or None if this turn is over. It may be repeated."""
     connection.execute(_START, in_turn(turn) | {"by": worker, "now": time.time()})
     row = connection.execute(_READ, in_turn(turn) | {"by": worker}).first()
     if row is None:
         return None
-    return row.request, Progress(row.elapsed, Plan(row.solution, row.summary) if row.solution else None)
+    return row.request, Checkpoint(row.elapsed, Plan(row.solution, row.summary) if row.solution else None)
 
 
-def save(connection: sa.Connection, turn: Turn, progress: Progress) -> Standing:
-    best = progress.best
-    values = in_turn(turn) | {"elapsed": progress.elapsed} | ({"summary": best.summary} if best else {})
+def save(connection: sa.Connection, turn: Turn, checkpoint: Checkpoint) -> Standing:
+    best = checkpoint.best
+    values = in_turn(turn) | {"elapsed": checkpoint.elapsed} | ({"summary": best.summary} if best else {})
     cancelling = connection.execute(_SAVE_NEWS if best else _SAVE, values).scalar()
     if cancelling is None:
         return Standing.OVER
@@ -69,13 +69,13 @@ def save(connection: sa.Connection, turn: Turn, progress: Progress) -> Standing:
     return Standing.CANCELLING if cancelling else Standing.GO_ON
 
 
-def finish(connection: sa.Connection, turn: Turn, progress: Progress, ending: Ending) -> bool:
-    return save(connection, turn, progress) is not Standing.OVER and records.end(connection, turn, ending)
+def finish(connection: sa.Connection, turn: Turn, checkpoint: Checkpoint, ending: Ending) -> bool:
+    return save(connection, turn, checkpoint) is not Standing.OVER and records.end(connection, turn, ending)
 
 
-def hand_back(connection: sa.Connection, queue: JobQueue, turn: Turn, progress: Progress) -> None:
+def hand_back(connection: sa.Connection, queue: JobQueue, turn: Turn, checkpoint: Checkpoint) -> None:
     """Queues a job again because its worker is shutting down, which is not a failed attempt."""
-    if save(connection, turn, progress) is Standing.GO_ON:
+    if save(connection, turn, checkpoint) is Standing.GO_ON:
         connection.execute(_CHANGE.values(attempts=JOBS.c.attempts - 1), in_turn(turn))
         _queue_again(connection, queue, turn)
     else:

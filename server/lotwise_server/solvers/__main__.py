@@ -11,12 +11,12 @@ from typing import BinaryIO
 
 from lotwise_server.logs import configure_logs
 from lotwise_server.refusal import Refusal
-from lotwise_server.solvers.protocol import LENGTH, Crash, Ready, Task, encode, take_pipes
+from lotwise_server.solvers.protocol import LENGTH, Answer, Crash, Ready, Task, encode, take_pipes
 
 logger = logging.getLogger("lotwise_server.solvers")
 
 
-def listen(pipe: BinaryIO, inbox: queue.SimpleQueue[tuple[Task, threading.Event]]) -> None:
+def listen(pipe: BinaryIO, inbox: queue.SimpleQueue[tuple[Task[object], threading.Event]]) -> None:
     cancelled = threading.Event()
     try:
         while True:
@@ -33,7 +33,7 @@ def listen(pipe: BinaryIO, inbox: queue.SimpleQueue[tuple[Task, threading.Event]
 def main(pool: str, log_level: str) -> None:
     incoming, outgoing = take_pipes()
     configure_logs(int(log_level))
-    inbox: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[tuple[Task[object], threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=listen, args=(incoming, inbox), daemon=True).start()
     sending = threading.Lock()
 
@@ -57,7 +57,7 @@ def main(pool: str, log_level: str) -> None:
         while True:
             task, cancelled = inbox.get()
             try:
-                send(tasks.perform(tasks.Context(task, send, cancelled.is_set)))
+                send(Answer(tasks.perform(tasks.Context(task, send, cancelled.is_set))))
             except Refusal as refusal:
                 send(refusal)
     except Exception as error:

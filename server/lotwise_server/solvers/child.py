@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import psutil
 from google.rpc import code_pb2
@@ -18,7 +19,7 @@ from google.rpc import code_pb2
 from lotwise_server import metrics
 from lotwise_server.refusal import Refusal
 from lotwise_server.settings import MIB, Settings
-from lotwise_server.solvers.protocol import LENGTH, Answer, Cancel, Crash, Plan, Ready, Task, encode
+from lotwise_server.solvers.protocol import LENGTH, Answer, Cancel, Crash, Plan, R, Ready, Task, encode
 
 SECONDS_TO_ANSWER = 5  # after its time limit or a stop
 SECONDS_TO_SETTLE = 2  # if nobody wants the answer
@@ -55,7 +56,7 @@ class Child:
         """Returns once the process has loaded its libraries, or failed to."""
         await self._ready.wait()
 
-    async def run(self, task: Task, on_plan: Callable[[Plan], None] = lambda _: None) -> Answer:
+    async def run(self, task: Task[R], on_plan: Callable[[Plan], None] = lambda _: None) -> R:
         """Raises Refusal. If it is cancelled the task goes on, until `settle` ends it."""
         if self.failure:
             raise self.failure
@@ -69,7 +70,7 @@ class Child:
         outcome, self._outcome = self._outcome, None
         if not isinstance(outcome, Answer):
             raise outcome or self.failure or AssertionError("a task ended without an outcome")
-        return outcome
+        return cast(R, outcome.result)
 
     @property
     def busy(self) -> bool:

@@ -9,7 +9,7 @@ from lotwise_server.refusal import full, shutting_down
 from lotwise_server.settings import SettingError, Settings
 from lotwise_server.solvers.child import Child
 from lotwise_server.solvers.cores import usable_cores
-from lotwise_server.solvers.protocol import Answer, Task
+from lotwise_server.solvers.protocol import R, Task
 
 CHECK_SLOTS = 2
 MAX_WAITING_CHECKS = 256
@@ -89,7 +89,7 @@ class Pool:
             if not child.busy:
                 await asyncio.shield(returning)
 
-    async def run(self, task: Task) -> Answer:
+    async def run(self, task: Task[R]) -> R:
         async with self.lease() as child:
             return await child.run(task)
 

@@ -4,17 +4,19 @@ import os
 import pickle
 import struct
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import BinaryIO, Generic, TypeVar
 
-from lotwise.v1.scheduler_service_pb2 import STOP_REASON_UNSPECIFIED, StopReason
+from lotwise.v1.scheduler_service_pb2 import StopReason
 from lotwise_models.limits import Limits
 
 LENGTH = struct.Struct("!Q")
 
+R = TypeVar("R")
+
 
 @dataclass(frozen=True)
-class Task:
-    """To the child, which ends it with an Answer, a Refusal or a Crash."""
+class Task(Generic[R]):
+    """To the child, which ends it with an Answer that holds an R, a Refusal or a Crash."""
 
     name: str  # a key of tasks.TASKS
     request: bytes
@@ -45,9 +47,25 @@ class Plan:
 
 @dataclass(frozen=True)
 class Answer:
-    data: bytes
-    summary: bytes = b""
-    stop_reason: StopReason.ValueType = STOP_REASON_UNSPECIFIED
+    """From the child. For most tasks, the result is the bytes of the call's response."""
+
+    result: object
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The result of "solve"."""
+
+    plan: Plan
+    stop_reason: StopReason.ValueType
+
+
+@dataclass(frozen=True)
+class Admission:
+    """The result of "admit_job"."""
+
+    job: bytes  # a Job with its request id, priority and labels
+    digest: bytes  # of the whole request
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
 from lotwise.v1.solution_pb2 import STATUS_UNKNOWN, Solution
 from lotwise_server.solvers.child import OVERRAN, Child, SolverFailure
 from lotwise_server.solvers.pool import Pool
-from lotwise_server.solvers.protocol import Plan, Task
+from lotwise_server.solvers.protocol import Plan, Solved, Task
 
 _UNKNOWN = Solution(status=STATUS_UNKNOWN).SerializeToString()
 NO_PLAN = Plan(_UNKNOWN, _UNKNOWN)
@@ -34,14 +34,14 @@ class Search:
     def over(self) -> bool:
         return self._ended is not None
 
-    async def run(self, child: Child, task: Task) -> None:
+    async def run(self, child: Child, task: Task[Solved]) -> None:
         """Raises Refusal for a bad request. The loss of the process only ends the search early."""
         self._began = time.monotonic()
         if self.best is not NO_PLAN:
             task = replace(task, start_from=self.best.solution)
         try:
-            answer = await child.run(task, self._improve)
-            self.best, self.stop_reason = Plan(answer.data, answer.summary), answer.stop_reason
+            solved = await child.run(task, self._improve)
+            self.best, self.stop_reason = solved.plan, solved.stop_reason
             if self._pool.closing and self.stop_reason == api.STOP_REASON_CANCELLED:
                 self.stop_reason = api.STOP_REASON_SHUTDOWN
         except SolverFailure as failure:

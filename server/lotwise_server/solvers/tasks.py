@@ -7,6 +7,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import TypeVar
 
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1.job_service_pb2 import Job, SubmitJobRequest
@@ -15,13 +16,16 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.compile import InvalidProblem, compile_problem, validate
 from lotwise_server import wire
 from lotwise_server.refusal import invalid
-from lotwise_server.requests import check_submission, read_request
-from lotwise_server.solvers.protocol import Answer, Plan, Task
+from lotwise_server.requests.envelope import read_request
+from lotwise_server.requests.jobs import check_submission
+from lotwise_server.solvers.protocol import Admission, Plan, Solved, Task
+
+SearchRequest = TypeVar("SearchRequest", api.SolveRequest, api.CompareRequest, api.ExplainRequest)
 
 
 @dataclass(frozen=True)
 class Context:
-    task: Task
+    task: Task[object]
     report: Callable[[Plan], None]
     cancelled: Callable[[], bool]
 
@@ -32,75 +36,77 @@ def warm_up() -> None:
     solve.warm_up()
 
 
-def _validate(context: Context) -> Answer:
+def _validate(context: Context) -> bytes:
     request = read_request(api.ValidateRequest, context.task.request)
-    return Answer(api.ValidateResponse(faults=validate(request.problem, context.task.limits)).SerializeToString())
+    return api.ValidateResponse(faults=validate(request.problem, context.task.limits)).SerializeToString()
 
 
-def _admit_problem(context: Context) -> Answer:
+def _admit_problem(context: Context) -> None:
     compile_problem(wire.parse(Problem, context.task.request), context.task.limits)
-    return Answer(b"")
 
 
-def _admit_job(context: Context) -> Answer:
-    """Gives the new Job's own fields and, as the summary, a digest of the request."""
+def _admit_job(context: Context) -> Admission:
     request = read_request(SubmitJobRequest, context.task.request)
     check_submission(request)
     compile_problem(request.problem, context.task.limits)
     job = Job(request_id=request.request_id, priority=request.priority, labels=request.labels)
     request.options.SetInParent()  # no options and empty options are one request
-    return Answer(job.SerializeToString(), hashlib.sha256(request.SerializeToString(deterministic=True)).digest())
+    return Admission(job.SerializeToString(), hashlib.sha256(request.SerializeToString(deterministic=True)).digest())
 
 
-def _evaluate(context: Context) -> Answer:
+def _evaluate(context: Context) -> bytes:
     from lotwise_models.analysis.evaluate import evaluate
 
     request = read_request(api.EvaluateRequest, context.task.request)
     solution = evaluate(request.problem, request.plan, context.task.limits)
-    return Answer(api.EvaluateResponse(solution=solution).SerializeToString())
+    return api.EvaluateResponse(solution=solution).SerializeToString()
 
 
-def _solve(context: Context) -> Answer:
+def _read_search(kind: type[SearchRequest], task: Task[object]) -> SearchRequest:
+    """With the time that the server grants, which a deadline or a job's earlier attempts may have cut."""
+    request = read_request(kind, task.request)
+    request.options.time_limit.FromTimedelta(timedelta(seconds=task.time_limit))
+    return request
+
+
+def _solve(context: Context) -> Solved:
     from lotwise_models.solve import solve
 
     task = context.task
-    request = read_request(api.SolveRequest, task.request)
-    request.options.time_limit.FromTimedelta(timedelta(seconds=task.time_limit))
+    request = _read_search(api.SolveRequest, task)
     solution, stop_reason = solve(
         request.problem,
         request.options,
         limits=task.limits,
         workers=task.workers,
-        report=lambda best: context.report(Plan(best.SerializeToString(), _summary(best))),
+        report=lambda best: context.report(_plan_of(best)),
         cancelled=context.cancelled,
         start_from=Solution.FromString(task.start_from) if task.start_from else None,
     )
-    return Answer(solution.SerializeToString(), _summary(solution), stop_reason)
+    return Solved(_plan_of(solution), stop_reason)
 
 
-def _summary(solution: Solution) -> bytes:
+def _plan_of(solution: Solution) -> Plan:
     single = {field.name: value for field, value in solution.ListFields() if not field.is_repeated}
-    return Solution(**single).SerializeToString()
+    return Plan(solution.SerializeToString(), Solution(**single).SerializeToString())
 
 
-def _compare(context: Context) -> Answer:
+def _compare(context: Context) -> bytes:
     from lotwise_models.analysis.compare import compare
 
     task = context.task
-    request = read_request(api.CompareRequest, task.request)
-    request.options.time_limit.FromTimedelta(timedelta(seconds=task.time_limit))
+    request = _read_search(api.CompareRequest, task)
     comparison = compare(
         request.problem, request.options, limits=task.limits, workers=task.workers, cancelled=context.cancelled
     )
-    return Answer(api.CompareResponse(comparison=comparison).SerializeToString())
+    return api.CompareResponse(comparison=comparison).SerializeToString()
 
 
-def _explain(context: Context) -> Answer:
+def _explain(context: Context) -> bytes:
     from lotwise_models.analysis.explain import explain
 
     task = context.task
-    request = read_request(api.ExplainRequest, task.request)
-    request.options.time_limit.FromTimedelta(timedelta(seconds=task.time_limit))
+    request = _read_search(api.ExplainRequest, task)
     explanation = explain(
         request.problem,
         request.plan,
@@ -110,10 +116,10 @@ def _explain(context: Context) -> Answer:
         workers=task.workers,
         cancelled=context.cancelled,
     )
-    return Answer(api.ExplainResponse(explanation=explanation).SerializeToString())
+    return api.ExplainResponse(explanation=explanation).SerializeToString()
 
 
-TASKS: dict[str, Callable[[Context], Answer]] = {
+TASKS: dict[str, Callable[[Context], object]] = {
     "validate": _validate,
     "admit_problem": _admit_problem,
     "admit_job": _admit_job,
@@ -124,7 +130,7 @@ TASKS: dict[str, Callable[[Context], Answer]] = {
 }
 
 
-def perform(context: Context) -> Answer:
+def perform(context: Context) -> object:
     try:
         return TASKS[context.task.name](context)
     except InvalidProblem as error:

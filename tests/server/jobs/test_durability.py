@@ -9,10 +9,12 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from lotwise.v1 import job_service_pb2 as api
-from lotwise.v1.scheduler_service_pb2 import STOP_REASON_SHUTDOWN
+from lotwise.v1.scheduler_service_pb2 import STOP_REASON_SHUTDOWN, STOP_REASON_TIME_LIMIT
 from lotwise.v1.solution_pb2 import STATUS_FEASIBLE
 from lotwise_client import NotFoundError, ServiceError, UnavailableError
-from tests.support.servers import FOR_EVER, Service, endless, is_gone, posix_only, tiny, until
+from lotwise_server.jobs.database import Database
+from lotwise_server.jobs.tables import JOBS
+from tests.support.servers import FOR_EVER, PATIENCE, Service, endless, is_gone, posix_only, tiny, until
 
 
 def with_plan(client, job, attempts=1):
@@ -73,6 +75,33 @@ def test_sigterm_ends_streams_with_their_plans_and_hands_jobs_back(tmp_path, new
         assert '"level": "error"' not in server.log_text()
         with server, server.client() as client:
             assert with_plan(client, job, attempts=1).solution.objective_value <= job.solution.objective_value
+
+
+@posix_only
+def test_a_replan_goes_on_from_its_plan_with_the_time_that_it_has_left(tmp_path):
+    with Service(tmp_path) as server, server.client() as client:
+        replan = endless()
+        replan.baseline.CopyFrom(client.solve(replan, time_limit=0.5))
+        starts = sorted(batch.start for order in replan.baseline.orders for batch in order.batches)
+        replan.now, replan.frozen_until = starts[len(starts) // 4], starts[len(starts) // 3]
+        replan.orders.add(id="rush", product=replan.orders[0].product, quantity=5)
+        before = with_plan(client, client.submit_job(replan, time_limit=FOR_EVER))
+        assert server.terminate() == 0
+    database = Database(server.database)
+    with database.engine.begin() as connection:
+        connection.execute(JOBS.update().values(elapsed=FOR_EVER - 1))
+    database.close()
+    with server, server.client() as client:
+        job = client.wait_job(before.id, timeout=PATIENCE)
+        assert not client.evaluate(replan, job.solution).violations
+    assert (job.state, job.stop_reason, job.attempts) == (api.JOB_STATE_SUCCEEDED, STOP_REASON_TIME_LIMIT, 1)
+    assert job.solution.now == pytest.approx(replan.now)
+    assert rank(job.solution) <= rank(before.solution)
+    assert "The checker refused" not in server.log_text()
+
+
+def rank(solution):
+    return solution.metrics.slip, round(solution.metrics.firm_lateness, 6), solution.objective_value
 
 
 @pytest.fixture

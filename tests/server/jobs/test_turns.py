@@ -13,7 +13,7 @@ from lotwise_server.solvers.protocol import Plan
 
 def progress(value):
     solution = Solution(objective_value=value).SerializeToString()
-    return turns.Progress(1, Plan(solution, solution))
+    return turns.Checkpoint(1, Plan(solution, solution))
 
 
 @pytest.mark.parametrize(
