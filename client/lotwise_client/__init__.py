@@ -1,4 +1,7 @@
-"""The Python SDK of lotwise. Only the names in `__all__` are public."""
+"""The Python SDK of lotwise. Only the names in `__all__` are public, and none of the modules in this package.
+
+The other messages, and all enum values, are in `lotwise.v1`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -20,6 +23,7 @@ __all__ = [
     "UnauthenticatedError",
     "UnavailableError",
     "read_problem",
+    "read_replan",
     "read_solution",
     "write_comparison",
     "write_explanation",
@@ -28,9 +32,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from lotwise.v1.job_service_pb2 import Job
-    from lotwise.v1.problem_pb2 import Problem
-    from lotwise.v1.solution_pb2 import Solution
+    from lotwise.v1 import Job, Problem, Solution
     from lotwise_client.errors import (
         AlreadyExistsError,
         BusyError,
@@ -47,14 +49,14 @@ if TYPE_CHECKING:
     from lotwise_client.sdk.async_client import AsyncClient
     from lotwise_client.sdk.client import Client
     from lotwise_client.sdk.endpoint import Tls
+    from lotwise_client.sdk.replans import read_replan
 else:  # each name is loaded on first use, so that `lotwise --help` does not wait for gRPC
     _HOMES = (
-        "lotwise.v1.problem_pb2",
-        "lotwise.v1.solution_pb2",
-        "lotwise.v1.job_service_pb2",
+        "lotwise.v1",
         ".errors",
         ".files.readers",
         ".files.writers",
+        ".sdk.replans",
         ".sdk.endpoint",
         ".sdk.client",
         ".sdk.async_client",

@@ -33,7 +33,7 @@ class FailedPreconditionError(LotwiseError):
 
 
 class ServiceError(LotwiseError):
-    """The service did not do what was asked, through no fault of the input."""
+    """The service did not do what was asked: it failed, it reached one of its limits, or the timeout passed."""
 
 
 class UnavailableError(ServiceError):

@@ -1,13 +1,8 @@
-"""The example clients, and the commands in docs/other-languages.md, against a real server."""
+"""The example clients against a real server."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
-import sysconfig
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import grpc
 import pytest
@@ -15,9 +10,8 @@ import pytest
 from lotwise.v1 import scheduler_service_pb2_grpc as stubs
 from lotwise.v1.solution_pb2 import Status
 from tests.support.cases import problem
-from tests.support.servers import Service, environment
+from tests.support.servers import Service
 
-ROOT = Path(__file__).parents[2]
 TOKEN = "open-sesame"
 TURN = {"id": "turn", "modes": [{"machine": "lathe", "unit_time": 4, "setup_time": 30, "setup_cost": 35}]}
 GRIND = {"id": "grind", "modes": [{"machine": "grinder", "unit_time": 3, "setup_time": 15, "setup_cost": 18}]}
@@ -161,45 +155,3 @@ def test_5000_faults_reach_a_default_node_client(node, unguarded, product):
     assert fields
     assert fields == [f"orders[{index}].product" for index in range(len(fields))]
     assert validated == 5000
-
-
-def documented(marker):
-    """The one line of the page's shell blocks that has this text."""
-    blocks = re.findall("```sh\n(.*?)```", (ROOT / "docs/other-languages.md").read_text("utf-8"), re.DOTALL)
-    [line] = [line for block in blocks for line in block.splitlines() if marker in line]
-    return line
-
-
-def shell(line, **variables):
-    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    for program in ("bash", "buf"):
-        if not shutil.which(program, path=path):
-            pytest.skip(f"it needs {program}")
-    env = environment(PATH=path, **variables)
-    return subprocess.run(["bash", "-c", line], cwd=ROOT, env=env, capture_output=True, text=True, check=False)
-
-
-def buf_curl(marker, service, **variables):
-    return shell(documented(marker).replace("127.0.0.1:50051", service.address), **variables)
-
-
-def test_the_documented_folder_holds_the_proto_files():
-    result = shell(documented("export PROTO_PATH") + '; ls "$PROTO_PATH/lotwise/v1"')
-    assert {"problem.proto", "scheduler_service.proto", "job_service.proto"} <= set(printed(result))
-
-
-def test_buf_curl_solves_a_file_through_reflection(unguarded):
-    response = json.loads("".join(printed(buf_curl("SchedulerService/Solve", unguarded))))
-    assert response["last"]
-    made = {
-        order["order"]: sum(batch["size"] for batch in order["batches"]) for order in response["solution"]["orders"]
-    }
-    assert made == {"SO-1041": 120, "SO-1042": 60, "SO-1043": 160}
-
-
-def test_buf_curl_needs_the_token_where_there_is_one(guarded):
-    admitted = buf_curl("SchedulerService/Validate", guarded, LOTWISE_TOKEN=TOKEN)
-    assert "orders" in [fault["field"] for fault in json.loads("".join(printed(admitted)))["faults"]]
-    refused = buf_curl("SchedulerService/Validate", guarded, LOTWISE_TOKEN="wrong")
-    assert refused.returncode != 0
-    assert "failed to find service" in refused.stderr

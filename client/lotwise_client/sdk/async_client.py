@@ -6,6 +6,7 @@ from contextlib import aclosing
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import grpc
+from google.protobuf.message import Message
 
 from lotwise.v1 import job_service_pb2 as jobs
 from lotwise.v1 import scheduler_service_pb2 as api
@@ -20,14 +21,14 @@ from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
 from lotwise_client.sdk.options import Options, explain_request, solve_options, submission
-from lotwise_client.sdk.waiting import compare_as_stream, explain_as_stream, log_wait
+from lotwise_client.sdk.waiting import as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
 if TYPE_CHECKING:
     from lotwise.v1.job_service_pb2_grpc import JobServiceAsyncStub
     from lotwise.v1.scheduler_service_pb2_grpc import SchedulerServiceAsyncStub
 
-R = TypeVar("R")
+R = TypeVar("R", bound=Message)
 
 
 class AsyncClient:
@@ -73,9 +74,7 @@ class AsyncClient:
         self, problem: Problem, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> Comparison:
         request = api.CompareRequest(problem=problem, options=solve_options(options))
-        method = compare_as_stream(await self._open())
-        responses: list[api.CompareResponse] = [each async for each in self._stream(method, request, timeout)]
-        return responses[0].comparison
+        return (await self._call_in_slot("Compare", request, api.CompareResponse, timeout)).comparison
 
     async def explain(
         self,
@@ -86,9 +85,8 @@ class AsyncClient:
         timeout: float | None = None,
         **options: Unpack[Options],
     ) -> Explanation:
-        request, method = explain_request(problem, plan, orders, options), explain_as_stream(await self._open())
-        responses: list[api.ExplainResponse] = [each async for each in self._stream(method, request, timeout)]
-        return responses[0].explanation
+        request = explain_request(problem, plan, orders, options)
+        return (await self._call_in_slot("Explain", request, api.ExplainResponse, timeout)).explanation
 
     async def submit_job(
         self,
@@ -123,11 +121,8 @@ class AsyncClient:
             request.page_token = page.next_page_token
 
     async def watch_job(self, job_id: str, *, timeout: float | None = None) -> AsyncGenerator[jobs.Job, None]:
-        watch, method, request = (
-            Watch(self._endpoint, timeout),
-            (await self._jobs()).WatchJob,
-            jobs.WatchJobRequest(id=job_id),
-        )
+        watch, request = Watch(self._endpoint, timeout), jobs.WatchJobRequest(id=job_id)
+        method = (await self._jobs()).WatchJob
         while True:
             try:
                 async with aclosing(self._stream(method, request, watch.timeout)) as responses:
@@ -166,6 +161,11 @@ class AsyncClient:
             response = await method(request, timeout=timeout, metadata=self._endpoint.metadata)
         self._endpoint.has_answered = True
         return response
+
+    async def _call_in_slot(self, name: str, request: object, kind: type[R], timeout: float | None) -> R:
+        method = as_stream(await self._open(), name, kind)
+        responses: list[R] = [each async for each in self._stream(method, request, timeout)]
+        return responses[0]
 
     async def _stream(
         self, method: "grpc.aio.UnaryStreamMultiCallable[Any, R]", request: object, timeout: float | None

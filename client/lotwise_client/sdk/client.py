@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any, Self, TypeVar, Unpack
 
 import grpc
+from google.protobuf.message import Message
 
 from lotwise.v1 import job_service_pb2 as jobs
 from lotwise.v1 import scheduler_service_pb2 as api
@@ -21,16 +22,17 @@ from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
 from lotwise_client.sdk.options import Options, explain_request, solve_options, submission
-from lotwise_client.sdk.waiting import compare_as_stream, explain_as_stream, log_wait
+from lotwise_client.sdk.waiting import as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
-R = TypeVar("R")
+R = TypeVar("R", bound=Message)
 
 
 class Client:
     """Calls the server at `address` ("HOST:PORT") or, with none, a private one that lives as long as the client.
 
     Threads may share a client. Each `timeout` is a deadline in seconds for the whole call, queueing included.
+    The `options` are `time_limit` (seconds; default 10), `relative_gap`, `seed` and `workers` (the most cores to use).
     """
 
     def __init__(self, address: str | None = None, *, token: str | None = None, tls: Tls | None = None) -> None:
@@ -74,8 +76,7 @@ class Client:
     def compare(self, problem: Problem, *, timeout: float | None = None, **options: Unpack[Options]) -> Comparison:
         """What the problem costs under each way of sizing its batches."""
         request = api.CompareRequest(problem=problem, options=solve_options(options))
-        responses: list[api.CompareResponse] = list(self._stream(compare_as_stream(self._open()), request, timeout))
-        return responses[0].comparison
+        return self._call_in_slot("Compare", request, api.CompareResponse, timeout).comparison
 
     def explain(
         self,
@@ -88,8 +89,7 @@ class Client:
     ) -> Explanation:
         """Why the plan's orders, or those named, are late and split as they are; or why there is no schedule."""
         request = explain_request(problem, plan, orders, options)
-        responses: list[api.ExplainResponse] = list(self._stream(explain_as_stream(self._open()), request, timeout))
-        return responses[0].explanation
+        return self._call_in_slot("Explain", request, api.ExplainResponse, timeout).explanation
 
     def submit_job(
         self,
@@ -102,9 +102,8 @@ class Client:
         **options: Unpack[Options],
     ) -> jobs.Job:
         """Queues a problem. With a `request_id` it is safe to call again: that gives the same job."""
-        return self._call(
-            self._jobs().SubmitJob, submission(problem, request_id, priority, labels, options), timeout
-        ).job
+        request = submission(problem, request_id, priority, labels, options)
+        return self._call(self._jobs().SubmitJob, request, timeout).job
 
     def get_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
         """The job with its best plan so far."""
@@ -117,7 +116,10 @@ class Client:
         labels: Mapping[str, str] | None = None,
         timeout: float | None = None,
     ) -> Iterator[jobs.Job]:
-        """The jobs in this state that have all these labels, the newest first, without their schedules."""
+        """The jobs in this state that have all these labels, the newest first, without their schedules.
+
+        They are fetched page by page as the loop goes on, and `timeout` is for each page.
+        """
         request = jobs.ListJobsRequest(state=state, labels=labels)
         while True:
             page = self._call(self._jobs().ListJobs, request, timeout)
@@ -168,6 +170,10 @@ class Client:
             response = method(request, timeout=timeout, metadata=self._endpoint.metadata)
         self._endpoint.has_answered = True
         return response
+
+    def _call_in_slot(self, name: str, request: object, kind: type[R], timeout: float | None) -> R:
+        responses: list[R] = list(self._stream(as_stream(self._open(), name, kind), request, timeout))
+        return responses[0]
 
     def _stream(
         self, method: "grpc.UnaryStreamMultiCallable[Any, R]", request: object, timeout: float | None

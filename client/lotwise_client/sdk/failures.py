@@ -55,4 +55,4 @@ def _faults(error: Any) -> list[Fault]:
 def _details(error: Any, kind: type[M]) -> list[M]:
     statuses = [value for key, value in error.trailing_metadata() or () if key == "grpc-status-details-bin"]
     details = (detail for status in statuses for detail in Status.FromString(status).details)
-    return [kind.FromString(detail.value) for detail in details if detail.Is(kind.DESCRIPTOR)]
+    return [kind.FromString(detail.value) for detail in details if detail.TypeName() == kind.DESCRIPTOR.full_name]

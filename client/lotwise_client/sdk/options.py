@@ -1,4 +1,4 @@
-"""From keyword arguments to the messages that say how to search."""
+"""From keyword arguments to the parts of a request that both clients build alike."""
 
 from collections.abc import Iterable, Mapping
 from datetime import timedelta

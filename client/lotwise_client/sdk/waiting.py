@@ -4,20 +4,16 @@ import logging
 from collections.abc import Iterable
 from typing import Any
 
-from lotwise.v1.scheduler_service_pb2 import CompareRequest, CompareResponse, ExplainRequest, ExplainResponse
+import grpc
+from google.protobuf.message import Message
 
 logger = logging.getLogger("lotwise_client")
 
 
-def compare_as_stream(channel: Any) -> Any:
-    """It is the same call on the wire, but gRPC for Python holds a unary call's headers back until its end."""
-    path = "/lotwise.v1.SchedulerService/Compare"
-    return channel.unary_stream(path, CompareRequest.SerializeToString, CompareResponse.FromString)
-
-
-def explain_as_stream(channel: Any) -> Any:
-    path = "/lotwise.v1.SchedulerService/Explain"
-    return channel.unary_stream(path, ExplainRequest.SerializeToString, ExplainResponse.FromString)
+def as_stream(channel: grpc.Channel | grpc.aio.Channel, method: str, response: type[Message]) -> Any:
+    """A unary call of SchedulerService. It is the same on the wire, but Python would hold its headers back."""
+    path = f"/lotwise.v1.SchedulerService/{method}"
+    return channel.unary_stream(path, lambda request: request.SerializeToString(), response.FromString)
 
 
 def log_wait(headers: Iterable[Any] | None) -> None:

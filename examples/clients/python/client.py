@@ -6,9 +6,7 @@ python client.py HOST:PORT
 import os
 import sys
 
-from lotwise.v1 import measures_pb2
-from lotwise.v1 import problem_pb2 as pb
-from lotwise.v1.solution_pb2 import Solution, Status
+from lotwise import v1 as pb
 from lotwise_client import Client, InvalidInputError, ServiceError
 
 
@@ -24,14 +22,14 @@ def build_problem() -> pb.Problem:
         batching=pb.Batching(multiple_of=10),
     )
     return pb.Problem(
-        rate_unit=measures_pb2.TIME_UNIT_HOUR,
+        rate_unit=pb.TIME_UNIT_HOUR,
         machines=[pb.Machine(id="lathe"), pb.Machine(id="grinder")],
         products=[shaft],
         orders=[pb.Order(id="SO-1", product="shaft", quantity=60, due=480)],
     )
 
 
-def print_plan(solution: Solution) -> None:
+def print_plan(solution: pb.Solution) -> None:
     for order in solution.orders:
         for batch in order.batches:
             print(f"{order.order}: {batch.size} parts from {batch.start:.1f} to {batch.end:.1f}")
@@ -44,7 +42,7 @@ def solve(client: Client, problem: pb.Problem) -> None:
         for response in client.solve_stream(problem, time_limit=5):
             solution = response.solution
             value = f"{solution.objective_value:.2f}" if solution.HasField("objective_value") else "no schedule"
-            print(Status.Name(solution.status), value)
+            print(pb.Status.Name(solution.status), value)
             if response.last:
                 print_plan(solution)
     except InvalidInputError as error:

@@ -100,7 +100,7 @@ class Problem(_message.Message):
 
     A time is a number of `time_unit`s from time 0, rounded to a millisecond. A rate is money per `rate_unit`.
     An unset number is 0, a limit of 0 is no limit, and a weight, unit space or count of 0 is 1.
-    Releases, due dates, deadlines and downtimes may be negative; no other number may.
+    An instant, which is any field with an `_at` twin, may lie before time 0. No other number may be negative.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

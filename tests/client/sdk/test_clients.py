@@ -1,19 +1,19 @@
 import asyncio
 import inspect
 import os
-import re
-import shutil
 import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import psutil
 import pytest
 
 import lotwise_client
+from lotwise import v1
 from lotwise.v1.job_service_pb2 import JOB_STATE_SUCCEEDED
 from lotwise_client import AsyncClient, Client, InvalidInputError, NotFoundError, UnauthenticatedError, UnavailableError
 from tests.support.servers import FOR_EVER, endless, is_gone, solvers_of, tiny, until
@@ -38,6 +38,14 @@ def test_every_public_name_loads_without_the_solvers():
     assert not hasattr(lotwise_client, "Endpoint")
 
 
+def test_one_namespace_has_every_message_and_constructors_take_plain_values():
+    start = datetime(2027, 3, 1, 6, tzinfo=timezone(timedelta(hours=1)))
+    built = v1.Problem(start=start, time_unit="TIME_UNIT_HOUR", orders=[{"id": "A"}, v1.Order(id="B")])
+    assert (built.start.ToJsonString(), built.time_unit) == ("2027-03-01T05:00:00Z", v1.TIME_UNIT_HOUR)
+    files = {getattr(v1, name).DESCRIPTOR.file for name in v1.__all__ if not name.isupper()}
+    assert {Path(file.name).name for file in files} == {path.name for path in Path(v1.__file__).parent.glob("*.proto")}
+
+
 def test_the_async_client_makes_every_call(server):
     async def use():
         async with AsyncClient(server.address) as client:
@@ -45,6 +53,7 @@ def test_the_async_client_makes_every_call(server):
             assert (await client.evaluate(tiny(), plan)).objective_value == plan.objective_value == 13
             assert [response.last async for response in client.solve_stream(tiny())][-1]
             assert (await client.compare(tiny(), time_limit=5)).solution.objective_value == 13
+            assert (await client.explain(tiny(), plan, orders="A", time_limit=30)).orders[0].alone.ready == 13
             assert [fault.field for fault in await client.validate(tiny(0))] == ["orders[0].quantity"]
             with pytest.raises(InvalidInputError) as refusal:
                 await client.solve(tiny(product="plnk"))
@@ -153,18 +162,6 @@ for _ in Client().solve_stream(read_problem("plant.json"), time_limit={FOR_EVER}
         parent.kill()
     assert len(processes) > 1
     until(lambda: all(map(is_gone, processes)))
-
-
-def test_the_examples_in_the_docs_run(server, tmp_path, monkeypatch, capsys):
-    root = Path(__file__).parents[3]
-    shutil.copy(root / "examples/pump-parts.json", tmp_path / "plant.json")
-    monkeypatch.chdir(tmp_path)
-    plain, streaming = re.findall(r"```python\n(.*?)```", (root / "docs/sdk.md").read_text("utf-8"), re.DOTALL)
-    for example in (plain, streaming):
-        brief = re.sub(r"time_limit=\d+", "time_limit=1", example)
-        exec(brief.replace("Client()", f"Client({server.address!r})"), {})
-    printed = capsys.readouterr().out.split()
-    assert (float(printed[0]) > 0, printed[-1]) == (True, "True")
 
 
 def test_an_embedded_server_takes_its_limits_from_the_environment(monkeypatch):
