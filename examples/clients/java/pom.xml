@@ -66,7 +66,8 @@
       </plugin>
       <plugin>
         <!-- Solution's objective and objective_value would both get a getObjectiveValue(), so a copy of the files
-             renames the first. Only a field's number travels, so the server sees no difference. -->
+             renames the first. Only a field's number travels, so the server sees no difference.
+             protoc 31 and later need no such step: they write getObjective2() and getObjectiveValue3(). -->
         <artifactId>maven-antrun-plugin</artifactId>
         <version>3.1.0</version>
         <executions>

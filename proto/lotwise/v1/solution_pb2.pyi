@@ -128,7 +128,7 @@ class Solution(_message.Message):
     status: Global___Status.ValueType
     """What is known of the schedule."""
     objective: _measures_pb2.Objective.ValueType
-    """The objective that was used."""
+    """The objective that was used. For Java use protoc 31 or later, which keeps its accessors from the next field's."""
     objective_value: _builtins.float
     """Its value, `change_penalty` included. Unset if there is no schedule."""
     lower_bound: _builtins.float
