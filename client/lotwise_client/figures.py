@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, tzinfo
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from lotwise.v1 import measures_pb2
@@ -10,7 +11,7 @@ from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.solution_pb2 import Cost, Solution
 
-_UNITS = {
+TIME_UNITS = {  # each with its symbol and its seconds
     measures_pb2.TIME_UNIT_SECOND: ("s", 1),
     measures_pb2.TIME_UNIT_MINUTE: ("min", 60),
     measures_pb2.TIME_UNIT_HOUR: ("h", 3600),
@@ -31,6 +32,13 @@ def warnings_beside_conflict(solution: Solution) -> list[Fault]:
     """Without the one that the conflict's summary already gives."""
     summary = solution.conflict.summary
     return [warning for warning in solution.warnings if not (summary and warning.message in summary)]
+
+
+def words_for(enum: Any, value: int) -> str:
+    """Such as "run moved" for CHANGE_KIND_RUN_MOVED. A newer server may know more values than this client."""
+    values = enum.DESCRIPTOR.values_by_number
+    prefix = values[0].name.removesuffix("UNSPECIFIED")
+    return values[value].name.removeprefix(prefix).replace("_", " ").lower() if value in values else "other"
 
 
 def count(number: int, noun: str) -> str:
@@ -75,14 +83,13 @@ class Figures:
     """The figures of one solution, in its problem's units."""
 
     def __init__(self, problem: pb.Problem, solution: Solution) -> None:
-        self.unit, self.unit_seconds = _UNITS[solution.time_unit or problem.time_unit or measures_pb2.TIME_UNIT_MINUTE]
+        unit = solution.time_unit or problem.time_unit or measures_pb2.TIME_UNIT_MINUTE
+        self.unit, self.unit_seconds = TIME_UNITS[unit]
         self.currency = problem.currency
         self.start = problem.start.ToDatetime(UTC) if problem.HasField("start") else None
-        self.zone = _zone(problem.time_zone)
+        self.zone = zone_of(problem)
         self._objective = solution.objective
-        self.objective_title = (
-            measures_pb2.Objective.Name(solution.objective).partition("_")[2].replace("_", " ").capitalize()
-        )
+        self.objective_title = words_for(measures_pb2.Objective, solution.objective).capitalize()
 
     def objective_number(self, value: float) -> str:
         return money(value) if self._objective == measures_pb2.OBJECTIVE_TOTAL_COST else number(value)
@@ -128,8 +135,8 @@ class Figures:
         return f"{day} {clock}"
 
 
-def _zone(name: str) -> tzinfo:
+def zone_of(problem: pb.Problem) -> tzinfo:
     try:
-        return ZoneInfo(name) if name else UTC
-    except KeyError:  # the server may know a newer zone than this computer
+        return ZoneInfo(problem.time_zone) if problem.time_zone else UTC
+    except (LookupError, ValueError, OSError):  # the server may know a newer zone than this computer
         return UTC

@@ -88,7 +88,9 @@ def meaning(original):
     copy = type(original)()
     copy.CopyFrom(original)
     if copy.HasField("baseline"):
-        _keep(copy.baseline, "time_unit", "start", "now", "orders", "abandoned")
+        _keep(copy.baseline, "time_unit", "start", "now", "orders", "abandoned", "machines")
+        for usage in copy.baseline.machines:
+            _keep(usage, "machine", "closed")
         for order in (*copy.baseline.orders, *copy.baseline.abandoned):
             _keep(order, "order", "product", "batches")
             for step in (step for batch in order.batches for step in batch.steps):

@@ -15,7 +15,7 @@ COMMANDS = {
     "validate": "list a problem's faults without solving it",
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",
-    "explain": "say why a plan's orders are late and split as they are, or why there is no plan",
+    "explain": "say why a plan's orders are late and split as they are, and what the bottleneck is",
     "convert": "write a problem as JSON, as a workbook or as a folder of CSV files",
     "template": "write a workbook to fill in",
     "example": "list the example problems, or print one",
@@ -23,6 +23,10 @@ COMMANDS = {
     "serve": "run the gRPC service",
     "worker": "run the jobs of a server's database",
 }
+_EPILOG = (
+    "To try it: lotwise example. For a command's options: lotwise COMMAND --help. Exit status: 0 done, 1 no valid "
+    "schedule, 2 bad input or usage, 3 the service failed, 130 interrupted."
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -54,7 +58,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="lotwise",
         description="Sizes batches and schedules them together, backward from the due dates, at the least total cost.",
-        epilog="To try it: lotwise example. For a command's options: lotwise COMMAND --help.",
+        epilog=_EPILOG,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

@@ -33,12 +33,12 @@ def writers_with_explanation(
     except (LotwiseError, KeyboardInterrupt) as error:
         say(f"note: The page has no explanations; `lotwise explain` gives them. {error}".rstrip())
         return SOLUTION_WRITERS
-    explanation.solution.CopyFrom(solution)  # only the search knows the bound
     what_ifs = (each for order in explanation.orders for each in (order.one_more, order.one_fewer))
     if explanation.notes or any(each.message and not each.proved for each in what_ifs):
         explanation.notes.append(f"These explanations had {_SECONDS:g} s. “lotwise explain” spends more time on them.")
 
-    def write_page(path: Path, problem: Problem, _: Solution) -> None:
+    def write_page(path: Path, problem: Problem, solution: Solution) -> None:
+        explanation.solution.CopyFrom(solution)  # only the search knows the bound
         write_explanation(path, problem, explanation)
 
     return SOLUTION_WRITERS | {".html": write_page}

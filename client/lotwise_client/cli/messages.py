@@ -14,7 +14,7 @@ MOST_WARNINGS = 10
 
 
 class FaultsInFile(InvalidInputError):
-    """Its faults' fields are places in the file."""
+    """Its faults' fields are places in the file or, where there is none, begin with that of their own."""
 
     def __init__(self, file: str, faults: Sequence[Fault]) -> None:
         super().__init__(describe(faults[0]), faults)

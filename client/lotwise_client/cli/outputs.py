@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from google.protobuf.message import Message
 
+from lotwise.v1.job_service_pb2 import JOB_STATE_FAILED, Job
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_FEASIBLE, STATUS_OPTIMAL, Solution
 from lotwise_client.cli.exit_status import ExitStatus
@@ -88,3 +89,7 @@ def status_of_solution(solution: Solution, *, solver_failed: bool = False) -> Ex
     if has_valid_schedule(solution):
         return ExitStatus.DONE
     return ExitStatus.SERVICE_FAILED if solver_failed else ExitStatus.NO_VALID_SCHEDULE
+
+
+def status_of_job(job: Job) -> ExitStatus:
+    return ExitStatus.SERVICE_FAILED if job.state == JOB_STATE_FAILED else status_of_solution(job.solution)

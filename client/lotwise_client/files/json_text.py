@@ -11,9 +11,9 @@ from google.protobuf.message import Message
 from lotwise_client.errors import InvalidInputError, fault, refuse_file
 from lotwise_client.files.atomic import write_atomically
 from lotwise_client.files.json_fields import Members, build_message
+from lotwise_client.files.limits import JSON_MIB, JSON_NESTING
 
-MAX_FILE_MIB = 1024
-MAX_NESTING = 32
+_DEEPEST_PARSED = 500  # Python's parser recurses
 
 M = TypeVar("M", bound=Message)
 
@@ -53,13 +53,14 @@ def _refuse(path: Path, code: str, message: str, place: str = "") -> InvalidInpu
 
 
 def _read_bytes(path: Path) -> bytes:
-    data = bytearray()
+    data, most = bytearray(), JSON_MIB.read()
     try:
         with path.open("rb") as file:
             while chunk := file.read(2**20):
                 data += chunk
-                if len(data) > MAX_FILE_MIB * 2**20:
-                    raise _refuse(path, "limit_exceeded", f"The file is larger than the limit of {MAX_FILE_MIB} MiB.")
+                if len(data) > most * 2**20:
+                    message = f"The file is larger than the limit of {most:,} MiB. {JSON_MIB.advice}"
+                    raise _refuse(path, "limit_exceeded", message)
     except OSError as error:
         raise _refuse(path, "unreadable", f"The file cannot be read: {error.strerror}.") from None
     return bytes(data)
@@ -78,24 +79,37 @@ def _decode(path: Path, data: bytes) -> tuple[str, tuple[str, ...]]:
 def _parse(path: Path, text: str) -> object:
     if not text.strip():
         raise _refuse(path, "malformed", "The file is empty.")
+    most = min(JSON_NESTING.read(), _DEEPEST_PARSED)
     try:
-        return json.loads(text, object_pairs_hook=Members, parse_int=_integer)
+        document = json.loads(text, object_pairs_hook=Members, parse_int=_integer)
+        if not _is_deeper(document, most):
+            return document
     except json.JSONDecodeError as error:
         raise _refuse(path, "malformed", f"This is not valid JSON. {_slip(error)}", _place(text, error.pos)) from None
     except RecursionError:
-        place = _place(text, _too_deep_at(text))
-        raise _refuse(path, "limit_exceeded", f"Brackets nest deeper than the limit of {MAX_NESTING}.", place) from None
+        pass
+    message = f"Brackets nest deeper than the limit of {most}. {JSON_NESTING.advice}"
+    raise _refuse(path, "limit_exceeded", message, _place(text, _too_deep_at(text, most)))
 
 
 def _integer(digits: str) -> float:
     return int(digits) if len(digits) < 20 else float(digits)
 
 
-def _too_deep_at(text: str) -> int:
+def _is_deeper(value: object, most: int) -> bool:
+    """Much quicker than counting the brackets in the text."""
+    level = [value] if isinstance(value, list) else []
+    for _ in range(most):
+        inner = (item[1] if type(outer) is Members else item for outer in level for item in outer)
+        level = [item for item in inner if isinstance(item, list)]
+    return bool(level)
+
+
+def _too_deep_at(text: str, most: int) -> int:
     depth = 0
     for token in _STRING_OR_BRACKET.finditer(text):
         depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > MAX_NESTING:
+        if depth > most:
             return token.start()
     return 0
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from lotwise.v1.problem_pb2 import Problem
@@ -26,7 +26,7 @@ def read_source(
         from lotwise_client.sheets.reading.problem import read_sheets
 
         return read_sheets(path, mapping, settings or {}, plan)
-    source = Source(*read_json(path, Problem))
+    source = Source(*read_json(path, Problem), file=str(path))
     if mapping or settings:
         message = "A mapping file and settings are for workbooks and CSV folders, and this is JSON."
         raise refuse_file(path, [fault("excluded_combination", "", message)])
@@ -38,7 +38,7 @@ def read_plan_source(path: Path) -> PlanSource:
         from lotwise_client.sheets.reading.plan import read_plan_sheets
 
         return read_plan_sheets(path)
-    return PlanSource(*read_json(path, Solution))
+    return PlanSource(*read_json(path, Solution), file=str(path))
 
 
 def read_problem(
@@ -53,15 +53,26 @@ def read_problem(
     logged as a warning. Raises InvalidInputError, with every fault of form; the service judges the meaning.
     """
     source = read_source(Path(path), None if mapping is None else Path(mapping), settings)
-    notes = source.notes
+    log_notes(path, source.notes)
     if source.lists:
         source = source.lists.add_to(source)
-        notes += source.notes
-    for note in notes:
-        logging.getLogger("lotwise_client").warning("%s: %s", path, note)
+        log_notes(path, source.notes)
     return source.problem
 
 
 def read_solution(path: str | os.PathLike[str]) -> Solution:
-    """Reads a plan, as `write_solution` or `lotwise solve --output` wrote it. Raises InvalidInputError."""
-    return read_json(Path(path), Solution)[0]
+    """Reads a plan from JSON, or from a workbook or folder that `write_solution` wrote. Raises InvalidInputError.
+
+    Sheets give the schedule, which `Client.evaluate` prices again. Actuals in their dispatch lists are left out, and
+    that is logged as a warning.
+    """
+    plan = read_plan_source(Path(path))
+    is_filled = plan.lists and plan.lists.filled
+    unused = ["The actuals in its dispatch lists were not used. `read_replan` reads them."] if is_filled else []
+    log_notes(path, [*plan.notes, *unused])
+    return plan.solution
+
+
+def log_notes(path: str | os.PathLike[str], notes: Iterable[str]) -> None:
+    for note in notes:
+        logging.getLogger("lotwise_client").warning("%s: %s", path, note)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from lotwise.v1.fault_pb2 import Fault
@@ -24,12 +24,34 @@ class Source:
     locate: Callable[[str], str] = str  # from a fault's field, `orders[1].product`, to its place in the file
     reword: Callable[[Fault], str] = lambda fault: fault.message  # with the file's own names for fields
     lists: "DispatchLists | None" = None  # whose actuals are not in the problem yet
+    file: str = ""
+    names_files: bool = False  # more than one file has gone into it, so each place begins with that of its own
 
     def restate(self, fault: Fault) -> Fault:
         """A fault of the service, in the terms of the file."""
         message = QUOTED_OR_PATH.sub(lambda each: self.locate(each[0]) if each["path"] else each[0], self.reword(fault))
         field = fault.field and self.locate(fault.field)
         return Fault(code=fault.code, severity=fault.severity, field=field, message=message)
+
+    def with_part(
+        self, owns: Callable[[str], bool], locate: Callable[[str], str], reword: Callable[[Fault], str]
+    ) -> "Source":
+        """Some of the fields, those that the part `owns`, have come from elsewhere."""
+        return replace(
+            self,
+            locate=lambda field: (locate if owns(field) else self.locate)(field),
+            reword=lambda fault: (reword if owns(fault.field) else self.reword)(fault),
+        )
+
+    def beside(self, plan: "PlanSource", root: str) -> "Source":
+        """For a request that has this plan in its field `root`."""
+
+        def locate(field: str) -> str:
+            inner = field.partition(".")[2]
+            return f"{plan.file}: {plan.locate(inner)}" if inner else plan.file
+
+        named = replace(self, locate=lambda field: f"{self.file}: {self.locate(field)}", names_files=True)
+        return named.with_part(lambda field: field.partition(".")[0] == root, locate, self.reword)
 
 
 @dataclass(frozen=True)
@@ -38,6 +60,7 @@ class PlanSource:
     notes: tuple[str, ...] = ()
     locate: Callable[[str], str] = str
     lists: "DispatchLists | None" = None
+    file: str = ""
 
 
 class PartlyRead(InvalidInputError):

@@ -66,7 +66,8 @@ def writer_for(path: str | os.PathLike[str], writers: Mapping[str, W]) -> W:
     suffix = Path(path).suffix.lower()
     if suffix not in writers:
         folder = ", or have no suffix for a folder of CSV files" if "" in writers else ""
-        raise InvalidInputError(f"{path}: the name must end in {' or '.join(filter(None, writers))}{folder}.")
+        forms = f"The name must end in {' or '.join(filter(None, writers))}{folder}."
+        raise InvalidInputError(f"{path}: this cannot be written as {suffix or 'a folder'}. {forms}")
     return writers[suffix]
 
 

@@ -3,20 +3,10 @@
 from typing import NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise_client.figures import count
+from lotwise_client.figures import count, words_for
 from lotwise_client.report.plan import Plan
 
 MOST_ROWS = 2_000
-
-_TITLES = {
-    pb.CHANGE_KIND_ORDER_ADDED: "Order added",
-    pb.CHANGE_KIND_ORDER_REMOVED: "Order removed",
-    pb.CHANGE_KIND_ORDER_READY: "Ready time",
-    pb.CHANGE_KIND_BATCH_ADDED: "Batch added",
-    pb.CHANGE_KIND_BATCH_REMOVED: "Batch dropped",
-    pb.CHANGE_KIND_BATCH_RESIZED: "Batch resized",
-    pb.CHANGE_KIND_RUN_MOVED: "Run moved",
-}
 
 
 class ChangeRow(NamedTuple):
@@ -43,7 +33,7 @@ def abandoned_runs(plan: Plan) -> list[str]:
 
 
 def _row(plan: Plan, change: pb.Change) -> ChangeRow:
-    title = "Frozen run moved" if change.frozen else _TITLES.get(change.kind, "Changed")
+    title = "Frozen run moved" if change.frozen else words_for(pb.ChangeKind, change.kind).capitalize()
     before, after = (count(size, "part") if size else "" for size in (change.old_size, change.new_size))
     shift = ""
     if change.kind == pb.CHANGE_KIND_ORDER_ADDED:

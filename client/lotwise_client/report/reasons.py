@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_client.figures import sizes
+from lotwise_client.figures import sizes, words_for
 from lotwise_client.report.plan import Plan
 
 _OWN_WORK = (pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT)
@@ -47,7 +47,7 @@ def _link_rows(plan: Plan, order: pb.OrderExplanation) -> list[LinkRow]:
     longest = max(link.duration for link in order.chain)
     return [
         LinkRow(
-            _title(link.cause),
+            words_for(pb.Cause, link.cause).capitalize(),
             link.cause not in _OWN_WORK,
             plan.figures.duration(link.duration),
             link.duration / longest,
@@ -55,9 +55,3 @@ def _link_rows(plan: Plan, order: pb.OrderExplanation) -> list[LinkRow]:
         )
         for link in order.chain
     ]
-
-
-def _title(cause: pb.Cause.ValueType) -> str:
-    """A newer server may know more causes."""
-    name = pb.Cause.Name(cause) if cause in pb.Cause.values() else "Other"
-    return name.removeprefix("CAUSE_").replace("_", " ").capitalize()

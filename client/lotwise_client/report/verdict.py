@@ -92,7 +92,7 @@ def _lateness(plan: Plan) -> Tile:
     elif worst.lateness:
         note = f"Worst: {worst.order}, by {plan.figures.duration(worst.lateness)}"
     late = solution.metrics.late_orders
-    return Tile("Orders late", f"{late:,}", f"of {len(solution.orders):,}", note, alert=late > 0)
+    return Tile("Late orders", f"{late:,}", f"of {len(solution.orders):,}", note, alert=late > 0)
 
 
 def _bound(plan: Plan) -> Tile:

@@ -1,6 +1,6 @@
 """Every sheet and column of a problem. Reading, writing, the template and the manual all follow from this.
 
-After a change, run `python -m lotwise_client.sheets.writing.manual docs/spreadsheets.md`.
+After a change, run `python -m lotwise_client.sheets.writing.manual docs/columns.md`.
 """
 
 from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS

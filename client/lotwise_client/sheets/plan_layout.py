@@ -1,12 +1,13 @@
 """Every sheet and column of a plan. Writing and the manual follow from this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Batch, Change, ChangeKind, MachineUsage, OrderPlan, Step, Violation
+from lotwise_client.figures import words_for
 from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.schema import Column
 
@@ -40,6 +41,7 @@ class PlanSheet(Generic[R]):
     name: str
     about: str
     columns: tuple[PlanColumn[R], ...]
+    printed: tuple[str, str] | None = None  # the first and the last column on paper, if not all fit
 
 
 class Work(NamedTuple):
@@ -75,14 +77,13 @@ def _actual(column: Column, figure: Figure) -> PlanColumn[Work]:
     return PlanColumn(column.title, figure, lambda _: None, column.note, read_as=column)
 
 
-def _kind(change: Change) -> str:
-    name = ChangeKind.Name(change.kind) if change.kind in ChangeKind.values() else "other"
-    return name.removeprefix("CHANGE_KIND_").replace("_", " ").lower()
+def _given(change: Change, field: Literal["old_time", "new_time"]) -> float | None:
+    return getattr(change, field) if change.HasField(field) else None
 
 
-def _time(change: Change, time: float) -> float | None:
-    """0 is a time too, where the kind has one."""
-    return time if time or change.operation else None
+def is_plan(sheet_names: Iterable[str]) -> bool:
+    """Even a plan with no schedule has these."""
+    return {SUMMARY, BATCHES.name, COSTS.name} <= set(sheet_names)
 
 
 C, F = PlanColumn, Figure
@@ -102,7 +103,7 @@ ORDERS: PlanSheet[Work] = PlanSheet("Orders", "One row for each order, with its 
       "When its first batch leaves the store."),
     C("Ready", F.INSTANT, lambda row: row.plan.ready, "When its last batch, or its shipment's, reaches dispatch."),
     _DUE,
-    C("Late by", F.DURATION, lambda row: row.plan.lateness, "The time from Due until Ready, or 0."),
+    C("Lateness", F.DURATION, lambda row: row.plan.lateness, "The time from Due until Ready, or 0."),
     C("Cost", F.MONEY, lambda row: row.plan.cost.total or None, "Its share of the total cost.", optional=True),
 ))
 
@@ -122,7 +123,7 @@ COSTS: PlanSheet[CostLine] = PlanSheet("Costs", "One row for each cost line, and
     C("Share", F.SHARE, lambda row: row.share, "Of the total."),
 ))
 
-MACHINES: PlanSheet[MachineUsage] = PlanSheet("Machines", "The load on each machine.", (
+MACHINES: PlanSheet[MachineUsage] = PlanSheet("Machines", "How busy each machine is.", (
     C("Machine", F.TEXT, lambda row: row.machine, "The machine."),
     C("Runs", F.COUNT, lambda row: row.runs, "The number of runs. A shared load is one."),
     C("Setup time", F.DURATION, lambda row: row.setup_time, "Without pauses."),
@@ -144,6 +145,9 @@ DISPATCH: PlanSheet[Work] = PlanSheet("Dispatch", "One sheet for each machine th
     _SIZE,
     C("Status", F.TEXT, lambda row: row.status or None,
       "After a replan: done or running; else frozen, and new, moved or resized.", optional=True),
+    C("Load", F.COUNT, lambda row: row.step.load or None, "Batches with one number run together.", optional=True),
+    C("Sample", F.COUNT, lambda row: row.step.sample.size or None, "The parts to inspect.", optional=True),
+    C("To", F.TEXT, lambda row: row.machine_at(1) or "dispatch", "Where it goes next."),
     _actual(replan_layout.ACTUAL_START[0], F.INSTANT),
     _actual(replan_layout.ACTUAL_END[0], F.INSTANT),
     _actual(replan_layout.ACTUAL_QUANTITY, F.COUNT),
@@ -151,21 +155,18 @@ DISPATCH: PlanSheet[Work] = PlanSheet("Dispatch", "One sheet for each machine th
     _actual(replan_layout.TIME_LEFT, F.DURATION),
     _actual(replan_layout.ACTUAL_MACHINE, F.TEXT),
     _actual(replan_layout.ACTUAL_STATE, F.TEXT),
-    C("Load", F.COUNT, lambda row: row.step.load or None, "Batches with one number run together.", optional=True),
-    C("Sample", F.COUNT, lambda row: row.step.sample.size or None, "The parts to inspect.", optional=True),
     C("From", F.TEXT, lambda row: row.machine_at(-1) or "store", "Where the batch comes from."),
-    C("To", F.TEXT, lambda row: row.machine_at(1) or "dispatch", "Where it goes next."),
     _DUE,
-))
+), printed=("Setup start", replan_layout.ACTUAL_QUANTITY.title))
 
 CHANGES: PlanSheet[Change] = PlanSheet("Changes", "What a replan has changed against its baseline, if anything.", (
-    C("Change", F.TEXT, _kind,
+    C("Change", F.TEXT, lambda row: words_for(ChangeKind, row.kind),
       "Order added, removed or ready (at another time); batch added, removed or resized; run moved."),
     C("Order", F.TEXT, lambda row: row.order, "The order."),
     C("Batch", F.TEXT, lambda row: row.batch or None, "The batch."),
     C("Operation", F.TEXT, lambda row: row.operation or None, "The operation of a run that moved."),
-    C("Old time", F.INSTANT, lambda row: _time(row, row.old_time), "When the run was to start, or the order be ready."),
-    C("New time", F.INSTANT, lambda row: _time(row, row.new_time), "That time now."),
+    C("Old time", F.INSTANT, lambda row: _given(row, "old_time"), "When the run was to start, or the order be ready."),
+    C("New time", F.INSTANT, lambda row: _given(row, "new_time"), "That time now."),
     C("Old machine", F.TEXT, lambda row: row.old_machine or None, "The run's machine before.", optional=True),
     C("New machine", F.TEXT, lambda row: row.new_machine or None, "Its machine now.", optional=True),
     C("Old quantity", F.COUNT, lambda row: row.old_size or None, "The parts in the batch before.", optional=True),

@@ -49,6 +49,7 @@ _RUNS = (
         C("End", "end", k.PLAN_TIME, "When it ends."),
         C("Leave", "leave", k.PLAN_TIME, "When the batch leaves the machine."),
         C("Load", "load", k.WHOLE, "Batches with one number run together."),
+        C("Begun", "begun", k.YES_NO, "The run was a fact when that plan was made."),
     )),
 )
 _PLANNED_ORDER = (
@@ -60,7 +61,7 @@ BASELINE = Sheet("Baseline", "The plan that the shop is following, one row for e
     Level("baseline", (
         C("Time unit", "time_unit", k.UNIT, "The unit of that plan's times. One row gives it for all."),
         C("Time 0", "start", k.UNIVERSAL_MOMENT, "The moment from which they count. One row gives it for all."),
-        C("Planned from", "now", k.PLAN_TIME, "That plan's Now. One row gives it for all."),
+        C("Now", "now", k.PLAN_TIME, "From when that plan was made. One row gives it for all."),
     ), single=True),
     Level("orders", _PLANNED_ORDER, declares=True),
     *_RUNS,
@@ -68,11 +69,20 @@ BASELINE = Sheet("Baseline", "The plan that the shop is following, one row for e
 
 ABANDONED = Sheet("Abandoned", "The begun runs that the baseline has given up. lotwise writes it.", (
     Level("baseline", (), single=True),
-    Level("abandoned", _PLANNED_ORDER, declares=True),
+    Level("abandoned", _PLANNED_ORDER, declares=True, ids=2),  # an order may have changed its product more than once
     *_RUNS,
 ), bare_rows=True, in_template=False)
 
-RECORDS = (BASELINE, ABANDONED)  # a plan's workbook has them too
+CLOSED = Sheet("Baseline closed", "When each machine was closed, as the baseline knew it. lotwise writes it.", (
+    Level("baseline", (), single=True),
+    Level("machines", (C("Machine", "machine", k.ID, "The machine.", required=True),), declares=True),
+    Level("closed", (
+        C("Start", "start", k.PLAN_TIME, "When it closes. With no Start and End, it was always open."),
+        C("End", "end", k.PLAN_TIME, "When it opens again."),
+    )),
+), bare_rows=True, in_template=False)
+
+RECORDS = (BASELINE, ABANDONED, CLOSED)  # a plan's workbook has them too
 
 ACTUAL_START = instant("Actual start", "start", k.SHOP_TIME, "When the run began: 14:30, or a date and time.")
 ACTUAL_END = instant("Actual end", "end", k.SHOP_TIME, "When it ended. With a start and no end, it is under way.")

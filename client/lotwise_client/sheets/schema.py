@@ -56,6 +56,7 @@ class Level:
     field: str
     columns: tuple[Column, ...]
     declares: bool = False  # an id that is new makes an entry. Else it is a fault
+    ids: int = 1  # how many of its first columns tell its entries apart
     single: bool = False  # the field is one message, so there is no id, and all rows share it
 
     def entries(self, parent: Message) -> Sequence[Any]:

@@ -28,6 +28,14 @@ def rows(text):
     return [line.split() for line in text.splitlines()]
 
 
+@pytest.mark.parametrize("command", [["solve"], ["replan"], ["jobs", "submit"]])
+def test_a_commands_help_loads_no_solver_and_no_workbook_library(command):
+    script = "import sys, atexit, lotwise_client.cli as c; atexit.register(lambda: print(*sys.modules)); c.main()"
+    result = subprocess.run([sys.executable, "-c", script, *command, "-h"], capture_output=True, text=True, check=True)
+    assert "--time-limit" in result.stdout
+    assert not {"lotwise_server", "lotwise_models", "numpy", "xlsxwriter", "jinja2"} & set(result.stdout.split())
+
+
 def test_help_loads_nothing_heavy():
     script = "import sys, atexit, lotwise_client.cli as c; atexit.register(lambda: print(*sys.modules)); c.main(['-h'])"
     words = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()

@@ -1,12 +1,23 @@
 import json
+import os
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from lotwise_client import read_solution
-from tests.support.servers import FOR_EVER, LOTWISE, Service, endless_fields, environment, posix_only, tiny_fields
+from tests.support.servers import (
+    FOR_EVER,
+    LOTWISE,
+    Service,
+    endless_fields,
+    environment,
+    posix_only,
+    tiny_fields,
+    until,
+)
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +38,7 @@ def test_a_batch_gives_one_result_for_each_file_despite_bad_ones_and_a_full_queu
     assert result.status == 2
     makespans = {path.stem: read_solution(path).objective_value for path in Path("results/today").iterdir()}
     assert makespans == {f"q{quantity}": 5 + 2 * quantity for quantity in range(1, 7)}
-    assert (result.out.count("succeeded"), result.out.count("refused")) == (6, 2)
+    assert "8 files: 2 refused, 6 succeeded." in result.out
     assert "q0.json: orders[0].quantity" in result.err
     assert "broken.json: line 1" in result.err
 
@@ -38,6 +49,7 @@ def test_a_batch_gives_one_result_for_each_file_despite_bad_ones_and_a_full_queu
         (["other/plant.json", "--wait", "--output", "results"], "2 files would have the result"),
         (["--wait", "--output", "."], "is an input"),
         (["--output", "results"], "needs --wait"),
+        (["--wait", "--resume"], "needs --output"),
         (["other/plant.json", "--priority", "5000"], "--priority"),
     ],
 )
@@ -80,3 +92,35 @@ def test_an_embedded_batch_writes_results_as_they_come_and_ctrl_c_cancels_the_re
         ("last.json", "JOB_STATE_CANCELLED"),
         ("slow.json", "JOB_STATE_CANCELLED"),
     ]
+    assert not {"slow.json", "last.json"} & {path.name for path in Path("results").iterdir()}
+
+
+def test_resuming_solves_only_the_files_with_no_sound_and_fresh_result(run, save):
+    files = [save(tiny_fields(), f"{name}.json") for name in ("done", "edited", "damaged", "cut")]
+    submit = "jobs", "submit", *files, save(tiny_fields(0), "bad.json"), "--wait", "--output", "results"
+    assert run(*submit).out.splitlines()[-2:] == ["5 files: 4 succeeded, 1 refused.", "Look into: bad.json."]
+    for file in files:
+        os.utime(file, (0, 0))
+    save(tiny_fields(5), "edited.json")
+    os.utime("results/edited.json", (1, 1))
+    Path("results/damaged.json").write_text("{")
+    Path("results/cut.json").rename("results/cut.unfinished.json")
+    result = run(*submit, "--resume")
+    assert (result.status, result.out.splitlines()[-2]) == (2, "5 files: 1 skipped, 3 succeeded, 1 refused.")
+    makespans = {path.stem: read_solution(path).objective_value for path in Path("results").iterdir()}
+    assert makespans == {"done": 13, "edited": 15, "damaged": 13, "cut": 13}
+
+
+def test_a_job_that_is_cut_short_replaces_no_result(run, save, client):
+    def cancel_once_it_has_a_plan():
+        until(lambda: any(job.solution.status for job in client.list_jobs(labels={"file": "long.json"})))
+        client.cancel_job(next(client.list_jobs(labels={"file": "long.json"})).id)
+
+    save({"objective_value": 1}, "results/long.json")
+    with ThreadPoolExecutor() as pool:
+        cancelled = pool.submit(cancel_once_it_has_a_plan)
+        flags = "--wait", "--output=results", f"--time-limit={FOR_EVER}", "--workers=1"
+        run("jobs", "submit", save(endless_fields(), "long.json"), *flags)
+        cancelled.result()
+    assert read_solution("results/long.json").objective_value == 1
+    assert len(read_solution("results/long.unfinished.json").orders) == 30

@@ -66,9 +66,10 @@ def test_the_output_says_what_changed(save, replan, run):
     assert result.out.splitlines()[-4:] == [
         "Planned from 2027-03-01 08:45, frozen until 2027-03-01 10:00.",
         "Changes: 1 run moved (1 frozen).",
-        "Change penalty 5 min, for 1 changed run. It is part of the makespan above.",
+        "Change penalty 5 min, for 1 changed run.",
         "Slip 20 min: not all that was frozen or under way could be kept. The warnings say what.",
     ]
+    assert "Makespan with the change penalty 295 min" in result.out
     assert column("next.xlsx", "Lathe", "Status") == ["done", "done", "running", "frozen, moved"]
 
     pasted = PLANT | {"machines": machines, "now": 165, "baseline": json.loads(Path("plan.json").read_text())}
@@ -137,7 +138,7 @@ def test_each_fault_is_shown_against_its_own_file(save, replan):
 def test_more_parts_than_were_ordered_name_the_cell(replan):
     fill_in("plan.xlsx", ("Lathe", "A/2", {"Actual quantity": 11}))
     (error,) = errors(replan(*NOW, plan="plan.xlsx"))
-    assert error.startswith("plan.xlsx: Lathe!L3: ")
+    assert error.startswith("plan.xlsx: Lathe!M3: ")
 
 
 def test_a_sheet_user_reads_column_titles(run):
@@ -169,7 +170,9 @@ def test_actuals_are_never_passed_over_in_silence(replan, run):
 def test_one_table_of_lists_is_read_in_the_problems_folder_or_beside_its_plan(replan, place, plan):
     write_problem("plant", read_problem("plant.json"))
     write_solution("lists.csv", *mornings.planned())
-    Path(place).write_bytes(Path("lists.csv").read_bytes().replace(b"A/2,P,turn,10,,", b"A/2,P,turn,10,,8:40"))
+    Path(place).write_bytes(
+        Path("lists.csv").read_bytes().replace(b"A/2,P,turn,10,dispatch,,", b"A/2,P,turn,10,dispatch,,8:40")
+    )
     assert replan(*NOW, "-o", "next.json", file="plant", plan=plan).status == 0
     assert runs("next.json")["A/2", "turn"] == (90, 160)
 
@@ -180,3 +183,27 @@ def test_what_is_no_plan_is_refused(save, replan):
     assert "The plan comes second" in errors(replan(*NOW, plan="plant.xlsx"))[0]
     assert "no lists.json beside it" in errors(replan(*NOW, plan="lists.csv"))[0]
     assert "holds no schedule" in errors(replan(*NOW, plan=save({"status": "STATUS_INFEASIBLE"}, "none.json")))[0]
+
+
+def test_the_workbook_of_a_result_with_no_schedule_is_explained_but_not_replanned(save, replan, run):
+    save(PLANT | {"orders": [PLANT["orders"][0] | {"deadline": 1}]})
+    assert run("solve", "plant.json", "-o", "none.xlsx").status == 1
+    explained = run("explain", "plant.json", "none.xlsx")
+    assert (explained.status, "orders[0].deadline" in explained.out) == (1, True)
+    assert "holds no schedule" in errors(replan(*NOW, plan="none.xlsx"))[0]
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.xlsx"])
+def test_a_breakdown_under_runs_that_nobody_reported_is_pointed_out(save, replan, plan):
+    save(PLANT | {"machines": [{"id": "Saw", "downtimes": [{"start": 40, "end": 50}]}, *PLANT["machines"][1:]]})
+    assert 'though machine "Saw" was down in that time' in replan(*NOW, plan=plan).err
+
+
+def test_what_was_begun_for_a_cancelled_order_is_told(save, replan):
+    save(PLANT | {"orders": [RUSH]})
+    assert "Abandoned, and not priced: 7 runs of A," in replan(*NOW).out
+
+
+def test_a_fault_of_a_plans_workbook_names_its_cell(save, run):
+    (error,) = errors(run("evaluate", save(PLANT | {"orders": [RUSH]}), "plan.xlsx"))
+    assert error.startswith("plan.xlsx: Baseline!A2: ")

@@ -157,3 +157,21 @@ def test_writing_keeps_a_link_and_the_permissions(tmp_path):
     write_problem(tmp_path / "link.json", tiny())
     assert read_problem(tmp_path / "real.json") == tiny()
     assert (tmp_path / "real.json").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("variable", "content", "enough"),
+    [
+        ("LOTWISE_MAX_JSON_NESTING", '{"orders": [{"id": "[[[", "labels": {}}]}', 4),
+        ("LOTWISE_MAX_JSON_MIB", "{}" + " " * 2**20, 2),
+    ],
+    ids=["nesting", "size"],
+)
+def test_each_limit_is_a_setting(tmp_path, monkeypatch, variable, content, enough):
+    (tmp_path / "plant.json").write_text(content)
+    monkeypatch.setenv(variable, str(enough))
+    read_problem(tmp_path / "plant.json")
+    for value, words in ((enough - 1, f"limit of {enough - 1}.*{variable}"), ("many", f"{variable} must be")):
+        monkeypatch.setenv(variable, str(value))
+        with pytest.raises(InvalidInputError, match=words):
+            read_problem(tmp_path / "plant.json")

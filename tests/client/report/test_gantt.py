@@ -125,7 +125,7 @@ def test_a_click_follows_one_order(page):
     first, second = find(page, *FIRST_CUT), find(page, *SECOND_CUT)
     page.mouse.click(*within(second))
     assert page.text_content("#followed h3") == "B · 8 × plank"
-    assert facts(page, "#followed")["Late by"] == "1 h 40 min"
+    assert facts(page, "#followed")["Lateness"] == "1 h 40 min"
     assert [row[2:4] for row in rows(page, "#followed")] == [["cut", "saw"], ["bake", "oven"], ["dry", "yard"]]
     assert colour_at(page, *within(first, 110 / 120, 0.1)) == DIMMED
     page.keyboard.press("Escape")
@@ -137,7 +137,7 @@ def test_the_table_and_the_keyboard_follow_too(page):
     page.click("#orders button:text-is('A')")
     assert page.text_content("#followed h3") == "A · 6 × plank"
     press(page, *SECOND_CUT)
-    assert "Late by: 1 h 40 min" in page.text_content("#spoken")
+    assert "Lateness: 1 h 40 min" in page.text_content("#spoken")
     press(page, "Enter")
     assert page.text_content("#followed h3") == "B · 8 × plank"
 

@@ -36,7 +36,7 @@ def test_the_verdict_comes_first_and_the_tables_agree(open_plan):
     assert sections == ["verdict", "gantt", "costs", "orders", "machines"]
     assert headline(page) == "Valid plan. 1 order is late."
     assert tiles(page)["Total cost"] == ("40.00 EUR", "2 batches, 1 setup")
-    assert tiles(page)["Orders late"] == ("1 of 2", "Worst: B, by 1 h 40 min")
+    assert tiles(page)["Late orders"] == ("1 of 2", "Worst: B, by 1 h 40 min")
     assert [row[:3] for row in rows(page, "#costs")] == [["Setup", "30.00", "75.0 %"], ["Pallet", "10.00", "25.0 %"]]
     late = rows(page, "#orders")[0]
     assert late[:4] == ["B", "plank", "8", "8"]
@@ -88,14 +88,14 @@ def test_a_broken_plan_shows_what_it_breaks(open_plan):
     assert [row[4] for row in rows(page, "#violations")] == [each.message for each in solution.violations]
     first, second = press(page, "ArrowDown"), press(page, "ArrowRight")
     assert first["y"] + first["height"] <= second["y"], "runs that collide are both seen"
-    assert facts(page)["Broken rule"] == solution.violations[0].message
+    assert facts(page)["Violation"] == solution.violations[0].message
 
 
 def test_an_order_that_is_left_out_is_not_called_on_time(open_plan):
     message, solution = bakery()
     del solution.orders[0]
     page = open_plan(message, evaluate(message, solution, Limits()))
-    assert tiles(page)["Orders late"][1] == "The plan leaves out 1 order"
+    assert tiles(page)["Late orders"][1] == "The plan leaves out 1 order"
     assert rows(page, "#orders")[1][:8] == ["A", "plank", "6", "none", "", "", "Sun 28 Mar 2027, 08:00", ""]
     assert "Due date met" not in page.inner_text("#legend")
 
@@ -219,7 +219,7 @@ def test_with_no_costs_lateness_leads_and_a_day_ends_at_24_00(open_plan):
     plant, plan = bakery(start="2027-03-15T15:00:00+01:00")
     plant.products[0].pallet_cost = plant.products[0].operations[0].modes[0].setup_cost = 0
     page = open_plan(plant, evaluate(plant, plan, Limits()))
-    assert list(tiles(page))[:2] == ["Orders late", "Actual flow time"]
+    assert list(tiles(page))[:2] == ["Late orders", "Actual flow time"]
     assert tiles(page)["Actual flow time"][1].startswith("7 h 31 min from start to shipping")  # 6 × 520 and 8 × 400 min
     assert "Mon 15 Mar 2027, 24:00" in rows(page, "#orders")[1]
     press(page, "ArrowDown")

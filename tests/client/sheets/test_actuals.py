@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from lotwise.v1.problem_pb2 import Problem, ProgressState
-from lotwise_client import InvalidInputError, read_problem, write_problem, write_solution
+from lotwise_client import InvalidInputError, read_problem, read_solution, write_problem, write_solution
 from lotwise_client.files.readers import read_plan_source
 from lotwise_client.files.source import Source
 from lotwise_models.compile import compile_problem, validate
@@ -177,7 +177,7 @@ def test_a_time_of_day_lies_near_the_plan_or_on_the_only_day_that_fits(morning):
     assert (local(report.start_at), local(report.end_at)) == ("01 23:50", "02 01:10")
     report = morning(("Lathe", "A/1", {START: "19:00", END: "5:00"}), now=1500).problem.orders[0].progress[0]
     assert (local(report.start_at), local(report.end_at)) == ("01 19:00", "02 05:00")
-    assert "its day is not clear" in faults(morning, ("Lathe", "A/1", {START: "19:00"}), now=4000)["Lathe!J2"]
+    assert "its day is not clear" in faults(morning, ("Lathe", "A/1", {START: "19:00"}), now=4000)["Lathe!K2"]
 
 
 def test_without_dates_actuals_are_numbers(morning):
@@ -199,19 +199,19 @@ def test_the_problem_may_have_moved_its_start_and_its_unit(morning):
 @pytest.mark.parametrize(
     ("values", "cell", "message"),
     [
-        ({START: "soon"}, "J4", "Write a time, such as 14:30"),
-        ({START: 8.5}, "J4", "Write a time, such as 14:30"),
-        ({START: date(2027, 3, 1)}, "J4", "a day with no time"),
-        ({START: "2027-03-28 02:30"}, "J4", "does not exist on that day"),
-        ({QUANTITY: 0}, "L4", "write waiting"),
-        ({QUANTITY: 9}, "L4", "not clear how far it is"),
-        ({START: "8:30", QUANTITY: 3}, "J4", "use Parts done"),
-        ({"Parts done": 1, "Time left (min)": 5}, "N4", "Keep one"),
-        ({END: "8:40", "Parts done": 3}, "K4", "Parts done is not the whole batch"),
-        ({END: "8:40", "Time left (min)": 3}, "K4", "is done, and has Time left"),
-        ({END: "8:40", STATE: "running"}, "K4", "Clear one"),
-        ({START: "8:40", STATE: "waiting"}, "J4", "no other actuals"),
-        ({STATE: "broken"}, "P4", "Write done, running or waiting"),
+        ({START: "soon"}, "K4", "Write a time, such as 14:30"),
+        ({START: 8.5}, "K4", "Write a time, such as 14:30"),
+        ({START: date(2027, 3, 1)}, "K4", "a day with no time"),
+        ({START: "2027-03-28 02:30"}, "K4", "does not exist on that day"),
+        ({QUANTITY: 0}, "M4", "write waiting"),
+        ({QUANTITY: 9}, "M4", "not clear how far it is"),
+        ({START: "8:30", QUANTITY: 3}, "K4", "use Parts done"),
+        ({"Parts done": 1, "Time left (min)": 5}, "O4", "Keep one"),
+        ({END: "8:40", "Parts done": 3}, "L4", "Parts done is not the whole batch"),
+        ({END: "8:40", "Time left (min)": 3}, "L4", "is done, and has Time left"),
+        ({END: "8:40", STATE: "running"}, "L4", "Clear one"),
+        ({START: "8:40", STATE: "waiting"}, "K4", "no other actuals"),
+        ({STATE: "broken"}, "Q4", "Write done, running or waiting"),
         ({"Start": datetime(2027, 3, 1, 8, 40)}, "C4", "The plan has 2027-03-01 08:30 (Europe/Berlin) here"),
         ({"Quantity": 9}, "I4", "under Actual quantity"),
         ({"Machine": "Spare"}, "A4", 'The plan has "Lathe" here'),
@@ -226,14 +226,14 @@ def test_a_bad_row_names_its_cell(morning, values, cell, message):
 
 def test_a_batch_cannot_wait_before_an_operation_that_has_begun(morning):
     found = faults(morning, ("Saw", "A/1", {STATE: "waiting"}), ("Lathe", "A/1", {START: "7:00"}))
-    assert found == {"Saw!P2": "The run is waiting, but a later operation of its batch has begun, at Lathe!J2."}
+    assert found == {"Saw!Q2": "The run is waiting, but a later operation of its batch has begun, at Lathe!K2."}
 
 
 def test_the_services_faults_name_the_cell_and_its_column(morning):
     source = morning(("Lathe", "A/3", {START: "8:50"}), ("Lathe", "A/2", {"Parts done": 11}))
     found = {fault.field: fault.message for fault in map(source.restate, validate(source.problem, Limits()))}
-    assert "Actual start is 2027-03-01 08:50 (170 min), which is after now" in found["Lathe!J4"]
-    assert "Parts done is 11" in found["Lathe!M3"]
+    assert "Actual start is 2027-03-01 08:50 (170 min), which is after now" in found["Lathe!K4"]
+    assert "Parts done is 11" in found["Lathe!N3"]
 
 
 def test_what_is_added_to_the_plans_workbook_is_noted(tmp_path):
@@ -288,3 +288,16 @@ def test_writing_down_what_was_planned_changes_nothing(tmp_path, seed):
 def past(replan):
     orders = compile_problem(replan).instance.orders
     return [[(f.mode, f.start, f.end) for f in pin.facts] for order in orders for pin in order.pins if pin.facts]
+
+
+def test_an_end_before_the_start_is_called_so(morning):
+    found = faults(morning, ("Lathe", "A/2", {START: "07:55", END: "07:00"}))
+    assert "07:00 is before the Actual start, 2027-03-01 07:55" in found["Lathe!L3"]
+
+
+def test_read_solution_says_that_it_leaves_actuals_out(tmp_path, caplog):
+    write_solution(tmp_path / "plan.xlsx", *mornings.planned())
+    assert len(read_solution(tmp_path / "plan.xlsx").orders[0].batches) == 4
+    assert not caplog.text
+    read_solution(mornings.fill_in(tmp_path / "plan.xlsx", ("Lathe", "A/1", {END: "07:50"})))
+    assert "were not used" in caplog.text

@@ -22,7 +22,10 @@ from tests.support.sheets import folder, meaning, notes, read, rewrite
 
 LISTED = {kinds.NEEDS: ("resource", "count"), kinds.COMPONENTS: ("order",)}  # the fields that one cell holds
 # Of a baseline. The rest is what it states about itself, which a replan works out again or does without.
-READ = re.compile(r"baseline\.(time_unit|start|now|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))")
+READ = re.compile(
+    r"baseline\.(time_unit|start|now|machines\.(machine|closed\..*)"
+    r"|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))"
+)
 
 
 def is_leaf(field):
@@ -90,8 +93,8 @@ def test_every_name_finds_its_column(sheet):
 
 
 def test_the_manual_is_up_to_date():
-    page = (Path(__file__).parents[3] / "docs" / "spreadsheets.md").read_text(encoding="utf-8")
-    assert page == manual.updated(page), "run python -m lotwise_client.sheets.writing.manual docs/spreadsheets.md"
+    page = (Path(__file__).parents[3] / "docs" / "columns.md").read_text(encoding="utf-8")
+    assert page == manual.updated(page), "run python -m lotwise_client.sheets.writing.manual docs/columns.md"
 
 
 @pytest.fixture
@@ -102,7 +105,8 @@ def template(tmp_path):
 
 def test_the_template_has_every_column_with_a_note_and_examples(template):
     book = openpyxl.load_workbook(template)
-    assert {sheet.name for sheet in layout.SHEETS} - set(book.sheetnames) == {"Progress", "Baseline", "Abandoned"}
+    left_out = {"Progress", "Baseline", "Abandoned", "Baseline closed"}
+    assert {sheet.name for sheet in layout.SHEETS} - set(book.sheetnames) == left_out
     for sheet in filter(lambda each: each.in_template, layout.SHEETS):
         page = book[sheet.name]
         assert page.max_row > 1

@@ -6,8 +6,9 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, Solution
-from lotwise_client import write_solution
+from lotwise_client import read_solution, write_solution
 from lotwise_client.sheets.values.text import unquote
 from tests.support import sheets
 
@@ -29,12 +30,13 @@ def csv_records(path):
 
 def test_the_workbook_holds_the_plan_in_real_cells(tmp_path, planned):
     book = as_workbook(tmp_path, *planned())
-    assert book.sheetnames == ["Summary", "Orders", "Batches", "Costs", "Machines", "Baseline", "Saw", "Mill"]
+    shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
+    assert shown == ["Summary", "Orders", "Batches", "Costs", "Machines", "Saw", "Mill"]
     summary = dict(book["Summary"].values)
-    assert (summary["Total cost"], summary["Orders late"], summary["Time zone"]) == (12.5, 1, "Europe/Berlin")
+    assert (summary["Total cost"], summary["Late orders"], summary["Time zone"]) == (12.5, 1, "Europe/Berlin")
     assert records(book["Orders"].values)[0] == {
         **{"Order": "=1+1", "Product": "@P", "Quantity": 4, "Batches": 1, "Start": datetime(2027, 3, 28, 1, 30)},
-        **{"Ready": datetime(2027, 3, 28, 3, 10), "Due": datetime(2027, 3, 28, 3), "Late by (min)": 10},
+        **{"Ready": datetime(2027, 3, 28, 3, 10), "Due": datetime(2027, 3, 28, 3), "Lateness (min)": 10},
         **{"Cost": 1.25, "Label: Customer": "-2+3"},
     }
     assert list(book["Costs"].values)[1:] == [("Pallet", 2.5, 0.2), ("Setup", 10, 0.8), ("Total", 12.5, 1)]
@@ -60,7 +62,7 @@ def test_names_of_sheets_and_files_are_valid_and_unique(tmp_path, planned):
     machines = ("a/b:c", "A?B*C", "orders", "History", "'quoted'", "x" * 40 + "1", "x" * 40 + "2", "😀" * 20, "..", " ")
     for number, pair in enumerate(zip(machines[::2], machines[1::2], strict=True)):
         book = as_workbook(tmp_path, *planned(pair, orders=("<r>x</r>", "a&b")))
-        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[6:]] == [
+        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[7:]] == [
             (m, "<r>x</r>") for m in pair
         ]
         assert all(len(name.encode("utf-16-le")) <= 62 and name != "History" for name in book.sheetnames)
@@ -101,3 +103,22 @@ def test_no_plan_and_a_broken_plan_say_so(tmp_path, planned):
     book = as_workbook(tmp_path, *planned(transports=[{"from_machine": "*", "to_machine": "*", "time": 5}]))
     assert dict(book["Summary"].values)["Status"] == "Not valid: see Violations"
     assert records(book["Violations"].values)[0]["Rule"] == "before_arrival"
+
+
+def test_a_dispatch_list_prints_what_the_operator_needs(tmp_path, planned):
+    sheet = as_workbook(tmp_path, *planned())["Saw"]
+    header, *rows = sheet[sheet.print_area.partition("!")[2]]
+    assert [cell.value for cell in header] == [
+        *("Setup start", "Start", "End", "Order", "Batch", "Product", "Operation", "Quantity", "To"),
+        *("Actual start", "Actual end", "Actual quantity"),
+    ]
+    assert len(rows) == 2
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan"])
+def test_an_order_that_was_abandoned_under_two_products_reads_back(tmp_path, planned, name):
+    problem, solution = planned()
+    for product in ("Old", "Older"):
+        solution.abandoned.add(order="A", product=product, batches=solution.orders[0].batches)
+    write_solution(tmp_path / name, problem, solution)
+    assert read_solution(tmp_path / name) == sheets.meaning(Problem(baseline=solution)).baseline

@@ -172,7 +172,7 @@ def test_a_part_that_understates_its_size_is_refused(tmp_path):
 def test_the_limit_on_cells_is_a_setting(tmp_path, monkeypatch, make):
     path = make(tmp_path, Orders="Order,Product,Qty" + "\nA,P,1" * 100)
     assert len(read(path).orders) == 100
-    monkeypatch.setenv("LOTWISE_MAX_CELLS", "200")
+    monkeypatch.setenv("LOTWISE_MAX_WORKBOOK_CELLS", "200")
     assert "limit of 200 cells" in faults(path)[""]
 
 

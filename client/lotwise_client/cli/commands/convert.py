@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from lotwise_client.cli import inputs, outputs
+from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.errors import InvalidInputError
@@ -13,7 +13,7 @@ from lotwise_client.files.writers import PROBLEM_WRITERS, write_problem
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "It checks the form only. `lotwise validate` checks the meaning."
-    inputs.add_problem(parser)
+    options.add_problem(parser)
     parser.add_argument("out", metavar="OUT", type=Path, help="NAME.json, NAME.xlsx, or a folder for CSV files")
 
 

@@ -6,20 +6,21 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lotwise.v1.job_service_pb2 import JOB_STATE_UNSPECIFIED, Job, JobState
-from lotwise_client.cli import batch, outputs
+from lotwise_client.cli import batch, options, outputs
 from lotwise_client.cli.connection import add_connection, connect
-from lotwise_client.cli.display.jobs import describe_job, print_job, print_jobs, state_word
+from lotwise_client.cli.display.jobs import describe_job, print_job, print_jobs
 from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.pipes import output_is_unread
+from lotwise_client.figures import words_for
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
 
 Action = Callable[["Client", argparse.Namespace], ExitStatus]
 
-_STATES = {state_word(state): state for state in JobState.values() if state}
+_STATES = {words_for(JobState, state): state for state in JobState.values() if state}
 MOST_LISTED = 50
 
 
@@ -40,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     batch.add_arguments(add("submit", batch.submit, "queue one job for each file"))
     listing = add("list", _list, "list jobs, the newest first")
     listing.add_argument("--state", choices=_STATES, help="only jobs in this state")
-    batch.add_labels(listing, "only jobs with this label")
+    options.add_labels(listing, "only jobs with this label")
     add("get", _get, "show a job and its best plan so far")
     add("watch", _watch, "follow a job until it ends")
     add("cancel", _cancel, "end a job, which keeps its best plan")
@@ -80,7 +81,7 @@ def _watch(client: "Client", arguments: argparse.Namespace) -> ExitStatus:
             say(describe_job(job))
         if output_is_unread() and not job.HasField("ended_at"):
             return ExitStatus.DONE
-    return batch.status_of_job(job)
+    return outputs.status_of_job(job)
 
 
 def _cancel(client: "Client", arguments: argparse.Namespace) -> ExitStatus:

@@ -2,19 +2,19 @@
 
 import argparse
 import os
-from dataclasses import replace
 from pathlib import Path
 
-from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.cli import inputs, outputs
-from lotwise_client.cli.commands.solve import add_solve_options, solve
+from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.connection import connect
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import say
+from lotwise_client.cli.refusals import BadFlag
+from lotwise_client.cli.search import add_solve_options, solve
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.figures import count
-from lotwise_client.files.source import PlanSource, Source
+from lotwise_client.files.baseline import baseline_of, lists_of
+from lotwise_client.files.source import Source
 from lotwise_client.files.writers import SOLUTION_WRITERS
 from lotwise_client.sheets.reading.plan import count_actuals
 from lotwise_client.sheets.values.arguments import read_time
@@ -26,10 +26,10 @@ _FLAGS = {"now": "--now", "frozen_until": "--frozen-until", "change_penalty": "-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         'TIME is a local date and time, such as "2027-03-15 14:30", or "now", or a number in the problem\'s unit. '
-        "PLAN and these options replace what FILE says."
+        "PLAN and these options replace what FILE says. Without a change penalty, any run that has not begun may move."
     )
-    inputs.add_problem(parser)
-    inputs.add_plan(parser, "the plan that the shop is following, with any actuals")
+    options.add_problem(parser)
+    options.add_plan(parser, "the plan that the shop is following, with any actuals")
     group = parser.add_argument_group("replanning")
     group.add_argument("--now", metavar="TIME", help="nothing new starts before it; needed unless FILE gives it")
     group.add_argument("--frozen-until", metavar="TIME", help="the runs that begin before it stay as they are")
@@ -41,14 +41,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [arguments.file, arguments.plan])
     plan = inputs.load_plan_source(arguments.plan)
-    if not plan.solution.orders:
-        raise InvalidInputError(f"{arguments.plan} holds no schedule. Give the last plan that had one.")
-    source = inputs.load_source(arguments.file, arguments, None, plan.solution)
-    source.problem.baseline.CopyFrom(plan.solution)
-    _apply_flags(source.problem, arguments)
-    source = _with_actuals(_with_file_names(source, plan, arguments), plan, arguments)
+    baseline = baseline_of(plan)
+    source = inputs.load_source(arguments.file, arguments, None, baseline)
+    source.problem.baseline.CopyFrom(baseline)
+    source = _with_flags(source.beside(plan, "baseline"), arguments)
+    found = lists_of(source, plan)
+    if not any(lists.filled for lists in found):
+        _look_for_actuals(Path(arguments.plan), arguments)
+    for lists in found:
+        source = inputs.add_actuals(source, lists)
     with connect(arguments) as client:
-        return solve(client, source, arguments, file="")
+        return solve(client, source, arguments)
+
+
+def _with_flags(source: Source, arguments: argparse.Namespace) -> Source:
+    _apply_flags(source.problem, arguments)
+    given = {field: flag for field, flag in _FLAGS.items() if getattr(arguments, field) is not None}
+    return source.with_part(
+        owns=lambda field: field.removesuffix("_at") in given,
+        locate=lambda field: given[field.removesuffix("_at")],
+        reword=lambda fault: fault.message,
+    )
 
 
 def _apply_flags(problem: Problem, arguments: argparse.Namespace) -> None:
@@ -58,7 +71,7 @@ def _apply_flags(problem: Problem, arguments: argparse.Namespace) -> None:
         try:
             time = read_time(text, problem, end_of_day=field == "frozen_until")
         except Misfit as misfit:
-            raise inputs.BadFlag(f"{_FLAGS[field]}: {misfit}") from None
+            raise BadFlag(f"{_FLAGS[field]}: {misfit}") from None
         if isinstance(time, float):
             setattr(problem, field, time)
         else:
@@ -66,35 +79,7 @@ def _apply_flags(problem: Problem, arguments: argparse.Namespace) -> None:
     if arguments.change_penalty is not None:
         problem.change_penalty = arguments.change_penalty
     if not problem.WhichOneof("now_time"):
-        raise inputs.BadFlag(f"--now is needed, since {arguments.file} does not say what time it is.")
-
-
-def _with_file_names(source: Source, plan: PlanSource, arguments: argparse.Namespace) -> Source:
-    """The problem now comes from two files and some flags, so each place must say from which."""
-    flags = {field: flag for field, flag in _FLAGS.items() if getattr(arguments, field) is not None}
-
-    def locate(field: str) -> str:
-        first, _, rest = field.partition(".")
-        if first == "baseline":
-            return f"{arguments.plan}: {plan.locate(rest)}" if rest else str(arguments.plan)
-        return flags.get(field.removesuffix("_at")) or f"{arguments.file}: {source.locate(field)}"
-
-    def reword(fault: Fault) -> str:
-        return fault.message if fault.field.removesuffix("_at") in flags else source.reword(fault)
-
-    return replace(source, locate=locate, reword=reword)
-
-
-def _with_actuals(source: Source, plan: PlanSource, arguments: argparse.Namespace) -> Source:
-    books = [(name, each.lists) for name, each in ((arguments.file, source), (arguments.plan, plan)) if each.lists]
-    filled = [name for name, lists in books if lists.filled]
-    if len(filled) > 1:
-        raise InvalidInputError(f"Both {' and '.join(filled)} have dispatch lists that are filled in. Keep one set.")
-    if not filled:
-        _look_for_actuals(Path(arguments.plan), arguments)
-    for name, lists in books:
-        source = inputs.add_actuals(source, lists, name, prefix=f"{name}: ")
-    return source
+        raise BadFlag(f"--now is needed, since {arguments.file} does not say what time it is.")
 
 
 def _look_for_actuals(plan: Path, arguments: argparse.Namespace) -> None:

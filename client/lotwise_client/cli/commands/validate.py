@@ -4,7 +4,7 @@ import argparse
 
 from lotwise.v1.fault_pb2 import SEVERITY_ERROR
 from lotwise.v1.scheduler_service_pb2 import ValidateResponse
-from lotwise_client.cli import inputs, outputs
+from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
@@ -13,7 +13,7 @@ from lotwise_client.figures import count
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_problem(parser)
+    options.add_problem(parser)
     outputs.add_json(parser, "the faults")
     add_connection(parser)
 
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     with connect(arguments) as client:
         try:
             source = inputs.load_problem(arguments.file, arguments, client)
-            faults = inputs.located(source, client.validate(source.problem))
+            faults = [source.restate(each) for each in client.validate(source.problem)]
         except FaultsInFile as error:
             faults = error.faults
     errors = sum(fault.severity == SEVERITY_ERROR for fault in faults)

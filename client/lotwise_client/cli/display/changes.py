@@ -14,7 +14,7 @@ _COUNTED = {
     pb.CHANGE_KIND_ORDER_ADDED: ("order", "added"),
     pb.CHANGE_KIND_ORDER_REMOVED: ("order", "removed"),
     pb.CHANGE_KIND_BATCH_ADDED: ("batch", "added"),
-    pb.CHANGE_KIND_BATCH_REMOVED: ("batch", "dropped"),
+    pb.CHANGE_KIND_BATCH_REMOVED: ("batch", "removed"),
     pb.CHANGE_KIND_BATCH_RESIZED: ("batch", "resized"),
     pb.CHANGE_KIND_RUN_MOVED: ("run", "moved"),
 }
@@ -41,8 +41,11 @@ def print_change_summary(problem: Problem, solution: pb.Solution, figures: Figur
         print_line(f"Changes: {_tally(solution.changes) or ('only ready times' if solution.changes else 'none')}.")
     if solution.change_penalty or problem.change_penalty:
         runs = count(solution.metrics.changed_runs, "changed run")
-        included = f"It is part of the {figures.objective_title.lower()} above"
-        print_line(f"Change penalty {figures.objective(solution.change_penalty)}, for {runs}. {included}.")
+        print_line(f"Change penalty {figures.objective(solution.change_penalty)}, for {runs}.")
+    if given_up := sum(len(batch.steps) for order in solution.abandoned for batch in order.batches):
+        orders = sorted({order.order for order in solution.abandoned})
+        which = ", ".join(orders) if len(orders) <= MOST_ORDERS else count(len(orders), "order")
+        print_line(f"Abandoned, and not priced: {count(given_up, 'run')} of {which}, begun but no longer in the plan.")
     if solution.metrics.slip:
         slip = figures.duration(solution.metrics.slip)
         print_line(f"Slip {slip}: not all that was frozen or under way could be kept. The warnings say what.")

@@ -3,9 +3,9 @@
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.cli.display.solution import status_word
+from lotwise.v1.solution_pb2 import Status
 from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
-from lotwise_client.figures import Figures, cost_lines, count, money, number, percent, sizes
+from lotwise_client.figures import Figures, cost_lines, count, money, number, percent, sizes, words_for
 
 MOST_POINTS = 15
 
@@ -29,7 +29,7 @@ def _print_rows(rows: list[ComparisonRow], figures: Figures) -> None:
     columns = {
         "Way of sizing": [row.title for row in rows],
         "Batches": [_batches(row) for row in rows],
-        "Status": [status_word(row.status) for row in rows],
+        "Status": [words_for(Status, row.status) for row in rows],
         ">Firm lateness": [
             figures.duration(row.metrics.firm_lateness) if row.metrics.firm_lateness else "" for row in rows
         ],

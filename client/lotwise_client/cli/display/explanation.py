@@ -1,22 +1,22 @@
 """An explanation, in its own sentences."""
 
 from lotwise.v1.explanation_pb2 import Explanation, OrderExplanation
+from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, OrderPlan
 from lotwise_client.cli.display.solution import print_solution
 from lotwise_client.cli.display.terminal import print_line
 from lotwise_client.figures import count, sizes
-from lotwise_client.files.source import Source
 
 MOST_ORDERS = 10
 
 
-def print_explanation(source: Source, explanation: Explanation, orders_named: int) -> None:
+def print_explanation(problem: Problem, explanation: Explanation, *, in_full: bool) -> None:
     """The bottleneck and the notes come last, where a long output leaves them on the screen."""
     solution = explanation.solution
     if solution.violations or solution.status == STATUS_INFEASIBLE:
-        print_solution(source.problem, solution, locate=source.locate)
+        print_solution(problem, solution)
     plans = {plan.order: plan for plan in solution.orders}
-    shown = explanation.orders if orders_named else explanation.orders[:MOST_ORDERS]
+    shown = explanation.orders if in_full else explanation.orders[:MOST_ORDERS]
     for order in shown:
         _print_order(order, plans[order.order])
     for place, bottleneck in enumerate(explanation.bottlenecks[:3]):

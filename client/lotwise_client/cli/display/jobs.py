@@ -5,24 +5,21 @@ from datetime import UTC
 
 from lotwise.v1.job_service_pb2 import Job, JobState
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution, Status
 from lotwise_client.cli.display.progress import describe_progress
-from lotwise_client.cli.display.solution import describe_stop, print_solution, status_word
+from lotwise_client.cli.display.solution import describe_stop, print_solution
 from lotwise_client.cli.display.terminal import print_columns, print_line
 from lotwise_client.cli.messages import report_warnings
-from lotwise_client.figures import Figures, percent, warnings_beside_conflict
-
-
-def state_word(state: JobState.ValueType) -> str:
-    return JobState.Name(state).removeprefix("JOB_STATE_").lower()
+from lotwise_client.figures import Figures, percent, warnings_beside_conflict, words_for
 
 
 def describe_job(job: Job) -> str:
     seconds = job.elapsed.ToTimedelta().total_seconds()
-    return f"{seconds:6.1f} s  {state_word(job.state)}  {describe_progress(Problem(), job.solution)}"
+    return f"{seconds:6.1f} s  {words_for(JobState, job.state)}  {describe_progress(Problem(), job.solution)}"
 
 
 def print_job(job: Job) -> None:
-    print_line(f"Job {job.id}: {state_word(job.state)}. {job.error}".rstrip(), "bold")
+    print_line(f"Job {job.id}: {words_for(JobState, job.state)}. {job.error}".rstrip(), "bold")
     print_line(f"Submitted {_submitted(job)}, priority {job.priority}. {_labels(job)}".rstrip())
     if job.HasField("solution"):
         report_warnings(warnings_beside_conflict(job.solution))
@@ -32,26 +29,25 @@ def print_job(job: Job) -> None:
 
 def print_jobs(jobs: Sequence[Job]) -> None:
     columns = {"Job": [job.id for job in jobs], "Submitted": [_submitted(job) for job in jobs]}
-    print_columns(columns | result_columns(jobs) | {"Labels": [_labels(job) for job in jobs]})
+    print_columns(
+        columns
+        | result_columns([(words_for(JobState, job.state), job.solution) for job in jobs])
+        | {"Labels": [_labels(job) for job in jobs]}
+    )
 
 
-def result_columns(jobs: Sequence[Job | None]) -> dict[str, list[str]]:
-    """None stands for a file that did not become a job."""
-    rows = [_result(job) if job else ("refused", *[""] * 5) for job in jobs]
-    return {
-        name: [row[index] for row in rows]
-        for index, name in enumerate(("State", "Plan", ">Objective", ">Gap", ">Late", ">Runs changed"))
-    }
+def result_columns(results: Sequence[tuple[str, Solution]]) -> dict[str, list[str]]:
+    """Each result is a state in words, and a solution that may be empty."""
+    headings = ("State", "Status", ">Objective", ">Gap", ">Late orders", ">Changed runs")
+    rows = [(state, *_figures(solution)) for state, solution in results]
+    return {heading: [row[index] for row in rows] for index, heading in enumerate(headings)}
 
 
-def _result(job: Job) -> tuple[str, ...]:
-    solution = job.solution
+def _figures(solution: Solution) -> tuple[str, ...]:
+    has_value = solution.HasField("objective_value")
     return (
-        state_word(job.state),
-        status_word(solution.status) if job.HasField("solution") else "",
-        Figures(Problem(), solution).objective(solution.objective_value)
-        if solution.HasField("objective_value")
-        else "",
+        words_for(Status, solution.status) if solution.status else "",
+        Figures(Problem(), solution).objective(solution.objective_value) if has_value else "",
         percent(solution.relative_gap) if solution.relative_gap else "",
         f"{solution.metrics.late_orders:,}" if solution.metrics.late_orders else "",
         f"{solution.metrics.changed_runs:,}" if solution.metrics.changed_runs else "",

@@ -1,19 +1,20 @@
 """A solution as a verdict and a few tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from google.protobuf.duration_pb2 import Duration
 
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1 import solution_pb2 as pb
+from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.problem_pb2 import Order, Problem
 from lotwise_client.cli.display.changes import print_change_summary, print_changed_orders
-from lotwise_client.cli.display.conflict import print_conflict
 from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
 from lotwise_client.figures import Figures, cost_lines, count, money, percent, sizes
 
 MOST_ORDERS = 30
+MOST_INPUTS = 20
 
 _STOPS = {
     api.STOP_REASON_PROVED: "Proved in {}.",
@@ -31,16 +32,13 @@ _VERDICTS = {
 }
 
 
-def status_word(status: pb.Status.ValueType) -> str:
-    return pb.Status.Name(status).removeprefix("STATUS_").lower()
-
-
 def describe_stop(reason: api.StopReason.ValueType, elapsed: Duration) -> str:
     return _STOPS.get(reason, "Searched for {}.").format(f"{elapsed.ToTimedelta().total_seconds():.1f} s")
 
 
 def describe_objective(figures: Figures, solution: pb.Solution) -> str:
-    text = f"{figures.objective_title} {figures.objective(solution.objective_value)}"
+    title = figures.objective_title + (" with the change penalty" if solution.change_penalty else "")
+    text = f"{title} {figures.objective(solution.objective_value)}"
     if solution.status != pb.STATUS_OPTIMAL and solution.lower_bound > 0:
         text += f", bound {figures.objective_number(solution.lower_bound)}"
         if solution.HasField("relative_gap"):
@@ -48,7 +46,7 @@ def describe_objective(figures: Figures, solution: pb.Solution) -> str:
     return text
 
 
-def print_solution(problem: Problem, solution: pb.Solution, stop: str = "", locate: Callable[[str], str] = str) -> None:
+def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> None:
     """The verdict comes last, where a long output leaves it on the screen."""
     figures = Figures(problem, solution)
     if problem.name:
@@ -64,7 +62,7 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "", loca
         verdict = f"The plan is not valid: {count(len(solution.violations), 'violation')} of the rules."
     print_line(f"{verdict} {stop}".rstrip(), "bold")
     if solution.HasField("conflict"):
-        print_conflict(solution.conflict, locate)
+        _print_conflict(solution.conflict)
     if solution.orders:
         _print_summary(problem, solution, figures)
         print_change_summary(problem, solution, figures)
@@ -139,4 +137,12 @@ def _print_violations(violations: Sequence[pb.Violation]) -> None:
         rows = [
             (each.code.replace("_", " "), each.batch or each.order, each.machine, each.message) for each in violations
         ]
-        print_table(["Broken rule", "Batch", "Machine", "What is wrong"], rows)
+        print_table(["Rule", "Batch", "Machine", "What is wrong"], rows)
+
+
+def _print_conflict(conflict: Conflict) -> None:
+    print_line(conflict.summary)
+    for each in conflict.inputs[:MOST_INPUTS]:
+        print_line(f"  {each.field}: {each.message}")
+    if len(conflict.inputs) > MOST_INPUTS:
+        print_line(f"  And {len(conflict.inputs) - MOST_INPUTS} more: --json gives them all.", "dim")

@@ -47,7 +47,7 @@ function stepDetails(step, clock) {
     order.due !== null && ["Due", clock.ending(order.due)],
     latenessFact(order, clock),
     ...order.labels.slice(0, MOST_NAMED),
-    ...(step.violations ?? []).slice(0, MOST_NAMED).map((message) => ["Broken rule", message, true]),
+    ...(step.violations ?? []).slice(0, MOST_NAMED).map((message) => ["Violation", message, true]),
   ];
   return { title: `${order.id} · ${order.product}`, facts: facts.filter(Boolean) };
 }
@@ -63,7 +63,7 @@ function closureDetails({ machine, closedAt }, clock) {
 }
 
 function latenessFact(order, clock) {
-  return order.lateness > 0 && ["Late by", clock.duration(order.lateness), true];
+  return order.lateness > 0 && ["Lateness", clock.duration(order.lateness), true];
 }
 
 function someOf(names) {

@@ -62,7 +62,7 @@ class Blanks:
         start = self._timeline.of_plan(run.step.start)
         if run.report or start >= self._timeline.now or self._is_unreached(run):
             return False
-        return start < self._timeline.planned_from or not batch_is_late or self._is_passed(run)
+        return self._was_known(run) or not batch_is_late or self._is_passed(run)
 
     def _is_passed(self, run: Run) -> bool:
         return run.step.start < self._last_begun.get(run.step.machine, 0)
@@ -70,7 +70,11 @@ class Blanks:
     def _is_unreached(self, run: Run) -> bool:
         """Below the last filled row of its list, unless an earlier replan knew it to have begun."""
         is_below = run.step.start > self._last_filled.get(run.step.machine, run.step.start)
-        return is_below and bool(run.row) and self._timeline.of_plan(run.step.start) >= self._timeline.planned_from
+        return is_below and bool(run.row) and not self._was_known(run)
+
+    def _was_known(self, run: Run) -> bool:
+        """Whether the plan itself had it as begun."""
+        return run.step.begun or self._timeline.of_plan(run.step.start) < self._timeline.planned_from
 
     def _close(self, run: Run, later: Run) -> None:
         """A run whose end nobody wrote down is done once its batch has gone on."""

@@ -1,15 +1,12 @@
 """Finds the dispatch lists among the sheets of a book, and adds what is filled in to a problem."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.errors import fault, refuse_file
 from lotwise_client.figures import count
 from lotwise_client.files.source import Source
 from lotwise_client.sheets import replan_layout
@@ -21,7 +18,7 @@ from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Tab, Table, Unr
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.reading.binding import Binding, bind, header_text
 from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.reading.findings import Findings, collecting, listing
 from lotwise_client.sheets.reading.headers import meanings
 from lotwise_client.sheets.reading.mapping import SheetMapping
 from lotwise_client.sheets.reading.places import Places
@@ -48,7 +45,7 @@ class DispatchLists:
     """They mean something only beside their plan and a Now, which may come from elsewhere."""
 
     def __init__(self, path: Path, tables: Iterable[Table], findings: Findings) -> None:
-        self._path = path
+        self.path = path
         self._bindings: list[Binding] = []
         for table in tables:
             for note in table.notes:
@@ -59,12 +56,12 @@ class DispatchLists:
         )
 
     def check(self, problem: Problem, plan: Solution) -> None:
-        with self._reading() as findings:
+        with collecting(self.path) as findings:
             self._runs(problem, plan, findings)
 
-    def add_to(self, source: Source, prefix: str = "") -> Source:
+    def add_to(self, source: Source) -> Source:
         problem = source.problem
-        with self._reading() as findings:
+        with collecting(self.path) as findings:
             if self.filled and not problem.WhichOneof("now_time"):
                 advice = 'Give the setting "Now", or run `lotwise replan` with --now.'
                 raise Unreadable("missing", f"Dispatch lists are filled in, but not up to when. {advice}")
@@ -72,7 +69,7 @@ class DispatchLists:
             for run in (run for route in batches for run in route):
                 run.report = read_report(run, timeline, cells, findings)
             sent = _add_reports(problem, batches, timeline, findings)
-        return _with_places(replace(source, notes=tuple(findings.notes), lists=None), sent, prefix)
+        return _with_places(replace(source, notes=tuple(findings.notes), lists=None), sent, self.path)
 
     def _runs(
         self, problem: Problem, plan: Solution, findings: Findings
@@ -82,16 +79,6 @@ class DispatchLists:
         cells.clock = clock_of(problem)
         timeline = Timeline(problem, plan, cells.clock)
         return match_rows(self._bindings, plan, timeline, cells, findings), timeline, cells
-
-    @contextmanager
-    def _reading(self) -> Iterator[Findings]:
-        findings = Findings()
-        try:
-            yield findings
-        except Unreadable as error:
-            findings.faults.append(fault(error.code, error.place, error.message))
-        if findings.faults:
-            raise refuse_file(self._path, findings.with_those_of_service(()))
 
 
 def _add_reports(
@@ -128,20 +115,15 @@ def _note(runs: Sequence[Run], waiting: Sequence[Run], orders: Iterable[str], fi
         findings.note("", f"The problem no longer has {listing(map(show, gone))}, whose actuals were not used.")
 
 
-def _with_places(source: Source, sent: dict[str, Run], prefix: str) -> Source:
+def _with_places(source: Source, sent: dict[str, Run], path: Path) -> Source:
     places = Places()
-    for path, run in sent.items():
+    for field, run in sent.items():
         if run.binding and run.row:
-            places.add(path, run.binding.slots, run.row)
+            places.add(field, run.binding.slots, run.row)
 
-    def is_ours(field: str) -> bool:
-        return ".".join(field.split(".")[:2]) in places
-
-    def reword(each: Fault) -> str:
-        return with_titles(each.message, replan_layout.ACTUALS) if is_ours(each.field) else source.reword(each)
-
-    return replace(
-        source,
-        locate=lambda field: prefix + places.locate(field) if is_ours(field) else source.locate(field),
-        reword=reword,
+    prefix = f"{path}: " if source.names_files else ""
+    return source.with_part(
+        owns=lambda field: ".".join(field.split(".")[:2]) in places,
+        locate=lambda field: prefix + places.locate(field),
+        reword=lambda fault: with_titles(fault.message, replan_layout.ACTUALS),
     )

@@ -66,6 +66,9 @@ class Timeline:
         possible = [each for each in following if first <= each <= last]
         if len(fitting := close or possible) == 1:
             return fitting[0].date()
+        if earliest is not None and not possible and (same_day := _at(first.date(), written)) < first:
+            text = f"{same_day:%H:%M} is before the Actual start, {first:%Y-%m-%d %H:%M}, or else after now."
+            raise Misfit(text, "contradiction")
         example = f"{min(around, key=lambda each: abs(each - near)):%Y-%m-%d %H:%M}"
         text = f"This is far from the {near:%H:%M} that was expected, so its day is not clear. Write it like {example}."
         raise Misfit(text, "ambiguous")

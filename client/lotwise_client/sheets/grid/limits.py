@@ -1,7 +1,6 @@
-"""How large a workbook or a folder may be. An environment variable sets each limit."""
+"""Holds a workbook or a folder to its limits while it is read."""
 
-import os
-
+from lotwise_client.files.limits import WORKBOOK_CELLS, WORKBOOK_MB, WORKBOOK_UNPACKED_MB, Limit
 from lotwise_client.sheets.grid.cells import Unreadable
 
 _MB = 10**6
@@ -12,15 +11,15 @@ class Limits:
     """Counts over one whole read."""
 
     def __init__(self) -> None:
-        self._most_cells = _setting("LOTWISE_MAX_CELLS", 5_000_000)
+        self._most_cells = WORKBOOK_CELLS.read()
         self._cells = 0
         self._elements = 0
 
     def check_file_size(self, size: int) -> None:
-        _check_size("The size", size, "LOTWISE_MAX_WORKBOOK_MB", 50)
+        _check_size("The size", size, WORKBOOK_MB)
 
     def check_unpacked_size(self, size: int) -> None:
-        _check_size("The unpacked size", size, "LOTWISE_MAX_UNPACKED_MB", 500)
+        _check_size("The unpacked size", size, WORKBOOK_UNPACKED_MB)
 
     def count_cells(self, count: int) -> None:
         self._cells += count
@@ -34,19 +33,11 @@ class Limits:
             raise self._too_many_cells()
 
     def _too_many_cells(self) -> Unreadable:
-        message = f"There is more than the limit of {self._most_cells:,} cells. LOTWISE_MAX_CELLS sets the limit."
+        message = f"There is more than the limit of {self._most_cells:,} cells. {WORKBOOK_CELLS.advice}"
         return Unreadable("limit_exceeded", message)
 
 
-def _check_size(subject: str, size: int, variable: str, default: int) -> None:
-    limit = _setting(variable, default)
-    if size > limit * _MB:
-        message = f"{subject} is {size / _MB:,.1f} MB, above the limit of {limit:,} MB. {variable} sets the limit."
+def _check_size(subject: str, size: int, limit: Limit) -> None:
+    if size > (most := limit.read()) * _MB:
+        message = f"{subject} is {size / _MB:,.1f} MB, above the limit of {most:,} MB. {limit.advice}"
         raise Unreadable("limit_exceeded", message)
-
-
-def _setting(variable: str, default: int) -> int:
-    text = os.environ.get(variable, "").strip() or str(default)
-    if not (text.isdecimal() and len(text) < 15 and int(text) > 0):
-        raise Unreadable("invalid_setting", f"{variable} must be a whole number above 0.")
-    return int(text)

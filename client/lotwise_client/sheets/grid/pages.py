@@ -29,6 +29,7 @@ class Page:
     muted: Container[int] = ()  # the rows, from 0, that are only examples or history
     filtered: bool = True
     hidden: bool = False
+    printed: range | None = None  # the columns on paper, if not all
 
 
 def number_text(number: float) -> str:

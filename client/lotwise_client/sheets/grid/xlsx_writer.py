@@ -73,13 +73,19 @@ class _Sheet:
         if self._page.filtered:
             self._sheet.autofilter(0, 0, len(self._page.rows), len(self._page.headings) - 1)
         self._sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})  # its "fix" would turn 007 into 7
+        self._set_up_printing()
+        if self._page.hidden:
+            self._sheet.hide()
+
+    def _set_up_printing(self) -> None:
         self._sheet.set_landscape()
         self._sheet.fit_to_pages(1, 0)
         self._sheet.repeat_rows(0)
         self._sheet.hide_gridlines(0)
         self._sheet.set_header("&L&B&A&RPage &P of &N")
-        if self._page.hidden:
-            self._sheet.hide()
+        if columns := self._page.printed:
+            self._sheet.set_margins(left=0.4, right=0.4)
+            self._sheet.print_area(0, columns[0], len(self._page.rows), columns[-1])
 
     def _write_column(self, column: int, heading: Heading, values: list[Value]) -> None:
         style: dict[str, object] = {"valign": "top"}

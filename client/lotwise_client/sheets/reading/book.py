@@ -92,8 +92,7 @@ def _stem(name: str) -> str:
 
 
 def _refuse_plan(tabs: list[Tab]) -> None:
-    of_plan = {plan_layout.SUMMARY, plan_layout.BATCHES.name, plan_layout.COSTS.name}
-    if of_plan <= {tab.name for tab in tabs} and not _candidates(layout.ROUTING, tabs, tabs):
+    if plan_layout.is_plan(tab.name for tab in tabs) and not _candidates(layout.ROUTING, tabs, tabs):
         advice = "To plan on from it and its actuals, give the problem first: lotwise replan PROBLEM PLAN --now TIME."
         raise Unreadable("malformed", f"This is a plan, not a problem. {advice}")
 

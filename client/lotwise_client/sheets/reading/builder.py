@@ -84,26 +84,27 @@ class Builder:
             self._findings.unread(slots[0].table.name)
             return None
         known = self._by_id[parent.path, level.field]
-        if name not in known and not level.declares:
+        key = "\0".join([name, *(value or "" for value in values[: level.ids - 1])])
+        if key not in known and not level.declares:
             hint = did_you_mean(name, known) if len(self._findings.faults) < _MOST_HINTS else ""
             message = f"There is no {slots[0].column.title.lower()} {show(name)}.{hint}"
             self._findings.fault("unknown_reference", slots[0].place(row), message)
             return None
-        if name not in known:
-            self._declare(parent, level.field, name, slots, row)
+        if key not in known:
+            known[key] = self._declare(parent, level.field, name, slots, row)
         elif values:
-            self.places.add(known[name].path, slots, row)
+            self.places.add(known[key].path, slots, row)
         for slot, value in zip(slots[1:], values, strict=True):
             if value is not None:
-                self._share(known[name], name, slot, value, row)
-        return known[name]
+                self._share(known[key], name, slot, value, row)
+        return known[key]
 
-    def _declare(self, parent: _Entry, field: str, name: str, slots: Sequence[Slot], row: Row) -> None:
+    def _declare(self, parent: _Entry, field: str, name: str, slots: Sequence[Slot], row: Row) -> _Entry:
         entry = self._new(parent, field, slots, row)
         setattr(entry.message, "id" if parent is self._top else slots[0].column.field, name)
-        self._by_id[parent.path, field][name] = entry
         if parent is self._top:
             self._implied[field].append(name)
+        return entry
 
     def _share(self, entry: _Entry, name: str, slot: Slot, value: Any, row: Row) -> None:
         """Any of an entry's rows may give a value, but no two may differ."""
@@ -131,8 +132,8 @@ class Builder:
                 self.store(entry.message, slot, value, row)
                 if slot.column.field == "id":
                     self._by_id[parent.path, field].setdefault(value, entry)
-                elif slot.column.implies and value not in self._by_id["", slot.column.implies]:
-                    self._declare(self._top, slot.column.implies, value, [slot], row)
+                elif (implied := slot.column.implies) and value not in self._by_id["", implied]:
+                    self._by_id["", implied][value] = self._declare(self._top, implied, value, [slot], row)
             elif slot.column.required and slot.column.kind.measure is Measure.TEXT:
                 self._findings.nameless(slot.place(row))
 

@@ -2,10 +2,12 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from lotwise.v1.fault_pb2 import Fault
-from lotwise_client.errors import fault
+from lotwise_client.errors import InvalidInputError, fault, refuse_file
 from lotwise_client.sheets.grid.cells import Unreadable
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
@@ -44,6 +46,11 @@ class Findings:
         """The id in this cell could not be read, so its row may seem to repeat another."""
         self._nameless.add(_position(place)[:2])
 
+    def refusal(self, path: Path, stop: Unreadable | None = None) -> InvalidInputError:
+        """All faults so far, and last the one at which reading had to stop."""
+        last = [fault(stop.code, stop.place.encode(errors="replace").decode(), stop.message)] if stop else []
+        return refuse_file(path, [*self.with_those_of_service(()), *last])
+
     def with_those_of_service(self, located: Iterable[Fault]) -> list[Fault]:
         """All faults by sheet and row, without those that merely follow from what could not be read."""
         cells = self._gaps | {each.field for each in self.faults}
@@ -58,6 +65,18 @@ class Findings:
             and not (sheet_lost and each.code in ("unknown_reference", "missing", "excluded_combination"))
         ]
         return sorted([*self.faults, *fresh], key=lambda each: _position(each.field))
+
+
+@contextmanager
+def collecting(path: Path) -> Iterator[Findings]:
+    """Raises InvalidInputError at its end, if the file has any fault."""
+    findings = Findings()
+    try:
+        yield findings
+    except Unreadable as error:
+        raise findings.refusal(path, error) from None
+    if findings.faults:
+        raise findings.refusal(path)
 
 
 def listing(names: Iterable[str]) -> str:

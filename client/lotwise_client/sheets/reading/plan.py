@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.errors import fault, refuse_file
 from lotwise_client.files.json_text import read_json
 from lotwise_client.files.source import PlanSource
 from lotwise_client.sheets import plan_layout
@@ -15,7 +14,7 @@ from lotwise_client.sheets.reading.binding import bind
 from lotwise_client.sheets.reading.book import open_tabs
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.reading.findings import Findings, collecting, listing
 from lotwise_client.sheets.reading.mapping import SheetMapping
 from lotwise_client.sheets.replan_layout import BASELINE, RECORDS
 from lotwise_client.sheets.values.context import show
@@ -25,14 +24,8 @@ _OURS = {plan_layout.SUMMARY} | {each.name for each in plan_layout.PLAN_SHEETS} 
 
 def read_plan_sheets(path: Path) -> PlanSource:
     """Raises InvalidInputError."""
-    findings = Findings()
-    try:
-        source = _read(path, findings)
-    except Unreadable as error:
-        findings.faults.append(fault(error.code, error.place.encode(errors="replace").decode(), error.message))
-    if findings.faults:
-        raise refuse_file(path, findings.with_those_of_service(()))
-    return source
+    with collecting(path) as findings:
+        return _read(path, findings)
 
 
 def count_actuals(path: Path) -> int:
@@ -62,11 +55,12 @@ def _read(path: Path, findings: Findings) -> PlanSource:
         if not found:
             raise Unreadable("missing", "This is no dispatch list: it needs the columns Batch and Actual start.")
         plan = _plan_beside(path, findings)
-        return PlanSource(plan, tuple(findings.notes), lists=dispatch)
+        return PlanSource(plan, tuple(findings.notes), lists=dispatch, file=str(path))
     builder = _read_records(others, CellReader(limits, findings), findings)
     plan = builder.problem.baseline
     _note_unused(others, plan, findings)
-    return PlanSource(plan, tuple(findings.notes), lambda field: builder.places.locate(f"baseline.{field}"), dispatch)
+    notes = tuple(findings.notes)
+    return PlanSource(plan, notes, lambda field: builder.places.locate(f"baseline.{field}"), dispatch, str(path))
 
 
 def _plan_beside(path: Path, findings: Findings) -> Solution:
@@ -80,7 +74,8 @@ def _plan_beside(path: Path, findings: Findings) -> Solution:
 
 
 def _read_records(tables: dict[str, Table], cells: CellReader, findings: Findings) -> Builder:
-    if BASELINE.name not in tables:
+    has_no_schedule = plan_layout.is_plan(tables) and len(tables[plan_layout.BATCHES.name].rows) == 1
+    if BASELINE.name not in tables and not has_no_schedule:
         what = "a problem. The plan comes second" if "Routing" in tables else "no plan: it has no sheet Baseline"
         raise Unreadable("missing", f"This is {what}. Give what `lotwise solve --output` or `replan --output` wrote.")
     bindings = [bind(sheet, tables[sheet.name], SheetMapping(), findings) for sheet in RECORDS if sheet.name in tables]

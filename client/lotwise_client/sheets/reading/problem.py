@@ -4,7 +4,6 @@ from collections.abc import Mapping as Names
 from pathlib import Path
 
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.errors import fault, refuse_file
 from lotwise_client.files.source import PartlyRead, Source
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.actuals import lists
@@ -31,11 +30,11 @@ def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str]
         mapping = read_mapping(mapping_file, findings) if mapping_file else Mapping()
         builder, dispatch = _build(path, mapping, settings, plan, findings)
     except Unreadable as error:
-        last = fault(error.code, error.place.encode(errors="replace").decode(), error.message)
-        raise refuse_file(path, [*findings.with_those_of_service(()), last]) from None
-    source = Source(builder.problem, tuple(findings.notes), builder.places.locate, in_terms_of_sheets, dispatch)
+        raise findings.refusal(path, error) from None
+    notes = tuple(findings.notes)
+    source = Source(builder.problem, notes, builder.places.locate, in_terms_of_sheets, dispatch, str(path))
     if findings.faults:
-        raise PartlyRead(refuse_file(path, findings.with_those_of_service(())), source, findings.with_those_of_service)
+        raise PartlyRead(findings.refusal(path), source, findings.with_those_of_service)
     return source
 
 

@@ -4,10 +4,10 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, date, tzinfo
-from zoneinfo import ZoneInfo
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.figures import zone_of
 from lotwise_client.sheets.grid.cells import EPOCH_1900, Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.values import units
@@ -44,11 +44,7 @@ class Clock:
 
 def clock_of(problem: Problem) -> Clock:
     time_unit = units.UNITS.get(problem.time_unit, units.UNITS[measures_pb2.TIME_UNIT_MINUTE])
-    try:
-        zone = ZoneInfo(problem.time_zone) if problem.time_zone else None
-    except (LookupError, ValueError, OSError):  # the server may know a newer zone than this computer
-        zone = None
-    return Clock(time_unit.seconds, units.UNITS.get(problem.rate_unit, time_unit).seconds, zone or UTC)
+    return Clock(time_unit.seconds, units.UNITS.get(problem.rate_unit, time_unit).seconds, zone_of(problem))
 
 
 @dataclass

@@ -144,10 +144,10 @@ UNIT = _choice(
 OBJECTIVE = _choice(
     {
         "total cost": measures_pb2.OBJECTIVE_TOTAL_COST,
-        "flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME,
+        "actual flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME,
         "makespan": measures_pb2.OBJECTIVE_MAKESPAN,
     },
-    {"cost": measures_pb2.OBJECTIVE_TOTAL_COST, "actual flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME}
+    {"cost": measures_pb2.OBJECTIVE_TOTAL_COST, "flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME}
     | dict(measures_pb2.Objective.items()),
 )
 STATE = _choice(

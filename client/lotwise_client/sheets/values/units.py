@@ -4,26 +4,29 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise.v1 import measures_pb2
+from lotwise.v1.measures_pb2 import TimeUnit
+from lotwise_client.figures import TIME_UNITS, words_for
 
 
 class Unit(NamedTuple):
     seconds: int
     word: str
     symbol: str
-    spellings: str
 
 
-UNITS = {
-    measures_pb2.TIME_UNIT_SECOND: Unit(1, "second", "s", "sec secs seconds sek sekunden"),
-    measures_pb2.TIME_UNIT_MINUTE: Unit(60, "minute", "min", "mins minutes minuten"),
-    measures_pb2.TIME_UNIT_HOUR: Unit(3600, "hour", "h", "hr hrs hours std stunde stunden h:mm hh:mm h:mm:ss hh:mm:ss"),
-    measures_pb2.TIME_UNIT_DAY: Unit(86_400, "day", "days", "d tag tage"),
-    measures_pb2.TIME_UNIT_WEEK: Unit(7 * 86_400, "week", "weeks", "wk wks woche wochen"),
-    measures_pb2.TIME_UNIT_YEAR: Unit(365 * 86_400, "year", "years", "y yr yrs annum jahr"),
+_SPELLINGS = {
+    "second": "sec secs seconds sek sekunden",
+    "minute": "mins minutes minuten",
+    "hour": "hr hrs hours std stunde stunden h:mm hh:mm h:mm:ss hh:mm:ss",
+    "day": "d tag tage",
+    "week": "wk wks woche wochen",
+    "year": "y yr yrs annum jahr",
 }
+UNITS = {unit: Unit(seconds, words_for(TimeUnit, unit), symbol) for unit, (symbol, seconds) in TIME_UNITS.items()}
 BY_SECONDS = {unit.seconds: unit for unit in UNITS.values()}
-SECONDS = {name: unit.seconds for unit in UNITS.values() for name in (unit.word, unit.symbol, *unit.spellings.split())}
+SECONDS = {
+    name: unit.seconds for unit in UNITS.values() for name in (unit.word, unit.symbol, *_SPELLINGS[unit.word].split())
+}
 CURRENCY = r"(?:[$€£¥₹]|us\$|eur|usd|gbp|chf|jpy|cny|inr|cad|aud|sek|nok|dkk|pln|czk|huf|brl|mxn|idr|zar|kr\.?|zł)"
 
 _PIECES = r"(?:pcs?|pieces?|parts?|units?|items?|ea|each|stk|stück)"

@@ -12,12 +12,16 @@ from lotwise_client.sheets.grid.csv_reader import sheet_files
 from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names
 from lotwise_client.sheets.grid.pages import Page
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
+from lotwise_client.sheets.plan_layout import CHANGES, VIOLATIONS
+from lotwise_client.sheets.replan_layout import RECORDS
 from lotwise_client.sheets.values.text import fold
 from lotwise_client.sheets.writing.plan_pages import PlanPages
 from lotwise_client.sheets.writing.problem_pages import problem_pages
 
 _DISPATCH = "dispatch-"
-_OF_SOME_PLANS = ("violations.csv", "changes.csv", "baseline.csv", "abandoned.csv")
+_OF_SOME_PLANS = file_names(
+    [name.lower() for name in (VIOLATIONS.name, CHANGES.name, *(each.name for each in RECORDS))]
+)
 
 
 def write_problem_workbook(path: Path, problem: Problem) -> None:

@@ -10,7 +10,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
-from lotwise_client.figures import cost_lines, warnings_beside_conflict
+from lotwise_client.figures import cost_lines, warnings_beside_conflict, words_for
 from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.plan_layout import CostLine, Figure, PlanColumn, PlanSheet, Work
@@ -34,11 +34,6 @@ _STATUS = {
     plan.STATUS_OPTIMAL: "Optimal: proved best",
     plan.STATUS_FEASIBLE: "Valid: a better plan may exist",
     plan.STATUS_INFEASIBLE: "Infeasible: no valid plan exists",
-}
-_OBJECTIVES = {
-    measures_pb2.OBJECTIVE_TOTAL_COST: "Total cost",
-    measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME: "Flow time",
-    measures_pb2.OBJECTIVE_MAKESPAN: "Makespan",
 }
 
 
@@ -130,11 +125,11 @@ class PlanPages:
         if solution.cost.total or solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST:
             yield [f"Total cost{currency}", _rounded(solution.cost.total, 2)]
         yield ["Orders", len(self._orders)]
-        yield ["Orders late", metrics.late_orders]
+        yield ["Late orders", metrics.late_orders]
         yield [f"Lateness in all ({self._unit})", _rounded(sum(row.plan.lateness for row in self._orders), 3)]
-        yield [f"Flow time (part-{self._unit})", _rounded(metrics.actual_flow_time, 3)]
+        yield [f"Actual flow time (part-{self._unit})", _rounded(metrics.actual_flow_time, 3)]
         yield [f"Makespan ({self._unit})", _rounded(metrics.makespan, 3)]
-        yield ["Objective", _OBJECTIVES.get(solution.objective)]
+        yield ["Objective", words_for(measures_pb2.Objective, solution.objective).capitalize()]
         if solution.HasField("lower_bound"):
             yield ["Lower bound of the objective", _rounded(solution.lower_bound, 2)]
         if solution.HasField("relative_gap"):
@@ -147,11 +142,11 @@ class PlanPages:
 
     def _replan_figures(self) -> Iterator[list[Value]]:
         solution = self._solution
-        for title, time in (("Planned from", solution.now), ("Frozen until", solution.frozen_until)):
+        for title, time in (("Now", solution.now), ("Frozen until", solution.frozen_until)):
             if time:
                 yield [self._title(title, Figure.INSTANT), self._value(Figure.INSTANT, time)]
         if solution.changes or self._problem.HasField("baseline"):
-            yield ["Runs changed", solution.metrics.changed_runs]
+            yield ["Changed runs", solution.metrics.changed_runs]
         if solution.change_penalty:
             yield ["Change penalty, in the objective's unit", _rounded(solution.change_penalty, 2)]
         if solution.metrics.slip:
@@ -162,7 +157,9 @@ class PlanPages:
         filled = [(column, [self._value(column.figure, column.value(row)) for row in rows]) for column in sheet.columns]
         kept = [each for each in filled if not each[0].optional or any(value is not None for value in each[1])]
         headings = [self._heading(column) for column, _ in kept]
-        return Page(sheet.name, headings, list(zip(*(values for _, values in kept), strict=True)))
+        titles = [column.title for column, _ in kept]
+        printed = range(titles.index(sheet.printed[0]), titles.index(sheet.printed[1]) + 1) if sheet.printed else None
+        return Page(sheet.name, headings, list(zip(*(values for _, values in kept), strict=True)), printed=printed)
 
     def _heading(self, column: PlanColumn[R]) -> Heading:
         title = self._title(column.title, column.figure)

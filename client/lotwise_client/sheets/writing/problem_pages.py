@@ -96,7 +96,8 @@ def _rows(levels: Sequence[Level], parent: Any, clock: Clock) -> Iterator[Cells]
 
 
 def _refuse_repeats(level: Level, entries: Sequence[Any]) -> None:
-    for name, times in Counter(getattr(entry, level.columns[0].field) for entry in entries).items():
+    ids = (tuple(getattr(entry, column.field) for column in level.columns[: level.ids]) for entry in entries)
+    for (name, *_), times in Counter(ids).items():
         if times > 1:
             raise InvalidInputError(f"Two {level.field} have the id {show(name)}. Sheets would make them one.")
 

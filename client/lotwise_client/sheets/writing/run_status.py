@@ -16,7 +16,7 @@ class RunStatus:
         }
 
     def of(self, order: str, batch: pb.Batch, step: pb.Step) -> str:
-        if step.start < self._now:
+        if step.begun or step.start < self._now:
             return DONE if step.end <= self._now else "running"
         whole = self._changes.get((order, "", "")) or self._changes.get((order, batch.id, ""))
         if whole and whole.kind in _NEW:

@@ -1,0 +1,55 @@
+"""The arguments that several commands share: a problem's file, a plan's file, labels, and a search's options."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from lotwise_client.sdk.options import Options
+
+
+def add_problem(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    forms = "JSON, a workbook or a folder of CSV files"
+    if several:
+        parser.add_argument("files", metavar="FILE", nargs="+", help=f"the problems: {forms}")
+    else:
+        parser.add_argument("file", metavar="FILE", help=f"the problem: {forms}")
+    group = parser.add_argument_group("workbooks and CSV folders")
+    group.add_argument(
+        "--mapping", metavar="FILE", type=Path, help="what an export calls the sheets and columns (TOML)"
+    )
+    text = "replaces a row of the Settings sheet; may be repeated"
+    setting = _pair('NAME=VALUE, such as "Date order=DMY"', may_be_blank=False)
+    group.add_argument("--setting", type=setting, metavar="NAME=VALUE", action="append", default=[], help=text)
+
+
+def add_plan(parser: argparse.ArgumentParser, what: str = "the plan") -> None:
+    parser.add_argument("plan", metavar="PLAN", help=f"{what}: JSON, or a workbook or folder that --output wrote")
+
+
+def add_labels(parser: argparse.ArgumentParser, meaning: str) -> None:
+    label, text = _pair("NAME=VALUE", may_be_blank=True), f"{meaning}; may be repeated"
+    parser.add_argument("--label", type=label, metavar="NAME=VALUE", action="append", default=[], help=text)
+
+
+def add_search_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("search")
+    group.add_argument("--time-limit", type=float, metavar="SECONDS", help="how long to search (default: 10)")
+    group.add_argument("--gap", type=float, metavar="G", help="stop once proved this near the best, such as 0.05")
+    group.add_argument("--seed", type=int, metavar="N", help="the seed of the random choices (default: 0)")
+    group.add_argument("--workers", type=int, metavar="N", help="the most cores that a search may use")
+
+
+def search_options(arguments: argparse.Namespace) -> Options:
+    return Options(
+        time_limit=arguments.time_limit, relative_gap=arguments.gap, seed=arguments.seed, workers=arguments.workers
+    )
+
+
+def _pair(form: str, *, may_be_blank: bool) -> Callable[[str], tuple[str, str]]:
+    def read(text: str) -> tuple[str, str]:
+        name, equals, value = text.partition("=")
+        if not (name.strip() and equals and (may_be_blank or value.strip())):
+            raise argparse.ArgumentTypeError(f"it must be {form}")
+        return name, value
+
+    return read

@@ -1,0 +1,110 @@
+"""A search in the foreground, as `solve` and `replan` run it: its progress, Ctrl-C, and its result."""
+
+import argparse
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from datetime import timedelta
+from functools import partial
+
+from lotwise.v1.scheduler_service_pb2 import (
+    STOP_REASON_CANCELLED,
+    STOP_REASON_SHUTDOWN,
+    STOP_REASON_SOLVER_FAILED,
+    SolveResponse,
+)
+from lotwise_client.cli import options, outputs
+from lotwise_client.cli.connection import add_connection
+from lotwise_client.cli.display.progress import SearchProgress
+from lotwise_client.cli.display.solution import describe_stop, print_solution
+from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.explained_pages import writers_with_explanation
+from lotwise_client.cli.messages import report_error, say
+from lotwise_client.cli.pipes import output_is_unread
+from lotwise_client.cli.refusals import faults_located
+from lotwise_client.cli.results import deliver
+from lotwise_client.errors import ServiceError
+from lotwise_client.files.source import Source
+from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.sdk.client import Client, wind_down
+
+
+def add_solve_options(parser: argparse.ArgumentParser) -> None:
+    outputs.add_output(parser, SOLUTION_WRITERS)
+    form = parser.add_mutually_exclusive_group()
+    outputs.add_json(form, "the solution")
+    form.add_argument("--stream", action="store_true", help="print each response as a line of JSON")
+    options.add_search_options(parser)
+    add_connection(parser)
+
+
+def solve(client: Client, source: Source, arguments: argparse.Namespace) -> ExitStatus:
+    with faults_located(client, source):
+        response, service_status = _search(client, source, arguments)
+    solution = response.solution
+    writers = SOLUTION_WRITERS
+    if response.stop_reason not in (STOP_REASON_CANCELLED, STOP_REASON_SHUTDOWN) and not service_status:
+        writers = writers_with_explanation(client, source.problem, solution, arguments)
+    show = partial(print_solution, stop=describe_stop(response.stop_reason, response.elapsed))
+    written = deliver(solution, source, arguments, writers, (lambda *_: None) if arguments.stream else show)
+    failed = response.stop_reason == STOP_REASON_SOLVER_FAILED
+    return max(service_status, written, outputs.status_of_solution(solution, solver_failed=failed))
+
+
+def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tuple[SolveResponse, ExitStatus]:
+    """The last response or, if Ctrl-C or the loss of the server has cut the stream, the latest."""
+    latest, received_at, stopping = None, 0.0, False
+
+    def on_ctrl_c() -> None:
+        """A cancelled call gets no more responses, but an embedded service can be asked for a last one."""
+        nonlocal stopping
+        if arguments.server or latest is None or stopping:
+            raise KeyboardInterrupt
+        stopping = True
+        wind_down(client)
+
+    try:
+        with (
+            SearchProgress(source.problem, quiet=arguments.stream) as progress,
+            closing(client.solve_stream(source.problem, **options.search_options(arguments))) as responses,
+            _handling_ctrl_c(on_ctrl_c),
+        ):
+            for latest in responses:
+                received_at = time.monotonic()
+                if stopping and latest.stop_reason == STOP_REASON_SHUTDOWN:
+                    latest.stop_reason = STOP_REASON_CANCELLED
+                progress.show(latest)
+                if arguments.stream:
+                    with outputs.uninterrupted():
+                        outputs.print_json(latest)
+                    if output_is_unread() and not arguments.output:
+                        break
+    except KeyboardInterrupt:
+        if latest is None:
+            say("Stopped before any plan was found.")
+            raise
+        if not latest.last:
+            latest.last, latest.stop_reason = True, STOP_REASON_CANCELLED
+            latest.elapsed.FromTimedelta(
+                latest.elapsed.ToTimedelta() + timedelta(seconds=time.monotonic() - received_at)
+            )
+            if arguments.stream:
+                outputs.print_json(latest)
+    except ServiceError as error:
+        if latest is None:
+            raise
+        return latest, report_error(error)
+    assert latest
+    return latest, ExitStatus.DONE
+
+
+@contextmanager
+def _handling_ctrl_c(handle: Callable[[], None]) -> Iterator[None]:
+    before = signal.getsignal(signal.SIGINT)
+    if before != signal.SIG_IGN:  # as it is for a script's background commands
+        signal.signal(signal.SIGINT, lambda *_: handle())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
