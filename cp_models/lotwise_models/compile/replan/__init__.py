@@ -63,7 +63,7 @@ def lower_replan(
 
     machines, holds = take_stock(context, drafts, abandoned)
     orders = [lower_order(context, draft) for draft in drafts]
-    ease_keep_together(context, drafts, orders, machines)
+    ease_keep_together(context, drafts, orders)
     drop_missed_deadlines(context, orders, places)
     check_pinned_starts(context, drafts)
     if 0 < frozen_until < now and not _freezes_any(drafts, frozen_until):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun, PlannedStep
+from lotwise_models.instance import OUTSIDE
 from lotwise_models.presolve.workload import components_first
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
@@ -30,6 +31,8 @@ class _Reported:
 
     def reconcile(self, context: Context, baseline: Baseline, run: PastRun) -> bool:
         """Makes an assumed run agree with the reports. False if it cannot have begun."""
+        if run.settled and run.end <= baseline.now:
+            return True
         if mate := self._loads.get(run.start):
             if (run.start, run.end) != (mate.start, mate.end):
                 run.setup_start, run.start, run.end = mate.setup_start, mate.start, mate.end
@@ -39,7 +42,7 @@ class _Reported:
             return run.settled
         overlapped_before = run.settled and self._taken_at < baseline.now
         if self._taken_at <= context.now < run.end and not overlapped_before:
-            run.end = run.leave = self._taken_at
+            run.end, run.leave = self._taken_at, None
         return True
 
 
@@ -99,7 +102,9 @@ def _cut(context: Context, batch: BatchDraft, begun: int) -> None:
 
 def _end_loads_together(context: Context, drafts: list[OrderDraft]) -> None:
     loads = defaultdict(list)
-    for _, batch, _, run in _runs(drafts):
+    for _, batch, stage, run in _runs(drafts):
+        if stage == 0 and (batch.start or 0) > run.start:  # its load was reported to have begun early
+            batch.start = max(0, run.start - context.instance.move(OUTSIDE, run.machine).time)
         if run.end > context.now and context.instance.machines[run.machine].shared_loads:
             loads[run.machine, run.start].append(run)
         if run is not batch.runs[-1]:

@@ -73,6 +73,10 @@ class Report(NamedTuple):
     time_left: int | None
     place: Place
 
+    @property
+    def is_dated(self) -> bool:
+        return (self.setup_start, self.start, self.end) != (None, None, None)
+
     def time_needed(self, operation: Operation, mode: Mode, size: int) -> int | None:
         """The open time that a run under way still needs, if the report tells."""
         if not (self.parts_done and mode.unit_time):
@@ -89,8 +93,8 @@ class PastRun:
     leave: int | None = None  # None while the batch is still at the machine
     assumed: bool = False  # on the baseline's word alone
     settled: bool = False  # the baseline had it as a fact, so no report on another batch can undo it
-    located: bool = True  # false if its machine is a guess
     turn: int = 0
+    is_last: bool = False  # of the runs that have begun on its machine
     setup: Setup = NO_SETUP
     run_time: int = 0
 

@@ -4,53 +4,48 @@ from dataclasses import replace
 
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.drafts import Context, OrderDraft
-from lotwise_models.instance import OUTSIDE, MachineState, Operation, Order
+from lotwise_models.instance import FREE_BATCH, FREE_STEP, OUTSIDE, Operation, Order, StepPin
 from lotwise_models.wording import quote
 
 
-def ease_keep_together(
-    context: Context, drafts: list[OrderDraft], orders: list[Order], machines: tuple[MachineState, ...]
-) -> None:
+def ease_keep_together(context: Context, drafts: list[OrderDraft], orders: list[Order]) -> None:
     """A machine's last run binds it to the rest of that operation, which may need it for something else first."""
     for position, (draft, order) in enumerate(zip(drafts, orders, strict=True)):
         if not order.sizing.keep_together:
             continue
         last_runs = {
-            (stage, run.machine)
-            for batch in draft.batches
-            for stage, run in enumerate(batch.runs)
-            if run.turn == machines[run.machine].turns - 1 and not context.instance.machines[run.machine].unlimited
+            (stage, run.machine) for batch in draft.batches for stage, run in enumerate(batch.runs) if run.is_last
         }
         for stage, machine in sorted(last_runs):
-            if _must_part(orders, order, stage, machine):
+            if _must_part(context, orders, order, stage, machine):
                 text = (
-                    f"operation {quote(draft.route[stage].id)} has begun out of turn, so the rest of it cannot follow "
-                    "directly. keep_together no longer binds the order."
+                    f"operation {quote(draft.route[stage].id)} has begun, but the rest of it cannot follow directly. "
+                    "keep_together no longer binds the order."
                 )
                 context.faults.warn("batching_eased", draft.place, "batching", text)
                 orders[position] = replace(order, sizing=replace(order.sizing, keep_together=False))
                 break
 
 
-def _must_part(orders: list[Order], order: Order, stage: int, machine: int) -> bool:
-    route, reached = order.product.operations, _reached(order)
-    if reached > stage or not _is_bound_to(route[stage], machine):
-        return False
-    unsupplied = order.open_quantity > 0 and any(_has_runs_to_come(orders[part]) for part in order.components)
-    return unsupplied or any(_is_bound_to(operation, machine) for operation in route[reached:stage])
-
-
-def _reached(order: Order) -> int:
-    """The number of operations that all its parts have begun."""
-    return 0 if order.open_quantity else min(len(pin.facts) for pin in order.pins)
+def _must_part(context: Context, orders: list[Order], order: Order, stage: int, machine: int) -> bool:
+    route = order.product.operations
+    unsupplied = any(_has_runs_to_come(orders[part]) for part in order.components)
+    onward = route[stage + 1 : stage + 2] if context.instance.machines[machine].blocking else ()
+    stays_on = any(_is_bound_to(operation, FREE_STEP, machine) for operation in onward)
+    for pin in (*order.pins, *[FREE_BATCH] * (order.open_quantity > 0)):
+        needs_it = [_is_bound_to(route[step], pin.step(step), machine) for step in range(len(pin.facts), stage + 1)]
+        if needs_it and needs_it[-1] and (stays_on or any(needs_it[:-1]) or (unsupplied and not pin.begun)):
+            return True
+    return False
 
 
 def _has_runs_to_come(order: Order) -> bool:
-    return _reached(order) < len(order.product.operations)
+    return order.open_quantity > 0 or any(len(pin.facts) < len(order.product.operations) for pin in order.pins)
 
 
-def _is_bound_to(operation: Operation, machine: int) -> bool:
-    return [mode.machine for mode in operation.modes if mode.max_size != 0] == [machine]
+def _is_bound_to(operation: Operation, pin: StepPin, machine: int) -> bool:
+    modes = operation.modes if pin.mode is None else [operation.modes[pin.mode]]
+    return [mode.machine for mode in modes if mode.max_size != 0] == [machine]
 
 
 def drop_missed_deadlines(context: Context, orders: list[Order], places: list[Place]) -> None:

@@ -61,7 +61,7 @@ class _BatchHistory:
 
     def _run(self, stage: int) -> PastRun:
         report, planned = self._batch.reports.get(stage), self._batch.planned_step(stage)
-        machine, located = self._machine_of(stage)
+        machine = self._machine_of(stage)
         start, end = (report.start, report.end) if report else (None, None)
         setup_start = report.setup_start if report else None
         usual = self._usual_time(stage, machine)
@@ -70,35 +70,41 @@ class _BatchHistory:
             start = min(setup_start + setup, self._now if end is None else end)
         if start is None and end is not None:
             start = planned.start if planned and planned.start < end else max(0, end - usual)
-        if start is None:
-            start, end = (planned.start, planned.end) if planned else (self._now, self._now)
+        if start is None and planned:
+            start, end = planned.start, planned.end
+        elif start is None:
+            is_seen = self._reported_machine(stage) is not None and not (report and report.state == RUNNING)
+            start, end = max(0, self._now - usual * is_seen), self._now
         elif end is None and planned and (planned.machine, planned.start) == (machine, start):
             end = planned.end
         elif end is None:
             end = self._machines[machine].open_time.finish(start, usual, self._now) or self._now
         setup_start = max(0, start - setup) if setup_start is None else setup_start
         assumed, settled = stage >= self._reported, planned is not None and planned.settled
-        return PastRun(machine, setup_start, start, end, assumed=assumed, settled=settled, located=located)
+        return PastRun(machine, setup_start, start, end, assumed=assumed, settled=settled)
 
-    def _machine_of(self, stage: int) -> tuple[int, bool]:
-        """The machine of a begun run, and whether that is more than a guess."""
-        reports, planned, modes = self._batch.reports, self._batch.planned_step(stage), self._route[stage].modes
-        report, onward = reports.get(stage), reports.get(stage + 1)
+    def _reported_machine(self, stage: int) -> int | None:
+        report, onward = self._batch.reports.get(stage), self._batch.reports.get(stage + 1)
         if report and report.machine is not None:
-            return report.machine, True
-        waits_behind = (
-            onward and onward.state == WAITING and mode_number(self._route[stage + 1], onward.machine) == NO_MODE
-        )
-        if waits_behind and onward and onward.machine is not None:
-            return onward.machine, True
+            return report.machine
+        if onward and onward.state == WAITING and mode_number(self._route[stage + 1], onward.machine) == NO_MODE:
+            return onward.machine
+        return None
+
+    def _machine_of(self, stage: int) -> int:
+        """The machine of a begun run. Where nothing tells, it is the first that could have done it."""
+        report, planned = self._batch.reports.get(stage), self._batch.planned_step(stage)
+        if (reported := self._reported_machine(stage)) is not None:
+            return reported
         if planned and planned.machine is not None:
-            return planned.machine, True
+            return planned.machine
+        modes = self._route[stage].modes
         if planned:
             text = f"this run has begun, but there is no machine {quote(planned.machine_id)}. Keep it, with a downtime."
             self._context.faults.error("unknown_reference", planned.place, "machine", text)
-        elif report and report.state == RUNNING and len(modes) > 1:
-            self._context.faults.error("missing", report.place, "machine", "machine is empty. Say where it is running.")
-        return modes[0].machine, len(modes) == 1
+        elif report and (report.state == RUNNING or report.is_dated) and len(modes) > 1:
+            self._context.faults.error("missing", report.place, "machine", "machine is empty. Say which has the run.")
+        return modes[0].machine
 
     def _usual_time(self, stage: int, machine: int) -> int:
         return self._route[stage].run_time(mode_like(self._route[stage], machine), self._batch.size)
@@ -106,9 +112,7 @@ class _BatchHistory:
     def _fit_estimates(self) -> None:
         """Moves the times that nobody reported in between those that somebody did, and before now."""
         runs, reports = self._batch.runs[: self._reported], self._batch.reports
-        dated = {
-            stage for stage, report in reports.items() if (report.setup_start, report.start, report.end) != (None,) * 3
-        }
+        dated = {stage for stage, report in reports.items() if report.is_dated}
         for stage in range(1, len(runs)):
             if stage not in dated and not self._as_planned(stage - 1) and self._batch.planned_step(stage):
                 _shift(runs[stage], max(0, runs[stage - 1].end - runs[stage].start))

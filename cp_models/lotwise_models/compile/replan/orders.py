@@ -38,7 +38,7 @@ def _standing(context: Context, batch: BatchDraft) -> tuple[int, bool, list[int]
 
 def _blocked_machine(context: Context, batch: BatchDraft) -> int | None:
     last = batch.runs[-1] if batch.runs else None
-    return last.machine if last and last.leave is None and context.instance.machines[last.machine].blocking else None
+    return last.machine if last and last.is_last and context.instance.machines[last.machine].blocking else None
 
 
 def _ran_out_of_turn(context: Context, draft: OrderDraft) -> bool:

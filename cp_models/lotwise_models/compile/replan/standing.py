@@ -50,7 +50,7 @@ def _follow(context: Context, machine: Machine, loads: list[list[_Booking]]) -> 
     for load in loads:
         run, operation = load[0].run, load[0].operation
         due = NO_SETUP
-        if run.located:
+        if not _may_be_a_guess(load[0]):
             own = [mode_like(each.operation, run.machine).setup for each in load if each.operation]
             longest = Setup(max((setup.time for setup in own), default=0), max((s.cost for s in own), default=0.0))
             before, family = family, operation.family if operation else NO_FAMILY
@@ -59,11 +59,18 @@ def _follow(context: Context, machine: Machine, loads: list[list[_Booking]]) -> 
         for booking in load:
             member = booking.run
             member.turn, member.setup, member.run_time = turns, setup, _time_taken(machine, run.start, run.end)
-            if machine.blocking and member.leave is None and planned and load is not planned[-1]:
+            member.is_last = bool(planned) and load is planned[-1] and not machine.unlimited
+            if machine.blocking and member.leave is None and not member.is_last:
                 _release(context, booking)
         turns += any(not booking.abandoned for booking in load)
         free_from = max(free_from, run.end)
     return MachineState(0, NO_FAMILY, turns) if machine.unlimited else MachineState(free_from, family, turns)
+
+
+def _may_be_a_guess(booking: _Booking) -> bool:
+    """A run that nobody saw is shown with no length on its first machine, which it must not set up for anything."""
+    run, modes = booking.run, booking.operation.modes if booking.operation else ()
+    return run.setup_start == run.end and len(modes) > 1 and run.machine == modes[0].machine
 
 
 def _release(context: Context, booking: _Booking) -> None:
