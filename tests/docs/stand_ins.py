@@ -27,8 +27,9 @@ ELSEWHERE = {
     "python -m pip install .": (".ci/run", "tools/try_wheel.py"),
     "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),
     "pip install --group benchmarks": ("pyproject.toml", "\nbenchmarks = ["),
-    # This rewrites the checkout.
+    # These rewrite the checkout.
     "python tools/generate_stubs.py": (".ci/run", "tools/generate_stubs.py --check"),
+    "python -m tests.compatibility.record": ("tests/compatibility/test_programs.py", "present_version() in recorded"),
     # tests/examples builds the clients once, offline, and runs them against its own servers.
     "python client.py HOST:PORT": ("tests/examples/conftest.py", 'sys.executable, "client.py"'),
     "npm install && node client.js HOST:PORT": ("tests/examples/conftest.py", 'node, "client.js"'),

@@ -16,7 +16,8 @@ from tests.docs.manual import PAGES, ROOT
 
 PLACEHOLDERS = {"TIME": "now", "SECONDS": "1", "N": "1", "COMMAND": "solve"}
 FOREIGN_FLAGS = {"--reflect-header", "--strict"}  # of buf and mypy
-NOT_THE_PROJECTS = {"baseline_anneal.py", "seed-2/"}  # performance.md says where they come from
+FOREIGN_WORDS = {"snake_case", "objective_kind"}  # a style of name, and a field as the Java example renames it
+FOREIGN_FILES = {"baseline_anneal.py", "seed-2/"}  # performance.md says where they come from
 
 every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 
@@ -76,7 +77,7 @@ def test_commands_parse(page):
 
 def test_flags_exist():
     known = {flag for name in COMMANDS for flag in flags_of(_parser(name))}
-    known |= found(r'"(--[a-z-]+)"', [text_of(".py", "benchmarks", "tools")]) | FOREIGN_FLAGS
+    known |= found(r'add_argument\(\s*"(--[a-z-]+)"', [text_of(".py", "benchmarks", "tools", "tests")]) | FOREIGN_FLAGS
     alone = [span for page in PAGES.values() for span in page.spans if span.startswith("--")]
     assert found(r"--[a-z][a-z-]*", alone) - known == set()
 
@@ -94,9 +95,11 @@ def test_enum_values_exist():
 
 
 def test_fields_and_codes_are_words_of_the_source():
-    source = [text_of(".proto", "proto"), text_of(".py", "client", "server", "cp_models", "benchmarks")]
-    paths = [span for page in PAGES.values() for span in page.spans if re.fullmatch(r"[\w.\[\]]+(?<!\.py)", span)]
-    assert found(r"\b[a-z]+(?:_[a-z]+)+\b", paths) - found(r"\w+", source) - {path.stem for path in FILES} == set()
+    source = [text_of(suffix, "proto", "client", "server", "cp_models") for suffix in (".proto", ".py", ".html")]
+    spans = [span for name, page in PAGES.items() if name != "performance.md" for span in page.spans]  # names data sets
+    named = found(r"\b[a-z]+(?:_[a-z]+)+\b", [span for span in spans if re.fullmatch(r"[\w.\[\]]+(?<!\.py)", span)])
+    named = {name.removesuffix("_total") for name in named}  # Prometheus adds it to a counter's name
+    assert named - found(r"\w+", source) - {path.stem for path in FILES} - FOREIGN_WORDS == set()
 
 
 def test_the_sdks_calls_and_errors_exist():
@@ -113,6 +116,6 @@ def test_the_sdks_calls_and_errors_exist():
 @every_page
 def test_source_files_and_folders_exist(page):
     diagrams = [word for block in page.blocks if "diagram" in block.options for word in block.text.split()]
-    named = found(r"^[\w./-]+(?:/|\.(?:py|proto|js|sh))$", [*page.spans, *diagrams]) - NOT_THE_PROJECTS
+    named = found(r"^[\w./-]+(?:/|\.(?:py|proto|js|sh))$", [*page.spans, *diagrams]) - FOREIGN_FILES
     paths = "\n".join(f"/{path.relative_to(ROOT).as_posix()}" for path in FILES) + "\n"
     assert {name for name in named if f"/{name}" + ("" if name.endswith("/") else "\n") not in paths} == set()
