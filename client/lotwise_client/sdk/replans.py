@@ -1,6 +1,5 @@
 """A problem, the plan that the shop is following and what it has reported, as one Problem to solve."""
 
-import logging
 import os
 from collections.abc import Mapping
 from datetime import datetime
@@ -8,9 +7,8 @@ from pathlib import Path
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.files.readers import read_plan_source, read_source
-
-logger = logging.getLogger("lotwise_client")
+from lotwise_client.files.baseline import baseline_of, lists_of
+from lotwise_client.files.readers import log_notes, read_plan_source, read_source
 
 
 def read_replan(
@@ -27,21 +25,15 @@ def read_replan(
     datetime with a time zone. Raises InvalidInputError.
     """
     followed = read_plan_source(Path(plan))
-    if not followed.solution.orders:
-        raise InvalidInputError(f"{plan} holds no schedule. Give the last plan that had one.")
-    source = read_source(Path(path), None if mapping is None else Path(mapping), settings, followed.solution)
-    source.problem.baseline.CopyFrom(followed.solution)
+    baseline = baseline_of(followed)
+    source = read_source(Path(path), None if mapping is None else Path(mapping), settings, baseline)
+    log_notes(plan, followed.notes)
+    log_notes(path, source.notes)
+    source.problem.baseline.CopyFrom(baseline)
     _set_now(source.problem, now)
-    books = [(name, each.lists) for name, each in ((path, source), (plan, followed)) if each.lists]
-    if sum(bool(lists.filled) for _, lists in books) > 1:
-        raise InvalidInputError(f"Both {path} and {plan} have dispatch lists that are filled in. Keep one set.")
-    notes = [(path, source.notes), (plan, followed.notes)]
-    for name, lists in books:
+    for lists in lists_of(source, followed):
         source = lists.add_to(source)
-        notes.append((name, source.notes))
-    for name, texts in notes:
-        for text in texts:
-            logger.warning("%s: %s", name, text)
+        log_notes(lists.path, source.notes)
     return source.problem
 
 
