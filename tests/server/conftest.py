@@ -1,16 +1,9 @@
 import pytest
 
-from tests.support.postgres import Postgres, find_programs
+from tests.support.postgres import postgres
 from tests.support.servers import client, server
 
-__all__ = ["client", "server"]
-
-
-@pytest.fixture(scope="session")
-def postgres():
-    programs = find_programs() or pytest.skip("PostgreSQL is not installed: there is no initdb")
-    with Postgres(programs) as cluster:
-        yield cluster
+__all__ = ["client", "postgres", "server"]
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])

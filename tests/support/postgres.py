@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import psycopg
+import pytest
 
 
 def find_programs():
@@ -61,3 +62,10 @@ class Postgres:
     def _run(self, program, *arguments):
         command = [self._programs / program, *arguments]
         subprocess.run(command, cwd=self._folder, user=self._user, stdout=subprocess.DEVNULL, check=True)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    programs = find_programs() or pytest.skip("PostgreSQL is not installed: there is no initdb")
+    with Postgres(programs) as cluster:
+        yield cluster

@@ -1,0 +1,115 @@
+"""A program written for any release still works. Each guard is also shown a break, which it must find."""
+
+import argparse
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from tests.compatibility.record import traces_of_this_machine
+from tests.compatibility.releases import buf, present_version, releases
+from tests.compatibility.surface import ROOT, breaks, of_function, of_parser, surface
+
+
+def test_a_version_is_recorded_before_it_is_released():
+    recorded = [release.name for release in releases()]
+    assert "1.0.0" in recorded
+    assert present_version() in recorded or ".dev" in present_version()
+
+
+def test_no_name_is_gone_and_nothing_more_is_needed(release):
+    assert breaks((release / "surface.txt").read_text("utf-8").splitlines(), surface()) == []
+
+
+def buf_breaking(protos, release):
+    command = [buf(), "breaking", protos, "--against", release / "api.binpb"]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def test_the_messages_and_calls_still_hold(release):
+    result = buf_breaking(ROOT / "proto", release)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("problem", "double pallet_cost", "double cost_of_pallet"),
+        ("solution", "optional double lower_bound", "double lower_bound"),
+        ("job_service", "rpc DeleteJob(", "rpc RemoveJob("),
+        ("measures", "TIME_UNIT_YEAR = 6", "TIME_UNIT_YEAR = 60"),
+    ],
+)
+def test_buf_finds_a_break(release, tmp_path, file, old, new):
+    protos = shutil.copytree(ROOT / "proto", tmp_path / "proto")
+    path = protos / f"lotwise/v1/{file}.proto"
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    assert re.search(f"{file}.proto.*(changed|deleted)", buf_breaking(protos, release).stdout)
+
+
+@pytest.mark.parametrize(
+    ("target", "fact"),
+    [
+        ("lotwise_client.sdk.client.Client.wait_job", "sdk Client.wait_job"),
+        ("lotwise_server.metrics.WATCHERS", "metric lotwise_watchers"),
+    ],
+)
+def test_a_name_that_is_removed_is_found(monkeypatch, target, fact):
+    before = surface()
+    monkeypatch.delattr(target)
+    assert any(line.startswith(f"gone: {fact}:") for line in breaks(before, surface()))
+
+
+def test_a_sheet_or_a_setting_that_is_removed_is_found(monkeypatch):
+    before = surface()
+    monkeypatch.setattr("lotwise_client.sheets.layout.SHEETS", ())
+    monkeypatch.setattr("lotwise_server.settings.flags", lambda *_: {})
+    found = set(breaks(before, surface()))
+    assert {"gone: sheet Orders: reads Qty as quantity", "gone: variable LOTWISE_SLOTS: exists"} <= found
+
+
+def lines(facts):
+    return [f"{thing}: {fact}" for thing, fact in facts]
+
+
+@pytest.mark.parametrize(
+    ("later", "holds"),
+    [
+        (lambda a, b=1, c=2, *, d=3, e=4: 0, True),
+        (lambda a=0, b=1, d=3: 0, True),
+        (lambda a, c=2, b=1, *, d=3: 0, False),
+        (lambda a, *, b=1, d=3: 0, False),
+        (lambda a, b=2, *, d=3: 0, False),
+        (lambda a, b=1, *, d=3, e: 0, False),
+        (lambda z, b=1, *, d=3: 0, False),
+    ],
+)
+def test_a_signature_may_only_grow(later, holds):
+    released = lines(of_function("f", lambda a, b=1, *, d=3: 0))
+    assert (breaks(released, lines(of_function("f", later))) == []) == holds
+
+
+@pytest.mark.parametrize(
+    ("flags", "holds"),
+    [
+        ({"--state": {"choices": ["on", "off", "new"]}, "--more": {}}, True),
+        ({"--status": {"choices": ["on", "off"]}}, False),
+        ({"--state": {"choices": ["on"]}}, False),
+        ({"--state": {"choices": ["on", "off"]}, "--more": {"required": True}}, False),
+    ],
+)
+def test_a_command_may_only_grow(flags, holds):
+    def command(flags):
+        parser = argparse.ArgumentParser()
+        for flag, options in flags.items():
+            parser.add_argument(flag, **options)
+        return lines(of_parser("run", parser))
+
+    assert (breaks(command({"--state": {"choices": ["on", "off"]}}), command(flags)) == []) == holds
+
+
+def test_a_set_that_names_this_machine_is_noticed(tmp_path):
+    (tmp_path / "clean.txt").write_text("A plan.")
+    (tmp_path / "telling.txt").write_text(f"Read from {ROOT}")
+    assert traces_of_this_machine(tmp_path) == ["telling.txt"]
