@@ -1,5 +1,6 @@
 """Random replans: a problem, a plan for it, and a morning on which things have gone wrong."""
 
+import math
 import random
 
 from lotwise.v1 import problem_pb2 as pb
@@ -27,6 +28,18 @@ def replan_of(given, plan, now, **fields):
     return replan
 
 
+def plain(replan):
+    """The shop as it now is, with nothing that makes it a replan."""
+    given = pb.Problem()
+    given.CopyFrom(replan)
+    for field in ("baseline", "now", "frozen_until", "change_penalty"):
+        given.ClearField(field)
+    for order in given.orders:
+        order.ClearField("progress")
+        order.ClearField("pins")
+    return given
+
+
 def tiny_replan(seed, rules=RULES, scale=1, events=EVENTS):
     """A valid Problem, though perhaps an infeasible one. All its times lie on the grid of the tiny problem."""
     for attempt in range(1000):
@@ -50,6 +63,7 @@ class _Morning:
     def __init__(self, given, plan, seed, step):
         self.random, self.plan, self.step = random.Random(seed), plan, step
         self.now = self.random.randint(int(plan.metrics.first_start), int(plan.metrics.makespan))
+        self.now = max(self.now, math.ceil(plan.now))
         self.problem = replan_of(given, plan, self.now)
         self.batches = [
             (order, batch) for order, own in zip(self.problem.orders, plan.orders, strict=True) for batch in own.batches

@@ -198,3 +198,27 @@ def test_a_replan_is_evaluated_against_the_plain_problem_with_its_past_accepted(
 )
 def test_the_checker_holds_a_plan_to_the_past_and_the_pins(now, edits, code):
     assert code in {violation.code for violation in evaluate(morning(now, edits), evaluated()).violations}
+
+
+def test_a_batch_that_waits_for_its_first_run_keeps_its_reported_size():
+    solution = replanned(2, {"orders[0].progress": [report("A/1", "waiting", "cut", size=3)]})
+    assert (sizes(solution)["A/1"], sizes(solution)["A/2"]) == (3, 1)
+
+
+def test_a_batch_that_waits_at_a_machine_follows_the_one_that_overtook_it_there():
+    progress = [report("A/1", "waiting", "cut", machine="saw 2"), report("A/2", "running", "cut", machine="saw 2")]
+    solution = replanned(9, SECOND_SAW | {"orders[0].progress": progress})
+    assert [batch.id for batch in solution.orders[0].batches][:2] == ["A/2", "A/1"]
+
+
+def test_the_batch_that_is_on_a_blocking_machine_goes_on_first():
+    edits = {"machines[0].blocking": True, f"{ON_MILL}.machine": "saw"}
+    progress = [report("x", "done", "cut", size=2, end=5), report("y", "done", "cut", size=2, end=9)]
+    solution = replanned(9, edits | {"orders[0].progress": progress}, baseline=False)
+    assert (runs(solution)["y", "drill"], runs(solution)["x", "drill"]) == (("saw", 9, 11), ("saw", 11, 13))
+
+
+def test_keep_together_gives_way_where_the_facts_have_parted_an_operation():
+    edits = {f"{ON_MILL}.machine": "saw", "orders[0].batching.keep_together": True}
+    solution = replanned(9, edits | {"orders[0].progress": [report("x", "done", size=2, end=9)]}, baseline=False)
+    assert (solution.status, "batching_eased" in warnings(solution)) == (pb.STATUS_OPTIMAL, True)

@@ -1,8 +1,9 @@
 import pytest
 
 from lotwise_models.compile import validate
-from tests.models.replan.mornings import SECOND_SAW, errors, morning, report
-from tests.support.small_shop import shop
+from lotwise_models.limits import Limits
+from tests.models.replan.mornings import SECOND_SAW, errors, morning, replanned, report
+from tests.support.small_shop import ON_SAW, shop
 
 PROGRESS, PINS = "orders[0].progress", "orders[0].pins"
 
@@ -60,8 +61,8 @@ def test_bad_pins_name_their_field(entries, code, field):
 
 def test_what_only_a_baseline_could_fill_in_is_asked_for():
     assert errors(9, {PROGRESS: [report("x", "done")]}, baseline=False) == [("missing", f"{PROGRESS}[0].size")]
-    running = SECOND_SAW | {PROGRESS: [report("x", "running", "cut", size=1)]}
-    assert errors(9, running, baseline=False) == [("missing", f"{PROGRESS}[0].machine")]
+    for entry in (report("x", "running", "cut", size=1), report("x", "done", "cut", size=1, end=5)):
+        assert errors(9, SECOND_SAW | {PROGRESS: [entry]}, baseline=False) == [("missing", f"{PROGRESS}[0].machine")]
 
 
 def test_progress_needs_now():
@@ -88,3 +89,46 @@ def test_what_has_no_effect_says_so():
     ]
     (fault,) = validate(morning(9, {PINS: [pin("A/1", "cut", start=20)]}))
     assert (fault.code, fault.field) == ("no_effect", f"{PINS}[0].start")
+
+
+@pytest.mark.parametrize(
+    ("now", "edits", "code", "field"),
+    [
+        (-5, {}, "before_time_zero", "now"),
+        (9, {"frozen_until": 5}, "no_effect", "frozen_until"),
+        (9, {PROGRESS: [report("A/2", "waiting", "cut", machine="mill")]}, "no_effect", f"{PROGRESS}[0].machine"),
+        (9, {PROGRESS: [report("A/2", "waiting", "cut", size=3)]}, "no_effect", f"{PROGRESS}[0].size"),
+        (
+            9,
+            {ON_SAW: {"machine": "saw", "batch_time": 4}, PROGRESS: [report("A/2", "running", "cut", parts_done=1)]},
+            "no_effect",
+            f"{PROGRESS}[0].parts_done",
+        ),
+    ],
+)
+def test_no_field_is_set_aside_in_silence(now, edits, code, field):
+    assert (code, field) in [(fault.code, fault.field) for fault in validate(morning(now, edits))]
+
+
+@pytest.mark.parametrize(("edits", "code"), [({"now": 8}, "out_of_range"), ({}, "missing")])
+def test_now_cannot_go_back_behind_the_baselines(edits, code):
+    problem = shop(edits)
+    problem.baseline.CopyFrom(replanned(9))
+    (fault,) = validate(problem)
+    assert (fault.code, fault.field) == (code, "now")
+    assert "the baseline was planned from 9 min" in fault.message
+
+
+def test_a_baseline_cannot_have_begun_an_operation_without_the_one_before():
+    problem = morning(9)
+    problem.baseline.orders[1].batches[0].steps[1].start = 8
+    assert [(fault.code, fault.field) for fault in validate(problem)] == [
+        ("contradiction", "baseline.orders[1].batches[0].steps[1].start")
+    ]
+
+
+def test_the_limit_on_steps_holds_for_a_baseline_and_for_named_batches():
+    named = morning(0, {PINS: [pin(name, size=1) for name in "wxy"]}, baseline=False)
+    for problem, field in ((morning(9), "baseline.orders"), (named, "orders")):
+        faults = validate(problem, Limits(schedule_steps=5))
+        assert [(fault.code, fault.field) for fault in faults] == [("limit_exceeded", field)]

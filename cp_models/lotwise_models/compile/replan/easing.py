@@ -52,8 +52,11 @@ def drop_missed_deadlines(context: Context, orders: list[Order], places: list[Pl
     """A deadline that facts alone have missed is not a rule that a schedule could keep."""
     for shipment in context.instance.shipments:
         ends = [_settled_end(context, orders[member]) for member in shipment]
-        for member in shipment if None not in ends else ():
-            ready, deadline = max(end or 0 for end in ends), orders[member].deadline
+        if None in ends:
+            continue
+        ready = max(end or 0 for end in ends)
+        for member in shipment:
+            deadline = orders[member].deadline
             if deadline is not None and deadline < ready:
                 text = f"all its runs have begun, and it is ready at {context.instant(ready)}, after its deadline."
                 context.faults.warn("deadline_missed", places[member], "deadline", text)
