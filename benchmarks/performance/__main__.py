@@ -7,7 +7,7 @@ from pathlib import Path
 
 from google.protobuf.json_format import ParseDict
 
-from benchmarks.performance import plot, table
+from benchmarks.performance import table
 from benchmarks.performance.contestants import run_annealer, run_lotwise, run_pyjobshop
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.compile import compile_problem
@@ -44,6 +44,8 @@ def measure(path: Path, best_known: float | None, given: argparse.Namespace) -> 
     pyjobshop = None if given.no_pyjobshop else run_pyjobshop(compiled.instance, seconds)
     table.record(table.row(f"{path.parent.name}/{path.stem}", race, best_known, annealer, pyjobshop))
     if path.stem == given.plot:
+        from benchmarks.performance import plot  # needs matplotlib, which only benchmarks install
+
         plot.draw(path.stem, race, {"annealer": annealer, "PyJobShop": pyjobshop}, best_known)
 
 

@@ -8,15 +8,14 @@ from pathlib import Path
 
 from google.protobuf.json_format import ParseDict
 
-from benchmarks.performance import pyjobshop_rival
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.check import check
 from lotwise_models.compile import Compiled
 from lotwise_models.instance import Instance
+from lotwise_models.portfolio import run
 from lotwise_models.race import Race
 from lotwise_models.schedule import Schedule
 from lotwise_models.solution import read_plan
-from lotwise_models.solve import run
 
 CORES = 2
 ANNEALER_WINDOWS = (18, 36)  # it uses one core, so it gets two tries at once
@@ -48,6 +47,8 @@ def judged(instance: Instance, schedule: Schedule | None, excused: str = "") -> 
 
 def run_pyjobshop(instance: Instance, seconds: float) -> float | None:
     """The best of its splitting rules, each with the whole time. Its batches may overtake, which only helps it."""
+    from benchmarks.performance import pyjobshop_rival  # needs PyJobShop, which only benchmarks install
+
     if not pyjobshop_rival.can_model(instance):
         return None
     translations = (pyjobshop_rival.Translation(instance, splits) for splits in pyjobshop_rival.splittings(instance))

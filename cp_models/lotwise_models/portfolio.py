@@ -5,7 +5,7 @@ to the annealing or has them search alone. With one core, the proof comes first.
 """
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -13,28 +13,17 @@ from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
 from lotwise_models.cpsat.search import WHOLE_SIZE, bound_slip, model_size, polish, search_whole
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.heuristic import first_schedules
-from lotwise_models.heuristic.annealer import Annealer, most_zones
+from lotwise_models.heuristic.annealer import Annealer, Round, most_zones
 from lotwise_models.heuristic.benches import tidy
 from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.rounds import rounds
 from lotwise_models.infeasibility.refutation import refute, refute_early
 from lotwise_models.infeasibility.trial import quick_proofs
 from lotwise_models.race import Race
 
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
 POLISH_SECONDS = 0.2
-COLD_ROUND_SECONDS = 1.0  # so that the compiled search takes over soon after it is ready
-FEW_RUNS = 50  # so few find their way back to a baseline by chance
 FINISH_SHARE = 0.03  # of the time limit, for neighbourhoods at its end
-
-# Rounds of annealing: each one's share of the time that is left, and its heat. Short ones let the stream improve early.
-# A large plant averages out its own luck and is best cooled once, slowly. A small one needs several tries.
-SHARED_ROUNDS = ((0.04, 0.6), (1.0, 1.0))
-LONE_ROUNDS = ((0.03, 1.0), (0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.7, 0.8), (1.0, 0.55))
-
-COMPILING = (
-    "The local search is being compiled, which happens once after installing and takes about half a minute. "
-    "This schedule is valid, but the same time will give a better one next time."
-)
 
 
 def run(race: Race) -> None:
@@ -122,7 +111,7 @@ class Portfolio:
                 break
         if race.best and not race.over:
             steps = sum(len(batch.steps) for batches in race.best.schedule for batch in batches)
-            self.annealer.cool(min(0.02 * race.time_limit, 0.002 + 2e-5 * steps**2), heat=0.6)
+            self.annealer.cool(Round(min(0.02 * race.time_limit, 0.002 + 2e-5 * steps**2), heat=0.6))
         self.warmed_up.set()
 
     def prove(self, threads: int) -> None:
@@ -140,36 +129,18 @@ class Portfolio:
     def improve(self) -> None:
         """Rounds of annealing, and neighbourhoods of the result to finish."""
         race, annealer = self.race, self.annealer
-        for number, (seconds, heat) in enumerate(self.rounds()):
-            if not annealer.cool(
-                seconds, heat, lambda: self.annealing_cores, gentle=number % 2 == 0 or self.changes_are_dear()
-            ):
-                Neighbourhoods(race, race.seed).search(seconds)
+        for round_ in rounds(race, self.seconds_for_annealing):
+            if not annealer.cool(round_, lambda: self.annealing_cores):
+                Neighbourhoods(race, race.seed).search(round_.seconds)
         if not race.over and race.remaining > 3 * annealer.handover:
             self.side_by_side([partial(self.finish, core) for core in range(self.annealing_cores)])
 
-    def changes_are_dear(self) -> bool:
-        """Whether a plan made afresh could hardly gain what its changes would cost."""
-        instance, best = self.race.instance, self.race.best
-        runs = sum(len(batch.steps) for order in instance.orders for batch in order.baseline)
-        return best is not None and runs > FEW_RUNS and instance.change_penalty * runs > best.rank.objective / 4
+    def seconds_for_annealing(self) -> float:
+        race = self.race
+        return 0.0 if race.over else race.remaining - FINISH_SHARE * race.time_limit - self.annealer.handover
 
     def finish(self, core: int) -> None:
         Neighbourhoods(self.race, self.race.seed + core).search(self.race.remaining - self.annealer.handover)
-
-    def rounds(self) -> Iterator[tuple[float, float]]:
-        """The seconds and heat of each round."""
-        race = self.race
-
-        def left() -> float:
-            return 0.0 if race.over else race.remaining - FINISH_SHARE * race.time_limit - self.annealer.handover
-
-        while left() > 0 and load_kernel() is None:
-            race.warn("compiling", COMPILING)
-            yield min(COLD_ROUND_SECONDS, left()), 0.2
-        for share, heat in SHARED_ROUNDS if self.large else LONE_ROUNDS:
-            if left() > 0:
-                yield share * left(), heat
 
     def search_alone(self, core: int) -> None:
         """Takes turns at CP-SAT and at annealing. Beside a large plant's slow round, only the former is of use."""
@@ -182,6 +153,6 @@ class Portfolio:
             turn, began = min(max(race.time_limit / 7, 0.05), race.remaining), race.elapsed
             neighbourhoods.search(share * turn)
             if share < 1 and not race.over and load_kernel():
-                annealer.cool(min((1 - share) * turn, race.remaining))
+                annealer.cool(Round(min((1 - share) * turn, race.remaining)))
             if race.elapsed - began < 0.01 * turn:  # neither can work on this schedule
                 return

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,9 +30,16 @@ OFFER_INTERVAL = 0.5
 
 
 def most_zones(instance: Instance) -> int:
-    """How many cores can share one round. Only one if a makespan, a shop rate or a pin hangs on the whole schedule."""
-    whole = instance.span_matters or instance.change_penalty or any(order.pins for order in instance.orders)
+    """How many cores can share one round. Only one if the objective hangs on the whole schedule, or on staying put."""
+    whole = instance.span_matters or instance.change_penalty
     return 1 if whole else max(1, len(instance.orders) // ORDERS_PER_ZONE)
+
+
+class Round(NamedTuple):
+    seconds: float
+    heat: float = 1.0  # 1 is the hottest
+    gentle: bool = True  # under a change penalty: whether it stays close to the baseline
+    rough_start: Entry | None = None  # in place of the best schedule so far
 
 
 class Annealer:
@@ -45,17 +53,13 @@ class Annealer:
         self._rounds = 0
         self._next_offer = 0.0
 
-    def cool(
-        self, seconds: float, heat: float = 1.0, cores: Callable[[], int] = lambda: 1, *, gentle: bool = True
-    ) -> bool:
-        """One round from the best schedule so far, from `heat` (1 is the hottest) to cold.
-
-        Returns False if the kernel cannot time that schedule's sequences.
-        """
-        ends, start = time.monotonic() + seconds, self.race.best
+    def cool(self, round_: Round, cores: Callable[[], int] = lambda: 1) -> bool:
+        """Anneals from the round's heat to cold. Returns False if the kernel cannot time the start's sequences."""
+        seconds, heat, gentle, rough_start = round_
+        ends, start = time.monotonic() + seconds, rough_start or self.race.best
         if start is None or not self._take_up(start):
             return False
-        cooling, leg = Cooling(self._benches[0], heat, ends, gentle), LEG
+        cooling, leg = Cooling(self._benches[0], heat, ends, gentle=gentle, rough=start is rough_start), LEG
         with ThreadPoolExecutor(self.race.workers, "annealing") as pool:
             while (now := time.monotonic()) < ends and not self.race.over:
                 zones = min(cores(), most_zones(self.race.instance)) if self._benches[0].kernel else 1
@@ -124,9 +128,12 @@ class Annealer:
         busy = list(pool.map(work_in, range(count)))
         parts = [bench.kept() for bench in self._benches[:count]]
         lead.write("gate", lead.tables["release"])
+        slip, overrun = lead.shop.slip, lead.shop.overrun
         for merged, order in ((zones.merge(parts), zones.of_step), (parts[0], None)):
             lead.set_kept(merged)
-            if lead.restore(self._passes, order):
+            restored = lead.restore(self._passes, order)
+            pushed = lead.shop.replanning and (lead.shop.slip > slip or lead.shop.overrun > overrun)
+            if restored and (order is None or not pushed):
                 lead.run(commands.KEEP)
                 return None if None in busy else busy[0]
         lead.set_kept(parts[0])
@@ -135,6 +142,7 @@ class Annealer:
     def _anneal(self, bench: Bench, cooling: Cooling, until: float) -> float:
         began, work = time.monotonic(), 200
         while (now := time.monotonic()) < until and not self.race.over:
+            bench.shop.lateness_price = cooling.lateness_price()
             bench.run(commands.ANNEAL, work, 0, cooling.temperature())
             wanted = min(BURST, cooling.seconds / 50)
             work = max(50, int(work * min(4.0, wanted / max(time.monotonic() - now, 1e-6))))

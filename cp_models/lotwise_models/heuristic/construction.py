@@ -14,9 +14,9 @@ from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, has_priced_lateness, is_anchored, waiting_pays
 from lotwise_models.heuristic.priorities import dispatch_turns
 from lotwise_models.heuristic.rates import work_of
-from lotwise_models.heuristic.tables import build_tables
+from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.instance import Instance, Order
-from lotwise_models.presolve.workload import assemblies_first
+from lotwise_models.presolve.assemblies import assemblies_first
 from lotwise_models.schedule import Schedule
 
 Stop = Callable[[], bool]
@@ -39,8 +39,7 @@ def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
             if sizes is None or (sizes, horizon) in tried:
                 continue
             tried.append((sizes, horizon))
-            bench = Bench(build_tables(instance, list(map(len, sizes)), sizes, horizon), loaded_kernel())
-            bench.shop.resource_retries = 100 + bench.shop.step_slots
+            bench = empty_bench(build_tables(instance, list(map(len, sizes)), sizes, horizon))
             for way in ways(instance):
                 bench.set_sizes(sizes)
                 if way(instance, bench, stop) and bench.kept_rank():
@@ -52,6 +51,23 @@ def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
                     return
         if found:
             return
+
+
+def construct_in_sequence(instance: Instance, sequence: Sequence[int], stop: Stop) -> Schedule | None:
+    """Places the orders forward in this sequence, whatever their dates."""
+    sizes = first_sizes(instance, 1.0)
+    if sizes is None:
+        return None
+    bench = empty_bench(build_tables(instance, list(map(len, sizes)), sizes, next(horizons(instance))))
+    bench.set_sizes(sizes)
+    built = build_forward(instance, bench, [(turn,) for turn in np.argsort(sequence)], stop)
+    return bench.schedule() if built and bench.kept_rank() else None
+
+
+def empty_bench(tables: Tables) -> Bench:
+    bench = Bench(tables, loaded_kernel())
+    bench.shop.resource_retries = 100 + bench.shop.step_slots  # a first schedule is worth any number of tries
+    return bench
 
 
 def horizons(instance: Instance) -> Iterator[int]:

@@ -6,11 +6,10 @@ import numpy as np
 
 from lotwise_models.check import check
 from lotwise_models.heuristic.bench import Bench
-from lotwise_models.heuristic.construction import Stop, firmness, horizons, in_turn, needed_by, retime
+from lotwise_models.heuristic.construction import Stop, empty_bench, firmness, horizons, in_turn, needed_by, retime
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.shop import NONE
-from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import EARLY
 from lotwise_models.heuristic.tables import build_tables
 from lotwise_models.heuristic.tuning import prepare
@@ -33,8 +32,7 @@ def continuations(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     for horizon in horizons(instance):
         tables = build_tables(instance, list(map(len, sizes)), sizes, horizon, whole_baseline=True)
         for schedule in less_and_less(instance, planned):
-            bench = Bench(tables, loaded_kernel())
-            bench.shop.resource_retries = 100 + bench.shop.step_slots
+            bench = empty_bench(tables)
             if stop():
                 return
             if build_on(instance, bench, schedule, sizes, stop):

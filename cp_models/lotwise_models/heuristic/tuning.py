@@ -16,6 +16,8 @@ from lotwise_models.schedule import Rank
 HOT, COLD = 3.0, 0.04  # times the typical rise
 HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise do so by much
 HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
+FIRM_AT_FIRST = 6.0  # times the dearest priced lateness: at its full price, firm lateness would wreck a rough start
+FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
 HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the baseline seldom finds its way back
 LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
 
@@ -71,8 +73,12 @@ def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.flo
 class Cooling:
     """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
 
-    def __init__(self, bench: Bench, heat: float, ends: float, gentle: bool) -> None:
-        """A `gentle` round stays close to the baseline."""
+    def __init__(self, bench: Bench, heat: float, ends: float, *, gentle: bool, rough: bool) -> None:
+        """A `gentle` round stays close to the baseline. A `rough` start may miss firm dates by far."""
+        self.dear = self.cheap = bench.shop.lateness_price
+        rate, weight = max(bench.tables["late_rate"]), max(bench.tables["firm_weight"])
+        if rough and rate and weight:
+            self.cheap = bench.shop.lateness_price = min(self.dear, FIRM_AT_FIRST * rate / weight)
         scale = typical_rise(bench, time.monotonic() + 0.05 * (ends - time.monotonic()))
         lateness = np.maximum(0, bench.read("shipment_end")[bench.tables["shipment"]] - bench.tables["due"])
         hottest = max(
@@ -85,6 +91,10 @@ class Cooling:
             self.hot = HOT_FOR_CHANGES * bench.shop.change_penalty
             self.cold = min(self.cold, self.hot / 10)
         self.ends, self.seconds = ends, max(1e-6, ends - time.monotonic())
+
+    def lateness_price(self) -> float:
+        done = 1 - (self.ends - time.monotonic()) / self.seconds
+        return float(self.cheap * (self.dear / self.cheap) ** np.interp(done, FIRM_RISES, (0, 1)))
 
     def temperature(self) -> float:
         left = max(0.0, self.ends - time.monotonic()) / self.seconds

@@ -24,7 +24,8 @@ class Zones:
         self._random = random
         used = np.flatnonzero(kept["kept_mode"][:steps] != NONE)
         starts, orders = kept["kept_start"][used], self._step_order[used]
-        cuts = np.quantile(starts, (np.arange(1, count) + random.uniform(-0.25, 0.25, count - 1)) / count)
+        open_starts = starts[tables["fact"][used] == 0] if not tables["fact"][used].all() else starts
+        cuts = np.quantile(open_starts, (np.arange(1, count) + random.uniform(-0.25, 0.25, count - 1)) / count)
         first_used = np.flatnonzero(np.diff(orders, prepend=-1))
         self.order_starts = np.minimum.reduceat(starts, first_used)
         self._order_middles = self.order_starts // 2 + np.maximum.reduceat(starts, first_used) // 2

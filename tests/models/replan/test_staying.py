@@ -110,3 +110,15 @@ def test_with_nothing_changed_a_replan_is_no_worse_and_its_changes_pay(kind, pen
         assert (runs(solution), sizes(solution)) == (runs(plan), sizes(plan))
     solution.ClearField("now")
     assert not evaluate(given, solution).violations  # a past that went to plan needs no allowance
+
+
+@pytest.mark.parametrize("kind", plants.KINDS)
+def test_two_cores_share_a_large_replan_and_move_no_frozen_run(kind):
+    given = problem(plants.make(70, 1, kind))
+    plan = first_plan(given)
+    now = sorted(start for _, start, _ in runs(plan).values())[100]
+    replan = replan_of(given, plan, now, frozen_until=now + 2000)
+    annealed = solve_problem(replan, seconds=20, until=lambda found: len(found.changes) > 300).solution
+    frozen = {key: run for key, run in runs(plan).items() if run[1] < now + 2000}
+    assert frozen.items() <= runs(annealed).items()
+    assert runs(annealed) != runs(plan)

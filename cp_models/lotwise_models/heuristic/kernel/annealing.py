@@ -33,6 +33,7 @@ from lotwise_models.heuristic.kernel.waves import confirm_change, evaluate_chang
     RESTICK,
 ) = range(MOVE_KINDS := 16)
 MOVES_PER_FOCUS_STEP = 60
+MOST_LOOKS = 30  # for an order that misses a firm date
 RISES = 1024
 
 
@@ -72,10 +73,18 @@ def propose(shop: Shop, kind: int, order: int) -> None:
 
 
 def next_order(shop: Shop) -> int:
-    """The dearer of two orders from a window that sweeps through time, so that moves find their data close by."""
+    """The dearer of two orders from a window that sweeps through time, so that moves find their data close by.
+
+    Now and then it is one from anywhere that misses a firm date.
+    """
     shop.focus_at = (shop.focus_at + 1 / MOVES_PER_FOCUS_STEP) % shop.focus_length
     one = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
     other = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
+    if shop.firm_lateness > 1 and chance(shop, 0.1):
+        for _ in range(MOST_LOOKS):
+            late = shop.focus[below(shop, shop.focus_length)]
+            if shop.shipment_lateness[shop.shipment[late]]:
+                return late
     return other if shop.shipment_cost[shop.shipment[other]] > shop.shipment_cost[shop.shipment[one]] else one
 
 

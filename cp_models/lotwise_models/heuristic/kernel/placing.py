@@ -190,7 +190,14 @@ def rough_end(
 def window_of(shop: Shop, step: int, free: int, floor: int, ceiling: int) -> tuple[int, int, int]:
     """The earliest start, floor and ceiling in a replan. A pinned or frozen run claims its turn if it can."""
     fixed = fixed_start(shop, step)
-    if fixed >= free:
+    if (
+        shop.step_place[step]
+        and shop.fact[step - 1]
+        and shop.blocking[shop.machine[step - 1]]
+        and shop.left_at[step] == NONE
+    ):
+        ceiling = min(ceiling, max(floor, shop.now - 1) + 1)  # else it might wait for a run that its batch blocks
+    elif fixed >= free:
         ceiling = min(ceiling, max(fixed, floor) + 1)
     return max(shop.now, fixed, shop.aim_start[step] if shop.sticky[step] else 0), max(floor, shop.now - 1), ceiling
 

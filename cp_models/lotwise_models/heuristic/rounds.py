@@ -1,0 +1,53 @@
+"""How the time for annealing is cut into rounds, and how hot each is."""
+
+from collections.abc import Callable, Iterator
+
+from lotwise_models.heuristic.annealer import Round, most_zones
+from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.triage import triaged_start
+from lotwise_models.race import Race
+
+# Each round's share of the time that is left, and its heat. Short ones let the stream improve early.
+# A large plant averages out its own luck and is best cooled once, slowly. A small one needs several tries.
+SMALL_PLANT = ((0.03, 1.0), (0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.7, 0.8), (1.0, 0.55))
+QUICK, SLOW = (0.04, 0.6), (1.0, 1.0)
+TRIAGED, AFTER_TRIAGE = (0.93, 1.0), (1.0, 0.15)
+TRIAGE_SHARE = 0.04
+
+UNCOMPILED_SECONDS = 1.0  # so that the compiled search takes over soon after it is ready
+FEW_RUNS = 50  # so few find their way back to a baseline by chance
+
+COMPILING = (
+    "The local search is being compiled, which happens once after installing and takes about half a minute. "
+    "This schedule is valid, but the same time will give a better one next time."
+)
+
+
+def rounds(race: Race, left: Callable[[], float]) -> Iterator[Round]:
+    """Each round is sized when the one before has ended, from the seconds that are `left`."""
+    while left() > 0 and load_kernel() is None:
+        race.warn("compiling", COMPILING)
+        yield Round(min(UNCOMPILED_SECONDS, left()), 0.2)
+    plan = _large_plant(race, left) if most_zones(race.instance) > 1 else _small_plant(race, left)
+    yield from (round_ for round_ in plan if round_.seconds > 0)
+
+
+def _large_plant(race: Race, left: Callable[[], float]) -> Iterator[Round]:
+    yield Round(QUICK[0] * left(), QUICK[1])
+    start = triaged_start(race, TRIAGE_SHARE * left()) if left() > 0 else None
+    if start:
+        yield Round(TRIAGED[0] * left(), TRIAGED[1], rough_start=start)
+    share, heat = AFTER_TRIAGE if start else SLOW
+    yield Round(share * left(), heat)
+
+
+def _small_plant(race: Race, left: Callable[[], float]) -> Iterator[Round]:
+    """Also any plant under a change penalty. Every other round may then leave the baseline, if that could pay."""
+    for number, (share, heat) in enumerate(SMALL_PLANT):
+        yield Round(share * left(), heat, gentle=number % 2 == 0 or _changes_are_dear(race))
+
+
+def _changes_are_dear(race: Race) -> bool:
+    runs = sum(len(batch.steps) for order in race.instance.orders for batch in order.baseline)
+    penalties = race.instance.change_penalty * runs
+    return race.best is not None and runs > FEW_RUNS and penalties > race.best.rank.objective / 4
