@@ -17,8 +17,6 @@ from lotwise_models.portfolio import run
 from lotwise_models.race import Race
 from lotwise_models.solution import build_solution, empty_solution, objective_in_units, read_plan
 
-__all__ = ["run", "solution_of", "solve", "time_limit_of", "warm_up"]
-
 REPORT_INTERVAL = 1.0
 POLL_INTERVAL = 0.05
 
@@ -55,15 +53,15 @@ def solve(
     )
     if start_from is not None and start_from.orders:
         race.offer(read_plan(compiled, start_from), "given")
-    report_until_done(compiled, race, in_background(race), report)
+    _report_until_done(compiled, race, _in_background(race), report)
     solution = solution_of(compiled, race)
     if solution.status == pb.STATUS_INFEASIBLE:
         conflict = find_conflict(compiled, race.remaining, cancelled=cancelled, suspects=race.culprits)
         solution.MergeFrom(pb.Solution(conflict=conflict))
-    return solution, stop_reason(race)
+    return solution, _stop_reason(race)
 
 
-def in_background(race: Race) -> Future[None]:
+def _in_background(race: Race) -> Future[None]:
     searches: Future[None] = Future()
 
     def search() -> None:
@@ -78,7 +76,7 @@ def in_background(race: Race) -> Future[None]:
     return searches
 
 
-def report_until_done(
+def _report_until_done(
     compiled: Compiled, race: Race, searches: Future[None], report: Callable[[pb.Solution], None]
 ) -> None:
     next_report, reported = 0.0, None
@@ -113,7 +111,7 @@ def solution_of(compiled: Compiled, race: Race) -> pb.Solution:
     return solution
 
 
-def stop_reason(race: Race) -> service.StopReason.ValueType:
+def _stop_reason(race: Race) -> service.StopReason.ValueType:
     if race.proved:
         return service.STOP_REASON_PROVED
     if race.within_gap:

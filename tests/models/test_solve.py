@@ -4,8 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import suppress
-from itertools import count, pairwise
+from itertools import pairwise
 
 import pytest
 
@@ -15,10 +14,10 @@ from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.heuristic.benches import tidy
 from lotwise_models.limits import Limits
+from lotwise_models.portfolio import run
 from lotwise_models.race import Race
 from lotwise_models.schedule import Batch, Step
-from lotwise_models.solve import run
-from tests.support.brute_force import TooManySchedules, best_rank
+from tests.support.brute_force import listable
 from tests.support.cases import instance, problem
 from tests.support.solving import solve_problem
 from tests.support.tiny import tiny_problem
@@ -88,11 +87,7 @@ def test_it_goes_on_from_a_plan_that_it_is_given():
 
 @pytest.mark.parametrize("seed", range(1000, 1030))
 def test_what_all_searches_claim_together_is_what_brute_force_finds(seed):
-    for draw in count(seed, 1000):
-        with suppress(TooManySchedules):
-            shop = instance(tiny_problem(draw))
-            truth = best_rank(shop)
-            break
+    shop, truth = listable(lambda seed: instance(tiny_problem(seed)), seed, most_checks=2000)
     race = Race(shop, 60, workers=1 + seed % 2)
     run(race)
     assert race.rejected == []

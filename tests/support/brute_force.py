@@ -17,7 +17,9 @@ from lotwise_models.race import no_worse
 from lotwise_models.schedule import Batch, Rank, Step
 
 LOOK_AHEAD = 200  # steps of the grid; no tiny schedule is that long
-TRY_COST = 0.1  # of one start time for one run, in checks of a whole schedule
+TRY_COST = 0.1  # of any one choice, such as a run's start, in checks of a whole schedule
+MOST_CHECKS = 30_000  # about ten seconds
+MOST_DRAWS = 100
 
 
 class Job(NamedTuple):
@@ -33,10 +35,10 @@ class TooManySchedules(Exception):
     pass
 
 
-def best_rank(instance, most_checks=math.inf):
+def best_rank(instance, most_checks=MOST_CHECKS):
     """The best `Rank` of any valid schedule on the grid, or None if there is none.
 
-    A few tiny problems have a million schedules. With `most_checks` it gives up on those: `TooManySchedules`.
+    A few tiny problems have a million schedules. It gives up on those: `TooManySchedules`.
     """
     search = _Search(instance, most_checks)
     for plan in product(*(_plans(instance, number) for number in range(len(instance.orders)))):
@@ -46,10 +48,11 @@ def best_rank(instance, most_checks=math.inf):
 
 def listable(draw, seed, most_checks):
     """The first instance drawn from the seed on that brute force is quick with, and its best rank."""
-    while True:
-        tiny, seed = draw(seed), seed + 10_000
+    for attempt in range(MOST_DRAWS):
+        tiny = draw(seed + 10_000 * attempt)
         with suppress(TooManySchedules):
             return tiny, best_rank(tiny, most_checks)
+    raise TooManySchedules
 
 
 def _splits(quantity, most):
@@ -123,6 +126,7 @@ class _Search:
         self.best = None
 
     def run(self, jobs):
+        self.spend(TRY_COST)
         self.jobs = jobs
         self.steps = [[Step(*fact[:4], fact.end) for fact in job.pin.facts] for job in jobs]
         states = [(machine.initial_family, 0) for machine in self.instance.machines]
@@ -298,6 +302,7 @@ class _Search:
     def batches(self, number):
         job, steps = self.jobs[number], self.steps[number]
         for start, *leaves in product(*self.departures(number)):
+            self.spend(TRY_COST)
             left = tuple(step._replace(leave=leave) for step, leave in zip(steps, leaves, strict=True))
             yield Batch(job.size, start, leaves[-1] + self.move(job, len(steps)).time, left)
 

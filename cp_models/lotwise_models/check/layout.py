@@ -181,8 +181,13 @@ def _mark_closed_time(machine: Machine, runs: list[Run]) -> None:
             run.meets_closed_time = closes < visit.end
 
 
+def load_time(members: Sequence[Visit]) -> int:
+    """The open time that batches take when they run together."""
+    own_times = sum(member.operation.run_time(member.mode, member.size) - member.mode.batch_time for member in members)
+    return max(member.mode.batch_time for member in members) + own_times
+
+
 def _load(members: list[Visit]) -> Run:
     modes = [member.mode for member in members]
-    own_times = sum(member.operation.run_time(member.mode, member.size) - member.mode.batch_time for member in members)
     setup = Setup(max(mode.setup.time for mode in modes), max(mode.setup.cost for mode in modes))
-    return Run(members[0], members, max(mode.batch_time for mode in modes) + own_times, setup)
+    return Run(members[0], members, load_time(members), setup)

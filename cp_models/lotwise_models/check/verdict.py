@@ -68,6 +68,6 @@ def check(instance: Instance, schedule: Schedule, batch_ids: BatchIds | None = N
         Objective.MAKESPAN: figures.makespan,
     }[instance.objective]
     slipped, changed = slips(layout), changed_runs(layout)
-    penalty = instance.present.change_penalty * changed if instance.present else 0.0
+    penalty = instance.change_penalty * changed
     rank = Rank(figures.firm_lateness, objective + penalty, sum(slip.amount for slip in slipped))
     return Verdict(violations.found, rank, figures, layout, slipped, changed)

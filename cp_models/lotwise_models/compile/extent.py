@@ -8,7 +8,8 @@ from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Instance, Product
 from lotwise_models.limits import Limits
-from lotwise_models.presolve.workload import Demand, components_first, demand_of, overloaded_pools
+from lotwise_models.presolve.assemblies import components_first
+from lotwise_models.presolve.workload import Demand, demand_of, overloaded_pools
 from lotwise_models.wording import listing, quote
 
 

@@ -11,7 +11,7 @@ from lotwise_models.cpsat.holding import LARGEST_PRODUCT, Holding, Layer, Point
 from lotwise_models.cpsat.model import Expr, Model, total
 from lotwise_models.cpsat.passage import Passage, Stage, passage_of
 from lotwise_models.cpsat.variables import OrderVars, Run, Shop
-from lotwise_models.presolve.workload import in_store
+from lotwise_models.presolve.past import in_store
 
 _SECANTS = 48
 

@@ -15,7 +15,7 @@ import numpy as np
 from lotwise_models.cpsat.frame import FixedRun, Place, Surroundings
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.instance import OUTSIDE, Hold, Instance, Order, Setup
-from lotwise_models.presolve.workload import family_now
+from lotwise_models.presolve.past import family_now
 from lotwise_models.schedule import Schedule
 
 

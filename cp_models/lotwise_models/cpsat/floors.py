@@ -9,7 +9,7 @@ from bisect import bisect_right
 from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.cpsat.passage import passage_of
 from lotwise_models.instance import Instance, Objective, Order
-from lotwise_models.presolve.workload import in_store
+from lotwise_models.presolve.past import in_store
 
 _MARGIN = 1 - 1e-9  # floating-point error must not cost a slot
 

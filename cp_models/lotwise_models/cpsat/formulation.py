@@ -21,7 +21,7 @@ from lotwise_models.cpsat.holding import is_pulled_to_shipping
 from lotwise_models.cpsat.model import Model
 from lotwise_models.cpsat.variables import OrderVars, Shop
 from lotwise_models.instance import Order
-from lotwise_models.presolve.workload import setups_from
+from lotwise_models.presolve.past import setups_from
 
 
 def formulate(frame: Frame, interrupted: Callable[[], bool]) -> Shop:

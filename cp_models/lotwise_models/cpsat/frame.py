@@ -88,7 +88,7 @@ def replan_times(instance: Instance) -> Iterator[int]:
 
 def keeps_places(instance: Instance, order: Order) -> bool:
     """Whether it matters which place in the order's list a batch has."""
-    return bool(order.pins or (order.baseline and instance.present and instance.present.change_penalty))
+    return bool(order.pins or (order.baseline and instance.change_penalty))
 
 
 def grid_of(batches: Iterable[Batch]) -> int:

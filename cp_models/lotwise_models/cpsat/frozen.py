@@ -18,7 +18,8 @@ from lotwise_models.cpsat.model import Interrupted, NoSchedule
 from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.variables import Shop
-from lotwise_models.instance import ANY, BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
+from lotwise_models.instance import BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
+from lotwise_models.presolve.setups import least_setup_times
 from lotwise_models.race import Race, at_most
 
 _LARGEST_SIZE = 50_000
@@ -47,10 +48,10 @@ def least_slip(instance: Instance, known: int, budget: Budget) -> float:
         return 0.0
     try:
         shop = formulate(frame, budget.spent)
+        _add_listed_order(shop, stubs)
+        figure = slip(shop)
     except (Interrupted, NoSchedule):
         return 0.0
-    _add_listed_order(shop, stubs)
-    figure = slip(shop)
     shop.model.minimize(figure.expr)
     bound = solve(shop.model, budget, {}).bound
     return min(figure.value(bound), known) if math.isfinite(bound) else 0.0
@@ -75,7 +76,7 @@ def _stubs(instance: Instance, most_slip: int) -> list[_Stub]:
 
 def _frame(instance: Instance, stubs: list[_Stub]) -> Frame | None:
     """Each stub is an order of its own. None if one of them might end beyond the horizon."""
-    least_setups = _least_setups(instance)
+    least_setups = least_setup_times(instance)
     orders = [_order(instance, stub, place, least_setups) for place, stub in enumerate(stubs)]
     relaxed = replace(
         instance,
@@ -110,19 +111,6 @@ def _has_own_setups(machine: Machine) -> bool:
 def _machine(machine: Machine) -> Machine:
     attached = machine.setup_needs_batch and _has_own_setups(machine)
     return replace(machine, changeovers={}, blocking=False, setup_needs_batch=attached)
-
-
-def _least_setups(instance: Instance) -> dict[tuple[int, int], int]:
-    """By machine and family: the shortest setup by which any run could turn the machine to it."""
-    times = defaultdict(list)
-    for product in {order.product for order in instance.orders}:
-        for operation in product.operations:
-            for mode in operation.modes:
-                times[mode.machine, operation.family].append(mode.setup.time)
-    for (machine, family), own in times.items():
-        changeovers = instance.machines[machine].changeovers
-        own += [setup.time for (_, target), setup in changeovers.items() if target in (family, ANY)]
-    return {key: min(own) for key, own in times.items()}
 
 
 def _order(instance: Instance, stub: _Stub, place: int, least_setups: dict[tuple[int, int], int]) -> Order:

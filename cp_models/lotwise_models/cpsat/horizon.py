@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from lotwise_models.cpsat.frame import replan_times
 from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
+from lotwise_models.presolve.assemblies import assemblies_first
 from lotwise_models.presolve.past import is_finished, open_part
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.presolve.under_way import UnderWay
-from lotwise_models.presolve.workload import assemblies_first
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
 
 WEEK = 7 * 24 * 3600 * 1000

@@ -9,6 +9,8 @@ from ortools.sat.python.cp_model_helper import FlatIntExpr
 
 Expr: TypeAlias = cp_model.LinearExpr | int
 
+PIECES_PER_POLL = 500
+
 
 class NoSchedule(Exception):
     """Building the model has already shown that it has no solution."""
@@ -122,6 +124,6 @@ class Model(cp_model.CpModel):
         return self.new_optional_interval_var(start, length, end, present, "")
 
     def _poll(self) -> None:
-        if self._pieces % 500 == 0 and self._interrupted():
+        if self._pieces % PIECES_PER_POLL == 0 and self._interrupted():
             raise Interrupted
         self._pieces += 1

@@ -16,7 +16,7 @@ from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance
-from lotwise_models.presolve.workload import assemblies_first
+from lotwise_models.presolve.assemblies import assemblies_first
 from lotwise_models.race import Entry, Race
 
 _EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves

@@ -10,7 +10,7 @@ from lotwise_models.cpsat.machines import in_kept_order, lane_of
 from lotwise_models.cpsat.model import Model, total
 from lotwise_models.cpsat.variables import Run, Shop
 from lotwise_models.instance import NO_FAMILY, NO_SETUP, Machine, Setup
-from lotwise_models.presolve.workload import family_now
+from lotwise_models.presolve.past import family_now
 
 Before = list[tuple[IntVar, int]]  # the families that may come before a run, each with its literal
 

@@ -34,7 +34,7 @@ class Result(NamedTuple):
 
 def wanders(instance: Instance) -> bool:
     """Whether moves that leave the objective level are followed too. With a change penalty, few do."""
-    return instance.objective is Objective.MAKESPAN and not (instance.present and instance.present.change_penalty)
+    return instance.objective is Objective.MAKESPAN and not instance.change_penalty
 
 
 class Subproblem:

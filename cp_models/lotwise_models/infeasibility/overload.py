@@ -12,6 +12,7 @@ from typing import NamedTuple
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
 from lotwise_models.infeasibility.windows import Job, jobs_of
 from lotwise_models.instance import Instance
+from lotwise_models.presolve.past import free_from
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
 _MARGIN = 1 - 1e-9  # floating-point error must not make a proof
@@ -72,8 +73,8 @@ def _supply(instance: Instance, weights: Mapping[int, float], until: int) -> flo
     """The weighted open time until then, less what runs under way still take."""
     supply = 0.0
     for number, weight in weights.items():
-        free_from = instance.present.machines[number].free_from if instance.present else 0
-        supply += weight * instance.machines[number].open_time.worked(free_from, max(free_from, until))
+        free = free_from(instance, number)
+        supply += weight * instance.machines[number].open_time.worked(free, max(free, until))
     return supply
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from lotwise_models.infeasibility.subsets import only_orders
 from lotwise_models.instance import Instance, Machine, Operation, Product, Setup
+from lotwise_models.presolve.past import family_now
 
 
 class _Use(NamedTuple):
@@ -33,8 +34,7 @@ def relaxed(instance: Instance, positions: Sequence[int]) -> Instance:
     for number in shared:
         machine = machines[number]
         if machine.changeovers or not machine.setup_every_batch:
-            first = instance.present.machines[number].family if instance.present else machine.initial_family
-            table, is_helped = _least_setups(machine, first, own[number], others[number])
+            table, is_helped = _least_setups(machine, family_now(instance, number), own[number], others[number])
             machines[number] = replace(machine, changeovers=table)
             if is_helped:  # the work of the setup may have been done earlier, for another order
                 helped.add(number)

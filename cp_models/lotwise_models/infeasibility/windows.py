@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from lotwise_models.instance import ANY, Instance, Mode, Operation, Order
-from lotwise_models.presolve.workload import assemblies_first, components_first
+from lotwise_models.instance import Instance, Mode, Operation, Order
+from lotwise_models.presolve.assemblies import assemblies_first, components_first
+from lotwise_models.presolve.past import family_now, setups_from
+from lotwise_models.presolve.setups import least_setup_times
 
 
 class Job(NamedTuple):
@@ -26,23 +28,11 @@ def jobs_of(instance: Instance) -> list[Job]:
 
 def _setups(instance: Instance, runs: Sequence[Job]) -> Iterator[Job]:
     """Some machine must change to each family once, for whichever order, before its most urgent job."""
-    least: dict[tuple[int, int], int] = {}  # by machine and family
-    for product in {order.product for order in instance.orders}:
-        for operation in product.operations:
-            for mode in operation.modes:
-                key = mode.machine, operation.family
-                least[key] = min(mode.setup.time, least.get(key, mode.setup.time))
-    for number, machine in enumerate(instance.machines):
-        least[number, instance.present.machines[number].family if instance.present else machine.initial_family] = 0
-
-    def time(number: int, family: int) -> int:
-        listed = instance.machines[number].changeovers.items()
-        return min([least[number, family], *(setup.time for (_, after), setup in listed if after in (family, ANY))])
-
-    frozen = (step.frozen for order in instance.orders for pin in order.pins for step in pin.steps if step.frozen)
-    opens = min([instance.now, *(step.setup_start for step in frozen)])
+    least = least_setup_times(instance)
+    least |= {(machine, family_now(instance, machine)): 0 for machine in range(len(instance.machines))}
+    opens = min((setups_from(instance, order) for order in instance.orders), default=0)
     for family, job in {job.family: job for job in sorted(runs, key=lambda job: -job.closes)}.items():
-        if all((times := {number: time(number, family) for number in job.times}).values()):
+        if all((times := {number: least[number, family] for number in job.times}).values()):
             yield job._replace(opens=opens, times=times)
 
 

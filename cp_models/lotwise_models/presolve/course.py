@@ -1,9 +1,10 @@
-"""How soon one begun or pinned batch can get through the rest of its route, with the shop to itself."""
+"""How soon one batch can get through the rest of its route, with the shop to itself."""
 
 from enum import Enum, auto
 from typing import NamedTuple
 
 from lotwise_models.instance import OUTSIDE, BatchPin, Instance, Mode, Operation, Order, StepPin
+from lotwise_models.presolve.past import free_from
 
 
 class Bar(Enum):
@@ -67,7 +68,7 @@ def _run(instance: Instance, operation: Operation, mode: Mode, size: int, pin: S
     if mode.max_size is not None and mode.max_size < size:
         return Bar.NO_ROOM
     open_time, horizon = instance.machines[mode.machine].open_time, instance.horizon
-    possible = max(arrival, instance.now, instance.present.machines[mode.machine].free_from if instance.present else 0)
+    possible = max(arrival, instance.now, free_from(instance, mode.machine))
     start = possible if pin.start is None else pin.start
     if start < possible:
         return Bar.NOT_THERE

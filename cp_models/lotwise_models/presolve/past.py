@@ -11,6 +11,31 @@ def open_part(order: Order) -> Order:
     return replace(order, quantity=order.open_quantity, pins=(), baseline=()) if order.pins else order
 
 
+def in_store(order: Order) -> Order:
+    """Its `open_part`, less the modes that stand only for facts. The others may then have other places."""
+    part, operations = open_part(order), order.product.operations
+    if not order.pins or all(mode.max_size != 0 for operation in operations for mode in operation.modes):
+        return part
+    usable = (tuple(mode for mode in operation.modes if mode.max_size != 0) for operation in operations)
+    route = (replace(old, modes=modes or old.modes) for old, modes in zip(operations, usable, strict=True))
+    return replace(part, product=replace(order.product, operations=tuple(route)))
+
+
+def setups_from(instance: Instance, order: Order) -> int:
+    """Before it, nothing of the order begins that is not a fact. Only a frozen run's setup may precede `now`."""
+    return min([instance.now, *(step.frozen.setup_start for pin in order.pins for step in pin.steps if step.frozen)])
+
+
+def family_now(instance: Instance, machine: int) -> int:
+    """What a machine is set up for before its first run that is not a fact."""
+    return instance.present.machines[machine].family if instance.present else instance.machines[machine].initial_family
+
+
+def free_from(instance: Instance, machine: int) -> int:
+    """When the last of a machine's facts ends."""
+    return instance.present.machines[machine].free_from if instance.present else 0
+
+
 def is_finished(order: Order) -> bool:
     """Whether every batch is at dispatch or on its way there, so that nothing is left to decide."""
     stops = len(order.product.operations)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from graphlib import TopologicalSorter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from lotwise_models.instance import Instance, Operation, Order
-from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.past import in_store, open_part
 from lotwise_models.presolve.splits import count_range
 
 
@@ -28,26 +27,6 @@ class Pool:
     heaviest: tuple[int, int, int] = (0, 0, 0)  # the work, order and operation of the largest part of it
 
 
-def in_store(order: Order) -> Order:
-    """Its `open_part`, less the modes that stand only for facts. The others may then have other places."""
-    part, operations = open_part(order), order.product.operations
-    if not order.pins or all(mode.max_size != 0 for operation in operations for mode in operation.modes):
-        return part
-    usable = (tuple(mode for mode in operation.modes if mode.max_size != 0) for operation in operations)
-    route = (replace(old, modes=modes or old.modes) for old, modes in zip(operations, usable, strict=True))
-    return replace(part, product=replace(order.product, operations=tuple(route)))
-
-
-def setups_from(instance: Instance, order: Order) -> int:
-    """Before it, nothing of the order begins that is not a fact. Only a frozen run's setup may precede `now`."""
-    return min([instance.now, *(step.frozen.setup_start for pin in order.pins for step in pin.steps if step.frozen)])
-
-
-def family_now(instance: Instance, machine: int) -> int:
-    """What a machine is set up for before its first run that is not a fact."""
-    return instance.present.machines[machine].family if instance.present else instance.machines[machine].initial_family
-
-
 def demand_of(order: Order) -> Demand | None:
     """None if the order cannot be split at all."""
     order = open_part(order)
@@ -57,16 +36,6 @@ def demand_of(order: Order) -> Demand | None:
     if counts is None:
         return None
     return Demand(counts[0], max(order.sizing.sizes, default=-(-order.quantity // counts[1])))
-
-
-def components_first(orders: Sequence[Order]) -> Iterable[int]:
-    if not any(order.components for order in orders):
-        return range(len(orders))
-    return TopologicalSorter({position: order.components for position, order in enumerate(orders)}).static_order()
-
-
-def assemblies_first(orders: Sequence[Order]) -> Iterable[int]:
-    return reversed(list(components_first(orders)))
 
 
 def least_times(instance: Instance, operation: Operation) -> tuple[int, int]:

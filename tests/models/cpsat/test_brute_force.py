@@ -7,6 +7,7 @@ from itertools import count
 import pytest
 
 from lotwise_models.compile import compile_problem
+from lotwise_models.cpsat import model
 from lotwise_models.cpsat.frozen import least_slip
 from lotwise_models.cpsat.search import polish, search_whole
 from lotwise_models.cpsat.solver import Budget
@@ -92,3 +93,17 @@ def test_replans_that_slip(seed):
     tiny, expected = next((tiny, rank) for tiny, rank in drawn if rank and rank.slip)
     assert_finds_and_proves(tiny, expected)
     assert least_slip(tiny, expected.slip + 5 * tiny.grid, Budget(60, lambda: False)) <= expected.slip
+
+
+def test_the_bound_on_slip_can_be_stopped_at_any_moment(monkeypatch):
+    monkeypatch.setattr(model, "PIECES_PER_POLL", 1)
+    tiny = with_frozen_runs(0)
+    whole = least_slip(tiny, 1000 * tiny.grid, Budget(60, lambda: False))
+    for stop in range(100):
+        polls = count()
+        assert least_slip(tiny, 1000 * tiny.grid, Budget(60, lambda: next(polls) >= stop)) <= whole  # noqa: B023
+
+
+def test_brute_force_gives_up_on_a_problem_that_is_too_large():
+    with pytest.raises(brute_force.TooManySchedules):
+        brute_force.best_rank(instance(tiny_problem(1, rules=["modes"], scale=3)), most_checks=50)

@@ -3,7 +3,7 @@ import pytest
 from lotwise.v1.measures_pb2 import OBJECTIVE_MAKESPAN, TIME_UNIT_MINUTE
 from lotwise.v1.solution_pb2 import STATUS_FEASIBLE, STATUS_INFEASIBLE, Metrics
 from lotwise_models.compile import compile_problem
-from lotwise_models.solution import writing as solutions
+from lotwise_models.solution import empty_solution, machines
 from tests.support.small_shop import DRILL, batch, evaluated, shop
 
 BREAKS = {"machines[1].downtimes": [{"start": -5, "end": 4}, {"start": 10, "end": 11}, {"start": 30}]}
@@ -61,7 +61,7 @@ def test_labels_pass_through():
 
 
 def test_too_many_closed_spans_are_cut_with_a_warning(monkeypatch):
-    monkeypatch.setattr(solutions, "MOST_CLOSED_SPANS", 1)
+    monkeypatch.setattr(machines, "MOST_CLOSED_SPANS", 1)
     solution = evaluated(BREAKS)
     assert (len(solution.machines[1].closed), solution.machines[1].open_time) == (1, 13)
     assert [warning.code for warning in solution.warnings] == ["closed_spans_cut"]
@@ -69,7 +69,7 @@ def test_too_many_closed_spans_are_cut_with_a_warning(monkeypatch):
 
 def test_an_empty_solution_keeps_the_clock_and_the_warnings():
     compiled = compile_problem(shop({"start": "2027-03-01T00:00:00Z", "orders[0].weight": 2}))
-    solution = solutions.empty_solution(compiled, STATUS_INFEASIBLE)
+    solution = empty_solution(compiled, STATUS_INFEASIBLE)
     assert (solution.time_unit, solution.start) == (TIME_UNIT_MINUTE, compiled.problem.start)
     assert [warning.field for warning in solution.warnings] == ["orders[0].weight"]
     assert not solution.HasField("objective_value")

@@ -13,9 +13,9 @@ from lotwise_models.exact import solve_special_cases
 from lotwise_models.exact.line.solve import applies as is_line
 from lotwise_models.exact.line.solve import solve_in_sequence
 from lotwise_models.instance import Instance, Sizing
+from lotwise_models.portfolio import run
 from lotwise_models.presolve.splits import count_range, even_split
 from lotwise_models.race import Entry, Race
-from lotwise_models.solve import run
 
 _SEARCHING = 0.9  # the share of the time left for searches: the rest goes on checking and pricing
 _MOST_POINTS = 20  # of the trade-off

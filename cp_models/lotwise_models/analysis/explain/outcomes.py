@@ -61,7 +61,7 @@ def differences(words: Words, plan: Rank, other: Rank) -> str:
         effects = [f"{name} would be {words.objective(abs(gain))} {_way(gain)}, at {words.objective(other.objective)}"]
     for name, old, new in (("firm lateness", plan.firm_lateness, other.firm_lateness), ("slip", plan.slip, other.slip)):
         if not _same(old, new):
-            effects.append(f"{name}, which ranks before that, {words.duration(abs(old - new))} {_way(old - new)}")
+            effects.append(f"{name}, which counts first, would be {words.duration(abs(old - new))} {_way(old - new)}")
     return ", and ".join(effects)
 
 

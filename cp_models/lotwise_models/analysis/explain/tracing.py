@@ -12,7 +12,7 @@ from lotwise.v1 import explanation_pb2 as pb
 from lotwise_models.analysis.explain.occupancy import Occupancy, Others
 from lotwise_models.analysis.explain.slots import Holdup, Opening, Slot, SlotSearch
 from lotwise_models.analysis.explain.trail import Trail
-from lotwise_models.check.layout import Run, Trip, Visit
+from lotwise_models.check.layout import Run, Trip, Visit, load_time
 
 
 class _OwnRun(NamedTuple):
@@ -128,7 +128,4 @@ def _tie(trip: Trip, visit: Visit, run: Run) -> pb.Cause.ValueType | None:
 
 
 def _usual_time(run: Run) -> int:
-    if not run.first.fact:
-        return run.time
-    own = sum(visit.operation.run_time(visit.mode, visit.size) - visit.mode.batch_time for visit in run.visits)
-    return max(1, own + max(visit.mode.batch_time for visit in run.visits))
+    return max(1, load_time(run.visits)) if run.first.fact else run.time

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise_models.instance import Instance, Objective, Order, Present
+from lotwise_models.presolve.past import in_store, setups_from
 from lotwise_models.presolve.under_way import UnderWay
-from lotwise_models.presolve.workload import in_store, setups_from
 
 
 class Remainder(NamedTuple):

@@ -7,7 +7,8 @@ import itertools
 from collections.abc import Container
 from typing import NamedTuple
 
-from lotwise_models.instance import ANY, NO_SETUP, OUTSIDE, Instance, Machine, Mode, Operation, Product, Setup
+from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, Operation, Product, Setup
+from lotwise_models.presolve.setups import changeovers_to
 
 _MOST_PAIRS = 400  # of machines, among which the cheapest move is looked for
 
@@ -93,7 +94,7 @@ def _stage(instance: Instance, product: Product, operation: Operation, lag: int,
 
 def _least_setup(machine: Machine, family: int, mode: Mode) -> Setup:
     """Of those that can be due before a run of the family."""
-    setups = [mode.setup, *(setup for (_, target), setup in machine.changeovers.items() if target in (family, ANY))]
+    setups = [mode.setup, *changeovers_to(machine, family)]
     return Setup(min(s.time for s in setups), min(s.cost + machine.cost_rate * s.time for s in setups))
 
 

@@ -14,8 +14,8 @@ from lotwise_models.exact.arrays import Floats, Ints
 from lotwise_models.exact.bounds.routes import Route, Stage, route_of
 from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.instance import Instance, Order
+from lotwise_models.presolve.assemblies import components_first
 from lotwise_models.presolve.splits import count_range, largest_size
-from lotwise_models.presolve.workload import components_first
 from lotwise_models.primitives.open_time import OpenTime
 
 

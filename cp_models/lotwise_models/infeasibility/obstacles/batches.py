@@ -1,0 +1,58 @@
+"""An order that cannot be split, and a begun or pinned batch that cannot go on."""
+
+from collections.abc import Sequence
+
+from lotwise_models.infeasibility.obstacles.obstacle import Obstacle, instant, where
+from lotwise_models.instance import Instance, Operation, Order, StepPin
+from lotwise_models.presolve.course import Bar, Course
+from lotwise_models.presolve.splits import largest_size
+from lotwise_models.primitives.open_time import FOREVER
+from lotwise_models.wording import listing, quote
+
+_BARS = {
+    Bar.NO_ROOM: ("part_too_large", "has no room for it"),
+    Bar.CLOSED_FOR_GOOD: ("closed_for_good", "closes for good too soon"),
+    Bar.NOT_THERE: ("pin_out_of_reach", "cannot be reached and free by then"),
+    Bar.CLOSED_THEN: ("pin_out_of_reach", "is closed then"),
+}
+
+
+def stuck_batch(instance: Instance, order: Order, courses: Sequence[Course]) -> Obstacle | None:
+    for number, (pin, course) in enumerate(zip(order.pins, courses, strict=True)):
+        if course.bars:
+            stage = len(pin.facts) + len(course.runs)
+            return _stuck(instance, number, order.product.operations[stage], pin.step(stage), course)
+    return None
+
+
+def _stuck(instance: Instance, number: int, operation: Operation, pin: StepPin, course: Course) -> Obstacle:
+    bars = [(mode, bar) for mode, bar in course.bars if mode.max_size != 0] or course.bars
+    reasons = [f"machine {quote(instance.machines[mode.machine].id)} {_BARS[bar][1]}" for mode, bar in bars]
+    when = "" if pin.start is None else f" at {instant(instance, pin.start)}"
+    pinned = pin.mode is not None or pin.start is not None
+    verb = "is pinned to" if pinned else "has yet to"
+    text = f"its batch in place {number + 1} {verb} do operation {quote(operation.id)}"
+    code, _ = _BARS[bars[0][1]]
+    return Obstacle(code, f"{text}{when}, but {listing(reasons, separator='; ')}", ".pins" if pinned else "")
+
+
+def no_split(instance: Instance, order: Order) -> Obstacle:
+    for operation in order.product.operations:
+        if all(mode.max_size == 0 for mode in operation.modes):
+            text = f"one part takes more space than the max_load of {where(instance, operation)}"
+            return Obstacle("part_too_large", text)
+    sizing, largest = order.sizing, largest_size(order)
+    if sizing.sizes and sum(sizing.sizes) != order.quantity:
+        return Obstacle("no_split", f"its batching's sizes add up to {sum(sizing.sizes)}, not {order.quantity}")
+    tightest = min(order.product.operations, key=lambda op: max(mode.max_size or FOREVER for mode in op.modes))
+    rules = {
+        f"sizes {listing([str(size) for size in sizing.sizes])}": sizing.sizes,
+        f"min_size {sizing.min_size}": sizing.min_size > 1 or 0 in sizing.sizes,
+        f"max_size {largest}": order.quantity > largest == sizing.max_size,
+        f"room for {largest} on {where(instance, tightest)}": largest < sizing.max_size,
+        f"max_count {sizing.max_count}": sizing.max_count < order.quantity,
+        f"multiple_of {sizing.multiple_of}": sizing.multiple_of > 1,
+        "equal_sizes": sizing.equal_sizes,
+    }
+    stated = "; ".join(rule for rule, applies in rules.items() if applies)
+    return Obstacle("no_split", f"no split of its {order.quantity} parts obeys all of: {stated}")

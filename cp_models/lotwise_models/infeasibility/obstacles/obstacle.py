@@ -1,0 +1,25 @@
+"""What each proof returns, and the words that they share."""
+
+from typing import NamedTuple
+
+from lotwise_models.instance import Instance, Operation
+from lotwise_models.wording import instant_text, listing, quote, time_text
+
+
+class Obstacle(NamedTuple):
+    code: str
+    text: str
+    field: str = ""
+
+
+def where(instance: Instance, operation: Operation) -> str:
+    machines = [quote(instance.machines[mode.machine].id) for mode in operation.modes]
+    return f"machine {listing(machines, separator=' or ')} (operation {quote(operation.id)})"
+
+
+def instant(instance: Instance, time: int) -> str:
+    return instant_text(time, instance.time_unit, instance.start)
+
+
+def duration(instance: Instance, time: int) -> str:
+    return time_text(time, instance.time_unit)
