@@ -87,7 +87,7 @@ def test_a_plan_that_is_not_the_best_is_called_so():
 @pytest.mark.parametrize(
     ("sizes", "edits", "way", "limit", "words"),
     [
-        ([6], {}, "one_fewer", "quantity", "only one batch holds its 6 parts"),
+        ([6], {}, "one_fewer", "quantity", "a single batch already holds its 6 parts"),
         ([1] * 6, {}, "one_more", "quantity", "it has only 6 parts"),
         ([3, 3], {"orders[0].batching.sizes": [3, 3]}, "one_more", "sizes", "its sizes are given"),
         ([3, 3], {"orders[0].batching.max_count": 2}, "one_more", "max_count", "max_count"),

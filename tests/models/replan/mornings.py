@@ -37,10 +37,13 @@ def replanned(now, edits=None, **how):
     return solution
 
 
+def steps_of(orders):
+    return {(batch.id, step.operation): step for order in orders for batch in order.batches for step in batch.steps}
+
+
 def runs(solution):
     """(machine, start, end) by (batch, operation)."""
-    batches = (batch for order in solution.orders for batch in order.batches)
-    return {(b.id, step.operation): (step.machine, step.start, step.end) for b in batches for step in b.steps}
+    return {key: (step.machine, step.start, step.end) for key, step in steps_of(solution.orders).items()}
 
 
 def sizes(solution):

@@ -6,7 +6,7 @@ from lotwise.v1 import measures_pb2
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.compile import InvalidProblem
-from tests.models.replan.mornings import SECOND_SAW, morning, replanned, report, runs, warnings
+from tests.models.replan.mornings import SECOND_SAW, morning, replanned, report, runs, steps_of, warnings
 from tests.support.cases import problem
 from tests.support.replans import disturbed, first_plan, plain, replan_of
 from tests.support.small_shop import evaluated, shop
@@ -91,10 +91,6 @@ def test_a_baseline_in_another_unit_means_the_same():
             for name in ("setup_start", "start", "end", "leave"):
                 setattr(step, name, 60 * getattr(step, name))
     assert runs(solve_problem(in_seconds).solution) == runs(evaluated())
-
-
-def steps_of(orders):
-    return {(batch.id, step.operation): step for order in orders for batch in order.batches for step in batch.steps}
 
 
 def random_chain(seed):

@@ -7,15 +7,12 @@ import pytest
 from benchmarks import plants
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.analysis.evaluate import evaluate
+from tests.models.replan.mornings import runs, steps_of
 from tests.support.cases import problem
 from tests.support.replans import first_plan, replan_of
 from tests.support.solving import solve_problem
 
 HOUR, DAY = 60, 1440
-
-
-def steps_of(orders):
-    return {(batch.id, step.operation): step for order in orders for batch in order.batches for step in batch.steps}
 
 
 def batches_of(plan):
@@ -103,7 +100,7 @@ def test_shop_10_from_its_first_run_to_its_last_shipment(terms):
         assert not evaluate(shop, plan).violations
 
     last = solve_problem(replan_of(shop, plan, plan.metrics.makespan + 1)).solution
-    assert (steps_of(last.orders), list(last.changes)) == (steps_of(plan.orders), [])
+    assert (runs(last), list(last.changes)) == (runs(plan), [])
     work_until(last.now)
     routes = {product.id: product.operations for product in shop.products}
     wanted = {(order.id, operation.id): order.quantity for order in shop.orders for operation in routes[order.product]}

@@ -23,7 +23,7 @@ def binding_limit(words: Words, order: Order, count: int) -> WhatIf | None:
         return WhatIf(limit="progress", message="all its parts have left the store")
     parts = counted(rest.quantity, "part") + (" still in the store" if batches < count else "")
     if not 1 <= batches <= rest.quantity:
-        reason = f"only one batch holds its {parts}" if batches < 1 else f"it has only {parts}"
+        reason = f"a single batch already holds its {parts}" if batches < 1 else f"it has only {parts}"
         return WhatIf(limit="quantity" if batches == count else "progress", message=reason)
     if even_split(rest, batches):
         return None

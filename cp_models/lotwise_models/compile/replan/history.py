@@ -7,11 +7,11 @@ from lotwise_models.compile.replan.drafts import (
     Context,
     OrderDraft,
     PastRun,
-    PlannedStep,
     mode_like,
     mode_number,
 )
 from lotwise_models.compile.replan.progress import DONE, RUNNING, WAITING
+from lotwise_models.compile.replan.time_left import time_left
 from lotwise_models.instance import NO_MODE, OUTSIDE
 from lotwise_models.wording import quote
 
@@ -162,48 +162,18 @@ class _BatchHistory:
         rest = self._route[stage].min_wait - self._context.instance.move(run.machine, OUTSIDE).time
         return run.end + (max(0, rest) if last else 0)
 
-    def _reported_time_left(self, stage: int, machine: int) -> int | None:
-        report, mode = self._batch.reports.get(stage), mode_like(self._route[stage], machine)
-        return report.time_needed(self._route[stage], mode, self._batch.size) if report else None
-
     def _time_spent(self, stage: int, machine: int) -> int:
-        left = self._reported_time_left(stage, machine)
+        """On a run under way, as far as its report tells."""
+        operation = self._route[stage]
+        left = self._batch.reports[stage].time_needed(operation, mode_like(operation, machine), self._batch.size)
         return 0 if left is None else max(0, self._usual_time(stage, machine) - left)
 
     def _set_end(self, run: PastRun) -> bool:
         """Gives a run under way its end. False if its machine closes for good before then."""
-        stage = self._begun - 1
-        left, report = self._reported_time_left(stage, run.machine), self._batch.reports.get(stage)
-        if left is None:
-            left = self._expected_time_left(stage, run)
-            mode = mode_like(self._route[stage], run.machine)
-            if report and report.parts_done and not mode.unit_time:
-                self._context.faults.no_effect(report.place, "parts_done", "the run has no unit_time. Give time_left")
-            if report and report.parts_done == 0:
-                left = max(left, self._usual_time(stage, run.machine) - mode.batch_time)
-            if report and left <= 0:
-                text = "by its usual time the run is over, so it is taken to end now. Give time_left if it will not."
-                self._context.faults.warn("run_overdue", report.place, "", text)
-        end = self._machines[run.machine].open_time.finish(self._now, max(0, left), 2 * self._context.instance.horizon)
+        left = time_left(self._context, self._baseline, self._route[self._begun - 1], self._batch)
+        end = self._machines[run.machine].open_time.finish(self._now, left, 2 * self._context.instance.horizon)
         run.end = self._now if end is None else end
         return end is not None
-
-    def _expected_time_left(self, stage: int, run: PastRun) -> int:
-        open_time, planned = self._machines[run.machine].open_time, self._batch.planned_step(stage)
-        spent, usual = open_time.worked(run.start, self._now), self._usual_time(stage, run.machine)
-        if not planned or planned.machine != run.machine or not self._keeps_its_size():
-            return usual - spent
-        if (then := self._baseline.open_time(run.machine)) is not None:
-            return then.worked(planned.start, planned.end) - min(spent, then.worked(run.start, self._now))
-        return self._planned_time_by_todays_hours(planned, usual) - spent
-
-    def _keeps_its_size(self) -> bool:
-        return self._batch.planned is not None and self._batch.planned.size == self._batch.size
-
-    def _planned_time_by_todays_hours(self, planned: PlannedStep, usual: int) -> int:
-        """A new downtime hides part of it, so it is at least the usual time, unless the baseline knew better."""
-        time = self._machines[planned.machine or 0].open_time.worked(planned.start, planned.end)
-        return time if planned.settled else max(time, usual)
 
     def _abandon(self, run: PastRun) -> Abandoned:
         order, batch, operation = self._draft.order, self._batch, self._route[self._begun - 1]
