@@ -4,6 +4,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, Self, TypeVar, Unpack
 
 import grpc
@@ -26,6 +28,7 @@ from lotwise_client.sdk.waiting import as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
 R = TypeVar("R", bound=Message)
+T = TypeVar("T")
 
 
 class Client:
@@ -179,12 +182,20 @@ class Client:
         self, method: "grpc.UnaryStreamMultiCallable[Any, R]", request: object, timeout: float | None
     ) -> Generator[R, None, None]:
         with typed_errors(self._endpoint.name):
-            call = method(request, timeout=timeout, metadata=self._endpoint.metadata)
+            call = _begin(partial(method, request, timeout=timeout, metadata=self._endpoint.metadata))
             try:
                 log_wait(call.initial_metadata())
                 yield from call
             finally:
                 call.cancel()  # type: ignore[no-untyped-call]
+
+
+def _begin(stream: Callable[[], T]) -> T:
+    """Ctrl-C while gRPC sets a stream up would make `close` hang. Only the main thread is ever interrupted."""
+    if threading.current_thread() is not threading.main_thread():
+        return stream()
+    with ThreadPoolExecutor(1) as starter:
+        return starter.submit(stream).result()
 
 
 def wind_down(client: Client) -> None:
