@@ -85,10 +85,7 @@ def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tu
             say("Stopped before any plan was found.")
             raise
         if not latest.last:
-            latest.last, latest.stop_reason = True, STOP_REASON_CANCELLED
-            latest.elapsed.FromTimedelta(
-                latest.elapsed.ToTimedelta() + timedelta(seconds=time.monotonic() - received_at)
-            )
+            _end_as_cancelled(latest, time.monotonic() - received_at)
             if arguments.stream:
                 outputs.print_json(latest)
     except ServiceError as error:
@@ -97,6 +94,11 @@ def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tu
         return latest, report_error(error)
     assert latest
     return latest, ExitStatus.DONE
+
+
+def _end_as_cancelled(response: SolveResponse, seconds_since: float) -> None:
+    response.last, response.stop_reason = True, STOP_REASON_CANCELLED
+    response.elapsed.FromTimedelta(response.elapsed.ToTimedelta() + timedelta(seconds=seconds_since))
 
 
 @contextmanager

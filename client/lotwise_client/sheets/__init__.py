@@ -1,5 +1,6 @@
 """Problems and plans as workbooks and as folders of CSV files.
 
+schema.py   the terms in which sheets and columns are declared
 layout.py   every sheet and column, declared once: it drives reading, writing, the template and the manual
 replan_layout.py, plan_layout.py   the same for the sheets of a replan, and for those of a plan
 grid/       files to cells and back; knows nothing of lotwise

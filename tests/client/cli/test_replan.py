@@ -66,7 +66,7 @@ def test_the_output_says_what_changed(save, replan, run):
     assert result.out.splitlines()[-4:] == [
         "Planned from 2027-03-01 08:45, frozen until 2027-03-01 10:00.",
         "Changes: 1 run moved (1 frozen).",
-        "Change penalty 5 min, for 1 changed run.",
+        "Change penalty 5 min, for 1 changed run (moved, resized or removed).",
         "Slip 20 min: not all that was frozen or under way could be kept. The warnings say what.",
     ]
     assert "Makespan with the change penalty 295 min" in result.out

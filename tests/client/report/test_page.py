@@ -142,7 +142,7 @@ def test_the_policy_forbids_other_content(open_plan, open_file, tmp_path):
 def test_a_heading_sorts_by_value(open_plan):
     page = open_plan(*bakery())
     for expected in (["oven", "saw", "yard"], ["yard", "saw", "oven"]):
-        page.click("#machines th >> text=Load")
+        page.click("#machines th >> text=Utilisation")
         assert [row[0].split()[0] for row in rows(page, "#machines")] == expected
 
 

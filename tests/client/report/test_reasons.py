@@ -54,7 +54,7 @@ def test_a_replan_shows_now_the_frozen_zone_the_penalty_and_the_changes(open_pla
     replan = replan_of(broken, small_shop.evaluated(), 3.5, frozen_until=7.5, change_penalty=50)
     page = open_plan(replan, solve_problem(replan).solution)
     assert rows(page, "#changes") == [
-        ["Ready time", "B", "", "", "18 min", "22 min", "4 min later"],
+        ["Order ready", "B", "", "", "18 min", "22 min", "4 min later"],
         ["Run moved", "B", "B/1", "drill", "mill, 16 min", "mill, 20 min", "4 min later"],
     ]
     assert " ".join(page.inner_text("#costs tfoot").split()) == "Total 30.00 Change penalty 50.00"

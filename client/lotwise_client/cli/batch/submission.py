@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.job_service_pb2 import Job
+from lotwise.v1.job_service_pb2 import JOB_STATE_CANCELLED, Job
 from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.batch.entries import Entry
 from lotwise_client.cli.display.progress import Bar
@@ -92,7 +92,8 @@ class Submission:
             entry.status = max(outputs.status_of_job(job), entry.write_result(job))
         if self._arguments.json:
             outputs.print_json(job)
-        self._bar.advance()
+        if job.state != JOB_STATE_CANCELLED:
+            self._bar.advance()
 
     def _warn(self, warnings: Sequence[Fault], file: str) -> None:
         """One that names no field, such as of the compiler, is said once in a batch. Each result has its own."""

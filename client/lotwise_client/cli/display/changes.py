@@ -41,7 +41,9 @@ def print_change_summary(problem: Problem, solution: pb.Solution, figures: Figur
         print_line(f"Changes: {_tally(solution.changes) or ('only ready times' if solution.changes else 'none')}.")
     if solution.change_penalty or problem.change_penalty:
         runs = count(solution.metrics.changed_runs, "changed run")
-        print_line(f"Change penalty {figures.objective(solution.change_penalty)}, for {runs}.")
+        print_line(
+            f"Change penalty {figures.objective(solution.change_penalty)}, for {runs} (moved, resized or removed)."
+        )
     if given_up := sum(len(batch.steps) for order in solution.abandoned for batch in order.batches):
         orders = sorted({order.order for order in solution.abandoned})
         which = ", ".join(orders) if len(orders) <= MOST_ORDERS else count(len(orders), "order")

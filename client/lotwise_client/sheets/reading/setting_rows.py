@@ -24,9 +24,8 @@ def bind_settings(table: Table, findings: Findings) -> list[Slot]:
     by_number = {row.number: row for row in rows}
     names, lone = [], []
     for row in rows:
-        name = Header(
-            row.number, header_text(row.cells.get(name_at, "")), mapped=True
-        )  # so no spelling outranks another
+        text = header_text(row.cells.get(name_at, ""))
+        name = Header(row.number, text, mapped=True)  # so no spelling outranks another
         is_known = bool(headers.meanings(name.text, layout.SETTINGS))
         if value_at not in row.cells:
             lone += [name.text] if name.text and not is_known else []
