@@ -42,5 +42,6 @@ def codes_in_the_source():
 
 
 def test_the_page_of_faults_lists_just_the_codes_that_the_models_give():
-    cells = re.findall(r"(?m)^\| (`[^|]*) \|", PAGES["faults.md"].text)
+    text = re.sub(r"(?s)### Errors in files.*?\n#", "#", PAGES["faults.md"].text)  # the client gives those
+    cells = re.findall(r"(?m)^\| (`[^|]*) \|", text)
     assert set(re.findall(r"`(\w+)`", " ".join(cells))) == codes_in_the_source()
