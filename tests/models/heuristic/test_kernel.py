@@ -134,3 +134,19 @@ def test_zones_merge_into_a_valid_schedule_with_the_gains_of_all(kind):
     assert benches[0].restore(BOTH, zones.of_step)
     assert_agrees_with_checker(shop, benches[0])
     assert benches[0].kept_rank() < best_alone
+
+
+def test_a_vehicle_takes_a_batch_to_dispatch_only_once_it_has_rested():
+    van = [{"resource": "van"}]
+    cure = {"id": "cure", "min_wait": 5, "modes": [{"machine": "press", "batch_time": 2}]}
+    shop = instance(
+        {
+            "machines": [{"id": "press"}],
+            "resources": [{"id": "van", "capacity": 1}],
+            "transports": [{"from_machine": "press", "time": 1, "needs": van}],
+            "products": [{"id": "mat", "operations": [cure]}],
+            "orders": [{"id": "A", "product": "mat", "quantity": 1}],
+        }
+    )
+    ((batch,),) = construct(shop)
+    assert (batch.steps[0].leave, batch.end) == (6 * 60_000, 7 * 60_000)

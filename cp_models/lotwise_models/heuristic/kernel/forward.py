@@ -56,7 +56,7 @@ def claim_early_moves(shop: Shop, first: int, wanted: int) -> int:
         move = shop.move[step]
         if shop.move_needs[move]:
             depart = wanted - shop.move_time[move]
-            if comes_from_blocking(shop, step):
+            if comes_from_blocking(shop, step) or shop.machine[step] == shop.machines:  # it cannot wait there
                 bound = claim_move(shop, FORWARD, step, depart)
                 depart = depart if bound == FITS else bound
             else:
