@@ -276,3 +276,12 @@ def test_every_chain_adds_up_to_the_time_until_its_order_is_ready(draw):
                 assert all(0 < link.duration <= link.end - link.start + 1e-9 for link in entry.chain), seed
                 seen |= set(causes(entry))
     assert len(seen) >= 12
+
+
+@pytest.mark.parametrize(("repaired", "waits"), [(100, {"DOWNTIME": 90}), (45, {"MACHINE_BUSY": 40})])
+def test_a_wait_is_named_only_if_a_later_one_does_not_make_it_harmless(repaired, waits):
+    """Y has the saw until 40, so X reaches the mill at 50. That matters only if the mill is repaired before."""
+    given, plan = best_plan({f"{TURN}.machine": "saw", "machines[1].downtimes": [{"start": 0, "end": repaired}]})
+    chain = entry_of(explained(given, plan, seconds=CHAINS_ONLY), "X").chain
+    named = {pb.Cause.Name(link.cause).removeprefix("CAUSE_"): link.duration for link in chain}
+    assert {cause: time for cause, time in named.items() if cause != "RUN"} == waits

@@ -46,7 +46,6 @@ _NOUNS = {
     pb.CAUSE_DOWNTIME: "the downtime of {machine}",
     pb.CAUSE_RESOURCE: "{resource}",
     pb.CAUSE_SHARED_LOAD: "a shared load on {machine}",
-    pb.CAUSE_NOW: "the time until now",
     pb.CAUSE_PIN: "a pin",
     pb.CAUSE_FROZEN: "frozen runs",
     pb.CAUSE_SLOW_RUN: "a slow run on {machine}",
@@ -72,7 +71,8 @@ def describe_chain(words: Words, verdict: Verdict, number: int, links: list[Link
             "end": words.instant(link.end),
             "ties": ties,
         }
-        causes[_NOUNS.get(link.cause, "its own runs, setups and moves").format_map(terms)] += link.duration
+        if link.cause != pb.CAUSE_NOW:  # time that has passed is nothing to act on
+            causes[_NOUNS.get(link.cause, "its own runs, setups and moves").format_map(terms)] += link.duration
         into.chain.add(
             cause=link.cause,
             duration=link.duration / unit,

@@ -3,6 +3,9 @@
 Plans are timed as late as they can be, so a batch often waits in the store for a machine far down its route. Sent on
 early, it waits where the obstacle is. Each step keeps its size, machine and turn within the order, and takes the first
 gap that fits. That is no schedule: a `max_wait`, a blocking machine or `keep_together` may forbid it.
+
+A second trail of each batch meets nothing in its way. Where that one would start a step no sooner, the waits before the
+step made no difference, and the batch is taken to have come by it.
 """
 
 from collections.abc import Callable
@@ -32,11 +35,15 @@ class Tracer:
     def trace(self, origin: Trail, stop: Callable[[], bool]) -> Trail | None:
         """From when the order may start, to the end of its last batch. None if it was stopped."""
         trails = [self._first(origin, trip) for trip in self._trips]
+        unhindered = list(trails)
         for visit in sorted((visit for trip in self._trips for visit in trip.visits), key=lambda visit: visit.start):
             if stop():
                 return None
-            trip = self._trips[visit.batch]
-            trails[visit.batch] = self._pass(self._travel(trails[visit.batch], trip, visit.stage), trip, visit)
+            trip, batch = self._trips[visit.batch], visit.batch
+            arrived = self._travel(trails[batch], trip, visit.stage)
+            soonest = self._travel_unhindered(unhindered[batch], trip, visit) if visit.stage else arrived
+            trails[batch] = self._pass(arrived, soonest, trip, visit)
+            unhindered[batch] = trails[batch] if visit.fact else self._pass_unhindered(soonest, visit)
         ends = [self._travel(trail, trip, len(trip.visits)) for trail, trip in zip(trails, self._trips, strict=True)]
         return max(reversed(ends), key=lambda trail: trail.end)
 
@@ -64,8 +71,18 @@ class Tracer:
         trail = trail.then(pb.CAUSE_MIN_WAIT, min(cured, latest), stage - 1)
         return trail.then(pb.CAUSE_NOW, now) if onward and not onward.fact else trail
 
-    def _pass(self, trail: Trail, trip: Trip, visit: Visit) -> Trail:
-        """From the batch's arrival to its run's end."""
+    def _travel_unhindered(self, trail: Trail, trip: Trip, visit: Visit) -> Trail:
+        cured = trail.end + trip.visits[visit.stage - 1].operation.min_wait
+        trail = trail.then(pb.CAUSE_MOVE, trail.end + visit.move.time, visit.stage)
+        return trail.then(pb.CAUSE_MIN_WAIT, cured, visit.stage - 1).then(pb.CAUSE_NOW, self._instance.now)
+
+    def _pass_unhindered(self, trail: Trail, visit: Visit) -> Trail:
+        open_time = self._instance.machines[visit.mode.machine].open_time
+        end = open_time.finish(trail.end, self._runs[visit].time, visit.end) or visit.end
+        return trail.then(pb.CAUSE_RUN, end, visit.stage, visit.mode.machine)
+
+    def _pass(self, trail: Trail, soonest: Trail, trip: Trip, visit: Visit) -> Trail:
+        """From the batch's arrival to its run's end. `soonest` is its arrival with nothing in its way."""
         number, run = visit.mode.machine, self._runs[visit]
         machine = self._instance.machines[number]
         own = self._last_on.get(number)
@@ -75,8 +92,13 @@ class Tracer:
             opening = Opening(
                 max(opening.time, own.trail.end), own.run.first.operation.family, own.trail.end >= opening.time
             )
-            trail = own.trail if own.trail.end > trail.end else trail
-        slot, holdups = self._place(trip, visit, trail.end, opening)
+            trail, soonest = (own.trail if own.trail.end > each.end else each for each in (trail, soonest))
+        found, holdups = self._search(visit, trail.end, opening)
+        if soonest.end < trail.end and not visit.fact:
+            sooner, its_holdups = self._search(visit, soonest.end, opening)
+            if sooner == found:
+                trail, holdups = soonest, its_holdups
+        slot, holdups = self._place(trip, visit, trail.end, found, holdups)
         trail = self._wait(trail, visit, slot, holdups, trail.end if machine.setup_needs_batch else opening.time)
         if visit.fact and (usual := machine.open_time.finish(slot.start, _usual_time(run), slot.end)):
             trail = trail.then(pb.CAUSE_RUN, usual, visit.stage, number).then(
@@ -90,19 +112,23 @@ class Tracer:
             self.others.take(visit.mode.run_needs, slot.start, slot.end)
         return trail
 
-    def _place(self, trip: Trip, visit: Visit, arrival: int, opening: Opening) -> tuple[Slot, list[Holdup]]:
+    def _search(self, visit: Visit, arrival: int, opening: Opening) -> tuple[Slot | None, list[Holdup]]:
+        machine = self._instance.machines[visit.mode.machine]
+        search = SlotSearch(self.others, machine, visit, _usual_time(self._runs[visit]), arrival)
+        return search.earliest(opening), search.holdups
+
+    def _place(
+        self, trip: Trip, visit: Visit, arrival: int, found: Slot | None, holdups: list[Holdup]
+    ) -> tuple[Slot, list[Holdup]]:
         """Where it fits first or, if it may not move, where it is. The holdups last until that slot's setup."""
-        run, machine = self._runs[visit], self._instance.machines[visit.mode.machine]
-        search = SlotSearch(self.others, machine, visit, _usual_time(run), arrival)
-        found, tie = search.earliest(opening), _tie(trip, visit, run)
+        tie = _tie(trip, visit, self._runs[visit])
         if found and not tie:
-            return found, search.holdups
+            return found, holdups
         planned = Slot(visit.setup_start, visit.start, visit.end)
-        closed = not machine.open_time.worked(
-            max([arrival, *(each.until for each in search.holdups)]), visit.setup_start
-        )
+        open_time = self._instance.machines[visit.mode.machine].open_time
+        closed = not open_time.worked(max([arrival, *(each.until for each in holdups)]), visit.setup_start)
         rest = pb.CAUSE_CLOSED_SHIFT if closed else tie or pb.CAUSE_PLAN
-        return planned, [*search.holdups, Holdup(rest, visit.setup_start)]
+        return planned, [*holdups, Holdup(rest, visit.setup_start)]
 
     def _wait(self, trail: Trail, visit: Visit, slot: Slot, holdups: list[Holdup], setup_from: int) -> Trail:
         """Until the run starts. A setup could have begun before the batch arrived, so what kept it then counts too."""
