@@ -12,6 +12,7 @@ from lotwise_models.race import Race
 SMALL_PLANT = ((0.03, 1.0), (0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.7, 0.8), (1.0, 0.55))
 QUICK, SLOW = (0.04, 0.6), (1.0, 1.0)
 TRIAGED, AFTER_TRIAGE = (0.93, 1.0), (1.0, 0.15)
+REPLAN = ((0.3, 0.15), (1.0, 0.4))  # a baseline holds the gains of a long search, which more heat would melt
 TRIAGE_SHARE = 0.04
 
 UNCOMPILED_SECONDS = 1.0  # so that the compiled search takes over soon after it is ready
@@ -33,6 +34,9 @@ def rounds(race: Race, left: Callable[[], float]) -> Iterator[Round]:
 
 
 def _large_plant(race: Race, left: Callable[[], float]) -> Iterator[Round]:
+    if any(order.baseline for order in race.instance.orders):
+        yield from (Round(share * left(), heat) for share, heat in REPLAN)
+        return
     yield Round(QUICK[0] * left(), QUICK[1])
     start = triaged_start(race, TRIAGE_SHARE * left()) if left() > 0 else None
     if start:

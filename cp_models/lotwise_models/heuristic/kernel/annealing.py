@@ -8,7 +8,7 @@ from lotwise_models.heuristic.kernel.keeping import beats_kept, keep
 from lotwise_models.heuristic.kernel.load_moves import change_load, move_load
 from lotwise_models.heuristic.kernel.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
 from lotwise_models.heuristic.kernel.pricing import score
-from lotwise_models.heuristic.kernel.shop import Shop
+from lotwise_models.heuristic.kernel.shop import NONE, Shop
 from lotwise_models.heuristic.kernel.size_moves import add_batch, drop_batch, swap_listing, trade_parts
 from lotwise_models.heuristic.kernel.step_moves import move_batch, move_lane, move_step, swap_machines
 from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
@@ -33,7 +33,7 @@ from lotwise_models.heuristic.kernel.waves import confirm_change, evaluate_chang
     RESTICK,
 ) = range(MOVE_KINDS := 16)
 MOVES_PER_FOCUS_STEP = 60
-MOST_LOOKS = 30  # for an order that misses a firm date
+MOST_LOOKS = 50  # for a troubled order
 RISES = 1024
 
 
@@ -72,19 +72,30 @@ def propose(shop: Shop, kind: int, order: int) -> None:
         restick(shop, order)
 
 
+def troubled_order(shop: Shop) -> int:
+    """An order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It stays with each a while."""
+    shop.trouble_at += int(chance(shop, 0.1))
+    for _ in range(MOST_LOOKS):
+        order = shop.focus[shop.trouble_at % shop.focus_length]
+        shipment = shop.shipment[order]
+        if shop.shipment_lateness[shipment] + shop.shipment_slip[shipment] + shop.shipment_overrun[shipment]:
+            return order
+        shop.trouble_at += 1
+    return NONE
+
+
 def next_order(shop: Shop) -> int:
     """The dearer of two orders from a window that sweeps through time, so that moves find their data close by.
 
-    Now and then it is one from anywhere that misses a firm date.
+    Now and then it is a troubled one from anywhere.
     """
     shop.focus_at = (shop.focus_at + 1 / MOVES_PER_FOCUS_STEP) % shop.focus_length
     one = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
     other = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
-    if shop.firm_lateness > 1 and chance(shop, 0.1):
-        for _ in range(MOST_LOOKS):
-            late = shop.focus[below(shop, shop.focus_length)]
-            if shop.shipment_lateness[shop.shipment[late]]:
-                return late
+    if shop.firm_lateness + shop.slip + shop.overrun > 1 and chance(shop, 0.1):
+        troubled = troubled_order(shop)
+        if troubled != NONE:
+            return troubled
     return other if shop.shipment_cost[shop.shipment[other]] > shop.shipment_cost[shop.shipment[one]] else one
 
 

@@ -312,6 +312,7 @@ class Shop:
     focus_length: int
     focus_width: int
     focus_at: float
+    trouble_at: int
     move_share: Floats
     moves_tried: int
     moves_taken: int
