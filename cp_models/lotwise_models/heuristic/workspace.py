@@ -10,7 +10,7 @@ from lotwise_models.heuristic.tables import Tables
 PER_STEP = """mode machine joined sticky cap move setup run step_cost plain zone early_depart early_setup early_start
     early_end late_depart late_setup late_start late_end claimed_depart seed seeded_in placed_in heap_key heap_step
     queued_in visited_in visits wait_binds_in wanted_mode kept_mode kept_depart kept_setup kept_start kept_end
-    kept_by_start"""
+    kept_by_start keeps_machine"""
 PER_BATCH = "size kept_size"
 PER_ORDER = "count order_zone anchor reworked reworked_in focus kept_count"
 PER_SHIPMENT = """shipment_cost shipment_lateness shipment_overrun shipment_guide shipment_start shipment_end touched

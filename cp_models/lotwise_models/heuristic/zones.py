@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from lotwise_models.heuristic.bench import Bench, Kept
 from lotwise_models.heuristic.kernel.shop import NONE
+from lotwise_models.heuristic.tables import Tables
 
 FOCUS_WIDTH = 40  # orders
 
@@ -33,6 +34,8 @@ class Zones:
         self._first, self._last = np.minimum.reduceat(zones, first_used), np.maximum.reduceat(zones, first_used)
         self.of_step = self._first[self._step_order]
         self.of_step[used] = zones
+        self._out_of_turn = np.zeros(steps, np.int64)
+        self._out_of_turn[used] = _out_of_turn(tables, kept, used, zones)
 
     def assign(self, bench: Bench, zone: int) -> bool:
         """Confines a bench to a zone. False if nothing lies in it."""
@@ -40,6 +43,7 @@ class Zones:
         if not bench.tables["finished"][orders].all():
             orders = orders[bench.tables["finished"][orders] == 0]
         bench.write("zone", self.of_step)
+        bench.write("keeps_machine", self._out_of_turn)
         bench.write("order_zone", np.where(self._first == self._last, self._first, NONE))
         bench.write("focus", orders[np.argsort(self._order_middles[orders])])
         shop = bench.shop
@@ -58,3 +62,14 @@ class Zones:
             for zone, part in enumerate(parts[1:], start=1):
                 np.copyto(merged[name], part[name][: len(owner)], where=owner == zone)
         return merged
+
+
+def _out_of_turn(tables: Tables, kept: Kept, used: NDArray[np.int64], zones: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """The steps of each operation of which a batch lies in an earlier zone than one that is listed before it.
+
+    Two zones could give such batches the same machine, and neither would see the overtaking.
+    """
+    lanes = tables["step_order"][used] * (max(tables["route_length"]) + 1) + tables["step_place"][used]
+    listed = np.lexsort((np.argsort(kept["kept_listed"])[tables["step_batch"][used]], lanes))
+    falls = (np.diff(lanes[listed]) == 0) & (np.diff(zones[listed]) < 0)
+    return np.isin(lanes, lanes[listed][1:][falls])

@@ -60,7 +60,7 @@ def clear(shop: Shop, forward: int, backward: int) -> None:
     shop.cost = shop.sunk_cost
     shop.own_zone = 0
     for step in range(shop.step_slots):
-        shop.zone[step] = shop.sticky[step] = 0
+        shop.zone[step] = shop.keeps_machine[step] = shop.sticky[step] = 0
         shop.mode[step], shop.joined[step], shop.step_cost[step] = NONE, 0, 0.0
     for machine in range(shop.machines):
         head = shop.cursor[machine] = head_of(shop, machine)

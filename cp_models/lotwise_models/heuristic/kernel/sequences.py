@@ -48,6 +48,7 @@ def link(shop: Shop, step: int, mode: int, previous: int, joins: bool) -> None:
         while shop.fact[shop.after[previous]]:
             previous = shop.after[previous]
         joins = joins and not shop.fact[previous]
+    shop.failed |= shop.keeps_machine[step] == 1 and shop.machine[step] != machine
     put(shop, shop.mode, step, mode)
     put(shop, shop.machine, step, machine)
     if shop.unlimited[machine]:

@@ -304,6 +304,7 @@ class Shop:
     # Several shops can work on one schedule, each in a zone of time. See zones.py.
     own_zone: int
     zone: Ints  # of each step
+    keeps_machine: Ints  # of each step: whether another machine could make it overtake a batch of another zone
     order_zone: Ints  # NONE if its steps lie in several
 
     # The search.
