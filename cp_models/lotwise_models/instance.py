@@ -5,7 +5,7 @@ Times are whole milliseconds from time 0, rates are money per millisecond, and r
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 from datetime import datetime
 from enum import Enum
@@ -171,6 +171,10 @@ class BatchPin(NamedTuple):
         """Whether it has left the store. It then has a size, which the order's batching does not judge."""
         return bool(self.departures)
 
+    def is_dispatched(self, route: Sized) -> bool:
+        """Whether its move to dispatch has begun."""
+        return len(self.departures) > len(route)
+
     def step(self, stage: int) -> StepPin:
         return self.steps[stage] if self.steps else FREE_STEP
 
@@ -205,6 +209,10 @@ class Order:
     def open_quantity(self) -> int:
         """The parts that are still in the store."""
         return self.quantity - sum([pin.size or 0 for pin in self.pins if pin.begun])
+
+    @property
+    def begun_batches(self) -> int:
+        return sum(pin.begun for pin in self.pins)
 
     def pin(self, number: int) -> BatchPin:
         return self.pins[number] if number < len(self.pins) else FREE_BATCH

@@ -20,6 +20,7 @@ from lotwise_models.heuristic.rounds import rounds
 from lotwise_models.infeasibility.refutation import refute, refute_early
 from lotwise_models.infeasibility.trial import quick_proofs
 from lotwise_models.race import Race
+from lotwise_models.schedule import step_count
 
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
 POLISH_SECONDS = 0.2
@@ -110,7 +111,7 @@ class Portfolio:
             if race.elapsed > 0.2 * race.time_limit:
                 break
         if race.best and not race.over:
-            steps = sum(len(batch.steps) for batches in race.best.schedule for batch in batches)
+            steps = step_count(race.best.schedule)
             self.annealer.cool(Round(min(0.02 * race.time_limit, 0.002 + 2e-5 * steps**2), heat=0.6))
         self.warmed_up.set()
 

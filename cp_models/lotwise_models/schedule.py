@@ -22,6 +22,10 @@ Schedule: TypeAlias = tuple[tuple[Batch, ...], ...]
 """The batches of each order, in the instance's order."""
 
 
+def step_count(schedule: Schedule) -> int:
+    return sum(len(batch.steps) for batches in schedule for batch in batches)
+
+
 class Rank(NamedTuple):
     """How good a schedule is: lower is better, by slip, then firm lateness, then the objective. Times are in ms."""
 

@@ -47,7 +47,7 @@ class Trip:
     @property
     def dispatched(self) -> bool:
         """Whether the move to dispatch began before `now`."""
-        return len(self.pin.departures) > len(self.visits)
+        return self.pin.is_dispatched(self.visits)
 
 
 @dataclass(slots=True, eq=False)

@@ -41,7 +41,7 @@ def _check_batches(
             )
             reader.faults.error("limit_exceeded", place, "quantity", text)
         elif demand:
-            batches = max(len(order.pins), demand.batches + sum(pin.begun for pin in order.pins))
+            batches = max(len(order.pins), demand.batches + order.begun_batches)
             steps += batches * len(order.product.operations)
     check_steps(steps, reader, TOP, "Any schedule has at least")
 

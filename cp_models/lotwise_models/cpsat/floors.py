@@ -18,7 +18,7 @@ class Floor:
     def __init__(self, instance: Instance, order: Order) -> None:
         self._instance = instance
         self._order = in_store(order)
-        self._begun = sum(pin.begun for pin in order.pins)
+        self._begun = order.begun_batches
         self._passage = passage_of(instance, self._order)
 
     def duration(self, count: int) -> int:

@@ -56,7 +56,7 @@ def order_frame(order: Order, counts: range, known_sizes: list[int], settled: tu
     frame, part = OrderFrame(counts.start, counts[-1], 0, 0, settled or _given_sizes(order)), open_part(order)
     choices: set[int] = set()
     if inspections_of(order) and frame.unsettled > 0 and counts[-1] > 1 and largest_size(part) > _LONGEST_TABLE:
-        left, begun = order.quantity - sum(filter(None, frame.sizes)), sum(pin.begun for pin in order.pins)
+        left, begun = order.quantity - sum(filter(None, frame.sizes)), order.begun_batches
         shares = (left // count + extra for count in range(1, counts[-1] + 1)[-_SPARE_SLOTS * 2 :] for extra in (0, 1))
         splits = (even_split(part, count - begun) or () for count in counts[: _SPARE_SLOTS * 2])
         choices = {*known_sizes, *shares, *(size for split in splits for size in split)} - {0}

@@ -116,7 +116,7 @@ def _last_change(calendar: OpenTime, look_ahead: int) -> int | None:
 
 def _serial_time(instance: Instance, order: Order, count: int) -> int:
     operations = order.product.operations
-    gone = [pin.size or 0 for pin in order.pins if len(pin.departures) > len(operations)]
+    gone = [pin.size or 0 for pin in order.pins if pin.is_dispatched(operations)]
     largest = max(1, largest_size(open_part(order)), *(pin.size or 0 for pin in order.pins))
     per_batch = max((move.time for move in instance.transports.values()), default=0) * (len(operations) + 1)
     per_part = 0

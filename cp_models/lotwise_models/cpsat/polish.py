@@ -18,6 +18,7 @@ from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.assemblies import assemblies_first
 from lotwise_models.race import Entry, Race
+from lotwise_models.schedule import step_count
 
 _EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves
 _LARGEST_SIZE = 5_000
@@ -76,7 +77,7 @@ def _timing_frame(instance: Instance, best: Entry) -> Frame | None:
         for operation, step in enumerate(batch.steps)
         if operation >= len(instance.orders[order].pin(slot).facts)
     }
-    if sum(len(batch.steps) for batches in best.schedule for batch in batches) > _LARGEST_SIZE:
+    if step_count(best.schedule) > _LARGEST_SIZE:
         return None
     ends = [max(batch.end for batch in batches) for batches in best.schedule]
     horizon = max(*ends, *(order.due or 0 for order in instance.orders))

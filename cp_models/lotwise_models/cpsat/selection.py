@@ -117,7 +117,7 @@ class Selector:
         selection.free = self._around_some_step(self._places(selection), size // 4)
 
     def _batches_in_store(self, order: int) -> int:
-        begun = sum(pin.begun for pin in self._timetable.instance.orders[order].pins)
+        begun = self._timetable.instance.orders[order].begun_batches
         return len(self._timetable.schedule[order]) - begun
 
     def _free_splits(self, selection: Selection, size: int) -> None:

@@ -45,7 +45,7 @@ def add_batches(shop: Shop, order: OrderVars) -> None:
 
 def _size_range(shop: Shop, order: OrderVars, part: Order) -> tuple[int, int]:
     """Of the batches that have not begun."""
-    quantity, begun = part.quantity, sum(pin.begun for pin in order.order.pins)
+    quantity, begun = part.quantity, order.order.begun_batches
     fewest, most = order.frame.fewest - begun, order.frame.most - begun
     smallest, largest = part.sizing.min_size, largest_size(part)
     for operation in order.order.product.operations:

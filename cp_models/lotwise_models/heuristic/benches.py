@@ -26,7 +26,7 @@ def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables
     spare = min(spare if loaded_kernel() else spare // 20, MOST_SPARE_BATCHES)
     slots = []
     for order, batches in zip(instance.orders, schedule, strict=True):
-        begun, rest = sum(pin.begun for pin in order.pins), open_part(order)
+        begun, rest = order.begun_batches, open_part(order)
         most = begun + ((count_range(rest) or (0, math.inf))[1] if rest.quantity else 0)
         wanted = max(len(order.baseline), len(batches) + max(2, min(spare, 6 + len(batches))))
         slots.append(int(min(most, wanted)) if roomy else len(batches))

@@ -154,11 +154,9 @@ def build_by_importance(instance: Instance, bench: Bench, stop: Stop, look_ahead
 def firmness(instance: Instance, order: Order) -> int:
     """The lower, the sooner an order is placed. One that blocks a machine must get out of the way first."""
     if order.pins:
-        route, standing = (
-            order.product.operations,
-            (pin.facts for pin in order.pins if len(pin.departures) == len(pin.facts) > 0),
-        )
-        machines = (route[len(facts) - 1].modes[facts[-1].mode].machine for facts in standing)
+        route = order.product.operations
+        unmoved = (pin.facts for pin in order.pins if pin.facts and len(pin.departures) == len(pin.facts))
+        machines = (route[len(facts) - 1].modes[facts[-1].mode].machine for facts in unmoved)
         return -2 if any(instance.machines[machine].blocking for machine in machines) else -1
     return 0 if order.deadline is not None else 1 if order.firm or order.assemblies else 2
 

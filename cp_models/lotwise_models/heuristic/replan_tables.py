@@ -98,7 +98,7 @@ class _Writer:
             self.past.append((operation.modes[fact.mode].machine, fact.turn, step))
         if done and (max_wait := route[done - 1].max_wait) is not None:
             tables["wait_until"][first + done] = pin.facts[-1].end + max_wait
-        if len(pin.departures) > len(route):
+        if pin.is_dispatched(route):
             end = pin.departures[-1] + self.instance.move(self.past[-1][0], OUTSIDE).time
             self.aim(first + done, Step(0, end, end, end, end))
             self.past.append((tables["machines"], 0, first + done))

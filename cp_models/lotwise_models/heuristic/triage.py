@@ -18,6 +18,7 @@ from lotwise_models.heuristic.passes import has_priced_lateness
 from lotwise_models.heuristic.priorities import pool_times
 from lotwise_models.instance import Instance, Machine
 from lotwise_models.race import Entry, Race
+from lotwise_models.schedule import step_count
 
 MOST_STEPS = 3_000  # in a larger schedule, waves are too short to mend the firm dates that a rough start misses
 WORTHWHILE = 0.1  # of the objective
@@ -34,7 +35,7 @@ def triaged_start(race: Race, seconds: float) -> Entry | None:
     instance, until = race.instance, time.monotonic() + seconds
     if race.best is None or not has_priced_lateness(instance) or any(order.pins for order in instance.orders):
         return None
-    if sum(len(batch.steps) for batches in race.best.schedule for batch in batches) > MOST_STEPS:
+    if step_count(race.best.schedule) > MOST_STEPS:
         return None
     triage = Triage(instance, needed_by(instance))
     by_date = triage.cost

@@ -56,7 +56,7 @@ def _origin(instance: Instance, order: Order, pin: BatchPin) -> _Origin:
         return _Origin(OUTSIDE, pin.departures[0] if pin.begun else max(instance.now, order.release), 0)
     operation, fact = order.product.operations[done - 1], pin.facts[-1]
     leave = pin.departures[done] if len(pin.departures) > done else max(instance.now, fact.end)
-    dispatched = len(pin.departures) > len(order.product.operations)
+    dispatched = pin.is_dispatched(order.product.operations)
     return _Origin(operation.modes[fact.mode].machine, leave, 0 if dispatched else fact.end + operation.min_wait)
 
 

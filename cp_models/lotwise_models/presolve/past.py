@@ -38,8 +38,7 @@ def free_from(instance: Instance, machine: int) -> int:
 
 def is_finished(order: Order) -> bool:
     """Whether every batch is at dispatch or on its way there, so that nothing is left to decide."""
-    stops = len(order.product.operations)
-    return not order.open_quantity and all(len(pin.departures) > stops for pin in order.pins)
+    return not order.open_quantity and all(pin.is_dispatched(order.product.operations) for pin in order.pins)
 
 
 def waiting_assemblies(instance: Instance, order: Order) -> list[int]:
@@ -63,6 +62,6 @@ def sunk_cost(instance: Instance) -> float:
                 costs += [instance.move(here, mode.machine).cost, mode.unit_cost * size]
                 costs += operation.inspection.costs(size) if operation.inspection else ()
                 here = mode.machine
-            if len(pin.departures) > len(order.product.operations):
+            if pin.is_dispatched(order.product.operations):
                 costs.append(instance.move(here, OUTSIDE).cost)
     return math.fsum([*costs, *runs.values()])

@@ -86,7 +86,7 @@ def _holding(order: Order, batch: Begun, ships: int) -> float:
 def _costs_to_come(instance: Instance, order: Order, batch: Begun) -> Iterator[float]:
     operations, facts = order.product.operations, batch.pin.facts
     yield order.product.pallet_cost
-    if len(batch.pin.departures) > len(operations):
+    if batch.pin.is_dispatched(operations):
         return
     here = operations[len(facts) - 1].modes[facts[-1].mode].machine if facts else OUTSIDE
     stops = [[here], *([run.mode.machine for run in runs] for runs in batch.course.runs), [OUTSIDE]]

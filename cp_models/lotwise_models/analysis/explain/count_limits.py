@@ -11,7 +11,7 @@ from lotwise_models.presolve.splits import even_split, largest_size
 
 def open_count(order: Order, count: int) -> int:
     """How many of `count` batches have not begun."""
-    return count - sum(pin.begun for pin in order.pins)
+    return count - order.begun_batches
 
 
 def binding_limit(words: Words, order: Order, count: int) -> WhatIf | None:

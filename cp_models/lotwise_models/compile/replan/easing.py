@@ -72,7 +72,7 @@ def _settled_end(context: Context, order: Order) -> int | None:
     for pin in order.pins:
         last = pin.facts[-1]
         move = context.instance.move(route[-1].modes[last.mode].machine, OUTSIDE).time
-        if len(pin.departures) > len(route):
+        if pin.is_dispatched(route):
             ends.append(pin.departures[-1] + move)
         else:
             ends.append(max(max(context.now, last.end) + move, last.end + route[-1].min_wait))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PlannedBatch, mode_number
 from lotwise_models.compile.replan.progress import WAITING
-from lotwise_models.compile.replan.sizes import held_sizes, open_order
+from lotwise_models.compile.replan.sizes import held_sizes, open_order, required_batches
 from lotwise_models.instance import FREE_STEP, NO_MODE, BatchPin, Fact, Operation, Order, Product, StepPin
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.schedule import Batch, Step
@@ -20,12 +20,11 @@ def lower_order(context: Context, draft: OrderDraft) -> Order:
     remainder = open_order(context, draft)
     held = held_sizes(context, draft, remainder, steps)
     product = _with_modes_for_facts(draft)
-    last = max((n for n, batch in enumerate(draft.batches) if batch.start is not None or batch in held), default=-1)
     pins = [
         _begun_pin(product, batch, steps[batch])
         if batch.start is not None
         else BatchPin(held.get(batch), steps[batch] if batch in held else ())
-        for batch in draft.batches[: last + 1]
+        for batch in required_batches(draft, held)
     ]
     baseline = [_as_batch(draft.route, batch.planned) for batch in draft.batches if batch.planned]
     return replace(draft.order, product=product, sizing=remainder.sizing, pins=tuple(pins), baseline=tuple(baseline))

@@ -106,6 +106,12 @@ def held_sizes(
     return held
 
 
+def required_batches(draft: OrderDraft, held: _Held) -> list[BatchDraft]:
+    """Those that have begun or are held, and all that are listed before one."""
+    last = max((n for n, batch in enumerate(draft.batches) if batch.start is not None or batch in held), default=-1)
+    return draft.batches[: last + 1]
+
+
 def _warn_of_lost_size(context: Context, draft: OrderDraft, batch: BatchDraft) -> None:
     if batch.size_place:
         context.faults.no_effect(batch.size_place, "size", "the batch has not begun, and the order does not allow it")
@@ -132,6 +138,5 @@ def _pinned(context: Context, draft: OrderDraft, rest: int) -> _Held:
 
 
 def _splits(draft: OrderDraft, remainder: Order, held: _Held) -> bool:
-    last = max((n for n, batch in enumerate(draft.batches) if batch.start is not None or batch in held), default=-1)
-    wanted = [held.get(batch) for batch in draft.batches[: last + 1] if batch.start is None]
+    wanted = [held.get(batch) for batch in required_batches(draft, held) if batch.start is None]
     return not wanted or split_around(remainder, wanted) is not None
