@@ -38,15 +38,15 @@ def best_known_values(folder: Path) -> dict[Path, float]:
 def measure(path: Path, best_known: float | None, given: argparse.Namespace) -> None:
     compiled = compile_problem(ParseDict(json.loads(path.read_text(encoding="utf-8")), Problem()))
     seconds = given.seconds or (10 if path.stem in SMALL_PLANTS else 60)
-    race = run_lotwise(compiled.instance, seconds, given.seed)
+    context = run_lotwise(compiled.instance, seconds, given.seed)
     annealable = given.annealer and path.stem.startswith("plant-")
     annealer = run_annealer(given.annealer, path, compiled, seconds) if annealable else None
     pyjobshop = None if given.no_pyjobshop else run_pyjobshop(compiled.instance, seconds)
-    table.record(table.row(f"{path.parent.name}/{path.stem}", race, best_known, annealer, pyjobshop))
+    table.record(table.row(f"{path.parent.name}/{path.stem}", context, best_known, annealer, pyjobshop))
     if path.stem == given.plot:
         from benchmarks.performance import plot  # needs matplotlib, which only benchmarks install
 
-        plot.draw(path.stem, race, {"annealer": annealer, "PyJobShop": pyjobshop}, best_known)
+        plot.draw(path.stem, context, {"annealer": annealer, "PyJobShop": pyjobshop}, best_known)
 
 
 def main() -> None:

@@ -11,9 +11,9 @@ from google.protobuf.json_format import ParseDict
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.check import check
 from lotwise_models.compile import Compiled
+from lotwise_models.context import SearchContext
 from lotwise_models.instance import Instance
 from lotwise_models.portfolio import run
-from lotwise_models.race import Race
 from lotwise_models.schedule import Schedule
 from lotwise_models.solution import read_plan
 
@@ -28,12 +28,12 @@ print(json.dumps(solve(json.loads(pathlib.Path(problem).read_text()), float(seco
 """
 
 
-def run_lotwise(instance: Instance, seconds: float, seed: int) -> Race:
-    race = Race(instance, seconds, seed=seed, workers=CORES)
-    run(race)
-    if race.rejected or race.best is None:
-        raise RuntimeError(f"lotwise failed: {race.rejected[:1] or 'no schedule'}")
-    return race
+def run_lotwise(instance: Instance, seconds: float, seed: int) -> SearchContext:
+    context = SearchContext(instance, seconds, seed=seed, workers=CORES)
+    run(context)
+    if context.rejected or context.best is None:
+        raise RuntimeError(f"lotwise failed: {context.rejected[:1] or 'no schedule'}")
+    return context
 
 
 def judged(instance: Instance, schedule: Schedule | None, excused: str = "") -> float:

@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import pairwise
 
 from benchmarks.doc_tables import DOCS, markdown_table, write_section
-from lotwise_models.race import Race
+from lotwise_models.context import SearchContext
 from lotwise_models.solution import objective_in_units
 
 PAGE, SECTION = "performance.md", "results"
@@ -16,20 +16,22 @@ HEADER = (
 )  # fmt: skip
 
 
-def row(name: str, race: Race, best_known: float | None, annealer: float | None, pyjobshop: float | None) -> list[str]:
+def row(
+    name: str, context: SearchContext, best_known: float | None, annealer: float | None, pyjobshop: float | None
+) -> list[str]:
     """`best_known` is in the problem's units, and the rivals' values in the instance's."""
-    instance, rank = race.instance, race.best.rank
-    value, gains = objective_in_units(instance, rank.objective), shares_of_gain(race)
+    instance, rank = context.instance, context.best.rank
+    value, gains = objective_in_units(instance, rank.objective), shares_of_gain(context)
     return [
         name,
-        f"{race.time_limit:g}",
+        f"{context.time_limit:g}",
         f"{value:,.1f}",
         f"{rank.firm_lateness / instance.time_unit:,.0f}",
-        "proved" if race.proved else f"{(race.bound_for(rank) or 0) / rank.objective:.0%}",
+        "proved" if context.proved else f"{(context.bound_for(rank) or 0) / rank.objective:.0%}",
         ratio(value, best_known),
         ratio(rank.objective, annealer),
         ratio(rank.objective, pyjobshop),
-        f"{race.history[0][2].objective / rank.objective:.2f}",
+        f"{context.history[0][2].objective / rank.objective:.2f}",
         f"{gains['annealing']:.1%}" if gains else "–",
         f"{gains['cp-sat'] + gains['neighbourhoods']:.1%}" if gains else "–",
     ]
@@ -39,9 +41,11 @@ def ratio(ours: float, theirs: float | None) -> str:
     return "–" if theirs is None else "no plan" if math.isinf(theirs) else f"{ours / theirs:.3f}"
 
 
-def shares_of_gain(race: Race) -> Counter[str]:
+def shares_of_gain(context: SearchContext) -> Counter[str]:
     """Each search's part in the fall of the objective, from the first schedule with the final firm lateness on."""
-    final = [entry for entry in race.history if entry[2].firm_lateness <= race.best.rank.firm_lateness * (1 + 1e-9)]
+    final = [
+        entry for entry in context.history if entry[2].firm_lateness <= context.best.rank.firm_lateness * (1 + 1e-9)
+    ]
     gains: Counter[str] = Counter()
     for (_, _, before), (_, source, after) in pairwise(final):
         gains[source] += (before.objective - after.objective) / (final[0][2].objective - final[-1][2].objective)

@@ -11,10 +11,10 @@ from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.analysis.conflict import find_conflict
 from lotwise_models.compile import Compiled, compile_problem
+from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.portfolio import run
-from lotwise_models.race import Race
 from lotwise_models.solution import build_solution, empty_solution, objective_in_units, read_plan
 
 REPORT_INTERVAL = 1.0
@@ -43,7 +43,7 @@ def solve(
     """Reports the first schedule at once, then a better one or a better bound at most once a second."""
     began = time.monotonic()
     compiled = compile_problem(problem, limits)
-    race = Race(
+    context = SearchContext(
         compiled.instance,
         time_limit_of(options) - (time.monotonic() - began),
         relative_gap=options.relative_gap,
@@ -52,71 +52,71 @@ def solve(
         cancelled=cancelled,
     )
     if start_from is not None and start_from.orders:
-        race.offer(read_plan(compiled, start_from), "given")
-    _report_until_done(compiled, race, _in_background(race), report)
-    solution = solution_of(compiled, race)
+        context.offer(read_plan(compiled, start_from), "given")
+    _report_until_done(compiled, context, _in_background(context), report)
+    solution = solution_of(compiled, context)
     if solution.status == pb.STATUS_INFEASIBLE:
-        conflict = find_conflict(compiled, race.remaining, cancelled=cancelled, suspects=race.culprits)
+        conflict = find_conflict(compiled, context.remaining, cancelled=cancelled, suspects=context.culprits)
         solution.MergeFrom(pb.Solution(conflict=conflict))
-    return solution, _stop_reason(race)
+    return solution, _stop_reason(context)
 
 
-def _in_background(race: Race) -> Future[None]:
+def _in_background(context: SearchContext) -> Future[None]:
     searches: Future[None] = Future()
 
     def search() -> None:
         try:
-            run(race)
+            run(context)
             searches.set_result(None)
         except BaseException as error:
             searches.set_exception(error)
-        race.changed.set()
+        context.changed.set()
 
     threading.Thread(target=search, name="searches", daemon=True).start()
     return searches
 
 
 def _report_until_done(
-    compiled: Compiled, race: Race, searches: Future[None], report: Callable[[pb.Solution], None]
+    compiled: Compiled, context: SearchContext, searches: Future[None], report: Callable[[pb.Solution], None]
 ) -> None:
     next_report, reported = 0.0, None
     while not searches.done():
-        race.changed.wait(POLL_INTERVAL)
-        race.changed.clear()
-        best, began = race.best, time.monotonic()
-        if best is None or began < next_report or race.over:
+        context.changed.wait(POLL_INTERVAL)
+        context.changed.clear()
+        best, began = context.best, time.monotonic()
+        if best is None or began < next_report or context.over:
             continue
-        if (state := (best.rank, race.bound_for(best.rank))) != reported:
-            report(solution_of(compiled, race))
+        if (state := (best.rank, context.bound_for(best.rank))) != reported:
+            report(solution_of(compiled, context))
             next_report, reported = began + max(REPORT_INTERVAL, 10 * (time.monotonic() - began)), state
     searches.result()
 
 
-def solution_of(compiled: Compiled, race: Race) -> pb.Solution:
-    """What a race has found and proved so far."""
-    best = race.best
+def solution_of(compiled: Compiled, context: SearchContext) -> pb.Solution:
+    """What the searches have found and proved so far."""
+    best = context.best
     if best is None:
-        solution = empty_solution(compiled, pb.STATUS_INFEASIBLE if race.infeasible else pb.STATUS_UNKNOWN)
+        solution = empty_solution(compiled, pb.STATUS_INFEASIBLE if context.infeasible else pb.STATUS_UNKNOWN)
     else:
         solution = build_solution(compiled, best.schedule, best.verdict)
-        if (bound := race.bound_for(best.rank)) is not None:
+        if (bound := context.bound_for(best.rank)) is not None:
             solution.lower_bound = objective_in_units(compiled.instance, min(bound, best.rank.objective))
-        if (gap := race.gap_for(best.rank)) is not None:
+        if (gap := context.gap_for(best.rank)) is not None:
             solution.relative_gap = gap
         if gap == 0:
             solution.status, solution.lower_bound = pb.STATUS_OPTIMAL, solution.objective_value
-    for (code, field), message in race.warnings.copy().items():
+    for (code, field), message in context.warnings.copy().items():
         if solution.status != pb.STATUS_OPTIMAL:  # they are about limits of the search, which a proof makes moot
             solution.warnings.add(code=code, severity=SEVERITY_WARNING, field=field, message=message)
     return solution
 
 
-def _stop_reason(race: Race) -> service.StopReason.ValueType:
-    if race.proved:
+def _stop_reason(context: SearchContext) -> service.StopReason.ValueType:
+    if context.proved:
         return service.STOP_REASON_PROVED
-    if race.within_gap:
+    if context.within_gap:
         return service.STOP_REASON_GAP
-    if race.cancelled():
+    if context.cancelled():
         return service.STOP_REASON_CANCELLED
-    gave_up = race.remaining > (0.5 * race.time_limit if race.best else 0)  # searches leave time to hand over
+    gave_up = context.remaining > (0.5 * context.time_limit if context.best else 0)  # searches leave time to hand over
     return service.STOP_REASON_EXHAUSTED if gave_up else service.STOP_REASON_TIME_LIMIT

@@ -12,10 +12,10 @@ from benchmarks import plants
 from lotwise.v1 import scheduler_service_pb2 as service
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.analysis.evaluate import evaluate
+from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.benches import tidy
 from lotwise_models.limits import Limits
 from lotwise_models.portfolio import run
-from lotwise_models.race import Race
 from lotwise_models.schedule import Batch, Step
 from tests.support.brute_force import listable
 from tests.support.cases import instance, problem
@@ -88,11 +88,11 @@ def test_it_goes_on_from_a_plan_that_it_is_given():
 @pytest.mark.parametrize("seed", range(1000, 1030))
 def test_what_all_searches_claim_together_is_what_brute_force_finds(seed):
     shop, truth = listable(lambda seed: instance(tiny_problem(seed)), seed, most_checks=2000)
-    race = Race(shop, 60, workers=1 + seed % 2)
-    run(race)
-    assert race.rejected == []
-    assert race.proved
-    assert (race.best and tuple(race.best.rank)) == (truth and pytest.approx(tuple(truth)))
+    context = SearchContext(shop, 60, workers=1 + seed % 2)
+    run(context)
+    assert context.rejected == []
+    assert context.proved
+    assert (context.best and tuple(context.best.rank)) == (truth and pytest.approx(tuple(truth)))
 
 
 def test_an_obstacle_is_an_answer_that_names_its_cause():
@@ -147,10 +147,10 @@ def test_a_tie_puts_dated_work_late_and_other_work_early():
         start, end = start * minute, (start + size) * minute
         return (Batch(size, start, end, (Step(0, start, start, end, end),)),)
 
-    race = Race(shop, 10)
-    assert race.offer((alone(2, 1), alone(3, 4)), "test")
-    tidy(race)
-    assert race.best.schedule == (alone(2, 0), alone(3, 47))
+    context = SearchContext(shop, 10)
+    assert context.offer((alone(2, 1), alone(3, 4)), "test")
+    tidy(context)
+    assert context.best.schedule == (alone(2, 0), alone(3, 47))
 
 
 COLD_RUN = """

@@ -11,9 +11,9 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from lotwise_models.check import check
+from lotwise_models.context import no_worse
 from lotwise_models.instance import OUTSIDE, BatchPin, Objective, Setup
 from lotwise_models.primitives.open_time import FOREVER
-from lotwise_models.race import no_worse
 from lotwise_models.schedule import Batch, Rank, Step
 
 LOOK_AHEAD = 200  # steps of the grid; no tiny schedule is that long

@@ -5,8 +5,8 @@ import re
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.compile import compile_problem
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.search import search_whole
-from lotwise_models.race import Race
 
 
 def lathe_shop(orders, **mode):
@@ -31,10 +31,10 @@ def has_schedule(problem):
 
 def instance_has_schedule(instance):
     """By the whole model alone, with no quick proofs."""
-    race = Race(instance, 120, cancelled=lambda: race.best is not None)
-    search_whole(race, 120, 1)
-    assert race.best or race.infeasible
-    return race.best is not None
+    context = SearchContext(instance, 120, cancelled=lambda: context.best is not None)
+    search_whole(context, 120, 1)
+    assert context.best or context.infeasible
+    return context.best is not None
 
 
 def assert_minimal_conflict(problem, conflict):

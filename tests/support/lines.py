@@ -4,8 +4,8 @@ import random
 from itertools import permutations, product
 
 from lotwise_models.check import check
+from lotwise_models.context import no_worse
 from lotwise_models.instance import OUTSIDE, Objective
-from lotwise_models.race import no_worse
 from lotwise_models.schedule import Batch, Step
 
 

@@ -1,9 +1,10 @@
-"""One solve of a whole problem in one frame, and what it lets the race claim."""
+"""One solve of a whole problem in one frame, and what it lets the solve claim."""
 
 import math
 import time
 from enum import Enum, auto
 
+from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.cpsat import baseline, objective
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.framing import Framing
@@ -13,7 +14,6 @@ from lotwise_models.cpsat.scaling import Figure
 from lotwise_models.cpsat.settings import Settings
 from lotwise_models.cpsat.solver import Budget, Outcome, solve
 from lotwise_models.cpsat.variables import Shop
-from lotwise_models.race import Entry, Race
 from lotwise_models.schedule import Rank
 
 
@@ -24,7 +24,7 @@ class Goal(Enum):
     OBJECTIVE = auto()
 
 
-def limit_for(goal: Goal, best: Entry | None) -> Rank:
+def limit_for(goal: Goal, best: Incumbent | None) -> Rank:
     """The figures that a schedule must not exceed to be of interest."""
     if best is None:
         return Rank(math.inf, math.inf)
@@ -34,8 +34,8 @@ def limit_for(goal: Goal, best: Entry | None) -> Rank:
 
 
 class Attempt:
-    def __init__(self, race: Race, goal: Goal, best: Entry | None, framing: Framing) -> None:
-        self._race = race
+    def __init__(self, context: SearchContext, goal: Goal, best: Incumbent | None, framing: Framing) -> None:
+        self._context = context
         self._goal = goal
         self._best = best
         self._limit = limit_for(goal, best)
@@ -55,8 +55,8 @@ class Attempt:
         except Interrupted:
             return False
         self._lossless &= shop.exact
-        race, first_only = self._race, self._goal is Goal.ANY_SCHEDULE
-        settings = settings | {"random_seed": race.seed % 2**31, "stop_after_first_solution": first_only}
+        context, first_only = self._context, self._goal is Goal.ANY_SCHEDULE
+        settings = settings | {"random_seed": context.seed % 2**31, "stop_after_first_solution": first_only}
         outcome = solve(shop.model, budget, settings, lambda outcome: self._report(shop, figure, outcome))
         self._next_offer = 0.0
         self._report(shop, figure, outcome)
@@ -80,7 +80,7 @@ class Attempt:
     def _report(self, shop: Shop, figure: Figure, outcome: Outcome) -> None:
         values, began = outcome.values, time.monotonic()
         if values is not None and values is not self._offered and began >= self._next_offer:
-            self._race.offer(shop.schedule(values), "cp-sat")
+            self._context.offer(shop.schedule(values), "cp-sat")
             self._offered = values
             self._next_offer = began + 5 * (time.monotonic() - began)  # checking gets a fifth of the time at most
         if outcome.bound > -math.inf:
@@ -91,10 +91,10 @@ class Attempt:
         if not self._lossless:
             return
         if self._goal is Goal.OBJECTIVE:
-            self._race.prove_bound(min(bound, self._limit.objective), self._limit.firm_lateness)
+            self._context.prove_bound(min(bound, self._limit.objective), self._limit.firm_lateness)
         elif self._goal is Goal.SLIP:
-            self._race.prove_slip(min(bound, self._limit.slip))
+            self._context.prove_slip(min(bound, self._limit.slip))
         elif self._best or bound < math.inf:
-            self._race.prove_firm_lateness(min(bound, self._limit.firm_lateness))
+            self._context.prove_firm_lateness(min(bound, self._limit.firm_lateness))
         else:
-            self._race.prove_infeasible()
+            self._context.prove_infeasible()

@@ -11,6 +11,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from lotwise_models.check.baseline import WAIT_SLIP
+from lotwise_models.context import SearchContext, at_most
 from lotwise_models.cpsat.baseline import slip
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.frame import Frame, OrderFrame, tick_of
@@ -20,7 +21,6 @@ from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
 from lotwise_models.presolve.setups import least_setup_times
-from lotwise_models.race import Race, at_most
 
 _LARGEST_SIZE = 50_000
 
@@ -34,10 +34,10 @@ class _Stub(NamedTuple):
     last_start: int  # in a schedule with no more slip than the known one
 
 
-def bound_slip(race: Race, seconds: float) -> None:
-    """Does nothing unless the race's best schedule has slip that is not yet proved least."""
-    if (best := race.best) and not at_most(best.rank.slip, race.least_slip):
-        race.prove_slip(least_slip(race.instance, best.rank.slip, Budget(seconds, lambda: race.over)))
+def bound_slip(context: SearchContext, seconds: float) -> None:
+    """Does nothing unless the incumbent has slip that is not yet proved least."""
+    if (best := context.best) and not at_most(best.rank.slip, context.least_slip):
+        context.prove_slip(least_slip(context.instance, best.rank.slip, Budget(seconds, lambda: context.over)))
 
 
 def least_slip(instance: Instance, known: int, budget: Budget) -> float:

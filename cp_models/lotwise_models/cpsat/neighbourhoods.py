@@ -4,13 +4,13 @@ import random
 import time
 from dataclasses import dataclass
 
+from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.cpsat.model import Interrupted, NoSchedule
 from lotwise_models.cpsat.selection import Selector
 from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.cpsat.subproblem import Subproblem, wanders
 from lotwise_models.cpsat.timetable import Timetable
-from lotwise_models.race import Entry, Race
 from lotwise_models.schedule import Schedule
 
 _SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
@@ -41,20 +41,20 @@ class _Record:
 class Neighbourhoods:
     """Keeps what it learns of sizes and kinds from one call of `search` to the next."""
 
-    def __init__(self, race: Race, seed: int) -> None:
-        self._race = race
+    def __init__(self, context: SearchContext, seed: int) -> None:
+        self._context = context
         self._random = random.Random(seed)
-        self._timetable = Timetable(race.instance)
+        self._timetable = Timetable(context.instance)
         self._selector = Selector(self._timetable, self._random)
         self._records = {kind: _Record() for kind in self._selector.kinds}
-        self._followed: Entry | None = None
+        self._followed: Incumbent | None = None
         self._seconds_each = _SHORTEST_SOLVE
 
     def search(self, seconds: float) -> None:
-        """Returns at once if the race has no schedule yet, or none with an order small enough to move."""
-        budget = Budget(seconds, lambda: self._race.over)
-        while self._race.best and not budget.spent():
-            self._follow_race()
+        """Returns at once if there is no incumbent yet, or none with an order small enough to move."""
+        budget = Budget(seconds, lambda: self._context.over)
+        while self._context.best and not budget.spent():
+            self._follow_context()
             if not self._selector.has_movable_orders():
                 return
             kind = self._random.choices(list(self._records), [record.promise for record in self._records.values()])[0]
@@ -69,7 +69,7 @@ class Neighbourhoods:
             self._seconds_each = min(max(longer, _SHORTEST_SOLVE), _LONGEST_SOLVE)
 
     def _try(self, kind: str, budget: Budget) -> tuple[bool, bool]:
-        """Whether it improved the race's best, and whether the neighbourhood was searched to the end."""
+        """Whether it improved the incumbent, and whether the neighbourhood was searched to the end."""
         selection = self._selector.draw(kind, round(self._records[kind].size))
         if not selection.orders:
             return False, True
@@ -82,8 +82,8 @@ class Neighbourhoods:
             return False, False
         return self._take(subproblem, schedule, improved), finished
 
-    def _follow_race(self) -> bool:
-        best = self._race.best
+    def _follow_context(self) -> bool:
+        best = self._context.best
         if best is None or best is self._followed:
             return False
         self._followed = best
@@ -92,17 +92,17 @@ class Neighbourhoods:
 
     def _take(self, subproblem: Subproblem, part: Schedule, improved: bool) -> bool:
         """Offers an improvement, unless another search has meanwhile changed the same part of the plant."""
-        if not improved and not wanders(self._race.instance):
+        if not improved and not wanders(self._context.instance):
             return False
         base = self._timetable.schedule
-        if self._follow_race():
+        if self._follow_context():
             if subproblem.cut_out()[1:] != subproblem.excerpt[1:]:
-                return improved and self._race.offer(_graft(base, subproblem.orders, part), "neighbourhoods")
+                return improved and self._context.offer(_graft(base, subproblem.orders, part), "neighbourhoods")
             base = self._timetable.schedule
         schedule = _graft(base, subproblem.orders, part)
-        if wanders(self._race.instance):
+        if wanders(self._context.instance):
             self._timetable.update(schedule)  # most moves leave the makespan level, and the way down leads through them
-        return improved and self._race.offer(schedule, "neighbourhoods")
+        return improved and self._context.offer(schedule, "neighbourhoods")
 
 
 def _graft(schedule: Schedule, orders: list[int], part: Schedule) -> Schedule:

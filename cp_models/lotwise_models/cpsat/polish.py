@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.cpsat import baseline, objective
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.frame import Frame, Place, grid_of, tick_of
@@ -17,7 +18,6 @@ from lotwise_models.cpsat.solver import Budget, solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.assemblies import assemblies_first
-from lotwise_models.race import Entry, Race
 from lotwise_models.schedule import step_count
 
 _EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves
@@ -25,19 +25,21 @@ _LARGEST_SIZE = 5_000
 _MOST_STEPS_TO_REORDER = 12
 
 
-def polish(race: Race, seconds: float) -> None:
-    """Offers a schedule of the same rank as the race's best that follows the tie-breaks, as far as time allows."""
-    budget = Budget(seconds, race.cancelled)
+def polish(context: SearchContext, seconds: float) -> None:
+    """Offers a schedule of the same rank as the incumbent that follows the tie-breaks, as far as time allows."""
+    budget = Budget(seconds, context.cancelled)
     try:
-        if race.best and (frame := _fewer_batches_frame(race.instance, race.best)):
-            _improve(race, race.best, frame, _batch_count, budget)
-        if race.best and (frame := _timing_frame(race.instance, race.best)):
-            _improve(race, race.best, frame, _timing, budget)
+        if context.best and (frame := _fewer_batches_frame(context.instance, context.best)):
+            _improve(context, context.best, frame, _batch_count, budget)
+        if context.best and (frame := _timing_frame(context.instance, context.best)):
+            _improve(context, context.best, frame, _timing, budget)
     except (NoSchedule, Interrupted):
         return
 
 
-def _improve(race: Race, best: Entry, frame: Frame, preference: Callable[[Shop], Expr], budget: Budget) -> None:
+def _improve(
+    context: SearchContext, best: Incumbent, frame: Frame, preference: Callable[[Shop], Expr], budget: Budget
+) -> None:
     shop = formulate(frame, budget.spent)
     baseline.slip(shop).cap(shop.model, best.rank.slip)
     objective.firm_lateness(shop).cap(shop.model, best.rank.firm_lateness)
@@ -50,10 +52,10 @@ def _improve(race: Race, best: Entry, frame: Frame, preference: Callable[[Shop],
     shop.model.minimize(wanted)
     outcome = solve(shop.model, budget, light(frame, _EFFORT))
     if outcome.values and (schedule := shop.schedule(outcome.values)) != best.schedule:
-        race.offer(schedule, best.source, on_tie=True)
+        context.offer(schedule, best.source, on_tie=True)
 
 
-def _fewer_batches_frame(instance: Instance, best: Entry) -> Frame | None:
+def _fewer_batches_frame(instance: Instance, best: Incumbent) -> Frame | None:
     fewest = sum(possible_counts(order).start for order in instance.orders)
     count = sum(map(len, best.schedule))
     if count == fewest or count > _LARGEST_SIZE:
@@ -68,7 +70,7 @@ def _batch_count(shop: Shop) -> Expr:
     return total(batch.present for batch in shop.batches())
 
 
-def _timing_frame(instance: Instance, best: Entry) -> Frame | None:
+def _timing_frame(instance: Instance, best: Incumbent) -> Frame | None:
     """Sizes stay, and so does the sequence unless there are very few steps. No order becomes later than it was."""
     steps = {
         Place(order, slot, operation): step

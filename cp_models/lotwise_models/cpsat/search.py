@@ -1,5 +1,6 @@
 """Solves a problem whole: slip first, then firm lateness, then the objective. Each is capped for those after it."""
 
+from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.cpsat.attempt import Attempt, Goal, limit_for
 from lotwise_models.cpsat.framing import Framing, frame_whole
 from lotwise_models.cpsat.frozen import bound_slip
@@ -9,7 +10,6 @@ from lotwise_models.cpsat.settings import light, thorough
 from lotwise_models.cpsat.size import frame_size
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.instance import Instance
-from lotwise_models.race import Entry, Race, at_most
 from lotwise_models.wording import quote
 
 __all__ = ["WHOLE_SIZE", "bound_slip", "model_size", "polish", "search_whole"]
@@ -23,7 +23,7 @@ _FIRST_EFFORT = 0.1  # CP-SAT's deterministic seconds for the first, light try
 _WIDEST_REACH = 8
 
 
-def model_size(instance: Instance, best: Entry | None) -> int:
+def model_size(instance: Instance, best: Incumbent | None) -> int:
     """Roughly how many variables `search_whole` would begin with. Far above `WHOLE_SIZE`, it is an underestimate."""
     visits = sum(len(operation.modes) for order in instance.orders for operation in order.product.operations)
     if visits > WHOLE_SIZE // 4:
@@ -36,44 +36,44 @@ def model_size(instance: Instance, best: Entry | None) -> int:
         return 0
 
 
-def search_whole(race: Race, seconds: float, threads: int) -> None:
-    """Offers schedules and proofs to the race, on `threads` cores, until it is over or there is no more to try."""
-    budget = Budget(seconds, lambda: race.over)
+def search_whole(context: SearchContext, seconds: float, threads: int) -> None:
+    """Offers schedules and proofs on `threads` cores, until the solve is over or there is no more to try."""
+    budget = Budget(seconds, lambda: context.over)
     try:
-        if race.best is None:
-            _pursue(race, Goal.ANY_SCHEDULE, budget, threads)
-        if race.best is not None:
-            _improve(race, budget, threads)
+        if context.best is None:
+            _pursue(context, Goal.ANY_SCHEDULE, budget, threads)
+        if context.best is not None:
+            _improve(context, budget, threads)
     except NoSchedule:
-        race.prove_infeasible()
+        context.prove_infeasible()
 
 
-def _improve(race: Race, budget: Budget, threads: int) -> None:
+def _improve(context: SearchContext, budget: Budget, threads: int) -> None:
     """Slip and firm lateness each get half of the time that is left, and half again of what the objective leaves."""
-    bound_slip(race, budget.left / 4)
+    bound_slip(context, budget.left / 4)
     while True:
         cut_short = False
         for goal in (Goal.SLIP, Goal.FIRM_LATENESS):
             share = budget.part(budget.left / 2)
-            _pursue(race, goal, share, threads)
-            cut_short |= share.spent() and not _reached(race, goal)
-        framing = _pursue(race, Goal.OBJECTIVE, budget, threads)
+            _pursue(context, goal, share, threads)
+            cut_short |= share.spent() and not _reached(context, goal)
+        framing = _pursue(context, Goal.OBJECTIVE, budget, threads)
         if budget.spent() or not cut_short:
             break
-    if framing and not race.proved:
-        _warn_of_free_batches(race, framing)
+    if framing and not context.proved:
+        _warn_of_free_batches(context, framing)
 
 
-def _pursue(race: Race, goal: Goal, budget: Budget, threads: int) -> Framing | None:
+def _pursue(context: SearchContext, goal: Goal, budget: Budget, threads: int) -> Framing | None:
     """Tries lightly, then in earnest in the frame that this leaves. A frame that loses something is then widened.
 
     Returns the last frame that it tried.
     """
     reach, first, finished = 0, True, False
     tried: Framing | None = None
-    while reach <= _WIDEST_REACH and not (budget.spent() or _reached(race, goal)):
-        best = race.best
-        framing = frame_whole(race.instance, best.schedule if best else None, limit_for(goal, best), reach)
+    while reach <= _WIDEST_REACH and not (budget.spent() or _reached(context, goal)):
+        best = context.best
+        framing = frame_whole(context.instance, best.schedule if best else None, limit_for(goal, best), reach)
         if frame_size(framing.frame) > (_LARGEST_WIDENED if best and reach else _LARGEST_SIZE):
             break
         if finished and framing == tried:
@@ -81,7 +81,7 @@ def _pursue(race: Race, goal: Goal, budget: Budget, threads: int) -> Framing | N
             continue
         settings = light(framing.frame, _FIRST_EFFORT) if first else thorough(framing.frame, threads)
         share = budget if best or first else budget.part(budget.left / 2)  # the fewest batches may never fit
-        tried, finished = framing, Attempt(race, goal, best, framing).run(share, settings)
+        tried, finished = framing, Attempt(context, goal, best, framing).run(share, settings)
         if finished and framing.lossless:
             break
         if not finished:
@@ -89,20 +89,20 @@ def _pursue(race: Race, goal: Goal, budget: Budget, threads: int) -> Framing | N
     return tried
 
 
-def _reached(race: Race, goal: Goal) -> bool:
-    best = race.best
+def _reached(context: SearchContext, goal: Goal) -> bool:
+    best = context.best
     if best is None or goal is Goal.OBJECTIVE:
         return False
     if goal is Goal.SLIP:
-        return at_most(best.rank.slip, race.least_slip)
-    return goal is Goal.ANY_SCHEDULE or at_most(best.rank.firm_lateness, race.least_firm_lateness)
+        return at_most(best.rank.slip, context.least_slip)
+    return goal is Goal.ANY_SCHEDULE or at_most(best.rank.firm_lateness, context.least_firm_lateness)
 
 
-def _warn_of_free_batches(race: Race, framing: Framing) -> None:
+def _warn_of_free_batches(context: SearchContext, framing: Framing) -> None:
     for number in framing.unbounded[:10]:
-        order, most = race.instance.orders[number], framing.frame.orders[number].most
+        order, most = context.instance.orders[number], framing.frame.orders[number].most
         message = (
             f"An extra batch of order {quote(order.id)} costs nothing, so no plan could be proved best with the {most} "
             "batches that were tried. Give it a setup, a pallet cost or a limit in its batching."
         )
-        race.warn("free_batches", message, f"orders[{number}].batching")
+        context.warn("free_batches", message, f"orders[{number}].batching")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.context import Incumbent, SearchContext, no_worse
 from lotwise_models.heuristic.bench import Bench
 from lotwise_models.heuristic.benches import tables_for
 from lotwise_models.heuristic.kernel import commands
@@ -18,7 +19,6 @@ from lotwise_models.heuristic.tuning import Cooling, prepare
 from lotwise_models.heuristic.zones import Zones
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import is_finished
-from lotwise_models.race import Entry, Race, no_worse
 from lotwise_models.schedule import Rank
 
 SOURCE = "annealing"
@@ -39,12 +39,12 @@ class Round(NamedTuple):
     seconds: float
     heat: float = 1.0  # 1 is the hottest
     gentle: bool = True  # under a change penalty: whether it stays close to the baseline
-    rough_start: Entry | None = None  # in place of the best schedule so far
+    rough_start: Incumbent | None = None  # in place of the best schedule so far
 
 
 class Annealer:
-    def __init__(self, race: Race, seed: int) -> None:
-        self.race = race
+    def __init__(self, context: SearchContext, seed: int) -> None:
+        self.context = context
         self.handover = 0.0  # the seconds that it takes to export and check a schedule
         self._random = np.random.default_rng(seed % 2**64)
         self._benches: list[Bench] = []
@@ -56,13 +56,13 @@ class Annealer:
     def cool(self, round_: Round, cores: Callable[[], int] = lambda: 1) -> bool:
         """Anneals from the round's heat to cold. Returns False if the kernel cannot time the start's sequences."""
         seconds, heat, gentle, rough_start = round_
-        ends, start = time.monotonic() + seconds, rough_start or self.race.best
+        ends, start = time.monotonic() + seconds, rough_start or self.context.best
         if start is None or not self._take_up(start):
             return False
         cooling, leg = Cooling(self._benches[0], heat, ends, gentle=gentle, rough=start is rough_start), LEG
-        with ThreadPoolExecutor(self.race.workers, "annealing") as pool:
-            while (now := time.monotonic()) < ends and not self.race.over:
-                zones = min(cores(), most_zones(self.race.instance)) if self._benches[0].kernel else 1
+        with ThreadPoolExecutor(self.context.workers, "annealing") as pool:
+            while (now := time.monotonic()) < ends and not self.context.over:
+                zones = min(cores(), most_zones(self.context.instance)) if self._benches[0].kernel else 1
                 if now + leg > ends - 0.03 * seconds:  # a merge leaves seams, which the last leg mends
                     zones = 1
                 busy = self._run_leg(pool, zones, cooling, min(ends, now + leg))
@@ -70,14 +70,14 @@ class Annealer:
                     self._offer()
                 if busy is not None:
                     leg = max(LEG, 15 * (time.monotonic() - now - busy))
-                elif not self._take_up(self.race.best or start):
+                elif not self._take_up(self.context.best or start):
                     break
         self._offer()
         self._rounds += 1
         return True
 
-    def _take_up(self, start: Entry) -> bool:
-        instance, schedule = self.race.instance, start.schedule
+    def _take_up(self, start: Incumbent) -> bool:
+        instance, schedule = self.context.instance, start.schedule
         if not self._benches or self._benches[0].kernel is not loaded_kernel() or not self._benches[0].holds(schedule):
             self._benches = [Bench(tables_for(instance, schedule, roomy=True), loaded_kernel(), self._seed())]
         self._rank = start.rank
@@ -110,7 +110,7 @@ class Annealer:
             return self._anneal(lead, cooling, until)
         while len(self._benches) < count:
             self._benches.append(Bench(lead.tables, lead.kernel, self._seed()))
-            prepare(self.race.instance, self._benches[-1], self._rank)
+            prepare(self.context.instance, self._benches[-1], self._rank)
         kept = lead.kept()
         zones = Zones(lead, kept, count, self._random)
         gates = gates_for(lead, self._passes, zones.order_starts)
@@ -141,7 +141,7 @@ class Annealer:
 
     def _anneal(self, bench: Bench, cooling: Cooling, until: float) -> float:
         began, work = time.monotonic(), 200
-        while (now := time.monotonic()) < until and not self.race.over:
+        while (now := time.monotonic()) < until and not self.context.over:
             bench.shop.lateness_price = cooling.lateness_price()
             bench.run(commands.ANNEAL, work, 0, cooling.temperature())
             wanted = min(BURST, cooling.seconds / 50)
@@ -149,13 +149,13 @@ class Annealer:
         return time.monotonic() - began
 
     def _offer(self) -> None:
-        bench, best, began = self._benches[0], self.race.best, time.monotonic()
+        bench, best, began = self._benches[0], self.context.best, time.monotonic()
         rank = bench.kept_rank()
         if best is None or rank is None or not no_worse(rank, best.rank):
             return
         fewer_batches = bench.read("kept_count").sum() < sum(map(len, best.schedule))
         if fewer_batches or not no_worse(best.rank, rank):
-            self.race.offer(bench.schedule(), SOURCE, on_tie=fewer_batches)
+            self.context.offer(bench.schedule(), SOURCE, on_tie=fewer_batches)
             self.handover = time.monotonic() - began
             self._next_offer = time.monotonic() + max(OFFER_INTERVAL, 15 * self.handover)
 

@@ -2,6 +2,7 @@
 
 import math
 
+from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.bench import Bench
 from lotwise_models.heuristic.construction import horizons
 from lotwise_models.heuristic.kernel import commands
@@ -12,7 +13,6 @@ from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range
-from lotwise_models.race import Race
 from lotwise_models.schedule import Schedule
 
 SPARE_STEPS = 100_000  # of batches that the search may add, over all orders
@@ -35,9 +35,9 @@ def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables
     return build_tables(instance, slots, [{batch.size for batch in batches} for batches in schedule], horizon)
 
 
-def tidy(race: Race) -> None:
+def tidy(context: SearchContext) -> None:
     """Where the objective does not care, moves work with a due date as late as it can be."""
-    instance, best = race.instance, race.best
+    instance, best = context.instance, context.best
     if best is None or waiting_pays(instance) or all(order.due is None for order in instance.orders):
         return
     if loaded_kernel() is None and sum(map(len, best.schedule)) > INTERPRETED_BATCHES:
@@ -47,4 +47,4 @@ def tidy(race: Race) -> None:
     bench.shop.tidying = 1
     bench.shop.latest_end = best.verdict.figures.makespan if bench.shop.span_rate else FAR
     if bench.restore(BOTH) and bench.run(commands.KEEP) and bench.kept_rank():
-        race.offer(bench.schedule(), best.source, on_tie=True)
+        context.offer(bench.schedule(), best.source, on_tie=True)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
+from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.annealer import Round, most_zones
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.triage import triaged_start
-from lotwise_models.race import Race
 
 # Each round's share of the time that is left, and its heat. Short ones let the stream improve early.
 # A large plant averages out its own luck and is best cooled once, slowly. A small one needs several tries.
@@ -24,34 +24,34 @@ COMPILING = (
 )
 
 
-def rounds(race: Race, left: Callable[[], float]) -> Iterator[Round]:
+def rounds(context: SearchContext, left: Callable[[], float]) -> Iterator[Round]:
     """Each round is sized when the one before has ended, from the seconds that are `left`."""
     while left() > 0 and load_kernel() is None:
-        race.warn("compiling", COMPILING)
+        context.warn("compiling", COMPILING)
         yield Round(min(UNCOMPILED_SECONDS, left()), 0.2)
-    plan = _large_plant(race, left) if most_zones(race.instance) > 1 else _small_plant(race, left)
+    plan = _large_plant(context, left) if most_zones(context.instance) > 1 else _small_plant(context, left)
     yield from (round_ for round_ in plan if round_.seconds > 0)
 
 
-def _large_plant(race: Race, left: Callable[[], float]) -> Iterator[Round]:
-    if any(order.baseline for order in race.instance.orders):
+def _large_plant(context: SearchContext, left: Callable[[], float]) -> Iterator[Round]:
+    if any(order.baseline for order in context.instance.orders):
         yield from (Round(share * left(), heat) for share, heat in REPLAN)
         return
     yield Round(QUICK[0] * left(), QUICK[1])
-    start = triaged_start(race, TRIAGE_SHARE * left()) if left() > 0 else None
+    start = triaged_start(context, TRIAGE_SHARE * left()) if left() > 0 else None
     if start:
         yield Round(TRIAGED[0] * left(), TRIAGED[1], rough_start=start)
     share, heat = AFTER_TRIAGE if start else SLOW
     yield Round(share * left(), heat)
 
 
-def _small_plant(race: Race, left: Callable[[], float]) -> Iterator[Round]:
+def _small_plant(context: SearchContext, left: Callable[[], float]) -> Iterator[Round]:
     """Also any plant under a change penalty. Every other round may then leave the baseline, if that could pay."""
     for number, (share, heat) in enumerate(SMALL_PLANT):
-        yield Round(share * left(), heat, gentle=number % 2 == 0 or _changes_are_dear(race))
+        yield Round(share * left(), heat, gentle=number % 2 == 0 or _changes_are_dear(context))
 
 
-def _changes_are_dear(race: Race) -> bool:
-    runs = sum(len(batch.steps) for order in race.instance.orders for batch in order.baseline)
-    penalties = race.instance.change_penalty * runs
-    return race.best is not None and runs > FEW_RUNS and penalties > race.best.rank.objective / 4
+def _changes_are_dear(context: SearchContext) -> bool:
+    runs = sum(len(batch.steps) for order in context.instance.orders for batch in order.baseline)
+    penalties = context.instance.change_penalty * runs
+    return context.best is not None and runs > FEW_RUNS and penalties > context.best.rank.objective / 4

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise_models.check import check
+from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.heuristic.construction import construct_in_sequence, needed_by
 from lotwise_models.heuristic.kernel.shop import FAR
 from lotwise_models.heuristic.passes import has_priced_lateness
 from lotwise_models.heuristic.priorities import pool_times
 from lotwise_models.instance import Instance, Machine
-from lotwise_models.race import Entry, Race
 from lotwise_models.schedule import step_count
 
 MOST_STEPS = 3_000  # in a larger schedule, waves are too short to mend the firm dates that a rough start misses
@@ -30,20 +30,20 @@ SHAKEN = 3  # pairs of orders that trade places between descents
 PATIENCE = 30  # descents without a gain
 
 
-def triaged_start(race: Race, seconds: float) -> Entry | None:
+def triaged_start(context: SearchContext, seconds: float) -> Incumbent | None:
     """A rough schedule with the right orders late, if that choice is a large part of the cost."""
-    instance, until = race.instance, time.monotonic() + seconds
-    if race.best is None or not has_priced_lateness(instance) or any(order.pins for order in instance.orders):
+    instance, until = context.instance, time.monotonic() + seconds
+    if context.best is None or not has_priced_lateness(instance) or any(order.pins for order in instance.orders):
         return None
-    if step_count(race.best.schedule) > MOST_STEPS:
+    if step_count(context.best.schedule) > MOST_STEPS:
         return None
     triage = Triage(instance, needed_by(instance))
     by_date = triage.cost
-    triage.improve(lambda: race.over or time.monotonic() > until)
-    if by_date - triage.cost < WORTHWHILE * race.best.rank.objective:
+    triage.improve(lambda: context.over or time.monotonic() > until)
+    if by_date - triage.cost < WORTHWHILE * context.best.rank.objective:
         return None
-    schedule = construct_in_sequence(instance, triage.sequence.tolist(), lambda: race.over)
-    return Entry(schedule, check(instance, schedule), "triage", race.elapsed) if schedule else None
+    schedule = construct_in_sequence(instance, triage.sequence.tolist(), lambda: context.over)
+    return Incumbent(schedule, check(instance, schedule), "triage", context.elapsed) if schedule else None
 
 
 class Triage:

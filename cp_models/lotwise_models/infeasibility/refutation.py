@@ -2,41 +2,41 @@
 
 from functools import partial
 
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.search import WHOLE_SIZE, model_size
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.infeasibility.relaxation import relaxed
 from lotwise_models.infeasibility.subsets import only_orders, whittle, with_linked
 from lotwise_models.infeasibility.trial import has_schedule, is_constructed
 from lotwise_models.instance import Instance
-from lotwise_models.race import Race
 
 _FEW = 0.1  # the share of the orders that can be tried without holding up the first schedule
 
 
-def refute_early(race: Race) -> None:
+def refute_early(context: SearchContext) -> None:
     """Tries the orders with hard limits, if they are few: on a large plant, failed constructions take all the time."""
-    limited, budget = _with_hard_limits(race.instance), Budget(0.25 * race.remaining, lambda: race.over)
-    if len(limited) <= _FEW * len(race.instance.orders) and _is_stuck(race.instance, budget, limited):
-        _refute_among(race, limited, budget)
+    limited, budget = _with_hard_limits(context.instance), Budget(0.25 * context.remaining, lambda: context.over)
+    if len(limited) <= _FEW * len(context.instance.orders) and _is_stuck(context.instance, budget, limited):
+        _refute_among(context, limited, budget)
 
 
-def refute(race: Race) -> None:
+def refute(context: SearchContext) -> None:
     """For when no schedule could be constructed. It leaves time for a whole solve, if that has a chance."""
-    instance = race.instance
+    instance = context.instance
     share = 0.25 if model_size(instance, None) <= WHOLE_SIZE else 0.7
-    limited, budget = _with_hard_limits(instance), Budget(share * race.remaining, lambda: race.over)
+    limited, budget = _with_hard_limits(instance), Budget(share * context.remaining, lambda: context.over)
     everyone = list(range(len(instance.orders)))
-    _refute_among(race, limited if _is_stuck(instance, budget, limited) else everyone, budget)
+    _refute_among(context, limited if _is_stuck(instance, budget, limited) else everyone, budget)
 
 
-def _refute_among(race: Race, orders: list[int], budget: Budget) -> None:
+def _refute_among(context: SearchContext, orders: list[int], budget: Budget) -> None:
     """Tries a few of them on which construction fails by themselves, and then all."""
-    instance = race.instance
+    instance = context.instance
     few = whittle(orders, partial(_is_stuck, instance, budget), budget.part(budget.left / 2).spent)
     for suspects in dict.fromkeys(tuple(with_linked(instance, group)) for group in (few, orders)):
         worth_trying = len(suspects) < len(instance.orders) and not budget.spent()
         if worth_trying and has_schedule(relaxed(instance, suspects), budget) is False:
-            race.prove_infeasible(suspects)
+            context.prove_infeasible(suspects)
             return
 
 

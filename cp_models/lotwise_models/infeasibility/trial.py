@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lotwise.v1.fault_pb2 import Fault
 from lotwise_models.check import check
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.search import search_whole
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
@@ -12,7 +13,6 @@ from lotwise_models.infeasibility.obstacles import find_obstacles
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.splits import count_range, even_split
-from lotwise_models.race import Race
 
 _FEW_STEPS = 20  # up to here, CP-SAT is quicker than a construction that fails
 _MOST_STEPS = 3_000  # in a construction with smaller batches
@@ -26,9 +26,11 @@ def has_schedule(instance: Instance, budget: Budget) -> bool | None:
         return False
     if _most_steps(instance) > _FEW_STEPS and is_constructed(instance, budget):
         return True
-    race: Race = Race(instance, budget.left, cancelled=lambda: race.best is not None or budget.spent())
-    search_whole(race, budget.left, threads=1)
-    return True if race.best else False if race.infeasible else None
+    context: SearchContext = SearchContext(
+        instance, budget.left, cancelled=lambda: context.best is not None or budget.spent()
+    )
+    search_whole(context, budget.left, threads=1)
+    return True if context.best else False if context.infeasible else None
 
 
 def is_plainly_infeasible(instance: Instance) -> bool:

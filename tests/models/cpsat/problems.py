@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.search import search_whole
 from lotwise_models.instance import MachineState, Present
-from lotwise_models.race import Race
 from tests.support.cases import instance
 
 MINUTE = 60_000
@@ -28,7 +28,7 @@ def with_pins(plain, pins, now=0):
 
 
 def solved(problem, seconds=60):
-    race = Race(instance(problem) if isinstance(problem, dict) else problem, 600)
-    search_whole(race, seconds, 1)
-    assert race.rejected == []
-    return race
+    context = SearchContext(instance(problem) if isinstance(problem, dict) else problem, 600)
+    search_whole(context, seconds, 1)
+    assert context.rejected == []
+    return context

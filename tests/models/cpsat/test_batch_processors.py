@@ -33,16 +33,16 @@ def settled_sizes(fields):
 @pytest.mark.parametrize("seed", range(25))
 def test_full_batches_are_as_good_as_any_split(seed):
     problem = instance(processors(seed))
-    race, truth = solved(problem), best_rank(problem)
-    assert race.proved
-    assert (race.best and race.best.rank) == (truth and pytest.approx(truth))
+    context, truth = solved(problem), best_rank(problem)
+    assert context.proved
+    assert (context.best and context.best.rank) == (truth and pytest.approx(truth))
 
 
 @pytest.mark.parametrize(("name", "value"), [("a", 600), ("b", 574), ("c", 900)])
 def test_proves_the_papers_cases(name, value):
-    race = solved(compile_problem(load_case(f"papers/batch-processors-{name}")[0]).instance)
-    assert race.proved
-    assert objective_in_units(race.instance, race.best.rank.objective) == value
+    context = solved(compile_problem(load_case(f"papers/batch-processors-{name}")[0]).instance)
+    assert context.proved
+    assert objective_in_units(context.instance, context.best.rank.objective) == value
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,13 @@ from itertools import count
 import pytest
 
 from lotwise_models.compile import compile_problem
+from lotwise_models.context import SearchContext, at_most
 from lotwise_models.cpsat import model
 from lotwise_models.cpsat.frozen import least_slip
 from lotwise_models.cpsat.search import polish, search_whole
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
 from lotwise_models.instance import BatchPin, StepPin
-from lotwise_models.race import Race, at_most
 from tests.models.cpsat.problems import with_pins
 from tests.support import brute_force
 from tests.support.cases import instance
@@ -24,19 +24,19 @@ listable = partial(brute_force.listable, most_checks=800)
 
 
 def assert_finds_and_proves(tiny, expected, start=None):
-    race = Race(tiny, 60)
+    context = SearchContext(tiny, 60)
     if start:
-        race.offer(start, "test")
-    search_whole(race, 60, 1)
-    assert race.proved
-    polish(race, 60)
-    assert race.rejected == []
-    assert race.infeasible == (expected is None)
+        context.offer(start, "test")
+    search_whole(context, 60, 1)
+    assert context.proved
+    polish(context, 60)
+    assert context.rejected == []
+    assert context.infeasible == (expected is None)
     if expected:
-        assert race.best.rank == pytest.approx(expected)
-        assert at_most(race.least_slip, expected.slip)
-        assert at_most(race.least_firm_lateness, expected.firm_lateness)
-        assert at_most(race.bound_for(expected), expected.objective)
+        assert context.best.rank == pytest.approx(expected)
+        assert at_most(context.least_slip, expected.slip)
+        assert at_most(context.least_firm_lateness, expected.firm_lateness)
+        assert at_most(context.bound_for(expected), expected.objective)
 
 
 def with_random_pins(tiny, schedule, seed):

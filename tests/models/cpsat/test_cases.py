@@ -3,9 +3,9 @@
 import pytest
 
 from lotwise_models.compile import compile_problem
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat import search
 from lotwise_models.cpsat.search import WHOLE_SIZE, model_size, search_whole
-from lotwise_models.race import Race
 from lotwise_models.solution import objective_in_units
 from tests.support.cases import case_names, load_case
 
@@ -24,14 +24,14 @@ CASES = [name for folder in ("core", "shop", "inspection", "papers") for name in
 def test_case_is_proved(name):
     problem, expect = load_case(name)
     instance = compile_problem(problem).instance
-    race = Race(instance, 120)
-    search_whole(race, 120, 1)
-    assert race.proved
-    assert race.rejected == []
-    assert model_size(instance, race.best) <= WHOLE_SIZE
-    assert race.infeasible == (expect["status"] == "STATUS_INFEASIBLE")
-    if not race.infeasible:
-        lateness, objective, _ = race.best.rank
+    context = SearchContext(instance, 120)
+    search_whole(context, 120, 1)
+    assert context.proved
+    assert context.rejected == []
+    assert model_size(instance, context.best) <= WHOLE_SIZE
+    assert context.infeasible == (expect["status"] == "STATUS_INFEASIBLE")
+    if not context.infeasible:
+        lateness, objective, _ = context.best.rank
         assert objective_in_units(instance, objective) == pytest.approx(expect["objective_value"], rel=1e-6)
         assert lateness / instance.time_unit == pytest.approx(expect.get("firm_lateness", 0))
 
@@ -41,7 +41,7 @@ def test_case_is_proved(name):
 def test_several_threads_prove_the_same(name, threads, monkeypatch):
     monkeypatch.setattr(search, "_FIRST_EFFORT", 0.0)
     problem, expect = load_case(name)
-    race = Race(compile_problem(problem).instance, 120)
-    search_whole(race, 120, threads)
-    assert race.proved
-    assert objective_in_units(race.instance, race.best.rank.objective) == pytest.approx(expect["objective_value"])
+    context = SearchContext(compile_problem(problem).instance, 120)
+    search_whole(context, 120, threads)
+    assert context.proved
+    assert objective_in_units(context.instance, context.best.rank.objective) == pytest.approx(expect["objective_value"])

@@ -5,6 +5,7 @@ import pytest
 from benchmarks.plants import make
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.excerpt import separable
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.model import total
@@ -17,7 +18,6 @@ from lotwise_models.cpsat.subproblem import Subproblem
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.heuristic import construct
 from lotwise_models.presolve.past import is_finished
-from lotwise_models.race import Race
 from lotwise_models.schedule import Batch, Step
 from lotwise_models.solution import read_plan
 from tests.models.cpsat.problems import MINUTE, line, solved
@@ -35,12 +35,12 @@ def timetable_of(plant, schedule):
     return timetable
 
 
-def search_until(race, condition):
-    race.cancelled = condition
-    Neighbourhoods(race, 0).search(120)
-    assert race.rejected == []
+def search_until(context, condition):
+    context.cancelled = condition
+    Neighbourhoods(context, 0).search(120)
+    assert context.rejected == []
     assert condition()
-    assert race.best.source == "neighbourhoods"
+    assert context.best.source == "neighbourhoods"
 
 
 def new_plant(seed, rules):
@@ -49,10 +49,10 @@ def new_plant(seed, rules):
 
 
 def replanned_plant(seed, rules):
-    race = Race(compile_problem(tiny_replan(seed, rules, scale=2)).instance, 60)
-    race.cancelled = lambda: race.best is not None
-    search_whole(race, 60, 1)
-    return race.instance, race.best and race.best.schedule
+    context = SearchContext(compile_problem(tiny_replan(seed, rules, scale=2)).instance, 60)
+    context.cancelled = lambda: context.best is not None
+    search_whole(context, 60, 1)
+    return context.instance, context.best and context.best.schedule
 
 
 @pytest.mark.parametrize("draw_plant", [new_plant, replanned_plant])
@@ -91,60 +91,60 @@ def test_it_reaches_a_time_that_is_neither_earliest_nor_latest():
         {"id": "first", "product": "part", "quantity": 1, "due": 30},
         {"id": "second", "product": "part", "quantity": 1, "release": 12, "due": 30},
     ]
-    race, best = Race(instance(fields), 600), solved(fields).best
+    context, best = SearchContext(instance(fields), 600), solved(fields).best
     late = [(at * MINUTE, (at + 1) * MINUTE) for at in (28, 29)]
-    race.offer(tuple((Batch(1, start, end, (Step(0, start, start, end, end),)),) for start, end in late), "test")
-    search_until(race, lambda: race.best.rank == pytest.approx(best.rank))
+    context.offer(tuple((Batch(1, start, end, (Step(0, start, start, end, end),)),) for start, end in late), "test")
+    search_until(context, lambda: context.best.rank == pytest.approx(best.rank))
 
 
 def test_it_cuts_the_makespan_by_splitting_an_order():
     plant = instance(line({"unit_time": 1}, {"unit_time": 1}, order={"quantity": 4}))
     steps = tuple(Step(0, *[start * MINUTE] * 2, *[(start + 4) * MINUTE] * 2) for start in (0, 4))
-    race = Race(plant, 600)
-    race.offer(((Batch(4, 0, 8 * MINUTE, steps),),), "test")
-    search_until(race, lambda: race.best.rank.objective == 5 * MINUTE)
+    context = SearchContext(plant, 600)
+    context.offer(((Batch(4, 0, 8 * MINUTE, steps),),), "test")
+    search_until(context, lambda: context.best.rank.objective == 5 * MINUTE)
 
 
 @pytest.mark.parametrize("kind", ["plant", "late", "shop"])
 def test_it_improves_a_constructed_plan(kind):
     plant = instance(make(30, 1, kind))
-    race = Race(plant, 600)
-    race.offer(construct(plant), "test")
-    search_until(race, lambda: len(race.history) > 2)
+    context = SearchContext(plant, 600)
+    context.offer(construct(plant), "test")
+    search_until(context, lambda: len(context.history) > 2)
 
 
-def race_from_baseline(given, share, **fields):
+def context_from_baseline(given, share, **fields):
     """A replan at a share of the first plan's makespan, with that plan as its best."""
     plan = first_plan(given)
     compiled = compile_problem(replan_of(given, plan, round(share * plan.metrics.makespan), **fields))
-    race = Race(compiled.instance, 600)
-    assert race.offer(read_plan(compiled, plan), "test")
-    return race
+    context = SearchContext(compiled.instance, 600)
+    assert context.offer(read_plan(compiled, plan), "test")
+    return context
 
 
 def test_it_improves_a_replan_and_picks_no_finished_order():
-    race = race_from_baseline(problem(make(30, 1, "plant")), 0.5, change_penalty=0.01)
-    finished = {number for number, order in enumerate(race.instance.orders) if is_finished(order)}
-    selector = Selector(timetable_of(race.instance, race.best.schedule), random.Random(0))
+    context = context_from_baseline(problem(make(30, 1, "plant")), 0.5, change_penalty=0.01)
+    finished = {number for number, order in enumerate(context.instance.orders) if is_finished(order)}
+    selector = Selector(timetable_of(context.instance, context.best.schedule), random.Random(0))
     assert finished
     assert not finished & {order for _ in range(20) for order in selector.draw("window", 50).orders}
-    search_until(race, lambda: len(race.history) > 2)
+    search_until(context, lambda: len(context.history) > 2)
 
 
 def test_with_everything_finished_it_returns():
-    race = race_from_baseline(problem(make(10, 1, "plant")), 2)
-    Neighbourhoods(race, 0).search(600)
-    assert len(race.history) == 1
+    context = context_from_baseline(problem(make(10, 1, "plant")), 2)
+    Neighbourhoods(context, 0).search(600)
+    assert len(context.history) == 1
 
 
 def test_it_brings_a_frozen_run_back_though_that_makes_it_late():
     given = problem(line({"batch_time": 5}, order={"release": 10}))
     replan = replan_of(given, first_plan(given), 1, frozen_until=20)
     replan.orders[0].release, replan.orders[0].due = 0, 9
-    race = Race(compile_problem(replan).instance, 600)
+    context = SearchContext(compile_problem(replan).instance, 600)
     start, end = 4 * MINUTE, 9 * MINUTE
-    assert race.offer(((Batch(1, start, end, (Step(0, start, start, end, end),)),),), "test")
-    search_until(race, lambda: race.best.rank.slip < 6 * MINUTE and race.best.rank.firm_lateness > 0)
+    assert context.offer(((Batch(1, start, end, (Step(0, start, start, end, end),)),),), "test")
+    search_until(context, lambda: context.best.rank.slip < 6 * MINUTE and context.best.rank.firm_lateness > 0)
 
 
 def test_a_neighbourhood_is_no_larger_in_a_larger_plant():
@@ -159,6 +159,6 @@ def test_a_neighbourhood_is_no_larger_in_a_larger_plant():
 
 
 def test_without_a_schedule_it_returns():
-    race = Race(instance(line({"unit_time": 1})), 600)
-    Neighbourhoods(race, 0).search(600)
-    assert race.best is None
+    context = SearchContext(instance(line({"unit_time": 1})), 600)
+    Neighbourhoods(context, 0).search(600)
+    assert context.best is None

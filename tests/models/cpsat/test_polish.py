@@ -1,5 +1,5 @@
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.search import polish
-from lotwise_models.race import Race
 from lotwise_models.schedule import Batch, Step
 from tests.models.cpsat.problems import MINUTE, line
 from tests.support.cases import instance
@@ -11,13 +11,13 @@ def batch(size, start):
 
 
 def polished(order, *batches, cancelled=False, **problem):
-    race = Race(
+    context = SearchContext(
         instance(line({"unit_time": 1, "unit_cost": 1}, order=order, **problem)), 0, cancelled=lambda: cancelled
     )
-    assert race.offer((batches,), "test")
-    polish(race, 60)
-    assert race.rejected == []
-    return race.best.schedule[0]
+    assert context.offer((batches,), "test")
+    polish(context, 60)
+    assert context.rejected == []
+    return context.best.schedule[0]
 
 
 def test_fewer_batches_and_work_with_a_due_date_as_late_as_it_can_be():

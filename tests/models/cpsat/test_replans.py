@@ -21,10 +21,10 @@ IN_SHIFTS = {
 
 
 def proved(replan):
-    race = solved(replan if isinstance(replan, dict) else compile_problem(replan).instance)
-    assert race.proved
-    assert race.bound_for(race.best.rank) == pytest.approx(race.best.rank.objective)
-    return race.best
+    context = solved(replan if isinstance(replan, dict) else compile_problem(replan).instance)
+    assert context.proved
+    assert context.bound_for(context.best.rank) == pytest.approx(context.best.rank.objective)
+    return context.best
 
 
 def replan_from_best(given, now, **fields):

@@ -2,8 +2,8 @@ import pytest
 
 from benchmarks.plants import make
 from lotwise_models.compile import compile_problem
+from lotwise_models.context import SearchContext, at_most
 from lotwise_models.exact import prove_bounds, solve_special_cases
-from lotwise_models.race import Race, at_most
 from lotwise_models.solution import objective_in_units, read_plan
 from tests.support import cases
 from tests.support.brute_force import listable
@@ -16,29 +16,29 @@ MINUTE = 60_000
 
 
 def bounded(problem):
-    race = Race(problem, 5_000)
-    prove_bounds(race)
-    return race
+    context = SearchContext(problem, 5_000)
+    prove_bounds(context)
+    return context
 
 
-def assert_true_of(race, rank):
-    assert at_most(race.least_firm_lateness, rank.firm_lateness)
-    assert at_most(race.bound_for(rank), rank.objective)
+def assert_true_of(context, rank):
+    assert at_most(context.least_firm_lateness, rank.firm_lateness)
+    assert at_most(context.bound_for(rank), rank.objective)
 
 
 @pytest.mark.parametrize("seed", range(120))
 def test_never_above_brute_force(seed):
     problem, truth = listable(lambda seed: instance(tiny_problem(seed)), seed, most_checks=300)
-    race = bounded(problem)
-    assert not race.infeasible
+    context = bounded(problem)
+    assert not context.infeasible
     if truth is not None:
-        assert_true_of(race, truth)
+        assert_true_of(context, truth)
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_never_above_the_best_plan_of_a_longer_line(seed):
     problem = instance(line_problem(seed, orders=1 + seed % 2, stages=1 + seed % 3, quantity=12, any_rates=True))
-    line = Race(problem, 500)
+    line = SearchContext(problem, 500)
     solve_special_cases(line)
     assert not line.rejected
     if line.best:
@@ -50,13 +50,13 @@ def test_never_above_the_best_plan_of_a_longer_line(seed):
 )
 def test_never_above_a_known_optimum(name):
     problem, expect = load_case(name)
-    race = bounded(compile_problem(problem).instance)
-    assert not race.infeasible
+    context = bounded(compile_problem(problem).instance)
+    assert not context.infeasible
     if (value := expect.get("objective_value", expect.get("at_most"))) is not None:
-        lateness = expect.get("firm_lateness", 0) * race.instance.time_unit
-        assert race.least_firm_lateness <= lateness * (1 + 1e-6)
-        bounds = [bound for cap, bound in race._bounds.items() if cap >= lateness]
-        assert objective_in_units(race.instance, max(bounds)) <= value * (1 + 1e-6)
+        lateness = expect.get("firm_lateness", 0) * context.instance.time_unit
+        assert context.least_firm_lateness <= lateness * (1 + 1e-6)
+        bounds = [bound for cap, bound in context._bounds.items() if cap >= lateness]
+        assert objective_in_units(context.instance, max(bounds)) <= value * (1 + 1e-6)
 
 
 def jobs(orders, machines=("a",), **fields):
@@ -73,8 +73,8 @@ def jobs(orders, machines=("a",), **fields):
 
 
 def best_bound(fields):
-    race = bounded(instance(fields))
-    return objective_in_units(race.instance, max(race._bounds.values()))
+    context = bounded(instance(fields))
+    return objective_in_units(context.instance, max(context._bounds.values()))
 
 
 def test_orders_with_one_due_date_queue_backward_from_it():
@@ -82,14 +82,14 @@ def test_orders_with_one_due_date_queue_backward_from_it():
 
 
 def test_overdue_orders_queue_forward():
-    race = bounded(instance(jobs([(f"p{n}", n, {"due": 0}) for n in (1, 2, 3)])))
-    assert race.least_firm_lateness == pytest.approx((1 + 3 + 6) * MINUTE, rel=1e-3)
+    context = bounded(instance(jobs([(f"p{n}", n, {"due": 0}) for n in (1, 2, 3)])))
+    assert context.least_firm_lateness == pytest.approx((1 + 3 + 6) * MINUTE, rel=1e-3)
 
 
 def test_an_overload_that_comes_late_still_makes_orders_late():
     """Twenty minutes of work are due at 16: the last four orders are late by 1, 2, 3 and 4. Parts of them, by 8."""
-    race = bounded(instance(jobs([("p", 1, {"due": 16})] * 20)))
-    assert 7.9 * MINUTE < race.least_firm_lateness <= 10 * MINUTE
+    context = bounded(instance(jobs([("p", 1, {"due": 16})] * 20)))
+    assert 7.9 * MINUTE < context.least_firm_lateness <= 10 * MINUTE
 
 
 def test_makespan_shares_the_load_and_rounds_up_to_the_grid():
@@ -126,17 +126,17 @@ def test_a_plant_gets_a_bound_of_use():
 @pytest.mark.parametrize("seed", range(100, 160))
 def test_never_above_brute_force_on_a_replan(seed):
     replan, truth = listable(lambda seed: compile_problem(tiny_replan(seed)).instance, seed, most_checks=300)
-    race = bounded(replan)
-    solve_special_cases(race)
-    assert race.best is None
-    assert not race.infeasible
+    context = bounded(replan)
+    solve_special_cases(context)
+    assert context.best is None
+    assert not context.infeasible
     if truth is not None:
-        assert_true_of(race, truth)
+        assert_true_of(context, truth)
 
 
 def test_lateness_knows_that_nothing_starts_before_now():
-    race = bounded(instance(jobs([(f"p{n}", n, {"due": 0}) for n in (1, 2, 3)], now=20)))
-    assert race.least_firm_lateness == pytest.approx((21 + 23 + 26) * MINUTE, rel=1e-3)
+    context = bounded(instance(jobs([(f"p{n}", n, {"due": 0}) for n in (1, 2, 3)], now=20)))
+    assert context.least_firm_lateness == pytest.approx((21 + 23 + 26) * MINUTE, rel=1e-3)
 
 
 def test_a_makespan_counts_the_setups_from_now():
@@ -149,21 +149,21 @@ def test_a_makespan_counts_the_setups_from_now():
 def bounded_replan(given, share):
     plan = first_plan(given)
     compiled = compile_problem(replan_of(given, plan, round(share * plan.metrics.makespan)))
-    race = bounded(compiled.instance)
-    assert race.offer(read_plan(compiled, plan), "test")
-    assert_true_of(race, race.best.rank)
-    return race
+    context = bounded(compiled.instance)
+    assert context.offer(read_plan(compiled, plan), "test")
+    assert_true_of(context, context.best.rank)
+    return context
 
 
 @pytest.mark.parametrize("kind", ["plant", "late", "shop"])
 def test_the_gap_of_a_plant_closes_as_its_plan_is_carried_out(kind):
     races = [bounded_replan(cases.problem(make(30, 1, kind)), share) for share in (0, 0.5, 1.1)]
-    untouched, halfway, finished = (race.bound_for(race.best.rank) for race in races)
+    untouched, halfway, finished = (context.bound_for(context.best.rank) for context in races)
     assert untouched < halfway < finished
     assert races[-1].proved
 
 
 def test_a_race_that_is_over_is_left_alone():
-    race = Race(instance(make(30, 1, "plant")), 100, cancelled=lambda: True)
-    prove_bounds(race)
-    assert race.bound_for(None) is None
+    context = SearchContext(instance(make(30, 1, "plant")), 100, cancelled=lambda: True)
+    prove_bounds(context)
+    assert context.bound_for(None) is None

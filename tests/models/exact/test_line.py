@@ -1,9 +1,9 @@
 import pytest
 
 from lotwise_models.compile import compile_problem
+from lotwise_models.context import SearchContext, at_most, no_worse
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.exact.line import solve as line
-from lotwise_models.race import Race, at_most, no_worse
 from lotwise_models.solution import objective_in_units
 from tests.support.brute_force import best_rank
 from tests.support.cases import case_names, instance, load_case
@@ -17,26 +17,26 @@ LINES = [
 
 
 def solved(problem, **options):
-    race = Race(problem, 500, **options)
-    solve_special_cases(race)
-    assert race.rejected == []
-    return race
+    context = SearchContext(problem, 500, **options)
+    solve_special_cases(context)
+    assert context.rejected == []
+    return context
 
 
-def assert_claims_hold(race, truth):
+def assert_claims_hold(context, truth):
     """`truth` is the rank of some valid schedule."""
-    assert not race.infeasible
-    assert at_most(race.least_firm_lateness, truth.firm_lateness)
-    bound = race.bound_for(truth)
+    assert not context.infeasible
+    assert at_most(context.least_firm_lateness, truth.firm_lateness)
+    bound = context.bound_for(truth)
     assert bound is None or at_most(bound, truth.objective)
 
 
 @pytest.mark.parametrize("name", LINES)
 def test_proves_the_papers_cases(name):
     problem, expect = load_case(name)
-    race = solved(compile_problem(problem).instance)
-    assert race.proved
-    assert objective_in_units(race.instance, race.best.rank.objective) == pytest.approx(expect["objective_value"])
+    context = solved(compile_problem(problem).instance)
+    assert context.proved
+    assert objective_in_units(context.instance, context.best.rank.objective) == pytest.approx(expect["objective_value"])
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -45,22 +45,22 @@ def test_one_order_is_proved_and_equals_the_best_of_all_splits(seed):
     for holding in (product["holding"] for product in fields["products"]):
         holding["raw"] = min(holding["raw"], holding["wip"])
     problem = instance(fields)
-    race, truth = solved(problem), best_packed_rank(problem)
+    context, truth = solved(problem), best_packed_rank(problem)
     if truth is None:
-        assert race.infeasible or not line.applies(problem)
+        assert context.infeasible or not line.applies(problem)
     else:
-        assert race.proved
-        assert race.best.rank == pytest.approx(truth)
+        assert context.proved
+        assert context.best.rank == pytest.approx(truth)
 
 
 @pytest.mark.parametrize("seed", range(36))
 def test_orders_that_stay_together_are_no_worse_than_any_split_and_sequence(seed):
     fields = line_problem(seed, orders=2 + (seed % 12 == 0), stages=1 + seed % 3, quantity=4)
     problem = instance(fields)
-    race, truth = solved(problem), best_packed_rank(problem)
+    context, truth = solved(problem), best_packed_rank(problem)
     if truth is not None and line.applies(problem):
-        assert_claims_hold(race, truth)
-        assert no_worse(race.best.rank, truth)
+        assert_claims_hold(context, truth)
+        assert no_worse(context.best.rank, truth)
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -70,11 +70,11 @@ def test_claims_hold_against_brute_force_whatever_the_rates(seed):
     for order in fields["orders"]:
         order["deadline"] = min(order.get("deadline", 10), 10)  # or brute force takes minutes
     problem = instance(fields)
-    race, truth = solved(problem), best_rank(problem)
+    context, truth = solved(problem), best_rank(problem)
     if truth is None:
-        assert race.best is None
+        assert context.best is None
     else:
-        assert_claims_hold(race, truth)
+        assert_claims_hold(context, truth)
 
 
 def two_stage(**order):
@@ -105,8 +105,8 @@ def test_a_schedule_in_which_orders_overtake_each_other_is_not_ruled_out():
             "orders": [{"id": name, "product": name, "quantity": 1} for name in times],
         }
     )
-    race = solved(problem)
-    assert (race.best.rank.objective, race.bound_for(None)) == (14 * 60_000, 12 * 60_000)
+    context = solved(problem)
+    assert (context.best.rank.objective, context.bound_for(None)) == (14 * 60_000, 12 * 60_000)
 
 
 def test_ties_go_to_fewer_batches_and_dated_work_is_late():
@@ -146,12 +146,12 @@ def test_a_deadline_that_only_small_batches_meet_and_one_that_none_do():
 def test_says_nothing_where_it_does_not_hold(change):
     fields = two_stage()
     change(fields)
-    race = solved(instance(fields))
-    assert (race.best, race.bound_for(None), race.infeasible) == (None, None, False)
+    context = solved(instance(fields))
+    assert (context.best, context.bound_for(None), context.infeasible) == (None, None, False)
 
 
 def test_stops_when_cancelled_and_claims_nothing():
     problem, _ = load_case("inspection/one-machine-inspected-10000")
-    race = solved(compile_problem(problem).instance, cancelled=lambda: True)
-    assert not race.proved
-    assert race.bound_for(None) is None
+    context = solved(compile_problem(problem).instance, cancelled=lambda: True)
+    assert not context.proved
+    assert context.bound_for(None) is None

@@ -3,9 +3,9 @@ from itertools import permutations
 import pytest
 
 from benchmarks import plants
+from lotwise_models.context import SearchContext
 from lotwise_models.heuristic import construct
 from lotwise_models.heuristic.triage import Triage, triaged_start
-from lotwise_models.race import Race
 from tests.support.cases import instance
 
 MINUTE = 60_000
@@ -42,7 +42,7 @@ def test_on_one_machine_it_finds_the_cheapest_sequence(machine, pace):
 
 @pytest.mark.parametrize(("kind", "offered"), [("late", True), ("plant", False)])
 def test_only_an_overloaded_plant_gets_a_rough_start_and_it_is_valid(kind, offered):
-    race = Race(instance(plants.make(40, 1, kind)), 600)
-    race.offer(construct(race.instance), "construction")
-    start = triaged_start(race, 600)
+    context = SearchContext(instance(plants.make(40, 1, kind)), 600)
+    context.offer(construct(context.instance), "construction")
+    start = triaged_start(context, 600)
     assert (start is not None and not start.verdict.violations) == offered

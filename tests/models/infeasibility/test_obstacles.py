@@ -2,9 +2,9 @@ import pytest
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise_models.compile import compile_problem, validate
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.search import search_whole
 from lotwise_models.infeasibility.obstacles import find_obstacles
-from lotwise_models.race import Race
 from tests.support.cases import instance
 from tests.support.replans import tiny_replan
 from tests.support.small_shop import CUT, DRILL, ON_SAW, WEEKDAYS, shop
@@ -131,6 +131,6 @@ def test_the_full_model_finds_no_schedule_where_there_is_an_obstacle(draw):
     blocked = [tiny for seed in range(200) if find_obstacles(tiny := draw(seed))]
     assert len(blocked) >= 10
     for tiny in blocked:
-        race = Race(tiny, 60)
-        search_whole(race, 60, 1)
-        assert race.infeasible
+        context = SearchContext(tiny, 60)
+        search_whole(context, 60, 1)
+        assert context.infeasible

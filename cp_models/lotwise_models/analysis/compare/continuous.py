@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lotwise_models.analysis.compare.way import DoesNotApply, is_free
+from lotwise_models.context import SearchContext
 from lotwise_models.exact.arrays import Floats
 from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.exact.line.model import Line, make_line, why_not_a_line
@@ -14,7 +15,6 @@ from lotwise_models.exact.line.solve import solve_line
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.inspection import Inspection
-from lotwise_models.race import Race
 
 _MOST_BATCHES = 200
 _NUDGE = 1e-5  # of the mean size, for slopes
@@ -45,13 +45,13 @@ class Continuous:
         return value + self._line.ending.at_each(ready), ready
 
     def _whole_optimum(self) -> Floats:
-        race = Race(self._line.instance, math.inf, cancelled=self._stop)
-        solve_line(race, lambda: race.over)
-        if race.infeasible:
+        context = SearchContext(self._line.instance, math.inf, cancelled=self._stop)
+        solve_line(context, lambda: context.over)
+        if context.infeasible:
             raise DoesNotApply("No sizes meet the deadline.")
-        if race.best is None:
+        if context.best is None:
             raise Interrupted
-        batches, order = race.best.schedule[0], self._order
+        batches, order = context.best.schedule[0], self._order
         if len(batches) > _MOST_BATCHES:
             raise DoesNotApply(f"It is worked out for up to {_MOST_BATCHES} batches, and {len(batches):,} are best.")
         cap = math.inf if order.deadline is None else order.deadline

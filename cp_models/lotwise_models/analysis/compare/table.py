@@ -4,7 +4,7 @@ from lotwise.v1 import solution_pb2
 from lotwise.v1.comparison_pb2 import ComparisonRow, TradeOffPoint
 from lotwise_models.analysis.compare.way import Way
 from lotwise_models.compile import Compiled
-from lotwise_models.race import Entry
+from lotwise_models.context import Incumbent
 from lotwise_models.solution import objective_in_units
 
 
@@ -41,7 +41,7 @@ def add_savings(rows: list[ComparisonRow]) -> None:
             row.saving = saving if abs(saving) > 1e-9 * abs(ours) else 0.0
 
 
-def point_of(compiled: Compiled, entry: Entry) -> TradeOffPoint:
+def point_of(compiled: Compiled, entry: Incumbent) -> TradeOffPoint:
     return TradeOffPoint(
         batches=len(entry.schedule[0]),
         objective_value=objective_in_units(compiled.instance, entry.rank.objective),

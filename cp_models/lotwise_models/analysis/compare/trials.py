@@ -9,13 +9,13 @@ import numpy as np
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_models.analysis.compare.way import Way, allows, is_free, with_sizes
+from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.exact.line.solve import applies as is_line
 from lotwise_models.exact.line.solve import solve_in_sequence
 from lotwise_models.instance import Instance, Sizing
 from lotwise_models.portfolio import run
 from lotwise_models.presolve.splits import count_range, even_split
-from lotwise_models.race import Entry, Race
 
 _SEARCHING = 0.9  # the share of the time left for searches: the rest goes on checking and pricing
 _MOST_POINTS = 20  # of the trade-off
@@ -26,8 +26,8 @@ class Trials:
         self._options, self._workers, self._cancelled = options, workers, cancelled
         self._end = time.monotonic() + seconds
         self._share, self._shares_left = math.inf, 1.0
-        self._found: list[Entry] = []
-        self._done: dict[tuple[tuple[Sizing, ...], tuple[int, ...]], Race] = {}
+        self._found: list[Incumbent] = []
+        self._done: dict[tuple[tuple[Sizing, ...], tuple[int, ...]], SearchContext] = {}
 
     @property
     def remaining(self) -> float:
@@ -40,18 +40,18 @@ class Trials:
         """Time that a proof leaves over is shared out again, but no row gets more than one that was not proved."""
         return min(self._share, _SEARCHING * self.remaining / max(1.0, self._shares_left))
 
-    def try_way(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> Race:
+    def try_way(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> SearchContext:
         """Ways that come to the same sizes share one search, so that chance does not set them apart."""
         key = signature(instance, sequence)
         if key not in self._done:
             self._done[key] = self.search(instance, sequence, 0.0 if sequence else shares)
         return self._done[key]
 
-    def search(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> Race:
+    def search(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> SearchContext:
         """Starts from the best schedule so far that keeps to the instance's sizes."""
         share = self._next_share()
         self._shares_left -= shares
-        race = Race(
+        context = SearchContext(
             instance,
             shares * share,
             relative_gap=self._options.relative_gap,
@@ -60,27 +60,27 @@ class Trials:
             cancelled=self._cancelled,
         )
         if sequence:
-            solve_in_sequence(race, sequence)
+            solve_in_sequence(context, sequence)
         else:
-            self._offer_a_start(race)
+            self._offer_a_start(context)
             if is_line(instance) and all(order.sizing.sizes for order in instance.orders):
-                solve_special_cases(race)  # it only has to time the batches, and mostly leaves nothing to search for
-            if not race.over:
-                run(race)
-            if shares >= 1 and not race.proved:
+                solve_special_cases(context)  # it only has to time the batches, and mostly leaves nothing to search for
+            if not context.over:
+                run(context)
+            if shares >= 1 and not context.proved:
                 self._share = min(self._share, share)
-        if race.best:
-            self._found.append(race.best)
-        return race
+        if context.best:
+            self._found.append(context.best)
+        return context
 
-    def _offer_a_start(self, race: Race) -> None:
+    def _offer_a_start(self, context: SearchContext) -> None:
         for entry in sorted(self._found, key=lambda entry: entry.rank):
-            pairs = zip(race.instance.orders, entry.schedule, strict=True)
+            pairs = zip(context.instance.orders, entry.schedule, strict=True)
             if all(allows(order, tuple(batch.size for batch in batches)) for order, batches in pairs):
-                race.offer(entry.schedule, entry.source)
+                context.offer(entry.schedule, entry.source)
                 return
 
-    def trade_off(self, instance: Instance) -> list[Entry]:
+    def trade_off(self, instance: Instance) -> list[Incumbent]:
         """For one order: the best schedule of its most even split, for numbers of batches around the best so far."""
         order = instance.orders[0]
         counts = count_range(order)
@@ -92,7 +92,7 @@ class Trials:
         splits = [sizes for count in sorted({*spread, best}) if (sizes := even_split(order, count))]
         sized = [replace(instance, orders=(with_sizes(order, sizes),)) for sizes in splits]
         races = [self.try_way(each, shares=1 / len(sized)) for each in sized if self.remaining]
-        return [race.best for race in races if race.best]
+        return [context.best for context in races if context.best]
 
 
 def has_trade_off(instance: Instance) -> bool:

@@ -6,7 +6,7 @@ from lotwise.v1.explanation_pb2 import WhatIf
 from lotwise_models.analysis.explain.trials import Basis, Finding
 from lotwise_models.analysis.explain.words import Words
 from lotwise_models.check import Verdict
-from lotwise_models.race import at_most
+from lotwise_models.context import at_most
 from lotwise_models.schedule import Rank
 from lotwise_models.solution import objective_in_units
 from lotwise_models.wording import listing

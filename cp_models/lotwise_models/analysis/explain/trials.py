@@ -8,10 +8,10 @@ from typing import NamedTuple
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_models.analysis.explain.retiming import Retiming
 from lotwise_models.check import Verdict
+from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.instance import Instance
 from lotwise_models.portfolio import run
-from lotwise_models.race import Race
 from lotwise_models.schedule import Rank
 
 _FEW_ORDERS = 12  # with more, the chance of a search would drown the effect of one order's batches
@@ -41,7 +41,7 @@ class Trials:
 
     def search(self, instance: Instance, seconds: float, start: Verdict | None = None) -> Finding:
         options = self._options
-        race = Race(
+        context = SearchContext(
             instance,
             seconds,
             relative_gap=options.relative_gap,
@@ -50,9 +50,9 @@ class Trials:
             cancelled=self._cancelled,
         )
         if start:
-            race.offer(start.layout.schedule, "given")
-        run(race)
-        return Finding(race.best.verdict if race.best else None, Basis.PROOF if race.proved else Basis.SEARCH)
+            context.offer(start.layout.schedule, "given")
+        run(context)
+        return Finding(context.best.verdict if context.best else None, Basis.PROOF if context.proved else Basis.SEARCH)
 
     def retime(self, order: int, count: int, budget: Budget) -> Finding:
         """Timing afresh gains or loses a little all over the plan, so only what the batches change counts."""

@@ -9,9 +9,9 @@ from lotwise_models.analysis.explain.count_limits import binding_limit
 from lotwise_models.analysis.explain.trials import Basis, Finding, Trials
 from lotwise_models.analysis.explain.words import Words
 from lotwise_models.check import Verdict
+from lotwise_models.context import no_worse
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.presolve.past import is_finished
-from lotwise_models.race import no_worse
 
 T = TypeVar("T")
 

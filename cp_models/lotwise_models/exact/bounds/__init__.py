@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lotwise_models.context import SearchContext
 from lotwise_models.exact.bounds.cost import cost_bounds, flow_time_bounds
 from lotwise_models.exact.bounds.lateness import lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
@@ -15,30 +16,29 @@ from lotwise_models.exact.bounds.remainder import Remainder, remainder_of
 from lotwise_models.exact.bounds.work import Work
 from lotwise_models.exact.budget import Interrupted, stop_after
 from lotwise_models.instance import Objective
-from lotwise_models.race import Race
 
 _SHARE_OF_TIME = 0.1
 
 _Stream: TypeAlias = tuple[Iterator[float], Callable[[float], None]]  # bounds, and where to record them
 
 
-def prove_bounds(race: Race) -> None:
-    """Proves bounds on firm lateness and on the objective, within about a tenth of the race's time limit."""
-    stop = stop_after(race, _SHARE_OF_TIME)
-    if race.over:
+def prove_bounds(context: SearchContext) -> None:
+    """Proves bounds on firm lateness and on the objective, within about a tenth of the time limit."""
+    stop = stop_after(context, _SHARE_OF_TIME)
+    if context.over:
         return
-    rest = remainder_of(race.instance)
-    if race.instance.present:
-        race.prove_firm_lateness(rest.firm_lateness)
-        race.prove_bound(rest.least_objective)
+    rest = remainder_of(context.instance)
+    if context.instance.present:
+        context.prove_firm_lateness(rest.firm_lateness)
+        context.prove_bound(rest.least_objective)
     if not rest.instance.orders:
         return
     try:
-        work = Work(rest.instance, lambda: race.over, rest.prepared)
+        work = Work(rest.instance, lambda: context.over, rest.prepared)
     except Interrupted:
         return
-    streams = list(takewhile(lambda _: not race.over, _streams(race, work, rest)))
-    while streams := [stream for stream in streams if not race.over and _advance(stream)]:
+    streams = list(takewhile(lambda _: not context.over, _streams(context, work, rest)))
+    while streams := [stream for stream in streams if not context.over and _advance(stream)]:
         if stop():
             return
 
@@ -57,14 +57,14 @@ def _firm_lateness_bounds(work: Work) -> Iterator[float]:
     return lateness_bounds(work, weights, np.array([float(order.due or 0) for order in orders]))
 
 
-def _streams(race: Race, work: Work, rest: Remainder) -> Iterator[_Stream]:
+def _streams(context: SearchContext, work: Work, rest: Remainder) -> Iterator[_Stream]:
     def record_objective(bound: float, cap: float = math.inf) -> None:
-        race.prove_bound(rest.objective + bound, cap)
+        context.prove_bound(rest.objective + bound, cap)
 
     instance = work.instance
-    yield _firm_lateness_bounds(work), lambda bound: race.prove_firm_lateness(rest.firm_lateness + bound)
+    yield _firm_lateness_bounds(work), lambda bound: context.prove_firm_lateness(rest.firm_lateness + bound)
     if instance.objective is Objective.MAKESPAN:
-        grid = 1 if race.instance.present else instance.grid
+        grid = 1 if context.instance.present else instance.grid
         spans = makespan_bounds(work, work.start - rest.since)
         bounds = chain([with_closed_times(work)], (rest.since + span for span in spans))
         yield (float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), record_objective

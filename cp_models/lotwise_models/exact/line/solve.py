@@ -1,4 +1,4 @@
-"""Solves a flow line for a race: first the least lateness, then the objective."""
+"""Solves a flow line: first the least lateness, then the objective."""
 
 import contextlib
 import itertools
@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from lotwise_models.check import check
+from lotwise_models.context import SearchContext, at_most
 from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.exact.line.crossing import crossing_bound
 from lotwise_models.exact.line.model import Line, deadline, make_line, why_not_a_line
@@ -14,7 +15,6 @@ from lotwise_models.exact.line.search import WIDTHS, Search, can_search
 from lotwise_models.exact.line.timing import Timing
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.splits import count_range, even_split
-from lotwise_models.race import Race, at_most
 from lotwise_models.schedule import Rank, Schedule
 
 _MOST_ORDERS = 3
@@ -32,35 +32,37 @@ def applies(instance: Instance) -> bool:
     return together and can_search(make_line(instance, tuple(range(len(orders)))))
 
 
-def solve_line(race: Race, stop: Stop) -> None:
-    lines = [make_line(race.instance, order) for order in itertools.permutations(range(len(race.instance.orders)))]
+def solve_line(context: SearchContext, stop: Stop) -> None:
+    lines = [
+        make_line(context.instance, order) for order in itertools.permutations(range(len(context.instance.orders)))
+    ]
     with contextlib.suppress(Interrupted):
-        cap, fastest = _settle_lateness(race, lines, stop)
+        cap, fastest = _settle_lateness(context, lines, stop)
         if cap is None:
             return
         lines = [line.with_cap(cap) for line in lines]
         searches = [Search(line, stop, known) for line, known in zip(lines, fastest, strict=True)]
-        offered, firm = None, any(order.firm for order in race.instance.orders)
+        offered, firm = None, any(order.firm for order in context.instance.orders)
         for leader, bound in _widen(searches):
             if leader.best and leader.best is not offered:
                 offered = leader.best
-                _offer(race, _best_timing(leader.line, offered, stop))
+                _offer(context, _best_timing(leader.line, offered, stop))
             if math.isfinite(bound):
-                race.prove_bound(bound, _firm_lateness(race.instance, cap) if firm else math.inf)
+                context.prove_bound(bound, _firm_lateness(context.instance, cap) if firm else math.inf)
 
 
-def solve_in_sequence(race: Race, sequence: tuple[int, ...]) -> None:
+def solve_in_sequence(context: SearchContext, sequence: tuple[int, ...]) -> None:
     """For a line with given sizes whose orders are made one after the other. What it proves holds only for that."""
-    instance = race.instance
+    instance = context.instance
     line = make_line(instance, sequence)
     plan = plan_of(line, [instance.orders[number].sizing.sizes for number in sequence])
     if plan.ready > deadline(instance):
-        race.prove_infeasible()
+        context.prove_infeasible()
         return
     cap = max(plan.ready, _wanted_by(instance))
-    _offer(race, _best_timing(line.with_cap(cap), plan, lambda: race.over))
-    race.prove_firm_lateness(_firm_lateness(instance, cap))
-    race.prove_bound(plan.value, _firm_lateness(instance, cap))
+    _offer(context, _best_timing(line.with_cap(cap), plan, lambda: context.over))
+    context.prove_firm_lateness(_firm_lateness(instance, cap))
+    context.prove_bound(plan.value, _firm_lateness(instance, cap))
 
 
 def _best_timing(line: Line, plan: Plan, stop: Stop) -> Schedule:
@@ -77,9 +79,9 @@ def _best_timing(line: Line, plan: Plan, stop: Stop) -> Schedule:
     return min(tried)[2]
 
 
-def _offer(race: Race, schedule: Schedule) -> None:
-    best = race.best
-    race.offer(schedule, "exact", on_tie=best is None or sum(map(len, schedule)) <= sum(map(len, best.schedule)))
+def _offer(context: SearchContext, schedule: Schedule) -> None:
+    best = context.best
+    context.offer(schedule, "exact", on_tie=best is None or sum(map(len, schedule)) <= sum(map(len, best.schedule)))
 
 
 def _widen(searches: list[Search]) -> Iterator[tuple[Search, float]]:
@@ -99,9 +101,9 @@ def _standing(search: Search) -> tuple[float, int]:
     return (search.best.value, search.best.batches) if search.best else (math.inf, 0)
 
 
-def _settle_lateness(race: Race, lines: list[Line], stop: Stop) -> tuple[float | None, list[Plan | None]]:
+def _settle_lateness(context: SearchContext, lines: list[Line], stop: Stop) -> tuple[float | None, list[Plan | None]]:
     """The time by which the work must be ready (None if no plan meets the deadline), and each line's fast plan."""
-    instance = race.instance
+    instance = context.instance
     last_chance = deadline(instance)
     wanted = _wanted_by(instance)
     hurried = [line.as_race_to_finish() for line in lines]
@@ -113,15 +115,15 @@ def _settle_lateness(race: Race, lines: list[Line], stop: Stop) -> tuple[float |
     for leader, bound in _widen(searches):
         ready = _standing(leader)[0]
         if bound > last_chance + 0.5:
-            race.prove_infeasible()
+            context.prove_infeasible()
             return None, []
         if math.isfinite(bound):
-            race.prove_firm_lateness(_firm_lateness(instance, math.ceil(bound - 0.5)))
+            context.prove_firm_lateness(_firm_lateness(instance, math.ceil(bound - 0.5)))
         if ready <= wanted:
             break
         if leader.best and ready <= last_chance:  # in case the time runs out before the objective gets its turn
             line = lines[searches.index(leader)].with_cap(ready)
-            _offer(race, _best_timing(line, plan_of(line, leader.best.sizes), stop))
+            _offer(context, _best_timing(line, plan_of(line, leader.best.sizes), stop))
     return (max(ready, wanted) if ready <= last_chance else None), [search.best for search in searches]
 
 

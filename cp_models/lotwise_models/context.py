@@ -29,8 +29,8 @@ def no_worse(rank: Rank, other: Rank) -> bool:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
-    """A schedule that has passed the checker."""
+class Incumbent:
+    """A schedule that has passed the checker, and was the best when it was found."""
 
     schedule: Schedule
     verdict: Verdict
@@ -42,7 +42,7 @@ class Entry:
         return self.verdict.rank
 
 
-class Race:
+class SearchContext:
     def __init__(
         self,
         instance: Instance,
@@ -59,7 +59,7 @@ class Race:
         self.seed = seed
         self.workers = workers
         self.cancelled = cancelled
-        self.best: Entry | None = None
+        self.best: Incumbent | None = None
         self.infeasible = False
         self.culprits: Sequence[int] = ()  # orders that have no schedule by themselves, if the proof found some
         self.least_slip = 0.0
@@ -87,7 +87,7 @@ class Race:
         return self.remaining <= 0 or self.proved or self.within_gap or self._abandoned or self.cancelled()
 
     def abandon(self) -> None:
-        """Ends the race for the other searches, when one has failed."""
+        """Stops the other searches, when one has failed."""
         self._abandoned = True
 
     def offer(self, schedule: Schedule, source: str, *, on_tie: bool = False) -> bool:
@@ -101,7 +101,7 @@ class Race:
             better = self.best is None or not no_worse(self.best.rank, verdict.rank)
             if not (better or (on_tie and self.best and no_worse(verdict.rank, self.best.rank))):
                 return False
-            self.best = Entry(schedule, verdict, source, self.elapsed)
+            self.best = Incumbent(schedule, verdict, source, self.elapsed)
             if better:
                 self.history.append((self.best.elapsed, source, verdict.rank))
         self.changed.set()
