@@ -14,9 +14,9 @@ from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
 from lotwise_models.cpsat.search import WHOLE_SIZE, bound_slip, model_size, polish, search_whole
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.heuristic import first_schedules
-from lotwise_models.heuristic.annealer import Annealer, Round, most_zones
-from lotwise_models.heuristic.benches import tidy
+from lotwise_models.heuristic.annealer import Annealer, Round, most_periods
 from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.retiming import tidy
 from lotwise_models.heuristic.rounds import rounds
 from lotwise_models.infeasibility.refutation import refute, refute_early
 from lotwise_models.infeasibility.trial import quick_proofs
@@ -45,8 +45,8 @@ class Portfolio:
         self.context = context
         self.starts = first_schedules(context.instance, self.stop_constructing)
         self.annealer = Annealer(context, context.seed)
-        self.zones = min(context.workers, most_zones(context.instance))
-        self.large = most_zones(context.instance) > 1
+        self.periods = min(context.workers, most_periods(context.instance))
+        self.large = most_periods(context.instance) > 1
         self.annealing_cores = 1
         self.warmed_up = threading.Event()  # the best schedule is now good enough to narrow a proof
 
@@ -104,8 +104,8 @@ class Portfolio:
     def assist(self) -> None:
         solve_special_cases(self.context)
         self.prove(threads=self.context.workers - 1)
-        self.annealing_cores = self.zones
-        self.side_by_side([partial(self.search_alone, core) for core in range(self.zones, self.context.workers)])
+        self.annealing_cores = self.periods
+        self.side_by_side([partial(self.search_alone, core) for core in range(self.periods, self.context.workers)])
 
     def warm_up(self) -> None:
         """The other constructions, and a first short round."""

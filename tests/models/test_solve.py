@@ -13,7 +13,7 @@ from lotwise.v1 import scheduler_service_pb2 as service
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.context import SearchContext
-from lotwise_models.heuristic.benches import tidy
+from lotwise_models.heuristic.retiming import tidy
 from lotwise_models.limits import Limits
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Batch, Step

@@ -6,21 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from lotwise_models.heuristic.bench import Bench
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.shop import FAR
+from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, has_priced_lateness, is_anchored, waiting_pays
 from lotwise_models.heuristic.priorities import dispatch_turns
 from lotwise_models.heuristic.rates import work_of
 from lotwise_models.heuristic.tables import Tables, build_tables
+from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.assemblies import assemblies_first
 from lotwise_models.schedule import Schedule
 
 Stop = Callable[[], bool]
-Way = Callable[[Instance, Bench, Stop], bool]
+Way = Callable[[Instance, SearchWorker, Stop], bool]
 
 INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
 DISPATCHING = ((2, 3), (2, 10), (8, 5))  # the look-ahead and lead of each try by importance
@@ -31,21 +31,21 @@ WEEK = 7 * 86_400_000
 def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     """Valid schedules, built in different ways. It ends early after one in which every order is on time."""
     operations = sum(len(order.product.operations) for order in instance.orders)
-    boldnesses = (1.0, 0.0) if loaded_kernel() or operations <= INTERPRETED_STEPS else (0.0,)
+    splittings = (1.0, 0.0) if loaded_kernel() or operations <= INTERPRETED_STEPS else (0.0,)
     tried, found = [], False
     for horizon in horizons(instance):
-        for boldness in boldnesses:
-            sizes = first_sizes(instance, boldness)
+        for splitting in splittings:
+            sizes = first_sizes(instance, splitting)
             if sizes is None or (sizes, horizon) in tried:
                 continue
             tried.append((sizes, horizon))
-            bench = empty_bench(build_tables(instance, list(map(len, sizes)), sizes, horizon))
+            worker = empty_worker(build_tables(instance, list(map(len, sizes)), sizes, horizon))
             for way in ways(instance):
-                bench.set_sizes(sizes)
-                if way(instance, bench, stop) and bench.kept_rank():
+                worker.set_sizes(sizes)
+                if way(instance, worker, stop) and worker.kept_rank():
                     found = True
-                    yield bench.schedule()
-                    if not bench.shop.forward:
+                    yield worker.schedule()
+                    if not worker.state.forward:
                         return
                 if stop():
                     return
@@ -58,16 +58,16 @@ def construct_in_sequence(instance: Instance, sequence: Sequence[int], stop: Sto
     sizes = first_sizes(instance, 1.0)
     if sizes is None:
         return None
-    bench = empty_bench(build_tables(instance, list(map(len, sizes)), sizes, next(horizons(instance))))
-    bench.set_sizes(sizes)
-    built = build_forward(instance, bench, [(turn,) for turn in np.argsort(sequence)], stop)
-    return bench.schedule() if built and bench.kept_rank() else None
+    worker = empty_worker(build_tables(instance, list(map(len, sizes)), sizes, next(horizons(instance))))
+    worker.set_sizes(sizes)
+    built = build_forward(instance, worker, [(turn,) for turn in np.argsort(sequence)], stop)
+    return worker.schedule() if built and worker.kept_rank() else None
 
 
-def empty_bench(tables: Tables) -> Bench:
-    bench = Bench(tables, loaded_kernel())
-    bench.shop.resource_retries = 100 + bench.shop.step_slots  # a first schedule is worth any number of tries
-    return bench
+def empty_worker(tables: Tables) -> SearchWorker:
+    worker = SearchWorker(tables, loaded_kernel())
+    worker.state.resource_retries = 100 + worker.state.step_slots  # a first schedule is worth any number of tries
+    return worker
 
 
 def horizons(instance: Instance) -> Iterator[int]:
@@ -98,46 +98,47 @@ def ways(instance: Instance) -> list[Way]:
     return [*backward, *([] if has_priced_lateness(instance) else [build_by_date]), *by_importance]
 
 
-def build_backward(instance: Instance, bench: Bench, stop: Stop) -> bool:
+def build_backward(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
     """Latest due date first. Work that falls before its release keeps its sequence, and is then timed forward."""
     dates = needed_by(instance)
     keys = [
         (-date, -order.weight * order.quantity / max(1, work_of(order)))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
-    bench.shop.lenient = 1
-    built = add_orders(bench, in_turn(instance, keys, LATE), LATE, stop)
-    bench.shop.lenient = 0
-    if built and not starts_too_early(bench):
+    worker.state.lenient = 1
+    built = add_orders(worker, in_turn(instance, keys, LATE), LATE, stop)
+    worker.state.lenient = 0
+    if built and not starts_too_early(worker):
         return True
-    return built and retime(instance, bench)
+    return built and retime(instance, worker)
 
 
-def starts_too_early(bench: Bench) -> bool:
-    tables, steps = bench.tables, bench.shop.step_slots
+def starts_too_early(worker: SearchWorker) -> bool:
+    tables, steps = worker.tables, worker.state.step_slots
     releases = np.array(tables["release"])[tables["step_order"]]
     return bool(
-        (bench.read("late_depart")[:steps] < releases).any() or bench.read("late_setup")[:steps].min() < bench.shop.now
+        (worker.read("late_depart")[:steps] < releases).any()
+        or worker.read("late_setup")[:steps].min() < worker.state.now
     )
 
 
-def build_by_date(instance: Instance, bench: Bench, stop: Stop) -> bool:
+def build_by_date(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
     """Deadlines first, then firm orders, then the rest, each by date. Of undated orders, the longest go first."""
     dates = needed_by(instance)
     keys = [
         (firmness(instance, order), date, order.release, -work_of(order))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
-    return build_forward(instance, bench, keys, stop)
+    return build_forward(instance, worker, keys, stop)
 
 
-def build_by_importance(instance: Instance, bench: Bench, stop: Stop, look_ahead: float, lead: int) -> bool:
+def build_by_importance(instance: Instance, worker: SearchWorker, stop: Stop, look_ahead: float, lead: int) -> bool:
     """For a shop with too much work. No order takes machines more than `lead` times its own length before its date."""
     dates, priced = needed_by(instance), has_priced_lateness(instance)
-    gates, keys = [], []
+    earliest_starts, keys = [], []
     for order, date, turn in zip(instance.orders, dates, dispatch_turns(instance, dates, look_ahead), strict=True):
         relaxed = date < FAR and order.deadline is None
-        gates.append(
+        earliest_starts.append(
             max(
                 order.release,
                 instance.now,
@@ -147,8 +148,8 @@ def build_by_importance(instance: Instance, bench: Bench, stop: Stop, look_ahead
         keys.append(
             (firmness(instance, order), date if order.deadline is not None or (priced and order.firm) else turn)
         )
-    bench.write("gate", gates)
-    return build_forward(instance, bench, keys, stop)
+    worker.write("earliest_start", earliest_starts)
+    return build_forward(instance, worker, keys, stop)
 
 
 def firmness(instance: Instance, order: Order) -> int:
@@ -161,22 +162,22 @@ def firmness(instance: Instance, order: Order) -> int:
     return 0 if order.deadline is not None else 1 if order.firm or order.assemblies else 2
 
 
-def build_forward(instance: Instance, bench: Bench, keys: Sequence[tuple[float, ...]], stop: Stop) -> bool:
-    built = add_orders(bench, in_turn(instance, keys, EARLY), EARLY, stop)
-    bench.write("gate", bench.tables["release"])
+def build_forward(instance: Instance, worker: SearchWorker, keys: Sequence[tuple[float, ...]], stop: Stop) -> bool:
+    built = add_orders(worker, in_turn(instance, keys, EARLY), EARLY, stop)
+    worker.write("earliest_start", worker.tables["release"])
     if built:
-        retime(instance, bench, keep_if_better=True)
+        retime(instance, worker, keep_if_better=True)
     return built
 
 
-def retime(instance: Instance, bench: Bench, keep_if_better: bool = False) -> bool:
-    restored = bench.restore(BOTH if waiting_pays(instance) else EARLY)
-    return restored and bench.run(commands.KEEP_IF_BETTER if keep_if_better else commands.KEEP)
+def retime(instance: Instance, worker: SearchWorker, keep_if_better: bool = False) -> bool:
+    restored = worker.restore(BOTH if waiting_pays(instance) else EARLY)
+    return restored and worker.run(commands.KEEP_IF_BETTER if keep_if_better else commands.KEEP)
 
 
-def add_orders(bench: Bench, turns: Sequence[int], passes: Passes, stop: Stop) -> bool:
-    bench.run(commands.CLEAR, *passes)
-    return all(not stop() and bench.run(commands.ADD_ORDER, order) for order in turns) and bench.run(commands.KEEP)
+def add_orders(worker: SearchWorker, turns: Sequence[int], passes: Passes, stop: Stop) -> bool:
+    worker.run(commands.CLEAR, *passes)
+    return all(not stop() and worker.run(commands.ADD_ORDER, order) for order in turns) and worker.run(commands.KEEP)
 
 
 def needed_by(instance: Instance) -> list[int]:

@@ -1,19 +1,19 @@
-"""The first schedules of a replan: the baseline's sequences, shifted where they must be, with the rest woven in."""
+"""The first schedules of a replan: the baseline's sequences, shifted where they must be, with the rest inserted."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lotwise_models.check import check
-from lotwise_models.heuristic.bench import Bench
-from lotwise_models.heuristic.construction import Stop, empty_bench, firmness, horizons, in_turn, needed_by, retime
+from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by, retime
+from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.shop import NONE
+from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.passes import EARLY
 from lotwise_models.heuristic.tables import build_tables
 from lotwise_models.heuristic.tuning import prepare
-from lotwise_models.heuristic.zones import Zones
+from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import NO_MODE, Instance, Order
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
@@ -32,13 +32,13 @@ def continuations(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     for horizon in horizons(instance):
         tables = build_tables(instance, list(map(len, sizes)), sizes, horizon, whole_baseline=True)
         for schedule in less_and_less(instance, planned):
-            bench = empty_bench(tables)
+            worker = empty_worker(tables)
             if stop():
                 return
-            if build_on(instance, bench, schedule, sizes, stop):
-                yield bench.schedule()
-                if retime(instance, bench) and bench.kept_rank():
-                    yield bench.schedule()
+            if build_on(instance, worker, schedule, sizes, stop):
+                yield worker.schedule()
+                if retime(instance, worker) and worker.kept_rank():
+                    yield worker.schedule()
                 return
 
 
@@ -89,31 +89,33 @@ def less_and_less(instance: Instance, planned: Schedule) -> Iterator[Schedule]:
             yield kept
 
 
-def build_on(instance: Instance, bench: Bench, partial: Schedule, sizes: Sequence[Sequence[int]], stop: Stop) -> bool:
-    """Leaves a valid schedule kept on the bench, if it can."""
-    bench.set_schedule(partial)
-    if not bench.restore(EARLY):
+def build_on(
+    instance: Instance, worker: SearchWorker, partial: Schedule, sizes: Sequence[Sequence[int]], stop: Stop
+) -> bool:
+    """Leaves a valid schedule kept on the worker, if it can."""
+    worker.set_schedule(partial)
+    if not worker.restore(EARLY):
         return False
-    bench.set_sizes(sizes)
-    sticky = bench.tables["aim_start"] != NONE
-    bench.write("sticky", sticky)
+    worker.set_sizes(sizes)
+    sticky = worker.tables["aim_start"] != NONE
+    worker.write("sticky", sticky)
     dates = needed_by(instance)
     keys = [(firmness(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
     missing = (order for order in in_turn(instance, keys, EARLY) if not partial[order])
-    if not all(not stop() and bench.run(commands.ADD_ORDER, order) for order in missing):
+    if not all(not stop() and worker.run(commands.ADD_ORDER, order) for order in missing):
         return False
-    bench.run(commands.KEEP)
-    return bench.kept_rank() is not None or mend(instance, bench, stop)
+    worker.run(commands.KEEP)
+    return worker.kept_rank() is not None or mend(instance, worker, stop)
 
 
-def mend(instance: Instance, bench: Bench, stop: Stop) -> bool:
+def mend(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
     """Descends until every pinned start and deadline is met."""
-    shop, random = bench.shop, np.random.default_rng(0)
-    prepare(instance, bench, Rank(shop.kept_lateness, shop.kept_objective))
-    Zones(bench, bench.kept(), 1, random).assign(bench, 0)
-    work = min(MENDING_WORK * shop.step_slots, 100_000 if bench.kernel else 1_000)
+    state, random = worker.state, np.random.default_rng(0)
+    prepare(instance, worker, Rank(state.kept_lateness, state.kept_objective))
+    TimeDecomposition(worker, worker.kept(), 1, random).assign(worker, 0)
+    work = min(MENDING_WORK * state.step_slots, 100_000 if worker.kernel else 1_000)
     for _ in range(MENDING_ROUNDS):
-        if stop() or shop.overrun < 0.5:
+        if stop() or state.overrun < 0.5:
             break
-        bench.run(commands.ANNEAL, work, 0, 0.0)
-    return bench.run(commands.KEEP) and bench.kept_rank() is not None
+        worker.run(commands.ANNEAL, work, 0, 0.0)
+    return worker.run(commands.KEEP) and worker.kept_rank() is not None

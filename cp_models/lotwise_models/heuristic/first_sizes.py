@@ -12,12 +12,12 @@ from lotwise_models.presolve.splits import split_around
 MOST_BATCHES = 5  # unless more are needed; the search goes on from there
 
 
-def first_sizes(instance: Instance, boldness: float) -> list[tuple[int, ...]] | None:
-    """A split for each order: with a `boldness` of 0 the fewest batches, with 1 the number that looks cheapest."""
+def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] | None:
+    """A split for each order: with a `splitting` of 0 the fewest batches, with 1 the number that looks cheapest."""
     splits = []
     for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
         rest = open_part(order)
-        split = _split(order, rest, round(boldness * economic_count(instance, rest, urgency))) if rest.quantity else ()
+        split = _split(order, rest, round(splitting * economic_count(instance, rest, urgency))) if rest.quantity else ()
         if split is None:
             return None
         sizes = iter(split)

@@ -2,7 +2,7 @@
 
 numba passes each array as several words and counts references to it at every call, which for two hundred columns costs
 more than the search itself. So the compiled kernel gets one pointer, to a C struct of bare pointers and numbers, and
-numba is taught to read `shop.x` from it.
+numba is taught to read `state.x` from it.
 """
 
 import functools
@@ -22,7 +22,7 @@ from numba.core.typing import templates
 
 from lotwise_models.heuristic import kernel, kernel_cache
 from lotwise_models.heuristic.kernel.commands import run
-from lotwise_models.heuristic.kernel.shop import Floats, Ints, Shop
+from lotwise_models.heuristic.kernel.state import Floats, Ints, SearchState
 
 INTS, FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
 NUMBA_TYPES = {
@@ -33,36 +33,36 @@ NUMBA_TYPES = {
     list[Ints]: types.CPointer(INTS),
     list[Floats]: types.CPointer(FLOATS),
 }
-FIELDS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(Shop.__annotations__.items())}
+FIELDS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(SearchState.__annotations__.items())}
 REPOINTED = ("depart", "setup_start", "start", "end")  # the only columns that the kernel assigns
 INLINED = ("enqueue", "dequeue", "visit_plain", "time_plain_early", "time_plain_late", "put_late_times", "put_times")
 
 
-class ShopType(types.Type):  # type: ignore[misc]
+class StateType(types.Type):  # type: ignore[misc]
     def __init__(self) -> None:
-        super().__init__("lotwise.Shop")
+        super().__init__("lotwise.SearchState")
 
 
-class ShopModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+class StateModel(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, manager.lookup(INTS).get_value_type())
 
 
-class ShopFields(templates.AttributeTemplate):  # type: ignore[misc]
-    key = ShopType
+class StateFields(templates.AttributeTemplate):  # type: ignore[misc]
+    key = StateType
 
     def generic_resolve(self, _: Any, name: str) -> Any:
         return FIELDS[name][1]
 
 
-def field_address(context: Any, builder: Any, shop: Any, name: str) -> Any:
+def field_address(context: Any, builder: Any, state: Any, name: str) -> Any:
     slot, kind = FIELDS[name]
-    address = builder.gep(shop, [context.get_constant(types.int64, slot)])
+    address = builder.gep(state, [context.get_constant(types.int64, slot)])
     return builder.bitcast(address, context.get_value_type(kind).as_pointer())
 
 
-def read_field(context: Any, builder: Any, _: Any, shop: Any, name: str) -> Any:
-    value = builder.load(field_address(context, builder, shop, name))
+def read_field(context: Any, builder: Any, _: Any, state: Any, name: str) -> Any:
+    value = builder.load(field_address(context, builder, state, name))
     if isinstance(FIELDS[name][1], types.CPointer) and name not in REPOINTED:
         value.set_metadata("invariant.load", builder.module.add_metadata([]))  # else read again after every store
     return value
@@ -73,26 +73,26 @@ def write_field(context: Any, builder: Any, signature: Any, arguments: Any, name
     builder.store(value, field_address(context, builder, arguments[0], name))
 
 
-def shop_at(typing_context: Any, address: Any) -> Any:
+def state_at(typing_context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
 
-    return ShopType()(address), generate
+    return StateType()(address), generate
 
 
-as_shop = extending.intrinsic(shop_at)
+as_state = extending.intrinsic(state_at)
 
 
 def enter(address: int, command: int, first: int, second: int, temperature: float) -> bool:
-    return run(as_shop(address), command, first, second, temperature)
+    return run(as_state(address), command, first, second, temperature)
 
 
 def load(folder: Path) -> Callable[[int, int, int, int, float], bool]:
-    """The kernel's `run`, taking the address of a shop. It is compiled now unless the folder has it. Call it once."""
-    extending.register_model(ShopType)(ShopModel)
-    templates.infer_getattr(ShopFields)
-    extending.lower_getattr_generic(ShopType)(read_field)
-    extending.lower_setattr_generic(ShopType)(write_field)
+    """The kernel's `run`, taking the address of a state. It is compiled now unless the folder has it. Call it once."""
+    extending.register_model(StateType)(StateModel)
+    templates.infer_getattr(StateFields)
+    extending.lower_getattr_generic(StateType)(read_field)
+    extending.lower_setattr_generic(StateType)(write_field)
     library = cpu_target.target_context.codegen().create_library("kernel")
     for found in pkgutil.iter_modules(kernel.__path__):
         module = importlib.import_module(f"{kernel.__name__}.{found.name}")
@@ -109,7 +109,7 @@ def register(function: Any, library: Any) -> None:
 
     All go into one library, which is optimised once. `njit` would optimise each again within every caller.
     """
-    kinds = {**NUMBA_TYPES, bool: types.boolean, Shop: ShopType()}
+    kinds = {**NUMBA_TYPES, bool: types.boolean, SearchState: StateType()}
     arguments = tuple(kinds[parameter.annotation] for parameter in inspect.signature(function).parameters.values())
 
     @functools.cache

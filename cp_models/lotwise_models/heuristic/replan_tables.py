@@ -1,11 +1,11 @@
-"""The columns of a `Shop` that hold a replan's facts, pins and baseline."""
+"""The columns of a `SearchState` that hold a replan's facts, pins and baseline."""
 
 from typing import Any
 
 import numpy as np
 
 from lotwise_models.check.baseline import WAIT_SLIP
-from lotwise_models.heuristic.kernel.shop import FAR, NONE
+from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.instance import NO_MODE, OUTSIDE, BatchPin, Instance, Objective, Order, Present
 from lotwise_models.presolve.past import is_finished, sunk_cost
 from lotwise_models.schedule import Batch, Step

@@ -1,4 +1,4 @@
-"""Flattens an instance into the columns of a `Shop` that never change."""
+"""Flattens an instance into the columns of a `SearchState` that never change."""
 
 import math
 from collections import defaultdict
@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lotwise_models.heuristic.kernel.setups import changeover_key
-from lotwise_models.heuristic.kernel.shop import FAR, NONE
+from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.rates import rates_of, urgencies
 from lotwise_models.heuristic.replan_tables import add_present
 from lotwise_models.instance import (

@@ -7,9 +7,9 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise_models.heuristic.bench import Bench
 from lotwise_models.heuristic.kernel import annealing as moves
 from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
 
@@ -22,25 +22,25 @@ HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the base
 LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
 
 
-def prepare(instance: Instance, bench: Bench, rank: Rank) -> None:
+def prepare(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     """Sets the prices of what is not in the objective, and the mix of moves."""
-    shop, orders = bench.shop, len(instance.orders)
+    state, orders = worker.state, len(instance.orders)
     per_order = abs(rank.objective) / orders or 1.0
     mean_weight = sum(order.weight for order in instance.orders) / orders
-    shop.lateness_price = (
-        10 * max(per_order, LATENESS_IN_CHANGES * instance.change_penalty) / shop.typical_run / mean_weight
+    state.lateness_price = (
+        10 * max(per_order, LATENESS_IN_CHANGES * instance.change_penalty) / state.typical_run / mean_weight
     )
-    shop.overrun_price = 10 * shop.lateness_price * mean_weight
-    shop.batch_guide = 1e-6 * per_order
-    shop.end_guide = 0.3 * shop.span_rate / shop.shipments
-    shop.hope = math.inf if shop.span_rate else 5.0  # a span is known only at a wave's end
-    weights = move_weights(instance, bench, rank)
-    bench.write("move_share", np.cumsum(weights) / weights.sum())
+    state.overrun_price = 10 * state.lateness_price * mean_weight
+    state.batch_guide = 1e-6 * per_order
+    state.end_guide = 0.3 * state.span_rate / state.shipments
+    state.hope = math.inf if state.span_rate else 5.0  # a span is known only at a propagation's end
+    weights = move_weights(instance, worker, rank)
+    worker.write("move_share", np.cumsum(weights) / weights.sum())
 
 
-def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.float64]:
+def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArray[np.float64]:
     """How often to draw each kind of move. Kinds that cannot change anything are never drawn."""
-    tables = bench.tables
+    tables = worker.tables
     several_orders = len(instance.orders) > 1
     splittable = tables["batch_slots"] > len(instance.orders)
     resizable = splittable and not all(tables["given_sizes"])
@@ -55,7 +55,7 @@ def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.flo
         moves.REINSERT_PAIR: 1.5 * several_orders,
         moves.RANK_ORDER: (100 if line else 5 if crowded else 0.5) * several_orders,
         moves.SWAP_ORDERS: (60 if line else 0.5) * several_orders,
-        moves.MOVE_STEP: 100 if bench.shop.makespan else 20,
+        moves.MOVE_STEP: 100 if worker.state.makespan else 20,
         moves.MOVE_LANE: 20 * (splittable or routes),
         moves.MOVE_BATCH: 20 * routes,
         moves.SWAP_MACHINES: 35 * (choice and several_orders) * (1 - shared),
@@ -73,22 +73,22 @@ def move_weights(instance: Instance, bench: Bench, rank: Rank) -> NDArray[np.flo
 class Cooling:
     """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
 
-    def __init__(self, bench: Bench, heat: float, ends: float, *, gentle: bool, rough: bool) -> None:
+    def __init__(self, worker: SearchWorker, heat: float, ends: float, *, gentle: bool, rough: bool) -> None:
         """A `gentle` round stays close to the baseline. A `rough` start may miss firm dates by far."""
-        self.dear = self.cheap = bench.shop.lateness_price
-        rate, weight = max(bench.tables["late_rate"]), max(bench.tables["firm_weight"])
+        self.dear = self.cheap = worker.state.lateness_price
+        rate, weight = max(worker.tables["late_rate"]), max(worker.tables["firm_weight"])
         if rough and rate and weight:
-            self.cheap = bench.shop.lateness_price = min(self.dear, FIRM_AT_FIRST * rate / weight)
-        scale = typical_rise(bench, time.monotonic() + 0.05 * (ends - time.monotonic()))
-        lateness = np.maximum(0, bench.read("shipment_end")[bench.tables["shipment"]] - bench.tables["due"])
+            self.cheap = worker.state.lateness_price = min(self.dear, FIRM_AT_FIRST * rate / weight)
+        scale = typical_rise(worker, time.monotonic() + 0.05 * (ends - time.monotonic()))
+        lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
         hottest = max(
-            scale * (HOT_FOR_MAKESPAN if bench.shop.makespan else HOT),
-            HOT_FOR_LATENESS * float(np.mean(lateness * bench.tables["late_rate"])),
+            scale * (HOT_FOR_MAKESPAN if worker.state.makespan else HOT),
+            HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),
         )
         self.cold = scale * COLD
         self.hot = self.cold * (hottest / self.cold) ** heat
-        if gentle and self.hot > HOT_FOR_CHANGES * bench.shop.change_penalty > 0:
-            self.hot = HOT_FOR_CHANGES * bench.shop.change_penalty
+        if gentle and self.hot > HOT_FOR_CHANGES * worker.state.change_penalty > 0:
+            self.hot = HOT_FOR_CHANGES * worker.state.change_penalty
             self.cold = min(self.cold, self.hot / 10)
         self.ends, self.seconds = ends, max(1e-6, ends - time.monotonic())
 
@@ -101,13 +101,13 @@ class Cooling:
         return float(self.cold * (self.hot / self.cold) ** left) * min(1.0, 0.02 + 15 * left)
 
 
-def typical_rise(bench: Bench, until: float) -> float:
+def typical_rise(worker: SearchWorker, until: float) -> float:
     """The lower quartile of what worsening moves cost, sampled while descending. It gives the costs' scale."""
-    shop = bench.shop
-    shop.rises_seen = 0
+    state = worker.state
+    state.rises_seen = 0
     while True:
-        bench.run(commands.ANNEAL, 3_000 if bench.kernel else 100, 0, 0.0)
-        if shop.rises_seen >= 2 * moves.RISES or time.monotonic() >= until:
+        worker.run(commands.ANNEAL, 3_000 if worker.kernel else 100, 0, 0.0)
+        if state.rises_seen >= 2 * moves.RISES or time.monotonic() >= until:
             break
-    rises = bench.read("rises")[: shop.rises_seen]
-    return float(np.percentile(rises, 25)) if len(rises) else shop.batch_guide
+    rises = worker.read("rises")[: state.rises_seen]
+    return float(np.percentile(rises, 25)) if len(rises) else state.batch_guide

@@ -1,33 +1,33 @@
-"""The columns of a `Shop` that the kernel writes to, at their starting values."""
+"""The columns of a `SearchState` that the kernel writes to, at their starting values."""
 
 import numpy as np
 
 from lotwise_models.heuristic.kernel.annealing import MOVE_KINDS, RISES
 from lotwise_models.heuristic.kernel.loads import MOST_MEMBERS
-from lotwise_models.heuristic.kernel.shop import FAR, NONE
+from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.tables import Tables
 
-PER_STEP = """mode machine joined sticky cap move setup run step_cost plain zone early_depart early_setup early_start
-    early_end late_depart late_setup late_start late_end claimed_depart seed seeded_in placed_in heap_key heap_step
+PER_STEP = """mode machine joined sticky cap move setup run step_cost plain period early_depart early_setup early_start
+    early_end late_depart late_setup late_start late_end claimed_depart dirty dirty_in placed_in heap_key heap_step
     queued_in visited_in visits wait_binds_in wanted_mode kept_mode kept_depart kept_setup kept_start kept_end
     kept_by_start keeps_machine"""
 PER_BATCH = "size kept_size"
-PER_ORDER = "count order_zone anchor reworked reworked_in focus kept_count"
+PER_ORDER = "count order_period latest_finish reworked reworked_in window kept_count"
 PER_SHIPMENT = """shipment_cost shipment_lateness shipment_overrun shipment_guide shipment_start shipment_end touched
     touched_in shipment_slip shipment_changes"""
 PER_HOLD = "hold_resource hold_amount hold_start hold_end hold_cell hold_next overlapping"
 TRAIL = "trail_column trail_index trail_value float_trail_column float_trail_index float_trail_value time_trail"
 
-PATIENCE = 1500
+PROPAGATION_LIMIT = 1500
 
 
 def workspace(tables: Tables) -> Tables:
     steps, machines = tables["step_slots"], tables["machines"]
     nodes, holds = steps + 1 + 2 * machines, 2 * (steps * tables["holds_per_step"] + tables["past_holds"])
     largest_order = int(np.bincount(tables["step_order"]).max())
-    patience = PATIENCE + 2 * largest_order
+    propagation_limit = PROPAGATION_LIMIT + 2 * largest_order
     per_visit = 9 + 20 * tables["holds_per_step"]
-    trail_room = per_visit * min(6 * patience, 100 * steps) + 60 * largest_order + 10 * tables["orders"]
+    trail_room = per_visit * min(6 * propagation_limit, 100 * steps) + 60 * largest_order + 10 * tables["orders"]
     # The trail is checked between steps, so it has space beyond its room for the largest edit and for pricing.
     trail = trail_room + (40 + per_visit) * (2 * largest_order + min(steps, MOST_MEMBERS)) + 10 * tables["orders"]
     cells = 1 << max(4, (holds // 2).bit_length())
@@ -54,12 +54,12 @@ def workspace(tables: Tables) -> Tables:
         columns[name][steps + 1 :: 2] = -FAR
         columns[name][steps + 2 :: 2] = FAR
     columns["early_end"][steps + 2 :: 2] = FAR
-    columns["late_start"][steps] = columns["zone"][steps + 2 :: 2] = FAR
+    columns["late_start"][steps] = columns["period"][steps + 2 :: 2] = FAR
     columns["kept_mode"][:] = NONE
     typical_run = max(1, int(np.median(typical_runs(tables))))
     setups = [time for time in tables["setup_time"] if time]
     return columns | {
-        "gate": np.array(tables["release"]),
+        "earliest_start": np.array(tables["release"]),
         "typical_run": typical_run,
         "cell_mask": cells - 1,
         "cell_width": max(typical_run // 2, max(setups, default=0) // 2).bit_length(),
@@ -67,7 +67,7 @@ def workspace(tables: Tables) -> Tables:
         "trail_room": trail_room,
         "recording": 1,
         "latest_end": FAR,
-        "patience": patience,
+        "propagation_limit": propagation_limit,
         "max_visits": 12 if tables["has_max_wait"] or tables["has_blocking"] else 4,
         "random_state": 1,
     }

@@ -7,14 +7,14 @@ from benchmarks import plants
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.heuristic import construct
-from lotwise_models.heuristic.bench import Bench
-from lotwise_models.heuristic.benches import tables_for
+from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.annealing import MOVE_KINDS
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, is_anchored
+from lotwise_models.heuristic.retiming import tables_for
 from lotwise_models.heuristic.tuning import prepare
-from lotwise_models.heuristic.zones import Zones
+from lotwise_models.heuristic.worker import SearchWorker
 from tests.support.cases import instance, problem
 from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
 from tests.support.tiny import RULES, tiny_problem
@@ -22,28 +22,28 @@ from tests.support.tiny import RULES, tiny_problem
 SCALDING = 1e30  # every move that leaves valid sequences is taken
 
 
-def bench_with(shop, schedule, passes, kernel, seed):
-    """A bench that draws every kind of move alike, or None if these passes cannot time the schedule."""
-    bench = Bench(tables_for(shop, schedule, roomy=True), kernel, seed)
-    bench.set_schedule(schedule)
-    prepare(shop, bench, check(shop, schedule).rank)
-    if not bench.restore(passes):
+def worker_with(shop, schedule, passes, kernel, seed):
+    """A worker that draws every kind of move alike, or None if these passes cannot time the schedule."""
+    worker = SearchWorker(tables_for(shop, schedule, roomy=True), kernel, seed)
+    worker.set_schedule(schedule)
+    prepare(shop, worker, check(shop, schedule).rank)
+    if not worker.restore(passes):
         return None
-    bench.run(commands.KEEP)
-    bench.write("move_share", np.arange(1, MOVE_KINDS + 1) / MOVE_KINDS)
-    Zones(bench, bench.kept(), 1, np.random.default_rng(seed)).assign(bench, 0)
-    return bench
+    worker.run(commands.KEEP)
+    worker.write("move_share", np.arange(1, MOVE_KINDS + 1) / MOVE_KINDS)
+    TimeDecomposition(worker, worker.kept(), 1, np.random.default_rng(seed)).assign(worker, 0)
+    return worker
 
 
-def assert_agrees_with_checker(shop, bench):
-    bench.run(commands.KEEP)
-    verdict = check(shop, bench.schedule())
+def assert_agrees_with_checker(shop, worker):
+    worker.run(commands.KEEP)
+    verdict = check(shop, worker.schedule())
     codes = {violation.code for violation in verdict.violations}
     assert codes <= {"deadline", "pin"}
-    assert bool(codes) == (bench.kept_rank() is None)
-    assert bench.shop.kept_slip == verdict.rank.slip
-    assert bench.shop.kept_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
-    assert bench.shop.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
+    assert bool(codes) == (worker.kept_rank() is None)
+    assert worker.state.kept_slip == verdict.rank.slip
+    assert worker.state.kept_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
+    assert worker.state.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
 
 
 def walk_at_random(shop, kernel, seed, work):
@@ -53,11 +53,11 @@ def walk_at_random(shop, kernel, seed, work):
         return 0
     assert not check(shop, schedule).violations
     for passes in (EARLY, BOTH, LATE) if is_anchored(shop) else (EARLY, BOTH):
-        if bench := bench_with(shop, schedule, passes, kernel, seed):
+        if worker := worker_with(shop, schedule, passes, kernel, seed):
             for leg in range(6):
-                assert_agrees_with_checker(shop, bench)
-                bench.run(commands.ANNEAL, work, 0, SCALDING if leg % 3 < 2 else 1.0)
-            taken += bench.shop.moves_taken
+                assert_agrees_with_checker(shop, worker)
+                worker.run(commands.ANNEAL, work, 0, SCALDING if leg % 3 < 2 else 1.0)
+            taken += worker.state.moves_taken
     return taken
 
 
@@ -98,42 +98,42 @@ def test_so_it_is_on_a_plant(kind):
 def test_compiled_and_interpreted_take_the_same_moves():
     shop = instance(plants.make(10, 1, "shop"))
     schedule = construct(shop)
-    benches = [bench_with(shop, schedule, BOTH, kernel, 7) for kernel in (None, load_kernel())]
-    for bench in benches:
-        bench.run(commands.ANNEAL, 20_000, 0, 20.0)
-        bench.run(commands.KEEP)
-    assert benches[0].schedule() == benches[1].schedule() != schedule
+    workers = [worker_with(shop, schedule, BOTH, kernel, 7) for kernel in (None, load_kernel())]
+    for worker in workers:
+        worker.run(commands.ANNEAL, 20_000, 0, 20.0)
+        worker.run(commands.KEEP)
+    assert workers[0].schedule() == workers[1].schedule() != schedule
 
 
 @pytest.mark.parametrize(("kind", "passes", "orders"), [("plant", LATE, 500), ("late", BOTH, 1500)])
 def test_the_work_of_a_move_does_not_grow_with_the_plant(kind, passes, orders):
-    """An overloaded plant has no slack to absorb a wave, so there it grows until waves meet their limit."""
+    """An overloaded plant has no slack to absorb a propagation, so there it grows up to the propagation limit."""
 
     def work_per_move(orders):
         shop = instance(plants.make(orders, 1, kind))
-        bench = bench_with(shop, construct(shop), passes, kernel, 0)
-        bench.run(commands.ANNEAL, 5_000_000, 0, 5.0)
-        return bench.shop.work / bench.shop.moves_tried
+        worker = worker_with(shop, construct(shop), passes, kernel, 0)
+        worker.run(commands.ANNEAL, 5_000_000, 0, 5.0)
+        return worker.state.work / worker.state.moves_tried
 
     kernel = load_kernel()
     assert work_per_move(5 * orders) < 2 * work_per_move(orders)
 
 
 @pytest.mark.parametrize("kind", plants.KINDS)
-def test_zones_merge_into_a_valid_schedule_with_the_gains_of_all(kind):
+def test_periods_merge_into_a_valid_schedule_with_the_gains_of_all(kind):
     shop, kernel = instance(plants.make(120, 1, kind)), load_kernel()
     schedule = construct(shop)
-    benches = [bench_with(shop, schedule, BOTH, kernel, zone) for zone in range(3)]
-    zones = Zones(benches[0], benches[0].kept(), 3, np.random.default_rng(0))
-    for zone, bench in enumerate(benches):
-        assert zones.assign(bench, zone)
-        bench.run(commands.ANNEAL, 1_000_000, 0, 0.01)
-        bench.run(commands.KEEP)
-    best_alone = min(bench.kept_rank() for bench in benches)
-    benches[0].set_kept(zones.merge([bench.kept() for bench in benches]))
-    assert benches[0].restore(BOTH, zones.of_step)
-    assert_agrees_with_checker(shop, benches[0])
-    assert benches[0].kept_rank() < best_alone
+    workers = [worker_with(shop, schedule, BOTH, kernel, period) for period in range(3)]
+    periods = TimeDecomposition(workers[0], workers[0].kept(), 3, np.random.default_rng(0))
+    for period, worker in enumerate(workers):
+        assert periods.assign(worker, period)
+        worker.run(commands.ANNEAL, 1_000_000, 0, 0.01)
+        worker.run(commands.KEEP)
+    best_alone = min(worker.kept_rank() for worker in workers)
+    workers[0].set_kept(periods.merge([worker.kept() for worker in workers]))
+    assert workers[0].restore(BOTH, periods.of_step)
+    assert_agrees_with_checker(shop, workers[0])
+    assert workers[0].kept_rank() < best_alone
 
 
 def test_a_vehicle_takes_a_batch_to_dispatch_only_once_it_has_rested():

@@ -3,12 +3,12 @@
 from lotwise_models.analysis.explain.drafts import drafts
 from lotwise_models.check import Verdict, check
 from lotwise_models.cpsat.solver import Budget
-from lotwise_models.heuristic.bench import Bench
-from lotwise_models.heuristic.benches import tables_for
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.passes import passes_to_try
+from lotwise_models.heuristic.retiming import tables_for
 from lotwise_models.heuristic.tables import INSPECTED_SIZES
+from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.schedule import Rank, Schedule
 
 
@@ -16,9 +16,9 @@ class Retiming:
     def __init__(self, plan: Verdict) -> None:
         self._instance, self._schedule = plan.layout.instance, plan.layout.schedule
         self._passes = passes_to_try(self._instance, on_time=False, allow_lateness=True)
-        self._bench = self._bench_for(self._schedule, roomy=True)
+        self._worker = self._worker_for(self._schedule, roomy=True)
         # The plan's own sequences, timed in the same way: what a change of batches is measured against.
-        self.unchanged = self._checked(self._bench.schedule()) if self._time(self._bench, self._schedule) else None
+        self.unchanged = self._checked(self._worker.schedule()) if self._time(self._worker, self._schedule) else None
 
     def with_count(self, number: int, count: int, budget: Budget) -> Verdict | None:
         """The best valid schedule of those tried, if there is one. One draft is tried whatever the budget."""
@@ -26,22 +26,22 @@ class Retiming:
         best: tuple[Rank, Schedule] | None = None
         for batches in drafts(self._instance, order, schedule[number], count):
             draft = (*schedule[:number], batches, *schedule[number + 1 :])
-            fits = self._bench.holds(draft) and max(batch.size for batch in batches) <= INSPECTED_SIZES
-            bench = self._bench if fits else self._bench_for(draft, roomy=False)
-            if (rank := self._time(bench, draft)) and (best is None or rank < best[0]):
-                best = rank, bench.schedule()
+            fits = self._worker.holds(draft) and max(batch.size for batch in batches) <= INSPECTED_SIZES
+            worker = self._worker if fits else self._worker_for(draft, roomy=False)
+            if (rank := self._time(worker, draft)) and (best is None or rank < best[0]):
+                best = rank, worker.schedule()
             if budget.spent():
                 break
         return self._checked(best[1]) if best else None
 
-    def _bench_for(self, schedule: Schedule, *, roomy: bool) -> Bench:
-        return Bench(tables_for(self._instance, schedule, roomy=roomy), load_kernel())
+    def _worker_for(self, schedule: Schedule, *, roomy: bool) -> SearchWorker:
+        return SearchWorker(tables_for(self._instance, schedule, roomy=roomy), load_kernel())
 
-    def _time(self, bench: Bench, draft: Schedule) -> Rank | None:
-        bench.set_schedule(draft)
-        bench.write("gate", bench.tables["release"])
-        timed = any(bench.restore(passes) for passes in self._passes) and bench.run(commands.KEEP)
-        return bench.kept_rank() if timed else None
+    def _time(self, worker: SearchWorker, draft: Schedule) -> Rank | None:
+        worker.set_schedule(draft)
+        worker.write("earliest_start", worker.tables["release"])
+        timed = any(worker.restore(passes) for passes in self._passes) and worker.run(commands.KEEP)
+        return worker.kept_rank() if timed else None
 
     def _checked(self, schedule: Schedule) -> Verdict | None:
         verdict = check(self._instance, schedule)

@@ -1,20 +1,20 @@
-"""The steps that a wave has yet to re-time, in a heap. Their old starts put each after those that it depends on."""
+"""The steps that a propagation has yet to re-time, in a heap. Their old starts put each after its predecessors."""
 
 from lotwise_models.heuristic.kernel.routing import step_at
-from lotwise_models.heuristic.kernel.shop import Shop
+from lotwise_models.heuristic.kernel.state import SearchState
 
 
-def enqueue(shop: Shop, direction: int, step: int) -> None:
-    if step >= shop.step_slots:
+def enqueue(state: SearchState, direction: int, step: int) -> None:
+    if step >= state.step_slots:
         return
-    while shop.joined[step]:
-        step = shop.before[step]
-    if shop.queued_in[step] >= shop.wave:
+    while state.joined[step]:
+        step = state.before[step]
+    if state.queued_in[step] >= state.propagation:
         return
-    shop.queued_in[step] = shop.wave
-    keys, steps = shop.heap_key, shop.heap_step
-    key, at = shop.start[step] * direction, shop.heap_length
-    shop.heap_length = at + 1
+    state.queued_in[step] = state.propagation
+    keys, steps = state.heap_key, state.heap_step
+    key, at = state.start[step] * direction, state.heap_length
+    state.heap_length = at + 1
     while at:
         parent = (at - 1) >> 1
         if keys[parent] <= key:
@@ -24,15 +24,15 @@ def enqueue(shop: Shop, direction: int, step: int) -> None:
     keys[at], steps[at] = key, step
 
 
-def enqueue_operation(shop: Shop, direction: int, order: int, operation: int) -> None:
-    for place in range(shop.count[order]):
-        enqueue(shop, direction, step_at(shop, order, place, operation))
+def enqueue_operation(state: SearchState, direction: int, order: int, operation: int) -> None:
+    for place in range(state.count[order]):
+        enqueue(state, direction, step_at(state, order, place, operation))
 
 
-def dequeue(shop: Shop) -> int:
-    keys, steps = shop.heap_key, shop.heap_step
+def dequeue(state: SearchState) -> int:
+    keys, steps = state.heap_key, state.heap_step
     top = steps[0]
-    length = shop.heap_length = shop.heap_length - 1
+    length = state.heap_length = state.heap_length - 1
     key, at, child = keys[length], 0, 1
     while child < length:
         child += keys[child + 1] < keys[child]  # the entry being moved still stands at `length`
@@ -41,5 +41,5 @@ def dequeue(shop: Shop) -> int:
         keys[at], steps[at] = keys[child], steps[child]
         at, child = child, 2 * child + 1
     keys[at], steps[at] = key, steps[length]
-    shop.queued_in[top] = 0
+    state.queued_in[top] = 0
     return top

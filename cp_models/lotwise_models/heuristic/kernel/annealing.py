@@ -8,11 +8,11 @@ from lotwise_models.heuristic.kernel.keeping import beats_kept, keep
 from lotwise_models.heuristic.kernel.load_moves import change_load, move_load
 from lotwise_models.heuristic.kernel.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
 from lotwise_models.heuristic.kernel.pricing import score
-from lotwise_models.heuristic.kernel.shop import NONE, Shop
+from lotwise_models.heuristic.kernel.propagation import confirm_change, evaluate_change
 from lotwise_models.heuristic.kernel.size_moves import add_batch, drop_batch, swap_listing, trade_parts
+from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.step_moves import move_batch, move_lane, move_step, swap_machines
 from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
-from lotwise_models.heuristic.kernel.waves import confirm_change, evaluate_change
 
 (
     REINSERT_ORDER,
@@ -32,104 +32,104 @@ from lotwise_models.heuristic.kernel.waves import confirm_change, evaluate_chang
     RETURN_ORDER,
     RESTICK,
 ) = range(MOVE_KINDS := 16)
-MOVES_PER_FOCUS_STEP = 60
+MOVES_PER_WINDOW_STEP = 60
 MOST_LOOKS = 50  # for a troubled order
 RISES = 1024
 
 
-def propose(shop: Shop, kind: int, order: int) -> None:
+def propose(state: SearchState, kind: int, order: int) -> None:
     if kind == REINSERT_ORDER:
-        reinsert_order(shop, order)
+        reinsert_order(state, order)
     elif kind == REINSERT_PAIR:
-        reinsert_pair(shop, order)
+        reinsert_pair(state, order)
     elif kind == RANK_ORDER:
-        rank_order(shop, order)
+        rank_order(state, order)
     elif kind == SWAP_ORDERS:
-        swap_orders(shop, order)
+        swap_orders(state, order)
     elif kind == MOVE_STEP:
-        move_step(shop, order)
+        move_step(state, order)
     elif kind == MOVE_LANE:
-        move_lane(shop, order)
+        move_lane(state, order)
     elif kind == MOVE_BATCH:
-        move_batch(shop, order)
+        move_batch(state, order)
     elif kind == SWAP_MACHINES:
-        swap_machines(shop, order)
+        swap_machines(state, order)
     elif kind == TRADE_PARTS:
-        trade_parts(shop, order)
+        trade_parts(state, order)
     elif kind == ADD_BATCH:
-        add_batch(shop, order)
+        add_batch(state, order)
     elif kind == DROP_BATCH:
-        drop_batch(shop, order)
+        drop_batch(state, order)
     elif kind == SWAP_LISTING:
-        swap_listing(shop, order)
+        swap_listing(state, order)
     elif kind == CHANGE_LOAD:
-        change_load(shop, order)
+        change_load(state, order)
     elif kind == MOVE_LOAD:
-        move_load(shop, order)
+        move_load(state, order)
     elif kind == RETURN_ORDER:
-        return_order(shop, order)
+        return_order(state, order)
     else:
-        restick(shop, order)
+        restick(state, order)
 
 
-def troubled_order(shop: Shop) -> int:
+def troubled_order(state: SearchState) -> int:
     """An order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It stays with each a while."""
-    shop.trouble_at += int(chance(shop, 0.1))
+    state.trouble_at += int(chance(state, 0.1))
     for _ in range(MOST_LOOKS):
-        order = shop.focus[shop.trouble_at % shop.focus_length]
-        shipment = shop.shipment[order]
-        if shop.shipment_lateness[shipment] + shop.shipment_slip[shipment] + shop.shipment_overrun[shipment]:
+        order = state.window[state.trouble_at % state.window_length]
+        shipment = state.shipment[order]
+        if state.shipment_lateness[shipment] + state.shipment_slip[shipment] + state.shipment_overrun[shipment]:
             return order
-        shop.trouble_at += 1
+        state.trouble_at += 1
     return NONE
 
 
-def next_order(shop: Shop) -> int:
+def next_order(state: SearchState) -> int:
     """The dearer of two orders from a window that sweeps through time, so that moves find their data close by.
 
     Now and then it is a troubled one from anywhere.
     """
-    shop.focus_at = (shop.focus_at + 1 / MOVES_PER_FOCUS_STEP) % shop.focus_length
-    one = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
-    other = shop.focus[(int(shop.focus_at) + below(shop, shop.focus_width)) % shop.focus_length]
-    if shop.firm_lateness + shop.slip + shop.overrun > 1 and chance(shop, 0.1):
-        troubled = troubled_order(shop)
+    state.window_at = (state.window_at + 1 / MOVES_PER_WINDOW_STEP) % state.window_length
+    one = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
+    other = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
+    if state.firm_lateness + state.slip + state.overrun > 1 and chance(state, 0.1):
+        troubled = troubled_order(state)
         if troubled != NONE:
             return troubled
-    return other if shop.shipment_cost[shop.shipment[other]] > shop.shipment_cost[shop.shipment[one]] else one
+    return other if state.shipment_cost[state.shipment[other]] > state.shipment_cost[state.shipment[one]] else one
 
 
-def next_kind(shop: Shop) -> int:
-    kind, draw = 0, uniform(shop)
-    while kind < MOVE_KINDS - 1 and draw > shop.move_share[kind]:
+def next_kind(state: SearchState) -> int:
+    kind, draw = 0, uniform(state)
+    while kind < MOVE_KINDS - 1 and draw > state.move_share[kind]:
         kind += 1
     return kind
 
 
-def anneal(shop: Shop, work: int, temperature: float) -> None:
+def anneal(state: SearchState, work: int, temperature: float) -> None:
     """Tries moves until about `work` steps have been timed. At temperature 0 it samples what they cost."""
-    until, current = shop.work + work, score(shop)
-    while shop.work < until:
-        shop.work += 3
-        shop.moves_tried += 1
-        begin_change(shop)
-        kind = next_kind(shop)
-        propose(shop, kind, next_order(shop))
-        allowed = -temperature * math.log(uniform(shop))
-        overrun, slip = shop.overrun, shop.slip
-        if temperature and not (slip and chance(shop, 0.3)):  # less slip is worth any price
-            shop.give_up_above = current + allowed + shop.hope * temperature
-        rise = score(shop) - current if not shop.failed and evaluate_change(shop) else math.inf
-        if temperature == 0 and kind != TRADE_PARTS and 10 * shop.batch_guide < rise < math.inf:
-            shop.rises[shop.rises_seen % RISES] = rise
-            shop.rises_seen += 1
-        if shop.replanning and rise < math.inf and (overrun != shop.overrun or slip != shop.slip):
-            better = shop.overrun < overrun if overrun != shop.overrun else shop.slip < slip
+    until, current = state.work + work, score(state)
+    while state.work < until:
+        state.work += 3
+        state.moves_tried += 1
+        begin_change(state)
+        kind = next_kind(state)
+        propose(state, kind, next_order(state))
+        allowed = -temperature * math.log(uniform(state))
+        overrun, slip = state.overrun, state.slip
+        if temperature and not (slip and chance(state, 0.3)):  # less slip is worth any price
+            state.give_up_above = current + allowed + state.hope * temperature
+        rise = score(state) - current if not state.failed and evaluate_change(state) else math.inf
+        if temperature == 0 and kind != TRADE_PARTS and 10 * state.batch_guide < rise < math.inf:
+            state.rises[state.rises_seen % RISES] = rise
+            state.rises_seen += 1
+        if state.replanning and rise < math.inf and (overrun != state.overrun or slip != state.slip):
+            better = state.overrun < overrun if overrun != state.overrun else state.slip < slip
             allowed = math.inf if better else -math.inf
-        if rise <= allowed and confirm_change(shop):
-            current = score(shop)
-            shop.moves_taken += rise != 0
-            if shop.keep_every_best and beats_kept(shop):
-                keep(shop)
+        if rise <= allowed and confirm_change(state):
+            current = score(state)
+            state.moves_taken += rise != 0
+            if state.keep_every_best and beats_kept(state):
+                keep(state)
         else:
-            undo_change(shop)
+            undo_change(state)

@@ -1,22 +1,22 @@
 """Random numbers that are the same interpreted and compiled: Marsaglia's multiply-with-carry, within 63 bits."""
 
-from lotwise_models.heuristic.kernel.shop import Shop
+from lotwise_models.heuristic.kernel.state import SearchState
 
 LOW_BITS = 2**32 - 1
 
 
-def uniform(shop: Shop) -> float:
+def uniform(state: SearchState) -> float:
     """A number above 0 and below 1."""
-    state = shop.random_state = 1791398085 * (shop.random_state & LOW_BITS) + (shop.random_state >> 32)
-    return ((state & LOW_BITS) + 0.5) / 2.0**32
+    drawn = state.random_state = 1791398085 * (state.random_state & LOW_BITS) + (state.random_state >> 32)
+    return ((drawn & LOW_BITS) + 0.5) / 2.0**32
 
 
-def below(shop: Shop, limit: int) -> int:
-    return int(uniform(shop) * limit)
+def below(state: SearchState, limit: int) -> int:
+    return int(uniform(state) * limit)
 
 
-def chance(shop: Shop, probability: float) -> bool:
-    return uniform(shop) < probability
+def chance(state: SearchState, probability: float) -> bool:
+    return uniform(state) < probability
 
 
 def scatter(number: int) -> float:

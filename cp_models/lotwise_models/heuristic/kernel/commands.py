@@ -3,22 +3,22 @@
 from lotwise_models.heuristic.kernel.annealing import anneal
 from lotwise_models.heuristic.kernel.building import add_order
 from lotwise_models.heuristic.kernel.keeping import beats_kept, clear, keep, restore
-from lotwise_models.heuristic.kernel.shop import Shop
+from lotwise_models.heuristic.kernel.state import SearchState
 
 CLEAR, ADD_ORDER, RESTORE, ANNEAL, KEEP, KEEP_IF_BETTER = range(6)
 
 
-def run(shop: Shop, command: int, first: int, second: int, temperature: float) -> bool:
+def run(state: SearchState, command: int, first: int, second: int, temperature: float) -> bool:
     if command == CLEAR:
-        clear(shop, first, second)
+        clear(state, first, second)
     elif command == ADD_ORDER:
-        return add_order(shop, first)
+        return add_order(state, first)
     elif command == RESTORE:
-        return restore(shop, first, second)
+        return restore(state, first, second)
     elif command == ANNEAL:
-        anneal(shop, first, temperature)
-    elif command == KEEP or beats_kept(shop):
-        keep(shop)
+        anneal(state, first, temperature)
+    elif command == KEEP or beats_kept(state):
+        keep(state)
     else:
         return False
     return True

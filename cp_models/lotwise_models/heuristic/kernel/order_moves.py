@@ -3,144 +3,154 @@
 import math
 
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
-from lotwise_models.heuristic.kernel.placing import entry_turn
+from lotwise_models.heuristic.kernel.insertion import (
+    entry_time,
+    insert_order,
+    remove_order,
+    set_insertion,
+    want_best_modes,
+)
+from lotwise_models.heuristic.kernel.placing import entry_position
 from lotwise_models.heuristic.kernel.routing import batch_at, is_assembly, is_component, step_at
-from lotwise_models.heuristic.kernel.shop import BACKWARD, FAR, FORWARD, NONE, Shop
 from lotwise_models.heuristic.kernel.sizing import sizes_are_fixed, slots_of, split_anew
+from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.trail import put
-from lotwise_models.heuristic.kernel.weaving import entry_time, lift_order, set_manners, want_best_modes, weave_order
 
 
-def pick_direction(shop: Shop) -> int:
-    if shop.forward and shop.backward:
-        return FORWARD if chance(shop, 0.5) else BACKWARD
-    return FORWARD if shop.forward else BACKWARD
+def pick_direction(state: SearchState) -> int:
+    if state.forward and state.backward:
+        return FORWARD if chance(state, 0.5) else BACKWARD
+    return FORWARD if state.forward else BACKWARD
 
 
-def any_step(shop: Shop, order: int) -> int:
-    return step_at(shop, order, below(shop, shop.count[order]), below(shop, shop.route_length[order]))
+def any_step(state: SearchState, order: int) -> int:
+    return step_at(state, order, below(state, state.count[order]), below(state, state.route_length[order]))
 
 
-def neighbour_of(shop: Shop, order: int, reach: float) -> int:
+def neighbour_of(state: SearchState, order: int, reach: float) -> int:
     """An order that runs near this one on some machine, about `reach` orders away; or NONE."""
-    step = any_step(shop, order)
-    links = shop.after if chance(shop, 0.5) else shop.before
-    found, hops = NONE, 1 + int(-reach * math.log(uniform(shop)))
-    while hops and links[step] < shop.step_slots:
+    step = any_step(state, order)
+    links = state.after if chance(state, 0.5) else state.before
+    found, hops = NONE, 1 + int(-reach * math.log(uniform(state)))
+    while hops and links[step] < state.step_slots:
         step = links[step]
-        if shop.step_order[step] != order and shop.step_order[step] != found:
-            found, hops = shop.step_order[step], hops - 1
+        if state.step_order[step] != order and state.step_order[step] != found:
+            found, hops = state.step_order[step], hops - 1
     return found
 
 
-def present_entry(shop: Shop, direction: int, order: int) -> int:
-    """Where an order now begins, seen from its anchor."""
+def present_entry(state: SearchState, direction: int, order: int) -> int:
+    """Where an order now begins, seen from its origin."""
     if direction == FORWARD:
-        return shop.depart[step_at(shop, order, 0, 0)]
-    return -shop.end[step_at(shop, order, shop.count[order] - 1, shop.route_length[order] - 1)]
+        return state.depart[step_at(state, order, 0, 0)]
+    return -state.end[step_at(state, order, state.count[order] - 1, state.route_length[order] - 1)]
 
 
-def lead_time(shop: Shop, order: int) -> int:
-    return max(1, -present_entry(shop, BACKWARD, order) - present_entry(shop, FORWARD, order))
+def lead_time(state: SearchState, order: int) -> int:
+    return max(1, -present_entry(state, BACKWARD, order) - present_entry(state, FORWARD, order))
 
 
-def pick_target(shop: Shop, direction: int, order: int) -> int:
-    """Where to weave an order from: its anchor if that is near, else somewhere about its present place."""
-    entry, now, lead = entry_time(shop, direction, order), present_entry(shop, direction, order), lead_time(shop, order)
-    if direction == BACKWARD and shop.forward and chance(shop, 0.3):
+def pick_target(state: SearchState, direction: int, order: int) -> int:
+    """Where to insert an order from: its origin if that is near, else somewhere about its present place."""
+    entry, now, lead = (
+        entry_time(state, direction, order),
+        present_entry(state, direction, order),
+        lead_time(state, order),
+    )
+    if direction == BACKWARD and state.forward and chance(state, 0.3):
         entry = -FAR  # it may pay to be later still
-    if now - entry < 4 * lead and chance(shop, 0.6):
+    if now - entry < 4 * lead and chance(state, 0.6):
         return entry
-    reach = lead * math.log(uniform(shop)) * (1.0 if chance(shop, 0.8) else 6.0)
-    return max(entry, now + int(reach if chance(shop, 0.5) else -reach))
+    reach = lead * math.log(uniform(state)) * (1.0 if chance(state, 0.8) else 6.0)
+    return max(entry, now + int(reach if chance(state, 0.5) else -reach))
 
 
-def recount(shop: Shop, order: int) -> None:
-    """Splits a lifted order anew, perhaps into one batch more or fewer."""
-    old, count = shop.count[order], shop.count[order] + below(shop, 3) - 1
-    if sizes_are_fixed(shop, order) or not max(1, shop.pinned_count[order]) <= count <= slots_of(shop, order):
+def recount(state: SearchState, order: int) -> None:
+    """Splits a removed order anew, perhaps into one batch more or fewer."""
+    old, count = state.count[order], state.count[order] + below(state, 3) - 1
+    if sizes_are_fixed(state, order) or not max(1, state.pinned_count[order]) <= count <= slots_of(state, order):
         return
     if count > old:
-        model, new = shop.first_step[batch_at(shop, order, below(shop, old))], step_at(shop, order, old, 0)
-        for operation in range(shop.route_length[order]):
-            shop.wanted_mode[new + operation] = shop.wanted_mode[model + operation]
-    put(shop, shop.count, order, count)
-    split_anew(shop, order)
+        model, new = state.first_step[batch_at(state, order, below(state, old))], step_at(state, order, old, 0)
+        for operation in range(state.route_length[order]):
+            state.wanted_mode[new + operation] = state.wanted_mode[model + operation]
+    put(state, state.count, order, count)
+    split_anew(state, order)
 
 
-def loosen(shop: Shop, order: int, resplit: float, remode: float) -> None:
-    """Frees a lifted order's sizes, and each operation's machines, with the given chances."""
-    if chance(shop, resplit):
-        recount(shop, order)
-    for operation in range(shop.route_length[order]):
-        if chance(shop, remode):
-            want_best_modes(shop, order, operation)
+def loosen(state: SearchState, order: int, resplit: float, remode: float) -> None:
+    """Frees a removed order's sizes, and each operation's machines, with the given chances."""
+    if chance(state, resplit):
+        recount(state, order)
+    for operation in range(state.route_length[order]):
+        if chance(state, remode):
+            want_best_modes(state, order, operation)
 
 
-def reinsert_order(shop: Shop, order: int) -> None:
-    direction = pick_direction(shop)
-    target = pick_target(shop, direction, order)
-    set_manners(shop, uniform(shop), 0.2)
-    shop.adjacent, shop.may_join = int(chance(shop, 0.9)), int(chance(shop, 0.8))
-    lift_order(shop, order)
-    loosen(shop, order, 0.2, 0.4 if chance(shop, 0.6) else 0.0)
-    weave_order(shop, direction, order, target)
+def reinsert_order(state: SearchState, order: int) -> None:
+    direction = pick_direction(state)
+    target = pick_target(state, direction, order)
+    set_insertion(state, uniform(state), 0.2)
+    state.adjacent, state.may_join = int(chance(state, 0.9)), int(chance(state, 0.8))
+    remove_order(state, order)
+    loosen(state, order, 0.2, 0.4 if chance(state, 0.6) else 0.0)
+    insert_order(state, direction, order, target)
 
 
-def reinsert_pair(shop: Shop, order: int) -> None:
-    """Lifts two neighbours, so that each can take the machines and the room of the other."""
-    other = neighbour_of(shop, order, 0.7)
-    if other == NONE or linked(shop, order) or linked(shop, other):
-        shop.failed = 1
+def reinsert_pair(state: SearchState, order: int) -> None:
+    """Removes two neighbours, so that each can take the machines and the room of the other."""
+    other = neighbour_of(state, order, 0.7)
+    if other == NONE or linked(state, order) or linked(state, other):
+        state.failed = 1
         return
-    direction = pick_direction(shop)
-    inner = min(present_entry(shop, direction, order), present_entry(shop, direction, other))
-    inner -= int(lead_time(shop, order) * uniform(shop))
-    lift_order(shop, order)
-    lift_order(shop, other)
+    direction = pick_direction(state)
+    inner = min(present_entry(state, direction, order), present_entry(state, direction, other))
+    inner -= int(lead_time(state, order) * uniform(state))
+    remove_order(state, order)
+    remove_order(state, other)
     for turn in range(2):
         next_order = other if turn else order
-        set_manners(shop, uniform(shop), 0.2)
-        loosen(shop, next_order, 0.1, 0.4)
-        weave_order(shop, direction, next_order, max(inner, entry_time(shop, direction, next_order)))
+        set_insertion(state, uniform(state), 0.2)
+        loosen(state, next_order, 0.1, 0.4)
+        insert_order(state, direction, next_order, max(inner, entry_time(state, direction, next_order)))
 
 
-def linked(shop: Shop, order: int) -> bool:
-    return is_assembly(shop, order) or is_component(shop, order)
+def linked(state: SearchState, order: int) -> bool:
+    return is_assembly(state, order) or is_component(state, order)
 
 
-def weave_at_rank(shop: Shop, direction: int, order: int, pivot: int, target: int) -> None:
-    set_manners(shop, 1.0, 0.5)
-    shop.pivot = pivot
-    weave_order(shop, direction, order, max(target, entry_time(shop, direction, order)))
+def insert_at_rank(state: SearchState, direction: int, order: int, pivot: int, target: int) -> None:
+    set_insertion(state, 1.0, 0.5)
+    state.pivot = pivot
+    insert_order(state, direction, order, max(target, entry_time(state, direction, order)))
 
 
-def rank_order(shop: Shop, order: int) -> None:
+def rank_order(state: SearchState, order: int) -> None:
     """Puts an order just ahead of or behind another, on every machine alike."""
-    other = neighbour_of(shop, order, 1.5 if chance(shop, 0.5) else 6.0)
+    other = neighbour_of(state, order, 1.5 if chance(state, 0.5) else 6.0)
     if other == NONE:
-        shop.failed = 1
+        state.failed = 1
         return
-    direction = pick_direction(shop)
-    pivot = entry_turn(shop, direction, other)
-    pivot += pivot > entry_turn(shop, direction, order)
-    target = present_entry(shop, direction, other)
-    lift_order(shop, order)
-    loosen(shop, order, 0.05, 0.1)
-    weave_at_rank(shop, direction, order, pivot, target)
+    direction = pick_direction(state)
+    pivot = entry_position(state, direction, other)
+    pivot += pivot > entry_position(state, direction, order)
+    target = present_entry(state, direction, other)
+    remove_order(state, order)
+    loosen(state, order, 0.05, 0.1)
+    insert_at_rank(state, direction, order, pivot, target)
 
 
-def swap_orders(shop: Shop, order: int) -> None:
-    other = neighbour_of(shop, order, 2.0 if chance(shop, 0.5) else 8.0)
-    if other == NONE or linked(shop, order) or linked(shop, other):
-        shop.failed = 1
+def swap_orders(state: SearchState, order: int) -> None:
+    other = neighbour_of(state, order, 2.0 if chance(state, 0.5) else 8.0)
+    if other == NONE or linked(state, order) or linked(state, other):
+        state.failed = 1
         return
-    direction = pick_direction(shop)
-    if entry_turn(shop, direction, other) < entry_turn(shop, direction, order):
+    direction = pick_direction(state)
+    if entry_position(state, direction, other) < entry_position(state, direction, order):
         order, other = other, order
-    inner_pivot, outer_pivot = entry_turn(shop, direction, order), entry_turn(shop, direction, other)
-    inner_target, outer_target = present_entry(shop, direction, order), present_entry(shop, direction, other)
-    lift_order(shop, order)
-    lift_order(shop, other)
-    weave_at_rank(shop, direction, other, inner_pivot, inner_target)
-    weave_at_rank(shop, direction, order, outer_pivot, outer_target)
+    inner_pivot, outer_pivot = entry_position(state, direction, order), entry_position(state, direction, other)
+    inner_target, outer_target = present_entry(state, direction, order), present_entry(state, direction, other)
+    remove_order(state, order)
+    remove_order(state, other)
+    insert_at_rank(state, direction, other, inner_pivot, inner_target)
+    insert_at_rank(state, direction, order, outer_pivot, outer_target)

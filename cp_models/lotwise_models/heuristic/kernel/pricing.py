@@ -2,147 +2,147 @@
 
 from lotwise_models.heuristic.kernel.present import strays
 from lotwise_models.heuristic.kernel.routing import assemblies_begin, batch_at, is_assembly, step_at
-from lotwise_models.heuristic.kernel.shop import FAR, NONE, Ints, Shop
+from lotwise_models.heuristic.kernel.state import FAR, NONE, Ints, SearchState
 from lotwise_models.heuristic.kernel.trail import put, put_float
 
 
-def objective(shop: Shop) -> float:
-    end, penalty = shop.shipment_end[shop.last_shipment], shop.change_penalty * shop.changes
-    if shop.makespan:
+def objective(state: SearchState) -> float:
+    end, penalty = state.shipment_end[state.last_shipment], state.change_penalty * state.changes
+    if state.makespan:
         return end + penalty
-    return shop.cost + penalty + shop.span_rate * (end - shop.shipment_start[shop.first_shipment])
+    return state.cost + penalty + state.span_rate * (end - state.shipment_start[state.first_shipment])
 
 
-def score(shop: Shop) -> float:
+def score(state: SearchState) -> float:
     """What the annealing minimises."""
-    guide = shop.guide + (shop.cost if shop.makespan else 0.0)
-    return objective(shop) + guide + shop.lateness_price * shop.firm_lateness + shop.overrun_price * shop.overrun
+    guide = state.guide + (state.cost if state.makespan else 0.0)
+    return objective(state) + guide + state.lateness_price * state.firm_lateness + state.overrun_price * state.overrun
 
 
-def batch_start(shop: Shop, first: int) -> int:
+def batch_start(state: SearchState, first: int) -> int:
     """When a batch leaves the store: at its release if waiting at the machine is cheaper, and nothing else minds."""
-    order = shop.step_order[first]
-    waits_at_machine = shop.raw_rate[order] > shop.wip_rate[order] and not is_assembly(shop, order)
-    if waits_at_machine and not shop.move_needs[shop.move[first]] and shop.left_at[first] == NONE:
-        return shop.release[order]
-    return shop.depart[first]
+    order = state.step_order[first]
+    waits_at_machine = state.raw_rate[order] > state.wip_rate[order] and not is_assembly(state, order)
+    if waits_at_machine and not state.move_needs[state.move[first]] and state.left_at[first] == NONE:
+        return state.release[order]
+    return state.depart[first]
 
 
-def batch_end(shop: Shop, dispatch: int) -> int:
+def batch_end(state: SearchState, dispatch: int) -> int:
     """When a batch reaches dispatch: as soon as it can, unless that is when a vehicle is held for it."""
-    move = shop.move[dispatch]
-    if shop.move_needs[move] or shop.fact[dispatch]:
-        return shop.depart[dispatch] + shop.move_time[move]
-    end = shop.end[dispatch - 1]
-    return max(max(end, shop.now) + shop.move_time[move], end + shop.min_wait[shop.step_operation[dispatch - 1]])
+    move = state.move[dispatch]
+    if state.move_needs[move] or state.fact[dispatch]:
+        return state.depart[dispatch] + state.move_time[move]
+    end = state.end[dispatch - 1]
+    return max(max(end, state.now) + state.move_time[move], end + state.min_wait[state.step_operation[dispatch - 1]])
 
 
-def order_end(shop: Shop, order: int) -> int:
+def order_end(state: SearchState, order: int) -> int:
     end = 0
-    for place in range(shop.count[order]):
-        end = max(end, batch_end(shop, step_at(shop, order, place, shop.route_length[order])))
+    for place in range(state.count[order]):
+        end = max(end, batch_end(state, step_at(state, order, place, state.route_length[order])))
     return end
 
 
-def order_start(shop: Shop, order: int) -> int:
+def order_start(state: SearchState, order: int) -> int:
     """Its first batch start or setup start."""
     start = FAR
-    for place in range(shop.count[order]):
-        first = step_at(shop, order, place, 0)
-        start = min(start, batch_start(shop, first))
-        for step in range(first, first + shop.route_length[order]):
-            start = min(start, shop.setup_start[step])
+    for place in range(state.count[order]):
+        first = step_at(state, order, place, 0)
+        start = min(start, batch_start(state, first))
+        for step in range(first, first + state.route_length[order]):
+            start = min(start, state.setup_start[step])
     return start
 
 
-def batch_costs(shop: Shop, order: int, ready: int) -> float:
+def batch_costs(state: SearchState, order: int, ready: int) -> float:
     """An order's holding and pallets."""
-    due = shop.due[order]
+    due = state.due[order]
     ships = ready if due == FAR else max(ready, due)
-    needed = min(assemblies_begin(shop, order, shop.depart), shop.taken_at[order])
+    needed = min(assemblies_begin(state, order, state.depart), state.taken_at[order])
     if needed < FAR:
-        ships = max(needed, ready) if shop.replanning else needed
-    cost = shop.pallet_cost[order] * shop.count[order]
-    for place in range(shop.count[order]):
-        batch = batch_at(shop, order, place)
-        first, size = shop.first_step[batch], shop.size[batch]
-        last = first + shop.route_length[order] - 1
-        start, unit_time = batch_start(shop, first), shop.unit_time[shop.mode[last]]
-        if shop.ship_each_batch[order]:
-            ships = batch_end(shop, last + 1)
-        finished = shop.end[last] - unit_time * (size - 1) / 2
+        ships = max(needed, ready) if state.replanning else needed
+    cost = state.pallet_cost[order] * state.count[order]
+    for place in range(state.count[order]):
+        batch = batch_at(state, order, place)
+        first, size = state.first_step[batch], state.size[batch]
+        last = first + state.route_length[order] - 1
+        start, unit_time = batch_start(state, first), state.unit_time[state.mode[last]]
+        if state.ship_each_batch[order]:
+            ships = batch_end(state, last + 1)
+        finished = state.end[last] - unit_time * (size - 1) / 2
         cost += size * (
-            shop.raw_rate[order] * (start - shop.material_at[order])
-            + shop.wip_rate[order] * (finished - start - unit_time * shop.exclude_last_unit_time[order])
-            + shop.finished_rate[order] * (ships - finished)
+            state.raw_rate[order] * (start - state.material_at[order])
+            + state.wip_rate[order] * (finished - start - unit_time * state.exclude_last_unit_time[order])
+            + state.finished_rate[order] * (ships - finished)
         )
     return cost
 
 
-def price_shipment(shop: Shop, shipment: int) -> None:
-    members = range(shop.member_first[shipment], shop.member_first[shipment + 1])
+def price_shipment(state: SearchState, shipment: int) -> None:
+    members = range(state.member_first[shipment], state.member_first[shipment + 1])
     ready, start = 0, FAR
     for at in members:
-        ready = max(ready, order_end(shop, shop.member[at]))
+        ready = max(ready, order_end(state, state.member[at]))
     cost = lateness = overrun = 0.0
-    guide = shop.end_guide * ready
+    guide = state.end_guide * ready
     for at in members:
-        order = shop.member[at]
-        late = max(0, ready - shop.due[order]) if shop.count[order] else 0
-        cost += batch_costs(shop, order, ready) + shop.late_rate[order] * late
-        lateness += shop.firm_weight[order] * late
-        overrun += max(0, ready - shop.deadline[order])
-        guide += shop.batch_guide * shop.count[order]
-        if shop.span_rate and not shop.makespan:
-            start = min(start, order_start(shop, order))
-    if shop.replanning:
-        overrun += price_straying(shop, shipment)
-    shop.cost += cost - shop.shipment_cost[shipment]
-    put_float(shop, shop.shipment_cost, shipment, cost)
-    if guide != shop.shipment_guide[shipment]:
-        shop.guide += guide - shop.shipment_guide[shipment]
-        put_float(shop, shop.shipment_guide, shipment, guide)
-    if lateness != shop.shipment_lateness[shipment] or overrun != shop.shipment_overrun[shipment]:
-        shop.firm_lateness += lateness - shop.shipment_lateness[shipment]
-        shop.overrun += overrun - shop.shipment_overrun[shipment]
-        put_float(shop, shop.shipment_lateness, shipment, lateness)
-        put_float(shop, shop.shipment_overrun, shipment, overrun)
-    put(shop, shop.shipment_end, shipment, ready)
-    if shop.span_rate:
-        put(shop, shop.shipment_start, shipment, start)
+        order = state.member[at]
+        late = max(0, ready - state.due[order]) if state.count[order] else 0
+        cost += batch_costs(state, order, ready) + state.late_rate[order] * late
+        lateness += state.firm_weight[order] * late
+        overrun += max(0, ready - state.deadline[order])
+        guide += state.batch_guide * state.count[order]
+        if state.span_rate and not state.makespan:
+            start = min(start, order_start(state, order))
+    if state.replanning:
+        overrun += price_straying(state, shipment)
+    state.cost += cost - state.shipment_cost[shipment]
+    put_float(state, state.shipment_cost, shipment, cost)
+    if guide != state.shipment_guide[shipment]:
+        state.guide += guide - state.shipment_guide[shipment]
+        put_float(state, state.shipment_guide, shipment, guide)
+    if lateness != state.shipment_lateness[shipment] or overrun != state.shipment_overrun[shipment]:
+        state.firm_lateness += lateness - state.shipment_lateness[shipment]
+        state.overrun += overrun - state.shipment_overrun[shipment]
+        put_float(state, state.shipment_lateness, shipment, lateness)
+        put_float(state, state.shipment_overrun, shipment, overrun)
+    put(state, state.shipment_end, shipment, ready)
+    if state.span_rate:
+        put(state, state.shipment_start, shipment, start)
 
 
-def price_straying(shop: Shop, shipment: int) -> float:
+def price_straying(state: SearchState, shipment: int) -> float:
     """Counts a shipment's slip and changes. Returns by how much it misses its pinned starts."""
     missed = slip = changes = 0.0
-    for at in range(shop.member_first[shipment], shop.member_first[shipment + 1]):
-        own_missed, own_slip, own_changes = strays(shop, shop.member[at])
+    for at in range(state.member_first[shipment], state.member_first[shipment + 1]):
+        own_missed, own_slip, own_changes = strays(state, state.member[at])
         missed, slip, changes = missed + own_missed, slip + own_slip, changes + own_changes
-    if slip != shop.shipment_slip[shipment] or changes != shop.shipment_changes[shipment]:
-        shop.slip += slip - shop.shipment_slip[shipment]
-        shop.changes += changes - shop.shipment_changes[shipment]
-        put_float(shop, shop.shipment_slip, shipment, slip)
-        put_float(shop, shop.shipment_changes, shipment, changes)
+    if slip != state.shipment_slip[shipment] or changes != state.shipment_changes[shipment]:
+        state.slip += slip - state.shipment_slip[shipment]
+        state.changes += changes - state.shipment_changes[shipment]
+        put_float(state, state.shipment_slip, shipment, slip)
+        put_float(state, state.shipment_changes, shipment, changes)
     return missed
 
 
-def outermost(shop: Shop, times: Ints, sign: int, holder: int, old_time: int) -> int:
+def outermost(state: SearchState, times: Ints, sign: int, holder: int, old_time: int) -> int:
     """The shipment with the greatest `sign × time`. All are looked at only if the one that had it fell back."""
     everyone = sign * times[holder] < sign * old_time
-    for at in range(shop.shipments if everyone else shop.touches):
-        shipment = at if everyone else shop.touched[at]
+    for at in range(state.shipments if everyone else state.touches):
+        shipment = at if everyone else state.touched[at]
         if sign * times[shipment] > sign * times[holder]:
             holder = shipment
     return holder
 
 
-def price_touched(shop: Shop) -> None:
-    old_start, old_end = shop.shipment_start[shop.first_shipment], shop.shipment_end[shop.last_shipment]
-    for at in range(shop.touches):
-        price_shipment(shop, shop.touched[at])
-    if shop.span_rate:
-        shop.first_shipment = outermost(shop, shop.shipment_start, -1, shop.first_shipment, old_start)
-        shop.last_shipment = outermost(shop, shop.shipment_end, 1, shop.last_shipment, old_end)
-    for at in range(shop.touches):
-        shop.touched_in[shop.touched[at]] = 0
-    shop.touches = 0
+def price_touched(state: SearchState) -> None:
+    old_start, old_end = state.shipment_start[state.first_shipment], state.shipment_end[state.last_shipment]
+    for at in range(state.touches):
+        price_shipment(state, state.touched[at])
+    if state.span_rate:
+        state.first_shipment = outermost(state, state.shipment_start, -1, state.first_shipment, old_start)
+        state.last_shipment = outermost(state, state.shipment_end, 1, state.last_shipment, old_end)
+    for at in range(state.touches):
+        state.touched_in[state.touched[at]] = 0
+    state.touches = 0

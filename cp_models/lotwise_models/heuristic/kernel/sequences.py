@@ -4,153 +4,153 @@ from lotwise_models.heuristic.kernel.blocking import stays_in_turn
 from lotwise_models.heuristic.kernel.loads import first_in_load, is_history, last_in_load, next_in_load, set_step_cost
 from lotwise_models.heuristic.kernel.resources import release
 from lotwise_models.heuristic.kernel.routing import step_at
-from lotwise_models.heuristic.kernel.shop import BACKWARD, FORWARD, NONE, Shop
-from lotwise_models.heuristic.kernel.trail import put, put_times, rework, seed
+from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.trail import mark_dirty, put, put_times, rework
 
 
-def head_of(shop: Shop, machine: int) -> int:
+def head_of(state: SearchState, machine: int) -> int:
     """The marker before a machine's first run. The one after its last follows it in number."""
-    return shop.step_slots + 1 + 2 * machine
+    return state.step_slots + 1 + 2 * machine
 
 
-def unlink(shop: Shop, step: int) -> None:
+def unlink(state: SearchState, step: int) -> None:
     """Takes a step off its machine. A fact stays."""
-    if shop.fact[step]:
+    if state.fact[step]:
         return
-    if shop.sticky[step]:
-        put(shop, shop.sticky, step, 0)
-    previous, following, machine = shop.before[step], shop.after[step], shop.machine[step]
-    shop.failed |= shop.zone[step] != shop.own_zone
-    if not shop.unlimited[machine]:
-        put(shop, shop.after, previous, following)
-        put(shop, shop.before, following, previous)
-        if shop.joined[step]:
-            put(shop, shop.joined, step, 0)
-        elif shop.joined[following]:
-            put(shop, shop.joined, following, 0)
-        put(shop, shop.cursor, machine, previous)
-        seed(shop, previous)
-        seed(shop, following)
-        if shop.shared[machine]:
-            rework_run(shop, previous)
-    if shop.has_resources:
-        release(shop, FORWARD, step)
-        release(shop, BACKWARD, step)
-    shop.wanted_mode[step] = shop.mode[step]
-    put(shop, shop.mode, step, NONE)
-    rework(shop, shop.step_order[step])
+    if state.sticky[step]:
+        put(state, state.sticky, step, 0)
+    previous, following, machine = state.before[step], state.after[step], state.machine[step]
+    state.failed |= state.period[step] != state.own_period
+    if not state.unlimited[machine]:
+        put(state, state.after, previous, following)
+        put(state, state.before, following, previous)
+        if state.joined[step]:
+            put(state, state.joined, step, 0)
+        elif state.joined[following]:
+            put(state, state.joined, following, 0)
+        put(state, state.cursor, machine, previous)
+        mark_dirty(state, previous)
+        mark_dirty(state, following)
+        if state.shared[machine]:
+            rework_run(state, previous)
+    if state.has_resources:
+        release(state, FORWARD, step)
+        release(state, BACKWARD, step)
+    state.wanted_mode[step] = state.mode[step]
+    put(state, state.mode, step, NONE)
+    rework(state, state.step_order[step])
 
 
-def link(shop: Shop, step: int, mode: int, previous: int, joins: bool) -> None:
+def link(state: SearchState, step: int, mode: int, previous: int, joins: bool) -> None:
     """Puts a step on a machine after `previous`, which ends a load, and into that load if it `joins`."""
-    machine = shop.mode_machine[mode]
-    if shop.replanning and not shop.unlimited[machine]:  # it goes after the facts in any case
-        while shop.fact[shop.after[previous]]:
-            previous = shop.after[previous]
-        joins = joins and not shop.fact[previous]
-    shop.failed |= shop.keeps_machine[step] == 1 and shop.machine[step] != machine
-    put(shop, shop.mode, step, mode)
-    put(shop, shop.machine, step, machine)
-    if shop.unlimited[machine]:
-        put(shop, shop.before, step, shop.step_slots)
-        put(shop, shop.after, step, shop.step_slots)
+    machine = state.mode_machine[mode]
+    if state.replanning and not state.unlimited[machine]:  # it goes after the facts in any case
+        while state.fact[state.after[previous]]:
+            previous = state.after[previous]
+        joins = joins and not state.fact[previous]
+    state.failed |= state.keeps_machine[step] == 1 and state.machine[step] != machine
+    put(state, state.mode, step, mode)
+    put(state, state.machine, step, machine)
+    if state.unlimited[machine]:
+        put(state, state.before, step, state.step_slots)
+        put(state, state.after, step, state.step_slots)
     else:
-        following = shop.after[previous]
-        shop.failed |= shop.zone[previous] > shop.own_zone or shop.zone[following] < shop.own_zone
-        shop.failed |= joins and shop.zone[previous] != shop.own_zone
-        rework_run(shop, previous)
-        put(shop, shop.before, step, previous)
-        put(shop, shop.after, step, following)
-        put(shop, shop.after, previous, step)
-        put(shop, shop.before, following, step)
-        put(shop, shop.cursor, machine, step)
+        following = state.after[previous]
+        state.failed |= state.period[previous] > state.own_period or state.period[following] < state.own_period
+        state.failed |= joins and state.period[previous] != state.own_period
+        rework_run(state, previous)
+        put(state, state.before, step, previous)
+        put(state, state.after, step, following)
+        put(state, state.after, previous, step)
+        put(state, state.before, following, step)
+        put(state, state.cursor, machine, step)
         if joins:
-            put(shop, shop.joined, step, 1)
-        seed(shop, following)
-    shop.placed_in[step] = shop.change
-    seed(shop, step)
-    if machine != shop.machines:
-        seed(shop, step + 1)
-    rework(shop, shop.step_order[step])
+            put(state, state.joined, step, 1)
+        mark_dirty(state, following)
+    state.placed_in[step] = state.change
+    mark_dirty(state, step)
+    if machine != state.machines:
+        mark_dirty(state, step + 1)
+    rework(state, state.step_order[step])
 
 
-def rework_run(shop: Shop, step: int) -> None:
+def rework_run(state: SearchState, step: int) -> None:
     """Has the orders in a run looked over, if they mind what comes right after it."""
-    member = first_in_load(shop, step) if step < shop.step_slots else NONE
+    member = first_in_load(state, step) if step < state.step_slots else NONE
     while member != NONE:
-        if shop.keep_together[shop.step_order[member]] or shop.blocking[shop.machine[member]]:
-            rework(shop, shop.step_order[member])
-        member = next_in_load(shop, member)
+        if state.keep_together[state.step_order[member]] or state.blocking[state.machine[member]]:
+            rework(state, state.step_order[member])
+        member = next_in_load(state, member)
 
 
-def set_times(shop: Shop, step: int, setup_start: int, start: int, end: int) -> None:
+def set_times(state: SearchState, step: int, setup_start: int, start: int, end: int) -> None:
     """Gives a step just placed its rough times. The start only has to sort it among the steps around it."""
-    put_times(shop, BACKWARD if shop.backward else FORWARD, step, setup_start, setup_start, start, end)
+    put_times(state, BACKWARD if state.backward else FORWARD, step, setup_start, setup_start, start, end)
 
 
-def remove_batch(shop: Shop, batch: int) -> None:
+def remove_batch(state: SearchState, batch: int) -> None:
     """Takes all of a batch's steps off their machines, with their costs."""
-    first = shop.first_step[batch]
-    for step in range(first, first + shop.route_length[shop.step_order[first]] + 1):
-        unlink(shop, step)
-        set_step_cost(shop, step, 0.0)
+    first = state.first_step[batch]
+    for step in range(first, first + state.route_length[state.step_order[first]] + 1):
+        unlink(state, step)
+        set_step_cost(state, step, 0.0)
 
 
-def clear_lanes(shop: Shop, operation: int) -> None:
-    for mode in range(shop.mode_first[operation], shop.mode_first[operation + 1]):
-        shop.lane_last[mode] = shop.lane_next[mode] = NONE
+def clear_lanes(state: SearchState, operation: int) -> None:
+    for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
+        state.lane_last[mode] = state.lane_next[mode] = NONE
 
 
-def chain(shop: Shop, earlier: int, step: int) -> None:
+def chain(state: SearchState, earlier: int, step: int) -> None:
     """Makes two steps of one lane on an unlimited machine neighbours. Either may be the marker for none."""
-    if step < shop.step_slots and shop.before[step] != earlier:
-        put(shop, shop.before, step, earlier)
-        seed(shop, step)
-    if earlier < shop.step_slots and shop.after[earlier] != step:
-        put(shop, shop.after, earlier, step)
-        seed(shop, earlier)
+    if step < state.step_slots and state.before[step] != earlier:
+        put(state, state.before, step, earlier)
+        mark_dirty(state, step)
+    if earlier < state.step_slots and state.after[earlier] != step:
+        put(state, state.after, earlier, step)
+        mark_dirty(state, earlier)
 
 
-def follows(shop: Shop, earlier: int, step: int) -> bool:
+def follows(state: SearchState, earlier: int, step: int) -> bool:
     """Whether a step may follow an earlier batch of its lane: the order's steps of one operation on one machine."""
-    if shop.fact[step] or is_history(shop, earlier):
-        return shop.fact[earlier] == 1
-    first = first_in_load(shop, step)
-    if shop.after[last_in_load(shop, earlier)] == first or first_in_load(shop, earlier) == first:
+    if state.fact[step] or is_history(state, earlier):
+        return state.fact[earlier] == 1
+    first = first_in_load(state, step)
+    if state.after[last_in_load(state, earlier)] == first or first_in_load(state, earlier) == first:
         return True
-    in_turn = shop.fact[earlier] == 1 or shop.start[earlier] < shop.start[step]
-    return in_turn and not shop.keep_together[shop.step_order[step]]
+    in_turn = state.fact[earlier] == 1 or state.start[earlier] < state.start[step]
+    return in_turn and not state.keep_together[state.step_order[step]]
 
 
-def check_lanes(shop: Shop, order: int) -> None:
+def check_lanes(state: SearchState, order: int) -> None:
     """Fails the change if a batch overtakes, a kept run is parted, or a batch stays on a machine out of turn."""
-    if shop.count[order] == 0:
+    if state.count[order] == 0:
         return
-    for place_in_route in range(shop.route_length[order]):
-        operation = shop.step_operation[step_at(shop, order, 0, place_in_route)]
-        clear_lanes(shop, operation)
-        for place in range(shop.count[order]):
-            step = step_at(shop, order, place, place_in_route)
-            mode = shop.mode[step]
-            earlier = shop.lane_last[mode]
-            if shop.unlimited[shop.machine[step]]:
-                chain(shop, shop.step_slots if earlier == NONE else earlier, step)
-            elif (earlier != NONE and not follows(shop, earlier, step)) or not stays_in_turn(shop, step):
-                shop.failed = 1
-            if earlier == NONE or shop.unlimited[shop.machine[step]] or not is_history(shop, step):
-                shop.lane_last[mode] = step
-        for mode in range(shop.mode_first[operation], shop.mode_first[operation + 1]):
-            if shop.lane_last[mode] != NONE and shop.unlimited[shop.mode_machine[mode]]:
-                chain(shop, shop.lane_last[mode], shop.step_slots)
+    for place_in_route in range(state.route_length[order]):
+        operation = state.step_operation[step_at(state, order, 0, place_in_route)]
+        clear_lanes(state, operation)
+        for place in range(state.count[order]):
+            step = step_at(state, order, place, place_in_route)
+            mode = state.mode[step]
+            earlier = state.lane_last[mode]
+            if state.unlimited[state.machine[step]]:
+                chain(state, state.step_slots if earlier == NONE else earlier, step)
+            elif (earlier != NONE and not follows(state, earlier, step)) or not stays_in_turn(state, step):
+                state.failed = 1
+            if earlier == NONE or state.unlimited[state.machine[step]] or not is_history(state, step):
+                state.lane_last[mode] = step
+        for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
+            if state.lane_last[mode] != NONE and state.unlimited[state.mode_machine[mode]]:
+                chain(state, state.lane_last[mode], state.step_slots)
 
 
-def check_lane_times(shop: Shop, order: int) -> None:
+def check_lane_times(state: SearchState, order: int) -> None:
     """Repeats the test for overtaking with true times: rough ones can tie, and so mislead."""
-    for place_in_route in range(shop.route_length[order] if shop.count[order] > 1 else 0):
-        clear_lanes(shop, shop.step_operation[step_at(shop, order, 0, place_in_route)])
-        for place in range(shop.count[order]):
-            step = step_at(shop, order, place, place_in_route)
-            earlier = shop.lane_last[shop.mode[step]]
-            if earlier != NONE and shop.start[earlier] > shop.start[step] and not shop.fact[earlier]:
-                shop.failed = 1
-            shop.lane_last[shop.mode[step]] = step
+    for place_in_route in range(state.route_length[order] if state.count[order] > 1 else 0):
+        clear_lanes(state, state.step_operation[step_at(state, order, 0, place_in_route)])
+        for place in range(state.count[order]):
+            step = step_at(state, order, place, place_in_route)
+            earlier = state.lane_last[state.mode[step]]
+            if earlier != NONE and state.start[earlier] > state.start[step] and not state.fact[earlier]:
+                state.failed = 1
+            state.lane_last[state.mode[step]] = step

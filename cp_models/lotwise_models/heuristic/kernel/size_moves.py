@@ -6,7 +6,6 @@ from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.loads import last_in_load
 from lotwise_models.heuristic.kernel.routing import batch_at
 from lotwise_models.heuristic.kernel.sequences import link, remove_batch, set_times
-from lotwise_models.heuristic.kernel.shop import Shop
 from lotwise_models.heuristic.kernel.sizing import (
     check_split,
     relist,
@@ -16,89 +15,90 @@ from lotwise_models.heuristic.kernel.sizing import (
     slots_of,
     split_anew,
 )
+from lotwise_models.heuristic.kernel.state import SearchState
 from lotwise_models.heuristic.kernel.trail import put, rework
 
 
-def trade_parts(shop: Shop, order: int) -> None:
-    count = shop.count[order]
-    if count < 2 or sizes_are_fixed(shop, order):
-        shop.failed = 1
-    elif shop.equal_sizes[order] or chance(shop, 0.05):
-        split_anew(shop, order)
+def trade_parts(state: SearchState, order: int) -> None:
+    count = state.count[order]
+    if count < 2 or sizes_are_fixed(state, order):
+        state.failed = 1
+    elif state.equal_sizes[order] or chance(state, 0.05):
+        split_anew(state, order)
     else:
-        source = below(shop, count)
-        target = (source + 1 + below(shop, count - 1)) % count
-        size, unit = shop.size[batch_at(shop, order, source)], shop.multiple_of[order]
-        parts = unit * (1 + int(-math.log(uniform(shop)) * 0.08 * size / unit))
-        shift_parts(shop, order, source, target, size % unit if size % unit and chance(shop, 0.3) else parts)
-        check_split(shop, order)
+        source = below(state, count)
+        target = (source + 1 + below(state, count - 1)) % count
+        size, unit = state.size[batch_at(state, order, source)], state.multiple_of[order]
+        parts = unit * (1 + int(-math.log(uniform(state)) * 0.08 * size / unit))
+        shift_parts(state, order, source, target, size % unit if size % unit and chance(state, 0.3) else parts)
+        check_split(state, order)
 
 
-def add_batch(shop: Shop, order: int) -> None:
+def add_batch(state: SearchState, order: int) -> None:
     """Splits a batch in two that follow each other on every machine."""
-    count = shop.count[order]
-    if count == slots_of(shop, order) or sizes_are_fixed(shop, order):
-        shop.failed = 1
+    count = state.count[order]
+    if count == slots_of(state, order) or sizes_are_fixed(state, order):
+        state.failed = 1
         return
-    place = below(shop, count)
-    place = max(place, min(count, shop.fixed_places[order]) - 1)
-    if shop.begun[batch_at(shop, order, place)]:
-        shop.failed = 1
+    place = below(state, count)
+    place = max(place, min(count, state.fixed_places[order]) - 1)
+    if state.begun[batch_at(state, order, place)]:
+        state.failed = 1
         return
-    relist(shop, order, count, place + 1)
-    put(shop, shop.count, order, count + 1)
-    model, batch = shop.first_step[batch_at(shop, order, place)], batch_at(shop, order, place + 1)
-    for operation in range(shop.route_length[order] + 1):
-        twin, step = model + operation, shop.first_step[batch] + operation
-        joins = shop.shared[shop.machine[twin]] == 1 and chance(shop, 0.7)
-        link(shop, step, shop.mode[twin], last_in_load(shop, twin), joins)
-        set_times(shop, step, shop.setup_start[twin], shop.start[twin] + (not joins), shop.end[twin])
-    put(shop, shop.size, batch, 0)
-    if shop.equal_sizes[order] or chance(shop, 0.6):
-        split_anew(shop, order)
+    relist(state, order, count, place + 1)
+    put(state, state.count, order, count + 1)
+    model, batch = state.first_step[batch_at(state, order, place)], batch_at(state, order, place + 1)
+    for operation in range(state.route_length[order] + 1):
+        twin, step = model + operation, state.first_step[batch] + operation
+        joins = state.shared[state.machine[twin]] == 1 and chance(state, 0.7)
+        link(state, step, state.mode[twin], last_in_load(state, twin), joins)
+        set_times(state, step, state.setup_start[twin], state.start[twin] + (not joins), state.end[twin])
+    put(state, state.size, batch, 0)
+    if state.equal_sizes[order] or chance(state, 0.6):
+        split_anew(state, order)
     else:
-        size, unit = shop.size[batch_at(shop, order, place)], shop.multiple_of[order]
-        shift_parts(shop, order, place, place + 1, unit * int(size / unit * (0.2 + 0.6 * uniform(shop)) + 0.5))
-        check_split(shop, order)
+        size, unit = state.size[batch_at(state, order, place)], state.multiple_of[order]
+        shift_parts(state, order, place, place + 1, unit * int(size / unit * (0.2 + 0.6 * uniform(state)) + 0.5))
+        check_split(state, order)
 
 
-def drop_batch(shop: Shop, order: int) -> None:
+def drop_batch(state: SearchState, order: int) -> None:
     """Gives a batch's parts to a neighbour, or to all the others."""
-    count = shop.count[order] - 1
+    count = state.count[order] - 1
     too_few = (
-        count < shop.pinned_count[order]
-        if shop.pinned_count[order]
-        else count * shop.max_size[order] < shop.quantity[order]
+        count < state.pinned_count[order]
+        if state.pinned_count[order]
+        else count * state.max_size[order] < state.quantity[order]
     )
-    if too_few or sizes_are_fixed(shop, order):
-        shop.failed = 1
+    if too_few or sizes_are_fixed(state, order):
+        state.failed = 1
         return
-    place = below(shop, count + 1)
-    place = count if place < shop.fixed_places[order] else place
-    batch = batch_at(shop, order, place)
-    remove_batch(shop, batch)
-    relist(shop, order, place, count)
-    put(shop, shop.count, order, count)
-    way = uniform(shop)
-    if shop.equal_sizes[order] or way < 0.4:
-        split_anew(shop, order)
+    place = below(state, count + 1)
+    place = count if place < state.fixed_places[order] else place
+    batch = batch_at(state, order, place)
+    remove_batch(state, batch)
+    relist(state, order, place, count)
+    put(state, state.count, order, count)
+    way = uniform(state)
+    if state.equal_sizes[order] or way < 0.4:
+        split_anew(state, order)
         return
-    parts = shop.size[batch]
+    parts = state.size[batch]
     if way < 0.7:
-        taker = batch_at(shop, order, min(count - 1, max(0, place - below(shop, 2))))
-        resize(shop, taker, shop.size[taker] + parts)
+        taker = batch_at(state, order, min(count - 1, max(0, place - below(state, 2))))
+        resize(state, taker, state.size[taker] + parts)
     else:
         for at in range(count):
-            taker = batch_at(shop, order, at)
-            resize(shop, taker, shop.size[taker] + (parts + at) // count)
-    check_split(shop, order)
+            taker = batch_at(state, order, at)
+            resize(state, taker, state.size[taker] + (parts + at) // count)
+    check_split(state, order)
 
 
-def swap_listing(shop: Shop, order: int) -> None:
+def swap_listing(state: SearchState, order: int) -> None:
     """Two batches that share no machine trade places in the list, which opens other sequences to them."""
-    if shop.count[order] < 2 or sizes_are_fixed(shop, order):
-        shop.failed = 1
+    if state.count[order] < 2 or sizes_are_fixed(state, order):
+        state.failed = 1
         return
-    place = below(shop, shop.count[order] - 1)
-    relist(shop, order, place, place + 1)
-    rework(shop, order)
+    place = below(state, state.count[order] - 1)
+    relist(state, order, place, place + 1)
+    rework(state, order)

@@ -2,100 +2,102 @@
 
 import math
 
-from lotwise_models.heuristic.kernel.shop import FORWARD, Floats, Ints, Shop
+from lotwise_models.heuristic.kernel.state import FORWARD, Floats, Ints, SearchState
 
 
-def put(shop: Shop, column: Ints, index: int, value: int) -> None:
-    at = shop.trail_length
-    shop.trail_column[at] = column
-    shop.trail_index[at] = index
-    shop.trail_value[at] = column[index]
-    shop.trail_length = at + shop.recording
+def put(state: SearchState, column: Ints, index: int, value: int) -> None:
+    at = state.trail_length
+    state.trail_column[at] = column
+    state.trail_index[at] = index
+    state.trail_value[at] = column[index]
+    state.trail_length = at + state.recording
     column[index] = value
 
 
-def put_float(shop: Shop, column: Floats, index: int, value: float) -> None:
-    at = shop.float_trail_length
-    shop.float_trail_column[at] = column
-    shop.float_trail_index[at] = index
-    shop.float_trail_value[at] = column[index]
-    shop.float_trail_length = at + shop.recording
+def put_float(state: SearchState, column: Floats, index: int, value: float) -> None:
+    at = state.float_trail_length
+    state.float_trail_column[at] = column
+    state.float_trail_index[at] = index
+    state.float_trail_value[at] = column[index]
+    state.float_trail_length = at + state.recording
     column[index] = value
 
 
-def put_times(shop: Shop, direction: int, step: int, depart: int, setup_start: int, start: int, end: int) -> int:
+def put_times(
+    state: SearchState, direction: int, step: int, depart: int, setup_start: int, start: int, end: int
+) -> int:
     """Sets a step's early or late times. Returns 1 if it may now be in the way, -1 if it only made room, else 0."""
     if direction == FORWARD:
-        departs, setups, starts, ends = shop.early_depart, shop.early_setup, shop.early_start, shop.early_end
+        departs, setups, starts, ends = state.early_depart, state.early_setup, state.early_start, state.early_end
     else:
-        departs, setups, starts, ends = shop.late_depart, shop.late_setup, shop.late_start, shop.late_end
+        departs, setups, starts, ends = state.late_depart, state.late_setup, state.late_start, state.late_end
     old_depart, old_setup, old_start, old_end = departs[step], setups[step], starts[step], ends[step]
     if (depart ^ old_depart) | (setup_start ^ old_setup) | (start ^ old_start) | (end ^ old_end) == 0:
         return 0
-    trail, at = shop.time_trail, shop.time_trail_length
+    trail, at = state.time_trail, state.time_trail_length
     trail[at], trail[at + 1], trail[at + 2] = 2 * step + (direction == FORWARD), old_depart, old_setup
     trail[at + 3], trail[at + 4] = old_start, old_end
-    shop.time_trail_length = at + 5 * shop.recording
+    state.time_trail_length = at + 5 * state.recording
     departs[step], setups[step], starts[step], ends[step] = depart, setup_start, start, end
     given_up = max(direction * (depart - old_depart), direction * (setup_start - old_setup))
     return 1 if max(given_up, direction * (start - old_start), direction * (end - old_end)) > 0 else -1
 
 
-def trail_is_full(shop: Shop) -> bool:
-    return shop.trail_length + shop.float_trail_length + shop.time_trail_length > shop.trail_room
+def trail_is_full(state: SearchState) -> bool:
+    return state.trail_length + state.float_trail_length + state.time_trail_length > state.trail_room
 
 
-def begin_change(shop: Shop) -> None:
-    shop.change += 1
-    shop.give_up_above, shop.lateness_rise = math.inf, 0.0
-    shop.failed = shop.trail_length = shop.float_trail_length = shop.time_trail_length = 0
-    shop.seeds = shop.reworks = shop.touches = 0
-    saved = shop.saved_totals
-    saved[0], saved[1], saved[2], saved[3] = shop.cost, shop.firm_lateness, shop.overrun, shop.guide
-    saved[4], saved[5], saved[6], saved[7] = shop.first_shipment, shop.last_shipment, shop.slip, shop.changes
+def begin_change(state: SearchState) -> None:
+    state.change += 1
+    state.give_up_above, state.lateness_rise = math.inf, 0.0
+    state.failed = state.trail_length = state.float_trail_length = state.time_trail_length = 0
+    state.dirty_steps = state.reworks = state.touches = 0
+    saved = state.saved_totals
+    saved[0], saved[1], saved[2], saved[3] = state.cost, state.firm_lateness, state.overrun, state.guide
+    saved[4], saved[5], saved[6], saved[7] = state.first_shipment, state.last_shipment, state.slip, state.changes
 
 
-def undo_change(shop: Shop) -> None:
-    for at in range(shop.trail_length - 1, -1, -1):
-        shop.trail_column[at][shop.trail_index[at]] = shop.trail_value[at]
-    for at in range(shop.float_trail_length - 1, -1, -1):
-        shop.float_trail_column[at][shop.float_trail_index[at]] = shop.float_trail_value[at]
-    trail = shop.time_trail
-    for at in range(shop.time_trail_length - 5, -1, -5):
+def undo_change(state: SearchState) -> None:
+    for at in range(state.trail_length - 1, -1, -1):
+        state.trail_column[at][state.trail_index[at]] = state.trail_value[at]
+    for at in range(state.float_trail_length - 1, -1, -1):
+        state.float_trail_column[at][state.float_trail_index[at]] = state.float_trail_value[at]
+    trail = state.time_trail
+    for at in range(state.time_trail_length - 5, -1, -5):
         step = trail[at] >> 1
         if trail[at] & 1:
-            shop.early_depart[step], shop.early_setup[step] = trail[at + 1], trail[at + 2]
-            shop.early_start[step], shop.early_end[step] = trail[at + 3], trail[at + 4]
+            state.early_depart[step], state.early_setup[step] = trail[at + 1], trail[at + 2]
+            state.early_start[step], state.early_end[step] = trail[at + 3], trail[at + 4]
         else:
-            shop.late_depart[step], shop.late_setup[step] = trail[at + 1], trail[at + 2]
-            shop.late_start[step], shop.late_end[step] = trail[at + 3], trail[at + 4]
-    saved = shop.saved_totals
-    shop.cost, shop.firm_lateness, shop.overrun, shop.guide = saved[0], saved[1], saved[2], saved[3]
-    shop.first_shipment, shop.last_shipment = int(saved[4]), int(saved[5])
-    shop.slip, shop.changes = saved[6], saved[7]
+            state.late_depart[step], state.late_setup[step] = trail[at + 1], trail[at + 2]
+            state.late_start[step], state.late_end[step] = trail[at + 3], trail[at + 4]
+    saved = state.saved_totals
+    state.cost, state.firm_lateness, state.overrun, state.guide = saved[0], saved[1], saved[2], saved[3]
+    state.first_shipment, state.last_shipment = int(saved[4]), int(saved[5])
+    state.slip, state.changes = saved[6], saved[7]
 
 
-def seed(shop: Shop, step: int) -> None:
+def mark_dirty(state: SearchState, step: int) -> None:
     """Notes that a step's move, setup, run or times may have changed."""
-    if step < shop.step_slots and shop.seeded_in[step] < shop.change:
-        shop.seeded_in[step] = shop.change
-        shop.seed[shop.seeds] = step
-        shop.seeds += 1
+    if step < state.step_slots and state.dirty_in[step] < state.change:
+        state.dirty_in[step] = state.change
+        state.dirty[state.dirty_steps] = step
+        state.dirty_steps += 1
 
 
-def rework(shop: Shop, order: int) -> None:
+def rework(state: SearchState, order: int) -> None:
     """Notes that the rules between an order's batches may no longer hold."""
-    if shop.reworked_in[order] != shop.change:
-        shop.reworked_in[order] = shop.change
-        shop.reworked[shop.reworks] = order
-        shop.reworks += 1
-        touch(shop, order)
+    if state.reworked_in[order] != state.change:
+        state.reworked_in[order] = state.change
+        state.reworked[state.reworks] = order
+        state.reworks += 1
+        touch(state, order)
 
 
-def touch(shop: Shop, order: int) -> None:
+def touch(state: SearchState, order: int) -> None:
     """Notes that an order's price may have changed."""
-    shipment = shop.shipment[order]
-    if shop.touched_in[shipment] != shop.change:
-        shop.touched_in[shipment] = shop.change
-        shop.touched[shop.touches] = shipment
-        shop.touches += 1
+    shipment = state.shipment[order]
+    if state.touched_in[shipment] != state.change:
+        state.touched_in[shipment] = state.change
+        state.touched[state.touches] = shipment
+        state.touches += 1

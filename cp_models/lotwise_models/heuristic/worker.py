@@ -1,4 +1,4 @@
-"""A `Shop` with its kernel, compiled or interpreted, and the way from and to a `Schedule`."""
+"""A `SearchState` with its kernel, compiled or interpreted, and the way from and to a `Schedule`."""
 
 import ctypes
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.shop import NONE, Floats, Ints, Shop
+from lotwise_models.heuristic.kernel.state import NONE, Floats, Ints, SearchState
 from lotwise_models.heuristic.kernel_cache import Kernel
 from lotwise_models.heuristic.passes import Passes
 from lotwise_models.heuristic.tables import Tables
@@ -21,31 +21,31 @@ KEPT = ("kept_count", "kept_listed", "kept_size", "kept_mode", "kept_depart", "k
 Kept: TypeAlias = dict[str, NDArray[np.int64]]
 
 
-class CompiledShop(ctypes.Structure):
-    _fields_ = tuple((name, C_TYPES.get(kind, ctypes.c_void_p)) for name, kind in Shop.__annotations__.items())
+class CompiledState(ctypes.Structure):
+    _fields_ = tuple((name, C_TYPES.get(kind, ctypes.c_void_p)) for name, kind in SearchState.__annotations__.items())
 
 
-class Bench:
-    """Read and set numbers through `shop`, and columns through `read` and `write`."""
+class SearchWorker:
+    """Read and set numbers through `state`, and columns through `read` and `write`."""
 
     def __init__(self, tables: Tables, kernel: Kernel | None, seed: int = 0) -> None:
         self.tables, self.kernel = tables, kernel
-        self.shop = cast(Shop, CompiledShop()) if kernel else Shop()
+        self.state = cast(SearchState, CompiledState()) if kernel else SearchState()
         self._columns: dict[str, Any] = {}
         values = tables | workspace(tables)
-        for name, kind in Shop.__annotations__.items():
+        for name, kind in SearchState.__annotations__.items():
             if kind in (int, float):
-                setattr(self.shop, name, kind(values.get(name, 0)))
+                setattr(self.state, name, kind(values.get(name, 0)))
             else:
                 array = np.array(values.get(name, ()), np.float64 if kind == Floats else np.int64)
                 self._columns[name] = array if kernel else array.tolist()
-                setattr(self.shop, name, array.ctypes.data if kernel else self._columns[name])
-        self.shop.random_state = int(np.random.default_rng(seed % 2**64).integers(1, 2**60))
+                setattr(self.state, name, array.ctypes.data if kernel else self._columns[name])
+        self.state.random_state = int(np.random.default_rng(seed % 2**64).integers(1, 2**60))
 
     def run(self, command: int, first: int = 0, second: int = 0, temperature: float = 0.0) -> bool:
         if self.kernel is None:
-            return commands.run(self.shop, command, first, second, temperature)
-        return self.kernel(ctypes.addressof(cast(CompiledShop, self.shop)), command, first, second, temperature)
+            return commands.run(self.state, command, first, second, temperature)
+        return self.kernel(ctypes.addressof(cast(CompiledState, self.state)), command, first, second, temperature)
 
     def read(self, name: str) -> NDArray[Any]:
         return np.array(self._columns[name])
@@ -53,12 +53,12 @@ class Bench:
     def write(self, name: str, values: Sequence[float] | NDArray[Any]) -> None:
         self._columns[name][: len(values)] = values if self.kernel else np.asarray(values).tolist()
 
-    def restore(self, passes: Passes, zones: NDArray[np.int64] | None = None) -> bool:
-        """Takes up the kept schedule's sequences, and times them with these passes. Zones come before times."""
-        used = np.flatnonzero(((self.read("kept_mode") != NONE) & (self.tables["fact"] == 0))[: self.shop.step_slots])
+    def restore(self, passes: Passes, periods: NDArray[np.int64] | None = None) -> bool:
+        """Takes up the kept schedule's sequences, and times them with these passes. Periods come before times."""
+        used = np.flatnonzero(((self.read("kept_mode") != NONE) & (self.tables["fact"] == 0))[: self.state.step_slots])
         starts = self.read("kept_start")[used]
-        self.write("kept_by_start", used[np.lexsort((starts,) if zones is None else (starts, zones[used]))])
-        self.shop.kept_steps = len(used)
+        self.write("kept_by_start", used[np.lexsort((starts,) if periods is None else (starts, periods[used]))])
+        self.state.kept_steps = len(used)
         return self.run(commands.RESTORE, *passes)
 
     def kept(self) -> Kept:
@@ -70,17 +70,17 @@ class Bench:
 
     def kept_rank(self) -> Rank | None:
         """None if the kept schedule misses a deadline or a pinned start."""
-        shop = self.shop
-        rank = Rank(max(0.0, round(shop.kept_lateness, 3)), shop.kept_objective, round(shop.kept_slip))
-        return rank if shop.kept_overrun < 0.5 else None
+        state = self.state
+        rank = Rank(max(0.0, round(state.kept_lateness, 3)), state.kept_objective, round(state.kept_slip))
+        return rank if state.kept_overrun < 0.5 else None
 
     def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
         """Gives the kept schedule these batches, in each order's first slots."""
-        column = [0] * self.shop.batch_slots
+        column = [0] * self.state.batch_slots
         for first, split in zip(self.tables["batch_first"], sizes, strict=False):
             column[first : first + len(split)] = split
         self.write("kept_size", column)
-        self.write("kept_listed", range(self.shop.batch_slots))
+        self.write("kept_listed", range(self.state.batch_slots))
         self.write("kept_count", [len(split) for split in sizes])
 
     def holds(self, schedule: Schedule) -> bool:
@@ -102,7 +102,7 @@ class Bench:
                     rows.append((step.mode, depart, step.setup_start, step.start, step.end))
                     depart = step.leave
                 rows.append((0, depart, batch.end, batch.end, batch.end))
-        table = np.full((self.shop.step_slots, 5), NONE)
+        table = np.full((self.state.step_slots, 5), NONE)
         table[slots] = np.reshape(rows, (-1, 5))
         table[slots, 0] += np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
         for name, column in zip(KEPT[3:], table.T, strict=True):

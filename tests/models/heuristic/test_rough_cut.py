@@ -5,7 +5,7 @@ import pytest
 from benchmarks import plants
 from lotwise_models.context import SearchContext
 from lotwise_models.heuristic import construct
-from lotwise_models.heuristic.triage import Triage, triaged_start
+from lotwise_models.heuristic.rough_cut import RoughCut, rough_cut_start
 from tests.support.cases import instance
 
 MINUTE = 60_000
@@ -33,16 +33,16 @@ def lateness_cost(jobs, pace=1):
 
 @pytest.mark.parametrize(("machine", "pace"), [({}, 1), ({"downtimes": [{"start": 0, "end": 8}]}, 2)])
 def test_on_one_machine_it_finds_the_cheapest_sequence(machine, pace):
-    triage = Triage(one_machine(**machine), [due * MINUTE for _, due, _ in JOBS])
-    triage.improve(lambda: False)
+    rough_cut = RoughCut(one_machine(**machine), [due * MINUTE for _, due, _ in JOBS])
+    rough_cut.improve(lambda: False)
     least = min(lateness_cost(jobs, pace) for jobs in permutations(JOBS))
-    assert triage.cost == pytest.approx(least)
-    assert lateness_cost([JOBS[n] for n in triage.sequence], pace) == least
+    assert rough_cut.cost == pytest.approx(least)
+    assert lateness_cost([JOBS[n] for n in rough_cut.sequence], pace) == least
 
 
 @pytest.mark.parametrize(("kind", "offered"), [("late", True), ("plant", False)])
 def test_only_an_overloaded_plant_gets_a_rough_start_and_it_is_valid(kind, offered):
     context = SearchContext(instance(plants.make(40, 1, kind)), 600)
     context.offer(construct(context.instance), "construction")
-    start = triaged_start(context, 600)
+    start = rough_cut_start(context, 600)
     assert (start is not None and not start.verdict.violations) == offered

@@ -16,7 +16,7 @@ FORWARD = 1
 BACKWARD = -1
 
 
-class Shop:
+class SearchState:
     """Interpreted, a column is a list; compiled, a bare pointer. Flags are 0 or 1. `x_first` indexes a range of x."""
 
     # The problem as a whole.
@@ -192,15 +192,15 @@ class Shop:
     late_start: Ints
     late_end: Ints
     cap: Ints  # on its late start, as the forward pass last saw it
-    gate: Ints  # the earliest that the forward pass lets an order start
-    anchor: Ints  # the latest that the backward pass lets an order end
+    earliest_start: Ints  # the earliest that the forward pass lets an order start
+    latest_finish: Ints  # the latest that the backward pass lets an order end
 
     # The passes in use, and the times of the schedule itself: the late ones if there is a backward pass.
     forward: int
     backward: int
     lenient: int  # whether the backward pass may put work before its release
     tidying: int  # whether it leaves work with no due date at its early times
-    latest_end: int  # a cap on the anchors of orders that could end sooner
+    latest_end: int  # a cap on the latest finishes of orders that could end sooner
     depart: Ints
     setup_start: Ints
     start: Ints
@@ -247,8 +247,8 @@ class Shop:
     # The change under way, and how to undo it.
     change: int
     failed: int
-    lateness_rise: float  # by the anchors that have moved
-    give_up_above: float  # a score from which the rest of a wave is unlikely to make the change worth having
+    lateness_rise: float  # by the latest finishes that have moved
+    give_up_above: float  # a score from which the rest of a propagation is unlikely to make the change worth having
     recording: int
     trail_room: int
     trail_length: int
@@ -262,9 +262,9 @@ class Shop:
     time_trail_length: int
     time_trail: Ints
     saved_totals: Floats
-    seed: Ints  # steps whose surroundings changed
-    seeds: int
-    seeded_in: Ints  # FAR for a fact, like queued_in, so that no change reaches it
+    dirty: Ints  # steps whose surroundings changed
+    dirty_steps: int
+    dirty_in: Ints  # FAR for a fact, like queued_in, so that no change reaches it
     placed_in: Ints
     reworked: Ints  # orders whose batches must be looked over
     reworks: int
@@ -275,8 +275,8 @@ class Shop:
     lane_last: Ints  # for each mode, the step of the order at hand that was last seen in it
     lane_next: Ints
 
-    # The wave of re-timing that a change sets off.
-    wave: int
+    # The propagation of re-timing that a change sets off.
+    propagation: int
     heap_key: Ints
     heap_step: Ints
     heap_length: int
@@ -284,16 +284,16 @@ class Shop:
     visited_in: Ints
     visits: Ints
     wait_binds_in: Ints
-    patience: int  # visits after which a wave stops gaining slack, and three times which it fails
+    propagation_limit: int  # visits after which a propagation stops gaining slack, and three times which it fails
     max_visits: int
     work: int
 
     # How steps are being placed.
     cursor: Ints  # where each machine's sequence was last searched
     wanted_mode: Ints
-    boldness: float  # the chance of going ahead of another order
+    ahead_chance: float  # the chance of going ahead of another order
     weighing: int  # whether that chance also depends on who would lose more
-    tact: float  # how much the harm to others counts in the choice of a machine
+    harm_weight: float  # how much the harm to others counts in the choice of a machine
     rival_salt: int
     pivot: int  # unless FAR, go ahead of exactly the orders that enter from this time on
     adjacent: int
@@ -301,25 +301,25 @@ class Shop:
     may_join: int
     noise: float
 
-    # Several shops can work on one schedule, each in a zone of time. See zones.py.
-    own_zone: int
-    zone: Ints  # of each step
-    keeps_machine: Ints  # of each step: whether another machine could make it overtake a batch of another zone
-    order_zone: Ints  # NONE if its steps lie in several
+    # Several workers can work on one schedule, each in a period of time. See decomposition.py.
+    own_period: int
+    period: Ints  # of each step
+    keeps_machine: Ints  # of each step: whether another machine could make it overtake a batch of another period
+    order_period: Ints  # NONE if its steps lie in several
 
     # The search.
     random_state: int
-    focus: Ints  # the orders to work on, by time
-    focus_length: int
-    focus_width: int
-    focus_at: float
+    window: Ints  # the orders to work on, by time
+    window_length: int
+    window_width: int
+    window_at: float
     trouble_at: int
     move_share: Floats
     moves_tried: int
     moves_taken: int
     rises: Floats  # of the latest worsening moves at temperature 0
     rises_seen: int
-    hope: float  # in temperatures: what the rest of a wave may yet gain
+    hope: float  # in temperatures: what the rest of a propagation may yet gain
 
     # The copy that schedules come in and go out through.
     kept_count: Ints

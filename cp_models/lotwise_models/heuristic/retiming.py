@@ -1,15 +1,15 @@
-"""Sets up benches for a schedule that exists."""
+"""Sets up workers for a schedule that exists."""
 
 import math
 
 from lotwise_models.context import SearchContext
-from lotwise_models.heuristic.bench import Bench
 from lotwise_models.heuristic.construction import horizons
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.shop import FAR
+from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import BOTH, waiting_pays
 from lotwise_models.heuristic.tables import Tables, build_tables
+from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range
@@ -42,9 +42,9 @@ def tidy(context: SearchContext) -> None:
         return
     if loaded_kernel() is None and sum(map(len, best.schedule)) > INTERPRETED_BATCHES:
         return
-    bench = Bench(tables_for(instance, best.schedule, roomy=False), loaded_kernel())
-    bench.set_schedule(best.schedule)
-    bench.shop.tidying = 1
-    bench.shop.latest_end = best.verdict.figures.makespan if bench.shop.span_rate else FAR
-    if bench.restore(BOTH) and bench.run(commands.KEEP) and bench.kept_rank():
-        context.offer(bench.schedule(), best.source, on_tie=True)
+    worker = SearchWorker(tables_for(instance, best.schedule, roomy=False), loaded_kernel())
+    worker.set_schedule(best.schedule)
+    worker.state.tidying = 1
+    worker.state.latest_end = best.verdict.figures.makespan if worker.state.span_rate else FAR
+    if worker.restore(BOTH) and worker.run(commands.KEEP) and worker.kept_rank():
+        context.offer(worker.schedule(), best.source, on_tie=True)

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from lotwise_models.check import check
 from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.heuristic.construction import construct_in_sequence, needed_by
-from lotwise_models.heuristic.kernel.shop import FAR
+from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.passes import has_priced_lateness
 from lotwise_models.heuristic.priorities import pool_times
 from lotwise_models.instance import Instance, Machine
 from lotwise_models.schedule import step_count
 
-MOST_STEPS = 3_000  # in a larger schedule, waves are too short to mend the firm dates that a rough start misses
+MOST_STEPS = 3_000  # in a larger schedule, propagations are too short to mend the firm dates that a rough start misses
 WORTHWHILE = 0.1  # of the objective
 BUSY = 0.5  # pools with less than this share of the busiest one's work are left out
 MOST_POOLS = 24
@@ -30,23 +30,23 @@ SHAKEN = 3  # pairs of orders that trade places between descents
 PATIENCE = 30  # descents without a gain
 
 
-def triaged_start(context: SearchContext, seconds: float) -> Incumbent | None:
+def rough_cut_start(context: SearchContext, seconds: float) -> Incumbent | None:
     """A rough schedule with the right orders late, if that choice is a large part of the cost."""
     instance, until = context.instance, time.monotonic() + seconds
     if context.best is None or not has_priced_lateness(instance) or any(order.pins for order in instance.orders):
         return None
     if step_count(context.best.schedule) > MOST_STEPS:
         return None
-    triage = Triage(instance, needed_by(instance))
-    by_date = triage.cost
-    triage.improve(lambda: context.over or time.monotonic() > until)
-    if by_date - triage.cost < WORTHWHILE * context.best.rank.objective:
+    rough_cut = RoughCut(instance, needed_by(instance))
+    by_date = rough_cut.cost
+    rough_cut.improve(lambda: context.over or time.monotonic() > until)
+    if by_date - rough_cut.cost < WORTHWHILE * context.best.rank.objective:
         return None
-    schedule = construct_in_sequence(instance, triage.sequence.tolist(), lambda: context.over)
-    return Incumbent(schedule, check(instance, schedule), "triage", context.elapsed) if schedule else None
+    schedule = construct_in_sequence(instance, rough_cut.sequence.tolist(), lambda: context.over)
+    return Incumbent(schedule, check(instance, schedule), "rough_cut", context.elapsed) if schedule else None
 
 
-class Triage:
+class RoughCut:
     def __init__(self, instance: Instance, dates: list[int]) -> None:
         work, tails = _work_and_tails(instance, max(date for date in (0, *dates) if date < FAR))
         load = work.sum(axis=0)
