@@ -30,6 +30,8 @@ def set_up() -> None:
         if subprocess.run([*pip, *arguments], cwd=ROOT, stdout=sys.stderr, check=False).returncode:
             sys.exit("The set-up failed: see pip's message above.")
     STAMP.write_text(wanted)
+    # A failure is printed and stops nothing: solves work without the compiled search.
+    subprocess.run([str(PROGRAMS / "lotwise"), "warm-up"], stdout=sys.stderr, check=False)
 
 
 def main() -> int:

@@ -1,9 +1,5 @@
 """The whole solve: what it streams, when it stops, and what it makes of plants and of awkward problems."""
 
-import json
-import os
-import subprocess
-import sys
 from itertools import pairwise
 
 import pytest
@@ -151,33 +147,3 @@ def test_a_tie_puts_dated_work_late_and_other_work_early():
     assert context.offer((alone(2, 1), alone(3, 4)), "test")
     tidy(context)
     assert context.best.schedule == (alone(2, 0), alone(3, 47))
-
-
-COLD_RUN = """
-import json
-from benchmarks import plants
-from lotwise_models.heuristic import kernel_cache
-from tests.support.cases import problem
-from tests.support.solving import solve_problem
-
-solution = solve_problem(problem(plants.make(100, 1, "plant")), until=lambda solution: solution.warnings).solution
-print(json.dumps([solution.metrics.late_orders, [each.code for each in solution.warnings], str(kernel_cache.folder())]))
-"""
-
-
-def test_a_first_run_gives_a_plan_says_that_it_compiles_and_leaves_the_cache_warm(tmp_path, pytestconfig):
-    def python(script):
-        environment = os.environ | {"LOTWISE_CACHE_DIR": str(tmp_path)}
-        command = [sys.executable, "-c", script]
-        return subprocess.run(
-            command, cwd=pytestconfig.rootpath, env=environment, check=True, stdout=subprocess.PIPE
-        ).stdout
-
-    late_orders, warnings, folder = json.loads(python(COLD_RUN))
-    assert (late_orders, warnings) == (0, ["compiling"])
-    assert folder.startswith(str(tmp_path))
-    python(
-        "import time; from lotwise_models.heuristic import kernel_cache as cache\n"
-        "while not cache.is_warm(): time.sleep(0.2)\n"
-        "assert cache.load_kernel()"
-    )

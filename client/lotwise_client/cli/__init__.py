@@ -20,6 +20,7 @@ COMMANDS = {
     "template": "write a workbook to fill in",
     "example": "list the example problems, or print one",
     "jobs": "solve problems in the background, or many at once",
+    "warm-up": "compile the local search now, so that no solve has to do without it",
     "serve": "run the gRPC service",
     "worker": "run the jobs of a server's database",
 }
@@ -67,7 +68,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         description = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
         if name == chosen:
-            module = importlib.import_module(f"lotwise_client.cli.commands.{name}")
+            module = importlib.import_module(f"lotwise_client.cli.commands.{name.replace('-', '_')}")
             command.set_defaults(run=module.run)
             module.add_arguments(command)
     return parser

@@ -1,4 +1,4 @@
-"""Compiles the kernel. `python -m lotwise_models.heuristic.jit FOLDER` fills a cache folder.
+"""Compiles the kernel to bytes that `kernel_cache.py` can keep, and loads them.
 
 numba passes each array as several words and counts references to it at every call, which for two hundred columns costs
 more than the search itself. So the compiled kernel gets one pointer, to a C struct of bare pointers and numbers, and
@@ -8,19 +8,19 @@ numba is taught to read `state.x` from it.
 import functools
 import importlib
 import inspect
+import pickle
 import pkgutil
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, cast
 
+import llvmlite
 import numba
 from numba import extending, types
-from numba.core import compiler
+from numba.core import compiler, serialize
 from numba.core.registry import cpu_target
 from numba.core.typing import templates
 
-from lotwise_models.heuristic import kernel, kernel_cache
+from lotwise_models.heuristic import kernel
 from lotwise_models.heuristic.kernel.commands import run
 from lotwise_models.heuristic.kernel.state import Floats, Ints, SearchState
 
@@ -87,8 +87,20 @@ def enter(address: int, command: int, first: int, second: int, temperature: floa
     return run(as_state(address), command, first, second, temperature)
 
 
-def load(folder: Path) -> Callable[[int, int, int, int, float], bool]:
-    """The kernel's `run`, taking the address of a state. It is compiled now unless the folder has it. Call it once."""
+def target() -> tuple[str, ...]:
+    """The compiler's versions, and the system and CPU that it writes code for."""
+    return numba.__version__, llvmlite.__version__, *cpu_target.target_context.codegen().magic_tuple()
+
+
+def load(code: bytes) -> Callable[[int, int, int, int, float], bool]:
+    """The kernel's `run`, taking the address of a state. It never compiles."""
+    cpu_target.target_context.refresh()
+    result = compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(code))
+    return cast(Callable[[int, int, int, int, float], bool], result.entry_point)
+
+
+def compile_kernel() -> bytes:
+    """What numba's own cache would store, which hangs on the source's path and is read unchecked. Call it once."""
     extending.register_model(StateType)(StateModel)
     templates.infer_getattr(StateFields)
     extending.lower_getattr_generic(StateType)(read_field)
@@ -96,12 +108,11 @@ def load(folder: Path) -> Callable[[int, int, int, int, float], bool]:
     library = cpu_target.target_context.codegen().create_library("kernel")
     for found in pkgutil.iter_modules(kernel.__path__):
         module = importlib.import_module(f"{kernel.__name__}.{found.name}")
-        for _, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__:
+        for name, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__ and name != "__annotate__":  # Python 3.14 adds that one
                 register(function, library)
-    numba.config.CACHE_DIR = str(folder)
-    compiled = numba.njit("boolean(int64, int64, int64, int64, float64)", cache=True, nogil=True)(enter)
-    return cast(Callable[[int, int, int, int, float], bool], compiled)
+    (result,) = numba.njit("boolean(int64, int64, int64, int64, float64)", nogil=True)(enter).overloads.values()
+    return cast(bytes, serialize.dumps(result._reduce()))
 
 
 def register(function: Any, library: Any) -> None:
@@ -132,8 +143,3 @@ def register(function: Any, library: Any) -> None:
     template = type(function.__name__, (templates.AbstractTemplate,), {"key": function, "generic": generic})
     templates.infer_global(function)(template)
     extending.lower_builtin(function, *arguments)(lower)
-
-
-if __name__ == "__main__":
-    # The cache names the module that a function came from, which must not be __main__.
-    kernel_cache.fill(Path(sys.argv[1]), importlib.import_module("lotwise_models.heuristic.jit").load)

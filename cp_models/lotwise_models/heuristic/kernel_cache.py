@@ -1,4 +1,8 @@
-"""Where the compiled kernel is kept, and how it gets there without making a solve wait."""
+"""Where the compiled kernel is kept, and how it gets there without making a solve wait.
+
+`python -m lotwise_models.heuristic.kernel_cache FOLDER` is the compiler's process. The folder holds `kernel`, the code
+behind its checksum; `log`, the compiler's output; and `attempts`, the number of compiles begun and the last one's pid.
+"""
 
 import hashlib
 import os
@@ -6,41 +10,63 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
+import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 import platformdirs
 import psutil
 
+from lotwise_models.context import SearchContext
+
 Kernel = Callable[[int, int, int, int, float], bool]
+
+MOST_ATTEMPTS = 3  # of compilers that were killed, as by a restart. One that fails by itself is the last
+CHECKSUM_BYTES = 32
+COMPILING = (
+    "The local search is being compiled, which happens once after installing and takes up to a minute. "
+    "This schedule is valid, but the same time will give a better one next time."
+)
 
 _lock = threading.Lock()
 _kernel: Kernel | None = None
 _compiler: subprocess.Popen[bytes] | None = None
+_error = ""  # why this process has given up, where the folder cannot say
+
+
+class CompileError(RuntimeError):
+    """The cache could not be filled."""
+
+
+@cache
+def fingerprint() -> bytes:
+    """The hash of all that the machine code depends on. No path or file time is part of it."""
+    from lotwise_models.heuristic import jit
+
+    here = Path(__file__).parent
+    digest = hashlib.sha256(repr((sys.version, jit.target())).encode())
+    for source in [*sorted(here.glob("kernel/*.py")), here / "jit.py", here.parent / "instance.py"]:
+        digest.update(source.read_bytes())
+    return digest.digest()
+
+
+def _lasting_folder() -> Path:
+    root = os.environ.get("LOTWISE_CACHE_DIR") or platformdirs.user_cache_dir("lotwise", appauthor=False)
+    return Path(root).absolute() / f"kernel-{fingerprint().hex()[:16]}"
 
 
 @cache
 def folder() -> Path:
-    """Named by all that the code depends on: numba itself notices a change in one file only."""
-    here = Path(__file__).resolve().parent
-    stamp = (here, (here / "jit.py").stat().st_mtime, sys.version, version("numba"))  # what numba's own index asks
-    digest = hashlib.sha256(repr(stamp).encode())
-    for source in sorted([*here.glob("kernel/*.py"), here / "jit.py", here.parent / "instance.py"]):
-        digest.update(source.read_bytes())
-    root = os.environ.get("LOTWISE_CACHE_DIR") or platformdirs.user_cache_dir("lotwise", appauthor=False)
-    path = Path(root) / f"kernel-{digest.hexdigest()[:16]}"
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="lotwise-kernel-"))
-    return path
+    """The folder in the cache or, if that is neither filled nor writable, a temporary one."""
+    path = _lasting_folder()
+    return path if _read_code(path) or _is_writable(path) else Path(tempfile.mkdtemp(prefix="lotwise-kernel-"))
 
 
 def is_warm() -> bool:
-    return (folder() / "ready").exists()
+    return _read_code(folder()) is not None
 
 
 def loaded_kernel() -> Kernel | None:
@@ -48,55 +74,133 @@ def loaded_kernel() -> Kernel | None:
 
 
 def load_kernel() -> Kernel | None:
-    """The compiled kernel if the cache has it. Otherwise None, and a process of its own is compiling it."""
-    global _kernel
+    """The compiled kernel if the cache has it. Otherwise None, and it is being compiled unless that has failed."""
+    global _kernel, _error
     with _lock:
-        if _kernel is None and is_warm():
-            from lotwise_models.heuristic import jit
-
-            _kernel = jit.load(folder())
-        elif _kernel is None:
-            _start_compiler()
+        if _kernel is None and not _error:
+            try:
+                _kernel = _load_or_start_compiler()
+            except Exception as error:  # the interpreted kernel still gives a plan
+                _error = f"{type(error).__name__}: {error}"
         return _kernel
 
 
+def warn_of_missing_kernel(context: SearchContext) -> None:
+    """Says why `load_kernel` gave None."""
+    if not _error and (_attempts(folder())[0] < MOST_ATTEMPTS or _is_compiling() or is_warm()):
+        context.warn("compiling", COMPILING)
+    else:
+        context.warn("compile_failed", f"{_failure()} It runs far more slowly until `lotwise warm-up` succeeds there.")
+
+
 def wait_until_warm() -> None:
-    """Compiles the kernel now if it has to be."""
-    while not is_warm():
-        compiler = _start_compiler()
-        if compiler is None:
-            threading.Event().wait(0.2)
-        elif compiler.wait() and not is_warm():
-            raise RuntimeError(f"The search could not be compiled: see {folder() / 'log'}")
+    """Compiles the kernel into the lasting cache if it is not there, even if that has failed before."""
+    if not is_warm() and folder() != _lasting_folder():
+        raise CompileError(f"{_lasting_folder()} cannot be written. Set LOTWISE_CACHE_DIR to a folder that can.")
+    while not is_warm() and _is_compiling():
+        time.sleep(0.2)
+    if not is_warm():
+        _start_compiler(attempt=1).wait()
+    if not is_warm():
+        raise CompileError(_failure())
 
 
-def _start_compiler() -> subprocess.Popen[bytes] | None:
-    """Detached, so that the end of a short solve does not cut it off. None if another process's is at work."""
+def _failure() -> str:
+    if _error:
+        return f"The local search could not be compiled or loaded ({_error})."
+    return f"The local search could not be compiled: see {folder() / 'log'}."
+
+
+def _load_or_start_compiler() -> Kernel | None:
+    from lotwise_models.heuristic import jit
+
+    compiling = _is_compiling()  # asked first, since a compiler may finish at any moment
+    if code := _read_code(folder()):
+        return jit.load(code)
+    if not compiling and (begun := _attempts(folder())[0]) < MOST_ATTEMPTS:
+        _start_compiler(begun + 1)
+    return None
+
+
+def _start_compiler(attempt: int) -> subprocess.Popen[bytes]:
+    """The process is detached, so that the end of a short solve does not cut it off."""
     global _compiler
-    if _compiler is None and not _is_being_filled(folder()):
-        flags = 0
-        if sys.platform == "win32":
-            flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-        with (folder() / "log").open("wb") as log:
-            _compiler = subprocess.Popen(
-                [sys.executable, "-P", "-m", "lotwise_models.heuristic.jit", str(folder())],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-                creationflags=flags,
-            )
-        (folder() / "compiler").write_text(str(_compiler.pid))
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    folder().mkdir(parents=True, exist_ok=True)  # the cache may be deleted at any time
+    with (folder() / "log").open("wb") as log:
+        _compiler = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(folder())],
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            creationflags=flags,
+        )
+    (folder() / "attempts").write_text(f"{attempt} {_compiler.pid}")
     return _compiler
 
 
-def _is_being_filled(path: Path) -> bool:
+def _attempts(path: Path) -> tuple[int, int]:
     try:
-        return str(path) in psutil.Process(int((path / "compiler").read_text())).cmdline()
-    except (OSError, ValueError, psutil.Error):
+        begun, pid = map(int, (path / "attempts").read_text().split())
+    except (OSError, ValueError):
+        return 0, 0
+    return begun, pid
+
+
+def _is_compiling() -> bool:
+    if _compiler and _compiler.poll() is None:
+        return True
+    try:
+        return str(folder()) in psutil.Process(_attempts(folder())[1]).cmdline()
+    except (ValueError, psutil.Error):
         return False
 
 
-def fill(path: Path, compile_into: Callable[[Path], Kernel]) -> None:
-    compile_into(path)
-    (path / "ready").touch()
+def _is_writable(path: Path) -> bool:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        (path / "log").open("ab").close()
+    except OSError:
+        return False
+    return True
+
+
+def _checksum(code: bytes) -> bytes:
+    """It covers the fingerprint, so that code for other sources or another CPU counts as damaged."""
+    return hashlib.sha256(fingerprint() + code).digest()
+
+
+def _read_code(path: Path) -> bytes | None:
+    try:
+        stored = (path / "kernel").read_bytes()
+    except OSError:
+        return None
+    code = stored[CHECKSUM_BYTES:]
+    return code if stored[:CHECKSUM_BYTES] == _checksum(code) else None
+
+
+def _fill(path: Path) -> None:
+    draft = path / f"kernel.{os.getpid()}"
+    try:
+        from lotwise_models.heuristic import jit
+
+        fingerprint()  # of the sources as they are imported, not as they may be a minute later
+        code = jit.compile_kernel()
+        jit.load(code)
+        path.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(_checksum(code) + code)
+        draft.replace(path / "kernel")
+    except Exception:
+        traceback.print_exc()
+        draft.unlink(missing_ok=True)
+        (path / "attempts").write_text(f"{MOST_ATTEMPTS} 0")
+        sys.exit(1)
+    with suppress(OSError):
+        (path / "attempts").unlink()
+
+
+if __name__ == "__main__":
+    _fill(Path(sys.argv[1]))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.annealer import Round, most_periods
-from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.kernel_cache import load_kernel, warn_of_missing_kernel
 from lotwise_models.heuristic.rough_cut import rough_cut_start
 
 # Each round's share of the time that is left, and its heat. Short ones let the stream improve early.
@@ -18,16 +18,11 @@ ROUGH_CUT_SHARE = 0.04
 UNCOMPILED_SECONDS = 1.0  # so that the compiled search takes over soon after it is ready
 FEW_RUNS = 50  # so few find their way back to a baseline by chance
 
-COMPILING = (
-    "The local search is being compiled, which happens once after installing and takes about half a minute. "
-    "This schedule is valid, but the same time will give a better one next time."
-)
-
 
 def rounds(context: SearchContext, left: Callable[[], float]) -> Iterator[Round]:
     """Each round is sized when the one before has ended, from the seconds that are `left`."""
     while left() > 0 and load_kernel() is None:
-        context.warn("compiling", COMPILING)
+        warn_of_missing_kernel(context)
         yield Round(min(UNCOMPILED_SECONDS, left()), 0.2)
     plan = _large_plant(context, left) if most_periods(context.instance) > 1 else _small_plant(context, left)
     yield from (round_ for round_ in plan if round_.seconds > 0)
