@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 Fields: TypeAlias = dict[str, Any]
 
-KINDS = ("plant", "late", "shop")
+KINDS = ("plant", "late", "shop", "crew")
 DAY = 1440
 SHIFT = 480
 LEAD_TIME = 2400
@@ -31,15 +31,20 @@ INSPECTION = {
 
 
 def make(orders: int, seed: int, kind: str = "plant") -> Fields:
-    """A problem in JSON form. "late" overloads the plant; "shop" gives it the shop-floor rules."""
+    """A problem in JSON form.
+
+    "late" overloads the plant, "shop" gives it the shop-floor rules, and "crew" is that shop short of people and time.
+    """
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {KINDS}, not {kind!r}")
     problem = _plant(orders, seed)
     rng = random.Random(problem["name"])
     if kind == "late":
         _overload(problem["orders"], rng)
-    elif kind == "shop":
+    elif kind in ("shop", "crew"):
         _add_shop_floor(problem, rng)
+    if kind == "crew":
+        _add_operators(problem, random.Random(f"shop-{orders}-{seed}"))
     return problem | {"name": f"{kind}-{orders}-{seed}"}
 
 
@@ -135,6 +140,21 @@ def _add_shop_floor(problem: Fields, rng: random.Random) -> None:
         resources=[{"id": "setters", "capacity": setters}],
         calendars=[{"id": "two shifts", "holidays": ["2027-03-26", "2027-03-29"], "shifts": shifts}],
     )
+
+
+def _add_operators(problem: Fields, rng: random.Random) -> None:
+    """Every run on shifts needs one of too few operators, the dates are tight, and customers differ in weight."""
+    tended = [machine["id"] for machine in problem["machines"] if "calendar" in machine]
+    problem["resources"].append({"id": "operators", "capacity": max(2, round(0.4 * len(tended)))})
+    for product in problem["products"]:
+        for operation in product["operations"]:
+            operation.pop("max_wait", None)
+            for mode in operation["modes"]:
+                if mode["machine"] in tended:
+                    mode["run_needs"] = [{"resource": "operators"}]
+    for order in problem["orders"]:
+        if "due" in order:
+            order.update(due=DAY * round(0.9 * (order["due"] / DAY - 13)), weight=rng.choice((1, 2, 5)))
 
 
 def _colour_changes() -> list[Fields]:

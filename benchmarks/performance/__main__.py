@@ -21,7 +21,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("folder", type=Path, help="problems as JSON files, perhaps with a best_known.csv above them")
     parser.add_argument("--only", nargs="+", default=["*"], metavar="PATTERN", help="file names, such as 'plant-*'")
     parser.add_argument("--seconds", type=float, help=f"the time limit (default: 60; 10 for {SMALL_PLANTS})")
-    parser.add_argument("--annealer", type=Path, help="the baseline annealer's script, which is run on plant-*")
+    parser.add_argument("--no-annealer", action="store_true", help="leave out that rival, which is run on plant-*")
     parser.add_argument("--no-pyjobshop", action="store_true", help="leave that rival out")
     parser.add_argument("--plot", default="plant-100", metavar="NAME", help="the problem to plot")
     parser.add_argument("--seed", type=int, default=0)
@@ -39,8 +39,8 @@ def measure(path: Path, best_known: float | None, given: argparse.Namespace) -> 
     compiled = compile_problem(ParseDict(json.loads(path.read_text(encoding="utf-8")), Problem()))
     seconds = given.seconds or (10 if path.stem in SMALL_PLANTS else 60)
     context = run_lotwise(compiled.instance, seconds, given.seed)
-    annealable = given.annealer and path.stem.startswith("plant-")
-    annealer = run_annealer(given.annealer, path, compiled, seconds) if annealable else None
+    annealable = not given.no_annealer and path.stem.startswith("plant-")
+    annealer = run_annealer(compiled.instance, seconds) if annealable else None
     pyjobshop = None if given.no_pyjobshop else run_pyjobshop(compiled.instance, seconds)
     table.record(table.row(f"{path.parent.name}/{path.stem}", context, best_known, annealer, pyjobshop))
     if path.stem == given.plot:

@@ -1,31 +1,16 @@
 """Each contestant's result on one problem. Every plan passes through the checker."""
 
-import json
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-from google.protobuf.json_format import ParseDict
-
-from lotwise.v1.solution_pb2 import Solution
+from benchmarks.rivals import annealer
 from lotwise_models.check import check
-from lotwise_models.compile import Compiled
 from lotwise_models.context import SearchContext
 from lotwise_models.instance import Instance
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Schedule
-from lotwise_models.solution import read_plan
 
 CORES = 2
 ANNEALER_WINDOWS = (18, 36)  # it uses one core, so it gets two tries at once
-CALL_ANNEALER = """
-import json, pathlib, sys
-script, problem, seconds, window = sys.argv[1:]
-sys.path.insert(0, str(pathlib.Path(script).parent))
-solve = __import__(pathlib.Path(script).stem).solve
-print(json.dumps(solve(json.loads(pathlib.Path(problem).read_text()), float(seconds), int(window)), default=int))
-"""
 
 
 def run_lotwise(instance: Instance, seconds: float, seed: int) -> SearchContext:
@@ -47,7 +32,7 @@ def judged(instance: Instance, schedule: Schedule | None, excused: str = "") -> 
 
 def run_pyjobshop(instance: Instance, seconds: float) -> float | None:
     """The best of its splitting rules, each with the whole time. Its batches may overtake, which only helps it."""
-    from benchmarks.performance import pyjobshop_rival  # needs PyJobShop, which only benchmarks install
+    from benchmarks.rivals import pyjobshop_rival  # needs PyJobShop, which only benchmarks install
 
     if not pyjobshop_rival.can_model(instance):
         return None
@@ -55,11 +40,7 @@ def run_pyjobshop(instance: Instance, seconds: float) -> float | None:
     return min((judged(instance, each.solve(seconds, CORES), "overtaking") for each in translations), default=None)
 
 
-def run_annealer(script: Path, path: Path, compiled: Compiled, seconds: float) -> float:
-    def try_window(window: int) -> float:
-        command = [sys.executable, "-c", CALL_ANNEALER, script, path, str(seconds), str(window)]
-        plan = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-        return judged(compiled.instance, read_plan(compiled, ParseDict(plan, Solution())))
-
+def run_annealer(instance: Instance, seconds: float) -> float:
     with ThreadPoolExecutor(CORES) as pool:
-        return min(pool.map(try_window, ANNEALER_WINDOWS))
+        schedules = pool.map(lambda window: annealer.solve(instance, seconds, window), ANNEALER_WINDOWS)
+    return min(judged(instance, schedule) for schedule in schedules)

@@ -6,9 +6,9 @@ RUN_PY = "python run.py "
 # Benchmarks take minutes or hours, so these run in their place. Like all commands, they write to a copy of the docs.
 SMALLER = {
     "python -m benchmarks.plants N 1": "python -m benchmarks.plants 5 1 > plant.json && lotwise validate plant.json",
-    "python -m benchmarks.performance FOLDER --annealer baseline_anneal.py": (
+    "python -m benchmarks.performance FOLDER": (
         "mkdir plants && python -m benchmarks.plants 5 1 > plants/plant-5.json && "
-        "python -m benchmarks.performance plants --only plant-5 --seconds 0.2 --no-pyjobshop"  # CI has neither rival
+        "python -m benchmarks.performance plants --only plant-5 --seconds 0.2 --no-pyjobshop --no-annealer"
     ),
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
     "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",

@@ -1,0 +1,1 @@
+"""The schedulers that lotwise is compared with. They share its instance and its checker, and none of its searches."""
