@@ -35,7 +35,37 @@ NUMBA_TYPES = {
 }
 FIELDS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(SearchState.__annotations__.items())}
 REPOINTED = ("depart", "setup_start", "start", "end")  # the only columns that the kernel assigns
-INLINED = ("enqueue", "dequeue", "visit_plain", "time_plain_early", "time_plain_late", "put_late_times", "put_times")
+INLINED = (
+    "enqueue",
+    "fit_early",
+    "setup_due",
+    "has_calendar",
+    "run_time",
+    "arrival_at",
+    "departs_from",
+    "starts_from",
+    "move_into",
+    "move_between",
+    "inspect",
+    "mode_range",
+    "set_wake",
+    "reconsider",
+    "task_of",
+    "mode_on",
+    "segment_at",
+    "shortage_ends",
+    "take",
+    "assign",
+    "set_booked",
+    "is_tended",
+    "push",
+    "dequeue",
+    "visit_plain",
+    "time_plain_early",
+    "time_plain_late",
+    "put_late_times",
+    "put_times",
+)
 
 
 class StateType(types.Type):  # type: ignore[misc]

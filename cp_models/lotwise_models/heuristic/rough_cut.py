@@ -1,128 +1,115 @@
-"""Decides which orders of an overloaded plant should wait, on a model far coarser than the kernel's.
+"""Rough-cut capacity planning: when each order should be ready, if the plant cannot do all of them on time.
 
-Each pool of alternative machines is one machine that takes whole orders, all in one sequence, and never idles. Moving
-an order across the whole plan is cheap there. In the kernel such a move hardly ever fits, so annealing keeps the choice
-that it starts with.
+Each order is spread over periods of time, and loads the same pools of machines and resources in each. That is a linear
+programme, with lateness and holding as its costs. It is solved roughly, with an entropy term that fades, by raising the
+price of each pool in the periods in which it is overloaded.
 """
 
-import time
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise_models.check import check
-from lotwise_models.context import Incumbent, SearchContext
-from lotwise_models.heuristic.construction import construct_in_sequence, needed_by
-from lotwise_models.heuristic.kernel.state import FAR
-from lotwise_models.heuristic.passes import has_priced_lateness
-from lotwise_models.heuristic.priorities import pool_times
-from lotwise_models.instance import Instance, Machine
-from lotwise_models.schedule import step_count
+from lotwise_models.heuristic.estimates import Estimates, Floats
 
-MOST_STEPS = 3_000  # in a larger schedule, propagations are too short to mend the firm dates that a rough start misses
-WORTHWHILE = 0.1  # of the objective
-BUSY = 0.5  # pools with less than this share of the busiest one's work are left out
-MOST_POOLS = 24
-BATCHES = 4  # that an order is taken to have, for the time that its last needs after each pool
-FIRM = 50  # how much more than the dearest priced lateness a firm date counts
-SHAKEN = 3  # pairs of orders that trade places between descents
-PATIENCE = 30  # descents without a gain
+PERIODS = 96
+MOST_POOLS = 64
+BUSY = 0.3  # pools with less than this share of the busiest one's load are left out
+ROUNDS = 400
+FADING = 1e-4  # of the entropy term, over those rounds
+MOMENTUM = 0.8
 
 
-def rough_cut_start(context: SearchContext, seconds: float) -> Incumbent | None:
-    """A rough schedule with the right orders late, if that choice is a large part of the cost."""
-    instance, until = context.instance, time.monotonic() + seconds
-    if context.best is None or not has_priced_lateness(instance) or any(order.pins for order in instance.orders):
-        return None
-    if step_count(context.best.schedule) > MOST_STEPS:
-        return None
-    rough_cut = RoughCut(instance, needed_by(instance))
-    by_date = rough_cut.cost
-    rough_cut.improve(lambda: context.over or time.monotonic() > until)
-    if by_date - rough_cut.cost < WORTHWHILE * context.best.rank.objective:
-        return None
-    schedule = construct_in_sequence(instance, rough_cut.sequence.tolist(), lambda: context.over)
-    return Incumbent(schedule, check(instance, schedule), "rough_cut", context.elapsed) if schedule else None
+def ready_times(estimates: Estimates, utilisation: float, stop: Callable[[], bool]) -> Floats:
+    """When each order should be ready, if each pool can work for this share of its open time."""
+    tables, now = estimates.tables, estimates.instance.now
+    loads = pool_loads(estimates) / utilisation
+    loads, length, release = _with_components(estimates, loads)
+    busy = loads.sum(axis=0).max()
+    last_date = estimates.date[estimates.dated].max(initial=now)
+    span = max(1.05 * busy + (release.max() - now), min(last_date - now + busy / 2, 3 * busy), 1.0)
+    middles = now + (np.arange(PERIODS) + 0.5) * span / PERIODS
+    ready = np.maximum(middles, (release + length / 2)[:, None]) + length[:, None] / 2
+    holding = np.array(tables["finished_rate"]) * tables["quantity"]
+    late = ready - np.where(estimates.dated, estimates.date, now + 2 * span)[:, None]
+    costs = np.maximum(estimates.late_rate[:, None] * late, -holding[:, None] * late)
+    too_soon = middles + span / PERIODS / 2 < release[:, None]
+    shares = _spread(loads * PERIODS / span, costs, too_soon, stop)
+    times: Floats = (shares * ready).sum(axis=1)
+    return times
 
 
-class RoughCut:
-    def __init__(self, instance: Instance, dates: list[int]) -> None:
-        work, tails = _work_and_tails(instance, max(date for date in (0, *dates) if date < FAR))
-        load = work.sum(axis=0)
-        busy = np.argsort(-load)[: min(MOST_POOLS, int((load >= BUSY * load.max()).sum()))]
-        self._work = np.ascontiguousarray(work[:, busy].T)
-        self._lead = np.ascontiguousarray((tails[:, busy] + instance.now - np.array(dates, np.float64)[:, None]).T)
-        priced = np.array([order.late_cost_rate or 0.0 for order in instance.orders])
-        firm = np.array([order.weight * (order.late_cost_rate is None) for order in instance.orders])
-        self._rates = priced + FIRM * (priced.max() or 1.0) * firm / (firm.max() or 1.0)
-        self._random = np.random.default_rng(0)
-        self.sequence = np.argsort(dates, kind="stable")
-        self.cost = self._cost(self.sequence)
-
-    def improve(self, stop: Callable[[], bool]) -> None:
-        sequence, idle = self.sequence, 0
-        while self.cost > 0 and idle < PATIENCE and not stop():
-            sequence = self._descend(sequence, stop)
-            cost = self._cost(sequence)
-            idle = 0 if cost < self.cost else idle + 1
-            if cost <= self.cost:
-                self.sequence, self.cost = sequence, cost
-            sequence = self.sequence.copy()
-            for pair in self._random.integers(len(sequence), size=(SHAKEN, 2)):
-                sequence[pair] = sequence[pair[::-1]]
-
-    def _cost(self, sequence: NDArray[np.int64]) -> float:
-        lateness = (np.cumsum(self._work[:, sequence], axis=1) + self._lead[:, sequence]).max(axis=0)
-        return float(self._rates[sequence] @ np.maximum(0, lateness))
-
-    def _descend(self, sequence: NDArray[np.int64], stop: Callable[[], bool]) -> NDArray[np.int64]:
-        """Moves each order to its best place, the latest of equals, until none gains."""
-        gained = True
-        while gained:
-            gained = False
-            for order in self._random.permutation(len(sequence)):
-                if stop():
-                    return sequence
-                place = int(np.flatnonzero(sequence == order)[0])
-                others = np.delete(sequence, place)
-                costs = self._costs_by_place(order, others)
-                best = len(others) - int(np.argmin(costs[::-1]))
-                gained |= costs[best] < costs[place] * (1 - 1e-9)
-                sequence = np.insert(others, best, order)
-        return sequence
-
-    def _costs_by_place(self, order: int, others: NDArray[np.int64]) -> NDArray[np.float64]:
-        """What an order adds to the cost of the others' sequence, before each of them and after all."""
-        done, own = np.cumsum(self._work[:, others], axis=1), self._work[:, [order]]
-        lateness = done + self._lead[:, others]
-        delay = np.maximum(0, (lateness + own).max(axis=0)) - np.maximum(0, lateness.max(axis=0))
-        of_others = np.append(np.cumsum((self._rates[others] * delay)[::-1])[::-1], 0)
-        own_lateness = (np.pad(done, ((0, 0), (1, 0))) + own + self._lead[:, [order]]).max(axis=0)
-        costs: NDArray[np.float64] = of_others + self._rates[order] * np.maximum(0, own_lateness)
-        return costs
+def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Callable[[], bool]) -> NDArray[np.float32]:
+    """Each order's share in each period, where a pool has a capacity of 1 in each."""
+    sizes = loads.sum(axis=1, keepdims=True)
+    sizes = sizes + 1e-3 * sizes.mean() + 1e-300
+    costs = (costs - costs.min(axis=1, keepdims=True)) / sizes
+    costs /= np.quantile(costs.max(axis=1), 0.8) or costs.max() or 1.0
+    relative = np.where(barred, 1e9, costs).astype(np.float32)
+    mix, by_pool = (loads / sizes).astype(np.float32), loads.T.astype(np.float32)
+    prices = np.zeros((loads.shape[1], PERIODS), np.float32)
+    step = np.zeros_like(prices)
+    for number in range(ROUNDS):
+        softness = 0.1 * FADING ** (number / ROUNDS)
+        shares = mix @ prices + relative
+        shares -= shares.min(axis=1, keepdims=True)
+        shares *= -1 / softness
+        np.exp(np.maximum(shares, -30, out=shares), out=shares)
+        shares /= shares.sum(axis=1, keepdims=True)
+        if stop():
+            break
+        raised = np.maximum(0, prices + MOMENTUM * step + softness * np.log(np.maximum(by_pool @ shares, 0.05)))
+        prices, step = raised, raised - prices
+    return shares
 
 
-def _work_and_tails(instance: Instance, last_date: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """By order and pool: the time that it takes there, and the least from then until it is ready."""
-    pools, owners, times = pool_times(instance)
-    work = np.zeros((len(instance.orders), pools.max() + 1))
-    tails = np.full(work.shape, -np.inf)
-    paces = [_pace(machine, instance.now, last_date) for machine in instance.machines]
-    after, pace = [], []
-    for order in instance.orders:
-        size = order.quantity / BATCHES
-        runs = [
-            op.min_wait + min(m.batch_time + m.unit_time * size for m in op.modes) for op in order.product.operations
-        ]
-        after += (sum(runs) - np.cumsum(runs)).tolist()
-        pace += [min(paces[mode.machine] for mode in op.modes) for op in order.product.operations]
-    np.add.at(work, (owners, pools), times * pace)
-    np.maximum.at(tails, (owners, pools), after)
-    return work, tails
+def pool_loads(estimates: Estimates) -> Floats:
+    """For each order and busy pool, how long the order takes if it has the whole pool to itself."""
+    tables, machine, firsts = estimates.tables, estimates.option_machine, estimates.option_first
+    space = estimates.option_parts * np.array(tables["unit_space"])[estimates.task_order[estimates.option_task]]
+    fill = np.where(np.array(tables["shared"])[machine], space / np.array(tables["max_load"])[machine], 1.0)
+    times = (estimates.option_setup + estimates.option_run) * fill / estimates.open_share[machine]
+    speeds = 1 / np.maximum(1e-9, times * (1 - np.array(tables["unlimited"])[machine]))
+    speed = np.add.reduceat(speeds, firsts)
+    pools: dict[tuple[int, ...], int] = {}
+    machines, bounds = tables["mode_machine"], tables["mode_first"]
+    pool_of = [pools.setdefault(tuple(sorted(machines[low:high])), len(pools)) for low, high in zip(bounds, bounds[1:])]  # noqa: B905, RUF007
+    task_pool = np.array(pool_of)[estimates.task_operation]
+    members, columns = list(map(set, pools)), []
+    for pool in np.argsort(-np.bincount(task_pool, 1 / speed))[:MOST_POOLS]:
+        part = np.array([len(own) / len(members[pool]) * (own <= members[pool]) for own in members])
+        columns.append(np.bincount(estimates.task_order, part[task_pool] / speed))
+    columns += _resource_loads(estimates, speeds / speed[estimates.option_task] * fill)
+    loads = np.array(columns).T
+    totals = loads.sum(axis=0)
+    return loads[:, np.argsort(-totals)[: min(MOST_POOLS, (totals >= BUSY * totals.max()).sum())]]
 
 
-def _pace(machine: Machine, start: int, end: int) -> float:
-    """The time that passes for each unit of work. Shared loads take orders together, so they are left out."""
-    worked = machine.open_time.worked(start, max(start, end))
-    return 0.0 if machine.shared_loads else (end - start) / worked if worked else 1.0
+def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
+    """`shares` is the part of its task's work that each option takes."""
+    tables, orders = estimates.tables, estimates.task_order[estimates.option_task]
+    sets = np.repeat(np.arange(len(tables["need_first"]) - 1), np.diff(tables["need_first"]))
+    amounts = np.zeros((tables["resources"], len(tables["need_first"])))
+    amounts[tables["need_resource"], sets] = tables["need_amount"]
+    setup_needs, run_needs = (np.array(tables[name])[estimates.option_mode] for name in ("setup_needs", "run_needs"))
+    weights = shares / estimates.open_share[estimates.option_machine]
+    return [
+        np.bincount(
+            orders, weights * (own[setup_needs] * estimates.option_setup + own[run_needs] * estimates.option_run)
+        )
+        / capacity
+        for own, capacity in zip(amounts, tables["capacity"], strict=True)
+    ]
+
+
+def _with_components(estimates: Estimates, loads: Floats) -> tuple[Floats, Floats, Floats]:
+    """The loads, lengths and releases, with each undated component as a part of its most urgent assembly."""
+    loads, length, release = loads.copy(), estimates.length.copy(), estimates.release.copy()
+    dates = estimates.handed_down(estimates.date, 0 * length)
+    for part, whole in reversed(estimates.links):
+        length[whole] = max(
+            length[whole], estimates.length[whole] + length[part] - max(0, release[whole] - release[part])
+        )
+        if not estimates.dated[part] and dates[whole] == dates[part]:
+            loads[whole], loads[part] = loads[whole] + loads[part], 0
+    return loads, length, release

@@ -221,7 +221,7 @@ def add_resources(tables: Tables, instance: Instance, needs: dict[tuple[Need, ..
     tables["need_amount"] = [need.amount for held in needs for need in held]
     lengths = np.array([len(held) for held in needs])
     most = sum(int(lengths[tables[name]].max()) for name in ("setup_needs", "run_needs", "move_needs"))
-    tables.update(holds_per_step=most, has_resources=most > 0)
+    tables.update(resources=len(instance.resources), holds_per_step=most, has_resources=most > 0)
 
 
 def add_orders(tables: Tables, instance: Instance) -> None:

@@ -62,6 +62,8 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
         moves.TRADE_PARTS: 30 * resizable,
         moves.ADD_BATCH: 7 * resizable,
         moves.DROP_BATCH: 7 * resizable,
+        moves.MOVE_BLOCK: 0,
+        moves.REVERSE_CRITICAL_ARC: 0,
         moves.SWAP_LISTING: 0.5 * (resizable and choice),
     }
     weights = {kind: weight * (1 - 0.8 * shared) for kind, weight in weights.items()}

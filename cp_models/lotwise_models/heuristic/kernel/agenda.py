@@ -12,8 +12,11 @@ def enqueue(state: SearchState, direction: int, step: int) -> None:
     if state.queued_in[step] >= state.propagation:
         return
     state.queued_in[step] = state.propagation
-    keys, steps = state.heap_key, state.heap_step
-    key, at = state.start[step] * direction, state.heap_length
+    push(state, state.start[step] * direction, step)
+
+
+def push(state: SearchState, key: int, step: int) -> None:
+    keys, steps, at = state.heap_key, state.heap_step, state.heap_length
     state.heap_length = at + 1
     while at:
         parent = (at - 1) >> 1

@@ -9,8 +9,10 @@ from lotwise_models.heuristic.kernel.load_moves import change_load, move_load
 from lotwise_models.heuristic.kernel.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
 from lotwise_models.heuristic.kernel.pricing import score
 from lotwise_models.heuristic.kernel.propagation import confirm_change, evaluate_change
+from lotwise_models.heuristic.kernel.sequence_moves import move_block, reverse_critical_arc
 from lotwise_models.heuristic.kernel.size_moves import add_batch, drop_batch, swap_listing, trade_parts
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
+from lotwise_models.heuristic.kernel.statistics import count_move, draw_kind
 from lotwise_models.heuristic.kernel.step_moves import move_batch, move_lane, move_step, swap_machines
 from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
 
@@ -31,7 +33,9 @@ from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
     MOVE_LOAD,
     RETURN_ORDER,
     RESTICK,
-) = range(MOVE_KINDS := 16)
+    MOVE_BLOCK,
+    REVERSE_CRITICAL_ARC,
+) = range(MOVE_KINDS := 18)
 MOVES_PER_WINDOW_STEP = 60
 MOST_LOOKS = 50  # for a troubled order
 RISES = 1024
@@ -68,8 +72,12 @@ def propose(state: SearchState, kind: int, order: int) -> None:
         move_load(state, order)
     elif kind == RETURN_ORDER:
         return_order(state, order)
-    else:
+    elif kind == RESTICK:
         restick(state, order)
+    elif kind == MOVE_BLOCK:
+        move_block(state, order)
+    else:
+        reverse_critical_arc(state, order)
 
 
 def troubled_order(state: SearchState) -> int:
@@ -99,21 +107,14 @@ def next_order(state: SearchState) -> int:
     return other if state.shipment_cost[state.shipment[other]] > state.shipment_cost[state.shipment[one]] else one
 
 
-def next_kind(state: SearchState) -> int:
-    kind, draw = 0, uniform(state)
-    while kind < MOVE_KINDS - 1 and draw > state.move_share[kind]:
-        kind += 1
-    return kind
-
-
 def anneal(state: SearchState, work: int, temperature: float) -> None:
     """Tries moves until about `work` steps have been timed. At temperature 0 it samples what they cost."""
     until, current = state.work + work, score(state)
     while state.work < until:
         state.work += 3
-        state.moves_tried += 1
+        began = state.work
         begin_change(state)
-        kind = next_kind(state)
+        kind = draw_kind(state, MOVE_KINDS)
         propose(state, kind, next_order(state))
         allowed = -temperature * math.log(uniform(state))
         overrun, slip = state.overrun, state.slip
@@ -126,9 +127,10 @@ def anneal(state: SearchState, work: int, temperature: float) -> None:
         if state.replanning and rise < math.inf and (overrun != state.overrun or slip != state.slip):
             better = state.overrun < overrun if overrun != state.overrun else state.slip < slip
             allowed = math.inf if better else -math.inf
-        if rise <= allowed and confirm_change(state):
+        taken = rise <= allowed and rise < math.inf and confirm_change(state)
+        count_move(state, kind, state.work - began, taken, rise)
+        if taken:
             current = score(state)
-            state.moves_taken += rise != 0
             if state.keep_every_best and beats_kept(state):
                 keep(state)
         else:

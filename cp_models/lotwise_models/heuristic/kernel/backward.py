@@ -118,9 +118,12 @@ def time_late(state: SearchState, first: int) -> int:
 
 
 def time_plain_late(state: SearchState, step: int) -> int:
-    rested = state.late_start[step + 1] - state.min_wait[state.step_operation[step]]
-    end = min(state.late_setup[state.after[step]], state.late_depart[step + 1], rested)
     machine, setup, run = state.machine[step], state.setup[step], state.run[step]
+    if machine == state.machines:
+        end = state.latest_finish[state.step_order[step]]
+    else:
+        rested = state.late_start[step + 1] - state.min_wait[state.step_operation[step]]
+        end = min(state.late_setup[state.after[step]], state.late_depart[step + 1], rested)
     setup_start, start = end - run - setup, end - run
     if has_calendar(state, machine):
         whole = state.uninterruptible[state.mode[step]] == 1

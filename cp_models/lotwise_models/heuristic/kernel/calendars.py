@@ -64,6 +64,12 @@ def fit_early(
     stretch = stretch_by(state, machine, state.open_start, start - setup)
     if start + run <= state.open_end[stretch]:
         return start - setup, start, start + run
+    return fit_across_closed_time(state, machine, setup, run, whole, setup_from, start_from, end_from)
+
+
+def fit_across_closed_time(
+    state: SearchState, machine: int, setup: int, run: int, whole: bool, setup_from: int, start_from: int, end_from: int
+) -> tuple[int, int, int]:
     at = open_time_by(state, machine, start_from)
     if setup_from + setup > start_from or setup:
         at = max(at, open_time_by(state, machine, setup_from) + setup)

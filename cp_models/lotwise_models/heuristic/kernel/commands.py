@@ -2,10 +2,24 @@
 
 from lotwise_models.heuristic.kernel.annealing import anneal
 from lotwise_models.heuristic.kernel.building import add_order
+from lotwise_models.heuristic.kernel.dispatching import begin_dispatch, dispatch, take_reserved
 from lotwise_models.heuristic.kernel.keeping import beats_kept, clear, keep, restore
+from lotwise_models.heuristic.kernel.priority_search import accept, search_priorities
 from lotwise_models.heuristic.kernel.state import SearchState
 
-CLEAR, ADD_ORDER, RESTORE, ANNEAL, KEEP, KEEP_IF_BETTER = range(6)
+(
+    CLEAR,
+    ADD_ORDER,
+    RESTORE,
+    ANNEAL,
+    KEEP,
+    KEEP_IF_BETTER,
+    RESERVE,
+    BEGIN_DISPATCH,
+    DISPATCH,
+    ACCEPT,
+    SEARCH_PRIORITIES,
+) = range(11)
 
 
 def run(state: SearchState, command: int, first: int, second: int, temperature: float) -> bool:
@@ -17,6 +31,16 @@ def run(state: SearchState, command: int, first: int, second: int, temperature: 
         return restore(state, first, second)
     elif command == ANNEAL:
         anneal(state, first, temperature)
+    elif command == RESERVE:
+        take_reserved(state)
+    elif command == BEGIN_DISPATCH:
+        begin_dispatch(state)
+    elif command == DISPATCH:
+        return dispatch(state, first)
+    elif command == ACCEPT:
+        accept(state)
+    elif command == SEARCH_PRIORITIES:
+        search_priorities(state, first, temperature)
     elif command == KEEP or beats_kept(state):
         keep(state)
     else:

@@ -2,7 +2,7 @@
 
 from lotwise_models.heuristic.kernel.blocking import comes_from_blocking
 from lotwise_models.heuristic.kernel.loads import next_in_load
-from lotwise_models.heuristic.kernel.pricing import batch_end, batch_start, objective, price_touched
+from lotwise_models.heuristic.kernel.pricing import batch_end, batch_start, clear_prices, objective, price_touched
 from lotwise_models.heuristic.kernel.propagation import confirm_change, measure_dirty, propagate, update_latest_finishes
 from lotwise_models.heuristic.kernel.resources import claim_for_load, claim_move, file_hold
 from lotwise_models.heuristic.kernel.routing import move_into, step_at
@@ -32,13 +32,15 @@ def keep(state: SearchState) -> None:
     for batch in range(state.batch_slots):
         state.kept_listed[batch], state.kept_size[batch] = state.listed[batch], state.size[batch]
     for step in range(state.step_slots):
-        state.kept_mode[step] = state.mode[step]
+        state.kept_mode[step] = NONE
     for order in range(state.orders):
         state.kept_count[order] = state.count[order]
         for place in range(state.count[order]):
             first = step_at(state, order, place, 0)
             dispatch = first + state.route_length[order]
+            state.kept_mode[dispatch] = state.mode[dispatch]
             for step in range(first, dispatch):
+                state.kept_mode[step] = state.mode[step]
                 state.kept_setup[step], state.kept_start[step] = state.setup_start[step], state.start[step]
                 state.kept_end[step] = state.end[step]
                 tied = state.move_needs[state.move[step]] > 0 or comes_from_blocking(state, step)
@@ -56,7 +58,7 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
     state.setup_start = state.late_setup if backward else state.early_setup
     state.start = state.late_start if backward else state.early_start
     state.end = state.late_end if backward else state.early_end
-    state.firm_lateness = state.overrun = state.slip = state.changes = state.guide = 0.0
+    clear_prices(state)
     state.cost = state.sunk_cost
     state.own_period = 0
     for step in range(state.step_slots):
@@ -70,10 +72,6 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
     for cell in range(state.cell_mask + 1):
         state.cell_head[cell] = NONE
     for shipment in range(state.shipments):
-        state.shipment_cost[shipment] = state.shipment_lateness[shipment] = 0.0
-        state.shipment_overrun[shipment] = state.shipment_guide[shipment] = 0.0
-        state.shipment_slip[shipment] = state.shipment_changes[shipment] = 0.0
-        state.shipment_start[shipment], state.shipment_end[shipment] = FAR, 0
         members, deadline = range(state.member_first[shipment], state.member_first[shipment + 1]), FAR
         for at in members:
             deadline = min(deadline, state.deadline[state.member[at]])

@@ -4,10 +4,10 @@ import math
 
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, next_in_load, room_in_load, space_of
-from lotwise_models.heuristic.kernel.routing import step_at
+from lotwise_models.heuristic.kernel.routing import mode_on, step_at
 from lotwise_models.heuristic.kernel.sequences import link, set_times, unlink
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
-from lotwise_models.heuristic.kernel.step_moves import any_mode, mode_on, rival_on
+from lotwise_models.heuristic.kernel.step_moves import any_mode, rival_on
 
 LOAD_LIMIT = 64  # members; a larger load is not moved whole
 

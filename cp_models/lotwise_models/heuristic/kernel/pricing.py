@@ -146,3 +146,22 @@ def price_touched(state: SearchState) -> None:
     for at in range(state.touches):
         state.touched_in[state.touched[at]] = 0
     state.touches = 0
+
+
+def clear_prices(state: SearchState) -> None:
+    """Takes every shipment's price as 0, and leaves `cost` to the caller."""
+    state.firm_lateness = state.overrun = state.slip = state.changes = state.guide = 0.0
+    for shipment in range(state.shipments):
+        state.shipment_cost[shipment] = state.shipment_lateness[shipment] = 0.0
+        state.shipment_overrun[shipment] = state.shipment_guide[shipment] = 0.0
+        state.shipment_slip[shipment] = state.shipment_changes[shipment] = 0.0
+        state.shipment_start[shipment], state.shipment_end[shipment] = FAR, 0
+
+
+def price_all(state: SearchState) -> None:
+    """Prices every shipment afresh. `cost` must hold only the costs that do not depend on time."""
+    clear_prices(state)
+    for shipment in range(state.shipments):
+        state.touched[shipment] = shipment
+    state.touches = state.shipments
+    price_touched(state)

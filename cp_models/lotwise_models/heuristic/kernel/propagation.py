@@ -55,7 +55,8 @@ def measure_dirty(state: SearchState) -> None:
 
 def mark_plain(state: SearchState, step: int) -> None:
     machine, mode = state.machine[step], state.mode[step]
-    tied = state.has_blocking or state.shared[machine] or state.unlimited[machine] or state.setup_needs_batch[machine]
+    tied = state.has_blocking or state.shared[machine] or state.setup_needs_batch[machine]
+    tied |= is_component(state, state.step_order[step]) if machine == state.machines else state.unlimited[machine]
     tied |= state.tidying
     if state.replanning:  # the first run to come keeps all behind it out of the past
         tied |= state.tied[step] or state.fact[state.before[step]] or state.before[step] >= state.step_slots
@@ -151,7 +152,7 @@ def visit_plain(state: SearchState, direction: int, step: int, within_limit: boo
         touch(state, state.step_order[step])
         if moved == 1 or within_limit:
             enqueue(state, direction, state.after[step] if direction == FORWARD else state.before[step])
-            if direction == FORWARD or state.step_place[step]:
+            if state.machine[step] != state.machines if direction == FORWARD else state.step_place[step] > 0:
                 enqueue(state, direction, step + direction)
 
 

@@ -1,6 +1,6 @@
 """What ties a step to the rest of its route and its order: moves, the release, the due date and components."""
 
-from lotwise_models.heuristic.kernel.state import FAR, Ints, SearchState
+from lotwise_models.heuristic.kernel.state import FAR, NONE, Ints, SearchState
 
 
 def batch_at(state: SearchState, order: int, place: int) -> int:
@@ -10,6 +10,14 @@ def batch_at(state: SearchState, order: int, place: int) -> int:
 def step_at(state: SearchState, order: int, place: int, operation: int) -> int:
     """A step, by its batch's place in the order's list and its own in the route."""
     return state.first_step[state.listed[state.batch_first[order] + place]] + operation
+
+
+def mode_on(state: SearchState, step: int, machine: int) -> int:
+    operation = state.step_operation[step]
+    for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
+        if state.mode_machine[mode] == machine:
+            return mode
+    return NONE
 
 
 def move_between(state: SearchState, source: int, target: int) -> int:

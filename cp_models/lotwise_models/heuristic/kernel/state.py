@@ -62,6 +62,7 @@ class SearchState:
     moves: int  # each has a twin this much further on, which needs nothing: for a move that has begun
 
     # Resources. A set of needs is a number; 0 is the empty set.
+    resources: int
     capacity: Ints
     need_first: Ints
     need_resource: Ints
@@ -315,11 +316,81 @@ class SearchState:
     window_at: float
     trouble_at: int
     move_share: Floats
-    moves_tried: int
-    moves_taken: int
+    moves_tried: Ints  # of each kind, as the next three
+    moves_taken: Ints
+    move_work: Ints
+    move_gain: Floats  # the sum of the falls in the score
     rises: Floats  # of the latest worsening moves at temperature 0
     rises_seen: int
     hope: float  # in temperatures: what the rest of a propagation may yet gain
+
+    # What the dispatcher works on. See dispatching.py; a task is one operation of one order.
+    task_first: Ints  # of each order
+    tied_to_next: Ints  # of each operation: by a max_wait, or by a machine that blocks
+    queue_first: Ints  # of each machine
+    profile_first: Ints  # of each resource
+
+    # What it must leave as it is. See reservations.py.
+    reserved: Ints  # of each step
+    task_reserved: Ints  # the batches of each task that are reserved or facts
+    reserved_first: Ints  # of each machine: the range of its runs in the next five
+    reserved_from: Ints
+    reserved_until: Ints
+    reserved_family: Ints
+    reserved_own_setup: Ints
+    reserved_setup: Ints  # the time that is left for its setup
+    reserved_hold: Ints  # the resource, amount, start and end of each
+    reserved_holds: int  # the length of that column
+
+    # Its inputs, beside the sizes and the wanted modes.
+    priority: Ints  # of each step: a time, and the earlier the more urgent
+    not_before: Ints  # of each step
+    look_ahead: int  # how long before its arrival a machine sees a step
+    resource_look_ahead: int  # how long a resource may wait for a more urgent step
+    setup_weight: float  # the priority that a millisecond of setup or of waiting forfeits
+    work_weight: float  # the delay that is worth a millisecond less of work, in the choice of a machine
+
+    # How far it has got.
+    clock: int
+    stalled: int
+    orders_left: int
+    order_from: Ints  # its release, or when its components are ready
+    components_left: Ints  # NONE once the order itself is finished
+    task_released: Ints  # the numbers of its batches that have been let arrive,
+    task_taken: Ints  # have left the queues,
+    task_done: Ints  # and have their times
+    task_start: Ints  # the latest of those starts
+    end_from: Ints  # of each step: the earliest end that its max_wait allows
+    queue: Ints
+    queue_end: Ints  # of each machine, as the next eleven
+    machine_free: Ints
+    machine_family: Ints
+    next_reserved: Ints
+    last_load: Ints
+    load_members: Ints
+    load_room: Floats
+    choice: Ints  # the step that it would take, or NONE if it has yet to choose
+    choice_mode: Ints
+    choice_from: Ints
+    wake: Ints
+    wake_winner: Ints
+    load: Ints  # the steps that are being gathered into one
+    fitted_setup: int
+    fitted_cost: float
+    fitted_reserved: int
+    profile_last: Ints
+    profile_cursor: Ints
+    profile_time: Ints
+    profile_level: Ints
+    taken: Ints  # the needs, start and end of each hold of the chain being booked
+    taken_length: int
+
+    # The search over its inputs.
+    priority_span: int
+    accepted_score: float
+    accepted_trouble: Floats  # of each shipment
+    accepted_start: Ints  # of each order
+    accepted_lateness: Ints  # of each order, past its firm date or deadline
 
     # The copy that schedules come in and go out through.
     kept_count: Ints

@@ -10,7 +10,7 @@ from lotwise_models.heuristic.kernel.insertion import (
 )
 from lotwise_models.heuristic.kernel.order_moves import any_step, pick_direction
 from lotwise_models.heuristic.kernel.placing import far_edge, locate, near_edge
-from lotwise_models.heuristic.kernel.routing import batch_at, step_at
+from lotwise_models.heuristic.kernel.routing import batch_at, mode_on, step_at
 from lotwise_models.heuristic.kernel.state import FORWARD, NONE, SearchState
 
 CRITICAL_PATH_LIMIT = 200
@@ -35,29 +35,33 @@ def place_of(state: SearchState, step: int) -> int:
     return place
 
 
-def critical_step(state: SearchState, order: int) -> int:
-    """A step on the chain of waits that ends an order, by the early times."""
+def critical_step(state: SearchState, order: int, queued: bool) -> int:
+    """A step on an order's critical path, by the early times. If `queued`, one that waits for another order, or NONE."""
     step = step_at(state, order, 0, state.route_length[order] - 1)
     for place in range(1, state.count[order]):
         other = step_at(state, order, place, state.route_length[order] - 1)
         if state.early_end[other] > state.early_end[step]:
             step = other
-    picked = step
-    for seen in range(2, CRITICAL_PATH_LIMIT):
+    picked, seen = NONE if queued else step, int(not queued)
+    for _ in range(CRITICAL_PATH_LIMIT):
         previous = state.before[step]
         machine_free = state.early_end[previous] + state.setup[step] if previous < state.step_slots else NONE
         arrival = state.early_end[step - 1] + state.move_time[state.move[step]] if state.step_place[step] else NONE
         if machine_free == NONE and arrival == NONE:
             break
-        step = previous if machine_free > arrival or (machine_free == arrival and chance(state, 0.5)) else step - 1
-        if chance(state, 1 / seen):
-            picked = step
+        waited = machine_free > arrival or (machine_free == arrival and chance(state, 0.5))
+        later, step = step, previous if waited else step - 1
+        counts = waited and state.step_order[step] != state.step_order[later] and state.period[step] == state.own_period
+        if counts or not queued:
+            seen += 1
+            if chance(state, 1 / seen):
+                picked = later if queued else step
     return picked
 
 
 def pick_step(state: SearchState, order: int) -> int:
     if state.span_rate and state.forward and chance(state, 0.6):
-        return critical_step(state, state.member[state.member_first[state.last_shipment]])
+        return critical_step(state, state.member[state.member_first[state.last_shipment]], False)
     return any_step(state, order)
 
 
@@ -163,11 +167,3 @@ def rival_on(state: SearchState, step: int, machine: int) -> int:
     rival = locate(state, FORWARD, machine, time, time)
     rival = state.after[rival] if rival >= state.step_slots or chance(state, 0.3) else rival
     return rival if rival < state.step_slots else NONE
-
-
-def mode_on(state: SearchState, step: int, machine: int) -> int:
-    operation = state.step_operation[step]
-    for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
-        if state.mode_machine[mode] == machine:
-            return mode
-    return NONE

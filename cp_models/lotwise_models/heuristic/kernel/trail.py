@@ -57,11 +57,17 @@ def begin_change(state: SearchState) -> None:
     saved[4], saved[5], saved[6], saved[7] = state.first_shipment, state.last_shipment, state.slip, state.changes
 
 
-def undo_change(state: SearchState) -> None:
-    for at in range(state.trail_length - 1, -1, -1):
+def undo_puts(state: SearchState, length: int, float_length: int) -> None:
+    """Undoes what has been put since the two trails had these lengths."""
+    for at in range(state.trail_length - 1, length - 1, -1):
         state.trail_column[at][state.trail_index[at]] = state.trail_value[at]
-    for at in range(state.float_trail_length - 1, -1, -1):
+    for at in range(state.float_trail_length - 1, float_length - 1, -1):
         state.float_trail_column[at][state.float_trail_index[at]] = state.float_trail_value[at]
+    state.trail_length, state.float_trail_length = length, float_length
+
+
+def undo_change(state: SearchState) -> None:
+    undo_puts(state, 0, 0)
     trail = state.time_trail
     for at in range(state.time_trail_length - 5, -1, -5):
         step = trail[at] >> 1

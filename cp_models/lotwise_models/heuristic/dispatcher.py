@@ -1,0 +1,94 @@
+"""Drives the kernel's dispatcher: gives it a rule, and times what it builds backward from the dates that it reached."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from lotwise_models.check.layout import lay_out
+from lotwise_models.heuristic.dispatch_tables import dispatch_tables
+from lotwise_models.heuristic.dispatching_rules import Priorities, Rule
+from lotwise_models.heuristic.estimates import Estimates
+from lotwise_models.heuristic.first_sizes import first_sizes
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.state import NONE
+from lotwise_models.heuristic.kernel_cache import loaded_kernel
+from lotwise_models.heuristic.passes import BOTH, EARLY, waiting_pays
+from lotwise_models.heuristic.tables import Tables
+from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.instance import Instance
+from lotwise_models.schedule import Schedule
+
+COMPILED_BURST, INTERPRETED_BURST = 200_000, 1_000  # work between looks at the clock
+
+
+class Dispatcher:
+    def __init__(
+        self, instance: Instance, tables: Tables, around: Schedule | None, stop: Callable[[], bool], seed: int = 0
+    ) -> None:
+        """A replan is dispatched `around` the reservations of a valid schedule, which may lack orders with no pins."""
+        self.instance, self.stop = instance, stop
+        layout = lay_out(instance, around) if around and instance.present else None
+        self.worker = worker = SearchWorker(tables | dispatch_tables(instance, tables, layout), loaded_kernel(), seed)
+        self._tables, self._around = tables, around
+        self._held = np.add.reduceat(worker.read("task_reserved"), worker.tables["task_first"][:-1]) > 0
+        self._sizes: dict[float, tuple[np.ndarray, np.ndarray] | None] = {}
+        worker.run(commands.CLEAR, *EARLY)
+        if around and layout:
+            worker.set_schedule(around)
+            worker.run(commands.RESERVE)
+        worker.write("given_sizes", self._held | np.array(tables["given_sizes"]))
+
+    @cached_property
+    def priorities(self) -> Priorities:
+        return Priorities(Estimates(self.instance, self._tables), self.stop)
+
+    @cached_property
+    def timer(self) -> SearchWorker:
+        timer = SearchWorker(self._tables, self.worker.kernel)
+        timer.state.resource_retries += timer.state.step_slots
+        return timer
+
+    def follow(self, rule: Rule) -> bool:
+        """Dispatches by a rule. False if that fails, or time runs out."""
+        worker, state = self.worker, self.worker.state
+        if (split := self._split(rule.splitting)) is None:
+            return False
+        priority, not_before = self.priorities.of(rule)
+        for name, column in zip(
+            ("count", "size", "priority", "not_before"), (*split, priority, not_before), strict=True
+        ):
+            worker.write(name, column)
+        worker.write("wanted_mode", np.full(state.step_slots, NONE))
+        state.look_ahead = int(rule.look_ahead * state.typical_run)
+        state.resource_look_ahead = int(rule.resource_look_ahead * state.typical_run)
+        state.setup_weight, state.work_weight = rule.setup_weight, rule.work_weight
+        return self.dispatch()
+
+    def dispatch(self) -> bool:
+        worker = self.worker
+        worker.run(commands.BEGIN_DISPATCH)
+        while not worker.run(commands.DISPATCH, COMPILED_BURST if worker.kernel else INTERPRETED_BURST):
+            if self.stop():
+                return False
+        return not worker.state.failed
+
+    def _split(self, splitting: float) -> tuple[np.ndarray, np.ndarray] | None:
+        if splitting not in self._sizes:
+            self._sizes[splitting] = None
+            if sizes := first_sizes(self.instance, splitting):
+                for order in np.flatnonzero(self._held) if self._around else ():
+                    sizes[order] = tuple(batch.size for batch in self._around[order])
+                if (np.diff(self._tables["batch_first"]) >= list(map(len, sizes))).all():
+                    self.timer.set_sizes(sizes)
+                    self._sizes[splitting] = self.timer.read("kept_count"), self.timer.read("kept_size")
+        return self._sizes[splitting]
+
+    def retime(self) -> bool:
+        """Leaves the kept schedule on the timer, timed as well as its sequences allow. False if it is not valid."""
+        timer = self.timer
+        for passes in (BOTH, EARLY) if waiting_pays(self.instance) else (EARLY,):
+            timer.set_kept(self.worker.kept())
+            if timer.restore(passes) and timer.run(commands.KEEP) and timer.kept_rank():
+                return True
+        return False

@@ -1,0 +1,91 @@
+"""Rough figures for each order and operation, from which dispatching rules work out priorities."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.heuristic.kernel.state import FAR
+from lotwise_models.heuristic.tables import Tables
+from lotwise_models.instance import Instance
+from lotwise_models.presolve.assemblies import assemblies_first
+
+Floats = NDArray[np.float64]
+
+PACE_SPAN = 28 * 86_400_000  # over which a machine's share of open time is measured
+FIRM_IN_PRICED = 30  # how much more than the dearest priced lateness the mean firm date counts
+
+
+class Estimates:
+    """A task is one operation of one order, and an option is one mode of one task. Times pass as on a clock."""
+
+    def __init__(self, instance: Instance, tables: Tables) -> None:
+        self.instance, self.tables = instance, tables
+        self.release = np.array(tables["release"], np.float64)
+        self.date = np.minimum(tables["due"], tables["deadline"]).astype(np.float64)
+        self.dated = self.date < FAR
+        self.firm = self.dated & ((np.array(tables["firm_weight"]) > 0) | (np.array(tables["deadline"]) < FAR))
+        self.late_rate = _late_rates(tables, self.firm)
+        self.links = [
+            (part, whole) for whole in assemblies_first(instance.orders) for part in instance.orders[whole].components
+        ]
+        self.open_share = np.array([_open_share(instance, number) for number in range(tables["machines"])])
+        self._add_tasks(tables)
+
+    def _add_tasks(self, tables: Tables) -> None:
+        routes = np.array(tables["route_length"])
+        self.task_first = np.cumsum(routes) - routes
+        self.task_order = np.repeat(np.arange(len(routes)), routes)
+        stage = np.arange(len(self.task_order)) - self.task_first[self.task_order]
+        first_steps = tables["first_step"][np.array(tables["batch_first"])[self.task_order]] + stage
+        self.task_operation = tables["step_operation"][first_steps]
+        facts = (
+            np.repeat(tables["facts"], routes[tables["step_order"][tables["first_step"]]] + 1) > tables["step_place"]
+        )
+        self.step_task = self.task_first[tables["step_order"]] + np.minimum(
+            tables["step_place"], routes[tables["step_order"]] - 1
+        )
+        done = np.bincount(self.step_task, facts * tables["held_size"][tables["step_batch"]], len(stage))
+        parts = np.array(tables["quantity"])[self.task_order] - done
+        modes = np.diff(tables["mode_first"])[self.task_operation]
+        self.option_first = np.cumsum(modes) - modes
+        self.option_task = np.repeat(np.arange(len(modes)), modes)
+        self.option_mode = mode = (
+            np.arange(len(self.option_task))
+            + (np.array(tables["mode_first"])[self.task_operation] - self.option_first)[self.option_task]
+        )
+        self.option_machine = np.array(tables["mode_machine"])[mode]
+        self.option_parts = parts[self.option_task]
+        self.option_setup = np.array(tables["setup_time"])[mode] * (self.option_parts > 0)
+        self.option_run = (
+            np.array(tables["batch_time"])[mode] * (self.option_parts > 0)
+            + np.array(tables["unit_time"])[mode] * self.option_parts
+        )
+        times = (self.option_setup + self.option_run) / self.open_share[self.option_machine]
+        time = self.time = (
+            np.minimum.reduceat(times, self.option_first) + np.array(tables["min_wait"])[self.task_operation]
+        )
+        self.length: Floats = np.add.reduceat(time, self.task_first) + 1
+        before = np.cumsum(time) - time
+        self.time_left: Floats = self.length[self.task_order] - (before - before[self.task_first][self.task_order])
+
+    def handed_down(self, values: Floats, lead: Floats, pick: Callable[[float, float], float] = min) -> Floats:
+        """Gives each component the least of its own value and its assemblies', less their leads."""
+        own, leads = values.tolist(), lead.tolist()
+        for part, whole in self.links:
+            own[part] = pick(own[part], own[whole] - leads[whole])
+        return np.array(own)
+
+
+def _late_rates(tables: Tables, firm: NDArray[np.bool_]) -> Floats:
+    """What a millisecond of each order's lateness is worth, with firm dates and deadlines at a high price."""
+    priced, weights = np.array(tables["late_rate"]), np.array(tables["firm_weight"])
+    weights = weights / (weights[weights > 0].mean() if weights.any() else 1)
+    weights[np.array(tables["deadline"]) <= tables["due"]] = 3 * max(1, weights.max())
+    holding = np.maximum(tables["wip_rate"], tables["finished_rate"]) * tables["quantity"]
+    rates: Floats = priced + FIRM_IN_PRICED * (max(priced.max(), holding.max()) or 1.0) * weights * firm
+    return rates
+
+
+def _open_share(instance: Instance, machine: int) -> float:
+    return max(0.01, instance.machines[machine].open_time.worked(instance.now, instance.now + PACE_SPAN) / PACE_SPAN)

@@ -1,0 +1,84 @@
+"""Moves that reorder one machine's sequence, and leave machines and sizes as they are."""
+
+import math
+
+from lotwise_models.heuristic.kernel.chance import below, chance, uniform
+from lotwise_models.heuristic.kernel.order_moves import any_step
+from lotwise_models.heuristic.kernel.sequences import link, set_times, unlink
+from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.step_moves import critical_step
+
+LATE_LOOKS = 6  # at random orders, for the one whose lateness costs most
+
+
+def is_free_run(state: SearchState, step: int) -> bool:
+    return step < state.step_slots and not state.fact[step] and state.period[step] == state.own_period
+
+
+def walk(state: SearchState, direction: int, step: int, runs: int) -> int:
+    """The step this many runs further along its machine, or the last before a fact or the end of the period."""
+    links = state.after if direction == FORWARD else state.before
+    while runs > 0 and is_free_run(state, links[step]):
+        step, runs = links[step], runs - 1
+    return step
+
+
+def carry(state: SearchState, direction: int, first: int, runs: int, passed: int) -> None:
+    """Moves up to this many runs, from `first` on against the direction, past the next `passed` runs in it.
+
+    It stops short of a run that would pass the start of its neighbour on its route, which might close a cycle.
+    """
+    beside, back = walk(state, direction, first, passed), state.before if direction == FORWARD else state.after
+    machine, step, start = state.machine[first], first, state.start[beside]
+    state.failed |= (
+        beside == first or state.unlimited[machine] or state.shared[machine] or not is_free_run(state, first)
+    )
+    for moved in range(0 if state.failed else runs):
+        routed = 0 <= state.step_place[step] + direction < state.route_length[state.step_order[step]]
+        if routed and direction * (state.start[step + direction] - start) <= 0 and runs + passed > 2:
+            state.failed |= moved == 0
+            return
+        mode, following = state.mode[step], back[step]
+        unlink(state, step)
+        link(state, step, mode, beside if direction == FORWARD else state.before[beside], False)
+        set_times(state, step, state.setup_start[step], start + direction * (runs - moved), state.end[step])
+        if not is_free_run(state, following):
+            return
+        step = following
+
+
+def some(state: SearchState, mean: float) -> int:
+    """A count from 1 up, with a geometric distribution."""
+    return 1 + int(-mean * math.log(uniform(state)))
+
+
+def move_block(state: SearchState, order: int) -> None:
+    """Or-opt: a few consecutive runs move along their machine together, and so keep the setups between them."""
+    direction = FORWARD if chance(state, 0.5) else BACKWARD
+    runs, passed = some(state, 1.0 if chance(state, 0.5) else 4.0), some(state, 2.0 if chance(state, 0.4) else 15.0)
+    carry(state, direction, any_step(state, order), runs, passed)
+
+
+def dearest_late_order(state: SearchState, order: int) -> int:
+    """The order that ends the schedule, if that is what counts. Otherwise a late one, the dearer the likelier."""
+    if state.span_rate and chance(state, 0.9):
+        return state.member[state.member_first[state.last_shipment]]
+    found, most = NONE, 0.0
+    for _ in range(LATE_LOOKS):
+        rate = (state.late_rate[order] + state.lateness_price * state.firm_weight[order]) * uniform(state)
+        if rate > most and state.shipment_end[state.shipment[order]] > state.due[order]:
+            found, most = order, rate
+        order = state.window[below(state, state.window_length)]
+    return found
+
+
+def reverse_critical_arc(state: SearchState, order: int) -> None:
+    """Reverses two runs on a late order's critical path, of which one waits for the other to leave the machine."""
+    order = dearest_late_order(state, order) if state.forward else NONE
+    step = NONE if order == NONE else critical_step(state, order, True)
+    if step == NONE:
+        state.failed = 1
+    elif chance(state, 0.5):
+        carry(state, BACKWARD, step, 1, some(state, 0.5))
+    else:
+        carry(state, FORWARD, state.before[step], 1, some(state, 0.5))
