@@ -52,6 +52,7 @@ class SearchContext:
         seed: int = 0,
         workers: int = 1,
         cancelled: Callable[[], bool] = lambda: False,
+        repair_only: bool = False,
     ) -> None:
         self.instance = instance
         self.time_limit = time_limit
@@ -59,6 +60,7 @@ class SearchContext:
         self.seed = seed
         self.workers = workers
         self.cancelled = cancelled
+        self.repair_only = repair_only
         self.best: Incumbent | None = None
         self.infeasible = False
         self.culprits: Sequence[int] = ()  # orders that have no schedule by themselves, if the proof found some
@@ -84,7 +86,13 @@ class SearchContext:
     @property
     def over(self) -> bool:
         """Whether searches must return. Cheap: poll it at least ten times a second."""
-        return self.remaining <= 0 or self.proved or self.within_gap or self._abandoned or self.cancelled()
+        done = self.proved or self.within_gap or self.repaired
+        return self.remaining <= 0 or done or self._abandoned or self.cancelled()
+
+    @property
+    def repaired(self) -> bool:
+        """Whether only a first schedule was asked for, and there is one."""
+        return self.repair_only and self.best is not None
 
     def abandon(self) -> None:
         """Stops the other searches, when one has failed."""

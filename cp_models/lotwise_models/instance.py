@@ -270,6 +270,10 @@ class Instance:
         return self.present.change_penalty if self.present else 0.0
 
     @property
+    def has_baseline(self) -> bool:
+        return any(order.baseline for order in self.orders)
+
+    @property
     def span_matters(self) -> bool:
         """Whether the objective depends on the schedule's first start or last end."""
         return self.objective is Objective.MAKESPAN or (

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import chain
 
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
@@ -15,6 +16,8 @@ from lotwise_models.cpsat.search import WHOLE_SIZE, bound_slip, model_size, poli
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.heuristic import first_schedules
 from lotwise_models.heuristic.annealer import Annealer, Round, most_periods
+from lotwise_models.heuristic.construction import constructions
+from lotwise_models.heuristic.continuation import continuations
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.retiming import tidy
 from lotwise_models.heuristic.rounds import rounds
@@ -25,6 +28,7 @@ from lotwise_models.schedule import step_count
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
 POLISH_SECONDS = 0.2
 FINISH_SHARE = 0.03  # of the time limit, for neighbourhoods at its end
+NOT_REPAIRED = "Shifting runs did not give a valid plan, so any first plan is taken, however much it changes."
 
 
 def run(context: SearchContext) -> None:
@@ -35,6 +39,8 @@ def run(context: SearchContext) -> None:
         context.prove_infeasible()
         return
     Portfolio(context).run()
+    if context.repair_only:
+        return
     if context.best and context.proved:
         polish(context, POLISH_SECONDS)
     tidy(context)
@@ -52,7 +58,9 @@ class Portfolio:
 
     def run(self) -> None:
         context = self.context
-        if not self.find_any_schedule():
+        if context.instance.has_baseline:
+            self.repair_baseline()
+        if not self.find_any_schedule() or context.over:
             return
         if context.workers > 1:
             self.side_by_side([self.lead, self.assist])
@@ -81,6 +89,17 @@ class Portfolio:
             if context.best
             else context.cancelled() or context.elapsed > context.time_limit + FIRST_SCHEDULE_GRACE
         )
+
+    def repair_baseline(self) -> None:
+        """Offers a replan's first schedule. Under a change penalty, no construction follows it."""
+        context = self.context
+        repairs = continuations(context.instance, self.stop_constructing, thorough=False)
+        if first := next(repairs, None):
+            context.offer(first, "repair")
+            fresh = () if context.instance.change_penalty else constructions(context.instance, self.stop_constructing)
+            self.starts = chain(repairs, fresh)
+        elif context.repair_only and context.best is None:
+            context.warn("not_repaired", NOT_REPAIRED, "options.repair_only")
 
     def find_any_schedule(self) -> bool:
         context = self.context

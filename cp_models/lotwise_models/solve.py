@@ -43,6 +43,7 @@ def solve(
     """Reports the first schedule at once, then a better one or a better bound at most once a second."""
     began = time.monotonic()
     compiled = compile_problem(problem, limits)
+    load_kernel()  # it may have been compiled since this process started
     context = SearchContext(
         compiled.instance,
         time_limit_of(options) - (time.monotonic() - began),
@@ -50,11 +51,15 @@ def solve(
         seed=options.seed,
         workers=workers,
         cancelled=cancelled,
+        repair_only=options.repair_only and compiled.instance.has_baseline,
     )
     if start_from is not None and start_from.orders:
         context.offer(read_plan(compiled, start_from), "given")
     _report_until_done(compiled, context, _in_background(context), report)
     solution = solution_of(compiled, context)
+    if options.repair_only and not context.repair_only:
+        text = "repair_only has no effect, since no order has a baseline to repair. The problem was solved as usual."
+        solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field="options.repair_only", message=text)
     if solution.status == pb.STATUS_INFEASIBLE:
         conflict = find_conflict(compiled, context.remaining, cancelled=cancelled, suspects=context.culprits)
         solution.MergeFrom(pb.Solution(conflict=conflict))
@@ -112,6 +117,8 @@ def solution_of(compiled: Compiled, context: SearchContext) -> pb.Solution:
 
 
 def _stop_reason(context: SearchContext) -> service.StopReason.ValueType:
+    if context.repaired:
+        return service.STOP_REASON_REPAIRED
     if context.proved:
         return service.STOP_REASON_PROVED
     if context.within_gap:

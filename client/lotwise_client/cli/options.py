@@ -31,17 +31,25 @@ def add_labels(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument("--label", type=label, metavar="NAME=VALUE", action="append", default=[], help=text)
 
 
-def add_search_options(parser: argparse.ArgumentParser) -> None:
+def add_search_options(parser: argparse.ArgumentParser, *, may_repair: bool = False) -> None:
     group = parser.add_argument_group("search")
     group.add_argument("--time-limit", type=float, metavar="SECONDS", help="how long to search (default: 10)")
     group.add_argument("--gap", type=float, metavar="G", help="stop once proved this near the best, such as 0.05")
     group.add_argument("--seed", type=int, metavar="N", help="the seed of the random choices (default: 0)")
     group.add_argument("--workers", type=int, metavar="N", help="the most cores that a search may use")
+    parser.set_defaults(repair_only=False)
+    if may_repair:
+        text = "for a replan: do not search, but fit new work in and move only what must move"
+        group.add_argument("--repair-only", action="store_true", help=text)
 
 
 def search_options(arguments: argparse.Namespace) -> Options:
     return Options(
-        time_limit=arguments.time_limit, relative_gap=arguments.gap, seed=arguments.seed, workers=arguments.workers
+        time_limit=arguments.time_limit,
+        relative_gap=arguments.gap,
+        seed=arguments.seed,
+        workers=arguments.workers,
+        repair_only=arguments.repair_only,
     )
 
 

@@ -35,7 +35,7 @@ def add_solve_options(parser: argparse.ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()
     outputs.add_json(form, "the solution")
     form.add_argument("--stream", action="store_true", help="print each response as a line of JSON")
-    options.add_search_options(parser)
+    options.add_search_options(parser, may_repair=True)
     add_connection(parser)
 
 

@@ -35,7 +35,8 @@ class Client:
     """Calls the server at `address` ("HOST:PORT") or, with none, a private one that lives as long as the client.
 
     Threads may share a client. Each `timeout` is a deadline in seconds for the whole call, queueing included.
-    The `options` are `time_limit` (seconds; default 10), `relative_gap`, `seed` and `workers` (the most cores to use).
+    The `options` are `time_limit` (seconds; default 10), `relative_gap`, `seed`, `workers` (the most cores to use) and,
+    for a replan that is not to search, `repair_only`.
     """
 
     def __init__(self, address: str | None = None, *, token: str | None = None, tls: Tls | None = None) -> None:

@@ -16,6 +16,7 @@ class Options(TypedDict, total=False):
     relative_gap: float | None  # stop once the plan is proved to be within this share of the best
     seed: int | None
     workers: int | None  # the most cores to use
+    repair_only: bool | None  # a replan stops at the repaired baseline. `compare` and `explain` refuse it
 
 
 def solve_options(options: Options, *, final_only: bool = False) -> SolveOptions:

@@ -1,16 +1,18 @@
-"""The first schedules of a replan: the baseline's sequences, shifted where they must be, with the rest inserted."""
+"""The first schedule of a replan: the baseline, with runs shifted later where they must be and new work in its gaps."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from lotwise_models.check import check
-from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by, retime
+from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by
 from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.passes import EARLY
+from lotwise_models.heuristic.repair_list import Priority, write_list
 from lotwise_models.heuristic.tables import build_tables
 from lotwise_models.heuristic.tuning import prepare
 from lotwise_models.heuristic.worker import SearchWorker
@@ -19,27 +21,110 @@ from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 MENDING_ROUNDS = 100
 MENDING_WORK = 100  # per step of the schedule and round
+MOST_PROMOTIONS = 6
+
+Sizes = Sequence[Sequence[int]]
 
 
-def continuations(instance: Instance, stop: Stop) -> Iterator[Schedule]:
-    """Valid schedules that follow the baseline, or none if there is no baseline or it cannot be followed."""
+def continuations(instance: Instance, stop: Stop, *, thorough: bool = True) -> Iterator[Schedule]:
+    """Valid schedules that follow the baseline and the pins, the calmest first. There may be none.
+
+    A `thorough` try goes on to insert every order anew, and to search until pinned starts and deadlines are met.
+    """
     sizes = first_sizes(instance, 1.0) if any(order.baseline or order.pins for order in instance.orders) else None
     if sizes is None:
         return
     planned = tuple(as_planned(order, split) for order, split in zip(instance.orders, sizes, strict=True))
     if all(planned) and not check(instance, planned).violations:
         yield planned
+        return
+    everyone = frozenset(range(len(planned)))
+    changed = frozenset(order for order in everyone if not planned[order])
+    tries = [frozenset[int](), changed] * instance.has_baseline + [everyone] * thorough
     for horizon in horizons(instance):
         tables = build_tables(instance, list(map(len, sizes)), sizes, horizon, whole_baseline=True)
-        for schedule in less_and_less(instance, planned):
-            worker = empty_worker(tables)
+        for left_out in dict.fromkeys(tries):
             if stop():
                 return
-            if build_on(instance, worker, schedule, sizes, stop):
+            worker = empty_worker(tables)
+            if not (shift(instance, worker, sizes, left_out, stop) and insert(instance, worker, sizes, left_out, stop)):
+                continue
+            if worker.kept_rank() or (thorough and mend(instance, worker, stop)):
                 yield worker.schedule()
-                if retime(instance, worker) and worker.kept_rank():
+                if not left_out and switch_machines(instance, worker, sizes, stop):
                     yield worker.schedule()
                 return
+
+
+def shift(
+    instance: Instance,
+    worker: SearchWorker,
+    sizes: Sizes,
+    left_out: Collection[int],
+    stop: Stop,
+    freed: Sequence[int] = (),
+) -> bool:
+    """Times all but the orders left out. Those that miss a pinned start or a deadline go first in the next try."""
+    worker.state.repairing = 1
+    worker.write("tied", np.ones(worker.state.step_slots, np.int64))
+    priorities: dict[int, Priority] = {}
+    for _ in range(MOST_PROMOTIONS):
+        if not place_list(worker, write_list(instance, worker, sizes, priorities, left_out, freed)):
+            return False
+        missed = np.flatnonzero(worker.read("shipment_overrun")[worker.tables["shipment"]] > 0.5).tolist()
+        promoted = {order: Priority.FIRST_AND_EARLY if order in priorities else Priority.FIRST for order in missed}
+        if promoted.items() <= priorities.items() or stop():
+            break
+        priorities |= promoted
+    return True
+
+
+def switch_machines(instance: Instance, worker: SearchWorker, sizes: Sizes, stop: Stop) -> bool:
+    """Repairs again, with any machine for the frozen runs that have slipped by more than a change of machine counts."""
+    tables = worker.tables
+    slips = worker.read("kept_start")[: worker.state.step_slots] - tables["aim_start"]
+    freed = np.flatnonzero((tables["frozen"] == 1) & (tables["pin_mode"] == NONE) & (slips > worker.state.switch_slip))
+    if not len(freed) or stop():
+        return False
+    return (
+        shift(instance, worker, sizes, (), stop, freed.tolist())
+        and worker.run(commands.KEEP)
+        and bool(worker.kept_rank())
+    )
+
+
+def place_list(worker: SearchWorker, urgent: int) -> bool:
+    """Keeps the machines' sequences, unless less is missed or late when runs pass those that are held up."""
+    state, wanted = worker.state, worker.kept() | {"kept_by_start": worker.read("kept_by_start")}
+
+    def harm_of(*, overtaking: bool) -> tuple[float, ...]:
+        worker.set_kept(wanted)
+        if not (
+            worker.run(commands.REPAIR, urgent, overtaking) and worker.run(commands.KEEP) and worker.restore(EARLY)
+        ):
+            return (math.inf,)
+        late = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
+        return round(state.overrun), state.slip, round(state.firm_lateness), float(late @ worker.tables["late_rate"])
+
+    harm = harm_of(overtaking=False)
+    if any(harm) and harm_of(overtaking=True) >= harm:
+        harm_of(overtaking=False)
+        return harm[0] < math.inf
+    return True
+
+
+def insert(instance: Instance, worker: SearchWorker, sizes: Sizes, left_out: Collection[int], stop: Stop) -> bool:
+    """Adds the orders that were left out. Unlike the priority list, this can hold to blocking and `keep_together`."""
+    if left_out:
+        worker.set_sizes(sizes)
+        worker.write("sticky", worker.tables["aim_start"] != NONE)
+        dates = needed_by(instance)
+        keys = [(firmness(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
+        missing = (order for order in in_turn(instance, keys, EARLY) if order in left_out)
+        if not all(not stop() and worker.run(commands.ADD_ORDER, order) for order in missing):
+            return False
+    worker.state.repairing = 0
+    return worker.run(commands.KEEP)
 
 
 def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
@@ -63,49 +148,6 @@ def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
             latest[stage, step.mode] = step.start
         batches.append(Batch(size, pin.departures[0] if pin.begun else planned.start, planned.end, tuple(steps)))
     return tuple(batches)
-
-
-def less_and_less(instance: Instance, planned: Schedule) -> Iterator[Schedule]:
-    """The baseline without the orders that cannot stay, then without all that may be in the way, then nothing."""
-
-    def stays(order: Order, batches: tuple[Batch, ...], doubt: int) -> bool:
-        for number, batch in enumerate(batches):
-            done, old = len(order.pin(number).facts), order.baseline[number]
-            if doubt and any(step[:4] != was[:4] for step, was in zip(batch.steps[:done], old.steps, strict=False)):
-                return False
-            for operation, step in zip(order.product.operations[done:], batch.steps[done:], strict=True):
-                closes = instance.machines[operation.modes[step.mode].machine].open_time.closes_for_good
-                if (closes is not None and (doubt or closes < step.end)) or (doubt and step.start < instance.now):
-                    return False
-        return doubt < 2
-
-    tried = []
-    for doubt in range(3):
-        kept = tuple(
-            own if stays(order, own, doubt) else () for order, own in zip(instance.orders, planned, strict=True)
-        )
-        if kept not in tried:
-            tried.append(kept)
-            yield kept
-
-
-def build_on(
-    instance: Instance, worker: SearchWorker, partial: Schedule, sizes: Sequence[Sequence[int]], stop: Stop
-) -> bool:
-    """Leaves a valid schedule kept on the worker, if it can."""
-    worker.set_schedule(partial)
-    if not worker.restore(EARLY):
-        return False
-    worker.set_sizes(sizes)
-    sticky = worker.tables["aim_start"] != NONE
-    worker.write("sticky", sticky)
-    dates = needed_by(instance)
-    keys = [(firmness(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
-    missing = (order for order in in_turn(instance, keys, EARLY) if not partial[order])
-    if not all(not stop() and worker.run(commands.ADD_ORDER, order) for order in missing):
-        return False
-    worker.run(commands.KEEP)
-    return worker.kept_rank() is not None or mend(instance, worker, stop)
 
 
 def mend(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:

@@ -148,6 +148,7 @@ from lotwise.v1.scheduler_service_pb2 import (
     STOP_REASON_SHUTDOWN,
     STOP_REASON_SOLVER_FAILED,
     STOP_REASON_EXHAUSTED,
+    STOP_REASON_REPAIRED,
 )
 from lotwise.v1.job_service_pb2 import (
     Job,
@@ -283,6 +284,7 @@ __all__ = [
     "STOP_REASON_EXHAUSTED",
     "STOP_REASON_GAP",
     "STOP_REASON_PROVED",
+    "STOP_REASON_REPAIRED",
     "STOP_REASON_SHUTDOWN",
     "STOP_REASON_SOLVER_FAILED",
     "STOP_REASON_TIME_LIMIT",

@@ -49,6 +49,8 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     """The solver died or passed its memory limit. A warning says which."""
     STOP_REASON_EXHAUSTED: _StopReason.ValueType  # 8
     """No search had anything left to try within the limits. That proves nothing."""
+    STOP_REASON_REPAIRED: _StopReason.ValueType  # 9
+    """`repair_only` was set, and the first valid plan was found."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
     """Why a search ended. Later versions may add reasons."""
@@ -71,6 +73,8 @@ STOP_REASON_SOLVER_FAILED: StopReason.ValueType  # 7
 """The solver died or passed its memory limit. A warning says which."""
 STOP_REASON_EXHAUSTED: StopReason.ValueType  # 8
 """No search had anything left to try within the limits. That proves nothing."""
+STOP_REASON_REPAIRED: StopReason.ValueType  # 9
+"""`repair_only` was set, and the first valid plan was found."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
 
 @_typing.final
@@ -84,6 +88,7 @@ class SolveOptions(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     WORKERS_FIELD_NUMBER: _builtins.int
     FINAL_ONLY_FIELD_NUMBER: _builtins.int
+    REPAIR_ONLY_FIELD_NUMBER: _builtins.int
     relative_gap: _builtins.float
     """Stop once the solution's `relative_gap` is at most this, from 0 to 1. Default: 0."""
     seed: _builtins.int
@@ -92,6 +97,10 @@ class SolveOptions(_message.Message):
     """The most cores to use, up to the server's share for one solve. Default: that share."""
     final_only: _builtins.bool
     """True: send only the last response. Compare and Explain have no other."""
+    repair_only: _builtins.bool
+    """True: a replan stops at its first plan. The baseline's sizes, machines and sequences stay where they can, new work
+    is fitted in, and only what must move does. With no baseline it gives a warning. Compare and Explain refuse it.
+    """
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
         """How long to search. Default: 10 s. It excludes queueing, and yields to the call's deadline."""
@@ -104,10 +113,11 @@ class SolveOptions(_message.Message):
         seed: _builtins.int = ...,
         workers: _builtins.int = ...,
         final_only: _builtins.bool = ...,
+        repair_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["final_only", b"final_only", "relative_gap", b"relative_gap", "seed", b"seed", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["final_only", b"final_only", "relative_gap", b"relative_gap", "repair_only", b"repair_only", "seed", b"seed", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

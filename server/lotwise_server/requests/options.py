@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from google.protobuf.message import Message
 
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.scheduler_service_pb2 import SolveOptions
+from lotwise.v1.scheduler_service_pb2 import CompareRequest, ExplainRequest, SolveOptions
 from lotwise_models.limits import DEFAULT_TIME_LIMIT
 from lotwise_server import wire
 from lotwise_server.refusal import fault, invalid
@@ -20,7 +20,7 @@ def admit_options(kind: type[Message], request: bytes, longest: float) -> SolveO
     options = read_options(kind, request)
     if not options.HasField("time_limit"):
         options.time_limit.FromMilliseconds(int(1000 * min(DEFAULT_TIME_LIMIT, longest)))
-    if faults := list(_faults(options, longest)):
+    if faults := list(_faults(kind, options, longest)):
         raise invalid(faults)
     return options
 
@@ -30,7 +30,7 @@ def seconds_allowed(options: SolveOptions) -> float:
     return options.time_limit.seconds + options.time_limit.nanos / 1e9
 
 
-def _faults(options: SolveOptions, longest: float) -> Iterator[Fault]:
+def _faults(kind: type[Message], options: SolveOptions, longest: float) -> Iterator[Fault]:
     seconds = seconds_allowed(options)
     if seconds <= 0:
         yield fault("out_of_range", "options.time_limit", f"The time limit is {seconds:g} s. Give more than 0.")
@@ -43,3 +43,6 @@ def _faults(options: SolveOptions, longest: float) -> Iterator[Fault]:
     if options.workers < 0:
         text = f"The number of cores is {options.workers}. Give at least 1, or 0 for the server's share."
         yield fault("out_of_range", "options.workers", text)
+    if options.repair_only and kind in (CompareRequest, ExplainRequest):
+        text = f"{kind.__name__.removesuffix('Request')} repairs no plan. Leave repair_only out, or call Solve."
+        yield fault("excluded_combination", "options.repair_only", text)

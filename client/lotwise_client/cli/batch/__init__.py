@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_labels(parser, "a label for each job")
     text = "with --server: run again with this id, the command finds its jobs and queues none twice"
     parser.add_argument("--request-id", metavar="ID", help=text)
-    options.add_search_options(parser)
+    options.add_search_options(parser, may_repair=True)
 
 
 def submit(client: "Client", arguments: argparse.Namespace) -> ExitStatus:

@@ -23,6 +23,7 @@ _STOPS = {
     api.STOP_REASON_CANCELLED: "Stopped on request after {}.",
     api.STOP_REASON_SHUTDOWN: "Stopped after {}, because the server shut down.",
     api.STOP_REASON_SOLVER_FAILED: "Stopped after {}, because the solver failed.",
+    api.STOP_REASON_REPAIRED: "Repaired in {}, with no search.",
     api.STOP_REASON_EXHAUSTED: "Stopped after {}, with nothing left to try.",
 }
 _VERDICTS = {

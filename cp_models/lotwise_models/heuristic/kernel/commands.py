@@ -5,6 +5,7 @@ from lotwise_models.heuristic.kernel.building import add_order
 from lotwise_models.heuristic.kernel.dispatching import begin_dispatch, dispatch, take_reserved
 from lotwise_models.heuristic.kernel.keeping import beats_kept, clear, keep, restore
 from lotwise_models.heuristic.kernel.priority_search import accept, search_priorities
+from lotwise_models.heuristic.kernel.repair import repair
 from lotwise_models.heuristic.kernel.state import SearchState
 
 (
@@ -14,12 +15,13 @@ from lotwise_models.heuristic.kernel.state import SearchState
     ANNEAL,
     KEEP,
     KEEP_IF_BETTER,
+    REPAIR,
     RESERVE,
     BEGIN_DISPATCH,
     DISPATCH,
     ACCEPT,
     SEARCH_PRIORITIES,
-) = range(11)
+) = range(12)
 
 
 def run(state: SearchState, command: int, first: int, second: int, temperature: float) -> bool:
@@ -29,6 +31,8 @@ def run(state: SearchState, command: int, first: int, second: int, temperature: 
         return add_order(state, first)
     elif command == RESTORE:
         return restore(state, first, second)
+    elif command == REPAIR:
+        return repair(state, first, second)
     elif command == ANNEAL:
         anneal(state, first, temperature)
     elif command == RESERVE:

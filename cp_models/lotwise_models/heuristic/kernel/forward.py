@@ -15,12 +15,13 @@ from lotwise_models.heuristic.kernel.waits import wait_limit
 def free_to_depart(state: SearchState, step: int) -> int:
     if state.replanning and state.left_at[step] != NONE:
         return state.left_at[step]
+    planned = state.kept_depart[step] if state.repairing else NONE
     if state.step_place[step]:
-        return max(state.early_end[step - 1], state.now)
+        return max(state.early_end[step - 1], state.now, planned)
     order = state.step_order[step]
     if is_assembly(state, order):
-        return max(state.earliest_start[order], components_ready(state, order, state.early_start))
-    return state.earliest_start[order]
+        return max(state.earliest_start[order], components_ready(state, order, state.early_start), planned)
+    return max(state.earliest_start[order], planned)
 
 
 def early_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:

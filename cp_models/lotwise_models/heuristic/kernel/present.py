@@ -24,6 +24,8 @@ def fixed_start(state: SearchState, step: int) -> int:
 
 
 def start_floor(state: SearchState, step: int) -> int:
+    if state.repairing and state.machine[step] != state.machines:
+        return max(state.now, fixed_start(state, step), state.kept_start[step])
     waits = state.sticky[step] and not state.backward and state.machine[step] != state.machines
     return max(
         state.now, fixed_start(state, step), state.aim_start[step] if waits and is_as_planned(state, step) else 0

@@ -166,6 +166,8 @@ class SearchState:
     open_runs: Ints  # their runs that have not begun
     may_return: Ints
     taken_at: Ints  # when an assembly began, whether this order was ready or not
+    repairing: int  # whether a step's kept departure and start are the earliest that it may have. See repair.py
+    last_in_turn: Ints  # of each machine: the latest run of the baseline that the repair has placed
 
     # The decisions.
     count: Ints  # of an order's batches; 0 until it is placed
