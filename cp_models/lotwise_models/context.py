@@ -12,6 +12,7 @@ from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank, Schedule
 
 TOLERANCE = 1e-9  # figures this close, relatively, differ only by floating-point rounding
+OBJECTIVE_BESIDE_LATENESS = 0.05
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +27,18 @@ def no_worse(rank: Rank, other: Rank) -> bool:
     if not at_most(other.firm_lateness, rank.firm_lateness):
         return True
     return at_most(rank.firm_lateness, other.firm_lateness) and at_most(rank.objective, other.objective)
+
+
+def relative_gain(before: Rank, after: Rank) -> float:
+    """How much better one rank is than another, as a share. The objective counts for little while firm dates are missed."""
+    if no_worse(before, after):
+        return 0.0
+    if before.slip != after.slip:
+        return 1 - after.slip / before.slip
+    objective = (before.objective - after.objective) / (abs(before.objective) or 1.0)
+    if before.firm_lateness <= 0:
+        return objective
+    return 1 - after.firm_lateness / before.firm_lateness + OBJECTIVE_BESIDE_LATENESS * max(0.0, objective)
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +82,8 @@ class SearchContext:
         self.warnings: dict[tuple[str, str], str] = {}  # (code, field): message
         self.history: list[tuple[float, str, Rank]] = []  # when, by which search and to what the best improved
         self.rejected: list[str] = []  # searches must offer only valid schedules: anything here is a bug
+        self.moves: dict[tuple[str, str], list[float]] = {}  # by search and move: tried, taken, work and gain
+        self.handover = 0.0  # roughly the seconds that it takes to export and check a schedule
         self.changed = threading.Event()
         self._bounds: dict[float, float] = {}  # cap on firm lateness: bound on the objective
         self._abandoned = False
@@ -100,7 +115,9 @@ class SearchContext:
 
     def offer(self, schedule: Schedule, source: str, *, on_tie: bool = False) -> bool:
         """Checks a schedule and keeps it if it is the best so far or, with `on_tie`, as good."""
+        began = time.monotonic()
         verdict = check(self.instance, schedule)
+        self.handover = 1.5 * (time.monotonic() - began)
         if verdict.violations:
             self.rejected.append(f"{source}: {verdict.violations[0].message}")
             logger.warning("The checker refused a schedule from %s", self.rejected[-1])
@@ -136,6 +153,11 @@ class SearchContext:
     def prove_infeasible(self, culprits: Sequence[int] = ()) -> None:
         self.infeasible, self.culprits = True, culprits
         self.changed.set()
+
+    def count_moves(self, search: str, move: str, counts: Sequence[float]) -> None:
+        with self._lock:
+            old = self.moves.get((search, move), [0.0] * len(counts))
+            self.moves[search, move] = [sum(pair) for pair in zip(old, counts, strict=True)]
 
     def warn(self, code: str, message: str, field: str = "") -> None:
         with self._lock:

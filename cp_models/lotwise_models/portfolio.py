@@ -1,44 +1,50 @@
 """Decides which search runs when, and on which core. Nobody picks an algorithm.
 
-After the first schedule, one thread anneals. A second tries for a proof, and then lends the other cores
+After the first schedule, one thread improves it. A second tries for a proof, and then lends the other cores
 to the annealing or has them search alone. With one core, the proof comes first.
 """
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from enum import StrEnum
 from functools import partial
-from itertools import chain
 
-from lotwise_models.context import SearchContext
+from lotwise_models.context import SearchContext, relative_gain
 from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
 from lotwise_models.cpsat.search import WHOLE_SIZE, bound_slip, model_size, polish, search_whole
 from lotwise_models.exact import prove_bounds, solve_special_cases
-from lotwise_models.heuristic import first_schedules
-from lotwise_models.heuristic.annealer import Annealer, Round, most_periods
-from lotwise_models.heuristic.construction import constructions
+from lotwise_models.heuristic import first_schedules, parameters
+from lotwise_models.heuristic.annealer import Annealer, most_periods
 from lotwise_models.heuristic.continuation import continuations
-from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.dispatch_search import DispatchSearch
 from lotwise_models.heuristic.retiming import tidy
-from lotwise_models.heuristic.rounds import rounds
+from lotwise_models.heuristic.rounds import Rounds
 from lotwise_models.infeasibility.refutation import refute, refute_early
 from lotwise_models.infeasibility.trial import quick_proofs
-from lotwise_models.schedule import step_count
+from lotwise_models.time_sharing import Contender, share_time
 
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
 POLISH_SECONDS = 0.2
-FINISH_SHARE = 0.03  # of the time limit, for neighbourhoods at its end
 NOT_REPAIRED = "Shifting runs did not give a valid plan, so any first plan is taken, however much it changes."
 
 
-def run(context: SearchContext) -> None:
+class Search(StrEnum):
+    """The searches that improve a schedule. A benchmark can leave each out."""
+
+    DISPATCHING = "dispatching"
+    ANNEALING = "annealing"
+    CP_SAT = "cp-sat"
+
+
+def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) -> None:
     """Runs the searches until the solve is over, or none has anything left to try."""
     if obstacles := quick_proofs(context.instance):
         for obstacle in obstacles:
             context.warn(obstacle.code, obstacle.message, obstacle.field)
         context.prove_infeasible()
         return
-    Portfolio(context).run()
+    Portfolio(context, searches).run()
     if context.repair_only:
         return
     if context.best and context.proved:
@@ -47,8 +53,8 @@ def run(context: SearchContext) -> None:
 
 
 class Portfolio:
-    def __init__(self, context: SearchContext) -> None:
-        self.context = context
+    def __init__(self, context: SearchContext, searches: Collection[Search]) -> None:
+        self.context, self.searches = context, searches
         self.starts = first_schedules(context.instance, self.stop_constructing)
         self.annealer = Annealer(context, context.seed)
         self.periods = min(context.workers, most_periods(context.instance))
@@ -68,7 +74,7 @@ class Portfolio:
         solve_special_cases(context)
         self.warm_up()
         self.prove(threads=1)
-        self.improve()
+        self.improve(0)
 
     def side_by_side(self, tasks: Sequence[Callable[[], None]]) -> None:
         def guarded(task: Callable[[], None]) -> None:
@@ -91,13 +97,12 @@ class Portfolio:
         )
 
     def repair_baseline(self) -> None:
-        """Offers a replan's first schedule. Under a change penalty, no construction follows it."""
+        """Offers a replan's first schedule. No construction follows it."""
         context = self.context
         repairs = continuations(context.instance, self.stop_constructing, thorough=False)
         if first := next(repairs, None):
             context.offer(first, "repair")
-            fresh = () if context.instance.change_penalty else constructions(context.instance, self.stop_constructing)
-            self.starts = chain(repairs, fresh)
+            self.starts = repairs
         elif context.repair_only and context.best is None:
             context.warn("not_repaired", NOT_REPAIRED, "options.repair_only")
 
@@ -118,24 +123,23 @@ class Portfolio:
 
     def lead(self) -> None:
         self.warm_up()
-        self.improve()
+        self.improve(0)
 
     def assist(self) -> None:
         solve_special_cases(self.context)
         self.prove(threads=self.context.workers - 1)
         self.annealing_cores = self.periods
-        self.side_by_side([partial(self.search_alone, core) for core in range(self.periods, self.context.workers)])
+        self.side_by_side([partial(self.improve, core) for core in range(self.periods, self.context.workers)])
 
     def warm_up(self) -> None:
-        """The other constructions, and a first short round."""
+        """Offers the other constructions and, on a small problem, the result of a first short round."""
         context = self.context
         for schedule in self.starts:
             context.offer(schedule, "construction")
-            if context.elapsed > 0.2 * context.time_limit:
+            if context.elapsed > parameters.CONSTRUCTION_SHARE * context.time_limit:
                 break
-        if context.best and not context.over:
-            steps = step_count(context.best.schedule)
-            self.annealer.cool(Round(min(0.02 * context.time_limit, 0.002 + 2e-5 * steps**2), heat=0.6))
+        if Search.ANNEALING in self.searches and not context.over:
+            Rounds(self.annealer).warm_up()
         self.warmed_up.set()
 
     def prove(self, threads: int) -> None:
@@ -143,40 +147,60 @@ class Portfolio:
         if not context.over:
             prove_bounds(context)
         self.warmed_up.wait()
-        if not context.over:
-            bound_slip(context, 0.05 * context.remaining)
+        if context.over or Search.CP_SAT not in self.searches:
+            return
+        bound_slip(context, 0.05 * context.remaining)
         if not context.over and (size := model_size(context.instance, context.best)) <= WHOLE_SIZE:
             promising = context.instance.span_matters or (size <= WHOLE_SIZE // 4 and not self.large)
             share = 0.6 if size <= WHOLE_SIZE // 20 else 0.35 if promising else 0.05
             search_whole(context, share * context.remaining, threads)
 
-    def improve(self) -> None:
-        """Rounds of annealing, and neighbourhoods of the result to finish."""
-        context, annealer = self.context, self.annealer
-        for round_ in rounds(context, self.seconds_for_annealing):
-            if not annealer.cool(round_, lambda: self.annealing_cores):
-                Neighbourhoods(context, context.seed).search(round_.seconds)
-        if not context.over and context.remaining > 3 * annealer.handover:
-            self.side_by_side([partial(self.finish, core) for core in range(self.annealing_cores)])
-
-    def seconds_for_annealing(self) -> float:
-        context = self.context
-        return 0.0 if context.over else context.remaining - FINISH_SHARE * context.time_limit - self.annealer.handover
-
-    def finish(self, core: int) -> None:
-        Neighbourhoods(self.context, self.context.seed + core).search(self.context.remaining - self.annealer.handover)
-
-    def search_alone(self, core: int) -> None:
-        """Takes turns at CP-SAT and at annealing. Beside a large plant's slow round, only the former is of use."""
+    def improve(self, core: int) -> None:
+        """Shares a core between the searches. The first core's annealing takes others too, on a large plant."""
         context = self.context
         if context.over:
             return
-        annealer, neighbourhoods = Annealer(context, context.seed + core), Neighbourhoods(context, context.seed + core)
-        share = 1.0 if self.large else 0.35 if context.instance.span_matters else 0.15
-        while not context.over:
-            turn, began = min(max(context.time_limit / 7, 0.05), context.remaining), context.elapsed
-            neighbourhoods.search(share * turn)
-            if share < 1 and not context.over and load_kernel():
-                annealer.cool(Round(min((1 - share) * turn, context.remaining)))
-            if context.elapsed - began < 0.01 * turn:  # neither can work on this schedule
-                return
+        annealer = Annealer(context, context.seed + core) if core else self.annealer
+        neighbourhoods = Neighbourhoods(context, context.seed + core)
+        rounds = Rounds(annealer, lambda: 1 if core else self.annealing_cores, alone=core > 0)
+        cp_sat_share = parameters.CP_SAT_SHARE if core else parameters.LEAD_CP_SAT_SHARE
+        contenders = {
+            Search.DISPATCHING: Contender(DispatchSearch(context, context.seed + core, annealer.suggest).take_turn),
+            Search.ANNEALING: Contender(rounds.take_turn),
+            Search.CP_SAT: Contender(
+                partial(self.cp_sat_turn, neighbourhoods), cp_sat_share[context.instance.span_matters], rate=0
+            ),
+        }
+        if context.instance.has_baseline:  # annealing changes less of it, so it goes first
+            contenders[Search.DISPATCHING].spent = 1e-3
+        finishes = core == 0 and Search.CP_SAT in self.searches
+        reserve = parameters.FINISH_SHARE * context.time_limit * finishes
+
+        def left() -> float:
+            return 0.0 if context.over else context.remaining - reserve - context.handover
+
+        share_time(
+            [each for search, each in contenders.items() if search in self.searches], left, lambda: context.elapsed
+        )
+        if finishes and not context.over and context.remaining > 3 * context.handover:
+            self.side_by_side([partial(self.finish, core) for core in range(self.annealing_cores)])
+
+    def cp_sat_turn(self, neighbourhoods: Neighbourhoods, left: float) -> float | None:
+        context, began = self.context, len(self.context.history)
+        seconds, started = (
+            min(left, max(parameters.LEAST_CP_SAT_TURN, parameters.TURN_SHARE * context.time_limit)),
+            context.elapsed,
+        )
+        neighbourhoods.search(seconds)
+        if context.elapsed - started < 0.01 * seconds:
+            return None
+        history = context.history[began - 1 :]
+        return sum(
+            relative_gain(before[2], after[2])
+            for before, after in zip(history, history[1:], strict=False)
+            if after[1] == "neighbourhoods"
+        )
+
+    def finish(self, core: int) -> None:
+        context = self.context
+        Neighbourhoods(context, context.seed + core).search(context.remaining - context.handover)

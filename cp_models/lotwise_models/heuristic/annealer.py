@@ -8,14 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise_models.context import Incumbent, SearchContext, no_worse
+from lotwise_models.check import check
+from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
 from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import BOTH, Passes, passes_to_try
+from lotwise_models.heuristic.rates import firm_price, traded
 from lotwise_models.heuristic.retiming import tables_for
-from lotwise_models.heuristic.tuning import Cooling, prepare
+from lotwise_models.heuristic.statistics import collect_statistics
+from lotwise_models.heuristic.tuning import MOVE_NAMES, Cooling, adapt_moves, prepare
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import is_finished
@@ -39,13 +42,13 @@ class Round(NamedTuple):
     seconds: float
     heat: float = 1.0  # 1 is the hottest
     gentle: bool = True  # under a change penalty: whether it stays close to the baseline
-    rough_start: Incumbent | None = None  # in place of the best schedule so far
 
 
 class Annealer:
     def __init__(self, context: SearchContext, seed: int) -> None:
         self.context = context
-        self.handover = 0.0  # the seconds that it takes to export and check a schedule
+        self._price = firm_price(context.instance)
+        self._suggested: Incumbent | None = None
         self._random = np.random.default_rng(seed % 2**64)
         self._workers: list[SearchWorker] = []
         self._passes = BOTH
@@ -53,13 +56,24 @@ class Annealer:
         self._rounds = 0
         self._next_offer = 0.0
 
-    def cool(self, round_: Round, cores: Callable[[], int] = lambda: 1) -> bool:
-        """Anneals from the round's heat to cold. Returns False if the kernel cannot time the start's sequences."""
-        seconds, heat, gentle, rough_start = round_
-        ends, start = time.monotonic() + seconds, rough_start or self.context.best
-        if start is None or not self._take_up(start):
-            return False
-        cooling, leg = Cooling(self._workers[0], heat, ends, gentle=gentle, rough=start is rough_start), LEG
+    def suggest(self, start: Incumbent) -> None:
+        """Gives the next round a start that misses more firm dates than the incumbent, but is far cheaper."""
+        if self._suggested is None or traded(start.rank, self._price) < traded(self._suggested.rank, self._price):
+            self._suggested = start
+
+    def cool(self, round_: Round, cores: Callable[[], int] = lambda: 1) -> float | None:
+        """Anneals from the round's heat to cold, and returns the gain. None if the kernel cannot time the start."""
+        seconds, heat, gentle = round_
+        ends, best, start, self._suggested = time.monotonic() + seconds, self.context.best, self._suggested, None
+        if best and (start is None or traded(best.rank, self._price) <= traded(start.rank, self._price)):
+            start = best
+        if best is None or start is None or not self._take_up(start):
+            return None
+        shared = min(cores(), most_periods(self.context.instance))
+        cooling, leg = (
+            Cooling(self._workers[0], heat, ends, shared, gentle=gentle, late=start.rank.firm_lateness > 0),
+            LEG,
+        )
         with ThreadPoolExecutor(self.context.workers, "annealing") as pool:
             while (now := time.monotonic()) < ends and not self.context.over:
                 periods = min(cores(), most_periods(self.context.instance)) if self._workers[0].kernel else 1
@@ -74,7 +88,20 @@ class Annealer:
                     break
         self._offer()
         self._rounds += 1
-        return True
+        for worker in self._workers:
+            collect_statistics(self.context, SOURCE, MOVE_NAMES, worker)
+        rank = self._workers[0].kept_rank()
+        if rank is None:
+            return 0.0
+        if (
+            start is not best
+            and no_worse(best.rank, rank)
+            and traded(rank, self._price) < traded(start.rank, self._price)
+        ):
+            schedule = self._workers[0].schedule()
+            self.suggest(Incumbent(schedule, check(self.context.instance, schedule), SOURCE, self.context.elapsed))
+            return relative_gain(Rank(0, traded(start.rank, self._price)), Rank(0, traded(rank, self._price)))
+        return relative_gain(best.rank, rank)
 
     def _take_up(self, start: Incumbent) -> bool:
         instance, schedule = self.context.instance, start.schedule
@@ -146,18 +173,18 @@ class Annealer:
             worker.run(commands.ANNEAL, work, 0, cooling.temperature())
             wanted = min(BURST, cooling.seconds / 50)
             work = max(50, int(work * min(4.0, wanted / max(time.monotonic() - now, 1e-6))))
+        adapt_moves(worker)
         return time.monotonic() - began
 
     def _offer(self) -> None:
-        worker, best, began = self._workers[0], self.context.best, time.monotonic()
+        worker, best = self._workers[0], self.context.best
         rank = worker.kept_rank()
         if best is None or rank is None or not no_worse(rank, best.rank):
             return
         fewer_batches = worker.read("kept_count").sum() < sum(map(len, best.schedule))
         if fewer_batches or not no_worse(best.rank, rank):
             self.context.offer(worker.schedule(), SOURCE, on_tie=fewer_batches)
-            self.handover = time.monotonic() - began
-            self._next_offer = time.monotonic() + max(OFFER_INTERVAL, 15 * self.handover)
+            self._next_offer = time.monotonic() + max(OFFER_INTERVAL, 15 * self.context.handover)
 
 
 def earliest_starts_for(worker: SearchWorker, passes: Passes, order_starts: NDArray[np.int64]) -> NDArray[np.int64]:

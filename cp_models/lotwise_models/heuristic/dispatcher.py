@@ -1,22 +1,28 @@
 """Drives the kernel's dispatcher: gives it a rule, and times what it builds backward from the dates that it reached."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from lotwise_models.check.layout import lay_out
+from lotwise_models.heuristic.construction import empty_worker, firmness, horizons, in_turn, needed_by
 from lotwise_models.heuristic.dispatch_tables import dispatch_tables
-from lotwise_models.heuristic.dispatching_rules import Priorities, Rule
+from lotwise_models.heuristic.dispatching_rules import Basis, Priorities, Rule
 from lotwise_models.heuristic.estimates import Estimates
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
+from lotwise_models.heuristic.parameters import SPARE_BATCHES
 from lotwise_models.heuristic.passes import BOTH, EARLY, waiting_pays
-from lotwise_models.heuristic.tables import Tables
+from lotwise_models.heuristic.retiming import horizon_for, most_batches
+from lotwise_models.heuristic.rule_search import USUAL
+from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
+from lotwise_models.presolve.assemblies import assemblies_first
 from lotwise_models.schedule import Schedule
 
 COMPILED_BURST, INTERPRETED_BURST = 200_000, 1_000  # work between looks at the clock
@@ -77,8 +83,10 @@ class Dispatcher:
         if splitting not in self._sizes:
             self._sizes[splitting] = None
             if sizes := first_sizes(self.instance, splitting):
-                for order in np.flatnonzero(self._held) if self._around else ():
-                    sizes[order] = tuple(batch.size for batch in self._around[order])
+                for order, batches in enumerate(self._around or ()):
+                    sizes[order] = (
+                        tuple(batch.size for batch in batches) if self._held[order] and batches else sizes[order]
+                    )
                 if (np.diff(self._tables["batch_first"]) >= list(map(len, sizes))).all():
                     self.timer.set_sizes(sizes)
                     self._sizes[splitting] = self.timer.read("kept_count"), self.timer.read("kept_size")
@@ -92,3 +100,53 @@ class Dispatcher:
             if timer.restore(passes) and timer.run(commands.KEEP) and timer.kept_rank():
                 return True
         return False
+
+
+def dispatcher_for(instance: Instance, schedule: Schedule, stop: Callable[[], bool], seed: int) -> Dispatcher | None:
+    """A dispatcher with room to split orders further, round the reservations of a valid schedule."""
+    sizes = first_sizes(instance, 1.0)
+    if sizes is None:
+        return None
+    counts = [max(len(split), len(batches)) + SPARE_BATCHES for split, batches in zip(sizes, schedule, strict=True)]
+    slots = [min(count, most_batches(order)) for count, order in zip(counts, instance.orders, strict=True)]
+    starting = [{*split, *(batch.size for batch in batches)} for split, batches in zip(sizes, schedule, strict=True)]
+    return Dispatcher(
+        instance, build_tables(instance, slots, starting, horizon_for(instance, schedule)), schedule, stop, seed
+    )
+
+
+def dispatched_schedule(instance: Instance, stop: Callable[[], bool]) -> Schedule | None:
+    """A first schedule by the usual rule, with the fewest batches. Orders with pins are inserted before the rest."""
+    sizes = first_sizes(instance, 0.0)
+    for horizon in horizons(instance) if sizes else ():
+        tables = build_tables(instance, list(map(len, sizes or ())), sizes or (), horizon)
+        around = _pinned_orders(instance, tables, sizes or (), stop) if instance.present else None
+        if stop() or (instance.present and around is None):
+            continue
+        dispatcher = Dispatcher(instance, tables, around, stop)
+        basis = Basis.FIRM_FIRST if dispatcher.priorities.estimates.dated.any() else Basis.LEAST_SHARE_DONE
+        if dispatcher.follow(replace(USUAL, basis=basis)) and dispatcher.worker.run(commands.KEEP):
+            return dispatcher.timer.schedule() if dispatcher.retime() else None
+    return None
+
+
+def _pinned_orders(
+    instance: Instance, tables: Tables, sizes: Sequence[Sequence[int]], stop: Callable[[], bool]
+) -> Schedule | None:
+    """A schedule of the orders with pins and their components alone."""
+    wanted = [bool(order.pins) for order in instance.orders]
+    for number in assemblies_first(instance.orders):
+        for component in (
+            instance.orders[number].components if wanted[number] and instance.orders[number].open_quantity else ()
+        ):
+            wanted[component] = True
+    keys = [(firmness(instance, order), date) for order, date in zip(instance.orders, needed_by(instance), strict=True)]
+    worker = empty_worker(tables)
+    worker.set_sizes(sizes)
+    worker.run(commands.CLEAR, *EARLY)
+    added = all(
+        not stop() and worker.run(commands.ADD_ORDER, order)
+        for order in in_turn(instance, keys, EARLY)
+        if wanted[order]
+    )
+    return worker.schedule() if added and worker.run(commands.KEEP) and worker.kept_rank() else None

@@ -36,13 +36,13 @@ class Rule:
 
 class Priorities:
     def __init__(self, estimates: Estimates, stop: Callable[[], bool]) -> None:
-        self._estimates, self._stop = estimates, stop
+        self.estimates, self._stop = estimates, stop
         self._rough_cuts: dict[float, Floats] = {}
         self.span = max(pool_loads(estimates).sum(axis=0).max(), estimates.length.max())
 
     def of(self, rule: Rule) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The priority and the earliest start of each step slot."""
-        estimates, order = self._estimates, self._estimates.task_order
+        estimates, order = self.estimates, self.estimates.task_order
         tables, length, now = estimates.tables, estimates.length, estimates.instance.now
         releases = np.zeros(len(length))
         if rule.basis is Basis.MOST_WORK_LEFT:
@@ -67,7 +67,7 @@ class Priorities:
 
     def _targets(self, rule: Rule) -> Floats:
         """When each order should be ready. One with no date comes last, unless an assembly needs it."""
-        estimates = self._estimates
+        estimates = self.estimates
         last = estimates.date[estimates.dated].max(initial=estimates.instance.now) + 2 * self.span
         if rule.basis is Basis.ROUGH_CUT:
             if rule.utilisation not in self._rough_cuts:

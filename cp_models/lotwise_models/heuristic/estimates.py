@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise_models.heuristic.kernel.state import FAR
+from lotwise_models.heuristic.rates import firm_price
 from lotwise_models.heuristic.tables import Tables
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.assemblies import assemblies_first
@@ -13,7 +14,6 @@ from lotwise_models.presolve.assemblies import assemblies_first
 Floats = NDArray[np.float64]
 
 PACE_SPAN = 28 * 86_400_000  # over which a machine's share of open time is measured
-FIRM_IN_PRICED = 30  # how much more than the dearest priced lateness the mean firm date counts
 
 
 class Estimates:
@@ -25,7 +25,7 @@ class Estimates:
         self.date = np.minimum(tables["due"], tables["deadline"]).astype(np.float64)
         self.dated = self.date < FAR
         self.firm = self.dated & ((np.array(tables["firm_weight"]) > 0) | (np.array(tables["deadline"]) < FAR))
-        self.late_rate = _late_rates(tables, self.firm)
+        self.late_rate = _late_rates(instance, tables)
         self.links = [
             (part, whole) for whole in assemblies_first(instance.orders) for part in instance.orders[whole].components
         ]
@@ -77,13 +77,11 @@ class Estimates:
         return np.array(own)
 
 
-def _late_rates(tables: Tables, firm: NDArray[np.bool_]) -> Floats:
-    """What a millisecond of each order's lateness is worth, with firm dates and deadlines at a high price."""
-    priced, weights = np.array(tables["late_rate"]), np.array(tables["firm_weight"])
-    weights = weights / (weights[weights > 0].mean() if weights.any() else 1)
-    weights[np.array(tables["deadline"]) <= tables["due"]] = 3 * max(1, weights.max())
-    holding = np.maximum(tables["wip_rate"], tables["finished_rate"]) * tables["quantity"]
-    rates: Floats = priced + FIRM_IN_PRICED * (max(priced.max(), holding.max()) or 1.0) * weights * firm
+def _late_rates(instance: Instance, tables: Tables) -> Floats:
+    """What a millisecond of each order's lateness is worth. A deadline counts as a very weighty firm date."""
+    weights, deadlines = np.array(tables["firm_weight"], np.float64), np.array(tables["deadline"])
+    weights[(deadlines < FAR) & (deadlines <= tables["due"])] = 3 * max(1, weights.max())
+    rates: Floats = np.array(tables["late_rate"]) + firm_price(instance) * weights
     return rates
 
 

@@ -2,7 +2,9 @@
 
 from statistics import fmean
 
+from lotwise_models.heuristic.parameters import FIRM_IN_PRICED
 from lotwise_models.instance import Holding, Instance, Objective, Order
+from lotwise_models.schedule import Rank
 
 FLOW_TIME = Holding(0.0, 1.0, 1.0, False)
 FREE = Holding(0.0, 0.0, 0.0, False)
@@ -34,3 +36,16 @@ def work_of(order: Order) -> int:
         + min(mode.setup.time + mode.batch_time + mode.unit_time * order.quantity for mode in operation.modes)
         for operation in order.product.operations
     )
+
+
+def firm_price(instance: Instance) -> float:
+    """What a millisecond of firm lateness is taken to cost at a weight of 1, where a search trades it for money."""
+    weights = [order.weight for order in instance.orders if order.firm]
+    rates = ((rates_of(instance, order), order) for order in instance.orders)
+    dearest = max(max(order.late_cost_rate or 0.0, order.quantity * max(own.wip, own.finished)) for own, order in rates)
+    return FIRM_IN_PRICED * (dearest or 1.0) / (fmean(weights) if weights else 1.0)
+
+
+def traded(rank: Rank, price: float) -> float:
+    """A rank's objective and firm lateness as one figure."""
+    return rank.objective + price * rank.firm_lateness

@@ -1,7 +1,5 @@
 """Sets up workers for a schedule that exists."""
 
-import math
-
 from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.construction import horizons
 from lotwise_models.heuristic.kernel import commands
@@ -10,7 +8,7 @@ from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import BOTH, waiting_pays
 from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.heuristic.worker import SearchWorker
-from lotwise_models.instance import Instance
+from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range
 from lotwise_models.schedule import Schedule
@@ -26,13 +24,21 @@ def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables
     spare = min(spare if loaded_kernel() else spare // 20, MOST_SPARE_BATCHES)
     slots = []
     for order, batches in zip(instance.orders, schedule, strict=True):
-        begun, rest = order.begun_batches, open_part(order)
-        most = begun + ((count_range(rest) or (0, math.inf))[1] if rest.quantity else 0)
         wanted = max(len(order.baseline), len(batches) + max(2, min(spare, 6 + len(batches))))
-        slots.append(int(min(most, wanted)) if roomy else len(batches))
-    end = max(batch.end for batches in schedule for batch in batches)
-    horizon = max(next(horizons(instance)), min(2 * end, instance.horizon), end)
+        slots.append(min(most_batches(order), wanted) if roomy else len(batches))
+    horizon = horizon_for(instance, schedule)
     return build_tables(instance, slots, [{batch.size for batch in batches} for batches in schedule], horizon)
+
+
+def most_batches(order: Order) -> int:
+    rest = open_part(order)
+    return order.begun_batches + ((count_range(rest) or (0, rest.quantity))[1] if rest.quantity else 0)
+
+
+def horizon_for(instance: Instance, schedule: Schedule) -> int:
+    """How far to lay out the calendars for a search from a schedule."""
+    end = max(batch.end for batches in schedule for batch in batches)
+    return max(next(horizons(instance)), min(2 * end, instance.horizon), end)
 
 
 def tidy(context: SearchContext) -> None:

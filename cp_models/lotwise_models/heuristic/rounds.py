@@ -1,52 +1,69 @@
-"""How the time for annealing is cut into rounds, and how hot each is."""
+"""Cuts the time for annealing into rounds, and says how hot each may be.
 
-from collections.abc import Callable, Iterator
+A small problem needs several tries. A large one averages out its own luck, so one slow round would be best; its
+rounds grow geometrically, so that a solve which is stopped has always just finished one of a fair length.
+"""
 
-from lotwise_models.context import SearchContext
-from lotwise_models.heuristic.annealer import Round, most_periods
+from collections.abc import Callable
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.annealer import Annealer, Round, most_periods
 from lotwise_models.heuristic.kernel_cache import load_kernel, warn_of_missing_kernel
-from lotwise_models.heuristic.rough_cut import rough_cut_start
-
-# Each round's share of the time that is left, and its heat. Short ones let the stream improve early.
-# A large plant averages out its own luck and is best cooled once, slowly. A small one needs several tries.
-SMALL_PLANT = ((0.03, 1.0), (0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.7, 0.8), (1.0, 0.55))
-QUICK, SLOW = (0.04, 0.6), (1.0, 1.0)
-ROUGH_START, AFTER_ROUGH_CUT = (0.93, 1.0), (1.0, 0.15)
-REPLAN = ((0.3, 0.15), (1.0, 0.4))  # a baseline holds the gains of a long search, which more heat would melt
-ROUGH_CUT_SHARE = 0.04
-
-UNCOMPILED_SECONDS = 1.0  # so that the compiled search takes over soon after it is ready
-FEW_RUNS = 50  # so few find their way back to a baseline by chance
+from lotwise_models.schedule import step_count
 
 
-def rounds(context: SearchContext, left: Callable[[], float]) -> Iterator[Round]:
-    """Each round is sized when the one before has ended, from the seconds that are `left`."""
-    while left() > 0 and load_kernel() is None:
-        warn_of_missing_kernel(context)
-        yield Round(min(UNCOMPILED_SECONDS, left()), 0.2)
-    plan = _large_plant(context, left) if most_periods(context.instance) > 1 else _small_plant(context, left)
-    yield from (round_ for round_ in plan if round_.seconds > 0)
+class Rounds:
+    def __init__(self, annealer: Annealer, cores: Callable[[], int] = lambda: 1, *, alone: bool = False) -> None:
+        """A core that searches `alone` does so beside the one that leads."""
+        self._annealer, self._context, self._cores, self._alone = annealer, annealer.context, cores, alone
+        best = self._context.best
+        self._steps = step_count(best.schedule) if best else 0
+        instance = self._context.instance
+        self._large = most_periods(instance) > 1 or (
+            self._steps >= parameters.LARGE_STEPS and not instance.change_penalty
+        )
+        self._done, self._last_seconds = 0, 0.0
+        self._heat = parameters.REPLAN_HEAT if instance.has_baseline else 1.0
 
+    def warm_up(self) -> None:
+        """Anneals a small problem briefly, so that a proof has a good schedule to start from."""
+        if not self._large:
+            seconds = min(parameters.WARM_UP_SHARE * self._context.time_limit, 0.002 + 2e-5 * self._steps**2)
+            self._annealer.cool(Round(seconds, parameters.WARM_UP_HEAT))
 
-def _large_plant(context: SearchContext, left: Callable[[], float]) -> Iterator[Round]:
-    if any(order.baseline for order in context.instance.orders):
-        yield from (Round(share * left(), heat) for share, heat in REPLAN)
-        return
-    yield Round(QUICK[0] * left(), QUICK[1])
-    start = rough_cut_start(context, ROUGH_CUT_SHARE * left()) if left() > 0 else None
-    if start:
-        yield Round(ROUGH_START[0] * left(), ROUGH_START[1], rough_start=start)
-    share, heat = AFTER_ROUGH_CUT if start else SLOW
-    yield Round(share * left(), heat)
+    def take_turn(self, left: float) -> float | None:
+        """Runs the next round, and returns its gain. None if the kernel cannot time the schedule."""
+        if load_kernel() is None:
+            warn_of_missing_kernel(self._context)
+            return self._annealer.cool(Round(min(parameters.UNCOMPILED_SECONDS, left), parameters.UNCOMPILED_HEAT))
+        round_ = self._large_round(left) if self._large else self._small_round(left)
+        gain = self._annealer.cool(round_, self._cores)
+        self._done, self._last_seconds = self._done + 1, round_.seconds
+        if self._large and not gain:
+            self._heat *= parameters.HEAT_AFTER_FAILURE
+        return gain
 
+    def _large_round(self, left: float) -> Round:
+        """The first of the rounds that fill the time, each longer than the one before."""
+        growth, least = (
+            parameters.ROUND_GROWTH,
+            max(parameters.SHORTEST_ROUND, 10 * self._context.handover, 2 * self._last_seconds),
+        )
+        seconds, parts = left, 1
+        while left / (parts := growth * parts + 1) >= least:
+            seconds = left / parts
+        return Round(seconds, self._heat)
 
-def _small_plant(context: SearchContext, left: Callable[[], float]) -> Iterator[Round]:
-    """Also any plant under a change penalty. Every other round may then leave the baseline, if that could pay."""
-    for number, (share, heat) in enumerate(SMALL_PLANT):
-        yield Round(share * left(), heat, gentle=number % 2 == 0 or _changes_are_dear(context))
+    def _small_round(self, left: float) -> Round:
+        """Under a change penalty, every other round may leave the baseline, if that could pay."""
+        gentle = self._done % 2 == 0 or self._changes_are_dear()
+        if self._alone:
+            return Round(min(left, max(0.05, parameters.ALONE_ROUND * self._context.time_limit)), 1.0, gentle)
+        share, heat = parameters.SMALL_ROUNDS[min(self._done, len(parameters.SMALL_ROUNDS) - 1)]
+        return Round(share * left, heat, gentle)
 
-
-def _changes_are_dear(context: SearchContext) -> bool:
-    runs = sum(len(batch.steps) for order in context.instance.orders for batch in order.baseline)
-    penalties = context.instance.change_penalty * runs
-    return context.best is not None and runs > FEW_RUNS and penalties > context.best.rank.objective / 4
+    def _changes_are_dear(self) -> bool:
+        context = self._context
+        runs = sum(len(batch.steps) for order in context.instance.orders for batch in order.baseline)
+        penalties = context.instance.change_penalty * runs
+        return context.best is not None and runs > parameters.FEW_RUNS and penalties > context.best.rank.objective / 4

@@ -19,12 +19,13 @@ LADDERS: dict[str, tuple[float, ...]] = {
     "splitting": (0, 0.4, 0.7, 1),
     "utilisation": (0.7, 0.8, 0.9, 1),
 }
+USUAL = Rule(Basis.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
 TARGETED = (Basis.DUE_DATE, Basis.FIRM_FIRST, Basis.ROUGH_CUT)
 
 
 def first_rules(estimates: Estimates) -> list[Rule]:
     """The rules to begin with: the quick and usual ones first."""
-    usual = Rule(Basis.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
+    usual = USUAL
     if not estimates.dated.any():
         bases = [Basis.MOST_WORK_LEFT, Basis.LEAST_SHARE_DONE, Basis.WEIGHT_PER_WORK]
         return [

@@ -7,6 +7,7 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel import annealing as moves
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.worker import SearchWorker
@@ -20,10 +21,47 @@ FIRM_AT_FIRST = 6.0  # times the dearest priced lateness: at its full price, fir
 FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
 HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the baseline seldom finds its way back
 LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
+MOVE_NAMES = [
+    "reinsert_order",
+    "reinsert_pair",
+    "rank_order",
+    "swap_orders",
+    "move_step",
+    "move_lane",
+    "move_batch",
+    "swap_machines",
+    "trade_parts",
+    "add_batch",
+    "drop_batch",
+    "swap_listing",
+    "change_load",
+    "move_load",
+    "return_order",
+    "restick",
+    "move_block",
+    "reverse_critical_arc",
+]
 
 
 def prepare(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
-    """Sets the prices of what is not in the objective, and the mix of moves."""
+    """Sets the prices, and the mix of moves."""
+    set_prices(instance, worker, rank)
+    worker.write("move_weight", move_weights(instance, worker, rank))
+    adapt_moves(worker)
+
+
+def adapt_moves(worker: SearchWorker) -> None:
+    """Draws a kind of move more often, within limits, the more it has gained for its work in this round."""
+    weights, gains, work = (worker.read(name) for name in ("move_weight", "move_gain", "move_work"))
+    if gains.sum() > 0:
+        prior = 0.01 * work.sum()
+        yields = (gains / gains.sum() * work.sum() + prior) / (work + prior)
+        weights *= np.clip(yields**parameters.ADAPTATION, 1 / parameters.MOST_ADAPTATION, parameters.MOST_ADAPTATION)
+    worker.write("move_share", np.cumsum(weights) / weights.sum())
+
+
+def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
+    """Sets the prices of what is not in the objective."""
     state, orders = worker.state, len(instance.orders)
     per_order = abs(rank.objective) / orders or 1.0
     mean_weight = sum(order.weight for order in instance.orders) / orders
@@ -34,8 +72,6 @@ def prepare(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     state.batch_guide = 1e-6 * per_order
     state.end_guide = 0.3 * state.span_rate / state.shipments
     state.hope = math.inf if state.span_rate else 5.0  # a span is known only at a propagation's end
-    weights = move_weights(instance, worker, rank)
-    worker.write("move_share", np.cumsum(weights) / weights.sum())
 
 
 def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArray[np.float64]:
@@ -62,8 +98,10 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
         moves.TRADE_PARTS: 30 * resizable,
         moves.ADD_BATCH: 7 * resizable,
         moves.DROP_BATCH: 7 * resizable,
-        moves.MOVE_BLOCK: 0,
-        moves.REVERSE_CRITICAL_ARC: 0,
+        moves.MOVE_BLOCK: 300 if not routes and not choice else 10 * several_orders,
+        moves.REVERSE_CRITICAL_ARC: 0
+        if not routes or line
+        else (10 if choice or splittable else 400) * (crowded or worker.state.makespan),
         moves.SWAP_LISTING: 0.5 * (resizable and choice),
     }
     weights = {kind: weight * (1 - 0.8 * shared) for kind, weight in weights.items()}
@@ -75,13 +113,19 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
 class Cooling:
     """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
 
-    def __init__(self, worker: SearchWorker, heat: float, ends: float, *, gentle: bool, rough: bool) -> None:
-        """A `gentle` round stays close to the baseline. A `rough` start may miss firm dates by far."""
+    def __init__(self, worker: SearchWorker, heat: float, ends: float, cores: int, *, gentle: bool, late: bool) -> None:
+        """A `gentle` round stays close to the baseline. A `late` start misses firm dates."""
         self.dear = self.cheap = worker.state.lateness_price
         rate, weight = max(worker.tables["late_rate"]), max(worker.tables["firm_weight"])
-        if rough and rate and weight:
+        if late and rate and weight:
             self.cheap = worker.state.lateness_price = min(self.dear, FIRM_AT_FIRST * rate / weight)
-        scale = typical_rise(worker, time.monotonic() + 0.05 * (ends - time.monotonic()))
+        began, tried = time.monotonic(), worker.read("moves_tried").sum()
+        scale = typical_rise(worker, began + 0.05 * (ends - began))
+        speed = (worker.read("moves_tried").sum() - tried) / (time.monotonic() - began + 1e-9)
+        moves_per_step = cores * speed * (ends - began) / max(1, worker.state.kept_steps)
+        heat *= np.interp(
+            math.log(max(1.0, moves_per_step)), np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)), (0, 1)
+        )
         lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
         hottest = max(
             scale * (HOT_FOR_MAKESPAN if worker.state.makespan else HOT),

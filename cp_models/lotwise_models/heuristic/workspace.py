@@ -37,7 +37,7 @@ def workspace(tables: Tables) -> Tables:
         PER_ORDER: tables["orders"],
         PER_SHIPMENT: tables["shipments"],
         PER_HOLD: holds,
-        "move_share moves_tried moves_taken move_work move_gain": MOVE_KINDS,
+        "move_weight move_share moves_tried moves_taken move_work move_gain": MOVE_KINDS,
         TRAIL: trail,
         "lane_last lane_next": len(tables["mode_machine"]),
         "cursor last_in_turn": machines + 1,

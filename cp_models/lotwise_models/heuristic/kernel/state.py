@@ -317,7 +317,8 @@ class SearchState:
     window_width: int
     window_at: float
     trouble_at: int
-    move_share: Floats
+    move_weight: Floats  # of each kind, before it is adapted to its gain
+    move_share: Floats  # cumulative
     moves_tried: Ints  # of each kind, as the next three
     moves_taken: Ints
     move_work: Ints
