@@ -86,6 +86,7 @@ class SearchContext:
         self.handover = 0.0  # roughly the seconds that it takes to export and check a schedule
         self.changed = threading.Event()
         self._bounds: dict[float, float] = {}  # cap on firm lateness: bound on the objective
+        self._trade_offs: dict[float, float] = {}  # price of firm lateness: bound on the objective plus that
         self._abandoned = False
         self._began = time.monotonic()
         self._lock = threading.Lock()
@@ -144,6 +145,12 @@ class SearchContext:
             self._bounds[firm_lateness_cap] = max(objective, self._bounds.get(firm_lateness_cap, -math.inf))
         self.changed.set()
 
+    def prove_trade_off(self, least: float, price: float) -> None:
+        """Records that no valid schedule has a smaller sum of its objective and price × its firm lateness."""
+        with self._lock:
+            self._trade_offs[price] = max(least, self._trade_offs.get(price, -math.inf))
+        self.changed.set()
+
     def prove_firm_lateness(self, least: float) -> None:
         """Records that no valid schedule has less firm lateness."""
         with self._lock:
@@ -167,7 +174,9 @@ class SearchContext:
         """The best bound that holds for schedules no later than one of this rank or, with None, for all."""
         lateness = rank.firm_lateness if rank else math.inf
         with self._lock:
-            return max((bound for cap, bound in self._bounds.items() if at_most(lateness, cap)), default=None)
+            bounds = [bound for cap, bound in self._bounds.items() if at_most(lateness, cap)]
+            traded = [least - price * lateness for price, least in self._trade_offs.items()]
+        return max(bounds + [bound for bound in traded if bound > 0], default=None)
 
     def gap_for(self, rank: Rank) -> float | None:
         """How far a schedule can be from optimal, as a share of its objective. None until nothing else can fall."""

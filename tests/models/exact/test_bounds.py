@@ -1,16 +1,23 @@
+import random
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+
 import pytest
 
 from benchmarks.plants import make
+from benchmarks.rivals import dispatcher
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext, at_most
 from lotwise_models.exact import prove_bounds, solve_special_cases
+from lotwise_models.schedule import Rank
 from lotwise_models.solution import objective_in_units, read_plan
 from tests.support import cases
-from tests.support.brute_force import listable
+from tests.support.brute_force import TooManySchedules, best_rank, listable
 from tests.support.cases import case_names, instance, load_case
 from tests.support.lines import line_problem
 from tests.support.replans import first_plan, replan_of, tiny_replan
-from tests.support.tiny import tiny_problem
+from tests.support.tiny import RULES, tiny_problem
 
 MINUTE = 60_000
 
@@ -33,6 +40,54 @@ def test_never_above_brute_force(seed):
     assert not context.infeasible
     if truth is not None:
         assert_true_of(context, truth)
+
+
+def overloaded(seed, scale=1):
+    """A tiny problem with early dates, in which crews, closed times and setups are common."""
+    draw = random.Random(seed)
+    rules = ("resources", draw.choice(("shifts", "downtimes")), "setups", *draw.sample(RULES, 2))
+    problem = tiny_problem(seed, set(rules), scale) | {"objective": "OBJECTIVE_TOTAL_COST"}
+    for order in problem["orders"]:
+        if "due" in order and "shipment" not in order:
+            order["due"] = draw.randint(0, 4 * scale)
+            if draw.random() < 0.3:
+                order["late_cost_rate"] = draw.choice((1, 20))
+    return problem
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_never_above_brute_force_under_overload(seed):
+    problem, truth = listable(lambda seed: instance(overloaded(seed)), seed, most_checks=300)
+    context = bounded(problem)
+    assert not context.infeasible
+    if truth is not None:
+        assert_true_of(context, truth)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_price_on_firm_lateness_is_bounded_as_if_the_orders_paid_it(seed):
+    def contested(seed):
+        drawn = instance(overloaded(seed))
+        rates = (1 / drawn.time_unit, *[None] * len(drawn.orders))
+        orders = (replace(o, due=o.due or 0, late_cost_rate=r) for o, r in zip(drawn.orders, rates, strict=False))
+        return replace(drawn, orders=tuple(orders))
+
+    problem = next(each for n in count(1000 * seed) if len((each := contested(n)).orders) > 1 and is_listable(each))
+    ((price, least),) = bounded(problem)._trade_offs.items()
+    orders = (replace(order, late_cost_rate=order.late_cost_rate or price * order.weight) for order in problem.orders)
+    assert at_most(least, best_rank(replace(problem, orders=tuple(orders))).objective)
+
+
+def is_listable(problem):
+    with suppress(TooManySchedules):
+        return best_rank(problem, most_checks=100) is not None
+    return False
+
+
+@pytest.mark.parametrize("kind", ["late", "crew"])
+def test_never_above_a_dispatched_plan(kind):
+    problem = make(20, 2, kind)
+    assert_true_of(bounded(instance(problem)), dispatcher.best_of_rules(problem).rank)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -107,6 +162,49 @@ def test_lateness_counts_closed_times():
     fields = jobs([("p", 50, {"due": 100})])
     fields["machines"][0]["downtimes"] = [{"start": 30, "end": 90}]
     assert bounded(instance(fields)).least_firm_lateness == pytest.approx(10 * MINUTE)
+
+
+def test_holding_counts_the_closed_time_before_a_due_date():
+    fields = jobs([("p", 10, {"due": 100})])
+    fields["machines"][0]["downtimes"] = [{"start": 40, "end": 100}]
+    assert best_bound(fields) == pytest.approx(70, rel=1e-3)
+
+
+def with_one_operator(fields):
+    for product in fields["products"]:
+        for mode in product["operations"][0]["modes"]:
+            mode["run_needs"] = [{"resource": "operator"}]
+    return fields | {"resources": [{"id": "operator", "capacity": 1}]}
+
+
+def test_lateness_counts_a_crew_and_its_shifts():
+    """Four machines could be done at 10. One operator ends the orders at 10, 20, 90 and 100."""
+    fields = with_one_operator(jobs([("p", 10, {"due": 10})] * 4, machines="abcd"))
+    for machine in fields["machines"]:
+        machine["downtimes"] = [{"start": 20, "end": 80}]
+    assert 0.85 * 180 < bounded(instance(fields)).least_firm_lateness / MINUTE <= 180
+
+
+def test_an_assembly_is_late_by_the_queue_of_its_components():
+    """The parts are ready at 10, 20, ... 60, and each is packed a minute later."""
+    fields = jobs([("part", 10, {})] * 6 + [("pack", 1, {"due": 0, "after": [{"order": f"o{n}"}]}) for n in range(6)])
+    fields["machines"].append({"id": "bench"})
+    fields["products"][1]["operations"][0]["modes"][0]["machine"] = "bench"
+    assert 0.9 * 216 < bounded(instance(fields)).least_firm_lateness / MINUTE <= 216
+
+
+def test_a_bound_counts_the_firm_orders_for_a_plan_with_a_little_firm_lateness():
+    """The firm orders take the first 50 minutes, so the others are late by 10, 20, ... 50."""
+    fields = jobs([("p", 10, {"due": 50})] * 5 + [("p", 10, {"due": 50, "late_cost_rate": 1})] * 5)
+    context = bounded(instance(fields))
+    punctual, a_little_late, very_late = (context.bound_for(Rank(late * MINUTE, 0)) for late in (0, 1, 1000))
+    assert 150 >= punctual > a_little_late > 120
+    assert very_late == 0
+
+
+@pytest.mark.parametrize(("kind", "cost_of_a_known_plan"), [("late", 62_000), ("shop", 61_500)])
+def test_a_plant_with_overload_or_shifts_gets_a_bound_of_use(kind, cost_of_a_known_plan):
+    assert 0.5 < best_bound(make(100, 1, kind)) / cost_of_a_known_plan < 1
 
 
 def test_families_that_take_turns_on_a_machine_pay_for_more_than_one_setup_each():

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
-from itertools import chain, takewhile
-from typing import TypeAlias
+from itertools import chain, tee
+from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_models.context import SearchContext
-from lotwise_models.exact.bounds.cost import cost_bounds, flow_time_bounds
-from lotwise_models.exact.bounds.lateness import lateness_bounds
+from lotwise_models.context import SearchContext, at_most
+from lotwise_models.exact.bounds.cost import cost_bounds, firm_price_of, flow_time_bounds, late_cost_bounds
+from lotwise_models.exact.bounds.lateness import best_lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
 from lotwise_models.exact.bounds.remainder import Remainder, remainder_of
 from lotwise_models.exact.bounds.work import Work
@@ -19,7 +20,11 @@ from lotwise_models.instance import Objective
 
 _SHARE_OF_TIME = 0.1
 
-_Stream: TypeAlias = tuple[Iterator[float], Callable[[float], None]]  # bounds, and where to record them
+
+class _Stream(NamedTuple):
+    bounds: Iterator[float]
+    record: Callable[[float], None]
+    wanted: Callable[[], bool] = lambda: True  # after its first bound, it sits out the turns in which it is not
 
 
 def prove_bounds(context: SearchContext) -> None:
@@ -33,46 +38,72 @@ def prove_bounds(context: SearchContext) -> None:
         context.prove_bound(rest.least_objective)
     if not rest.instance.orders:
         return
-    try:
-        work = Work(rest.instance, lambda: context.over, rest.prepared)
-    except Interrupted:
-        return
-    streams = list(takewhile(lambda _: not context.over, _streams(context, work, rest)))
-    while streams := [stream for stream in streams if not context.over and _advance(stream)]:
-        if stop():
-            return
+    with suppress(Interrupted):
+        work = Work(rest.instance, lambda: context.over, rest.prepared, rest.since)
+        streams = [stream for stream in _streams(context, work, rest) if not context.over and _advance(stream)]
+        work.stop = stop
+        while wanted := [stream for stream in streams if stream.wanted()]:
+            for stream in wanted:
+                work.look_at_clock()
+                if not _advance(stream):
+                    streams.remove(stream)
 
 
 def _advance(stream: _Stream) -> bool:
-    bounds, record = stream
-    bound = next(bounds, None)
+    bound = next(stream.bounds, None)
     if bound is not None:
-        record(max(0.0, bound))
+        stream.record(max(0.0, bound))
     return bound is not None
 
 
-def _firm_lateness_bounds(work: Work) -> Iterator[float]:
-    orders = work.instance.orders
-    weights = np.array([order.weight * order.firm for order in orders], dtype=np.float64)
-    return lateness_bounds(work, weights, np.array([float(order.due or 0) for order in orders]))
-
-
 def _streams(context: SearchContext, work: Work, rest: Remainder) -> Iterator[_Stream]:
-    def record_objective(bound: float, cap: float = math.inf) -> None:
+    def record(bound: float, cap: float = math.inf) -> None:
         context.prove_bound(rest.objective + bound, cap)
 
+    def best_exceeds(firm_lateness: float) -> bool:
+        best = context.best
+        return best is None or not at_most(best.rank.firm_lateness, firm_lateness)
+
     instance = work.instance
-    yield _firm_lateness_bounds(work), lambda bound: context.prove_firm_lateness(rest.firm_lateness + bound)
+    weights = np.array([order.weight * order.firm for order in instance.orders], dtype=np.float64)
+    yield _Stream(
+        best_lateness_bounds(work, weights),
+        lambda bound: context.prove_firm_lateness(rest.firm_lateness + bound),
+        lambda: best_exceeds(context.least_firm_lateness),
+    )
     if instance.objective is Objective.MAKESPAN:
         grid = 1 if context.instance.present else instance.grid
         spans = makespan_bounds(work, work.start - rest.since)
         bounds = chain([with_closed_times(work)], (rest.since + span for span in spans))
-        yield (float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), record_objective
+        yield _Stream((float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), record)
         return
-    for on_time in {False, any(order.firm for order in instance.orders)}:
-        record = partial(record_objective, cap=rest.firm_lateness if on_time else math.inf)
-        if instance.objective is Objective.ACTUAL_FLOW_TIME:
-            yield flow_time_bounds(work, on_time=on_time), record
-            continue
-        for from_release in {False, any(order.product.holding.raw > 0 for order in instance.orders)}:
-            yield cost_bounds(work, on_time=on_time, from_release=from_release), record
+
+    firm = bool(weights.any())
+    when_late = partial(_Stream, wanted=lambda: not firm or best_exceeds(rest.firm_lateness))
+    when_on_time = partial(
+        _Stream,
+        record=partial(record, cap=rest.firm_lateness),
+        wanted=lambda: at_most(context.least_firm_lateness, rest.firm_lateness),
+    )
+    if instance.objective is Objective.ACTUAL_FLOW_TIME:
+        yield when_late(flow_time_bounds(work, on_time=False), record)
+        if firm:
+            yield when_on_time(flow_time_bounds(work, on_time=True))
+        return
+
+    price = firm_price_of(work)
+    late_costs = {each: late_cost_bounds(work, each) for each in {0.0, price}}
+
+    def costs(price: float, on_time: bool, from_release: bool) -> Iterator[float]:
+        late_costs[price], shared = tee(late_costs[price])
+        return cost_bounds(work, shared, on_time=on_time, from_release=from_release)
+
+    def record_trade_off(bound: float) -> None:
+        context.prove_trade_off(rest.objective + price * rest.firm_lateness + bound, price)
+
+    for from_release in {False, any(order.product.holding.raw > 0 for order in instance.orders)}:
+        if firm:
+            yield when_on_time(costs(price, True, from_release))
+        if price:
+            yield when_late(costs(price, False, from_release), record_trade_off)
+        yield when_late(costs(0.0, False, from_release), record)

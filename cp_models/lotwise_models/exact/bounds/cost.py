@@ -6,10 +6,12 @@ import numpy as np
 
 from lotwise_models.exact.arrays import Flags, Floats
 from lotwise_models.exact.bounds.holding import holding_bounds
-from lotwise_models.exact.bounds.lateness import lateness_bounds
+from lotwise_models.exact.bounds.lateness import best_lateness_bounds, lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds
 from lotwise_models.exact.bounds.setups import first_setups, repeated_setups
 from lotwise_models.exact.bounds.work import Work
+
+_FIRM_PRICE = 10  # times the highest late cost rate: enough for firm orders to go first
 
 
 def summed(constant: float, *parts: Iterator[float]) -> Iterator[float]:
@@ -29,23 +31,46 @@ def flow_time_bounds(work: Work, *, on_time: bool) -> Iterator[float]:
     return holding_bounds(work, work.orders.quantity, nothing, nothing, *_anchors(work, on_time))
 
 
-def cost_bounds(work: Work, *, on_time: bool, from_release: bool) -> Iterator[float]:
-    """With `on_time`, they hold only for schedules in which no firm order is late.
+def firm_price_of(work: Work) -> float:
+    """A Lagrange multiplier for firm lateness. It is 0 unless firm orders compete with orders that pay to be late."""
+    orders = work.instance.orders
+    weights = [order.weight for order in orders if order.firm]
+    highest = max(order.late_cost_rate or 0.0 for order in orders)
+    return _FIRM_PRICE * highest * len(weights) / sum(weights) if weights else 0.0
+
+
+def late_cost_bounds(work: Work, firm_price: float) -> Iterator[float]:
+    """Bounds on what being late adds to the cost, holding included, plus `firm_price` × firm lateness."""
+    orders = work.instance.orders
+    rates = np.array([firm_price * order.weight if order.firm else order.late_cost_rate or 0.0 for order in orders])
+    return best_lateness_bounds(work, rates + _holding_rates(work).min(axis=0) * _wait_for_due_dates(work))
+
+
+def _holding_rates(work: Work) -> Floats:
+    """Each order's `raw`, `wip` and `finished`."""
+    holdings = [order.product.holding for order in work.instance.orders]
+    per_part: Floats = np.array([(each.raw, each.wip, each.finished) for each in holdings]).T
+    return per_part * work.orders.quantity
+
+
+def _wait_for_due_dates(work: Work) -> Flags:
+    orders = work.instance.orders
+    return np.array([order.due is not None and not (order.assemblies or order.ship_each_batch) for order in orders])
+
+
+def cost_bounds(work: Work, late_costs: Iterator[float], *, on_time: bool, from_release: bool) -> Iterator[float]:
+    """The `late_cost_bounds` and all the rest. With `on_time`, they hold only if no firm order is late.
 
     An order pays its lowest holding rate all the way from its release until it ships. With `from_release` that is
     bounded as such for all orders. Without, it is only for those with a due date to wait for.
     """
     instance, quantity = work.instance, work.orders.quantity
     orders, groups = instance.orders, work.family_groups()
-    holdings = [order.product.holding for order in orders]
-    raw, wip, finished = np.array([(each.raw, each.wip, each.finished) for each in holdings]).T * quantity
+    raw, wip, finished = _holding_rates(work)
     by_batch = np.array([order.ship_each_batch for order in orders])
-    waits = np.array([order.due is not None and not order.assemblies for order in orders]) & ~by_batch
+    waits = _wait_for_due_dates(work)
     release = np.array([float(order.release) for order in orders])
     due = np.array([float(order.release if order.due is None else order.due) for order in orders])
-    late_rate = np.array([order.late_cost_rate or 0.0 for order in orders])
-    if on_time:  # firm orders pay nothing then, whatever their rate; and with one they take their turn in the queues
-        late_rate[[order.firm for order in orders]] = late_rate.max()
     both = np.minimum(wip, finished)
     lowest = np.minimum(raw, both) * (waits | from_release)
     ships, anchored = _anchors(work, on_time)
@@ -56,7 +81,7 @@ def cost_bounds(work: Work, *, on_time: bool, from_release: bool) -> Iterator[fl
     return summed(
         fixed + float(per_part @ quantity + (lowest * waits) @ (due - release)) + first_setups(work, groups) + repeats,
         holding_bounds(work, np.maximum(both - lowest - used, 0), per_batch, per_mean_size, ships, anchored),
-        lateness_bounds(work, late_rate + lowest * waits, due),
+        late_costs,
         lateness_bounds(work, lowest * (~waits & ~by_batch), release),
         lateness_bounds(work, lowest * by_batch, release, by_batch=True),
         _shop_cost_bounds(work),

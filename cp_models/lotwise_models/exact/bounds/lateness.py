@@ -1,13 +1,25 @@
 """Bounds on what grows the later orders are ready: their work queues at the centres from its release on."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats
 from lotwise_models.exact.bounds.backlog import backlog_bound
 from lotwise_models.exact.bounds.congestion import Queues, share_out
+from lotwise_models.exact.bounds.passage import earliest
+from lotwise_models.exact.bounds.prices import priced_bounds
 from lotwise_models.exact.bounds.work import Work
+
+
+def best_lateness_bounds(work: Work, rates: Floats) -> Iterator[float]:
+    """Rising bounds on the sum of rate × lateness: the better of the queues' and the prices'."""
+    best, due = 0.0, np.array([float(order.due or 0) for order in work.instance.orders])
+    priced = priced_bounds(work, rates, due) if rates.any() else ()
+    for bounds in zip_longest(lateness_bounds(work, rates, due), priced, fillvalue=0.0):
+        best = max(best, *bounds)
+        yield best
 
 
 def lateness_bounds(work: Work, rates: Floats, dates: Floats, *, by_batch: bool = False) -> Iterator[float]:
@@ -23,7 +35,7 @@ def lateness_bounds(work: Work, rates: Floats, dates: Floats, *, by_batch: bool 
     rest = (steps.run if by_batch else np.maximum(steps.run, steps.pooled)) / 2 + steps.tail
     fixed = available - dates[order_of] + rest
     mean_end = work.start + orders.through_fixed + orders.through_per_part * orders.quantity / orders.most
-    alone = np.maximum((mean_end if by_batch else work.earliest_ready()) * (1 - 1e-14) - dates, 0)
+    alone = np.maximum((mean_end if by_batch else earliest(work).orders[:, 0]) * (1 - 1e-14) - dates, 0)
 
     def evaluate(shares: Floats, kept: Floats) -> tuple[float, Floats, Floats]:
         weights = shares * rates[order_of]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats, Ints
+from lotwise_models.exact.bounds.passage import earliest
 from lotwise_models.exact.bounds.work import Work
 
 _ROUNDS = 300
@@ -22,12 +23,12 @@ def makespan_bounds(work: Work, starts: Floats) -> Iterator[float]:
 
 def with_closed_times(work: Work) -> float:
     """A bound on the end of the last batch from each order alone, and from all the work of each centre."""
-    best, heads = float(work.earliest_ready().max()), work.start[work.order_of] + work.steps.head
-    for centre, hours in enumerate(work.hours):
-        if hours is not None:
+    best, heads = float(earliest(work).orders.max()), work.start[work.order_of] + work.steps.head
+    for centre, machines in enumerate(work.centres):
+        if len((hours := work.hours_of(machines)).changes):
             own = work.centre_of == centre
-            end = work.finish(centre, heads[own].min(), work.steps.pooled[own].sum())
-            best = max(best, end + work.steps.tail[own].min())
+            end = hours.finish(heads[own].min(), work.steps.pooled[own].sum())
+            best = max(best, float(end + work.steps.tail[own].min()))
     return best
 
 

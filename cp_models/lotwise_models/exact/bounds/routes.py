@@ -7,13 +7,14 @@ import itertools
 from collections.abc import Container
 from typing import NamedTuple
 
-from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, Operation, Product, Setup
+from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, Need, Operation, Product, Setup
 from lotwise_models.presolve.setups import changeovers_to
 
 _MOST_PAIRS = 400  # of machines, among which the cheapest move is looked for
 
 
 class Stage(NamedTuple):
+    family: int
     machines: tuple[int, ...]  # sorted
     lag: int  # to the run's start from the run before, or from the store
     batch_time: int
@@ -31,6 +32,9 @@ class Use(NamedTuple):
     per_part: float  # whatever the size
     per_run: int  # on top, for a run that no other batch shares
     setup_per_run: int
+    opening: int  # the setup by which it turns to the family
+    run_needs: tuple[Need, ...]
+    setup_needs: tuple[Need, ...]
 
 
 class Route(NamedTuple):
@@ -45,8 +49,7 @@ def route_of(instance: Instance, product: Product, prepared: Container[int]) -> 
     for operation in product.operations:
         machines = sorted(mode.machine for mode in operation.modes)
         time, cost = _least_move(instance, sources, machines)
-        stage = _stage(instance, product, operation, max(time, wait), cost)
-        stages.append(stage._replace(opening=NO_SETUP) if operation.family in prepared else stage)
+        stages.append(_stage(instance, product, operation, max(time, wait), cost, operation.family in prepared))
         sources, wait = machines, operation.min_wait
     time, cost = _least_move(instance, sources, [OUTSIDE])
     return Route(tuple(stages), max(time, wait), product.pallet_cost + cost + sum(stage.batch_cost for stage in stages))
@@ -59,28 +62,32 @@ def _least_move(instance: Instance, sources: list[int], targets: list[int]) -> t
     return min(move.time for move in moves), min(move.cost for move in moves)
 
 
-def _stage(instance: Instance, product: Product, operation: Operation, lag: int, move_cost: float) -> Stage:
+def _stage(
+    instance: Instance, product: Product, operation: Operation, lag: int, move_cost: float, prepared: bool
+) -> Stage:
     checking_time, checking_cost = _least_inspection(operation)
     uses, batch_costs, unit_costs, openings = [], [], [], []
     for mode in operation.modes:
         machine = instance.machines[mode.machine]
         setup = _least_setup(machine, operation.family, mode)
         every = setup if machine.setup_every_batch else Setup(0, 0.0)
-        opens = not machine.setup_every_batch and machine.initial_family != operation.family
-        openings.append(setup if opens else Setup(0, 0.0))
+        opens = not (prepared or machine.setup_every_batch or machine.initial_family == operation.family)
+        openings.append(setup if opens else NO_SETUP)
         unit_time, per_run = mode.unit_time + checking_time, machine.cost_rate * mode.batch_time + every.cost
         unit_cost = mode.unit_cost + checking_cost + machine.cost_rate * unit_time
         if machine.shared_loads:  # a part pays for its share of a full load
             share = float(product.unit_space / machine.max_load) if machine.max_load else 0.0
-            uses.append(Use(mode.machine, unit_time + share * mode.batch_time, 0, 0))
+            times = unit_time + share * mode.batch_time, 0, 0
             per_run, unit_cost = 0.0, unit_cost + share * per_run
         elif machine.unlimited:
-            uses.append(Use(mode.machine, 0.0, 0, 0))
+            times = 0.0, 0, 0
         else:
-            uses.append(Use(mode.machine, unit_time, mode.batch_time, every.time))
+            times = unit_time, mode.batch_time, every.time
+        uses.append(Use(mode.machine, *times, openings[-1].time, mode.run_needs, mode.setup_needs))
         batch_costs.append(per_run)
         unit_costs.append(unit_cost)
     return Stage(
+        family=operation.family,
         machines=tuple(sorted(use.machine for use in uses)),
         lag=lag,
         batch_time=min(mode.batch_time for mode in operation.modes),

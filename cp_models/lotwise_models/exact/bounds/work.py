@@ -1,7 +1,7 @@
 """An instance as the bounds see it: orders and their steps, with the least times and costs, in arrays.
 
-Blocking, resources, greatest waits and pins only take schedules away, so they are left out. So are closed times, but
-for `finish`. It has no facts: a replan comes as its `Remainder`.
+Blocking, vehicles, greatest waits and pins only take schedules away, so they are left out. Lengths of time leave out
+closed times too, which `hours_of` gives. It has no facts: a replan comes as its `Remainder`.
 """
 
 from collections import defaultdict
@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats, Ints
+from lotwise_models.exact.bounds.hours import Hours
 from lotwise_models.exact.bounds.routes import Route, Stage, route_of
 from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.assemblies import components_first
 from lotwise_models.presolve.splits import count_range, largest_size
 from lotwise_models.primitives.open_time import OpenTime
+
+_LOOK_AHEAD = 3 * 365 * 86_400_000  # closed times count for three years at most
 
 
 class Steps(NamedTuple):
@@ -30,6 +33,10 @@ class Steps(NamedTuple):
     tail: Floats  # from a run's end until the order can be ready
     lead_fixed: Floats  # a batch of q is halfway through its run no sooner after its start than
     lead_per_part: Floats  # lead_fixed + lead_per_part × q
+    lag: Floats  # to a run's start from the run before, or from the store
+    longest_run: Floats  # of the largest batch
+    runs: Floats  # how many there are; a fraction, if they can be shared among machines
+    modes: Floats
 
 
 class Orders(NamedTuple):
@@ -43,9 +50,10 @@ class Orders(NamedTuple):
 
 
 class Work:
-    def __init__(self, instance: Instance, stop: Stop, prepared: Container[int] = ()) -> None:
+    def __init__(self, instance: Instance, stop: Stop, prepared: Container[int] = (), since: int = 0) -> None:
         """Raises Interrupted if the time runs out, or an order cannot be split."""
-        self.instance = instance
+        self.instance, self.stop = instance, stop
+        self.since = since  # no setup begins before
         self.routes: list[Route] = []
         self.stages: list[Stage] = []  # of each step
         self.loads: list[list[float]] = []  # of each step: how long it takes each of its machines alone, with setups
@@ -54,8 +62,8 @@ class Work:
         step_rows: list[tuple[float, ...]] = []
         order_rows = []
         for number, order in enumerate(instance.orders):
-            if number % 500 == 499 and stop():
-                raise Interrupted
+            if number % 500 == 499:
+                self.look_at_clock()
             if id(order.product) not in known:
                 known[id(order.product)] = route_of(instance, order.product, prepared)
             self.routes.append(known[id(order.product)])
@@ -64,8 +72,20 @@ class Work:
         self.order_of: Ints = self.steps.order.astype(np.int64)
         self.centre_of: Ints = self.steps.centre.astype(np.int64)
         self.centres = list(self._centres)
-        self.hours = [_common_hours(instance, centre) for centre in self.centres]
         self.start = self.earliest_starts([order.release for order in instance.orders])
+        self._hours: dict[tuple[OpenTime, ...], Hours] = {}
+
+    def look_at_clock(self) -> None:
+        if self.stop():
+            raise Interrupted
+
+    def hours_of(self, machines: tuple[int, ...]) -> Hours:
+        instance = self.instance
+        open_times = tuple(instance.machines[machine].open_time for machine in machines)
+        if open_times not in self._hours:
+            self.look_at_clock()
+            self._hours[open_times] = Hours.of(open_times, min(instance.horizon, self.since + _LOOK_AHEAD))
+        return self._hours[open_times]
 
     def _add(self, number: int, order: Order, step_rows: list[tuple[float, ...]]) -> tuple[float, ...]:
         counts, route, sizes = count_range(order), self.routes[-1], order.sizing.sizes
@@ -75,7 +95,8 @@ class Work:
         smallest = min(sizes, default=max(order.sizing.min_size, quantity - (counts[1] - 1) * largest))
         whole_fixed = route.tail + sum(stage.lag + stage.batch_time for stage in route.stages)
         whole_per_part = sum(stage.unit_time for stage in route.stages)
-        length = whole_fixed + whole_per_part * max(sizes, default=-(-quantity // counts[1]))
+        sure_size = max(sizes, default=-(-quantity // counts[1]))  # some batch is at least this large
+        length = whole_fixed + whole_per_part * sure_size
         fixed = per_part = 0.0
         for stage in route.stages:
             fixed += stage.lag
@@ -84,31 +105,15 @@ class Work:
             pooled = quantity * min(use.per_part + use.per_run / largest for use in stage.modes) / len(stage.machines)
             centre = self._centres.setdefault(stage.machines, len(self._centres))
             lead = fixed + stage.batch_time / 2, per_part + stage.unit_time / 2
-            step_rows.append((number, centre, pooled, run, head, tail, *lead))
             runs = counts[0] if len(stage.modes) == 1 else quantity / largest
+            longest_run = stage.batch_time + stage.unit_time * sure_size
+            times = pooled, run, head, tail, *lead, stage.lag, longest_run
+            step_rows.append((number, centre, *times, runs, len(stage.modes)))
             self.loads.append([quantity * u.per_part + runs * (u.per_run + u.setup_per_run) for u in stage.modes])
             self.stages.append(stage)
             length = max(length, head + pooled + tail)
             fixed, per_part = fixed + stage.batch_time, per_part + stage.unit_time
         return quantity, *counts, sum(size * size for size in sizes), whole_fixed, whole_per_part, length
-
-    def finish(self, centre: int, start: float, amount: float) -> float:
-        """When pooled work that a centre may begin at `start` is done at the earliest, given its closed times."""
-        hours, horizon = self.hours[centre], self.instance.horizon
-        if hours is None or start + amount > horizon:
-            return start + amount
-        end = hours.finish(int(start), int(amount), horizon)
-        return max(start + amount, horizon if end is None else end)
-
-    def earliest_ready(self) -> Floats:
-        """When each order can be ready, were it alone."""
-        ready, steps = self.start + self.orders.length, self.steps
-        closes = np.array([hours is not None for hours in self.hours])
-        for step in np.flatnonzero(closes[self.centre_of]).tolist():
-            order, amount = self.order_of[step], max(steps.pooled[step], steps.run[step])
-            end = self.finish(self.centre_of[step], self.start[order] + steps.head[step], amount)
-            ready[order] = max(ready[order], end + steps.tail[step])
-        return ready
 
     def earliest_starts(self, releases: list[int]) -> Floats:
         """When each order can start, given its components."""
@@ -120,7 +125,7 @@ class Work:
 
     def family_groups(self) -> list[list[int]]:
         """The steps that may share setups: those of one family that are linked by machines in common."""
-        families = [operation.family for order in self.instance.orders for operation in order.product.operations]
+        families = [stage.family for stage in self.stages]
         by_centre: dict[tuple[int, int], list[int]] = defaultdict(list)
         for step, key in enumerate(zip(families, self.centre_of.tolist(), strict=True)):
             by_centre[key].append(step)
@@ -134,9 +139,3 @@ class Work:
                     machines, steps = machines | other[0], steps + other[1]
             groups[family] = [*apart, (machines, steps)]
         return [steps for linked in groups.values() for _, steps in linked]
-
-
-def _common_hours(instance: Instance, machines: tuple[int, ...]) -> OpenTime | None:
-    """The open time of machines that all close at the same times. Else None."""
-    hours = instance.machines[machines[0]].open_time
-    return hours if not hours.always and all(instance.machines[each].open_time is hours for each in machines) else None

@@ -1,0 +1,94 @@
+"""What steps take of the machines and resources, and how much of that can be done by a given time.
+
+A pool is a machine or, numbered after the machines, a resource. An option is one mode of one step.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.exact.arrays import Floats, Ints
+from lotwise_models.exact.bounds.work import Work
+from lotwise_models.instance import Need
+
+
+class Demands(NamedTuple):
+    """The pools' time that each option takes, if it does all the parts of its step. One entry for each pair."""
+
+    step: Ints
+    mode: Ints
+    pool: Ints
+    run: Floats
+    setup: Floats
+
+
+def demands_of(work: Work) -> Demands:
+    step, mode, pool, run, setup = np.array(list(_entries(work)), dtype=np.float64).reshape(-1, 5).T
+    return Demands(step.astype(np.int64), mode.astype(np.int64), pool.astype(np.int64), run, setup)
+
+
+def _entries(work: Work) -> Iterator[tuple[int, int, int, float, float]]:
+    machines, openings = len(work.instance.machines), _openings(work)
+    quantities, runs = work.orders.quantity[work.order_of].tolist(), work.steps.runs.tolist()
+    for step, stage in enumerate(work.stages):
+        if step % 1000 == 0:
+            work.look_at_clock()
+        for mode, use in enumerate(stage.modes):
+            run, setups = quantities[step] * use.per_part + runs[step] * use.per_run, runs[step] * use.setup_per_run
+            opening, opening_needs = openings[stage.family, use.machine]
+            yield step, mode, use.machine, run, setups + opening
+            for resource, amount in use.run_needs:
+                yield step, mode, machines + resource, amount * run, 0.0
+            for resource, amount in use.setup_needs if setups else opening_needs:
+                yield step, mode, machines + resource, 0.0, amount * (setups or opening)
+
+
+def _openings(work: Work) -> dict[tuple[int, int], tuple[float, frozenset[Need]]]:
+    """By family and machine: each step's even share of the first setup, and what that setup is sure to need."""
+    uses = defaultdict(list)
+    for stage in work.stages:
+        for use in stage.modes:
+            uses[stage.family, use.machine].append(use)
+    return {
+        key: (
+            min(use.opening for use in own) / len(own),
+            frozenset(own[0].setup_needs).intersection(*(use.setup_needs for use in own)),
+        )
+        for key, own in uses.items()
+    }
+
+
+def _open_capacity(work: Work, demands: Demands, times: Floats) -> Floats:
+    """The time that each pool has from `work.since` until each time. A resource counts while it can be of use."""
+    machines, resources = len(work.instance.machines), work.instance.resources
+    capacity = np.zeros((machines + len(resources), len(times)))
+    entries = np.arange(len(demands.pool))
+    machine_of = demands.pool[np.maximum.accumulate(entries * (demands.pool < machines))]  # it heads its option
+    for pool in np.unique(demands.pool).tolist():
+        work.look_at_clock()
+        users = (pool,) if pool < machines else tuple(np.unique(machine_of[demands.pool == pool]).tolist())
+        worked = work.hours_of(users).any_open().worked(np.concatenate(([work.since], times)))
+        capacity[pool] = (worked[1:] - worked[0]) * (1 if pool < machines else resources[pool - machines].capacity)
+    return capacity
+
+
+def usable_capacity(work: Work, demands: Demands, times: Floats, starts: Floats) -> Floats:
+    """What each pool can have done by each time, if no run of a step begins before its entry in `starts`."""
+    capacity = _open_capacity(work, demands, times)
+    released = np.zeros((len(capacity), len(times) + 1))
+    np.add.at(released, (demands.pool, times.searchsorted(starts[demands.step], "right")), demands.run)
+    released[:, 0] += np.bincount(demands.pool, demands.setup, len(capacity))
+    idle = np.maximum.accumulate(np.maximum(capacity - released.cumsum(axis=1)[:, :-1], 0), axis=1)
+    return np.asarray(capacity - idle)
+
+
+def all_done(work: Work, demands: Demands, starts: Floats) -> float:
+    """Roughly when every pool can have done its work, if each step is spread over its modes."""
+    times = work.since + np.geomspace(1, 1e13, 600)
+    capacity = usable_capacity(work, demands, times, starts)
+    load = np.bincount(demands.pool, (demands.run + demands.setup) / work.steps.modes[demands.step], len(capacity))
+    load[np.flatnonzero([machine.open_time.closes_for_good is not None for machine in work.instance.machines])] = 0
+    busy = (capacity < 0.999 * load[:, None]).sum(axis=1).max()
+    return float(max(times[min(busy, len(times) - 1)], work.since + work.orders.length.max()))

@@ -1,0 +1,98 @@
+"""The Lagrangian relaxation of capacity, for the sum of rate × lateness.
+
+What must be done by a moment cannot exceed what a pool can do until then. Put a price on each such constraint, and hand
+back what all the capacity is worth. Each order then picks alone when to be ready, and its cheapest modes: later means
+more lateness, but lower prices. Any prices that are not negative give a true bound.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from lotwise_models.exact.arrays import Floats, Ints
+from lotwise_models.exact.bounds.capacity import Demands, all_done, usable_capacity
+from lotwise_models.exact.bounds.passage import Passage, latest
+from lotwise_models.exact.bounds.work import Work
+from lotwise_models.presolve.assemblies import components_first
+
+_PIECES = 3  # of a step. Its centre can only work so fast, so each must be done before the next
+_ROUNDING = 1e-10  # relative: kept off the bound, so that floating point cannot lift it
+_NEVER = 2.0**60
+
+
+class Relaxation:
+    """It bounds the cost of being ready after `alone.orders`: each order's date, or its earliest time if later.
+
+    An order's choices are intervals of time. It is as late as at the interval's start, and may work until its end.
+    """
+
+    def __init__(self, work: Work, demands: Demands, rates: Floats, alone: Passage, moments: int) -> None:
+        starts, ready = alone.steps[:, 0], alone.orders[:, 0]
+        payer, assemblies = _payers(work, rates, ready)
+        steps = np.flatnonzero(rates[payer[work.order_of]] > 0)
+        counted = np.isin(demands.step, steps)
+        demands = Demands._make(column[counted] for column in demands)
+        times, spacing = np.linspace(work.since, all_done(work, demands, starts), moments, retstep=True)
+        self.capacity = usable_capacity(work, demands, times, starts)
+        orders, self._order_of = np.unique(payer[work.order_of[steps]], return_inverse=True)
+        self._by_order = csr_array((np.full(len(steps), 1 / _PIECES), (self._order_of, np.arange(len(steps)))))
+
+        # Short delays are told apart more finely than long ones. The last interval has no end, and pays no price.
+        longest = np.maximum(times[-1] - ready, 0) + work.orders.length
+        delays = longest[:, None] * np.linspace(0, 1, moments // 2) ** 2
+        self._lateness = rates[orders, None] * delays[orders]
+        ends = ready[:, None] + np.ceil(delays[:, 1:])
+        ends[payer != np.arange(len(payer))] = _NEVER
+        pieces = _ends_of_pieces(work, steps, latest(work, ends, assemblies).steps[steps])
+        done_by = np.pad(times.searchsorted(pieces), ((0, 0), (0, 0), (0, 1)), constant_values=moments)
+        self._rows = (moments + 1) * np.arange(len(steps))  # where each step's prices begin, in a flat array
+        self._cells = done_by + self._rows[:, None]  # by piece, step and interval
+
+        self._row, self._mode, self._pool = steps.searchsorted(demands.step), demands.mode, demands.pool
+        self._amount, modes = demands.run + demands.setup, work.steps.modes[steps]
+        self._no_mode = np.arange(modes.max())[:, None] >= modes
+        self._options = csr_array(
+            (self._amount, (self._mode * len(steps) + self._row, self._pool)),
+            shape=(self._no_mode.size, len(self.capacity)),
+        )
+        self.typical_price = float(spacing * rates[orders].sum() / max(1.0, (self._amount / modes[self._row]).sum()))
+
+    def evaluate(self, prices: Floats) -> tuple[float, Floats]:
+        """The bound at these prices, and by how much the orders' choices exceed each capacity: a subgradient."""
+        from_then_on = np.zeros((len(prices), prices.shape[1] + 1))
+        from_then_on[:, -2::-1] = prices[:, ::-1].cumsum(axis=1)
+        paid = (self._options @ from_then_on).reshape(*self._no_mode.shape, -1)  # by mode, step and moment
+        paid[self._no_mode] = np.inf
+        costs = self._lateness + self._by_order @ paid.min(axis=0).take(self._cells).sum(axis=0)
+        used = np.zeros(from_then_on.size)
+        for cells in self._cells[:, np.arange(len(self._rows)), costs.argmin(axis=1)[self._order_of]]:
+            chosen = paid.reshape(len(paid), -1)[:, cells].argmin(axis=0)[self._row] == self._mode
+            places = self._pool * from_then_on.shape[1] + (cells - self._rows)[self._row]
+            used += np.bincount(places, self._amount * chosen / _PIECES, len(used))
+        bound = costs.min(axis=1).sum() * (1 - _ROUNDING) - (prices * self.capacity).sum() * (1 + _ROUNDING)
+        return float(bound), used.reshape(from_then_on.shape).cumsum(axis=1)[:, :-1] - self.capacity
+
+
+def _payers(work: Work, rates: Floats, ready: Floats) -> tuple[Ints, list[tuple[int, ...]]]:
+    """The order that pays for each order's work, and the assembly through which it does.
+
+    A component with no rate of its own goes to the assembly that must start first.
+    """
+    orders = work.instance.orders
+    payer, start = np.arange(len(orders)), np.where(rates > 0, ready, np.inf) - work.orders.length
+    through: list[tuple[int, ...]] = [()] * len(orders)
+    for number in reversed(list(components_first(orders))):
+        if orders[number].assemblies and not rates[number]:
+            assembly = min(orders[number].assemblies, key=start.__getitem__)
+            payer[number], through[number] = payer[assembly], (assembly,)
+            start[number] = start[assembly] - work.orders.length[number]
+    return payer, through
+
+
+def _ends_of_pieces(work: Work, steps: Ints, ends: Floats) -> Floats:
+    """When each piece of some steps must be done, for the steps to be done by `ends`."""
+    pieces, centres = np.empty((_PIECES, *ends.shape)), work.centre_of[steps]
+    for centre in np.unique(centres).tolist():
+        own = np.flatnonzero(centres == centre)
+        following = np.arange(_PIECES)[:, None, None] / _PIECES * work.steps.pooled[steps[own], None]
+        pieces[:, own] = -work.hours_of(work.centres[centre]).mirrored().finish(-ends[own], following)
+    return pieces
