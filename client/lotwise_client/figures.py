@@ -109,6 +109,15 @@ class Figures:
         parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
         return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
 
+    def unavoidable_lateness(self, solution: Solution) -> str:
+        """A sentence on how much of the firm lateness no plan can avoid, or "" if there is nothing to say."""
+        own, least = solution.metrics.firm_lateness, solution.firm_lateness_bound
+        if not least:
+            return ""
+        frozen = solution.metrics.slip or solution.frozen_until > solution.now
+        plan = "No plan that keeps as well to what is frozen" if frozen else "No plan"
+        return f"{plan} can have less" + ("" if least >= own else f" than {self.duration(least)}")
+
     def flow_per_part(self, solution: Solution) -> str:
         """The flow time in a planner's terms, or "" under another objective."""
         parts = sum(batch.size for order in solution.orders for batch in order.batches)

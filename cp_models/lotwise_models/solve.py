@@ -11,7 +11,7 @@ from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.analysis.conflict import find_conflict
 from lotwise_models.compile import Compiled, compile_problem
-from lotwise_models.context import SearchContext
+from lotwise_models.context import SearchContext, at_most
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.portfolio import run
@@ -91,7 +91,7 @@ def _report_until_done(
         best, began = context.best, time.monotonic()
         if best is None or began < next_report or context.over:
             continue
-        if (state := (best.rank, context.bound_for(best.rank))) != reported:
+        if (state := (best.rank, context.bound_for(best.rank), context.least_firm_lateness)) != reported:
             report(solution_of(compiled, context))
             next_report, reported = began + max(REPORT_INTERVAL, 10 * (time.monotonic() - began)), state
     searches.result()
@@ -104,6 +104,8 @@ def solution_of(compiled: Compiled, context: SearchContext) -> pb.Solution:
         solution = empty_solution(compiled, pb.STATUS_INFEASIBLE if context.infeasible else pb.STATUS_UNKNOWN)
     else:
         solution = build_solution(compiled, best.schedule, best.verdict)
+        own, least = best.rank.firm_lateness, context.least_firm_lateness
+        solution.firm_lateness_bound = (own if at_most(own, least) else least) / compiled.instance.time_unit
         if (bound := context.bound_for(best.rank)) is not None:
             solution.lower_bound = objective_in_units(compiled.instance, min(bound, best.rank.objective))
         if (gap := context.gap_for(best.rank)) is not None:

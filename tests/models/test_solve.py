@@ -62,6 +62,21 @@ def test_the_stream_improves_and_never_ranks_worse(kind, orders, workers):
     assert_valid(posed, run.solution)
 
 
+def test_the_bound_on_firm_lateness_rises_in_the_stream_and_stays_below_the_plans():
+    posed = problem(plants.make(30, 1, "crew"))
+    run = solve_problem(posed, until=lambda solution: solution.firm_lateness_bound > 0)
+    bounds = [each.firm_lateness_bound for each in (*run.reports, run.solution)]
+    assert bounds == sorted(bounds)
+    assert 0 < run.reports[-1].firm_lateness_bound < run.solution.metrics.firm_lateness
+    assert not evaluate(posed, run.solution, Limits()).HasField("firm_lateness_bound")
+
+
+def test_firm_lateness_that_is_proved_least_is_its_own_bound():
+    posed = problem(one_machine([{"quantity": 5, "due": 2, "weight": 2}], time_unit="TIME_UNIT_HOUR"))
+    solution = solve_problem(posed).solution
+    assert solution.firm_lateness_bound == solution.metrics.firm_lateness == 6
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_it_ends_at_the_time_limit_with_a_plan(workers):
     run = solve_problem(problem(plants.make(70, 1, "plant")), seconds=3, workers=workers)

@@ -32,7 +32,7 @@ def of_plan(plan: Plan) -> Verdict:
     if solution.violations:
         detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
         return Verdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
-    tiles = [*_leading(plan), *_slip(plan), _bound(plan), *_busiest(plan)]
+    tiles = [*_leading(plan), *_firm_lateness(plan), *_slip(plan), _bound(plan), *_busiest(plan)]
     headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
     if late := solution.metrics.late_orders:
         return Verdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
@@ -93,6 +93,11 @@ def _lateness(plan: Plan) -> Tile:
         note = f"Worst: {worst.order}, by {plan.figures.duration(worst.lateness)}"
     late = solution.metrics.late_orders
     return Tile("Late orders", f"{late:,}", f"of {len(solution.orders):,}", note, alert=late > 0)
+
+
+def _firm_lateness(plan: Plan) -> list[Tile]:
+    lateness, note = plan.solution.metrics.firm_lateness, plan.figures.unavoidable_lateness(plan.solution)
+    return [Tile("Firm lateness, weighted", plan.figures.duration(lateness), note=note)] if note else []
 
 
 def _bound(plan: Plan) -> Tile:

@@ -125,6 +125,7 @@ class Solution(_message.Message):
     CHANGES_FIELD_NUMBER: _builtins.int
     ABANDONED_FIELD_NUMBER: _builtins.int
     CONFLICT_FIELD_NUMBER: _builtins.int
+    FIRM_LATENESS_BOUND_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
     objective: _measures_pb2.Objective.ValueType
@@ -143,6 +144,10 @@ class Solution(_message.Message):
     """The problem's `frozen_until`, as a time. Nothing is frozen unless it is after `now`."""
     change_penalty: _builtins.float
     """The problem's `change_penalty` times `metrics.changed_runs`, in the objective's unit. It is no part of `cost`."""
+    firm_lateness_bound: _builtins.float
+    """No valid schedule with at most this slip has less firm lateness. It is in the unit of `metrics.firm_lateness`, and
+    never above it. Unset if there is no schedule, or no search was made.
+    """
     @_builtins.property
     def cost(self) -> Global___Cost:
         """The cost lines, whatever the objective."""
@@ -212,17 +217,22 @@ class Solution(_message.Message):
         changes: _abc.Iterable[Global___Change] | None = ...,
         abandoned: _abc.Iterable[Global___OrderPlan] | None = ...,
         conflict: _conflict_pb2.Conflict | None = ...,
+        firm_lateness_bound: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "products", b"products", "relative_gap", b"relative_gap", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "products", b"products", "relative_gap", b"relative_gap", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__firm_lateness_bound: _TypeAlias = _typing.Literal["firm_lateness_bound"]  # noqa: Y015
+    _WhichOneofArgType__firm_lateness_bound: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound"]  # noqa: Y015
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
     _WhichOneofReturnType__objective_value: _TypeAlias = _typing.Literal["objective_value"]  # noqa: Y015
     _WhichOneofArgType__objective_value: _TypeAlias = _typing.Literal["_objective_value", b"_objective_value"]  # noqa: Y015
     _WhichOneofReturnType__relative_gap: _TypeAlias = _typing.Literal["relative_gap"]  # noqa: Y015
     _WhichOneofArgType__relative_gap: _TypeAlias = _typing.Literal["_relative_gap", b"_relative_gap"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__firm_lateness_bound) -> _WhichOneofReturnType__firm_lateness_bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
     @_typing.overload

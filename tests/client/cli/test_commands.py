@@ -71,6 +71,7 @@ def test_solve_prints_batches_dates_and_costs(run, save):
     assert ["Pallet", "1,250.00", "100.0", "%"] in rows(result.out)
     assert "Optimal plan." in result.out
     assert "Makespan 13 min." in result.out
+    assert "Lateness on firm dates, weighted: 10 min. No plan can have less." in result.out
 
 
 def test_a_long_list_of_orders_is_cut_with_the_late_ones_first(run, save):

@@ -60,6 +60,16 @@ def test_the_verdict_comes_first_and_the_tables_agree(open_plan):
             ("25.0 %", "No plan as punctual is below 30.00 EUR"),
         ),
         ({"lower_bound": 30}, "Lower bound", ("30.00 EUR", "For plans as punctual. Less lateness may be possible")),
+        (
+            {"metrics": {"firm_lateness": 50}, "firm_lateness_bound": 20},
+            "Firm lateness, weighted",
+            ("50 min", "No plan can have less than 20 min"),
+        ),
+        (
+            {"metrics": {"firm_lateness": 50, "slip": 5}, "firm_lateness_bound": 50},
+            "Firm lateness, weighted",
+            ("50 min", "No plan that keeps as well to what is frozen can have less"),
+        ),
     ],
 )
 def test_the_verdict_claims_only_what_is_proved(open_plan, claims, title, expected):

@@ -44,6 +44,13 @@ def test_the_workbook_holds_the_plan_in_real_cells(tmp_path, planned):
     assert runs == [("007", datetime(2027, 3, 28, 1), 10, "Mill"), ("=1+1", None, 30, "Mill")]
 
 
+def test_the_summary_says_how_much_lateness_is_unavoidable(tmp_path, planned):
+    problem, solution = planned()
+    solution.metrics.firm_lateness, solution.firm_lateness_bound = 10, 4
+    summary = dict(as_workbook(tmp_path, problem, solution)["Summary"].values)
+    assert (summary["Firm lateness, weighted (min)"], summary["Of that, unavoidable (min)"]) == (10, 4)
+
+
 def test_every_sheet_has_a_frozen_header_room_for_dates_and_no_formula(tmp_path, planned):
     for sheet in as_workbook(tmp_path, *planned()):
         assert sheet.freeze_panes == "A2"

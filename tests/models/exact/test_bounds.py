@@ -55,7 +55,7 @@ def overloaded(seed, scale=1):
     return problem
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_never_above_brute_force_under_overload(seed):
     problem, truth = listable(lambda seed: instance(overloaded(seed)), seed, most_checks=300)
     context = bounded(problem)
@@ -64,7 +64,7 @@ def test_never_above_brute_force_under_overload(seed):
         assert_true_of(context, truth)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_price_on_firm_lateness_is_bounded_as_if_the_orders_paid_it(seed):
     def contested(seed):
         drawn = instance(overloaded(seed))

@@ -86,6 +86,8 @@ def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) ->
     if metrics.peak_moves:
         text += f" (at most {metrics.peak_moves:,} at once)"
     print_line(f"{text}, machines {percent(metrics.utilisation)} busy.")
+    if unavoidable := figures.unavoidable_lateness(solution):
+        print_line(f"Lateness on firm dates, weighted: {figures.duration(metrics.firm_lateness)}. {unavoidable}.")
 
 
 def _describe_lateness(figures: Figures, solution: pb.Solution) -> str:

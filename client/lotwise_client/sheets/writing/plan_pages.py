@@ -127,6 +127,9 @@ class PlanPages:
         yield ["Orders", len(self._orders)]
         yield ["Late orders", metrics.late_orders]
         yield [f"Lateness in all ({self._unit})", _rounded(sum(row.plan.lateness for row in self._orders), 3)]
+        if solution.firm_lateness_bound:
+            yield [f"Firm lateness, weighted ({self._unit})", _rounded(metrics.firm_lateness, 3)]
+            yield [f"Of that, unavoidable ({self._unit})", _rounded(solution.firm_lateness_bound, 3)]
         yield [f"Actual flow time (part-{self._unit})", _rounded(metrics.actual_flow_time, 3)]
         yield [f"Makespan ({self._unit})", _rounded(metrics.makespan, 3)]
         yield ["Objective", words_for(measures_pb2.Objective, solution.objective).capitalize()]

@@ -19,6 +19,7 @@ from lotwise_models.exact.budget import Interrupted, stop_after
 from lotwise_models.instance import Objective
 
 _SHARE_OF_TIME = 0.1
+_FIRST_SHARE, _FIRST_SECONDS = 0.2, 2.0  # the first bounds may take the longer of these, or there would be none
 
 
 class _Stream(NamedTuple):
@@ -32,6 +33,7 @@ def prove_bounds(context: SearchContext) -> None:
     stop = stop_after(context, _SHARE_OF_TIME)
     if context.over:
         return
+    first_stop = stop_after(context, max(_FIRST_SHARE, _FIRST_SECONDS / context.time_limit))
     rest = remainder_of(context.instance)
     if context.instance.present:
         context.prove_firm_lateness(rest.firm_lateness)
@@ -39,8 +41,12 @@ def prove_bounds(context: SearchContext) -> None:
     if not rest.instance.orders:
         return
     with suppress(Interrupted):
-        work = Work(rest.instance, lambda: context.over, rest.prepared, rest.since)
-        streams = [stream for stream in _streams(context, work, rest) if not context.over and _advance(stream)]
+        work = Work(rest.instance, first_stop, rest.prepared, rest.since)
+        streams = []
+        for stream in _streams(context, work, rest):
+            if _advance(stream):
+                streams.append(stream)
+            work.look_at_clock()
         work.stop = stop
         while wanted := [stream for stream in streams if stream.wanted()]:
             for stream in wanted:

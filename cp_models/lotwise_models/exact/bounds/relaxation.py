@@ -6,7 +6,6 @@ more lateness, but lower prices. Any prices that are not negative give a true bo
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from lotwise_models.exact.arrays import Floats, Ints
 from lotwise_models.exact.bounds.capacity import Demands, all_done, usable_capacity
@@ -26,6 +25,8 @@ class Relaxation:
     """
 
     def __init__(self, work: Work, demands: Demands, rates: Floats, alone: Passage, moments: int) -> None:
+        from scipy.sparse import csr_array  # slow to import, and a plan that is on time never needs it
+
         starts, ready = alone.steps[:, 0], alone.orders[:, 0]
         payer, assemblies = _payers(work, rates, ready)
         steps = np.flatnonzero(rates[payer[work.order_of]] > 0)

@@ -19,7 +19,8 @@ from lotwise_models.presolve.assemblies import components_first
 from lotwise_models.presolve.splits import count_range, largest_size
 from lotwise_models.primitives.open_time import OpenTime
 
-_LOOK_AHEAD = 3 * 365 * 86_400_000  # closed times count for three years at most
+_LOOK_AHEAD = 20  # closed times count for so many times the longest order and the busiest centre, after the last date
+_LEAST_LOOK_AHEAD = 60 * 86_400_000
 
 
 class Steps(NamedTuple):
@@ -62,7 +63,7 @@ class Work:
         step_rows: list[tuple[float, ...]] = []
         order_rows = []
         for number, order in enumerate(instance.orders):
-            if number % 500 == 499:
+            if number % 200 == 199:
                 self.look_at_clock()
             if id(order.product) not in known:
                 known[id(order.product)] = route_of(instance, order.product, prepared)
@@ -74,17 +75,19 @@ class Work:
         self.centres = list(self._centres)
         self.start = self.earliest_starts([order.release for order in instance.orders])
         self._hours: dict[tuple[OpenTime, ...], Hours] = {}
+        last_date = max(self.start.max(), *(order.due or 0 for order in instance.orders))
+        span = self.orders.length.max() + np.bincount(self.centre_of, self.steps.pooled).max()
+        self._until = min(instance.horizon, int(last_date + max(_LOOK_AHEAD * span, _LEAST_LOOK_AHEAD)))
 
     def look_at_clock(self) -> None:
         if self.stop():
             raise Interrupted
 
     def hours_of(self, machines: tuple[int, ...]) -> Hours:
-        instance = self.instance
-        open_times = tuple(instance.machines[machine].open_time for machine in machines)
+        open_times = tuple(self.instance.machines[machine].open_time for machine in machines)
         if open_times not in self._hours:
             self.look_at_clock()
-            self._hours[open_times] = Hours.of(open_times, min(instance.horizon, self.since + _LOOK_AHEAD))
+            self._hours[open_times] = Hours.of(open_times, self._until)
         return self._hours[open_times]
 
     def _add(self, number: int, order: Order, step_rows: list[tuple[float, ...]]) -> tuple[float, ...]:
