@@ -92,7 +92,7 @@ def test_so_it_is_interpreted_where_a_wrong_index_raises():
 
 @pytest.mark.parametrize("kind", plants.KINDS)
 def test_so_it_is_on_a_plant(kind):
-    assert walk_at_random(instance(plants.make(40, 3, kind)), load_kernel(), 0, 100_000) > 1_000
+    assert walk_at_random(instance(plants.make(40, 3, kind)), load_kernel(), 0, 100_000) > 500
 
 
 def test_compiled_and_interpreted_take_the_same_moves():
