@@ -13,6 +13,7 @@ from lotwise_models.schedule import Rank, Schedule
 
 TOLERANCE = 1e-9  # figures this close, relatively, differ only by floating-point rounding
 OBJECTIVE_BESIDE_LATENESS = 0.05
+CHECKS_PER_SEARCH = 4  # what a search takes besides searching, in the time of one check of a schedule
 
 logger = logging.getLogger(__name__)
 
@@ -83,11 +84,11 @@ class SearchContext:
         self.history: list[tuple[float, str, Rank]] = []  # when, by which search and to what the best improved
         self.rejected: list[str] = []  # searches must offer only valid schedules: anything here is a bug
         self.moves: dict[tuple[str, str], list[float]] = {}  # by search and move: tried, taken, work and gain
-        self.handover = 0.0  # roughly the seconds that it takes to export and check a schedule
         self.changed = threading.Event()
         self._bounds: dict[float, float] = {}  # cap on firm lateness: bound on the objective
         self._trade_offs: dict[float, float] = {}  # price of firm lateness: bound on the objective plus that
         self._abandoned = False
+        self._check_seconds = 0.0
         self._began = time.monotonic()
         self._lock = threading.Lock()
 
@@ -114,11 +115,25 @@ class SearchContext:
         """Stops the other searches, when one has failed."""
         self._abandoned = True
 
-    def offer(self, schedule: Schedule, source: str, *, on_tie: bool = False) -> bool:
-        """Checks a schedule and keeps it if it is the best so far or, with `on_tie`, as good."""
+    @property
+    def too_late_to_search(self) -> bool:
+        """Whether the time left would go on setting a search up and handing its result over."""
+        return self.remaining < CHECKS_PER_SEARCH * self._check_seconds
+
+    @property
+    def handover(self) -> float:
+        """Roughly the seconds that it takes to export a schedule and check it."""
+        return 2 * self._check_seconds
+
+    def check(self, schedule: Schedule) -> Verdict:
         began = time.monotonic()
         verdict = check(self.instance, schedule)
-        self.handover = 1.5 * (time.monotonic() - began)
+        self._check_seconds = min(self._check_seconds or math.inf, time.monotonic() - began)
+        return verdict
+
+    def offer(self, schedule: Schedule, source: str, *, on_tie: bool = False, verdict: Verdict | None = None) -> bool:
+        """Keeps a valid schedule that is the best so far or, with `on_tie`, as good. `verdict` saves a second check."""
+        verdict = verdict or self.check(schedule)
         if verdict.violations:
             self.rejected.append(f"{source}: {verdict.violations[0].message}")
             logger.warning("The checker refused a schedule from %s", self.rejected[-1])

@@ -16,7 +16,7 @@ from lotwise_models.cpsat.search import WHOLE_SIZE, bound_slip, model_size, poli
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.heuristic import first_schedules, parameters
 from lotwise_models.heuristic.annealer import Annealer, most_periods
-from lotwise_models.heuristic.continuation import continuations
+from lotwise_models.heuristic.continuation import offer_repair
 from lotwise_models.heuristic.dispatch_search import DispatchSearch
 from lotwise_models.heuristic.retiming import tidy
 from lotwise_models.heuristic.rounds import Rounds
@@ -39,12 +39,15 @@ class Search(StrEnum):
 
 def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) -> None:
     """Runs the searches until the solve is over, or none has anything left to try."""
-    if obstacles := quick_proofs(context.instance):
+    portfolio = Portfolio(context, searches)
+    if context.instance.has_baseline:
+        portfolio.repair_baseline()
+    if context.best is None and (obstacles := quick_proofs(context.instance)):
         for obstacle in obstacles:
             context.warn(obstacle.code, obstacle.message, obstacle.field)
         context.prove_infeasible()
         return
-    Portfolio(context, searches).run()
+    portfolio.run()
     if context.repair_only:
         return
     if context.best and context.proved:
@@ -64,9 +67,7 @@ class Portfolio:
 
     def run(self) -> None:
         context = self.context
-        if context.instance.has_baseline:
-            self.repair_baseline()
-        if not self.find_any_schedule() or context.over:
+        if not self.find_any_schedule() or context.over or context.too_late_to_search:
             return
         if context.workers > 1:
             self.side_by_side([self.lead, self.assist])
@@ -99,10 +100,8 @@ class Portfolio:
     def repair_baseline(self) -> None:
         """Offers a replan's first schedule. No construction follows it."""
         context = self.context
-        repairs = continuations(context.instance, self.stop_constructing, thorough=False)
-        if first := next(repairs, None):
-            context.offer(first, "repair")
-            self.starts = repairs
+        if others := offer_repair(context, self.stop_constructing):
+            self.starts = others
         elif context.repair_only and context.best is None:
             context.warn("not_repaired", NOT_REPAIRED, "options.repair_only")
 

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from copy import deepcopy
 
 from lotwise.v1 import scheduler_service_pb2 as service
 from lotwise.v1 import solution_pb2 as pb
@@ -11,10 +12,11 @@ from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.analysis.conflict import find_conflict
 from lotwise_models.compile import Compiled, compile_problem
-from lotwise_models.context import SearchContext, at_most
+from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.portfolio import run
+from lotwise_models.schedule import Schedule
 from lotwise_models.solution import build_solution, empty_solution, objective_in_units, read_plan
 
 REPORT_INTERVAL = 1.0
@@ -46,7 +48,7 @@ def solve(
     load_kernel()  # it may have been compiled since this process started
     context = SearchContext(
         compiled.instance,
-        time_limit_of(options) - (time.monotonic() - began),
+        max(0.0, time_limit_of(options) - (time.monotonic() - began)),
         relative_gap=options.relative_gap,
         seed=options.seed,
         workers=workers,
@@ -55,8 +57,9 @@ def solve(
     )
     if start_from is not None and start_from.orders:
         context.offer(read_plan(compiled, start_from), "given")
-    _report_until_done(compiled, context, _in_background(context), report)
-    solution = solution_of(compiled, context)
+    solutions = _Solutions(compiled, context)
+    _report_until_done(solutions, context, _in_background(context), report)
+    solution = solutions.latest()
     if options.repair_only and not context.repair_only:
         text = "repair_only has no effect, since no order has a baseline to repair. The problem was solved as usual."
         solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field="options.repair_only", message=text)
@@ -64,6 +67,24 @@ def solve(
         conflict = find_conflict(compiled, context.remaining, cancelled=cancelled, suspects=context.culprits)
         solution.MergeFrom(pb.Solution(conflict=conflict))
     return solution, _stop_reason(context)
+
+
+class _Solutions:
+    """Writes each schedule only once, since a large one takes a second."""
+
+    def __init__(self, compiled: Compiled, context: SearchContext) -> None:
+        self._compiled, self._context = compiled, context
+        self._schedule: Schedule | None = None
+        self._written = pb.Solution()
+
+    def latest(self) -> pb.Solution:
+        best = self._context.best
+        if best is None:
+            status = pb.STATUS_INFEASIBLE if self._context.infeasible else pb.STATUS_UNKNOWN
+            return _with_findings(empty_solution(self._compiled, status), self._context, None)
+        if best.schedule is not self._schedule:
+            self._schedule, self._written = best.schedule, build_solution(self._compiled, best.schedule, best.verdict)
+        return _with_findings(deepcopy(self._written), self._context, best)
 
 
 def _in_background(context: SearchContext) -> Future[None]:
@@ -82,7 +103,7 @@ def _in_background(context: SearchContext) -> Future[None]:
 
 
 def _report_until_done(
-    compiled: Compiled, context: SearchContext, searches: Future[None], report: Callable[[pb.Solution], None]
+    solutions: _Solutions, context: SearchContext, searches: Future[None], report: Callable[[pb.Solution], None]
 ) -> None:
     next_report, reported = 0.0, None
     while not searches.done():
@@ -92,22 +113,23 @@ def _report_until_done(
         if best is None or began < next_report or context.over:
             continue
         if (state := (best.rank, context.bound_for(best.rank), context.least_firm_lateness)) != reported:
-            report(solution_of(compiled, context))
+            report(solutions.latest())
             next_report, reported = began + max(REPORT_INTERVAL, 10 * (time.monotonic() - began)), state
     searches.result()
 
 
 def solution_of(compiled: Compiled, context: SearchContext) -> pb.Solution:
     """What the searches have found and proved so far."""
-    best = context.best
-    if best is None:
-        solution = empty_solution(compiled, pb.STATUS_INFEASIBLE if context.infeasible else pb.STATUS_UNKNOWN)
-    else:
-        solution = build_solution(compiled, best.schedule, best.verdict)
+    return _Solutions(compiled, context).latest()
+
+
+def _with_findings(solution: pb.Solution, context: SearchContext, best: Incumbent | None) -> pb.Solution:
+    """Adds what the searches have proved so far, and their warnings."""
+    if best is not None:
         own, least = best.rank.firm_lateness, context.least_firm_lateness
-        solution.firm_lateness_bound = (own if at_most(own, least) else least) / compiled.instance.time_unit
+        solution.firm_lateness_bound = (own if at_most(own, least) else least) / context.instance.time_unit
         if (bound := context.bound_for(best.rank)) is not None:
-            solution.lower_bound = objective_in_units(compiled.instance, min(bound, best.rank.objective))
+            solution.lower_bound = objective_in_units(context.instance, min(bound, best.rank.objective))
         if (gap := context.gap_for(best.rank)) is not None:
             solution.relative_gap = gap
         if gap == 0:
@@ -128,4 +150,6 @@ def _stop_reason(context: SearchContext) -> service.StopReason.ValueType:
     if context.cancelled():
         return service.STOP_REASON_CANCELLED
     gave_up = context.remaining > (0.5 * context.time_limit if context.best else 0)  # searches leave time to hand over
-    return service.STOP_REASON_EXHAUSTED if gave_up else service.STOP_REASON_TIME_LIMIT
+    return (
+        service.STOP_REASON_EXHAUSTED if gave_up and not context.too_late_to_search else service.STOP_REASON_TIME_LIMIT
+    )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lotwise_models.check.layout import Layout, Trip, Visit
+from lotwise_models.instance import FREE_BATCH
 from lotwise_models.schedule import Step
 
 WAIT_SLIP = 1000  # the slip of each millisecond over a max_wait: parts that spoil matter more than runs that move
@@ -19,7 +20,13 @@ def slips(layout: Layout) -> list[Slip]:
     present = layout.instance.present
     if present is None:
         return []
-    return [slip for trips in layout.trips for trip in trips for slip in _slips_of(trip, present.switch_slip)]
+    return [
+        slip
+        for trips in layout.trips
+        for trip in trips
+        if trip.pin is not FREE_BATCH
+        for slip in _slips_of(trip, present.switch_slip)
+    ]
 
 
 def _slips_of(trip: Trip, switch_slip: int) -> Iterator[Slip]:
@@ -37,6 +44,8 @@ def changed_runs(layout: Layout) -> int:
     """The baseline's runs that have not begun, and have another machine, start or size, or are dropped."""
     changed = 0
     for order, batches in zip(layout.instance.orders, layout.schedule, strict=True):
+        if batches == order.baseline:
+            continue
         for number, planned in enumerate(order.baseline):
             done = len(order.pin(number).facts)
             changed += len(planned.steps) - done

@@ -132,10 +132,11 @@ def _trips(
             visits.append(visit)
             by_machine[here].append(visit)
         pin = instance.orders[order].pin(number)
-        for visit in visits[: len(pin.departures)]:
-            visit.departed = True
-        for visit, fact in zip(visits, pin.facts, strict=False):
-            visit.fact = fact if steps[visit.stage].mode == fact.mode else None
+        if pin.departures:
+            for visit in visits[: len(pin.departures)]:
+                visit.departed = True
+            for visit, fact in zip(visits, pin.facts, strict=False):
+                visit.fact = fact if steps[visit.stage].mode == fact.mode else None
         trips.append(Trip(batch, visits, moves[here, OUTSIDE], pin))
     return trips
 

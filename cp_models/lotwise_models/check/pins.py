@@ -2,7 +2,7 @@
 
 from lotwise_models.check.layout import Layout, Trip, Visit
 from lotwise_models.check.violations import Violations
-from lotwise_models.instance import Present, StepPin
+from lotwise_models.instance import FREE_STEP, Present, StepPin
 from lotwise_models.wording import quote
 
 
@@ -10,6 +10,7 @@ def check_pins(layout: Layout, violations: Violations) -> None:
     present = layout.instance.present
     if present is None:
         return
+    free_from = max(present.now, *(machine.free_from for machine in present.machines))  # most runs lie beyond it
     for position, (order, trips) in enumerate(zip(layout.instance.orders, layout.trips, strict=True)):
         if len(trips) < len(order.pins):
             text = f"has {len(trips)} batches, but its first {len(order.pins)} have begun or are pinned or frozen"
@@ -19,11 +20,15 @@ def check_pins(layout: Layout, violations: Violations) -> None:
             if size is not None and first.size != size:
                 code, why = ("past_changed", "it began with") if trip.pin.begun else ("pin", "it is held to")
                 violations.of_batch(code, first.order, first.batch, f"has {first.size} parts, but {why} {size}")
-            _check_facts(trip, violations)
+            if trip.pin.facts:
+                _check_facts(trip, violations)
             _check_departures(trip, present.now, violations)
             for visit in trip.visits[len(trip.pin.facts) :]:
-                _check_beginning(present, visit, trip.pin.step(visit.stage), violations)
-                _check_pin(layout, visit, trip.pin.step(visit.stage), violations)
+                pin = trip.pin.step(visit.stage)
+                if visit.start < free_from or visit.setup_start < free_from:
+                    _check_beginning(present, visit, pin, violations)
+                if pin is not FREE_STEP or visit.mode.max_size == 0:
+                    _check_pin(layout, visit, pin, violations)
 
 
 def _check_facts(trip: Trip, violations: Violations) -> None:
@@ -36,17 +41,25 @@ def _check_facts(trip: Trip, violations: Violations) -> None:
 
 
 def _check_departures(trip: Trip, now: int, violations: Violations) -> None:
-    first, past = trip.visits[0], trip.pin.departures
-    departures = [trip.batch.start, *(visit.leave for visit in trip.visits)]
-    for number, time in enumerate(departures[: len(past) + 1]):
-        where = f"operation {quote(trip.visits[number - 1].operation.id)}" if number else "the store"
-        text = f"leaves {where} at {violations.instant(time)}, but"
-        if number < len(past) and time != past[number]:
-            text = f"{text} it left at {violations.instant(past[number])}"
-            violations.of_batch("past_changed", first.order, first.batch, text)
-        elif number == len(past) and time < now:
-            text = f"{text} nothing new may begin before {violations.instant(now)}"
-            violations.of_batch("before_now", first.order, first.batch, text)
+    past, visits = trip.pin.departures, trip.visits
+    for number in range(min(len(past), len(visits)) + 1):
+        time = visits[number - 1].leave if number else trip.batch.start
+        if number < len(past):
+            if time != past[number]:
+                _report_departure(
+                    trip, number, "past_changed", f"it left at {violations.instant(past[number])}", violations
+                )
+        elif time < now:
+            _report_departure(
+                trip, number, "before_now", f"nothing new may begin before {violations.instant(now)}", violations
+            )
+
+
+def _report_departure(trip: Trip, number: int, code: str, objection: str, violations: Violations) -> None:
+    first, last = trip.visits[0], trip.visits[number - 1]
+    where, time = (f"operation {quote(last.operation.id)}", last.leave) if number else ("the store", trip.batch.start)
+    text = f"leaves {where} at {violations.instant(time)}, but {objection}"
+    violations.of_batch(code, first.order, first.batch, text)
 
 
 def _check_beginning(present: Present, visit: Visit, pin: StepPin, violations: Violations) -> None:

@@ -20,11 +20,14 @@ class PlanClock:
         self._horizon, self._faults = instance.horizon, faults
         self._unit = UNITS.get(plan.time_unit, instance.time_unit)
         self._shift = start_shift(problem, plan)
+        self._known: dict[float, int] = {}  # most times of a plan occur several times
         if self._shift:
             text = "The plan has another start than the problem. Its dates were kept, and its times moved to match."
             faults.warn("plan_shifted", place, "start", text)
 
     def time(self, value: float, place: Place, field: str) -> int:
+        if (known := self._known.get(value)) is not None:
+            return known
         if not math.isfinite(value):
             self._faults.error("not_finite", place, field, f"{field} is {value}. Give a finite number.")
             return 0
@@ -34,6 +37,7 @@ class PlanClock:
             text = f"{field} is {value:.12g}, more than twice the horizon limit of {limit}. Correct it."
             self._faults.error("beyond_horizon", place, field, text)
             return 0
+        self._known[value] = time
         return time
 
 

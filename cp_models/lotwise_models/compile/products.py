@@ -123,7 +123,7 @@ class Catalogue:
             uninterruptible=mode.uninterruptible,
             setup_needs=setup_needs,
             run_needs=shop.read_needs(mode.run_needs, place, "run_needs"),
-            max_size=None if max_load is None else min(max_load // unit_space, _LARGEST_BATCH),
+            max_size=None if max_load is None else _parts_in(max_load, unit_space),
         )
 
     def _read_inspection(self, inspection: pb.Inspection, place: Place) -> Inspection:
@@ -145,3 +145,9 @@ class Catalogue:
             rework_cost=reader.money(inspection.rework_cost, place, "rework_cost"),
             escape_cost=reader.money(inspection.escape_cost, place, "escape_cost"),
         )
+
+
+def _parts_in(max_load: Fraction, unit_space: Fraction) -> int:
+    """Whole numbers divide several times faster than fractions."""
+    parts = max_load.numerator * unit_space.denominator // (max_load.denominator * unit_space.numerator)
+    return min(parts, _LARGEST_BATCH)

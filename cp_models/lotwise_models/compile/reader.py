@@ -31,6 +31,7 @@ class Reader:
         self.grid = 0  # divides every time read so far
         self.has_money = False
         self._rate_unit = UNITS.get(problem.rate_unit, self.unit)
+        self._durations: dict[float, int] = {}  # those that were read without a fault
 
     def number(self, value: float, place: Place, field: str, most: float = LARGEST_NUMBER) -> float:
         if 0 <= value <= most:
@@ -61,6 +62,8 @@ class Reader:
     def duration(self, value: float, place: Place, field: str) -> int:
         if not value:
             return 0
+        if known := self._durations.get(value):
+            return known
         if not 0 < value < math.inf:
             return int(self.number(value, place, field))
         time = milliseconds(value, self.unit)
@@ -70,6 +73,8 @@ class Reader:
         if time < 50 and abs(time - value * self.unit) > 0.01 * value * self.unit:
             text = f"{field} is {value:.12g}, which rounding to {time} ms changes by more than 1 %."
             self.faults.warn("rounded", place, field, f"{text} Count parts in packs if that matters.")
+        else:
+            self._durations[value] = time
         self.grid = math.gcd(self.grid, time)
         return time
 

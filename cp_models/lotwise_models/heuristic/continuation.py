@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from lotwise_models.check import check
+from lotwise_models.collector import collector_paused
+from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by
 from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.first_sizes import first_sizes
@@ -19,6 +21,7 @@ from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import NO_MODE, Instance, Order
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
+SOURCE = "repair"
 MENDING_ROUNDS = 100
 MENDING_WORK = 100  # per step of the schedule and round
 MOST_PROMOTIONS = 6
@@ -26,26 +29,45 @@ MOST_PROMOTIONS = 6
 Sizes = Sequence[Sequence[int]]
 
 
-def continuations(instance: Instance, stop: Stop, *, thorough: bool = True) -> Iterator[Schedule]:
-    """Valid schedules that follow the baseline and the pins, the calmest first. There may be none.
+def offer_repair(context: SearchContext, stop: Stop) -> Iterator[Schedule] | None:
+    """Offers a replan's first schedule. Returns other repairs to offer later, or None if none came quickly."""
+    instance = context.instance
+    with collector_paused():
+        if (sizes := first_sizes(instance, 1.0)) is None:
+            return None
+        planned = tuple(map(as_planned, instance.orders, sizes))
+        if all(planned) and not (verdict := context.check(planned)).violations:
+            context.offer(planned, SOURCE, verdict=verdict)
+            return iter(())
+        others = repairs(instance, sizes, planned, stop, thorough=False)
+        if (first := next(others, None)) is None:
+            return None
+        context.offer(first, SOURCE)
+        return others
 
-    A `thorough` try goes on to insert every order anew, and to search until pinned starts and deadlines are met.
-    """
+
+def continuations(instance: Instance, stop: Stop) -> Iterator[Schedule]:
+    """Valid schedules that follow the baseline and the pins. There may be none."""
     sizes = first_sizes(instance, 1.0) if any(order.baseline or order.pins for order in instance.orders) else None
     if sizes is None:
         return
-    planned = tuple(as_planned(order, split) for order, split in zip(instance.orders, sizes, strict=True))
+    planned = tuple(map(as_planned, instance.orders, sizes))
     if all(planned) and not check(instance, planned).violations:
         yield planned
-        return
+    else:
+        yield from repairs(instance, sizes, planned, stop, thorough=True)
+
+
+def repairs(instance: Instance, sizes: Sizes, planned: Schedule, stop: Stop, *, thorough: bool) -> Iterator[Schedule]:
+    """The calmest comes first. A `thorough` try goes on to insert every order anew, and to search for validity."""
     everyone = frozenset(range(len(planned)))
-    changed = frozenset(order for order in everyone if not planned[order])
+    changed = frozenset(order for order in everyone if not planned[order] or _has_pins(instance.orders[order]))
     tries = [frozenset[int](), changed] * instance.has_baseline + [everyone] * thorough
     for horizon in horizons(instance):
+        if stop():
+            return
         tables = build_tables(instance, list(map(len, sizes)), sizes, horizon, whole_baseline=True)
         for left_out in dict.fromkeys(tries):
-            if stop():
-                return
             worker = empty_worker(tables)
             if not (shift(instance, worker, sizes, left_out, stop) and insert(instance, worker, sizes, left_out, stop)):
                 continue
@@ -69,11 +91,11 @@ def shift(
     worker.write("tied", np.ones(worker.state.step_slots, np.int64))
     priorities: dict[int, Priority] = {}
     for _ in range(MOST_PROMOTIONS):
-        if not place_list(worker, write_list(instance, worker, sizes, priorities, left_out, freed)):
+        if stop() or not place_list(worker, write_list(instance, worker, sizes, priorities, left_out, freed)):
             return False
         missed = np.flatnonzero(worker.read("shipment_overrun")[worker.tables["shipment"]] > 0.5).tolist()
         promoted = {order: Priority.FIRST_AND_EARLY if order in priorities else Priority.FIRST for order in missed}
-        if promoted.items() <= priorities.items() or stop():
+        if promoted.items() <= priorities.items():
             break
         priorities |= promoted
     return True
@@ -127,27 +149,24 @@ def insert(instance: Instance, worker: SearchWorker, sizes: Sizes, left_out: Col
     return worker.run(commands.KEEP)
 
 
+def _has_pins(order: Order) -> bool:
+    return any(step.mode is not None or step.start is not None for pin in order.pins for step in pin.steps)
+
+
 def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
-    """An order's baseline with these sizes and its facts, or nothing if it cannot keep its machines and turns."""
-    if len(sizes) != len(order.baseline):
+    """An order's baseline with its facts, or nothing if it has other sizes now, or has lost a machine."""
+    if [batch.size for batch in order.baseline] != list(sizes):
         return ()
     batches = []
-    latest: dict[tuple[int, int], int] = {}  # by stage and mode
-    for number, (planned, size) in enumerate(zip(order.baseline, sizes, strict=True)):
-        pin, steps = order.pin(number), list(planned.steps)
-        for stage, (operation, step) in enumerate(zip(order.product.operations, planned.steps, strict=True)):
-            if stage < len(pin.facts):
-                left = pin.departures[stage + 1 :] or (max(step.leave, pin.facts[stage].end),)
-                steps[stage] = Step(*pin.facts[stage][:4], left[0])
-                continue
-            room, wanted = 0 if step.mode == NO_MODE else operation.modes[step.mode].max_size, pin.step(stage)
-            if wanted.mode not in (None, step.mode) or wanted.start not in (None, step.start):
-                return ()
-            if (room is not None and room < size) or latest.get((stage, step.mode), 0) > step.start:
-                return ()
-            latest[stage, step.mode] = step.start
-        batches.append(Batch(size, pin.departures[0] if pin.begun else planned.start, planned.end, tuple(steps)))
-    return tuple(batches)
+    for number, batch in enumerate(order.baseline):
+        if (pin := order.pin(number)).begun:
+            steps = list(batch.steps)
+            for stage, fact in enumerate(pin.facts):
+                left = pin.departures[stage + 1 :] or (max(steps[stage].leave, fact.end),)
+                steps[stage] = Step(*fact[:4], left[0])
+            batch = Batch(batch.size, pin.departures[0], batch.end, tuple(steps))
+        batches.append(batch)
+    return () if NO_MODE in [step.mode for batch in batches for step in batch.steps] else tuple(batches)
 
 
 def mend(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:

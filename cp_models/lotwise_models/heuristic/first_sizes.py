@@ -17,7 +17,9 @@ def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] |
     splits = []
     for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
         rest = open_part(order)
-        split = _split(order, rest, round(splitting * economic_count(instance, rest, urgency))) if rest.quantity else ()
+        is_planned = len(order.baseline) > order.begun_batches  # the baseline then gives the count
+        count = round(splitting * economic_count(instance, rest, urgency)) if rest.quantity and not is_planned else 0
+        split = _split(order, rest, count) if rest.quantity else ()
         if split is None:
             return None
         sizes = iter(split)

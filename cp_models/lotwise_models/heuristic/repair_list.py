@@ -41,7 +41,7 @@ def write_list(
         dispatch, first_modes, np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["aim_mode"])
     )
     modes[list(freed)] = NONE
-    starts = np.where(pinned, tables["pin_start"], tables["aim_start"])
+    starts = np.array(np.where(pinned, tables["pin_start"], tables["aim_start"]), np.int64)
     departs = np.where(pinned, NONE, _planned_departures(instance, worker))
 
     first = _going_first(instance, worker, priorities)
@@ -52,8 +52,7 @@ def write_list(
     listed = np.flatnonzero((tables["fact"][:steps] == 0) & ~np.isin(tables["step_order"], list(left_out)))
     machines = np.array(tables["mode_machine"])[modes]  # keeps the members of a load together
     listed = listed[np.lexsort((machines[listed], keys[listed], ~first[listed]))]
-    for name, column in {"mode": modes, "start": starts, "depart": departs, "by_start": listed}.items():
-        worker.write(f"kept_{name}", column)
+    worker.set_kept({"kept_mode": modes, "kept_start": starts, "kept_depart": departs, "kept_by_start": listed})
     worker.state.kept_steps = len(listed)
     return int(first[listed].sum())
 
@@ -71,7 +70,7 @@ def _planned_departures(instance: Instance, worker: SearchWorker) -> list[int]:
 def _going_first(instance: Instance, worker: SearchWorker, priorities: Mapping[int, Priority]) -> NDArray[np.bool_]:
     """The pinned steps of the orders with priority and all that they wait for or, for a deadline, every step."""
     tables = worker.tables
-    first, components = np.zeros(worker.state.step_slots, np.bool_), set()
+    first, components = np.zeros(worker.state.step_slots, np.bool_), set[int]()
     for number in assemblies_first(instance.orders) if priorities else ():
         if number not in priorities and number not in components:
             continue

@@ -32,13 +32,14 @@ class _Writer:
     def __init__(self, tables: dict[str, Any], instance: Instance, present: Present) -> None:
         self.tables, self.instance, self.present = tables, instance, present
         self.past: list[tuple[int, int, int]] = []  # the machine, turn and step of each fact
-        tables.update({name: np.zeros(tables["step_slots"], np.int64) for name in ("aim_setup", "aim_end")})
+        self.aims: dict[int, tuple[int, ...]] = {}  # by step: its mode, setup start, start and end
 
     def write(self, whole_baseline: bool) -> None:
         tables, present = self.tables, self.present
         for number, order in enumerate(self.instance.orders):
             self.add_order(number, order, order.baseline if whole_baseline else ())
         self.add_past()
+        self.add_aims()
         for name, column in zip(("resource", "amount", "start", "end"), zip(*present.holds, strict=True), strict=False):
             tables[f"past_hold_{name}"] = column
         tables.update(
@@ -58,7 +59,7 @@ class _Writer:
         for slot, planned in zip(slots, baseline, strict=False):
             tables["aim_size"][slot] = planned.size
             dispatch = Step(0, *[planned.end] * 4)
-            for step, aim in enumerate((*planned.steps, dispatch), start=tables["first_step"][slot]):
+            for step, aim in enumerate((*planned.steps, dispatch), start=int(tables["first_step"][slot])):
                 self.aim(step, aim)
         for slot, pin in zip(slots, order.pins, strict=False):
             self.add_pin(order, slot, pin)
@@ -73,15 +74,21 @@ class _Writer:
         tables["finished"][number] = is_finished(order)
 
     def aim(self, step: int, aim: Step) -> None:
-        tables = self.tables
         if aim.mode != NO_MODE:
-            tables["aim_mode"][step] = tables["mode_first"][tables["step_operation"][step]] + aim.mode
-            tables["aim_setup"][step], tables["aim_start"][step], tables["aim_end"][step] = aim[1:4]
-            tables["tied"][step] = 1
+            self.aims[step] = aim[:4]
+
+    def add_aims(self) -> None:
+        tables, steps = self.tables, np.array(list(self.aims), np.int64)
+        tables.update({name: np.zeros(tables["step_slots"], np.int64) for name in ("aim_setup", "aim_end")})
+        columns = np.array(list(self.aims.values()), np.int64).reshape(-1, 4).T
+        for name, column in zip(("aim_mode", "aim_setup", "aim_start", "aim_end"), columns, strict=True):
+            tables[name][steps] = column
+        tables["aim_mode"][steps] += np.array(tables["mode_first"])[tables["step_operation"][steps]]
+        tables["tied"][steps] = 1
 
     def add_pin(self, order: Order, slot: int, pin: BatchPin) -> None:
         tables, route, done = self.tables, order.product.operations, len(pin.facts)
-        first = tables["first_step"][slot]
+        first = int(tables["first_step"][slot])
         tables["held_size"][slot], tables["begun"][slot], tables["facts"][slot] = pin.size or 0, pin.begun, done
         tables["left_at"][first : first + len(pin.departures)] = pin.departures
         tables["tied"][first + done] |= pin.begun

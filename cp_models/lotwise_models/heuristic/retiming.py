@@ -16,6 +16,7 @@ from lotwise_models.schedule import Schedule
 SPARE_STEPS = 100_000  # of batches that the search may add, over all orders
 MOST_SPARE_BATCHES = 60
 INTERPRETED_BATCHES = 1_000  # tidying more without the compiled kernel would overrun the time limit
+LATE_BATCHES = 10_000  # and so would more than this with it, once the time is up
 
 
 def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables:
@@ -46,7 +47,10 @@ def tidy(context: SearchContext) -> None:
     instance, best = context.instance, context.best
     if best is None or waiting_pays(instance) or all(order.due is None for order in instance.orders):
         return
-    if loaded_kernel() is None and sum(map(len, best.schedule)) > INTERPRETED_BATCHES:
+    batches = sum(map(len, best.schedule))
+    if batches > INTERPRETED_BATCHES and (
+        loaded_kernel() is None or (batches > LATE_BATCHES and context.too_late_to_search)
+    ):
         return
     worker = SearchWorker(tables_for(instance, best.schedule, roomy=False), loaded_kernel())
     worker.set_schedule(best.schedule)

@@ -152,41 +152,41 @@ def add_operations(
     """Returns the number of each product's first operation."""
     rows = add_inspections(tables, instance, sizes)
     first_operations: dict[Product, int] = {}
-    weight = money(instance)
+    weight, modes = money(instance), list[Mode]()
     for product in dict.fromkeys(order.product for order in instance.orders):
         first_operations[product] = len(tables["min_wait"])
         for operation in (*product.operations, DISPATCH):
             first, last = rows[operation.inspection] if operation.inspection else (NONE, NONE)
             add_row(
                 tables,
-                mode_first=len(tables["mode_machine"]),
+                mode_first=len(modes),
                 operation_family=operation.family,
                 min_wait=operation.min_wait,
                 max_wait=FAR if operation.max_wait is None else operation.max_wait,
                 inspection_first=first,
                 inspection_last=last,
             )
-            for mode in operation.modes:
-                add_row(
-                    tables,
-                    mode_machine=len(instance.machines) if mode is DISPATCH_MODE else mode.machine,
-                    unit_time=mode.unit_time,
-                    batch_time=mode.batch_time,
-                    setup_time=mode.setup.time,
-                    setup_cost=mode.setup.cost * weight,
-                    unit_cost=mode.unit_cost * weight,
-                    mode_max_size=size_limit(instance, mode),
-                    uninterruptible=mode.uninterruptible,
-                    setup_needs=needs.setdefault(mode.setup_needs, len(needs)),
-                    run_needs=needs.setdefault(mode.run_needs, len(needs)),
-                )
-    tables["mode_first"].append(len(tables["mode_machine"]))
+            modes += operation.modes
+    tables["mode_first"].append(len(modes))
+    held = [needs.setdefault(own, len(needs)) for mode in modes for own in (mode.setup_needs, mode.run_needs)]
+    tables.update(
+        mode_machine=[len(instance.machines) if mode is DISPATCH_MODE else mode.machine for mode in modes],
+        unit_time=[mode.unit_time for mode in modes],
+        batch_time=[mode.batch_time for mode in modes],
+        setup_time=[mode.setup.time for mode in modes],
+        setup_cost=[mode.setup.cost * weight for mode in modes],
+        unit_cost=[mode.unit_cost * weight for mode in modes],
+        mode_max_size=[size_limit(instance, mode) for mode in modes],
+        uninterruptible=[mode.uninterruptible for mode in modes],
+        setup_needs=held[::2],
+        run_needs=held[1::2],
+    )
     return first_operations
 
 
 def size_limit(instance: Instance, mode: Mode) -> int:
     """The most parts that a mode can run. Runs longer than the horizon are ruled out, so that no time overflows."""
-    if any(need.amount > instance.resources[need.resource].capacity for need in mode.run_needs):
+    if mode.run_needs and any(need.amount > instance.resources[need.resource].capacity for need in mode.run_needs):
         return 0
     limit = UNLIMITED_SIZE if mode.max_size is None else min(mode.max_size, UNLIMITED_SIZE)
     return min(limit, instance.horizon // mode.unit_time) if mode.unit_time else limit

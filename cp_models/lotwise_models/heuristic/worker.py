@@ -32,12 +32,14 @@ class SearchWorker:
         self.tables, self.kernel = tables, kernel
         self.state = cast(SearchState, CompiledState()) if kernel else SearchState()
         self._columns: dict[str, Any] = {}
-        values = tables | workspace(tables)
+        own = workspace(tables)
+        values = tables | own
         for name, kind in SearchState.__annotations__.items():
             if kind in (int, float):
                 setattr(self.state, name, kind(values.get(name, 0)))
             else:
-                array = np.array(values.get(name, ()), np.float64 if kind == Floats else np.int64)
+                convert = np.asarray if name in own else np.array  # zeros take no memory until they are written
+                array = convert(values.get(name, ()), np.float64 if kind == Floats else np.int64)
                 self._columns[name] = array if kernel else array.tolist()
                 setattr(self.state, name, array.ctypes.data if kernel else self._columns[name])
         self.state.random_state = int(np.random.default_rng(seed % 2**64).integers(1, 2**60))

@@ -43,6 +43,8 @@ def _order_changes(
         return
     if was != ready:
         yield pb.Change(kind=pb.CHANGE_KIND_ORDER_READY, order=order.id, old_time=was / unit, new_time=ready / unit)
+    if verdict.layout.schedule[position] == order.baseline:
+        return
     for number, (old, new) in enumerate(zip_longest(planned, verdict.layout.trips[position])):
         name = batch_ids[position][number] if new else origins.batch_ids[position][number]
         for change in _batch_changes(instance, old, new):

@@ -1,17 +1,18 @@
 """The figures of a solution as a whole. They build on those of its machines."""
 
-from collections.abc import Iterable
-from itertools import accumulate
+from itertools import chain
+
+import numpy as np
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.check import Verdict
-from lotwise_models.check.layout import Layout, Trip
+from lotwise_models.check.layout import Layout
 from lotwise_models.instance import NO_MOVE, NO_SETUP, OUTSIDE, Instance
 
 
 def add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) -> None:
     figures, layout, unit = verdict.figures, verdict.layout, instance.time_unit
-    moves = _moves(layout)
+    starts, ends = _moves(layout)
     utilisations = [
         load.utilisation
         for load, machine in zip(solution.machines, instance.machines, strict=True)
@@ -24,8 +25,8 @@ def add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) -> 
         late_orders=sum(lateness > 0 for lateness in figures.lateness),
         batches=sum(map(len, layout.trips)),
         setups=sum(run.setup != NO_SETUP for runs in layout.runs for run in runs),
-        moves=len(moves),
-        peak_moves=_most_at_once(moves),
+        moves=len(starts),
+        peak_moves=_most_at_once(starts, ends),
         utilisation=sum(utilisations) / len(utilisations) if utilisations else 0,
         first_start=figures.first_start / unit,
         slip=verdict.rank.slip / unit,
@@ -34,21 +35,24 @@ def add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) -> 
     solution.metrics.CopyFrom(metrics)
 
 
-def _moves(layout: Layout) -> list[tuple[int, int]]:
-    return [move for trips in layout.trips for trip in trips for move in _moves_of(trip)]
+def _moves(layout: Layout) -> tuple[list[int], list[int]]:
+    """The start and the end of every move."""
+    starts, ends = [], []
+    for trip in chain.from_iterable(layout.trips):
+        here = OUTSIDE
+        for visit in trip.visits:
+            if visit.move is not NO_MOVE or here not in (OUTSIDE, visit.mode.machine):
+                starts.append(visit.arrival - visit.move.time)
+                ends.append(visit.arrival)
+            here = visit.mode.machine
+        if trip.last_move is not NO_MOVE:
+            starts.append(trip.visits[-1].leave)
+            ends.append(trip.visits[-1].leave + trip.last_move.time)
+    return starts, ends
 
 
-def _moves_of(trip: Trip) -> Iterable[tuple[int, int]]:
-    here = OUTSIDE
-    for visit in trip.visits:
-        if visit.move is not NO_MOVE or here not in (OUTSIDE, visit.mode.machine):
-            yield visit.arrival - visit.move.time, visit.arrival
-        here = visit.mode.machine
-    if trip.last_move is not NO_MOVE:
-        yield trip.visits[-1].leave, trip.visits[-1].leave + trip.last_move.time
-
-
-def _most_at_once(spans: list[tuple[int, int]]) -> int:
-    # An end is an even number and a start the next odd one, so at one instant the ends sort first.
-    events = sorted(event for start, end in spans if start < end for event in (2 * start + 1, 2 * end))
-    return max(accumulate(1 if event % 2 else -1 for event in events), default=0)
+def _most_at_once(starts: list[int], ends: list[int]) -> int:
+    """A move that ends at another's start is not counted with it, and one of no length is not counted at all."""
+    times = np.sort(np.array(starts, np.int64))
+    ended = np.searchsorted(np.sort(np.array(ends, np.int64)), times, side="right")
+    return int((np.arange(1, len(times) + 1) - ended).max(initial=0))

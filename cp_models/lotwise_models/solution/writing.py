@@ -4,6 +4,7 @@ from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.check import BatchIds, Verdict
 from lotwise_models.check.layout import Run, Visit
+from lotwise_models.collector import collector_paused
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.problem import OBJECTIVES
 from lotwise_models.instance import Instance, Objective
@@ -33,6 +34,7 @@ def empty_solution(compiled: Compiled, status: pb.Status.ValueType) -> pb.Soluti
     )
 
 
+@collector_paused()
 def build_solution(
     compiled: Compiled, schedule: Schedule, verdict: Verdict, batch_ids: BatchIds | None = None
 ) -> pb.Solution:

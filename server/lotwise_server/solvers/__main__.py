@@ -13,6 +13,8 @@ from lotwise_server.logs import configure_logs
 from lotwise_server.refusal import Refusal
 from lotwise_server.solvers.protocol import LENGTH, Answer, Crash, Ready, Task, encode, take_pipes
 
+YOUNG_OBJECTS = 50_000  # between collections. At the default, a large solve spends an eighth of its time in them
+
 logger = logging.getLogger("lotwise_server.solvers")
 
 
@@ -52,6 +54,7 @@ def main(pool: str, log_level: str) -> None:
         if pool == "search":
             tasks.warm_up()
         gc.freeze()
+        gc.set_threshold(YOUNG_OBJECTS)
         gc.enable()
         send(Ready(os.getpid()))
         while True:
@@ -60,6 +63,7 @@ def main(pool: str, log_level: str) -> None:
                 send(Answer(tasks.perform(tasks.Context(task, send, cancelled.is_set))))
             except Refusal as refusal:
                 send(refusal)
+            gc.collect()
     except Exception as error:
         logger.exception("The solver failed")
         send(Crash(f"{type(error).__name__}: {error}"[:300]))

@@ -22,6 +22,7 @@ from lotwise_server.settings import MIB, Settings
 from lotwise_server.solvers.protocol import LENGTH, Answer, Cancel, Crash, Plan, R, Ready, Task, encode
 
 SECONDS_TO_ANSWER = 5  # after its time limit or a stop
+SECONDS_PER_MIB = 2  # of the request, beyond those: reading it and writing a first plan cannot be cut short
 SECONDS_TO_SETTLE = 2  # if nobody wants the answer
 POLL_SECONDS = 0.1
 
@@ -61,7 +62,8 @@ class Child:
         if self.failure:
             raise self.failure
         self._on_plan = on_plan
-        self._kill_at = time.monotonic() + task.time_limit + SECONDS_TO_ANSWER
+        reading = SECONDS_PER_MIB * len(task.request) / MIB
+        self._kill_at = time.monotonic() + task.time_limit + SECONDS_TO_ANSWER + reading
         self._idle.clear()
         self._send(replace(task, limits=self._settings.limits))
         if self._winding_down:

@@ -207,3 +207,8 @@ def test_what_was_begun_for_a_cancelled_order_is_told(save, replan):
 def test_a_fault_of_a_plans_workbook_names_its_cell(save, run):
     (error,) = errors(run("evaluate", save(PLANT | {"orders": [RUSH]}), "plan.xlsx"))
     assert error.startswith("plan.xlsx: Baseline!A2: ")
+
+
+def test_repair_only_stops_at_the_baseline(replan):
+    result = replan(*NOW, "--repair-only", "-o", "next.json")
+    assert (result.status, "with no search" in result.out, runs("next.json")) == (0, True, runs("plan.json"))

@@ -1,8 +1,9 @@
 from datetime import UTC, datetime, time
+from functools import partial
 
 import pytest
 
-from lotwise.v1 import CHANGE_KIND_ORDER_READY, STATUS_INFEASIBLE, Solution
+from lotwise.v1 import CHANGE_KIND_ORDER_READY, JOB_STATE_SUCCEEDED, STATUS_INFEASIBLE, STOP_REASON_REPAIRED, Solution
 from lotwise_client import InvalidInputError, read_replan, write_problem, write_solution
 from tests.support import mornings
 
@@ -40,3 +41,25 @@ def test_a_plan_without_a_schedule_is_refused(files, tmp_path):
     write_solution(tmp_path / "none.json", mornings.planned()[0], Solution(status=STATUS_INFEASIBLE))
     with pytest.raises(InvalidInputError, match="holds no schedule"):
         read_replan(files[0], tmp_path / "none.json", now=0)
+
+
+def test_a_solve_and_a_job_can_stop_at_the_repaired_baseline(client, files):
+    replan = read_replan(*files, now=165)
+    *_, last = client.solve_stream(replan, repair_only=True)
+    job = client.wait_job(client.submit_job(replan, repair_only=True).id)
+    assert (last.stop_reason, list(last.solution.changes)) == (STOP_REASON_REPAIRED, [])
+    assert (job.state, job.stop_reason, job.solution.orders) == (
+        JOB_STATE_SUCCEEDED,
+        last.stop_reason,
+        last.solution.orders,
+    )
+
+
+def test_compare_and_explain_refuse_to_repair(client):
+    plant, plan = mornings.planned()
+    for call in (partial(client.compare, plant), partial(client.explain, plant, plan)):
+        with pytest.raises(InvalidInputError) as refusal:
+            call(repair_only=True)
+        assert [(each.code, each.field) for each in refusal.value.faults] == [
+            ("excluded_combination", "options.repair_only")
+        ]

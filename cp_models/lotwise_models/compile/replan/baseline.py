@@ -90,7 +90,10 @@ class Baseline:
         if steps.keys() != set(route):
             text = "its steps are not those of the product's route. Only the operations that both have are followed."
             self._faults.warn("route_changed", place, "steps", text)
-        start, end = (max(0, self._clock.time(getattr(batch, name), place, name)) for name in ("start", "end"))
+        start, end = (
+            max(0, self._clock.time(batch.start, place, "start")),
+            max(0, self._clock.time(batch.end, place, "end")),
+        )
         planned = PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)))
         self._check_order(filter(None, planned.steps))
         return planned
@@ -105,21 +108,22 @@ class Baseline:
                 self._faults.error("contradiction", step.place, "start", text)
 
     def _read_step(self, step: solution_pb2.Step, place: Place) -> PlannedStep:
-        times = [
-            self._clock.time(getattr(step, name), place, name) for name in ("setup_start", "start", "end", "leave")
-        ]
-        settled = times[1] <= self.now if step.begun else self.is_replan and times[1] < self.now
-        begun = settled or times[1] < self._context.now
-        if times[1] < 0:
-            text = "the run began before the problem's start. The plan shows it, and prices it, from time 0."
-            self._faults.warn("before_time_zero", place, "start", text)
-        setup_start, start, end, leave = (max(0, time) for time in times)
-        if end < start:
-            self._faults.error("out_of_range", place, "end", "the run ends before it starts. Correct its times.")
-        machine = self._context.machine_ids.positions.get(step.machine)
-        return PlannedStep(
-            step.machine, machine, min(setup_start, start), start, end, max(end, leave), place, begun, settled
-        )
+        time = self._clock.time
+        setup_start, start = time(step.setup_start, place, "setup_start"), time(step.start, place, "start")
+        end, leave = time(step.end, place, "end"), time(step.leave, place, "leave")
+        settled = start <= self.now if step.begun else self.is_replan and start < self.now
+        begun = settled or start < self._context.now
+        if not 0 <= setup_start <= start <= end <= leave:
+            if start < 0:
+                text = "the run began before the problem's start. The plan shows it, and prices it, from time 0."
+                self._faults.warn("before_time_zero", place, "start", text)
+            start, end = max(0, start), max(0, end)
+            if end < start:
+                self._faults.error("out_of_range", place, "end", "the run ends before it starts. Correct its times.")
+            setup_start, leave = min(max(0, setup_start), start), max(end, leave)
+        name = step.machine
+        machine = self._context.machine_ids.positions.get(name)
+        return PlannedStep(name, machine, setup_start, start, end, leave, place, begun, settled)
 
     def _begun_runs(self, entry: solution_pb2.OrderPlan, holder: Place) -> Iterator[Abandoned]:
         product = self._catalogue.ids.positions.get(entry.product)

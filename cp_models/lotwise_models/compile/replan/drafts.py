@@ -176,7 +176,10 @@ def find_stage(context: Context, draft: OrderDraft, name: str, place: Place) -> 
 
 
 def mode_number(operation: Operation, machine: int | None) -> int:
-    return next((number for number, mode in enumerate(operation.modes) if mode.machine == machine), NO_MODE)
+    for number, mode in enumerate(operation.modes):
+        if mode.machine == machine:
+            return number
+    return NO_MODE
 
 
 def mode_like(operation: Operation, machine: int) -> Mode:

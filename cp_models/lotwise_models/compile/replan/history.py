@@ -18,8 +18,14 @@ from lotwise_models.wording import quote
 
 def write_history(context: Context, baseline: Baseline, draft: OrderDraft) -> list[Abandoned]:
     """Fills in each batch's runs. Returns those under way that can never end."""
-    abandoned = [_BatchHistory(context, baseline, draft, batch).write() for batch in draft.batches]
+    touched = (batch for batch in draft.batches if batch.reports or _was_to_begin(batch, context.now))
+    abandoned = [_BatchHistory(context, baseline, draft, batch).write() for batch in touched]
     return [run for run in abandoned if run]
+
+
+def _was_to_begin(batch: BatchDraft, now: int) -> bool:
+    planned = batch.planned
+    return planned is not None and (planned.start < now or any(step and step.begun for step in planned.steps))
 
 
 class _BatchHistory:
@@ -31,7 +37,8 @@ class _BatchHistory:
     def write(self) -> Abandoned | None:
         batch, abandoned = self._batch, None
         batch.runs = [self._run(stage) for stage in range(self._begun)]
-        self._fit_estimates()
+        if self._reported:
+            self._fit_estimates()
         self._set_departures()
         if self._is_under_way() and not self._set_end(batch.runs[-1]):
             abandoned = self._abandon(batch.runs.pop())
@@ -62,6 +69,9 @@ class _BatchHistory:
     def _run(self, stage: int) -> PastRun:
         report, planned = self._batch.reports.get(stage), self._batch.planned_step(stage)
         machine = self._machine_of(stage)
+        assumed, settled = stage >= self._reported, planned is not None and planned.settled
+        if planned and not report and planned.machine == machine:
+            return PastRun(machine, planned.setup_start, planned.start, planned.end, assumed=assumed, settled=settled)
         start, end = (report.start, report.end) if report else (None, None)
         setup_start = report.setup_start if report else None
         usual = self._usual_time(stage, machine)
@@ -80,7 +90,6 @@ class _BatchHistory:
         elif end is None:
             end = self._machines[machine].open_time.finish(start, usual, self._now) or self._now
         setup_start = max(0, start - setup) if setup_start is None else setup_start
-        assumed, settled = stage >= self._reported, planned is not None and planned.settled
         return PastRun(machine, setup_start, start, end, assumed=assumed, settled=settled)
 
     def _reported_machine(self, stage: int) -> int | None:
@@ -128,10 +137,11 @@ class _BatchHistory:
 
     def _as_planned(self, stage: int) -> bool:
         run, planned = self._batch.runs[stage], self._batch.planned_step(stage)
-        return planned is not None and (run.machine, run.start, run.end) == (
-            planned.machine,
-            planned.start,
-            planned.end,
+        return (
+            planned is not None
+            and run.start == planned.start
+            and run.end == planned.end
+            and run.machine == planned.machine
         )
 
     def _set_departures(self) -> None:

@@ -14,6 +14,11 @@ from lotwise_models.wording import quote
 def lower_order(context: Context, draft: OrderDraft) -> Order:
     if not draft.batches:
         return draft.order
+    if all(
+        batch.start is None and not batch.size_place and not batch.pinned_size and _is_free(context, batch)
+        for batch in draft.batches
+    ):
+        return replace(draft.order, baseline=_baseline(draft))
     if _ran_out_of_turn(context, draft):
         draft.batches.sort(key=lambda batch: _standing(context, batch))
     steps = {batch: _step_pins(context, draft, batch) for batch in draft.batches}
@@ -26,8 +31,19 @@ def lower_order(context: Context, draft: OrderDraft) -> Order:
         else BatchPin(held.get(batch), steps[batch] if batch in held else ())
         for batch in required_batches(draft, held)
     ]
-    baseline = [_as_batch(draft.route, batch.planned) for batch in draft.batches if batch.planned]
-    return replace(draft.order, product=product, sizing=remainder.sizing, pins=tuple(pins), baseline=tuple(baseline))
+    return replace(draft.order, product=product, sizing=remainder.sizing, pins=tuple(pins), baseline=_baseline(draft))
+
+
+def _is_free(context: Context, batch: BatchDraft) -> bool:
+    """Whether it is plain that no coming run of a batch is pinned, reported or frozen. Most batches are so."""
+    if batch.reports or batch.pinned_machines or batch.pinned_starts or batch.planned is None:
+        return False
+    coming, until = batch.planned.steps[len(batch.runs) :], max(context.now, context.frozen_until)
+    return not (coming and batch.runs) and all(step is None or step.setup_start >= until for step in coming)
+
+
+def _baseline(draft: OrderDraft) -> tuple[Batch, ...]:
+    return tuple([_as_batch(draft.route, batch.planned) for batch in draft.batches if batch.planned])
 
 
 def _standing(context: Context, batch: BatchDraft) -> tuple[int, bool, list[int]]:
@@ -42,7 +58,7 @@ def _blocked_machine(context: Context, batch: BatchDraft) -> int | None:
 
 def _ran_out_of_turn(context: Context, draft: OrderDraft) -> bool:
     """Whether a batch has begun an operation ahead of one that is listed before it and needs the same machine."""
-    for stage in range(len(draft.route)):
+    for stage in range(len(draft.route) if any(batch.runs for batch in draft.batches[1:]) else 0):
         later: dict[int, int] = {}  # by machine: the first start of the batches listed after the one at hand
         for batch in reversed(draft.batches):
             if stage < len(batch.runs):
@@ -89,6 +105,8 @@ def _can_run(context: Context, operation: Operation, machine: int | None, batch:
 
 
 def _step_pins(context: Context, draft: OrderDraft, batch: BatchDraft) -> tuple[StepPin, ...]:
+    if _is_free(context, batch):
+        return ()
     for stage, run in enumerate(batch.runs):
         for pinned, actual in ((batch.pinned_machines, run.machine), (batch.pinned_starts, run.start)):
             if stage in pinned and pinned[stage][0] != actual:
@@ -152,8 +170,8 @@ def _begun_pin(product: Product, batch: BatchDraft, steps: tuple[StepPin, ...]) 
 
 
 def _as_batch(route: tuple[Operation, ...], planned: PlannedBatch) -> Batch:
-    steps = (
+    steps = [
         Step(mode_number(operation, step.machine), *step[2:6]) if step else Step(NO_MODE, 0, 0, 0, 0)
         for operation, step in zip(route, planned.steps, strict=True)
-    )
+    ]
     return Batch(planned.size, planned.start, planned.end, tuple(steps))

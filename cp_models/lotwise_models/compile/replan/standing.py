@@ -51,8 +51,8 @@ def _follow(context: Context, machine: Machine, loads: list[list[_Booking]]) -> 
         run, operation = load[0].run, load[0].operation
         due = NO_SETUP
         if not _may_be_a_guess(load[0]):
-            own = [mode_like(each.operation, run.machine).setup for each in load if each.operation]
-            longest = Setup(max((setup.time for setup in own), default=0), max((s.cost for s in own), default=0.0))
+            own = [mode_like(each.operation, run.machine).setup for each in load if each.operation] or [NO_SETUP]
+            longest = Setup(max(own).time, max([setup.cost for setup in own])) if len(own) > 1 else own[0]
             before, family = family, operation.family if operation else NO_FAMILY
             due = machine.setup(before, family, longest)
         setup = Setup(_time_taken(machine, run.setup_start, run.start), due.cost)
@@ -83,6 +83,8 @@ def _release(context: Context, booking: _Booking) -> None:
 
 def _time_taken(machine: Machine, start: int, end: int) -> int:
     """The open time, or all of it for work that was done wholly out of hours."""
+    if start == end or machine.open_time.always:
+        return end - start
     return machine.open_time.worked(start, end) or end - start
 
 
