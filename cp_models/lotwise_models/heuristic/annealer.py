@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lotwise_models.check import check
 from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
@@ -18,24 +19,19 @@ from lotwise_models.heuristic.passes import BOTH, Passes, passes_to_try
 from lotwise_models.heuristic.rates import firm_price, traded
 from lotwise_models.heuristic.retiming import tables_for
 from lotwise_models.heuristic.statistics import collect_statistics
-from lotwise_models.heuristic.tuning import MOVE_NAMES, Cooling, adapt_moves, prepare
+from lotwise_models.heuristic.tuning import Cooling, adapt_moves, prepare
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import is_finished
 from lotwise_models.schedule import Rank
 
 SOURCE = "annealing"
-ORDERS_PER_PERIOD = 30  # at least
-SMALL = 3_000  # steps: up to here, every best schedule is copied as it is met
-BURST = 0.005  # seconds in the kernel between looks at the clock
-LEG = 0.25  # seconds between merges, at least
-OFFER_INTERVAL = 0.5
 
 
 def most_periods(instance: Instance) -> int:
     """How many cores can share one round. Only one if the objective hangs on the whole schedule, or on staying put."""
     whole = instance.span_matters or instance.change_penalty
-    return 1 if whole else max(1, len(instance.orders) // ORDERS_PER_PERIOD)
+    return 1 if whole else max(1, len(instance.orders) // parameters.ORDERS_PER_PERIOD)
 
 
 class Round(NamedTuple):
@@ -72,24 +68,26 @@ class Annealer:
         shared = min(cores(), most_periods(self.context.instance))
         cooling, leg = (
             Cooling(self._workers[0], heat, ends, shared, gentle=gentle, late=start.rank.firm_lateness > 0),
-            LEG,
+            parameters.LEG,
         )
         with ThreadPoolExecutor(self.context.workers, "annealing") as pool:
             while (now := time.monotonic()) < ends and not self.context.over:
                 periods = min(cores(), most_periods(self.context.instance)) if self._workers[0].kernel else 1
-                if now + leg > ends - 0.03 * seconds:  # a merge leaves seams, which the last leg mends
+                if (
+                    now + leg > ends - parameters.LAST_LEG_SHARE * seconds
+                ):  # a merge leaves seams, which the last leg mends
                     periods = 1
                 busy = self._run_leg(pool, periods, cooling, min(ends, now + leg))
                 if busy is None or time.monotonic() >= self._next_offer:
                     self._offer()
                 if busy is not None:
-                    leg = max(LEG, 15 * (time.monotonic() - now - busy))
+                    leg = max(parameters.LEG, parameters.OVERHEAD_RATIO * (time.monotonic() - now - busy))
                 elif not self._take_up(self.context.best or start):
                     break
         self._offer()
         self._rounds += 1
         for worker in self._workers:
-            collect_statistics(self.context, SOURCE, MOVE_NAMES, worker)
+            collect_statistics(self.context, SOURCE, list(parameters.ANNEALING_MOVES), worker)
         rank = self._workers[0].kept_rank()
         if rank is None:
             return 0.0
@@ -118,7 +116,9 @@ class Annealer:
         for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
             if lead.restore(passes):
                 self._passes = passes
-                lead.state.keep_every_best = lead.state.kept_steps <= SMALL and most_periods(instance) == 1
+                lead.state.keep_every_best = (
+                    lead.state.kept_steps <= parameters.SMALL_STEPS and most_periods(instance) == 1
+                )
                 lead.run(commands.KEEP)
                 TimeDecomposition(lead, lead.kept(), 1, self._random).assign(lead, 0)
                 return True
@@ -171,7 +171,7 @@ class Annealer:
         while (now := time.monotonic()) < until and not self.context.over:
             worker.state.lateness_price = cooling.lateness_price()
             worker.run(commands.ANNEAL, work, 0, cooling.temperature())
-            wanted = min(BURST, cooling.seconds / 50)
+            wanted = min(parameters.BURST, cooling.seconds / 50)
             work = max(50, int(work * min(4.0, wanted / max(time.monotonic() - now, 1e-6))))
         adapt_moves(worker)
         return time.monotonic() - began
@@ -184,7 +184,9 @@ class Annealer:
         fewer_batches = worker.read("kept_count").sum() < sum(map(len, best.schedule))
         if fewer_batches or not no_worse(best.rank, rank):
             self.context.offer(worker.schedule(), SOURCE, on_tie=fewer_batches)
-            self._next_offer = time.monotonic() + max(OFFER_INTERVAL, 15 * self.context.handover)
+            self._next_offer = time.monotonic() + max(
+                parameters.OFFER_INTERVAL, parameters.OVERHEAD_RATIO * self.context.handover
+            )
 
 
 def earliest_starts_for(worker: SearchWorker, passes: Passes, order_starts: NDArray[np.int64]) -> NDArray[np.int64]:

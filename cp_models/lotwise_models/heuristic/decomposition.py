@@ -9,11 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.tables import Tables
 from lotwise_models.heuristic.worker import Kept, SearchWorker
-
-WINDOW_WIDTH = 40  # orders
 
 
 class TimeDecomposition:
@@ -26,7 +25,10 @@ class TimeDecomposition:
         used = np.flatnonzero(kept["kept_mode"][:steps] != NONE)
         starts, orders = kept["kept_start"][used], self._step_order[used]
         open_starts = starts[tables["fact"][used] == 0] if not tables["fact"][used].all() else starts
-        cuts = np.quantile(open_starts, (np.arange(1, count) + random.uniform(-0.25, 0.25, count - 1)) / count)
+        cuts = np.quantile(
+            open_starts,
+            (np.arange(1, count) + random.uniform(-parameters.CUT_SCATTER, parameters.CUT_SCATTER, count - 1)) / count,
+        )
         first_used = np.flatnonzero(np.diff(orders, prepend=-1))
         self.order_starts = np.minimum.reduceat(starts, first_used)
         self._order_middles = self.order_starts // 2 + np.maximum.reduceat(starts, first_used) // 2
@@ -47,7 +49,11 @@ class TimeDecomposition:
         worker.write("order_period", np.where(self._first == self._last, self._first, NONE))
         worker.write("window", orders[np.argsort(self._order_middles[orders])])
         state = worker.state
-        state.own_period, state.window_length, state.window_width = period, len(orders), min(len(orders), WINDOW_WIDTH)
+        state.own_period, state.window_length, state.window_width = (
+            period,
+            len(orders),
+            min(len(orders), parameters.WINDOW_WIDTH),
+        )
         state.window_at = self._random.uniform(0, len(orders))
         return len(orders) > 0
 

@@ -72,7 +72,7 @@ class DispatchSearch:
         """A dispatcher that holds the schedule of the best rule found, ready for moves."""
         context = self._context
         dispatcher = dispatcher_for(context.instance, best.schedule, lambda: context.over, self._seed)
-        rule = dispatcher and self._best_rule(dispatcher, until)
+        rule = self._best_rule(dispatcher, until) if dispatcher else None
         if dispatcher is None or rule is None:
             return None
         worker = dispatcher.worker

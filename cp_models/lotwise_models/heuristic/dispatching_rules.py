@@ -76,4 +76,5 @@ class Priorities:
         weights = estimates.late_rate / (estimates.late_rate.max() or 1.0)
         dates = estimates.date - 1000 * weights  # of equal dates, the weightier goes first
         delay = (last - estimates.instance.now) * (rule.basis is Basis.FIRM_FIRST) * ~estimates.firm
-        return np.where(estimates.dated, dates, last) + delay
+        targets: Floats = np.where(estimates.dated, dates, last) + delay
+        return targets

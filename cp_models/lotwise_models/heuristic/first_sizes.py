@@ -3,13 +3,12 @@
 import math
 from itertools import pairwise
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.rates import urgencies
 from lotwise_models.heuristic.tables import money
 from lotwise_models.instance import OUTSIDE, Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import split_around
-
-MOST_BATCHES = 5  # unless more are needed; the search goes on from there
 
 
 def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] | None:
@@ -54,4 +53,8 @@ def economic_count(instance: Instance, order: Order, urgency: float) -> float:
     per_batch = price * money(instance) + urgency * order.quantity * delay / 2
     unit_times = [mode.unit_time for mode in modes]
     saved = urgency * order.quantity**2 * (sum(unit_times) - max(unit_times) / 2)
-    return min(MOST_BATCHES, math.sqrt(saved / per_batch)) if per_batch else MOST_BATCHES * (saved > 0)
+    return (
+        min(parameters.MOST_FIRST_BATCHES, math.sqrt(saved / per_batch))
+        if per_batch
+        else parameters.MOST_FIRST_BATCHES * (saved > 0)
+    )

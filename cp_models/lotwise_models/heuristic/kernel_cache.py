@@ -48,7 +48,12 @@ def fingerprint() -> bytes:
 
     here = Path(__file__).parent
     digest = hashlib.sha256(repr((sys.version, jit.target())).encode())
-    for source in [*sorted(here.glob("kernel/*.py")), here / "jit.py", here.parent / "instance.py"]:
+    for source in [
+        *sorted(here.glob("kernel/*.py")),
+        here / "jit.py",
+        here / "parameters.py",
+        here.parent / "instance.py",
+    ]:
         digest.update(source.read_bytes())
     return digest.digest()
 

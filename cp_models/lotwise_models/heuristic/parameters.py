@@ -1,4 +1,9 @@
-"""The parameters of the heuristic searches. They steer, and decide nothing about what is valid or optimal."""
+"""The parameters of the heuristic searches. They steer, and decide nothing about what is valid or optimal.
+
+The kernel is compiled with them, so an edit here compiles it again. An even chance between two sides is not listed.
+"""
+
+import math
 
 # Sharing time. Shares are of the time limit.
 CONSTRUCTION_SHARE = 0.2  # after which no further construction is begun
@@ -41,3 +46,163 @@ UNCOMPILED_SECONDS, UNCOMPILED_HEAT = 1.0, 0.2  # so that the compiled search ta
 FEW_RUNS = 50  # so few find their way back to a baseline by chance
 ADAPTATION = 0.5  # the exponent on a move's gain for its work, in how often it is drawn
 MOST_ADAPTATION = 4.0
+
+# Temperatures.
+HOT, COLD = 3.0, 0.04  # times the typical rise
+HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise do so by much
+HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
+HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the baseline seldom finds its way back
+SAMPLING_SHARE = 0.05  # of a round, for measuring the typical rise
+TYPICAL_RISE = 25  # the percentile of the worsening moves that is taken for it
+QUENCH_SHARE = 0.065  # of a round: at its end the temperature falls to almost nothing
+HOPE = 5.0  # in temperatures: what the rest of a propagation may yet gain
+
+# Prices of what is not in the objective. A guide leads the search over plateaus.
+FIRM_PRICE = 10  # what a typical run's time of firm lateness costs, in mean orders
+OVERRUN_PRICE = 10  # of a missed deadline or pinned start, in that price
+FIRM_AT_FIRST = 6.0  # times the dearest priced lateness: at its full price, firm lateness would wreck a rough start
+FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
+LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
+BATCH_GUIDE = 1e-6  # for each batch, in mean orders
+END_GUIDE = 0.3  # on the mean end of an order, in the span's rate
+LATE_END_GUIDE = 0.0  # on the end of each order, in the mean rate of lateness, where waiting never pays
+
+# The weight of each of the annealing's moves, in the order of their numbers, and how some shapes of problem change it.
+ANNEALING_MOVES = {
+    "reinsert_order": 5,
+    "reinsert_pair": 1.5,
+    "rank_order": 0.5,
+    "swap_orders": 0.5,
+    "move_step": 20,
+    "move_lane": 20,
+    "move_batch": 20,
+    "swap_machines": 35,
+    "trade_parts": 30,
+    "add_batch": 7,
+    "drop_batch": 7,
+    "swap_listing": 0.5,
+    "change_load": 150,
+    "move_load": 35,
+    "return_order": 20,
+    "restick": 20,
+    "move_block": 10,
+    "reverse_critical_arc": 10,
+}
+MOVES_IF_LATE = {"reinsert_order": 15, "rank_order": 5}
+MOVES_IF_MAKESPAN = {"move_step": 100}
+MOVES_IF_ONE_LINE = {"rank_order": 100, "swap_orders": 60}  # all orders take the same machines
+MOVES_IF_ONE_OPERATION = {"move_block": 300}  # and no choice of machine
+MOVES_IF_SEQUENCE_ALONE = {"reverse_critical_arc": 400}  # machines and sizes are given
+SHARED_LOADS_DISPLACE = 0.8  # of the other moves, if every mode has shared loads
+
+# Several cores on one schedule, and handing it over.
+ORDERS_PER_PERIOD = 30  # at least
+SMALL_STEPS = 3_000  # steps: up to here, every best schedule is copied as it is met
+BURST = 0.005  # seconds in the kernel between looks at the clock
+LEG = 0.25  # seconds between merges, at least
+OFFER_INTERVAL = 0.5
+LAST_LEG_SHARE = 0.03  # of a round, on one core
+OVERHEAD_RATIO = 15  # the least time of search for each unit of merging or checking
+CUT_SCATTER = 0.25  # how far a cut between periods varies, in a period's steps
+
+# Which order a move is for.
+WINDOW_WIDTH = 40  # orders
+MOVES_PER_WINDOW_STEP = 60
+TROUBLE_LOOKS = 50  # for a troubled order
+LATE_LOOKS = 6  # at random orders, for the one whose lateness costs most
+TROUBLED = 0.1  # the chance of an order that misses a firm date, a deadline, a pin or a frozen start
+NEXT_TROUBLED = 0.1  # the chance of going on to the next such order
+SLIP_AT_ANY_PRICE = 0.3  # the chance that a move is timed to its end while there is slip
+CRITICAL_STEP = 0.6  # the chance of a step on the critical path, where the span matters
+LAST_ORDER = 0.9  # the chance that a critical arc is then one of the last order
+CRITICAL_PATH_LIMIT = 200
+
+# Propagation and insertion.
+PROPAGATION_LIMIT = 1500
+GAP_LOOKS = 150  # runs to pass in search of a gap, before going to the end of the sequence
+WEIGHING = 0.95  # the chance that who goes first depends on who would lose more
+MOST_HARM_WEIGHT = 1.5  # of the harm to others, in the choice of a machine
+ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for a part or a given rank
+
+# Moves of whole orders. All but lengths and reaches are chances.
+LATER_STILL = 0.3  # of a place behind its due date
+FROM_ORIGIN = 0.6  # of inserting from its release or due date, if that is near
+NEAR_ORIGIN = 4  # in lead times
+SHORT_JUMP = 0.8  # of a shift by about a lead time
+LONG_JUMP_LENGTH = 6.0  # in lead times
+ORDER_ADJACENT = 0.9  # that its batches follow each other
+ORDER_JOINS = 0.8  # that they may join loads
+REINSERT_RESPLIT, PAIR_RESPLIT, RANK_RESPLIT = 0.2, 0.1, 0.05  # of new sizes
+REINSERT_FREES_MACHINES = 0.6
+NEW_MACHINE, RANK_NEW_MACHINE = 0.4, 0.1  # for each operation
+PAIR_REACH = 0.7  # the mean number of orders to the other one, as the next two
+NEAR_RANK, FAR_RANK = 1.5, 6.0
+NEAR_SWAP, FAR_SWAP = 2.0, 8.0
+
+# Moves of steps. All but lengths are chances.
+STEP_REACH = 3  # how far a step may move, in the length of its order's runs
+FURTHEST_INWARD = 0.4  # of the first place that its route allows
+STEP_GOES_AHEAD = 0.7  # of going ahead of another order
+STEP_ADJACENT = 0.6  # of staying beside its own order
+STEP_SPLITS = 0.4  # of leave to part the batches of an order
+STEP_JOINS = 0.7  # of leave to join a load
+STEP_NEW_MACHINE, BATCH_NEW_MACHINE = 0.7, 0.6
+REST_OF_ROUTE = 0.4  # that the rest of the route follows a lane
+BATCH_STRETCH = 4  # the most further operations that move with a step
+WHOLE_LANES = 0.7  # that whole lanes trade machines, not single steps
+NEXT_RIVAL = 0.3  # of the run after the one at that time
+SHORT_BLOCK, LONG_BLOCK = 1.0, 4.0  # the mean further runs in a block
+NEAR_BLOCK = 0.4  # that a block passes few runs
+FEW_PASSED, MANY_PASSED, CRITICAL_PASSED = 2.0, 15.0, 0.5  # the mean further runs that are passed
+RESTICK_ENDS = 0.3  # that the steps which keep or leave their starts end before the route does
+
+# Moves of sizes.
+MOST_FIRST_BATCHES = 5  # unless more are needed; the search goes on from there
+SPARE_STEPS = 100_000  # of batches that the search may add, over all orders
+MOST_SPARE_BATCHES = 60
+TRADE_SHARE = 0.08  # the mean share of a batch that goes to another
+TRADE_RESPLIT, ADD_RESPLIT, DROP_RESPLIT = 0.05, 0.6, 0.4  # the chance that the whole order is split anew instead
+TRADE_LOOSE_PARTS = 0.3  # the chance that the parts beyond a multiple go
+DROP_TO_NEIGHBOUR = 0.3  # the chance that one neighbour takes all of a dropped batch
+TWIN_JOINS = 0.7  # the chance that a new batch shares the loads of the one that it comes from
+LEAST_TWIN = 0.2  # the least share of that batch that either has
+ODD_AT_AN_END = 0.8  # the chance that an odd batch is the first or the last
+EVEN_SPLIT = 0.3  # the chance of a split that neither grows nor shrinks
+MOST_TILT = 0.6  # how far the sizes of another stray from their mean
+
+# Moves of loads.
+LOAD_LIMIT = 64  # members; a larger load is not moved whole
+FAMILY_REACH, LOAD_REACH = 0.7, 2.0  # the mean number of loads passed over: of its family, or of any
+LOAD_LOOKS = 40
+JOIN_IF_ROOM = 0.8  # the chance that a step joins a load with room, and does not trade places
+MERGE_UNTIL, AHEAD_UNTIL, BEHIND_UNTIL = 0.1, 0.3, 0.55  # cumulative chances; in the rest, two loads trade places
+
+# Moves of priorities. All but looks are chances.
+NEARBY_LOOKS, FAMILY_LOOKS, LATE_ORDER_LOOKS = 8, 64, 100  # at random orders, for one that suits the move
+FOR_LATE_ORDER = 0.3  # that a move other than an advance is for a late order
+FOR_COMPONENT = 0.4  # that it is for one of its components instead
+COMPONENTS_FOLLOW = 0.7  # that an order's components shift with it
+PART_OF_ROUTE = 0.6  # that a shift of operations begins, or ends, at the one drawn
+HOLD_BACK = 0.7  # that an order gets a new release date, and not none
+
+# The dispatcher, and the values that the search for a rule tries. See `Rule` for their meaning.
+MOST_CANDIDATES = 40  # of a queue, once one of them will do
+LADDERS: dict[str, tuple[float, ...]] = {
+    "tail": (0, 0.5, 1, 1.5, 2, 3),
+    "lead": (0.5, 1, 1.5, 2, 3, 4, 6, 10, math.inf),
+    "firm_margin": (0, 0.25, 0.5, 1, 1.5, 2, 3, 5, 8),
+    "look_ahead": (0, 0.1, 0.25, 0.5, 1, 2, 4, 10),
+    "resource_look_ahead": (0, 0.1, 0.3, 1, 3),
+    "setup_weight": (0, 1, 3, 8, 20, 50, 150),
+    "work_weight": (0, 0.5, 1, 2, 4, 10),
+    "splitting": (0, 0.4, 0.7, 1),
+    "utilisation": (0.7, 0.8, 0.9, 1),
+}
+
+# Rough-cut capacity planning.
+BUCKETS = 96
+MOST_POOLS = 64
+BUSY_POOL = 0.3  # pools with less than this share of the busiest one's load are left out
+PRICE_ROUNDS = 400
+FADING = 1e-4  # of the entropy term, over those rounds
+MOMENTUM = 0.8

@@ -1,6 +1,7 @@
 """Sets up workers for a schedule that exists."""
 
 from lotwise_models.context import SearchContext
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.construction import horizons
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
@@ -13,16 +14,14 @@ from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range
 from lotwise_models.schedule import Schedule
 
-SPARE_STEPS = 100_000  # of batches that the search may add, over all orders
-MOST_SPARE_BATCHES = 60
 INTERPRETED_BATCHES = 1_000  # tidying more without the compiled kernel would overrun the time limit
 LATE_BATCHES = 10_000  # and so would more than this with it, once the time is up
 
 
 def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables:
     """Tables with slots for a schedule's batches and, if `roomy`, for some more."""
-    spare = SPARE_STEPS // sum(len(order.product.operations) + 1 for order in instance.orders)
-    spare = min(spare if loaded_kernel() else spare // 20, MOST_SPARE_BATCHES)
+    spare = parameters.SPARE_STEPS // sum(len(order.product.operations) + 1 for order in instance.orders)
+    spare = min(spare if loaded_kernel() else spare // 20, parameters.MOST_SPARE_BATCHES)
     slots = []
     for order, batches in zip(instance.orders, schedule, strict=True):
         wanted = max(len(order.baseline), len(batches) + max(2, min(spare, 6 + len(batches))))

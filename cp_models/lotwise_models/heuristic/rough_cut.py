@@ -1,23 +1,19 @@
 """Rough-cut capacity planning: when each order should be ready, if the plant cannot do all of them on time.
 
-Each order is spread over periods of time, and loads the same pools of machines and resources in each. That is a linear
+Each order is spread over buckets of time, and loads the same pools of machines and resources in each. That is a linear
 programme, with lateness and holding as its costs. It is solved roughly, with an entropy term that fades, by raising the
-price of each pool in the periods in which it is overloaded.
+price of each pool in the buckets in which it is overloaded.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.estimates import Estimates, Floats
-
-PERIODS = 96
-MOST_POOLS = 64
-BUSY = 0.3  # pools with less than this share of the busiest one's load are left out
-ROUNDS = 400
-FADING = 1e-4  # of the entropy term, over those rounds
-MOMENTUM = 0.8
 
 
 def ready_times(estimates: Estimates, utilisation: float, stop: Callable[[], bool]) -> Floats:
@@ -28,29 +24,29 @@ def ready_times(estimates: Estimates, utilisation: float, stop: Callable[[], boo
     busy = loads.sum(axis=0).max()
     last_date = estimates.date[estimates.dated].max(initial=now)
     span = max(1.05 * busy + (release.max() - now), min(last_date - now + busy / 2, 3 * busy), 1.0)
-    middles = now + (np.arange(PERIODS) + 0.5) * span / PERIODS
+    middles = now + (np.arange(parameters.BUCKETS) + 0.5) * span / parameters.BUCKETS
     ready = np.maximum(middles, (release + length / 2)[:, None]) + length[:, None] / 2
     holding = np.array(tables["finished_rate"]) * tables["quantity"]
     late = ready - np.where(estimates.dated, estimates.date, now + 2 * span)[:, None]
     costs = np.maximum(estimates.late_rate[:, None] * late, -holding[:, None] * late)
-    too_soon = middles + span / PERIODS / 2 < release[:, None]
-    shares = _spread(loads * PERIODS / span, costs, too_soon, stop)
+    too_soon = middles + span / parameters.BUCKETS / 2 < release[:, None]
+    shares = _spread(loads * parameters.BUCKETS / span, costs, too_soon, stop)
     times: Floats = (shares * ready).sum(axis=1)
     return times
 
 
 def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Callable[[], bool]) -> NDArray[np.float32]:
-    """Each order's share in each period, where a pool has a capacity of 1 in each."""
+    """Each order's share in each bucket, where a pool has a capacity of 1 in each."""
     sizes = loads.sum(axis=1, keepdims=True)
     sizes = sizes + 1e-3 * sizes.mean() + 1e-300
     costs = (costs - costs.min(axis=1, keepdims=True)) / sizes
     costs /= np.quantile(costs.max(axis=1), 0.8) or costs.max() or 1.0
     relative = np.where(barred, 1e9, costs).astype(np.float32)
     mix, by_pool = (loads / sizes).astype(np.float32), loads.T.astype(np.float32)
-    prices = np.zeros((loads.shape[1], PERIODS), np.float32)
+    prices = np.zeros((loads.shape[1], parameters.BUCKETS), np.float32)
     step = np.zeros_like(prices)
-    for number in range(ROUNDS):
-        softness = 0.1 * FADING ** (number / ROUNDS)
+    for number in range(parameters.PRICE_ROUNDS):
+        softness = 0.1 * parameters.FADING ** (number / parameters.PRICE_ROUNDS)
         shares = mix @ prices + relative
         shares -= shares.min(axis=1, keepdims=True)
         shares *= -1 / softness
@@ -58,9 +54,11 @@ def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Calla
         shares /= shares.sum(axis=1, keepdims=True)
         if stop():
             break
-        raised = np.maximum(0, prices + MOMENTUM * step + softness * np.log(np.maximum(by_pool @ shares, 0.05)))
+        raised = np.maximum(
+            0, prices + parameters.MOMENTUM * step + softness * np.log(np.maximum(by_pool @ shares, 0.05))
+        )
         prices, step = raised, raised - prices
-    return shares
+    return np.asarray(shares, np.float32)
 
 
 def pool_loads(estimates: Estimates) -> Floats:
@@ -73,16 +71,18 @@ def pool_loads(estimates: Estimates) -> Floats:
     speed = np.add.reduceat(speeds, firsts)
     pools: dict[tuple[int, ...], int] = {}
     machines, bounds = tables["mode_machine"], tables["mode_first"]
-    pool_of = [pools.setdefault(tuple(sorted(machines[low:high])), len(pools)) for low, high in zip(bounds, bounds[1:])]  # noqa: B905, RUF007
+    pool_of = [pools.setdefault(tuple(sorted(machines[low:high])), len(pools)) for low, high in pairwise(bounds)]
     task_pool = np.array(pool_of)[estimates.task_operation]
-    members, columns = list(map(set, pools)), []
-    for pool in np.argsort(-np.bincount(task_pool, 1 / speed))[:MOST_POOLS]:
+    members, columns = list(map(set, pools)), list[NDArray[Any]]()
+    for pool in np.argsort(-np.bincount(task_pool, 1 / speed))[: parameters.MOST_POOLS]:
         part = np.array([len(own) / len(members[pool]) * (own <= members[pool]) for own in members])
         columns.append(np.bincount(estimates.task_order, part[task_pool] / speed))
     columns += _resource_loads(estimates, speeds / speed[estimates.option_task] * fill)
     loads = np.array(columns).T
     totals = loads.sum(axis=0)
-    return loads[:, np.argsort(-totals)[: min(MOST_POOLS, (totals >= BUSY * totals.max()).sum())]]
+    return loads[
+        :, np.argsort(-totals)[: min(parameters.MOST_POOLS, (totals >= parameters.BUSY_POOL * totals.max()).sum())]
+    ]
 
 
 def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:

@@ -1,24 +1,13 @@
 """Tunes a dispatching rule to one instance, by a local search over its basis and parameters."""
 
-import math
 import random
 from collections.abc import Iterator
 from dataclasses import replace
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.dispatching_rules import Basis, Rule
 from lotwise_models.heuristic.estimates import Estimates
 
-LADDERS: dict[str, tuple[float, ...]] = {
-    "tail": (0, 0.5, 1, 1.5, 2, 3),
-    "lead": (0.5, 1, 1.5, 2, 3, 4, 6, 10, math.inf),
-    "firm_margin": (0, 0.25, 0.5, 1, 1.5, 2, 3, 5, 8),
-    "look_ahead": (0, 0.1, 0.25, 0.5, 1, 2, 4, 10),
-    "resource_look_ahead": (0, 0.1, 0.3, 1, 3),
-    "setup_weight": (0, 1, 3, 8, 20, 50, 150),
-    "work_weight": (0, 0.5, 1, 2, 4, 10),
-    "splitting": (0, 0.4, 0.7, 1),
-    "utilisation": (0.7, 0.8, 0.9, 1),
-}
 USUAL = Rule(Basis.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
 TARGETED = (Basis.DUE_DATE, Basis.FIRM_FIRST, Basis.ROUGH_CUT)
 
@@ -57,8 +46,8 @@ def neighbours(rule: Rule, estimates: Estimates, generator: random.Random) -> It
         "utilisation": rule.basis is Basis.ROUGH_CUT,
     }
     for rungs in (1, 2):
-        changes = [(name, way) for name in LADDERS if matters.get(name, True) for way in (-rungs, rungs)]
+        changes = [(name, way) for name in parameters.LADDERS if matters.get(name, True) for way in (-rungs, rungs)]
         generator.shuffle(changes)
         for name, way in changes:
-            if 0 <= (rung := LADDERS[name].index(getattr(rule, name)) + way) < len(LADDERS[name]):
-                yield replace(rule, **{name: LADDERS[name][rung]})  # type: ignore[arg-type]
+            if 0 <= (rung := parameters.LADDERS[name].index(getattr(rule, name)) + way) < len(parameters.LADDERS[name]):
+                yield replace(rule, **{name: parameters.LADDERS[name][rung]})  # type: ignore[arg-type]

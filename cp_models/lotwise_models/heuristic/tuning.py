@@ -10,37 +10,10 @@ from numpy.typing import NDArray
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel import annealing as moves
 from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.passes import waiting_pays
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
-
-HOT, COLD = 3.0, 0.04  # times the typical rise
-HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise do so by much
-HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
-FIRM_AT_FIRST = 6.0  # times the dearest priced lateness: at its full price, firm lateness would wreck a rough start
-FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
-HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the baseline seldom finds its way back
-LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
-MOVE_NAMES = [
-    "reinsert_order",
-    "reinsert_pair",
-    "rank_order",
-    "swap_orders",
-    "move_step",
-    "move_lane",
-    "move_batch",
-    "swap_machines",
-    "trade_parts",
-    "add_batch",
-    "drop_batch",
-    "swap_listing",
-    "change_load",
-    "move_load",
-    "return_order",
-    "restick",
-    "move_block",
-    "reverse_critical_arc",
-]
 
 
 def prepare(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
@@ -66,12 +39,17 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     per_order = abs(rank.objective) / orders or 1.0
     mean_weight = sum(order.weight for order in instance.orders) / orders
     state.lateness_price = (
-        10 * max(per_order, LATENESS_IN_CHANGES * instance.change_penalty) / state.typical_run / mean_weight
+        parameters.FIRM_PRICE
+        * max(per_order, parameters.LATENESS_IN_CHANGES * instance.change_penalty)
+        / state.typical_run
+        / mean_weight
     )
-    state.overrun_price = 10 * state.lateness_price * mean_weight
-    state.batch_guide = 1e-6 * per_order
-    state.end_guide = 0.3 * state.span_rate / state.shipments
-    state.hope = math.inf if state.span_rate else 5.0  # a span is known only at a propagation's end
+    state.overrun_price = parameters.OVERRUN_PRICE * state.lateness_price * mean_weight
+    state.batch_guide = parameters.BATCH_GUIDE * per_order
+    state.end_guide = parameters.END_GUIDE * state.span_rate / state.shipments
+    if not waiting_pays(instance):
+        state.end_guide += parameters.LATE_END_GUIDE * fmean(worker.tables["late_rate"])
+    state.hope = math.inf if state.span_rate else parameters.HOPE  # a span is known only at a propagation's end
 
 
 def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArray[np.float64]:
@@ -86,28 +64,32 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
     line = len(paths) == 1 and not choice
     crowded = rank.firm_lateness > 0 or any(tables["late_rate"])
     shared = fmean(tables["shared"][machine] for machine in tables["mode_machine"] if machine < tables["machines"])
-    weights = {
-        moves.REINSERT_ORDER: 15 if crowded else 5,
-        moves.REINSERT_PAIR: 1.5 * several_orders,
-        moves.RANK_ORDER: (100 if line else 5 if crowded else 0.5) * several_orders,
-        moves.SWAP_ORDERS: (60 if line else 0.5) * several_orders,
-        moves.MOVE_STEP: 100 if worker.state.makespan else 20,
-        moves.MOVE_LANE: 20 * (splittable or routes),
-        moves.MOVE_BATCH: 20 * routes,
-        moves.SWAP_MACHINES: 35 * (choice and several_orders) * (1 - shared),
-        moves.TRADE_PARTS: 30 * resizable,
-        moves.ADD_BATCH: 7 * resizable,
-        moves.DROP_BATCH: 7 * resizable,
-        moves.MOVE_BLOCK: 300 if not routes and not choice else 10 * several_orders,
-        moves.REVERSE_CRITICAL_ARC: 0
-        if not routes or line
-        else (10 if choice or splittable else 400) * (crowded or worker.state.makespan),
-        moves.SWAP_LISTING: 0.5 * (resizable and choice),
+    weights: dict[str, float] = dict(parameters.ANNEALING_MOVES)
+    for applies, changes in (
+        (crowded, parameters.MOVES_IF_LATE),
+        (worker.state.makespan, parameters.MOVES_IF_MAKESPAN),
+        (line, parameters.MOVES_IF_ONE_LINE),
+        (not routes and not choice, parameters.MOVES_IF_ONE_OPERATION),
+        (not splittable and not choice, parameters.MOVES_IF_SEQUENCE_ALONE),
+    ):
+        weights |= changes if applies else {}
+    others = 1 - parameters.SHARED_LOADS_DISPLACE * shared
+    scope = {
+        "reinsert_order": others,
+        "reinsert_pair rank_order swap_orders": others * several_orders,
+        "move_step": others,
+        "move_lane": others * (splittable or routes),
+        "move_batch": others * routes,
+        "swap_machines": others * (choice and several_orders) * (1 - shared),
+        "trade_parts add_batch drop_batch": others * resizable,
+        "swap_listing": others * (resizable and choice),
+        "change_load move_load": shared,
+        "return_order restick": tables["aim_count"].any(),
+        "move_block": several_orders * (1 - shared),
+        "reverse_critical_arc": (routes and not line) * (crowded or worker.state.makespan) * (1 - shared),
     }
-    weights = {kind: weight * (1 - 0.8 * shared) for kind, weight in weights.items()}
-    weights |= {moves.CHANGE_LOAD: 150 * shared, moves.MOVE_LOAD: 35 * shared}
-    weights |= dict.fromkeys((moves.RETURN_ORDER, moves.RESTICK), 20 * bool(tables["aim_count"].any()))
-    return np.array([weights[kind] for kind in range(moves.MOVE_KINDS)], np.float64)
+    factors = {name: factor for names, factor in scope.items() for name in names.split()}
+    return np.array([weight * factors[name] for name, weight in weights.items()], np.float64)
 
 
 class Cooling:
@@ -118,33 +100,33 @@ class Cooling:
         self.dear = self.cheap = worker.state.lateness_price
         rate, weight = max(worker.tables["late_rate"]), max(worker.tables["firm_weight"])
         if late and rate and weight:
-            self.cheap = worker.state.lateness_price = min(self.dear, FIRM_AT_FIRST * rate / weight)
+            self.cheap = worker.state.lateness_price = min(self.dear, parameters.FIRM_AT_FIRST * rate / weight)
         began, tried = time.monotonic(), worker.read("moves_tried").sum()
-        scale = typical_rise(worker, began + 0.05 * (ends - began))
+        scale = typical_rise(worker, began + parameters.SAMPLING_SHARE * (ends - began))
         speed = (worker.read("moves_tried").sum() - tried) / (time.monotonic() - began + 1e-9)
         moves_per_step = cores * speed * (ends - began) / max(1, worker.state.kept_steps)
-        heat *= np.interp(
-            math.log(max(1.0, moves_per_step)), np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)), (0, 1)
+        heat *= float(
+            np.interp(math.log(max(1.0, moves_per_step)), np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)), (0, 1))
         )
         lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
         hottest = max(
-            scale * (HOT_FOR_MAKESPAN if worker.state.makespan else HOT),
-            HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),
+            scale * (parameters.HOT_FOR_MAKESPAN if worker.state.makespan else parameters.HOT),
+            parameters.HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),
         )
-        self.cold = scale * COLD
+        self.cold = scale * parameters.COLD
         self.hot = self.cold * (hottest / self.cold) ** heat
-        if gentle and self.hot > HOT_FOR_CHANGES * worker.state.change_penalty > 0:
-            self.hot = HOT_FOR_CHANGES * worker.state.change_penalty
+        if gentle and self.hot > parameters.HOT_FOR_CHANGES * worker.state.change_penalty > 0:
+            self.hot = parameters.HOT_FOR_CHANGES * worker.state.change_penalty
             self.cold = min(self.cold, self.hot / 10)
         self.ends, self.seconds = ends, max(1e-6, ends - time.monotonic())
 
     def lateness_price(self) -> float:
         done = 1 - (self.ends - time.monotonic()) / self.seconds
-        return float(self.cheap * (self.dear / self.cheap) ** np.interp(done, FIRM_RISES, (0, 1)))
+        return float(self.cheap * (self.dear / self.cheap) ** np.interp(done, parameters.FIRM_RISES, (0, 1)))
 
     def temperature(self) -> float:
         left = max(0.0, self.ends - time.monotonic()) / self.seconds
-        return float(self.cold * (self.hot / self.cold) ** left) * min(1.0, 0.02 + 15 * left)
+        return float(self.cold * (self.hot / self.cold) ** left) * min(1.0, 0.02 + left / parameters.QUENCH_SHARE)
 
 
 def typical_rise(worker: SearchWorker, until: float) -> float:
@@ -156,4 +138,4 @@ def typical_rise(worker: SearchWorker, until: float) -> float:
         if state.rises_seen >= 2 * moves.RISES or time.monotonic() >= until:
             break
     rises = worker.read("rises")[: state.rises_seen]
-    return float(np.percentile(rises, 25)) if len(rises) else state.batch_guide
+    return float(np.percentile(rises, parameters.TYPICAL_RISE)) if len(rises) else state.batch_guide

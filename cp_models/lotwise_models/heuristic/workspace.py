@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.annealing import MOVE_KINDS, RISES
 from lotwise_models.heuristic.kernel.loads import MOST_MEMBERS
 from lotwise_models.heuristic.kernel.state import FAR, NONE
@@ -18,14 +19,12 @@ PER_SHIPMENT = """shipment_cost shipment_lateness shipment_overrun shipment_guid
 PER_HOLD = "hold_resource hold_amount hold_start hold_end hold_cell hold_next overlapping"
 TRAIL = "trail_column trail_index trail_value float_trail_column float_trail_index float_trail_value time_trail"
 
-PROPAGATION_LIMIT = 1500
-
 
 def workspace(tables: Tables) -> Tables:
     steps, machines = tables["step_slots"], tables["machines"]
     nodes, holds = steps + 1 + 2 * machines, 2 * (steps * tables["holds_per_step"] + tables["past_holds"])
     largest_order = int(np.bincount(tables["step_order"]).max())
-    propagation_limit = PROPAGATION_LIMIT + 2 * largest_order
+    propagation_limit = parameters.PROPAGATION_LIMIT + 2 * largest_order
     per_visit = 9 + 20 * tables["holds_per_step"]
     trail_room = per_visit * min(6 * propagation_limit, 100 * steps) + 60 * largest_order + 10 * tables["orders"]
     # The trail is checked between steps, so it has space beyond its room for the largest edit and for pricing.

@@ -2,6 +2,7 @@
 
 import math
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.baseline_moves import restick, return_order
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.keeping import beats_kept, keep
@@ -36,8 +37,6 @@ from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
     MOVE_BLOCK,
     REVERSE_CRITICAL_ARC,
 ) = range(MOVE_KINDS := 18)
-MOVES_PER_WINDOW_STEP = 60
-MOST_LOOKS = 50  # for a troubled order
 RISES = 1024
 
 
@@ -82,8 +81,8 @@ def propose(state: SearchState, kind: int, order: int) -> None:
 
 def troubled_order(state: SearchState) -> int:
     """An order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It stays with each a while."""
-    state.trouble_at += int(chance(state, 0.1))
-    for _ in range(MOST_LOOKS):
+    state.trouble_at += int(chance(state, parameters.NEXT_TROUBLED))
+    for _ in range(parameters.TROUBLE_LOOKS):
         order = state.window[state.trouble_at % state.window_length]
         shipment = state.shipment[order]
         if state.shipment_lateness[shipment] + state.shipment_slip[shipment] + state.shipment_overrun[shipment]:
@@ -97,10 +96,10 @@ def next_order(state: SearchState) -> int:
 
     Now and then it is a troubled one from anywhere.
     """
-    state.window_at = (state.window_at + 1 / MOVES_PER_WINDOW_STEP) % state.window_length
+    state.window_at = (state.window_at + 1 / parameters.MOVES_PER_WINDOW_STEP) % state.window_length
     one = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
     other = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
-    if state.firm_lateness + state.slip + state.overrun > 1 and chance(state, 0.1):
+    if state.firm_lateness + state.slip + state.overrun > 1 and chance(state, parameters.TROUBLED):
         troubled = troubled_order(state)
         if troubled != NONE:
             return troubled
@@ -118,7 +117,7 @@ def anneal(state: SearchState, work: int, temperature: float) -> None:
         propose(state, kind, next_order(state))
         allowed = -temperature * math.log(uniform(state))
         overrun, slip = state.overrun, state.slip
-        if temperature and not (slip and chance(state, 0.3)):  # less slip is worth any price
+        if temperature and not (slip and chance(state, parameters.SLIP_AT_ANY_PRICE)):  # less slip is worth any price
             state.give_up_above = current + allowed + state.hope * temperature
         rise = score(state) - current if not state.failed and evaluate_change(state) else math.inf
         if temperature == 0 and kind != TRADE_PARTS and 10 * state.batch_guide < rise < math.inf:

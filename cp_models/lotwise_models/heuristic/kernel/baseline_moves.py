@@ -1,5 +1,6 @@
 """Moves that take an order back to the baseline, or let it go."""
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance
 from lotwise_models.heuristic.kernel.insertion import remove_order, reset_earliest_start
 from lotwise_models.heuristic.kernel.placing import locate
@@ -48,7 +49,7 @@ def restick(state: SearchState, order: int) -> None:
         return
     one, stage = below(state, count), below(state, route)
     sticky, all_batches = 1 - state.sticky[step_at(state, order, one, stage)], chance(state, 0.5)
-    first, last = stage if chance(state, 0.5) else 0, stage if chance(state, 0.3) else route
+    first, last = stage if chance(state, 0.5) else 0, stage if chance(state, parameters.RESTICK_ENDS) else route
     for place in range(0 if all_batches else one, count if all_batches else one + 1):
         for step in range(step_at(state, order, place, first), step_at(state, order, place, last) + 1):
             if state.aim_start[step] != NONE:

@@ -5,6 +5,7 @@ more, a machine or a resource may stand idle for a more urgent step, as in Giffl
 schedule is left in the early times.
 """
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.agenda import dequeue
 from lotwise_models.heuristic.kernel.booking import (
     arrival_at,
@@ -37,8 +38,6 @@ from lotwise_models.heuristic.kernel.queues import (
 from lotwise_models.heuristic.kernel.routing import mode_on, move_into, step_at
 from lotwise_models.heuristic.kernel.sequences import head_of
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
-
-MOST_CANDIDATES = 40  # of a queue, once one of them will do
 
 
 def take_reserved(state: SearchState) -> None:
@@ -122,7 +121,7 @@ def choose(state: SearchState, machine: int) -> None:
     last = state.queue_end[machine] - 1
     for at in range(last, state.queue_first[machine] - 1, -1):
         step = state.queue[at]
-        if state.choice[machine] != NONE and (state.priority[step] >= least or last - at >= MOST_CANDIDATES):
+        if state.choice[machine] != NONE and (state.priority[step] >= least or last - at >= parameters.MOST_CANDIDATES):
             break
         state.work += 1
         mode = mode_on(state, step, machine)

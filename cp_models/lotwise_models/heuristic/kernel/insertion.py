@@ -1,5 +1,6 @@
 """Takes part of an order off the machines, and inserts it again: a range of its batches, over a range of its route."""
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import chance, uniform
 from lotwise_models.heuristic.kernel.loads import is_history
 from lotwise_models.heuristic.kernel.placing import place, position
@@ -12,7 +13,10 @@ from lotwise_models.heuristic.kernel.trail import put
 def set_insertion(state: SearchState, ahead_chance: float, noise: float) -> None:
     """Resets how steps are placed: whole lanes, into gaps or ahead of a share of the other orders."""
     state.ahead_chance, state.noise, state.pivot = ahead_chance, noise, FAR
-    state.weighing, state.harm_weight = int(chance(state, 0.95)), 1.5 * uniform(state)
+    state.weighing, state.harm_weight = (
+        int(chance(state, parameters.WEIGHING)),
+        parameters.MOST_HARM_WEIGHT * uniform(state),
+    )
     state.rival_salt = state.random_state & 0xFFFFFF
     state.adjacent, state.may_split, state.may_join = 1, 0, 1
 

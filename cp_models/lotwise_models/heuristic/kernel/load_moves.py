@@ -2,14 +2,13 @@
 
 import math
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, next_in_load, room_in_load, space_of
 from lotwise_models.heuristic.kernel.routing import mode_on, step_at
 from lotwise_models.heuristic.kernel.sequences import link, set_times, unlink
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.step_moves import any_mode, rival_on
-
-LOAD_LIMIT = 64  # members; a larger load is not moved whole
 
 
 def shared_step(state: SearchState, order: int) -> int:
@@ -29,9 +28,12 @@ def nearby_load(state: SearchState, step: int, same_family: bool) -> int:
     load = rival_on(state, step, machine) if state.shared[machine] else NONE
     if load == NONE:
         return NONE
-    onward, hops = chance(state, 0.5), int(-math.log(uniform(state)) * (0.7 if same_family else 2.0))
+    onward, hops = (
+        chance(state, 0.5),
+        int(-math.log(uniform(state)) * (parameters.FAMILY_REACH if same_family else parameters.LOAD_REACH)),
+    )
     own, found = first_in_load(state, step), NONE
-    for _ in range(40):
+    for _ in range(parameters.LOAD_LOOKS):
         load = first_in_load(state, load)
         if load != own and (not same_family or state.family[load] == state.family[step]):
             found, hops = load, hops - 1
@@ -70,7 +72,7 @@ def change_load(state: SearchState, order: int) -> None:
     load = NONE if step == NONE else nearby_load(state, step, True)
     if load == NONE:
         state.failed = 1
-    elif room_in_load(state, load) >= space_of(state, step) and chance(state, 0.8):
+    elif room_in_load(state, load) >= space_of(state, step) and chance(state, parameters.JOIN_IF_ROOM):
         put_beside(state, step, state.machine[load], last_in_load(state, load), True)
     else:
         other, machine = member_of(state, load), state.machine[step]
@@ -85,7 +87,7 @@ def change_load(state: SearchState, order: int) -> None:
 
 def carry_load(state: SearchState, load: int, machine: int, previous: int, merges: bool) -> int:
     """Moves a whole load to follow `previous`, or into its load. Returns the last step that it put there."""
-    for moved in range(LOAD_LIMIT):
+    for moved in range(parameters.LOAD_LIMIT):
         following = next_in_load(state, load)
         put_beside(state, load, machine, previous, merges or moved > 0)
         if following == NONE or state.failed:
@@ -98,18 +100,18 @@ def carry_load(state: SearchState, load: int, machine: int, previous: int, merge
 def move_load(state: SearchState, order: int) -> None:
     """A load moves next to another, merges with it, or trades places with it."""
     step, way = shared_step(state, order), uniform(state)
-    other = NONE if step == NONE else nearby_load(state, step, way < 0.1)
+    other = NONE if step == NONE else nearby_load(state, step, way < parameters.MERGE_UNTIL)
     if other == NONE:
         state.failed = 1
         return
     load, machine, other_machine = first_in_load(state, step), state.machine[step], state.machine[other]
     old_place, last = state.before[load], last_in_load(state, load)
-    if way < 0.3 and state.before[other] == last:
-        way = 0.3
-    if 0.1 <= way < 0.3:
+    if way < parameters.AHEAD_UNTIL and state.before[other] == last:
+        way = parameters.AHEAD_UNTIL
+    if parameters.MERGE_UNTIL <= way < parameters.AHEAD_UNTIL:
         carry_load(state, load, other_machine, state.before[other], False)
         return
     adjacent = old_place == last_in_load(state, other)
-    carry_load(state, load, other_machine, last_in_load(state, other), way < 0.1)
-    if way > 0.55 and not state.failed:
+    carry_load(state, load, other_machine, last_in_load(state, other), way < parameters.MERGE_UNTIL)
+    if way > parameters.BEHIND_UNTIL and not state.failed:
         carry_load(state, other, machine, last if adjacent else old_place, False)

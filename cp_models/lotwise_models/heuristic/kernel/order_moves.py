@@ -2,6 +2,7 @@
 
 import math
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.insertion import (
     entry_time,
@@ -57,11 +58,13 @@ def pick_target(state: SearchState, direction: int, order: int) -> int:
         present_entry(state, direction, order),
         lead_time(state, order),
     )
-    if direction == BACKWARD and state.forward and chance(state, 0.3):
+    if direction == BACKWARD and state.forward and chance(state, parameters.LATER_STILL):
         entry = -FAR  # it may pay to be later still
-    if now - entry < 4 * lead and chance(state, 0.6):
+    if now - entry < parameters.NEAR_ORIGIN * lead and chance(state, parameters.FROM_ORIGIN):
         return entry
-    reach = lead * math.log(uniform(state)) * (1.0 if chance(state, 0.8) else 6.0)
+    reach = (
+        lead * math.log(uniform(state)) * (1.0 if chance(state, parameters.SHORT_JUMP) else parameters.LONG_JUMP_LENGTH)
+    )
     return max(entry, now + int(reach if chance(state, 0.5) else -reach))
 
 
@@ -90,16 +93,24 @@ def loosen(state: SearchState, order: int, resplit: float, remode: float) -> Non
 def reinsert_order(state: SearchState, order: int) -> None:
     direction = pick_direction(state)
     target = pick_target(state, direction, order)
-    set_insertion(state, uniform(state), 0.2)
-    state.adjacent, state.may_join = int(chance(state, 0.9)), int(chance(state, 0.8))
+    set_insertion(state, uniform(state), parameters.ORDER_NOISE)
+    state.adjacent, state.may_join = (
+        int(chance(state, parameters.ORDER_ADJACENT)),
+        int(chance(state, parameters.ORDER_JOINS)),
+    )
     remove_order(state, order)
-    loosen(state, order, 0.2, 0.4 if chance(state, 0.6) else 0.0)
+    loosen(
+        state,
+        order,
+        parameters.REINSERT_RESPLIT,
+        parameters.NEW_MACHINE if chance(state, parameters.REINSERT_FREES_MACHINES) else 0.0,
+    )
     insert_order(state, direction, order, target)
 
 
 def reinsert_pair(state: SearchState, order: int) -> None:
     """Removes two neighbours, so that each can take the machines and the room of the other."""
-    other = neighbour_of(state, order, 0.7)
+    other = neighbour_of(state, order, parameters.PAIR_REACH)
     if other == NONE or linked(state, order) or linked(state, other):
         state.failed = 1
         return
@@ -110,8 +121,8 @@ def reinsert_pair(state: SearchState, order: int) -> None:
     remove_order(state, other)
     for turn in range(2):
         next_order = other if turn else order
-        set_insertion(state, uniform(state), 0.2)
-        loosen(state, next_order, 0.1, 0.4)
+        set_insertion(state, uniform(state), parameters.ORDER_NOISE)
+        loosen(state, next_order, parameters.PAIR_RESPLIT, parameters.NEW_MACHINE)
         insert_order(state, direction, next_order, max(inner, entry_time(state, direction, next_order)))
 
 
@@ -120,14 +131,14 @@ def linked(state: SearchState, order: int) -> bool:
 
 
 def insert_at_rank(state: SearchState, direction: int, order: int, pivot: int, target: int) -> None:
-    set_insertion(state, 1.0, 0.5)
+    set_insertion(state, 1.0, parameters.STEP_NOISE)
     state.pivot = pivot
     insert_order(state, direction, order, max(target, entry_time(state, direction, order)))
 
 
 def rank_order(state: SearchState, order: int) -> None:
     """Puts an order just ahead of or behind another, on every machine alike."""
-    other = neighbour_of(state, order, 1.5 if chance(state, 0.5) else 6.0)
+    other = neighbour_of(state, order, parameters.NEAR_RANK if chance(state, 0.5) else parameters.FAR_RANK)
     if other == NONE:
         state.failed = 1
         return
@@ -136,12 +147,12 @@ def rank_order(state: SearchState, order: int) -> None:
     pivot += pivot > entry_position(state, direction, order)
     target = present_entry(state, direction, other)
     remove_order(state, order)
-    loosen(state, order, 0.05, 0.1)
+    loosen(state, order, parameters.RANK_RESPLIT, parameters.RANK_NEW_MACHINE)
     insert_at_rank(state, direction, order, pivot, target)
 
 
 def swap_orders(state: SearchState, order: int) -> None:
-    other = neighbour_of(state, order, 2.0 if chance(state, 0.5) else 8.0)
+    other = neighbour_of(state, order, parameters.NEAR_SWAP if chance(state, 0.5) else parameters.FAR_SWAP)
     if other == NONE or linked(state, order) or linked(state, other):
         state.failed = 1
         return

@@ -5,6 +5,7 @@ multiplied by that direction, so *inward* is nearer the origin and earlier, *out
 starts that placed steps get rise along every route and every sequence, which keeps the sequences free of circles.
 """
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.calendars import advance
 from lotwise_models.heuristic.kernel.chance import scatter, uniform
 from lotwise_models.heuristic.kernel.loads import first_in_load, last_in_load, room_in_load, space_of
@@ -13,8 +14,6 @@ from lotwise_models.heuristic.kernel.routing import move_between, step_at
 from lotwise_models.heuristic.kernel.sequences import head_of, link, set_times
 from lotwise_models.heuristic.kernel.setups import setup_due
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
-
-LOOK_AHEAD = 150  # runs to pass in search of a gap, before going to the end of the sequence
 
 
 def position(state: SearchState, direction: int, step: int) -> int:
@@ -115,7 +114,7 @@ def find_place(
         if position(state, direction, inner) < ceiling and not may_go_back(state, direction, step, inner):
             break
         inner = outward(state, -direction, load_edge(state, -direction, inner))
-    for _ in range(LOOK_AHEAD):
+    for _ in range(parameters.GAP_LOOKS):
         outer = outward(state, direction, inner)
         if outer >= state.step_slots:
             return inner, False, 0.0

@@ -6,6 +6,7 @@ take an operator from one machine to another.
 
 import math
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.dispatching import begin_dispatch, dispatch
 from lotwise_models.heuristic.kernel.keeping import beats_kept, keep
@@ -28,7 +29,6 @@ from lotwise_models.heuristic.kernel.trail import begin_change, put, rework, tra
     CHANGE_RELEASE,
     ADVANCE_LATE_ORDERS,
 ) = range(PRIORITY_MOVE_KINDS := 9)
-LOOKS = 8  # at random orders, for one that suits a move
 
 
 def priority_of(state: SearchState, order: int) -> int:
@@ -72,14 +72,14 @@ def trouble_of(state: SearchState, order: int) -> float:
 def late_order(state: SearchState) -> int:
     """The most troubled of a few orders or, by chance, one of its components."""
     order = any_order(state)
-    for look in range(100):
+    for look in range(parameters.LATE_ORDER_LOOKS):
         other = any_order(state)
         if trouble_of(state, other) > trouble_of(state, order):
             order = other
         if look >= 1 and trouble_of(state, order) > 0:
             break
     components = state.component_first[order + 1] - state.component_first[order]
-    if components and chance(state, 0.4):
+    if components and chance(state, parameters.FOR_COMPONENT):
         return state.component[state.component_first[order] + below(state, components)]
     return order
 
@@ -87,7 +87,7 @@ def late_order(state: SearchState) -> int:
 def nearby_order(state: SearchState, order: int, operation: int) -> int:
     """Of a few other orders, the one with the closest priority. Unless `operation` is NONE, it begins with that one."""
     found, least = NONE, FAR
-    for _ in range(LOOKS if operation == NONE else 8 * LOOKS):
+    for _ in range(parameters.NEARBY_LOOKS if operation == NONE else parameters.FAMILY_LOOKS):
         other = any_order(state)
         distance = abs(priority_of(state, other) - priority_of(state, order))
         alike = operation == NONE or state.step_operation[step_at(state, other, 0, 0)] == operation
@@ -124,7 +124,7 @@ def change_machine(state: SearchState, order: int, operation: int) -> None:
 def change_release(state: SearchState, order: int) -> None:
     """Lets an order start as soon as it can, or holds it back to some time near its present start."""
     start = state.accepted_start[order] + any_shift(state) * (1 if chance(state, 0.5) else -1)
-    time = max(0, start) if chance(state, 0.7) else 0
+    time = max(0, start) if chance(state, parameters.HOLD_BACK) else 0
     for place in range(state.count[order]):
         first = step_at(state, order, place, 0)
         for step in range(first, first + state.route_length[order]):
@@ -133,7 +133,7 @@ def change_release(state: SearchState, order: int) -> None:
 
 def advance_late_orders(state: SearchState) -> None:
     """Advances a random share of the orders that miss a firm date or a deadline, each by about its lateness."""
-    share, factor = uniform(state), 0.2 + 2 * uniform(state)
+    share, factor = uniform(state), 2 * uniform(state)
     for order in range(state.orders):
         if state.accepted_lateness[order] and chance(state, share):
             shift_order(state, order, -int(factor * state.accepted_lateness[order]) - state.typical_run, True)
@@ -141,12 +141,12 @@ def advance_late_orders(state: SearchState) -> None:
 
 
 def mutate(state: SearchState, kind: int) -> None:
-    order = late_order(state) if kind == ADVANCE_ORDER or chance(state, 0.3) else any_order(state)
+    order = late_order(state) if kind == ADVANCE_ORDER or chance(state, parameters.FOR_LATE_ORDER) else any_order(state)
     operation = below(state, state.route_length[order])
     if kind == ADVANCE_ORDER:
-        shift_order(state, order, -any_shift(state), chance(state, 0.8))
+        shift_order(state, order, -any_shift(state), chance(state, parameters.COMPONENTS_FOLLOW))
     elif kind == POSTPONE_ORDER:
-        shift_order(state, order, any_shift(state), chance(state, 0.5))
+        shift_order(state, order, any_shift(state), chance(state, parameters.COMPONENTS_FOLLOW))
     elif kind in (SWAP_PRIORITIES, JOIN_FAMILY):
         other = nearby_order(
             state, order, state.step_operation[step_at(state, order, 0, 0)] if kind == JOIN_FAMILY else NONE
@@ -154,12 +154,12 @@ def mutate(state: SearchState, kind: int) -> None:
         state.failed |= other == NONE
         if other != NONE:
             distance = priority_of(state, other) - priority_of(state, order)
-            shift_order(state, order, distance + (kind == JOIN_FAMILY), chance(state, 0.7))
+            shift_order(state, order, distance + (kind == JOIN_FAMILY), chance(state, parameters.COMPONENTS_FOLLOW))
             if kind == SWAP_PRIORITIES:
-                shift_order(state, other, -distance, chance(state, 0.7))
+                shift_order(state, other, -distance, chance(state, parameters.COMPONENTS_FOLLOW))
     elif kind == SHIFT_OPERATION:
-        first = operation if chance(state, 0.6) else 0
-        last = operation if first == 0 or chance(state, 0.6) else state.route_length[order] - 1
+        first = operation if chance(state, parameters.PART_OF_ROUTE) else 0
+        last = operation if first == 0 or chance(state, parameters.PART_OF_ROUTE) else state.route_length[order] - 1
         shift_steps(state, order, first, last, any_shift(state) * (1 if chance(state, 0.5) else -1))
     elif kind == CHANGE_MACHINE:
         change_machine(state, order, operation)

@@ -2,13 +2,12 @@
 
 import math
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.order_moves import any_step
 from lotwise_models.heuristic.kernel.sequences import link, set_times, unlink
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.step_moves import critical_step
-
-LATE_LOOKS = 6  # at random orders, for the one whose lateness costs most
 
 
 def is_free_run(state: SearchState, step: int) -> bool:
@@ -55,16 +54,17 @@ def some(state: SearchState, mean: float) -> int:
 def move_block(state: SearchState, order: int) -> None:
     """Or-opt: a few consecutive runs move along their machine together, and so keep the setups between them."""
     direction = FORWARD if chance(state, 0.5) else BACKWARD
-    runs, passed = some(state, 1.0 if chance(state, 0.5) else 4.0), some(state, 2.0 if chance(state, 0.4) else 15.0)
+    runs = some(state, parameters.SHORT_BLOCK if chance(state, 0.5) else parameters.LONG_BLOCK)
+    passed = some(state, parameters.FEW_PASSED if chance(state, parameters.NEAR_BLOCK) else parameters.MANY_PASSED)
     carry(state, direction, any_step(state, order), runs, passed)
 
 
 def dearest_late_order(state: SearchState, order: int) -> int:
     """The order that ends the schedule, if that is what counts. Otherwise a late one, the dearer the likelier."""
-    if state.span_rate and chance(state, 0.9):
+    if state.span_rate and chance(state, parameters.LAST_ORDER):
         return state.member[state.member_first[state.last_shipment]]
     found, most = NONE, 0.0
-    for _ in range(LATE_LOOKS):
+    for _ in range(parameters.LATE_LOOKS):
         rate = (state.late_rate[order] + state.lateness_price * state.firm_weight[order]) * uniform(state)
         if rate > most and state.shipment_end[state.shipment[order]] > state.due[order]:
             found, most = order, rate
@@ -79,6 +79,6 @@ def reverse_critical_arc(state: SearchState, order: int) -> None:
     if step == NONE:
         state.failed = 1
     elif chance(state, 0.5):
-        carry(state, BACKWARD, step, 1, some(state, 0.5))
+        carry(state, BACKWARD, step, 1, some(state, parameters.CRITICAL_PASSED))
     else:
-        carry(state, FORWARD, state.before[step], 1, some(state, 0.5))
+        carry(state, FORWARD, state.before[step], 1, some(state, parameters.CRITICAL_PASSED))

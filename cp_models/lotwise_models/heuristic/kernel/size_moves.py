@@ -2,6 +2,7 @@
 
 import math
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.loads import last_in_load
 from lotwise_models.heuristic.kernel.routing import batch_at
@@ -23,14 +24,20 @@ def trade_parts(state: SearchState, order: int) -> None:
     count = state.count[order]
     if count < 2 or sizes_are_fixed(state, order):
         state.failed = 1
-    elif state.equal_sizes[order] or chance(state, 0.05):
+    elif state.equal_sizes[order] or chance(state, parameters.TRADE_RESPLIT):
         split_anew(state, order)
     else:
         source = below(state, count)
         target = (source + 1 + below(state, count - 1)) % count
         size, unit = state.size[batch_at(state, order, source)], state.multiple_of[order]
-        parts = unit * (1 + int(-math.log(uniform(state)) * 0.08 * size / unit))
-        shift_parts(state, order, source, target, size % unit if size % unit and chance(state, 0.3) else parts)
+        parts = unit * (1 + int(-math.log(uniform(state)) * parameters.TRADE_SHARE * size / unit))
+        shift_parts(
+            state,
+            order,
+            source,
+            target,
+            size % unit if size % unit and chance(state, parameters.TRADE_LOOSE_PARTS) else parts,
+        )
         check_split(state, order)
 
 
@@ -50,15 +57,21 @@ def add_batch(state: SearchState, order: int) -> None:
     model, batch = state.first_step[batch_at(state, order, place)], batch_at(state, order, place + 1)
     for operation in range(state.route_length[order] + 1):
         twin, step = model + operation, state.first_step[batch] + operation
-        joins = state.shared[state.machine[twin]] == 1 and chance(state, 0.7)
+        joins = state.shared[state.machine[twin]] == 1 and chance(state, parameters.TWIN_JOINS)
         link(state, step, state.mode[twin], last_in_load(state, twin), joins)
         set_times(state, step, state.setup_start[twin], state.start[twin] + (not joins), state.end[twin])
     put(state, state.size, batch, 0)
-    if state.equal_sizes[order] or chance(state, 0.6):
+    if state.equal_sizes[order] or chance(state, parameters.ADD_RESPLIT):
         split_anew(state, order)
     else:
         size, unit = state.size[batch_at(state, order, place)], state.multiple_of[order]
-        shift_parts(state, order, place, place + 1, unit * int(size / unit * (0.2 + 0.6 * uniform(state)) + 0.5))
+        shift_parts(
+            state,
+            order,
+            place,
+            place + 1,
+            unit * int(size / unit * (parameters.LEAST_TWIN + (1 - 2 * parameters.LEAST_TWIN) * uniform(state)) + 0.5),
+        )
         check_split(state, order)
 
 
@@ -80,11 +93,11 @@ def drop_batch(state: SearchState, order: int) -> None:
     relist(state, order, place, count)
     put(state, state.count, order, count)
     way = uniform(state)
-    if state.equal_sizes[order] or way < 0.4:
+    if state.equal_sizes[order] or way < parameters.DROP_RESPLIT:
         split_anew(state, order)
         return
     parts = state.size[batch]
-    if way < 0.7:
+    if way < parameters.DROP_RESPLIT + parameters.DROP_TO_NEIGHBOUR:
         taker = batch_at(state, order, min(count - 1, max(0, place - below(state, 2))))
         resize(state, taker, state.size[taker] + parts)
     else:

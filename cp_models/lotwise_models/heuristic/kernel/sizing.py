@@ -1,5 +1,6 @@
 """Changes to how an order is split."""
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.routing import batch_at
 from lotwise_models.heuristic.kernel.state import SearchState
@@ -67,7 +68,9 @@ def split_anew(state: SearchState, order: int) -> None:
     if count <= 0 or quantity < count:
         state.failed = 1
         return
-    odd_place = (0 if chance(state, 0.5) else count - 1) if chance(state, 0.8) else below(state, count)
+    odd_place = (
+        (0 if chance(state, 0.5) else count - 1) if chance(state, parameters.ODD_AT_AN_END) else below(state, count)
+    )
     if state.equal_sizes[order] and count > 1:
         least = (quantity + count * unit - 1) // (count * unit)
         size = unit * (least + below(state, max(0, (quantity - 1) // ((count - 1) * unit) - least) + 1))
@@ -81,8 +84,15 @@ def split_anew(state: SearchState, order: int) -> None:
         if spare and chance(state, 0.5) and units > count:
             units, spare = units - 1, spare - unit
         mean = units / count
-        reach = max(0.0, min(state.max_size[order] // unit - mean, mean - state.min_size[order] / unit, 0.6 * mean))
-        tilt = 0.0 if count == 1 or chance(state, 0.3) else reach * (2 * uniform(state) - 1) / (count - 1)
+        reach = max(
+            0.0,
+            min(state.max_size[order] // unit - mean, mean - state.min_size[order] / unit, parameters.MOST_TILT * mean),
+        )
+        tilt = (
+            0.0
+            if count == 1 or chance(state, parameters.EVEN_SPLIT)
+            else reach * (2 * uniform(state) - 1) / (count - 1)
+        )
         given = 0
         for place in range(count):
             so_far = int((place + 1) * (mean + tilt * (place + 1 - count)) + 0.5)

@@ -1,5 +1,6 @@
 """Moves that give some steps of one order another machine, or another place on their own."""
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.insertion import (
     entry_time,
@@ -12,8 +13,6 @@ from lotwise_models.heuristic.kernel.order_moves import any_step, pick_direction
 from lotwise_models.heuristic.kernel.placing import far_edge, locate, near_edge
 from lotwise_models.heuristic.kernel.routing import batch_at, mode_on, step_at
 from lotwise_models.heuristic.kernel.state import FORWARD, NONE, SearchState
-
-CRITICAL_PATH_LIMIT = 200
 
 
 def any_mode(state: SearchState, step: int) -> int:
@@ -43,7 +42,7 @@ def critical_step(state: SearchState, order: int, queued: bool) -> int:
         if state.early_end[other] > state.early_end[step]:
             step = other
     picked, seen = NONE if queued else step, int(not queued)
-    for _ in range(CRITICAL_PATH_LIMIT):
+    for _ in range(parameters.CRITICAL_PATH_LIMIT):
         previous = state.before[step]
         machine_free = state.early_end[previous] + state.setup[step] if previous < state.step_slots else NONE
         arrival = state.early_end[step - 1] + state.move_time[state.move[step]] if state.step_place[step] else NONE
@@ -60,7 +59,7 @@ def critical_step(state: SearchState, order: int, queued: bool) -> int:
 
 
 def pick_step(state: SearchState, order: int) -> int:
-    if state.span_rate and state.forward and chance(state, 0.6):
+    if state.span_rate and state.forward and chance(state, parameters.CRITICAL_STEP):
         return critical_step(state, state.member[state.member_first[state.last_shipment]], False)
     return any_step(state, order)
 
@@ -69,24 +68,27 @@ def target_around(state: SearchState, direction: int, step: int) -> int:
     """A time to place a step from: as far inward as its route allows, or somewhere up to its next step."""
     order = state.step_order[step]
     edge = near_edge(state, direction, step)
-    length = 3 * (far_edge(state, direction, step) - edge) * state.count[order]
+    length = parameters.STEP_REACH * (far_edge(state, direction, step) - edge) * state.count[order]
     place, route = state.step_place[step], state.route_length[order]
     low = max(entry_time(state, direction, order), edge - 2 * length)
     if 0 <= place - direction < route:
         low = far_edge(state, direction, step - direction)
     high = far_edge(state, direction, step + direction) if 0 <= place + direction < route else edge + length
-    return low if chance(state, 0.4) else low + int((high - low) * uniform(state))
+    return low if chance(state, parameters.FURTHEST_INWARD) else low + int((high - low) * uniform(state))
 
 
 def move_step(state: SearchState, order: int) -> None:
     step, direction = pick_step(state, order), pick_direction(state)
     order, place, operation = state.step_order[step], place_of(state, step), state.step_place[step]
     target, mode = target_around(state, direction, step), any_mode(state, step)
-    set_insertion(state, 0.7, 0.0)
-    state.adjacent, state.may_split = int(chance(state, 0.6)), int(chance(state, 0.4))
-    state.may_join = int(chance(state, 0.7))
+    set_insertion(state, parameters.STEP_GOES_AHEAD, 0.0)
+    state.adjacent, state.may_split = (
+        int(chance(state, parameters.STEP_ADJACENT)),
+        int(chance(state, parameters.STEP_SPLITS)),
+    )
+    state.may_join = int(chance(state, parameters.STEP_JOINS))
     remove_steps(state, order, place, place, operation, operation)
-    if chance(state, 0.7):
+    if chance(state, parameters.STEP_NEW_MACHINE):
         state.wanted_mode[step] = mode
     insert_steps(state, direction, order, place, place, operation, operation, target)
 
@@ -99,9 +101,9 @@ def move_lane(state: SearchState, order: int) -> None:
     target = target_around(
         state, direction, step_at(state, order, 0 if direction == FORWARD else last_place, operation)
     )
-    if chance(state, 0.4):
+    if chance(state, parameters.REST_OF_ROUTE):
         first, last = (operation, state.route_length[order] - 1) if direction == FORWARD else (0, operation)
-    set_insertion(state, uniform(state), 0.5)
+    set_insertion(state, uniform(state), parameters.STEP_NOISE)
     remove_steps(state, order, 0, last_place, first, last)
     pattern, one, other = below(state, 5), any_mode(state, step), any_mode(state, step)
     if pattern == 1:
@@ -117,13 +119,18 @@ def move_batch(state: SearchState, order: int) -> None:
     step, direction = pick_step(state, order), pick_direction(state)
     order, place, operation = state.step_order[step], place_of(state, step), state.step_place[step]
     target = target_around(state, direction, step)
-    other = min(max(operation + direction * (1 + below(state, 4)), 0), state.route_length[order] - 1)
+    other = min(
+        max(operation + direction * (1 + below(state, parameters.BATCH_STRETCH)), 0), state.route_length[order] - 1
+    )
     first, last = min(operation, other), max(operation, other)
-    set_insertion(state, uniform(state), 0.5)
-    state.adjacent, state.may_split = int(chance(state, 0.6)), int(chance(state, 0.4))
+    set_insertion(state, uniform(state), parameters.STEP_NOISE)
+    state.adjacent, state.may_split = (
+        int(chance(state, parameters.STEP_ADJACENT)),
+        int(chance(state, parameters.STEP_SPLITS)),
+    )
     remove_steps(state, order, place, place, first, last)
     for at in range(first, last + 1):
-        if chance(state, 0.6):
+        if chance(state, parameters.BATCH_NEW_MACHINE):
             state.wanted_mode[step_at(state, order, place, at)] = NONE
     insert_steps(state, direction, order, place, place, first, last, target)
 
@@ -137,7 +144,7 @@ def swap_machines(state: SearchState, order: int) -> None:
     if rival_mode == NONE or state.step_order[rival] == state.step_order[step] or mode == state.mode[step]:
         state.failed = 1
         return
-    whole = chance(state, 0.7)
+    whole = chance(state, parameters.WHOLE_LANES)
     for turn in range(2):
         moving, new_mode = (rival, rival_mode) if turn else (step, mode)
         order, operation, old_mode = state.step_order[moving], state.step_place[moving], state.mode[moving]
@@ -165,5 +172,5 @@ def rival_on(state: SearchState, step: int, machine: int) -> int:
         return NONE
     time = state.start[step] + int((state.end[step] - state.start[step]) * (4 * uniform(state) - 2))
     rival = locate(state, FORWARD, machine, time, time)
-    rival = state.after[rival] if rival >= state.step_slots or chance(state, 0.3) else rival
+    rival = state.after[rival] if rival >= state.step_slots or chance(state, parameters.NEXT_RIVAL) else rival
     return rival if rival < state.step_slots else NONE
