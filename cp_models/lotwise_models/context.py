@@ -31,7 +31,7 @@ def no_worse(rank: Rank, other: Rank) -> bool:
 
 
 def relative_gain(before: Rank, after: Rank) -> float:
-    """How much better one rank is than another, as a share. The objective counts for little while firm dates are missed."""
+    """How much better one rank is than another, as a share. The objective counts little beside firm lateness."""
     if no_worse(before, after):
         return 0.0
     if before.slip != after.slip:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from functools import partial
+from itertools import pairwise
 
 from lotwise_models.context import SearchContext, relative_gain
 from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
@@ -195,9 +196,7 @@ class Portfolio:
             return None
         history = context.history[began - 1 :]
         return sum(
-            relative_gain(before[2], after[2])
-            for before, after in zip(history, history[1:], strict=False)
-            if after[1] == "neighbourhoods"
+            relative_gain(before[2], after[2]) for before, after in pairwise(history) if after[1] == "neighbourhoods"
         )
 
     def finish(self, core: int) -> None:

@@ -56,6 +56,7 @@ SAMPLING_SHARE = 0.05  # of a round, for measuring the typical rise
 TYPICAL_RISE = 25  # the percentile of the worsening moves that is taken for it
 QUENCH_SHARE = 0.065  # of a round: at its end the temperature falls to almost nothing
 HOPE = 5.0  # in temperatures: what the rest of a propagation may yet gain
+HOPE_IF_LATE = 1.0  # the critical paths then foretell most of it
 
 # Prices of what is not in the objective. A guide leads the search over plateaus.
 FIRM_PRICE = 10  # what a typical run's time of firm lateness costs, in mean orders
@@ -65,7 +66,6 @@ FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
 LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
 BATCH_GUIDE = 1e-6  # for each batch, in mean orders
 END_GUIDE = 0.3  # on the mean end of an order, in the span's rate
-LATE_END_GUIDE = 0.0  # on the end of each order, in the mean rate of lateness, where waiting never pays
 
 # The weight of each of the annealing's moves, in the order of their numbers, and how some shapes of problem change it.
 ANNEALING_MOVES = {
@@ -120,6 +120,7 @@ CRITICAL_PATH_LIMIT = 200
 # Propagation and insertion.
 PROPAGATION_LIMIT = 1500
 GAP_LOOKS = 150  # runs to pass in search of a gap, before going to the end of the sequence
+TREE_LIFE = 5  # the work for which a tree of critical paths serves, in times the work of finding it
 WEIGHING = 0.95  # the chance that who goes first depends on who would lose more
 MOST_HARM_WEIGHT = 1.5  # of the harm to others, in the choice of a machine
 ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for a part or a given rank
@@ -152,8 +153,9 @@ BATCH_STRETCH = 4  # the most further operations that move with a step
 WHOLE_LANES = 0.7  # that whole lanes trade machines, not single steps
 NEXT_RIVAL = 0.3  # of the run after the one at that time
 SHORT_BLOCK, LONG_BLOCK = 1.0, 4.0  # the mean further runs in a block
+BLOCK_PLACE_TRIED = 0.5  # for each place that a block passes, of which the one with the least setups is taken
 NEAR_BLOCK = 0.4  # that a block passes few runs
-FEW_PASSED, MANY_PASSED, CRITICAL_PASSED = 2.0, 15.0, 0.5  # the mean further runs that are passed
+FEW_PASSED, MANY_PASSED, CRITICAL_PASSED = 3.0, 25.0, 0.5  # the mean further runs that are passed
 RESTICK_ENDS = 0.3  # that the steps which keep or leave their starts end before the route does
 
 # Moves of sizes.

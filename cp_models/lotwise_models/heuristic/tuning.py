@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel import annealing as moves
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.passes import waiting_pays
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
@@ -47,9 +46,14 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     state.overrun_price = parameters.OVERRUN_PRICE * state.lateness_price * mean_weight
     state.batch_guide = parameters.BATCH_GUIDE * per_order
     state.end_guide = parameters.END_GUIDE * state.span_rate / state.shipments
-    if not waiting_pays(instance):
-        state.end_guide += parameters.LATE_END_GUIDE * fmean(worker.tables["late_rate"])
-    state.hope = math.inf if state.span_rate else parameters.HOPE  # a span is known only at a propagation's end
+    state.hope = (
+        math.inf if state.span_rate else parameters.HOPE_IF_LATE if is_crowded(worker, rank) else parameters.HOPE
+    )  # a span is known only at a propagation's end
+
+
+def is_crowded(worker: SearchWorker, rank: Rank) -> bool:
+    """Whether lateness is to be reckoned with."""
+    return rank.firm_lateness > 0 or any(worker.tables["late_rate"])
 
 
 def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArray[np.float64]:
@@ -62,7 +66,7 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
     routes = max(tables["route_length"]) > 1
     paths = {tuple(each.modes[0].machine for each in order.product.operations) for order in instance.orders}
     line = len(paths) == 1 and not choice
-    crowded = rank.firm_lateness > 0 or any(tables["late_rate"])
+    crowded = is_crowded(worker, rank)
     shared = fmean(tables["shared"][machine] for machine in tables["mode_machine"] if machine < tables["machines"])
     weights: dict[str, float] = dict(parameters.ANNEALING_MOVES)
     for applies, changes in (

@@ -11,7 +11,7 @@ from lotwise_models.heuristic.tables import Tables
 PER_STEP = """mode machine joined sticky cap move setup run step_cost plain period early_depart early_setup early_start
     early_end late_depart late_setup late_start late_end claimed_depart dirty dirty_in placed_in heap_key heap_step
     queued_in visited_in visits wait_binds_in wanted_mode kept_mode kept_depart kept_setup kept_start kept_end
-    kept_by_start keeps_machine"""
+    kept_by_start critical_in criticality critical_from end_before keeps_machine"""
 PER_BATCH = "size kept_size"
 PER_ORDER = "count order_period latest_finish reworked reworked_in window kept_count"
 PER_SHIPMENT = """shipment_cost shipment_lateness shipment_overrun shipment_guide shipment_start shipment_end touched

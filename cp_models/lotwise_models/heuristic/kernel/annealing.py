@@ -5,6 +5,7 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.baseline_moves import restick, return_order
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
+from lotwise_models.heuristic.kernel.criticality import find_critical_tree
 from lotwise_models.heuristic.kernel.keeping import beats_kept, keep
 from lotwise_models.heuristic.kernel.load_moves import change_load, move_load
 from lotwise_models.heuristic.kernel.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
@@ -110,6 +111,8 @@ def anneal(state: SearchState, work: int, temperature: float) -> None:
     """Tries moves until about `work` steps have been timed. At temperature 0 it samples what they cost."""
     until, current = state.work + work, score(state)
     while state.work < until:
+        if state.forward and state.work >= state.tree_serves_until:
+            find_critical_tree(state)
         state.work += 3
         began = state.work
         begin_change(state)

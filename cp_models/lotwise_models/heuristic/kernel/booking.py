@@ -212,7 +212,7 @@ def book_dispatch(state: SearchState, step: int) -> None:
 
 
 def mode_score(state: SearchState, step: int, mode: int, tended: bool) -> float:
-    """How poor a mode is for a step: when it would end there, plus a price on the time that it takes. Lower is better."""
+    """How poor a mode is for a step: when it would end there, plus a price on the time that it takes."""
     run = run_time(state, step, mode)
     end = fit_step(state, step, mode, run, arrival_at(state, step, state.mode_machine[mode]), tended)[2]
     return end + state.work_weight * (state.fitted_setup + run)

@@ -60,7 +60,7 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
     state.end = state.late_end if backward else state.early_end
     clear_prices(state)
     state.cost = state.sunk_cost
-    state.own_period = 0
+    state.own_period = state.tree_serves_until = 0
     for step in range(state.step_slots):
         state.period[step] = state.keeps_machine[step] = state.sticky[step] = 0
         state.mode[step], state.joined[step], state.step_cost[step] = NONE, 0, 0.0

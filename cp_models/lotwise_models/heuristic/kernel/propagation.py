@@ -4,6 +4,7 @@ import math
 
 from lotwise_models.heuristic.kernel.agenda import dequeue, enqueue
 from lotwise_models.heuristic.kernel.backward import enqueue_leaders, time_late, time_plain_late
+from lotwise_models.heuristic.kernel.criticality import lateness_to_come
 from lotwise_models.heuristic.kernel.forward import enqueue_followers, time_early, time_plain_early
 from lotwise_models.heuristic.kernel.loads import first_in_load, measure_load, next_in_load
 from lotwise_models.heuristic.kernel.present import planned_end, start_cap
@@ -119,12 +120,15 @@ def propagate(state: SearchState, direction: int) -> None:
     while state.heap_length and not state.failed:
         if visited >= next_look and state.heap_key[0] > last_dirty:
             before, outlook = outlook, score_so_far(state, direction)
+            outlook += lateness_to_come(state) if direction == FORWARD else 0.0
             state.failed = outlook > state.give_up_above and outlook >= before
             next_look = visited + 16 + visited // 3
         first = dequeue(state)
         visited += 1
         visits = state.visits[first] = state.visits[first] + 1 if state.visited_in[first] == state.propagation else 1
         state.visited_in[first] = state.propagation
+        if visits == 1:
+            state.end_before[first] = state.early_end[first]
         if visits > state.max_visits or visited > 3 * state.propagation_limit or trail_is_full(state):
             state.failed = 1  # sequences that wait for each other in a circle would never settle
         elif state.plain[first]:

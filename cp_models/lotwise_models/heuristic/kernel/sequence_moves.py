@@ -6,6 +6,7 @@ from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.chance import below, chance, uniform
 from lotwise_models.heuristic.kernel.order_moves import any_step
 from lotwise_models.heuristic.kernel.sequences import link, set_times, unlink
+from lotwise_models.heuristic.kernel.setups import setup_due
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.step_moves import critical_step
 
@@ -51,12 +52,50 @@ def some(state: SearchState, mean: float) -> int:
     return 1 + int(-mean * math.log(uniform(state)))
 
 
+def setup_between(state: SearchState, before: int, step: int, time_price: float) -> float:
+    if step >= state.step_slots:
+        return 0.0
+    mode = state.mode[step]
+    time, cost = setup_due(
+        state,
+        state.machine[step],
+        state.family[before],
+        state.family[step],
+        state.setup_time[mode],
+        state.setup_cost[mode],
+    )
+    return cost + time_price * time
+
+
+def cheapest_place(state: SearchState, direction: int, step: int, runs: int, most: int) -> int:
+    """How many runs a block should pass: of some places within reach, the one where it adds least in setups."""
+    other_end, order = walk(state, -direction, step, runs - 1), state.step_order[step]
+    first, last = (other_end, step) if direction == FORWARD else (step, other_end)
+    time_price = state.machine_rate[state.machine[step]] + state.urgency[order] * state.quantity[order]
+    best, least = most, math.inf
+    for passed in range(1, most + 1):
+        step = state.after[step] if direction == FORWARD else state.before[step]
+        if not is_free_run(state, step):
+            break
+        if chance(state, parameters.BLOCK_PLACE_TRIED):
+            before, after = (step, state.after[step]) if direction == FORWARD else (state.before[step], step)
+            added = setup_between(state, before, first, time_price) + setup_between(state, last, after, time_price)
+            added -= setup_between(state, before, after, time_price)
+            if added <= least:
+                best, least = passed, added
+    return best
+
+
 def move_block(state: SearchState, order: int) -> None:
     """Or-opt: a few consecutive runs move along their machine together, and so keep the setups between them."""
     direction = FORWARD if chance(state, 0.5) else BACKWARD
     runs = some(state, parameters.SHORT_BLOCK if chance(state, 0.5) else parameters.LONG_BLOCK)
     passed = some(state, parameters.FEW_PASSED if chance(state, parameters.NEAR_BLOCK) else parameters.MANY_PASSED)
-    carry(state, direction, any_step(state, order), runs, passed)
+    step = any_step(state, order)
+    if state.unlimited[state.machine[step]] or not is_free_run(state, step):
+        state.failed = 1
+    else:
+        carry(state, direction, step, runs, cheapest_place(state, direction, step, runs, passed))
 
 
 def dearest_late_order(state: SearchState, order: int) -> int:

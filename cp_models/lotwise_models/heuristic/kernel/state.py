@@ -291,6 +291,15 @@ class SearchState:
     max_visits: int
     work: int
 
+    # The critical paths of the late orders. See criticality.py.
+    critical_tree: int
+    tree_serves_until: int  # in work
+    any_critical: int
+    critical_in: Ints  # of each step, as the next three
+    criticality: Floats
+    critical_from: Ints
+    end_before: Ints  # its early end before the propagation
+
     # How steps are being placed.
     cursor: Ints  # where each machine's sequence was last searched
     wanted_mode: Ints

@@ -35,7 +35,7 @@ def place_of(state: SearchState, step: int) -> int:
 
 
 def critical_step(state: SearchState, order: int, queued: bool) -> int:
-    """A step on an order's critical path, by the early times. If `queued`, one that waits for another order, or NONE."""
+    """A step on an order's critical path. If `queued`, it is one that waits for another order, or NONE."""
     step = step_at(state, order, 0, state.route_length[order] - 1)
     for place in range(1, state.count[order]):
         other = step_at(state, order, place, state.route_length[order] - 1)
