@@ -40,6 +40,11 @@ def add_solve_options(parser: argparse.ArgumentParser) -> None:
 
 
 def solve(client: Client, source: Source, arguments: argparse.Namespace) -> ExitStatus:
+    source = source.with_part(
+        owns=lambda field: field == "options.repair_only",
+        locate=lambda _: "--repair-only",
+        reword=lambda fault: fault.message,
+    )
     with faults_located(client, source):
         response, service_status = _search(client, source, arguments)
     solution = response.solution

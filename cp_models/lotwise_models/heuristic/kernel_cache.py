@@ -1,7 +1,7 @@
 """Where the compiled kernel is kept, and how it gets there without making a solve wait.
 
-`python -m lotwise_models.heuristic.kernel_cache FOLDER` is the compiler's process. The folder holds `kernel`, the code
-behind its checksum; `log`, the compiler's output; and `attempts`, the number of compiles begun and the last one's pid.
+The folder holds `kernel`, the code behind its checksum; `log`, the compiler's output; and `attempts`, the number of
+compiles begun and the last one's pid.
 """
 
 import hashlib
@@ -136,7 +136,7 @@ def _start_compiler(attempt: int) -> subprocess.Popen[bytes]:
     folder().mkdir(parents=True, exist_ok=True)  # the cache may be deleted at any time
     with (folder() / "log").open("wb") as log:
         _compiler = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(folder())],
+            [sys.executable, "-P", "-c", f"from {__name__} import fill; fill()", str(folder())],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
@@ -187,7 +187,9 @@ def _read_code(path: Path) -> bytes | None:
     return code if stored[:CHECKSUM_BYTES] == _checksum(code) else None
 
 
-def _fill(path: Path) -> None:
+def fill() -> None:
+    """The compiler's process runs this, with the folder as its argument."""
+    path = Path(sys.argv[1])
     draft = path / f"kernel.{os.getpid()}"
     try:
         from lotwise_models.heuristic import jit
@@ -205,7 +207,3 @@ def _fill(path: Path) -> None:
         sys.exit(1)
     with suppress(OSError):
         (path / "attempts").unlink()
-
-
-if __name__ == "__main__":
-    _fill(Path(sys.argv[1]))

@@ -212,3 +212,7 @@ def test_a_fault_of_a_plans_workbook_names_its_cell(save, run):
 def test_repair_only_stops_at_the_baseline(replan):
     result = replan(*NOW, "--repair-only", "-o", "next.json")
     assert (result.status, "with no search" in result.out, runs("next.json")) == (0, True, runs("plan.json"))
+
+
+def test_repair_only_without_a_baseline_is_warned_of_by_its_flag(run):
+    assert "--repair-only: repair_only has no effect" in run("solve", "plant.json", "--repair-only", *QUICK).err

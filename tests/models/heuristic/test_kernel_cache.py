@@ -30,7 +30,7 @@ STAND_IN = """
 import os, sys, time
 from pathlib import Path
 
-if "lotwise_models.heuristic.kernel_cache" in sys.orig_argv:
+if any(argument.endswith("fill()") for argument in sys.orig_argv):
     from lotwise_models.heuristic import jit
 
     def compile_kernel():
