@@ -21,7 +21,7 @@ from lotwise_models.heuristic.continuation import offer_repair
 from lotwise_models.heuristic.dispatch_search import DispatchSearch
 from lotwise_models.heuristic.retiming import tidy
 from lotwise_models.heuristic.rounds import Rounds
-from lotwise_models.infeasibility.refutation import refute, refute_early
+from lotwise_models.first_plan import find_first_plan
 from lotwise_models.infeasibility.trial import quick_proofs
 from lotwise_models.time_sharing import Contender, share_time
 
@@ -68,7 +68,7 @@ class Portfolio:
 
     def run(self) -> None:
         context = self.context
-        if not self.find_any_schedule() or context.over or context.too_late_to_search:
+        if not find_first_plan(context, self.starts) or context.over or context.too_late_to_search:
             return
         if context.workers > 1:
             self.side_by_side([self.lead, self.assist])
@@ -105,21 +105,6 @@ class Portfolio:
             self.starts = others
         elif context.repair_only and context.best is None:
             context.warn("not_repaired", NOT_REPAIRED, "options.repair_only")
-
-    def find_any_schedule(self) -> bool:
-        context = self.context
-        if context.best is None:
-            refute_early(context)
-        if context.best is None and not context.infeasible and (first := next(self.starts, None)):
-            context.offer(first, "construction")
-        if context.best is None and not context.infeasible:
-            solve_special_cases(context)
-        if context.best is None and not context.over:
-            refute(context)
-        for share in (0.4, 1.0):
-            if context.best is None and not context.over:
-                search_whole(context, share * context.remaining, context.workers)
-        return context.best is not None
 
     def lead(self) -> None:
         self.warm_up()

@@ -21,6 +21,7 @@ from lotwise_models.solution import build_solution, empty_solution, objective_in
 
 REPORT_INTERVAL = 1.0
 POLL_INTERVAL = 0.05
+HANDOVER_SHARE = 0.5  # of the time limit: no search keeps more in reserve
 
 
 def warm_up() -> None:
@@ -149,7 +150,6 @@ def _stop_reason(context: SearchContext) -> service.StopReason.ValueType:
         return service.STOP_REASON_GAP
     if context.cancelled():
         return service.STOP_REASON_CANCELLED
-    gave_up = context.remaining > (0.5 * context.time_limit if context.best else 0)  # searches leave time to hand over
-    return (
-        service.STOP_REASON_EXHAUSTED if gave_up and not context.too_late_to_search else service.STOP_REASON_TIME_LIMIT
-    )
+    # Without a schedule the search goes on to the limit. With one, it may stop a little short, to hand it over.
+    early = context.remaining > HANDOVER_SHARE * context.time_limit and not context.too_late_to_search
+    return service.STOP_REASON_EXHAUSTED if context.best and early else service.STOP_REASON_TIME_LIMIT

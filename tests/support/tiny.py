@@ -25,10 +25,10 @@ def tiny_problem(seed, rules=RULES, scale=1):
 
     Orders, machines, quantities and dates grow in proportion to `scale`.
     """
-    return _Draw(seed, rules, scale).problem()
+    return Draw(seed, rules, scale).problem()
 
 
-class _Draw:
+class Draw:
     def __init__(self, seed, rules, scale):
         if unknown := set(rules) - set(RULES):
             raise ValueError(f"unknown rules: {sorted(unknown)}")
@@ -52,8 +52,11 @@ class _Draw:
     def needs(self):
         return [{"resource": "crew", "count": self.pick((1, 1, 2))}] if self.uses("resources", 0.5) else []
 
+    def shape(self):
+        return [order for _ in range(self.scale) for order in self.pick(SHAPES)]
+
     def problem(self):
-        shape = [order for _ in range(self.scale) for order in self.pick(SHAPES)]
+        shape = self.shape()
         problem = {
             "objective": self.objective,
             "time_unit": "TIME_UNIT_SECOND",  # so that inspections do not refine the grid

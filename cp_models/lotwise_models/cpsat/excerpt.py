@@ -55,6 +55,14 @@ def cut_out(timetable: Timetable, orders: list[int], start: int, end: int) -> Ex
     return Excerpt(instance, schedule, Surroundings() if whole else _surroundings(timetable, inside, start, end))
 
 
+def graft(schedule: Schedule, orders: list[int], part: Schedule) -> Schedule:
+    """The schedule with these orders' batches taken from the part."""
+    grafted = list(schedule)
+    for order, batches in zip(orders, part, strict=True):
+        grafted[order] = batches
+    return tuple(grafted)
+
+
 def _carried(timetable: Timetable, order: int, inside: set[int]) -> list[Place]:
     places = timetable.places(order)
     return [place for place in places if any(other.order not in inside for other in timetable.load_of(place))]
@@ -66,7 +74,7 @@ def _detach(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
     order = plant.orders[number]
     release = max([order.release, *(int(timetable.ends[other]) for other in order.components if other not in inside)])
     deadlines, due = [] if order.deadline is None else [order.deadline], order.due
-    if takers := [other for other in order.assemblies if other not in inside]:
+    if takers := [other for other in order.assemblies if other not in inside and timetable.schedule[other]]:
         starts = [
             (batch.start, plant.orders[other].pin(slot).begun)
             for other in takers
@@ -95,7 +103,8 @@ def _surroundings(timetable: Timetable, inside: dict[int, int], start: int, end:
     for machine in sorted({mode.machine for operation in operations for mode in operation.modes}):
         if not plant.machines[machine].unlimited:
             families[machine], runs[machine] = _fixed_runs(timetable, machine, members, start, end)
-            if last := [place for place in timetable.last_facts[machine] if place.order not in inside]:
+            placed = (place for place in timetable.last_facts[machine] if timetable.schedule[place.order])
+            if last := [place for place in placed if place.order not in inside]:
                 bookings = timetable.bookings[machine]
                 following = timetable.load_of(bookings[0].place) if bookings else []
                 held_until[machine] = _fixed_run(timetable, last, following).held_until

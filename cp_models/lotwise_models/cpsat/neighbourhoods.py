@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 
 from lotwise_models.context import Incumbent, SearchContext
+from lotwise_models.cpsat.excerpt import graft
 from lotwise_models.cpsat.model import Interrupted, NoSchedule
 from lotwise_models.cpsat.selection import Selector
 from lotwise_models.cpsat.size import frame_size
@@ -97,16 +98,9 @@ class Neighbourhoods:
         base = self._timetable.schedule
         if self._follow_context():
             if subproblem.cut_out()[1:] != subproblem.excerpt[1:]:
-                return improved and self._context.offer(_graft(base, subproblem.orders, part), "neighbourhoods")
+                return improved and self._context.offer(graft(base, subproblem.orders, part), "neighbourhoods")
             base = self._timetable.schedule
-        schedule = _graft(base, subproblem.orders, part)
+        schedule = graft(base, subproblem.orders, part)
         if wanders(self._context.instance):
             self._timetable.update(schedule)  # most moves leave the makespan level, and the way down leads through them
         return improved and self._context.offer(schedule, "neighbourhoods")
-
-
-def _graft(schedule: Schedule, orders: list[int], part: Schedule) -> Schedule:
-    grafted = list(schedule)
-    for order, batches in zip(orders, part, strict=True):
-        grafted[order] = batches
-    return tuple(grafted)

@@ -12,7 +12,7 @@ from lotwise_models.cpsat.solver import Budget
 from lotwise_models.instance import Instance
 from lotwise_models.wording import quote
 
-__all__ = ["WHOLE_SIZE", "bound_slip", "model_size", "polish", "search_whole"]
+__all__ = ["WHOLE_SIZE", "bound_slip", "model_size", "polish", "search_any", "search_whole"]
 
 WHOLE_SIZE = 20_000
 """Up to this `model_size`, a whole solve has a fair chance of a proof or a better schedule within seconds."""
@@ -36,16 +36,21 @@ def model_size(instance: Instance, best: Incumbent | None) -> int:
         return 0
 
 
+def search_any(context: SearchContext, seconds: float, threads: int) -> None:
+    """Offers a first schedule, or proves that there is none, if it can."""
+    try:
+        _pursue(context, Goal.ANY_SCHEDULE, Budget(seconds, lambda: context.over), threads)
+    except NoSchedule:
+        context.prove_infeasible()
+
+
 def search_whole(context: SearchContext, seconds: float, threads: int) -> None:
     """Offers schedules and proofs on `threads` cores, until the solve is over or there is no more to try."""
     budget = Budget(seconds, lambda: context.over)
-    try:
-        if context.best is None:
-            _pursue(context, Goal.ANY_SCHEDULE, budget, threads)
-        if context.best is not None:
-            _improve(context, budget, threads)
-    except NoSchedule:
-        context.prove_infeasible()
+    if context.best is None:
+        search_any(context, seconds, threads)
+    if context.best is not None:
+        _improve(context, budget, threads)
 
 
 def _improve(context: SearchContext, budget: Budget, threads: int) -> None:

@@ -10,6 +10,7 @@ from lotwise_models.instance import Objective
 Settings: TypeAlias = dict[str, Any]
 
 _LONG_CHAIN = 100  # batches or operations of one order
+_QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 _FOR_SUMS = ["max_lp", "reduced_costs", "quick_restart_no_lp", "default_lp"]
 _FOR_MAKESPAN = ["quick_restart_no_lp", "default_lp"]
 
@@ -31,10 +32,15 @@ def thorough(frame: Frame, threads: int) -> Settings:
     return settings
 
 
+def for_placement(frame: Frame, *, guided: bool) -> Settings:
+    """Any solution will do. A `guided` search follows the model's own decision strategy."""
+    settings = _common(frame) | _QUICK_START | {"linearization_level": 0, "stop_after_first_solution": True}
+    return settings | {"search_branching": cp_model.FIXED_SEARCH} if guided else settings
+
+
 def for_neighbourhood(frame: Frame) -> Settings:
     """Many short solves: preparing one must not take longer than its search."""
-    settings = _common(frame) | _branching(frame)
-    settings |= {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+    settings = _common(frame) | _branching(frame) | _QUICK_START
     if frame.instance.objective is Objective.MAKESPAN:
         settings |= {
             "linearization_level": 0,

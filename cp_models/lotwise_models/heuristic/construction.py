@@ -25,6 +25,7 @@ Way = Callable[[Instance, SearchWorker, Stop], bool]
 INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
 DISPATCHING = ((2, 3), (2, 10), (8, 5))  # the look-ahead and lead of each try by importance
 FIRM_LEAD = 4
+FURTHER = 10  # laying out calendars for decades takes seconds
 WEEK = 7 * 86_400_000
 
 
@@ -32,25 +33,21 @@ def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     """Valid schedules, built in different ways. It ends early after one in which every order is on time."""
     operations = sum(len(order.product.operations) for order in instance.orders)
     splittings = (1.0, 0.0) if loaded_kernel() or operations <= INTERPRETED_STEPS else (0.0,)
-    tried, found = [], False
-    for horizon in horizons(instance):
-        for splitting in splittings:
-            sizes = first_sizes(instance, splitting)
-            if sizes is None or (sizes, horizon) in tried:
-                continue
-            tried.append((sizes, horizon))
-            worker = empty_worker(build_tables(instance, list(map(len, sizes)), sizes, horizon))
-            for way in ways(instance):
-                worker.set_sizes(sizes)
-                if way(instance, worker, stop) and worker.kept_rank():
-                    found = True
-                    yield worker.schedule()
-                    if not worker.state.forward:
-                        return
-                if stop():
+    tried, horizon = [], next(horizons(instance))
+    for splitting in splittings:
+        sizes = first_sizes(instance, splitting)
+        if sizes is None or sizes in tried:
+            continue
+        tried.append(sizes)
+        worker = empty_worker(build_tables(instance, list(map(len, sizes)), sizes, horizon))
+        for way in ways(instance):
+            worker.set_sizes(sizes)
+            if way(instance, worker, stop) and worker.kept_rank():
+                yield worker.schedule()
+                if not worker.state.forward:
                     return
-        if found:
-            return
+            if stop():
+                return
 
 
 def construct_in_sequence(instance: Instance, sequence: Sequence[int], stop: Stop) -> Schedule | None:
@@ -71,19 +68,21 @@ def empty_worker(tables: Tables) -> SearchWorker:
 
 
 def horizons(instance: Instance) -> Iterator[int]:
-    """How far to lay out the calendars: first as far as is likely to be needed, then all the way."""
-    if not all(machine.open_time.always for machine in instance.machines):
-        dates = (date for order in instance.orders for date in (order.release, order.due) if date is not None)
-        pinned = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
-        planned = (batch.end for order in instance.orders for batch in order.baseline)
-        likely = (
-            max(instance.now, *dates, *pinned, *planned)
-            + WEEK
-            + 10 * sum(map(work_of, instance.orders)) // max(1, len(instance.machines) // 4)
-        )
-        if likely < instance.horizon:
-            yield likely
-    yield instance.horizon
+    """How far to lay out the calendars: first as far as is likely to be needed, then much further."""
+    calendars = {machine.open_time for machine in instance.machines if not machine.open_time.always}
+    if not calendars:
+        yield instance.horizon
+        return
+    dates = (date for order in instance.orders for date in (order.release, order.due) if date is not None)
+    pinned = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
+    planned = (batch.end for order in instance.orders for batch in order.baseline)
+    last = max(instance.now, *dates, *pinned, *planned)
+    work = sum(map(work_of, instance.orders)) // max(1, len(instance.machines) // 4)
+    done = (each.finish(last, work, instance.horizon) or 0 for each in calendars)  # for those that are seldom open
+    likely = max(last + 10 * work, *done) + WEEK
+    yield min(likely, instance.horizon)
+    if likely < instance.horizon:
+        yield min(FURTHER * likely, instance.horizon)
 
 
 def ways(instance: Instance) -> list[Way]:

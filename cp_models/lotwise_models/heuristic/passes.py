@@ -14,6 +14,7 @@ class Passes(NamedTuple):
 
 EARLY = Passes(True, False)
 LATE = Passes(False, True)  # fails unless every order is on time
+AS_KEPT = Passes(False, False)  # the times stay as they are, and what is added is timed forward
 BOTH = Passes(True, True)  # each order ends at its due date or as soon after as it can, and starts as late as it can
 
 

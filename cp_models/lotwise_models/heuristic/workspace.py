@@ -39,6 +39,7 @@ def workspace(tables: Tables) -> Tables:
         "move_weight move_share moves_tried moves_taken move_work move_gain": MOVE_KINDS,
         TRAIL: trail,
         "lane_last lane_next": len(tables["mode_machine"]),
+        "fits_no_gap": len(tables["min_wait"]),
         "cursor last_in_turn": machines + 1,
         "cell_head": cells,
         "saved_totals": 8,

@@ -3,7 +3,6 @@
 from functools import partial
 
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.search import WHOLE_SIZE, model_size
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.infeasibility.relaxation import relaxed
 from lotwise_models.infeasibility.subsets import only_orders, whittle, with_linked
@@ -20,11 +19,10 @@ def refute_early(context: SearchContext) -> None:
         _refute_among(context, limited, budget)
 
 
-def refute(context: SearchContext) -> None:
-    """For when no schedule could be constructed. It leaves time for a whole solve, if that has a chance."""
+def refute(context: SearchContext, seconds: float) -> None:
+    """For when no schedule could be constructed."""
     instance = context.instance
-    share = 0.25 if model_size(instance, None) <= WHOLE_SIZE else 0.7
-    limited, budget = _with_hard_limits(instance), Budget(share * context.remaining, lambda: context.over)
+    limited, budget = _with_hard_limits(instance), Budget(seconds, lambda: context.over)
     everyone = list(range(len(instance.orders)))
     _refute_among(context, limited if _is_stuck(instance, budget, limited) else everyone, budget)
 

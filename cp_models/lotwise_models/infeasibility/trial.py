@@ -6,7 +6,7 @@ from dataclasses import replace
 from lotwise.v1.fault_pb2 import Fault
 from lotwise_models.check import check
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.search import search_whole
+from lotwise_models.cpsat.search import search_any
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
 from lotwise_models.infeasibility.obstacles import find_obstacles
@@ -26,10 +26,8 @@ def has_schedule(instance: Instance, budget: Budget) -> bool | None:
         return False
     if _most_steps(instance) > _FEW_STEPS and is_constructed(instance, budget):
         return True
-    context: SearchContext = SearchContext(
-        instance, budget.left, cancelled=lambda: context.best is not None or budget.spent()
-    )
-    search_whole(context, budget.left, threads=1)
+    context = SearchContext(instance, budget.left, cancelled=budget.spent)
+    search_any(context, budget.left, threads=1)
     return True if context.best else False if context.infeasible else None
 
 

@@ -54,7 +54,7 @@ def claim_late_moves(state: SearchState, first: int, wanted: int) -> int:
         move = state.move[step]
         if state.move_needs[move]:
             depart = wanted - state.move_time[move]
-            if not comes_from_blocking(state, step):
+            if not (comes_from_blocking(state, step) or state.machine[step] == state.machines):  # it can wait there
                 depart = claim_next_move(state, BACKWARD, step, depart)
             else:
                 bound = claim_move(state, BACKWARD, step, depart)

@@ -1,17 +1,24 @@
 """Adds orders to a schedule one at a time, each into the first gaps that it finds."""
 
 from lotwise_models.heuristic.kernel.calendars import advance
-from lotwise_models.heuristic.kernel.chance import chance
-from lotwise_models.heuristic.kernel.insertion import entry_time, insert_order, set_insertion
+from lotwise_models.heuristic.kernel.chance import chance, uniform
+from lotwise_models.heuristic.kernel.insertion import entry_time, insert_order, insert_steps, set_insertion
 from lotwise_models.heuristic.kernel.placing import far_edge, outward
 from lotwise_models.heuristic.kernel.propagation import confirm_change, evaluate_change
 from lotwise_models.heuristic.kernel.routing import step_at
 from lotwise_models.heuristic.kernel.sequences import head_of
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.step_moves import any_mode
-from lotwise_models.heuristic.kernel.trail import begin_change, put, undo_change
+from lotwise_models.heuristic.kernel.trail import begin_change, extend_change, put, undo_change
 
-ATTEMPTS = 24
+ATTEMPTS, STRICT_ATTEMPTS = 24, 100  # for one order. Those beyond the first number enter at a random time
+# The first attempts that are made in a safer way:
+LATER_FROM = 3  # it enters a little later
+BEHIND_ALL_FROM = 6  # it goes behind all other work
+ANY_MODE_FROM = 8  # its modes are drawn at random, and it may push frozen runs aside
+
+FEW_VISITS, MANY_VISITS = 6, 40  # to one run; among other orders, a try that does not settle is dear
+RANDOM_MODE_CHANCE = 0.6
 
 
 def clear_of_all(state: SearchState, direction: int, order: int) -> int:
@@ -39,33 +46,79 @@ def disturbs(state: SearchState, order: int, strayed: float) -> bool:
     return state.replanning == 1 and state.pinned_count[order] == 0 and others > strayed
 
 
-def add_order(state: SearchState, order: int) -> bool:
-    """Places an order with its kept sizes. Waits and blocking can defeat a try, so later ones take fewer risks."""
+def insert_whole(state: SearchState, direction: int, order: int, target: int) -> bool:
+    put(state, state.count, order, state.kept_count[order])
+    insert_order(state, direction, order, target)
+    return evaluate_change(state) and confirm_change(state)
+
+
+def insert_batch_by_batch(state: SearchState, order: int, target: int) -> bool:
+    """Times each batch before the next is placed behind it, so that the batches cannot push each other for ever."""
+    last = state.route_length[order] - 1
+    for place in range(state.kept_count[order]):
+        extend_change(state)
+        put(state, state.count, order, place + 1)
+        for operation in range(last + 1 if place else 0):  # the machines that have just worked are the best guess
+            state.wanted_mode[step_at(state, order, place, operation)] = state.mode[step_at(state, order, 0, operation)]
+        insert_steps(state, FORWARD, order, place, place, 0, last, target)
+        if not (evaluate_change(state) and confirm_change(state)):
+            return False
+        target = state.end[step_at(state, order, place, last)]
+    return True
+
+
+def choose_modes(state: SearchState, order: int, attempt: int) -> None:
+    for place in range(state.kept_count[order]):
+        for step in range(step_at(state, order, place, 0), step_at(state, order, place, state.route_length[order])):
+            at_random = attempt >= ANY_MODE_FROM and chance(state, RANDOM_MODE_CHANCE)
+            state.wanted_mode[step] = any_mode(state, step) if at_random else NONE
+            if attempt < 2 and can_keep_machine(state, step):
+                state.wanted_mode[step] = state.aim_mode[step]
+
+
+def target_of(state: SearchState, direction: int, order: int, attempt: int) -> int:
+    """The time from which an attempt inserts an order, times the direction."""
+    entry = entry_time(state, direction, order)
+    if direction == FORWARD:
+        entry = max(entry, state.earliest_start[order])
+    if attempt < BEHIND_ALL_FROM:
+        return entry + max(0, attempt - LATER_FROM + 1) ** 2 * state.typical_run
+    behind_all = max(entry, clear_of_all(state, direction, order))
+    if attempt < ATTEMPTS:
+        return behind_all
+    room = max(0, min(behind_all, state.deadline[order]) - entry)
+    return entry + int(uniform(state) * room) // state.grid * state.grid
+
+
+def try_to_add(state: SearchState, order: int, attempt: int) -> bool:
+    direction = FORWARD if state.forward else BACKWARD
+    state.max_visits = FEW_VISITS if attempt < BEHIND_ALL_FROM else MANY_VISITS
+    set_insertion(state, 0.0, 0.0)
+    state.may_join, state.adjacent = int(attempt == 0), int(attempt < 2 or attempt % 2 == 0)
+    choose_modes(state, order, attempt)
+    target = target_of(state, direction, order, attempt)
+    if state.backward or state.pinned_count[order]:
+        return insert_whole(state, direction, order, target)
+    if attempt >= ANY_MODE_FROM:  # or its first step would try every gap in the resources since its release
+        put(state, state.earliest_start, order, target)
+    if state.adjacent:
+        return insert_whole(state, direction, order, target)
+    return insert_batch_by_batch(state, order, target)
+
+
+def add_order(state: SearchState, order: int, strict: bool) -> bool:
+    """Places an order with its kept sizes. If `strict`, no deadline or pinned start may be missed for it."""
     for batch in range(state.batch_first[order], state.batch_first[order + 1]):
         state.listed[batch], state.size[batch] = state.kept_listed[batch], state.kept_size[batch]
-    count = state.kept_count[order]
-    direction = FORWARD if state.forward else BACKWARD
-    strayed = state.slip + state.overrun
-    for attempt in range(ATTEMPTS):
+    overrun, strayed = state.overrun, state.slip + state.overrun
+    product = state.step_operation[step_at(state, order, 0, 0)]
+    may_wait = not state.replanning and state.deadline[order] == FAR
+    first = BEHIND_ALL_FROM + 1 if may_wait and state.fits_no_gap[product] else 0
+    for attempt in range(first, STRICT_ATTEMPTS if strict else ATTEMPTS):
         begin_change(state)
-        state.max_visits = 6 if attempt < 6 else 40  # among other orders, a try that does not settle is dear
-        put(state, state.count, order, count)
-        set_insertion(state, 0.0, 0.0)
-        state.may_join, state.adjacent = int(attempt == 0), int(attempt < 2 or attempt % 2 == 0)
-        for place in range(count):
-            for step in range(step_at(state, order, place, 0), step_at(state, order, place, state.route_length[order])):
-                state.wanted_mode[step] = any_mode(state, step) if attempt > 7 and chance(state, 0.6) else NONE
-                if attempt < 2 and can_keep_machine(state, step):
-                    state.wanted_mode[step] = state.aim_mode[step]
-        target = entry_time(state, direction, order)
-        if direction == FORWARD:
-            target = max(target, state.earliest_start[order])
-        if attempt in (3, 4, 5):
-            target += (attempt - 2) ** 2 * state.typical_run
-        elif attempt > 5:
-            target = max(target, clear_of_all(state, direction, order))
-        insert_order(state, direction, order, target)
-        if evaluate_change(state) and (attempt > 7 or not disturbs(state, order, strayed)) and confirm_change(state):
+        placed = try_to_add(state, order, attempt) and not (strict and state.overrun > overrun)
+        if placed and (attempt >= ANY_MODE_FROM or not disturbs(state, order, strayed)):
+            state.fits_no_gap[product] = int(BEHIND_ALL_FROM < attempt < ATTEMPTS and state.forward == 1)
             return True
         undo_change(state)
     return False

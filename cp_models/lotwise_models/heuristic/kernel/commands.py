@@ -22,13 +22,14 @@ from lotwise_models.heuristic.kernel.state import SearchState
     ACCEPT,
     SEARCH_PRIORITIES,
 ) = range(12)
+STRICT = 1  # as the second argument of ADD_ORDER
 
 
 def run(state: SearchState, command: int, first: int, second: int, temperature: float) -> bool:
     if command == CLEAR:
         clear(state, first, second)
     elif command == ADD_ORDER:
-        return add_order(state, first)
+        return add_order(state, first, second == STRICT)
     elif command == RESTORE:
         return restore(state, first, second)
     elif command == REPAIR:

@@ -147,15 +147,19 @@ def reserve_resources(state: SearchState, direction: int) -> None:
 
 
 def restore(state: SearchState, forward: int, backward: int) -> bool:
-    """Takes up the kept sequences and times them afresh. If that fails, the state holds no usable schedule."""
-    clear(state, forward, backward)
+    """Takes up the kept sequences and times them afresh. If that fails, the state holds no usable schedule.
+
+    With neither pass the kept times stand, and later changes are timed forward.
+    """
+    clear(state, forward if backward else 1, backward)
     propagation_limit, max_visits = state.propagation_limit, state.max_visits
     state.propagation_limit, state.max_visits, state.recording = FAR, 40, 0
     begin_change(state)
     take_kept_sequences(state)
     measure_dirty(state)
-    if forward:
+    if state.forward:
         reserve_resources(state, FORWARD)
+    if forward:
         propagate(state, FORWARD)
     if backward and not state.failed:
         if forward:

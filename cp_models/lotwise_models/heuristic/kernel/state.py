@@ -303,6 +303,7 @@ class SearchState:
     # How steps are being placed.
     cursor: Ints  # where each machine's sequence was last searched
     wanted_mode: Ints
+    fits_no_gap: Ints  # by a product's first operation: its last order had to go behind all other work
     ahead_chance: float  # the chance of going ahead of another order
     weighing: int  # whether that chance also depends on who would lose more
     harm_weight: float  # how much the harm to others counts in the choice of a machine

@@ -47,11 +47,16 @@ def trail_is_full(state: SearchState) -> bool:
     return state.trail_length + state.float_trail_length + state.time_trail_length > state.trail_room
 
 
-def begin_change(state: SearchState) -> None:
+def extend_change(state: SearchState) -> None:
+    """Begins further edits of a change that has been evaluated. They are evaluated alone, and undone with it."""
     state.change += 1
+    state.dirty_steps = state.reworks = state.touches = 0
+
+
+def begin_change(state: SearchState) -> None:
+    extend_change(state)
     state.give_up_above, state.lateness_rise = math.inf, 0.0
     state.failed = state.trail_length = state.float_trail_length = state.time_trail_length = 0
-    state.dirty_steps = state.reworks = state.touches = 0
     saved = state.saved_totals
     saved[0], saved[1], saved[2], saved[3] = state.cost, state.firm_lateness, state.overrun, state.guide
     saved[4], saved[5], saved[6], saved[7] = state.first_shipment, state.last_shipment, state.slip, state.changes

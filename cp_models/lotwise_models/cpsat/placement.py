@@ -1,0 +1,124 @@
+"""Places an order that a partial schedule lacks, round the orders that it has."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+from ortools.sat.python.cp_model import CHOOSE_FIRST, SELECT_MAX_VALUE, SELECT_MIN_VALUE
+
+from lotwise_models.cpsat.excerpt import cut_out, graft, separable
+from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.frame import Frame, OrderFrame
+from lotwise_models.cpsat.framing import order_frame, possible_counts
+from lotwise_models.cpsat.horizon import WEEK, horizon_for
+from lotwise_models.cpsat.model import Interrupted, NoSchedule, total
+from lotwise_models.cpsat.settings import for_placement
+from lotwise_models.cpsat.size import frame_size
+from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.timetable import Timetable
+from lotwise_models.cpsat.variables import Shop
+from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.presolve.hard_limits import deadline_of
+from lotwise_models.schedule import Schedule
+
+_LARGEST_MODEL = 300_000
+_BATCH_BY_BATCH_CHANCE = 0.5  # with neighbours, CP-SAT's own branching is as often the better
+_SPARE_BATCHES = 2  # that an order may have beyond its fewest, for each order that is free
+
+
+class Placer:
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self._instance = _without_shipments(instance)
+        self._timetable = Timetable(self._instance)
+        self._random = random.Random(seed)
+
+    def place(self, partial: Schedule, order: int, neighbours: int, budget: Budget) -> Schedule | None:
+        """Adds an order whose components are placed, and may move that many others for it. None proves nothing."""
+        self._timetable.update(partial)
+        try:
+            start, end = self._window(order, neighbours)
+            orders = separable(self._timetable, [order, *self._in_the_way(order, start, end)[:neighbours]])
+            frame = self._frame(orders, start, end)
+            if frame_size(frame) > _LARGEST_MODEL:
+                return None
+            shop = formulate(frame, budget.spent)
+        except (Interrupted, NoSchedule):
+            return None
+        shop.model.minimize(total(shop.ready))
+        batch_by_batch = not neighbours or self._random.random() < _BATCH_BY_BATCH_CHANCE
+        if batch_by_batch:
+            _branch_batch_by_batch(shop)
+        settings = for_placement(frame, guided=batch_by_batch) | {"random_seed": self._random.getrandbits(31)}
+        values = solve(shop.model, budget, settings).values
+        return graft(partial, orders, shop.schedule(values)) if values else None
+
+    def _window(self, number: int, neighbours: int) -> tuple[int, int]:
+        """An order that may wait first tries behind the work on its machines, where the model is small."""
+        instance, timetable, order = self._instance, self._timetable, self._instance.orders[number]
+        last = max(int(timetable.ends.max()), order.release, instance.now)
+        alone = replace(instance, orders=(replace(order, release=last, components=(), assemblies=(), shipment=0),))
+        end, enough = horizon_for(replace(alone, shipments=((0,),)), [self._counts(order, 1 + neighbours)[-1]])
+        end = min(end + (0 if enough else WEEK * (1 + neighbours)), instance.horizon)
+        if neighbours or order.pins or order.deadline is not None:
+            return 0, end
+        queues = (timetable.bookings[machine] for machine in _machines_of(order))
+        return max((queue[-1].start for queue in queues if queue), default=0), end
+
+    def _in_the_way(self, number: int, start: int, end: int) -> list[int]:
+        """Lists the placed orders, with those first that the order waits for, and then those on its machines."""
+        timetable, order = self._timetable, self._instance.orders[number]
+        during = timetable.orders_during(max(start, order.release), order.deadline or end)
+        machines = _machines_of(order)
+        shared = {
+            other: sum(timetable.mode(at).machine in machines for at in timetable.places(other)) for other in during
+        }
+        placed = np.flatnonzero(timetable.step_counts).tolist()
+        odds = {other: self._random.random() * (1 + shared.get(other, -0.9)) for other in placed}
+        return sorted(placed, key=lambda other: (other not in order.components, -odds[other]))
+
+    def _frame(self, orders: list[int], start: int, end: int) -> Frame:
+        timetable = self._timetable
+        deadlines = (self._instance.orders[order].deadline for order in orders)
+        end = min(end, max(end if deadline is None else deadline for deadline in deadlines))
+        instance, schedule, surroundings = cut_out(timetable, orders, start, end)
+        carried = {place.order for place in surroundings.carried}
+        frames: list[OrderFrame] = []
+        for number, (order, batches) in enumerate(zip(instance.orders, schedule, strict=True)):
+            sizes = [batch.size for batch in batches]
+            if number in carried:
+                frame = order_frame(order, range(len(sizes), len(sizes) + 1), sizes, tuple(sizes))
+            else:
+                counts = self._counts(order, 1 if batches else len(orders))
+                frame = order_frame(order, range(counts.start, max(counts.stop, len(sizes) + 1)), sizes)
+            frames.append(replace(frame, earliest=start, latest=min(end, order.deadline or end)))
+        return Frame(instance, timetable.tick, tuple(frames), {}, surroundings)
+
+    @staticmethod
+    def _counts(order: Order, free_orders: int) -> range:
+        return possible_counts(order)[: 1 + _SPARE_BATCHES * free_orders]
+
+
+def _branch_batch_by_batch(shop: Shop) -> None:
+    """Few batches, each as early as it can be. Left to itself, the solver may creep round a circle of waits."""
+    model = shop.model
+    model.add_decision_strategy([batch.present for batch in shop.batches()], CHOOSE_FIRST, SELECT_MIN_VALUE)
+    for batch in shop.batches():
+        modes = [visit.chosen for step in batch.steps for visit in step.visits]
+        model.add_decision_strategy([batch.size, *modes], CHOOSE_FIRST, SELECT_MAX_VALUE)
+        model.add_decision_strategy(
+            [batch.start, *(step.start for step in batch.steps)], CHOOSE_FIRST, SELECT_MIN_VALUE
+        )
+
+
+def _machines_of(order: Order) -> set[int]:
+    return {mode.machine for operation in order.product.operations for mode in operation.modes}
+
+
+def _without_shipments(instance: Instance) -> Instance:
+    """Each order leaves by itself, by its shipment's deadline. The same schedules are valid."""
+    orders = tuple(
+        replace(order, due=None, late_cost_rate=None, deadline=deadline_of(instance, order), shipment=number)
+        for number, order in enumerate(instance.orders)
+    )
+    shipments = tuple((number,) for number in range(len(orders)))
+    return replace(instance, objective=Objective.MAKESPAN, orders=orders, shipments=shipments)
