@@ -8,15 +8,14 @@ from lotwise_models.heuristic.construction import Stop
 from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
-from lotwise_models.heuristic.passes import AS_KEPT, EARLY
+from lotwise_models.heuristic.passes import AS_KEPT
 from lotwise_models.heuristic.retiming import tables_for
 from lotwise_models.heuristic.tuning import prepare
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank, Schedule
-import os
 
-HOT, COLD = eval(os.environ.get("HC", "2.0, 0.1"))  # times the price of missing a deadline by a typical run
+HOT, COLD = 2.0, 0.1  # times the price of missing a deadline by a typical run
 COMPILED_WORK, INTERPRETED_WORK = 10_000, 100  # steps to time between looks at the clock
 HOPE = 5.0  # a move is given up once it has cost this many temperatures too much
 
@@ -36,6 +35,4 @@ def anneal_overrun(instance: Instance, start: Schedule, seconds: float, seed: in
     while worker.kept_rank() is None and (left := ends - time.monotonic()) > 0 and not stop():
         temperature = state.overrun_price * state.typical_run * COLD * (HOT / COLD) ** (left / seconds)
         worker.run(commands.ANNEAL, COMPILED_WORK if worker.kernel else INTERPRETED_WORK, 0, temperature)
-    if os.environ.get("V"):
-        print("   overrun", state.kept_overrun / instance.time_unit, state.moves_tried, state.moves_taken)
     return worker.schedule(), worker.kept_rank() is not None
