@@ -29,7 +29,8 @@ def add_calendars(shop: Shop, order: OrderVars) -> None:
         for open_time, visits in by_calendar.items():
             if open_time not in windows:
                 windows[open_time] = _stretches(shop, open_time, order)
-            stretches = windows[open_time]
+            earliest, latest = model.range_of(step.setup_start)[0], model.range_of(step.end)[1]
+            stretches = [each for each in windows[open_time] if each.end > earliest and each.start < latest]
             used = model.any_of([visit.chosen for visit in visits])
             at_start = _closed_before(model, step.start, used, stretches, ending=False)
             pause = model.variable(_closed_before(model, step.end, used, stretches, ending=True) - at_start)

@@ -5,14 +5,14 @@ order inside and a component or shipment outside; so the checker has the last wo
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_models.cpsat.frame import FixedRun, Place, Surroundings
+from lotwise_models.cpsat.frame import FixedRun, Place, Surroundings, Window
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.instance import OUTSIDE, Hold, Instance, Order, Setup
 from lotwise_models.presolve.past import family_now
@@ -39,8 +39,8 @@ def separable(timetable: Timetable, orders: list[int]) -> list[int]:
     return orders
 
 
-def cut_out(timetable: Timetable, orders: list[int], start: int, end: int) -> Excerpt:
-    """The orders must be `separable`, and stay between the two times."""
+def cut_out(timetable: Timetable, orders: list[int], window: Window, machines: Mapping[int, Window]) -> Excerpt:
+    """The orders must be `separable`. They stay within the window, and use only these machines, within theirs."""
     plant, inside = timetable.instance, {order: number for number, order in enumerate(orders)}
     shipments = defaultdict(list)
     for order, number in inside.items():
@@ -52,7 +52,7 @@ def cut_out(timetable: Timetable, orders: list[int], start: int, end: int) -> Ex
     instance = replace(plant, orders=tuple(detached), shipments=tuple(map(tuple, shipments.values())))
     schedule = tuple(timetable.schedule[order] for order in orders)
     whole = len(orders) == len(plant.orders)
-    return Excerpt(instance, schedule, Surroundings() if whole else _surroundings(timetable, inside, start, end))
+    return Excerpt(instance, schedule, Surroundings() if whole else _surroundings(timetable, inside, window, machines))
 
 
 def graft(schedule: Schedule, orders: list[int], part: Schedule) -> Schedule:
@@ -96,13 +96,14 @@ def _detach(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
     )
 
 
-def _surroundings(timetable: Timetable, inside: dict[int, int], start: int, end: int) -> Surroundings:
+def _surroundings(
+    timetable: Timetable, inside: dict[int, int], window: Window, machines: Mapping[int, Window]
+) -> Surroundings:
     plant, members = timetable.instance, set(inside)
-    operations = (operation for order in inside for operation in plant.orders[order].product.operations)
     runs, families, held_until = {}, {}, {}
-    for machine in sorted({mode.machine for operation in operations for mode in operation.modes}):
+    for machine in sorted(machines):
         if not plant.machines[machine].unlimited:
-            families[machine], runs[machine] = _fixed_runs(timetable, machine, members, start, end)
+            families[machine], runs[machine] = _fixed_runs(timetable, machine, members, *machines[machine])
             placed = (place for place in timetable.last_facts[machine] if timetable.schedule[place.order])
             if last := [place for place in placed if place.order not in inside]:
                 bookings = timetable.bookings[machine]
@@ -114,7 +115,7 @@ def _surroundings(timetable: Timetable, inside: dict[int, int], start: int, end:
     return Surroundings(
         runs,
         families,
-        tuple(_holds(timetable, members, start, end)) if plant.resources else (),
+        tuple(_holds(timetable, members, *window)) if plant.resources else (),
         {place._replace(order=inside[place.order]): timetable.step(place) for place in carried},
         (int(timetable.firsts[outside].min()), int(timetable.ends[outside].max())),
         held_until,
@@ -153,13 +154,24 @@ def _fixed_run(timetable: Timetable, load: list[Place], following: list[Place]) 
 def _holds(timetable: Timetable, inside: set[int], start: int, end: int) -> Iterator[Hold]:
     loads = set()
     holds: list[Hold] = []
+    vehicles = any(move.needs for move in timetable.instance.transports.values())
     for order in timetable.orders_during(start, end):
         if order not in inside:
-            loads |= {tuple(timetable.load_of(place)) for place in timetable.places(order)}
-            holds += _held_by_moves(timetable, order)
+            loads |= {tuple(timetable.load_of(place)) for place in _holding_steps(timetable, order, start, end)}
+            holds += _held_by_moves(timetable, order) if vehicles else ()
     for load in sorted(loads):
         holds += _held_by_load(timetable, load)
     return (hold for hold in holds if max(hold.start, start) < min(hold.end, end))
+
+
+def _holding_steps(timetable: Timetable, order: int, start: int, end: int) -> Iterator[Place]:
+    """Those of an order's steps that may hold a resource between the two times."""
+    for place in timetable.places(order):
+        step = timetable.step(place)
+        if step.setup_start < end and step.end > start:
+            mode = timetable.mode(place)
+            if mode.run_needs or (mode.setup_needs and step.setup_start < step.start):
+                yield place
 
 
 def _held_by_load(timetable: Timetable, load: tuple[Place, ...]) -> Iterator[Hold]:

@@ -17,6 +17,16 @@ class Place(NamedTuple):
     operation: int
 
 
+class Window(NamedTuple):
+    start: int
+    end: int
+
+    @staticmethod
+    def around(windows: "Iterable[Window]") -> "Window":
+        starts, ends = zip(*windows, strict=True)
+        return Window(min(starts), max(ends))
+
+
 @dataclass(frozen=True, slots=True)
 class OrderFrame:
     fewest: int  # batches
@@ -61,6 +71,7 @@ class Frame:
     orders: tuple[OrderFrame, ...]
     kept: Mapping[Place, Step] = field(default_factory=dict)  # these keep their machines, loads and sequence
     surroundings: Surroundings = field(default_factory=Surroundings)
+    windows: Mapping[Place, Window] = field(default_factory=dict)  # these steps and their setups stay within them
 
 
 def tick_of(instance: Instance) -> int:

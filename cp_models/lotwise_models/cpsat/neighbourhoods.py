@@ -4,7 +4,7 @@ import random
 import time
 from dataclasses import dataclass
 
-from lotwise_models.context import Incumbent, SearchContext
+from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.cpsat.excerpt import graft
 from lotwise_models.cpsat.model import Interrupted, NoSchedule
 from lotwise_models.cpsat.selection import Selector
@@ -17,6 +17,7 @@ from lotwise_models.schedule import Schedule
 _SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
 _FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
 _LARGEST_MODEL = 100_000
+_LATE = "late"  # the kind that frees a late firm order and what holds it up
 
 
 @dataclass(slots=True)
@@ -47,7 +48,8 @@ class Neighbourhoods:
         self._random = random.Random(seed)
         self._timetable = Timetable(context.instance)
         self._selector = Selector(self._timetable, self._random)
-        self._records = {kind: _Record() for kind in self._selector.kinds}
+        self._records = {kind: _Record() for kind in (*self._selector.kinds, _LATE)}
+        self._late: dict[int, float] = {}  # the firm lateness of each order that has some, while it may still fall
         self._followed: Incumbent | None = None
         self._seconds_each = _SHORTEST_SOLVE
 
@@ -58,9 +60,10 @@ class Neighbourhoods:
             self._follow_context()
             if not self._selector.has_movable_orders():
                 return
-            kind = self._random.choices(list(self._records), [record.promise for record in self._records.values()])[0]
+            kinds = [kind for kind in self._records if kind != _LATE or self._late]
+            (kind,) = self._random.choices(kinds, [self._records[kind].promise for kind in kinds])
             began = time.monotonic()
-            improved, finished = self._try(kind, budget.part(self._seconds_each))
+            improved, finished = self._try(kind, budget)
             if finished or improved or not budget.spent():  # being cut short says nothing of its size
                 self._records[kind].note(
                     time.monotonic() - began, self._seconds_each, improved=improved, finished=finished
@@ -71,14 +74,15 @@ class Neighbourhoods:
 
     def _try(self, kind: str, budget: Budget) -> tuple[bool, bool]:
         """Whether it improved the incumbent, and whether the neighbourhood was searched to the end."""
-        selection = self._selector.draw(kind, round(self._records[kind].size))
+        size = round(self._records[kind].size)
+        selection = self._selector.draw_late(self._late, size) if kind == _LATE else self._selector.draw(kind, size)
         if not selection.orders:
             return False, True
         subproblem = Subproblem(self._timetable, selection)
         if frame_size(subproblem.frame) > _LARGEST_MODEL:
             return False, False
         try:
-            schedule, improved, finished = subproblem.solve(budget, self._random)
+            schedule, improved, finished = subproblem.solve(budget, self._seconds_each, self._random)
         except (Interrupted, NoSchedule):
             return False, False
         return self._take(subproblem, schedule, improved), finished
@@ -89,6 +93,11 @@ class Neighbourhoods:
             return False
         self._followed = best
         self._timetable.update(best.schedule)
+        may_fall = not at_most(best.rank.firm_lateness, self._context.least_firm_lateness)
+        lateness = enumerate(zip(self._context.instance.orders, best.verdict.figures.lateness, strict=True))
+        self._late = {
+            number: order.weight * late for number, (order, late) in lateness if may_fall and order.firm and late
+        }
         return True
 
     def _take(self, subproblem: Subproblem, part: Schedule, improved: bool) -> bool:

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import CHOOSE_FIRST, SELECT_MAX_VALUE, SELECT_M
 
 from lotwise_models.cpsat.excerpt import cut_out, graft, separable
 from lotwise_models.cpsat.formulation import formulate
-from lotwise_models.cpsat.frame import Frame, OrderFrame
+from lotwise_models.cpsat.frame import Frame, OrderFrame, Window
 from lotwise_models.cpsat.framing import order_frame, possible_counts
 from lotwise_models.cpsat.horizon import WEEK, horizon_for
 from lotwise_models.cpsat.model import Interrupted, NoSchedule, total
@@ -80,7 +80,10 @@ class Placer:
         timetable = self._timetable
         deadlines = (self._instance.orders[order].deadline for order in orders)
         end = min(end, max(end if deadline is None else deadline for deadline in deadlines))
-        instance, schedule, surroundings = cut_out(timetable, orders, start, end)
+        machines = {
+            machine: Window(start, end) for order in orders for machine in _machines_of(self._instance.orders[order])
+        }
+        instance, schedule, surroundings = cut_out(timetable, orders, Window(start, end), machines)
         carried = {place.order for place in surroundings.carried}
         frames: list[OrderFrame] = []
         for number, (order, batches) in enumerate(zip(instance.orders, schedule, strict=True)):

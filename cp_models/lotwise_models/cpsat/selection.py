@@ -1,7 +1,7 @@
 """Draws neighbourhoods: which orders may move at all, and which of their steps and sizes are set free."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +22,11 @@ class Selection:
     orders: list[int]
     free: set[Place] = field(default_factory=set)
     resized: set[int] = field(default_factory=set)  # their sizes may change; so may their count, if all steps are free
+    for_lateness: bool = False  # the objective is of interest only once firm lateness has fallen
+
+    def splits_anew(self, order: int, places: list[Place]) -> bool:
+        """Whether the number of an order's batches may change."""
+        return order in self.resized and self.free.issuperset(places)
 
 
 class Selector:
@@ -49,6 +54,41 @@ class Selector:
         if selection.orders:
             self.kinds[kind](selection, size)
         return selection
+
+    def draw_late(self, late: Mapping[int, float], size: int) -> Selection:
+        """One of the late orders, drawn by these weights, and the runs that it waits for."""
+        timetable = self._timetable
+        (order,) = self._random.choices(list(late), list(late.values()))
+        last = max(range(len(timetable.schedule[order])), key=lambda batch: timetable.schedule[order][batch].end)
+        route = [place for place in timetable.places(order) if place.batch == last]
+        if not route or timetable.step_counts[order] > _MOST_STEPS:
+            return Selection([])
+        # Its end can only move if its last wait is cut, so the later waits come first.
+        ahead = [other for place in reversed(route) for other in self._runs_ahead(place, size // 2)]
+        orders, free, steps = [order], set(route[-max(1, size // 2) :]), int(timetable.step_counts[order])
+        for place in ahead:
+            if len(free) >= size:
+                break
+            if place.order not in orders:
+                if steps + timetable.step_counts[place.order] > min(_MOST_STEPS, 2 * size * _MOVING_PER_FREE_STEP):
+                    continue
+                orders.append(place.order)
+                steps += int(timetable.step_counts[place.order])
+            free.add(place)
+        orders = separable(timetable, orders)
+        return Selection(orders, {place for place in free if place.order in orders}, for_lateness=True)
+
+    def _runs_ahead(self, place: Place, most: int) -> list[Place]:
+        """Some of the steps that start on a step's machines while it waits, the latest first."""
+        timetable, order = self._timetable, self._timetable.instance.orders[place.order]
+        step = timetable.step(place)
+        since = timetable.step(place._replace(operation=place.operation - 1)).end if place.operation else order.release
+        if step.setup_start <= since:
+            return []
+        machine = self._random.choice([timetable.mode(place), *order.product.operations[place.operation].modes]).machine
+        first, last = max(0, timetable.position(machine, since) - 1), timetable.position(machine, step.start)
+        count = self._random.randint(1, max(1, most))
+        return [booking.place for booking in reversed(timetable.bookings[machine][max(first, last - count) : last])]
 
     def _nearby_orders(self, size: int) -> list[int]:
         """Nearest first. The makespan can only fall if everything up to the last order may move up."""

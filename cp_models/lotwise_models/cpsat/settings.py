@@ -5,12 +5,24 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model
 
 from lotwise_models.cpsat.frame import Frame
-from lotwise_models.instance import Objective
+from lotwise_models.instance import Instance, Objective
 
 Settings: TypeAlias = dict[str, Any]
 
 _LONG_CHAIN = 100  # batches or operations of one order
 _QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+_NO_PRESOLVE = {
+    "cp_model_presolve": False,
+    "transitive_precedences_work_limit": 0,
+    "auto_detect_greater_than_at_least_one_of": False,
+    "use_sat_inprocessing": False,
+}
+_WHOLE_RELAXATION = {
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 10**6,
+    "cut_level": 0,
+    "search_branching": cp_model.LP_SEARCH,
+}
 _FOR_SUMS = ["max_lp", "reduced_costs", "quick_restart_no_lp", "default_lp"]
 _FOR_MAKESPAN = ["quick_restart_no_lp", "default_lp"]
 
@@ -40,17 +52,26 @@ def for_placement(frame: Frame, *, guided: bool) -> Settings:
 
 def for_neighbourhood(frame: Frame) -> Settings:
     """Many short solves: preparing one must not take longer than its search."""
-    settings = _common(frame) | _branching(frame) | _QUICK_START
     if frame.instance.objective is Objective.MAKESPAN:
-        settings |= {
-            "linearization_level": 0,
-            "cp_model_presolve": False,
-            "new_linear_propagation": False,
-            "transitive_precedences_work_limit": 0,
-            "auto_detect_greater_than_at_least_one_of": False,
-            "use_sat_inprocessing": False,
-        }
-    return settings
+        return for_lateness(frame) | {"new_linear_propagation": False}
+    return _common(frame) | _branching(frame) | _QUICK_START
+
+
+def for_lateness(frame: Frame) -> Settings:
+    """Like a makespan, it hangs on a few ends, which propagation finds sooner than a linear relaxation."""
+    return _common(frame) | _QUICK_START | _NO_PRESOLVE | {"linearization_level": 0}
+
+
+def for_timing(frame: Frame) -> Settings:
+    """With every sequence kept, the linear relaxation is nearly the whole model, so it is solved at once."""
+    settings = _common(frame) | _QUICK_START | _WHOLE_RELAXATION
+    return settings | _NO_PRESOLVE | {"new_linear_propagation": False} if timing_is_linear(frame.instance) else settings
+
+
+def timing_is_linear(instance: Instance) -> bool:
+    """Whether kept sequences leave no choice: of a shift, of whose turn it is with a resource, or of what to change."""
+    always_open = all(machine.open_time.always for machine in instance.machines)
+    return always_open and not (instance.resources or instance.change_penalty)
 
 
 def _branching(frame: Frame) -> Settings:

@@ -39,11 +39,14 @@ def add_step(shop: Shop, batch: BatchVars, place: Place, setup_machines: set[int
     model, order = shop.model, shop.orders[place.order]
     operation = order.order.product.operations[place.operation]
     room = _room_by_mode(shop, order, batch, operation, place)
-    release = max(model.range_of(batch.start)[0], order.earliest, shop.ticks(shop.frame.instance.now))
-    start, end = model.integer(release, order.latest), model.integer(release, order.latest)
+    earliest, latest = order.earliest, order.latest
+    if window := shop.frame.windows.get(place):
+        earliest, latest = max(earliest, shop.ticks(window.start)), min(latest, shop.ticks(window.end))
+    release = max(model.range_of(batch.start)[0], earliest, shop.ticks(shop.frame.instance.now))
+    start, end = model.integer(release, latest), model.integer(release, latest)
     sets_up = any(operation.modes[number].machine in setup_machines for number in room)
     sets_up |= place in shop.frame.surroundings.carried
-    setup_start = model.integer(order.earliest, order.latest) if sets_up else start
+    setup_start = model.integer(earliest, latest) if sets_up else start
     step = StepVars(
         place, operation, setup_start, start, end, end, needed=start, may_leave=end, ahead=_ahead(shop, place)
     )

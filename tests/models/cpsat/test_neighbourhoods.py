@@ -113,6 +113,21 @@ def test_it_improves_a_constructed_plan(kind):
     search_until(context, lambda: len(context.history) > 2)
 
 
+def test_a_late_order_is_freed_with_the_run_that_holds_it_up():
+    fields = line({"unit_time": 1})
+    fields["orders"] = [
+        {"id": f"o{n}", "product": "part", "quantity": 1, "due": 9 if n == 9 else 99} for n in range(20)
+    ]
+    spans = [(at * MINUTE, (at + 1) * MINUTE) for at in range(20)]
+    schedule = tuple((Batch(1, start, end, (Step(0, start, start, end, end),)),) for start, end in spans)
+    timetable = timetable_of(instance(fields), schedule)
+    selection = Selector(timetable, random.Random(0)).draw_late({9: MINUTE}, 4)
+    assert selection.orders[:2] == [9, 8]
+    part, improved, _ = Subproblem(timetable, selection).solve(Budget(60, lambda: False), 60, random.Random(0))
+    assert improved
+    assert part[0][0].end <= 9 * MINUTE
+
+
 def context_from_baseline(given, share, **fields):
     """A replan at a share of the first plan's makespan, with that plan as its best."""
     plan = first_plan(given)

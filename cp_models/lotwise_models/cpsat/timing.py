@@ -1,0 +1,57 @@
+"""Finds the best times for the incumbent's sizes, machines and sequences.
+
+The local search starts work as early or as late as it can. This also reaches the optima that lie in between.
+"""
+
+import random
+
+import numpy as np
+
+from lotwise_models.context import SearchContext
+from lotwise_models.cpsat.excerpt import graft, separable
+from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.selection import Selection
+from lotwise_models.cpsat.settings import timing_is_linear
+from lotwise_models.cpsat.solver import Budget
+from lotwise_models.cpsat.subproblem import Subproblem
+from lotwise_models.cpsat.timetable import Timetable
+from lotwise_models.instance import Objective
+
+_MOST_STEPS = 2_000  # in one model, where timing is a linear program
+_MOST_STEPS_WITH_CHOICES = 150
+_SHORTEST_SOLVE = 0.25  # seconds for a window, however many there are
+
+
+def retime(context: SearchContext, seconds: float) -> None:
+    """Offers a better timing if it finds one. A large plant is timed window by window, from its start."""
+    if (best := context.best) is None or context.instance.objective is Objective.MAKESPAN:
+        return
+    budget, generator = Budget(seconds, lambda: context.over), random.Random(context.seed)
+    timetable = Timetable(context.instance)
+    timetable.update(best.schedule)
+    windows = _windows(timetable)
+    share = max(_SHORTEST_SOLVE, seconds / len(windows))
+    for orders in windows:
+        if budget.spent():
+            break
+        if not (orders := separable(timetable, orders)):
+            continue
+        try:
+            part, improved, _ = Subproblem(timetable, Selection(orders)).solve(budget, share, generator)
+        except (Interrupted, NoSchedule):
+            continue
+        if improved:
+            timetable.update(graft(timetable.schedule, orders, part))
+    if timetable.schedule is not best.schedule:
+        context.offer(timetable.schedule, "timing")
+
+
+def _windows(timetable: Timetable) -> list[list[int]]:
+    """Groups the orders by time. Each group shares half of its steps with the next."""
+    most = _MOST_STEPS if timing_is_linear(timetable.instance) else _MOST_STEPS_WITH_CHOICES
+    counts = timetable.step_counts
+    orders = np.flatnonzero((counts > 0) & (counts <= _MOST_STEPS))
+    orders = orders[np.argsort(timetable.begins[orders] + timetable.ends[orders], kind="stable")]
+    halves = (np.cumsum(counts[orders]) - 1) // (most // 2)
+    firsts = range(max(1, int(halves.max(initial=0))))
+    return [orders[(first <= halves) & (halves <= first + 1)].tolist() for first in firsts]
