@@ -16,6 +16,7 @@ from lotwise_models.cpsat.search import search_any
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.heuristic.completion import insert_missing
+from lotwise_models.heuristic.construction import Stop
 from lotwise_models.heuristic.overrun import anneal_overrun
 from lotwise_models.infeasibility.refutation import refute, refute_early
 from lotwise_models.infeasibility.subsets import only_orders, with_linked
@@ -65,7 +66,8 @@ class _Completion:
     """A partial schedule, which grows by insertion and, where that fails, by CP-SAT."""
 
     def __init__(self, context: SearchContext, instance: Instance, partial: Schedule) -> None:
-        self._instance, self._stop = instance, lambda: context.over
+        self._instance = instance
+        self._stop: Stop = lambda: context.over
         self._placer = Placer(instance, context.seed)
         self._partial = insert_missing(instance, partial, self._stop)
         self._neighbours: dict[int, int] = {}  # by order that CP-SAT has failed on: how many its next try may move

@@ -18,6 +18,8 @@ _SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
 _FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
 _LARGEST_MODEL = 100_000
 _LATE = "late"  # the kind that frees a late firm order and what holds it up
+_LATE_HEAD_START = 5.0  # gains, so that it is drawn most at first
+_LESSER_GAIN = 0.2  # what a better objective counts for while firm lateness may still fall
 
 
 @dataclass(slots=True)
@@ -32,11 +34,11 @@ class _Record:
     def promise(self) -> float:
         return (self.gains + 0.1) / self.seconds
 
-    def note(self, seconds: float, allowed: float, *, improved: bool, finished: bool) -> None:
+    def note(self, seconds: float, allowed: float, *, gain: float, finished: bool) -> None:
         """The size grows by the share of the time that was left, and settles where most solves finish."""
         growth = 1 + 0.4 * max(0.0, 1 - seconds / allowed) if finished else 0.7
         self.size = min(max(self.size * growth, 2), _LARGEST_SIZE)
-        self.gains = 0.9 * self.gains + improved
+        self.gains = 0.9 * self.gains + gain
         self.seconds = 0.9 * self.seconds + max(seconds, _SHORTEST_SOLVE / 10)
 
 
@@ -48,7 +50,7 @@ class Neighbourhoods:
         self._random = random.Random(seed)
         self._timetable = Timetable(context.instance)
         self._selector = Selector(self._timetable, self._random)
-        self._records = {kind: _Record() for kind in (*self._selector.kinds, _LATE)}
+        self._records = {kind: _Record() for kind in self._selector.kinds} | {_LATE: _Record(gains=_LATE_HEAD_START)}
         self._late: dict[int, float] = {}  # the firm lateness of each order that has some, while it may still fall
         self._followed: Incumbent | None = None
         self._seconds_each = _SHORTEST_SOLVE
@@ -62,12 +64,12 @@ class Neighbourhoods:
                 return
             kinds = [kind for kind in self._records if kind != _LATE or self._late]
             (kind,) = self._random.choices(kinds, [self._records[kind].promise for kind in kinds])
-            began = time.monotonic()
+            began, lateness = time.monotonic(), self._context.best.rank.firm_lateness
             improved, finished = self._try(kind, budget)
             if finished or improved or not budget.spent():  # being cut short says nothing of its size
-                self._records[kind].note(
-                    time.monotonic() - began, self._seconds_each, improved=improved, finished=finished
-                )
+                lesser = self._late and self._context.best.rank.firm_lateness >= lateness
+                gain = improved * (_LESSER_GAIN if lesser else 1.0)
+                self._records[kind].note(time.monotonic() - began, self._seconds_each, gain=gain, finished=finished)
             # Where quick solves have stopped paying, longer ones let the neighbourhoods grow.
             longer = self._seconds_each * (0.8 if improved else 1.02)
             self._seconds_each = min(max(longer, _SHORTEST_SOLVE), _LONGEST_SOLVE)

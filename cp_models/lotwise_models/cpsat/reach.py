@@ -15,7 +15,8 @@ _KEPT_STRETCHES, _FREE_STRETCHES = 1, 3  # of open time, on each side of those t
 
 def step_windows(timetable: Timetable, selection: Selection, orders: Mapping[int, Window]) -> dict[Place, Window]:
     """Each lies within its order's window, and holds the step as it is. Steps of a new split get the order's."""
-    reach, windows = _Reach(timetable, orders), {}
+    reach = _Reach(timetable, orders)
+    windows: dict[Place, Window] = {}
     for order, whole in orders.items():
         places = list(timetable.places(order))
         if selection.splits_anew(order, places):

@@ -6,7 +6,7 @@ A partial schedule has no batches for some orders, and breaks no rule with the o
 from collections.abc import Sequence
 from itertools import chain
 
-from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by
+from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by, retime
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.passes import AS_KEPT, EARLY
@@ -33,11 +33,14 @@ def insert_missing(instance: Instance, partial: Schedule, stop: Stop) -> Schedul
     best, failures = partial, [0] * len(partial)
     for _ in range(max(FEWEST_TRIES, min(MOST_TRIES, INSERTIONS // partial.count(())))):
         worker.set_schedule(partial)
-        worker.write("earliest_start", worker.tables["release"])
-        if all(best) or stop() or not worker.restore(AS_KEPT):
+        if stop() or not worker.restore(AS_KEPT):
             break
         worker.set_sizes([own[failed // 2 % len(own)] for own, failed in zip(splits, failures, strict=True)])
         _add_orders(instance, worker, list(map(bool, partial)), failures, stop)
+        worker.write("earliest_start", worker.tables["release"])
+        if worker.read("kept_count").all():
+            retime(instance, worker, keep_if_better=True)
+            return worker.schedule()
         schedule = worker.schedule()
         best = min(best, schedule, key=lambda each: each.count(()))
         failures = [failed + (not batches) for failed, batches in zip(failures, schedule, strict=True)]
