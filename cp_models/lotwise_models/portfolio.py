@@ -14,14 +14,15 @@ from itertools import pairwise
 from lotwise_models.context import SearchContext, relative_gain
 from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
 from lotwise_models.cpsat.search import WHOLE_SIZE, bound_slip, model_size, polish, search_whole
+from lotwise_models.cpsat.timing import retime
 from lotwise_models.exact import prove_bounds, solve_special_cases
+from lotwise_models.first_plan import find_first_plan
 from lotwise_models.heuristic import first_schedules, parameters
 from lotwise_models.heuristic.annealer import Annealer, most_periods
 from lotwise_models.heuristic.continuation import offer_repair
 from lotwise_models.heuristic.dispatch_search import DispatchSearch
 from lotwise_models.heuristic.retiming import tidy
 from lotwise_models.heuristic.rounds import Rounds
-from lotwise_models.first_plan import find_first_plan
 from lotwise_models.infeasibility.trial import quick_proofs
 from lotwise_models.time_sharing import Contender, share_time
 
@@ -162,12 +163,12 @@ class Portfolio:
         reserve = parameters.FINISH_SHARE * context.time_limit * finishes
 
         def left() -> float:
-            return 0.0 if context.over else context.remaining - reserve - context.handover
+            return 0.0 if context.over or context.too_late_to_search else context.remaining - reserve - context.handover
 
         share_time(
             [each for search, each in contenders.items() if search in self.searches], left, lambda: context.elapsed
         )
-        if finishes and not context.over and context.remaining > 3 * context.handover:
+        if finishes and not context.over and not context.too_late_to_search:
             self.side_by_side([partial(self.finish, core) for core in range(self.annealing_cores)])
 
     def cp_sat_turn(self, neighbourhoods: Neighbourhoods, left: float) -> float | None:
@@ -186,4 +187,6 @@ class Portfolio:
 
     def finish(self, core: int) -> None:
         context = self.context
+        if core == 0:
+            retime(context, (context.remaining - context.handover) / 2)
         Neighbourhoods(context, context.seed + core).search(context.remaining - context.handover)

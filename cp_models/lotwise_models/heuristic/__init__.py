@@ -16,7 +16,7 @@ def first_schedules(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     if not instance.has_baseline and (dispatched := dispatched_schedule(instance, stop)):
         yield dispatched
         if _may_fit_backward(instance, dispatched):
-            yield from constructions(instance, stop)
+            yield from constructions(instance, stop, forward=False)
         return
     followed = False
     for schedule in continuations(instance, stop):
@@ -29,9 +29,10 @@ def first_schedules(instance: Instance, stop: Stop) -> Iterator[Schedule]:
 
 
 def _may_fit_backward(instance: Instance, schedule: Schedule) -> bool:
+    """Where many orders are late going forward, building backward only wastes time."""
     orders = zip(instance.orders, schedule, strict=True)
     late = sum(order.due is not None and max(batch.end for batch in batches) > order.due for order, batches in orders)
-    return waiting_pays(instance) and is_anchored(instance) and late <= BACKWARD_IF_LATE_BELOW * len(schedule)
+    return late <= BACKWARD_IF_LATE_BELOW * len(schedule)
 
 
 def construct(instance: Instance, stop: Stop = lambda: False) -> Schedule | None:

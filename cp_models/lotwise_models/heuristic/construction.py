@@ -1,8 +1,7 @@
-"""The first schedule: orders are placed one at a time, backward from their due dates or else forward."""
+"""Constructions by insertion: orders are placed one at a time, backward from their due dates or else forward."""
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
-from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, has_priced_lateness, is_anchored, waiting_pays
-from lotwise_models.heuristic.priorities import dispatch_turns
+from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, Passes, is_anchored, waiting_pays
 from lotwise_models.heuristic.rates import work_of
 from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.heuristic.worker import SearchWorker
@@ -23,24 +21,24 @@ Stop = Callable[[], bool]
 Way = Callable[[Instance, SearchWorker, Stop], bool]
 
 INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
-DISPATCHING = ((2, 3), (2, 10), (8, 5))  # the look-ahead and lead of each try by importance
-FIRM_LEAD = 4
 FURTHER = 10  # laying out calendars for decades takes seconds
 WEEK = 7 * 86_400_000
 
 
-def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
-    """Valid schedules, built in different ways. It ends early after one in which every order is on time."""
+def constructions(instance: Instance, stop: Stop, *, forward: bool = True) -> Iterator[Schedule]:
+    """Valid schedules, built backward and then `forward`. It ends early after one in which every order is on time."""
+    backward = is_anchored(instance) and waiting_pays(instance) and not any(order.pins for order in instance.orders)
+    ways: list[Way] = [*[build_backward] * backward, *[build_by_date] * forward]
     operations = sum(len(order.product.operations) for order in instance.orders)
     splittings = (1.0, 0.0) if loaded_kernel() or operations <= INTERPRETED_STEPS else (0.0,)
     tried, horizon = [], next(horizons(instance))
-    for splitting in splittings:
+    for splitting in splittings if ways else ():
         sizes = first_sizes(instance, splitting)
         if sizes is None or sizes in tried:
             continue
         tried.append(sizes)
         worker = empty_worker(build_tables(instance, list(map(len, sizes)), sizes, horizon))
-        for way in ways(instance):
+        for way in ways:
             worker.set_sizes(sizes)
             if way(instance, worker, stop) and worker.kept_rank():
                 yield worker.schedule()
@@ -48,17 +46,6 @@ def constructions(instance: Instance, stop: Stop) -> Iterator[Schedule]:
                     return
             if stop():
                 return
-
-
-def construct_in_sequence(instance: Instance, sequence: Sequence[int], stop: Stop) -> Schedule | None:
-    """Places the orders forward in this sequence, whatever their dates."""
-    sizes = first_sizes(instance, 1.0)
-    if sizes is None:
-        return None
-    worker = empty_worker(build_tables(instance, list(map(len, sizes)), sizes, next(horizons(instance))))
-    worker.set_sizes(sizes)
-    built = build_forward(instance, worker, [(turn,) for turn in np.argsort(sequence)], stop)
-    return worker.schedule() if built and worker.kept_rank() else None
 
 
 def empty_worker(tables: Tables) -> SearchWorker:
@@ -83,18 +70,6 @@ def horizons(instance: Instance) -> Iterator[int]:
     yield min(likely, instance.horizon)
     if likely < instance.horizon:
         yield min(FURTHER * likely, instance.horizon)
-
-
-def ways(instance: Instance) -> list[Way]:
-    pinned = any(order.pins for order in instance.orders)
-    backward: list[Way] = [build_backward] if is_anchored(instance) and waiting_pays(instance) and not pinned else []
-    if all(order.due is None and order.deadline is None for order in instance.orders):
-        return [*backward, build_by_date]
-    by_importance: list[Way] = [
-        partial(build_by_importance, look_ahead=ahead, lead=lead) for ahead, lead in DISPATCHING
-    ]
-    # By date alone, firm work is packed at time 0, ahead of priced orders that are due sooner: a poor start.
-    return [*backward, *([] if has_priced_lateness(instance) else [build_by_date]), *by_importance]
 
 
 def build_backward(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
@@ -128,27 +103,11 @@ def build_by_date(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
         (firmness(instance, order), date, order.release, -work_of(order))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
-    return build_forward(instance, worker, keys, stop)
-
-
-def build_by_importance(instance: Instance, worker: SearchWorker, stop: Stop, look_ahead: float, lead: int) -> bool:
-    """For a shop with too much work. No order takes machines more than `lead` times its own length before its date."""
-    dates, priced = needed_by(instance), has_priced_lateness(instance)
-    earliest_starts, keys = [], []
-    for order, date, turn in zip(instance.orders, dates, dispatch_turns(instance, dates, look_ahead), strict=True):
-        relaxed = date < FAR and order.deadline is None
-        earliest_starts.append(
-            max(
-                order.release,
-                instance.now,
-                date - (FIRM_LEAD if order.firm else lead) * work_of(order) if relaxed else 0,
-            )
-        )
-        keys.append(
-            (firmness(instance, order), date if order.deadline is not None or (priced and order.firm) else turn)
-        )
-    worker.write("earliest_start", earliest_starts)
-    return build_forward(instance, worker, keys, stop)
+    built = add_orders(worker, in_turn(instance, keys, EARLY), EARLY, stop)
+    worker.write("earliest_start", worker.tables["release"])
+    if built:
+        retime(instance, worker, keep_if_better=True)
+    return built
 
 
 def firmness(instance: Instance, order: Order) -> int:
@@ -159,14 +118,6 @@ def firmness(instance: Instance, order: Order) -> int:
         machines = (route[len(facts) - 1].modes[facts[-1].mode].machine for facts in unmoved)
         return -2 if any(instance.machines[machine].blocking for machine in machines) else -1
     return 0 if order.deadline is not None else 1 if order.firm or order.assemblies else 2
-
-
-def build_forward(instance: Instance, worker: SearchWorker, keys: Sequence[tuple[float, ...]], stop: Stop) -> bool:
-    built = add_orders(worker, in_turn(instance, keys, EARLY), EARLY, stop)
-    worker.write("earliest_start", worker.tables["release"])
-    if built:
-        retime(instance, worker, keep_if_better=True)
-    return built
 
 
 def retime(instance: Instance, worker: SearchWorker, keep_if_better: bool = False) -> bool:

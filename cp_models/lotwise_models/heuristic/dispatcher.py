@@ -20,12 +20,13 @@ from lotwise_models.heuristic.passes import BOTH, EARLY, waiting_pays
 from lotwise_models.heuristic.retiming import horizon_for, most_batches
 from lotwise_models.heuristic.rule_search import USUAL
 from lotwise_models.heuristic.tables import Tables, build_tables
-from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.heuristic.worker import Kept, SearchWorker, size_columns
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.assemblies import assemblies_first
 from lotwise_models.schedule import Schedule
 
 COMPILED_BURST, INTERPRETED_BURST = 200_000, 1_000  # work between looks at the clock
+QUICK_WORK = 300_000  # a first schedule that took more is not timed backward, which can take far longer
 
 
 class Dispatcher:
@@ -38,7 +39,8 @@ class Dispatcher:
         self.worker = worker = SearchWorker(tables | dispatch_tables(instance, tables, layout), loaded_kernel(), seed)
         self._tables, self._around = tables, around
         self._held = np.add.reduceat(worker.read("task_reserved"), worker.tables["task_first"][:-1]) > 0
-        self._sizes: dict[float, tuple[np.ndarray, np.ndarray] | None] = {}
+        self.splits: dict[float, list[tuple[int, ...]] | None] = {}  # by `Rule.splitting`
+        self._sizes: dict[float, Kept | None] = {}
         worker.run(commands.CLEAR, *EARLY)
         if around and layout:
             worker.set_schedule(around)
@@ -61,9 +63,7 @@ class Dispatcher:
         if (split := self._split(rule.splitting)) is None:
             return False
         priority, not_before = self.priorities.of(rule)
-        for name, column in zip(
-            ("count", "size", "priority", "not_before"), (*split, priority, not_before), strict=True
-        ):
+        for name, column in (split | {"priority": priority, "not_before": not_before}).items():
             worker.write(name, column)
         worker.write("wanted_mode", np.full(state.step_slots, NONE))
         state.look_ahead = int(rule.look_ahead * state.typical_run)
@@ -79,17 +79,16 @@ class Dispatcher:
                 return False
         return not worker.state.failed
 
-    def _split(self, splitting: float) -> tuple[np.ndarray, np.ndarray] | None:
+    def _split(self, splitting: float) -> Kept | None:
+        """The columns of counts and sizes. An order with reserved steps keeps its own."""
         if splitting not in self._sizes:
+            sizes = list(self.splits.get(splitting) or first_sizes(self.instance, splitting) or ())
+            for order, batches in enumerate(self._around if sizes and self._around else ()):
+                if self._held[order] and batches:
+                    sizes[order] = tuple(batch.size for batch in batches)
             self._sizes[splitting] = None
-            if sizes := first_sizes(self.instance, splitting):
-                for order, batches in enumerate(self._around or ()):
-                    sizes[order] = (
-                        tuple(batch.size for batch in batches) if self._held[order] and batches else sizes[order]
-                    )
-                if (np.diff(self._tables["batch_first"]) >= list(map(len, sizes))).all():
-                    self.timer.set_sizes(sizes)
-                    self._sizes[splitting] = self.timer.read("kept_count"), self.timer.read("kept_size")
+            if sizes and (np.diff(self._tables["batch_first"]) >= list(map(len, sizes))).all():
+                self._sizes[splitting] = size_columns(self._tables, sizes)
         return self._sizes[splitting]
 
     def retime(self) -> bool:
@@ -124,9 +123,13 @@ def dispatched_schedule(instance: Instance, stop: Callable[[], bool]) -> Schedul
         if stop() or (instance.present and around is None):
             continue
         dispatcher = Dispatcher(instance, tables, around, stop)
+        dispatcher.splits[USUAL.splitting] = sizes
         basis = Basis.FIRM_FIRST if dispatcher.priorities.estimates.dated.any() else Basis.LEAST_SHARE_DONE
         if dispatcher.follow(replace(USUAL, basis=basis)) and dispatcher.worker.run(commands.KEEP):
-            return dispatcher.timer.schedule() if dispatcher.retime() else None
+            quick = around is not None or dispatcher.worker.state.work <= QUICK_WORK
+            if quick and dispatcher.retime():
+                return dispatcher.timer.schedule()
+            return dispatcher.worker.schedule() if around is None and dispatcher.worker.kept_rank() else None
     return None
 
 

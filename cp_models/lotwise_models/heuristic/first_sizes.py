@@ -8,7 +8,7 @@ from lotwise_models.heuristic.rates import urgencies
 from lotwise_models.heuristic.tables import money
 from lotwise_models.instance import OUTSIDE, Instance, Order
 from lotwise_models.presolve.past import open_part
-from lotwise_models.presolve.splits import split_around
+from lotwise_models.presolve.splits import count_range, even_split, split_around
 
 
 def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] | None:
@@ -17,7 +17,11 @@ def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] |
     for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
         rest = open_part(order)
         is_planned = len(order.baseline) > order.begun_batches  # the baseline then gives the count
-        count = round(splitting * economic_count(instance, rest, urgency)) if rest.quantity and not is_planned else 0
+        count = (
+            round(splitting * economic_count(instance, rest, urgency))
+            if splitting and rest.quantity and not is_planned
+            else 0
+        )
         split = _split(order, rest, count) if rest.quantity else ()
         if split is None:
             return None
@@ -28,6 +32,10 @@ def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] |
 
 def _split(order: Order, rest: Order, count: int) -> tuple[int, ...] | None:
     """Keeps the baseline's sizes if it can, or all but the last."""
+    if not (order.pins or order.baseline) and (counts := count_range(order)):
+        split = even_split(order, min(max(count, counts[0]), counts[1]))
+        if split:
+            return split
     pinned = [pin.size for pin in order.pins if not pin.begun]
     planned = [
         order.pin(place).size or batch.size for place, batch in enumerate(order.baseline) if not order.pin(place).begun

@@ -189,6 +189,7 @@ HOLD_BACK = 0.7  # that an order gets a new release date, and not none
 
 # The dispatcher, and the values that the search for a rule tries. See `Rule` for their meaning.
 MOST_CANDIDATES = 40  # of a queue, once one of them will do
+MOST_DECLINED = 5  # the most urgent steps that a machine leaves to others, before it waits
 LADDERS: dict[str, tuple[float, ...]] = {
     "tail": (0, 0.5, 1, 1.5, 2, 3),
     "lead": (0.5, 1, 1.5, 2, 3, 4, 6, 10, math.inf),

@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -78,12 +79,8 @@ class SearchWorker:
 
     def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
         """Gives the kept schedule these batches, in each order's first slots."""
-        column = [0] * self.state.batch_slots
-        for first, split in zip(self.tables["batch_first"], sizes, strict=False):
-            column[first : first + len(split)] = split
-        self.write("kept_size", column)
-        self.write("kept_listed", range(self.state.batch_slots))
-        self.write("kept_count", [len(split) for split in sizes])
+        for name, column in size_columns(self.tables, sizes).items():
+            self.write(f"kept_{name}", column)
 
     def holds(self, schedule: Schedule) -> bool:
         """Whether there are slots enough for a schedule's batches."""
@@ -135,6 +132,13 @@ class SearchWorker:
             )
             at += count * length
         return tuple(schedule)
+
+
+def size_columns(tables: Tables, sizes: Sequence[Sequence[int]]) -> Kept:
+    """The columns that give each order these batches, in its first slots."""
+    counts, size = np.array([len(split) for split in sizes]), np.zeros(tables["batch_slots"], np.int64)
+    size[ranges(np.array(tables["batch_first"][:-1]), counts)] = list(chain.from_iterable(sizes))
+    return {"count": counts, "size": size, "listed": np.arange(len(size))}
 
 
 def ranges(firsts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:

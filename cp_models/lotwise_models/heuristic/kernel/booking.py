@@ -8,7 +8,7 @@ from lotwise_models.heuristic.kernel.loads import MOST_MEMBERS, inspect, space_o
 from lotwise_models.heuristic.kernel.profiles import add_needs, first_fit, shortage_ends
 from lotwise_models.heuristic.kernel.queues import departs_from, mode_range, starts_from, task_of
 from lotwise_models.heuristic.kernel.resources import FITS
-from lotwise_models.heuristic.kernel.routing import move_into
+from lotwise_models.heuristic.kernel.routing import move_into, step_at
 from lotwise_models.heuristic.kernel.setups import setup_due
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
 from lotwise_models.heuristic.kernel.trail import put, put_float, undo_puts
@@ -125,6 +125,15 @@ def set_booked(state: SearchState, step: int, depart: int, setup_start: int, sta
             put(state, state.machine_free, source, max(depart, state.machine_free[source]))
 
 
+def note_task(state: SearchState, step: int, machine: int) -> None:
+    """Fails if a step would part runs that are kept together, as where a chain of tied steps meets a machine twice."""
+    order, task = state.step_order[step], task_of(state, step)
+    if state.keep_together[order] and state.last_task[machine] != task:
+        for place in range(state.task_done[task]):
+            state.failed |= state.machine[step_at(state, order, place, state.step_place[step])] == machine
+    put(state, state.last_task, machine, task)
+
+
 def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -> None:
     """Books a step as a run of its own, or as the first of a load."""
     machine = state.mode_machine[mode]
@@ -139,6 +148,7 @@ def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -
         return
     state.cost += state.fitted_cost + state.machine_rate[machine] * (state.fitted_setup + run)
     if not state.unlimited[machine]:
+        note_task(state, step, machine)
         put(state, state.machine_free, machine, end)
         put(state, state.machine_family, machine, state.family[step])
         put(state, state.next_reserved, machine, state.fitted_reserved)
@@ -185,6 +195,7 @@ def join_last_load(state: SearchState, step: int, mode: int) -> None:
     machine = state.mode_machine[mode]
     first = state.last_load[machine]
     assign(state, step, mode)
+    note_task(state, step, machine)
     put(state, state.load_members, machine, state.load_members[machine] + 1)
     put_float(state, state.load_room, machine, state.load_room[machine] - space_of(state, step))
     setup_start, start = state.early_setup[first], state.early_start[first]

@@ -64,7 +64,7 @@ def begin_dispatch(state: SearchState) -> None:
             state.reserved_first[machine],
             state.queue_first[machine],
         )
-        state.last_load[machine] = state.choice[machine] = NONE
+        state.last_task[machine] = state.last_load[machine] = state.choice[machine] = NONE
         state.wake[machine], state.wake_winner[state.machines + machine] = FAR, machine
     for node in range(state.machines - 1, 0, -1):
         state.wake_winner[node] = state.wake_winner[2 * node]
@@ -121,7 +121,10 @@ def choose(state: SearchState, machine: int) -> None:
     last = state.queue_end[machine] - 1
     for at in range(last, state.queue_first[machine] - 1, -1):
         step = state.queue[at]
-        if state.choice[machine] != NONE and (state.priority[step] >= least or last - at >= parameters.MOST_CANDIDATES):
+        enough = last - at >= (
+            parameters.MOST_DECLINED if state.choice[machine] == NONE else parameters.MOST_CANDIDATES
+        )
+        if state.priority[step] >= least or (enough and not state.stalled):
             break
         state.work += 1
         mode = mode_on(state, step, machine)

@@ -375,10 +375,11 @@ class SearchState:
     task_start: Ints  # the latest of those starts
     end_from: Ints  # of each step: the earliest end that its max_wait allows
     queue: Ints
-    queue_end: Ints  # of each machine, as the next eleven
+    queue_end: Ints  # of each machine, as the next twelve
     machine_free: Ints
     machine_family: Ints
     next_reserved: Ints
+    last_task: Ints
     last_load: Ints
     load_members: Ints
     load_room: Floats
