@@ -73,17 +73,7 @@ class DispatchSearch:
         context = self._context
         dispatcher = dispatcher_for(context.instance, best.schedule, lambda: context.over, self._seed)
         rule = self._best_rule(dispatcher, until) if dispatcher else None
-        if dispatcher is None or rule is None:
-            return None
-        worker = dispatcher.worker
-        set_prices(context.instance, worker, best.rank)
-        worker.write("finished_rate", np.zeros(worker.state.orders))  # timing backward will save that
-        weights = list(parameters.PRIORITY_MOVES.values())
-        worker.write("move_share", np.cumsum(weights) / sum(weights))
-        movable = np.flatnonzero(worker.tables["finished"] == 0)
-        worker.write("window", movable)
-        worker.state.window_length, worker.state.priority_span = len(movable), int(dispatcher.priorities.span)
-        ready = len(movable) and dispatcher.follow(rule) and worker.run(commands.KEEP) and worker.run(commands.ACCEPT)
+        ready = dispatcher and rule and dispatcher.follow(rule) and prepare_moves(dispatcher, best.rank)
         return dispatcher if ready else None
 
     def _best_rule(self, dispatcher: Dispatcher, until: float) -> Rule | None:
@@ -146,3 +136,15 @@ class DispatchSearch:
         elif cheaper:
             schedule = dispatcher.timer.schedule()
             self._suggest(Incumbent(schedule, check(context.instance, schedule), SOURCE, context.elapsed))
+
+
+def prepare_moves(dispatcher: Dispatcher, rank: Rank) -> bool:
+    """Makes the schedule that has just been dispatched the start of a search. False if no order is left to move."""
+    worker, weights = dispatcher.worker, list(parameters.PRIORITY_MOVES.values())
+    set_prices(dispatcher.instance, worker, rank)
+    worker.write("finished_rate", np.zeros(worker.state.orders))  # timing backward will save that
+    worker.write("move_share", np.cumsum(weights) / sum(weights))
+    movable = np.flatnonzero(worker.tables["finished"] == 0)
+    worker.write("window", movable)
+    worker.state.window_length, worker.state.priority_span = len(movable), int(dispatcher.priorities.span)
+    return len(movable) > 0 and dispatcher.dispatch() and worker.run(commands.KEEP) and worker.run(commands.ACCEPT)

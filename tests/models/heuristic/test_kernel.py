@@ -57,7 +57,7 @@ def walk_at_random(shop, kernel, seed, work):
             for leg in range(6):
                 assert_agrees_with_checker(shop, worker)
                 worker.run(commands.ANNEAL, work, 0, SCALDING if leg % 3 < 2 else 1.0)
-            taken += worker.state.moves_taken
+            taken += worker.read("moves_taken").sum()
     return taken
 
 
@@ -113,7 +113,7 @@ def test_the_work_of_a_move_does_not_grow_with_the_plant(kind, passes, orders):
         shop = instance(plants.make(orders, 1, kind))
         worker = worker_with(shop, construct(shop), passes, kernel, 0)
         worker.run(commands.ANNEAL, 5_000_000, 0, 5.0)
-        return worker.state.work / worker.state.moves_tried
+        return worker.state.work / worker.read("moves_tried").sum()
 
     kernel = load_kernel()
     assert work_per_move(5 * orders) < 2 * work_per_move(orders)

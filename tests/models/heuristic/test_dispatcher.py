@@ -1,0 +1,133 @@
+"""The dispatcher against the checker under every rule, and by hand."""
+
+import random
+
+import numpy as np
+import pytest
+
+from benchmarks import plants
+from lotwise_models.check import check
+from lotwise_models.compile import compile_problem
+from lotwise_models.heuristic import construct, parameters
+from lotwise_models.heuristic import dispatcher as dispatcher_module
+from lotwise_models.heuristic.dispatch_search import prepare_moves
+from lotwise_models.heuristic.dispatcher import dispatcher_for
+from lotwise_models.heuristic.dispatching_rules import Basis, Rule
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel_cache import load_kernel
+from tests.support.cases import instance, problem
+from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
+from tests.support.tiny import RULES, tiny_problem
+
+SCALDING = 1e30  # every move that gives a schedule is taken
+MINUTE = 60_000
+
+
+@pytest.fixture(autouse=True)
+def compiled_kernel():
+    assert load_kernel()
+
+
+def any_rule(generator):
+    return Rule(
+        generator.choice(list(Basis)), **{name: generator.choice(own) for name, own in parameters.LADDERS.items()}
+    )
+
+
+def assert_agrees_with_checker(shop, worker):
+    worker.run(commands.KEEP)
+    verdict = check(shop, worker.schedule())
+    assert [each.message for each in verdict.violations if each.code != "deadline"] == []
+    assert bool(verdict.violations) == (worker.kept_rank() is None)
+    assert worker.state.kept_slip == verdict.rank.slip
+    assert worker.state.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
+    return verdict.rank
+
+
+def dispatch_at_random(shop, seed, work=300):
+    """Returns how many of two random rules gave a schedule, or None if the problem has none to start from."""
+    if (schedule := construct(shop)) is None:
+        return None
+    dispatcher, generator, built = dispatcher_for(shop, schedule, lambda: False, seed), random.Random(seed), 0
+    start = check(shop, schedule).rank
+    for _ in range(2):
+        if dispatcher.follow(any_rule(generator)):
+            built += 1
+            assert assert_agrees_with_checker(shop, dispatcher.worker).slip == start.slip
+            if dispatcher.retime():
+                assert not check(shop, dispatcher.timer.schedule()).violations
+            if prepare_moves(dispatcher, start):
+                dispatcher.worker.run(commands.SEARCH_PRIORITIES, work, 0, SCALDING)
+                assert dispatcher.dispatch()
+                assert_agrees_with_checker(shop, dispatcher.worker)
+    return built
+
+
+def share_built(shops):
+    counts = [count for seed, shop in enumerate(shops) if (count := dispatch_at_random(shop, seed)) is not None]
+    return sum(counts) / len(counts) / 2
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_what_it_builds_is_valid_under_each_rule_and_it_seldom_fails(rule):
+    others = (np.random.default_rng(seed).choice(RULES, 3).tolist() for seed in range(20))
+    problems = (tiny_problem(seed, {rule, *own}, scale=1 + seed % 4) for seed, own in enumerate(others))
+    assert share_built(map(instance, problems)) > 0.8
+
+
+def test_so_it_is_on_replans_where_it_adds_no_slip():
+    assert share_built(compile_problem(tiny_replan(seed, scale=1 + seed % 4)).instance for seed in range(100)) > 0.8
+
+
+def test_so_it_is_interpreted_where_a_wrong_index_raises(monkeypatch):
+    monkeypatch.setattr(dispatcher_module, "loaded_kernel", lambda: None)
+    shops = [instance(tiny_problem(seed, scale=3)) for seed in range(30)]
+    assert share_built(shops + [compile_problem(tiny_replan(seed, scale=2)).instance for seed in range(15)]) > 0.8
+
+
+@pytest.mark.parametrize("kind", plants.KINDS)
+def test_so_it_is_on_a_plant_and_its_replan(kind):
+    given = problem(plants.make(30, 3, kind))
+    later = disturbed(given, first_plan(given), 1, EVENTS[:-1], step=60)
+    assert [dispatch_at_random(compile_problem(each).instance, 0, 50_000) for each in (given, later)] == [2, 2]
+
+
+def starts_under(rule, fields):
+    shop = instance(fields)
+    dispatcher = dispatcher_for(shop, construct(shop), lambda: False, 0)
+    assert dispatcher.follow(rule)
+    dispatcher.worker.run(commands.KEEP)
+    return [batches[0].steps[0].start / MINUTE for batches in dispatcher.worker.schedule()]
+
+
+def jobs(*rows, **fields):
+    """Each row is a job's mode, and the rest of its order."""
+    return fields | {
+        "machines": [{"id": name} for name in sorted({mode["machine"] for mode, _ in rows})],
+        "products": [
+            {"id": f"p{n}", "operations": [{"id": "op", "modes": [mode]}]} for n, (mode, _) in enumerate(rows)
+        ],
+        "orders": [{"id": f"o{n}", "product": f"p{n}", "quantity": 1} | own for n, (_, own) in enumerate(rows)],
+    }
+
+
+def test_the_one_operator_goes_to_the_most_urgent_machine():
+    tended = {"batch_time": 10, "run_needs": [{"resource": "operator"}]}
+    rows = [({"machine": name} | tended, {"due": due}) for name, due in (("a", 30), ("b", 10), ("c", 20))]
+    assert starts_under(Rule(Basis.DUE_DATE), jobs(*rows, resources=[{"id": "operator", "capacity": 1}])) == [20, 0, 10]
+
+
+@pytest.mark.parametrize(("look_ahead", "starts"), [(0, [0, 10]), (1, [11, 1])])
+def test_with_a_look_ahead_a_machine_waits_for_an_urgent_order(look_ahead, starts):
+    mode = {"machine": "a", "batch_time": 10}
+    fields = jobs((mode, {"due": 100}), (mode, {"release": 1, "due": 11}))
+    assert starts_under(Rule(Basis.DUE_DATE, look_ahead=look_ahead), fields) == starts
+
+
+def test_the_rough_cut_lets_the_long_cheap_order_wait_though_it_is_due_first():
+    rows = [
+        ({"machine": "a", "batch_time": time}, {"due": due, "late_cost_rate": 1})
+        for time, due in ((90, 90), (10, 91), (10, 92), (10, 93), (50, 94))
+    ]
+    assert starts_under(Rule(Basis.DUE_DATE), jobs(*rows))[0] == 0
+    assert starts_under(Rule(Basis.ROUGH_CUT), jobs(*rows))[0] == 80
