@@ -1,62 +1,94 @@
-"""The table of results in docs/performance.md. A run replaces the rows of its own problems and keeps the rest."""
+"""The tables in docs/performance.md. A run replaces the rows of its own problems and keeps the rest."""
 
 import math
 import re
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 
 from benchmarks.doc_tables import DOCS, markdown_table, write_section
 from lotwise_models.context import SearchContext
+from lotwise_models.portfolio import Search
+from lotwise_models.schedule import Rank
 from lotwise_models.solution import objective_in_units
 
-PAGE, SECTION = "performance.md", "results"
-HEADER = (
-    "Problem", "Limit (s)", "lotwise", "Firm lateness", "Bound", "÷ best known", "÷ annealer", "÷ PyJobShop",
-    "First plan ÷ last", "Gain from annealing", "Gain from CP-SAT",
+PAGE = "performance.md"
+RESULTS = (
+    "Problem", "Limit (s)", "lotwise", "Bound", "Firm lateness", "Its bound", "÷ best known", "÷ rule", "÷ annealer",
+    "÷ PyJobShop",
 )  # fmt: skip
+LEFT_OUT = ("Problem", "Limit (s)", *(f"Without {search}" for search in Search))
+STOPPED = ("Problem", "Limit (s)", "Stopped at (s)", "÷ a solve of that length")
+MOVES = ("Move", "Tried", "Taken", "Share of its search's work", "Share of its gain")
 
 
-def row(
-    name: str, context: SearchContext, best_known: float | None, annealer: float | None, pyjobshop: float | None
-) -> list[str]:
+def record_result(
+    name: str,
+    context: SearchContext,
+    best_known: float | None,
+    rule: Rank | None,
+    annealer: float | None,
+    pyjobshop: float | None,
+) -> None:
     """`best_known` is in the problem's units, and the rivals' values in the instance's."""
     instance, rank = context.instance, context.best.rank
-    value, gains = objective_in_units(instance, rank.objective), shares_of_gain(context)
-    return [
-        name,
-        f"{context.time_limit:g}",
+    value = objective_in_units(instance, rank.objective)
+    cells = [
         f"{value:,.1f}",
-        f"{rank.firm_lateness / instance.time_unit:,.0f}",
         "proved" if context.proved else f"{(context.bound_for(rank) or 0) / rank.objective:.0%}",
+        f"{rank.firm_lateness / instance.time_unit:,.0f}",
+        f"{context.least_firm_lateness / rank.firm_lateness:.0%}" if rank.firm_lateness else "–",
         ratio(value, best_known),
+        rank_ratio(rank, rule) if rule else "–",
         ratio(rank.objective, annealer),
         ratio(rank.objective, pyjobshop),
-        f"{context.history[0][2].objective / rank.objective:.2f}",
-        f"{gains['annealing']:.1%}" if gains else "–",
-        f"{gains['cp-sat'] + gains['neighbourhoods']:.1%}" if gains else "–",
     ]
+    record("results", RESULTS, name, context, cells)
+
+
+def record_left_out(name: str, context: SearchContext, others: Iterable[SearchContext]) -> None:
+    record("left out", LEFT_OUT, name, context, [rank_ratio(other.best.rank, context.best.rank) for other in others])
+
+
+def record_stopped(name: str, stopped: SearchContext, short: SearchContext) -> None:
+    record("stopped", STOPPED, name, stopped, [f"{short.time_limit:g}", rank_ratio(stopped.best.rank, short.best.rank)])
 
 
 def ratio(ours: float, theirs: float | None) -> str:
     return "–" if theirs is None else "no plan" if math.isinf(theirs) else f"{ours / theirs:.3f}"
 
 
-def shares_of_gain(context: SearchContext) -> Counter[str]:
-    """Each search's part in the fall of the objective, from the first schedule with the final firm lateness on."""
-    final = [
-        entry for entry in context.history if entry[2].firm_lateness <= context.best.rank.firm_lateness * (1 + 1e-9)
+def rank_ratio(ours: Rank, theirs: Rank) -> str:
+    """That of firm lateness, marked with an L, unless the two have the same."""
+    if math.isclose(ours.firm_lateness, theirs.firm_lateness):
+        return ratio(ours.objective, theirs.objective)
+    return f"{ours.firm_lateness / theirs.firm_lateness:.3f} L" if theirs.firm_lateness else "late"
+
+
+def moves(context: SearchContext) -> str:
+    """A move's gain is the sum of the falls in the score that it brought, whether they lasted or not."""
+    work, gain = Counter(), Counter()
+    for (search, _), (_, _, own_work, own_gain) in context.moves.items():
+        work[search] += own_work
+        gain[search] += own_gain
+    rows = [
+        (
+            f"{search}: {move}",
+            f"{tried:,.0f}",
+            f"{taken / tried:.1%}",
+            f"{cost / work[search]:.1%}",
+            f"{fall / (gain[search] or 1):.1%}",
+        )
+        for (search, move), (tried, taken, cost, fall) in context.moves.items()
+        if tried
     ]
-    gains: Counter[str] = Counter()
-    for (_, _, before), (_, source, after) in pairwise(final):
-        gains[source] += (before.objective - after.objective) / (final[0][2].objective - final[-1][2].objective)
-    return gains
+    return markdown_table(MOVES, rows)
 
 
-def record(new: list[str]) -> None:
-    section = (DOCS / PAGE).read_text(encoding="utf-8").split(f"<!-- {SECTION} -->")[1].split("<!--")[0]
-    old = [line.strip("| ").split(" | ") for line in section.strip().splitlines()[2:]]
-    rows = {tuple(cells[:2]): cells for cells in (*old, new)}
-    write_section(PAGE, SECTION, markdown_table(HEADER, sorted(rows.values(), key=natural_order)))
+def record(section: str, header: Sequence[str], name: str, context: SearchContext, cells: list[str]) -> None:
+    text = (DOCS / PAGE).read_text(encoding="utf-8").split(f"<!-- {section} -->")[1].split("<!--")[0]
+    old = [line.strip("| ").split(" | ") for line in text.strip().splitlines()[2:]]
+    rows = {tuple(row[:2]): row for row in (*old, [name, f"{context.time_limit:g}", *cells])}
+    write_section(PAGE, section, markdown_table(header, sorted(rows.values(), key=natural_order)))
 
 
 def natural_order(cells: list[str]) -> list[str]:

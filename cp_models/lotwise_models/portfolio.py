@@ -60,7 +60,11 @@ def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) ->
 class Portfolio:
     def __init__(self, context: SearchContext, searches: Collection[Search]) -> None:
         self.context, self.searches = context, searches
-        self.starts = first_schedules(context.instance, self.stop_constructing)
+        self.starts = first_schedules(
+            context.instance,
+            self.stop_constructing,
+            lambda: context.elapsed > parameters.FALLBACK_SHARE * context.time_limit,
+        )
         self.annealer = Annealer(context, context.seed)
         self.periods = min(context.workers, most_periods(context.instance))
         self.large = most_periods(context.instance) > 1

@@ -8,8 +8,9 @@ SMALLER = {
     "python -m benchmarks.plants N 1": "python -m benchmarks.plants 5 1 > plant.json && lotwise validate plant.json",
     "python -m benchmarks.performance FOLDER": (
         "mkdir plants && python -m benchmarks.plants 5 1 > plants/plant-5.json && "
-        "python -m benchmarks.performance plants --only plant-5 --seconds 0.2 --no-pyjobshop --no-annealer"
+        "python -m benchmarks.performance plants --only plant-5 --seconds 0.2 --moves --rivals rule"
     ),
+    "python -m benchmarks.size": "python -m benchmarks.size --orders 5 --seconds 0.2",
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
     "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",
     "python -m benchmarks.service": "python -m benchmarks.service --help",  # it has one size, and fails if it is slow

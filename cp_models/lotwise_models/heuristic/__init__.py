@@ -1,6 +1,6 @@
 """The first schedules, and the local search that improves them."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 from lotwise_models.heuristic.construction import Stop, constructions
 from lotwise_models.heuristic.continuation import continuations
@@ -11,21 +11,32 @@ from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
 
 
-def first_schedules(instance: Instance, stop: Stop) -> Iterator[Schedule]:
-    """Valid schedules. Insertion follows dispatching only if that fails, or if the plan may fit backward."""
-    if not instance.has_baseline and (dispatched := dispatched_schedule(instance, stop)):
+def first_schedules(instance: Instance, stop: Stop, give_up: Stop = lambda: False) -> Iterator[Schedule]:
+    """Valid schedules: a baseline's repairs, or else a dispatched one and perhaps one that is built backward.
+
+    Where hard limits defeat those, orders are inserted one at a time. That can be slow, so it also ends on `give_up`.
+    """
+
+    def either() -> bool:
+        return stop() or give_up()
+
+    if instance.has_baseline and (yield from _any_of(continuations(instance, either))):
+        return
+    if dispatched := dispatched_schedule(instance, stop):
         yield dispatched
         if _may_fit_backward(instance, dispatched):
             yield from constructions(instance, stop, forward=False)
-        return
-    followed = False
-    for schedule in continuations(instance, stop):
-        followed = True
+    elif instance.has_baseline or not (yield from _any_of(continuations(instance, either))):
+        yield from constructions(instance, either)
+
+
+def _any_of(schedules: Iterator[Schedule]) -> Generator[Schedule, None, bool]:
+    """Passes schedules on, and returns whether there were any."""
+    found = False
+    for schedule in schedules:
+        found = True
         yield schedule
-    if not followed and instance.has_baseline and (dispatched := dispatched_schedule(instance, stop)):
-        yield dispatched
-    elif not followed:
-        yield from constructions(instance, stop)
+    return found
 
 
 def _may_fit_backward(instance: Instance, schedule: Schedule) -> bool:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise_models.check import check
 from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.decomposition import TimeDecomposition
@@ -31,7 +30,14 @@ SOURCE = "annealing"
 def most_periods(instance: Instance) -> int:
     """How many cores can share one round. Only one if the objective hangs on the whole schedule, or on staying put."""
     whole = instance.span_matters or instance.change_penalty
-    return 1 if whole else max(1, len(instance.orders) // parameters.ORDERS_PER_PERIOD)
+    operations = sum(len(order.product.operations) for order in instance.orders)
+    return (
+        1
+        if whole
+        else max(
+            1, len(instance.orders) // parameters.ORDERS_PER_PERIOD, operations // parameters.OPERATIONS_PER_PERIOD
+        )
+    )
 
 
 class Round(NamedTuple):
@@ -49,7 +55,7 @@ class Annealer:
         self._workers: list[SearchWorker] = []
         self._passes = BOTH
         self._rank = Rank(0, 0)  # of the schedule that the round began with
-        self._rounds = 0
+        self._rounds, self._most_periods = 0, most_periods(context.instance)
         self._next_offer = 0.0
 
     def suggest(self, start: Incumbent) -> None:
@@ -65,14 +71,14 @@ class Annealer:
             start = best
         if best is None or start is None or not self._take_up(start):
             return None
-        shared = min(cores(), most_periods(self.context.instance))
+        shared = min(cores(), self._most_periods)
         cooling, leg = (
             Cooling(self._workers[0], heat, ends, shared, gentle=gentle, late=start.rank.firm_lateness > 0),
             parameters.LEG,
         )
         with ThreadPoolExecutor(self.context.workers, "annealing") as pool:
             while (now := time.monotonic()) < ends and not self.context.over:
-                periods = min(cores(), most_periods(self.context.instance)) if self._workers[0].kernel else 1
+                periods = min(cores(), self._most_periods) if self._workers[0].kernel else 1
                 if (
                     now + leg > ends - parameters.LAST_LEG_SHARE * seconds
                 ):  # a merge leaves seams, which the last leg mends
@@ -97,7 +103,7 @@ class Annealer:
             and traded(rank, self._price) < traded(start.rank, self._price)
         ):
             schedule = self._workers[0].schedule()
-            self.suggest(Incumbent(schedule, check(self.context.instance, schedule), SOURCE, self.context.elapsed))
+            self.suggest(Incumbent(schedule, self.context.check(schedule), SOURCE, self.context.elapsed))
             return relative_gain(Rank(0, traded(start.rank, self._price)), Rank(0, traded(rank, self._price)))
         return relative_gain(best.rank, rank)
 
@@ -116,9 +122,7 @@ class Annealer:
         for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
             if lead.restore(passes):
                 self._passes = passes
-                lead.state.keep_every_best = (
-                    lead.state.kept_steps <= parameters.SMALL_STEPS and most_periods(instance) == 1
-                )
+                lead.state.keep_every_best = lead.state.kept_steps <= parameters.SMALL_STEPS and self._most_periods == 1
                 lead.run(commands.KEEP)
                 TimeDecomposition(lead, lead.kept(), 1, self._random).assign(lead, 0)
                 return True

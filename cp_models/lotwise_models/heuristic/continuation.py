@@ -22,7 +22,7 @@ from lotwise_models.instance import NO_MODE, Instance, Order
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 SOURCE = "repair"
-MENDING_ROUNDS = 100
+MENDING_ROUNDS, MENDING_PACE = 10, 0.9  # it gives up after so many rounds that leave this share of what is missed
 MENDING_WORK = 100  # per step of the schedule and round
 MOST_PROMOTIONS = 6
 
@@ -175,8 +175,9 @@ def mend(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
     prepare(instance, worker, Rank(state.kept_lateness, state.kept_objective))
     TimeDecomposition(worker, worker.kept(), 1, random).assign(worker, 0)
     work = min(MENDING_WORK * state.step_slots, 100_000 if worker.kernel else 1_000)
-    for _ in range(MENDING_ROUNDS):
-        if stop() or state.overrun < 0.5:
-            break
+    idle = 0
+    while idle < MENDING_ROUNDS and state.overrun >= 0.5 and not stop():
+        before = state.overrun
         worker.run(commands.ANNEAL, work, 0, 0.0)
+        idle += state.overrun > MENDING_PACE * before
     return worker.run(commands.KEEP) and worker.kept_rank() is not None

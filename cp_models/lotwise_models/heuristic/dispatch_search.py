@@ -1,22 +1,19 @@
 """Improves a schedule through the dispatcher: first by tuning a rule, then by moving single priorities."""
 
 import math
-import random
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from lotwise_models.check import check
 from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.dispatcher import Dispatcher, dispatcher_for
 from lotwise_models.heuristic.dispatching_rules import Rule
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.passes import waiting_pays
 from lotwise_models.heuristic.rates import firm_price, traded
-from lotwise_models.heuristic.rule_search import first_rules, neighbours
+from lotwise_models.heuristic.rule_search import RuleSearch
 from lotwise_models.heuristic.statistics import collect_statistics
 from lotwise_models.heuristic.tuning import set_prices
 from lotwise_models.presolve.past import is_finished
@@ -33,31 +30,32 @@ class DispatchSearch:
         self._context, self._seed, self._suggest = context, seed, suggest
         self._price = firm_price(context.instance)
         self._dispatcher: Dispatcher | None = None
+        self._rules: RuleSearch | None = None
+        self._handed_over: set[Rule] = set()
         self._rank: Rank | None = None  # of its own best schedule, timed backward
         self._heat = 0.0
-        self._failed = False
+        self._moving = self._failed = False
 
     def take_turn(self, left: float) -> float | None:
         """Returns the gain, which counts only if it may catch up with the incumbent. None if it has nothing to do."""
         context, before, began = self._context, self._rank, time.monotonic()
-        if self._failed or context.best is None or not self._is_of_use(context.best):
+        if self._failed or (best := context.best) is None or not self._is_of_use(best):
             return None
-        if self._dispatcher is None:
-            self._dispatcher = self._tuned(
-                context.best, began + min(left, parameters.RULE_SEARCH_SHARE * context.time_limit)
-            )
-            self._failed = self._dispatcher is None
+        dispatcher = self._dispatcher = self._dispatcher or dispatcher_for(
+            context.instance, best.schedule, lambda: context.over, self._seed
+        )
+        if dispatcher is None or context.too_late_to_search:
+            return None
+        if self._moving:
+            self._move_priorities(dispatcher, began + min(left, parameters.TURN_SHARE * context.time_limit))
         else:
-            self._move_priorities(self._dispatcher, began + min(left, parameters.TURN_SHARE * context.time_limit))
-        if self._dispatcher is None:
-            return None
-        self._hand_over(self._dispatcher, context.best)
+            self._tune_rule(dispatcher, began + min(left, parameters.RULE_TURN_SHARE * context.time_limit), best.rank)
         if before is None or self._rank is None:
             return math.inf if self._rank else 0.0
         gain = relative_gain(before, self._rank)
         self._heat = 0.0 if gain else parameters.PRIORITY_HEAT
-        behind = relative_gain(self._rank, context.best.rank)
-        return gain if behind < gain * left / (time.monotonic() - began) / 4 else 0.0
+        hoped = parameters.GAIN_LASTS * gain * left / (time.monotonic() - began + 1e-9)
+        return gain if relative_gain(self._rank, (context.best or best).rank) < hoped else 0.0
 
     def _is_of_use(self, best: Incumbent) -> bool:
         """Where all is on time and waiting pays, the plan is best built and improved backward."""
@@ -68,48 +66,26 @@ class DispatchSearch:
         )
         return any(late) or instance.span_matters or not waiting_pays(instance)
 
-    def _tuned(self, best: Incumbent, until: float) -> Dispatcher | None:
-        """A dispatcher that holds the schedule of the best rule found, ready for moves."""
+    def _tune_rule(self, dispatcher: Dispatcher, until: float, rank: Rank) -> None:
         context = self._context
-        dispatcher = dispatcher_for(context.instance, best.schedule, lambda: context.over, self._seed)
-        rule = self._best_rule(dispatcher, until) if dispatcher else None
-        ready = dispatcher and rule and dispatcher.follow(rule) and prepare_moves(dispatcher, best.rank)
-        return dispatcher if ready else None
+        rules = self._rules = self._rules or RuleSearch(dispatcher, self._seed)
 
-    def _best_rule(self, dispatcher: Dispatcher, until: float) -> Rule | None:
-        """The usual rules are all tried, whatever the time, so that no simple rule beats a solve."""
-        scores: dict[Rule, float] = {}
-        generator, estimates, state = (
-            random.Random(self._seed),
-            dispatcher.priorities.estimates,
-            dispatcher.worker.state,
-        )
-        leader: tuple[Rank, Rule] | None = None
+        def out_of_time() -> bool:
+            return context.over or context.too_late_to_search
 
-        def improvements(rules: Iterator[Rule], until: float) -> Iterator[Rule]:
-            nonlocal leader
-            for rule in rules:
-                if rule not in scores and time.monotonic() < until and not self._context.over:
-                    least, scores[rule] = min(scores.values(), default=math.inf), math.inf
-                    if dispatcher.follow(rule) and dispatcher.worker.run(commands.KEEP):
-                        rank = Rank(
-                            state.kept_lateness + 1e3 * state.kept_overrun, state.kept_objective, round(state.kept_slip)
-                        )
-                        scores[rule] = traded(rank, self._price)
-                        if leader is None or not no_worse(leader[0], rank):
-                            leader = rank, rule
-                    if scores[rule] < least:
-                        yield rule
+        def turn_is_over() -> bool:
+            return out_of_time() or time.monotonic() > until
 
-        usual = list(improvements(iter(first_rules(estimates)), math.inf if loaded_kernel() else until))
-        rule = usual[-1] if usual else None
-        while rule and (better := next(improvements(neighbours(rule, estimates, generator), until), None)):
-            rule = better
-        if leader and leader[1] != rule and self._context.best and dispatcher.follow(leader[1]):
-            dispatcher.worker.run(commands.KEEP)
-            self._hand_over(dispatcher, self._context.best)
-            self._rank = None
-        return rule
+        rules.advance(turn_is_over, out_of_time if dispatcher.worker.kernel else turn_is_over)
+        for rule in (rules.leader, rules.best):
+            if rule and rule not in self._handed_over and dispatcher.follow(rule):
+                self._handed_over.add(rule)
+                dispatcher.worker.run(commands.KEEP)
+                own = self._hand_over(dispatcher)
+                self._rank = own if own and rule == rules.best else self._rank
+        if rules.done:
+            self._moving = bool(rules.best and dispatcher.follow(rules.best) and prepare_moves(dispatcher, rank))
+            self._failed = not self._moving
 
     def _move_priorities(self, dispatcher: Dispatcher, until: float) -> None:
         worker, seconds = dispatcher.worker, until - time.monotonic()
@@ -117,25 +93,24 @@ class DispatchSearch:
             temperature = self._heat * abs(worker.state.accepted_score) / worker.state.orders * left / seconds
             worker.run(commands.SEARCH_PRIORITIES, 20_000 if worker.kernel else 1, 0, temperature)
         collect_statistics(self._context, SOURCE, list(parameters.PRIORITY_MOVES), worker)
+        self._rank = self._hand_over(dispatcher) or self._rank
 
-    def _hand_over(self, dispatcher: Dispatcher, best: Incumbent) -> None:
-        """A replan's incumbent is close to the baseline, and is not given up for a little less lateness at any cost."""
+    def _hand_over(self, dispatcher: Dispatcher) -> Rank | None:
+        """Returns the kept schedule's rank. A replan's incumbent is not given up for a little less lateness at any cost."""
         context = self._context
-        if (
-            context.over
-            or not dispatcher.retime()
-            or (rank := dispatcher.timer.kept_rank()) is None
-            or rank == self._rank
-        ):
-            return
-        self._rank = rank
+        if context.over or not dispatcher.retime():
+            return None
+        best, rank = context.best, dispatcher.timer.kept_rank()
+        if best is None or rank is None or rank == self._rank:
+            return rank
         cheaper = rank.slip <= best.rank.slip and traded(rank, self._price) < traded(best.rank, self._price)
         if not no_worse(best.rank, rank):
             if cheaper or not context.instance.has_baseline:
                 context.offer(dispatcher.timer.schedule(), SOURCE)
         elif cheaper:
             schedule = dispatcher.timer.schedule()
-            self._suggest(Incumbent(schedule, check(context.instance, schedule), SOURCE, context.elapsed))
+            self._suggest(Incumbent(schedule, context.check(schedule), SOURCE, context.elapsed))
+        return rank
 
 
 def prepare_moves(dispatcher: Dispatcher, rank: Rank) -> bool:

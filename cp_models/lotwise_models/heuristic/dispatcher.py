@@ -9,7 +9,7 @@ import numpy as np
 from lotwise_models.check.layout import lay_out
 from lotwise_models.heuristic.construction import empty_worker, firmness, horizons, in_turn, needed_by
 from lotwise_models.heuristic.dispatch_tables import dispatch_tables
-from lotwise_models.heuristic.dispatching_rules import Basis, Priorities, Rule
+from lotwise_models.heuristic.dispatching_rules import USUAL, Basis, Priorities, Rule
 from lotwise_models.heuristic.estimates import Estimates
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
@@ -18,7 +18,6 @@ from lotwise_models.heuristic.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.parameters import SPARE_BATCHES
 from lotwise_models.heuristic.passes import BOTH, EARLY, waiting_pays
 from lotwise_models.heuristic.retiming import horizon_for, most_batches
-from lotwise_models.heuristic.rule_search import USUAL
 from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.heuristic.worker import Kept, SearchWorker, size_columns
 from lotwise_models.instance import Instance

@@ -34,6 +34,9 @@ class Rule:
     utilisation: float = 1.0  # as in `ready_times`
 
 
+USUAL = Rule(Basis.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
+
+
 class Priorities:
     def __init__(self, estimates: Estimates, stop: Callable[[], bool]) -> None:
         self.estimates, self._stop = estimates, stop

@@ -6,6 +6,7 @@ The kernel is compiled with them, so an edit here compiles it again. An even cha
 import math
 
 # Sharing time. Shares are of the time limit.
+FALLBACK_SHARE = 0.2  # for the constructions that follow a dispatcher which has failed
 CONSTRUCTION_SHARE = 0.2  # after which no further construction is begun
 TURN_SHARE = 0.03  # one turn of the priority search or of CP-SAT's neighbourhoods
 LEAST_CP_SAT_TURN = 0.25  # seconds
@@ -13,11 +14,13 @@ FINISH_SHARE = 0.03  # for CP-SAT, at the end
 LEAD_CP_SAT_SHARE = (0.0, 0.0)  # CP-SAT's least share of the first core's time: by whether the span matters
 CP_SAT_SHARE = (0.15, 0.35)  # the same, on a core that searches alone
 EXPECTED_GAIN = 1e-3  # relative: what a search that has stalled may still gain in as much time again
+GAIN_LASTS = 0.25  # the part of the time left for which a search that trails is hoped to keep its pace
 
 # Dispatching.
 FIRM_IN_PRICED = 30  # how much more than the dearest priced lateness a firm date counts, where the two are traded
 BACKWARD_IF_LATE_BELOW = 0.25  # the share of late orders in a dispatched plan, up to which building backward is tried
-RULE_SEARCH_SHARE = 0.1
+RULE_TURN_SHARE = 0.08  # one turn of the search for a rule
+RULE_OVERRUN_WEIGHT = 1000  # of a missed deadline, as firm lateness, in the score of a rule
 SPARE_BATCHES = 2  # that the priority search may add to an order
 PRIORITY_HEAT = 0.3  # times an order's mean score: the temperature at which a turn begins after one without a gain
 PRIORITY_MOVES = {
@@ -40,7 +43,9 @@ SHORTEST_ROUND = 0.25  # seconds, of those
 LARGE_STEPS = 1_500  # from here on a schedule is large, however few its orders
 REPLAN_HEAT = 0.4  # a baseline holds the gains of a long search, which more heat would melt
 HEAT_AFTER_FAILURE = 0.7  # times the heat of a large round that gained nothing
-COLD_MOVES, HOT_MOVES = 2, 300  # for each step: a round with so few has no heat, and with so many has all
+COLD_MOVES, HOT_MOVES = 5, 300  # for each step: a round with so few has the least heat, and with so many has all
+LEAST_HEAT = 0.25  # of a round, however short
+FIRST_ROUND_SHARE = 0.25  # of the rest, at most: another search may do better
 WARM_UP_SHARE, WARM_UP_HEAT = 0.02, 0.6
 UNCOMPILED_SECONDS, UNCOMPILED_HEAT = 1.0, 0.2  # so that the compiled search takes over soon after it is ready
 FEW_RUNS = 50  # so few find their way back to a baseline by chance
@@ -55,7 +60,7 @@ HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the base
 SAMPLING_SHARE = 0.05  # of a round, for measuring the typical rise
 TYPICAL_RISE = 25  # the percentile of the worsening moves that is taken for it
 QUENCH_SHARE = 0.065  # of a round: at its end the temperature falls to almost nothing
-HOPE = 5.0  # in temperatures: what the rest of a propagation may yet gain
+HOPE = 3.0  # in temperatures: what the rest of a propagation may yet gain
 HOPE_IF_LATE = 1.0  # the critical paths then foretell most of it
 
 # Prices of what is not in the objective. A guide leads the search over plateaus.
@@ -96,9 +101,9 @@ MOVES_IF_SEQUENCE_ALONE = {"reverse_critical_arc": 400}  # machines and sizes ar
 SHARED_LOADS_DISPLACE = 0.8  # of the other moves, if every mode has shared loads
 
 # Several cores on one schedule, and handing it over.
-ORDERS_PER_PERIOD = 30  # at least
+ORDERS_PER_PERIOD, OPERATIONS_PER_PERIOD = 30, 1_000  # a period has at least the one or the other
 SMALL_STEPS = 3_000  # steps: up to here, every best schedule is copied as it is met
-BURST = 0.005  # seconds in the kernel between looks at the clock
+BURST = 0.015  # seconds in the kernel between looks at the clock
 LEG = 0.25  # seconds between merges, at least
 OFFER_INTERVAL = 0.5
 LAST_LEG_SHARE = 0.03  # of a round, on one core

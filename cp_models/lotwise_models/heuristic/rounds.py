@@ -52,7 +52,7 @@ class Rounds:
         seconds, parts = left, 1
         while left / (parts := growth * parts + 1) >= least:
             seconds = left / parts
-        return Round(seconds, self._heat)
+        return Round(seconds if self._done else min(seconds, parameters.FIRST_ROUND_SHARE * left), self._heat)
 
     def _small_round(self, left: float) -> Round:
         """Under a change penalty, every other round may leave the baseline, if that could pay."""

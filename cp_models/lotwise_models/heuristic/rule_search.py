@@ -1,15 +1,56 @@
 """Tunes a dispatching rule to one instance, by a local search over its basis and parameters."""
 
+import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from lotwise_models.context import no_worse
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.dispatching_rules import Basis, Rule
+from lotwise_models.heuristic.dispatcher import Dispatcher
+from lotwise_models.heuristic.dispatching_rules import USUAL, Basis, Rule
 from lotwise_models.heuristic.estimates import Estimates
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.rates import firm_price, traded
+from lotwise_models.schedule import Rank
 
-USUAL = Rule(Basis.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
 TARGETED = (Basis.DUE_DATE, Basis.FIRM_FIRST, Basis.ROUGH_CUT)
+
+
+class RuleSearch:
+    """A first-improvement descent from the best of the usual rules. It can be stopped, and go on later."""
+
+    def __init__(self, dispatcher: Dispatcher, seed: int) -> None:
+        self.best: Rule | None = None  # with firm lateness traded for money
+        self.leader: Rule | None = None  # by the true ranking
+        self.done = False
+        self._dispatcher, self._estimates = dispatcher, dispatcher.priorities.estimates
+        self._price, self._random = firm_price(dispatcher.instance), random.Random(seed)
+        self._ranks: dict[Rule, Rank] = {}
+        self._usual = first_rules(self._estimates)
+
+    def advance(self, stop: Callable[[], bool], stop_usual: Callable[[], bool]) -> None:
+        """The usual rules have a stop of their own, since no solve should be worse than they are."""
+        while self._usual and not stop_usual():
+            self._improves(self._usual.pop(0))
+        self.done = self.best is None and not self._usual
+        while self.best and not (self.done or stop()):
+            rules = neighbours(self.best, self._estimates, self._random)
+            self.done = not any(stop() or self._improves(rule) for rule in rules)
+
+    def _improves(self, rule: Rule) -> bool:
+        if rule in self._ranks:
+            return False
+        self._ranks[rule], worker = Rank(math.inf, math.inf), self._dispatcher.worker
+        if not (self._dispatcher.follow(rule) and worker.run(commands.KEEP)):
+            return False
+        missed = worker.state.kept_lateness + parameters.RULE_OVERRUN_WEIGHT * worker.state.kept_overrun
+        rank = self._ranks[rule] = Rank(missed, worker.state.kept_objective)
+        if self.leader is None or not no_worse(self._ranks[self.leader], rank):
+            self.leader = rule
+        if self.best is None or traded(rank, self._price) < traded(self._ranks[self.best], self._price):
+            self.best = rule
+        return self.best is rule
 
 
 def first_rules(estimates: Estimates) -> list[Rule]:
@@ -20,6 +61,7 @@ def first_rules(estimates: Estimates) -> list[Rule]:
         return [
             *(replace(usual, basis=basis) for basis in bases),
             replace(usual, basis=bases[0], splitting=1),
+            replace(usual, basis=bases[1], look_ahead=0.5),
             *map(Rule, bases),
         ]
     mixed = estimates.firm.any() and not estimates.firm[estimates.dated].all()

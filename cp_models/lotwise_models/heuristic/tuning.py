@@ -110,7 +110,11 @@ class Cooling:
         speed = (worker.read("moves_tried").sum() - tried) / (time.monotonic() - began + 1e-9)
         moves_per_step = cores * speed * (ends - began) / max(1, worker.state.kept_steps)
         heat *= float(
-            np.interp(math.log(max(1.0, moves_per_step)), np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)), (0, 1))
+            np.interp(
+                math.log(max(1.0, moves_per_step)),
+                np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)),
+                (parameters.LEAST_HEAT, 1),
+            )
         )
         lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
         hottest = max(
