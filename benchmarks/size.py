@@ -1,4 +1,4 @@
-"""Solves a very large plant of each kind, and replans it with nothing changed. Writes a table of docs/performance.md."""
+"""Solves a very large plant of each kind, and replans it with nothing changed. See docs/performance.md."""
 
 import argparse
 import time

@@ -27,6 +27,7 @@ from lotwise_models.infeasibility.trial import quick_proofs
 from lotwise_models.time_sharing import Contender, share_time
 
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
+GRACE_PER_OPERATION = 1e-4
 POLISH_SECONDS = 0.2
 NOT_REPAIRED = "Shifting runs did not give a valid plan, so any first plan is taken, however much it changes."
 
@@ -60,11 +61,9 @@ def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) ->
 class Portfolio:
     def __init__(self, context: SearchContext, searches: Collection[Search]) -> None:
         self.context, self.searches = context, searches
-        self.starts = first_schedules(
-            context.instance,
-            self.stop_constructing,
-            lambda: context.elapsed > parameters.FALLBACK_SHARE * context.time_limit,
-        )
+        operations = sum(len(order.product.operations) for order in context.instance.orders)
+        self.grace = FIRST_SCHEDULE_GRACE + GRACE_PER_OPERATION * operations
+        self.starts = first_schedules(context.instance, self.stop_constructing, self.stop_inserting)
         self.annealer = Annealer(context, context.seed)
         self.periods = min(context.workers, most_periods(context.instance))
         self.large = most_periods(context.instance) > 1
@@ -97,11 +96,12 @@ class Portfolio:
 
     def stop_constructing(self) -> bool:
         context = self.context
-        return (
-            context.over
-            if context.best
-            else context.cancelled() or context.elapsed > context.time_limit + FIRST_SCHEDULE_GRACE
-        )
+        if context.best:
+            return context.over
+        return context.cancelled() or context.elapsed > context.time_limit + self.grace
+
+    def stop_inserting(self) -> bool:
+        return self.context.elapsed > parameters.FALLBACK_SHARE * self.context.time_limit
 
     def repair_baseline(self) -> None:
         """Offers a replan's first schedule. No construction follows it."""
@@ -150,44 +150,39 @@ class Portfolio:
         context = self.context
         if context.over:
             return
-        annealer = Annealer(context, context.seed + core) if core else self.annealer
-        neighbourhoods = Neighbourhoods(context, context.seed + core)
-        rounds = Rounds(annealer, lambda: 1 if core else self.annealing_cores, alone=core > 0)
-        cp_sat_share = parameters.CP_SAT_SHARE if core else parameters.LEAD_CP_SAT_SHARE
-        contenders = {
-            Search.DISPATCHING: Contender(DispatchSearch(context, context.seed + core, annealer.suggest).take_turn),
-            Search.ANNEALING: Contender(rounds.take_turn),
-            Search.CP_SAT: Contender(
-                partial(self.cp_sat_turn, neighbourhoods), cp_sat_share[context.instance.span_matters], rate=0
-            ),
-        }
-        if context.instance.has_baseline:  # annealing changes less of it, so it goes first
-            contenders[Search.DISPATCHING].spent = 1e-3
         finishes = core == 0 and Search.CP_SAT in self.searches
         reserve = parameters.FINISH_SHARE * context.time_limit * finishes
 
         def left() -> float:
             return 0.0 if context.over or context.too_late_to_search else context.remaining - reserve - context.handover
 
-        share_time(
-            [each for search, each in contenders.items() if search in self.searches], left, lambda: context.elapsed
-        )
+        share_time(self.contenders(core), left, lambda: context.elapsed)
         if finishes and not context.over and not context.too_late_to_search:
             self.side_by_side([partial(self.finish, core) for core in range(self.annealing_cores)])
 
+    def contenders(self, core: int) -> list[Contender]:
+        """The searches in the order of their first turns. In a replan annealing goes first, since it changes less."""
+        context, seed = self.context, self.context.seed + core
+        annealer = Annealer(context, seed) if core else self.annealer
+        rounds = Rounds(annealer, lambda: 1 if core else self.annealing_cores, alone=core > 0)
+        cp_sat_share = parameters.CP_SAT_SPAN_SHARE if context.instance.span_matters else parameters.CP_SAT_SHARE
+        cp_sat_turn = partial(self.cp_sat_turn, Neighbourhoods(context, seed))
+        contenders = {
+            Search.DISPATCHING: Contender(DispatchSearch(context, seed, annealer.suggest).take_turn),
+            Search.ANNEALING: Contender(rounds.take_turn),
+            Search.CP_SAT: Contender(cp_sat_turn, cp_sat_share if core else 0.0, rate=0.0),
+        }
+        first = Search.ANNEALING if context.instance.has_baseline else Search.DISPATCHING
+        return [contenders[search] for search in sorted(self.searches, key=lambda search: search != first)]
+
     def cp_sat_turn(self, neighbourhoods: Neighbourhoods, left: float) -> float | None:
-        context, began = self.context, len(self.context.history)
-        seconds, started = (
-            min(left, max(parameters.LEAST_CP_SAT_TURN, parameters.TURN_SHARE * context.time_limit)),
-            context.elapsed,
-        )
+        context, began, known = self.context, self.context.elapsed, len(self.context.history)
+        seconds = min(left, max(parameters.LEAST_CP_SAT_TURN, parameters.TURN_SHARE * context.time_limit))
         neighbourhoods.search(seconds)
-        if context.elapsed - started < 0.01 * seconds:
+        if context.elapsed - began < 0.01 * seconds:  # no order is small enough to move
             return None
-        history = context.history[began - 1 :]
-        return sum(
-            relative_gain(before[2], after[2]) for before, after in pairwise(history) if after[1] == "neighbourhoods"
-        )
+        steps = pairwise(context.history[known - 1 :])
+        return sum(relative_gain(old, new) for (_, _, old), (_, source, new) in steps if source == "neighbourhoods")
 
     def finish(self, core: int) -> None:
         context = self.context

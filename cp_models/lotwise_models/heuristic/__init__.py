@@ -4,9 +4,8 @@ from collections.abc import Generator, Iterator
 
 from lotwise_models.heuristic.construction import Stop, constructions
 from lotwise_models.heuristic.continuation import continuations
-from lotwise_models.heuristic.dispatcher import dispatched_schedule
+from lotwise_models.heuristic.first_dispatch import dispatched_schedule
 from lotwise_models.heuristic.parameters import BACKWARD_IF_LATE_BELOW
-from lotwise_models.heuristic.passes import is_anchored, waiting_pays
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
 

@@ -29,15 +29,10 @@ SOURCE = "annealing"
 
 def most_periods(instance: Instance) -> int:
     """How many cores can share one round. Only one if the objective hangs on the whole schedule, or on staying put."""
-    whole = instance.span_matters or instance.change_penalty
+    if instance.span_matters or instance.change_penalty:
+        return 1
     operations = sum(len(order.product.operations) for order in instance.orders)
-    return (
-        1
-        if whole
-        else max(
-            1, len(instance.orders) // parameters.ORDERS_PER_PERIOD, operations // parameters.OPERATIONS_PER_PERIOD
-        )
-    )
+    return max(1, len(instance.orders) // parameters.ORDERS_PER_PERIOD, operations // parameters.OPERATIONS_PER_PERIOD)
 
 
 class Round(NamedTuple):
@@ -71,18 +66,19 @@ class Annealer:
             start = best
         if best is None or start is None or not self._take_up(start):
             return None
-        shared = min(cores(), self._most_periods)
-        cooling, leg = (
-            Cooling(self._workers[0], heat, ends, shared, gentle=gentle, late=start.rank.firm_lateness > 0),
-            parameters.LEG,
-        )
+        shared, late = min(cores(), self._most_periods), start.rank.firm_lateness > 0
+        self._run_legs(Cooling(self._workers[0], heat, ends, shared, gentle=gentle, late=late), start, cores)
+        self._rounds += 1
+        for worker in self._workers:
+            collect_statistics(self.context, SOURCE, list(parameters.ANNEALING_MOVES), worker)
+        return self._gain(start, best)
+
+    def _run_legs(self, cooling: Cooling, start: Incumbent, cores: Callable[[], int]) -> None:
+        ends, leg = cooling.ends, parameters.LEG
         with ThreadPoolExecutor(self.context.workers, "annealing") as pool:
             while (now := time.monotonic()) < ends and not self.context.over:
-                periods = min(cores(), self._most_periods) if self._workers[0].kernel else 1
-                if (
-                    now + leg > ends - parameters.LAST_LEG_SHARE * seconds
-                ):  # a merge leaves seams, which the last leg mends
-                    periods = 1
+                last = now + leg > ends - parameters.LAST_LEG_SHARE * cooling.seconds  # it mends what merges have left
+                periods = min(cores(), self._most_periods) if self._workers[0].kernel and not last else 1
                 busy = self._run_leg(pool, periods, cooling, min(ends, now + leg))
                 if busy is None or time.monotonic() >= self._next_offer:
                     self._offer()
@@ -91,21 +87,17 @@ class Annealer:
                 elif not self._take_up(self.context.best or start):
                     break
         self._offer()
-        self._rounds += 1
-        for worker in self._workers:
-            collect_statistics(self.context, SOURCE, list(parameters.ANNEALING_MOVES), worker)
-        rank = self._workers[0].kept_rank()
-        if rank is None:
+
+    def _gain(self, start: Incumbent, best: Incumbent) -> float:
+        """A round's gain. One that has improved a suggested start, but not yet the incumbent, leaves it to the next."""
+        if (rank := self._workers[0].kept_rank()) is None:
             return 0.0
-        if (
-            start is not best
-            and no_worse(best.rank, rank)
-            and traded(rank, self._price) < traded(start.rank, self._price)
-        ):
-            schedule = self._workers[0].schedule()
-            self.suggest(Incumbent(schedule, self.context.check(schedule), SOURCE, self.context.elapsed))
-            return relative_gain(Rank(0, traded(start.rank, self._price)), Rank(0, traded(rank, self._price)))
-        return relative_gain(best.rank, rank)
+        before, after = traded(start.rank, self._price), traded(rank, self._price)
+        if start is best or after >= before or not no_worse(best.rank, rank):
+            return relative_gain(best.rank, rank)
+        schedule = self._workers[0].schedule()
+        self.suggest(Incumbent(schedule, self.context.check(schedule), SOURCE, self.context.elapsed))
+        return relative_gain(Rank(0, before), Rank(0, after))
 
     def _take_up(self, start: Incumbent) -> bool:
         instance, schedule = self.context.instance, start.schedule

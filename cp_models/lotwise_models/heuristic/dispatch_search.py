@@ -96,7 +96,7 @@ class DispatchSearch:
         self._rank = self._hand_over(dispatcher) or self._rank
 
     def _hand_over(self, dispatcher: Dispatcher) -> Rank | None:
-        """Returns the kept schedule's rank. A replan's incumbent is not given up for a little less lateness at any cost."""
+        """Returns the kept schedule's rank. A replan's incumbent gives way only if the lateness saved is worth it."""
         context = self._context
         if context.over or not dispatcher.retime():
             return None

@@ -14,8 +14,8 @@ from lotwise_models.instance import Instance
 PER_STEP = "priority not_before end_from reserved"
 PER_TASK = "task_reserved task_released task_taken task_done task_start"
 PER_ORDER = "order_from components_left accepted_start accepted_lateness accepted_trouble"
-PER_MACHINE = """queue_end machine_free machine_family next_reserved last_task last_load load_members load_room choice choice_mode
-    choice_from wake reserved_first"""
+PER_MACHINE = """queue_end machine_free machine_family next_reserved last_task last_load load_members load_room
+    choice choice_mode choice_from wake reserved_first"""
 RESERVED_RUN = ("reserved_from", "reserved_until", "reserved_family", "reserved_own_setup", "reserved_setup")
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.rates import firm_price
 from lotwise_models.heuristic.tables import Tables
+from lotwise_models.heuristic.worker import ranges
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.assemblies import assemblies_first
 
@@ -31,42 +32,38 @@ class Estimates:
         ]
         self.open_share = np.array([_open_share(instance, number) for number in range(tables["machines"])])
         self._add_tasks(tables)
+        self._add_options(tables)
+        self._add_times(tables)
 
     def _add_tasks(self, tables: Tables) -> None:
-        routes = np.array(tables["route_length"])
+        routes, step_order, step_place = np.array(tables["route_length"]), tables["step_order"], tables["step_place"]
         self.task_first = np.cumsum(routes) - routes
         self.task_order = np.repeat(np.arange(len(routes)), routes)
-        stage = np.arange(len(self.task_order)) - self.task_first[self.task_order]
-        first_steps = tables["first_step"][np.array(tables["batch_first"])[self.task_order]] + stage
-        self.task_operation = tables["step_operation"][first_steps]
-        facts = (
-            np.repeat(tables["facts"], routes[tables["step_order"][tables["first_step"]]] + 1) > tables["step_place"]
-        )
-        self.step_task = self.task_first[tables["step_order"]] + np.minimum(
-            tables["step_place"], routes[tables["step_order"]] - 1
-        )
-        done = np.bincount(self.step_task, facts * tables["held_size"][tables["step_batch"]], len(stage))
-        parts = np.array(tables["quantity"])[self.task_order] - done
+        self.step_task = self.task_first[step_order] + np.minimum(step_place, routes[step_order] - 1)
+        first_steps = tables["first_step"][tables["batch_first"][:-1]]
+        self.task_operation = tables["step_operation"][ranges(first_steps, routes)]
+        is_fact = step_place < tables["facts"][tables["step_batch"]]
+        done = np.bincount(self.step_task, is_fact * tables["held_size"][tables["step_batch"]])
+        self._parts_left = np.array(tables["quantity"])[self.task_order] - done
+
+    def _add_options(self, tables: Tables) -> None:
         modes = np.diff(tables["mode_first"])[self.task_operation]
         self.option_first = np.cumsum(modes) - modes
         self.option_task = np.repeat(np.arange(len(modes)), modes)
-        self.option_mode = mode = (
-            np.arange(len(self.option_task))
-            + (np.array(tables["mode_first"])[self.task_operation] - self.option_first)[self.option_task]
-        )
-        self.option_machine = np.array(tables["mode_machine"])[mode]
-        self.option_parts = parts[self.option_task]
-        self.option_setup = np.array(tables["setup_time"])[mode] * (self.option_parts > 0)
-        self.option_run = (
-            np.array(tables["batch_time"])[mode] * (self.option_parts > 0)
-            + np.array(tables["unit_time"])[mode] * self.option_parts
-        )
+        self.option_mode = ranges(np.array(tables["mode_first"])[self.task_operation], modes)
+        names = ("mode_machine", "setup_time", "batch_time", "unit_time")
+        self.option_machine, setup, batch_time, unit_time = (np.array(tables[name])[self.option_mode] for name in names)
+        parts = self.option_parts = self._parts_left[self.option_task]
+        self.option_setup = setup * (parts > 0)
+        self.option_run = batch_time * (parts > 0) + unit_time * parts
+
+    def _add_times(self, tables: Tables) -> None:
+        """A task takes the time of one batch in its quickest mode, and an order that of its tasks."""
         times = (self.option_setup + self.option_run) / self.open_share[self.option_machine]
-        time = self.time = (
-            np.minimum.reduceat(times, self.option_first) + np.array(tables["min_wait"])[self.task_operation]
-        )
-        self.length: Floats = np.add.reduceat(time, self.task_first) + 1
-        before = np.cumsum(time) - time
+        waits = np.array(tables["min_wait"])[self.task_operation]
+        self.time: Floats = np.minimum.reduceat(times, self.option_first) + waits
+        self.length: Floats = np.add.reduceat(self.time, self.task_first) + 1
+        before = np.cumsum(self.time) - self.time
         self.time_left: Floats = self.length[self.task_order] - (before - before[self.task_first][self.task_order])
 
     def handed_down(self, values: Floats, lead: Floats, pick: Callable[[float, float], float] = min) -> Floats:

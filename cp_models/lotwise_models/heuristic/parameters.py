@@ -11,8 +11,7 @@ CONSTRUCTION_SHARE = 0.2  # after which no further construction is begun
 TURN_SHARE = 0.03  # one turn of the priority search or of CP-SAT's neighbourhoods
 LEAST_CP_SAT_TURN = 0.25  # seconds
 FINISH_SHARE = 0.03  # for CP-SAT, at the end
-LEAD_CP_SAT_SHARE = (0.0, 0.0)  # CP-SAT's least share of the first core's time: by whether the span matters
-CP_SAT_SHARE = (0.15, 0.35)  # the same, on a core that searches alone
+CP_SAT_SHARE, CP_SAT_SPAN_SHARE = 0.15, 0.35  # its least on a further core, without and with a span in the objective
 EXPECTED_GAIN = 1e-3  # relative: what a search that has stalled may still gain in as much time again
 GAIN_LASTS = 0.25  # the part of the time left for which a search that trails is hoped to keep its pace
 

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import plants
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
-from lotwise_models.heuristic import construct, parameters
+from lotwise_models.heuristic import construct, first_dispatch, parameters
 from lotwise_models.heuristic import dispatcher as dispatcher_module
 from lotwise_models.heuristic.dispatch_search import prepare_moves
 from lotwise_models.heuristic.dispatcher import dispatcher_for
@@ -73,6 +73,18 @@ def test_what_it_builds_is_valid_under_each_rule_and_it_seldom_fails(rule):
     others = (np.random.default_rng(seed).choice(RULES, 3).tolist() for seed in range(20))
     problems = (tiny_problem(seed, {rule, *own}, scale=1 + seed % 4) for seed, own in enumerate(others))
     assert share_built(map(instance, problems)) > 0.8
+
+
+def test_a_first_schedule_is_valid_whether_or_not_it_is_timed_backward(monkeypatch):
+    shops = [compile_problem(tiny_replan(seed, scale=2)).instance for seed in range(40)]
+    shops += [instance(tiny_problem(seed, scale=2)) for seed in range(40)]
+    for work in (0, first_dispatch.QUICK_WORK):
+        monkeypatch.setattr(first_dispatch, "QUICK_WORK", work)
+        verdicts = [
+            check(shop, plan) for shop in shops if (plan := first_dispatch.dispatched_schedule(shop, lambda: False))
+        ]
+        assert [violation for verdict in verdicts for violation in verdict.violations] == []
+        assert len(verdicts) > 40
 
 
 def test_so_it_is_on_replans_where_it_adds_no_slip():
