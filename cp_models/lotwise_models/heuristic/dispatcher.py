@@ -97,7 +97,10 @@ class Dispatcher:
         return self._sizes[splitting]
 
     def retime(self) -> bool:
-        """Leaves the kept schedule on the timer, timed as well as its sequences allow. False if it is not valid."""
+        """Leaves the kept schedule on the timer, timed as well as its sequences allow. False if it is not valid.
+
+        A replan needs this to be valid, since a reserved run's setup may have become shorter than its times say.
+        """
         timer = self.timer
         for passes in (BOTH, EARLY) if waiting_pays(self.instance) else (EARLY,):
             timer.set_kept(self.worker.kept())

@@ -32,9 +32,9 @@ def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
         dispatcher = Dispatcher(instance, tables, around, {rule.splitting: sizes}, stop)
         worker = dispatcher.worker
         if dispatcher.follow(rule) and worker.run(commands.KEEP):
-            if worker.state.work <= QUICK_WORK and dispatcher.retime():
+            if (worker.state.work <= QUICK_WORK or around) and dispatcher.retime():
                 return dispatcher.timer.schedule()
-            return worker.schedule() if worker.kept_rank() else None
+            return worker.schedule() if worker.kept_rank() and not around else None
     return None
 
 
