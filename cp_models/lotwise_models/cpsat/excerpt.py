@@ -101,6 +101,11 @@ def _surroundings(
 ) -> Surroundings:
     plant, members = timetable.instance, set(inside)
     runs, families, held_until = {}, {}, {}
+    machines = dict(machines)
+    for machine, last in enumerate(timetable.last_facts):
+        if plant.machines[machine].blocking and any(place.order in inside for place in last):
+            # A batch that stands on it holds up the very next run, whether or not a step may move to it.
+            machines[machine] = Window(0, machines.get(machine, Window(0, 0)).end)
     for machine in sorted(machines):
         if not plant.machines[machine].unlimited:
             families[machine], runs[machine] = _fixed_runs(timetable, machine, members, *machines[machine])

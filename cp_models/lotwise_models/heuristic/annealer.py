@@ -152,10 +152,12 @@ class Annealer:
         parts = [worker.kept() for worker in self._workers[:count]]
         lead.write("earliest_start", lead.tables["release"])
         slip, overrun = lead.state.slip, lead.state.overrun
+        lateness = max(worker.state.firm_lateness for worker in self._workers[:count]) + 1
         for merged, order in ((periods.merge(parts), periods.of_step), (parts[0], None)):
             lead.set_kept(merged)
             restored = lead.restore(self._passes, order)
             pushed = lead.state.replanning and (lead.state.slip > slip or lead.state.overrun > overrun)
+            pushed |= lead.state.has_resources > 0 and lead.state.firm_lateness > lateness  # periods vie for them
             if restored and (order is None or not pushed):
                 lead.run(commands.KEEP)
                 return None if None in busy else busy[0]
