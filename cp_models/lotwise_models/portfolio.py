@@ -63,7 +63,9 @@ class Portfolio:
         self.context, self.searches = context, searches
         operations = sum(len(order.product.operations) for order in context.instance.orders)
         self.grace = FIRST_SCHEDULE_GRACE + GRACE_PER_OPERATION * operations
-        self.starts = first_schedules(context.instance, self.stop_constructing, self.stop_inserting)
+        self.starts = first_schedules(
+            context.instance, self.stop_constructing, lambda: context.elapsed / max(context.time_limit, 1e-9)
+        )
         self.annealer = Annealer(context, context.seed)
         self.periods = min(context.workers, most_periods(context.instance))
         self.large = most_periods(context.instance) > 1
@@ -99,9 +101,6 @@ class Portfolio:
         if context.best:
             return context.over
         return context.cancelled() or context.elapsed > context.time_limit + self.grace
-
-    def stop_inserting(self) -> bool:
-        return self.context.elapsed > parameters.FALLBACK_SHARE * self.context.time_limit
 
     def repair_baseline(self) -> None:
         """Offers a replan's first schedule. No construction follows it."""

@@ -156,7 +156,7 @@ class Annealer:
         for merged, order in ((periods.merge(parts), periods.of_step), (parts[0], None)):
             lead.set_kept(merged)
             restored = lead.restore(self._passes, order)
-            pushed = lead.state.replanning and (lead.state.slip > slip or lead.state.overrun > overrun)
+            pushed = lead.state.replanning > 0 and (lead.state.slip > slip or lead.state.overrun > overrun)
             pushed |= lead.state.has_resources > 0 and lead.state.firm_lateness > lateness  # periods vie for them
             if restored and (order is None or not pushed):
                 lead.run(commands.KEEP)

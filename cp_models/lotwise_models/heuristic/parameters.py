@@ -7,6 +7,7 @@ import math
 
 # Sharing time. Shares are of the time limit.
 FALLBACK_SHARE = 0.2  # for the constructions that follow a dispatcher which has failed
+BACKWARD_SHARE = 0.6  # for the backward construction, which is by far the best start where it fits
 CONSTRUCTION_SHARE = 0.2  # after which no further construction is begun
 TURN_SHARE = 0.03  # one turn of the priority search or of CP-SAT's neighbourhoods
 LEAST_CP_SAT_TURN = 0.25  # seconds

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lotwise_models.check.layout import Layout, Run, Visit
 from lotwise_models.check.resources import holds
-from lotwise_models.instance import Hold, Instance, Machine, Operation, Order, Setup
+from lotwise_models.instance import Hold, Instance, Machine, Operation, Setup
 from lotwise_models.presolve.past import family_now
 
 
@@ -31,10 +31,6 @@ class Reservations(NamedTuple):
 def is_tied_to_next(instance: Instance, operation: Operation) -> bool:
     """Whether the dispatcher books an operation and the next one together, unless it is its route's last."""
     return operation.max_wait is not None or any(instance.machines[mode.machine].blocking for mode in operation.modes)
-
-
-def needs_reservations(order: Order) -> bool:
-    return bool(order.pins)
 
 
 def reservations(layout: Layout) -> Reservations:

@@ -86,20 +86,18 @@ def pool_loads(estimates: Estimates) -> Floats:
 
 
 def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
-    """`shares` is the part of its task's work that each option takes."""
+    """The loads of the busiest resources. `shares` is the part of its task's work that each option takes."""
     tables, orders = estimates.tables, estimates.task_order[estimates.option_task]
-    sets = np.repeat(np.arange(len(tables["need_first"]) - 1), np.diff(tables["need_first"]))
-    amounts = np.zeros((tables["resources"], len(tables["need_first"])))
-    amounts[tables["need_resource"], sets] = tables["need_amount"]
-    setup_needs, run_needs = (np.array(tables[name])[estimates.option_mode] for name in ("setup_needs", "run_needs"))
+    count, resources = len(tables["need_first"]) - 1, np.array(tables["need_resource"], np.int64)
+    sets = np.repeat(np.arange(count), np.diff(tables["need_first"]))
+    parts = tables["need_amount"] / np.array(tables["capacity"])[resources]  # of its resource, for each need
+    needs = np.concatenate([np.array(tables[name])[estimates.option_mode] for name in ("setup_needs", "run_needs")])
     weights = shares / estimates.open_share[estimates.option_machine]
-    return [
-        np.bincount(
-            orders, weights * (own[setup_needs] * estimates.option_setup + own[run_needs] * estimates.option_run)
-        )
-        / capacity
-        for own, capacity in zip(amounts, tables["capacity"], strict=True)
-    ]
+    times = np.concatenate([weights * estimates.option_setup, weights * estimates.option_run])
+    totals = np.bincount(resources, parts * np.bincount(needs, times, count)[sets])
+    busiest = np.argsort(-totals)[: parameters.MOST_POOLS]
+    by_set = (np.bincount(sets, parts * (resources == resource), count) for resource in busiest)
+    return [np.asarray(np.bincount(np.tile(orders, 2), own[needs] * times), np.float64) for own in by_set]
 
 
 def _with_components(estimates: Estimates, loads: Floats) -> tuple[Floats, Floats, Floats]:

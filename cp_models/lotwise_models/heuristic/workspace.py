@@ -19,6 +19,8 @@ PER_SHIPMENT = """shipment_cost shipment_lateness shipment_overrun shipment_guid
 PER_HOLD = "hold_resource hold_amount hold_start hold_end hold_cell hold_next overlapping"
 TRAIL = "trail_column trail_index trail_value float_trail_column float_trail_index float_trail_value time_trail"
 
+LONGEST_TYPICAL_RUN = 2**40  # so that no multiple of it comes near FAR
+
 
 def workspace(tables: Tables) -> Tables:
     steps, machines = tables["step_slots"], tables["machines"]
@@ -56,7 +58,7 @@ def workspace(tables: Tables) -> Tables:
     columns["early_end"][steps + 2 :: 2] = FAR
     columns["late_start"][steps] = columns["period"][steps + 2 :: 2] = FAR
     columns["kept_mode"][:] = NONE
-    typical_run = max(1, int(np.median(typical_runs(tables))))
+    typical_run = max(1, min(int(np.median(typical_runs(tables))), LONGEST_TYPICAL_RUN))
     setups = [time for time in tables["setup_time"] if time]
     return columns | {
         "earliest_start": np.array(tables["release"]),

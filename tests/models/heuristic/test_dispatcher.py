@@ -145,3 +145,31 @@ def test_the_rough_cut_lets_the_long_cheap_order_wait_though_it_is_due_first():
     ]
     assert starts_under(Rule(Basis.DUE_DATE), jobs(*rows))[0] == 0
     assert starts_under(Rule(Basis.ROUGH_CUT), jobs(*rows))[0] == 80
+
+
+def test_a_quick_order_follows_a_slow_one_down_a_long_line_without_waiting():
+    def product(minutes):
+        route = [
+            {"id": f"m{n}", "max_wait": 0, "modes": [{"machine": f"m{n}", "batch_time": minutes}]} for n in range(60)
+        ]
+        return {"id": f"p{minutes}", "operations": route}
+
+    orders = [
+        {"id": f"o{minutes}", "product": f"p{minutes}", "quantity": 1, "due": due} for minutes, due in ((10, 1), (5, 2))
+    ]
+    fields = {"machines": [{"id": f"m{n}"} for n in range(60)], "products": [product(10), product(5)], "orders": orders}
+    assert starts_under(Rule(Basis.DUE_DATE), fields) == [0, 600 - 59 * 5]
+
+
+@pytest.mark.parametrize("dates", [lambda n: n, lambda n: -n, lambda n: 0], ids=["rising", "falling", "equal"])
+def test_its_work_grows_in_proportion_to_a_queue(dates):
+    def work(count):
+        fields = jobs(({"machine": "a", "batch_time": 1}, {}))
+        shop = instance(
+            fields | {"orders": [fields["orders"][0] | {"id": f"o{n}", "due": dates(n)} for n in range(count)]}
+        )
+        dispatcher = dispatcher_for(shop, construct(shop), lambda: False, 0)
+        assert dispatcher.follow(Rule(Basis.DUE_DATE))
+        return dispatcher.worker.state.work
+
+    assert work(2000) < 12 * work(200)

@@ -242,13 +242,23 @@ def best_mode(state: SearchState, step: int) -> int:
     return best
 
 
+def put_off(state: SearchState, first: int, step: int) -> None:
+    """Has the runs of a chain that lead to a step end late enough for its start."""
+    start = state.early_start[step]
+    for earlier in range(step - 1, first - 1, -1):
+        end = start - state.max_wait[state.step_operation[earlier]]
+        if end <= state.early_end[earlier]:
+            return
+        state.end_from[earlier], start = end, end - (state.early_end[earlier] - state.early_start[earlier])
+
+
 def book_chain(state: SearchState, first: int, first_mode: int) -> int:
     """Books a step and those that are tied to it, and returns the last. Too long a wait puts off the run before it."""
     puts, float_puts, cost, last = state.trail_length, state.float_trail_length, state.cost, first
     while state.tied_to_next[state.step_operation[last]]:
         last += 1
     state.recording, settled = 1, False
-    for _ in range(MOST_TRIES):
+    for _ in range(MOST_TRIES + last - first):
         settled = True
         for step in range(first, last + 1):
             mode = first_mode if step == first else best_mode(state, step)
@@ -257,9 +267,13 @@ def book_chain(state: SearchState, first: int, first_mode: int) -> int:
                 book_step(state, step, mode)
             if state.failed:
                 break
-            excess = 0 if step == first else state.early_start[step] - state.max_wait[state.step_operation[step - 1]]
-            if step > first and excess > state.early_end[step - 1]:
-                state.end_from[step - 1], settled = excess, False
+            state.work += 1
+            if (
+                step > first
+                and state.early_start[step] - state.early_end[step - 1] > state.max_wait[state.step_operation[step - 1]]
+            ):
+                put_off(state, first, step)
+                settled = False
                 break
         if settled or state.failed:
             break

@@ -76,10 +76,12 @@ def begin_dispatch(state: SearchState) -> None:
             state.task_done[task], state.task_start[task] = 0, state.now
             for place in range(state.task_reserved[task]):
                 note_booked(state, step_at(state, order, place, task - state.task_first[order]))
+    state.opening = 1
     for order in range(state.orders):
         finish_order(state, order)
         for operation in range(state.route_length[order] if state.replanning else 1):
             release_task(state, order, operation)
+    state.opening = 0
 
 
 def note_booked(state: SearchState, step: int) -> None:

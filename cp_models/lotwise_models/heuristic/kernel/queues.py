@@ -6,7 +6,7 @@ waiting.
 
 from lotwise_models.heuristic.kernel.agenda import push
 from lotwise_models.heuristic.kernel.routing import move_into, step_at
-from lotwise_models.heuristic.kernel.state import NONE, SearchState
+from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
 
 
 def task_of(state: SearchState, step: int) -> int:
@@ -67,10 +67,11 @@ def join_queues(state: SearchState, step: int) -> None:
             machine = state.mode_machine[mode]
             at, first = state.queue_end[machine], state.queue_first[machine]
             state.queue_end[machine] = at + 1
-            while at > first and state.priority[queue[at - 1]] <= priority:
+            while at > first and state.priority[queue[at - 1]] < priority:
                 queue[at] = queue[at - 1]
                 at -= 1
             queue[at] = step
+            state.work += (state.queue_end[machine] - at) >> 4
             reconsider(state, machine)
 
 
@@ -103,7 +104,9 @@ def release_task(state: SearchState, order: int, operation: int) -> None:
     state.task_released[task] = place + 1
     move = move_into(state, step, state.mode_machine[state.mode_first[state.step_operation[step]]])
     seen = max(departs_from(state, step) + state.move_time[move], starts_from(state, step)) - state.look_ahead
-    if seen <= state.clock:
-        join_queues(state, step)
-    else:
+    if seen > state.clock:
         push(state, seen, step)
+    elif state.opening:  # the least urgent first, so that each goes to the end of its queues
+        push(state, -FAR - state.priority[step], step)
+    else:
+        join_queues(state, step)

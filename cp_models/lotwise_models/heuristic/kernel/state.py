@@ -365,7 +365,8 @@ class SearchState:
 
     # How far it has got.
     clock: int
-    stalled: int
+    opening: int  # whether the first steps are being released
+    stalled: int  # whether all machines have had to choose again, with nothing booked since
     orders_left: int
     order_from: Ints  # its release, or when its components are ready
     components_left: Ints  # NONE once the order itself is finished
