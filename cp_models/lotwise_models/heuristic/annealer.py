@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.decomposition import TimeDecomposition
+from lotwise_models.heuristic.idle_start import best_earliest_starts
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.kernel_cache import loaded_kernel
@@ -49,6 +50,7 @@ class Annealer:
         self._random = np.random.default_rng(seed % 2**64)
         self._workers: list[SearchWorker] = []
         self._passes = BOTH
+        self._earliest: NDArray[np.int64] = np.zeros(0, np.int64)  # the orders' earliest starts in this round
         self._rank = Rank(0, 0)  # of the schedule that the round began with
         self._rounds, self._most_periods = 0, most_periods(context.instance)
         self._next_offer = 0.0
@@ -108,9 +110,11 @@ class Annealer:
             prepare(instance, worker, start.rank)
         lead = self._workers[0]
         lead.set_schedule(schedule)
-        lead.write("earliest_start", lead.tables["release"])
+        self._earliest = best_earliest_starts(lead, start.verdict.figures.first_start)
+        lead.write("earliest_start", self._earliest)
         late = zip(instance.orders, start.verdict.figures.lateness, strict=True)
         on_time = not start.rank.slip and not any(lateness and not is_finished(order) for order, lateness in late)
+        on_time &= np.array_equal(self._earliest, lead.tables["release"])
         for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
             if lead.restore(passes):
                 self._passes = passes
@@ -136,7 +140,7 @@ class Annealer:
             prepare(self.context.instance, self._workers[-1], self._rank)
         kept = lead.kept()
         periods = TimeDecomposition(lead, kept, count, self._random)
-        earliest_starts = earliest_starts_for(lead, self._passes, periods.order_starts)
+        earliest_starts = np.maximum(self._earliest, earliest_starts_for(lead, self._passes, periods.order_starts))
 
         def work_in(period: int) -> float | None:
             worker = self._workers[period]
@@ -150,7 +154,7 @@ class Annealer:
 
         busy = list(pool.map(work_in, range(count)))
         parts = [worker.kept() for worker in self._workers[:count]]
-        lead.write("earliest_start", lead.tables["release"])
+        lead.write("earliest_start", self._earliest)
         slip, overrun = lead.state.slip, lead.state.overrun
         lateness = max(worker.state.firm_lateness for worker in self._workers[:count]) + 1
         for merged, order in ((periods.merge(parts), periods.of_step), (parts[0], None)):

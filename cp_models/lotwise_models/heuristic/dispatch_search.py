@@ -60,11 +60,13 @@ class DispatchSearch:
     def _is_of_use(self, best: Incumbent) -> bool:
         """Where all is on time and waiting pays, the plan is best built and improved backward."""
         instance = self._context.instance
-        late = (
-            lateness and not is_finished(order)
+        late = sum(
+            lateness > 0 and not is_finished(order)
             for order, lateness in zip(instance.orders, best.verdict.figures.lateness, strict=True)
         )
-        return any(late) or instance.span_matters or not waiting_pays(instance)
+        if instance.has_baseline and late < parameters.REDISPATCH_IF_LATE_ABOVE * len(instance.orders):
+            return False  # a dispatched plan would lose more of the baseline's gains than it could make up
+        return late > 0 or instance.span_matters or not waiting_pays(instance)
 
     def _tune_rule(self, dispatcher: Dispatcher, until: float, rank: Rank) -> None:
         context = self._context

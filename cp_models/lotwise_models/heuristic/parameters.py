@@ -19,6 +19,7 @@ GAIN_LASTS = 0.25  # the part of the time left for which a search that trails is
 # Dispatching.
 FIRM_IN_PRICED = 30  # how much more than the dearest priced lateness a firm date counts, where the two are traded
 BACKWARD_IF_LATE_BELOW = 0.25  # the share of late orders in a dispatched plan, up to which building backward is tried
+REDISPATCH_IF_LATE_ABOVE = 0.05  # the share of late orders in a replan, from which dispatching gets turns
 RULE_TURN_SHARE = 0.08  # one turn of the search for a rule
 RULE_OVERRUN_WEIGHT = 1000  # of a missed deadline, as firm lateness, in the score of a rule
 SPARE_BATCHES = 2  # that the priority search may add to an order
