@@ -13,5 +13,6 @@ class Limits:
     quantity: int = 10**9
     order_batches: int = 100_000
     schedule_steps: int = 1_000_000
+    calendar_stretches: int = 4_000_000
     horizon_years: int = 20
     id_length: int = 256

@@ -32,3 +32,15 @@ class Rank(NamedTuple):
     firm_lateness: float
     objective: float
     slip: int = 0
+
+    def __lt__(self, other: "Rank") -> bool:  # type: ignore[override]
+        return (self.slip, self.firm_lateness, self.objective) < (other.slip, other.firm_lateness, other.objective)
+
+    def __gt__(self, other: "Rank") -> bool:  # type: ignore[override]
+        return other < self
+
+    def __le__(self, other: "Rank") -> bool:  # type: ignore[override]
+        return not other < self
+
+    def __ge__(self, other: "Rank") -> bool:  # type: ignore[override]
+        return not self < other

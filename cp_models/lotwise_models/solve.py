@@ -58,9 +58,9 @@ def solve(
     )
     if start_from is not None and start_from.orders:
         context.offer(read_plan(compiled, start_from), "given")
-    solutions = _Solutions(compiled, context)
+    solutions = Solutions(compiled)
     _report_until_done(solutions, context, _in_background(context), report)
-    solution = solutions.latest()
+    solution = solutions.latest(context)
     if options.repair_only and not context.repair_only:
         text = "repair_only has no effect, since no order has a baseline to repair. The problem was solved as usual."
         solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field="options.repair_only", message=text)
@@ -70,22 +70,23 @@ def solve(
     return solution, _stop_reason(context)
 
 
-class _Solutions:
+class Solutions:
     """Writes each schedule only once, since a large one takes a second."""
 
-    def __init__(self, compiled: Compiled, context: SearchContext) -> None:
-        self._compiled, self._context = compiled, context
+    def __init__(self, compiled: Compiled) -> None:
+        self._compiled = compiled
         self._schedule: Schedule | None = None
         self._written = pb.Solution()
 
-    def latest(self) -> pb.Solution:
-        best = self._context.best
+    def latest(self, context: SearchContext) -> pb.Solution:
+        """Returns what the searches have found and proved so far."""
+        best = context.best
         if best is None:
-            status = pb.STATUS_INFEASIBLE if self._context.infeasible else pb.STATUS_UNKNOWN
-            return _with_findings(empty_solution(self._compiled, status), self._context, None)
+            status = pb.STATUS_INFEASIBLE if context.infeasible else pb.STATUS_UNKNOWN
+            return _with_findings(empty_solution(self._compiled, status), context, None)
         if best.schedule is not self._schedule:
             self._schedule, self._written = best.schedule, build_solution(self._compiled, best.schedule, best.verdict)
-        return _with_findings(deepcopy(self._written), self._context, best)
+        return _with_findings(deepcopy(self._written), context, best)
 
 
 def _in_background(context: SearchContext) -> Future[None]:
@@ -104,7 +105,7 @@ def _in_background(context: SearchContext) -> Future[None]:
 
 
 def _report_until_done(
-    solutions: _Solutions, context: SearchContext, searches: Future[None], report: Callable[[pb.Solution], None]
+    solutions: Solutions, context: SearchContext, searches: Future[None], report: Callable[[pb.Solution], None]
 ) -> None:
     next_report, reported = 0.0, None
     while not searches.done():
@@ -114,14 +115,9 @@ def _report_until_done(
         if best is None or began < next_report or context.over:
             continue
         if (state := (best.rank, context.bound_for(best.rank), context.least_firm_lateness)) != reported:
-            report(solutions.latest())
+            report(solutions.latest(context))
             next_report, reported = began + max(REPORT_INTERVAL, 10 * (time.monotonic() - began)), state
     searches.result()
-
-
-def solution_of(compiled: Compiled, context: SearchContext) -> pb.Solution:
-    """What the searches have found and proved so far."""
-    return _Solutions(compiled, context).latest()
 
 
 def _with_findings(solution: pb.Solution, context: SearchContext, best: Incumbent | None) -> pb.Solution:

@@ -114,10 +114,10 @@ class Calendars:
         start = self._reader.instant(downtime, place, "start", any_past=True) or 0
         end = self._reader.instant(downtime, place, "end", any_past=True)
         if end is None:
-            return max(0, start), FOREVER
+            return start, FOREVER
         if end <= start and len(self._faults.errors) == errors:
             text = "a downtime must end after it starts. For one until further notice, leave out its end."
             self._faults.error("empty_downtime", place, downtime.WhichOneof("end_time") or "", text)
         elif end <= 0:
             self._faults.no_effect(place, "", "the downtime is over by time 0")
-        return max(0, start), end
+        return start, end

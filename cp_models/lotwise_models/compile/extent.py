@@ -10,6 +10,7 @@ from lotwise_models.instance import Instance, Product
 from lotwise_models.limits import Limits
 from lotwise_models.presolve.assemblies import components_first
 from lotwise_models.presolve.workload import Demand, demand_of, overloaded_pools
+from lotwise_models.primitives.week import DAY
 from lotwise_models.wording import listing, quote
 
 
@@ -23,6 +24,7 @@ def check_counts(problem: pb.Problem, limits: Limits, faults: Faults) -> None:
 def check_extent(instance: Instance, places: Sequence[Place], reader: Reader) -> None:
     demands = [demand_of(order) for order in instance.orders]
     _check_batches(instance, demands, places, reader)
+    _check_calendars(instance, places, reader)
     reader.faults.raise_errors()
     _check_lead_times(instance, demands, places, reader)
     reader.faults.raise_errors()
@@ -44,6 +46,22 @@ def _check_batches(
             batches = max(len(order.pins), demand.batches + order.begun_batches)
             steps += batches * len(order.product.operations)
     check_steps(steps, reader, TOP, "Any schedule has at least")
+
+
+def _check_calendars(instance: Instance, places: Sequence[Place], reader: Reader) -> None:
+    """The searches lay out each calendar from time 0 to the last date. A machine with downtimes has its own."""
+    dates = [(instance.now, TOP, "now")]
+    for order, place in zip(instance.orders, places, strict=True):
+        dates += [(order.due or 0, place, "due"), (order.release, place, "release")]
+    last, place, field = max(dates, key=lambda date: date[0])
+    a_week = sum(each.stretches_a_week for each in {machine.open_time for machine in instance.machines})
+    if (stretches := a_week * last // (7 * DAY)) > reader.limits.calendar_stretches:
+        text = (
+            f"{field} lies {last / YEAR:.1f} years after the start. By then the machines' calendars have {stretches:,} "
+            f"open stretches, and the limit is {reader.limits.calendar_stretches:,}. "
+            "If it is no real date, leave it out."
+        )
+        reader.faults.error("limit_exceeded", place, field, text)
 
 
 def check_steps(steps: int, reader: Reader, holder: Place, subject: str) -> None:

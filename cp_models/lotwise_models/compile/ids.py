@@ -48,7 +48,10 @@ class Ids:
         return MISSING
 
     def advice(self, name: str) -> str:
-        if nearest := self.nearest(name):
+        nearest = self.nearest(name)
+        if self.kind == "order" and name and _number(nearest or "") != _number(name):  # that is another order
+            return "If it is closed, remove what names it."
+        if nearest:
             return f"Did you mean {quote(nearest)}?"
         if 0 < len(self.positions) <= _FEW:
             return f"Use one of {listing([quote(known) for known in self.positions])}."
@@ -86,6 +89,10 @@ class Ids:
     @cached_property
     def _backward(self) -> list[str]:
         return sorted(name[::-1] for name in self._folded)
+
+
+def _number(name: str) -> str:
+    return "".join(filter(str.isdecimal, name)).lstrip("0")
 
 
 def _fold(name: str) -> str:

@@ -18,6 +18,7 @@ from lotwise_models.compile.plans import spare_batch_ids
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.replan import Origins, lower_replan
+from lotwise_models.compile.rounding import warn_of_drift
 from lotwise_models.compile.shop import Shop
 from lotwise_models.compile.unknown import unknown_fields
 from lotwise_models.compile.unused import warn_of_unused
@@ -85,6 +86,7 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instanc
     faults.raise_errors()
 
     warn_of_unused(problem, shop, catalogue, faults)
+    warn_of_drift(problem, book.orders, reader)
     instance = Instance(
         objective=objective,
         machines=shop.machines,

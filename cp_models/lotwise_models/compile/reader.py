@@ -70,7 +70,7 @@ class Reader:
         if time > self.horizon:
             self._beyond_horizon(place, field, f"{field} is {value:.12g}", "Check the value and time_unit.")
             return 1
-        if time < 50 and abs(time - value * self.unit) > 0.01 * value * self.unit:
+        if is_coarse(time, value * self.unit):
             text = f"{field} is {value:.12g}, which rounding to {time} ms changes by more than 1 %."
             self.faults.warn("rounded", place, field, f"{text} Count parts in packs if that matters.")
         else:
@@ -124,6 +124,10 @@ class Reader:
 
     def _beyond_horizon(self, place: Place, field: str, fact: str, advice: str) -> None:
         self.faults.error("beyond_horizon", place, field, f"{fact}, which is beyond {self.horizon_text()}. {advice}")
+
+
+def is_coarse(rounded: int, exact: float) -> bool:
+    return abs(rounded - exact) > 0.01 * exact
 
 
 @lru_cache(maxsize=4096)

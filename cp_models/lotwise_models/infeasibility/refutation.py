@@ -4,6 +4,7 @@ from functools import partial
 
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.solver import Budget
+from lotwise_models.infeasibility.opening import open_after_hard_dates
 from lotwise_models.infeasibility.relaxation import relaxed
 from lotwise_models.infeasibility.subsets import only_orders, whittle, with_linked
 from lotwise_models.infeasibility.trial import has_schedule, is_constructed
@@ -32,8 +33,8 @@ def _refute_among(context: SearchContext, orders: list[int], budget: Budget) -> 
     instance = context.instance
     few = whittle(orders, partial(_is_stuck, instance, budget), budget.part(budget.left / 2).spent)
     for suspects in dict.fromkeys(tuple(with_linked(instance, group)) for group in (few, orders)):
-        worth_trying = len(suspects) < len(instance.orders) and not budget.spent()
-        if worth_trying and has_schedule(relaxed(instance, suspects), budget) is False:
+        is_new = len(suspects) < len(instance.orders) or open_after_hard_dates(instance)  # the whole has its own try
+        if is_new and not budget.spent() and has_schedule(relaxed(instance, suspects), budget) is False:
             context.prove_infeasible(suspects)
             return
 

@@ -10,6 +10,7 @@ from lotwise_models.cpsat.search import search_any
 from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
 from lotwise_models.infeasibility.obstacles import find_obstacles
+from lotwise_models.infeasibility.opening import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.splits import count_range, even_split
@@ -26,6 +27,12 @@ def has_schedule(instance: Instance, budget: Budget) -> bool | None:
         return False
     if _most_steps(instance) > _FEW_STEPS and is_constructed(instance, budget):
         return True
+    if (opened := open_after_hard_dates(instance)) and _search(opened, budget.part(budget.left / 2)) is False:
+        return False
+    return _search(instance, budget)
+
+
+def _search(instance: Instance, budget: Budget) -> bool | None:
     context = SearchContext(instance, budget.left, cancelled=budget.spent)
     search_any(context, budget.left, threads=1)
     return True if context.best else False if context.infeasible else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from lotwise_models.primitives.week import FOREVER, Week
@@ -17,7 +18,8 @@ class OpenTime:
 
     def __init__(self, week: Week | None = None, downtimes: Iterable[tuple[int, int]] = ()) -> None:
         self._week = week
-        self._downtimes = sorted((start, end) for start, end in downtimes if end > 0)
+        self._given = list(downtimes)
+        self._downtimes = sorted((max(0, start), end) for start, end in self._given if end > 0)
         self._source = _without(week.stretches() if week else [(0, FOREVER)], self._downtimes)
         self._starts: list[int] = []
         self._ends: list[int] = []
@@ -26,7 +28,7 @@ class OpenTime:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type[OpenTime], tuple[Week | None, list[tuple[int, int]]]]:
-        return OpenTime, (self._week, self._downtimes)
+        return OpenTime, (self._week, self._given)
 
     @cached_property
     def always(self) -> bool:
@@ -45,15 +47,32 @@ class OpenTime:
     def without_downtimes(self) -> OpenTime:
         return OpenTime(self._week) if self._downtimes else self
 
+    @property
+    def stretches_a_week(self) -> int:
+        return self._week.stretches_a_week if self._week else 0
+
     def stretches(self, until: int) -> list[tuple[int, int]]:
         """The stretches that begin before `until`, not clipped. An endless one ends at FOREVER."""
         self._extend(until)
         count = bisect_left(self._starts, until)
         return list(zip(self._starts[:count], self._ends[:count], strict=True))
 
+    def closed_spans(self, first: int, last: int) -> list[tuple[int, int]]:
+        bounds = [0, *(bound for stretch in self.stretches(last) for bound in stretch), last]
+        spans = ((max(start, first), min(end, last)) for start, end in zip(bounds[::2], bounds[1::2], strict=True))
+        return [(start, end) for start, end in spans if start < end]
+
     def worked(self, start: int, end: int) -> int:
         """The open time in [start, end)."""
         return self._worked_until(end) - self._worked_until(start)
+
+    def worked_before_zero(self, length: int) -> int:
+        """The open time in [-length, 0)."""
+        if not length:
+            return 0
+        week = self._week and replace(self._week, zero=self._week.zero - length, _days={})
+        shifted = [(start + length, min(FOREVER, end + length)) for start, end in self._given]
+        return OpenTime(week, shifted).worked(0, length)
 
     def is_open(self, time: int) -> bool:
         """Whether it is open just after a time."""

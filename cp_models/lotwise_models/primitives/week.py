@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
+from itertools import accumulate
 
 FOREVER = 2**60
-DAY = 86_400_000
+MINUTE, DAY = 60_000, 86_400_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LAST_DAY = date.max.toordinal() - 7
+_FEW_SHIFTS = 4  # on a day. More are quicker to work out from its midnight than to keep
 _YEAR_DAYS = 370  # enough to hold every clock change of a year
 _WEEKDAY_CYCLE_YEARS = 28
 
@@ -51,6 +53,15 @@ class Week:
                 closes = max(closes, self._instant(day, 0))
         if opens < closes:
             yield opens, closes
+
+    @cached_property
+    def stretches_a_week(self) -> int:
+        """How often it opens in a week with no holiday."""
+        spans = sorted(
+            (day * 1440 + start, day * 1440 + end) for day, own in enumerate(self.shifts) for start, end in own
+        )
+        closings = accumulate((end for _, end in spans), max, initial=-1)
+        return sum(start > closed for (start, _), closed in zip(spans, closings, strict=False))
 
     def first_bounds(self) -> list[int]:
         """The shift bounds of two weeks. Later ones differ from them by whole weeks and by `clock_changes`."""
@@ -93,9 +104,16 @@ class Week:
         if not (shifts := self.shifts[(day - 1) % 7]):
             return ()
         if (spans := self._days.get(day)) is None:
+            if len(shifts) > _FEW_SHIFTS and (midnight := self._regular_midnight(day)) is not None:
+                return [(midnight + start * MINUTE, midnight + end * MINUTE) for start, end in shifts if start < end]
             bounds = ((self._instant(day, start), self._instant(day, end)) for start, end in shifts)
             spans = self._days[day] = sorted((start, end) for start, end in bounds if start < end)
         return spans
+
+    def _regular_midnight(self, day: int) -> int | None:
+        """The start of a day, unless the clocks change near it."""
+        midnight = self._instant(day, 0)
+        return midnight if self._instant(day - 1, 0) + DAY == midnight == self._instant(day + 3, 0) - 3 * DAY else None
 
     def _instant(self, day: int, minutes: int) -> int:
         # With fold=0, a skipped or repeated local time takes the offset from before the change.

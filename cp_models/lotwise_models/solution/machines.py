@@ -17,7 +17,7 @@ def add_machines(solution: pb.Solution, compiled: Compiled, verdict: Verdict) ->
     cut_short = False
     for message, machine, runs in zip(compiled.problem.machines, instance.machines, verdict.layout.runs, strict=True):
         if machine.open_time not in closures:
-            spans = _closed_spans(machine.open_time, first, last)
+            spans = machine.open_time.closed_spans(first, last)
             cut_short |= len(spans) > most
             listed = [pb.Span(start=start / unit, end=end / unit) for start, end in spans[:most]]
             closures[machine.open_time] = pb.MachineUsage(closed=listed)
@@ -35,9 +35,3 @@ def add_machines(solution: pb.Solution, compiled: Compiled, verdict: Verdict) ->
     if cut_short:
         text = f"Only the first {most:,} closed times of each machine are listed. The schedule respects them all."
         solution.warnings.add(code="closed_spans_cut", severity=SEVERITY_WARNING, message=text)
-
-
-def _closed_spans(open_time: OpenTime, first: int, last: int) -> list[tuple[int, int]]:
-    bounds = [0, *(bound for stretch in open_time.stretches(last) for bound in stretch), last]
-    spans = ((max(start, first), min(end, last)) for start, end in zip(bounds[::2], bounds[1::2], strict=True))
-    return [(start, end) for start, end in spans if start < end]

@@ -16,7 +16,7 @@ from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.instance import Instance
 from lotwise_models.limits import Limits
-from lotwise_models.solve import solution_of, time_limit_of
+from lotwise_models.solve import Solutions, time_limit_of
 
 __all__ = ["compare"]
 
@@ -37,10 +37,12 @@ def compare(
     most_steps = min(limits.schedule_steps, round(_STEPS_PER_SECOND * (seconds + 2)))
     ways = _ways(instance, most_steps, lambda: trials.remaining < seconds / 2)
     trials.share_among(count_searches(ways) + has_trade_off(instance) + 1)
+    solutions = Solutions(compiled)
     # The best equal size goes after the other rows, since some of them are its starts.
-    rows = {way.code: _row(compiled, trials, way) for way in sorted(ways, key=lambda way: way.code == "best_equal")}
+    in_turn = sorted(ways, key=lambda way: way.code == "best_equal")
+    rows = {way.code: _row(compiled, solutions, trials, way) for way in in_turn}
     points = trials.trade_off(instance) if has_trade_off(instance) else []
-    solution = solution_of(compiled, trials.search(instance))
+    solution = solutions.latest(trials.search(instance))
     table = [*(rows[way.code] for way in ways), row_of(Way("lotwise", "lotwise"), solution)]
     add_savings(table)
     return Comparison(rows=table, trade_off=[point_of(compiled, point) for point in points], solution=solution)
@@ -73,7 +75,7 @@ def _ways(instance: Instance, most_steps: int, stop: Callable[[], bool]) -> list
     ]
 
 
-def _row(compiled: Compiled, trials: Trials, way: Way) -> ComparisonRow:
+def _row(compiled: Compiled, solutions: Solutions, trials: Trials, way: Way) -> ComparisonRow:
     if way.instance is None:
         return row_without_schedule(compiled, way)
-    return row_of(way, solution_of(compiled, trials.try_way(way.instance, way.sequence)))
+    return row_of(way, solutions.latest(trials.try_way(way.instance, way.sequence)))

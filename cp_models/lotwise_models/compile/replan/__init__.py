@@ -49,8 +49,12 @@ def lower_replan(
     drafts = list(map(OrderDraft, instance.orders, places))
     baseline = Baseline(problem, context, catalogue, drafts)
     names = BatchNames(context, drafts)
+    reported = [place for message, place in zip(problem.orders, places, strict=True) if message.progress]
+    if reported and not problem.HasField("now_time"):
+        reader.faults.error("missing", reported[0], "progress", "it has progress, but the problem has no now. Set it.")
     for message, draft in zip(problem.orders, drafts, strict=True):
-        read_progress(context, names, message, draft, has_now=problem.HasField("now_time"))
+        if problem.HasField("now_time"):
+            read_progress(context, names, message, draft)
         read_pins(context, names, message, draft)
     check_steps(sum(len(draft.batches) * len(draft.route) for draft in drafts), reader, TOP, "The named batches have")
     reader.faults.raise_errors()

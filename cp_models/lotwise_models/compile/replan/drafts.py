@@ -40,6 +40,7 @@ class PlannedStep(NamedTuple):
     place: Place
     begun: bool  # by `now`, if all has gone to plan
     settled: bool  # it was a fact of the baseline already
+    early: int = 0  # how long before time 0 it began. Its times are then shown from time 0
 
 
 class PlannedBatch(NamedTuple):
@@ -72,6 +73,8 @@ class Report(NamedTuple):
     parts_done: int | None
     time_left: int | None
     place: Place
+    early: int = 0  # how long before time 0 the run began. Its times are then shown from time 0
+    ended_early: int = 0
 
     @property
     def is_dated(self) -> bool:

@@ -16,15 +16,25 @@ def ease_keep_together(context: Context, drafts: list[OrderDraft], orders: list[
         last_runs = {
             (stage, run.machine) for batch in draft.batches for stage, run in enumerate(batch.runs) if run.is_last
         }
-        for stage, machine in sorted(last_runs):
-            if _must_part(context, orders, order, stage, machine):
-                text = (
-                    f"operation {quote(draft.route[stage].id)} has begun, but the rest of it cannot follow directly. "
-                    "keep_together no longer binds the order."
-                )
-                context.faults.warn("batching_eased", draft.place, "batching", text)
-                orders[position] = replace(order, sizing=replace(order.sizing, keep_together=False))
-                break
+        parted = [stage for stage, machine in sorted(last_runs) if _must_part(context, orders, order, stage, machine)]
+        parted += [stage for stage in range(len(draft.route) - 1) if _must_alternate(context, order, stage)]
+        if parted:
+            text = (
+                f"operation {quote(draft.route[parted[0]].id)} has begun, but the rest of it cannot follow directly. "
+                "keep_together no longer binds the order."
+            )
+            context.faults.warn("batching_eased", draft.place, "batching", text)
+            orders[position] = replace(order, sizing=replace(order.sizing, keep_together=False))
+
+
+def _must_alternate(context: Context, order: Order, stage: int) -> bool:
+    """Whether a batch that stays on a blocking machine for two operations follows one that has done the first."""
+    first, second = order.product.operations[stage : stage + 2]
+    number = first.modes[0].machine
+    machine, done = context.instance.machines[number], [len(pin.facts) for pin in order.pins]
+    stays = all(_is_bound_to(operation, FREE_STEP, number) for operation in (first, second))
+    follows = order.open_quantity > 0 or min(done, default=stage + 1) <= stage
+    return stays and machine.blocking and not machine.shared_loads and follows and max(done, default=0) > stage
 
 
 def _must_part(context: Context, orders: list[Order], order: Order, stage: int, machine: int) -> bool:

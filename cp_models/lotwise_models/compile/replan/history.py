@@ -88,7 +88,9 @@ class _BatchHistory:
         elif end is None and planned and (planned.machine, planned.start) == (machine, start):
             end = planned.end
         elif end is None:
-            end = self._machines[machine].open_time.finish(start, usual, self._now) or self._now
+            open_time = self._machines[machine].open_time
+            left = max(0, usual - open_time.worked_before_zero(report.early if report else 0))
+            end = self._now if (end := open_time.finish(start, left, self._now)) is None else end
         setup_start = max(0, start - setup) if setup_start is None else setup_start
         return PastRun(machine, setup_start, start, end, assumed=assumed, settled=settled)
 

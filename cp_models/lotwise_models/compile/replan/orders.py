@@ -20,11 +20,12 @@ def lower_order(context: Context, draft: OrderDraft) -> Order:
     ):
         return replace(draft.order, baseline=_baseline(draft))
     if _ran_out_of_turn(context, draft):
-        draft.batches.sort(key=lambda batch: _standing(context, batch))
+        draft.batches.sort(key=lambda batch: _standing(context, draft, batch))
     steps = {batch: _step_pins(context, draft, batch) for batch in draft.batches}
     remainder = open_order(context, draft)
     held = held_sizes(context, draft, remainder, steps)
-    product = _with_modes_for_facts(draft)
+    _warn_of_free_sizes(context, draft, remainder, held)
+    product = _with_waits_left(draft, _with_modes_for_facts(draft))
     pins = [
         _begun_pin(product, batch, steps[batch])
         if batch.start is not None
@@ -32,6 +33,19 @@ def lower_order(context: Context, draft: OrderDraft) -> Order:
         for batch in required_batches(draft, held)
     ]
     return replace(draft.order, product=product, sizing=remainder.sizing, pins=tuple(pins), baseline=_baseline(draft))
+
+
+def _warn_of_free_sizes(context: Context, draft: OrderDraft, rest: Order, held: dict[BatchDraft, int | None]) -> None:
+    if rest.sizing.sizes or rest.sizing.min_size >= rest.sizing.max_size:
+        return
+    for batch, size in held.items():
+        places = [place for _, place in (*batch.pinned_starts.values(), *batch.pinned_machines.values())]
+        if places and batch.planned and size is None:
+            text = (
+                "the pin does not hold the batch's size, so the plan may leave as little as one part in it. "
+                f"To move the batch whole, pin its size of {batch.planned.size:,} too."
+            )
+            context.faults.warn("size_not_pinned", places[0].parent or places[0], "size", text)
 
 
 def _is_free(context: Context, batch: BatchDraft) -> bool:
@@ -46,9 +60,11 @@ def _baseline(draft: OrderDraft) -> tuple[Batch, ...]:
     return tuple([_as_batch(draft.route, batch.planned) for batch in draft.batches if batch.planned])
 
 
-def _standing(context: Context, batch: BatchDraft) -> tuple[int, bool, list[int]]:
-    """Sorts the batch that has got furthest first."""
-    return -len(batch.runs), _blocked_machine(context, batch) is None, [run.start for run in reversed(batch.runs)]
+def _standing(context: Context, draft: OrderDraft, batch: BatchDraft) -> tuple[int, bool, bool, list[int]]:
+    """Sorts the batch that has got furthest first. One that blocks the machine of its next run is that run."""
+    blocked, onward = _blocked_machine(context, batch), draft.route[len(batch.runs) :]
+    stays = blocked is not None and bool(onward) and mode_number(onward[0], blocked) != NO_MODE
+    return -len(batch.runs), not stays, blocked is None, [run.start for run in reversed(batch.runs)]
 
 
 def _blocked_machine(context: Context, batch: BatchDraft) -> int | None:
@@ -156,6 +172,24 @@ def _with_modes_for_facts(draft: OrderDraft) -> Product:
                 added = replace(route[stage].modes[0], machine=run.machine, max_size=0)
                 route[stage] = replace(route[stage], modes=(*route[stage].modes, added))
     return draft.order.product if tuple(route) == draft.route else replace(draft.order.product, operations=tuple(route))
+
+
+def _with_waits_left(draft: OrderDraft, product: Product) -> Product:
+    """Runs that ended before time 0 are shown at time 0, so their `min_wait` is shortened by what has passed.
+
+    All batches of an order share that wait. It stays whole if any of them has yet to run the operation.
+    """
+    if sum(batch.size for batch in draft.batches if batch.start is not None) < draft.order.quantity:
+        return product
+    route = list(product.operations)
+    for stage, operation in enumerate(route):
+        waiting = [batch for batch in draft.batches if batch.start is not None and len(batch.runs) <= stage + 1]
+        passed = min(
+            (batch.reports[stage].ended_early if stage in batch.reports else 0 for batch in waiting), default=0
+        )
+        if passed and operation.min_wait:
+            route[stage] = replace(operation, min_wait=max(0, operation.min_wait - passed))
+    return product if tuple(route) == product.operations else replace(product, operations=tuple(route))
 
 
 def _begun_pin(product: Product, batch: BatchDraft, steps: tuple[StepPin, ...]) -> BatchPin:

@@ -17,10 +17,7 @@ _FIELDS_OF_OTHER_STATES = {
 }
 
 
-def read_progress(context: Context, names: BatchNames, order: pb.Order, draft: OrderDraft, *, has_now: bool) -> None:
-    if order.progress and not has_now:
-        context.faults.error("missing", draft.place, "progress", "it has progress, but the problem has no now. Set it.")
-        return
+def read_progress(context: Context, names: BatchNames, order: pb.Order, draft: OrderDraft) -> None:
     sizes: dict[BatchDraft, dict[int, tuple[int, Place]]] = {}
     for number, entry in enumerate(order.progress):
         place = Place(draft.place, "progress", number, "batch", entry.batch)
@@ -52,13 +49,20 @@ def _read_report(context: Context, entry: pb.Progress, place: Place) -> Report |
         if field := _field_set(entry, group):
             text = f"{field} is given, but the run {_WORDS[entry.state]}. Remove it, or correct the state."
             faults.error("excluded_combination", place, field, text)
+    machine = context.machine_ids.find(entry.machine, place, "machine") if entry.machine else None
+    given = _read_times(context, entry, place)
+    setup_start, start, end = (None if time is None else max(0, time) for time in given)
     return Report(
         entry.state,
-        context.machine_ids.find(entry.machine, place, "machine") if entry.machine else None,
-        *_read_times(context, entry, place),
+        machine,
+        setup_start,
+        start,
+        end,
         parts_done=reader.count(entry.parts_done, place, "parts_done") if entry.HasField("parts_done") else None,
         time_left=reader.duration(entry.time_left, place, "time_left") if entry.HasField("time_left") else None,
         place=place,
+        early=max(0, -((given[0] if given[1] is None else given[1]) or 0)),
+        ended_early=max(0, -(given[2] or 0)),
     )
 
 
@@ -79,9 +83,11 @@ def _read_times(context: Context, entry: pb.Progress, place: Place) -> tuple[int
             elif before and time < before[0]:
                 context.faults.error("out_of_range", place, field, f"{said}, but {before[1]}. Correct one of them.")
             elif time < 0:
-                context.faults.warn("before_time_zero", place, field, f"{said}. The plan shows it at time 0.")
+                context.faults.warn(
+                    "before_time_zero", place, field, f"{said}. The plan shows it, and prices it, from time 0."
+                )
             before = time, said
-        times.append(None if time is None else max(0, time))
+        times.append(time)
     return times[0], times[1], times[2]
 
 

@@ -5,8 +5,12 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.replan.deadlocks import break_deadlocks
 from lotwise_models.compile.replan.drafts import Abandoned, Context, OrderDraft, PastRun, mode_like
 from lotwise_models.instance import NO_FAMILY, NO_SETUP, OUTSIDE, Hold, Machine, MachineState, Need, Operation, Setup
+
+_GOES_ON = "The plan lets all of it go on. Report what has stopped as waiting, or with the time that it still needs."
 
 
 class _Booking(NamedTuple):
@@ -14,6 +18,7 @@ class _Booking(NamedTuple):
     operation: Operation | None  # None if the problem has lost it
     abandoned: bool = False
     dispatch_next: bool = False
+    batch: str = ""
 
 
 def take_stock(
@@ -24,12 +29,15 @@ def take_stock(
     for draft in drafts:
         for batch in draft.batches:
             for operation, run in zip(draft.route, batch.runs, strict=False):
-                bookings[run.machine].append(_Booking(run, operation, dispatch_next=operation is draft.route[-1]))
+                bookings[run.machine].append(_Booking(run, operation, False, operation is draft.route[-1], batch.id))
     for lost in abandoned:
         run = PastRun(lost.machine, lost.setup_start, lost.start, lost.end)
         bookings[lost.machine].append(_Booking(run, None if isinstance(lost.operation, str) else lost.operation, True))
     loads = [_loads(context, *own) for own in zip(context.instance.machines, bookings, strict=True)]
     states = tuple(_follow(context, *own) for own in zip(context.instance.machines, loads, strict=True))
+    break_deadlocks(context, drafts, states)
+    for number, own in enumerate(loads):
+        _warn_of_overlap(context, number, own)
     held = [need for own in loads for load in own for need in _held_by(context, load)]
     return states, _within_capacity(context, [*held, *_held_by_moves(context, drafts)])
 
@@ -38,7 +46,7 @@ def _loads(context: Context, machine: Machine, bookings: list[_Booking]) -> list
     def times(booking: _Booking) -> tuple[bool, int, int]:
         return booking.run.end > context.now, booking.run.start, booking.run.end
 
-    bookings.sort(key=times)
+    bookings.sort(key=lambda booking: (times(booking), booking.batch))  # a replan may list its batches anew
     if machine.shared_loads:
         return [list(members) for _, members in groupby(bookings, times)]
     return [[booking] for booking in bookings]
@@ -115,4 +123,24 @@ def _within_capacity(context: Context, held: list[tuple[Need, int]]) -> tuple[Ho
         if counted and end > context.now:
             used[resource] += counted
             holds.append(Hold(resource, counted, context.now, end))
+    _warn_of_excess(context, held)
     return tuple(holds)
+
+
+def _warn_of_excess(context: Context, held: list[tuple[Need, int]]) -> None:
+    needed: dict[int, int] = defaultdict(int)
+    for (number, amount), end in held:
+        needed[number] += amount * (end > context.now)
+    for number, amount in sorted(needed.items()):
+        resource = context.instance.resources[number]
+        if amount > resource.capacity:
+            text = f"the work under way needs {amount}, and its capacity is {resource.capacity}. {_GOES_ON}"
+            place = Place(None, "resources", number, "resource", resource.id)
+            context.faults.warn("over_capacity", place, "capacity", text)
+
+
+def _warn_of_overlap(context: Context, number: int, loads: list[list[_Booking]]) -> None:
+    machine, running = context.instance.machines[number], sum(load[0].run.end > context.now for load in loads)
+    if running > 1 and not machine.unlimited:
+        text = f"{running} runs are under way on it, and it does one at a time. {_GOES_ON}"
+        context.faults.warn("over_capacity", Place(None, "machines", number, "machine", machine.id), "", text)

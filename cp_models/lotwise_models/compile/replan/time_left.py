@@ -24,12 +24,18 @@ def time_left(context: Context, baseline: Baseline, operation: Operation, batch:
 
 
 def _expected(context: Context, baseline: Baseline, batch: BatchDraft, run: PastRun, usual: int) -> int:
-    open_time, planned = context.instance.machines[run.machine].open_time, batch.planned_step(len(batch.runs) - 1)
+    stage, open_time = len(batch.runs) - 1, context.instance.machines[run.machine].open_time
+    planned, report = batch.planned_step(stage), batch.reports.get(stage)
+    planned_early = open_time.worked_before_zero(planned.early) if planned else 0
+    early = open_time.worked_before_zero(report.early) if report and report.is_dated else planned_early
     spent = open_time.worked(run.start, context.now)
     if not (batch.planned and planned and (planned.machine, batch.planned.size) == (run.machine, batch.size)):
-        return usual - spent
+        return usual - spent - early
+    if planned.settled and planned.start == 0 and not planned_early:  # its planned end allows for that time already
+        early = 0
     if (then := baseline.open_time(run.machine)) is not None:
-        return then.worked(planned.start, planned.end) - min(spent, then.worked(run.start, context.now))
+        time = planned_early + then.worked(planned.start, planned.end)
+        return time - min(spent, then.worked(run.start, context.now)) - early
     # A new downtime hides part of the planned time, so it is at least the usual, unless the baseline knew better.
-    time = open_time.worked(planned.start, planned.end)
-    return (time if planned.settled else max(time, usual)) - spent
+    time = planned_early + open_time.worked(planned.start, planned.end)
+    return (time if planned.settled else max(time, usual)) - spent - early
