@@ -24,9 +24,9 @@ PAGE = Path(__file__).parent.parent / "docs" / "spreadsheets.md"
 READ = "import sys, lotwise_client; lotwise_client.read_problem(sys.argv[1])"
 
 
-def dated_plant() -> Problem:
+def dated_plant(orders: int = ORDERS) -> Problem:
     """With real dates, as a planner's workbook has them. They take longer to read than numbers."""
-    problem = ParseDict(plants.make(ORDERS, seed=1), Problem())
+    problem = ParseDict(plants.make(orders, seed=1), Problem())
     start = datetime(2027, 3, 1, 5, tzinfo=UTC)
     problem.start.FromDatetime(start)
     problem.time_zone = "Europe/Berlin"

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
 
 _SECONDS = 1.0
-_PATIENCE = 10.0  # seconds, for a busy server or a very large plan
+_PATIENCE = 10.0  # seconds, for a busy server
+_SECONDS_PER_BYTE = 3e-6  # of the plan, beyond those: the server must read and check it first
 
 
 def writers_with_explanation(
@@ -27,9 +28,10 @@ def writers_with_explanation(
     if not has_valid_schedule(solution) or all(path.suffix.lower() != ".html" for path in arguments.output):
         return SOLUTION_WRITERS
     workers = getattr(arguments, "workers", None)
+    patience = _PATIENCE + _SECONDS_PER_BYTE * solution.ByteSize()
     try:
         with Waiting("Explaining the plan"):
-            explanation = client.explain(problem, solution, time_limit=_SECONDS, workers=workers, timeout=_PATIENCE)
+            explanation = client.explain(problem, solution, time_limit=_SECONDS, workers=workers, timeout=patience)
     except (LotwiseError, KeyboardInterrupt) as error:
         say(f"note: The page has no explanations; `lotwise explain` gives them. {error}".rstrip())
         return SOLUTION_WRITERS

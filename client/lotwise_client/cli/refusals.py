@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
 from lotwise_client.cli.messages import FaultsInFile
 from lotwise_client.errors import InvalidInputError, fault
+from lotwise_client.files.causes import merged_by_cause
 from lotwise_client.files.source import Source
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def faults_located(client: "Client", source: Source) -> Iterator[None]:
             raise
         if flag := _flag_of(error.faults[0]):
             raise BadFlag(f"{flag}: {error.faults[0].message}") from None
-        faults = [source.restate(each) for each in _every_fault(client, source, error)]
+        faults = merged_by_cause(map(source.restate, _every_fault(client, source, error)))
         raise FaultsInFile("" if source.names_files else source.file, faults) from None
 
 

@@ -5,7 +5,12 @@ import errno
 import os
 import secrets
 import shutil
+import time
 from pathlib import Path
+
+from lotwise_client.files.access import is_held
+
+_PAUSES = (0.05, 0.2, 0.75)  # seconds
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -19,9 +24,22 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """On Windows, a virus scanner or an indexer holds a new file for a moment."""
+    for pause in _PAUSES:
+        try:
+            draft.replace(target)
+            return
+        except OSError as error:
+            if not is_held(error, target):
+                raise
+            time.sleep(pause)
+    draft.replace(target)
 
 
 def require_writable(path: Path) -> None:

@@ -9,6 +9,7 @@ from google.protobuf import json_format
 from google.protobuf.message import Message
 
 from lotwise_client.errors import InvalidInputError, fault, refuse_file
+from lotwise_client.files.access import reason_for
 from lotwise_client.files.atomic import write_atomically
 from lotwise_client.files.json_fields import Members, build_message
 from lotwise_client.files.limits import JSON_MIB, JSON_NESTING
@@ -62,7 +63,7 @@ def _read_bytes(path: Path) -> bytes:
                     message = f"The file is larger than the limit of {most:,} MiB. {JSON_MIB.advice}"
                     raise _refuse(path, "limit_exceeded", message)
     except OSError as error:
-        raise _refuse(path, "unreadable", f"The file cannot be read: {error.strerror}.") from None
+        raise _refuse(path, "unreadable", f"The file cannot be read: {reason_for(error, path)}.") from None
     return bytes(data)
 
 

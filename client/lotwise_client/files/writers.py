@@ -1,5 +1,6 @@
 """The choice of writer for a suffix. Every writer goes through `atomic`, so no file is ever half written."""
 
+import gc
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,10 +17,21 @@ from lotwise_client.files.json_text import write_json
 W = TypeVar("W")
 
 
+def _without_collector(write: Callable[..., None], *arguments: object) -> None:
+    """A large plan makes millions of objects and no garbage, and collecting would take a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        write(*arguments)
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _write_plan_page(path: Path, problem: Problem, solution: Solution) -> None:
     from lotwise_client.report.page import write_plan_page
 
-    write_plan_page(path, problem, solution)
+    _without_collector(write_plan_page, path, problem, solution)
 
 
 def _write_comparison_page(path: Path, problem: Problem, comparison: Comparison) -> None:
@@ -31,7 +43,7 @@ def _write_comparison_page(path: Path, problem: Problem, comparison: Comparison)
 def _write_explained_page(path: Path, problem: Problem, explanation: Explanation) -> None:
     from lotwise_client.report.page import write_plan_page
 
-    write_plan_page(path, problem, explanation.solution, explanation)
+    _without_collector(write_plan_page, path, problem, explanation.solution, explanation)
 
 
 def _sheets() -> ModuleType:
@@ -48,9 +60,9 @@ PROBLEM_WRITERS: dict[str, Callable[[Path, Problem], None]] = {
 SOLUTION_WRITERS: dict[str, Callable[[Path, Problem, Solution], None]] = {
     ".json": lambda path, _, solution: write_json(path, solution),
     ".html": _write_plan_page,
-    ".xlsx": lambda *arguments: _sheets().write_plan_workbook(*arguments),
+    ".xlsx": lambda *arguments: _without_collector(_sheets().write_plan_workbook, *arguments),
     ".csv": lambda *arguments: _sheets().write_plan_csv(*arguments),
-    "": lambda *arguments: _sheets().write_plan_folder(*arguments),
+    "": lambda *arguments: _without_collector(_sheets().write_plan_folder, *arguments),
 }
 COMPARISON_WRITERS: dict[str, Callable[[Path, Problem, Comparison], None]] = {
     ".json": lambda path, _, comparison: write_json(path, comparison),

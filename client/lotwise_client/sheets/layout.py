@@ -63,12 +63,13 @@ _BATCHING = (
     C("Keep together", "batching.keep_together", k.YES_NO, "No other run comes between an order's runs on a machine."),
 )
 
+QUANTITY = C("Quantity", "quantity", k.WHOLE, "How many parts. With no such column: 1.",
+             "Qty, Order qty, Order quantity, Pieces, Pcs, Menge", required=True)
 ORDERS = Sheet("Orders", "One row for each order. Its batching columns replace the product's.", (Level("orders", (
     C("Order", "id", k.ID, "The order's number or name.",
       "Order id, Order no, Work order, Production order, Job, Job no, WO, Id, Auftrag", required=True),
     C("Product", "product", k.ID, "What is made, as named in Routing.", _PRODUCT, required=True),
-    C("Quantity", "quantity", k.WHOLE, "How many parts.", "Qty, Order qty, Order quantity, Pieces, Pcs, Menge",
-      required=True),
+    QUANTITY,
     *instant("Due", "due", k.END_MOMENT, "When it is promised. Without a Late cost, being on time comes before cost.",
              "Due date, Due at, Due by, Date due, Delivery date, Required date, Promised date, Promise date, "
              "Need date, Need by, Ship date, Ship by, Liefertermin"),
@@ -90,6 +91,8 @@ OPERATION = C("Operation", "id", k.ID, "The step's name or number. Rows with the
               _OPERATION, required=True)
 SEQUENCE = C("Sequence", "", k.NUMBER, "The step's place in the route. Without it: by Operation if all are numbered "
              "(10, OP10, 10 Cut), else by row.", "Seq, Step, Step no, Operation no, Op no, Position")
+ROUTED_MACHINE = C("Machine", "machine", k.ID, "A machine that can do it, or a list of such.", _MACHINE, required=True,
+                   implies="machines")
 ROUTING = Sheet("Routing", "One row for each operation of a product and each machine that can do it.", (
     Level("products", (ROUTED_PRODUCT,), declares=True),
     Level("operations", (
@@ -103,11 +106,13 @@ ROUTING = Sheet("Routing", "One row for each operation of a product and each mac
         labels("operation"),
     ), declares=True),
     Level("modes", (
-        C("Machine", "machine", k.ID, "A machine that can do it.", _MACHINE, required=True, implies="machines"),
+        ROUTED_MACHINE,
         C("Setup time", "setup_time", k.DURATION, "The time to set the machine up.",
           "Setup, Changeover, Changeover time, Rüstzeit"),
         C("Unit time", "unit_time", k.DURATION, "The time for each part.",
-          "Cycle time, Run time, Time per part, Time per piece, Time per unit, Piece time, Processing time, Stückzeit"),
+          "Cycle time, Run time, Time per part, Time per piece, Time per unit, Piece time, Processing time, Stückzeit",
+          doubtful="Run time, Processing time",
+          doubt='the time for each part. If it is that of a whole run, head it "Batch time". If not, "Unit time".'),
         C("Batch time", "batch_time", k.DURATION, "The time for each run, however full.", "Time per batch, Fixed time"),
         C("Setup cost", "setup_cost", k.MONEY, "The cost of a setup."),
         C("Unit cost", "unit_cost", k.MONEY, "The cost for each part.", "Cost per part"),
@@ -137,7 +142,8 @@ _KNOWN_MACHINE = C("Machine", "id", k.ID, "As named in Routing.", _MACHINE, requ
 MACHINES = Sheet("Machines", "Shifts, costs and rules, for the machines that have any.", (Level("machines", (
     _KNOWN_MACHINE,
     C("Calendar", "calendar", k.ID, "Its working week, as named in Shifts. Empty: always open.", "Shift pattern"),
-    C("Cost", "cost_rate", k.RATE, "The cost while it sets up or runs.", "Cost rate, Rate, Machine cost"),
+    C("Cost", "cost_rate", k.RATE, "The cost while it sets up or runs.", "Cost rate, Rate, Machine cost",
+          doubtful="Rate", doubt='the cost of the machine. If it is that, head it "Cost". A speed is not used here.'),
     C("Max load", "max_load", k.NUMBER, "The most space in one run: the most parts, where Unit space is 1."),
     C("Shared loads", "shared_loads", k.YES_NO, "An oven or bath: batches of one family may run together."),
     C("Setup every batch", "setup_every_batch", k.YES_NO, "A setup before every run, even within a family."),

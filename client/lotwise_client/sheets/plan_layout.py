@@ -51,11 +51,8 @@ class Work(NamedTuple):
     plan: OrderPlan
     batch: Batch = Batch()
     position: int = 0
+    step: Step = Step()
     status: str = ""
-
-    @property
-    def step(self) -> Step:
-        return self.batch.steps[self.position]
 
     def machine_at(self, offset: int) -> str | None:
         position = self.position + offset

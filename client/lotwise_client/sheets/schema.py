@@ -25,6 +25,8 @@ class Column:
     synonyms: str = ""  # with commas between them
     required: bool = False  # the column, and a value in every row
     unset: str = ""  # the word for "not set", where leaving the cell empty would bring a default
+    doubtful: str = ""  # those of its synonyms that some exports use for something else
+    doubt: str = ""  # the note for a header that is one of them
     implies: str = ""  # the list of Problem in which each id given here comes to be
 
     def other_names(self) -> list[str]:

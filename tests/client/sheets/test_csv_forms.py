@@ -98,7 +98,7 @@ def test_another_encoding_is_named_by_a_setting(tmp_path):
         ("Order,Product,Qty\nA,P,=2*3", "Orders!C2", "formula with no stored value"),
         ("Order,Product,Qty\n#REF!,P,3", "Orders!A2", "holds the error #REF!"),
         ("Order,Product,Qty\n1.23457E+11,P,3", "Orders!A2", "rounded"),
-        ("Order,Product\nA,P", "Orders!A1", "no column Quantity"),
+        ("Order,Product,Amount\nA,P,5", "Orders!A1", "no column Quantity"),
         ("Order,Item,Part,Qty\nA,P,P,1", "Orders!C1", "both mean Product"),
         ("Order,Product,Qty (kg)\nA,P,1", "Orders!C1", '"kg" is not a unit'),
         (b"PK\3\4\0\0\xff\xfe\0", "Orders", "not text"),

@@ -40,7 +40,7 @@ def test_date_cells(tmp_path, flag):
         (time(1, 30), 90),
         (timedelta(hours=26), 1560),
         ((90 / 86_400, "mm:ss"), 1.5),
-        ((4, '0.0 "days"'), 4),
+        ((4, '0.0 "days"'), 4 * 1440),
         ("4,5", 4.5),
     ],
 )

@@ -10,6 +10,7 @@ from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say
 from lotwise_client.figures import count
+from lotwise_client.files.causes import merged_by_cause
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +23,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     with connect(arguments) as client:
         try:
             source = inputs.load_problem(arguments.file, arguments, client)
-            faults = [source.restate(each) for each in client.validate(source.problem)]
+            faults = merged_by_cause(map(source.restate, client.validate(source.problem)))
         except FaultsInFile as error:
             faults = error.faults
     errors = sum(fault.severity == SEVERITY_ERROR for fault in faults)

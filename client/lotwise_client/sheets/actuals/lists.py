@@ -16,12 +16,13 @@ from lotwise_client.sheets.actuals.runs import BATCH, LIST, Run, is_filled, matc
 from lotwise_client.sheets.actuals.times import Timeline
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Tab, Table, Unreadable
 from lotwise_client.sheets.grid.limits import Limits
-from lotwise_client.sheets.reading.binding import Binding, bind, header_text
+from lotwise_client.sheets.reading.binding import bind, note_unused
 from lotwise_client.sheets.reading.cell_reader import CellReader
 from lotwise_client.sheets.reading.findings import Findings, collecting, listing
-from lotwise_client.sheets.reading.headers import meanings
+from lotwise_client.sheets.reading.headers import header_text, meanings
 from lotwise_client.sheets.reading.mapping import SheetMapping
 from lotwise_client.sheets.reading.places import Places
+from lotwise_client.sheets.reading.slots import Binding
 from lotwise_client.sheets.reading.wording import with_titles
 from lotwise_client.sheets.values.context import clock_of, show
 
@@ -51,6 +52,7 @@ class DispatchLists:
             for note in table.notes:
                 findings.note(table.name, note)
             self._bindings += filter(None, [bind(LIST, table, SheetMapping(), findings)])
+        note_unused(self._bindings, findings)
         self.filled = sum(
             any(is_filled(slot, row) for slot in binding.slots) for binding in self._bindings for row in binding.rows
         )

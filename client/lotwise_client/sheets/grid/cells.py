@@ -34,6 +34,14 @@ class Formatted(NamedTuple):
     digits: int = 0  # of a padded number
 
 
+class Decorated(NamedTuple):
+    """A number whose format shows text beside it, as in "WO-0042" or "1.5 h"."""
+
+    bare: float | Formatted
+    words: str  # the text alone
+    as_id: str  # all that the cell shows, or "" if that is no id
+
+
 class Broken(NamedTuple):
     """A cell that has no value to give. It is a fault only in a column that is used."""
 
@@ -41,7 +49,7 @@ class Broken(NamedTuple):
     message: str
 
 
-Cell: TypeAlias = str | float | Formatted | Broken
+Cell: TypeAlias = str | float | Formatted | Decorated | Broken
 
 
 class Row(NamedTuple):
@@ -93,7 +101,3 @@ def tidy(text: str) -> str:
         return text.strip()
     text = _INVISIBLE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
     return unicodedata.normalize("NFC", _SPACES.sub(" ", text).strip())
-
-
-def error_cell(text: str) -> Broken:
-    return Broken("error_cell", f"The cell holds the error {text[:20]}. Mend its formula, or type the value.")

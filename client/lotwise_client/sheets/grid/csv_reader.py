@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from lotwise_client.files.access import reason_for
 from lotwise_client.sheets.grid.cells import (
     HEADER_SEARCH_ROWS,
     Cell,
@@ -18,16 +19,12 @@ from lotwise_client.sheets.grid.cells import (
     Table,
     Unreadable,
     cell_name,
-    error_cell,
     tidy,
 )
+from lotwise_client.sheets.grid.error_values import error_cell, is_error
 from lotwise_client.sheets.grid.limits import Limits
 
 SUFFIXES = (".csv", ".tsv", ".txt")
-ERRORS = frozenset(
-    {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
-    | {"#NV", "#BEZUG!", "#WERT!", "#ZAHL!"}
-)
 
 _DELIMITERS = ",;\t|"
 _MOST_COLUMNS = 16_384
@@ -68,7 +65,7 @@ def _load(path: Path, limits: Limits, encoding: str, is_header: Callable[[str], 
     try:
         text = _decode(path.read_bytes(), encoding, table)
     except OSError as error:
-        raise Unreadable("unreadable", f"The file cannot be read: {error.strerror}.", table.name) from None
+        raise Unreadable("unreadable", f"The file cannot be read: {reason_for(error, path)}.", table.name) from None
     if declared := _DECLARED_DELIMITER.match(text):
         text = text[declared.end() :]  # Excel does not count this line as a row either
     delimiters = declared[1] if declared and declared[1] in _DELIMITERS else _DELIMITERS
@@ -111,7 +108,7 @@ def _cell(field: str) -> Cell:
     text = tidy(field)
     if text.startswith(("'", "=")) and (kept := _KEPT_AS_TEXT.fullmatch(text)):
         return kept[1] or kept[2].strip()
-    return error_cell(text) if text in ERRORS else text
+    return error_cell(text) if ("#" in text or ":5" in text) and is_error(text) else text
 
 
 def _decode(content: bytes, encoding: str, table: Table) -> str:

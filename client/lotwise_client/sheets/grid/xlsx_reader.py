@@ -14,14 +14,13 @@ from lotwise_client.sheets.grid.cells import (
     EPOCH_1904,
     Broken,
     Cell,
-    Formatted,
     Row,
-    Shown,
     Tab,
     Table,
-    error_cell,
     tidy,
 )
+from lotwise_client.sheets.grid.error_values import error_cell
+from lotwise_client.sheets.grid.iso_cells import iso_cell
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.grid.xlsx_archive import Archive, Attributes, damage_reported, local
 from lotwise_client.sheets.grid.xlsx_styles import read_styles
@@ -129,7 +128,9 @@ class _Sheet(_Texts):
         if tag == "c":
             self._attributes, self._has_formula, self._has_value = attributes, False, False
         elif tag == "v":
-            self.gathering = self._has_value = True
+            self.gathering, self._has_value = not self.pieces, True
+        elif tag == "is":  # some programs write the text both here and as the value
+            self.pieces = []
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), -1
             if attributes.get("hidden") in _TRUE:
@@ -158,11 +159,11 @@ class _Sheet(_Texts):
             return ""
         if kind == "s":
             return self._book.strings[int(text)]
+        style = self._book.styles.get(self._attributes.get("s", "0"))
         if kind == "n":
-            style = self._book.styles.get(self._attributes.get("s", "0"))
-            return Formatted(float(text), *style) if style else float(text)
-        if kind == "d" and self._book.styles.get(self._attributes.get("s", "0")) == (Shown.DATE, 0):
-            return re.sub(r"T00:00:00[.0]*Z?$", "", text)
+            return style.cell(float(text)) if style else float(text)
+        if kind == "d":
+            return iso_cell(tidy(text), style.shown if style else None, self._book.epoch)
         if kind == "b":
             return "TRUE" if text.strip() in _TRUE else "FALSE"
         return error_cell(text) if kind == "e" else _unescape(text)

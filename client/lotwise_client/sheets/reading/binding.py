@@ -1,52 +1,27 @@
 """Finds a table's header, and binds each of its columns to one of ours."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
-from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Cell, Row, Table, column_letters
-from lotwise_client.sheets.grid.pages import number_text
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Row, Table, column_letters
 from lotwise_client.sheets.reading import headers
 from lotwise_client.sheets.reading.findings import Findings, listing, unused
-from lotwise_client.sheets.reading.headers import Header, Meaning
+from lotwise_client.sheets.reading.headers import Header, Meaning, Rank, header_text
 from lotwise_client.sheets.reading.mapping import SheetMapping
-from lotwise_client.sheets.reading.rows import data_rows
+from lotwise_client.sheets.reading.rows import data_rows, filtered, has_no_quantities
+from lotwise_client.sheets.reading.slots import FIRST_CONSTANT, Binding, Slot
 from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
 from lotwise_client.sheets.values.text import fold
 
-
-@dataclass(eq=False)
-class Slot:
-    """Where the values of one of our columns stand."""
-
-    meaning: Meaning
-    table: Table
-    index: int
-    rows: list[Row]
-    header_place: str
-    column: Column = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.column = self.meaning.column
-
-    def place(self, row: Row) -> str:
-        return self.table.place(row.number, self.index)
-
-
-@dataclass
-class Binding:
-    sheet: Sheet
-    rows: list[Row]
-    slots: list[Slot]
-
-    def slot(self, column: Column) -> Slot | None:
-        return next((slot for slot in self.slots if slot.column is column), None)
+_DASHES = "-–— "
 
 
 def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) -> Binding | None:
-    """None if the sheet is empty or lacks a column that it needs."""
+    """Returns None if the sheet is empty or lacks a column that it needs."""
     if not table.rows:
         return None
     position = _header_position(sheet, table, mapping)
@@ -57,21 +32,41 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
         names = list(_headers(top, mapping))
 
     def place(header: Header) -> str:
-        return table.place(top.number, header.position)
+        return table.place(top.number, header.position) if header.position < FIRST_CONSTANT else mapping.place
 
     matched = settle(headers.match(names, sheet), place, findings)
-    if not _has_needed(sheet, table, top, mapping, {meaning.column for _, meaning in matched}, findings):
+    constants = dict(enumerate(mapping.constants.values(), FIRST_CONSTANT))
+    used = {header.position: meaning.column for header, meaning in matched if header.position not in constants}
+    unused_names = _unused(top, below, used.keys(), mapping)
+    found = {meaning.column for _, meaning in matched}
+    if sheet is layout.ORDERS and layout.QUANTITY not in found and has_no_quantities(below, unused_names):
+        findings.note(table.name, "There is no column Quantity, so each order is one part.")
+        matched.append((Header(FIRST_CONSTANT + len(constants), ""), Meaning(layout.QUANTITY, Rank.TITLE)))
+        constants[FIRST_CONSTANT + len(constants)] = 1.0
+        found.add(layout.QUANTITY)
+    if not _has_needed(sheet, table, top, mapping, found, findings):
         findings.unread(sheet.name)
         return None
-    used = {header.position: meaning.column.required for header, meaning in matched}
-    rows = list(data_rows(table, top, below, used, findings))
+    rows = list(data_rows(sheet, table, top, below, used, findings))
+    rows = filtered(rows, table, top, mapping, findings)
+    rows = [row._replace(cells=row.cells | constants) for row in rows] if constants else rows
     slots = [Slot(meaning, table, header.position, rows, place(header)) for header, meaning in matched]
-    _note_unused(sheet, table, top, rows, slots, mapping, findings)
-    return Binding(sheet, rows, slots)
+    for header, meaning in matched:
+        if meaning.is_guess and not header.mapped:
+            findings.note(place(header), f"{show(header.text)} was taken as {meaning.column.doubt}")
+    return Binding(sheet, table, rows, slots, _unused(top, rows, {*used, *constants}, mapping))
 
 
-def header_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else number_text(cell) if isinstance(cell, float) else ""
+def note_unused(bindings: Sequence[Binding], findings: Findings) -> None:
+    """A table that serves as two sheets gets one note, for the columns that neither uses."""
+    by_table = defaultdict(list)
+    for binding in bindings:
+        by_table[binding.table].append(binding)
+    for table, (first, *others) in by_table.items():
+        there = {slot.column.title for slot in first.slots}
+        absent = [column.title for column in first.sheet.columns if column.title not in there]
+        if names := [name for index, name in first.unused.items() if all(index in each.unused for each in others)]:
+            findings.note(table.name, f"These columns were not used: {unused(names, absent)}.")
 
 
 def _headers(row: Row, mapping: SheetMapping) -> Iterator[Header]:
@@ -84,22 +79,26 @@ def _headers(row: Row, mapping: SheetMapping) -> Iterator[Header]:
             yield from (Header(index, ours, mapped=True) for ours in mapped)
         elif text and key not in ignored:
             yield Header(index, text)
+    for index, ours in enumerate(mapping.constants, FIRST_CONSTANT):
+        yield Header(index, ours, mapped=True)
 
 
 def _with_units(top: Row, row: Row, sheet: Sheet, mapping: SheetMapping) -> list[Header] | None:
     """The headers with the units of the row below them, if that is a row of units."""
-    if any(not isinstance(cell, str) or re.search(r"\d", cell) for cell in row.cells.values()):
+    cells = {index: cell for index, cell in row.cells.items() if cell != top.cells.get(index)}  # not merged with it
+    if any(not isinstance(cell, str) or re.search(r"\d", cell) for cell in cells.values()):
         return None
     names, has_unit = [], False
     for header in _headers(top, mapping):
-        unit = str(row.cells.get(header.position, "")).strip("()[]- ")
+        unit = str(cells.get(header.position, "")).strip(f"()[]{_DASHES}")
         if unit and (own := headers.meanings(header.text, sheet)):
             if not (joined := headers.meanings(f"{own[0].column.title} ({unit})", sheet)) or joined[0].fault:
                 return None
             if own[0].column.kind.measure is Measure.TEXT or len({own[0].unit, joined[0].unit} - {None}) > 1:
                 return None
             has_unit = True
-            header = header if own[0].unit else header._replace(text=f"{own[0].column.title} ({unit})")
+            name = header.text if own[0].is_guess else own[0].column.title
+            header = header if own[0].unit else header._replace(text=f"{name} ({unit})")
         names.append(header)
     return names if has_unit else None
 
@@ -112,7 +111,8 @@ def _header_position(sheet: Sheet, table: Table, mapping: SheetMapping) -> int:
         score = sum(column.required for column in columns), len(columns)
         if score > best_score:
             best, best_score = position, score
-        if score[0] == sum(column.required for column in sheet.columns) and score[1] > 1:  # one word may be a title
+        is_whole = score[0] == sum(column.required for column in sheet.columns)
+        if is_whole and score[1] > 1 + len(mapping.constants):  # one word may be a title
             break
     return best
 
@@ -136,7 +136,8 @@ def _has_needed(
 ) -> bool:
     texts = [header_text(cell) for cell in top.cells.values()]
     there = f"Row {top.number} has {listing(show(text) for text in texts if text) or 'no headers'}."
-    absent = [theirs for theirs in mapping.columns.values() if fold(theirs) not in set(map(fold, texts))]
+    named = (*mapping.columns.values(), *mapping.skip, *mapping.only)
+    absent = [theirs for theirs in named if fold(theirs) not in set(map(fold, texts))]
     mapped = {meaning.column for ours in mapping.columns for meaning in headers.meanings(ours, sheet)}
     lacking = [column.title for column in sheet.columns if column.required and column not in found | mapped]
     place = table.place(top.number, min(top.cells))
@@ -144,6 +145,7 @@ def _has_needed(
         findings.fault("missing", place, f"The mapping file's {listing(map(show, absent))} is not here. {there}")
     if lacking:
         advice = "Add or rename it, or name yours in a mapping file."
+        advice += " If each order is one part, write Quantity = 1 there." * (layout.QUANTITY.title in lacking)
         findings.fault("missing", place, f"There is no column {' or '.join(lacking)}. {there} {advice}")
     for index, cell in top.cells.items():
         if isinstance(cell, Broken) and cell.code != "merged_cell":
@@ -151,17 +153,12 @@ def _has_needed(
     return not absent and all(column in found for column in sheet.columns if column.required)
 
 
-def _note_unused(
-    sheet: Sheet, table: Table, top: Row, rows: list[Row], slots: list[Slot], mapping: SheetMapping, findings: Findings
-) -> None:
+def _unused(top: Row, rows: list[Row], used: Collection[int], mapping: SheetMapping) -> dict[int, str]:
     filled = {index for row in rows for index, cell in row.cells.items() if not isinstance(cell, Broken)}
     headed = {index for index, cell in top.cells.items() if header_text(cell)}
-    ignored = {fold(name) for name in mapping.ignored}
-    names = [
-        header_text(top.cells.get(index, "")) or f"column {column_letters(index)}"
-        for index in sorted((filled | headed) - {slot.index for slot in slots})
-    ]
-    there = {slot.column.title for slot in slots}
-    absent = [column.title for column in sheet.columns if column.title not in there]
-    if names := [name for name in names if fold(name) not in ignored]:
-        findings.note(table.name, f"These columns were not used: {unused(names, absent)}.")
+    ignored = {fold(name) for name in (*mapping.ignored, *mapping.skip, *mapping.only)}
+    names = {
+        index: header_text(top.cells.get(index, "")) or f"column {column_letters(index)}"
+        for index in sorted((filled | headed).difference(used))
+    }
+    return {index: name for index, name in names.items() if fold(name) not in ignored}

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
+from lotwise_client.files.access import reason_for
 from lotwise_client.sheets import layout, plan_layout
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
-from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_folder
+from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file, open_folder
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
@@ -17,12 +18,14 @@ from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
 _OTHER_FORMS = (".ods", ".xlsb", ".numbers")
+_GIVE_FOLDER = "Give the folder with orders.csv and routing.csv, or a mapping file that names this one for both."
 
 
 class Book:
     def __init__(self, path: Path, mapping: Mapping, limits: Limits, findings: Findings) -> None:
         self._mapping, self._findings = mapping, findings
-        tabs = open_tabs(path, limits)
+        is_one_table = path.suffix.lower() in SUFFIXES and mapping.of(layout.ROUTING).name and path.is_file()
+        tabs = [open_file(path, limits)] if is_one_table else open_tabs(path, limits)
         if not mapping.of(layout.ROUTING).name:
             _refuse_plan(tabs)
         self._tabs: dict[Sheet, Tab] = {}
@@ -30,7 +33,8 @@ class Book:
         for sheet in sorted(layout.SHEETS, key=lambda each: not mapping.of(each).name):
             if tab := self._choose(sheet, free, tabs):
                 self._tabs[sheet] = tab
-                free.remove(tab)
+                free = [other for other in free if other is not tab]
+        self._tables: dict[Tab, Table] = {}
         self.others = [tab for tab in free if tab.name != layout.GUIDE]
 
     def note_others(self) -> None:
@@ -42,6 +46,8 @@ class Book:
         if sheet not in self._tabs:
             return None
         tab = self._tabs[sheet]
+        if tab in self._tables:
+            return self._tables[tab]
         theirs = {fold(name) for name in self._mapping.of(sheet).columns.values()}
         try:
             table = tab.load(encoding, lambda text: fold(text) in theirs or bool(meanings(text, sheet)))
@@ -53,11 +59,18 @@ class Book:
             return None
         for note in (*table.notes, *(["The sheet is hidden, and was read all the same."] if tab.hidden else ())):
             self._findings.note(table.name, note)
+        self._tables[tab] = table
         return table
+
+    def serves_twice(self, sheet: Sheet) -> bool:
+        return sum(tab is self._tabs[sheet] for tab in self._tabs.values()) > 1
 
     def _choose(self, sheet: Sheet, free: list[Tab], every: list[Tab]) -> Tab | None:
         theirs = self._mapping.of(sheet).name
-        found = [tab for tab in free if fold(tab.name) == _stem(theirs)] if theirs else _candidates(sheet, free, every)
+        if theirs:
+            found = [tab for tab in every if fold(tab.name) == _stem(theirs)]
+        else:
+            found = _candidates(sheet, free, every) or (_candidates(sheet, every, every) if sheet.required else [])
         found = [tab for tab in found if not tab.hidden] or found
         if len(found) > 1:
             names = listing(show(tab.name) for tab in found)
@@ -103,9 +116,9 @@ def open_tabs(path: Path, limits: Limits) -> list[Tab]:
             return open_folder(path, limits)
         limits.check_file_size(path.stat().st_size)
         if path.suffix.lower() in SUFFIXES:
-            raise Unreadable("malformed", "A CSV file is one sheet. Give the folder with orders.csv and routing.csv.")
+            raise Unreadable("malformed", f"A CSV file is one sheet. {_GIVE_FOLDER}")
         if path.suffix.lower() in _OTHER_FORMS or not path.is_file():
             raise Unreadable("malformed", f"This kind of file cannot be read. {SAVE_AS}")
         return open_workbook(path.read_bytes(), limits)
     except OSError as error:
-        raise Unreadable("unreadable", f"The file cannot be read: {error.strerror}.") from None
+        raise Unreadable("unreadable", f"The file cannot be read: {reason_for(error, path)}.") from None

@@ -1,7 +1,7 @@
 """Puts rows into a Problem, as their sheet's levels say."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from google.protobuf.message import Message
@@ -9,10 +9,11 @@ from google.protobuf.message import Message
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.reading.binding import Binding, Slot
 from lotwise_client.sheets.reading.cell_reader import CellReader
 from lotwise_client.sheets.reading.findings import Findings, did_you_mean, listing
 from lotwise_client.sheets.reading.places import Places
+from lotwise_client.sheets.reading.slips import Spellings, note_slips
+from lotwise_client.sheets.reading.slots import Binding, Slot
 from lotwise_client.sheets.schema import Level
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
@@ -54,12 +55,15 @@ class Builder:
             if len(ids) < len(every):
                 sheet = next(each for each in layout.SHEETS if [level.field for level in each.levels] == [field])
                 self._findings.note(sheet.name, f"These are not listed, and have defaults: {listing(map(show, ids))}.")
+            if field == "machines":
+                continue  # `note_slips` looks at those more closely
             spellings = defaultdict(list)
             for name in every:
-                spellings["".join(name.casefold().split()).lstrip("0")].append(name)
+                spellings["".join(name.casefold().split()).lstrip("0").rstrip(".,")].append(name)
             new = set(ids)
             if twins := [" and ".join(map(show, each)) for each in spellings.values() if each[1:] and new & set(each)]:
                 self._findings.note("", f"These look alike, but are taken as different {field}: {listing(twins)}.")
+        note_slips(self.problem, self._implied.get("machines", ()), self._findings)
 
     def note_idle_machines(self) -> None:
         """A misspelt row of Machines would leave the machine that was meant without its shifts and costs."""
@@ -86,7 +90,7 @@ class Builder:
         known = self._by_id[parent.path, level.field]
         key = "\0".join([name, *(value or "" for value in values[: level.ids - 1])])
         if key not in known and not level.declares:
-            hint = did_you_mean(name, known) if len(self._findings.faults) < _MOST_HINTS else ""
+            hint = _hint(level, name, known) if len(self._findings.faults) < _MOST_HINTS else ""
             message = f"There is no {slots[0].column.title.lower()} {show(name)}.{hint}"
             self._findings.fault("unknown_reference", slots[0].place(row), message)
             return None
@@ -165,6 +169,14 @@ class Builder:
             getattr(holder, name).CopyFrom(value)
         else:
             setattr(holder, name, value)
+
+
+def _hint(level: Level, name: str, known: Iterable[str]) -> str:
+    """An order that is gone has mostly been closed, and the next number is another order."""
+    if level.field != "orders":
+        return did_you_mean(name, known)
+    meant = Spellings(known).like(name)
+    return f" Did you mean {show(meant)}?" if meant else " If it is closed, remove its rows here."
 
 
 def _slots_of(level: Level, binding: Binding) -> list[Slot]:

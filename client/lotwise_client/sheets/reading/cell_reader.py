@@ -2,17 +2,20 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.grid.cells import Broken, Cell, Row
+from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Row
+from lotwise_client.sheets.grid.error_values import error_cell, has_form_of_error, is_error
 from lotwise_client.sheets.grid.limits import Limits
-from lotwise_client.sheets.reading.binding import Slot
 from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.reading.headers import unit_named
+from lotwise_client.sheets.reading.slots import Slot
 from lotwise_client.sheets.schema import Column
-from lotwise_client.sheets.values.context import Clock, Context, Misfit, UnitMissing
+from lotwise_client.sheets.values.context import Clock, Context, Misfit, UnitMissing, show
 from lotwise_client.sheets.values.date_text import order_shown
-from lotwise_client.sheets.values.kinds import Measure
+from lotwise_client.sheets.values.kinds import SIZES, TEXT, TIME_OF_DAY, WEEKDAYS, Measure
 from lotwise_client.sheets.values.numbers import mark_shown
 
 UNSET = object()
@@ -22,13 +25,14 @@ _NUMBERS = frozenset(Measure) - {Measure.TEXT, Measure.DATE}
 
 
 class CellReader:
-    """Set `slots`, `clock`, `stated` and `default_units` before reading a cell that depends on them."""
+    """Set `slots`, `clock`, `stated`, `default_units` and `bare_ids` before reading a cell that depends on them."""
 
     def __init__(self, limits: Limits, findings: Findings) -> None:
         self.slots: list[Slot] = []
         self.clock = Clock()
         self.stated: dict[Column, Any] = {}  # the settings that guide reading
         self.default_units: dict[Measure, int] = {}
+        self.bare_ids: set[Slot] = set()  # their ids are read without the text of their number formats
         self._limits, self._findings = limits, findings
         self._columns: dict[Slot, tuple[Context, dict[Cell, Any]]] = {}
         self._said: set[tuple[Slot, str]] = set()
@@ -57,6 +61,10 @@ class CellReader:
             return None
         if column.unset and isinstance(cell, str) and cell.lower() == column.unset:
             return UNSET
+        if isinstance(cell, Decorated):
+            cell, context = self._undecorated(slot, cell, context)
+        elif isinstance(cell, str) and (is_error if column.kind is TEXT else has_form_of_error)(cell):
+            cell = error_cell(cell)
         try:
             if isinstance(cell, Broken):
                 raise Misfit(cell.message, cell.code)
@@ -74,6 +82,16 @@ class CellReader:
             return value
         return None
 
+    def _undecorated(self, slot: Slot, cell: Decorated, context: Context) -> tuple[Cell, Context]:
+        """The text of a number format is part of an id, or the cell's own unit, or else only for the eye."""
+        kind = slot.column.kind
+        if kind.measure is Measure.TEXT and not kind.choices and kind not in (TIME_OF_DAY, WEEKDAYS, SIZES):
+            return cell.as_id if cell.as_id and slot not in self.bare_ids else cell.bare, context
+        if (unit := unit_named(kind.measure, cell.words)) and unit != context.unit:
+            context.remarks.append(f"The unit that a cell shows, {show(cell.words)}, counts, and not the column's.")
+            return cell.bare, replace(context, unit=unit)
+        return cell.bare, context
+
     def _is_first(self, slot: Slot, subject: str) -> bool:
         is_first = (slot, subject) not in self._said
         self._said.add((slot, subject))
@@ -88,9 +106,14 @@ class CellReader:
             decimal_mark=functools.cache(lambda: self._convention(slot, _NUMBERS, mark_shown)),
             date_order=functools.cache(lambda: order or self._convention(slot, {Measure.DATE}, order_shown)),
             count_cells=self._limits.count_cells,
+            cells_alike=functools.cache(lambda: self._cells_alike(slot)),
             delimiter=slot.table.delimiter,
             epoch=slot.table.epoch,
         )
+
+    def _cells_alike(self, slot: Slot) -> set[Cell]:
+        alike = (each for each in self.slots if each.table is slot.table and each.column.kind is slot.column.kind)
+        return {cell for each in alike for cell in each.cells()}
 
     def _convention(self, slot: Slot, measures: set[Measure] | frozenset[Measure], shown: Callable[[str], str]) -> str:
         """What the nearest cells show: those of the column, else the sheet, else the files of the same delimiter."""
@@ -104,6 +127,5 @@ class CellReader:
 
     def _votes_of(self, slot: Slot, shown: Callable[[str], str]) -> set[str]:
         if slot not in self._votes:
-            cells = {row.cells.get(slot.index) for row in slot.rows}
-            self._votes[slot] = {shown(cell) for cell in cells if isinstance(cell, str)} - {""}
+            self._votes[slot] = {shown(cell) for cell in slot.cells() if isinstance(cell, str)} - {""}
         return self._votes[slot]

@@ -1,20 +1,19 @@
 """The faults and notes of one read."""
 
 import difflib
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from lotwise.v1.fault_pb2 import Fault
 from lotwise_client.errors import InvalidInputError, fault, refuse_file
+from lotwise_client.files.causes import CELL, merged_by_cause
 from lotwise_client.sheets.grid.cells import Unreadable
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
 MOST_FAULTS = 10_000
 _MOST_LISTED = 20
-_CELL = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
 # What the service says of a row only because one of its cells could not be read.
 _FOLLOW_ON = ("timeless_run", "excluded_combination", "empty_downtime")
 
@@ -64,7 +63,7 @@ class Findings:
             and not (each.code == "repeated" and _position(each.field)[:2] in self._nameless)
             and not (sheet_lost and each.code in ("unknown_reference", "missing", "excluded_combination"))
         ]
-        return sorted([*self.faults, *fresh], key=lambda each: _position(each.field))
+        return merged_by_cause(sorted([*self.faults, *fresh], key=lambda each: _position(each.field)))
 
 
 @contextmanager
@@ -105,5 +104,5 @@ def unused(names: list[str], known: list[str]) -> str:
 
 
 def _position(place: str) -> tuple[str, int, int, str]:
-    match = _CELL.fullmatch(place)
+    match = CELL.fullmatch(place)
     return (match[1], int(match[3]), len(match[2]), match[2]) if match else (place, 0, 0, "")

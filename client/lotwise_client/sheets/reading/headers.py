@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from lotwise_client.sheets.grid.cells import tidy
+from lotwise_client.sheets.grid.cells import Cell, tidy
+from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.schema import LABELS, Column, Sheet
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.kinds import Measure
@@ -43,12 +44,17 @@ class Meaning(NamedTuple):
     date_order: str = ""
     label: str | None = None  # the key, in a column of labels
     fault: str = ""  # of its unit
+    is_guess: bool = False  # the header may mean something else
 
 
 class Header(NamedTuple):
     position: int
     text: str
     mapped: bool = False
+
+
+def header_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else number_text(cell) if isinstance(cell, float) else ""
 
 
 @functools.lru_cache(maxsize=4096)
@@ -64,7 +70,7 @@ def meanings(text: str, sheet: Sheet) -> tuple[Meaning, ...]:
         if not qualifier and any(each.column.kind.measure is Measure.DATE for each in named):
             named = [each for each in named if each.column.kind.measure is not Measure.TIME]
         if found := [each for each in named if not each.fault] or (named[:1] if bracketed else []):
-            return tuple(found)
+            return tuple(each._replace(is_guess=_is_guess(each.column, name, qualifier)) for each in found)
     return ()
 
 
@@ -91,6 +97,11 @@ def match(headers: Iterable[Header], sheet: Sheet) -> list[list[tuple[Header, Me
             taken.update(header for header, _ in chosen)
             matches.append(chosen)
     return matches
+
+
+def _is_guess(column: Column, name: str, qualifier: str) -> bool:
+    is_clear = units.says_per_piece(qualifier) if column.kind.measure is Measure.TIME else units.has_currency(qualifier)
+    return bool(column.doubtful) and _key(name) in map(_key, column.doubtful.split(", ")) and not is_clear
 
 
 def _key(name: str) -> str:
@@ -122,7 +133,7 @@ def _qualified(column: Column, rank: Rank, qualifier: str, bracketed: bool) -> M
     measure = column.kind.measure
     if not qualifier or (bracketed and (measure not in _UNIT_EXAMPLES or fold(qualifier) in ("optional", "required"))):
         return Meaning(column, rank)
-    if unit := _unit(measure, qualifier):
+    if unit := unit_named(measure, qualifier):
         return Meaning(column, rank, unit)
     if measure is Measure.DATE and re.fullmatch("[dmytj]{6,8}(hhmm(ss)?)?|date|local(time)?", fold(qualifier)):
         return Meaning(column, rank, date_order=_DATE_HINTS.get(fold(qualifier).partition("hh")[0], ""))
@@ -133,7 +144,7 @@ def _qualified(column: Column, rank: Rank, qualifier: str, bracketed: bool) -> M
     return Meaning(column, rank, fault=f'"{qualifier}" is not a unit of {column.title}. Its unit is {advice}.')
 
 
-def _unit(measure: Measure, qualifier: str) -> int | None:
+def unit_named(measure: Measure, qualifier: str) -> int | None:
     if measure is Measure.TIME:
         return units.time_unit(qualifier)
     if measure is Measure.RATE:

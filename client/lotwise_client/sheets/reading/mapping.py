@@ -3,6 +3,7 @@
 import json
 import tomllib
 from dataclasses import dataclass, field
+from datetime import date, time
 from pathlib import Path
 
 from lotwise_client.sheets import layout
@@ -20,7 +21,11 @@ _LARGEST = 10**6
 class SheetMapping:
     name: str = ""  # theirs
     columns: dict[str, str] = field(default_factory=dict)  # from our header to theirs
+    constants: dict[str, Cell] = field(default_factory=dict)  # from our header to the value of every row
     ignored: list[str] = field(default_factory=list)
+    skip: dict[str, list[str]] = field(default_factory=dict)  # from their header to the values of rows to leave out
+    only: dict[str, list[str]] = field(default_factory=dict)  # likewise, of the rows to keep
+    place: str = ""
 
 
 @dataclass
@@ -42,7 +47,7 @@ def read_mapping(path: Path, findings: Findings) -> Mapping:
             hint = did_you_mean(name, (each.name for each in layout.SHEETS))
             findings.fault("invalid_mapping", place, f"This must be a section named for a sheet, as [Orders] is.{hint}")
             continue
-        own = mapping.sheets.setdefault(sheet, SheetMapping())
+        own = mapping.sheets.setdefault(sheet, SheetMapping(place=place))
         for key, value in entries.items():
             if sheet is layout.SETTINGS and key.lower() != "sheet":
                 mapping.settings[tidy(key)] = float(value) if isinstance(value, float) else tidy(str(value))
@@ -52,19 +57,45 @@ def read_mapping(path: Path, findings: Findings) -> Mapping:
 
 
 def _enter(own: SheetMapping, sheet: Sheet, key: str, value: object) -> str:
-    """Gives what is wrong with the entry, or ""."""
+    """Returns what is wrong with the entry, or ""."""
     if key.lower() == "ignore":
-        own.ignored = [str(each) for each in (value if isinstance(value, list) else [value])]
-    elif not isinstance(value, str):
-        return f"{show(key)} must be given a name, in double quotes."
+        own.ignored = [str(each) for each in _listed(value)]
+    elif key.lower() in ("skip", "only"):
+        return _enter_filter(own.skip if key.lower() == "skip" else own.only, key, value)
     elif key.lower() == "sheet":
+        if not isinstance(value, str):
+            return f"{show(key)} must be given a name, in double quotes."
         own.name = value
-    elif meanings(key, sheet):
-        own.columns[key] = value
-    else:
+    elif not meanings(key, sheet):
         hint = did_you_mean(key, (column.title for column in sheet.columns))
         return f"{sheet.name} has no column {show(key)}.{hint} Ours stands left of the =, and yours right of it."
+    elif isinstance(value, str):
+        own.columns[key] = value
+    elif constant := _text(value["value"] if isinstance(value, dict) and list(value) == ["value"] else value):
+        own.constants[key] = value if isinstance(value, float) else constant
+    else:
+        return f'{show(key)} must be given a name, in double quotes; or a constant: 1, or {{ value = "Saw" }}.'
     return ""
+
+
+def _enter_filter(filters: dict[str, list[str]], key: str, value: object) -> str:
+    if isinstance(value, dict) and not any(
+        isinstance(each, list | dict) for v in value.values() for each in _listed(v)
+    ):
+        filters.update({header: [_text(each) for each in _listed(values)] for header, values in value.items()})
+        return ""
+    return f'{show(key)} takes your columns and their values: {key} = {{ Status = ["closed", "void"] }}.'
+
+
+def _listed(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
+
+
+def _text(value: object) -> str:
+    """Returns a TOML value as one would type it into a cell, or "" for a list or table."""
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if isinstance(value, list | dict) else tidy(str(value))
 
 
 def _parse(path: Path) -> dict[str, object]:

@@ -10,7 +10,7 @@ from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
 from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file
 from lotwise_client.sheets.grid.limits import Limits
-from lotwise_client.sheets.reading.binding import bind
+from lotwise_client.sheets.reading.binding import bind, note_unused
 from lotwise_client.sheets.reading.book import open_tabs
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.cell_reader import CellReader
@@ -80,6 +80,7 @@ def _read_records(tables: dict[str, Table], cells: CellReader, findings: Finding
         raise Unreadable("missing", f"This is {what}. Give what `lotwise solve --output` or `replan --output` wrote.")
     bindings = [bind(sheet, tables[sheet.name], SheetMapping(), findings) for sheet in RECORDS if sheet.name in tables]
     cells.slots = [slot for binding in bindings if binding for slot in binding.slots]
+    note_unused(list(filter(None, bindings)), findings)
     builder = Builder(cells, findings)
     for binding in filter(None, bindings):
         builder.add(binding)

@@ -7,19 +7,27 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.files.source import PartlyRead, Source
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.actuals import lists
-from lotwise_client.sheets.grid.cells import Unreadable, tidy
+from lotwise_client.sheets.grid.cells import Table, Unreadable, tidy
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.reading import no_costs
-from lotwise_client.sheets.reading.binding import Binding, bind
+from lotwise_client.sheets.reading.binding import bind, note_unused
 from lotwise_client.sheets.reading.book import Book
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.cell_reader import CellReader
+from lotwise_client.sheets.reading.day_columns import with_days_in_one_column
 from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.reading.groups import drop_repeats, ungroup
+from lotwise_client.sheets.reading.machine_lists import split_machine_lists
 from lotwise_client.sheets.reading.mapping import Mapping, read_mapping
-from lotwise_client.sheets.reading.routes import sort_routes
+from lotwise_client.sheets.reading.pins import keep_batches_whole
+from lotwise_client.sheets.reading.routes import require_run_times, sort_routes
 from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
 from lotwise_client.sheets.reading.settings import Settings
+from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
+from lotwise_client.sheets.reading.slots import Binding
 from lotwise_client.sheets.reading.wording import in_terms_of_sheets
+from lotwise_client.sheets.replan_layout import RECORDS
+from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.values.context import show
 
 
@@ -47,12 +55,15 @@ def _build(
     settings = _read_settings(book, mapping, given, cells, findings)
     bindings = _bind_sheets(book, mapping, cells.stated[layout.ENCODING], findings)
     cells.slots += [slot for binding in bindings for slot in binding.slots]
+    cells.bare_ids = slots_of_bare_ids(cells.slots, plan, findings)
     builder = Builder(cells, findings)
     settings.apply(builder)
     for binding in sorted(bindings, key=lambda each: len(each.sheet.levels) > 1):
         limits.count_elements(len(binding.rows) * len(binding.slots))  # empty cells take time too
         if binding.sheet is layout.ROUTING:
+            split_machine_lists(binding, bindings, cells, findings)
             sort_routes(binding, cells, findings)
+            require_run_times(binding, bindings, findings)
         builder.add(binding)
     settings.assume_start(builder.problem, plan or builder.problem.baseline)
     is_replan = plan is not None or builder.problem.HasField("baseline")
@@ -60,7 +71,8 @@ def _build(
     book.note_others()
     builder.note_implied()
     builder.note_idle_machines()
-    _require_run_times(bindings, findings)
+    if plan:
+        keep_batches_whole(builder.problem, plan, findings)
     _explain_lost_zeros(builder, findings)
     if not findings.faults and not settings.gives(layout.OBJECTIVE) and not no_costs.has_costs(builder.problem):
         findings.note("", no_costs.cap_batches(builder.problem))
@@ -82,19 +94,6 @@ def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> li
             tables.append(table)
             book.others.remove(tab)
     return lists.DispatchLists(path, tables, findings) if tables else None
-
-
-def _require_run_times(bindings: list[Binding], findings: Findings) -> None:
-    """One fault at the header, where the service would give one for each row."""
-    routing = next((each for each in bindings if each.sheet is layout.ROUTING and each.rows), None)
-    fields = {slot.column.field for binding in bindings for slot in binding.slots}
-    if routing and fields.isdisjoint(("unit_time", "batch_time", "rework_time")):
-        advice = 'Head the time for each part "Unit time (min)" or "Unit time (s)", or name yours in a mapping file.'
-        findings.fault(
-            "missing", routing.slots[0].header_place, f"There is no column Unit time or Batch time. {advice}"
-        )
-        for row in routing.rows:
-            findings.unread(routing.slots[0].place(row))
 
 
 def _explain_lost_zeros(builder: Builder, findings: Findings) -> None:
@@ -132,6 +131,18 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
             findings.unread(table.name)
         elif not table.rows:
             findings.note(table.name, "The sheet is empty.")
-        elif binding := bind(sheet, table, mapping.of(sheet), findings):
+        elif binding := _bind(sheet, table, mapping, findings):
+            if book.serves_twice(sheet):
+                drop_repeats(binding)
             bindings.append(binding)
+    note_unused(bindings, findings)
     return bindings
+
+
+def _bind(sheet: Sheet, table: Table, mapping: Mapping, findings: Findings) -> Binding | None:
+    if sheet is layout.SHIFTS:
+        table = with_days_in_one_column(table, findings)
+    binding = bind(sheet, table, mapping.of(sheet), findings)
+    if binding and sheet not in RECORDS:
+        ungroup(binding, findings)
+    return binding

@@ -1,4 +1,4 @@
-"""Puts the rows of Routing in the order of each product's route."""
+"""Puts the rows of Routing in the order of each product's route, and makes sure that they have times."""
 
 import itertools
 import re
@@ -7,12 +7,13 @@ from collections.abc import Iterable
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.reading.binding import Binding, Slot
 from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.reading.slots import Binding, Slot
 from lotwise_client.sheets.values.context import show
 
 _NUMBERED = re.compile(r"(?:(?:op|oper|operation|step|avo)[ ._-]*)?(\d{1,15})(?:[.:)]?[ _-]+\D.*)?", re.IGNORECASE)
+_TIME_UNIT = re.compile(r"\b(?:s|secs?|sek|mins?|h|hrs?|hours|std)\b|time|zeit", re.IGNORECASE)
 
 
 def numbered(operations: Iterable[str]) -> dict[str, float] | None:
@@ -77,3 +78,22 @@ def _named_again(steps: list[tuple[str, Row]]) -> Row | None:
             return next(run)[1]
         seen.add(name)
     return None
+
+
+def require_run_times(routing: Binding, bindings: Iterable[Binding], findings: Findings) -> None:
+    """Reports a missing column of times once, where the service would report each row."""
+    fields = {slot.column.field: slot for binding in bindings for slot in binding.slots}
+    if "unit_time" in fields or "rework_time" in fields:
+        return
+    batch_time = fields.get("batch_time")
+    timeless = [row for row in routing.rows if not batch_time or row.cells.get(batch_time.index, "0") in ("0", 0.0)]
+    timed = [(index, name) for index, name in routing.unused.items() if _TIME_UNIT.search(name)]
+    if not timeless or (batch_time and not timed):
+        return
+    advice = 'Head the time for each part "Unit time (min)" or "Unit time (s)", or name yours in a mapping file.'
+    text = "There is no column Unit time" + (", and rows have no Batch time." if batch_time else " or Batch time.")
+    text += f" Not understood: {listing(show(name) for _, name in timed)}." * bool(timed)
+    place = routing.slots[0].header_place
+    findings.fault("missing", place, f"{text} {advice}")
+    for row in timeless:
+        findings.unread(routing.table.place(row.number, 0))

@@ -1,32 +1,92 @@
 """Tells the rows of data from what else stands below a header."""
 
+import re
 from collections.abc import Iterator, Mapping
 
-from lotwise_client.sheets.grid.cells import Row, Table
+from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Formatted, Row, Table
+from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.reading.headers import header_text
+from lotwise_client.sheets.reading.mapping import SheetMapping
+from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.values.context import show
-from lotwise_client.sheets.values.text import EXAMPLE, RULE, TOTAL
+from lotwise_client.sheets.values.text import EXAMPLE, RULE, TOTAL, fold
+
+_ANY_TOTAL = re.compile(
+    r"\b(?:(?:sub|sous|eind)?tota(?:le?s?|al|ux|li)|(?:gesamt|teil|zwischen|end)?(?:summe|ergebnis)|gesamt|insgesamt"
+    r"|sum|suma|summa|soma|somme|razem|celkem|toplam|összesen|yhteensä|итого?|всего)\b|合計|合计|総計|总计|小計",
+    re.IGNORECASE,
+)
+_NOTHING = re.compile(r"[(\[]?[-–—]+[)\]]?")
+_NO_QUANTITY = re.compile(r"prio|rank|weight|week|line|pos|seq|status|customer|kunde|plant|(?:\b|_)(?:id|code)\b")
+_QUANTITY = re.compile(r"q.?ty|qu?[ae]n|amount|count|menge|anzahl|st(?:ü|ue?)c?k|units|parts|cantidad|aantal")
 
 
-def data_rows(table: Table, top: Row, below: list[Row], used: Mapping[int, bool], findings: Findings) -> Iterator[Row]:
-    """`used` says, of each column that is read, whether it is required."""
-    required = {index for index, is_required in used.items() if is_required}
+def data_rows(
+    sheet: Sheet, table: Table, top: Row, below: list[Row], used: Mapping[int, Column], findings: Findings
+) -> Iterator[Row]:
+    required = {index for index, column in used.items() if column.required}
+    own = {index for index in required if used[index] in sheet.levels[-1].columns}  # the others may stand above
     spilt = refuse_spills(table, top, below, findings)
     examples, has_data = [], False
     for row in below:
         if used.keys().isdisjoint(row.cells.keys()) or row.number in spilt or _repeats(top, row):
             continue
         first = str(row.cells[min(row.cells)])
-        if TOTAL.fullmatch(first) and (len(required) == 1 or not required <= row.cells.keys()):
+        is_total = TOTAL.fullmatch(first) and (len(required) == 1 or not required <= row.cells.keys())
+        if is_total or (not own <= row.cells.keys() and _ANY_TOTAL.search(first[:200])):
             findings.note(table.place(row.number, min(row.cells)), "This row of totals was skipped.")
         elif first.startswith(EXAMPLE):
             examples.append(row)
-        elif not all(RULE.fullmatch(str(cell)) for cell in row.cells.values()):
+        elif not _is_rule(row):
             has_data = True
             yield row
     if examples and has_data:  # a sheet of examples alone is the template's, untouched
         place = table.place(examples[0].number, min(examples[0].cells))
         findings.note(place, f'Rows that begin with "{EXAMPLE.strip()}" are skipped: {len(examples):,}, from here.')
+
+
+def _is_rule(row: Row) -> bool:
+    """A line, or a row of units that has a dash for each. A lone dash may well be an id."""
+    return all(RULE.fullmatch(str(cell)) for cell in row.cells.values()) or (
+        len(row.cells) > 1 and all(_NOTHING.fullmatch(str(cell)) for cell in row.cells.values())
+    )
+
+
+def filtered(rows: list[Row], table: Table, top: Row, mapping: SheetMapping, findings: Findings) -> list[Row]:
+    """Returns the rows that the mapping file keeps. One whose deciding cell has no value is a fault."""
+    indices = {fold(header_text(cell)): index for index, cell in top.cells.items()}
+    kept = rows
+    for filters, keeps_matches in ((mapping.skip, False), (mapping.only, True)):
+        for header, values in filters.items():
+            index, wanted = indices[fold(header)], {value.casefold() for value in values}
+            for row in kept:
+                if isinstance(cell := row.cells.get(index), Broken):
+                    findings.fault(cell.code, table.place(row.number, index), cell.message)
+            kept = [row for row in kept if wanted.isdisjoint(_spellings(row.cells.get(index, ""))) != keeps_matches]
+    if mapping.skip or mapping.only:
+        findings.note(table.name, f"The mapping file leaves out {len(rows) - len(kept):,} of {len(rows):,} rows.")
+    return kept
+
+
+def _spellings(cell: Cell) -> set[str]:
+    if isinstance(cell, Decorated):
+        return _spellings(cell.bare) | _spellings(cell.as_id or cell.bare)
+    if isinstance(cell, Formatted):
+        return {number_text(cell.value), number_text(cell.value).zfill(cell.digits)}
+    return {header_text(cell).casefold()}
+
+
+def has_no_quantities(rows: list[Row], unused: Mapping[int, str]) -> bool:
+    """Whether it is plain that none of the unused columns is the quantity under another name."""
+
+    def may_be(index: int, name: str) -> bool:
+        cells = [row.cells[index] for row in rows if index in row.cells]
+        counts = [cell for cell in cells if any(re.fullmatch(r"[1-9][\d.,' ]{0,8}", text) for text in _spellings(cell))]
+        counts = [cell for cell in counts if not isinstance(cell, Formatted)]  # those are dates
+        return bool(_QUANTITY.search(name)) or (2 * len(counts) > len(cells) and not _NO_QUANTITY.search(name))
+
+    return not any(may_be(index, name.casefold()) for index, name in unused.items())
 
 
 def _repeats(top: Row, row: Row) -> bool:

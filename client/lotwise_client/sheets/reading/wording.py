@@ -10,10 +10,20 @@ from lotwise_client.sheets.schema import Column
 
 _NAME = re.compile(rf"{QUOTED_OR_PATH.pattern}|\b(?P<name>[a-z]+(?:_[a-z]+)+)\b")  # one word reads well as it is
 _COLUMNS = [column for sheet in layout.SHEETS for column in sheet.columns if column.field]
+_ADVICE = {  # the service's, and where the user of sheets can follow it
+    "no now. Set it.": "no Now. Add the setting Now to the sheet Settings, or run `lotwise replan` with --now.",
+    "Set start.": "Add the setting Start to the sheet Settings.",
+    "Set OBJECTIVE_TOTAL_COST, or remove the rate.": 'Make the setting Objective "total cost", or remove the rate.',
+    "Give it a route.": "Give it rows in the sheet Routing.",
+}
 
 
 def in_terms_of_sheets(fault: Fault) -> str:
-    return with_titles(fault.message)
+    message = with_titles(fault.message)
+    for ending, advice in _ADVICE.items():
+        if message.endswith(ending):
+            return message.removesuffix(ending) + advice
+    return message
 
 
 def with_titles(message: str, nearest: Sequence[Column] = ()) -> str:

@@ -1,14 +1,14 @@
 """What it takes, beside a cell itself, to read or write its value."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import UTC, date, tzinfo
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.figures import zone_of
-from lotwise_client.sheets.grid.cells import EPOCH_1900, Cell, Formatted, Shown
+from lotwise_client.sheets.grid.cells import EPOCH_1900, Cell, Decorated, Formatted, Shown
 from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.values import units
 
@@ -57,6 +57,7 @@ class Context:
     decimal_mark: Callable[[], str]  # "" if nothing tells, "?" if the cells disagree
     date_order: Callable[[], str]  # likewise
     count_cells: Callable[[int], None]  # for a cell that stands for many
+    cells_alike: Callable[[], Collection[Cell]] = tuple  # those of the sheet's columns of this kind
     delimiter: str = ""
     epoch: date = EPOCH_1900
     remarks: list[str] = field(default_factory=list)  # for the user, on the cell just read
@@ -64,6 +65,8 @@ class Context:
 
 def show(cell: Cell) -> str:
     """A cell, in a message."""
+    if isinstance(cell, Decorated):
+        return show(cell.as_id or cell.bare)
     if isinstance(cell, Formatted):
         return _NAMES.get(cell.shown) or number_text(cell.value)
     if isinstance(cell, float):

@@ -98,19 +98,6 @@ def write_day(text: str, _: Clock) -> Value:
     return text
 
 
-def read_time_of_day(cell: Cell, _: Context) -> str:
-    nanos = None
-    if isinstance(cell, Formatted) and cell.shown in (Shown.TIME, Shown.ELAPSED, Shown.DATE_TIME):
-        nanos = round(cell.value * 86_400) * NANOS if 0 <= cell.value <= 1 else None
-    elif isinstance(cell, float) and cell.is_integer():
-        nanos = parse_time(number_text(cell))
-    elif isinstance(cell, str):
-        nanos = parse_time(cell)
-    if nanos is None or nanos % (60 * NANOS):
-        raise Misfit(f"This is {show(cell)}. Write hours and minutes, from 00:00 to 24:00.", "invalid_clock_time")
-    return "{:02}:{:02}".format(*divmod(nanos // (60 * NANOS), 60))
-
-
 def date_cell_text(cell: Formatted, context: Context) -> str:
     typed = _from_serial(cell.value, context, shows_time=cell.shown is Shown.DATE_TIME)
     moment = datetime.combine(typed.day, time()) + timedelta(seconds=(typed.time or 0) // NANOS)

@@ -11,7 +11,7 @@ from zoneinfo import available_timezones
 from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value
-from lotwise_client.sheets.values import dates, lists, numbers, units
+from lotwise_client.sheets.values import dates, lists, numbers, shift_times, units
 from lotwise_client.sheets.values.context import Clock, Context, Misfit, show
 from lotwise_client.sheets.values.text import fold, read_id, read_word, unquote, write_text
 
@@ -72,7 +72,7 @@ def _read_text(cell: Cell, context: Context) -> str:
         return unquote(cell) if isinstance(cell, str) else read_id(cell)
     if cell.shown in (Shown.DATE, Shown.DATE_TIME):
         return dates.date_cell_text(cell, context)
-    return dates.read_time_of_day(cell, context) if cell.shown is Shown.TIME else f"{cell.value:.15g}"
+    return shift_times.read_time_of_day(cell, context) if cell.shown is Shown.TIME else f"{cell.value:.15g}"
 
 
 def _read_zone(cell: Cell, _: Context) -> str:
@@ -119,18 +119,16 @@ UNIVERSAL_MOMENT = Kind(MOMENT.about, Measure.DATE, dates.read_moment, lambda mo
 SHOP_TIME = Kind("a time of day, or a date and time", Measure.DATE, dates.read_shop_time)
 PLAN_TIME = Kind("a number of Time units", Measure.PLAN_TIME, numbers.read_number)
 DAY = Kind("a date", Measure.DATE, dates.read_day, dates.write_day)
-TIME_OF_DAY = Kind("a time of day", Measure.TEXT, dates.read_time_of_day)
+TIME_OF_DAY = Kind("a time of day", Measure.TEXT, shift_times.read_time_of_day)
 
 COMPONENTS = Kind("orders: A-1; A-2", Measure.TEXT, lists.read_components, lists.write_components)
 NEEDS = Kind("resources: Setter; Operator x2", Measure.TEXT, lists.read_needs, lists.write_needs)
 SIZES = Kind("sizes: 2 x 40; 25", Measure.TEXT, lists.read_sizes, lists.write_sizes)
 WEEKDAYS = Kind("days: Mon-Fri, or Sat, Sun", Measure.TEXT, lists.read_weekdays, lists.write_weekdays)
 
-YES_NO = _choice(
-    {"yes": True, "no": False},
-    dict.fromkeys(("y", "true", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "✓"), True)
-    | dict.fromkeys(("n", "false", "0", "nein", "falsch", "non", "faux"), False),
-)
+YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "✓"), True)
+YES_OR_NO |= dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "faux"), False)
+YES_NO = _choice({"yes": True, "no": False}, YES_OR_NO)
 UNIT = _choice(
     {unit.word: number for number, unit in units.UNITS.items()},
     {

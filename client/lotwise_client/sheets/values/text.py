@@ -5,10 +5,11 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import TypeVar
 
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown, tidy
-from lotwise_client.sheets.grid.csv_reader import ERRORS
+from lotwise_client.sheets.grid.error_values import has_form_of_error
 from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.values.context import Context, Misfit, show
 
@@ -56,9 +57,10 @@ def unquote(text: str) -> str:
     return text
 
 
+@lru_cache(maxsize=2**16)  # a plan names each id many times
 def write_text(text: str, *, force: bool = False) -> str:
     survives = text and text.isprintable() and tidy(text) == text and not _XML_ESCAPE.search(text)
-    means_more = text.startswith(('"', "'", '="', EXAMPLE)) or text in ERRORS
+    means_more = text.startswith(('"', "'", '="', EXAMPLE)) or has_form_of_error(text)
     if survives and not (force or means_more or any(each.fullmatch(text) for each in (_MANGLED_ID, TOTAL, RULE))):
         return text
     quoted = json.dumps(text, ensure_ascii=not (text.isprintable() and unicodedata.is_normalized("NFC", text)))

@@ -49,8 +49,16 @@ def names_money(text: str) -> bool:
     return re.fullmatch(f"{CURRENCY}?", _bare(text)) is not None or re.fullmatch("[A-Z]{3}", text) is not None
 
 
+def has_currency(text: str) -> bool:
+    return re.search(CURRENCY, text.casefold()) is not None
+
+
 def names_pieces(text: str) -> bool:
     return re.fullmatch(f"{_PIECES}?", _bare(text)) is not None
+
+
+def says_per_piece(text: str) -> bool:
+    return re.search(rf"(?:\bper |\bpro |\bje |/ ?){_PIECES}\b", text.casefold()) is not None
 
 
 def convert(value: float, times: int, over: int) -> float:

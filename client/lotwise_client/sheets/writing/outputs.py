@@ -1,11 +1,12 @@
 """Problems and plans to files. Each file is written whole or not at all."""
 
 import errno
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.files.access import is_same_path, name_key
 from lotwise_client.files.atomic import require_writable, write_atomically
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.csv_reader import sheet_files
@@ -42,7 +43,7 @@ def write_plan_workbook(path: Path, problem: Problem, solution: Solution) -> Non
 
 
 def write_plan_csv(path: Path, problem: Problem, solution: Solution) -> None:
-    if path.is_file() and any(map(path.samefile, _problem_files(path.parent))):
+    if path.is_file() and any(is_same_path(path, sheet) for sheet in _problem_files(path.parent)):
         raise FileExistsError(errno.EEXIST, "It is a sheet of a problem, which would be lost. Choose another name")
     write_atomically(path, csv_bytes(PlanPages(problem, solution).all_runs()))
 
@@ -53,12 +54,19 @@ def write_plan_folder(folder: Path, problem: Problem, solution: Solution) -> Non
     pages = PlanPages(problem, solution)
     files = _files(pages.overview() + pages.records(), pages.dispatch_lists())
     had_plan = (folder / "summary.csv").is_file()
-    earlier = [*folder.glob(f"{_DISPATCH}*.csv"), *(folder / name for name in _OF_SOME_PLANS)] if had_plan else []
     _write_folder(folder, files)
-    written = {(folder / name).stat().st_ino for name in files}  # by file, as names may differ only in case
-    for path in earlier:  # an old list must not hang beside the new ones
-        if path.is_file() and path.stat().st_ino not in written:
-            path.unlink()
+    if had_plan:
+        _remove_old_sheets(folder, files)
+
+
+def _remove_old_sheets(folder: Path, written: Collection[str]) -> None:
+    """An old list must not hang beside the new ones. Where case is ignored, a new file may keep an old one's name."""
+    names = {path.name for path in folder.iterdir() if path.is_file()}
+    renamed = {name_key(name) for name in written if name not in names}
+    for name in names.difference(written):
+        is_ours = name in _OF_SOME_PLANS or (name.startswith(_DISPATCH) and name.endswith(".csv"))
+        if is_ours and name_key(name) not in renamed:
+            (folder / name).unlink()
 
 
 def _problem_files(folder: Path) -> list[Path]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, timedelta
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -43,6 +44,7 @@ class PlanPages:
         self._clock = clock_of(problem)
         self._unit = units.BY_SECONDS[self._clock.time_unit].symbol
         self._start = problem.start.ToDatetime(UTC) if problem.HasField("start") else None
+        self._converted = {figure: cache(partial(self._value, figure)) for figure in Figure}
         orders = {order.id: order for order in problem.orders}
         self._orders = [Work(orders.get(each.order, pb.Order()), each) for each in solution.orders]
         self._batches = [row._replace(batch=batch) for row in self._orders for batch in row.plan.batches]
@@ -84,7 +86,7 @@ class PlanPages:
         for row in self._batches:
             for position, step in enumerate(row.batch.steps):
                 status = statuses.of(row.plan.order, row.batch, step)
-                runs.setdefault(step.machine, []).append(row._replace(position=position, status=status))
+                runs.setdefault(step.machine, []).append(Work(row.order, row.plan, row.batch, position, step, status))
         return {name: sorted(rows, key=lambda row: (row.step.start, row.step.end)) for name, rows in runs.items()}
 
     def _with_labels(self, sheet: PlanSheet[Work]) -> PlanSheet[Work]:
@@ -157,12 +159,21 @@ class PlanPages:
         yield ["To replan", _TO_REPLAN]
 
     def _page(self, sheet: PlanSheet[R], rows: Sequence[R]) -> Page:
-        filled = [(column, [self._value(column.figure, column.value(row)) for row in rows]) for column in sheet.columns]
-        kept = [each for each in filled if not each[0].optional or any(value is not None for value in each[1])]
+        filled = [(column, self._values(column, rows)) for column in sheet.columns]
+        kept = [(column, values) for column, values in filled if not column.optional or values.count(None) < len(rows)]
         headings = [self._heading(column) for column, _ in kept]
         titles = [column.title for column, _ in kept]
         printed = range(titles.index(sheet.printed[0]), titles.index(sheet.printed[1]) + 1) if sheet.printed else None
         return Page(sheet.name, headings, list(zip(*(values for _, values in kept), strict=True)), printed=printed)
+
+    def _values(self, column: PlanColumn[R], rows: Sequence[R]) -> list[Value]:
+        if column.read_as:
+            return [None] * len(rows)
+        values = list(map(column.value, rows))
+        if column.figure in (Figure.TEXT, Figure.COUNT):
+            return values
+        converted = self._converted[column.figure]  # most times end one run and begin another
+        return [self._value(column.figure, each) if isinstance(each, Timestamp) else converted(each) for each in values]
 
     def _heading(self, column: PlanColumn[R]) -> Heading:
         title = self._title(column.title, column.figure)

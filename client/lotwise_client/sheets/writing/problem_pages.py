@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC
+from functools import cache
 from typing import Any
 
 from lotwise.v1 import problem_pb2 as pb
@@ -61,7 +62,7 @@ def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:
 
 
 def _page(sheet: Sheet, rows: list[Cells], clock: Clock, complete: bool) -> Page:
-    used = {key for row in rows for key in row}
+    used = set().union(*rows)
     keys = []
     for column in sheet.columns:
         if column.field == LABELS:
@@ -69,7 +70,7 @@ def _page(sheet: Sheet, rows: list[Cells], clock: Clock, complete: bool) -> Page
         elif (column, "") in used or column.required or (complete and not sheet.is_offset(column)):
             keys.append((column, ""))
     headings = [_heading(column, label, clock) for column, label in keys]
-    return Page(sheet.name, headings, [[row.get(key) for key in keys] for row in rows])
+    return Page(sheet.name, headings, [tuple(map(row.get, keys)) for row in rows])
 
 
 def _heading(column: Column, label: str, clock: Clock) -> Heading:
@@ -121,7 +122,12 @@ def _cells(level: Level, entry: Any, clock: Clock) -> Cells:
 
 def _value(column: Column, message: Any, clock: Clock) -> Value:
     """None for a field that is not set. An optional 0 is set."""
-    holder, name = column.holder(message)
+    holder, name = column.holder(message) if "." in column.field else (message, column.field)
     value = getattr(holder, name)
-    is_set = holder.HasField(name) if holder.DESCRIPTOR.fields_by_name[name].has_presence else bool(value)
+    is_set = holder.HasField(name) if _has_presence(type(holder), name) else value
     return column.kind.write(value, clock) if is_set or column.required else None
+
+
+@cache
+def _has_presence(kind: Any, name: str) -> bool:
+    return bool(kind.DESCRIPTOR.fields_by_name[name].has_presence)

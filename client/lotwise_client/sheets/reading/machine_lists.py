@@ -1,0 +1,49 @@
+"""Reads a cell of Routing that lists alternative machines as one row for each."""
+
+import re
+from collections.abc import Sequence
+
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.reading.cell_reader import CellReader
+from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.reading.slots import Binding
+from lotwise_client.sheets.values.context import show
+
+_SEPARATOR = re.compile(r" ?[,;|/\n] ?| (?:or|oder|ou) ", re.IGNORECASE)
+_PLAIN_SEPARATOR = re.compile(r"[,;|\n]| (?:or|oder|ou) ", re.IGNORECASE)  # a slash is common within a name
+_NUMBERED = re.compile(r"(\D+?)[ _-]?\d+|(.+)[ _-]\w", re.DOTALL)
+
+
+def split_machine_lists(routing: Binding, bindings: Sequence[Binding], cells: CellReader, findings: Findings) -> None:
+    """A name may hold a comma too. A cell is a list if no other sheet has it whole, and its parts are machines."""
+    slot = routing.slot(layout.ROUTED_MACHINE)
+    assert slot
+    others = [each for binding in bindings for each in binding.slots if each.column.title == "Machine" and each != slot]
+    declared = {cells.read(each, row) for each in others for row in each.rows}
+    known = declared | {cells.read(slot, row) for row in routing.rows}
+    lists, doubtful = {}, []
+    for cell in sorted(each for each in slot.cells() if isinstance(each, str) and each not in declared):
+        parts = [part for part in _SEPARATOR.split(cell) if part]
+        if len(parts) < 2 or cell.startswith('"'):
+            continue
+        if known.issuperset(parts) or (_PLAIN_SEPARATOR.search(cell) and _are_of_one_series(parts)):
+            lists[cell] = parts
+        elif _PLAIN_SEPARATOR.search(cell) or not known.isdisjoint(parts):
+            doubtful.append(cell)
+    if lists:
+        findings.note(slot.header_place, f"These were read as lists of alternatives: {listing(map(show, lists))}.")
+    if doubtful:
+        advice = "List each machine in the sheet Machines, to say whether they are lists of alternatives."
+        text = f"These were each taken as the name of one machine: {listing(map(show, doubtful))}. {advice}"
+        findings.note(slot.header_place, text)
+    rows = []
+    for row in routing.rows:
+        listed = lists.get(str(row.cells.get(slot.index)))
+        rows += [row._replace(cells=row.cells | {slot.index: part}) for part in listed] if listed else [row]
+    routing.rows[:] = rows
+
+
+def _are_of_one_series(names: list[str]) -> bool:
+    """Such as M1 and M2, or Lathe A and Lathe B."""
+    stems = {(match[1] or match[2]) if (match := _NUMBERED.fullmatch(name)) else None for name in names}
+    return len(stems) == 1 and None not in stems

@@ -1,0 +1,25 @@
+"""Gives a batch that the sheet Pins moves the size that it has in the plan."""
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.values.context import show
+
+
+def keep_batches_whole(problem: Problem, plan: Solution, findings: Findings) -> None:
+    """A planner who pins a batch means all its parts. Left free, a search would pin one part and move the rest."""
+    plans, held = {each.order: each for each in plan.orders}, []
+    for order in problem.orders:
+        batches = plans[order.id].batches if order.pins and order.id in plans else []
+        if sum(batch.size for batch in batches) != order.quantity:
+            continue
+        sized = {each.batch for each in order.pins if each.size} | {each.batch for each in order.progress if each.size}
+        sizes = {batch.id: batch.size for batch in batches if batch.id not in sized}
+        for pin in order.pins:
+            if (pin.machine or pin.WhichOneof("start_time")) and pin.batch in sizes:
+                pin.size = sizes.pop(pin.batch)
+                held.append(f"{show(pin.batch)} ({pin.size:,})")
+    if held:
+        findings.note(
+            "Pins", f"These have no Quantity, so they keep the size that they have in the plan: {listing(held)}."
+        )

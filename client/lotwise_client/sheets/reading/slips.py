@@ -1,0 +1,67 @@
+"""Notes the names that may be slips of the pen for others, where a new name is no fault in itself."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.values.context import show
+from lotwise_client.sheets.values.text import fold
+
+_WORDS = re.compile(r"\d+|[^\W\d_]+")
+_SHORTEST_WORD = 4  # a letter of a shorter one tells things apart, as in "Lathe A" and "Lathe B"
+_LONGEST_NAME = 60
+
+
+class Spellings:
+    """Finds the names that differ from one only in case, punctuation, leading zeros, or one letter of a word."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._by_key: defaultdict[str, list[str]] = defaultdict(list)
+        for name in names:
+            for key in _keys(name):
+                self._by_key[key].append(name)
+
+    def like(self, name: str) -> str | None:
+        return next((other for key in _keys(name) for other in self._by_key.get(key, ()) if other != name), None)
+
+
+def _keys(name: str) -> Iterator[str]:
+    if len(name) > _LONGEST_NAME or not (parts := _WORDS.findall(name)):
+        return
+    words = [f"<{int(part)}>" if part.isdecimal() else fold(part) for part in parts]
+    yield "".join(words)
+    for number, word in enumerate(words):
+        if len(word) >= _SHORTEST_WORD and word.isalpha():
+            before, after = "".join(words[:number]), "".join(words[number + 1 :])
+            yield from (before + word[:at] + word[at + 1 :] + after for at in range(len(word)))
+
+
+def note_slips(problem: Problem, unlisted_machines: Iterable[str], findings: Findings) -> None:
+    ordered = {order.product for order in problem.orders}
+    idle = [product.id for product in problem.products if product.id not in ordered]
+    if pairs := _pairs(idle, sorted(ordered)):
+        text = "These products have no orders, and look like one that has. If it is a slip, their steps are lost"
+        findings.note("", f"{text}: {listing(pairs)}.")
+    named = {machine.calendar for machine in problem.machines}
+    steps = [step for product in problem.products for step in product.operations]
+    families = {step.family for step in steps} - {""}
+    shipments = {order.shipment for order in problem.orders} - {""}
+    for things, suspects, names in (
+        ("machines", unlisted_machines, [machine.id for machine in problem.machines]),
+        ("calendars", [each.id for each in problem.calendars if each.id not in named], sorted(named)),
+        ("families", sorted(families), sorted(families)),
+        ("shipments", sorted(shipments), sorted(shipments)),
+    ):
+        if pairs := _pairs(list(suspects), names):
+            findings.note("", f"These look alike, but are taken as different {things}: {listing(pairs)}.")
+
+
+def _pairs(suspects: list[str], names: list[str]) -> list[str]:
+    spellings = Spellings(names if suspects else ())
+    pairs: dict[frozenset[str], str] = {}
+    for name in suspects:
+        if other := spellings.like(name):
+            pairs.setdefault(frozenset((name, other)), f"{show(other)} and {show(name)}")
+    return list(pairs.values())
