@@ -1,7 +1,7 @@
 """The private server of one client process, run as `python -m lotwise_server.embedded PARENT_PID`.
 
 It answers on standard output with one line of JSON: its address and a token that only its parent learns, or an error.
-It stops when its standard input closes or has a byte, or its parent is gone, and its jobs go with it.
+It stops when its standard input closes or its parent is gone, and its jobs go with it.
 """
 
 import asyncio

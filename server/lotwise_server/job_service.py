@@ -35,15 +35,19 @@ class JobService:
         job_id = read_job_id(api.GetJobRequest, call.request)
         return wire.put(api.GetJobResponse(), "job", await (await self._engine()).get(job_id))
 
+    async def get_job_problem(self, call: Call) -> bytes:
+        request = await (await self._engine()).solve_request(read_job_id(api.GetJobProblemRequest, call.request))
+        return wire.put(api.GetJobProblemResponse(), "problem", wire.take(SolveRequest, request, "problem"))
+
     async def list_jobs(self, call: Call) -> bytes:
         request = read_list_request(call.request)
         return (await (await self._engine()).page(request)).SerializeToString()
 
     async def watch_job(self, call: Call) -> AsyncGenerator[bytes, None]:
         job_id = read_job_id(api.WatchJobRequest, call.request)
-        async with aclosing((await self._engine()).watchers.follow(job_id)) as jobs:
-            async for job in jobs:
-                yield wire.put(api.WatchJobResponse(), "job", job)
+        async with aclosing((await self._engine()).watchers.follow(job_id)) as responses:
+            async for response in responses:
+                yield response
 
     async def cancel_job(self, call: Call) -> bytes:
         job_id = read_job_id(api.CancelJobRequest, call.request)

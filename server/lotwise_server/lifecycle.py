@@ -59,7 +59,7 @@ async def run(
 ) -> None:
     """An embedded server starts each part when it is first needed. Any other has them all up before it is ready."""
     pools = Pools(settings, sole_user=embedded)
-    jobs = JobHost(pools, settings)
+    jobs = JobHost(pools, settings, stop)
     _stop_on_signals(stop)
     async with AsyncExitStack() as stopping:  # its callbacks run from the last to the first
         stopping.push_async_callback(pools.close)

@@ -2,16 +2,19 @@
 
 import asyncio
 import math
+import secrets
 import time
 from collections.abc import AsyncGenerator
 from dataclasses import replace
 from datetime import timedelta
 
 from google.protobuf.message import Message
+from google.rpc import code_pb2
 
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise_server import wire
-from lotwise_server.refusal import shutting_down
+from lotwise_server.refusal import Refusal, shutting_down
+from lotwise_server.requests.envelope import read_request
 from lotwise_server.requests.options import admit_options, seconds_allowed
 from lotwise_server.settings import Settings
 from lotwise_server.solvers.pool import Pools
@@ -26,6 +29,7 @@ class SchedulerService:
     def __init__(self, pools: Pools, settings: Settings) -> None:
         self._pools = pools
         self._longest = settings.max_time_limit
+        self._searches: dict[str, Search] = {}
 
     async def validate(self, call: Call) -> bytes:
         return await self._pools.check.run(Task[bytes]("validate", call.request))
@@ -53,7 +57,8 @@ class SchedulerService:
     async def solve(self, call: Call) -> AsyncGenerator[bytes, None]:
         options = admit_options(api.SolveRequest, call.request, self._longest)
         task: Task[Solved] = self._search_task("solve", call, options)
-        search = Search(self._pools.search)
+        solve_id = secrets.token_hex(16)
+        search = self._searches[solve_id] = Search(self._pools.search)
         running = asyncio.create_task(self._search(search, task, call))  # apart, so that no reader holds it up
         running.add_done_callback(lambda _: search.changed.set())
         try:
@@ -61,11 +66,18 @@ class SchedulerService:
                 await search.changed.wait()
                 search.changed.clear()
                 if not (options.final_only or search.over or running.done()):
-                    yield _response(search, last=False)
+                    yield _response(search, api.SolveResponse(solve_id=solve_id))
             running.result()
-            yield _response(search, last=True)
+            yield _response(search, api.SolveResponse(last=True, stop_reason=search.stop_reason))
         finally:
             running.cancel()
+            del self._searches[solve_id]
+
+    async def stop_solve(self, call: Call) -> bytes:
+        if (search := self._searches.get(read_request(api.StopSolveRequest, call.request).solve_id)) is None:
+            raise Refusal(code_pb2.NOT_FOUND, "No solve with this id is running on this server.")
+        search.cancel()
+        return api.StopSolveResponse().SerializeToString()
 
     async def _search(self, search: Search, task: Task[Solved], call: Call) -> None:
         """Near the call's deadline the search is told to end; nearer still, it ends with the plan held here."""
@@ -104,7 +116,6 @@ def _ending_by(task: Task[R], moment: float) -> Task[R]:
     return replace(task, time_limit=min(task.time_limit, max(0.001, moment - time.monotonic())))
 
 
-def _response(search: Search, *, last: bool) -> bytes:
-    response = api.SolveResponse(last=last, stop_reason=search.stop_reason if last else api.STOP_REASON_UNSPECIFIED)
+def _response(search: Search, response: api.SolveResponse) -> bytes:
     response.elapsed.FromTimedelta(timedelta(seconds=search.elapsed))
     return wire.put(response, "solution", search.best.solution)

@@ -8,6 +8,7 @@ import pytest
 
 from lotwise.v1.job_service_pb2 import JOB_STATE_CANCELLED
 from lotwise.v1.scheduler_service_pb2 import STOP_REASON_CANCELLED, STOP_REASON_SHUTDOWN
+from lotwise_client import NotFoundError
 from tests.support.servers import FOR_EVER, LOTWISE, Service, endless, endless_fields, environment, posix_only, until
 
 # Loaded by every process of the server. The real solver runs, and signs the answer that it returns in the end.
@@ -64,6 +65,30 @@ def test_a_cancelled_job_keeps_its_saved_plan_if_the_solver_hangs(server, client
     assert not {"last_word", "solver_overran"} & set(warnings_of(job.solution))
 
 
+def test_stop_solve_ends_a_stream_with_the_solvers_last_plan(client):
+    responses = client.solve_stream(endless(), time_limit=FOR_EVER)
+    solve_id = next(responses).solve_id
+    client.stop_solve(solve_id)
+    *_, last = responses
+    assert (last.stop_reason, "last_word" in warnings_of(last.solution)) == (STOP_REASON_CANCELLED, True)
+    with pytest.raises(NotFoundError):
+        client.stop_solve(solve_id)
+
+
+@posix_only
+@pytest.mark.parametrize("is_embedded", [True, False])
+def test_ctrl_c_ends_a_solve_with_the_solvers_last_plan(tmp_path, signing, server, is_embedded):
+    (tmp_path / "plant.json").write_text(json.dumps(endless_fields()))
+    command = [*LOTWISE, "solve", "plant.json", "--stream", "--workers=1", f"--time-limit={FOR_EVER}"]
+    command += [] if is_embedded else ["--server", server.address]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, env=environment(**signing)) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        last = json.loads(process.stdout.readlines()[-1])
+    assert (process.returncode, last["last"], last["stop_reason"]) == (0, True, "STOP_REASON_CANCELLED")
+    assert last["solution"]["warnings"][-1]["code"] == "last_word"
+
+
 @posix_only
 def test_a_shutdown_ends_a_stream_with_the_solvers_last_plan(server, client):
     """The last test of this server."""
@@ -72,15 +97,3 @@ def test_a_shutdown_ends_a_stream_with_the_solvers_last_plan(server, client):
     server.process.terminate()
     *_, last = responses
     assert (last.stop_reason, "last_word" in warnings_of(last.solution)) == (STOP_REASON_SHUTDOWN, True)
-
-
-@posix_only
-def test_ctrl_c_ends_an_embedded_solve_with_the_solvers_last_plan(tmp_path, signing):
-    (tmp_path / "plant.json").write_text(json.dumps(endless_fields()))
-    command = [*LOTWISE, "solve", "plant.json", "--stream", "--workers=1", f"--time-limit={FOR_EVER}"]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, env=environment(**signing)) as process:
-        process.stdout.readline()
-        process.send_signal(signal.SIGINT)
-        last = json.loads(process.stdout.readlines()[-1])
-    assert (process.returncode, last["last"], last["stop_reason"]) == (0, True, "STOP_REASON_CANCELLED")
-    assert last["solution"]["warnings"][-1]["code"] == "last_word"

@@ -49,14 +49,23 @@ class Postgres:
     def start(self):
         self._run("pg_ctl", "-D", "data", "-l", "log", "--wait", "start")
 
+    def restart_in_recovery(self, *, takes_readers):
+        """It stays in recovery until `promote`."""
+        self.crash()
+        (self._folder / "data/standby.signal").touch()
+        self._run("pg_ctl", "-D", "data", "-l", "log", "-o", f"-c hot_standby={takes_readers}", "--wait", "start")
+
+    def promote(self):
+        self._run("pg_ctl", "-D", "data", "--wait", "promote")
+
     def crash(self):
         self._run("pg_ctl", "-D", "data", "--mode=immediate", "--wait", "stop")
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         """The URL of an empty database."""
         server, name = f"postgresql://lotwise:{self.password}@127.0.0.1:{self._port}", f"jobs_{secrets.token_hex(4)}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
         return f"{server}/{name}"
 
     def _run(self, program, *arguments):

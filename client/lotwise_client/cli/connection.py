@@ -1,6 +1,7 @@
 """The options that say which service to use."""
 
 import argparse
+import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -32,7 +33,9 @@ def connect(arguments: argparse.Namespace) -> "Client":
     token = os.environ.get("LOTWISE_TOKEN") if arguments.server else None
     if arguments.token_file is not None:
         try:
-            token = Path(arguments.token_file).read_text("utf-8-sig", "replace")
+            token = (content := Path(arguments.token_file).read_bytes()).decode(
+                json.detect_encoding(content), "replace"
+            )
         except OSError as error:  # without the path, in case the token itself was given by mistake
             raise InvalidInputError(f"The file given as --token-file cannot be read: {error.strerror}.") from None
     return Client(arguments.server, token=token, tls=tls)

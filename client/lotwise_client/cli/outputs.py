@@ -17,6 +17,7 @@ from lotwise.v1.solution_pb2 import STATUS_FEASIBLE, STATUS_OPTIMAL, Solution
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import say
 from lotwise_client.errors import InvalidInputError
+from lotwise_client.files.access import reason_for
 from lotwise_client.files.atomic import require_writable
 from lotwise_client.files.json_text import to_json, write_json
 from lotwise_client.files.writers import writer_for
@@ -48,7 +49,7 @@ def check_outputs(paths: Iterable[Path], writers: Mapping[str, object], inputs: 
         try:
             require_writable(path)
         except OSError as error:
-            raise InvalidInputError(f"{path} cannot be written: {error.strerror}.") from None
+            raise InvalidInputError(f"{path} cannot be written: {reason_for(error, path)}.") from None
 
 
 def write_outputs(paths: Iterable[Path], writers: Writers[M], problem: Problem, result: M) -> ExitStatus:
@@ -59,7 +60,8 @@ def write_outputs(paths: Iterable[Path], writers: Writers[M], problem: Problem, 
             try:
                 writer_for(path, writers)(path, problem, result)
             except Exception as error:  # even a writer's bug must not cost the user a long search
-                say(f"error: {path} cannot be written: {getattr(error, 'strerror', None) or error}.")
+                reason = reason_for(error, path) if isinstance(error, OSError) else error
+                say(f"error: {path} cannot be written: {reason}.")
                 status = ExitStatus.BAD_INPUT
         if status:
             rescue = Path(tempfile.mkdtemp(prefix="lotwise-"), "result.json")

@@ -2,6 +2,7 @@
 
 import argparse
 import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -24,10 +25,12 @@ from lotwise_client.cli.messages import report_error, say
 from lotwise_client.cli.pipes import output_is_unread
 from lotwise_client.cli.refusals import faults_located
 from lotwise_client.cli.results import deliver
-from lotwise_client.errors import ServiceError
+from lotwise_client.errors import LotwiseError, NotFoundError, ServiceError
 from lotwise_client.files.source import Source
 from lotwise_client.files.writers import SOLUTION_WRITERS
-from lotwise_client.sdk.client import Client, wind_down
+from lotwise_client.sdk.client import Client
+
+_SECONDS_TO_STOP = 5
 
 
 def add_solve_options(parser: argparse.ArgumentParser) -> None:
@@ -62,12 +65,12 @@ def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tu
     latest, received_at, stopping = None, 0.0, False
 
     def on_ctrl_c() -> None:
-        """A cancelled call gets no more responses, but an embedded service can be asked for a last one."""
+        """A cancelled call gets no more responses, so the search is asked to end instead."""
         nonlocal stopping
-        if arguments.server or latest is None or stopping:
+        if latest is None or not latest.solve_id or stopping:
             raise KeyboardInterrupt
         stopping = True
-        wind_down(client)
+        threading.Thread(target=_stop, args=(client, latest.solve_id), daemon=True).start()
 
     try:
         with (
@@ -77,8 +80,6 @@ def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tu
         ):
             for latest in responses:
                 received_at = time.monotonic()
-                if stopping and latest.stop_reason == STOP_REASON_SHUTDOWN:
-                    latest.stop_reason = STOP_REASON_CANCELLED
                 progress.show(latest)
                 if arguments.stream:
                     with outputs.uninterrupted():
@@ -101,8 +102,18 @@ def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tu
     return latest, ExitStatus.DONE
 
 
+def _stop(client: Client, solve_id: str) -> None:
+    """It has a thread of its own, since a signal may interrupt gRPC while that holds a lock."""
+    try:
+        client.stop_solve(solve_id, timeout=_SECONDS_TO_STOP)
+    except NotFoundError:
+        say("The search has ended, or runs on another server. Ctrl-C again takes the latest plan that has arrived.")
+    except (LotwiseError, ValueError):  # gRPC raises the latter once the client is closed
+        say("The server does not answer. Ctrl-C again takes the latest plan that has arrived.")
+
+
 def _end_as_cancelled(response: SolveResponse, seconds_since: float) -> None:
-    response.last, response.stop_reason = True, STOP_REASON_CANCELLED
+    response.last, response.stop_reason, response.solve_id = True, STOP_REASON_CANCELLED, ""
     response.elapsed.FromTimedelta(response.elapsed.ToTimedelta() + timedelta(seconds=seconds_since))
 
 

@@ -62,6 +62,9 @@ class AsyncClient:
             async for response in responses:
                 yield response
 
+    async def stop_solve(self, solve_id: str, *, timeout: float | None = None) -> None:
+        await self._call((await self._scheduler()).StopSolve, api.StopSolveRequest(solve_id=solve_id), timeout)
+
     async def validate(self, problem: Problem, *, timeout: float | None = None) -> list[Fault]:
         request = api.ValidateRequest(problem=problem)
         return list((await self._call((await self._scheduler()).Validate, request, timeout)).faults)
@@ -103,6 +106,10 @@ class AsyncClient:
 
     async def get_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
         return (await self._call((await self._jobs()).GetJob, jobs.GetJobRequest(id=job_id), timeout)).job
+
+    async def get_job_problem(self, job_id: str, *, timeout: float | None = None) -> Problem:
+        request = jobs.GetJobProblemRequest(id=job_id)
+        return (await self._call((await self._jobs()).GetJobProblem, request, timeout)).problem
 
     async def list_jobs(
         self,

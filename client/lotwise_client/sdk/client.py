@@ -69,6 +69,10 @@ class Client:
         request = api.SolveRequest(problem=problem, options=solve_options(options))
         return self._stream(self._scheduler().Solve, request, timeout)
 
+    def stop_solve(self, solve_id: str, *, timeout: float | None = None) -> None:
+        """Ends the search whose responses have this `solve_id`. Its stream then ends with the best plan it has."""
+        self._call(self._scheduler().StopSolve, api.StopSolveRequest(solve_id=solve_id), timeout)
+
     def validate(self, problem: Problem, *, timeout: float | None = None) -> list[Fault]:
         """Every error and warning of a problem."""
         return list(self._call(self._scheduler().Validate, api.ValidateRequest(problem=problem), timeout).faults)
@@ -112,6 +116,10 @@ class Client:
     def get_job(self, job_id: str, *, timeout: float | None = None) -> jobs.Job:
         """The job with its best plan so far."""
         return self._call(self._jobs().GetJob, jobs.GetJobRequest(id=job_id), timeout).job
+
+    def get_job_problem(self, job_id: str, *, timeout: float | None = None) -> Problem:
+        """The job's problem, as it was submitted."""
+        return self._call(self._jobs().GetJobProblem, jobs.GetJobProblemRequest(id=job_id), timeout).problem
 
     def list_jobs(
         self,
@@ -197,8 +205,3 @@ def _begin(stream: Callable[[], T]) -> T:
         return stream()
     with ThreadPoolExecutor(1) as starter:
         return starter.submit(stream).result()
-
-
-def wind_down(client: Client) -> None:
-    """For the command line: stops an embedded server, whose streams then end with their solvers' last plans."""
-    client._endpoint.wind_down()

@@ -1,6 +1,5 @@
 """A private server in a child process, which ends when this process does."""
 
-import contextlib
 import json
 import os
 import subprocess
@@ -46,12 +45,6 @@ class EmbeddedServer:
         if "error" in greeting:
             raise InvalidInputError(greeting["error"])
         return greeting["address"], greeting["token"]
-
-    def wind_down(self) -> None:
-        """Makes it stop as on SIGTERM, which Windows lacks: each stream ends with its best plan."""
-        assert self._process.stdin
-        with contextlib.suppress(OSError):
-            os.write(self._process.stdin.fileno(), b"\n")
 
 
 def _stop(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:

@@ -61,10 +61,6 @@ class Endpoint:
     def metadata(self) -> tuple[tuple[str, str], ...]:
         return (("authorization", f"Bearer {self._token}"),) if self._token else ()
 
-    def wind_down(self) -> None:
-        if self._embedded:
-            self._embedded.wind_down()
-
     def close(self) -> None:
         if self._embedded:
             self._embedded.close()

@@ -29,7 +29,7 @@ from lotwise.v1 import scheduler_service_pb2 as lotwise_dot_v1_dot_scheduler__se
 from lotwise.v1 import solution_pb2 as lotwise_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1clotwise/v1/job_service.proto\x12\nlotwise.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18lotwise/v1/problem.proto\x1a\"lotwise/v1/scheduler_service.proto\x1a\x19lotwise/v1/solution.proto\"\xea\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x05state\x18\x02 \x01(\x0e\x32\x14.lotwise.v1.JobState\x12&\n\x08solution\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12\x10\n\x08priority\x18\x05 \x01(\x05\x12+\n\x06labels\x18\x06 \x03(\x0b\x32\x1b.lotwise.v1.Job.LabelsEntry\x12\x30\n\x0csubmitted_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstarted_at\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nded_at\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08\x61ttempts\x18\x0b \x01(\x05\x12+\n\x0bstop_reason\x18\x0c \x01(\x0e\x32\x16.lotwise.v1.StopReason\x12\r\n\x05\x65rror\x18\r \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xf2\x01\n\x10SubmitJobRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x10\n\x08priority\x18\x04 \x01(\x05\x12\x38\n\x06labels\x18\x05 \x03(\x0b\x32(.lotwise.v1.SubmitJobRequest.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"1\n\x11SubmitJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\x1b\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\".\n\x0eGetJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\xc5\x01\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12#\n\x05state\x18\x03 \x01(\x0e\x32\x14.lotwise.v1.JobState\x12\x37\n\x06labels\x18\x04 \x03(\x0b\x32\'.lotwise.v1.ListJobsRequest.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.lotwise.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x10WatchJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\x1e\n\x10\x43\x61ncelJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x11\x43\x61ncelJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x32\xbb\x03\n\nJobService\x12H\n\tSubmitJob\x12\x1c.lotwise.v1.SubmitJobRequest\x1a\x1d.lotwise.v1.SubmitJobResponse\x12?\n\x06GetJob\x12\x19.lotwise.v1.GetJobRequest\x1a\x1a.lotwise.v1.GetJobResponse\x12\x45\n\x08ListJobs\x12\x1b.lotwise.v1.ListJobsRequest\x1a\x1c.lotwise.v1.ListJobsResponse\x12G\n\x08WatchJob\x12\x1b.lotwise.v1.WatchJobRequest\x1a\x1c.lotwise.v1.WatchJobResponse0\x01\x12H\n\tCancelJob\x12\x1c.lotwise.v1.CancelJobRequest\x1a\x1d.lotwise.v1.CancelJobResponse\x12H\n\tDeleteJob\x12\x1c.lotwise.v1.DeleteJobRequest\x1a\x1d.lotwise.v1.DeleteJobResponseBB\n\nlotwise.v1B\x0fJobServiceProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1clotwise/v1/job_service.proto\x12\nlotwise.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18lotwise/v1/problem.proto\x1a\"lotwise/v1/scheduler_service.proto\x1a\x19lotwise/v1/solution.proto\"\xea\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x05state\x18\x02 \x01(\x0e\x32\x14.lotwise.v1.JobState\x12&\n\x08solution\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12\x10\n\x08priority\x18\x05 \x01(\x05\x12+\n\x06labels\x18\x06 \x03(\x0b\x32\x1b.lotwise.v1.Job.LabelsEntry\x12\x30\n\x0csubmitted_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstarted_at\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nded_at\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08\x61ttempts\x18\x0b \x01(\x05\x12+\n\x0bstop_reason\x18\x0c \x01(\x0e\x32\x16.lotwise.v1.StopReason\x12\r\n\x05\x65rror\x18\r \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xf2\x01\n\x10SubmitJobRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x10\n\x08priority\x18\x04 \x01(\x05\x12\x38\n\x06labels\x18\x05 \x03(\x0b\x32(.lotwise.v1.SubmitJobRequest.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"1\n\x11SubmitJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\x1b\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\".\n\x0eGetJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\"\n\x14GetJobProblemRequest\x12\n\n\x02id\x18\x01 \x01(\t\"=\n\x15GetJobProblemResponse\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\"\xc5\x01\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12#\n\x05state\x18\x03 \x01(\x0e\x32\x14.lotwise.v1.JobState\x12\x37\n\x06labels\x18\x04 \x03(\x0b\x32\'.lotwise.v1.ListJobsRequest.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.lotwise.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x10WatchJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\x1e\n\x10\x43\x61ncelJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x11\x43\x61ncelJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.lotwise.v1.Job\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x32\x91\x04\n\nJobService\x12H\n\tSubmitJob\x12\x1c.lotwise.v1.SubmitJobRequest\x1a\x1d.lotwise.v1.SubmitJobResponse\x12?\n\x06GetJob\x12\x19.lotwise.v1.GetJobRequest\x1a\x1a.lotwise.v1.GetJobResponse\x12T\n\rGetJobProblem\x12 .lotwise.v1.GetJobProblemRequest\x1a!.lotwise.v1.GetJobProblemResponse\x12\x45\n\x08ListJobs\x12\x1b.lotwise.v1.ListJobsRequest\x1a\x1c.lotwise.v1.ListJobsResponse\x12G\n\x08WatchJob\x12\x1b.lotwise.v1.WatchJobRequest\x1a\x1c.lotwise.v1.WatchJobResponse0\x01\x12H\n\tCancelJob\x12\x1c.lotwise.v1.CancelJobRequest\x1a\x1d.lotwise.v1.CancelJobResponse\x12H\n\tDeleteJob\x12\x1c.lotwise.v1.DeleteJobRequest\x1a\x1d.lotwise.v1.DeleteJobResponseBB\n\nlotwise.v1B\x0fJobServiceProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -43,8 +43,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SUBMITJOBREQUEST_LABELSENTRY']._serialized_options = b'8\001'
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._loaded_options = None
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_options = b'8\001'
-  _globals['_JOBSTATE']._serialized_start=1558
-  _globals['_JOBSTATE']._serialized_end=1712
+  _globals['_JOBSTATE']._serialized_start=1657
+  _globals['_JOBSTATE']._serialized_end=1811
   _globals['_JOB']._serialized_start=199
   _globals['_JOB']._serialized_end=689
   _globals['_JOB_LABELSENTRY']._serialized_start=644
@@ -59,24 +59,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETJOBREQUEST']._serialized_end=1014
   _globals['_GETJOBRESPONSE']._serialized_start=1016
   _globals['_GETJOBRESPONSE']._serialized_end=1062
-  _globals['_LISTJOBSREQUEST']._serialized_start=1065
-  _globals['_LISTJOBSREQUEST']._serialized_end=1262
+  _globals['_GETJOBPROBLEMREQUEST']._serialized_start=1064
+  _globals['_GETJOBPROBLEMREQUEST']._serialized_end=1098
+  _globals['_GETJOBPROBLEMRESPONSE']._serialized_start=1100
+  _globals['_GETJOBPROBLEMRESPONSE']._serialized_end=1161
+  _globals['_LISTJOBSREQUEST']._serialized_start=1164
+  _globals['_LISTJOBSREQUEST']._serialized_end=1361
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_start=644
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_end=689
-  _globals['_LISTJOBSRESPONSE']._serialized_start=1264
-  _globals['_LISTJOBSRESPONSE']._serialized_end=1338
-  _globals['_WATCHJOBREQUEST']._serialized_start=1340
-  _globals['_WATCHJOBREQUEST']._serialized_end=1369
-  _globals['_WATCHJOBRESPONSE']._serialized_start=1371
-  _globals['_WATCHJOBRESPONSE']._serialized_end=1419
-  _globals['_CANCELJOBREQUEST']._serialized_start=1421
-  _globals['_CANCELJOBREQUEST']._serialized_end=1451
-  _globals['_CANCELJOBRESPONSE']._serialized_start=1453
-  _globals['_CANCELJOBRESPONSE']._serialized_end=1502
-  _globals['_DELETEJOBREQUEST']._serialized_start=1504
-  _globals['_DELETEJOBREQUEST']._serialized_end=1534
-  _globals['_DELETEJOBRESPONSE']._serialized_start=1536
-  _globals['_DELETEJOBRESPONSE']._serialized_end=1555
-  _globals['_JOBSERVICE']._serialized_start=1715
-  _globals['_JOBSERVICE']._serialized_end=2158
+  _globals['_LISTJOBSRESPONSE']._serialized_start=1363
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1437
+  _globals['_WATCHJOBREQUEST']._serialized_start=1439
+  _globals['_WATCHJOBREQUEST']._serialized_end=1468
+  _globals['_WATCHJOBRESPONSE']._serialized_start=1470
+  _globals['_WATCHJOBRESPONSE']._serialized_end=1518
+  _globals['_CANCELJOBREQUEST']._serialized_start=1520
+  _globals['_CANCELJOBREQUEST']._serialized_end=1550
+  _globals['_CANCELJOBRESPONSE']._serialized_start=1552
+  _globals['_CANCELJOBRESPONSE']._serialized_end=1601
+  _globals['_DELETEJOBREQUEST']._serialized_start=1603
+  _globals['_DELETEJOBREQUEST']._serialized_end=1633
+  _globals['_DELETEJOBRESPONSE']._serialized_start=1635
+  _globals['_DELETEJOBRESPONSE']._serialized_end=1654
+  _globals['_JOBSERVICE']._serialized_start=1814
+  _globals['_JOBSERVICE']._serialized_end=2343
 # @@protoc_insertion_point(module_scope)

@@ -39,7 +39,7 @@ class _JobStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobState.Val
     JOB_STATE_SUCCEEDED: _JobState.ValueType  # 3
     """The search has ended with an answer. The solution's status says whether that is a schedule."""
     JOB_STATE_FAILED: _JobState.ValueType  # 4
-    """It used up its attempts, or its solver failed before it had a plan."""
+    """It used up its attempts, or passed a limit of its worker before it had a plan."""
     JOB_STATE_CANCELLED: _JobState.ValueType  # 5
     """It was cancelled."""
 
@@ -55,7 +55,7 @@ JOB_STATE_RUNNING: JobState.ValueType  # 2
 JOB_STATE_SUCCEEDED: JobState.ValueType  # 3
 """The search has ended with an answer. The solution's status says whether that is a schedule."""
 JOB_STATE_FAILED: JobState.ValueType  # 4
-"""It used up its attempts, or its solver failed before it had a plan."""
+"""It used up its attempts, or passed a limit of its worker before it had a plan."""
 JOB_STATE_CANCELLED: JobState.ValueType  # 5
 """It was cancelled."""
 Global___JobState: _TypeAlias = JobState  # noqa: Y015
@@ -297,6 +297,52 @@ class GetJobResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetJobResponse: _TypeAlias = GetJobResponse  # noqa: Y015
+
+@_typing.final
+class GetJobProblemRequest(_message.Message):
+    """Whose problem to give."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The job's id."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetJobProblemRequest: _TypeAlias = GetJobProblemRequest  # noqa: Y015
+
+@_typing.final
+class GetJobProblemResponse(_message.Message):
+    """What a job was asked to solve."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetJobProblemResponse: _TypeAlias = GetJobProblemResponse  # noqa: Y015
 
 @_typing.final
 class ListJobsRequest(_message.Message):

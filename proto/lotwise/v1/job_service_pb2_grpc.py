@@ -47,6 +47,11 @@ class JobServiceStub(object):
                 request_serializer=lotwise_dot_v1_dot_job__service__pb2.GetJobRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_job__service__pb2.GetJobResponse.FromString,
                 _registered_method=True)
+        self.GetJobProblem = channel.unary_unary(
+                '/lotwise.v1.JobService/GetJobProblem',
+                request_serializer=lotwise_dot_v1_dot_job__service__pb2.GetJobProblemRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_job__service__pb2.GetJobProblemResponse.FromString,
+                _registered_method=True)
         self.ListJobs = channel.unary_unary(
                 '/lotwise.v1.JobService/ListJobs',
                 request_serializer=lotwise_dot_v1_dot_job__service__pb2.ListJobsRequest.SerializeToString,
@@ -85,6 +90,13 @@ class JobServiceServicer(object):
 
     def GetJob(self, request, context):
         """Gives a job with its best plan so far.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetJobProblem(self, request, context):
+        """Gives the problem of a job, as it was submitted.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -131,6 +143,11 @@ def add_JobServiceServicer_to_server(servicer, server):
                     servicer.GetJob,
                     request_deserializer=lotwise_dot_v1_dot_job__service__pb2.GetJobRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_job__service__pb2.GetJobResponse.SerializeToString,
+            ),
+            'GetJobProblem': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetJobProblem,
+                    request_deserializer=lotwise_dot_v1_dot_job__service__pb2.GetJobProblemRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_job__service__pb2.GetJobProblemResponse.SerializeToString,
             ),
             'ListJobs': grpc.unary_unary_rpc_method_handler(
                     servicer.ListJobs,
@@ -210,6 +227,33 @@ class JobService(object):
             '/lotwise.v1.JobService/GetJob',
             lotwise_dot_v1_dot_job__service__pb2.GetJobRequest.SerializeToString,
             lotwise_dot_v1_dot_job__service__pb2.GetJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetJobProblem(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.JobService/GetJobProblem',
+            lotwise_dot_v1_dot_job__service__pb2.GetJobProblemRequest.SerializeToString,
+            lotwise_dot_v1_dot_job__service__pb2.GetJobProblemResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -42,6 +42,8 @@ class JobServiceStub:
     """
     GetJob: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.GetJobRequest, _job_service_pb2.GetJobResponse]
     """Gives a job with its best plan so far."""
+    GetJobProblem: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.GetJobProblemRequest, _job_service_pb2.GetJobProblemResponse]
+    """Gives the problem of a job, as it was submitted."""
     ListJobs: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.ListJobsRequest, _job_service_pb2.ListJobsResponse]
     """Lists jobs without their schedules, the newest first."""
     WatchJob: _grpc.UnaryStreamMultiCallable[_job_service_pb2.WatchJobRequest, _job_service_pb2.WatchJobResponse]
@@ -67,6 +69,8 @@ class JobServiceAsyncStub(JobServiceStub):
     """
     GetJob: _aio.UnaryUnaryMultiCallable[_job_service_pb2.GetJobRequest, _job_service_pb2.GetJobResponse]  # type: ignore[assignment]
     """Gives a job with its best plan so far."""
+    GetJobProblem: _aio.UnaryUnaryMultiCallable[_job_service_pb2.GetJobProblemRequest, _job_service_pb2.GetJobProblemResponse]  # type: ignore[assignment]
+    """Gives the problem of a job, as it was submitted."""
     ListJobs: _aio.UnaryUnaryMultiCallable[_job_service_pb2.ListJobsRequest, _job_service_pb2.ListJobsResponse]  # type: ignore[assignment]
     """Lists jobs without their schedules, the newest first."""
     WatchJob: _aio.UnaryStreamMultiCallable[_job_service_pb2.WatchJobRequest, _job_service_pb2.WatchJobResponse]  # type: ignore[assignment]
@@ -101,6 +105,14 @@ class JobServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_job_service_pb2.GetJobResponse, _abc.Awaitable[_job_service_pb2.GetJobResponse]]:
         """Gives a job with its best plan so far."""
+
+    @_abc_1.abstractmethod
+    def GetJobProblem(
+        self,
+        request: _job_service_pb2.GetJobProblemRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_job_service_pb2.GetJobProblemResponse, _abc.Awaitable[_job_service_pb2.GetJobProblemResponse]]:
+        """Gives the problem of a job, as it was submitted."""
 
     @_abc_1.abstractmethod
     def ListJobs(

@@ -42,7 +42,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_DEADLINE: _StopReason.ValueType  # 4
     """The call's deadline was near."""
     STOP_REASON_CANCELLED: _StopReason.ValueType  # 5
-    """The job was cancelled. A call that is cancelled gets no further response."""
+    """StopSolve ended it, or the job was cancelled. A call that is cancelled gets no further response."""
     STOP_REASON_SHUTDOWN: _StopReason.ValueType  # 6
     """The server is shutting down."""
     STOP_REASON_SOLVER_FAILED: _StopReason.ValueType  # 7
@@ -66,7 +66,7 @@ STOP_REASON_TIME_LIMIT: StopReason.ValueType  # 3
 STOP_REASON_DEADLINE: StopReason.ValueType  # 4
 """The call's deadline was near."""
 STOP_REASON_CANCELLED: StopReason.ValueType  # 5
-"""The job was cancelled. A call that is cancelled gets no further response."""
+"""StopSolve ended it, or the job was cancelled. A call that is cancelled gets no further response."""
 STOP_REASON_SHUTDOWN: StopReason.ValueType  # 6
 """The server is shutting down."""
 STOP_REASON_SOLVER_FAILED: StopReason.ValueType  # 7
@@ -163,10 +163,13 @@ class SolveResponse(_message.Message):
     ELAPSED_FIELD_NUMBER: _builtins.int
     LAST_FIELD_NUMBER: _builtins.int
     STOP_REASON_FIELD_NUMBER: _builtins.int
+    SOLVE_ID_FIELD_NUMBER: _builtins.int
     last: _builtins.bool
     """True for the final response, and only for it."""
     stop_reason: Global___StopReason.ValueType
     """Why the search ended. Set only with `last`."""
+    solve_id: _builtins.str
+    """Names this solve in StopSolve. Empty in the final response."""
     @_builtins.property
     def solution(self) -> _solution_pb2.Solution:
         """The solution, complete in itself."""
@@ -182,14 +185,54 @@ class SolveResponse(_message.Message):
         elapsed: _duration_pb2.Duration | None = ...,
         last: _builtins.bool = ...,
         stop_reason: Global___StopReason.ValueType = ...,
+        solve_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["elapsed", b"elapsed", "solution", b"solution"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed", b"elapsed", "last", b"last", "solution", b"solution", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed", b"elapsed", "last", b"last", "solution", b"solution", "solve_id", b"solve_id", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SolveResponse: _TypeAlias = SolveResponse  # noqa: Y015
+
+@_typing.final
+class StopSolveRequest(_message.Message):
+    """Which solve to end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SOLVE_ID_FIELD_NUMBER: _builtins.int
+    solve_id: _builtins.str
+    """The `solve_id` of any of its responses."""
+    def __init__(
+        self,
+        *,
+        solve_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["solve_id", b"solve_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StopSolveRequest: _TypeAlias = StopSolveRequest  # noqa: Y015
+
+@_typing.final
+class StopSolveResponse(_message.Message):
+    """The search has been told to end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StopSolveResponse: _TypeAlias = StopSolveResponse  # noqa: Y015
 
 @_typing.final
 class ValidateRequest(_message.Message):

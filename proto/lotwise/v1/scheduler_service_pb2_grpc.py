@@ -43,6 +43,11 @@ class SchedulerServiceStub(object):
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.SolveRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.SolveResponse.FromString,
                 _registered_method=True)
+        self.StopSolve = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/StopSolve',
+                request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.StopSolveRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.StopSolveResponse.FromString,
+                _registered_method=True)
         self.Validate = channel.unary_unary(
                 '/lotwise.v1.SchedulerService/Validate',
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ValidateRequest.SerializeToString,
@@ -75,6 +80,14 @@ class SchedulerServiceServicer(object):
     def Solve(self, request, context):
         """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
         Cancelling the call stops the search.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StopSolve(self, request, context):
+        """Ends a Solve early. Its stream then ends with the best plan that the search has, which may be better than any
+        that was sent. A solve that has ended, or runs on another server, is NOT_FOUND.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -115,6 +128,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.Solve,
                     request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.SolveRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.SolveResponse.SerializeToString,
+            ),
+            'StopSolve': grpc.unary_unary_rpc_method_handler(
+                    servicer.StopSolve,
+                    request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.StopSolveRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.StopSolveResponse.SerializeToString,
             ),
             'Validate': grpc.unary_unary_rpc_method_handler(
                     servicer.Validate,
@@ -168,6 +186,33 @@ class SchedulerService(object):
             '/lotwise.v1.SchedulerService/Solve',
             lotwise_dot_v1_dot_scheduler__service__pb2.SolveRequest.SerializeToString,
             lotwise_dot_v1_dot_scheduler__service__pb2.SolveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StopSolve(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/StopSolve',
+            lotwise_dot_v1_dot_scheduler__service__pb2.StopSolveRequest.SerializeToString,
+            lotwise_dot_v1_dot_scheduler__service__pb2.StopSolveResponse.FromString,
             options,
             channel_credentials,
             insecure,

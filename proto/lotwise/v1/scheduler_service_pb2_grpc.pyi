@@ -41,6 +41,10 @@ class SchedulerServiceStub:
     """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
     Cancelling the call stops the search.
     """
+    StopSolve: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.StopSolveRequest, _scheduler_service_pb2.StopSolveResponse]
+    """Ends a Solve early. Its stream then ends with the best plan that the search has, which may be better than any
+    that was sent. A solve that has ended, or runs on another server, is NOT_FOUND.
+    """
     Validate: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.ValidateRequest, _scheduler_service_pb2.ValidateResponse]
     """Lists every fault of a problem without solving it."""
     Evaluate: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.EvaluateRequest, _scheduler_service_pb2.EvaluateResponse]
@@ -62,6 +66,10 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     Solve: _aio.UnaryStreamMultiCallable[_scheduler_service_pb2.SolveRequest, _scheduler_service_pb2.SolveResponse]  # type: ignore[assignment]
     """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
     Cancelling the call stops the search.
+    """
+    StopSolve: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.StopSolveRequest, _scheduler_service_pb2.StopSolveResponse]  # type: ignore[assignment]
+    """Ends a Solve early. Its stream then ends with the best plan that the search has, which may be better than any
+    that was sent. A solve that has ended, or runs on another server, is NOT_FOUND.
     """
     Validate: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.ValidateRequest, _scheduler_service_pb2.ValidateResponse]  # type: ignore[assignment]
     """Lists every fault of a problem without solving it."""
@@ -87,6 +95,16 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_abc.Iterator[_scheduler_service_pb2.SolveResponse], _abc.AsyncIterator[_scheduler_service_pb2.SolveResponse]]:
         """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
         Cancelling the call stops the search.
+        """
+
+    @_abc_1.abstractmethod
+    def StopSolve(
+        self,
+        request: _scheduler_service_pb2.StopSolveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_service_pb2.StopSolveResponse, _abc.Awaitable[_scheduler_service_pb2.StopSolveResponse]]:
+        """Ends a Solve early. Its stream then ends with the best plan that the search has, which may be better than any
+        that was sent. A solve that has ended, or runs on another server, is NOT_FOUND.
         """
 
     @_abc_1.abstractmethod

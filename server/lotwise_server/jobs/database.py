@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sqlite3
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,15 +10,17 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from urllib.parse import quote
 
 import platformdirs
+import psycopg
 import sqlalchemy as sa
 from google.rpc import code_pb2
 
 from lotwise_server.jobs.tables import FORMAT, FORMAT_VERSION, METADATA
 from lotwise_server.logs import damped, keep_secret
-from lotwise_server.refusal import Refusal
+from lotwise_server.refusal import Refusal, fault, invalid
 from lotwise_server.settings import SettingError
 
 THREADS = 6
+OLDEST_SQLITE = (3, 35)  # the first with RETURNING
 CREATION_LOCK = 0x6C6F7477  # any number that other applications are unlikely to lock
 
 P = ParamSpec("P")
@@ -25,11 +28,20 @@ R = TypeVar("R")
 
 _HOLD_FORMAT = FORMAT.update().where(FORMAT.c.version == FORMAT_VERSION).values(version=FORMAT_VERSION)
 
+_UNTRANSLATABLE = (
+    "The job database's encoding is not UTF-8, and lacks a character of this id or label. "
+    "Leave that out, or give the server a database that was created with ENCODING 'UTF8'."
+)
+
 logger = damped(logging.getLogger(__name__))
 
 
 class DatabaseDown(Refusal):
     """The transaction may or may not have been committed."""
+
+
+class Recovering(DatabaseDown):
+    """PostgreSQL is running, but takes no writes yet."""
 
 
 class Database:
@@ -41,12 +53,29 @@ class Database:
         self._threads = ThreadPoolExecutor(THREADS, "database")
         try:
             with self.engine.begin() as connection:
+                self._require_sound(connection)
                 _prepare(connection)
         except sa.exc.DBAPIError as error:
-            text = f"Cannot use the database {self.name}: {_cause(error)}"
-            if address.drivername == "sqlite":  # a wrong path, which no waiting will mend
-                raise SettingError(text) from None
-            raise DatabaseDown(code_pb2.UNAVAILABLE, text) from None
+            raise self._failure_to_open(error) from None
+        finally:
+            self.engine.dispose()  # an attempt that has failed must leave no connection open
+
+    def _require_sound(self, connection: sa.Connection) -> None:
+        if connection.dialect.name == "sqlite":
+            if (finding := connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()) != "ok":
+                raise SettingError(self._damaged(" ".join(str(finding).split())))
+        elif connection.scalar(sa.select(sa.func.pg_is_in_recovery())):
+            raise Recovering(code_pb2.UNAVAILABLE, f"The database {self.name} is in recovery, or is a standby.")
+
+    def _failure_to_open(self, error: sa.exc.DBAPIError) -> Exception:
+        text = f"Cannot use the database {self.name}: {_cause(error)}"
+        if self.engine.dialect.name == "sqlite":  # no waiting will mend it
+            return SettingError(self._damaged(_cause(error)) if _is_damage(error) else text)
+        return (Recovering if _is_starting(self.engine.url) else DatabaseDown)(code_pb2.UNAVAILABLE, text)
+
+    def _damaged(self, finding: str) -> str:
+        advice = "Restore it from a backup, or move it away to start with no jobs."
+        return f"Cannot use the database {self.name}: the file is corrupt ({finding}). {advice}"
 
     async def run(self, work: Callable[Concatenate[sa.Connection, P], R], *args: P.args, **kwargs: P.kwargs) -> R:
         """Does the work in one transaction, off the event loop."""
@@ -60,6 +89,15 @@ class Database:
         except (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError) as error:
             logger.warning("The job database failed", extra={"cause": _cause(error)})
             raise _refusal_for(getattr(error, "orig", None)) from None
+        except sa.exc.DatabaseError as error:
+            if isinstance(error.orig, psycopg.errors.UntranslatableCharacter):
+                raise invalid([fault("malformed", "", _UNTRANSLATABLE)]) from None
+            if not _is_damage(error):
+                raise
+            logger.error(self._damaged(_cause(error)))
+            raise DatabaseDown(
+                code_pb2.UNAVAILABLE, "The job database is corrupt. The server's log names it."
+            ) from None
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -70,6 +108,14 @@ def hold_format(connection: sa.Connection) -> None:
     """Takes the one lock that all submissions share, and notices if a newer lotwise has changed the format."""
     if not connection.execute(_HOLD_FORMAT).rowcount:
         raise Refusal(code_pb2.UNAVAILABLE, "A newer lotwise has upgraded the job database. Upgrade this server.")
+
+
+def storable(connection: sa.Connection, text: str) -> str:
+    """Escapes what a database that is not UTF-8 may be unable to hold."""
+    if text.isascii() or connection.dialect.name == "sqlite":
+        return text
+    is_unicode = connection.exec_driver_sql("SHOW server_encoding").scalar() in ("UTF8", "SQL_ASCII")
+    return text if is_unicode else text.encode("ascii", "backslashreplace").decode()
 
 
 def _prepare(connection: sa.Connection) -> None:
@@ -116,6 +162,11 @@ def _parse(url: str) -> sa.URL:
 
 
 def _sqlite(address: sa.URL) -> sa.Engine:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise SettingError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and jobs need {OLDEST_SQLITE[0]}.{OLDEST_SQLITE[1]} or "
+            "later. Use a Python with a newer SQLite, or a server whose --database is PostgreSQL."
+        )
     # As DBOS sets up its own: writers queue for the lock when they begin, and so never deadlock.
     engine = sa.create_engine(
         address, connect_args={"isolation_level": "IMMEDIATE", "timeout": 30}, pool_size=10, hide_parameters=True
@@ -137,6 +188,7 @@ def _postgres(address: sa.URL) -> sa.Engine:
         "tcp_user_timeout": "30000",
     }
     address = address.set(query={**defaults, "application_name": "lotwise", **address.query})
+    address = address.update_query_dict({"client_encoding": "utf8"})  # or SQL_ASCII gives bytes for text
     engine = sa.create_engine(address, pool_size=5, max_overflow=10, pool_pre_ping=True, hide_parameters=True)
 
     @sa.event.listens_for(engine, "connect")
@@ -145,6 +197,16 @@ def _postgres(address: sa.URL) -> sa.Engine:
         connection.commit()
 
     return engine
+
+
+def _is_starting(address: sa.URL) -> bool:
+    """Asks libpq, since the server's own words depend on its language."""
+    uri = address.set(drivername="postgresql").render_as_string(hide_password=False)
+    return psycopg.pq.PGconn.ping(uri.encode()) == psycopg.pq.Ping.REJECT
+
+
+def _is_damage(error: sa.exc.DBAPIError) -> bool:
+    return getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
 
 
 def _cause(error: Exception) -> str:

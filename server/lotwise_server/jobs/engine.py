@@ -32,7 +32,7 @@ class Engine:
         self._settings = settings
         self._pools = pools
         self._queue = JobQueue(database.engine, self._worker)
-        self._runner = Runner(database, self._queue, pools, self._worker)
+        self._runner = Runner(database, self._queue, pools, self._worker, settings.max_job_attempts)
         self._keeper = Keeper(database, self._queue, self._worker, settings)
         self.watchers = Watchers(database, settings.max_watchers)
 
@@ -70,6 +70,9 @@ class Engine:
 
     async def get(self, job_id: str) -> bytes:
         return (await self._database.run(records.get, job_id)).job
+
+    async def solve_request(self, job_id: str) -> bytes:
+        return await self._database.run(records.solve_request, job_id)
 
     async def page(self, request: ListJobsRequest) -> ListJobsResponse:
         return await self._database.run(records.page, request)

@@ -2,17 +2,27 @@
 
 import asyncio
 import importlib
+import logging
+import time
 from typing import TYPE_CHECKING
 
+from lotwise_server.logs import damped
+from lotwise_server.refusal import shutting_down
 from lotwise_server.settings import Settings
 from lotwise_server.solvers.pool import Pools
 
 if TYPE_CHECKING:
+    from lotwise_server.jobs.database import Database
     from lotwise_server.jobs.engine import Engine
+
+RECOVERY_SECONDS = 600
+
+logger = damped(logging.getLogger(__name__))
 
 
 class JobHost:
-    def __init__(self, pools: Pools, settings: Settings) -> None:
+    def __init__(self, pools: Pools, settings: Settings, stop: asyncio.Event) -> None:
+        self._stop = stop
         self._pools = pools
         self._settings = settings
         self._starting: asyncio.Task[Engine] | None = None
@@ -37,9 +47,23 @@ class JobHost:
 
     async def _start(self) -> "Engine":
         await asyncio.to_thread(importlib.import_module, "lotwise_server.jobs.engine")  # it takes a second
-        from lotwise_server.jobs.database import Database
         from lotwise_server.jobs.engine import Engine
 
-        engine = Engine(await asyncio.to_thread(Database, self._settings.database), self._pools, self._settings)
+        engine = Engine(await self._open_database(), self._pools, self._settings)
         await engine.start()
         return engine
+
+    async def _open_database(self) -> "Database":
+        """After a power cut, the server and its PostgreSQL start together, and the database needs longer."""
+        from lotwise_server.jobs.database import Database, Recovering
+
+        give_up_at = time.monotonic() + RECOVERY_SECONDS
+        while not self._stop.is_set():
+            try:
+                return await asyncio.to_thread(Database, self._settings.database)
+            except Recovering as error:
+                if time.monotonic() > give_up_at:
+                    raise
+                logger.warning("Waiting for the database to recover", extra={"cause": str(error)})
+            await asyncio.sleep(0.5)
+        raise shutting_down()

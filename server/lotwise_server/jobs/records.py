@@ -12,7 +12,7 @@ from google.rpc import code_pb2
 from lotwise.v1 import job_service_pb2 as api
 from lotwise.v1.scheduler_service_pb2 import STOP_REASON_CANCELLED
 from lotwise_server import metrics, wire
-from lotwise_server.jobs.database import hold_format
+from lotwise_server.jobs.database import hold_format, storable
 from lotwise_server.jobs.queue import JobQueue, Turn
 from lotwise_server.jobs.tables import JOBS, LABELS, REQUESTS, SOLUTIONS
 from lotwise_server.refusal import Refusal, full
@@ -102,6 +102,12 @@ def get(connection: sa.Connection, job_id: str) -> Snapshot:
     return Snapshot(job, row.revision, row.ended_at is not None, row.final_only)
 
 
+def solve_request(connection: sa.Connection, job_id: str) -> bytes:
+    if (request := connection.scalar(sa.select(REQUESTS.c.request).filter_by(job_id=job_id))) is None:
+        raise not_found(job_id)
+    return bytes(request)
+
+
 def revisions(connection: sa.Connection, job_ids: Collection[str]) -> dict[str, int]:
     return {row.id: row.revision for row in connection.execute(_REVISIONS, {"jobs": list(job_ids)})}
 
@@ -141,7 +147,8 @@ def in_turn(turn: Turn) -> dict[str, Any]:
 
 def end(connection: sa.Connection, turn: Turn, ending: Ending) -> bool:
     """The only way in which a job ends, and only one that is open."""
-    ended = connection.execute(_END, in_turn(turn) | vars(ending) | {"ended_at": time.time()}).rowcount
+    values = vars(ending) | {"ended_at": time.time(), "error": storable(connection, ending.error)}
+    ended = connection.execute(_END, in_turn(turn) | values).rowcount
     metrics.JOBS_ENDED.labels(state_name(ending.state)).inc(ended)
     return ended > 0
 

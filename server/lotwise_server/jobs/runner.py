@@ -22,7 +22,7 @@ from lotwise_server.jobs.records import CANCELLED, Ending, state_name
 from lotwise_server.jobs.turns import Checkpoint, Standing
 from lotwise_server.refusal import Refusal
 from lotwise_server.requests.options import read_options, seconds_allowed
-from lotwise_server.solvers.child import Child
+from lotwise_server.solvers.child import DIED, Child
 from lotwise_server.solvers.pool import Pools
 from lotwise_server.solvers.protocol import Solved, Task
 from lotwise_server.solvers.search import NO_PLAN, Search
@@ -36,11 +36,12 @@ logger = logging.getLogger(__name__)
 
 
 class Runner:
-    def __init__(self, database: Database, queue: JobQueue, pools: Pools, worker: str) -> None:
+    def __init__(self, database: Database, queue: JobQueue, pools: Pools, worker: str, max_attempts: int) -> None:
         self._database = database
         self._queue = queue
         self._pools = pools
         self._worker = worker
+        self._max_attempts = max_attempts
         self._loop = asyncio.get_running_loop()
         self._running: set[asyncio.Task[None]] = set()
 
@@ -81,8 +82,17 @@ class Runner:
             logger.info("Job was cancelled or given to another worker", extra={"job": turn.job_id})
         elif ending.stop_reason == STOP_REASON_SHUTDOWN:
             await self._database.run(turns.hand_back, self._queue, turn, checkpoint)
+        elif await self._is_tried_again(turn, search, checkpoint, ending):
+            logger.warning("Job's solver died before it had a plan", extra={"job": turn.job_id})
         elif await self._insist(lambda: self._database.run(turns.finish, turn, checkpoint, ending)):
             logger.info("Job ended", extra={"job": turn.job_id, "state": state_name(ending.state)})
+
+    async def _is_tried_again(self, turn: Turn, search: Search, checkpoint: Checkpoint, ending: Ending) -> bool:
+        """A solver that has passed its memory limit would do so again."""
+        if ending.state != api.JOB_STATE_FAILED or not search.failure or search.failure.cause != DIED:
+            return False
+        attempt = self._queue, turn, checkpoint.elapsed, self._max_attempts
+        return await self._insist(lambda: self._database.run(turns.try_again, *attempt))
 
     def _task(self, request: bytes, before: Checkpoint) -> Task[Solved]:
         options = read_options(SolveRequest, request)
@@ -104,7 +114,7 @@ class Runner:
                     if standing is Standing.OVER:
                         return None
                     if standing is Standing.CANCELLING:
-                        search.cancel(child)
+                        search.cancel()
                     saved = best
             searching.result()
         except Refusal as refusal:  # this worker's limits are lower than those of the server that took the job

@@ -82,6 +82,15 @@ def hand_back(connection: sa.Connection, queue: JobQueue, turn: Turn, checkpoint
         records.end(connection, turn, records.CANCELLED)
 
 
+def try_again(connection: sa.Connection, queue: JobQueue, turn: Turn, elapsed: float, max_attempts: int) -> bool:
+    """Queues a job whose attempt has failed, unless it was the last or the job is being cancelled."""
+    may_go_on = _CHANGE.where(JOBS.c.attempts < max_attempts, ~JOBS.c.cancelling).values(elapsed=elapsed)
+    if not connection.execute(may_go_on, in_turn(turn)).rowcount:
+        return False
+    _queue_again(connection, queue, turn)
+    return True
+
+
 def running_on(connection: sa.Connection, worker: str) -> list[Turn]:
     query = sa.select(JOBS.c.id, JOBS.c.turn).where(JOBS.c.state == api.JOB_STATE_RUNNING, JOBS.c.worker == worker)
     return [Turn(*row) for row in connection.execute(query)]

@@ -3,9 +3,10 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from lotwise_server import metrics
+from lotwise.v1.job_service_pb2 import WatchJobResponse
+from lotwise_server import metrics, wire
 from lotwise_server.jobs import records
 from lotwise_server.jobs.database import Database
 from lotwise_server.jobs.records import Snapshot
@@ -16,7 +17,7 @@ POLL_SECONDS = 0.1
 
 @dataclass
 class _Feed:
-    snapshot: Snapshot | None = None
+    snapshot: Snapshot | None = None  # with its job as a WatchJobResponse, so that no watcher needs its own copy
     error: Exception | None = None
     listeners: set[asyncio.Event] = field(default_factory=set)
 
@@ -37,6 +38,7 @@ class Watchers:
         metrics.WATCHERS.set_function(lambda: self._count)
 
     async def follow(self, job_id: str) -> AsyncGenerator[bytes, None]:
+        """Yields the responses of one call."""
         if self._closing:
             raise shutting_down()
         if self._count >= self._limit:
@@ -94,7 +96,8 @@ class Watchers:
 
     async def _refresh(self, job_id: str, feed: _Feed) -> None:
         try:
-            feed.snapshot = await self._database.run(records.get, job_id)
+            snapshot = await self._database.run(records.get, job_id)
+            feed.snapshot = replace(snapshot, job=wire.put(WatchJobResponse(), "job", snapshot.job))
             feed.notify()
         except Refusal as refusal:
             self._fail(job_id, refusal)

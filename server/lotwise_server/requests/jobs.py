@@ -14,7 +14,13 @@ MAX_PRIORITY = 1000
 MAX_LABELS = 64
 MAX_TEXT = 256
 
-_AboutOneJob = jobs.GetJobRequest | jobs.WatchJobRequest | jobs.CancelJobRequest | jobs.DeleteJobRequest
+_AboutOneJob = (
+    jobs.GetJobRequest
+    | jobs.GetJobProblemRequest
+    | jobs.WatchJobRequest
+    | jobs.CancelJobRequest
+    | jobs.DeleteJobRequest
+)
 
 
 def check_submission(request: jobs.SubmitJobRequest) -> None:

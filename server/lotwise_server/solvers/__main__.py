@@ -9,6 +9,7 @@ import sys
 import threading
 from typing import BinaryIO
 
+from lotwise_models.native import keep_out_pyarrow, missing_runtime
 from lotwise_server.logs import configure_logs
 from lotwise_server.refusal import Refusal
 from lotwise_server.solvers.protocol import LENGTH, Answer, Crash, Ready, Task, encode, take_pipes
@@ -48,6 +49,7 @@ def main(pool: str, log_level: str) -> None:
             os._exit(0)
 
     try:
+        keep_out_pyarrow()
         gc.disable()  # loading libraries makes many objects and no garbage
         from lotwise_server.solvers import tasks
 
@@ -66,7 +68,8 @@ def main(pool: str, log_level: str) -> None:
             gc.collect()
     except Exception as error:
         logger.exception("The solver failed")
-        send(Crash(f"{type(error).__name__}: {error}"[:300]))
+        lacking = missing_runtime() if isinstance(error, ImportError | OSError) else ""
+        send(Crash(lacking or f"The solver failed, which is a bug in lotwise: {type(error).__name__}: {error}"[:350]))
         os._exit(1)
 
 

@@ -164,7 +164,7 @@ class Child:
         elif isinstance(message, Plan):
             self._on_plan(message)
         elif isinstance(message, Crash):
-            self._fail(DIED, f"The solver failed, which is a bug in lotwise: {message.cause}")
+            self._fail(DIED, message.cause)
         else:
             self._outcome = message
             self._idle.set()

@@ -70,7 +70,7 @@ class Admission:
 
 @dataclass(frozen=True)
 class Crash:
-    cause: str
+    cause: str  # a sentence for the user
 
 
 def encode(message: object) -> bytes:

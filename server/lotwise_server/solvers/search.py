@@ -23,6 +23,7 @@ class Search:
         self.changed = asyncio.Event()
         self._pool = pool
         self._cancelled = False
+        self._child: Child | None = None
         self._began: float | None = None
         self._ended: float | None = None
 
@@ -36,13 +37,13 @@ class Search:
 
     async def run(self, child: Child, task: Task[Solved]) -> None:
         """Raises Refusal for a bad request. The loss of the process only ends the search early."""
-        self._began = time.monotonic()
+        self._began, self._child = time.monotonic(), child
         if self.best is not NO_PLAN:
             task = replace(task, start_from=self.best.solution)
         try:
             solved = await child.run(task, self._improve)
             self.best, self.stop_reason = solved.plan, solved.stop_reason
-            if self._pool.closing and self.stop_reason == api.STOP_REASON_CANCELLED:
+            if self._pool.closing and self.stop_reason == api.STOP_REASON_CANCELLED and not self._cancelled:
                 self.stop_reason = api.STOP_REASON_SHUTDOWN
         except SolverFailure as failure:
             self._end_without_process(failure)
@@ -50,10 +51,11 @@ class Search:
             self._ended = time.monotonic()
             self.changed.set()
 
-    def cancel(self, child: Child) -> None:
+    def cancel(self) -> None:
         """Makes `run` return soon, with the plan that the solver has now: it may be better than any it has reported."""
         self._cancelled = True
-        child.stop_task()
+        if self._child and not self.over:  # the process may be another search's by now
+            self._child.stop_task()
 
     def _improve(self, plan: Plan) -> None:
         self.best = plan

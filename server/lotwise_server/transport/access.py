@@ -2,6 +2,7 @@
 
 import hmac
 import ipaddress
+import json
 import os
 import re
 import ssl
@@ -22,7 +23,7 @@ def read_token(settings: Settings) -> str | None:
     token, source = os.environ.get("LOTWISE_TOKEN"), "LOTWISE_TOKEN"
     if settings.token_file:
         source = "--token-file"
-        token = _read(settings.token_file, source).decode("utf-8-sig", "replace")
+        token = (content := _read(settings.token_file, source)).decode(json.detect_encoding(content), "replace")
     if token is None:
         return None
     token = token.strip()

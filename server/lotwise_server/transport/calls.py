@@ -17,7 +17,7 @@ from grpc_status import rpc_status
 
 from lotwise_server import metrics
 from lotwise_server.refusal import Refusal
-from lotwise_server.settings import MIB, Settings
+from lotwise_server.settings import MIB, SettingError, Settings
 
 logger = logging.getLogger(__name__)
 
@@ -108,6 +108,8 @@ async def _serving(name: str, request: bytes, context: Any) -> AsyncIterator[Cal
 def _refusal_for(error: Exception) -> Refusal:
     if isinstance(error, Refusal):
         return error
+    if isinstance(error, SettingError):  # an embedded server opens its job database only when a call needs it
+        return Refusal(code_pb2.FAILED_PRECONDITION, str(error))
     if isinstance(error, TimeoutError):
         return Refusal(code_pb2.DEADLINE_EXCEEDED, "The call's deadline has passed.")
     logger.error("A call failed", exc_info=error)

@@ -15,6 +15,7 @@ from tests.support.servers import (
     endless_fields,
     environment,
     posix_only,
+    tiny,
     tiny_fields,
     until,
 )
@@ -124,3 +125,13 @@ def test_a_job_that_is_cut_short_replaces_no_result(run, save, client):
         cancelled.result()
     assert read_solution("results/long.json").objective_value == 1
     assert len(read_solution("results/long.unfinished.json").orders) == 30
+
+
+def test_get_writes_a_jobs_plan_in_any_form(run, client, save):
+    given = tiny(labels={"Customer": "K7"})
+    job = client.wait_job(client.submit_job(given).id)
+    assert client.get_job_problem(job.id) == given
+    assert run("jobs", "get", job.id, "-o", "plan.json", "-o", "plan", "-o", "plan.html").status == 0
+    assert read_solution("plan.json") == job.solution
+    assert "K7" in Path("plan/orders.csv").read_text("utf-8")
+    assert "plank" in Path("plan.html").read_text("utf-8")

@@ -1,10 +1,15 @@
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
 import pytest
 
+from lotwise_client import InvalidInputError
 from lotwise_server.jobs.database import Database, hold_format
 from lotwise_server.jobs.tables import FORMAT, FORMAT_VERSION
 from lotwise_server.refusal import Refusal
 from lotwise_server.settings import SettingError
-from tests.support.servers import lotwise
+from tests.support.servers import Service, lotwise, tiny, until
 
 
 def test_a_newer_format_is_refused_at_the_start_and_while_running(new_database):
@@ -48,3 +53,52 @@ def test_the_default_is_in_the_users_data_folder(tmp_path, monkeypatch):
     monkeypatch.setattr("platformdirs.user_data_dir", lambda name, **_: str(tmp_path / name))
     Database("").close()
     assert (tmp_path / "lotwise/jobs.sqlite").is_file()
+
+
+def test_an_sqlite_that_is_too_old_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("sqlite3.sqlite_version_info", (3, 34, 1))
+    monkeypatch.setattr("sqlite3.sqlite_version", "3.34.1")
+    with pytest.raises(SettingError, match=r"SQLite 3\.34\.1, and jobs need 3\.35"):
+        Database(f"sqlite:///{tmp_path}/jobs.sqlite")
+
+
+def test_a_corrupt_file_is_named_at_the_start(tmp_path):
+    path = tmp_path / "jobs.sqlite"
+    Database(f"sqlite:///{path}").close()
+    with closing(sqlite3.connect(path)) as connection:
+        (page,) = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = 'lotwise_solutions'").fetchone()
+    with path.open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(b"\xff" * 4096)
+    result = lotwise("worker", "--database", f"sqlite:///{path}")
+    assert (result.returncode, "jobs.sqlite: the file is corrupt" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("takes_readers", [False, True])
+def test_a_starting_server_waits_for_postgresql_to_recover(tmp_path, postgres, takes_readers):
+    server = Service(tmp_path, database=postgres.new_database())
+    postgres.restart_in_recovery(takes_readers=takes_readers)
+    with ThreadPoolExecutor(1) as pool:
+        starting = pool.submit(server.start)
+        try:
+            until(lambda: starting.done() or ((tmp_path / "log.jsonl").exists() and "to recover" in server.log_text()))
+        finally:
+            postgres.promote()
+        starting.result()
+    try:
+        with server.client() as client:
+            assert client.wait_job(client.submit_job(tiny()).id).solution.objective_value == 13
+    finally:
+        server.kill()
+
+
+@pytest.mark.parametrize("encoding", ["SQL_ASCII", "WIN1252"])
+def test_a_postgresql_that_is_not_utf_8(tmp_path, postgres, encoding):
+    with Service(tmp_path, database=postgres.new_database(encoding)) as server, server.client() as client:
+        job = client.submit_job(tiny(labels={"to": "工場"}), request_id="Jürgen", labels={"by": "Jürgen €"})
+        assert client.wait_job(job.id).solution.orders[0].labels["to"] == "工場"
+        (listed,) = client.list_jobs(labels={"by": "Jürgen €"})
+        assert (listed.request_id, dict(listed.labels)) == ("Jürgen", {"by": "Jürgen €"})
+        if encoding == "WIN1252":
+            with pytest.raises(InvalidInputError, match="not UTF-8"):
+                client.submit_job(tiny(), labels={"by": "工場"})

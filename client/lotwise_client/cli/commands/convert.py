@@ -8,6 +8,7 @@ from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.figures import count
+from lotwise_client.files.access import reason_for
 from lotwise_client.files.writers import PROBLEM_WRITERS, write_problem
 
 
@@ -23,6 +24,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     try:
         write_problem(arguments.out, problem)
     except OSError as error:
-        raise InvalidInputError(f"{arguments.out} cannot be written: {error.strerror}.") from None
+        raise InvalidInputError(
+            f"{arguments.out} cannot be written: {reason_for(error, Path(arguments.out))}."
+        ) from None
     print(plain(f"Wrote {arguments.out}: {count(len(problem.orders), 'order')}."))
     return ExitStatus.DONE

@@ -6,14 +6,17 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lotwise.v1.job_service_pb2 import JOB_STATE_UNSPECIFIED, Job, JobState
+from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli import batch, options, outputs
 from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.display.jobs import describe_job, print_job, print_jobs
 from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.explained_pages import writers_with_explanation
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.pipes import output_is_unread
 from lotwise_client.figures import words_for
+from lotwise_client.files.writers import SOLUTION_WRITERS
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
@@ -42,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     listing = add("list", _list, "list jobs, the newest first")
     listing.add_argument("--state", choices=_STATES, help="only jobs in this state")
     options.add_labels(listing, "only jobs with this label")
-    add("get", _get, "show a job and its best plan so far")
+    outputs.add_output(add("get", _get, "show a job and its best plan so far"), SOLUTION_WRITERS)
     add("watch", _watch, "follow a job until it ends")
     add("cancel", _cancel, "end a job, which keeps its best plan")
     add("delete", _delete, "remove a job that has ended")
@@ -69,8 +72,23 @@ def _list(client: "Client", arguments: argparse.Namespace) -> ExitStatus:
 
 
 def _get(client: "Client", arguments: argparse.Namespace) -> ExitStatus:
-    _show(client.get_job(arguments.id), arguments)
-    return ExitStatus.DONE
+    outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [])
+    job = client.get_job(arguments.id)
+    status = _write_plan(client, job, arguments) if arguments.output else ExitStatus.DONE
+    _show(job, arguments)
+    return status
+
+
+def _write_plan(client: "Client", job: Job, arguments: argparse.Namespace) -> ExitStatus:
+    if not job.HasField("solution"):
+        say("The job has no plan to write.")
+        return outputs.status_of_job(job)
+    if not job.HasField("ended_at"):
+        say("note: The job has not ended. This is its best plan so far.")
+    is_json = all(path.suffix.lower() == ".json" for path in arguments.output)
+    problem = Problem() if is_json else client.get_job_problem(job.id)
+    writers = writers_with_explanation(client, problem, job.solution, arguments)
+    return outputs.write_outputs(arguments.output, writers, problem, job.solution)
 
 
 def _watch(client: "Client", arguments: argparse.Namespace) -> ExitStatus:

@@ -13,6 +13,7 @@ from lotwise_client.cli.refusals import BadFlag
 from lotwise_client.cli.search import add_solve_options, solve
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.figures import count
+from lotwise_client.files.access import is_same_path
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.files.source import Source
 from lotwise_client.files.writers import SOLUTION_WRITERS
@@ -87,6 +88,6 @@ def _look_for_actuals(plan: Path, arguments: argparse.Namespace) -> None:
     for other in (plan.parent / f"{plan.stem}{suffix}" for suffix in (".xlsx", ".csv", "") if plan.stem):
         if other != plan and os.path.exists(other) and (rows := count_actuals(other)):  # noqa: PTH110  # never raises
             text = f"{other} has actuals in {count(rows, 'row')}"
-            if any(path.exists() and path.samefile(other) for path in arguments.output):
+            if any(is_same_path(path, other) for path in arguments.output):
                 raise InvalidInputError(f"{text}, which would be lost. Give it as PLAN, and choose another --output.")
             say(f"warning: {text}, which were not read. To use them, give it in place of {plan}.")

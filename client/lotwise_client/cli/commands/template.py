@@ -7,6 +7,7 @@ from pathlib import Path
 from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.errors import InvalidInputError
+from lotwise_client.files.access import reason_for
 from lotwise_client.files.atomic import require_writable, write_atomically
 from lotwise_client.sheets.writing.template import template_bytes
 
@@ -25,6 +26,6 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         require_writable(path)
         write_atomically(path, template_bytes(date.today()))
     except OSError as error:
-        raise InvalidInputError(f"{path} cannot be written: {error.strerror}.") from None
+        raise InvalidInputError(f"{path} cannot be written: {reason_for(error, path)}.") from None
     print(plain(f"Wrote {path}. Fill in Orders and Routing, then run: lotwise solve {path} --output plan.xlsx"))
     return ExitStatus.DONE

@@ -5,6 +5,7 @@ import argparse
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import say
 from lotwise_models.heuristic import kernel_cache
+from lotwise_models.native import missing_runtime
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +18,7 @@ def run(_: argparse.Namespace) -> ExitStatus:
     try:
         kernel_cache.wait_until_warm()
     except kernel_cache.CompileError as error:
-        say(f"error: {error}")
+        say(f"error: {missing_runtime() or error}")
         return ExitStatus.SERVICE_FAILED
     print(f"The compiled search is in {kernel_cache.folder()}")
     return ExitStatus.DONE

@@ -41,6 +41,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, alert
     for index, row in enumerate(rows):
         table.add_row(*map(plain, row), style="red" if index in alerts else None)
     screen = console()
+    if screen.legacy_windows and screen.is_terminal:  # it takes colours by calls, and would print the codes
+        screen.print("", table)
+        return
     with screen.capture() as captured:
         screen.print(table)
     print("", *(line.rstrip() for line in captured.get().splitlines()), sep="\n", flush=True)
