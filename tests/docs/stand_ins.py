@@ -11,6 +11,7 @@ SMALLER = {
         "python -m benchmarks.performance plants --only plant-5 --seconds 0.2 --moves --rivals rule"
     ),
     "python -m benchmarks.size": "python -m benchmarks.size --orders 5 --seconds 0.2",
+    "python -m benchmarks.outputs": "python -m benchmarks.outputs --orders 3",
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
     "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",
     "python -m benchmarks.service": "python -m benchmarks.service --help",  # it has one size, and fails if it is slow
@@ -28,6 +29,7 @@ ELSEWHERE = {
     "python -m pip install .": (".ci/run", "tools/try_wheel.py"),
     "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),
     "pip install --group benchmarks": ("pyproject.toml", "\nbenchmarks = ["),
+    "python tools/try_wine.py FOLDER": ("tools/try_wine.py", "def serve_a_job("),  # by hand: see docs/platforms.md
     # These rewrite the checkout.
     "python tools/generate_stubs.py": (".ci/run", "tools/generate_stubs.py --check"),
     "python -m tests.compatibility.record": ("tests/compatibility/test_programs.py", "present_version() in recorded"),
