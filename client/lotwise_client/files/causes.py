@@ -11,7 +11,7 @@ CELL = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _PARTICULARS = re.compile(rf"{_QUOTED}|\d[\d.,]*")
-_UNKNOWN_NAME = re.compile(rf"here is no [a-z ]+ {_QUOTED}")
+_UNKNOWN_NAME = re.compile(rf"here is no [a-z ]+ {_QUOTED}\.")
 _MANY = 5
 _MOST_RANGES = 30
 

@@ -52,7 +52,12 @@ def _check_calendars(instance: Instance, places: Sequence[Place], reader: Reader
     """The searches lay out each calendar from time 0 to the last date. A machine with downtimes has its own."""
     dates = [(instance.now, TOP, "now")]
     for order, place in zip(instance.orders, places, strict=True):
-        dates += [(order.due or 0, place, "due"), (order.release, place, "release")]
+        dates += [
+            (order.due or 0, place, "due"),
+            (order.release, place, "release"),
+            (order.deadline or 0, place, "deadline"),
+        ]
+        dates += [(step.start or 0, place, "pins") for pin in order.pins for step in pin.steps]
     last, place, field = max(dates, key=lambda date: date[0])
     a_week = sum(each.stretches_a_week for each in {machine.open_time for machine in instance.machines})
     if (stretches := a_week * last // (7 * DAY)) > reader.limits.calendar_stretches:

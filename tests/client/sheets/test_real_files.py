@@ -90,8 +90,8 @@ def test_an_error_in_any_language_is_no_machine(tmp_path, error, form):
 
 
 def test_what_only_looks_like_an_error_is_text(tmp_path):
-    plant = read(folder(tmp_path, Orders="Order,Product,Qty,Label: Note\n#12,P,1,#RUSH!"))
-    assert (plant.orders[0].id, plant.orders[0].labels["Note"]) == ("#12", "#RUSH!")
+    plant = read(folder(tmp_path, Orders="Order,Product,Qty,Label: Note\n#HOT!,P,1,#RUSH!"))
+    assert (plant.orders[0].id, plant.orders[0].labels["Note"]) == ("#HOT!", "#RUSH!")
 
 
 def test_fast_press_rounding():
@@ -135,6 +135,9 @@ def test_an_id_that_another_sheet_has_bare_is_read_bare(tmp_path):
         ("Saw/Mill", "Saw\nMill", ["Saw", "Mill"], "lists of alternatives"),
         ("Saw or Mill", "Saw\nMill", ["Saw", "Mill"], "lists of alternatives"),
         ("Saw, large", None, ["Saw, large"], "the name of one machine"),
+        ("Lathe 1/Lathe 2", None, ["Lathe 1", "Lathe 2"], "lists of alternatives"),
+        ("P1 + P2", None, ["P1 + P2"], "the name of one machine"),
+        ("TBD", None, ["TBD"], "placeholders"),
         ("Saw 1/2", None, ["Saw 1/2"], ""),
         ("M1, M2", '"M1, M2"\nM1\nM2', ["M1, M2"], ""),
     ],
@@ -175,6 +178,9 @@ def test_a_header_that_may_mean_the_whole_run_is_noted(tmp_path, header, is_note
         ("8", "16.30", ("08:00", "16:30"), False),
         ("06.00", "14.25", ("06:00", "14:25"), True),
         ("7.5", "16.25", ("07:30", "16:15"), True),
+        ("7", "15.50", ("07:00", "15:50"), True),
+        (0.25, 0.75, ("06:00", "18:00"), True),
+        ("8:00", "4:30", ("08:00", "04:30"), True),
         (7.75, 16.5, ("07:45", "16:30"), True),
         (time(6, 0, 1), time(23, 59, 59), ("06:00", "24:00"), True),
     ],
@@ -198,7 +204,8 @@ def test_a_column_for_each_day_may_hold_its_hours(tmp_path):
 
 
 def test_a_route_that_is_grouped_under_its_product(tmp_path):
-    rows = "P,,,\n,cut,M,1\n,,N,2\n,Total check,M,1\nP Ergebnis,,,4\nQ,cut,M,1\n,drill,M,1"
+    rows = "P,,,\n,cut,M,1\n,,N,2\n--- Finishing ---,,,\n,Inspection,,\n"
+    rows += ",Total check,M,1\nP Ergebnis,,,4\nQ,cut,M,1\n,drill,M,1"
     assert modes(read(folder(tmp_path, Routing=f"{ROUTING}\n{rows}"))) == [
         *(("P", "cut", "M"), ("P", "cut", "N"), ("P", "Total check", "M")),
         *(("Q", "cut", "M"), ("Q", "drill", "M")),
@@ -206,7 +213,9 @@ def test_a_route_that_is_grouped_under_its_product(tmp_path):
     assert list(faults(folder(tmp_path, Routing=f"{ROUTING}\nP,cut,M,1\nQ,,M,1"))) == ["Routing!B3"]
 
 
-@pytest.mark.parametrize(("column", "is_read"), [("Priority", True), ("Anzahl", False), ("GAMNG", False)])
+@pytest.mark.parametrize(
+    ("column", "is_read"), [("Priority", True), ("Anzahl", False), ("GAMNG", False), ("Weekly need", False)]
+)
 def test_an_order_is_one_part_only_if_no_column_may_be_its_quantity(tmp_path, column, is_read):
     path = folder(tmp_path, Orders=f"Order,Product,{column}\nA,P,5")
     assert read(path).orders[0].quantity == 1 if is_read else "Quantity = 1" in faults(path)["Orders!A1"]
@@ -268,3 +277,28 @@ def test_messages_say_where_to_act_and_name_no_other_order(tmp_path):
     assert ["If it is closed" in error and "Did you mean" not in error for error in found] == [True, True]
     with pytest.raises(InvalidInputError, match='Did you mean "WO-1043"'):
         read_source(folder(tmp_path, Orders=orders.format(""), Progress=progress.format("wo 1043")))
+
+
+def test_a_forgotten_cell_is_neither_a_heading_nor_a_total(tmp_path):
+    orders, routing = "Customer,Order,Product,Qty\nTotal Energies,A,P,", f"{ROUTING}\nP,cut,M,1\nP,harden,,"
+    assert list(faults(folder(tmp_path, Orders=orders, Routing=routing))) == ["Orders!D2", "Routing!C3"]
+    assert "read as an order" in notes(folder(tmp_path, Orders="Order,Product,Qty\nA,P,5\nSubtotal,P,5"))
+
+
+def test_grouped_rows_are_left_out_with_their_group(tmp_path):
+    rows = "P,10,M,1,ok\n,20,M,1,\nQ,10,M,1,old\n,20,N,1,\n,30,N,1,ok"
+    path = folder(tmp_path, Routing=f"{ROUTING},Status\n{rows}")
+    kept = modes(read(path, mapping(tmp_path, '[Routing]\nonly = { Status = "ok" }')))
+    assert kept == [("P", "10", "M"), ("P", "20", "M"), ("Q", "30", "N")]
+
+
+def test_nothing_is_left_of_an_order_that_is_left_out(tmp_path):
+    orders = "Order,Product,Qty,Components,Status\nA,P,1,,closed\nB,P,1,A,open"
+    path = folder(tmp_path, Orders=orders, Progress="Order,Batch,State\nA,A/1,done")
+    (order,) = read(path, mapping(tmp_path, '[Orders]\nskip = { Status = "closed" }')).orders
+    assert (order.id, list(order.after), list(order.progress)) == ("B", [], [])
+
+
+def test_jobs_that_give_one_product_two_routes_are_refused(tmp_path):
+    path = folder(tmp_path, Orders=f"Order,{ROUTING}\n1,P,10,M,1\n2,P,10,M,1\n2,P,15,N,1", Routing=None)
+    assert "another route" in faults(path, mapping(tmp_path, '[Routing]\nsheet = "orders"'))["Orders!B3"]

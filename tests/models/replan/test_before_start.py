@@ -74,3 +74,14 @@ def test_ranks_compare_by_slip_first():
         *[True] * 4,
         better,
     )
+
+
+def test_that_time_counts_once_if_the_start_moves_on():
+    plan = solve_problem(plater(report("A/1", "running", size=1, start=-15 * HOUR))).solution
+    later = plater(report("A/1", "running", size=1, start=-16 * HOUR), start="2027-03-08T01:00:00Z")
+    assert ready(replan_of(later, plan, 0)) == 4 * HOUR
+
+
+def test_a_wait_that_began_before_the_start_and_is_over():
+    done = report("A/1", "done", size=1, start=-7 * DAY, end=-6 * DAY)
+    assert ready(plater(done, min_wait=7 * DAY, now=8 * DAY)) == DAY

@@ -55,9 +55,7 @@ def _cells(letters: str, column: Column, numbers: list[str], muted: list[int], s
     values, start = column.values, f'<c r="{letters}'
     ends = {value: _end(value, column.usual, styles) for value in set(values)}
     blanks = () if column.shows_blanks else (None, "")
-    cells = [
-        "" if value in blanks else f"{start}{row}{ends[value]}" for row, value in zip(numbers, values, strict=True)
-    ]
+    cells = ["" if each in blanks else f"{start}{row}{ends[each]}" for row, each in zip(numbers, values, strict=True)]
     for row in muted:
         cells[row] = cells[row] and f"{start}{numbers[row]}{_end(values[row], column.muted, styles)}"
     return cells

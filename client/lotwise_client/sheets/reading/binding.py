@@ -10,7 +10,7 @@ from lotwise_client.sheets.reading import headers
 from lotwise_client.sheets.reading.findings import Findings, listing, unused
 from lotwise_client.sheets.reading.headers import Header, Meaning, Rank, header_text
 from lotwise_client.sheets.reading.mapping import SheetMapping
-from lotwise_client.sheets.reading.rows import data_rows, filtered, has_no_quantities
+from lotwise_client.sheets.reading.rows import data_rows, has_no_quantities, left_out
 from lotwise_client.sheets.reading.slots import FIRST_CONSTANT, Binding, Slot
 from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.values.context import show
@@ -48,13 +48,14 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
         findings.unread(sheet.name)
         return None
     rows = list(data_rows(sheet, table, top, below, used, findings))
-    rows = filtered(rows, table, top, mapping, findings)
+    parent = next((index for index, column in used.items() if column is sheet.columns[0]), FIRST_CONSTANT)
+    unwanted = left_out(rows, table, top, parent, mapping, findings)
     rows = [row._replace(cells=row.cells | constants) for row in rows] if constants else rows
     slots = [Slot(meaning, table, header.position, rows, place(header)) for header, meaning in matched]
     for header, meaning in matched:
         if meaning.is_guess and not header.mapped:
             findings.note(place(header), f"{show(header.text)} was taken as {meaning.column.doubt}")
-    return Binding(sheet, table, rows, slots, _unused(top, rows, {*used, *constants}, mapping))
+    return Binding(sheet, table, rows, slots, _unused(top, rows, {*used, *constants}, mapping), unwanted)
 
 
 def note_unused(bindings: Sequence[Binding], findings: Findings) -> None:

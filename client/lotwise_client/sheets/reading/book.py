@@ -62,9 +62,6 @@ class Book:
         self._tables[tab] = table
         return table
 
-    def serves_twice(self, sheet: Sheet) -> bool:
-        return sum(tab is self._tabs[sheet] for tab in self._tabs.values()) > 1
-
     def _choose(self, sheet: Sheet, free: list[Tab], every: list[Tab]) -> Tab | None:
         theirs = self._mapping.of(sheet).name
         if theirs:

@@ -61,9 +61,10 @@ class CellReader:
             return None
         if column.unset and isinstance(cell, str) and cell.lower() == column.unset:
             return UNSET
+        is_free_text = column.kind is TEXT or column.title == "Order"
         if isinstance(cell, Decorated):
             cell, context = self._undecorated(slot, cell, context)
-        elif isinstance(cell, str) and (is_error if column.kind is TEXT else has_form_of_error)(cell):
+        elif isinstance(cell, str) and (is_error if is_free_text else has_form_of_error)(cell):
             cell = error_cell(cell)
         try:
             if isinstance(cell, Broken):
@@ -90,6 +91,8 @@ class CellReader:
         if (unit := unit_named(kind.measure, cell.words)) and unit != context.unit:
             context.remarks.append(f"The unit that a cell shows, {show(cell.words)}, counts, and not the column's.")
             return cell.bare, replace(context, unit=unit)
+        if not unit and kind.measure is Measure.TIME:
+            context.remarks.append(f"A cell shows {show(cell.words)}, which is no known unit. The column's counts.")
         return cell.bare, context
 
     def _is_first(self, slot: Slot, subject: str) -> bool:

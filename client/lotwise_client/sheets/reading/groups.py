@@ -1,5 +1,6 @@
 """Reads rows that are grouped for the eye: under a heading, or with their parent named on the first alone."""
 
+import re
 from collections.abc import Sequence
 
 from lotwise_client.sheets import layout
@@ -8,6 +9,7 @@ from lotwise_client.sheets.reading.findings import Findings, listing
 from lotwise_client.sheets.reading.slots import Binding, Slot
 from lotwise_client.sheets.values.kinds import Measure
 
+_ORNAMENT = re.compile(r"[-=*_#~–—]{2}")  # "--- Finishing ---" is no product
 _WORK = (Measure.TIME, Measure.MONEY)
 
 
@@ -20,7 +22,8 @@ def ungroup(binding: Binding, findings: Findings) -> None:
     for row, following in zip(binding.rows, [*binding.rows[1:], None], strict=False):
         if parents and _is_heading(binding, parents[0], row, following):
             headings.append(row)
-            above = {index: cell for index, cell in row.cells.items() if index == parents[0].index}
+            name = row.cells.get(parents[0].index)
+            above = {parents[0].index: name} if name and not _ORNAMENT.match(str(name)) else above
             continue
         for slot in parents:
             if slot.index not in row.cells and slot.index in above:
@@ -41,8 +44,9 @@ def ungroup(binding: Binding, findings: Findings) -> None:
 def _is_heading(binding: Binding, parent: Slot, row: Row, following: Row | None) -> bool:
     if binding.sheet is layout.ROUTING:
         work = [slot for slot in binding.slots if slot.column.kind.measure in _WORK]
-        is_whole = all(slot.index in row.cells for slot in binding.slots if slot.column.required)
-        return bool(work) and not is_whole and not _has_any(row, work)
+        step = binding.slot(layout.OPERATION)
+        is_step = step is not None and parent.index in row.cells and step.index in row.cells
+        return bool(work) and not is_step and not _has_any(row, work)
     others = [slot for slot in binding.slots if slot is not parent]
     needs_more = any(slot.column.required for slot in others)
     return needs_more and following is not None and not (_has_any(row, others) or _has_any(following, [parent]))
@@ -50,11 +54,3 @@ def _is_heading(binding: Binding, parent: Slot, row: Row, following: Row | None)
 
 def _has_any(row: Row, slots: Sequence[Slot]) -> bool:
     return any(slot.index in row.cells for slot in slots)
-
-
-def drop_repeats(binding: Binding) -> None:
-    """A table that serves as two sheets repeats each order for its operations, and each route for its orders."""
-    distinct: dict[tuple[Cell | None, ...], Row] = {}
-    for row in binding.rows:
-        distinct.setdefault(tuple(row.cells.get(slot.index) for slot in binding.slots), row)
-    binding.rows[:] = distinct.values()

@@ -9,8 +9,9 @@ from lotwise_client.sheets.reading.findings import Findings, listing
 from lotwise_client.sheets.reading.slots import Binding
 from lotwise_client.sheets.values.context import show
 
-_SEPARATOR = re.compile(r" ?[,;|/\n] ?| (?:or|oder|ou) ", re.IGNORECASE)
+_SEPARATOR = re.compile(r" ?[,;|/+&\n] ?| (?:or|oder|ou) ", re.IGNORECASE)
 _PLAIN_SEPARATOR = re.compile(r"[,;|\n]| (?:or|oder|ou) ", re.IGNORECASE)  # a slash is common within a name
+_BOTH = re.compile("[+&]")  # that may mean two machines at once
 _NUMBERED = re.compile(r"(\D+?)[ _-]?\d+|(.+)[ _-]\w", re.DOTALL)
 
 
@@ -26,9 +27,10 @@ def split_machine_lists(routing: Binding, bindings: Sequence[Binding], cells: Ce
         parts = [part for part in _SEPARATOR.split(cell) if part]
         if len(parts) < 2 or cell.startswith('"'):
             continue
-        if known.issuperset(parts) or (_PLAIN_SEPARATOR.search(cell) and _are_of_one_series(parts)):
+        is_plain, is_series = _PLAIN_SEPARATOR.search(cell), _are_of_one_series(parts)
+        if not _BOTH.search(cell) and (is_series or (known if is_plain else declared).issuperset(parts)):
             lists[cell] = parts
-        elif _PLAIN_SEPARATOR.search(cell) or not known.isdisjoint(parts):
+        elif is_plain or is_series or not known.isdisjoint(parts):
             doubtful.append(cell)
     if lists:
         findings.note(slot.header_place, f"These were read as lists of alternatives: {listing(map(show, lists))}.")

@@ -16,7 +16,9 @@ from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.cell_reader import CellReader
 from lotwise_client.sheets.reading.day_columns import with_days_in_one_column
 from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.groups import drop_repeats, ungroup
+from lotwise_client.sheets.reading.groups import ungroup
+from lotwise_client.sheets.reading.job_lists import drop_repeats
+from lotwise_client.sheets.reading.left_out import drop_components, drop_rows
 from lotwise_client.sheets.reading.machine_lists import split_machine_lists
 from lotwise_client.sheets.reading.mapping import Mapping, read_mapping
 from lotwise_client.sheets.reading.pins import keep_batches_whole
@@ -54,6 +56,8 @@ def _build(
     cells = CellReader(limits, findings)
     settings = _read_settings(book, mapping, given, cells, findings)
     bindings = _bind_sheets(book, mapping, cells.stated[layout.ENCODING], findings)
+    gone = drop_rows(bindings, findings)
+    drop_repeats(bindings, findings)
     cells.slots += [slot for binding in bindings for slot in binding.slots]
     cells.bare_ids = slots_of_bare_ids(cells.slots, plan, findings)
     builder = Builder(cells, findings)
@@ -65,6 +69,7 @@ def _build(
             sort_routes(binding, cells, findings)
             require_run_times(binding, bindings, findings)
         builder.add(binding)
+    drop_components(builder.problem, gone, findings)
     settings.assume_start(builder.problem, plan or builder.problem.baseline)
     is_replan = plan is not None or builder.problem.HasField("baseline")
     dispatch = _take_lists(path, book, cells.stated[layout.ENCODING], findings) if is_replan else None
@@ -132,8 +137,6 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
         elif not table.rows:
             findings.note(table.name, "The sheet is empty.")
         elif binding := _bind(sheet, table, mapping, findings):
-            if book.serves_twice(sheet):
-                drop_repeats(binding)
             bindings.append(binding)
     note_unused(bindings, findings)
     return bindings

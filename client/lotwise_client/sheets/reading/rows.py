@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 
+from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Formatted, Row, Table
 from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.headers import header_text
+from lotwise_client.sheets.reading.headers import header_text, meanings
 from lotwise_client.sheets.reading.mapping import SheetMapping
 from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.values.context import show
@@ -18,8 +19,10 @@ _ANY_TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NOTHING = re.compile(r"[(\[]?[-–—]+[)\]]?")
-_NO_QUANTITY = re.compile(r"prio|rank|weight|week|line|pos|seq|status|customer|kunde|plant|(?:\b|_)(?:id|code)\b")
-_QUANTITY = re.compile(r"q.?ty|qu?[ae]n|amount|count|menge|anzahl|st(?:ü|ue?)c?k|units|parts|cantidad|aantal")
+_NO_QUANTITY = re.compile(
+    r"(?:prio\w*|rank|weight|week|line|pos\w*|seq\w*|status|customer|kunde|plant)(?:\W+(?:no|nr|number|kg))?\W*|.*(?:\b|_)(?:id|code)"
+)
+_QUANTITY = re.compile(r"q.?ty|qu?[ae]n|amount|count|menge|anzahl|st(?:ü|ue?)c?k|units|parts|demand|cantidad|aantal")
 
 
 def data_rows(
@@ -34,12 +37,17 @@ def data_rows(
             continue
         first = str(row.cells[min(row.cells)])
         is_total = TOTAL.fullmatch(first) and (len(required) == 1 or not required <= row.cells.keys())
-        if is_total or (not own <= row.cells.keys() and _ANY_TOTAL.search(first[:200])):
+        has_id = min(row.cells) < min(required, default=0) in row.cells  # so the word is a customer's name, say
+        says_total = not has_id and _ANY_TOTAL.search(first[:200])
+        if is_total or (says_total and not own <= row.cells.keys()):
             findings.note(table.place(row.number, min(row.cells)), "This row of totals was skipped.")
         elif first.startswith(EXAMPLE):
             examples.append(row)
         elif not _is_rule(row):
             has_data = True
+            if says_total and sheet is layout.ORDERS and _ANY_TOTAL.match(first):
+                text = f"{show(first)} was read as an order. If this is a row of totals, remove it."
+                findings.note(table.place(row.number, min(row.cells)), text)
             yield row
     if examples and has_data:  # a sheet of examples alone is the template's, untouched
         place = table.place(examples[0].number, min(examples[0].cells))
@@ -53,20 +61,25 @@ def _is_rule(row: Row) -> bool:
     )
 
 
-def filtered(rows: list[Row], table: Table, top: Row, mapping: SheetMapping, findings: Findings) -> list[Row]:
-    """Returns the rows that the mapping file keeps. One whose deciding cell has no value is a fault."""
+def left_out(
+    rows: list[Row], table: Table, top: Row, parent: int, mapping: SheetMapping, findings: Findings
+) -> set[int]:
+    """Returns the numbers of the rows that the mapping file drops. A row with no `parent` continues the one above."""
     indices = {fold(header_text(cell)): index for index, cell in top.cells.items()}
-    kept = rows
+    numbers = set()
     for filters, keeps_matches in ((mapping.skip, False), (mapping.only, True)):
         for header, values in filters.items():
             index, wanted = indices[fold(header)], {value.casefold() for value in values}
-            for row in kept:
-                if isinstance(cell := row.cells.get(index), Broken):
+            cell: Cell = ""
+            for row in rows:
+                cell = row.cells.get(index, "" if parent in row.cells else cell)
+                if isinstance(cell, Broken) and index in row.cells:
                     findings.fault(cell.code, table.place(row.number, index), cell.message)
-            kept = [row for row in kept if wanted.isdisjoint(_spellings(row.cells.get(index, ""))) != keeps_matches]
+                if wanted.isdisjoint(_spellings(cell)) == keeps_matches:
+                    numbers.add(row.number)
     if mapping.skip or mapping.only:
-        findings.note(table.name, f"The mapping file leaves out {len(rows) - len(kept):,} of {len(rows):,} rows.")
-    return kept
+        findings.note(mapping.place, f"This leaves out {len(numbers):,} of {len(rows):,} rows of {table.name}.")
+    return numbers
 
 
 def _spellings(cell: Cell) -> set[str]:
@@ -82,11 +95,17 @@ def has_no_quantities(rows: list[Row], unused: Mapping[int, str]) -> bool:
 
     def may_be(index: int, name: str) -> bool:
         cells = [row.cells[index] for row in rows if index in row.cells]
-        counts = [cell for cell in cells if any(re.fullmatch(r"[1-9][\d.,' ]{0,8}", text) for text in _spellings(cell))]
+        counts = [
+            cell
+            for cell in cells
+            if any(re.fullmatch(r"[1-9][\d.,' ]{0,8}[a-zü.]{0,6}", text) for text in _spellings(cell))
+        ]
         counts = [cell for cell in counts if not isinstance(cell, Formatted)]  # those are dates
-        return bool(_QUANTITY.search(name)) or (2 * len(counts) > len(cells) and not _NO_QUANTITY.search(name))
+        return bool(_QUANTITY.search(name)) or (2 * len(counts) > len(cells) and not _NO_QUANTITY.fullmatch(name))
 
-    return not any(may_be(index, name.casefold()) for index, name in unused.items())
+    return not any(
+        may_be(index, name.casefold()) for index, name in unused.items() if not meanings(name, layout.ROUTING)
+    )
 
 
 def _repeats(top: Row, row: Row) -> bool:

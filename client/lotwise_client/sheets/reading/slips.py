@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets.reading.findings import Findings, listing
@@ -12,6 +12,7 @@ from lotwise_client.sheets.values.text import fold
 _WORDS = re.compile(r"\d+|[^\W\d_]+")
 _SHORTEST_WORD = 4  # a letter of a shorter one tells things apart, as in "Lathe A" and "Lathe B"
 _LONGEST_NAME = 60
+_PLACEHOLDER = re.compile(r"\W+|n/?a|tb[acd]|none|null|ditto|dto\.?|same", re.IGNORECASE)
 
 
 class Spellings:
@@ -38,7 +39,14 @@ def _keys(name: str) -> Iterator[str]:
             yield from (before + word[:at] + word[at + 1 :] + after for at in range(len(word)))
 
 
-def note_slips(problem: Problem, unlisted_machines: Iterable[str], findings: Findings) -> None:
+def note_slips(problem: Problem, unlisted_machines: Collection[str], findings: Findings) -> None:
+    if odd := [show(name) for name in unlisted_machines if _PLACEHOLDER.fullmatch(name)]:
+        findings.note("", f"These look like placeholders, but are each taken as a machine: {listing(odd)}.")
+    shifts = [shift for calendar in problem.calendars for shift in calendar.shifts]
+    if long := sorted({f"{each.start} to {each.end}" for each in shifts if "00:00" < each.end < each.start < "12:00"}):
+        findings.note(
+            "", f"These shifts end on the next day. For an afternoon, write 16:00 and not 4: {listing(long)}."
+        )
     ordered = {order.product for order in problem.orders}
     idle = [product.id for product in problem.products if product.id not in ordered]
     if pairs := _pairs(idle, sorted(ordered)):

@@ -35,6 +35,7 @@ class Binding:
     rows: list[Row]  # its slots share this list
     slots: list[Slot]
     unused: dict[int, str]  # the names of the other columns
+    left_out: set[int]  # the numbers of the rows that the mapping file drops, once they are ungrouped
 
     def slot(self, column: Column) -> Slot | None:
         return next((slot for slot in self.slots if slot.column is column), None)

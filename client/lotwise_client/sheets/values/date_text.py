@@ -27,7 +27,7 @@ _MONTHS = (
     "december dezember decembre diciembre dicembre",
 )
 _WEEKDAYS = (
-    *("monday montag", "tuesday dienstag", "wednesday mittwoch", "thursday donnerstag"),
+    *("monday montag", "tuesday dienstag", "wednesday weds mittwoch", "thursday donnerstag"),
     *("friday freitag", "saturday samstag", "sunday sonntag"),
 )
 _YEAR = r"(?P<year>\d{4}|\d\d)(?![\d:])"

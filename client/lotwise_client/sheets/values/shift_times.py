@@ -1,7 +1,6 @@
 """Reads the times of day at which shifts begin and end."""
 
 import re
-from collections.abc import Iterable
 
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import number_text
@@ -36,38 +35,39 @@ def read_time_of_day(cell: Cell, context: Context) -> str:
 
 def _from_fraction(cell: Cell, hours: re.Match[str], context: Context) -> int:
     """Returns the minutes of a time such as 16.25, which may be hours and minutes, or decimal hours."""
-    whole, digits, is_number = 60 * int(hours[1]), hours[3], isinstance(cell, float)
-    decimal = 60 * float(f"0.{digits}")
-    on_clock = digits.ljust(2, "0") if is_number else digits  # a number cell drops the 0 of 16.30
+    texts = (number_text(each) if isinstance(each, float) else each for each in context.cells_alike())
+    times = [match for text in texts if isinstance(text, str) and (match := _HOURS.fullmatch(text))]
+    whole, digits, fraction = 60 * int(hours[1]), hours[3], float(f"0.{hours[3]}")
+    if len(times) == len(context.cells_alike()) and all(float(each[0].replace(",", ".")) <= 1 for each in times):
+        minutes = round(fraction * _DAY_MINUTES)
+        context.remarks.append(f"Numbers were read as a spreadsheet's parts of a day: {hours[0]} is {_clock(minutes)}.")
+        return minutes
+    on_clock = digits.ljust(2, "0") if isinstance(cell, float) else digits  # a number cell drops the 0 of 16.30
     as_clock = whole + int(on_clock) if len(on_clock) == 2 and int(on_clock) < 60 else None
-    as_decimal = whole + round(decimal) if abs(decimal - 5 * round(decimal / 5)) < 0.25 else None
-    readings = {each for each in (as_clock, as_decimal) if each is not None and each <= _DAY_MINUTES}
+    as_decimal = whole + round(60 * fraction) if _is_round(60 * fraction) else None
+    readings = [each for each in (as_clock, as_decimal) if each is not None and each <= _DAY_MINUTES]
     if not readings:
         raise Misfit(f"This is {show(cell)}. Write hours and minutes, from 00:00 to 24:00.", "invalid_clock_time")
-    minutes = min(readings)
     if len(readings) == 2:
-        minutes = min(
-            readings, key=lambda each: each == (as_clock if _are_decimal(context.cells_alike()) else as_decimal)
-        )
-        other = _clock(sum(readings) - minutes)
+        taken, other = map(_clock, readings := readings[::-1] if _are_decimal(digits, times) else readings)
         advice = "Write it with a colon to be sure."
-        context.remarks.append(
-            f"{hours[0]} has two readings, and was taken as {_clock(minutes)}, not {other}. {advice}"
-        )
-    elif minutes != as_clock:
-        context.remarks.append(f"Decimal hours were read: {hours[0]} is {_clock(minutes)}.")
-    return minutes
+        context.remarks.append(f"{hours[0]} has two readings, and was taken as {taken}, not {other}. {advice}")
+    elif readings[0] != as_clock:
+        context.remarks.append(f"Decimal hours were read: {hours[0]} is {_clock(readings[0])}.")
+    return readings[0]
 
 
-def _are_decimal(cells: Iterable[Cell]) -> bool:
-    """Whoever writes 16.25 for 16:25 also writes 8.00 or 06.30, and not 8 or 7.5."""
-    texts = (number_text(cell) if isinstance(cell, float) else cell for cell in cells)
-    times = [hours for text in texts if isinstance(text, str) and (hours := _HOURS.fullmatch(text))]
-    if any(hours[3] in ("15", "30", "45") or re.match(r"0\d", hours[1]) for hours in times):
+def _is_round(minutes: float) -> bool:
+    return abs(minutes - 5 * round(minutes / 5)) < 0.25
+
+
+def _are_decimal(digits: str, times: list[re.Match[str]]) -> bool:
+    """Whoever means minutes writes 06.30 or 14.10, and never 7.5. Few end a shift at 16:25 and begin it at 8."""
+    fractions = {each[3] for each in times}
+    on_clock = (each for each in fractions if each and len(each) == 2 and not _is_round(0.6 * int(each)))
+    if any(on_clock) or any(re.match(r"0\d", each[1]) for each in times):
         return False
-    return any(hours[3] in (None, "5", "75") for hours in times) and any(
-        hours[3] != "50" for hours in times if hours[3]
-    )
+    return not fractions.isdisjoint(("5", "75")) or (digits == "25" and None in fractions and "00" not in fractions)
 
 
 def _clock(minutes: int) -> str:

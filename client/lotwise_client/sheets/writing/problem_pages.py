@@ -124,10 +124,10 @@ def _value(column: Column, message: Any, clock: Clock) -> Value:
     """None for a field that is not set. An optional 0 is set."""
     holder, name = column.holder(message) if "." in column.field else (message, column.field)
     value = getattr(holder, name)
-    is_set = holder.HasField(name) if _has_presence(type(holder), name) else value
+    is_set = holder.HasField(name) if _has_presence(holder.DESCRIPTOR, name) else value
     return column.kind.write(value, clock) if is_set or column.required else None
 
 
 @cache
-def _has_presence(kind: Any, name: str) -> bool:
-    return bool(kind.DESCRIPTOR.fields_by_name[name].has_presence)
+def _has_presence(descriptor: Any, name: str) -> bool:
+    return bool(descriptor.fields_by_name[name].has_presence)

@@ -113,7 +113,7 @@ class Baseline:
         end, leave = time(step.end, place, "end"), time(step.leave, place, "leave")
         settled = start <= self.now if step.begun else self.is_replan and start < self.now
         begun = settled or start < self._context.now
-        early = max(0, -start)
+        early, is_cut = max(0, -start), settled and step.start == 0
         if not 0 <= setup_start <= start <= end <= leave:
             if start < 0:
                 text = "the run began before the problem's start. The plan shows it, and prices it, from time 0."
@@ -124,7 +124,7 @@ class Baseline:
             setup_start, leave = min(max(0, setup_start), start), max(end, leave)
         name = step.machine
         machine = self._context.machine_ids.positions.get(name)
-        return PlannedStep(name, machine, setup_start, start, end, leave, place, begun, settled, early)
+        return PlannedStep(name, machine, setup_start, start, end, leave, place, begun, settled, early, is_cut)
 
     def _begun_runs(self, entry: solution_pb2.OrderPlan, holder: Place) -> Iterator[Abandoned]:
         product = self._catalogue.ids.positions.get(entry.product)

@@ -1,6 +1,8 @@
 """Takes a batch off its blocking machine where the facts have locked several in, as the shop would have to."""
 
+import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun
@@ -25,10 +27,11 @@ def break_deadlocks(context: Context, drafts: list[OrderDraft], machines: Sequen
         if context.instance.machines[run.machine].blocking
     ]
     held = sorted((each for each in held if each.run.machine not in each.lags), key=lambda each: each.batch.id)
-    while cycle := _cycle(_stuck(held)):
-        if sum(min(each.lags.values()) for each in cycle) <= 0:
-            held = [each for each in held if each not in cycle]
+    while held := _stuck(held):
+        if trading := _able_to_trade(held):
+            held = [each for each in held if each.run.machine not in trading]
             continue
+        cycle = _cycle(held)
         first = min(cycle, key=lambda each: (each.run.end, each.batch.id))
         first.run.leave = first.run.end
         held.remove(first)
@@ -62,11 +65,23 @@ def _stuck(held: list[_Held]) -> list[_Held]:
         held = rest
 
 
+def _able_to_trade(stuck: list[_Held]) -> set[int]:
+    """Returns the machines that lie on a cycle with no lag in all, by the Floyd-Warshall algorithm."""
+    machines = {each.run.machine for each in stuck}
+    least = dict.fromkeys(product(machines, repeat=2), math.inf)
+    for each in stuck:
+        for target, lag in each.lags.items():
+            least[each.run.machine, target] = min(lag, least[each.run.machine, target])
+    for between, source, target in product(machines, repeat=3):
+        least[source, target] = min(least[source, target], least[source, between] + least[between, target])
+    return {machine for machine in machines if least[machine, machine] <= 0}
+
+
 def _cycle(stuck: list[_Held]) -> list[_Held]:
     holders = {each.run.machine: each for each in stuck}
     path: list[_Held] = []
-    following = stuck[0] if stuck else None
-    while following and following not in path:
+    following = stuck[0]
+    while following not in path:
         path.append(following)
         following = holders[min(following.lags, key=following.lags.__getitem__)]
-    return path[path.index(following) :] if following else []
+    return path[path.index(following) :]

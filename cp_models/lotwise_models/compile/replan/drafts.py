@@ -41,6 +41,7 @@ class PlannedStep(NamedTuple):
     begun: bool  # by `now`, if all has gone to plan
     settled: bool  # it was a fact of the baseline already
     early: int = 0  # how long before time 0 it began. Its times are then shown from time 0
+    is_cut: bool = False  # the baseline shows it from its own time 0, and its end allows for what came before
 
 
 class PlannedBatch(NamedTuple):

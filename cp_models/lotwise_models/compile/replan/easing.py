@@ -34,7 +34,7 @@ def _must_alternate(context: Context, order: Order, stage: int) -> bool:
     machine, done = context.instance.machines[number], [len(pin.facts) for pin in order.pins]
     stays = all(_is_bound_to(operation, FREE_STEP, number) for operation in (first, second))
     follows = order.open_quantity > 0 or min(done, default=stage + 1) <= stage
-    return stays and machine.blocking and not machine.shared_loads and follows and max(done, default=0) > stage
+    return stays and machine.blocking and not machine.shared_loads and follows and stage + 1 in done
 
 
 def _must_part(context: Context, orders: list[Order], order: Order, stage: int, machine: int) -> bool:

@@ -171,7 +171,8 @@ class _BatchHistory:
             return self._now
         if planned and self._as_planned(stage):
             return planned.leave
-        rest = self._route[stage].min_wait - self._context.instance.move(run.machine, OUTSIDE).time
+        passed = self._batch.reports[stage].ended_early if stage in self._batch.reports else 0
+        rest = self._route[stage].min_wait - passed - self._context.instance.move(run.machine, OUTSIDE).time
         return run.end + (max(0, rest) if last else 0)
 
     def _time_spent(self, stage: int, machine: int) -> int:

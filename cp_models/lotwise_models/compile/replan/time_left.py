@@ -31,8 +31,8 @@ def _expected(context: Context, baseline: Baseline, batch: BatchDraft, run: Past
     spent = open_time.worked(run.start, context.now)
     if not (batch.planned and planned and (planned.machine, batch.planned.size) == (run.machine, batch.size)):
         return usual - spent - early
-    if planned.settled and planned.start == 0 and not planned_early:  # its planned end allows for that time already
-        early = 0
+    if planned.is_cut:
+        early = planned_early
     if (then := baseline.open_time(run.machine)) is not None:
         time = planned_early + then.worked(planned.start, planned.end)
         return time - min(spent, then.worked(run.start, context.now)) - early
