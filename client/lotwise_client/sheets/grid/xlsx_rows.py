@@ -8,8 +8,8 @@ import re
 from collections.abc import Container, Sequence
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from html import escape
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 from lotwise_client.sheets.grid.cells import EPOCH_1900, column_letters
 from lotwise_client.sheets.grid.pages import Value, number_text, value_text
@@ -53,33 +53,30 @@ def with_rows(sheet: str, columns: Sequence[Column], muted: Container[int], heig
 
 def _cells(letters: str, column: Column, numbers: list[str], muted: list[int], styles: list[str]) -> list[str]:
     values, start = column.values, f'<c r="{letters}'
-    ends = {value: _end(value, column.usual, styles) for value in set(values)}
+    usual, dim = ([f'" s="{styles[place]}"' for place in look] for look in (column.usual, column.muted))
     blanks = () if column.shows_blanks else (None, "")
+    contents = {value: _content(value) for value in set(values)}
+    ends = {value: usual[kind] + rest for value, (kind, rest) in contents.items()}
     cells = ["" if each in blanks else f"{start}{row}{ends[each]}" for row, each in zip(numbers, values, strict=True)]
     for row in muted:
-        cells[row] = cells[row] and f"{start}{numbers[row]}{_end(values[row], column.muted, styles)}"
+        kind, rest = contents[values[row]]
+        cells[row] = cells[row] and f"{start}{numbers[row]}{dim[kind]}{rest}"
     return cells
 
 
-@lru_cache(maxsize=2**16)
-def _escaped(text: str) -> str:
-    return _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(text))
-
-
-def _end(value: Value, look: Look, styles: list[str]) -> str:
-    """Returns a cell's XML from the end of its reference on."""
-    if isinstance(value, date) and value.toordinal() >= _FIRST_TRUE_DAY:
-        if isinstance(value, datetime):
-            return f'" s="{styles[look.moment]}"><v>{(value - _EPOCH) / _DAY:.16G}</v></c>'
-        return f'" s="{styles[look.day]}"><v>{(value - EPOCH_1900).days}</v></c>'
-    style = styles[look.plain]
+@lru_cache(maxsize=2**17)  # the same ids and times stand in several columns
+def _content(value: Value) -> tuple[int, str]:
+    """Returns which format of a `Look` a cell needs, and its XML from the end of its style on."""
     if value is None or value == "":
-        return f'" s="{style}"/>'
+        return 0, "/>"
     if isinstance(value, int | float):
         if float(digits := f"{value:.15G}") == value and abs(value) < 1e300:
-            return f'" s="{style}"><v>{digits}</v></c>'
-        text = number_text(value)  # a spreadsheet program would keep only 15 digits
-    else:
-        text = _escaped(value_text(value))
+            return 0, f"><v>{digits}</v></c>"
+        value = number_text(value)  # a spreadsheet program would keep only 15 digits
+    elif isinstance(value, date) and value.toordinal() >= _FIRST_TRUE_DAY:
+        if isinstance(value, datetime):
+            return 2, f"><v>{(value - _EPOCH) / _DAY:.16G}</v></c>"
+        return 1, f"><v>{(value - EPOCH_1900).days}</v></c>"
+    text = _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(value_text(value), quote=False))
     space = ' xml:space="preserve"' if text != text.strip() else ""
-    return f'" s="{style}" t="inlineStr"><is><t{space}>{text}</t></is></c>'
+    return 0, f' t="inlineStr"><is><t{space}>{text}</t></is></c>'

@@ -23,7 +23,7 @@ _LINE_LENGTH = _WIDEST - 8
 _LINE_HEIGHT = 15
 _MOST_LINES = 6
 _ROWS_MEASURED = 500
-_COMPRESSION = 2
+_COMPRESSION = 1
 _HEADER: dict[str, object] = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1}
 _MUTED: dict[str, object] = {"italic": True, "font_color": "#6B7280"}
 _TO_FILL: dict[str, object] = {"bg_color": "#FFF9DB", "border": 1, "border_color": "#D9D2A8"}
@@ -101,11 +101,12 @@ class _Sheet:
 
     def _column(self, column: int, heading: Heading, values: Sequence[Value]) -> Column:
         distinct = set(values)
-        texts = [value for value in distinct if isinstance(value, str)]
-        is_numbers = not texts and any(isinstance(value, int | float) for value in distinct)
+        kinds = set(map(type, distinct))
+        texts = [value for value in distinct if isinstance(value, str)] if str in kinds else []
+        is_numbers = not texts and not kinds.isdisjoint((int, float))
         style: dict[str, object] = {"valign": "top", "align": "right" if is_numbers else "left", "indent": 1}
         code = heading.number_format or "General"
-        with_seconds = any(isinstance(value, datetime) and value.second for value in distinct)
+        with_seconds = datetime in kinds and any(isinstance(value, datetime) and value.second for value in distinct)
         width = _width(heading, values, with_seconds)
         self._sheet.set_column(column, column, width, self._formats.get(num_format=code, **style))
         self._write_heading(column, heading, style)

@@ -38,14 +38,15 @@ def data_rows(
         first = str(row.cells[min(row.cells)])
         is_total = TOTAL.fullmatch(first) and (len(required) == 1 or not required <= row.cells.keys())
         has_id = min(row.cells) < min(required, default=0) in row.cells  # so the word is a customer's name, say
-        says_total = not has_id and _ANY_TOTAL.search(first[:200])
-        if is_total or (says_total and not own <= row.cells.keys()):
+        is_whole = own <= row.cells.keys()
+        says_total = not has_id and (not is_whole or sheet is layout.ORDERS) and _ANY_TOTAL.search(first[:200])
+        if is_total or (says_total and not is_whole):
             findings.note(table.place(row.number, min(row.cells)), "This row of totals was skipped.")
         elif first.startswith(EXAMPLE):
             examples.append(row)
-        elif not _is_rule(row):
+        elif first[:1].isalnum() or not _is_rule(row):
             has_data = True
-            if says_total and sheet is layout.ORDERS and _ANY_TOTAL.match(first):
+            if says_total and _ANY_TOTAL.match(first):
                 text = f"{show(first)} was read as an order. If this is a row of totals, remove it."
                 findings.note(table.place(row.number, min(row.cells)), text)
             yield row

@@ -173,7 +173,9 @@ class PlanPages:
         if column.figure in (Figure.TEXT, Figure.COUNT):
             return values
         converted = self._converted[column.figure]  # most times end one run and begin another
-        return [self._value(column.figure, each) if isinstance(each, Timestamp) else converted(each) for each in values]
+        if Timestamp not in set(map(type, values)):  # a message cannot be a key
+            return list(map(converted, values))
+        return [self._value(column.figure, each) for each in values]
 
     def _heading(self, column: PlanColumn[R]) -> Heading:
         title = self._title(column.title, column.figure)

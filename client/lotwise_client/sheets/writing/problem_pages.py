@@ -6,6 +6,8 @@ from datetime import UTC
 from functools import cache
 from typing import Any
 
+from google.protobuf.message import Message
+
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
@@ -109,8 +111,11 @@ def _in_their_order(operations: list[str]) -> bool:
 
 
 def _cells(level: Level, entry: Any, clock: Clock) -> Cells:
-    cells: Cells = {}
-    for column in level.columns:
+    plain, others = (
+        _plain_and_other_columns(level, entry.DESCRIPTOR) if isinstance(entry, Message) else ((), level.columns)
+    )
+    cells: Cells = {key: write(value, clock) for key, field, write in plain if (value := getattr(entry, field))}
+    for column in others:
         if column.field == level.field:
             cells[column, ""] = column.kind.write(entry, clock)
         elif column.field == LABELS:
@@ -124,10 +129,15 @@ def _value(column: Column, message: Any, clock: Clock) -> Value:
     """None for a field that is not set. An optional 0 is set."""
     holder, name = column.holder(message) if "." in column.field else (message, column.field)
     value = getattr(holder, name)
-    is_set = holder.HasField(name) if _has_presence(holder.DESCRIPTOR, name) else value
+    is_set = holder.HasField(name) if holder.DESCRIPTOR.fields_by_name[name].has_presence else value
     return column.kind.write(value, clock) if is_set or column.required else None
 
 
 @cache
-def _has_presence(descriptor: Any, name: str) -> bool:
-    return bool(descriptor.fields_by_name[name].has_presence)
+def _plain_and_other_columns(level: Level, descriptor: Any) -> tuple[Sequence[Any], Sequence[Column]]:
+    """A plain column is written exactly if its own field is not zero. A baseline has millions of such cells."""
+    fields = descriptor.fields_by_name
+    special = (level.field, LABELS)
+    own = (each for each in level.columns if each.field in fields and each.field not in special)
+    plain = [each for each in own if not (each.required or fields[each.field].has_presence)]
+    return [((each, ""), each.field, each.kind.write) for each in plain], [c for c in level.columns if c not in plain]

@@ -18,6 +18,8 @@ class RunStatus:
     def of(self, order: str, batch: pb.Batch, step: pb.Step) -> str:
         if step.begun or step.start < self._now:
             return DONE if step.end <= self._now else "running"
+        if not (self._changes or self._frozen_until):
+            return ""
         whole = self._changes.get((order, "", "")) or self._changes.get((order, batch.id, ""))
         if whole and whole.kind in _NEW:
             return "new"
