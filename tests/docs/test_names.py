@@ -17,7 +17,8 @@ from tests.docs.manual import PAGES, ROOT
 PLACEHOLDERS = {"TIME": "now", "SECONDS": "1", "N": "1", "COMMAND": "solve"}
 FOREIGN_FLAGS = {"--reflect-header", "--strict"}  # of buf and mypy
 FOREIGN_WORDS = {"snake_case", "objective_kind"}  # a style of name, and a field as the Java example renames it
-FOREIGN_FILES = {"baseline_anneal.py", "seed-2/"}  # performance.md says where they come from
+FOREIGN_WORDS |= {"grpc_proxy", "https_proxy", "http_proxy", "no_proxy"}
+FOREIGN_FILES = {"seed-2/"}  # performance.md says where it comes from
 
 every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 

@@ -302,3 +302,9 @@ def test_nothing_is_left_of_an_order_that_is_left_out(tmp_path):
 def test_jobs_that_give_one_product_two_routes_are_refused(tmp_path):
     path = folder(tmp_path, Orders=f"Order,{ROUTING}\n1,P,10,M,1\n2,P,10,M,1\n2,P,15,N,1", Routing=None)
     assert "another route" in faults(path, mapping(tmp_path, '[Routing]\nsheet = "orders"'))["Orders!B3"]
+
+
+def test_a_header_of_two_rows(tmp_path):
+    routing = "Product,Operation,Machine,Time (min),\n,,,Setup,Unit time (s)\nP,cut,M,15,30"
+    mode = read(folder(tmp_path, Routing=routing)).products[0].operations[0].modes[0]
+    assert (mode.setup_time, mode.unit_time) == (15, 0.5)

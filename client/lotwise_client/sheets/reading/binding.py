@@ -17,6 +17,7 @@ from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
 from lotwise_client.sheets.values.text import fold
 
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _DASHES = "-–— "
 
 
@@ -26,6 +27,8 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
         return None
     position = _header_position(sheet, table, mapping)
     top, below = table.rows[position], table.rows[position + 1 :]
+    if below and not mapping.columns and (joined := _two_rows_as_one(top, below[0], sheet)):
+        top, below = joined, below[1:]
     if below and (with_units := _with_units(top, below[0], sheet, mapping)):
         names, below = with_units, below[1:]
     else:
@@ -82,6 +85,23 @@ def _headers(row: Row, mapping: SheetMapping) -> Iterator[Header]:
             yield Header(index, text)
     for index, ours in enumerate(mapping.constants, FIRST_CONSTANT):
         yield Header(index, ours, mapped=True)
+
+
+def _two_rows_as_one(top: Row, row: Row, sheet: Sheet) -> Row | None:
+    """Returns one header for two rows, where "Time (min)" stands over "Setup" and "Unit time"."""
+    lower = {index: cell for index, cell in row.cells.items() if cell != top.cells.get(index)}
+    texts = {index: header_text(cell) for index, cell in top.cells.items() if header_text(cell)}
+    has_data = any(index in lower and headers.meanings(text, sheet) for index, text in texts.items())
+    if has_data or not any(headers.meanings(header_text(cell), sheet) for cell in lower.values()):
+        return None
+    if not all(isinstance(cell, str) for cell in lower.values()):
+        return None
+    cells = dict(top.cells)
+    for index, cell in lower.items():
+        group = texts.get(max((at for at in texts if at <= index), default=-1), "")
+        unit = _UNIT.search(group)
+        cells[index] = f"{cell} {unit[0]}" if unit and not _UNIT.search(str(cell)) else cell
+    return row._replace(cells=cells)
 
 
 def _with_units(top: Row, row: Row, sheet: Sheet, mapping: SheetMapping) -> list[Header] | None:
