@@ -59,7 +59,7 @@ def tables_of(instance: Instance) -> Tables:
                 machine[cell], unit_time[cell] = mode.machine, mode.unit_time // minute
                 setup_time[cell], setup_cost[cell] = mode.setup.time // minute, mode.setup.cost
     return Tables(
-        due=np.array([(order.due or 0) // minute for order in orders]),
+        due=np.array([(order.demand.due or 0) // minute for order in orders]),
         holding_rate=np.array([product.holding.wip * minute for product in products]),
         batch_cost=np.array([product.pallet_cost + move.cost * (len(product.operations) - 1) for product in products]),
         max_size=np.array([order.sizing.max_size for order in orders]),

@@ -91,7 +91,7 @@ def can_model(problem: dict[str, Any]) -> bool:
         and all(operation.max_wait is None for operation in operations)
         and all(mode.max_size != 0 for mode in modes)
         and all(need.amount <= instance.resources[need.resource].capacity for need in needs)
-        and all(order.deadline is None and _split_is_allowed(order) and _fits_shifts(instance, order)
+        and all(order.demand.deadline is None and _split_is_allowed(order) and _fits_shifts(instance, order)
                 for order in instance.orders)
     )  # fmt: skip
 
@@ -145,9 +145,9 @@ def _fits_shifts(instance: Instance, order: Order) -> bool:
 def _jobs(compiled: Compiled) -> list[list[Job]]:
     orders, jobs = compiled.instance.orders, []
     for position, (order, given) in enumerate(zip(orders, compiled.problem.orders, strict=True)):
-        route, due = order.product.operations, math.inf if order.due is None else order.due
+        route, due = order.product.operations, math.inf if order.demand.due is None else order.demand.due
         times = [min(mode.batch_time + order.quantity * mode.unit_time for mode in step.modes) for step in route]
-        firm, weight = order.late_cost_rate is None, given.late_cost_rate or order.weight
+        firm, weight = order.demand.late_cost_rate is None, given.late_cost_rate or order.demand.weight
         jobs.append([Job(position, n, size, route, times, due, firm, weight) for n, size in enumerate(_split(order))])
     for _, (order, (assembly, *_)) in itertools.product(range(ASSEMBLY_LEVELS), zip(orders, jobs, strict=True)):
         for part in (job for component in order.components for job in jobs[component]):

@@ -9,7 +9,6 @@ from itertools import combinations, pairwise
 
 from pyjobshop import Model
 
-from lotwise_models.heuristic.rates import rates_of
 from lotwise_models.instance import ANY, NO_FAMILY, NO_MOVE, Instance, Objective, Order
 from lotwise_models.presolve.splits import count_range, even_split
 from lotwise_models.schedule import Batch, Schedule, Step
@@ -22,7 +21,7 @@ Splits = tuple[tuple[int, ...], ...]
 
 def can_model(instance: Instance) -> bool:
     """Whether the problem is a flexible job shop with setups, and with one time for all moves."""
-    dated = {order.firm for order in instance.orders}
+    dated = {order.demand.firm for order in instance.orders}
     return (
         dated == {instance.objective is not Objective.MAKESPAN}
         and not any(order.release or order.components for order in instance.orders)
@@ -54,11 +53,11 @@ class Translation:
     def __init__(self, instance: Instance, splits: Splits) -> None:
         self.instance, self.splits, self.model = instance, splits, Model()
         self.mirrored = instance.objective is not Objective.MAKESPAN
-        self.last_due = max(order.due or 0 for order in instance.orders)
+        self.last_due = max(order.demand.due or 0 for order in instance.orders)
         self.machines = [self.model.add_machine() for _ in instance.machines]
         self.mode_places = []  # for each of the model's modes, its place in its operation
         self.visits = defaultdict(list)  # for each machine: task, family, setup time
-        self.part_rates = [rates_of(instance, order).wip * instance.grid for order in instance.orders]
+        self.part_rates = [instance.holding(order).wip * instance.grid for order in instance.orders]
         self.scale = 1 / instance.grid if instance.objective is Objective.ACTUAL_FLOW_TIME else 1000
         for order, sizes, rate in zip(instance.orders, splits, self.part_rates, strict=True):
             self.add_order(order, sizes, rate)
@@ -78,7 +77,7 @@ class Translation:
             if self.mirrored:
                 dates = {
                     "weight": round(size * rate * self.scale),
-                    "release_date": self.ticks(self.last_due - order.due),
+                    "release_date": self.ticks(self.last_due - order.demand.due),
                     "deadline": self.ticks(self.last_due - longest_setup),
                 }
             job = self.model.add_job(**dates)

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict, check
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank, Schedule
@@ -99,6 +100,10 @@ class SearchContext:
     @property
     def remaining(self) -> float:
         return max(0.0, self.time_limit - self.elapsed)
+
+    def budget(self, seconds: float) -> Budget:
+        """Returns a budget that is also spent once the solve is over."""
+        return Budget(seconds, lambda: self.over)
 
     @property
     def over(self) -> bool:

@@ -9,20 +9,19 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import count
 
+from lotwise_models.budget import Stop
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.excerpt import graft
 from lotwise_models.cpsat.placement import Placer
 from lotwise_models.cpsat.search import search_any
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.heuristic.completion import insert_missing
-from lotwise_models.heuristic.construction import Stop
 from lotwise_models.heuristic.overrun import anneal_overrun
 from lotwise_models.infeasibility.refutation import refute, refute_early
 from lotwise_models.infeasibility.subsets import only_orders, with_linked
 from lotwise_models.instance import BatchPin, Instance, Order
 from lotwise_models.presolve.hard_limits import has_hard_limit
 from lotwise_models.schedule import Schedule
+from lotwise_models.sub_instance import merge_schedule
 
 FIRST_ROUND_SECONDS = 0.1  # each round has twice the time of the one before
 PROOF_SHARE = 0.25  # of a round's seconds, for each of the two ways to a proof
@@ -66,7 +65,7 @@ class _Completion:
     """A partial schedule, which grows by insertion and, where that fails, by CP-SAT."""
 
     def __init__(self, context: SearchContext, instance: Instance, partial: Schedule) -> None:
-        self._instance = instance
+        self._context, self._instance = context, instance
         self._stop: Stop = lambda: context.over
         self._placer = Placer(instance, context.seed)
         self._partial = insert_missing(instance, partial, self._stop)
@@ -83,11 +82,11 @@ class _Completion:
 
     def advance(self, seconds: float) -> Schedule | None:
         """Returns the whole schedule, or None once it has gone that long without placing an order."""
-        budget = Budget(seconds, self._stop)
+        budget = self._context.budget(seconds)
         while self.whole is None and not budget.spent():
             if self._place_each(seconds):
                 self._partial = insert_missing(self._instance, self._partial, self._stop)
-                budget = Budget(seconds, self._stop)
+                budget = self._context.budget(seconds)
         return self.whole
 
     def _place_each(self, seconds: float) -> bool:
@@ -96,7 +95,7 @@ class _Completion:
         for number, order in enumerate(self._instance.orders):
             if before[number] or not all(before[component] for component in order.components) or self._stop():
                 continue
-            neighbours, budget = self._neighbours.get(number, 0), Budget(seconds, self._stop)
+            neighbours, budget = self._neighbours.get(number, 0), self._context.budget(seconds)
             if placed := self._placer.place(self._partial, number, neighbours, budget):
                 self._partial = placed
             elif budget.spent():  # the other orders can wait for a longer round, and a larger model is of no use
@@ -137,14 +136,14 @@ class _AwkwardFirst:
                 alone = self._anneal(seconds) or self._on_time.advance(PLACING_SHARE * seconds)
             if alone is None:
                 return None
-            self._whole = _Completion(context, instance, graft(_empty(instance), self.awkward, alone))
+            self._whole = _Completion(context, instance, merge_schedule(_empty(instance), self.awkward, alone))
         return self._whole.advance(seconds)
 
     @cached_property
     def _at_any_time(self) -> _Completion:
-        if all(order.deadline is None for order in self._alone.orders):
+        if all(order.demand.deadline is None for order in self._alone.orders):
             return self._on_time
-        orders = tuple(replace(order, deadline=None) for order in self._alone.orders)
+        orders = tuple(order.with_deadline(None) for order in self._alone.orders)
         return _Completion(self._context, replace(self._alone, orders=orders), _empty(self._alone))
 
     def _anneal(self, seconds: float) -> Schedule | None:

@@ -5,8 +5,9 @@ Times are whole milliseconds from time 0, rates are money per millisecond, and r
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sized
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Mapping, Sized
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import Enum
 from fractions import Fraction
@@ -19,6 +20,7 @@ from lotwise_models.schedule import Batch, Step
 OUTSIDE = -1  # in place of a machine: the store that a move comes from, or dispatch that it goes to
 NO_FAMILY = -1  # a machine that is set up for nothing
 NO_MODE = -1  # in a baseline: a machine that can no longer do the operation
+ALL = 2**62  # in a link: all the parts that the component has
 ANY = -2  # a wildcard in the keys of `Instance.transports` and `Machine.changeovers`
 
 
@@ -93,6 +95,10 @@ class Mode:
     run_needs: tuple[Need, ...]
     max_size: int | None  # the most parts that fit the machine's `max_load`; may be 0
 
+    def time(self, size: int, runs: int = 1) -> int:
+        """Returns the open time that so many parts take in so many runs, without setups and inspection."""
+        return self.batch_time * runs + self.unit_time * size
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Operation:
@@ -105,15 +111,27 @@ class Operation:
 
     def run_time(self, mode: Mode, size: int) -> int:
         """The open time that a batch takes when it runs alone."""
-        return mode.batch_time + mode.unit_time * size + (self.inspection.time(size) if self.inspection else 0)
+        return mode.time(size) + (self.inspection.time(size) if self.inspection else 0)
 
 
 @dataclass(frozen=True, slots=True)
 class Holding:
+    """The cost of holding one part for a millisecond: in the store, on the shop floor, and until it ships."""
+
     raw: float
     wip: float
     finished: float
     exclude_last_unit_time: bool
+
+    @property
+    def rates(self) -> tuple[float, float, float]:
+        return self.raw, self.wip, self.finished
+
+
+_HOLDING_BY_OBJECTIVE = {
+    Objective.ACTUAL_FLOW_TIME: Holding(0.0, 1.0, 1.0, False),
+    Objective.MAKESPAN: Holding(0.0, 0.0, 0.0, False),
+}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -183,27 +201,86 @@ FREE_STEP = StepPin()
 FREE_BATCH = BatchPin()
 
 
+@dataclass(frozen=True, slots=True)
+class Demand:
+    """What a customer asks of an order's parts. The default asks for no date, as of an order that only feeds others."""
+
+    due: int | None = None
+    deadline: int | None = None
+    weight: float = 1.0
+    late_cost_rate: float | None = None  # None: the due date is firm
+    ship_each_batch: bool = False
+
+    @property
+    def firm(self) -> bool:
+        """Whether being late ranks before the objective."""
+        return self.due is not None and self.late_cost_rate is None
+
+    @property
+    def firm_weight(self) -> float:
+        """What each millisecond after the due date adds to firm lateness."""
+        return self.weight if self.firm else 0.0
+
+    def lateness(self, ready: float) -> float:
+        return 0 if self.due is None else max(0, ready - self.due)
+
+    def late_rate(self, firm_price: float) -> float:
+        """Returns the cost of a millisecond of lateness, for a method that puts a price on firm lateness."""
+        return firm_price * self.weight if self.firm else self.late_cost_rate or 0.0
+
+    def without_due_date(self) -> Demand:
+        return replace(self, due=None, late_cost_rate=None)
+
+
+class Link(NamedTuple):
+    """A link gives some of one order's parts to another order, whose batches start only once their share is there.
+
+    The component's parts are counted as its batches end, and the assembly's in the order of its list of batches.
+    The defaults make a *whole* link, the format's `after`: the assembly's first part needs all of the component.
+    """
+
+    component: int
+    assembly: int
+    skipped: int = 0  # the component's first parts, which go elsewhere
+    parts: int = ALL  # how many of the following ones it gives
+    per_part: Fraction = Fraction(ALL)  # how many each part of the assembly takes
+    covered: Fraction = Fraction(0)  # the first part of the assembly's need, which other sources meet
+
+    @property
+    def whole(self) -> bool:
+        return self.per_part == ALL
+
+    def needed(self, started: int) -> int:
+        """Returns how many parts the component must have finished before the assembly can have started so many."""
+        taken = min(self.parts, math.ceil(started * self.per_part - self.covered))
+        return self.skipped + taken if taken > 0 else 0
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Order:
+    """An order is a quantity of one product to make: the *job* of the scheduling literature."""
+
     id: str
     product: Product
     quantity: int
     release: int  # at least 0
-    due: int | None
-    deadline: int | None
-    weight: float
-    late_cost_rate: float | None
-    ship_each_batch: bool
+    demand: Demand
     shipment: int  # its place in `Instance.shipments`
     sizing: Sizing
-    components: tuple[int, ...]
-    assemblies: tuple[int, ...]  # the orders that have it as a component
+    inputs: tuple[Link, ...] = ()
+    outputs: tuple[Link, ...] = ()
     pins: tuple[BatchPin, ...] = ()  # its first batches, each of which must exist
     baseline: tuple[Batch, ...] = ()  # a batch is known by its place: the schedule's n-th is the baseline's n-th
 
     @property
-    def firm(self) -> bool:
-        return self.due is not None and self.late_cost_rate is None
+    def components(self) -> tuple[int, ...]:
+        """The orders whose parts it needs. A search that waits for the whole of each meets every link."""
+        return tuple([link.component for link in self.inputs])
+
+    @property
+    def assemblies(self) -> tuple[int, ...]:
+        """The orders that need its parts."""
+        return tuple([link.assembly for link in self.outputs])
 
     @property
     def open_quantity(self) -> int:
@@ -216,6 +293,9 @@ class Order:
 
     def pin(self, number: int) -> BatchPin:
         return self.pins[number] if number < len(self.pins) else FREE_BATCH
+
+    def with_deadline(self, deadline: int | None) -> Order:
+        return replace(self, demand=replace(self.demand, deadline=deadline))
 
 
 class Hold(NamedTuple):
@@ -245,7 +325,7 @@ class Present:
     change_penalty: float = 0.0  # in the objective's unit here: money, or milliseconds
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
 class Instance:
     objective: Objective
     machines: tuple[Machine, ...]
@@ -279,6 +359,15 @@ class Instance:
         return self.objective is Objective.MAKESPAN or (
             self.objective is Objective.TOTAL_COST and self.shop_cost_rate > 0
         )
+
+    def holding(self, order: Order) -> Holding:
+        """Returns the rates at which the objective charges for holding an order's parts."""
+        return _HOLDING_BY_OBJECTIVE.get(self.objective, order.product.holding)
+
+    def firm_lateness(self, ready: Iterable[float]) -> float:
+        """Returns the firm lateness if the orders are ready at these times."""
+        demands = (order.demand for order in self.orders)
+        return math.fsum(each.firm_weight * each.lateness(time) for each, time in zip(demands, ready, strict=True))
 
     def move(self, source: int, target: int) -> Move:
         """The move between two machines, or from or to `OUTSIDE`. It is `NO_MOVE` itself if no transport matches."""

@@ -10,8 +10,8 @@ from lotwise.v1 import scheduler_service_pb2 as service
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_models.analysis.conflict import find_conflict
 from lotwise_models.compile import Compiled, compile_problem
+from lotwise_models.conflict import find_conflict
 from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits

@@ -6,16 +6,16 @@ import pytest
 
 from benchmarks import plants
 from lotwise_models import first_plan
+from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.placement import Placer
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.first_plan import find_first_plan
 from lotwise_models.heuristic import construct, first_schedules
 from lotwise_models.heuristic.construction import constructions
 from lotwise_models.heuristic.kernel_cache import load_kernel
-from lotwise_models.presolve.assemblies import components_first
+from lotwise_models.presolve.links import components_first
 from tests.support.cases import CASES, instance
 from tests.support.planted import planted
 from tests.support.replans import tiny_replan

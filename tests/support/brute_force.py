@@ -110,7 +110,7 @@ def _replan_times(instance):
 def _last_date(instance):
     dates = _replan_times(instance)
     for order in instance.orders:
-        dates += [order.release, order.due or 0]
+        dates += [order.release, order.demand.due or 0]
     for machine in instance.machines:
         stretches = machine.open_time.stretches(LOOK_AHEAD * instance.grid)
         dates += [time for stretch in stretches for time in stretch if time != FOREVER]
@@ -183,9 +183,11 @@ class _Search:
             work = sum(self.operation(job, stage).run_time(self.mode(job, stage), job.size) for stage in left)
             ends[job.order] = max(ends[job.order], max(self.earliest(number), now if left else 0) + work)
         pairs = list(zip(self.instance.orders, ends, strict=True))
-        if any(order.deadline is not None and end > order.deadline for order, end in pairs):
+        if any(order.demand.deadline is not None and end > order.demand.deadline for order, end in pairs):
             return True
-        lateness = sum(order.weight * max(0, end - order.due) for order, end in pairs if order.firm)
+        lateness = sum(
+            order.demand.weight * max(0, end - order.demand.due) for order, end in pairs if order.demand.firm
+        )
         objective = max(ends) if self.instance.objective is Objective.MAKESPAN else -math.inf
         return self.best is not None and no_worse(self.best, Rank(lateness, objective, self.moved(now)))
 

@@ -133,8 +133,10 @@ def _packed(instance, jobs):
         start[j][s] = max(arrived, (start[j - 1][s] + run[j - 1][s] if j else 0) + setup[j][s])
     yield schedule()
     ready = start[-1][-1] + run[-1][-1] + tail
-    if first.due is not None and instance.objective is not Objective.MAKESPAN:
-        ready = max(ready, min(first.due, first.due if first.deadline is None else first.deadline))
+    if first.demand.due is not None and instance.objective is not Objective.MAKESPAN:
+        ready = max(
+            ready, min(first.demand.due, first.demand.due if first.demand.deadline is None else first.demand.deadline)
+        )
     for j, s in product(reversed(range(len(jobs))), reversed(stages)):
         needed = start[j][s + 1] - lag[j][s + 1] if s < stages[-1] else ready - tail
         start[j][s] = min(needed, start[j + 1][s] - setup[j + 1][s] if j + 1 < len(jobs) else needed) - run[j][s]

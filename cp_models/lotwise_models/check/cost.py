@@ -68,12 +68,12 @@ def price(layout: Layout) -> Figures:
     for position, (order, trips, ready) in enumerate(zip(instance.orders, layout.trips, layout.ready, strict=True)):
         if not trips or ready is None:
             continue
-        if order.due is not None and ready > order.due:
-            lateness[position] = ready - order.due
-            if order.late_cost_rate is None:
-                firm_lateness += order.weight * lateness[position]
+        if order.demand.due is not None and ready > order.demand.due:
+            lateness[position] = ready - order.demand.due
+            if order.demand.late_cost_rate is None:
+                firm_lateness += order.demand.weight * lateness[position]
             else:
-                costs[position].lateness = order.late_cost_rate * lateness[position]
+                costs[position].lateness = order.demand.late_cost_rate * lateness[position]
         flow_time += _price_holding(order, trips, _ships(layout, order, ready), costs[position])
         _price_steps(order, trips, costs[position])
     setup_starts = [min([run.first.setup_start for run in runs]) for runs in layout.runs if runs]
@@ -88,7 +88,7 @@ def _ships(layout: Layout, order: Order, ready: int) -> int:
         starts = [start for whole in order.assemblies if (start := layout.starts[whole]) is not None]
         taken = min(starts, default=ready)
         return max(taken, ready) if layout.instance.present else taken  # the shop may have begun without it
-    return ready if order.due is None else max(ready, order.due)
+    return ready if order.demand.due is None else max(ready, order.demand.due)
 
 
 def _price_holding(order: Order, trips: list[Trip], order_ships: int, cost: Costs) -> int:
@@ -101,7 +101,7 @@ def _price_holding(order: Order, trips: list[Trip], order_ships: int, cost: Cost
         raw += size * (start - order.release)
         twice_wip += size * (2 * (last.end - start) - last.mode.unit_time * (size - 1))
         excluded += size * last.mode.unit_time
-        flow_time += size * ((end if order.ship_each_batch else order_ships) - start)
+        flow_time += size * ((end if order.demand.ship_each_batch else order_ships) - start)
     cost.holding_raw = holding.raw * raw
     cost.holding_wip = holding.wip * (twice_wip - 2 * excluded * holding.exclude_last_unit_time) / 2
     cost.holding_finished = holding.finished * (2 * flow_time - twice_wip) / 2

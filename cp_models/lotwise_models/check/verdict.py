@@ -10,6 +10,7 @@ from lotwise_models.check.calendars import check_calendars
 from lotwise_models.check.cost import Costs, Figures, price
 from lotwise_models.check.dates import check_dates
 from lotwise_models.check.layout import Layout, MalformedSchedule, lay_out
+from lotwise_models.check.links import check_links
 from lotwise_models.check.loads import check_loads
 from lotwise_models.check.pins import check_pins
 from lotwise_models.check.resources import check_resources
@@ -26,6 +27,7 @@ RULES = (
     check_sizing,
     check_routing,
     check_dates,
+    check_links,
     check_sequencing,
     check_setups,
     check_calendars,

@@ -8,8 +8,8 @@ from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Instance, Product
 from lotwise_models.limits import Limits
-from lotwise_models.presolve.assemblies import components_first
-from lotwise_models.presolve.workload import Demand, demand_of, overloaded_pools
+from lotwise_models.presolve.links import components_first
+from lotwise_models.presolve.workload import SplitBounds, overloaded_pools, split_bounds
 from lotwise_models.primitives.week import DAY
 from lotwise_models.wording import listing, quote
 
@@ -22,28 +22,28 @@ def check_counts(problem: pb.Problem, limits: Limits, faults: Faults) -> None:
 
 
 def check_extent(instance: Instance, places: Sequence[Place], reader: Reader) -> None:
-    demands = [demand_of(order) for order in instance.orders]
-    _check_batches(instance, demands, places, reader)
+    splits = [split_bounds(order) for order in instance.orders]
+    _check_batches(instance, splits, places, reader)
     _check_calendars(instance, places, reader)
     reader.faults.raise_errors()
-    _check_lead_times(instance, demands, places, reader)
+    _check_lead_times(instance, splits, places, reader)
     reader.faults.raise_errors()
-    _check_machine_time(instance, demands, places, reader)
+    _check_machine_time(instance, splits, places, reader)
 
 
 def _check_batches(
-    instance: Instance, demands: Sequence[Demand | None], places: Sequence[Place], reader: Reader
+    instance: Instance, splits: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
 ) -> None:
     limits, steps = reader.limits, 0
-    for order, demand, place in zip(instance.orders, demands, places, strict=True):
-        if demand and demand.batches > limits.order_batches:
+    for order, split, place in zip(instance.orders, splits, places, strict=True):
+        if split and split.batches > limits.order_batches:
             text = (
-                f"its {order.quantity:,} parts need at least {demand.batches:,} batches, and the limit is "
+                f"its {order.quantity:,} parts need at least {split.batches:,} batches, and the limit is "
                 f"{limits.order_batches:,}. Allow larger batches (max_size, max_load), or order fewer parts."
             )
             reader.faults.error("limit_exceeded", place, "quantity", text)
-        elif demand:
-            batches = max(len(order.pins), demand.batches + order.begun_batches)
+        elif split:
+            batches = max(len(order.pins), split.batches + order.begun_batches)
             steps += batches * len(order.product.operations)
     check_steps(steps, reader, TOP, "Any schedule has at least")
 
@@ -53,9 +53,9 @@ def _check_calendars(instance: Instance, places: Sequence[Place], reader: Reader
     dates = [(instance.now, TOP, "now")]
     for order, place in zip(instance.orders, places, strict=True):
         dates += [
-            (order.due or 0, place, "due"),
+            (order.demand.due or 0, place, "due"),
             (order.release, place, "release"),
-            (order.deadline or 0, place, "deadline"),
+            (order.demand.deadline or 0, place, "deadline"),
         ]
         dates += [(step.start or 0, place, "pins") for pin in order.pins for step in pin.steps]
     last, place, field = max(dates, key=lambda date: date[0])
@@ -79,13 +79,13 @@ def check_steps(steps: int, reader: Reader, holder: Place, subject: str) -> None
 
 
 def _check_lead_times(
-    instance: Instance, demands: Sequence[Demand | None], places: Sequence[Place], reader: Reader
+    instance: Instance, splits: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
 ) -> None:
     lead_times: dict[tuple[Product, int], int] = {}
     ends = [0] * len(instance.orders)
     for position in components_first(instance.orders):
-        order, demand = instance.orders[position], demands[position]
-        key = order.product, demand.size if demand else 0
+        order, split = instance.orders[position], splits[position]
+        key = order.product, split.size if split else 0
         if key not in lead_times:
             lead_times[key] = _lead_time(*key)
         start = max([order.release, *(ends[part] for part in order.components)])
@@ -106,10 +106,10 @@ def _lead_time(product: Product, size: int) -> int:
 
 
 def _check_machine_time(
-    instance: Instance, demands: Sequence[Demand | None], places: Sequence[Place], reader: Reader
+    instance: Instance, splits: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
 ) -> None:
     named = set()
-    for pool in overloaded_pools(instance, demands):
+    for pool in overloaded_pools(instance, splits):
         machines = [instance.machines[machine] for machine in pool.machines]
         if all(machine.open_time.closes_for_good is not None for machine in machines):
             continue  # a longer horizon would not help: the problem is valid, and infeasible

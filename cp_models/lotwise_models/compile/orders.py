@@ -3,13 +3,14 @@
 from fractions import Fraction
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise_models.compile.assemblies import read_assemblies
 from lotwise_models.compile.batching import read_batching, sizing_of
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import MISSING, Ids
+from lotwise_models.compile.links import read_links
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
-from lotwise_models.instance import Holding, Order, Product
+from lotwise_models.instance import Demand, Holding, Order, Product
+from lotwise_models.sub_instance import links_by_order
 from lotwise_models.wording import quote
 
 _UNKNOWN_PRODUCT = Product("", (), Holding(0, 0, 0, False), 0, Fraction(1))
@@ -24,7 +25,8 @@ class OrderBook:
         self._misdated: set[int] = set()  # the orders whose due date is at fault
         ids = Ids("order", (order.id for order in problem.orders), reader.faults)
         self.places = [Place(None, "orders", n, "order", order.id) for n, order in enumerate(problem.orders)]
-        self._components, self._assemblies = read_assemblies(problem.orders, self.places, ids, reader.faults)
+        links = read_links(problem.orders, self.places, ids, reader.faults)
+        self._inputs, self._outputs = links_by_order(links, len(problem.orders))
         for order, place in zip(problem.orders, self.places, strict=True):
             ids.declare(place, reader.limits.id_length)
             self.orders.append(self._read_order(order, place))
@@ -46,15 +48,17 @@ class OrderBook:
             product=_UNKNOWN_PRODUCT if product == MISSING else catalogue.products[product],
             quantity=quantity,
             release=max(0, reader.instant(order, place, "release", any_past=True) or 0),
-            due=due,
-            deadline=reader.instant(order, place, "deadline"),
-            weight=reader.number(order.weight, place, "weight") or 1.0,
-            late_cost_rate=late_cost_rate,
-            ship_each_batch=order.ship_each_batch,
+            demand=Demand(
+                due=due,
+                deadline=reader.instant(order, place, "deadline"),
+                weight=reader.number(order.weight, place, "weight") or 1.0,
+                late_cost_rate=late_cost_rate,
+                ship_each_batch=order.ship_each_batch,
+            ),
             shipment=self._join_shipment(order, place, due),
             sizing=sizing_of(batching | read_batching(order, place, reader), quantity),
-            components=self._components[position],
-            assemblies=self._assemblies[position],
+            inputs=self._inputs[position],
+            outputs=self._outputs[position],
         )
 
     def _read_quantity(self, quantity: int, place: Place) -> int:
@@ -83,7 +87,7 @@ class OrderBook:
             self.shipments.append([])
         elif (first := self.shipments[shipment][0]) not in self._misdated and position not in self._misdated:
             other = self.orders[first]
-            if other.due != due:
+            if other.demand.due != due:
                 text = f"its due date differs from that of order {quote(other.id)} in shipment {quote(label)}."
                 self._faults.error("excluded_combination", place, "shipment", f"{text} Give them one due date.")
         self.shipments[shipment].append(position)

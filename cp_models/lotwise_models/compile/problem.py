@@ -22,9 +22,9 @@ from lotwise_models.compile.rounding import warn_of_drift
 from lotwise_models.compile.shop import Shop
 from lotwise_models.compile.unknown import unknown_fields
 from lotwise_models.compile.unused import warn_of_unused
-from lotwise_models.infeasibility.obstacles import find_obstacles
 from lotwise_models.instance import Instance, Objective
 from lotwise_models.limits import Limits
+from lotwise_models.presolve.obstacles import find_obstacles
 from lotwise_models.schedule import Schedule
 
 OBJECTIVES: Mapping[measures_pb2.Objective.ValueType, Objective] = {
@@ -114,10 +114,14 @@ def _choose_objective(problem: pb.Problem, reader: Reader, book: OrderBook) -> O
     elif reader.has_money:
         objective = Objective.TOTAL_COST
     else:
-        dated = any(order.due is not None for order in book.orders)
+        dated = any(order.demand.due is not None for order in book.orders)
         objective = Objective.ACTUAL_FLOW_TIME if dated else Objective.MAKESPAN
     for order, place in zip(book.orders, book.places, strict=True):
-        if order.late_cost_rate is not None and order.due is not None and objective is not Objective.TOTAL_COST:
+        if (
+            order.demand.late_cost_rate is not None
+            and order.demand.due is not None
+            and objective is not Objective.TOTAL_COST
+        ):
             text = f"late_cost_rate needs the total cost objective, not {objective.value}."
             advice = "Set OBJECTIVE_TOTAL_COST, or remove the rate."
             reader.faults.error("excluded_combination", place, "late_cost_rate", f"{text} {advice}")

@@ -7,14 +7,15 @@ from typing import NamedTuple, TypeVar
 
 from ortools.sat.python.cp_model import BoundedLinearExpression
 
+from lotwise_models.budget import Budget, OutOfTime
 from lotwise_models.cpsat.attempt import Goal, limit_for
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.framing import frame_whole
-from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.cpsat.search import WHOLE_SIZE
 from lotwise_models.cpsat.settings import light
 from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.solver import solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance
 
@@ -45,7 +46,7 @@ def conflicting(
     """
     try:
         # The frame must reach past every release and wait, and no deadline may cut it short.
-        endless = replace(instance, orders=tuple(replace(order, deadline=None) for order in instance.orders))
+        endless = replace(instance, orders=tuple(order.with_deadline(None) for order in instance.orders))
         frame = replace(frame_whole(endless, None, limit_for(Goal.ANY_SCHEDULE, None), _REACH).frame, instance=free)
         if frame_size(frame) > WHOLE_SIZE:
             return None
@@ -54,7 +55,7 @@ def conflicting(
         for key, assumption in assumed.items():
             for constraint in _constraints(shop, instance, assumption):
                 shop.model.require(constraint, literals[key])
-    except (NoSchedule, Interrupted):
+    except (NoSchedule, OutOfTime):
         return None
     shop.model.add_assumptions(literals.values())
     core = solve(shop.model, budget, light(frame, budget.left)).core
@@ -66,7 +67,7 @@ def _constraints(shop: Shop, instance: Instance, assumption: Assumption) -> Iter
     for number in assumption.orders:
         order = instance.orders[number]
         if assumption.limit is Limit.DEADLINE:
-            yield shop.ready[order.shipment] <= shop.ticks(order.deadline or 0)
+            yield shop.ready[order.shipment] <= shop.ticks(order.demand.deadline or 0)
             continue
         operation = order.product.operations[stage]
         for batch in shop.orders[number].batches:

@@ -4,15 +4,16 @@ import math
 import time
 from enum import Enum, auto
 
+from lotwise_models.budget import Budget, OutOfTime
 from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.cpsat import baseline, objective
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.framing import Framing
 from lotwise_models.cpsat.hints import add_hints
-from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.cpsat.scaling import Figure
 from lotwise_models.cpsat.settings import Settings
-from lotwise_models.cpsat.solver import Budget, Outcome, solve
+from lotwise_models.cpsat.solver import Outcome, solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.schedule import Rank
 
@@ -52,7 +53,7 @@ class Attempt:
         except NoSchedule:
             self._prove(math.inf)
             return True
-        except Interrupted:
+        except OutOfTime:
             return False
         self._lossless &= shop.exact
         context, first_only = self._context, self._goal is Goal.ANY_SCHEDULE

@@ -4,7 +4,6 @@ Whatever is valid in the excerpt is valid in the plant. Its costs are the plant'
 order inside and a component or shipment outside; so the checker has the last word on whether it is better.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -17,6 +16,7 @@ from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.instance import OUTSIDE, Hold, Instance, Order, Setup
 from lotwise_models.presolve.past import family_now
 from lotwise_models.schedule import Schedule
+from lotwise_models.sub_instance import sub_instance
 
 
 class Excerpt(NamedTuple):
@@ -42,25 +42,10 @@ def separable(timetable: Timetable, orders: list[int]) -> list[int]:
 def cut_out(timetable: Timetable, orders: list[int], window: Window, machines: Mapping[int, Window]) -> Excerpt:
     """The orders must be `separable`. They stay within the window, and use only these machines, within theirs."""
     plant, inside = timetable.instance, {order: number for number, order in enumerate(orders)}
-    shipments = defaultdict(list)
-    for order, number in inside.items():
-        shipments[plant.orders[order].shipment].append(number)
-    labels = {shipment: number for number, shipment in enumerate(shipments)}
-    detached = (
-        replace(_detach(timetable, order, inside), shipment=labels[plant.orders[order].shipment]) for order in orders
-    )
-    instance = replace(plant, orders=tuple(detached), shipments=tuple(map(tuple, shipments.values())))
+    instance = sub_instance(plant, {order: _detach(timetable, order, inside) for order in orders})
     schedule = tuple(timetable.schedule[order] for order in orders)
     whole = len(orders) == len(plant.orders)
     return Excerpt(instance, schedule, Surroundings() if whole else _surroundings(timetable, inside, window, machines))
-
-
-def graft(schedule: Schedule, orders: list[int], part: Schedule) -> Schedule:
-    """The schedule with these orders' batches taken from the part."""
-    grafted = list(schedule)
-    for order, batches in zip(orders, part, strict=True):
-        grafted[order] = batches
-    return tuple(grafted)
 
 
 def _carried(timetable: Timetable, order: int, inside: set[int]) -> list[Place]:
@@ -73,7 +58,7 @@ def _detach(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
     plant = timetable.instance
     order = plant.orders[number]
     release = max([order.release, *(int(timetable.ends[other]) for other in order.components if other not in inside)])
-    deadlines, due = [] if order.deadline is None else [order.deadline], order.due
+    deadlines, due = [] if order.demand.deadline is None else [order.demand.deadline], order.demand.due
     if takers := [other for other in order.assemblies if other not in inside and timetable.schedule[other]]:
         starts = [
             (batch.start, plant.orders[other].pin(slot).begun)
@@ -85,15 +70,9 @@ def _detach(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
     if companions := [other for other in plant.shipments[order.shipment] if other not in inside]:
         due = max(due or 0, *(int(timetable.ends[other]) for other in companions))
         deadlines.append(max(due, *(int(timetable.ends[other]) for other in plant.shipments[order.shipment])))
-    return replace(
-        order,
-        release=release,
-        due=due,
-        deadline=min(deadlines, default=None),
-        late_cost_rate=0.0 if order.due is None and due is not None else order.late_cost_rate,
-        components=tuple(inside[other] for other in order.components if other in inside),
-        assemblies=tuple(inside[other] for other in order.assemblies if other in inside),
-    )
+    rate = 0.0 if order.demand.due is None and due is not None else order.demand.late_cost_rate
+    demand = replace(order.demand, due=due, deadline=min(deadlines, default=None), late_cost_rate=rate)
+    return replace(order, release=release, demand=demand)
 
 
 def _surroundings(

@@ -6,7 +6,6 @@ in the store, but counts include the batches that have begun.
 
 from bisect import bisect_right
 
-from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.cpsat.passage import passage_of
 from lotwise_models.instance import Instance, Objective, Order
 from lotwise_models.presolve.past import in_store
@@ -59,13 +58,13 @@ class Floor:
     def _holding(self, count: int) -> float:
         order, passage = self._order, self._passage
         quantity, size = order.quantity, order.sizing.min_size
-        raw, wip, finished = rates_of(self._instance, order)
+        raw, wip, finished = self._instance.holding(order).rates
         own = passage.time(size)
-        if self._instance.objective is Objective.TOTAL_COST and order.product.holding.exclude_last_unit_time:
+        if self._instance.holding(order).exclude_last_unit_time:
             own = max(0, own - max(mode.unit_time for mode in order.product.operations[-1].modes))
         # In single file, parts wait either for the batches behind them to finish, or for those ahead to start.
         part_pairs, batch_pairs = quantity * (quantity - size), size * count * (count - 1)
         files = (stage for stage in passage.stages if stage.machines == 1)
         waits = [stage.unit_time * part_pairs + (stage.batch_time + stage.setup_time) * batch_pairs for stage in files]
-        waiting_rate = min(raw, wip, finished) if order.ship_each_batch else min(wip, finished)
+        waiting_rate = min(raw, wip, finished) if order.demand.ship_each_batch else min(wip, finished)
         return min(wip, finished) * quantity * own + waiting_rate * max(waits, default=0) / 2

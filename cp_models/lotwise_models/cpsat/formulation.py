@@ -25,7 +25,7 @@ from lotwise_models.presolve.past import setups_from
 
 
 def formulate(frame: Frame, interrupted: Callable[[], bool]) -> Shop:
-    """The model, as yet without an objective. Raises `NoSchedule` or `Interrupted`."""
+    """The model, as yet without an objective. Raises `NoSchedule` or `OutOfTime`."""
     shop = Shop(Model(interrupted), frame)
     setup_machines = steps.machines_with_setup_time(frame.instance)
     for order, order_frame in zip(frame.instance.orders, frame.orders, strict=True):

@@ -6,16 +6,19 @@ from typing import NamedTuple
 
 from lotwise_models.cpsat.floors import Floor
 from lotwise_models.cpsat.frame import Frame, OrderFrame, keeps_places, tick_of
-from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.cpsat.horizon import WEEK, beyond_begun, horizon_for, latest_ends
 from lotwise_models.cpsat.inspection import inspections_of
 from lotwise_models.cpsat.model import NoSchedule
+from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range, even_split, largest_size
 from lotwise_models.presolve.under_way import UnderWay
 from lotwise_models.schedule import Rank, Schedule
 
+SUPPORTED = FORMAT_1
+"""The features that the model states exactly, and under which the limits on counts and times lose nothing."""
+_SUPPORTED_BY_FULL_BATCHES = FORMAT_1
 _SPARE_SLOTS = 12  # beyond the batches of the known schedule
 _LONGEST_TABLE = 1_000  # sizes of an inspected batch
 
@@ -37,7 +40,7 @@ def frame_whole(instance: Instance, known: Schedule | None, limit: Rank, reach: 
     least = [floor.objective(count.start) for floor, count in zip(floors, counts, strict=True)]
     slack = beyond_begun(UnderWay(instance), limit.objective) - math.fsum(least) * (1 - 1e-9)
     spare = _SPARE_SLOTS * 4**reach if known else 4**reach // 2
-    orders, lossless, unbounded = [], True, []
+    orders, lossless, unbounded = [], features_of(instance) in SUPPORTED, []
     for number, (order, floor, count) in enumerate(zip(instance.orders, floors, counts, strict=True)):
         sizes = [batch.size for batch in known[number]] if known else []
         worthwhile = floor.most_batches(count, ends[number], least[number] + slack)
@@ -95,12 +98,12 @@ def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
     That holds on a line whose times do not depend on the size, and where later parts are no dearer: move a part to a
     later batch with room, and drop a batch once it is empty.
     """
-    sizing, (raw, wip, finished) = order.sizing, rates_of(instance, order)
+    sizing, (raw, wip, finished) = order.sizing, instance.holding(order).rates
     if sizing.sizes or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:
         return ()
-    if keeps_places(instance, order):
+    if keeps_places(instance, order) or features_of(instance) not in _SUPPORTED_BY_FULL_BATCHES:
         return ()
-    if not raw <= wip <= finished or (order.ship_each_batch and finished):
+    if not raw <= wip <= finished or (order.demand.ship_each_batch and finished):
         return ()
     if any(move.needs for move in instance.transports.values()):
         return ()
@@ -123,7 +126,7 @@ def _horizon(
     if not enough:
         if known:
             horizon = max(batch.end for batches in known for batch in batches)
-            horizon = max(horizon, *(order.due or 0 for order in instance.orders))
+            horizon = max(horizon, *(order.demand.due or 0 for order in instance.orders))
         horizon = (horizon + WEEK) * 2**reach
     if horizon > instance.horizon:
         horizon, enough = instance.horizon, False

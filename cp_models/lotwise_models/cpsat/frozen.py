@@ -10,18 +10,22 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+from lotwise_models.budget import Budget, OutOfTime
 from lotwise_models.check.baseline import WAIT_SLIP
 from lotwise_models.context import SearchContext, at_most
 from lotwise_models.cpsat.baseline import slip
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.frame import Frame, OrderFrame, tick_of
-from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.solver import solve
 from lotwise_models.cpsat.variables import Shop
+from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.instance import BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
 from lotwise_models.presolve.setups import least_setup_times
+from lotwise_models.sub_instance import with_orders
 
+_SUPPORTED = FORMAT_1
 _LARGEST_SIZE = 50_000
 
 
@@ -37,11 +41,13 @@ class _Stub(NamedTuple):
 def bound_slip(context: SearchContext, seconds: float) -> None:
     """Does nothing unless the incumbent has slip that is not yet proved least."""
     if (best := context.best) and not at_most(best.rank.slip, context.least_slip):
-        context.prove_slip(least_slip(context.instance, best.rank.slip, Budget(seconds, lambda: context.over)))
+        context.prove_slip(least_slip(context.instance, best.rank.slip, context.budget(seconds)))
 
 
 def least_slip(instance: Instance, known: int, budget: Budget) -> float:
     """No schedule has less. It is at most the `known` slip, and 0 if nothing could be proved."""
+    if features_of(instance) not in _SUPPORTED:
+        return 0.0
     stubs = _stubs(instance, known)
     frame = _frame(instance, stubs)
     if frame is None or frame_size(frame) > _LARGEST_SIZE:
@@ -50,7 +56,7 @@ def least_slip(instance: Instance, known: int, budget: Budget) -> float:
         shop = formulate(frame, budget.spent)
         _add_listed_order(shop, stubs)
         figure = slip(shop)
-    except (Interrupted, NoSchedule):
+    except (OutOfTime, NoSchedule):
         return 0.0
     shop.model.minimize(figure.expr)
     bound = solve(shop.model, budget, {}).bound
@@ -77,14 +83,12 @@ def _stubs(instance: Instance, most_slip: int) -> list[_Stub]:
 def _frame(instance: Instance, stubs: list[_Stub]) -> Frame | None:
     """Each stub is an order of its own. None if one of them might end beyond the horizon."""
     least_setups = least_setup_times(instance)
-    orders = [_order(instance, stub, place, least_setups) for place, stub in enumerate(stubs)]
+    orders = [_order(instance, stub, least_setups) for stub in stubs]
     relaxed = replace(
-        instance,
+        with_orders(instance, orders),
         objective=Objective.MAKESPAN,
         machines=tuple(map(_machine, instance.machines)),
-        orders=tuple(orders),
         transports={pair: move._replace(needs=()) for pair, move in instance.transports.items()},
-        shipments=tuple((place,) for place in range(len(orders))),
     )
     work: Counter[int] = Counter()  # no load is longer
     for order in orders:
@@ -113,7 +117,7 @@ def _machine(machine: Machine) -> Machine:
     return replace(machine, changeovers={}, blocking=False, setup_needs_batch=attached)
 
 
-def _order(instance: Instance, stub: _Stub, place: int, least_setups: dict[tuple[int, int], int]) -> Order:
+def _order(instance: Instance, stub: _Stub, least_setups: dict[tuple[int, int], int]) -> Order:
     def relaxed(mode: Mode, family: int) -> Mode:
         if _has_own_setups(instance.machines[mode.machine]):
             return mode
@@ -134,10 +138,7 @@ def _order(instance: Instance, stub: _Stub, place: int, least_setups: dict[tuple
         order,
         product=replace(order.product, operations=tuple(route)),
         quantity=size,
-        shipment=place,
         sizing=Sizing(size, size, 1, 1, False, (), False),
-        components=(),
-        assemblies=(),
         pins=(pin._replace(steps=pin.steps[: stub.stages]),),
         baseline=(),
     )

@@ -13,7 +13,7 @@ from ortools.sat.python.cp_model import IntVar
 from lotwise_models.cpsat.model import Expr, Model, total
 from lotwise_models.cpsat.scaling import Term
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop
-from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.instance import Instance, Order
 
 LARGEST_PRODUCT = 2**44  # the domains of all variables together must fit 63 bits
 
@@ -37,16 +37,9 @@ class Holding(NamedTuple):
     products: list[tuple[Layer, list[Expr]]]  # for the cuts: size times span, in half ticks, of the slots in store
 
 
-def rates_of(instance: Instance, order: Order) -> tuple[float, float, float]:
-    holding = order.product.holding
-    if instance.objective is Objective.TOTAL_COST:
-        return holding.raw, holding.wip, holding.finished
-    return (0.0, 1.0, 1.0) if instance.objective is Objective.ACTUAL_FLOW_TIME else (0.0, 0.0, 0.0)
-
-
 def is_pulled_to_shipping(instance: Instance, order: Order) -> bool:
-    raw, wip, finished = rates_of(instance, order)
-    return not order.ship_each_batch and finished > min(raw, wip)
+    raw, wip, finished = instance.holding(order).rates
+    return not order.demand.ship_each_batch and finished > min(raw, wip)
 
 
 def layers_of(rates: tuple[float, float, float]) -> list[Layer]:
@@ -61,7 +54,7 @@ def layers_of(rates: tuple[float, float, float]) -> list[Layer]:
 
 def price_holding(shop: Shop, order: OrderVars) -> Holding:
     model, instance, tick = shop.model, shop.frame.instance, shop.frame.tick
-    layers = layers_of(rates_of(instance, order.order))
+    layers = layers_of(instance.holding(order.order).rates)
     holding = Holding([], _ships(shop, order) if layers else None, [])
     for layer in layers:
         if holding.ships is not None and (layer.begin, layer.end) == (Point.RELEASE, Point.SHIPS):
@@ -82,15 +75,15 @@ def price_holding(shop: Shop, order: OrderVars) -> Holding:
                 products.append(unit * (2 // halves) * product)
         if products and len(products) == len(order.in_store):
             holding.products.append((layer, products))
-    rates = order.order.product.holding
-    if instance.objective is Objective.TOTAL_COST and rates.exclude_last_unit_time:
+    rates = instance.holding(order.order)
+    if rates.exclude_last_unit_time:
         visits = (visit for batch in order.batches for visit in batch.steps[-1].visits)
         holding.terms.extend((-rates.wip * visit.mode.unit_time, visit.parts) for visit in visits)
     return holding
 
 
 def _ships(shop: Shop, order: OrderVars) -> IntVar | None:
-    if order.order.ship_each_batch:
+    if order.order.demand.ship_each_batch:
         return None
     if not order.order.assemblies:
         return shop.ready[order.order.shipment]

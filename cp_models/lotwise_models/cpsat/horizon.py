@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 
 from lotwise_models.cpsat.frame import replan_times
-from lotwise_models.cpsat.holding import rates_of
 from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
-from lotwise_models.presolve.assemblies import assemblies_first
+from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.presolve.past import is_finished, open_part
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.presolve.under_way import UnderWay
@@ -58,11 +57,11 @@ def beyond_begun(under_way: UnderWay, objective: float) -> float:
 
 
 def _by_dates(instance: Instance, order: Order, firm_lateness: float, objective: float) -> float:
-    limits: list[float] = [math.inf if order.deadline is None else order.deadline]
-    if order.due is not None and order.firm:
-        limits.append(order.due + firm_lateness / order.weight * _MARGIN)
-    if order.due is not None and order.late_cost_rate:
-        limits.append(order.due + objective / order.late_cost_rate * _MARGIN)
+    limits: list[float] = [math.inf if order.demand.deadline is None else order.demand.deadline]
+    if order.demand.due is not None and order.demand.firm:
+        limits.append(order.demand.due + firm_lateness / order.demand.weight * _MARGIN)
+    if order.demand.due is not None and order.demand.late_cost_rate:
+        limits.append(order.demand.due + objective / order.demand.late_cost_rate * _MARGIN)
     if instance.objective is Objective.MAKESPAN:
         limits.append(objective)
     return min(limits)
@@ -75,14 +74,14 @@ def _by_holding(instance: Instance, number: int, under_way: UnderWay, objective:
         return objective / rate * _MARGIN if rate else math.inf
 
     order, begun = instance.orders[number], under_way.batches[number]
-    raw, wip, finished = rates_of(instance, order)
+    raw, wip, finished = instance.holding(order).rates
     limits = []
     if order.open_quantity:
-        parts = order.sizing.min_size if order.ship_each_batch else order.open_quantity
+        parts = order.sizing.min_size if order.demand.ship_each_batch else order.open_quantity
         uncharged = max(mode.unit_time for mode in order.product.operations[-1].modes)
         limits.append(order.release + uncharged + paid_for(min(raw, wip, finished) * parts))
-    if order.ship_each_batch:
-        return max(limits + [batch.course.end + paid_for(min(wip, finished) * batch.size) for batch in begun])
+    if order.demand.ship_each_batch:
+        return max(limits + [batch.earliest.end + paid_for(min(wip, finished) * batch.size) for batch in begun])
     if begun:
         limits.append(under_way.ships(number) + paid_for(min(wip, finished) * (order.quantity - order.open_quantity)))
     return min(limits)
@@ -95,7 +94,7 @@ def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
     can be cut out at no cost. Shifts change for ever, so with them it is only a guess.
     """
     serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
-    dates = (date for order in instance.orders for date in (order.release, order.due or 0))
+    dates = (date for order in instance.orders for date in (order.release, order.demand.due or 0))
     last_date = max(*dates, *replan_times(instance), *UnderWay(instance).ends)
     operations = (each for order in instance.orders if not is_finished(order) for each in order.product.operations)
     calendars = {instance.machines[mode.machine].open_time for operation in operations for mode in operation.modes}

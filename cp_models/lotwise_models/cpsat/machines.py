@@ -7,8 +7,10 @@ from ortools.sat.python.cp_model import IntervalVar
 
 from lotwise_models.cpsat.model import total
 from lotwise_models.cpsat.variables import Run, Shop, Visit
+from lotwise_models.features import FORMAT_1, features_of
 
 Lane = tuple[int, int]  # an order and one of its operations
+_SUPPORTED_BY_CONSTANT_LENGTHS = FORMAT_1
 
 
 def add_fixed_runs(shop: Shop) -> None:
@@ -59,6 +61,7 @@ def _interval(shop: Shop, run: Run) -> IntervalVar:
         machine, place = visit.machine, visit.step.place
         size = model.constant(shop.orders[place.order].batches[place.batch].size)
         plain = machine.open_time.always and not (machine.blocking or machine.changeovers or machine.shared_loads)
+        plain &= features_of(shop.frame.instance) in _SUPPORTED_BY_CONSTANT_LENGTHS
         if size and plain and (machine.setup_every_batch or not visit.mode.setup.time):
             length = shop.ticks(visit.mode.setup.time + visit.step.operation.run_time(visit.mode, size))
             return model.new_optional_interval_var(run.setup_start, length, run.held_until, run.present, "")

@@ -7,6 +7,8 @@ from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntervalVar, IntVar
 from ortools.sat.python.cp_model_helper import FlatIntExpr
 
+from lotwise_models.budget import OutOfTime
+
 Expr: TypeAlias = cp_model.LinearExpr | int
 
 PIECES_PER_POLL = 500
@@ -14,10 +16,6 @@ PIECES_PER_POLL = 500
 
 class NoSchedule(Exception):
     """Building the model has already shown that it has no solution."""
-
-
-class Interrupted(Exception):
-    """Time ran out while the model was being built."""
 
 
 def total(terms: Iterable[Expr]) -> Expr:
@@ -125,5 +123,5 @@ class Model(cp_model.CpModel):
 
     def _poll(self) -> None:
         if self._pieces % PIECES_PER_POLL == 0 and self._interrupted():
-            raise Interrupted
+            raise OutOfTime
         self._pieces += 1

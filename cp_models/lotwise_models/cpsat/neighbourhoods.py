@@ -4,15 +4,15 @@ import random
 import time
 from dataclasses import dataclass
 
+from lotwise_models.budget import Budget, OutOfTime
 from lotwise_models.context import Incumbent, SearchContext, at_most
-from lotwise_models.cpsat.excerpt import graft
-from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.cpsat.selection import Selector
 from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.cpsat.subproblem import Subproblem, wanders
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.schedule import Schedule
+from lotwise_models.sub_instance import merge_schedule
 
 _SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
 _FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
@@ -57,7 +57,7 @@ class Neighbourhoods:
 
     def search(self, seconds: float) -> None:
         """Returns at once if there is no incumbent yet, or none with an order small enough to move."""
-        budget = Budget(seconds, lambda: self._context.over)
+        budget = self._context.budget(seconds)
         while self._context.best and not budget.spent():
             self._follow_context()
             if not self._selector.has_movable_orders():
@@ -85,7 +85,7 @@ class Neighbourhoods:
             return False, False
         try:
             schedule, improved, finished = subproblem.solve(budget, self._seconds_each, self._random)
-        except (Interrupted, NoSchedule):
+        except (OutOfTime, NoSchedule):
             return False, False
         return self._take(subproblem, schedule, improved), finished
 
@@ -98,7 +98,9 @@ class Neighbourhoods:
         may_fall = not at_most(best.rank.firm_lateness, self._context.least_firm_lateness)
         lateness = enumerate(zip(self._context.instance.orders, best.verdict.figures.lateness, strict=True))
         self._late = {
-            number: order.weight * late for number, (order, late) in lateness if may_fall and order.firm and late
+            number: order.demand.weight * late
+            for number, (order, late) in lateness
+            if may_fall and order.demand.firm and late
         }
         return True
 
@@ -109,9 +111,9 @@ class Neighbourhoods:
         base = self._timetable.schedule
         if self._follow_context():
             if subproblem.cut_out()[1:] != subproblem.excerpt[1:]:
-                return improved and self._context.offer(graft(base, subproblem.orders, part), "neighbourhoods")
+                return improved and self._context.offer(merge_schedule(base, subproblem.orders, part), "neighbourhoods")
             base = self._timetable.schedule
-        schedule = graft(base, subproblem.orders, part)
+        schedule = merge_schedule(base, subproblem.orders, part)
         if wanders(self._context.instance):
             self._timetable.update(schedule)  # most moves leave the makespan level, and the way down leads through them
         return improved and self._context.offer(schedule, "neighbourhoods")

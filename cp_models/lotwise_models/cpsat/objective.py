@@ -13,8 +13,8 @@ from lotwise_models.instance import Objective
 
 
 def firm_lateness(shop: Shop) -> Figure:
-    firm = [order for order in shop.orders if order.order.firm]
-    return figure(shop.model, [(order.order.weight * shop.frame.tick, _lateness(shop, order)) for order in firm])
+    firm = [order for order in shop.orders if order.order.demand.firm]
+    return figure(shop.model, [(order.order.demand.weight * shop.frame.tick, _lateness(shop, order)) for order in firm])
 
 
 def objective(shop: Shop) -> Figure:
@@ -36,7 +36,7 @@ def objective(shop: Shop) -> Figure:
 
 
 def _lateness(shop: Shop, order: OrderVars) -> Expr:
-    return shop.model.variable(shop.ready[order.order.shipment] - shop.ticks(order.order.due or 0))
+    return shop.model.variable(shop.ready[order.order.shipment] - shop.ticks(order.order.demand.due or 0))
 
 
 def _last_end(shop: Shop, least: int) -> Expr:
@@ -47,8 +47,8 @@ def _last_end(shop: Shop, least: int) -> Expr:
 
 
 def _order_costs(shop: Shop, order: OrderVars) -> Iterator[Term]:
-    if order.order.late_cost_rate:
-        yield order.order.late_cost_rate * shop.frame.tick, _lateness(shop, order)
+    if order.order.demand.late_cost_rate:
+        yield order.order.demand.late_cost_rate * shop.frame.tick, _lateness(shop, order)
     yield from inspection_costs(order)
     for batch in order.batches:
         yield order.order.product.pallet_cost, batch.present

@@ -6,20 +6,22 @@ from dataclasses import replace
 import numpy as np
 from ortools.sat.python.cp_model import CHOOSE_FIRST, SELECT_MAX_VALUE, SELECT_MIN_VALUE
 
-from lotwise_models.cpsat.excerpt import cut_out, graft, separable
+from lotwise_models.budget import Budget, OutOfTime
+from lotwise_models.cpsat.excerpt import cut_out, separable
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.frame import Frame, OrderFrame, Window
 from lotwise_models.cpsat.framing import order_frame, possible_counts
 from lotwise_models.cpsat.horizon import WEEK, horizon_for
-from lotwise_models.cpsat.model import Interrupted, NoSchedule, total
+from lotwise_models.cpsat.model import NoSchedule, total
 from lotwise_models.cpsat.settings import for_placement
 from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.solver import solve
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance, Objective, Order
 from lotwise_models.presolve.hard_limits import deadline_of
 from lotwise_models.schedule import Schedule
+from lotwise_models.sub_instance import merge_schedule, sub_instance, with_orders
 
 _LARGEST_MODEL = 300_000
 _BATCH_BY_BATCH_CHANCE = 0.5  # with neighbours, CP-SAT's own branching is as often the better
@@ -42,7 +44,7 @@ class Placer:
             if frame_size(frame) > _LARGEST_MODEL:
                 return None
             shop = formulate(frame, budget.spent)
-        except (Interrupted, NoSchedule):
+        except (OutOfTime, NoSchedule):
             return None
         shop.model.minimize(total(shop.ready))
         batch_by_batch = not neighbours or self._random.random() < _BATCH_BY_BATCH_CHANCE
@@ -50,16 +52,16 @@ class Placer:
             _branch_batch_by_batch(shop)
         settings = for_placement(frame, guided=batch_by_batch) | {"random_seed": self._random.getrandbits(31)}
         values = solve(shop.model, budget, settings).values
-        return graft(partial, orders, shop.schedule(values)) if values else None
+        return merge_schedule(partial, orders, shop.schedule(values)) if values else None
 
     def _window(self, number: int, neighbours: int) -> tuple[int, int]:
         """An order that may wait first tries behind the work on its machines, where the model is small."""
         instance, timetable, order = self._instance, self._timetable, self._instance.orders[number]
         last = max(int(timetable.ends.max()), order.release, instance.now)
-        alone = replace(instance, orders=(replace(order, release=last, components=(), assemblies=(), shipment=0),))
-        end, enough = horizon_for(replace(alone, shipments=((0,),)), [self._counts(order, 1 + neighbours)[-1]])
+        alone = with_orders(instance, [replace(order, release=last)])
+        end, enough = horizon_for(alone, [self._counts(order, 1 + neighbours)[-1]])
         end = min(end + (0 if enough else WEEK * (1 + neighbours)), instance.horizon)
-        if neighbours or order.pins or order.deadline is not None:
+        if neighbours or order.pins or order.demand.deadline is not None:
             return 0, end
         queues = (timetable.bookings[machine] for machine in _machines_of(order))
         return max((queue[-1].start for queue in queues if queue), default=0), end
@@ -67,7 +69,7 @@ class Placer:
     def _in_the_way(self, number: int, start: int, end: int) -> list[int]:
         """Lists the placed orders, with those first that the order waits for, and then those on its machines."""
         timetable, order = self._timetable, self._instance.orders[number]
-        during = timetable.orders_during(max(start, order.release), order.deadline or end)
+        during = timetable.orders_during(max(start, order.release), order.demand.deadline or end)
         machines = _machines_of(order)
         shared = {
             other: sum(timetable.mode(at).machine in machines for at in timetable.places(other)) for other in during
@@ -78,7 +80,7 @@ class Placer:
 
     def _frame(self, orders: list[int], start: int, end: int) -> Frame:
         timetable = self._timetable
-        deadlines = (self._instance.orders[order].deadline for order in orders)
+        deadlines = (self._instance.orders[order].demand.deadline for order in orders)
         end = min(end, max(end if deadline is None else deadline for deadline in deadlines))
         machines = {
             machine: Window(start, end) for order in orders for machine in _machines_of(self._instance.orders[order])
@@ -93,7 +95,7 @@ class Placer:
             else:
                 counts = self._counts(order, 1 if batches else len(orders))
                 frame = order_frame(order, range(counts.start, max(counts.stop, len(sizes) + 1)), sizes)
-            frames.append(replace(frame, earliest=start, latest=min(end, order.deadline or end)))
+            frames.append(replace(frame, earliest=start, latest=min(end, order.demand.deadline or end)))
         return Frame(instance, timetable.tick, tuple(frames), {}, surroundings)
 
     @staticmethod
@@ -119,9 +121,8 @@ def _machines_of(order: Order) -> set[int]:
 
 def _without_shipments(instance: Instance) -> Instance:
     """Each order leaves by itself, by its shipment's deadline. The same schedules are valid."""
-    orders = tuple(
-        replace(order, due=None, late_cost_rate=None, deadline=deadline_of(instance, order), shipment=number)
+    orders = {
+        number: replace(order, demand=replace(order.demand.without_due_date(), deadline=deadline_of(instance, order)))
         for number, order in enumerate(instance.orders)
-    )
-    shipments = tuple((number,) for number in range(len(orders)))
-    return replace(instance, objective=Objective.MAKESPAN, orders=orders, shipments=shipments)
+    }
+    return replace(sub_instance(instance, orders, ship_apart=True), objective=Objective.MAKESPAN)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from lotwise_models.budget import Budget, OutOfTime
 from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.cpsat import baseline, objective
 from lotwise_models.cpsat.formulation import formulate
@@ -11,13 +12,13 @@ from lotwise_models.cpsat.frame import Frame, Place, grid_of, tick_of
 from lotwise_models.cpsat.framing import frame_whole, order_frame, possible_counts
 from lotwise_models.cpsat.hints import add_hints
 from lotwise_models.cpsat.horizon import latest_ends
-from lotwise_models.cpsat.model import Expr, Interrupted, NoSchedule, total
+from lotwise_models.cpsat.model import Expr, NoSchedule, total
 from lotwise_models.cpsat.settings import light
 from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.solver import solve
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance
-from lotwise_models.presolve.assemblies import assemblies_first
+from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.schedule import step_count
 
 _EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves
@@ -33,7 +34,7 @@ def polish(context: SearchContext, seconds: float) -> None:
             _improve(context, context.best, frame, _batch_count, budget)
         if context.best and (frame := _timing_frame(context.instance, context.best)):
             _improve(context, context.best, frame, _timing, budget)
-    except (NoSchedule, Interrupted):
+    except (NoSchedule, OutOfTime):
         return
 
 
@@ -82,7 +83,7 @@ def _timing_frame(instance: Instance, best: Incumbent) -> Frame | None:
     if step_count(best.schedule) > _LARGEST_SIZE:
         return None
     ends = [max(batch.end for batch in batches) for batches in best.schedule]
-    horizon = max(*ends, *(order.due or 0 for order in instance.orders))
+    horizon = max(*ends, *(order.demand.due or 0 for order in instance.orders))
     orders = []
     for order, batches, end, limit in zip(
         instance.orders,
@@ -91,7 +92,7 @@ def _timing_frame(instance: Instance, best: Incumbent) -> Frame | None:
         latest_ends(instance, best.rank.firm_lateness, best.rank.objective),
         strict=True,
     ):
-        latest = int(min(limit, horizon if order.due is None else max(order.due, end)))
+        latest = int(min(limit, horizon if order.demand.due is None else max(order.demand.due, end)))
         sizes = tuple(batch.size for batch in batches)
         orders.append(replace(order_frame(order, range(len(sizes), len(sizes) + 1), [], sizes), latest=latest))
     kept = steps if len(steps) > _MOST_STEPS_TO_REORDER else {}
@@ -101,7 +102,7 @@ def _timing_frame(instance: Instance, best: Incumbent) -> Frame | None:
 def _timing(shop: Shop) -> Expr:
     """A component counts as having the due date of its assembly. Batches also wait in the store, not on the way."""
     instance = shop.frame.instance
-    dated = [order.due is not None for order in instance.orders]
+    dated = [order.demand.due is not None for order in instance.orders]
     for number in assemblies_first(instance.orders):
         dated[number] |= any(dated[assembly] for assembly in instance.orders[number].assemblies)
     terms: list[Expr] = []

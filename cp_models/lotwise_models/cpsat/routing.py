@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import IntVar
 
 from lotwise_models.cpsat.model import Model, total
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, Shop, StepVars, Trip, Visit
-from lotwise_models.instance import NO_MOVE, OUTSIDE, Move, Objective
+from lotwise_models.instance import NO_MOVE, OUTSIDE, Move
 
 
 def add_route(shop: Shop, order: OrderVars, batch: BatchVars) -> None:
@@ -78,9 +78,8 @@ def _needed(model: Model, step: StepVars) -> IntVar:
 
 def _gains_by_leaving_early(shop: Shop, order: OrderVars, trip: Trip) -> bool:
     """Otherwise some best schedule has the batch leave the store just in time."""
-    holding = order.order.product.holding
-    cheaper_outside = shop.frame.instance.objective is Objective.TOTAL_COST and holding.raw > holding.wip
-    return cheaper_outside or bool(order.order.components) or needs_vehicle(trip.moves)
+    holding = shop.frame.instance.holding(order.order)
+    return holding.raw > holding.wip or bool(order.order.components) or needs_vehicle(trip.moves)
 
 
 def _add_waits(shop: Shop, batch: BatchVars) -> None:
@@ -132,7 +131,7 @@ def add_readiness(shop: Shop) -> None:
     model = shop.model
     for shipment in shop.frame.instance.shipments:
         orders = [shop.orders[number] for number in shipment]
-        due = max(0, shop.ticks(orders[0].order.due or 0))
+        due = max(0, shop.ticks(orders[0].order.demand.due or 0))
         ready = model.integer(due, max(due, *(order.latest for order in orders)))
         for batch in (batch for order in orders for batch in order.batches):
             model.add(ready >= batch.end)

@@ -1,14 +1,15 @@
 """Solves a problem whole: slip first, then firm lateness, then the objective. Each is capped for those after it."""
 
+from lotwise_models.budget import Budget
 from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.cpsat.attempt import Attempt, Goal, limit_for
-from lotwise_models.cpsat.framing import Framing, frame_whole
+from lotwise_models.cpsat.framing import SUPPORTED, Framing, frame_whole
 from lotwise_models.cpsat.frozen import bound_slip
 from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.cpsat.polish import polish
 from lotwise_models.cpsat.settings import light, thorough
 from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import Budget
+from lotwise_models.features import features_of
 from lotwise_models.instance import Instance
 from lotwise_models.wording import quote
 
@@ -39,14 +40,15 @@ def model_size(instance: Instance, best: Incumbent | None) -> int:
 def search_any(context: SearchContext, seconds: float, threads: int) -> None:
     """Offers a first schedule, or proves that there is none, if it can."""
     try:
-        _pursue(context, Goal.ANY_SCHEDULE, Budget(seconds, lambda: context.over), threads)
+        _pursue(context, Goal.ANY_SCHEDULE, context.budget(seconds), threads)
     except NoSchedule:
-        context.prove_infeasible()
+        if features_of(context.instance) in SUPPORTED:
+            context.prove_infeasible()
 
 
 def search_whole(context: SearchContext, seconds: float, threads: int) -> None:
     """Offers schedules and proofs on `threads` cores, until the solve is over or there is no more to try."""
-    budget = Budget(seconds, lambda: context.over)
+    budget = context.budget(seconds)
     if context.best is None:
         search_any(context, seconds, threads)
     if context.best is not None:

@@ -5,10 +5,12 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model
 
 from lotwise_models.cpsat.frame import Frame
+from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.instance import Instance, Objective
 
 Settings: TypeAlias = dict[str, Any]
 
+_LINEAR = FORMAT_1  # the features that `timing_is_linear` knows of
 _LONG_CHAIN = 100  # batches or operations of one order
 _QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 _NO_PRESOLVE = {
@@ -71,7 +73,7 @@ def for_timing(frame: Frame) -> Settings:
 def timing_is_linear(instance: Instance) -> bool:
     """Whether kept sequences leave no choice: of a shift, of whose turn it is with a resource, or of what to change."""
     always_open = all(machine.open_time.always for machine in instance.machines)
-    return always_open and not (instance.resources or instance.change_penalty)
+    return always_open and not (instance.resources or instance.change_penalty) and features_of(instance) in _LINEAR
 
 
 def _branching(frame: Frame) -> Settings:

@@ -2,35 +2,19 @@
 
 import logging
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
 
+from lotwise_models.budget import Budget
 from lotwise_models.cpsat.model import Model
 from lotwise_models.cpsat.settings import Settings
 
 _POLL_SECONDS = 0.02
 
 logger = logging.getLogger(__name__)
-
-
-class Budget:
-    def __init__(self, seconds: float, stopped: Callable[[], bool]) -> None:
-        self._ends = time.monotonic() + seconds
-        self._stopped = stopped
-
-    @property
-    def left(self) -> float:
-        return max(0.0, self._ends - time.monotonic())
-
-    def spent(self) -> bool:
-        return self.left <= 0 or self._stopped()
-
-    def part(self, seconds: float) -> "Budget":
-        return Budget(min(seconds, self.left), self._stopped)
 
 
 @dataclass(slots=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_models.budget import Budget
 from lotwise_models.check.baseline import slips
 from lotwise_models.check.layout import lay_out
 from lotwise_models.cpsat import baseline, objective
@@ -21,7 +22,7 @@ from lotwise_models.cpsat.model import Expr, total
 from lotwise_models.cpsat.reach import machine_windows, step_windows
 from lotwise_models.cpsat.selection import Selection
 from lotwise_models.cpsat.settings import Settings, for_lateness, for_neighbourhood, for_timing
-from lotwise_models.cpsat.solver import Budget, Outcome, solve
+from lotwise_models.cpsat.solver import Outcome, solve
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.cpsat.variables import Shop
 from lotwise_models.instance import Instance, Objective
@@ -125,7 +126,7 @@ class Subproblem:
         windows = []
         for order, (start, end) in zip(self.orders, spans, strict=True):
             margin = max(end - start, (last - first) // 2) // tick * tick
-            release, due = instance.orders[order].release, instance.orders[order].due or 0
+            release, due = instance.orders[order].release, instance.orders[order].demand.due or 0
             if len(self.orders) == np.count_nonzero(timetable.step_counts):
                 start, end = min(start, release), max(end, due)
             windows.append(Window(max(0, start - margin), end + margin))
@@ -147,8 +148,7 @@ class Subproblem:
         instance = self.excerpt.instance
         ends = [max(batch.end for batch in batches) for batches in schedule]
         ready = [max(ends[order] for order in shipment) for shipment in instance.shipments]
-        firm = (order for order in instance.orders if order.firm)
-        return math.fsum(order.weight * max(0, ready[order.shipment] - (order.due or 0)) for order in firm)
+        return instance.firm_lateness(ready[order.shipment] for order in instance.orders)
 
 
 def _descend(shop: Shop, goal: Expr, known: Schedule, budget: Budget, settings: Settings) -> tuple[float, Outcome]:

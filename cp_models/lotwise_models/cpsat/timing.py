@@ -7,15 +7,16 @@ import random
 
 import numpy as np
 
+from lotwise_models.budget import OutOfTime
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.excerpt import graft, separable
-from lotwise_models.cpsat.model import Interrupted, NoSchedule
+from lotwise_models.cpsat.excerpt import separable
+from lotwise_models.cpsat.model import NoSchedule
 from lotwise_models.cpsat.selection import Selection
 from lotwise_models.cpsat.settings import timing_is_linear
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.cpsat.subproblem import Subproblem
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.instance import Objective
+from lotwise_models.sub_instance import merge_schedule
 
 _MOST_STEPS = 2_000  # in one model, where timing is a linear program
 _MOST_STEPS_WITH_CHOICES = 150
@@ -26,7 +27,7 @@ def retime(context: SearchContext, seconds: float) -> None:
     """Offers a better timing if it finds one. A large plant is timed window by window, from its start."""
     if (best := context.best) is None or context.instance.objective is Objective.MAKESPAN:
         return
-    budget, generator = Budget(seconds, lambda: context.over), random.Random(context.seed)
+    budget, generator = context.budget(seconds), random.Random(context.seed)
     timetable = Timetable(context.instance)
     timetable.update(best.schedule)
     windows = _windows(timetable)
@@ -38,10 +39,10 @@ def retime(context: SearchContext, seconds: float) -> None:
             continue
         try:
             part, improved, _ = Subproblem(timetable, Selection(orders)).solve(budget, share, generator)
-        except (Interrupted, NoSchedule):
+        except (OutOfTime, NoSchedule):
             continue
         if improved:
-            timetable.update(graft(timetable.schedule, orders, part))
+            timetable.update(merge_schedule(timetable.schedule, orders, part))
     if timetable.schedule is not best.schedule:
         context.offer(timetable.schedule, "timing")
 

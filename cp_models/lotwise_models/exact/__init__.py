@@ -2,7 +2,6 @@
 
 from lotwise_models.context import SearchContext
 from lotwise_models.exact.bounds import prove_bounds
-from lotwise_models.exact.budget import stop_after
 from lotwise_models.exact.line import solve as line
 
 __all__ = ["prove_bounds", "solve_special_cases"]
@@ -13,4 +12,4 @@ _SHARE_OF_TIME = 0.6  # the rest is for the general searches, should a method no
 def solve_special_cases(context: SearchContext) -> None:
     """Offers schedules and proves bounds by each method that holds. Returns at once if none does."""
     if line.applies(context.instance):
-        line.solve_line(context, stop_after(context, _SHARE_OF_TIME))
+        line.solve_line(context, context.budget(_SHARE_OF_TIME * context.time_limit).spent)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Generator, Iterator
 
+from lotwise_models.budget import Stop
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.construction import Stop, constructions
+from lotwise_models.heuristic.construction import constructions
 from lotwise_models.heuristic.continuation import continuations
 from lotwise_models.heuristic.first_dispatch import dispatched_schedule
 from lotwise_models.instance import Instance
@@ -45,7 +46,10 @@ def _any_of(schedules: Iterator[Schedule]) -> Generator[Schedule, None, bool]:
 def _may_fit_backward(instance: Instance, schedule: Schedule) -> bool:
     """Where many orders are late going forward, building backward only wastes time."""
     orders = zip(instance.orders, schedule, strict=True)
-    late = sum(order.due is not None and max(batch.end for batch in batches) > order.due for order, batches in orders)
+    late = sum(
+        order.demand.due is not None and max(batch.end for batch in batches) > order.demand.due
+        for order, batches in orders
+    )
     return late <= parameters.BACKWARD_IF_LATE_BELOW * len(schedule)
 
 

@@ -6,14 +6,15 @@ A partial schedule has no batches for some orders, and breaks no rule with the o
 from collections.abc import Sequence
 from itertools import chain
 
-from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by, retime
+from lotwise_models.budget import Stop
+from lotwise_models.heuristic.construction import empty_worker, firmness, horizons, in_turn, needed_by, retime
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.passes import AS_KEPT, EARLY
 from lotwise_models.heuristic.tables import build_tables
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance, Order
-from lotwise_models.presolve.assemblies import assemblies_first
+from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.presolve.splits import split_around
 from lotwise_models.schedule import Batch, Schedule
 

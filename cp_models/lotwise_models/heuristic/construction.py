@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from lotwise_models.budget import Stop
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
@@ -14,10 +15,9 @@ from lotwise_models.heuristic.rates import work_of
 from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance, Order
-from lotwise_models.presolve.assemblies import assemblies_first
+from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.schedule import Schedule
 
-Stop = Callable[[], bool]
 Way = Callable[[Instance, SearchWorker, Stop], bool]
 
 INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
@@ -60,7 +60,7 @@ def horizons(instance: Instance) -> Iterator[int]:
     if not calendars:
         yield instance.horizon
         return
-    dates = (date for order in instance.orders for date in (order.release, order.due) if date is not None)
+    dates = (date for order in instance.orders for date in (order.release, order.demand.due) if date is not None)
     pinned = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
     planned = (batch.end for order in instance.orders for batch in order.baseline)
     last = max(instance.now, *dates, *pinned, *planned)
@@ -76,7 +76,7 @@ def build_backward(instance: Instance, worker: SearchWorker, stop: Stop) -> bool
     """Latest due date first. Work that falls before its release keeps its sequence, and is then timed forward."""
     dates = needed_by(instance)
     keys = [
-        (-date, -order.weight * order.quantity / max(1, work_of(order)))
+        (-date, -order.demand.weight * order.quantity / max(1, work_of(order)))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
     worker.state.lenient = 1
@@ -117,7 +117,7 @@ def firmness(instance: Instance, order: Order) -> int:
         unmoved = (pin.facts for pin in order.pins if pin.facts and len(pin.departures) == len(pin.facts))
         machines = (route[len(facts) - 1].modes[facts[-1].mode].machine for facts in unmoved)
         return -2 if any(instance.machines[machine].blocking for machine in machines) else -1
-    return 0 if order.deadline is not None else 1 if order.firm or order.assemblies else 2
+    return 0 if order.demand.deadline is not None else 1 if order.demand.firm or order.assemblies else 2
 
 
 def retime(instance: Instance, worker: SearchWorker, keep_if_better: bool = False) -> bool:
@@ -132,7 +132,10 @@ def add_orders(worker: SearchWorker, turns: Sequence[int], passes: Passes, stop:
 
 def needed_by(instance: Instance) -> list[int]:
     """Each order's due date or deadline or, if that is sooner, roughly when its assemblies must start."""
-    dates = [min(date for date in (order.due, order.deadline, FAR) if date is not None) for order in instance.orders]
+    dates = [
+        min(date for date in (order.demand.due, order.demand.deadline, FAR) if date is not None)
+        for order in instance.orders
+    ]
     for index in assemblies_first(instance.orders):
         for component in instance.orders[index].components if dates[index] < FAR else ():
             dates[component] = min(dates[component], dates[index] - work_of(instance.orders[index]) // 2)

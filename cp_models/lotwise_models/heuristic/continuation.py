@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from lotwise_models.budget import Stop
 from lotwise_models.check import check
 from lotwise_models.collector import collector_paused
 from lotwise_models.context import SearchContext
-from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by
+from lotwise_models.heuristic.construction import empty_worker, firmness, horizons, in_turn, needed_by
 from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands

@@ -10,7 +10,7 @@ from lotwise_models.heuristic.rates import firm_price
 from lotwise_models.heuristic.tables import Tables
 from lotwise_models.heuristic.worker import ranges
 from lotwise_models.instance import Instance
-from lotwise_models.presolve.assemblies import assemblies_first
+from lotwise_models.presolve.links import assemblies_first
 
 Floats = NDArray[np.float64]
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from lotwise_models.heuristic.construction import Stop, empty_worker, firmness, horizons, in_turn, needed_by
+from lotwise_models.budget import Stop
+from lotwise_models.heuristic.construction import empty_worker, firmness, horizons, in_turn, needed_by
 from lotwise_models.heuristic.dispatcher import Dispatcher, Sizes
 from lotwise_models.heuristic.dispatching_rules import USUAL, Basis
 from lotwise_models.heuristic.first_sizes import first_sizes
@@ -10,7 +11,7 @@ from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.passes import EARLY
 from lotwise_models.heuristic.tables import Tables, build_tables
 from lotwise_models.instance import Instance
-from lotwise_models.presolve.assemblies import assemblies_first
+from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.schedule import Schedule
 
 QUICK_WORK = 300_000  # a first schedule that took more is not timed backward, which can take far longer
@@ -20,7 +21,7 @@ def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
     """A valid schedule, or None if hard limits defeat the rule. Orders with pins are inserted before the rest."""
     if (sizes := first_sizes(instance, USUAL.splitting)) is None:
         return None
-    dated = any(order.due is not None or order.deadline is not None for order in instance.orders)
+    dated = any(order.demand.due is not None or order.demand.deadline is not None for order in instance.orders)
     rule = replace(USUAL, basis=Basis.FIRM_FIRST if dated else Basis.LEAST_SHARE_DONE)
     for horizon in horizons(instance):
         if stop():

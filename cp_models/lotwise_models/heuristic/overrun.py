@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from lotwise_models.heuristic.construction import Stop
+from lotwise_models.budget import Stop
 from lotwise_models.heuristic.decomposition import TimeDecomposition
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel_cache import loaded_kernel

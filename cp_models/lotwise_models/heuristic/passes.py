@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from lotwise_models.heuristic.rates import rates_of
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import is_finished, waiting_assemblies
 
@@ -21,18 +20,19 @@ BOTH = Passes(True, True)  # each order ends at its due date or as soon after as
 def is_anchored(instance: Instance) -> bool:
     """Whether every order has a date to work back from: its own due date, or the start of an assembly."""
     return all(
-        order.due is not None or waiting_assemblies(instance, order) or is_finished(order) for order in instance.orders
+        order.demand.due is not None or waiting_assemblies(instance, order) or is_finished(order)
+        for order in instance.orders
     )
 
 
 def has_priced_lateness(instance: Instance) -> bool:
-    return any(order.late_cost_rate is not None for order in instance.orders)
+    return any(order.demand.late_cost_rate is not None for order in instance.orders)
 
 
 def waiting_pays(instance: Instance) -> bool:
     """Whether starting some order later than it could start may lower the objective."""
     for order in instance.orders:
-        holding = rates_of(instance, order)
+        holding = instance.holding(order)
         if max(holding.wip, holding.finished) > holding.raw:
             return True
     return bool(instance.shop_cost_rate) and any(order.release for order in instance.orders)

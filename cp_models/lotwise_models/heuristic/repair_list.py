@@ -10,7 +10,7 @@ from lotwise_models.heuristic.construction import firmness, needed_by
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
-from lotwise_models.presolve.assemblies import assemblies_first, components_first
+from lotwise_models.presolve.links import assemblies_first, components_first
 
 
 class Priority(IntEnum):
@@ -77,7 +77,7 @@ def _going_first(instance: Instance, worker: SearchWorker, priorities: Mapping[i
         order, steps = instance.orders[number], _steps_of(instance, worker, number)
         components.update(order.components)
         mates = instance.shipments[order.shipment]
-        if number in components or any(instance.orders[mate].deadline is not None for mate in mates):
+        if number in components or any(instance.orders[mate].demand.deadline is not None for mate in mates):
             first[steps] = True
         for batch, stage in np.argwhere(tables["pin_start"][steps] != NONE):
             first[steps[: batch + 1, : stage + 1]] = True

@@ -44,7 +44,7 @@ def horizon_for(instance: Instance, schedule: Schedule) -> int:
 def tidy(context: SearchContext) -> None:
     """Where the objective does not care, moves work with a due date as late as it can be."""
     instance, best = context.instance, context.best
-    if best is None or waiting_pays(instance) or all(order.due is None for order in instance.orders):
+    if best is None or waiting_pays(instance) or all(order.demand.due is None for order in instance.orders):
         return
     batches = sum(map(len, best.schedule))
     if batches > INTERPRETED_BATCHES and (

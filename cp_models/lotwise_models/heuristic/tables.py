@@ -10,7 +10,7 @@ import numpy as np
 
 from lotwise_models.heuristic.kernel.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
-from lotwise_models.heuristic.rates import rates_of, urgencies
+from lotwise_models.heuristic.rates import urgencies
 from lotwise_models.heuristic.replan_tables import add_present
 from lotwise_models.instance import (
     ANY,
@@ -226,17 +226,17 @@ def add_resources(tables: Tables, instance: Instance, needs: dict[tuple[Need, ..
 
 def add_orders(tables: Tables, instance: Instance) -> None:
     for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
-        holding, sizing = rates_of(instance, order), order.sizing
+        holding, sizing = instance.holding(order), order.sizing
         add_row(
             tables,
             quantity=order.quantity,
             route_length=len(order.product.operations),
             release=max(order.release, instance.now),
             material_at=order.release,
-            due=FAR if order.due is None else order.due,
-            deadline=FAR if order.deadline is None else order.deadline,
-            firm_weight=order.weight * order.firm,
-            late_rate=order.late_cost_rate or 0.0,
+            due=FAR if order.demand.due is None else order.demand.due,
+            deadline=FAR if order.demand.deadline is None else order.demand.deadline,
+            firm_weight=order.demand.firm_weight,
+            late_rate=order.demand.late_cost_rate or 0.0,
             raw_rate=holding.raw,
             wip_rate=holding.wip,
             finished_rate=holding.finished,
@@ -244,7 +244,7 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             pallet_cost=order.product.pallet_cost * money(instance),
             unit_space=float(order.product.unit_space),
             urgency=urgency,
-            ship_each_batch=order.ship_each_batch,
+            ship_each_batch=order.demand.ship_each_batch,
             min_size=sizing.min_size,
             max_size=largest_size(order),
             multiple_of=sizing.multiple_of,

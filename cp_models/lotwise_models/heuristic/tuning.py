@@ -36,7 +36,7 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     """Sets the prices of what is not in the objective."""
     state, orders = worker.state, len(instance.orders)
     per_order = abs(rank.objective) / orders or 1.0
-    mean_weight = sum(order.weight for order in instance.orders) / orders
+    mean_weight = sum(order.demand.weight for order in instance.orders) / orders
     state.lateness_price = (
         parameters.FIRM_PRICE
         * max(per_order, parameters.LATENESS_IN_CHANGES * instance.change_penalty)

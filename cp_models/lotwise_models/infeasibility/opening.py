@@ -6,14 +6,19 @@ which could break a `max_wait` or the hand-over from a blocking machine. So thos
 
 from dataclasses import replace
 
+from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.instance import Instance
 from lotwise_models.primitives.open_time import OpenTime
+
+_SUPPORTED = FORMAT_1
 
 
 def open_after_hard_dates(instance: Instance) -> Instance | None:
     """Returns an instance that has a schedule whenever this one has. None if there are no shifts or no such dates."""
+    if features_of(instance) not in _SUPPORTED:
+        return None
     pinned = [step.start for order in instance.orders for pin in order.pins for step in pin.steps]
-    dates = [date for date in (*pinned, *(order.deadline for order in instance.orders)) if date is not None]
+    dates = [date for date in (*pinned, *(order.demand.deadline for order in instance.orders)) if date is not None]
     calendars = {machine.open_time for machine in instance.machines}
     in_shifts = [each for each in calendars if each.stretches_a_week and each.closes_for_good is None]
     if not (dates and in_shifts):

@@ -10,11 +10,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
+from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.infeasibility.windows import Job, jobs_of
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import free_from
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
+_SUPPORTED = FORMAT_1
 _MARGIN = 1 - 1e-9  # floating-point error must not make a proof
 
 
@@ -25,7 +27,9 @@ class Overload(NamedTuple):
 
 
 def find_overload(instance: Instance) -> Overload | None:
-    if all(order.deadline is None for order in instance.orders):
+    if features_of(instance) not in _SUPPORTED:
+        return None
+    if all(order.demand.deadline is None for order in instance.orders):
         return None
     by_machines: dict[frozenset[int], list[Job]] = defaultdict(list)
     for job in jobs_of(instance):

@@ -2,20 +2,22 @@
 
 from functools import partial
 
+from lotwise_models.budget import Budget
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.solver import Budget
+from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.infeasibility.opening import open_after_hard_dates
 from lotwise_models.infeasibility.relaxation import relaxed
 from lotwise_models.infeasibility.subsets import only_orders, whittle, with_linked
 from lotwise_models.infeasibility.trial import has_schedule, is_constructed
 from lotwise_models.instance import Instance
 
+_SUPPORTED = FORMAT_1  # by `relaxed`, which must undo all the help that the other orders can give
 _FEW = 0.1  # the share of the orders that can be tried without holding up the first schedule
 
 
 def refute_early(context: SearchContext) -> None:
     """Tries the orders with hard limits, if they are few: on a large plant, failed constructions take all the time."""
-    limited, budget = _with_hard_limits(context.instance), Budget(0.25 * context.remaining, lambda: context.over)
+    limited, budget = _with_hard_limits(context.instance), context.budget(0.25 * context.remaining)
     if len(limited) <= _FEW * len(context.instance.orders) and _is_stuck(context.instance, budget, limited):
         _refute_among(context, limited, budget)
 
@@ -23,7 +25,7 @@ def refute_early(context: SearchContext) -> None:
 def refute(context: SearchContext, seconds: float) -> None:
     """For when no schedule could be constructed."""
     instance = context.instance
-    limited, budget = _with_hard_limits(instance), Budget(seconds, lambda: context.over)
+    limited, budget = _with_hard_limits(instance), context.budget(seconds)
     everyone = list(range(len(instance.orders)))
     _refute_among(context, limited if _is_stuck(instance, budget, limited) else everyone, budget)
 
@@ -31,6 +33,8 @@ def refute(context: SearchContext, seconds: float) -> None:
 def _refute_among(context: SearchContext, orders: list[int], budget: Budget) -> None:
     """Tries a few of them on which construction fails by themselves, and then all."""
     instance = context.instance
+    if features_of(instance) not in _SUPPORTED:
+        return
     few = whittle(orders, partial(_is_stuck, instance, budget), budget.part(budget.left / 2).spent)
     for suspects in dict.fromkeys(tuple(with_linked(instance, group)) for group in (few, orders)):
         is_new = len(suspects) < len(instance.orders) or open_after_hard_dates(instance)  # the whole has its own try
@@ -49,5 +53,5 @@ def _with_hard_limits(instance: Instance) -> list[int]:
     return [
         position
         for position, order in enumerate(instance.orders)
-        if order.deadline is not None or any(step.start is not None for pin in order.pins for step in pin.steps)
+        if order.demand.deadline is not None or any(step.start is not None for pin in order.pins for step in pin.steps)
     ]

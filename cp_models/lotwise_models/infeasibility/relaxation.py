@@ -55,7 +55,7 @@ def _uses(products: Iterable[Product]) -> dict[int, _Uses]:
     uses: dict[int, _Uses] = defaultdict(dict)
     for operation in (operation for product in products for operation in product.operations):
         for mode in operation.modes:
-            use = _Use(mode.setup.time, mode.batch_time + mode.unit_time)
+            use = _Use(mode.setup.time, mode.time(1))
             known = uses[mode.machine].get(operation.family, use)
             uses[mode.machine][operation.family] = _Use(min(use.setup, known.setup), min(use.run, known.run))
     return uses

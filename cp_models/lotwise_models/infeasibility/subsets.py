@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from lotwise_models.instance import Instance, Objective
+from lotwise_models.sub_instance import sub_instance
 
 T = TypeVar("T")
 
@@ -23,30 +24,9 @@ def with_linked(instance: Instance, positions: Iterable[int]) -> list[int]:
 
 def only_orders(instance: Instance, positions: Sequence[int]) -> Instance:
     """It serves only to ask whether there is a schedule, so it has no due dates and no cost to minimise."""
-    places = {position: place for place, position in enumerate(positions)}
-    orders = [instance.orders[position] for position in positions]
-    shipments = {shipment: place for place, shipment in enumerate(dict.fromkeys(order.shipment for order in orders))}
-
-    def among(others: Iterable[int]) -> tuple[int, ...]:
-        return tuple(places[other] for other in others if other in places)
-
-    return replace(
-        instance,
-        objective=Objective.MAKESPAN,
-        shipments=tuple(among(instance.shipments[shipment]) for shipment in shipments),
-        orders=tuple(
-            replace(
-                order,
-                due=None,
-                late_cost_rate=None,
-                baseline=(),
-                shipment=shipments[order.shipment],
-                components=among(order.components),
-                assemblies=among(order.assemblies),
-            )
-            for order in orders
-        ),
-    )
+    orders = {position: instance.orders[position] for position in positions}
+    undated = {n: replace(order, demand=order.demand.without_due_date(), baseline=()) for n, order in orders.items()}
+    return replace(sub_instance(instance, undated), objective=Objective.MAKESPAN)
 
 
 def whittle(items: Sequence[T], suffice: Callable[[list[T]], bool], stop: Callable[[], bool]) -> list[T]:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lotwise.v1.fault_pb2 import Fault
+from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.search import search_any
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
-from lotwise_models.infeasibility.obstacles import find_obstacles
 from lotwise_models.infeasibility.opening import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.instance import Instance, Order
+from lotwise_models.presolve.obstacles import find_obstacles
 from lotwise_models.presolve.splits import count_range, even_split
 
 _FEW_STEPS = 20  # up to here, CP-SAT is quicker than a construction that fails

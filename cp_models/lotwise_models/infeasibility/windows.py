@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from lotwise_models.instance import Instance, Mode, Operation, Order
-from lotwise_models.presolve.assemblies import assemblies_first, components_first
+from lotwise_models.presolve.links import assemblies_first, components_first
 from lotwise_models.presolve.past import family_now, setups_from
 from lotwise_models.presolve.setups import least_setup_times
 
@@ -56,7 +56,7 @@ def _runs(instance: Instance) -> Iterator[Job]:
 def _least_time(order: Order, operation: Operation) -> int:
     """From the start of the smallest batch's run until its next may start."""
     size = 1 if order.open_quantity < order.quantity else min(order.sizing.sizes, default=order.sizing.min_size)
-    return min(mode.batch_time + mode.unit_time * size for mode in operation.modes) + operation.min_wait
+    return min(mode.time(size) for mode in operation.modes) + operation.min_wait
 
 
 def _earliest_starts(instance: Instance, stages: Sequence[list[int]]) -> list[int]:
@@ -74,7 +74,7 @@ def _latest_ends(instance: Instance, stages: Sequence[list[int]]) -> dict[int, t
     orders = instance.orders
     ends: dict[int, tuple[int, int]] = {}
     for shipment in instance.shipments:
-        if dates := [(date, member) for member in shipment if (date := orders[member].deadline) is not None]:
+        if dates := [(date, member) for member in shipment if (date := orders[member].demand.deadline) is not None]:
             ends |= dict.fromkeys(shipment, min(dates))
     for position in assemblies_first(orders):
         if position in ends and orders[position].open_quantity:

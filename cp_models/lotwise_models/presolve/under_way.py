@@ -9,24 +9,24 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lotwise_models.instance import OUTSIDE, BatchPin, Instance, Objective, Operation, Order
-from lotwise_models.presolve.course import Course, Run, course_of
+from lotwise_models.presolve.earliest_times import EarliestRun, EarliestTimes, earliest_times
 from lotwise_models.presolve.past import sunk_cost
 
 
 class Begun(NamedTuple):
     pin: BatchPin
     size: int
-    course: Course
+    earliest: EarliestTimes
 
 
 class UnderWay:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self.batches = [
-            [Begun(pin, pin.size or 0, course_of(instance, order, pin)) for pin in order.pins if pin.begun]
+            [Begun(pin, pin.size or 0, earliest_times(instance, order, pin)) for pin in order.pins if pin.begun]
             for order in instance.orders
         ]
-        self.ends = [max((batch.course.end for batch in batches), default=0) for batches in self.batches]
+        self.ends = [max((batch.earliest.end for batch in batches), default=0) for batches in self.batches]
         ends = [max(end, *self._open_from(order), 0) for order, end in zip(instance.orders, self.ends, strict=True)]
         by_shipment = [max(ends[number] for number in shipment) for shipment in instance.shipments]
         self.ready = [by_shipment[order.shipment] for order in instance.orders]
@@ -35,7 +35,7 @@ class UnderWay:
         """The earliest for an order that ships as a whole."""
         order = self._instance.orders[number]
         if not order.assemblies:
-            return max(self.ready[number], order.due or 0)
+            return max(self.ready[number], order.demand.due or 0)
         return max(self.ready[number], min(start for whole in order.assemblies for start in self._starts(whole)))
 
     def objective(self) -> float:
@@ -48,10 +48,10 @@ class UnderWay:
         for number, (order, batches) in enumerate(zip(instance.orders, self.batches, strict=True)):
             together = self.ships(number) if batches else 0
             for batch in batches:
-                ships = batch.course.end if order.ship_each_batch else together
+                ships = batch.earliest.end if order.demand.ship_each_batch else together
                 if not priced:
                     terms.append(batch.size * (ships - batch.pin.departures[0]))
-                elif not batch.course.bars:
+                elif not batch.earliest.barriers:
                     terms += [_holding(order, batch, ships), *_costs_to_come(instance, order, batch)]
         return math.fsum(terms)
 
@@ -67,16 +67,16 @@ def _holding(order: Order, batch: Begun, ships: int) -> float:
     """Any later shipping adds at least the lower of `wip` and `finished` to it."""
     rates, size, start = order.product.holding, batch.size, batch.pin.departures[0]
     both = min(rates.wip, rates.finished)
-    if batch.course.runs:
-        lasts = batch.course.runs[-1]
+    if batch.earliest.runs:
+        lasts = batch.earliest.runs[-1]
     else:
         fact = batch.pin.facts[-1]
-        lasts = [Run(order.product.operations[-1].modes[fact.mode], fact.start, fact.end)]
+        lasts = [EarliestRun(order.product.operations[-1].modes[fact.mode], fact.start, fact.end)]
 
-    def beyond_both(last: Run) -> float:
+    def beyond_both(last: EarliestRun) -> float:
         ahead = last.mode.unit_time * (size - 1) / 2
         finished = last.end - ahead
-        waiting = ahead if batch.course.runs else ships - finished
+        waiting = ahead if batch.earliest.runs else ships - finished
         refund = rates.wip * last.mode.unit_time * rates.exclude_last_unit_time
         return (rates.wip - both) * (finished - start) + (rates.finished - both) * waiting - refund
 
@@ -89,15 +89,15 @@ def _costs_to_come(instance: Instance, order: Order, batch: Begun) -> Iterator[f
     if batch.pin.is_dispatched(operations):
         return
     here = operations[len(facts) - 1].modes[facts[-1].mode].machine if facts else OUTSIDE
-    stops = [[here], *([run.mode.machine for run in runs] for runs in batch.course.runs), [OUTSIDE]]
+    stops = [[here], *([run.mode.machine for run in runs] for runs in batch.earliest.runs), [OUTSIDE]]
     for sources, targets in pairwise(stops):
         yield min(instance.move(source, target).cost for source in sources for target in targets)
-    for operation, runs in zip(operations[len(facts) :], batch.course.runs, strict=True):
+    for operation, runs in zip(operations[len(facts) :], batch.earliest.runs, strict=True):
         yield min(_run_cost(instance, operation, run, batch.size) for run in runs)
         yield from operation.inspection.costs(batch.size) if operation.inspection else ()
 
 
-def _run_cost(instance: Instance, operation: Operation, run: Run, size: int) -> float:
+def _run_cost(instance: Instance, operation: Operation, run: EarliestRun, size: int) -> float:
     """Without what it may share with other runs."""
     mode, machine = run.mode, instance.machines[run.mode.machine]
     time, cost = operation.run_time(mode, size), mode.unit_cost * size

@@ -11,7 +11,7 @@ from lotwise_models.presolve.past import in_store, open_part
 from lotwise_models.presolve.splits import count_range
 
 
-class Demand(NamedTuple):
+class SplitBounds(NamedTuple):
     """What every split of an order's parts in the store has. Both are 0 if there are none."""
 
     batches: int  # at least this many
@@ -27,15 +27,15 @@ class Pool:
     heaviest: tuple[int, int, int] = (0, 0, 0)  # the work, order and operation of the largest part of it
 
 
-def demand_of(order: Order) -> Demand | None:
+def split_bounds(order: Order) -> SplitBounds | None:
     """None if the order cannot be split at all."""
     order = open_part(order)
     if not order.quantity:
-        return Demand(0, 0)
+        return SplitBounds(0, 0)
     counts = count_range(order)
     if counts is None:
         return None
-    return Demand(counts[0], max(order.sizing.sizes, default=-(-order.quantity // counts[1])))
+    return SplitBounds(counts[0], max(order.sizing.sizes, default=-(-order.quantity // counts[1])))
 
 
 def least_times(instance: Instance, operation: Operation) -> tuple[int, int]:
@@ -47,12 +47,12 @@ def least_times(instance: Instance, operation: Operation) -> tuple[int, int]:
     return unit_time, 0 if shared else min(mode.batch_time for mode in operation.modes)
 
 
-def overloaded_pools(instance: Instance, demands: Sequence[Demand | None]) -> list[Pool]:
+def overloaded_pools(instance: Instance, splits: Sequence[SplitBounds | None]) -> list[Pool]:
     """The pools that are not open long enough for their work before the horizon."""
     pools: dict[tuple[int, ...], Pool] = {}
     known: dict[Operation, tuple[Pool, int, int]] = {}
-    for position, (order, demand) in enumerate(zip(instance.orders, demands, strict=True)):
-        if demand is None:
+    for position, (order, split) in enumerate(zip(instance.orders, splits, strict=True)):
+        if split is None:
             continue
         part, begun = in_store(order), [pin for pin in order.pins if pin.begun]
         for stage, operation in enumerate(part.product.operations):
@@ -61,7 +61,7 @@ def overloaded_pools(instance: Instance, demands: Sequence[Demand | None]) -> li
                 known[operation] = (pools.setdefault(machines, Pool(machines)), *least_times(instance, operation))
             pool, unit_time, batch_time = known[operation]
             coming = [pin.size or 0 for pin in begun if len(pin.facts) <= stage]
-            work = unit_time * (part.quantity + sum(coming)) + batch_time * (demand.batches + len(coming))
+            work = unit_time * (part.quantity + sum(coming)) + batch_time * (split.batches + len(coming))
             pool.work += work
             if work > pool.heaviest[0]:
                 pool.heaviest = work, position, stage

@@ -52,7 +52,7 @@ def test_units_and_dates():
         }
     )
     assert instance.machines[0].cost_rate * HOUR == pytest.approx(1)
-    assert (instance.orders[0].release, instance.orders[0].due) == (0, 24 * HOUR + 1)
+    assert (instance.orders[0].release, instance.orders[0].demand.due) == (0, 24 * HOUR + 1)
     assert (instance.time_unit, instance.horizon) == (HOUR, 20 * 8760 * HOUR)
 
 

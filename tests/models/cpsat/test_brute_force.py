@@ -6,12 +6,12 @@ from itertools import count
 
 import pytest
 
+from lotwise_models.budget import Budget
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext, at_most
 from lotwise_models.cpsat import model
 from lotwise_models.cpsat.frozen import least_slip
 from lotwise_models.cpsat.search import polish, search_whole
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic import construct
 from lotwise_models.instance import BatchPin, StepPin
 from tests.models.cpsat.problems import with_pins

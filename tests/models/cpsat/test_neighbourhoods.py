@@ -3,6 +3,7 @@ import random
 import pytest
 
 from benchmarks.plants import make
+from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
@@ -13,7 +14,7 @@ from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
 from lotwise_models.cpsat.search import search_whole
 from lotwise_models.cpsat.selection import Selection, Selector
 from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import Budget, solve
+from lotwise_models.cpsat.solver import solve
 from lotwise_models.cpsat.subproblem import Subproblem
 from lotwise_models.cpsat.timetable import Timetable
 from lotwise_models.heuristic import construct

@@ -69,12 +69,18 @@ def test_a_price_on_firm_lateness_is_bounded_as_if_the_orders_paid_it(seed):
     def contested(seed):
         drawn = instance(overloaded(seed))
         rates = (1 / drawn.time_unit, *[None] * len(drawn.orders))
-        orders = (replace(o, due=o.due or 0, late_cost_rate=r) for o, r in zip(drawn.orders, rates, strict=False))
+        orders = (
+            replace(o, demand=replace(o.demand, due=o.demand.due or 0, late_cost_rate=r))
+            for o, r in zip(drawn.orders, rates, strict=False)
+        )
         return replace(drawn, orders=tuple(orders))
 
     problem = next(each for n in count(1000 * seed) if len((each := contested(n)).orders) > 1 and is_listable(each))
     ((price, least),) = bounded(problem)._trade_offs.items()
-    orders = (replace(order, late_cost_rate=order.late_cost_rate or price * order.weight) for order in problem.orders)
+    orders = (
+        replace(o, demand=replace(o.demand, late_cost_rate=o.demand.late_cost_rate or price * o.demand.weight))
+        for o in problem.orders
+    )
     assert at_most(least, best_rank(replace(problem, orders=tuple(orders))).objective)
 
 

@@ -154,7 +154,7 @@ def test_repairs_are_valid_under_every_rule_and_pull_nothing_earlier():
         others = list(offer_repair(context, lambda: False) or ())
         assert not context.rejected, seed
         assert not any(check(instance, other).violations for other in others), seed
-        if context.best and all(order.deadline is None for order in instance.orders):
+        if context.best and all(order.demand.deadline is None for order in instance.orders):
             found += 1
             for order, batches in zip(instance.orders, context.best.schedule, strict=True):
                 for number, (old, new) in enumerate(zip(order.baseline, batches, strict=False)):

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from lotwise_models.analysis.compare.way import DoesNotApply, is_free
+from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.context import SearchContext
 from lotwise_models.exact.arrays import Floats
-from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.exact.line.model import Line, make_line, why_not_a_line
 from lotwise_models.exact.line.passes import price
 from lotwise_models.exact.line.search import can_search
@@ -31,7 +31,7 @@ class Continuous:
         self._order, self._stop = instance.orders[0], stop
         try:
             self.sizes = self._best_count(self._whole_optimum())
-        except Interrupted:
+        except OutOfTime:
             raise DoesNotApply("It was not found within the time limit.") from None
         self.value = self.value_of(self.sizes)
 
@@ -50,13 +50,13 @@ class Continuous:
         if context.infeasible:
             raise DoesNotApply("No sizes meet the deadline.")
         if context.best is None:
-            raise Interrupted
+            raise OutOfTime
         batches, order = context.best.schedule[0], self._order
         if len(batches) > _MOST_BATCHES:
             raise DoesNotApply(f"It is worked out for up to {_MOST_BATCHES} batches, and {len(batches):,} are best.")
-        cap = math.inf if order.deadline is None else order.deadline
-        if order.firm and order.due is not None:
-            cap = min(cap, max(order.due, batches[-1].end))
+        cap = math.inf if order.demand.deadline is None else order.demand.deadline
+        if order.demand.firm and order.demand.due is not None:
+            cap = min(cap, max(order.demand.due, batches[-1].end))
         self._line = self._line.with_cap(cap)
         return np.array([batch.size for batch in batches], dtype=np.float64)
 
@@ -84,7 +84,7 @@ class Continuous:
 
         def slopes(shares: Floats, part: int) -> Floats:
             if self._stop():
-                raise Interrupted
+                raise OutOfTime
             values = self._price((shares + nudges) * unit)[part]
             return (values[:count] - values[count:]) / (2 * _NUDGE)
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from lotwise_models.analysis.compare.continuous import Continuous
 from lotwise_models.analysis.compare.way import DoesNotApply, Way, with_sizes
+from lotwise_models.budget import Stop
 from lotwise_models.exact.arrays import Floats
-from lotwise_models.exact.budget import Stop
 from lotwise_models.instance import Instance
 
 _DECIMALS = 3  # finer digits are noise from the numerical search

@@ -63,4 +63,4 @@ def loads_of(order: Order, size: int) -> tuple[int, ...]:
     """Full loads, and what remains. That goes first if there is a due date to work back from, else last."""
     full, rest = divmod(order.quantity, size)
     odd = (rest,) if rest else ()
-    return odd + (size,) * full if order.due is not None else (size,) * full + odd
+    return odd + (size,) * full if order.demand.due is not None else (size,) * full + odd

@@ -13,10 +13,10 @@ from lotwise_models.analysis.explain.occupancy import Occupancy
 from lotwise_models.analysis.explain.trials import Trials
 from lotwise_models.analysis.explain.what_ifs import WhatIfs
 from lotwise_models.analysis.explain.words import Words
+from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict, check
 from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.ids import Ids
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.limits import Limits
 from lotwise_models.solution import build_solution, compile_with_plan
 from lotwise_models.solve import solve, time_limit_of
@@ -94,7 +94,7 @@ def _add_chains(
         describe_chain(
             words, verdict, order, links, entries.setdefault(order, OrderExplanation(order=orders[order].id))
         )
-    counted = [*late, *(number for number, order in enumerate(orders) if order.due is None)]
+    counted = [*late, *(number for number, order in enumerate(orders) if order.demand.due is None)]
     for order in counted:
         chains.add(order, budget.spent)
     explanation.bottlenecks.extend(find_bottlenecks(words, explanation.solution, verdict, occupancy, chains.found))

@@ -57,7 +57,7 @@ def find_bottlenecks(
 
 def _blames(verdict: Verdict, chains: Mapping[int, list[Link]]) -> dict[_Holder, _Blame]:
     blames: dict[_Holder, _Blame] = defaultdict(_Blame)
-    waiting = {order for order in chains if verdict.layout.instance.orders[order].due is None}
+    waiting = {order for order in chains if verdict.layout.instance.orders[order].demand.due is None}
     for order in chains:
         if lateness := verdict.figures.lateness[order]:
             orders = list(islice(_with_awaited(order, chains), _DEEPEST))

@@ -86,17 +86,17 @@ def describe_chain(words: Words, verdict: Verdict, number: int, links: list[Link
         )
     most = "; ".join(f"{noun} ({words.duration(time)})" for noun, time in causes.most_common(3))
     into.message = f"{_standing(words, verdict, order, number)} Its time goes mostly to: {most}."
-    if order.late_cost_rate is not None and verdict.figures.lateness[number]:
+    if order.demand.late_cost_rate is not None and verdict.figures.lateness[number]:
         cost = words.money(verdict.figures.order_costs[number].lateness)
         into.message += f" Its lateness is priced, at {cost}, so a plan may accept it to save more elsewhere."
 
 
 def _standing(words: Words, verdict: Verdict, order: Order, number: int) -> str:
     ready, lateness = words.instant(verdict.layout.ready[number] or 0), verdict.figures.lateness[number]
-    if order.due is None:
+    if order.demand.due is None:
         return f"Order {quote(order.id)} is ready at {ready}."
     standing = f"{words.duration(lateness)} late" if lateness else "on time"
-    return f"Order {quote(order.id)} is {standing}: due at {words.instant(order.due)}, ready at {ready}."
+    return f"Order {quote(order.id)} is {standing}: due at {words.instant(order.demand.due)}, ready at {ready}."
 
 
 def _ties(words: Words, verdict: Verdict, number: int) -> str:

@@ -41,7 +41,7 @@ def of_alone(words: Words, plan: Verdict, order: int, finding: Finding) -> WhatI
     opening = "With the shop to itself"
     if finding.verdict is None:
         return _nothing(opening, finding.basis)
-    ready, due = finding.verdict.figures.makespan, words.instance.orders[order].due
+    ready, due = finding.verdict.figures.makespan, words.instance.orders[order].demand.due
     found = _figures(words, finding.verdict, 0, ready, finding.basis)
     gain = (plan.layout.ready[order] or 0) - ready
     text = f"{words.duration(gain)} earlier" if gain > 0 else "no earlier"

@@ -1,8 +1,8 @@
 """Changes one order's number of batches, keeps every machine's sequence, and times the whole plan afresh."""
 
 from lotwise_models.analysis.explain.drafts import drafts
+from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict, check
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.passes import passes_to_try

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from lotwise_models.analysis.explain.count_limits import open_count
 from lotwise_models.instance import FREE_BATCH, BatchPin, Instance, MachineState, Objective, Order, Present, StepPin
+from lotwise_models.sub_instance import sub_instance
 
 
 def with_count(instance: Instance, number: int, count: int) -> Instance:
@@ -17,7 +18,7 @@ def with_count(instance: Instance, number: int, count: int) -> Instance:
 
 def on_time(instance: Instance, number: int) -> Instance:
     order = instance.orders[number]
-    return _with_order(instance, number, replace(order, deadline=order.due))
+    return _with_order(instance, number, order.with_deadline(order.demand.due))
 
 
 def _with_order(instance: Instance, number: int, order: Order) -> Instance:
@@ -31,37 +32,25 @@ def alone(instance: Instance, number: int) -> Instance:
     """
     shipment = instance.shipments[instance.orders[number].shipment]
     members = list(dict.fromkeys((number, *shipment)))
-    places = {member: place for place, member in enumerate(members)}
+    orders = {member: _undated(instance.orders[member], instance.now) for member in members}
     for member in members:
-        for part in _needed(instance.orders[member]):
-            if places.setdefault(part, len(members)) == len(members):
+        for part in orders[member].components:
+            if part not in orders:
+                orders[part] = _undated(instance.orders[part], instance.now)
                 members.append(part)
-    orders = tuple(_undated(instance, member, places) for member in members)
     return replace(
-        instance,
+        sub_instance(instance, orders, ship_apart=True),
         objective=Objective.MAKESPAN,
-        orders=orders,
-        shipments=tuple((place,) for place in range(len(orders))),
         present=instance.present and replace(instance.present, change_penalty=0.0),
     )
 
 
-def _needed(order: Order) -> tuple[int, ...]:
-    """Only batches that have not begun wait for components."""
-    return order.components if order.open_quantity else ()
-
-
-def _undated(instance: Instance, number: int, places: dict[int, int]) -> Order:
-    orders, order = instance.orders, instance.orders[number]
+def _undated(order: Order, now: int) -> Order:
     return replace(
         order,
-        due=None,
-        deadline=None,
-        late_cost_rate=None,
-        shipment=places[number],
-        components=tuple(places[part] for part in _needed(order)),
-        assemblies=tuple(places[whole] for whole in order.assemblies if whole in places and _needed(orders[whole])),
-        pins=tuple(kept for pin in order.pins if (kept := _under_way(pin, instance.now))),
+        demand=replace(order.demand.without_due_date(), deadline=None),
+        inputs=order.inputs if order.open_quantity else (),  # only batches that have not begun wait for components
+        pins=tuple(kept for pin in order.pins if (kept := _under_way(pin, now))),
         baseline=(),
     )
 

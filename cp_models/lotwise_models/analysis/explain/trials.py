@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_models.analysis.explain.retiming import Retiming
+from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.instance import Instance
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Rank

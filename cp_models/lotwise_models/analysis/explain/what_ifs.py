@@ -8,9 +8,9 @@ from lotwise_models.analysis.explain import outcomes, suppositions
 from lotwise_models.analysis.explain.count_limits import binding_limit
 from lotwise_models.analysis.explain.trials import Basis, Finding, Trials
 from lotwise_models.analysis.explain.words import Words
+from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict
 from lotwise_models.context import no_worse
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.presolve.past import is_finished
 
 T = TypeVar("T")
@@ -61,7 +61,7 @@ class WhatIfs:
 
     def _ask_about_lateness(self) -> Iterator[_Question]:
         for order, entry in self._orders.items():
-            if self._plan.figures.lateness[order] and not self._instance.orders[order].firm:
+            if self._plan.figures.lateness[order] and not self._instance.orders[order].demand.firm:
                 yield _Question(order, None, "If it had to be on time", entry.on_time)
 
     def _try_alone(self, budget: Budget) -> None:

@@ -7,7 +7,7 @@ from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun, PlannedStep
 from lotwise_models.instance import OUTSIDE
-from lotwise_models.presolve.assemblies import components_first
+from lotwise_models.presolve.links import components_first
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
 

@@ -66,11 +66,11 @@ def drop_missed_deadlines(context: Context, orders: list[Order], places: list[Pl
             continue
         ready = max(end or 0 for end in ends)
         for member in shipment:
-            deadline = orders[member].deadline
+            deadline = orders[member].demand.deadline
             if deadline is not None and deadline < ready:
                 text = f"all its runs have begun, and it is ready at {context.instant(ready)}, after its deadline."
                 context.faults.warn("deadline_missed", places[member], "deadline", text)
-                orders[member] = replace(orders[member], deadline=None)
+                orders[member] = orders[member].with_deadline(None)
 
 
 def _settled_end(context: Context, order: Order) -> int | None:

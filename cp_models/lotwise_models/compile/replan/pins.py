@@ -83,7 +83,7 @@ def _pinned_run(context: Context, draft: OrderDraft, batch: BatchDraft, stage: i
     pinned = batch.pinned_machines.get(stage)
     modes = [mode for mode in operation.modes if pinned is None or mode.machine == pinned[0]]
     size = batch.size if batch.start is not None else batch.pinned_size[0] if batch.pinned_size else 1
-    time = min(mode.batch_time + mode.unit_time * size for mode in modes)
+    time = min(mode.time(size) for mode in modes)
     return _PinnedRun(start, start + time, place), modes[0].machine if len(modes) == 1 else None
 
 

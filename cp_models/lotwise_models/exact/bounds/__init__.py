@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_models.budget import OutOfTime
 from lotwise_models.context import SearchContext, at_most
 from lotwise_models.exact.bounds.cost import cost_bounds, firm_price_of, flow_time_bounds, late_cost_bounds
 from lotwise_models.exact.bounds.lateness import best_lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
 from lotwise_models.exact.bounds.remainder import Remainder, remainder_of
 from lotwise_models.exact.bounds.work import Work
-from lotwise_models.exact.budget import Interrupted, stop_after
+from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.instance import Objective
 
+_SUPPORTED = FORMAT_1
 _SHARE_OF_TIME = 0.1
 _FIRST_SHARE, _FIRST_SECONDS = 0.2, 2.0  # the first bounds may take the longer of these, or there would be none
 
@@ -30,17 +32,17 @@ class _Stream(NamedTuple):
 
 def prove_bounds(context: SearchContext) -> None:
     """Proves bounds on firm lateness and on the objective, within about a tenth of the time limit."""
-    stop = stop_after(context, _SHARE_OF_TIME)
-    if context.over:
+    stop = context.budget(_SHARE_OF_TIME * context.time_limit).spent
+    if context.over or features_of(context.instance) not in _SUPPORTED:
         return
-    first_stop = stop_after(context, max(_FIRST_SHARE, _FIRST_SECONDS / context.time_limit))
+    first_stop = context.budget(max(_FIRST_SHARE * context.time_limit, _FIRST_SECONDS)).spent
     rest = remainder_of(context.instance)
     if context.instance.present:
         context.prove_firm_lateness(rest.firm_lateness)
         context.prove_bound(rest.least_objective)
     if not rest.instance.orders:
         return
-    with suppress(Interrupted):
+    with suppress(OutOfTime):
         work = Work(rest.instance, first_stop, rest.prepared, rest.since)
         streams = []
         for stream in _streams(context, work, rest):
@@ -71,7 +73,7 @@ def _streams(context: SearchContext, work: Work, rest: Remainder) -> Iterator[_S
         return best is None or not at_most(best.rank.firm_lateness, firm_lateness)
 
     instance = work.instance
-    weights = np.array([order.weight * order.firm for order in instance.orders], dtype=np.float64)
+    weights = np.array([order.demand.firm_weight for order in instance.orders], dtype=np.float64)
     yield _Stream(
         best_lateness_bounds(work, weights),
         lambda bound: context.prove_firm_lateness(rest.firm_lateness + bound),

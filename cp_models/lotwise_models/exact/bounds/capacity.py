@@ -14,7 +14,7 @@ from lotwise_models.exact.bounds.work import Work
 from lotwise_models.instance import Need
 
 
-class Demands(NamedTuple):
+class Usage(NamedTuple):
     """The pools' time that each option takes, if it does all the parts of its step. One entry for each pair."""
 
     step: Ints
@@ -24,9 +24,9 @@ class Demands(NamedTuple):
     setup: Floats
 
 
-def demands_of(work: Work) -> Demands:
+def usage_of(work: Work) -> Usage:
     step, mode, pool, run, setup = np.array(list(_entries(work)), dtype=np.float64).reshape(-1, 5).T
-    return Demands(step.astype(np.int64), mode.astype(np.int64), pool.astype(np.int64), run, setup)
+    return Usage(step.astype(np.int64), mode.astype(np.int64), pool.astype(np.int64), run, setup)
 
 
 def _entries(work: Work) -> Iterator[tuple[int, int, int, float, float]]:
@@ -60,35 +60,35 @@ def _openings(work: Work) -> dict[tuple[int, int], tuple[float, frozenset[Need]]
     }
 
 
-def _open_capacity(work: Work, demands: Demands, times: Floats) -> Floats:
+def _open_capacity(work: Work, usage: Usage, times: Floats) -> Floats:
     """The time that each pool has from `work.since` until each time. A resource counts while it can be of use."""
     machines, resources = len(work.instance.machines), work.instance.resources
     capacity = np.zeros((machines + len(resources), len(times)))
-    entries = np.arange(len(demands.pool))
-    machine_of = demands.pool[np.maximum.accumulate(entries * (demands.pool < machines))]  # it heads its option
-    for pool in np.unique(demands.pool).tolist():
+    entries = np.arange(len(usage.pool))
+    machine_of = usage.pool[np.maximum.accumulate(entries * (usage.pool < machines))]  # it heads its option
+    for pool in np.unique(usage.pool).tolist():
         work.look_at_clock()
-        users = (pool,) if pool < machines else tuple(np.unique(machine_of[demands.pool == pool]).tolist())
+        users = (pool,) if pool < machines else tuple(np.unique(machine_of[usage.pool == pool]).tolist())
         worked = work.hours_of(users).any_open().worked(np.concatenate(([work.since], times)))
         capacity[pool] = (worked[1:] - worked[0]) * (1 if pool < machines else resources[pool - machines].capacity)
     return capacity
 
 
-def usable_capacity(work: Work, demands: Demands, times: Floats, starts: Floats) -> Floats:
+def usable_capacity(work: Work, usage: Usage, times: Floats, starts: Floats) -> Floats:
     """What each pool can have done by each time, if no run of a step begins before its entry in `starts`."""
-    capacity = _open_capacity(work, demands, times)
+    capacity = _open_capacity(work, usage, times)
     released = np.zeros((len(capacity), len(times) + 1))
-    np.add.at(released, (demands.pool, times.searchsorted(starts[demands.step], "right")), demands.run)
-    released[:, 0] += np.bincount(demands.pool, demands.setup, len(capacity))
+    np.add.at(released, (usage.pool, times.searchsorted(starts[usage.step], "right")), usage.run)
+    released[:, 0] += np.bincount(usage.pool, usage.setup, len(capacity))
     idle = np.maximum.accumulate(np.maximum(capacity - released.cumsum(axis=1)[:, :-1], 0), axis=1)
     return np.asarray(capacity - idle)
 
 
-def all_done(work: Work, demands: Demands, starts: Floats) -> float:
+def all_done(work: Work, usage: Usage, starts: Floats) -> float:
     """Roughly when every pool can have done its work, if each step is spread over its modes."""
     times = work.since + np.geomspace(1, 1e13, 600)
-    capacity = usable_capacity(work, demands, times, starts)
-    load = np.bincount(demands.pool, (demands.run + demands.setup) / work.steps.modes[demands.step], len(capacity))
+    capacity = usable_capacity(work, usage, times, starts)
+    load = np.bincount(usage.pool, (usage.run + usage.setup) / work.steps.modes[usage.step], len(capacity))
     load[np.flatnonzero([machine.open_time.closes_for_good is not None for machine in work.instance.machines])] = 0
     busy = (capacity < 0.999 * load[:, None]).sum(axis=1).max()
     return float(max(times[min(busy, len(times) - 1)], work.since + work.orders.length.max()))

@@ -34,28 +34,29 @@ def flow_time_bounds(work: Work, *, on_time: bool) -> Iterator[float]:
 def firm_price_of(work: Work) -> float:
     """A Lagrange multiplier for firm lateness. It is 0 unless firm orders compete with orders that pay to be late."""
     orders = work.instance.orders
-    weights = [order.weight for order in orders if order.firm]
-    highest = max(order.late_cost_rate or 0.0 for order in orders)
+    weights = [order.demand.weight for order in orders if order.demand.firm]
+    highest = max(order.demand.late_cost_rate or 0.0 for order in orders)
     return _FIRM_PRICE * highest * len(weights) / sum(weights) if weights else 0.0
 
 
 def late_cost_bounds(work: Work, firm_price: float) -> Iterator[float]:
     """Bounds on what being late adds to the cost, holding included, plus `firm_price` × firm lateness."""
     orders = work.instance.orders
-    rates = np.array([firm_price * order.weight if order.firm else order.late_cost_rate or 0.0 for order in orders])
+    rates = np.array([order.demand.late_rate(firm_price) for order in orders])
     return best_lateness_bounds(work, rates + _holding_rates(work).min(axis=0) * _wait_for_due_dates(work))
 
 
 def _holding_rates(work: Work) -> Floats:
     """Each order's `raw`, `wip` and `finished`."""
-    holdings = [order.product.holding for order in work.instance.orders]
-    per_part: Floats = np.array([(each.raw, each.wip, each.finished) for each in holdings]).T
+    per_part: Floats = np.array([work.instance.holding(order).rates for order in work.instance.orders]).T
     return per_part * work.orders.quantity
 
 
 def _wait_for_due_dates(work: Work) -> Flags:
     orders = work.instance.orders
-    return np.array([order.due is not None and not (order.assemblies or order.ship_each_batch) for order in orders])
+    return np.array(
+        [order.demand.due is not None and not (order.assemblies or order.demand.ship_each_batch) for order in orders]
+    )
 
 
 def cost_bounds(work: Work, late_costs: Iterator[float], *, on_time: bool, from_release: bool) -> Iterator[float]:
@@ -67,10 +68,10 @@ def cost_bounds(work: Work, late_costs: Iterator[float], *, on_time: bool, from_
     instance, quantity = work.instance, work.orders.quantity
     orders, groups = instance.orders, work.family_groups()
     raw, wip, finished = _holding_rates(work)
-    by_batch = np.array([order.ship_each_batch for order in orders])
+    by_batch = np.array([order.demand.ship_each_batch for order in orders])
     waits = _wait_for_due_dates(work)
     release = np.array([float(order.release) for order in orders])
-    due = np.array([float(order.release if order.due is None else order.due) for order in orders])
+    due = np.array([float(order.release if order.demand.due is None else order.demand.due) for order in orders])
     both = np.minimum(wip, finished)
     lowest = np.minimum(raw, both) * (waits | from_release)
     ships, anchored = _anchors(work, on_time)
@@ -92,12 +93,15 @@ def _anchors(work: Work, on_time: bool) -> tuple[Floats, Flags]:
     """The due dates, and which orders are sure to ship at theirs."""
     orders = work.instance.orders
     anchored = [
-        order.due is not None
-        and not (order.ship_each_batch or order.assemblies)
-        and ((on_time and order.firm) or (order.deadline is not None and order.deadline <= order.due))
+        order.demand.due is not None
+        and not (order.demand.ship_each_batch or order.assemblies)
+        and (
+            (on_time and order.demand.firm)
+            or (order.demand.deadline is not None and order.demand.deadline <= order.demand.due)
+        )
         for order in orders
     ]
-    return np.array([float(order.due or 0) for order in orders]) * anchored, np.array(anchored)
+    return np.array([float(order.demand.due or 0) for order in orders]) * anchored, np.array(anchored)
 
 
 def _beyond_the_lower_rate(work: Work, wip: Floats, wip_extra: Floats, finished_extra: Floats) -> tuple[float, Floats]:

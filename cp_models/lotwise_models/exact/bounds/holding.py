@@ -20,7 +20,7 @@ def holding_bounds(
     """
     steps, orders, order_of = work.steps, work.orders, work.order_of
     queues = Queues(work, steps.tail - ships[order_of], anchored[order_of] & (rates[order_of] > 0), backward=True)
-    together = np.array([not order.ship_each_batch for order in work.instance.orders])[order_of]
+    together = np.array([not order.demand.ship_each_batch for order in work.instance.orders])[order_of]
 
     def evaluate(shares: Floats, kept: Floats) -> tuple[float, Floats, Floats]:
         weights, own = shares * rates[order_of], kept * rates

@@ -15,7 +15,7 @@ from lotwise_models.exact.bounds.work import Work
 
 def best_lateness_bounds(work: Work, rates: Floats) -> Iterator[float]:
     """Rising bounds on the sum of rate × lateness: the better of the queues' and the prices'."""
-    best, due = 0.0, np.array([float(order.due or 0) for order in work.instance.orders])
+    best, due = 0.0, np.array([float(order.demand.due or 0) for order in work.instance.orders])
     priced = priced_bounds(work, rates, due) if rates.any() else ()
     for bounds in zip_longest(lateness_bounds(work, rates, due), priced, fillvalue=0.0):
         best = max(best, *bounds)

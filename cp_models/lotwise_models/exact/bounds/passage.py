@@ -11,7 +11,7 @@ import numpy as np
 
 from lotwise_models.exact.arrays import Floats
 from lotwise_models.exact.bounds.work import Work
-from lotwise_models.presolve.assemblies import components_first
+from lotwise_models.presolve.links import components_first
 
 
 class Passage(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats
-from lotwise_models.exact.bounds.capacity import demands_of
+from lotwise_models.exact.bounds.capacity import usage_of
 from lotwise_models.exact.bounds.passage import earliest
 from lotwise_models.exact.bounds.relaxation import Relaxation
 from lotwise_models.exact.bounds.work import Work
@@ -28,12 +28,12 @@ def priced_bounds(work: Work, rates: Floats, dates: Floats) -> Iterator[float]:
     options = len(work.stages) * int(work.steps.modes.max())
     if options * _FEWEST_MOMENTS > _MOST_CELLS:
         return
-    demands = demands_of(work)
+    usage = usage_of(work)
     yield 0.0
     alone = earliest(work)
     ready = np.maximum(alone.orders, dates[:, None])
     moments = max(_FEWEST_MOMENTS, min(_MOST_MOMENTS, _MOMENTS_PER_STEP * len(work.stages), _CELLS // options))
-    relaxation = Relaxation(work, demands, rates, alone._replace(orders=ready), moments)
+    relaxation = Relaxation(work, usage, rates, alone._replace(orders=ready), moments)
     sure = float(rates @ (ready[:, 0] - dates))
     for bound in _ascend(relaxation):
         yield sure + bound

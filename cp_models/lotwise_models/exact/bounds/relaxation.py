@@ -8,10 +8,10 @@ more lateness, but lower prices. Any prices that are not negative give a true bo
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats, Ints
-from lotwise_models.exact.bounds.capacity import Demands, all_done, usable_capacity
+from lotwise_models.exact.bounds.capacity import Usage, all_done, usable_capacity
 from lotwise_models.exact.bounds.passage import Passage, latest
 from lotwise_models.exact.bounds.work import Work
-from lotwise_models.presolve.assemblies import components_first
+from lotwise_models.presolve.links import components_first
 
 _PIECES = 3  # of a step. Its centre can only work so fast, so each must be done before the next
 _ROUNDING = 1e-10  # relative: kept off the bound, so that floating point cannot lift it
@@ -24,16 +24,16 @@ class Relaxation:
     An order's choices are intervals of time. It is as late as at the interval's start, and may work until its end.
     """
 
-    def __init__(self, work: Work, demands: Demands, rates: Floats, alone: Passage, moments: int) -> None:
+    def __init__(self, work: Work, usage: Usage, rates: Floats, alone: Passage, moments: int) -> None:
         from scipy.sparse import csr_array  # slow to import, and a plan that is on time never needs it
 
         starts, ready = alone.steps[:, 0], alone.orders[:, 0]
         payer, assemblies = _payers(work, rates, ready)
         steps = np.flatnonzero(rates[payer[work.order_of]] > 0)
-        counted = np.isin(demands.step, steps)
-        demands = Demands._make(column[counted] for column in demands)
-        times, spacing = np.linspace(work.since, all_done(work, demands, starts), moments, retstep=True)
-        self.capacity = usable_capacity(work, demands, times, starts)
+        counted = np.isin(usage.step, steps)
+        usage = Usage._make(column[counted] for column in usage)
+        times, spacing = np.linspace(work.since, all_done(work, usage, starts), moments, retstep=True)
+        self.capacity = usable_capacity(work, usage, times, starts)
         orders, self._order_of = np.unique(payer[work.order_of[steps]], return_inverse=True)
         self._by_order = csr_array((np.full(len(steps), 1 / _PIECES), (self._order_of, np.arange(len(steps)))))
 
@@ -48,8 +48,8 @@ class Relaxation:
         self._rows = (moments + 1) * np.arange(len(steps))  # where each step's prices begin, in a flat array
         self._cells = done_by + self._rows[:, None]  # by piece, step and interval
 
-        self._row, self._mode, self._pool = steps.searchsorted(demands.step), demands.mode, demands.pool
-        self._amount, modes = demands.run + demands.setup, work.steps.modes[steps]
+        self._row, self._mode, self._pool = steps.searchsorted(usage.step), usage.mode, usage.pool
+        self._amount, modes = usage.run + usage.setup, work.steps.modes[steps]
         self._no_mode = np.arange(modes.max())[:, None] >= modes
         self._options = csr_array(
             (self._amount, (self._mode * len(steps) + self._row, self._pool)),

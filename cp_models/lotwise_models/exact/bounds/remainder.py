@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise_models.instance import Instance, Objective, Order, Present
-from lotwise_models.presolve.past import in_store, setups_from
+from lotwise_models.presolve.past import in_store, setups_from, waiting_assemblies
 from lotwise_models.presolve.under_way import UnderWay
+from lotwise_models.sub_instance import sub_instance
 
 
 class Remainder(NamedTuple):
@@ -25,18 +26,18 @@ def remainder_of(instance: Instance) -> Remainder:
     if (present := instance.present) is None:
         return Remainder(instance)
     under_way, orders = UnderWay(instance), instance.orders
-    kept = [number for number, order in enumerate(orders) if order.open_quantity]
-    places = {number: place for place, number in enumerate(kept)}
-    parts = [_part(instance, under_way, number, places) for number in kept]
+    parts = {number: _part(instance, under_way, number) for number, order in enumerate(orders) if order.open_quantity}
     since = min(setups_from(instance, order) for order in orders)
-    lateness = [0 if o.due is None else max(0, ready - o.due) for o, ready in zip(orders, under_way.ready, strict=True)]
-    firm_lateness = math.fsum(order.weight * late for order, late in zip(orders, lateness, strict=True) if order.firm)
+    lateness = [order.demand.lateness(ready) for order, ready in zip(orders, under_way.ready, strict=True)]
+    firm_lateness = instance.firm_lateness(under_way.ready)
     sure = least = under_way.objective() + present.change_penalty * sum(map(_sure_changes, orders))
     if instance.objective is Objective.MAKESPAN:
         least += max(under_way.ready)
     elif instance.objective is Objective.TOTAL_COST:
-        sure += math.fsum((order.late_cost_rate or 0.0) * late for order, late in zip(orders, lateness, strict=True))
-        for number, part in zip(kept, parts, strict=True):
+        sure += math.fsum(
+            (order.demand.late_cost_rate or 0.0) * late for order, late in zip(orders, lateness, strict=True)
+        )
+        for number, part in parts.items():
             sure += part.product.holding.raw * part.quantity * (part.release - orders[number].release)
         least = sure
         if (first := _first_start(instance)) is not None:
@@ -51,32 +52,23 @@ def remainder_of(instance: Instance) -> Remainder:
     return Remainder(_plain(instance, present, parts), firm_lateness, sure, least, since, frozenset(prepared))
 
 
-def _part(instance: Instance, under_way: UnderWay, number: int, places: dict[int, int]) -> Order:
+def _part(instance: Instance, under_way: UnderWay, number: int) -> Order:
     """Its due date moves by the lateness that is sure."""
     order = in_store(instance.orders[number])
-    assemblies = tuple(places[other] for other in order.assemblies if other in places)
-    return replace(
-        order,
-        release=max(order.release, instance.now, *(under_way.ends[other] for other in order.components)),
-        due=None if order.due is None else max(order.due, under_way.ready[number]),
+    demand = replace(
+        order.demand,
+        due=None if order.demand.due is None else max(order.demand.due, under_way.ready[number]),
         # A component does not wait for its due date, so with no assembly left it is only sure to wait for its own end.
-        ship_each_batch=order.ship_each_batch or bool(order.assemblies and not assemblies),
-        shipment=places[number],
-        components=tuple(places[other] for other in order.components if other in places),
-        assemblies=assemblies,
-        baseline=(),
+        ship_each_batch=order.demand.ship_each_batch or bool(order.outputs and not waiting_assemblies(instance, order)),
     )
+    release = max(order.release, instance.now, *(under_way.ends[other] for other in order.components))
+    return replace(order, release=release, demand=demand, baseline=())
 
 
-def _plain(instance: Instance, present: Present, parts: list[Order]) -> Instance:
+def _plain(instance: Instance, present: Present, parts: dict[int, Order]) -> Instance:
     states = zip(instance.machines, present.machines, strict=True)
-    return replace(
-        instance,
-        machines=tuple(replace(machine, initial_family=state.family) for machine, state in states),
-        orders=tuple(parts),
-        shipments=tuple((place,) for place in range(len(parts))),
-        present=None,
-    )
+    machines = tuple(replace(machine, initial_family=state.family) for machine, state in states)
+    return replace(sub_instance(instance, parts, ship_apart=True), machines=machines, present=None)
 
 
 def _first_start(instance: Instance) -> int | None:

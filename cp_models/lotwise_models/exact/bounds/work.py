@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.exact.arrays import Floats, Ints
 from lotwise_models.exact.bounds.hours import Hours
 from lotwise_models.exact.bounds.routes import Route, Stage, route_of
-from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.instance import Instance, Order
-from lotwise_models.presolve.assemblies import components_first
+from lotwise_models.presolve.links import components_first
 from lotwise_models.presolve.splits import count_range, largest_size
 from lotwise_models.primitives.open_time import OpenTime
 
@@ -52,7 +52,7 @@ class Orders(NamedTuple):
 
 class Work:
     def __init__(self, instance: Instance, stop: Stop, prepared: Container[int] = (), since: int = 0) -> None:
-        """Raises Interrupted if the time runs out, or an order cannot be split."""
+        """Raises OutOfTime if the time runs out, or an order cannot be split."""
         self.instance, self.stop = instance, stop
         self.since = since  # no setup begins before
         self.routes: list[Route] = []
@@ -75,13 +75,13 @@ class Work:
         self.centres = list(self._centres)
         self.start = self.earliest_starts([order.release for order in instance.orders])
         self._hours: dict[tuple[OpenTime, ...], Hours] = {}
-        last_date = max(self.start.max(), *(order.due or 0 for order in instance.orders))
+        last_date = max(self.start.max(), *(order.demand.due or 0 for order in instance.orders))
         span = self.orders.length.max() + np.bincount(self.centre_of, self.steps.pooled).max()
         self._until = min(instance.horizon, int(last_date + max(_LOOK_AHEAD * span, _LEAST_LOOK_AHEAD)))
 
     def look_at_clock(self) -> None:
         if self.stop():
-            raise Interrupted
+            raise OutOfTime
 
     def hours_of(self, machines: tuple[int, ...]) -> Hours:
         open_times = tuple(self.instance.machines[machine].open_time for machine in machines)
@@ -93,7 +93,7 @@ class Work:
     def _add(self, number: int, order: Order, step_rows: list[tuple[float, ...]]) -> tuple[float, ...]:
         counts, route, sizes = count_range(order), self.routes[-1], order.sizing.sizes
         if counts is None:
-            raise Interrupted
+            raise OutOfTime
         quantity, largest = order.quantity, max(sizes, default=largest_size(order))
         smallest = min(sizes, default=max(order.sizing.min_size, quantity - (counts[1] - 1) * largest))
         whole_fixed = route.tail + sum(stage.lag + stage.batch_time for stage in route.stages)

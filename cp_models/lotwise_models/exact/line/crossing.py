@@ -35,8 +35,8 @@ def _block(line: Line, number: int) -> _Block:
     waits = [0, *(operation.min_wait for operation in operations)]
     lag = [max(move.time, wait) for move, wait in zip(moves, waits, strict=True)]
     smallest = min(order.sizing.sizes, default=order.sizing.min_size)
-    run = [mode.batch_time + mode.unit_time * smallest for mode in modes]
-    busy = [mode.batch_time * counts[0] + mode.unit_time * order.quantity for mode in modes]
+    run = [mode.time(smallest) for mode in modes]
+    busy = [mode.time(order.quantity, counts[0]) for mode in modes]
     money = counts[0] * (order.product.pallet_cost + sum(move.cost for move in moves))
     for mode, time in zip(modes, busy, strict=True):
         money += mode.unit_cost * order.quantity + instance.machines[mode.machine].cost_rate * time

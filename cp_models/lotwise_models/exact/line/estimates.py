@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.exact.arrays import Floats, Ints
-from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.exact.line.choices import Choices
 from lotwise_models.exact.line.model import Ending, Line
 from lotwise_models.exact.line.passes import span_and_ready
@@ -42,7 +42,7 @@ class Estimate:
         self._terms = [{first: self._terms_of(turn, first) for first in (False, True)} for turn in turns]
         for position in range(choices.total - 1, -1, -1):
             if position % 256 == 0 and stop():
-                raise Interrupted
+                raise OutOfTime
             self._table[position] = self._by_size(position).min()
 
     def at(self, position: Ints, free: Floats) -> Floats:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.exact.arrays import Flags, Floats, Ints
-from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.exact.line.choices import Choices
 from lotwise_models.exact.line.model import Line
 
@@ -55,7 +55,7 @@ def undominated(line: Line, choices: Choices, labels: Labels, old: Labels, stop:
         if not len(alive) or alive[-1] < len(old.cost):
             break
         if stop():
-            raise Interrupted
+            raise OutOfTime
         rival = alive[_leaders(group[alive], merit[alive])]
         delay = (everyone.free.take(rival, axis=1) - everyone.free.take(alive, axis=1)).max(axis=0)
         worst = cost[rival] + early_rate[alive] * delay + line.ending.late_slope * np.maximum(delay, 0)

@@ -8,37 +8,38 @@ rate is above `wip` leaves the store at once. So a line's value is a true bound,
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats
-from lotwise_models.instance import OUTSIDE, Holding, Instance, Objective, Operation, Order
+from lotwise_models.features import Feature, features_of
+from lotwise_models.instance import OUTSIDE, Holding, Instance, Objective, Order
 from lotwise_models.presolve.splits import count_range
 
-_HOLDING = {
-    Objective.ACTUAL_FLOW_TIME: Holding(0.0, 1.0, 1.0, False),
-    Objective.MAKESPAN: Holding(0.0, 0.0, 0.0, False),
+_SUPPORTED = Feature.VEHICLES  # as long as no move of the route needs one
+_NOT_PLAIN = "the route has closed times, shared loads, blocking, unlimited machines, greatest waits or resources"
+_REASONS = {
+    Feature.REPLAN: "this is a replan",
+    Feature.WHOLE_LINKS | Feature.PARTIAL_LINKS: "some work waits for components",
+    Feature.ALTERNATIVE_MACHINES: "an operation has a choice of machines",
 }
 
 
 def why_not_a_line(instance: Instance) -> str | None:
-    """What keeps the orders from being a flow line, however they are sequenced. None if nothing does."""
-    orders = instance.orders
-    if instance.present:
-        return "this is a replan"
-    if any(order.components for order in orders):
-        return "some work waits for components"
+    """Returns what keeps the orders from being a flow line, however they are sequenced, or None if nothing does."""
+    orders, features = instance.orders, features_of(instance)
+    for unsupported, reason in _REASONS.items():
+        if features & unsupported:
+            return reason
     for order in orders:
-        if any(len(operation.modes) > 1 for operation in order.product.operations):
-            return "an operation has a choice of machines"
         machines = route(order)
         if machines != route(orders[0]) or len(set(machines)) < len(machines):
             return "the routes differ or come back to a machine"
-        stops = [OUTSIDE, *machines, OUTSIDE]
-        moves_need = any(instance.move(stops[n], stops[n + 1]).needs for n in range(len(machines) + 1))
-        if moves_need or not all(_is_plain(instance, operation) for operation in order.product.operations):
-            return "the route has closed times, shared loads, blocking, unlimited machines, greatest waits or resources"
+        moves = (instance.move(*pair) for pair in pairwise([OUTSIDE, *machines, OUTSIDE]))
+        if features not in _SUPPORTED or any(move.needs for move in moves):
+            return _NOT_PLAIN
         if order.release != orders[0].release or tail(instance, order) != tail(instance, orders[0]):
             return "the orders differ in their release or last wait"
     if not _leave_alike(instance):
@@ -46,21 +47,14 @@ def why_not_a_line(instance: Instance) -> str | None:
     return "an order cannot be split within its limits" if any(count_range(o) is None for o in orders) else None
 
 
-def _is_plain(instance: Instance, operation: Operation) -> bool:
-    mode = operation.modes[0]
-    machine = instance.machines[mode.machine]
-    special = machine.shared_loads or machine.blocking or machine.unlimited or mode.setup_needs or mode.run_needs
-    return machine.open_time.always and not special and operation.max_wait is None
-
-
 def _leave_alike(instance: Instance) -> bool:
     """Whether the end of the last batch is the only date that matters."""
     orders = instance.orders
     if len(instance.shipments) == 1:
         return True
-    if any(order.due is not None or order.deadline is not None for order in orders):
+    if any(order.demand.due is not None or order.demand.deadline is not None for order in orders):
         return False
-    return instance.objective is Objective.MAKESPAN or all(order.ship_each_batch for order in orders)
+    return instance.objective is Objective.MAKESPAN or all(order.demand.ship_each_batch for order in orders)
 
 
 def route(order: Order) -> list[int]:
@@ -87,7 +81,7 @@ class Rates(NamedTuple):
 def _rates(order: Order, holding: Holding, backward: bool) -> Rates:
     raw, wip, finished = min(holding.raw, holding.wip), holding.wip, holding.finished
     refund = wip if holding.exclude_last_unit_time else 0.0
-    if order.ship_each_batch:
+    if order.demand.ship_each_batch:
         return Rates(raw, 0.0, wip - raw, 0.0, finished, refund)
     if not backward:
         return Rates(raw - finished, 0.0, wip - raw, finished, 0.0, refund)
@@ -162,7 +156,7 @@ class Line:
 def make_line(instance: Instance, sequence: tuple[int, ...]) -> Line:
     """The line of an instance that `why_not_a_line` accepts."""
     orders, counts_money = instance.orders, instance.objective is Objective.TOTAL_COST
-    holdings = [_HOLDING.get(instance.objective, order.product.holding) for order in orders]
+    holdings = [instance.holding(order) for order in orders]
     span_rate = instance.shop_cost_rate if counts_money else 0.0
     backward = _goes_backward(orders, holdings, span_rate)
     rates = tuple(_rates(order, holding, backward) for order, holding in zip(orders, holdings, strict=True))
@@ -170,23 +164,25 @@ def make_line(instance: Instance, sequence: tuple[int, ...]) -> Line:
 
 
 def _goes_backward(orders: tuple[Order, ...], holdings: list[Holding], span_rate: float) -> bool:
-    if orders[0].ship_each_batch:
+    if orders[0].demand.ship_each_batch:
         return False
     margins = [holding.finished - min(holding.raw, holding.wip) for holding in holdings]
-    if min(margins) < 0 and orders[0].due is None and len(orders[0].product.operations) == 1:
+    if min(margins) < 0 and orders[0].demand.due is None and len(orders[0].product.operations) == 1:
         return False  # idle time on the one machine would put off shipping too, so no order gains by it
     if any(margins):
         return max(margins) > 0
-    return orders[0].due is not None or bool(span_rate and orders[0].release)
+    return orders[0].demand.due is not None or bool(span_rate and orders[0].release)
 
 
 def deadline(instance: Instance) -> float:
-    return min((order.deadline for order in instance.orders if order.deadline is not None), default=math.inf)
+    return min(
+        (order.demand.deadline for order in instance.orders if order.demand.deadline is not None), default=math.inf
+    )
 
 
 def _ending(instance: Instance, rates: tuple[Rates, ...], backward: bool) -> Ending:
     orders = instance.orders
-    release, due = orders[0].release, orders[0].due
+    release, due = orders[0].release, orders[0].demand.due
     if instance.objective is Objective.MAKESPAN:
         return Ending(0.0, 1.0)
     until_shipping = sum(rate.ship * order.quantity for rate, order in zip(rates, orders, strict=True))
@@ -196,4 +192,4 @@ def _ending(instance: Instance, rates: tuple[Rates, ...], backward: bool) -> End
     if backward:  # parts that a deadline brings forward wait for the due date
         waiting = sum((rate.exit + rate.entry) * order.quantity for rate, order in zip(rates, orders, strict=True))
         constant += waiting * max(0.0, due - deadline(instance))
-    return Ending(constant, 0.0, due, until_shipping + sum(order.late_cost_rate or 0.0 for order in orders))
+    return Ending(constant, 0.0, due, until_shipping + sum(order.demand.late_cost_rate or 0.0 for order in orders))

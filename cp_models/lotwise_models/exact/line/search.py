@@ -2,7 +2,7 @@
 
 import math
 
-from lotwise_models.exact.budget import Stop
+from lotwise_models.budget import Stop
 from lotwise_models.exact.line.choices import Choices
 from lotwise_models.exact.line.estimates import Estimate, estimates_of
 from lotwise_models.exact.line.model import Ending, Line

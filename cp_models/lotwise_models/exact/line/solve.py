@@ -5,9 +5,9 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.check import check
 from lotwise_models.context import SearchContext, at_most
-from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.exact.line.crossing import crossing_bound
 from lotwise_models.exact.line.model import Line, deadline, make_line, why_not_a_line
 from lotwise_models.exact.line.passes import Plan, plan_of
@@ -36,13 +36,13 @@ def solve_line(context: SearchContext, stop: Stop) -> None:
     lines = [
         make_line(context.instance, order) for order in itertools.permutations(range(len(context.instance.orders)))
     ]
-    with contextlib.suppress(Interrupted):
+    with contextlib.suppress(OutOfTime):
         cap, fastest = _settle_lateness(context, lines, stop)
         if cap is None:
             return
         lines = [line.with_cap(cap) for line in lines]
         searches = [Search(line, stop, known) for line, known in zip(lines, fastest, strict=True)]
-        offered, firm = None, any(order.firm for order in context.instance.orders)
+        offered, firm = None, any(order.demand.firm for order in context.instance.orders)
         for leader, bound in _widen(searches):
             if leader.best and leader.best is not offered:
                 offered = leader.best
@@ -128,7 +128,12 @@ def _settle_lateness(context: SearchContext, lines: list[Line], stop: Stop) -> t
 
 
 def _wanted_by(instance: Instance) -> float:
-    return min([deadline(instance), *(order.due for order in instance.orders if order.firm and order.due is not None)])
+    return min(
+        [
+            deadline(instance),
+            *(order.demand.due for order in instance.orders if order.demand.firm and order.demand.due is not None),
+        ]
+    )
 
 
 def _in_fewest_batches(line: Line) -> Plan:
@@ -143,5 +148,4 @@ def _counts(order: Order) -> tuple[int, int]:
 
 
 def _firm_lateness(instance: Instance, ready: float) -> float:
-    firm = [(order.weight, order.due) for order in instance.orders if order.firm and order.due is not None]
-    return sum(weight * max(0.0, ready - due) for weight, due in firm)
+    return instance.firm_lateness([ready] * len(instance.orders))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.exact.arrays import Flags, Floats, Ints
-from lotwise_models.exact.budget import Interrupted, Stop
 from lotwise_models.exact.line.choices import Choices
 from lotwise_models.exact.line.estimates import Estimate, best_of
 from lotwise_models.exact.line.labels import Labels, pool, undominated
@@ -68,7 +68,7 @@ class Sweep:
         parts: list[Labels] = []
         for parent, size, usual in self._pairs(layer):
             if self._stop():
-                raise Interrupted
+                raise OutOfTime
             parts.append(self._children(layer, parent, size, usual))
             if sum(part.free.size for part in parts[1:]) > _POOL:
                 parts = [undominated(self._line, self._choices, pool(parts), old, self._stop)]

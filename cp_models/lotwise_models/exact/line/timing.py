@@ -27,11 +27,11 @@ class Timing:
     def schedules(self) -> Iterator[Schedule]:
         """Valid schedules, no later than they must be. Where they cost the same, the one to prefer comes first."""
         instance, ready = self._line.instance, self._plan.ready
-        due = instance.orders[0].due if instance.objective is not Objective.MAKESPAN else None
+        due = instance.orders[0].demand.due if instance.objective is not Objective.MAKESPAN else None
         end = ready if due is None else max(ready, min(due, deadline(instance)))
         early, late = self._earliest(), self._latest(end)
         timings = [early, self._latest(ready, early[-1]), late, self._earliest(late[0])]
-        if instance.orders[0].due is not None:
+        if instance.orders[0].demand.due is not None:
             timings = timings[2:] + timings[:2]
         unbroken = self._without_waits()
         spare = end - (unbroken[-1, -1] + self._run[-1, -1] + self._tail)

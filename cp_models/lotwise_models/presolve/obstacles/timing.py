@@ -3,45 +3,45 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from lotwise_models.infeasibility.obstacles.obstacle import Obstacle, duration, instant, where
 from lotwise_models.instance import OUTSIDE, BatchPin, Instance, Order
-from lotwise_models.presolve.assemblies import components_first
-from lotwise_models.presolve.course import Course, course_of
+from lotwise_models.presolve.earliest_times import EarliestTimes, earliest_times
+from lotwise_models.presolve.links import components_first
+from lotwise_models.presolve.obstacles.obstacle import Obstacle, duration, instant, where
 from lotwise_models.presolve.past import in_store
-from lotwise_models.presolve.workload import Demand, least_times, overloaded_pools
+from lotwise_models.presolve.workload import SplitBounds, least_times, overloaded_pools
 from lotwise_models.wording import quote
 
 
 def out_of_time(
-    instance: Instance, demands: Sequence[Demand | None], courses: Sequence[Sequence[Course]]
+    instance: Instance, splits: Sequence[SplitBounds | None], earliest_by_pin: Sequence[Sequence[EarliestTimes]]
 ) -> Iterator[tuple[int, Obstacle]]:
     orders = instance.orders
-    ends = [max([0, *(course.end for course in own)]) for own in courses]
+    ends = [max([0, *(earliest.end for earliest in own)]) for own in earliest_by_pin]
     for position in components_first(orders):
-        order, demand = in_store(orders[position]), demands[position]
-        if not (demand and demand.size):
+        order, split = in_store(orders[position]), splits[position]
+        if not (split and split.size):
             continue
         start = max(instance.now, order.release, *(ends[part] for part in order.components))
-        course = course_of(instance, replace(order, release=start), BatchPin(demand.size))
-        if course.bars:
-            stuck_at = where(instance, order.product.operations[len(course.runs)])
+        earliest = earliest_times(instance, replace(order, release=start), BatchPin(split.size))
+        if earliest.barriers:
+            stuck_at = where(instance, order.product.operations[len(earliest.runs)])
             yield position, Obstacle("closed_for_good", f"{stuck_at} closes for good too soon")
         else:
-            ends[position] = max(ends[position], course.end, start + _time_for_all(instance, order, demand))
+            ends[position] = max(ends[position], earliest.end, start + _time_for_all(instance, order, split))
     for shipment in instance.shipments:
         last = max(shipment, key=ends.__getitem__)
         for position in shipment:
-            if (deadline := orders[position].deadline) is not None and deadline < ends[last]:
+            if (deadline := orders[position].demand.deadline) is not None and deadline < ends[last]:
                 who = "it" if last == position else f"order {quote(orders[last].id)} of its shipment"
                 yield position, _missed(instance, deadline, who, ends[last])
 
 
-def _time_for_all(instance: Instance, order: Order, demand: Demand) -> int:
+def _time_for_all(instance: Instance, order: Order, split: SplitBounds) -> int:
     """The work of its busiest operation, spread evenly over the machines, and then the way to dispatch."""
     route, works = order.product.operations, []
     for operation in route:
         unit_time, batch_time = least_times(instance, operation)
-        works.append((unit_time * order.quantity + batch_time * demand.batches) // len(operation.modes))
+        works.append((unit_time * order.quantity + batch_time * split.batches) // len(operation.modes))
     return max(works) + max(route[-1].min_wait, min(instance.move(m.machine, OUTSIDE).time for m in route[-1].modes))
 
 
@@ -53,8 +53,8 @@ def _missed(instance: Instance, deadline: int, who: str, end: int) -> Obstacle:
     return Obstacle("deadline_too_early", f"its deadline is {instant(instance, deadline)}, but {why}", ".deadline")
 
 
-def closing_overloads(instance: Instance, demands: Sequence[Demand | None]) -> Iterator[tuple[int, Obstacle]]:
-    for pool in overloaded_pools(instance, demands):
+def closing_overloads(instance: Instance, splits: Sequence[SplitBounds | None]) -> Iterator[tuple[int, Obstacle]]:
+    for pool in overloaded_pools(instance, splits):
         if all(instance.machines[machine].open_time.closes_for_good is not None for machine in pool.machines):
             _, order, stage = pool.heaviest
             machines = where(instance, in_store(instance.orders[order]).product.operations[stage])

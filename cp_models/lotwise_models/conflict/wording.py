@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from google.protobuf.message import Message
 
 from lotwise.v1.conflict_pb2 import ConflictInput
-from lotwise_models.analysis.conflict.inputs import Input, Kind
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.clock import between, milliseconds
+from lotwise_models.conflict.inputs import Input, Kind
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
 _BATCHING = {

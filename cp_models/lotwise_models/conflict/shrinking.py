@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection
 
-from lotwise_models.analysis.conflict.inputs import Input, Kind, in_dropping_order, without_implied
-from lotwise_models.analysis.conflict.reduction import Reduced, Reducer
+from lotwise_models.budget import Budget
+from lotwise_models.conflict.inputs import Input, Kind, in_dropping_order, without_implied
+from lotwise_models.conflict.reduction import Reduced, Reducer
 from lotwise_models.cpsat.assumptions import Assumption, Limit, conflicting
-from lotwise_models.cpsat.solver import Budget
 from lotwise_models.infeasibility.subsets import whittle
 from lotwise_models.infeasibility.trial import has_schedule, is_plainly_infeasible
 

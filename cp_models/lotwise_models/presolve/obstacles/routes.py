@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
-from lotwise_models.infeasibility.obstacles.obstacle import Obstacle, duration
 from lotwise_models.instance import OUTSIDE, Instance, Mode, Need, Operation, Product
+from lotwise_models.presolve.obstacles.obstacle import Obstacle, duration
 from lotwise_models.presolve.past import family_now
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
@@ -29,10 +29,10 @@ class Routes:
                 most, least = (duration(self._instance, wait) for wait in (operation.max_wait, operation.min_wait))
                 waits = f"max_wait {most} is below min_wait {least}"
                 return Obstacle("wait_too_short", f"after operation {quote(operation.id)}, {waits}")
-            bars = [self._bar(operation, mode, size) for mode in operation.modes]
-            machines = [mode.machine for mode, bar in zip(operation.modes, bars, strict=True) if bar is None]
+            barriers = [self._barrier(operation, mode, size) for mode in operation.modes]
+            machines = [mode.machine for mode, why in zip(operation.modes, barriers, strict=True) if why is None]
             if not machines:
-                reasons = [bar for bar in bars if bar]
+                reasons = [why for why in barriers if why]
                 text = listing([reason.text for reason in reasons], separator="; ")
                 return Obstacle(reasons[0].code, f"no machine can do operation {quote(operation.id)}: {text}")
             stops.append((operation, machines))
@@ -42,7 +42,7 @@ class Routes:
                     return obstacle
         return None
 
-    def _bar(self, operation: Operation, mode: Mode, size: int) -> Obstacle | None:
+    def _barrier(self, operation: Operation, mode: Mode, size: int) -> Obstacle | None:
         """Why a mode cannot take a batch of this size or larger."""
         machine = self._instance.machines[mode.machine]
         if machine.open_time.closes_for_good == 0:

@@ -10,14 +10,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise_models.analysis.conflict.inputs import Input, Kind
-from lotwise_models.analysis.conflict.pins import reduced_pins
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.batching import sizing_of
 from lotwise_models.compile.calendars import Calendars
 from lotwise_models.compile.clock import YEAR
 from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.reader import Reader
+from lotwise_models.conflict.inputs import Input, Kind
+from lotwise_models.conflict.pins import reduced_pins
 from lotwise_models.infeasibility.subsets import only_orders
 from lotwise_models.instance import (
     NO_FAMILY,
@@ -35,6 +35,7 @@ from lotwise_models.instance import (
 )
 from lotwise_models.limits import Limits
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.sub_instance import with_orders
 
 
 class Reduced(NamedTuple):
@@ -95,12 +96,11 @@ class _Reduction:
     def _order(self, position: int, order: Order) -> Order:
         if order.product not in self._products:
             self._products[order.product] = self._product(order.product)
-        has_deadline = order.deadline is not None and self._keeps(Kind.DEADLINE, position)
+        has_deadline = order.demand.deadline is not None and self._keeps(Kind.DEADLINE, position)
         return replace(
-            order,
+            order if has_deadline else order.with_deadline(None),
             product=self._products[order.product],
             release=order.release if order.release and self._keeps(Kind.RELEASE, position) else 0,
-            deadline=order.deadline if has_deadline else None,
             sizing=self._sizing(position, order),
             pins=reduced_pins(self._reducer.compiled, position, self._keeps),
         )
@@ -134,18 +134,13 @@ class _Reduction:
         for members in subset.shipments:
             staying = [place for place in members if len(members) > 1 and self._keeps(Kind.SHIPMENT, positions[place])]
             shipments += [(place,) for place in members if place not in staying] + [tuple(staying)] * bool(staying)
-        shipment_of = {place: number for number, members in enumerate(shipments) for place in members}
-        components, assemblies = [], [list[int]() for _ in orders]
-        for place, (position, order) in enumerate(zip(positions, orders, strict=True)):
+        links = []
+        for position, order in zip(positions, orders, strict=True):
             entry = self._whole.orders[position].components.index
-            components.append([p for p in order.components if self._keeps(Kind.AFTER, position, entry(positions[p]))])
-            for part in components[-1]:
-                assemblies[part].append(place)
-        linked = (
-            replace(order, shipment=shipment_of[n], components=tuple(components[n]), assemblies=tuple(assemblies[n]))
-            for n, order in enumerate(orders)
-        )
-        return replace(subset, orders=tuple(linked), shipments=tuple(shipments))
+            links += [
+                each for each in order.inputs if self._keeps(Kind.AFTER, position, entry(positions[each.component]))
+            ]
+        return with_orders(subset, orders, links, shipments)
 
     def _product(self, product: Product) -> Product:
         position, operations = self._reducer.products[product.id], []

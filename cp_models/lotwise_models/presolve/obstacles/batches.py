@@ -2,37 +2,37 @@
 
 from collections.abc import Sequence
 
-from lotwise_models.infeasibility.obstacles.obstacle import Obstacle, instant, where
 from lotwise_models.instance import Instance, Operation, Order, StepPin
-from lotwise_models.presolve.course import Bar, Course
+from lotwise_models.presolve.earliest_times import Barrier, EarliestTimes
+from lotwise_models.presolve.obstacles.obstacle import Obstacle, instant, where
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
 
-_BARS = {
-    Bar.NO_ROOM: ("part_too_large", "has no room for it"),
-    Bar.CLOSED_FOR_GOOD: ("closed_for_good", "closes for good too soon"),
-    Bar.NOT_THERE: ("pin_out_of_reach", "cannot be reached and free by then"),
-    Bar.CLOSED_THEN: ("pin_out_of_reach", "is closed then"),
+_BARRIERS = {
+    Barrier.NO_ROOM: ("part_too_large", "has no room for it"),
+    Barrier.CLOSED_FOR_GOOD: ("closed_for_good", "closes for good too soon"),
+    Barrier.NOT_THERE: ("pin_out_of_reach", "cannot be reached and free by then"),
+    Barrier.CLOSED_THEN: ("pin_out_of_reach", "is closed then"),
 }
 
 
-def stuck_batch(instance: Instance, order: Order, courses: Sequence[Course]) -> Obstacle | None:
-    for number, (pin, course) in enumerate(zip(order.pins, courses, strict=True)):
-        if course.bars:
-            stage = len(pin.facts) + len(course.runs)
-            return _stuck(instance, number, order.product.operations[stage], pin.step(stage), course)
+def stuck_batch(instance: Instance, order: Order, earliest_by_pin: Sequence[EarliestTimes]) -> Obstacle | None:
+    for number, (pin, earliest) in enumerate(zip(order.pins, earliest_by_pin, strict=True)):
+        if earliest.barriers:
+            stage = len(pin.facts) + len(earliest.runs)
+            return _stuck(instance, number, order.product.operations[stage], pin.step(stage), earliest)
     return None
 
 
-def _stuck(instance: Instance, number: int, operation: Operation, pin: StepPin, course: Course) -> Obstacle:
-    bars = [(mode, bar) for mode, bar in course.bars if mode.max_size != 0] or course.bars
-    reasons = [f"machine {quote(instance.machines[mode.machine].id)} {_BARS[bar][1]}" for mode, bar in bars]
+def _stuck(instance: Instance, number: int, operation: Operation, pin: StepPin, earliest: EarliestTimes) -> Obstacle:
+    barriers = [(mode, why) for mode, why in earliest.barriers if mode.max_size != 0] or earliest.barriers
+    reasons = [f"machine {quote(instance.machines[mode.machine].id)} {_BARRIERS[why][1]}" for mode, why in barriers]
     when = "" if pin.start is None else f" at {instant(instance, pin.start)}"
     pinned = pin.mode is not None or pin.start is not None
     verb = "is pinned to" if pinned else "has yet to"
     text = f"its batch in place {number + 1} {verb} do operation {quote(operation.id)}"
-    code, _ = _BARS[bars[0][1]]
+    code, _ = _BARRIERS[barriers[0][1]]
     return Obstacle(code, f"{text}{when}, but {listing(reasons, separator='; ')}", ".pins" if pinned else "")
 
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.fault_pb2 import Fault
-from lotwise_models.analysis.conflict.inputs import Kind, without_implied
-from lotwise_models.analysis.conflict.reduction import Reduced, Reducer
-from lotwise_models.analysis.conflict.shrinking import Shrinking
-from lotwise_models.analysis.conflict.wording import Wording
+from lotwise_models.budget import Budget
 from lotwise_models.compile import Compiled
-from lotwise_models.cpsat.solver import Budget
-from lotwise_models.infeasibility.obstacles import find_obstacles
+from lotwise_models.conflict.inputs import Kind, without_implied
+from lotwise_models.conflict.reduction import Reduced, Reducer
+from lotwise_models.conflict.shrinking import Shrinking
+from lotwise_models.conflict.wording import Wording
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.subsets import with_linked
 from lotwise_models.infeasibility.trial import is_plainly_infeasible
 from lotwise_models.instance import Instance
+from lotwise_models.presolve.obstacles import find_obstacles
 
 __all__ = ["find_conflict"]
 

@@ -3,20 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import TypeAlias
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
+from lotwise_models.instance import Link
 from lotwise_models.wording import listing, quote
 
-Links: TypeAlias = list[tuple[int, ...]]
 
-
-def read_assemblies(
-    orders: Sequence[pb.Order], places: Sequence[Place], ids: Ids, faults: Faults
-) -> tuple[Links, Links]:
-    """The components of each order, and the orders that have it as a component."""
+def read_links(orders: Sequence[pb.Order], places: Sequence[Place], ids: Ids, faults: Faults) -> list[Link]:
+    """Returns a whole link for each entry of each order's `after`."""
     components = [_read_components(*entry, ids, faults) for entry in zip(orders, places, strict=True)]
     assemblies: defaultdict[int, list[int]] = defaultdict(list)
     for assembly, parts in enumerate(components):
@@ -32,7 +28,7 @@ def read_assemblies(
         for order in cycle:
             text = f"it is its own component, through the after of {names}. Remove a link of that cycle."
             faults.error("cycle", places[order], "after", text)
-    return components, [tuple(assemblies.get(order, ())) for order in range(len(orders))]
+    return [Link(part, assembly) for assembly, parts in enumerate(components) for part in parts]
 
 
 def _read_components(order: pb.Order, holder: Place, ids: Ids, faults: Faults) -> tuple[int, ...]:
@@ -47,7 +43,7 @@ def _read_components(order: pb.Order, holder: Place, ids: Ids, faults: Faults) -
     return tuple(components)
 
 
-def _cycles(components: Links) -> list[list[int]]:
+def _cycles(components: Sequence[tuple[int, ...]]) -> list[list[int]]:
     """The groups of orders that all lead to each other."""
     try:
         TopologicalSorter({order: parts for order, parts in enumerate(components) if parts}).prepare()

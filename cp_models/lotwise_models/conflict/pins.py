@@ -2,8 +2,8 @@
 
 from typing import Protocol, TypeAlias
 
-from lotwise_models.analysis.conflict.inputs import Kind
 from lotwise_models.compile import Compiled
+from lotwise_models.conflict.inputs import Kind
 from lotwise_models.instance import FREE_STEP, BatchPin, StepPin
 
 _Decisions: TypeAlias = dict[tuple[int, int | None, str], bool]  # by batch, operation and field: whether it is kept

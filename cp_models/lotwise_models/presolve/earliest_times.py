@@ -7,7 +7,7 @@ from lotwise_models.instance import OUTSIDE, BatchPin, Instance, Mode, Operation
 from lotwise_models.presolve.past import free_from
 
 
-class Bar(Enum):
+class Barrier(Enum):
     """Why a mode cannot do a step."""
 
     NO_ROOM = auto()
@@ -16,16 +16,16 @@ class Bar(Enum):
     CLOSED_THEN = auto()
 
 
-class Run(NamedTuple):
+class EarliestRun(NamedTuple):
     mode: Mode
     start: int
     end: int
 
 
-class Course(NamedTuple):
-    runs: list[list[Run]]  # for each step that has not begun, the earliest in each mode that can do it
+class EarliestTimes(NamedTuple):
+    runs: list[list[EarliestRun]]  # for each step that has not begun, the earliest in each mode that can do it
     end: int
-    bars: list[tuple[Mode, Bar]]  # if not empty, no mode can do the step after `runs`, and there is no schedule
+    barriers: list[tuple[Mode, Barrier]]  # if any: no mode can do the step after `runs`, so there is no schedule
 
 
 class _Origin(NamedTuple):
@@ -34,20 +34,20 @@ class _Origin(NamedTuple):
     rested: int  # when its `min_wait` is over
 
 
-def course_of(instance: Instance, order: Order, pin: BatchPin) -> Course:
+def earliest_times(instance: Instance, order: Order, pin: BatchPin) -> EarliestTimes:
     """A batch whose size is free is taken to be as small as it may be."""
     operations, size = order.product.operations, pin.size or order.sizing.min_size
-    origins, runs = [_origin(instance, order, pin)], list[list[Run]]()
+    origins, runs = [_origin(instance, order, pin)], list[list[EarliestRun]]()
     for stage in range(len(pin.facts), len(operations)):
         operation, step = operations[stage], pin.step(stage)
         modes = operation.modes if step.mode is None else [operation.modes[step.mode]]
         tries = [_run(instance, operation, mode, size, step, _reach(instance, origins, mode.machine)) for mode in modes]
-        if not (possible := [run for run in tries if isinstance(run, Run)]):
-            bars = [(mode, bar) for mode, bar in zip(modes, tries, strict=True) if isinstance(bar, Bar)]
-            return Course(runs, instance.now, bars)
+        if not (possible := [run for run in tries if isinstance(run, EarliestRun)]):
+            barriers = [(mode, why) for mode, why in zip(modes, tries, strict=True) if isinstance(why, Barrier)]
+            return EarliestTimes(runs, instance.now, barriers)
         runs.append(possible)
         origins = [_Origin(run.mode.machine, run.end, run.end + operation.min_wait) for run in possible]
-    return Course(runs, _reach(instance, origins, OUTSIDE), [])
+    return EarliestTimes(runs, _reach(instance, origins, OUTSIDE), [])
 
 
 def _origin(instance: Instance, order: Order, pin: BatchPin) -> _Origin:
@@ -64,17 +64,19 @@ def _reach(instance: Instance, origins: list[_Origin], target: int) -> int:
     return min(max(leave + instance.move(source, target).time, rested) for source, leave, rested in origins)
 
 
-def _run(instance: Instance, operation: Operation, mode: Mode, size: int, pin: StepPin, arrival: int) -> Run | Bar:
+def _run(
+    instance: Instance, operation: Operation, mode: Mode, size: int, pin: StepPin, arrival: int
+) -> EarliestRun | Barrier:
     if mode.max_size is not None and mode.max_size < size:
-        return Bar.NO_ROOM
+        return Barrier.NO_ROOM
     open_time, horizon = instance.machines[mode.machine].open_time, instance.horizon
     possible = max(arrival, instance.now, free_from(instance, mode.machine))
     start = possible if pin.start is None else pin.start
     if start < possible:
-        return Bar.NOT_THERE
+        return Barrier.NOT_THERE
     end = open_time.finish(min(start, horizon), operation.run_time(mode, size), horizon)
     if end is None and open_time.closes_for_good is not None:
-        return Bar.CLOSED_FOR_GOOD
+        return Barrier.CLOSED_FOR_GOOD
     if pin.start is not None and not open_time.is_open(start):
-        return Bar.CLOSED_THEN
-    return Run(mode, start, max(start, horizon) if end is None else end)
+        return Barrier.CLOSED_THEN
+    return EarliestRun(mode, start, max(start, horizon) if end is None else end)

@@ -1,0 +1,154 @@
+"""Which optional shop rules an instance uses, so that proofs fail closed.
+
+Each exact method, lower bound, infeasibility proof and fast path has a set of the features that it was written for,
+and stands aside `if features_of(instance) not in` that set. All must handle the core: routes, batching, setups,
+changeovers, moves, least waits, inspections, dates and shipments. A field of the instance that `_FIELDS` does not list
+counts as `UNKNOWN` wherever it is set, so a rule that is forgotten here costs proofs and never makes one false.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import fields, is_dataclass
+from enum import Flag, auto
+from operator import attrgetter
+from typing import Any, TypeAlias
+from weakref import WeakKeyDictionary
+
+from lotwise_models.instance import (
+    Demand,
+    Holding,
+    Instance,
+    Link,
+    Machine,
+    Mode,
+    Move,
+    Operation,
+    Order,
+    Present,
+    Product,
+    Resource,
+    Setup,
+    Sizing,
+)
+
+
+class Feature(Flag):
+    ALTERNATIVE_MACHINES = auto()
+    CLOSED_TIMES = auto()
+    SHARED_LOADS = auto()
+    BLOCKING = auto()
+    UNLIMITED_MACHINES = auto()
+    MAX_WAITS = auto()
+    RESOURCES = auto()
+    VEHICLES = auto()
+    WHOLE_LINKS = auto()
+    PARTIAL_LINKS = auto()
+    REPLAN = auto()
+    UNKNOWN = auto()  # no method supports it
+
+
+NONE = Feature(0)
+FORMAT_1 = (
+    Feature.ALTERNATIVE_MACHINES
+    | Feature.CLOSED_TIMES
+    | Feature.SHARED_LOADS
+    | Feature.BLOCKING
+    | Feature.UNLIMITED_MACHINES
+    | Feature.MAX_WAITS
+    | Feature.RESOURCES
+    | Feature.VEHICLES
+    | Feature.WHOLE_LINKS
+    | Feature.REPLAN
+)
+"""The rules of format 1. It never grows: each method adds a newer feature to its own set, once it is true for it."""
+
+_Detector: TypeAlias = tuple[Feature, Callable[[Any], object]]
+"""A feature, and a test of a field's value that says whether the feature is used."""
+
+
+def _core(names: str) -> dict[str, _Detector | None]:
+    return dict.fromkeys(names.split())
+
+
+_FIELDS: Mapping[type, Mapping[str, _Detector | None]] = {
+    Instance: _core("objective machines orders resources transports shipments families shop_cost_rate")
+    | _core("grid horizon time_unit start")
+    | {"present": (Feature.REPLAN, bool)},
+    Present: _core("now machines holds frozen_until switch_slip change_penalty"),
+    Resource: _core("id capacity"),
+    Move: _core("time cost") | {"needs": (Feature.VEHICLES, bool)},
+    Setup: _core("time cost"),
+    Machine: _core("id max_load cost_rate setup_every_batch setup_needs_batch initial_family changeovers")
+    | {
+        "shared_loads": (Feature.SHARED_LOADS, bool),
+        "blocking": (Feature.BLOCKING, bool),
+        "unlimited": (Feature.UNLIMITED_MACHINES, bool),
+        "open_time": (Feature.CLOSED_TIMES, lambda open_time: not open_time.always),
+    },
+    Mode: _core("machine unit_time batch_time setup unit_cost uninterruptible max_size")
+    | {"setup_needs": (Feature.RESOURCES, bool), "run_needs": (Feature.RESOURCES, bool)},
+    Operation: _core("id family inspection min_wait")
+    | {
+        "modes": (Feature.ALTERNATIVE_MACHINES, lambda modes: len(modes) > 1),
+        "max_wait": (Feature.MAX_WAITS, lambda wait: wait is not None),
+    },
+    Product: _core("id operations holding pallet_cost unit_space"),
+    Holding: _core("raw wip finished exclude_last_unit_time"),
+    Order: _core("id product quantity release demand shipment sizing pins baseline")
+    | {
+        "inputs": (Feature.WHOLE_LINKS, lambda links: any(link.whole for link in links)),
+        "outputs": (Feature.PARTIAL_LINKS, lambda links: not all(link.whole for link in links)),
+    },
+    Link: _core("component assembly skipped parts per_part covered"),
+    Demand: _core("due deadline weight late_cost_rate ship_each_batch"),
+    Sizing: _core("min_size max_size max_count multiple_of equal_sizes sizes keep_together"),
+}
+_known: WeakKeyDictionary[Instance, Feature] = WeakKeyDictionary()
+
+
+def features_of(instance: Instance) -> Feature:
+    """Returns the features that bear on the instance's orders. A machine that none of them can use adds nothing."""
+    if (found := _known.get(instance)) is None:
+        found = NONE
+        for kind, records in _records(instance).items():
+            found |= _features_in(records, _FIELDS[kind])
+        _known[instance] = found
+    return found
+
+
+def _records(instance: Instance) -> dict[type, Collection[Any]]:
+    orders = instance.orders
+    products = {order.product for order in orders}
+    operations = {operation for product in products for operation in product.operations}
+    modes = [mode for operation in operations for mode in operation.modes]
+    return {
+        Instance: [instance],
+        Present: [instance.present] if instance.present else [],
+        Resource: instance.resources,
+        Move: instance.transports.values(),
+        Setup: [mode.setup for mode in modes],
+        Machine: [instance.machines[number] for number in {mode.machine for mode in modes}],
+        Mode: modes,
+        Operation: operations,
+        Product: products,
+        Holding: [product.holding for product in products],
+        Order: orders,
+        Link: [link for order in orders for link in order.inputs],
+        Demand: [order.demand for order in orders],
+        Sizing: [order.sizing for order in orders],
+    }
+
+
+def _features_in(records: Collection[Any], listed: Mapping[str, _Detector | None]) -> Feature:
+    found = NONE
+    for kind, example in dict(zip(map(type, records), records, strict=True)).items():
+        for name in [field.name for field in fields(example)] if is_dataclass(example) else example._fields:
+            if detector := listed.get(name, (Feature.UNKNOWN, _is_set)):
+                feature, is_used = detector
+                if any(map(is_used, map(attrgetter(name), (record for record in records if type(record) is kind)))):
+                    found |= feature
+    return found
+
+
+def _is_set(value: object) -> bool:
+    """A 0 counts as set, since an optional limit may be 0."""
+    return value is not None and value is not False and value != ()

@@ -1,0 +1,54 @@
+"""Quick proofs that no schedule exists. Finding none proves nothing.
+
+Each proof follows one batch that every split has (see `SplitBounds`), and fails only when all its machines do.
+In a replan that is one of the parts in the store, or else a batch that has begun or is pinned.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
+from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.instance import Instance
+from lotwise_models.presolve.earliest_times import earliest_times
+from lotwise_models.presolve.obstacles.batches import no_split, stuck_batch
+from lotwise_models.presolve.obstacles.obstacle import Obstacle
+from lotwise_models.presolve.obstacles.routes import Routes
+from lotwise_models.presolve.obstacles.timing import closing_overloads, out_of_time
+from lotwise_models.presolve.past import in_store
+from lotwise_models.presolve.workload import split_bounds
+from lotwise_models.wording import quote
+
+_SUPPORTED = FORMAT_1
+MOST_OBSTACLES = 50
+
+
+def find_obstacles(instance: Instance) -> list[Fault]:
+    """Warnings, any one of which proves the instance infeasible."""
+    if features_of(instance) not in _SUPPORTED:
+        return []
+    return [
+        Fault(
+            code=obstacle.code,
+            severity=SEVERITY_WARNING,
+            field=f"orders[{order}]{obstacle.field}",
+            message=f"Order {quote(instance.orders[order].id)} cannot be made: {obstacle.text}.",
+        )
+        for order, obstacle in islice(_obstacles(instance), MOST_OBSTACLES)
+    ]
+
+
+def _obstacles(instance: Instance) -> Iterator[tuple[int, Obstacle]]:
+    splits = [split_bounds(order) for order in instance.orders]
+    earliest_by_pin = [[earliest_times(instance, order, pin) for pin in order.pins] for order in instance.orders]
+    routes, found = Routes(instance), False
+    for position, (order, split) in enumerate(zip(instance.orders, splits, strict=True)):
+        obstacle = None if split else no_split(instance, in_store(order))
+        if split and split.size:
+            obstacle = routes.obstacle(in_store(order).product, split.size)
+        if obstacle := obstacle or stuck_batch(instance, order, earliest_by_pin[position]):
+            found = True
+            yield position, obstacle
+    closing = any(machine.open_time.closes_for_good is not None for machine in instance.machines)
+    if not found and (closing or any(order.demand.deadline is not None for order in instance.orders)):
+        yield from list(out_of_time(instance, splits, earliest_by_pin)) or closing_overloads(instance, splits)
