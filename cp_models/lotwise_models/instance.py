@@ -163,7 +163,7 @@ class Fact(NamedTuple):
     setup_start: int
     start: int
     end: int  # after `now` if it is still running
-    turn: int  # the place of its run on its machine, from 0. The members of a load share it, and the next two fields
+    position: int  # of the run on its machine, from 0. The members of a load share this and the next two fields
     setup: Setup  # as priced
     run_time: int  # as priced
 
@@ -310,7 +310,7 @@ class MachineState(NamedTuple):
 
     free_from: int  # the last end of a run that has begun; 0 on an unlimited machine
     family: int
-    turns: int  # the number of its runs that are facts
+    begun_runs: int  # how many of the machine's runs are facts
 
 
 @dataclass(frozen=True, slots=True)

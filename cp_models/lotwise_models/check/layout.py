@@ -145,7 +145,7 @@ def _past_runs(visits: list[Visit]) -> list[Run]:
     loads: dict[tuple[int, int, Setup], list[Visit]] = {}
     for visit in visits:
         if fact := visit.fact:
-            loads.setdefault((fact.turn, fact.run_time, fact.setup), []).append(visit)
+            loads.setdefault((fact.position, fact.run_time, fact.setup), []).append(visit)
     return [Run(members[0], members, time, setup) for (_, time, setup), members in sorted(loads.items())]
 
 

@@ -66,7 +66,7 @@ def _machine_costs(shop: Shop) -> Iterator[Term]:
 
 def _begun_run_costs(shop: Shop) -> Iterator[Term]:
     visits = (visit for batch in shop.batches() for step in batch.steps for visit in step.visits)
-    runs = {(visit.mode.machine, fact.turn): fact for visit in visits if (fact := visit.step.fact)}
+    runs = {(visit.mode.machine, fact.position): fact for visit in visits if (fact := visit.step.fact)}
     for (number, _), fact in runs.items():
         yield fact.setup.cost, 1
         yield shop.frame.instance.machines[number].cost_rate, fact.setup.time + fact.run_time

@@ -24,7 +24,7 @@ def add_fact(shop: Shop, batch: BatchVars, place: Place, fact: Fact) -> None:
     visit = Visit(step, fact.mode, mode, instance.machines[mode.machine], shop.model.true, batch.size, 0, end)
     step.visits.append(visit)
     batch.steps.append(step)
-    if instance.present and fact.turn == instance.present.machines[mode.machine].turns - 1:
+    if instance.present and fact.position == instance.present.machines[mode.machine].begun_runs - 1:
         shop.last_facts[mode.machine].append(visit)
 
 

@@ -105,6 +105,6 @@ def _last_facts(instance: Instance) -> list[list[Place]]:
         for slot, pin in enumerate(order.pins):
             for stage, fact in enumerate(pin.facts):
                 machine = order.product.operations[stage].modes[fact.mode].machine
-                if fact.turn == states[machine].turns - 1:
+                if fact.position == states[machine].begun_runs - 1:
                     lasts[machine].append(Place(number, slot, stage))
     return lasts

@@ -102,7 +102,7 @@ class _Writer:
                 self.aim(step, own.frozen)
         for step, (operation, fact) in enumerate(zip(route, pin.facts, strict=False), start=first):
             self.aim(step, Step(*fact[:4], fact.end))
-            self.past.append((operation.modes[fact.mode].machine, fact.turn, step))
+            self.past.append((operation.modes[fact.mode].machine, fact.position, step))
         if done and (max_wait := route[done - 1].max_wait) is not None:
             tables["wait_until"][first + done] = pin.facts[-1].end + max_wait
         if pin.is_dispatched(route):

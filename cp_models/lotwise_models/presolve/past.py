@@ -58,7 +58,7 @@ def sunk_cost(instance: Instance) -> float:
             for operation, fact in zip(order.product.operations, pin.facts, strict=False):
                 mode = operation.modes[fact.mode]
                 rate = instance.machines[mode.machine].cost_rate
-                runs[mode.machine, fact.turn] = fact.setup.cost + rate * (fact.setup.time + fact.run_time)
+                runs[mode.machine, fact.position] = fact.setup.cost + rate * (fact.setup.time + fact.run_time)
                 costs += [instance.move(here, mode.machine).cost, mode.unit_cost * size]
                 costs += operation.inspection.costs(size) if operation.inspection else ()
                 here = mode.machine
