@@ -17,7 +17,7 @@ from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.plans import spare_batch_ids
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
-from lotwise_models.compile.replan import Origins, lower_replan
+from lotwise_models.compile.replan import ReplanDetails, lower_replan
 from lotwise_models.compile.rounding import warn_of_drift
 from lotwise_models.compile.shop import Shop
 from lotwise_models.compile.unknown import unknown_fields
@@ -40,11 +40,11 @@ class Compiled:
     problem: pb.Problem
     instance: Instance
     warnings: list[Fault]
-    origins: Origins | None = None  # set exactly if the instance has a `present`
+    replan: ReplanDetails | None = None  # set exactly if the instance has a `present`
 
     def batch_ids(self, schedule: Schedule) -> BatchIds:
         """Each batch has the id that its place has in the baseline, or a new one."""
-        known = self.origins.batch_ids if self.origins else [[] for _ in schedule]
+        known = self.replan.batch_ids if self.replan else [[] for _ in schedule]
         given = {name for names in known for name in names}
         return [
             list(islice(chain(names, spare_batch_ids(order.id, given)), len(batches)))
@@ -55,8 +55,8 @@ class Compiled:
 def compile_problem(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> Compiled:
     """Raises InvalidProblem with all the errors."""
     faults = Faults()
-    instance, origins = _lower(problem, limits, faults)
-    return Compiled(problem, instance, faults.warnings(), origins)
+    instance, replan = _lower(problem, limits, faults)
+    return Compiled(problem, instance, faults.warnings(), replan)
 
 
 def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault]:
@@ -70,7 +70,7 @@ def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault
 
 
 @collector_paused()
-def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instance, Origins | None]:
+def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instance, ReplanDetails | None]:
     check_counts(problem, limits, faults)
     faults.raise_errors()
     faults.errors += unknown_fields(problem)
@@ -101,11 +101,11 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instanc
         time_unit=reader.unit,
         start=calendars.local_start(),
     )
-    instance, origins = lower_replan(problem, instance, reader, catalogue, book.places)
+    instance, replan = lower_replan(problem, instance, reader, catalogue, book.places)
     faults.raise_errors()
     check_extent(instance, book.places, reader)
     faults.raise_errors()
-    return instance, origins
+    return instance, replan
 
 
 def _choose_objective(problem: pb.Problem, reader: Reader, book: OrderBook) -> Objective:

@@ -15,9 +15,9 @@ class Keeps(Protocol):
 
 def reduced_pins(compiled: Compiled, position: int, keeps: Keeps) -> tuple[BatchPin, ...]:
     order, now = compiled.instance.orders[position], compiled.instance.now
-    if not (order.pins and compiled.origins):
+    if not (order.pins and compiled.replan):
         return ()
-    kept = _decisions(compiled, position, compiled.origins.batch_ids[position], keeps)
+    kept = _decisions(compiled, position, compiled.replan.batch_ids[position], keeps)
     pins, needed = [], 0
     for batch, held in enumerate(order.pins):
         steps = tuple(

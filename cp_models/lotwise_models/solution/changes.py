@@ -8,35 +8,35 @@ from lotwise_models.check import BatchIds, Verdict
 from lotwise_models.check.baseline import WAIT_SLIP, Slip
 from lotwise_models.check.layout import Trip
 from lotwise_models.compile.faults import Faults, Place
-from lotwise_models.compile.replan import Origins
-from lotwise_models.compile.replan.drafts import PlannedBatch
+from lotwise_models.compile.replan import ReplanDetails
+from lotwise_models.compile.replan.records import PlannedBatch
 from lotwise_models.instance import Instance
 from lotwise_models.wording import instant_text, quote, time_text
 
 
-def add_changes(solution: pb.Solution, origins: Origins, verdict: Verdict, batch_ids: BatchIds) -> None:
+def add_changes(solution: pb.Solution, replan: ReplanDetails, verdict: Verdict, batch_ids: BatchIds) -> None:
     instance = verdict.layout.instance
-    if any(origins.planned) or origins.removed_orders:
+    if any(replan.planned) or replan.removed_orders:
         solution.changes.extend(
-            pb.Change(kind=pb.CHANGE_KIND_ORDER_REMOVED, order=id_) for id_ in origins.removed_orders
+            pb.Change(kind=pb.CHANGE_KIND_ORDER_REMOVED, order=id_) for id_ in replan.removed_orders
         )
         were_ready = [
-            max((batch.end for member in shipment for batch in origins.planned[member]), default=0)
+            max((batch.end for member in shipment for batch in replan.planned[member]), default=0)
             for shipment in instance.shipments
         ]
         for position, order in enumerate(instance.orders):
-            solution.changes.extend(_order_changes(origins, verdict, position, batch_ids, were_ready[order.shipment]))
+            solution.changes.extend(_order_changes(replan, verdict, position, batch_ids, were_ready[order.shipment]))
     faults = Faults()
     for slip in verdict.slips:
         _warn_of_slip(instance, slip, batch_ids[slip.visit.order][slip.visit.batch], faults)
     solution.warnings.extend(faults.warnings())
-    _add_abandoned(solution, instance, origins)
+    _add_abandoned(solution, instance, replan)
 
 
 def _order_changes(
-    origins: Origins, verdict: Verdict, position: int, batch_ids: BatchIds, was: int
+    replan: ReplanDetails, verdict: Verdict, position: int, batch_ids: BatchIds, was: int
 ) -> Iterator[pb.Change]:
-    instance, planned = verdict.layout.instance, origins.planned[position]
+    instance, planned = verdict.layout.instance, replan.planned[position]
     order, unit, ready = instance.orders[position], instance.time_unit, verdict.layout.ready[position] or 0
     if not planned:
         yield pb.Change(kind=pb.CHANGE_KIND_ORDER_ADDED, order=order.id, new_time=ready / unit)
@@ -46,7 +46,7 @@ def _order_changes(
     if verdict.layout.schedule[position] == order.baseline:
         return
     for number, (old, new) in enumerate(zip_longest(planned, verdict.layout.trips[position])):
-        name = batch_ids[position][number] if new else origins.batch_ids[position][number]
+        name = batch_ids[position][number] if new else replan.batch_ids[position][number]
         for change in _batch_changes(instance, old, new):
             change.order, change.batch = order.id, name
             yield change
@@ -92,10 +92,10 @@ def _warn_of_slip(instance: Instance, slip: Slip, batch_id: str, faults: Faults)
         faults.warn("frozen_run_moved", place, "", f"{run} was frozen at {was}, but moves to {now}.")
 
 
-def _add_abandoned(solution: pb.Solution, instance: Instance, origins: Origins) -> None:
+def _add_abandoned(solution: pb.Solution, instance: Instance, replan: ReplanDetails) -> None:
     orders: dict[tuple[str, str], pb.OrderPlan] = {}
     batches: dict[tuple[str, str, str], pb.Batch] = {}
-    for run in origins.abandoned:
+    for run in replan.abandoned:
         setup_start, start, end = (time / instance.time_unit for time in (run.setup_start, run.start, run.end))
         if run[:2] not in orders:
             orders[run[:2]] = solution.abandoned.add(order=run.order, product=run.product)

@@ -85,7 +85,7 @@ def follow_plan(compiled: Compiled, plan: pb.Solution) -> Plan:
 class _PlanReader:
     def __init__(self, compiled: Compiled, plan: pb.Solution) -> None:
         self._instance, self._plan, self._faults = compiled.instance, plan, Faults()
-        self._known_ids = compiled.origins.batch_ids if compiled.origins else []
+        self._known_ids = compiled.replan.batch_ids if compiled.replan else []
         self._machine_ids = [machine.id for machine in compiled.instance.machines]
         self._time = PlanClock(compiled.problem, compiled.instance, plan, _PLAN, self._faults).time
 

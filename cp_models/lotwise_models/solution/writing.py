@@ -50,10 +50,10 @@ def build_solution(
     add_machines(solution, compiled, verdict)
     add_metrics(solution, compiled.instance, verdict)
     _add_product_labels(solution, compiled.problem)
-    if compiled.origins:
+    if compiled.replan:
         penalty = compiled.instance.change_penalty * verdict.changed_runs
         solution.change_penalty = objective_in_units(compiled.instance, penalty)
-        add_changes(solution, compiled.origins, verdict, batch_ids)
+        add_changes(solution, compiled.replan, verdict, batch_ids)
     return solution
 
 

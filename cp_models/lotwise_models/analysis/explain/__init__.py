@@ -7,12 +7,12 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, STATUS_UNKNOWN, Solution
 from lotwise_models.analysis.explain.bottlenecks import find_bottlenecks
-from lotwise_models.analysis.explain.chains import Chains
-from lotwise_models.analysis.explain.delays import describe_chain
-from lotwise_models.analysis.explain.occupancy import Occupancy
-from lotwise_models.analysis.explain.trials import Trials
-from lotwise_models.analysis.explain.what_ifs import WhatIfs
-from lotwise_models.analysis.explain.words import Words
+from lotwise_models.analysis.explain.chain.finder import Chains
+from lotwise_models.analysis.explain.chain.messages import describe_chain
+from lotwise_models.analysis.explain.chain.occupancy import Occupancy
+from lotwise_models.analysis.explain.formatting import Words
+from lotwise_models.analysis.explain.what_if.questions import WhatIfs
+from lotwise_models.analysis.explain.what_if.solver import Trials
 from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict, check
 from lotwise_models.compile.faults import TOP, Faults

@@ -8,12 +8,12 @@ from typing import TypeAlias
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_models.analysis.explain.chains import awaited
-from lotwise_models.analysis.explain.delays import BEFORE_START, OWN_WORK
-from lotwise_models.analysis.explain.occupancy import Occupancy
-from lotwise_models.analysis.explain.slots import NONE
-from lotwise_models.analysis.explain.trail import Link
-from lotwise_models.analysis.explain.words import Words, capitalised
+from lotwise_models.analysis.explain.chain.finder import awaited
+from lotwise_models.analysis.explain.chain.messages import BEFORE_START, OWN_WORK
+from lotwise_models.analysis.explain.chain.occupancy import Occupancy
+from lotwise_models.analysis.explain.chain.paths import Link
+from lotwise_models.analysis.explain.chain.slots import NONE
+from lotwise_models.analysis.explain.formatting import Words, capitalised
 from lotwise_models.check import Verdict
 
 MOST = 5

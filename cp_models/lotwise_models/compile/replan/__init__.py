@@ -9,16 +9,16 @@ from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
-from lotwise_models.compile.replan.assumptions import review_assumptions
+from lotwise_models.compile.replan.assumed_runs import review_assumptions
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.drafts import Abandoned, BatchNames, Context, OrderDraft, PlannedBatch
-from lotwise_models.compile.replan.easing import drop_missed_deadlines, ease_keep_together
-from lotwise_models.compile.replan.history import write_history
-from lotwise_models.compile.replan.old_news import warn_of_old_news
+from lotwise_models.compile.replan.begun_runs import write_history
+from lotwise_models.compile.replan.machine_state import take_stock
 from lotwise_models.compile.replan.orders import lower_order
 from lotwise_models.compile.replan.pins import check_pinned_starts, read_pins
 from lotwise_models.compile.replan.progress import read_progress
-from lotwise_models.compile.replan.standing import take_stock
+from lotwise_models.compile.replan.records import Abandoned, BatchNames, Context, OrderDraft, PlannedBatch
+from lotwise_models.compile.replan.relaxation import drop_missed_deadlines, ease_keep_together
+from lotwise_models.compile.replan.stale_reports import warn_of_old_news
 from lotwise_models.instance import Instance, Objective, Present
 from lotwise_models.wording import instant_text
 
@@ -26,7 +26,7 @@ LEAST_SWITCH_SLIP = 3_600_000
 
 
 @dataclass(frozen=True, slots=True)
-class Origins:
+class ReplanDetails:
     """What a solution needs to know of a replan, and the searches do not."""
 
     batch_ids: list[list[str]]  # by order: those of its first batches
@@ -37,7 +37,7 @@ class Origins:
 
 def lower_replan(
     problem: pb.Problem, instance: Instance, reader: Reader, catalogue: Catalogue, places: list[Place]
-) -> tuple[Instance, Origins | None]:
+) -> tuple[Instance, ReplanDetails | None]:
     """The instance with its present. That of an empty shop at time 0 is returned as it is."""
     now = _read_now(problem, instance, reader)
     instance = replace(instance, grid=math.gcd(instance.grid, now))  # the times below may lie off the grid
@@ -74,13 +74,13 @@ def lower_replan(
         reader.faults.no_effect(TOP, problem.WhichOneof("frozen_until_time") or "", "it lies before now")
     switch_slip = max(frozen_until - now, LEAST_SWITCH_SLIP)
     present = Present(now, machines, holds, frozen_until, switch_slip, penalty)
-    origins = Origins(
+    details = ReplanDetails(
         batch_ids=[[batch.id for batch in draft.batches] for draft in drafts],
         planned=[[batch.planned for batch in draft.batches if batch.planned] for draft in drafts],
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
     )
-    return replace(instance, orders=tuple(orders), present=present), origins
+    return replace(instance, orders=tuple(orders), present=present), details
 
 
 def _read_now(problem: pb.Problem, instance: Instance, reader: Reader) -> int:

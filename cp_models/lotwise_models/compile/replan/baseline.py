@@ -9,7 +9,7 @@ from lotwise_models.compile.extent import check_steps
 from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.plans import PlanClock, name_batches
 from lotwise_models.compile.products import Catalogue
-from lotwise_models.compile.replan.drafts import Abandoned, BatchDraft, Context, OrderDraft, PlannedBatch, PlannedStep
+from lotwise_models.compile.replan.records import Abandoned, BatchDraft, Context, OrderDraft, PlannedBatch, PlannedStep
 from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.wording import quote
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun
+from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft, PastRun
 from lotwise_models.instance import MachineState
 from lotwise_models.wording import listing, quote
 

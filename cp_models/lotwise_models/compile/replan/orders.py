@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PlannedBatch, mode_number
 from lotwise_models.compile.replan.progress import WAITING
+from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft, PlannedBatch, mode_number
 from lotwise_models.compile.replan.sizes import held_sizes, open_order, required_batches
 from lotwise_models.instance import FREE_STEP, NO_MODE, BatchPin, Fact, Operation, Order, Product, StepPin
 from lotwise_models.primitives.open_time import FOREVER

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.faults import Place
-from lotwise_models.compile.replan.drafts import BatchDraft, BatchNames, Context, OrderDraft, find_stage, mode_number
+from lotwise_models.compile.replan.records import BatchDraft, BatchNames, Context, OrderDraft, find_stage, mode_number
 from lotwise_models.instance import NO_MODE
 from lotwise_models.wording import listing, quote
 

@@ -4,7 +4,7 @@ from google.protobuf.message import Message
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.faults import Place
-from lotwise_models.compile.replan.drafts import BatchDraft, BatchNames, Context, OrderDraft, Report, find_stage
+from lotwise_models.compile.replan.records import BatchDraft, BatchNames, Context, OrderDraft, Report, find_stage
 from lotwise_models.wording import quote
 
 WAITING, RUNNING, DONE = pb.PROGRESS_STATE_WAITING, pb.PROGRESS_STATE_RUNNING, pb.PROGRESS_STATE_DONE

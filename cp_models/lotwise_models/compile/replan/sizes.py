@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from lotwise_models.compile.faults import Place
-from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft
+from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft
 from lotwise_models.instance import Order, Sizing, StepPin
 from lotwise_models.presolve.splits import count_range, split_around
 from lotwise_models.wording import quote

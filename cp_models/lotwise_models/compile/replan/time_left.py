@@ -1,7 +1,7 @@
 """The open time that a run under way still needs: as reported or, failing that, as planned or usual."""
 
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.drafts import BatchDraft, Context, PastRun, mode_like
+from lotwise_models.compile.replan.records import BatchDraft, Context, PastRun, mode_like
 from lotwise_models.instance import Operation
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise_models.analysis.explain.retiming import Retiming
+from lotwise_models.analysis.explain.what_if.retiming import Retiming
 from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict
 from lotwise_models.context import SearchContext

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.occupancy import Others
+from lotwise_models.analysis.explain.chain.occupancy import Others
 from lotwise_models.check.layout import Visit
 from lotwise_models.instance import Machine, Setup
 

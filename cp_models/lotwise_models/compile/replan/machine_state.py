@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.deadlocks import break_deadlocks
-from lotwise_models.compile.replan.drafts import Abandoned, Context, OrderDraft, PastRun, mode_like
+from lotwise_models.compile.replan.records import Abandoned, Context, OrderDraft, PastRun, mode_like
 from lotwise_models.instance import NO_FAMILY, NO_SETUP, OUTSIDE, Hold, Machine, MachineState, Need, Operation, Setup
 
 _GOES_ON = "The plan lets all of it go on. Report what has stopped as waiting, or with the time that it still needs."

@@ -1,7 +1,8 @@
 """Works out which runs of an order have begun, and their times, from its reports and the baseline."""
 
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.drafts import (
+from lotwise_models.compile.replan.progress import DONE, RUNNING, WAITING
+from lotwise_models.compile.replan.records import (
     Abandoned,
     BatchDraft,
     Context,
@@ -10,7 +11,6 @@ from lotwise_models.compile.replan.drafts import (
     mode_like,
     mode_number,
 )
-from lotwise_models.compile.replan.progress import DONE, RUNNING, WAITING
 from lotwise_models.compile.replan.time_left import time_left
 from lotwise_models.instance import NO_MODE, OUTSIDE
 from lotwise_models.wording import quote

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lotwise_models.compile.faults import Place
-from lotwise_models.compile.replan.drafts import Context, OrderDraft
+from lotwise_models.compile.replan.records import Context, OrderDraft
 from lotwise_models.instance import FREE_BATCH, FREE_STEP, OUTSIDE, Operation, Order, StepPin
 from lotwise_models.wording import quote
 

@@ -3,9 +3,9 @@
 from collections import Counter
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.slots import NONE
-from lotwise_models.analysis.explain.trail import Link
-from lotwise_models.analysis.explain.words import Words
+from lotwise_models.analysis.explain.chain.paths import Link
+from lotwise_models.analysis.explain.chain.slots import NONE
+from lotwise_models.analysis.explain.formatting import Words
 from lotwise_models.check import Verdict
 from lotwise_models.instance import Order
 from lotwise_models.wording import quote

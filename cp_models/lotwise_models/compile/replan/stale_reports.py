@@ -1,8 +1,8 @@
 """Points out reports that were left in the problem from the replan before, and now hold their batches back."""
 
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, mode_like
 from lotwise_models.compile.replan.progress import DONE, RUNNING
+from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft, mode_like
 
 
 def warn_of_old_news(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.occupancy import Others
-from lotwise_models.analysis.explain.slots import NONE
+from lotwise_models.analysis.explain.chain.occupancy import Others
+from lotwise_models.analysis.explain.chain.slots import NONE
 from lotwise_models.instance import Instance
 
 # While its machine is closed, any of these gives way to the closed shift or the downtime.

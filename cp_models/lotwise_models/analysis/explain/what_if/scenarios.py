@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from lotwise_models.analysis.explain.count_limits import open_count
+from lotwise_models.analysis.explain.what_if.count_limits import open_count
 from lotwise_models.instance import FREE_BATCH, BatchPin, Instance, MachineState, Objective, Order, Present, StepPin
 from lotwise_models.sub_instance import sub_instance
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lotwise.v1.explanation_pb2 import WhatIf
-from lotwise_models.analysis.explain.words import Words, counted
+from lotwise_models.analysis.explain.formatting import Words, counted
 from lotwise_models.instance import Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import even_split, largest_size

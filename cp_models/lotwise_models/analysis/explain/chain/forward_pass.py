@@ -12,9 +12,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.occupancy import Occupancy, Others
-from lotwise_models.analysis.explain.slots import Holdup, Opening, Slot, SlotSearch
-from lotwise_models.analysis.explain.trail import Trail
+from lotwise_models.analysis.explain.chain.occupancy import Occupancy, Others
+from lotwise_models.analysis.explain.chain.paths import Trail
+from lotwise_models.analysis.explain.chain.slots import Holdup, Opening, Slot, SlotSearch
 from lotwise_models.check.layout import Run, Trip, Visit, load_time
 
 

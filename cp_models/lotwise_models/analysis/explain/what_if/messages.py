@@ -3,8 +3,8 @@
 from itertools import groupby
 
 from lotwise.v1.explanation_pb2 import WhatIf
-from lotwise_models.analysis.explain.trials import Basis, Finding
-from lotwise_models.analysis.explain.words import Words
+from lotwise_models.analysis.explain.formatting import Words
+from lotwise_models.analysis.explain.what_if.solver import Basis, Finding
 from lotwise_models.check import Verdict
 from lotwise_models.context import at_most
 from lotwise_models.schedule import Rank

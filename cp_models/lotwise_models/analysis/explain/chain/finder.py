@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.occupancy import Occupancy, Others
-from lotwise_models.analysis.explain.slots import NONE
-from lotwise_models.analysis.explain.tracing import Tracer
-from lotwise_models.analysis.explain.trail import Link, Trail, links_of
+from lotwise_models.analysis.explain.chain.forward_pass import Tracer
+from lotwise_models.analysis.explain.chain.occupancy import Occupancy, Others
+from lotwise_models.analysis.explain.chain.paths import Link, Trail, links_of
+from lotwise_models.analysis.explain.chain.slots import NONE
 
 
 class _Traced(NamedTuple):

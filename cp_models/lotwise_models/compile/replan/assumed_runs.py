@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.drafts import BatchDraft, Context, OrderDraft, PastRun, PlannedStep
+from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft, PastRun, PlannedStep
 from lotwise_models.instance import OUTSIDE
 from lotwise_models.presolve.links import components_first
 from lotwise_models.primitives.open_time import FOREVER

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from lotwise.v1.explanation_pb2 import OrderExplanation, WhatIf
-from lotwise_models.analysis.explain import outcomes, suppositions
-from lotwise_models.analysis.explain.count_limits import binding_limit
-from lotwise_models.analysis.explain.trials import Basis, Finding, Trials
-from lotwise_models.analysis.explain.words import Words
+from lotwise_models.analysis.explain.formatting import Words
+from lotwise_models.analysis.explain.what_if import messages, scenarios
+from lotwise_models.analysis.explain.what_if.count_limits import binding_limit
+from lotwise_models.analysis.explain.what_if.solver import Basis, Finding, Trials
 from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict
 from lotwise_models.context import no_worse
@@ -68,8 +68,8 @@ class WhatIfs:
         orders = [n for n, entry in self._orders.items() if entry.chain and not is_finished(self._instance.orders[n])]
         longest = max(_SHORTEST, budget.left / 3)
         for order, seconds in _shared_out(orders, budget, _SHORTEST):
-            finding = self._trials.search(suppositions.alone(self._instance, order), min(seconds, longest))
-            self._orders[order].alone.CopyFrom(outcomes.of_alone(self._words, self._plan, order, finding))
+            finding = self._trials.search(scenarios.alone(self._instance, order), min(seconds, longest))
+            self._orders[order].alone.CopyFrom(messages.of_alone(self._words, self._plan, order, finding))
         if untried := sum(not self._orders[order].HasField("alone") for order in orders):
             self._left_out("Having the shop to itself", untried, len(orders))
 
@@ -80,7 +80,7 @@ class WhatIfs:
             return
         best = self._trials.search(self._instance, _FIRST_SOLVE_SHARE * budget.left, self._plan)
         if best.verdict and not no_worse(self._plan.rank, best.verdict.rank):
-            gain = outcomes.differences(self._words, self._plan.rank, best.verdict.rank)
+            gain = messages.differences(self._words, self._plan.rank, best.verdict.rank)
             self.notes.append(f"This plan is not the best. With a better one, {gain}. What-ifs may include such gains.")
         if best.basis is Basis.PROOF:  # with no plan to start from, anything short of a proof would mislead
             questions = about_lateness + questions
@@ -90,12 +90,12 @@ class WhatIfs:
     def _solve_whole(self, question: _Question, budget: Budget) -> Finding:
         order, count = question.order, question.batches
         if count is None:
-            return self._trials.search(suppositions.on_time(self._instance, order), budget.left)
+            return self._trials.search(scenarios.on_time(self._instance, order), budget.left)
         start = self._trials.retime(order, count, budget.part(budget.left / 3)).verdict
-        return self._trials.search(suppositions.with_count(self._instance, order, count), budget.left, start)
+        return self._trials.search(scenarios.with_count(self._instance, order, count), budget.left, start)
 
     def _record(self, question: _Question, finding: Finding) -> None:
-        answer = outcomes.of_plan(self._words, self._plan, question.order, question.supposition, finding)
+        answer = messages.of_plan(self._words, self._plan, question.order, question.supposition, finding)
         is_worse = finding.verdict and not no_worse(finding.verdict.rank, self._plan.rank)
         if question.batches is None and is_worse and answer.proved:
             answer.message += " So it is better to be late."

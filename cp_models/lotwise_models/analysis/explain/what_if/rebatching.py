@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from lotwise_models.analysis.explain.count_limits import open_count
+from lotwise_models.analysis.explain.what_if.count_limits import open_count
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range, even_split

@@ -1,6 +1,6 @@
 """Changes one order's number of batches, keeps every machine's sequence, and times the whole plan afresh."""
 
-from lotwise_models.analysis.explain.drafts import drafts
+from lotwise_models.analysis.explain.what_if.rebatching import drafts
 from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict, check
 from lotwise_models.heuristic.kernel import commands

@@ -1,0 +1,8 @@
+"""Answers what-if questions about an order: one batch more or fewer, the shop to itself, or no lateness.
+
+1. `questions.py` chooses the questions and shares the time among them.
+2. `count_limits.py` answers at once where a batching rule forbids the number of batches.
+3. `solver.py` answers the others. It solves a changed instance from `scenarios.py` or, for a large problem, has
+   `retiming.py` time the candidates of `rebatching.py` with every machine's sequence fixed.
+4. `messages.py` writes each result into a `WhatIf`.
+"""
