@@ -11,8 +11,8 @@ from itertools import count
 
 from lotwise_models.budget import Stop
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.placement import Placer
-from lotwise_models.cpsat.search import search_any
+from lotwise_models.cpsat.lns.placement import Placer
+from lotwise_models.cpsat.whole.search import search_any
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.heuristic.completion import insert_missing
 from lotwise_models.heuristic.overrun import anneal_overrun

@@ -9,8 +9,8 @@ from lotwise_models import portfolio
 from lotwise_models.budget import Budget
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.frozen import least_slip
-from lotwise_models.cpsat.search import search_whole
+from lotwise_models.cpsat.whole.search import search_whole
+from lotwise_models.cpsat.whole.slip_bound import least_slip
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.features import FORMAT_1, NONE, Feature, features_of
 from lotwise_models.infeasibility.opening import open_after_hard_dates

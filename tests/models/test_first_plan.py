@@ -10,7 +10,7 @@ from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.placement import Placer
+from lotwise_models.cpsat.lns.placement import Placer
 from lotwise_models.first_plan import find_first_plan
 from lotwise_models.heuristic import construct, first_schedules
 from lotwise_models.heuristic.construction import constructions

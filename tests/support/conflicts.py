@@ -6,7 +6,7 @@ import re
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.search import search_whole
+from lotwise_models.cpsat.whole.search import search_whole
 
 
 def lathe_shop(orders, **mode):

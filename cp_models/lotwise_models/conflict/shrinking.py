@@ -5,16 +5,16 @@ from collections.abc import Callable, Collection
 from lotwise_models.budget import Budget
 from lotwise_models.conflict.inputs import Input, Kind, in_dropping_order, without_implied
 from lotwise_models.conflict.reduction import Reduced, Reducer
-from lotwise_models.cpsat.assumptions import Assumption, Limit, conflicting
+from lotwise_models.cpsat.whole.assumptions import Assumption, TimeConstraint, conflicting
 from lotwise_models.infeasibility.subsets import whittle
 from lotwise_models.infeasibility.trial import has_schedule, is_plainly_infeasible
 
 _FIRST_TRIAL = 0.5  # seconds; a trial that this does not settle is put off until the easy ones are done
 _ASSUMED = {
-    Kind.DEADLINE: Limit.DEADLINE,
-    Kind.RELEASE: Limit.RELEASE,
-    Kind.MIN_WAIT: Limit.MIN_WAIT,
-    Kind.MAX_WAIT: Limit.MAX_WAIT,
+    Kind.DEADLINE: TimeConstraint.DEADLINE,
+    Kind.RELEASE: TimeConstraint.RELEASE,
+    Kind.MIN_WAIT: TimeConstraint.MIN_WAIT,
+    Kind.MAX_WAIT: TimeConstraint.MAX_WAIT,
 }
 
 

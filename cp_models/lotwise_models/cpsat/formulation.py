@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 
-from lotwise_models.cpsat import (
+from lotwise_models.cpsat.backend.model import Model
+from lotwise_models.cpsat.objective import cuts
+from lotwise_models.cpsat.objective.holding import is_pulled_to_shipping
+from lotwise_models.cpsat.restriction.records import OrderRestriction, Restriction, StepRef, batch_positions_matter
+from lotwise_models.cpsat.rules import (
     blocking,
     calendars,
-    cuts,
     inspection,
+    links,
     loads,
     machines,
     pins,
@@ -16,21 +20,19 @@ from lotwise_models.cpsat import (
     sizing,
     steps,
 )
-from lotwise_models.cpsat.frame import Frame, OrderFrame, Place, keeps_places
-from lotwise_models.cpsat.holding import is_pulled_to_shipping
-from lotwise_models.cpsat.model import Model
-from lotwise_models.cpsat.variables import OrderVars, Shop
+from lotwise_models.cpsat.variables import OrderVars, ShopModel
 from lotwise_models.instance import Order
 from lotwise_models.presolve.past import setups_from
 
 
-def formulate(frame: Frame, interrupted: Callable[[], bool]) -> Shop:
+def formulate(restriction: Restriction, interrupted: Callable[[], bool]) -> ShopModel:
     """The model, as yet without an objective. Raises `NoSchedule` or `OutOfTime`."""
-    shop = Shop(Model(interrupted), frame)
-    setup_machines = steps.machines_with_setup_time(frame.instance)
-    for order, order_frame in zip(frame.instance.orders, frame.orders, strict=True):
-        _add_order(shop, order, order_frame, setup_machines)
-    routing.add_readiness(shop)
+    shop = ShopModel(Model(interrupted), restriction)
+    setup_machines = steps.machines_with_setup_time(restriction.instance)
+    for order, order_restriction in zip(restriction.instance.orders, restriction.orders, strict=True):
+        _add_order(shop, order, order_restriction, setup_machines)
+    routing.add_shipments(shop)
+    links.add_links(shop)
     loads.add_runs(shop)
     machines.add_fixed_runs(shop)
     blocking.add_blocking_by_facts(shop)
@@ -43,19 +45,21 @@ def formulate(frame: Frame, interrupted: Callable[[], bool]) -> Shop:
     return shop
 
 
-def _add_order(shop: Shop, order: Order, frame: OrderFrame, setup_machines: set[int]) -> None:
-    number, instance = len(shop.orders), shop.frame.instance
-    backward = not (frame.sizes or keeps_places(instance, order)) and is_pulled_to_shipping(instance, order)
-    earliest = max(frame.earliest, setups_from(instance, order))
-    variables = OrderVars(order, frame, -shop.ticks(-earliest), shop.ticks(frame.latest), backward)
+def _add_order(shop: ShopModel, order: Order, restriction: OrderRestriction, setup_machines: set[int]) -> None:
+    number, instance = len(shop.orders), shop.restriction.instance
+    empty_slots_first = not (restriction.sizes or batch_positions_matter(instance, order)) and is_pulled_to_shipping(
+        instance, order
+    )
+    earliest = max(restriction.earliest, setups_from(instance, order))
+    variables = OrderVars(order, restriction, -shop.ticks(-earliest), shop.ticks(restriction.latest), empty_slots_first)
     shop.orders.append(variables)
     sizing.add_batches(shop, variables)
     inspection.add_size_literals(shop, variables)
     for slot, batch in enumerate(variables.batches):
         for operation, fact in enumerate(batch.pin.facts):
-            steps.add_fact(shop, batch, Place(number, slot, operation), fact)
+            steps.add_fact(shop, batch, StepRef(number, slot, operation), fact)
         for operation in range(len(batch.pin.facts), len(order.product.operations)):
-            steps.add_step(shop, batch, Place(number, slot, operation), setup_machines)
+            steps.add_step(shop, batch, StepRef(number, slot, operation), setup_machines)
         routing.add_route(shop, variables, batch)
         blocking.add_blocking(shop, batch)
     routing.add_listed_order(shop, variables)

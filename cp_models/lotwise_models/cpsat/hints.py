@@ -5,12 +5,12 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise_models.cpsat.cuts import lists_by_start
-from lotwise_models.cpsat.variables import BatchVars, Run, Shop, StepVars
+from lotwise_models.cpsat.objective.cuts import slots_sorted_by_start
+from lotwise_models.cpsat.variables import BatchVars, RunVars, ShopModel, StepVars
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
-def add_hints(shop: Shop, schedule: Schedule) -> None:
+def add_hints(shop: ShopModel, schedule: Schedule) -> None:
     hints = {variable.index: (variable, value) for variable, value in _values(shop, schedule)}
     for variable, value in hints.values():
         low, high = shop.model.range_of(variable)
@@ -18,14 +18,14 @@ def add_hints(shop: Shop, schedule: Schedule) -> None:
             shop.model.add_hint(variable, value)
 
 
-def _values(shop: Shop, schedule: Schedule) -> Iterator[tuple[IntVar, int]]:
+def _values(shop: ShopModel, schedule: Schedule) -> Iterator[tuple[IntVar, int]]:
     known: dict[StepVars, Step] = {}
     for order, batches in zip(shop.orders, schedule, strict=True):
         if len(batches) > len(order.batches):
             continue
-        if lists_by_start(shop, order):
+        if slots_sorted_by_start(shop, order):
             batches = tuple(sorted(batches, key=lambda batch: batch.steps[0].start))
-        skipped = len(order.batches) - len(batches) if order.backward else 0
+        skipped = len(order.batches) - len(batches) if order.empty_slots_first else 0
         filled = dict(enumerate(batches, skipped))
         for slot, variables in enumerate(order.batches):
             yield variables.present, int(slot in filled)
@@ -36,11 +36,11 @@ def _values(shop: Shop, schedule: Schedule) -> Iterator[tuple[IntVar, int]]:
         yield from _sequence_values(runs, known)
 
 
-def _sequence_values(runs: list[Run], known: dict[StepVars, Step]) -> Iterator[tuple[IntVar, int]]:
-    by_start: dict[int, Run] = {}
+def _sequence_values(runs: list[RunVars], known: dict[StepVars, Step]) -> Iterator[tuple[IntVar, int]]:
+    by_start: dict[int, RunVars] = {}
     for run in runs:
         if not run.members:
-            by_start[run.was_at or 0] = run
+            by_start[run.sequence_key or 0] = run
         elif (step := known.get(run.members[0][1].step)) and step.mode == run.members[0][1].number:
             by_start.setdefault(step.start, run)  # the first visit of a load leads it
     before = {run: other for other, run in pairwise([None, *(by_start[start] for start in sorted(by_start))])}
@@ -49,10 +49,10 @@ def _sequence_values(runs: list[Run], known: dict[StepVars, Step]) -> Iterator[t
             yield follows, int(run in before and before[run] is other)
 
 
-def _batch_values(shop: Shop, variables: BatchVars, batch: Batch) -> Iterator[tuple[IntVar, int]]:
+def _batch_values(shop: ShopModel, variables: BatchVars, batch: Batch) -> Iterator[tuple[IntVar, int]]:
     yield variables.size, batch.size
     for step, known in zip(variables.steps, batch.steps, strict=True):
         yield step.start, shop.ticks(known.start)
         yield step.end, shop.ticks(known.end)
-        for visit in step.visits:
-            yield visit.chosen, int(visit.number == known.mode)
+        for option in step.options:
+            yield option.chosen, int(option.number == known.mode)

@@ -12,14 +12,14 @@ from dataclasses import dataclass, field
 
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise_models.cpsat.frame import Frame, OrderFrame, Place
-from lotwise_models.cpsat.model import Expr, Model
+from lotwise_models.cpsat.backend.model import Expr, Model
+from lotwise_models.cpsat.restriction.records import OrderRestriction, Restriction, StepRef
 from lotwise_models.instance import BatchPin, Fact, Machine, Mode, Move, Operation, Order, Setup
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
 @dataclass(eq=False, slots=True)
-class Visit:
+class ModeVars:
     """One mode in which a step may be done."""
 
     step: StepVars
@@ -39,29 +39,29 @@ class Visit:
 
 @dataclass(eq=False, slots=True)
 class StepVars:
-    place: Place
+    ref: StepRef
     operation: Operation
     setup_start: IntVar
     start: IntVar
     end: IntVar
     leave: IntVar
-    needed: IntVar  # when the batch must have arrived
+    needed_at: IntVar  # when the batch must have arrived
     may_leave: IntVar  # its end, or for a fact `now` if that is later
-    ahead: int = 0  # the slots before it that have yet to do the operation
+    queue_index: int = 0  # the slots before it that have yet to do the operation
     fact: Fact | None = None
-    visits: list[Visit] = field(default_factory=list)
-    runs: list[Run] = field(default_factory=list)  # those that it may lead
+    options: list[ModeVars] = field(default_factory=list)
+    runs: list[RunVars] = field(default_factory=list)  # those that it may lead
     joins: list[IntVar] = field(default_factory=list)  # whether it is in a load that another step leads
     setup_pause: Expr = 0  # closed time within the setup
     run_pause: Expr = 0
 
     def chosen(self, mode: int) -> IntVar | None:
         """None if the step cannot be done in that mode."""
-        return next((visit.chosen for visit in self.visits if visit.number == mode), None)
+        return next((option.chosen for option in self.options if option.number == mode), None)
 
 
 @dataclass(eq=False, slots=True)
-class Trip:
+class MoveVars:
     """A batch's way to a step, or to dispatch."""
 
     departure: IntVar
@@ -78,11 +78,11 @@ class BatchVars:
     end: IntVar
     pin: BatchPin
     steps: list[StepVars] = field(default_factory=list)
-    trips: list[Trip] = field(default_factory=list)  # one more than steps
+    trips: list[MoveVars] = field(default_factory=list)  # one more than steps
     size_literals: dict[int, IntVar] = field(default_factory=dict)  # only where an inspection needs them
 
     @property
-    def coming(self) -> list[StepVars]:
+    def future_steps(self) -> list[StepVars]:
         """The steps that are not facts."""
         return self.steps[len(self.pin.facts) :]
 
@@ -90,10 +90,10 @@ class BatchVars:
 @dataclass(eq=False, slots=True)
 class OrderVars:
     order: Order
-    frame: OrderFrame
+    restriction: OrderRestriction
     earliest: int
     latest: int
-    backward: bool  # empty slots come first, so that the batch nearest the due date is always the last slot
+    empty_slots_first: bool  # empty slots come first, so that the batch nearest the due date is always the last slot
     batches: list[BatchVars] = field(default_factory=list)
 
     @property
@@ -103,7 +103,7 @@ class OrderVars:
 
 
 @dataclass(eq=False, slots=True)
-class Run:
+class RunVars:
     """What a machine may do at one time: a batch, a load of them, or a fixed run of the surroundings."""
 
     family: int
@@ -112,26 +112,26 @@ class Run:
     start: IntVar
     held_until: IntVar
     run_time: Expr  # open time; like `setup_time`, it is 0 if the run is absent
-    members: list[tuple[IntVar, Visit]]  # the first leads it; a fixed run has none
+    members: list[tuple[IntVar, ModeVars]]  # the first leads it; a fixed run has none
     own_setups: list[tuple[IntVar, Setup]]
-    was_at: int | None  # where it started, if it keeps its place in the sequence
+    sequence_key: int | None  # where it started, if it keeps its place in the sequence
     setup_time: Expr = 0
     setup_costs: list[tuple[float, Expr]] = field(default_factory=list)
-    predecessors: list[tuple[IntVar, Run | None]] = field(default_factory=list)  # only on a circuit
+    predecessors: list[tuple[IntVar, RunVars | None]] = field(default_factory=list)  # only on a circuit
 
 
 @dataclass(eq=False, slots=True)
-class Shop:
+class ShopModel:
     model: Model
-    frame: Frame
+    restriction: Restriction
     orders: list[OrderVars] = field(default_factory=list)
-    runs: defaultdict[int, list[Run]] = field(default_factory=lambda: defaultdict(list))  # by machine
+    runs: defaultdict[int, list[RunVars]] = field(default_factory=lambda: defaultdict(list))  # by machine
     ready: list[IntVar] = field(default_factory=list)  # by shipment; never before its due date
-    last_facts: defaultdict[int, list[Visit]] = field(default_factory=lambda: defaultdict(list))  # by machine
+    last_facts: defaultdict[int, list[ModeVars]] = field(default_factory=lambda: defaultdict(list))  # by machine
     exact: bool = True  # false once rounding may have ruled out a schedule of the frame
 
     def ticks(self, time: int) -> int:
-        return time // self.frame.tick
+        return time // self.restriction.tick
 
     def instant(self, time: int) -> IntVar:
         return self.model.integer(self.ticks(time), self.ticks(time))
@@ -141,14 +141,14 @@ class Shop:
 
     def steps(self) -> Iterator[StepVars]:
         """Those that are not facts."""
-        return (step for batch in self.batches() for step in batch.coming)
+        return (step for batch in self.batches() for step in batch.future_steps)
 
     def schedule(self, values: Sequence[int]) -> Schedule:
         def time(variable: IntVar) -> int:
-            return values[variable.index] * self.frame.tick
+            return values[variable.index] * self.restriction.tick
 
         def read_step(step: StepVars) -> Step:
-            mode = next(visit.number for visit in step.visits if values[visit.chosen.index])
+            mode = next(option.number for option in step.options if values[option.chosen.index])
             return Step(mode, time(step.setup_start), time(step.start), time(step.end), time(step.leave))
 
         def read_batch(batch: BatchVars) -> Batch:

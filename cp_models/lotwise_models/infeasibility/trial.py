@@ -7,7 +7,7 @@ from lotwise.v1.fault_pb2 import Fault
 from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.search import search_any
+from lotwise_models.cpsat.whole.search import search_any
 from lotwise_models.heuristic import construct
 from lotwise_models.infeasibility.opening import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload

@@ -10,7 +10,7 @@ from lotwise_models.budget import Budget
 from lotwise_models.compile import compile_problem
 from lotwise_models.conflict import shrinking
 from lotwise_models.conflict.reduction import Reducer
-from lotwise_models.cpsat.assumptions import Assumption, Limit, conflicting
+from lotwise_models.cpsat.whole.assumptions import Assumption, TimeConstraint, conflicting
 from tests.support.cases import case_names, instance, load_case, problem
 from tests.support.conflicts import assert_minimal_conflict, has_schedule, hurried, instance_has_schedule, lathe_shop
 from tests.support.replans import first_plan, replan_of, tiny_replan
@@ -111,10 +111,14 @@ def test_assumptions_pick_the_limits_that_conflict():
     dates = [{"deadline": 9}, {"release": 5, "deadline": 14}, {"release": 30, "deadline": 90}]
     limited = instance(lathe_shop([{"quantity": 1} | each for each in dates], unit_time=8))
     free = replace(limited, orders=tuple(replace(order.with_deadline(None), release=0) for order in limited.orders))
-    assumed = {(limit, n): Assumption(limit, [n]) for limit in (Limit.DEADLINE, Limit.RELEASE) for n in range(3)}
+    assumed = {
+        (limit, n): Assumption(limit, [n])
+        for limit in (TimeConstraint.DEADLINE, TimeConstraint.RELEASE)
+        for n in range(3)
+    }
     core = conflicting(limited, free, assumed, Budget(120, lambda: False))
-    assert {(Limit.DEADLINE, 0), (Limit.DEADLINE, 1)} <= set(core)
-    assert (Limit.DEADLINE, 2) not in core
+    assert {(TimeConstraint.DEADLINE, 0), (TimeConstraint.DEADLINE, 1)} <= set(core)
+    assert (TimeConstraint.DEADLINE, 2) not in core
 
 
 def test_a_conflict_that_is_not_proved_minimal_says_so(monkeypatch):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.search import search_whole
+from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.instance import MachineState, Present
 from tests.support.cases import instance
 

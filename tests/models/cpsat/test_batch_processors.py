@@ -4,7 +4,7 @@ import random
 import pytest
 
 from lotwise_models.compile import compile_problem
-from lotwise_models.cpsat.framing import frame_whole
+from lotwise_models.cpsat.restriction.restrict import restrict_problem
 from lotwise_models.schedule import Rank
 from lotwise_models.solution import objective_in_units
 from tests.models.cpsat.problems import solved
@@ -27,7 +27,7 @@ def processors(seed):
 
 
 def settled_sizes(fields):
-    return frame_whole(instance(fields), None, Rank(math.inf, math.inf), 0).frame.orders[0].sizes
+    return restrict_problem(instance(fields), None, Rank(math.inf, math.inf), 0).restriction.orders[0].sizes
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -4,8 +4,8 @@ import pytest
 
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat import search
-from lotwise_models.cpsat.search import WHOLE_SIZE, model_size, search_whole
+from lotwise_models.cpsat.whole import search
+from lotwise_models.cpsat.whole.search import WHOLE_SIZE, model_size, search_whole
 from lotwise_models.solution import objective_in_units
 from tests.support.cases import case_names, load_case
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from lotwise_models.context import SearchContext, at_most
-from lotwise_models.cpsat import framing
-from lotwise_models.cpsat.search import search_whole
+from lotwise_models.cpsat.restriction import restrict
+from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.instance import BatchPin, StepPin
 from lotwise_models.schedule import Batch, Step
 from tests.models.cpsat.problems import MINUTE, line, solved, with_pins
@@ -103,7 +103,7 @@ def test_rates_that_are_no_simple_fractions_still_close_the_gap():
 
 
 def test_an_inspection_too_long_to_tabulate_gives_schedules_and_no_bound(monkeypatch):
-    monkeypatch.setattr(framing, "_LONGEST_TABLE", 10)
+    monkeypatch.setattr(restrict, "_LONGEST_TABLE", 10)
     problem = line({"unit_time": 1}, order={"quantity": 41, "batching": {"max_count": 2}})
     problem["products"][0]["operations"][0]["inspection"] = {"sample_fraction": 0.1, "defect_rate": 0.1, "unit_cost": 1}
     context = solved(problem)

@@ -7,16 +7,16 @@ from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.excerpt import separable
+from lotwise_models.cpsat.backend.model import total
+from lotwise_models.cpsat.backend.solver import solve
 from lotwise_models.cpsat.formulation import formulate
-from lotwise_models.cpsat.model import total
-from lotwise_models.cpsat.neighbourhoods import Neighbourhoods
-from lotwise_models.cpsat.search import search_whole
-from lotwise_models.cpsat.selection import Selection, Selector
-from lotwise_models.cpsat.size import frame_size
-from lotwise_models.cpsat.solver import solve
-from lotwise_models.cpsat.subproblem import Subproblem
-from lotwise_models.cpsat.timetable import Timetable
+from lotwise_models.cpsat.lns.neighbourhoods import Neighbourhoods
+from lotwise_models.cpsat.lns.selection import Selection, Selector
+from lotwise_models.cpsat.lns.sub_instance import separable
+from lotwise_models.cpsat.lns.subproblem import Subproblem
+from lotwise_models.cpsat.lns.timetable import Timetable
+from lotwise_models.cpsat.model_size import estimated_size
+from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.heuristic import construct
 from lotwise_models.presolve.past import is_finished
 from lotwise_models.schedule import Batch, Step
@@ -73,7 +73,7 @@ def test_any_solution_of_a_neighbourhood_is_valid_in_the_plant(rules, draw_plant
             if not selection.orders:
                 continue
             set_free(selection, 4)
-            shop = formulate(Subproblem(timetable, selection).frame, lambda: False)
+            shop = formulate(Subproblem(timetable, selection).restriction, lambda: False)
             shop.model.minimize(total(draw.randint(-3, 3) * step.start for step in shop.steps()))
             outcome = solve(shop.model, Budget(60, lambda: False), {"max_deterministic_time": 0.005})
             assert outcome.values or not outcome.finished, "the known schedule is a solution"
@@ -168,8 +168,11 @@ def test_a_neighbourhood_is_no_larger_in_a_larger_plant():
         plant = instance(make(orders, 1, "plant"))
         timetable = timetable_of(plant, construct(plant))
         selector = Selector(timetable, random.Random(0))
-        frames = [Subproblem(timetable, selector.draw("window", 10)).frame for _ in range(20)]
-        return max(frame_size(frame) + sum(map(len, frame.surroundings.runs.values())) for frame in frames)
+        restrictions = [Subproblem(timetable, selector.draw("window", 10)).restriction for _ in range(20)]
+        return max(
+            estimated_size(restriction) + sum(map(len, restriction.fixed_part.runs.values()))
+            for restriction in restrictions
+        )
 
     assert largest(300) < 3 * largest(30)
 

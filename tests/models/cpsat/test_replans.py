@@ -5,7 +5,7 @@ import pytest
 from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
-from lotwise_models.cpsat.frozen import least_slip
+from lotwise_models.cpsat.whole.slip_bound import least_slip
 from lotwise_models.solution import build_solution
 from tests.models.cpsat.problems import MINUTE, line, solved
 from tests.support.cases import load_case, problem

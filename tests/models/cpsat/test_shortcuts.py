@@ -10,9 +10,11 @@ from contextlib import suppress
 import pytest
 
 from lotwise_models.compile import InvalidProblem, compile_problem
-from lotwise_models.cpsat import cuts, framing, search
-from lotwise_models.cpsat.floors import Floor
-from lotwise_models.cpsat.horizon import horizon_for
+from lotwise_models.cpsat.objective import cuts
+from lotwise_models.cpsat.restriction import restrict
+from lotwise_models.cpsat.restriction.horizon import horizon_for
+from lotwise_models.cpsat.restriction.lower_bounds import OrderBounds
+from lotwise_models.cpsat.whole import search
 from tests.models.cpsat.problems import solved
 from tests.support import cases
 from tests.support.replans import disturbed, first_plan
@@ -50,12 +52,12 @@ def replanned(seed):
 def strip_the_model(patch):
     for name in ("add_order_cuts", "add_makespan_cuts", "add_span_cuts", "add_holding_cuts"):
         patch.setattr(cuts, name, lambda *_: None)
-    patch.setattr(Floor, "most_batches", lambda _, counts, *limits: counts[-1])
-    patch.setattr(framing, "_full_batches", lambda *_: ())
-    patch.setattr(framing, "horizon_for", lambda *given: (2 * horizon_for(*given)[0], True))
+    patch.setattr(OrderBounds, "most_batches", lambda _, counts, *limits: counts[-1])
+    patch.setattr(restrict, "_full_batches", lambda *_: ())
+    patch.setattr(restrict, "horizon_for", lambda *given: (2 * horizon_for(*given)[0], True))
     patch.setattr(search, "bound_slip", lambda *_: None)
-    latest_ends = framing.latest_ends
-    patch.setattr(framing, "latest_ends", lambda instance, *_: latest_ends(instance, math.inf, math.inf))
+    latest_ends = restrict.latest_ends
+    patch.setattr(restrict, "latest_ends", lambda instance, *_: latest_ends(instance, math.inf, math.inf))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -3,7 +3,7 @@
 import pytest
 
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.timing import retime
+from lotwise_models.cpsat.lns.timing import retime
 from lotwise_models.schedule import Batch, Step
 from tests.models.cpsat.problems import MINUTE
 from tests.support.cases import instance

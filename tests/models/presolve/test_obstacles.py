@@ -3,7 +3,7 @@ import pytest
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise_models.compile import compile_problem, validate
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.search import search_whole
+from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.presolve.obstacles import find_obstacles
 from tests.support.cases import instance
 from tests.support.replans import tiny_replan

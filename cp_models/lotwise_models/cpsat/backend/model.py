@@ -1,0 +1,124 @@
+"""A CP-SAT model that knows the range of its expressions, so that what is constant costs no variable."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model import IntervalVar, IntVar
+from ortools.sat.python.cp_model_helper import FlatIntExpr
+
+from lotwise_models.budget import OutOfTime
+from lotwise_models.cpsat.restriction.records import NoSchedule
+
+Expr: TypeAlias = cp_model.LinearExpr | int
+
+PIECES_PER_POLL = 500
+
+
+def total(terms: Iterable[Expr]) -> Expr:
+    return cp_model.LinearExpr.sum(list(terms))
+
+
+class Model(cp_model.CpModel):
+    def __init__(self, interrupted: Callable[[], bool]) -> None:
+        super().__init__()
+        self._interrupted = interrupted
+        self._pieces = 0
+        self._ranges: dict[int, tuple[int, int]] = {}
+        self._constants: dict[int, IntVar] = {}
+        self.true = self.integer(1, 1)
+
+    def integer(self, low: int, high: int) -> IntVar:
+        if low > high:
+            raise NoSchedule
+        if low == high and low in self._constants:
+            return self._constants[low]
+        self._poll()
+        variable = self.new_int_var(low, high, "")
+        self._ranges[variable.index] = low, high
+        if low == high:
+            self._constants[low] = variable
+        return variable
+
+    def boolean(self) -> IntVar:
+        return self.integer(0, 1)
+
+    def range_of(self, expr: Expr) -> tuple[int, int]:
+        if isinstance(expr, int):
+            return expr, expr
+        if isinstance(expr, IntVar):
+            return self._ranges[expr.index]
+        flat = FlatIntExpr(expr)
+        low = high = flat.offset
+        for variable, factor in zip(flat.vars, flat.coeffs, strict=True):
+            ends = [factor * end for end in self._ranges[variable.index]]
+            low, high = low + min(ends), high + max(ends)
+        return low, high
+
+    def constant(self, expr: Expr) -> int | None:
+        low, high = self.range_of(expr)
+        return low if low == high else None
+
+    def variable(self, expr: Expr, most: int | None = None) -> IntVar:
+        """One variable that equals an expression which is never negative, nor above `most`."""
+        if isinstance(expr, IntVar):
+            return expr
+        low, high = self.range_of(expr)
+        variable = self.integer(max(low, 0), high if most is None else min(high, most))
+        if low != high:
+            self.add(variable == expr)
+        return variable
+
+    def require(self, constraint: cp_model.BoundedLinearExpression | bool, *conditions: cp_model.LiteralT) -> None:
+        """Adds a constraint that holds where all the conditions do."""
+        self._poll()
+        added = self.add(constraint)
+        if open_conditions := [condition for condition in conditions if condition is not self.true]:
+            added.only_enforce_if(open_conditions)
+
+    def choice(self, count: int, needed: IntVar) -> list[IntVar]:
+        """Literals of which one is true if `needed` is, and none otherwise."""
+        if count == 1:
+            return [needed]
+        literals = [self.boolean() for _ in range(count)]
+        self.add_exactly_one([*literals, ~needed])
+        return literals
+
+    def any_of(self, exclusive: Sequence[IntVar]) -> IntVar:
+        """Whether one of these literals, of which no two can be true, is."""
+        return exclusive[0] if len(exclusive) == 1 else self.variable(total(exclusive), 1)
+
+    def only_if(self, value: Expr, literal: IntVar) -> Expr:
+        """The value, which is never negative, where the literal is true, and 0 elsewhere."""
+        if literal is self.true:
+            return value
+        low, high = self.range_of(value)
+        if low == high:
+            return low * literal
+        gated = self.integer(0, high)
+        self.require(gated == value, literal)
+        self.require(gated == 0, ~literal)
+        self.add(gated <= value)
+        return gated
+
+    def largest(self, present: IntVar, values: Sequence[tuple[IntVar, int]]) -> Expr:
+        """The largest value whose literal is true, or 0. The first literal is `present`, which the others imply."""
+        base = values[0][1]
+        above = [value * literal for literal, value in values if value > base]
+        if not above:
+            return base * present
+        most = self.integer(0, max(value for _, value in values))
+        self.add_max_equality(most, [base * present, *above])
+        return most
+
+    def interval(self, start: IntVar, end: IntVar, present: IntVar, least: Expr = 0) -> IntervalVar:
+        """An interval of at least the given length, which must be 0 where it is absent."""
+        longest = max(0, self.range_of(end)[1] - self.range_of(start)[0])
+        length = self.integer(0, longest)
+        self.add(length >= least)
+        return self.new_optional_interval_var(start, length, end, present, "")
+
+    def _poll(self) -> None:
+        if self._pieces % PIECES_PER_POLL == 0 and self._interrupted():
+            raise OutOfTime
+        self._pieces += 1

@@ -1,0 +1,96 @@
+"""CP-SAT's parameters for each kind of solve."""
+
+from typing import Any, TypeAlias
+
+from ortools.sat.python import cp_model
+
+from lotwise_models.cpsat.restriction.records import Restriction
+from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.instance import Instance, Objective
+
+Parameters: TypeAlias = dict[str, Any]
+
+_LINEAR = FORMAT_1  # the features that `timing_is_linear` knows of
+_LONG_CHAIN = 100  # batches or operations of one order
+_QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+_NO_PRESOLVE = {
+    "cp_model_presolve": False,
+    "transitive_precedences_work_limit": 0,
+    "auto_detect_greater_than_at_least_one_of": False,
+    "use_sat_inprocessing": False,
+}
+_WHOLE_RELAXATION = {
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 10**6,
+    "cut_level": 0,
+    "search_branching": cp_model.LP_SEARCH,
+}
+_FOR_SUMS = ["max_lp", "reduced_costs", "quick_restart_no_lp", "default_lp"]
+_FOR_MAKESPAN = ["quick_restart_no_lp", "default_lp"]
+
+
+def quick(restriction: Restriction, effort: float) -> Parameters:
+    """One worker, for `effort` deterministic seconds."""
+    return _common(restriction) | _branching(restriction) | {"max_deterministic_time": effort}
+
+
+def thorough(restriction: Restriction, threads: int) -> Parameters:
+    """A sum is proved by a strong linear relaxation. A makespan is not, and gains from CP-SAT's own neighbourhoods."""
+    makespan = restriction.instance.objective is Objective.MAKESPAN
+    parameters = _common(restriction) | {"num_workers": max(1, threads)}
+    if threads <= 1:
+        parameters["linearization_level"] = 0 if makespan else 2
+    elif threads <= len(_FOR_SUMS):
+        parameters["subsolvers"] = _FOR_MAKESPAN if makespan else _FOR_SUMS
+        parameters["num_full_subsolvers"] = threads // 2 if makespan else threads
+    return parameters
+
+
+def for_placement(restriction: Restriction, *, guided: bool) -> Parameters:
+    """Any solution will do. A `guided` search follows the model's own decision strategy."""
+    parameters = _common(restriction) | _QUICK_START | {"linearization_level": 0, "stop_after_first_solution": True}
+    return parameters | {"search_branching": cp_model.FIXED_SEARCH} if guided else parameters
+
+
+def for_neighbourhood(restriction: Restriction) -> Parameters:
+    """Many short solves: preparing one must not take longer than its search."""
+    if restriction.instance.objective is Objective.MAKESPAN:
+        return for_lateness(restriction) | {"new_linear_propagation": False}
+    return _common(restriction) | _branching(restriction) | _QUICK_START
+
+
+def for_lateness(restriction: Restriction) -> Parameters:
+    """Like a makespan, it hangs on a few ends, which propagation finds sooner than a linear relaxation."""
+    return _common(restriction) | _QUICK_START | _NO_PRESOLVE | {"linearization_level": 0}
+
+
+def for_timing(restriction: Restriction) -> Parameters:
+    """With every sequence kept, the linear relaxation is nearly the whole model, so it is solved at once."""
+    parameters = _common(restriction) | _QUICK_START | _WHOLE_RELAXATION
+    return (
+        parameters | _NO_PRESOLVE | {"new_linear_propagation": False}
+        if timing_is_linear(restriction.instance)
+        else parameters
+    )
+
+
+def timing_is_linear(instance: Instance) -> bool:
+    """Whether kept sequences leave no choice: of a shift, of whose turn it is with a resource, or of what to change."""
+    always_open = all(machine.open_time.always for machine in instance.machines)
+    return always_open and not (instance.resources or instance.change_penalty) and features_of(instance) in _LINEAR
+
+
+def _branching(restriction: Restriction) -> Parameters:
+    """The linear relaxation is the best guide to free sizes."""
+    sizes_free = any(order.free_sizes > 0 and order.most > 1 for order in restriction.orders)
+    if sizes_free and restriction.instance.objective is not Objective.MAKESPAN:
+        return {"search_branching": cp_model.LP_SEARCH}
+    return {}
+
+
+def _common(restriction: Restriction) -> Parameters:
+    """Presolve and the newer propagator take quadratic time on a long chain of steps, and cannot be stopped then."""
+    orders = zip(restriction.instance.orders, restriction.orders, strict=True)
+    if any(limits.most + len(order.product.operations) > _LONG_CHAIN for order, limits in orders):
+        return {"cp_model_presolve": False, "new_linear_propagation": False, "cp_model_probing_level": 0}
+    return {}

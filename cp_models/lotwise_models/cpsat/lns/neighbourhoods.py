@@ -1,0 +1,121 @@
+"""Large-neighbourhood search: re-solves a part of the best schedule at a time, on one thread."""
+
+import random
+import time
+from dataclasses import dataclass
+
+from lotwise_models.budget import Budget, OutOfTime
+from lotwise_models.context import Incumbent, SearchContext, at_most
+from lotwise_models.cpsat.lns.selection import Selector
+from lotwise_models.cpsat.lns.subproblem import Subproblem, accepts_plateau_moves
+from lotwise_models.cpsat.lns.timetable import Timetable
+from lotwise_models.cpsat.model_size import estimated_size
+from lotwise_models.cpsat.restriction.records import NoSchedule
+from lotwise_models.schedule import Schedule
+from lotwise_models.sub_instance import merge_schedule
+
+_SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
+_FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
+_LARGEST_MODEL = 100_000
+_LATE = "late"  # the kind that frees a late firm order and what holds it up
+_LATE_INITIAL_GAINS = 5.0  # gains, so that it is drawn most at first
+_LESSER_GAIN = 0.2  # what a better objective counts for while firm lateness may still fall
+
+
+@dataclass(slots=True)
+class _KindStatistics:
+    """How one kind of neighbourhood has done lately."""
+
+    size: float = _FIRST_SIZE
+    gains: float = 1.0
+    seconds: float = _SHORTEST_SOLVE
+
+    @property
+    def gain_rate(self) -> float:
+        return (self.gains + 0.1) / self.seconds
+
+    def note(self, seconds: float, allowed: float, *, gain: float, finished: bool) -> None:
+        """The size grows by the share of the time that was left, and settles where most solves finish."""
+        growth = 1 + 0.4 * max(0.0, 1 - seconds / allowed) if finished else 0.7
+        self.size = min(max(self.size * growth, 2), _LARGEST_SIZE)
+        self.gains = 0.9 * self.gains + gain
+        self.seconds = 0.9 * self.seconds + max(seconds, _SHORTEST_SOLVE / 10)
+
+
+class Neighbourhoods:
+    """Keeps what it learns of sizes and kinds from one call of `search` to the next."""
+
+    def __init__(self, context: SearchContext, seed: int) -> None:
+        self._context = context
+        self._random = random.Random(seed)
+        self._timetable = Timetable(context.instance)
+        self._selector = Selector(self._timetable, self._random)
+        self._statistics = {kind: _KindStatistics() for kind in self._selector.kinds} | {
+            _LATE: _KindStatistics(gains=_LATE_INITIAL_GAINS)
+        }
+        self._late: dict[int, float] = {}  # the firm lateness of each order that has some, while it may still fall
+        self._synced: Incumbent | None = None
+        self._seconds_each = _SHORTEST_SOLVE
+
+    def search(self, seconds: float) -> None:
+        """Returns at once if there is no incumbent yet, or none with an order small enough to move."""
+        budget = self._context.budget(seconds)
+        while self._context.best and not budget.spent():
+            self._sync_with_incumbent()
+            if not self._selector.has_movable_orders():
+                return
+            kinds = [kind for kind in self._statistics if kind != _LATE or self._late]
+            (kind,) = self._random.choices(kinds, [self._statistics[kind].gain_rate for kind in kinds])
+            began, lateness = time.monotonic(), self._context.best.rank.firm_lateness
+            improved, finished = self._try(kind, budget)
+            if finished or improved or not budget.spent():  # being cut short says nothing of its size
+                lesser = self._late and self._context.best.rank.firm_lateness >= lateness
+                gain = improved * (_LESSER_GAIN if lesser else 1.0)
+                self._statistics[kind].note(time.monotonic() - began, self._seconds_each, gain=gain, finished=finished)
+            # Where quick solves have stopped paying, longer ones let the neighbourhoods grow.
+            longer = self._seconds_each * (0.8 if improved else 1.02)
+            self._seconds_each = min(max(longer, _SHORTEST_SOLVE), _LONGEST_SOLVE)
+
+    def _try(self, kind: str, budget: Budget) -> tuple[bool, bool]:
+        """Whether it improved the incumbent, and whether the neighbourhood was searched to the end."""
+        size = round(self._statistics[kind].size)
+        selection = self._selector.draw_late(self._late, size) if kind == _LATE else self._selector.draw(kind, size)
+        if not selection.orders:
+            return False, True
+        subproblem = Subproblem(self._timetable, selection)
+        if estimated_size(subproblem.restriction) > _LARGEST_MODEL:
+            return False, False
+        try:
+            schedule, improved, finished = subproblem.solve(budget, self._seconds_each, self._random)
+        except (OutOfTime, NoSchedule):
+            return False, False
+        return self._accept(subproblem, schedule, improved), finished
+
+    def _sync_with_incumbent(self) -> bool:
+        best = self._context.best
+        if best is None or best is self._synced:
+            return False
+        self._synced = best
+        self._timetable.update(best.schedule)
+        may_fall = not at_most(best.rank.firm_lateness, self._context.least_firm_lateness)
+        lateness = enumerate(zip(self._context.instance.orders, best.verdict.figures.lateness, strict=True))
+        self._late = {
+            number: order.demand.weight * late
+            for number, (order, late) in lateness
+            if may_fall and order.demand.firm and late
+        }
+        return True
+
+    def _accept(self, subproblem: Subproblem, part: Schedule, improved: bool) -> bool:
+        """Offers an improvement, unless another search has meanwhile changed the same part of the plant."""
+        if not improved and not accepts_plateau_moves(self._context.instance):
+            return False
+        base = self._timetable.schedule
+        if self._sync_with_incumbent():
+            if subproblem.cut_out()[1:] != subproblem.sub[1:]:
+                return improved and self._context.offer(merge_schedule(base, subproblem.orders, part), "neighbourhoods")
+            base = self._timetable.schedule
+        schedule = merge_schedule(base, subproblem.orders, part)
+        if accepts_plateau_moves(self._context.instance):
+            self._timetable.update(schedule)  # most moves leave the makespan level, and the way down leads through them
+        return improved and self._context.offer(schedule, "neighbourhoods")

@@ -1,0 +1,178 @@
+"""A few orders of a scheduled plant as an instance of their own, with the rest as fixed surroundings.
+
+Whatever is valid in the excerpt is valid in the plant. Its costs are the plant's, but for what passes between an
+order inside and a component or shipment outside; so the checker has the last word on whether it is better.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.cpsat.lns.timetable import Timetable
+from lotwise_models.cpsat.restriction.records import FixedPart, FixedRun, StepRef, Window
+from lotwise_models.instance import OUTSIDE, Hold, Instance, Order, Setup
+from lotwise_models.presolve.past import family_now
+from lotwise_models.schedule import Schedule
+from lotwise_models.sub_instance import sub_instance
+
+
+class SubInstance(NamedTuple):
+    instance: Instance
+    schedule: Schedule
+    fixed_part: FixedPart
+
+
+def separable(timetable: Timetable, orders: list[int]) -> list[int]:
+    """Leaves out the orders that share a load with one outside and whose neighbouring runs depend on that load."""
+    machines = timetable.instance.machines
+
+    def tied(order: int) -> bool:
+        together = timetable.instance.orders[order].sizing.keep_together
+        in_fixed_loads = _in_fixed_loads(timetable, order, set(orders))
+        return any(together or machines[timetable.mode(ref).machine].blocking for ref in in_fixed_loads)
+
+    while len(free := [order for order in orders if not tied(order)]) < len(orders):
+        orders = free
+    return orders
+
+
+def cut_out(timetable: Timetable, orders: list[int], window: Window, machines: Mapping[int, Window]) -> SubInstance:
+    """The orders must be `separable`. They stay within the window, and use only these machines, within theirs."""
+    plant, inside = timetable.instance, {order: number for number, order in enumerate(orders)}
+    instance = sub_instance(plant, {order: _with_ties_as_dates(timetable, order, inside) for order in orders})
+    schedule = tuple(timetable.schedule[order] for order in orders)
+    whole = len(orders) == len(plant.orders)
+    return SubInstance(instance, schedule, FixedPart() if whole else _fixed_part(timetable, inside, window, machines))
+
+
+def _in_fixed_loads(timetable: Timetable, order: int, inside: set[int]) -> list[StepRef]:
+    refs = timetable.refs(order)
+    return [ref for ref in refs if any(other.order not in inside for other in timetable.load_of(ref))]
+
+
+def _with_ties_as_dates(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
+    """Turns an order's ties to orders outside into dates."""
+    plant = timetable.instance
+    order = plant.orders[number]
+    release = max([order.release, *(int(timetable.ends[other]) for other in order.components if other not in inside)])
+    deadlines, due = [] if order.demand.deadline is None else [order.demand.deadline], order.demand.due
+    if assemblies := [other for other in order.assemblies if other not in inside and timetable.schedule[other]]:
+        starts = [
+            (batch.start, plant.orders[other].pin(slot).begun)
+            for other in assemblies
+            for slot, batch in enumerate(timetable.schedule[other])
+        ]
+        deadlines += [start for start, begun in starts if not begun]
+        due = min(starts)[0] if due is None else due
+    if shipped_with := [other for other in plant.shipments[order.shipment] if other not in inside]:
+        due = max(due or 0, *(int(timetable.ends[other]) for other in shipped_with))
+        deadlines.append(max(due, *(int(timetable.ends[other]) for other in plant.shipments[order.shipment])))
+    rate = 0.0 if order.demand.due is None and due is not None else order.demand.late_cost_rate
+    demand = replace(order.demand, due=due, deadline=min(deadlines, default=None), late_cost_rate=rate)
+    return replace(order, release=release, demand=demand)
+
+
+def _fixed_part(
+    timetable: Timetable, inside: dict[int, int], window: Window, machines: Mapping[int, Window]
+) -> FixedPart:
+    plant, members = timetable.instance, set(inside)
+    runs, families, held_until = {}, {}, {}
+    machines = dict(machines)
+    for machine, last in enumerate(timetable.last_facts):
+        if plant.machines[machine].blocking and any(ref.order in inside for ref in last):
+            # A batch that stands on it holds up the very next run, whether or not a step may move to it.
+            machines[machine] = Window(0, machines.get(machine, Window(0, 0)).end)
+    for machine in sorted(machines):
+        if not plant.machines[machine].unlimited:
+            families[machine], runs[machine] = _fixed_runs(timetable, machine, members, *machines[machine])
+            placed = (ref for ref in timetable.last_facts[machine] if timetable.schedule[ref.order])
+            if last := [ref for ref in placed if ref.order not in inside]:
+                entries = timetable.entries[machine]
+                following = timetable.load_of(entries[0].ref) if entries else []
+                held_until[machine] = _fixed_run(timetable, last, following).held_until
+    in_fixed_loads = [ref for order in inside for ref in _in_fixed_loads(timetable, order, members)]
+    outside = np.ones(len(plant.orders), bool)
+    outside[list(inside)] = False
+    return FixedPart(
+        runs,
+        families,
+        tuple(_holds(timetable, members, *window)) if plant.resources else (),
+        {ref._replace(order=inside[ref.order]): timetable.step(ref) for ref in in_fixed_loads},
+        (int(timetable.first_starts[outside].min()), int(timetable.ends[outside].max())),
+        held_until,
+    )
+
+
+def _fixed_runs(
+    timetable: Timetable, machine: int, inside: set[int], start: int, end: int
+) -> tuple[int, list[FixedRun]]:
+    """A machine's family and then its runs: from the last to start before the window, to the first after it."""
+    entries, position = timetable.entries[machine], timetable.position
+    first, last = position(machine, start), position(machine, end)
+    first = position(machine, entries[first - 1].start) if first else 0
+    last = position(machine, entries[last].start + 1) if last < len(entries) else last
+    family = timetable.family(entries[first - 1].ref) if first else family_now(timetable.instance, machine)
+    loads = [[entry.ref for entry in load] for _, load in groupby(entries[first:last], lambda b: b.start)]
+    pairs = pairwise([*loads, []])
+    fixed = [_fixed_run(timetable, load, after) for load, after in pairs if any(p.order not in inside for p in load)]
+    return family, fixed
+
+
+def _fixed_run(timetable: Timetable, load: list[StepRef], following: list[StepRef]) -> FixedRun:
+    """It holds the machine until the next setup if nothing may come between it and the next run."""
+    orders, step = timetable.instance.orders, timetable.step(load[0])
+    blocking = timetable.instance.machines[timetable.mode(load[0]).machine].blocking
+    held_until = max(timetable.step(ref).leave for ref in load) if blocking else step.end
+    for ref, other in ((ref, other) for ref in load for other in following if ref.order == other.order):
+        together = orders[ref.order].sizing.keep_together and other.operation == ref.operation
+        if together or (blocking and other == ref._replace(operation=ref.operation + 1)):
+            held_until = timetable.step(other).setup_start
+    setups = [timetable.mode(ref).setup for ref in load]
+    own = Setup(max(setup.time for setup in setups), max(setup.cost for setup in setups))
+    return FixedRun(timetable.family(load[0]), own, step.setup_start, step.start, held_until)
+
+
+def _holds(timetable: Timetable, inside: set[int], start: int, end: int) -> Iterator[Hold]:
+    loads = set()
+    holds: list[Hold] = []
+    vehicles = any(move.needs for move in timetable.instance.transports.values())
+    for order in timetable.orders_during(start, end):
+        if order not in inside:
+            loads |= {tuple(timetable.load_of(ref)) for ref in _holding_steps(timetable, order, start, end)}
+            holds += _held_by_moves(timetable, order) if vehicles else ()
+    for load in sorted(loads):
+        holds += _held_by_load(timetable, load)
+    return (hold for hold in holds if max(hold.start, start) < min(hold.end, end))
+
+
+def _holding_steps(timetable: Timetable, order: int, start: int, end: int) -> Iterator[StepRef]:
+    """Those of an order's steps that may hold a resource between the two times."""
+    for ref in timetable.refs(order):
+        step = timetable.step(ref)
+        if step.setup_start < end and step.end > start:
+            mode = timetable.mode(ref)
+            if mode.run_needs or (mode.setup_needs and step.setup_start < step.start):
+                yield ref
+
+
+def _held_by_load(timetable: Timetable, load: tuple[StepRef, ...]) -> Iterator[Hold]:
+    step, modes = timetable.step(load[0]), [timetable.mode(ref) for ref in load]
+    for needs, start, end in (
+        ([need for mode in modes for need in mode.setup_needs], step.setup_start, step.start),
+        ([need for mode in modes for need in mode.run_needs], step.start, step.end),
+    ):
+        most = dict(sorted(needs))
+        yield from (Hold(resource, amount, start, end) for resource, amount in most.items())
+
+
+def _held_by_moves(timetable: Timetable, order: int) -> Iterator[Hold]:
+    for slot, batch in enumerate(timetable.schedule[order]):
+        machines = (timetable.mode(StepRef(order, slot, number)).machine for number in range(len(batch.steps)))
+        departures = [batch.start, *(step.leave for step in batch.steps)]
+        trips = list(zip(departures, pairwise([OUTSIDE, *machines, OUTSIDE]), strict=True))
+        for departure, (source, target) in trips[len(timetable.instance.orders[order].pin(slot).departures) :]:
+            move = timetable.instance.move(source, target)
+            yield from (Hold(*need, departure, departure + move.time) for need in move.needs)

@@ -1,0 +1,197 @@
+"""Re-solves one neighbourhood of a schedule."""
+
+import math
+import random
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_models.budget import Budget
+from lotwise_models.check.baseline import slips
+from lotwise_models.check.layout import lay_out
+from lotwise_models.cpsat.backend.model import Expr, total
+from lotwise_models.cpsat.backend.parameters import Parameters, for_lateness, for_neighbourhood, for_timing
+from lotwise_models.cpsat.backend.solver import SolverResult, solve
+from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.hints import add_hints
+from lotwise_models.cpsat.lns.selection import Selection
+from lotwise_models.cpsat.lns.sub_instance import SubInstance, cut_out
+from lotwise_models.cpsat.lns.timetable import Timetable
+from lotwise_models.cpsat.lns.windows import machine_windows, step_windows
+from lotwise_models.cpsat.objective import baseline, criteria
+from lotwise_models.cpsat.restriction.horizon import latest_ends
+from lotwise_models.cpsat.restriction.records import OrderRestriction, Restriction, StepRef, Window
+from lotwise_models.cpsat.restriction.restrict import possible_counts, restrict_order
+from lotwise_models.cpsat.variables import ShopModel
+from lotwise_models.instance import Instance, Objective
+from lotwise_models.schedule import Schedule, Step
+
+
+class SubproblemResult(NamedTuple):
+    schedule: Schedule  # of the selection's orders; no worse than before
+    improved: bool
+    finished: bool
+
+
+def accepts_plateau_moves(instance: Instance) -> bool:
+    """Whether moves that leave the objective level are followed too. With a change penalty, few do."""
+    return instance.objective is Objective.MAKESPAN and not instance.change_penalty
+
+
+class Subproblem:
+    def __init__(self, timetable: Timetable, selection: Selection) -> None:
+        self.orders = selection.orders
+        self._timetable, self._selection = timetable, selection
+        widest = dict(zip(self.orders, self._widest_windows(), strict=True))
+        steps = step_windows(timetable, selection, widest)
+        windows = [self._window_around(order, steps, widest[order]) for order in self.orders]
+        self._window, self._machines = Window.around(windows), machine_windows(timetable, selection, steps)
+        self.sub = self.cut_out()
+        instance, schedule, fixed_part = self.sub
+        # A step in the load of a fixed run keeps its size, and so do the other batches of its order.
+        resized = selection.resized - {self.orders[ref.order] for ref in fixed_part.in_fixed_loads}
+        ends = latest_ends(instance, math.inf if self._slip(schedule) else self._firm_lateness(schedule), math.inf)
+        orders = []
+        sequenced: dict[StepRef, Step] = {}
+        within: dict[StepRef, Window] = {}
+        for number, (order, (start, end), limit) in enumerate(zip(self.orders, windows, ends, strict=True)):
+            refs = list(timetable.refs(order))
+            staying = [ref for ref in refs if ref not in selection.free]
+            within |= {StepRef(number, *ref[1:]): steps[ref] for ref in refs}
+            sequenced |= {StepRef(number, *ref[1:]): timetable.step(ref) for ref in staying}
+            restriction = self._sizes(
+                number, resized=order in resized, recounted=selection.may_change_count(order, refs)
+            )
+            orders.append(replace(restriction, earliest=start, latest=int(min(end, limit))))
+        self.restriction = Restriction(instance, timetable.tick, tuple(orders), sequenced, fixed_part, within)
+
+    def cut_out(self) -> SubInstance:
+        """From the timetable as it is now."""
+        return cut_out(self._timetable, self.orders, self._window, self._machines)
+
+    def solve(self, budget: Budget, seconds: float, generator: random.Random) -> SubproblemResult:
+        """Cuts slip and firm lateness if there is any and it can, and then the objective.
+
+        The solver gets that many seconds of the budget, once the model is built.
+        """
+        schedule, improved = self.sub.schedule, False
+        seed, selection = {"random_seed": generator.getrandbits(31)}, self._selection
+        only_times = not (selection.free or selection.resized)
+        parameters = (for_timing if only_times else for_neighbourhood)(self.restriction) | seed
+        shop = formulate(self.restriction, budget.spent)
+        budget, criterion = budget.part(seconds), baseline.slip(shop)
+        if self._slip(schedule):
+            before, after = _improve_from(shop, criterion.expr, schedule, budget.part(budget.left / 3), parameters)
+            if after.values and after.objective < before:
+                schedule, improved = shop.schedule(after.values), True
+        criterion.cap(shop.model, self._slip(schedule))
+        criterion = criteria.firm_lateness(shop)
+        if (lateness := self._firm_lateness(schedule)) > 0:
+            share = budget.part(budget.left / 2)
+            before, after = _improve_from(
+                shop,
+                criterion.expr,
+                schedule,
+                share,
+                parameters if only_times else for_lateness(self.restriction) | seed,
+            )
+            if after.values and after.objective < before:
+                schedule, lateness, improved = shop.schedule(after.values), criterion.value(after.objective), True
+            if selection.for_lateness and not improved:
+                return SubproblemResult(schedule, False, after.finished)
+        criterion.cap(shop.model, lateness)
+        shop.model.proto.clear_solution_hint()
+        criterion = criteria.objective(shop)
+        if accepts_plateau_moves(self.restriction.instance):
+            after = _plateau_move(shop, criterion.expr, schedule, budget, parameters, generator)
+            found = shop.schedule(after.values) if after.values else schedule
+            return SubproblemResult(found, improved or _makespan(found) < _makespan(schedule), after.finished)
+        before, after = _improve_from(shop, criterion.expr, schedule, budget, parameters)
+        if after.values and after.objective < before:
+            schedule, improved = shop.schedule(after.values), True
+        return SubproblemResult(schedule, improved, after.finished)
+
+    def _window_around(self, order: int, steps: Mapping[StepRef, Window], widest: Window) -> Window:
+        """Holds its steps' windows, and the moves from the store and to dispatch as they are now."""
+        timetable = self._timetable
+        begins, ends, refs = (
+            int(timetable.future_starts[order]),
+            int(timetable.ends[order]),
+            list(timetable.refs(order)),
+        )
+        lead = min(timetable.step(ref).setup_start for ref in refs) - begins
+        tail = max(batch.end - batch.steps[-1].end for batch in timetable.schedule[order])
+        start, end = Window.around(steps[ref] for ref in refs)
+        return Window(max(widest.start, min(begins, start - lead)), min(widest.end, max(ends, end + tail)))
+
+    def _widest_windows(self) -> list[Window]:
+        """Each order may move by about its own length; further in a small plant. A makespan may not grow."""
+        timetable, instance, tick = self._timetable, self._timetable.instance, self._timetable.tick
+        spans = [(int(timetable.future_starts[order]), int(timetable.ends[order])) for order in self.orders]
+        first, last = min(start for start, _ in spans), max(end for _, end in spans)
+        if instance.objective is Objective.MAKESPAN:
+            return [Window(max(0, first - (last - first) // tick // 4 * tick), last)] * len(spans)
+        windows = []
+        for order, (start, end) in zip(self.orders, spans, strict=True):
+            margin = max(end - start, (last - first) // 2) // tick * tick
+            release, due = instance.orders[order].release, instance.orders[order].demand.due or 0
+            if len(self.orders) == np.count_nonzero(timetable.step_counts):
+                start, end = min(start, release), max(end, due)
+            windows.append(Window(max(0, start - margin), end + margin))
+        return windows
+
+    def _sizes(self, number: int, *, resized: bool, recounted: bool) -> OrderRestriction:
+        order, sizes = self.sub.instance.orders[number], [batch.size for batch in self.sub.schedule[number]]
+        counts = range(len(sizes), len(sizes) + 1)
+        if resized and recounted:
+            possible = possible_counts(order)
+            counts = range(max(possible.start, len(sizes) - 2), min(possible.stop, len(sizes) + 2))
+        return restrict_order(order, counts, sizes, () if resized else tuple(sizes))
+
+    def _slip(self, schedule: Schedule) -> int:
+        instance = self.sub.instance
+        return sum(slip.amount for slip in slips(lay_out(instance, schedule))) if instance.present else 0
+
+    def _firm_lateness(self, schedule: Schedule) -> float:
+        instance = self.sub.instance
+        ends = [max(batch.end for batch in batches) for batches in schedule]
+        ready = [max(ends[order] for order in shipment) for shipment in instance.shipments]
+        return instance.firm_lateness(ready[order.shipment] for order in instance.orders)
+
+
+def _improve_from(
+    shop: ShopModel, goal: Expr, known: Schedule, budget: Budget, parameters: Parameters
+) -> tuple[float, SolverResult]:
+    """What the known schedule scores in this model, and the best that is found from there."""
+    model = shop.model
+    model.minimize(goal)
+    model.proto.clear_solution_hint()
+    add_hints(shop, known)
+    completed = solve(model, budget, parameters | {"fix_variables_to_their_hinted_value": True})
+    if completed.values:
+        model.proto.clear_solution_hint()
+        model.proto.solution_hint.vars.extend(range(len(completed.values)))
+        model.proto.solution_hint.values.extend(completed.values)
+    return completed.objective, solve(model, budget, parameters)
+
+
+def _plateau_move(
+    shop: ShopModel, makespan: Expr, known: Schedule, budget: Budget, parameters: Parameters, generator: random.Random
+) -> SolverResult:
+    """Few moves cut the makespan, so those that leave it level must lead somewhere: elsewhere, or to less work.
+
+    The frame already ends at the known makespan.
+    """
+    if generator.random() < 0.5:
+        shop.model.minimize(makespan)
+        return solve(shop.model, budget, parameters)
+    work = total(run.setup_time + run.run_time for runs in shop.runs.values() for run in runs)
+    shop.model.minimize(len(shop.runs) * makespan + work)
+    add_hints(shop, known)
+    return solve(shop.model, budget, parameters)
+
+
+def _makespan(schedule: Schedule) -> int:
+    return max(batch.end for batches in schedule for batch in batches)

@@ -1,0 +1,91 @@
+"""Firm lateness and the three objectives, in the checker's units."""
+
+from collections.abc import Iterator
+
+from lotwise_models.cpsat.backend.model import Expr
+from lotwise_models.cpsat.backend.scaling import ScaledSum, Term, scaled_sum
+from lotwise_models.cpsat.objective import cuts
+from lotwise_models.cpsat.objective.baseline import change_penalties
+from lotwise_models.cpsat.objective.holding import price_holding
+from lotwise_models.cpsat.rules.inspection import inspection_costs
+from lotwise_models.cpsat.variables import OrderVars, ShopModel
+from lotwise_models.instance import Objective
+
+
+def firm_lateness(shop: ShopModel) -> ScaledSum:
+    firm = [order for order in shop.orders if order.order.demand.firm]
+    return scaled_sum(
+        shop.model, [(order.order.demand.weight * shop.restriction.tick, _lateness(shop, order)) for order in firm]
+    )
+
+
+def objective(shop: ShopModel) -> ScaledSum:
+    model, kind = shop.model, shop.restriction.instance.objective
+    terms = list(change_penalties(shop))
+    if kind is Objective.MAKESPAN:
+        others = shop.restriction.fixed_part.span  # a change pays only if it ends the whole plant sooner
+        last = _last_end(shop, shop.ticks(others[1]) if others and terms else 0)
+        cuts.add_makespan_cuts(shop, last)
+        return scaled_sum(model, [(shop.restriction.tick, last), *terms])
+    for order in shop.orders:
+        holding = price_holding(shop, order)
+        cuts.add_holding_cuts(shop, order, holding)
+        terms += holding.terms
+    if kind is Objective.TOTAL_COST:
+        terms += [term for order in shop.orders for term in _order_costs(shop, order)]
+        terms += [*_machine_costs(shop), *_begun_run_costs(shop), *_shop_costs(shop)]
+    return scaled_sum(model, terms)
+
+
+def _lateness(shop: ShopModel, order: OrderVars) -> Expr:
+    return shop.model.variable(shop.ready[order.order.shipment] - shop.ticks(order.order.demand.due or 0))
+
+
+def _last_end(shop: ShopModel, least: int) -> Expr:
+    last = shop.model.integer(least, max(least, *(order.latest for order in shop.orders)))
+    for batch in shop.batches():
+        shop.model.add(last >= batch.end)
+    return last
+
+
+def _order_costs(shop: ShopModel, order: OrderVars) -> Iterator[Term]:
+    if order.order.demand.late_cost_rate:
+        yield order.order.demand.late_cost_rate * shop.restriction.tick, _lateness(shop, order)
+    yield from inspection_costs(order)
+    for batch in order.batches:
+        yield order.order.product.pallet_cost, batch.present
+        yield from ((move.cost, made) for trip in batch.trips for made, move in trip.moves)
+        yield from ((option.mode.unit_cost, option.parts) for step in batch.steps for option in step.options)
+
+
+def _machine_costs(shop: ShopModel) -> Iterator[Term]:
+    for number, runs in shop.runs.items():
+        rate = shop.restriction.instance.machines[number].cost_rate * shop.restriction.tick
+        for run in runs:
+            yield from run.setup_costs
+            yield rate, run.setup_time + run.run_time
+
+
+def _begun_run_costs(shop: ShopModel) -> Iterator[Term]:
+    options = (option for batch in shop.batches() for step in batch.steps for option in step.options)
+    runs = {(option.mode.machine, fact.position): fact for option in options if (fact := option.step.fact)}
+    for (number, _), fact in runs.items():
+        yield fact.setup.cost, 1
+        yield shop.restriction.instance.machines[number].cost_rate, fact.setup.time + fact.run_time
+
+
+def _shop_costs(shop: ShopModel) -> Iterator[Term]:
+    model, rate, others = shop.model, shop.restriction.instance.shop_cost_rate, shop.restriction.fixed_part.span
+    if not rate:
+        return
+    first = model.integer(0, shop.ticks(others[0]) if others else max(order.latest for order in shop.orders))
+    for batch in shop.batches():
+        setups = (step.setup_start for step in batch.steps if step.fact or step.setup_start is not step.start)
+        for begins in (batch.start, *setups):
+            model.add(first <= begins)
+    last = _last_end(shop, shop.ticks(others[1]) if others else 0)
+    span = model.variable(last - first)
+    if shop.restriction.instance.present:
+        cuts.add_makespan_cuts(shop, last)
+    cuts.add_span_cuts(shop, span)
+    yield rate * shop.restriction.tick, span

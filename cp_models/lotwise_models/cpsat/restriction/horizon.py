@@ -1,0 +1,129 @@
+"""How late each order may end without the model losing its best schedule."""
+
+import math
+from collections.abc import Sequence
+
+from lotwise_models.cpsat.restriction.records import replan_times
+from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
+from lotwise_models.presolve.links import assemblies_first
+from lotwise_models.presolve.past import is_finished, open_part
+from lotwise_models.presolve.splits import largest_size
+from lotwise_models.presolve.under_way import UnderWay
+from lotwise_models.primitives.open_time import FOREVER, OpenTime
+
+WEEK = 7 * 24 * 3600 * 1000
+_MARGIN = 1 + 1e-9  # for floating-point error
+
+
+def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> list[float]:
+    """When each order ends at the latest, in some best schedule within these two figures. Any may be infinite."""
+    under_way = UnderWay(instance)
+    objective = remaining_objective(under_way, objective)
+    ends = [
+        min(_by_dates(instance, order, firm_lateness, objective), _by_holding(instance, number, under_way, objective))
+        for number, order in enumerate(instance.orders)
+    ]
+    if instance.objective is Objective.TOTAL_COST and instance.shop_cost_rate:
+        first = min(*ends, instance.now if any(under_way.batches) else math.inf)
+        last = first + objective / instance.shop_cost_rate * _MARGIN
+        ends = [min(end, last) for end in ends]
+    for shipment in instance.shipments:
+        together = min(ends[number] for number in shipment)
+        for number in shipment:
+            ends[number] = together
+    for number in assemblies_first(instance.orders):
+        order = instance.orders[number]
+        for component in order.components if order.open_quantity else ():
+            ends[component] = min(ends[component], ends[number])
+        if is_finished(order) or _only_has_to_leave(instance, order):
+            ends[number] = min(ends[number], under_way.ends[number])
+    return ends
+
+
+def _only_has_to_leave(instance: Instance, order: Order) -> bool:
+    """Whether all its runs have begun and its batches need no vehicle, so that they may as well go at once."""
+    operations = order.product.operations
+    if order.open_quantity or any(len(pin.facts) < len(operations) for pin in order.pins):
+        return False
+    return not any(instance.move(mode.machine, OUTSIDE).needs for mode in operations[-1].modes)
+
+
+def remaining_objective(under_way: UnderWay, objective: float) -> float:
+    """What a value of the objective leaves for all that `under_way` does not count. None of that is negative."""
+    if not any(under_way.batches) or objective == math.inf:
+        return objective
+    least = under_way.objective()
+    return objective - least + (abs(least) + abs(objective)) * (_MARGIN - 1)
+
+
+def _by_dates(instance: Instance, order: Order, firm_lateness: float, objective: float) -> float:
+    limits: list[float] = [math.inf if order.demand.deadline is None else order.demand.deadline]
+    if order.demand.due is not None and order.demand.firm:
+        limits.append(order.demand.due + firm_lateness / order.demand.weight * _MARGIN)
+    if order.demand.due is not None and order.demand.late_cost_rate:
+        limits.append(order.demand.due + objective / order.demand.late_cost_rate * _MARGIN)
+    if instance.objective is Objective.MAKESPAN:
+        limits.append(objective)
+    return min(limits)
+
+
+def _by_holding(instance: Instance, number: int, under_way: UnderWay, objective: float) -> float:
+    """Parts in the store pay their lowest rate from their release, and begun ones from when they could ship."""
+
+    def paid_for(rate: float) -> float:
+        return objective / rate * _MARGIN if rate else math.inf
+
+    order, begun = instance.orders[number], under_way.batches[number]
+    raw, wip, finished = instance.holding(order).rates
+    limits = []
+    if order.open_quantity:
+        parts = order.sizing.min_size if order.demand.ship_each_batch else order.open_quantity
+        uncharged = max(mode.unit_time for mode in order.product.operations[-1].modes)
+        limits.append(order.release + uncharged + paid_for(min(raw, wip, finished) * parts))
+    if order.demand.ship_each_batch:
+        return max(limits + [batch.earliest.end + paid_for(min(wip, finished) * batch.size) for batch in begun])
+    if begun:
+        limits.append(under_way.ships(number) + paid_for(min(wip, finished) * (order.quantity - order.open_quantity)))
+    return min(limits)
+
+
+def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
+    """A time by which the work can be done one step at a time, and whether some best schedule ends by then.
+
+    Once the last date has passed and the machines' hours no longer change, a stretch of time in which nothing happens
+    can be cut out at no cost. Shifts change for ever, so with them it is only a guess.
+    """
+    serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
+    dates = (date for order in instance.orders for date in (order.release, order.demand.due or 0))
+    last_date = max(*dates, *replan_times(instance), *UnderWay(instance).ends)
+    operations = (each for order in instance.orders if not is_finished(order) for each in order.product.operations)
+    calendars = {instance.machines[mode.machine].open_time for operation in operations for mode in operation.modes}
+    look_ahead = min(last_date + serial + 8 * WEEK, instance.horizon)
+    changes = {calendar: _last_change(calendar, look_ahead) for calendar in calendars}
+    settled = max([last_date, *(change or 0 for change in changes.values())])
+    in_shifts = [calendar for calendar, change in changes.items() if change is None]
+    ends = [calendar.finish(settled, serial, instance.horizon) or instance.horizon for calendar in in_shifts]
+    return max(ends, default=settled + serial), not in_shifts
+
+
+def _last_change(calendar: OpenTime, look_ahead: int) -> int | None:
+    if calendar.closes_for_good is not None:
+        return calendar.closes_for_good
+    stretches = calendar.stretches(look_ahead)
+    return stretches[-1][0] if stretches and stretches[-1][1] == FOREVER else None
+
+
+def _serial_time(instance: Instance, order: Order, count: int) -> int:
+    operations = order.product.operations
+    gone = [pin.size or 0 for pin in order.pins if pin.is_dispatched(operations)]
+    largest = max(1, largest_size(open_part(order)), *(pin.size or 0 for pin in order.pins))
+    per_batch = max((move.time for move in instance.transports.values()), default=0) * (len(operations) + 1)
+    per_part = 0
+    for operation in operations:
+        machines = (instance.machines[mode.machine] for mode in operation.modes)
+        changeovers = (setup.time for machine in machines for setup in machine.changeovers.values())
+        per_batch += max(*changeovers, *(mode.setup.time for mode in operation.modes), 0)
+        per_batch += operation.min_wait + max(mode.batch_time for mode in operation.modes)
+        per_batch += operation.inspection.time(largest) if operation.inspection else 0
+        per_part += max(mode.unit_time for mode in operation.modes)
+    return per_batch * (count - len(gone)) + per_part * (order.quantity - sum(gone))

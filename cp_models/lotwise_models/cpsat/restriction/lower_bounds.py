@@ -1,0 +1,73 @@
+"""What an order adds to the objective, and how long it takes, at the very least. Both grow with its batch count.
+
+Against a known schedule they tell how many batches are worth a slot in the model. The figures are those of the parts
+in the store, but counts include the batches that have begun.
+"""
+
+from bisect import bisect_right
+
+from lotwise_models.cpsat.restriction.route_minima import route_minima
+from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.presolve.past import in_store
+
+_MARGIN = 1 - 1e-9  # floating-point error must not cost a slot
+
+
+class OrderBounds:
+    def __init__(self, instance: Instance, order: Order) -> None:
+        self._instance = instance
+        self._order = in_store(order)
+        self._begun = order.begun_batches
+        self._minima = route_minima(instance, self._order)
+
+    def duration(self, count: int) -> int:
+        """From its first batch's start to its last's end, with at least `count` batches."""
+        quantity, size = self._order.quantity, self._order.sizing.min_size
+        count -= self._begun
+        queues = [0]
+        for stage in self._minima.stages:
+            if stage.machines:
+                work = stage.unit_time * quantity + stage.batch_time * count
+                work += stage.setup_time * max(0, count - stage.machines)
+                queues.append(work // stage.machines - stage.batch_time - stage.unit_time * size)
+        return self._minima.time(size) + max(queues)
+
+    def objective(self, count: int) -> float:
+        """With at least `count` batches, and without the shop's rate."""
+        count -= self._begun
+        if self._instance.objective is not Objective.TOTAL_COST:
+            return self._holding(count)
+        order, minima = self._order, self._minima
+        return self._holding(count) + minima.batch_cost * count + minima.part_cost * order.quantity
+
+    def extra_batches_are_free(self, count: int, more: int) -> bool:
+        """Whether the extra batches need neither money nor time."""
+        return self.objective(count) == self.objective(more) and self.duration(count) == self.duration(more)
+
+    def most_batches(self, counts: range, latest: float, budget: float) -> int:
+        """The most with which it can end by `latest` and add no more than `budget` to the objective."""
+        instance, release = self._instance, max(self._order.release, self._instance.now)
+        shop_rate = instance.shop_cost_rate if instance.objective is Objective.TOTAL_COST else 0.0
+
+        def too_many(count: int) -> bool:
+            duration = self.duration(count)
+            return release + duration > latest or (self.objective(count) + shop_rate * duration) * _MARGIN > budget
+
+        return counts.start + max(0, bisect_right(counts, False, key=too_many) - 1)
+
+    def _holding(self, count: int) -> float:
+        order, minima = self._order, self._minima
+        quantity, size = order.quantity, order.sizing.min_size
+        raw, wip, finished = self._instance.holding(order).rates
+        own = minima.time(size)
+        if self._instance.holding(order).exclude_last_unit_time:
+            own = max(0, own - max(mode.unit_time for mode in order.product.operations[-1].modes))
+        # In single file, parts wait either for the batches behind them to finish, or for those ahead to start.
+        part_pairs, batch_pairs = quantity * (quantity - size), size * count * (count - 1)
+        single_machines = (stage for stage in minima.stages if stage.machines == 1)
+        waits = [
+            stage.unit_time * part_pairs + (stage.batch_time + stage.setup_time) * batch_pairs
+            for stage in single_machines
+        ]
+        waiting_rate = min(raw, wip, finished) if order.demand.ship_each_batch else min(wip, finished)
+        return min(wip, finished) * quantity * own + waiting_rate * max(waits, default=0) / 2

@@ -1,0 +1,143 @@
+"""Chooses the frame for a whole problem, and knows whether it loses anything. Proofs rest on that."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotwise_models.cpsat.restriction.horizon import WEEK, horizon_for, latest_ends, remaining_objective
+from lotwise_models.cpsat.restriction.lower_bounds import OrderBounds
+from lotwise_models.cpsat.restriction.records import (
+    NoSchedule,
+    OrderRestriction,
+    Restriction,
+    batch_positions_matter,
+    inspections_of,
+    tick_of,
+)
+from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.instance import Instance, Order
+from lotwise_models.presolve.past import open_part
+from lotwise_models.presolve.splits import count_range, even_split, largest_size
+from lotwise_models.presolve.under_way import UnderWay
+from lotwise_models.schedule import Rank, Schedule
+
+SUPPORTED = FORMAT_1
+"""The features that the model states exactly, and under which the limits on counts and times lose nothing."""
+_SUPPORTED_BY_FULL_BATCHES = FORMAT_1
+_SPARE_SLOTS = 12  # beyond the batches of the known schedule
+_LONGEST_TABLE = 1_000  # sizes of an inspected batch
+
+
+class RestrictedProblem(NamedTuple):
+    restriction: Restriction
+    lossless: bool  # if any schedule is within the limit, the frame holds a best one
+    unbounded: list[int]  # orders with too few slots, whose batches cost nothing that would limit their number
+
+
+def restrict_problem(instance: Instance, known: Schedule | None, limit: Rank, widening: int) -> RestrictedProblem:
+    """A frame for the schedules that are within `limit`, whatever their slip. Each step of `widening` loses less.
+
+    Raises `NoSchedule` if an order cannot be split at all.
+    """
+    ends = latest_ends(instance, limit.firm_lateness, limit.objective)
+    order_bounds = [OrderBounds(instance, order) for order in instance.orders]
+    counts = [_counts(instance, order) for order in instance.orders]
+    least = [bounds.objective(count.start) for bounds, count in zip(order_bounds, counts, strict=True)]
+    slack = remaining_objective(UnderWay(instance), limit.objective) - math.fsum(least) * (1 - 1e-9)
+    spare = _SPARE_SLOTS * 4**widening if known else 4**widening // 2
+    orders, lossless, unbounded = [], features_of(instance) in SUPPORTED, []
+    for number, (order, bounds, count) in enumerate(zip(instance.orders, order_bounds, counts, strict=True)):
+        sizes = [batch.size for batch in known[number]] if known else []
+        worthwhile = bounds.most_batches(count, ends[number], least[number] + slack)
+        most = min(worthwhile, max(count.start, len(sizes)) + spare)
+        orders.append(restrict_order(order, range(count.start, most + 1), sizes, _full_batches(instance, order)))
+        lossless &= most == worthwhile and not orders[-1].choices
+        if most < worthwhile and math.isfinite(slack) and bounds.extra_batches_are_free(most, worthwhile):
+            unbounded.append(number)
+    horizon, enough = _horizon(instance, known, [order.most for order in orders], ends, widening)
+    orders = [replace(order, latest=int(min(end, horizon))) for order, end in zip(orders, ends, strict=True)]
+    return RestrictedProblem(Restriction(instance, tick_of(instance), tuple(orders)), lossless and enough, unbounded)
+
+
+def restrict_order(
+    order: Order, counts: range, known_sizes: list[int], fixed_sizes: tuple[int, ...] = ()
+) -> OrderRestriction:
+    """Sizes and counts, with the times yet to be filled in."""
+    restriction, part = (
+        OrderRestriction(counts.start, counts[-1], 0, 0, fixed_sizes or _given_sizes(order)),
+        open_part(order),
+    )
+    choices: set[int] = set()
+    if inspections_of(order) and restriction.free_sizes > 0 and counts[-1] > 1 and largest_size(part) > _LONGEST_TABLE:
+        left, begun = order.quantity - sum(filter(None, restriction.sizes)), order.begun_batches
+        shares = (left // count + extra for count in range(1, counts[-1] + 1)[-_SPARE_SLOTS * 2 :] for extra in (0, 1))
+        splits = (even_split(part, count - begun) or () for count in counts[: _SPARE_SLOTS * 2])
+        choices = {*known_sizes, *shares, *(size for split in splits for size in split)} - {0}
+    return replace(restriction, choices=tuple(sorted(choices)))
+
+
+def _given_sizes(order: Order) -> tuple[int | None, ...]:
+    given = iter(order.sizing.sizes)
+    return (*[pin.size if pin.begun else next(given, pin.size) for pin in order.pins], *given)
+
+
+def possible_counts(order: Order) -> range:
+    """The batch counts that its batching and pins leave. Raises `NoSchedule` if there are none."""
+    part, pins = open_part(order), [pin for pin in order.pins if not pin.begun]
+    if (counts := count_range(part) if part.quantity else (0, 0)) is None:
+        raise NoSchedule
+    fewest, most = max(counts[0], len(pins)), counts[1]
+    if part.quantity and (sizes := [pin.size for pin in pins if pin.size]):
+        left = part.quantity - sum(sizes)
+        fewest = max(fewest, len(sizes) + max(0, -(-left // largest_size(part))))
+        most = min(most, len(sizes) + left // order.sizing.min_size)
+    if fewest > most:
+        raise NoSchedule
+    begun = len(order.pins) - len(pins)
+    return range(begun + fewest, begun + most + 1)
+
+
+def _counts(instance: Instance, order: Order) -> range:
+    counts = possible_counts(order)
+    return counts[:1] if _full_batches(instance, order) else counts
+
+
+def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
+    """The sizes, if some best schedule is sure to have full batches, but for the first.
+
+    That holds on a line whose times do not depend on the size, and where later parts are no dearer: move a part to a
+    later batch with room, and drop a batch once it is empty.
+    """
+    sizing, (raw, wip, finished) = order.sizing, instance.holding(order).rates
+    if sizing.sizes or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:
+        return ()
+    if batch_positions_matter(instance, order) or features_of(instance) not in _SUPPORTED_BY_FULL_BATCHES:
+        return ()
+    if not raw <= wip <= finished or (order.demand.ship_each_batch and finished):
+        return ()
+    if any(move.needs for move in instance.transports.values()):
+        return ()
+    for operation in order.product.operations:
+        mode, machine = operation.modes[0], instance.machines[operation.modes[0].machine]
+        if len(operation.modes) > 1 or mode.unit_time or operation.inspection:
+            return ()
+        if machine.shared_loads or machine.unlimited or machine.changeovers or not machine.setup_every_batch:
+            return ()
+    largest = largest_size(order)
+    full, rest = divmod(order.quantity - 1, largest)
+    return (rest + 1, *[largest] * full)
+
+
+def _horizon(
+    instance: Instance, known: Schedule | None, counts: list[int], ends: list[float], widening: int
+) -> tuple[int, bool]:
+    """How far the model looks, and whether that is far enough."""
+    horizon, enough = horizon_for(instance, counts)
+    if not enough:
+        if known:
+            horizon = max(batch.end for batches in known for batch in batches)
+            horizon = max(horizon, *(order.demand.due or 0 for order in instance.orders))
+        horizon = (horizon + WEEK) * 2**widening
+    if horizon > instance.horizon:
+        horizon, enough = instance.horizon, False
+    return horizon, enough or max(ends) <= horizon

@@ -1,0 +1,38 @@
+"""Sampling inspections. Their times and costs follow no formula that is linear in the size, so they are tables."""
+
+from lotwise_models.cpsat.backend.model import Expr, total
+from lotwise_models.cpsat.restriction.records import inspections_of
+from lotwise_models.cpsat.variables import BatchVars, OrderVars, ShopModel
+from lotwise_models.primitives.inspection import Inspection
+
+
+def add_size_literals(shop: ShopModel, order: OrderVars) -> None:
+    if not inspections_of(order.order):
+        return
+    model = shop.model
+    for batch in order.batches:
+        low, high = model.range_of(batch.size)
+        sizes = [size for size in order.restriction.choices if low <= size <= high] if low < high else [low]
+        if low < high and not order.restriction.choices:
+            sizes = list(range(max(low, 1), high + 1))
+        batch.size_literals = dict(zip(sizes, model.choice(len(sizes), batch.present), strict=True))
+        model.add(batch.size == total(size * literal for size, literal in batch.size_literals.items()))
+        for size, literal in batch.size_literals.items():
+            model.require(batch.size == size, literal)
+            model.require(batch.size != size, ~literal)
+
+
+def inspection_time(shop: ShopModel, order: OrderVars, batch: BatchVars, inspection: Inspection | None) -> Expr:
+    if inspection is None or not inspection.takes_time:
+        return 0
+    too_long = order.latest + 1  # what is longer cannot be chosen either, and might overflow
+    times = {size: min(shop.ticks(inspection.time(size)), too_long) for size in batch.size_literals}
+    time = total(times[size] * literal for size, literal in batch.size_literals.items())
+    return shop.model.variable(time, max(times.values(), default=0))
+
+
+def inspection_costs(order: OrderVars) -> list[tuple[float, Expr]]:
+    inspections = inspections_of(order.order)
+    sizes = {size for batch in order.batches for size in batch.size_literals}
+    costs = {size: sum(sum(inspection.costs(size)) for inspection in inspections) for size in sizes}
+    return [(costs[size], literal) for batch in order.batches for size, literal in batch.size_literals.items()]

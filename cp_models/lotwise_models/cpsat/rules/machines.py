@@ -1,0 +1,111 @@
+"""A machine holds one run at a time, and the runs of a `keep_together` order follow each other on it."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+from ortools.sat.python.cp_model import IntervalVar
+
+from lotwise_models.cpsat.backend.model import total
+from lotwise_models.cpsat.variables import ModeVars, RunVars, ShopModel
+from lotwise_models.features import FORMAT_1, features_of
+
+OrderOperation = tuple[int, int]  # an order and one of its operations
+_SUPPORTED_BY_CONSTANT_LENGTHS = FORMAT_1
+
+
+def add_fixed_runs(shop: ShopModel) -> None:
+    model = shop.model
+    for machine in dict.fromkeys([*shop.runs, *shop.last_facts]):
+        for fixed in shop.restriction.fixed_part.runs.get(machine, ()):
+            times = map(shop.instant, (fixed.setup_start, fixed.start, fixed.held_until))
+            setup_start, start, held_until = times
+            setups = [(model.true, fixed.own_setup)]
+            run = RunVars(fixed.family, model.true, setup_start, start, held_until, 0, [], setups, fixed.start)
+            shop.runs[machine].append(run)
+
+
+def in_given_sequence(runs: list[RunVars]) -> list[RunVars]:
+    return sorted((run for run in runs if run.sequence_key is not None), key=lambda run: run.sequence_key or 0)
+
+
+def order_operation(option: ModeVars) -> OrderOperation:
+    return option.step.ref.order, option.step.ref.operation
+
+
+def add_machine(shop: ShopModel, number: int, runs: list[RunVars]) -> None:
+    machine = shop.restriction.instance.machines[number]
+    if machine.unlimited:
+        return
+    sequenced = in_given_sequence(runs)
+    for first, second in pairwise(sequenced):
+        shop.model.add(first.held_until <= second.setup_start)
+    groups = {order_operation(run.members[0][1]) if run.members else None for run in runs}
+    if len(sequenced) == len(runs) or (len(groups) == 1 and not machine.shared_loads):
+        return  # their order is settled already
+    intervals = {run: _interval(shop, run) for run in runs}
+    shop.model.add_no_overlap(intervals.values())
+    together = _kept_together(shop, runs)
+    if machine.shared_loads:
+        for group, options in together.items():
+            shop.model.add_no_overlap([_spanning_interval(shop, options), *_loads_without(shop, group, runs)])
+    elif together:
+        others = [
+            intervals[run] for run in runs if not run.members or order_operation(run.members[0][1]) not in together
+        ]
+        shop.model.add_no_overlap([*(_spanning_interval(shop, options) for options in together.values()), *others])
+
+
+def _interval(shop: ShopModel, run: RunVars) -> IntervalVar:
+    """Its length is a constant wherever it can be, which lets the solver reason about it before it is chosen."""
+    model = shop.model
+    if len(run.members) == 1:
+        option = run.members[0][1]
+        machine, ref = option.machine, option.step.ref
+        size = model.constant(shop.orders[ref.order].batches[ref.batch].size)
+        plain = machine.open_time.always and not (machine.blocking or machine.changeovers or machine.shared_loads)
+        plain &= features_of(shop.restriction.instance) in _SUPPORTED_BY_CONSTANT_LENGTHS
+        if size and plain and (machine.setup_every_batch or not option.mode.setup.time):
+            length = shop.ticks(option.mode.setup.time + option.step.operation.run_time(option.mode, size))
+            return model.new_optional_interval_var(run.setup_start, length, run.held_until, run.present, "")
+    return model.interval(run.setup_start, run.held_until, run.present, run.setup_time + run.run_time)
+
+
+def _kept_together(shop: ShopModel, runs: list[RunVars]) -> dict[OrderOperation, list[ModeVars]]:
+    groups: dict[OrderOperation, dict[ModeVars, None]] = defaultdict(dict)
+    for _, option in (member for run in runs for member in run.members):
+        if shop.orders[option.step.ref.order].order.sizing.keep_together:
+            groups[order_operation(option)][option] = None
+    return {
+        group: list(options)
+        for group, options in groups.items()
+        if len(options) > 1 or _continues_last_fact(shop, next(iter(options)))
+    }
+
+
+def _continues_last_fact(shop: ShopModel, option: ModeVars) -> bool:
+    """Whether its machine's last begun run is of its lane, so that no other may come before it."""
+    return order_operation(option) in map(order_operation, shop.last_facts.get(option.mode.machine, ()))
+
+
+def _spanning_interval(shop: ShopModel, options: list[ModeVars]) -> IntervalVar:
+    """An interval around all that are chosen of one lane's visits."""
+    model = shop.model
+    latest = shop.orders[options[0].step.ref.order].latest
+    start = model.integer(0, 0 if _continues_last_fact(shop, options[0]) else latest)
+    end, used = model.integer(0, latest), model.boolean()
+    model.add_max_equality(used, [option.chosen for option in options])
+    for option in options:
+        model.require(start <= option.step.setup_start, option.chosen)
+        model.require(end >= option.step.end, option.chosen)
+    return model.interval(start, end, used, total(option.own_time for option in options))
+
+
+def _loads_without(shop: ShopModel, group: OrderOperation, runs: list[RunVars]) -> list[IntervalVar]:
+    model, intervals = shop.model, []
+    for run in runs:
+        foreign = model.boolean()
+        model.add_bool_or(
+            [foreign, ~run.present, *(inside for inside, option in run.members if order_operation(option) == group)]
+        )
+        intervals.append(model.new_optional_fixed_size_interval_var(run.start, 1, foreign, ""))
+    return intervals

@@ -1,0 +1,119 @@
+"""Solves a problem whole: slip first, then firm lateness, then the objective. Each is capped for those after it."""
+
+from lotwise_models.budget import Budget
+from lotwise_models.context import Incumbent, SearchContext, at_most
+from lotwise_models.cpsat.backend.parameters import quick, thorough
+from lotwise_models.cpsat.model_size import estimated_size
+from lotwise_models.cpsat.restriction.records import NoSchedule
+from lotwise_models.cpsat.restriction.restrict import SUPPORTED, RestrictedProblem, restrict_problem
+from lotwise_models.cpsat.whole.attempt import Attempt, Goal, limit_for
+from lotwise_models.cpsat.whole.polish import polish
+from lotwise_models.cpsat.whole.slip_bound import bound_slip
+from lotwise_models.features import features_of
+from lotwise_models.instance import Instance
+from lotwise_models.wording import quote
+
+__all__ = ["WHOLE_SIZE", "bound_slip", "model_size", "polish", "search_any", "search_whole"]
+
+WHOLE_SIZE = 20_000
+"""Up to this `model_size`, a whole solve has a fair chance of a proof or a better schedule within seconds."""
+
+_LARGEST_SIZE = 500_000  # a larger model would strain a solve's memory
+_LARGEST_WIDENED = 5 * WHOLE_SIZE
+_FIRST_EFFORT = 0.1  # CP-SAT's deterministic seconds for the first, light try
+_MOST_WIDENING = 8
+
+
+def model_size(instance: Instance, best: Incumbent | None) -> int:
+    """Roughly how many variables `search_whole` would begin with. Far above `WHOLE_SIZE`, it is an underestimate."""
+    options = sum(len(operation.modes) for order in instance.orders for operation in order.product.operations)
+    if options > WHOLE_SIZE // 4:
+        return 4 * options
+    try:
+        return estimated_size(
+            restrict_problem(instance, best.schedule if best else None, limit_for(Goal.OBJECTIVE, best), 0).restriction
+        )
+    except NoSchedule:
+        return 0
+
+
+def search_any(context: SearchContext, seconds: float, threads: int) -> None:
+    """Offers a first schedule, or proves that there is none, if it can."""
+    try:
+        _optimise(context, Goal.ANY_SCHEDULE, context.budget(seconds), threads)
+    except NoSchedule:
+        if features_of(context.instance) in SUPPORTED:
+            context.prove_infeasible()
+
+
+def search_whole(context: SearchContext, seconds: float, threads: int) -> None:
+    """Offers schedules and proofs on `threads` cores, until the solve is over or there is no more to try."""
+    budget = context.budget(seconds)
+    if context.best is None:
+        search_any(context, seconds, threads)
+    if context.best is not None:
+        _improve(context, budget, threads)
+
+
+def _improve(context: SearchContext, budget: Budget, threads: int) -> None:
+    """Slip and firm lateness each get half of the time that is left, and half again of what the objective leaves."""
+    bound_slip(context, budget.left / 4)
+    while True:
+        cut_short = False
+        for goal in (Goal.SLIP, Goal.FIRM_LATENESS):
+            share = budget.part(budget.left / 2)
+            _optimise(context, goal, share, threads)
+            cut_short |= share.spent() and not _reached(context, goal)
+        restricted = _optimise(context, Goal.OBJECTIVE, budget, threads)
+        if budget.spent() or not cut_short:
+            break
+    if restricted and not context.proved:
+        _warn_of_free_batches(context, restricted)
+
+
+def _optimise(context: SearchContext, goal: Goal, budget: Budget, threads: int) -> RestrictedProblem | None:
+    """Tries lightly, then in earnest in the frame that this leaves. A frame that loses something is then widened.
+
+    Returns the last frame that it tried.
+    """
+    widening, first, finished = 0, True, False
+    tried: RestrictedProblem | None = None
+    while widening <= _MOST_WIDENING and not (budget.spent() or _reached(context, goal)):
+        best = context.best
+        restricted = restrict_problem(
+            context.instance, best.schedule if best else None, limit_for(goal, best), widening
+        )
+        if estimated_size(restricted.restriction) > (_LARGEST_WIDENED if best and widening else _LARGEST_SIZE):
+            break
+        if finished and restricted == tried:
+            widening += 1
+            continue
+        parameters = (
+            quick(restricted.restriction, _FIRST_EFFORT) if first else thorough(restricted.restriction, threads)
+        )
+        share = budget if best or first else budget.part(budget.left / 2)  # the fewest batches may never fit
+        tried, finished = restricted, Attempt(context, goal, best, restricted).run(share, parameters)
+        if finished and restricted.lossless:
+            break
+        if not finished:
+            widening, first = widening + (not first), False
+    return tried
+
+
+def _reached(context: SearchContext, goal: Goal) -> bool:
+    best = context.best
+    if best is None or goal is Goal.OBJECTIVE:
+        return False
+    if goal is Goal.SLIP:
+        return at_most(best.rank.slip, context.least_slip)
+    return goal is Goal.ANY_SCHEDULE or at_most(best.rank.firm_lateness, context.least_firm_lateness)
+
+
+def _warn_of_free_batches(context: SearchContext, restricted: RestrictedProblem) -> None:
+    for number in restricted.unbounded[:10]:
+        order, most = context.instance.orders[number], restricted.restriction.orders[number].most
+        message = (
+            f"An extra batch of order {quote(order.id)} costs nothing, so no plan could be proved best with the {most} "
+            "batches that were tried. Give it a setup, a pallet cost or a limit in its batching."
+        )
+        context.warn("free_batches", message, f"orders[{number}].batching")

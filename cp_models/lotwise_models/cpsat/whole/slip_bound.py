@@ -1,0 +1,153 @@
+"""A bound on slip, from a model of only the runs that can slip, the pinned ones, and the steps that lead to them.
+
+Any schedule is still valid there, with the same starts, once its other runs are taken out. For that, whatever depends
+on the neighbours of a run is dropped or set to its least: setups, blocking, greatest waits and vehicles.
+"""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+from lotwise_models.budget import Budget, OutOfTime
+from lotwise_models.check.baseline import WAIT_SLIP
+from lotwise_models.context import SearchContext, at_most
+from lotwise_models.cpsat.backend.solver import solve
+from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.model_size import estimated_size
+from lotwise_models.cpsat.objective.baseline import slip
+from lotwise_models.cpsat.restriction.records import NoSchedule, OrderRestriction, Restriction, tick_of
+from lotwise_models.cpsat.variables import ShopModel
+from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.instance import BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
+from lotwise_models.presolve.setups import least_setup_times
+from lotwise_models.sub_instance import with_orders
+
+_SUPPORTED = FORMAT_1
+_LARGEST_SIZE = 50_000
+
+
+class _BatchPrefix(NamedTuple):
+    """A batch, as far as its last step that can slip or is pinned to a time."""
+
+    order: int
+    pin: BatchPin
+    stages: int
+    last_start: int  # in a schedule with no more slip than the known one
+
+
+def bound_slip(context: SearchContext, seconds: float) -> None:
+    """Does nothing unless the incumbent has slip that is not yet proved least."""
+    if (best := context.best) and not at_most(best.rank.slip, context.least_slip):
+        context.prove_slip(least_slip(context.instance, best.rank.slip, context.budget(seconds)))
+
+
+def least_slip(instance: Instance, known: int, budget: Budget) -> float:
+    """No schedule has less. It is at most the `known` slip, and 0 if nothing could be proved."""
+    if features_of(instance) not in _SUPPORTED:
+        return 0.0
+    prefixes = _prefixes(instance, known)
+    restriction = _restriction(instance, prefixes)
+    if restriction is None or estimated_size(restriction) > _LARGEST_SIZE:
+        return 0.0
+    try:
+        shop = formulate(restriction, budget.spent)
+        _add_listed_order(shop, prefixes)
+        criterion = slip(shop)
+    except (OutOfTime, NoSchedule):
+        return 0.0
+    shop.model.minimize(criterion.expr)
+    bound = solve(shop.model, budget, {}).bound
+    return min(criterion.value(bound), known) if math.isfinite(bound) else 0.0
+
+
+def _prefixes(instance: Instance, most_slip: int) -> list[_BatchPrefix]:
+    prefixes = []
+    for number, order in enumerate(instance.orders):
+        operations = order.product.operations
+        for pin in order.pins:
+            starts, done = {}, len(pin.facts)
+            if done and (max_wait := operations[done - 1].max_wait) is not None:
+                starts[done] = pin.facts[-1].end + max_wait + most_slip // WAIT_SLIP
+            for stage, step in enumerate(pin.steps):
+                limits = (starts.get(stage), step.start, step.frozen.start + most_slip if step.frozen else None)
+                if known := [limit for limit in limits if limit is not None]:
+                    starts[stage] = min(known)
+            if starts:
+                prefixes.append(_BatchPrefix(number, pin, max(starts) + 1, starts[max(starts)]))
+    return prefixes
+
+
+def _restriction(instance: Instance, prefixes: list[_BatchPrefix]) -> Restriction | None:
+    """Each stub is an order of its own. None if one of them might end beyond the horizon."""
+    least_setups = least_setup_times(instance)
+    orders = [_order(instance, prefix, least_setups) for prefix in prefixes]
+    relaxed = replace(
+        with_orders(instance, orders),
+        objective=Objective.MAKESPAN,
+        machines=tuple(map(_machine, instance.machines)),
+        transports={pair: move._replace(needs=()) for pair, move in instance.transports.items()},
+    )
+    work: Counter[int] = Counter()  # no load is longer
+    for order in orders:
+        for operation in order.product.operations:
+            work.update({mode.machine: operation.run_time(mode, order.quantity) for mode in operation.modes})
+    restrictions, last_move = [], max((move.time for move in instance.transports.values()), default=0)
+    for prefix, order in zip(prefixes, orders, strict=True):
+        ends = []
+        for mode in order.product.operations[-1].modes:
+            open_time = instance.machines[mode.machine].open_time
+            end = open_time.finish(min(prefix.last_start, instance.horizon), work[mode.machine], instance.horizon)
+            if (end := open_time.closes_for_good if end is None else end) is None:
+                return None
+            ends.append(end)
+        restrictions.append(OrderRestriction(1, 1, 0, max(ends) + last_move, (order.quantity,)))
+    return Restriction(relaxed, tick_of(instance), tuple(restrictions))
+
+
+def _has_own_setups(machine: Machine) -> bool:
+    """Whether each run's setup is the same whatever else the machine does."""
+    return machine.setup_every_batch and not (machine.changeovers or machine.shared_loads)
+
+
+def _machine(machine: Machine) -> Machine:
+    attached = machine.setup_needs_batch and _has_own_setups(machine)
+    return replace(machine, changeovers={}, blocking=False, setup_needs_batch=attached)
+
+
+def _order(instance: Instance, prefix: _BatchPrefix, least_setups: dict[tuple[int, int], int]) -> Order:
+    def relaxed(mode: Mode, family: int) -> Mode:
+        if _has_own_setups(instance.machines[mode.machine]):
+            return mode
+        return replace(mode, setup=Setup(least_setups[mode.machine, family], 0.0), setup_needs=())
+
+    order, pin = instance.orders[prefix.order], prefix.pin
+    size = pin.size or order.sizing.min_size
+    route = (
+        replace(
+            operation,
+            modes=tuple(relaxed(mode, operation.family) for mode in operation.modes),
+            min_wait=operation.min_wait if stage < prefix.stages - 1 else 0,
+            max_wait=operation.max_wait if stage == len(pin.facts) - 1 else None,
+        )
+        for stage, operation in enumerate(order.product.operations[: prefix.stages])
+    )
+    return replace(
+        order,
+        product=replace(order.product, operations=tuple(route)),
+        quantity=size,
+        sizing=Sizing(size, size, 1, 1, False, (), False),
+        pins=(pin._replace(steps=pin.steps[: prefix.stages]),),
+        baseline=(),
+    )
+
+
+def _add_listed_order(shop: ShopModel, prefixes: list[_BatchPrefix]) -> None:
+    groups = defaultdict(list)
+    for step in shop.steps():
+        for option in step.options:
+            groups[prefixes[step.ref.order].order, step.ref.operation, option.number].append(option)
+    for group in groups.values():
+        for first, second in combinations(group, 2):
+            shop.model.require(first.step.start <= second.step.start, first.chosen, second.chosen)
