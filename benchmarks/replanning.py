@@ -12,7 +12,7 @@ from benchmarks.doc_tables import markdown_table, write_section
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise.v1.solution_pb2 import Solution, Step
-from lotwise_models.heuristic.kernel_cache import wait_until_warm
+from lotwise_models.heuristic.compiler.kernel_cache import wait_until_warm
 from lotwise_models.limits import Limits
 from lotwise_models.solve import solve, warm_up
 

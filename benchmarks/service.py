@@ -22,7 +22,7 @@ from benchmarks.doc_tables import markdown_table, write_section
 from lotwise.v1.job_service_pb2 import JOB_STATE_SUCCEEDED
 from lotwise.v1.scheduler_service_pb2 import STOP_REASON_PROVED
 from lotwise_client import Client, Job
-from lotwise_models.heuristic.kernel_cache import wait_until_warm
+from lotwise_models.heuristic.compiler.kernel_cache import wait_until_warm
 from lotwise_server.solvers.cores import usable_cores
 from tests.support.cases import load_case, problem
 from tests.support.postgres import Postgres, find_programs

@@ -6,7 +6,7 @@ import pytest
 @pytest.fixture(scope="session", autouse=True)
 def warm_kernel_cache():
     """Compiles the search once, so that no test shares its cores with a compiler."""
-    from lotwise_models.heuristic.kernel_cache import wait_until_warm
+    from lotwise_models.heuristic.compiler.kernel_cache import wait_until_warm
 
     wait_until_warm()
 

@@ -11,7 +11,7 @@ from benchmarks.performance import table
 from benchmarks.performance.contestants import run_annealer, run_lotwise, run_pyjobshop, run_rule
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.compile import compile_problem
-from lotwise_models.heuristic.kernel_cache import load_kernel, wait_until_warm
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel, wait_until_warm
 from lotwise_models.portfolio import Search
 
 RIVALS = ("rule", "annealer", "pyjobshop")

@@ -14,8 +14,8 @@ from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.lns.placement import Placer
 from lotwise_models.cpsat.whole.search import search_any
 from lotwise_models.exact import solve_special_cases
-from lotwise_models.heuristic.completion import insert_missing
-from lotwise_models.heuristic.overrun import anneal_overrun
+from lotwise_models.heuristic.annealing.overrun import anneal_overrun
+from lotwise_models.heuristic.construction.completion import insert_missing
 from lotwise_models.infeasibility.refutation import refute, refute_early
 from lotwise_models.infeasibility.subsets import only_orders, with_linked
 from lotwise_models.instance import BatchPin, Instance, Order

@@ -17,12 +17,13 @@ from lotwise_models.cpsat.lns.timing import retime
 from lotwise_models.cpsat.whole.search import WHOLE_SIZE, bound_slip, model_size, polish, search_whole
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.first_plan import find_first_plan
-from lotwise_models.heuristic import first_schedules, parameters
-from lotwise_models.heuristic.annealer import Annealer, most_periods
-from lotwise_models.heuristic.continuation import offer_repair
-from lotwise_models.heuristic.dispatch_search import DispatchSearch
-from lotwise_models.heuristic.retiming import tidy
-from lotwise_models.heuristic.rounds import Rounds
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.annealing.annealer import Annealer, most_periods
+from lotwise_models.heuristic.annealing.rounds import Rounds
+from lotwise_models.heuristic.dispatching.dispatch_search import DispatchSearch
+from lotwise_models.heuristic.first_schedules import first_schedules
+from lotwise_models.heuristic.replan.repair import offer_repair
+from lotwise_models.heuristic.retiming import postpone_to_due_dates
 from lotwise_models.infeasibility.trial import quick_proofs
 from lotwise_models.time_sharing import Contender, share_time
 
@@ -55,7 +56,7 @@ def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) ->
         return
     if context.best and context.proved:
         polish(context, POLISH_SECONDS)
-    tidy(context)
+    postpone_to_due_dates(context)
 
 
 class Portfolio:
@@ -167,8 +168,8 @@ class Portfolio:
         cp_sat_share = parameters.CP_SAT_SPAN_SHARE if context.instance.span_matters else parameters.CP_SAT_SHARE
         cp_sat_turn = partial(self.cp_sat_turn, Neighbourhoods(context, seed))
         contenders = {
-            Search.DISPATCHING: Contender(DispatchSearch(context, seed, annealer.suggest).take_turn),
-            Search.ANNEALING: Contender(rounds.take_turn),
+            Search.DISPATCHING: Contender(DispatchSearch(context, seed, annealer.suggest).run_slice),
+            Search.ANNEALING: Contender(rounds.run_slice),
             Search.CP_SAT: Contender(cp_sat_turn, cp_sat_share if core else 0.0, rate=0.0),
         }
         first = Search.ANNEALING if context.instance.has_baseline else Search.DISPATCHING
@@ -176,7 +177,7 @@ class Portfolio:
 
     def cp_sat_turn(self, neighbourhoods: Neighbourhoods, left: float) -> float | None:
         context, began, known = self.context, self.context.elapsed, len(self.context.history)
-        seconds = min(left, max(parameters.LEAST_CP_SAT_TURN, parameters.TURN_SHARE * context.time_limit))
+        seconds = min(left, max(parameters.LEAST_CP_SAT_SLICE, parameters.SLICE_SHARE * context.time_limit))
         neighbourhoods.search(seconds)
         if context.elapsed - began < 0.01 * seconds:  # no order is small enough to move
             return None

@@ -13,7 +13,7 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.conflict import find_conflict
 from lotwise_models.context import Incumbent, SearchContext, at_most
-from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Schedule

@@ -12,9 +12,9 @@ from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.lns.placement import Placer
 from lotwise_models.first_plan import find_first_plan
-from lotwise_models.heuristic import construct, first_schedules
-from lotwise_models.heuristic.construction import constructions
-from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
+from lotwise_models.heuristic.construction.insertion import constructions
+from lotwise_models.heuristic.first_schedules import construct, first_schedules
 from lotwise_models.presolve.links import components_first
 from tests.support.cases import CASES, instance
 from tests.support.planted import planted

@@ -9,7 +9,7 @@ from lotwise.v1 import scheduler_service_pb2 as service
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.context import SearchContext
-from lotwise_models.heuristic.retiming import tidy
+from lotwise_models.heuristic.retiming import postpone_to_due_dates
 from lotwise_models.limits import Limits
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Batch, Step
@@ -160,5 +160,5 @@ def test_a_tie_puts_dated_work_late_and_other_work_early():
 
     context = SearchContext(shop, 10)
     assert context.offer((alone(2, 1), alone(3, 4)), "test")
-    tidy(context)
+    postpone_to_due_dates(context)
     assert context.best.schedule == (alone(2, 0), alone(3, 47))

@@ -6,9 +6,9 @@ import pytest
 
 from benchmarks import plants
 from lotwise_models.context import SearchContext, relative_gain
-from lotwise_models.heuristic import construct
-from lotwise_models.heuristic.kernel_cache import load_kernel
-from lotwise_models.heuristic.rounds import Rounds
+from lotwise_models.heuristic.annealing.rounds import Rounds
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.schedule import Rank
 from lotwise_models.time_sharing import Contender, share_time
 from tests.support.cases import instance
@@ -60,6 +60,6 @@ def test_whenever_a_long_solve_is_stopped_a_round_of_a_fair_length_has_ended():
     context.offer(construct(context.instance), "construction")
     rounds = Rounds(SimpleNamespace(context=context, cool=lambda round_, cores: lengths.append(round_.seconds) or 1.0))
     while (left := 3600 - sum(lengths)) > 1e-6:
-        rounds.take_turn(left)
+        rounds.run_slice(left)
     assert all(lengths[done] > sum(lengths[: done + 2]) / 6 for done in range(len(lengths) - 1))
     assert len(lengths) > 2 and lengths[-1] > 0.7 * 3600

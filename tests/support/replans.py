@@ -6,7 +6,7 @@ import random
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.check import check
 from lotwise_models.compile import InvalidProblem, compile_problem
-from lotwise_models.heuristic import construct
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.solution import build_solution
 from tests.support.cases import problem
 from tests.support.tiny import RULES, tiny_problem

@@ -9,8 +9,8 @@ import math
 FALLBACK_SHARE = 0.2  # for the constructions that follow a dispatcher which has failed
 BACKWARD_SHARE = 0.6  # for the backward construction, which is by far the best start where it fits
 CONSTRUCTION_SHARE = 0.2  # after which no further construction is begun
-TURN_SHARE = 0.03  # one turn of the priority search or of CP-SAT's neighbourhoods
-LEAST_CP_SAT_TURN = 0.25  # seconds
+SLICE_SHARE = 0.03  # one turn of the priority search or of CP-SAT's neighbourhoods
+LEAST_CP_SAT_SLICE = 0.25  # seconds
 FINISH_SHARE = 0.03  # for CP-SAT, at the end
 CP_SAT_SHARE, CP_SAT_SPAN_SHARE = 0.15, 0.35  # its least on a further core, without and with a span in the objective
 EXPECTED_GAIN = 1e-3  # relative: what a search that has stalled may still gain in as much time again

@@ -6,15 +6,15 @@ from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import is_finished, waiting_assemblies
 
 
-class Passes(NamedTuple):
+class TimingPasses(NamedTuple):
     forward: bool
     backward: bool
 
 
-EARLY = Passes(True, False)
-LATE = Passes(False, True)  # fails unless every order is on time
-AS_KEPT = Passes(False, False)  # the times stay as they are, and what is added is timed forward
-BOTH = Passes(True, True)  # each order ends at its due date or as soon after as it can, and starts as late as it can
+EARLY = TimingPasses(True, False)
+LATE = TimingPasses(False, True)  # fails unless every order is on time
+AS_KEPT = TimingPasses(False, False)  # the times stay as they are, and what is added is timed forward
+BOTH = TimingPasses(True, True)  # forward finds how soon each order can end; backward then starts it late
 
 
 def is_anchored(instance: Instance) -> bool:
@@ -38,7 +38,7 @@ def waiting_pays(instance: Instance) -> bool:
     return bool(instance.shop_cost_rate) and any(order.release for order in instance.orders)
 
 
-def passes_to_try(instance: Instance, on_time: bool, *, allow_lateness: bool) -> list[Passes]:
+def passes_to_try(instance: Instance, on_time: bool, *, allow_lateness: bool) -> list[TimingPasses]:
     """Best first. One pass is twice as quick as both, but the backward one alone never lets an order be late."""
     if not waiting_pays(instance):
         return [EARLY]

@@ -2,9 +2,7 @@
 
 from statistics import fmean
 
-from lotwise_models.heuristic.parameters import FIRM_IN_PRICED
 from lotwise_models.instance import Instance, Objective, Order
-from lotwise_models.schedule import Rank
 
 
 def urgencies(instance: Instance) -> list[float]:
@@ -27,16 +25,6 @@ def work_of(order: Order) -> int:
     )
 
 
-def firm_price(instance: Instance) -> float:
-    """What a millisecond of firm lateness is taken to cost at a weight of 1, where a search trades it for money."""
-    weights = [order.demand.weight for order in instance.orders if order.demand.firm]
-    rates = ((instance.holding(order), order) for order in instance.orders)
-    dearest = max(
-        max(order.demand.late_cost_rate or 0.0, order.quantity * max(own.wip, own.finished)) for own, order in rates
-    )
-    return FIRM_IN_PRICED * (dearest or 1.0) / (fmean(weights) if weights else 1.0)
-
-
-def traded(rank: Rank, price: float) -> float:
-    """A rank's objective and firm lateness as one figure."""
-    return rank.objective + price * rank.firm_lateness
+def money(instance: Instance) -> float:
+    """The weight of an amount of money in the objective."""
+    return float(instance.objective is Objective.TOTAL_COST)

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.heuristic.compiler.kernel_cache import Kernel
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE, Floats, Ints, SearchState
-from lotwise_models.heuristic.kernel_cache import Kernel
-from lotwise_models.heuristic.passes import Passes
-from lotwise_models.heuristic.tables import Tables
-from lotwise_models.heuristic.workspace import workspace
+from lotwise_models.heuristic.passes import TimingPasses
+from lotwise_models.heuristic.tables.build import Tables
+from lotwise_models.heuristic.tables.workspace import workspace
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
@@ -56,7 +56,7 @@ class SearchWorker:
     def write(self, name: str, values: Sequence[float] | NDArray[Any]) -> None:
         self._columns[name][: len(values)] = values if self.kernel else np.asarray(values).tolist()
 
-    def restore(self, passes: Passes, periods: NDArray[np.int64] | None = None) -> bool:
+    def restore(self, passes: TimingPasses, periods: NDArray[np.int64] | None = None) -> bool:
         """Takes up the kept schedule's sequences, and times them with these passes. Periods come before times."""
         used = np.flatnonzero(((self.read("kept_mode") != NONE) & (self.tables["fact"] == 0))[: self.state.step_slots])
         starts = self.read("kept_start")[used]
@@ -71,7 +71,7 @@ class SearchWorker:
         for name, column in kept.items():
             self.write(name, column)
 
-    def kept_rank(self) -> Rank | None:
+    def saved_rank(self) -> Rank | None:
         """None if the kept schedule misses a deadline or a pinned start."""
         state = self.state
         rank = Rank(max(0.0, round(state.kept_lateness, 3)), state.kept_objective, round(state.kept_slip))

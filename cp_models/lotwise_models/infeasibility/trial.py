@@ -8,7 +8,7 @@ from lotwise_models.budget import Budget
 from lotwise_models.check import check
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.whole.search import search_any
-from lotwise_models.heuristic import construct
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.infeasibility.opening import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.instance import Instance, Order

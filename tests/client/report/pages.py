@@ -6,7 +6,7 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
-from lotwise_models.heuristic import construct
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.limits import Limits
 from lotwise_models.solution import build_solution
 from tests.support.cases import problem

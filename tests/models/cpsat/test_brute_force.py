@@ -12,7 +12,7 @@ from lotwise_models.context import SearchContext, at_most
 from lotwise_models.cpsat.backend import model
 from lotwise_models.cpsat.whole.search import polish, search_whole
 from lotwise_models.cpsat.whole.slip_bound import least_slip
-from lotwise_models.heuristic import construct
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.instance import BatchPin, StepPin
 from tests.models.cpsat.problems import with_pins
 from tests.support import brute_force

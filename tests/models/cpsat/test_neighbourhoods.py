@@ -17,7 +17,7 @@ from lotwise_models.cpsat.lns.subproblem import Subproblem
 from lotwise_models.cpsat.lns.timetable import Timetable
 from lotwise_models.cpsat.model_size import estimated_size
 from lotwise_models.cpsat.whole.search import search_whole
-from lotwise_models.heuristic import construct
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.presolve.past import is_finished
 from lotwise_models.schedule import Batch, Step
 from lotwise_models.solution import read_plan

@@ -15,16 +15,16 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import no_worse
-from lotwise_models.heuristic import construct
-from lotwise_models.heuristic.decomposition import TimeDecomposition
-from lotwise_models.heuristic.dispatch_search import prepare_moves
-from lotwise_models.heuristic.dispatcher import dispatcher_for
+from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.tuning import prepare
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
+from lotwise_models.heuristic.dispatching.dispatch_search import prepare_moves
+from lotwise_models.heuristic.dispatching.dispatcher import dispatcher_for
+from lotwise_models.heuristic.dispatching.rule_search import RuleSearch
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.passes import EARLY
-from lotwise_models.heuristic.retiming import tables_for
-from lotwise_models.heuristic.rule_search import RuleSearch
-from lotwise_models.heuristic.tuning import prepare
+from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.solution import read_plan
 from tests.support.cases import instance, problem
@@ -58,10 +58,10 @@ def annealed(shop, schedule, moves):
     worker = SearchWorker(tables_for(shop, schedule, roomy=True), load_kernel())
     worker.set_schedule(schedule)
     prepare(shop, worker, check(shop, schedule).rank)
-    assert worker.restore(EARLY) and worker.run(commands.KEEP)
+    assert worker.restore(EARLY) and worker.run(commands.SAVE)
     TimeDecomposition(worker, worker.kept(), 1, np.random.default_rng(0)).assign(worker, 0)
     make_moves(worker, commands.ANNEAL, moves)
-    worker.run(commands.KEEP)
+    worker.run(commands.SAVE)
     return worker.schedule()
 
 

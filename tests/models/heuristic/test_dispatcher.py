@@ -8,13 +8,15 @@ import pytest
 from benchmarks import plants
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
-from lotwise_models.heuristic import construct, first_dispatch, parameters
-from lotwise_models.heuristic import dispatcher as dispatcher_module
-from lotwise_models.heuristic.dispatch_search import prepare_moves
-from lotwise_models.heuristic.dispatcher import dispatcher_for
-from lotwise_models.heuristic.dispatching_rules import Basis, Rule
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
+from lotwise_models.heuristic.dispatching import dispatcher as dispatcher_module
+from lotwise_models.heuristic.dispatching import first_dispatch
+from lotwise_models.heuristic.dispatching.dispatch_search import prepare_moves
+from lotwise_models.heuristic.dispatching.dispatcher import dispatcher_for
+from lotwise_models.heuristic.dispatching.priority_rules import PriorityIndex, Rule
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel_cache import load_kernel
 from tests.support.cases import instance, problem
 from tests.support.planted import planted
 from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
@@ -31,15 +33,16 @@ def compiled_kernel():
 
 def any_rule(generator):
     return Rule(
-        generator.choice(list(Basis)), **{name: generator.choice(own) for name, own in parameters.LADDERS.items()}
+        generator.choice(list(PriorityIndex)),
+        **{name: generator.choice(own) for name, own in parameters.LADDERS.items()},
     )
 
 
 def assert_agrees_with_checker(shop, worker):
-    worker.run(commands.KEEP)
+    worker.run(commands.SAVE)
     verdict = check(shop, worker.schedule())
     codes = {each.code for each in verdict.violations} - ({"setup_time"} if shop.present else set())  # see `retime`
-    assert codes == (set() if worker.kept_rank() else {"deadline"})
+    assert codes == (set() if worker.saved_rank() else {"deadline"})
     assert worker.state.kept_slip == verdict.rank.slip
     assert worker.state.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
     return verdict.rank
@@ -110,7 +113,7 @@ def starts_under(rule, fields):
     shop = instance(fields)
     dispatcher = dispatcher_for(shop, construct(shop), lambda: False, 0)
     assert dispatcher.follow(rule)
-    dispatcher.worker.run(commands.KEEP)
+    dispatcher.worker.run(commands.SAVE)
     return [batches[0].steps[0].start / MINUTE for batches in dispatcher.worker.schedule()]
 
 
@@ -128,14 +131,18 @@ def jobs(*rows, **fields):
 def test_the_one_operator_goes_to_the_most_urgent_machine():
     tended = {"batch_time": 10, "run_needs": [{"resource": "operator"}]}
     rows = [({"machine": name} | tended, {"due": due}) for name, due in (("a", 30), ("b", 10), ("c", 20))]
-    assert starts_under(Rule(Basis.DUE_DATE), jobs(*rows, resources=[{"id": "operator", "capacity": 1}])) == [20, 0, 10]
+    assert starts_under(Rule(PriorityIndex.DUE_DATE), jobs(*rows, resources=[{"id": "operator", "capacity": 1}])) == [
+        20,
+        0,
+        10,
+    ]
 
 
 @pytest.mark.parametrize(("look_ahead", "starts"), [(0, [0, 10]), (1, [11, 1])])
 def test_with_a_look_ahead_a_machine_waits_for_an_urgent_order(look_ahead, starts):
     mode = {"machine": "a", "batch_time": 10}
     fields = jobs((mode, {"due": 100}), (mode, {"release": 1, "due": 11}))
-    assert starts_under(Rule(Basis.DUE_DATE, look_ahead=look_ahead), fields) == starts
+    assert starts_under(Rule(PriorityIndex.DUE_DATE, look_ahead=look_ahead), fields) == starts
 
 
 def test_the_rough_cut_lets_the_long_cheap_order_wait_though_it_is_due_first():
@@ -143,8 +150,8 @@ def test_the_rough_cut_lets_the_long_cheap_order_wait_though_it_is_due_first():
         ({"machine": "a", "batch_time": time}, {"due": due, "late_cost_rate": 1})
         for time, due in ((90, 90), (10, 91), (10, 92), (10, 93), (50, 94))
     ]
-    assert starts_under(Rule(Basis.DUE_DATE), jobs(*rows))[0] == 0
-    assert starts_under(Rule(Basis.ROUGH_CUT), jobs(*rows))[0] == 80
+    assert starts_under(Rule(PriorityIndex.DUE_DATE), jobs(*rows))[0] == 0
+    assert starts_under(Rule(PriorityIndex.ROUGH_CUT), jobs(*rows))[0] == 80
 
 
 def test_a_quick_order_follows_a_slow_one_down_a_long_line_without_waiting():
@@ -158,7 +165,7 @@ def test_a_quick_order_follows_a_slow_one_down_a_long_line_without_waiting():
         {"id": f"o{minutes}", "product": f"p{minutes}", "quantity": 1, "due": due} for minutes, due in ((10, 1), (5, 2))
     ]
     fields = {"machines": [{"id": f"m{n}"} for n in range(60)], "products": [product(10), product(5)], "orders": orders}
-    assert starts_under(Rule(Basis.DUE_DATE), fields) == [0, 600 - 59 * 5]
+    assert starts_under(Rule(PriorityIndex.DUE_DATE), fields) == [0, 600 - 59 * 5]
 
 
 @pytest.mark.parametrize("dates", [lambda n: n, lambda n: -n, lambda n: 0], ids=["rising", "falling", "equal"])
@@ -169,7 +176,7 @@ def test_its_work_grows_in_proportion_to_a_queue(dates):
             fields | {"orders": [fields["orders"][0] | {"id": f"o{n}", "due": dates(n)} for n in range(count)]}
         )
         dispatcher = dispatcher_for(shop, construct(shop), lambda: False, 0)
-        assert dispatcher.follow(Rule(Basis.DUE_DATE))
+        assert dispatcher.follow(Rule(PriorityIndex.DUE_DATE))
         return dispatcher.worker.state.work
 
     assert work(2000) < 12 * work(200)

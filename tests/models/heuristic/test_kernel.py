@@ -6,15 +6,15 @@ import pytest
 from benchmarks import plants
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
-from lotwise_models.heuristic import construct
-from lotwise_models.heuristic.construction import constructions
-from lotwise_models.heuristic.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.tuning import prepare
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
+from lotwise_models.heuristic.construction.insertion import constructions
+from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.annealing import MOVE_KINDS
-from lotwise_models.heuristic.kernel_cache import load_kernel
+from lotwise_models.heuristic.kernel.search.annealing import MOVE_KINDS
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, is_anchored
-from lotwise_models.heuristic.retiming import tables_for
-from lotwise_models.heuristic.tuning import prepare
+from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
 from tests.support.cases import instance, problem
 from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
@@ -30,7 +30,7 @@ def worker_with(shop, schedule, passes, kernel, seed):
     prepare(shop, worker, check(shop, schedule).rank)
     if not worker.restore(passes):
         return None
-    worker.run(commands.KEEP)
+    worker.run(commands.SAVE)
     worker.write("move_share", np.arange(1, MOVE_KINDS + 1) / MOVE_KINDS)
     TimeDecomposition(worker, worker.kept(), 1, np.random.default_rng(seed)).assign(worker, 0)
     return worker
@@ -41,11 +41,11 @@ def inserted(shop):
 
 
 def assert_agrees_with_checker(shop, worker):
-    worker.run(commands.KEEP)
+    worker.run(commands.SAVE)
     verdict = check(shop, worker.schedule())
     codes = {violation.code for violation in verdict.violations}
     assert codes <= {"deadline", "pin"}
-    assert bool(codes) == (worker.kept_rank() is None)
+    assert bool(codes) == (worker.saved_rank() is None)
     assert worker.state.kept_slip == verdict.rank.slip
     assert worker.state.kept_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
     assert worker.state.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
@@ -106,7 +106,7 @@ def test_compiled_and_interpreted_take_the_same_moves():
     workers = [worker_with(shop, schedule, BOTH, kernel, 7) for kernel in (None, load_kernel())]
     for worker in workers:
         worker.run(commands.ANNEAL, 20_000, 0, 20.0)
-        worker.run(commands.KEEP)
+        worker.run(commands.SAVE)
     assert workers[0].schedule() == workers[1].schedule() != schedule
 
 
@@ -133,12 +133,12 @@ def test_periods_merge_into_a_valid_schedule_with_the_gains_of_all(kind):
     for period, worker in enumerate(workers):
         assert periods.assign(worker, period)
         worker.run(commands.ANNEAL, 1_000_000, 0, 0.01)
-        worker.run(commands.KEEP)
-    best_alone = min(worker.kept_rank() for worker in workers)
+        worker.run(commands.SAVE)
+    best_alone = min(worker.saved_rank() for worker in workers)
     workers[0].set_kept(periods.merge([worker.kept() for worker in workers]))
     assert workers[0].restore(BOTH, periods.of_step)
     assert_agrees_with_checker(shop, workers[0])
-    assert workers[0].kept_rank() < best_alone
+    assert workers[0].saved_rank() < best_alone
 
 
 def test_a_vehicle_takes_a_batch_to_dispatch_only_once_it_has_rested():

@@ -10,13 +10,13 @@ from pathlib import Path
 import pytest
 
 import lotwise_models
-from lotwise_models.heuristic import kernel_cache
+from lotwise_models.heuristic.compiler import kernel_cache
 
-WARM = "from lotwise_models.heuristic import kernel_cache as cache; print(cache.is_warm(), cache.__file__)"
+WARM = "from lotwise_models.heuristic.compiler import kernel_cache as cache; print(cache.is_warm(), cache.__file__)"
 SOLVE = """
 import json, time
 from benchmarks import plants
-from lotwise_models.heuristic import kernel_cache as cache
+from lotwise_models.heuristic.compiler import kernel_cache as cache
 from tests.support.cases import problem
 from tests.support.solving import solve_problem
 
@@ -31,7 +31,7 @@ import os, sys, time
 from pathlib import Path
 
 if any(argument.endswith("fill()") for argument in sys.orig_argv):
-    from lotwise_models.heuristic import jit
+    from lotwise_models.heuristic.compiler import jit
 
     def compile_kernel():
         root = Path(os.environ["LOTWISE_CACHE_DIR"])
@@ -88,7 +88,7 @@ def test_the_same_sources_at_another_path_share_the_cache_and_edited_ones_do_not
     copy = install.root / "lotwise_models"
     shutil.copytree(Path(lotwise_models.__file__).parent, copy, copy_function=shutil.copy)
     loads = install.python("-c", f"{WARM}; print(cache.load_kernel() is not None)")
-    assert loads.stdout.splitlines() == [f"True {copy / 'heuristic/kernel_cache.py'}", "True"]
+    assert loads.stdout.splitlines() == [f"True {copy / 'heuristic/compiler/kernel_cache.py'}", "True"]
     with (copy / "heuristic/kernel/state.py").open("a") as source:
         source.write("EDITED = 1\n")
     assert install.python("-c", WARM).stdout.startswith("False")

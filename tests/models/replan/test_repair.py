@@ -12,7 +12,7 @@ from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext
-from lotwise_models.heuristic.continuation import offer_repair
+from lotwise_models.heuristic.replan.repair import offer_repair
 from tests.models.replan.mornings import SECOND_SAW, morning, report, runs, sizes, warnings
 from tests.support.cases import problem
 from tests.support.replans import first_plan, replan_of, tiny_replan

@@ -4,7 +4,7 @@ import argparse
 
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import say
-from lotwise_models.heuristic import kernel_cache
+from lotwise_models.heuristic.compiler import kernel_cache
 from lotwise_models.native import missing_runtime
 
 

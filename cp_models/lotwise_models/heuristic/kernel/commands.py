@@ -1,20 +1,20 @@
 """The kernel's one way in, so that it is compiled and cached as a whole."""
 
-from lotwise_models.heuristic.kernel.annealing import anneal
-from lotwise_models.heuristic.kernel.building import add_order
-from lotwise_models.heuristic.kernel.dispatching import begin_dispatch, dispatch, take_reserved
-from lotwise_models.heuristic.kernel.keeping import beats_kept, clear, keep, restore
-from lotwise_models.heuristic.kernel.priority_search import accept, search_priorities
-from lotwise_models.heuristic.kernel.repair import repair
+from lotwise_models.heuristic.kernel.construction.adding import add_order
+from lotwise_models.heuristic.kernel.construction.right_shift import repair
+from lotwise_models.heuristic.kernel.dispatching.generation import begin_dispatch, dispatch, take_reserved
+from lotwise_models.heuristic.kernel.search.annealing import anneal
+from lotwise_models.heuristic.kernel.search.priority_search import accept, search_priorities
 from lotwise_models.heuristic.kernel.state import SearchState
+from lotwise_models.heuristic.kernel.timing.saving import beats_kept, clear, keep, restore
 
 (
     CLEAR,
     ADD_ORDER,
     RESTORE,
     ANNEAL,
-    KEEP,
-    KEEP_IF_BETTER,
+    SAVE,
+    SAVE_IF_BETTER,
     REPAIR,
     RESERVE,
     BEGIN_DISPATCH,
@@ -46,7 +46,7 @@ def run(state: SearchState, command: int, first: int, second: int, temperature: 
         accept(state)
     elif command == SEARCH_PRIORITIES:
         search_priorities(state, first, temperature)
-    elif command == KEEP or beats_kept(state):
+    elif command == SAVE or beats_kept(state):
         keep(state)
     else:
         return False

@@ -264,7 +264,7 @@ class SearchState:
     float_trail_value: Floats
     time_trail_length: int
     time_trail: Ints
-    saved_totals: Floats
+    totals_before: Floats
     dirty: Ints  # steps whose surroundings changed
     dirty_steps: int
     dirty_in: Ints  # FAR for a fact, like queued_in, so that no change reaches it

@@ -57,7 +57,7 @@ def begin_change(state: SearchState) -> None:
     extend_change(state)
     state.give_up_above, state.lateness_rise = math.inf, 0.0
     state.failed = state.trail_length = state.float_trail_length = state.time_trail_length = 0
-    saved = state.saved_totals
+    saved = state.totals_before
     saved[0], saved[1], saved[2], saved[3] = state.cost, state.firm_lateness, state.overrun, state.guide
     saved[4], saved[5], saved[6], saved[7] = state.first_shipment, state.last_shipment, state.slip, state.changes
 
@@ -82,7 +82,7 @@ def undo_change(state: SearchState) -> None:
         else:
             state.late_depart[step], state.late_setup[step] = trail[at + 1], trail[at + 2]
             state.late_start[step], state.late_end[step] = trail[at + 3], trail[at + 4]
-    saved = state.saved_totals
+    saved = state.totals_before
     state.cost, state.firm_lateness, state.overrun, state.guide = saved[0], saved[1], saved[2], saved[3]
     state.first_shipment, state.last_shipment = int(saved[4]), int(saved[5])
     state.slip, state.changes = saved[6], saved[7]

@@ -3,11 +3,11 @@
 from lotwise_models.analysis.explain.what_if.rebatching import drafts
 from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict, check
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel_cache import load_kernel
 from lotwise_models.heuristic.passes import passes_to_try
-from lotwise_models.heuristic.retiming import tables_for
-from lotwise_models.heuristic.tables import INSPECTED_SIZES
+from lotwise_models.heuristic.tables.build import INSPECTED_SIZES
+from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.schedule import Rank, Schedule
 
@@ -40,8 +40,8 @@ class Retiming:
     def _time(self, worker: SearchWorker, draft: Schedule) -> Rank | None:
         worker.set_schedule(draft)
         worker.write("earliest_start", worker.tables["release"])
-        timed = any(worker.restore(passes) for passes in self._passes) and worker.run(commands.KEEP)
-        return worker.kept_rank() if timed else None
+        timed = any(worker.restore(passes) for passes in self._passes) and worker.run(commands.SAVE)
+        return worker.saved_rank() if timed else None
 
     def _checked(self, schedule: Schedule) -> Verdict | None:
         verdict = check(self._instance, schedule)

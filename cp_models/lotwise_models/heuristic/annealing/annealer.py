@@ -1,0 +1,207 @@
+"""Drives the kernel's annealing: which passes, how hot, on how many cores, and when to hand a schedule over."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.idle_start import best_earliest_starts
+from lotwise_models.heuristic.annealing.tuning import Cooling, adapt_moves, prepare
+from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.state import FAR
+from lotwise_models.heuristic.passes import BOTH, TimingPasses, passes_to_try
+from lotwise_models.heuristic.prices import firm_price, traded
+from lotwise_models.heuristic.statistics import collect_statistics
+from lotwise_models.heuristic.tables.extent import tables_for
+from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.instance import Instance
+from lotwise_models.presolve.past import is_finished
+from lotwise_models.schedule import Rank
+
+SOURCE = "annealing"
+
+
+def most_periods(instance: Instance) -> int:
+    """How many cores can share one round. Only one if the objective hangs on the whole schedule, or on staying put."""
+    if instance.span_matters or instance.change_penalty:
+        return 1
+    operations = sum(len(order.product.operations) for order in instance.orders)
+    return max(1, len(instance.orders) // parameters.ORDERS_PER_PERIOD, operations // parameters.OPERATIONS_PER_PERIOD)
+
+
+class Round(NamedTuple):
+    seconds: float
+    heat: float = 1.0  # 1 is the hottest
+    gentle: bool = True  # under a change penalty: whether it stays close to the baseline
+
+
+class Annealer:
+    def __init__(self, context: SearchContext, seed: int) -> None:
+        self.context = context
+        self._price = firm_price(context.instance)
+        self._suggested: Incumbent | None = None
+        self._random = np.random.default_rng(seed % 2**64)
+        self._workers: list[SearchWorker] = []
+        self._passes = BOTH
+        self._earliest: NDArray[np.int64] = np.zeros(0, np.int64)  # the orders' earliest starts in this round
+        self._rank = Rank(0, 0)  # of the schedule that the round began with
+        self._rounds, self._most_periods = 0, most_periods(context.instance)
+        self._next_offer = 0.0
+
+    def suggest(self, start: Incumbent) -> None:
+        """Gives the next round a start that misses more firm dates than the incumbent, but is far cheaper."""
+        if self._suggested is None or traded(start.rank, self._price) < traded(self._suggested.rank, self._price):
+            self._suggested = start
+
+    def cool(self, round_: Round, cores: Callable[[], int] = lambda: 1) -> float | None:
+        """Anneals from the round's heat to cold, and returns the gain. None if the kernel cannot time the start."""
+        seconds, heat, gentle = round_
+        ends, best, start, self._suggested = time.monotonic() + seconds, self.context.best, self._suggested, None
+        if best and (start is None or traded(best.rank, self._price) <= traded(start.rank, self._price)):
+            start = best
+        if best is None or start is None or not self._take_up(start):
+            return None
+        shared, late = min(cores(), self._most_periods), start.rank.firm_lateness > 0
+        self._run_legs(Cooling(self._workers[0], heat, ends, shared, gentle=gentle, late=late), start, cores)
+        self._rounds += 1
+        for worker in self._workers:
+            collect_statistics(self.context, SOURCE, list(parameters.ANNEALING_MOVES), worker)
+        return self._gain(start, best)
+
+    def _run_legs(self, cooling: Cooling, start: Incumbent, cores: Callable[[], int]) -> None:
+        ends, leg = cooling.ends, parameters.LEG
+        with ThreadPoolExecutor(self.context.workers, "annealing") as pool:
+            while (now := time.monotonic()) < ends and not self.context.over:
+                last = now + leg > ends - parameters.LAST_LEG_SHARE * cooling.seconds  # it mends what merges have left
+                periods = min(cores(), self._most_periods) if self._workers[0].kernel and not last else 1
+                busy = self._run_leg(pool, periods, cooling, min(ends, now + leg))
+                if busy is None or time.monotonic() >= self._next_offer:
+                    self._offer()
+                if busy is not None:
+                    leg = max(parameters.LEG, parameters.OVERHEAD_RATIO * (time.monotonic() - now - busy))
+                elif not self._take_up(self.context.best or start):
+                    break
+        self._offer()
+
+    def _gain(self, start: Incumbent, best: Incumbent) -> float:
+        """A round's gain. One that has improved a suggested start, but not yet the incumbent, leaves it to the next."""
+        if (rank := self._workers[0].saved_rank()) is None:
+            return 0.0
+        before, after = traded(start.rank, self._price), traded(rank, self._price)
+        if start is best or after >= before or not no_worse(best.rank, rank):
+            return relative_gain(best.rank, rank)
+        schedule = self._workers[0].schedule()
+        self.suggest(Incumbent(schedule, self.context.check(schedule), SOURCE, self.context.elapsed))
+        return relative_gain(Rank(0, before), Rank(0, after))
+
+    def _take_up(self, start: Incumbent) -> bool:
+        instance, schedule = self.context.instance, start.schedule
+        if not self._workers or self._workers[0].kernel is not loaded_kernel() or not self._workers[0].holds(schedule):
+            self._workers = [SearchWorker(tables_for(instance, schedule, roomy=True), loaded_kernel(), self._seed())]
+        self._rank = start.rank
+        for worker in self._workers:
+            prepare(instance, worker, start.rank)
+        lead = self._workers[0]
+        lead.set_schedule(schedule)
+        self._earliest = best_earliest_starts(lead, start.verdict.figures.first_start)
+        lead.write("earliest_start", self._earliest)
+        late = zip(instance.orders, start.verdict.figures.lateness, strict=True)
+        on_time = not start.rank.slip and not any(lateness and not is_finished(order) for order, lateness in late)
+        on_time &= np.array_equal(self._earliest, lead.tables["release"])
+        for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
+            if lead.restore(passes):
+                self._passes = passes
+                lead.state.keep_every_best = lead.state.kept_steps <= parameters.SMALL_STEPS and self._most_periods == 1
+                lead.run(commands.SAVE)
+                TimeDecomposition(lead, lead.kept(), 1, self._random).assign(lead, 0)
+                return True
+        return False
+
+    def _seed(self) -> int:
+        return int(self._random.integers(2**62))
+
+    def _run_leg(self, pool: ThreadPoolExecutor, count: int, cooling: Cooling, until: float) -> float | None:
+        """Anneals for a while, and leaves the result kept on the first worker.
+
+        Returns the seconds spent annealing, or None if the sequences could not be timed afresh.
+        """
+        lead = self._workers[0]
+        if lead.state.keep_every_best:
+            return self._anneal(lead, cooling, until)
+        while len(self._workers) < count:
+            self._workers.append(SearchWorker(lead.tables, lead.kernel, self._seed()))
+            prepare(self.context.instance, self._workers[-1], self._rank)
+        kept = lead.kept()
+        periods = TimeDecomposition(lead, kept, count, self._random)
+        earliest_starts = np.maximum(self._earliest, earliest_starts_for(lead, self._passes, periods.order_starts))
+
+        def work_in(period: int) -> float | None:
+            worker = self._workers[period]
+            worker.set_kept(kept)
+            worker.write("earliest_start", earliest_starts)
+            if not worker.restore(self._passes):
+                return None
+            busy = self._anneal(worker, cooling, until) if periods.assign(worker, period) else 0.0
+            worker.run(commands.SAVE)
+            return busy
+
+        busy = list(pool.map(work_in, range(count)))
+        parts = [worker.kept() for worker in self._workers[:count]]
+        lead.write("earliest_start", self._earliest)
+        slip, overrun = lead.state.slip, lead.state.overrun
+        lateness = max(worker.state.firm_lateness for worker in self._workers[:count]) + 1
+        for merged, order in ((periods.merge(parts), periods.of_step), (parts[0], None)):
+            lead.set_kept(merged)
+            restored = lead.restore(self._passes, order)
+            pushed = lead.state.replanning > 0 and (lead.state.slip > slip or lead.state.overrun > overrun)
+            pushed |= lead.state.has_resources > 0 and lead.state.firm_lateness > lateness  # periods vie for them
+            if restored and (order is None or not pushed):
+                lead.run(commands.SAVE)
+                return None if None in busy else busy[0]
+        lead.set_kept(parts[0])
+        return None
+
+    def _anneal(self, worker: SearchWorker, cooling: Cooling, until: float) -> float:
+        began, work = time.monotonic(), 200
+        while (now := time.monotonic()) < until and not self.context.over:
+            worker.state.lateness_price = cooling.lateness_price()
+            worker.run(commands.ANNEAL, work, 0, cooling.temperature())
+            wanted = min(parameters.BURST, cooling.seconds / 50)
+            work = max(50, int(work * min(4.0, wanted / max(time.monotonic() - now, 1e-6))))
+        adapt_moves(worker)
+        return time.monotonic() - began
+
+    def _offer(self) -> None:
+        worker, best = self._workers[0], self.context.best
+        rank = worker.saved_rank()
+        if best is None or rank is None or not no_worse(rank, best.rank):
+            return
+        fewer_batches = worker.read("kept_count").sum() < sum(map(len, best.schedule))
+        if fewer_batches or not no_worse(best.rank, rank):
+            self.context.offer(worker.schedule(), SOURCE, on_tie=fewer_batches)
+            self._next_offer = time.monotonic() + max(
+                parameters.OFFER_INTERVAL, parameters.OVERHEAD_RATIO * self.context.handover
+            )
+
+
+def earliest_starts_for(
+    worker: SearchWorker, passes: TimingPasses, order_starts: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """Keeps the forward pass from packing all work at time 0, where a delay would find no slack to absorb it."""
+    releases = np.array(worker.tables["release"])
+    if passes != BOTH:
+        return releases
+    ready = worker.read("shipment_end")[worker.tables["shipment"]]
+    lead_time = int(np.median(ready - order_starts))
+    on_time = ready <= np.array(worker.tables["due"])
+    anchored = on_time & (np.array(worker.tables["due"]) < FAR)
+    return np.where(
+        anchored, np.maximum(releases, order_starts - lead_time // worker.state.grid * worker.state.grid), releases
+    )

@@ -1,0 +1,81 @@
+"""Lets several cores anneal one schedule at once, each in its own stretch of time.
+
+Every step belongs to the period in which it starts. A worker may move only the steps of its own period, and only
+among each other, so each machine's sequence is simply the periods' sequences one after the other.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel.state import NONE
+from lotwise_models.heuristic.tables.build import Tables
+from lotwise_models.heuristic.worker import Kept, SearchWorker
+
+
+class TimeDecomposition:
+    def __init__(self, worker: SearchWorker, kept: Kept, count: int, random: np.random.Generator) -> None:
+        """Cuts a schedule into periods of about as many steps each. The cuts vary, so that no step is always at one."""
+        tables, steps = worker.tables, worker.state.step_slots
+        self._step_order: NDArray[np.int64] = tables["step_order"]
+        self._batch_order = self._step_order[tables["first_step"]]
+        self._random = random
+        used = np.flatnonzero(kept["kept_mode"][:steps] != NONE)
+        starts, orders = kept["kept_start"][used], self._step_order[used]
+        open_starts = starts[tables["fact"][used] == 0] if not tables["fact"][used].all() else starts
+        cuts = np.quantile(
+            open_starts,
+            (np.arange(1, count) + random.uniform(-parameters.CUT_SCATTER, parameters.CUT_SCATTER, count - 1)) / count,
+        )
+        first_used = np.flatnonzero(np.diff(orders, prepend=-1))
+        self.order_starts = np.minimum.reduceat(starts, first_used)
+        self._order_middles = self.order_starts // 2 + np.maximum.reduceat(starts, first_used) // 2
+        periods = np.searchsorted(cuts, starts)
+        self._first, self._last = np.minimum.reduceat(periods, first_used), np.maximum.reduceat(periods, first_used)
+        self.of_step = self._first[self._step_order]
+        self.of_step[used] = periods
+        self._out_of_turn = np.zeros(steps, np.int64)
+        self._out_of_turn[used] = _out_of_turn(tables, kept, used, periods)
+
+    def assign(self, worker: SearchWorker, period: int) -> bool:
+        """Confines a worker to a period. False if nothing lies in it."""
+        orders = np.flatnonzero((self._first <= period) & (period <= self._last))
+        if not worker.tables["finished"][orders].all():
+            orders = orders[worker.tables["finished"][orders] == 0]
+        worker.write("period", self.of_step)
+        worker.write("keeps_machine", self._out_of_turn)
+        worker.write("order_period", np.where(self._first == self._last, self._first, NONE))
+        worker.write("window", orders[np.argsort(self._order_middles[orders])])
+        state = worker.state
+        state.own_period, state.window_length, state.window_width = (
+            period,
+            len(orders),
+            min(len(orders), parameters.WINDOW_WIDTH),
+        )
+        state.window_at = self._random.uniform(0, len(orders))
+        return len(orders) > 0
+
+    def merge(self, parts: Sequence[Kept]) -> Kept:
+        """One schedule from what each period's worker has made of it."""
+        owners = {"kept_count": self._first, "kept_listed": self._first[self._batch_order]}
+        owners["kept_size"] = owners["kept_listed"]
+        merged = {}
+        for name, column in parts[0].items():
+            owner = owners.get(name, self.of_step)
+            merged[name] = column[: len(owner)].copy()
+            for period, part in enumerate(parts[1:], start=1):
+                np.copyto(merged[name], part[name][: len(owner)], where=owner == period)
+        return merged
+
+
+def _out_of_turn(tables: Tables, kept: Kept, used: NDArray[np.int64], periods: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """The steps of each operation of which a batch lies in an earlier period than one that is listed before it.
+
+    Two periods could give such batches the same machine, and neither would see the overtaking.
+    """
+    lanes = tables["step_order"][used] * (max(tables["route_length"]) + 1) + tables["step_place"][used]
+    listed = np.lexsort((np.argsort(kept["kept_listed"])[tables["step_batch"][used]], lanes))
+    falls = (np.diff(lanes[listed]) == 0) & (np.diff(periods[listed]) < 0)
+    return np.isin(lanes, lanes[listed][1:][falls])

@@ -1,0 +1,69 @@
+"""Cuts the time for annealing into rounds, and says how hot each may be.
+
+A small problem needs several tries. A large one averages out its own luck, so one slow round would be best; its
+rounds grow geometrically, so that a solve which is stopped has always just finished one of a fair length.
+"""
+
+from collections.abc import Callable
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.annealing.annealer import Annealer, Round, most_periods
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel, warn_of_missing_kernel
+from lotwise_models.schedule import step_count
+
+
+class Rounds:
+    def __init__(self, annealer: Annealer, cores: Callable[[], int] = lambda: 1, *, alone: bool = False) -> None:
+        """A core that searches `alone` does so beside the one that leads."""
+        self._annealer, self._context, self._cores, self._alone = annealer, annealer.context, cores, alone
+        best = self._context.best
+        self._steps = step_count(best.schedule) if best else 0
+        instance = self._context.instance
+        self._large = most_periods(instance) > 1 or (
+            self._steps >= parameters.LARGE_STEPS and not instance.change_penalty
+        )
+        self._done, self._last_seconds = 0, 0.0
+        self._heat = parameters.REPLAN_HEAT if instance.has_baseline else 1.0
+
+    def warm_up(self) -> None:
+        """Anneals a small problem briefly, so that a proof has a good schedule to start from."""
+        if not self._large:
+            seconds = min(parameters.WARM_UP_SHARE * self._context.time_limit, 0.002 + 2e-5 * self._steps**2)
+            self._annealer.cool(Round(seconds, parameters.WARM_UP_HEAT))
+
+    def run_slice(self, left: float) -> float | None:
+        """Runs the next round, and returns its gain. None if the kernel cannot time the schedule."""
+        if load_kernel() is None:
+            warn_of_missing_kernel(self._context)
+            return self._annealer.cool(Round(min(parameters.UNCOMPILED_SECONDS, left), parameters.UNCOMPILED_HEAT))
+        round_ = self._large_round(left) if self._large else self._small_round(left)
+        gain = self._annealer.cool(round_, self._cores)
+        self._done, self._last_seconds = self._done + 1, round_.seconds
+        if self._large and not gain:
+            self._heat *= parameters.HEAT_AFTER_FAILURE
+        return gain
+
+    def _large_round(self, left: float) -> Round:
+        """The first of the rounds that fill the time, each longer than the one before."""
+        growth, least = (
+            parameters.ROUND_GROWTH,
+            max(parameters.SHORTEST_ROUND, 10 * self._context.handover, 2 * self._last_seconds),
+        )
+        seconds, parts = left, 1
+        while left / (parts := growth * parts + 1) >= least:
+            seconds = left / parts
+        return Round(seconds if self._done else min(seconds, parameters.FIRST_ROUND_SHARE * left), self._heat)
+
+    def _small_round(self, left: float) -> Round:
+        """Under a change penalty, every other round may leave the baseline, if that could pay."""
+        gentle = self._done % 2 == 0 or self._changes_are_dear()
+        if self._alone:
+            return Round(min(left, max(0.05, parameters.ALONE_ROUND * self._context.time_limit)), 1.0, gentle)
+        share, heat = parameters.SMALL_ROUNDS[min(self._done, len(parameters.SMALL_ROUNDS) - 1)]
+        return Round(share * left, heat, gentle)
+
+    def _changes_are_dear(self) -> bool:
+        context = self._context
+        runs = sum(len(batch.steps) for order in context.instance.orders for batch in order.baseline)
+        penalties = context.instance.change_penalty * runs
+        return context.best is not None and runs > parameters.FEW_RUNS and penalties > context.best.rank.objective / 4

@@ -1,0 +1,126 @@
+"""The annealing's settings, worked out from the instance. The constants were fitted on the benchmarks' plants."""
+
+import math
+import time
+from statistics import fmean
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.search.annealing import RISES
+from lotwise_models.heuristic.prices import is_crowded, set_prices
+from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.instance import Instance
+from lotwise_models.schedule import Rank
+
+
+def prepare(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
+    """Sets the prices, and the mix of moves."""
+    set_prices(instance, worker, rank)
+    worker.write("move_weight", move_weights(instance, worker, rank))
+    adapt_moves(worker)
+
+
+def adapt_moves(worker: SearchWorker) -> None:
+    """Draws a kind of move more often, within limits, the more it has gained for its work in this round."""
+    weights, gains, work = (worker.read(name) for name in ("move_weight", "move_gain", "move_work"))
+    if gains.sum() > 0:
+        prior = 0.01 * work.sum()
+        yields = (gains / gains.sum() * work.sum() + prior) / (work + prior)
+        weights *= np.clip(yields**parameters.ADAPTATION, 1 / parameters.MOST_ADAPTATION, parameters.MOST_ADAPTATION)
+    worker.write("move_share", np.cumsum(weights) / weights.sum())
+
+
+def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArray[np.float64]:
+    """How often to draw each kind of move. Kinds that cannot change anything are never drawn."""
+    tables = worker.tables
+    several_orders = len(instance.orders) > 1
+    splittable = tables["batch_slots"] > len(instance.orders)
+    resizable = splittable and not all(tables["given_sizes"])
+    choice = len(tables["mode_machine"]) > len(tables["min_wait"])
+    routes = max(tables["route_length"]) > 1
+    paths = {tuple(each.modes[0].machine for each in order.product.operations) for order in instance.orders}
+    line = len(paths) == 1 and not choice
+    crowded = is_crowded(worker, rank)
+    shared = fmean(tables["shared"][machine] for machine in tables["mode_machine"] if machine < tables["machines"])
+    weights: dict[str, float] = dict(parameters.ANNEALING_MOVES)
+    for applies, changes in (
+        (crowded, parameters.MOVES_IF_LATE),
+        (worker.state.makespan, parameters.MOVES_IF_MAKESPAN),
+        (line, parameters.MOVES_IF_ONE_LINE),
+        (not routes and not choice, parameters.MOVES_IF_ONE_OPERATION),
+        (not splittable and not choice, parameters.MOVES_IF_SEQUENCE_ALONE),
+    ):
+        weights |= changes if applies else {}
+    others = 1 - parameters.SHARED_LOADS_DISPLACE * shared
+    scope = {
+        "reinsert_order": others,
+        "reinsert_pair rank_order swap_orders": others * several_orders,
+        "move_step": others,
+        "move_lane": others * (splittable or routes),
+        "move_batch": others * routes,
+        "swap_machines": others * (choice and several_orders) * (1 - shared),
+        "trade_parts add_batch drop_batch": others * resizable,
+        "swap_listing": others * (resizable and choice),
+        "change_load move_load": shared,
+        "return_order restick": tables["aim_count"].any(),
+        "move_block": several_orders * (1 - shared),
+        "reverse_critical_arc": (routes and not line) * (crowded or worker.state.makespan) * (1 - shared),
+    }
+    factors = {name: factor for names, factor in scope.items() for name in names.split()}
+    return np.array([weight * factors[name] for name, weight in weights.items()], np.float64)
+
+
+class Cooling:
+    """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
+
+    def __init__(self, worker: SearchWorker, heat: float, ends: float, cores: int, *, gentle: bool, late: bool) -> None:
+        """A `gentle` round stays close to the baseline. A `late` start misses firm dates."""
+        self.dear = self.cheap = worker.state.lateness_price
+        rate, weight = max(worker.tables["late_rate"]), max(worker.tables["firm_weight"])
+        if late and rate and weight:
+            self.cheap = worker.state.lateness_price = min(self.dear, parameters.FIRM_AT_FIRST * rate / weight)
+        began, tried = time.monotonic(), worker.read("moves_tried").sum()
+        scale = typical_rise(worker, began + parameters.SAMPLING_SHARE * (ends - began))
+        speed = (worker.read("moves_tried").sum() - tried) / (time.monotonic() - began + 1e-9)
+        moves_per_step = cores * speed * (ends - began) / max(1, worker.state.kept_steps)
+        heat *= float(
+            np.interp(
+                math.log(max(1.0, moves_per_step)),
+                np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)),
+                (parameters.LEAST_HEAT, 1),
+            )
+        )
+        lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
+        hottest = max(
+            scale * (parameters.HOT_FOR_MAKESPAN if worker.state.makespan else parameters.HOT),
+            parameters.HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),
+        )
+        self.cold = scale * parameters.COLD
+        self.hot = self.cold * (hottest / self.cold) ** heat
+        if gentle and self.hot > parameters.HOT_FOR_CHANGES * worker.state.change_penalty > 0:
+            self.hot = parameters.HOT_FOR_CHANGES * worker.state.change_penalty
+            self.cold = min(self.cold, self.hot / 10)
+        self.ends, self.seconds = ends, max(1e-6, ends - time.monotonic())
+
+    def lateness_price(self) -> float:
+        done = 1 - (self.ends - time.monotonic()) / self.seconds
+        return float(self.cheap * (self.dear / self.cheap) ** np.interp(done, parameters.FIRM_RISES, (0, 1)))
+
+    def temperature(self) -> float:
+        left = max(0.0, self.ends - time.monotonic()) / self.seconds
+        return float(self.cold * (self.hot / self.cold) ** left) * min(1.0, 0.02 + left / parameters.QUENCH_SHARE)
+
+
+def typical_rise(worker: SearchWorker, until: float) -> float:
+    """The lower quartile of what worsening moves cost, sampled while descending. It gives the costs' scale."""
+    state = worker.state
+    state.rises_seen = 0
+    while True:
+        worker.run(commands.ANNEAL, 3_000 if worker.kernel else 100, 0, 0.0)
+        if state.rises_seen >= 2 * RISES or time.monotonic() >= until:
+            break
+    rises = worker.read("rises")[: state.rises_seen]
+    return float(np.percentile(rises, parameters.TYPICAL_RISE)) if len(rises) else state.batch_guide

@@ -1,0 +1,1 @@
+"""Compiles the kernel with numba, and caches the machine code."""

@@ -1,0 +1,1 @@
+"""Builds schedules by inserting whole orders, one at a time."""

@@ -1,0 +1,1 @@
+"""Builds schedules by priority rules, and searches over the rules and the priorities."""

@@ -1,0 +1,126 @@
+"""Improves a schedule through the dispatcher: first by tuning a rule, then by moving single priorities."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.dispatching.dispatcher import Dispatcher, dispatcher_for
+from lotwise_models.heuristic.dispatching.priority_rules import Rule
+from lotwise_models.heuristic.dispatching.rule_search import RuleSearch
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.passes import waiting_pays
+from lotwise_models.heuristic.prices import firm_price, set_prices, traded
+from lotwise_models.heuristic.statistics import collect_statistics
+from lotwise_models.presolve.past import is_finished
+from lotwise_models.schedule import Rank
+
+SOURCE = "dispatching"
+
+
+class DispatchSearch:
+    """It follows its own line of schedules, which may trail the incumbent for a while."""
+
+    def __init__(self, context: SearchContext, seed: int, suggest: Callable[[Incumbent], None]) -> None:
+        """`suggest` gets the schedules that miss more firm dates than the incumbent, but are far cheaper."""
+        self._context, self._seed, self._suggest = context, seed, suggest
+        self._price = firm_price(context.instance)
+        self._dispatcher: Dispatcher | None = None
+        self._rules: RuleSearch | None = None
+        self._handed_over: set[Rule] = set()
+        self._rank: Rank | None = None  # of its own best schedule, timed backward
+        self._heat = 0.0
+        self._moving = self._failed = False
+
+    def run_slice(self, left: float) -> float | None:
+        """Returns the gain, which counts only if it may catch up with the incumbent. None if it has nothing to do."""
+        context, before, began = self._context, self._rank, time.monotonic()
+        if self._failed or (best := context.best) is None or not self._is_of_use(best):
+            return None
+        dispatcher = self._dispatcher = self._dispatcher or dispatcher_for(
+            context.instance, best.schedule, lambda: context.over, self._seed
+        )
+        if dispatcher is None or context.too_late_to_search:
+            return None
+        if self._moving:
+            self._move_priorities(dispatcher, began + min(left, parameters.SLICE_SHARE * context.time_limit))
+        else:
+            self._tune_rule(dispatcher, began + min(left, parameters.RULE_TURN_SHARE * context.time_limit), best.rank)
+        if before is None or self._rank is None:
+            return math.inf if self._rank else 0.0
+        gain = relative_gain(before, self._rank)
+        self._heat = 0.0 if gain else parameters.PRIORITY_HEAT
+        hoped = parameters.GAIN_LASTS * gain * left / (time.monotonic() - began + 1e-9)
+        return gain if relative_gain(self._rank, (context.best or best).rank) < hoped else 0.0
+
+    def _is_of_use(self, best: Incumbent) -> bool:
+        """Where all is on time and waiting pays, the plan is best built and improved backward."""
+        instance = self._context.instance
+        late = sum(
+            lateness > 0 and not is_finished(order)
+            for order, lateness in zip(instance.orders, best.verdict.figures.lateness, strict=True)
+        )
+        if instance.has_baseline and late < parameters.REDISPATCH_IF_LATE_ABOVE * len(instance.orders):
+            return False  # a dispatched plan would lose more of the baseline's gains than it could make up
+        return late > 0 or instance.span_matters or not waiting_pays(instance)
+
+    def _tune_rule(self, dispatcher: Dispatcher, until: float, rank: Rank) -> None:
+        context = self._context
+        rules = self._rules = self._rules or RuleSearch(dispatcher, self._seed)
+
+        def out_of_time() -> bool:
+            return context.over or context.too_late_to_search
+
+        def turn_is_over() -> bool:
+            return out_of_time() or time.monotonic() > until
+
+        rules.advance(turn_is_over, out_of_time if dispatcher.worker.kernel else turn_is_over)
+        for rule in (rules.leader, rules.best):
+            if rule and rule not in self._handed_over and dispatcher.follow(rule):
+                self._handed_over.add(rule)
+                dispatcher.worker.run(commands.SAVE)
+                own = self._hand_over(dispatcher)
+                self._rank = own if own and rule == rules.best else self._rank
+        if rules.done:
+            self._moving = bool(rules.best and dispatcher.follow(rules.best) and prepare_moves(dispatcher, rank))
+            self._failed = not self._moving
+
+    def _move_priorities(self, dispatcher: Dispatcher, until: float) -> None:
+        worker, seconds = dispatcher.worker, until - time.monotonic()
+        while (left := until - time.monotonic()) > 0 and not self._context.over:
+            temperature = self._heat * abs(worker.state.accepted_score) / worker.state.orders * left / seconds
+            worker.run(commands.SEARCH_PRIORITIES, 20_000 if worker.kernel else 1, 0, temperature)
+        collect_statistics(self._context, SOURCE, list(parameters.PRIORITY_MOVES), worker)
+        self._rank = self._hand_over(dispatcher) or self._rank
+
+    def _hand_over(self, dispatcher: Dispatcher) -> Rank | None:
+        """Returns the kept schedule's rank. A replan's incumbent gives way only if the lateness saved is worth it."""
+        context = self._context
+        if context.over or not dispatcher.retime():
+            return None
+        best, rank = context.best, dispatcher.timer.saved_rank()
+        if best is None or rank is None or rank == self._rank:
+            return rank
+        cheaper = rank.slip <= best.rank.slip and traded(rank, self._price) < traded(best.rank, self._price)
+        if not no_worse(best.rank, rank):
+            if cheaper or not context.instance.has_baseline:
+                context.offer(dispatcher.timer.schedule(), SOURCE)
+        elif cheaper:
+            schedule = dispatcher.timer.schedule()
+            self._suggest(Incumbent(schedule, context.check(schedule), SOURCE, context.elapsed))
+        return rank
+
+
+def prepare_moves(dispatcher: Dispatcher, rank: Rank) -> bool:
+    """Makes the schedule that has just been dispatched the start of a search. False if no order is left to move."""
+    worker, weights = dispatcher.worker, list(parameters.PRIORITY_MOVES.values())
+    set_prices(dispatcher.instance, worker, rank)
+    worker.write("finished_rate", np.zeros(worker.state.orders))  # timing backward will save that
+    worker.write("move_share", np.cumsum(weights) / sum(weights))
+    movable = np.flatnonzero(worker.tables["finished"] == 0)
+    worker.write("window", movable)
+    worker.state.window_length, worker.state.priority_span = len(movable), int(dispatcher.priorities.span)
+    return len(movable) > 0 and dispatcher.dispatch() and worker.run(commands.SAVE) and worker.run(commands.ACCEPT)

@@ -1,0 +1,85 @@
+"""The columns of a `SearchState` that only the dispatcher uses."""
+
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.check.layout import Layout
+from lotwise_models.heuristic.dispatching.reservations import ReservedRun, is_tied_to_next, reservations
+from lotwise_models.heuristic.kernel.rules.loads import MOST_MEMBERS
+from lotwise_models.heuristic.tables.build import Tables
+from lotwise_models.instance import Instance
+
+PER_STEP = "priority not_before end_from reserved"
+PER_TASK = "task_reserved task_released task_taken task_done task_start"
+PER_ORDER = "order_from components_left accepted_start accepted_lateness accepted_trouble"
+PER_MACHINE = """queue_end machine_free machine_family next_reserved last_task last_load load_members load_room
+    choice choice_mode choice_from wake reserved_first"""
+RESERVED_RUN = ("reserved_from", "reserved_until", "reserved_family", "reserved_own_setup", "reserved_setup")
+
+
+def dispatch_tables(instance: Instance, tables: Tables, layout: Layout | None) -> Tables:
+    """A replan needs the layout of a valid schedule of at least its orders with pins, in the tables' first slots."""
+    lengths = {
+        PER_STEP: tables["step_slots"],
+        PER_TASK: sum(tables["route_length"]),
+        PER_ORDER: tables["orders"],
+        PER_MACHINE: tables["machines"] + 1,
+        "wake_winner": 2 * tables["machines"],
+        "load": MOST_MEMBERS,
+        "taken": 9 * (max(tables["route_length"]) + 1),
+        "profile_last profile_cursor": tables["resources"],
+    }
+    columns: Tables = {name: np.zeros(length, np.int64) for names, length in lengths.items() for name in names.split()}
+    columns["task_first"] = np.append(0, np.cumsum(tables["route_length"]))
+    columns["tied_to_next"] = [
+        tied
+        for product in dict.fromkeys(order.product for order in instance.orders)
+        for tied in (*(is_tied_to_next(instance, operation) for operation in product.operations[:-1]), False, False)
+    ]
+    columns["reserved_hold"] = []
+    if layout:
+        _add_reservations(columns, tables, layout)
+    _add_queues(columns, tables)
+    _add_profiles(columns, tables)
+    return columns
+
+
+def _per_mode(tables: Tables, steps: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each mode, how many of these steps may take it."""
+    return np.repeat(np.bincount(steps, minlength=len(tables["min_wait"])), np.diff(tables["mode_first"]))
+
+
+def _add_queues(columns: Tables, tables: Tables) -> None:
+    first_batch = np.array(tables["batch_first"])[tables["step_order"]] == tables["step_batch"]
+    tasks = np.bincount(tables["mode_machine"], _per_mode(tables, tables["step_operation"][first_batch]))
+    columns["queue_first"] = np.append(0, np.cumsum(tasks)).astype(np.int64)
+    columns["queue"] = np.zeros(columns["queue_first"][-1], np.int64)
+
+
+def _add_profiles(columns: Tables, tables: Tables) -> None:
+    """Each hold adds at most two segments to its resource's profile."""
+    sets, steps = len(tables["need_first"]) - 1, _per_mode(tables, tables["step_operation"])
+    uses = np.bincount(tables["setup_needs"], steps, sets) + np.bincount(tables["run_needs"], steps, sets)
+    uses[tables["move_needs"]] += tables["step_slots"]
+    resources = np.array([*tables["need_resource"], *columns["reserved_hold"][::4]], np.int64)
+    weights = np.append(np.repeat(uses, np.diff(tables["need_first"])), np.ones(len(columns["reserved_hold"]) // 4))
+    segments = 2 * np.bincount(resources, weights, tables["resources"]).astype(np.int64) + 6
+    columns["profile_first"] = np.cumsum(segments) - segments
+    columns["profile_time"] = columns["profile_level"] = np.zeros(segments.sum(), np.int64)
+
+
+def _add_reservations(columns: Tables, tables: Tables, layout: Layout) -> None:
+    visits, runs, holds = reservations(layout)
+    for order, trips in enumerate(layout.trips):
+        for slot, trip in enumerate(trips, start=tables["batch_first"][order]):
+            first, task = tables["first_step"][slot], columns["task_first"][order]
+            booked = sum(visit.fact is not None or visit in visits for visit in trip.visits)
+            columns["reserved"][first : first + booked + (booked == len(trip.visits))] = 1
+            columns["task_reserved"][task : task + booked] += 1
+    rows: list[ReservedRun] = [run for own in runs for run in own]
+    columns.update({name: [row[field] for row in rows] for field, name in enumerate(RESERVED_RUN)})
+    columns["reserved_first"] = list(accumulate(map(len, runs), initial=0))
+    columns["reserved_hold"] = [number for hold in holds for number in hold]
+    columns["reserved_holds"] = len(columns["reserved_hold"])

@@ -1,0 +1,83 @@
+"""Dispatching rules: each gives every step a priority and a release date, from a few parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
+from lotwise_models.heuristic.dispatching.rough_cut import pool_loads, ready_times
+
+
+class PriorityIndex(Enum):
+    DUE_DATE = auto()  # earliest due date; with a tail, earliest operation due date
+    FIRM_FIRST = auto()  # the same, with firm dates before priced ones
+    WEIGHT_PER_WORK = auto()  # weighted shortest remaining processing time
+    MOST_WORK_LEFT = auto()
+    LEAST_SHARE_DONE = auto()  # keeps all orders at the same point of their routes
+    ROUGH_CUT = auto()  # by the ready times of rough_cut.py
+
+
+@dataclass(frozen=True)
+class Rule:
+    basis: PriorityIndex
+    tail: float = 0.0  # how much earlier than its order a step is due, in times the work that is left
+    lead: float = np.inf  # how long before its target an order is released, in times its own length
+    firm_margin: float = 0.0  # how much earlier a firm order's target is, in mean order lengths
+    look_ahead: float = 0.0  # in typical runs; see `SearchState` for this and the next three
+    resource_look_ahead: float = 0.0
+    setup_weight: float = 0.0
+    work_weight: float = 0.0
+    splitting: float = 0.0  # as in `first_sizes`
+    utilisation: float = 1.0  # as in `ready_times`
+
+
+USUAL = Rule(PriorityIndex.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
+
+
+class Priorities:
+    def __init__(self, estimates: Estimates, stop: Callable[[], bool]) -> None:
+        self.estimates, self._stop = estimates, stop
+        self._rough_cuts: dict[float, Floats] = {}
+        self.span = max(pool_loads(estimates).sum(axis=0).max(), estimates.length.max())
+
+    def of(self, rule: Rule) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The priority and the earliest start of each step slot."""
+        estimates, order = self.estimates, self.estimates.task_order
+        tables, length, now = estimates.tables, estimates.length, estimates.instance.now
+        releases = np.zeros(len(length))
+        if rule.basis is PriorityIndex.MOST_WORK_LEFT:
+            priorities = estimates.handed_down(0 * length, length)[order] - estimates.time_left
+        elif rule.basis is PriorityIndex.LEAST_SHARE_DONE:
+            middles = estimates.time_left - estimates.time / 2
+            priorities = estimates.handed_down(0 * length, length)[order] - self.span * middles / length[order]
+        elif rule.basis is PriorityIndex.WEIGHT_PER_WORK:
+            rates = estimates.handed_down(estimates.late_rate + 1e-3 * np.array(tables["urgency"]), 0 * length, max)
+            left = estimates.time_left - estimates.handed_down(0 * length, length)[order]
+            places = np.unique(left / rates[order], return_inverse=True)[1]
+            priorities = now + places * (self.span / (places.max() + 1))
+        else:
+            targets = self._targets(rule) - rule.firm_margin * length.mean() * estimates.firm
+            priorities = estimates.handed_down(targets, rule.tail * length + 1)[order] - rule.tail * estimates.time_left
+            if rule.lead < np.inf:
+                leads = rule.lead * (length + length.mean()) / 2
+                releases = np.maximum(0, estimates.handed_down(targets, leads) - leads) * (estimates.late_rate > 0)
+        grid, first = tables["grid"], tables["step_place"] == 0
+        not_before = (releases // grid * grid).astype(np.int64)[tables["step_order"]] * first
+        return priorities.astype(np.int64)[estimates.step_task], not_before
+
+    def _targets(self, rule: Rule) -> Floats:
+        """When each order should be ready. One with no date comes last, unless an assembly needs it."""
+        estimates = self.estimates
+        last = estimates.date[estimates.dated].max(initial=estimates.instance.now) + 2 * self.span
+        if rule.basis is PriorityIndex.ROUGH_CUT:
+            if rule.utilisation not in self._rough_cuts:
+                self._rough_cuts[rule.utilisation] = ready_times(estimates, rule.utilisation, self._stop)
+            return np.where(estimates.dated, self._rough_cuts[rule.utilisation], last)
+        weights = estimates.late_rate / (estimates.late_rate.max() or 1.0)
+        dates = estimates.date - 1000 * weights  # of equal dates, the weightier goes first
+        delay = (last - estimates.instance.now) * (rule.basis is PriorityIndex.FIRM_FIRST) * ~estimates.firm
+        targets: Floats = np.where(estimates.dated, dates, last) + delay
+        return targets

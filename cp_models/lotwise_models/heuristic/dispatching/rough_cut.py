@@ -1,0 +1,113 @@
+"""Rough-cut capacity planning: when each order should be ready, if the plant cannot do all of them on time.
+
+Each order is spread over buckets of time, and loads the same pools of machines and resources in each. That is a linear
+programme, with lateness and holding as its costs. It is solved roughly, with an entropy term that fades, by raising the
+price of each pool in the buckets in which it is overloaded.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
+
+
+def ready_times(estimates: Estimates, utilisation: float, stop: Callable[[], bool]) -> Floats:
+    """When each order should be ready, if each pool can work for this share of its open time."""
+    tables, now = estimates.tables, estimates.instance.now
+    loads = pool_loads(estimates) / utilisation
+    loads, length, release = _with_components(estimates, loads)
+    busy = loads.sum(axis=0).max()
+    last_date = estimates.date[estimates.dated].max(initial=now)
+    span = max(1.05 * busy + (release.max() - now), min(last_date - now + busy / 2, 3 * busy), 1.0)
+    middles = now + (np.arange(parameters.BUCKETS) + 0.5) * span / parameters.BUCKETS
+    ready = np.maximum(middles, (release + length / 2)[:, None]) + length[:, None] / 2
+    holding = np.array(tables["finished_rate"]) * tables["quantity"]
+    late = ready - np.where(estimates.dated, estimates.date, now + 2 * span)[:, None]
+    costs = np.maximum(estimates.late_rate[:, None] * late, -holding[:, None] * late)
+    too_soon = middles + span / parameters.BUCKETS / 2 < release[:, None]
+    shares = _spread(loads * parameters.BUCKETS / span, costs, too_soon, stop)
+    times: Floats = (shares * ready).sum(axis=1)
+    return times
+
+
+def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Callable[[], bool]) -> NDArray[np.float32]:
+    """Each order's share in each bucket, where a pool has a capacity of 1 in each."""
+    sizes = loads.sum(axis=1, keepdims=True)
+    sizes = sizes + 1e-3 * sizes.mean() + 1e-300
+    costs = (costs - costs.min(axis=1, keepdims=True)) / sizes
+    costs /= np.quantile(costs.max(axis=1), 0.8) or costs.max() or 1.0
+    relative = np.where(barred, 1e9, costs).astype(np.float32)
+    mix, by_pool = (loads / sizes).astype(np.float32), loads.T.astype(np.float32)
+    prices = np.zeros((loads.shape[1], parameters.BUCKETS), np.float32)
+    step = np.zeros_like(prices)
+    for number in range(parameters.PRICE_ROUNDS):
+        softness = 0.1 * parameters.FADING ** (number / parameters.PRICE_ROUNDS)
+        shares = mix @ prices + relative
+        shares -= shares.min(axis=1, keepdims=True)
+        shares *= -1 / softness
+        np.exp(np.maximum(shares, -30, out=shares), out=shares)
+        shares /= shares.sum(axis=1, keepdims=True)
+        if stop():
+            break
+        raised = np.maximum(
+            0, prices + parameters.MOMENTUM * step + softness * np.log(np.maximum(by_pool @ shares, 0.05))
+        )
+        prices, step = raised, raised - prices
+    return np.asarray(shares, np.float32)
+
+
+def pool_loads(estimates: Estimates) -> Floats:
+    """For each order and busy pool, how long the order takes if it has the whole pool to itself."""
+    tables, machine, firsts = estimates.tables, estimates.option_machine, estimates.option_first
+    space = estimates.option_parts * np.array(tables["unit_space"])[estimates.task_order[estimates.option_task]]
+    fill = np.where(np.array(tables["shared"])[machine], space / np.array(tables["max_load"])[machine], 1.0)
+    times = (estimates.option_setup + estimates.option_run) * fill / estimates.open_share[machine]
+    speeds = 1 / np.maximum(1e-9, times * (1 - np.array(tables["unlimited"])[machine]))
+    speed = np.add.reduceat(speeds, firsts)
+    pools: dict[tuple[int, ...], int] = {}
+    machines, bounds = tables["mode_machine"], tables["mode_first"]
+    pool_of = [pools.setdefault(tuple(sorted(machines[low:high])), len(pools)) for low, high in pairwise(bounds)]
+    task_pool = np.array(pool_of)[estimates.task_operation]
+    members, columns = list(map(set, pools)), list[NDArray[Any]]()
+    for pool in np.argsort(-np.bincount(task_pool, 1 / speed))[: parameters.MOST_POOLS]:
+        part = np.array([len(own) / len(members[pool]) * (own <= members[pool]) for own in members])
+        columns.append(np.bincount(estimates.task_order, part[task_pool] / speed))
+    columns += _resource_loads(estimates, speeds / speed[estimates.option_task] * fill)
+    loads = np.array(columns).T
+    totals = loads.sum(axis=0)
+    return loads[
+        :, np.argsort(-totals)[: min(parameters.MOST_POOLS, (totals >= parameters.BUSY_POOL * totals.max()).sum())]
+    ]
+
+
+def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
+    """The loads of the busiest resources. `shares` is the part of its task's work that each option takes."""
+    tables, orders = estimates.tables, estimates.task_order[estimates.option_task]
+    count, resources = len(tables["need_first"]) - 1, np.array(tables["need_resource"], np.int64)
+    sets = np.repeat(np.arange(count), np.diff(tables["need_first"]))
+    parts = tables["need_amount"] / np.array(tables["capacity"])[resources]  # of its resource, for each need
+    needs = np.concatenate([np.array(tables[name])[estimates.option_mode] for name in ("setup_needs", "run_needs")])
+    weights = shares / estimates.open_share[estimates.option_machine]
+    times = np.concatenate([weights * estimates.option_setup, weights * estimates.option_run])
+    totals = np.bincount(resources, parts * np.bincount(needs, times, count)[sets])
+    busiest = np.argsort(-totals)[: parameters.MOST_POOLS]
+    by_set = (np.bincount(sets, parts * (resources == resource), count) for resource in busiest)
+    return [np.asarray(np.bincount(np.tile(orders, 2), own[needs] * times), np.float64) for own in by_set]
+
+
+def _with_components(estimates: Estimates, loads: Floats) -> tuple[Floats, Floats, Floats]:
+    """The loads, lengths and releases, with each undated component as a part of its most urgent assembly."""
+    loads, length, release = loads.copy(), estimates.length.copy(), estimates.release.copy()
+    dates = estimates.handed_down(estimates.date, 0 * length)
+    for part, whole in reversed(estimates.links):
+        length[whole] = max(
+            length[whole], estimates.length[whole] + length[part] - max(0, release[whole] - release[part])
+        )
+        if not estimates.dated[part] and dates[whole] == dates[part]:
+            loads[whole], loads[part] = loads[whole] + loads[part], 0
+    return loads, length, release

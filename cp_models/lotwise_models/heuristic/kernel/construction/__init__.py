@@ -1,0 +1,1 @@
+"""The inner loops of construction by insertion and of right-shift repair."""

@@ -1,0 +1,113 @@
+"""What waits in the dispatcher: steps that have yet to arrive, each machine's queue, and when each machine next acts.
+
+A *task* is one operation of one order. Its batches are dispatched in their listed order, so it has at most one step
+waiting.
+"""
+
+from lotwise_models.heuristic.kernel.heap import push
+from lotwise_models.heuristic.kernel.rules.routing import move_into
+from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import step_at
+
+
+def task_of(state: SearchState, step: int) -> int:
+    return state.task_first[state.step_order[step]] + state.step_place[step]
+
+
+def mode_range(state: SearchState, step: int) -> tuple[int, int]:
+    """The modes that the dispatcher may give a step, as far as they hold its batch."""
+    mode = state.wanted_mode[step] if state.pin_mode[step] == NONE else state.pin_mode[step]
+    if mode != NONE and state.size[state.step_batch[step]] <= state.mode_max_size[mode]:
+        return mode, mode + 1
+    return state.mode_first[state.step_operation[step]], state.mode_first[state.step_operation[step] + 1]
+
+
+def departs_from(state: SearchState, step: int) -> int:
+    """The earliest time at which a step's batch can set off for it."""
+    if state.replanning and state.left_at[step] != NONE:
+        return state.left_at[step]
+    if state.step_place[step]:
+        return max(state.early_end[step - 1], state.now)
+    return state.order_from[state.step_order[step]]
+
+
+def starts_from(state: SearchState, step: int) -> int:
+    """The earliest start of a step on any machine, moves aside."""
+    if state.step_place[step]:
+        return max(state.not_before[step], state.early_end[step - 1] + state.min_wait[state.step_operation[step - 1]])
+    return state.not_before[step]
+
+
+def set_wake(state: SearchState, machine: int, time: int) -> None:
+    """Sets when a machine next acts, in a tournament tree whose root is the machine that acts first."""
+    wake, winners = state.wake, state.wake_winner
+    wake[machine] = time
+    node = machine + state.machines
+    while node > 1:
+        other = winners[node ^ 1]
+        if wake[other] < time:
+            machine, time = other, wake[other]
+        node >>= 1
+        winners[node] = machine
+
+
+def reconsider(state: SearchState, machine: int) -> None:
+    """Has a machine choose again, as soon as it is free."""
+    state.choice[machine] = NONE
+    time = max(state.clock, state.machine_free[machine])
+    if time != state.wake[machine] and state.queue_end[machine] > state.queue_first[machine]:
+        set_wake(state, machine, time)
+
+
+def join_queues(state: SearchState, step: int) -> None:
+    """Puts a step in the queue of each of its machines. The most urgent step is a queue's last."""
+    queue, priority, size = state.queue, state.priority[step], state.size[state.step_batch[step]]
+    low, high = mode_range(state, step)
+    for mode in range(low, high):
+        if size <= state.mode_max_size[mode]:
+            machine = state.mode_machine[mode]
+            at, first = state.queue_end[machine], state.queue_first[machine]
+            state.queue_end[machine] = at + 1
+            while at > first and state.priority[queue[at - 1]] < priority:
+                queue[at] = queue[at - 1]
+                at -= 1
+            queue[at] = step
+            state.work += (state.queue_end[machine] - at) >> 4
+            reconsider(state, machine)
+
+
+def leave_queues(state: SearchState, step: int) -> None:
+    queue, size = state.queue, state.size[state.step_batch[step]]
+    low, high = mode_range(state, step)
+    for mode in range(low, high):
+        if size <= state.mode_max_size[mode]:
+            machine = state.mode_machine[mode]
+            at = state.queue_end[machine] = state.queue_end[machine] - 1
+            carried = queue[at]
+            while carried != step:
+                at -= 1
+                carried, queue[at] = queue[at], carried
+            reconsider(state, machine)
+
+
+def release_task(state: SearchState, order: int, operation: int) -> None:
+    """Lets a task's next step arrive, if all that it waits for has been dispatched."""
+    task = state.task_first[order] + operation
+    place = state.task_taken[task]
+    if place >= state.count[order] or state.task_released[task] > place:
+        return
+    step = step_at(state, order, place, operation)
+    if operation:
+        if state.task_done[task - 1] <= place:
+            return
+    elif state.components_left[order] and not state.begun[state.step_batch[step]]:
+        return
+    state.task_released[task] = place + 1
+    move = move_into(state, step, state.mode_machine[state.mode_first[state.step_operation[step]]])
+    seen = max(departs_from(state, step) + state.move_time[move], starts_from(state, step)) - state.look_ahead
+    if seen > state.clock:
+        push(state, seen, step)
+    elif state.opening:  # the least urgent first, so that each goes to the end of its queues
+        push(state, -FAR - state.priority[step], step)
+    else:
+        join_queues(state, step)

@@ -1,0 +1,127 @@
+"""Takes part of an order off the machines, and inserts it again: a range of its batches, over a range of its route."""
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel.moves.placing import place, position
+from lotwise_models.heuristic.kernel.random_numbers import chance, uniform
+from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, components_ready
+from lotwise_models.heuristic.kernel.rules.loads import is_history
+from lotwise_models.heuristic.kernel.rules.sequencing import clear_lanes, link, remove_batch, set_times, unlink
+from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import batch_at, step_at
+from lotwise_models.heuristic.kernel.trail import put
+
+
+def set_insertion(state: SearchState, ahead_chance: float, noise: float) -> None:
+    """Resets how steps are placed: whole lanes, into gaps or ahead of a share of the other orders."""
+    state.ahead_chance, state.noise, state.pivot = ahead_chance, noise, FAR
+    state.weighing, state.harm_weight = (
+        int(chance(state, parameters.WEIGHING)),
+        parameters.MOST_HARM_WEIGHT * uniform(state),
+    )
+    state.rival_salt = state.random_state & 0xFFFFFF
+    state.adjacent, state.may_split, state.may_join = 1, 0, 1
+
+
+def remove_steps(
+    state: SearchState, order: int, first_place: int, last_place: int, first_operation: int, last_operation: int
+) -> None:
+    for at in range(first_place, last_place + 1):
+        for operation in range(first_operation, last_operation + 1):
+            unlink(state, step_at(state, order, at, operation))
+
+
+def remove_order(state: SearchState, order: int) -> None:
+    for at in range(state.count[order]):
+        remove_batch(state, batch_at(state, order, at))
+
+
+def want_best_modes(state: SearchState, order: int, operation: int) -> None:
+    for at in range(state.count[order]):
+        state.wanted_mode[step_at(state, order, at, operation)] = NONE
+
+
+def entry_time(state: SearchState, direction: int, order: int) -> int:
+    """The time from which an order is inserted if nothing is in its way, times the direction."""
+    if direction == FORWARD:
+        return max(state.release[order], components_ready(state, order, state.end))
+    wanted = min(state.due[order], state.deadline[order]) if state.due[order] < FAR else state.latest_finish[order]
+    return -min(wanted, assemblies_begin(state, order, state.depart))
+
+
+def open_lanes(
+    state: SearchState, direction: int, order: int, first_place: int, last_place: int, operation: int
+) -> None:
+    """Notes, for each machine of an operation, the nearest batches on both sides that stay where they are."""
+    clear_lanes(state, state.step_operation[step_at(state, order, 0, operation)])
+    earlier, later = (state.lane_last, state.lane_next) if direction == FORWARD else (state.lane_next, state.lane_last)
+    for at in range(first_place):
+        step = step_at(state, order, at, operation)
+        if not is_history(state, step):
+            earlier[state.mode[step]] = step
+    for at in range(state.count[order] - 1, last_place, -1):
+        step = step_at(state, order, at, operation)
+        later[state.mode[step]] = step
+    for at in range(first_place, min(last_place + 1, state.pinned_count[order]) if direction == FORWARD else 0):
+        step = step_at(state, order, at, operation)
+        if state.fact[step] and state.keep_together[order] and not is_history(state, step):
+            earlier[state.mode[step]] = step
+
+
+def insert_steps(
+    state: SearchState,
+    direction: int,
+    order: int,
+    first_place: int,
+    last_place: int,
+    first_operation: int,
+    last_operation: int,
+    target: int,
+) -> None:
+    """Places the removed steps batch by batch, none of them inward of `target`."""
+    route, parts = state.route_length[order], 0
+    for operation in range(first_operation, last_operation + 1):
+        open_lanes(state, direction, order, first_place, last_place, operation)
+    for at in range(first_place, last_place + 1):
+        batch = batch_at(state, order, at)
+        parts += state.size[batch] * (state.facts[batch] <= last_operation)
+    if direction == FORWARD:
+        order_floor = components_ready(state, order, state.start)
+    else:
+        order_floor = 1 - assemblies_begin(state, order, state.start)
+    for done in range(last_place - first_place + 1):
+        batch = batch_at(state, order, first_place + done if direction == FORWARD else last_place - done)
+        first, low = state.first_step[batch], max(first_operation, state.facts[batch])
+        entry, exit_ = (low, last_operation) if direction == FORWARD else (last_operation, low)
+        source, free, floor, ceiling = state.machines, target, order_floor, FAR
+        if 0 <= entry - direction < route:
+            inner = first + entry - direction
+            source, floor = state.machine[inner], position(state, direction, inner)
+            free = max(target, state.end[inner] if direction == FORWARD else floor)
+        if 0 <= exit_ + direction < route:
+            ceiling = position(state, direction, first + exit_ + direction)
+        for step in range(
+            first + entry, first + exit_ + direction if low <= last_operation else first + entry, direction
+        ):
+            free = place(state, direction, step, source, free, floor, ceiling, parts)
+            if state.failed:
+                return
+            source, floor = state.machine[step], max(floor, position(state, direction, step))
+        if last_operation == route - 1 and not state.fact[first + route]:
+            place_dispatch(state, first + route)
+        parts -= state.size[batch] * (low <= last_operation)
+
+
+def place_dispatch(state: SearchState, dispatch: int) -> None:
+    link(state, dispatch, state.mode_first[state.step_operation[dispatch]], NONE, False)
+    set_times(state, dispatch, state.end[dispatch - 1], state.start[dispatch - 1] + 1, state.end[dispatch - 1])
+
+
+def reset_earliest_start(state: SearchState, order: int) -> None:
+    if state.earliest_start[order] != state.release[order] and state.backward:
+        put(state, state.earliest_start, order, state.release[order])
+
+
+def insert_order(state: SearchState, direction: int, order: int, target: int) -> None:
+    reset_earliest_start(state, order)
+    if not state.failed:
+        insert_steps(state, direction, order, 0, state.count[order] - 1, 0, state.route_length[order] - 1, target)

@@ -1,0 +1,266 @@
+"""Finds a place in a machine's sequence for a step, and puts it there.
+
+Orders are placed away from an origin: forward from the release, or backward from the due date. Times here are
+multiplied by that direction, so *inward* is nearer the origin and earlier, *outward* is further and later. The rough
+starts that placed steps get rise along every route and every sequence, which keeps the sequences free of circles.
+"""
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel.random_numbers import scatter, uniform
+from lotwise_models.heuristic.kernel.rules.calendars import advance
+from lotwise_models.heuristic.kernel.rules.loads import first_in_load, last_in_load, room_in_load, space_of
+from lotwise_models.heuristic.kernel.rules.pins import fixed_start
+from lotwise_models.heuristic.kernel.rules.routing import move_between
+from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link, set_times
+from lotwise_models.heuristic.kernel.rules.setups import setup_due
+from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import step_at
+
+
+def position(state: SearchState, direction: int, step: int) -> int:
+    return state.start[step] * direction
+
+
+def near_edge(state: SearchState, direction: int, step: int) -> int:
+    return state.setup_start[step] if direction == FORWARD else -state.end[step]
+
+
+def far_edge(state: SearchState, direction: int, step: int) -> int:
+    return state.end[step] if direction == FORWARD else -state.setup_start[step]
+
+
+def outward(state: SearchState, direction: int, step: int) -> int:
+    return state.after[step] if direction == FORWARD else state.before[step]
+
+
+def load_edge(state: SearchState, direction: int, step: int) -> int:
+    """The outermost member of a step's load."""
+    return last_in_load(state, step) if direction == FORWARD else first_in_load(state, step)
+
+
+def entry_position(state: SearchState, direction: int, order: int) -> int:
+    """The position of an order's innermost step."""
+    if direction == FORWARD:
+        return state.start[step_at(state, order, 0, 0)]
+    return -state.start[step_at(state, order, state.count[order] - 1, state.route_length[order] - 1)]
+
+
+def goes_ahead_of(state: SearchState, direction: int, step: int, rival: int, push: int, wait: int) -> bool:
+    """Whether a step should push a rival outward by `push`, or else wait for it for `wait`.
+
+    Chance tilts the answer the same way for two orders on every machine.
+    """
+    order, own = state.step_order[rival], state.step_order[step]
+    if state.ahead_chance == 0 or (order == own and not state.may_split):
+        return False
+    if state.pivot != FAR:
+        return entry_position(state, direction, order) >= state.pivot
+    draw = scatter(state.rival_salt + order)
+    if not state.weighing:
+        return draw < state.ahead_chance
+    odds = state.ahead_chance * (1 - draw) * wait * state.urgency[own] * state.quantity[own]
+    return odds > (1 - state.ahead_chance) * draw * push * state.urgency[order] * state.quantity[order]
+
+
+def belong_together(state: SearchState, inner: int, outer: int) -> bool:
+    """Whether two neighbours are batches of one lane that are better not parted."""
+    if inner >= state.step_slots or outer >= state.step_slots or state.step_order[inner] != state.step_order[outer]:
+        return False
+    return state.mode[inner] == state.mode[outer] and (
+        not state.may_split or state.keep_together[state.step_order[inner]] > 0
+    )
+
+
+def locate(state: SearchState, direction: int, machine: int, ready: int, floor: int) -> int:
+    """The last run on a machine that is over by `ready` or has its position by `floor`; else the inner marker."""
+    inner = state.cursor[machine]
+    first = head_of(state, machine) + (direction != FORWARD)
+    last = head_of(state, machine) + (direction == FORWARD)
+    while inner != first and (
+        inner == last or (far_edge(state, direction, inner) > ready and position(state, direction, inner) > floor)
+    ):
+        inner = outward(state, -direction, inner)
+    outer = outward(state, direction, inner)
+    while outer != last and (far_edge(state, direction, outer) <= ready or position(state, direction, outer) <= floor):
+        inner, outer = outer, outward(state, direction, outer)
+    return load_edge(state, direction, inner)
+
+
+def can_join(state: SearchState, step: int, other: int) -> bool:
+    if other >= state.step_slots or not state.shared[state.machine[other]] or not state.may_join or state.fact[other]:
+        return False
+    return state.family[other] == state.family[step] and room_in_load(state, other) >= space_of(state, step)
+
+
+def find_place(
+    state: SearchState, direction: int, step: int, mode: int, ready: int, work: int, floor: int, ceiling: int
+) -> tuple[int, bool, float]:
+    """The run to go outward of, whether to join it, and what pushing the next one aside would roughly cost.
+
+    The step's position should lie between `floor` and `ceiling`. It takes the first gap that holds `work`, unless
+    it first meets an order that it may go ahead of.
+    """
+    machine, sibling = state.mode_machine[mode], state.lane_last[mode]
+    if state.lane_next[mode] != NONE:
+        ceiling = min(ceiling, position(state, direction, state.lane_next[mode]))
+    if sibling != NONE:
+        inner = load_edge(state, direction, sibling)
+        if state.adjacent or state.keep_together[state.step_order[step]]:
+            joins = can_join(state, step, sibling)
+            if joins or position(state, direction, outward(state, direction, inner)) > floor:
+                return inner, joins, 0.0 if joins else harm_beside(state, direction, step, mode, inner, ready)
+        floor = max(floor, position(state, direction, sibling))
+    inner = locate(state, direction, machine, ready, floor)
+    while inner < state.step_slots and position(state, direction, inner) > floor:
+        if position(state, direction, inner) < ceiling and not may_go_back(state, direction, step, inner):
+            break
+        inner = outward(state, -direction, load_edge(state, -direction, inner))
+    for _ in range(parameters.GAP_LOOKS):
+        outer = outward(state, direction, inner)
+        if outer >= state.step_slots:
+            return inner, False, 0.0
+        begin, gap = max(ready, far_edge(state, direction, inner)), near_edge(state, direction, outer)
+        push = max(0, advance(state, machine, direction, begin, work) - gap)
+        rival = state.step_order[outer]
+        harm = push * state.urgency[rival] * state.quantity[rival]
+        if position(state, direction, outer) >= ceiling:
+            return inner, False, harm
+        last = lane_edge(state, direction, outer, ceiling)
+        ahead = goes_ahead_of(state, direction, step, outer, push, far_edge(state, direction, last) - begin)
+        if can_join(state, step, outer) and (ahead or gap >= ready):
+            return load_edge(state, direction, outer), True, 0.0
+        if (ahead or (push == 0 and state.pivot == FAR)) and not belong_together(state, inner, outer):
+            return inner, False, harm
+        inner = last
+    if ceiling < FAR or state.ahead_chance > 0:
+        return inner, False, 0.0
+    return outward(state, -direction, head_of(state, machine) + (direction == FORWARD)), False, 0.0
+
+
+def harm_beside(state: SearchState, direction: int, step: int, mode: int, inner: int, ready: int) -> float:
+    """Roughly what it costs the next order if a step goes right after a batch of its own."""
+    outer = outward(state, direction, inner)
+    if outer >= state.step_slots:
+        return 0.0
+    run, rival = (
+        state.batch_time[mode] + state.unit_time[mode] * state.size[state.step_batch[step]],
+        state.step_order[outer],
+    )
+    edge = far_edge(state, direction, inner)
+    push = max(ready, edge) + run - max(edge, near_edge(state, direction, outer))
+    return max(0, push) * state.urgency[rival] * state.quantity[rival]
+
+
+def may_go_back(state: SearchState, direction: int, step: int, inner: int) -> bool:
+    """Whether to consider a place inward of a run, though it is over by the time that the step is ready."""
+    if state.pivot != FAR:
+        return goes_ahead_of(state, direction, step, inner, 0, 0)
+    return state.ahead_chance > 0 and belong_together(state, inner, outward(state, direction, inner))
+
+
+def lane_edge(state: SearchState, direction: int, step: int, ceiling: int) -> int:
+    """The outermost of the runs that belong together with a step."""
+    while True:
+        step = load_edge(state, direction, step)
+        outer = outward(state, direction, step)
+        if state.shared[state.machine[step]] or not belong_together(state, step, outer):
+            return step
+        if position(state, direction, outer) >= ceiling:
+            return step
+        step = outer
+
+
+def rough_end(
+    state: SearchState, direction: int, step: int, mode: int, ready: int, inner: int, joins: bool
+) -> tuple[int, float]:
+    """Roughly when a step would be over in a place, and what it would cost there."""
+    machine, size = state.mode_machine[mode], state.size[state.step_batch[step]]
+    run = state.unit_time[mode] * size
+    cost = state.unit_cost[mode] * size + state.machine_rate[machine] * run
+    if joins:
+        return max(far_edge(state, direction, inner), ready + state.batch_time[mode]) + run, cost
+    free = ready if inner == NONE else far_edge(state, direction, inner)
+    neighbour = NONE if inner == NONE else state.family[inner]
+    setup, setup_cost = setup_due(
+        state, machine, neighbour, state.family[step], state.setup_time[mode], state.setup_cost[mode]
+    )
+    cost += setup_cost + state.machine_rate[machine] * (setup + state.batch_time[mode])
+    if direction == FORWARD:
+        free = max(free, 0) + setup
+    return advance(state, machine, direction, max(ready, free), run + state.batch_time[mode]), cost
+
+
+def window_of(state: SearchState, step: int, free: int, floor: int, ceiling: int) -> tuple[int, int, int]:
+    """The earliest start, floor and ceiling in a replan. A pinned or frozen run claims its position if it can."""
+    fixed = fixed_start(state, step)
+    if (
+        state.step_place[step]
+        and state.fact[step - 1]
+        and state.blocking[state.machine[step - 1]]
+        and state.left_at[step] == NONE
+    ):
+        ceiling = min(ceiling, max(floor, state.now - 1) + 1)  # else it might wait for a run that its batch blocks
+    elif fixed >= free:
+        ceiling = min(ceiling, max(fixed, floor) + 1)
+    return max(state.now, fixed, state.aim_start[step] if state.sticky[step] else 0), max(floor, state.now - 1), ceiling
+
+
+def place(
+    state: SearchState, direction: int, step: int, source: int, free: int, floor: int, ceiling: int, parts: int
+) -> int:
+    """Places a step in its wanted mode or, failing that, the one that looks best. Returns roughly when it is over.
+
+    Its batch is free to leave the machine `source` at `free`. The `parts` yet to be placed want room beside it.
+    """
+    operation, size, order = state.step_operation[step], state.size[state.step_batch[step]], state.step_order[step]
+    wanted, earliest = state.wanted_mode[step], -FAR
+    if state.replanning:
+        wanted = wanted if state.pin_mode[step] == NONE else state.pin_mode[step]
+        if direction == FORWARD:
+            earliest, floor, ceiling = window_of(state, step, free, floor, ceiling)
+    chosen = wanted != NONE and size <= state.mode_max_size[wanted]
+    rest = 0
+    if state.step_place[step] or direction != FORWARD:
+        rest = state.min_wait[state.step_operation[step - 1 if direction == FORWARD else step]]
+    best, best_price, best_inner, best_joins, best_ready, best_end = NONE, 0.0, NONE, False, 0, 0
+    for mode in range(
+        wanted if chosen else state.mode_first[operation], wanted + 1 if chosen else state.mode_first[operation + 1]
+    ):
+        if size > state.mode_max_size[mode]:
+            continue
+        machine = state.mode_machine[mode]
+        move = move_between(state, source, machine) if direction == FORWARD else move_between(state, machine, source)
+        ready, inner, joins, harm = max(earliest, free + max(rest, state.move_time[move])), NONE, False, 0.0
+        if not state.unlimited[machine]:
+            work = state.setup_time[mode] + state.batch_time[mode] + state.unit_time[mode] * parts
+            inner, joins, harm = find_place(state, direction, step, mode, ready, work, floor, ceiling)
+        end, cost = rough_end(state, direction, step, mode, ready, inner, joins)
+        price = cost + state.harm_weight * harm + state.move_cost[move] + state.urgency[order] * parts * (end - free)
+        if state.noise:
+            price *= 1 + state.noise * uniform(state)
+        if best == NONE or price < best_price:
+            best, best_price, best_inner, best_joins, best_ready, best_end = mode, price, inner, joins, ready, end
+    if best == NONE or best_end >= FAR:
+        state.failed = 1
+        return free
+    link_at(state, direction, step, best, best_inner, best_joins, floor, best_ready, best_end)
+    return best_end
+
+
+def link_at(
+    state: SearchState, direction: int, step: int, mode: int, inner: int, joins: bool, floor: int, begin: int, end: int
+) -> None:
+    if joins:
+        link(state, step, mode, last_in_load(state, inner), True)
+        set_times(state, step, state.setup_start[inner], state.start[inner], state.end[inner])
+    else:
+        sibling = state.lane_last[mode]
+        low, room = floor if sibling == NONE else max(floor, position(state, direction, sibling)), 2
+        if inner != NONE:
+            low = max(low, position(state, direction, inner))
+            if inner != sibling:  # leave room for batches that may come between
+                room = position(state, direction, outward(state, direction, inner)) - low
+        link(state, step, mode, inner if direction == FORWARD or inner == NONE else state.before[inner], False)
+        start = (low + max(1, min(256, room // 2))) * direction
+        set_times(state, step, min(begin * direction, end * direction), start, max(begin * direction, end * direction))
+    state.lane_last[mode] = step

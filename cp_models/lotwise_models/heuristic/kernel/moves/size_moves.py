@@ -1,0 +1,117 @@
+"""Moves that change an order's batches and leave them where they are."""
+
+import math
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.rules.loads import last_in_load
+from lotwise_models.heuristic.kernel.rules.sequencing import link, remove_batch, set_times
+from lotwise_models.heuristic.kernel.rules.sizing import (
+    check_split,
+    relist,
+    resize,
+    shift_parts,
+    sizes_are_fixed,
+    slots_of,
+    split_anew,
+)
+from lotwise_models.heuristic.kernel.state import SearchState
+from lotwise_models.heuristic.kernel.steps import batch_at
+from lotwise_models.heuristic.kernel.trail import put, rework
+
+
+def trade_parts(state: SearchState, order: int) -> None:
+    count = state.count[order]
+    if count < 2 or sizes_are_fixed(state, order):
+        state.failed = 1
+    elif state.equal_sizes[order] or chance(state, parameters.TRADE_RESPLIT):
+        split_anew(state, order)
+    else:
+        source = below(state, count)
+        target = (source + 1 + below(state, count - 1)) % count
+        size, unit = state.size[batch_at(state, order, source)], state.multiple_of[order]
+        parts = unit * (1 + int(-math.log(uniform(state)) * parameters.TRADE_SHARE * size / unit))
+        shift_parts(
+            state,
+            order,
+            source,
+            target,
+            size % unit if size % unit and chance(state, parameters.TRADE_LOOSE_PARTS) else parts,
+        )
+        check_split(state, order)
+
+
+def add_batch(state: SearchState, order: int) -> None:
+    """Splits a batch in two that follow each other on every machine."""
+    count = state.count[order]
+    if count == slots_of(state, order) or sizes_are_fixed(state, order):
+        state.failed = 1
+        return
+    place = below(state, count)
+    place = max(place, min(count, state.fixed_places[order]) - 1)
+    if state.begun[batch_at(state, order, place)]:
+        state.failed = 1
+        return
+    relist(state, order, count, place + 1)
+    put(state, state.count, order, count + 1)
+    model, batch = state.first_step[batch_at(state, order, place)], batch_at(state, order, place + 1)
+    for operation in range(state.route_length[order] + 1):
+        twin, step = model + operation, state.first_step[batch] + operation
+        joins = state.shared[state.machine[twin]] == 1 and chance(state, parameters.TWIN_JOINS)
+        link(state, step, state.mode[twin], last_in_load(state, twin), joins)
+        set_times(state, step, state.setup_start[twin], state.start[twin] + (not joins), state.end[twin])
+    put(state, state.size, batch, 0)
+    if state.equal_sizes[order] or chance(state, parameters.ADD_RESPLIT):
+        split_anew(state, order)
+    else:
+        size, unit = state.size[batch_at(state, order, place)], state.multiple_of[order]
+        shift_parts(
+            state,
+            order,
+            place,
+            place + 1,
+            unit * int(size / unit * (parameters.LEAST_TWIN + (1 - 2 * parameters.LEAST_TWIN) * uniform(state)) + 0.5),
+        )
+        check_split(state, order)
+
+
+def drop_batch(state: SearchState, order: int) -> None:
+    """Gives a batch's parts to a neighbour, or to all the others."""
+    count = state.count[order] - 1
+    too_few = (
+        count < state.pinned_count[order]
+        if state.pinned_count[order]
+        else count * state.max_size[order] < state.quantity[order]
+    )
+    if too_few or sizes_are_fixed(state, order):
+        state.failed = 1
+        return
+    place = below(state, count + 1)
+    place = count if place < state.fixed_places[order] else place
+    batch = batch_at(state, order, place)
+    remove_batch(state, batch)
+    relist(state, order, place, count)
+    put(state, state.count, order, count)
+    way = uniform(state)
+    if state.equal_sizes[order] or way < parameters.DROP_RESPLIT:
+        split_anew(state, order)
+        return
+    parts = state.size[batch]
+    if way < parameters.DROP_RESPLIT + parameters.DROP_TO_NEIGHBOUR:
+        taker = batch_at(state, order, min(count - 1, max(0, place - below(state, 2))))
+        resize(state, taker, state.size[taker] + parts)
+    else:
+        for at in range(count):
+            taker = batch_at(state, order, at)
+            resize(state, taker, state.size[taker] + (parts + at) // count)
+    check_split(state, order)
+
+
+def swap_listing(state: SearchState, order: int) -> None:
+    """Two batches that share no machine trade places in the list, which opens other sequences to them."""
+    if state.count[order] < 2 or sizes_are_fixed(state, order):
+        state.failed = 1
+        return
+    place = below(state, state.count[order] - 1)
+    relist(state, order, place, place + 1)
+    rework(state, order)

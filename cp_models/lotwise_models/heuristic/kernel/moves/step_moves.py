@@ -1,0 +1,176 @@
+"""Moves that give some steps of one order another machine, or another place on their own."""
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel.moves.insertion import (
+    entry_time,
+    insert_steps,
+    remove_steps,
+    set_insertion,
+    want_best_modes,
+)
+from lotwise_models.heuristic.kernel.moves.order_moves import any_step, pick_direction
+from lotwise_models.heuristic.kernel.moves.placing import far_edge, locate, near_edge
+from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.state import FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import batch_at, mode_on, step_at
+
+
+def any_mode(state: SearchState, step: int) -> int:
+    """One of the step's modes: the quicker of two drawn, as often as not."""
+    first = state.mode_first[state.step_operation[step]]
+    modes = state.mode_first[state.step_operation[step] + 1] - first
+    mode, other = first + below(state, modes), first + below(state, modes)
+    size = state.size[state.step_batch[step]]
+    quicker = (
+        state.batch_time[other] + state.unit_time[other] * size < state.batch_time[mode] + state.unit_time[mode] * size
+    )
+    return other if quicker and chance(state, 0.5) else mode
+
+
+def place_of(state: SearchState, step: int) -> int:
+    place = 0
+    while batch_at(state, state.step_order[step], place) != state.step_batch[step]:
+        place += 1
+    return place
+
+
+def critical_step(state: SearchState, order: int, queued: bool) -> int:
+    """A step on an order's critical path. If `queued`, it is one that waits for another order, or NONE."""
+    step = step_at(state, order, 0, state.route_length[order] - 1)
+    for place in range(1, state.count[order]):
+        other = step_at(state, order, place, state.route_length[order] - 1)
+        if state.early_end[other] > state.early_end[step]:
+            step = other
+    picked, seen = NONE if queued else step, int(not queued)
+    for _ in range(parameters.CRITICAL_PATH_LIMIT):
+        previous = state.before[step]
+        machine_free = state.early_end[previous] + state.setup[step] if previous < state.step_slots else NONE
+        arrival = state.early_end[step - 1] + state.move_time[state.move[step]] if state.step_place[step] else NONE
+        if machine_free == NONE and arrival == NONE:
+            break
+        waited = machine_free > arrival or (machine_free == arrival and chance(state, 0.5))
+        later, step = step, previous if waited else step - 1
+        counts = waited and state.step_order[step] != state.step_order[later] and state.period[step] == state.own_period
+        if counts or not queued:
+            seen += 1
+            if chance(state, 1 / seen):
+                picked = later if queued else step
+    return picked
+
+
+def pick_step(state: SearchState, order: int) -> int:
+    if state.span_rate and state.forward and chance(state, parameters.CRITICAL_STEP):
+        return critical_step(state, state.member[state.member_first[state.last_shipment]], False)
+    return any_step(state, order)
+
+
+def target_around(state: SearchState, direction: int, step: int) -> int:
+    """A time to place a step from: as far inward as its route allows, or somewhere up to its next step."""
+    order = state.step_order[step]
+    edge = near_edge(state, direction, step)
+    length = parameters.STEP_REACH * (far_edge(state, direction, step) - edge) * state.count[order]
+    place, route = state.step_place[step], state.route_length[order]
+    low = max(entry_time(state, direction, order), edge - 2 * length)
+    if 0 <= place - direction < route:
+        low = far_edge(state, direction, step - direction)
+    high = far_edge(state, direction, step + direction) if 0 <= place + direction < route else edge + length
+    return low if chance(state, parameters.FURTHEST_INWARD) else low + int((high - low) * uniform(state))
+
+
+def move_step(state: SearchState, order: int) -> None:
+    step, direction = pick_step(state, order), pick_direction(state)
+    order, place, operation = state.step_order[step], place_of(state, step), state.step_place[step]
+    target, mode = target_around(state, direction, step), any_mode(state, step)
+    set_insertion(state, parameters.STEP_GOES_AHEAD, 0.0)
+    state.adjacent, state.may_split = (
+        int(chance(state, parameters.STEP_ADJACENT)),
+        int(chance(state, parameters.STEP_SPLITS)),
+    )
+    state.may_join = int(chance(state, parameters.STEP_JOINS))
+    remove_steps(state, order, place, place, operation, operation)
+    if chance(state, parameters.STEP_NEW_MACHINE):
+        state.wanted_mode[step] = mode
+    insert_steps(state, direction, order, place, place, operation, operation, target)
+
+
+def move_lane(state: SearchState, order: int) -> None:
+    """Moves one operation of all the batches, perhaps with the rest of the route behind it."""
+    step, direction = pick_step(state, order), pick_direction(state)
+    order, operation = state.step_order[step], state.step_place[step]
+    last_place, first, last = state.count[order] - 1, operation, operation
+    target = target_around(
+        state, direction, step_at(state, order, 0 if direction == FORWARD else last_place, operation)
+    )
+    if chance(state, parameters.REST_OF_ROUTE):
+        first, last = (operation, state.route_length[order] - 1) if direction == FORWARD else (0, operation)
+    set_insertion(state, uniform(state), parameters.STEP_NOISE)
+    remove_steps(state, order, 0, last_place, first, last)
+    pattern, one, other = below(state, 5), any_mode(state, step), any_mode(state, step)
+    if pattern == 1:
+        for at in range(first, last + 1):
+            want_best_modes(state, order, at)
+    for place in range(last_place + 1 if pattern > 1 else 0):
+        state.wanted_mode[step_at(state, order, place, operation)] = other if pattern == 2 and place & 1 else one
+    insert_steps(state, direction, order, 0, last_place, first, last, target)
+
+
+def move_batch(state: SearchState, order: int) -> None:
+    """Moves a stretch of one batch's route."""
+    step, direction = pick_step(state, order), pick_direction(state)
+    order, place, operation = state.step_order[step], place_of(state, step), state.step_place[step]
+    target = target_around(state, direction, step)
+    other = min(
+        max(operation + direction * (1 + below(state, parameters.BATCH_STRETCH)), 0), state.route_length[order] - 1
+    )
+    first, last = min(operation, other), max(operation, other)
+    set_insertion(state, uniform(state), parameters.STEP_NOISE)
+    state.adjacent, state.may_split = (
+        int(chance(state, parameters.STEP_ADJACENT)),
+        int(chance(state, parameters.STEP_SPLITS)),
+    )
+    remove_steps(state, order, place, place, first, last)
+    for at in range(first, last + 1):
+        if chance(state, parameters.BATCH_NEW_MACHINE):
+            state.wanted_mode[step_at(state, order, place, at)] = NONE
+    insert_steps(state, direction, order, place, place, first, last, target)
+
+
+def swap_machines(state: SearchState, order: int) -> None:
+    """Two lanes or steps that run at about the same time on different machines trade them."""
+    step, direction = pick_step(state, order), pick_direction(state)
+    mode = any_mode(state, step)
+    rival = rival_on(state, step, state.mode_machine[mode])
+    rival_mode = NONE if rival == NONE else mode_on(state, rival, state.machine[step])
+    if rival_mode == NONE or state.step_order[rival] == state.step_order[step] or mode == state.mode[step]:
+        state.failed = 1
+        return
+    whole = chance(state, parameters.WHOLE_LANES)
+    for turn in range(2):
+        moving, new_mode = (rival, rival_mode) if turn else (step, mode)
+        order, operation, old_mode = state.step_order[moving], state.step_place[moving], state.mode[moving]
+        first = 0 if whole else place_of(state, moving)
+        last = state.count[order] - 1 if whole else first
+        inner = step_at(state, order, first if direction == FORWARD else last, operation)
+        target = max(
+            entry_time(state, direction, order),
+            2 * near_edge(state, direction, inner) - far_edge(state, direction, inner),
+        )
+        set_insertion(state, 0.5, 0.0)
+        remove_steps(state, order, first, last, operation, operation)
+        for place in range(first, last + 1):
+            removed = step_at(state, order, place, operation)
+            if state.wanted_mode[removed] == old_mode:
+                state.wanted_mode[removed] = new_mode
+        insert_steps(state, direction, order, first, last, operation, operation, target)
+        if state.failed:
+            return
+
+
+def rival_on(state: SearchState, step: int, machine: int) -> int:
+    """A run on a machine at about the time of a step, or NONE."""
+    if state.unlimited[machine]:
+        return NONE
+    time = state.start[step] + int((state.end[step] - state.start[step]) * (4 * uniform(state) - 2))
+    rival = locate(state, FORWARD, machine, time, time)
+    rival = state.after[rival] if rival >= state.step_slots or chance(state, parameters.NEXT_RIVAL) else rival
+    return rival if rival < state.step_slots else NONE

@@ -1,0 +1,33 @@
+"""Links between orders: an assembly starts only when all of its components are ready, even under a partial link."""
+
+from lotwise_models.heuristic.kernel.state import FAR, Ints, SearchState
+from lotwise_models.heuristic.kernel.steps import batch_at, step_at
+
+
+def components_ready(state: SearchState, order: int, starts: Ints) -> int:
+    """When the last of an order's components reaches dispatch, by the given start times."""
+    ready = -FAR
+    for at in range(state.component_first[order], state.component_first[order + 1]):
+        component = state.component[at]
+        for place in range(state.count[component]):
+            ready = max(ready, starts[step_at(state, component, place, state.route_length[component])])
+    return ready
+
+
+def assemblies_begin(state: SearchState, order: int, departures: Ints) -> int:
+    """When the first order that needs this one leaves the store, by the given times. Begun batches do not count."""
+    begin = FAR
+    for at in range(state.assembly_first[order], state.assembly_first[order + 1]):
+        assembly = state.assembly[at]
+        for place in range(state.count[assembly]):
+            if not state.begun[batch_at(state, assembly, place)]:
+                begin = min(begin, departures[step_at(state, assembly, place, 0)])
+    return begin
+
+
+def is_component(state: SearchState, order: int) -> bool:
+    return state.assembly_first[order] != state.assembly_first[order + 1]
+
+
+def is_assembly(state: SearchState, order: int) -> bool:
+    return state.component_first[order] != state.component_first[order + 1]

@@ -1,0 +1,85 @@
+"""What a replan ties a step to: the present moment, the facts before it, its pins and its place in the baseline.
+
+Facts stand at the head of their machines' sequences, and nothing re-times or moves them. A *sticky* step keeps its
+start in the baseline for as long as its neighbours let it.
+"""
+
+from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import batch_at
+
+
+def is_as_planned(state: SearchState, step: int) -> bool:
+    batch = state.step_batch[step]
+    return state.mode[step] == state.aim_mode[step] and state.size[batch] == state.aim_size[batch]
+
+
+def setup_floor(state: SearchState, step: int) -> int:
+    under_way = state.frozen[step] and state.mode[step] == state.aim_mode[step]
+    return max(state.free_from[state.machine[step]], min(state.now, state.aim_setup[step]) if under_way else state.now)
+
+
+def fixed_start(state: SearchState, step: int) -> int:
+    """The start that is pinned or frozen, or NONE."""
+    return state.aim_start[step] if state.frozen[step] else state.pin_start[step]
+
+
+def start_floor(state: SearchState, step: int) -> int:
+    if state.repairing and state.machine[step] != state.machines:
+        return max(state.now, fixed_start(state, step), state.kept_start[step])
+    waits = state.sticky[step] and not state.backward and state.machine[step] != state.machines
+    return max(
+        state.now, fixed_start(state, step), state.aim_start[step] if waits and is_as_planned(state, step) else 0
+    )
+
+
+def start_cap(state: SearchState, step: int) -> int:
+    """The latest that the backward pass should start a step. It asks nothing that the forward pass found impossible."""
+    earliest, cap = state.early_start[step] if state.forward else 0, state.wait_until[step]
+    if fixed_start(state, step) != NONE:
+        cap = min(cap, fixed_start(state, step))
+    if state.sticky[step] and earliest <= state.aim_start[step] and is_as_planned(state, step):
+        cap = min(cap, state.aim_start[step])
+    return max(cap, earliest) if cap < FAR else FAR
+
+
+def is_too_soon(state: SearchState, step: int, depart: int, setup_start: int, start: int) -> bool:
+    """Whether the backward pass has pushed a step into the past."""
+    if setup_start < setup_floor(state, step) or start < state.now:
+        return True
+    follows_fact = state.step_place[step] > 0 and state.fact[step - 1] == 1
+    if follows_fact and start < state.end[step - 1] + state.min_wait[state.step_operation[step - 1]]:
+        return True
+    if state.left_at[step] != NONE:
+        return depart < state.left_at[step]
+    return follows_fact and depart < max(state.now, state.end[step - 1])
+
+
+def planned_end(state: SearchState, order: int) -> int:
+    """When the last of an order's batches ends that stick to the baseline, or 0."""
+    end = 0
+    for place in range(state.count[order] if state.aim_count[order] else 0):
+        dispatch = state.first_step[batch_at(state, order, place)] + state.route_length[order]
+        if state.sticky[dispatch]:
+            end = max(end, state.aim_start[dispatch])
+    return end
+
+
+def strays(state: SearchState, order: int) -> tuple[float, float, float]:
+    """By how much an order misses its pinned starts, its slip, and the number of its changed runs."""
+    missed = slip = 0.0
+    changed = state.open_runs[order] if state.count[order] else 0
+    for place in range(min(state.count[order], state.fixed_places[order])):
+        batch = batch_at(state, order, place)
+        first = state.first_step[batch]
+        for step in range(first + state.facts[batch], first + state.route_length[order]):
+            start = state.start[step]
+            if state.pin_start[step] != NONE:
+                missed += abs(start - state.pin_start[step])
+            if state.frozen[step]:
+                slip += abs(start - state.aim_start[step]) + state.switch_slip * (
+                    state.mode[step] != state.aim_mode[step]
+                )
+            slip += state.wait_slip * max(0, start - state.wait_until[step])
+            if changed and start == state.aim_start[step] and is_as_planned(state, step):
+                changed -= 1
+    return missed, slip, float(changed)

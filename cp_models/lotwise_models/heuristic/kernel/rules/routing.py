@@ -1,0 +1,14 @@
+"""What ties a step to the rest of its route and its order: moves, the release, the due date and components."""
+
+from lotwise_models.heuristic.kernel.state import SearchState
+
+
+def move_between(state: SearchState, source: int, target: int) -> int:
+    """The move between two machines. The dispatch machine stands for the store too."""
+    if source == target:
+        return 0
+    return state.move_between[state.move_class[source] * state.move_classes + state.move_class[target]]
+
+
+def move_into(state: SearchState, step: int, machine: int) -> int:
+    return move_between(state, state.machine[step - 1] if state.step_place[step] else state.machines, machine)

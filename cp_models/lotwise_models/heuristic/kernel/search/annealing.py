@@ -1,0 +1,139 @@
+"""Simulated annealing at one temperature."""
+
+import math
+
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel.moves.baseline_moves import restick, return_order
+from lotwise_models.heuristic.kernel.moves.load_moves import change_load, move_load
+from lotwise_models.heuristic.kernel.moves.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
+from lotwise_models.heuristic.kernel.moves.sequence_moves import move_block, reverse_critical_arc
+from lotwise_models.heuristic.kernel.moves.size_moves import add_batch, drop_batch, swap_listing, trade_parts
+from lotwise_models.heuristic.kernel.moves.step_moves import move_batch, move_lane, move_step, swap_machines
+from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
+from lotwise_models.heuristic.kernel.state import NONE, SearchState
+from lotwise_models.heuristic.kernel.timing.criticality import find_critical_tree
+from lotwise_models.heuristic.kernel.timing.pricing import score
+from lotwise_models.heuristic.kernel.timing.propagation import confirm_change, evaluate_change
+from lotwise_models.heuristic.kernel.timing.saving import beats_kept, keep
+from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
+
+(
+    REINSERT_ORDER,
+    REINSERT_PAIR,
+    RANK_ORDER,
+    SWAP_ORDERS,
+    MOVE_STEP,
+    MOVE_LANE,
+    MOVE_BATCH,
+    SWAP_MACHINES,
+    TRADE_PARTS,
+    ADD_BATCH,
+    DROP_BATCH,
+    SWAP_LISTING,
+    CHANGE_LOAD,
+    MOVE_LOAD,
+    RETURN_ORDER,
+    RESTICK,
+    MOVE_BLOCK,
+    REVERSE_CRITICAL_ARC,
+) = range(MOVE_KINDS := 18)
+RISES = 1024
+
+
+def propose(state: SearchState, kind: int, order: int) -> None:
+    if kind == REINSERT_ORDER:
+        reinsert_order(state, order)
+    elif kind == REINSERT_PAIR:
+        reinsert_pair(state, order)
+    elif kind == RANK_ORDER:
+        rank_order(state, order)
+    elif kind == SWAP_ORDERS:
+        swap_orders(state, order)
+    elif kind == MOVE_STEP:
+        move_step(state, order)
+    elif kind == MOVE_LANE:
+        move_lane(state, order)
+    elif kind == MOVE_BATCH:
+        move_batch(state, order)
+    elif kind == SWAP_MACHINES:
+        swap_machines(state, order)
+    elif kind == TRADE_PARTS:
+        trade_parts(state, order)
+    elif kind == ADD_BATCH:
+        add_batch(state, order)
+    elif kind == DROP_BATCH:
+        drop_batch(state, order)
+    elif kind == SWAP_LISTING:
+        swap_listing(state, order)
+    elif kind == CHANGE_LOAD:
+        change_load(state, order)
+    elif kind == MOVE_LOAD:
+        move_load(state, order)
+    elif kind == RETURN_ORDER:
+        return_order(state, order)
+    elif kind == RESTICK:
+        restick(state, order)
+    elif kind == MOVE_BLOCK:
+        move_block(state, order)
+    else:
+        reverse_critical_arc(state, order)
+
+
+def troubled_order(state: SearchState) -> int:
+    """An order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It stays with each a while."""
+    state.trouble_at += int(chance(state, parameters.NEXT_TROUBLED))
+    for _ in range(parameters.TROUBLE_LOOKS):
+        order = state.window[state.trouble_at % state.window_length]
+        shipment = state.shipment[order]
+        if state.shipment_lateness[shipment] + state.shipment_slip[shipment] + state.shipment_overrun[shipment]:
+            return order
+        state.trouble_at += 1
+    return NONE
+
+
+def next_order(state: SearchState) -> int:
+    """The dearer of two orders from a window that sweeps through time, so that moves find their data close by.
+
+    Now and then it is a troubled one from anywhere.
+    """
+    state.window_at = (state.window_at + 1 / parameters.MOVES_PER_WINDOW_STEP) % state.window_length
+    one = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
+    other = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
+    if state.firm_lateness + state.slip + state.overrun > 1 and chance(state, parameters.TROUBLED):
+        troubled = troubled_order(state)
+        if troubled != NONE:
+            return troubled
+    return other if state.shipment_cost[state.shipment[other]] > state.shipment_cost[state.shipment[one]] else one
+
+
+def anneal(state: SearchState, work: int, temperature: float) -> None:
+    """Tries moves until about `work` steps have been timed. At temperature 0 it samples what they cost."""
+    until, current = state.work + work, score(state)
+    while state.work < until:
+        if state.forward and state.work >= state.tree_serves_until:
+            find_critical_tree(state)
+        state.work += 3
+        began = state.work
+        begin_change(state)
+        kind = draw_kind(state, MOVE_KINDS)
+        propose(state, kind, next_order(state))
+        allowed = -temperature * math.log(uniform(state))
+        overrun, slip = state.overrun, state.slip
+        if temperature and not (slip and chance(state, parameters.SLIP_AT_ANY_PRICE)):  # less slip is worth any price
+            state.give_up_above = current + allowed + state.hope * temperature
+        rise = score(state) - current if not state.failed and evaluate_change(state) else math.inf
+        if temperature == 0 and kind != TRADE_PARTS and 10 * state.batch_guide < rise < math.inf:
+            state.rises[state.rises_seen % RISES] = rise
+            state.rises_seen += 1
+        if state.replanning and rise < math.inf and (overrun != state.overrun or slip != state.slip):
+            better = state.overrun < overrun if overrun != state.overrun else state.slip < slip
+            allowed = math.inf if better else -math.inf
+        taken = rise <= allowed and rise < math.inf and confirm_change(state)
+        count_move(state, kind, state.work - began, taken, rise)
+        if taken:
+            current = score(state)
+            if state.keep_every_best and beats_kept(state):
+                keep(state)
+        else:
+            undo_change(state)

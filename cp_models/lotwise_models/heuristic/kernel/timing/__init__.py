@@ -1,0 +1,1 @@
+"""Derives times and costs from the machines' sequences, incrementally after a move or in full."""

@@ -1,0 +1,168 @@
+"""The costs that depend on time, shipment by shipment. Every objective is a cost with rates of its own."""
+
+from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, is_assembly
+from lotwise_models.heuristic.kernel.rules.pins import strays
+from lotwise_models.heuristic.kernel.state import FAR, NONE, Ints, SearchState
+from lotwise_models.heuristic.kernel.steps import batch_at, step_at
+from lotwise_models.heuristic.kernel.trail import put, put_float
+
+
+def objective(state: SearchState) -> float:
+    end, penalty = state.shipment_end[state.last_shipment], state.change_penalty * state.changes
+    if state.makespan:
+        return end + penalty
+    return state.cost + penalty + state.span_rate * (end - state.shipment_start[state.first_shipment])
+
+
+def score(state: SearchState) -> float:
+    """What the annealing minimises."""
+    guide = state.guide + (state.cost if state.makespan else 0.0)
+    return objective(state) + guide + state.lateness_price * state.firm_lateness + state.overrun_price * state.overrun
+
+
+def batch_start(state: SearchState, first: int) -> int:
+    """When a batch leaves the store: at its release if waiting at the machine is cheaper, and nothing else minds."""
+    order = state.step_order[first]
+    waits_at_machine = state.raw_rate[order] > state.wip_rate[order] and not is_assembly(state, order)
+    if waits_at_machine and not state.move_needs[state.move[first]] and state.left_at[first] == NONE:
+        return state.release[order]
+    return state.depart[first]
+
+
+def batch_end(state: SearchState, dispatch: int) -> int:
+    """When a batch reaches dispatch: as soon as it can, unless that is when a vehicle is held for it."""
+    move = state.move[dispatch]
+    if state.move_needs[move] or state.fact[dispatch]:
+        return state.depart[dispatch] + state.move_time[move]
+    end = state.end[dispatch - 1]
+    return max(max(end, state.now) + state.move_time[move], end + state.min_wait[state.step_operation[dispatch - 1]])
+
+
+def order_end(state: SearchState, order: int) -> int:
+    end = 0
+    for place in range(state.count[order]):
+        end = max(end, batch_end(state, step_at(state, order, place, state.route_length[order])))
+    return end
+
+
+def order_start(state: SearchState, order: int) -> int:
+    """Its first batch start or setup start."""
+    start = FAR
+    for place in range(state.count[order]):
+        first = step_at(state, order, place, 0)
+        start = min(start, batch_start(state, first))
+        for step in range(first, first + state.route_length[order]):
+            start = min(start, state.setup_start[step])
+    return start
+
+
+def batch_costs(state: SearchState, order: int, ready: int) -> float:
+    """An order's holding and pallets."""
+    due = state.due[order]
+    ships = ready if due == FAR else max(ready, due)
+    needed = min(assemblies_begin(state, order, state.depart), state.taken_at[order])
+    if needed < FAR:
+        ships = max(needed, ready) if state.replanning else needed
+    cost = state.pallet_cost[order] * state.count[order]
+    for place in range(state.count[order]):
+        batch = batch_at(state, order, place)
+        first, size = state.first_step[batch], state.size[batch]
+        last = first + state.route_length[order] - 1
+        start, unit_time = batch_start(state, first), state.unit_time[state.mode[last]]
+        if state.ship_each_batch[order]:
+            ships = batch_end(state, last + 1)
+        finished = state.end[last] - unit_time * (size - 1) / 2
+        cost += size * (
+            state.raw_rate[order] * (start - state.material_at[order])
+            + state.wip_rate[order] * (finished - start - unit_time * state.exclude_last_unit_time[order])
+            + state.finished_rate[order] * (ships - finished)
+        )
+    return cost
+
+
+def price_shipment(state: SearchState, shipment: int) -> None:
+    members = range(state.member_first[shipment], state.member_first[shipment + 1])
+    ready, start = 0, FAR
+    for at in members:
+        ready = max(ready, order_end(state, state.member[at]))
+    cost = lateness = overrun = 0.0
+    guide = state.end_guide * ready
+    for at in members:
+        order = state.member[at]
+        late = max(0, ready - state.due[order]) if state.count[order] else 0
+        cost += batch_costs(state, order, ready) + state.late_rate[order] * late
+        lateness += state.firm_weight[order] * late
+        overrun += max(0, ready - state.deadline[order])
+        guide += state.batch_guide * state.count[order]
+        if state.span_rate and not state.makespan:
+            start = min(start, order_start(state, order))
+    if state.replanning:
+        overrun += price_straying(state, shipment)
+    state.cost += cost - state.shipment_cost[shipment]
+    put_float(state, state.shipment_cost, shipment, cost)
+    if guide != state.shipment_guide[shipment]:
+        state.guide += guide - state.shipment_guide[shipment]
+        put_float(state, state.shipment_guide, shipment, guide)
+    if lateness != state.shipment_lateness[shipment] or overrun != state.shipment_overrun[shipment]:
+        state.firm_lateness += lateness - state.shipment_lateness[shipment]
+        state.overrun += overrun - state.shipment_overrun[shipment]
+        put_float(state, state.shipment_lateness, shipment, lateness)
+        put_float(state, state.shipment_overrun, shipment, overrun)
+    put(state, state.shipment_end, shipment, ready)
+    if state.span_rate:
+        put(state, state.shipment_start, shipment, start)
+
+
+def price_straying(state: SearchState, shipment: int) -> float:
+    """Counts a shipment's slip and changes. Returns by how much it misses its pinned starts."""
+    missed = slip = changes = 0.0
+    for at in range(state.member_first[shipment], state.member_first[shipment + 1]):
+        own_missed, own_slip, own_changes = strays(state, state.member[at])
+        missed, slip, changes = missed + own_missed, slip + own_slip, changes + own_changes
+    if slip != state.shipment_slip[shipment] or changes != state.shipment_changes[shipment]:
+        state.slip += slip - state.shipment_slip[shipment]
+        state.changes += changes - state.shipment_changes[shipment]
+        put_float(state, state.shipment_slip, shipment, slip)
+        put_float(state, state.shipment_changes, shipment, changes)
+    return missed
+
+
+def outermost(state: SearchState, times: Ints, sign: int, holder: int, old_time: int) -> int:
+    """The shipment with the greatest `sign × time`. All are looked at only if the one that had it fell back."""
+    everyone = sign * times[holder] < sign * old_time
+    for at in range(state.shipments if everyone else state.touches):
+        shipment = at if everyone else state.touched[at]
+        if sign * times[shipment] > sign * times[holder]:
+            holder = shipment
+    return holder
+
+
+def price_touched(state: SearchState) -> None:
+    old_start, old_end = state.shipment_start[state.first_shipment], state.shipment_end[state.last_shipment]
+    for at in range(state.touches):
+        price_shipment(state, state.touched[at])
+    if state.span_rate:
+        state.first_shipment = outermost(state, state.shipment_start, -1, state.first_shipment, old_start)
+        state.last_shipment = outermost(state, state.shipment_end, 1, state.last_shipment, old_end)
+    for at in range(state.touches):
+        state.touched_in[state.touched[at]] = 0
+    state.touches = 0
+
+
+def clear_prices(state: SearchState) -> None:
+    """Takes every shipment's price as 0, and leaves `cost` to the caller."""
+    state.firm_lateness = state.overrun = state.slip = state.changes = state.guide = 0.0
+    for shipment in range(state.shipments):
+        state.shipment_cost[shipment] = state.shipment_lateness[shipment] = 0.0
+        state.shipment_overrun[shipment] = state.shipment_guide[shipment] = 0.0
+        state.shipment_slip[shipment] = state.shipment_changes[shipment] = 0.0
+        state.shipment_start[shipment], state.shipment_end[shipment] = FAR, 0
+
+
+def price_all(state: SearchState) -> None:
+    """Prices every shipment afresh. `cost` must hold only the costs that do not depend on time."""
+    clear_prices(state)
+    for shipment in range(state.shipments):
+        state.touched[shipment] = shipment
+    state.touches = state.shipments
+    price_touched(state)

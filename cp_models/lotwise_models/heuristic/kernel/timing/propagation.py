@@ -1,0 +1,205 @@
+"""Works out what a change to the sequences leads to: new times, spreading until slack absorbs them, and a new price."""
+
+import math
+
+from lotwise_models.heuristic.kernel.heap import dequeue, enqueue
+from lotwise_models.heuristic.kernel.rules.links import is_assembly, is_component
+from lotwise_models.heuristic.kernel.rules.loads import first_in_load, measure_load, next_in_load
+from lotwise_models.heuristic.kernel.rules.pins import planned_end, start_cap
+from lotwise_models.heuristic.kernel.rules.resources import release
+from lotwise_models.heuristic.kernel.rules.sequencing import check_lane_times, check_lanes
+from lotwise_models.heuristic.kernel.rules.waits import enforce_waits, wait_limit
+from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import step_at
+from lotwise_models.heuristic.kernel.timing.backward import enqueue_leaders, time_late, time_plain_late
+from lotwise_models.heuristic.kernel.timing.criticality import lateness_to_come
+from lotwise_models.heuristic.kernel.timing.forward import enqueue_followers, time_early, time_plain_early
+from lotwise_models.heuristic.kernel.timing.pricing import price_touched, score
+from lotwise_models.heuristic.kernel.trail import mark_dirty, put, touch, trail_is_full
+
+
+def evaluate_change(state: SearchState) -> bool:
+    """Brings times and prices up to date. False if the sequences have no valid times, or finding out takes too long."""
+    measure_dirty(state)
+    if state.forward and not state.failed:
+        propagate(state, FORWARD)
+    if state.backward and not state.failed:
+        if state.forward:
+            state.failed = score_so_far(state, FORWARD) > state.give_up_above
+        propagate(state, BACKWARD)
+    if not state.failed:
+        price_touched(state)
+    return not state.failed
+
+
+def confirm_change(state: SearchState) -> bool:
+    """The last test of a change, left until it is known to be wanted."""
+    for at in range(state.reworks):
+        check_lane_times(state, state.reworked[at])
+    return not state.failed
+
+
+def measure_dirty(state: SearchState) -> None:
+    for at in range(state.reworks):
+        if not state.failed:
+            check_lanes(state, state.reworked[at])
+    for at in range(state.dirty_steps):
+        step = state.dirty[at]
+        if trail_is_full(state):
+            state.failed = 1
+        if state.mode[step] != NONE and not state.failed:
+            first = first_in_load(state, step)
+            if first == step or state.dirty_in[first] != state.change:
+                measure_load(state, first)
+            mark_plain(state, step)
+    state.work += state.dirty_steps
+
+
+def mark_plain(state: SearchState, step: int) -> None:
+    machine, mode = state.machine[step], state.mode[step]
+    tied = state.has_blocking or state.shared[machine] or state.setup_needs_batch[machine]
+    tied |= is_component(state, state.step_order[step]) if machine == state.machines else state.unlimited[machine]
+    tied |= state.tidying
+    if state.replanning:  # the first run to come keeps all behind it out of the past
+        tied |= state.tied[step] or state.fact[state.before[step]] or state.before[step] >= state.step_slots
+    if state.step_place[step] == 0:
+        tied |= is_assembly(state, state.step_order[step])
+    elif state.has_max_wait:
+        tied |= wait_limit(state, step - 1) < FAR
+    if state.has_max_wait:
+        tied |= wait_limit(state, step) < FAR
+    if state.has_resources:
+        tied |= (
+            state.run_needs[mode] or state.move_needs[state.move[step]] or state.setup[step] * state.setup_needs[mode]
+        )
+    if state.plain[step] != (tied == 0):
+        put(state, state.plain, step, tied == 0)
+        if state.has_resources and not tied:
+            release(state, FORWARD, step)
+            release(state, BACKWARD, step)
+
+
+def update_latest_finishes(state: SearchState) -> None:
+    """Lets each order end at its due date or, if the forward pass finds that it cannot, as soon as it can."""
+    for at in range(state.touches):
+        shipment = state.touched[at]
+        members = range(state.member_first[shipment], state.member_first[shipment + 1])
+        ready, planned, deadline = 0, 0, FAR
+        for member in members:
+            order = state.member[member]
+            planned, deadline = max(planned, planned_end(state, order)), min(deadline, state.deadline[order])
+            for place in range(state.count[order]):
+                ready = max(ready, state.early_start[step_at(state, order, place, state.route_length[order])])
+        for member in members:
+            order = state.member[member]
+            wanted = state.due[order] if state.due[order] < FAR or is_component(state, order) else 0
+            finish = max(ready, min(max(wanted, planned), deadline, state.latest_end))
+            if finish != state.latest_finish[order]:
+                rate = state.late_rate[order] + state.lateness_price * state.firm_weight[order]
+                state.lateness_rise += rate * (
+                    max(finish, state.due[order]) - max(state.latest_finish[order], state.due[order])
+                )
+                put(state, state.latest_finish, order, finish)
+                for place in range(state.count[order]):
+                    mark_dirty(state, step_at(state, order, place, state.route_length[order]))
+
+
+def propagate(state: SearchState, direction: int) -> None:
+    """One pass, from the dirty steps outward.
+
+    Runs that must give way always do. Runs that could take up new room are left as they are once the propagation
+    has reached its limit, so that its cost does not grow with the plant.
+    """
+    state.propagation += 1
+    state.heap_length = visited = 0
+    last_dirty = -FAR
+    for at in range(state.dirty_steps):
+        if state.mode[state.dirty[at]] != NONE:
+            enqueue(state, direction, state.dirty[at])
+            last_dirty = max(last_dirty, state.start[state.dirty[at]] * direction)
+    next_look, outlook = 0 if state.give_up_above < math.inf else FAR, -math.inf
+    while state.heap_length and not state.failed:
+        if visited >= next_look and state.heap_key[0] > last_dirty:
+            before, outlook = outlook, score_so_far(state, direction)
+            outlook += lateness_to_come(state) if direction == FORWARD else 0.0
+            state.failed = outlook > state.give_up_above and outlook >= before
+            next_look = visited + 16 + visited // 3
+        first = dequeue(state)
+        visited += 1
+        visits = state.visits[first] = state.visits[first] + 1 if state.visited_in[first] == state.propagation else 1
+        state.visited_in[first] = state.propagation
+        if visits == 1:
+            state.end_before[first] = state.early_end[first]
+        if visits > state.max_visits or visited > 3 * state.propagation_limit or trail_is_full(state):
+            state.failed = 1  # sequences that wait for each other in a circle would never settle
+        elif state.plain[first]:
+            visit_plain(state, direction, first, visited < state.propagation_limit)
+        else:
+            visit(state, direction, first, visited < state.propagation_limit)
+    state.work += visited
+
+
+def score_so_far(state: SearchState, direction: int) -> float:
+    """The score with the times that a propagation has reached. Before a backward pass, only lateness is known."""
+    if direction == FORWARD and state.backward:
+        update_latest_finishes(state)
+        return score(state) + state.lateness_rise
+    price_touched(state)
+    return score(state)
+
+
+def visit_plain(state: SearchState, direction: int, step: int, within_limit: bool) -> None:
+    """As `visit`, for the steps that most propagations consist of."""
+    moved = time_plain_early(state, step) if direction == FORWARD else time_plain_late(state, step)
+    if state.placed_in[step] == state.change and state.visits[step] == 1:
+        moved = 1
+    if moved:
+        touch(state, state.step_order[step])
+        if moved == 1 or within_limit:
+            enqueue(state, direction, state.after[step] if direction == FORWARD else state.before[step])
+            if state.machine[step] != state.machines if direction == FORWARD else state.step_place[step] > 0:
+                enqueue(state, direction, step + direction)
+
+
+def visit(state: SearchState, direction: int, first: int, within_limit: bool) -> None:
+    """Times a run, and queues those that depend on it if it has moved or is new where it is."""
+    moved = time_early(state, first) if direction == FORWARD else time_late(state, first)
+    step = first
+    while step != NONE:
+        state.visited_in[step] = state.propagation
+        new_here = state.placed_in[step] == state.change or (
+            state.has_blocking and state.dirty_in[step] == state.change
+        )
+        if new_here and state.visits[first] == 1:
+            moved = 1
+        step = next_in_load(state, step)
+    step = first
+    while step != NONE:
+        if state.has_max_wait:
+            enforce_waits(state, direction, step)
+        if state.replanning and direction == FORWARD and state.backward:
+            note_cap(state, step)
+        if moved:
+            touch_with_components(state, step)
+        step = next_in_load(state, step)
+    if moved == 1 or (moved and within_limit):
+        if direction == FORWARD:
+            enqueue_followers(state, first)
+        else:
+            enqueue_leaders(state, first)
+
+
+def note_cap(state: SearchState, step: int) -> None:
+    """Has the backward pass time a step again if its early start has changed what it is held to."""
+    cap = start_cap(state, step)
+    if cap != state.cap[step]:
+        put(state, state.cap, step, cap)
+        mark_dirty(state, step)
+
+
+def touch_with_components(state: SearchState, step: int) -> None:
+    order = state.step_order[step]
+    touch(state, order)
+    if state.step_place[step] == 0:  # they are held until it starts
+        for at in range(state.component_first[order], state.component_first[order + 1]):
+            touch(state, state.component[at])

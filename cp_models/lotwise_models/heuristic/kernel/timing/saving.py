@@ -1,0 +1,187 @@
+"""The kept copy of a schedule, through which schedules leave and enter the kernel."""
+
+from lotwise_models.heuristic.kernel.rules.blocking import comes_from_blocking
+from lotwise_models.heuristic.kernel.rules.loads import next_in_load
+from lotwise_models.heuristic.kernel.rules.resources import claim_for_load, claim_move, file_hold
+from lotwise_models.heuristic.kernel.rules.routing import move_into
+from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
+from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import step_at
+from lotwise_models.heuristic.kernel.timing.pricing import (
+    batch_end,
+    batch_start,
+    clear_prices,
+    objective,
+    price_touched,
+)
+from lotwise_models.heuristic.kernel.timing.propagation import (
+    confirm_change,
+    measure_dirty,
+    propagate,
+    update_latest_finishes,
+)
+from lotwise_models.heuristic.kernel.trail import begin_change, touch
+
+LATENESS_TOLERANCE = 1e-4  # the running totals gather rounding errors
+
+
+def beats_kept(state: SearchState) -> bool:
+    if abs(state.overrun - state.kept_overrun) > LATENESS_TOLERANCE:
+        return state.overrun < state.kept_overrun
+    if state.slip != state.kept_slip:
+        return state.slip < state.kept_slip
+    if abs(state.firm_lateness - state.kept_lateness) > LATENESS_TOLERANCE + 1e-10 * state.firm_lateness:
+        return state.firm_lateness < state.kept_lateness
+    if abs(objective(state) - state.kept_objective) > 1e-10 * abs(state.kept_objective):
+        return objective(state) < state.kept_objective
+    return state.guide < state.kept_guide - state.batch_guide / 2
+
+
+def keep(state: SearchState) -> None:
+    """Copies the schedule. A step's kept departure is the `leave` of the step before it, or its batch's start."""
+    state.kept_overrun, state.kept_lateness, state.kept_objective = state.overrun, state.firm_lateness, objective(state)
+    state.kept_slip, state.kept_guide = state.slip, state.guide
+    for batch in range(state.batch_slots):
+        state.kept_listed[batch], state.kept_size[batch] = state.listed[batch], state.size[batch]
+    for step in range(state.step_slots):
+        state.kept_mode[step] = NONE
+    for order in range(state.orders):
+        state.kept_count[order] = state.count[order]
+        for place in range(state.count[order]):
+            first = step_at(state, order, place, 0)
+            dispatch = first + state.route_length[order]
+            state.kept_mode[dispatch] = state.mode[dispatch]
+            for step in range(first, dispatch):
+                state.kept_mode[step] = state.mode[step]
+                state.kept_setup[step], state.kept_start[step] = state.setup_start[step], state.start[step]
+                state.kept_end[step] = state.end[step]
+                tied = state.move_needs[state.move[step]] > 0 or comes_from_blocking(state, step)
+                tied |= step == first or state.left_at[step] != NONE
+                state.kept_depart[step] = state.depart[step] if tied else max(state.end[step - 1], state.now)
+            end = state.kept_setup[dispatch] = state.kept_start[dispatch] = batch_end(state, dispatch)
+            state.kept_end[dispatch], state.kept_depart[dispatch] = end, end - state.move_time[state.move[dispatch]]
+            state.kept_depart[first] = batch_start(state, first)
+
+
+def clear(state: SearchState, forward: int, backward: int) -> None:
+    """Empties the machines of all but facts, and sets the passes to use from now on."""
+    state.forward, state.backward = forward, backward
+    state.depart = state.late_depart if backward else state.early_depart
+    state.setup_start = state.late_setup if backward else state.early_setup
+    state.start = state.late_start if backward else state.early_start
+    state.end = state.late_end if backward else state.early_end
+    clear_prices(state)
+    state.cost = state.sunk_cost
+    state.own_period = state.tree_serves_until = 0
+    for step in range(state.step_slots):
+        state.period[step] = state.keeps_machine[step] = state.sticky[step] = 0
+        state.mode[step], state.joined[step], state.step_cost[step] = NONE, 0, 0.0
+    for machine in range(state.machines):
+        head = state.cursor[machine] = head_of(state, machine)
+        state.after[head], state.before[head + 1] = head + 1, head
+    for hold in range(2 * state.step_slots * state.holds_per_step):
+        state.hold_cell[hold] = NONE
+    for cell in range(state.cell_mask + 1):
+        state.cell_head[cell] = NONE
+    for shipment in range(state.shipments):
+        members, deadline = range(state.member_first[shipment], state.member_first[shipment + 1]), FAR
+        for at in members:
+            deadline = min(deadline, state.deadline[state.member[at]])
+        for at in members:
+            order = state.member[at]
+            state.count[order], state.order_period[order], state.latest_finish[order] = (
+                0,
+                0,
+                min(deadline, state.due[order]),
+            )
+    recording, state.recording = state.recording, 0
+    for at in range(state.past_steps):
+        set_fact(state, state.past[at], state.past_joined[at])
+    for at in range(2 * state.past_holds):
+        hold, held = 2 * state.step_slots * state.holds_per_step + at, at >> 1
+        pool, amount = 2 * state.past_hold_resource[held] + (at & 1), state.past_hold_amount[held]
+        file_hold(state, hold, pool, amount, state.past_hold_start[held], state.past_hold_end[held])
+    state.recording = recording
+
+
+def set_fact(state: SearchState, step: int, joined: int) -> None:
+    """Puts a fact at the end of its machine's sequence, out of reach of every change."""
+    state.mode[step], state.wanted_mode[step] = state.aim_mode[step], NONE
+    machine = state.machine[step] = state.mode_machine[state.aim_mode[step]]
+    state.dirty_in[step] = state.queued_in[step] = FAR
+    state.before[step] = state.after[step] = state.step_slots
+    if not state.unlimited[machine]:
+        tail = head_of(state, machine) + 1
+        state.before[step], state.after[step], state.joined[step] = state.before[tail], tail, joined
+        state.after[state.before[tail]] = step
+        state.before[tail] = step
+    if machine == state.machines:  # dispatch comes last, so the machine before it is known
+        state.move[step] = move_into(state, step, machine)
+    state.early_depart[step] = state.late_depart[step] = state.left_at[step]
+    state.early_setup[step] = state.late_setup[step] = state.aim_setup[step]
+    state.early_start[step] = state.late_start[step] = state.aim_start[step]
+    state.early_end[step] = state.late_end[step] = state.aim_end[step]
+
+
+def take_kept_sequences(state: SearchState) -> None:
+    for batch in range(state.batch_slots):
+        state.listed[batch], state.size[batch] = state.kept_listed[batch], state.kept_size[batch]
+    for order in range(state.orders):
+        state.count[order] = state.kept_count[order]
+        touch(state, order)
+    for at in range(state.kept_steps):
+        step = state.kept_by_start[at]
+        machine = state.mode_machine[state.kept_mode[step]]
+        last = NONE if state.unlimited[machine] else state.before[head_of(state, machine) + 1]
+        joins = (
+            state.shared[machine] == 1 and last < state.step_slots and state.kept_start[last] == state.kept_start[step]
+        )
+        link(state, step, state.kept_mode[step], last, joins and state.family[last] == state.family[step])
+        state.sticky[step] = int(state.kept_start[step] == state.aim_start[step])
+        state.early_depart[step] = state.late_depart[step] = state.kept_depart[step]
+        state.early_setup[step] = state.late_setup[step] = state.kept_setup[step]
+        state.early_start[step] = state.late_start[step] = state.kept_start[step]
+        state.early_end[step] = state.late_end[step] = state.kept_end[step]
+
+
+def reserve_resources(state: SearchState, direction: int) -> None:
+    """Holds what each step needs at its early times, so that no step can lose its place as the others are re-timed."""
+    for at in range(state.kept_steps if state.has_resources else 0):
+        step = first = state.kept_by_start[at]
+        if not state.joined[first]:
+            claim_for_load(
+                state, direction, first, state.setup_needs, state.early_setup[first], state.early_start[first]
+            )
+            claim_for_load(state, direction, first, state.run_needs, state.early_start[first], state.early_end[first])
+            while step != NONE:
+                claim_move(state, direction, step, state.early_depart[step])
+                step = next_in_load(state, step)
+
+
+def restore(state: SearchState, forward: int, backward: int) -> bool:
+    """Takes up the kept sequences and times them afresh. If that fails, the state holds no usable schedule.
+
+    With neither pass the kept times stand, and later changes are timed forward.
+    """
+    clear(state, forward if backward else 1, backward)
+    propagation_limit, max_visits = state.propagation_limit, state.max_visits
+    state.propagation_limit, state.max_visits, state.recording = FAR, 40, 0
+    begin_change(state)
+    take_kept_sequences(state)
+    measure_dirty(state)
+    if state.forward:
+        reserve_resources(state, FORWARD)
+    if forward:
+        propagate(state, FORWARD)
+    if backward and not state.failed:
+        if forward:
+            update_latest_finishes(state)
+            for step in range(state.step_slots):
+                state.late_depart[step], state.late_setup[step] = state.early_depart[step], state.early_setup[step]
+                state.late_start[step], state.late_end[step] = state.early_start[step], state.early_end[step]
+        reserve_resources(state, BACKWARD)
+        propagate(state, BACKWARD)
+    if not state.failed and confirm_change(state):
+        price_touched(state)
+    state.propagation_limit, state.max_visits, state.recording = propagation_limit, max_visits, 1
+    return not state.failed

@@ -1,0 +1,1 @@
+"""Builds a replan's first schedule by repairing its baseline."""

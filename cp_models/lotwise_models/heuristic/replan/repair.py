@@ -1,0 +1,185 @@
+"""The first schedule of a replan: the baseline, with runs shifted later where they must be and new work in its gaps."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from lotwise_models.budget import Stop
+from lotwise_models.check import check
+from lotwise_models.collector import collector_paused
+from lotwise_models.context import SearchContext
+from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.tuning import prepare
+from lotwise_models.heuristic.construction.first_sizes import first_sizes
+from lotwise_models.heuristic.construction.insertion import empty_worker, firmness, in_turn, needed_by
+from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.state import NONE
+from lotwise_models.heuristic.passes import EARLY
+from lotwise_models.heuristic.replan.repair_list import Priority, write_list
+from lotwise_models.heuristic.tables.build import build_tables
+from lotwise_models.heuristic.tables.extent import horizons
+from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.instance import NO_MODE, Instance, Order
+from lotwise_models.schedule import Batch, Rank, Schedule, Step
+
+SOURCE = "repair"
+MENDING_ROUNDS, MENDING_PACE = 10, 0.9  # it gives up after so many rounds that leave this share of what is missed
+MENDING_WORK = 100  # per step of the schedule and round
+MOST_PROMOTIONS = 6
+
+Sizes = Sequence[Sequence[int]]
+
+
+def offer_repair(context: SearchContext, stop: Stop) -> Iterator[Schedule] | None:
+    """Offers a replan's first schedule. Returns other repairs to offer later, or None if none came quickly."""
+    instance = context.instance
+    with collector_paused():
+        if (sizes := first_sizes(instance, 1.0)) is None:
+            return None
+        planned = tuple(map(as_planned, instance.orders, sizes))
+        if all(planned) and not (verdict := context.check(planned)).violations:
+            context.offer(planned, SOURCE, verdict=verdict)
+            return iter(())
+        others = repairs(instance, sizes, planned, stop, thorough=False)
+        if (first := next(others, None)) is None:
+            return None
+        context.offer(first, SOURCE)
+        return others
+
+
+def continuations(instance: Instance, stop: Stop) -> Iterator[Schedule]:
+    """Valid schedules that follow the baseline and the pins. There may be none."""
+    sizes = first_sizes(instance, 1.0) if any(order.baseline or order.pins for order in instance.orders) else None
+    if sizes is None:
+        return
+    planned = tuple(map(as_planned, instance.orders, sizes))
+    if all(planned) and not check(instance, planned).violations:
+        yield planned
+    else:
+        yield from repairs(instance, sizes, planned, stop, thorough=True)
+
+
+def repairs(instance: Instance, sizes: Sizes, planned: Schedule, stop: Stop, *, thorough: bool) -> Iterator[Schedule]:
+    """The calmest comes first. A `thorough` try goes on to insert every order anew, and to search for validity."""
+    everyone = frozenset(range(len(planned)))
+    changed = frozenset(order for order in everyone if not planned[order] or _has_pins(instance.orders[order]))
+    tries = [frozenset[int](), changed] * instance.has_baseline + [everyone] * thorough
+    for horizon in horizons(instance):
+        if stop():
+            return
+        tables = build_tables(instance, list(map(len, sizes)), sizes, horizon, whole_baseline=True)
+        for left_out in dict.fromkeys(tries):
+            worker = empty_worker(tables)
+            if not (shift(instance, worker, sizes, left_out, stop) and insert(instance, worker, sizes, left_out, stop)):
+                continue
+            if worker.saved_rank() or (thorough and mend(instance, worker, stop)):
+                yield worker.schedule()
+                if not left_out and switch_machines(instance, worker, sizes, stop):
+                    yield worker.schedule()
+                return
+
+
+def shift(
+    instance: Instance,
+    worker: SearchWorker,
+    sizes: Sizes,
+    left_out: Collection[int],
+    stop: Stop,
+    freed: Sequence[int] = (),
+) -> bool:
+    """Times all but the orders left out. Those that miss a pinned start or a deadline go first in the next try."""
+    worker.state.repairing = 1
+    worker.write("tied", np.ones(worker.state.step_slots, np.int64))
+    priorities: dict[int, Priority] = {}
+    for _ in range(MOST_PROMOTIONS):
+        if stop() or not place_list(worker, write_list(instance, worker, sizes, priorities, left_out, freed)):
+            return False
+        missed = np.flatnonzero(worker.read("shipment_overrun")[worker.tables["shipment"]] > 0.5).tolist()
+        promoted = {order: Priority.FIRST_AND_EARLY if order in priorities else Priority.FIRST for order in missed}
+        if promoted.items() <= priorities.items():
+            break
+        priorities |= promoted
+    return True
+
+
+def switch_machines(instance: Instance, worker: SearchWorker, sizes: Sizes, stop: Stop) -> bool:
+    """Repairs again, with any machine for the frozen runs that have slipped by more than a change of machine counts."""
+    tables = worker.tables
+    slips = worker.read("kept_start")[: worker.state.step_slots] - tables["aim_start"]
+    freed = np.flatnonzero((tables["frozen"] == 1) & (tables["pin_mode"] == NONE) & (slips > worker.state.switch_slip))
+    if not len(freed) or stop():
+        return False
+    return (
+        shift(instance, worker, sizes, (), stop, freed.tolist())
+        and worker.run(commands.SAVE)
+        and bool(worker.saved_rank())
+    )
+
+
+def place_list(worker: SearchWorker, urgent: int) -> bool:
+    """Keeps the machines' sequences, unless less is missed or late when runs pass those that are held up."""
+    state, wanted = worker.state, worker.kept() | {"kept_by_start": worker.read("kept_by_start")}
+
+    def harm_of(*, overtaking: bool) -> tuple[float, ...]:
+        worker.set_kept(wanted)
+        if not (
+            worker.run(commands.REPAIR, urgent, overtaking) and worker.run(commands.SAVE) and worker.restore(EARLY)
+        ):
+            return (math.inf,)
+        late = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
+        return round(state.overrun), state.slip, round(state.firm_lateness), float(late @ worker.tables["late_rate"])
+
+    harm = harm_of(overtaking=False)
+    if any(harm) and harm_of(overtaking=True) >= harm:
+        harm_of(overtaking=False)
+        return harm[0] < math.inf
+    return True
+
+
+def insert(instance: Instance, worker: SearchWorker, sizes: Sizes, left_out: Collection[int], stop: Stop) -> bool:
+    """Adds the orders that were left out. Unlike the priority list, this can hold to blocking and `keep_together`."""
+    if left_out:
+        worker.set_sizes(sizes)
+        worker.write("sticky", worker.tables["aim_start"] != NONE)
+        dates = needed_by(instance)
+        keys = [(firmness(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
+        missing = (order for order in in_turn(instance, keys, EARLY) if order in left_out)
+        if not all(not stop() and worker.run(commands.ADD_ORDER, order) for order in missing):
+            return False
+    worker.state.repairing = 0
+    return worker.run(commands.SAVE)
+
+
+def _has_pins(order: Order) -> bool:
+    return any(step.mode is not None or step.start is not None for pin in order.pins for step in pin.steps)
+
+
+def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
+    """An order's baseline with its facts, or nothing if it has other sizes now, or has lost a machine."""
+    if [batch.size for batch in order.baseline] != list(sizes):
+        return ()
+    batches = []
+    for number, batch in enumerate(order.baseline):
+        if (pin := order.pin(number)).begun:
+            steps = list(batch.steps)
+            for stage, fact in enumerate(pin.facts):
+                left = pin.departures[stage + 1 :] or (max(steps[stage].leave, fact.end),)
+                steps[stage] = Step(*fact[:4], left[0])
+            batch = Batch(batch.size, pin.departures[0], batch.end, tuple(steps))
+        batches.append(batch)
+    return () if NO_MODE in [step.mode for batch in batches for step in batch.steps] else tuple(batches)
+
+
+def mend(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
+    """Descends until every pinned start and deadline is met."""
+    state, random = worker.state, np.random.default_rng(0)
+    prepare(instance, worker, Rank(state.kept_lateness, state.kept_objective))
+    TimeDecomposition(worker, worker.kept(), 1, random).assign(worker, 0)
+    work = min(MENDING_WORK * state.step_slots, 100_000 if worker.kernel else 1_000)
+    idle = 0
+    while idle < MENDING_ROUNDS and state.overrun >= 0.5 and not stop():
+        before = state.overrun
+        worker.run(commands.ANNEAL, work, 0, 0.0)
+        idle += state.overrun > MENDING_PACE * before
+    return worker.run(commands.SAVE) and worker.saved_rank() is not None

@@ -1,0 +1,123 @@
+"""The priority list from which `kernel/repair.py` places a replan's steps."""
+
+from collections.abc import Collection, Mapping, Sequence
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise_models.heuristic.construction.insertion import firmness, needed_by
+from lotwise_models.heuristic.kernel.state import FAR, NONE
+from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.instance import Instance
+from lotwise_models.presolve.links import assemblies_first, components_first
+
+
+class Priority(IntEnum):
+    """How an order is placed once it has missed a pinned start or a deadline."""
+
+    FIRST = 1
+    FIRST_AND_EARLY = 2  # before its starts in the baseline too
+
+
+def write_list(
+    instance: Instance,
+    worker: SearchWorker,
+    sizes: Sequence[Sequence[int]],
+    priorities: Mapping[int, Priority],
+    left_out: Collection[int],
+    freed: Sequence[int],
+) -> int:
+    """Lists the steps that have not begun, each after all that it waits for. Returns how many go first.
+
+    The `freed` steps may take any machine.
+    """
+    tables, steps = worker.tables, worker.state.step_slots
+    worker.set_sizes([() if order in left_out else split for order, split in enumerate(sizes)])
+    first_modes = np.array(tables["mode_first"])[tables["step_operation"]]
+    dispatch = tables["step_place"] == np.array(tables["route_length"])[tables["step_order"]]
+    pinned = tables["pin_start"] != NONE
+    modes = np.where(
+        dispatch, first_modes, np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["aim_mode"])
+    )
+    modes[list(freed)] = NONE
+    starts = np.array(np.where(pinned, tables["pin_start"], tables["aim_start"]), np.int64)
+    departs = np.where(pinned, NONE, _planned_departures(instance, worker))
+
+    first = _going_first(instance, worker, priorities)
+    early = [order for order, priority in priorities.items() if priority is Priority.FIRST_AND_EARLY]
+    released = first & ~pinned & np.isin(tables["step_order"], early)
+    keys = np.array(_keys(instance, worker, starts.tolist(), modes.tolist()))
+    starts[released] = departs[released] = NONE
+    listed = np.flatnonzero((tables["fact"][:steps] == 0) & ~np.isin(tables["step_order"], list(left_out)))
+    machines = np.array(tables["mode_machine"])[modes]  # keeps the members of a load together
+    listed = listed[np.lexsort((machines[listed], keys[listed], ~first[listed]))]
+    worker.set_kept({"kept_mode": modes, "kept_start": starts, "kept_depart": departs, "kept_by_start": listed})
+    worker.state.kept_steps = len(listed)
+    return int(first[listed].sum())
+
+
+def _planned_departures(instance: Instance, worker: SearchWorker) -> list[int]:
+    """When the baseline begins the move into each step, or NONE."""
+    departs: list[int] = []
+    for order, slots in zip(instance.orders, np.diff(worker.tables["batch_first"]).tolist(), strict=True):
+        for batch in order.baseline[:slots]:
+            departs += (batch.start, *[step.leave for step in batch.steps])
+        departs += [NONE] * (len(order.product.operations) + 1) * (slots - len(order.baseline))
+    return departs
+
+
+def _going_first(instance: Instance, worker: SearchWorker, priorities: Mapping[int, Priority]) -> NDArray[np.bool_]:
+    """The pinned steps of the orders with priority and all that they wait for or, for a deadline, every step."""
+    tables = worker.tables
+    first, components = np.zeros(worker.state.step_slots, np.bool_), set[int]()
+    for number in assemblies_first(instance.orders) if priorities else ():
+        if number not in priorities and number not in components:
+            continue
+        order, steps = instance.orders[number], _steps_of(instance, worker, number)
+        components.update(order.components)
+        mates = instance.shipments[order.shipment]
+        if number in components or any(instance.orders[mate].demand.deadline is not None for mate in mates):
+            first[steps] = True
+        for batch, stage in np.argwhere(tables["pin_start"][steps] != NONE):
+            first[steps[: batch + 1, : stage + 1]] = True
+    return first
+
+
+def _steps_of(instance: Instance, worker: SearchWorker, order: int) -> NDArray[np.int64]:
+    """An order's steps, by batch and stage."""
+    low, high = worker.tables["batch_first"][order : order + 2]
+    stages: NDArray[np.int64] = np.arange(len(instance.orders[order].product.operations) + 1)
+    return stages + np.array(worker.tables["first_step"][low:high], np.int64)[:, None]
+
+
+def _keys(instance: Instance, worker: SearchWorker, starts: list[int], modes: list[int]) -> list[int]:
+    """Each step's start, raised above the keys of all that it waits for. New work gets the latest key that it can."""
+    tables, orders = worker.tables, instance.orders
+    bounds = [*tables["first_step"][tables["batch_first"][:-1]].tolist(), len(starts)]
+    widths = [length + 1 for length in tables["route_length"]]
+    facts, keys = tables["fact"].tolist(), list(starts)
+    turns = np.argsort(np.lexsort((needed_by(instance), [firmness(instance, order) for order in orders])))
+    last = (FAR + len(starts) * turns).tolist()  # after the baseline, one whole order after another
+    for order in assemblies_first(orders):
+        low, high, width = bounds[order], bounds[order + 1], widths[order]
+        if NONE in starts[low:high]:
+            takers = (step for to in orders[order].assemblies for step in range(bounds[to], bounds[to + 1], widths[to]))
+            needed = min((keys[step] for step in takers if not facts[step]), default=last[order])
+            for step in reversed(range(low, high)):
+                if starts[step] == NONE:
+                    onward = keys[step + 1] if (step + 1 - low) % width else needed
+                    keys[step] = min(onward - 1, keys[step + width] - 1 if step + width < high else onward)
+    ready = [NONE] * len(orders)
+    for order in components_first(orders):
+        low, high, width = bounds[order], bounds[order + 1], widths[order]
+        lanes: dict[int, int] = {}  # by mode: the key of the batch before
+        for first in range(low, high, width):
+            key = max([ready[part] for part in orders[order].components], default=NONE)
+            for step in range(first, first + width):
+                if not facts[step]:
+                    key = keys[step] = max(keys[step], key + 1, lanes.get(modes[step], NONE))
+                    if modes[step] != NONE and step < first + width - 1:
+                        lanes[modes[step]] = key
+            ready[order] = max(ready[order], key)
+    return keys

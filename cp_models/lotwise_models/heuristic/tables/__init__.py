@@ -1,0 +1,1 @@
+"""Flattens an instance into the columns from which a `SearchState` is made."""

@@ -1,0 +1,275 @@
+"""Flattens an instance into the columns of a `SearchState` that never change."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lotwise_models.heuristic.kernel.rules.setups import changeover_key
+from lotwise_models.heuristic.kernel.state import FAR, NONE
+from lotwise_models.heuristic.rates import money, urgencies
+from lotwise_models.heuristic.tables.replan import add_present
+from lotwise_models.instance import (
+    ANY,
+    NO_MOVE,
+    OUTSIDE,
+    Instance,
+    Machine,
+    Mode,
+    Need,
+    Objective,
+    Operation,
+    Product,
+    Setup,
+)
+from lotwise_models.presolve.past import waiting_assemblies
+from lotwise_models.presolve.splits import largest_size
+from lotwise_models.primitives.inspection import Inspection
+
+Tables: TypeAlias = dict[str, Any]
+
+DISPATCH_MODE = Mode(OUTSIDE, 0, 0, Setup(0, 0.0), 0.0, False, (), (), None)
+DISPATCH = Operation("", -1, (DISPATCH_MODE,), None, 0, None)
+INSPECTED_SIZES = 20_000  # larger batches of an inspected product keep the sizes that they start with
+UNLIMITED_SIZE = 2**31
+
+
+def build_tables(
+    instance: Instance,
+    slots: Sequence[int],
+    sizes: Sequence[Collection[int]],
+    horizon: int,
+    *,
+    whole_baseline: bool = False,
+) -> Tables:
+    """`slots` is the most batches for each order, `sizes` those that it starts with, `horizon` where calendars end."""
+    tables: Tables = defaultdict(list)
+    needs: dict[tuple[Need, ...], int] = {(): 0}
+    add_machines(tables, instance)
+    add_calendars(tables, instance, horizon)
+    add_moves(tables, instance, needs)
+    first_operations = add_operations(tables, instance, sizes, needs)
+    add_resources(tables, instance, needs)
+    add_orders(tables, instance)
+    add_slots(tables, instance, slots, first_operations)
+    add_present(tables, instance, whole_baseline=whole_baseline or instance.change_penalty > 0)
+    tables.update(
+        grid=instance.grid,
+        has_blocking=any(tables["blocking"]),
+        has_max_wait=min(tables["max_wait"]) < FAR,
+        span_rate=1.0 if instance.objective is Objective.MAKESPAN else instance.shop_cost_rate * money(instance),
+        makespan=instance.objective is Objective.MAKESPAN,
+    )
+    return tables
+
+
+def machine_rate(instance: Instance, machine: Machine) -> float:
+    """Under makespan, time on a machine is priced a little: it is what ends up on the critical path."""
+    if instance.objective is Objective.MAKESPAN:
+        return 0.7 / len(instance.machines)
+    return machine.cost_rate * money(instance)
+
+
+def add_row(tables: Tables, **row: float) -> None:
+    for name, value in row.items():
+        tables[name].append(value)
+
+
+def add_ranges(tables: Tables, name: str, ranges: Iterable[Sequence[int]]) -> None:
+    tables[f"{name}_first"] = [0]
+    for members in ranges:
+        tables[name].extend(members)
+        tables[f"{name}_first"].append(len(tables[name]))
+
+
+def add_machines(tables: Tables, instance: Instance) -> None:
+    for machine in instance.machines:
+        add_row(
+            tables,
+            machine_rate=machine_rate(instance, machine),
+            setup_every_batch=machine.setup_every_batch,
+            setup_needs_batch=machine.setup_needs_batch,
+            shared=machine.shared_loads,
+            blocking=machine.blocking,
+            unlimited=machine.unlimited,
+            max_load=math.inf if machine.max_load is None else float(machine.max_load) * (1 + 1e-13),
+            changeover_first=len(tables["changeover_key"]),
+        )
+        for pair, setup in sorted(machine.changeovers.items()):
+            key, cost = changeover_key(*pair), setup.cost * money(instance)
+            add_row(tables, changeover_key=key, changeover_time=setup.time, changeover_cost=cost)
+    tables["changeover_first"] += [len(tables["changeover_key"])] * 2
+    add_row(tables, machine_rate=0, setup_every_batch=1, setup_needs_batch=0, shared=0, blocking=0, unlimited=1)
+    tables["machines"] = len(instance.machines)
+
+
+def add_calendars(tables: Tables, instance: Instance, horizon: int) -> None:
+    rows: dict[int, tuple[int, int]] = {}
+    for machine in instance.machines:
+        if not machine.open_time.always and id(machine.open_time) not in rows:
+            known = [(start, min(end, FAR)) for start, end in machine.open_time.stretches(horizon)]
+            stretches = [(-4 * FAR, 0), *known, (FAR, 4 * FAR)]
+            first = len(tables["open_start"])
+            tables["open_start"] += [start for start, _ in stretches]
+            tables["open_end"] += [end for _, end in stretches]
+            tables["open_before"] += accumulate((end - start for start, end in stretches[:-1]), initial=-4 * FAR)
+            rows[id(machine.open_time)] = first, first + len(stretches) - 1
+        first, last = rows.get(id(machine.open_time), (0, 0))
+        add_row(tables, open_first=first, open_last=last, open_hint=first)
+    add_row(tables, open_first=0, open_last=0, open_hint=0)
+
+
+def add_moves(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], int]) -> None:
+    """Machines that no transport names share a class. Specific transports overwrite general ones."""
+    named = sorted({machine for pair in instance.transports for machine in pair if machine >= 0})
+    classes = {OUTSIDE: 0} | {machine: 2 + at for at, machine in enumerate(named)}
+    between = np.zeros((len(named) + 2,) * 2, np.int64)
+    moves = [NO_MOVE]
+    for pair in sorted(instance.transports, key=lambda pair: (pair[0] != ANY, pair[1] != ANY)):
+        source, target = (slice(1, None) if machine == ANY else classes[machine] for machine in pair)
+        between[source, target] = len(moves)
+        moves.append(instance.transports[pair])
+    for move in moves:
+        held = needs.setdefault(move.needs if move.time else (), len(needs))
+        add_row(tables, move_time=move.time, move_cost=move.cost * money(instance), move_needs=held)
+    tables.update(move_time=tables["move_time"] * 2, move_cost=tables["move_cost"] * 2, moves=len(moves))
+    tables["move_needs"] += [0] * len(moves)
+    tables["move_class"] = [classes.get(machine, 1) for machine in range(len(instance.machines))] + [0]
+    tables.update(move_between=between.ravel(), move_classes=len(between))
+
+
+def add_operations(
+    tables: Tables, instance: Instance, sizes: Sequence[Collection[int]], needs: dict[tuple[Need, ...], int]
+) -> dict[Product, int]:
+    """Returns the number of each product's first operation."""
+    rows = add_inspections(tables, instance, sizes)
+    first_operations: dict[Product, int] = {}
+    weight, modes = money(instance), list[Mode]()
+    for product in dict.fromkeys(order.product for order in instance.orders):
+        first_operations[product] = len(tables["min_wait"])
+        for operation in (*product.operations, DISPATCH):
+            first, last = rows[operation.inspection] if operation.inspection else (NONE, NONE)
+            add_row(
+                tables,
+                mode_first=len(modes),
+                operation_family=operation.family,
+                min_wait=operation.min_wait,
+                max_wait=FAR if operation.max_wait is None else operation.max_wait,
+                inspection_first=first,
+                inspection_last=last,
+            )
+            modes += operation.modes
+    tables["mode_first"].append(len(modes))
+    held = [needs.setdefault(own, len(needs)) for mode in modes for own in (mode.setup_needs, mode.run_needs)]
+    tables.update(
+        mode_machine=[len(instance.machines) if mode is DISPATCH_MODE else mode.machine for mode in modes],
+        unit_time=[mode.unit_time for mode in modes],
+        batch_time=[mode.batch_time for mode in modes],
+        setup_time=[mode.setup.time for mode in modes],
+        setup_cost=[mode.setup.cost * weight for mode in modes],
+        unit_cost=[mode.unit_cost * weight for mode in modes],
+        mode_max_size=[size_limit(instance, mode) for mode in modes],
+        uninterruptible=[mode.uninterruptible for mode in modes],
+        setup_needs=held[::2],
+        run_needs=held[1::2],
+    )
+    return first_operations
+
+
+def size_limit(instance: Instance, mode: Mode) -> int:
+    """The most parts that a mode can run. Runs longer than the horizon are ruled out, so that no time overflows."""
+    if mode.run_needs and any(need.amount > instance.resources[need.resource].capacity for need in mode.run_needs):
+        return 0
+    limit = UNLIMITED_SIZE if mode.max_size is None else min(mode.max_size, UNLIMITED_SIZE)
+    return min(limit, instance.horizon // mode.unit_time) if mode.unit_time else limit
+
+
+def add_inspections(
+    tables: Tables, instance: Instance, sizes: Sequence[Collection[int]]
+) -> dict[Inspection, tuple[int, int]]:
+    """Returns each inspection's first and last row."""
+    wanted: dict[Inspection, set[int]] = defaultdict(set)
+    for order, starting in zip(instance.orders, sizes, strict=True):
+        for operation in order.product.operations:
+            if operation.inspection:
+                wanted[operation.inspection].update(starting, [min(max(1, largest_size(order)), INSPECTED_SIZES)])
+    rows = {}
+    for inspection, listed in wanted.items():
+        first, dense = len(tables["inspected_size"]), min(max(listed), INSPECTED_SIZES)
+        times, costs = inspection.table(dense)
+        sparse = sorted(size for size in listed if size > dense)
+        tables["inspected_size"] += [*range(1, dense + 1), *sparse]
+        tables["inspection_time"] += [*times[1:].tolist(), *map(inspection.time, sparse)]
+        all_costs = [*costs[1:].tolist(), *(sum(inspection.costs(size)) for size in sparse)]
+        tables["inspection_cost"] += [cost * money(instance) for cost in all_costs]
+        rows[inspection] = first, len(tables["inspected_size"]) - 1
+    return rows
+
+
+def add_resources(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], int]) -> None:
+    tables["capacity"] = [resource.capacity for resource in instance.resources]
+    tables["need_first"] = list(accumulate(map(len, needs), initial=0))
+    tables["need_resource"] = [need.resource for held in needs for need in held]
+    tables["need_amount"] = [need.amount for held in needs for need in held]
+    lengths = np.array([len(held) for held in needs])
+    most = sum(int(lengths[tables[name]].max()) for name in ("setup_needs", "run_needs", "move_needs"))
+    tables.update(resources=len(instance.resources), holds_per_step=most, has_resources=most > 0)
+
+
+def add_orders(tables: Tables, instance: Instance) -> None:
+    for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
+        holding, sizing = instance.holding(order), order.sizing
+        add_row(
+            tables,
+            quantity=order.quantity,
+            route_length=len(order.product.operations),
+            release=max(order.release, instance.now),
+            material_at=order.release,
+            due=FAR if order.demand.due is None else order.demand.due,
+            deadline=FAR if order.demand.deadline is None else order.demand.deadline,
+            firm_weight=order.demand.firm_weight,
+            late_rate=order.demand.late_cost_rate or 0.0,
+            raw_rate=holding.raw,
+            wip_rate=holding.wip,
+            finished_rate=holding.finished,
+            exclude_last_unit_time=holding.exclude_last_unit_time,
+            pallet_cost=order.product.pallet_cost * money(instance),
+            unit_space=float(order.product.unit_space),
+            urgency=urgency,
+            ship_each_batch=order.demand.ship_each_batch,
+            min_size=sizing.min_size,
+            max_size=largest_size(order),
+            multiple_of=sizing.multiple_of,
+            equal_sizes=sizing.equal_sizes,
+            given_sizes=bool(sizing.sizes) or not order.open_quantity,
+            keep_together=sizing.keep_together,
+            shipment=order.shipment,
+        )
+    add_ranges(tables, "member", instance.shipments)
+    add_ranges(tables, "component", (order.components if order.open_quantity else () for order in instance.orders))
+    add_ranges(tables, "assembly", (waiting_assemblies(instance, order) for order in instance.orders))
+    tables.update(orders=len(instance.orders), shipments=len(instance.shipments))
+
+
+def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_operations: dict[Product, int]) -> None:
+    batch_order = np.repeat(np.arange(len(slots)), slots)
+    lengths = np.array(tables["route_length"])[batch_order] + 1
+    first_step = np.cumsum(lengths) - lengths
+    step_batch = np.repeat(np.arange(len(batch_order)), lengths)
+    step_order, step_place = batch_order[step_batch], np.arange(len(step_batch)) - first_step[step_batch]
+    step_operation = np.array([first_operations[order.product] for order in instance.orders])[step_order] + step_place
+    marker_families = [NONE, *(family for machine in instance.machines for family in (machine.initial_family, NONE))]
+    tables.update(
+        batch_first=list(accumulate(slots, initial=0)),
+        batch_slots=len(batch_order),
+        step_slots=len(step_batch),
+        first_step=first_step,
+        step_batch=step_batch,
+        step_order=step_order,
+        step_place=step_place,
+        step_operation=step_operation,
+        family=np.concatenate([np.array(tables["operation_family"])[step_operation], marker_families]),
+    )
