@@ -1,4 +1,8 @@
-"""Ranks machines and resources by the lateness that they account for, and then by how busy they are."""
+"""Ranks machines and resources by the lateness that they account for, and then by utilisation.
+
+Each late order's lateness is split among the links of its chain, and of the chains of the orders that it waits for.
+That is an attribution: it does not forecast what more capacity would save.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -8,17 +12,17 @@ from typing import TypeAlias
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_models.analysis.explain.chain.finder import awaited
+from lotwise_models.analysis.explain.chain.finder import awaited_order
+from lotwise_models.analysis.explain.chain.links import ChainLink
 from lotwise_models.analysis.explain.chain.messages import BEFORE_START, OWN_WORK
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy
-from lotwise_models.analysis.explain.chain.paths import Link
 from lotwise_models.analysis.explain.chain.slots import NONE
-from lotwise_models.analysis.explain.formatting import Words, capitalised
+from lotwise_models.analysis.explain.formatting import PlanFormatter, capitalised
 from lotwise_models.check import Verdict
 
-MOST = 5
-_DEEPEST = 20  # levels of components that one order's lateness is traced to
-_SHORT_OF_CAPACITY = {
+_MOST_BOTTLENECKS = 5
+_MOST_LEVELS = 20  # levels of components that one order's lateness is traced to
+_CAPACITY_CAUSES = {
     pb.CAUSE_MACHINE_BUSY,
     pb.CAUSE_MACHINE_BLOCKED,
     pb.CAUSE_CLOSED_SHIFT,
@@ -28,82 +32,92 @@ _SHORT_OF_CAPACITY = {
     pb.CAUSE_SLOW_RUN,
 }
 
-_Holder: TypeAlias = tuple[int, int]  # a machine and NONE, or NONE and a resource
+_MachineOrResource: TypeAlias = tuple[int, int]  # a machine and NONE, or NONE and a resource
 
 
 @dataclass(slots=True)
-class _Blame:
+class _Attribution:
+    """The time that one machine or resource is waited for, and the lateness that is put down to it."""
+
     waiting: float = 0.0
     lateness: float = 0.0
 
 
 def find_bottlenecks(
-    words: Words, solution: Solution, verdict: Verdict, occupancy: Occupancy, chains: Mapping[int, list[Link]]
+    fmt: PlanFormatter,
+    solution: Solution,
+    verdict: Verdict,
+    occupancy: Occupancy,
+    chains: Mapping[int, list[ChainLink]],
 ) -> list[pb.Bottleneck]:
-    instance, figures = words.instance, verdict.figures
-    blames = _blames(verdict, chains)
+    instance, figures = fmt.instance, verdict.figures
+    shares = _attribute(verdict, chains)
     used = {
         (number, NONE): load.utilisation
         for number, load in enumerate(solution.machines)
-        if load.runs and (not instance.machines[number].unlimited or blames[number, NONE].waiting)
+        if load.runs and (not instance.machines[number].unlimited or shares[number, NONE].waiting)
     }
     span = figures.makespan - instance.now if instance.present else figures.makespan - figures.first_start
     for number, (resource, usage) in enumerate(zip(instance.resources, occupancy.resources, strict=True)):
         if usage.total and span > 0:
             used[NONE, number] = usage.total / resource.capacity / span
-    ranked = sorted(used, key=lambda holder: (-blames[holder].lateness, -used[holder]))[:MOST]
-    return [_describe(words, holder, used[holder], blames[holder], sum(figures.lateness)) for holder in ranked]
+    ranked = sorted(used, key=lambda key: (-shares[key].lateness, -used[key]))[:_MOST_BOTTLENECKS]
+    return [_describe(fmt, key, used[key], shares[key], sum(figures.lateness)) for key in ranked]
 
 
-def _blames(verdict: Verdict, chains: Mapping[int, list[Link]]) -> dict[_Holder, _Blame]:
-    blames: dict[_Holder, _Blame] = defaultdict(_Blame)
+def _attribute(verdict: Verdict, chains: Mapping[int, list[ChainLink]]) -> dict[_MachineOrResource, _Attribution]:
+    """Sums lateness over the late orders, and waiting over those, the orders that they await, and undated ones."""
+    shares: dict[_MachineOrResource, _Attribution] = defaultdict(_Attribution)
     waiting = {order for order in chains if verdict.layout.instance.orders[order].demand.due is None}
     for order in chains:
         if lateness := verdict.figures.lateness[order]:
-            orders = list(islice(_with_awaited(order, chains), _DEEPEST))
+            orders = list(islice(_with_awaited(order, chains), _MOST_LEVELS))
             waiting.update(orders)
-            _apportion([link for each in orders for link in chains[each]], lateness, blames)
-    for link in (link for order in waiting for link in chains[order] if link.cause in _SHORT_OF_CAPACITY):
-        blames[_holder_of(link)].waiting += link.duration
-    return blames
+            _apportion([link for each in orders for link in chains[each]], lateness, shares)
+    for link in (link for order in waiting for link in chains[order] if link.cause in _CAPACITY_CAUSES):
+        shares[_key_of(link)].waiting += link.duration
+    return shares
 
 
-def _with_awaited(order: int, chains: Mapping[int, list[Link]]) -> Iterator[int]:
+def _with_awaited(order: int, chains: Mapping[int, list[ChainLink]]) -> Iterator[int]:
+    """Yields the order, then the order that it waits for, and so on."""
     while order in chains:
         yield order
-        order = awaited(chains[order])
+        order = awaited_order(chains[order])
 
 
-def _apportion(links: list[Link], lateness: float, blames: dict[_Holder, _Blame]) -> None:
-    """Lateness goes to the waits first, by their length, and what they leave to the orders' own work."""
+def _apportion(links: list[ChainLink], lateness: float, shares: dict[_MachineOrResource, _Attribution]) -> None:
+    """Splits lateness among the waits in proportion to their length, and any excess among the order's own work."""
     waits = [link for link in links if link.cause not in OWN_WORK and link.cause not in BEFORE_START]
     for group in (waits, [link for link in links if link.cause in OWN_WORK]):
         whole = sum(link.duration for link in group)
         taken = min(lateness, whole)
         lateness -= taken
         for link in group:
-            if link.cause in _SHORT_OF_CAPACITY or link.cause in OWN_WORK:
-                blames[_holder_of(link)].lateness += taken * link.duration / whole
+            if link.cause in _CAPACITY_CAUSES or link.cause in OWN_WORK:
+                shares[_key_of(link)].lateness += taken * link.duration / whole
 
 
-def _holder_of(link: Link) -> _Holder:
+def _key_of(link: ChainLink) -> _MachineOrResource:
     return (link.machine, NONE) if link.resource == NONE else (NONE, link.resource)
 
 
-def _describe(words: Words, holder: _Holder, utilisation: float, blame: _Blame, lateness: int) -> pb.Bottleneck:
-    (machine, resource), instance = holder, words.instance
+def _describe(
+    fmt: PlanFormatter, key: _MachineOrResource, utilisation: float, attributed: _Attribution, lateness: int
+) -> pb.Bottleneck:
+    (machine, resource), instance = key, fmt.instance
     if resource == NONE:
         found = pb.Bottleneck(machine=instance.machines[machine].id)
-        found.message = f"{capitalised(words.machine(machine))} is busy for {100 * utilisation:.0f} % of its open time."
+        found.message = f"{capitalised(fmt.machine(machine))} is busy for {100 * utilisation:.0f} % of its open time."
     else:
         found = pb.Bottleneck(resource=instance.resources[resource].id)
-        found.message = f"{capitalised(words.resource(resource))} is used to {100 * utilisation:.0f} % of its capacity."
-    if blame.waiting:
-        found.message += f" Late or undated work waits {words.duration(blame.waiting)} for it."
-    if blame.lateness:
-        share = f"{100 * blame.lateness / lateness:.0f} %"
-        found.message += f" It accounts for {words.duration(blame.lateness)} of lateness, which is {share} of all."
+        found.message = f"{capitalised(fmt.resource(resource))} is used to {100 * utilisation:.0f} % of its capacity."
+    if attributed.waiting:
+        found.message += f" Late or undated work waits {fmt.duration(attributed.waiting)} for it."
+    if attributed.lateness:
+        share = f"{100 * attributed.lateness / lateness:.0f} %"
+        found.message += f" It accounts for {fmt.duration(attributed.lateness)} of lateness, which is {share} of all."
     found.utilisation = utilisation
-    found.waiting_time = blame.waiting / instance.time_unit
-    found.lateness = blame.lateness / instance.time_unit
+    found.waiting_time = attributed.waiting / instance.time_unit
+    found.lateness = attributed.lateness / instance.time_unit
     return found

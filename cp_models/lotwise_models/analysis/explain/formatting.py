@@ -1,4 +1,4 @@
-"""One problem's times, amounts and names, as a planner would say them."""
+"""Formats times, amounts and names for the sentences of an explanation."""
 
 from collections.abc import Iterable
 
@@ -10,6 +10,7 @@ _MINUTE = 60_000
 
 
 def counted(number: int, noun: str) -> str:
+    """Returns a number with its noun, such as "1 part" or "3 batches"."""
     return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")
 
 
@@ -17,13 +18,15 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-class Words:
+class PlanFormatter:
+    """A formatter writes the instance's values in the problem's own time unit, currency and ids."""
+
     def __init__(self, compiled: Compiled) -> None:
         self.instance = compiled.instance
         self._currency = compiled.problem.currency
 
     def duration(self, time: float) -> str:
-        """In days, hours and minutes where the problem has dates, and otherwise in its unit."""
+        """Returns a duration in days, hours and minutes if the problem has dates, and otherwise in its unit."""
         if self.instance.start is None or time < _MINUTE:
             return " ".join(_rounded(time, self.instance.time_unit if self.instance.start is None else 1000))
         hours, minutes = divmod(round(time / _MINUTE), 60)
@@ -56,6 +59,6 @@ class Words:
 
 
 def _rounded(time: float, unit: int) -> tuple[str, str]:
-    """A figure with up to two decimals or, if small, three significant digits; and its unit."""
+    """Returns a figure with up to two decimals or, below 1, three significant digits; and the unit's name."""
     amount, name = time / unit, time_text(0, unit).split()[-1]
     return f"{amount:.3g}" if amount < 1 else f"{amount:,.2f}".rstrip("0").removesuffix("."), name

@@ -1,4 +1,16 @@
-"""Lowers `now`, the baseline, progress and pins to facts and pins. docs/replanning.md gives the rules."""
+"""Turns `now`, the baseline, progress reports and pins into the instance's `present` and its orders' `pins`.
+
+A *fact* is a run that has begun: no search may change it. docs/replanning.md gives the rules. `lower_replan` makes a
+mutable record of each order and batch (`records.py`), and passes the records through these steps:
+
+1. Read the input: `baseline.py` (what was planned), `progress.py` (what was reported), `pins.py` (what was decided).
+2. Reconstruct each batch's begun runs: `begun_runs.py`, with `time_left.py` for a run under way.
+3. Compare the sources: `assumed_runs.py` corrects unreported runs that contradict a report on another batch, and
+   `stale_reports.py` warns of reports that are left over from the replan before.
+4. Find the shop's state at `now`: `machine_state.py`, `deadlocks.py`, and `capacity.py` for the resources in use.
+5. Build each `Order`: `orders.py`, with `batch_order.py`, `step_pins.py` and `sizes.py`.
+6. Drop the rules that the facts have made impossible to keep: `relaxation.py`.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,74 +21,84 @@ from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
-from lotwise_models.compile.replan.assumed_runs import review_assumptions
+from lotwise_models.compile.replan.assumed_runs import reconcile_assumed_runs
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.begun_runs import write_history
-from lotwise_models.compile.replan.machine_state import take_stock
+from lotwise_models.compile.replan.begun_runs import reconstruct_begun_runs
+from lotwise_models.compile.replan.capacity import resource_holds, warn_of_overlaps
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.deadlocks import break_deadlocks
+from lotwise_models.compile.replan.lookup import BatchNames
+from lotwise_models.compile.replan.machine_state import loads_by_machine, machine_states
 from lotwise_models.compile.replan.orders import lower_order
 from lotwise_models.compile.replan.pins import check_pinned_starts, read_pins
 from lotwise_models.compile.replan.progress import read_progress
-from lotwise_models.compile.replan.records import Abandoned, BatchNames, Context, OrderDraft, PlannedBatch
-from lotwise_models.compile.replan.relaxation import drop_missed_deadlines, ease_keep_together
-from lotwise_models.compile.replan.stale_reports import warn_of_old_news
+from lotwise_models.compile.replan.records import AbandonedRun, OrderRecord, PlannedBatch
+from lotwise_models.compile.replan.relaxation import drop_missed_deadlines, relax_keep_together
+from lotwise_models.compile.replan.stale_reports import warn_of_stale_reports
 from lotwise_models.instance import Instance, Objective, Present
 from lotwise_models.wording import instant_text
 
-LEAST_SWITCH_SLIP = 3_600_000
+_LEAST_SWITCH_SLIP = 3_600_000  # one hour: the least slip of a frozen run that changes its machine
 
 
 @dataclass(frozen=True, slots=True)
 class ReplanDetails:
-    """What a solution needs to know of a replan, and the searches do not."""
+    """The ids and baseline data that `solution/` needs to write out a replan. The searches do not see them."""
 
-    batch_ids: list[list[str]]  # by order: those of its first batches
-    planned: list[list[PlannedBatch]]  # by order and place: its batches in the baseline
+    batch_ids: list[list[str]]  # by order: the ids of the batches that the baseline, a report or a pin names
+    planned: list[list[PlannedBatch]]  # by order: the baseline's batches, in the schedule's order
     removed_orders: list[str]
-    abandoned: list[Abandoned]
+    abandoned: list[AbandonedRun]
 
 
 def lower_replan(
     problem: pb.Problem, instance: Instance, reader: Reader, catalogue: Catalogue, places: list[Place]
 ) -> tuple[Instance, ReplanDetails | None]:
-    """The instance with its present. That of an empty shop at time 0 is returned as it is."""
+    """Returns the instance with its `present` and pins, or with neither if the shop starts empty at time 0."""
     now = _read_now(problem, instance, reader)
     instance = replace(instance, grid=math.gcd(instance.grid, now))  # the times below may lie off the grid
-    frozen_until, penalty = _read_terms(problem, instance, reader)
+    frozen_until, penalty = _read_freeze_and_penalty(problem, instance, reader)
     if not (now or problem.HasField("baseline") or any(order.progress or order.pins for order in problem.orders)):
         return instance, None
     machine_ids = Ids("machine", (machine.id for machine in instance.machines), reader.faults)
-    context = Context(instance, reader, machine_ids, now, frozen_until)
-    drafts = list(map(OrderDraft, instance.orders, places))
-    baseline = Baseline(problem, context, catalogue, drafts)
-    names = BatchNames(context, drafts)
+    context = ReplanContext(instance, reader, machine_ids, now, frozen_until)
+    records = list(map(OrderRecord, instance.orders, places))
+    baseline = Baseline(problem, context, catalogue, records)
+    names = BatchNames(context, records)
     reported = [place for message, place in zip(problem.orders, places, strict=True) if message.progress]
     if reported and not problem.HasField("now_time"):
         reader.faults.error("missing", reported[0], "progress", "it has progress, but the problem has no now. Set it.")
-    for message, draft in zip(problem.orders, drafts, strict=True):
+    for message, record in zip(problem.orders, records, strict=True):
         if problem.HasField("now_time"):
-            read_progress(context, names, message, draft)
-        read_pins(context, names, message, draft)
-    check_steps(sum(len(draft.batches) * len(draft.route) for draft in drafts), reader, TOP, "The named batches have")
+            read_progress(context, names, message, record)
+        read_pins(context, names, message, record)
+    steps = sum(len(record.batches) * len(record.route) for record in records)
+    check_steps(steps, reader, TOP, "The named batches have")
     reader.faults.raise_errors()
 
-    abandoned = baseline.abandoned + [run for draft in drafts for run in write_history(context, baseline, draft)]
-    abandoned = list(dict.fromkeys(abandoned))
-    review_assumptions(context, baseline, drafts)
-    warn_of_old_news(context, baseline, drafts)
+    endless = [run for record in records for run in reconstruct_begun_runs(context, baseline, record)]
+    abandoned = list(dict.fromkeys(baseline.abandoned + endless))
+    reconcile_assumed_runs(context, baseline, records)
+    warn_of_stale_reports(context, baseline, records)
     reader.faults.raise_errors()
 
-    machines, holds = take_stock(context, drafts, abandoned)
-    orders = [lower_order(context, draft) for draft in drafts]
-    ease_keep_together(context, drafts, orders)
+    loads = loads_by_machine(context, records, abandoned)
+    machines = machine_states(context, loads)
+    break_deadlocks(context, records, machines)
+    warn_of_overlaps(context, loads)
+    holds = resource_holds(context, records, loads)
+
+    orders = [lower_order(context, record) for record in records]
+    relax_keep_together(context, records, orders)
     drop_missed_deadlines(context, orders, places)
-    check_pinned_starts(context, drafts)
-    if 0 < frozen_until < now and not _freezes_any(drafts, frozen_until):
+    check_pinned_starts(context, records)
+    if 0 < frozen_until < now and not _freezes_any(records, frozen_until):
         reader.faults.no_effect(TOP, problem.WhichOneof("frozen_until_time") or "", "it lies before now")
-    switch_slip = max(frozen_until - now, LEAST_SWITCH_SLIP)
+    switch_slip = max(frozen_until - now, _LEAST_SWITCH_SLIP)
     present = Present(now, machines, holds, frozen_until, switch_slip, penalty)
     details = ReplanDetails(
-        batch_ids=[[batch.id for batch in draft.batches] for draft in drafts],
-        planned=[[batch.planned for batch in draft.batches if batch.planned] for draft in drafts],
+        batch_ids=[[batch.id for batch in record.batches] for record in records],
+        planned=[[batch.planned for batch in record.batches if batch.planned] for record in records],
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
     )
@@ -92,14 +114,15 @@ def _read_now(problem: pb.Problem, instance: Instance, reader: Reader) -> int:
     return max(0, now)
 
 
-def _freezes_any(drafts: list[OrderDraft], until: int) -> bool:
-    batches = (batch for draft in drafts for batch in draft.batches)
+def _freezes_any(records: list[OrderRecord], until: int) -> bool:
+    """Says whether the baseline has a run that has not begun and whose setup starts before `until`."""
+    batches = (batch for record in records for batch in record.batches)
     coming = (step for batch in batches if batch.planned for step in batch.planned.steps[len(batch.runs) :])
     return any(step and step.setup_start < until for step in coming)
 
 
-def _read_terms(problem: pb.Problem, instance: Instance, reader: Reader) -> tuple[int, float]:
-    """`frozen_until`, and the change penalty in money or milliseconds."""
+def _read_freeze_and_penalty(problem: pb.Problem, instance: Instance, reader: Reader) -> tuple[int, float]:
+    """Returns `frozen_until`, and the change penalty in money or milliseconds."""
     frozen_until = max(0, reader.instant(problem, TOP, "frozen_until", any_past=True) or 0)
     penalty = reader.number(problem.change_penalty, TOP, "change_penalty")
     if not problem.HasField("baseline"):

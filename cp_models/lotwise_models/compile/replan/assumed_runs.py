@@ -1,98 +1,110 @@
-"""Holds the runs that were assumed to have gone to plan against the reports on other batches."""
+"""Corrects the assumed runs that contradict a report on another batch, and warns of those that remain.
+
+A run is *assumed* if the baseline starts it before `now` and no report covers it. It cannot have begun if a reported
+run is still ahead of it on its machine, or if its order's components are not finished. If it shares a load with a
+reported run, it takes that run's times.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft, PastRun, PlannedStep
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord, PlannedStep
 from lotwise_models.instance import OUTSIDE
 from lotwise_models.presolve.links import components_first
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
 
 
-class _Reported:
-    """What the reports say of one machine."""
+class _MachineReports:
+    """The reported runs of one machine, as far as they constrain its assumed runs."""
 
     def __init__(self) -> None:
-        self._loads: dict[int, PastRun] = {}  # by their planned start
-        self._taken_at = FOREVER  # the first start of a run that is still under way
-        self._next_due_at = FOREVER  # or its planned start, if that is earlier: what was to follow it has not begun
+        self._loads: dict[int, BegunRun] = {}  # the reported shared loads, by planned start
+        self._busy_since = FOREVER  # the earliest start of a reported run that is still under way
+        self._nothing_begun_from = FOREVER  # the earlier of that run's actual and planned start
 
-    def add(self, context: Context, run: PastRun, planned: PlannedStep | None) -> None:
+    def add(self, context: ReplanContext, run: BegunRun, planned: PlannedStep | None) -> None:
         machine = context.instance.machines[run.machine]
         planned_start = planned.start if planned and planned.machine == run.machine else None
         if machine.shared_loads and planned_start is not None:
             self._loads.setdefault(planned_start, run)
         if run.end > context.now and not machine.unlimited:
-            self._taken_at = min(self._taken_at, run.start)
-            self._next_due_at = min(self._next_due_at, run.start, FOREVER if planned_start is None else planned_start)
+            self._busy_since = min(self._busy_since, run.start)
+            self._nothing_begun_from = min(
+                self._nothing_begun_from, run.start, FOREVER if planned_start is None else planned_start
+            )
 
-    def reconcile(self, context: Context, baseline: Baseline, run: PastRun) -> bool:
-        """Makes an assumed run agree with the reports. False if it cannot have begun."""
-        if run.settled and run.end <= baseline.now:
+    def reconcile(self, context: ReplanContext, baseline: Baseline, run: BegunRun) -> bool:
+        """Makes an assumed run agree with the reports. Returns False if the run cannot have begun."""
+        if run.was_fact and run.end <= baseline.now:
             return True
-        if mate := self._loads.get(run.start):
-            if (run.start, run.end) != (mate.start, mate.end):
-                run.setup_start, run.start, run.end = mate.setup_start, mate.start, mate.end
+        if same_load := self._loads.get(run.start):
+            if (run.start, run.end) != (same_load.start, same_load.end):
+                run.setup_start, run.start, run.end = same_load.setup_start, same_load.start, same_load.end
                 run.leave = run.end if run.end < context.now else None
             return True
-        if run.start >= self._next_due_at:
-            return run.settled
-        overlapped_before = run.settled and self._taken_at < baseline.now
-        if self._taken_at <= context.now < run.end and not overlapped_before:
-            run.end, run.leave = self._taken_at, None
+        if run.start >= self._nothing_begun_from:
+            return run.was_fact
+        overlapped_before = run.was_fact and self._busy_since < baseline.now
+        if self._busy_since <= context.now < run.end and not overlapped_before:
+            run.end, run.leave = self._busy_since, None
         return True
 
 
-def review_assumptions(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:
-    if any(batch.reports for draft in drafts for batch in draft.batches):
-        _withdraw_the_impossible(context, baseline, drafts)
-        _warn_of_the_rest(context, baseline, drafts)
-    _end_loads_together(context, drafts)
-    _warn_of_closed_time(context, baseline, drafts)
+def reconcile_assumed_runs(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
+    if any(batch.reports for record in records for batch in record.batches):
+        _undo_contradicted_runs(context, baseline, records)
+        _warn_of_assumed_runs(context, baseline, records)
+    _align_shared_loads(context, records)
+    _warn_of_closed_time(context, baseline, records)
 
 
-def _runs(drafts: list[OrderDraft]) -> Iterator[tuple[OrderDraft, BatchDraft, int, PastRun]]:
-    return ((draft, batch, *run) for draft in drafts for batch in draft.batches for run in enumerate(batch.runs))
+def _runs(records: list[OrderRecord]) -> Iterator[tuple[OrderRecord, BatchRecord, int, BegunRun]]:
+    return ((record, batch, *run) for record in records for batch in record.batches for run in enumerate(batch.runs))
 
 
-def _withdraw_the_impossible(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:
-    reported = [_Reported() for _ in context.instance.machines]
-    for _, batch, stage, run in _runs(drafts):
+def _undo_contradicted_runs(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
+    """Removes each assumed run that cannot have begun, and the later runs of its batch.
+
+    Components go first, because undoing their runs can undo the start of their assemblies.
+    """
+    reported = [_MachineReports() for _ in context.instance.machines]
+    for _, batch, stage, run in _runs(records):
         if stage in batch.reports:
             reported[run.machine].add(context, run, batch.planned_step(stage))
     done: set[int] = set()
     for position in components_first(context.instance.orders):
-        draft = drafts[position]
-        supplied = done.issuperset(draft.order.components)
-        for batch in draft.batches:
-            if not (supplied or batch.reports or _left_long_ago(batch, baseline)):
+        record = records[position]
+        has_components = done.issuperset(record.order.components)
+        for batch in record.batches:
+            if not (has_components or batch.reports or _had_begun_in_baseline(batch, baseline)):
                 batch.start, batch.runs = None, []
             for stage, run in enumerate(batch.runs):
                 if run.assumed and not reported[run.machine].reconcile(context, baseline, run):
-                    _cut(context, batch, stage)
+                    _keep_first_runs(context, batch, stage)
                     break
                 if run.end > context.now:
-                    _cut(context, batch, stage + 1)
-        if _is_done(context, draft):
+                    _keep_first_runs(context, batch, stage + 1)
+        if _is_done(context, record):
             done.add(position)
 
 
-def _left_long_ago(batch: BatchDraft, baseline: Baseline) -> bool:
-    """Whether the baseline had it as a fact that the batch has left the store."""
-    if batch.runs and batch.runs[0].settled:
+def _had_begun_in_baseline(batch: BatchRecord, baseline: Baseline) -> bool:
+    """Says whether the batch had already left the store when the baseline was planned."""
+    if batch.runs and batch.runs[0].was_fact:
         return True
     return baseline.is_replan and batch.start is not None and batch.start < baseline.now
 
 
-def _is_done(context: Context, draft: OrderDraft) -> bool:
-    done = (b.size for b in draft.batches if len(b.runs) == len(draft.route) and b.runs[-1].end <= context.now)
-    return sum(done) >= draft.order.quantity
+def _is_done(context: ReplanContext, record: OrderRecord) -> bool:
+    done = (b.size for b in record.batches if len(b.runs) == len(record.route) and b.runs[-1].end <= context.now)
+    return sum(done) >= record.order.quantity
 
 
-def _cut(context: Context, batch: BatchDraft, begun: int) -> None:
+def _keep_first_runs(context: ReplanContext, batch: BatchRecord, begun: int) -> None:
     del batch.runs[begun:]
     if not batch.runs:
         batch.start = None
@@ -100,10 +112,11 @@ def _cut(context: Context, batch: BatchDraft, begun: int) -> None:
         batch.runs[-1].leave = None
 
 
-def _end_loads_together(context: Context, drafts: list[OrderDraft]) -> None:
+def _align_shared_loads(context: ReplanContext, records: list[OrderRecord]) -> None:
+    """Gives the members of a load under way the same end, and keeps departures consistent with changed runs."""
     loads = defaultdict(list)
-    for _, batch, stage, run in _runs(drafts):
-        if stage == 0 and (batch.start or 0) > run.start:  # its load was reported to have begun early
+    for _, batch, stage, run in _runs(records):
+        if stage == 0 and (batch.start or 0) > run.start:  # its shared load was reported to have begun early
             batch.start = max(0, run.start - context.instance.move(OUTSIDE, run.machine).time)
         if run.end > context.now and context.instance.machines[run.machine].shared_loads:
             loads[run.machine, run.start].append(run)
@@ -115,8 +128,8 @@ def _end_loads_together(context: Context, drafts: list[OrderDraft]) -> None:
             run.end = end
 
 
-def _warn_of_the_rest(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:
-    batches = [batch.id for _, batch, _, run in _runs(drafts) if run.assumed and run.end > baseline.now]
+def _warn_of_assumed_runs(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
+    batches = [batch.id for _, batch, _, run in _runs(records) if run.assumed and run.end > baseline.now]
     if batches:
         names = listing([quote(name) for name in dict.fromkeys(batches)])
         text = (
@@ -126,15 +139,18 @@ def _warn_of_the_rest(context: Context, baseline: Baseline, drafts: list[OrderDr
         context.faults.warn("assumed_to_plan", TOP, "baseline", text)
 
 
-def _warn_of_closed_time(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:
-    for draft, batch, stage, run in _runs(drafts):
+def _warn_of_closed_time(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
+    """Warns of assumed runs whose machine has turned out to be down for part of their time."""
+    for record, batch, stage, run in _runs(records):
         machine = context.instance.machines[run.machine]
         if not run.assumed or not baseline.now < run.end <= context.now or machine.open_time.always:
             continue
-        then = baseline.open_time(run.machine)
-        if then and machine.open_time.worked(run.start, run.end) < then.worked(run.start, run.end):
+        open_as_planned = baseline.open_time(run.machine)
+        if open_as_planned and machine.open_time.worked(run.start, run.end) < open_as_planned.worked(
+            run.start, run.end
+        ):
             text = (
-                f"batch {quote(batch.id)} is taken to have done operation {quote(draft.route[stage].id)} as planned, "
+                f"batch {quote(batch.id)} is taken to have done operation {quote(record.route[stage].id)} as planned, "
                 f"though machine {quote(machine.id)} was down in that time. Report its progress if it has not."
             )
-            context.faults.warn("assumed_to_plan", draft.place, "", text)
+            context.faults.warn("assumed_to_plan", record.place, "", text)

@@ -1,4 +1,8 @@
-"""Reads the baseline. Unlike a plan to evaluate, it need not fit the problem: the shop has moved on since."""
+"""Reads the baseline: the earlier plan that the shop is following.
+
+Unlike a plan to evaluate, a baseline need not fit the problem, whose orders, routes and machines may have changed
+since. Operations are matched by id, and the begun runs of an order that is gone are abandoned.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -9,7 +13,8 @@ from lotwise_models.compile.extent import check_steps
 from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.plans import PlanClock, name_batches
 from lotwise_models.compile.products import Catalogue
-from lotwise_models.compile.replan.records import Abandoned, BatchDraft, Context, OrderDraft, PlannedBatch, PlannedStep
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.records import AbandonedRun, BatchRecord, OrderRecord, PlannedBatch, PlannedStep
 from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.wording import quote
 
@@ -17,34 +22,39 @@ _BASELINE = Place(None, "baseline")
 
 
 class Baseline:
-    """Gives each draft its planned batches."""
+    """A `Baseline` adds the planned batches to the order records as it is created, and keeps the rest of the plan.
 
-    def __init__(self, problem: pb.Problem, context: Context, catalogue: Catalogue, drafts: list[OrderDraft]) -> None:
+    Its `now` is the time from which the baseline was planned, which is after 0 if it was itself a replan.
+    """
+
+    def __init__(
+        self, problem: pb.Problem, context: ReplanContext, catalogue: Catalogue, records: list[OrderRecord]
+    ) -> None:
         self._context, self._faults, self._catalogue = context, context.faults, catalogue
         plan = problem.baseline
         self._clock = PlanClock(problem, context.instance, plan, _BASELINE, context.faults)
-        self._loads = {load.machine: (number, load) for number, load in enumerate(plan.machines)}
+        self._machine_entries = {load.machine: (number, load) for number, load in enumerate(plan.machines)}
         self._open_times: dict[int, OpenTime] = {}
         self.now = self._clock.time(plan.now, _BASELINE, "now")
         self.is_replan = plan.now > 0
         if self.is_replan and context.now < self.now:
             self._refuse_earlier_now(problem.WhichOneof("now_time"))
         self.removed_orders: list[str] = []
-        self.abandoned: list[Abandoned] = []
+        self.abandoned: list[AbandonedRun] = []
         if problem.HasField("baseline") and not plan.orders:
             text = "The baseline holds no schedule. Give a solution that has orders, or leave it out."
             self._faults.error("missing", _BASELINE, "orders", text)
         for number, entry in enumerate(plan.abandoned):
-            self.abandoned += self._begun_runs(entry, Place(_BASELINE, "abandoned", number, "order", entry.order))
-        by_id = {draft.order.id: draft for draft in drafts}
+            self.abandoned += self._abandoned_runs(entry, Place(_BASELINE, "abandoned", number, "order", entry.order))
+        by_id = {record.order.id: record for record in records}
         steps = sum(len(entry.batches) * len(by_id[entry.order].route) for entry in plan.orders if entry.order in by_id)
         check_steps(steps, context.reader, _BASELINE, "The baseline has")
         self._faults.raise_errors()
         self._read_orders(plan, by_id)
 
     def open_time(self, machine: int) -> OpenTime | None:
-        """When a machine was open as the baseline knew it, if it says so."""
-        listed = self._loads.get(self._context.instance.machines[machine].id)
+        """Returns a machine's open time as it was when the baseline was planned, or None if that is not recorded."""
+        listed = self._machine_entries.get(self._context.instance.machines[machine].id)
         if listed and machine not in self._open_times:
             place = Place(_BASELINE, "machines", listed[0])
             spans = [[self._clock.time(time, place, "closed") for time in (s.start, s.end)] for s in listed[1].closed]
@@ -59,30 +69,30 @@ class Baseline:
         )
         self._faults.error("out_of_range" if field else "missing", TOP, field or "now", text)
 
-    def _read_orders(self, plan: solution_pb2.Solution, drafts: dict[str, OrderDraft]) -> None:
+    def _read_orders(self, plan: solution_pb2.Solution, records: dict[str, OrderRecord]) -> None:
         entries = [
             (entry, Place(_BASELINE, "orders", number, "order", entry.order))
             for number, entry in enumerate(plan.orders)
         ]
         seen = set()
         for (entry, place), names in zip(entries, name_batches(entries, self._faults), strict=True):
-            draft = drafts.get(entry.order)
+            record = records.get(entry.order)
             if entry.order in seen:
                 self._faults.error("repeated", place, "order", "the baseline lists it twice. Keep one entry.")
-            elif draft is None or entry.product not in ("", draft.order.product.id):
+            elif record is None or entry.product not in ("", record.order.product.id):
                 self.removed_orders.append(entry.order)
-                self.abandoned += self._begun_runs(entry, place)
+                self.abandoned += self._abandoned_runs(entry, place)
             elif entry.batches:
-                draft.in_baseline = True
+                record.in_baseline = True
                 for number, (batch, name) in enumerate(zip(entry.batches, names, strict=True)):
-                    planned = self._read_batch(draft, batch, Place(place, "batches", number, "batch", name))
-                    draft.batches.append(BatchDraft(name, planned, planned.size))
+                    planned = self._read_batch(record, batch, Place(place, "batches", number, "batch", name))
+                    record.batches.append(BatchRecord(name, planned, planned.size))
             seen.add(entry.order)
 
-    def _read_batch(self, draft: OrderDraft, batch: solution_pb2.Batch, place: Place) -> PlannedBatch:
+    def _read_batch(self, record: OrderRecord, batch: solution_pb2.Batch, place: Place) -> PlannedBatch:
         if batch.size < 1:
             self._faults.error("out_of_range", place, "size", f"size is {batch.size}. It must be at least 1.")
-        route = [operation.id for operation in draft.route]
+        route = [operation.id for operation in record.route]
         steps = {}
         for number, step in enumerate(batch.steps):
             name = step.operation or (route[number] if len(batch.steps) == len(route) else "")
@@ -95,10 +105,11 @@ class Baseline:
             max(0, self._clock.time(batch.end, place, "end")),
         )
         planned = PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)))
-        self._check_order(filter(None, planned.steps))
+        self._check_step_order(filter(None, planned.steps))
         return planned
 
-    def _check_order(self, steps: Iterable[PlannedStep]) -> None:
+    def _check_step_order(self, steps: Iterable[PlannedStep]) -> None:
+        """Refuses a batch that has begun an operation but not the one before."""
         for before, step in pairwise(steps):
             if step.begun and not before.begun:
                 text = (
@@ -108,12 +119,13 @@ class Baseline:
                 self._faults.error("contradiction", step.place, "start", text)
 
     def _read_step(self, step: solution_pb2.Step, place: Place) -> PlannedStep:
+        """Reads a step, and clips its times so that they are in order and not before time 0."""
         time = self._clock.time
         setup_start, start = time(step.setup_start, place, "setup_start"), time(step.start, place, "start")
         end, leave = time(step.end, place, "end"), time(step.leave, place, "leave")
-        settled = start <= self.now if step.begun else self.is_replan and start < self.now
-        begun = settled or start < self._context.now
-        early, is_cut = max(0, -start), settled and step.start == 0
+        was_fact = start <= self.now if step.begun else self.is_replan and start < self.now
+        begun = was_fact or start < self._context.now
+        before_zero, is_clipped = max(0, -start), was_fact and step.start == 0
         if not 0 <= setup_start <= start <= end <= leave:
             if start < 0:
                 text = "the run began before the problem's start. The plan shows it, and prices it, from time 0."
@@ -124,14 +136,17 @@ class Baseline:
             setup_start, leave = min(max(0, setup_start), start), max(end, leave)
         name = step.machine
         machine = self._context.machine_ids.positions.get(name)
-        return PlannedStep(name, machine, setup_start, start, end, leave, place, begun, settled, early, is_cut)
+        return PlannedStep(
+            name, machine, setup_start, start, end, leave, place, begun, was_fact, before_zero, is_clipped
+        )
 
-    def _begun_runs(self, entry: solution_pb2.OrderPlan, holder: Place) -> Iterator[Abandoned]:
+    def _abandoned_runs(self, entry: solution_pb2.OrderPlan, parent: Place) -> Iterator[AbandonedRun]:
+        """Yields the begun runs of an order that is no longer part of the plan."""
         product = self._catalogue.ids.positions.get(entry.product)
         route = {} if product is None else {each.id: each for each in self._catalogue.products[product].operations}
         for number, batch in enumerate(entry.batches):
             for stage, step in enumerate(batch.steps):
-                run = self._read_step(step, Place(Place(holder, "batches", number, "batch", batch.id), "steps", stage))
+                run = self._read_step(step, Place(Place(parent, "batches", number, "batch", batch.id), "steps", stage))
                 if not run.begun or run.machine is None:
                     continue
                 if run.end > self._context.now:
@@ -139,4 +154,5 @@ class Baseline:
                     text = f"the order is gone, but this run has begun and keeps {quote(step.machine)} until {until}."
                     self._faults.warn("run_abandoned", run.place, "", text)
                 operation = route.get(step.operation, step.operation)
-                yield Abandoned(entry.order, entry.product, batch.id, batch.size, operation, run.machine, *run[2:5])
+                times = run.setup_start, run.start, run.end
+                yield AbandonedRun(entry.order, entry.product, batch.id, batch.size, operation, run.machine, *times)

@@ -1,51 +1,61 @@
-"""Takes a batch off its blocking machine where the facts have locked several in, as the shop would have to."""
+"""Breaks deadlocks among the batches that stand on blocking machines at `now`, as the shop would have to.
+
+A finished batch keeps a blocking machine until it moves on, so a cycle in the wait-for graph can leave no valid
+schedule. The batches of a cycle can swap machines only if their moves take, in all, at least as long as the setups that
+await them. In any other cycle, the batch that finished first is taken off its machine.
+"""
 
 import math
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft, PastRun
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord
 from lotwise_models.instance import MachineState
 from lotwise_models.wording import listing, quote
 
 
-class _Held(NamedTuple):
-    draft: OrderDraft
-    batch: BatchDraft
-    run: PastRun
-    lags: dict[int, int]  # by machine that it may go to: how much longer the setup there takes than the move
+class _BlockingBatch(NamedTuple):
+    """A batch that occupies a blocking machine and has operations left."""
+
+    record: OrderRecord
+    batch: BatchRecord
+    run: BegunRun
+    lags: dict[int, int]  # by possible next machine: the setup time there less the time of the move
 
 
-def break_deadlocks(context: Context, drafts: list[OrderDraft], machines: Sequence[MachineState]) -> None:
-    """Batches can trade machines only if their moves take as long as the setups that await them."""
-    held = [
-        _Held(draft, batch, run, _lags(context, draft, batch, machines))
-        for draft in drafts
-        for batch in draft.batches
-        if 0 < len(batch.runs) < len(draft.route) and (run := batch.runs[-1]).leave is None
+def break_deadlocks(context: ReplanContext, records: list[OrderRecord], machines: Sequence[MachineState]) -> None:
+    """Sets `leave` on the last run of one batch in each deadlock, with a warning."""
+    blocking = [
+        _BlockingBatch(record, batch, run, _lags(context, record, batch, machines))
+        for record in records
+        for batch in record.batches
+        if 0 < len(batch.runs) < len(record.route) and (run := batch.runs[-1]).leave is None
         if context.instance.machines[run.machine].blocking
     ]
-    held = sorted((each for each in held if each.run.machine not in each.lags), key=lambda each: each.batch.id)
-    while held := _stuck(held):
-        if trading := _able_to_trade(held):
-            held = [each for each in held if each.run.machine not in trading]
+    blocking = sorted((each for each in blocking if each.run.machine not in each.lags), key=lambda each: each.batch.id)
+    while blocking := _stuck(blocking):
+        if swapping := _able_to_swap(blocking):
+            blocking = [each for each in blocking if each.run.machine not in swapping]
             continue
-        cycle = _cycle(held)
+        cycle = _cycle(blocking)
         first = min(cycle, key=lambda each: (each.run.end, each.batch.id))
         first.run.leave = first.run.end
-        held.remove(first)
+        blocking.remove(first)
         text = (
             f"batches {listing([quote(each.batch.id) for each in cycle])} each wait for a machine that another blocks. "
             f"The plan has {quote(first.batch.id)} taken off {quote(context.instance.machines[first.run.machine].id)} "
             "and set aside."
         )
-        context.faults.warn("deadlock_broken", first.draft.place, "", text)
+        context.faults.warn("deadlock_broken", first.record.place, "", text)
 
 
-def _lags(context: Context, draft: OrderDraft, batch: BatchDraft, states: Sequence[MachineState]) -> dict[int, int]:
+def _lags(
+    context: ReplanContext, record: OrderRecord, batch: BatchRecord, states: Sequence[MachineState]
+) -> dict[int, int]:
     stage, lags = len(batch.runs), {}
-    operation, pinned = draft.route[stage], batch.pinned_machines.get(stage)
+    operation, pinned = record.route[stage], batch.pinned_machines.get(stage)
     for mode in operation.modes:
         if (pinned is None or pinned[0] == mode.machine) and (mode.max_size is None or mode.max_size >= batch.size):
             machine = context.instance.machines[mode.machine]
@@ -55,18 +65,18 @@ def _lags(context: Context, draft: OrderDraft, batch: BatchDraft, states: Sequen
     return lags
 
 
-def _stuck(held: list[_Held]) -> list[_Held]:
-    """Returns those whose next machines are all blocked by others of them."""
+def _stuck(blocking: list[_BlockingBatch]) -> list[_BlockingBatch]:
+    """Returns the largest set of batches whose possible next machines are all blocked by batches of the set."""
     while True:
-        blocked = {each.run.machine for each in held}
-        rest = [each for each in held if each.lags and blocked.issuperset(each.lags)]
-        if len(rest) == len(held):
+        blocked = {each.run.machine for each in blocking}
+        rest = [each for each in blocking if each.lags and blocked.issuperset(each.lags)]
+        if len(rest) == len(blocking):
             return rest
-        held = rest
+        blocking = rest
 
 
-def _able_to_trade(stuck: list[_Held]) -> set[int]:
-    """Returns the machines that lie on a cycle with no lag in all, by the Floyd-Warshall algorithm."""
+def _able_to_swap(stuck: list[_BlockingBatch]) -> set[int]:
+    """Returns the machines on a cycle whose lags sum to at most 0, by the Floyd-Warshall algorithm."""
     machines = {each.run.machine for each in stuck}
     least = dict.fromkeys(product(machines, repeat=2), math.inf)
     for each in stuck:
@@ -77,9 +87,10 @@ def _able_to_trade(stuck: list[_Held]) -> set[int]:
     return {machine for machine in machines if least[machine, machine] <= 0}
 
 
-def _cycle(stuck: list[_Held]) -> list[_Held]:
+def _cycle(stuck: list[_BlockingBatch]) -> list[_BlockingBatch]:
+    """Returns a cycle of batches, found by going from each to the one that blocks its next machine of least lag."""
     holders = {each.run.machine: each for each in stuck}
-    path: list[_Held] = []
+    path: list[_BlockingBatch] = []
     following = stuck[0]
     while following not in path:
         path.append(following)

@@ -1,15 +1,17 @@
-"""Reads an order's reports, and refuses those that cannot all be true."""
+"""Reads an order's progress reports into its batch records, and refuses reports that cannot all be true."""
 
 from google.protobuf.message import Message
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.faults import Place
-from lotwise_models.compile.replan.records import BatchDraft, BatchNames, Context, OrderDraft, Report, find_stage
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.lookup import BatchNames, find_stage
+from lotwise_models.compile.replan.records import BatchRecord, OrderRecord, Report
 from lotwise_models.wording import quote
 
 WAITING, RUNNING, DONE = pb.PROGRESS_STATE_WAITING, pb.PROGRESS_STATE_RUNNING, pb.PROGRESS_STATE_DONE
 
-_WORDS: dict[int, str] = {WAITING: "is waiting", RUNNING: "is under way", DONE: "is done"}
+_PHRASES: dict[int, str] = {WAITING: "is waiting", RUNNING: "is under way", DONE: "is done"}
 _FIELDS_OF_OTHER_STATES = {
     WAITING: ("setup_start_time", "start_time", "end_time", "remainder"),
     RUNNING: ("end_time",),
@@ -17,13 +19,14 @@ _FIELDS_OF_OTHER_STATES = {
 }
 
 
-def read_progress(context: Context, names: BatchNames, order: pb.Order, draft: OrderDraft) -> None:
-    sizes: dict[BatchDraft, dict[int, tuple[int, Place]]] = {}
+def read_progress(context: ReplanContext, names: BatchNames, order: pb.Order, record: OrderRecord) -> None:
+    """Files each report under its batch and stage. The furthest report with a size gives the batch's size."""
+    sizes: dict[BatchRecord, dict[int, tuple[int, Place]]] = {}
     for number, entry in enumerate(order.progress):
-        place = Place(draft.place, "progress", number, "batch", entry.batch)
-        batch = names.find(draft, entry.batch, place)
+        place = Place(record.place, "progress", number, "batch", entry.batch)
+        batch = names.find(record, entry.batch, place)
         finished = entry.state == DONE and not entry.operation
-        stage = len(draft.route) - 1 if finished else find_stage(context, draft, entry.operation, place)
+        stage = len(record.route) - 1 if finished else find_stage(context, record, entry.operation, place)
         report = _read_report(context, entry, place)
         if batch is None or stage is None or report is None:
             continue
@@ -33,21 +36,21 @@ def read_progress(context: Context, names: BatchNames, order: pb.Order, draft: O
         batch.reports[stage] = report
         if size := context.reader.count(entry.size, place, "size"):
             sizes.setdefault(batch, {})[stage] = size, place
-    for batch in draft.batches:
+    for batch in record.batches:
         if batch in sizes:
             batch.size, batch.size_place = sizes[batch][max(sizes[batch])]
         if batch.reports:
-            _check_together(context, draft, batch)
+            _check_consistency(context, record, batch)
 
 
-def _read_report(context: Context, entry: pb.Progress, place: Place) -> Report | None:
+def _read_report(context: ReplanContext, entry: pb.Progress, place: Place) -> Report | None:
     faults, reader = context.faults, context.reader
-    if entry.state not in _WORDS:
+    if entry.state not in _PHRASES:
         faults.error("missing", place, "state", "state is not set. Say whether the run is waiting, running or done.")
         return None
     for group in _FIELDS_OF_OTHER_STATES[entry.state]:
         if field := _field_set(entry, group):
-            text = f"{field} is given, but the run {_WORDS[entry.state]}. Remove it, or correct the state."
+            text = f"{field} is given, but the run {_PHRASES[entry.state]}. Remove it, or correct the state."
             faults.error("excluded_combination", place, field, text)
     machine = context.machine_ids.find(entry.machine, place, "machine") if entry.machine else None
     given = _read_times(context, entry, place)
@@ -61,16 +64,18 @@ def _read_report(context: Context, entry: pb.Progress, place: Place) -> Report |
         parts_done=reader.count(entry.parts_done, place, "parts_done") if entry.HasField("parts_done") else None,
         time_left=reader.duration(entry.time_left, place, "time_left") if entry.HasField("time_left") else None,
         place=place,
-        early=max(0, -((given[0] if given[1] is None else given[1]) or 0)),
-        ended_early=max(0, -(given[2] or 0)),
+        before_zero=max(0, -((given[0] if given[1] is None else given[1]) or 0)),
+        end_before_zero=max(0, -(given[2] or 0)),
     )
 
 
 def _field_set(entry: Message, group: str) -> str:
+    """Returns the name of the field that is set in a oneof, or an empty string."""
     return entry.WhichOneof(group) or ""
 
 
-def _read_times(context: Context, entry: pb.Progress, place: Place) -> tuple[int | None, int | None, int | None]:
+def _read_times(context: ReplanContext, entry: pb.Progress, place: Place) -> tuple[int | None, int | None, int | None]:
+    """Returns the reported setup start, start and end, which must be in that order and not after `now`."""
     times: list[int | None] = []
     before: tuple[int, str] | None = None
     for name in ("setup_start", "start", "end"):
@@ -91,13 +96,15 @@ def _read_times(context: Context, entry: pb.Progress, place: Place) -> tuple[int
     return times[0], times[1], times[2]
 
 
-def _check_together(context: Context, draft: OrderDraft, batch: BatchDraft) -> None:
+def _check_consistency(context: ReplanContext, record: OrderRecord, batch: BatchRecord) -> None:
+    """Refuses a batch's reports if they contradict its route or its size, or leave the size unknown."""
     faults, reports = context.faults, [batch.reports[stage] for stage in sorted(batch.reports)]
     last_begun = max((stage for stage, report in batch.reports.items() if report.state != WAITING), default=-1)
     for stage, report in batch.reports.items():
         if report.state != DONE and stage < last_begun:
-            later = f"operation {quote(draft.route[last_begun].id)}, which comes later, has begun"
-            text = f"operation {quote(draft.route[stage].id)} {_WORDS[report.state]}, but {later}. Correct one of them."
+            later = f"operation {quote(record.route[last_begun].id)}, which comes later, has begun"
+            said = f"operation {quote(record.route[stage].id)} {_PHRASES[report.state]}"
+            text = f"{said}, but {later}. Correct one of them."
             faults.error("contradiction", report.place, "state", text)
         if batch.size and (report.parts_done or 0) > batch.size:
             text = f"parts_done is {report.parts_done}, but the batch has {batch.size} parts."

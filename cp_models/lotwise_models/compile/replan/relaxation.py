@@ -1,50 +1,68 @@
-"""Lifts the rules that the facts have put out of every schedule's reach. `sizes.py` does so for the batch sizes."""
+"""Drops the rules that no schedule can keep because of the facts, with a warning, so that the replan stays feasible.
+
+These are `keep_together` and deadlines. `sizes.py` relaxes the batch sizes in the same way.
+"""
 
 from dataclasses import replace
 
 from lotwise_models.compile.faults import Place
-from lotwise_models.compile.replan.records import Context, OrderDraft
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.records import OrderRecord
 from lotwise_models.instance import FREE_BATCH, FREE_STEP, OUTSIDE, Operation, Order, StepPin
 from lotwise_models.wording import quote
 
 
-def ease_keep_together(context: Context, drafts: list[OrderDraft], orders: list[Order]) -> None:
-    """A machine's last run binds it to the rest of that operation, which may need it for something else first."""
-    for position, (draft, order) in enumerate(zip(drafts, orders, strict=True)):
+def relax_keep_together(context: ReplanContext, records: list[OrderRecord], orders: list[Order]) -> None:
+    """Drops `keep_together` from each order that has begun an operation and cannot finish it without a break.
+
+    The rule makes a machine run all of an order's batches of one operation in a row, so it commits the machine to the
+    operation of its last begun run.
+    """
+    for position, (record, order) in enumerate(zip(records, orders, strict=True)):
         if not order.sizing.keep_together:
             continue
         last_runs = {
-            (stage, run.machine) for batch in draft.batches for stage, run in enumerate(batch.runs) if run.is_last
+            (stage, run.machine) for batch in record.batches for stage, run in enumerate(batch.runs) if run.is_last
         }
-        parted = [stage for stage, machine in sorted(last_runs) if _must_part(context, orders, order, stage, machine)]
-        parted += [stage for stage in range(len(draft.route) - 1) if _must_alternate(context, order, stage)]
-        if parted:
+        broken = [
+            stage for stage, machine in sorted(last_runs) if _must_interrupt(context, orders, order, stage, machine)
+        ]
+        broken += [stage for stage in range(len(record.route) - 1) if _must_alternate(context, order, stage)]
+        if broken:
             text = (
-                f"operation {quote(draft.route[parted[0]].id)} has begun, but the rest of it cannot follow directly. "
+                f"operation {quote(record.route[broken[0]].id)} has begun, but the rest of it cannot follow directly. "
                 "keep_together no longer binds the order."
             )
-            context.faults.warn("batching_eased", draft.place, "batching", text)
+            context.faults.warn("batching_eased", record.place, "batching", text)
             orders[position] = replace(order, sizing=replace(order.sizing, keep_together=False))
 
 
-def _must_alternate(context: Context, order: Order, stage: int) -> bool:
-    """Whether a batch that stays on a blocking machine for two operations follows one that has done the first."""
+def _must_alternate(context: ReplanContext, order: Order, stage: int) -> bool:
+    """Says whether a blocking machine must switch back and forth between this operation and the next.
+
+    That is so if only this machine can do both, and one batch has done the first while another has yet to.
+    """
     first, second = order.product.operations[stage : stage + 2]
     number = first.modes[0].machine
     machine, done = context.instance.machines[number], [len(pin.facts) for pin in order.pins]
-    stays = all(_is_bound_to(operation, FREE_STEP, number) for operation in (first, second))
+    stays = all(_can_only_use(operation, FREE_STEP, number) for operation in (first, second))
     follows = order.open_quantity > 0 or min(done, default=stage + 1) <= stage
     return stays and machine.blocking and not machine.shared_loads and follows and stage + 1 in done
 
 
-def _must_part(context: Context, orders: list[Order], order: Order, stage: int, machine: int) -> bool:
+def _must_interrupt(context: ReplanContext, orders: list[Order], order: Order, stage: int, machine: int) -> bool:
+    """Says whether a batch that still needs the machine for this operation forces a break in the operation's runs.
+
+    It does if it needs the machine for an earlier operation first, must stay on the blocking machine for the next one,
+    or still waits for components.
+    """
     route = order.product.operations
-    unsupplied = any(_has_runs_to_come(orders[part]) for part in order.components)
-    onward = route[stage + 1 : stage + 2] if context.instance.machines[machine].blocking else ()
-    stays_on = any(_is_bound_to(operation, FREE_STEP, machine) for operation in onward)
+    awaits_components = any(_has_runs_to_come(orders[part]) for part in order.components)
+    following = route[stage + 1 : stage + 2] if context.instance.machines[machine].blocking else ()
+    stays_on = any(_can_only_use(operation, FREE_STEP, machine) for operation in following)
     for pin in (*order.pins, *[FREE_BATCH] * (order.open_quantity > 0)):
-        needs_it = [_is_bound_to(route[step], pin.step(step), machine) for step in range(len(pin.facts), stage + 1)]
-        if needs_it and needs_it[-1] and (stays_on or any(needs_it[:-1]) or (unsupplied and not pin.begun)):
+        needs_it = [_can_only_use(route[step], pin.step(step), machine) for step in range(len(pin.facts), stage + 1)]
+        if needs_it and needs_it[-1] and (stays_on or any(needs_it[:-1]) or (awaits_components and not pin.begun)):
             return True
     return False
 
@@ -53,15 +71,15 @@ def _has_runs_to_come(order: Order) -> bool:
     return order.open_quantity > 0 or any(len(pin.facts) < len(order.product.operations) for pin in order.pins)
 
 
-def _is_bound_to(operation: Operation, pin: StepPin, machine: int) -> bool:
+def _can_only_use(operation: Operation, pin: StepPin, machine: int) -> bool:
     modes = operation.modes if pin.mode is None else [operation.modes[pin.mode]]
     return [mode.machine for mode in modes if mode.max_size != 0] == [machine]
 
 
-def drop_missed_deadlines(context: Context, orders: list[Order], places: list[Place]) -> None:
-    """A deadline that facts alone have missed is not a rule that a schedule could keep."""
+def drop_missed_deadlines(context: ReplanContext, orders: list[Order], places: list[Place]) -> None:
+    """Drops each deadline that is missed although all runs of the order's shipment have begun."""
     for shipment in context.instance.shipments:
-        ends = [_settled_end(context, orders[member]) for member in shipment]
+        ends = [_end_if_all_begun(context, orders[member]) for member in shipment]
         if None in ends:
             continue
         ready = max(end or 0 for end in ends)
@@ -73,8 +91,8 @@ def drop_missed_deadlines(context: Context, orders: list[Order], places: list[Pl
                 orders[member] = orders[member].with_deadline(None)
 
 
-def _settled_end(context: Context, order: Order) -> int | None:
-    """The earliest that an order can end, if all its runs have begun."""
+def _end_if_all_begun(context: ReplanContext, order: Order) -> int | None:
+    """Returns the earliest that an order can end if all its runs have begun, and otherwise None."""
     route = order.product.operations
     if _has_runs_to_come(order):
         return None

@@ -1,19 +1,25 @@
-"""Points out reports that were left in the problem from the replan before, and now hold their batches back."""
+"""Warns of stale reports: ones that were left in the problem from the replan before.
+
+A report describes the shop at `now`, so a stale one holds its batch where it was. It is recognised by saying just what
+the baseline already had as a fact. The report is still obeyed.
+"""
 
 from lotwise_models.compile.replan.baseline import Baseline
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.lookup import mode_or_first
 from lotwise_models.compile.replan.progress import DONE, RUNNING
-from lotwise_models.compile.replan.records import BatchDraft, Context, OrderDraft, mode_like
+from lotwise_models.compile.replan.records import BatchRecord, OrderRecord
 
 
-def warn_of_old_news(context: Context, baseline: Baseline, drafts: list[OrderDraft]) -> None:
+def warn_of_stale_reports(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
     if context.now <= baseline.now:
         return
-    for draft in drafts:
-        for batch in draft.batches:
+    for record in records:
+        for batch in record.batches:
             stage = len(batch.runs) - 1
             if stage not in batch.reports or stage + 1 in batch.reports:
                 continue
-            if effect := _effect_of_old_report(context, baseline, draft, batch, stage):
+            if effect := _effect_if_stale(context, baseline, record, batch, stage):
                 text = (
                     f"this was known at {context.instant(baseline.now)}, when the baseline was planned. It is taken "
                     f"to be so still, and {effect}. If the batch has gone on to plan, remove the report."
@@ -21,18 +27,19 @@ def warn_of_old_news(context: Context, baseline: Baseline, drafts: list[OrderDra
                 context.faults.warn("old_report", batch.reports[stage].place, "", text)
 
 
-def _effect_of_old_report(
-    context: Context, baseline: Baseline, draft: OrderDraft, batch: BatchDraft, stage: int
+def _effect_if_stale(
+    context: ReplanContext, baseline: Baseline, record: OrderRecord, batch: BatchRecord, stage: int
 ) -> str:
-    report, planned, onward = batch.reports[stage], batch.planned_step(stage), batch.planned_step(stage + 1)
-    if planned is None or not planned.settled:
+    """Returns the words for what a stale report does to its batch, or an empty string if it is not stale."""
+    report, planned, following = batch.reports[stage], batch.planned_step(stage), batch.planned_step(stage + 1)
+    if planned is None or not planned.was_fact:
         return ""
-    if report.state == DONE and planned.end <= baseline.now and onward and onward.begun:
+    if report.state == DONE and planned.end <= baseline.now and following and following.begun:
         return "the next operation not to have begun"
-    operation, machine = draft.route[stage], batch.runs[stage].machine
-    left = report.time_needed(operation, mode_like(operation, machine), batch.size)
+    operation, machine = record.route[stage], batch.runs[stage].machine
+    left = report.time_needed(operation, mode_or_first(operation, machine), batch.size)
     if report.state == RUNNING and left is not None:
-        then = baseline.open_time(machine) or context.instance.machines[machine].open_time
-        if then.worked(baseline.now, planned.end) == left:
+        open_as_planned = baseline.open_time(machine) or context.instance.machines[machine].open_time
+        if open_as_planned.worked(baseline.now, planned.end) == left:
             return "the run to have got no further"
     return ""

@@ -1,18 +1,20 @@
-"""The open time that a run under way still needs: as reported or, failing that, as planned or usual."""
+"""Finds how much open time a run under way still needs: as reported, or else as planned, or else as usual."""
 
 from lotwise_models.compile.replan.baseline import Baseline
-from lotwise_models.compile.replan.records import BatchDraft, Context, PastRun, mode_like
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.lookup import mode_or_first
+from lotwise_models.compile.replan.records import BatchRecord, BegunRun
 from lotwise_models.instance import Operation
 
 
-def time_left(context: Context, baseline: Baseline, operation: Operation, batch: BatchDraft) -> int:
-    """Of the batch's last run."""
+def time_left(context: ReplanContext, baseline: Baseline, operation: Operation, batch: BatchRecord) -> int:
+    """Returns the open time that the batch's last run needs from `now` on."""
     run, report = batch.runs[-1], batch.reports.get(len(batch.runs) - 1)
-    mode = mode_like(operation, run.machine)
+    mode = mode_or_first(operation, run.machine)
     if report and (reported := report.time_needed(operation, mode, batch.size)) is not None:
         return max(0, reported)
     usual = operation.run_time(mode, batch.size)
-    left = _expected(context, baseline, batch, run, usual)
+    left = _estimate_time_left(context, baseline, batch, run, usual)
     if report and report.parts_done:
         context.faults.no_effect(report.place, "parts_done", "the run has no unit_time. Give time_left")
     if report and report.parts_done == 0:
@@ -23,19 +25,27 @@ def time_left(context: Context, baseline: Baseline, operation: Operation, batch:
     return max(0, left)
 
 
-def _expected(context: Context, baseline: Baseline, batch: BatchDraft, run: PastRun, usual: int) -> int:
+def _estimate_time_left(
+    context: ReplanContext, baseline: Baseline, batch: BatchRecord, run: BegunRun, usual: int
+) -> int:
+    """Returns the run's whole time less the work done so far, which is negative if the run is overdue.
+
+    The whole time is the baseline's if the run has its planned machine and size, and otherwise the `usual` one.
+    """
     stage, open_time = len(batch.runs) - 1, context.instance.machines[run.machine].open_time
     planned, report = batch.planned_step(stage), batch.reports.get(stage)
-    planned_early = open_time.worked_before_zero(planned.early) if planned else 0
-    early = open_time.worked_before_zero(report.early) if report and report.is_dated else planned_early
+    planned_before_zero = open_time.worked_before_zero(planned.before_zero) if planned else 0
+    before_zero = (
+        open_time.worked_before_zero(report.before_zero) if report and report.has_times else planned_before_zero
+    )
     spent = open_time.worked(run.start, context.now)
     if not (batch.planned and planned and (planned.machine, batch.planned.size) == (run.machine, batch.size)):
-        return usual - spent - early
-    if planned.is_cut:
-        early = planned_early
-    if (then := baseline.open_time(run.machine)) is not None:
-        time = planned_early + then.worked(planned.start, planned.end)
-        return time - min(spent, then.worked(run.start, context.now)) - early
-    # A new downtime hides part of the planned time, so it is at least the usual, unless the baseline knew better.
-    time = planned_early + open_time.worked(planned.start, planned.end)
-    return (time if planned.settled else max(time, usual)) - spent - early
+        return usual - spent - before_zero
+    if planned.is_clipped:
+        before_zero = planned_before_zero
+    if (open_as_planned := baseline.open_time(run.machine)) is not None:
+        time = planned_before_zero + open_as_planned.worked(planned.start, planned.end)
+        return time - min(spent, open_as_planned.worked(run.start, context.now)) - before_zero
+    # A downtime added since may cover part of the planned run, so allow the usual time unless the run was a fact then.
+    time = planned_before_zero + open_time.worked(planned.start, planned.end)
+    return (time if planned.was_fact else max(time, usual)) - spent - before_zero

@@ -1,16 +1,16 @@
-"""Puts an order's chain into messages and sentences."""
+"""Writes an order's chain into its `OrderExplanation`, with a sentence for each link and a summary."""
 
 from collections import Counter
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.chain.paths import Link
+from lotwise_models.analysis.explain.chain.links import ChainLink
 from lotwise_models.analysis.explain.chain.slots import NONE
-from lotwise_models.analysis.explain.formatting import Words
+from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.check import Verdict
 from lotwise_models.instance import Order
 from lotwise_models.wording import quote
 
-MOST_ORDERS = 10  # named in one link
+_MOST_ORDERS = 10  # named in one link
 OWN_WORK = {pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT}
 BEFORE_START = {pb.CAUSE_MATERIAL, pb.CAUSE_COMPONENT, pb.CAUSE_SHIPMENT, pb.CAUSE_NOW}
 
@@ -33,7 +33,7 @@ _SENTENCES = {
     pb.CAUSE_FROZEN: "Operation {operation} could start {time} earlier, but is frozen.",
     pb.CAUSE_SLOW_RUN: "Operation {operation} takes {time} longer than usual on {machine}.",
     pb.CAUSE_LATE_START: "It went on to {operation} {time} later than it could have.",
-    pb.CAUSE_PLAN: "Nothing is in its way for {time}: that is the plan's own choice{ties}.",
+    pb.CAUSE_PLAN: "Nothing is in its way for {time}: that is the plan's own choice{ignored_rules}.",
 }
 _NOUNS = {
     pb.CAUSE_MIN_WAIT: "a min_wait",
@@ -50,13 +50,15 @@ _NOUNS = {
     pb.CAUSE_FROZEN: "frozen runs",
     pb.CAUSE_SLOW_RUN: "a slow run on {machine}",
     pb.CAUSE_LATE_START: "starts that were later than need be",
-    pb.CAUSE_PLAN: "the plan's own choice{ties}",
+    pb.CAUSE_PLAN: "the plan's own choice{ignored_rules}",
 }
 
 
-def describe_chain(words: Words, verdict: Verdict, number: int, links: list[Link], into: pb.OrderExplanation) -> None:
-    order, unit = words.instance.orders[number], words.instance.time_unit
-    ties = _ties(words, verdict, number)
+def describe_chain(
+    fmt: PlanFormatter, verdict: Verdict, number: int, links: list[ChainLink], into: pb.OrderExplanation
+) -> None:
+    order, unit = fmt.instance.orders[number], fmt.instance.time_unit
+    ignored_rules = _ignored_rules(fmt, verdict, number)
     causes: Counter[str] = Counter()
     for link in links:
         holders = [other for other, _ in link.orders.most_common()]
@@ -64,12 +66,12 @@ def describe_chain(words: Words, verdict: Verdict, number: int, links: list[Link
         operation = operations[link.stage].id if 0 <= link.stage < len(operations) else ""
         terms = {
             "operation": quote(operation) if operation else "dispatch",
-            "machine": "" if link.machine == NONE else words.machine(link.machine),
-            "resource": "" if link.resource == NONE else words.resource(link.resource),
-            "orders": words.orders(holders),
-            "time": words.duration(link.duration),
-            "end": words.instant(link.end),
-            "ties": ties,
+            "machine": "" if link.machine == NONE else fmt.machine(link.machine),
+            "resource": "" if link.resource == NONE else fmt.resource(link.resource),
+            "orders": fmt.orders(holders),
+            "time": fmt.duration(link.duration),
+            "end": fmt.instant(link.end),
+            "ignored_rules": ignored_rules,
         }
         if link.cause != pb.CAUSE_NOW:  # time that has passed is nothing to act on
             causes[_NOUNS.get(link.cause, "its own runs, setups and moves").format_map(terms)] += link.duration
@@ -79,29 +81,29 @@ def describe_chain(words: Words, verdict: Verdict, number: int, links: list[Link
             start=link.start / unit,
             end=link.end / unit,
             operation=operation,
-            machine="" if link.machine == NONE else words.instance.machines[link.machine].id,
-            resource="" if link.resource == NONE else words.instance.resources[link.resource].id,
-            orders=[words.instance.orders[other].id for other in holders[:MOST_ORDERS]],
+            machine="" if link.machine == NONE else fmt.instance.machines[link.machine].id,
+            resource="" if link.resource == NONE else fmt.instance.resources[link.resource].id,
+            orders=[fmt.instance.orders[other].id for other in holders[:_MOST_ORDERS]],
             message=_SENTENCES[link.cause].format_map(terms),
         )
-    most = "; ".join(f"{noun} ({words.duration(time)})" for noun, time in causes.most_common(3))
-    into.message = f"{_standing(words, verdict, order, number)} Its time goes mostly to: {most}."
+    most = "; ".join(f"{noun} ({fmt.duration(time)})" for noun, time in causes.most_common(3))
+    into.message = f"{_status_sentence(fmt, verdict, order, number)} Its time goes mostly to: {most}."
     if order.demand.late_cost_rate is not None and verdict.figures.lateness[number]:
-        cost = words.money(verdict.figures.order_costs[number].lateness)
+        cost = fmt.money(verdict.figures.order_costs[number].lateness)
         into.message += f" Its lateness is priced, at {cost}, so a plan may accept it to save more elsewhere."
 
 
-def _standing(words: Words, verdict: Verdict, order: Order, number: int) -> str:
-    ready, lateness = words.instant(verdict.layout.ready[number] or 0), verdict.figures.lateness[number]
+def _status_sentence(fmt: PlanFormatter, verdict: Verdict, order: Order, number: int) -> str:
+    ready, lateness = fmt.instant(verdict.layout.ready[number] or 0), verdict.figures.lateness[number]
     if order.demand.due is None:
         return f"Order {quote(order.id)} is ready at {ready}."
-    standing = f"{words.duration(lateness)} late" if lateness else "on time"
-    return f"Order {quote(order.id)} is {standing}: due at {words.instant(order.demand.due)}, ready at {ready}."
+    status = f"{fmt.duration(lateness)} late" if lateness else "on time"
+    return f"Order {quote(order.id)} is {status}: due at {fmt.instant(order.demand.due)}, ready at {ready}."
 
 
-def _ties(words: Words, verdict: Verdict, number: int) -> str:
-    """The rules that tracing leaves out, as far as they touch the order."""
-    order, machines = words.instance.orders[number], words.instance.machines
+def _ignored_rules(fmt: PlanFormatter, verdict: Verdict, number: int) -> str:
+    """Returns a clause that names the order's rules which the forward pass ignores, or an empty string."""
+    order, machines = fmt.instance.orders[number], fmt.instance.machines
     visits = [visit for trip in verdict.layout.trips[number] for visit in trip.visits]
     rules = {
         "a max_wait": any(operation.max_wait is not None for operation in order.product.operations),

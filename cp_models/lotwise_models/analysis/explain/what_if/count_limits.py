@@ -1,24 +1,24 @@
-"""The field that rules out a number of batches for an order."""
+"""Finds the field of the problem that rules out a number of batches for an order, so that no search is needed."""
 
 from dataclasses import replace
 
 from lotwise.v1.explanation_pb2 import WhatIf
-from lotwise_models.analysis.explain.formatting import Words, counted
+from lotwise_models.analysis.explain.formatting import PlanFormatter, counted
 from lotwise_models.instance import Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import even_split, largest_size
 
 
 def open_count(order: Order, count: int) -> int:
-    """How many of `count` batches have not begun."""
+    """Returns how many of `count` batches have not begun."""
     return count - order.begun_batches
 
 
-def binding_limit(words: Words, order: Order, count: int) -> WhatIf | None:
-    """None if its batching allows that many batches, those that have begun included."""
+def binding_limit(fmt: PlanFormatter, order: Order, count: int) -> WhatIf | None:
+    """Returns the limit that forbids `count` batches, begun ones included, or None if the count is allowed."""
     rest, batches = open_part(order), open_count(order, count)
     if count < len(order.pins):
-        return _held(order)
+        return _pin_limit(order)
     if not rest.quantity:
         return WhatIf(limit="progress", message="all its parts have left the store")
     parts = counted(rest.quantity, "part") + (" still in the store" if batches < count else "")
@@ -27,10 +27,11 @@ def binding_limit(words: Words, order: Order, count: int) -> WhatIf | None:
         return WhatIf(limit="quantity" if batches == count else "progress", message=reason)
     if even_split(rest, batches):
         return None
-    return _of_batching(words, rest, batches, f"its {parts} in {counted(batches, 'batch')}")
+    return _batching_limit(fmt, rest, batches, f"its {parts} in {counted(batches, 'batch')}")
 
 
-def _held(order: Order) -> WhatIf:
+def _pin_limit(order: Order) -> WhatIf:
+    """Returns why the order's last batch cannot be dropped."""
     last = order.pins[-1]
     if last.begun:
         return WhatIf(limit="progress", message="its last batch has begun")
@@ -39,7 +40,8 @@ def _held(order: Order) -> WhatIf:
     return WhatIf(limit="pins", message="its last batch is pinned")
 
 
-def _of_batching(words: Words, order: Order, count: int, split: str) -> WhatIf:
+def _batching_limit(fmt: PlanFormatter, order: Order, count: int, split: str) -> WhatIf:
+    """Returns the first batching rule that forbids `count` batches, given that no split has so many."""
     sizing, largest = order.sizing, largest_size(order)
     if sizing.sizes:
         return WhatIf(limit="sizes", message="its sizes are given")
@@ -51,8 +53,8 @@ def _of_batching(words: Words, order: Order, count: int, split: str) -> WhatIf:
         return WhatIf(limit="max_size", message=f"{split} would pass its max_size of {sizing.max_size:,}")
     if count * largest < order.quantity:
         machine = _tightest_machine(order, largest)
-        message = f"{split} would pass the max_load of {words.machine(machine)}, which holds {largest:,} of them"
-        return WhatIf(limit="max_load", machine=words.instance.machines[machine].id, message=message)
+        message = f"{split} would pass the max_load of {fmt.machine(machine)}, which holds {largest:,} of them"
+        return WhatIf(limit="max_load", machine=fmt.instance.machines[machine].id, message=message)
     sizes = f"with sizes from {sizing.min_size:,} to {largest:,}"
     if sizing.equal_sizes and even_split(replace(order, sizing=replace(sizing, equal_sizes=False)), count):
         return WhatIf(limit="equal_sizes", message=f"{split}, {sizes}, cannot have equal_sizes")
@@ -60,9 +62,9 @@ def _of_batching(words: Words, order: Order, count: int, split: str) -> WhatIf:
 
 
 def _tightest_machine(order: Order, largest: int) -> int:
-    """The roomiest machine of the operation that has the least room."""
+    """Returns the machine that limits the batch size to `largest`: the biggest one of the tightest operation."""
     for operation in order.product.operations:
-        roomiest = max(operation.modes, key=lambda mode: order.quantity if mode.max_size is None else mode.max_size)
-        if roomiest.max_size == largest:
+        biggest = max(operation.modes, key=lambda mode: order.quantity if mode.max_size is None else mode.max_size)
+        if biggest.max_size == largest:
             break
-    return roomiest.machine
+    return biggest.machine

@@ -1,67 +1,74 @@
-"""Puts what a trial has found into a WhatIf: figures, and sentences that claim no more than is proved."""
+"""Writes the result of a what-if into a `WhatIf`: figures, and a sentence that claims no more than is proved."""
 
 from itertools import groupby
 
 from lotwise.v1.explanation_pb2 import WhatIf
-from lotwise_models.analysis.explain.formatting import Words
-from lotwise_models.analysis.explain.what_if.solver import Basis, Finding
+from lotwise_models.analysis.explain.formatting import PlanFormatter
+from lotwise_models.analysis.explain.what_if.solver import Evidence, WhatIfResult
 from lotwise_models.check import Verdict
 from lotwise_models.context import at_most
 from lotwise_models.schedule import Rank
 from lotwise_models.solution import objective_in_units
 from lotwise_models.wording import listing
 
-_BASES = {
-    Basis.PROOF: "That is proved.",
-    Basis.SEARCH: "That is an estimate: the best found in the time.",
-    Basis.SEQUENCES_KEPT: "That is an estimate: every machine kept its sequence.",
+_EVIDENCE_SENTENCES = {
+    Evidence.PROOF: "That is proved.",
+    Evidence.SEARCH: "That is an estimate: the best found in the time.",
+    Evidence.SEQUENCES_KEPT: "That is an estimate: every machine kept its sequence.",
 }
 _NOTHING_FOUND = {
-    Basis.PROOF: "there is no valid plan. That is proved.",
-    Basis.SEARCH: "no plan was found in the time. That is an estimate: one may exist.",
-    Basis.SEQUENCES_KEPT: "no plan was found with the same sequences. That is an estimate: one may exist.",
+    Evidence.PROOF: "there is no valid plan. That is proved.",
+    Evidence.SEARCH: "no plan was found in the time. That is an estimate: one may exist.",
+    Evidence.SEQUENCES_KEPT: "no plan was found with the same sequences. That is an estimate: one may exist.",
 }
 
 
-def of_plan(words: Words, plan: Verdict, order: int, supposition: str, finding: Finding) -> WhatIf:
-    """`supposition` opens the sentence, as in "With one batch more"."""
-    verdict, unit = finding.verdict, words.instance.time_unit
+def describe_result(fmt: PlanFormatter, plan: Verdict, order: int, premise: str, result: WhatIfResult) -> WhatIf:
+    """Compares a result for the whole problem with the plan. `premise` opens the sentence: "With one batch more"."""
+    verdict, unit = result.verdict, fmt.instance.time_unit
     if verdict is None:
-        return _nothing(supposition, finding.basis)
-    rank = finding.rank or verdict.rank
-    found = _figures(words, verdict, order, verdict.layout.ready[order] or 0, finding.basis)
-    found.objective_value = objective_in_units(words.instance, rank.objective)
+        return _no_plan(premise, result.evidence)
+    rank = result.rank or verdict.rank
+    found = _figures(fmt, verdict, order, verdict.layout.ready[order] or 0, result.evidence)
+    found.objective_value = objective_in_units(fmt.instance, rank.objective)
     found.firm_lateness, found.slip = rank.firm_lateness / unit, rank.slip / unit
-    effects = differences(words, plan.rank, rank)
-    found.message = f"{supposition} ({_sizes(found)}), {effects}. {_BASES[finding.basis]}"
+    effects = describe_differences(fmt, plan.rank, rank)
+    found.message = f"{premise} ({_sizes(found)}), {effects}. {_EVIDENCE_SENTENCES[result.evidence]}"
     return found
 
 
-def of_alone(words: Words, plan: Verdict, order: int, finding: Finding) -> WhatIf:
+def describe_alone(fmt: PlanFormatter, plan: Verdict, order: int, result: WhatIfResult) -> WhatIf:
+    """Compares when the order could be ready alone in the shop with when it is ready in the plan."""
     opening = "With the shop to itself"
-    if finding.verdict is None:
-        return _nothing(opening, finding.basis)
-    ready, due = finding.verdict.figures.makespan, words.instance.orders[order].demand.due
-    found = _figures(words, finding.verdict, 0, ready, finding.basis)
+    if result.verdict is None:
+        return _no_plan(opening, result.evidence)
+    ready, due = result.verdict.figures.makespan, fmt.instance.orders[order].demand.due
+    found = _figures(fmt, result.verdict, 0, ready, result.evidence)
     gain = (plan.layout.ready[order] or 0) - ready
-    text = f"{words.duration(gain)} earlier" if gain > 0 else "no earlier"
+    text = f"{fmt.duration(gain)} earlier" if gain > 0 else "no earlier"
     if due is not None:
-        text += " and on time" if ready <= due else f" and still {words.duration(ready - due)} late"
-    found.message = f"{opening}, it could be ready at {words.instant(ready)}: {text}. {_BASES[finding.basis]}"
+        text += " and on time" if ready <= due else f" and still {fmt.duration(ready - due)} late"
+    found.message = (
+        f"{opening}, it could be ready at {fmt.instant(ready)}: {text}. {_EVIDENCE_SENTENCES[result.evidence]}"
+    )
     return found
 
 
-def differences(words: Words, plan: Rank, other: Rank) -> str:
-    """Such as "total cost would be 12.00 EUR higher, at 140.00 EUR"."""
-    name, gain = words.instance.objective.value, plan.objective - other.objective
-    if words.instance.change_penalty:
+def describe_differences(fmt: PlanFormatter, plan: Rank, other: Rank) -> str:
+    """Returns a clause such as "total cost would be 12.00 EUR higher, at 140.00 EUR"."""
+    name, gain = fmt.instance.objective.value, plan.objective - other.objective
+    if fmt.instance.change_penalty:
         name += " with the change penalty"
     effects = [f"{name} would be the same"]
     if not _same(plan.objective, other.objective):
-        effects = [f"{name} would be {words.objective(abs(gain))} {_way(gain)}, at {words.objective(other.objective)}"]
+        effects = [
+            f"{name} would be {fmt.objective(abs(gain))} {_direction(gain)}, at {fmt.objective(other.objective)}"
+        ]
     for name, old, new in (("firm lateness", plan.firm_lateness, other.firm_lateness), ("slip", plan.slip, other.slip)):
         if not _same(old, new):
-            effects.append(f"{name}, which counts first, would be {words.duration(abs(old - new))} {_way(old - new)}")
+            effects.append(
+                f"{name}, which counts first, would be {fmt.duration(abs(old - new))} {_direction(old - new)}"
+            )
     return ", and ".join(effects)
 
 
@@ -69,20 +76,21 @@ def _same(one: float, other: float) -> bool:
     return at_most(one, other) and at_most(other, one)
 
 
-def _way(gain: float) -> str:
+def _direction(gain: float) -> str:
     return "lower" if gain > 0 else "higher"
 
 
-def _nothing(supposition: str, basis: Basis) -> WhatIf:
-    return WhatIf(proved=basis is Basis.PROOF, message=f"{supposition}, {_NOTHING_FOUND[basis]}")
+def _no_plan(premise: str, evidence: Evidence) -> WhatIf:
+    return WhatIf(proved=evidence is Evidence.PROOF, message=f"{premise}, {_NOTHING_FOUND[evidence]}")
 
 
-def _figures(words: Words, verdict: Verdict, order: int, ready: int, basis: Basis) -> WhatIf:
+def _figures(fmt: PlanFormatter, verdict: Verdict, order: int, ready: int, evidence: Evidence) -> WhatIf:
     sizes = [batch.size for batch in verdict.layout.schedule[order]]
-    return WhatIf(proved=basis is Basis.PROOF, sizes=sizes, ready=ready / words.instance.time_unit)
+    return WhatIf(proved=evidence is Evidence.PROOF, sizes=sizes, ready=ready / fmt.instance.time_unit)
 
 
 def _sizes(found: WhatIf) -> str:
+    """Returns the batch sizes in short, such as "3 × 20 and 15"."""
     runs = [(size, len(list(run))) for size, run in groupby(found.sizes)]
     parts = [str(size) if times == 1 else f"{times} × {size}" for size, times in runs]
     return (

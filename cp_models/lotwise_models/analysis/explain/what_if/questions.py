@@ -1,13 +1,17 @@
-"""Decides which what-ifs are tried, how, and for how long. Orders are served in the order given until time is up."""
+"""Decides which what-if questions are tried, by which method, and for how long.
+
+Each order is asked about one batch fewer and one more. An order with a chain is also tried alone in the shop, and one
+with priced lateness is tried on time. Orders are served in the sequence given, until the time is up.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from lotwise.v1.explanation_pb2 import OrderExplanation, WhatIf
-from lotwise_models.analysis.explain.formatting import Words
+from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.analysis.explain.what_if import messages, scenarios
 from lotwise_models.analysis.explain.what_if.count_limits import binding_limit
-from lotwise_models.analysis.explain.what_if.solver import Basis, Finding, Trials
+from lotwise_models.analysis.explain.what_if.solver import Evidence, WhatIfResult, WhatIfSolver
 from lotwise_models.budget import Budget
 from lotwise_models.check import Verdict
 from lotwise_models.context import no_worse
@@ -15,43 +19,47 @@ from lotwise_models.presolve.past import is_finished
 
 T = TypeVar("T")
 
-_SHORTEST = 0.05  # seconds: no search finds anything in less
-_ALONE_SHARE = 0.3  # of the time; a third of that for any one order
-_FIRST_SOLVE_SHARE = 0.2
-_RETIMING_SECONDS = 0.15  # at least: enough for several drafts, even in a large plant
+_LEAST_SEARCH_SECONDS = 0.05  # no search finds anything in less
+_ALONE_SHARE = 0.3  # of the time, for all `alone` questions; one order gets at most a third of that
+_FIRST_SOLVE_SHARE = 0.2  # of the time left, for solving the unchanged problem
+_RETIMING_SECONDS = 0.15  # the least for one question: enough for several candidates, even in a large plant
 
 
 class _Question(NamedTuple):
     order: int
-    batches: int | None  # None: what if it were on time
-    supposition: str
+    batches: int | None  # the number to try; None asks what if the order had to be on time
+    premise: str  # opens the answer's sentence
     answer: WhatIf
 
 
 class WhatIfs:
-    def __init__(self, words: Words, plan: Verdict, trials: Trials, orders: Mapping[int, OrderExplanation]) -> None:
-        self._words, self._plan, self._trials, self._orders = words, plan, trials, orders
-        self._instance = words.instance
+    """A `WhatIfs` writes its answers into the given `OrderExplanation`s, and general remarks into `notes`."""
+
+    def __init__(
+        self, fmt: PlanFormatter, plan: Verdict, solver: WhatIfSolver, orders: Mapping[int, OrderExplanation]
+    ) -> None:
+        self._fmt, self._plan, self._solver, self._orders = fmt, plan, solver, orders
+        self._instance = fmt.instance
         self.notes: list[str] = []
 
     def answer(self, budget: Budget) -> None:
         questions = self._ask_about_counts()
         self._try_alone(budget.part(_ALONE_SHARE * budget.left) if questions else budget)
-        if self._trials.small and budget.left > _SHORTEST * (len(questions) + 1):
-            self._try_whole(questions, budget)
+        if self._solver.is_small and budget.left > _LEAST_SEARCH_SECONDS * (len(questions) + 1):
+            self._try_full_solves(questions, budget)
         else:
-            for question, seconds in _shared_out(questions, budget, _RETIMING_SECONDS):
-                self._record(question, self._trials.retime(question.order, question.batches or 0, budget.part(seconds)))
+            for question, seconds in _share_time(questions, budget, _RETIMING_SECONDS):
+                self._record(question, self._solver.retime(question.order, question.batches or 0, budget.part(seconds)))
         if untried := {question.order for question in questions if not question.answer.message}:
-            self._left_out("Another number of batches", len(untried), len(self._orders))
+            self._note_untried("Another number of batches", len(untried), len(self._orders))
 
     def _ask_about_counts(self) -> list[_Question]:
-        """Answers at once where a limit binds, and returns the rest."""
+        """Answers the questions on batch counts that a limit rules out, and returns the others."""
         questions = []
         for order, entry in self._orders.items():
             planned = len(self._plan.layout.schedule[order])
             for count, way, answer in ((planned - 1, "fewer", entry.one_fewer), (planned + 1, "more", entry.one_more)):
-                if limit := binding_limit(self._words, self._instance.orders[order], count):
+                if limit := binding_limit(self._fmt, self._instance.orders[order], count):
                     limit.message = f"It cannot have one batch {way}: {limit.message}."
                     limit.proved = True
                     answer.CopyFrom(limit)
@@ -66,49 +74,54 @@ class WhatIfs:
 
     def _try_alone(self, budget: Budget) -> None:
         orders = [n for n, entry in self._orders.items() if entry.chain and not is_finished(self._instance.orders[n])]
-        longest = max(_SHORTEST, budget.left / 3)
-        for order, seconds in _shared_out(orders, budget, _SHORTEST):
-            finding = self._trials.search(scenarios.alone(self._instance, order), min(seconds, longest))
-            self._orders[order].alone.CopyFrom(messages.of_alone(self._words, self._plan, order, finding))
+        longest = max(_LEAST_SEARCH_SECONDS, budget.left / 3)
+        for order, seconds in _share_time(orders, budget, _LEAST_SEARCH_SECONDS):
+            result = self._solver.search(scenarios.alone(self._instance, order), min(seconds, longest))
+            self._orders[order].alone.CopyFrom(messages.describe_alone(self._fmt, self._plan, order, result))
         if untried := sum(not self._orders[order].HasField("alone") for order in orders):
-            self._left_out("Having the shop to itself", untried, len(orders))
+            self._note_untried("Having the shop to itself", untried, len(orders))
 
-    def _try_whole(self, questions: list[_Question], budget: Budget) -> None:
-        """The problem itself goes first: a what-if that beats the plan may only show that the plan is poor."""
+    def _try_full_solves(self, questions: list[_Question], budget: Budget) -> None:
+        """Answers each question by solving the whole changed problem.
+
+        The unchanged problem is solved first, because a what-if that beats the plan may only show that the plan is
+        poor.
+        """
         about_lateness = list(self._ask_about_lateness())
         if not questions and not about_lateness:
             return
-        best = self._trials.search(self._instance, _FIRST_SOLVE_SHARE * budget.left, self._plan)
+        best = self._solver.search(self._instance, _FIRST_SOLVE_SHARE * budget.left, self._plan)
         if best.verdict and not no_worse(self._plan.rank, best.verdict.rank):
-            gain = messages.differences(self._words, self._plan.rank, best.verdict.rank)
+            gain = messages.describe_differences(self._fmt, self._plan.rank, best.verdict.rank)
             self.notes.append(f"This plan is not the best. With a better one, {gain}. What-ifs may include such gains.")
-        if best.basis is Basis.PROOF:  # with no plan to start from, anything short of a proof would mislead
+        if best.evidence is Evidence.PROOF:  # on-time solves start from no plan, so they mislead unless proved
             questions = about_lateness + questions
-        for question, seconds in _shared_out(questions, budget, _SHORTEST):
-            self._record(question, self._solve_whole(question, budget.part(seconds)))
+        for question, seconds in _share_time(questions, budget, _LEAST_SEARCH_SECONDS):
+            self._record(question, self._solve_in_full(question, budget.part(seconds)))
 
-    def _solve_whole(self, question: _Question, budget: Budget) -> Finding:
+    def _solve_in_full(self, question: _Question, budget: Budget) -> WhatIfResult:
+        """Solves one scenario. For a batch count, the retimed plan is the first incumbent."""
         order, count = question.order, question.batches
         if count is None:
-            return self._trials.search(scenarios.on_time(self._instance, order), budget.left)
-        start = self._trials.retime(order, count, budget.part(budget.left / 3)).verdict
-        return self._trials.search(scenarios.with_count(self._instance, order, count), budget.left, start)
+            return self._solver.search(scenarios.on_time(self._instance, order), budget.left)
+        start = self._solver.retime(order, count, budget.part(budget.left / 3)).verdict
+        return self._solver.search(scenarios.with_count(self._instance, order, count), budget.left, start)
 
-    def _record(self, question: _Question, finding: Finding) -> None:
-        answer = messages.of_plan(self._words, self._plan, question.order, question.supposition, finding)
-        is_worse = finding.verdict and not no_worse(finding.verdict.rank, self._plan.rank)
+    def _record(self, question: _Question, result: WhatIfResult) -> None:
+        answer = messages.describe_result(self._fmt, self._plan, question.order, question.premise, result)
+        is_worse = result.verdict and not no_worse(result.verdict.rank, self._plan.rank)
         if question.batches is None and is_worse and answer.proved:
             answer.message += " So it is better to be late."
         question.answer.CopyFrom(answer)
 
-    def _left_out(self, what: str, untried: int, wanted: int) -> None:
+    def _note_untried(self, what: str, untried: int, wanted: int) -> None:
         advice = "Allow more time, or ask for an order by name."
         self.notes.append(f"{what} was not tried for {untried:,} of {wanted:,} orders, for lack of time. {advice}")
 
 
-def _shared_out(tasks: Sequence[T], budget: Budget, least: float) -> Iterator[tuple[T, float]]:
-    """Each task with its seconds. What one leaves over goes to the rest."""
+def _share_time(tasks: Sequence[T], budget: Budget, least: float) -> Iterator[tuple[T, float]]:
+    """Yields each task with an equal share of the time that is left, and at least `least` seconds of it."""
     for done, task in enumerate(tasks):
-        if budget.spent() or budget.left < _SHORTEST:
+        if budget.spent() or budget.left < _LEAST_SEARCH_SECONDS:
             return
         yield task, min(budget.left, max(least, budget.left / (len(tasks) - done)))

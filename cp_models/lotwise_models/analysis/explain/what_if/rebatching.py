@@ -1,4 +1,7 @@
-"""Ways to give an order one batch more or fewer where it stands. Their times say only in which sequence runs go."""
+"""Generates candidates with one batch more or fewer for an order, by splitting or merging its planned batches.
+
+A candidate's times only give the sequence of its runs on each machine. `retiming.py` computes valid times.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,22 +13,29 @@ from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range, even_split
 from lotwise_models.schedule import Batch
 
-_MOST_WAYS = 8  # each with its own sizes, and with the most even ones in both directions
+_MOST_CHANGES = 8  # splits or merges; each is also tried with the most even sizes, in both directions
 
 
-def drafts(instance: Instance, order: Order, batches: tuple[Batch, ...], count: int) -> Iterator[tuple[Batch, ...]]:
-    """Those that obey the order's batching, the most promising first."""
+def rebatchings(
+    instance: Instance, order: Order, batches: tuple[Batch, ...], count: int
+) -> Iterator[tuple[Batch, ...]]:
+    """Yields the candidates with `count` batches that obey the order's batching, the most promising first."""
     more = count > len(batches)
-    ways = _splittings(instance, order, batches) if more else _mergings(order, batches)
+    changes = _splits(instance, order, batches) if more else _merges(order, batches)
     even = even_split(open_part(order), open_count(order, count)) or ()
-    for draft in islice(ways, _MOST_WAYS):
-        for sized in dict.fromkeys((draft, _resized(order, draft, even), _resized(order, draft, even[::-1]))):
-            if _obeys(order, sized):
+    for candidate in islice(changes, _MOST_CHANGES):
+        for sized in dict.fromkeys(
+            (candidate, _resized(order, candidate, even), _resized(order, candidate, even[::-1]))
+        ):
+            if _obeys_batching(order, sized):
                 yield sized
 
 
-def _splittings(instance: Instance, order: Order, batches: tuple[Batch, ...]) -> Iterator[tuple[Batch, ...]]:
-    """A batch is halved. The second half follows the first on every machine, or shares its load."""
+def _splits(instance: Instance, order: Order, batches: tuple[Batch, ...]) -> Iterator[tuple[Batch, ...]]:
+    """Halves each batch in turn, the largest first.
+
+    The second half follows the first on every machine, by starting a millisecond later, or shares its load.
+    """
     places = [place for place in range(len(batches)) if not order.pin(place).begun]
     for place in sorted(places, key=lambda place: -batches[place].size):
         batch, after = batches[place], max(place + 1, len(order.pins))
@@ -37,28 +47,33 @@ def _splittings(instance: Instance, order: Order, batches: tuple[Batch, ...]) ->
         yield (*batches[:place], first, *batches[place + 1 : after], second, *batches[after:])
 
 
-def _mergings(order: Order, batches: tuple[Batch, ...]) -> Iterator[tuple[Batch, ...]]:
-    """A batch is dropped, and its parts join the one before or after it."""
+def _merges(order: Order, batches: tuple[Batch, ...]) -> Iterator[tuple[Batch, ...]]:
+    """Drops each batch in turn, the smallest first, and adds its parts to the batch before or after it."""
     for place in sorted(range(len(order.pins), len(batches)), key=lambda place: batches[place].size):
-        for heir in (place - 1, place + 1):
-            if 0 <= heir < len(batches):
-                draft = list(batches)
-                if not order.pin(heir).begun:
-                    draft[heir] = batches[heir]._replace(size=batches[heir].size + batches[place].size)
-                yield (*draft[:place], *draft[place + 1 :])
+        for neighbour in (place - 1, place + 1):
+            if 0 <= neighbour < len(batches):
+                candidate = list(batches)
+                if not order.pin(neighbour).begun:
+                    candidate[neighbour] = batches[neighbour]._replace(
+                        size=batches[neighbour].size + batches[place].size
+                    )
+                yield (*candidate[:place], *candidate[place + 1 :])
 
 
-def _resized(order: Order, draft: tuple[Batch, ...], open_sizes: tuple[int, ...]) -> tuple[Batch, ...]:
+def _resized(order: Order, candidate: tuple[Batch, ...], open_sizes: tuple[int, ...]) -> tuple[Batch, ...]:
+    """Returns the candidate with these sizes for the batches that have not begun."""
     sizes = iter(open_sizes)
-    return tuple(b if order.pin(n).begun else b._replace(size=next(sizes, 0)) for n, b in enumerate(draft))
+    return tuple(b if order.pin(n).begun else b._replace(size=next(sizes, 0)) for n, b in enumerate(candidate))
 
 
-def _obeys(order: Order, draft: tuple[Batch, ...]) -> bool:
-    for place, batch in enumerate(draft):
+def _obeys_batching(order: Order, candidate: tuple[Batch, ...]) -> bool:
+    for place, batch in enumerate(candidate):
         pin = order.pin(place)
         coming = list(zip(order.product.operations, batch.steps, strict=True))[len(pin.facts) :]
-        rooms = (operation.modes[step.mode].max_size for operation, step in coming)
-        if pin.size not in (None, batch.size) or any(room is not None and room < batch.size for room in rooms):
+        capacities = (operation.modes[step.mode].max_size for operation, step in coming)
+        if pin.size not in (None, batch.size) or any(
+            capacity is not None and capacity < batch.size for capacity in capacities
+        ):
             return False
-    sizes = tuple(batch.size for place, batch in enumerate(draft) if not order.pin(place).begun)
+    sizes = tuple(batch.size for place, batch in enumerate(candidate) if not order.pin(place).begun)
     return count_range(replace(open_part(order), sizing=replace(order.sizing, sizes=sizes))) is not None

@@ -1,4 +1,4 @@
-"""The instances that what-ifs are about."""
+"""Builds scenarios: copies of the instance with the one change that a what-if asks about."""
 
 from dataclasses import replace
 
@@ -8,15 +8,19 @@ from lotwise_models.sub_instance import sub_instance
 
 
 def with_count(instance: Instance, number: int, count: int) -> Instance:
-    """One order has exactly this many batches: empty pins make them exist, and `max_count` allows no more."""
+    """Returns the instance in which one order has exactly `count` batches.
+
+    Empty pins make the batches exist, and `max_count` allows no more. An instance with pins must have a `present`.
+    """
     order = instance.orders[number]
     pins = order.pins + (FREE_BATCH,) * (count - len(order.pins))
-    held = replace(order, pins=pins, sizing=replace(order.sizing, max_count=open_count(order, count)))
+    fixed = replace(order, pins=pins, sizing=replace(order.sizing, max_count=open_count(order, count)))
     empty_shop = Present(0, tuple(MachineState(0, machine.initial_family, 0) for machine in instance.machines))
-    return replace(_with_order(instance, number, held), present=instance.present or empty_shop)
+    return replace(_with_order(instance, number, fixed), present=instance.present or empty_shop)
 
 
 def on_time(instance: Instance, number: int) -> Instance:
+    """Returns the instance in which the order's due date is a deadline."""
     order = instance.orders[number]
     return _with_order(instance, number, order.with_deadline(order.demand.due))
 
@@ -26,9 +30,9 @@ def _with_order(instance: Instance, number: int, order: Order) -> Instance:
 
 
 def alone(instance: Instance, number: int) -> Instance:
-    """The order first, with its shipment and all their components, to be ready as soon as they can.
+    """Returns a makespan instance of only the order, its shipment and all their components. The order is first.
 
-    What has happened stays, and so do the runs of other orders that are under way. Dates, pins and frozen runs go.
+    What has happened stays, and so does the other orders' work under way. Dates, pins and frozen runs are dropped.
     """
     shipment = instance.shipments[instance.orders[number].shipment]
     members = list(dict.fromkeys((number, *shipment)))
@@ -50,20 +54,23 @@ def _undated(order: Order, now: int) -> Order:
         order,
         demand=replace(order.demand.without_due_date(), deadline=None),
         inputs=order.inputs if order.open_quantity else (),  # only batches that have not begun wait for components
-        pins=tuple(kept for pin in order.pins if (kept := _under_way(pin, now))),
+        pins=tuple(kept for pin in order.pins if (kept := _past_of(pin, now))),
         baseline=(),
     )
 
 
-def _under_way(pin: BatchPin, now: int) -> BatchPin | None:
-    """What has happened to a batch, if anything. A setup that has begun stays, and so does a move to a machine."""
+def _past_of(pin: BatchPin, now: int) -> BatchPin | None:
+    """Returns a pin with only what has happened to the batch, or None if nothing has.
+
+    A setup that has begun stays frozen, and a move that has begun fixes the machine that it goes to.
+    """
     bound = range(len(pin.facts), len(pin.departures))
     steps = tuple(
-        StepPin(step.mode if stage in bound else None, frozen=step.frozen if _is_set_up(step, now) else None)
+        StepPin(step.mode if stage in bound else None, frozen=step.frozen if _setup_has_begun(step, now) else None)
         for stage, step in enumerate(pin.steps)
     )
     return pin._replace(steps=steps) if pin.begun or any(step.frozen for step in steps) else None
 
 
-def _is_set_up(step: StepPin, now: int) -> bool:
+def _setup_has_begun(step: StepPin, now: int) -> bool:
     return step.frozen is not None and step.frozen.setup_start < now
