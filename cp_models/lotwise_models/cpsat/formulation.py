@@ -1,4 +1,4 @@
-"""Puts the rules together into the model of a frame. A rule that a problem does not use adds nothing."""
+"""Builds the model of a restriction by applying each rule of `rules/` in turn."""
 
 from collections.abc import Callable
 
@@ -26,7 +26,7 @@ from lotwise_models.presolve.past import setups_from
 
 
 def formulate(restriction: Restriction, interrupted: Callable[[], bool]) -> ShopModel:
-    """The model, as yet without an objective. Raises `NoSchedule` or `OutOfTime`."""
+    """Returns the model with all its constraints and no objective. Raises `NoSchedule` or `OutOfTime`."""
     shop = ShopModel(Model(interrupted), restriction)
     setup_machines = steps.machines_with_setup_time(restriction.instance)
     for order, order_restriction in zip(restriction.instance.orders, restriction.orders, strict=True):

@@ -1,4 +1,7 @@
-"""Points the solver at a known schedule. It works out the other variables from these."""
+"""Warm-starts CP-SAT from a known schedule.
+
+Only sizes, modes, times and circuit arcs are hinted. The solver derives the other variables from them.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,6 +14,7 @@ from lotwise_models.schedule import Batch, Schedule, Step
 
 
 def add_hints(shop: ShopModel, schedule: Schedule) -> None:
+    """Hints the schedule's values, except those that lie outside their variable's domain."""
     hints = {variable.index: (variable, value) for variable, value in _values(shop, schedule)}
     for variable, value in hints.values():
         low, high = shop.model.range_of(variable)
@@ -37,12 +41,13 @@ def _values(shop: ShopModel, schedule: Schedule) -> Iterator[tuple[IntVar, int]]
 
 
 def _sequence_values(runs: list[RunVars], known: dict[StepVars, Step]) -> Iterator[tuple[IntVar, int]]:
+    """Yields the values of the arc literals of one machine's circuit, if it has one."""
     by_start: dict[int, RunVars] = {}
     for run in runs:
         if not run.members:
             by_start[run.sequence_key or 0] = run
-        elif (step := known.get(run.members[0][1].step)) and step.mode == run.members[0][1].number:
-            by_start.setdefault(step.start, run)  # the first visit of a load leads it
+        elif (step := known.get(run.leader.step)) and step.mode == run.leader.number:
+            by_start.setdefault(step.start, run)  # the first member of a load leads it
     before = {run: other for other, run in pairwise([None, *(by_start[start] for start in sorted(by_start))])}
     for run in runs:
         for follows, other in run.predecessors:

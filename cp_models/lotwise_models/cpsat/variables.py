@@ -1,7 +1,8 @@
-"""The model's decisions, in ticks of its frame, and the schedule that their values stand for.
+"""The model's decision variables, and the schedule that a solution stands for. Times are in ticks.
 
-An order has a fixed number of slots, each of which may hold a batch. An empty slot has size 0 and takes no time.
-A step that is a fact has constant times and one visit, but no run.
+An order has a fixed number of slots, each an optional batch. An empty slot has size 0 and takes no time. A batch has a
+step for each operation, and a step has an option for each mode, of which one is chosen. Machines are constrained
+through runs. A step that is a fact (it began before `now`) has constant times and one option, but no run.
 """
 
 from __future__ import annotations
@@ -20,16 +21,16 @@ from lotwise_models.schedule import Batch, Schedule, Step
 
 @dataclass(eq=False, slots=True)
 class ModeVars:
-    """One mode in which a step may be done."""
+    """`ModeVars` is one option of a step: the variables for doing it in one of its operation's modes."""
 
     step: StepVars
-    number: int  # its place in the operation's modes
+    number: int  # the mode's position in the operation
     mode: Mode
     machine: Machine
     chosen: IntVar
     parts: Expr  # the batch's size if chosen, else 0
-    own_time: Expr  # the unit and inspection times of those parts
-    held_until: IntVar
+    size_time: Expr  # the part of the run time that depends on the size: unit and inspection times
+    held_until: IntVar  # when the batch releases the machine
 
     @property
     def exclusive(self) -> bool:
@@ -39,6 +40,8 @@ class ModeVars:
 
 @dataclass(eq=False, slots=True)
 class StepVars:
+    """`StepVars` holds the variables of one batch at one operation."""
+
     ref: StepRef
     operation: Operation
     setup_start: IntVar
@@ -46,32 +49,34 @@ class StepVars:
     end: IntVar
     leave: IntVar
     needed_at: IntVar  # when the batch must have arrived
-    may_leave: IntVar  # its end, or for a fact `now` if that is later
-    queue_index: int = 0  # the slots before it that have yet to do the operation
+    may_leave: IntVar  # the earliest departure: `end`, or for a fact `now` if that is later
+    queue_index: int = 0  # the number of earlier slots that have yet to do this operation
     fact: Fact | None = None
     options: list[ModeVars] = field(default_factory=list)
-    runs: list[RunVars] = field(default_factory=list)  # those that it may lead
-    joins: list[IntVar] = field(default_factory=list)  # whether it is in a load that another step leads
+    runs: list[RunVars] = field(default_factory=list)  # the runs that this step may lead
+    joins: list[IntVar] = field(default_factory=list)  # a literal for each load of another step that it may join
     setup_pause: Expr = 0  # closed time within the setup
-    run_pause: Expr = 0
+    run_pause: Expr = 0  # closed time within the run
 
     def chosen(self, mode: int) -> IntVar | None:
-        """None if the step cannot be done in that mode."""
+        """Returns the literal that the step is done in this mode, or None if it cannot be."""
         return next((option.chosen for option in self.options if option.number == mode), None)
 
 
 @dataclass(eq=False, slots=True)
 class MoveVars:
-    """A batch's way to a step, or to dispatch."""
+    """`MoveVars` is a batch's trip to a step or to dispatch. Which move it takes depends on the machines chosen."""
 
     departure: IntVar
-    moves: list[tuple[IntVar, Move]]
+    moves: list[tuple[IntVar, Move]]  # each possible move, with its literal
     time: Expr
-    departed: bool  # before `now`
+    departed: bool  # whether the trip began before `now`
 
 
 @dataclass(eq=False, slots=True)
 class BatchVars:
+    """`BatchVars` is one slot of an order: a batch that exists if `present` is true."""
+
     present: IntVar
     size: IntVar
     start: IntVar
@@ -89,11 +94,13 @@ class BatchVars:
 
 @dataclass(eq=False, slots=True)
 class OrderVars:
+    """`OrderVars` holds an order's slots, and its time window in ticks."""
+
     order: Order
     restriction: OrderRestriction
     earliest: int
     latest: int
-    empty_slots_first: bool  # empty slots come first, so that the batch nearest the due date is always the last slot
+    empty_slots_first: bool  # if so, the batch nearest the due date is always in the last slot
     batches: list[BatchVars] = field(default_factory=list)
 
     @property
@@ -104,7 +111,7 @@ class OrderVars:
 
 @dataclass(eq=False, slots=True)
 class RunVars:
-    """What a machine may do at one time: a batch, a load of them, or a fixed run of the surroundings."""
+    """`RunVars` is an optional run of a machine: one batch, a load of batches, or a run of the fixed part."""
 
     family: int
     present: IntVar
@@ -112,38 +119,59 @@ class RunVars:
     start: IntVar
     held_until: IntVar
     run_time: Expr  # open time; like `setup_time`, it is 0 if the run is absent
-    members: list[tuple[IntVar, ModeVars]]  # the first leads it; a fixed run has none
-    own_setups: list[tuple[IntVar, Setup]]
-    sequence_key: int | None  # where it started, if it keeps its place in the sequence
+    members: list[tuple[IntVar, ModeVars]]  # each with the literal that it is in the run; a fixed run has none
+    own_setups: list[tuple[IntVar, Setup]]  # the setups of the members' modes, which a changeover may replace
+    sequence_key: int | None  # orders the runs whose sequence is given; None if the solver sequences this one
     setup_time: Expr = 0
     setup_costs: list[tuple[float, Expr]] = field(default_factory=list)
     predecessors: list[tuple[IntVar, RunVars | None]] = field(default_factory=list)  # only on a circuit
 
+    @property
+    def leader(self) -> ModeVars:
+        """The first member, whose step has the run's time variables."""
+        return self.members[0][1]
+
 
 @dataclass(eq=False, slots=True)
 class ShopModel:
+    """A `ShopModel` is the CP-SAT model of a restriction, with all its variables. The rules fill it in."""
+
     model: Model
     restriction: Restriction
     orders: list[OrderVars] = field(default_factory=list)
     runs: defaultdict[int, list[RunVars]] = field(default_factory=lambda: defaultdict(list))  # by machine
     ready: list[IntVar] = field(default_factory=list)  # by shipment; never before its due date
     last_facts: defaultdict[int, list[ModeVars]] = field(default_factory=lambda: defaultdict(list))  # by machine
-    exact: bool = True  # false once rounding may have ruled out a schedule of the frame
+    exact: bool = True  # false once rounding may have ruled out a schedule of the restriction
 
     def ticks(self, time: int) -> int:
         return time // self.restriction.tick
 
     def instant(self, time: int) -> IntVar:
+        """Returns a constant variable for a time in milliseconds."""
         return self.model.integer(self.ticks(time), self.ticks(time))
 
     def batches(self) -> Iterator[BatchVars]:
         return (batch for order in self.orders for batch in order.batches)
 
     def steps(self) -> Iterator[StepVars]:
-        """Those that are not facts."""
+        """Yields the steps that are not facts."""
         return (step for batch in self.batches() for step in batch.future_steps)
 
+    def steps_outside_fixed_loads(self) -> Iterator[StepVars]:
+        """Yields the steps that are not facts, and whose times no run of the fixed part dictates."""
+        return (step for step in self.steps() if step.ref not in self.restriction.fixed_part.in_fixed_loads)
+
+    def batch_of(self, step: StepVars) -> BatchVars:
+        return self.orders[step.ref.order].batches[step.ref.batch]
+
+    def time_alone(self, option: ModeVars) -> Expr:
+        """Returns the open time of the option's run if it shares no load, and 0 unless it is chosen."""
+        return self.ticks(option.mode.batch_time) * option.chosen + option.size_time
+
     def schedule(self, values: Sequence[int]) -> Schedule:
+        """Returns the schedule for a solution, given the value of each variable by its index."""
+
         def time(variable: IntVar) -> int:
             return values[variable.index] * self.restriction.tick
 

@@ -26,7 +26,7 @@ def processors(seed):
     return {"objective": f"OBJECTIVE_{objective}", "machines": [machine], "products": products, "orders": orders}
 
 
-def settled_sizes(fields):
+def fixed_sizes(fields):
     return restrict_problem(instance(fields), None, Rank(math.inf, math.inf), 0).restriction.orders[0].sizes
 
 
@@ -61,6 +61,6 @@ def test_proves_the_papers_cases(name, value):
 )
 def test_sizes_stay_free_where_a_part_filled_batch_may_be_better(change):
     fields = processors(0) | {"objective": "OBJECTIVE_TOTAL_COST"}
-    assert settled_sizes(fields) == (1, 2)
+    assert fixed_sizes(fields) == (1, 2)
     change(fields)
-    assert settled_sizes(fields) == ()
+    assert fixed_sizes(fields) == ()

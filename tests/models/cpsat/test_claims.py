@@ -125,7 +125,7 @@ def test_pins_may_lie_off_the_grid(start, makespan):
     assert context.best.rank.objective == makespan
 
 
-def test_a_race_that_is_over_is_left_alone():
+def test_a_search_that_is_over_is_left_alone():
     context = SearchContext(instance(line({"batch_time": 5})), 600, cancelled=lambda: True)
     search_whole(context, 600, 1)
     assert context.best is None

@@ -15,7 +15,7 @@ from lotwise_models.cpsat.lns.selection import Selection, Selector
 from lotwise_models.cpsat.lns.sub_instance import separable
 from lotwise_models.cpsat.lns.subproblem import Subproblem
 from lotwise_models.cpsat.lns.timetable import Timetable
-from lotwise_models.cpsat.model_size import estimated_size
+from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.presolve.past import is_finished
@@ -59,7 +59,7 @@ def replanned_plant(seed, rules):
 @pytest.mark.parametrize("draw_plant", [new_plant, replanned_plant])
 @pytest.mark.parametrize("rules", MIXES)
 def test_any_solution_of_a_neighbourhood_is_valid_in_the_plant(rules, draw_plant):
-    """Random objectives push the steps against whatever surrounds them."""
+    """Random objectives push the steps against the fixed part."""
     tried = 0
     for seed in range(15):
         (plant, schedule), draw = draw_plant(seed, rules), random.Random(seed)

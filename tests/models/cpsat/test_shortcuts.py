@@ -1,4 +1,4 @@
-"""Slot caps, time limits, settled sizes and cuts lose nothing: the bare model has the same optimum.
+"""Slot caps, time limits, fixed sizes and cuts lose nothing: the bare model has the same optimum.
 
 These problems allow any number of batches, which is too many for brute force.
 """

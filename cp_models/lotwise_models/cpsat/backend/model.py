@@ -1,4 +1,7 @@
-"""A CP-SAT model that knows the range of its expressions, so that what is constant costs no variable."""
+"""A CP-SAT model builder that tracks the range of every expression, so that a constant costs no variable.
+
+It also offers the few reified constructs that the rules share.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
@@ -20,6 +23,8 @@ def total(terms: Iterable[Expr]) -> Expr:
 
 
 class Model(cp_model.CpModel):
+    """A `Model` is a `CpModel` whose construction raises `OutOfTime` soon after `interrupted` returns true."""
+
     def __init__(self, interrupted: Callable[[], bool]) -> None:
         super().__init__()
         self._interrupted = interrupted
@@ -29,6 +34,7 @@ class Model(cp_model.CpModel):
         self.true = self.integer(1, 1)
 
     def integer(self, low: int, high: int) -> IntVar:
+        """Returns a variable with this domain. Constants are shared, and an empty domain raises `NoSchedule`."""
         if low > high:
             raise NoSchedule
         if low == high and low in self._constants:
@@ -44,6 +50,7 @@ class Model(cp_model.CpModel):
         return self.integer(0, 1)
 
     def range_of(self, expr: Expr) -> tuple[int, int]:
+        """Returns the lowest and highest value of the expression, by interval arithmetic on the domains."""
         if isinstance(expr, int):
             return expr, expr
         if isinstance(expr, IntVar):
@@ -56,11 +63,12 @@ class Model(cp_model.CpModel):
         return low, high
 
     def constant(self, expr: Expr) -> int | None:
+        """Returns the expression's value if the domains fix it, and otherwise None."""
         low, high = self.range_of(expr)
         return low if low == high else None
 
     def variable(self, expr: Expr, most: int | None = None) -> IntVar:
-        """One variable that equals an expression which is never negative, nor above `most`."""
+        """Returns a variable that equals the expression, and so keeps it from 0 to `most`."""
         if isinstance(expr, IntVar):
             return expr
         low, high = self.range_of(expr)
@@ -70,14 +78,14 @@ class Model(cp_model.CpModel):
         return variable
 
     def require(self, constraint: cp_model.BoundedLinearExpression | bool, *conditions: cp_model.LiteralT) -> None:
-        """Adds a constraint that holds where all the conditions do."""
+        """Adds a constraint that is enforced only where all the conditions are true (half reification)."""
         self._poll()
         added = self.add(constraint)
         if open_conditions := [condition for condition in conditions if condition is not self.true]:
             added.only_enforce_if(open_conditions)
 
     def choice(self, count: int, needed: IntVar) -> list[IntVar]:
-        """Literals of which one is true if `needed` is, and none otherwise."""
+        """Returns `count` literals of which exactly one is true if `needed` is true, and none otherwise."""
         if count == 1:
             return [needed]
         literals = [self.boolean() for _ in range(count)]
@@ -85,11 +93,11 @@ class Model(cp_model.CpModel):
         return literals
 
     def any_of(self, exclusive: Sequence[IntVar]) -> IntVar:
-        """Whether one of these literals, of which no two can be true, is."""
+        """Returns a literal for the disjunction of mutually exclusive literals."""
         return exclusive[0] if len(exclusive) == 1 else self.variable(total(exclusive), 1)
 
     def only_if(self, value: Expr, literal: IntVar) -> Expr:
-        """The value, which is never negative, where the literal is true, and 0 elsewhere."""
+        """Returns the product of a literal and a value that is never negative."""
         if literal is self.true:
             return value
         low, high = self.range_of(value)
@@ -102,7 +110,10 @@ class Model(cp_model.CpModel):
         return gated
 
     def largest(self, present: IntVar, values: Sequence[tuple[IntVar, int]]) -> Expr:
-        """The largest value whose literal is true, or 0. The first literal is `present`, which the others imply."""
+        """Returns the largest value whose literal is true, or 0 if none is.
+
+        The first literal must be `present`, and every other literal must imply it.
+        """
         base = values[0][1]
         above = [value * literal for literal, value in values if value > base]
         if not above:
@@ -112,7 +123,7 @@ class Model(cp_model.CpModel):
         return most
 
     def interval(self, start: IntVar, end: IntVar, present: IntVar, least: Expr = 0) -> IntervalVar:
-        """An interval of at least the given length, which must be 0 where it is absent."""
+        """Returns an optional interval that is at least `least` long. `least` must be 0 where it is absent."""
         longest = max(0, self.range_of(end)[1] - self.range_of(start)[0])
         length = self.integer(0, longest)
         self.add(length >= least)

@@ -1,4 +1,4 @@
-"""CP-SAT's parameters for each kind of solve."""
+"""CP-SAT's parameters for each kind of solve. The keys are fields of OR-Tools' `SatParameters`."""
 
 from typing import Any, TypeAlias
 
@@ -30,12 +30,16 @@ _FOR_MAKESPAN = ["quick_restart_no_lp", "default_lp"]
 
 
 def quick(restriction: Restriction, effort: float) -> Parameters:
-    """One worker, for `effort` deterministic seconds."""
+    """Returns the parameters for a short solve on one worker, limited to `effort` deterministic seconds."""
     return _common(restriction) | _branching(restriction) | {"max_deterministic_time": effort}
 
 
 def thorough(restriction: Restriction, threads: int) -> Parameters:
-    """A sum is proved by a strong linear relaxation. A makespan is not, and gains from CP-SAT's own neighbourhoods."""
+    """Returns the parameters for a solve that aims at a proof.
+
+    A cost or a flow time is proved by a strong linear relaxation. A makespan is not, so some of its threads go to
+    CP-SAT's own large-neighbourhood search.
+    """
     makespan = restriction.instance.objective is Objective.MAKESPAN
     parameters = _common(restriction) | {"num_workers": max(1, threads)}
     if threads <= 1:
@@ -47,25 +51,28 @@ def thorough(restriction: Restriction, threads: int) -> Parameters:
 
 
 def for_placement(restriction: Restriction, *, guided: bool) -> Parameters:
-    """Any solution will do. A `guided` search follows the model's own decision strategy."""
+    """Returns the parameters to find any solution. A `guided` search follows the model's decision strategy."""
     parameters = _common(restriction) | _QUICK_START | {"linearization_level": 0, "stop_after_first_solution": True}
     return parameters | {"search_branching": cp_model.FIXED_SEARCH} if guided else parameters
 
 
 def for_neighbourhood(restriction: Restriction) -> Parameters:
-    """Many short solves: preparing one must not take longer than its search."""
+    """Returns the parameters for one of many short solves, whose presolve must not outlast its search."""
     if restriction.instance.objective is Objective.MAKESPAN:
         return for_lateness(restriction) | {"new_linear_propagation": False}
     return _common(restriction) | _branching(restriction) | _QUICK_START
 
 
 def for_lateness(restriction: Restriction) -> Parameters:
-    """Like a makespan, it hangs on a few ends, which propagation finds sooner than a linear relaxation."""
+    """Returns the parameters to minimise firm lateness in a neighbourhood.
+
+    Like a makespan, it depends on a few completion times, which propagation bounds faster than a linear relaxation.
+    """
     return _common(restriction) | _QUICK_START | _NO_PRESOLVE | {"linearization_level": 0}
 
 
 def for_timing(restriction: Restriction) -> Parameters:
-    """With every sequence kept, the linear relaxation is nearly the whole model, so it is solved at once."""
+    """Returns the parameters for fixed sequences, where the linear relaxation is nearly the whole model."""
     parameters = _common(restriction) | _QUICK_START | _WHOLE_RELAXATION
     return (
         parameters | _NO_PRESOLVE | {"new_linear_propagation": False}
@@ -75,13 +82,16 @@ def for_timing(restriction: Restriction) -> Parameters:
 
 
 def timing_is_linear(instance: Instance) -> bool:
-    """Whether kept sequences leave no choice: of a shift, of whose turn it is with a resource, or of what to change."""
+    """Returns whether finding the best times for fixed sequences is a linear program.
+
+    It is not if a step must choose a shift, compete for a resource, or decide whether to pay the change penalty.
+    """
     always_open = all(machine.open_time.always for machine in instance.machines)
     return always_open and not (instance.resources or instance.change_penalty) and features_of(instance) in _LINEAR
 
 
 def _branching(restriction: Restriction) -> Parameters:
-    """The linear relaxation is the best guide to free sizes."""
+    """Branches on the linear relaxation where batch sizes are free, since it is the best guide to them."""
     sizes_free = any(order.free_sizes > 0 and order.most > 1 for order in restriction.orders)
     if sizes_free and restriction.instance.objective is not Objective.MAKESPAN:
         return {"search_branching": cp_model.LP_SEARCH}
@@ -89,7 +99,10 @@ def _branching(restriction: Restriction) -> Parameters:
 
 
 def _common(restriction: Restriction) -> Parameters:
-    """Presolve and the newer propagator take quadratic time on a long chain of steps, and cannot be stopped then."""
+    """Turns off presolve and the newer linear propagator for a long chain of steps.
+
+    They take quadratic time on one, and cannot be interrupted meanwhile.
+    """
     orders = zip(restriction.instance.orders, restriction.orders, strict=True)
     if any(limits.most + len(order.product.operations) > _LONG_CHAIN for order, limits in orders):
         return {"cp_model_presolve": False, "new_linear_propagation": False, "cp_model_probing_level": 0}

@@ -1,6 +1,7 @@
-"""Turns a sum with real coefficients into one with whole ones: exactly if that fits, and otherwise rounded down.
+"""Scales a sum with real coefficients to the integer coefficients that CP-SAT needs.
 
-So the model never overstates a schedule's figure, and a bound on the model's figure is a bound on the true one.
+The scaling is exact if the sum then fits 55 bits. Otherwise coefficients are rounded down, so the model never
+overstates a schedule's value, and a lower bound on the scaled sum is a lower bound on the true one.
 """
 
 import math
@@ -17,25 +18,24 @@ from lotwise_models.cpsat.backend.model import Expr, Model, total
 Term = tuple[float, Expr]  # a rate, and an expression in variables that are never negative
 
 _LARGEST_SUM = 2**55
-_RATE_TOLERANCE = (
-    1e-14  # how far floating point may have moved a rate, relatively, from the fraction that it stands for
-)
-_SUM_TOLERANCE = Fraction(1, 10**11)  # and a figure that the checker has summed
+_RATE_TOLERANCE = 1e-14  # the relative error of a rate, from the fraction that it stands for
+_SUM_TOLERANCE = Fraction(1, 10**11)  # the relative error of a value that the checker has summed
 
 
 @dataclass(frozen=True, slots=True)
 class ScaledSum:
-    """Firm lateness or an objective: `offset + expr / scale`."""
+    """A `ScaledSum` is a criterion with integer coefficients. Its true value is `offset + expr / scale`."""
 
     expr: Expr
     scale: Fraction
     offset: Fraction
 
     def value(self, scaled: float) -> float:
+        """Converts a value of `expr` to the criterion's own unit."""
         return float(self.offset + Fraction(scaled) / self.scale)
 
     def cap(self, model: Model, value: float) -> None:
-        """Rules out what is worse than the value, and nothing that is as good."""
+        """Constrains the criterion to at most `value`, with a tolerance so that no equally good schedule is lost."""
         if value == math.inf:
             return
         limit = math.floor((Fraction(value) + abs(Fraction(value)) * _SUM_TOLERANCE - self.offset) * self.scale)
@@ -57,7 +57,7 @@ def scaled_sum(model: Model, terms: Iterable[Term]) -> ScaledSum:
 
 
 def _collect(model: Model, terms: Iterable[Term]) -> tuple[dict[float, list[IntVar]], Fraction]:
-    """The variables by their rates, and the constant."""
+    """Returns the variables grouped by their coefficients, and the constant part of the sum."""
     rates = defaultdict(list)
     constants = []
     for rate, expr in terms:
@@ -78,12 +78,16 @@ def _collect(model: Model, terms: Iterable[Term]) -> tuple[dict[float, list[IntV
 
 
 def _as_fraction(rate: float) -> Fraction:
+    """Returns the simple fraction that the rate stands for, or else its exact binary value."""
     simple = Fraction(rate).limit_denominator(10**10)
     return simple if math.isclose(simple, rate, rel_tol=_RATE_TOLERANCE) else Fraction(rate)
 
 
 def _scale(rates: list[Fraction], finest: Fraction) -> Fraction:
-    """Makes as many rates whole as it can, from the first, and leaves the finest steps possible for the others."""
+    """Returns a factor of at most `finest` that makes the rates integers, giving priority to the first ones.
+
+    If some rate stays fractional, the factor is as large as it can be, so that rounding loses least.
+    """
     if finest < 1:
         return finest
     scale, exact = 1, True

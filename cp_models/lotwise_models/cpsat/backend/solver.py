@@ -1,4 +1,4 @@
-"""Runs CP-SAT in a thread of its own, so that the caller can take its schedules as they come and stop it."""
+"""Runs CP-SAT in a thread of its own, so that the caller can take solutions as they come and stop it at any time."""
 
 import logging
 import math
@@ -19,13 +19,13 @@ logger = logging.getLogger(__name__)
 
 @dataclass(slots=True)
 class SolverResult:
-    """What a solve has found so far. Figures are those of the model's objective."""
+    """A `SolverResult` is what a solve has found so far. Objective and bound are in the model's scaled units."""
 
     values: list[int] | None = None
     objective: float = math.inf
     bound: float = -math.inf  # infinite if the model has no solution
     finished: bool = False
-    core: list[int] | None = None  # if it has no solution: the indexes of the assumptions that suffice for that
+    core: list[int] | None = None  # if it is infeasible: the indexes of assumptions that suffice for that
 
 
 class _ProgressCallback(cp_model.CpSolverSolutionCallback):
@@ -43,7 +43,7 @@ class _ProgressCallback(cp_model.CpSolverSolutionCallback):
 def solve(
     model: Model, budget: Budget, parameters: Parameters, watch: Callable[[SolverResult], None] | None = None
 ) -> SolverResult:
-    """`parameters` are CP-SAT's parameters. `watch` is called now and then, in this thread, while it runs."""
+    """Solves the model within the budget. While it runs, `watch` is called in this thread every 20 ms."""
     solver, result = _solver(budget, parameters), SolverResult()
     listener = _ProgressCallback(result) if watch else None
     if listener:

@@ -1,4 +1,9 @@
-"""Large-neighbourhood search: re-solves a part of the best schedule at a time, on one thread."""
+"""The main loop of an adaptive large-neighbourhood search, on one thread.
+
+Each iteration draws a kind of neighbourhood by roulette wheel, weighted by its recent gains per second. It re-optimises
+one such neighbourhood of the incumbent with CP-SAT, and offers any improvement. Each kind's size adapts so that most
+solves finish in time.
+"""
 
 import random
 import time
@@ -9,22 +14,22 @@ from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.cpsat.lns.selection import Selector
 from lotwise_models.cpsat.lns.subproblem import Subproblem, accepts_plateau_moves
 from lotwise_models.cpsat.lns.timetable import Timetable
-from lotwise_models.cpsat.model_size import estimated_size
 from lotwise_models.cpsat.restriction.records import NoSchedule
+from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.schedule import Schedule
 from lotwise_models.sub_instance import merge_schedule
 
 _SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
 _FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
 _LARGEST_MODEL = 100_000
-_LATE = "late"  # the kind that frees a late firm order and what holds it up
-_LATE_INITIAL_GAINS = 5.0  # gains, so that it is drawn most at first
+_LATE = "late"  # the kind that frees a late firm order and the runs that delay it
+_LATE_INITIAL_GAINS = 5.0  # so that this kind is drawn most at first
 _LESSER_GAIN = 0.2  # what a better objective counts for while firm lateness may still fall
 
 
 @dataclass(slots=True)
 class _KindStatistics:
-    """How one kind of neighbourhood has done lately."""
+    """`_KindStatistics` holds the size of one kind of neighbourhood, and its gains and time with exponential decay."""
 
     size: float = _FIRST_SIZE
     gains: float = 1.0
@@ -35,7 +40,7 @@ class _KindStatistics:
         return (self.gains + 0.1) / self.seconds
 
     def note(self, seconds: float, allowed: float, *, gain: float, finished: bool) -> None:
-        """The size grows by the share of the time that was left, and settles where most solves finish."""
+        """Records a solve. The size grows with the share of time that was left, and shrinks if none was."""
         growth = 1 + 0.4 * max(0.0, 1 - seconds / allowed) if finished else 0.7
         self.size = min(max(self.size * growth, 2), _LARGEST_SIZE)
         self.gains = 0.9 * self.gains + gain
@@ -43,7 +48,7 @@ class _KindStatistics:
 
 
 class Neighbourhoods:
-    """Keeps what it learns of sizes and kinds from one call of `search` to the next."""
+    """`Neighbourhoods` is one thread's search. It keeps its statistics from one call of `search` to the next."""
 
     def __init__(self, context: SearchContext, seed: int) -> None:
         self._context = context
@@ -58,7 +63,7 @@ class Neighbourhoods:
         self._seconds_each = _SHORTEST_SOLVE
 
     def search(self, seconds: float) -> None:
-        """Returns at once if there is no incumbent yet, or none with an order small enough to move."""
+        """Improves the incumbent for so many seconds. Returns at once if there is none, or no order is movable."""
         budget = self._context.budget(seconds)
         while self._context.best and not budget.spent():
             self._sync_with_incumbent()
@@ -68,7 +73,7 @@ class Neighbourhoods:
             (kind,) = self._random.choices(kinds, [self._statistics[kind].gain_rate for kind in kinds])
             began, lateness = time.monotonic(), self._context.best.rank.firm_lateness
             improved, finished = self._try(kind, budget)
-            if finished or improved or not budget.spent():  # being cut short says nothing of its size
+            if finished or improved or not budget.spent():  # a solve cut short by the budget says nothing of the size
                 lesser = self._late and self._context.best.rank.firm_lateness >= lateness
                 gain = improved * (_LESSER_GAIN if lesser else 1.0)
                 self._statistics[kind].note(time.monotonic() - began, self._seconds_each, gain=gain, finished=finished)
@@ -77,7 +82,7 @@ class Neighbourhoods:
             self._seconds_each = min(max(longer, _SHORTEST_SOLVE), _LONGEST_SOLVE)
 
     def _try(self, kind: str, budget: Budget) -> tuple[bool, bool]:
-        """Whether it improved the incumbent, and whether the neighbourhood was searched to the end."""
+        """Solves one neighbourhood. Returns whether the incumbent improved, and whether the solve finished."""
         size = round(self._statistics[kind].size)
         selection = self._selector.draw_late(self._late, size) if kind == _LATE else self._selector.draw(kind, size)
         if not selection.orders:
@@ -92,6 +97,7 @@ class Neighbourhoods:
         return self._accept(subproblem, schedule, improved), finished
 
     def _sync_with_incumbent(self) -> bool:
+        """Loads the incumbent into the timetable if it has changed, and returns whether it had."""
         best = self._context.best
         if best is None or best is self._synced:
             return False
@@ -107,7 +113,11 @@ class Neighbourhoods:
         return True
 
     def _accept(self, subproblem: Subproblem, part: Schedule, improved: bool) -> bool:
-        """Offers an improvement, unless another search has meanwhile changed the same part of the plant."""
+        """Merges a neighbourhood's solution into the schedule, and returns whether the incumbent improved.
+
+        If another search has meanwhile changed the same part of the plant, it is merged into the schedule that it came
+        from. Otherwise it is merged into the new incumbent.
+        """
         if not improved and not accepts_plateau_moves(self._context.instance):
             return False
         base = self._timetable.schedule
@@ -117,5 +127,5 @@ class Neighbourhoods:
             base = self._timetable.schedule
         schedule = merge_schedule(base, subproblem.orders, part)
         if accepts_plateau_moves(self._context.instance):
-            self._timetable.update(schedule)  # most moves leave the makespan level, and the way down leads through them
+            self._timetable.update(schedule)  # most moves leave the makespan unchanged, yet lead to ones that cut it
         return improved and self._context.offer(schedule, "neighbourhoods")

@@ -1,4 +1,7 @@
-"""Places an order that a partial schedule lacks, round the orders that it has."""
+"""Inserts one order into a partial schedule with CP-SAT, for a first plan where the dispatching rules fail.
+
+The order and a few placed ones that compete with it form a sub-instance, and the first feasible solution is taken.
+"""
 
 import random
 from dataclasses import replace
@@ -13,10 +16,10 @@ from lotwise_models.cpsat.backend.solver import solve
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.lns.sub_instance import cut_out, separable
 from lotwise_models.cpsat.lns.timetable import Timetable
-from lotwise_models.cpsat.model_size import estimated_size
 from lotwise_models.cpsat.restriction.horizon import WEEK, horizon_for
 from lotwise_models.cpsat.restriction.records import NoSchedule, OrderRestriction, Restriction, Window
-from lotwise_models.cpsat.restriction.restrict import possible_counts, restrict_order
+from lotwise_models.cpsat.restriction.restrict import possible_counts, restrict_order, restrict_to_sizes
+from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.instance import Instance, Objective, Order
 from lotwise_models.presolve.hard_limits import deadline_of
@@ -24,8 +27,8 @@ from lotwise_models.schedule import Schedule
 from lotwise_models.sub_instance import merge_schedule, sub_instance, with_orders
 
 _LARGEST_MODEL = 300_000
-_BATCH_BY_BATCH_CHANCE = 0.5  # with neighbours, CP-SAT's own branching is as often the better
-_SPARE_BATCHES = 2  # that an order may have beyond its fewest, for each order that is free
+_BATCH_BY_BATCH_CHANCE = 0.5  # with neighbours, CP-SAT's default branching does better about half of the time
+_SPARE_BATCHES = 2  # batches beyond an order's fewest, for each order that may move
 
 
 class Placer:
@@ -35,7 +38,10 @@ class Placer:
         self._random = random.Random(seed)
 
     def place(self, partial: Schedule, order: int, neighbours: int, budget: Budget) -> Schedule | None:
-        """Adds an order whose components are placed, and may move that many others for it. None proves nothing."""
+        """Returns the schedule with the order added, moving at most `neighbours` others. None proves nothing.
+
+        The order's components must be placed already.
+        """
         self._timetable.update(partial)
         try:
             start, end = self._window(order, neighbours)
@@ -55,7 +61,10 @@ class Placer:
         return merge_schedule(partial, orders, shop.schedule(values)) if values else None
 
     def _window(self, number: int, neighbours: int) -> tuple[int, int]:
-        """An order that may wait first tries behind the work on its machines, where the model is small."""
+        """Returns the window to search.
+
+        An order with no deadline or pins is first tried after all the work on its machines, where the model is small.
+        """
         instance, timetable, order = self._instance, self._timetable, self._instance.orders[number]
         last = max(int(timetable.ends.max()), order.release, instance.now)
         alone = with_orders(instance, [replace(order, release=last)])
@@ -67,7 +76,7 @@ class Placer:
         return max((queue[-1].start for queue in queues if queue), default=0), end
 
     def _competing_orders(self, number: int, start: int, end: int) -> list[int]:
-        """Lists the placed orders, with those first that the order waits for, and then those on its machines."""
+        """Returns the placed orders: first the order's components, then at random, favouring those on its machines."""
         timetable, order = self._timetable, self._instance.orders[number]
         during = timetable.orders_during(max(start, order.release), order.demand.deadline or end)
         machines = _machines_of(order)
@@ -91,7 +100,7 @@ class Placer:
         for number, (order, batches) in enumerate(zip(instance.orders, schedule, strict=True)):
             sizes = [batch.size for batch in batches]
             if number in in_fixed_loads:
-                restriction = restrict_order(order, range(len(sizes), len(sizes) + 1), sizes, tuple(sizes))
+                restriction = restrict_to_sizes(order, sizes)
             else:
                 counts = self._counts(order, 1 if batches else len(orders))
                 restriction = restrict_order(order, range(counts.start, max(counts.stop, len(sizes) + 1)), sizes)
@@ -104,7 +113,10 @@ class Placer:
 
 
 def _branch_batch_by_batch(shop: ShopModel) -> None:
-    """Few batches, each as early as it can be. Left to itself, the solver may creep round a circle of waits."""
+    """Adds a decision strategy: as few batches as possible, each in turn as early as it can be.
+
+    With default branching, the solver may propagate round a cycle of time lags a few ticks at a time.
+    """
     model = shop.model
     model.add_decision_strategy([batch.present for batch in shop.batches()], CHOOSE_FIRST, SELECT_MIN_VALUE)
     for batch in shop.batches():
@@ -120,7 +132,10 @@ def _machines_of(order: Order) -> set[int]:
 
 
 def _without_shipments(instance: Instance) -> Instance:
-    """Each order leaves by itself, by its shipment's deadline. The same schedules are valid."""
+    """Returns an instance with the same feasible schedules and no due dates or shared shipments.
+
+    Each order ships alone, by its shipment's deadline.
+    """
     orders = {
         number: replace(order, demand=replace(order.demand.without_due_date(), deadline=deadline_of(instance, order)))
         for number, order in enumerate(instance.orders)

@@ -1,4 +1,8 @@
-"""Draws neighbourhoods: which orders may move at all, and which of their steps and sizes are set free."""
+"""The neighbourhood operators: which orders enter a subproblem, and which of their steps and sizes are free.
+
+`Selector.draw` takes orders that are close in time, and one of `Selector.kinds` frees some of their steps.
+`Selector.draw_late` starts from a late order instead.
+"""
 
 import random
 from collections.abc import Callable, Mapping
@@ -11,21 +15,21 @@ from lotwise_models.cpsat.lns.timetable import Timetable
 from lotwise_models.cpsat.restriction.records import StepRef
 from lotwise_models.instance import Objective
 
-_MOST_STEPS = 600  # in one neighbourhood's orders
+_MOST_STEPS = 600  # in all the orders of one neighbourhood
 _MOVING_PER_FREE_STEP = 4
 
 
 @dataclass(slots=True)
 class Selection:
-    """The steps of `orders` that are not `free` keep their machines and sequence, but not their times."""
+    """A `Selection` is a neighbourhood. Steps of `orders` that are not `free` may change only their times."""
 
     orders: list[int]
     free: set[StepRef] = field(default_factory=set)
-    resized: set[int] = field(default_factory=set)  # their sizes may change; so may their count, if all steps are free
+    resized: set[int] = field(default_factory=set)  # orders whose batch sizes may change
     for_lateness: bool = False  # the objective is of interest only once firm lateness has fallen
 
     def may_change_count(self, order: int, refs: list[StepRef]) -> bool:
-        """Whether the number of an order's batches may change."""
+        """Returns whether the number of the order's batches may change, given all its steps."""
         return order in self.resized and self.free.issuperset(refs)
 
 
@@ -49,21 +53,21 @@ class Selector:
         return bool(((counts > 0) & (counts <= _MOST_STEPS)).any())
 
     def draw(self, kind: str, size: int) -> Selection:
-        """A neighbourhood with about `size` steps set free. Its orders may be none."""
+        """Returns a neighbourhood with about `size` free steps. It may have no orders."""
         selection = Selection(separable(self._timetable, self._nearby_orders(size)))
         if selection.orders:
             self.kinds[kind](selection, size)
         return selection
 
     def draw_late(self, late: Mapping[int, float], size: int) -> Selection:
-        """One of the late orders, drawn by these weights, and the runs that it waits for."""
+        """Returns a neighbourhood of one late order, drawn by these weights, and the runs that it waits for."""
         timetable = self._timetable
         (order,) = self._random.choices(list(late), list(late.values()))
         last = max(range(len(timetable.schedule[order])), key=lambda batch: timetable.schedule[order][batch].end)
         route = [ref for ref in timetable.refs(order) if ref.batch == last]
         if not route or timetable.step_counts[order] > _MOST_STEPS:
             return Selection([])
-        # Its end can only move if its last wait is cut, so the later waits come first.
+        # The order ends sooner only if its last wait is cut, so the later waits come first.
         ahead = [other for ref in reversed(route) for other in self._runs_ahead(ref, size // 2)]
         orders, free, steps = [order], set(route[-max(1, size // 2) :]), int(timetable.step_counts[order])
         for ref in ahead:
@@ -79,7 +83,7 @@ class Selector:
         return Selection(orders, {ref for ref in free if ref.order in orders}, for_lateness=True)
 
     def _runs_ahead(self, ref: StepRef, most: int) -> list[StepRef]:
-        """Some of the steps that start on a step's machines while it waits, the latest first."""
+        """Returns some of the steps that start on one of a step's machines while it waits, the latest first."""
         timetable, order = self._timetable, self._timetable.instance.orders[ref.order]
         step = timetable.step(ref)
         since = timetable.step(ref._replace(operation=ref.operation - 1)).end if ref.operation else order.release
@@ -91,7 +95,11 @@ class Selector:
         return [entry.ref for entry in reversed(timetable.entries[machine][max(first, last - count) : last])]
 
     def _nearby_orders(self, size: int) -> list[int]:
-        """Nearest first. The makespan can only fall if everything up to the last order may move up."""
+        """Returns orders that are close in time to a random one, roughly the nearest first.
+
+        For a makespan it returns as many as fit, shuffled, since the last order ends sooner only if those before it
+        move.
+        """
         timetable = self._timetable
         makespan = timetable.instance.objective is Objective.MAKESPAN
         middles = (timetable.future_starts + timetable.ends) / 2
@@ -116,6 +124,7 @@ class Selector:
         return [ref for order in selection.orders for ref in self._timetable.refs(order)]
 
     def _around_some_step(self, refs: list[StepRef], size: int) -> set[StepRef]:
+        """Returns up to `size` of the steps, consecutive by start time, from a random position."""
         refs = sorted(refs, key=lambda ref: self._timetable.step(ref).start)
         first = self._random.randint(-size // 2, max(0, len(refs) - size // 2))
         first = max(0, min(first, len(refs) - size))
@@ -129,7 +138,7 @@ class Selector:
         selection.free = set(self._random.sample(sorted(refs), min(size, len(refs))))
 
     def _free_machines(self, selection: Selection, size: int) -> None:
-        """A machine, and those that could take its work, until there are steps enough."""
+        """Frees steps on a random machine and on a few that could take its work."""
         timetable, refs = self._timetable, self._refs(selection)
         machines = {timetable.mode(self._random.choice(refs)).machine}
         for _ in range(3):
@@ -137,14 +146,14 @@ class Selector:
             if len(chosen) >= size and len(machines) > 1:
                 break
             ref = self._random.choice(chosen)
-            modes = timetable.instance.orders[ref.order].product.operations[ref.operation].modes
+            modes = timetable.operation(ref).modes
             others = [mode.machine for mode in modes if mode.machine not in machines]
             machines.add(self._random.choice(others or [timetable.mode(self._random.choice(refs)).machine]))
         chosen = [ref for ref in refs if timetable.mode(ref).machine in machines]
         selection.free = self._around_some_step(chosen, size)
 
     def _free_orders(self, selection: Selection, size: int) -> None:
-        """Whole batches, order by order."""
+        """Frees the steps of one order after another."""
         for order in selection.orders:
             room = size - len(selection.free)
             if room <= 0:
@@ -152,6 +161,7 @@ class Selector:
             selection.free |= self._around_some_step(list(self._timetable.refs(order)), room)
 
     def _free_sizes(self, selection: Selection, size: int) -> None:
+        """Frees the batch sizes of a few orders that are split, and a few steps."""
         split = [order for order in selection.orders if self._batches_in_store(order) > 1]
         selection.resized = set(self._first_orders(split, size))
         selection.free = self._around_some_step(self._refs(selection), size // 4)
@@ -161,9 +171,11 @@ class Selector:
         return len(self._timetable.schedule[order]) - begun
 
     def _free_splits(self, selection: Selection, size: int) -> None:
+        """Frees everything about a few orders, including their number of batches."""
         selection.resized = set(self._first_orders(selection.orders, size))
         selection.free = {ref for order in selection.resized for ref in self._timetable.refs(order)}
 
     def _first_orders(self, orders: list[int], size: int) -> list[int]:
+        """Returns as many of the first orders as have `size` steps in all, and at least one."""
         totals = np.cumsum(self._timetable.step_counts[orders])
         return orders[: max(1, int(np.searchsorted(totals, size, side="right")))]

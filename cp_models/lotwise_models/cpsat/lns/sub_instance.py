@@ -1,7 +1,7 @@
-"""A few orders of a scheduled plant as an instance of their own, with the rest as fixed surroundings.
+"""Cuts a few orders out of a scheduled plant as a sub-instance, with the other orders as its fixed part.
 
-Whatever is valid in the excerpt is valid in the plant. Its costs are the plant's, but for what passes between an
-order inside and a component or shipment outside; so the checker has the last word on whether it is better.
+A schedule that is feasible for the sub-instance is feasible in the plant. Its costs are the plant's, except where a
+link or shipment joins an order inside to one outside. So the checker decides whether it is an improvement.
 """
 
 from collections.abc import Iterator, Mapping
@@ -20,13 +20,19 @@ from lotwise_models.sub_instance import sub_instance
 
 
 class SubInstance(NamedTuple):
+    """A `SubInstance` holds the orders inside a neighbourhood, their present schedule, and the fixed part."""
+
     instance: Instance
     schedule: Schedule
     fixed_part: FixedPart
 
 
 def separable(timetable: Timetable, orders: list[int]) -> list[int]:
-    """Leaves out the orders that share a load with one outside and whose neighbouring runs depend on that load."""
+    """Returns the largest subset of the orders that can be cut out.
+
+    An order cannot be if it shares a load with one outside, and blocking or `keep_together` ties other runs to that
+    load.
+    """
     machines = timetable.instance.machines
 
     def tied(order: int) -> bool:
@@ -40,7 +46,7 @@ def separable(timetable: Timetable, orders: list[int]) -> list[int]:
 
 
 def cut_out(timetable: Timetable, orders: list[int], window: Window, machines: Mapping[int, Window]) -> SubInstance:
-    """The orders must be `separable`. They stay within the window, and use only these machines, within theirs."""
+    """Returns the sub-instance of `separable` orders that stay within the window, and within each machine's."""
     plant, inside = timetable.instance, {order: number for number, order in enumerate(orders)}
     instance = sub_instance(plant, {order: _with_ties_as_dates(timetable, order, inside) for order in orders})
     schedule = tuple(timetable.schedule[order] for order in orders)
@@ -49,12 +55,13 @@ def cut_out(timetable: Timetable, orders: list[int], window: Window, machines: M
 
 
 def _in_fixed_loads(timetable: Timetable, order: int, inside: set[int]) -> list[StepRef]:
+    """Returns the order's steps that share a load with an order outside."""
     refs = timetable.refs(order)
     return [ref for ref in refs if any(other.order not in inside for other in timetable.load_of(ref))]
 
 
 def _with_ties_as_dates(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
-    """Turns an order's ties to orders outside into dates."""
+    """Returns the order with a release, due date and deadline in place of its links and shipment to orders outside."""
     plant = timetable.instance
     order = plant.orders[number]
     release = max([order.release, *(int(timetable.ends[other]) for other in order.components if other not in inside)])
@@ -83,7 +90,7 @@ def _fixed_part(
     machines = dict(machines)
     for machine, last in enumerate(timetable.last_facts):
         if plant.machines[machine].blocking and any(ref.order in inside for ref in last):
-            # A batch that stands on it holds up the very next run, whether or not a step may move to it.
+            # A batch that blocks the machine delays its very next run, even if no step inside may use the machine.
             machines[machine] = Window(0, machines.get(machine, Window(0, 0)).end)
     for machine in sorted(machines):
         if not plant.machines[machine].unlimited:
@@ -109,7 +116,10 @@ def _fixed_part(
 def _fixed_runs(
     timetable: Timetable, machine: int, inside: set[int], start: int, end: int
 ) -> tuple[int, list[FixedRun]]:
-    """A machine's family and then its runs: from the last to start before the window, to the first after it."""
+    """Returns a machine's setup family and the fixed runs that follow it.
+
+    They reach from the last run to start before the window to the first after it.
+    """
     entries, position = timetable.entries[machine], timetable.position
     first, last = position(machine, start), position(machine, end)
     first = position(machine, entries[first - 1].start) if first else 0
@@ -122,7 +132,7 @@ def _fixed_runs(
 
 
 def _fixed_run(timetable: Timetable, load: list[StepRef], following: list[StepRef]) -> FixedRun:
-    """It holds the machine until the next setup if nothing may come between it and the next run."""
+    """Returns a load as a fixed run. If nothing may come before the `following` load, it lasts until that setup."""
     orders, step = timetable.instance.orders, timetable.step(load[0])
     blocking = timetable.instance.machines[timetable.mode(load[0]).machine].blocking
     held_until = max(timetable.step(ref).leave for ref in load) if blocking else step.end
@@ -136,6 +146,7 @@ def _fixed_run(timetable: Timetable, load: list[StepRef], following: list[StepRe
 
 
 def _holds(timetable: Timetable, inside: set[int], start: int, end: int) -> Iterator[Hold]:
+    """Returns the use of resources by the orders outside, between the two times."""
     loads = set()
     holds: list[Hold] = []
     vehicles = any(move.needs for move in timetable.instance.transports.values())
@@ -149,7 +160,7 @@ def _holds(timetable: Timetable, inside: set[int], start: int, end: int) -> Iter
 
 
 def _holding_steps(timetable: Timetable, order: int, start: int, end: int) -> Iterator[StepRef]:
-    """Those of an order's steps that may hold a resource between the two times."""
+    """Yields the order's steps that may hold a resource between the two times."""
     for ref in timetable.refs(order):
         step = timetable.step(ref)
         if step.setup_start < end and step.end > start:

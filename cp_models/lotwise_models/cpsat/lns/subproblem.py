@@ -1,4 +1,7 @@
-"""Re-solves one neighbourhood of a schedule."""
+"""Builds and solves the restricted model of one neighbourhood.
+
+The criteria are minimised lexicographically, as in the whole search, but in one model and with no claim of a bound.
+"""
 
 import math
 import random
@@ -23,24 +26,29 @@ from lotwise_models.cpsat.lns.windows import machine_windows, step_windows
 from lotwise_models.cpsat.objective import baseline, criteria
 from lotwise_models.cpsat.restriction.horizon import latest_ends
 from lotwise_models.cpsat.restriction.records import OrderRestriction, Restriction, StepRef, Window
-from lotwise_models.cpsat.restriction.restrict import possible_counts, restrict_order
+from lotwise_models.cpsat.restriction.restrict import possible_counts, restrict_order, restrict_to_sizes
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.instance import Instance, Objective
 from lotwise_models.schedule import Schedule, Step
 
 
 class SubproblemResult(NamedTuple):
-    schedule: Schedule  # of the selection's orders; no worse than before
+    schedule: Schedule  # the batches of the selection's orders, no worse than before
     improved: bool
     finished: bool
 
 
 def accepts_plateau_moves(instance: Instance) -> bool:
-    """Whether moves that leave the objective level are followed too. With a change penalty, few do."""
+    """Returns whether the search also follows moves that leave the objective unchanged.
+
+    Most moves do so with a makespan, but few with a change penalty.
+    """
     return instance.objective is Objective.MAKESPAN and not instance.change_penalty
 
 
 class Subproblem:
+    """A `Subproblem` is a selection's sub-instance with its restriction: time windows, sizes and given sequences."""
+
     def __init__(self, timetable: Timetable, selection: Selection) -> None:
         self.orders = selection.orders
         self._timetable, self._selection = timetable, selection
@@ -68,13 +76,13 @@ class Subproblem:
         self.restriction = Restriction(instance, timetable.tick, tuple(orders), sequenced, fixed_part, within)
 
     def cut_out(self) -> SubInstance:
-        """From the timetable as it is now."""
+        """Returns the sub-instance of these orders, from the timetable as it is now."""
         return cut_out(self._timetable, self.orders, self._window, self._machines)
 
     def solve(self, budget: Budget, seconds: float, generator: random.Random) -> SubproblemResult:
-        """Cuts slip and firm lateness if there is any and it can, and then the objective.
+        """Reduces slip and firm lateness, if there is any, and then the objective.
 
-        The solver gets that many seconds of the budget, once the model is built.
+        The solver gets `seconds` of the budget, counted from when the model is built.
         """
         schedule, improved = self.sub.schedule, False
         seed, selection = {"random_seed": generator.getrandbits(31)}, self._selection
@@ -114,7 +122,7 @@ class Subproblem:
         return SubproblemResult(schedule, improved, after.finished)
 
     def _window_around(self, order: int, steps: Mapping[StepRef, Window], widest: Window) -> Window:
-        """Holds its steps' windows, and the moves from the store and to dispatch as they are now."""
+        """Returns an order's window: its steps' windows, plus its moves from the store and to dispatch."""
         timetable = self._timetable
         begins, ends, refs = (
             int(timetable.future_starts[order]),
@@ -127,7 +135,10 @@ class Subproblem:
         return Window(max(widest.start, min(begins, start - lead)), min(widest.end, max(ends, end + tail)))
 
     def _widest_windows(self) -> list[Window]:
-        """Each order may move by about its own length; further in a small plant. A makespan may not grow."""
+        """Returns how far each order may move: by about its own length, and further in a small plant.
+
+        A makespan may not grow.
+        """
         timetable, instance, tick = self._timetable, self._timetable.instance, self._timetable.tick
         spans = [(int(timetable.future_starts[order]), int(timetable.ends[order])) for order in self.orders]
         first, last = min(start for start, _ in spans), max(end for _, end in spans)
@@ -143,12 +154,15 @@ class Subproblem:
         return windows
 
     def _sizes(self, number: int, *, resized: bool, recounted: bool) -> OrderRestriction:
+        """Returns the limits on an order's sizes. If `recounted`, it may have two batches fewer or one more."""
         order, sizes = self.sub.instance.orders[number], [batch.size for batch in self.sub.schedule[number]]
+        if not resized:
+            return restrict_to_sizes(order, sizes)
         counts = range(len(sizes), len(sizes) + 1)
-        if resized and recounted:
+        if recounted:
             possible = possible_counts(order)
             counts = range(max(possible.start, len(sizes) - 2), min(possible.stop, len(sizes) + 2))
-        return restrict_order(order, counts, sizes, () if resized else tuple(sizes))
+        return restrict_order(order, counts, sizes)
 
     def _slip(self, schedule: Schedule) -> int:
         instance = self.sub.instance
@@ -164,7 +178,10 @@ class Subproblem:
 def _improve_from(
     shop: ShopModel, goal: Expr, known: Schedule, budget: Budget, parameters: Parameters
 ) -> tuple[float, SolverResult]:
-    """What the known schedule scores in this model, and the best that is found from there."""
+    """Minimises `goal` from the known schedule. Returns that schedule's value in this model, and the result.
+
+    A first solve with the hinted variables fixed completes the hint, so that the second starts with a full solution.
+    """
     model = shop.model
     model.minimize(goal)
     model.proto.clear_solution_hint()
@@ -180,9 +197,10 @@ def _improve_from(
 def _plateau_move(
     shop: ShopModel, makespan: Expr, known: Schedule, budget: Budget, parameters: Parameters, generator: random.Random
 ) -> SolverResult:
-    """Few moves cut the makespan, so those that leave it level must lead somewhere: elsewhere, or to less work.
+    """Looks for a schedule whose makespan is no longer than the known one, which the restriction ensures.
 
-    The frame already ends at the known makespan.
+    Few moves cut the makespan, so the others should lead somewhere. Half of the solves get no hint, which diversifies,
+    and half also minimise the total work.
     """
     if generator.random() < 0.5:
         shop.model.minimize(makespan)

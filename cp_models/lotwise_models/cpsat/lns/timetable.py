@@ -1,6 +1,6 @@
-"""A schedule indexed by machine and time, so that what surrounds a few orders is found without reading the rest.
+"""A schedule indexed by machine and time, to find the runs near a few orders without scanning the rest.
 
-Facts have no bookings and are not among an order's places.
+Only steps that have not begun are indexed: facts have no entries, and are not among an order's `refs`.
 """
 
 import math
@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_models.cpsat.restriction.records import StepRef, grid_of, tick_of
-from lotwise_models.instance import Instance, Mode
+from lotwise_models.instance import Instance, Mode, Operation
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
 class TimetableEntry(NamedTuple):
+    """A `TimetableEntry` is a step in its machine's list, which is sorted by start."""
+
     start: int
     ref: StepRef
 
@@ -24,16 +26,16 @@ class Timetable:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.schedule: Schedule = ((),) * len(instance.orders)
-        self.tick = tick_of(instance)  # holds every time that the schedule has had
-        self.first_starts = np.zeros(len(instance.orders), np.int64)  # of each order, its setups included
-        self.future_starts = np.zeros(len(instance.orders), np.int64)  # the same, of what is not yet past
+        self.tick = tick_of(instance)  # divides every time that the schedule has had
+        self.first_starts = np.zeros(len(instance.orders), np.int64)  # by order, setups included
+        self.future_starts = np.zeros(len(instance.orders), np.int64)  # the same, without what is past
         self.ends = np.zeros(len(instance.orders), np.int64)
         self.step_counts = np.zeros(len(instance.orders), np.int64)
         self.entries: list[list[TimetableEntry]] = [[] for _ in instance.machines]
         self.last_facts = _last_facts(instance)
 
     def update(self, schedule: Schedule) -> None:
-        """Takes time only for the orders that have changed."""
+        """Loads a schedule, in which orders may still lack batches. Only the changed orders are indexed anew."""
         for number, (old, new) in enumerate(zip(self.schedule, schedule, strict=True)):
             if old is new or old == new:
                 continue
@@ -54,24 +56,28 @@ class Timetable:
     def step(self, ref: StepRef) -> Step:
         return self.schedule[ref.order][ref.batch].steps[ref.operation]
 
+    def operation(self, ref: StepRef) -> Operation:
+        return self.instance.orders[ref.order].product.operations[ref.operation]
+
     def mode(self, ref: StepRef) -> Mode:
-        return self.instance.orders[ref.order].product.operations[ref.operation].modes[self.step(ref).mode]
+        return self.operation(ref).modes[self.step(ref).mode]
 
     def family(self, ref: StepRef) -> int:
-        return self.instance.orders[ref.order].product.operations[ref.operation].family
+        return self.operation(ref).family
 
     def refs(self, order: int) -> Iterator[StepRef]:
+        """Yields the order's steps that are not facts."""
         for slot, batch in enumerate(self.schedule[order]):
             yield from (
                 StepRef(order, slot, operation) for operation in range(self._done(order, slot), len(batch.steps))
             )
 
     def position(self, machine: int, time: int) -> int:
-        """That of the first booking which starts at the time or later."""
+        """Returns the index of the machine's first entry that starts at the time or later."""
         return bisect_left(self.entries[machine], time, key=lambda entry: entry.start)
 
     def load_of(self, ref: StepRef) -> list[StepRef]:
-        """The steps that run together with this one, itself included."""
+        """Returns the steps that run together with this one, itself included."""
         machine, start = self.mode(ref).machine, self.step(ref).start
         if not self.instance.machines[machine].shared_loads:
             return [ref]
@@ -105,7 +111,7 @@ class Timetable:
 
 
 def _last_facts(instance: Instance) -> list[list[StepRef]]:
-    """By machine: the steps of its last run that has begun."""
+    """Returns, for each machine, the steps of its last run that has begun."""
     lasts: list[list[StepRef]] = [[] for _ in instance.machines]
     states = instance.present.machines if instance.present else ()
     for number, order in enumerate(instance.orders):

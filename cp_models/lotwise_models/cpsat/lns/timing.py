@@ -1,6 +1,7 @@
-"""Finds the best times for the incumbent's sizes, machines and sequences.
+"""Optimal timing: finds the best start times for the incumbent's sizes, machines and sequences.
 
-The local search starts work as early or as late as it can. This also reaches the optima that lie in between.
+The local search starts work as early or as late as it can, and misses the optima in between. Here each subproblem is a
+neighbourhood with no free step. A large plant is covered by a rolling horizon of overlapping windows.
 """
 
 import random
@@ -18,7 +19,7 @@ from lotwise_models.cpsat.restriction.records import NoSchedule
 from lotwise_models.instance import Objective
 from lotwise_models.sub_instance import merge_schedule
 
-_MOST_STEPS = 2_000  # in one model, where timing is a linear program
+_MOST_STEPS = 2_000  # the steps in one model, if timing is a linear program
 _MOST_STEPS_WITH_CHOICES = 150
 _SHORTEST_SOLVE = 0.25  # seconds for a window, however many there are
 
@@ -48,7 +49,7 @@ def retime(context: SearchContext, seconds: float) -> None:
 
 
 def _windows(timetable: Timetable) -> list[list[int]]:
-    """Groups the orders by time. Each group shares half of its steps with the next."""
+    """Returns the orders in groups by time. Each group shares half of its steps with the next."""
     most = _MOST_STEPS if timing_is_linear(timetable.instance) else _MOST_STEPS_WITH_CHOICES
     counts = timetable.step_counts
     orders = np.flatnonzero((counts > 0) & (counts <= _MOST_STEPS))

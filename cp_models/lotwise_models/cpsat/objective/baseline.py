@@ -1,4 +1,8 @@
-"""How far a schedule strays from the baseline: its slip, and the runs that the change penalty is paid for."""
+"""How far a replan departs from its baseline: its slip, and the change penalty for each run that differs.
+
+Slip is the first criterion. It sums how far frozen runs move, and how far batches overrun a maximum wait that began in
+the past. `check/baseline.py` defines both measures.
+"""
 
 from collections.abc import Iterator
 
@@ -32,7 +36,7 @@ def _slips(shop: ShopModel, batch: BatchVars) -> Iterator[Term]:
 
 
 def _above(model: Model, *values: Expr) -> Expr:
-    """The largest of these and 0, wherever it is minimised or capped."""
+    """Returns a variable that is at least 0 and each value. It equals their maximum wherever it is minimised."""
     most = model.integer(0, max(0, *(model.range_of(value)[1] for value in values)))
     for value in values:
         model.add(most >= value)
@@ -40,6 +44,7 @@ def _above(model: Model, *values: Expr) -> Expr:
 
 
 def change_penalties(shop: ShopModel) -> Iterator[Term]:
+    """Yields the penalty for each run of the baseline that has not begun and is changed or dropped."""
     present = shop.restriction.instance.present
     if present is None or not present.change_penalty:
         return
@@ -53,6 +58,7 @@ def change_penalties(shop: ShopModel) -> Iterator[Term]:
 
 
 def _stays(shop: ShopModel, batch: BatchVars, step: StepVars, planned: Batch) -> Expr:
+    """Returns a literal that can be true only if the step has the mode, size and start of the baseline."""
     model, old = shop.model, planned.steps[step.ref.operation]
     if (chosen := step.chosen(old.mode)) is None:
         return 0

@@ -1,4 +1,7 @@
-"""Firm lateness and the three objectives, in the checker's units."""
+"""Firm lateness and the objective (total cost, actual flow time or makespan), in the checker's units.
+
+Each is a `ScaledSum` that a search can minimise or cap. `check/cost.py` prices a schedule independently.
+"""
 
 from collections.abc import Iterator
 
@@ -20,6 +23,7 @@ def firm_lateness(shop: ShopModel) -> ScaledSum:
 
 
 def objective(shop: ShopModel) -> ScaledSum:
+    """Returns the instance's objective with its change penalties, and adds the cuts that go with it."""
     model, kind = shop.model, shop.restriction.instance.objective
     terms = list(change_penalties(shop))
     if kind is Objective.MAKESPAN:
@@ -42,6 +46,7 @@ def _lateness(shop: ShopModel, order: OrderVars) -> Expr:
 
 
 def _last_end(shop: ShopModel, least: int) -> Expr:
+    """Returns a variable that is at least `least` and every batch's end."""
     last = shop.model.integer(least, max(least, *(order.latest for order in shop.orders)))
     for batch in shop.batches():
         shop.model.add(last >= batch.end)
@@ -67,6 +72,7 @@ def _machine_costs(shop: ShopModel) -> Iterator[Term]:
 
 
 def _begun_run_costs(shop: ShopModel) -> Iterator[Term]:
+    """Yields the constant costs of the runs that are facts, counting each load once."""
     options = (option for batch in shop.batches() for step in batch.steps for option in step.options)
     runs = {(option.mode.machine, fact.position): fact for option in options if (fact := option.step.fact)}
     for (number, _), fact in runs.items():
@@ -75,6 +81,7 @@ def _begun_run_costs(shop: ShopModel) -> Iterator[Term]:
 
 
 def _shop_costs(shop: ShopModel) -> Iterator[Term]:
+    """Yields the shop's cost rate over the span from the first start to the last end."""
     model, rate, others = shop.model, shop.restriction.instance.shop_cost_rate, shop.restriction.fixed_part.span
     if not rate:
         return

@@ -1,4 +1,9 @@
-"""Constraints that every schedule meets anyway, but that the linear relaxation would not find for itself."""
+"""Valid inequalities (cuts): constraints that every schedule meets, but that the linear relaxation would miss.
+
+Workload cuts fit a machine's work within an order's completion, the makespan or the shop's span. Holding cuts bound the
+products of size and time from below, by expressions that are linear in the sizes and their squares; secant cuts bound
+the squares. No cut counts on a fact, which may have run faster than its mode.
+"""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -17,7 +22,10 @@ _SECANTS = 48
 
 
 def slots_sorted_by_start(shop: ShopModel, order: OrderVars) -> bool:
-    """With one operation, any schedule can list its batches by their starts, so no other listing need be searched."""
+    """Returns whether symmetry breaking sorts the order's slots by start time.
+
+    With a single operation, any schedule can list its batches that way, so no other listing need be searched.
+    """
     operations = order.order.product.operations
     listed = (
         order.restriction.sizes
@@ -28,7 +36,7 @@ def slots_sorted_by_start(shop: ShopModel, order: OrderVars) -> bool:
 
 
 def add_order_cuts(shop: ShopModel) -> None:
-    """An order is not ready until each machine has done its work on it."""
+    """Keeps each order from being ready before any one machine has done its work on it, and sorts its slots."""
     model = shop.model
     for order in shop.orders:
         if len(order.batches) == 1:
@@ -39,7 +47,7 @@ def add_order_cuts(shop: ShopModel) -> None:
         work = defaultdict(list)
         for option in (option for batch in order.batches for step in batch.future_steps for option in step.options):
             if option.exclusive:
-                work[option.mode.machine].append(option.own_time + shop.ticks(option.mode.batch_time) * option.chosen)
+                work[option.mode.machine].append(shop.time_alone(option))
         for times in work.values():
             model.add(shop.ticks(_earliest_run_start(shop, order)) + total(times) <= shop.ready[order.order.shipment])
 
@@ -49,12 +57,12 @@ def _has_begun(order: OrderVars) -> bool:
 
 
 def _earliest_run_start(shop: ShopModel, order: OrderVars) -> int:
-    """No run of the order starts before it, but for facts. A release does not bind a batch that has begun."""
+    """Returns the earliest start of the order's runs that are not facts. A release binds no begun batch."""
     return max(shop.restriction.instance.now, 0 if _has_begun(order) else order.order.release)
 
 
 def add_makespan_cuts(shop: ShopModel, last: Expr) -> None:
-    """A machine's work lies between the earliest that any can reach it and the latest that any can leave it."""
+    """Adds the one-machine bound: the least head, the machine's work and the least tail all fit before `last`."""
     since = min(order.earliest for order in shop.orders) if shop.restriction.instance.present else 0
     for runs, head, tail in _workloads(shop, from_release=True):
         work, setups = total(run.run_time for run in runs), total(run.setup_time for run in runs)
@@ -64,6 +72,7 @@ def add_makespan_cuts(shop: ShopModel, last: Expr) -> None:
 
 
 def add_span_cuts(shop: ShopModel, span: Expr) -> None:
+    """Adds the one-machine bound on the span from the shop's first start to its last end."""
     for runs, head, tail in _workloads(shop, from_release=False):
         work = total(run.run_time for run in runs)
         shop.model.add(head + work + tail <= span)
@@ -71,7 +80,7 @@ def add_span_cuts(shop: ShopModel, span: Expr) -> None:
 
 
 def _workloads(shop: ShopModel, *, from_release: bool) -> list[tuple[list[RunVars], int, int]]:
-    """For each machine: its runs, the least time before the first, and the least after the last."""
+    """Returns each machine's runs, with the least time before the first (head) and after the last (tail)."""
     margins = {}
     for number, order in enumerate(shop.orders):
         minima, begun = route_minima(shop.restriction.instance, in_store(order.order)), _has_begun(order)
@@ -86,21 +95,21 @@ def _workloads(shop: ShopModel, *, from_release: bool) -> list[tuple[list[RunVar
     for machine, all_runs in shop.runs.items():
         runs = [run for run in all_runs if run.members]
         if len(runs) > 1 and not shop.restriction.instance.machines[machine].unlimited:
-            refs = [run.members[0][1].step.ref for run in runs]
+            refs = [run.leader.step.ref for run in runs]
             heads, tails = zip(*(margins[ref.order, ref.operation] for ref in refs), strict=True)
             workloads.append((runs, min(heads), min(tails)))
     return workloads
 
 
 class _SizeTerms(NamedTuple):
-    """Of one batch, or summed over an order's."""
+    """`_SizeTerms` holds a size and its square, of one batch or summed over an order's batches."""
 
     size: Expr
     square: Expr
 
 
 def add_holding_cuts(shop: ShopModel, order: OrderVars, holding: HoldingTerms) -> None:
-    """Bounds size times span by the time that a batch spends in its own runs, and waiting for its order's others.
+    """Bounds size times span from below, by a batch's time in its own runs and in queues behind the order's others.
 
     Both are linear in the sizes and their squares. All sums here are in parts times half ticks, and leave out the
     batches that have begun.
@@ -132,7 +141,11 @@ def _queue_bounds(
     number: int,
     whole: _SizeTerms,
 ) -> list[Expr]:
-    """All batches pass this stage in single file, so each waits for those between it and one end of the file."""
+    """Returns lower bounds on a layer's products, summed over the order, from a stage with a single machine.
+
+    The batches pass it one at a time. So parts that are held until they ship wait for all later batches, and parts that
+    are held from their release wait for all earlier ones.
+    """
     stages, batches, quantity = minima.stages, order.in_store, order.order.open_quantity
     stage, counted = stages[number], order.restriction.fewest == order.restriction.most
 
@@ -158,7 +171,10 @@ def _queue_bounds(
 
 
 def _end_of_queue(shop: ShopModel, order: OrderVars, stage: int) -> tuple[Expr, Expr] | None:
-    """When the last batch ends a stage, and the sum over all parts of the number of batches behind theirs."""
+    """Returns when the last batch ends the stage, and the sum over all parts of the number of later batches.
+
+    Returns None if the slot of the last batch is unknown and not worth a variable.
+    """
     batches = order.in_store
     behind = total((len(batches) - 1 - slot) * batch.size for slot, batch in enumerate(batches))
     if order.empty_slots_first or order.restriction.fewest == order.restriction.most:
@@ -171,6 +187,7 @@ def _end_of_queue(shop: ShopModel, order: OrderVars, stage: int) -> tuple[Expr, 
 
 
 def _processing_bound(minima: RouteMinima, sizes: _SizeTerms, begin: Milestone, end: Milestone) -> Expr:
+    """Returns a lower bound on size times span between two milestones, from a batch's own runs and moves."""
     finishing = minima.stages[-1].unit_time * (sizes.square - sizes.size)
     time: Expr = 0
     if begin <= Milestone.START < end:
@@ -191,6 +208,11 @@ def _in_ticks(shop: ShopModel, minima: RouteMinima) -> RouteMinima:
 
 
 def _square(model: Model, size: IntVar) -> Expr:
+    """Returns a variable that secant cuts bound from below by the square of the size.
+
+    The secant through two consecutive integers lies on or below the square at every integer. They are densest at small
+    sizes.
+    """
     low, high = model.range_of(size)
     if low == high:
         return low * low

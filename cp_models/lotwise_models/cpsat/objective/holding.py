@@ -1,7 +1,9 @@
-"""The cost of holding parts, and actual flow time, which is the same with rates of 0, 1 and 1.
+"""Holding cost, and actual flow time, which is holding cost at rates of 0, 1 and 1.
 
-Both are sums of size times span. The three rates are cut into layers so that every product has a positive rate and
-as few products as possible are left: the layer common to all three, summed over an order, is linear.
+A batch pays the raw rate from its release to its start, the wip rate until it is finished, and the finished rate until
+it ships. Each term is a size times a span, which is bilinear. To need few such products, the three rates are decomposed
+into layers, each a positive rate over consecutive phases. The layer common to all three phases is linear when summed
+over an order that ships whole.
 """
 
 import math
@@ -19,6 +21,8 @@ LARGEST_PRODUCT = 2**44  # the domains of all variables together must fit 63 bit
 
 
 class Milestone(IntEnum):
+    """A `Milestone` is an instant at which a batch's holding rate changes."""
+
     RELEASE = 0
     START = 1
     FINISHED = 2
@@ -26,23 +30,29 @@ class Milestone(IntEnum):
 
 
 class Layer(NamedTuple):
+    """A `Layer` is a rate that every part pays from one milestone to a later one."""
+
     rate: float
     begin: Milestone
     end: Milestone
 
 
 class HoldingTerms(NamedTuple):
+    """`HoldingTerms` is an order's holding cost, with the variables that the holding cuts need."""
+
     terms: list[Term]
     ships: IntVar | None  # None if each batch ships by itself
-    products: list[tuple[Layer, list[Expr]]]  # for the cuts: size times span, in half ticks, of the slots in store
+    products: list[tuple[Layer, list[Expr]]]  # by layer: size times span in half ticks, for each slot in the store
 
 
 def is_pulled_to_shipping(instance: Instance, order: Order) -> bool:
+    """Returns whether holding costs favour finishing the order's batches just before it ships."""
     raw, wip, finished = instance.holding(order).rates
     return not order.demand.ship_each_batch and finished > min(raw, wip)
 
 
 def layers_of(rates: tuple[float, float, float]) -> list[Layer]:
+    """Decomposes the raw, wip and finished rates into layers that sum to them, the longest first."""
     left, layers = list(rates), []
     for width in (3, 2, 1):
         for begin in range(4 - width):
@@ -83,6 +93,9 @@ def price_holding(shop: ShopModel, order: OrderVars) -> HoldingTerms:
 
 
 def _ships(shop: ShopModel, order: OrderVars) -> IntVar | None:
+    """Returns when the order's parts stop being held: as it ships, or as an assembly starts. None if batches ship
+    alone.
+    """
     if order.order.demand.ship_each_batch:
         return None
     if not order.order.assemblies:
@@ -93,7 +106,7 @@ def _ships(shop: ShopModel, order: OrderVars) -> IntVar | None:
     shop.model.add_min_equality(taken, [batch.start for assembly in assemblies for batch in assembly.batches])
     if not any(batch.pin.begun for assembly in assemblies for batch in assembly.batches):
         return taken
-    ships = shop.model.integer(0, max(latest, order.latest))  # the shop may have begun without it
+    ships = shop.model.integer(0, max(latest, order.latest))  # an assembly may have begun before this order ends
     shop.model.add_max_equality(ships, [taken, *(batch.end for batch in order.batches)])
     return ships
 
@@ -101,6 +114,10 @@ def _ships(shop: ShopModel, order: OrderVars) -> IntVar | None:
 def _instant(
     shop: ShopModel, order: OrderVars, batch: BatchVars, ships: IntVar | None, point: Milestone, halves: int
 ) -> Expr:
+    """Returns the time of a batch's milestone, multiplied by `halves`.
+
+    Parts are finished one by one, so `FINISHED` is their mean time. It may fall on a half tick, and needs `halves` = 2.
+    """
     if point is Milestone.FINISHED:
         last = batch.steps[-1]
         ahead = total(shop.ticks(option.mode.unit_time) * (option.parts - option.chosen) for option in last.options)
@@ -113,7 +130,10 @@ def _instant(
 
 
 def _product(model: Model, size: IntVar, span: IntVar) -> tuple[int, IntVar]:
-    """A unit, and size times span in that unit. The unit is 1 unless the size is constant or the product too large."""
+    """Returns a unit, and size times span in that unit.
+
+    The unit is 1, unless the size is constant or the product would be too large.
+    """
     if (constant := model.constant(size)) is not None:
         return constant, span
     most_size, most_span = model.range_of(size)[1], model.range_of(span)[1]
@@ -127,7 +147,10 @@ def _product(model: Model, size: IntVar, span: IntVar) -> tuple[int, IntVar]:
 
 
 def _coarsened(model: Model, variable: IntVar, room: int) -> tuple[int, IntVar]:
-    """A unit in which the variable is at most `room`, and its value in that unit. Rounding down keeps bounds true."""
+    """Returns a unit in which the variable is at most `room`, and its value in that unit.
+
+    The value is rounded down, which keeps lower bounds valid.
+    """
     most = model.range_of(variable)[1]
     if most <= room:
         return 1, variable

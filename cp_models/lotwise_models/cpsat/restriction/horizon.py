@@ -1,4 +1,7 @@
-"""How late each order may end without the model losing its best schedule."""
+"""Upper bounds on when orders end in some optimal schedule, which give the model's time variables finite domains.
+
+`latest_ends` argues from dates and from the value of a known schedule. `horizon_for` argues from the total work.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +19,10 @@ _MARGIN = 1 + 1e-9  # for floating-point error
 
 
 def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> list[float]:
-    """When each order ends at the latest, in some best schedule within these two figures. Any may be infinite."""
+    """Returns each order's latest end in some optimal schedule whose criteria are within these two values.
+
+    The values and the ends may be infinite.
+    """
     under_way = UnderWay(instance)
     objective = remaining_objective(under_way, objective)
     ends = [
@@ -41,7 +47,7 @@ def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> l
 
 
 def _only_has_to_leave(instance: Instance, order: Order) -> bool:
-    """Whether all its runs have begun and its batches need no vehicle, so that they may as well go at once."""
+    """Returns whether all the order's runs have begun and its batches can go to dispatch without a vehicle."""
     operations = order.product.operations
     if order.open_quantity or any(len(pin.facts) < len(operations) for pin in order.pins):
         return False
@@ -49,7 +55,10 @@ def _only_has_to_leave(instance: Instance, order: Order) -> bool:
 
 
 def remaining_objective(under_way: UnderWay, objective: float) -> float:
-    """What a value of the objective leaves for all that `under_way` does not count. None of that is negative."""
+    """Returns the objective less a lower bound on what the begun batches cost.
+
+    All other costs are non-negative, so the result is an upper bound on each of them.
+    """
     if not any(under_way.batches) or objective == math.inf:
         return objective
     least = under_way.objective()
@@ -57,6 +66,7 @@ def remaining_objective(under_way: UnderWay, objective: float) -> float:
 
 
 def _by_dates(instance: Instance, order: Order, firm_lateness: float, objective: float) -> float:
+    """Returns the latest end that the order's deadline, the price of its lateness, or the makespan allows."""
     limits: list[float] = [math.inf if order.demand.deadline is None else order.demand.deadline]
     if order.demand.due is not None and order.demand.firm:
         limits.append(order.demand.due + firm_lateness / order.demand.weight * _MARGIN)
@@ -68,7 +78,10 @@ def _by_dates(instance: Instance, order: Order, firm_lateness: float, objective:
 
 
 def _by_holding(instance: Instance, number: int, under_way: UnderWay, objective: float) -> float:
-    """Parts in the store pay their lowest rate from their release, and begun ones from when they could ship."""
+    """Returns the latest end at which the order's holding cost alone stays within the objective.
+
+    Parts in the store pay at least their lowest rate from their release, and begun ones from when they could ship.
+    """
 
     def paid_for(rate: float) -> float:
         return objective / rate * _MARGIN if rate else math.inf
@@ -88,10 +101,10 @@ def _by_holding(instance: Instance, number: int, under_way: UnderWay, objective:
 
 
 def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
-    """A time by which the work can be done one step at a time, and whether some best schedule ends by then.
+    """Returns a time by which all work can be done serially, and whether some optimal schedule ends by then.
 
-    Once the last date has passed and the machines' hours no longer change, a stretch of time in which nothing happens
-    can be cut out at no cost. Shifts change for ever, so with them it is only a guess.
+    Once the last date has passed and the machines' hours no longer change, idle time can be cut out at no cost. Shifts
+    change for ever, so with shifts the time is only an estimate.
     """
     serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
     dates = (date for order in instance.orders for date in (order.release, order.demand.due or 0))
@@ -107,6 +120,7 @@ def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
 
 
 def _last_change(calendar: OpenTime, look_ahead: int) -> int | None:
+    """Returns when the calendar opens or closes for the last time, or None if it goes on changing."""
     if calendar.closes_for_good is not None:
         return calendar.closes_for_good
     stretches = calendar.stretches(look_ahead)
@@ -114,6 +128,7 @@ def _last_change(calendar: OpenTime, look_ahead: int) -> int | None:
 
 
 def _serial_time(instance: Instance, order: Order, count: int) -> int:
+    """Returns an upper bound on the time of the order's remaining work in `count` batches, one step at a time."""
     operations = order.product.operations
     gone = [pin.size or 0 for pin in order.pins if pin.is_dispatched(operations)]
     largest = max(1, largest_size(open_part(order)), *(pin.size or 0 for pin in order.pins))

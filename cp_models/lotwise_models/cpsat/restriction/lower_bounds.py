@@ -1,7 +1,6 @@
-"""What an order adds to the objective, and how long it takes, at the very least. Both grow with its batch count.
+"""Lower bounds on one order's cost and duration, as non-decreasing functions of its number of batches.
 
-Against a known schedule they tell how many batches are worth a slot in the model. The figures are those of the parts
-in the store, but counts include the batches that have begun.
+Compared with the value of a known schedule, they limit how many slots the order needs in the model.
 """
 
 from bisect import bisect_right
@@ -14,6 +13,8 @@ _MARGIN = 1 - 1e-9  # floating-point error must not cost a slot
 
 
 class OrderBounds:
+    """`OrderBounds` covers the parts of an order that are still in the store. Counts include the begun batches."""
+
     def __init__(self, instance: Instance, order: Order) -> None:
         self._instance = instance
         self._order = in_store(order)
@@ -21,19 +22,22 @@ class OrderBounds:
         self._minima = route_minima(instance, self._order)
 
     def duration(self, count: int) -> int:
-        """From its first batch's start to its last's end, with at least `count` batches."""
+        """Returns a lower bound on the time from the first start to the last end, with `count` batches or more.
+
+        It is the route of the smallest batch, plus the rest of the work at the bottleneck stage.
+        """
         quantity, size = self._order.quantity, self._order.sizing.min_size
         count -= self._begun
-        queues = [0]
+        queue_times = [0]
         for stage in self._minima.stages:
             if stage.machines:
                 work = stage.unit_time * quantity + stage.batch_time * count
                 work += stage.setup_time * max(0, count - stage.machines)
-                queues.append(work // stage.machines - stage.batch_time - stage.unit_time * size)
-        return self._minima.time(size) + max(queues)
+                queue_times.append(work // stage.machines - stage.batch_time - stage.unit_time * size)
+        return self._minima.time(size) + max(queue_times)
 
     def objective(self, count: int) -> float:
-        """With at least `count` batches, and without the shop's rate."""
+        """Returns a lower bound on the order's cost with `count` batches or more, without the shop's cost rate."""
         count -= self._begun
         if self._instance.objective is not Objective.TOTAL_COST:
             return self._holding(count)
@@ -41,11 +45,11 @@ class OrderBounds:
         return self._holding(count) + minima.batch_cost * count + minima.part_cost * order.quantity
 
     def extra_batches_are_free(self, count: int, more: int) -> bool:
-        """Whether the extra batches need neither money nor time."""
+        """Returns whether going from `count` to `more` batches raises neither bound."""
         return self.objective(count) == self.objective(more) and self.duration(count) == self.duration(more)
 
     def most_batches(self, counts: range, latest: float, budget: float) -> int:
-        """The most with which it can end by `latest` and add no more than `budget` to the objective."""
+        """Returns the largest count with which the order might end by `latest` and cost at most `budget`."""
         instance, release = self._instance, max(self._order.release, self._instance.now)
         shop_rate = instance.shop_cost_rate if instance.objective is Objective.TOTAL_COST else 0.0
 
@@ -62,7 +66,7 @@ class OrderBounds:
         own = minima.time(size)
         if self._instance.holding(order).exclude_last_unit_time:
             own = max(0, own - max(mode.unit_time for mode in order.product.operations[-1].modes))
-        # In single file, parts wait either for the batches behind them to finish, or for those ahead to start.
+        # At a single machine, parts wait either for later batches to finish or for earlier ones to start.
         part_pairs, batch_pairs = quantity * (quantity - size), size * count * (count - 1)
         single_machines = (stage for stage in minima.stages if stage.machines == 1)
         waits = [

@@ -1,4 +1,7 @@
-"""The part of a problem that one model searches. Times here are still milliseconds."""
+"""The records that describe a restriction: the subset of an instance's schedules that one model covers.
+
+Times here are in milliseconds. The model divides them by `Restriction.tick`.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,7 +18,7 @@ class NoSchedule(Exception):
 
 
 class StepRef(NamedTuple):
-    """Names one step of a schedule."""
+    """A `StepRef` identifies a step of a schedule by the positions of its order, batch and operation."""
 
     order: int
     batch: int
@@ -28,27 +31,30 @@ class Window(NamedTuple):
 
     @staticmethod
     def around(windows: "Iterable[Window]") -> "Window":
+        """Returns the smallest window that contains all the given ones."""
         starts, ends = zip(*windows, strict=True)
         return Window(min(starts), max(ends))
 
 
 @dataclass(frozen=True, slots=True)
 class OrderRestriction:
-    fewest: int  # batches
-    most: int
-    earliest: int  # nothing of the order, not even a setup, begins before; but for facts
-    latest: int  # and nothing ends after
-    sizes: tuple[int | None, ...] = ()  # those of its first batches, where they are settled
+    """An `OrderRestriction` limits one order's number of batches, their sizes and their times."""
+
+    fewest: int  # the least number of batches
+    most: int  # the greatest, and so the number of slots
+    earliest: int  # nothing of the order begins sooner, not even a setup, except for facts
+    latest: int  # nothing of the order ends later
+    sizes: tuple[int | None, ...] = ()  # the sizes of its first batches; None leaves one free
     choices: tuple[int, ...] = ()  # if not empty, the only sizes that the other batches may have
 
     @property
     def free_sizes(self) -> int:
-        """The slots whose size is free."""
+        """The number of slots whose size is left to the solver."""
         return self.most - sum(size is not None for size in self.sizes)
 
 
 class FixedRun(NamedTuple):
-    """A run of orders outside the model. It stays where it is, and so does the length of its setup."""
+    """A `FixedRun` is a run of orders outside the model. Its times and the length of its setup cannot change."""
 
     family: int
     own_setup: Setup
@@ -59,33 +65,35 @@ class FixedRun(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class FixedPart:
-    """What the rest of a plant's schedule means to a model of a few of its orders."""
+    """A `FixedPart` is what the orders outside a neighbourhood impose on the orders inside it."""
 
     runs: Mapping[int, list[FixedRun]] = field(default_factory=dict)  # by machine, in order
-    families: Mapping[int, int] = field(default_factory=dict)  # by machine: its family before those runs
+    families: Mapping[int, int] = field(default_factory=dict)  # by machine: its setup family before the first of `runs`
     holds: tuple[Hold, ...] = ()
-    in_fixed_loads: Mapping[StepRef, Step] = field(default_factory=dict)  # steps that ride in the load of a fixed run
+    in_fixed_loads: Mapping[StepRef, Step] = field(default_factory=dict)  # inside steps that share a fixed run
     span: tuple[int, int] | None = None  # when the other orders begin and end
-    held_until: Mapping[int, int] = field(default_factory=dict)  # by machine: how long its last fact keeps others off
+    held_until: Mapping[int, int] = field(default_factory=dict)  # by machine: when its last fact releases it
 
 
 @dataclass(frozen=True, slots=True)
 class Restriction:
+    """A `Restriction` is an instance with the limits that make its model finite, and any decisions fixed beforehand."""
+
     instance: Instance
     tick: int  # the model's unit of time
     orders: tuple[OrderRestriction, ...]
-    sequenced: Mapping[StepRef, Step] = field(default_factory=dict)  # these keep their machines, loads and sequence
+    sequenced: Mapping[StepRef, Step] = field(default_factory=dict)  # steps of fixed machine, load and sequence
     fixed_part: FixedPart = field(default_factory=FixedPart)
-    windows: Mapping[StepRef, Window] = field(default_factory=dict)  # these steps and their setups stay within them
+    windows: Mapping[StepRef, Window] = field(default_factory=dict)  # time windows of steps, setups included
 
 
 def tick_of(instance: Instance) -> int:
-    """The grid, refined to hold the times of a replan, which may lie off it."""
+    """Returns the model's unit of time: the instance's grid, refined to hold a replan's times that lie off it."""
     return math.gcd(instance.grid, *replan_times(instance))
 
 
 def replan_times(instance: Instance) -> Iterator[int]:
-    """Every instant that a replan adds to its problem, and that the rules or the rank depend on."""
+    """Yields every instant that a replan adds to its problem, and that the rules or the rank depend on."""
     if (present := instance.present) is None:
         return
     yield present.now
@@ -103,12 +111,12 @@ def replan_times(instance: Instance) -> Iterator[int]:
 
 
 def batch_positions_matter(instance: Instance, order: Order) -> bool:
-    """Whether it matters which place in the order's list a batch has."""
+    """Returns whether pins or a change penalty refer to the order's batches by their positions in its list."""
     return bool(order.pins or (order.baseline and instance.change_penalty))
 
 
 def grid_of(batches: Iterable[Batch]) -> int:
-    """The coarsest grid that holds their times. A plan that the search starts from may lie off the problem's."""
+    """Returns the coarsest grid that holds the batches' times. A given plan may lie off the instance's grid."""
     return math.gcd(*(time for batch in batches for step in batch.steps for time in (batch.start, *step[1:])))
 
 

@@ -1,4 +1,8 @@
-"""Chooses the frame for a whole problem, and knows whether it loses anything. Proofs rest on that."""
+"""Chooses the restriction for a whole problem, and decides whether it is lossless. Every proof rests on that.
+
+Given the rank of a known schedule, `lower_bounds.py` limits each order's number of batches and `horizon.py` its end.
+Where those limits would make too large a model, tighter ones are used and the restriction is marked as lossy.
+"""
 
 import math
 from dataclasses import replace
@@ -24,20 +28,23 @@ from lotwise_models.schedule import Rank, Schedule
 SUPPORTED = FORMAT_1
 """The features that the model states exactly, and under which the limits on counts and times lose nothing."""
 _SUPPORTED_BY_FULL_BATCHES = FORMAT_1
-_SPARE_SLOTS = 12  # beyond the batches of the known schedule
-_LONGEST_TABLE = 1_000  # sizes of an inspected batch
+_SPARE_SLOTS = 12  # slots beyond the batches of the known schedule
+_LONGEST_TABLE = 1_000  # the most sizes of an inspected batch that are tabulated
 
 
 class RestrictedProblem(NamedTuple):
+    """A `RestrictedProblem` is a restriction of a whole problem, with what is known of the schedules it omits."""
+
     restriction: Restriction
-    lossless: bool  # if any schedule is within the limit, the frame holds a best one
-    unbounded: list[int]  # orders with too few slots, whose batches cost nothing that would limit their number
+    lossless: bool  # if any schedule is within the limit, the restriction contains an optimal one
+    unbounded: list[int]  # orders whose slots were cut short because no cost limits their number of batches
 
 
 def restrict_problem(instance: Instance, known: Schedule | None, limit: Rank, widening: int) -> RestrictedProblem:
-    """A frame for the schedules that are within `limit`, whatever their slip. Each step of `widening` loses less.
+    """Returns a restriction for the schedules whose firm lateness and objective are within `limit`.
 
-    Raises `NoSchedule` if an order cannot be split at all.
+    Each level of `widening` allows four times the spare slots and twice a guessed horizon. Raises `NoSchedule` if an
+    order has no valid split into batches.
     """
     ends = latest_ends(instance, limit.firm_lateness, limit.objective)
     order_bounds = [OrderBounds(instance, order) for order in instance.orders]
@@ -62,7 +69,10 @@ def restrict_problem(instance: Instance, known: Schedule | None, limit: Rank, wi
 def restrict_order(
     order: Order, counts: range, known_sizes: list[int], fixed_sizes: tuple[int, ...] = ()
 ) -> OrderRestriction:
-    """Sizes and counts, with the times yet to be filled in."""
+    """Returns the limits on an order's batch counts and sizes. The caller fills in `earliest` and `latest`.
+
+    If an inspected batch has too many sizes to tabulate, only even splits and the `known_sizes` are allowed.
+    """
     restriction, part = (
         OrderRestriction(counts.start, counts[-1], 0, 0, fixed_sizes or _given_sizes(order)),
         open_part(order),
@@ -76,13 +86,19 @@ def restrict_order(
     return replace(restriction, choices=tuple(sorted(choices)))
 
 
+def restrict_to_sizes(order: Order, sizes: list[int]) -> OrderRestriction:
+    """Returns the limits that leave an order exactly these batches. The caller fills in the times."""
+    return restrict_order(order, range(len(sizes), len(sizes) + 1), sizes, tuple(sizes))
+
+
 def _given_sizes(order: Order) -> tuple[int | None, ...]:
+    """Returns the sizes that the order's batching and pins prescribe for its first batches."""
     given = iter(order.sizing.sizes)
     return (*[pin.size if pin.begun else next(given, pin.size) for pin in order.pins], *given)
 
 
 def possible_counts(order: Order) -> range:
-    """The batch counts that its batching and pins leave. Raises `NoSchedule` if there are none."""
+    """Returns the batch counts that the order's batching and pins allow. Raises `NoSchedule` if there are none."""
     part, pins = open_part(order), [pin for pin in order.pins if not pin.begun]
     if (counts := count_range(part) if part.quantity else (0, 0)) is None:
         raise NoSchedule
@@ -103,10 +119,10 @@ def _counts(instance: Instance, order: Order) -> range:
 
 
 def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
-    """The sizes, if some best schedule is sure to have full batches, but for the first.
+    """Returns the order's sizes if a dominance rule fixes them to full batches, except the first; otherwise ().
 
-    That holds on a line whose times do not depend on the size, and where later parts are no dearer: move a part to a
-    later batch with room, and drop a batch once it is empty.
+    The rule holds where run times do not depend on the size and holding gets no cheaper along the route. The proof is
+    an exchange argument: moving a part to a later batch with room costs nothing, and an emptied batch is dropped.
     """
     sizing, (raw, wip, finished) = order.sizing, instance.holding(order).rates
     if sizing.sizes or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:
@@ -131,7 +147,7 @@ def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
 def _horizon(
     instance: Instance, known: Schedule | None, counts: list[int], ends: list[float], widening: int
 ) -> tuple[int, bool]:
-    """How far the model looks, and whether that is far enough."""
+    """Returns the model's horizon, and whether some optimal schedule is sure to end by then."""
     horizon, enough = horizon_for(instance, counts)
     if not enough:
         if known:

@@ -1,4 +1,7 @@
-"""The least that each operation of an order takes and costs, whichever machines are chosen. Times in milliseconds."""
+"""The least time and cost of each stage of an order's route, over all choices of machines.
+
+Each minimum is taken separately, so together they are a relaxation. `lower_bounds.py` and the cuts build on them.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,17 +10,21 @@ from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, 
 
 
 class StageMinima(NamedTuple):
+    """`StageMinima` holds lower bounds on the times of one operation."""
+
     lag: int  # from the batch's start or its last run's end to this run's start
     unit_time: int
     batch_time: int
-    setup_time: int  # between any two runs of it on one machine
-    machines: int  # how many batches can be in it at once, if each has a machine to itself; otherwise 0
+    setup_time: int  # between any two of its runs on one machine
+    machines: int  # the number of parallel machines; 0 if one of them can hold several batches at once
 
     def time(self, size: int) -> int:
         return self.lag + self.batch_time + self.unit_time * size
 
 
 class RouteMinima(NamedTuple):
+    """`RouteMinima` holds lower bounds on the time and cost of one batch, from the store to dispatch."""
+
     stages: list[StageMinima]
     exit_lag: int  # from the last run's end to the batch's
     batch_cost: float
@@ -28,6 +35,7 @@ class RouteMinima(NamedTuple):
 
 
 def route_minima(instance: Instance, order: Order) -> RouteMinima:
+    """Returns the minima of the order's route, with times in milliseconds."""
     operations = order.product.operations
     stops = [[OUTSIDE], *([mode.machine for mode in operation.modes] for operation in operations), [OUTSIDE]]
     trips = [[instance.move(a, b) for a in sources for b in targets] for sources, targets in pairwise(stops)]
@@ -56,6 +64,7 @@ def _stage(instance: Instance, operation: Operation, lag: int) -> StageMinima:
 
 
 def _certain_setup(machine: Machine, mode: Mode) -> Setup:
+    """Returns the setup that precedes every run of the mode, whatever ran before it."""
     return mode.setup if machine.setup_every_batch and not machine.changeovers else NO_SETUP
 
 

@@ -1,4 +1,7 @@
-"""Machines with no buffer behind them: a batch holds one until it can go straight to its next."""
+"""Blocking: a machine with no output buffer is held by a batch until the batch can go straight to its next one.
+
+The rule extends an option's `held_until` beyond the end of its run. `machines.py` keeps other runs off until then.
+"""
 
 from ortools.sat.python.cp_model import IntVar
 
@@ -20,7 +23,7 @@ def add_blocking(shop: ShopModel, batch: BatchVars) -> None:
 
 
 def add_blocking_by_facts(shop: ShopModel) -> None:
-    """A machine's next runs wait for the batches of its last begun one."""
+    """Makes each machine's runs wait until the batches of its last begun run have left it."""
     for machine, options in shop.last_facts.items():
         for option in options:
             if option.held_until is not option.step.end:
@@ -29,6 +32,7 @@ def add_blocking_by_facts(shop: ShopModel) -> None:
 
 
 def _hold_until_next(shop: ShopModel, option: ModeVars, following: StepVars, trip: MoveVars) -> None:
+    """Holds a blocking machine until the batch leaves, which it does just in time for its following step."""
     model, step = shop.model, option.step
     if step.fact and option not in shop.last_facts[option.mode.machine]:
         return
@@ -38,7 +42,7 @@ def _hold_until_next(shop: ShopModel, option: ModeVars, following: StepVars, tri
         option.held_until = step.leave
         model.require(just_in_time, option.chosen)
         return
-    # Holding the machine until the next setup begins makes that step its next run.
+    # The following step may use the same machine. Holding it until that setup makes the step its next run.
     option.held_until = model.integer(*_joint_range(model, step.leave, following.setup_start))
     model.require(option.held_until == following.setup_start, option.chosen, stays)
     model.require(step.leave == step.may_leave, option.chosen, stays)

@@ -1,4 +1,8 @@
-"""Work pauses while a machine is closed. Each instant of a step picks the open stretch that it lies in."""
+"""Calendars: work pauses while its machine is closed, and resumes when it opens.
+
+A step's setup start, start and end each choose the stretch of open time that they lie in. The closed time between two
+of them is the difference of two prefix sums, and `steps.add_durations` adds it to the step's length.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -11,12 +15,15 @@ from lotwise_models.primitives.open_time import OpenTime
 
 
 class _Stretch(NamedTuple):
+    """A `_Stretch` is an interval of open time, in ticks."""
+
     start: int
     end: int
-    closed_before: int  # counted from the first stretch in the order's window
+    closed_before: int  # the closed time since the first stretch in the order's window
 
 
 def add_calendars(shop: ShopModel, order: OrderVars) -> None:
+    """Keeps the order's steps in open time, and sets their `setup_pause` and `run_pause`."""
     model = shop.model
     windows: dict[OpenTime, list[_Stretch]] = {}
     for step in (step for batch in order.batches for step in batch.future_steps):
@@ -54,7 +61,10 @@ def _stretches(shop: ShopModel, open_time: OpenTime, order: OrderVars) -> list[_
 
 
 def _closed_before(model: Model, time: IntVar, used: IntVar, stretches: list[_Stretch], *, ending: bool) -> Expr:
-    """Where `used`, the machine is open just after the time or, if it is an end, just before."""
+    """Returns the closed time before `time`, or 0 unless `used`.
+
+    Where `used`, it also requires the machine to be open just after the time, or just before it if it is `ending`.
+    """
     closed: list[Expr] = []
     for stretch, inside in zip(stretches, model.choice(len(stretches), used), strict=True):
         model.add_linear_constraint(time, stretch.start + ending, stretch.end - 1 + ending).only_enforce_if(inside)

@@ -1,4 +1,7 @@
-"""Sampling inspections. Their times and costs follow no formula that is linear in the size, so they are tables."""
+"""Sampling inspections, whose time and cost are not linear in the batch size.
+
+The size gets a literal for each value (a direct encoding), and time and cost are looked up in tables by those.
+"""
 
 from lotwise_models.cpsat.backend.model import Expr, total
 from lotwise_models.cpsat.restriction.records import inspections_of
@@ -25,7 +28,7 @@ def add_size_literals(shop: ShopModel, order: OrderVars) -> None:
 def inspection_time(shop: ShopModel, order: OrderVars, batch: BatchVars, inspection: Inspection | None) -> Expr:
     if inspection is None or not inspection.takes_time:
         return 0
-    too_long = order.latest + 1  # what is longer cannot be chosen either, and might overflow
+    too_long = order.latest + 1  # any longer time is just as impossible, and might overflow
     times = {size: min(shop.ticks(inspection.time(size)), too_long) for size in batch.size_literals}
     time = total(times[size] * literal for size, literal in batch.size_literals.items())
     return shop.model.variable(time, max(times.values(), default=0))

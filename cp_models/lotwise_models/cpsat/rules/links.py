@@ -1,4 +1,7 @@
-"""Links."""
+"""Links between orders: an assembly's batches leave the store only after every batch of its components has ended.
+
+That is exact for whole links. For a link by quantity it is stricter than needed, so no proof is claimed with one.
+"""
 
 from lotwise_models.cpsat.variables import ShopModel
 

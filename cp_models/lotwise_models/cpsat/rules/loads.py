@@ -1,4 +1,9 @@
-"""Makes runs of visits. Where loads are shared, a visit either leads a run or joins one led by an earlier visit."""
+"""Creates the machines' runs from the steps' options, and forms loads on machines that batches can share.
+
+On an ordinary machine each option is a run. On a machine with shared loads (parallel batching), a chosen option either
+leads a run or joins one led by an earlier option of its family. Naming a load by its first member, as in a
+representatives formulation, leaves no symmetry between loads.
+"""
 
 import math
 from collections import defaultdict
@@ -14,19 +19,17 @@ _MOST_SPACE_UNITS = 2**40
 
 def add_runs(shop: ShopModel) -> None:
     sharing: dict[tuple[int, int], list[ModeVars]] = defaultdict(list)
-    for step in shop.steps():
-        if step.ref in shop.restriction.fixed_part.in_fixed_loads:
-            continue
+    for step in shop.steps_outside_fixed_loads():
         for option in step.options:
             if option.machine.shared_loads:
                 sharing[option.mode.machine, step.operation.family].append(option)
             else:
-                _add_run(shop, [(option.chosen, option)], option.own_time, option.held_until)
+                _add_run(shop, [(option.chosen, option)], option.size_time, option.held_until)
     for options in sharing.values():
         _add_loads(shop, sorted(options, key=lambda option: option.step.ref not in shop.restriction.sequenced))
 
 
-def _add_run(shop: ShopModel, members: list[tuple[IntVar, ModeVars]], own_time: Expr, held_until: IntVar) -> None:
+def _add_run(shop: ShopModel, members: list[tuple[IntVar, ModeVars]], size_time: Expr, held_until: IntVar) -> None:
     present, leader = members[0]
     step, sequenced = leader.step, shop.restriction.sequenced.get(leader.step.ref)
     batch_time = shop.model.largest(
@@ -38,7 +41,7 @@ def _add_run(shop: ShopModel, members: list[tuple[IntVar, ModeVars]], own_time: 
         setup_start=step.setup_start,
         start=step.start,
         held_until=held_until,
-        run_time=batch_time + own_time,
+        run_time=batch_time + size_time,
         members=members,
         own_setups=[(inside, option.mode.setup) for inside, option in members],
         sequence_key=sequenced.start if sequenced else None,
@@ -48,7 +51,7 @@ def _add_run(shop: ShopModel, members: list[tuple[IntVar, ModeVars]], own_time: 
 
 
 def _add_loads(shop: ShopModel, options: list[ModeVars]) -> None:
-    """The visits that keep their loads come first, so that the others can join those."""
+    """Forms the loads of one family on one machine. Options of given loads come first, so that others can join."""
     loads: list[list[tuple[IntVar, ModeVars]]] = []
     sequenced_loads: dict[int, list[tuple[IntVar, ModeVars]]] = {}
     for option in options:
@@ -68,6 +71,7 @@ def _add_loads(shop: ShopModel, options: list[ModeVars]) -> None:
 
 
 def _may_share(shop: ShopModel, leader: ModeVars, option: ModeVars) -> bool:
+    """Returns whether the two are of different batches and can start at the same time."""
     first, second = leader.step, option.step
     (first_from, first_to), (second_from, second_to) = map(shop.model.range_of, (first.start, second.start))
     same_batch = first.ref[:2] == second.ref[:2]
@@ -75,6 +79,7 @@ def _may_share(shop: ShopModel, leader: ModeVars, option: ModeVars) -> bool:
 
 
 def _join(shop: ShopModel, load: list[tuple[IntVar, ModeVars]], inside: IntVar, option: ModeVars) -> None:
+    """Adds an option to a load. Where `inside` is true, the load exists and the option has its leader's times."""
     leads, leader = load[0]
     shop.model.add_implication(inside, leads)
     shop.model.require(option.step.setup_start == leader.step.setup_start, inside)
@@ -85,15 +90,16 @@ def _join(shop: ShopModel, load: list[tuple[IntVar, ModeVars]], inside: IntVar, 
 
 
 def _add_load(shop: ShopModel, load: list[tuple[IntVar, ModeVars]]) -> None:
+    """Adds the run of a load whose candidate members are all known, with its run time and capacity."""
     model, leader = shop.model, load[0][1]
-    parts, own_times = [], []
+    parts, size_times = [], []
     for inside, option in load:
-        batch = shop.orders[option.step.ref.order].batches[option.step.ref.batch]
+        batch = shop.batch_of(option.step)
         parts.append(model.only_if(batch.size if model.constant(batch.size) else option.parts, inside))
         if option.step.operation.inspection:
-            own_times.append(model.only_if(option.own_time, inside))
+            size_times.append(model.only_if(option.size_time, inside))
         else:
-            own_times.append(shop.ticks(option.mode.unit_time) * parts[-1])
+            size_times.append(shop.ticks(option.mode.unit_time) * parts[-1])
     if leader.machine.max_load is not None and len(load) > 1:
         spaces = [shop.orders[option.step.ref.order].order.product.unit_space for _, option in load]
         _add_capacity(shop, leader.machine.max_load, spaces, parts, load[0][0])
@@ -102,12 +108,13 @@ def _add_load(shop: ShopModel, load: list[tuple[IntVar, ModeVars]]) -> None:
         held_until = model.integer(0, max(model.range_of(option.held_until)[1] for _, option in load))
         for inside, option in load:
             model.require(held_until >= option.held_until, inside)
-    _add_run(shop, load, total(own_times), held_until)
+    _add_run(shop, load, total(size_times), held_until)
 
 
 def _add_capacity(
     shop: ShopModel, max_load: Fraction, spaces: list[Fraction], parts: list[Expr], present: IntVar
 ) -> None:
+    """Limits the space that a load's parts take to `max_load`, with the fractions scaled to integers."""
     fullest = sum(space * shop.model.range_of(count)[1] for space, count in zip(spaces, parts, strict=True))
     if fullest <= max_load:
         return

@@ -1,4 +1,8 @@
-"""A machine holds one run at a time, and the runs of a `keep_together` order follow each other on it."""
+"""Machine capacity: a machine does one run at a time, and does a `keep_together` order's runs without a break.
+
+Both are no-overlap (disjunctive) constraints. For the second, an interval that spans the order's runs of one operation
+stands in for them. Runs whose sequence is given are chained by precedences.
+"""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -14,6 +18,7 @@ _SUPPORTED_BY_CONSTANT_LENGTHS = FORMAT_1
 
 
 def add_fixed_runs(shop: ShopModel) -> None:
+    """Adds the runs of a neighbourhood's fixed part, on the machines that the model uses."""
     model = shop.model
     for machine in dict.fromkeys([*shop.runs, *shop.last_facts]):
         for fixed in shop.restriction.fixed_part.runs.get(machine, ()):
@@ -25,6 +30,7 @@ def add_fixed_runs(shop: ShopModel) -> None:
 
 
 def in_given_sequence(runs: list[RunVars]) -> list[RunVars]:
+    """Returns the runs whose sequence the restriction gives, in that sequence."""
     return sorted((run for run in runs if run.sequence_key is not None), key=lambda run: run.sequence_key or 0)
 
 
@@ -39,9 +45,9 @@ def add_machine(shop: ShopModel, number: int, runs: list[RunVars]) -> None:
     sequenced = in_given_sequence(runs)
     for first, second in pairwise(sequenced):
         shop.model.add(first.held_until <= second.setup_start)
-    groups = {order_operation(run.members[0][1]) if run.members else None for run in runs}
+    groups = {order_operation(run.leader) if run.members else None for run in runs}
     if len(sequenced) == len(runs) or (len(groups) == 1 and not machine.shared_loads):
-        return  # their order is settled already
+        return  # precedences already order these runs
     intervals = {run: _interval(shop, run) for run in runs}
     shop.model.add_no_overlap(intervals.values())
     together = _kept_together(shop, runs)
@@ -49,19 +55,20 @@ def add_machine(shop: ShopModel, number: int, runs: list[RunVars]) -> None:
         for group, options in together.items():
             shop.model.add_no_overlap([_spanning_interval(shop, options), *_loads_without(shop, group, runs)])
     elif together:
-        others = [
-            intervals[run] for run in runs if not run.members or order_operation(run.members[0][1]) not in together
-        ]
+        others = [intervals[run] for run in runs if not run.members or order_operation(run.leader) not in together]
         shop.model.add_no_overlap([*(_spanning_interval(shop, options) for options in together.values()), *others])
 
 
 def _interval(shop: ShopModel, run: RunVars) -> IntervalVar:
-    """Its length is a constant wherever it can be, which lets the solver reason about it before it is chosen."""
+    """Returns the interval in which the run holds its machine, setup included.
+
+    Its length is a constant wherever possible, which lets the solver propagate before the run is known to be present.
+    """
     model = shop.model
     if len(run.members) == 1:
-        option = run.members[0][1]
-        machine, ref = option.machine, option.step.ref
-        size = model.constant(shop.orders[ref.order].batches[ref.batch].size)
+        option = run.leader
+        machine = option.machine
+        size = model.constant(shop.batch_of(option.step).size)
         plain = machine.open_time.always and not (machine.blocking or machine.changeovers or machine.shared_loads)
         plain &= features_of(shop.restriction.instance) in _SUPPORTED_BY_CONSTANT_LENGTHS
         if size and plain and (machine.setup_every_batch or not option.mode.setup.time):
@@ -71,6 +78,7 @@ def _interval(shop: ShopModel, run: RunVars) -> IntervalVar:
 
 
 def _kept_together(shop: ShopModel, runs: list[RunVars]) -> dict[OrderOperation, list[ModeVars]]:
+    """Returns the options on one machine that must run consecutively, grouped by order and operation."""
     groups: dict[OrderOperation, dict[ModeVars, None]] = defaultdict(dict)
     for _, option in (member for run in runs for member in run.members):
         if shop.orders[option.step.ref.order].order.sizing.keep_together:
@@ -83,12 +91,15 @@ def _kept_together(shop: ShopModel, runs: list[RunVars]) -> dict[OrderOperation,
 
 
 def _continues_last_fact(shop: ShopModel, option: ModeVars) -> bool:
-    """Whether its machine's last begun run is of its lane, so that no other may come before it."""
+    """Returns whether the machine's last begun run is of the option's order and operation.
+
+    With `keep_together`, no other run may then come before the option's.
+    """
     return order_operation(option) in map(order_operation, shop.last_facts.get(option.mode.machine, ()))
 
 
 def _spanning_interval(shop: ShopModel, options: list[ModeVars]) -> IntervalVar:
-    """An interval around all that are chosen of one lane's visits."""
+    """Returns an optional interval that covers the chosen ones of these options of one order and operation."""
     model = shop.model
     latest = shop.orders[options[0].step.ref.order].latest
     start = model.integer(0, 0 if _continues_last_fact(shop, options[0]) else latest)
@@ -97,10 +108,11 @@ def _spanning_interval(shop: ShopModel, options: list[ModeVars]) -> IntervalVar:
     for option in options:
         model.require(start <= option.step.setup_start, option.chosen)
         model.require(end >= option.step.end, option.chosen)
-    return model.interval(start, end, used, total(option.own_time for option in options))
+    return model.interval(start, end, used, total(option.size_time for option in options))
 
 
 def _loads_without(shop: ShopModel, group: OrderOperation, runs: list[RunVars]) -> list[IntervalVar]:
+    """Returns a unit interval at the start of each run, present if the run has no member from the group."""
     model, intervals = shop.model, []
     for run in runs:
         foreign = model.boolean()

@@ -1,4 +1,7 @@
-"""What the planner has decided, and that nothing new begins before `now` or while a begun run holds its machine."""
+"""Pins and the present: the sizes, modes and starts that the planner has fixed, and no new work before `now`.
+
+In a neighbourhood, a step that shares its load with an order outside is fixed here too.
+"""
 
 from lotwise_models.cpsat.restriction.records import NoSchedule
 from lotwise_models.cpsat.variables import OrderVars, ShopModel, StepVars
@@ -30,7 +33,10 @@ def _pin_step(shop: ShopModel, step: StepVars, pin: StepPin) -> None:
 
 
 def _add_earliest_setup(shop: ShopModel, present: Present, step: StepVars, pin: StepPin) -> None:
-    """The run's own start is held to `now` by its range."""
+    """Keeps the step's setup after `now` and after its machine's begun runs. A frozen setup may precede `now`.
+
+    The run's start needs no constraint, since its domain begins at `now` or later.
+    """
     for option in step.options:
         machine, since = option.mode.machine, present.now
         if pin.frozen and pin.frozen.mode == option.number:

@@ -1,4 +1,8 @@
-"""Setters, operators, fixtures and vehicles: no more are held at once than there are."""
+"""Renewable resources (setters, operators, fixtures, vehicles): a cumulative constraint for each.
+
+Its tasks are the setups, runs and moves that need the resource, and the constant holds of the past and of orders
+outside the model.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -29,7 +33,7 @@ def _by_runs(shop: ShopModel) -> Iterator[Use]:
     for run in (run for runs in shop.runs.values() for run in runs if run.members):
         setup_needs = [(inside, option.mode.setup_needs) for inside, option in run.members]
         if any(needs for _, needs in setup_needs) and model.constant(run.setup_time) != 0:
-            # Absent unless it takes time: a need above the capacity then only rules out setups that do.
+            # The interval is absent if the setup takes no time, so that a need above capacity allows such a setup.
             sets_up = model.boolean()
             model.require(run.setup_time >= 1, sets_up)
             model.require(run.setup_time == 0, ~sets_up)
@@ -38,14 +42,14 @@ def _by_runs(shop: ShopModel) -> Iterator[Use]:
             )
         run_needs = [(inside, option.mode.run_needs) for inside, option in run.members]
         if any(needs for _, needs in run_needs):
-            end = run.members[0][1].step.end
+            end = run.leader.step.end
             yield from _held(shop, run, run_needs, model.interval(run.start, end, run.present, run.run_time))
 
 
 def _held(
     shop: ShopModel, run: RunVars, members: list[tuple[IntVar, tuple[Need, ...]]], interval: IntervalVar
 ) -> Iterator[Use]:
-    """A load holds the most that any of its members needs."""
+    """Yields a run's use of each resource. A load needs the most that any of its members needs."""
     for resource in sorted({need.resource for _, needs in members for need in needs}):
         amounts = [(inside, dict(needs).get(resource, 0)) for inside, needs in members]
         if all(amount <= amounts[0][1] for _, amount in amounts):

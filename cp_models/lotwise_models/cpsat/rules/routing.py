@@ -1,4 +1,7 @@
-"""A batch's way from the store to dispatch, the order of an order's batches, and when orders are ready."""
+"""Routing: a batch's moves and waits from the store to dispatch, as precedence constraints with time lags.
+
+The file also keeps an order's batches in their listed order on each machine, and defines when shipments are ready.
+"""
 
 from collections import defaultdict
 from itertools import combinations, pairwise
@@ -11,6 +14,7 @@ from lotwise_models.instance import NO_MOVE, OUTSIDE, Move
 
 
 def add_route(shop: ShopModel, order: OrderVars, batch: BatchVars) -> None:
+    """Adds the batch's trips, and requires each to arrive before its step needs the batch."""
     model = shop.model
     outside = {OUTSIDE: batch.present}
     stops = [
@@ -42,6 +46,11 @@ def needs_vehicle(moves: list[tuple[IntVar, Move]]) -> bool:
 def _moves(
     shop: ShopModel, present: IntVar, sources: dict[int, IntVar], targets: dict[int, IntVar]
 ) -> list[tuple[IntVar, Move]]:
+    """Returns each distinct move that a trip may take, with its literal.
+
+    `sources` and `targets` map machines to the literals that choose them. A pair of machines gets a literal only if
+    both ends have a choice and the moves differ.
+    """
     model, instance = shop.model, shop.restriction.instance
     moves = {(source, target): instance.move(source, target) for source in sources for target in targets}
     if len(distinct := set(moves.values())) == 1:
@@ -63,13 +72,14 @@ def _moves(
 
 
 def _may_leave_late(step: StepVars, moves: list[tuple[IntVar, Move]], *, last: bool) -> bool:
-    """Whether the batch can have a reason not to leave as soon as its run ends."""
+    """Returns whether the batch can have a reason not to leave as soon as its run ends."""
     if needs_vehicle(moves):
         return True
     return step.operation.min_wait > 0 if last else any(option.machine.blocking for option in step.options)
 
 
 def _needed_at(model: Model, step: StepVars) -> IntVar:
+    """Returns when the batch must have arrived: at the setup's start if the machine needs it then, else the run's."""
     instants = [step.setup_start if option.machine.setup_needs_batch else step.start for option in step.options]
     if all(instant is instants[0] for instant in instants):
         return instants[0]
@@ -81,12 +91,13 @@ def _needed_at(model: Model, step: StepVars) -> IntVar:
 
 
 def _gains_by_leaving_early(shop: ShopModel, order: OrderVars, trip: MoveVars) -> bool:
-    """Otherwise some best schedule has the batch leave the store just in time."""
+    """Returns whether leaving the store early can pay. If not, some optimal schedule leaves just in time."""
     holding = shop.restriction.instance.holding(order.order)
     return holding.raw > holding.wip or bool(order.order.components) or needs_vehicle(trip.moves)
 
 
 def _add_waits(shop: ShopModel, batch: BatchVars) -> None:
+    """Adds the minimum and maximum time lags after each step, and defines the batch's end."""
     model = shop.model
     for step, following in pairwise(batch.steps[max(0, len(batch.pin.facts) - 1) :]):
         if step.operation.min_wait:
@@ -105,7 +116,7 @@ def _add_waits(shop: ShopModel, batch: BatchVars) -> None:
 
 
 def add_listed_order(shop: ShopModel, order: OrderVars) -> None:
-    """Batches that do an operation on the same machine start it in their listed order."""
+    """Makes the batches that do an operation on the same machine start it in their listed order."""
     for number, operation in enumerate(order.order.product.operations):
         groups = defaultdict(list)
         for batch in order.batches:
@@ -122,6 +133,7 @@ def add_listed_order(shop: ShopModel, order: OrderVars) -> None:
 
 
 def _precede_later_facts(shop: ShopModel, group: list[ModeVars]) -> None:
+    """Keeps each option from starting after the next batch in the list that has already begun on the machine."""
     behind: StepVars | None = None
     for option in reversed(group):
         if option.step.fact:
@@ -131,7 +143,7 @@ def _precede_later_facts(shop: ShopModel, group: list[ModeVars]) -> None:
 
 
 def add_shipments(shop: ShopModel) -> None:
-    """Shipments are ready after their batches, and assemblies start after their components."""
+    """Adds the time at which each shipment is ready: no sooner than its batches' ends or its due date."""
     model = shop.model
     for shipment in shop.restriction.instance.shipments:
         orders = [shop.orders[number] for number in shipment]

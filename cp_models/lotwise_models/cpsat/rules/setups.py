@@ -1,4 +1,9 @@
-"""Which setup is due before each run. Only a machine on which that depends on the sequence gets a circuit."""
+"""Setups and changeovers: which setup precedes each run, and what it takes and costs.
+
+That depends on the family of the machine's previous run, which is modelled in the cheapest way that is exact. It is a
+constant if setups ignore the sequence or the sequence is given. With one family, a literal marks the first run.
+Otherwise a circuit constraint over the runs has a literal for each arc, as for a travelling salesman.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,7 +19,7 @@ from lotwise_models.presolve.past import family_now
 
 PreviousFamilies = list[tuple[IntVar, int]]  # the families that may come before a run, each with its literal
 
-_OWN = Setup(-1, 0.0)  # stands for the setup of a load's modes, which is not known until its members are
+_OWN = Setup(-1, 0.0)  # a placeholder for a load's own setup, which depends on its members
 
 
 def depends_on_sequence(machine: Machine, has_setups: bool) -> bool:
@@ -22,6 +27,7 @@ def depends_on_sequence(machine: Machine, has_setups: bool) -> bool:
 
 
 def add_setups(shop: ShopModel, number: int, runs: list[RunVars]) -> None:
+    """Sets `setup_time` and `setup_costs` of one machine's runs. A fixed run's setup must keep its length."""
     machine = shop.restriction.instance.machines[number]
     initial = shop.restriction.fixed_part.families.get(number, family_now(shop.restriction.instance, number))
     has_setups = any(setup != NO_SETUP for run in runs for _, setup in run.own_setups)
@@ -44,6 +50,7 @@ def add_setups(shop: ShopModel, number: int, runs: list[RunVars]) -> None:
 
 
 def _set_up(shop: ShopModel, machine: Machine, run: RunVars, before: PreviousFamilies) -> None:
+    """Adds the setup that each possible previous family implies for the run."""
     model = shop.model
     own = run.own_setups[0][1] if len({setup for _, setup in run.own_setups}) == 1 else _OWN
     literals = defaultdict(list)
@@ -61,7 +68,7 @@ def _set_up(shop: ShopModel, machine: Machine, run: RunVars, before: PreviousFam
 
 
 def _set_up_load(shop: ShopModel, run: RunVars, due: IntVar) -> None:
-    """A load's setup takes the longest time among its members, and has the highest cost."""
+    """Adds a load's setup, which has the longest time and the highest cost among its members'."""
     model = shop.model
     longest = model.largest(run.present, [(inside, shop.ticks(setup.time)) for inside, setup in run.own_setups])
     run.setup_time += model.only_if(longest, due)
@@ -74,7 +81,7 @@ def _set_up_load(shop: ShopModel, run: RunVars, due: IntVar) -> None:
 
 
 def _first_and_later(model: Model, runs: list[RunVars], initial: int) -> list[PreviousFamilies]:
-    """With one family on a machine, it only matters which run is the first."""
+    """Returns the previous families on a machine with one family, where only the first run differs."""
     family = runs[0].family
     if all(_is_next_batch(first, second) for first, second in pairwise(runs)):
         firsts = [runs[0].present, *(_is_first_present(model, before, run) for before, run in pairwise(runs))]
@@ -94,6 +101,7 @@ def _first_and_later(model: Model, runs: list[RunVars], initial: int) -> list[Pr
 
 
 def _is_first_present(model: Model, before: RunVars, run: RunVars) -> IntVar:
+    """Returns the literal that a run is present and the run of the slot before it is not."""
     if before.present is model.true:
         return model.integer(0, 0)
     first = model.boolean()
@@ -102,30 +110,28 @@ def _is_first_present(model: Model, before: RunVars, run: RunVars) -> IntVar:
 
 
 def _in_listed_order(first: RunVars, second: RunVars) -> bool:
-    """Whether both are runs of a lane that all its order's batches pass through, one at a time."""
+    """Returns whether both runs are of one order's operation that has a single machine, used by one batch at a time."""
     if not (first.members and second.members):
         return False
-    option = first.members[0][1]
+    option = first.leader
     return (
         option.exclusive
         and len(option.step.operation.modes) == 1
-        and order_operation(option) == order_operation(second.members[0][1])
+        and order_operation(option) == order_operation(second.leader)
     )
 
 
 def _is_next_batch(first: RunVars, second: RunVars) -> bool:
-    return (
-        _in_listed_order(first, second)
-        and second.members[0][1].step.queue_index == first.members[0][1].step.queue_index + 1
-    )
+    return _in_listed_order(first, second) and second.leader.step.queue_index == first.leader.step.queue_index + 1
 
 
 def _may_follow(model: Model, first: RunVars, second: RunVars) -> bool:
+    """Returns whether time windows, routes and the listed order let `second` come directly after `first`."""
     if model.range_of(first.held_until)[0] > model.range_of(second.setup_start)[1]:
         return False
     if not (first.members and second.members):
         return True
-    one, other = first.members[0][1].step.ref, second.members[0][1].step.ref
+    one, other = first.leader.step.ref, second.leader.step.ref
     if one.order != other.order:
         return True
     if one.batch == other.batch:
@@ -136,7 +142,7 @@ def _may_follow(model: Model, first: RunVars, second: RunVars) -> bool:
 
 
 def _arcs(model: Model, runs: list[RunVars]) -> Iterator[tuple[RunVars | None, RunVars | None]]:
-    """The pairs of runs that may directly follow each other. None stands before the first and after the last."""
+    """Yields the pairs of runs that may be consecutive. None is the depot, before the first run and after the last."""
     sequenced = in_given_sequence(runs)
     free = [run for run in runs if run.sequence_key is None]
     if sequenced:
@@ -148,6 +154,7 @@ def _arcs(model: Model, runs: list[RunVars]) -> Iterator[tuple[RunVars | None, R
 
 
 def _circuit(model: Model, runs: list[RunVars], initial: int) -> list[PreviousFamilies]:
+    """Sequences the runs by a circuit constraint, in which an absent run takes its self-loop."""
     node: dict[RunVars | None, int] = {run: number for number, run in enumerate([None, *runs])}
     arcs: list[tuple[int, int, LiteralT]] = [(node[run], node[run], ~run.present) for run in runs]
     idle = model.boolean()
@@ -168,7 +175,10 @@ def _circuit(model: Model, runs: list[RunVars], initial: int) -> list[PreviousFa
 
 
 def _add_family_entry_cuts(model: Model, runs: list[RunVars], previous: list[PreviousFamilies], initial: int) -> None:
-    """A cut that the circuit implies but its linear relaxation does not: a family that runs is changed to."""
+    """Requires an arc into each family that runs, other than the initial one.
+
+    The circuit implies these subtour elimination cuts, but its linear relaxation does not.
+    """
     entries: dict[int, list[IntVar]] = defaultdict(list)
     for run, before in zip(runs, previous, strict=True):
         entries[run.family] += [follows for follows, family in before if family != run.family]

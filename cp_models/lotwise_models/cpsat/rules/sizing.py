@@ -1,4 +1,7 @@
-"""How many batches an order has, and how large each is."""
+"""Lot sizing: how many batches an order has, and how large each is.
+
+Each slot gets a presence literal and an integer size. The sizes sum to the quantity and obey the order's batching.
+"""
 
 from itertools import pairwise
 
@@ -45,7 +48,7 @@ def add_batches(shop: ShopModel, order: OrderVars) -> None:
 
 
 def _size_range(shop: ShopModel, order: OrderVars, part: Order) -> tuple[int, int]:
-    """Of the batches that have not begun."""
+    """Returns the least and greatest size of a batch that has not begun."""
     quantity, begun = part.quantity, order.order.begun_batches
     fewest, most = order.restriction.fewest - begun, order.restriction.most - begun
     smallest, largest = part.sizing.min_size, largest_size(part)
@@ -56,7 +59,7 @@ def _size_range(shop: ShopModel, order: OrderVars, part: Order) -> tuple[int, in
 
 
 def _order_empty_slots(model: Model, order: OrderVars) -> None:
-    """Empty slots lie together at one end, at an instant where they disturb nothing."""
+    """Breaks symmetry: empty slots lie together at one end of the list, at the start time of their neighbour."""
     for inner, outer in pairwise(order.in_store[::-1] if order.empty_slots_first else order.in_store):
         if outer.present is not model.true:
             model.add_implication(outer.present, inner.present)
@@ -65,6 +68,7 @@ def _order_empty_slots(model: Model, order: OrderVars) -> None:
 
 
 def _add_multiples(model: Model, order: Order, batches: list[BatchVars]) -> None:
+    """Makes every size a multiple of `multiple_of`, except that one batch takes the remainder."""
     multiple = order.sizing.multiple_of
     if multiple == 1:
         return
@@ -76,6 +80,7 @@ def _add_multiples(model: Model, order: Order, batches: list[BatchVars]) -> None
 
 
 def _add_equal_sizes(model: Model, batches: list[BatchVars], smallest: int, largest: int) -> None:
+    """Gives all batches a common size, except that one may be smaller."""
     common = model.integer(smallest, largest)
     for batch, is_remainder in zip(batches, model.choice(len(batches), model.true), strict=True):
         model.add(batch.size <= common)

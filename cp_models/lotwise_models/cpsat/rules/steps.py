@@ -1,4 +1,4 @@
-"""The steps of a batch: their times, their choice of machine, and how long they last."""
+"""The steps of a batch: their time variables, their choice of mode, and their durations."""
 
 from ortools.sat.python.cp_model import IntVar
 
@@ -15,6 +15,7 @@ def machines_with_setup_time(instance: Instance) -> set[int]:
 
 
 def add_fact(shop: ShopModel, batch: BatchVars, ref: StepRef, fact: Fact) -> None:
+    """Adds a step that has already begun, with constant times and its one mode."""
     instance, departures = shop.restriction.instance, batch.pin.departures[ref.operation + 1 :]
     operation = instance.orders[ref.order].product.operations[ref.operation]
     times = (fact.setup_start, fact.start, fact.end, departures[0] if departures else max(fact.end, instance.now))
@@ -36,6 +37,7 @@ def _queue_index(shop: ShopModel, ref: StepRef) -> int:
 
 
 def add_step(shop: ShopModel, batch: BatchVars, ref: StepRef, setup_machines: set[int]) -> None:
+    """Adds a step that has not begun, with an option for each mode that can take the batch."""
     model, order = shop.model, shop.orders[ref.order]
     operation = order.order.product.operations[ref.operation]
     room = _room_by_mode(shop, order, batch, operation, ref)
@@ -62,10 +64,10 @@ def add_step(shop: ShopModel, batch: BatchVars, ref: StepRef, setup_machines: se
     for number, chosen in zip(room, model.choice(len(room), batch.present), strict=True):
         mode = operation.modes[number]
         parts = _parts(shop, batch, chosen, room[number])
-        own_time = shop.ticks(mode.unit_time) * parts
-        own_time += inspecting if len(room) == 1 else model.only_if(inspecting, chosen)
+        size_time = shop.ticks(mode.unit_time) * parts
+        size_time += inspecting if len(room) == 1 else model.only_if(inspecting, chosen)
         machine = shop.restriction.instance.machines[mode.machine]
-        step.options.append(ModeVars(step, number, mode, machine, chosen, parts, own_time, held_until=end))
+        step.options.append(ModeVars(step, number, mode, machine, chosen, parts, size_time, held_until=end))
     if len(room) > 1 and model.constant(batch.size) is None:
         model.add(total(option.parts for option in step.options) == batch.size)
     batch.steps.append(step)
@@ -74,7 +76,7 @@ def add_step(shop: ShopModel, batch: BatchVars, ref: StepRef, setup_machines: se
 def _room_by_mode(
     shop: ShopModel, order: OrderVars, batch: BatchVars, operation: Operation, ref: StepRef
 ) -> dict[int, int]:
-    """The most parts that each mode can take, for the modes that can take the batch at all."""
+    """Returns the most parts that each mode can take, for the modes that can take the batch at all."""
     smallest, largest = shop.model.range_of(batch.size)
     given = shop.restriction.sequenced.get(ref) or shop.restriction.fixed_part.in_fixed_loads.get(ref)
     room = {}
@@ -91,6 +93,7 @@ def _room_by_mode(
 
 
 def _parts(shop: ShopModel, batch: BatchVars, chosen: IntVar, room: int) -> Expr:
+    """Returns the batch's size where `chosen` is true, and 0 elsewhere."""
     model = shop.model
     smallest, largest = model.range_of(batch.size)
     if smallest == largest:
@@ -104,17 +107,18 @@ def _parts(shop: ShopModel, batch: BatchVars, chosen: IntVar, room: int) -> Expr
 
 
 def add_durations(shop: ShopModel) -> None:
-    """Comes after loads, setups and calendars, which say how much open and closed time there is in a step."""
+    """Ties each step's times to the lengths of its setup and run.
+
+    It must follow loads, setups and calendars, which define the open and closed time within a step. A step that joins a
+    load has its leader's times, so it gets only redundant lower bounds.
+    """
     model = shop.model
-    for step in shop.steps():
-        if step.ref in shop.restriction.fixed_part.in_fixed_loads:
-            continue
+    for step in shop.steps_outside_fixed_loads():
         leads = [~joins for joins in step.joins]
         model.require(step.end == step.start + total(run.run_time for run in step.runs) + step.run_pause, *leads)
         setup_time = total(run.setup_time for run in step.runs)
         if step.setup_start is not step.start:
             model.require(step.start == step.setup_start + setup_time + step.setup_pause, *leads)
         if leads:
-            alone = (shop.ticks(option.mode.batch_time) * option.chosen + option.own_time for option in step.options)
-            model.add(step.end >= step.start + total(alone))
+            model.add(step.end >= step.start + total(map(shop.time_alone, step.options)))
             model.add(step.start >= step.setup_start)

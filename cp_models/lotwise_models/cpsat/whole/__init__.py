@@ -1,0 +1,1 @@
+"""Solves of a model that holds every order: the search for an optimum, bounds, tie-breaks and infeasible cores."""

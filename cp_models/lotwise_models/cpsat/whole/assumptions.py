@@ -1,4 +1,8 @@
-"""Which dates and waits CP-SAT needs for its proof that there is no schedule."""
+"""Finds an infeasible core: a subset of the dates and waits that by itself leaves no schedule.
+
+Each is enforced by an assumption literal, and CP-SAT reports the literals that its proof of infeasibility used.
+`conflict/` takes the core as a first guess at a minimal conflict.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,9 +15,9 @@ from lotwise_models.budget import Budget, OutOfTime
 from lotwise_models.cpsat.backend.parameters import quick
 from lotwise_models.cpsat.backend.solver import solve
 from lotwise_models.cpsat.formulation import formulate
-from lotwise_models.cpsat.model_size import estimated_size
 from lotwise_models.cpsat.restriction.records import NoSchedule
 from lotwise_models.cpsat.restriction.restrict import restrict_problem
+from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.cpsat.whole.attempt import Goal, limit_for
 from lotwise_models.cpsat.whole.search import WHOLE_SIZE
@@ -32,6 +36,8 @@ class TimeConstraint(Enum):
 
 
 class Assumption(NamedTuple):
+    """An `Assumption` is one kind of time constraint on some orders, which the solver may drop or keep as a whole."""
+
     kind: TimeConstraint
     orders: Sequence[int]
     stage: int = 0  # the operation that a wait follows
@@ -40,12 +46,13 @@ class Assumption(NamedTuple):
 def conflicting(
     instance: Instance, relaxed: Instance, assumed: Mapping[Key, Assumption], budget: Budget
 ) -> list[Key] | None:
-    """Those of the instance's limits that leave no schedule in `relaxed`, which is the same without them.
+    """Returns the keys of assumptions that make `relaxed` infeasible, or None if no such set was found.
 
-    The frame may lose schedules, so the answer has yet to be confirmed. None if there is none.
+    `relaxed` is the instance without the assumed constraints. The restriction may be lossy, so the caller must confirm
+    the answer.
     """
     try:
-        # The frame must reach past every release and wait, and no deadline may cut it short.
+        # The horizon must reach past every release and wait, and no deadline may cut it short.
         no_deadlines = replace(instance, orders=tuple(order.with_deadline(None) for order in instance.orders))
         restriction = replace(
             restrict_problem(no_deadlines, None, limit_for(Goal.ANY_SCHEDULE, None), _WIDENING).restriction,

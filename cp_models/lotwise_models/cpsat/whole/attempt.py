@@ -1,4 +1,7 @@
-"""One solve of a whole problem in one frame, and what it lets the solve claim."""
+"""One CP-SAT solve of a whole problem, for one criterion under one restriction.
+
+Schedules are offered to the search context as they come. Bounds are claimed only if the restriction is lossless.
+"""
 
 import math
 import time
@@ -19,6 +22,8 @@ from lotwise_models.schedule import Rank
 
 
 class Goal(Enum):
+    """A `Goal` is what an attempt looks for: any schedule, or the minimum of one criterion."""
+
     ANY_SCHEDULE = auto()
     SLIP = auto()
     FIRM_LATENESS = auto()
@@ -26,7 +31,7 @@ class Goal(Enum):
 
 
 def limit_for(goal: Goal, best: Incumbent | None) -> Rank:
-    """The figures that a schedule must not exceed to be of interest."""
+    """Returns the values that a schedule must not exceed to be of interest for the goal."""
     if best is None:
         return Rank(math.inf, math.inf)
     if goal is Goal.SLIP:
@@ -48,7 +53,7 @@ class Attempt:
         self._next_offer = 0.0
 
     def run(self, budget: Budget, parameters: Parameters) -> bool:
-        """Whether the frame was searched to the end."""
+        """Builds and solves the model, and returns whether the restriction was searched to the end."""
         try:
             shop = formulate(self._restriction, budget.spent)
             criterion = self._set_objective(shop)
@@ -66,6 +71,7 @@ class Attempt:
         return result.finished
 
     def _set_objective(self, shop: ShopModel) -> ScaledSum:
+        """Minimises the goal's criterion, caps it and the earlier ones at the limit, and returns it."""
         criterion = baseline.slip(shop)
         if self._best:
             criterion.cap(shop.model, self._limit.slip)
@@ -81,6 +87,7 @@ class Attempt:
         return criterion
 
     def _report(self, shop: ShopModel, criterion: ScaledSum, result: SolverResult) -> None:
+        """Offers the solver's latest schedule, and claims its latest bound."""
         values, began = result.values, time.monotonic()
         if values is not None and values is not self._offered and began >= self._next_offer:
             self._context.offer(shop.schedule(values), "cp-sat")
@@ -90,7 +97,7 @@ class Attempt:
             self._prove(criterion.value(result.bound) if result.bound < math.inf else math.inf)
 
     def _prove(self, bound: float) -> None:
-        """The model holds only what is within the limit, so its bound says nothing beyond that."""
+        """Claims a lower bound, but none above the limit: the model omits the schedules beyond that."""
         if not self._lossless:
             return
         if self._goal is Goal.OBJECTIVE:

@@ -1,4 +1,7 @@
-"""Settles what the objective leaves open: fewer batches, work with a due date late, and other work early."""
+"""Breaks ties between schedules of the same rank: fewer batches, work with a due date late, other work early.
+
+Two short solves do so in turn, each with all three criteria capped at the incumbent's values.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,11 +14,15 @@ from lotwise_models.cpsat.backend.parameters import quick
 from lotwise_models.cpsat.backend.solver import solve
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.hints import add_hints
-from lotwise_models.cpsat.model_size import estimated_size
 from lotwise_models.cpsat.objective import baseline, criteria
 from lotwise_models.cpsat.restriction.horizon import latest_ends
 from lotwise_models.cpsat.restriction.records import NoSchedule, Restriction, StepRef, grid_of, tick_of
-from lotwise_models.cpsat.restriction.restrict import possible_counts, restrict_order, restrict_problem
+from lotwise_models.cpsat.restriction.restrict import (
+    possible_counts,
+    restrict_problem,
+    restrict_to_sizes,
+)
+from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.links import assemblies_first
@@ -45,6 +52,7 @@ def _improve(
     preference: Callable[[ShopModel], Expr],
     budget: Budget,
 ) -> None:
+    """Minimises `preference` among the schedules that rank no worse than the incumbent, and offers the result."""
     shop = formulate(restriction, budget.spent)
     baseline.slip(shop).cap(shop.model, best.rank.slip)
     criteria.firm_lateness(shop).cap(shop.model, best.rank.firm_lateness)
@@ -61,6 +69,7 @@ def _improve(
 
 
 def _restrict_to_fewer_batches(instance: Instance, best: Incumbent) -> Restriction | None:
+    """Returns a restriction for fewer batches than the incumbent's, or None if impossible or too large."""
     fewest = sum(possible_counts(order).start for order in instance.orders)
     count = sum(map(len, best.schedule))
     if count == fewest or count > _LARGEST_SIZE:
@@ -78,7 +87,10 @@ def _batch_count(shop: ShopModel) -> Expr:
 
 
 def _restrict_to_timing(instance: Instance, best: Incumbent) -> Restriction | None:
-    """Sizes stay, and so does the sequence unless there are very few steps. No order becomes later than it was."""
+    """Returns a restriction with the incumbent's sizes and, unless there are very few steps, its sequences.
+
+    No order may become later than it was. Returns None if the schedule is too large.
+    """
     steps = {
         StepRef(order, slot, operation): step
         for order, batches in enumerate(best.schedule)
@@ -99,14 +111,17 @@ def _restrict_to_timing(instance: Instance, best: Incumbent) -> Restriction | No
         strict=True,
     ):
         latest = int(min(limit, horizon if order.demand.due is None else max(order.demand.due, end)))
-        sizes = tuple(batch.size for batch in batches)
-        orders.append(replace(restrict_order(order, range(len(sizes), len(sizes) + 1), [], sizes), latest=latest))
+        sizes = [batch.size for batch in batches]
+        orders.append(replace(restrict_to_sizes(order, sizes), latest=latest))
     sequenced = steps if len(steps) > _MOST_STEPS_TO_REORDER else {}
     return Restriction(instance, math.gcd(tick_of(instance), *map(grid_of, best.schedule)), tuple(orders), sequenced)
 
 
 def _timing(shop: ShopModel) -> Expr:
-    """A component counts as having the due date of its assembly. Batches also wait in the store, not on the way."""
+    """Returns a sum that is least when dated work is late, other work is early, and batches wait in the store.
+
+    A component counts as dated if one of its assemblies is.
+    """
     instance = shop.restriction.instance
     dated = [order.demand.due is not None for order in instance.orders]
     for number in assemblies_first(instance.orders):

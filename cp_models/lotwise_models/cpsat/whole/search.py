@@ -1,11 +1,15 @@
-"""Solves a problem whole: slip first, then firm lateness, then the objective. Each is capped for those after it."""
+"""Solves a whole problem by lexicographic optimisation: slip first, then firm lateness, then the objective.
+
+Each criterion is minimised with the earlier ones capped at the incumbent's values. One solve is an `Attempt`. If its
+restriction was lossy, the restriction is widened and solved again while time lasts.
+"""
 
 from lotwise_models.budget import Budget
 from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.cpsat.backend.parameters import quick, thorough
-from lotwise_models.cpsat.model_size import estimated_size
 from lotwise_models.cpsat.restriction.records import NoSchedule
 from lotwise_models.cpsat.restriction.restrict import SUPPORTED, RestrictedProblem, restrict_problem
+from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.whole.attempt import Attempt, Goal, limit_for
 from lotwise_models.cpsat.whole.polish import polish
 from lotwise_models.cpsat.whole.slip_bound import bound_slip
@@ -20,19 +24,17 @@ WHOLE_SIZE = 20_000
 
 _LARGEST_SIZE = 500_000  # a larger model would strain a solve's memory
 _LARGEST_WIDENED = 5 * WHOLE_SIZE
-_FIRST_EFFORT = 0.1  # CP-SAT's deterministic seconds for the first, light try
+_FIRST_EFFORT = 0.1  # CP-SAT's deterministic seconds for the first, quick solve
 _MOST_WIDENING = 8
 
 
 def model_size(instance: Instance, best: Incumbent | None) -> int:
-    """Roughly how many variables `search_whole` would begin with. Far above `WHOLE_SIZE`, it is an underestimate."""
+    """Returns roughly how many variables `search_whole` would begin with. Far above `WHOLE_SIZE`, it underestimates."""
     options = sum(len(operation.modes) for order in instance.orders for operation in order.product.operations)
     if options > WHOLE_SIZE // 4:
         return 4 * options
     try:
-        return estimated_size(
-            restrict_problem(instance, best.schedule if best else None, limit_for(Goal.OBJECTIVE, best), 0).restriction
-        )
+        return estimated_size(_restrict(instance, best, Goal.OBJECTIVE, 0).restriction)
     except NoSchedule:
         return 0
 
@@ -56,7 +58,11 @@ def search_whole(context: SearchContext, seconds: float, threads: int) -> None:
 
 
 def _improve(context: SearchContext, budget: Budget, threads: int) -> None:
-    """Slip and firm lateness each get half of the time that is left, and half again of what the objective leaves."""
+    """Optimises the three criteria in turn.
+
+    Slip and firm lateness each get half of the time that is left. If one of them was cut short, and the objective
+    leaves time, the round is repeated.
+    """
     bound_slip(context, budget.left / 4)
     while True:
         cut_short = False
@@ -72,17 +78,16 @@ def _improve(context: SearchContext, budget: Budget, threads: int) -> None:
 
 
 def _optimise(context: SearchContext, goal: Goal, budget: Budget, threads: int) -> RestrictedProblem | None:
-    """Tries lightly, then in earnest in the frame that this leaves. A frame that loses something is then widened.
+    """Minimises one criterion, and returns the last restriction that it tried.
 
-    Returns the last frame that it tried.
+    A quick solve comes first, since a better incumbent tightens the restriction for the thorough ones. The restriction
+    is widened when a thorough solve runs out of time, or when a lossy one has been searched to the end.
     """
     widening, first, finished = 0, True, False
     tried: RestrictedProblem | None = None
     while widening <= _MOST_WIDENING and not (budget.spent() or _reached(context, goal)):
         best = context.best
-        restricted = restrict_problem(
-            context.instance, best.schedule if best else None, limit_for(goal, best), widening
-        )
+        restricted = _restrict(context.instance, best, goal, widening)
         if estimated_size(restricted.restriction) > (_LARGEST_WIDENED if best and widening else _LARGEST_SIZE):
             break
         if finished and restricted == tried:
@@ -91,7 +96,7 @@ def _optimise(context: SearchContext, goal: Goal, budget: Budget, threads: int) 
         parameters = (
             quick(restricted.restriction, _FIRST_EFFORT) if first else thorough(restricted.restriction, threads)
         )
-        share = budget if best or first else budget.part(budget.left / 2)  # the fewest batches may never fit
+        share = budget if best or first else budget.part(budget.left / 2)  # few slots may hold no schedule
         tried, finished = restricted, Attempt(context, goal, best, restricted).run(share, parameters)
         if finished and restricted.lossless:
             break
@@ -100,7 +105,12 @@ def _optimise(context: SearchContext, goal: Goal, budget: Budget, threads: int) 
     return tried
 
 
+def _restrict(instance: Instance, best: Incumbent | None, goal: Goal, widening: int) -> RestrictedProblem:
+    return restrict_problem(instance, best.schedule if best else None, limit_for(goal, best), widening)
+
+
 def _reached(context: SearchContext, goal: Goal) -> bool:
+    """Returns whether the incumbent is known to meet the goal. The budget itself ends once the objective is proved."""
     best = context.best
     if best is None or goal is Goal.OBJECTIVE:
         return False

@@ -1,7 +1,8 @@
-"""A bound on slip, from a model of only the runs that can slip, the pinned ones, and the steps that lead to them.
+"""A lower bound on a replan's slip, from a relaxation that is small in a plant of any size.
 
-Any schedule is still valid there, with the same starts, once its other runs are taken out. For that, whatever depends
-on the neighbours of a run is dropped or set to its least: setups, blocking, greatest waits and vehicles.
+The relaxation keeps only the runs that can slip, the pinned ones, and the steps that lead to them. Every schedule must
+stay feasible in it, with the same starts, once its other runs are removed. So whatever depends on a run's neighbours is
+dropped or set to its minimum: setups, blocking, maximum waits and vehicles.
 """
 
 import math
@@ -15,9 +16,9 @@ from lotwise_models.check.baseline import WAIT_SLIP
 from lotwise_models.context import SearchContext, at_most
 from lotwise_models.cpsat.backend.solver import solve
 from lotwise_models.cpsat.formulation import formulate
-from lotwise_models.cpsat.model_size import estimated_size
 from lotwise_models.cpsat.objective.baseline import slip
 from lotwise_models.cpsat.restriction.records import NoSchedule, OrderRestriction, Restriction, tick_of
+from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.instance import BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
@@ -29,26 +30,26 @@ _LARGEST_SIZE = 50_000
 
 
 class _BatchPrefix(NamedTuple):
-    """A batch, as far as its last step that can slip or is pinned to a time."""
+    """A `_BatchPrefix` is a batch's route up to its last step that can slip or is pinned to a time."""
 
     order: int
     pin: BatchPin
     stages: int
-    last_start: int  # in a schedule with no more slip than the known one
+    last_start: int  # the latest start of its last step, in a schedule with no more slip than the known one
 
 
 def bound_slip(context: SearchContext, seconds: float) -> None:
-    """Does nothing unless the incumbent has slip that is not yet proved least."""
+    """Proves a lower bound on slip, if the incumbent has slip that is not yet proved least."""
     if (best := context.best) and not at_most(best.rank.slip, context.least_slip):
         context.prove_slip(least_slip(context.instance, best.rank.slip, context.budget(seconds)))
 
 
 def least_slip(instance: Instance, known: int, budget: Budget) -> float:
-    """No schedule has less. It is at most the `known` slip, and 0 if nothing could be proved."""
+    """Returns a lower bound on slip. It is at most the `known` slip of some schedule, and 0 if nothing was proved."""
     if features_of(instance) not in _SUPPORTED:
         return 0.0
     prefixes = _prefixes(instance, known)
-    restriction = _restriction(instance, prefixes)
+    restriction = _relaxation(instance, prefixes)
     if restriction is None or estimated_size(restriction) > _LARGEST_SIZE:
         return 0.0
     try:
@@ -79,17 +80,17 @@ def _prefixes(instance: Instance, most_slip: int) -> list[_BatchPrefix]:
     return prefixes
 
 
-def _restriction(instance: Instance, prefixes: list[_BatchPrefix]) -> Restriction | None:
-    """Each stub is an order of its own. None if one of them might end beyond the horizon."""
+def _relaxation(instance: Instance, prefixes: list[_BatchPrefix]) -> Restriction | None:
+    """Returns the relaxation, with an order for each prefix, or None if one might end beyond the horizon."""
     least_setups = least_setup_times(instance)
-    orders = [_order(instance, prefix, least_setups) for prefix in prefixes]
+    orders = [_prefix_order(instance, prefix, least_setups) for prefix in prefixes]
     relaxed = replace(
         with_orders(instance, orders),
         objective=Objective.MAKESPAN,
-        machines=tuple(map(_machine, instance.machines)),
+        machines=tuple(map(_relaxed_machine, instance.machines)),
         transports={pair: move._replace(needs=()) for pair, move in instance.transports.items()},
     )
-    work: Counter[int] = Counter()  # no load is longer
+    work: Counter[int] = Counter()  # by machine: an upper bound on the length of a load
     for order in orders:
         for operation in order.product.operations:
             work.update({mode.machine: operation.run_time(mode, order.quantity) for mode in operation.modes})
@@ -107,16 +108,16 @@ def _restriction(instance: Instance, prefixes: list[_BatchPrefix]) -> Restrictio
 
 
 def _has_own_setups(machine: Machine) -> bool:
-    """Whether each run's setup is the same whatever else the machine does."""
+    """Returns whether each run's setup is the same whatever else the machine does."""
     return machine.setup_every_batch and not (machine.changeovers or machine.shared_loads)
 
 
-def _machine(machine: Machine) -> Machine:
+def _relaxed_machine(machine: Machine) -> Machine:
     attached = machine.setup_needs_batch and _has_own_setups(machine)
     return replace(machine, changeovers={}, blocking=False, setup_needs_batch=attached)
 
 
-def _order(instance: Instance, prefix: _BatchPrefix, least_setups: dict[tuple[int, int], int]) -> Order:
+def _prefix_order(instance: Instance, prefix: _BatchPrefix, least_setups: dict[tuple[int, int], int]) -> Order:
     def relaxed(mode: Mode, family: int) -> Mode:
         if _has_own_setups(instance.machines[mode.machine]):
             return mode
@@ -144,6 +145,7 @@ def _order(instance: Instance, prefix: _BatchPrefix, least_setups: dict[tuple[in
 
 
 def _add_listed_order(shop: ShopModel, prefixes: list[_BatchPrefix]) -> None:
+    """Restores the listed order between prefixes that come from the same order."""
     groups = defaultdict(list)
     for step in shop.steps():
         for option in step.options:

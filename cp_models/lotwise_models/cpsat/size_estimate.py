@@ -1,4 +1,4 @@
-"""How large a frame's model will be, without building it."""
+"""Estimates the size of a restriction's model without building it, so that a search can decline one too large."""
 
 from collections import Counter, defaultdict
 
@@ -7,11 +7,11 @@ from lotwise_models.cpsat.rules.setups import depends_on_sequence
 from lotwise_models.instance import NO_SETUP
 from lotwise_models.presolve.splits import largest_size
 
-_MODE_WEIGHT = 4  # a step's possible machine weighs as much as this many literals
+_MODE_WEIGHT = 4  # each option of a step counts as this many variables
 
 
 def estimated_size(restriction: Restriction) -> int:
-    """Roughly the number of the model's variables."""
+    """Returns roughly the number of variables, with those that the solver adds to order pairs of runs."""
     machines, now = restriction.instance.machines, restriction.instance.now
     size = 0
     options: dict[int, Counter[int]] = defaultdict(Counter)  # by machine and family
