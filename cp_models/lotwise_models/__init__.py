@@ -1,1 +1,1 @@
-"""From a Problem to Solutions. Internal: programs use `lotwise_client` or gRPC."""
+"""Turns a Problem into Solutions. The package is internal: programs use `lotwise_client` or gRPC."""

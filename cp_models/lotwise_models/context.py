@@ -1,4 +1,4 @@
-"""What the searches of one solve share: the clock, the best schedule, the bounds and the stop. Thread-safe."""
+"""The state that the searches of one solve share: the clock, the incumbent and the bounds."""
 
 import logging
 import math
@@ -24,6 +24,7 @@ def at_most(value: float, limit: float) -> bool:
 
 
 def no_worse(rank: Rank, other: Rank) -> bool:
+    """Returns whether `rank` is at least as good as `other`, up to floating-point rounding."""
     if rank.slip != other.slip:
         return rank.slip < other.slip
     if not at_most(other.firm_lateness, rank.firm_lateness):
@@ -32,7 +33,10 @@ def no_worse(rank: Rank, other: Rank) -> bool:
 
 
 def relative_gain(before: Rank, after: Rank) -> float:
-    """How much better one rank is than another, as a share. The objective counts little beside firm lateness."""
+    """Returns how much better one rank is than another, as a share.
+
+    The objective counts little beside firm lateness.
+    """
     if no_worse(before, after):
         return 0.0
     if before.slip != after.slip:
@@ -58,6 +62,12 @@ class Incumbent:
 
 
 class SearchContext:
+    """The searches `offer` schedules and `prove` bounds here, and poll `over`. It is thread-safe.
+
+    Every schedule offered goes through the checker. No search claims optimality itself: the incumbent is optimal once
+    the recorded bounds meet its slip, its firm lateness and its objective.
+    """
+
     def __init__(
         self,
         instance: Instance,
@@ -107,13 +117,13 @@ class SearchContext:
 
     @property
     def over(self) -> bool:
-        """Whether searches must return. Cheap: poll it at least ten times a second."""
+        """Returns whether searches must return. Cheap: poll it at least ten times a second."""
         done = self.proved or self.within_gap or self.repaired
         return self.remaining <= 0 or done or self._abandoned or self.cancelled()
 
     @property
     def repaired(self) -> bool:
-        """Whether only a first schedule was asked for, and there is one."""
+        """Returns whether only a first schedule was asked for, and there is one."""
         return self.repair_only and self.best is not None
 
     def abandon(self) -> None:
@@ -122,12 +132,12 @@ class SearchContext:
 
     @property
     def too_late_to_search(self) -> bool:
-        """Whether the time left would go on setting a search up and handing its result over."""
+        """Returns whether the time left would go on setting a search up and handing its result over."""
         return self.remaining < CHECKS_PER_SEARCH * self._check_seconds
 
     @property
     def handover(self) -> float:
-        """Roughly the seconds that it takes to export a schedule and check it."""
+        """Returns roughly the seconds that it takes to export a schedule and check it."""
         return 2 * self._check_seconds
 
     def check(self, schedule: Schedule) -> Verdict:
@@ -191,7 +201,7 @@ class SearchContext:
             self.warnings[code, field] = message
 
     def bound_for(self, rank: Rank | None) -> float | None:
-        """The best bound that holds for schedules no later than one of this rank or, with None, for all."""
+        """Returns the best bound that holds for schedules no later than one of this rank or, with None, for all."""
         lateness = rank.firm_lateness if rank else math.inf
         with self._lock:
             bounds = [bound for cap, bound in self._bounds.items() if at_most(lateness, cap)]
@@ -199,7 +209,10 @@ class SearchContext:
         return max(bounds + [bound for bound in traded if bound > 0], default=None)
 
     def gap_for(self, rank: Rank) -> float | None:
-        """How far a schedule can be from optimal, as a share of its objective. None until nothing else can fall."""
+        """Returns how far a schedule can be from optimal, as a share of its objective.
+
+        None until nothing else can fall.
+        """
         bound = self.bound_for(rank)
         if bound is None or not (
             at_most(rank.slip, self.least_slip) and at_most(rank.firm_lateness, self.least_firm_lateness)
@@ -211,6 +224,7 @@ class SearchContext:
 
     @property
     def proved(self) -> bool:
+        """Returns whether the incumbent is proved optimal or, if there is none, the instance infeasible."""
         best = self.best
         return self.infeasible if best is None else self.gap_for(best.rank) == 0
 

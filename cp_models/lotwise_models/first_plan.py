@@ -1,7 +1,9 @@
 """Finds a first schedule, or a proof that there is none, and goes on until it has one of them or time is up.
 
-If every construction fails, the orders with hard limits are scheduled by themselves, and the others round them.
-Both are inserted where that works, and placed by CP-SAT where it does not. Tight deadlines are met by annealing.
+If every construction heuristic fails, the most constrained orders go first: those with hard limits are scheduled by
+themselves, and the others around them. Orders are inserted where that works, and placed by CP-SAT where it does not.
+Tight deadlines are met by simulated annealing on the time by which they are missed. Rounds of doubling length alternate
+this with the attempts at a proof.
 """
 
 from collections.abc import Iterable, Iterator
@@ -48,12 +50,12 @@ def _goes_on(context: SearchContext) -> bool:
 def _search_in_rounds(context: SearchContext) -> None:
     instance = context.instance
     limited = (number for number, order in enumerate(instance.orders) if has_hard_limit(instance, order))
-    search, seconds = _AwkwardFirst(context, limited), FIRST_ROUND_SECONDS
+    search, seconds = _ConstrainedFirst(context, limited), FIRST_ROUND_SECONDS
     while _goes_on(context):
         if schedule := search.advance(seconds):
             context.offer(schedule, "construction")
         elif more := search.more_to_go_first():
-            search = _AwkwardFirst(context, [*search.awkward, *more])
+            search = _ConstrainedFirst(context, [*search.constrained, *more])
         if _goes_on(context):
             refute(context, PROOF_SHARE * seconds)
         if _goes_on(context):
@@ -77,7 +79,7 @@ class _Completion:
 
     @property
     def stuck(self) -> list[int]:
-        """The orders that are missing though CP-SAT has tried to place them."""
+        """Returns the orders that are missing though CP-SAT has tried to place them."""
         return [order for order in self._neighbours if not self._partial[order]]
 
     def advance(self, seconds: float) -> Schedule | None:
@@ -106,26 +108,30 @@ class _Completion:
         return self._partial is not before
 
 
-class _AwkwardFirst:
-    """Schedules some awkward orders by themselves, and then the others round them."""
+class _ConstrainedFirst:
+    """Schedules the most constrained orders by themselves, and then the others around them."""
 
-    def __init__(self, context: SearchContext, awkward: Iterable[int]) -> None:
+    def __init__(self, context: SearchContext, constrained: Iterable[int]) -> None:
         self._context = context
-        self.awkward = with_linked(context.instance, awkward)
-        self._alone = _unfrozen(only_orders(context.instance, self.awkward))
+        self.constrained = with_linked(context.instance, constrained)
+        self._alone = _unfrozen(only_orders(context.instance, self.constrained))
         self._on_time = _Completion(context, self._alone, _empty(self._alone))
         self._overrunning: Schedule | None = None
         self._whole: _Completion | None = None
         self._seeds = count(context.seed)
 
     def more_to_go_first(self) -> list[int]:
-        """Other orders that are stuck round these, or whose runs may set a machine up for one of these that is."""
+        """Returns other orders that should count as constrained.
+
+        They are those that cannot be placed around the constrained ones, or whose runs may set a machine up for a
+        constrained order that cannot be placed.
+        """
         if self._whole:
-            return self._whole.stuck if self.awkward else []
+            return self._whole.stuck if self.constrained else []
         orders = self._context.instance.orders
-        wanted = {setup for number in self._at_any_time.stuck for setup in _setups(orders[self.awkward[number]])}
-        others = sorted(set(range(len(orders))) - set(self.awkward))
-        return [number for number in others if wanted & _setups(orders[number])][: len(self.awkward)]
+        wanted = {setup for number in self._at_any_time.stuck for setup in _setups(orders[self.constrained[number]])}
+        others = sorted(set(range(len(orders))) - set(self.constrained))
+        return [number for number in others if wanted & _setups(orders[number])][: len(self.constrained)]
 
     def advance(self, seconds: float) -> Schedule | None:
         """Goes on from where the last call stopped. Returns the whole schedule once there is one."""
@@ -136,11 +142,12 @@ class _AwkwardFirst:
                 alone = self._anneal(seconds) or self._on_time.advance(PLACING_SHARE * seconds)
             if alone is None:
                 return None
-            self._whole = _Completion(context, instance, merge_schedule(_empty(instance), self.awkward, alone))
+            self._whole = _Completion(context, instance, merge_schedule(_empty(instance), self.constrained, alone))
         return self._whole.advance(seconds)
 
     @cached_property
     def _at_any_time(self) -> _Completion:
+        """Returns the partial schedule of the constrained orders without their deadlines."""
         if all(order.demand.deadline is None for order in self._alone.orders):
             return self._on_time
         orders = tuple(order.with_deadline(None) for order in self._alone.orders)
@@ -156,7 +163,7 @@ class _AwkwardFirst:
 
 
 def _setups(order: Order) -> set[tuple[int, int]]:
-    """The machines and families that its runs may have."""
+    """Returns the pairs of machine and family that the order's runs may have."""
     return {(mode.machine, operation.family) for operation in order.product.operations for mode in operation.modes}
 
 
@@ -165,7 +172,7 @@ def _empty(instance: Instance) -> Schedule:
 
 
 def _unfrozen(instance: Instance) -> Instance:
-    """No run is frozen, since a valid schedule matters more than its slip."""
+    """Returns the instance with no run frozen, since a valid schedule matters more than its slip."""
 
     def unfrozen(pin: BatchPin) -> BatchPin:
         return pin._replace(steps=tuple(step._replace(frozen=None) for step in pin.steps))

@@ -11,7 +11,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import Enum
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lotwise_models.primitives.inspection import Inspection
 from lotwise_models.primitives.open_time import OpenTime
@@ -23,6 +26,8 @@ NO_MODE = -1  # in a baseline: a machine that can no longer do the operation
 ALL = 2**62  # in a link: all the parts that the component has
 ANY = -2  # a wildcard in the keys of `Instance.transports` and `Machine.changeovers`
 
+_Count = TypeVar("_Count", int, float, NDArray[np.float64])
+
 
 class Objective(Enum):
     TOTAL_COST = "total cost"
@@ -31,16 +36,22 @@ class Objective(Enum):
 
 
 class Need(NamedTuple):
+    """A need is an amount of a resource that a setup, a run or a move holds while it lasts."""
+
     resource: int
     amount: int
 
 
 class Setup(NamedTuple):
+    """A setup is the open time and the money that it takes to prepare a machine for a run."""
+
     time: int
     cost: float
 
 
 class Move(NamedTuple):
+    """A move carries one batch between two machines, from the store, or to dispatch."""
+
     time: int
     cost: float
     needs: tuple[Need, ...]
@@ -52,26 +63,30 @@ NO_MOVE = Move(0, 0.0, ())
 
 @dataclass(frozen=True, slots=True)
 class Resource:
+    """A resource is a renewable pool of like units, such as operators, tools or vehicles."""
+
     id: str
     capacity: int
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Machine:
+    """A machine does one run at a time, and needs a setup when it changes from one family of operations to another."""
+
     id: str
-    max_load: Fraction | None
+    max_load: Fraction | None  # the space that one run may take
     cost_rate: float
     setup_every_batch: bool  # also true of every unlimited machine
-    setup_needs_batch: bool
+    setup_needs_batch: bool  # a setup cannot begin before its batch has arrived
     initial_family: int
-    changeovers: Mapping[tuple[int, int], Setup]
-    shared_loads: bool
-    blocking: bool
-    unlimited: bool
+    changeovers: Mapping[tuple[int, int], Setup]  # by the families before and after; they override a mode's setup
+    shared_loads: bool  # batches of one family may run together, as in an oven
+    blocking: bool  # there is no buffer behind it, so a batch holds it until the batch leaves
+    unlimited: bool  # any number of runs may overlap, as at a subcontractor
     open_time: OpenTime
 
     def setup(self, before: int, family: int, own: Setup) -> Setup:
-        """The setup due between a run of the family `before` and one of `family` whose mode has the setup `own`."""
+        """Returns the setup due after a run of the family `before`, for one of `family` whose mode's setup is `own`."""
         if (listed := self.changeovers.get((before, family))) is not None:
             return listed
         if before == family and not self.setup_every_batch:
@@ -85,43 +100,47 @@ class Machine:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Mode:
+    """A mode is one machine on which an operation can be done, with its times, costs and needs there."""
+
     machine: int
-    unit_time: int
-    batch_time: int
+    unit_time: int  # for each part
+    batch_time: int  # for each run
     setup: Setup
     unit_cost: float
-    uninterruptible: bool
+    uninterruptible: bool  # a run may not pause while the machine is closed
     setup_needs: tuple[Need, ...]
     run_needs: tuple[Need, ...]
     max_size: int | None  # the most parts that fit the machine's `max_load`; may be 0
 
-    def time(self, size: int, runs: int = 1) -> int:
+    def time(self, size: _Count, runs: _Count | int = 1) -> _Count:
         """Returns the open time that so many parts take in so many runs, without setups and inspection."""
         return self.batch_time * runs + self.unit_time * size
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Operation:
+    """An operation is one stage of a product's route. Each batch does it in one of its modes."""
+
     id: str
     family: int
     modes: tuple[Mode, ...]
     inspection: Inspection | None
-    min_wait: int
+    min_wait: int  # from the run's end until the batch's next run starts, or the batch ends
     max_wait: int | None  # always None on the last operation
 
     def run_time(self, mode: Mode, size: int) -> int:
-        """The open time that a batch takes when it runs alone."""
+        """Returns the open time that a batch takes when it runs alone."""
         return mode.time(size) + (self.inspection.time(size) if self.inspection else 0)
 
 
 @dataclass(frozen=True, slots=True)
 class Holding:
-    """The cost of holding one part for a millisecond: in the store, on the shop floor, and until it ships."""
+    """Holding rates are the cost of one part for a millisecond: in the store, on the shop floor, and until it ships."""
 
     raw: float
     wip: float
     finished: float
-    exclude_last_unit_time: bool
+    exclude_last_unit_time: bool  # a part pays no `wip` for its own unit time in the last operation
 
     @property
     def rates(self) -> tuple[float, float, float]:
@@ -136,28 +155,33 @@ _HOLDING_BY_OBJECTIVE = {
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Product:
+    """A product is a kind of part, with the route of operations that each of its batches follows."""
+
     id: str
     operations: tuple[Operation, ...]
     holding: Holding
-    pallet_cost: float
-    unit_space: Fraction
+    pallet_cost: float  # for each batch
+    unit_space: Fraction  # what one part takes of a machine's `max_load`
 
 
 @dataclass(frozen=True, slots=True)
 class Sizing:
-    """An order's batching, merged with its product's, for the batches that have not begun. No split need satisfy it."""
+    """A sizing is the rules for splitting an order into batches: its own batching, merged with its product's.
+
+    It applies to the batches that have not begun. It may be that no split satisfies it.
+    """
 
     min_size: int  # from 1 to the quantity
     max_size: int  # at most the quantity; `Mode.max_size` applies besides
     max_count: int  # at most the quantity
     multiple_of: int  # at least 1
     equal_sizes: bool
-    sizes: tuple[int, ...]
-    keep_together: bool
+    sizes: tuple[int, ...]  # the given split, or empty if the search chooses it
+    keep_together: bool  # no other run comes between the order's runs of one operation on a machine
 
 
 class Fact(NamedTuple):
-    """A step whose run began before `now`. It is as it is, and breaks no rule."""
+    """A fact is a step whose run began before `now`. No search can change it, and it breaks no rule."""
 
     mode: int
     setup_start: int
@@ -169,7 +193,7 @@ class Fact(NamedTuple):
 
 
 class StepPin(NamedTuple):
-    """What is decided of a step that has not begun. None leaves it to the search."""
+    """A step pin holds what is decided of a step that has not begun. None leaves a field to the search."""
 
     mode: int | None = None
     start: int | None = None
@@ -177,7 +201,7 @@ class StepPin(NamedTuple):
 
 
 class BatchPin(NamedTuple):
-    """What has happened to a batch, and what is decided of it."""
+    """A batch pin holds what has happened to a batch in a replan, and what is decided of the rest of it."""
 
     size: int | None = None
     steps: tuple[StepPin, ...] = ()  # one for each operation, or none. Those of facts are empty
@@ -186,11 +210,14 @@ class BatchPin(NamedTuple):
 
     @property
     def begun(self) -> bool:
-        """Whether it has left the store. It then has a size, which the order's batching does not judge."""
+        """Returns whether the batch has left the store.
+
+        It then has a size, to which the order's sizing does not apply.
+        """
         return bool(self.departures)
 
     def is_dispatched(self, route: Sized) -> bool:
-        """Whether its move to dispatch has begun."""
+        """Returns whether the batch's move to dispatch has begun."""
         return len(self.departures) > len(route)
 
     def step(self, stage: int) -> StepPin:
@@ -203,22 +230,25 @@ FREE_BATCH = BatchPin()
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """What a customer asks of an order's parts. The default asks for no date, as of an order that only feeds others."""
+    """A demand is what a customer asks of an order's parts: when they are due, and what lateness costs.
+
+    The default asks for no date, as for an order that only feeds others.
+    """
 
     due: int | None = None
-    deadline: int | None = None
+    deadline: int | None = None  # unlike a due date, it may not be missed
     weight: float = 1.0
     late_cost_rate: float | None = None  # None: the due date is firm
     ship_each_batch: bool = False
 
     @property
     def firm(self) -> bool:
-        """Whether being late ranks before the objective."""
+        """Returns whether being late ranks before the objective."""
         return self.due is not None and self.late_cost_rate is None
 
     @property
     def firm_weight(self) -> float:
-        """What each millisecond after the due date adds to firm lateness."""
+        """Returns what each millisecond after the due date adds to firm lateness."""
         return self.weight if self.firm else 0.0
 
     def lateness(self, ready: float) -> float:
@@ -274,17 +304,17 @@ class Order:
 
     @property
     def components(self) -> tuple[int, ...]:
-        """The orders whose parts it needs. A search that waits for the whole of each meets every link."""
+        """Returns the orders whose parts this one needs. A search that waits for the whole of each meets every link."""
         return tuple([link.component for link in self.inputs])
 
     @property
     def assemblies(self) -> tuple[int, ...]:
-        """The orders that need its parts."""
+        """Returns the orders that need this one's parts."""
         return tuple([link.assembly for link in self.outputs])
 
     @property
     def open_quantity(self) -> int:
-        """The parts that are still in the store."""
+        """Returns the parts that are still in the store."""
         return self.quantity - sum([pin.size or 0 for pin in self.pins if pin.begun])
 
     @property
@@ -299,6 +329,8 @@ class Order:
 
 
 class Hold(NamedTuple):
+    """A hold is an amount of a resource that work begun before `now` keeps from `start` to `end`."""
+
     resource: int
     amount: int
     start: int
@@ -306,7 +338,7 @@ class Hold(NamedTuple):
 
 
 class MachineState(NamedTuple):
-    """What the past means to a machine's next run."""
+    """A machine state is what the past means to the machine's next run: when it is free, and for which family."""
 
     free_from: int  # the last end of a run that has begun; 0 on an unlimited machine
     family: int
@@ -315,7 +347,10 @@ class MachineState(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Present:
-    """Where the shop stands, and how closely a schedule must follow the baseline. See docs/replanning.md."""
+    """The present is the state of the shop in a replan, and how closely a schedule must follow the baseline.
+
+    The baseline is the plan being replaced. See docs/replanning.md.
+    """
 
     now: int
     machines: tuple[MachineState, ...]
@@ -327,6 +362,8 @@ class Present:
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
 class Instance:
+    """An instance is a whole problem: the shop, the orders, the objective and, in a replan, the present."""
+
     objective: Objective
     machines: tuple[Machine, ...]
     orders: tuple[Order, ...]
@@ -355,7 +392,7 @@ class Instance:
 
     @property
     def span_matters(self) -> bool:
-        """Whether the objective depends on the schedule's first start or last end."""
+        """Returns whether the objective depends on the schedule's first start or last end."""
         return self.objective is Objective.MAKESPAN or (
             self.objective is Objective.TOTAL_COST and self.shop_cost_rate > 0
         )
@@ -370,7 +407,10 @@ class Instance:
         return math.fsum(each.firm_weight * each.lateness(time) for each, time in zip(demands, ready, strict=True))
 
     def move(self, source: int, target: int) -> Move:
-        """The move between two machines, or from or to `OUTSIDE`. It is `NO_MOVE` itself if no transport matches."""
+        """Returns the move between two machines, or from or to `OUTSIDE`.
+
+        It is `NO_MOVE` itself if no transport matches.
+        """
         if source == target or not self.transports:
             return NO_MOVE
         any_source = source if source == OUTSIDE else ANY

@@ -1,4 +1,4 @@
-"""How large a problem may be. Each limit is checked by arithmetic, before anything is allocated."""
+"""The limits on a problem's size. Each is checked by arithmetic, before anything is allocated."""
 
 from dataclasses import dataclass
 

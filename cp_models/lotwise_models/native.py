@@ -10,9 +10,10 @@ _NO_RUNTIME = (
 
 
 def keep_out_pyarrow() -> None:
-    """OR-Tools loads pandas, which loads pyarrow if it can. On macOS its copy of Abseil then hangs CP-SAT.
+    """Blocks the import of pyarrow, whose copy of Abseil hangs CP-SAT on macOS.
 
-    See issue 5119 of google/or-tools. Call it only in a process of lotwise's own, before OR-Tools is imported.
+    OR-Tools loads pandas, which loads pyarrow if it can. See issue 5119 of google/or-tools. Call this only in a process
+    of lotwise's own, before OR-Tools is imported.
     """
     sys.modules.setdefault("pyarrow", None)  # type: ignore[arg-type]
 

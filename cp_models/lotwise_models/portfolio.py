@@ -1,7 +1,8 @@
-"""Decides which search runs when, and on which core. Nobody picks an algorithm.
+"""The algorithm portfolio: decides which search runs when, and on which core.
 
-After the first schedule, one thread improves it. A second tries for a proof, and then lends the other cores
-to the annealing or has them search alone. With one core, the proof comes first.
+After the first schedule, one thread improves it, sharing its time between the searches by `time_sharing.py`. A second
+thread runs the exact methods, the bounds and CP-SAT on the whole model. It then gives the other cores to the annealing,
+or has each search by itself. With one core, the attempt at a proof comes first.
 """
 
 import threading
@@ -24,8 +25,8 @@ from lotwise_models.heuristic.dispatching.dispatch_search import DispatchSearch
 from lotwise_models.heuristic.first_schedules import first_schedules
 from lotwise_models.heuristic.replan.repair import offer_repair
 from lotwise_models.heuristic.retiming import postpone_to_due_dates
-from lotwise_models.infeasibility.trial import quick_proofs
-from lotwise_models.time_sharing import Contender, share_time
+from lotwise_models.infeasibility.feasibility import quick_proofs
+from lotwise_models.time_sharing import TimedSearch, share_time
 
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
 GRACE_PER_OPERATION = 1e-4
@@ -60,6 +61,8 @@ def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) ->
 
 
 class Portfolio:
+    """The searches of one solve, and their assignment to threads."""
+
     def __init__(self, context: SearchContext, searches: Collection[Search]) -> None:
         self.context, self.searches = context, searches
         operations = sum(len(order.product.operations) for order in context.instance.orders)
@@ -86,6 +89,8 @@ class Portfolio:
         self.improve(0)
 
     def side_by_side(self, tasks: Sequence[Callable[[], None]]) -> None:
+        """Runs each task in a thread of its own. If one fails, the others are stopped."""
+
         def guarded(task: Callable[[], None]) -> None:
             try:
                 task()
@@ -112,10 +117,12 @@ class Portfolio:
             context.warn("not_repaired", NOT_REPAIRED, "options.repair_only")
 
     def lead(self) -> None:
+        """Runs the first thread, which only improves the schedule."""
         self.warm_up()
         self.improve(0)
 
     def assist(self) -> None:
+        """Runs the second thread, which tries for a proof and then puts the other cores to work on improving."""
         solve_special_cases(self.context)
         self.prove(threads=self.context.workers - 1)
         self.annealing_cores = self.periods
@@ -133,6 +140,7 @@ class Portfolio:
         self.warmed_up.set()
 
     def prove(self, threads: int) -> None:
+        """Proves the lower bounds and then, if the model is small enough, gives the whole problem to CP-SAT."""
         context = self.context
         if not context.over:
             prove_bounds(context)
@@ -156,26 +164,30 @@ class Portfolio:
         def left() -> float:
             return 0.0 if context.over or context.too_late_to_search else context.remaining - reserve - context.handover
 
-        share_time(self.contenders(core), left, lambda: context.elapsed)
+        share_time(self.timed_searches(core), left, lambda: context.elapsed)
         if finishes and not context.over and not context.too_late_to_search:
             self.side_by_side([partial(self.finish, core) for core in range(self.annealing_cores)])
 
-    def contenders(self, core: int) -> list[Contender]:
-        """The searches in the order of their first turns. In a replan annealing goes first, since it changes less."""
+    def timed_searches(self, core: int) -> list[TimedSearch]:
+        """Returns the searches in the order in which they first run.
+
+        In a replan annealing leads, since it changes less.
+        """
         context, seed = self.context, self.context.seed + core
         annealer = Annealer(context, seed) if core else self.annealer
         rounds = Rounds(annealer, lambda: 1 if core else self.annealing_cores, alone=core > 0)
         cp_sat_share = parameters.CP_SAT_SPAN_SHARE if context.instance.span_matters else parameters.CP_SAT_SHARE
-        cp_sat_turn = partial(self.cp_sat_turn, Neighbourhoods(context, seed))
-        contenders = {
-            Search.DISPATCHING: Contender(DispatchSearch(context, seed, annealer.suggest).run_slice),
-            Search.ANNEALING: Contender(rounds.run_slice),
-            Search.CP_SAT: Contender(cp_sat_turn, cp_sat_share if core else 0.0, rate=0.0),
+        cp_sat_slice = partial(self.cp_sat_slice, Neighbourhoods(context, seed))
+        timed_searches = {
+            Search.DISPATCHING: TimedSearch(DispatchSearch(context, seed, annealer.suggest).run_slice),
+            Search.ANNEALING: TimedSearch(rounds.run_slice),
+            Search.CP_SAT: TimedSearch(cp_sat_slice, cp_sat_share if core else 0.0, rate=0.0),
         }
         first = Search.ANNEALING if context.instance.has_baseline else Search.DISPATCHING
-        return [contenders[search] for search in sorted(self.searches, key=lambda search: search != first)]
+        return [timed_searches[search] for search in sorted(self.searches, key=lambda search: search != first)]
 
-    def cp_sat_turn(self, neighbourhoods: Neighbourhoods, left: float) -> float | None:
+    def cp_sat_slice(self, neighbourhoods: Neighbourhoods, left: float) -> float | None:
+        """Runs large neighbourhood search for one time slice. Returns its relative gain, or None if it cannot run."""
         context, began, known = self.context, self.context.elapsed, len(self.context.history)
         seconds = min(left, max(parameters.LEAST_CP_SAT_SLICE, parameters.SLICE_SHARE * context.time_limit))
         neighbourhoods.search(seconds)
@@ -185,6 +197,7 @@ class Portfolio:
         return sum(relative_gain(old, new) for (_, _, old), (_, source, new) in steps if source == "neighbourhoods")
 
     def finish(self, core: int) -> None:
+        """Spends the last of the time on CP-SAT: retiming the incumbent, then large neighbourhood search."""
         context = self.context
         if core == 0:
             retime(context, (context.remaining - context.handover) / 2)

@@ -1,9 +1,14 @@
-"""What a search decides. Times are whole milliseconds from time 0."""
+"""The records of a schedule, which is what a search decides. Times are whole milliseconds from time 0."""
 
 from typing import NamedTuple, TypeAlias
 
 
 class Step(NamedTuple):
+    """A step is one batch at one operation.
+
+    Its machine is set up from `setup_start`, and runs from `start` to `end`. The batch moves on at `leave`.
+    """
+
     mode: int  # its place in the operation's modes
     setup_start: int
     start: int
@@ -12,6 +17,11 @@ class Step(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """A batch is some parts of one order that travel the route together, with a step for each operation.
+
+    It leaves the store at `start`, and reaches dispatch at `end`.
+    """
+
     size: int
     start: int
     end: int
@@ -27,7 +37,11 @@ def step_count(schedule: Schedule) -> int:
 
 
 class Rank(NamedTuple):
-    """How good a schedule is: lower is better, by slip, then firm lateness, then the objective. Times are in ms."""
+    """A rank says how good a schedule is. Lower is better: by slip, then firm lateness, then the objective.
+
+    Slip is how far a replan moves its frozen runs or overruns a `max_wait` that has begun. Firm lateness is the
+    weighted lateness of the orders with firm due dates. Times are in milliseconds.
+    """
 
     firm_lateness: float
     objective: float

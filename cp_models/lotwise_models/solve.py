@@ -1,4 +1,4 @@
-"""One solve: from a Problem to a stream of Solutions, against the clock."""
+"""Runs one solve: compiles the Problem, starts the portfolio in a thread, and reports Solutions as they improve."""
 
 import threading
 import time
@@ -10,6 +10,7 @@ from lotwise.v1 import scheduler_service_pb2 as service
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
+from lotwise_models.budget import Budget
 from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.conflict import find_conflict
 from lotwise_models.context import Incumbent, SearchContext, at_most
@@ -43,13 +44,16 @@ def solve(
     cancelled: Callable[[], bool],
     start_from: pb.Solution | None = None,
 ) -> tuple[pb.Solution, service.StopReason.ValueType]:
-    """Reports the first schedule at once, then a better one or a better bound at most once a second."""
-    began = time.monotonic()
+    """Returns the final solution, and why the search stopped.
+
+    It reports the first schedule at once, then a better one or a better bound at most once a second.
+    """
+    budget = Budget(time_limit_of(options), cancelled)
     compiled = compile_problem(problem, limits)
     load_kernel()  # it may have been compiled since this process started
     context = SearchContext(
         compiled.instance,
-        max(0.0, time_limit_of(options) - (time.monotonic() - began)),
+        budget.left,
         relative_gap=options.relative_gap,
         seed=options.seed,
         workers=workers,
@@ -71,7 +75,7 @@ def solve(
 
 
 class Solutions:
-    """Writes each schedule only once, since a large one takes a second."""
+    """Builds the Solutions of one problem. It writes each schedule only once, since a large one takes a second."""
 
     def __init__(self, compiled: Compiled) -> None:
         self._compiled = compiled

@@ -1,4 +1,4 @@
-"""How ids and times are written in messages for people."""
+"""Formats ids and times for the messages that people read."""
 
 import json
 from collections.abc import Sequence
@@ -9,18 +9,18 @@ _LONGEST_QUOTE = 80
 
 
 def quote(text: str) -> str:
-    """In quotes, with control characters escaped, and cut short if long."""
+    """Returns the text in quotes, with control characters escaped, and cut short if it is long."""
     return json.dumps(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...", ensure_ascii=False)
 
 
 def time_text(milliseconds: float, unit: int) -> str:
-    """A time in the problem's unit, with just enough decimals to tell one millisecond from the next."""
+    """Formats a time in the problem's unit, with just enough decimals to tell one millisecond from the next."""
     digits = f"{milliseconds / unit:.{len(str(unit - 1))}f}".rstrip("0").rstrip(".")
     return f"{digits} {_UNIT_NAMES[unit]}"
 
 
 def instant_text(milliseconds: int, unit: int, start: datetime | None) -> str:
-    """The local date and time, if time 0 has one. The number follows, since a plan holds that and it is exact."""
+    """Formats an instant as a local date and time, if time 0 has one, and the exact number that a plan holds."""
     number = time_text(milliseconds, unit)
     if start is None:
         return number

@@ -8,12 +8,14 @@ import pytest
 from lotwise_models import portfolio
 from lotwise_models.budget import Budget
 from lotwise_models.compile import compile_problem
+from lotwise_models.conflict import find_conflict
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.cpsat.whole.slip_bound import least_slip
 from lotwise_models.exact import prove_bounds, solve_special_cases
+from lotwise_models.exact.line.solve import solve_in_sequence, solve_line
 from lotwise_models.features import FORMAT_1, NONE, Feature, features_of
-from lotwise_models.infeasibility.opening import open_after_hard_dates
+from lotwise_models.infeasibility.open_calendars import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.refutation import refute
 from lotwise_models.instance import Link, Machine
@@ -32,6 +34,7 @@ CREW = {"resources": [{"id": "crew", "capacity": 1}]}
 TOO_SOON = {"orders[0].deadline": 7}
 COMPETING = {"orders[0].deadline": 15, "orders[1].deadline": 15}
 ONE_SHIPMENT = {"orders[0].shipment": "van", "orders[1].shipment": "van", "products[0].batching.keep_together": True}
+ONE_BATCH_EACH = {"orders[0].batching.sizes": [4], "orders[1].batching.sizes": [2]}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -107,6 +110,8 @@ def until_first_plan_and_proofs(context):
     ("method", "edits"),
     [
         (searching(solve_special_cases), ONE_SHIPMENT),
+        (searching(solve_line, lambda: False), ONE_SHIPMENT),
+        (searching(solve_in_sequence, (0, 1)), ONE_SHIPMENT | ONE_BATCH_EACH),
         (searching(prove_bounds), {"orders[0].due": 5}),
         (searching(search_whole, 120, 1), {"orders[0].due": 5, "products[0].batching.max_count": 2}),
         (searching(search_whole, 120, 1), TOO_SOON),
@@ -122,6 +127,13 @@ def test_no_claim_is_made_about_an_unknown_feature(method, edits):
     instance = lowered(edits)
     assert method(instance)
     assert not method(with_a_new_rule(instance))
+
+
+def test_no_conflict_is_named_with_an_unknown_feature():
+    compiled = compile_problem(shop(TOO_SOON))
+    unknown = replace(compiled, instance=with_a_new_rule(compiled.instance))
+    assert find_conflict(compiled, 120, cancelled=lambda: False)
+    assert find_conflict(unknown, 120, cancelled=lambda: False) is None
 
 
 def test_no_slip_is_proved_with_an_unknown_feature():

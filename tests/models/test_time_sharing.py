@@ -10,7 +10,7 @@ from lotwise_models.heuristic.annealing.rounds import Rounds
 from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.schedule import Rank
-from lotwise_models.time_sharing import Contender, share_time
+from lotwise_models.time_sharing import TimedSearch, share_time
 from tests.support.cases import instance
 
 
@@ -24,7 +24,7 @@ def turns_taken(gains, least_shares=None, seconds=20):
             turns.extend(name * (gain is not None))
             return gain
 
-        return Contender(take_turn, (least_shares or {}).get(name, 0.0))
+        return TimedSearch(take_turn, (least_shares or {}).get(name, 0.0))
 
     share_time(list(map(search, gains)), lambda: seconds - len(turns), lambda: len(turns))
     return "".join(turns)

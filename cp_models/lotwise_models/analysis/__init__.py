@@ -1,1 +1,1 @@
-"""What is done with schedules besides searching for them."""
+"""Answers questions besides solving: evaluates a given plan, compares methods of sizing, and explains a plan."""

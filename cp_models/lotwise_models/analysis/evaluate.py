@@ -9,7 +9,7 @@ from lotwise_models.solution import build_solution, compile_with_plan
 
 
 def evaluate(problem: Problem, plan: Solution, limits: Limits = DEFAULT_LIMITS) -> Solution:
-    """The plan with its figures worked out afresh, and with every rule that it breaks.
+    """Returns the plan with its figures worked out afresh, and with every rule that it breaks.
 
     Raises InvalidProblem for a bad problem, or for a plan that cannot be followed at all.
     """

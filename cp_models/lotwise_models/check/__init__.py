@@ -1,4 +1,8 @@
-"""The one judge of whether a schedule is valid and what it costs. Each rule has a file of its own."""
+"""The checker: it alone decides whether a schedule is valid and what it costs.
+
+It shares no logic with the searches, so that their mistakes show. `layout.py` indexes the schedule, each rule has a
+file of its own, `cost.py` prices it, and `verdict.py` runs them all.
+"""
 
 from lotwise_models.check.cost import Costs
 from lotwise_models.check.verdict import Verdict, check

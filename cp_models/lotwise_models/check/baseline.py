@@ -1,4 +1,7 @@
-"""How far a schedule strays from the baseline. That breaks no rule, but counts in its rank."""
+"""Measures how far a replan strays from its baseline. That breaks no rule, but counts in the schedule's rank.
+
+*Slip* is the time by which frozen runs move, plus a multiple of the time by which begun batches overrun a `max_wait`.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,6 +14,8 @@ WAIT_SLIP = 1000  # the slip of each millisecond over a max_wait: parts that spo
 
 
 class Slip(NamedTuple):
+    """The slip that one run causes."""
+
     visit: Visit
     amount: int
     frozen: Step | None  # where the run should have stayed. None: it starts after its batch's max_wait
@@ -41,7 +46,7 @@ def _slips_of(trip: Trip, switch_slip: int) -> Iterator[Slip]:
 
 
 def changed_runs(layout: Layout) -> int:
-    """The baseline's runs that have not begun, and have another machine, start or size, or are dropped."""
+    """Counts the baseline's runs that have not begun, and have another machine, start or size, or are dropped."""
     changed = 0
     for order, batches in zip(layout.instance.orders, layout.schedule, strict=True):
         if batches == order.baseline:

@@ -1,4 +1,4 @@
-"""A blocking machine is held until its batch leaves, and the batch then goes straight into its next step."""
+"""Checks that a blocking machine is held until its batch leaves, and that the batch goes straight to its next step."""
 
 from lotwise_models.check.layout import Layout, Run, Visit
 from lotwise_models.check.violations import Violations

@@ -1,4 +1,4 @@
-"""Each run has just the open time that it takes, and begins and ends while its machine is open."""
+"""Checks that each run has exactly the open time that it takes, and begins and ends while its machine is open."""
 
 from lotwise_models.check.layout import Layout, Run
 from lotwise_models.check.violations import Violations

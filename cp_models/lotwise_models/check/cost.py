@@ -17,6 +17,8 @@ from lotwise_models.instance import Instance, Order
 
 @dataclass(slots=True)
 class Costs:
+    """The lines of cost of one order, or of a whole schedule."""
+
     holding_raw: float = 0.0
     holding_wip: float = 0.0
     holding_finished: float = 0.0
@@ -35,7 +37,7 @@ class Costs:
         return math.fsum(_all_lines(self))
 
     def lines(self) -> dict[str, float]:
-        """Every line and the total, under the names of the Cost message."""
+        """Returns every line and the total, under the names of the Cost message."""
         return dict(zip(_LINES, _all_lines(self), strict=True), total=self.total)
 
     @staticmethod
@@ -49,7 +51,7 @@ _all_lines = attrgetter(*_LINES)
 
 @dataclass(frozen=True, slots=True)
 class Figures:
-    """Times are in milliseconds."""
+    """The costs and the time measures of a schedule. Times are in milliseconds."""
 
     cost: Costs
     order_costs: list[Costs]
@@ -84,6 +86,7 @@ def price(layout: Layout) -> Figures:
 
 
 def _ships(layout: Layout, order: Order, ready: int) -> int:
+    """Returns when an order's parts stop being held: when its first assembly starts, or else when it ships."""
     if order.assemblies:
         starts = [start for whole in order.assemblies if (start := layout.starts[whole]) is not None]
         taken = min(starts, default=ready)
@@ -92,7 +95,10 @@ def _ships(layout: Layout, order: Order, ready: int) -> int:
 
 
 def _price_holding(order: Order, trips: list[Trip], order_ships: int, cost: Costs) -> int:
-    """Returns the order's actual flow time. Part-times are summed doubled, so that they stay whole and exact."""
+    """Sets the holding lines of `cost`, and returns the order's actual flow time.
+
+    Products of parts and time are summed doubled, so that they stay whole and exact.
+    """
     holding = order.product.holding
     raw = twice_wip = excluded = flow_time = 0
     for trip in trips:

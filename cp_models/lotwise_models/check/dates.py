@@ -1,4 +1,4 @@
-"""An order is ready by its deadline."""
+"""Checks that each order is ready by its deadline."""
 
 from lotwise_models.check.layout import Layout
 from lotwise_models.check.violations import Violations

@@ -1,4 +1,4 @@
-"""A schedule rearranged for the rules: its steps by batch, and its runs by machine. It judges nothing."""
+"""Indexes a schedule for the rules: its steps by batch, and its runs by machine. Nothing is judged here."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from lotwise_models.schedule import Batch, Schedule
 
 
 class MalformedSchedule(Exception):
-    """Its orders, steps or modes are not those of the instance."""
+    """A schedule's orders, steps or modes are not those of the instance."""
 
 
 @dataclass(slots=True, eq=False)
 class Visit:
-    """One step, with what the rules need to know of it."""
+    """A visit is one step of a batch, with what the rules need to know of it."""
 
     order: int
     batch: int
@@ -37,7 +37,7 @@ class Visit:
 
 @dataclass(slots=True, eq=False)
 class Trip:
-    """One batch on its way from the store to dispatch."""
+    """A trip is one batch on its way from the store to dispatch."""
 
     batch: Batch
     visits: list[Visit]
@@ -46,13 +46,13 @@ class Trip:
 
     @property
     def dispatched(self) -> bool:
-        """Whether the move to dispatch began before `now`."""
+        """Returns whether the move to dispatch began before `now`."""
         return self.pin.is_dispatched(self.visits)
 
 
 @dataclass(slots=True, eq=False)
 class Run:
-    """One visit or one shared load, with the setup and the open time that are due for it."""
+    """A run is one visit or one shared load, with the setup and the open time that are due for it."""
 
     first: Visit  # its times are the run's
     visits: Sequence[Visit]
@@ -63,6 +63,8 @@ class Run:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Layout:
+    """A schedule indexed both by order and by machine."""
+
     instance: Instance
     schedule: Schedule
     trips: list[list[Trip]]  # by order
@@ -72,7 +74,7 @@ class Layout:
     ready: list[int | None]  # by order: its shipment's last end
 
     def from_last_fact(self, machine: int) -> list[Run]:
-        """A machine's coming runs, after the last that has begun."""
+        """Returns the last run that has begun on a machine, if any has, and the runs that follow."""
         return self.runs[machine][max(0, len(self.runs[machine]) - len(self.coming[machine]) - 1) :]
 
 
@@ -183,7 +185,7 @@ def _mark_closed_time(machine: Machine, runs: list[Run]) -> None:
 
 
 def load_time(members: Sequence[Visit]) -> int:
-    """The open time that batches take when they run together."""
+    """Returns the open time that batches take when they run together."""
     own_times = sum(member.operation.run_time(member.mode, member.size) - member.mode.batch_time for member in members)
     return max(member.mode.batch_time for member in members) + own_times
 

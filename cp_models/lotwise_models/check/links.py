@@ -1,4 +1,4 @@
-"""A batch starts only when the components are there for it and for the batches listed before it."""
+"""Checks that a batch starts only when the components are there for it and for the batches listed before it."""
 
 from bisect import bisect_left
 from itertools import accumulate

@@ -1,4 +1,4 @@
-"""What runs at once fits the machine, and the members of a shared load have one family and the same times."""
+"""Checks that each run fits its machine, and that the members of a shared load have one family and the same times."""
 
 from fractions import Fraction
 

@@ -1,4 +1,4 @@
-"""The past stays as it was, nothing new begins before `now`, and what the planner has pinned is kept."""
+"""Checks that the past stays as it was, that nothing new begins before `now`, and that the planner's pins are kept."""
 
 from lotwise_models.check.layout import Layout, Trip, Visit
 from lotwise_models.check.violations import Violations

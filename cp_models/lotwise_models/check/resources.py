@@ -1,4 +1,4 @@
-"""Setups, runs and moves together never hold more of a resource than there is."""
+"""Checks that setups, runs and moves together never hold more of a resource than there is, by a sweep over time."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -11,14 +11,14 @@ from lotwise_models.check.violations import Violations
 from lotwise_models.instance import Need, Resource
 from lotwise_models.wording import quote
 
-Hold: TypeAlias = tuple[tuple[Need, ...], int, int, Visit | None, str]  # needs, start, end, for whom, for what
+HeldNeeds: TypeAlias = tuple[tuple[Need, ...], int, int, Visit | None, str]  # needs, start, end, for whom, for what
 
 
 def check_resources(layout: Layout, violations: Violations) -> None:
     resources = layout.instance.resources
     if not resources:
         return
-    uses: list[list[tuple[int, Hold]]] = [[] for _ in resources]
+    uses: list[list[tuple[int, HeldNeeds]]] = [[] for _ in resources]
     for hold in holds(layout):
         for position, amount in hold[0] if hold[1] < hold[2] else ():
             uses[position].append((amount, hold))
@@ -26,12 +26,12 @@ def check_resources(layout: Layout, violations: Violations) -> None:
         _check_resource(resource, own, violations)
 
 
-def holds(layout: Layout) -> Iterator[Hold]:
-    """All that holds a resource from `now` on."""
+def holds(layout: Layout) -> Iterator[HeldNeeds]:
+    """Yields everything that holds a resource from `now` on."""
     return chain(_present_holds(layout), _machine_holds(layout), _move_holds(layout))
 
 
-def _check_resource(resource: Resource, uses: list[tuple[int, Hold]], violations: Violations) -> None:
+def _check_resource(resource: Resource, uses: list[tuple[int, HeldNeeds]], violations: Violations) -> None:
     amounts = np.array([amount for amount, _ in uses], dtype=np.int64)
     times = [hold[2] for _, hold in uses] + [hold[1] for _, hold in uses]
     events = np.argsort(times, kind="stable")  # at one instant, what is given back comes first
@@ -47,12 +47,12 @@ def _check_resource(resource: Resource, uses: list[tuple[int, Hold]], violations
         violations.of_visit("resource_capacity", visit, text)
 
 
-def _present_holds(layout: Layout) -> Iterator[Hold]:
+def _present_holds(layout: Layout) -> Iterator[HeldNeeds]:
     for resource, amount, start, end in layout.instance.present.holds if layout.instance.present else ():
         yield (Need(resource, amount),), start, end, None, ""
 
 
-def _machine_holds(layout: Layout) -> Iterator[Hold]:
+def _machine_holds(layout: Layout) -> Iterator[HeldNeeds]:
     for runs in layout.coming:
         for run in runs:
             visit = run.first
@@ -66,7 +66,7 @@ def _machine_holds(layout: Layout) -> Iterator[Hold]:
                 yield run_needs, visit.start, visit.end, visit, "run"
 
 
-def _move_holds(layout: Layout) -> Iterator[Hold]:
+def _move_holds(layout: Layout) -> Iterator[HeldNeeds]:
     if not any(move.needs for move in layout.instance.transports.values()):
         return
     for trips in layout.trips:
@@ -79,6 +79,7 @@ def _move_holds(layout: Layout) -> Iterator[Hold]:
 
 
 def _most(lists: Iterable[tuple[Need, ...]]) -> tuple[Need, ...]:
+    """Returns the greatest need for each resource. The members of a load share what they need."""
     most: dict[int, int] = {}
     for needs in lists:
         for resource, amount in needs:

@@ -1,4 +1,4 @@
-"""A batch follows its route in time: from its release, through each move and wait, to dispatch."""
+"""Checks that each batch follows its route in time: from its release, through each move and wait, to dispatch."""
 
 from lotwise_models.check.layout import Layout, Trip, Visit
 from lotwise_models.check.violations import Violations
@@ -43,7 +43,7 @@ def _check_ends(trip: Trip, release: int, violations: Violations) -> None:
 
 
 def _check_waits(trip: Trip, violations: Violations) -> None:
-    """A `max_wait` that began with a fact may be past saving, so `baseline.py` counts its excess as slip."""
+    """Checks the least and greatest waits. A `max_wait` that began with a fact counts as slip, in `baseline.py`."""
     onward = [visit.start for visit in trip.visits[1:]] + [trip.batch.end]
     over = len(trip.visits) if trip.dispatched else max(0, len(trip.pin.facts) - 1)
     for visit, time in zip(trip.visits[over:], onward[over:], strict=True):

@@ -1,4 +1,7 @@
-"""A machine holds one run at a time, and takes the batches of one operation of an order in their listed order."""
+"""Checks the sequence on each machine: one run at a time, no overtaking, and `keep_together`.
+
+No overtaking means that a machine takes the batches of one operation of an order in their listed order.
+"""
 
 from lotwise_models.check.layout import Layout, Run, Trip, Visit
 from lotwise_models.check.violations import Violations

@@ -1,4 +1,4 @@
-"""Each run has just the open time before it that its setup or changeover takes."""
+"""Checks that each run is preceded by exactly the open time that its setup or changeover takes."""
 
 from lotwise_models.check.layout import Layout
 from lotwise_models.check.violations import Violations

@@ -1,4 +1,4 @@
-"""An order's sizes add up to its quantity, and those of the batches that have not begun obey its batching."""
+"""Checks that an order's sizes add up to its quantity, and that the batches that have not begun obey its batching."""
 
 from lotwise_models.check.layout import Layout
 from lotwise_models.check.violations import Violations

@@ -1,4 +1,4 @@
-"""Holds a schedule to every rule, and ranks it."""
+"""Checks a schedule against every rule, and ranks it."""
 
 import math
 from collections.abc import Sequence
@@ -40,6 +40,8 @@ RULES = (
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
+    """The checker's result. The schedule is valid exactly if there are no `violations`."""
+
     violations: list[Violation]
     rank: Rank
     figures: Figures

@@ -12,7 +12,7 @@ BatchIds: TypeAlias = Sequence[Sequence[str]]
 
 
 class Violation(NamedTuple):
-    """The fields after the message are ids, and empty where none applies."""
+    """A violation is one broken rule. The fields after the message are ids, and empty where none applies."""
 
     code: str
     message: str
@@ -23,7 +23,7 @@ class Violation(NamedTuple):
 
 
 def default_batch_id(order_id: str, number: int) -> str:
-    """Unique, since what comes before the last slash is the order's id."""
+    """Returns the id of a batch that was given none. It is unique, since the order's id precedes the last slash."""
     return f"{order_id}/{number + 1}"
 
 

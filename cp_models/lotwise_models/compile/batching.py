@@ -1,4 +1,4 @@
-"""Batching: an order's own fields over its product's, with the defaults filled in."""
+"""Lowers batching: an order's own fields override its product's, and defaults fill in the rest."""
 
 from typing import Any, TypeAlias
 
@@ -8,7 +8,7 @@ from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Sizing
 
 Batching: TypeAlias = dict[str, Any]
-"""The fields that are set, by name."""
+"""The fields of a Batching message that are set, by name."""
 
 
 def read_batching(holder: pb.Product | pb.Order, holder_place: Place, reader: Reader) -> Batching:

@@ -1,4 +1,4 @@
-"""The time zone, calendars and downtimes, lowered to each machine's open time."""
+"""Lowers the time zone, the calendars and the downtimes to each machine's open time."""
 
 import math
 import re
@@ -56,7 +56,7 @@ class Calendars:
         return self._shared[week]
 
     def grid(self) -> int:
-        """What divides every shift bound. Only for a problem with no errors."""
+        """Returns the greatest common divisor of all shift bounds. The problem must have no errors."""
         bounds = math.gcd(*(bound for week in self._weeks for bound in week.first_bounds()))
         return math.gcd(bounds, *self._weeks[0].clock_changes(self._reader.horizon)) if bounds else 0
 

@@ -1,4 +1,4 @@
-"""Units of time, and rounding to milliseconds."""
+"""Defines the units of time, and rounds times to milliseconds."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ UNITS: Mapping[int, int] = {
 
 
 def milliseconds(time: float, unit: int) -> int:
-    """A finite time, read as the decimal that was typed and rounded with halves away from zero."""
+    """Converts a finite time, read as the decimal that was typed. Halves are rounded away from zero."""
     scaled = time * unit
     if abs(scaled) < 2**44 and abs(scaled - (nearest := round(scaled))) < 0.49:
         return nearest  # too far from a half for the error of binary arithmetic to matter
@@ -29,7 +29,7 @@ def milliseconds(time: float, unit: int) -> int:
 
 
 def between(earlier: Timestamp, later: Timestamp) -> int:
-    """The milliseconds from one moment to another."""
+    """Returns the milliseconds from one moment to another."""
     seconds, nanos = later.seconds - earlier.seconds, later.nanos - earlier.nanos
     return _round(1000 * seconds + Fraction(nanos, 10**6)) if nanos else 1000 * seconds
 

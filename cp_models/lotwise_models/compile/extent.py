@@ -1,4 +1,8 @@
-"""Refuses a problem whose every schedule would be too large or too long, by arithmetic alone."""
+"""Refuses a problem whose every schedule would be too large or too long, by arithmetic alone.
+
+These limits protect the searches from overflow and from running out of memory, so they apply whatever the instance's
+features are. A rule that lets work end sooner must be taken into account here.
+"""
 
 from collections.abc import Sequence
 
@@ -9,7 +13,7 @@ from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Instance, Product
 from lotwise_models.limits import Limits
 from lotwise_models.presolve.links import components_first
-from lotwise_models.presolve.workload import SplitBounds, overloaded_pools, split_bounds
+from lotwise_models.presolve.workload import SplitBounds, overloaded_groups, split_bounds
 from lotwise_models.primitives.week import DAY
 from lotwise_models.wording import listing, quote
 
@@ -22,34 +26,37 @@ def check_counts(problem: pb.Problem, limits: Limits, faults: Faults) -> None:
 
 
 def check_extent(instance: Instance, places: Sequence[Place], reader: Reader) -> None:
-    splits = [split_bounds(order) for order in instance.orders]
-    _check_batches(instance, splits, places, reader)
+    all_bounds = [split_bounds(order) for order in instance.orders]
+    _check_batches(instance, all_bounds, places, reader)
     _check_calendars(instance, places, reader)
     reader.faults.raise_errors()
-    _check_lead_times(instance, splits, places, reader)
+    _check_lead_times(instance, all_bounds, places, reader)
     reader.faults.raise_errors()
-    _check_machine_time(instance, splits, places, reader)
+    _check_machine_time(instance, all_bounds, places, reader)
 
 
 def _check_batches(
-    instance: Instance, splits: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
+    instance: Instance, all_bounds: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
 ) -> None:
     limits, steps = reader.limits, 0
-    for order, split, place in zip(instance.orders, splits, places, strict=True):
-        if split and split.batches > limits.order_batches:
+    for order, bounds, place in zip(instance.orders, all_bounds, places, strict=True):
+        if bounds and bounds.batches > limits.order_batches:
             text = (
-                f"its {order.quantity:,} parts need at least {split.batches:,} batches, and the limit is "
+                f"its {order.quantity:,} parts need at least {bounds.batches:,} batches, and the limit is "
                 f"{limits.order_batches:,}. Allow larger batches (max_size, max_load), or order fewer parts."
             )
             reader.faults.error("limit_exceeded", place, "quantity", text)
-        elif split:
-            batches = max(len(order.pins), split.batches + order.begun_batches)
+        elif bounds:
+            batches = max(len(order.pins), bounds.batches + order.begun_batches)
             steps += batches * len(order.product.operations)
     check_steps(steps, reader, TOP, "Any schedule has at least")
 
 
 def _check_calendars(instance: Instance, places: Sequence[Place], reader: Reader) -> None:
-    """The searches lay out each calendar from time 0 to the last date. A machine with downtimes has its own."""
+    """Limits the open stretches that the searches lay out, from time 0 to the last date.
+
+    Machines share a calendar's stretches unless they have downtimes.
+    """
     dates = [(instance.now, TOP, "now")]
     for order, place in zip(instance.orders, places, strict=True):
         dates += [
@@ -79,13 +86,13 @@ def check_steps(steps: int, reader: Reader, holder: Place, subject: str) -> None
 
 
 def _check_lead_times(
-    instance: Instance, splits: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
+    instance: Instance, all_bounds: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
 ) -> None:
     lead_times: dict[tuple[Product, int], int] = {}
     ends = [0] * len(instance.orders)
     for position in components_first(instance.orders):
-        order, split = instance.orders[position], splits[position]
-        key = order.product, split.size if split else 0
+        order, bounds = instance.orders[position], all_bounds[position]
+        key = order.product, bounds.size if bounds else 0
         if key not in lead_times:
             lead_times[key] = _lead_time(*key)
         start = max([order.release, *(ends[part] for part in order.components)])
@@ -106,21 +113,21 @@ def _lead_time(product: Product, size: int) -> int:
 
 
 def _check_machine_time(
-    instance: Instance, splits: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
+    instance: Instance, all_bounds: Sequence[SplitBounds | None], places: Sequence[Place], reader: Reader
 ) -> None:
     named = set()
-    for pool in overloaded_pools(instance, splits):
-        machines = [instance.machines[machine] for machine in pool.machines]
+    for group in overloaded_groups(instance, all_bounds):
+        machines = [instance.machines[machine] for machine in group.machines]
         if all(machine.open_time.closes_for_good is not None for machine in machines):
             continue  # a longer horizon would not help: the problem is valid, and infeasible
-        _, order, stage = pool.heaviest
+        _, order, stage = group.heaviest
         if order in named:
             continue
         named.add(order)
         text = (
             f"operation {quote(instance.orders[order].product.operations[stage].id)} and the other work for "
             f"machine {listing([quote(machine.id) for machine in machines], separator=' or ')} need at least "
-            f"{pool.work / 3_600_000:,.1f} open hours, more than there are within {reader.horizon_text()}. "
+            f"{group.work / 3_600_000:,.1f} open hours, more than there are within {reader.horizon_text()}. "
             "Check the quantities, the times, time_unit and the shifts."
         )
         reader.faults.error("beyond_horizon", places[order], "quantity", text)

@@ -26,7 +26,7 @@ class InvalidProblem(ValueError):
 
 
 class Place(NamedTuple):
-    """Where a message lies in the problem. It is spelt out only if it has a fault."""
+    """The location of a message in the problem. Its path is spelt out only if it has a fault."""
 
     parent: Place | None = None
     field: str = ""
@@ -47,6 +47,8 @@ TOP = Place()
 
 
 class Faults:
+    """Collects errors and warnings, up to a limit on each."""
+
     def __init__(self) -> None:
         self.errors: list[Fault] = []
         self._warnings: list[Fault] = []

@@ -1,4 +1,4 @@
-"""The ids of one kind of thing: their rules, their positions, and the nearest one to a mistyped reference."""
+"""Checks ids, resolves references to them, and suggests the nearest id for a mistyped reference."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -17,6 +17,8 @@ _LIKENESS = 0.5
 
 
 class Ids:
+    """The ids of one kind of entry, such as the machines, with the position of each."""
+
     def __init__(self, kind: str, ids: Iterable[str], faults: Faults) -> None:
         self.kind = kind
         self.positions: dict[str, int] = {}
@@ -39,7 +41,7 @@ class Ids:
             self._faults.error("repeated", place, "id", text)
 
     def find(self, name: str, place: Place, field: str) -> int:
-        """The position of the entry that a field refers to, or MISSING."""
+        """Returns the position of the entry that a field refers to, or MISSING."""
         position = self.positions.get(name)
         if position is not None:
             return position
@@ -72,7 +74,7 @@ class Ids:
             for mended in (name[:at] + name[at + 1 :], name[:at] + name[at : at + 2][::-1] + name[at + 2 :]):
                 if mended in self._folded:
                     return self._folded[mended]
-        # Any slip leaves the start or the end of an id as it was, so its neighbours in two sorted lists will do.
+        # Any typo leaves the start or the end of an id as it was, so its neighbours in two sorted lists will do.
         candidates = _around(self._forward, name) + [known[::-1] for known in _around(self._backward, name[::-1])]
         best = max(candidates, key=lambda known: _shared_ends(name, known))
         likeness = SequenceMatcher(None, name[:_COMPARED_LENGTH], best[:_COMPARED_LENGTH]).quick_ratio()

@@ -1,4 +1,4 @@
-"""`after`: which orders go into which."""
+"""Lowers each order's `after` to links from components to assemblies, and refuses cycles."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ def _read_components(order: pb.Order, holder: Place, ids: Ids, faults: Faults) -
 
 
 def _cycles(components: Sequence[tuple[int, ...]]) -> list[list[int]]:
-    """The groups of orders that all lead to each other."""
+    """Returns the groups of orders that lie on cycles: the strongly connected components of the links."""
     try:
         TopologicalSorter({order: parts for order, parts in enumerate(components) if parts}).prepare()
     except CycleError:

@@ -1,4 +1,4 @@
-"""Orders: their dates, their shipments and their batching."""
+"""Lowers the orders, with their demands, shipments and batching."""
 
 from fractions import Fraction
 
@@ -17,6 +17,8 @@ _UNKNOWN_PRODUCT = Product("", (), Holding(0, 0, 0, False), 0, Fraction(1))
 
 
 class OrderBook:
+    """The lowered orders and shipments of a problem, and the place of each order for later faults."""
+
     def __init__(self, problem: pb.Problem, reader: Reader, catalogue: Catalogue) -> None:
         self._reader, self._faults, self._catalogue = reader, reader.faults, catalogue
         self.shipments: list[list[int]] = []

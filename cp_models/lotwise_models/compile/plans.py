@@ -1,4 +1,4 @@
-"""What reading any Solution against a problem takes, be it a baseline or a plan to evaluate."""
+"""Reads the times and the batch ids of a Solution against a problem, be it a baseline or a plan to evaluate."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence

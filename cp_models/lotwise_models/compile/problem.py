@@ -1,4 +1,4 @@
-"""Reads a whole problem, part by part."""
+"""Validates and lowers a whole problem, part by part."""
 
 import math
 from collections.abc import Mapping
@@ -37,13 +37,15 @@ DEFAULT_LIMITS = Limits()
 
 @dataclass(frozen=True, slots=True)
 class Compiled:
+    """A problem with its instance, and what else is needed to write a solution in the user's terms."""
+
     problem: pb.Problem
     instance: Instance
     warnings: list[Fault]
     replan: ReplanDetails | None = None  # set exactly if the instance has a `present`
 
     def batch_ids(self, schedule: Schedule) -> BatchIds:
-        """Each batch has the id that its place has in the baseline, or a new one."""
+        """Returns each batch's id: the one that its position has in the baseline, or a new one."""
         known = self.replan.batch_ids if self.replan else [[] for _ in schedule]
         given = {name for names in known for name in names}
         return [
@@ -53,14 +55,14 @@ class Compiled:
 
 
 def compile_problem(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> Compiled:
-    """Raises InvalidProblem with all the errors."""
+    """Lowers a problem, or raises InvalidProblem with all its errors."""
     faults = Faults()
     instance, replan = _lower(problem, limits, faults)
     return Compiled(problem, instance, faults.warnings(), replan)
 
 
 def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault]:
-    """All the errors, then the warnings. Those of a valid problem begin with any quick proofs that it is infeasible."""
+    """Returns all the errors, then the warnings. Those of a valid problem begin with any obstacles."""
     faults = Faults()
     try:
         instance, _ = _lower(problem, limits, faults)

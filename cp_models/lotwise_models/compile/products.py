@@ -1,4 +1,4 @@
-"""Products: their routes, modes, inspections and holding rates."""
+"""Lowers the products, with their routes, modes, inspections and holding rates."""
 
 from fractions import Fraction
 
@@ -16,6 +16,8 @@ _LARGEST_BATCH = 2**31 - 1
 
 
 class Catalogue:
+    """The lowered products of a problem, and the batching that each passes on to its orders."""
+
     def __init__(self, problem: pb.Problem, reader: Reader, shop: Shop) -> None:
         self._reader, self._faults, self._shop = reader, reader.faults, shop
         self.ids = Ids("product", (product.id for product in problem.products), reader.faults)
@@ -148,6 +150,6 @@ class Catalogue:
 
 
 def _parts_in(max_load: Fraction, unit_space: Fraction) -> int:
-    """Whole numbers divide several times faster than fractions."""
+    """Returns how many parts fit. It divides whole numbers, which is several times faster than dividing fractions."""
     parts = max_load.numerator * unit_space.denominator // (max_load.denominator * unit_space.numerator)
     return min(parts, _LARGEST_BATCH)

@@ -1,6 +1,6 @@
 """Reads single fields: checks each value, converts it, and notes what the grid and the objective depend on.
 
-A value at fault is reported and replaced by a harmless one, so that reading goes on and one slip gives one fault.
+A value at fault is reported and replaced by a harmless one, so that reading goes on and one mistake gives one fault.
 """
 
 import math
@@ -79,7 +79,10 @@ class Reader:
         return time
 
     def instant(self, holder: Message, place: Place, name: str, *, any_past: bool = False) -> int | None:
-        """The field `name` or `name_at`, or None if neither is set. `any_past` lifts the limit before time 0."""
+        """Returns the field `name` or `name_at`, or None if neither is set.
+
+        `any_past` lifts the limit before time 0.
+        """
         field = holder.WhichOneof(f"{name}_time")
         if field is None:
             return None
@@ -132,6 +135,6 @@ def is_coarse(rounded: int, exact: float) -> bool:
 
 @lru_cache(maxsize=4096)
 def _simplest(value: float) -> Fraction:
-    """The fraction that was meant: 15 parts of 1/15 fill a machine, though 15 × 0.06666666666666667 is more."""
+    """Returns the fraction that was meant: 15 parts of 1/15 fill a machine, though 15 × 0.06666666666666667 is more."""
     simple = Fraction(value).limit_denominator(10**4)
     return simple if math.isclose(simple, value, rel_tol=1e-14) else Fraction(repr(value))

@@ -1,4 +1,4 @@
-"""Machines, their changeovers, transports and resources."""
+"""Lowers the machines, their changeovers, the transports and the resources."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,8 @@ from lotwise_models.wording import quote
 
 
 class Shop:
+    """The lowered machines, transports and resources of a problem. It also numbers the families as they are met."""
+
     def __init__(self, problem: pb.Problem, reader: Reader, calendars: Calendars) -> None:
         self._reader, self._faults, self._calendars = reader, reader.faults, calendars
         self.machine_ids = Ids("machine", (machine.id for machine in problem.machines), reader.faults)

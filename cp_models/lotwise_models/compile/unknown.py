@@ -15,7 +15,10 @@ _ADVICE = "Remove it, or use a version of lotwise that knows it."
 
 
 def unknown_fields(message: Message, path_prefix: str = "") -> list[Fault]:
-    """The errors, with paths under the prefix. An unknown field has no name, so the path is that of its message."""
+    """Returns the errors, with paths under the prefix.
+
+    An unknown field has no name, so the path is that of its message.
+    """
     known = type(message)()
     known.CopyFrom(message)
     known.DiscardUnknownFields()

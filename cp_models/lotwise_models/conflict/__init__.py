@@ -1,4 +1,9 @@
-"""Why a problem has no schedule: a small set of its inputs that cannot all hold. See docs/conflicts.md."""
+"""Explains why a problem has no schedule, by a small set of its inputs that cannot all hold. See docs/conflicts.md.
+
+A minimal conflict is what the literature calls an irreducible infeasible subset. `inputs.py` lists what can be named,
+`reduction.py` builds the instance with only some inputs, `shrinking.py` searches for a small set, and `wording.py`
+describes it.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,24 +13,26 @@ from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.fault_pb2 import Fault
 from lotwise_models.budget import Budget
 from lotwise_models.compile import Compiled
-from lotwise_models.conflict.inputs import Kind, without_implied
+from lotwise_models.conflict.inputs import InputKind, without_implied
 from lotwise_models.conflict.reduction import Reduced, Reducer
 from lotwise_models.conflict.shrinking import Shrinking
 from lotwise_models.conflict.wording import Wording
+from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.infeasibility.feasibility import is_plainly_infeasible
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.subsets import with_linked
-from lotwise_models.infeasibility.trial import is_plainly_infeasible
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.obstacles import find_obstacles
 
 __all__ = ["find_conflict"]
 
+_SUPPORTED = FORMAT_1  # by `InputKind`: a rule that cannot be named would be a hidden part of the conflict
 MOST_INPUTS = 100  # a longer list explains nothing
-LEAST_SECONDS, MOST_SECONDS = 2.0, 30.0  # the verdict waits for its reason, so that gets only part of a long time
+LEAST_SECONDS, MOST_SECONDS = 2.0, 30.0  # the result waits for the conflict, so a long limit is not used up
 
 
 class _Proof(NamedTuple):
-    """What is known of why the problem is infeasible."""
+    """The orders and machines that the proof of infeasibility involves, and its warning if it is a quick proof."""
 
     warning: Fault | None
     orders: Sequence[int]
@@ -35,12 +42,12 @@ class _Proof(NamedTuple):
 def find_conflict(
     compiled: Compiled, seconds: float, *, cancelled: Callable[[], bool], suspects: Sequence[int] = ()
 ) -> Conflict | None:
-    """Only for a problem that is proved infeasible, by the orders `suspects` if that is known.
+    """Returns a conflict, or None if no small one was found in the time.
 
-    None if no small set was found in the time.
+    The problem must be proved infeasible. `suspects` are the orders of that proof, if they are known.
     """
     budget = Budget(min(seconds, max(LEAST_SECONDS, seconds / 3), MOST_SECONDS), cancelled)
-    if budget.spent():
+    if budget.spent() or features_of(compiled.instance) not in _SUPPORTED:
         return None
     reducer, proof = Reducer(compiled), _quick_proof(compiled.instance)
     shrinking = Shrinking(reducer, _narrowed(reducer, proof or _Proof(None, suspects)), budget)
@@ -61,12 +68,12 @@ def _quick_proof(instance: Instance) -> _Proof | None:
 
 
 def _narrowed(reducer: Reducer, proof: _Proof) -> Reduced:
-    """What the proof is about, if that has no schedule by itself. Otherwise the whole problem."""
+    """Returns the part of the problem that the proof involves, if that is infeasible by itself, and else the whole."""
     instance = reducer.compiled.instance
     orders = with_linked(instance, proof.orders)
     some = reducer.of_orders(orders)
     if proof.machines:
-        needed = [each for each in some.inputs if each.kind is not Kind.MACHINE or each.at[0] in proof.machines]
+        needed = [each for each in some.inputs if each.kind is not InputKind.MACHINE or each.at[0] in proof.machines]
         if is_plainly_infeasible((fewer := reducer.of_inputs(needed)).instance):
             return fewer
     if orders and (proof.warning is None or is_plainly_infeasible(some.instance)):
@@ -75,7 +82,7 @@ def _narrowed(reducer: Reducer, proof: _Proof) -> Reduced:
 
 
 def _cause(conflict: Reduced, proof: _Proof | None) -> str:
-    """The problem's own warning, if it is about this conflict."""
+    """Returns the message of the problem's own warning, if that is about this conflict."""
     own = _quick_proof(conflict.instance)
     if not (proof and proof.warning and own and own.warning) or own.warning.code != proof.warning.code:
         return ""

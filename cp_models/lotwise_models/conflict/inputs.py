@@ -1,12 +1,15 @@
-"""The inputs that a conflict can name. docs/conflicts.md says what it means to drop each."""
+"""Lists the inputs that a conflict can name. docs/conflicts.md says what it means to drop each."""
 
 from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
 
-class Kind(Enum):
-    """Each is its path. They are dropped in this order: first what makes a proof hard, last what makes it easy."""
+class InputKind(Enum):
+    """A kind of input, whose value is the pattern of its path in the problem.
+
+    Inputs are dropped in this order: first those that make a proof hard, last those that make it easy.
+    """
 
     ORDER = "orders[{}]"
     DOWNTIME = "machines[{}].downtimes[{}]"
@@ -31,7 +34,9 @@ class Kind(Enum):
 
 
 class Input(NamedTuple):
-    kind: Kind
+    """An input is one field or entry of the problem that can be dropped."""
+
+    kind: InputKind
     at: tuple[int, ...] = ()  # the positions in its path
     name: str = ""  # the field of a pin or a batching
 
@@ -41,14 +46,16 @@ class Input(NamedTuple):
 
 
 def in_dropping_order(inputs: Iterable[Input]) -> list[Input]:
-    ranks = {kind: rank for rank, kind in enumerate(Kind)}
+    ranks = {kind: rank for rank, kind in enumerate(InputKind)}
     return sorted(inputs, key=lambda each: (ranks[each.kind], each.at, each.name))
 
 
 def without_implied(inputs: Iterable[Input]) -> list[Input]:
-    """A field of an order stands for the order too, and `blocking` for its machine."""
+    """Returns the inputs worth listing. A field of an order implies the order, and `blocking` implies its machine."""
     inputs = in_dropping_order(inputs)
-    fields = [each for each in inputs if each.kind is not Kind.ORDER]
-    implied = {Input(Kind.ORDER, each.at[:1]) for each in fields if each.kind.value.startswith(Kind.ORDER.value)}
-    implied |= {Input(Kind.MACHINE, each.at) for each in fields if each.kind is Kind.BLOCKING}
+    fields = [each for each in inputs if each.kind is not InputKind.ORDER]
+    implied = {
+        Input(InputKind.ORDER, each.at[:1]) for each in fields if each.kind.value.startswith(InputKind.ORDER.value)
+    }
+    implied |= {Input(InputKind.MACHINE, each.at) for each in fields if each.kind is InputKind.BLOCKING}
     return [each for each in inputs if each not in implied]

@@ -1,19 +1,22 @@
-"""An order's pins, with those of the planner's decisions that are dropped taken out."""
+"""Rebuilds an order's pins without the planner's decisions that are dropped, for `reduction.py`."""
 
 from typing import Protocol, TypeAlias
 
 from lotwise_models.compile import Compiled
-from lotwise_models.conflict.inputs import Kind
+from lotwise_models.conflict.inputs import InputKind
 from lotwise_models.instance import FREE_STEP, BatchPin, StepPin
 
 _Decisions: TypeAlias = dict[tuple[int, int | None, str], bool]  # by batch, operation and field: whether it is kept
 
 
 class Keeps(Protocol):
-    def __call__(self, kind: Kind, *at: int, name: str = "") -> bool: ...
+    """A function that says whether an input is kept, and notes that it bears on the instance."""
+
+    def __call__(self, kind: InputKind, *at: int, name: str = "") -> bool: ...
 
 
 def reduced_pins(compiled: Compiled, position: int, keeps: Keeps) -> tuple[BatchPin, ...]:
+    """Returns the order's pins with only the kept decisions. What has already happened always stays."""
     order, now = compiled.instance.orders[position], compiled.instance.now
     if not (order.pins and compiled.replan):
         return ()
@@ -30,7 +33,7 @@ def reduced_pins(compiled: Compiled, position: int, keeps: Keeps) -> tuple[Batch
             for stage, step in enumerate(held.steps)
         )
         under_way = held.begun or any(step.frozen for step in steps)
-        stays = under_way or (any(step.frozen for step in held.steps) and keeps(Kind.FROZEN))
+        stays = under_way or (any(step.frozen for step in held.steps) and keeps(InputKind.FROZEN))
         size = held.size if held.begun or kept.get((batch, None, "size"), stays) else None
         pins.append(held._replace(size=size, steps=steps))
         if stays or size or any(step != FREE_STEP for step in steps):
@@ -47,5 +50,5 @@ def _decisions(compiled: Compiled, position: int, batch_ids: list[str], keeps: K
         given = {"size": pin.size, "machine": pin.machine, "start": pin.WhichOneof("start_time")}
         for name in (name for name, value in given.items() if value):
             key = batches[pin.batch], None if name == "size" else stages.get(pin.operation, 0), name
-            kept[key] = keeps(Kind.PIN, position, number, name=name) or kept.get(key, False)
+            kept[key] = keeps(InputKind.PIN, position, number, name=name) or kept.get(key, False)
     return kept

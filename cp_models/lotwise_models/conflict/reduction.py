@@ -1,4 +1,4 @@
-"""The instance that is left when all but some inputs are dropped.
+"""Builds the instance that is left when all but some inputs are dropped.
 
 It is made from the instance and not from an edited Problem, so that the past of a replan stays what it is.
 """
@@ -16,7 +16,7 @@ from lotwise_models.compile.calendars import Calendars
 from lotwise_models.compile.clock import YEAR
 from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.reader import Reader
-from lotwise_models.conflict.inputs import Input, Kind
+from lotwise_models.conflict.inputs import Input, InputKind
 from lotwise_models.conflict.pins import reduced_pins
 from lotwise_models.infeasibility.subsets import only_orders
 from lotwise_models.instance import (
@@ -39,12 +39,16 @@ from lotwise_models.sub_instance import with_orders
 
 
 class Reduced(NamedTuple):
+    """An instance with only some of the problem's inputs."""
+
     instance: Instance
     orders: Sequence[int]  # the position of each in the problem
     inputs: frozenset[Input]  # those that are kept and bear on these orders
 
 
 class Reducer:
+    """Builds reduced instances of one problem, and caches their calendars."""
+
     def __init__(self, compiled: Compiled) -> None:
         self.compiled = compiled
         problem = compiled.problem
@@ -54,11 +58,11 @@ class Reducer:
         self.open_time = cache(self._open_time)
 
     def of_orders(self, orders: Sequence[int]) -> Reduced:
-        """These orders, with every input."""
+        """Returns the instance of these orders, with every input that bears on them."""
         return _Reduction(self, orders, lambda _: True).reduced()
 
     def of_inputs(self, inputs: Collection[Input]) -> Reduced:
-        orders = sorted(each.at[0] for each in inputs if each.kind is Kind.ORDER)
+        orders = sorted(each.at[0] for each in inputs if each.kind is InputKind.ORDER)
         return _Reduction(self, orders, frozenset(inputs).__contains__).reduced()
 
     def _open_time(self, position: int, calendar: bool, downtimes: tuple[int, ...]) -> OpenTime:
@@ -68,12 +72,15 @@ class Reducer:
 
 
 class _Reduction:
-    """Asks about each input as it meets it, so this one walk also defines which inputs there are."""
+    """One walk over the instance, which asks whether to keep each input.
+
+    The walk also defines which inputs there are.
+    """
 
     def __init__(self, reducer: Reducer, orders: Sequence[int], wanted: Callable[[Input], bool]) -> None:
         self._reducer, self._positions, self._wanted = reducer, orders, wanted
         self._problem, self._whole = reducer.compiled.problem, reducer.compiled.instance
-        self._kept = {Input(Kind.ORDER, (position,)) for position in orders}
+        self._kept = {Input(InputKind.ORDER, (position,)) for position in orders}
         self._products: dict[Product, Product] = {}
         self._machines: dict[int, Machine] = {}
 
@@ -88,7 +95,7 @@ class _Reduction:
         )
         return Reduced(instance, self._positions, frozenset(self._kept))
 
-    def _keeps(self, kind: Kind, *at: int, name: str = "") -> bool:
+    def _keeps(self, kind: InputKind, *at: int, name: str = "") -> bool:
         if wanted := self._wanted(each := Input(kind, at, name)):
             self._kept.add(each)
         return wanted
@@ -96,11 +103,11 @@ class _Reduction:
     def _order(self, position: int, order: Order) -> Order:
         if order.product not in self._products:
             self._products[order.product] = self._product(order.product)
-        has_deadline = order.demand.deadline is not None and self._keeps(Kind.DEADLINE, position)
+        has_deadline = order.demand.deadline is not None and self._keeps(InputKind.DEADLINE, position)
         return replace(
             order if has_deadline else order.with_deadline(None),
             product=self._products[order.product],
-            release=order.release if order.release and self._keeps(Kind.RELEASE, position) else 0,
+            release=order.release if order.release and self._keeps(InputKind.RELEASE, position) else 0,
             sizing=self._sizing(position, order),
             pins=reduced_pins(self._reducer.compiled, position, self._keeps),
         )
@@ -108,7 +115,7 @@ class _Reduction:
     def _sizing(self, position: int, order: Order) -> Sizing:
         product = self._reducer.products[order.product.id]
         inherited, own = self._problem.products[product].batching, self._problem.orders[position].batching
-        holders = (inherited, Kind.PRODUCT_BATCHING, product), (own, Kind.ORDER_BATCHING, position)
+        holders = (inherited, InputKind.PRODUCT_BATCHING, product), (own, InputKind.ORDER_BATCHING, position)
         sources = {
             field.name: Input(kind, (at,), field.name)
             for batching, kind, at in holders
@@ -129,24 +136,28 @@ class _Reduction:
         return replace(sizing, **dropped)
 
     def _linked(self, subset: Instance, orders: list[Order]) -> Instance:
-        """With only the shipments and components that are kept."""
+        """Returns the instance of these orders, with only the shipments and links that are kept."""
         positions, shipments = self._positions, list[tuple[int, ...]]()
         for members in subset.shipments:
-            staying = [place for place in members if len(members) > 1 and self._keeps(Kind.SHIPMENT, positions[place])]
+            staying = [
+                place for place in members if len(members) > 1 and self._keeps(InputKind.SHIPMENT, positions[place])
+            ]
             shipments += [(place,) for place in members if place not in staying] + [tuple(staying)] * bool(staying)
         links = []
         for position, order in zip(positions, orders, strict=True):
             entry = self._whole.orders[position].components.index
             links += [
-                each for each in order.inputs if self._keeps(Kind.AFTER, position, entry(positions[each.component]))
+                each
+                for each in order.inputs
+                if self._keeps(InputKind.AFTER, position, entry(positions[each.component]))
             ]
         return with_orders(subset, orders, links, shipments)
 
     def _product(self, product: Product) -> Product:
         position, operations = self._reducer.products[product.id], []
         for stage, operation in enumerate(product.operations):
-            has_min = operation.min_wait and self._keeps(Kind.MIN_WAIT, position, stage)
-            has_max = operation.max_wait is not None and self._keeps(Kind.MAX_WAIT, position, stage)
+            has_min = operation.min_wait and self._keeps(InputKind.MIN_WAIT, position, stage)
+            has_max = operation.max_wait is not None and self._keeps(InputKind.MAX_WAIT, position, stage)
             modes = tuple(self._mode(mode, (position, stage, number)) for number, mode in enumerate(operation.modes))
             min_wait, max_wait = operation.min_wait if has_min else 0, operation.max_wait if has_max else None
             operations.append(replace(operation, modes=modes, min_wait=min_wait, max_wait=max_wait))
@@ -157,30 +168,30 @@ class _Reduction:
             return mode  # only the past has used it
         if mode.machine not in self._machines:
             self._machines[mode.machine] = self._machine(mode.machine)
-        sets_up = Input(Kind.MACHINE, (mode.machine,)) in self._kept
+        sets_up = Input(InputKind.MACHINE, (mode.machine,)) in self._kept
         return replace(
             mode,
             setup=mode.setup if sets_up else NO_SETUP,
             setup_needs=self._needs(mode.setup_needs) if sets_up else (),
             run_needs=self._needs(mode.run_needs),
-            uninterruptible=mode.uninterruptible and self._keeps(Kind.UNINTERRUPTIBLE, *at),
+            uninterruptible=mode.uninterruptible and self._keeps(InputKind.UNINTERRUPTIBLE, *at),
             max_size=None if self._machines[mode.machine].max_load is None else mode.max_size,
         )
 
     def _needs(self, needs: tuple[Need, ...]) -> tuple[Need, ...]:
-        return tuple(need for need in needs if self._keeps(Kind.CAPACITY, need.resource))
+        return tuple(need for need in needs if self._keeps(InputKind.CAPACITY, need.resource))
 
     def _machine(self, position: int) -> Machine:
         machine, given = self._whole.machines[position], self._problem.machines[position]
-        calendar = bool(given.calendar) and self._keeps(Kind.CALENDAR, position)
-        downtimes = tuple(n for n in range(len(given.downtimes)) if self._keeps(Kind.DOWNTIME, position, n))
+        calendar = bool(given.calendar) and self._keeps(InputKind.CALENDAR, position)
+        downtimes = tuple(n for n in range(len(given.downtimes)) if self._keeps(InputKind.DOWNTIME, position, n))
         machine = replace(
             machine,
             open_time=self._reducer.open_time(position, calendar, downtimes),
-            max_load=machine.max_load if machine.max_load and self._keeps(Kind.MAX_LOAD, position) else None,
+            max_load=machine.max_load if machine.max_load and self._keeps(InputKind.MAX_LOAD, position) else None,
         )
-        if self._keeps(Kind.MACHINE, position):
-            return replace(machine, blocking=machine.blocking and self._keeps(Kind.BLOCKING, position))
+        if self._keeps(InputKind.MACHINE, position):
+            return replace(machine, blocking=machine.blocking and self._keeps(InputKind.BLOCKING, position))
         plain = replace(machine, initial_family=NO_FAMILY, changeovers={}, shared_loads=False, blocking=False)
         return replace(plain, unlimited=True, setup_every_batch=True, setup_needs_batch=False)
 
@@ -192,14 +203,14 @@ class _Reduction:
         transports = {}
         for position, (pair, move) in enumerate(whole.transports.items()):
             if id(move) in used:  # by identity, since two transports may be alike
-                takes_time = move.time and self._keeps(Kind.TRANSPORT, position)
+                takes_time = move.time and self._keeps(InputKind.TRANSPORT, position)
                 transports[pair] = Move(move.time, 0.0, self._needs(move.needs)) if takes_time else Move(0, 0.0, ())
         return transports
 
     def _present(self, present: Present, orders: Sequence[Order]) -> Present:
-        """`now` cannot be dropped from under an order that has begun."""
+        """Returns the state of the shop. `now` cannot be dropped while an order has begun."""
         begun = any(pin.begun for order in orders for pin in order.pins)
-        stands = begun or not present.now or self._keeps(Kind.NOW)
+        stands = begun or not present.now or self._keeps(InputKind.NOW)
         states = list(present.machines)
         for number, state in enumerate(states):
             if number in self._machines and self._machines[number].unlimited:

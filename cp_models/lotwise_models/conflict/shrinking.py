@@ -1,24 +1,30 @@
-"""Drops inputs from a conflict for as long as what is left is proved to be one."""
+"""Shrinks a conflict by a deletion filter: an input is dropped if the rest is still proved infeasible.
+
+Where no quick proof applies, an unsatisfiable core from CP-SAT first removes many inputs at once. Inputs then go in
+blocks, and at last one by one, with more time for each test that was left undecided.
+"""
 
 from collections.abc import Callable, Collection
 
 from lotwise_models.budget import Budget
-from lotwise_models.conflict.inputs import Input, Kind, in_dropping_order, without_implied
+from lotwise_models.conflict.inputs import Input, InputKind, in_dropping_order, without_implied
 from lotwise_models.conflict.reduction import Reduced, Reducer
 from lotwise_models.cpsat.whole.assumptions import Assumption, TimeConstraint, conflicting
-from lotwise_models.infeasibility.subsets import whittle
-from lotwise_models.infeasibility.trial import has_schedule, is_plainly_infeasible
+from lotwise_models.infeasibility.feasibility import has_schedule, is_plainly_infeasible
+from lotwise_models.infeasibility.subsets import deletion_filter
 
 _FIRST_TRIAL = 0.5  # seconds; a trial that this does not settle is put off until the easy ones are done
 _ASSUMED = {
-    Kind.DEADLINE: TimeConstraint.DEADLINE,
-    Kind.RELEASE: TimeConstraint.RELEASE,
-    Kind.MIN_WAIT: TimeConstraint.MIN_WAIT,
-    Kind.MAX_WAIT: TimeConstraint.MAX_WAIT,
+    InputKind.DEADLINE: TimeConstraint.DEADLINE,
+    InputKind.RELEASE: TimeConstraint.RELEASE,
+    InputKind.MIN_WAIT: TimeConstraint.MIN_WAIT,
+    InputKind.MAX_WAIT: TimeConstraint.MAX_WAIT,
 }
 
 
 class Shrinking:
+    """The state of one search for a minimal conflict. `conflict` is the smallest found so far."""
+
     def __init__(self, reducer: Reducer, conflict: Reduced, budget: Budget) -> None:
         self.conflict = conflict  # always proved to have no schedule
         self._reducer, self._budget = reducer, budget
@@ -26,12 +32,12 @@ class Shrinking:
         self._seconds = min(_FIRST_TRIAL, budget.left / 8)
 
     def run(self) -> bool:
-        """Whether the conflict is then proved minimal."""
+        """Shrinks `conflict`, and returns whether it is then proved minimal."""
         if is_plainly_infeasible(self.conflict.instance):
-            self._whittle(self._plainly_conflict)
+            self._filter(self._plainly_conflict)
         else:
             self._keep_core()
-            self._whittle(self._conflict)
+            self._filter(self._conflict)
         while (unsettled := self._unsettled()) and not self._budget.spent():
             before, began = self.conflict, self._budget.left
             for each in unsettled:
@@ -43,16 +49,19 @@ class Shrinking:
                 self._seconds *= 4
         return not self._unsettled()
 
-    def _whittle(self, conflict: Callable[[Collection[Input]], bool]) -> None:
-        """The orders go first, and most other inputs with them."""
+    def _filter(self, conflict: Callable[[Collection[Input]], bool]) -> None:
+        """Runs the deletion filter on the orders, which take most other inputs with them, and then on the rest."""
         inputs = in_dropping_order(self.conflict.inputs)
-        orders, limits = [e for e in inputs if e.kind is Kind.ORDER], [e for e in inputs if e.kind is not Kind.ORDER]
-        orders = whittle(orders, lambda rest: conflict(rest + limits), self._budget.spent)
+        orders, limits = (
+            [e for e in inputs if e.kind is InputKind.ORDER],
+            [e for e in inputs if e.kind is not InputKind.ORDER],
+        )
+        orders = deletion_filter(orders, lambda rest: conflict(rest + limits), self._budget.spent)
         limits = [each for each in limits if each in self.conflict.inputs]
-        whittle(limits, lambda rest: conflict(orders + rest), self._budget.spent)
+        deletion_filter(limits, lambda rest: conflict(orders + rest), self._budget.spent)
 
     def _unsettled(self) -> list[Input]:
-        """The inputs without which the others are not yet known to have a schedule.
+        """Returns the inputs without which the others are not yet known to have a schedule.
 
         A trial counts only for the very set that was tried: dropping an input can also take a schedule away.
         """
@@ -61,12 +70,14 @@ class Shrinking:
         return [each for each in in_dropping_order(named) if inputs - {each} not in self._scheduled]
 
     def _plainly_conflict(self, inputs: Collection[Input]) -> bool:
+        """Returns whether a quick proof shows these inputs to conflict, and adopts them if so."""
         reduced = self._reducer.of_inputs(inputs)
         if found := is_plainly_infeasible(reduced.instance):
             self.conflict = reduced
         return found
 
     def _conflict(self, inputs: Collection[Input]) -> bool:
+        """Returns whether these inputs are proved to conflict within one trial's time, and adopts them if so."""
         if frozenset(inputs) in self._scheduled:
             return False
         reduced = self._reducer.of_inputs(inputs)
@@ -80,7 +91,7 @@ class Shrinking:
         return answer is False
 
     def _keep_core(self) -> None:
-        """One solve, with the dates and waits as assumptions, tells which of them its proof has used."""
+        """Solves once with the dates and waits as assumptions, and keeps only those in CP-SAT's unsatisfiable core."""
         conflict, products = self.conflict, self._reducer.products
         places = {position: [place] for place, position in enumerate(conflict.orders)}
         makers: dict[int, list[int]] = {}

@@ -1,4 +1,4 @@
-"""A conflict's inputs as the user wrote them, with a sentence for each."""
+"""Describes a conflict's inputs as the user wrote them, with a path and a sentence for each."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from google.protobuf.message import Message
 from lotwise.v1.conflict_pb2 import ConflictInput
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.clock import between, milliseconds
-from lotwise_models.conflict.inputs import Input, Kind
+from lotwise_models.conflict.inputs import Input, InputKind
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
 _BATCHING = {
@@ -26,7 +26,7 @@ class Wording:
         self._problem, self._instance = compiled.problem, compiled.instance
 
     def inputs(self, inputs: Sequence[Input]) -> list[ConflictInput]:
-        """What is asked for comes first, and then what stands in its way."""
+        """Returns the messages: first what is asked for, and then what stands in its way."""
         sections = {
             "orders": self._of_order,
             "products": self._of_product,
@@ -50,17 +50,17 @@ class Wording:
         order = self._problem.orders[each.at[0]]
         named = ConflictInput(field=each.path, order=order.id, product=order.product)
         match each.kind:
-            case Kind.DEADLINE:
+            case InputKind.DEADLINE:
                 text = f"must be ready by {self._given(order, 'deadline', named)}"
-            case Kind.RELEASE:
+            case InputKind.RELEASE:
                 text = f"cannot start before {self._given(order, 'release', named)}"
-            case Kind.SHIPMENT:
+            case InputKind.SHIPMENT:
                 text = f"is ready only with the rest of shipment {quote(order.shipment)}"
-            case Kind.AFTER:
+            case InputKind.AFTER:
                 text = f"cannot start until its component {quote(order.after[each.at[1]].order)} is ready"
-            case Kind.ORDER_BATCHING:
+            case InputKind.ORDER_BATCHING:
                 text = _batching(order.batching, each.name)
-            case Kind.PIN:
+            case InputKind.PIN:
                 text = self._pin(each, named)
             case _:
                 text = f"is for {order.quantity:,} of product {quote(order.product)}"
@@ -81,17 +81,17 @@ class Wording:
     def _of_product(self, each: Input) -> ConflictInput:
         product = self._problem.products[each.at[0]]
         named = ConflictInput(field=each.path, product=product.id)
-        if each.kind is Kind.PRODUCT_BATCHING:
+        if each.kind is InputKind.PRODUCT_BATCHING:
             named.message = f"An order of product {quote(product.id)} {_batching(product.batching, each.name)}."
             return named
         operation = product.operations[each.at[1]]
-        modes = [operation.modes[each.at[2]]] if each.kind is Kind.UNINTERRUPTIBLE else operation.modes
+        modes = [operation.modes[each.at[2]]] if each.kind is InputKind.UNINTERRUPTIBLE else operation.modes
         named.operation, named.machine = operation.id, modes[0].machine if len(modes) == 1 else ""
         where = f"operation {quote(operation.id)}" + (f" on machine {quote(named.machine)}" if named.machine else "")
         match each.kind:
-            case Kind.MIN_WAIT:
+            case InputKind.MIN_WAIT:
                 text = f"must wait at least {self._time(operation.min_wait)} after {where}"
-            case Kind.MAX_WAIT:
+            case InputKind.MAX_WAIT:
                 text = f"may wait at most {self._time(operation.max_wait)} after {where}, the move included"
             case _:
                 text = f"cannot pause during {where}"
@@ -101,15 +101,15 @@ class Wording:
     def _of_machine(self, each: Input) -> ConflictInput:
         machine = self._problem.machines[each.at[0]]
         match each.kind:
-            case Kind.CALENDAR:
+            case InputKind.CALENDAR:
                 text = f"works only in the shifts of calendar {quote(machine.calendar)}"
-            case Kind.DOWNTIME:
+            case InputKind.DOWNTIME:
                 downtime = machine.downtimes[each.at[1]]
                 end = self._given(downtime, "end") if downtime.WhichOneof("end_time") else "further notice"
                 text = f"is down from {self._given(downtime, 'start')} until {end}"
-            case Kind.MAX_LOAD:
+            case InputKind.MAX_LOAD:
                 text = f"holds a load of at most {machine.max_load:,.12g}"
-            case Kind.BLOCKING:
+            case InputKind.BLOCKING:
                 text = "is held by a batch until that can go straight to its next machine"
             case _ if machine.unlimited:
                 text = "needs a setup for every run"
@@ -136,14 +136,14 @@ class Wording:
     def _of_replan(self, each: Input) -> ConflictInput:
         named = ConflictInput(field=each.path)
         time = self._given(self._problem, each.path, named)
-        if each.kind is Kind.NOW:
+        if each.kind is InputKind.NOW:
             named.message = f"Nothing new starts before {time}, and runs under way must end first."
         else:
             named.message = f"Batches with a run that begins before {time} are frozen, and keep their sizes."
         return named
 
     def _given(self, holder: Message, name: str, named: ConflictInput | None = None) -> str:
-        """The instant `name` or `name_at`. The input's path is made to end in the one that is set."""
+        """Returns the instant `name` or `name_at`. The input's path is made to end in the one that is set."""
         field = holder.WhichOneof(f"{name}_time") or name
         if named:
             named.field += field.removeprefix(name)

@@ -1,4 +1,4 @@
-"""Exact methods for problems with a special structure, and lower bounds for all."""
+"""Exact methods for problems with a special structure (`line/`), and lower bounds for all (`bounds/`)."""
 
 from lotwise_models.context import SearchContext
 from lotwise_models.exact.bounds import prove_bounds
@@ -10,6 +10,6 @@ _SHARE_OF_TIME = 0.6  # the rest is for the general searches, should a method no
 
 
 def solve_special_cases(context: SearchContext) -> None:
-    """Offers schedules and proves bounds by each method that holds. Returns at once if none does."""
+    """Runs each exact method that applies: it offers schedules and proves bounds. Returns at once if none does."""
     if line.applies(context.instance):
         line.solve_line(context, context.budget(_SHARE_OF_TIME * context.time_limit).spent)

@@ -1,14 +1,18 @@
-"""Proves from a few of its orders that a plant has no schedule, where a model of the whole would be too large."""
+"""Proves from a few of its orders that an instance has no schedule, where a model of the whole would be too large.
+
+A deletion filter finds a small set of orders on which the construction heuristics fail. CP-SAT then solves the
+relaxation that `relaxation.py` makes of them. If that is infeasible, so is the whole.
+"""
 
 from functools import partial
 
 from lotwise_models.budget import Budget
 from lotwise_models.context import SearchContext
 from lotwise_models.features import FORMAT_1, features_of
-from lotwise_models.infeasibility.opening import open_after_hard_dates
+from lotwise_models.infeasibility.feasibility import has_schedule, is_constructed
+from lotwise_models.infeasibility.open_calendars import open_after_hard_dates
 from lotwise_models.infeasibility.relaxation import relaxed
-from lotwise_models.infeasibility.subsets import only_orders, whittle, with_linked
-from lotwise_models.infeasibility.trial import has_schedule, is_constructed
+from lotwise_models.infeasibility.subsets import deletion_filter, only_orders, with_linked
 from lotwise_models.instance import Instance
 
 _SUPPORTED = FORMAT_1  # by `relaxed`, which must undo all the help that the other orders can give
@@ -18,32 +22,33 @@ _FEW = 0.1  # the share of the orders that can be tried without holding up the f
 def refute_early(context: SearchContext) -> None:
     """Tries the orders with hard limits, if they are few: on a large plant, failed constructions take all the time."""
     limited, budget = _with_hard_limits(context.instance), context.budget(0.25 * context.remaining)
-    if len(limited) <= _FEW * len(context.instance.orders) and _is_stuck(context.instance, budget, limited):
+    if len(limited) <= _FEW * len(context.instance.orders) and _defeats_construction(context.instance, budget, limited):
         _refute_among(context, limited, budget)
 
 
 def refute(context: SearchContext, seconds: float) -> None:
-    """For when no schedule could be constructed."""
+    """Looks for a proof of infeasibility, and records it on the context. Call it once the constructions have failed."""
     instance = context.instance
     limited, budget = _with_hard_limits(instance), context.budget(seconds)
     everyone = list(range(len(instance.orders)))
-    _refute_among(context, limited if _is_stuck(instance, budget, limited) else everyone, budget)
+    _refute_among(context, limited if _defeats_construction(instance, budget, limited) else everyone, budget)
 
 
 def _refute_among(context: SearchContext, orders: list[int], budget: Budget) -> None:
-    """Tries a few of them on which construction fails by themselves, and then all."""
+    """Tries a small subset of these orders on which construction fails, and then all of them."""
     instance = context.instance
     if features_of(instance) not in _SUPPORTED:
         return
-    few = whittle(orders, partial(_is_stuck, instance, budget), budget.part(budget.left / 2).spent)
+    few = deletion_filter(orders, partial(_defeats_construction, instance, budget), budget.part(budget.left / 2).spent)
     for suspects in dict.fromkeys(tuple(with_linked(instance, group)) for group in (few, orders)):
-        is_new = len(suspects) < len(instance.orders) or open_after_hard_dates(instance)  # the whole has its own try
+        is_new = len(suspects) < len(instance.orders) or open_after_hard_dates(instance)  # else CP-SAT tries it anyway
         if is_new and not budget.spent() and has_schedule(relaxed(instance, suspects), budget) is False:
             context.prove_infeasible(suspects)
             return
 
 
-def _is_stuck(instance: Instance, budget: Budget, orders: list[int]) -> bool:
+def _defeats_construction(instance: Instance, budget: Budget, orders: list[int]) -> bool:
+    """Returns whether the constructions fail on these orders by themselves, and not for lack of time."""
     if not orders:
         return False
     return not is_constructed(only_orders(instance, with_linked(instance, orders)), budget) and not budget.spent()

@@ -1,4 +1,4 @@
-"""Some of an instance's orders, eased so that they have a schedule whenever the whole has one.
+"""Builds a relaxation from some of an instance's orders: it has a schedule whenever the whole has one.
 
 Leaving orders out is not enough, because their runs can help the others: they may bridge a long changeover, take a
 setup upon themselves, or draw out a shared load until its next machine is ready within `max_wait`.
@@ -25,6 +25,7 @@ _Uses = dict[int, _Use]  # by family
 
 
 def relaxed(instance: Instance, positions: Sequence[int]) -> Instance:
+    """Returns these orders as an instance, with every setup and wait relaxed that the other orders could ease."""
     subset, kept = only_orders(instance, positions), set(positions)
     products = {order.product for order in subset.orders}
     own = _uses(products)
@@ -42,12 +43,14 @@ def relaxed(instance: Instance, positions: Sequence[int]) -> Instance:
     if any(instance.machines[number].setup_needs_batch for number in shared):
         # A shorter setup begins later, and the batch would hold its last machine until then.
         machines = [replace(machine, blocking=False) for machine in machines]
-    ovens = {number for number in shared if machines[number].shared_loads}
-    eased = {
-        product: replace(product, operations=tuple(_eased(each, helped, ovens) for each in product.operations))
+    load_machines = {number for number in shared if machines[number].shared_loads}
+    relaxed_products = {
+        product: replace(
+            product, operations=tuple(_relaxed_operation(each, helped, load_machines) for each in product.operations)
+        )
         for product in products
     }
-    orders = tuple(replace(order, product=eased[order.product]) for order in subset.orders)
+    orders = tuple(replace(order, product=relaxed_products[order.product]) for order in subset.orders)
     return replace(subset, machines=tuple(machines), orders=orders)
 
 
@@ -62,7 +65,10 @@ def _uses(products: Iterable[Product]) -> dict[int, _Uses]:
 
 
 def _least_setups(machine: Machine, first: int, own: _Uses, others: _Uses) -> tuple[dict[tuple[int, int], Setup], bool]:
-    """The least open time between two kept runs, and whether a run between them could shorten the second's setup."""
+    """Returns a table of the least open time between two kept runs, with or without another order's run between.
+
+    Also returns whether such a run could shorten the setup of the second.
+    """
 
     def setup(before: int, family: int, use: _Use) -> int:
         return machine.setup(before, family, Setup(use.setup, 0.0)).time
@@ -79,7 +85,7 @@ def _least_setups(machine: Machine, first: int, own: _Uses, others: _Uses) -> tu
     return table, helped
 
 
-def _eased(operation: Operation, helped: set[int], ovens: set[int]) -> Operation:
+def _relaxed_operation(operation: Operation, helped: set[int], load_machines: set[int]) -> Operation:
     modes = tuple(replace(mode, setup_needs=()) if mode.machine in helped else mode for mode in operation.modes)
-    drawn_out = any(mode.machine in ovens for mode in modes)
+    drawn_out = any(mode.machine in load_machines for mode in modes)
     return replace(operation, modes=modes, max_wait=None if drawn_out else operation.max_wait)

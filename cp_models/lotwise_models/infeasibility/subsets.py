@@ -1,9 +1,10 @@
-"""Some of an instance's orders, as an instance of their own."""
+"""Chooses subsets of an instance's orders for feasibility tests, and shrinks them by a deletion filter."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from lotwise_models.budget import Stop
 from lotwise_models.instance import Instance, Objective
 from lotwise_models.sub_instance import sub_instance
 
@@ -11,7 +12,7 @@ T = TypeVar("T")
 
 
 def with_linked(instance: Instance, positions: Iterable[int]) -> list[int]:
-    """The orders, and all that they wait for: their components and the rest of their shipments."""
+    """Returns the orders, and all that they wait for: their components and the rest of their shipments."""
     found, waiting = set(), list(positions)
     while waiting:
         if (position := waiting.pop()) not in found:
@@ -23,14 +24,18 @@ def with_linked(instance: Instance, positions: Iterable[int]) -> list[int]:
 
 
 def only_orders(instance: Instance, positions: Sequence[int]) -> Instance:
-    """It serves only to ask whether there is a schedule, so it has no due dates and no cost to minimise."""
+    """Returns a sub-instance for asking whether these orders have a schedule. It has no due dates and no costs."""
     orders = {position: instance.orders[position] for position in positions}
     undated = {n: replace(order, demand=order.demand.without_due_date(), baseline=()) for n, order in orders.items()}
     return replace(sub_instance(instance, undated), objective=Objective.MAKESPAN)
 
 
-def whittle(items: Sequence[T], suffice: Callable[[list[T]], bool], stop: Callable[[], bool]) -> list[T]:
-    """Drops items, the first ones first, as long as the rest suffice. Whole halves go at once where they can."""
+def deletion_filter(items: Sequence[T], suffice: Callable[[list[T]], bool], stop: Stop) -> list[T]:
+    """Drops items, the first ones first, as long as the rest `suffice`, and returns the items that are left.
+
+    It tries to drop a whole block, and bisects the block if that fails. So a few needed items among many take a
+    logarithmic number of tests each.
+    """
     kept, parts = list(items), [list(items)]
     while parts and not stop():
         part = parts.pop()

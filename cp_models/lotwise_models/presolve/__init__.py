@@ -1,1 +1,1 @@
-"""What follows from an instance by arithmetic, before any search. It all holds for every valid schedule."""
+"""Derives by arithmetic, before any search, what holds for every valid schedule of an instance."""

@@ -1,4 +1,8 @@
-"""How soon one batch can get through the rest of its route, with the shop to itself."""
+"""Computes how soon one batch can get through the rest of its route, with the shop to itself.
+
+It is a forward pass that keeps the earliest run in each mode. `obstacles/` uses it to prove infeasibility, and
+`under_way.py` to bound what begun batches cost.
+"""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -8,7 +12,7 @@ from lotwise_models.presolve.past import free_from
 
 
 class Barrier(Enum):
-    """Why a mode cannot do a step."""
+    """A reason why a mode cannot do a step."""
 
     NO_ROOM = auto()
     CLOSED_FOR_GOOD = auto()
@@ -17,37 +21,49 @@ class Barrier(Enum):
 
 
 class EarliestRun(NamedTuple):
+    """Lower bounds on the start and the end of a step in one mode."""
+
     mode: Mode
     start: int
     end: int
 
 
 class EarliestTimes(NamedTuple):
+    """The earliest runs of a batch, and its earliest arrival at dispatch, `end`."""
+
     runs: list[list[EarliestRun]]  # for each step that has not begun, the earliest in each mode that can do it
     end: int
     barriers: list[tuple[Mode, Barrier]]  # if any: no mode can do the step after `runs`, so there is no schedule
 
 
 class _Origin(NamedTuple):
+    """A place from which the batch can come to its next step, and the earliest time at which it can leave there."""
+
     machine: int
     leave: int
-    rested: int  # when its `min_wait` is over
+    wait_ends: int  # when its `min_wait` is over
 
 
 def earliest_times(instance: Instance, order: Order, pin: BatchPin) -> EarliestTimes:
-    """A batch whose size is free is taken to be as small as it may be."""
+    """Returns the earliest times of a batch.
+
+    If the pin leaves its size free, it is taken to be as small as it may be.
+    """
     operations, size = order.product.operations, pin.size or order.sizing.min_size
     origins, runs = [_origin(instance, order, pin)], list[list[EarliestRun]]()
     for stage in range(len(pin.facts), len(operations)):
         operation, step = operations[stage], pin.step(stage)
         modes = operation.modes if step.mode is None else [operation.modes[step.mode]]
-        tries = [_run(instance, operation, mode, size, step, _reach(instance, origins, mode.machine)) for mode in modes]
-        if not (possible := [run for run in tries if isinstance(run, EarliestRun)]):
-            barriers = [(mode, why) for mode, why in zip(modes, tries, strict=True) if isinstance(why, Barrier)]
+        outcomes = [
+            _earliest_run(instance, operation, mode, size, step, _arrival(instance, origins, mode.machine))
+            for mode in modes
+        ]
+        if not (possible := [run for run in outcomes if isinstance(run, EarliestRun)]):
+            barriers = [(mode, why) for mode, why in zip(modes, outcomes, strict=True) if isinstance(why, Barrier)]
             return EarliestTimes(runs, instance.now, barriers)
         runs.append(possible)
         origins = [_Origin(run.mode.machine, run.end, run.end + operation.min_wait) for run in possible]
-    return EarliestTimes(runs, _reach(instance, origins, OUTSIDE), [])
+    return EarliestTimes(runs, _arrival(instance, origins, OUTSIDE), [])
 
 
 def _origin(instance: Instance, order: Order, pin: BatchPin) -> _Origin:
@@ -60,19 +76,19 @@ def _origin(instance: Instance, order: Order, pin: BatchPin) -> _Origin:
     return _Origin(operation.modes[fact.mode].machine, leave, 0 if dispatched else fact.end + operation.min_wait)
 
 
-def _reach(instance: Instance, origins: list[_Origin], target: int) -> int:
-    return min(max(leave + instance.move(source, target).time, rested) for source, leave, rested in origins)
+def _arrival(instance: Instance, origins: list[_Origin], target: int) -> int:
+    return min(max(leave + instance.move(source, target).time, wait_ends) for source, leave, wait_ends in origins)
 
 
-def _run(
+def _earliest_run(
     instance: Instance, operation: Operation, mode: Mode, size: int, pin: StepPin, arrival: int
 ) -> EarliestRun | Barrier:
     if mode.max_size is not None and mode.max_size < size:
         return Barrier.NO_ROOM
     open_time, horizon = instance.machines[mode.machine].open_time, instance.horizon
-    possible = max(arrival, instance.now, free_from(instance, mode.machine))
-    start = possible if pin.start is None else pin.start
-    if start < possible:
+    earliest = max(arrival, instance.now, free_from(instance, mode.machine))
+    start = earliest if pin.start is None else pin.start
+    if start < earliest:
         return Barrier.NOT_THERE
     end = open_time.finish(min(start, horizon), operation.run_time(mode, size), horizon)
     if end is None and open_time.closes_for_good is not None:

@@ -1,16 +1,16 @@
-"""What keeps an order from simply waiting until all other work is done."""
+"""Finds the hard limits of an order: the rules that keep it from simply waiting until all other work is done."""
 
 from lotwise_models.instance import Instance, Order
 
 
 def deadline_of(instance: Instance, order: Order) -> int | None:
-    """The first deadline in its shipment, which binds all the members."""
+    """Returns the first deadline in the order's shipment, which binds all the members."""
     deadlines = (instance.orders[member].demand.deadline for member in instance.shipments[order.shipment])
     return min((deadline for deadline in deadlines if deadline is not None), default=None)
 
 
 def has_hard_limit(instance: Instance, order: Order) -> bool:
-    """Whether it has a deadline, a pin or a past of its own, or may need a machine that closes for good."""
+    """Returns whether the order has a deadline, a pin or a past, or may need a machine that closes for good."""
     machines = (instance.machines[mode.machine] for each in order.product.operations for mode in each.modes)
     closing = any(machine.open_time.closes_for_good is not None for machine in machines)
     return order.demand.deadline is not None or bool(order.pins) or closing

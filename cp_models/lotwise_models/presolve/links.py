@@ -1,4 +1,4 @@
-"""The orders in a sequence that respects their components."""
+"""Sorts the positions of orders topologically by their links."""
 
 from collections.abc import Iterable, Sequence
 from graphlib import TopologicalSorter

@@ -1,4 +1,4 @@
-"""What the searches need to know of an instance's facts."""
+"""Answers what the searches need to know of a replan's past. Each function also serves an instance without one."""
 
 import math
 from dataclasses import replace
@@ -7,12 +7,12 @@ from lotwise_models.instance import OUTSIDE, Instance, Order
 
 
 def open_part(order: Order) -> Order:
-    """The parts that are still in the store, as an order without pins. Its quantity may be 0."""
+    """Returns the parts that are still in the store, as an order without pins. Its quantity may be 0."""
     return replace(order, quantity=order.open_quantity, pins=(), baseline=()) if order.pins else order
 
 
 def in_store(order: Order) -> Order:
-    """Its `open_part`, less the modes that stand only for facts. The others may then have other places."""
+    """Returns the `open_part` without the modes that only facts use. The other modes may then have other positions."""
     part, operations = open_part(order), order.product.operations
     if not order.pins or all(mode.max_size != 0 for operation in operations for mode in operation.modes):
         return part
@@ -22,32 +22,35 @@ def in_store(order: Order) -> Order:
 
 
 def setups_from(instance: Instance, order: Order) -> int:
-    """Before it, nothing of the order begins that is not a fact. Only a frozen run's setup may precede `now`."""
+    """Returns the earliest time at which new work of the order may begin.
+
+    Only a frozen run's setup may precede `now`.
+    """
     return min([instance.now, *(step.frozen.setup_start for pin in order.pins for step in pin.steps if step.frozen)])
 
 
 def family_now(instance: Instance, machine: int) -> int:
-    """What a machine is set up for before its first run that is not a fact."""
+    """Returns the family that a machine is set up for after its last fact."""
     return instance.present.machines[machine].family if instance.present else instance.machines[machine].initial_family
 
 
 def free_from(instance: Instance, machine: int) -> int:
-    """When the last of a machine's facts ends."""
+    """Returns when the last of a machine's facts ends."""
     return instance.present.machines[machine].free_from if instance.present else 0
 
 
 def is_finished(order: Order) -> bool:
-    """Whether every batch is at dispatch or on its way there, so that nothing is left to decide."""
+    """Returns whether every batch is at dispatch or on its way there, so that nothing is left to decide."""
     return not order.open_quantity and all(pin.is_dispatched(order.product.operations) for pin in order.pins)
 
 
 def waiting_assemblies(instance: Instance, order: Order) -> list[int]:
-    """Those of an order's assemblies that still have parts in the store."""
+    """Returns the order's assemblies that still have parts in the store."""
     return [assembly for assembly in order.assemblies if instance.orders[assembly].open_quantity]
 
 
 def sunk_cost(instance: Instance) -> float:
-    """The money of all facts: setups, machine time, processing, inspection, and the moves into them.
+    """Returns the cost of all facts: setups, machine time, processing, inspection, and the moves into them.
 
     A move to dispatch counts if it has begun. Holding, pallets, lateness and the shop's rate do not.
     """

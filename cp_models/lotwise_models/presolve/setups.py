@@ -1,4 +1,4 @@
-"""The setups that can be due before a run, whatever the sequence."""
+"""Finds the setups that can be due before a run, whatever the sequence."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ def changeovers_to(machine: Machine, family: int) -> Iterator[Setup]:
 
 
 def least_setup_times(instance: Instance) -> dict[tuple[int, int], int]:
-    """By machine and family: the shortest setup by which any run could turn the machine to it."""
+    """Returns, by machine and family, the shortest setup by which any run could change the machine to the family."""
     least: dict[tuple[int, int], int] = {}
     for product in {order.product for order in instance.orders}:
         for operation in product.operations:

@@ -1,4 +1,7 @@
-"""The ways in which an order's batching lets its whole quantity be split. For a replan, ask of `past.open_part`."""
+"""Works out the splits that an order's batching allows. A *split* is a list of batch sizes that add up to the quantity.
+
+In a replan, pass these functions the order's `past.open_part`.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ _MOST_TRIES = 1000
 
 
 def largest_size(order: Order) -> int:
-    """The largest batch that the batching and the roomiest mode of each operation allow. It may be 0."""
+    """Returns the largest batch that the batching and the roomiest mode of each operation allow. It may be 0."""
     largest = order.sizing.max_size
     for operation in order.product.operations:
         room = 0
@@ -26,7 +29,7 @@ def largest_size(order: Order) -> int:
 
 
 def count_range(order: Order) -> tuple[int, int] | None:
-    """The fewest and the most batches of any valid split, or None if there is none.
+    """Returns the fewest and the most batches of any valid split, or None if there is none.
 
     With `equal_sizes`, some counts between the two may have no split.
     """
@@ -42,7 +45,7 @@ def count_range(order: Order) -> tuple[int, int] | None:
 
 
 def even_split(order: Order, count: int, largest: int | None = None) -> tuple[int, ...] | None:
-    """The most even valid split into exactly `count` batches of at most `largest`, smaller batches first.
+    """Returns the most even valid split into exactly `count` batches of at most `largest`, smaller batches first.
 
     If the order's sizes are given, they are the only split, in their own order.
     """
@@ -61,7 +64,10 @@ def even_split(order: Order, count: int, largest: int | None = None) -> tuple[in
 
 
 def split_around(order: Order, wanted: Sequence[int | None], count: int = 0) -> tuple[int, ...] | None:
-    """A valid split that begins with the wanted sizes, where None is any. It has about `count` batches, if it can."""
+    """Returns a valid split that begins with the wanted sizes, where None is any size.
+
+    The split has about `count` batches, if it can. The result is None if no split was found.
+    """
     fixed, largest = [size for size in wanted if size], largest_size(order)
     if order.sizing.sizes:
         given = order.sizing.sizes
@@ -78,7 +84,7 @@ def split_around(order: Order, wanted: Sequence[int | None], count: int = 0) -> 
 
 
 def _splits_of_rest(order: Order, fixed: list[int], fewest: int, count: int) -> Iterator[tuple[int, ...]]:
-    """Ways to split what some fixed sizes leave. The whole need not be valid."""
+    """Yields splits of the parts that some fixed sizes leave. Together with those sizes they need not be valid."""
     left, sizing = order.quantity - sum(fixed), order.sizing
     if left <= 0:
         yield from [()] * (not fewest)
@@ -150,7 +156,10 @@ class _Multiples(NamedTuple):
 
 
 def _equal_count_range(order: Order, largest: int) -> tuple[int, int] | None:
-    """Steps from one common size to the next that gives another count: at most 2√quantity steps."""
+    """Returns `count_range` for equal sizes.
+
+    It steps from one common size to the next that gives another count, which takes at most 2√quantity steps.
+    """
     quantity, sizing = order.quantity, order.sizing
     counts = list(_Multiples.of(order, largest).counts(min(2, sizing.max_count)))
     most = min(sizing.max_count, quantity // sizing.min_size)

@@ -1,6 +1,7 @@
-"""What the begun batches of a replan take and add to the objective, at the least. For finished orders it is exact.
+"""Bounds from below when the begun batches of a replan end, and what they add to the objective.
 
-The figures can be negative, since a fact may come before its release or be faster than its mode.
+Each batch has the shop to itself, so for finished orders the figures are exact. They can be negative, since a fact may
+come before its release or be faster than its mode.
 """
 
 import math
@@ -13,17 +14,23 @@ from lotwise_models.presolve.earliest_times import EarliestRun, EarliestTimes, e
 from lotwise_models.presolve.past import sunk_cost
 
 
-class Begun(NamedTuple):
+class BegunBatch(NamedTuple):
     pin: BatchPin
     size: int
     earliest: EarliestTimes
 
 
 class UnderWay:
+    """Lower bounds from the begun batches.
+
+    Each list has an entry for each order: `batches` its begun batches, `ends` the earliest time by which they all end,
+    and `ready` the earliest time at which its shipment is ready.
+    """
+
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self.batches = [
-            [Begun(pin, pin.size or 0, earliest_times(instance, order, pin)) for pin in order.pins if pin.begun]
+            [BegunBatch(pin, pin.size or 0, earliest_times(instance, order, pin)) for pin in order.pins if pin.begun]
             for order in instance.orders
         ]
         self.ends = [max((batch.earliest.end for batch in batches), default=0) for batches in self.batches]
@@ -32,14 +39,17 @@ class UnderWay:
         self.ready = [by_shipment[order.shipment] for order in instance.orders]
 
     def ships(self, number: int) -> int:
-        """The earliest for an order that ships as a whole."""
+        """Returns the earliest time at which an order ships, if it ships as a whole."""
         order = self._instance.orders[number]
         if not order.assemblies:
             return max(self.ready[number], order.demand.due or 0)
         return max(self.ready[number], min(start for whole in order.assemblies for start in self._starts(whole)))
 
     def objective(self) -> float:
-        """Without lateness, the shop's rate and the change penalty. Nothing, if the objective is the makespan."""
+        """Returns the least that the begun batches add to the objective, or 0 if that is the makespan.
+
+        Lateness, the shop's rate and the change penalty are left out.
+        """
         instance = self._instance
         if instance.objective is Objective.MAKESPAN:
             return 0.0
@@ -63,15 +73,18 @@ class UnderWay:
         return begun + self._open_from(self._instance.orders[number])
 
 
-def _holding(order: Order, batch: Begun, ships: int) -> float:
-    """Any later shipping adds at least the lower of `wip` and `finished` to it."""
+def _holding(order: Order, batch: BegunBatch, ships: int) -> float:
+    """Returns a batch's least holding cost.
+
+    Shipping later adds at least the lower of the `wip` and `finished` rates.
+    """
     rates, size, start = order.product.holding, batch.size, batch.pin.departures[0]
     both = min(rates.wip, rates.finished)
     if batch.earliest.runs:
-        lasts = batch.earliest.runs[-1]
+        last_runs = batch.earliest.runs[-1]
     else:
         fact = batch.pin.facts[-1]
-        lasts = [EarliestRun(order.product.operations[-1].modes[fact.mode], fact.start, fact.end)]
+        last_runs = [EarliestRun(order.product.operations[-1].modes[fact.mode], fact.start, fact.end)]
 
     def beyond_both(last: EarliestRun) -> float:
         ahead = last.mode.unit_time * (size - 1) / 2
@@ -80,10 +93,10 @@ def _holding(order: Order, batch: Begun, ships: int) -> float:
         refund = rates.wip * last.mode.unit_time * rates.exclude_last_unit_time
         return (rates.wip - both) * (finished - start) + (rates.finished - both) * waiting - refund
 
-    return size * (rates.raw * (start - order.release) + both * (ships - start) + min(map(beyond_both, lasts)))
+    return size * (rates.raw * (start - order.release) + both * (ships - start) + min(map(beyond_both, last_runs)))
 
 
-def _costs_to_come(instance: Instance, order: Order, batch: Begun) -> Iterator[float]:
+def _costs_to_come(instance: Instance, order: Order, batch: BegunBatch) -> Iterator[float]:
     operations, facts = order.product.operations, batch.pin.facts
     yield order.product.pallet_cost
     if batch.pin.is_dispatched(operations):
@@ -98,7 +111,7 @@ def _costs_to_come(instance: Instance, order: Order, batch: Begun) -> Iterator[f
 
 
 def _run_cost(instance: Instance, operation: Operation, run: EarliestRun, size: int) -> float:
-    """Without what it may share with other runs."""
+    """Returns the least cost of a run, without the setup or batch time that it may share with other runs."""
     mode, machine = run.mode, instance.machines[run.mode.machine]
     time, cost = operation.run_time(mode, size), mode.unit_cost * size
     if machine.shared_loads:

@@ -1,4 +1,4 @@
-"""Quick lower bounds on the work that orders bring. They hold for every valid schedule, and count no fact."""
+"""Bounds from below the work that orders bring to each group of machines. Facts are not counted."""
 
 from __future__ import annotations
 
@@ -12,23 +12,26 @@ from lotwise_models.presolve.splits import count_range
 
 
 class SplitBounds(NamedTuple):
-    """What every split of an order's parts in the store has. Both are 0 if there are none."""
+    """Lower bounds that hold for every split of an order's parts in the store.
+
+    Both are 0 if there are no such parts.
+    """
 
     batches: int  # at least this many
     size: int  # a batch at least this large
 
 
 @dataclass(slots=True)
-class Pool:
-    """Machines that share some operations, and the work of those."""
+class MachineGroup:
+    """The set of machines that some operations choose from, and the least work of those operations."""
 
     machines: tuple[int, ...]
     work: int = 0
-    heaviest: tuple[int, int, int] = (0, 0, 0)  # the work, order and operation of the largest part of it
+    heaviest: tuple[int, int, int] = (0, 0, 0)  # the work, order and operation that contribute most
 
 
 def split_bounds(order: Order) -> SplitBounds | None:
-    """None if the order cannot be split at all."""
+    """Returns the bounds on the order's splits, or None if it has no valid split."""
     order = open_part(order)
     if not order.quantity:
         return SplitBounds(0, 0)
@@ -39,7 +42,7 @@ def split_bounds(order: Order) -> SplitBounds | None:
 
 
 def least_times(instance: Instance, operation: Operation) -> tuple[int, int]:
-    """The least time that one part, and one batch, keep a machine from other work."""
+    """Returns the least time that one part, and one batch, keep a machine from other work."""
     if any(instance.machines[mode.machine].unlimited for mode in operation.modes):
         return 0, 0
     shared = any(instance.machines[mode.machine].shared_loads for mode in operation.modes)
@@ -47,30 +50,33 @@ def least_times(instance: Instance, operation: Operation) -> tuple[int, int]:
     return unit_time, 0 if shared else min(mode.batch_time for mode in operation.modes)
 
 
-def overloaded_pools(instance: Instance, splits: Sequence[SplitBounds | None]) -> list[Pool]:
-    """The pools that are not open long enough for their work before the horizon."""
-    pools: dict[tuple[int, ...], Pool] = {}
-    known: dict[Operation, tuple[Pool, int, int]] = {}
-    for position, (order, split) in enumerate(zip(instance.orders, splits, strict=True)):
-        if split is None:
+def overloaded_groups(instance: Instance, all_bounds: Sequence[SplitBounds | None]) -> list[MachineGroup]:
+    """Returns the machine groups that are not open long enough for their work before the horizon."""
+    groups: dict[tuple[int, ...], MachineGroup] = {}
+    known: dict[Operation, tuple[MachineGroup, int, int]] = {}
+    for position, (order, bounds) in enumerate(zip(instance.orders, all_bounds, strict=True)):
+        if bounds is None:
             continue
         part, begun = in_store(order), [pin for pin in order.pins if pin.begun]
         for stage, operation in enumerate(part.product.operations):
             if operation not in known:
                 machines = tuple(sorted([mode.machine for mode in operation.modes]))
-                known[operation] = (pools.setdefault(machines, Pool(machines)), *least_times(instance, operation))
-            pool, unit_time, batch_time = known[operation]
+                known[operation] = (
+                    groups.setdefault(machines, MachineGroup(machines)),
+                    *least_times(instance, operation),
+                )
+            group, unit_time, batch_time = known[operation]
             coming = [pin.size or 0 for pin in begun if len(pin.facts) <= stage]
-            work = unit_time * (part.quantity + sum(coming)) + batch_time * (split.batches + len(coming))
-            pool.work += work
-            if work > pool.heaviest[0]:
-                pool.heaviest = work, position, stage
-    return [pool for pool in pools.values() if pool.work and not _has_time(instance, pool)]
+            work = unit_time * (part.quantity + sum(coming)) + batch_time * (bounds.batches + len(coming))
+            group.work += work
+            if work > group.heaviest[0]:
+                group.heaviest = work, position, stage
+    return [group for group in groups.values() if group.work and not _has_time(instance, group)]
 
 
-def _has_time(instance: Instance, pool: Pool) -> bool:
-    open_times = [instance.machines[machine].open_time for machine in pool.machines]
-    share = -(-pool.work // len(open_times))
+def _has_time(instance: Instance, group: MachineGroup) -> bool:
+    open_times = [instance.machines[machine].open_time for machine in group.machines]
+    share = -(-group.work // len(open_times))
     if all(open_time.finish(instance.now, share, instance.horizon) is not None for open_time in open_times):
         return True  # known without working out calendars all the way to the horizon
-    return sum(open_time.worked(instance.now, instance.horizon) for open_time in open_times) >= pool.work
+    return sum(open_time.worked(instance.now, instance.horizon) for open_time in open_times) >= group.work

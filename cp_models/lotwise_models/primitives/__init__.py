@@ -1,1 +1,1 @@
-"""The parts of an instance that calculate: open time and sampling. They know nothing of the rest."""
+"""The parts of an instance that calculate: open time and sampling. They import nothing else of the models."""

@@ -1,4 +1,4 @@
-"""Rectifying acceptance sampling: what it is expected to take and cost for a batch of a given size."""
+"""Rectifying acceptance sampling: the expected time and cost of inspecting a batch of a given size."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,11 @@ _SLACK_SECONDS = 1e-6  # this much over a whole second is floating-point noise, 
 
 @dataclass(frozen=True, slots=True)
 class Inspection:
+    """A single sampling plan: a batch whose sample has more defects than `acceptance_number` is checked in full.
+
+    Defects that are found are reworked, and the others escape. Times and costs are per part.
+    """
+
     sample_fraction: Fraction
     acceptance_number: int
     defect_rate: float
@@ -31,16 +36,16 @@ class Inspection:
         return -(-numerator * int(size) // denominator)
 
     def seen(self, size: int) -> float:
-        """The expected number of parts checked: the sample, and the rest of a batch that is rejected."""
+        """Returns the expected number of parts checked: the sample, and the rest of a batch that is rejected."""
         sample = self.sample_size(size)
         return sample + _rejection(sample, self.acceptance_number, self.defect_rate) * (size - sample)
 
     def time(self, size: int) -> int:
-        """The time for checking and rework, in milliseconds, rounded up to a whole second."""
+        """Returns the time for checking and rework, in milliseconds, rounded up to a whole second."""
         return 1000 * math.ceil(self.seen(size) * self._time_per_part / 1000 - _SLACK_SECONDS)
 
     def costs(self, size: int) -> tuple[float, float, float]:
-        """The costs of inspection, rework and escaped defects."""
+        """Returns the costs of inspection, rework and escaped defects."""
         seen = self.seen(size)
         return (
             self.unit_cost * seen,
@@ -49,7 +54,7 @@ class Inspection:
         )
 
     def table(self, max_size: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """`time` and the sum of `costs` for every size from 0 to `max_size`."""
+        """Returns `time` and the sum of `costs` for every size from 0 to `max_size`."""
         numerator, denominator = self.sample_fraction.as_integer_ratio()
         sizes = np.arange(max_size + 1, dtype=np.int64)
         exact = sizes if denominator * (max_size + 1) < 2**63 else sizes.astype(object)
@@ -71,7 +76,7 @@ def _rejection(sample: int, acceptance_number: int, defect_rate: float) -> float
 
 
 def _rejections(samples: NDArray[np.int64], acceptance_number: int, defect_rate: float) -> NDArray[np.float64]:
-    """P[Binomial(sample, defect_rate) > acceptance_number] for each sample."""
+    """Returns P[Binomial(sample, defect_rate) > acceptance_number] for each sample size."""
     chances = np.zeros(len(samples))
     possible = samples > acceptance_number
     if defect_rate > 0 and possible.any():

@@ -1,4 +1,4 @@
-"""When a machine is open: its calendar less its downtimes, in milliseconds from time 0."""
+"""Calculates with the time in which a machine is open: its calendar less its downtimes, in milliseconds from time 0."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ __all__ = ["FOREVER", "OpenTime"]
 
 
 class OpenTime:
-    """Open stretches, worked out as far as they are asked for. Thread-safe. `OpenTime()` never closes."""
+    """A machine's *stretches*, the maximal intervals in which it is open, generated as far as they are asked for.
+
+    It is thread-safe. `OpenTime()` never closes.
+    """
 
     def __init__(self, week: Week | None = None, downtimes: Iterable[tuple[int, int]] = ()) -> None:
         self._week = week
@@ -32,12 +35,12 @@ class OpenTime:
 
     @cached_property
     def always(self) -> bool:
-        """Whether it is never closed from time 0 on."""
+        """Returns whether the machine is never closed from time 0 on."""
         return not self._downtimes and self.open_until(0) == FOREVER
 
     @cached_property
     def closes_for_good(self) -> int | None:
-        """The end of its last stretch, 0 if it is never open, or None if it always opens again."""
+        """Returns the end of the last stretch, 0 if the machine is never open, or None if it always opens again."""
         if any(end == FOREVER for _, end in self._downtimes):
             self._extend(FOREVER)
             return self._ends[-1] if self._ends else 0
@@ -52,7 +55,7 @@ class OpenTime:
         return self._week.stretches_a_week if self._week else 0
 
     def stretches(self, until: int) -> list[tuple[int, int]]:
-        """The stretches that begin before `until`, not clipped. An endless one ends at FOREVER."""
+        """Returns the stretches that begin before `until`, not clipped. An endless one ends at FOREVER."""
         self._extend(until)
         count = bisect_left(self._starts, until)
         return list(zip(self._starts[:count], self._ends[:count], strict=True))
@@ -63,11 +66,11 @@ class OpenTime:
         return [(start, end) for start, end in spans if start < end]
 
     def worked(self, start: int, end: int) -> int:
-        """The open time in [start, end)."""
+        """Returns the open time in [start, end)."""
         return self._worked_until(end) - self._worked_until(start)
 
     def worked_before_zero(self, length: int) -> int:
-        """The open time in [-length, 0)."""
+        """Returns the open time in [-length, 0)."""
         if not length:
             return 0
         week = self._week and replace(self._week, zero=self._week.zero - length, _days={})
@@ -75,18 +78,18 @@ class OpenTime:
         return OpenTime(week, shifted).worked(0, length)
 
     def is_open(self, time: int) -> bool:
-        """Whether it is open just after a time."""
+        """Returns whether the machine is open just after a time."""
         return self.open_until(time) > time
 
     def open_until(self, time: int) -> int:
-        """When it is next closed: the time itself, if it is closed then."""
+        """Returns when the machine is next closed: the time itself, if it is closed then."""
         if time > self._known_until:
             self._extend(time)
         index = bisect_right(self._starts, time) - 1
         return max(time, self._ends[index]) if index >= 0 else time
 
     def finish(self, start: int, work: int, limit: int) -> int | None:
-        """When work that may begin at `start` and may pause is done. None if that is not by `limit`."""
+        """Returns when work that may begin at `start` and may pause is done. None if that is not by `limit`."""
         target = self._worked_until(start) + work
         while self._worked_before[-1] < target and self._known_until < limit:
             self._extend(self._known_until + 1)
@@ -97,7 +100,7 @@ class OpenTime:
         return end if end <= limit else None
 
     def may_hold(self, length: int) -> bool:
-        """False only if no stretch is ever that long."""
+        """Returns False only if no stretch is ever that long."""
         if self.closes_for_good is not None:
             return length <= self._longest_before_closing
         return self._week is None or self._week.may_hold(length)
@@ -128,7 +131,7 @@ class OpenTime:
 
 
 def _without(stretches: Iterable[tuple[int, int]], downtimes: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
-    """What sorted downtimes, which may overlap, leave of the stretches."""
+    """Yields what sorted downtimes, which may overlap, leave of the stretches."""
     passed = down_until = 0
     for start, end in stretches:
         while passed < len(downtimes) and downtimes[passed][0] < end:

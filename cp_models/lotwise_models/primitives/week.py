@@ -1,4 +1,4 @@
-"""A calendar's shifts and holidays, turned from local clock times into milliseconds from time 0."""
+"""Turns a calendar's shifts and holidays from local clock times into milliseconds from time 0."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ _WEEKDAY_CYCLE_YEARS = 28
 
 @dataclass(frozen=True, eq=False)
 class Week:
+    """A weekly pattern of shifts in a time zone, with its holidays."""
+
     zone: tzinfo
     zero: int  # time 0, in milliseconds from the Unix epoch
     shifts: tuple[tuple[tuple[int, int], ...], ...]  # from Monday: (start, end) in minutes from the day's midnight
@@ -28,7 +30,7 @@ class Week:
     _days: dict[int, list[tuple[int, int]]] = field(default_factory=dict, repr=False)
 
     def stretches(self) -> Iterator[tuple[int, int]]:
-        """The joined open stretches from time 0 on."""
+        """Yields the joined open stretches from time 0 on."""
         if not any(start < end for shifts in self.shifts for start, end in shifts):
             return
         holidays = sorted(self.holidays)
@@ -56,7 +58,7 @@ class Week:
 
     @cached_property
     def stretches_a_week(self) -> int:
-        """How often it opens in a week with no holiday."""
+        """Returns how often the calendar opens in a week with no holiday."""
         spans = sorted(
             (day * 1440 + start, day * 1440 + end) for day, own in enumerate(self.shifts) for start, end in own
         )
@@ -64,17 +66,17 @@ class Week:
         return sum(start > closed for (start, _), closed in zip(spans, closings, strict=False))
 
     def first_bounds(self) -> list[int]:
-        """The shift bounds of two weeks. Later ones differ from them by whole weeks and by `clock_changes`."""
+        """Returns the shift bounds of two weeks. Later ones differ from them by whole weeks and by `clock_changes`."""
         fortnight = range(self._first_day, self._first_day + 14)
         return [bound for day in fortnight for shift in self._shifts_on(day) for bound in shift]
 
     def clock_changes(self, until: int) -> set[int]:
-        """By how much the zone's offset differs from its first, at any time up to the one given."""
+        """Returns the amounts by which the zone's offset differs from its first, at any time up to the one given."""
         days = range(self._first_day, min(self._first_day + until // DAY + 14, _LAST_DAY), 14)
         return {self._instant(day, 0) - self._instant(days[0], 0) - (day - days[0]) * DAY for day in days}
 
     def may_hold(self, length: int) -> bool:
-        """False only if no stretch is ever that long, even one that a clock change lengthens."""
+        """Returns False only if no stretch is ever that long, even one that a clock change lengthens."""
         return length <= self._longest_soon or length <= self._longest_ever
 
     @cached_property
@@ -97,7 +99,7 @@ class Week:
 
     @cached_property
     def _first_day(self) -> int:
-        """Early enough for a shift that began before time 0 and is still on."""
+        """Returns a day early enough for a shift that began before time 0 and is still on."""
         return (_EPOCH + timedelta(milliseconds=self.zero)).astimezone(self.zone).toordinal() - 2
 
     def _shifts_on(self, day: int) -> Iterable[tuple[int, int]]:
@@ -111,7 +113,7 @@ class Week:
         return spans
 
     def _regular_midnight(self, day: int) -> int | None:
-        """The start of a day, unless the clocks change near it."""
+        """Returns the start of a day, unless the clocks change near it."""
         midnight = self._instant(day, 0)
         return midnight if self._instant(day - 1, 0) + DAY == midnight == self._instant(day + 3, 0) - 3 * DAY else None
 

@@ -1,4 +1,4 @@
-"""Between a Schedule and a Solution, in both directions."""
+"""Converts between the searches' Schedule and the API's Solution, in both directions."""
 
 from lotwise_models.solution.reading import compile_with_plan, read_plan
 from lotwise_models.solution.writing import build_solution, empty_solution, objective_in_units

@@ -1,4 +1,4 @@
-"""What a replan's solution says of its baseline: the changes, the runs that slipped, and those abandoned."""
+"""Writes how a replan differs from its baseline: the changes, the runs that slipped, and the abandoned runs."""
 
 from collections.abc import Iterator
 from itertools import zip_longest

@@ -1,4 +1,4 @@
-"""What a solution says of each machine: how busy it is, and when it is closed."""
+"""Writes each machine's entry in a solution: how busy it is, and when it is closed."""
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING

@@ -1,4 +1,4 @@
-"""The figures of a solution as a whole. They build on those of its machines."""
+"""Writes the metrics of a solution as a whole. The machines' entries must be written first."""
 
 from itertools import chain
 
@@ -36,7 +36,7 @@ def add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) -> 
 
 
 def _moves(layout: Layout) -> tuple[list[int], list[int]]:
-    """The start and the end of every move."""
+    """Returns the start and the end of every move."""
     starts, ends = [], []
     for trip in chain.from_iterable(layout.trips):
         here = OUTSIDE
@@ -52,7 +52,10 @@ def _moves(layout: Layout) -> tuple[list[int], list[int]]:
 
 
 def _most_at_once(starts: list[int], ends: list[int]) -> int:
-    """A move that ends at another's start is not counted with it, and one of no length is not counted at all."""
+    """Returns the most moves under way at one time.
+
+    A move that ends at another's start is not counted with it, and one of no length is not counted at all.
+    """
     times = np.sort(np.array(starts, np.int64))
     ended = np.searchsorted(np.sort(np.array(ends, np.int64)), times, side="right")
     return int((np.arange(1, len(times) + 1) - ended).max(initial=0))

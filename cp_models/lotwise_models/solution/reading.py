@@ -1,6 +1,6 @@
-"""From a Solution that someone made or edited to a Schedule. The figures that it states about itself are not read.
+"""Reads a Solution that someone made or edited as a Schedule. The figures that it states about itself are ignored.
 
-It is forgiving where the meaning is clear, and leaves broken rules to the checker.
+Reading is forgiving where the meaning is clear, and leaves broken rules to the checker.
 """
 
 import math
@@ -24,14 +24,16 @@ from lotwise_models.wording import instant_text, listing, quote
 _PLAN = Place(None, "plan")
 
 
-class Plan(NamedTuple):
+class ImportedPlan(NamedTuple):
+    """A given plan as a schedule, with the ids of its batches and the warnings from reading it."""
+
     schedule: Schedule
     batch_ids: BatchIds
     warnings: list[Fault]
 
 
-def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tuple[Compiled, Plan]:
-    """A problem and a plan for it. A replan's past is accepted as it stands, unless the problem has its own."""
+def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tuple[Compiled, ImportedPlan]:
+    """Compiles a problem and reads a plan for it. A replan's past is accepted, unless the problem has its own."""
     replan = _with_past_of(problem, plan)
     try:
         compiled = compile_problem(replan, limits)
@@ -48,6 +50,7 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
 
 
 def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
+    """Returns the problem with the plan as its baseline, if the plan has a past that the problem does not know."""
     unit = UNITS.get(problem.time_unit, MINUTE)
     now = plan.now * UNITS.get(plan.time_unit, unit) + start_shift(problem, plan)
     own = between(problem.start, problem.now_at) if problem.HasField("now_at") else problem.now * unit
@@ -73,12 +76,12 @@ def _as_in_plan(fault: Fault) -> Fault:
 
 
 def read_plan(compiled: Compiled, plan: pb.Solution) -> Schedule:
-    """The schedule alone. An order that the plan leaves out has no batches."""
+    """Returns a plan's schedule alone. An order that the plan leaves out has no batches."""
     return follow_plan(compiled, plan).schedule
 
 
-def follow_plan(compiled: Compiled, plan: pb.Solution) -> Plan:
-    """Raises InvalidProblem, with paths under "plan", if the plan cannot be followed."""
+def follow_plan(compiled: Compiled, plan: pb.Solution) -> ImportedPlan:
+    """Reads a plan. Raises InvalidProblem, with paths under "plan", if it cannot be followed."""
     return _PlanReader(compiled, plan).read()
 
 
@@ -89,7 +92,7 @@ class _PlanReader:
         self._machine_ids = [machine.id for machine in compiled.instance.machines]
         self._time = PlanClock(compiled.problem, compiled.instance, plan, _PLAN, self._faults).time
 
-    def read(self) -> Plan:
+    def read(self) -> ImportedPlan:
         faults, orders = self._faults, self._instance.orders
         faults.errors += unknown_fields(self._plan, _PLAN.field)
         if not self._plan.orders:
@@ -111,10 +114,10 @@ class _PlanReader:
             listed = self._in_known_places(position, names)
             batch_ids[position] = [names[number] for number in listed]
             schedule[position] = tuple(schedule[position][number] for number in listed)
-        return Plan(tuple(schedule), batch_ids, faults.warnings())
+        return ImportedPlan(tuple(schedule), batch_ids, faults.warnings())
 
     def _in_known_places(self, position: int, names: list[str]) -> list[int]:
-        """The order in which to list an order's batches, so that those which a replan knows are in their places."""
+        """Returns the sequence in which to list an order's batches, so that those a replan knows keep their places."""
         known = self._known_ids[position] if self._known_ids else []
         numbers = {name: number for number, name in enumerate(names)}
         placed = {place: numbers[name] for place, name in enumerate(known[: len(names)]) if name in numbers}
@@ -140,7 +143,10 @@ class _PlanReader:
     def _match_route(
         self, route: Sequence[Operation], batch: pb.Batch, holder: Place
     ) -> list[tuple[Operation, pb.Step, Place]]:
-        """The steps in the order of the route. They are found by their operation or, with none, by their place."""
+        """Returns the steps in the order of the route.
+
+        They are found by their operation or, with none, by their place.
+        """
         stages = {operation.id: stage for stage, operation in enumerate(route)}
         found: dict[int, tuple[Operation, pb.Step, Place]] = {}
         errors = len(self._faults.errors)

@@ -1,4 +1,4 @@
-"""From a checked schedule to a Solution: ids in place of positions, and times in the problem's unit."""
+"""Writes a checked schedule as a Solution: ids in place of positions, and times in the problem's unit."""
 
 from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
@@ -21,7 +21,7 @@ def objective_in_units(instance: Instance, value: float) -> float:
 
 
 def empty_solution(compiled: Compiled, status: pb.Status.ValueType) -> pb.Solution:
-    """A solution with no schedule."""
+    """Returns a solution with no schedule."""
     problem, instance = compiled.problem, compiled.instance
     return pb.Solution(
         status=status,
@@ -38,7 +38,7 @@ def empty_solution(compiled: Compiled, status: pb.Status.ValueType) -> pb.Soluti
 def build_solution(
     compiled: Compiled, schedule: Schedule, verdict: Verdict, batch_ids: BatchIds | None = None
 ) -> pb.Solution:
-    """Everything but the bound and the gap. `verdict` is the checker's on this schedule."""
+    """Returns the solution, complete but for the bound and the gap. `verdict` is the checker's on this schedule."""
     if batch_ids is None:
         batch_ids = compiled.batch_ids(schedule)
     solution = empty_solution(compiled, pb.STATUS_UNKNOWN if verdict.violations else pb.STATUS_FEASIBLE)
@@ -99,7 +99,7 @@ def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, bat
 
 
 def _processing_end(instance: Instance, visit: Visit, load: Run | None) -> int:
-    """A load is processed as one, and then all its members are inspected."""
+    """Returns when processing ends and inspection begins. A load is processed as one before any member is inspected."""
     members = load.visits if load else (visit,)
     work = max(member.mode.batch_time for member in members) + sum(one.mode.unit_time * one.size for one in members)
     end = instance.machines[visit.mode.machine].open_time.finish(visit.start, work, visit.end)

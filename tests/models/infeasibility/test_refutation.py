@@ -5,7 +5,7 @@ import pytest
 from lotwise_models.compile import compile_problem
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.relaxation import relaxed
-from lotwise_models.infeasibility.subsets import only_orders, whittle
+from lotwise_models.infeasibility.subsets import deletion_filter, only_orders
 from tests.support.cases import instance
 from tests.support.conflicts import hurried, instance_has_schedule, lathe_shop
 from tests.support.replans import tiny_replan
@@ -13,7 +13,7 @@ from tests.support.tiny import tiny_problem
 
 
 def test_whittling_keeps_only_what_is_needed():
-    assert whittle(range(1000), lambda rest: {17, 640} <= set(rest), lambda: False) == [17, 640]
+    assert deletion_filter(range(1000), lambda rest: {17, 640} <= set(rest), lambda: False) == [17, 640]
 
 
 @pytest.mark.parametrize(("deadline", "orders"), [(19, [1, 2]), (20, None)])

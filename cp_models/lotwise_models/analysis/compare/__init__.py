@@ -1,6 +1,9 @@
-"""Schedules and prices one problem under each way of sizing its batches."""
+"""Schedules and prices one problem under each method of sizing its batches. See docs/compare.md.
 
-import time
+The API calls such a method a `way`. `simple.py`, `fms.py` and `roundings.py` each restrict the instance to their sizes,
+`searches.py` schedules the results, and `table.py` writes the rows.
+"""
+
 from collections.abc import Callable
 from itertools import islice
 
@@ -8,10 +11,11 @@ from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_models.analysis.compare import fms, simple
+from lotwise_models.analysis.compare.method import SizingMethod
 from lotwise_models.analysis.compare.roundings import continuous_and_roundings
+from lotwise_models.analysis.compare.searches import RowSearches, count_searches, has_trade_off
 from lotwise_models.analysis.compare.table import add_savings, point_of, row_of, row_without_schedule
-from lotwise_models.analysis.compare.trials import Trials, count_searches, has_trade_off
-from lotwise_models.analysis.compare.way import Way
+from lotwise_models.budget import Budget, Stop
 from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.instance import Instance
@@ -27,29 +31,33 @@ _REPLAN_FIELDS = ("now", "now_at", "baseline", "frozen_until", "frozen_until_at"
 def compare(
     problem: Problem, options: SolveOptions, *, limits: Limits, workers: int, cancelled: Callable[[], bool]
 ) -> Comparison:
-    """Raises InvalidProblem. The time limit is for everything, and what has been found when `cancelled` is kept."""
-    began, seconds = time.monotonic(), time_limit_of(options)
+    """Returns a row for each method, or raises InvalidProblem.
+
+    The time limit is for all rows together. What has been found when `cancelled` is kept.
+    """
+    seconds = time_limit_of(options)
+    budget = Budget(seconds, cancelled)
     compiled = compile_problem(problem, limits)
     instance = compiled.instance
     if instance.present:
         _refuse_replan(problem)
-    trials = Trials(options, seconds - (time.monotonic() - began), workers, cancelled)
+    searches = RowSearches(options, budget, workers, cancelled)
     most_steps = min(limits.schedule_steps, round(_STEPS_PER_SECOND * (seconds + 2)))
-    ways = _ways(instance, most_steps, lambda: trials.remaining < seconds / 2)
-    trials.share_among(count_searches(ways) + has_trade_off(instance) + 1)
+    methods = _methods(instance, most_steps, lambda: searches.remaining < seconds / 2)
+    searches.share_among(count_searches(methods) + has_trade_off(instance) + 1)
     solutions = Solutions(compiled)
     # The best equal size goes after the other rows, since some of them are its starts.
-    in_turn = sorted(ways, key=lambda way: way.code == "best_equal")
-    rows = {way.code: _row(compiled, solutions, trials, way) for way in in_turn}
-    points = trials.trade_off(instance) if has_trade_off(instance) else []
-    solution = solutions.latest(trials.search(instance))
-    table = [*(rows[way.code] for way in ways), row_of(Way("lotwise", "lotwise"), solution)]
+    in_sequence = sorted(methods, key=lambda method: method.code == "best_equal")
+    rows = {method.code: _row(compiled, solutions, searches, method) for method in in_sequence}
+    points = searches.trade_off(instance) if has_trade_off(instance) else []
+    solution = solutions.latest(searches.search(instance))
+    table = [*(rows[method.code] for method in methods), row_of(SizingMethod("lotwise", "lotwise"), solution)]
     add_savings(table)
     return Comparison(rows=table, trade_off=[point_of(compiled, point) for point in points], solution=solution)
 
 
 def _refuse_replan(problem: Problem) -> None:
-    """Begun, pinned and frozen batches keep their sizes, so no row would show its own way of sizing."""
+    """Raises InvalidProblem: begun, pinned and frozen batches keep their sizes, so no row would show its own method."""
     given = {field.name for field, _ in problem.ListFields()}
     places = [(TOP, field) for field in _REPLAN_FIELDS if field in given]
     for field in ("progress", "pins"):
@@ -64,7 +72,7 @@ def _refuse_replan(problem: Problem) -> None:
     faults.raise_errors()
 
 
-def _ways(instance: Instance, most_steps: int, stop: Callable[[], bool]) -> list[Way]:
+def _methods(instance: Instance, most_steps: int, stop: Stop) -> list[SizingMethod]:
     return [
         simple.unsplit(instance),
         simple.one_piece(instance, most_steps),
@@ -75,7 +83,7 @@ def _ways(instance: Instance, most_steps: int, stop: Callable[[], bool]) -> list
     ]
 
 
-def _row(compiled: Compiled, solutions: Solutions, trials: Trials, way: Way) -> ComparisonRow:
-    if way.instance is None:
-        return row_without_schedule(compiled, way)
-    return row_of(way, solutions.latest(trials.try_way(way.instance, way.sequence)))
+def _row(compiled: Compiled, solutions: Solutions, searches: RowSearches, method: SizingMethod) -> ComparisonRow:
+    if method.instance is None:
+        return row_without_schedule(compiled, method)
+    return row_of(method, solutions.latest(searches.search_once(method.instance, method.sequence)))

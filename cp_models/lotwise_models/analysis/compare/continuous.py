@@ -1,17 +1,21 @@
-"""The best sizes for one order on one machine if parts could be divided, found numerically."""
+"""Solves the continuous relaxation of sizing one order on one machine, in which parts can be divided.
+
+For each number of batches, sequential quadratic programming (SciPy's SLSQP) minimises the value that `exact/line/`
+gives to the sizes. The optimum may be a local one. `roundings.py` turns it into whole sizes.
+"""
 
 import math
 
 import numpy as np
 
-from lotwise_models.analysis.compare.way import DoesNotApply, is_free
+from lotwise_models.analysis.compare.method import DoesNotApply, is_free
 from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.context import SearchContext
 from lotwise_models.exact.arrays import Floats
-from lotwise_models.exact.line.model import Line, make_line, why_not_a_line
-from lotwise_models.exact.line.passes import price
+from lotwise_models.exact.line.model import FlowLine, make_line, why_not_a_line
 from lotwise_models.exact.line.search import can_search
 from lotwise_models.exact.line.solve import solve_line
+from lotwise_models.exact.line.transitions import price
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.inspection import Inspection
@@ -21,7 +25,7 @@ _NUDGE = 1e-5  # of the mean size, for slopes
 
 
 class Continuous:
-    """`sizes` run from the earliest batch on. Raises DoesNotApply.
+    """The continuous optimum: its `sizes`, from the earliest batch on, and its `value`. Raises DoesNotApply.
 
     The search starts from the best whole sizes, and tries one batch more or fewer for as long as that pays.
     """
@@ -36,13 +40,13 @@ class Continuous:
         self.value = self.value_of(self.sizes)
 
     def value_of(self, sizes: Floats) -> float:
-        """Infinite if they are ready later than the best whole sizes have to be."""
+        """Returns the objective value of some sizes, or infinity if they are ready too late."""
         value, ready = self._price(sizes)
-        return float(value) if ready <= self._line.ending.cap * (1 + 1e-9) else math.inf
+        return float(value) if ready <= self._line.terminal_cost.cap * (1 + 1e-9) else math.inf
 
     def _price(self, sizes: Floats) -> tuple[Floats, Floats]:
         value, ready = price(self._line, [sizes], _inspect_fractions)
-        return value + self._line.ending.at_each(ready), ready
+        return value + self._line.terminal_cost.at_each(ready), ready
 
     def _whole_optimum(self) -> Floats:
         context = SearchContext(self._line.instance, math.inf, cancelled=self._stop)
@@ -76,6 +80,7 @@ class Continuous:
         return best
 
     def _descend(self, start: Floats) -> Floats:
+        """Returns a local optimum with as many batches as `start`. Gradients are central differences."""
         from scipy.optimize import minimize  # slow to import
 
         count, unit = len(start), float(start.mean())
@@ -89,7 +94,7 @@ class Continuous:
             return (values[:count] - values[count:]) / (2 * _NUDGE)
 
         rules = [{"type": "eq", "fun": lambda shares: shares.sum() - count, "jac": np.ones_like}]
-        if math.isfinite(cap := self._line.ending.cap):
+        if math.isfinite(cap := self._line.terminal_cost.cap):
             spare = {"fun": lambda x: 1 - self._price(x * unit)[1] / cap, "jac": lambda x: -slopes(x, 1) / cap}
             rules.append({"type": "ineq", **spare})
         smallest = self._order.sizing.min_size
@@ -106,7 +111,7 @@ class Continuous:
         return sizes
 
 
-def _line_of(instance: Instance) -> Line:
+def _line_of(instance: Instance) -> FlowLine:
     order = instance.orders[0]
     if len(instance.orders) > 1 or len(order.product.operations) > 1:
         raise DoesNotApply("It is for one order with one operation.")
@@ -121,7 +126,7 @@ def _line_of(instance: Instance) -> Line:
 
 
 def _inspect_fractions(inspection: Inspection, sizes: Floats) -> tuple[Floats, Floats]:
-    """Neither the sample nor the time is rounded."""
+    """Returns the time and the cost of inspection, with neither the sample nor the time rounded."""
     from scipy.special import betainc  # slow to import
 
     sample, accepted, defects = (

@@ -1,16 +1,16 @@
-"""Langevin, Riopel and Stecke's pallet loads for one or two part types on two machines.
+"""Sizes pallet loads for one or two part types on two machines, by the model of Langevin, Riopel and Stecke.
 
-Their model charges each trip, fractions of a trip included, and a rate for the time that the whole job takes. It only
-chooses the sizes here: the schedule is priced like any other.
+Their model of a flexible manufacturing system (FMS) charges each trip, fractions of a trip included, and a rate for the
+time that the whole job takes. It only chooses the sizes here: the schedule is priced like any other.
 """
 
 import math
 
 import numpy as np
 
-from lotwise_models.analysis.compare.way import (
+from lotwise_models.analysis.compare.method import (
     DoesNotApply,
-    Way,
+    SizingMethod,
     attempt,
     is_free,
     loads_of,
@@ -25,7 +25,9 @@ from lotwise_models.presolve.splits import largest_size
 _MOST_SIZES = 100_000  # tried for a part type; beyond that they are spread out
 
 
-def square_root(instance: Instance, most_steps: int) -> Way:
+def square_root(instance: Instance, most_steps: int) -> SizingMethod:
+    """Sizes one order by the square-root formula, which balances the cost of trips against that of the duration."""
+
     def make() -> Instance:
         _require_two_machines(instance, 1, "one order")
         order = instance.orders[0]
@@ -37,7 +39,9 @@ def square_root(instance: Instance, most_steps: int) -> Way:
     return attempt("square_root", "The square-root size", make)
 
 
-def johnson(instance: Instance, most_steps: int) -> Way:
+def johnson(instance: Instance, most_steps: int) -> SizingMethod:
+    """Sizes two orders together, and sequences them by Johnson's rule."""
+
     def make() -> Instance:
         _require_two_machines(instance, 2, "two orders")
         if reason := why_not_a_line(instance):
@@ -46,8 +50,8 @@ def johnson(instance: Instance, most_steps: int) -> Way:
         sizes = dict(zip((first, second), _two_sizes(instance, first, second), strict=True))
         return _in_loads(instance, sizes, most_steps)
 
-    way = attempt("johnson", "Two part types in Johnson's order", make)
-    return way._replace(sequence=_johnsons_order(instance)) if way.instance else way
+    method = attempt("johnson", "Two part types in Johnson's order", make)
+    return method._replace(sequence=_johnsons_order(instance)) if method.instance else method
 
 
 def _in_loads(instance: Instance, sizes: dict[Order, int], most_steps: int) -> Instance:
@@ -92,7 +96,11 @@ def _johnsons_order(instance: Instance) -> tuple[int, int]:
 
 
 def _two_sizes(instance: Instance, first: Order, second: Order) -> tuple[int, int]:
-    """The duration is the longest of four paths, each rising with one size. Tries each with its largest sizes."""
+    """Returns the two sizes with the least cost of trips and duration.
+
+    The duration is the longest of four paths, each rising with one size. Each possible duration is tried with the
+    largest sizes that keep to it.
+    """
     (a1, a2), (b1, b2) = _unit_times(first), _unit_times(second)
     a, b = float(first.quantity), float(second.quantity)
     a_sizes, b_sizes = (

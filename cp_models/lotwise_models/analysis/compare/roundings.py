@@ -1,6 +1,6 @@
-"""The continuous optimum, and the five ways to whole sizes that Indrapriyatna and Triha compare.
+"""Rounds the continuous optimum to whole sizes, by the five methods that Indrapriyatna and Triha compare.
 
-Like them, the roundings count batches from the due date: their first batch is the last one made.
+As in their paper, the roundings count batches from the due date: their first batch is the last one made.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise_models.analysis.compare.continuous import Continuous
-from lotwise_models.analysis.compare.way import DoesNotApply, Way, with_sizes
+from lotwise_models.analysis.compare.method import DoesNotApply, SizingMethod, with_sizes
 from lotwise_models.budget import Stop
 from lotwise_models.exact.arrays import Floats
 from lotwise_models.instance import Instance
@@ -39,7 +39,7 @@ def bottom_decimal_sum(sizes: Floats, value: _Value) -> Floats:
 
 
 def modified_branch_and_bound(sizes: Floats, value: _Value) -> Floats:
-    """Batch by batch: tries the size rounded down and up, shares the difference among the rest, keeps the cheaper."""
+    """Rounds each size in turn down or up, whichever is cheaper once the difference is shared among the rest."""
     for place in range(len(sizes) - 1):
         size, branches = round(float(sizes[place]), _DECIMALS), []
         for whole in (max(1, math.floor(size)), max(1, math.ceil(size))):
@@ -59,24 +59,28 @@ _ROUNDINGS = (
 )
 
 
-def continuous_and_roundings(instance: Instance, stop: Stop) -> list[Way]:
+def continuous_and_roundings(instance: Instance, stop: Stop) -> list[SizingMethod]:
     try:
         optimum = Continuous(instance, stop)
     except DoesNotApply as reason:
-        return [Way(code, title, reason=str(reason)) for code, title, *_ in (_CONTINUOUS, *_ROUNDINGS)]
+        return [SizingMethod(code, title, reason=str(reason)) for code, title, *_ in (_CONTINUOUS, *_ROUNDINGS)]
     fractions = tuple(optimum.sizes.round(_DECIMALS).tolist())
-    ways = [Way(*_CONTINUOUS, reason="Fractions of a part cannot be made.", sizes=fractions, value=optimum.value)]
+    methods = [
+        SizingMethod(*_CONTINUOUS, reason="Fractions of a part cannot be made.", sizes=fractions, value=optimum.value)
+    ]
     for code, title, rounding in _ROUNDINGS:
         whole = rounding(optimum.sizes[::-1], lambda sizes: optimum.value_of(sizes[::-1]))[::-1]
-        ways.append(_whole_way(Way(code, title), instance, tuple(int(size) for size in whole if size > 0)))
-    return ways
+        methods.append(
+            _with_whole_sizes(SizingMethod(code, title), instance, tuple(int(size) for size in whole if size > 0))
+        )
+    return methods
 
 
-def _whole_way(way: Way, instance: Instance, sizes: tuple[int, ...]) -> Way:
+def _with_whole_sizes(method: SizingMethod, instance: Instance, sizes: tuple[int, ...]) -> SizingMethod:
     order = instance.orders[0]
     if sum(sizes) != order.quantity:
-        return way._replace(reason=f"The sizes add up to {sum(sizes):,}, not {order.quantity:,}.", sizes=sizes)
+        return method._replace(reason=f"The sizes add up to {sum(sizes):,}, not {order.quantity:,}.", sizes=sizes)
     try:
-        return way._replace(instance=replace(instance, orders=(with_sizes(order, sizes),)))
+        return method._replace(instance=replace(instance, orders=(with_sizes(order, sizes),)))
     except DoesNotApply as reason:
-        return way._replace(reason=str(reason), sizes=sizes)
+        return method._replace(reason=str(reason), sizes=sizes)

@@ -1,10 +1,10 @@
-"""The ways of sizing that need no model of the costs."""
+"""The methods of sizing that need no model of the costs: no splitting, single pieces, and equal sizes."""
 
 from dataclasses import replace
 
-from lotwise_models.analysis.compare.way import (
+from lotwise_models.analysis.compare.method import (
     DoesNotApply,
-    Way,
+    SizingMethod,
     attempt,
     is_free,
     loads_of,
@@ -17,7 +17,7 @@ from lotwise_models.presolve.splits import count_range, even_split, largest_size
 from lotwise_models.wording import quote
 
 
-def unsplit(instance: Instance) -> Way:
+def unsplit(instance: Instance) -> SizingMethod:
     return attempt("unsplit", "No splitting, or full pallets", lambda: resized(instance, _in_fewest_batches))
 
 
@@ -31,7 +31,7 @@ def _in_fewest_batches(order: Order) -> Order:
         return with_sizes(order, even_split(order, counts[0]) or ())
 
 
-def one_piece(instance: Instance, most_steps: int) -> Way:
+def one_piece(instance: Instance, most_steps: int) -> SizingMethod:
     def make() -> Instance:
         for order in filter(is_free, instance.orders):
             if (count_range(order) or (0, 0))[1] < order.quantity:
@@ -43,7 +43,7 @@ def one_piece(instance: Instance, most_steps: int) -> Way:
     return attempt("one_piece", "One piece at a time", make)
 
 
-def best_equal(instance: Instance) -> Way:
+def best_equal(instance: Instance) -> SizingMethod:
     def equal(order: Order) -> Order:
         return replace(order, sizing=replace(order.sizing, equal_sizes=True))
 

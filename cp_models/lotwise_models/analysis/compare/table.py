@@ -1,24 +1,24 @@
-"""From the searches of a comparison to its message."""
+"""Writes the results of a comparison's searches as the rows and points of its message."""
 
 from lotwise.v1 import solution_pb2
 from lotwise.v1.comparison_pb2 import ComparisonRow, TradeOffPoint
-from lotwise_models.analysis.compare.way import Way
+from lotwise_models.analysis.compare.method import SizingMethod
 from lotwise_models.compile import Compiled
 from lotwise_models.context import Incumbent
 from lotwise_models.solution import objective_in_units
 
 
-def row_without_schedule(compiled: Compiled, way: Way) -> ComparisonRow:
-    row = ComparisonRow(way=way.code, title=way.title, reason=way.reason, status=solution_pb2.STATUS_UNKNOWN)
-    if way.sizes:
-        row.orders.add(order=compiled.instance.orders[0].id, sizes=way.sizes)
-    if way.value is not None:
-        row.objective_value = objective_in_units(compiled.instance, way.value)
+def row_without_schedule(compiled: Compiled, method: SizingMethod) -> ComparisonRow:
+    row = ComparisonRow(way=method.code, title=method.title, reason=method.reason, status=solution_pb2.STATUS_UNKNOWN)
+    if method.sizes:
+        row.orders.add(order=compiled.instance.orders[0].id, sizes=method.sizes)
+    if method.value is not None:
+        row.objective_value = objective_in_units(compiled.instance, method.value)
     return row
 
 
-def row_of(way: Way, solution: solution_pb2.Solution) -> ComparisonRow:
-    row = ComparisonRow(way=way.code, title=way.title, status=solution.status)
+def row_of(method: SizingMethod, solution: solution_pb2.Solution) -> ComparisonRow:
+    row = ComparisonRow(way=method.code, title=method.title, status=solution.status)
     if solution.status == solution_pb2.STATUS_INFEASIBLE:
         row.reason = "No valid schedule exists."
     elif not solution.orders:
@@ -33,7 +33,7 @@ def row_of(way: Way, solution: solution_pb2.Solution) -> ComparisonRow:
 
 
 def add_savings(rows: list[ComparisonRow]) -> None:
-    """Against the last row. Rounding noise is no saving."""
+    """Sets what the last row saves against each row. Rounding noise is no saving."""
     ours = rows[-1].objective_value
     for row in rows:
         if row.HasField("metrics") and rows[-1].HasField("metrics"):
@@ -41,10 +41,10 @@ def add_savings(rows: list[ComparisonRow]) -> None:
             row.saving = saving if abs(saving) > 1e-9 * abs(ours) else 0.0
 
 
-def point_of(compiled: Compiled, entry: Incumbent) -> TradeOffPoint:
+def point_of(compiled: Compiled, incumbent: Incumbent) -> TradeOffPoint:
     return TradeOffPoint(
-        batches=len(entry.schedule[0]),
-        objective_value=objective_in_units(compiled.instance, entry.rank.objective),
-        cost=solution_pb2.Cost(**entry.verdict.cost.lines()),
-        firm_lateness=entry.rank.firm_lateness / compiled.instance.time_unit,
+        batches=len(incumbent.schedule[0]),
+        objective_value=objective_in_units(compiled.instance, incumbent.rank.objective),
+        cost=solution_pb2.Cost(**incumbent.verdict.cost.lines()),
+        firm_lateness=incumbent.rank.firm_lateness / compiled.instance.time_unit,
     )

@@ -1,4 +1,9 @@
-"""Lower bounds for any instance. Each is a stream of rising values; the streams take turns until the time is up."""
+"""Proves lower bounds on firm lateness and on the objective, without building a schedule. See docs/bounds.md.
+
+Each bound is a generator of rising values, one for each iteration of its method, and the generators are advanced
+round-robin until the budget is spent. `remainder.py` takes the past out of a replan, and `work.py` puts the rest in
+arrays. `cost.py`, `lateness.py` and `makespan.py` assemble the bounds from the relaxations in the other files.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -15,7 +20,7 @@ from lotwise_models.exact.bounds.cost import cost_bounds, firm_price_of, flow_ti
 from lotwise_models.exact.bounds.lateness import best_lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
 from lotwise_models.exact.bounds.remainder import Remainder, remainder_of
-from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.bounds.work import WorkContent
 from lotwise_models.features import FORMAT_1, features_of
 from lotwise_models.instance import Objective
 
@@ -24,10 +29,12 @@ _SHARE_OF_TIME = 0.1
 _FIRST_SHARE, _FIRST_SECONDS = 0.2, 2.0  # the first bounds may take the longer of these, or there would be none
 
 
-class _Stream(NamedTuple):
+class _BoundStream(NamedTuple):
+    """A generator of rising bounds, and the function that records each on the search context."""
+
     bounds: Iterator[float]
     record: Callable[[float], None]
-    wanted: Callable[[], bool] = lambda: True  # after its first bound, it sits out the turns in which it is not
+    wanted: Callable[[], bool] = lambda: True  # after its first bound, a stream is skipped while this is false
 
 
 def prove_bounds(context: SearchContext) -> None:
@@ -43,28 +50,35 @@ def prove_bounds(context: SearchContext) -> None:
     if not rest.instance.orders:
         return
     with suppress(OutOfTime):
-        work = Work(rest.instance, first_stop, rest.prepared, rest.since)
+        work = WorkContent(rest.instance, first_stop, rest.prepared, rest.since)
         streams = []
         for stream in _streams(context, work, rest):
             if _advance(stream):
                 streams.append(stream)
-            work.look_at_clock()
+            work.check_budget()
         work.stop = stop
         while wanted := [stream for stream in streams if stream.wanted()]:
             for stream in wanted:
-                work.look_at_clock()
+                work.check_budget()
                 if not _advance(stream):
                     streams.remove(stream)
 
 
-def _advance(stream: _Stream) -> bool:
+def _advance(stream: _BoundStream) -> bool:
+    """Records the stream's next bound, and returns whether it had one."""
     bound = next(stream.bounds, None)
     if bound is not None:
         stream.record(max(0.0, bound))
     return bound is not None
 
 
-def _streams(context: SearchContext, work: Work, rest: Remainder) -> Iterator[_Stream]:
+def _streams(context: SearchContext, work: WorkContent, rest: Remainder) -> Iterator[_BoundStream]:
+    """Yields the stream for firm lateness, then those for the objective.
+
+    With firm due dates the objective is bounded twice: for all schedules, and more tightly for those with no avoidable
+    firm lateness. Each runs only while it can apply to the incumbent.
+    """
+
     def record(bound: float, cap: float = math.inf) -> None:
         context.prove_bound(rest.objective + bound, cap)
 
@@ -74,7 +88,7 @@ def _streams(context: SearchContext, work: Work, rest: Remainder) -> Iterator[_S
 
     instance = work.instance
     weights = np.array([order.demand.firm_weight for order in instance.orders], dtype=np.float64)
-    yield _Stream(
+    yield _BoundStream(
         best_lateness_bounds(work, weights),
         lambda bound: context.prove_firm_lateness(rest.firm_lateness + bound),
         lambda: best_exceeds(context.least_firm_lateness),
@@ -83,13 +97,13 @@ def _streams(context: SearchContext, work: Work, rest: Remainder) -> Iterator[_S
         grid = 1 if context.instance.present else instance.grid
         spans = makespan_bounds(work, work.start - rest.since)
         bounds = chain([with_closed_times(work)], (rest.since + span for span in spans))
-        yield _Stream((float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), record)
+        yield _BoundStream((float(grid * math.ceil(bound * (1 - 1e-12) / grid)) for bound in bounds), record)
         return
 
     firm = bool(weights.any())
-    when_late = partial(_Stream, wanted=lambda: not firm or best_exceeds(rest.firm_lateness))
+    when_late = partial(_BoundStream, wanted=lambda: not firm or best_exceeds(rest.firm_lateness))
     when_on_time = partial(
-        _Stream,
+        _BoundStream,
         record=partial(record, cap=rest.firm_lateness),
         wanted=lambda: at_most(context.least_firm_lateness, rest.firm_lateness),
     )

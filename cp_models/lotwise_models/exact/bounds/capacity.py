@@ -1,6 +1,7 @@
-"""What steps take of the machines and resources, and how much of that can be done by a given time.
+"""Computes the two sides of the capacity constraints that `lagrangian.py` relaxes: usage and capacity over time.
 
-A pool is a machine or, numbered after the machines, a resource. An option is one mode of one step.
+A *pool* is anything with a capacity: a machine or, numbered after the machines, a resource. An *option* is one mode of
+one step.
 """
 
 from collections import defaultdict
@@ -10,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats, Ints
-from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.bounds.work import WorkContent
 from lotwise_models.instance import Need
 
 
-class Usage(NamedTuple):
-    """The pools' time that each option takes, if it does all the parts of its step. One entry for each pair."""
+class CapacityUsage(NamedTuple):
+    """A sparse table of the time that each option takes of each pool, if the option does all the parts of its step."""
 
     step: Ints
     mode: Ints
@@ -24,58 +25,61 @@ class Usage(NamedTuple):
     setup: Floats
 
 
-def usage_of(work: Work) -> Usage:
+def usage_of(work: WorkContent) -> CapacityUsage:
     step, mode, pool, run, setup = np.array(list(_entries(work)), dtype=np.float64).reshape(-1, 5).T
-    return Usage(step.astype(np.int64), mode.astype(np.int64), pool.astype(np.int64), run, setup)
+    return CapacityUsage(step.astype(np.int64), mode.astype(np.int64), pool.astype(np.int64), run, setup)
 
 
-def _entries(work: Work) -> Iterator[tuple[int, int, int, float, float]]:
-    machines, openings = len(work.instance.machines), _openings(work)
+def _entries(work: WorkContent) -> Iterator[tuple[int, int, int, float, float]]:
+    machines, first_setups = len(work.instance.machines), _first_setups(work)
     quantities, runs = work.orders.quantity[work.order_of].tolist(), work.steps.runs.tolist()
     for step, stage in enumerate(work.stages):
         if step % 1000 == 0:
-            work.look_at_clock()
+            work.check_budget()
         for mode, use in enumerate(stage.modes):
             run, setups = quantities[step] * use.per_part + runs[step] * use.per_run, runs[step] * use.setup_per_run
-            opening, opening_needs = openings[stage.family, use.machine]
-            yield step, mode, use.machine, run, setups + opening
+            first_setup, first_needs = first_setups[stage.family, use.machine]
+            yield step, mode, use.machine, run, setups + first_setup
             for resource, amount in use.run_needs:
                 yield step, mode, machines + resource, amount * run, 0.0
-            for resource, amount in use.setup_needs if setups else opening_needs:
-                yield step, mode, machines + resource, 0.0, amount * (setups or opening)
+            for resource, amount in use.setup_needs if setups else first_needs:
+                yield step, mode, machines + resource, 0.0, amount * (setups or first_setup)
 
 
-def _openings(work: Work) -> dict[tuple[int, int], tuple[float, frozenset[Need]]]:
-    """By family and machine: each step's even share of the first setup, and what that setup is sure to need."""
+def _first_setups(work: WorkContent) -> dict[tuple[int, int], tuple[float, frozenset[Need]]]:
+    """Returns, by family and machine, each step's even share of the first setup, and what that setup must need."""
     uses = defaultdict(list)
     for stage in work.stages:
         for use in stage.modes:
             uses[stage.family, use.machine].append(use)
     return {
         key: (
-            min(use.opening for use in own) / len(own),
+            min(use.first_setup for use in own) / len(own),
             frozenset(own[0].setup_needs).intersection(*(use.setup_needs for use in own)),
         )
         for key, own in uses.items()
     }
 
 
-def _open_capacity(work: Work, usage: Usage, times: Floats) -> Floats:
-    """The time that each pool has from `work.since` until each time. A resource counts while it can be of use."""
+def _open_capacity(work: WorkContent, usage: CapacityUsage, times: Floats) -> Floats:
+    """Returns the time that each pool has from `work.since` until each time.
+
+    A resource counts only while a machine that uses it is open.
+    """
     machines, resources = len(work.instance.machines), work.instance.resources
     capacity = np.zeros((machines + len(resources), len(times)))
     entries = np.arange(len(usage.pool))
-    machine_of = usage.pool[np.maximum.accumulate(entries * (usage.pool < machines))]  # it heads its option
+    machine_of = usage.pool[np.maximum.accumulate(entries * (usage.pool < machines))]  # an option's first entry
     for pool in np.unique(usage.pool).tolist():
-        work.look_at_clock()
+        work.check_budget()
         users = (pool,) if pool < machines else tuple(np.unique(machine_of[usage.pool == pool]).tolist())
         worked = work.hours_of(users).any_open().worked(np.concatenate(([work.since], times)))
         capacity[pool] = (worked[1:] - worked[0]) * (1 if pool < machines else resources[pool - machines].capacity)
     return capacity
 
 
-def usable_capacity(work: Work, usage: Usage, times: Floats, starts: Floats) -> Floats:
-    """What each pool can have done by each time, if no run of a step begins before its entry in `starts`."""
+def usable_capacity(work: WorkContent, usage: CapacityUsage, times: Floats, starts: Floats) -> Floats:
+    """Returns the work that each pool can have done by each time, if no step begins before its entry in `starts`."""
     capacity = _open_capacity(work, usage, times)
     released = np.zeros((len(capacity), len(times) + 1))
     np.add.at(released, (usage.pool, times.searchsorted(starts[usage.step], "right")), usage.run)
@@ -84,8 +88,8 @@ def usable_capacity(work: Work, usage: Usage, times: Floats, starts: Floats) -> 
     return np.asarray(capacity - idle)
 
 
-def all_done(work: Work, usage: Usage, starts: Floats) -> float:
-    """Roughly when every pool can have done its work, if each step is spread over its modes."""
+def all_done(work: WorkContent, usage: CapacityUsage, starts: Floats) -> float:
+    """Estimates when every pool can have done its work, if each step is spread evenly over its modes."""
     times = work.since + np.geomspace(1, 1e13, 600)
     capacity = usable_capacity(work, usage, times, starts)
     load = np.bincount(usage.pool, (usage.run + usage.setup) / work.steps.modes[usage.step], len(capacity))

@@ -1,25 +1,29 @@
-"""Bounds on holding and the costs per batch together: few batches wait long for their own parts, and many cost more."""
+"""Bounds holding cost and the costs per batch together, since the number of batches trades one against the other.
+
+Each order's count is chosen as in the economic order quantity model. Waiting for other orders is bounded by
+`mean_busy_times.py`, with time running backward from the due dates.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from lotwise_models.exact.arrays import Flags, Floats
-from lotwise_models.exact.bounds.congestion import Queues, share_out
-from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.bounds.mean_busy_times import Queues, split_rates
+from lotwise_models.exact.bounds.work import WorkContent
 
 
 def holding_bounds(
-    work: Work, rates: Floats, per_batch: Floats, per_mean_size: Floats, ships: Floats, anchored: Flags
+    work: WorkContent, rates: Floats, per_batch: Floats, per_mean_size: Floats, ships: Floats, ships_on_due: Flags
 ) -> Iterator[float]:
-    """Rising bounds on the sum over orders of three terms.
+    """Yields rising bounds on the sum over orders of three terms.
 
     They are rate × the mean time from a part's leaving the store until it ships, `per_batch` × the number of batches,
-    and `per_mean_size` × the size of the average part's batch. Orders that are `anchored` ship at `ships` exactly,
-    so their work queues at the centres backward from then.
+    and `per_mean_size` × the size of the average part's batch. Orders marked in `ships_on_due` ship at `ships` exactly,
+    so their work queues at the machine groups backward from then.
     """
     steps, orders, order_of = work.steps, work.orders, work.order_of
-    queues = Queues(work, steps.tail - ships[order_of], anchored[order_of] & (rates[order_of] > 0), backward=True)
+    queues = Queues(work, steps.tail - ships[order_of], ships_on_due[order_of] & (rates[order_of] > 0), backward=True)
     together = np.array([not order.demand.ship_each_batch for order in work.instance.orders])[order_of]
 
     def evaluate(shares: Floats, kept: Floats) -> tuple[float, Floats, Floats]:
@@ -32,11 +36,14 @@ def holding_bounds(
         alone = orders.through_fixed + orders.through_per_part * size
         return float(weights @ times + own @ alone + per_batch @ count + per_mean_size @ size), times, alone
 
-    return share_out(work, evaluate)
+    return split_rates(work, evaluate)
 
 
-def _best_split(work: Work, per_batch: Floats, slope: Floats) -> tuple[Floats, Floats]:
-    """The counts and mean sizes with the least `per_batch × count + slope × size`. Even splits have the least size."""
+def _best_split(work: WorkContent, per_batch: Floats, slope: Floats) -> tuple[Floats, Floats]:
+    """Returns the counts and mean sizes that minimise `per_batch × count + slope × size`.
+
+    For a given count, an even split has the least mean size.
+    """
     orders = work.orders
     ideal = np.sqrt(np.divide(slope * orders.quantity, per_batch, out=np.full(len(slope), np.inf), where=per_batch > 0))
     counts = np.clip([np.floor(ideal), np.ceil(ideal)], orders.fewest, orders.most)

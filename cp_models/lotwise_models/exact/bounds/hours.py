@@ -1,4 +1,4 @@
-"""The closed times of several machines together, in arrays."""
+"""Pools the calendars of a machine group into one piecewise constant speed, for the bounds that allow preemption."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _ROUNDING = 0.01  # ms of work that are let off, so that floating point cannot p
 
 
 class Hours:
-    """The share of some machines that is open: `speeds[i]` until `changes[i]`, and all of them at both ends of time."""
+    """The share of some machines that is open: `speeds[i]` until `changes[i]`, and 1 at both ends of time."""
 
     def __init__(self, changes: Floats, speeds: Floats) -> None:
         self.changes, self.speeds = changes, speeds
@@ -23,7 +23,7 @@ class Hours:
 
     @staticmethod
     def of(open_times: Sequence[OpenTime], until: int) -> Hours:
-        """The machines count as open before time 0, and from `until` on."""
+        """Pools these open times. The machines count as open before time 0, and from `until` on."""
         closing: Counter[int] = Counter()
         for open_time, machines in Counter(each for each in open_times if not each.always).items():
             closing[0] += machines
@@ -36,20 +36,20 @@ class Hours:
         return Hours(np.array(changes, dtype=np.float64), 1 - closed / len(open_times))
 
     def any_open(self) -> Hours:
-        """The hours of one machine that is open whenever one of these is."""
+        """Returns the hours of one machine that is open whenever one of these is."""
         return Hours(self.changes, np.ceil(self.speeds))
 
     def mirrored(self) -> Hours:
-        """The same hours, with time running backward."""
+        """Returns the same hours, with time running backward."""
         return Hours(-self.changes[::-1], self.speeds[::-1])
 
     def worked(self, times: Floats) -> Floats:
-        """The mean open time of the machines until each time, from an arbitrary origin."""
+        """Returns the mean open time of the machines until each time, from an arbitrary origin."""
         piece = self.changes.searchsorted(times)
         return self._worked[piece] + self.speeds[piece] * (times - self._since[piece])
 
     def finish(self, starts: Floats, amounts: Floats) -> Floats:
-        """The earliest whole millisecond by which each machine can have worked so long, on average."""
+        """Returns the earliest whole millisecond by which each machine can have worked so long, on average."""
         if not len(self.changes):
             return np.ceil(starts + amounts - _ROUNDING)
         target = self.worked(starts) + amounts - _ROUNDING

@@ -1,4 +1,7 @@
-"""Bounds on what grows the later orders are ready: their work queues at the centres from its release on."""
+"""Bounds weighted lateness, and any other cost that grows with the time at which orders are ready.
+
+It takes the best of three relaxations: `mean_busy_times.py`, `backlog.py` and `lagrangian.py`.
+"""
 
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -7,23 +10,23 @@ import numpy as np
 
 from lotwise_models.exact.arrays import Floats
 from lotwise_models.exact.bounds.backlog import backlog_bound
-from lotwise_models.exact.bounds.congestion import Queues, share_out
-from lotwise_models.exact.bounds.passage import earliest
-from lotwise_models.exact.bounds.prices import priced_bounds
-from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.bounds.mean_busy_times import Queues, split_rates
+from lotwise_models.exact.bounds.subgradient import lagrangian_bounds
+from lotwise_models.exact.bounds.time_windows import earliest
+from lotwise_models.exact.bounds.work import WorkContent
 
 
-def best_lateness_bounds(work: Work, rates: Floats) -> Iterator[float]:
-    """Rising bounds on the sum of rate × lateness: the better of the queues' and the prices'."""
+def best_lateness_bounds(work: WorkContent, rates: Floats) -> Iterator[float]:
+    """Yields rising bounds on the sum of rate × lateness: the better of `lateness_bounds` and `lagrangian_bounds`."""
     best, due = 0.0, np.array([float(order.demand.due or 0) for order in work.instance.orders])
-    priced = priced_bounds(work, rates, due) if rates.any() else ()
+    priced = lagrangian_bounds(work, rates, due) if rates.any() else ()
     for bounds in zip_longest(lateness_bounds(work, rates, due), priced, fillvalue=0.0):
         best = max(best, *bounds)
         yield best
 
 
-def lateness_bounds(work: Work, rates: Floats, dates: Floats, *, by_batch: bool = False) -> Iterator[float]:
-    """Rising bounds on the sum of rate × time from an order's date until it is ready, where that is positive.
+def lateness_bounds(work: WorkContent, rates: Floats, dates: Floats, *, by_batch: bool = False) -> Iterator[float]:
+    """Yields rising bounds on the sum of rate × time from an order's date until it is ready, where that is positive.
 
     With `by_batch`, the time runs until the ends of the order's batches, weighted by size.
     """
@@ -43,4 +46,4 @@ def lateness_bounds(work: Work, rates: Floats, dates: Floats, *, by_batch: bool 
         return float(weights @ late + (kept * rates) @ alone), late, alone
 
     backlog = 0.0 if by_batch else backlog_bound(work, rates, dates)
-    return (max(bound, backlog) for bound in share_out(work, evaluate))
+    return (max(bound, backlog) for bound in split_rates(work, evaluate))

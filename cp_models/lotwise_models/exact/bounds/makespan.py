@@ -1,50 +1,60 @@
-"""Bounds on the time that all the work takes."""
+"""Bounds the makespan by the longest order, the busiest machine group, and a Lagrangian bound on machine loads.
+
+A step's *head* is the least time before it can start, and its *tail* the least time that must follow it.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats, Ints
-from lotwise_models.exact.bounds.passage import earliest
-from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.bounds.time_windows import earliest
+from lotwise_models.exact.bounds.work import WorkContent
 
 _ROUNDS = 300
 
 
-def makespan_bounds(work: Work, starts: Floats) -> Iterator[float]:
-    """Rising bounds on the end of the last batch, if no order starts before its entry in `starts`."""
+def makespan_bounds(work: WorkContent, starts: Floats) -> Iterator[float]:
+    """Yields rising bounds on the end of the last batch, if no order starts before its entry in `starts`."""
     heads = starts[work.order_of] + work.steps.head
-    best = max(float((starts + work.orders.length).max()), _busiest_centre(work, heads))
+    best = max(float((starts + work.orders.length).max()), _busiest_group(work, heads))
     yield best
     for bound in _priced_loads(work, heads):
         best = max(best, bound)
         yield best
 
 
-def with_closed_times(work: Work) -> float:
-    """A bound on the end of the last batch from each order alone, and from all the work of each centre."""
+def with_closed_times(work: WorkContent) -> float:
+    """Returns a bound on the makespan that counts closed times: from each order alone, and from each machine group."""
     best, heads = float(earliest(work).orders.max()), work.start[work.order_of] + work.steps.head
-    for centre, machines in enumerate(work.centres):
+    for machine_group, machines in enumerate(work.machine_groups):
         if len((hours := work.hours_of(machines)).changes):
-            own = work.centre_of == centre
+            own = work.group_of == machine_group
             end = hours.finish(heads[own].min(), work.steps.pooled[own].sum())
             best = max(best, float(end + work.steps.tail[own].min()))
     return best
 
 
-def _busiest_centre(work: Work, heads: Floats) -> float:
-    """Any steps of one centre take their least head, their work and their least tail. Tries the latest by each."""
+def _busiest_group(work: WorkContent, heads: Floats) -> float:
+    """Returns the best bound of the form least head + work + least tail, over sets of steps of one machine group.
+
+    The sets tried are those with the longest heads, and those with the longest tails.
+    """
     best, tails = 0.0, work.steps.tail
     for key in (heads, tails):
-        places = np.lexsort((-key, work.centre_of))
-        for own in np.split(places, np.flatnonzero(np.diff(work.centre_of[places])) + 1):
+        places = np.lexsort((-key, work.group_of))
+        for own in np.split(places, np.flatnonzero(np.diff(work.group_of[places])) + 1):
             ends = np.minimum.accumulate(heads[own]) + np.minimum.accumulate(tails[own])
             best = max(best, float((ends + work.steps.pooled[own].cumsum()).max()))
     return best
 
 
-def _priced_loads(work: Work, heads: Floats) -> Iterator[float]:
-    """With prices on the machines that add up to 1, the priced work is a bound even if each step takes its cheapest."""
+def _priced_loads(work: WorkContent, heads: Floats) -> Iterator[float]:
+    """Yields bounds from the dual of assigning steps to machines so that the highest load is least.
+
+    With prices on the machines that add up to 1, the priced work is a bound even if each step takes its cheapest
+    machine. Multiplicative weights raise the prices of the busier machines.
+    """
     count = len(work.instance.machines)
     machine = np.array([use.machine for stage in work.stages for use in stage.modes])
     load = np.array([time for times in work.loads for time in times])
@@ -64,8 +74,8 @@ def _priced_loads(work: Work, heads: Floats) -> Iterator[float]:
         prices = 1e-12 + prices * np.exp(busy / busy.max() / np.sqrt(round_number + 1))
 
 
-def _idle_times(work: Work, heads: Floats, machine: Ints, step: Ints) -> Floats:
-    """How long each machine does none of the work in `work.loads`: at both ends, and to turn to a family."""
+def _idle_times(work: WorkContent, heads: Floats, machine: Ints, step: Ints) -> Floats:
+    """Returns how long each machine does none of the work in `work.loads`: its head, its tail and its first setups."""
     count = len(work.instance.machines)
     head, tail, setups = np.full(count, np.inf), np.full(count, np.inf), np.zeros(count)
     np.minimum.at(head, machine, heads[step])
@@ -73,7 +83,7 @@ def _idle_times(work: Work, heads: Floats, machine: Ints, step: Ints) -> Floats:
     for steps in work.family_groups():
         machines = {machine for step in steps for machine in work.stages[step].machines}
         if len(machines) == 1:
-            setups[machines.pop()] += min(work.stages[step].opening.time for step in steps)
+            setups[machines.pop()] += min(work.stages[step].first_setup.time for step in steps)
     # A setup may be done before the first batch arrives, so the two do not add up.
     sets_up_every_run = np.array([machine.setup_every_batch for machine in work.instance.machines])
     idle = np.where(sets_up_every_run, 0.0, np.maximum(head, setups)) + tail

@@ -1,6 +1,7 @@
-"""A replan as the bounds see it: what is already sure, and the parts in the store as a problem with no past.
+"""Splits a replan into what is already certain, and a sub-instance of the parts in the store, which has no past.
 
-Any schedule of the replan has at least the sure figures, plus those that its unbegun batches have in that problem.
+Any schedule of the replan has at least the certain figures, plus those that its unbegun batches have in the
+sub-instance. So the other files of this folder need to know nothing of replans.
 """
 
 import math
@@ -14,6 +15,8 @@ from lotwise_models.sub_instance import sub_instance
 
 
 class Remainder(NamedTuple):
+    """The sub-instance that is left to bound, and what to add to its bounds."""
+
     instance: Instance  # it may have no orders
     firm_lateness: float = 0.0  # to add to the instance's
     objective: float = 0.0  # likewise
@@ -49,11 +52,11 @@ def remainder_of(instance: Instance) -> Remainder:
         for batch in batches
         for operation in order.product.operations[len(batch.pin.facts) :]
     )
-    return Remainder(_plain(instance, present, parts), firm_lateness, sure, least, since, frozenset(prepared))
+    return Remainder(_without_past(instance, present, parts), firm_lateness, sure, least, since, frozenset(prepared))
 
 
 def _part(instance: Instance, under_way: UnderWay, number: int) -> Order:
-    """Its due date moves by the lateness that is sure."""
+    """Returns an order's parts in the store as an order. Its due date moves by the lateness that is certain."""
     order = in_store(instance.orders[number])
     demand = replace(
         order.demand,
@@ -65,7 +68,7 @@ def _part(instance: Instance, under_way: UnderWay, number: int) -> Order:
     return replace(order, release=release, demand=demand, baseline=())
 
 
-def _plain(instance: Instance, present: Present, parts: dict[int, Order]) -> Instance:
+def _without_past(instance: Instance, present: Present, parts: dict[int, Order]) -> Instance:
     states = zip(instance.machines, present.machines, strict=True)
     machines = tuple(replace(machine, initial_family=state.family) for machine, state in states)
     return replace(sub_instance(instance, parts, ship_apart=True), machines=machines, present=None)
@@ -77,7 +80,7 @@ def _first_start(instance: Instance) -> int | None:
 
 
 def _sure_changes(order: Order) -> int:
-    """The baseline's runs whose batch has another size, or no parts left."""
+    """Counts the baseline's runs that must change, since their batch has another size or no parts left."""
     changes, emptied = 0, not order.open_quantity
     for number, planned in enumerate(order.baseline):
         pin = order.pin(number)

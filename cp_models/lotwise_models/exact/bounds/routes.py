@@ -1,4 +1,4 @@
-"""The least that each operation of a product takes and costs, whichever machines a batch picks.
+"""Computes the least time and cost of each operation of a product, whichever machines a batch picks.
 
 Each figure is the least over the modes by itself, so together they may be better than any one mode.
 """
@@ -13,7 +13,9 @@ from lotwise_models.presolve.setups import changeovers_to
 _MOST_PAIRS = 400  # of machines, among which the cheapest move is looked for
 
 
-class Stage(NamedTuple):
+class StageBounds(NamedTuple):
+    """Lower bounds on the times and costs of one operation. A *stage* is an operation's position in its route."""
+
     family: int
     machines: tuple[int, ...]  # sorted
     lag: int  # to the run's start from the run before, or from the store
@@ -21,30 +23,32 @@ class Stage(NamedTuple):
     unit_time: float  # inspection included
     batch_cost: float  # the move there included
     unit_cost: float
-    opening: Setup  # when a machine turns to the family; its cost includes the machine's rate
-    modes: tuple["Use", ...]
+    first_setup: Setup  # when a machine changes to the family; its cost includes the machine's rate
+    modes: tuple["ModeUse", ...]
 
 
-class Use(NamedTuple):
-    """How long one machine is taken up."""
+class ModeUse(NamedTuple):
+    """The least time for which one mode occupies its machine, and the resources that it needs meanwhile."""
 
     machine: int
     per_part: float  # whatever the size
     per_run: int  # on top, for a run that no other batch shares
     setup_per_run: int
-    opening: int  # the setup by which it turns to the family
+    first_setup: int  # the setup by which the machine changes to the family
     run_needs: tuple[Need, ...]
     setup_needs: tuple[Need, ...]
 
 
-class Route(NamedTuple):
-    stages: tuple[Stage, ...]
+class RouteBounds(NamedTuple):
+    """Lower bounds for a product's whole route."""
+
+    stages: tuple[StageBounds, ...]
     tail: int  # from the last run to the batch's end
     batch_cost: float  # all along the route
 
 
-def route_of(instance: Instance, product: Product, prepared: Container[int]) -> Route:
-    """The `prepared` families may be set up by work outside the instance."""
+def route_of(instance: Instance, product: Product, prepared: Container[int]) -> RouteBounds:
+    """Returns a product's bounds. The `prepared` families need no first setup: work outside the instance may do it."""
     stages, sources, wait = [], [OUTSIDE], 0
     for operation in product.operations:
         machines = sorted(mode.machine for mode in operation.modes)
@@ -52,7 +56,9 @@ def route_of(instance: Instance, product: Product, prepared: Container[int]) -> 
         stages.append(_stage(instance, product, operation, max(time, wait), cost, operation.family in prepared))
         sources, wait = machines, operation.min_wait
     time, cost = _least_move(instance, sources, [OUTSIDE])
-    return Route(tuple(stages), max(time, wait), product.pallet_cost + cost + sum(stage.batch_cost for stage in stages))
+    return RouteBounds(
+        tuple(stages), max(time, wait), product.pallet_cost + cost + sum(stage.batch_cost for stage in stages)
+    )
 
 
 def _least_move(instance: Instance, sources: list[int], targets: list[int]) -> tuple[int, float]:
@@ -64,15 +70,15 @@ def _least_move(instance: Instance, sources: list[int], targets: list[int]) -> t
 
 def _stage(
     instance: Instance, product: Product, operation: Operation, lag: int, move_cost: float, prepared: bool
-) -> Stage:
+) -> StageBounds:
     checking_time, checking_cost = _least_inspection(operation)
-    uses, batch_costs, unit_costs, openings = [], [], [], []
+    uses, batch_costs, unit_costs, first_setups = [], [], [], []
     for mode in operation.modes:
         machine = instance.machines[mode.machine]
         setup = _least_setup(machine, operation.family, mode)
         every = setup if machine.setup_every_batch else Setup(0, 0.0)
-        opens = not (prepared or machine.setup_every_batch or machine.initial_family == operation.family)
-        openings.append(setup if opens else NO_SETUP)
+        needs_first = not (prepared or machine.setup_every_batch or machine.initial_family == operation.family)
+        first_setups.append(setup if needs_first else NO_SETUP)
         unit_time, per_run = mode.unit_time + checking_time, machine.cost_rate * mode.batch_time + every.cost
         unit_cost = mode.unit_cost + checking_cost + machine.cost_rate * unit_time
         if machine.shared_loads:  # a part pays for its share of a full load
@@ -83,10 +89,10 @@ def _stage(
             times = 0.0, 0, 0
         else:
             times = unit_time, mode.batch_time, every.time
-        uses.append(Use(mode.machine, *times, openings[-1].time, mode.run_needs, mode.setup_needs))
+        uses.append(ModeUse(mode.machine, *times, first_setups[-1].time, mode.run_needs, mode.setup_needs))
         batch_costs.append(per_run)
         unit_costs.append(unit_cost)
-    return Stage(
+    return StageBounds(
         family=operation.family,
         machines=tuple(sorted(use.machine for use in uses)),
         lag=lag,
@@ -94,19 +100,19 @@ def _stage(
         unit_time=min(mode.unit_time for mode in operation.modes) + checking_time,
         batch_cost=move_cost + min(batch_costs),
         unit_cost=min(unit_costs),
-        opening=Setup(min(setup.time for setup in openings), min(setup.cost for setup in openings)),
+        first_setup=Setup(min(setup.time for setup in first_setups), min(setup.cost for setup in first_setups)),
         modes=tuple(uses),
     )
 
 
 def _least_setup(machine: Machine, family: int, mode: Mode) -> Setup:
-    """Of those that can be due before a run of the family."""
+    """Returns the least time and the least cost among the setups that can be due before a run of the family."""
     setups = [mode.setup, *changeovers_to(machine, family)]
     return Setup(min(s.time for s in setups), min(s.cost + machine.cost_rate * s.time for s in setups))
 
 
 def _least_inspection(operation: Operation) -> tuple[float, float]:
-    """The time and cost per part. Between the sample's share and all of the parts are seen."""
+    """Returns the least time and cost per part. At least the sample is inspected, and at most all parts."""
     plan = operation.inspection
     if plan is None:
         return 0.0, 0.0

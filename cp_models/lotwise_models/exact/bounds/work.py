@@ -1,7 +1,8 @@
-"""An instance as the bounds see it: orders and their steps, with the least times and costs, in arrays.
+"""Puts the least times and costs of an instance's orders and steps in arrays, which all the bounds read.
 
-Blocking, vehicles, greatest waits and pins only take schedules away, so they are left out. Lengths of time leave out
-closed times too, which `hours_of` gives. It has no facts: a replan comes as its `Remainder`.
+Here a *step* is one operation of one order, for all its batches. A *machine group* is the set of machines that some
+operation chooses from. Blocking, vehicles, greatest waits and pins only take schedules away, so they are relaxed.
+Lengths of time leave out closed times, which `hours_of` gives. A replan comes as its `Remainder`, without facts.
 """
 
 from collections import defaultdict
@@ -13,22 +14,24 @@ import numpy as np
 from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.exact.arrays import Floats, Ints
 from lotwise_models.exact.bounds.hours import Hours
-from lotwise_models.exact.bounds.routes import Route, Stage, route_of
+from lotwise_models.exact.bounds.routes import RouteBounds, StageBounds, route_of
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.links import components_first
 from lotwise_models.presolve.splits import count_range, largest_size
 from lotwise_models.primitives.open_time import OpenTime
 
-_LOOK_AHEAD = 20  # closed times count for so many times the longest order and the busiest centre, after the last date
+_LOOK_AHEAD = (
+    20  # closed times count for so many times the longest order and the busiest machine group, after the last date
+)
 _LEAST_LOOK_AHEAD = 60 * 86_400_000
 
 
 class Steps(NamedTuple):
-    """One entry for each operation of each order. A centre is a set of machines that some operation chooses from."""
+    """Columns with one entry for each operation of each order. All times are lower bounds."""
 
     order: Floats
-    centre: Floats
-    pooled: Floats  # the time that the step takes if all machines of its centre work on it
+    machine_group: Floats
+    pooled: Floats  # the time that the step takes if all machines of its machine group work on it
     run: Floats  # of the smallest batch
     head: Floats  # from the order's start until a run can start
     tail: Floats  # from a run's end until the order can be ready
@@ -41,6 +44,8 @@ class Steps(NamedTuple):
 
 
 class Orders(NamedTuple):
+    """Columns with one entry for each order. All times are lower bounds."""
+
     quantity: Floats
     fewest: Floats  # batches
     most: Floats
@@ -50,47 +55,50 @@ class Orders(NamedTuple):
     length: Floats  # from the start of the first batch to the end of the last
 
 
-class Work:
+class WorkContent:
+    """The work that an instance's orders bring at the least, and the budget for bounding it."""
+
     def __init__(self, instance: Instance, stop: Stop, prepared: Container[int] = (), since: int = 0) -> None:
         """Raises OutOfTime if the time runs out, or an order cannot be split."""
         self.instance, self.stop = instance, stop
         self.since = since  # no setup begins before
-        self.routes: list[Route] = []
-        self.stages: list[Stage] = []  # of each step
+        self.routes: list[RouteBounds] = []
+        self.stages: list[StageBounds] = []  # of each step
         self.loads: list[list[float]] = []  # of each step: how long it takes each of its machines alone, with setups
-        self._centres: dict[tuple[int, ...], int] = {}
-        known: dict[int, Route] = {}
+        self._machine_groups: dict[tuple[int, ...], int] = {}
+        known: dict[int, RouteBounds] = {}
         step_rows: list[tuple[float, ...]] = []
         order_rows = []
         for number, order in enumerate(instance.orders):
             if number % 200 == 199:
-                self.look_at_clock()
+                self.check_budget()
             if id(order.product) not in known:
                 known[id(order.product)] = route_of(instance, order.product, prepared)
             self.routes.append(known[id(order.product)])
             order_rows.append(self._add(number, order, step_rows))
         self.steps, self.orders = Steps(*np.array(step_rows).T.copy()), Orders(*np.array(order_rows).T.copy())
         self.order_of: Ints = self.steps.order.astype(np.int64)
-        self.centre_of: Ints = self.steps.centre.astype(np.int64)
-        self.centres = list(self._centres)
+        self.group_of: Ints = self.steps.machine_group.astype(np.int64)
+        self.machine_groups = list(self._machine_groups)
         self.start = self.earliest_starts([order.release for order in instance.orders])
         self._hours: dict[tuple[OpenTime, ...], Hours] = {}
         last_date = max(self.start.max(), *(order.demand.due or 0 for order in instance.orders))
-        span = self.orders.length.max() + np.bincount(self.centre_of, self.steps.pooled).max()
+        span = self.orders.length.max() + np.bincount(self.group_of, self.steps.pooled).max()
         self._until = min(instance.horizon, int(last_date + max(_LOOK_AHEAD * span, _LEAST_LOOK_AHEAD)))
 
-    def look_at_clock(self) -> None:
+    def check_budget(self) -> None:
         if self.stop():
             raise OutOfTime
 
     def hours_of(self, machines: tuple[int, ...]) -> Hours:
         open_times = tuple(self.instance.machines[machine].open_time for machine in machines)
         if open_times not in self._hours:
-            self.look_at_clock()
+            self.check_budget()
             self._hours[open_times] = Hours.of(open_times, self._until)
         return self._hours[open_times]
 
     def _add(self, number: int, order: Order, step_rows: list[tuple[float, ...]]) -> tuple[float, ...]:
+        """Appends the rows of an order's steps, and returns its own row of `Orders`."""
         counts, route, sizes = count_range(order), self.routes[-1], order.sizing.sizes
         if counts is None:
             raise OutOfTime
@@ -106,12 +114,12 @@ class Work:
             head, run = fixed + per_part * smallest, stage.batch_time + stage.unit_time * smallest
             tail = max(0.0, whole_fixed + whole_per_part * smallest - head - run)
             pooled = quantity * min(use.per_part + use.per_run / largest for use in stage.modes) / len(stage.machines)
-            centre = self._centres.setdefault(stage.machines, len(self._centres))
+            machine_group = self._machine_groups.setdefault(stage.machines, len(self._machine_groups))
             lead = fixed + stage.batch_time / 2, per_part + stage.unit_time / 2
             runs = counts[0] if len(stage.modes) == 1 else quantity / largest
             longest_run = stage.batch_time + stage.unit_time * sure_size
             times = pooled, run, head, tail, *lead, stage.lag, longest_run
-            step_rows.append((number, centre, *times, runs, len(stage.modes)))
+            step_rows.append((number, machine_group, *times, runs, len(stage.modes)))
             self.loads.append([quantity * u.per_part + runs * (u.per_run + u.setup_per_run) for u in stage.modes])
             self.stages.append(stage)
             length = max(length, head + pooled + tail)
@@ -119,7 +127,7 @@ class Work:
         return quantity, *counts, sum(size * size for size in sizes), whole_fixed, whole_per_part, length
 
     def earliest_starts(self, releases: list[int]) -> Floats:
-        """When each order can start, given its components."""
+        """Returns when each order can start, given its components."""
         orders, starts = self.instance.orders, np.array(releases, dtype=np.float64)
         for number in components_first(orders):
             for component in orders[number].components:
@@ -127,16 +135,16 @@ class Work:
         return starts
 
     def family_groups(self) -> list[list[int]]:
-        """The steps that may share setups: those of one family that are linked by machines in common."""
+        """Returns the groups of steps that may share setups: those of one family that have machines in common."""
         families = [stage.family for stage in self.stages]
-        by_centre: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for step, key in enumerate(zip(families, self.centre_of.tolist(), strict=True)):
-            by_centre[key].append(step)
+        by_group: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for step, key in enumerate(zip(families, self.group_of.tolist(), strict=True)):
+            by_group[key].append(step)
         groups: dict[int, list[tuple[set[int], list[int]]]] = defaultdict(list)
-        for (family, centre), steps in by_centre.items():
-            machines, apart = set(self.centres[centre]), []
+        for (family, machine_group), steps in by_group.items():
+            machines, apart = set(self.machine_groups[machine_group]), []
             for other in groups[family]:
-                if other[0].isdisjoint(self.centres[centre]):
+                if other[0].isdisjoint(self.machine_groups[machine_group]):
                     apart.append(other)
                 else:
                     machines, steps = machines | other[0], steps + other[1]

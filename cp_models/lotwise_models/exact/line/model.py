@@ -1,9 +1,10 @@
-"""When an instance is a flow line, and its objective in a form that can be summed batch by batch.
+"""Recognises a flow line, and restates its objective so that it can be summed batch by batch.
 
-The objective is split into terms that all want the work packed towards one end: against the shipping date (backward)
+The objective is split into terms that all favour packing the work towards one end: against the shipping date (backward)
 or against the release (forward). A search counts time from that end, and takes batches and machines in that direction.
-What does not fit is priced at its least: a batch whose `wip` is its dearest rate never waits, and material whose `raw`
-rate is above `wip` leaves the store at once. So a line's value is a true bound, and the checker says if it is met.
+Terms that pull the other way are priced at their least: a batch whose `wip` is its highest rate never waits, and
+material whose `raw` rate is above `wip` leaves the store at once. So a line's value is a lower bound, and the checker
+says whether a schedule meets it.
 """
 
 import math
@@ -48,7 +49,7 @@ def why_not_a_line(instance: Instance) -> str | None:
 
 
 def _leave_alike(instance: Instance) -> bool:
-    """Whether the end of the last batch is the only date that matters."""
+    """Returns whether the end of the last batch is the only date that matters."""
     orders = instance.orders
     if len(instance.shipments) == 1:
         return True
@@ -62,13 +63,13 @@ def route(order: Order) -> list[int]:
 
 
 def tail(instance: Instance, order: Order) -> int:
-    """The least time from a batch's last run to its end."""
+    """Returns the least time from a batch's last run to its end."""
     last = order.product.operations[-1]
     return max(last.min_wait, instance.move(last.modes[0].machine, OUTSIDE).time)
 
 
 class Rates(NamedTuple):
-    """An order's holding rates, per part."""
+    """An order's holding rates per part, regrouped by the span of time on which each is paid."""
 
     exit: float  # backward: from leaving the store until shipping. Forward: from the release until finished
     entry: float  # backward only: from being finished until shipping
@@ -90,8 +91,8 @@ def _rates(order: Order, holding: Holding, backward: bool) -> Rates:
 
 
 @dataclass(frozen=True, slots=True)
-class Ending:
-    """What it costs that the work, started at once, is ready at some time. It is convex, and never falls."""
+class TerminalCost:
+    """The cost of the time at which all the work is ready, if it starts at once. It is convex and never falls."""
 
     constant: float
     slope: float
@@ -105,19 +106,23 @@ class Ending:
     def at_each(self, ready: Floats) -> Floats:
         return self.constant + self.slope * ready + self.late_slope * np.maximum(0.0, ready - self.due)
 
-    def tangent(self, extra: float = 0.0) -> "Ending":
-        """The highest straight line below it whose slope is `extra` steeper. Above `late_slope` that needs a cap."""
+    def tangent(self, extra: float = 0.0) -> "TerminalCost":
+        """Returns the highest linear cost below this one whose slope is `extra` steeper.
+
+        An `extra` above `late_slope` needs a finite `cap`.
+        """
         slope = self.slope + extra
         corners = [time for time in (self.due, self.cap) if math.isfinite(time) and time <= self.cap]
-        return Ending(min((self.at(time) - slope * time for time in corners), default=self.constant), slope)
+        return TerminalCost(min((self.at(time) - slope * time for time in corners), default=self.constant), slope)
 
     @property
-    def straight_until(self) -> float:
+    def linear_until(self) -> float:
+        """Returns the time up to which the cost is linear and the cap is met."""
         return min(self.cap, self.due if self.late_slope else math.inf)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Line:
+class FlowLine:
     """A flow line with its orders in one sequence."""
 
     instance: Instance
@@ -126,7 +131,7 @@ class Line:
     rates: tuple[Rates, ...]  # in the instance's order
     counts_money: bool
     span_rate: float
-    ending: Ending
+    terminal_cost: TerminalCost
 
     @property
     def release(self) -> int:
@@ -137,33 +142,36 @@ class Line:
         return len(self.instance.orders[0].product.operations)
 
     @property
-    def turns(self) -> tuple[int, ...]:
-        """The orders as a search takes them."""
+    def search_order(self) -> tuple[int, ...]:
+        """Returns the orders in the sequence in which a search takes them."""
         return self.sequence[::-1] if self.backward else self.sequence
 
-    def with_ending(self, ending: Ending) -> "Line":
-        return replace(self, ending=ending)
+    def with_terminal_cost(self, terminal_cost: TerminalCost) -> "FlowLine":
+        return replace(self, terminal_cost=terminal_cost)
 
-    def with_cap(self, cap: float) -> "Line":
-        return self.with_ending(replace(self.ending, cap=cap))
+    def with_cap(self, cap: float) -> "FlowLine":
+        return self.with_terminal_cost(replace(self.terminal_cost, cap=cap))
 
-    def as_race_to_finish(self) -> "Line":
-        """The same line, whose value is the time at which the work is ready."""
+    def minimising_ready_time(self) -> "FlowLine":
+        """Returns the same line with another objective: the time at which the work is ready."""
         free = (Rates(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),) * len(self.rates)
-        return replace(self, rates=free, counts_money=False, span_rate=0.0, ending=Ending(0.0, 1.0))
+        return replace(self, rates=free, counts_money=False, span_rate=0.0, terminal_cost=TerminalCost(0.0, 1.0))
 
 
-def make_line(instance: Instance, sequence: tuple[int, ...]) -> Line:
-    """The line of an instance that `why_not_a_line` accepts."""
+def make_line(instance: Instance, sequence: tuple[int, ...]) -> FlowLine:
+    """Returns the line of an instance that `why_not_a_line` accepts."""
     orders, counts_money = instance.orders, instance.objective is Objective.TOTAL_COST
     holdings = [instance.holding(order) for order in orders]
     span_rate = instance.shop_cost_rate if counts_money else 0.0
     backward = _goes_backward(orders, holdings, span_rate)
     rates = tuple(_rates(order, holding, backward) for order, holding in zip(orders, holdings, strict=True))
-    return Line(instance, sequence, backward, rates, counts_money, span_rate, _ending(instance, rates, backward))
+    return FlowLine(
+        instance, sequence, backward, rates, counts_money, span_rate, _terminal_cost(instance, rates, backward)
+    )
 
 
 def _goes_backward(orders: tuple[Order, ...], holdings: list[Holding], span_rate: float) -> bool:
+    """Returns whether the rates favour packing the work against the shipping date, and not against the release."""
     if orders[0].demand.ship_each_batch:
         return False
     margins = [holding.finished - min(holding.raw, holding.wip) for holding in holdings]
@@ -180,16 +188,18 @@ def deadline(instance: Instance) -> float:
     )
 
 
-def _ending(instance: Instance, rates: tuple[Rates, ...], backward: bool) -> Ending:
+def _terminal_cost(instance: Instance, rates: tuple[Rates, ...], backward: bool) -> TerminalCost:
     orders = instance.orders
     release, due = orders[0].release, orders[0].demand.due
     if instance.objective is Objective.MAKESPAN:
-        return Ending(0.0, 1.0)
+        return TerminalCost(0.0, 1.0)
     until_shipping = sum(rate.ship * order.quantity for rate, order in zip(rates, orders, strict=True))
     if due is None:
-        return Ending(-until_shipping * release, until_shipping)
+        return TerminalCost(-until_shipping * release, until_shipping)
     constant = until_shipping * (due - release)
     if backward:  # parts that a deadline brings forward wait for the due date
         waiting = sum((rate.exit + rate.entry) * order.quantity for rate, order in zip(rates, orders, strict=True))
         constant += waiting * max(0.0, due - deadline(instance))
-    return Ending(constant, 0.0, due, until_shipping + sum(order.demand.late_cost_rate or 0.0 for order in orders))
+    return TerminalCost(
+        constant, 0.0, due, until_shipping + sum(order.demand.late_cost_rate or 0.0 for order in orders)
+    )

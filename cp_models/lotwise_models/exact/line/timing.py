@@ -1,20 +1,24 @@
-"""Schedules for a line's sizes. Which timing is cheapest depends on the holding rates, so there are several."""
+"""Turns a line's batch sizes into schedules.
+
+Which timing is cheapest depends on the holding rates, so several are made: as early as possible, as late as possible,
+mixtures of the two, and without waits between machines.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats
-from lotwise_models.exact.line.model import Line, deadline, route, tail
-from lotwise_models.exact.line.passes import Plan, one_after_another, work_of
+from lotwise_models.exact.line.model import FlowLine, deadline, route, tail
+from lotwise_models.exact.line.transitions import SizePlan, one_after_another, work_of
 from lotwise_models.instance import OUTSIDE, Objective
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
-class Timing:
-    """Arrays hold, for each machine along the route, the batches from the earliest on."""
+class LineTiming:
+    """The candidate timings of one plan. Its arrays have a row for each machine and a column for each batch."""
 
-    def __init__(self, line: Line, plan: Plan) -> None:
+    def __init__(self, line: FlowLine, plan: SizePlan) -> None:
         self._line, self._plan = line, plan
         works = [
             work_of(line, number, np.array(sizes, dtype=np.float64), np.arange(len(sizes)) == 0)
@@ -25,7 +29,10 @@ class Timing:
         self._tail = tail(line.instance, line.instance.orders[0])
 
     def schedules(self) -> Iterator[Schedule]:
-        """Valid schedules, no later than they must be. Where they cost the same, the one to prefer comes first."""
+        """Yields valid schedules that are no later than they must be.
+
+        Of equally cheap ones, the preferred comes first.
+        """
         instance, ready = self._line.instance, self._plan.ready
         due = instance.orders[0].demand.due if instance.objective is not Objective.MAKESPAN else None
         end = ready if due is None else max(ready, min(due, deadline(instance)))
@@ -37,15 +44,15 @@ class Timing:
         spare = end - (unbroken[-1, -1] + self._run[-1, -1] + self._tail)
         if spare >= 0:
             timings += [unbroken + spare, unbroken]
-        elif end - spare <= self._line.ending.cap:
+        elif end - spare <= self._line.terminal_cost.cap:
             timings.append(unbroken)
         dear_in_store = any(order.product.holding.raw > order.product.holding.wip for order in instance.orders)
         for starts in timings:
             yield self._schedule(starts, None)
             if dear_in_store and self._line.counts_money:
                 yield self._schedule(starts, self._line.release)
-                opening = min((starts - self._setup).min(), starts[0, 0] - self._lag[0, 0])
-                yield self._schedule(starts, max(self._line.release, int(opening)))
+                first_start = min((starts - self._setup).min(), starts[0, 0] - self._lag[0, 0])
+                yield self._schedule(starts, max(self._line.release, int(first_start)))
 
     def _earliest(self, first_starts: Floats | None = None) -> Floats:
         starts = np.zeros_like(self._run)
@@ -73,7 +80,10 @@ class Timing:
         return starts
 
     def _schedule(self, starts: Floats, cheap_start: int | None) -> Schedule:
-        """With `cheap_start`, the batches that cost less in work than in the store all leave it then."""
+        """Builds a schedule from the runs' starts.
+
+        With `cheap_start`, the batches that cost less in process than in the store all leave the store at that time.
+        """
         instance = self._line.instance
         to_dispatch = instance.move(route(instance.orders[0])[-1], OUTSIDE).time
         ends = starts + self._run

@@ -1,7 +1,7 @@
-"""Quick proofs that no schedule exists. Finding none proves nothing.
+"""Finds obstacles: quick proofs that some order cannot be made. Finding none proves nothing.
 
-Each proof follows one batch that every split has (see `SplitBounds`), and fails only when all its machines do.
-In a replan that is one of the parts in the store, or else a batch that has begun or is pinned.
+Each proof follows one batch that every split has (see `SplitBounds`), and holds only if all machines of an operation
+are ruled out. In a replan that batch is made of parts in the store, or else it has begun or is pinned.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ MOST_OBSTACLES = 50
 
 
 def find_obstacles(instance: Instance) -> list[Fault]:
-    """Warnings, any one of which proves the instance infeasible."""
+    """Returns the obstacles as warnings. Any one of them proves the instance infeasible."""
     if features_of(instance) not in _SUPPORTED:
         return []
     return [
@@ -39,16 +39,16 @@ def find_obstacles(instance: Instance) -> list[Fault]:
 
 
 def _obstacles(instance: Instance) -> Iterator[tuple[int, Obstacle]]:
-    splits = [split_bounds(order) for order in instance.orders]
+    all_bounds = [split_bounds(order) for order in instance.orders]
     earliest_by_pin = [[earliest_times(instance, order, pin) for pin in order.pins] for order in instance.orders]
     routes, found = Routes(instance), False
-    for position, (order, split) in enumerate(zip(instance.orders, splits, strict=True)):
-        obstacle = None if split else no_split(instance, in_store(order))
-        if split and split.size:
-            obstacle = routes.obstacle(in_store(order).product, split.size)
+    for position, (order, bounds) in enumerate(zip(instance.orders, all_bounds, strict=True)):
+        obstacle = None if bounds else no_split(instance, in_store(order))
+        if bounds and bounds.size:
+            obstacle = routes.obstacle(in_store(order).product, bounds.size)
         if obstacle := obstacle or stuck_batch(instance, order, earliest_by_pin[position]):
             found = True
             yield position, obstacle
     closing = any(machine.open_time.closes_for_good is not None for machine in instance.machines)
     if not found and (closing or any(order.demand.deadline is not None for order in instance.orders)):
-        yield from list(out_of_time(instance, splits, earliest_by_pin)) or closing_overloads(instance, splits)
+        yield from list(out_of_time(instance, all_bounds, earliest_by_pin)) or closing_overloads(instance, all_bounds)

@@ -1,4 +1,4 @@
-"""An order that cannot be split, and a begun or pinned batch that cannot go on."""
+"""Words two obstacles: an order that cannot be split, and a begun or pinned batch that cannot go on."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,7 @@ _BARRIERS = {
 
 
 def stuck_batch(instance: Instance, order: Order, earliest_by_pin: Sequence[EarliestTimes]) -> Obstacle | None:
+    """Returns the obstacle of the first begun or pinned batch that has a step which no mode can do."""
     for number, (pin, earliest) in enumerate(zip(order.pins, earliest_by_pin, strict=True)):
         if earliest.barriers:
             stage = len(pin.facts) + len(earliest.runs)
@@ -37,6 +38,7 @@ def _stuck(instance: Instance, number: int, operation: Operation, pin: StepPin, 
 
 
 def no_split(instance: Instance, order: Order) -> Obstacle:
+    """Says which rules conflict, for an order that is known to have no valid split."""
     for operation in order.product.operations:
         if all(mode.max_size == 0 for mode in operation.modes):
             text = f"one part takes more space than the max_load of {where(instance, operation)}"

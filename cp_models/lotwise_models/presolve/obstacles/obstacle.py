@@ -1,4 +1,4 @@
-"""What each proof returns, and the words that they share."""
+"""The record that each proof returns, and the phrases that their messages share."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,8 @@ from lotwise_models.wording import instant_text, listing, quote, time_text
 
 
 class Obstacle(NamedTuple):
+    """A reason why an order cannot be made: a fault's code, a clause of its message, and the order's field at fault."""
+
     code: str
     text: str
     field: str = ""

@@ -1,4 +1,4 @@
-"""A route that no batch of some size can follow, at any time."""
+"""Proves that no batch of some size can follow a product's route, at any time."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ from lotwise_models.wording import listing, quote
 
 
 class Routes:
+    """Finds the obstacle on a route, if there is one, and caches it by product and size."""
+
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._known: dict[tuple[Product, int], Obstacle | None] = {}
@@ -29,10 +31,10 @@ class Routes:
                 most, least = (duration(self._instance, wait) for wait in (operation.max_wait, operation.min_wait))
                 waits = f"max_wait {most} is below min_wait {least}"
                 return Obstacle("wait_too_short", f"after operation {quote(operation.id)}, {waits}")
-            barriers = [self._barrier(operation, mode, size) for mode in operation.modes]
-            machines = [mode.machine for mode, why in zip(operation.modes, barriers, strict=True) if why is None]
+            obstacles = [self._in_mode(operation, mode, size) for mode in operation.modes]
+            machines = [mode.machine for mode, why in zip(operation.modes, obstacles, strict=True) if why is None]
             if not machines:
-                reasons = [why for why in barriers if why]
+                reasons = [why for why in obstacles if why]
                 text = listing([reason.text for reason in reasons], separator="; ")
                 return Obstacle(reasons[0].code, f"no machine can do operation {quote(operation.id)}: {text}")
             stops.append((operation, machines))
@@ -42,8 +44,8 @@ class Routes:
                     return obstacle
         return None
 
-    def _barrier(self, operation: Operation, mode: Mode, size: int) -> Obstacle | None:
-        """Why a mode cannot take a batch of this size or larger."""
+    def _in_mode(self, operation: Operation, mode: Mode, size: int) -> Obstacle | None:
+        """Returns why a mode cannot take a batch of this size or larger, or None if it may."""
         machine = self._instance.machines[mode.machine]
         if machine.open_time.closes_for_good == 0:
             code, text = "never_open", "is never open"
@@ -63,7 +65,7 @@ class Routes:
         return Obstacle(code, f"machine {quote(machine.id)} {text}")
 
     def _must_set_up(self, operation: Operation, mode: Mode) -> bool:
-        """Whether the mode cannot run unless a setup that takes time holds its needs."""
+        """Returns whether the mode cannot run unless a setup that takes time holds its needs."""
         machine = self._instance.machines[mode.machine]
         if machine.changeovers or not mode.setup.time:
             return False
@@ -77,12 +79,14 @@ class Routes:
         return Counter(operation.family for product in products for operation in product.operations)
 
     def _lack(self, needs: Sequence[Need]) -> str:
+        """Describes the first need that exceeds its resource's capacity. Returns "" if none does."""
         for position, amount in needs:
             if amount > (resource := self._instance.resources[position]).capacity:
                 return f"{amount} of resource {quote(resource.id)}, whose capacity is {resource.capacity}"
         return ""
 
     def _between(self, before: Operation | None, sources: list[int], targets: list[int]) -> Obstacle | None:
+        """Returns an obstacle if every move from a source to a target breaks a `max_wait` or lacks vehicles."""
         max_wait = FOREVER if before is None or before.max_wait is None else before.max_wait
         for source in sources:
             for target in targets:

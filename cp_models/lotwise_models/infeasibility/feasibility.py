@@ -1,4 +1,4 @@
-"""Whether an instance has any schedule at all."""
+"""Decides whether an instance has any schedule: by the quick proofs, then by construction, then by CP-SAT."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from lotwise_models.check import check
 from lotwise_models.context import SearchContext
 from lotwise_models.cpsat.whole.search import search_any
 from lotwise_models.heuristic.first_schedules import construct
-from lotwise_models.infeasibility.opening import open_after_hard_dates
+from lotwise_models.infeasibility.open_calendars import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.obstacles import find_obstacles
@@ -20,7 +20,7 @@ _MOST_STEPS = 3_000  # in a construction with smaller batches
 
 
 def has_schedule(instance: Instance, budget: Budget) -> bool | None:
-    """Either answer is proved. None if neither could be."""
+    """Returns True if a schedule was found, False if there is proved to be none, and otherwise None."""
     if not instance.orders:
         return True
     if is_plainly_infeasible(instance):
@@ -43,7 +43,7 @@ def is_plainly_infeasible(instance: Instance) -> bool:
 
 
 def quick_proofs(instance: Instance) -> list[Fault]:
-    """Warnings, any one of which proves the instance infeasible."""
+    """Returns the obstacles, or else an overload, as warnings. Any one of them proves the instance infeasible."""
     if obstacles := find_obstacles(instance):
         return obstacles
     overload = find_overload(instance)
@@ -51,7 +51,8 @@ def quick_proofs(instance: Instance) -> list[Fault]:
 
 
 def is_constructed(instance: Instance, budget: Budget) -> bool:
-    for sized in _ever_finer(instance):
+    """Returns whether a construction heuristic finds a valid schedule."""
+    for sized in _finer_splits(instance):
         if budget.spent():
             break
         if (schedule := construct(sized, budget.spent)) and not check(instance, schedule).violations:
@@ -63,8 +64,8 @@ def _most_steps(instance: Instance) -> int:
     return sum(len(order.product.operations) * order.sizing.max_count for order in instance.orders)
 
 
-def _ever_finer(instance: Instance) -> Iterator[Instance]:
-    """The instance, and then with more and more batches: they overlap better, and so meet tighter deadlines."""
+def _finer_splits(instance: Instance) -> Iterator[Instance]:
+    """Yields the instance, and then copies with ever more batches, which overlap better and meet tighter deadlines."""
     yield instance
     operations = sum(len(order.product.operations) for order in instance.orders)
     count = 4

@@ -1,14 +1,14 @@
 """Runs the searches of a comparison, one after the other, within one time limit."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise_models.analysis.compare.way import Way, allows, is_free, with_sizes
+from lotwise_models.analysis.compare.method import SizingMethod, allows, is_free, with_sizes
+from lotwise_models.budget import Budget
 from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.exact.line.solve import applies as is_line
@@ -21,34 +21,42 @@ _SEARCHING = 0.9  # the share of the time left for searches: the rest goes on ch
 _MOST_POINTS = 20  # of the trade-off
 
 
-class Trials:
-    def __init__(self, options: SolveOptions, seconds: float, workers: int, cancelled: Callable[[], bool]) -> None:
+class RowSearches:
+    """Divides a budget among the rows' searches, and keeps their schedules as starts for the later ones."""
+
+    def __init__(self, options: SolveOptions, budget: Budget, workers: int, cancelled: Callable[[], bool]) -> None:
         self._options, self._workers, self._cancelled = options, workers, cancelled
-        self._end = time.monotonic() + seconds
+        self._budget = budget
         self._share, self._shares_left = math.inf, 1.0
         self._found: list[Incumbent] = []
         self._done: dict[tuple[tuple[Sizing, ...], tuple[int, ...]], SearchContext] = {}
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._cancelled() else max(0.0, self._end - time.monotonic())
+        return 0.0 if self._budget.spent() else self._budget.left
 
     def share_among(self, searches: int) -> None:
         self._shares_left = float(searches)
 
     def _next_share(self) -> float:
-        """Time that a proof leaves over is shared out again, but no row gets more than one that was not proved."""
+        """Returns the seconds for one search.
+
+        Time that a proof leaves over is shared out again, but no row gets more than an earlier one that was not proved.
+        """
         return min(self._share, _SEARCHING * self.remaining / max(1.0, self._shares_left))
 
-    def try_way(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> SearchContext:
-        """Ways that come to the same sizes share one search, so that chance does not set them apart."""
+    def search_once(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> SearchContext:
+        """Searches, unless the same sizes were searched before: chance must not set two equal methods apart."""
         key = signature(instance, sequence)
         if key not in self._done:
             self._done[key] = self.search(instance, sequence, 0.0 if sequence else shares)
         return self._done[key]
 
     def search(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> SearchContext:
-        """Starts from the best schedule so far that keeps to the instance's sizes."""
+        """Searches from the best schedule so far that keeps to the instance's sizes.
+
+        A `sequence` leaves only the timing.
+        """
         share = self._next_share()
         self._shares_left -= shares
         context = SearchContext(
@@ -74,25 +82,25 @@ class Trials:
         return context
 
     def _offer_a_start(self, context: SearchContext) -> None:
-        for entry in sorted(self._found, key=lambda entry: entry.rank):
-            pairs = zip(context.instance.orders, entry.schedule, strict=True)
+        for incumbent in sorted(self._found, key=lambda incumbent: incumbent.rank):
+            pairs = zip(context.instance.orders, incumbent.schedule, strict=True)
             if all(allows(order, tuple(batch.size for batch in batches)) for order, batches in pairs):
-                context.offer(entry.schedule, entry.source)
+                context.offer(incumbent.schedule, incumbent.source)
                 return
 
     def trade_off(self, instance: Instance) -> list[Incumbent]:
-        """For one order: the best schedule of its most even split, for numbers of batches around the best so far."""
+        """Returns the best schedule of the one order's most even split, for batch counts around the best so far."""
         order = instance.orders[0]
         counts = count_range(order)
         if counts is None or not self._found:
             return []
-        best = len(min(self._found, key=lambda entry: entry.rank).schedule[0])
+        best = len(min(self._found, key=lambda incumbent: incumbent.rank).schedule[0])
         last = min(counts[1], max(2 * best, counts[0] + 9))
         spread = np.linspace(counts[0], last, _MOST_POINTS - 1).round().astype(int).tolist()
         splits = [sizes for count in sorted({*spread, best}) if (sizes := even_split(order, count))]
         sized = [replace(instance, orders=(with_sizes(order, sizes),)) for sizes in splits]
-        races = [self.try_way(each, shares=1 / len(sized)) for each in sized if self.remaining]
-        return [context.best for context in races if context.best]
+        contexts = [self.search_once(each, shares=1 / len(sized)) for each in sized if self.remaining]
+        return [context.best for context in contexts if context.best]
 
 
 def has_trade_off(instance: Instance) -> bool:
@@ -100,9 +108,10 @@ def has_trade_off(instance: Instance) -> bool:
 
 
 def signature(instance: Instance, sequence: tuple[int, ...]) -> tuple[tuple[Sizing, ...], tuple[int, ...]]:
+    """Returns a key that is equal for methods that restrict the problem alike."""
     return tuple(order.sizing for order in instance.orders), sequence
 
 
-def count_searches(ways: list[Way]) -> int:
-    """How many of the ways need a share of the time."""
-    return len({signature(way.instance, ()) for way in ways if way.instance and not way.sequence})
+def count_searches(methods: list[SizingMethod]) -> int:
+    """Returns how many of the methods need a share of the time."""
+    return len({signature(method.instance, ()) for method in methods if method.instance and not method.sequence})

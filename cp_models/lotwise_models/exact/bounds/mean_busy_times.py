@@ -1,9 +1,11 @@
-"""What it costs at least that orders wait for each other.
+"""Bounds the cost of orders waiting for each other, by a preemptive single-machine relaxation of each machine group.
 
-Pool the machines of a centre into one, which is as fast as they are open, and let it break off work at will. Then the
-weighted sum of the times at which steps are worked on, on average, is least if it always serves the step with the most
-weight per unit of work (Goemans' mean busy times). An order's rate may be shared out among its steps in any way, and
-each way gives a true bound: `share_out` looks for a good one.
+The group's machines are pooled into one, whose speed follows their open time. A step's *mean busy time* is the average
+of the instants at which it is worked on. The weighted sum of these is least if the machine always serves the step with
+the most weight per unit of work (preemptive WSPT; Goemans' mean busy time relaxation).
+
+An order's rate may be split among its steps in any way, and each split gives a valid bound. `split_rates` looks for a
+good one. `lateness.py` applies this forward from the releases, and `holding.py` backward from the due dates.
 """
 
 import heapq
@@ -14,39 +16,40 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from lotwise_models.exact.arrays import Flags, Floats
-from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.bounds.work import WorkContent
 
 _ROUNDS = 150
 _ROUNDING = 1e-14  # relative to the size of the dates: kept off a bound, so that floating point cannot lift it
 
 
 class Queues:
-    """The chosen steps at their centres, each available from its own time. The others are served at once."""
+    """The `chosen` steps, queued at their machine groups from the times in `available`. Other steps never wait."""
 
-    def __init__(self, work: Work, available: Floats, chosen: Flags, *, backward: bool = False) -> None:
+    def __init__(self, work: WorkContent, available: Floats, chosen: Flags, *, backward: bool = False) -> None:
         self._pooled = work.steps.pooled
         places = np.flatnonzero(chosen & (self._pooled > 0))
-        places = places[np.lexsort((available[places], work.centre_of[places]))]
-        self._centres = []
-        for own in np.split(places, np.flatnonzero(np.diff(work.centre_of[places])) + 1) if len(places) else ():
-            hours = work.hours_of(work.centres[work.centre_of[own[0]]])
+        places = places[np.lexsort((available[places], work.group_of[places]))]
+        self._machine_groups = []
+        for own in np.split(places, np.flatnonzero(np.diff(work.group_of[places])) + 1) if len(places) else ():
+            hours = work.hours_of(work.machine_groups[work.group_of[own[0]]])
             hours = hours.mirrored() if backward else hours
             if len(own) > 1 or len(hours.changes):
                 changes, speeds = [*hours.changes.tolist(), math.inf], hours.speeds.tolist()
-                self._centres.append((own, available[own].tolist(), self._pooled[own].tolist(), changes, speeds))
-        self._doubt = _ROUNDING * np.abs(available)
+                self._machine_groups.append((own, available[own].tolist(), self._pooled[own].tolist(), changes, speeds))
+        self._rounding_margin = _ROUNDING * np.abs(available)
 
     def mean_times(self, weights: Floats) -> Floats:
-        """How long after it is available each step is worked on, on average."""
+        """Returns each step's mean busy time under preemptive WSPT, counted from when the step is available."""
         times = self._pooled / 2
-        for places, *centre in self._centres:
-            times[places] = _serve((weights[places] / self._pooled[places]).tolist(), *centre)
-        return times - self._doubt
+        for places, *machine_group in self._machine_groups:
+            times[places] = _mean_busy_times((weights[places] / self._pooled[places]).tolist(), *machine_group)
+        return times - self._rounding_margin
 
 
-def _serve(
+def _mean_busy_times(
     priorities: list[float], available: list[float], lengths: list[float], changes: list[float], speeds: list[float]
 ) -> list[float]:
+    """Simulates one preemptive machine that serves the highest priority first. Steps come sorted by `available`."""
     left, moments = lengths.copy(), [0.0] * len(lengths)
     queue: list[tuple[float, int]] = []
     for arriving, (now, until) in enumerate(zip(available, [*available[1:], math.inf], strict=True)):
@@ -68,11 +71,14 @@ def _serve(
     return moments
 
 
-def share_out(work: Work, evaluate: Callable[[Floats, Floats], tuple[float, Floats, Floats]]) -> Iterator[float]:
-    """Yields the best bound so far, round after round.
+def split_rates(
+    work: WorkContent, evaluate: Callable[[Floats, Floats], tuple[float, Floats, Floats]]
+) -> Iterator[float]:
+    """Improves the split of the orders' rates by multiplicative weights, and yields the best bound after each round.
 
-    `evaluate` takes each step's share of its order's rate, and the share that each order keeps for what it takes alone.
-    It returns the bound, and the time on which each share is paid. Shares move towards the longer times.
+    `evaluate` takes each step's share of its order's rate, and the share that each order keeps for the time that it
+    needs in an empty shop. It returns the bound, and the time on which each share is paid. Shares move towards the
+    longer times.
     """
     count, order_of = len(work.instance.orders), work.order_of
     shares, kept = np.ones(len(order_of)), np.ones(count)

@@ -1,7 +1,8 @@
-"""Ends an instance's shifts after its last hard date, since a model of endless shifts can prove no infeasibility.
+"""Relaxes the calendars after the last deadline or pinned start, so that CP-SAT can prove infeasibility.
 
-Any schedule stays valid, with the same starts, if the machines are always open from then on. Its runs only end sooner,
-which could break a `max_wait` or the hand-over from a blocking machine. So those two rules go.
+No finite model covers endless shifts. But any schedule stays valid, with the same starts, if the machines are always
+open from that date on. Its runs only end sooner, which could break a `max_wait` or the hand-over from a blocking
+machine. So those two rules are dropped too.
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A way of sizing batches, as it applies to one instance."""
+"""The record of a sizing method applied to one instance, and the helpers that restrict orders to given sizes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,24 +10,27 @@ from lotwise_models.wording import quote
 
 
 class DoesNotApply(Exception):
-    """Its message says why, for people."""
+    """A sizing method does not apply to the instance. The message tells the user why."""
 
 
-class Way(NamedTuple):
+class SizingMethod(NamedTuple):
+    """One row of a comparison before it is scheduled: the restricted instance, or the reason why there is none."""
+
     code: str
     title: str
-    instance: Instance | None = None  # the problem, held to this way's sizes. None if there is nothing to schedule
+    instance: Instance | None = None  # the problem, held to this method's sizes. None if there is nothing to schedule
     reason: str = ""
-    sequence: tuple[int, ...] = ()  # of the orders, if the way fixes it
+    sequence: tuple[int, ...] = ()  # of the orders, if the method fixes it
     sizes: tuple[float, ...] = ()  # of the one order, if they cannot be scheduled
     value: float | None = None  # of the objective, for sizes with fractions
 
 
-def attempt(code: str, title: str, make: Callable[[], Instance]) -> Way:
+def attempt(code: str, title: str, make: Callable[[], Instance]) -> SizingMethod:
+    """Returns the method with the instance that `make` builds, or with the reason why it does not apply."""
     try:
-        return Way(code, title, make())
+        return SizingMethod(code, title, make())
     except DoesNotApply as reason:
-        return Way(code, title, reason=str(reason))
+        return SizingMethod(code, title, reason=str(reason))
 
 
 def is_free(order: Order) -> bool:
@@ -46,7 +49,7 @@ def require_steps(steps: int, most_steps: int) -> None:
 
 
 def with_sizes(order: Order, sizes: Sequence[int]) -> Order:
-    """Raises DoesNotApply if the order's own batching does not allow them."""
+    """Returns the order with these sizes given. Raises DoesNotApply if its own batching does not allow them."""
     if not allows(order, tuple(sizes)):
         raise DoesNotApply(f"The batching or a max_load of order {quote(order.id)} does not allow these sizes.")
     return replace(order, sizing=replace(order.sizing, sizes=tuple(sizes)))
@@ -60,7 +63,7 @@ def resized(instance: Instance, change: Callable[[Order], Order]) -> Instance:
 
 
 def loads_of(order: Order, size: int) -> tuple[int, ...]:
-    """Full loads, and what remains. That goes first if there is a due date to work back from, else last."""
+    """Returns full loads and the remainder, which goes first if there is a due date to work back from, else last."""
     full, rest = divmod(order.quantity, size)
     odd = (rest,) if rest else ()
     return odd + (size,) * full if order.demand.due is not None else (size,) * full + odd

@@ -1,16 +1,20 @@
-"""A bound on the schedules of a line in which the orders' sequence differs from one machine to another."""
+"""Bounds the schedules of a line in which orders overtake each other between machines.
+
+The dynamic programme covers only permutation schedules, with one sequence of orders on all machines. Its bound holds
+for all schedules once it is capped by this one.
+"""
 
 import itertools
 import math
 from typing import NamedTuple
 
-from lotwise_models.exact.line.model import Line, route
+from lotwise_models.exact.line.model import FlowLine, route
 from lotwise_models.instance import OUTSIDE
 from lotwise_models.presolve.splits import count_range
 
 
 class _Block(NamedTuple):
-    """The least that an order takes, with machines in the search's direction. Setups and inspections are left out."""
+    """The least that an order takes on each machine, in the search's direction, without setups and inspections."""
 
     busy: list[int]  # all its runs on each machine
     run: list[int]  # one run
@@ -18,15 +22,15 @@ class _Block(NamedTuple):
     money: float
 
 
-def crossing_bound(line: Line) -> float:
-    """Each order is one block on each machine. Tries every sequence of blocks on every machine."""
+def overtaking_bound(line: FlowLine) -> float:
+    """Returns the least bound over all ways to sequence the orders that differ between machines."""
     sequences = list(itertools.permutations(range(len(line.sequence))))
     patterns = [pattern for pattern in itertools.product(sequences, repeat=line.stages) if len(set(pattern)) > 1]
     blocks = [_block(line, number) for number in range(len(line.sequence))] if patterns else []
     return min((_bound(line, blocks, pattern) for pattern in patterns), default=math.inf)
 
 
-def _block(line: Line, number: int) -> _Block:
+def _block(line: FlowLine, number: int) -> _Block:
     instance, order = line.instance, line.instance.orders[number]
     operations, counts = order.product.operations, count_range(order)
     assert counts is not None
@@ -40,11 +44,12 @@ def _block(line: Line, number: int) -> _Block:
     money = counts[0] * (order.product.pallet_cost + sum(move.cost for move in moves))
     for mode, time in zip(modes, busy, strict=True):
         money += mode.unit_cost * order.quantity + instance.machines[mode.machine].cost_rate * time
-    way = -1 if line.backward else 1
-    return _Block(busy[::way], run[::way], lag[::way], money * line.counts_money)
+    direction = -1 if line.backward else 1
+    return _Block(busy[::direction], run[::direction], lag[::direction], money * line.counts_money)
 
 
-def _bound(line: Line, blocks: list[_Block], pattern: tuple[tuple[int, ...], ...]) -> float:
+def _bound(line: FlowLine, blocks: list[_Block], pattern: tuple[tuple[int, ...], ...]) -> float:
+    """Bounds the schedules that follow `pattern`, a sequence for each machine. An order is one block on a machine."""
     first_end, last_end = [0] * len(blocks), [0] * len(blocks)  # of each order's runs on the machine before
     mean_time = [0.0] * len(blocks)  # when its parts are worked on there, on average
     value = sum(block.money for block in blocks)
@@ -64,9 +69,9 @@ def _bound(line: Line, blocks: list[_Block], pattern: tuple[tuple[int, ...], ...
         value += order.quantity * (rates.exit * held - rates.refund * unit_time)
     span = max(end + block.lag[-1] for end, block in zip(last_end, blocks, strict=True))
     ready = line.release + span
-    return value + line.span_rate * span + line.ending.at(ready) if ready <= line.ending.cap else math.inf
+    return value + line.span_rate * span + line.terminal_cost.at(ready) if ready <= line.terminal_cost.cap else math.inf
 
 
-def _unit_work(line: Line, number: int, stage: int) -> int:
+def _unit_work(line: FlowLine, number: int, stage: int) -> int:
     order = line.instance.orders[number]
     return order.quantity * order.product.operations[-1 - stage if line.backward else stage].modes[0].unit_time

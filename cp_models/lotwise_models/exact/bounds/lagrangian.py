@@ -1,37 +1,38 @@
 """The Lagrangian relaxation of capacity, for the sum of rate × lateness.
 
-What must be done by a moment cannot exceed what a pool can do until then. Put a price on each such constraint, and hand
-back what all the capacity is worth. Each order then picks alone when to be ready, and its cheapest modes: later means
-more lateness, but lower prices. Any prices that are not negative give a true bound.
+The work that must be done by a moment cannot exceed what a pool (a machine or a resource) can do until then. Each such
+constraint gets a price, its Lagrange multiplier, and the priced capacity is subtracted. The problem then decomposes:
+each order picks when to be ready, and its cheapest modes. Later means more lateness, but lower prices. Any prices that
+are not negative give a valid bound, and `subgradient.py` looks for the best.
 """
 
 import numpy as np
 
 from lotwise_models.exact.arrays import Floats, Ints
-from lotwise_models.exact.bounds.capacity import Usage, all_done, usable_capacity
-from lotwise_models.exact.bounds.passage import Passage, latest
-from lotwise_models.exact.bounds.work import Work
+from lotwise_models.exact.bounds.capacity import CapacityUsage, all_done, usable_capacity
+from lotwise_models.exact.bounds.time_windows import TimeBounds, latest
+from lotwise_models.exact.bounds.work import WorkContent
 from lotwise_models.presolve.links import components_first
 
-_PIECES = 3  # of a step. Its centre can only work so fast, so each must be done before the next
+_PIECES = 3  # per step. A machine group's speed is finite, so each piece has a latest end of its own
 _ROUNDING = 1e-10  # relative: kept off the bound, so that floating point cannot lift it
 _NEVER = 2.0**60
 
 
-class Relaxation:
-    """It bounds the cost of being ready after `alone.orders`: each order's date, or its earliest time if later.
+class LagrangianRelaxation:
+    """The dual function for the cost of being ready after `alone.orders`: each order's date, or its earliest end.
 
-    An order's choices are intervals of time. It is as late as at the interval's start, and may work until its end.
+    An order chooses among intervals of time. It is as late as at the interval's start, and may work until its end.
     """
 
-    def __init__(self, work: Work, usage: Usage, rates: Floats, alone: Passage, moments: int) -> None:
+    def __init__(self, work: WorkContent, usage: CapacityUsage, rates: Floats, alone: TimeBounds, moments: int) -> None:
         from scipy.sparse import csr_array  # slow to import, and a plan that is on time never needs it
 
         starts, ready = alone.steps[:, 0], alone.orders[:, 0]
         payer, assemblies = _payers(work, rates, ready)
         steps = np.flatnonzero(rates[payer[work.order_of]] > 0)
         counted = np.isin(usage.step, steps)
-        usage = Usage._make(column[counted] for column in usage)
+        usage = CapacityUsage._make(column[counted] for column in usage)
         times, spacing = np.linspace(work.since, all_done(work, usage, starts), moments, retstep=True)
         self.capacity = usable_capacity(work, usage, times, starts)
         orders, self._order_of = np.unique(payer[work.order_of[steps]], return_inverse=True)
@@ -58,7 +59,7 @@ class Relaxation:
         self.typical_price = float(spacing * rates[orders].sum() / max(1.0, (self._amount / modes[self._row]).sum()))
 
     def evaluate(self, prices: Floats) -> tuple[float, Floats]:
-        """The bound at these prices, and by how much the orders' choices exceed each capacity: a subgradient."""
+        """Returns the bound at these prices, and a subgradient: the orders' usage less each capacity."""
         from_then_on = np.zeros((len(prices), prices.shape[1] + 1))
         from_then_on[:, -2::-1] = prices[:, ::-1].cumsum(axis=1)
         paid = (self._options @ from_then_on).reshape(*self._no_mode.shape, -1)  # by mode, step and moment
@@ -73,8 +74,8 @@ class Relaxation:
         return float(bound), used.reshape(from_then_on.shape).cumsum(axis=1)[:, :-1] - self.capacity
 
 
-def _payers(work: Work, rates: Floats, ready: Floats) -> tuple[Ints, list[tuple[int, ...]]]:
-    """The order that pays for each order's work, and the assembly through which it does.
+def _payers(work: WorkContent, rates: Floats, ready: Floats) -> tuple[Ints, list[tuple[int, ...]]]:
+    """Returns the order that pays for each order's work, and the assembly through which it does.
 
     A component with no rate of its own goes to the assembly that must start first.
     """
@@ -89,11 +90,11 @@ def _payers(work: Work, rates: Floats, ready: Floats) -> tuple[Ints, list[tuple[
     return payer, through
 
 
-def _ends_of_pieces(work: Work, steps: Ints, ends: Floats) -> Floats:
-    """When each piece of some steps must be done, for the steps to be done by `ends`."""
-    pieces, centres = np.empty((_PIECES, *ends.shape)), work.centre_of[steps]
-    for centre in np.unique(centres).tolist():
-        own = np.flatnonzero(centres == centre)
+def _ends_of_pieces(work: WorkContent, steps: Ints, ends: Floats) -> Floats:
+    """Returns when each piece of some steps must be done, for the steps to be done by `ends`."""
+    pieces, machine_groups = np.empty((_PIECES, *ends.shape)), work.group_of[steps]
+    for machine_group in np.unique(machine_groups).tolist():
+        own = np.flatnonzero(machine_groups == machine_group)
         following = np.arange(_PIECES)[:, None, None] / _PIECES * work.steps.pooled[steps[own], None]
-        pieces[:, own] = -work.hours_of(work.centres[centre]).mirrored().finish(-ends[own], following)
+        pieces[:, own] = -work.hours_of(work.machine_groups[machine_group]).mirrored().finish(-ends[own], following)
     return pieces
