@@ -5,7 +5,7 @@ import pytest
 from benchmarks.plants import make
 from lotwise.v1.scheduler_service_pb2 import STOP_REASON_PROVED
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE
-from lotwise_models.analysis import conflict as conflicts
+from lotwise_models import conflict as conflicts
 from lotwise_models.budget import Budget
 from lotwise_models.compile import compile_problem
 from lotwise_models.conflict import shrinking
