@@ -1,12 +1,12 @@
-"""All that lotwise asks of DBOS. Its methods block."""
+"""The queue of jobs, on DBOS's public interface and `LocalQueue`. Methods block unless they say otherwise."""
 
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import sqlalchemy as sa
-from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, Queue
-from dbos._dbos import _get_or_create_dbos_registry
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer
 
+from lotwise_server.jobs.local_queue import LocalQueue
 from lotwise_server.requests.jobs import MAX_PRIORITY
 
 APPLICATION = "lotwise"
@@ -31,7 +31,7 @@ class JobQueue:
     def __init__(self, engine: sa.Engine, worker: str) -> None:
         self._engine = engine
         self._worker = worker
-        self._queue: Queue | None = None
+        self._queue: LocalQueue | None = None
         self._client = DBOSClient(
             system_database_engine=engine,
             application_name=APPLICATION,
@@ -60,17 +60,13 @@ class JobQueue:
             run(Turn(job_id, number))
 
         if slots:
-            # DBOS.register_queue would store one number of slots for all workers. An in-memory queue has its own.
-            registry = _get_or_create_dbos_registry()
-            self._queue = registry._register_internal_queue(
-                QUEUE, worker_concurrency=slots, polling_interval_sec=POLL_SECONDS
-            )
+            self._queue = LocalQueue(QUEUE, slots, POLL_SECONDS)
         DBOS.launch()
 
     def take_at_most(self, slots: int) -> None:
-        """How many turns this process may hold from now on. It does not block."""
+        """Sets how many turns this process may hold from now on. It does not block."""
         if self._queue:
-            self._queue._worker_concurrency = slots
+            self._queue.set_limit(slots)
 
     def stop_taking(self) -> None:
         self.take_at_most(0)
@@ -79,7 +75,7 @@ class JobQueue:
     def wake(self) -> None:
         """Looks for work now. It does not block."""
         if self._queue:
-            DBOS.wake_queue(QUEUE)
+            self._queue.poll_now()
 
     def enqueue(self, connection: sa.Connection, turn: Turn, priority: int) -> None:
         rank = 2 * (MAX_PRIORITY - priority) + (1 if turn.number else 2)  # lowest first; a job that has run goes ahead

@@ -1,7 +1,8 @@
 """Writes the rows of a sheet as XML, several times faster than XlsxWriter, which writes all the rest.
 
 XlsxWriter gets a blank cell of each format in the second row. That row tells us the formats' numbers, and ours
-replace it.
+replace it. XlsxWriter has no public way to take finished rows, so this relies on the form of its XML, which
+tests/client/sheets/test_xlsx_rows.py checks.
 """
 
 import re
