@@ -9,7 +9,7 @@ from benchmarks.doc_tables import markdown_table, write_section
 from benchmarks.workbook import dated_plant
 from lotwise_client import Client, write_solution
 from lotwise_client.cli.explained_pages import writers_with_explanation
-from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.formats.writers import SOLUTION_WRITERS
 
 HEADER = ("Orders", "Runs", "Workbook (s)", "Page, with explanations (s)", "Both (s)")
 

@@ -17,8 +17,7 @@ from rich.console import Console
 
 import run
 from lotwise_client import write_solution
-from lotwise_client.cli import main
-from lotwise_client.cli.display import terminal
+from lotwise_client.cli import main, terminal
 from lotwise_client.files.atomic import write_atomically
 from lotwise_models.native import missing_runtime
 from tests.support.mornings import planned

@@ -44,8 +44,8 @@ if TYPE_CHECKING:
         UnauthenticatedError,
         UnavailableError,
     )
-    from lotwise_client.files.readers import read_problem, read_solution
-    from lotwise_client.files.writers import write_comparison, write_explanation, write_problem, write_solution
+    from lotwise_client.formats.readers import read_problem, read_solution
+    from lotwise_client.formats.writers import write_comparison, write_explanation, write_problem, write_solution
     from lotwise_client.sdk.async_client import AsyncClient
     from lotwise_client.sdk.client import Client
     from lotwise_client.sdk.endpoint import Tls
@@ -54,8 +54,8 @@ else:  # each name is loaded on first use, so that `lotwise --help` does not wai
     _HOMES = (
         "lotwise.v1",
         ".errors",
-        ".files.readers",
-        ".files.writers",
+        ".formats.readers",
+        ".formats.writers",
         ".sdk.replans",
         ".sdk.endpoint",
         ".sdk.client",

@@ -9,7 +9,7 @@ import pytest
 from google.protobuf.message import Message
 
 from lotwise_client import InvalidInputError
-from lotwise_client.files.readers import read_source
+from lotwise_client.formats.readers import read_source
 from tests.support.cases import problem
 
 PLANT = Path(__file__).parent.parent / "client" / "sheets" / "plant"

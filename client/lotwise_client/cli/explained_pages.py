@@ -11,7 +11,7 @@ from lotwise_client.cli.display.progress import Waiting
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.outputs import has_valid_schedule
 from lotwise_client.errors import LotwiseError
-from lotwise_client.files.writers import SOLUTION_WRITERS, write_explanation
+from lotwise_client.formats.writers import SOLUTION_WRITERS, write_explanation
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client

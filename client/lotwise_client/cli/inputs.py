@@ -11,12 +11,11 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli.messages import FaultsInFile, say
 from lotwise_client.cli.refusals import errors_of
 from lotwise_client.errors import InvalidInputError, LotwiseError
-from lotwise_client.files.readers import read_plan_source, read_source
-from lotwise_client.files.source import PartlyRead, PlanSource, Source
+from lotwise_client.files.source import DispatchLists, PartlyRead, PlanSource, Source
+from lotwise_client.formats.readers import read_plan_source, read_source
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
-    from lotwise_client.sheets.actuals.lists import DispatchLists
 
 
 def load_problem(file: str, arguments: argparse.Namespace, client: "Client | None") -> Source:
@@ -63,7 +62,7 @@ def load_plan_source(file: str) -> PlanSource:
     return plan
 
 
-def add_actuals(source: Source, lists: "DispatchLists") -> Source:
+def add_actuals(source: Source, lists: DispatchLists) -> Source:
     with _faults_in(lists.path):
         source = lists.add_to(source)
     _show_notes(lists.path, source.notes)

@@ -20,7 +20,7 @@ from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.access import reason_for
 from lotwise_client.files.atomic import require_writable
 from lotwise_client.files.json_text import to_json, write_json
-from lotwise_client.files.writers import writer_for
+from lotwise_client.formats.writers import writer_for
 
 M = TypeVar("M", bound=Message)
 Writers = Mapping[str, Callable[[Path, Problem, M], None]]

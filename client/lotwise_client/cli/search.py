@@ -27,7 +27,7 @@ from lotwise_client.cli.refusals import faults_located
 from lotwise_client.cli.results import deliver
 from lotwise_client.errors import LotwiseError, NotFoundError, ServiceError
 from lotwise_client.files.source import Source
-from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.formats.writers import SOLUTION_WRITERS
 from lotwise_client.sdk.client import Client
 
 _SECONDS_TO_STOP = 5

@@ -1,1 +1,1 @@
-"""Problems and plans on disk. `readers` picks a reader by path, and `writers` a writer by suffix."""
+"""What all readers and writers share: safe access to files, their limits, JSON, and the result of a read."""

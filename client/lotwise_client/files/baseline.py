@@ -1,13 +1,8 @@
 """What it takes to join a problem's file and the plan that the shop is following."""
 
-from typing import TYPE_CHECKING
-
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.files.source import PlanSource, Source
-
-if TYPE_CHECKING:
-    from lotwise_client.sheets.actuals.lists import DispatchLists
+from lotwise_client.files.source import DispatchLists, PlanSource, Source
 
 
 def baseline_of(plan: PlanSource) -> Solution:
@@ -16,7 +11,7 @@ def baseline_of(plan: PlanSource) -> Solution:
     return plan.solution
 
 
-def lists_of(source: Source, plan: PlanSource) -> list["DispatchLists"]:
+def lists_of(source: Source, plan: PlanSource) -> list[DispatchLists]:
     """The dispatch lists of both files, of which only one may have actuals."""
     found = [each.lists for each in (source, plan) if each.lists]
     if sum(bool(lists.filled) for lists in found) > 1:

@@ -3,18 +3,29 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import Protocol
 
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
 
-if TYPE_CHECKING:
-    from lotwise_client.sheets.actuals.lists import DispatchLists
-
 QUOTED_OR_PATH = re.compile(r'"(?:[^"\\]|\\.)*"|\b(?P<path>[a-z]+\[\d+\](?:\.\w+(?:\[\d+\])?)*)')
 """In a message of the service: the user's own text, or the path of another field."""
+
+
+class DispatchLists(Protocol):
+    """The dispatch lists that a file holds, in which the shop reports its actuals. `sheets/actuals/` reads them."""
+
+    path: Path
+    filled: int  # the number of rows with actuals
+
+    def check(self, problem: Problem, plan: Solution) -> None:
+        """Raises InvalidInputError unless the rows are those of this plan."""
+
+    def add_to(self, source: "Source") -> "Source":
+        """Adds the actuals to the source's problem as progress. Raises InvalidInputError."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,7 @@ class Source:
     notes: tuple[str, ...] = ()  # what the reader assumed or left out, for the user to see
     locate: Callable[[str], str] = str  # from a fault's field, `orders[1].product`, to its place in the file
     reword: Callable[[Fault], str] = lambda fault: fault.message  # with the file's own names for fields
-    lists: "DispatchLists | None" = None  # whose actuals are not in the problem yet
+    lists: DispatchLists | None = None  # whose actuals are not in the problem yet
     file: str = ""
     names_files: bool = False  # more than one file has gone into it, so each place begins with that of its own
 
@@ -59,7 +70,7 @@ class PlanSource:
     solution: Solution
     notes: tuple[str, ...] = ()
     locate: Callable[[str], str] = str
-    lists: "DispatchLists | None" = None
+    lists: DispatchLists | None = None
     file: str = ""
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.baseline import baseline_of, lists_of
-from lotwise_client.files.readers import log_notes, read_plan_source, read_source
+from lotwise_client.formats.readers import log_notes, read_plan_source, read_source
 
 
 def read_replan(

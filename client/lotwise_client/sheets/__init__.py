@@ -5,7 +5,8 @@ layout.py   every sheet and column, declared once: it drives reading, writing, t
 replan_layout.py, plan_layout.py   the same for the sheets of a replan, and for those of a plan
 grid/       files to cells and back; knows nothing of lotwise
 values/     a cell to a field's value and back
-reading/    sheets to a Problem, or back to a plan
+tables/     one sheet's table to our columns, with the faults and notes of a read
 actuals/    dispatch lists that are filled in, to progress
+reading/    sheets to a Problem, or back to a plan
 writing/    a Problem, a plan or the template to sheets
 """

@@ -9,7 +9,7 @@ import pytest
 
 from lotwise_client import read_solution
 from lotwise_client.cli import COMMANDS, main
-from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.formats.writers import SOLUTION_WRITERS
 from tests.support.servers import (
     FOR_EVER,
     LOTWISE,

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from lotwise_client.files.writers import write_solution
+from lotwise_client.formats.writers import write_solution
 
 QUIET = ["--disable-gpu", "--disable-quic"]  # Playwright itself turns off the browser's background traffic
 

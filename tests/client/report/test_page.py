@@ -6,7 +6,7 @@ import pytest
 from benchmarks import plants
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison
-from lotwise_client.files.writers import write_comparison
+from lotwise_client.formats.writers import write_comparison
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.limits import Limits
 from tests.client.report.pages import bakery, facts, first_plan, press, rows, settle

@@ -9,8 +9,8 @@ import pytest
 
 from lotwise.v1.problem_pb2 import Problem, ProgressState
 from lotwise_client import InvalidInputError, read_problem, read_solution, write_problem, write_solution
-from lotwise_client.files.readers import read_plan_source
 from lotwise_client.files.source import Source
+from lotwise_client.formats.readers import read_plan_source
 from lotwise_models.compile import compile_problem, validate
 from lotwise_models.limits import Limits
 from tests.support import mornings, sheets

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from lotwise_client import InvalidInputError, read_problem, write_problem
-from lotwise_client.files.readers import read_source
+from lotwise_client.formats.readers import read_source
 from tests.support.sheets import TEXTS, rewrite
 
 ROUNDS = 250

@@ -11,7 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client import read_problem, write_problem
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.reading.headers import Header, match
+from lotwise_client.sheets.tables.headers import Header, match
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.writing import manual

@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from lotwise_client import read_problem, write_problem, write_solution
-from lotwise_client.files.readers import read_plan_source
 from lotwise_client.files.source import Source
+from lotwise_client.formats.readers import read_plan_source
 from lotwise_client.sheets.writing.template import template_bytes
 from tests.support import mornings, sheets
 from tests.support.replans import replan_of

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from lotwise_client import read_problem, write_problem
-from lotwise_client.files.readers import read_source
+from lotwise_client.formats.readers import read_source
 from lotwise_models.compile import compile_problem, validate
 from lotwise_models.limits import Limits
 from lotwise_models.presolve.splits import count_range

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from lotwise_client import InvalidInputError, read_problem, read_replan, write_solution
-from lotwise_client.files.readers import read_source
+from lotwise_client.formats.readers import read_source
 from lotwise_models.compile import validate
 from tests.support.replans import first_plan
 from tests.support.servers import lotwise

@@ -5,7 +5,7 @@ import pytest
 from benchmarks import plants
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client import InvalidInputError, write_problem
-from lotwise_client.files.readers import read_source
+from lotwise_client.formats.readers import read_source
 from lotwise_models.compile import validate
 from lotwise_models.limits import Limits
 from tests.support import sheets

@@ -10,9 +10,9 @@ from lotwise_client.cli.batch.entries import Entry, entries_for
 from lotwise_client.cli.batch.submission import Submission
 from lotwise_client.cli.display.jobs import result_columns
 from lotwise_client.cli.display.progress import Bar
-from lotwise_client.cli.display.terminal import print_columns, print_line
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import report_error, say
+from lotwise_client.cli.terminal import print_columns, print_line
 from lotwise_client.errors import InvalidInputError, LotwiseError
 from lotwise_client.figures import count
 

@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 
 from lotwise_client.cli import inputs, options, outputs
-from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.terminal import plain
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.figures import count
 from lotwise_client.files.access import reason_for
-from lotwise_client.files.writers import PROBLEM_WRITERS, write_problem
+from lotwise_client.formats.writers import PROBLEM_WRITERS, write_problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

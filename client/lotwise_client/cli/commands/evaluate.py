@@ -9,7 +9,7 @@ from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.explained_pages import writers_with_explanation
 from lotwise_client.cli.refusals import faults_located
 from lotwise_client.cli.results import deliver
-from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.formats.writers import SOLUTION_WRITERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from lotwise_client.cli.display.progress import Waiting
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.refusals import faults_located
 from lotwise_client.cli.results import deliver
-from lotwise_client.files.writers import EXPLANATION_WRITERS
+from lotwise_client.formats.writers import EXPLANATION_WRITERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

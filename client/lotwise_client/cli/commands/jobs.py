@@ -10,13 +10,13 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli import batch, options, outputs
 from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.display.jobs import describe_job, print_job, print_jobs
-from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.explained_pages import writers_with_explanation
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.pipes import output_is_unread
+from lotwise_client.cli.terminal import plain
 from lotwise_client.figures import words_for
-from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.formats.writers import SOLUTION_WRITERS
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client

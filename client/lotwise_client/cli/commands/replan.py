@@ -16,7 +16,7 @@ from lotwise_client.figures import count
 from lotwise_client.files.access import is_same_path
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.files.source import Source
-from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.formats.writers import SOLUTION_WRITERS
 from lotwise_client.sheets.reading.plan import count_actuals
 from lotwise_client.sheets.values.arguments import read_time
 from lotwise_client.sheets.values.context import Misfit

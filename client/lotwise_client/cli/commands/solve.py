@@ -6,7 +6,7 @@ from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.connection import connect
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.search import add_solve_options, solve
-from lotwise_client.files.writers import SOLUTION_WRITERS
+from lotwise_client.formats.writers import SOLUTION_WRITERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

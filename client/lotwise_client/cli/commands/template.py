@@ -4,8 +4,8 @@ import argparse
 from datetime import date
 from pathlib import Path
 
-from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.terminal import plain
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.access import reason_for
 from lotwise_client.files.atomic import require_writable, write_atomically

@@ -6,9 +6,9 @@ from lotwise.v1.fault_pb2 import SEVERITY_ERROR
 from lotwise.v1.scheduler_service_pb2 import ValidateResponse
 from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.connection import add_connection, connect
-from lotwise_client.cli.display.terminal import plain
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say
+from lotwise_client.cli.terminal import plain
 from lotwise_client.figures import count
 from lotwise_client.files.causes import merged_by_cause
 

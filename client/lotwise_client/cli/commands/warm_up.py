@@ -4,8 +4,7 @@ import argparse
 
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import say
-from lotwise_models.heuristic.compiler import kernel_cache
-from lotwise_models.native import missing_runtime
+from lotwise_server.warm_up import WarmUpError, warm_up
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,12 +12,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(_: argparse.Namespace) -> ExitStatus:
-    if not kernel_cache.is_warm():
-        say("Compiling the local search, which takes up to a minute.")
     try:
-        kernel_cache.wait_until_warm()
-    except kernel_cache.CompileError as error:
-        say(f"error: {missing_runtime() or error}")
+        folder = warm_up(lambda: say("Compiling the local search, which takes up to a minute."))
+    except WarmUpError as error:
+        say(f"error: {error}")
         return ExitStatus.SERVICE_FAILED
-    print(f"The compiled search is in {kernel_cache.folder()}")
+    print(f"The compiled search is in {folder}")
     return ExitStatus.DONE

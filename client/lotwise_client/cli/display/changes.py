@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.cli.display.terminal import print_columns, print_line
+from lotwise_client.cli.terminal import print_columns, print_line
 from lotwise_client.figures import Figures, count
 
 MOST_ORDERS = 10

@@ -4,7 +4,7 @@ from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Status
-from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
+from lotwise_client.cli.terminal import print_columns, print_line, print_table
 from lotwise_client.figures import Figures, cost_lines, count, money, number, percent, sizes, words_for
 
 MOST_POINTS = 15

@@ -4,7 +4,7 @@ from lotwise.v1.explanation_pb2 import Explanation, OrderExplanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, OrderPlan
 from lotwise_client.cli.display.solution import print_solution
-from lotwise_client.cli.display.terminal import print_line
+from lotwise_client.cli.terminal import print_line
 from lotwise_client.figures import count, sizes
 
 MOST_ORDERS = 10

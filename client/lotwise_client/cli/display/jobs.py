@@ -8,8 +8,8 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution, Status
 from lotwise_client.cli.display.progress import describe_progress
 from lotwise_client.cli.display.solution import describe_stop, print_solution
-from lotwise_client.cli.display.terminal import print_columns, print_line
 from lotwise_client.cli.messages import report_warnings
+from lotwise_client.cli.terminal import print_columns, print_line
 from lotwise_client.figures import Figures, percent, warnings_beside_conflict, words_for
 
 

@@ -13,8 +13,8 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveResponse
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli.display.solution import describe_objective
-from lotwise_client.cli.display.terminal import console, plain
 from lotwise_client.cli.messages import say
+from lotwise_client.cli.terminal import console, plain
 from lotwise_client.figures import Figures, count
 
 

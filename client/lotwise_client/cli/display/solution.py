@@ -10,7 +10,7 @@ from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.problem_pb2 import Order, Problem
 from lotwise_client.cli.display.changes import print_change_summary, print_changed_orders
-from lotwise_client.cli.display.terminal import print_columns, print_line, print_table
+from lotwise_client.cli.terminal import print_columns, print_line, print_table
 from lotwise_client.figures import Figures, cost_lines, count, money, percent, sizes
 
 MOST_ORDERS = 30

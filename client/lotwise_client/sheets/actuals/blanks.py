@@ -13,7 +13,7 @@ from lotwise.v1.problem_pb2 import Progress
 from lotwise_client.sheets.actuals.reports import time_of
 from lotwise_client.sheets.actuals.runs import Run
 from lotwise_client.sheets.actuals.times import Timeline
-from lotwise_client.sheets.reading.findings import Findings
+from lotwise_client.sheets.tables.findings import Findings
 
 _OF_ONE_BATCH = ("batch", "operation", "size", "parts_done")
 

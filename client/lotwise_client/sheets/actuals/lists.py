@@ -16,14 +16,14 @@ from lotwise_client.sheets.actuals.runs import BATCH, LIST, Run, is_filled, matc
 from lotwise_client.sheets.actuals.times import Timeline
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Tab, Table, Unreadable
 from lotwise_client.sheets.grid.limits import Limits
-from lotwise_client.sheets.reading.binding import bind, note_unused
-from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings, collecting, listing
-from lotwise_client.sheets.reading.headers import header_text, meanings
-from lotwise_client.sheets.reading.mapping import SheetMapping
-from lotwise_client.sheets.reading.places import Places
-from lotwise_client.sheets.reading.slots import Binding
-from lotwise_client.sheets.reading.wording import with_titles
+from lotwise_client.sheets.tables.binding import bind, note_unused
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings, collecting, listing
+from lotwise_client.sheets.tables.headers import header_text, meanings
+from lotwise_client.sheets.tables.mapping import SheetMapping
+from lotwise_client.sheets.tables.places import Places
+from lotwise_client.sheets.tables.slots import Binding
+from lotwise_client.sheets.tables.wording import with_titles
 from lotwise_client.sheets.values.context import clock_of, show
 
 _TELLING = {column for column in replan_layout.ACTUALS if column.title.startswith("Actual")}
@@ -42,8 +42,8 @@ def is_list(table: Table) -> bool:
     return False
 
 
-class DispatchLists:
-    """They mean something only beside their plan and a Now, which may come from elsewhere."""
+class DispatchSheets:
+    """The `DispatchLists` of a book. They mean something only beside their plan and a Now, which may come later."""
 
     def __init__(self, path: Path, tables: Iterable[Table], findings: Findings) -> None:
         self.path = path

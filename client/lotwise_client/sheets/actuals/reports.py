@@ -6,9 +6,9 @@ from lotwise.v1.problem_pb2 import PROGRESS_STATE_WAITING as WAITING
 from lotwise.v1.problem_pb2 import Progress
 from lotwise_client.sheets.actuals.runs import Run
 from lotwise_client.sheets.actuals.times import Timeline
-from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.slots import Slot
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.slots import Slot
 from lotwise_client.sheets.values.context import Misfit
 from lotwise_client.sheets.values.dates import ShopTime
 

@@ -9,10 +9,10 @@ from lotwise.v1.solution_pb2 import Batch, Solution, Step
 from lotwise_client.sheets import plan_layout, replan_layout
 from lotwise_client.sheets.actuals.times import Timeline
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.slots import Binding, Slot
 from lotwise_client.sheets.schema import Column, Level, Sheet, instant
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.slots import Binding, Slot
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import Misfit, show
 

@@ -10,10 +10,10 @@ from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file, open_fold
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
-from lotwise_client.sheets.reading.findings import Findings, listing, unused
-from lotwise_client.sheets.reading.headers import meanings
-from lotwise_client.sheets.reading.mapping import Mapping
 from lotwise_client.sheets.schema import Sheet
+from lotwise_client.sheets.tables.findings import Findings, listing, unused
+from lotwise_client.sheets.tables.headers import meanings
+from lotwise_client.sheets.tables.mapping import Mapping
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 

@@ -9,12 +9,12 @@ from google.protobuf.message import Message
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings, did_you_mean, listing
-from lotwise_client.sheets.reading.places import Places
 from lotwise_client.sheets.reading.slips import Spellings, note_slips
-from lotwise_client.sheets.reading.slots import Binding, Slot
 from lotwise_client.sheets.schema import Level
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
+from lotwise_client.sheets.tables.places import Places
+from lotwise_client.sheets.tables.slots import Binding, Slot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Cell, Decorated, Row, Table
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.headers import header_text, meanings
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.headers import header_text, meanings
 from lotwise_client.sheets.values.context import Misfit, show
 from lotwise_client.sheets.values.date_text import parse_time, weekday
 from lotwise_client.sheets.values.kinds import WEEKDAYS, YES_OR_NO

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Row
-from lotwise_client.sheets.reading.findings import Findings, listing
-from lotwise_client.sheets.reading.slots import Binding, Slot
+from lotwise_client.sheets.tables.findings import Findings, listing
+from lotwise_client.sheets.tables.slots import Binding, Slot
 from lotwise_client.sheets.values.kinds import Measure
 
 _ORNAMENT = re.compile(r"[-=*_#~–—]{2}")  # "--- Finishing ---" is no product

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Row
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.slots import Binding
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.values.context import show
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.reading.findings import Findings, listing
-from lotwise_client.sheets.reading.headers import header_text
-from lotwise_client.sheets.reading.slots import Binding
+from lotwise_client.sheets.tables.findings import Findings, listing
+from lotwise_client.sheets.tables.headers import header_text
+from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.values.context import show
 
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings, listing
-from lotwise_client.sheets.reading.slots import Binding
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings, listing
+from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.values.context import show
 
 _SEPARATOR = re.compile(r" ?[,;|/+&\n] ?| (?:or|oder|ou) ", re.IGNORECASE)

@@ -4,7 +4,7 @@ import math
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.values.context import show
 
 

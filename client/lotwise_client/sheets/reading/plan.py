@@ -10,13 +10,13 @@ from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
 from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file
 from lotwise_client.sheets.grid.limits import Limits
-from lotwise_client.sheets.reading.binding import bind, note_unused
 from lotwise_client.sheets.reading.book import open_tabs
 from lotwise_client.sheets.reading.builder import Builder
-from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings, collecting, listing
-from lotwise_client.sheets.reading.mapping import SheetMapping
 from lotwise_client.sheets.replan_layout import BASELINE, RECORDS
+from lotwise_client.sheets.tables.binding import bind, note_unused
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings, collecting, listing
+from lotwise_client.sheets.tables.mapping import SheetMapping
 from lotwise_client.sheets.values.context import show
 
 _OURS = {plan_layout.SUMMARY} | {each.name for each in plan_layout.PLAN_SHEETS} | {each.name for each in RECORDS}
@@ -32,7 +32,7 @@ def count_actuals(path: Path) -> int:
     """The rows of dispatch lists that are filled in. A file that cannot be read has none."""
     try:
         tables = map(lists.load, _tabs(path, Limits()))
-        return lists.DispatchLists(path, filter(lists.is_list, tables), Findings()).filled
+        return lists.DispatchSheets(path, filter(lists.is_list, tables), Findings()).filled
     except Unreadable:
         return 0
 
@@ -50,7 +50,7 @@ def _read(path: Path, findings: Findings) -> PlanSource:
     tables = [lists.load(tab) for tab in _tabs(path, limits)]
     found = [table for table in tables if lists.is_list(table)]
     others = {table.name: table for table in tables if table not in found}
-    dispatch = lists.DispatchLists(path, found, findings)
+    dispatch = lists.DispatchSheets(path, found, findings)
     if _is_one_table(path):
         if not found:
             raise Unreadable("missing", "This is no dispatch list: it needs the columns Batch and Actual start.")

@@ -10,26 +10,26 @@ from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Table, Unreadable, tidy
 from lotwise_client.sheets.grid.limits import Limits
 from lotwise_client.sheets.reading import no_costs
-from lotwise_client.sheets.reading.binding import bind, note_unused
 from lotwise_client.sheets.reading.book import Book
 from lotwise_client.sheets.reading.builder import Builder
-from lotwise_client.sheets.reading.cell_reader import CellReader
 from lotwise_client.sheets.reading.day_columns import with_days_in_one_column
-from lotwise_client.sheets.reading.findings import Findings
 from lotwise_client.sheets.reading.groups import ungroup
 from lotwise_client.sheets.reading.job_lists import drop_repeats
 from lotwise_client.sheets.reading.left_out import drop_components, drop_rows
 from lotwise_client.sheets.reading.machine_lists import split_machine_lists
-from lotwise_client.sheets.reading.mapping import Mapping, read_mapping
 from lotwise_client.sheets.reading.pins import keep_batches_whole
 from lotwise_client.sheets.reading.routes import require_run_times, sort_routes
 from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
 from lotwise_client.sheets.reading.settings import Settings
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
-from lotwise_client.sheets.reading.slots import Binding
-from lotwise_client.sheets.reading.wording import in_terms_of_sheets
 from lotwise_client.sheets.replan_layout import RECORDS
 from lotwise_client.sheets.schema import Sheet
+from lotwise_client.sheets.tables.binding import bind, note_unused
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.mapping import Mapping, read_mapping
+from lotwise_client.sheets.tables.slots import Binding
+from lotwise_client.sheets.tables.wording import in_terms_of_sheets
 from lotwise_client.sheets.values.context import show
 
 
@@ -50,7 +50,7 @@ def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str]
 
 def _build(
     path: Path, mapping: Mapping, given: Names[str, str], plan: Solution | None, findings: Findings
-) -> tuple[Builder, lists.DispatchLists | None]:
+) -> tuple[Builder, lists.DispatchSheets | None]:
     limits = Limits()
     book = Book(path, mapping, limits, findings)
     cells = CellReader(limits, findings)
@@ -86,7 +86,7 @@ def _build(
     return builder, dispatch
 
 
-def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> lists.DispatchLists | None:
+def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> lists.DispatchSheets | None:
     """The dispatch lists that were copied in among the problem's sheets."""
     tables = []
     for tab in list(book.others):
@@ -98,7 +98,7 @@ def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> li
         if lists.is_list(table):
             tables.append(table)
             book.others.remove(tab)
-    return lists.DispatchLists(path, tables, findings) if tables else None
+    return lists.DispatchSheets(path, tables, findings) if tables else None
 
 
 def _explain_lost_zeros(builder: Builder, findings: Findings) -> None:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.reading.cell_reader import CellReader
-from lotwise_client.sheets.reading.findings import Findings, listing
-from lotwise_client.sheets.reading.slots import Binding, Slot
+from lotwise_client.sheets.tables.cell_reader import CellReader
+from lotwise_client.sheets.tables.findings import Findings, listing
+from lotwise_client.sheets.tables.slots import Binding, Slot
 from lotwise_client.sheets.values.context import show
 
 _NUMBERED = re.compile(r"(?:(?:op|oper|operation|step|avo)[ ._-]*)?(\d{1,15})(?:[.:)]?[ _-]+\D.*)?", re.IGNORECASE)

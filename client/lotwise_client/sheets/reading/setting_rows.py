@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Cell, Row, Table
-from lotwise_client.sheets.reading import headers
-from lotwise_client.sheets.reading.binding import settle
-from lotwise_client.sheets.reading.findings import Findings, did_you_mean, unused
-from lotwise_client.sheets.reading.headers import Header, header_text
-from lotwise_client.sheets.reading.rows import refuse_spills
-from lotwise_client.sheets.reading.slots import Slot
+from lotwise_client.sheets.tables import headers
+from lotwise_client.sheets.tables.binding import settle
+from lotwise_client.sheets.tables.findings import Findings, did_you_mean, unused
+from lotwise_client.sheets.tables.headers import Header, header_text
+from lotwise_client.sheets.tables.rows import refuse_spills
+from lotwise_client.sheets.tables.slots import Slot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 

@@ -10,10 +10,10 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.reading.builder import Builder
-from lotwise_client.sheets.reading.cell_reader import UNSET, CellReader
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.slots import Slot
 from lotwise_client.sheets.schema import Column
+from lotwise_client.sheets.tables.cell_reader import UNSET, CellReader
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.slots import Slot
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.values.kinds import Measure

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.sheets.grid.cells import Cell, Decorated, Formatted
 from lotwise_client.sheets.grid.pages import number_text
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.slots import Slot
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.slots import Slot
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import show
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.sheets.reading.findings import Findings, listing
+from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.reading.slots import Slot
+from lotwise_client.sheets.tables.slots import Slot
 
 _PART_END = re.compile(r"[.\[]|$")
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Formatted, Row, Table
 from lotwise_client.sheets.grid.pages import number_text
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.headers import header_text, meanings
-from lotwise_client.sheets.reading.mapping import SheetMapping
 from lotwise_client.sheets.schema import Column, Sheet
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.headers import header_text, meanings
+from lotwise_client.sheets.tables.mapping import SheetMapping
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import EXAMPLE, RULE, TOTAL, fold
 

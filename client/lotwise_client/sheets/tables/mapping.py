@@ -8,9 +8,9 @@ from pathlib import Path
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Unreadable, tidy
-from lotwise_client.sheets.reading.findings import Findings, did_you_mean
-from lotwise_client.sheets.reading.headers import meanings
 from lotwise_client.sheets.schema import Sheet
+from lotwise_client.sheets.tables.findings import Findings, did_you_mean
+from lotwise_client.sheets.tables.headers import meanings
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 

@@ -9,10 +9,10 @@ from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Row
 from lotwise_client.sheets.grid.error_values import error_cell, has_form_of_error, is_error
 from lotwise_client.sheets.grid.limits import Limits
-from lotwise_client.sheets.reading.findings import Findings
-from lotwise_client.sheets.reading.headers import unit_named
-from lotwise_client.sheets.reading.slots import Slot
 from lotwise_client.sheets.schema import Column
+from lotwise_client.sheets.tables.findings import Findings
+from lotwise_client.sheets.tables.headers import unit_named
+from lotwise_client.sheets.tables.slots import Slot
 from lotwise_client.sheets.values.context import Clock, Context, Misfit, UnitMissing, show
 from lotwise_client.sheets.values.date_text import order_shown
 from lotwise_client.sheets.values.kinds import SIZES, TEXT, TIME_OF_DAY, WEEKDAYS, Measure

@@ -6,13 +6,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Row, Table, column_letters
-from lotwise_client.sheets.reading import headers
-from lotwise_client.sheets.reading.findings import Findings, listing, unused
-from lotwise_client.sheets.reading.headers import Header, Meaning, Rank, header_text
-from lotwise_client.sheets.reading.mapping import SheetMapping
-from lotwise_client.sheets.reading.rows import data_rows, has_no_quantities, left_out
-from lotwise_client.sheets.reading.slots import FIRST_CONSTANT, Binding, Slot
 from lotwise_client.sheets.schema import Column, Sheet
+from lotwise_client.sheets.tables import headers
+from lotwise_client.sheets.tables.findings import Findings, listing, unused
+from lotwise_client.sheets.tables.headers import Header, Meaning, Rank, header_text
+from lotwise_client.sheets.tables.mapping import SheetMapping
+from lotwise_client.sheets.tables.rows import data_rows, has_no_quantities, left_out
+from lotwise_client.sheets.tables.slots import FIRST_CONSTANT, Binding, Slot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
 from lotwise_client.sheets.values.text import fold
