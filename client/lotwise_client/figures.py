@@ -79,7 +79,7 @@ def day_and_time(moment: datetime, *, ending: bool) -> tuple[date, str]:
     return moment.date(), f"{moment:%H:%M}"
 
 
-class Figures:
+class SolutionFigures:
     """The figures of one solution, in its problem's units."""
 
     def __init__(self, problem: pb.Problem, solution: Solution) -> None:

@@ -10,7 +10,7 @@ from lotwise_server.jobs.host import JobHost
 from lotwise_server.requests.jobs import read_job_id, read_list_request
 from lotwise_server.requests.options import admit_options
 from lotwise_server.settings import Settings
-from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.pool import SolverPools
 from lotwise_server.solvers.protocol import Admission, Task
 from lotwise_server.transport.calls import Call
 
@@ -18,7 +18,7 @@ from lotwise_server.transport.calls import Call
 class JobService:
     DESCRIPTOR = api.DESCRIPTOR.services_by_name["JobService"]
 
-    def __init__(self, host: JobHost, pools: Pools, settings: Settings) -> None:
+    def __init__(self, host: JobHost, pools: SolverPools, settings: Settings) -> None:
         self._engine = host.engine
         self._pools = pools
         self._settings = settings

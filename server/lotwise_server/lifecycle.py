@@ -16,7 +16,7 @@ from lotwise_server.metrics import serve_metrics
 from lotwise_server.scheduler_service import SchedulerService
 from lotwise_server.settings import Address, SettingError, Settings
 from lotwise_server.solvers.child import SECONDS_TO_ANSWER
-from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.pool import SolverPools
 from lotwise_server.transport.access import read_token, refuse_open_door
 from lotwise_server.transport.listener import Listener
 
@@ -58,7 +58,7 @@ async def run(
     embedded: bool = False,
 ) -> None:
     """An embedded server starts each part when it is first needed. Any other has them all up before it is ready."""
-    pools = Pools(settings, sole_user=embedded)
+    pools = SolverPools(settings, sole_user=embedded)
     jobs = JobHost(pools, settings, stop)
     _stop_on_signals(stop)
     async with AsyncExitStack() as stopping:  # its callbacks run from the last to the first

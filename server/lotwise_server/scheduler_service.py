@@ -17,19 +17,19 @@ from lotwise_server.refusal import Refusal, shutting_down
 from lotwise_server.requests.envelope import read_request
 from lotwise_server.requests.options import admit_options, seconds_allowed
 from lotwise_server.settings import Settings
-from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.pool import SolverPools
 from lotwise_server.solvers.protocol import R, Solved, Task
-from lotwise_server.solvers.search import Search
+from lotwise_server.solvers.search import SupervisedSearch
 from lotwise_server.transport.calls import Call
 
 
 class SchedulerService:
     DESCRIPTOR = api.DESCRIPTOR.services_by_name["SchedulerService"]
 
-    def __init__(self, pools: Pools, settings: Settings) -> None:
+    def __init__(self, pools: SolverPools, settings: Settings) -> None:
         self._pools = pools
         self._longest = settings.max_time_limit
-        self._searches: dict[str, Search] = {}
+        self._searches: dict[str, SupervisedSearch] = {}
 
     async def validate(self, call: Call) -> bytes:
         return await self._pools.check.run(Task[bytes]("validate", call.request))
@@ -58,7 +58,7 @@ class SchedulerService:
         options = admit_options(api.SolveRequest, call.request, self._longest)
         task: Task[Solved] = self._search_task("solve", call, options)
         solve_id = secrets.token_hex(16)
-        search = self._searches[solve_id] = Search(self._pools.search)
+        search = self._searches[solve_id] = SupervisedSearch(self._pools.search)
         running = asyncio.create_task(self._search(search, task, call))  # apart, so that no reader holds it up
         running.add_done_callback(lambda _: search.changed.set())
         try:
@@ -79,7 +79,7 @@ class SchedulerService:
         search.cancel()
         return api.StopSolveResponse().SerializeToString()
 
-    async def _search(self, search: Search, task: Task[Solved], call: Call) -> None:
+    async def _search(self, search: SupervisedSearch, task: Task[Solved], call: Call) -> None:
         """Near the call's deadline the search is told to end; nearer still, it ends with the plan held here."""
         margin = _margin(call)
         try:
@@ -116,6 +116,6 @@ def _ending_by(task: Task[R], moment: float) -> Task[R]:
     return replace(task, time_limit=min(task.time_limit, max(0.001, moment - time.monotonic())))
 
 
-def _response(search: Search, response: api.SolveResponse) -> bytes:
+def _response(search: SupervisedSearch, response: api.SolveResponse) -> bytes:
     response.elapsed.FromTimedelta(timedelta(seconds=search.elapsed))
     return wire.put(response, "solution", search.best.solution)

@@ -24,7 +24,7 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
-class Kind(NamedTuple):
+class FlagType(NamedTuple):
     placeholder: str
     parse: Callable[[str], Any]  # raises ValueError or KeyError
     expected: str
@@ -48,23 +48,23 @@ LOOPBACK = Address("127.0.0.1", 50051)
 _LEVELS = {name: name.upper() for name in ("debug", "info", "warning", "error")}
 _ANSWERS = {"true": True, "1": True, "false": False, "0": False}
 
-ADDRESS = Kind("HOST:PORT", _address, "a host and a port, such as 127.0.0.1:50051")
-COUNT = Kind("N", lambda text: _within(int(text), 1), "a whole number, at least 1")
-COUNT_OR_0 = Kind("N", lambda text: _within(int(text), 0), "a whole number, at least 0")
-MESSAGE_MIB = Kind("N", lambda text: _within(int(text), 1, 2048), "a whole number from 1 to 2047")
-SECONDS = Kind("SECONDS", lambda text: _within(float(text), 1), "a number of seconds, at least 1")
-DAYS = Kind("DAYS", lambda text: _within(float(text), 1e-6, 1e5), "a number of days above 0 and below 100000")
-FILE = Kind("FILE", str, "a path")
-URL = Kind("URL", str, "a URL")
-LEVEL = Kind("LEVEL", lambda text: _LEVELS[text.lower()], "debug, info, warning or error")
-SWITCH = Kind("", lambda text: _ANSWERS[text.lower()], "true or false")
+ADDRESS = FlagType("HOST:PORT", _address, "a host and a port, such as 127.0.0.1:50051")
+COUNT = FlagType("N", lambda text: _within(int(text), 1), "a whole number, at least 1")
+COUNT_OR_0 = FlagType("N", lambda text: _within(int(text), 0), "a whole number, at least 0")
+MESSAGE_MIB = FlagType("N", lambda text: _within(int(text), 1, 2048), "a whole number from 1 to 2047")
+SECONDS = FlagType("SECONDS", lambda text: _within(float(text), 1), "a number of seconds, at least 1")
+DAYS = FlagType("DAYS", lambda text: _within(float(text), 1e-6, 1e5), "a number of days above 0 and below 100000")
+FILE = FlagType("FILE", str, "a path")
+URL = FlagType("URL", str, "a URL")
+LEVEL = FlagType("LEVEL", lambda text: _LEVELS[text.lower()], "debug, info, warning or error")
+SWITCH = FlagType("", lambda text: _ANSWERS[text.lower()], "true or false")
 
 NETWORK, OPERATION, SOLVING, CALLS, PROBLEMS = GROUPS = ("network", "operation", "solving", "calls", "problems")
 
 
 class Flag(NamedTuple):
     group: str
-    kind: Kind
+    kind: FlagType
     help: str
 
 

@@ -32,7 +32,7 @@ class Members(list[tuple[str, object]]):
     """A JSON object, with any repeated names still in it."""
 
 
-class _Misfit(Exception):
+class _JsonMisfit(Exception):
     """Its text says what the value must be."""
 
 
@@ -41,18 +41,18 @@ class _Enough(Exception):
 
 
 def build_message(kind: type[M], document: object) -> tuple[M, list[Fault]]:
-    builder = _Builder()
+    builder = _MessageBuilder()
     fields = {}
     try:
         fields = builder.message(cast(Descriptor, kind.DESCRIPTOR), document, "", "")
-    except _Misfit as misfit:
+    except _JsonMisfit as misfit:
         builder.misfit(misfit, document, "", "")
     except _Enough:
         pass
     return (kind() if builder.faults else kind(**fields)), builder.faults
 
 
-class _Builder:
+class _MessageBuilder:
     """Each method takes the path of its value, and the `owner` to name: the nearest thing with an id."""
 
     def __init__(self) -> None:
@@ -61,7 +61,7 @@ class _Builder:
 
     def message(self, descriptor: Descriptor, value: object, path: str, owner: str) -> dict[str, Any]:
         if not isinstance(value, Members):
-            raise _Misfit("an object, in { }")
+            raise _JsonMisfit("an object, in { }")
         own_id = next((item for name, item in value if name == "id" and isinstance(item, str)), None)
         owner = f"{descriptor.name} {_show(own_id)}: " if own_id else owner
         known, fields, seen = _fields_of(descriptor), {}, dict[str, str]()
@@ -85,12 +85,12 @@ class _Builder:
         if field.message_type and field.message_type.GetOptions().map_entry:
             return self.mapping(field.message_type.fields_by_name["value"], value, path, owner)
         if type(value) is not list:
-            raise _Misfit("a list, in [ ]")
+            raise _JsonMisfit("a list, in [ ]")
         return [self.guarded(self.single, field, item, f"{path}[{index}]", owner) for index, item in enumerate(value)]
 
     def mapping(self, field: FieldDescriptor, value: object, path: str, owner: str) -> dict[str, object]:
         if not isinstance(value, Members):
-            raise _Misfit("an object, in { }")
+            raise _JsonMisfit("an object, in { }")
         entries = {}
         for key, item in value:
             inner = f"{path}[{_show(key)}]"
@@ -111,7 +111,7 @@ class _Builder:
     def guarded(self, read: Callable[..., object], field: FieldDescriptor, value: object, path: str, owner: str) -> Any:
         try:
             return read(field, value, path, owner)
-        except _Misfit as misfit:
+        except _JsonMisfit as misfit:
             self.misfit(misfit, value, path, owner)
 
     def unknown(self, descriptor: Descriptor, name: str, path: str, owner: str) -> None:
@@ -120,7 +120,7 @@ class _Builder:
             self._unknown.add((descriptor, name))
             self.add("unknown_field", _join(path, name[:100]), owner + _no_such_field(descriptor, name))
 
-    def misfit(self, misfit: _Misfit, value: object, path: str, owner: str) -> None:
+    def misfit(self, misfit: _JsonMisfit, value: object, path: str, owner: str) -> None:
         self.add("wrong_type", path, f"{owner}This is {_show(value)}, and must be {misfit}.")
 
     def add(self, code: str, path: str, message: str) -> None:
@@ -160,9 +160,9 @@ def _show(value: object) -> str:
 
 def _text(value: object) -> str:
     if not isinstance(value, str):
-        raise _Misfit("text, in double quotes")
+        raise _JsonMisfit("text, in double quotes")
     if not value.isascii() and re.search("[\ud800-\udfff]", value):
-        raise _Misfit("text without half of a surrogate pair")
+        raise _JsonMisfit("text without half of a surrogate pair")
     return unicodedata.normalize("NFC", value)  # "é" as one character or as two must be one id or family
 
 
@@ -170,25 +170,25 @@ def _number(value: object) -> float:
     if isinstance(value, str) and _NUMBER.fullmatch(value):  # protobuf's JSON allows numbers in quotes
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise _Misfit("a finite number, such as 1250.5")
+        raise _JsonMisfit("a finite number, such as 1250.5")
     return value
 
 
 def _whole_number(value: object) -> int:
     try:
         number = _number(value)
-    except _Misfit:
+    except _JsonMisfit:
         number = math.nan
     if not abs(number) < 2**31 or number % 1:
-        raise _Misfit("a whole number, of at most 2,147,483,647")
+        raise _JsonMisfit("a whole number, of at most 2,147,483,647")
     if isinstance(value, str) and re.search(r"\.\d{3}\s*$", value):
-        raise _Misfit("a whole number with no point, which could also separate thousands")
+        raise _JsonMisfit("a whole number with no point, which could also separate thousands")
     return int(number)
 
 
 def _truth(value: object) -> bool:
     if not isinstance(value, bool):
-        raise _Misfit("true or false, without quotes")
+        raise _JsonMisfit("true or false, without quotes")
     return value
 
 
@@ -197,7 +197,7 @@ def _choice(numbers: dict[str, int], value: object) -> int:
         return numbers[value]
     if type(value) is int and value in numbers.values():
         return value
-    raise _Misfit("one of " + ", ".join(name for name, number in numbers.items() if number))
+    raise _JsonMisfit("one of " + ", ".join(name for name, number in numbers.items() if number))
 
 
 def _moment(value: object) -> Timestamp:
@@ -207,7 +207,7 @@ def _moment(value: object) -> Timestamp:
             raise ValueError
         moment.FromDatetime(datetime.fromisoformat(value.strip().upper()))
     except (ValueError, OverflowError):
-        raise _Misfit('a date and time with its offset, such as "2027-03-01T06:00:00+01:00" (Z for UTC)') from None
+        raise _JsonMisfit('a date and time with its offset, such as "2027-03-01T06:00:00+01:00" (Z for UTC)') from None
     return moment
 
 

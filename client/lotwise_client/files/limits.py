@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lotwise_client.errors import InvalidInputError, fault
 
 
-class Limit(NamedTuple):
+class FileLimit(NamedTuple):
     variable: str
     default: int
 
@@ -22,8 +22,8 @@ class Limit(NamedTuple):
         return f"{self.variable} sets the limit."
 
 
-JSON_MIB = Limit("LOTWISE_MAX_JSON_MIB", 1024)
-JSON_NESTING = Limit("LOTWISE_MAX_JSON_NESTING", 32)
-WORKBOOK_MB = Limit("LOTWISE_MAX_WORKBOOK_MB", 50)
-WORKBOOK_UNPACKED_MB = Limit("LOTWISE_MAX_WORKBOOK_UNPACKED_MB", 500)
-WORKBOOK_CELLS = Limit("LOTWISE_MAX_WORKBOOK_CELLS", 5_000_000)
+JSON_MIB = FileLimit("LOTWISE_MAX_JSON_MIB", 1024)
+JSON_NESTING = FileLimit("LOTWISE_MAX_JSON_NESTING", 32)
+WORKBOOK_MB = FileLimit("LOTWISE_MAX_WORKBOOK_MB", 50)
+WORKBOOK_UNPACKED_MB = FileLimit("LOTWISE_MAX_WORKBOOK_UNPACKED_MB", 500)
+WORKBOOK_CELLS = FileLimit("LOTWISE_MAX_WORKBOOK_CELLS", 5_000_000)

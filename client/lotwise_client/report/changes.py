@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_client.figures import count, words_for
-from lotwise_client.report.plan import Plan
+from lotwise_client.report.plan import PlanView
 
 MOST_ROWS = 2_000
 
@@ -17,13 +17,13 @@ class ChangeRow(NamedTuple):
     shift: str
 
 
-def change_rows(plan: Plan) -> list[ChangeRow]:
+def change_rows(plan: PlanView) -> list[ChangeRow]:
     """Frozen runs that moved come first, then what concerns whole orders, then batches, then runs."""
     changes = sorted(plan.solution.changes, key=lambda change: (not change.frozen, change.kind))
     return [_row(plan, change) for change in changes[:MOST_ROWS]]
 
 
-def abandoned_runs(plan: Plan) -> list[str]:
+def abandoned_runs(plan: PlanView) -> list[str]:
     return [
         f"{batch.id}: {step.operation} on {step.machine}, from {plan.instant(step.start)}"
         for order in plan.solution.abandoned
@@ -32,7 +32,7 @@ def abandoned_runs(plan: Plan) -> list[str]:
     ]
 
 
-def _row(plan: Plan, change: pb.Change) -> ChangeRow:
+def _row(plan: PlanView, change: pb.Change) -> ChangeRow:
     title = "Frozen run moved" if change.frozen else words_for(pb.ChangeKind, change.kind).capitalize()
     before, after = (count(size, "part") if size else "" for size in (change.old_size, change.new_size))
     shift = ""

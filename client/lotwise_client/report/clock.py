@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from lotwise.v1.problem_pb2 import Order
-from lotwise_client.figures import Figures, day_and_time, number
+from lotwise_client.figures import SolutionFigures, day_and_time, number
 
 _SECOND = 1000
 _WEEK = 7 * 86_400  # in seconds. No zone changes its clocks and back within one.
@@ -18,8 +18,8 @@ class Offset(NamedTuple):
     name: str
 
 
-class Clock:
-    def __init__(self, figures: Figures) -> None:
+class ChartClock:
+    def __init__(self, figures: SolutionFigures) -> None:
         self._figures = figures
         self.unit = figures.unit_seconds * _SECOND
         self.epoch = round(figures.start.timestamp() * _SECOND) if figures.start else None

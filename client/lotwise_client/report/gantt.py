@@ -5,12 +5,12 @@ from typing import Any
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_client.figures import money
-from lotwise_client.report.plan import Plan
+from lotwise_client.report.plan import PlanView
 
 Json = dict[str, Any]
 
 
-def chart_data(plan: Plan) -> Json | None:
+def chart_data(plan: PlanView) -> Json | None:
     solution, clock = plan.solution, plan.clock
     if not any(order.batches for order in solution.orders):
         return None
@@ -53,7 +53,7 @@ def _work_bounds(solution: pb.Solution) -> Iterator[float]:
             yield max([batch.start, batch.end, *times])
 
 
-def _machine(plan: Plan, load: pb.MachineUsage, closures: dict[tuple[int, ...], int]) -> Json:
+def _machine(plan: PlanView, load: pb.MachineUsage, closures: dict[tuple[int, ...], int]) -> Json:
     closed = tuple(plan.clock.milliseconds(time) for span in load.closed for time in (span.start, span.end))
     return {
         "id": load.machine,
@@ -64,7 +64,7 @@ def _machine(plan: Plan, load: pb.MachineUsage, closures: dict[tuple[int, ...], 
     }
 
 
-def _order(plan: Plan, planned: pb.OrderPlan, machines: dict[str, int], operations: dict[str, int]) -> Json:
+def _order(plan: PlanView, planned: pb.OrderPlan, machines: dict[str, int], operations: dict[str, int]) -> Json:
     order, clock = plan.orders[planned.order], plan.clock
     ms = clock.milliseconds
 

@@ -12,16 +12,16 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.figures import count, money, percent, warnings_beside_conflict
 from lotwise_client.files.atomic import write_atomically
 from lotwise_client.report import assets, changes, gantt, reasons, tables, trade_off, verdict, ways
-from lotwise_client.report.plan import Plan
+from lotwise_client.report.plan import PlanView
 
 
 def write_plan_page(path: Path, problem: Problem, solution: Solution, explanation: Explanation | None = None) -> None:
-    plan = Plan(problem, solution)
+    plan = PlanView(problem, solution)
     _write(path, "plan.html", plan, explanation or Explanation(), verdict=verdict.of_plan(plan))
 
 
 def write_comparison_page(path: Path, problem: Problem, comparison: Comparison) -> None:
-    plan = Plan(problem, comparison.solution)
+    plan = PlanView(problem, comparison.solution)
     _write(
         path,
         "comparison.html",
@@ -33,7 +33,7 @@ def write_comparison_page(path: Path, problem: Problem, comparison: Comparison) 
     )
 
 
-def _write(path: Path, template: str, plan: Plan, explanation: Explanation, **sections: object) -> None:
+def _write(path: Path, template: str, plan: PlanView, explanation: Explanation, **sections: object) -> None:
     context = {
         "assets": assets.load(),
         "plan": plan,

@@ -5,16 +5,16 @@ from collections import defaultdict
 from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Machine, Order, Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import Figures
-from lotwise_client.report.clock import Clock
+from lotwise_client.figures import SolutionFigures
+from lotwise_client.report.clock import ChartClock
 
 
-class Plan:
+class PlanView:
     def __init__(self, problem: Problem, solution: Solution) -> None:
         self.problem = problem
         self.solution = solution
-        self.figures = Figures(problem, solution)
-        self.clock = Clock(self.figures)
+        self.figures = SolutionFigures(problem, solution)
+        self.clock = ChartClock(self.figures)
         self.orders = defaultdict(Order, {order.id: order for order in problem.orders})
         self.machines = defaultdict(Machine, {machine.id: machine for machine in problem.machines})
         self.order_positions = {order.order: position for position, order in enumerate(solution.orders)}

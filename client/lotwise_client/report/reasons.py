@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise_client.figures import sizes, words_for
-from lotwise_client.report.plan import Plan
+from lotwise_client.report.plan import PlanView
 
 _OWN_WORK = (pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT)
 
@@ -17,7 +17,7 @@ class LinkRow(NamedTuple):
     message: str
 
 
-class Timing(NamedTuple):
+class OrderTiming(NamedTuple):
     order: pb.OrderExplanation
     links: list[LinkRow]
 
@@ -29,12 +29,12 @@ class SizeRow(NamedTuple):
 
 class Reasons(NamedTuple):
     explanation: pb.Explanation
-    timings: list[Timing]
+    timings: list[OrderTiming]
     sizes: list[SizeRow]
 
 
-def gather(plan: Plan, explanation: pb.Explanation) -> Reasons:
-    timings = [Timing(order, _link_rows(plan, order)) for order in explanation.orders if order.chain]
+def gather(plan: PlanView, explanation: pb.Explanation) -> Reasons:
+    timings = [OrderTiming(order, _link_rows(plan, order)) for order in explanation.orders if order.chain]
     rows = [
         SizeRow(order, sizes(batch.size for batch in plan.solution.orders[plan.order_positions[order.order]].batches))
         for order in explanation.orders
@@ -43,7 +43,7 @@ def gather(plan: Plan, explanation: pb.Explanation) -> Reasons:
     return Reasons(explanation, timings, rows)
 
 
-def _link_rows(plan: Plan, order: pb.OrderExplanation) -> list[LinkRow]:
+def _link_rows(plan: PlanView, order: pb.OrderExplanation) -> list[LinkRow]:
     longest = max(link.duration for link in order.chain)
     return [
         LinkRow(

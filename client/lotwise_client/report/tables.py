@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise.v1.solution_pb2 import MachineUsage, OrderPlan
 from lotwise_client.figures import cost_lines, number, sizes
-from lotwise_client.report.plan import Plan
+from lotwise_client.report.plan import PlanView
 
 
 class Cell(NamedTuple):
@@ -43,7 +43,7 @@ class MachineRow(NamedTuple):
     setting_up: float
 
 
-def cost_rows(plan: Plan) -> list[CostRow]:
+def cost_rows(plan: PlanView) -> list[CostRow]:
     cost = plan.solution.cost
     amounts = [(title, getattr(cost, name)) for name, title in cost_lines([cost]).items()] if cost.total else []
     return sorted(
@@ -51,17 +51,17 @@ def cost_rows(plan: Plan) -> list[CostRow]:
     )
 
 
-def order_rows(plan: Plan) -> list[OrderRow]:
+def order_rows(plan: PlanView) -> list[OrderRow]:
     """Late orders come first, the latest at the top."""
     rows = [_order_row(plan, position, planned) for position, planned in enumerate(plan.solution.orders)]
     return sorted(rows, key=lambda row: -(row.lateness.value or 0))
 
 
-def machine_rows(plan: Plan) -> list[MachineRow]:
+def machine_rows(plan: PlanView) -> list[MachineRow]:
     return [_machine_row(plan, load) for load in plan.solution.machines]
 
 
-def _order_row(plan: Plan, position: int, planned: OrderPlan) -> OrderRow:
+def _order_row(plan: PlanView, position: int, planned: OrderPlan) -> OrderRow:
     order, batches, clock = plan.orders[planned.order], planned.batches, plan.clock
     due = clock.date_of(order, "due")
 
@@ -84,7 +84,7 @@ def _order_row(plan: Plan, position: int, planned: OrderPlan) -> OrderRow:
     )
 
 
-def _machine_row(plan: Plan, load: MachineUsage) -> MachineRow:
+def _machine_row(plan: PlanView, load: MachineUsage) -> MachineRow:
     def work(time: float) -> Cell:
         """In hours where there are dates: "3 d" of work would pass for three working days."""
         if plan.figures.start:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotwise.v1.comparison_pb2 import TradeOffPoint
 from lotwise_client.figures import cost_lines, number
-from lotwise_client.report.plan import Plan
+from lotwise_client.report.plan import PlanView
 
 LEFT, RIGHT, TOP, BOTTOM = 68, 548, 16, 256  # the plot, within the viewBox of sections/trade_off.html
 MOST_LINES = 5  # page.css has this many styles of line
@@ -17,7 +17,7 @@ class Tick(NamedTuple):
     text: str
 
 
-class Line(NamedTuple):
+class PlotLine(NamedTuple):
     title: str
     places: list[tuple[float, float]]
 
@@ -25,7 +25,7 @@ class Line(NamedTuple):
 class Plot(NamedTuple):
     x_ticks: list[Tick]
     y_ticks: list[Tick]
-    lines: list[Line]
+    lines: list[PlotLine]
 
 
 class TradeOff(NamedTuple):
@@ -57,7 +57,7 @@ class _Axis:
         return [Tick(self.place(value), number(value)) for value in values]
 
 
-def draw(plan: Plan, points: Sequence[TradeOffPoint]) -> TradeOff | None:
+def draw(plan: PlanView, points: Sequence[TradeOffPoint]) -> TradeOff | None:
     if not points:
         return None
     counts = [point.batches for point in points]
@@ -78,7 +78,7 @@ def _plot(counts: list[int], series: dict[str, list[float]]) -> Plot:
     x = _Axis(counts, (LEFT, RIGHT), least_step=1)
     y = _Axis([value for values in series.values() for value in values], (BOTTOM, TOP), least_step=0.01)
     lines = [
-        Line(title, [(x.place(batches), y.place(value)) for batches, value in zip(counts, values, strict=True)])
+        PlotLine(title, [(x.place(batches), y.place(value)) for batches, value in zip(counts, values, strict=True)])
         for title, values in series.items()
     ]
     return Plot(x.ticks(), y.ticks(), lines)

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise_client.figures import count, money, percent
-from lotwise_client.report.plan import Plan
+from lotwise_client.report.plan import PlanView
 
 
 class Tile(NamedTuple):
@@ -16,30 +16,30 @@ class Tile(NamedTuple):
     alert: bool = False
 
 
-class Verdict(NamedTuple):
+class ReportVerdict(NamedTuple):
     tone: Literal["good", "bad"]
     headline: str
     detail: str
     tiles: list[Tile]
 
 
-def of_plan(plan: Plan) -> Verdict:
+def of_plan(plan: PlanView) -> ReportVerdict:
     solution = plan.solution
     if solution.status == pb.STATUS_INFEASIBLE:
-        return Verdict("bad", "No valid plan exists.", "It is proved that no schedule meets all the rules.", [])
+        return ReportVerdict("bad", "No valid plan exists.", "It is proved that no schedule meets all the rules.", [])
     if not solution.orders:
-        return Verdict("bad", "No valid plan was found.", "One may still exist. Try a longer time limit.", [])
+        return ReportVerdict("bad", "No valid plan was found.", "One may still exist. Try a longer time limit.", [])
     if solution.violations:
         detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
-        return Verdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
+        return ReportVerdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
     tiles = [*_leading(plan), *_firm_lateness(plan), *_slip(plan), _bound(plan), *_busiest(plan)]
     headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
     if late := solution.metrics.late_orders:
-        return Verdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
-    return Verdict("good", headline, "Every due date is met." if plan.has_due_dates else "", tiles)
+        return ReportVerdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
+    return ReportVerdict("good", headline, "Every due date is met." if plan.has_due_dates else "", tiles)
 
 
-def of_comparison(plan: Plan, comparison: Comparison) -> Verdict:
+def of_comparison(plan: PlanView, comparison: Comparison) -> ReportVerdict:
     verdict = of_plan(plan)
     rivals = [row for row in comparison.rows[:-1] if row.HasField("saving") and not row.reason]
     if not rivals or not verdict.tiles:
@@ -49,7 +49,7 @@ def of_comparison(plan: Plan, comparison: Comparison) -> Verdict:
     return verdict._replace(tiles=tiles)
 
 
-def _saving(plan: Plan, rival: ComparisonRow) -> Tile:
+def _saving(plan: PlanView, rival: ComparisonRow) -> Tile:
     """Lateness ranks first, so the next best way can be the cheaper one."""
     share = f"{percent(rival.saving / rival.objective_value)} against" if rival.objective_value else "Against"
     later = ", which is later" if rival.metrics.firm_lateness > plan.solution.metrics.firm_lateness else ""
@@ -57,13 +57,13 @@ def _saving(plan: Plan, rival: ComparisonRow) -> Tile:
     return Tile("Saving on the next best way", *_amount(plan, rival.saving), note)
 
 
-def _leading(plan: Plan) -> list[Tile]:
+def _leading(plan: PlanView) -> list[Tile]:
     if plan.has_due_dates and not plan.solution.cost.total:
         return [_lateness(plan), *_objective(plan)]
     return [*_objective(plan), _lateness(plan)]
 
 
-def _objective(plan: Plan) -> list[Tile]:
+def _objective(plan: PlanView) -> list[Tile]:
     solution, figures = plan.solution, plan.figures
     note = f"{count(solution.metrics.batches, 'batch')}, {count(solution.metrics.setups, 'setup')}"
     if per_part := figures.flow_per_part(solution):
@@ -78,12 +78,12 @@ def _objective(plan: Plan) -> list[Tile]:
     return tiles
 
 
-def _slip(plan: Plan) -> list[Tile]:
+def _slip(plan: PlanView) -> list[Tile]:
     slip, note = plan.solution.metrics.slip, "Not all that was frozen or under way could be kept"
     return [Tile("Slip", plan.figures.duration(slip), note=note, alert=True)] if slip else []
 
 
-def _lateness(plan: Plan) -> Tile:
+def _lateness(plan: PlanView) -> Tile:
     solution = plan.solution
     worst = max(solution.orders, key=lambda order: order.lateness)
     note = "None is ready after its due date" if plan.has_due_dates else "No order has a due date"
@@ -95,12 +95,12 @@ def _lateness(plan: Plan) -> Tile:
     return Tile("Late orders", f"{late:,}", f"of {len(solution.orders):,}", note, alert=late > 0)
 
 
-def _firm_lateness(plan: Plan) -> list[Tile]:
+def _firm_lateness(plan: PlanView) -> list[Tile]:
     lateness, note = plan.solution.metrics.firm_lateness, plan.figures.unavoidable_lateness(plan.solution)
     return [Tile("Firm lateness, weighted", plan.figures.duration(lateness), note=note)] if note else []
 
 
-def _bound(plan: Plan) -> Tile:
+def _bound(plan: PlanView) -> Tile:
     solution, title = plan.solution, "Gap to the bound"
     if solution.status == pb.STATUS_OPTIMAL:
         return Tile(title, "0", "%", "Proved: no plan is better")
@@ -115,7 +115,7 @@ def _bound(plan: Plan) -> Tile:
     )
 
 
-def _busiest(plan: Plan) -> list[Tile]:
+def _busiest(plan: PlanView) -> list[Tile]:
     loads = [load for load in plan.solution.machines if load.runs and not plan.machines[load.machine].unlimited]
     if not loads:
         return []
@@ -123,7 +123,7 @@ def _busiest(plan: Plan) -> list[Tile]:
     return [Tile("Busiest machine", f"{100 * top.utilisation:.0f}", "%", f"{top.machine}, of its open time")]
 
 
-def _amount(plan: Plan, value: float) -> tuple[str, str]:
+def _amount(plan: PlanView, value: float) -> tuple[str, str]:
     """An objective value, and its unit."""
     figure, _, unit = plan.figures.objective(value).partition(" ")
     return figure, unit

@@ -7,7 +7,7 @@ from lotwise.v1.solution_pb2 import STATUS_OPTIMAL
 from lotwise_client.figures import cost_lines, count, percent, sizes
 
 
-class Way(NamedTuple):
+class WayRow(NamedTuple):
     row: ComparisonRow
     own: bool
     batches: str
@@ -17,7 +17,7 @@ class Way(NamedTuple):
 
 
 class Ways(NamedTuple):
-    priced: list[Way]
+    priced: list[WayRow]
     unpriced: list[ComparisonRow]
     cost_lines: dict[str, str]
     any_late: bool
@@ -27,7 +27,7 @@ def tabulate(comparison: Comparison) -> Ways:
     priced = [row for row in comparison.rows if row.HasField("objective_value")]
     largest = max((row.objective_value for row in priced), default=0) or 1
     ways = [
-        Way(
+        WayRow(
             row=row,
             own=row.way == comparison.rows[-1].way,
             batches=_batches(row),

@@ -16,7 +16,7 @@ R = TypeVar("R")
 SUMMARY = "Summary"
 
 
-class Figure(Enum):
+class FigureKind(Enum):
     TEXT = auto()
     ID = auto()  # text that is read back, and so stands in quotes where a cell would not keep it
     COUNT = auto()
@@ -29,7 +29,7 @@ class Figure(Enum):
 @dataclass(frozen=True)
 class PlanColumn(Generic[R]):
     title: str
-    figure: Figure
+    figure: FigureKind
     value: Callable[[R], Any]
     note: str
     optional: bool = False  # left out where no row has a value
@@ -44,7 +44,7 @@ class PlanSheet(Generic[R]):
     printed: tuple[str, str] | None = None  # the first and the last column on paper, if not all fit
 
 
-class Work(NamedTuple):
+class PlanItem(NamedTuple):
     """An order, one of its batches, or one step of that."""
 
     order: pb.Order
@@ -70,7 +70,7 @@ class CostLine(NamedTuple):
     share: float | None
 
 
-def _actual(column: Column, figure: Figure) -> PlanColumn[Work]:
+def _actual(column: Column, figure: FigureKind) -> PlanColumn[PlanItem]:
     return PlanColumn(column.title, figure, lambda _: None, column.note, read_as=column)
 
 
@@ -83,15 +83,15 @@ def is_plan(sheet_names: Iterable[str]) -> bool:
     return {SUMMARY, BATCHES.name, COSTS.name} <= set(sheet_names)
 
 
-C, F = PlanColumn, Figure
-_ORDER: PlanColumn[Work] = C("Order", F.TEXT, lambda row: row.plan.order, "The order.")
-_PRODUCT: PlanColumn[Work] = C("Product", F.TEXT, lambda row: row.order.product, "Its product.")
-_BATCH: PlanColumn[Work] = C("Batch", F.ID, lambda row: row.batch.id, "The batch.")
-_SIZE: PlanColumn[Work] = C("Quantity", F.COUNT, lambda row: row.batch.size, "The parts in the batch.")
-_DUE: PlanColumn[Work] = C("Due", F.INSTANT, lambda row: row.due, "When the order is due.", optional=True)
+C, F = PlanColumn, FigureKind
+_ORDER: PlanColumn[PlanItem] = C("Order", F.TEXT, lambda row: row.plan.order, "The order.")
+_PRODUCT: PlanColumn[PlanItem] = C("Product", F.TEXT, lambda row: row.order.product, "Its product.")
+_BATCH: PlanColumn[PlanItem] = C("Batch", F.ID, lambda row: row.batch.id, "The batch.")
+_SIZE: PlanColumn[PlanItem] = C("Quantity", F.COUNT, lambda row: row.batch.size, "The parts in the batch.")
+_DUE: PlanColumn[PlanItem] = C("Due", F.INSTANT, lambda row: row.due, "When the order is due.", optional=True)
 
 # fmt: off
-ORDERS: PlanSheet[Work] = PlanSheet("Orders", "One row for each order, with its labels.", (
+ORDERS: PlanSheet[PlanItem] = PlanSheet("Orders", "One row for each order, with its labels.", (
     _ORDER,
     _PRODUCT,
     C("Quantity", F.COUNT, lambda row: row.order.quantity, "The parts ordered."),
@@ -104,7 +104,7 @@ ORDERS: PlanSheet[Work] = PlanSheet("Orders", "One row for each order, with its 
     C("Cost", F.MONEY, lambda row: row.plan.cost.total or None, "Its share of the total cost.", optional=True),
 ))
 
-BATCHES: PlanSheet[Work] = PlanSheet("Batches", "One row for each batch.", (
+BATCHES: PlanSheet[PlanItem] = PlanSheet("Batches", "One row for each batch.", (
     _BATCH,
     _ORDER,
     _PRODUCT,
@@ -129,7 +129,7 @@ MACHINES: PlanSheet[MachineUsage] = PlanSheet("Machines", "How busy each machine
     C("Utilisation", F.SHARE, lambda row: row.utilisation, "Setup and run time as a share of open time."),
 ))
 
-DISPATCH: PlanSheet[Work] = PlanSheet("Dispatch", "One sheet for each machine that has work, in time order.", (
+DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machine that has work, in time order.", (
     C("Machine", F.ID, lambda row: row.step.machine, "The machine, in full: the sheet's name may be cut short."),
     C("Setup start", F.INSTANT, lambda row: row.step.setup_start if row.step.setup_start < row.step.start else None,
       "When the setup begins. Empty: there is none."),

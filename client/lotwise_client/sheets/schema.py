@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 
 from lotwise_client.sheets.values import kinds, units
 from lotwise_client.sheets.values.context import Clock
-from lotwise_client.sheets.values.kinds import Kind, Measure
+from lotwise_client.sheets.values.kinds import Measure, ValueKind
 
 LABELS = "labels"
 
@@ -20,7 +20,7 @@ class Column:
 
     title: str
     field: str  # in its level's message, such as "holding.wip". Empty: it only guides the reading
-    kind: Kind
+    kind: ValueKind
     note: str
     synonyms: str = ""  # with commas between them
     required: bool = False  # the column, and a value in every row
@@ -94,7 +94,7 @@ class Sheet:
         return required + [column for level in self.levels[::-1] for column in level.columns if not column.required]
 
 
-def instant(title: str, field: str, kind: Kind, note: str, synonyms: str = "") -> tuple[Column, Column]:
+def instant(title: str, field: str, kind: ValueKind, note: str, synonyms: str = "") -> tuple[Column, Column]:
     """The columns for `x_at` and `x`. A unit in the header tells them apart."""
     offset = f"In place of {title}: the same as a time from the start."
     return Column(title, f"{field}_at", kind, note, synonyms), Column(title, field, kinds.DURATION, offset, synonyms)

@@ -16,7 +16,7 @@ from lotwise_server.jobs.runner import Runner
 from lotwise_server.jobs.watchers import Watchers
 from lotwise_server.settings import Settings
 from lotwise_server.solvers.child import SECONDS_TO_ANSWER
-from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.pool import SolverPools
 from lotwise_server.solvers.protocol import Admission
 
 CANCEL_SECONDS = SECONDS_TO_ANSWER + 2  # then the worker is not waited for
@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 
 
 class Engine:
-    def __init__(self, database: Database, pools: Pools, settings: Settings) -> None:
+    def __init__(self, database: Database, pools: SolverPools, settings: Settings) -> None:
         self._worker = f"{socket.gethostname()}-{secrets.token_hex(4)}"  # new at each start: the last one is dead
         self._database = database
         self._settings = settings
@@ -62,7 +62,7 @@ class Engine:
         self._database.close()
 
     async def submit(self, admission: Admission, solve_request: bytes, final_only: bool) -> bytes:
-        submission = records.Submission(Job.FromString(admission.job), admission.digest, solve_request, final_only)
+        submission = records.JobSubmission(Job.FromString(admission.job), admission.digest, solve_request, final_only)
         snapshot = await self._database.run(records.submit, self._queue, submission, self._settings.max_queued_jobs)
         if self._runner.running < self._pools.slots_for_jobs:
             self._queue.wake()

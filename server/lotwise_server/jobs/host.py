@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from lotwise_server.logs import damped
 from lotwise_server.refusal import shutting_down
 from lotwise_server.settings import Settings
-from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.pool import SolverPools
 
 if TYPE_CHECKING:
     from lotwise_server.jobs.database import Database
@@ -21,7 +21,7 @@ logger = damped(logging.getLogger(__name__))
 
 
 class JobHost:
-    def __init__(self, pools: Pools, settings: Settings, stop: asyncio.Event) -> None:
+    def __init__(self, pools: SolverPools, settings: Settings, stop: asyncio.Event) -> None:
         self._stop = stop
         self._pools = pools
         self._settings = settings

@@ -30,7 +30,7 @@ _END = JOBS.update().where(IS_IN_TURN).values(worker=None, revision=JOBS.c.revis
 
 
 @dataclass(frozen=True)
-class Submission:
+class JobSubmission:
     job: api.Job  # its request id, priority and labels
     digest: bytes
     solve_request: bytes
@@ -38,13 +38,13 @@ class Submission:
 
 
 @dataclass(frozen=True)
-class Ending:
+class JobEnding:
     state: api.JobState.ValueType
     stop_reason: int
     error: str = ""
 
 
-CANCELLED = Ending(api.JOB_STATE_CANCELLED, STOP_REASON_CANCELLED)
+CANCELLED = JobEnding(api.JOB_STATE_CANCELLED, STOP_REASON_CANCELLED)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def not_found(job_id: str) -> Refusal:
     return Refusal(code_pb2.NOT_FOUND, f"There is no job {job_id[:100]!r}.")
 
 
-def submit(connection: sa.Connection, queue: JobQueue, submission: Submission, max_queued: int) -> Snapshot:
+def submit(connection: sa.Connection, queue: JobQueue, submission: JobSubmission, max_queued: int) -> Snapshot:
     """Stores the job and queues it, in one transaction."""
     hold_format(connection)
     job = submission.job
@@ -145,7 +145,7 @@ def in_turn(turn: Turn) -> dict[str, Any]:
     return {"job": turn.job_id, "in_turn": turn.number}
 
 
-def end(connection: sa.Connection, turn: Turn, ending: Ending) -> bool:
+def end(connection: sa.Connection, turn: Turn, ending: JobEnding) -> bool:
     """The only way in which a job ends, and only one that is open."""
     values = vars(ending) | {"ended_at": time.time(), "error": storable(connection, ending.error)}
     ended = connection.execute(_END, in_turn(turn) | values).rowcount

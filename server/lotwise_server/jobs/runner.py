@@ -18,14 +18,14 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_server.jobs import turns
 from lotwise_server.jobs.database import Database, DatabaseDown
 from lotwise_server.jobs.queue import JobQueue, Turn
-from lotwise_server.jobs.records import CANCELLED, Ending, state_name
+from lotwise_server.jobs.records import CANCELLED, JobEnding, state_name
 from lotwise_server.jobs.turns import Checkpoint, Standing
 from lotwise_server.refusal import Refusal
 from lotwise_server.requests.options import read_options, seconds_allowed
 from lotwise_server.solvers.child import DIED, Child
-from lotwise_server.solvers.pool import Pools
+from lotwise_server.solvers.pool import SolverPools
 from lotwise_server.solvers.protocol import Solved, Task
-from lotwise_server.solvers.search import NO_PLAN, Search
+from lotwise_server.solvers.search import NO_PLAN, SupervisedSearch
 
 SAVE_SECONDS = 0.5  # also how soon a cancel is noticed
 LEAST_SECONDS = 1.0  # for a job that goes on with its time used up
@@ -36,7 +36,7 @@ logger = logging.getLogger(__name__)
 
 
 class Runner:
-    def __init__(self, database: Database, queue: JobQueue, pools: Pools, worker: str, max_attempts: int) -> None:
+    def __init__(self, database: Database, queue: JobQueue, pools: SolverPools, worker: str, max_attempts: int) -> None:
         self._database = database
         self._queue = queue
         self._pools = pools
@@ -75,7 +75,7 @@ class Runner:
                 return
             logger.info("Job started", extra={"job": turn.job_id})
             request, before = begun
-            search = Search(self._pools.search, before.best or NO_PLAN)
+            search = SupervisedSearch(self._pools.search, before.best or NO_PLAN)
             ending = await self._search(turn, search, child, self._task(request, before), before.elapsed)
         checkpoint = Checkpoint(before.elapsed + search.elapsed, None if search.best is NO_PLAN else search.best)
         if ending is None:
@@ -87,7 +87,9 @@ class Runner:
         elif await self._insist(lambda: self._database.run(turns.finish, turn, checkpoint, ending)):
             logger.info("Job ended", extra={"job": turn.job_id, "state": state_name(ending.state)})
 
-    async def _is_tried_again(self, turn: Turn, search: Search, checkpoint: Checkpoint, ending: Ending) -> bool:
+    async def _is_tried_again(
+        self, turn: Turn, search: SupervisedSearch, checkpoint: Checkpoint, ending: JobEnding
+    ) -> bool:
         """A solver that has passed its memory limit would do so again."""
         if ending.state != api.JOB_STATE_FAILED or not search.failure or search.failure.cause != DIED:
             return False
@@ -101,8 +103,8 @@ class Runner:
         return Task("solve", request, left, self._pools.cores_for(options.workers, for_job=True))
 
     async def _search(
-        self, turn: Turn, search: Search, child: Child, task: Task[Solved], spent: float
-    ) -> Ending | None:
+        self, turn: Turn, search: SupervisedSearch, child: Child, task: Task[Solved], spent: float
+    ) -> JobEnding | None:
         """Searches, and saves the best plan as it goes. None if the turn is over before the search."""
         saved, searching = search.best, asyncio.create_task(search.run(child, task))
         try:
@@ -118,15 +120,15 @@ class Runner:
                     saved = best
             searching.result()
         except Refusal as refusal:  # this worker's limits are lower than those of the server that took the job
-            return Ending(api.JOB_STATE_FAILED, STOP_REASON_SOLVER_FAILED, str(refusal))
+            return JobEnding(api.JOB_STATE_FAILED, STOP_REASON_SOLVER_FAILED, str(refusal))
         finally:
             searching.cancel()
         if search.stop_reason == STOP_REASON_CANCELLED:
             return CANCELLED
         has_plan = Solution.FromString(search.best.summary).HasField("objective_value")
         if search.stop_reason == STOP_REASON_SOLVER_FAILED and not has_plan:
-            return Ending(api.JOB_STATE_FAILED, search.stop_reason, str(search.failure))
-        return Ending(api.JOB_STATE_SUCCEEDED, search.stop_reason)
+            return JobEnding(api.JOB_STATE_FAILED, search.stop_reason, str(search.failure))
+        return JobEnding(api.JOB_STATE_SUCCEEDED, search.stop_reason)
 
     async def _insist(self, transaction: Callable[[], Awaitable[R]]) -> R:
         while True:

@@ -12,9 +12,9 @@ from lotwise.v1 import job_service_pb2 as api
 from lotwise.v1.scheduler_service_pb2 import STOP_REASON_SOLVER_FAILED
 from lotwise_server.jobs import records
 from lotwise_server.jobs.queue import JobQueue, Turn
-from lotwise_server.jobs.records import IS_IN_TURN, Ending, in_turn
+from lotwise_server.jobs.records import IS_IN_TURN, JobEnding, in_turn
 from lotwise_server.jobs.tables import JOBS, REQUESTS, SOLUTIONS
-from lotwise_server.solvers.protocol import Plan
+from lotwise_server.solvers.protocol import SerializedPlan
 
 _CHANGE = JOBS.update().where(IS_IN_TURN)
 _START = _CHANGE.where(JOBS.c.state == api.JOB_STATE_QUEUED).values(
@@ -39,7 +39,7 @@ logger = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Checkpoint:
     elapsed: float
-    best: Plan | None  # None: nothing new
+    best: SerializedPlan | None  # None: nothing new
 
 
 class Standing(Enum):
@@ -54,7 +54,7 @@ def begin(connection: sa.Connection, turn: Turn, worker: str) -> tuple[bytes, Ch
     row = connection.execute(_READ, in_turn(turn) | {"by": worker}).first()
     if row is None:
         return None
-    return row.request, Checkpoint(row.elapsed, Plan(row.solution, row.summary) if row.solution else None)
+    return row.request, Checkpoint(row.elapsed, SerializedPlan(row.solution, row.summary) if row.solution else None)
 
 
 def save(connection: sa.Connection, turn: Turn, checkpoint: Checkpoint) -> Standing:
@@ -69,7 +69,7 @@ def save(connection: sa.Connection, turn: Turn, checkpoint: Checkpoint) -> Stand
     return Standing.CANCELLING if cancelling else Standing.GO_ON
 
 
-def finish(connection: sa.Connection, turn: Turn, checkpoint: Checkpoint, ending: Ending) -> bool:
+def finish(connection: sa.Connection, turn: Turn, checkpoint: Checkpoint, ending: JobEnding) -> bool:
     return save(connection, turn, checkpoint) is not Standing.OVER and records.end(connection, turn, ending)
 
 
@@ -107,7 +107,7 @@ def rescue(connection: sa.Connection, queue: JobQueue, turns: Collection[Turn], 
             records.end(connection, turn, records.CANCELLED)
         elif row.state == api.JOB_STATE_RUNNING and row.attempts >= max_attempts:
             error = f"Its worker died in each of {row.attempts} attempts (--max-job-attempts)."
-            records.end(connection, turn, Ending(api.JOB_STATE_FAILED, STOP_REASON_SOLVER_FAILED, error))
+            records.end(connection, turn, JobEnding(api.JOB_STATE_FAILED, STOP_REASON_SOLVER_FAILED, error))
             logger.error("Job failed", extra={"job": row.id, "cause": error})
         else:
             _queue_again(connection, queue, turn)

@@ -62,7 +62,7 @@ def main(pool: str, log_level: str) -> None:
         while True:
             task, cancelled = inbox.get()
             try:
-                send(Answer(tasks.perform(tasks.Context(task, send, cancelled.is_set))))
+                send(Answer(tasks.perform(tasks.TaskContext(task, send, cancelled.is_set))))
             except Refusal as refusal:
                 send(refusal)
             gc.collect()

@@ -19,7 +19,7 @@ from google.rpc import code_pb2
 from lotwise_server import metrics
 from lotwise_server.refusal import Refusal
 from lotwise_server.settings import MIB, Settings
-from lotwise_server.solvers.protocol import LENGTH, Answer, Cancel, Crash, Plan, R, Ready, Task, encode
+from lotwise_server.solvers.protocol import LENGTH, Answer, Cancel, Crash, R, Ready, SerializedPlan, Task, encode
 
 SECONDS_TO_ANSWER = 5  # after its time limit or a stop
 SECONDS_PER_MIB = 2  # of the request, beyond those: reading it and writing a first plan cannot be cut short
@@ -48,7 +48,7 @@ class Child:
         self._idle = asyncio.Event()
         self._idle.set()
         self._outcome: Answer | Refusal | None = None
-        self._on_plan: Callable[[Plan], None] = lambda _: None
+        self._on_plan: Callable[[SerializedPlan], None] = lambda _: None
         self._kill_at = math.inf
         self._winding_down = False
         self._life = asyncio.create_task(self._live(pool))
@@ -57,7 +57,7 @@ class Child:
         """Returns once the process has loaded its libraries, or failed to."""
         await self._ready.wait()
 
-    async def run(self, task: Task[R], on_plan: Callable[[Plan], None] = lambda _: None) -> R:
+    async def run(self, task: Task[R], on_plan: Callable[[SerializedPlan], None] = lambda _: None) -> R:
         """Raises Refusal. If it is cancelled the task goes on, until `settle` ends it."""
         if self.failure:
             raise self.failure
@@ -156,12 +156,12 @@ class Child:
             self._ready.set()
             self._idle.set()
 
-    def _receive(self, message: Ready | Plan | Crash | Answer | Refusal) -> None:
+    def _receive(self, message: Ready | SerializedPlan | Crash | Answer | Refusal) -> None:
         if isinstance(message, Ready):
             with contextlib.suppress(psutil.Error):
                 self._process = psutil.Process(message.pid)
             self._ready.set()
-        elif isinstance(message, Plan):
+        elif isinstance(message, SerializedPlan):
             self._on_plan(message)
         elif isinstance(message, Crash):
             self._fail(DIED, message.cause)

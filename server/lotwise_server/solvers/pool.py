@@ -15,7 +15,7 @@ CHECK_SLOTS = 2
 MAX_WAITING_CHECKS = 256
 
 
-class Pool:
+class SolverPool:
     def __init__(self, name: str, slots: int, max_waiting: int, settings: Settings) -> None:
         self.slots = slots
         self.closing = False
@@ -117,13 +117,13 @@ class Pool:
         await asyncio.gather(*(child.close() for child in (*self._idle, *self._leased)), *self._returns)
 
 
-class Pools:
+class SolverPools:
     """Searches and checks have slots of their own, so that a quick check never waits for a long search."""
 
     def __init__(self, settings: Settings, *, sole_user: bool) -> None:
         cores = settings.cores or usable_cores()
-        self.search = Pool("search", settings.slots or max(1, cores // 4), settings.max_waiting_calls, settings)
-        self.check = Pool("check", CHECK_SLOTS, MAX_WAITING_CHECKS, settings)
+        self.search = SolverPool("search", settings.slots or max(1, cores // 4), settings.max_waiting_calls, settings)
+        self.check = SolverPool("check", CHECK_SLOTS, MAX_WAITING_CHECKS, settings)
         self.job_slots = self.search.slots if settings.job_slots is None else settings.job_slots
         if self.job_slots > self.search.slots:
             raise SettingError(f"--job-slots is {self.job_slots}, but --slots is only {self.search.slots}.")

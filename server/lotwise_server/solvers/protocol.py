@@ -38,7 +38,7 @@ class Ready:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SerializedPlan:
     """From the child, while it searches: the best Solution so far."""
 
     solution: bytes
@@ -56,7 +56,7 @@ class Answer:
 class Solved:
     """The result of "solve"."""
 
-    plan: Plan
+    plan: SerializedPlan
     stop_reason: StopReason.ValueType
 
 

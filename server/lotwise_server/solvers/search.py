@@ -8,15 +8,15 @@ from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
 from lotwise.v1.solution_pb2 import STATUS_UNKNOWN, Solution
 from lotwise_server.solvers.child import OVERRAN, Child, SolverFailure
-from lotwise_server.solvers.pool import Pool
-from lotwise_server.solvers.protocol import Plan, Solved, Task
+from lotwise_server.solvers.pool import SolverPool
+from lotwise_server.solvers.protocol import SerializedPlan, Solved, Task
 
 _UNKNOWN = Solution(status=STATUS_UNKNOWN).SerializeToString()
-NO_PLAN = Plan(_UNKNOWN, _UNKNOWN)
+NO_PLAN = SerializedPlan(_UNKNOWN, _UNKNOWN)
 
 
-class Search:
-    def __init__(self, pool: Pool, best: Plan = NO_PLAN) -> None:
+class SupervisedSearch:
+    def __init__(self, pool: SolverPool, best: SerializedPlan = NO_PLAN) -> None:
         self.best = best
         self.stop_reason = api.STOP_REASON_UNSPECIFIED
         self.failure: SolverFailure | None = None
@@ -57,7 +57,7 @@ class Search:
         if self._child and not self.over:  # the process may be another search's by now
             self._child.stop_task()
 
-    def _improve(self, plan: Plan) -> None:
+    def _improve(self, plan: SerializedPlan) -> None:
         self.best = plan
         self.changed.set()
 

@@ -18,15 +18,15 @@ from lotwise_server import wire
 from lotwise_server.refusal import invalid
 from lotwise_server.requests.envelope import read_request
 from lotwise_server.requests.jobs import check_submission
-from lotwise_server.solvers.protocol import Admission, Plan, Solved, Task
+from lotwise_server.solvers.protocol import Admission, SerializedPlan, Solved, Task
 
 SearchRequest = TypeVar("SearchRequest", api.SolveRequest, api.CompareRequest, api.ExplainRequest)
 
 
 @dataclass(frozen=True)
-class Context:
+class TaskContext:
     task: Task[object]
-    report: Callable[[Plan], None]
+    report: Callable[[SerializedPlan], None]
     cancelled: Callable[[], bool]
 
 
@@ -36,16 +36,16 @@ def warm_up() -> None:
     solve.warm_up()
 
 
-def _validate(context: Context) -> bytes:
+def _validate(context: TaskContext) -> bytes:
     request = read_request(api.ValidateRequest, context.task.request)
     return api.ValidateResponse(faults=validate(request.problem, context.task.limits)).SerializeToString()
 
 
-def _admit_problem(context: Context) -> None:
+def _admit_problem(context: TaskContext) -> None:
     compile_problem(wire.parse(Problem, context.task.request), context.task.limits)
 
 
-def _admit_job(context: Context) -> Admission:
+def _admit_job(context: TaskContext) -> Admission:
     request = read_request(SubmitJobRequest, context.task.request)
     check_submission(request)
     compile_problem(request.problem, context.task.limits)
@@ -54,7 +54,7 @@ def _admit_job(context: Context) -> Admission:
     return Admission(job.SerializeToString(), hashlib.sha256(request.SerializeToString(deterministic=True)).digest())
 
 
-def _evaluate(context: Context) -> bytes:
+def _evaluate(context: TaskContext) -> bytes:
     from lotwise_models.analysis.evaluate import evaluate
 
     request = read_request(api.EvaluateRequest, context.task.request)
@@ -69,7 +69,7 @@ def _read_search(kind: type[SearchRequest], task: Task[object]) -> SearchRequest
     return request
 
 
-def _solve(context: Context) -> Solved:
+def _solve(context: TaskContext) -> Solved:
     from lotwise_models.solve import solve
 
     task = context.task
@@ -86,12 +86,12 @@ def _solve(context: Context) -> Solved:
     return Solved(_plan_of(solution), stop_reason)
 
 
-def _plan_of(solution: Solution) -> Plan:
+def _plan_of(solution: Solution) -> SerializedPlan:
     single = {field.name: value for field, value in solution.ListFields() if not field.is_repeated}
-    return Plan(solution.SerializeToString(), Solution(**single).SerializeToString())
+    return SerializedPlan(solution.SerializeToString(), Solution(**single).SerializeToString())
 
 
-def _compare(context: Context) -> bytes:
+def _compare(context: TaskContext) -> bytes:
     from lotwise_models.analysis.compare import compare
 
     task = context.task
@@ -102,7 +102,7 @@ def _compare(context: Context) -> bytes:
     return api.CompareResponse(comparison=comparison).SerializeToString()
 
 
-def _explain(context: Context) -> bytes:
+def _explain(context: TaskContext) -> bytes:
     from lotwise_models.analysis.explain import explain
 
     task = context.task
@@ -119,7 +119,7 @@ def _explain(context: Context) -> bytes:
     return api.ExplainResponse(explanation=explanation).SerializeToString()
 
 
-TASKS: dict[str, Callable[[Context], object]] = {
+TASKS: dict[str, Callable[[TaskContext], object]] = {
     "validate": _validate,
     "admit_problem": _admit_problem,
     "admit_job": _admit_job,
@@ -130,7 +130,7 @@ TASKS: dict[str, Callable[[Context], object]] = {
 }
 
 
-def perform(context: Context) -> object:
+def perform(context: TaskContext) -> object:
     try:
         return TASKS[context.task.name](context)
     except InvalidProblem as error:

@@ -8,12 +8,12 @@ from lotwise.v1.job_service_pb2 import JOB_STATE_CANCELLED, JOB_STATE_RUNNING, J
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_server.jobs import records, turns
 from lotwise_server.jobs.database import Database
-from lotwise_server.solvers.protocol import Plan
+from lotwise_server.solvers.protocol import SerializedPlan
 
 
 def progress(value):
     solution = Solution(objective_value=value).SerializeToString()
-    return turns.Checkpoint(1, Plan(solution, solution))
+    return turns.Checkpoint(1, SerializedPlan(solution, solution))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ def test_a_job_that_is_being_cancelled_never_runs_again(new_database, event, val
     queue = SimpleNamespace(enqueue=lambda connection, turn, priority: queued.append(turn))
     database = Database(new_database())
     with database.engine.begin() as connection:
-        records.submit(connection, queue, records.Submission(Job(), b"", b"", final_only=False), 1)
+        records.submit(connection, queue, records.JobSubmission(Job(), b"", b"", final_only=False), 1)
         (turn,) = queued
         turns.begin(connection, turn, "worker")
         assert Job.FromString(records.cancel(connection, turn.job_id, force=False).job).state == JOB_STATE_RUNNING

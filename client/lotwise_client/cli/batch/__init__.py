@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from lotwise_client.cli import options
 from lotwise_client.cli.batch.entries import Entry, entries_for
-from lotwise_client.cli.batch.submission import Submission
+from lotwise_client.cli.batch.submission import FileSubmitter
 from lotwise_client.cli.display.jobs import result_columns
-from lotwise_client.cli.display.progress import Bar
+from lotwise_client.cli.display.progress import FileProgress
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import report_error, say
 from lotwise_client.cli.terminal import print_columns, print_line
@@ -66,8 +66,8 @@ def _check_options(arguments: argparse.Namespace) -> None:
 
 
 def _run(client: "Client", entries: list[Entry], arguments: argparse.Namespace) -> ExitStatus:
-    with Bar(len(entries)) as bar:
-        submission = Submission(client, arguments, bar)
+    with FileProgress(len(entries)) as bar:
+        submission = FileSubmitter(client, arguments, bar)
         try:
             submission.run(entries)
         except KeyboardInterrupt:

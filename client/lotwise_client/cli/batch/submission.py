@@ -12,7 +12,7 @@ from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.job_service_pb2 import JOB_STATE_CANCELLED, Job
 from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.batch.entries import Entry
-from lotwise_client.cli.display.progress import Bar
+from lotwise_client.cli.display.progress import FileProgress
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say, status_of
 from lotwise_client.cli.refusals import BadFlag, faults_located
 from lotwise_client.errors import AlreadyExistsError, BusyError, InvalidInputError, LotwiseError, NotFoundError
@@ -25,8 +25,8 @@ LONGEST_REQUEST_ID = 256
 MOST_FAULTS = 3  # for each file; `lotwise validate` gives the rest
 
 
-class Submission:
-    def __init__(self, client: "Client", arguments: argparse.Namespace, bar: Bar) -> None:
+class FileSubmitter:
+    def __init__(self, client: "Client", arguments: argparse.Namespace, bar: FileProgress) -> None:
         self._client = client
         self._arguments = arguments
         self._bar = bar

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli.terminal import print_columns, print_line
-from lotwise_client.figures import Figures, count
+from lotwise_client.figures import SolutionFigures, count
 
 MOST_ORDERS = 10
 
@@ -20,7 +20,7 @@ _COUNTED = {
 }
 
 
-def print_changed_orders(solution: pb.Solution, figures: Figures) -> None:
+def print_changed_orders(solution: pb.Solution, figures: SolutionFigures) -> None:
     by_order: dict[str, list[pb.Change]] = {}
     for change in solution.changes:
         by_order.setdefault(change.order, []).append(change)
@@ -31,7 +31,7 @@ def print_changed_orders(solution: pb.Solution, figures: Figures) -> None:
         print_line(f"These are {len(shown)} of {len(by_order):,} changed orders. --output gives them all.", "dim")
 
 
-def print_change_summary(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
+def print_change_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
     """A job has no problem with it, so its solution must show that it is a replan."""
     if solution.now or solution.frozen_until:
         frozen = solution.frozen_until > solution.now
@@ -63,7 +63,7 @@ def _delay(changes: Sequence[pb.Change]) -> float:
     return sum(each.new_time - each.old_time for each in changes if each.kind == pb.CHANGE_KIND_ORDER_READY)
 
 
-def _describe_order(changes: Sequence[pb.Change], figures: Figures) -> str:
+def _describe_order(changes: Sequence[pb.Change], figures: SolutionFigures) -> str:
     if changes[0].kind == pb.CHANGE_KIND_ORDER_ADDED:
         return f"added, ready {figures.instant(changes[0].new_time, ending=True)}"
     if changes[0].kind == pb.CHANGE_KIND_ORDER_REMOVED:

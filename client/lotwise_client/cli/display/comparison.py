@@ -5,13 +5,13 @@ from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Status
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
-from lotwise_client.figures import Figures, cost_lines, count, money, number, percent, sizes, words_for
+from lotwise_client.figures import SolutionFigures, cost_lines, count, money, number, percent, sizes, words_for
 
 MOST_POINTS = 15
 
 
 def print_comparison(problem: Problem, comparison: Comparison) -> None:
-    figures = Figures(problem, comparison.solution)
+    figures = SolutionFigures(problem, comparison.solution)
     priced = [row for row in comparison.rows if row.HasField("objective_value")]
     if problem.name:
         print_line(problem.name, "bold")
@@ -25,7 +25,7 @@ def print_comparison(problem: Problem, comparison: Comparison) -> None:
         print_table(["Without a plan", "Why"], others)
 
 
-def _print_rows(rows: list[ComparisonRow], figures: Figures) -> None:
+def _print_rows(rows: list[ComparisonRow], figures: SolutionFigures) -> None:
     columns = {
         "Way of sizing": [row.title for row in rows],
         "Batches": [_batches(row) for row in rows],
@@ -55,7 +55,7 @@ def _print_costs(rows: list[ComparisonRow], total_is_shown: bool) -> None:
     print_table(["Cost lines", *headings], cells)
 
 
-def _print_trade_off(comparison: Comparison, figures: Figures) -> None:
+def _print_trade_off(comparison: Comparison, figures: SolutionFigures) -> None:
     points = list(comparison.trade_off)
     best = min(points, key=lambda point: (point.firm_lateness, point.objective_value))
     first = max(0, min(points.index(best) - MOST_POINTS // 2, len(points) - MOST_POINTS))

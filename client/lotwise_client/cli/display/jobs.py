@@ -10,7 +10,7 @@ from lotwise_client.cli.display.progress import describe_progress
 from lotwise_client.cli.display.solution import describe_stop, print_solution
 from lotwise_client.cli.messages import report_warnings
 from lotwise_client.cli.terminal import print_columns, print_line
-from lotwise_client.figures import Figures, percent, warnings_beside_conflict, words_for
+from lotwise_client.figures import SolutionFigures, percent, warnings_beside_conflict, words_for
 
 
 def describe_job(job: Job) -> str:
@@ -47,7 +47,7 @@ def _figures(solution: Solution) -> tuple[str, ...]:
     has_value = solution.HasField("objective_value")
     return (
         words_for(Status, solution.status) if solution.status else "",
-        Figures(Problem(), solution).objective(solution.objective_value) if has_value else "",
+        SolutionFigures(Problem(), solution).objective(solution.objective_value) if has_value else "",
         percent(solution.relative_gap) if solution.relative_gap else "",
         f"{solution.metrics.late_orders:,}" if solution.metrics.late_orders else "",
         f"{solution.metrics.changed_runs:,}" if solution.metrics.changed_runs else "",

@@ -15,14 +15,16 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli.display.solution import describe_objective
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.terminal import console, plain
-from lotwise_client.figures import Figures, count
+from lotwise_client.figures import SolutionFigures, count
 
 
 def describe_progress(problem: Problem, solution: Solution) -> str:
     if not solution.HasField("objective_value"):
         return "No plan yet"
     late = solution.metrics.late_orders
-    return describe_objective(Figures(problem, solution), solution) + (f", {count(late, 'order')} late" if late else "")
+    return describe_objective(SolutionFigures(problem, solution), solution) + (
+        f", {count(late, 'order')} late" if late else ""
+    )
 
 
 class Waiting:
@@ -67,7 +69,7 @@ class SearchProgress(Waiting):
             say(f"{seconds:6.1f} s  {text}")
 
 
-class Bar:
+class FileProgress:
     """How many of some files are done. Outside a terminal it says so at most every few seconds."""
 
     def __init__(self, total: int) -> None:

@@ -11,7 +11,7 @@ from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.problem_pb2 import Order, Problem
 from lotwise_client.cli.display.changes import print_change_summary, print_changed_orders
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
-from lotwise_client.figures import Figures, cost_lines, count, money, percent, sizes
+from lotwise_client.figures import SolutionFigures, cost_lines, count, money, percent, sizes
 
 MOST_ORDERS = 30
 MOST_INPUTS = 20
@@ -37,7 +37,7 @@ def describe_stop(reason: api.StopReason.ValueType, elapsed: Duration) -> str:
     return _STOPS.get(reason, "Searched for {}.").format(f"{elapsed.ToTimedelta().total_seconds():.1f} s")
 
 
-def describe_objective(figures: Figures, solution: pb.Solution) -> str:
+def describe_objective(figures: SolutionFigures, solution: pb.Solution) -> str:
     title = figures.objective_title + (" with the change penalty" if solution.change_penalty else "")
     text = f"{title} {figures.objective(solution.objective_value)}"
     if solution.status != pb.STATUS_OPTIMAL and solution.lower_bound > 0:
@@ -49,7 +49,7 @@ def describe_objective(figures: Figures, solution: pb.Solution) -> str:
 
 def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> None:
     """The verdict comes last, where a long output leaves it on the screen."""
-    figures = Figures(problem, solution)
+    figures = SolutionFigures(problem, solution)
     if problem.name:
         print_line(problem.name, "bold")
     if solution.orders:
@@ -69,7 +69,7 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
         print_change_summary(problem, solution, figures)
 
 
-def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
+def _print_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
     metrics = solution.metrics
     has_dates = metrics.late_orders or any(order.WhichOneof("due_time") for order in problem.orders)
     lateness_leads = has_dates and not solution.cost.total
@@ -90,7 +90,7 @@ def _print_summary(problem: Problem, solution: pb.Solution, figures: Figures) ->
         print_line(f"Lateness on firm dates, weighted: {figures.duration(metrics.firm_lateness)}. {unavoidable}.")
 
 
-def _describe_lateness(figures: Figures, solution: pb.Solution) -> str:
+def _describe_lateness(figures: SolutionFigures, solution: pb.Solution) -> str:
     late = solution.metrics.late_orders
     if not late:
         return "No order is late."
@@ -99,7 +99,7 @@ def _describe_lateness(figures: Figures, solution: pb.Solution) -> str:
     return f"{share}. Worst: {worst.order}, by {figures.duration(worst.lateness)}."
 
 
-def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> None:
+def _print_orders(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
     orders = defaultdict(Order, {order.id: order for order in problem.orders})  # a job's are not known
     plans = list(solution.orders)
     if len(plans) > MOST_ORDERS:
@@ -127,7 +127,7 @@ def _print_orders(problem: Problem, solution: pb.Solution, figures: Figures) -> 
         )
 
 
-def _print_costs(cost: pb.Cost, figures: Figures) -> None:
+def _print_costs(cost: pb.Cost, figures: SolutionFigures) -> None:
     if cost.total:
         lines = cost_lines([cost]) | {"total": "Total"}
         amounts = [(title, getattr(cost, name)) for name, title in lines.items()]

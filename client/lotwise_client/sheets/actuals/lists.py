@@ -12,10 +12,10 @@ from lotwise_client.files.source import Source
 from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.actuals.blanks import Blanks
 from lotwise_client.sheets.actuals.reports import read_report
-from lotwise_client.sheets.actuals.runs import BATCH, LIST, Run, is_filled, match_rows
+from lotwise_client.sheets.actuals.runs import BATCH, LIST, DispatchRun, is_filled, match_rows
 from lotwise_client.sheets.actuals.times import Timeline
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Tab, Table, Unreadable
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, collecting, listing
@@ -75,8 +75,8 @@ class DispatchSheets:
 
     def _runs(
         self, problem: Problem, plan: Solution, findings: Findings
-    ) -> tuple[list[list[Run]], Timeline, CellReader]:
-        cells = CellReader(Limits(), findings)
+    ) -> tuple[list[list[DispatchRun]], Timeline, CellReader]:
+        cells = CellReader(ReadLimits(), findings)
         cells.slots = [slot for binding in self._bindings for slot in binding.slots]
         cells.clock = clock_of(problem)
         timeline = Timeline(problem, plan, cells.clock)
@@ -84,8 +84,8 @@ class DispatchSheets:
 
 
 def _add_reports(
-    problem: Problem, batches: Sequence[Sequence[Run]], timeline: Timeline, findings: Findings
-) -> dict[str, Run]:
+    problem: Problem, batches: Sequence[Sequence[DispatchRun]], timeline: Timeline, findings: Findings
+) -> dict[str, DispatchRun]:
     """Gives the run behind each path that is new."""
     runs = [run for route in batches for run in route]
     blanks = Blanks(runs, {machine.id for machine in problem.machines if machine.unlimited}, timeline, findings)
@@ -106,7 +106,9 @@ def _add_reports(
     return sent
 
 
-def _note(runs: Sequence[Run], waiting: Sequence[Run], orders: Iterable[str], findings: Findings) -> None:
+def _note(
+    runs: Sequence[DispatchRun], waiting: Sequence[DispatchRun], orders: Iterable[str], findings: Findings
+) -> None:
     filled = [run for run in runs if run.filled()]
     if filled:
         findings.note("", f"Actuals were read from {count(len(filled), 'row')} of the dispatch lists.")
@@ -117,7 +119,7 @@ def _note(runs: Sequence[Run], waiting: Sequence[Run], orders: Iterable[str], fi
         findings.note("", f"The problem no longer has {listing(map(show, gone))}, whose actuals were not used.")
 
 
-def _with_places(source: Source, sent: dict[str, Run], path: Path) -> Source:
+def _with_places(source: Source, sent: dict[str, DispatchRun], path: Path) -> Source:
     places = Places()
     for field, run in sent.items():
         if run.binding and run.row:

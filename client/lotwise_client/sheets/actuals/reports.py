@@ -4,16 +4,16 @@ from lotwise.v1.problem_pb2 import PROGRESS_STATE_DONE as DONE
 from lotwise.v1.problem_pb2 import PROGRESS_STATE_RUNNING as RUNNING
 from lotwise.v1.problem_pb2 import PROGRESS_STATE_WAITING as WAITING
 from lotwise.v1.problem_pb2 import Progress
-from lotwise_client.sheets.actuals.runs import Run
+from lotwise_client.sheets.actuals.runs import DispatchRun
 from lotwise_client.sheets.actuals.times import Timeline
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
-from lotwise_client.sheets.tables.slots import Slot
+from lotwise_client.sheets.tables.slots import ColumnSlot
 from lotwise_client.sheets.values.context import Misfit
 from lotwise_client.sheets.values.dates import ShopTime
 
 
-def read_report(run: Run, timeline: Timeline, cells: CellReader, findings: Findings) -> Progress | None:
+def read_report(run: DispatchRun, timeline: Timeline, cells: CellReader, findings: Findings) -> Progress | None:
     """None if the row is blank, or has a fault."""
     if not (run.row and (slots := run.filled())):
         return None
@@ -42,7 +42,7 @@ def time_of(report: Progress, name: str, timeline: Timeline) -> int | None:
     return timeline.of_problem(getattr(report, name)) if report.HasField(name) else None  # type: ignore[arg-type]
 
 
-def _store(report: Progress, slot: Slot, value: object, run: Run, timeline: Timeline) -> None:
+def _store(report: Progress, slot: ColumnSlot, value: object, run: DispatchRun, timeline: Timeline) -> None:
     field = slot.column.field
     if field == "size" and not value:
         advice = "write waiting under Actual state, at the batch's first operation, and leave its other actuals empty"
@@ -60,7 +60,7 @@ def _store(report: Progress, slot: Slot, value: object, run: Run, timeline: Time
         report.end_at.CopyFrom(timeline.settle(value, end if began is None else began + end - start, began))
 
 
-def _settle_state(report: Progress, run: Run, timeline: Timeline) -> None:
+def _settle_state(report: Progress, run: DispatchRun, timeline: Timeline) -> None:
     has_start, has_end, has_rest = (report.WhichOneof(name) for name in ("start_time", "end_time", "remainder"))
     if report.state == WAITING and len(run.filled()) > 1:
         raise Misfit("The run is waiting, so it has no other actuals. Clear them, or the state.", "contradiction")
@@ -77,7 +77,7 @@ def _settle_state(report: Progress, run: Run, timeline: Timeline) -> None:
         report.state = DONE
 
 
-def _finish(report: Progress, run: Run) -> None:
+def _finish(report: Progress, run: DispatchRun) -> None:
     """People also fill in Parts done and Time left for a run that has ended. That may say nothing new."""
     if report.time_left:
         raise Misfit("The run is done, and has Time left. Clear one.", "contradiction")

@@ -12,7 +12,7 @@ from lotwise_client.sheets.grid.cells import Row
 from lotwise_client.sheets.schema import Column, Level, Sheet, instant
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
-from lotwise_client.sheets.tables.slots import Binding, Slot
+from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import Misfit, show
 
@@ -34,7 +34,7 @@ LIST = Sheet("Dispatch", "A dispatch list, as it is read.", (Level("", (*_READ, 
 
 
 @dataclass(eq=False)
-class Run:
+class DispatchRun:
     """A step of the plan, with its row if the lists have one."""
 
     order: str
@@ -48,11 +48,11 @@ class Run:
     def has_begun(self) -> bool:
         return self.report is not None and self.report.state != PROGRESS_STATE_WAITING
 
-    def say(self, state: ProgressState.ValueType) -> "Run":
+    def say(self, state: ProgressState.ValueType) -> "DispatchRun":
         self.report = Progress(batch=self.batch.id, operation=self.step.operation, state=state)
         return self
 
-    def filled(self) -> list[Slot]:
+    def filled(self) -> list[ColumnSlot]:
         slots = self.binding.slots if self.binding else []
         return [slot for slot in slots if self.row and is_filled(slot, self.row)]
 
@@ -61,17 +61,19 @@ class Run:
         return (self.filled() or self.binding.slots)[0].place(self.row) if self.binding and self.row else ""
 
 
-def is_filled(slot: Slot, row: Row) -> bool:
+def is_filled(slot: ColumnSlot, row: Row) -> bool:
     """People put a dash for "nothing"."""
     return slot.column in replan_layout.ACTUALS and row.cells.get(slot.index, "-") not in ("-", "–", "—")
 
 
 def match_rows(
     bindings: Iterable[Binding], plan: Solution, timeline: Timeline, cells: CellReader, findings: Findings
-) -> list[list[Run]]:
+) -> list[list[DispatchRun]]:
     """The runs of each batch, along its route."""
     batches = [
-        [Run(order.order, batch, step) for step in batch.steps] for order in plan.orders for batch in order.batches
+        [DispatchRun(order.order, batch, step) for step in batch.steps]
+        for order in plan.orders
+        for batch in order.batches
     ]
     every = [run for runs in batches for run in runs]
     by_name = {(_key(run.batch.id), _key(run.step.operation)): run for run in every}
@@ -100,7 +102,7 @@ def _key(name: str) -> str:
 
 
 def _check_planned(
-    run: Run, binding: Binding, row: Row, timeline: Timeline, cells: CellReader, findings: Findings
+    run: DispatchRun, binding: Binding, row: Row, timeline: Timeline, cells: CellReader, findings: Findings
 ) -> None:
     for slot in binding.slots:
         if slot.column in _PLANNED and (value := cells.read(slot, row)) is not None:
@@ -113,7 +115,7 @@ def _check_planned(
                 findings.fault(misfit.code, slot.place(row), f"{title}: {misfit}")
 
 
-def _other_than(value: Any, title: str, run: Run, timeline: Timeline) -> str:
+def _other_than(value: Any, title: str, run: DispatchRun, timeline: Timeline) -> str:
     """What the plan has, unless it is this value."""
     if title == "Machine":
         return "" if _key(value) == _key(run.step.machine) else show(run.step.machine)

@@ -22,7 +22,7 @@ from lotwise_client.sheets.grid.cells import (
     tidy,
 )
 from lotwise_client.sheets.grid.error_values import error_cell, is_error
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 
@@ -44,13 +44,13 @@ def sheet_files(folder: Path) -> list[Path]:
     ]
 
 
-def open_folder(folder: Path, limits: Limits) -> list[Tab]:
+def open_folder(folder: Path, limits: ReadLimits) -> list[Tab]:
     files = sheet_files(folder)
     limits.check_file_size(sum(path.stat().st_size for path in files))
     return [Tab(_name(path), functools.partial(_load, path, limits)) for path in files]
 
 
-def open_file(path: Path, limits: Limits) -> Tab:
+def open_file(path: Path, limits: ReadLimits) -> Tab:
     limits.check_file_size(path.stat().st_size)
     return Tab(_name(path), functools.partial(_load, path, limits))
 
@@ -60,7 +60,7 @@ def _name(path: Path) -> str:
     return name.capitalize() if name.islower() else name
 
 
-def _load(path: Path, limits: Limits, encoding: str, is_header: Callable[[str], bool]) -> Table:
+def _load(path: Path, limits: ReadLimits, encoding: str, is_header: Callable[[str], bool]) -> Table:
     table = Table(_name(path))
     try:
         text = _decode(path.read_bytes(), encoding, table)

@@ -1,13 +1,13 @@
 """Holds a workbook or a folder to its limits while it is read."""
 
-from lotwise_client.files.limits import WORKBOOK_CELLS, WORKBOOK_MB, WORKBOOK_UNPACKED_MB, Limit
+from lotwise_client.files.limits import WORKBOOK_CELLS, WORKBOOK_MB, WORKBOOK_UNPACKED_MB, FileLimit
 from lotwise_client.sheets.grid.cells import Unreadable
 
 _MB = 10**6
 _ELEMENTS_PER_CELL = 6  # the cell, its formula and value, its share of a row, and two for its shared string
 
 
-class Limits:
+class ReadLimits:
     """Counts over one whole read."""
 
     def __init__(self) -> None:
@@ -37,7 +37,7 @@ class Limits:
         return Unreadable("limit_exceeded", message)
 
 
-def _check_size(subject: str, size: int, limit: Limit) -> None:
+def _check_size(subject: str, size: int, limit: FileLimit) -> None:
     if size > (most := limit.read()) * _MB:
         message = f"{subject} is {size / _MB:,.1f} MB, above the limit of {most:,} MB. {limit.advice}"
         raise Unreadable("limit_exceeded", message)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from xml.parsers import expat
 
 from lotwise_client.sheets.grid.cells import Unreadable
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 
 Attributes = dict[str, str]
 
@@ -32,7 +32,7 @@ def damage_reported(place: str = "") -> Iterator[None]:
 
 
 class Archive:
-    def __init__(self, content: bytes, limits: Limits) -> None:
+    def __init__(self, content: bytes, limits: ReadLimits) -> None:
         if content.startswith(_OLD_OFFICE):
             raise Unreadable("malformed", f"The workbook has a password, or is in the old .xls form. {SAVE_AS}")
         self.limits = limits

@@ -21,7 +21,7 @@ from lotwise_client.sheets.grid.cells import (
 )
 from lotwise_client.sheets.grid.error_values import error_cell
 from lotwise_client.sheets.grid.iso_cells import iso_cell
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.grid.xlsx_archive import Archive, Attributes, damage_reported, local
 from lotwise_client.sheets.grid.xlsx_styles import read_styles
 
@@ -36,7 +36,7 @@ _NO_VALUE = Broken(
 _MERGED = Broken("merged_cell", "The cell is merged with the one to its left. Unmerge them, and give each its value.")
 
 
-def open_workbook(content: bytes, limits: Limits) -> list[Tab]:
+def open_workbook(content: bytes, limits: ReadLimits) -> list[Tab]:
     with damage_reported():
         return _Workbook(Archive(content, limits)).tabs
 
@@ -65,7 +65,7 @@ class _Workbook:
 
     def _load(self, name: str, part: str, _encoding: str, _is_header: Callable[[str], bool]) -> Table:
         with damage_reported(name):
-            return _Sheet(self).read(name, part)
+            return _SheetParser(self).read(name, part)
 
 
 class _Texts:
@@ -101,7 +101,7 @@ class _Strings(_Texts):
             self.all.append(_unescape(self.take()))
 
 
-class _Sheet(_Texts):
+class _SheetParser(_Texts):
     def __init__(self, book: _Workbook) -> None:
         super().__init__()
         self._book = book

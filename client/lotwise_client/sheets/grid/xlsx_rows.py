@@ -30,14 +30,14 @@ class Look(NamedTuple):
     moment: int
 
 
-class Column(NamedTuple):
+class StyledColumn(NamedTuple):
     values: Sequence[Value]
     usual: Look
     muted: Look
     shows_blanks: bool
 
 
-def with_rows(sheet: str, columns: Sequence[Column], muted: Container[int], heights: dict[int, int]) -> str:
+def with_rows(sheet: str, columns: Sequence[StyledColumn], muted: Container[int], heights: dict[int, int]) -> str:
     """Rows count from 0 in `muted` and `heights`."""
     sample = _SAMPLE_ROW.search(sheet)
     assert sample
@@ -52,7 +52,7 @@ def with_rows(sheet: str, columns: Sequence[Column], muted: Container[int], heig
     return f"{_DIMENSION.sub(dimension, sheet[: sample.start()])}{rows}</row>{sheet[sample.end() :]}"
 
 
-def _cells(letters: str, column: Column, numbers: list[str], muted: list[int], styles: list[str]) -> list[str]:
+def _cells(letters: str, column: StyledColumn, numbers: list[str], muted: list[int], styles: list[str]) -> list[str]:
     values, start = column.values, f'<c r="{letters}'
     usual, dim = ([f'" s="{styles[place]}"' for place in look] for look in (column.usual, column.muted))
     blanks = () if column.shows_blanks else (None, "")

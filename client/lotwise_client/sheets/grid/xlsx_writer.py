@@ -12,7 +12,7 @@ import xlsxwriter  # type: ignore[import-untyped]
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.sheets.grid.cells import cell_name
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, Heading, Page, Value, unique_names, value_text
-from lotwise_client.sheets.grid.xlsx_rows import Column, Look, with_rows
+from lotwise_client.sheets.grid.xlsx_rows import Look, StyledColumn, with_rows
 
 _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
@@ -34,11 +34,11 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})
     formats = _Formats(book)
-    sheets: dict[str, _Sheet] = {}
+    sheets: dict[str, _SheetWriter] = {}
     for name, page in zip(_sheet_names(pages), pages, strict=True):
         if len(page.rows) >= _MOST_ROWS or len(page.headings) > _MOST_COLUMNS:
             raise InvalidInputError(f"{name} has more rows or columns than a sheet can hold. {_USE_CSV}")
-        sheets[f"xl/worksheets/sheet{len(sheets) + 1}.xml"] = _Sheet(book.add_worksheet(name), formats, page)
+        sheets[f"xl/worksheets/sheet{len(sheets) + 1}.xml"] = _SheetWriter(book.add_worksheet(name), formats, page)
     book.close()
     whole = io.BytesIO()
     with ZipFile(content) as draft, ZipFile(whole, "w", ZIP_DEFLATED, compresslevel=_COMPRESSION) as archive:
@@ -65,7 +65,7 @@ class _Formats:
         return self._made[key]
 
 
-class _Sheet:
+class _SheetWriter:
     def __init__(self, sheet: Any, formats: _Formats, page: Page) -> None:
         self._sheet, self._formats, self._page = sheet, formats, page
         self._samples: dict[Any, int] = {}
@@ -99,7 +99,7 @@ class _Sheet:
             self._sheet.set_margins(left=0.4, right=0.4)
             self._sheet.print_area(0, columns[0], len(self._page.rows), columns[-1])
 
-    def _column(self, column: int, heading: Heading, values: Sequence[Value]) -> Column:
+    def _column(self, column: int, heading: Heading, values: Sequence[Value]) -> StyledColumn:
         distinct = set(values)
         kinds = set(map(type, distinct))
         texts = [value for value in distinct if isinstance(value, str)] if str in kinds else []
@@ -119,7 +119,7 @@ class _Sheet:
             Look(*(self._sample(num_format=each, **style, **look) for each in codes))
             for look in (_TO_FILL if heading.to_fill else {}, _MUTED)
         )
-        return Column(values, usual, muted, heading.to_fill)
+        return StyledColumn(values, usual, muted, heading.to_fill)
 
     def _sample(self, **properties: object) -> int:
         """Returns the place of a format in the sample row."""

@@ -7,7 +7,7 @@ from lotwise_client.files.access import reason_for
 from lotwise_client.sheets import layout, plan_layout
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
 from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file, open_folder
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
 from lotwise_client.sheets.schema import Sheet
@@ -22,7 +22,7 @@ _GIVE_FOLDER = "Give the folder with orders.csv and routing.csv, or a mapping fi
 
 
 class Book:
-    def __init__(self, path: Path, mapping: Mapping, limits: Limits, findings: Findings) -> None:
+    def __init__(self, path: Path, mapping: Mapping, limits: ReadLimits, findings: Findings) -> None:
         self._mapping, self._findings = mapping, findings
         is_one_table = path.suffix.lower() in SUFFIXES and mapping.of(layout.ROUTING).name and path.is_file()
         tabs = [open_file(path, limits)] if is_one_table else open_tabs(path, limits)
@@ -107,7 +107,7 @@ def _refuse_plan(tabs: list[Tab]) -> None:
         raise Unreadable("malformed", f"This is a plan, not a problem. {advice}")
 
 
-def open_tabs(path: Path, limits: Limits) -> list[Tab]:
+def open_tabs(path: Path, limits: ReadLimits) -> list[Tab]:
     try:
         if path.is_dir():
             return open_folder(path, limits)

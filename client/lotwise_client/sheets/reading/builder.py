@@ -14,14 +14,14 @@ from lotwise_client.sheets.schema import Level
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
 from lotwise_client.sheets.tables.places import Places
-from lotwise_client.sheets.tables.slots import Binding, Slot
+from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
 
 _MOST_HINTS = 20  # each takes a pass over all the ids
 
 
-class _Entry(NamedTuple):
+class _BuiltEntry(NamedTuple):
     message: Any
     path: str
 
@@ -31,16 +31,16 @@ class Builder:
         self.problem = Problem()
         self.places = Places()
         self._cells, self._findings = cells, findings
-        self._top = _Entry(self.problem, "")
-        self._by_id: defaultdict[tuple[str, str], dict[str, _Entry]] = defaultdict(dict)  # by parent and field
-        self._shared: dict[tuple[str, Slot], tuple[Any, Row]] = {}
+        self._top = _BuiltEntry(self.problem, "")
+        self._by_id: defaultdict[tuple[str, str], dict[str, _BuiltEntry]] = defaultdict(dict)  # by parent and field
+        self._shared: dict[tuple[str, ColumnSlot], tuple[Any, Row]] = {}
         self._implied: defaultdict[str, list[str]] = defaultdict(list)  # ids not from their own sheet
 
     def add(self, binding: Binding) -> None:
         levels = binding.sheet.levels
         *upper, last = [_slots_of(level, binding) for level in levels]
         for row in binding.rows:
-            parent: _Entry | None = self._top
+            parent: _BuiltEntry | None = self._top
             for level, slots in zip(levels, upper, strict=False):
                 parent = (self._only if level.single else self._find)(parent, level, slots, row)
             if not (binding.sheet.bare_rows and all(slot.index not in row.cells for slot in last)):
@@ -73,7 +73,7 @@ class Builder:
             if hint := did_you_mean(machine.id, self._implied["machines"]):
                 self._findings.note(self.places.locate(path), f"No operation uses {show(machine.id)}.{hint}")
 
-    def _only(self, parent: _Entry | None, level: Level, slots: Sequence[Slot], row: Row) -> _Entry:
+    def _only(self, parent: _BuiltEntry | None, level: Level, slots: Sequence[ColumnSlot], row: Row) -> _BuiltEntry:
         assert parent
         entry = self._new(parent, level.field, [slot for slot in slots if slot.index in row.cells], row)
         for slot in slots:
@@ -81,7 +81,9 @@ class Builder:
                 self._share(entry, level.field, slot, value, row)
         return entry
 
-    def _find(self, parent: _Entry | None, level: Level, slots: Sequence[Slot], row: Row) -> _Entry | None:
+    def _find(
+        self, parent: _BuiltEntry | None, level: Level, slots: Sequence[ColumnSlot], row: Row
+    ) -> _BuiltEntry | None:
         """The entry that the row's id names, with the row's other values for it."""
         name, *values = [self._cells.read(slot, row) for slot in slots]
         if parent is None or name is None:
@@ -103,14 +105,16 @@ class Builder:
                 self._share(known[key], name, slot, value, row)
         return known[key]
 
-    def _declare(self, parent: _Entry, field: str, name: str, slots: Sequence[Slot], row: Row) -> _Entry:
+    def _declare(
+        self, parent: _BuiltEntry, field: str, name: str, slots: Sequence[ColumnSlot], row: Row
+    ) -> _BuiltEntry:
         entry = self._new(parent, field, slots, row)
         setattr(entry.message, "id" if parent is self._top else slots[0].column.field, name)
         if parent is self._top:
             self._implied[field].append(name)
         return entry
 
-    def _share(self, entry: _Entry, name: str, slot: Slot, value: Any, row: Row) -> None:
+    def _share(self, entry: _BuiltEntry, name: str, slot: ColumnSlot, value: Any, row: Row) -> None:
         """Any of an entry's rows may give a value, but no two may differ."""
         first, first_row = self._shared.setdefault((entry.path, slot), (value, row))
         if first_row is row:
@@ -119,7 +123,9 @@ class Builder:
             message = f"{slot.column.title} differs from {slot.place(first_row)}, and both are for {show(name)}."
             self._findings.fault("contradiction", slot.place(row), f"{message} Give one value, or use two names.")
 
-    def _append(self, parent: _Entry, field: str, slots: Sequence[Slot], values: list[Any], row: Row) -> None:
+    def _append(
+        self, parent: _BuiltEntry, field: str, slots: Sequence[ColumnSlot], values: list[Any], row: Row
+    ) -> None:
         descriptor = parent.message.DESCRIPTOR.fields_by_name[field]
         if descriptor.message_type is None:
             if values[0] is not None:
@@ -141,19 +147,19 @@ class Builder:
             elif slot.column.required and slot.column.kind.measure is Measure.TEXT:
                 self._findings.nameless(slot.place(row))
 
-    def _new(self, parent: _Entry, field: str, slots: Sequence[Slot], row: Row) -> _Entry:
+    def _new(self, parent: _BuiltEntry, field: str, slots: Sequence[ColumnSlot], row: Row) -> _BuiltEntry:
         holder = getattr(parent.message, field)
         if isinstance(holder, Message):
             holder.SetInParent()
-            entry = _Entry(holder, _path(parent, field))
+            entry = _BuiltEntry(holder, _path(parent, field))
         else:
             path = _path(parent, field, len(holder))
-            entry = _Entry(holder.add(), path)
+            entry = _BuiltEntry(holder.add(), path)
         if slots:
             self.places.add(entry.path, slots, row)
         return entry
 
-    def store(self, message: Message, slot: Slot, value: Any, row: Row) -> None:
+    def store(self, message: Message, slot: ColumnSlot, value: Any, row: Row) -> None:
         if not slot.column.field:
             return
         holder, name = slot.column.holder(message)
@@ -179,10 +185,10 @@ def _hint(level: Level, name: str, known: Iterable[str]) -> str:
     return f" Did you mean {show(meant)}?" if meant else " If it is closed, remove its rows here."
 
 
-def _slots_of(level: Level, binding: Binding) -> list[Slot]:
+def _slots_of(level: Level, binding: Binding) -> list[ColumnSlot]:
     return [slot for column in level.columns for slot in binding.slots if slot.column is column]
 
 
-def _path(parent: _Entry, field: str, position: int | None = None) -> str:
+def _path(parent: _BuiltEntry, field: str, position: int | None = None) -> str:
     own = field if position is None else f"{field}[{position}]"
     return f"{parent.path}.{own}" if parent.path else own

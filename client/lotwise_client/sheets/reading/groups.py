@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Row
 from lotwise_client.sheets.tables.findings import Findings, listing
-from lotwise_client.sheets.tables.slots import Binding, Slot
+from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
 from lotwise_client.sheets.values.kinds import Measure
 
 _ORNAMENT = re.compile(r"[-=*_#~–—]{2}")  # "--- Finishing ---" is no product
@@ -17,7 +17,7 @@ def ungroup(binding: Binding, findings: Findings) -> None:
     """Drops the headings, and gives each row the ids that it leaves to the rows above."""
     parents = [slot for level in binding.sheet.levels[:-1] if (slot := binding.slot(level.columns[0]))]
     above: dict[int, Cell] = {}
-    completed: dict[Slot, Row] = {}
+    completed: dict[ColumnSlot, Row] = {}
     rows, headings = [], []
     for row, following in zip(binding.rows, [*binding.rows[1:], None], strict=False):
         if parents and _is_heading(binding, parents[0], row, following):
@@ -41,7 +41,7 @@ def ungroup(binding: Binding, findings: Findings) -> None:
         findings.note(binding.table.name, f"These rows hold no work, and were skipped as headings: {numbers}.")
 
 
-def _is_heading(binding: Binding, parent: Slot, row: Row, following: Row | None) -> bool:
+def _is_heading(binding: Binding, parent: ColumnSlot, row: Row, following: Row | None) -> bool:
     if binding.sheet is layout.ROUTING:
         work = [slot for slot in binding.slots if slot.column.kind.measure in _WORK]
         step = binding.slot(layout.OPERATION)
@@ -52,5 +52,5 @@ def _is_heading(binding: Binding, parent: Slot, row: Row, following: Row | None)
     return needs_more and following is not None and not (_has_any(row, others) or _has_any(following, [parent]))
 
 
-def _has_any(row: Row, slots: Sequence[Slot]) -> bool:
+def _has_any(row: Row, slots: Sequence[ColumnSlot]) -> bool:
     return any(slot.index in row.cells for slot in slots)

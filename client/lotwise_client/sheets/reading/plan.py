@@ -9,7 +9,7 @@ from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
 from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.reading.book import open_tabs
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.replan_layout import BASELINE, RECORDS
@@ -31,7 +31,7 @@ def read_plan_sheets(path: Path) -> PlanSource:
 def count_actuals(path: Path) -> int:
     """The rows of dispatch lists that are filled in. A file that cannot be read has none."""
     try:
-        tables = map(lists.load, _tabs(path, Limits()))
+        tables = map(lists.load, _tabs(path, ReadLimits()))
         return lists.DispatchSheets(path, filter(lists.is_list, tables), Findings()).filled
     except Unreadable:
         return 0
@@ -41,12 +41,12 @@ def _is_one_table(path: Path) -> bool:
     return path.suffix.lower() in SUFFIXES and path.is_file()
 
 
-def _tabs(path: Path, limits: Limits) -> list[Tab]:
+def _tabs(path: Path, limits: ReadLimits) -> list[Tab]:
     return [open_file(path, limits)] if _is_one_table(path) else open_tabs(path, limits)
 
 
 def _read(path: Path, findings: Findings) -> PlanSource:
-    limits = Limits()
+    limits = ReadLimits()
     tables = [lists.load(tab) for tab in _tabs(path, limits)]
     found = [table for table in tables if lists.is_list(table)]
     others = {table.name: table for table in tables if table not in found}

@@ -8,7 +8,7 @@ from lotwise_client.files.source import PartlyRead, Source
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Table, Unreadable, tidy
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.reading import no_costs
 from lotwise_client.sheets.reading.book import Book
 from lotwise_client.sheets.reading.builder import Builder
@@ -20,7 +20,7 @@ from lotwise_client.sheets.reading.machine_lists import split_machine_lists
 from lotwise_client.sheets.reading.pins import keep_batches_whole
 from lotwise_client.sheets.reading.routes import require_run_times, sort_routes
 from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
-from lotwise_client.sheets.reading.settings import Settings
+from lotwise_client.sheets.reading.settings import SheetSettings
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
 from lotwise_client.sheets.replan_layout import RECORDS
 from lotwise_client.sheets.schema import Sheet
@@ -51,7 +51,7 @@ def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str]
 def _build(
     path: Path, mapping: Mapping, given: Names[str, str], plan: Solution | None, findings: Findings
 ) -> tuple[Builder, lists.DispatchSheets | None]:
-    limits = Limits()
+    limits = ReadLimits()
     book = Book(path, mapping, limits, findings)
     cells = CellReader(limits, findings)
     settings = _read_settings(book, mapping, given, cells, findings)
@@ -116,14 +116,14 @@ def _explain_lost_zeros(builder: Builder, findings: Findings) -> None:
 
 def _read_settings(
     book: Book, mapping: Mapping, given: Names[str, str], cells: CellReader, findings: Findings
-) -> Settings:
+) -> SheetSettings:
     outside = [
         *bind_settings(given_settings(f"{mapping.file} [Settings]", mapping.settings), findings),
         *bind_settings(given_settings("--setting", {tidy(name): tidy(str(given[name])) for name in given}), findings),
     ]
     encodings = [cells.read(slot, slot.rows[0]) for slot in outside if slot.column is layout.ENCODING]
     table = book.table(layout.SETTINGS, (encodings[-1] or "") if encodings else "")
-    return Settings([*(bind_settings(table, findings) if table else ()), *outside], cells, findings)
+    return SheetSettings([*(bind_settings(table, findings) if table else ()), *outside], cells, findings)
 
 
 def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings) -> list[Binding]:

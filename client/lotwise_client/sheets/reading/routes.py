@@ -9,7 +9,7 @@ from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, listing
-from lotwise_client.sheets.tables.slots import Binding, Slot
+from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
 from lotwise_client.sheets.values.context import show
 
 _NUMBERED = re.compile(r"(?:(?:op|oper|operation|step|avo)[ ._-]*)?(\d{1,15})(?:[.:)]?[ _-]+\D.*)?", re.IGNORECASE)
@@ -52,7 +52,7 @@ def sort_routes(binding: Binding, cells: CellReader, findings: Findings) -> None
 
 
 def _stated_positions(
-    steps: list[tuple[str, Row]], sequence: Slot, cells: CellReader, findings: Findings
+    steps: list[tuple[str, Row]], sequence: ColumnSlot, cells: CellReader, findings: Findings
 ) -> dict[str, float]:
     positions: dict[str, float] = {}
     names: dict[float, str] = {}

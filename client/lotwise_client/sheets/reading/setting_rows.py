@@ -9,14 +9,14 @@ from lotwise_client.sheets.tables.binding import settle
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, unused
 from lotwise_client.sheets.tables.headers import Header, header_text
 from lotwise_client.sheets.tables.rows import refuse_spills
-from lotwise_client.sheets.tables.slots import Slot
+from lotwise_client.sheets.tables.slots import ColumnSlot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
 _TITLES = [column.title for column in layout.SETTINGS.columns]
 
 
-def bind_settings(table: Table, findings: Findings) -> list[Slot]:
+def bind_settings(table: Table, findings: Findings) -> list[ColumnSlot]:
     rows, name_at, value_at = _below_header(table, findings)
 
     def place(name: Header) -> str:
@@ -38,7 +38,7 @@ def bind_settings(table: Table, findings: Findings) -> list[Slot]:
     if lone:
         findings.note(table.name, f"These have no value beside them, and were not used: {unused(lone, _TITLES)}.")
     matched = settle(headers.match(names, layout.SETTINGS), place, findings)
-    return [Slot(meaning, table, value_at, [by_number[name.position]], place(name)) for name, meaning in matched]
+    return [ColumnSlot(meaning, table, value_at, [by_number[name.position]], place(name)) for name, meaning in matched]
 
 
 def given_settings(source: str, settings: Mapping[str, Cell]) -> Table:

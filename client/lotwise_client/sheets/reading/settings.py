@@ -13,14 +13,14 @@ from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.schema import Column
 from lotwise_client.sheets.tables.cell_reader import UNSET, CellReader
 from lotwise_client.sheets.tables.findings import Findings
-from lotwise_client.sheets.tables.slots import Slot
+from lotwise_client.sheets.tables.slots import ColumnSlot
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.values.kinds import Measure
 
 
-class Settings:
-    def __init__(self, slots: Iterable[Slot], cells: CellReader, findings: Findings) -> None:
+class SheetSettings:
+    def __init__(self, slots: Iterable[ColumnSlot], cells: CellReader, findings: Findings) -> None:
         """Of two slots for one setting, the later counts."""
         self._slots = {slot.column: slot for slot in slots}
         self._cells, self._findings = cells, findings

@@ -7,7 +7,7 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.sheets.grid.cells import Cell, Decorated, Formatted
 from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.tables.findings import Findings
-from lotwise_client.sheets.tables.slots import Slot
+from lotwise_client.sheets.tables.slots import ColumnSlot
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import show
 
@@ -19,13 +19,13 @@ _NAMED_BY_KIND = {
 }
 
 
-def slots_of_bare_ids(slots: Sequence[Slot], plan: Solution | None, findings: Findings) -> set[Slot]:
+def slots_of_bare_ids(slots: Sequence[ColumnSlot], plan: Solution | None, findings: Findings) -> set[ColumnSlot]:
     """Ids are read as shown, unless other cells or the plan know the same things by their bare numbers."""
     by_thing = defaultdict(list)
     for slot in slots:
         if slot.column.kind is kinds.ID or slot.column.kind in _NAMED_BY_KIND:
             by_thing[_NAMED_BY_KIND.get(slot.column.kind) or slot.column.title.split()[-1].lower()].append(slot)
-    bare: set[Slot] = set()
+    bare: set[ColumnSlot] = set()
     for thing, own in by_thing.items():
         cells = {cell for slot in own for cell in slot.cells()}
         if not (decorated := [cell for cell in cells if isinstance(cell, Decorated) and cell.as_id]):

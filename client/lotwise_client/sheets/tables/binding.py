@@ -9,10 +9,10 @@ from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Row, Ta
 from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.tables import headers
 from lotwise_client.sheets.tables.findings import Findings, listing, unused
-from lotwise_client.sheets.tables.headers import Header, Meaning, Rank, header_text
+from lotwise_client.sheets.tables.headers import Header, MatchRank, Meaning, header_text
 from lotwise_client.sheets.tables.mapping import SheetMapping
 from lotwise_client.sheets.tables.rows import data_rows, has_no_quantities, left_out
-from lotwise_client.sheets.tables.slots import FIRST_CONSTANT, Binding, Slot
+from lotwise_client.sheets.tables.slots import FIRST_CONSTANT, Binding, ColumnSlot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
 from lotwise_client.sheets.values.text import fold
@@ -44,7 +44,7 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
     found = {meaning.column for _, meaning in matched}
     if sheet is layout.ORDERS and layout.QUANTITY not in found and has_no_quantities(below, unused_names):
         findings.note(table.name, "There is no column Quantity, so each order is one part.")
-        matched.append((Header(FIRST_CONSTANT + len(constants), ""), Meaning(layout.QUANTITY, Rank.TITLE)))
+        matched.append((Header(FIRST_CONSTANT + len(constants), ""), Meaning(layout.QUANTITY, MatchRank.TITLE)))
         constants[FIRST_CONSTANT + len(constants)] = 1.0
         found.add(layout.QUANTITY)
     if not _has_needed(sheet, table, top, mapping, found, findings):
@@ -54,7 +54,7 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
     parent = next((index for index, column in used.items() if column is sheet.columns[0]), FIRST_CONSTANT)
     unwanted = left_out(rows, table, top, parent, mapping, findings)
     rows = [row._replace(cells=row.cells | constants) for row in rows] if constants else rows
-    slots = [Slot(meaning, table, header.position, rows, place(header)) for header, meaning in matched]
+    slots = [ColumnSlot(meaning, table, header.position, rows, place(header)) for header, meaning in matched]
     for header, meaning in matched:
         if meaning.is_guess and not header.mapped:
             findings.note(place(header), f"{show(header.text)} was taken as {meaning.column.doubt}")

@@ -8,12 +8,12 @@ from typing import Any
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Row
 from lotwise_client.sheets.grid.error_values import error_cell, has_form_of_error, is_error
-from lotwise_client.sheets.grid.limits import Limits
+from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.schema import Column
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.headers import unit_named
-from lotwise_client.sheets.tables.slots import Slot
-from lotwise_client.sheets.values.context import Clock, Context, Misfit, UnitMissing, show
+from lotwise_client.sheets.tables.slots import ColumnSlot
+from lotwise_client.sheets.values.context import Clock, ColumnContext, Misfit, UnitMissing, show
 from lotwise_client.sheets.values.date_text import order_shown
 from lotwise_client.sheets.values.kinds import SIZES, TEXT, TIME_OF_DAY, WEEKDAYS, Measure
 from lotwise_client.sheets.values.numbers import mark_shown
@@ -27,18 +27,18 @@ _NUMBERS = frozenset(Measure) - {Measure.TEXT, Measure.DATE}
 class CellReader:
     """Set `slots`, `clock`, `stated`, `default_units` and `bare_ids` before reading a cell that depends on them."""
 
-    def __init__(self, limits: Limits, findings: Findings) -> None:
-        self.slots: list[Slot] = []
+    def __init__(self, limits: ReadLimits, findings: Findings) -> None:
+        self.slots: list[ColumnSlot] = []
         self.clock = Clock()
         self.stated: dict[Column, Any] = {}  # the settings that guide reading
         self.default_units: dict[Measure, int] = {}
-        self.bare_ids: set[Slot] = set()  # their ids are read without the text of their number formats
+        self.bare_ids: set[ColumnSlot] = set()  # their ids are read without the text of their number formats
         self._limits, self._findings = limits, findings
-        self._columns: dict[Slot, tuple[Context, dict[Cell, Any]]] = {}
-        self._said: set[tuple[Slot, str]] = set()
-        self._votes: dict[Slot, set[str]] = {}
+        self._columns: dict[ColumnSlot, tuple[ColumnContext, dict[Cell, Any]]] = {}
+        self._said: set[tuple[ColumnSlot, str]] = set()
+        self._votes: dict[ColumnSlot, set[str]] = {}
 
-    def read(self, slot: Slot, row: Row) -> Any:
+    def read(self, slot: ColumnSlot, row: Row) -> Any:
         """None if the cell is empty or has a fault."""
         cell = row.cells.get(slot.index)
         if cell is None:
@@ -54,7 +54,7 @@ class CellReader:
                 known[cell] = value
         return value
 
-    def _read_anew(self, slot: Slot, row: Row, cell: Cell, context: Context) -> Any:
+    def _read_anew(self, slot: ColumnSlot, row: Row, cell: Cell, context: ColumnContext) -> Any:
         column = slot.column
         if slot.meaning.fault:
             self._findings.unread(slot.place(row))
@@ -83,7 +83,7 @@ class CellReader:
             return value
         return None
 
-    def _undecorated(self, slot: Slot, cell: Decorated, context: Context) -> tuple[Cell, Context]:
+    def _undecorated(self, slot: ColumnSlot, cell: Decorated, context: ColumnContext) -> tuple[Cell, ColumnContext]:
         """The text of a number format is part of an id, or the cell's own unit, or else only for the eye."""
         kind = slot.column.kind
         if kind.measure is Measure.TEXT and not kind.choices and kind not in (TIME_OF_DAY, WEEKDAYS, SIZES):
@@ -95,14 +95,14 @@ class CellReader:
             context.remarks.append(f"A cell shows {show(cell.words)}, which is no known unit. The column's counts.")
         return cell.bare, context
 
-    def _is_first(self, slot: Slot, subject: str) -> bool:
+    def _is_first(self, slot: ColumnSlot, subject: str) -> bool:
         is_first = (slot, subject) not in self._said
         self._said.add((slot, subject))
         return is_first
 
-    def _context(self, slot: Slot) -> Context:
+    def _context(self, slot: ColumnSlot) -> ColumnContext:
         order = slot.meaning.date_order or self.stated.get(layout.DATE_ORDER, "")
-        return Context(
+        return ColumnContext(
             self.clock,
             slot.meaning.unit or self.default_units.get(slot.column.kind.measure),
             stated_mark=self.stated.get(layout.DECIMAL_MARK, ""),
@@ -114,11 +114,13 @@ class CellReader:
             epoch=slot.table.epoch,
         )
 
-    def _cells_alike(self, slot: Slot) -> set[Cell]:
+    def _cells_alike(self, slot: ColumnSlot) -> set[Cell]:
         alike = (each for each in self.slots if each.table is slot.table and each.column.kind is slot.column.kind)
         return {cell for each in alike for cell in each.cells()}
 
-    def _convention(self, slot: Slot, measures: set[Measure] | frozenset[Measure], shown: Callable[[str], str]) -> str:
+    def _convention(
+        self, slot: ColumnSlot, measures: set[Measure] | frozenset[Measure], shown: Callable[[str], str]
+    ) -> str:
         """What the nearest cells show: those of the column, else the sheet, else the files of the same delimiter."""
         alike = [each for each in self.slots if each.column.kind.measure in measures]
         sheet = [each for each in alike if each.table is slot.table]
@@ -128,7 +130,7 @@ class CellReader:
                 return votes.pop() if len(votes) == 1 else "?"
         return ""
 
-    def _votes_of(self, slot: Slot, shown: Callable[[str], str]) -> set[str]:
+    def _votes_of(self, slot: ColumnSlot, shown: Callable[[str], str]) -> set[str]:
         if slot not in self._votes:
             self._votes[slot] = {shown(cell) for cell in slot.cells() if isinstance(cell, str)} - {""}
         return self._votes[slot]

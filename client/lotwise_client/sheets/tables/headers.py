@@ -31,7 +31,7 @@ _UNIT_EXAMPLES = {
 }
 
 
-class Rank(IntEnum):
+class MatchRank(IntEnum):
     MAPPED = 0
     TITLE = 1
     SYNONYM = 2
@@ -39,7 +39,7 @@ class Rank(IntEnum):
 
 class Meaning(NamedTuple):
     column: Column
-    rank: Rank
+    rank: MatchRank
     unit: int | None = None
     date_order: str = ""
     label: str | None = None  # the key, in a column of labels
@@ -62,7 +62,7 @@ def meanings(text: str, sheet: Sheet) -> tuple[Meaning, ...]:
     """The columns that a header may stand for."""
     if label := _LABEL.fullmatch(text):
         key = unquote(label[1])
-        return tuple(Meaning(column, Rank.TITLE, label=key) for column in sheet.columns if column.field == LABELS)
+        return tuple(Meaning(column, MatchRank.TITLE, label=key) for column in sheet.columns if column.field == LABELS)
     if len(text) > _LONGEST:
         return ()
     for name, qualifier, bracketed in _splits(tidy(narrow(text).replace("_", " ").replace("\n", " "))):
@@ -81,7 +81,7 @@ def match(headers: Iterable[Header], sheet: Sheet) -> list[list[tuple[Header, Me
         for meaning in meanings(header.text, sheet):
             if not header.mapped or meaning.rank == min(each.rank for each in meanings(header.text, sheet)):
                 claims[meaning.column].append(
-                    (header, meaning._replace(rank=Rank.MAPPED) if header.mapped else meaning)
+                    (header, meaning._replace(rank=MatchRank.MAPPED) if header.mapped else meaning)
                 )
     taken: set[Header] = set()
     matches = []
@@ -110,13 +110,13 @@ def _key(name: str) -> str:
 
 
 @functools.cache
-def _names(sheet: Sheet) -> dict[str, list[tuple[Column, Rank]]]:
+def _names(sheet: Sheet) -> dict[str, list[tuple[Column, MatchRank]]]:
     names = defaultdict(list)
     for column in sheet.columns:
         if column.field != LABELS:
-            names[_key(column.title)].append((column, Rank.TITLE))
+            names[_key(column.title)].append((column, MatchRank.TITLE))
             for key in {_key(name) for name in column.other_names()}:
-                names[key].append((column, Rank.SYNONYM))
+                names[key].append((column, MatchRank.SYNONYM))
     return dict(names)
 
 
@@ -129,7 +129,7 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
         yield text[: gap.start()], re.sub("(?<=[a-z])(?=[A-Z])", " ", text[gap.end() :]), False
 
 
-def _qualified(column: Column, rank: Rank, qualifier: str, bracketed: bool) -> Meaning:
+def _qualified(column: Column, rank: MatchRank, qualifier: str, bracketed: bool) -> Meaning:
     measure = column.kind.measure
     if not qualifier or (bracketed and (measure not in _UNIT_EXAMPLES or fold(qualifier) in ("optional", "required"))):
         return Meaning(column, rank)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.tables.slots import Slot
+from lotwise_client.sheets.tables.slots import ColumnSlot
 
 _PART_END = re.compile(r"[.\[]|$")
 
 
 class Places:
     def __init__(self) -> None:
-        self._rows: defaultdict[str, list[tuple[Sequence[Slot], Row]]] = defaultdict(list)
+        self._rows: defaultdict[str, list[tuple[Sequence[ColumnSlot], Row]]] = defaultdict(list)
 
-    def add(self, path: str, slots: Sequence[Slot], row: Row) -> None:
+    def add(self, path: str, slots: Sequence[ColumnSlot], row: Row) -> None:
         """The entry at this path has its fields in these cells."""
         self._rows[path].append((slots, row))
 

@@ -10,7 +10,7 @@ FIRST_CONSTANT = 2**15  # a constant stands in a column beyond all that a file c
 
 
 @dataclass(eq=False)
-class Slot:
+class ColumnSlot:
     meaning: Meaning
     table: Table
     index: int
@@ -33,9 +33,9 @@ class Binding:
     sheet: Sheet
     table: Table
     rows: list[Row]  # its slots share this list
-    slots: list[Slot]
+    slots: list[ColumnSlot]
     unused: dict[int, str]  # the names of the other columns
     left_out: set[int]  # the numbers of the rows that the mapping file drops, once they are ungrouped
 
-    def slot(self, column: Column) -> Slot | None:
+    def slot(self, column: Column) -> ColumnSlot | None:
         return next((slot for slot in self.slots if slot.column is column), None)

@@ -48,7 +48,7 @@ def clock_of(problem: Problem) -> Clock:
 
 
 @dataclass
-class Context:
+class ColumnContext:
     """Of one column. The conventions are worked out from other cells, and only when a value needs them."""
 
     clock: Clock

@@ -11,7 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value, number_text
-from lotwise_client.sheets.values.context import Clock, Context, Misfit, show
+from lotwise_client.sheets.values.context import Clock, ColumnContext, Misfit, show
 from lotwise_client.sheets.values.date_text import NANOS, Typed, parse_date, parse_time
 
 _DAY_MILLISECONDS = 86_400_000
@@ -30,7 +30,7 @@ class ShopTime(NamedTuple):
     offset: int | None = None
 
 
-def read_moment(cell: Cell, context: Context, *, end_of_day: bool = False) -> Timestamp:
+def read_moment(cell: Cell, context: ColumnContext, *, end_of_day: bool = False) -> Timestamp:
     typed = _read_typed(cell, context)
     if end_of_day and typed.time == 0 and typed.offset is None:
         context.remarks.append("00:00 is the start of that day. For its end, give the date with no time.")
@@ -51,7 +51,7 @@ def moment_of(typed: Typed, local_zone: tzinfo, *, end_of_day: bool = False) -> 
     return Timestamp(seconds=int(moment.timestamp()), nanos=nanos)
 
 
-def read_shop_time(cell: Cell, context: Context) -> ShopTime:
+def read_shop_time(cell: Cell, context: ColumnContext) -> ShopTime:
     if isinstance(cell, Formatted) and cell.shown in (Shown.TIME, Shown.ELAPSED, Shown.DATE_TIME, Shown.DATE):
         if 0 <= cell.value <= 1:  # a time typed into a cell that is formatted for dates keeps that format
             return ShopTime((), round(cell.value * 86_400) * NANOS)
@@ -85,7 +85,7 @@ def local_time(moment: datetime, zone: tzinfo) -> datetime:
     return moment.astimezone(zone).replace(tzinfo=None)
 
 
-def read_day(cell: Cell, context: Context) -> str:
+def read_day(cell: Cell, context: ColumnContext) -> str:
     typed = _read_typed(cell, context)
     if typed.time:
         raise Misfit("This must be a whole day, with no time. Part of a day is a downtime.", "invalid_date")
@@ -98,13 +98,13 @@ def write_day(text: str, _: Clock) -> Value:
     return text
 
 
-def date_cell_text(cell: Formatted, context: Context) -> str:
+def date_cell_text(cell: Formatted, context: ColumnContext) -> str:
     typed = _from_serial(cell.value, context, shows_time=cell.shown is Shown.DATE_TIME)
     moment = datetime.combine(typed.day, time()) + timedelta(seconds=(typed.time or 0) // NANOS)
     return str(typed.day if typed.time is None else moment)
 
 
-def _read_typed(cell: Cell, context: Context) -> Typed:
+def _read_typed(cell: Cell, context: ColumnContext) -> Typed:
     if isinstance(cell, Formatted):
         if cell.shown not in (Shown.DATE, Shown.DATE_TIME):
             raise Misfit(f"This is {show(cell)}, and must be a date.", "invalid_date")
@@ -123,7 +123,7 @@ def _read_typed(cell: Cell, context: Context) -> Typed:
     return parse_date(text, context.date_order)
 
 
-def _from_serial(serial: float, context: Context, *, shows_time: bool) -> Typed:
+def _from_serial(serial: float, context: ColumnContext, *, shows_time: bool) -> Typed:
     if not 61 <= serial < _LAST_DAY - context.epoch.toordinal() + 0.99999:  # a formula gives 0 for an empty cell
         raise Misfit("The date is out of range. For no date, leave the cell empty.", "out_of_range")
     days, milliseconds = divmod(round(serial * _DAY_MILLISECONDS), _DAY_MILLISECONDS)

@@ -12,7 +12,7 @@ from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value
 from lotwise_client.sheets.values import dates, lists, numbers, shift_times, units
-from lotwise_client.sheets.values.context import Clock, Context, Misfit, show
+from lotwise_client.sheets.values.context import Clock, ColumnContext, Misfit, show
 from lotwise_client.sheets.values.text import fold, read_id, read_word, unquote, write_text
 
 
@@ -31,21 +31,21 @@ class Measure(Enum):
 
 
 @dataclass(frozen=True)
-class Kind:
+class ValueKind:
     about: str  # in the manual and the template
     measure: Measure
-    read: Callable[[Cell, Context], Any]  # raises Misfit
+    read: Callable[[Cell, ColumnContext], Any]  # raises Misfit
     write: Callable[[Any, Clock], Value] = lambda value, _: value
     choices: tuple[str, ...] = ()
 
 
-def _choice(words: Mapping[str, object], others: Mapping[str, object] | None = None) -> Kind:
+def _choice(words: Mapping[str, object], others: Mapping[str, object] | None = None) -> ValueKind:
     """`words` are written and documented. `others` are understood too."""
     known = {fold(word) or word: value for word, value in {**(others or {}), **words}.items()}
     names = {value: word for word, value in words.items()}
     *most, last = words
     about = f"{', '.join(most)} or {last}"
-    return Kind(
+    return ValueKind(
         about,
         Measure.TEXT,
         lambda cell, _: read_word(cell, known, about),
@@ -54,20 +54,20 @@ def _choice(words: Mapping[str, object], others: Mapping[str, object] | None = N
     )
 
 
-def _stop(word: str) -> Kind:
+def _stop(word: str) -> ValueKind:
     """One end of a transport: `word` stands for the empty id."""
     words = {word: "", "any": "*"}
 
-    def read(cell: Cell, _: Context) -> str:
+    def read(cell: Cell, _: ColumnContext) -> str:
         return words[cell.lower()] if isinstance(cell, str) and cell.lower() in words else read_id(cell)
 
     def write(machine: str, _: Clock) -> str:
         return write_text(machine, force=machine.lower() in words) if machine else word
 
-    return Kind(f"a machine, * for any, or {word}", Measure.TEXT, read, write)
+    return ValueKind(f"a machine, * for any, or {word}", Measure.TEXT, read, write)
 
 
-def _read_text(cell: Cell, context: Context) -> str:
+def _read_text(cell: Cell, context: ColumnContext) -> str:
     if not isinstance(cell, Formatted) or cell.shown is Shown.PADDED:
         return unquote(cell) if isinstance(cell, str) else read_id(cell)
     if cell.shown in (Shown.DATE, Shown.DATE_TIME):
@@ -75,7 +75,7 @@ def _read_text(cell: Cell, context: Context) -> str:
     return shift_times.read_time_of_day(cell, context) if cell.shown is Shown.TIME else f"{cell.value:.15g}"
 
 
-def _read_zone(cell: Cell, _: Context) -> str:
+def _read_zone(cell: Cell, _: ColumnContext) -> str:
     name = read_id(cell)
     zones = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
     if zone := zones.get(name.lower().replace(" ", "_")):
@@ -86,7 +86,7 @@ def _read_zone(cell: Cell, _: Context) -> str:
     raise Misfit(f"There is no time zone {show(name)}. {advice}", "invalid_time_zone")
 
 
-def _read_encoding(cell: Cell, _: Context) -> str:
+def _read_encoding(cell: Cell, _: ColumnContext) -> str:
     name = read_id(cell)
     try:
         if b"a,\\u".decode(name) == "a,\\u":
@@ -96,35 +96,35 @@ def _read_encoding(cell: Cell, _: Context) -> str:
     raise Misfit(f"{show(name)} is no encoding of 8-bit text. Write one such as Windows-1250 or Shift-JIS.")
 
 
-ID = Kind("an id", Measure.TEXT, read_id, lambda text, _: write_text(text))
-TEXT = Kind("text", Measure.TEXT, _read_text, ID.write)
+ID = ValueKind("an id", Measure.TEXT, read_id, lambda text, _: write_text(text))
+TEXT = ValueKind("text", Measure.TEXT, _read_text, ID.write)
 ORIGIN = _stop("store")
 DESTINATION = _stop("dispatch")
 
-NUMBER = Kind("a number", Measure.NUMBER, numbers.read_number)
-WHOLE = Kind("a whole number", Measure.PARTS, numbers.read_whole)
-MONEY = Kind("an amount", Measure.MONEY, numbers.read_money)
-RATE = Kind("an amount per period", Measure.RATE, numbers.read_rate)
-SHARE = Kind("a share: 0.1 or 10%", Measure.SHARE, numbers.read_share)
-DURATION = Kind("a duration", Measure.TIME, numbers.read_duration)
+NUMBER = ValueKind("a number", Measure.NUMBER, numbers.read_number)
+WHOLE = ValueKind("a whole number", Measure.PARTS, numbers.read_whole)
+MONEY = ValueKind("an amount", Measure.MONEY, numbers.read_money)
+RATE = ValueKind("an amount per period", Measure.RATE, numbers.read_rate)
+SHARE = ValueKind("a share: 0.1 or 10%", Measure.SHARE, numbers.read_share)
+DURATION = ValueKind("a duration", Measure.TIME, numbers.read_duration)
 
-MOMENT = Kind("a date, with or without a time", Measure.DATE, dates.read_moment, dates.write_moment)
-END_MOMENT = Kind(
+MOMENT = ValueKind("a date, with or without a time", Measure.DATE, dates.read_moment, dates.write_moment)
+END_MOMENT = ValueKind(
     "a date (its end), or a date and time",
     Measure.DATE,
     partial(dates.read_moment, end_of_day=True),
     partial(dates.write_moment, end_of_day=True),
 )
-UNIVERSAL_MOMENT = Kind(MOMENT.about, Measure.DATE, dates.read_moment, lambda moment, _: moment.ToJsonString())
-SHOP_TIME = Kind("a time of day, or a date and time", Measure.DATE, dates.read_shop_time)
-PLAN_TIME = Kind("a number of Time units", Measure.PLAN_TIME, numbers.read_number)
-DAY = Kind("a date", Measure.DATE, dates.read_day, dates.write_day)
-TIME_OF_DAY = Kind("a time of day", Measure.TEXT, shift_times.read_time_of_day)
+UNIVERSAL_MOMENT = ValueKind(MOMENT.about, Measure.DATE, dates.read_moment, lambda moment, _: moment.ToJsonString())
+SHOP_TIME = ValueKind("a time of day, or a date and time", Measure.DATE, dates.read_shop_time)
+PLAN_TIME = ValueKind("a number of Time units", Measure.PLAN_TIME, numbers.read_number)
+DAY = ValueKind("a date", Measure.DATE, dates.read_day, dates.write_day)
+TIME_OF_DAY = ValueKind("a time of day", Measure.TEXT, shift_times.read_time_of_day)
 
-COMPONENTS = Kind("orders: A-1; A-2", Measure.TEXT, lists.read_components, lists.write_components)
-NEEDS = Kind("resources: Setter; Operator x2", Measure.TEXT, lists.read_needs, lists.write_needs)
-SIZES = Kind("sizes: 2 x 40; 25", Measure.TEXT, lists.read_sizes, lists.write_sizes)
-WEEKDAYS = Kind("days: Mon-Fri, or Sat, Sun", Measure.TEXT, lists.read_weekdays, lists.write_weekdays)
+COMPONENTS = ValueKind("orders: A-1; A-2", Measure.TEXT, lists.read_components, lists.write_components)
+NEEDS = ValueKind("resources: Setter; Operator x2", Measure.TEXT, lists.read_needs, lists.write_needs)
+SIZES = ValueKind("sizes: 2 x 40; 25", Measure.TEXT, lists.read_sizes, lists.write_sizes)
+WEEKDAYS = ValueKind("days: Mon-Fri, or Sat, Sun", Measure.TEXT, lists.read_weekdays, lists.write_weekdays)
 
 YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "✓"), True)
 YES_OR_NO |= dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "faux"), False)
@@ -164,5 +164,5 @@ DATE_ORDER = _choice(
     {"day first": "DMY", "dd/mm/yyyy": "DMY", "month first": "MDY", "mm/dd/yyyy": "MDY", "year first": "YMD"},
 )
 DECIMAL_MARK = _choice({"point": ".", "comma": ","}, {".": ".", ",": ",", "dot": ".", "period": "."})
-ZONE = Kind("an IANA name, such as Europe/Berlin", Measure.TEXT, _read_zone)
-ENCODING = Kind("a name, such as Windows-1250", Measure.TEXT, _read_encoding)
+ZONE = ValueKind("an IANA name, such as Europe/Berlin", Measure.TEXT, _read_zone)
+ENCODING = ValueKind("a name, such as Windows-1250", Measure.TEXT, _read_encoding)

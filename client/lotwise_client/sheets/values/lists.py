@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_client.sheets.grid.cells import Cell
 from lotwise_client.sheets.grid.pages import Value
-from lotwise_client.sheets.values.context import Clock, Context, Misfit, show
+from lotwise_client.sheets.values.context import Clock, ColumnContext, Misfit, show
 from lotwise_client.sheets.values.date_text import weekday
 from lotwise_client.sheets.values.numbers import read_whole
 from lotwise_client.sheets.values.text import fold, read_id, unquote, write_text
@@ -20,7 +20,7 @@ _DAY_NAMES = ("", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DAY_GROUPS = {"daily": "Mon-Sun", "everyday": "Mon-Sun", "weekdays": "Mon-Fri", "weekend": "Sat-Sun", "none": ""}
 
 
-def read_components(cell: Cell, context: Context) -> list[pb.Component]:
+def read_components(cell: Cell, context: ColumnContext) -> list[pb.Component]:
     return [pb.Component(order=unquote(item)) for item in _items(cell, context)]
 
 
@@ -28,7 +28,7 @@ def write_components(components: Sequence[pb.Component], _: Clock) -> Value:
     return "; ".join(_write_item(each.order) for each in components)
 
 
-def read_needs(cell: Cell, context: Context) -> list[pb.Need]:
+def read_needs(cell: Cell, context: ColumnContext) -> list[pb.Need]:
     return [_read_need(item) for item in _items(cell, context)]
 
 
@@ -36,7 +36,7 @@ def write_needs(needs: Sequence[pb.Need], _: Clock) -> Value:
     return "; ".join(_write_item(need.resource) + (f" x{need.count}" if need.count else "") for need in needs)
 
 
-def read_sizes(cell: Cell, context: Context) -> list[int]:
+def read_sizes(cell: Cell, context: ColumnContext) -> list[int]:
     if not isinstance(cell, str):
         return [read_whole(cell, context)]
     if re.search(r"\d,\d{3}\b", cell):
@@ -56,7 +56,7 @@ def write_sizes(sizes: Sequence[int], _: Clock) -> Value:
     return "; ".join(f"{times} x {size}" if times > 1 else str(size) for size, times in runs)
 
 
-def read_weekdays(cell: Cell, _: Context) -> list[int]:
+def read_weekdays(cell: Cell, _: ColumnContext) -> list[int]:
     text = _DAY_GROUPS.get(fold(cell), cell) if isinstance(cell, str) else "?"
     days = []
     for item in re.findall(r"[^\s,;/+&]+", re.sub(r" ?[-–] ?| to ", "-", text.replace(".", ""))):
@@ -74,7 +74,7 @@ def write_weekdays(days: Sequence[int], _: Clock) -> Value:
     return ", ".join(names) or "none"
 
 
-def _items(cell: Cell, context: Context) -> list[str]:
+def _items(cell: Cell, context: ColumnContext) -> list[str]:
     items = [item.strip() for item in _ITEM.findall(cell if isinstance(cell, str) else read_id(cell)) if item.strip()]
     context.count_cells(len(items))
     return items

@@ -5,7 +5,7 @@ import unicodedata
 
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.values import units
-from lotwise_client.sheets.values.context import Context, Misfit, UnitMissing, show
+from lotwise_client.sheets.values.context import ColumnContext, Misfit, UnitMissing, show
 from lotwise_client.sheets.values.text import narrow
 
 _LARGEST = 1e250  # leaves room for any change of unit
@@ -33,7 +33,7 @@ def mark_shown(text: str) -> str:
     return next(iter(readings)) if len(readings) == 1 else ""
 
 
-def read_number(cell: Cell, context: Context, *, whole: bool = False) -> float:
+def read_number(cell: Cell, context: ColumnContext, *, whole: bool = False) -> float:
     if isinstance(cell, Formatted) and cell.shown in (Shown.PADDED, Shown.SCIENTIFIC):
         cell = cell.value
     if isinstance(cell, str):
@@ -47,7 +47,7 @@ def read_number(cell: Cell, context: Context, *, whole: bool = False) -> float:
     return number
 
 
-def read_whole(cell: Cell, context: Context) -> int:
+def read_whole(cell: Cell, context: ColumnContext) -> int:
     number = read_number(cell, context, whole=True)
     if abs(number - round(number)) > 1e-9:  # a formula's result may be a hair off
         raise Misfit(f"This is {show(cell)}, and must be a whole number.")
@@ -56,11 +56,11 @@ def read_whole(cell: Cell, context: Context) -> int:
     return round(number)
 
 
-def read_money(cell: Cell, context: Context) -> float:
+def read_money(cell: Cell, context: ColumnContext) -> float:
     return read_number(_CURRENCY.sub(r"\1", cell) if isinstance(cell, str) else cell, context)
 
 
-def read_rate(cell: Cell, context: Context) -> float:
+def read_rate(cell: Cell, context: ColumnContext) -> float:
     amount = read_money(cell, context)
     if context.unit is None and amount:
         advice = 'Add one to the header, such as "(per hour)" or "(per day)", or give the setting "Rate unit".'
@@ -68,7 +68,7 @@ def read_rate(cell: Cell, context: Context) -> float:
     return units.convert(amount, context.clock.rate_unit, context.unit or 1)
 
 
-def read_share(cell: Cell, context: Context) -> float:
+def read_share(cell: Cell, context: ColumnContext) -> float:
     if isinstance(cell, Formatted) and cell.shown is Shown.PERCENT:
         return read_number(cell.value, context)
     if isinstance(cell, str) and cell.endswith("%"):
@@ -76,7 +76,7 @@ def read_share(cell: Cell, context: Context) -> float:
     return units.convert(read_number(cell, context), 1, context.unit or 1)
 
 
-def read_duration(cell: Cell, context: Context) -> float:
+def read_duration(cell: Cell, context: ColumnContext) -> float:
     if (seconds := _clock_seconds(cell, context)) is not None:
         if context.unit == 1:
             advice = "Type the number of seconds, in a cell formatted as General."
@@ -93,7 +93,7 @@ def read_duration(cell: Cell, context: Context) -> float:
     return units.convert(number, unit or 1, context.clock.time_unit)
 
 
-def _clock_seconds(cell: Cell, context: Context) -> float | None:
+def _clock_seconds(cell: Cell, context: ColumnContext) -> float | None:
     if isinstance(cell, Formatted) and cell.shown in (Shown.TIME, Shown.ELAPSED):
         if cell.shown is Shown.TIME and cell.value >= 1:
             advice = "Format it as General or as [h]:mm, and check its value."
@@ -105,7 +105,7 @@ def _clock_seconds(cell: Cell, context: Context) -> float | None:
     return None
 
 
-def _from_text(text: str, context: Context, whole: bool) -> float:
+def _from_text(text: str, context: ColumnContext, whole: bool) -> float:
     if text.startswith("="):
         raise Misfit(f"{show(text)} is a formula with no stored value. Give the number.", "formula_without_value")
     readings = _readings(_plain(text)) if len(text) < _LONGEST else {}
@@ -123,7 +123,7 @@ def _from_text(text: str, context: Context, whole: bool) -> float:
     return readings[mark]
 
 
-def _likely_mark(text: str, readings: dict[str, float], context: Context, whole: bool) -> str:
+def _likely_mark(text: str, readings: dict[str, float], context: ColumnContext, whole: bool) -> str:
     """For 1.234 or 1,234, where no other cell shows the mark."""
     wholes = [mark for mark, number in readings.items() if number.is_integer()]
     if whole and len(wholes) == 1:

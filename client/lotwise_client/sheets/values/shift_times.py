@@ -4,14 +4,14 @@ import re
 
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import number_text
-from lotwise_client.sheets.values.context import Context, Misfit, show
+from lotwise_client.sheets.values.context import ColumnContext, Misfit, show
 from lotwise_client.sheets.values.date_text import NANOS, parse_time
 
 _HOURS = re.compile(r"(\d\d?)(?:([.,])(\d+))?", re.ASCII)
 _DAY_MINUTES = 24 * 60
 
 
-def read_time_of_day(cell: Cell, context: Context) -> str:
+def read_time_of_day(cell: Cell, context: ColumnContext) -> str:
     text = number_text(cell) if isinstance(cell, float) else cell
     if isinstance(text, str) and (hours := _HOURS.fullmatch(text)) and int(hours[3] or 0):
         return _clock(_from_fraction(cell, hours, context))
@@ -33,7 +33,7 @@ def read_time_of_day(cell: Cell, context: Context) -> str:
     return _clock(minutes)
 
 
-def _from_fraction(cell: Cell, hours: re.Match[str], context: Context) -> int:
+def _from_fraction(cell: Cell, hours: re.Match[str], context: ColumnContext) -> int:
     """Returns the minutes of a time such as 16.25, which may be hours and minutes, or decimal hours."""
     texts = (number_text(each) if isinstance(each, float) else each for each in context.cells_alike())
     times = [match for text in texts if isinstance(text, str) and (match := _HOURS.fullmatch(text))]

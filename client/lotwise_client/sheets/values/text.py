@@ -11,7 +11,7 @@ from typing import TypeVar
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown, tidy
 from lotwise_client.sheets.grid.error_values import has_form_of_error
 from lotwise_client.sheets.grid.pages import number_text
-from lotwise_client.sheets.values.context import Context, Misfit, show
+from lotwise_client.sheets.values.context import ColumnContext, Misfit, show
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ def narrow(text: str) -> str:
     return text.translate(_FULL_WIDTH)
 
 
-def read_id(cell: Cell, _: Context | None = None) -> str:
+def read_id(cell: Cell, _: ColumnContext | None = None) -> str:
     if isinstance(cell, str):
         if _MANGLED_ID.fullmatch(cell):
             raise Misfit(f"{show(cell)} is an id that a spreadsheet program has rounded. {_FORMAT_AS_TEXT}")

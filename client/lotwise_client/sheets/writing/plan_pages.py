@@ -14,7 +14,7 @@ from lotwise.v1 import solution_pb2 as plan
 from lotwise_client.figures import cost_lines, warnings_beside_conflict, words_for
 from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
-from lotwise_client.sheets.plan_layout import CostLine, Figure, PlanColumn, PlanSheet, Work
+from lotwise_client.sheets.plan_layout import CostLine, FigureKind, PlanColumn, PlanItem, PlanSheet
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import clock_of
 from lotwise_client.sheets.values.dates import local_time
@@ -24,7 +24,13 @@ from lotwise_client.sheets.writing.run_status import DONE, RunStatus
 
 R = TypeVar("R")
 
-_FORMATS = {Figure.TEXT: "@", Figure.ID: "@", Figure.COUNT: "#,##0", Figure.MONEY: "#,##0.00", Figure.SHARE: "0.0%"}
+_FORMATS = {
+    FigureKind.TEXT: "@",
+    FigureKind.ID: "@",
+    FigureKind.COUNT: "#,##0",
+    FigureKind.MONEY: "#,##0.00",
+    FigureKind.SHARE: "0.0%",
+}
 _TIME_FORMAT = "#,##0.00"
 _TO_REPLAN = (
     "Enter what happened in the yellow columns of the machines' lists. A list left blank went to plan. In any other, "
@@ -44,9 +50,9 @@ class PlanPages:
         self._clock = clock_of(problem)
         self._unit = units.BY_SECONDS[self._clock.time_unit].symbol
         self._start = problem.start.ToDatetime(UTC) if problem.HasField("start") else None
-        self._converted = {figure: cache(partial(self._value, figure)) for figure in Figure}
+        self._converted = {figure: cache(partial(self._value, figure)) for figure in FigureKind}
         orders = {order.id: order for order in problem.orders}
-        self._orders = [Work(orders.get(each.order, pb.Order()), each) for each in solution.orders]
+        self._orders = [PlanItem(orders.get(each.order, pb.Order()), each) for each in solution.orders]
         self._batches = [row._replace(batch=batch) for row in self._orders for batch in row.plan.batches]
 
     def overview(self) -> list[Page]:
@@ -80,18 +86,20 @@ class PlanPages:
     def all_runs(self) -> Page:
         return self._page(plan_layout.DISPATCH, [run for runs in self._runs().values() for run in runs])
 
-    def _runs(self) -> dict[str, list[Work]]:
-        runs: dict[str, list[Work]] = {machine.id: [] for machine in self._problem.machines}
+    def _runs(self) -> dict[str, list[PlanItem]]:
+        runs: dict[str, list[PlanItem]] = {machine.id: [] for machine in self._problem.machines}
         statuses = RunStatus(self._solution)
         for row in self._batches:
             for position, step in enumerate(row.batch.steps):
                 status = statuses.of(row.plan.order, row.batch, step)
-                runs.setdefault(step.machine, []).append(Work(row.order, row.plan, row.batch, position, step, status))
+                runs.setdefault(step.machine, []).append(
+                    PlanItem(row.order, row.plan, row.batch, position, step, status)
+                )
         return {name: sorted(rows, key=lambda row: (row.step.start, row.step.end)) for name, rows in runs.items()}
 
-    def _with_labels(self, sheet: PlanSheet[Work]) -> PlanSheet[Work]:
-        def column(key: str) -> PlanColumn[Work]:
-            return PlanColumn(f"Label: {key}", Figure.TEXT, lambda row: row.order.labels.get(key), "")
+    def _with_labels(self, sheet: PlanSheet[PlanItem]) -> PlanSheet[PlanItem]:
+        def column(key: str) -> PlanColumn[PlanItem]:
+            return PlanColumn(f"Label: {key}", FigureKind.TEXT, lambda row: row.order.labels.get(key), "")
 
         keys = sorted({key for row in self._orders for key in row.order.labels})
         return replace(sheet, columns=(*sheet.columns, *map(column, keys)))
@@ -116,7 +124,7 @@ class PlanPages:
             yield from self._figures()
             yield from self._replan_figures()
         if self._start:
-            yield ["Time 0", self._value(Figure.INSTANT, 0)]
+            yield ["Time 0", self._value(FigureKind.INSTANT, 0)]
             yield ["Time zone", str(self._clock.zone)]
         for warning in warnings_beside_conflict(solution):
             yield ["Warning", warning.message]
@@ -142,14 +150,14 @@ class PlanPages:
         yield ["Batches", metrics.batches]
         yield ["Setups", metrics.setups]
         yield ["Mean utilisation (%)", _rounded(100 * metrics.utilisation, 1)]
-        yield [self._title("First start", Figure.INSTANT), self._value(Figure.INSTANT, metrics.first_start)]
-        yield [self._title("Last end", Figure.INSTANT), self._value(Figure.INSTANT, metrics.makespan)]
+        yield [self._title("First start", FigureKind.INSTANT), self._value(FigureKind.INSTANT, metrics.first_start)]
+        yield [self._title("Last end", FigureKind.INSTANT), self._value(FigureKind.INSTANT, metrics.makespan)]
 
     def _replan_figures(self) -> Iterator[list[Value]]:
         solution = self._solution
         for title, time in (("Now", solution.now), ("Frozen until", solution.frozen_until)):
             if time:
-                yield [self._title(title, Figure.INSTANT), self._value(Figure.INSTANT, time)]
+                yield [self._title(title, FigureKind.INSTANT), self._value(FigureKind.INSTANT, time)]
         if solution.changes or self._problem.HasField("baseline"):
             yield ["Changed runs", solution.metrics.changed_runs]
         if solution.change_penalty:
@@ -170,7 +178,7 @@ class PlanPages:
         if column.read_as:
             return [None] * len(rows)
         values = list(map(column.value, rows))
-        if column.figure in (Figure.TEXT, Figure.COUNT):
+        if column.figure in (FigureKind.TEXT, FigureKind.COUNT):
             return values
         converted = self._converted[column.figure]  # most times end one run and begin another
         if Timestamp not in set(map(type, values)):  # a message cannot be a key
@@ -181,33 +189,35 @@ class PlanPages:
         title = self._title(column.title, column.figure)
         if not column.read_as:
             return Heading(title, number_format=_FORMATS.get(column.figure, _TIME_FORMAT))
-        is_date = column.figure is Figure.INSTANT and self._start
-        note = "As a number, like Start and End." if column.figure is Figure.INSTANT and not is_date else column.note
-        code = TEXT_FORMAT if column.figure is Figure.TEXT else ""  # so that a time shows as it is typed
+        is_date = column.figure is FigureKind.INSTANT and self._start
+        note = (
+            "As a number, like Start and End." if column.figure is FigureKind.INSTANT and not is_date else column.note
+        )
+        code = TEXT_FORMAT if column.figure is FigureKind.TEXT else ""  # so that a time shows as it is typed
         heading = Heading(title, note, code, column.read_as.kind.choices, to_fill=True)
         return heading._replace(least_width=DATE_WIDTH) if is_date else heading
 
-    def _title(self, title: str, figure: Figure) -> str:
-        has_unit = figure is Figure.DURATION or (figure is Figure.INSTANT and not self._start)
+    def _title(self, title: str, figure: FigureKind) -> str:
+        has_unit = figure is FigureKind.DURATION or (figure is FigureKind.INSTANT and not self._start)
         return f"{title} ({self._unit})" if has_unit else title
 
-    def _value(self, figure: Figure, value: Any) -> Value:
-        if value is None or figure in (Figure.TEXT, Figure.COUNT):
+    def _value(self, figure: FigureKind, value: Any) -> Value:
+        if value is None or figure in (FigureKind.TEXT, FigureKind.COUNT):
             return value  # type: ignore[no-any-return]
-        if figure is Figure.ID:
+        if figure is FigureKind.ID:
             return write_text(value)
         if isinstance(value, Timestamp):
             return local_time(value.ToDatetime(UTC), self._clock.zone)
-        if figure is Figure.INSTANT and self._start:
+        if figure is FigureKind.INSTANT and self._start:
             try:
                 moment = self._start + timedelta(milliseconds=round(value * self._clock.time_unit * 1000))
                 return local_time(moment, self._clock.zone)
             except OverflowError:  # only a broken plan lies so far off
                 pass
-        return _rounded(value, 6 if figure in (Figure.MONEY, Figure.SHARE) else 12)
+        return _rounded(value, 6 if figure in (FigureKind.MONEY, FigureKind.SHARE) else 12)
 
 
-def _done(runs: Sequence[Work]) -> set[int]:
+def _done(runs: Sequence[PlanItem]) -> set[int]:
     return {number for number, run in enumerate(runs) if run.status == DONE}
 
 
