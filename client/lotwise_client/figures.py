@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.comparison_pb2 import ComparisonRow, TradeOffPoint
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.solution_pb2 import Cost, Solution
 
@@ -70,6 +71,21 @@ def cost_lines(costs: Iterable[Cost]) -> dict[str, str]:
     used = {field.name for cost in costs for field, _ in cost.ListFields()} - {"total"}
     names = [field.name for field in Cost.DESCRIPTOR.fields if field.name in used]
     return {name: _COST_TITLES.get(name, name.replace("_", " ").capitalize()) for name in names}
+
+
+def batches_of_way(row: ComparisonRow) -> str:
+    """Returns the sizes if there is one order, and otherwise the number of batches."""
+    if len(row.orders) == 1:
+        return sizes(row.orders[0].sizes)
+    return count(sum(len(order.sizes) for order in row.orders), "batch")
+
+
+def saving_share(row: ComparisonRow) -> str:
+    return percent(row.saving / row.objective_value) if row.saving and row.objective_value else ""
+
+
+def best_point(points: Iterable[TradeOffPoint]) -> TradeOffPoint:
+    return min(points, key=lambda point: (point.firm_lateness, point.objective_value))
 
 
 def day_and_time(moment: datetime, *, ending: bool) -> tuple[date, str]:

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import signal
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from lotwise.v1.job_service_pb2 import JOB_STATE_FAILED, Job
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_FEASIBLE, STATUS_OPTIMAL, Solution
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.interrupts import uninterrupted
 from lotwise_client.cli.messages import say
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.access import reason_for
@@ -46,10 +46,17 @@ def check_outputs(paths: Iterable[Path], writers: Mapping[str, object], inputs: 
         writer_for(path, writers)
         if os.path.normcase(os.path.realpath(path)) in taken:
             raise InvalidInputError(f"{path} is an input, and would be lost. Choose another --output.")
-        try:
+        with write_errors(path):
             require_writable(path)
-        except OSError as error:
-            raise InvalidInputError(f"{path} cannot be written: {reason_for(error, path)}.") from None
+
+
+@contextmanager
+def write_errors(path: Path) -> Iterator[None]:
+    """Turns an OSError into the InvalidInputError that says why the path cannot be written."""
+    try:
+        yield
+    except OSError as error:
+        raise InvalidInputError(f"{path} cannot be written: {reason_for(error, path)}.") from None
 
 
 def write_outputs(paths: Iterable[Path], writers: Writers[M], problem: Problem, result: M) -> ExitStatus:
@@ -68,19 +75,6 @@ def write_outputs(paths: Iterable[Path], writers: Writers[M], problem: Problem, 
             write_json(rescue, result)
             say(f"The result is saved as {rescue}.")
     return status
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Holds Ctrl-C back until the end of the block, so that it cannot cost the user a result."""
-    held: list[int] = []
-    before = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
-    if held:
-        signal.raise_signal(signal.SIGINT)
 
 
 def has_valid_schedule(solution: Solution) -> bool:

@@ -1,11 +1,9 @@
 """A search in the foreground, as `solve` and `replan` run it: its progress, Ctrl-C, and its result."""
 
 import argparse
-import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import timedelta
 from functools import partial
 
@@ -21,6 +19,7 @@ from lotwise_client.cli.display.progress import SearchProgress
 from lotwise_client.cli.display.solution import describe_stop, print_solution
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.explained_pages import writers_with_explanation
+from lotwise_client.cli.interrupts import handling_ctrl_c, uninterrupted
 from lotwise_client.cli.messages import report_error, say
 from lotwise_client.cli.pipes import output_is_unread
 from lotwise_client.cli.refusals import faults_located
@@ -76,13 +75,13 @@ def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tu
         with (
             SearchProgress(source.problem, quiet=arguments.stream) as progress,
             closing(client.solve_stream(source.problem, **options.search_options(arguments))) as responses,
-            _handling_ctrl_c(on_ctrl_c),
+            handling_ctrl_c(on_ctrl_c),
         ):
             for latest in responses:
                 received_at = time.monotonic()
                 progress.show(latest)
                 if arguments.stream:
-                    with outputs.uninterrupted():
+                    with uninterrupted():
                         outputs.print_json(latest)
                     if output_is_unread() and not arguments.output:
                         break
@@ -115,14 +114,3 @@ def _stop(client: Client, solve_id: str) -> None:
 def _end_as_cancelled(response: SolveResponse, seconds_since: float) -> None:
     response.last, response.stop_reason, response.solve_id = True, STOP_REASON_CANCELLED, ""
     response.elapsed.FromTimedelta(response.elapsed.ToTimedelta() + timedelta(seconds=seconds_since))
-
-
-@contextmanager
-def _handling_ctrl_c(handle: Callable[[], None]) -> Iterator[None]:
-    before = signal.getsignal(signal.SIGINT)
-    if before != signal.SIG_IGN:  # as it is for a script's background commands
-        signal.signal(signal.SIGINT, lambda *_: handle())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)

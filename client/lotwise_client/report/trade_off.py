@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.v1.comparison_pb2 import TradeOffPoint
-from lotwise_client.figures import cost_lines, number
+from lotwise_client.figures import best_point, cost_lines, number
 from lotwise_client.report.plan import PlanView
 
 LEFT, RIGHT, TOP, BOTTOM = 68, 548, 16, 256  # the plot, within the viewBox of sections/trade_off.html
@@ -67,7 +67,7 @@ def draw(plan: PlanView, points: Sequence[TradeOffPoint]) -> TradeOff | None:
     moving = sorted((title for title in costs if swings[title] >= 0.005), key=lambda title: -swings[title])
     return TradeOff(
         points=points,
-        best=min(points, key=lambda point: (point.firm_lateness, point.objective_value)),
+        best=best_point(points),
         objective=_plot(counts, {plan.figures.objective_title: [point.objective_value for point in points]}),
         costs=_plot(counts, {title: costs[title] for title in moving[:MOST_LINES]}) if moving else None,
         cost_lines=lines,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.solution_pb2 import STATUS_OPTIMAL
-from lotwise_client.figures import cost_lines, count, percent, sizes
+from lotwise_client.figures import batches_of_way, cost_lines, saving_share
 
 
 class WayRow(NamedTuple):
@@ -30,10 +30,10 @@ def tabulate(comparison: Comparison) -> Ways:
         WayRow(
             row=row,
             own=row.way == comparison.rows[-1].way,
-            batches=_batches(row),
+            batches=batches_of_way(row),
             note=row.reason or ("Proved optimal this way" if row.status == STATUS_OPTIMAL else "Best found this way"),
             length=row.objective_value / largest,
-            saving_share=percent(row.saving / row.objective_value) if row.saving and row.objective_value else "",
+            saving_share=saving_share(row),
         )
         for row in priced
     ]
@@ -43,9 +43,3 @@ def tabulate(comparison: Comparison) -> Ways:
         cost_lines=cost_lines(row.cost for row in priced),
         any_late=any(row.metrics.firm_lateness for row in priced),
     )
-
-
-def _batches(row: ComparisonRow) -> str:
-    if len(row.orders) == 1:
-        return sizes(row.orders[0].sizes)
-    return count(sum(len(order.sizes) for order in row.orders), "batch")

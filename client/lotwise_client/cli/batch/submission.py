@@ -13,6 +13,7 @@ from lotwise.v1.job_service_pb2 import JOB_STATE_CANCELLED, Job
 from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.batch.entries import Entry
 from lotwise_client.cli.display.progress import FileProgress
+from lotwise_client.cli.interrupts import uninterrupted
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say, status_of
 from lotwise_client.cli.refusals import BadFlag, faults_located
 from lotwise_client.errors import AlreadyExistsError, BusyError, InvalidInputError, LotwiseError, NotFoundError
@@ -48,7 +49,7 @@ class FileSubmitter:
         if self._arguments.server:
             say(f"Stopped waiting. {count(len(self._open), 'job')} will go on: see `lotwise jobs list`.")
             return
-        with outputs.uninterrupted():  # embedded jobs end with the command, so their best plans are taken now
+        with uninterrupted():  # embedded jobs end with the command, so their best plans are taken now
             for entry in reversed(self._open):  # from the last, so that none starts meanwhile
                 self._record(entry, self._client.cancel_job(entry.job_id))
 
@@ -80,7 +81,7 @@ class FileSubmitter:
         except NotFoundError as error:  # someone has deleted it
             self._refuse(self._open.popleft(), error)
             return
-        with outputs.uninterrupted():
+        with uninterrupted():
             self._record(self._open.popleft(), job)
 
     def _record(self, entry: Entry, job: Job) -> None:

@@ -6,9 +6,7 @@ from pathlib import Path
 from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.terminal import plain
-from lotwise_client.errors import InvalidInputError
 from lotwise_client.figures import count
-from lotwise_client.files.access import reason_for
 from lotwise_client.formats.writers import PROBLEM_WRITERS, write_problem
 
 
@@ -21,11 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs([arguments.out], PROBLEM_WRITERS, [arguments.file])
     problem = inputs.load_problem(arguments.file, arguments, client=None).problem
-    try:
+    with outputs.write_errors(arguments.out):
         write_problem(arguments.out, problem)
-    except OSError as error:
-        raise InvalidInputError(
-            f"{arguments.out} cannot be written: {reason_for(error, Path(arguments.out))}."
-        ) from None
     print(plain(f"Wrote {arguments.out}: {count(len(problem.orders), 'order')}."))
     return ExitStatus.DONE

@@ -5,9 +5,9 @@ from datetime import date
 from pathlib import Path
 
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.cli.outputs import write_errors
 from lotwise_client.cli.terminal import plain
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.files.access import reason_for
 from lotwise_client.files.atomic import require_writable, write_atomically
 from lotwise_client.sheets.writing.template import template_bytes
 
@@ -20,12 +20,10 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     path: Path = arguments.out
     if path.suffix.lower() != ".xlsx":
         raise InvalidInputError(f"{path}: the name must end in .xlsx.")
-    try:
+    with write_errors(path):
         if path.exists():  # it may well be a template that has been filled in
             raise InvalidInputError(f"{path} exists, and would be lost. Choose another name, or delete it.")
         require_writable(path)
         write_atomically(path, template_bytes(date.today()))
-    except OSError as error:
-        raise InvalidInputError(f"{path} cannot be written: {reason_for(error, path)}.") from None
     print(plain(f"Wrote {path}. Fill in Orders and Routing, then run: lotwise solve {path} --output plan.xlsx"))
     return ExitStatus.DONE

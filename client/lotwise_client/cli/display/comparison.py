@@ -5,7 +5,16 @@ from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Status
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
-from lotwise_client.figures import SolutionFigures, cost_lines, count, money, number, percent, sizes, words_for
+from lotwise_client.figures import (
+    SolutionFigures,
+    batches_of_way,
+    best_point,
+    cost_lines,
+    money,
+    number,
+    saving_share,
+    words_for,
+)
 
 MOST_POINTS = 15
 
@@ -28,24 +37,18 @@ def print_comparison(problem: Problem, comparison: Comparison) -> None:
 def _print_rows(rows: list[ComparisonRow], figures: SolutionFigures) -> None:
     columns = {
         "Way of sizing": [row.title for row in rows],
-        "Batches": [_batches(row) for row in rows],
+        "Batches": [batches_of_way(row) for row in rows],
         "Status": [words_for(Status, row.status) for row in rows],
         ">Firm lateness": [
             figures.duration(row.metrics.firm_lateness) if row.metrics.firm_lateness else "" for row in rows
         ],
         f">{figures.objective_title}": [figures.objective_number(row.objective_value) for row in rows],
         ">lotwise saves": [figures.objective_number(row.saving) if row.saving else "" for row in rows],
-        ">": [percent(row.saving / row.objective_value) if row.saving and row.objective_value else "" for row in rows],
+        ">": [saving_share(row) for row in rows],
     }
     print_columns(columns)
     if any(row.saving < 0 and row.metrics.firm_lateness for row in rows):
         print_line("Being on time comes first, so a way that is later can be cheaper.", "dim")
-
-
-def _batches(row: ComparisonRow) -> str:
-    if len(row.orders) == 1:
-        return sizes(row.orders[0].sizes)
-    return count(sum(len(order.sizes) for order in row.orders), "batch")
 
 
 def _print_costs(rows: list[ComparisonRow], total_is_shown: bool) -> None:
@@ -57,7 +60,7 @@ def _print_costs(rows: list[ComparisonRow], total_is_shown: bool) -> None:
 
 def _print_trade_off(comparison: Comparison, figures: SolutionFigures) -> None:
     points = list(comparison.trade_off)
-    best = min(points, key=lambda point: (point.firm_lateness, point.objective_value))
+    best = best_point(points)
     first = max(0, min(points.index(best) - MOST_POINTS // 2, len(points) - MOST_POINTS))
     rows = [
         (
