@@ -6,7 +6,7 @@ from lotwise_models.budget import Stop
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.construction.insertion import constructions
 from lotwise_models.heuristic.dispatching.first_dispatch import dispatched_schedule
-from lotwise_models.heuristic.replan.repair import continuations
+from lotwise_models.heuristic.replan.repair import repaired_schedules
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
 
@@ -24,13 +24,13 @@ def first_schedules(
         return lambda: stop() or share_used() > share
 
     give_up = until(parameters.FALLBACK_SHARE)
-    if instance.has_baseline and (yield from _any_of(continuations(instance, give_up))):
+    if instance.has_baseline and (yield from _any_of(repaired_schedules(instance, give_up))):
         return
     if dispatched := dispatched_schedule(instance, stop):
         yield dispatched
         if _may_fit_backward(instance, dispatched):
             yield from constructions(instance, until(parameters.BACKWARD_SHARE), forward=False)
-    elif instance.has_baseline or not (yield from _any_of(continuations(instance, give_up))):
+    elif instance.has_baseline or not (yield from _any_of(repaired_schedules(instance, give_up))):
         yield from constructions(instance, give_up)
 
 

@@ -20,10 +20,12 @@ GAIN_LASTS = 0.25  # the part of the time left for which a search that trails is
 FIRM_IN_PRICED = 30  # how much more than the dearest priced lateness a firm date counts, where the two are traded
 BACKWARD_IF_LATE_BELOW = 0.25  # the share of late orders in a dispatched plan, up to which building backward is tried
 REDISPATCH_IF_LATE_ABOVE = 0.05  # the share of late orders in a replan, from which dispatching gets turns
-RULE_TURN_SHARE = 0.08  # one turn of the search for a rule
+RULE_SLICE_SHARE = 0.08  # one turn of the search for a rule
 RULE_OVERRUN_WEIGHT = 1000  # of a missed deadline, as firm lateness, in the score of a rule
 SPARE_BATCHES = 2  # that the priority search may add to an order
-PRIORITY_HEAT = 0.3  # times an order's mean score: the temperature at which a turn begins after one without a gain
+PRIORITY_TEMPERATURE = (
+    0.3  # times an order's mean score: the temperature at which a turn begins after one without a gain
+)
 PRIORITY_MOVES = {
     "advance_order": 3,
     "postpone_order": 3,
@@ -42,13 +44,13 @@ ALONE_ROUND = 0.12  # the share for each round of a further core, on a small pro
 ROUND_GROWTH = 4  # on a large problem, each round is this much longer than the one before
 SHORTEST_ROUND = 0.25  # seconds, of those
 LARGE_STEPS = 1_500  # from here on a schedule is large, however few its orders
-REPLAN_HEAT = 0.4  # a baseline holds the gains of a long search, which more heat would melt
-HEAT_AFTER_FAILURE = 0.7  # times the heat of a large round that gained nothing
+REPLAN_LEVEL = 0.4  # a baseline holds the gains of a long search, which more heat would melt
+LEVEL_AFTER_FAILURE = 0.7  # times the heat of a large round that gained nothing
 COLD_MOVES, HOT_MOVES = 5, 300  # for each step: a round with so few has the least heat, and with so many has all
-LEAST_HEAT = 0.25  # of a round, however short
+LEAST_LEVEL = 0.25  # of a round, however short
 FIRST_ROUND_SHARE = 0.25  # of the rest, at most: another search may do better
-WARM_UP_SHARE, WARM_UP_HEAT = 0.02, 0.6
-UNCOMPILED_SECONDS, UNCOMPILED_HEAT = 1.0, 0.2  # so that the compiled search takes over soon after it is ready
+WARM_UP_SHARE, WARM_UP_LEVEL = 0.02, 0.6
+UNCOMPILED_SECONDS, UNCOMPILED_LEVEL = 1.0, 0.2  # so that the compiled search takes over soon after it is ready
 FEW_RUNS = 50  # so few find their way back to a baseline by chance
 ADAPTATION = 0.5  # the exponent on a move's gain for its work, in how often it is drawn
 MOST_ADAPTATION = 4.0
@@ -59,10 +61,11 @@ HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise d
 HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
 HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the baseline seldom finds its way back
 SAMPLING_SHARE = 0.05  # of a round, for measuring the typical rise
-TYPICAL_RISE = 25  # the percentile of the worsening moves that is taken for it
+TYPICAL_INCREASE = 25  # the percentile of the worsening moves that is taken for it
+INCREASE_SAMPLES = 1024  # the most worsening moves that are remembered for that percentile
 QUENCH_SHARE = 0.065  # of a round: at its end the temperature falls to almost nothing
-HOPE = 3.0  # in temperatures: what the rest of a propagation may yet gain
-HOPE_IF_LATE = 1.0  # the critical paths then foretell most of it
+CUTOFF_MARGIN = 3.0  # in temperatures: what the rest of a propagation may yet gain
+CUTOFF_MARGIN_IF_LATE = 1.0  # the critical paths then foretell most of it
 
 # Prices of what is not in the objective. A guide leads the search over plateaus.
 FIRM_PRICE = 10  # what a typical run's time of firm lateness costs, in mean orders
@@ -70,8 +73,8 @@ OVERRUN_PRICE = 10  # of a missed deadline or pinned start, in that price
 FIRM_AT_FIRST = 6.0  # times the dearest priced lateness: at its full price, firm lateness would wreck a rough start
 FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
 LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
-BATCH_GUIDE = 1e-6  # for each batch, in mean orders
-END_GUIDE = 0.3  # on the mean end of an order, in the span's rate
+BATCH_TIE_BREAK = 1e-6  # for each batch, in mean orders
+END_TIE_BREAK = 0.3  # on the mean end of an order, in the span's rate
 
 # The weight of each of the annealing's moves, in the order of their numbers, and how some shapes of problem change it.
 ANNEALING_MOVES = {
@@ -80,7 +83,7 @@ ANNEALING_MOVES = {
     "rank_order": 0.5,
     "swap_orders": 0.5,
     "move_step": 20,
-    "move_lane": 20,
+    "move_operation": 20,
     "move_batch": 20,
     "swap_machines": 35,
     "trade_parts": 30,
@@ -89,8 +92,8 @@ ANNEALING_MOVES = {
     "swap_listing": 0.5,
     "change_load": 150,
     "move_load": 35,
-    "return_order": 20,
-    "restick": 20,
+    "revert_order": 20,
+    "toggle_baseline_starts": 20,
     "move_block": 10,
     "reverse_critical_arc": 10,
 }
@@ -104,20 +107,20 @@ SHARED_LOADS_DISPLACE = 0.8  # of the other moves, if every mode has shared load
 # Several cores on one schedule, and handing it over.
 ORDERS_PER_PERIOD, OPERATIONS_PER_PERIOD = 30, 1_000  # a period has at least the one or the other
 SMALL_STEPS = 3_000  # steps: up to here, every best schedule is copied as it is met
-BURST = 0.015  # seconds in the kernel between looks at the clock
-LEG = 0.25  # seconds between merges, at least
+CALL_SECONDS = 0.015  # seconds in the kernel between looks at the clock
+EPOCH = 0.25  # seconds between merges, at least
 OFFER_INTERVAL = 0.5
-LAST_LEG_SHARE = 0.03  # of a round, on one core
+LAST_EPOCH_SHARE = 0.03  # of a round, on one core
 OVERHEAD_RATIO = 15  # the least time of search for each unit of merging or checking
 CUT_SCATTER = 0.25  # how far a cut between periods varies, in a period's steps
 
 # Which order a move is for.
 WINDOW_WIDTH = 40  # orders
 MOVES_PER_WINDOW_STEP = 60
-TROUBLE_LOOKS = 50  # for a troubled order
+VIOLATION_LOOKS = 50  # for a troubled order
 LATE_LOOKS = 6  # at random orders, for the one whose lateness costs most
-TROUBLED = 0.1  # the chance of an order that misses a firm date, a deadline, a pin or a frozen start
-NEXT_TROUBLED = 0.1  # the chance of going on to the next such order
+FOR_VIOLATION = 0.1  # the chance of an order that misses a firm date, a deadline, a pin or a frozen start
+NEXT_VIOLATION = 0.1  # the chance of going on to the next such order
 SLIP_AT_ANY_PRICE = 0.3  # the chance that a move is timed to its end while there is slip
 CRITICAL_STEP = 0.6  # the chance of a step on the critical path, where the span matters
 LAST_ORDER = 0.9  # the chance that a critical arc is then one of the last order
@@ -127,8 +130,8 @@ CRITICAL_PATH_LIMIT = 200
 PROPAGATION_LIMIT = 1500
 GAP_LOOKS = 150  # runs to pass in search of a gap, before going to the end of the sequence
 TREE_LIFE = 5  # the work for which a tree of critical paths serves, in times the work of finding it
-WEIGHING = 0.95  # the chance that who goes first depends on who would lose more
-MOST_HARM_WEIGHT = 1.5  # of the harm to others, in the choice of a machine
+COMPARE_COSTS = 0.95  # the chance that who goes first depends on who would lose more
+MOST_DELAY_WEIGHT = 1.5  # of the harm to others, in the choice of a machine
 ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for a part or a given rank
 
 # Moves of whole orders. All but lengths and reaches are chances.
@@ -156,13 +159,13 @@ STEP_JOINS = 0.7  # of leave to join a load
 STEP_NEW_MACHINE, BATCH_NEW_MACHINE = 0.7, 0.6
 REST_OF_ROUTE = 0.4  # that the rest of the route follows a lane
 BATCH_STRETCH = 4  # the most further operations that move with a step
-WHOLE_LANES = 0.7  # that whole lanes trade machines, not single steps
+WHOLE_OPERATIONS = 0.7  # that whole lanes trade machines, not single steps
 NEXT_RIVAL = 0.3  # of the run after the one at that time
 SHORT_BLOCK, LONG_BLOCK = 1.0, 4.0  # the mean further runs in a block
 BLOCK_PLACE_TRIED = 0.5  # for each place that a block passes, of which the one with the least setups is taken
 NEAR_BLOCK = 0.4  # that a block passes few runs
 FEW_PASSED, MANY_PASSED, CRITICAL_PASSED = 3.0, 25.0, 0.5  # the mean further runs that are passed
-RESTICK_ENDS = 0.3  # that the steps which keep or leave their starts end before the route does
+TOGGLE_ENDS_EARLY = 0.3  # that the steps which keep or leave their starts end before the route does
 
 # Moves of sizes.
 MOST_FIRST_BATCHES = 5  # unless more are needed; the search goes on from there
@@ -172,13 +175,14 @@ TRADE_SHARE = 0.08  # the mean share of a batch that goes to another
 TRADE_RESPLIT, ADD_RESPLIT, DROP_RESPLIT = 0.05, 0.6, 0.4  # the chance that the whole order is split anew instead
 TRADE_LOOSE_PARTS = 0.3  # the chance that the parts beyond a multiple go
 DROP_TO_NEIGHBOUR = 0.3  # the chance that one neighbour takes all of a dropped batch
-TWIN_JOINS = 0.7  # the chance that a new batch shares the loads of the one that it comes from
-LEAST_TWIN = 0.2  # the least share of that batch that either has
+NEW_BATCH_JOINS = 0.7  # the chance that a new batch shares the loads of the one that it comes from
+LEAST_NEW_SHARE = 0.2  # the least share of that batch that either has
 ODD_AT_AN_END = 0.8  # the chance that an odd batch is the first or the last
 EVEN_SPLIT = 0.3  # the chance of a split that neither grows nor shrinks
 MOST_TILT = 0.6  # how far the sizes of another stray from their mean
 
 # Moves of loads.
+MOST_MEMBERS = 500  # of any load, which bounds what timing one run adds to the trail
 LOAD_LIMIT = 64  # members; a larger load is not moved whole
 FAMILY_REACH, LOAD_REACH = 0.7, 2.0  # the mean number of loads passed over: of its family, or of any
 LOAD_LOOKS = 40
@@ -196,7 +200,7 @@ HOLD_BACK = 0.7  # that an order gets a new release date, and not none
 # The dispatcher, and the values that the search for a rule tries. See `Rule` for their meaning.
 MOST_CANDIDATES = 40  # of a queue, once one of them will do
 MOST_DECLINED = 5  # the most urgent steps that a machine leaves to others, before it waits
-LADDERS: dict[str, tuple[float, ...]] = {
+RULE_VALUES: dict[str, tuple[float, ...]] = {
     "tail": (0, 0.5, 1, 1.5, 2, 3),
     "lead": (0.5, 1, 1.5, 2, 3, 4, 6, 10, math.inf),
     "firm_margin": (0, 0.25, 0.5, 1, 1.5, 2, 3, 5, 8),
@@ -213,5 +217,5 @@ BUCKETS = 96
 MOST_POOLS = 64
 BUSY_POOL = 0.3  # pools with less than this share of the busiest one's load are left out
 PRICE_ROUNDS = 400
-FADING = 1e-4  # of the entropy term, over those rounds
+ENTROPY_DECAY = 1e-4  # of the entropy term, over those rounds
 MOMENTUM = 0.8

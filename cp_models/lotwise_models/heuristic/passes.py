@@ -13,11 +13,11 @@ class TimingPasses(NamedTuple):
 
 EARLY = TimingPasses(True, False)
 LATE = TimingPasses(False, True)  # fails unless every order is on time
-AS_KEPT = TimingPasses(False, False)  # the times stay as they are, and what is added is timed forward
+AS_SAVED = TimingPasses(False, False)  # the times stay as they are, and what is added is timed forward
 BOTH = TimingPasses(True, True)  # forward finds how soon each order can end; backward then starts it late
 
 
-def is_anchored(instance: Instance) -> bool:
+def all_have_dates(instance: Instance) -> bool:
     """Whether every order has a date to work back from: its own due date, or the start of an assembly."""
     return all(
         order.demand.due is not None or waiting_assemblies(instance, order) or is_finished(order)
@@ -43,4 +43,4 @@ def passes_to_try(instance: Instance, on_time: bool, *, allow_lateness: bool) ->
     if not waiting_pays(instance):
         return [EARLY]
     lateness_may_pay = allow_lateness and has_priced_lateness(instance)
-    return [LATE, BOTH, EARLY] if on_time and is_anchored(instance) and not lateness_may_pay else [BOTH, EARLY]
+    return [LATE, BOTH, EARLY] if on_time and all_have_dates(instance) and not lateness_may_pay else [BOTH, EARLY]

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.state import FAR
-from lotwise_models.heuristic.parameters import FIRM_IN_PRICED
-from lotwise_models.heuristic.tables.build import Tables
+from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
@@ -19,10 +18,10 @@ def firm_price(instance: Instance) -> float:
     """What a millisecond of firm lateness is taken to cost at a weight of 1, where a search trades it for money."""
     weights = [order.demand.weight for order in instance.orders if order.demand.firm]
     rates = ((instance.holding(order), order) for order in instance.orders)
-    dearest = max(
+    highest = max(
         max(order.demand.late_cost_rate or 0.0, order.quantity * max(own.wip, own.finished)) for own, order in rates
     )
-    return FIRM_IN_PRICED * (dearest or 1.0) / (fmean(weights) if weights else 1.0)
+    return parameters.FIRM_IN_PRICED * (highest or 1.0) / (fmean(weights) if weights else 1.0)
 
 
 def traded(rank: Rank, price: float) -> float:
@@ -50,13 +49,27 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
         / mean_weight
     )
     state.overrun_price = parameters.OVERRUN_PRICE * state.lateness_price * mean_weight
-    state.batch_guide = parameters.BATCH_GUIDE * per_order
-    state.end_guide = parameters.END_GUIDE * state.span_rate / state.shipments
-    state.hope = (
-        math.inf if state.span_rate else parameters.HOPE_IF_LATE if is_crowded(worker, rank) else parameters.HOPE
+    state.batch_tie_break = parameters.BATCH_TIE_BREAK * per_order
+    state.end_tie_break = parameters.END_TIE_BREAK * state.span_rate / state.shipments
+    state.cutoff_margin = (
+        math.inf
+        if state.span_rate
+        else parameters.CUTOFF_MARGIN_IF_LATE
+        if lateness_matters(worker, rank)
+        else parameters.CUTOFF_MARGIN
     )  # a span is known only at a propagation's end
 
 
-def is_crowded(worker: SearchWorker, rank: Rank) -> bool:
+def lateness_matters(worker: SearchWorker, rank: Rank) -> bool:
     """Whether lateness is to be reckoned with."""
     return rank.firm_lateness > 0 or any(worker.tables["late_rate"])
+
+
+def initial_lateness_price(worker: SearchWorker) -> float:
+    """Returns the lower price of firm lateness with which a round begins if its start misses firm dates."""
+    price, rate, weight = (
+        worker.state.lateness_price,
+        max(worker.tables["late_rate"]),
+        max(worker.tables["firm_weight"]),
+    )
+    return min(price, parameters.FIRM_AT_FIRST * rate / weight) if rate and weight else price

@@ -24,7 +24,7 @@ def postpone_to_due_dates(context: SearchContext) -> None:
         return
     worker = SearchWorker(tables_for(instance, best.schedule, roomy=False), loaded_kernel())
     worker.set_schedule(best.schedule)
-    worker.state.tidying = 1
+    worker.state.postponing = 1
     worker.state.latest_end = best.verdict.figures.makespan if worker.state.span_rate else FAR
     if worker.restore(BOTH) and worker.run(commands.SAVE) and worker.saved_rank():
         context.offer(worker.schedule(), best.source, on_tie=True)

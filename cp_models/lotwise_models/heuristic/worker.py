@@ -10,16 +10,25 @@ from numpy.typing import NDArray
 
 from lotwise_models.heuristic.compiler.kernel_cache import Kernel
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.state import NONE, Floats, Ints, SearchState
+from lotwise_models.heuristic.kernel.state import NONE, Ints, SearchState
 from lotwise_models.heuristic.passes import TimingPasses
-from lotwise_models.heuristic.tables.build import Tables
+from lotwise_models.heuristic.tables.columns import ColumnError, Tables, allocate
 from lotwise_models.heuristic.tables.workspace import workspace
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
-KEPT = ("kept_count", "kept_listed", "kept_size", "kept_mode", "kept_depart", "kept_setup", "kept_start", "kept_end")
+SAVED = (
+    "saved_count",
+    "saved_listed",
+    "saved_size",
+    "saved_mode",
+    "saved_depart",
+    "saved_setup",
+    "saved_start",
+    "saved_end",
+)
 
-Kept: TypeAlias = dict[str, NDArray[np.int64]]
+SavedSchedule: TypeAlias = dict[str, NDArray[np.int64]]
 
 
 class CompiledState(ctypes.Structure):
@@ -33,19 +42,17 @@ class SearchWorker:
         self.tables, self.kernel = tables, kernel
         self.state = cast(SearchState, CompiledState()) if kernel else SearchState()
         self._columns: dict[str, Any] = {}
-        own = workspace(tables)
-        values = tables | own
-        for name, kind in SearchState.__annotations__.items():
-            if kind in (int, float):
-                setattr(self.state, name, kind(values.get(name, 0)))
+        for name, value in allocate(tables | workspace(tables)).items():
+            if isinstance(value, np.ndarray):
+                self._columns[name] = value if kernel else value.tolist()
+                setattr(self.state, name, value.ctypes.data if kernel else self._columns[name])
             else:
-                convert = np.asarray if name in own else np.array  # zeros take no memory until they are written
-                array = convert(values.get(name, ()), np.float64 if kind == Floats else np.int64)
-                self._columns[name] = array if kernel else array.tolist()
-                setattr(self.state, name, array.ctypes.data if kernel else self._columns[name])
+                setattr(self.state, name, SearchState.__annotations__[name](value))
         self.state.random_state = int(np.random.default_rng(seed % 2**64).integers(1, 2**60))
 
     def run(self, command: int, first: int = 0, second: int = 0, temperature: float = 0.0) -> bool:
+        if command in commands.DISPATCHER_COMMANDS and not self.state.can_dispatch:
+            raise ColumnError("The tables lack the dispatcher's columns")
         if self.kernel is None:
             return commands.run(self.state, command, first, second, temperature)
         return self.kernel(ctypes.addressof(cast(CompiledState, self.state)), command, first, second, temperature)
@@ -54,33 +61,35 @@ class SearchWorker:
         return np.array(self._columns[name])
 
     def write(self, name: str, values: Sequence[float] | NDArray[Any]) -> None:
+        if len(values) > len(self._columns[name]):
+            raise ColumnError(f"{name} has {len(self._columns[name])} rows, too few for {len(values)} values")
         self._columns[name][: len(values)] = values if self.kernel else np.asarray(values).tolist()
 
     def restore(self, passes: TimingPasses, periods: NDArray[np.int64] | None = None) -> bool:
         """Takes up the kept schedule's sequences, and times them with these passes. Periods come before times."""
-        used = np.flatnonzero(((self.read("kept_mode") != NONE) & (self.tables["fact"] == 0))[: self.state.step_slots])
-        starts = self.read("kept_start")[used]
-        self.write("kept_by_start", used[np.lexsort((starts,) if periods is None else (starts, periods[used]))])
-        self.state.kept_steps = len(used)
+        used = np.flatnonzero(((self.read("saved_mode") != NONE) & (self.tables["fact"] == 0))[: self.state.step_slots])
+        starts = self.read("saved_start")[used]
+        self.write("saved_by_start", used[np.lexsort((starts,) if periods is None else (starts, periods[used]))])
+        self.state.saved_steps = len(used)
         return self.run(commands.RESTORE, *passes)
 
-    def kept(self) -> Kept:
-        return {name: self.read(name) for name in KEPT}
+    def saved(self) -> SavedSchedule:
+        return {name: self.read(name) for name in SAVED}
 
-    def set_kept(self, kept: Kept) -> None:
-        for name, column in kept.items():
+    def set_saved(self, saved: SavedSchedule) -> None:
+        for name, column in saved.items():
             self.write(name, column)
 
     def saved_rank(self) -> Rank | None:
         """None if the kept schedule misses a deadline or a pinned start."""
         state = self.state
-        rank = Rank(max(0.0, round(state.kept_lateness, 3)), state.kept_objective, round(state.kept_slip))
-        return rank if state.kept_overrun < 0.5 else None
+        rank = Rank(max(0.0, round(state.saved_lateness, 3)), state.saved_objective, round(state.saved_slip))
+        return rank if state.saved_overrun < 0.5 else None
 
     def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
         """Gives the kept schedule these batches, in each order's first slots."""
         for name, column in size_columns(self.tables, sizes).items():
-            self.write(f"kept_{name}", column)
+            self.write(f"saved_{name}", column)
 
     def holds(self, schedule: Schedule) -> bool:
         """Whether there are slots enough for a schedule's batches."""
@@ -104,16 +113,16 @@ class SearchWorker:
         table = np.full((self.state.step_slots, 5), NONE)
         table[slots] = np.reshape(rows, (-1, 5))
         table[slots, 0] += np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
-        for name, column in zip(KEPT[3:], table.T, strict=True):
+        for name, column in zip(SAVED[3:], table.T, strict=True):
             self.write(name, column)
 
     def schedule(self) -> Schedule:
         """The kept schedule."""
-        counts, listed, sizes = (self.read(name) for name in KEPT[:3])
+        counts, listed, sizes = (self.read(name) for name in SAVED[:3])
         firsts, lengths = np.array(self.tables["batch_first"][:-1]), np.array(self.tables["route_length"]) + 1
         batches = listed[ranges(firsts, counts)]
         slots = ranges(self.tables["first_step"][batches], np.repeat(lengths, counts))
-        modes, departs, setups, starts, ends = (self.read(name)[slots] for name in KEPT[3:])
+        modes, departs, setups, starts, ends = (self.read(name)[slots] for name in SAVED[3:])
         modes -= np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
         steps = list(map(Step, *(column.tolist() for column in (modes, setups, starts, ends, np.roll(departs, -1)))))
         batch_sizes, depart_times, at = iter(sizes[batches].tolist()), departs.tolist(), 0
@@ -134,7 +143,7 @@ class SearchWorker:
         return tuple(schedule)
 
 
-def size_columns(tables: Tables, sizes: Sequence[Sequence[int]]) -> Kept:
+def size_columns(tables: Tables, sizes: Sequence[Sequence[int]]) -> SavedSchedule:
     """The columns that give each order these batches, in its first slots."""
     counts, size = np.array([len(split) for split in sizes]), np.zeros(tables["batch_slots"], np.int64)
     size[ranges(np.array(tables["batch_first"][:-1]), counts)] = list(chain.from_iterable(sizes))

@@ -51,7 +51,7 @@ def dispatched(shop, rules, moves):
     assert dispatcher.follow(search.leader) and prepare_moves(dispatcher, check(shop, first).rank)
     make_moves(dispatcher.worker, commands.SEARCH_PRIORITIES, moves)
     assert dispatcher.retime()
-    return dispatcher.timer.schedule()
+    return dispatcher.retimer.schedule()
 
 
 def annealed(shop, schedule, moves):
@@ -59,7 +59,7 @@ def annealed(shop, schedule, moves):
     worker.set_schedule(schedule)
     prepare(shop, worker, check(shop, schedule).rank)
     assert worker.restore(EARLY) and worker.run(commands.SAVE)
-    TimeDecomposition(worker, worker.kept(), 1, np.random.default_rng(0)).assign(worker, 0)
+    TimeDecomposition(worker, worker.saved(), 1, np.random.default_rng(0)).assign(worker, 0)
     make_moves(worker, commands.ANNEAL, moves)
     worker.run(commands.SAVE)
     return worker.schedule()

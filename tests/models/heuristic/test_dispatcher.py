@@ -22,7 +22,7 @@ from tests.support.planted import planted
 from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
 from tests.support.tiny import RULES, tiny_problem
 
-SCALDING = 1e30  # every move that gives a schedule is taken
+ACCEPT_ALL = 1e30  # every move that gives a schedule is taken
 MINUTE = 60_000
 
 
@@ -34,7 +34,7 @@ def compiled_kernel():
 def any_rule(generator):
     return Rule(
         generator.choice(list(PriorityIndex)),
-        **{name: generator.choice(own) for name, own in parameters.LADDERS.items()},
+        **{name: generator.choice(own) for name, own in parameters.RULE_VALUES.items()},
     )
 
 
@@ -43,8 +43,8 @@ def assert_agrees_with_checker(shop, worker):
     verdict = check(shop, worker.schedule())
     codes = {each.code for each in verdict.violations} - ({"setup_time"} if shop.present else set())  # see `retime`
     assert codes == (set() if worker.saved_rank() else {"deadline"})
-    assert worker.state.kept_slip == verdict.rank.slip
-    assert worker.state.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
+    assert worker.state.saved_slip == verdict.rank.slip
+    assert worker.state.saved_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
     return verdict.rank
 
 
@@ -59,9 +59,9 @@ def dispatch_at_random(shop, seed, work=300):
             built += 1
             assert assert_agrees_with_checker(shop, dispatcher.worker).slip == start.slip
             if dispatcher.retime():
-                assert not check(shop, dispatcher.timer.schedule()).violations
+                assert not check(shop, dispatcher.retimer.schedule()).violations
             if prepare_moves(dispatcher, start):
-                dispatcher.worker.run(commands.SEARCH_PRIORITIES, work, 0, SCALDING)
+                dispatcher.worker.run(commands.SEARCH_PRIORITIES, work, 0, ACCEPT_ALL)
                 assert dispatcher.dispatch()
                 assert_agrees_with_checker(shop, dispatcher.worker)
     return built
@@ -129,8 +129,8 @@ def jobs(*rows, **fields):
 
 
 def test_the_one_operator_goes_to_the_most_urgent_machine():
-    tended = {"batch_time": 10, "run_needs": [{"resource": "operator"}]}
-    rows = [({"machine": name} | tended, {"due": due}) for name, due in (("a", 30), ("b", 10), ("c", 20))]
+    with_resources = {"batch_time": 10, "run_needs": [{"resource": "operator"}]}
+    rows = [({"machine": name} | with_resources, {"due": due}) for name, due in (("a", 30), ("b", 10), ("c", 20))]
     assert starts_under(Rule(PriorityIndex.DUE_DATE), jobs(*rows, resources=[{"id": "operator", "capacity": 1}])) == [
         20,
         0,

@@ -13,14 +13,14 @@ from lotwise_models.heuristic.construction.insertion import constructions
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.search.annealing import MOVE_KINDS
-from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, is_anchored
+from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, all_have_dates
 from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
 from tests.support.cases import instance, problem
 from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
 from tests.support.tiny import RULES, tiny_problem
 
-SCALDING = 1e30  # every move that leaves valid sequences is taken
+ACCEPT_ALL = 1e30  # every move that leaves valid sequences is taken
 
 
 def worker_with(shop, schedule, passes, kernel, seed):
@@ -32,7 +32,7 @@ def worker_with(shop, schedule, passes, kernel, seed):
         return None
     worker.run(commands.SAVE)
     worker.write("move_share", np.arange(1, MOVE_KINDS + 1) / MOVE_KINDS)
-    TimeDecomposition(worker, worker.kept(), 1, np.random.default_rng(seed)).assign(worker, 0)
+    TimeDecomposition(worker, worker.saved(), 1, np.random.default_rng(seed)).assign(worker, 0)
     return worker
 
 
@@ -46,9 +46,9 @@ def assert_agrees_with_checker(shop, worker):
     codes = {violation.code for violation in verdict.violations}
     assert codes <= {"deadline", "pin"}
     assert bool(codes) == (worker.saved_rank() is None)
-    assert worker.state.kept_slip == verdict.rank.slip
-    assert worker.state.kept_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
-    assert worker.state.kept_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
+    assert worker.state.saved_slip == verdict.rank.slip
+    assert worker.state.saved_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
+    assert worker.state.saved_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
 
 
 def walk_at_random(shop, kernel, seed, work):
@@ -57,11 +57,11 @@ def walk_at_random(shop, kernel, seed, work):
     if schedule is None:
         return 0
     assert not check(shop, schedule).violations
-    for passes in (EARLY, BOTH, LATE) if is_anchored(shop) else (EARLY, BOTH):
+    for passes in (EARLY, BOTH, LATE) if all_have_dates(shop) else (EARLY, BOTH):
         if worker := worker_with(shop, schedule, passes, kernel, seed):
-            for leg in range(6):
+            for epoch in range(6):
                 assert_agrees_with_checker(shop, worker)
-                worker.run(commands.ANNEAL, work, 0, SCALDING if leg % 3 < 2 else 1.0)
+                worker.run(commands.ANNEAL, work, 0, ACCEPT_ALL if epoch % 3 < 2 else 1.0)
             taken += worker.read("moves_taken").sum()
     return taken
 
@@ -129,13 +129,13 @@ def test_periods_merge_into_a_valid_schedule_with_the_gains_of_all(kind):
     shop, kernel = instance(plants.make(120, 1, kind)), load_kernel()
     schedule = inserted(shop)
     workers = [worker_with(shop, schedule, BOTH, kernel, period) for period in range(3)]
-    periods = TimeDecomposition(workers[0], workers[0].kept(), 3, np.random.default_rng(0))
+    periods = TimeDecomposition(workers[0], workers[0].saved(), 3, np.random.default_rng(0))
     for period, worker in enumerate(workers):
         assert periods.assign(worker, period)
         worker.run(commands.ANNEAL, 1_000_000, 0, 0.01)
         worker.run(commands.SAVE)
     best_alone = min(worker.saved_rank() for worker in workers)
-    workers[0].set_kept(periods.merge([worker.kept() for worker in workers]))
+    workers[0].set_saved(periods.merge([worker.saved() for worker in workers]))
     assert workers[0].restore(BOTH, periods.of_step)
     assert_agrees_with_checker(shop, workers[0])
     assert workers[0].saved_rank() < best_alone

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.budget import Budget
 from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
@@ -38,8 +39,8 @@ def most_periods(instance: Instance) -> int:
 
 class Round(NamedTuple):
     seconds: float
-    heat: float = 1.0  # 1 is the hottest
-    gentle: bool = True  # under a change penalty: whether it stays close to the baseline
+    level: float = 1.0  # 1 is the hottest
+    near_baseline: bool = True  # under a change penalty: whether it stays close to the baseline
 
 
 class Annealer:
@@ -53,7 +54,7 @@ class Annealer:
         self._earliest: NDArray[np.int64] = np.zeros(0, np.int64)  # the orders' earliest starts in this round
         self._rank = Rank(0, 0)  # of the schedule that the round began with
         self._rounds, self._most_periods = 0, most_periods(context.instance)
-        self._next_offer = 0.0
+        self._offer_pause = context.budget(0)
 
     def suggest(self, start: Incumbent) -> None:
         """Gives the next round a start that misses more firm dates than the incumbent, but is far cheaper."""
@@ -62,31 +63,35 @@ class Annealer:
 
     def cool(self, round_: Round, cores: Callable[[], int] = lambda: 1) -> float | None:
         """Anneals from the round's heat to cold, and returns the gain. None if the kernel cannot time the start."""
-        seconds, heat, gentle = round_
-        ends, best, start, self._suggested = time.monotonic() + seconds, self.context.best, self._suggested, None
+        seconds, level, near_baseline = round_
+        budget, best, start, self._suggested = self.context.budget(seconds), self.context.best, self._suggested, None
         if best and (start is None or traded(best.rank, self._price) <= traded(start.rank, self._price)):
             start = best
-        if best is None or start is None or not self._take_up(start):
+        if best is None or start is None or not self._load(start):
             return None
         shared, late = min(cores(), self._most_periods), start.rank.firm_lateness > 0
-        self._run_legs(Cooling(self._workers[0], heat, ends, shared, gentle=gentle, late=late), start, cores)
+        self._run_epochs(
+            Cooling(self._workers[0], level, budget, shared, near_baseline=near_baseline, late=late), start, cores
+        )
         self._rounds += 1
         for worker in self._workers:
             collect_statistics(self.context, SOURCE, list(parameters.ANNEALING_MOVES), worker)
         return self._gain(start, best)
 
-    def _run_legs(self, cooling: Cooling, start: Incumbent, cores: Callable[[], int]) -> None:
-        ends, leg = cooling.ends, parameters.LEG
+    def _run_epochs(self, cooling: Cooling, start: Incumbent, cores: Callable[[], int]) -> None:
+        budget, epoch = cooling.budget, parameters.EPOCH
         with ThreadPoolExecutor(self.context.workers, "annealing") as pool:
-            while (now := time.monotonic()) < ends and not self.context.over:
-                last = now + leg > ends - parameters.LAST_LEG_SHARE * cooling.seconds  # it mends what merges have left
+            while not budget.spent():
+                began = time.monotonic()
+                # The last epoch runs on one core, to remove what the merges have left at the cuts.
+                last = budget.left - epoch < parameters.LAST_EPOCH_SHARE * cooling.seconds
                 periods = min(cores(), self._most_periods) if self._workers[0].kernel and not last else 1
-                busy = self._run_leg(pool, periods, cooling, min(ends, now + leg))
-                if busy is None or time.monotonic() >= self._next_offer:
+                busy = self._run_epoch(pool, periods, cooling, budget.part(epoch))
+                if busy is None or self._offer_pause.spent():
                     self._offer()
                 if busy is not None:
-                    leg = max(parameters.LEG, parameters.OVERHEAD_RATIO * (time.monotonic() - now - busy))
-                elif not self._take_up(self.context.best or start):
+                    epoch = max(parameters.EPOCH, parameters.OVERHEAD_RATIO * (time.monotonic() - began - busy))
+                elif not self._load(self.context.best or start):
                     break
         self._offer()
 
@@ -101,7 +106,7 @@ class Annealer:
         self.suggest(Incumbent(schedule, self.context.check(schedule), SOURCE, self.context.elapsed))
         return relative_gain(Rank(0, before), Rank(0, after))
 
-    def _take_up(self, start: Incumbent) -> bool:
+    def _load(self, start: Incumbent) -> bool:
         instance, schedule = self.context.instance, start.schedule
         if not self._workers or self._workers[0].kernel is not loaded_kernel() or not self._workers[0].holds(schedule):
             self._workers = [SearchWorker(tables_for(instance, schedule, roomy=True), loaded_kernel(), self._seed())]
@@ -118,62 +123,65 @@ class Annealer:
         for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
             if lead.restore(passes):
                 self._passes = passes
-                lead.state.keep_every_best = lead.state.kept_steps <= parameters.SMALL_STEPS and self._most_periods == 1
+                lead.state.save_every_best = (
+                    lead.state.saved_steps <= parameters.SMALL_STEPS and self._most_periods == 1
+                )
                 lead.run(commands.SAVE)
-                TimeDecomposition(lead, lead.kept(), 1, self._random).assign(lead, 0)
+                TimeDecomposition(lead, lead.saved(), 1, self._random).assign(lead, 0)
                 return True
         return False
 
     def _seed(self) -> int:
         return int(self._random.integers(2**62))
 
-    def _run_leg(self, pool: ThreadPoolExecutor, count: int, cooling: Cooling, until: float) -> float | None:
+    def _run_epoch(self, pool: ThreadPoolExecutor, count: int, cooling: Cooling, budget: Budget) -> float | None:
         """Anneals for a while, and leaves the result kept on the first worker.
 
         Returns the seconds spent annealing, or None if the sequences could not be timed afresh.
         """
         lead = self._workers[0]
-        if lead.state.keep_every_best:
-            return self._anneal(lead, cooling, until)
+        if lead.state.save_every_best:
+            return self._anneal(lead, cooling, budget)
         while len(self._workers) < count:
             self._workers.append(SearchWorker(lead.tables, lead.kernel, self._seed()))
             prepare(self.context.instance, self._workers[-1], self._rank)
-        kept = lead.kept()
-        periods = TimeDecomposition(lead, kept, count, self._random)
+        saved = lead.saved()
+        periods = TimeDecomposition(lead, saved, count, self._random)
         earliest_starts = np.maximum(self._earliest, earliest_starts_for(lead, self._passes, periods.order_starts))
 
         def work_in(period: int) -> float | None:
             worker = self._workers[period]
-            worker.set_kept(kept)
+            worker.set_saved(saved)
             worker.write("earliest_start", earliest_starts)
             if not worker.restore(self._passes):
                 return None
-            busy = self._anneal(worker, cooling, until) if periods.assign(worker, period) else 0.0
+            busy = self._anneal(worker, cooling, budget) if periods.assign(worker, period) else 0.0
             worker.run(commands.SAVE)
             return busy
 
         busy = list(pool.map(work_in, range(count)))
-        parts = [worker.kept() for worker in self._workers[:count]]
+        parts = [worker.saved() for worker in self._workers[:count]]
         lead.write("earliest_start", self._earliest)
         slip, overrun = lead.state.slip, lead.state.overrun
         lateness = max(worker.state.firm_lateness for worker in self._workers[:count]) + 1
         for merged, order in ((periods.merge(parts), periods.of_step), (parts[0], None)):
-            lead.set_kept(merged)
+            lead.set_saved(merged)
             restored = lead.restore(self._passes, order)
             pushed = lead.state.replanning > 0 and (lead.state.slip > slip or lead.state.overrun > overrun)
             pushed |= lead.state.has_resources > 0 and lead.state.firm_lateness > lateness  # periods vie for them
             if restored and (order is None or not pushed):
                 lead.run(commands.SAVE)
                 return None if None in busy else busy[0]
-        lead.set_kept(parts[0])
+        lead.set_saved(parts[0])
         return None
 
-    def _anneal(self, worker: SearchWorker, cooling: Cooling, until: float) -> float:
+    def _anneal(self, worker: SearchWorker, cooling: Cooling, budget: Budget) -> float:
         began, work = time.monotonic(), 200
-        while (now := time.monotonic()) < until and not self.context.over:
+        while not budget.spent():
+            now = time.monotonic()
             worker.state.lateness_price = cooling.lateness_price()
             worker.run(commands.ANNEAL, work, 0, cooling.temperature())
-            wanted = min(parameters.BURST, cooling.seconds / 50)
+            wanted = min(parameters.CALL_SECONDS, cooling.seconds / 50)
             work = max(50, int(work * min(4.0, wanted / max(time.monotonic() - now, 1e-6))))
         adapt_moves(worker)
         return time.monotonic() - began
@@ -183,11 +191,11 @@ class Annealer:
         rank = worker.saved_rank()
         if best is None or rank is None or not no_worse(rank, best.rank):
             return
-        fewer_batches = worker.read("kept_count").sum() < sum(map(len, best.schedule))
+        fewer_batches = worker.read("saved_count").sum() < sum(map(len, best.schedule))
         if fewer_batches or not no_worse(best.rank, rank):
             self.context.offer(worker.schedule(), SOURCE, on_tie=fewer_batches)
-            self._next_offer = time.monotonic() + max(
-                parameters.OFFER_INTERVAL, parameters.OVERHEAD_RATIO * self.context.handover
+            self._offer_pause = self.context.budget(
+                max(parameters.OFFER_INTERVAL, parameters.OVERHEAD_RATIO * self.context.handover)
             )
 
 
@@ -201,7 +209,7 @@ def earliest_starts_for(
     ready = worker.read("shipment_end")[worker.tables["shipment"]]
     lead_time = int(np.median(ready - order_starts))
     on_time = ready <= np.array(worker.tables["due"])
-    anchored = on_time & (np.array(worker.tables["due"]) < FAR)
+    dated = on_time & (np.array(worker.tables["due"]) < FAR)
     return np.where(
-        anchored, np.maximum(releases, order_starts - lead_time // worker.state.grid * worker.state.grid), releases
+        dated, np.maximum(releases, order_starts - lead_time // worker.state.grid * worker.state.grid), releases
     )

@@ -11,19 +11,19 @@ from numpy.typing import NDArray
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.state import NONE
-from lotwise_models.heuristic.tables.build import Tables
-from lotwise_models.heuristic.worker import Kept, SearchWorker
+from lotwise_models.heuristic.tables.columns import Tables
+from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker
 
 
 class TimeDecomposition:
-    def __init__(self, worker: SearchWorker, kept: Kept, count: int, random: np.random.Generator) -> None:
+    def __init__(self, worker: SearchWorker, saved: SavedSchedule, count: int, random: np.random.Generator) -> None:
         """Cuts a schedule into periods of about as many steps each. The cuts vary, so that no step is always at one."""
         tables, steps = worker.tables, worker.state.step_slots
         self._step_order: NDArray[np.int64] = tables["step_order"]
         self._batch_order = self._step_order[tables["first_step"]]
         self._random = random
-        used = np.flatnonzero(kept["kept_mode"][:steps] != NONE)
-        starts, orders = kept["kept_start"][used], self._step_order[used]
+        used = np.flatnonzero(saved["saved_mode"][:steps] != NONE)
+        starts, orders = saved["saved_start"][used], self._step_order[used]
         open_starts = starts[tables["fact"][used] == 0] if not tables["fact"][used].all() else starts
         cuts = np.quantile(
             open_starts,
@@ -36,8 +36,8 @@ class TimeDecomposition:
         self._first, self._last = np.minimum.reduceat(periods, first_used), np.maximum.reduceat(periods, first_used)
         self.of_step = self._first[self._step_order]
         self.of_step[used] = periods
-        self._out_of_turn = np.zeros(steps, np.int64)
-        self._out_of_turn[used] = _out_of_turn(tables, kept, used, periods)
+        self._out_of_order = np.zeros(steps, np.int64)
+        self._out_of_order[used] = _out_of_order(tables, saved, used, periods)
 
     def assign(self, worker: SearchWorker, period: int) -> bool:
         """Confines a worker to a period. False if nothing lies in it."""
@@ -45,7 +45,7 @@ class TimeDecomposition:
         if not worker.tables["finished"][orders].all():
             orders = orders[worker.tables["finished"][orders] == 0]
         worker.write("period", self.of_step)
-        worker.write("keeps_machine", self._out_of_turn)
+        worker.write("keeps_machine", self._out_of_order)
         worker.write("order_period", np.where(self._first == self._last, self._first, NONE))
         worker.write("window", orders[np.argsort(self._order_middles[orders])])
         state = worker.state
@@ -57,10 +57,10 @@ class TimeDecomposition:
         state.window_at = self._random.uniform(0, len(orders))
         return len(orders) > 0
 
-    def merge(self, parts: Sequence[Kept]) -> Kept:
+    def merge(self, parts: Sequence[SavedSchedule]) -> SavedSchedule:
         """One schedule from what each period's worker has made of it."""
-        owners = {"kept_count": self._first, "kept_listed": self._first[self._batch_order]}
-        owners["kept_size"] = owners["kept_listed"]
+        owners = {"saved_count": self._first, "saved_listed": self._first[self._batch_order]}
+        owners["saved_size"] = owners["saved_listed"]
         merged = {}
         for name, column in parts[0].items():
             owner = owners.get(name, self.of_step)
@@ -70,12 +70,14 @@ class TimeDecomposition:
         return merged
 
 
-def _out_of_turn(tables: Tables, kept: Kept, used: NDArray[np.int64], periods: NDArray[np.int64]) -> NDArray[np.bool_]:
+def _out_of_order(
+    tables: Tables, saved: SavedSchedule, used: NDArray[np.int64], periods: NDArray[np.int64]
+) -> NDArray[np.bool_]:
     """The steps of each operation of which a batch lies in an earlier period than one that is listed before it.
 
     Two periods could give such batches the same machine, and neither would see the overtaking.
     """
-    lanes = tables["step_order"][used] * (max(tables["route_length"]) + 1) + tables["step_place"][used]
-    listed = np.lexsort((np.argsort(kept["kept_listed"])[tables["step_batch"][used]], lanes))
-    falls = (np.diff(lanes[listed]) == 0) & (np.diff(periods[listed]) < 0)
-    return np.isin(lanes, lanes[listed][1:][falls])
+    siblings = tables["step_order"][used] * (max(tables["route_length"]) + 1) + tables["step_place"][used]
+    listed = np.lexsort((np.argsort(saved["saved_listed"])[tables["step_batch"][used]], siblings))
+    falls = (np.diff(siblings[listed]) == 0) & (np.diff(periods[listed]) < 0)
+    return np.isin(siblings, siblings[listed][1:][falls])

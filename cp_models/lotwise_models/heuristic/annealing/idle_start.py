@@ -17,14 +17,14 @@ from lotwise_models.schedule import Rank
 
 def best_earliest_starts(worker: SearchWorker, first_start: int) -> NDArray[np.int64]:
     """Returns the releases, raised to the common time that suits the kept sequences best."""
-    tables, kept, grid = worker.tables, worker.kept(), worker.state.grid
+    tables, saved, grid = worker.tables, worker.saved(), worker.state.grid
     releases: NDArray[np.int64] = np.array(tables["release"])
     if worker.state.replanning or not (any(tables["late_rate"]) and any(tables["finished_rate"])):
         return releases
 
     @cache
     def rank_at(tick: int) -> Rank:
-        worker.set_kept(kept)
+        worker.set_saved(saved)
         worker.write("earliest_start", np.maximum(releases, tick * grid))
         timed = worker.restore(BOTH) and worker.run(commands.SAVE)
         return (timed and worker.saved_rank()) or Rank(np.inf, np.inf)
@@ -34,5 +34,5 @@ def best_earliest_starts(worker: SearchWorker, first_start: int) -> NDArray[np.i
     while low < high:  # the objective is convex in it, but for shifts
         middle = (low + high) // 2
         low, high = (middle + 1, high) if rank_at(middle + 1) <= rank_at(middle) else (low, middle)
-    worker.set_kept(kept)
+    worker.set_saved(saved)
     return releases.clip(low * grid)

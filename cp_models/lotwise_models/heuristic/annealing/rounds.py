@@ -23,24 +23,24 @@ class Rounds:
             self._steps >= parameters.LARGE_STEPS and not instance.change_penalty
         )
         self._done, self._last_seconds = 0, 0.0
-        self._heat = parameters.REPLAN_HEAT if instance.has_baseline else 1.0
+        self._level = parameters.REPLAN_LEVEL if instance.has_baseline else 1.0
 
     def warm_up(self) -> None:
         """Anneals a small problem briefly, so that a proof has a good schedule to start from."""
         if not self._large:
             seconds = min(parameters.WARM_UP_SHARE * self._context.time_limit, 0.002 + 2e-5 * self._steps**2)
-            self._annealer.cool(Round(seconds, parameters.WARM_UP_HEAT))
+            self._annealer.cool(Round(seconds, parameters.WARM_UP_LEVEL))
 
     def run_slice(self, left: float) -> float | None:
         """Runs the next round, and returns its gain. None if the kernel cannot time the schedule."""
         if load_kernel() is None:
             warn_of_missing_kernel(self._context)
-            return self._annealer.cool(Round(min(parameters.UNCOMPILED_SECONDS, left), parameters.UNCOMPILED_HEAT))
+            return self._annealer.cool(Round(min(parameters.UNCOMPILED_SECONDS, left), parameters.UNCOMPILED_LEVEL))
         round_ = self._large_round(left) if self._large else self._small_round(left)
         gain = self._annealer.cool(round_, self._cores)
         self._done, self._last_seconds = self._done + 1, round_.seconds
         if self._large and not gain:
-            self._heat *= parameters.HEAT_AFTER_FAILURE
+            self._level *= parameters.LEVEL_AFTER_FAILURE
         return gain
 
     def _large_round(self, left: float) -> Round:
@@ -52,17 +52,17 @@ class Rounds:
         seconds, parts = left, 1
         while left / (parts := growth * parts + 1) >= least:
             seconds = left / parts
-        return Round(seconds if self._done else min(seconds, parameters.FIRST_ROUND_SHARE * left), self._heat)
+        return Round(seconds if self._done else min(seconds, parameters.FIRST_ROUND_SHARE * left), self._level)
 
     def _small_round(self, left: float) -> Round:
         """Under a change penalty, every other round may leave the baseline, if that could pay."""
-        gentle = self._done % 2 == 0 or self._changes_are_dear()
+        near_baseline = self._done % 2 == 0 or self._changes_are_costly()
         if self._alone:
-            return Round(min(left, max(0.05, parameters.ALONE_ROUND * self._context.time_limit)), 1.0, gentle)
-        share, heat = parameters.SMALL_ROUNDS[min(self._done, len(parameters.SMALL_ROUNDS) - 1)]
-        return Round(share * left, heat, gentle)
+            return Round(min(left, max(0.05, parameters.ALONE_ROUND * self._context.time_limit)), 1.0, near_baseline)
+        share, level = parameters.SMALL_ROUNDS[min(self._done, len(parameters.SMALL_ROUNDS) - 1)]
+        return Round(share * left, level, near_baseline)
 
-    def _changes_are_dear(self) -> bool:
+    def _changes_are_costly(self) -> bool:
         context = self._context
         runs = sum(len(batch.steps) for order in context.instance.orders for batch in order.baseline)
         penalties = context.instance.change_penalty * runs

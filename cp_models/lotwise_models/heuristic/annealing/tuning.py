@@ -7,10 +7,10 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.budget import Budget
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.search.annealing import RISES
-from lotwise_models.heuristic.prices import is_crowded, set_prices
+from lotwise_models.heuristic.prices import initial_lateness_price, lateness_matters, set_prices
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
@@ -43,11 +43,11 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
     routes = max(tables["route_length"]) > 1
     paths = {tuple(each.modes[0].machine for each in order.product.operations) for order in instance.orders}
     line = len(paths) == 1 and not choice
-    crowded = is_crowded(worker, rank)
+    late = lateness_matters(worker, rank)
     shared = fmean(tables["shared"][machine] for machine in tables["mode_machine"] if machine < tables["machines"])
     weights: dict[str, float] = dict(parameters.ANNEALING_MOVES)
     for applies, changes in (
-        (crowded, parameters.MOVES_IF_LATE),
+        (late, parameters.MOVES_IF_LATE),
         (worker.state.makespan, parameters.MOVES_IF_MAKESPAN),
         (line, parameters.MOVES_IF_ONE_LINE),
         (not routes and not choice, parameters.MOVES_IF_ONE_OPERATION),
@@ -59,15 +59,15 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
         "reinsert_order": others,
         "reinsert_pair rank_order swap_orders": others * several_orders,
         "move_step": others,
-        "move_lane": others * (splittable or routes),
+        "move_operation": others * (splittable or routes),
         "move_batch": others * routes,
         "swap_machines": others * (choice and several_orders) * (1 - shared),
         "trade_parts add_batch drop_batch": others * resizable,
         "swap_listing": others * (resizable and choice),
         "change_load move_load": shared,
-        "return_order restick": tables["aim_count"].any(),
+        "revert_order toggle_baseline_starts": tables["baseline_count"].any(),
         "move_block": several_orders * (1 - shared),
-        "reverse_critical_arc": (routes and not line) * (crowded or worker.state.makespan) * (1 - shared),
+        "reverse_critical_arc": (routes and not line) * (late or worker.state.makespan) * (1 - shared),
     }
     factors = {name: factor for names, factor in scope.items() for name in names.split()}
     return np.array([weight * factors[name] for name, weight in weights.items()], np.float64)
@@ -76,21 +76,22 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
 class Cooling:
     """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
 
-    def __init__(self, worker: SearchWorker, heat: float, ends: float, cores: int, *, gentle: bool, late: bool) -> None:
-        """A `gentle` round stays close to the baseline. A `late` start misses firm dates."""
-        self.dear = self.cheap = worker.state.lateness_price
-        rate, weight = max(worker.tables["late_rate"]), max(worker.tables["firm_weight"])
-        if late and rate and weight:
-            self.cheap = worker.state.lateness_price = min(self.dear, parameters.FIRM_AT_FIRST * rate / weight)
-        began, tried = time.monotonic(), worker.read("moves_tried").sum()
-        scale = typical_rise(worker, began + parameters.SAMPLING_SHARE * (ends - began))
+    def __init__(
+        self, worker: SearchWorker, level: float, budget: Budget, cores: int, *, near_baseline: bool, late: bool
+    ) -> None:
+        """A `near_baseline` round stays close to the baseline. A `late` start misses firm dates."""
+        self.final_price = self.initial_price = worker.state.lateness_price
+        if late:
+            self.initial_price = worker.state.lateness_price = initial_lateness_price(worker)
+        began, seconds, tried = time.monotonic(), budget.left, worker.read("moves_tried").sum()
+        scale = typical_increase(worker, budget.part(parameters.SAMPLING_SHARE * seconds))
         speed = (worker.read("moves_tried").sum() - tried) / (time.monotonic() - began + 1e-9)
-        moves_per_step = cores * speed * (ends - began) / max(1, worker.state.kept_steps)
-        heat *= float(
+        moves_per_step = cores * speed * seconds / max(1, worker.state.saved_steps)
+        level *= float(
             np.interp(
                 math.log(max(1.0, moves_per_step)),
                 np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)),
-                (parameters.LEAST_HEAT, 1),
+                (parameters.LEAST_LEVEL, 1),
             )
         )
         lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
@@ -99,28 +100,31 @@ class Cooling:
             parameters.HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),
         )
         self.cold = scale * parameters.COLD
-        self.hot = self.cold * (hottest / self.cold) ** heat
-        if gentle and self.hot > parameters.HOT_FOR_CHANGES * worker.state.change_penalty > 0:
+        self.hot = self.cold * (hottest / self.cold) ** level
+        if near_baseline and self.hot > parameters.HOT_FOR_CHANGES * worker.state.change_penalty > 0:
             self.hot = parameters.HOT_FOR_CHANGES * worker.state.change_penalty
             self.cold = min(self.cold, self.hot / 10)
-        self.ends, self.seconds = ends, max(1e-6, ends - time.monotonic())
+        self.budget, self.seconds = budget, max(1e-6, budget.left)
 
     def lateness_price(self) -> float:
-        done = 1 - (self.ends - time.monotonic()) / self.seconds
-        return float(self.cheap * (self.dear / self.cheap) ** np.interp(done, parameters.FIRM_RISES, (0, 1)))
+        done = 1 - self.budget.left / self.seconds
+        return float(
+            self.initial_price
+            * (self.final_price / self.initial_price) ** np.interp(done, parameters.FIRM_RISES, (0, 1))
+        )
 
     def temperature(self) -> float:
-        left = max(0.0, self.ends - time.monotonic()) / self.seconds
+        left = self.budget.left / self.seconds
         return float(self.cold * (self.hot / self.cold) ** left) * min(1.0, 0.02 + left / parameters.QUENCH_SHARE)
 
 
-def typical_rise(worker: SearchWorker, until: float) -> float:
+def typical_increase(worker: SearchWorker, budget: Budget) -> float:
     """The lower quartile of what worsening moves cost, sampled while descending. It gives the costs' scale."""
     state = worker.state
-    state.rises_seen = 0
+    state.increases_seen = 0
     while True:
         worker.run(commands.ANNEAL, 3_000 if worker.kernel else 100, 0, 0.0)
-        if state.rises_seen >= 2 * RISES or time.monotonic() >= until:
+        if state.increases_seen >= 2 * parameters.INCREASE_SAMPLES or budget.spent():
             break
-    rises = worker.read("rises")[: state.rises_seen]
-    return float(np.percentile(rises, parameters.TYPICAL_RISE)) if len(rises) else state.batch_guide
+    increases = worker.read("increases")[: state.increases_seen]
+    return float(np.percentile(increases, parameters.TYPICAL_INCREASE)) if len(increases) else state.batch_tie_break

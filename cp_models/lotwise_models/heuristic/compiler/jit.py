@@ -21,6 +21,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing import templates
 
 from lotwise_models.heuristic import kernel
+from lotwise_models.heuristic.kernel import fields
 from lotwise_models.heuristic.kernel.commands import run
 from lotwise_models.heuristic.kernel.state import Floats, Ints, SearchState
 
@@ -33,7 +34,7 @@ NUMBA_TYPES = {
     list[Ints]: types.CPointer(INTS),
     list[Floats]: types.CPointer(FLOATS),
 }
-FIELDS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(SearchState.__annotations__.items())}
+SLOTS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(SearchState.__annotations__.items())}
 REPOINTED = ("depart", "setup_start", "start", "end")  # the only columns that the kernel assigns
 INLINED = (
     "enqueue",
@@ -41,6 +42,7 @@ INLINED = (
     "setup_due",
     "has_calendar",
     "run_time",
+    "processing_time",
     "arrival_at",
     "departs_from",
     "starts_from",
@@ -57,7 +59,7 @@ INLINED = (
     "take",
     "assign",
     "set_booked",
-    "is_tended",
+    "needs_resources",
     "push",
     "dequeue",
     "visit_plain",
@@ -82,24 +84,24 @@ class StateFields(templates.AttributeTemplate):  # type: ignore[misc]
     key = StateType
 
     def generic_resolve(self, _: Any, name: str) -> Any:
-        return FIELDS[name][1]
+        return SLOTS[name][1]
 
 
 def field_address(context: Any, builder: Any, state: Any, name: str) -> Any:
-    slot, kind = FIELDS[name]
+    slot, kind = SLOTS[name]
     address = builder.gep(state, [context.get_constant(types.int64, slot)])
     return builder.bitcast(address, context.get_value_type(kind).as_pointer())
 
 
 def read_field(context: Any, builder: Any, _: Any, state: Any, name: str) -> Any:
     value = builder.load(field_address(context, builder, state, name))
-    if isinstance(FIELDS[name][1], types.CPointer) and name not in REPOINTED:
+    if isinstance(SLOTS[name][1], types.CPointer) and name not in REPOINTED:
         value.set_metadata("invariant.load", builder.module.add_metadata([]))  # else read again after every store
     return value
 
 
 def write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    value = context.cast(builder, arguments[1], signature.args[1], FIELDS[name][1])
+    value = context.cast(builder, arguments[1], signature.args[1], SLOTS[name][1])
     builder.store(value, field_address(context, builder, arguments[0], name))
 
 
@@ -138,7 +140,7 @@ def compile_kernel() -> bytes:
     library = cpu_target.target_context.codegen().create_library("kernel")
     for found in pkgutil.walk_packages(kernel.__path__, f"{kernel.__name__}."):
         module = importlib.import_module(found.name)
-        for name, function in inspect.getmembers(module, inspect.isfunction):
+        for name, function in inspect.getmembers(module, inspect.isfunction) if module is not fields else ():
             if function.__module__ == module.__name__ and name != "__annotate__":  # Python 3.14 adds that one
                 register(function, library)
     (result,) = numba.njit("boolean(int64, int64, int64, int64, float64)", nogil=True)(enter).overloads.values()

@@ -8,9 +8,15 @@ from itertools import chain
 
 from lotwise_models.budget import Stop
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.construction.insertion import empty_worker, firmness, in_turn, needed_by, retime
+from lotwise_models.heuristic.construction.insertion import (
+    empty_worker,
+    needed_by,
+    placement_class,
+    retime,
+    topological_order,
+)
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.passes import AS_KEPT, EARLY
+from lotwise_models.heuristic.passes import AS_SAVED, EARLY
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.tables.extent import horizons
 from lotwise_models.heuristic.worker import SearchWorker
@@ -35,13 +41,13 @@ def insert_missing(instance: Instance, partial: Schedule, stop: Stop) -> Schedul
     best, failures = partial, [0] * len(partial)
     for _ in range(max(FEWEST_TRIES, min(MOST_TRIES, INSERTIONS // partial.count(())))):
         worker.set_schedule(partial)
-        if stop() or not worker.restore(AS_KEPT):
+        if stop() or not worker.restore(AS_SAVED):
             break
         worker.set_sizes([own[failed // 2 % len(own)] for own, failed in zip(splits, failures, strict=True)])
         _add_orders(instance, worker, list(map(bool, partial)), failures, stop)
         worker.write("earliest_start", worker.tables["release"])
-        if worker.read("kept_count").all():
-            retime(instance, worker, keep_if_better=True)
+        if worker.read("saved_count").all():
+            retime(instance, worker, save_if_better=True)
             return worker.schedule()
         schedule = worker.schedule()
         best = min(best, schedule, key=lambda each: each.count(()))
@@ -61,12 +67,12 @@ def _add_orders(
     instance: Instance, worker: SearchWorker, placed: list[bool], failures: Sequence[int], stop: Stop
 ) -> None:
     keys = [
-        (-failed, firmness(instance, order), date)
+        (-failed, placement_class(instance, order), date)
         for order, failed, date in zip(instance.orders, failures, needed_by(instance), strict=True)
     ]
     for order in assemblies_first(instance.orders):  # a component is as urgent as what waits for it
         keys[order] = min([keys[order], *(keys[assembly] for assembly in instance.orders[order].assemblies)])
-    for order in in_turn(instance, keys, EARLY):
+    for order in topological_order(instance, keys, EARLY):
         if not placed[order] and all(placed[each] for each in instance.orders[order].components) and not stop():
             placed[order] = worker.run(commands.ADD_ORDER, order, commands.STRICT)
     worker.run(commands.SAVE)

@@ -39,8 +39,8 @@ def _split(order: Order, rest: Order, count: int) -> tuple[int, ...] | None:
     planned = [
         order.pin(place).size or batch.size for place, batch in enumerate(order.baseline) if not order.pin(place).begun
     ]
-    for kept in (planned, planned[:-1]) if planned else ():
-        if split := split_around(rest, [*kept, *pinned[len(kept) :]], len(planned)):
+    for reused in (planned, planned[:-1]) if planned else ():
+        if split := split_around(rest, [*reused, *pinned[len(reused) :]], len(planned)):
             return split
     return split_around(rest, pinned, len(planned) or count)
 
@@ -50,7 +50,7 @@ def economic_count(instance: Instance, order: Order, urgency: float) -> float:
     operations = order.product.operations
     modes = [min(operation.modes, key=lambda mode: mode.unit_time) for operation in operations]
     path = [OUTSIDE, *(mode.machine for mode in modes), OUTSIDE]
-    price = order.product.pallet_cost + sum(instance.move(*leg).cost for leg in pairwise(path))
+    price = order.product.pallet_cost + sum(instance.move(*pair).cost for pair in pairwise(path))
     delay = 0
     for mode in modes:
         machine = instance.machines[mode.machine]

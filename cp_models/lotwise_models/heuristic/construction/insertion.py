@@ -10,36 +10,37 @@ from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
-from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, TimingPasses, is_anchored, waiting_pays
+from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, TimingPasses, all_have_dates, waiting_pays
 from lotwise_models.heuristic.rates import work_of
-from lotwise_models.heuristic.tables.build import Tables, build_tables
+from lotwise_models.heuristic.tables.build import build_tables
+from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.tables.extent import horizons
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.schedule import Schedule
 
-Way = Callable[[Instance, SearchWorker, Stop], bool]
+Construction = Callable[[Instance, SearchWorker, Stop], bool]
 
 INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interpreted kernel splits no more than it must
 
 
 def constructions(instance: Instance, stop: Stop, *, forward: bool = True) -> Iterator[Schedule]:
     """Valid schedules, built backward and then `forward`. It ends early after one in which every order is on time."""
-    backward = is_anchored(instance) and waiting_pays(instance) and not any(order.pins for order in instance.orders)
-    ways: list[Way] = [*[build_backward] * backward, *[build_by_date] * forward]
+    backward = all_have_dates(instance) and waiting_pays(instance) and not any(order.pins for order in instance.orders)
+    methods: list[Construction] = [*[build_backward] * backward, *[build_by_date] * forward]
     operations = sum(len(order.product.operations) for order in instance.orders)
     splittings = (1.0, 0.0) if loaded_kernel() or operations <= INTERPRETED_STEPS else (0.0,)
     tried, horizon = [], next(horizons(instance))
-    for splitting in splittings if ways else ():
+    for splitting in splittings if methods else ():
         sizes = first_sizes(instance, splitting)
         if sizes is None or sizes in tried:
             continue
         tried.append(sizes)
         worker = empty_worker(build_tables(instance, list(map(len, sizes)), sizes, horizon))
-        for way in ways:
+        for method in methods:
             worker.set_sizes(sizes)
-            if way(instance, worker, stop) and worker.saved_rank():
+            if method(instance, worker, stop) and worker.saved_rank():
                 yield worker.schedule()
                 if not worker.state.forward:
                     return
@@ -60,9 +61,9 @@ def build_backward(instance: Instance, worker: SearchWorker, stop: Stop) -> bool
         (-date, -order.demand.weight * order.quantity / max(1, work_of(order)))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
-    worker.state.lenient = 1
-    built = add_orders(worker, in_turn(instance, keys, LATE), LATE, stop)
-    worker.state.lenient = 0
+    worker.state.ignores_releases = 1
+    built = add_orders(worker, topological_order(instance, keys, LATE), LATE, stop)
+    worker.state.ignores_releases = 0
     if built and not starts_too_early(worker):
         return True
     return built and retime(instance, worker)
@@ -81,17 +82,17 @@ def build_by_date(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
     """Deadlines first, then firm orders, then the rest, each by date. Of undated orders, the longest go first."""
     dates = needed_by(instance)
     keys = [
-        (firmness(instance, order), date, order.release, -work_of(order))
+        (placement_class(instance, order), date, order.release, -work_of(order))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
-    built = add_orders(worker, in_turn(instance, keys, EARLY), EARLY, stop)
+    built = add_orders(worker, topological_order(instance, keys, EARLY), EARLY, stop)
     worker.write("earliest_start", worker.tables["release"])
     if built:
-        retime(instance, worker, keep_if_better=True)
+        retime(instance, worker, save_if_better=True)
     return built
 
 
-def firmness(instance: Instance, order: Order) -> int:
+def placement_class(instance: Instance, order: Order) -> int:
     """The lower, the sooner an order is placed. One that blocks a machine must get out of the way first."""
     if order.pins:
         route = order.product.operations
@@ -101,14 +102,14 @@ def firmness(instance: Instance, order: Order) -> int:
     return 0 if order.demand.deadline is not None else 1 if order.demand.firm or order.assemblies else 2
 
 
-def retime(instance: Instance, worker: SearchWorker, keep_if_better: bool = False) -> bool:
+def retime(instance: Instance, worker: SearchWorker, save_if_better: bool = False) -> bool:
     restored = worker.restore(BOTH if waiting_pays(instance) else EARLY)
-    return restored and worker.run(commands.SAVE_IF_BETTER if keep_if_better else commands.SAVE)
+    return restored and worker.run(commands.SAVE_IF_BETTER if save_if_better else commands.SAVE)
 
 
-def add_orders(worker: SearchWorker, turns: Sequence[int], passes: TimingPasses, stop: Stop) -> bool:
+def add_orders(worker: SearchWorker, sequence: Sequence[int], passes: TimingPasses, stop: Stop) -> bool:
     worker.run(commands.CLEAR, *passes)
-    return all(not stop() and worker.run(commands.ADD_ORDER, order) for order in turns) and worker.run(commands.SAVE)
+    return all(not stop() and worker.run(commands.ADD_ORDER, order) for order in sequence) and worker.run(commands.SAVE)
 
 
 def needed_by(instance: Instance) -> list[int]:
@@ -123,17 +124,17 @@ def needed_by(instance: Instance) -> list[int]:
     return dates
 
 
-def in_turn(instance: Instance, keys: Sequence[tuple[float, ...]], passes: TimingPasses) -> list[int]:
+def topological_order(instance: Instance, keys: Sequence[tuple[float, ...]], passes: TimingPasses) -> list[int]:
     """The orders by their keys, but components before their assemblies going forward, and after them going backward."""
     waits_for = [len(order.components if passes.forward else order.assemblies) for order in instance.orders]
     free = [(keys[index], index) for index, count in enumerate(waits_for) if not count]
     heapq.heapify(free)
-    turns = []
+    sequence = []
     while free:
         index = heapq.heappop(free)[1]
-        turns.append(index)
+        sequence.append(index)
         for other in instance.orders[index].assemblies if passes.forward else instance.orders[index].components:
             waits_for[other] -= 1
             if not waits_for[other]:
                 heapq.heappush(free, (keys[other], other))
-    return turns
+    return sequence

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lotwise_models.budget import Budget
 from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.dispatching.dispatcher import Dispatcher, dispatcher_for
@@ -32,12 +33,14 @@ class DispatchSearch:
         self._rules: RuleSearch | None = None
         self._handed_over: set[Rule] = set()
         self._rank: Rank | None = None  # of its own best schedule, timed backward
-        self._heat = 0.0
+        self._level = 0.0
         self._moving = self._failed = False
 
     def run_slice(self, left: float) -> float | None:
         """Returns the gain, which counts only if it may catch up with the incumbent. None if it has nothing to do."""
         context, before, began = self._context, self._rank, time.monotonic()
+        share = parameters.SLICE_SHARE if self._moving else parameters.RULE_SLICE_SHARE
+        budget = context.budget(min(left, share * context.time_limit))
         if self._failed or (best := context.best) is None or not self._is_of_use(best):
             return None
         dispatcher = self._dispatcher = self._dispatcher or dispatcher_for(
@@ -46,15 +49,15 @@ class DispatchSearch:
         if dispatcher is None or context.too_late_to_search:
             return None
         if self._moving:
-            self._move_priorities(dispatcher, began + min(left, parameters.SLICE_SHARE * context.time_limit))
+            self._move_priorities(dispatcher, budget)
         else:
-            self._tune_rule(dispatcher, began + min(left, parameters.RULE_TURN_SHARE * context.time_limit), best.rank)
+            self._tune_rule(dispatcher, budget, best.rank)
         if before is None or self._rank is None:
             return math.inf if self._rank else 0.0
         gain = relative_gain(before, self._rank)
-        self._heat = 0.0 if gain else parameters.PRIORITY_HEAT
-        hoped = parameters.GAIN_LASTS * gain * left / (time.monotonic() - began + 1e-9)
-        return gain if relative_gain(self._rank, (context.best or best).rank) < hoped else 0.0
+        self._level = 0.0 if gain else parameters.PRIORITY_TEMPERATURE
+        expected = parameters.GAIN_LASTS * gain * left / (time.monotonic() - began + 1e-9)
+        return gain if relative_gain(self._rank, (context.best or best).rank) < expected else 0.0
 
     def _is_of_use(self, best: Incumbent) -> bool:
         """Where all is on time and waiting pays, the plan is best built and improved backward."""
@@ -67,17 +70,17 @@ class DispatchSearch:
             return False  # a dispatched plan would lose more of the baseline's gains than it could make up
         return late > 0 or instance.span_matters or not waiting_pays(instance)
 
-    def _tune_rule(self, dispatcher: Dispatcher, until: float, rank: Rank) -> None:
+    def _tune_rule(self, dispatcher: Dispatcher, budget: Budget, rank: Rank) -> None:
         context = self._context
         rules = self._rules = self._rules or RuleSearch(dispatcher, self._seed)
 
         def out_of_time() -> bool:
             return context.over or context.too_late_to_search
 
-        def turn_is_over() -> bool:
-            return out_of_time() or time.monotonic() > until
+        def slice_is_over() -> bool:
+            return out_of_time() or budget.spent()
 
-        rules.advance(turn_is_over, out_of_time if dispatcher.worker.kernel else turn_is_over)
+        rules.advance(slice_is_over, out_of_time if dispatcher.worker.kernel else slice_is_over)
         for rule in (rules.leader, rules.best):
             if rule and rule not in self._handed_over and dispatcher.follow(rule):
                 self._handed_over.add(rule)
@@ -88,10 +91,10 @@ class DispatchSearch:
             self._moving = bool(rules.best and dispatcher.follow(rules.best) and prepare_moves(dispatcher, rank))
             self._failed = not self._moving
 
-    def _move_priorities(self, dispatcher: Dispatcher, until: float) -> None:
-        worker, seconds = dispatcher.worker, until - time.monotonic()
-        while (left := until - time.monotonic()) > 0 and not self._context.over:
-            temperature = self._heat * abs(worker.state.accepted_score) / worker.state.orders * left / seconds
+    def _move_priorities(self, dispatcher: Dispatcher, budget: Budget) -> None:
+        worker, seconds = dispatcher.worker, budget.left
+        while not budget.spent():
+            temperature = self._level * abs(worker.state.accepted_score) / worker.state.orders * budget.left / seconds
             worker.run(commands.SEARCH_PRIORITIES, 20_000 if worker.kernel else 1, 0, temperature)
         collect_statistics(self._context, SOURCE, list(parameters.PRIORITY_MOVES), worker)
         self._rank = self._hand_over(dispatcher) or self._rank
@@ -101,15 +104,15 @@ class DispatchSearch:
         context = self._context
         if context.over or not dispatcher.retime():
             return None
-        best, rank = context.best, dispatcher.timer.saved_rank()
+        best, rank = context.best, dispatcher.retimer.saved_rank()
         if best is None or rank is None or rank == self._rank:
             return rank
         cheaper = rank.slip <= best.rank.slip and traded(rank, self._price) < traded(best.rank, self._price)
         if not no_worse(best.rank, rank):
             if cheaper or not context.instance.has_baseline:
-                context.offer(dispatcher.timer.schedule(), SOURCE)
+                context.offer(dispatcher.retimer.schedule(), SOURCE)
         elif cheaper:
-            schedule = dispatcher.timer.schedule()
+            schedule = dispatcher.retimer.schedule()
             self._suggest(Incumbent(schedule, context.check(schedule), SOURCE, context.elapsed))
         return rank
 

@@ -7,31 +7,16 @@ from numpy.typing import NDArray
 
 from lotwise_models.check.layout import Layout
 from lotwise_models.heuristic.dispatching.reservations import ReservedRun, is_tied_to_next, reservations
-from lotwise_models.heuristic.kernel.rules.loads import MOST_MEMBERS
-from lotwise_models.heuristic.tables.build import Tables
+from lotwise_models.heuristic.tables.columns import Tables, starting_value
 from lotwise_models.instance import Instance
 
-PER_STEP = "priority not_before end_from reserved"
-PER_TASK = "task_reserved task_released task_taken task_done task_start"
-PER_ORDER = "order_from components_left accepted_start accepted_lateness accepted_trouble"
-PER_MACHINE = """queue_end machine_free machine_family next_reserved last_task last_load load_members load_room
-    choice choice_mode choice_from wake reserved_first"""
 RESERVED_RUN = ("reserved_from", "reserved_until", "reserved_family", "reserved_own_setup", "reserved_setup")
 
 
 def dispatch_tables(instance: Instance, tables: Tables, layout: Layout | None) -> Tables:
     """A replan needs the layout of a valid schedule of at least its orders with pins, in the tables' first slots."""
-    lengths = {
-        PER_STEP: tables["step_slots"],
-        PER_TASK: sum(tables["route_length"]),
-        PER_ORDER: tables["orders"],
-        PER_MACHINE: tables["machines"] + 1,
-        "wake_winner": 2 * tables["machines"],
-        "load": MOST_MEMBERS,
-        "taken": 9 * (max(tables["route_length"]) + 1),
-        "profile_last profile_cursor": tables["resources"],
-    }
-    columns: Tables = {name: np.zeros(length, np.int64) for names, length in lengths.items() for name in names.split()}
+    columns: Tables = {name: starting_value(name, tables) for name in ("reserved", "task_reserved")}
+    columns["can_dispatch"] = 1
     columns["task_first"] = np.append(0, np.cumsum(tables["route_length"]))
     columns["tied_to_next"] = [
         tied
@@ -55,7 +40,6 @@ def _add_queues(columns: Tables, tables: Tables) -> None:
     first_batch = np.array(tables["batch_first"])[tables["step_order"]] == tables["step_batch"]
     tasks = np.bincount(tables["mode_machine"], _per_mode(tables, tables["step_operation"][first_batch]))
     columns["queue_first"] = np.append(0, np.cumsum(tasks)).astype(np.int64)
-    columns["queue"] = np.zeros(columns["queue_first"][-1], np.int64)
 
 
 def _add_profiles(columns: Tables, tables: Tables) -> None:
@@ -67,7 +51,7 @@ def _add_profiles(columns: Tables, tables: Tables) -> None:
     weights = np.append(np.repeat(uses, np.diff(tables["need_first"])), np.ones(len(columns["reserved_hold"]) // 4))
     segments = 2 * np.bincount(resources, weights, tables["resources"]).astype(np.int64) + 6
     columns["profile_first"] = np.cumsum(segments) - segments
-    columns["profile_time"] = columns["profile_level"] = np.zeros(segments.sum(), np.int64)
+    columns["profile_segments"] = segments.sum()
 
 
 def _add_reservations(columns: Tables, tables: Tables, layout: Layout) -> None:

@@ -1,11 +1,13 @@
 """Drives the kernel's dispatcher: gives it a rule, and times what it builds backward from the dates that it reached."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from lotwise_models.budget import Stop
 from lotwise_models.check.layout import lay_out
+from lotwise_models.features import FORMAT_1, Feature, features_of
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
 from lotwise_models.heuristic.dispatching.dispatch_tables import dispatch_tables
@@ -15,13 +17,17 @@ from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.parameters import SPARE_BATCHES
 from lotwise_models.heuristic.passes import BOTH, EARLY, waiting_pays
-from lotwise_models.heuristic.tables.build import Tables, build_tables
+from lotwise_models.heuristic.tables.build import build_tables
+from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.tables.extent import horizon_for, most_batches
-from lotwise_models.heuristic.worker import Kept, SearchWorker, size_columns
+from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker, size_columns
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
 
-COMPILED_BURST, INTERPRETED_BURST = 200_000, 1_000  # work between looks at the clock
+COMPILED_WORK, INTERPRETED_WORK = 200_000, 1_000  # work between looks at the clock
+
+DISPATCH_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS
+"""The features that `kernel/dispatching/` applies. It bypasses the timing passes, so it is not used with any other."""
 
 Sizes = Sequence[Sequence[int]]
 
@@ -33,7 +39,7 @@ class Dispatcher:
         tables: Tables,
         around: Schedule | None,
         splits: Mapping[float, Sizes],
-        stop: Callable[[], bool],
+        stop: Stop,
         seed: int = 0,
     ) -> None:
         """A replan is dispatched `around` the reservations of a valid schedule, which may lack orders with no pins.
@@ -45,7 +51,7 @@ class Dispatcher:
         self.worker = worker = SearchWorker(tables | dispatch_tables(instance, tables, layout), loaded_kernel(), seed)
         self._tables, self._around, self._splits = tables, around, splits
         self._held = np.add.reduceat(worker.read("task_reserved"), worker.tables["task_first"][:-1]) > 0
-        self._sizes: dict[float, Kept | None] = {}
+        self._sizes: dict[float, SavedSchedule | None] = {}
         worker.run(commands.CLEAR, *EARLY)
         if around and layout:
             worker.set_schedule(around)
@@ -57,10 +63,10 @@ class Dispatcher:
         return Priorities(Estimates(self.instance, self._tables), self.stop)
 
     @cached_property
-    def timer(self) -> SearchWorker:
-        timer = SearchWorker(self._tables, self.worker.kernel)
-        timer.state.resource_retries += timer.state.step_slots
-        return timer
+    def retimer(self) -> SearchWorker:
+        retimer = SearchWorker(self._tables, self.worker.kernel)
+        retimer.state.resource_retries += retimer.state.step_slots
+        return retimer
 
     def follow(self, rule: Rule) -> bool:
         """Dispatches by a rule. False if that fails, or time runs out."""
@@ -79,12 +85,12 @@ class Dispatcher:
     def dispatch(self) -> bool:
         worker = self.worker
         worker.run(commands.BEGIN_DISPATCH)
-        while not worker.run(commands.DISPATCH, COMPILED_BURST if worker.kernel else INTERPRETED_BURST):
+        while not worker.run(commands.DISPATCH, COMPILED_WORK if worker.kernel else INTERPRETED_WORK):
             if self.stop():
                 return False
         return not worker.state.failed
 
-    def _split(self, splitting: float) -> Kept | None:
+    def _split(self, splitting: float) -> SavedSchedule | None:
         """The columns of counts and sizes. An order with reserved steps keeps its own."""
         if splitting not in self._sizes:
             sizes: list[Sequence[int]] = [*(self._splits.get(splitting) or first_sizes(self.instance, splitting) or ())]
@@ -101,18 +107,17 @@ class Dispatcher:
 
         A replan needs this to be valid, since a reserved run's setup may have become shorter than its times say.
         """
-        timer = self.timer
+        retimer = self.retimer
         for passes in (BOTH, EARLY) if waiting_pays(self.instance) else (EARLY,):
-            timer.set_kept(self.worker.kept())
-            if timer.restore(passes) and timer.run(commands.SAVE) and timer.saved_rank():
+            retimer.set_saved(self.worker.saved())
+            if retimer.restore(passes) and retimer.run(commands.SAVE) and retimer.saved_rank():
                 return True
         return False
 
 
-def dispatcher_for(instance: Instance, schedule: Schedule, stop: Callable[[], bool], seed: int) -> Dispatcher | None:
+def dispatcher_for(instance: Instance, schedule: Schedule, stop: Stop, seed: int) -> Dispatcher | None:
     """A dispatcher with room to split orders further, round the reservations of a valid schedule."""
-    sizes = first_sizes(instance, 1.0)
-    if sizes is None:
+    if features_of(instance) not in DISPATCH_FEATURES or (sizes := first_sizes(instance, 1.0)) is None:
         return None
     counts = [max(len(split), len(batches)) + SPARE_BATCHES for split, batches in zip(sizes, schedule, strict=True)]
     slots = [min(count, most_batches(order)) for count, order in zip(counts, instance.orders, strict=True)]

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.prices import late_rates
-from lotwise_models.heuristic.tables.build import Tables
+from lotwise_models.heuristic.tables.build import modes_of
+from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.worker import ranges
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.links import assemblies_first
@@ -51,11 +52,11 @@ class Estimates:
         self.option_first = np.cumsum(modes) - modes
         self.option_task = np.repeat(np.arange(len(modes)), modes)
         self.option_mode = ranges(np.array(tables["mode_first"])[self.task_operation], modes)
-        names = ("mode_machine", "setup_time", "batch_time", "unit_time")
-        self.option_machine, setup, batch_time, unit_time = (np.array(tables[name])[self.option_mode] for name in names)
+        self.option_machine = np.array(tables["mode_machine"])[self.option_mode]
         parts = self.option_parts = self._parts_left[self.option_task]
-        self.option_setup = setup * (parts > 0)
-        self.option_run = batch_time * (parts > 0) + unit_time * parts
+        self.option_setup = np.array(tables["setup_time"])[self.option_mode] * (parts > 0)
+        by_number, options = modes_of(self.instance), zip(self.option_mode.tolist(), parts.tolist(), strict=True)
+        self.option_run = np.array([by_number[mode].time(size, size > 0) for mode, size in options], np.float64)
 
     def _add_times(self, tables: Tables) -> None:
         """A task takes the time of one batch in its quickest mode, and an order that of its tasks."""
@@ -66,7 +67,7 @@ class Estimates:
         before = np.cumsum(self.time) - self.time
         self.time_left: Floats = self.length[self.task_order] - (before - before[self.task_first][self.task_order])
 
-    def handed_down(self, values: Floats, lead: Floats, pick: Callable[[float, float], float] = min) -> Floats:
+    def inherited(self, values: Floats, lead: Floats, pick: Callable[[float, float], float] = min) -> Floats:
         """Gives each component the least of its own value and its assemblies', less their leads."""
         own, leads = values.tolist(), lead.tolist()
         for part, whole in self.links:

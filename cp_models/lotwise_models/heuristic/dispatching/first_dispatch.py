@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 from lotwise_models.budget import Stop
+from lotwise_models.features import features_of
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.construction.insertion import empty_worker, firmness, in_turn, needed_by
-from lotwise_models.heuristic.dispatching.dispatcher import Dispatcher, Sizes
+from lotwise_models.heuristic.construction.insertion import empty_worker, needed_by, placement_class, topological_order
+from lotwise_models.heuristic.dispatching.dispatcher import DISPATCH_FEATURES, Dispatcher, Sizes
 from lotwise_models.heuristic.dispatching.priority_rules import USUAL, PriorityIndex
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.passes import EARLY
-from lotwise_models.heuristic.tables.build import Tables, build_tables
+from lotwise_models.heuristic.tables.build import build_tables
+from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.tables.extent import horizons
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.links import assemblies_first
@@ -20,7 +22,7 @@ QUICK_WORK = 300_000  # a first schedule that took more is not timed backward, w
 
 def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
     """A valid schedule, or None if hard limits defeat the rule. Orders with pins are inserted before the rest."""
-    if (sizes := first_sizes(instance, USUAL.splitting)) is None:
+    if features_of(instance) not in DISPATCH_FEATURES or (sizes := first_sizes(instance, USUAL.splitting)) is None:
         return None
     dated = any(order.demand.due is not None or order.demand.deadline is not None for order in instance.orders)
     rule = replace(USUAL, basis=PriorityIndex.FIRM_FIRST if dated else PriorityIndex.LEAST_SHARE_DONE)
@@ -35,7 +37,7 @@ def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
         worker = dispatcher.worker
         if dispatcher.follow(rule) and worker.run(commands.SAVE):
             if (worker.state.work <= QUICK_WORK or around) and dispatcher.retime():
-                return dispatcher.timer.schedule()
+                return dispatcher.retimer.schedule()
             return worker.schedule() if worker.saved_rank() and not around else None
     return None
 
@@ -47,10 +49,10 @@ def _pinned_orders(instance: Instance, tables: Tables, sizes: Sizes, stop: Stop)
     for number in assemblies_first(orders):
         for component in orders[number].components if wanted[number] and orders[number].open_quantity else ():
             wanted[component] = True
-    keys = [(firmness(instance, order), date) for order, date in zip(orders, needed_by(instance), strict=True)]
+    keys = [(placement_class(instance, order), date) for order, date in zip(orders, needed_by(instance), strict=True)]
     worker = empty_worker(tables)
     worker.set_sizes(sizes)
     worker.run(commands.CLEAR, *EARLY)
-    turns = (order for order in in_turn(instance, keys, EARLY) if wanted[order])
-    added = all(not stop() and worker.run(commands.ADD_ORDER, order) for order in turns)
+    sequence = (order for order in topological_order(instance, keys, EARLY) if wanted[order])
+    added = all(not stop() and worker.run(commands.ADD_ORDER, order) for order in sequence)
     return worker.schedule() if added and worker.run(commands.SAVE) and worker.saved_rank() else None

@@ -1,12 +1,12 @@
 """Dispatching rules: each gives every step a priority and a release date, from a few parameters."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.budget import Stop
 from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
 from lotwise_models.heuristic.dispatching.rough_cut import pool_loads, ready_times
 
@@ -38,7 +38,7 @@ USUAL = Rule(PriorityIndex.DUE_DATE, tail=1, setup_weight=3, work_weight=1, reso
 
 
 class Priorities:
-    def __init__(self, estimates: Estimates, stop: Callable[[], bool]) -> None:
+    def __init__(self, estimates: Estimates, stop: Stop) -> None:
         self.estimates, self._stop = estimates, stop
         self._rough_cuts: dict[float, Floats] = {}
         self.span = max(pool_loads(estimates).sum(axis=0).max(), estimates.length.max())
@@ -49,21 +49,21 @@ class Priorities:
         tables, length, now = estimates.tables, estimates.length, estimates.instance.now
         releases = np.zeros(len(length))
         if rule.basis is PriorityIndex.MOST_WORK_LEFT:
-            priorities = estimates.handed_down(0 * length, length)[order] - estimates.time_left
+            priorities = estimates.inherited(0 * length, length)[order] - estimates.time_left
         elif rule.basis is PriorityIndex.LEAST_SHARE_DONE:
             middles = estimates.time_left - estimates.time / 2
-            priorities = estimates.handed_down(0 * length, length)[order] - self.span * middles / length[order]
+            priorities = estimates.inherited(0 * length, length)[order] - self.span * middles / length[order]
         elif rule.basis is PriorityIndex.WEIGHT_PER_WORK:
-            rates = estimates.handed_down(estimates.late_rate + 1e-3 * np.array(tables["urgency"]), 0 * length, max)
-            left = estimates.time_left - estimates.handed_down(0 * length, length)[order]
+            rates = estimates.inherited(estimates.late_rate + 1e-3 * np.array(tables["urgency"]), 0 * length, max)
+            left = estimates.time_left - estimates.inherited(0 * length, length)[order]
             places = np.unique(left / rates[order], return_inverse=True)[1]
             priorities = now + places * (self.span / (places.max() + 1))
         else:
             targets = self._targets(rule) - rule.firm_margin * length.mean() * estimates.firm
-            priorities = estimates.handed_down(targets, rule.tail * length + 1)[order] - rule.tail * estimates.time_left
+            priorities = estimates.inherited(targets, rule.tail * length + 1)[order] - rule.tail * estimates.time_left
             if rule.lead < np.inf:
                 leads = rule.lead * (length + length.mean()) / 2
-                releases = np.maximum(0, estimates.handed_down(targets, leads) - leads) * (estimates.late_rate > 0)
+                releases = np.maximum(0, estimates.inherited(targets, leads) - leads) * (estimates.late_rate > 0)
         grid, first = tables["grid"], tables["step_place"] == 0
         not_before = (releases // grid * grid).astype(np.int64)[tables["step_order"]] * first
         return priorities.astype(np.int64)[estimates.step_task], not_before

@@ -5,18 +5,18 @@ programme, with lateness and holding as its costs. It is solved roughly, with an
 price of each pool in the buckets in which it is overloaded.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.budget import Stop
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
 
 
-def ready_times(estimates: Estimates, utilisation: float, stop: Callable[[], bool]) -> Floats:
+def ready_times(estimates: Estimates, utilisation: float, stop: Stop) -> Floats:
     """When each order should be ready, if each pool can work for this share of its open time."""
     tables, now = estimates.tables, estimates.instance.now
     loads = pool_loads(estimates) / utilisation
@@ -35,7 +35,7 @@ def ready_times(estimates: Estimates, utilisation: float, stop: Callable[[], boo
     return times
 
 
-def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Callable[[], bool]) -> NDArray[np.float32]:
+def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Stop) -> NDArray[np.float32]:
     """Each order's share in each bucket, where a pool has a capacity of 1 in each."""
     sizes = loads.sum(axis=1, keepdims=True)
     sizes = sizes + 1e-3 * sizes.mean() + 1e-300
@@ -46,16 +46,16 @@ def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Calla
     prices = np.zeros((loads.shape[1], parameters.BUCKETS), np.float32)
     step = np.zeros_like(prices)
     for number in range(parameters.PRICE_ROUNDS):
-        softness = 0.1 * parameters.FADING ** (number / parameters.PRICE_ROUNDS)
+        entropy_weight = 0.1 * parameters.ENTROPY_DECAY ** (number / parameters.PRICE_ROUNDS)
         shares = mix @ prices + relative
         shares -= shares.min(axis=1, keepdims=True)
-        shares *= -1 / softness
+        shares *= -1 / entropy_weight
         np.exp(np.maximum(shares, -30, out=shares), out=shares)
         shares /= shares.sum(axis=1, keepdims=True)
         if stop():
             break
         raised = np.maximum(
-            0, prices + parameters.MOMENTUM * step + softness * np.log(np.maximum(by_pool @ shares, 0.05))
+            0, prices + parameters.MOMENTUM * step + entropy_weight * np.log(np.maximum(by_pool @ shares, 0.05))
         )
         prices, step = raised, raised - prices
     return np.asarray(shares, np.float32)
@@ -103,7 +103,7 @@ def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
 def _with_components(estimates: Estimates, loads: Floats) -> tuple[Floats, Floats, Floats]:
     """The loads, lengths and releases, with each undated component as a part of its most urgent assembly."""
     loads, length, release = loads.copy(), estimates.length.copy(), estimates.release.copy()
-    dates = estimates.handed_down(estimates.date, 0 * length)
+    dates = estimates.inherited(estimates.date, 0 * length)
     for part, whole in reversed(estimates.links):
         length[whole] = max(
             length[whole], estimates.length[whole] + length[part] - max(0, release[whole] - release[part])

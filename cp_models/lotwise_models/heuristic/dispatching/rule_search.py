@@ -2,9 +2,10 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
+from lotwise_models.budget import Stop
 from lotwise_models.context import no_worse
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.dispatching.dispatcher import Dispatcher
@@ -29,7 +30,7 @@ class RuleSearch:
         self._ranks: dict[Rule, Rank] = {}
         self._usual = first_rules(self._estimates)
 
-    def advance(self, stop: Callable[[], bool], stop_usual: Callable[[], bool]) -> None:
+    def advance(self, stop: Stop, stop_usual: Stop) -> None:
         """The usual rules have a stop of their own, since no solve should be worse than they are."""
         while self._usual and not stop_usual():
             self._improves(self._usual.pop(0))
@@ -44,8 +45,8 @@ class RuleSearch:
         self._ranks[rule], worker = Rank(math.inf, math.inf), self._dispatcher.worker
         if not (self._dispatcher.follow(rule) and worker.run(commands.SAVE)):
             return False
-        missed = worker.state.kept_lateness + parameters.RULE_OVERRUN_WEIGHT * worker.state.kept_overrun
-        rank = self._ranks[rule] = Rank(missed, worker.state.kept_objective)
+        missed = worker.state.saved_lateness + parameters.RULE_OVERRUN_WEIGHT * worker.state.saved_overrun
+        rank = self._ranks[rule] = Rank(missed, worker.state.saved_objective)
         if self.leader is None or not no_worse(self._ranks[self.leader], rank):
             self.leader = rule
         if self.best is None or traded(rank, self._price) < traded(self._ranks[self.best], self._price):
@@ -92,9 +93,15 @@ def neighbours(rule: Rule, estimates: Estimates, generator: random.Random) -> It
         "splitting": tables["batch_slots"] > tables["orders"],
         "utilisation": rule.basis is PriorityIndex.ROUGH_CUT,
     }
-    for rungs in (1, 2):
-        changes = [(name, way) for name in parameters.LADDERS if matters.get(name, True) for way in (-rungs, rungs)]
+    for distance in (1, 2):
+        changes = [
+            (name, way) for name in parameters.RULE_VALUES if matters.get(name, True) for way in (-distance, distance)
+        ]
         generator.shuffle(changes)
         for name, way in changes:
-            if 0 <= (rung := parameters.LADDERS[name].index(getattr(rule, name)) + way) < len(parameters.LADDERS[name]):
-                yield replace(rule, **{name: parameters.LADDERS[name][rung]})  # type: ignore[arg-type]
+            if (
+                0
+                <= (index := parameters.RULE_VALUES[name].index(getattr(rule, name)) + way)
+                < len(parameters.RULE_VALUES[name])
+            ):
+                yield replace(rule, **{name: parameters.RULE_VALUES[name][index]})  # type: ignore[arg-type]

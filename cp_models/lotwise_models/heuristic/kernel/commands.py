@@ -6,7 +6,7 @@ from lotwise_models.heuristic.kernel.dispatching.generation import begin_dispatc
 from lotwise_models.heuristic.kernel.search.annealing import anneal
 from lotwise_models.heuristic.kernel.search.priority_search import accept, search_priorities
 from lotwise_models.heuristic.kernel.state import SearchState
-from lotwise_models.heuristic.kernel.timing.saving import beats_kept, clear, keep, restore
+from lotwise_models.heuristic.kernel.timing.saving import beats_saved, clear, restore, save
 
 (
     CLEAR,
@@ -22,6 +22,7 @@ from lotwise_models.heuristic.kernel.timing.saving import beats_kept, clear, kee
     ACCEPT,
     SEARCH_PRIORITIES,
 ) = range(12)
+DISPATCHER_COMMANDS = (RESERVE, BEGIN_DISPATCH, DISPATCH, ACCEPT, SEARCH_PRIORITIES)
 STRICT = 1  # as the second argument of ADD_ORDER
 
 
@@ -46,8 +47,8 @@ def run(state: SearchState, command: int, first: int, second: int, temperature: 
         accept(state)
     elif command == SEARCH_PRIORITIES:
         search_priorities(state, first, temperature)
-    elif command == SAVE or beats_kept(state):
-        keep(state)
+    elif command == SAVE or beats_saved(state):
+        save(state)
     else:
         return False
     return True

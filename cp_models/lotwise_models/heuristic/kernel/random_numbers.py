@@ -11,15 +11,15 @@ def uniform(state: SearchState) -> float:
     return ((drawn & LOW_BITS) + 0.5) / 2.0**32
 
 
-def below(state: SearchState, limit: int) -> int:
+def random_below(state: SearchState, limit: int) -> int:
     return int(uniform(state) * limit)
 
 
-def chance(state: SearchState, probability: float) -> bool:
+def with_probability(state: SearchState, probability: float) -> bool:
     return uniform(state) < probability
 
 
-def scatter(number: int) -> float:
+def hash_to_unit(number: int) -> float:
     """A number from 0 to 1 that looks random but depends only on `number`."""
     mixed = ((number & LOW_BITS) * 1540483477) & LOW_BITS
     return (((mixed ^ (mixed >> 15)) * 1540483477) & LOW_BITS) / 2.0**32

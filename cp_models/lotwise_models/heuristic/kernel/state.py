@@ -1,11 +1,17 @@
-"""All that the kernel knows: an instance as flat columns, and one schedule that it edits in place.
+"""Declares all that the kernel knows: an instance as flat columns, and one schedule that it edits in place.
 
-A schedule is a sequence of steps on each machine. Times are not decided but follow from the sequences: the early
-times by a forward pass, the late times by a backward pass. Steps of a batch have consecutive numbers, and end with one
-for dispatch, which takes no time on a machine of its own. Markers at both ends of each sequence follow the steps.
+A schedule is a sequence of steps on each machine, as in a disjunctive graph. Times are not decided but follow from the
+sequences: the early times by a forward pass, the late times by a backward pass. The steps of a batch have consecutive
+numbers, and end with one for dispatch, which takes no time on a machine of its own. Markers for both ends of each
+sequence are numbered after the steps. *Siblings* are the steps of one operation of one order on one machine.
+
+To add a field, declare it here. If it is `given` or `optional`, fill it in `tables/`.
 """
 
 from typing import TypeAlias
+
+from lotwise_models.heuristic.kernel import dimensions as per
+from lotwise_models.heuristic.kernel.fields import StateField, given, optional, working
 
 Ints: TypeAlias = list[int]
 Floats: TypeAlias = list[float]
@@ -17,410 +23,426 @@ BACKWARD = -1
 
 
 class SearchState:
-    """Interpreted, a column is a list; compiled, a bare pointer. Flags are 0 or 1. `x_first` indexes a range of x."""
+    """A column is a list when the kernel is interpreted, and a bare pointer when it is compiled. Flags are 0 or 1.
+
+    A field without a comment is the count that it names, or has the meaning that it has in `instance.py`.
+    """
 
     # The problem as a whole.
-    grid: int
-    typical_run: int
-    orders: int
-    shipments: int
-    machines: int  # also the number of the dispatch machine
-    batch_slots: int
-    step_slots: int  # also the number of the marker that stands for no neighbour
-    has_blocking: int
-    has_max_wait: int
-    has_resources: int
-    span_rate: float  # the objective's rate for the schedule's span
-    makespan: int  # whether that is the objective. Then the only cost is a rate on machine time, which guides
+    grid: int = given()  # all times are multiples of it
+    typical_run: int = given()  # a median run's time, which sets the scale of times
+    orders: int = given()
+    shipments: int = given()
+    machines: int = given()  # also the number of the dispatch machine
+    batch_slots: int = given()
+    step_slots: int = given()  # also the number of the marker that stands for no neighbour
+    allows_plain: int = given()  # whether the fast path for plain steps supports the instance's features
 
-    # Machines.
-    machine_rate: Floats
-    setup_every_batch: Ints
-    setup_needs_batch: Ints
-    shared: Ints
-    blocking: Ints
-    unlimited: Ints
-    max_load: Floats
-    changeover_first: Ints
-    changeover_key: Ints  # sorted within a machine
-    changeover_time: Ints
-    changeover_cost: Floats
-    open_first: Ints  # equal to open_last where the machine is always open
-    open_last: Ints
-    open_start: Ints
-    open_end: Ints
-    open_before: Ints  # the open time before each stretch
-    open_hint: Ints
+    # Batches and steps: what each slot stands for.
+    batch_first: Ints = given(per.ORDER.bounds())  # each order owns a range of batch slots
+    first_step: Ints = given(per.BATCH)
+    step_batch: Ints = given(per.STEP)
+    step_order: Ints = given(per.STEP)
+    step_operation: Ints = given(per.STEP)
+    step_place: Ints = given(per.STEP)  # its place in the route
 
-    # Moves, by the classes of the machines that transports tell apart.
-    move_class: Ints
-    move_classes: int
-    move_between: Ints
-    move_time: Ints
-    move_cost: Floats
-    move_needs: Ints
-    moves: int  # each has a twin this much further on, which needs nothing: for a move that has begun
+    # Sizing.
+    quantity: Ints = given(per.ORDER)
+    min_size: Ints = given(per.ORDER)
+    max_size: Ints = given(per.ORDER)
+    multiple_of: Ints = given(per.ORDER)
+    equal_sizes: Ints = given(per.ORDER)
+    given_sizes: Ints = given(per.ORDER)  # whether its sizes may not change
+    mode_max_size: Ints = given(per.MODE)
+    count: Ints = working(per.ORDER)  # a decision: its number of batches, or 0 until it is placed
+    listed: Ints = working(per.BATCH)  # a decision: each order's slots in their listed order, those in use first
+    size: Ints = working(per.BATCH)  # a decision: its number of parts
 
-    # Resources. A set of needs is a number; 0 is the empty set.
-    resources: int
-    capacity: Ints
-    need_first: Ints
-    need_resource: Ints
-    need_amount: Ints
+    # Routing: operations, modes, and moves between machines.
+    route_length: Ints = given(per.ORDER)  # without dispatch
+    mode_first: Ints = given(per.OPERATION.bounds())
+    mode_machine: Ints = given(per.MODE)
+    unit_time: Ints = given(per.MODE)
+    batch_time: Ints = given(per.MODE)
+    unit_cost: Floats = given(per.MODE)
+    inspection_first: Ints = given(per.OPERATION)  # its first row in the next three, or NONE
+    inspection_last: Ints = given(per.OPERATION)
+    inspected_size: Ints = given(per.INSPECTED_SIZE)
+    inspection_time: Ints = given(per.INSPECTED_SIZE)
+    inspection_cost: Floats = given(per.INSPECTED_SIZE)
+    move_class: Ints = given(per.MACHINE)  # machines that no transport tells apart share a class
+    move_classes: int = given()
+    move_between: Ints = given(per.CLASS_PAIR)  # the move from one class to another
+    moves: int = given()  # each has a copy this much further on, which needs nothing: for a move that has begun
+    move_time: Ints = given(per.MOVE)
+    move_cost: Floats = given(per.MOVE)
+    mode: Ints = working(per.NODE)  # a decision: a step's mode, or NONE while it is on no machine
+    machine: Ints = working(per.NODE)  # the machine of that mode
+    move: Ints = working(per.NODE)  # the move that brings a step
+    run: Ints = working(per.NODE)  # the open time that its whole load runs for
 
-    # Operations and their modes.
-    mode_first: Ints
-    operation_family: Ints
-    min_wait: Ints
-    max_wait: Ints
-    inspection_first: Ints
-    inspection_last: Ints
-    inspected_size: Ints
-    inspection_time: Ints
-    inspection_cost: Floats
-    mode_machine: Ints
-    unit_time: Ints
-    batch_time: Ints
-    setup_time: Ints
-    setup_cost: Floats
-    unit_cost: Floats
-    mode_max_size: Ints
-    uninterruptible: Ints
-    setup_needs: Ints
-    run_needs: Ints
+    # Sequencing.
+    unlimited: Ints = given(per.MACHINE)  # whether it runs any number of batches at once
+    keep_together: Ints = given(per.ORDER)
+    before: Ints = working(per.NODE)  # a decision: the previous step on the machine or, if that is unlimited, sibling
+    after: Ints = working(per.NODE)  # the next one
+    last_sibling: Ints = working(per.MODE)  # the step of the order at hand that was last seen in it
+    next_sibling: Ints = working(per.MODE)  # the nearest step of that order which must stay further on
 
-    # Orders.
-    quantity: Ints
-    route_length: Ints  # without dispatch
-    release: Ints  # no earlier than now
-    material_at: Ints  # the release from which its material is held
-    due: Ints  # FAR if there is none, like the deadline
-    deadline: Ints
-    firm_weight: Floats
-    late_rate: Floats
-    raw_rate: Floats
-    wip_rate: Floats
-    finished_rate: Floats
-    exclude_last_unit_time: Ints
-    pallet_cost: Floats
-    unit_space: Floats
-    urgency: Floats  # roughly, what a millisecond's delay of one part costs
-    ship_each_batch: Ints
-    min_size: Ints
-    max_size: Ints
-    multiple_of: Ints
-    equal_sizes: Ints
-    given_sizes: Ints
-    keep_together: Ints
-    shipment: Ints
-    member_first: Ints
-    member: Ints
-    component_first: Ints
-    component: Ints
-    assembly_first: Ints
-    assembly: Ints
-    batch_first: Ints  # each order owns a range of batch slots
+    # Setups.
+    operation_family: Ints = given(per.OPERATION)
+    family: Ints = given(per.NODE)  # a machine's first marker has the family that it is set up for
+    setup_time: Ints = given(per.MODE)
+    setup_cost: Floats = given(per.MODE)
+    setup_every_batch: Ints = given(per.MACHINE)
+    setup_needs_batch: Ints = given(per.MACHINE)
+    changeover_first: Ints = given(per.MACHINE.bounds())
+    changeover_key: Ints = given(per.CHANGEOVER)  # a pair of families, sorted within a machine
+    changeover_time: Ints = given(per.CHANGEOVER)
+    changeover_cost: Floats = given(per.CHANGEOVER)
+    setup: Ints = working(per.NODE)  # the open time of the setup before a step's load
 
-    # What each batch slot and step slot is.
-    first_step: Ints
-    step_batch: Ints
-    step_order: Ints
-    step_operation: Ints
-    step_place: Ints  # its place in the route
-    family: Ints
+    # Calendars.
+    uninterruptible: Ints = given(per.MODE)
+    open_first: Ints = given(per.MACHINE)  # its first stretch; equal to open_last if it is always open
+    open_last: Ints = given(per.MACHINE)
+    open_hint: Ints = given(per.MACHINE)  # the stretch that was last looked up
+    open_start: Ints = given(per.STRETCH)
+    open_end: Ints = given(per.STRETCH)
+    open_before: Ints = given(per.STRETCH)  # the open time before it
 
-    # A replan. See present.py. A step's aim is its place in the baseline or, for a fact, where it is.
-    replanning: int
-    now: int
-    sunk_cost: float
-    change_penalty: float
-    switch_slip: int
-    wait_slip: float
-    free_from: Ints
-    past: Ints  # the facts, by machine and turn
-    past_joined: Ints
-    past_steps: int
-    past_holds: int
-    past_hold_resource: Ints
-    past_hold_amount: Ints
-    past_hold_start: Ints
-    past_hold_end: Ints
-    fact: Ints  # of each step, as the next ten
-    left_at: Ints  # when its move began, or NONE
-    wait_until: Ints  # when the max_wait of the fact before it runs out
-    pin_mode: Ints
-    pin_start: Ints
-    frozen: Ints
-    aim_mode: Ints
-    aim_setup: Ints
-    aim_start: Ints
-    aim_end: Ints
-    tied: Ints  # by any of these
-    begun: Ints  # of each batch slot, as the next three
-    facts: Ints
-    held_size: Ints  # 0 if it is free
-    aim_size: Ints
-    pinned_count: Ints  # of each order, as the rest: the batches that it must have
-    fixed_places: Ints  # those that are known by their place in its list
-    aim_count: Ints  # those of the baseline, if changing them is priced
-    open_runs: Ints  # their runs that have not begun
-    may_return: Ints
-    taken_at: Ints  # when an assembly began, whether this order was ready or not
-    repairing: int  # whether a step's kept departure and start are the earliest that it may have. See repair.py
-    last_in_turn: Ints  # of each machine: the latest run of the baseline that the repair has placed
+    # Loads.
+    shared: Ints = given(per.MACHINE)  # whether batches may share a run
+    max_load: Floats = given(per.MACHINE)
+    unit_space: Floats = given(per.ORDER)  # the space that one part takes in a load
+    joined: Ints = working(per.NODE)  # a decision: whether a step is in one load with the step before it
 
-    # The decisions.
-    count: Ints  # of an order's batches; 0 until it is placed
-    listed: Ints  # an order's batch slots, those in use first and in their listed order
-    size: Ints
-    mode: Ints
-    machine: Ints
-    before: Ints  # on an unlimited machine, the neighbours are those of the same order and operation
-    after: Ints
-    joined: Ints  # in one load with the step before it
-    sticky: Ints
+    # Blocking.
+    has_blocking: int = given()
+    blocking: Ints = given(per.MACHINE)
 
-    # What follows from them, for each step. Members of a load each carry the load's setup and run.
-    move: Ints  # the move that brings it
-    setup: Ints
-    run: Ints
-    step_cost: Floats
-    plain: Ints  # tied to nothing but its neighbours on its machine and its route, which is quick to time
-    early_depart: Ints  # when its move begins
-    early_setup: Ints
-    early_start: Ints
-    early_end: Ints
-    late_depart: Ints
-    late_setup: Ints
-    late_start: Ints
-    late_end: Ints
-    cap: Ints  # on its late start, as the forward pass last saw it
-    earliest_start: Ints  # the earliest that the forward pass lets an order start
-    latest_finish: Ints  # the latest that the backward pass lets an order end
+    # Waits.
+    has_max_wait: int = given()
+    min_wait: Ints = given(per.OPERATION)
+    max_wait: Ints = given(per.OPERATION)  # FAR if there is none
+    wait_binds_in: Ints = working(per.NODE)  # the last propagation in which a step's max_wait was found broken
 
-    # The passes in use, and the times of the schedule itself: the late ones if there is a backward pass.
-    forward: int
-    backward: int
-    lenient: int  # whether the backward pass may put work before its release
-    tidying: int  # whether it leaves work with no due date at its early times
-    latest_end: int  # a cap on the latest finishes of orders that could end sooner
-    depart: Ints
-    setup_start: Ints
-    start: Ints
-    end: Ints
+    # Resources. A set of needs is a number, and 0 is the empty set.
+    has_resources: int = given()
+    resources: int = given()
+    capacity: Ints = given(per.RESOURCE)
+    need_sets: int = given()
+    need_first: Ints = given(per.NEED_SET.bounds())
+    need_resource: Ints = given(per.NEED)
+    need_amount: Ints = given(per.NEED)
+    setup_needs: Ints = given(per.MODE)
+    run_needs: Ints = given(per.MODE)
+    move_needs: Ints = given(per.MOVE)
+    holds_per_step: int = given()  # the most that one step can have in one pass
+    hold_resource: Ints = working(per.HOLD)  # its resource, pass and level in the grid, as one number
+    hold_amount: Ints = working(per.HOLD)
+    hold_start: Ints = working(per.HOLD)
+    hold_end: Ints = working(per.HOLD)
+    hold_cell: Ints = working(per.HOLD)  # NONE while the slot is free
+    hold_next: Ints = working(per.HOLD)  # the next hold in the same cell
+    cell_head: Ints = working(per.CELL)  # its first hold
+    cell_mask: int = working()  # the number of cells less 1
+    cell_width: int = working()  # the length of the smallest cells, in bits
+    cell_levels: int = working()  # how many lengths of cell are in use
+    overlapping: Ints = working(per.HOLD)  # the result of `gather_overlapping`
+    claimed_depart: Ints = working(per.NODE)  # when the resources for a step's move were found free
+    resource_retries: int = working(start=100)  # how many times to try for one run
 
-    # What resources are held, filed by time in a hash table.
-    holds_per_step: int
-    hold_resource: Ints
-    hold_amount: Ints
-    hold_start: Ints
-    hold_end: Ints
-    hold_cell: Ints
-    hold_next: Ints
-    cell_head: Ints
-    cell_mask: int
-    cell_width: int  # in bits
-    cell_levels: int
-    overlapping: Ints
-    claimed_depart: Ints  # of a move that needs a resource, for the step being timed
-    resource_retries: int
+    # Links between orders.
+    component_first: Ints = given(per.ORDER.bounds())
+    component: Ints = given(per.COMPONENT)  # the orders that an order waits for
+    assembly_first: Ints = given(per.ORDER.bounds())
+    assembly: Ints = given(per.ASSEMBLY)  # the orders that wait for it
 
-    # The price, for each shipment and in all.
-    shipment_cost: Floats
-    shipment_lateness: Floats
-    shipment_overrun: Floats
-    shipment_slip: Floats
-    shipment_changes: Floats
-    shipment_guide: Floats
-    shipment_start: Ints
-    shipment_end: Ints
-    cost: float
-    firm_lateness: float
-    overrun: float  # past deadlines and pinned starts: the schedule is valid only at 0
-    slip: float
-    changes: float  # the number of changed runs
-    guide: float  # no part of the objective: it leads the search over plateaus
-    first_shipment: int
-    last_shipment: int
-    lateness_price: float
-    overrun_price: float
-    batch_guide: float
-    end_guide: float
+    # Dates and shipments.
+    release: Ints = given(per.ORDER)  # no earlier than now
+    due: Ints = given(per.ORDER)  # FAR if there is none
+    deadline: Ints = given(per.ORDER)  # FAR if there is none
+    firm_weight: Floats = given(per.ORDER)  # 0 unless the due date is firm
+    late_rate: Floats = given(per.ORDER)  # 0 unless lateness is priced
+    ship_each_batch: Ints = given(per.ORDER)
+    shipment: Ints = given(per.ORDER)
+    member_first: Ints = given(per.SHIPMENT.bounds())
+    member: Ints = given(per.MEMBER)  # the orders that ship together
 
-    # The change under way, and how to undo it.
-    change: int
-    failed: int
-    lateness_rise: float  # by the latest finishes that have moved
-    give_up_above: float  # a score from which the rest of a propagation is unlikely to make the change worth having
-    recording: int
-    trail_room: int
-    trail_length: int
-    trail_column: list[Ints]
-    trail_index: Ints
-    trail_value: Ints
-    float_trail_length: int
-    float_trail_column: list[Floats]
-    float_trail_index: Ints
-    float_trail_value: Floats
-    time_trail_length: int
-    time_trail: Ints
-    totals_before: Floats
-    dirty: Ints  # steps whose surroundings changed
-    dirty_steps: int
-    dirty_in: Ints  # FAR for a fact, like queued_in, so that no change reaches it
-    placed_in: Ints
-    reworked: Ints  # orders whose batches must be looked over
-    reworks: int
-    reworked_in: Ints
-    touched: Ints  # shipments to price again
-    touches: int
-    touched_in: Ints
-    lane_last: Ints  # for each mode, the step of the order at hand that was last seen in it
-    lane_next: Ints
+    # Pins, facts and the baseline of a replan. The baseline columns of a fact say where it ran.
+    replanning: int = optional()
+    now: int = optional()
+    sunk_cost: float = optional()  # of the work that has begun
+    change_penalty: float = optional()  # for each changed run
+    switch_slip: int = optional()  # the slip of a frozen run that changes machine
+    wait_slip: float = optional()  # the slip for each millisecond past `wait_until`
+    free_from: Ints = optional(per.MACHINE)  # the earliest start of a new setup
+    past_steps: int = optional()
+    past: Ints = optional(per.FACT)  # the steps that are facts, by machine and position
+    past_joined: Ints = optional(per.FACT)  # whether it shared a load with the one before
+    past_holds: int = optional()  # what facts hold of the resources
+    past_hold_resource: Ints = optional(per.PAST_HOLD)
+    past_hold_amount: Ints = optional(per.PAST_HOLD)
+    past_hold_start: Ints = optional(per.PAST_HOLD)
+    past_hold_end: Ints = optional(per.PAST_HOLD)
+    fact: Ints = optional(per.NODE)  # whether a step has begun
+    left_at: Ints = optional(per.STEP, start=NONE)  # when its move began
+    wait_until: Ints = optional(per.STEP, start=FAR)  # when the max_wait of the fact before it runs out
+    pin_mode: Ints = optional(per.STEP, start=NONE)
+    pin_start: Ints = optional(per.STEP, start=NONE)
+    frozen: Ints = optional(per.STEP)  # whether it lies in the frozen period
+    baseline_mode: Ints = optional(per.STEP, start=NONE)
+    baseline_setup: Ints = optional(per.STEP)
+    baseline_start: Ints = optional(per.STEP, start=NONE)
+    baseline_end: Ints = optional(per.STEP)
+    replan_bound: Ints = optional(per.STEP)  # whether a fact, a pin or the baseline bears on its times
+    begun: Ints = optional(per.BATCH)  # whether it has left the store
+    facts: Ints = optional(per.BATCH)  # how many of its steps have begun
+    held_size: Ints = optional(per.BATCH)  # 0 if its size is free
+    baseline_size: Ints = optional(per.BATCH)
+    finished: Ints = optional(per.ORDER)
+    pinned_count: Ints = optional(per.ORDER)  # the number of batches that it must have at least
+    fixed_places: Ints = optional(per.ORDER)  # the number that are known by their place in its list
+    baseline_count: Ints = optional(per.ORDER)  # the number in the baseline, if changing them is priced
+    open_runs: Ints = optional(per.ORDER)  # the runs of those batches that have not begun
+    may_revert: Ints = optional(per.ORDER)  # whether its baseline is still possible
+    taken_at: Ints = optional(per.ORDER, start=FAR)  # when an assembly began, whether this order was ready or not
+    keeps_start: Ints = working(per.NODE)  # a decision: whether a step keeps its baseline start while it can
+    last_upper_bound: Ints = working(per.NODE)  # on its late start, as the forward pass last saw it
+    repairing: int = working()  # whether a step's saved departure and start are lower bounds; see right_shift.py
+    last_in_sequence: Ints = working(per.MACHINE)  # the latest run of the baseline that the repair has placed
 
-    # The propagation of re-timing that a change sets off.
-    propagation: int
-    heap_key: Ints
-    heap_step: Ints
-    heap_length: int
-    queued_in: Ints
-    visited_in: Ints
-    visits: Ints
-    wait_binds_in: Ints
-    propagation_limit: int  # visits after which a propagation stops gaining slack, and three times which it fails
-    max_visits: int
-    work: int
+    # Costs: the rates, then the values for each shipment and in all.
+    makespan: int = given()  # whether that is the objective; `cost` is then only a tie-break
+    span_rate: float = given()  # the objective's rate for the schedule's span
+    machine_rate: Floats = given(per.MACHINE)
+    material_at: Ints = given(per.ORDER)  # the release from which its material is held
+    raw_rate: Floats = given(per.ORDER)
+    wip_rate: Floats = given(per.ORDER)
+    finished_rate: Floats = given(per.ORDER)
+    exclude_last_unit_time: Ints = given(per.ORDER)
+    pallet_cost: Floats = given(per.ORDER)
+    urgency: Floats = given(per.ORDER)  # roughly, what a millisecond's delay of one part costs
+    lateness_price: float = working()  # of firm lateness, in the score
+    overrun_price: float = working()
+    batch_tie_break: float = working()  # for each batch
+    end_tie_break: float = working()  # for each millisecond until a shipment is ready
+    step_cost: Floats = working(per.NODE)  # a load's costs that do not depend on time, on its first step
+    shipment_cost: Floats = working(per.SHIPMENT)
+    shipment_lateness: Floats = working(per.SHIPMENT)
+    shipment_overrun: Floats = working(per.SHIPMENT)
+    shipment_slip: Floats = working(per.SHIPMENT)
+    shipment_changes: Floats = working(per.SHIPMENT)
+    shipment_tie_break: Floats = working(per.SHIPMENT)
+    shipment_start: Ints = working(per.SHIPMENT)
+    shipment_end: Ints = working(per.SHIPMENT)
+    cost: float = working()
+    firm_lateness: float = working()
+    overrun: float = working()  # the time by which deadlines and pinned starts are missed; a valid schedule has none
+    slip: float = working()
+    changes: float = working()  # the number of changed runs
+    tie_break: float = working()  # a term outside the objective, which leads the search over plateaus
+    first_shipment: int = working()  # the one that starts first
+    last_shipment: int = working()  # the one that ends last
+
+    # Times, and the passes that derive them.
+    forward: int = working()  # whether the forward pass is in use
+    backward: int = working()
+    ignores_releases: int = working()  # whether the backward pass may put work before its release
+    postponing: int = working()  # whether it leaves work with no due date at its early times
+    earliest_start: Ints = working(per.ORDER)  # for the forward pass
+    latest_finish: Ints = working(per.ORDER)  # for the backward pass
+    latest_end: int = working(start=FAR)  # an upper bound on the latest finishes of orders that could end sooner
+    plain: Ints = working(per.NODE)  # whether only its neighbours on its machine and its route bound a step's times
+    early_depart: Ints = working(per.NODE)  # when its move begins
+    early_setup: Ints = working(per.NODE)
+    early_start: Ints = working(per.NODE)
+    early_end: Ints = working(per.NODE)
+    late_depart: Ints = working(per.NODE)
+    late_setup: Ints = working(per.NODE)
+    late_start: Ints = working(per.NODE)
+    late_end: Ints = working(per.NODE)
+    depart: Ints = working(per.NODE)  # `clear` points these four at the late times if there are any, else the early
+    setup_start: Ints = working(per.NODE)
+    start: Ints = working(per.NODE)
+    end: Ints = working(per.NODE)
+
+    # The change under way, and how to undo it. A column `x_in` holds the last change or propagation that marked a row.
+    change: int = working()  # its number
+    failed: int = working()  # whether it is infeasible, or has been cut off
+    cutoff: float = working()  # the score above which a propagation is abandoned
+    lateness_increase: float = working()  # the cost of the latest finishes that have moved
+    recording: int = working(start=1)  # whether writes go on the trail
+    trail_slots: int = working()
+    trail_room: int = working()  # a change fails once it has used more slots than this
+    trail_length: int = working()
+    trail_column: list[Ints] = working(per.TRAIL_SLOT)
+    trail_index: Ints = working(per.TRAIL_SLOT)
+    trail_value: Ints = working(per.TRAIL_SLOT)
+    float_trail_length: int = working()
+    float_trail_column: list[Floats] = working(per.TRAIL_SLOT)
+    float_trail_index: Ints = working(per.TRAIL_SLOT)
+    float_trail_value: Floats = working(per.TRAIL_SLOT)
+    time_trail_length: int = working()
+    time_trail: Ints = working(per.TRAIL_SLOT)  # five numbers for each write: the step and pass, and four times
+    totals_before: Floats = working(per.TOTAL)
+    dirty: Ints = working(per.NODE)  # the steps whose surroundings have changed
+    dirty_steps: int = working()
+    dirty_in: Ints = working(per.NODE)  # FAR for a fact, like queued_in, so that no change reaches it
+    placed_in: Ints = working(per.NODE)
+    edited: Ints = working(per.ORDER)  # the orders whose batches must be checked
+    edited_orders: int = working()
+    edited_in: Ints = working(per.ORDER)
+    to_price: Ints = working(per.SHIPMENT)  # the shipments to price again
+    to_price_length: int = working()
+    to_price_in: Ints = working(per.SHIPMENT)
+
+    # Propagation.
+    propagation: int = working()  # its number
+    heap_key: Ints = working(per.NODE)
+    heap_step: Ints = working(per.NODE)
+    heap_length: int = working()
+    queued_in: Ints = working(per.NODE)
+    visited_in: Ints = working(per.NODE)
+    visits: Ints = working(per.NODE)  # in this propagation
+    max_visits: int = working()  # more visits to one run count as a cycle
+    propagation_limit: int = working()  # visits after which it takes up no more slack; it fails at three times that
+    work: int = working()  # a deterministic measure of effort: roughly, the steps timed so far
 
     # The critical paths of the late orders. See criticality.py.
-    critical_tree: int
-    tree_serves_until: int  # in work
-    any_critical: int
-    critical_in: Ints  # of each step, as the next three
-    criticality: Floats
-    critical_from: Ints
-    end_before: Ints  # its early end before the propagation
+    critical_tree: int = working()  # its number
+    tree_serves_until: int = working()  # the work at which it is found again
+    any_critical: int = working()
+    critical_in: Ints = working(per.NODE)  # the last tree that held a step
+    criticality: Floats = working(per.NODE)
+    critical_from: Ints = working(per.NODE)  # its predecessor on the path
+    end_before: Ints = working(per.NODE)  # its early end before the propagation
 
-    # How steps are being placed.
-    cursor: Ints  # where each machine's sequence was last searched
-    wanted_mode: Ints
-    fits_no_gap: Ints  # by a product's first operation: its last order had to go behind all other work
-    ahead_chance: float  # the chance of going ahead of another order
-    weighing: int  # whether that chance also depends on who would lose more
-    harm_weight: float  # how much the harm to others counts in the choice of a machine
-    rival_salt: int
-    pivot: int  # unless FAR, go ahead of exactly the orders that enter from this time on
-    adjacent: int
-    may_split: int
-    may_join: int
-    noise: float
+    # Insertion, and its parameters.
+    cursor: Ints = working(per.MACHINE)  # where its sequence was last searched
+    wanted_mode: Ints = working(per.NODE)  # the mode to insert a step in, or NONE for the best
+    fits_no_gap: Ints = working(per.OPERATION)  # for a product's first: its last order went behind all other work
+    ahead_probability: float = working()  # of going ahead of another order
+    compares_costs: int = working()  # whether that also depends on which order would lose more
+    delay_weight: float = working()  # of the delay to other orders, in the choice of a machine
+    order_salt: int = working()  # makes the draw for one other order the same on every machine
+    pivot: int = working()  # unless FAR, go ahead of exactly the orders that begin from this time on
+    adjacent: int = working()  # whether a step goes right after its sibling
+    may_split: int = working()  # whether a step may go between two siblings
+    may_join: int = working()  # whether a step may join a load
+    noise: float = working()  # the random share in the price of a mode
 
-    # Several workers can work on one schedule, each in a period of time. See decomposition.py.
-    own_period: int
-    period: Ints  # of each step
-    keeps_machine: Ints  # of each step: whether another machine could make it overtake a batch of another period
-    order_period: Ints  # NONE if its steps lie in several
+    # Time decomposition. See annealing/decomposition.py.
+    own_period: int = working()  # the period that this worker may change
+    period: Ints = working(per.NODE)
+    keeps_machine: Ints = working(per.NODE)  # whether another machine could make a step overtake one of another period
+    order_period: Ints = working(per.ORDER)  # NONE if its steps lie in several
 
-    # The search.
-    random_state: int
-    window: Ints  # the orders to work on, by time
-    window_length: int
-    window_width: int
-    window_at: float
-    trouble_at: int
-    move_weight: Floats  # of each kind, before it is adapted to its gain
-    move_share: Floats  # cumulative
-    moves_tried: Ints  # of each kind, as the next three
-    moves_taken: Ints
-    move_work: Ints
-    move_gain: Floats  # the sum of the falls in the score
-    rises: Floats  # of the latest worsening moves at temperature 0
-    rises_seen: int
-    hope: float  # in temperatures: what the rest of a propagation may yet gain
+    # The choice of moves, and their statistics.
+    random_state: int = working()
+    window: Ints = working(per.ORDER)  # the orders to work on, by time
+    window_length: int = working()
+    window_width: int = working()  # how many of them the sliding window holds
+    window_at: float = working()  # where it begins
+    violation_at: int = working()  # where the search for a violating order goes on
+    move_weight: Floats = working(per.MOVE_KIND)  # before it is adapted to the gain
+    move_share: Floats = working(per.MOVE_KIND)  # the cumulative probability
+    moves_tried: Ints = working(per.MOVE_KIND)
+    moves_taken: Ints = working(per.MOVE_KIND)
+    move_work: Ints = working(per.MOVE_KIND)
+    move_gain: Floats = working(per.MOVE_KIND)  # the sum of the falls in the score
+    increases: Floats = working(per.SAMPLE)  # in the score, of the latest worsening moves at temperature 0
+    increases_seen: int = working()
+    cutoff_margin: float = working()  # in temperatures: what the rest of a propagation may yet gain
 
-    # What the dispatcher works on. See dispatching.py; a task is one operation of one order.
-    task_first: Ints  # of each order
-    tied_to_next: Ints  # of each operation: by a max_wait, or by a machine that blocks
-    queue_first: Ints  # of each machine
-    profile_first: Ints  # of each resource
+    # The dispatcher's tables. See dispatching/dispatch_tables.py.
+    can_dispatch: int = optional()  # whether they are filled
+    task_first: Ints = optional(per.ORDER.bounds())
+    tied_to_next: Ints = optional(per.OPERATION)  # by a max_wait, or by a machine that blocks
+    queue_first: Ints = optional(per.MACHINE.bounds())
+    profile_first: Ints = optional(per.RESOURCE)
+    profile_segments: int = optional()
+    reserved: Ints = optional(per.STEP)  # whether the dispatcher must leave it as it is
+    task_reserved: Ints = optional(per.TASK)  # the number of its batches that are reserved or facts
+    reserved_first: Ints = optional(per.MACHINE)  # the bounds of the machines' reserved runs
+    reserved_from: Ints = optional(per.RESERVED_RUN)  # the start of its setup
+    reserved_until: Ints = optional(per.RESERVED_RUN)  # when the machine is free again
+    reserved_family: Ints = optional(per.RESERVED_RUN)
+    reserved_own_setup: Ints = optional(per.RESERVED_RUN)  # the setup time of its mode
+    reserved_setup: Ints = optional(per.RESERVED_RUN)  # the time that is left for its setup
+    reserved_holds: int = optional()  # the length of the next column
+    reserved_hold: Ints = optional(per.RESERVED_NUMBER)  # the resource, amount, start and end of each
 
-    # What it must leave as it is. See reservations.py.
-    reserved: Ints  # of each step
-    task_reserved: Ints  # the batches of each task that are reserved or facts
-    reserved_first: Ints  # of each machine: the range of its runs in the next five
-    reserved_from: Ints
-    reserved_until: Ints
-    reserved_family: Ints
-    reserved_own_setup: Ints
-    reserved_setup: Ints  # the time that is left for its setup
-    reserved_hold: Ints  # the resource, amount, start and end of each
-    reserved_holds: int  # the length of that column
+    # The dispatcher's inputs, beside the sizes and the wanted modes.
+    priority: Ints = working(per.STEP)  # a time: the earlier, the more urgent
+    not_before: Ints = working(per.STEP)  # its release date
+    look_ahead: int = working()  # how long before its arrival a machine sees a step
+    resource_look_ahead: int = working()  # how long a resource may wait for a more urgent step
+    setup_weight: float = working()  # the priority that a millisecond of setup or of waiting forfeits
+    work_weight: float = working()  # the delay that is worth a millisecond less of work, in the choice of a machine
 
-    # Its inputs, beside the sizes and the wanted modes.
-    priority: Ints  # of each step: a time, and the earlier the more urgent
-    not_before: Ints  # of each step
-    look_ahead: int  # how long before its arrival a machine sees a step
-    resource_look_ahead: int  # how long a resource may wait for a more urgent step
-    setup_weight: float  # the priority that a millisecond of setup or of waiting forfeits
-    work_weight: float  # the delay that is worth a millisecond less of work, in the choice of a machine
+    # The dispatcher's progress.
+    clock: int = working()
+    opening: int = working()  # whether the first steps are being released
+    stalled: int = working()  # whether all machines have had to choose again, with nothing booked since
+    orders_left: int = working()
+    order_from: Ints = working(per.ORDER)  # its release, or when its components are ready
+    components_left: Ints = working(per.ORDER)  # NONE once the order itself is finished
+    task_released: Ints = working(per.TASK)  # the number of its batches that have been released
+    task_taken: Ints = working(per.TASK)  # the number that have left the queues
+    task_done: Ints = working(per.TASK)  # the number that have their times
+    task_start: Ints = working(per.TASK)  # the latest of their starts
+    end_from: Ints = working(per.STEP)  # the earliest end that its max_wait allows
+    queue: Ints = working(per.QUEUE_SLOT)  # the waiting steps, by machine and priority
+    queue_end: Ints = working(per.MACHINE)
+    machine_free: Ints = working(per.MACHINE)  # the end of its last run
+    machine_family: Ints = working(per.MACHINE)
+    next_reserved: Ints = working(per.MACHINE)
+    last_task: Ints = working(per.MACHINE)
+    last_load: Ints = working(per.MACHINE)  # the first step of its last load
+    load_members: Ints = working(per.MACHINE)  # the number of steps in that load
+    load_room: Floats = working(per.MACHINE)  # the space left in that load
+    choice: Ints = working(per.MACHINE)  # the step that it would take, or NONE if it has yet to choose
+    choice_mode: Ints = working(per.MACHINE)
+    choice_from: Ints = working(per.MACHINE)  # when that step's setup could start
+    wake: Ints = working(per.MACHINE)  # the time of its next event
+    wake_winner: Ints = working(per.TREE_NODE)  # a tournament tree over those times
+    load: Ints = working(per.LOAD_MEMBER)  # the steps that are being gathered into one load
+    fitted_setup: int = working()  # this and the next two are further results of `fit_step`
+    fitted_cost: float = working()
+    fitted_reserved: int = working()
+    profile_last: Ints = working(per.RESOURCE)  # its last segment
+    profile_cursor: Ints = working(per.RESOURCE)  # the segment that was last looked up
+    profile_time: Ints = working(per.SEGMENT)  # its start
+    profile_level: Ints = working(per.SEGMENT)  # the amount in use
+    taken: Ints = working(per.CHAIN_NUMBER)  # the needs, start and end of each hold of the chain being booked
+    taken_length: int = working()
 
-    # How far it has got.
-    clock: int
-    opening: int  # whether the first steps are being released
-    stalled: int  # whether all machines have had to choose again, with nothing booked since
-    orders_left: int
-    order_from: Ints  # its release, or when its components are ready
-    components_left: Ints  # NONE once the order itself is finished
-    task_released: Ints  # the numbers of its batches that have been let arrive,
-    task_taken: Ints  # have left the queues,
-    task_done: Ints  # and have their times
-    task_start: Ints  # the latest of those starts
-    end_from: Ints  # of each step: the earliest end that its max_wait allows
-    queue: Ints
-    queue_end: Ints  # of each machine, as the next twelve
-    machine_free: Ints
-    machine_family: Ints
-    next_reserved: Ints
-    last_task: Ints
-    last_load: Ints
-    load_members: Ints
-    load_room: Floats
-    choice: Ints  # the step that it would take, or NONE if it has yet to choose
-    choice_mode: Ints
-    choice_from: Ints
-    wake: Ints
-    wake_winner: Ints
-    load: Ints  # the steps that are being gathered into one
-    fitted_setup: int
-    fitted_cost: float
-    fitted_reserved: int
-    profile_last: Ints
-    profile_cursor: Ints
-    profile_time: Ints
-    profile_level: Ints
-    taken: Ints  # the needs, start and end of each hold of the chain being booked
-    taken_length: int
+    # The priority search, and the schedule that it last accepted.
+    priority_span: int = working()  # the longest shift of a priority
+    accepted_score: float = working()
+    accepted_lateness_cost: Floats = working(per.SHIPMENT)
+    accepted_start: Ints = working(per.ORDER)
+    accepted_lateness: Ints = working(per.ORDER)  # past its firm date or deadline
 
-    # The search over its inputs.
-    priority_span: int
-    accepted_score: float
-    accepted_trouble: Floats  # of each shipment
-    accepted_start: Ints  # of each order
-    accepted_lateness: Ints  # of each order, past its firm date or deadline
+    # The saved schedule, through which schedules enter and leave the kernel. See timing/saving.py.
+    saved_count: Ints = working(per.ORDER)
+    saved_listed: Ints = working(per.BATCH)
+    saved_size: Ints = working(per.BATCH)
+    saved_mode: Ints = working(per.NODE, start=NONE)  # NONE for a slot that is not in use
+    saved_depart: Ints = working(per.NODE)
+    saved_setup: Ints = working(per.NODE)
+    saved_start: Ints = working(per.NODE)
+    saved_end: Ints = working(per.NODE)
+    saved_by_start: Ints = working(per.NODE)  # the steps that are not facts, in order of their starts
+    saved_steps: int = working()  # their number
+    saved_overrun: float = working()
+    saved_slip: float = working()
+    saved_lateness: float = working()
+    saved_objective: float = working()
+    saved_tie_break: float = working()
+    save_every_best: int = working()  # whether the annealing saves each new best schedule
 
-    # The copy that schedules come in and go out through.
-    kept_count: Ints
-    kept_listed: Ints
-    kept_size: Ints
-    kept_mode: Ints
-    kept_depart: Ints
-    kept_setup: Ints
-    kept_start: Ints
-    kept_end: Ints
-    kept_by_start: Ints
-    kept_steps: int
-    kept_overrun: float
-    kept_slip: float
-    kept_lateness: float
-    kept_objective: float
-    kept_guide: float
-    keep_every_best: int
+
+FIELDS: dict[str, StateField] = {name: getattr(SearchState, name) for name in SearchState.__annotations__}

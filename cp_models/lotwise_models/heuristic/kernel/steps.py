@@ -18,3 +18,8 @@ def mode_on(state: SearchState, step: int, machine: int) -> int:
         if state.mode_machine[mode] == machine:
             return mode
     return NONE
+
+
+def processing_time(state: SearchState, mode: int, size: int) -> int:
+    """Returns the open time of a run of so many parts, without setup and inspection, as `Mode.time` does."""
+    return state.batch_time[mode] + state.unit_time[mode] * size

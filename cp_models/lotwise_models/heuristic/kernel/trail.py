@@ -50,15 +50,15 @@ def trail_is_full(state: SearchState) -> bool:
 def extend_change(state: SearchState) -> None:
     """Begins further edits of a change that has been evaluated. They are evaluated alone, and undone with it."""
     state.change += 1
-    state.dirty_steps = state.reworks = state.touches = 0
+    state.dirty_steps = state.edited_orders = state.to_price_length = 0
 
 
 def begin_change(state: SearchState) -> None:
     extend_change(state)
-    state.give_up_above, state.lateness_rise = math.inf, 0.0
+    state.cutoff, state.lateness_increase = math.inf, 0.0
     state.failed = state.trail_length = state.float_trail_length = state.time_trail_length = 0
     saved = state.totals_before
-    saved[0], saved[1], saved[2], saved[3] = state.cost, state.firm_lateness, state.overrun, state.guide
+    saved[0], saved[1], saved[2], saved[3] = state.cost, state.firm_lateness, state.overrun, state.tie_break
     saved[4], saved[5], saved[6], saved[7] = state.first_shipment, state.last_shipment, state.slip, state.changes
 
 
@@ -83,7 +83,7 @@ def undo_change(state: SearchState) -> None:
             state.late_depart[step], state.late_setup[step] = trail[at + 1], trail[at + 2]
             state.late_start[step], state.late_end[step] = trail[at + 3], trail[at + 4]
     saved = state.totals_before
-    state.cost, state.firm_lateness, state.overrun, state.guide = saved[0], saved[1], saved[2], saved[3]
+    state.cost, state.firm_lateness, state.overrun, state.tie_break = saved[0], saved[1], saved[2], saved[3]
     state.first_shipment, state.last_shipment = int(saved[4]), int(saved[5])
     state.slip, state.changes = saved[6], saved[7]
 
@@ -96,19 +96,19 @@ def mark_dirty(state: SearchState, step: int) -> None:
         state.dirty_steps += 1
 
 
-def rework(state: SearchState, order: int) -> None:
+def mark_edited(state: SearchState, order: int) -> None:
     """Notes that the rules between an order's batches may no longer hold."""
-    if state.reworked_in[order] != state.change:
-        state.reworked_in[order] = state.change
-        state.reworked[state.reworks] = order
-        state.reworks += 1
-        touch(state, order)
+    if state.edited_in[order] != state.change:
+        state.edited_in[order] = state.change
+        state.edited[state.edited_orders] = order
+        state.edited_orders += 1
+        mark_for_pricing(state, order)
 
 
-def touch(state: SearchState, order: int) -> None:
+def mark_for_pricing(state: SearchState, order: int) -> None:
     """Notes that an order's price may have changed."""
     shipment = state.shipment[order]
-    if state.touched_in[shipment] != state.change:
-        state.touched_in[shipment] = state.change
-        state.touched[state.touches] = shipment
-        state.touches += 1
+    if state.to_price_in[shipment] != state.change:
+        state.to_price_in[shipment] = state.change
+        state.to_price[state.to_price_length] = shipment
+        state.to_price_length += 1

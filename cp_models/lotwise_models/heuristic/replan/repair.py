@@ -12,7 +12,7 @@ from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
 from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.construction.insertion import empty_worker, firmness, in_turn, needed_by
+from lotwise_models.heuristic.construction.insertion import empty_worker, needed_by, placement_class, topological_order
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.passes import EARLY
@@ -24,8 +24,8 @@ from lotwise_models.instance import NO_MODE, Instance, Order
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 SOURCE = "repair"
-MENDING_ROUNDS, MENDING_PACE = 10, 0.9  # it gives up after so many rounds that leave this share of what is missed
-MENDING_WORK = 100  # per step of the schedule and round
+DESCENT_ROUNDS, DESCENT_PACE = 10, 0.9  # it gives up after so many rounds that leave this share of what is missed
+DESCENT_WORK = 100  # per step of the schedule and round
 MOST_PROMOTIONS = 6
 
 Sizes = Sequence[Sequence[int]]
@@ -48,7 +48,7 @@ def offer_repair(context: SearchContext, stop: Stop) -> Iterator[Schedule] | Non
         return others
 
 
-def continuations(instance: Instance, stop: Stop) -> Iterator[Schedule]:
+def repaired_schedules(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     """Valid schedules that follow the baseline and the pins. There may be none."""
     sizes = first_sizes(instance, 1.0) if any(order.baseline or order.pins for order in instance.orders) else None
     if sizes is None:
@@ -73,7 +73,7 @@ def repairs(instance: Instance, sizes: Sizes, planned: Schedule, stop: Stop, *, 
             worker = empty_worker(tables)
             if not (shift(instance, worker, sizes, left_out, stop) and insert(instance, worker, sizes, left_out, stop)):
                 continue
-            if worker.saved_rank() or (thorough and mend(instance, worker, stop)):
+            if worker.saved_rank() or (thorough and descend_to_feasibility(instance, worker, stop)):
                 yield worker.schedule()
                 if not left_out and switch_machines(instance, worker, sizes, stop):
                     yield worker.schedule()
@@ -90,7 +90,7 @@ def shift(
 ) -> bool:
     """Times all but the orders left out. Those that miss a pinned start or a deadline go first in the next try."""
     worker.state.repairing = 1
-    worker.write("tied", np.ones(worker.state.step_slots, np.int64))
+    worker.write("replan_bound", np.ones(worker.state.step_slots, np.int64))
     priorities: dict[int, Priority] = {}
     for _ in range(MOST_PROMOTIONS):
         if stop() or not place_list(worker, write_list(instance, worker, sizes, priorities, left_out, freed)):
@@ -106,7 +106,7 @@ def shift(
 def switch_machines(instance: Instance, worker: SearchWorker, sizes: Sizes, stop: Stop) -> bool:
     """Repairs again, with any machine for the frozen runs that have slipped by more than a change of machine counts."""
     tables = worker.tables
-    slips = worker.read("kept_start")[: worker.state.step_slots] - tables["aim_start"]
+    slips = worker.read("saved_start")[: worker.state.step_slots] - tables["baseline_start"]
     freed = np.flatnonzero((tables["frozen"] == 1) & (tables["pin_mode"] == NONE) & (slips > worker.state.switch_slip))
     if not len(freed) or stop():
         return False
@@ -119,10 +119,10 @@ def switch_machines(instance: Instance, worker: SearchWorker, sizes: Sizes, stop
 
 def place_list(worker: SearchWorker, urgent: int) -> bool:
     """Keeps the machines' sequences, unless less is missed or late when runs pass those that are held up."""
-    state, wanted = worker.state, worker.kept() | {"kept_by_start": worker.read("kept_by_start")}
+    state, wanted = worker.state, worker.saved() | {"saved_by_start": worker.read("saved_by_start")}
 
-    def harm_of(*, overtaking: bool) -> tuple[float, ...]:
-        worker.set_kept(wanted)
+    def violations_with(*, overtaking: bool) -> tuple[float, ...]:
+        worker.set_saved(wanted)
         if not (
             worker.run(commands.REPAIR, urgent, overtaking) and worker.run(commands.SAVE) and worker.restore(EARLY)
         ):
@@ -130,10 +130,10 @@ def place_list(worker: SearchWorker, urgent: int) -> bool:
         late = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
         return round(state.overrun), state.slip, round(state.firm_lateness), float(late @ worker.tables["late_rate"])
 
-    harm = harm_of(overtaking=False)
-    if any(harm) and harm_of(overtaking=True) >= harm:
-        harm_of(overtaking=False)
-        return harm[0] < math.inf
+    violations = violations_with(overtaking=False)
+    if any(violations) and violations_with(overtaking=True) >= violations:
+        violations_with(overtaking=False)
+        return violations[0] < math.inf
     return True
 
 
@@ -141,10 +141,10 @@ def insert(instance: Instance, worker: SearchWorker, sizes: Sizes, left_out: Col
     """Adds the orders that were left out. Unlike the priority list, this can hold to blocking and `keep_together`."""
     if left_out:
         worker.set_sizes(sizes)
-        worker.write("sticky", worker.tables["aim_start"] != NONE)
+        worker.write("keeps_start", worker.tables["baseline_start"] != NONE)
         dates = needed_by(instance)
-        keys = [(firmness(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
-        missing = (order for order in in_turn(instance, keys, EARLY) if order in left_out)
+        keys = [(placement_class(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
+        missing = (order for order in topological_order(instance, keys, EARLY) if order in left_out)
         if not all(not stop() and worker.run(commands.ADD_ORDER, order) for order in missing):
             return False
     worker.state.repairing = 0
@@ -171,15 +171,15 @@ def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
     return () if NO_MODE in [step.mode for batch in batches for step in batch.steps] else tuple(batches)
 
 
-def mend(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
+def descend_to_feasibility(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
     """Descends until every pinned start and deadline is met."""
     state, random = worker.state, np.random.default_rng(0)
-    prepare(instance, worker, Rank(state.kept_lateness, state.kept_objective))
-    TimeDecomposition(worker, worker.kept(), 1, random).assign(worker, 0)
-    work = min(MENDING_WORK * state.step_slots, 100_000 if worker.kernel else 1_000)
+    prepare(instance, worker, Rank(state.saved_lateness, state.saved_objective))
+    TimeDecomposition(worker, worker.saved(), 1, random).assign(worker, 0)
+    work = min(DESCENT_WORK * state.step_slots, 100_000 if worker.kernel else 1_000)
     idle = 0
-    while idle < MENDING_ROUNDS and state.overrun >= 0.5 and not stop():
+    while idle < DESCENT_ROUNDS and state.overrun >= 0.5 and not stop():
         before = state.overrun
         worker.run(commands.ANNEAL, work, 0, 0.0)
-        idle += state.overrun > MENDING_PACE * before
+        idle += state.overrun > DESCENT_PACE * before
     return worker.run(commands.SAVE) and worker.saved_rank() is not None

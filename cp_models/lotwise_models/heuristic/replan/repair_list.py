@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise_models.heuristic.construction.insertion import firmness, needed_by
+from lotwise_models.heuristic.construction.insertion import needed_by, placement_class
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
@@ -38,10 +38,10 @@ def write_list(
     dispatch = tables["step_place"] == np.array(tables["route_length"])[tables["step_order"]]
     pinned = tables["pin_start"] != NONE
     modes = np.where(
-        dispatch, first_modes, np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["aim_mode"])
+        dispatch, first_modes, np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["baseline_mode"])
     )
     modes[list(freed)] = NONE
-    starts = np.array(np.where(pinned, tables["pin_start"], tables["aim_start"]), np.int64)
+    starts = np.array(np.where(pinned, tables["pin_start"], tables["baseline_start"]), np.int64)
     departs = np.where(pinned, NONE, _planned_departures(instance, worker))
 
     first = _going_first(instance, worker, priorities)
@@ -52,8 +52,8 @@ def write_list(
     listed = np.flatnonzero((tables["fact"][:steps] == 0) & ~np.isin(tables["step_order"], list(left_out)))
     machines = np.array(tables["mode_machine"])[modes]  # keeps the members of a load together
     listed = listed[np.lexsort((machines[listed], keys[listed], ~first[listed]))]
-    worker.set_kept({"kept_mode": modes, "kept_start": starts, "kept_depart": departs, "kept_by_start": listed})
-    worker.state.kept_steps = len(listed)
+    worker.set_saved({"saved_mode": modes, "saved_start": starts, "saved_depart": departs, "saved_by_start": listed})
+    worker.state.saved_steps = len(listed)
     return int(first[listed].sum())
 
 
@@ -97,8 +97,8 @@ def _keys(instance: Instance, worker: SearchWorker, starts: list[int], modes: li
     bounds = [*tables["first_step"][tables["batch_first"][:-1]].tolist(), len(starts)]
     widths = [length + 1 for length in tables["route_length"]]
     facts, keys = tables["fact"].tolist(), list(starts)
-    turns = np.argsort(np.lexsort((needed_by(instance), [firmness(instance, order) for order in orders])))
-    last = (FAR + len(starts) * turns).tolist()  # after the baseline, one whole order after another
+    ranks = np.argsort(np.lexsort((needed_by(instance), [placement_class(instance, order) for order in orders])))
+    last = (FAR + len(starts) * ranks).tolist()  # after the baseline, one whole order after another
     for order in assemblies_first(orders):
         low, high, width = bounds[order], bounds[order + 1], widths[order]
         if NONE in starts[low:high]:
@@ -111,13 +111,13 @@ def _keys(instance: Instance, worker: SearchWorker, starts: list[int], modes: li
     ready = [NONE] * len(orders)
     for order in components_first(orders):
         low, high, width = bounds[order], bounds[order + 1], widths[order]
-        lanes: dict[int, int] = {}  # by mode: the key of the batch before
+        siblings: dict[int, int] = {}  # by mode: the key of the batch before
         for first in range(low, high, width):
             key = max([ready[part] for part in orders[order].components], default=NONE)
             for step in range(first, first + width):
                 if not facts[step]:
-                    key = keys[step] = max(keys[step], key + 1, lanes.get(modes[step], NONE))
+                    key = keys[step] = max(keys[step], key + 1, siblings.get(modes[step], NONE))
                     if modes[step] != NONE and step < first + width - 1:
-                        lanes[modes[step]] = key
+                        siblings[modes[step]] = key
             ready[order] = max(ready[order], key)
     return keys

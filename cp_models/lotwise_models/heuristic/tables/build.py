@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
-from typing import Any, TypeAlias
 
 import numpy as np
 
+from lotwise_models.features import FORMAT_1, Feature, features_of
 from lotwise_models.heuristic.kernel.rules.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.rates import money, urgencies
+from lotwise_models.heuristic.tables.columns import Tables, add_optional_fields, empty_tables
 from lotwise_models.heuristic.tables.replan import add_present
 from lotwise_models.instance import (
     ANY,
@@ -29,12 +30,13 @@ from lotwise_models.presolve.past import waiting_assemblies
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.inspection import Inspection
 
-Tables: TypeAlias = dict[str, Any]
-
 DISPATCH_MODE = Mode(OUTSIDE, 0, 0, Setup(0, 0.0), 0.0, False, (), (), None)
 DISPATCH = Operation("", -1, (DISPATCH_MODE,), None, 0, None)
 INSPECTED_SIZES = 20_000  # larger batches of an inspected product keep the sizes that they start with
 UNLIMITED_SIZE = 2**31
+LONGEST_TYPICAL_RUN = 2**40  # so that no multiple of it comes near FAR
+PLAIN_STEP_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS
+"""The features that the kernel's `mark_plain` knows of. With any other, every step is timed by all the rules."""
 
 
 def build_tables(
@@ -46,7 +48,7 @@ def build_tables(
     whole_baseline: bool = False,
 ) -> Tables:
     """`slots` is the most batches for each order, `sizes` those that it starts with, `horizon` where calendars end."""
-    tables: Tables = defaultdict(list)
+    tables = empty_tables()
     needs: dict[tuple[Need, ...], int] = {(): 0}
     add_machines(tables, instance)
     add_calendars(tables, instance, horizon)
@@ -55,15 +57,31 @@ def build_tables(
     add_resources(tables, instance, needs)
     add_orders(tables, instance)
     add_slots(tables, instance, slots, first_operations)
+    add_optional_fields(tables)
     add_present(tables, instance, whole_baseline=whole_baseline or instance.change_penalty > 0)
     tables.update(
         grid=instance.grid,
+        typical_run=typical_run(instance, tables),
+        allows_plain=features_of(instance) in PLAIN_STEP_FEATURES,
         has_blocking=any(tables["blocking"]),
         has_max_wait=min(tables["max_wait"]) < FAR,
         span_rate=1.0 if instance.objective is Objective.MAKESPAN else instance.shop_cost_rate * money(instance),
         makespan=instance.objective is Objective.MAKESPAN,
     )
     return tables
+
+
+def modes_of(instance: Instance) -> list[Mode]:
+    """Returns the modes by their numbers in the tables."""
+    products = dict.fromkeys(order.product for order in instance.orders)
+    return [mode for product in products for operation in (*product.operations, DISPATCH) for mode in operation.modes]
+
+
+def typical_run(instance: Instance, tables: Tables) -> int:
+    """Returns the median time of a run, for batches of half the median largest size."""
+    size = max(1, int(np.median(tables["max_size"])) // 2)
+    runs = [run for mode in modes_of(instance) if (run := mode.time(size))] or [instance.grid]
+    return max(1, min(int(np.median(runs)), LONGEST_TYPICAL_RUN))
 
 
 def machine_rate(instance: Instance, machine: Machine) -> float:
@@ -103,6 +121,7 @@ def add_machines(tables: Tables, instance: Instance) -> None:
             add_row(tables, changeover_key=key, changeover_time=setup.time, changeover_cost=cost)
     tables["changeover_first"] += [len(tables["changeover_key"])] * 2
     add_row(tables, machine_rate=0, setup_every_batch=1, setup_needs_batch=0, shared=0, blocking=0, unlimited=1)
+    tables["max_load"].append(math.inf)
     tables["machines"] = len(instance.machines)
 
 
@@ -216,7 +235,7 @@ def add_resources(tables: Tables, instance: Instance, needs: dict[tuple[Need, ..
     tables["need_amount"] = [need.amount for held in needs for need in held]
     lengths = np.array([len(held) for held in needs])
     most = sum(int(lengths[tables[name]].max()) for name in ("setup_needs", "run_needs", "move_needs"))
-    tables.update(resources=len(instance.resources), holds_per_step=most, has_resources=most > 0)
+    tables.update(resources=len(instance.resources), need_sets=len(needs), holds_per_step=most, has_resources=most > 0)
 
 
 def add_orders(tables: Tables, instance: Instance) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.rates import work_of
-from lotwise_models.heuristic.tables.build import Tables, build_tables
+from lotwise_models.heuristic.tables.build import build_tables
+from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range

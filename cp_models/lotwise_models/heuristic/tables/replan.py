@@ -1,45 +1,32 @@
 """The columns of a `SearchState` that hold a replan's facts, pins and baseline."""
 
-from typing import Any
-
 import numpy as np
 
 from lotwise_models.check.baseline import WAIT_SLIP
-from lotwise_models.heuristic.kernel.state import FAR, NONE
+from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.instance import NO_MODE, OUTSIDE, BatchPin, Instance, Objective, Order, Present
 from lotwise_models.presolve.past import is_finished, sunk_cost
 from lotwise_models.schedule import Batch, Step
 
-DEFAULTS = {
-    "step_slots": {"left_at pin_mode pin_start aim_mode aim_start": NONE, "wait_until": FAR, "frozen tied": 0},
-    "batch_slots": {"aim_size held_size begun facts": 0},
-    "orders": {"pinned_count fixed_places aim_count open_runs may_return finished": 0, "taken_at": FAR},
-}
 
-
-def add_present(tables: dict[str, Any], instance: Instance, *, whole_baseline: bool) -> None:
+def add_present(tables: Tables, instance: Instance, *, whole_baseline: bool) -> None:
     """Without `whole_baseline`, only frozen runs have aims, which leaves the others quick to time."""
-    for length, groups in DEFAULTS.items():
-        for names, value in groups.items():
-            tables.update({name: np.full(tables[length], value, np.int64) for name in names.split()})
-    tables["fact"] = np.zeros(len(tables["family"]), np.int64)
-    tables["past_holds"] = 0
     if instance.present:
         _Writer(tables, instance, instance.present).write(whole_baseline)
 
 
 class _Writer:
-    def __init__(self, tables: dict[str, Any], instance: Instance, present: Present) -> None:
+    def __init__(self, tables: Tables, instance: Instance, present: Present) -> None:
         self.tables, self.instance, self.present = tables, instance, present
         self.past: list[tuple[int, int, int]] = []  # the machine, turn and step of each fact
-        self.aims: dict[int, tuple[int, ...]] = {}  # by step: its mode, setup start, start and end
+        self.baseline: dict[int, tuple[int, ...]] = {}  # by step: its mode, setup start, start and end
 
     def write(self, whole_baseline: bool) -> None:
         tables, present = self.tables, self.present
         for number, order in enumerate(self.instance.orders):
             self.add_order(number, order, order.baseline if whole_baseline else ())
         self.add_past()
-        self.add_aims()
+        self.write_baseline()
         for name, column in zip(("resource", "amount", "start", "end"), zip(*present.holds, strict=True), strict=False):
             tables[f"past_hold_{name}"] = column
         tables.update(
@@ -57,57 +44,58 @@ class _Writer:
         tables, route = self.tables, order.product.operations
         slots = range(*tables["batch_first"][number : number + 2])
         for slot, planned in zip(slots, baseline, strict=False):
-            tables["aim_size"][slot] = planned.size
+            tables["baseline_size"][slot] = planned.size
             dispatch = Step(0, *[planned.end] * 4)
-            for step, aim in enumerate((*planned.steps, dispatch), start=int(tables["first_step"][slot])):
-                self.aim(step, aim)
+            for step, planned_step in enumerate((*planned.steps, dispatch), start=int(tables["first_step"][slot])):
+                self.add_baseline_step(step, planned_step)
         for slot, pin in zip(slots, order.pins, strict=False):
             self.add_pin(order, slot, pin)
         for component in order.components:
             starts = (pin.departures[0] for pin in order.pins if pin.begun)
             tables["taken_at"][component] = min([tables["taken_at"][component], *starts])
         priced = baseline if self.present.change_penalty else ()
-        tables["pinned_count"][number], tables["aim_count"][number] = len(order.pins), min(len(priced), len(slots))
+        tables["pinned_count"][number], tables["baseline_count"][number] = len(order.pins), min(len(priced), len(slots))
         tables["fixed_places"][number] = max(len(order.pins), len(priced))
         tables["open_runs"][number] = sum(len(route) - len(order.pin(place).facts) for place in range(len(priced)))
-        tables["may_return"][number] = 0 < len(priced) <= len(slots) and _fits_baseline(order)
+        tables["may_revert"][number] = 0 < len(priced) <= len(slots) and _fits_baseline(order)
         tables["finished"][number] = is_finished(order)
 
-    def aim(self, step: int, aim: Step) -> None:
-        if aim.mode != NO_MODE:
-            self.aims[step] = aim[:4]
+    def add_baseline_step(self, step: int, planned: Step) -> None:
+        if planned.mode != NO_MODE:
+            self.baseline[step] = planned[:4]
 
-    def add_aims(self) -> None:
-        tables, steps = self.tables, np.array(list(self.aims), np.int64)
-        tables.update({name: np.zeros(tables["step_slots"], np.int64) for name in ("aim_setup", "aim_end")})
-        columns = np.array(list(self.aims.values()), np.int64).reshape(-1, 4).T
-        for name, column in zip(("aim_mode", "aim_setup", "aim_start", "aim_end"), columns, strict=True):
+    def write_baseline(self) -> None:
+        tables, steps = self.tables, np.array(list(self.baseline), np.int64)
+        columns = np.array(list(self.baseline.values()), np.int64).reshape(-1, 4).T
+        for name, column in zip(
+            ("baseline_mode", "baseline_setup", "baseline_start", "baseline_end"), columns, strict=True
+        ):
             tables[name][steps] = column
-        tables["aim_mode"][steps] += np.array(tables["mode_first"])[tables["step_operation"][steps]]
-        tables["tied"][steps] = 1
+        tables["baseline_mode"][steps] += np.array(tables["mode_first"])[tables["step_operation"][steps]]
+        tables["replan_bound"][steps] = 1
 
     def add_pin(self, order: Order, slot: int, pin: BatchPin) -> None:
         tables, route, done = self.tables, order.product.operations, len(pin.facts)
         first = int(tables["first_step"][slot])
         tables["held_size"][slot], tables["begun"][slot], tables["facts"][slot] = pin.size or 0, pin.begun, done
         tables["left_at"][first : first + len(pin.departures)] = pin.departures
-        tables["tied"][first + done] |= pin.begun
+        tables["replan_bound"][first + done] |= pin.begun
         for step, own in enumerate(pin.steps, start=first):
             if own.mode is not None:
                 tables["pin_mode"][step] = tables["mode_first"][tables["step_operation"][step]] + own.mode
             if own.start is not None:
-                tables["pin_start"][step], tables["tied"][step] = own.start, 1
+                tables["pin_start"][step], tables["replan_bound"][step] = own.start, 1
             if own.frozen:
                 tables["frozen"][step] = 1
-                self.aim(step, own.frozen)
+                self.add_baseline_step(step, own.frozen)
         for step, (operation, fact) in enumerate(zip(route, pin.facts, strict=False), start=first):
-            self.aim(step, Step(*fact[:4], fact.end))
+            self.add_baseline_step(step, Step(*fact[:4], fact.end))
             self.past.append((operation.modes[fact.mode].machine, fact.position, step))
         if done and (max_wait := route[done - 1].max_wait) is not None:
             tables["wait_until"][first + done] = pin.facts[-1].end + max_wait
         if pin.is_dispatched(route):
             end = pin.departures[-1] + self.instance.move(self.past[-1][0], OUTSIDE).time
-            self.aim(first + done, Step(0, end, end, end, end))
+            self.add_baseline_step(first + done, Step(0, end, end, end, end))
             self.past.append((tables["machines"], 0, first + done))
 
     def add_past(self) -> None:

@@ -3,7 +3,7 @@
 from lotwise_models.heuristic.kernel.moves.insertion import entry_time, insert_order, insert_steps, set_insertion
 from lotwise_models.heuristic.kernel.moves.placing import far_edge, outward
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode
-from lotwise_models.heuristic.kernel.random_numbers import chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.calendars import advance
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
@@ -18,7 +18,7 @@ BEHIND_ALL_FROM = 6  # it goes behind all other work
 ANY_MODE_FROM = 8  # its modes are drawn at random, and it may push frozen runs aside
 
 FEW_VISITS, MANY_VISITS = 6, 40  # to one run; among other orders, a try that does not settle is dear
-RANDOM_MODE_CHANCE = 0.6
+RANDOM_MODE_PROBABILITY = 0.6
 
 
 def clear_of_all(state: SearchState, direction: int, order: int) -> int:
@@ -34,20 +34,21 @@ def clear_of_all(state: SearchState, direction: int, order: int) -> int:
 
 def can_keep_machine(state: SearchState, step: int) -> bool:
     """Whether a step has a machine in the baseline, which is not closed for good by then."""
-    mode = state.aim_mode[step]
+    mode = state.baseline_mode[step]
     return (
-        mode != NONE and advance(state, state.mode_machine[mode], FORWARD, max(state.now, state.aim_end[step]), 1) < FAR
+        mode != NONE
+        and advance(state, state.mode_machine[mode], FORWARD, max(state.now, state.baseline_end[step]), 1) < FAR
     )
 
 
-def disturbs(state: SearchState, order: int, strayed: float) -> bool:
+def disturbs(state: SearchState, order: int, deviation: float) -> bool:
     """Whether an order that is free to go anywhere has pushed pinned or frozen runs aside."""
     others = state.slip + state.overrun - state.shipment_overrun[state.shipment[order]]
-    return state.replanning == 1 and state.pinned_count[order] == 0 and others > strayed
+    return state.replanning == 1 and state.pinned_count[order] == 0 and others > deviation
 
 
 def insert_whole(state: SearchState, direction: int, order: int, target: int) -> bool:
-    put(state, state.count, order, state.kept_count[order])
+    put(state, state.count, order, state.saved_count[order])
     insert_order(state, direction, order, target)
     return evaluate_change(state) and confirm_change(state)
 
@@ -55,7 +56,7 @@ def insert_whole(state: SearchState, direction: int, order: int, target: int) ->
 def insert_batch_by_batch(state: SearchState, order: int, target: int) -> bool:
     """Times each batch before the next is placed behind it, so that the batches cannot push each other for ever."""
     last = state.route_length[order] - 1
-    for place in range(state.kept_count[order]):
+    for place in range(state.saved_count[order]):
         extend_change(state)
         put(state, state.count, order, place + 1)
         for operation in range(last + 1 if place else 0):  # the machines that have just worked are the best guess
@@ -68,12 +69,12 @@ def insert_batch_by_batch(state: SearchState, order: int, target: int) -> bool:
 
 
 def choose_modes(state: SearchState, order: int, attempt: int) -> None:
-    for place in range(state.kept_count[order]):
+    for place in range(state.saved_count[order]):
         for step in range(step_at(state, order, place, 0), step_at(state, order, place, state.route_length[order])):
-            at_random = attempt >= ANY_MODE_FROM and chance(state, RANDOM_MODE_CHANCE)
+            at_random = attempt >= ANY_MODE_FROM and with_probability(state, RANDOM_MODE_PROBABILITY)
             state.wanted_mode[step] = any_mode(state, step) if at_random else NONE
             if attempt < 2 and can_keep_machine(state, step):
-                state.wanted_mode[step] = state.aim_mode[step]
+                state.wanted_mode[step] = state.baseline_mode[step]
 
 
 def target_of(state: SearchState, direction: int, order: int, attempt: int) -> int:
@@ -109,15 +110,15 @@ def try_to_add(state: SearchState, order: int, attempt: int) -> bool:
 def add_order(state: SearchState, order: int, strict: bool) -> bool:
     """Places an order with its kept sizes. If `strict`, no deadline or pinned start may be missed for it."""
     for batch in range(state.batch_first[order], state.batch_first[order + 1]):
-        state.listed[batch], state.size[batch] = state.kept_listed[batch], state.kept_size[batch]
-    overrun, strayed = state.overrun, state.slip + state.overrun
+        state.listed[batch], state.size[batch] = state.saved_listed[batch], state.saved_size[batch]
+    overrun, deviation = state.overrun, state.slip + state.overrun
     product = state.step_operation[step_at(state, order, 0, 0)]
     may_wait = not state.replanning and state.deadline[order] == FAR
     first = BEHIND_ALL_FROM + 1 if may_wait and state.fits_no_gap[product] else 0
     for attempt in range(first, STRICT_ATTEMPTS if strict else ATTEMPTS):
         begin_change(state)
         placed = try_to_add(state, order, attempt) and not (strict and state.overrun > overrun)
-        if placed and (attempt >= ANY_MODE_FROM or not disturbs(state, order, strayed)):
+        if placed and (attempt >= ANY_MODE_FROM or not disturbs(state, order, deviation)):
             state.fits_no_gap[product] = int(BEHIND_ALL_FROM < attempt < ATTEMPTS and state.forward == 1)
             return True
         undo_change(state)

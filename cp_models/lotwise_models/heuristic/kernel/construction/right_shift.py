@@ -1,6 +1,6 @@
 """Right-shift repair: serial schedule generation from a priority list, in which no step moves one listed before it.
 
-The kept columns hold the list (`kept_by_start`), and each step's wanted mode and earliest times, or NONE for new work.
+The kept columns hold the list (`saved_by_start`), and each step's wanted mode and earliest times, or NONE for new work.
 A step claims its resources before those listed after it, so a small delay is passed on and does not grow.
 """
 
@@ -8,6 +8,7 @@ from lotwise_models.heuristic.kernel.moves.placing import belong_together, locat
 from lotwise_models.heuristic.kernel.rules.loads import last_in_load, measure_load
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import processing_time
 from lotwise_models.heuristic.kernel.timing.forward import free_to_depart, time_early
 from lotwise_models.heuristic.kernel.timing.saving import clear
 from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
@@ -17,13 +18,13 @@ def take_list(state: SearchState) -> None:
     clear(state, 1, 0)
     state.may_split = 1
     for batch in range(state.batch_slots):
-        state.listed[batch], state.size[batch] = state.kept_listed[batch], state.kept_size[batch]
+        state.listed[batch], state.size[batch] = state.saved_listed[batch], state.saved_size[batch]
     for order in range(state.orders):
-        state.count[order] = state.kept_count[order]
+        state.count[order] = state.saved_count[order]
     for machine in range(state.machines):
-        state.last_in_turn[machine] = state.before[head_of(state, machine) + 1]
-    for at in range(state.kept_steps):
-        step = state.kept_by_start[at]
+        state.last_in_sequence[machine] = state.before[head_of(state, machine) + 1]
+    for at in range(state.saved_steps):
+        step = state.saved_by_start[at]
         state.early_depart[step] = state.early_start[step] = state.early_end[step] = NONE
 
 
@@ -48,13 +49,13 @@ def is_overtaken(state: SearchState, step: int) -> bool:
 
 def load_length(state: SearchState, at: int) -> int:
     """How many steps of the list, from this one on, shared a load."""
-    first, length = state.kept_by_start[at], 1
-    machine = state.mode_machine[state.kept_mode[first]]
-    while state.shared[machine] and state.kept_start[first] != NONE and at + length < state.kept_steps:
-        step = state.kept_by_start[at + length]
-        if state.kept_start[step] != state.kept_start[first] or state.family[step] != state.family[first]:
+    first, length = state.saved_by_start[at], 1
+    machine = state.mode_machine[state.saved_mode[first]]
+    while state.shared[machine] and state.saved_start[first] != NONE and at + length < state.saved_steps:
+        step = state.saved_by_start[at + length]
+        if state.saved_start[step] != state.saved_start[first] or state.family[step] != state.family[first]:
             break
-        if state.kept_mode[step] == NONE or state.mode_machine[state.kept_mode[step]] != machine:
+        if state.saved_mode[step] == NONE or state.mode_machine[state.saved_mode[step]] != machine:
             break
         length += 1
     return length
@@ -62,12 +63,12 @@ def load_length(state: SearchState, at: int) -> int:
 
 def time_after(state: SearchState, at: int, length: int, mode: int, inner: int) -> bool:
     """Puts a run after `inner`, as a change that may be undone. False if it has no valid times."""
-    first = previous = state.kept_by_start[at]
+    first = previous = state.saved_by_start[at]
     begin_change(state)
     link(state, first, mode, inner, False)
     for member in range(at + 1, at + length):
-        step = state.kept_by_start[member]
-        link(state, step, state.kept_mode[step], previous, True)
+        step = state.saved_by_start[member]
+        link(state, step, state.saved_mode[step], previous, True)
         previous = step
     measure_load(state, first)
     if not state.failed:
@@ -85,22 +86,22 @@ def keeps_its_start(state: SearchState, outer: int) -> bool:
     return not state.failed and state.early_start[outer] == start
 
 
-def fit(state: SearchState, at: int, length: int, mode: int, floor: int) -> bool:
-    """Puts a run into the first gap that holds it, behind the runs that start by `floor`. That can be undone."""
-    first, machine = state.kept_by_start[at], state.mode_machine[mode]
+def fit(state: SearchState, at: int, length: int, mode: int, lower: int) -> bool:
+    """Puts a run into the first gap that holds it, behind the runs that start by `lower`. That can be undone."""
+    first, machine = state.saved_by_start[at], state.mode_machine[mode]
     if state.unlimited[machine]:
         if machine != state.machines:
-            state.kept_start[first] = max(state.kept_start[first], sibling_start(state, first, mode))
+            state.saved_start[first] = max(state.saved_start[first], sibling_start(state, first, mode))
         if time_after(state, at, length, mode, NONE):
             return True
         undo_change(state)
         return False
     for member in range(at, at + length):
-        step = state.kept_by_start[member]
-        floor = max(floor, sibling_start(state, step, mode if step == first else state.kept_mode[step]))
-    ready = max(state.kept_start[first], free_to_depart(state, first))
-    run = state.batch_time[mode] + state.unit_time[mode] * state.size[state.step_batch[first]]
-    inner = locate(state, FORWARD, machine, ready, floor)
+        step = state.saved_by_start[member]
+        lower = max(lower, sibling_start(state, step, mode if step == first else state.saved_mode[step]))
+    ready = max(state.saved_start[first], free_to_depart(state, first))
+    run = processing_time(state, mode, state.size[state.step_batch[first]])
+    inner = locate(state, FORWARD, machine, ready, lower)
     while True:
         outer = state.after[inner]
         room = state.early_start[outer] - max(ready, state.early_end[inner])
@@ -116,27 +117,27 @@ def fit(state: SearchState, at: int, length: int, mode: int, floor: int) -> bool
 
 
 def fit_on_any_machine(state: SearchState, at: int) -> bool:
-    step = state.kept_by_start[at]
-    operation, floor, best, best_end = state.step_operation[step], state.kept_start[step], NONE, FAR
+    step = state.saved_by_start[at]
+    operation, lower, best, best_end = state.step_operation[step], state.saved_start[step], NONE, FAR
     for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
         if fit(state, at, 1, mode, NONE):
             if state.early_end[step] < best_end and not is_overtaken(state, step):
                 best, best_end = mode, state.early_end[step]
             undo_change(state)
-        state.kept_start[step] = floor
+        state.saved_start[step] = lower
     return best != NONE and fit(state, at, 1, best, NONE)
 
 
-def fit_in_turn(state: SearchState, at: int, length: int, in_turn: bool) -> bool:
-    """Fits a run on its wanted machine and, if `in_turn`, behind those that the baseline has before it there."""
-    first = state.kept_by_start[at]
-    mode = state.kept_mode[first]
+def fit_in_sequence(state: SearchState, at: int, length: int, in_sequence: bool) -> bool:
+    """Fits a run on its wanted machine and, if `in_sequence`, behind those that the baseline has before it there."""
+    first = state.saved_by_start[at]
+    mode = state.saved_mode[first]
     machine = state.mode_machine[mode]
-    if not in_turn or state.kept_start[first] == NONE or state.unlimited[machine]:
+    if not in_sequence or state.saved_start[first] == NONE or state.unlimited[machine]:
         return fit(state, at, length, mode, NONE)
-    if not fit(state, at, length, mode, state.early_start[state.last_in_turn[machine]]):
+    if not fit(state, at, length, mode, state.early_start[state.last_in_sequence[machine]]):
         return False
-    state.last_in_turn[machine] = first
+    state.last_in_sequence[machine] = first
     return True
 
 
@@ -147,16 +148,16 @@ def repair(state: SearchState, urgent: int, overtaking: int) -> bool:
     """
     take_list(state)
     at = 0
-    while at < state.kept_steps:
-        mode = state.kept_mode[state.kept_by_start[at]]
+    while at < state.saved_steps:
+        mode = state.saved_mode[state.saved_by_start[at]]
         length = 0 if mode == NONE else load_length(state, at)
-        in_turn = length > 0 and at >= urgent and (overtaking == 0 or state.blocking[state.mode_machine[mode]] == 1)
-        while length and not fit_in_turn(state, at, length, in_turn):
+        in_sequence = length > 0 and at >= urgent and (overtaking == 0 or state.blocking[state.mode_machine[mode]] == 1)
+        while length and not fit_in_sequence(state, at, length, in_sequence):
             length -= 1
         if length == 0 and not fit_on_any_machine(state, at):
             return False
         for _ in range(max(1, length)):
-            step = state.kept_by_start[at]
-            state.kept_start[step], state.kept_depart[step] = state.early_start[step], state.early_depart[step]
+            step = state.saved_by_start[at]
+            state.saved_start[step], state.saved_depart[step] = state.early_start[step], state.early_depart[step]
             at += 1
     return True

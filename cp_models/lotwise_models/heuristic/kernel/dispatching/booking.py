@@ -3,15 +3,16 @@
 Steps that are tied by a `max_wait` or a blocking machine are booked together, so no deadlock can arise.
 """
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.profiles import add_needs, first_fit, shortage_ends
 from lotwise_models.heuristic.kernel.dispatching.queues import departs_from, mode_range, starts_from, task_of
 from lotwise_models.heuristic.kernel.rules.calendars import fit_early
-from lotwise_models.heuristic.kernel.rules.loads import MOST_MEMBERS, inspect, space_of
+from lotwise_models.heuristic.kernel.rules.loads import inspect, space_of
 from lotwise_models.heuristic.kernel.rules.resources import FITS
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import step_at
+from lotwise_models.heuristic.kernel.steps import processing_time, step_at
 from lotwise_models.heuristic.kernel.trail import put, put_float, undo_puts
 
 MOST_TRIES = 200  # of a chain of tied steps, or of a move that cannot wait
@@ -19,14 +20,14 @@ MOST_TRIES = 200  # of a chain of tied steps, or of a move that cannot wait
 
 def run_time(state: SearchState, step: int, mode: int) -> int:
     size = state.size[state.step_batch[step]]
-    return state.batch_time[mode] + state.unit_time[mode] * size + inspect(state, state.step_operation[step], size)[0]
+    return processing_time(state, mode, size) + inspect(state, state.step_operation[step], size)[0]
 
 
 def arrival_at(state: SearchState, step: int, machine: int) -> int:
     return departs_from(state, step) + state.move_time[move_into(state, step, machine)]
 
 
-def is_tended(state: SearchState, mode: int) -> bool:
+def needs_resources(state: SearchState, mode: int) -> bool:
     return state.setup_needs[mode] + state.run_needs[mode] > 0
 
 
@@ -38,14 +39,16 @@ def fits_before(state: SearchState, step: int, machine: int, end: int, reserved:
     return setup_due(state, machine, state.family[step], family, own, 0.0)[0] <= state.reserved_setup[reserved]
 
 
-def fit_step(state: SearchState, step: int, mode: int, run: int, arrival: int, tended: bool) -> tuple[int, int, int]:
-    """A run's earliest setup start, start and end. Resources count only if it is `tended`.
+def fit_step(
+    state: SearchState, step: int, mode: int, run: int, arrival: int, with_resources: bool
+) -> tuple[int, int, int]:
+    """A run's earliest setup start, start and end. Resources count only if it is `with_resources`.
 
     It leaves the setup, and the reserved run that comes next, in the state's `fitted_` fields.
     """
     machine, whole = state.mode_machine[mode], state.uninterruptible[mode] == 1
     free, family, reserved = state.machine_free[machine], state.machine_family[machine], state.next_reserved[machine]
-    start_from = max(arrival, starts_from(state, step), state.clock if tended else 0)
+    start_from = max(arrival, starts_from(state, step), state.clock if with_resources else 0)
     if state.unlimited[machine] or state.replanning:
         start_from = max(start_from, state.task_start[task_of(state, step)])
     if state.setup_needs_batch[machine]:
@@ -59,7 +62,7 @@ def fit_step(state: SearchState, step: int, mode: int, run: int, arrival: int, t
             setup_start, start, end = fit_early(
                 state, machine, setup, run, whole, setup_from, run_from, state.end_from[step]
             )
-            if not tended or end >= FAR:
+            if not with_resources or end >= FAR:
                 break
             bound = shortage_ends(state, state.run_needs[mode], start, end)
             if bound != FITS:
@@ -86,17 +89,17 @@ def take(state: SearchState, needs: int, start: int, end: int) -> None:
 
 def fit_with_vehicle(state: SearchState, step: int, mode: int, run: int, arrival: int) -> tuple[int, int, int, int]:
     """As `fit_step`, with the departure first. It takes what the move needs."""
-    machine, tended = state.mode_machine[mode], is_tended(state, mode)
+    machine, with_resources = state.mode_machine[mode], needs_resources(state, mode)
     move = state.move[step]
     needs, length = state.move_needs[move], state.move_time[move]
     can_wait = state.step_place[step] == 0 or not state.blocking[state.machine[step - 1]]
     for _ in range(MOST_TRIES):
-        setup_start, start, end = fit_step(state, step, mode, run, arrival, tended)
+        setup_start, start, end = fit_step(state, step, mode, run, arrival, with_resources)
         depart = first_fit(state, needs, max(arrival, setup_start if can_wait else arrival) - length, length)
         if end >= FAR or depart >= FAR:
             break
         add_needs(state, needs, 1, depart, depart + length)
-        setup_start, start, end = fit_step(state, step, mode, run, depart + length, tended)
+        setup_start, start, end = fit_step(state, step, mode, run, depart + length, with_resources)
         add_needs(state, needs, -1, depart, depart + length)
         arrival = setup_start if state.setup_needs_batch[machine] else start
         if can_wait or arrival == depart + length:
@@ -142,7 +145,7 @@ def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -
     if state.move_needs[state.move[step]]:
         depart, setup_start, start, end = fit_with_vehicle(state, step, mode, run, arrival)
     else:
-        setup_start, start, end = fit_step(state, step, mode, run, arrival, is_tended(state, mode))
+        setup_start, start, end = fit_step(state, step, mode, run, arrival, needs_resources(state, mode))
         depart = (setup_start if state.setup_needs_batch[machine] else start) - state.move_time[state.move[step]]
     if end >= FAR:
         state.failed = 1
@@ -183,7 +186,7 @@ def can_join_last_load(state: SearchState, step: int, mode: int) -> bool:
         return False
     wanted = state.early_setup[first] if state.setup_needs_batch[machine] else state.early_start[first]
     return (
-        state.load_members[machine] < MOST_MEMBERS
+        state.load_members[machine] < parameters.MOST_MEMBERS
         and space_of(state, step) <= state.load_room[machine]
         and run_time(state, step, mode) == state.batch_time[mode] <= state.batch_time[state.mode[first]]
         and arrival_at(state, step, machine) <= wanted
@@ -223,10 +226,10 @@ def book_dispatch(state: SearchState, step: int) -> None:
         set_booked(state, step, depart, depart + length, depart + length, depart + length)
 
 
-def mode_score(state: SearchState, step: int, mode: int, tended: bool) -> float:
+def mode_score(state: SearchState, step: int, mode: int, with_resources: bool) -> float:
     """How poor a mode is for a step: when it would end there, plus a price on the time that it takes."""
     run = run_time(state, step, mode)
-    end = fit_step(state, step, mode, run, arrival_at(state, step, state.mode_machine[mode]), tended)[2]
+    end = fit_step(state, step, mode, run, arrival_at(state, step, state.mode_machine[mode]), with_resources)[2]
     return end + state.work_weight * (state.fitted_setup + run)
 
 
@@ -237,13 +240,13 @@ def best_mode(state: SearchState, step: int) -> int:
         if state.size[state.step_batch[step]] <= state.mode_max_size[mode]:
             if can_join_last_load(state, step, mode):
                 return mode
-            score = mode_score(state, step, mode, is_tended(state, mode))
+            score = mode_score(state, step, mode, needs_resources(state, mode))
             if score < least:
                 best, least = mode, score
     return best
 
 
-def put_off(state: SearchState, first: int, step: int) -> None:
+def delay_chain(state: SearchState, first: int, step: int) -> None:
     """Has the runs of a chain that lead to a step end late enough for its start."""
     start = state.early_start[step]
     for earlier in range(step - 1, first - 1, -1):
@@ -273,7 +276,7 @@ def book_chain(state: SearchState, first: int, first_mode: int) -> int:
                 step > first
                 and state.early_start[step] - state.early_end[step - 1] > state.max_wait[state.step_operation[step - 1]]
             ):
-                put_off(state, first, step)
+                delay_chain(state, first, step)
                 settled = False
                 break
         if settled or state.failed:

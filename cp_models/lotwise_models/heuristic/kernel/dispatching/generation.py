@@ -14,10 +14,10 @@ from lotwise_models.heuristic.kernel.dispatching.booking import (
     book_run,
     book_step,
     fit_step,
-    is_tended,
     join_last_load,
     may_share,
     mode_score,
+    needs_resources,
     run_time,
 )
 from lotwise_models.heuristic.kernel.dispatching.profiles import add_use, clear_profiles
@@ -33,7 +33,7 @@ from lotwise_models.heuristic.kernel.dispatching.queues import (
 )
 from lotwise_models.heuristic.kernel.heap import dequeue
 from lotwise_models.heuristic.kernel.rules.calendars import advance
-from lotwise_models.heuristic.kernel.rules.loads import MOST_MEMBERS, space_of
+from lotwise_models.heuristic.kernel.rules.loads import space_of
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
@@ -45,10 +45,10 @@ def take_reserved(state: SearchState) -> None:
     """Gives the reserved steps their kept modes and times, for all the schedules that are dispatched from now on."""
     for step in range(state.step_slots):
         if state.reserved[step] and not state.fact[step]:
-            state.mode[step], state.machine[step] = state.kept_mode[step], state.mode_machine[state.kept_mode[step]]
+            state.mode[step], state.machine[step] = state.saved_mode[step], state.mode_machine[state.saved_mode[step]]
             state.move[step] = move_into(state, step, state.machine[step])
-            state.early_depart[step], state.early_setup[step] = state.kept_depart[step], state.kept_setup[step]
-            state.early_start[step], state.early_end[step] = state.kept_start[step], state.kept_end[step]
+            state.early_depart[step], state.early_setup[step] = state.saved_depart[step], state.saved_setup[step]
+            state.early_start[step], state.early_end[step] = state.saved_start[step], state.saved_end[step]
 
 
 def begin_dispatch(state: SearchState) -> None:
@@ -152,7 +152,7 @@ def update_wake(state: SearchState, machine: int) -> int:
     step, mode, time = state.choice[machine], state.choice_mode[machine], FAR
     if step != NONE:
         time = state.choice_from[machine]
-        if is_tended(state, mode):
+        if needs_resources(state, mode):
             state.work += 1
             time = fit_step(state, step, mode, run_time(state, step, mode), arrival_at(state, step, machine), True)[0]
     time = min(max(time, state.clock), FAR)
@@ -161,7 +161,7 @@ def update_wake(state: SearchState, machine: int) -> int:
     return time
 
 
-def most_urgent_tended(state: SearchState, machine: int) -> int:
+def most_urgent_claimant(state: SearchState, machine: int) -> int:
     """Of the machines that need resources within the look-ahead, the one with the most urgent step."""
     until, priority = state.clock + state.resource_look_ahead, state.priority[state.choice[machine]]
     for other in range(state.machines):
@@ -169,7 +169,7 @@ def most_urgent_tended(state: SearchState, machine: int) -> int:
             continue
         if state.priority[state.queue[state.queue_end[other] - 1]] >= priority or update_wake(state, other) > until:
             continue
-        if state.priority[state.choice[other]] < priority and is_tended(state, state.choice_mode[other]):
+        if state.priority[state.choice[other]] < priority and needs_resources(state, state.choice_mode[other]):
             machine, priority = other, state.priority[state.choice[other]]
     return machine
 
@@ -213,11 +213,11 @@ def dispatch_load(state: SearchState, first: int, first_mode: int) -> None:
     """Fills a load from the queue, and books it."""
     machine, run = state.mode_machine[first_mode], run_time(state, first, first_mode)
     arrival, longest = arrival_at(state, first, machine), state.batch_time[first_mode]
-    setup_start, start, _ = fit_step(state, first, first_mode, run, arrival, is_tended(state, first_mode))
+    setup_start, start, _ = fit_step(state, first, first_mode, run, arrival, needs_resources(state, first_mode))
     by = setup_start if state.setup_needs_batch[machine] else start
     members, room = 0, state.max_load[machine] - space_of(state, first)
     take_from_queue(state, first)
-    while members < MOST_MEMBERS - 1 and not state.blocking[machine]:
+    while members < parameters.MOST_MEMBERS - 1 and not state.blocking[machine]:
         step = next_member(state, machine, first, first_mode, room, by)
         if step == NONE:
             break
@@ -304,7 +304,7 @@ def dispatch(state: SearchState, work: int) -> bool:
         else:
             state.clock = max(state.clock, state.wake[machine])
             if update_wake(state, machine) <= state.clock:
-                tended = is_tended(state, state.choice_mode[machine])
-                dispatch_choice(state, most_urgent_tended(state, machine) if tended else machine)
+                with_resources = needs_resources(state, state.choice_mode[machine])
+                dispatch_choice(state, most_urgent_claimant(state, machine) if with_resources else machine)
                 state.stalled = 0
     return False

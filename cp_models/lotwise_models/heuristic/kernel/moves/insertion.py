@@ -2,23 +2,23 @@
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.placing import place, position
-from lotwise_models.heuristic.kernel.random_numbers import chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, components_ready
-from lotwise_models.heuristic.kernel.rules.loads import is_history
-from lotwise_models.heuristic.kernel.rules.sequencing import clear_lanes, link, remove_batch, set_times, unlink
+from lotwise_models.heuristic.kernel.rules.loads import is_superseded
+from lotwise_models.heuristic.kernel.rules.sequencing import clear_siblings, link, remove_batch, set_times, unlink
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 from lotwise_models.heuristic.kernel.trail import put
 
 
-def set_insertion(state: SearchState, ahead_chance: float, noise: float) -> None:
+def set_insertion(state: SearchState, ahead_probability: float, noise: float) -> None:
     """Resets how steps are placed: whole lanes, into gaps or ahead of a share of the other orders."""
-    state.ahead_chance, state.noise, state.pivot = ahead_chance, noise, FAR
-    state.weighing, state.harm_weight = (
-        int(chance(state, parameters.WEIGHING)),
-        parameters.MOST_HARM_WEIGHT * uniform(state),
+    state.ahead_probability, state.noise, state.pivot = ahead_probability, noise, FAR
+    state.compares_costs, state.delay_weight = (
+        int(with_probability(state, parameters.COMPARE_COSTS)),
+        parameters.MOST_DELAY_WEIGHT * uniform(state),
     )
-    state.rival_salt = state.random_state & 0xFFFFFF
+    state.order_salt = state.random_state & 0xFFFFFF
     state.adjacent, state.may_split, state.may_join = 1, 0, 1
 
 
@@ -48,22 +48,24 @@ def entry_time(state: SearchState, direction: int, order: int) -> int:
     return -min(wanted, assemblies_begin(state, order, state.depart))
 
 
-def open_lanes(
+def find_siblings(
     state: SearchState, direction: int, order: int, first_place: int, last_place: int, operation: int
 ) -> None:
     """Notes, for each machine of an operation, the nearest batches on both sides that stay where they are."""
-    clear_lanes(state, state.step_operation[step_at(state, order, 0, operation)])
-    earlier, later = (state.lane_last, state.lane_next) if direction == FORWARD else (state.lane_next, state.lane_last)
+    clear_siblings(state, state.step_operation[step_at(state, order, 0, operation)])
+    earlier, later = (
+        (state.last_sibling, state.next_sibling) if direction == FORWARD else (state.next_sibling, state.last_sibling)
+    )
     for at in range(first_place):
         step = step_at(state, order, at, operation)
-        if not is_history(state, step):
+        if not is_superseded(state, step):
             earlier[state.mode[step]] = step
     for at in range(state.count[order] - 1, last_place, -1):
         step = step_at(state, order, at, operation)
         later[state.mode[step]] = step
     for at in range(first_place, min(last_place + 1, state.pinned_count[order]) if direction == FORWARD else 0):
         step = step_at(state, order, at, operation)
-        if state.fact[step] and state.keep_together[order] and not is_history(state, step):
+        if state.fact[step] and state.keep_together[order] and not is_superseded(state, step):
             earlier[state.mode[step]] = step
 
 
@@ -80,32 +82,32 @@ def insert_steps(
     """Places the removed steps batch by batch, none of them inward of `target`."""
     route, parts = state.route_length[order], 0
     for operation in range(first_operation, last_operation + 1):
-        open_lanes(state, direction, order, first_place, last_place, operation)
+        find_siblings(state, direction, order, first_place, last_place, operation)
     for at in range(first_place, last_place + 1):
         batch = batch_at(state, order, at)
         parts += state.size[batch] * (state.facts[batch] <= last_operation)
     if direction == FORWARD:
-        order_floor = components_ready(state, order, state.start)
+        order_lower = components_ready(state, order, state.start)
     else:
-        order_floor = 1 - assemblies_begin(state, order, state.start)
+        order_lower = 1 - assemblies_begin(state, order, state.start)
     for done in range(last_place - first_place + 1):
         batch = batch_at(state, order, first_place + done if direction == FORWARD else last_place - done)
         first, low = state.first_step[batch], max(first_operation, state.facts[batch])
         entry, exit_ = (low, last_operation) if direction == FORWARD else (last_operation, low)
-        source, free, floor, ceiling = state.machines, target, order_floor, FAR
+        source, free, lower, upper = state.machines, target, order_lower, FAR
         if 0 <= entry - direction < route:
             inner = first + entry - direction
-            source, floor = state.machine[inner], position(state, direction, inner)
-            free = max(target, state.end[inner] if direction == FORWARD else floor)
+            source, lower = state.machine[inner], position(state, direction, inner)
+            free = max(target, state.end[inner] if direction == FORWARD else lower)
         if 0 <= exit_ + direction < route:
-            ceiling = position(state, direction, first + exit_ + direction)
+            upper = position(state, direction, first + exit_ + direction)
         for step in range(
             first + entry, first + exit_ + direction if low <= last_operation else first + entry, direction
         ):
-            free = place(state, direction, step, source, free, floor, ceiling, parts)
+            free = place(state, direction, step, source, free, lower, upper, parts)
             if state.failed:
                 return
-            source, floor = state.machine[step], max(floor, position(state, direction, step))
+            source, lower = state.machine[step], max(lower, position(state, direction, step))
         if last_operation == route - 1 and not state.fact[first + route]:
             place_dispatch(state, first + route)
         parts -= state.size[batch] * (low <= last_operation)

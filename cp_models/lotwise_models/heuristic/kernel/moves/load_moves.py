@@ -4,7 +4,7 @@ import math
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode, rival_on
-from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.loads import (
     first_in_load,
     last_in_load,
@@ -20,7 +20,7 @@ from lotwise_models.heuristic.kernel.steps import mode_on, step_at
 def shared_step(state: SearchState, order: int) -> int:
     """A step of the order on a machine with shared loads, or NONE."""
     route = state.route_length[order]
-    first, offset = step_at(state, order, below(state, state.count[order]), 0), below(state, route)
+    first, offset = step_at(state, order, random_below(state, state.count[order]), 0), random_below(state, route)
     for operation in range(route):
         step = first + (operation + offset) % route
         if state.shared[state.machine[step]]:
@@ -35,7 +35,7 @@ def nearby_load(state: SearchState, step: int, same_family: bool) -> int:
     if load == NONE:
         return NONE
     onward, hops = (
-        chance(state, 0.5),
+        with_probability(state, 0.5),
         int(-math.log(uniform(state)) * (parameters.FAMILY_REACH if same_family else parameters.LOAD_REACH)),
     )
     own, found = first_in_load(state, step), NONE
@@ -52,7 +52,7 @@ def nearby_load(state: SearchState, step: int, same_family: bool) -> int:
 def member_of(state: SearchState, load: int) -> int:
     picked, step, seen = load, load, 1
     while step != NONE:
-        if chance(state, 1 / seen):
+        if with_probability(state, 1 / seen):
             picked = step
         step, seen = next_in_load(state, step), seen + 1
     return picked
@@ -78,7 +78,7 @@ def change_load(state: SearchState, order: int) -> None:
     load = NONE if step == NONE else nearby_load(state, step, True)
     if load == NONE:
         state.failed = 1
-    elif room_in_load(state, load) >= space_of(state, step) and chance(state, parameters.JOIN_IF_ROOM):
+    elif room_in_load(state, load) >= space_of(state, step) and with_probability(state, parameters.JOIN_IF_ROOM):
         put_beside(state, step, state.machine[load], last_in_load(state, load), True)
     else:
         other, machine = member_of(state, load), state.machine[step]

@@ -6,7 +6,7 @@ starts that placed steps get rise along every route and every sequence, which ke
 """
 
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.kernel.random_numbers import scatter, uniform
+from lotwise_models.heuristic.kernel.random_numbers import hash_to_unit, uniform
 from lotwise_models.heuristic.kernel.rules.calendars import advance
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, last_in_load, room_in_load, space_of
 from lotwise_models.heuristic.kernel.rules.pins import fixed_start
@@ -14,7 +14,7 @@ from lotwise_models.heuristic.kernel.rules.routing import move_between
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link, set_times
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import step_at
+from lotwise_models.heuristic.kernel.steps import processing_time, step_at
 
 
 def position(state: SearchState, direction: int, step: int) -> int:
@@ -51,15 +51,15 @@ def goes_ahead_of(state: SearchState, direction: int, step: int, rival: int, pus
     Chance tilts the answer the same way for two orders on every machine.
     """
     order, own = state.step_order[rival], state.step_order[step]
-    if state.ahead_chance == 0 or (order == own and not state.may_split):
+    if state.ahead_probability == 0 or (order == own and not state.may_split):
         return False
     if state.pivot != FAR:
         return entry_position(state, direction, order) >= state.pivot
-    draw = scatter(state.rival_salt + order)
-    if not state.weighing:
-        return draw < state.ahead_chance
-    odds = state.ahead_chance * (1 - draw) * wait * state.urgency[own] * state.quantity[own]
-    return odds > (1 - state.ahead_chance) * draw * push * state.urgency[order] * state.quantity[order]
+    draw = hash_to_unit(state.order_salt + order)
+    if not state.compares_costs:
+        return draw < state.ahead_probability
+    odds = state.ahead_probability * (1 - draw) * wait * state.urgency[own] * state.quantity[own]
+    return odds > (1 - state.ahead_probability) * draw * push * state.urgency[order] * state.quantity[order]
 
 
 def belong_together(state: SearchState, inner: int, outer: int) -> bool:
@@ -71,17 +71,17 @@ def belong_together(state: SearchState, inner: int, outer: int) -> bool:
     )
 
 
-def locate(state: SearchState, direction: int, machine: int, ready: int, floor: int) -> int:
-    """The last run on a machine that is over by `ready` or has its position by `floor`; else the inner marker."""
+def locate(state: SearchState, direction: int, machine: int, ready: int, lower: int) -> int:
+    """The last run on a machine that is over by `ready` or has its position by `lower`; else the inner marker."""
     inner = state.cursor[machine]
     first = head_of(state, machine) + (direction != FORWARD)
     last = head_of(state, machine) + (direction == FORWARD)
     while inner != first and (
-        inner == last or (far_edge(state, direction, inner) > ready and position(state, direction, inner) > floor)
+        inner == last or (far_edge(state, direction, inner) > ready and position(state, direction, inner) > lower)
     ):
         inner = outward(state, -direction, inner)
     outer = outward(state, direction, inner)
-    while outer != last and (far_edge(state, direction, outer) <= ready or position(state, direction, outer) <= floor):
+    while outer != last and (far_edge(state, direction, outer) <= ready or position(state, direction, outer) <= lower):
         inner, outer = outer, outward(state, direction, outer)
     return load_edge(state, direction, inner)
 
@@ -93,26 +93,26 @@ def can_join(state: SearchState, step: int, other: int) -> bool:
 
 
 def find_place(
-    state: SearchState, direction: int, step: int, mode: int, ready: int, work: int, floor: int, ceiling: int
+    state: SearchState, direction: int, step: int, mode: int, ready: int, work: int, lower: int, upper: int
 ) -> tuple[int, bool, float]:
     """The run to go outward of, whether to join it, and what pushing the next one aside would roughly cost.
 
-    The step's position should lie between `floor` and `ceiling`. It takes the first gap that holds `work`, unless
+    The step's position should lie between `lower` and `upper`. It takes the first gap that holds `work`, unless
     it first meets an order that it may go ahead of.
     """
-    machine, sibling = state.mode_machine[mode], state.lane_last[mode]
-    if state.lane_next[mode] != NONE:
-        ceiling = min(ceiling, position(state, direction, state.lane_next[mode]))
+    machine, sibling = state.mode_machine[mode], state.last_sibling[mode]
+    if state.next_sibling[mode] != NONE:
+        upper = min(upper, position(state, direction, state.next_sibling[mode]))
     if sibling != NONE:
         inner = load_edge(state, direction, sibling)
         if state.adjacent or state.keep_together[state.step_order[step]]:
             joins = can_join(state, step, sibling)
-            if joins or position(state, direction, outward(state, direction, inner)) > floor:
-                return inner, joins, 0.0 if joins else harm_beside(state, direction, step, mode, inner, ready)
-        floor = max(floor, position(state, direction, sibling))
-    inner = locate(state, direction, machine, ready, floor)
-    while inner < state.step_slots and position(state, direction, inner) > floor:
-        if position(state, direction, inner) < ceiling and not may_go_back(state, direction, step, inner):
+            if joins or position(state, direction, outward(state, direction, inner)) > lower:
+                return inner, joins, 0.0 if joins else delay_cost_beside(state, direction, step, mode, inner, ready)
+        lower = max(lower, position(state, direction, sibling))
+    inner = locate(state, direction, machine, ready, lower)
+    while inner < state.step_slots and position(state, direction, inner) > lower:
+        if position(state, direction, inner) < upper and not may_go_back(state, direction, step, inner):
             break
         inner = outward(state, -direction, load_edge(state, -direction, inner))
     for _ in range(parameters.GAP_LOOKS):
@@ -122,28 +122,28 @@ def find_place(
         begin, gap = max(ready, far_edge(state, direction, inner)), near_edge(state, direction, outer)
         push = max(0, advance(state, machine, direction, begin, work) - gap)
         rival = state.step_order[outer]
-        harm = push * state.urgency[rival] * state.quantity[rival]
-        if position(state, direction, outer) >= ceiling:
-            return inner, False, harm
-        last = lane_edge(state, direction, outer, ceiling)
+        delay_cost = push * state.urgency[rival] * state.quantity[rival]
+        if position(state, direction, outer) >= upper:
+            return inner, False, delay_cost
+        last = outermost_sibling(state, direction, outer, upper)
         ahead = goes_ahead_of(state, direction, step, outer, push, far_edge(state, direction, last) - begin)
         if can_join(state, step, outer) and (ahead or gap >= ready):
             return load_edge(state, direction, outer), True, 0.0
         if (ahead or (push == 0 and state.pivot == FAR)) and not belong_together(state, inner, outer):
-            return inner, False, harm
+            return inner, False, delay_cost
         inner = last
-    if ceiling < FAR or state.ahead_chance > 0:
+    if upper < FAR or state.ahead_probability > 0:
         return inner, False, 0.0
     return outward(state, -direction, head_of(state, machine) + (direction == FORWARD)), False, 0.0
 
 
-def harm_beside(state: SearchState, direction: int, step: int, mode: int, inner: int, ready: int) -> float:
+def delay_cost_beside(state: SearchState, direction: int, step: int, mode: int, inner: int, ready: int) -> float:
     """Roughly what it costs the next order if a step goes right after a batch of its own."""
     outer = outward(state, direction, inner)
     if outer >= state.step_slots:
         return 0.0
     run, rival = (
-        state.batch_time[mode] + state.unit_time[mode] * state.size[state.step_batch[step]],
+        processing_time(state, mode, state.size[state.step_batch[step]]),
         state.step_order[outer],
     )
     edge = far_edge(state, direction, inner)
@@ -155,17 +155,17 @@ def may_go_back(state: SearchState, direction: int, step: int, inner: int) -> bo
     """Whether to consider a place inward of a run, though it is over by the time that the step is ready."""
     if state.pivot != FAR:
         return goes_ahead_of(state, direction, step, inner, 0, 0)
-    return state.ahead_chance > 0 and belong_together(state, inner, outward(state, direction, inner))
+    return state.ahead_probability > 0 and belong_together(state, inner, outward(state, direction, inner))
 
 
-def lane_edge(state: SearchState, direction: int, step: int, ceiling: int) -> int:
+def outermost_sibling(state: SearchState, direction: int, step: int, upper: int) -> int:
     """The outermost of the runs that belong together with a step."""
     while True:
         step = load_edge(state, direction, step)
         outer = outward(state, direction, step)
         if state.shared[state.machine[step]] or not belong_together(state, step, outer):
             return step
-        if position(state, direction, outer) >= ceiling:
+        if position(state, direction, outer) >= upper:
             return step
         step = outer
 
@@ -190,7 +190,7 @@ def rough_end(
     return advance(state, machine, direction, max(ready, free), run + state.batch_time[mode]), cost
 
 
-def window_of(state: SearchState, step: int, free: int, floor: int, ceiling: int) -> tuple[int, int, int]:
+def window_of(state: SearchState, step: int, free: int, lower: int, upper: int) -> tuple[int, int, int]:
     """The earliest start, floor and ceiling in a replan. A pinned or frozen run claims its position if it can."""
     fixed = fixed_start(state, step)
     if (
@@ -199,14 +199,18 @@ def window_of(state: SearchState, step: int, free: int, floor: int, ceiling: int
         and state.blocking[state.machine[step - 1]]
         and state.left_at[step] == NONE
     ):
-        ceiling = min(ceiling, max(floor, state.now - 1) + 1)  # else it might wait for a run that its batch blocks
+        upper = min(upper, max(lower, state.now - 1) + 1)  # else it might wait for a run that its batch blocks
     elif fixed >= free:
-        ceiling = min(ceiling, max(fixed, floor) + 1)
-    return max(state.now, fixed, state.aim_start[step] if state.sticky[step] else 0), max(floor, state.now - 1), ceiling
+        upper = min(upper, max(fixed, lower) + 1)
+    return (
+        max(state.now, fixed, state.baseline_start[step] if state.keeps_start[step] else 0),
+        max(lower, state.now - 1),
+        upper,
+    )
 
 
 def place(
-    state: SearchState, direction: int, step: int, source: int, free: int, floor: int, ceiling: int, parts: int
+    state: SearchState, direction: int, step: int, source: int, free: int, lower: int, upper: int, parts: int
 ) -> int:
     """Places a step in its wanted mode or, failing that, the one that looks best. Returns roughly when it is over.
 
@@ -217,7 +221,7 @@ def place(
     if state.replanning:
         wanted = wanted if state.pin_mode[step] == NONE else state.pin_mode[step]
         if direction == FORWARD:
-            earliest, floor, ceiling = window_of(state, step, free, floor, ceiling)
+            earliest, lower, upper = window_of(state, step, free, lower, upper)
     chosen = wanted != NONE and size <= state.mode_max_size[wanted]
     rest = 0
     if state.step_place[step] or direction != FORWARD:
@@ -230,12 +234,14 @@ def place(
             continue
         machine = state.mode_machine[mode]
         move = move_between(state, source, machine) if direction == FORWARD else move_between(state, machine, source)
-        ready, inner, joins, harm = max(earliest, free + max(rest, state.move_time[move])), NONE, False, 0.0
+        ready, inner, joins, delay_cost = max(earliest, free + max(rest, state.move_time[move])), NONE, False, 0.0
         if not state.unlimited[machine]:
-            work = state.setup_time[mode] + state.batch_time[mode] + state.unit_time[mode] * parts
-            inner, joins, harm = find_place(state, direction, step, mode, ready, work, floor, ceiling)
+            work = state.setup_time[mode] + processing_time(state, mode, parts)
+            inner, joins, delay_cost = find_place(state, direction, step, mode, ready, work, lower, upper)
         end, cost = rough_end(state, direction, step, mode, ready, inner, joins)
-        price = cost + state.harm_weight * harm + state.move_cost[move] + state.urgency[order] * parts * (end - free)
+        price = (
+            cost + state.delay_weight * delay_cost + state.move_cost[move] + state.urgency[order] * parts * (end - free)
+        )
         if state.noise:
             price *= 1 + state.noise * uniform(state)
         if best == NONE or price < best_price:
@@ -243,19 +249,19 @@ def place(
     if best == NONE or best_end >= FAR:
         state.failed = 1
         return free
-    link_at(state, direction, step, best, best_inner, best_joins, floor, best_ready, best_end)
+    link_at(state, direction, step, best, best_inner, best_joins, lower, best_ready, best_end)
     return best_end
 
 
 def link_at(
-    state: SearchState, direction: int, step: int, mode: int, inner: int, joins: bool, floor: int, begin: int, end: int
+    state: SearchState, direction: int, step: int, mode: int, inner: int, joins: bool, lower: int, begin: int, end: int
 ) -> None:
     if joins:
         link(state, step, mode, last_in_load(state, inner), True)
         set_times(state, step, state.setup_start[inner], state.start[inner], state.end[inner])
     else:
-        sibling = state.lane_last[mode]
-        low, room = floor if sibling == NONE else max(floor, position(state, direction, sibling)), 2
+        sibling = state.last_sibling[mode]
+        low, room = lower if sibling == NONE else max(lower, position(state, direction, sibling)), 2
         if inner != NONE:
             low = max(low, position(state, direction, inner))
             if inner != sibling:  # leave room for batches that may come between
@@ -263,4 +269,4 @@ def link_at(
         link(state, step, mode, inner if direction == FORWARD or inner == NONE else state.before[inner], False)
         start = (low + max(1, min(256, room // 2))) * direction
         set_times(state, step, min(begin * direction, end * direction), start, max(begin * direction, end * direction))
-    state.lane_last[mode] = step
+    state.last_sibling[mode] = step

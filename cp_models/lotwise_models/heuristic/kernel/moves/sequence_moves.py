@@ -5,7 +5,8 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.order_moves import any_step
 from lotwise_models.heuristic.kernel.moves.step_moves import critical_step
-from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.rules.dates import lateness_rate
 from lotwise_models.heuristic.kernel.rules.sequencing import link, set_times, unlink
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
@@ -77,7 +78,7 @@ def cheapest_place(state: SearchState, direction: int, step: int, runs: int, mos
         step = state.after[step] if direction == FORWARD else state.before[step]
         if not is_free_run(state, step):
             break
-        if chance(state, parameters.BLOCK_PLACE_TRIED):
+        if with_probability(state, parameters.BLOCK_PLACE_TRIED):
             before, after = (step, state.after[step]) if direction == FORWARD else (state.before[step], step)
             added = setup_between(state, before, first, time_price) + setup_between(state, last, after, time_price)
             added -= setup_between(state, before, after, time_price)
@@ -88,9 +89,11 @@ def cheapest_place(state: SearchState, direction: int, step: int, runs: int, mos
 
 def move_block(state: SearchState, order: int) -> None:
     """Or-opt: a few consecutive runs move along their machine together, and so keep the setups between them."""
-    direction = FORWARD if chance(state, 0.5) else BACKWARD
-    runs = some(state, parameters.SHORT_BLOCK if chance(state, 0.5) else parameters.LONG_BLOCK)
-    passed = some(state, parameters.FEW_PASSED if chance(state, parameters.NEAR_BLOCK) else parameters.MANY_PASSED)
+    direction = FORWARD if with_probability(state, 0.5) else BACKWARD
+    runs = some(state, parameters.SHORT_BLOCK if with_probability(state, 0.5) else parameters.LONG_BLOCK)
+    passed = some(
+        state, parameters.FEW_PASSED if with_probability(state, parameters.NEAR_BLOCK) else parameters.MANY_PASSED
+    )
     step = any_step(state, order)
     if state.unlimited[state.machine[step]] or not is_free_run(state, step):
         state.failed = 1
@@ -98,26 +101,26 @@ def move_block(state: SearchState, order: int) -> None:
         carry(state, direction, step, runs, cheapest_place(state, direction, step, runs, passed))
 
 
-def dearest_late_order(state: SearchState, order: int) -> int:
+def costly_late_order(state: SearchState, order: int) -> int:
     """The order that ends the schedule, if that is what counts. Otherwise a late one, the dearer the likelier."""
-    if state.span_rate and chance(state, parameters.LAST_ORDER):
+    if state.span_rate and with_probability(state, parameters.LAST_ORDER):
         return state.member[state.member_first[state.last_shipment]]
     found, most = NONE, 0.0
     for _ in range(parameters.LATE_LOOKS):
-        rate = (state.late_rate[order] + state.lateness_price * state.firm_weight[order]) * uniform(state)
+        rate = lateness_rate(state, order) * uniform(state)
         if rate > most and state.shipment_end[state.shipment[order]] > state.due[order]:
             found, most = order, rate
-        order = state.window[below(state, state.window_length)]
+        order = state.window[random_below(state, state.window_length)]
     return found
 
 
 def reverse_critical_arc(state: SearchState, order: int) -> None:
     """Reverses two runs on a late order's critical path, of which one waits for the other to leave the machine."""
-    order = dearest_late_order(state, order) if state.forward else NONE
+    order = costly_late_order(state, order) if state.forward else NONE
     step = NONE if order == NONE else critical_step(state, order, True)
     if step == NONE:
         state.failed = 1
-    elif chance(state, 0.5):
+    elif with_probability(state, 0.5):
         carry(state, BACKWARD, step, 1, some(state, parameters.CRITICAL_PASSED))
     else:
         carry(state, FORWARD, state.before[step], 1, some(state, parameters.CRITICAL_PASSED))

@@ -3,7 +3,7 @@
 import math
 
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.loads import last_in_load
 from lotwise_models.heuristic.kernel.rules.sequencing import link, remove_batch, set_times
 from lotwise_models.heuristic.kernel.rules.sizing import (
@@ -17,18 +17,18 @@ from lotwise_models.heuristic.kernel.rules.sizing import (
 )
 from lotwise_models.heuristic.kernel.state import SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at
-from lotwise_models.heuristic.kernel.trail import put, rework
+from lotwise_models.heuristic.kernel.trail import mark_edited, put
 
 
 def trade_parts(state: SearchState, order: int) -> None:
     count = state.count[order]
     if count < 2 or sizes_are_fixed(state, order):
         state.failed = 1
-    elif state.equal_sizes[order] or chance(state, parameters.TRADE_RESPLIT):
+    elif state.equal_sizes[order] or with_probability(state, parameters.TRADE_RESPLIT):
         split_anew(state, order)
     else:
-        source = below(state, count)
-        target = (source + 1 + below(state, count - 1)) % count
+        source = random_below(state, count)
+        target = (source + 1 + random_below(state, count - 1)) % count
         size, unit = state.size[batch_at(state, order, source)], state.multiple_of[order]
         parts = unit * (1 + int(-math.log(uniform(state)) * parameters.TRADE_SHARE * size / unit))
         shift_parts(
@@ -36,7 +36,7 @@ def trade_parts(state: SearchState, order: int) -> None:
             order,
             source,
             target,
-            size % unit if size % unit and chance(state, parameters.TRADE_LOOSE_PARTS) else parts,
+            size % unit if size % unit and with_probability(state, parameters.TRADE_LOOSE_PARTS) else parts,
         )
         check_split(state, order)
 
@@ -47,7 +47,7 @@ def add_batch(state: SearchState, order: int) -> None:
     if count == slots_of(state, order) or sizes_are_fixed(state, order):
         state.failed = 1
         return
-    place = below(state, count)
+    place = random_below(state, count)
     place = max(place, min(count, state.fixed_places[order]) - 1)
     if state.begun[batch_at(state, order, place)]:
         state.failed = 1
@@ -56,12 +56,12 @@ def add_batch(state: SearchState, order: int) -> None:
     put(state, state.count, order, count + 1)
     model, batch = state.first_step[batch_at(state, order, place)], batch_at(state, order, place + 1)
     for operation in range(state.route_length[order] + 1):
-        twin, step = model + operation, state.first_step[batch] + operation
-        joins = state.shared[state.machine[twin]] == 1 and chance(state, parameters.TWIN_JOINS)
-        link(state, step, state.mode[twin], last_in_load(state, twin), joins)
-        set_times(state, step, state.setup_start[twin], state.start[twin] + (not joins), state.end[twin])
+        original, step = model + operation, state.first_step[batch] + operation
+        joins = state.shared[state.machine[original]] == 1 and with_probability(state, parameters.NEW_BATCH_JOINS)
+        link(state, step, state.mode[original], last_in_load(state, original), joins)
+        set_times(state, step, state.setup_start[original], state.start[original] + (not joins), state.end[original])
     put(state, state.size, batch, 0)
-    if state.equal_sizes[order] or chance(state, parameters.ADD_RESPLIT):
+    if state.equal_sizes[order] or with_probability(state, parameters.ADD_RESPLIT):
         split_anew(state, order)
     else:
         size, unit = state.size[batch_at(state, order, place)], state.multiple_of[order]
@@ -70,7 +70,10 @@ def add_batch(state: SearchState, order: int) -> None:
             order,
             place,
             place + 1,
-            unit * int(size / unit * (parameters.LEAST_TWIN + (1 - 2 * parameters.LEAST_TWIN) * uniform(state)) + 0.5),
+            unit
+            * int(
+                size / unit * (parameters.LEAST_NEW_SHARE + (1 - 2 * parameters.LEAST_NEW_SHARE) * uniform(state)) + 0.5
+            ),
         )
         check_split(state, order)
 
@@ -86,7 +89,7 @@ def drop_batch(state: SearchState, order: int) -> None:
     if too_few or sizes_are_fixed(state, order):
         state.failed = 1
         return
-    place = below(state, count + 1)
+    place = random_below(state, count + 1)
     place = count if place < state.fixed_places[order] else place
     batch = batch_at(state, order, place)
     remove_batch(state, batch)
@@ -98,7 +101,7 @@ def drop_batch(state: SearchState, order: int) -> None:
         return
     parts = state.size[batch]
     if way < parameters.DROP_RESPLIT + parameters.DROP_TO_NEIGHBOUR:
-        taker = batch_at(state, order, min(count - 1, max(0, place - below(state, 2))))
+        taker = batch_at(state, order, min(count - 1, max(0, place - random_below(state, 2))))
         resize(state, taker, state.size[taker] + parts)
     else:
         for at in range(count):
@@ -112,6 +115,6 @@ def swap_listing(state: SearchState, order: int) -> None:
     if state.count[order] < 2 or sizes_are_fixed(state, order):
         state.failed = 1
         return
-    place = below(state, state.count[order] - 1)
+    place = random_below(state, state.count[order] - 1)
     relist(state, order, place, place + 1)
-    rework(state, order)
+    mark_edited(state, order)

@@ -10,21 +10,19 @@ from lotwise_models.heuristic.kernel.moves.insertion import (
 )
 from lotwise_models.heuristic.kernel.moves.order_moves import any_step, pick_direction
 from lotwise_models.heuristic.kernel.moves.placing import far_edge, locate, near_edge
-from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.state import FORWARD, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import batch_at, mode_on, step_at
+from lotwise_models.heuristic.kernel.steps import batch_at, mode_on, processing_time, step_at
 
 
 def any_mode(state: SearchState, step: int) -> int:
     """One of the step's modes: the quicker of two drawn, as often as not."""
     first = state.mode_first[state.step_operation[step]]
     modes = state.mode_first[state.step_operation[step] + 1] - first
-    mode, other = first + below(state, modes), first + below(state, modes)
+    mode, other = first + random_below(state, modes), first + random_below(state, modes)
     size = state.size[state.step_batch[step]]
-    quicker = (
-        state.batch_time[other] + state.unit_time[other] * size < state.batch_time[mode] + state.unit_time[mode] * size
-    )
-    return other if quicker and chance(state, 0.5) else mode
+    quicker = processing_time(state, other, size) < processing_time(state, mode, size)
+    return other if quicker and with_probability(state, 0.5) else mode
 
 
 def place_of(state: SearchState, step: int) -> int:
@@ -48,18 +46,18 @@ def critical_step(state: SearchState, order: int, queued: bool) -> int:
         arrival = state.early_end[step - 1] + state.move_time[state.move[step]] if state.step_place[step] else NONE
         if machine_free == NONE and arrival == NONE:
             break
-        waited = machine_free > arrival or (machine_free == arrival and chance(state, 0.5))
+        waited = machine_free > arrival or (machine_free == arrival and with_probability(state, 0.5))
         later, step = step, previous if waited else step - 1
         counts = waited and state.step_order[step] != state.step_order[later] and state.period[step] == state.own_period
         if counts or not queued:
             seen += 1
-            if chance(state, 1 / seen):
+            if with_probability(state, 1 / seen):
                 picked = later if queued else step
     return picked
 
 
 def pick_step(state: SearchState, order: int) -> int:
-    if state.span_rate and state.forward and chance(state, parameters.CRITICAL_STEP):
+    if state.span_rate and state.forward and with_probability(state, parameters.CRITICAL_STEP):
         return critical_step(state, state.member[state.member_first[state.last_shipment]], False)
     return any_step(state, order)
 
@@ -74,7 +72,7 @@ def target_around(state: SearchState, direction: int, step: int) -> int:
     if 0 <= place - direction < route:
         low = far_edge(state, direction, step - direction)
     high = far_edge(state, direction, step + direction) if 0 <= place + direction < route else edge + length
-    return low if chance(state, parameters.FURTHEST_INWARD) else low + int((high - low) * uniform(state))
+    return low if with_probability(state, parameters.FURTHEST_INWARD) else low + int((high - low) * uniform(state))
 
 
 def move_step(state: SearchState, order: int) -> None:
@@ -83,17 +81,17 @@ def move_step(state: SearchState, order: int) -> None:
     target, mode = target_around(state, direction, step), any_mode(state, step)
     set_insertion(state, parameters.STEP_GOES_AHEAD, 0.0)
     state.adjacent, state.may_split = (
-        int(chance(state, parameters.STEP_ADJACENT)),
-        int(chance(state, parameters.STEP_SPLITS)),
+        int(with_probability(state, parameters.STEP_ADJACENT)),
+        int(with_probability(state, parameters.STEP_SPLITS)),
     )
-    state.may_join = int(chance(state, parameters.STEP_JOINS))
+    state.may_join = int(with_probability(state, parameters.STEP_JOINS))
     remove_steps(state, order, place, place, operation, operation)
-    if chance(state, parameters.STEP_NEW_MACHINE):
+    if with_probability(state, parameters.STEP_NEW_MACHINE):
         state.wanted_mode[step] = mode
     insert_steps(state, direction, order, place, place, operation, operation, target)
 
 
-def move_lane(state: SearchState, order: int) -> None:
+def move_operation(state: SearchState, order: int) -> None:
     """Moves one operation of all the batches, perhaps with the rest of the route behind it."""
     step, direction = pick_step(state, order), pick_direction(state)
     order, operation = state.step_order[step], state.step_place[step]
@@ -101,11 +99,11 @@ def move_lane(state: SearchState, order: int) -> None:
     target = target_around(
         state, direction, step_at(state, order, 0 if direction == FORWARD else last_place, operation)
     )
-    if chance(state, parameters.REST_OF_ROUTE):
+    if with_probability(state, parameters.REST_OF_ROUTE):
         first, last = (operation, state.route_length[order] - 1) if direction == FORWARD else (0, operation)
     set_insertion(state, uniform(state), parameters.STEP_NOISE)
     remove_steps(state, order, 0, last_place, first, last)
-    pattern, one, other = below(state, 5), any_mode(state, step), any_mode(state, step)
+    pattern, one, other = random_below(state, 5), any_mode(state, step), any_mode(state, step)
     if pattern == 1:
         for at in range(first, last + 1):
             want_best_modes(state, order, at)
@@ -120,17 +118,18 @@ def move_batch(state: SearchState, order: int) -> None:
     order, place, operation = state.step_order[step], place_of(state, step), state.step_place[step]
     target = target_around(state, direction, step)
     other = min(
-        max(operation + direction * (1 + below(state, parameters.BATCH_STRETCH)), 0), state.route_length[order] - 1
+        max(operation + direction * (1 + random_below(state, parameters.BATCH_STRETCH)), 0),
+        state.route_length[order] - 1,
     )
     first, last = min(operation, other), max(operation, other)
     set_insertion(state, uniform(state), parameters.STEP_NOISE)
     state.adjacent, state.may_split = (
-        int(chance(state, parameters.STEP_ADJACENT)),
-        int(chance(state, parameters.STEP_SPLITS)),
+        int(with_probability(state, parameters.STEP_ADJACENT)),
+        int(with_probability(state, parameters.STEP_SPLITS)),
     )
     remove_steps(state, order, place, place, first, last)
     for at in range(first, last + 1):
-        if chance(state, parameters.BATCH_NEW_MACHINE):
+        if with_probability(state, parameters.BATCH_NEW_MACHINE):
             state.wanted_mode[step_at(state, order, place, at)] = NONE
     insert_steps(state, direction, order, place, place, first, last, target)
 
@@ -144,9 +143,9 @@ def swap_machines(state: SearchState, order: int) -> None:
     if rival_mode == NONE or state.step_order[rival] == state.step_order[step] or mode == state.mode[step]:
         state.failed = 1
         return
-    whole = chance(state, parameters.WHOLE_LANES)
-    for turn in range(2):
-        moving, new_mode = (rival, rival_mode) if turn else (step, mode)
+    whole = with_probability(state, parameters.WHOLE_OPERATIONS)
+    for which in range(2):
+        moving, new_mode = (rival, rival_mode) if which else (step, mode)
         order, operation, old_mode = state.step_order[moving], state.step_place[moving], state.mode[moving]
         first = 0 if whole else place_of(state, moving)
         last = state.count[order] - 1 if whole else first
@@ -172,5 +171,5 @@ def rival_on(state: SearchState, step: int, machine: int) -> int:
         return NONE
     time = state.start[step] + int((state.end[step] - state.start[step]) * (4 * uniform(state) - 2))
     rival = locate(state, FORWARD, machine, time, time)
-    rival = state.after[rival] if rival >= state.step_slots or chance(state, parameters.NEXT_RIVAL) else rival
+    rival = state.after[rival] if rival >= state.step_slots or with_probability(state, parameters.NEXT_RIVAL) else rival
     return rival if rival < state.step_slots else NONE

@@ -1,6 +1,6 @@
 """Machines with no buffer behind them: a batch holds one until its next move begins."""
 
-from lotwise_models.heuristic.kernel.rules.loads import first_in_load, is_history, last_in_load, next_in_load
+from lotwise_models.heuristic.kernel.rules.loads import first_in_load, is_superseded, last_in_load, next_in_load
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 
 
@@ -26,9 +26,9 @@ def vacated(state: SearchState, step: int) -> int:
     return time
 
 
-def stays_in_turn(state: SearchState, step: int) -> bool:
+def stays_for_next_run(state: SearchState, step: int) -> bool:
     """Whether a batch that stays on a blocking machine for its next step is the machine's next run."""
     machine = state.machine[step]
-    if not state.blocking[machine] or state.machine[step + 1] != machine or is_history(state, step):
+    if not state.blocking[machine] or state.machine[step + 1] != machine or is_superseded(state, step):
         return True
     return state.fact[step + 1] == 1 or state.after[last_in_load(state, step)] == first_in_load(state, step + 1)

@@ -1,11 +1,10 @@
 """Runs. A run is a load of one step or, on a machine with shared loads, of several that are neighbours."""
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.trail import put, put_float
-
-MOST_MEMBERS = 500  # of a load, which bounds what timing one run adds to the trail
 
 
 def first_in_load(state: SearchState, step: int) -> int:
@@ -25,7 +24,7 @@ def next_in_load(state: SearchState, step: int) -> int:
     return following if state.joined[following] else NONE
 
 
-def is_history(state: SearchState, step: int) -> bool:
+def is_superseded(state: SearchState, step: int) -> bool:
     """Whether a step is a fact that another has followed on its machine."""
     return state.fact[step] == 1 and state.fact[state.after[last_in_load(state, step)]] == 1
 
@@ -39,7 +38,7 @@ def room_in_load(state: SearchState, step: int) -> float:
     while member != NONE:
         room, members = room - space_of(state, member), members + 1
         member = next_in_load(state, member)
-    return room if members < MOST_MEMBERS else min(room, float(MOST_MEMBERS - members))
+    return room if members < parameters.MOST_MEMBERS else min(room, float(parameters.MOST_MEMBERS - members))
 
 
 def inspect(state: SearchState, operation: int, size: int) -> tuple[int, float]:

@@ -10,41 +10,43 @@ from lotwise_models.heuristic.kernel.steps import batch_at
 
 def is_as_planned(state: SearchState, step: int) -> bool:
     batch = state.step_batch[step]
-    return state.mode[step] == state.aim_mode[step] and state.size[batch] == state.aim_size[batch]
+    return state.mode[step] == state.baseline_mode[step] and state.size[batch] == state.baseline_size[batch]
 
 
-def setup_floor(state: SearchState, step: int) -> int:
-    under_way = state.frozen[step] and state.mode[step] == state.aim_mode[step]
-    return max(state.free_from[state.machine[step]], min(state.now, state.aim_setup[step]) if under_way else state.now)
+def setup_lower_bound(state: SearchState, step: int) -> int:
+    under_way = state.frozen[step] and state.mode[step] == state.baseline_mode[step]
+    return max(
+        state.free_from[state.machine[step]], min(state.now, state.baseline_setup[step]) if under_way else state.now
+    )
 
 
 def fixed_start(state: SearchState, step: int) -> int:
     """The start that is pinned or frozen, or NONE."""
-    return state.aim_start[step] if state.frozen[step] else state.pin_start[step]
+    return state.baseline_start[step] if state.frozen[step] else state.pin_start[step]
 
 
-def start_floor(state: SearchState, step: int) -> int:
+def start_lower_bound(state: SearchState, step: int) -> int:
     if state.repairing and state.machine[step] != state.machines:
-        return max(state.now, fixed_start(state, step), state.kept_start[step])
-    waits = state.sticky[step] and not state.backward and state.machine[step] != state.machines
+        return max(state.now, fixed_start(state, step), state.saved_start[step])
+    waits = state.keeps_start[step] and not state.backward and state.machine[step] != state.machines
     return max(
-        state.now, fixed_start(state, step), state.aim_start[step] if waits and is_as_planned(state, step) else 0
+        state.now, fixed_start(state, step), state.baseline_start[step] if waits and is_as_planned(state, step) else 0
     )
 
 
-def start_cap(state: SearchState, step: int) -> int:
+def start_upper_bound(state: SearchState, step: int) -> int:
     """The latest that the backward pass should start a step. It asks nothing that the forward pass found impossible."""
-    earliest, cap = state.early_start[step] if state.forward else 0, state.wait_until[step]
+    earliest, latest = state.early_start[step] if state.forward else 0, state.wait_until[step]
     if fixed_start(state, step) != NONE:
-        cap = min(cap, fixed_start(state, step))
-    if state.sticky[step] and earliest <= state.aim_start[step] and is_as_planned(state, step):
-        cap = min(cap, state.aim_start[step])
-    return max(cap, earliest) if cap < FAR else FAR
+        latest = min(latest, fixed_start(state, step))
+    if state.keeps_start[step] and earliest <= state.baseline_start[step] and is_as_planned(state, step):
+        latest = min(latest, state.baseline_start[step])
+    return max(latest, earliest) if latest < FAR else FAR
 
 
 def is_too_soon(state: SearchState, step: int, depart: int, setup_start: int, start: int) -> bool:
     """Whether the backward pass has pushed a step into the past."""
-    if setup_start < setup_floor(state, step) or start < state.now:
+    if setup_start < setup_lower_bound(state, step) or start < state.now:
         return True
     follows_fact = state.step_place[step] > 0 and state.fact[step - 1] == 1
     if follows_fact and start < state.end[step - 1] + state.min_wait[state.step_operation[step - 1]]:
@@ -57,14 +59,14 @@ def is_too_soon(state: SearchState, step: int, depart: int, setup_start: int, st
 def planned_end(state: SearchState, order: int) -> int:
     """When the last of an order's batches ends that stick to the baseline, or 0."""
     end = 0
-    for place in range(state.count[order] if state.aim_count[order] else 0):
+    for place in range(state.count[order] if state.baseline_count[order] else 0):
         dispatch = state.first_step[batch_at(state, order, place)] + state.route_length[order]
-        if state.sticky[dispatch]:
-            end = max(end, state.aim_start[dispatch])
+        if state.keeps_start[dispatch]:
+            end = max(end, state.baseline_start[dispatch])
     return end
 
 
-def strays(state: SearchState, order: int) -> tuple[float, float, float]:
+def deviations(state: SearchState, order: int) -> tuple[float, float, float]:
     """By how much an order misses its pinned starts, its slip, and the number of its changed runs."""
     missed = slip = 0.0
     changed = state.open_runs[order] if state.count[order] else 0
@@ -76,10 +78,10 @@ def strays(state: SearchState, order: int) -> tuple[float, float, float]:
             if state.pin_start[step] != NONE:
                 missed += abs(start - state.pin_start[step])
             if state.frozen[step]:
-                slip += abs(start - state.aim_start[step]) + state.switch_slip * (
-                    state.mode[step] != state.aim_mode[step]
+                slip += abs(start - state.baseline_start[step]) + state.switch_slip * (
+                    state.mode[step] != state.baseline_mode[step]
                 )
             slip += state.wait_slip * max(0, start - state.wait_until[step])
-            if changed and start == state.aim_start[step] and is_as_planned(state, step):
+            if changed and start == state.baseline_start[step] and is_as_planned(state, step):
                 changed -= 1
     return missed, slip, float(changed)

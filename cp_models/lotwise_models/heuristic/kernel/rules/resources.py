@@ -74,7 +74,7 @@ def gather_overlapping(state: SearchState, pool: int, start: int, end: int) -> t
     return found, total
 
 
-def clash(state: SearchState, direction: int, resource: int, amount: int, start: int, end: int) -> int:
+def conflict_bound(state: SearchState, direction: int, resource: int, amount: int, start: int, end: int) -> int:
     """FITS, or the next time from which a hold might fit: its start going forward, its end going backward."""
     room = state.capacity[resource] - amount
     if room < 0:
@@ -84,22 +84,22 @@ def clash(state: SearchState, direction: int, resource: int, amount: int, start:
     bound = FITS
     for peak in range(found if total > room else 0):
         time = max(start, state.hold_start[state.overlapping[peak]])
-        held, relief = 0, FAR
+        held, freed_at = 0, FAR
         for other in range(found):
             hold = state.overlapping[other]
             if state.hold_start[hold] <= time < state.hold_end[hold]:
                 held += state.hold_amount[hold]
-                relief = min(relief, state.hold_end[hold] if direction == FORWARD else -state.hold_start[hold])
+                freed_at = min(freed_at, state.hold_end[hold] if direction == FORWARD else -state.hold_start[hold])
         if held > room:
-            bound = max(bound, relief)
+            bound = max(bound, freed_at)
     return bound if bound == FITS else bound * direction
 
 
 def claim(state: SearchState, direction: int, step: int, resource: int, amount: int, start: int, end: int) -> int:
-    """Holds a resource for a step if it fits. Returns as `clash` does."""
+    """Holds a resource for a step if it fits. Returns as `conflict_bound` does."""
     if amount <= 0 or start >= end:
         return FITS
-    bound = clash(state, direction, resource, amount, start, end)
+    bound = conflict_bound(state, direction, resource, amount, start, end)
     if bound == FITS:
         hold = first_hold(state, direction, step)
         while state.hold_cell[hold] != NONE:
@@ -133,7 +133,7 @@ def claim_move(state: SearchState, direction: int, step: int, depart: int) -> in
     move = state.move[step]
     needs, arrival = state.move_needs[move], depart + state.move_time[move]
     for need in range(state.need_first[needs], state.need_first[needs + 1]):
-        bound = clash(state, direction, state.need_resource[need], state.need_amount[need], depart, arrival)
+        bound = conflict_bound(state, direction, state.need_resource[need], state.need_amount[need], depart, arrival)
         if bound != FITS:
             return bound
     for need in range(state.need_first[needs], state.need_first[needs + 1]):

@@ -1,9 +1,9 @@
 """Edits to the machines' sequences, and the rules on the order of an order's own runs."""
 
-from lotwise_models.heuristic.kernel.rules.blocking import stays_in_turn
+from lotwise_models.heuristic.kernel.rules.blocking import stays_for_next_run
 from lotwise_models.heuristic.kernel.rules.loads import (
     first_in_load,
-    is_history,
+    is_superseded,
     last_in_load,
     next_in_load,
     set_step_cost,
@@ -11,7 +11,7 @@ from lotwise_models.heuristic.kernel.rules.loads import (
 from lotwise_models.heuristic.kernel.rules.resources import release
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
-from lotwise_models.heuristic.kernel.trail import mark_dirty, put, put_times, rework
+from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_edited, put, put_times
 
 
 def head_of(state: SearchState, machine: int) -> int:
@@ -23,8 +23,8 @@ def unlink(state: SearchState, step: int) -> None:
     """Takes a step off its machine. A fact stays."""
     if state.fact[step]:
         return
-    if state.sticky[step]:
-        put(state, state.sticky, step, 0)
+    if state.keeps_start[step]:
+        put(state, state.keeps_start, step, 0)
     previous, following, machine = state.before[step], state.after[step], state.machine[step]
     state.failed |= state.period[step] != state.own_period
     if not state.unlimited[machine]:
@@ -38,13 +38,13 @@ def unlink(state: SearchState, step: int) -> None:
         mark_dirty(state, previous)
         mark_dirty(state, following)
         if state.shared[machine]:
-            rework_run(state, previous)
+            mark_run_edited(state, previous)
     if state.has_resources:
         release(state, FORWARD, step)
         release(state, BACKWARD, step)
     state.wanted_mode[step] = state.mode[step]
     put(state, state.mode, step, NONE)
-    rework(state, state.step_order[step])
+    mark_edited(state, state.step_order[step])
 
 
 def link(state: SearchState, step: int, mode: int, previous: int, joins: bool) -> None:
@@ -64,7 +64,7 @@ def link(state: SearchState, step: int, mode: int, previous: int, joins: bool) -
         following = state.after[previous]
         state.failed |= state.period[previous] > state.own_period or state.period[following] < state.own_period
         state.failed |= joins and state.period[previous] != state.own_period
-        rework_run(state, previous)
+        mark_run_edited(state, previous)
         put(state, state.before, step, previous)
         put(state, state.after, step, following)
         put(state, state.after, previous, step)
@@ -77,15 +77,15 @@ def link(state: SearchState, step: int, mode: int, previous: int, joins: bool) -
     mark_dirty(state, step)
     if machine != state.machines:
         mark_dirty(state, step + 1)
-    rework(state, state.step_order[step])
+    mark_edited(state, state.step_order[step])
 
 
-def rework_run(state: SearchState, step: int) -> None:
+def mark_run_edited(state: SearchState, step: int) -> None:
     """Has the orders in a run looked over, if they mind what comes right after it."""
     member = first_in_load(state, step) if step < state.step_slots else NONE
     while member != NONE:
         if state.keep_together[state.step_order[member]] or state.blocking[state.machine[member]]:
-            rework(state, state.step_order[member])
+            mark_edited(state, state.step_order[member])
         member = next_in_load(state, member)
 
 
@@ -102,9 +102,9 @@ def remove_batch(state: SearchState, batch: int) -> None:
         set_step_cost(state, step, 0.0)
 
 
-def clear_lanes(state: SearchState, operation: int) -> None:
+def clear_siblings(state: SearchState, operation: int) -> None:
     for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
-        state.lane_last[mode] = state.lane_next[mode] = NONE
+        state.last_sibling[mode] = state.next_sibling[mode] = NONE
 
 
 def chain(state: SearchState, earlier: int, step: int) -> None:
@@ -119,44 +119,44 @@ def chain(state: SearchState, earlier: int, step: int) -> None:
 
 def follows(state: SearchState, earlier: int, step: int) -> bool:
     """Whether a step may follow an earlier batch of its lane: the order's steps of one operation on one machine."""
-    if state.fact[step] or is_history(state, earlier):
+    if state.fact[step] or is_superseded(state, earlier):
         return state.fact[earlier] == 1
     first = first_in_load(state, step)
     if state.after[last_in_load(state, earlier)] == first or first_in_load(state, earlier) == first:
         return True
-    in_turn = state.fact[earlier] == 1 or state.start[earlier] < state.start[step]
-    return in_turn and not state.keep_together[state.step_order[step]]
+    in_sequence = state.fact[earlier] == 1 or state.start[earlier] < state.start[step]
+    return in_sequence and not state.keep_together[state.step_order[step]]
 
 
-def check_lanes(state: SearchState, order: int) -> None:
+def check_batch_order(state: SearchState, order: int) -> None:
     """Fails the change if a batch overtakes, a kept run is parted, or a batch stays on a machine out of turn."""
     if state.count[order] == 0:
         return
     for place_in_route in range(state.route_length[order]):
         operation = state.step_operation[step_at(state, order, 0, place_in_route)]
-        clear_lanes(state, operation)
+        clear_siblings(state, operation)
         for place in range(state.count[order]):
             step = step_at(state, order, place, place_in_route)
             mode = state.mode[step]
-            earlier = state.lane_last[mode]
+            earlier = state.last_sibling[mode]
             if state.unlimited[state.machine[step]]:
                 chain(state, state.step_slots if earlier == NONE else earlier, step)
-            elif (earlier != NONE and not follows(state, earlier, step)) or not stays_in_turn(state, step):
+            elif (earlier != NONE and not follows(state, earlier, step)) or not stays_for_next_run(state, step):
                 state.failed = 1
-            if earlier == NONE or state.unlimited[state.machine[step]] or not is_history(state, step):
-                state.lane_last[mode] = step
+            if earlier == NONE or state.unlimited[state.machine[step]] or not is_superseded(state, step):
+                state.last_sibling[mode] = step
         for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
-            if state.lane_last[mode] != NONE and state.unlimited[state.mode_machine[mode]]:
-                chain(state, state.lane_last[mode], state.step_slots)
+            if state.last_sibling[mode] != NONE and state.unlimited[state.mode_machine[mode]]:
+                chain(state, state.last_sibling[mode], state.step_slots)
 
 
-def check_lane_times(state: SearchState, order: int) -> None:
+def check_overtaking(state: SearchState, order: int) -> None:
     """Repeats the test for overtaking with true times: rough ones can tie, and so mislead."""
     for place_in_route in range(state.route_length[order] if state.count[order] > 1 else 0):
-        clear_lanes(state, state.step_operation[step_at(state, order, 0, place_in_route)])
+        clear_siblings(state, state.step_operation[step_at(state, order, 0, place_in_route)])
         for place in range(state.count[order]):
             step = step_at(state, order, place, place_in_route)
-            earlier = state.lane_last[state.mode[step]]
+            earlier = state.last_sibling[state.mode[step]]
             if earlier != NONE and state.start[earlier] > state.start[step] and not state.fact[earlier]:
                 state.failed = 1
-            state.lane_last[state.mode[step]] = step
+            state.last_sibling[state.mode[step]] = step

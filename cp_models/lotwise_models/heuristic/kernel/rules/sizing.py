@@ -1,10 +1,10 @@
 """Changes to how an order is split."""
 
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.state import SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at
-from lotwise_models.heuristic.kernel.trail import mark_dirty, put, touch
+from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_for_pricing, put
 
 
 def slots_of(state: SearchState, order: int) -> int:
@@ -21,7 +21,7 @@ def resize(state: SearchState, batch: int, size: int) -> None:
         put(state, state.size, batch, size)
         first = state.first_step[batch]
         order = state.step_order[first]
-        touch(state, order)
+        mark_for_pricing(state, order)
         for step in range(first, first + state.route_length[order]):
             mark_dirty(state, step)
 
@@ -69,11 +69,13 @@ def split_anew(state: SearchState, order: int) -> None:
         state.failed = 1
         return
     odd_place = (
-        (0 if chance(state, 0.5) else count - 1) if chance(state, parameters.ODD_AT_AN_END) else below(state, count)
+        (0 if with_probability(state, 0.5) else count - 1)
+        if with_probability(state, parameters.ODD_AT_AN_END)
+        else random_below(state, count)
     )
     if state.equal_sizes[order] and count > 1:
         least = (quantity + count * unit - 1) // (count * unit)
-        size = unit * (least + below(state, max(0, (quantity - 1) // ((count - 1) * unit) - least) + 1))
+        size = unit * (least + random_below(state, max(0, (quantity - 1) // ((count - 1) * unit) - least) + 1))
         for place in range(count):
             resize(
                 state, free_batch(state, order, place), quantity - size * (count - 1) if place == odd_place else size
@@ -81,7 +83,7 @@ def split_anew(state: SearchState, order: int) -> None:
     else:
         units = (quantity + unit - 1) // unit
         spare = units * unit - quantity
-        if spare and chance(state, 0.5) and units > count:
+        if spare and with_probability(state, 0.5) and units > count:
             units, spare = units - 1, spare - unit
         mean = units / count
         reach = max(
@@ -90,7 +92,7 @@ def split_anew(state: SearchState, order: int) -> None:
         )
         tilt = (
             0.0
-            if count == 1 or chance(state, parameters.EVEN_SPLIT)
+            if count == 1 or with_probability(state, parameters.EVEN_SPLIT)
             else reach * (2 * uniform(state) - 1) / (count - 1)
         )
         given = 0

@@ -3,19 +3,19 @@
 import math
 
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.kernel.moves.baseline_moves import restick, return_order
+from lotwise_models.heuristic.kernel.moves.baseline_moves import revert_order, toggle_baseline_starts
 from lotwise_models.heuristic.kernel.moves.load_moves import change_load, move_load
 from lotwise_models.heuristic.kernel.moves.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
 from lotwise_models.heuristic.kernel.moves.sequence_moves import move_block, reverse_critical_arc
 from lotwise_models.heuristic.kernel.moves.size_moves import add_batch, drop_batch, swap_listing, trade_parts
-from lotwise_models.heuristic.kernel.moves.step_moves import move_batch, move_lane, move_step, swap_machines
-from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.moves.step_moves import move_batch, move_operation, move_step, swap_machines
+from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.timing.criticality import find_critical_tree
 from lotwise_models.heuristic.kernel.timing.pricing import score
 from lotwise_models.heuristic.kernel.timing.propagation import confirm_change, evaluate_change
-from lotwise_models.heuristic.kernel.timing.saving import beats_kept, keep
+from lotwise_models.heuristic.kernel.timing.saving import beats_saved, save
 from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
 
 (
@@ -24,7 +24,7 @@ from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
     RANK_ORDER,
     SWAP_ORDERS,
     MOVE_STEP,
-    MOVE_LANE,
+    MOVE_OPERATION,
     MOVE_BATCH,
     SWAP_MACHINES,
     TRADE_PARTS,
@@ -33,12 +33,11 @@ from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
     SWAP_LISTING,
     CHANGE_LOAD,
     MOVE_LOAD,
-    RETURN_ORDER,
-    RESTICK,
+    REVERT_ORDER,
+    TOGGLE_BASELINE_STARTS,
     MOVE_BLOCK,
     REVERSE_CRITICAL_ARC,
 ) = range(MOVE_KINDS := 18)
-RISES = 1024
 
 
 def propose(state: SearchState, kind: int, order: int) -> None:
@@ -52,8 +51,8 @@ def propose(state: SearchState, kind: int, order: int) -> None:
         swap_orders(state, order)
     elif kind == MOVE_STEP:
         move_step(state, order)
-    elif kind == MOVE_LANE:
-        move_lane(state, order)
+    elif kind == MOVE_OPERATION:
+        move_operation(state, order)
     elif kind == MOVE_BATCH:
         move_batch(state, order)
     elif kind == SWAP_MACHINES:
@@ -70,25 +69,25 @@ def propose(state: SearchState, kind: int, order: int) -> None:
         change_load(state, order)
     elif kind == MOVE_LOAD:
         move_load(state, order)
-    elif kind == RETURN_ORDER:
-        return_order(state, order)
-    elif kind == RESTICK:
-        restick(state, order)
+    elif kind == REVERT_ORDER:
+        revert_order(state, order)
+    elif kind == TOGGLE_BASELINE_STARTS:
+        toggle_baseline_starts(state, order)
     elif kind == MOVE_BLOCK:
         move_block(state, order)
     else:
         reverse_critical_arc(state, order)
 
 
-def troubled_order(state: SearchState) -> int:
+def violating_order(state: SearchState) -> int:
     """An order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It stays with each a while."""
-    state.trouble_at += int(chance(state, parameters.NEXT_TROUBLED))
-    for _ in range(parameters.TROUBLE_LOOKS):
-        order = state.window[state.trouble_at % state.window_length]
+    state.violation_at += int(with_probability(state, parameters.NEXT_VIOLATION))
+    for _ in range(parameters.VIOLATION_LOOKS):
+        order = state.window[state.violation_at % state.window_length]
         shipment = state.shipment[order]
         if state.shipment_lateness[shipment] + state.shipment_slip[shipment] + state.shipment_overrun[shipment]:
             return order
-        state.trouble_at += 1
+        state.violation_at += 1
     return NONE
 
 
@@ -98,12 +97,12 @@ def next_order(state: SearchState) -> int:
     Now and then it is a troubled one from anywhere.
     """
     state.window_at = (state.window_at + 1 / parameters.MOVES_PER_WINDOW_STEP) % state.window_length
-    one = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
-    other = state.window[(int(state.window_at) + below(state, state.window_width)) % state.window_length]
-    if state.firm_lateness + state.slip + state.overrun > 1 and chance(state, parameters.TROUBLED):
-        troubled = troubled_order(state)
-        if troubled != NONE:
-            return troubled
+    one = state.window[(int(state.window_at) + random_below(state, state.window_width)) % state.window_length]
+    other = state.window[(int(state.window_at) + random_below(state, state.window_width)) % state.window_length]
+    if state.firm_lateness + state.slip + state.overrun > 1 and with_probability(state, parameters.FOR_VIOLATION):
+        violating = violating_order(state)
+        if violating != NONE:
+            return violating
     return other if state.shipment_cost[state.shipment[other]] > state.shipment_cost[state.shipment[one]] else one
 
 
@@ -120,20 +119,22 @@ def anneal(state: SearchState, work: int, temperature: float) -> None:
         propose(state, kind, next_order(state))
         allowed = -temperature * math.log(uniform(state))
         overrun, slip = state.overrun, state.slip
-        if temperature and not (slip and chance(state, parameters.SLIP_AT_ANY_PRICE)):  # less slip is worth any price
-            state.give_up_above = current + allowed + state.hope * temperature
-        rise = score(state) - current if not state.failed and evaluate_change(state) else math.inf
-        if temperature == 0 and kind != TRADE_PARTS and 10 * state.batch_guide < rise < math.inf:
-            state.rises[state.rises_seen % RISES] = rise
-            state.rises_seen += 1
-        if state.replanning and rise < math.inf and (overrun != state.overrun or slip != state.slip):
+        if temperature and not (
+            slip and with_probability(state, parameters.SLIP_AT_ANY_PRICE)
+        ):  # less slip is worth any price
+            state.cutoff = current + allowed + state.cutoff_margin * temperature
+        increase = score(state) - current if not state.failed and evaluate_change(state) else math.inf
+        if temperature == 0 and kind != TRADE_PARTS and 10 * state.batch_tie_break < increase < math.inf:
+            state.increases[state.increases_seen % parameters.INCREASE_SAMPLES] = increase
+            state.increases_seen += 1
+        if state.replanning and increase < math.inf and (overrun != state.overrun or slip != state.slip):
             better = state.overrun < overrun if overrun != state.overrun else state.slip < slip
             allowed = math.inf if better else -math.inf
-        taken = rise <= allowed and rise < math.inf and confirm_change(state)
-        count_move(state, kind, state.work - began, taken, rise)
+        taken = increase <= allowed and increase < math.inf and confirm_change(state)
+        count_move(state, kind, state.work - began, taken, increase)
         if taken:
             current = score(state)
-            if state.keep_every_best and beats_kept(state):
-                keep(state)
+            if state.save_every_best and beats_saved(state):
+                save(state)
         else:
             undo_change(state)

@@ -9,14 +9,14 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.generation import begin_dispatch, dispatch
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode
-from lotwise_models.heuristic.kernel.random_numbers import below, chance, uniform
+from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.sizing import slots_of, split_anew
 from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
 from lotwise_models.heuristic.kernel.timing.pricing import score
-from lotwise_models.heuristic.kernel.timing.saving import beats_kept, keep
-from lotwise_models.heuristic.kernel.trail import begin_change, put, rework, trail_is_full, undo_change
+from lotwise_models.heuristic.kernel.timing.saving import beats_saved, save
+from lotwise_models.heuristic.kernel.trail import begin_change, mark_edited, put, trail_is_full, undo_change
 
 (
     ADVANCE_ORDER,
@@ -51,22 +51,22 @@ def shift_steps(state: SearchState, order: int, first: int, last: int, shift: in
 
 
 def shift_order(state: SearchState, order: int, shift: int, with_components: bool) -> None:
-    at = state.reworks
-    rework(state, order)
-    while at < state.reworks and not trail_is_full(state):
-        order, at = state.reworked[at], at + 1
+    at = state.edited_orders
+    mark_edited(state, order)
+    while at < state.edited_orders and not trail_is_full(state):
+        order, at = state.edited[at], at + 1
         shift_steps(state, order, 0, state.route_length[order] - 1, shift)
         for link in range(state.component_first[order], state.component_first[order + 1] if with_components else 0):
-            rework(state, state.component[link])
+            mark_edited(state, state.component[link])
 
 
 def any_order(state: SearchState) -> int:
-    return state.window[below(state, state.window_length)]
+    return state.window[random_below(state, state.window_length)]
 
 
-def trouble_of(state: SearchState, order: int) -> float:
+def lateness_cost_of(state: SearchState, order: int) -> float:
     """What an order's lateness adds to the score of the current schedule."""
-    return state.accepted_trouble[state.shipment[order]]
+    return state.accepted_lateness_cost[state.shipment[order]]
 
 
 def late_order(state: SearchState) -> int:
@@ -74,13 +74,13 @@ def late_order(state: SearchState) -> int:
     order = any_order(state)
     for look in range(parameters.LATE_ORDER_LOOKS):
         other = any_order(state)
-        if trouble_of(state, other) > trouble_of(state, order):
+        if lateness_cost_of(state, other) > lateness_cost_of(state, order):
             order = other
-        if look >= 1 and trouble_of(state, order) > 0:
+        if look >= 1 and lateness_cost_of(state, order) > 0:
             break
     components = state.component_first[order + 1] - state.component_first[order]
-    if components and chance(state, parameters.FOR_COMPONENT):
-        return state.component[state.component_first[order] + below(state, components)]
+    if components and with_probability(state, parameters.FOR_COMPONENT):
+        return state.component[state.component_first[order] + random_below(state, components)]
     return order
 
 
@@ -98,7 +98,7 @@ def nearby_order(state: SearchState, order: int, operation: int) -> int:
 
 def change_split(state: SearchState, order: int) -> None:
     old = state.count[order]
-    count = old + (below(state, 3) - 1 if old > 1 else 1)
+    count = old + (random_below(state, 3) - 1 if old > 1 else 1)
     if state.given_sizes[order] or not max(1, state.pinned_count[order]) <= count <= slots_of(state, order):
         state.failed = 1
         return
@@ -114,7 +114,7 @@ def change_split(state: SearchState, order: int) -> None:
 def change_machine(state: SearchState, order: int, operation: int) -> None:
     """Ties an operation's batches to one machine, or leaves the choice to the dispatcher again."""
     step = step_at(state, order, 0, operation)
-    mode = any_mode(state, step) if state.wanted_mode[step] == NONE or chance(state, 0.5) else NONE
+    mode = any_mode(state, step) if state.wanted_mode[step] == NONE or with_probability(state, 0.5) else NONE
     modes = state.mode_first[state.step_operation[step] + 1] - state.mode_first[state.step_operation[step]]
     state.failed |= modes == 1 or mode == state.wanted_mode[step]
     for place in range(state.count[order]):
@@ -123,8 +123,8 @@ def change_machine(state: SearchState, order: int, operation: int) -> None:
 
 def change_release(state: SearchState, order: int) -> None:
     """Lets an order start as soon as it can, or holds it back to some time near its present start."""
-    start = state.accepted_start[order] + any_shift(state) * (1 if chance(state, 0.5) else -1)
-    time = max(0, start) if chance(state, parameters.HOLD_BACK) else 0
+    start = state.accepted_start[order] + any_shift(state) * (1 if with_probability(state, 0.5) else -1)
+    time = max(0, start) if with_probability(state, parameters.HOLD_BACK) else 0
     for place in range(state.count[order]):
         first = step_at(state, order, place, 0)
         for step in range(first, first + state.route_length[order]):
@@ -135,18 +135,22 @@ def advance_late_orders(state: SearchState) -> None:
     """Advances a random share of the orders that miss a firm date or a deadline, each by about its lateness."""
     share, factor = uniform(state), 2 * uniform(state)
     for order in range(state.orders):
-        if state.accepted_lateness[order] and chance(state, share):
+        if state.accepted_lateness[order] and with_probability(state, share):
             shift_order(state, order, -int(factor * state.accepted_lateness[order]) - state.typical_run, True)
-    state.failed |= state.reworks == 0
+    state.failed |= state.edited_orders == 0
 
 
 def mutate(state: SearchState, kind: int) -> None:
-    order = late_order(state) if kind == ADVANCE_ORDER or chance(state, parameters.FOR_LATE_ORDER) else any_order(state)
-    operation = below(state, state.route_length[order])
+    order = (
+        late_order(state)
+        if kind == ADVANCE_ORDER or with_probability(state, parameters.FOR_LATE_ORDER)
+        else any_order(state)
+    )
+    operation = random_below(state, state.route_length[order])
     if kind == ADVANCE_ORDER:
-        shift_order(state, order, -any_shift(state), chance(state, parameters.COMPONENTS_FOLLOW))
+        shift_order(state, order, -any_shift(state), with_probability(state, parameters.COMPONENTS_FOLLOW))
     elif kind == POSTPONE_ORDER:
-        shift_order(state, order, any_shift(state), chance(state, parameters.COMPONENTS_FOLLOW))
+        shift_order(state, order, any_shift(state), with_probability(state, parameters.COMPONENTS_FOLLOW))
     elif kind in (SWAP_PRIORITIES, JOIN_FAMILY):
         other = nearby_order(
             state, order, state.step_operation[step_at(state, order, 0, 0)] if kind == JOIN_FAMILY else NONE
@@ -154,13 +158,19 @@ def mutate(state: SearchState, kind: int) -> None:
         state.failed |= other == NONE
         if other != NONE:
             distance = priority_of(state, other) - priority_of(state, order)
-            shift_order(state, order, distance + (kind == JOIN_FAMILY), chance(state, parameters.COMPONENTS_FOLLOW))
+            shift_order(
+                state, order, distance + (kind == JOIN_FAMILY), with_probability(state, parameters.COMPONENTS_FOLLOW)
+            )
             if kind == SWAP_PRIORITIES:
-                shift_order(state, other, -distance, chance(state, parameters.COMPONENTS_FOLLOW))
+                shift_order(state, other, -distance, with_probability(state, parameters.COMPONENTS_FOLLOW))
     elif kind == SHIFT_OPERATION:
-        first = operation if chance(state, parameters.PART_OF_ROUTE) else 0
-        last = operation if first == 0 or chance(state, parameters.PART_OF_ROUTE) else state.route_length[order] - 1
-        shift_steps(state, order, first, last, any_shift(state) * (1 if chance(state, 0.5) else -1))
+        first = operation if with_probability(state, parameters.PART_OF_ROUTE) else 0
+        last = (
+            operation
+            if first == 0 or with_probability(state, parameters.PART_OF_ROUTE)
+            else state.route_length[order] - 1
+        )
+        shift_steps(state, order, first, last, any_shift(state) * (1 if with_probability(state, 0.5) else -1))
     elif kind == CHANGE_MACHINE:
         change_machine(state, order, operation)
     elif kind == CHANGE_SPLIT:
@@ -181,12 +191,12 @@ def accept(state: SearchState) -> None:
             state.lateness_price * state.shipment_lateness[shipment]
             + state.overrun_price * state.shipment_overrun[shipment]
         )
-        state.accepted_trouble[shipment] = late + hard + state.span_rate * state.shipment_end[shipment]
+        state.accepted_lateness_cost[shipment] = late + hard + state.span_rate * state.shipment_end[shipment]
         date = min(state.deadline[order], state.due[order] if state.firm_weight[order] else FAR)
         state.accepted_lateness[order] = max(0, state.shipment_end[shipment] - date)
         state.accepted_start[order] = state.early_start[step_at(state, order, 0, 0)]
-    if beats_kept(state):
-        keep(state)
+    if beats_saved(state):
+        save(state)
 
 
 def search_priorities(state: SearchState, work: int, temperature: float) -> None:
@@ -197,13 +207,13 @@ def search_priorities(state: SearchState, work: int, temperature: float) -> None
         begin_change(state)
         kind = draw_kind(state, PRIORITY_MOVE_KINDS)
         mutate(state, kind)
-        began, rise = state.work, math.inf
+        began, increase = state.work, math.inf
         if not state.failed:
             begin_dispatch(state)
             dispatch(state, FAR)
-            rise = math.inf if state.failed else score(state) - state.accepted_score
-        taken = rise <= -temperature * math.log(uniform(state))
-        count_move(state, kind, state.work - began, taken, rise)
+            increase = math.inf if state.failed else score(state) - state.accepted_score
+        taken = increase <= -temperature * math.log(uniform(state))
+        count_move(state, kind, state.work - began, taken, increase)
         if taken:
             accept(state)
         else:

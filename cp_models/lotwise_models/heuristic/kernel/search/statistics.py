@@ -11,9 +11,9 @@ def draw_kind(state: SearchState, kinds: int) -> int:
     return kind
 
 
-def count_move(state: SearchState, kind: int, work: int, taken: bool, rise: float) -> None:
+def count_move(state: SearchState, kind: int, work: int, taken: bool, increase: float) -> None:
     state.moves_tried[kind] += 1
     state.move_work[kind] += work + 3
-    if taken and rise != 0:
+    if taken and increase != 0:
         state.moves_taken[kind] += 1
-        state.move_gain[kind] += max(0.0, -rise)
+        state.move_gain[kind] += max(0.0, -increase)

@@ -5,7 +5,7 @@ from lotwise_models.heuristic.kernel.rules.blocking import blocked_run, comes_fr
 from lotwise_models.heuristic.kernel.rules.calendars import fit_late, has_calendar
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, is_component
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, last_in_load, next_in_load
-from lotwise_models.heuristic.kernel.rules.pins import is_too_soon, start_cap
+from lotwise_models.heuristic.kernel.rules.pins import is_too_soon, start_upper_bound
 from lotwise_models.heuristic.kernel.rules.resources import (
     FITS,
     claim_for_load,
@@ -36,7 +36,7 @@ def late_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
             rested = state.late_start[step + 1] - state.min_wait[state.step_operation[step]]
             end_by = min(end_by, state.late_depart[step + 1], rested)
         if (
-            state.tidying
+            state.postponing
             and state.due[state.step_order[step]] == FAR
             and not is_component(state, state.step_order[step])
         ):
@@ -46,7 +46,7 @@ def late_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
         if state.has_max_wait and state.wait_binds_in[step] == state.propagation:
             start_by = min(start_by, state.late_end[step - 1] + wait_limit(state, step - 1))
         if state.replanning and machine != state.machines:
-            start_by = min(start_by, start_cap(state, step))
+            start_by = min(start_by, start_upper_bound(state, step))
         step = next_in_load(state, step)
     if state.setup_needs_batch[machine]:
         return whole, arrival, start_by, end_by
@@ -115,7 +115,7 @@ def time_late(state: SearchState, first: int) -> int:
         move = state.move[step]
         depart = state.claimed_depart[step] if state.move_needs[move] else wanted - state.move_time[move]
         if state.replanning:
-            state.failed |= not state.lenient and is_too_soon(state, step, depart, setup_start, start)
+            state.failed |= not state.ignores_releases and is_too_soon(state, step, depart, setup_start, start)
             depart = depart if state.left_at[step] == NONE else state.left_at[step]
         change = put_late_times(state, step, depart, setup_start, start, end)
         moved = change if moved != 1 and change else moved
@@ -139,12 +139,12 @@ def time_plain_late(state: SearchState, step: int) -> int:
 
 def put_late_times(state: SearchState, step: int, depart: int, setup_start: int, start: int, end: int) -> int:
     before_release = state.step_place[step] == 0 and depart < state.release[state.step_order[step]]
-    if (setup_start < 0 or (before_release and state.left_at[step] == NONE)) and not state.lenient:
+    if (setup_start < 0 or (before_release and state.left_at[step] == NONE)) and not state.ignores_releases:
         state.failed = 1
     return put_times(state, BACKWARD, step, depart, setup_start, start, end)
 
 
-def enqueue_leaders(state: SearchState, first: int) -> None:
+def enqueue_predecessors(state: SearchState, first: int) -> None:
     previous = state.before[first]
     enqueue(state, BACKWARD, previous)
     if state.blocking[state.machine[first]] and previous < state.step_slots:

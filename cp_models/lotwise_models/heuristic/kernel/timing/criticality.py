@@ -6,6 +6,7 @@ whose paths pass through it: what each millisecond of its delay costs at least, 
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.heap import dequeue, push
+from lotwise_models.heuristic.kernel.rules.dates import lateness_rate
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
 
@@ -38,7 +39,7 @@ def find_critical_tree(state: SearchState) -> None:
             if last == NONE or state.early_start[dispatch] > state.early_start[last]:
                 last = dispatch
         if last != NONE and state.early_start[last] > state.due[order] and not state.fact[last - 1]:
-            rate = state.late_rate[order] + state.lateness_price * state.firm_weight[order]
+            rate = lateness_rate(state, order)
             add_criticality(state, last if state.backward else last - 1, rate)  # as far as the order is priced from
     state.any_critical = state.heap_length > 0
     while state.heap_length:
@@ -52,11 +53,11 @@ def find_critical_tree(state: SearchState) -> None:
 
 def lateness_to_come(state: SearchState) -> float:
     """What the steps in the heap will pass on along the critical paths, of the delays that have reached them."""
-    rise = 0.0
+    increase = 0.0
     for at in range(state.heap_length if state.any_critical else 0):
         step = state.heap_step[at]
         binding = state.critical_from[step]
         if state.critical_in[step] == state.critical_tree and binding != NONE:  # noqa: SIM102
             if state.visited_in[binding] == state.propagation and state.placed_in[binding] != state.change:
-                rise += state.criticality[step] * (state.early_end[binding] - state.end_before[binding])
-    return rise
+                increase += state.criticality[step] * (state.early_end[binding] - state.end_before[binding])
+    return increase

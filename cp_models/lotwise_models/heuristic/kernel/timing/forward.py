@@ -5,7 +5,7 @@ from lotwise_models.heuristic.kernel.rules.blocking import blocked_run, comes_fr
 from lotwise_models.heuristic.kernel.rules.calendars import fit_early, has_calendar
 from lotwise_models.heuristic.kernel.rules.links import components_ready, is_assembly
 from lotwise_models.heuristic.kernel.rules.loads import last_in_load, next_in_load
-from lotwise_models.heuristic.kernel.rules.pins import setup_floor, start_floor
+from lotwise_models.heuristic.kernel.rules.pins import setup_lower_bound, start_lower_bound
 from lotwise_models.heuristic.kernel.rules.resources import (
     FITS,
     claim_for_load,
@@ -21,7 +21,7 @@ from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 def free_to_depart(state: SearchState, step: int) -> int:
     if state.replanning and state.left_at[step] != NONE:
         return state.left_at[step]
-    planned = state.kept_depart[step] if state.repairing else NONE
+    planned = state.saved_depart[step] if state.repairing else NONE
     if state.step_place[step]:
         return max(state.early_end[step - 1], state.now, planned)
     order = state.step_order[step]
@@ -50,8 +50,8 @@ def early_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
             end_from = max(end_from, state.early_start[step + 1] - wait_limit(state, step))
         if state.replanning:
             setup_from, start_from = (
-                max(setup_from, setup_floor(state, step)),
-                max(start_from, start_floor(state, step)),
+                max(setup_from, setup_lower_bound(state, step)),
+                max(start_from, start_lower_bound(state, step)),
             )
         step = next_in_load(state, step)
     if state.setup_needs_batch[machine]:
@@ -151,7 +151,7 @@ def time_plain_early(state: SearchState, step: int) -> int:
     return put_times(state, FORWARD, step, start - move_time, setup_start, start, end)
 
 
-def enqueue_followers(state: SearchState, first: int) -> None:
+def enqueue_successors(state: SearchState, first: int) -> None:
     enqueue(state, FORWARD, state.after[last_in_load(state, first)])
     step = first
     while step != NONE:

@@ -1,7 +1,7 @@
 """The costs that depend on time, shipment by shipment. Every objective is a cost with rates of its own."""
 
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, is_assembly
-from lotwise_models.heuristic.kernel.rules.pins import strays
+from lotwise_models.heuristic.kernel.rules.pins import deviations
 from lotwise_models.heuristic.kernel.state import FAR, NONE, Ints, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 from lotwise_models.heuristic.kernel.trail import put, put_float
@@ -16,8 +16,10 @@ def objective(state: SearchState) -> float:
 
 def score(state: SearchState) -> float:
     """What the annealing minimises."""
-    guide = state.guide + (state.cost if state.makespan else 0.0)
-    return objective(state) + guide + state.lateness_price * state.firm_lateness + state.overrun_price * state.overrun
+    tie_break = state.tie_break + (state.cost if state.makespan else 0.0)
+    return (
+        objective(state) + tie_break + state.lateness_price * state.firm_lateness + state.overrun_price * state.overrun
+    )
 
 
 def batch_start(state: SearchState, first: int) -> int:
@@ -86,23 +88,23 @@ def price_shipment(state: SearchState, shipment: int) -> None:
     for at in members:
         ready = max(ready, order_end(state, state.member[at]))
     cost = lateness = overrun = 0.0
-    guide = state.end_guide * ready
+    tie_break = state.end_tie_break * ready
     for at in members:
         order = state.member[at]
         late = max(0, ready - state.due[order]) if state.count[order] else 0
         cost += batch_costs(state, order, ready) + state.late_rate[order] * late
         lateness += state.firm_weight[order] * late
         overrun += max(0, ready - state.deadline[order])
-        guide += state.batch_guide * state.count[order]
+        tie_break += state.batch_tie_break * state.count[order]
         if state.span_rate and not state.makespan:
             start = min(start, order_start(state, order))
     if state.replanning:
-        overrun += price_straying(state, shipment)
+        overrun += price_deviations(state, shipment)
     state.cost += cost - state.shipment_cost[shipment]
     put_float(state, state.shipment_cost, shipment, cost)
-    if guide != state.shipment_guide[shipment]:
-        state.guide += guide - state.shipment_guide[shipment]
-        put_float(state, state.shipment_guide, shipment, guide)
+    if tie_break != state.shipment_tie_break[shipment]:
+        state.tie_break += tie_break - state.shipment_tie_break[shipment]
+        put_float(state, state.shipment_tie_break, shipment, tie_break)
     if lateness != state.shipment_lateness[shipment] or overrun != state.shipment_overrun[shipment]:
         state.firm_lateness += lateness - state.shipment_lateness[shipment]
         state.overrun += overrun - state.shipment_overrun[shipment]
@@ -113,11 +115,11 @@ def price_shipment(state: SearchState, shipment: int) -> None:
         put(state, state.shipment_start, shipment, start)
 
 
-def price_straying(state: SearchState, shipment: int) -> float:
+def price_deviations(state: SearchState, shipment: int) -> float:
     """Counts a shipment's slip and changes. Returns by how much it misses its pinned starts."""
     missed = slip = changes = 0.0
     for at in range(state.member_first[shipment], state.member_first[shipment + 1]):
-        own_missed, own_slip, own_changes = strays(state, state.member[at])
+        own_missed, own_slip, own_changes = deviations(state, state.member[at])
         missed, slip, changes = missed + own_missed, slip + own_slip, changes + own_changes
     if slip != state.shipment_slip[shipment] or changes != state.shipment_changes[shipment]:
         state.slip += slip - state.shipment_slip[shipment]
@@ -130,31 +132,31 @@ def price_straying(state: SearchState, shipment: int) -> float:
 def outermost(state: SearchState, times: Ints, sign: int, holder: int, old_time: int) -> int:
     """The shipment with the greatest `sign × time`. All are looked at only if the one that had it fell back."""
     everyone = sign * times[holder] < sign * old_time
-    for at in range(state.shipments if everyone else state.touches):
-        shipment = at if everyone else state.touched[at]
+    for at in range(state.shipments if everyone else state.to_price_length):
+        shipment = at if everyone else state.to_price[at]
         if sign * times[shipment] > sign * times[holder]:
             holder = shipment
     return holder
 
 
-def price_touched(state: SearchState) -> None:
+def price_marked(state: SearchState) -> None:
     old_start, old_end = state.shipment_start[state.first_shipment], state.shipment_end[state.last_shipment]
-    for at in range(state.touches):
-        price_shipment(state, state.touched[at])
+    for at in range(state.to_price_length):
+        price_shipment(state, state.to_price[at])
     if state.span_rate:
         state.first_shipment = outermost(state, state.shipment_start, -1, state.first_shipment, old_start)
         state.last_shipment = outermost(state, state.shipment_end, 1, state.last_shipment, old_end)
-    for at in range(state.touches):
-        state.touched_in[state.touched[at]] = 0
-    state.touches = 0
+    for at in range(state.to_price_length):
+        state.to_price_in[state.to_price[at]] = 0
+    state.to_price_length = 0
 
 
 def clear_prices(state: SearchState) -> None:
     """Takes every shipment's price as 0, and leaves `cost` to the caller."""
-    state.firm_lateness = state.overrun = state.slip = state.changes = state.guide = 0.0
+    state.firm_lateness = state.overrun = state.slip = state.changes = state.tie_break = 0.0
     for shipment in range(state.shipments):
         state.shipment_cost[shipment] = state.shipment_lateness[shipment] = 0.0
-        state.shipment_overrun[shipment] = state.shipment_guide[shipment] = 0.0
+        state.shipment_overrun[shipment] = state.shipment_tie_break[shipment] = 0.0
         state.shipment_slip[shipment] = state.shipment_changes[shipment] = 0.0
         state.shipment_start[shipment], state.shipment_end[shipment] = FAR, 0
 
@@ -163,6 +165,6 @@ def price_all(state: SearchState) -> None:
     """Prices every shipment afresh. `cost` must hold only the costs that do not depend on time."""
     clear_prices(state)
     for shipment in range(state.shipments):
-        state.touched[shipment] = shipment
-    state.touches = state.shipments
-    price_touched(state)
+        state.to_price[shipment] = shipment
+    state.to_price_length = state.shipments
+    price_marked(state)

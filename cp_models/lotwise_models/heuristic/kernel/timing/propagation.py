@@ -3,19 +3,20 @@
 import math
 
 from lotwise_models.heuristic.kernel.heap import dequeue, enqueue
+from lotwise_models.heuristic.kernel.rules.dates import lateness_rate
 from lotwise_models.heuristic.kernel.rules.links import is_assembly, is_component
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, measure_load, next_in_load
-from lotwise_models.heuristic.kernel.rules.pins import planned_end, start_cap
+from lotwise_models.heuristic.kernel.rules.pins import planned_end, start_upper_bound
 from lotwise_models.heuristic.kernel.rules.resources import release
-from lotwise_models.heuristic.kernel.rules.sequencing import check_lane_times, check_lanes
+from lotwise_models.heuristic.kernel.rules.sequencing import check_batch_order, check_overtaking
 from lotwise_models.heuristic.kernel.rules.waits import enforce_waits, wait_limit
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
-from lotwise_models.heuristic.kernel.timing.backward import enqueue_leaders, time_late, time_plain_late
+from lotwise_models.heuristic.kernel.timing.backward import enqueue_predecessors, time_late, time_plain_late
 from lotwise_models.heuristic.kernel.timing.criticality import lateness_to_come
-from lotwise_models.heuristic.kernel.timing.forward import enqueue_followers, time_early, time_plain_early
-from lotwise_models.heuristic.kernel.timing.pricing import price_touched, score
-from lotwise_models.heuristic.kernel.trail import mark_dirty, put, touch, trail_is_full
+from lotwise_models.heuristic.kernel.timing.forward import enqueue_successors, time_early, time_plain_early
+from lotwise_models.heuristic.kernel.timing.pricing import price_marked, score
+from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_for_pricing, put, trail_is_full
 
 
 def evaluate_change(state: SearchState) -> bool:
@@ -25,24 +26,24 @@ def evaluate_change(state: SearchState) -> bool:
         propagate(state, FORWARD)
     if state.backward and not state.failed:
         if state.forward:
-            state.failed = score_so_far(state, FORWARD) > state.give_up_above
+            state.failed = score_so_far(state, FORWARD) > state.cutoff
         propagate(state, BACKWARD)
     if not state.failed:
-        price_touched(state)
+        price_marked(state)
     return not state.failed
 
 
 def confirm_change(state: SearchState) -> bool:
     """The last test of a change, left until it is known to be wanted."""
-    for at in range(state.reworks):
-        check_lane_times(state, state.reworked[at])
+    for at in range(state.edited_orders):
+        check_overtaking(state, state.edited[at])
     return not state.failed
 
 
 def measure_dirty(state: SearchState) -> None:
-    for at in range(state.reworks):
+    for at in range(state.edited_orders):
         if not state.failed:
-            check_lanes(state, state.reworked[at])
+            check_batch_order(state, state.edited[at])
     for at in range(state.dirty_steps):
         step = state.dirty[at]
         if trail_is_full(state):
@@ -59,9 +60,9 @@ def mark_plain(state: SearchState, step: int) -> None:
     machine, mode = state.machine[step], state.mode[step]
     tied = state.has_blocking or state.shared[machine] or state.setup_needs_batch[machine]
     tied |= is_component(state, state.step_order[step]) if machine == state.machines else state.unlimited[machine]
-    tied |= state.tidying
+    tied |= state.postponing or not state.allows_plain
     if state.replanning:  # the first run to come keeps all behind it out of the past
-        tied |= state.tied[step] or state.fact[state.before[step]] or state.before[step] >= state.step_slots
+        tied |= state.replan_bound[step] or state.fact[state.before[step]] or state.before[step] >= state.step_slots
     if state.step_place[step] == 0:
         tied |= is_assembly(state, state.step_order[step])
     elif state.has_max_wait:
@@ -81,8 +82,8 @@ def mark_plain(state: SearchState, step: int) -> None:
 
 def update_latest_finishes(state: SearchState) -> None:
     """Lets each order end at its due date or, if the forward pass finds that it cannot, as soon as it can."""
-    for at in range(state.touches):
-        shipment = state.touched[at]
+    for at in range(state.to_price_length):
+        shipment = state.to_price[at]
         members = range(state.member_first[shipment], state.member_first[shipment + 1])
         ready, planned, deadline = 0, 0, FAR
         for member in members:
@@ -95,8 +96,8 @@ def update_latest_finishes(state: SearchState) -> None:
             wanted = state.due[order] if state.due[order] < FAR or is_component(state, order) else 0
             finish = max(ready, min(max(wanted, planned), deadline, state.latest_end))
             if finish != state.latest_finish[order]:
-                rate = state.late_rate[order] + state.lateness_price * state.firm_weight[order]
-                state.lateness_rise += rate * (
+                rate = lateness_rate(state, order)
+                state.lateness_increase += rate * (
                     max(finish, state.due[order]) - max(state.latest_finish[order], state.due[order])
                 )
                 put(state, state.latest_finish, order, finish)
@@ -117,13 +118,13 @@ def propagate(state: SearchState, direction: int) -> None:
         if state.mode[state.dirty[at]] != NONE:
             enqueue(state, direction, state.dirty[at])
             last_dirty = max(last_dirty, state.start[state.dirty[at]] * direction)
-    next_look, outlook = 0 if state.give_up_above < math.inf else FAR, -math.inf
+    next_forecast, forecast = 0 if state.cutoff < math.inf else FAR, -math.inf
     while state.heap_length and not state.failed:
-        if visited >= next_look and state.heap_key[0] > last_dirty:
-            before, outlook = outlook, score_so_far(state, direction)
-            outlook += lateness_to_come(state) if direction == FORWARD else 0.0
-            state.failed = outlook > state.give_up_above and outlook >= before
-            next_look = visited + 16 + visited // 3
+        if visited >= next_forecast and state.heap_key[0] > last_dirty:
+            before, forecast = forecast, score_so_far(state, direction)
+            forecast += lateness_to_come(state) if direction == FORWARD else 0.0
+            state.failed = forecast > state.cutoff and forecast >= before
+            next_forecast = visited + 16 + visited // 3
         first = dequeue(state)
         visited += 1
         visits = state.visits[first] = state.visits[first] + 1 if state.visited_in[first] == state.propagation else 1
@@ -143,8 +144,8 @@ def score_so_far(state: SearchState, direction: int) -> float:
     """The score with the times that a propagation has reached. Before a backward pass, only lateness is known."""
     if direction == FORWARD and state.backward:
         update_latest_finishes(state)
-        return score(state) + state.lateness_rise
-    price_touched(state)
+        return score(state) + state.lateness_increase
+    price_marked(state)
     return score(state)
 
 
@@ -154,7 +155,7 @@ def visit_plain(state: SearchState, direction: int, step: int, within_limit: boo
     if state.placed_in[step] == state.change and state.visits[step] == 1:
         moved = 1
     if moved:
-        touch(state, state.step_order[step])
+        mark_for_pricing(state, state.step_order[step])
         if moved == 1 or within_limit:
             enqueue(state, direction, state.after[step] if direction == FORWARD else state.before[step])
             if state.machine[step] != state.machines if direction == FORWARD else state.step_place[step] > 0:
@@ -178,28 +179,28 @@ def visit(state: SearchState, direction: int, first: int, within_limit: bool) ->
         if state.has_max_wait:
             enforce_waits(state, direction, step)
         if state.replanning and direction == FORWARD and state.backward:
-            note_cap(state, step)
+            note_upper_bound(state, step)
         if moved:
-            touch_with_components(state, step)
+            mark_with_components(state, step)
         step = next_in_load(state, step)
     if moved == 1 or (moved and within_limit):
         if direction == FORWARD:
-            enqueue_followers(state, first)
+            enqueue_successors(state, first)
         else:
-            enqueue_leaders(state, first)
+            enqueue_predecessors(state, first)
 
 
-def note_cap(state: SearchState, step: int) -> None:
+def note_upper_bound(state: SearchState, step: int) -> None:
     """Has the backward pass time a step again if its early start has changed what it is held to."""
-    cap = start_cap(state, step)
-    if cap != state.cap[step]:
-        put(state, state.cap, step, cap)
+    latest = start_upper_bound(state, step)
+    if latest != state.last_upper_bound[step]:
+        put(state, state.last_upper_bound, step, latest)
         mark_dirty(state, step)
 
 
-def touch_with_components(state: SearchState, step: int) -> None:
+def mark_with_components(state: SearchState, step: int) -> None:
     order = state.step_order[step]
-    touch(state, order)
+    mark_for_pricing(state, order)
     if state.step_place[step] == 0:  # they are held until it starts
         for at in range(state.component_first[order], state.component_first[order + 1]):
-            touch(state, state.component[at])
+            mark_for_pricing(state, state.component[at])

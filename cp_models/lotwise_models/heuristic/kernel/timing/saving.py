@@ -12,7 +12,7 @@ from lotwise_models.heuristic.kernel.timing.pricing import (
     batch_start,
     clear_prices,
     objective,
-    price_touched,
+    price_marked,
 )
 from lotwise_models.heuristic.kernel.timing.propagation import (
     confirm_change,
@@ -20,47 +20,51 @@ from lotwise_models.heuristic.kernel.timing.propagation import (
     propagate,
     update_latest_finishes,
 )
-from lotwise_models.heuristic.kernel.trail import begin_change, touch
+from lotwise_models.heuristic.kernel.trail import begin_change, mark_for_pricing
 
 LATENESS_TOLERANCE = 1e-4  # the running totals gather rounding errors
 
 
-def beats_kept(state: SearchState) -> bool:
-    if abs(state.overrun - state.kept_overrun) > LATENESS_TOLERANCE:
-        return state.overrun < state.kept_overrun
-    if state.slip != state.kept_slip:
-        return state.slip < state.kept_slip
-    if abs(state.firm_lateness - state.kept_lateness) > LATENESS_TOLERANCE + 1e-10 * state.firm_lateness:
-        return state.firm_lateness < state.kept_lateness
-    if abs(objective(state) - state.kept_objective) > 1e-10 * abs(state.kept_objective):
-        return objective(state) < state.kept_objective
-    return state.guide < state.kept_guide - state.batch_guide / 2
+def beats_saved(state: SearchState) -> bool:
+    if abs(state.overrun - state.saved_overrun) > LATENESS_TOLERANCE:
+        return state.overrun < state.saved_overrun
+    if state.slip != state.saved_slip:
+        return state.slip < state.saved_slip
+    if abs(state.firm_lateness - state.saved_lateness) > LATENESS_TOLERANCE + 1e-10 * state.firm_lateness:
+        return state.firm_lateness < state.saved_lateness
+    if abs(objective(state) - state.saved_objective) > 1e-10 * abs(state.saved_objective):
+        return objective(state) < state.saved_objective
+    return state.tie_break < state.saved_tie_break - state.batch_tie_break / 2
 
 
-def keep(state: SearchState) -> None:
+def save(state: SearchState) -> None:
     """Copies the schedule. A step's kept departure is the `leave` of the step before it, or its batch's start."""
-    state.kept_overrun, state.kept_lateness, state.kept_objective = state.overrun, state.firm_lateness, objective(state)
-    state.kept_slip, state.kept_guide = state.slip, state.guide
+    state.saved_overrun, state.saved_lateness, state.saved_objective = (
+        state.overrun,
+        state.firm_lateness,
+        objective(state),
+    )
+    state.saved_slip, state.saved_tie_break = state.slip, state.tie_break
     for batch in range(state.batch_slots):
-        state.kept_listed[batch], state.kept_size[batch] = state.listed[batch], state.size[batch]
+        state.saved_listed[batch], state.saved_size[batch] = state.listed[batch], state.size[batch]
     for step in range(state.step_slots):
-        state.kept_mode[step] = NONE
+        state.saved_mode[step] = NONE
     for order in range(state.orders):
-        state.kept_count[order] = state.count[order]
+        state.saved_count[order] = state.count[order]
         for place in range(state.count[order]):
             first = step_at(state, order, place, 0)
             dispatch = first + state.route_length[order]
-            state.kept_mode[dispatch] = state.mode[dispatch]
+            state.saved_mode[dispatch] = state.mode[dispatch]
             for step in range(first, dispatch):
-                state.kept_mode[step] = state.mode[step]
-                state.kept_setup[step], state.kept_start[step] = state.setup_start[step], state.start[step]
-                state.kept_end[step] = state.end[step]
+                state.saved_mode[step] = state.mode[step]
+                state.saved_setup[step], state.saved_start[step] = state.setup_start[step], state.start[step]
+                state.saved_end[step] = state.end[step]
                 tied = state.move_needs[state.move[step]] > 0 or comes_from_blocking(state, step)
                 tied |= step == first or state.left_at[step] != NONE
-                state.kept_depart[step] = state.depart[step] if tied else max(state.end[step - 1], state.now)
-            end = state.kept_setup[dispatch] = state.kept_start[dispatch] = batch_end(state, dispatch)
-            state.kept_end[dispatch], state.kept_depart[dispatch] = end, end - state.move_time[state.move[dispatch]]
-            state.kept_depart[first] = batch_start(state, first)
+                state.saved_depart[step] = state.depart[step] if tied else max(state.end[step - 1], state.now)
+            end = state.saved_setup[dispatch] = state.saved_start[dispatch] = batch_end(state, dispatch)
+            state.saved_end[dispatch], state.saved_depart[dispatch] = end, end - state.move_time[state.move[dispatch]]
+            state.saved_depart[first] = batch_start(state, first)
 
 
 def clear(state: SearchState, forward: int, backward: int) -> None:
@@ -74,7 +78,7 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
     state.cost = state.sunk_cost
     state.own_period = state.tree_serves_until = 0
     for step in range(state.step_slots):
-        state.period[step] = state.keeps_machine[step] = state.sticky[step] = 0
+        state.period[step] = state.keeps_machine[step] = state.keeps_start[step] = 0
         state.mode[step], state.joined[step], state.step_cost[step] = NONE, 0, 0.0
     for machine in range(state.machines):
         head = state.cursor[machine] = head_of(state, machine)
@@ -106,8 +110,8 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
 
 def set_fact(state: SearchState, step: int, joined: int) -> None:
     """Puts a fact at the end of its machine's sequence, out of reach of every change."""
-    state.mode[step], state.wanted_mode[step] = state.aim_mode[step], NONE
-    machine = state.machine[step] = state.mode_machine[state.aim_mode[step]]
+    state.mode[step], state.wanted_mode[step] = state.baseline_mode[step], NONE
+    machine = state.machine[step] = state.mode_machine[state.baseline_mode[step]]
     state.dirty_in[step] = state.queued_in[step] = FAR
     state.before[step] = state.after[step] = state.step_slots
     if not state.unlimited[machine]:
@@ -118,36 +122,38 @@ def set_fact(state: SearchState, step: int, joined: int) -> None:
     if machine == state.machines:  # dispatch comes last, so the machine before it is known
         state.move[step] = move_into(state, step, machine)
     state.early_depart[step] = state.late_depart[step] = state.left_at[step]
-    state.early_setup[step] = state.late_setup[step] = state.aim_setup[step]
-    state.early_start[step] = state.late_start[step] = state.aim_start[step]
-    state.early_end[step] = state.late_end[step] = state.aim_end[step]
+    state.early_setup[step] = state.late_setup[step] = state.baseline_setup[step]
+    state.early_start[step] = state.late_start[step] = state.baseline_start[step]
+    state.early_end[step] = state.late_end[step] = state.baseline_end[step]
 
 
-def take_kept_sequences(state: SearchState) -> None:
+def load_saved_sequences(state: SearchState) -> None:
     for batch in range(state.batch_slots):
-        state.listed[batch], state.size[batch] = state.kept_listed[batch], state.kept_size[batch]
+        state.listed[batch], state.size[batch] = state.saved_listed[batch], state.saved_size[batch]
     for order in range(state.orders):
-        state.count[order] = state.kept_count[order]
-        touch(state, order)
-    for at in range(state.kept_steps):
-        step = state.kept_by_start[at]
-        machine = state.mode_machine[state.kept_mode[step]]
+        state.count[order] = state.saved_count[order]
+        mark_for_pricing(state, order)
+    for at in range(state.saved_steps):
+        step = state.saved_by_start[at]
+        machine = state.mode_machine[state.saved_mode[step]]
         last = NONE if state.unlimited[machine] else state.before[head_of(state, machine) + 1]
         joins = (
-            state.shared[machine] == 1 and last < state.step_slots and state.kept_start[last] == state.kept_start[step]
+            state.shared[machine] == 1
+            and last < state.step_slots
+            and state.saved_start[last] == state.saved_start[step]
         )
-        link(state, step, state.kept_mode[step], last, joins and state.family[last] == state.family[step])
-        state.sticky[step] = int(state.kept_start[step] == state.aim_start[step])
-        state.early_depart[step] = state.late_depart[step] = state.kept_depart[step]
-        state.early_setup[step] = state.late_setup[step] = state.kept_setup[step]
-        state.early_start[step] = state.late_start[step] = state.kept_start[step]
-        state.early_end[step] = state.late_end[step] = state.kept_end[step]
+        link(state, step, state.saved_mode[step], last, joins and state.family[last] == state.family[step])
+        state.keeps_start[step] = int(state.saved_start[step] == state.baseline_start[step])
+        state.early_depart[step] = state.late_depart[step] = state.saved_depart[step]
+        state.early_setup[step] = state.late_setup[step] = state.saved_setup[step]
+        state.early_start[step] = state.late_start[step] = state.saved_start[step]
+        state.early_end[step] = state.late_end[step] = state.saved_end[step]
 
 
 def reserve_resources(state: SearchState, direction: int) -> None:
     """Holds what each step needs at its early times, so that no step can lose its place as the others are re-timed."""
-    for at in range(state.kept_steps if state.has_resources else 0):
-        step = first = state.kept_by_start[at]
+    for at in range(state.saved_steps if state.has_resources else 0):
+        step = first = state.saved_by_start[at]
         if not state.joined[first]:
             claim_for_load(
                 state, direction, first, state.setup_needs, state.early_setup[first], state.early_start[first]
@@ -167,7 +173,7 @@ def restore(state: SearchState, forward: int, backward: int) -> bool:
     propagation_limit, max_visits = state.propagation_limit, state.max_visits
     state.propagation_limit, state.max_visits, state.recording = FAR, 40, 0
     begin_change(state)
-    take_kept_sequences(state)
+    load_saved_sequences(state)
     measure_dirty(state)
     if state.forward:
         reserve_resources(state, FORWARD)
@@ -182,6 +188,6 @@ def restore(state: SearchState, forward: int, backward: int) -> bool:
         reserve_resources(state, BACKWARD)
         propagate(state, BACKWARD)
     if not state.failed and confirm_change(state):
-        price_touched(state)
+        price_marked(state)
     state.propagation_limit, state.max_visits, state.recording = propagation_limit, max_visits, 1
     return not state.failed
