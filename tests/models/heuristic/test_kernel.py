@@ -6,13 +6,14 @@ import pytest
 from benchmarks import plants
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
 from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
 from lotwise_models.heuristic.construction.insertion import constructions
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.search.annealing import MOVE_KINDS
+from lotwise_models.heuristic.kernel.search.annealing import MOVE_KINDS, REINSERT_PAIR, SWAP_ORDERS
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, all_have_dates
 from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
@@ -155,3 +156,43 @@ def test_a_vehicle_takes_a_batch_to_dispatch_only_once_it_has_rested():
     )
     ((batch,),) = construct(shop)
     assert (batch.steps[0].leave, batch.end) == (6 * 60_000, 7 * 60_000)
+
+
+def two_chains(length):
+    """Two chains of linked orders on one machine, and the schedule that runs the urgent chain last."""
+
+    def with_due_dates(**dues):
+        orders = [
+            {"id": f"{name}{n}", "product": "part", "quantity": 1, "after": [{"order": f"{name}{n - 1}"}] * (n > 0)}
+            | ({"due": due, "late_cost_rate": 1} if n == length - 1 else {})
+            for name, due in dues.items()
+            for n in range(length)
+        ]
+        part = {"id": "part", "operations": [{"id": "cut", "modes": [{"machine": "saw", "batch_time": 10}]}]}
+        return instance({"machines": [{"id": "saw"}], "products": [part], "orders": orders})
+
+    return with_due_dates(a=20 * length, b=10 * length), inserted(with_due_dates(a=10 * length, b=100 * length))
+
+
+def after_only(kind, shop, schedule, kernel):
+    worker = worker_with(shop, schedule, EARLY, kernel, 0)
+    worker.write("move_share", (np.arange(MOVE_KINDS) >= kind).astype(float))
+    worker.run(commands.ANNEAL, 5_000, 0, 0.0)
+    assert_agrees_with_checker(shop, worker)
+    return worker.saved_rank().objective
+
+
+@pytest.mark.parametrize("kind", [REINSERT_PAIR, SWAP_ORDERS])
+def test_moves_of_whole_orders_carry_their_linked_groups_unless_those_are_too_large(kind):
+    shop, schedule = two_chains(3)
+    assert check(shop, schedule).rank.objective > 0
+    assert after_only(kind, shop, schedule, None) == pytest.approx(0, abs=1e-6)
+    shop, schedule = two_chains(parameters.MOST_LINKED_ORDERS + 1)
+    assert after_only(kind, shop, schedule, None) == pytest.approx(check(shop, schedule).rank.objective)
+
+
+def test_the_running_cost_is_the_checkers_where_most_orders_are_linked():
+    fields = plants.make(40, 3, "shop")
+    for number, order in enumerate(fields["orders"]):
+        order["after"] = [{"order": each["id"]} for each in fields["orders"][number - number % 5 : number][-2:]]
+    assert walk_at_random(instance(fields), load_kernel(), 0, 100_000) > 300

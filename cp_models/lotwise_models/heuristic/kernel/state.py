@@ -158,6 +158,10 @@ class SearchState:
     component: Ints = given(per.COMPONENT)  # the orders that an order waits for
     assembly_first: Ints = given(per.ORDER.bounds())
     assembly: Ints = given(per.ASSEMBLY)  # the orders that wait for it
+    group_of: Ints = given(per.ORDER)  # its linked group: all the orders that links connect it to, and itself
+    groups: int = given()
+    group_first: Ints = given(per.GROUP.bounds())
+    group: Ints = given(per.ORDER)  # each group's orders, components before their assemblies
 
     # Dates and shipments.
     release: Ints = given(per.ORDER)  # no earlier than now

@@ -26,6 +26,7 @@ from lotwise_models.instance import (
     Product,
     Setup,
 )
+from lotwise_models.presolve.links import components_first
 from lotwise_models.presolve.past import waiting_assemblies
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.inspection import Inspection
@@ -56,6 +57,7 @@ def build_tables(
     first_operations = add_operations(tables, instance, sizes, needs)
     add_resources(tables, instance, needs)
     add_orders(tables, instance)
+    add_groups(tables, instance)
     add_slots(tables, instance, slots, first_operations)
     add_optional_fields(tables)
     add_present(tables, instance, whole_baseline=whole_baseline or instance.change_penalty > 0)
@@ -271,6 +273,28 @@ def add_orders(tables: Tables, instance: Instance) -> None:
     add_ranges(tables, "component", (order.components if order.open_quantity else () for order in instance.orders))
     add_ranges(tables, "assembly", (waiting_assemblies(instance, order) for order in instance.orders))
     tables.update(orders=len(instance.orders), shipments=len(instance.shipments))
+
+
+def add_groups(tables: Tables, instance: Instance) -> None:
+    """Adds the connected components of the links that still bind, each in topological order."""
+    orders = list(components_first(instance.orders))
+    parents = list(range(len(orders)))
+
+    def root(order: int) -> int:  # union-find, with path halving
+        while parents[order] != order:
+            parents[order] = parents[parents[order]]
+            order = parents[order]
+        return order
+
+    for number, order in enumerate(instance.orders):
+        for component in order.components if order.open_quantity else ():
+            parents[root(component)] = root(number)
+    groups: dict[int, list[int]] = defaultdict(list)
+    for number in orders:
+        groups[root(number)].append(number)
+    numbers = {key: at for at, key in enumerate(groups)}
+    add_ranges(tables, "group", groups.values())
+    tables.update(groups=len(groups), group_of=[numbers[root(number)] for number in range(len(orders))])
 
 
 def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_operations: dict[Product, int]) -> None:

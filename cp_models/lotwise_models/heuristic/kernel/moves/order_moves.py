@@ -12,11 +12,11 @@ from lotwise_models.heuristic.kernel.moves.insertion import (
 )
 from lotwise_models.heuristic.kernel.moves.placing import entry_position
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
-from lotwise_models.heuristic.kernel.rules.links import is_assembly, is_component
+from lotwise_models.heuristic.kernel.rules.links import group_member, group_size
 from lotwise_models.heuristic.kernel.rules.sizing import sizes_are_fixed, slots_of, split_anew
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
-from lotwise_models.heuristic.kernel.trail import put
+from lotwise_models.heuristic.kernel.trail import put, trail_is_full
 
 
 def pick_direction(state: SearchState) -> int:
@@ -95,54 +95,96 @@ def randomise(state: SearchState, order: int, resplit: float, remode: float) -> 
             want_best_modes(state, order, operation)
 
 
+def can_carry(state: SearchState, order: int) -> bool:
+    return group_size(state, order) <= parameters.MOST_LINKED_ORDERS
+
+
+def carries_group(state: SearchState, order: int) -> bool:
+    """Draws whether a move of one order takes its linked group along. Alone, it stays between its linked orders."""
+    linked = group_size(state, order) > 1
+    return linked and can_carry(state, order) and with_probability(state, parameters.GROUP_FOLLOWS)
+
+
+def innermost_member(state: SearchState, direction: int, order: int) -> int:
+    """Returns the order of a linked group that begins first or, going backward, ends last."""
+    found = order
+    for at in range(group_size(state, order)):
+        member = group_member(state, direction, order, at)
+        if present_entry(state, direction, member) < present_entry(state, direction, found):
+            found = member
+    return found
+
+
+def remove_group(state: SearchState, order: int) -> None:
+    for at in range(group_size(state, order)):
+        state.failed |= trail_is_full(state)
+        if not trail_is_full(state):
+            remove_order(state, group_member(state, FORWARD, order, at))
+
+
+def insert_group(state: SearchState, direction: int, order: int, target: int, resplit: float, remode: float) -> None:
+    """Inserts a removed group in topological order. Only `order` itself may get new sizes and machines."""
+    for at in range(group_size(state, order)):
+        member = group_member(state, direction, order, at)
+        state.failed |= trail_is_full(state)
+        if member == order and resplit + remode > 0 and not trail_is_full(state):
+            randomise(state, order, resplit, remode)
+        if not state.failed:
+            insert_order(state, direction, member, max(target, entry_time(state, direction, member)))
+
+
 def reinsert_order(state: SearchState, order: int) -> None:
-    direction = pick_direction(state)
-    target = pick_target(state, direction, order)
+    """Removes an order, perhaps with its linked group, and inserts it from a random time."""
+    direction, whole_group = pick_direction(state), carries_group(state, order)
+    target = pick_target(state, direction, innermost_member(state, direction, order) if whole_group else order)
     set_insertion(state, uniform(state), parameters.ORDER_NOISE)
-    state.adjacent, state.may_join = (
-        int(with_probability(state, parameters.ORDER_ADJACENT)),
-        int(with_probability(state, parameters.ORDER_JOINS)),
-    )
-    remove_order(state, order)
-    randomise(
-        state,
-        order,
-        parameters.REINSERT_RESPLIT,
-        parameters.NEW_MACHINE if with_probability(state, parameters.REINSERT_FREES_MACHINES) else 0.0,
-    )
-    insert_order(state, direction, order, target)
+    state.adjacent = int(with_probability(state, parameters.ORDER_ADJACENT))
+    state.may_join = int(with_probability(state, parameters.ORDER_JOINS))
+    remode = parameters.NEW_MACHINE if with_probability(state, parameters.REINSERT_FREES_MACHINES) else 0.0
+    if whole_group:
+        remove_group(state, order)
+        insert_group(state, direction, order, target, parameters.REINSERT_RESPLIT, remode)
+    else:
+        remove_order(state, order)
+        randomise(state, order, parameters.REINSERT_RESPLIT, remode)
+        insert_order(state, direction, order, target)
+
+
+def can_carry_both(state: SearchState, order: int, other: int) -> bool:
+    if other == NONE or state.group_of[order] == state.group_of[other]:
+        return False
+    return can_carry(state, order) and can_carry(state, other)
 
 
 def reinsert_pair(state: SearchState, order: int) -> None:
-    """Removes two neighbours, so that each can take the machines and the room of the other."""
+    """Removes two neighbours with their linked groups, so that each can take the machines and the room of the other."""
     other = neighbour_of(state, order, parameters.PAIR_REACH)
-    if other == NONE or linked(state, order) or linked(state, other):
+    if not can_carry_both(state, order, other):
         state.failed = 1
         return
     direction = pick_direction(state)
-    inner = min(present_entry(state, direction, order), present_entry(state, direction, other))
+    inner = min(
+        present_entry(state, direction, innermost_member(state, direction, order)),
+        present_entry(state, direction, innermost_member(state, direction, other)),
+    )
     inner -= int(lead_time(state, order) * uniform(state))
-    remove_order(state, order)
-    remove_order(state, other)
+    remove_group(state, order)
+    remove_group(state, other)
     for which in range(2):
-        next_order = other if which else order
         set_insertion(state, uniform(state), parameters.ORDER_NOISE)
-        randomise(state, next_order, parameters.PAIR_RESPLIT, parameters.NEW_MACHINE)
-        insert_order(state, direction, next_order, max(inner, entry_time(state, direction, next_order)))
+        insert_group(
+            state, direction, other if which else order, inner, parameters.PAIR_RESPLIT, parameters.NEW_MACHINE
+        )
 
 
-def linked(state: SearchState, order: int) -> bool:
-    return is_assembly(state, order) or is_component(state, order)
-
-
-def insert_at_rank(state: SearchState, direction: int, order: int, pivot: int, target: int) -> None:
+def set_pivot(state: SearchState, pivot: int) -> None:
+    """Makes the next insertion go ahead of exactly the orders that begin from `pivot` on."""
     set_insertion(state, 1.0, parameters.STEP_NOISE)
     state.pivot = pivot
-    insert_order(state, direction, order, max(target, entry_time(state, direction, order)))
 
 
 def rank_order(state: SearchState, order: int) -> None:
-    """Puts an order just ahead of or behind another, on every machine alike."""
+    """Puts an order, perhaps with its linked group, just ahead of or behind another, on every machine alike."""
     other = neighbour_of(state, order, parameters.NEAR_RANK if with_probability(state, 0.5) else parameters.FAR_RANK)
     if other == NONE:
         state.failed = 1
@@ -151,22 +193,32 @@ def rank_order(state: SearchState, order: int) -> None:
     pivot = entry_position(state, direction, other)
     pivot += pivot > entry_position(state, direction, order)
     target = present_entry(state, direction, other)
-    remove_order(state, order)
-    randomise(state, order, parameters.RANK_RESPLIT, parameters.RANK_NEW_MACHINE)
-    insert_at_rank(state, direction, order, pivot, target)
+    if carries_group(state, order):
+        remove_group(state, order)
+        set_pivot(state, pivot)
+        insert_group(state, direction, order, target, 0.0, 0.0)
+    else:
+        remove_order(state, order)
+        randomise(state, order, parameters.RANK_RESPLIT, parameters.RANK_NEW_MACHINE)
+        set_pivot(state, pivot)
+        insert_order(state, direction, order, max(target, entry_time(state, direction, order)))
 
 
 def swap_orders(state: SearchState, order: int) -> None:
+    """Lets two orders, each with its linked group, trade places on every machine."""
     other = neighbour_of(state, order, parameters.NEAR_SWAP if with_probability(state, 0.5) else parameters.FAR_SWAP)
-    if other == NONE or linked(state, order) or linked(state, other):
+    if not can_carry_both(state, order, other):
         state.failed = 1
         return
     direction = pick_direction(state)
+    order, other = innermost_member(state, direction, order), innermost_member(state, direction, other)
     if entry_position(state, direction, other) < entry_position(state, direction, order):
         order, other = other, order
     inner_pivot, outer_pivot = entry_position(state, direction, order), entry_position(state, direction, other)
     inner_target, outer_target = present_entry(state, direction, order), present_entry(state, direction, other)
-    remove_order(state, order)
-    remove_order(state, other)
-    insert_at_rank(state, direction, other, inner_pivot, inner_target)
-    insert_at_rank(state, direction, order, outer_pivot, outer_target)
+    remove_group(state, order)
+    remove_group(state, other)
+    set_pivot(state, inner_pivot)
+    insert_group(state, direction, other, inner_target, 0.0, 0.0)
+    set_pivot(state, outer_pivot)
+    insert_group(state, direction, order, outer_target, 0.0, 0.0)

@@ -1,6 +1,6 @@
 """Links between orders: an assembly starts only when all of its components are ready, even under a partial link."""
 
-from lotwise_models.heuristic.kernel.state import FAR, Ints, SearchState
+from lotwise_models.heuristic.kernel.state import FAR, FORWARD, Ints, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 
 
@@ -31,3 +31,14 @@ def is_component(state: SearchState, order: int) -> bool:
 
 def is_assembly(state: SearchState, order: int) -> bool:
     return state.component_first[order] != state.component_first[order + 1]
+
+
+def group_size(state: SearchState, order: int) -> int:
+    """Returns the number of orders in an order's linked group, which is 1 if it has no links."""
+    return state.group_first[state.group_of[order] + 1] - state.group_first[state.group_of[order]]
+
+
+def group_member(state: SearchState, direction: int, order: int, at: int) -> int:
+    """Returns an order of the same linked group, in topological order going forward and in the reverse going back."""
+    first = state.group_first[state.group_of[order]]
+    return state.group[first + (at if direction == FORWARD else group_size(state, order) - 1 - at)]
