@@ -1,4 +1,4 @@
-"""The first schedules, and the local search that improves them."""
+"""Chooses how the first schedules of a solve are built: by repair, by dispatching or by insertion."""
 
 from collections.abc import Callable, Generator, Iterator
 
@@ -14,7 +14,7 @@ from lotwise_models.schedule import Schedule
 def first_schedules(
     instance: Instance, stop: Stop, share_used: Callable[[], float] = lambda: 0.0
 ) -> Iterator[Schedule]:
-    """Valid schedules: a baseline's repairs, or else a dispatched one and perhaps one that is built backward.
+    """Yields valid schedules: a baseline's repairs, or else a dispatched one and perhaps one built backward.
 
     Where hard limits defeat those, orders are inserted one at a time. Insertion can be slow, so it ends at a share of
     the time limit.
@@ -35,7 +35,7 @@ def first_schedules(
 
 
 def _any_of(schedules: Iterator[Schedule]) -> Generator[Schedule, None, bool]:
-    """TimingPasses schedules on, and returns whether there were any."""
+    """Yields the schedules, and returns whether there were any."""
     found = False
     for schedule in schedules:
         found = True
@@ -44,7 +44,7 @@ def _any_of(schedules: Iterator[Schedule]) -> Generator[Schedule, None, bool]:
 
 
 def _may_fit_backward(instance: Instance, schedule: Schedule) -> bool:
-    """Where many orders are late going forward, building backward only wastes time."""
+    """Returns whether few orders are late. Otherwise building backward only wastes time."""
     orders = zip(instance.orders, schedule, strict=True)
     late = sum(
         order.demand.due is not None and max(batch.end for batch in batches) > order.demand.due
@@ -54,5 +54,5 @@ def _may_fit_backward(instance: Instance, schedule: Schedule) -> bool:
 
 
 def construct(instance: Instance, stop: Stop = lambda: False) -> Schedule | None:
-    """A valid schedule, or None if none was found. That proves nothing."""
+    """Returns a valid schedule, or None if none was found. That proves nothing."""
     return next(first_schedules(instance, stop), None)

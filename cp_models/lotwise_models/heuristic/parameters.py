@@ -1,6 +1,6 @@
 """The parameters of the heuristic searches. They steer, and decide nothing about what is valid or optimal.
 
-The kernel is compiled with them, so an edit here compiles it again. An even chance between two sides is not listed.
+The kernel is compiled with them, so an edit here compiles it again. An even draw between two sides is not listed.
 """
 
 import math
@@ -9,22 +9,22 @@ import math
 FALLBACK_SHARE = 0.2  # for the constructions that follow a dispatcher which has failed
 BACKWARD_SHARE = 0.6  # for the backward construction, which is by far the best start where it fits
 CONSTRUCTION_SHARE = 0.2  # after which no further construction is begun
-SLICE_SHARE = 0.03  # one turn of the priority search or of CP-SAT's neighbourhoods
+SLICE_SHARE = 0.03  # one time slice of the priority search or of CP-SAT's neighbourhoods
 LEAST_CP_SAT_SLICE = 0.25  # seconds
 FINISH_SHARE = 0.03  # for CP-SAT, at the end
 CP_SAT_SHARE, CP_SAT_SPAN_SHARE = 0.15, 0.35  # its least on a further core, without and with a span in the objective
-EXPECTED_GAIN = 1e-3  # relative: what a search that has stalled may still gain in as much time again
-GAIN_LASTS = 0.25  # the part of the time left for which a search that trails is hoped to keep its pace
+EXPECTED_GAIN = 1e-3  # relative: what a stalled search may still gain in as much time again
+GAIN_LASTS = 0.25  # the part of the time left for which a search that trails is expected to keep its rate of gain
 
 # Dispatching.
-FIRM_IN_PRICED = 30  # how much more than the dearest priced lateness a firm date counts, where the two are traded
+FIRM_IN_PRICED = 30  # how much more than the highest priced lateness a firm date counts, where the two are traded
 BACKWARD_IF_LATE_BELOW = 0.25  # the share of late orders in a dispatched plan, up to which building backward is tried
-REDISPATCH_IF_LATE_ABOVE = 0.05  # the share of late orders in a replan, from which dispatching gets turns
-RULE_SLICE_SHARE = 0.08  # one turn of the search for a rule
+REDISPATCH_IF_LATE_ABOVE = 0.05  # the share of late orders in a replan, from which dispatching gets time slices
+RULE_SLICE_SHARE = 0.08  # one time slice of the search for a rule
 RULE_OVERRUN_WEIGHT = 1000  # of a missed deadline, as firm lateness, in the score of a rule
 SPARE_BATCHES = 2  # that the priority search may add to an order
 PRIORITY_TEMPERATURE = (
-    0.3  # times an order's mean score: the temperature at which a turn begins after one without a gain
+    0.3  # times an order's mean score: the temperature at which a slice begins after one without a gain
 )
 PRIORITY_MOVES = {
     "advance_order": 3,
@@ -38,41 +38,41 @@ PRIORITY_MOVES = {
     "advance_late_orders": 0.3,
 }
 
-# Rounds of annealing.
-SMALL_ROUNDS = ((0.03, 1.0), (0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.7, 0.8), (1.0, 0.55))  # share of the rest, heat
+# Rounds of annealing. A level is a starting temperature, on a log scale from the final one (0) to the highest (1).
+SMALL_ROUNDS = ((0.03, 1.0), (0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.7, 0.8), (1.0, 0.55))  # share of the rest, level
 ALONE_ROUND = 0.12  # the share for each round of a further core, on a small problem
 ROUND_GROWTH = 4  # on a large problem, each round is this much longer than the one before
 SHORTEST_ROUND = 0.25  # seconds, of those
 LARGE_STEPS = 1_500  # from here on a schedule is large, however few its orders
-REPLAN_LEVEL = 0.4  # a baseline holds the gains of a long search, which more heat would melt
-LEVEL_AFTER_FAILURE = 0.7  # times the heat of a large round that gained nothing
-COLD_MOVES, HOT_MOVES = 5, 300  # for each step: a round with so few has the least heat, and with so many has all
+REPLAN_LEVEL = 0.4  # a baseline holds the gains of a long search, which a higher temperature would undo
+LEVEL_AFTER_FAILURE = 0.7  # times the level of a large round that gained nothing
+COLD_MOVES, HOT_MOVES = 5, 300  # for each step: a round with so few has the lowest level, and with so many level 1
 LEAST_LEVEL = 0.25  # of a round, however short
 FIRST_ROUND_SHARE = 0.25  # of the rest, at most: another search may do better
 WARM_UP_SHARE, WARM_UP_LEVEL = 0.02, 0.6
 UNCOMPILED_SECONDS, UNCOMPILED_LEVEL = 1.0, 0.2  # so that the compiled search takes over soon after it is ready
-FEW_RUNS = 50  # so few find their way back to a baseline by chance
+FEW_RUNS = 50  # so few runs can return to a baseline at random
 ADAPTATION = 0.5  # the exponent on a move's gain for its work, in how often it is drawn
 MOST_ADAPTATION = 4.0
 
 # Temperatures.
-HOT, COLD = 3.0, 0.04  # times the typical rise
-HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then level, so those that rise do so by much
+HOT, COLD = 3.0, 0.04  # times the typical increase
+HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then neutral, so those that worsen do so by much
 HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
-HOT_FOR_CHANGES = 0.3  # times the change penalty: what melts away from the baseline seldom finds its way back
-SAMPLING_SHARE = 0.05  # of a round, for measuring the typical rise
+HOT_FOR_CHANGES = 0.3  # times the change penalty: a run that leaves the baseline seldom returns
+SAMPLING_SHARE = 0.05  # of a round, for measuring the typical increase
 TYPICAL_INCREASE = 25  # the percentile of the worsening moves that is taken for it
 INCREASE_SAMPLES = 1024  # the most worsening moves that are remembered for that percentile
 QUENCH_SHARE = 0.065  # of a round: at its end the temperature falls to almost nothing
 CUTOFF_MARGIN = 3.0  # in temperatures: what the rest of a propagation may yet gain
 CUTOFF_MARGIN_IF_LATE = 1.0  # the critical paths then foretell most of it
 
-# Prices of what is not in the objective. A guide leads the search over plateaus.
+# Prices of what is not in the objective. A tie-break leads the search over plateaus.
 FIRM_PRICE = 10  # what a typical run's time of firm lateness costs, in mean orders
 OVERRUN_PRICE = 10  # of a missed deadline or pinned start, in that price
-FIRM_AT_FIRST = 6.0  # times the dearest priced lateness: at its full price, firm lateness would wreck a rough start
+FIRM_AT_FIRST = 6.0  # times the highest priced lateness: at its full price, firm lateness would dominate a poor start
 FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
-LATENESS_IN_CHANGES = 300  # keeps firm lateness dearer than the changes that would mend it
+LATENESS_IN_CHANGES = 300  # keeps firm lateness costlier than the changes that would mend it
 BATCH_TIE_BREAK = 1e-6  # for each batch, in mean orders
 END_TIE_BREAK = 0.3  # on the mean end of an order, in the span's rate
 
@@ -117,24 +117,24 @@ CUT_SCATTER = 0.25  # how far a cut between periods varies, in a period's steps
 # Which order a move is for.
 WINDOW_WIDTH = 40  # orders
 MOVES_PER_WINDOW_STEP = 60
-VIOLATION_LOOKS = 50  # for a troubled order
-LATE_LOOKS = 6  # at random orders, for the one whose lateness costs most
-FOR_VIOLATION = 0.1  # the chance of an order that misses a firm date, a deadline, a pin or a frozen start
-NEXT_VIOLATION = 0.1  # the chance of going on to the next such order
-SLIP_AT_ANY_PRICE = 0.3  # the chance that a move is timed to its end while there is slip
-CRITICAL_STEP = 0.6  # the chance of a step on the critical path, where the span matters
-LAST_ORDER = 0.9  # the chance that a critical arc is then one of the last order
+VIOLATION_LOOKS = 50  # for a violating order
+LATE_LOOKS = 6  # random orders, for the one whose lateness costs most
+FOR_VIOLATION = 0.1  # the probability of an order that misses a firm date, a deadline, a pin or a frozen start
+NEXT_VIOLATION = 0.1  # the probability of going on to the next such order
+SLIP_AT_ANY_PRICE = 0.3  # the probability that a move is timed to its end while there is slip
+CRITICAL_STEP = 0.6  # the probability of a step on the critical path, where the span matters
+LAST_ORDER = 0.9  # the probability that a critical arc is then one of the last order
 CRITICAL_PATH_LIMIT = 200
 
 # Propagation and insertion.
 PROPAGATION_LIMIT = 1500
 GAP_LOOKS = 150  # runs to pass in search of a gap, before going to the end of the sequence
 TREE_LIFE = 5  # the work for which a tree of critical paths serves, in times the work of finding it
-COMPARE_COSTS = 0.95  # the chance that who goes first depends on who would lose more
-MOST_DELAY_WEIGHT = 1.5  # of the harm to others, in the choice of a machine
+COMPARE_COSTS = 0.95  # the probability that who goes first depends on who would lose more
+MOST_DELAY_WEIGHT = 1.5  # of the delay to other orders, in the choice of a machine
 ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for a part or a given rank
 
-# Moves of whole orders. All but lengths and reaches are chances.
+# Moves of whole orders. All but lengths and reaches are probabilities.
 LATER_STILL = 0.3  # of a place behind its due date
 FROM_ORIGIN = 0.6  # of inserting from its release or due date, if that is near
 NEAR_ORIGIN = 4  # in lead times
@@ -151,17 +151,17 @@ PAIR_REACH = 0.7  # the mean number of orders to the other one, as the next two
 NEAR_RANK, FAR_RANK = 1.5, 6.0
 NEAR_SWAP, FAR_SWAP = 2.0, 8.0
 
-# Moves of steps. All but lengths are chances.
+# Moves of steps. All but lengths are probabilities.
 STEP_REACH = 3  # how far a step may move, in the length of its order's runs
 FURTHEST_INWARD = 0.4  # of the first place that its route allows
 STEP_GOES_AHEAD = 0.7  # of going ahead of another order
 STEP_ADJACENT = 0.6  # of staying beside its own order
-STEP_SPLITS = 0.4  # of leave to part the batches of an order
-STEP_JOINS = 0.7  # of leave to join a load
+STEP_SPLITS = 0.4  # of being allowed to part the batches of an order
+STEP_JOINS = 0.7  # of being allowed to join a load
 STEP_NEW_MACHINE, BATCH_NEW_MACHINE = 0.7, 0.6
-REST_OF_ROUTE = 0.4  # that the rest of the route follows a lane
+REST_OF_ROUTE = 0.4  # that the rest of the route follows a moved operation
 BATCH_STRETCH = 4  # the most further operations that move with a step
-WHOLE_OPERATIONS = 0.7  # that whole lanes trade machines, not single steps
+WHOLE_OPERATIONS = 0.7  # that all siblings trade machines, not single steps
 NEXT_RIVAL = 0.3  # of the run after the one at that time
 SHORT_BLOCK, LONG_BLOCK = 1.0, 4.0  # the mean further runs in a block
 BLOCK_PLACE_TRIED = 0.5  # for each place that a block passes, of which the one with the least setups is taken
@@ -174,13 +174,13 @@ MOST_FIRST_BATCHES = 5  # unless more are needed; the search goes on from there
 SPARE_STEPS = 100_000  # of batches that the search may add, over all orders
 MOST_SPARE_BATCHES = 60
 TRADE_SHARE = 0.08  # the mean share of a batch that goes to another
-TRADE_RESPLIT, ADD_RESPLIT, DROP_RESPLIT = 0.05, 0.6, 0.4  # the chance that the whole order is split anew instead
-TRADE_LOOSE_PARTS = 0.3  # the chance that the parts beyond a multiple go
-DROP_TO_NEIGHBOUR = 0.3  # the chance that one neighbour takes all of a dropped batch
-NEW_BATCH_JOINS = 0.7  # the chance that a new batch shares the loads of the one that it comes from
+TRADE_RESPLIT, ADD_RESPLIT, DROP_RESPLIT = 0.05, 0.6, 0.4  # the probability that the whole order is split anew instead
+TRADE_LOOSE_PARTS = 0.3  # the probability that the parts beyond a multiple go
+DROP_TO_NEIGHBOUR = 0.3  # the probability that one neighbour takes all of a dropped batch
+NEW_BATCH_JOINS = 0.7  # the probability that a new batch shares the loads of the one that it comes from
 LEAST_NEW_SHARE = 0.2  # the least share of that batch that either has
-ODD_AT_AN_END = 0.8  # the chance that an odd batch is the first or the last
-EVEN_SPLIT = 0.3  # the chance of a split that neither grows nor shrinks
+ODD_AT_AN_END = 0.8  # the probability that an odd batch is the first or the last
+EVEN_SPLIT = 0.3  # the probability of a split that neither grows nor shrinks
 MOST_TILT = 0.6  # how far the sizes of another stray from their mean
 
 # Moves of loads.
@@ -188,11 +188,11 @@ MOST_MEMBERS = 500  # of any load, which bounds what timing one run adds to the 
 LOAD_LIMIT = 64  # members; a larger load is not moved whole
 FAMILY_REACH, LOAD_REACH = 0.7, 2.0  # the mean number of loads passed over: of its family, or of any
 LOAD_LOOKS = 40
-JOIN_IF_ROOM = 0.8  # the chance that a step joins a load with room, and does not trade places
-MERGE_UNTIL, AHEAD_UNTIL, BEHIND_UNTIL = 0.1, 0.3, 0.55  # cumulative chances; in the rest, two loads trade places
+JOIN_IF_ROOM = 0.8  # the probability that a step joins a load with room, and does not trade places
+MERGE_UNTIL, AHEAD_UNTIL, BEHIND_UNTIL = 0.1, 0.3, 0.55  # cumulative probabilities; in the rest, two loads trade places
 
-# Moves of priorities. All but looks are chances.
-NEARBY_LOOKS, FAMILY_LOOKS, LATE_ORDER_LOOKS = 8, 64, 100  # at random orders, for one that suits the move
+# Moves of priorities. All but the counts of looks are probabilities.
+NEARBY_LOOKS, FAMILY_LOOKS, LATE_ORDER_LOOKS = 8, 64, 100  # random orders, for one that suits the move
 FOR_LATE_ORDER = 0.3  # that a move other than an advance is for a late order
 FOR_COMPONENT = 0.4  # that it is for one of its components instead
 COMPONENTS_FOLLOW = 0.7  # that an order's components shift with it

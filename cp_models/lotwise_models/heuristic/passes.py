@@ -1,4 +1,4 @@
-"""Which passes time a schedule's sequences best."""
+"""Chooses which timing passes, forward, backward or both, give a schedule's sequences their best times."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ BOTH = TimingPasses(True, True)  # forward finds how soon each order can end; ba
 
 
 def all_have_dates(instance: Instance) -> bool:
-    """Whether every order has a date to work back from: its own due date, or the start of an assembly."""
+    """Returns whether every order has a date to work back from: its own due date, or the start of an assembly."""
     return all(
         order.demand.due is not None or waiting_assemblies(instance, order) or is_finished(order)
         for order in instance.orders
@@ -30,7 +30,7 @@ def has_priced_lateness(instance: Instance) -> bool:
 
 
 def waiting_pays(instance: Instance) -> bool:
-    """Whether starting some order later than it could start may lower the objective."""
+    """Returns whether starting some order later than it could start may lower the objective."""
     for order in instance.orders:
         holding = instance.holding(order)
         if max(holding.wip, holding.finished) > holding.raw:
@@ -39,7 +39,7 @@ def waiting_pays(instance: Instance) -> bool:
 
 
 def passes_to_try(instance: Instance, on_time: bool, *, allow_lateness: bool) -> list[TimingPasses]:
-    """Best first. One pass is twice as quick as both, but the backward one alone never lets an order be late."""
+    """Returns the passes, best first. One is twice as quick as both, but the backward one alone allows no lateness."""
     if not waiting_pays(instance):
         return [EARLY]
     lateness_may_pay = allow_lateness and has_priced_lateness(instance)

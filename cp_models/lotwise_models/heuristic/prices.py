@@ -15,7 +15,9 @@ from lotwise_models.schedule import Rank
 
 
 def firm_price(instance: Instance) -> float:
-    """What a millisecond of firm lateness is taken to cost at a weight of 1, where a search trades it for money."""
+    """Returns what a millisecond of firm lateness is taken to cost at a weight of 1, where a search trades it for
+    money.
+    """
     weights = [order.demand.weight for order in instance.orders if order.demand.firm]
     rates = ((instance.holding(order), order) for order in instance.orders)
     highest = max(
@@ -25,12 +27,12 @@ def firm_price(instance: Instance) -> float:
 
 
 def traded(rank: Rank, price: float) -> float:
-    """A rank's objective and firm lateness as one figure."""
+    """Returns a rank's objective plus its firm lateness at a price."""
     return rank.objective + price * rank.firm_lateness
 
 
 def late_rates(instance: Instance, tables: Tables) -> NDArray[np.float64]:
-    """What a millisecond of each order's lateness is worth. A deadline counts as a very weighty firm date."""
+    """Returns the cost of a millisecond of each order's lateness. A deadline counts as a firm date of high weight."""
     weights, deadlines = np.array(tables["firm_weight"], np.float64), np.array(tables["deadline"])
     weights[(deadlines < FAR) & (deadlines <= tables["due"])] = 3 * max(1, weights.max())
     rates: NDArray[np.float64] = np.array(tables["late_rate"]) + firm_price(instance) * weights
@@ -38,7 +40,7 @@ def late_rates(instance: Instance, tables: Tables) -> NDArray[np.float64]:
 
 
 def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
-    """Sets the prices of what is not in the objective."""
+    """Sets the terms that the kernel's score adds to the objective, in proportion to the incumbent's."""
     state, orders = worker.state, len(instance.orders)
     per_order = abs(rank.objective) / orders or 1.0
     mean_weight = sum(order.demand.weight for order in instance.orders) / orders
@@ -61,7 +63,7 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
 
 
 def lateness_matters(worker: SearchWorker, rank: Rank) -> bool:
-    """Whether lateness is to be reckoned with."""
+    """Returns whether a firm date is missed, or some lateness is priced."""
     return rank.firm_lateness > 0 or any(worker.tables["late_rate"])
 
 

@@ -1,4 +1,4 @@
-"""What time is worth, by the instance's objective. The estimates here steer the search and decide nothing."""
+"""Estimates what time is worth under the instance's objective. The estimates only steer the searches."""
 
 from statistics import fmean
 
@@ -6,7 +6,7 @@ from lotwise_models.instance import Instance, Objective, Order
 
 
 def urgencies(instance: Instance) -> list[float]:
-    """For each order, roughly what it costs if one part takes a millisecond longer. Never 0."""
+    """Returns, for each order, roughly what it costs if one part takes a millisecond longer. It is never 0."""
     span_rate = {Objective.MAKESPAN: 1.0, Objective.TOTAL_COST: instance.shop_cost_rate}.get(instance.objective, 0.0)
     rates = []
     for order in instance.orders:
@@ -18,7 +18,7 @@ def urgencies(instance: Instance) -> list[float]:
 
 
 def work_of(order: Order) -> int:
-    """The time that an order takes as one batch, on its quickest machines."""
+    """Returns the time that an order takes as one batch, on its quickest machines."""
     return sum(
         operation.min_wait + min(mode.setup.time + mode.time(order.quantity) for mode in operation.modes)
         for operation in order.product.operations
@@ -26,5 +26,5 @@ def work_of(order: Order) -> int:
 
 
 def money(instance: Instance) -> float:
-    """The weight of an amount of money in the objective."""
+    """Returns the weight of an amount of money in the objective."""
     return float(instance.objective is Objective.TOTAL_COST)

@@ -1,4 +1,4 @@
-"""Sets up workers for a schedule that exists."""
+"""Re-times the incumbent at the end of a solve, without changing its sequences."""
 
 from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
@@ -8,7 +8,7 @@ from lotwise_models.heuristic.passes import BOTH, waiting_pays
 from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
 
-INTERPRETED_BATCHES = 1_000  # tidying more without the compiled kernel would overrun the time limit
+INTERPRETED_BATCHES = 1_000  # re-timing more without the compiled kernel would overrun the time limit
 LATE_BATCHES = 10_000  # and so would more than this with it, once the time is up
 
 

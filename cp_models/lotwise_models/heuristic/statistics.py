@@ -1,4 +1,4 @@
-"""Takes the kernel's counts of its moves, for benchmarks to print."""
+"""Collects the kernel's counts of its moves, for benchmarks to print."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,7 @@
-"""A `SearchState` with its kernel, compiled or interpreted, and the way from and to a `Schedule`."""
+"""Wraps one `SearchState` and its kernel, and converts between its columns and a `Schedule`.
+
+Schedules enter and leave the kernel through its *saved schedule*, a copy that moves do not change.
+"""
 
 import ctypes
 from collections.abc import Sequence
@@ -36,7 +39,7 @@ class CompiledState(ctypes.Structure):
 
 
 class SearchWorker:
-    """Read and set numbers through `state`, and columns through `read` and `write`."""
+    """A `SearchWorker` runs the kernel on one core. Its numbers are in `state`; columns use `read` and `write`."""
 
     def __init__(self, tables: Tables, kernel: Kernel | None, seed: int = 0) -> None:
         self.tables, self.kernel = tables, kernel
@@ -66,7 +69,7 @@ class SearchWorker:
         self._columns[name][: len(values)] = values if self.kernel else np.asarray(values).tolist()
 
     def restore(self, passes: TimingPasses, periods: NDArray[np.int64] | None = None) -> bool:
-        """Takes up the kept schedule's sequences, and times them with these passes. Periods come before times."""
+        """Loads the saved schedule's sequences and times them. Steps are sorted by `periods`, then by their starts."""
         used = np.flatnonzero(((self.read("saved_mode") != NONE) & (self.tables["fact"] == 0))[: self.state.step_slots])
         starts = self.read("saved_start")[used]
         self.write("saved_by_start", used[np.lexsort((starts,) if periods is None else (starts, periods[used]))])
@@ -81,23 +84,23 @@ class SearchWorker:
             self.write(name, column)
 
     def saved_rank(self) -> Rank | None:
-        """None if the kept schedule misses a deadline or a pinned start."""
+        """Returns the saved schedule's rank, or None if it misses a deadline or a pinned start."""
         state = self.state
         rank = Rank(max(0.0, round(state.saved_lateness, 3)), state.saved_objective, round(state.saved_slip))
         return rank if state.saved_overrun < 0.5 else None
 
     def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
-        """Gives the kept schedule these batches, in each order's first slots."""
+        """Gives the saved schedule these batches, in each order's first slots."""
         for name, column in size_columns(self.tables, sizes).items():
             self.write(f"saved_{name}", column)
 
     def holds(self, schedule: Schedule) -> bool:
-        """Whether there are slots enough for a schedule's batches."""
+        """Returns whether there are slots enough for a schedule's batches."""
         slots = np.diff(self.tables["batch_first"]).tolist()
         return all(len(batches) <= room for batches, room in zip(schedule, slots, strict=True))
 
     def set_schedule(self, schedule: Schedule) -> None:
-        """Makes a schedule the kept one. An order with no batches is left to be added."""
+        """Makes a schedule the saved one. An order with no batches is left to be added."""
         self.set_sizes([[batch.size for batch in batches] for batches in schedule])
         slots: Ints = []
         rows: list[tuple[int, ...]] = []
@@ -117,7 +120,7 @@ class SearchWorker:
             self.write(name, column)
 
     def schedule(self) -> Schedule:
-        """The kept schedule."""
+        """Returns the saved schedule."""
         counts, listed, sizes = (self.read(name) for name in SAVED[:3])
         firsts, lengths = np.array(self.tables["batch_first"][:-1]), np.array(self.tables["route_length"]) + 1
         batches = listed[ranges(firsts, counts)]
@@ -144,13 +147,13 @@ class SearchWorker:
 
 
 def size_columns(tables: Tables, sizes: Sequence[Sequence[int]]) -> SavedSchedule:
-    """The columns that give each order these batches, in its first slots."""
+    """Returns the columns that give each order these batches, in its first slots."""
     counts, size = np.array([len(split) for split in sizes]), np.zeros(tables["batch_slots"], np.int64)
     size[ranges(np.array(tables["batch_first"][:-1]), counts)] = list(chain.from_iterable(sizes))
     return {"count": counts, "size": size, "listed": np.arange(len(size))}
 
 
 def ranges(firsts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The ranges of these lengths from these firsts, one after the other."""
+    """Returns the ranges with these starts and lengths, concatenated."""
     offsets: NDArray[np.int64] = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths)
     return offsets + np.arange(len(offsets))

@@ -1,4 +1,8 @@
-"""Drives the kernel's annealing: which passes, how hot, on how many cores, and when to hand a schedule over."""
+"""Runs rounds of simulated annealing on the incumbent, and offers the results.
+
+A *round* cools once, from hot to cold. It is cut into *epochs*: in each, the cores work on separate periods of time,
+which are then merged and timed afresh. `rounds.py` plans the rounds, and `tuning.py` sets their temperatures.
+"""
 
 import time
 from collections.abc import Callable
@@ -30,7 +34,7 @@ SOURCE = "annealing"
 
 
 def most_periods(instance: Instance) -> int:
-    """How many cores can share one round. Only one if the objective hangs on the whole schedule, or on staying put."""
+    """Returns how many cores can share a round: only one if the objective has a span or a change penalty."""
     if instance.span_matters or instance.change_penalty:
         return 1
     operations = sum(len(order.product.operations) for order in instance.orders)
@@ -39,7 +43,7 @@ def most_periods(instance: Instance) -> int:
 
 class Round(NamedTuple):
     seconds: float
-    level: float = 1.0  # 1 is the hottest
+    level: float = 1.0  # the starting temperature on a log scale, from the final one at 0 to the highest at 1
     near_baseline: bool = True  # under a change penalty: whether it stays close to the baseline
 
 
@@ -62,7 +66,7 @@ class Annealer:
             self._suggested = start
 
     def cool(self, round_: Round, cores: Callable[[], int] = lambda: 1) -> float | None:
-        """Anneals from the round's heat to cold, and returns the gain. None if the kernel cannot time the start."""
+        """Runs one round and returns its gain, or None if the kernel cannot time the starting schedule."""
         seconds, level, near_baseline = round_
         budget, best, start, self._suggested = self.context.budget(seconds), self.context.best, self._suggested, None
         if best and (start is None or traded(best.rank, self._price) <= traded(start.rank, self._price)):
@@ -96,7 +100,10 @@ class Annealer:
         self._offer()
 
     def _gain(self, start: Incumbent, best: Incumbent) -> float:
-        """A round's gain. One that has improved a suggested start, but not yet the incumbent, leaves it to the next."""
+        """Returns a round's gain.
+
+        If it improved a suggested start but not the incumbent, the next round goes on from there.
+        """
         if (rank := self._workers[0].saved_rank()) is None:
             return 0.0
         before, after = traded(start.rank, self._price), traded(rank, self._price)
@@ -135,7 +142,7 @@ class Annealer:
         return int(self._random.integers(2**62))
 
     def _run_epoch(self, pool: ThreadPoolExecutor, count: int, cooling: Cooling, budget: Budget) -> float | None:
-        """Anneals for a while, and leaves the result kept on the first worker.
+        """Anneals `count` periods in parallel, and saves the merged schedule on the first worker.
 
         Returns the seconds spent annealing, or None if the sequences could not be timed afresh.
         """
@@ -168,7 +175,7 @@ class Annealer:
             lead.set_saved(merged)
             restored = lead.restore(self._passes, order)
             pushed = lead.state.replanning > 0 and (lead.state.slip > slip or lead.state.overrun > overrun)
-            pushed |= lead.state.has_resources > 0 and lead.state.firm_lateness > lateness  # periods vie for them
+            pushed |= lead.state.has_resources > 0 and lead.state.firm_lateness > lateness  # periods compete
             if restored and (order is None or not pushed):
                 lead.run(commands.SAVE)
                 return None if None in busy else busy[0]
@@ -202,7 +209,7 @@ class Annealer:
 def earliest_starts_for(
     worker: SearchWorker, passes: TimingPasses, order_starts: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    """Keeps the forward pass from packing all work at time 0, where a delay would find no slack to absorb it."""
+    """Returns starts that stop the forward pass from packing all work at time 0, where no slack would absorb a delay."""
     releases = np.array(worker.tables["release"])
     if passes != BOTH:
         return releases

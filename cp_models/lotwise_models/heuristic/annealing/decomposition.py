@@ -1,7 +1,7 @@
-"""Lets several cores anneal one schedule at once, each in its own stretch of time.
+"""Decomposes a schedule by time, so that several cores can anneal it at once.
 
-Every step belongs to the period in which it starts. A worker may move only the steps of its own period, and only
-among each other, so each machine's sequence is simply the periods' sequences one after the other.
+Every step belongs to the period in which it starts. A worker may move only the steps of its own period, and only among
+each other, so each machine's merged sequence is the periods' sequences one after the other.
 """
 
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class TimeDecomposition:
         self._out_of_order[used] = _out_of_order(tables, saved, used, periods)
 
     def assign(self, worker: SearchWorker, period: int) -> bool:
-        """Confines a worker to a period. False if nothing lies in it."""
+        """Confines a worker to a period. Returns False if no order lies in it."""
         orders = np.flatnonzero((self._first <= period) & (period <= self._last))
         if not worker.tables["finished"][orders].all():
             orders = orders[worker.tables["finished"][orders] == 0]
@@ -58,7 +58,7 @@ class TimeDecomposition:
         return len(orders) > 0
 
     def merge(self, parts: Sequence[SavedSchedule]) -> SavedSchedule:
-        """One schedule from what each period's worker has made of it."""
+        """Returns one schedule from what each period's worker has made of it."""
         owners = {"saved_count": self._first, "saved_listed": self._first[self._batch_order]}
         owners["saved_size"] = owners["saved_listed"]
         merged = {}
@@ -73,7 +73,7 @@ class TimeDecomposition:
 def _out_of_order(
     tables: Tables, saved: SavedSchedule, used: NDArray[np.int64], periods: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
-    """The steps of each operation of which a batch lies in an earlier period than one that is listed before it.
+    """Returns the steps of each operation of which a batch lies in an earlier period than one that is listed before it.
 
     Two periods could give such batches the same machine, and neither would see the overtaking.
     """

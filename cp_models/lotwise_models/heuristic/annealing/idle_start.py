@@ -16,7 +16,7 @@ from lotwise_models.schedule import Rank
 
 
 def best_earliest_starts(worker: SearchWorker, first_start: int) -> NDArray[np.int64]:
-    """Returns the releases, raised to the common time that suits the kept sequences best."""
+    """Returns the releases, raised to the common time that suits the saved sequences best."""
     tables, saved, grid = worker.tables, worker.saved(), worker.state.grid
     releases: NDArray[np.int64] = np.array(tables["release"])
     if worker.state.replanning or not (any(tables["late_rate"]) and any(tables["finished_rate"])):

@@ -15,7 +15,7 @@ from lotwise_models.schedule import Rank, Schedule
 
 HOT, COLD = 2.0, 0.1  # times the price of missing a deadline by a typical run
 COMPILED_WORK, INTERPRETED_WORK = 10_000, 100  # steps to time between looks at the clock
-CUTOFF_MARGIN = 5.0  # a move is given up once it has cost this many temperatures too much
+CUTOFF_MARGIN = 5.0  # a move is abandoned once it has cost this many temperatures too much
 
 
 def anneal_overrun(instance: Instance, start: Schedule, seconds: float, seed: int, stop: Stop) -> tuple[Schedule, bool]:

@@ -1,7 +1,7 @@
-"""Cuts the time for annealing into rounds, and says how hot each may be.
+"""Cuts the time for annealing into rounds, and sets the temperature level of each.
 
-A small problem needs several tries. A large one averages out its own luck, so one slow round would be best; its
-rounds grow geometrically, so that a solve which is stopped has always just finished one of a fair length.
+A small problem needs several restarts. On a large one the random effects average out, so one slow round would be best.
+Its rounds grow geometrically, so that a solve which is stopped has always just finished one of a fair length.
 """
 
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class Rounds:
             self._annealer.cool(Round(seconds, parameters.WARM_UP_LEVEL))
 
     def run_slice(self, left: float) -> float | None:
-        """Runs the next round, and returns its gain. None if the kernel cannot time the schedule."""
+        """Runs the next round and returns its gain, or None if the kernel cannot time the schedule."""
         if load_kernel() is None:
             warn_of_missing_kernel(self._context)
             return self._annealer.cool(Round(min(parameters.UNCOMPILED_SECONDS, left), parameters.UNCOMPILED_LEVEL))
@@ -44,7 +44,7 @@ class Rounds:
         return gain
 
     def _large_round(self, left: float) -> Round:
-        """The first of the rounds that fill the time, each longer than the one before."""
+        """Returns the first of the rounds that fill the time, each longer than the one before."""
         growth, least = (
             parameters.ROUND_GROWTH,
             max(parameters.SHORTEST_ROUND, 10 * self._context.handover, 2 * self._last_seconds),
@@ -55,7 +55,7 @@ class Rounds:
         return Round(seconds if self._done else min(seconds, parameters.FIRST_ROUND_SHARE * left), self._level)
 
     def _small_round(self, left: float) -> Round:
-        """Under a change penalty, every other round may leave the baseline, if that could pay."""
+        """Returns the next round. Under a change penalty, every other one may leave the baseline, if that could pay."""
         near_baseline = self._done % 2 == 0 or self._changes_are_costly()
         if self._alone:
             return Round(min(left, max(0.05, parameters.ALONE_ROUND * self._context.time_limit)), 1.0, near_baseline)

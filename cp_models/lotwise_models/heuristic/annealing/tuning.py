@@ -1,4 +1,4 @@
-"""The annealing's settings, worked out from the instance. The constants were fitted on the benchmarks' plants."""
+"""Sets the annealing's temperatures and mix of moves from the instance. The constants were fitted on the benchmarks."""
 
 import math
 import time
@@ -34,7 +34,7 @@ def adapt_moves(worker: SearchWorker) -> None:
 
 
 def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArray[np.float64]:
-    """How often to draw each kind of move. Kinds that cannot change anything are never drawn."""
+    """Returns how often to draw each kind of move. Kinds that cannot change anything are never drawn."""
     tables = worker.tables
     several_orders = len(instance.orders) > 1
     splittable = tables["batch_slots"] > len(instance.orders)
@@ -74,7 +74,7 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
 
 
 class Cooling:
-    """The temperature over one round: falling geometrically, and to almost nothing at the very end."""
+    """A `Cooling` is one round's cooling schedule: geometric, and falling to almost 0 at the very end."""
 
     def __init__(
         self, worker: SearchWorker, level: float, budget: Budget, cores: int, *, near_baseline: bool, late: bool
@@ -119,7 +119,7 @@ class Cooling:
 
 
 def typical_increase(worker: SearchWorker, budget: Budget) -> float:
-    """The lower quartile of what worsening moves cost, sampled while descending. It gives the costs' scale."""
+    """Returns the lower quartile of what worsening moves cost, sampled in a descent. It scales the temperature."""
     state = worker.state
     state.increases_seen = 0
     while True:

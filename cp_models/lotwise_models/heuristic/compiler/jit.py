@@ -120,19 +120,22 @@ def enter(address: int, command: int, first: int, second: int, temperature: floa
 
 
 def target() -> tuple[str, ...]:
-    """The compiler's versions, and the system and CPU that it writes code for."""
+    """Returns the compiler's versions, and the system and CPU that it writes code for."""
     return numba.__version__, llvmlite.__version__, *cpu_target.target_context.codegen().magic_tuple()
 
 
 def load(code: bytes) -> Callable[[int, int, int, int, float], bool]:
-    """The kernel's `run`, taking the address of a state. It never compiles."""
+    """Returns the kernel's `run`, which takes the address of a state. It never compiles."""
     cpu_target.target_context.refresh()
     result = compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(code))
     return cast(Callable[[int, int, int, int, float], bool], result.entry_point)
 
 
 def compile_kernel() -> bytes:
-    """What numba's own cache would store, which hangs on the source's path and is read unchecked. Call it once."""
+    """Returns what numba's own cache would store. That cache depends on the source's path, and is read unchecked.
+
+    Call it only once in a process.
+    """
     extending.register_model(StateType)(StateModel)
     templates.infer_getattr(StateFields)
     extending.lower_getattr_generic(StateType)(read_field)

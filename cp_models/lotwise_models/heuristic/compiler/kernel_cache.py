@@ -1,4 +1,4 @@
-"""Where the compiled kernel is kept, and how it gets there without making a solve wait.
+"""Caches the compiled kernel, and compiles it in another process so that no solve has to wait.
 
 The folder holds `kernel`, the code behind its checksum; `log`, the compiler's output; and `attempts`, the number of
 compiles begun and the last one's pid.
@@ -50,7 +50,7 @@ def sources() -> list[Path]:
 
 @cache
 def fingerprint() -> bytes:
-    """The hash of all that the machine code depends on. No path or file time is part of it."""
+    """Returns the hash of all that the machine code depends on. No path or file time is part of it."""
     from lotwise_models.heuristic.compiler import jit
 
     digest = hashlib.sha256(repr((sys.version, jit.target())).encode())
@@ -66,7 +66,7 @@ def _lasting_folder() -> Path:
 
 @cache
 def folder() -> Path:
-    """The folder in the cache or, if that is neither filled nor writable, a temporary one."""
+    """Returns the folder in the cache or, if that is neither filled nor writable, a temporary one."""
     path = _lasting_folder()
     return path if _read_code(path) or _is_writable(path) else Path(tempfile.mkdtemp(prefix="lotwise-kernel-"))
 
@@ -80,7 +80,7 @@ def loaded_kernel() -> Kernel | None:
 
 
 def load_kernel() -> Kernel | None:
-    """The compiled kernel if the cache has it. Otherwise None, and it is being compiled unless that has failed."""
+    """Returns the compiled kernel if the cache has it. Otherwise None, and it is being compiled unless that has failed."""
     global _kernel, _error
     with _lock:
         if _kernel is None and not _error:
@@ -129,7 +129,7 @@ def _load_or_start_compiler() -> Kernel | None:
 
 
 def _start_compiler(attempt: int) -> subprocess.Popen[bytes]:
-    """The process is detached, so that the end of a short solve does not cut it off."""
+    """Starts a detached process, so that the end of a short solve does not cut the compiler off."""
     global _compiler
     flags = 0
     if sys.platform == "win32":
@@ -175,7 +175,7 @@ def _is_writable(path: Path) -> bool:
 
 
 def _checksum(code: bytes) -> bytes:
-    """It covers the fingerprint, so that code for other sources or another CPU counts as damaged."""
+    """Hashes the code with the fingerprint, so that code for other sources or another CPU counts as damaged."""
     return hashlib.sha256(fingerprint() + code).digest()
 
 

@@ -56,7 +56,7 @@ def insert_missing(instance: Instance, partial: Schedule, stop: Stop) -> Schedul
 
 
 def _splits(order: Order, placed: Sequence[Batch], guess: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """The sizes to try in turn, twice each."""
+    """Returns the splits to try, each of which gets two tries."""
     if placed or order.pins:
         return [tuple(batch.size for batch in placed) or guess]
     others = (split_around(order, (), count) or guess for count in (FINER * len(guess), 1))

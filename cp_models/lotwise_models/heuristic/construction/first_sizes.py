@@ -1,4 +1,4 @@
-"""A first guess at how to split each order."""
+"""Guesses how to split each order into batches, before any schedule exists."""
 
 import math
 from itertools import pairwise
@@ -11,7 +11,9 @@ from lotwise_models.presolve.splits import count_range, even_split, split_around
 
 
 def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] | None:
-    """A split for each order: with a `splitting` of 0 the fewest batches, with 1 the number that looks cheapest."""
+    """Returns a split for each order: with a `splitting` of 0 the fewest batches, with 1 the number that looks
+    cheapest.
+    """
     splits = []
     for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
         rest = open_part(order)
@@ -30,7 +32,7 @@ def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] |
 
 
 def _split(order: Order, rest: Order, count: int) -> tuple[int, ...] | None:
-    """Keeps the baseline's sizes if it can, or all but the last."""
+    """Returns sizes for the parts that have not begun. It reuses the baseline's if it can, or all but the last."""
     if not (order.pins or order.baseline) and (counts := count_range(order)):
         split = even_split(order, min(max(count, counts[0]), counts[1]))
         if split:
@@ -46,7 +48,10 @@ def _split(order: Order, rest: Order, count: int) -> tuple[int, ...] | None:
 
 
 def economic_count(instance: Instance, order: Order, urgency: float) -> float:
-    """The square-root rule: a batch's own cost against the waiting that smaller batches save."""
+    """Returns the number of batches at which a batch's fixed cost balances the waiting that smaller batches save.
+
+    This is a square-root rule, like the economic order quantity.
+    """
     operations = order.product.operations
     modes = [min(operation.modes, key=lambda mode: mode.unit_time) for operation in operations]
     path = [OUTSIDE, *(mode.machine for mode in modes), OUTSIDE]

@@ -1,4 +1,7 @@
-"""Constructions by insertion: orders are placed one at a time, backward from their due dates or else forward."""
+"""Builds schedules by greedy insertion of whole orders, backward from their due dates or else forward.
+
+This file chooses the sequence of the orders. `kernel/construction/adding.py` places each one.
+"""
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
@@ -26,7 +29,7 @@ INTERPRETED_STEPS = 1_500  # with more operations than this to place, the interp
 
 
 def constructions(instance: Instance, stop: Stop, *, forward: bool = True) -> Iterator[Schedule]:
-    """Valid schedules, built backward and then `forward`. It ends early after one in which every order is on time."""
+    """Yields valid schedules, built backward and then, if `forward`, forward. It ends after one with no late order."""
     backward = all_have_dates(instance) and waiting_pays(instance) and not any(order.pins for order in instance.orders)
     methods: list[Construction] = [*[build_backward] * backward, *[build_by_date] * forward]
     operations = sum(len(order.product.operations) for order in instance.orders)
@@ -55,7 +58,7 @@ def empty_worker(tables: Tables) -> SearchWorker:
 
 
 def build_backward(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
-    """Latest due date first. Work that falls before its release keeps its sequence, and is then timed forward."""
+    """Inserts the latest due date first. If work falls before its release, the sequences are then timed forward."""
     dates = needed_by(instance)
     keys = [
         (-date, -order.demand.weight * order.quantity / max(1, work_of(order)))
@@ -79,7 +82,7 @@ def starts_too_early(worker: SearchWorker) -> bool:
 
 
 def build_by_date(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
-    """Deadlines first, then firm orders, then the rest, each by date. Of undated orders, the longest go first."""
+    """Inserts orders by their placement class and then by date. Of undated orders, the longest go first."""
     dates = needed_by(instance)
     keys = [
         (placement_class(instance, order), date, order.release, -work_of(order))
@@ -93,7 +96,10 @@ def build_by_date(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
 
 
 def placement_class(instance: Instance, order: Order) -> int:
-    """The lower, the sooner an order is placed. One that blocks a machine must get out of the way first."""
+    """Returns a number that is lower for orders that must be placed sooner.
+
+    The classes are: blocking a machine now, pinned, with a deadline, firm or a component, and the rest.
+    """
     if order.pins:
         route = order.product.operations
         unmoved = (pin.facts for pin in order.pins if pin.facts and len(pin.departures) == len(pin.facts))
@@ -113,7 +119,7 @@ def add_orders(worker: SearchWorker, sequence: Sequence[int], passes: TimingPass
 
 
 def needed_by(instance: Instance) -> list[int]:
-    """Each order's due date or deadline or, if that is sooner, roughly when its assemblies must start."""
+    """Returns each order's due date or deadline or, if that is sooner, roughly when its assemblies must start."""
     dates = [
         min(date for date in (order.demand.due, order.demand.deadline, FAR) if date is not None)
         for order in instance.orders
@@ -125,7 +131,7 @@ def needed_by(instance: Instance) -> list[int]:
 
 
 def topological_order(instance: Instance, keys: Sequence[tuple[float, ...]], passes: TimingPasses) -> list[int]:
-    """The orders by their keys, but components before their assemblies going forward, and after them going backward."""
+    """Sorts the orders by their keys, with components before their assemblies going forward and after them going back."""
     waits_for = [len(order.components if passes.forward else order.assemblies) for order in instance.orders]
     free = [(keys[index], index) for index, count in enumerate(waits_for) if not count]
     heapq.heapify(free)

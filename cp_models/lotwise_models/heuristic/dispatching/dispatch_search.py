@@ -23,7 +23,7 @@ SOURCE = "dispatching"
 
 
 class DispatchSearch:
-    """It follows its own line of schedules, which may trail the incumbent for a while."""
+    """A `DispatchSearch` has a current schedule of its own, which may be worse than the incumbent for a while."""
 
     def __init__(self, context: SearchContext, seed: int, suggest: Callable[[Incumbent], None]) -> None:
         """`suggest` gets the schedules that miss more firm dates than the incumbent, but are far cheaper."""
@@ -37,7 +37,10 @@ class DispatchSearch:
         self._moving = self._failed = False
 
     def run_slice(self, left: float) -> float | None:
-        """Returns the gain, which counts only if it may catch up with the incumbent. None if it has nothing to do."""
+        """Searches for one time slice and returns the gain, or None if there is nothing to do.
+
+        The gain counts only if the search may catch up with the incumbent in the seconds `left`.
+        """
         context, before, began = self._context, self._rank, time.monotonic()
         share = parameters.SLICE_SHARE if self._moving else parameters.RULE_SLICE_SHARE
         budget = context.budget(min(left, share * context.time_limit))
@@ -60,7 +63,7 @@ class DispatchSearch:
         return gain if relative_gain(self._rank, (context.best or best).rank) < expected else 0.0
 
     def _is_of_use(self, best: Incumbent) -> bool:
-        """Where all is on time and waiting pays, the plan is best built and improved backward."""
+        """Returns False where all is on time and waiting pays, since such a plan is best improved backward."""
         instance = self._context.instance
         late = sum(
             lateness > 0 and not is_finished(order)
@@ -100,7 +103,7 @@ class DispatchSearch:
         self._rank = self._hand_over(dispatcher) or self._rank
 
     def _hand_over(self, dispatcher: Dispatcher) -> Rank | None:
-        """Returns the kept schedule's rank. A replan's incumbent gives way only if the lateness saved is worth it."""
+        """Offers the saved schedule and returns its rank. In a replan, the lateness avoided must be worth the cost."""
         context = self._context
         if context.over or not dispatcher.retime():
             return None
@@ -118,7 +121,7 @@ class DispatchSearch:
 
 
 def prepare_moves(dispatcher: Dispatcher, rank: Rank) -> bool:
-    """Makes the schedule that has just been dispatched the start of a search. False if no order is left to move."""
+    """Makes the schedule just dispatched the start of a priority search. Returns False if no order can move."""
     worker, weights = dispatcher.worker, list(parameters.PRIORITY_MOVES.values())
     set_prices(dispatcher.instance, worker, rank)
     worker.write("finished_rate", np.zeros(worker.state.orders))  # timing backward will save that

@@ -1,4 +1,4 @@
-"""The columns of a `SearchState` that only the dispatcher uses."""
+"""Fills the fields of a `SearchState` that only the dispatcher uses."""
 
 from itertools import accumulate
 
@@ -14,7 +14,7 @@ RESERVED_RUN = ("reserved_from", "reserved_until", "reserved_family", "reserved_
 
 
 def dispatch_tables(instance: Instance, tables: Tables, layout: Layout | None) -> Tables:
-    """A replan needs the layout of a valid schedule of at least its orders with pins, in the tables' first slots."""
+    """Returns the further tables. A replan needs the `layout` of a valid schedule of at least its orders with pins."""
     columns: Tables = {name: starting_value(name, tables) for name in ("reserved", "task_reserved")}
     columns["can_dispatch"] = 1
     columns["task_first"] = np.append(0, np.cumsum(tables["route_length"]))
@@ -32,7 +32,7 @@ def dispatch_tables(instance: Instance, tables: Tables, layout: Layout | None) -
 
 
 def _per_mode(tables: Tables, steps: NDArray[np.int64]) -> NDArray[np.int64]:
-    """For each mode, how many of these steps may take it."""
+    """Returns, for each mode, how many of these steps may take it."""
     return np.repeat(np.bincount(steps, minlength=len(tables["min_wait"])), np.diff(tables["mode_first"]))
 
 
@@ -43,7 +43,7 @@ def _add_queues(columns: Tables, tables: Tables) -> None:
 
 
 def _add_profiles(columns: Tables, tables: Tables) -> None:
-    """Each hold adds at most two segments to its resource's profile."""
+    """Makes room for the resources' profiles, to which each hold adds at most two segments."""
     sets, steps = len(tables["need_first"]) - 1, _per_mode(tables, tables["step_operation"])
     uses = np.bincount(tables["setup_needs"], steps, sets) + np.bincount(tables["run_needs"], steps, sets)
     uses[tables["move_needs"]] += tables["step_slots"]

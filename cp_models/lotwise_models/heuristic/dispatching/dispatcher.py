@@ -1,4 +1,4 @@
-"""Drives the kernel's dispatcher: gives it a rule, and times what it builds backward from the dates that it reached."""
+"""Drives the kernel's dispatcher: gives it a rule, and times the result backward from the dates that it reached."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -69,7 +69,7 @@ class Dispatcher:
         return retimer
 
     def follow(self, rule: Rule) -> bool:
-        """Dispatches by a rule. False if that fails, or time runs out."""
+        """Dispatches by a rule. Returns False if that fails, or time runs out."""
         worker, state = self.worker, self.worker.state
         if (split := self._split(rule.splitting)) is None:
             return False
@@ -91,7 +91,7 @@ class Dispatcher:
         return not worker.state.failed
 
     def _split(self, splitting: float) -> SavedSchedule | None:
-        """The columns of counts and sizes. An order with reserved steps keeps its own."""
+        """Returns the columns of counts and sizes. An order with reserved steps keeps its own."""
         if splitting not in self._sizes:
             sizes: list[Sequence[int]] = [*(self._splits.get(splitting) or first_sizes(self.instance, splitting) or ())]
             for order, batches in enumerate(self._around if sizes and self._around else ()):
@@ -103,9 +103,10 @@ class Dispatcher:
         return self._sizes[splitting]
 
     def retime(self) -> bool:
-        """Leaves the kept schedule on the timer, timed as well as its sequences allow. False if it is not valid.
+        """Saves the dispatched schedule on `retimer`, with the best times for its sequences.
 
-        A replan needs this to be valid, since a reserved run's setup may have become shorter than its times say.
+        Returns whether it is valid. A replan is valid only after this, since a reserved run's setup may have become
+        shorter than its times say.
         """
         retimer = self.retimer
         for passes in (BOTH, EARLY) if waiting_pays(self.instance) else (EARLY,):
@@ -116,7 +117,7 @@ class Dispatcher:
 
 
 def dispatcher_for(instance: Instance, schedule: Schedule, stop: Stop, seed: int) -> Dispatcher | None:
-    """A dispatcher with room to split orders further, round the reservations of a valid schedule."""
+    """Returns a dispatcher with room to split orders further, round the reservations of a valid schedule."""
     if features_of(instance) not in DISPATCH_FEATURES or (sizes := first_sizes(instance, 1.0)) is None:
         return None
     counts = [max(len(split), len(batches)) + SPARE_BATCHES for split, batches in zip(sizes, schedule, strict=True)]

@@ -1,4 +1,4 @@
-"""Rough figures for each order and operation, from which dispatching rules work out priorities."""
+"""Estimates the work and dates of each order and operation, from which the priority rules are computed."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ PACE_SPAN = 28 * 86_400_000  # over which a machine's share of open time is meas
 
 
 class Estimates:
-    """A task is one operation of one order, and an option is one mode of one task. Times pass as on a clock."""
+    """A *task* is one operation of one order, and an *option* is one mode of a task. Times include closed time."""
 
     def __init__(self, instance: Instance, tables: Tables) -> None:
         self.instance, self.tables = instance, tables
@@ -59,7 +59,9 @@ class Estimates:
         self.option_run = np.array([by_number[mode].time(size, size > 0) for mode, size in options], np.float64)
 
     def _add_times(self, tables: Tables) -> None:
-        """A task takes the time of one batch in its quickest mode, and an order that of its tasks."""
+        """Takes a task's time as that of one batch in its quickest mode, and an order's length as the sum over its
+        tasks.
+        """
         times = (self.option_setup + self.option_run) / self.open_share[self.option_machine]
         waits = np.array(tables["min_wait"])[self.task_operation]
         self.time: Floats = np.minimum.reduceat(times, self.option_first) + waits

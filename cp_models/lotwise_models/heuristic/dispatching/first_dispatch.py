@@ -1,4 +1,4 @@
-"""The quickest way to a first schedule: the fewest batches, dispatched by the usual rule."""
+"""Builds a first schedule in the quickest way: the fewest batches, dispatched once by a default rule."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ QUICK_WORK = 300_000  # a first schedule that took more is not timed backward, w
 
 
 def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
-    """A valid schedule, or None if hard limits defeat the rule. Orders with pins are inserted before the rest."""
+    """Returns a valid schedule, or None if hard limits defeat the rule. Orders with pins are inserted before the rest."""
     if features_of(instance) not in DISPATCH_FEATURES or (sizes := first_sizes(instance, USUAL.splitting)) is None:
         return None
     dated = any(order.demand.due is not None or order.demand.deadline is not None for order in instance.orders)
@@ -43,7 +43,7 @@ def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
 
 
 def _pinned_orders(instance: Instance, tables: Tables, sizes: Sizes, stop: Stop) -> Schedule | None:
-    """A schedule of the orders with pins and their components alone."""
+    """Returns a schedule of the orders with pins and their components alone."""
     orders = instance.orders
     wanted = [bool(order.pins) for order in orders]
     for number in assemblies_first(orders):

@@ -1,4 +1,4 @@
-"""Dispatching rules: each gives every step a priority and a release date, from a few parameters."""
+"""Defines priority rules for the dispatcher. A rule gives every step a priority and a release date."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -44,7 +44,7 @@ class Priorities:
         self.span = max(pool_loads(estimates).sum(axis=0).max(), estimates.length.max())
 
     def of(self, rule: Rule) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The priority and the earliest start of each step slot."""
+        """Returns the priority and the earliest start of each step slot."""
         estimates, order = self.estimates, self.estimates.task_order
         tables, length, now = estimates.tables, estimates.length, estimates.instance.now
         releases = np.zeros(len(length))
@@ -69,7 +69,7 @@ class Priorities:
         return priorities.astype(np.int64)[estimates.step_task], not_before
 
     def _targets(self, rule: Rule) -> Floats:
-        """When each order should be ready. One with no date comes last, unless an assembly needs it."""
+        """Returns when each order should be ready. One with no date comes last, unless an assembly needs it."""
         estimates = self.estimates
         last = estimates.date[estimates.dated].max(initial=estimates.instance.now) + 2 * self.span
         if rule.basis is PriorityIndex.ROUGH_CUT:
@@ -77,7 +77,7 @@ class Priorities:
                 self._rough_cuts[rule.utilisation] = ready_times(estimates, rule.utilisation, self._stop)
             return np.where(estimates.dated, self._rough_cuts[rule.utilisation], last)
         weights = estimates.late_rate / (estimates.late_rate.max() or 1.0)
-        dates = estimates.date - 1000 * weights  # of equal dates, the weightier goes first
+        dates = estimates.date - 1000 * weights  # of equal dates, the higher weight goes first
         delay = (last - estimates.instance.now) * (rule.basis is PriorityIndex.FIRM_FIRST) * ~estimates.firm
         targets: Floats = np.where(estimates.dated, dates, last) + delay
         return targets

@@ -1,6 +1,6 @@
-"""The part of a replan's schedule that the dispatcher leaves as it is, and dispatches the rest round.
+"""Finds the part of a replan's schedule that the dispatcher must leave as it is.
 
-Frozen and pinned runs need their times, and begun batches may hold a machine or be about to spoil. A valid schedule
+Frozen and pinned runs need their times, and begun batches may hold a machine or be near a `max_wait`. A valid schedule
 already has times for them, so they are reserved there, together with all that those times depend on.
 """
 
@@ -29,12 +29,12 @@ class Reservations(NamedTuple):
 
 
 def is_tied_to_next(instance: Instance, operation: Operation) -> bool:
-    """Whether the dispatcher books an operation and the next one together, unless it is its route's last."""
+    """Returns whether the dispatcher books an operation and the next one together, unless it is its route's last."""
     return operation.max_wait is not None or any(instance.machines[mode.machine].blocking for mode in operation.modes)
 
 
 def reservations(layout: Layout) -> Reservations:
-    """The layout must be that of a valid schedule, which may lack the orders that have no pins."""
+    """Returns the reservations in the layout of a valid schedule, which may lack the orders that have no pins."""
     instance, reserved = layout.instance, set[Visit]()
     run_of = {visit: run for runs in layout.coming for run in runs for visit in run.visits}
     wanted = list(_fixed(layout))
@@ -69,7 +69,7 @@ def _fixed(layout: Layout) -> Iterator[Visit]:
 
 
 def _ties(layout: Layout, visit: Visit) -> Iterator[Visit]:
-    """The steps that must be reserved if this one is reserved or a fact."""
+    """Yields the steps that must be reserved if this one is reserved or a fact."""
     order, trips = layout.instance.orders[visit.order], layout.trips[visit.order]
     trip = trips[visit.batch]
     if visit.batch:
@@ -89,7 +89,7 @@ def _own_setup(run: Run) -> Setup:
 
 
 def _setup_givers(layout: Layout, number: int, reserved: set[Visit]) -> Iterator[Visit]:
-    """The runs on a machine without which a reserved run would need a longer setup."""
+    """Yields the runs on a machine without which a reserved run would need a longer setup."""
     machine, family, runs = layout.instance.machines[number], family_now(layout.instance, number), layout.coming[number]
     for at, run in enumerate(() if machine.unlimited else runs):
         if run.first in reserved:
@@ -99,7 +99,7 @@ def _setup_givers(layout: Layout, number: int, reserved: set[Visit]) -> Iterator
 
 
 def _reserved_runs(layout: Layout, number: int, reserved: set[Visit]) -> Iterator[ReservedRun]:
-    """A machine's last fact counts as one, since it may block the machine or claim its next run."""
+    """Yields a machine's reserved runs. Its last fact is one, since it may block the machine or claim its next run."""
     machine = layout.instance.machines[number]
     for run, following in pairwise(() if machine.unlimited else [*layout.from_last_fact(number), None]):
         if run and run.first.fact:

@@ -1,8 +1,8 @@
-"""Rough-cut capacity planning: when each order should be ready, if the plant cannot do all of them on time.
+"""Gives each order a target time by rough-cut capacity planning, for plants that cannot do all orders on time.
 
 Each order is spread over buckets of time, and loads the same pools of machines and resources in each. That is a linear
-programme, with lateness and holding as its costs. It is solved roughly, with an entropy term that fades, by raising the
-price of each pool in the buckets in which it is overloaded.
+programme, with lateness and holding as its costs. It is solved roughly by dual ascent with a decaying entropy
+regularisation: the price of a pool rises in the buckets in which it is overloaded.
 """
 
 from itertools import pairwise
@@ -17,7 +17,7 @@ from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
 
 
 def ready_times(estimates: Estimates, utilisation: float, stop: Stop) -> Floats:
-    """When each order should be ready, if each pool can work for this share of its open time."""
+    """Returns when each order should be ready, if each pool can work for this share of its open time."""
     tables, now = estimates.tables, estimates.instance.now
     loads = pool_loads(estimates) / utilisation
     loads, length, release = _with_components(estimates, loads)
@@ -36,7 +36,7 @@ def ready_times(estimates: Estimates, utilisation: float, stop: Stop) -> Floats:
 
 
 def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Stop) -> NDArray[np.float32]:
-    """Each order's share in each bucket, where a pool has a capacity of 1 in each."""
+    """Returns each order's share in each bucket, where a pool has a capacity of 1 in each."""
     sizes = loads.sum(axis=1, keepdims=True)
     sizes = sizes + 1e-3 * sizes.mean() + 1e-300
     costs = (costs - costs.min(axis=1, keepdims=True)) / sizes
@@ -62,7 +62,7 @@ def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Stop)
 
 
 def pool_loads(estimates: Estimates) -> Floats:
-    """For each order and busy pool, how long the order takes if it has the whole pool to itself."""
+    """Returns, for each order and busy pool, how long the order takes if it has the whole pool to itself."""
     tables, machine, firsts = estimates.tables, estimates.option_machine, estimates.option_first
     space = estimates.option_parts * np.array(tables["unit_space"])[estimates.task_order[estimates.option_task]]
     fill = np.where(np.array(tables["shared"])[machine], space / np.array(tables["max_load"])[machine], 1.0)
@@ -86,7 +86,7 @@ def pool_loads(estimates: Estimates) -> Floats:
 
 
 def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
-    """The loads of the busiest resources. `shares` is the part of its task's work that each option takes."""
+    """Returns the loads of the busiest resources. `shares` is the part of its task's work that each option takes."""
     tables, orders = estimates.tables, estimates.task_order[estimates.option_task]
     count, resources = len(tables["need_first"]) - 1, np.array(tables["need_resource"], np.int64)
     sets = np.repeat(np.arange(count), np.diff(tables["need_first"]))
@@ -101,7 +101,7 @@ def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
 
 
 def _with_components(estimates: Estimates, loads: Floats) -> tuple[Floats, Floats, Floats]:
-    """The loads, lengths and releases, with each undated component as a part of its most urgent assembly."""
+    """Returns the loads, lengths and releases, with each undated component as a part of its most urgent assembly."""
     loads, length, release = loads.copy(), estimates.length.copy(), estimates.release.copy()
     dates = estimates.inherited(estimates.date, 0 * length)
     for part, whole in reversed(estimates.links):

@@ -19,7 +19,7 @@ TARGETED = (PriorityIndex.DUE_DATE, PriorityIndex.FIRM_FIRST, PriorityIndex.ROUG
 
 
 class RuleSearch:
-    """A first-improvement descent from the best of the usual rules. It can be stopped, and go on later."""
+    """A `RuleSearch` is a first-improvement descent from the best of the usual rules. It can be stopped and resumed."""
 
     def __init__(self, dispatcher: Dispatcher, seed: int) -> None:
         self.best: Rule | None = None  # with firm lateness traded for money
@@ -31,7 +31,7 @@ class RuleSearch:
         self._usual = first_rules(self._estimates)
 
     def advance(self, stop: Stop, stop_usual: Stop) -> None:
-        """The usual rules have a stop of their own, since no solve should be worse than they are."""
+        """Searches until `stop`. The usual rules run until `stop_usual`, since no solve should be worse than they are."""
         while self._usual and not stop_usual():
             self._improves(self._usual.pop(0))
         self.done = self.best is None and not self._usual
@@ -55,7 +55,7 @@ class RuleSearch:
 
 
 def first_rules(estimates: Estimates) -> list[Rule]:
-    """The rules to begin with: the quick and usual ones first."""
+    """Returns the rules to begin with: the quick and usual ones first."""
     usual = USUAL
     if not estimates.dated.any():
         bases = [PriorityIndex.MOST_WORK_LEFT, PriorityIndex.LEAST_SHARE_DONE, PriorityIndex.WEIGHT_PER_WORK]
@@ -82,7 +82,7 @@ def first_rules(estimates: Estimates) -> list[Rule]:
 
 
 def neighbours(rule: Rule, estimates: Estimates, generator: random.Random) -> Iterator[Rule]:
-    """The rules that differ in one parameter which can matter here: by one rung first, and then by two."""
+    """Yields the rules that differ in one relevant parameter, first by one place in its list of values and then by two."""
     tables, targeted = estimates.tables, rule.basis in TARGETED
     matters = {
         "tail": targeted and len(estimates.task_order) > tables["orders"],

@@ -1,4 +1,4 @@
-"""The kernel's one way in, so that it is compiled and cached as a whole."""
+"""Provides the kernel's single entry point, so that the kernel is compiled and cached as a whole."""
 
 from lotwise_models.heuristic.kernel.construction.adding import add_order
 from lotwise_models.heuristic.kernel.construction.right_shift import repair
@@ -27,6 +27,7 @@ STRICT = 1  # as the second argument of ADD_ORDER
 
 
 def run(state: SearchState, command: int, first: int, second: int, temperature: float) -> bool:
+    """Runs a command. `first` and `second` are the arguments of the function that it calls."""
     if command == CLEAR:
         clear(state, first, second)
     elif command == ADD_ORDER:

@@ -1,4 +1,7 @@
-"""The steps that a propagation has yet to re-time, in a heap. Their old starts put each after its predecessors."""
+"""Keeps the steps that a propagation has yet to re-time in a binary heap.
+
+They are keyed by their old starts, which puts each after its predecessors. The dispatcher uses the heap for arrivals.
+"""
 
 from lotwise_models.heuristic.kernel.state import SearchState
 from lotwise_models.heuristic.kernel.steps import step_at

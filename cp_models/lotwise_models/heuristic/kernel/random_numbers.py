@@ -1,4 +1,4 @@
-"""Random numbers that are the same interpreted and compiled: Marsaglia's multiply-with-carry, within 63 bits."""
+"""Draws the same random numbers interpreted and compiled, by Marsaglia's multiply-with-carry within 63 bits."""
 
 from lotwise_models.heuristic.kernel.state import SearchState
 
@@ -6,7 +6,7 @@ LOW_BITS = 2**32 - 1
 
 
 def uniform(state: SearchState) -> float:
-    """A number above 0 and below 1."""
+    """Returns a number above 0 and below 1."""
     drawn = state.random_state = 1791398085 * (state.random_state & LOW_BITS) + (state.random_state >> 32)
     return ((drawn & LOW_BITS) + 0.5) / 2.0**32
 
@@ -20,6 +20,6 @@ def with_probability(state: SearchState, probability: float) -> bool:
 
 
 def hash_to_unit(number: int) -> float:
-    """A number from 0 to 1 that looks random but depends only on `number`."""
+    """Returns a number from 0 to 1 that looks random but depends only on `number`."""
     mixed = ((number & LOW_BITS) * 1540483477) & LOW_BITS
     return (((mixed ^ (mixed >> 15)) * 1540483477) & LOW_BITS) / 2.0**32

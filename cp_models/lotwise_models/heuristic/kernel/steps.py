@@ -8,7 +8,7 @@ def batch_at(state: SearchState, order: int, place: int) -> int:
 
 
 def step_at(state: SearchState, order: int, place: int, operation: int) -> int:
-    """A step, by its batch's place in the order's list and its own in the route."""
+    """Returns a step, by its batch's place in the order's list and its own in the route."""
     return state.first_step[state.listed[state.batch_first[order] + place]] + operation
 
 

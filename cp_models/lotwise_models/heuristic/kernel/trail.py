@@ -1,4 +1,8 @@
-"""Changes that can be undone, and the lists of what a change has reached."""
+"""Records writes on a trail, as a constraint solver does, so that a rejected change can be undone.
+
+A *change* is the edits of one move with all that follows from them. This file also lists what a change has reached: the
+dirty steps, the edited orders and the shipments to price again.
+"""
 
 import math
 
@@ -6,6 +10,7 @@ from lotwise_models.heuristic.kernel.state import FORWARD, Floats, Ints, SearchS
 
 
 def put(state: SearchState, column: Ints, index: int, value: int) -> None:
+    """Writes to a column, and records the old value."""
     at = state.trail_length
     state.trail_column[at] = column
     state.trail_index[at] = index
@@ -26,7 +31,11 @@ def put_float(state: SearchState, column: Floats, index: int, value: float) -> N
 def put_times(
     state: SearchState, direction: int, step: int, depart: int, setup_start: int, start: int, end: int
 ) -> int:
-    """Sets a step's early or late times. Returns 1 if it may now be in the way, -1 if it only made room, else 0."""
+    """Sets a step's early or late times.
+
+    Returns 1 if a time moved in the pass's direction, so that others may have to move; -1 if it only freed slack; else
+    0.
+    """
     if direction == FORWARD:
         departs, setups, starts, ends = state.early_depart, state.early_setup, state.early_start, state.early_end
     else:

@@ -1,4 +1,7 @@
-"""The first schedule of a replan: the baseline, with runs shifted later where they must be and new work in its gaps."""
+"""Repairs a replan's baseline by right-shifting: runs start later where they must, and new work fills the gaps.
+
+`repair_list.py` sorts the steps, and `kernel/construction/right_shift.py` places them.
+"""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -24,7 +27,7 @@ from lotwise_models.instance import NO_MODE, Instance, Order
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 SOURCE = "repair"
-DESCENT_ROUNDS, DESCENT_PACE = 10, 0.9  # it gives up after so many rounds that leave this share of what is missed
+DESCENT_ROUNDS, DESCENT_PACE = 10, 0.9  # it stops after so many rounds that leave this share of what is missed
 DESCENT_WORK = 100  # per step of the schedule and round
 MOST_PROMOTIONS = 6
 
@@ -49,7 +52,7 @@ def offer_repair(context: SearchContext, stop: Stop) -> Iterator[Schedule] | Non
 
 
 def repaired_schedules(instance: Instance, stop: Stop) -> Iterator[Schedule]:
-    """Valid schedules that follow the baseline and the pins. There may be none."""
+    """Yields valid schedules that follow the baseline and the pins. There may be none."""
     sizes = first_sizes(instance, 1.0) if any(order.baseline or order.pins for order in instance.orders) else None
     if sizes is None:
         return
@@ -61,7 +64,10 @@ def repaired_schedules(instance: Instance, stop: Stop) -> Iterator[Schedule]:
 
 
 def repairs(instance: Instance, sizes: Sizes, planned: Schedule, stop: Stop, *, thorough: bool) -> Iterator[Schedule]:
-    """The calmest comes first. A `thorough` try goes on to insert every order anew, and to search for validity."""
+    """Yields repairs, the one with the fewest changes first.
+
+    A `thorough` try goes on to insert every order anew, and to search for a feasible schedule.
+    """
     everyone = frozenset(range(len(planned)))
     changed = frozenset(order for order in everyone if not planned[order] or _has_pins(instance.orders[order]))
     tries = [frozenset[int](), changed] * instance.has_baseline + [everyone] * thorough
@@ -118,7 +124,7 @@ def switch_machines(instance: Instance, worker: SearchWorker, sizes: Sizes, stop
 
 
 def place_list(worker: SearchWorker, urgent: int) -> bool:
-    """Keeps the machines' sequences, unless less is missed or late when runs pass those that are held up."""
+    """Places the list in the machines' sequences, or lets runs pass delayed ones if less is then missed or late."""
     state, wanted = worker.state, worker.saved() | {"saved_by_start": worker.read("saved_by_start")}
 
     def violations_with(*, overtaking: bool) -> tuple[float, ...]:
@@ -156,7 +162,7 @@ def _has_pins(order: Order) -> bool:
 
 
 def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
-    """An order's baseline with its facts, or nothing if it has other sizes now, or has lost a machine."""
+    """Returns an order's baseline with its facts, or nothing if it has other sizes now, or has lost a machine."""
     if [batch.size for batch in order.baseline] != list(sizes):
         return ()
     batches = []
@@ -172,7 +178,7 @@ def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
 
 
 def descend_to_feasibility(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
-    """Descends until every pinned start and deadline is met."""
+    """Takes only moves that are no worse, until every pinned start and deadline is met. Returns whether they are."""
     state, random = worker.state, np.random.default_rng(0)
     prepare(instance, worker, Rank(state.saved_lateness, state.saved_objective))
     TimeDecomposition(worker, worker.saved(), 1, random).assign(worker, 0)

@@ -1,4 +1,4 @@
-"""The priority list from which `kernel/repair.py` places a replan's steps."""
+"""Writes the priority list from which `kernel/construction/right_shift.py` places a replan's steps."""
 
 from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
@@ -14,7 +14,7 @@ from lotwise_models.presolve.links import assemblies_first, components_first
 
 
 class Priority(IntEnum):
-    """How an order is placed once it has missed a pinned start or a deadline."""
+    """A `Priority` says how an order is placed once it has missed a pinned start or a deadline."""
 
     FIRST = 1
     FIRST_AND_EARLY = 2  # before its starts in the baseline too
@@ -58,7 +58,7 @@ def write_list(
 
 
 def _planned_departures(instance: Instance, worker: SearchWorker) -> list[int]:
-    """When the baseline begins the move into each step, or NONE."""
+    """Returns when the baseline begins the move into each step, or NONE."""
     departs: list[int] = []
     for order, slots in zip(instance.orders, np.diff(worker.tables["batch_first"]).tolist(), strict=True):
         for batch in order.baseline[:slots]:
@@ -68,7 +68,7 @@ def _planned_departures(instance: Instance, worker: SearchWorker) -> list[int]:
 
 
 def _going_first(instance: Instance, worker: SearchWorker, priorities: Mapping[int, Priority]) -> NDArray[np.bool_]:
-    """The pinned steps of the orders with priority and all that they wait for or, for a deadline, every step."""
+    """Returns the pinned steps of the orders with priority and all that they wait for or, for a deadline, every step."""
     tables = worker.tables
     first, components = np.zeros(worker.state.step_slots, np.bool_), set[int]()
     for number in assemblies_first(instance.orders) if priorities else ():
@@ -85,14 +85,17 @@ def _going_first(instance: Instance, worker: SearchWorker, priorities: Mapping[i
 
 
 def _steps_of(instance: Instance, worker: SearchWorker, order: int) -> NDArray[np.int64]:
-    """An order's steps, by batch and stage."""
+    """Returns an order's steps, by batch and stage."""
     low, high = worker.tables["batch_first"][order : order + 2]
     stages: NDArray[np.int64] = np.arange(len(instance.orders[order].product.operations) + 1)
     return stages + np.array(worker.tables["first_step"][low:high], np.int64)[:, None]
 
 
 def _keys(instance: Instance, worker: SearchWorker, starts: list[int], modes: list[int]) -> list[int]:
-    """Each step's start, raised above the keys of all that it waits for. New work gets the latest key that it can."""
+    """Returns each step's start, raised above the keys of all that it waits for.
+
+    New work gets the latest key that it can.
+    """
     tables, orders = worker.tables, instance.orders
     bounds = [*tables["first_step"][tables["batch_first"][:-1]].tolist(), len(starts)]
     widths = [length + 1 for length in tables["route_length"]]

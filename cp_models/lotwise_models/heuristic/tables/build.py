@@ -1,4 +1,4 @@
-"""Flattens an instance into the columns of a `SearchState` that never change."""
+"""Flattens an instance into the `given` fields of a `SearchState`, which the search does not change."""
 
 import math
 from collections import defaultdict
@@ -48,7 +48,10 @@ def build_tables(
     *,
     whole_baseline: bool = False,
 ) -> Tables:
-    """`slots` is the most batches for each order, `sizes` those that it starts with, `horizon` where calendars end."""
+    """Returns the tables, with `slots` batch slots for each order and calendars laid out up to `horizon`.
+
+    `sizes` are each order's first batch sizes, which the inspection tables must cover.
+    """
     tables = empty_tables()
     needs: dict[tuple[Need, ...], int] = {(): 0}
     add_machines(tables, instance)
@@ -87,7 +90,7 @@ def typical_run(instance: Instance, tables: Tables) -> int:
 
 
 def machine_rate(instance: Instance, machine: Machine) -> float:
-    """Under makespan, time on a machine is priced a little: it is what ends up on the critical path."""
+    """Returns the cost rate. Under makespan, machine time gets a small one, as a tie-break toward less work."""
     if instance.objective is Objective.MAKESPAN:
         return 0.7 / len(instance.machines)
     return machine.cost_rate * money(instance)
@@ -144,7 +147,7 @@ def add_calendars(tables: Tables, instance: Instance, horizon: int) -> None:
 
 
 def add_moves(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], int]) -> None:
-    """Machines that no transport names share a class. Specific transports overwrite general ones."""
+    """Adds the moves. Machines that no transport names share a class, and specific transports overwrite general ones."""
     named = sorted({machine for pair in instance.transports for machine in pair if machine >= 0})
     classes = {OUTSIDE: 0} | {machine: 2 + at for at, machine in enumerate(named)}
     between = np.zeros((len(named) + 2,) * 2, np.int64)
@@ -165,7 +168,7 @@ def add_moves(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], 
 def add_operations(
     tables: Tables, instance: Instance, sizes: Sequence[Collection[int]], needs: dict[tuple[Need, ...], int]
 ) -> dict[Product, int]:
-    """Returns the number of each product's first operation."""
+    """Adds the operations and their modes, and returns the number of each product's first operation."""
     rows = add_inspections(tables, instance, sizes)
     first_operations: dict[Product, int] = {}
     weight, modes = money(instance), list[Mode]()
@@ -201,7 +204,10 @@ def add_operations(
 
 
 def size_limit(instance: Instance, mode: Mode) -> int:
-    """The most parts that a mode can run. Runs longer than the horizon are ruled out, so that no time overflows."""
+    """Returns the most parts that a mode can run.
+
+    Runs longer than the horizon are ruled out, so that no time overflows.
+    """
     if mode.run_needs and any(need.amount > instance.resources[need.resource].capacity for need in mode.run_needs):
         return 0
     limit = UNLIMITED_SIZE if mode.max_size is None else min(mode.max_size, UNLIMITED_SIZE)

@@ -19,7 +19,7 @@ WEEK = 7 * 86_400_000
 
 
 def horizons(instance: Instance) -> Iterator[int]:
-    """How far to lay out the calendars: first as far as is likely to be needed, then much further."""
+    """Yields times up to which to lay out the calendars: first one that is likely to do, then a much later one."""
     calendars = {machine.open_time for machine in instance.machines if not machine.open_time.always}
     if not calendars:
         yield instance.horizon
@@ -37,7 +37,7 @@ def horizons(instance: Instance) -> Iterator[int]:
 
 
 def horizon_for(instance: Instance, schedule: Schedule) -> int:
-    """How far to lay out the calendars for a search from a schedule."""
+    """Returns how far to lay out the calendars for a search from a schedule."""
     end = max(batch.end for batches in schedule for batch in batches)
     return max(next(horizons(instance)), min(2 * end, instance.horizon), end)
 
@@ -48,7 +48,7 @@ def most_batches(order: Order) -> int:
 
 
 def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables:
-    """Tables with slots for a schedule's batches and, if `roomy`, for some more."""
+    """Returns tables with slots for a schedule's batches and, if `roomy`, for some more."""
     spare = parameters.SPARE_STEPS // sum(len(order.product.operations) + 1 for order in instance.orders)
     spare = min(spare if loaded_kernel() else spare // 20, parameters.MOST_SPARE_BATCHES)
     slots = []

@@ -1,4 +1,4 @@
-"""The columns of a `SearchState` that hold a replan's facts, pins and baseline."""
+"""Fills the fields of a `SearchState` that hold a replan's facts, pins and baseline."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from lotwise_models.schedule import Batch, Step
 
 
 def add_present(tables: Tables, instance: Instance, *, whole_baseline: bool) -> None:
-    """Without `whole_baseline`, only frozen runs have aims, which leaves the others quick to time."""
+    """Fills them. Without `whole_baseline`, only frozen runs get their baseline, so that the rest stay plain steps."""
     if instance.present:
         _Writer(tables, instance, instance.present).write(whole_baseline)
 
@@ -18,7 +18,7 @@ def add_present(tables: Tables, instance: Instance, *, whole_baseline: bool) -> 
 class _Writer:
     def __init__(self, tables: Tables, instance: Instance, present: Present) -> None:
         self.tables, self.instance, self.present = tables, instance, present
-        self.past: list[tuple[int, int, int]] = []  # the machine, turn and step of each fact
+        self.past: list[tuple[int, int, int]] = []  # the machine, position and step of each fact
         self.baseline: dict[int, tuple[int, ...]] = {}  # by step: its mode, setup start, start and end
 
     def write(self, whole_baseline: bool) -> None:
@@ -99,7 +99,7 @@ class _Writer:
             self.past.append((tables["machines"], 0, first + done))
 
     def add_past(self) -> None:
-        """The facts in their turns. The last on each machine stands for the family that it is set up for."""
+        """Lists the facts by machine and position. The last on each machine gets the family that it is set up for."""
         tables, past = self.tables, sorted(self.past)
         last = {number: tables["step_slots"] + 1 + 2 * number for number in range(tables["machines"])}
         last |= {machine: step for machine, _, step in past}
@@ -111,7 +111,7 @@ class _Writer:
 
 
 def _fits_baseline(order: Order) -> bool:
-    """Whether the baseline's batches hold the order's parts, on machines that can still do them."""
+    """Returns whether the baseline's batches hold the order's parts, on machines that can still do them."""
     pins = [order.pin(place) for place in range(len(order.baseline))]
     sizes = [pin.size or planned.size for pin, planned in zip(pins, order.baseline, strict=True)]
     steps = (

@@ -1,4 +1,4 @@
-"""Adds orders to a schedule one at a time, each into the first gaps that it finds."""
+"""Adds one order to a partial schedule, into the first gaps that hold it. Each further attempt is more cautious."""
 
 from lotwise_models.heuristic.kernel.moves.insertion import entry_time, insert_order, insert_steps, set_insertion
 from lotwise_models.heuristic.kernel.moves.placing import far_edge, outward
@@ -17,12 +17,12 @@ LATER_FROM = 3  # it enters a little later
 BEHIND_ALL_FROM = 6  # it goes behind all other work
 ANY_MODE_FROM = 8  # its modes are drawn at random, and it may push frozen runs aside
 
-FEW_VISITS, MANY_VISITS = 6, 40  # to one run; among other orders, a try that does not settle is dear
+FEW_VISITS, MANY_VISITS = 6, 40  # to one run; among other orders, a try that does not converge is costly
 RANDOM_MODE_PROBABILITY = 0.6
 
 
 def clear_of_all(state: SearchState, direction: int, order: int) -> int:
-    """A time beyond every run on the machines that an order can use."""
+    """Returns a time beyond every run on the machines that an order can use."""
     time = -FAR
     for step in range(step_at(state, order, 0, 0), step_at(state, order, 0, state.route_length[order])):
         operation = state.step_operation[step]
@@ -33,7 +33,7 @@ def clear_of_all(state: SearchState, direction: int, order: int) -> int:
 
 
 def can_keep_machine(state: SearchState, step: int) -> bool:
-    """Whether a step has a machine in the baseline, which is not closed for good by then."""
+    """Returns whether a step has a machine in the baseline, which is not closed for good by then."""
     mode = state.baseline_mode[step]
     return (
         mode != NONE
@@ -42,7 +42,7 @@ def can_keep_machine(state: SearchState, step: int) -> bool:
 
 
 def disturbs(state: SearchState, order: int, deviation: float) -> bool:
-    """Whether an order that is free to go anywhere has pushed pinned or frozen runs aside."""
+    """Returns whether an order that is free to go anywhere has pushed pinned or frozen runs aside."""
     others = state.slip + state.overrun - state.shipment_overrun[state.shipment[order]]
     return state.replanning == 1 and state.pinned_count[order] == 0 and others > deviation
 
@@ -78,7 +78,7 @@ def choose_modes(state: SearchState, order: int, attempt: int) -> None:
 
 
 def target_of(state: SearchState, direction: int, order: int, attempt: int) -> int:
-    """The time from which an attempt inserts an order, times the direction."""
+    """Returns the time from which an attempt inserts an order, times the direction."""
     entry = entry_time(state, direction, order)
     if direction == FORWARD:
         entry = max(entry, state.earliest_start[order])
@@ -108,7 +108,7 @@ def try_to_add(state: SearchState, order: int, attempt: int) -> bool:
 
 
 def add_order(state: SearchState, order: int, strict: bool) -> bool:
-    """Places an order with its kept sizes. If `strict`, no deadline or pinned start may be missed for it."""
+    """Places an order with its saved sizes. If `strict`, no deadline or pinned start may be missed for it."""
     for batch in range(state.batch_first[order], state.batch_first[order + 1]):
         state.listed[batch], state.size[batch] = state.saved_listed[batch], state.saved_size[batch]
     overrun, deviation = state.overrun, state.slip + state.overrun

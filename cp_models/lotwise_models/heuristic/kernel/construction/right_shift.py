@@ -1,7 +1,7 @@
-"""Right-shift repair: serial schedule generation from a priority list, in which no step moves one listed before it.
+"""Does right-shift repair by a serial schedule generation scheme, in which no step moves one listed before it.
 
-The kept columns hold the list (`saved_by_start`), and each step's wanted mode and earliest times, or NONE for new work.
-A step claims its resources before those listed after it, so a small delay is passed on and does not grow.
+The saved columns hold the list (`saved_by_start`), and each step's wanted mode and earliest times, or NONE for new
+work. A step claims its resources before those listed after it, so a small delay is passed on and does not grow.
 """
 
 from lotwise_models.heuristic.kernel.moves.placing import belong_together, locate
@@ -29,7 +29,9 @@ def take_list(state: SearchState) -> None:
 
 
 def sibling_start(state: SearchState, step: int, mode: int) -> int:
-    """The start of the nearest earlier batch of the order in this mode, which the step may not overtake, or NONE."""
+    """Returns the start of the nearest earlier batch of the order in this mode, which the step may not overtake, or
+    NONE.
+    """
     order = state.step_order[step]
     for batch in range(state.step_batch[step] - 1, state.batch_first[order] - 1, -1):
         sibling = state.first_step[batch] + state.step_place[step]
@@ -39,7 +41,7 @@ def sibling_start(state: SearchState, step: int, mode: int) -> int:
 
 
 def is_overtaken(state: SearchState, step: int) -> bool:
-    """Whether a later batch of the order has been placed before the step, in its mode."""
+    """Returns whether a later batch of the order has been placed before the step, in its mode."""
     for batch in range(state.step_batch[step] + 1, state.batch_first[state.step_order[step] + 1]):
         sibling = state.first_step[batch] + state.step_place[step]
         if state.mode[sibling] == state.mode[step] and state.early_start[sibling] < state.early_start[step]:
@@ -48,7 +50,7 @@ def is_overtaken(state: SearchState, step: int) -> bool:
 
 
 def load_length(state: SearchState, at: int) -> int:
-    """How many steps of the list, from this one on, shared a load."""
+    """Returns how many steps of the list, from this one on, shared a load."""
     first, length = state.saved_by_start[at], 1
     machine = state.mode_machine[state.saved_mode[first]]
     while state.shared[machine] and state.saved_start[first] != NONE and at + length < state.saved_steps:
@@ -62,7 +64,7 @@ def load_length(state: SearchState, at: int) -> int:
 
 
 def time_after(state: SearchState, at: int, length: int, mode: int, inner: int) -> bool:
-    """Puts a run after `inner`, as a change that may be undone. False if it has no valid times."""
+    """Puts a run after `inner`, as a change that may be undone. Returns False if it has no valid times."""
     first = previous = state.saved_by_start[at]
     begin_change(state)
     link(state, first, mode, inner, False)
@@ -77,7 +79,7 @@ def time_after(state: SearchState, at: int, length: int, mode: int, inner: int) 
 
 
 def keeps_its_start(state: SearchState, outer: int) -> bool:
-    """Whether a run can stay, with the setup that is due after the run that has been put before it."""
+    """Returns whether a run can stay, with the setup that is due after the run that has been put before it."""
     if outer >= state.step_slots:
         return True
     start = state.early_start[outer]

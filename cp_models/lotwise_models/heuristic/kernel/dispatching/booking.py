@@ -32,7 +32,7 @@ def needs_resources(state: SearchState, mode: int) -> bool:
 
 
 def fits_before(state: SearchState, step: int, machine: int, end: int, reserved: int) -> bool:
-    """Whether a run that is over by `end` leaves the machine's next reserved run as it is."""
+    """Returns whether a run that is over by `end` leaves the machine's next reserved run as it is."""
     if end > state.reserved_from[reserved] or state.blocking[machine] or state.keep_together[state.step_order[step]]:
         return False
     family, own = state.reserved_family[reserved], state.reserved_own_setup[reserved]
@@ -42,7 +42,7 @@ def fits_before(state: SearchState, step: int, machine: int, end: int, reserved:
 def fit_step(
     state: SearchState, step: int, mode: int, run: int, arrival: int, with_resources: bool
 ) -> tuple[int, int, int]:
-    """A run's earliest setup start, start and end. Resources count only if it is `with_resources`.
+    """Returns a run's earliest setup start, start and end. Resources count only `with_resources`.
 
     It leaves the setup, and the reserved run that comes next, in the state's `fitted_` fields.
     """
@@ -88,7 +88,7 @@ def take(state: SearchState, needs: int, start: int, end: int) -> None:
 
 
 def fit_with_vehicle(state: SearchState, step: int, mode: int, run: int, arrival: int) -> tuple[int, int, int, int]:
-    """As `fit_step`, with the departure first. It takes what the move needs."""
+    """Returns the departure and then the times of `fit_step`, and takes the resources that the move needs."""
     machine, with_resources = state.mode_machine[mode], needs_resources(state, mode)
     move = state.move[step]
     needs, length = state.move_needs[move], state.move_time[move]
@@ -166,7 +166,7 @@ def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -
 
 
 def may_share(state: SearchState, step: int, mode: int, first: int, first_mode: int) -> bool:
-    """Whether a step can be in another's load without changing its setup, its needs or its right to pause."""
+    """Returns whether a step can be in another's load without changing its setup, its needs or its right to pause."""
     machine = state.mode_machine[mode]
     return (
         state.family[step] == state.family[first]
@@ -179,7 +179,7 @@ def may_share(state: SearchState, step: int, mode: int, first: int, first_mode: 
 
 
 def can_join_last_load(state: SearchState, step: int, mode: int) -> bool:
-    """Whether the machine's last load begins late enough for a step, and would take no longer with it."""
+    """Returns whether the machine's last load begins late enough for a step, and would take no longer with it."""
     machine = state.mode_machine[mode]
     first = state.last_load[machine]
     if first == NONE or state.blocking[machine] or not may_share(state, step, mode, first, state.mode[first]):
@@ -227,7 +227,7 @@ def book_dispatch(state: SearchState, step: int) -> None:
 
 
 def mode_score(state: SearchState, step: int, mode: int, with_resources: bool) -> float:
-    """How poor a mode is for a step: when it would end there, plus a price on the time that it takes."""
+    """Returns how poor a mode is for a step: when it would end there, plus a price on the time that it takes."""
     run = run_time(state, step, mode)
     end = fit_step(state, step, mode, run, arrival_at(state, step, state.mode_machine[mode]), with_resources)[2]
     return end + state.work_weight * (state.fitted_setup + run)
@@ -257,7 +257,7 @@ def delay_chain(state: SearchState, first: int, step: int) -> None:
 
 
 def book_chain(state: SearchState, first: int, first_mode: int) -> int:
-    """Books a step and those that are tied to it, and returns the last. Too long a wait puts off the run before it."""
+    """Books a step and those tied to it, and returns the last. Too long a wait delays the run before it."""
     puts, float_puts, cost, last = state.trail_length, state.float_trail_length, state.cost, first
     while state.tied_to_next[state.step_operation[last]]:
         last += 1

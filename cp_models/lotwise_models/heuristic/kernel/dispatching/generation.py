@@ -42,7 +42,7 @@ from lotwise_models.heuristic.kernel.timing.pricing import price_all
 
 
 def take_reserved(state: SearchState) -> None:
-    """Gives the reserved steps their kept modes and times, for all the schedules that are dispatched from now on."""
+    """Gives the reserved steps their saved modes and times, for all the schedules that are dispatched from now on."""
     for step in range(state.step_slots):
         if state.reserved[step] and not state.fact[step]:
             state.mode[step], state.machine[step] = state.saved_mode[step], state.mode_machine[state.saved_mode[step]]
@@ -162,7 +162,7 @@ def update_wake(state: SearchState, machine: int) -> int:
 
 
 def most_urgent_claimant(state: SearchState, machine: int) -> int:
-    """Of the machines that need resources within the look-ahead, the one with the most urgent step."""
+    """Returns, of the machines that need resources within the look-ahead, the one with the most urgent step."""
     until, priority = state.clock + state.resource_look_ahead, state.priority[state.choice[machine]]
     for other in range(state.machines):
         if state.wake[other] > until or state.queue_end[other] == state.queue_first[other]:
@@ -175,7 +175,7 @@ def most_urgent_claimant(state: SearchState, machine: int) -> int:
 
 
 def is_tied(state: SearchState, step: int) -> bool:
-    """Whether other steps are booked at once with this one."""
+    """Returns whether other steps are booked at once with this one."""
     return state.tied_to_next[state.step_operation[step]] == 1 or state.keep_together[state.step_order[step]] == 1
 
 
@@ -197,7 +197,7 @@ def take_from_queue(state: SearchState, step: int) -> None:
 
 
 def next_member(state: SearchState, machine: int, first: int, first_mode: int, room: float, by: int) -> int:
-    """The most urgent queued step that could be in a load which takes its batches at `by`, or NONE."""
+    """Returns the most urgent queued step that could be in a load which takes its batches at `by`, or NONE."""
     for at in range(state.queue_end[machine] - 1, state.queue_first[machine] - 1, -1):
         step = state.queue[at]
         if state.family[step] == state.family[first] and space_of(state, step) <= room and not is_tied(state, step):
@@ -284,7 +284,7 @@ def dispatch_choice(state: SearchState, machine: int) -> None:
 
 
 def dispatch(state: SearchState, work: int) -> bool:
-    """Goes on for about this much work. True once it has ended: with a priced schedule, or with `failed` set."""
+    """Goes on for about this much work. Returns True once it has ended, with a priced schedule or with `failed` set."""
     until = state.work + work
     while state.work < until:
         state.work += 1

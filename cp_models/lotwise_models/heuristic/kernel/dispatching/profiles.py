@@ -1,4 +1,4 @@
-"""The dispatcher's record of resources: for each one, the amount in use as a step function of time.
+"""Keeps the dispatcher's resource profiles: for each resource, the amount in use as a step function of time.
 
 A profile's first segment begins at -FAR, and a last one with nothing in use begins at FAR.
 """
@@ -56,7 +56,7 @@ def add_needs(state: SearchState, needs: int, sign: int, start: int, end: int) -
 
 
 def shortage_ends(state: SearchState, needs: int, start: int, end: int) -> int:
-    """FITS if a set of needs can be met over a stretch of time, else the next start that is worth trying."""
+    """Returns FITS if a set of needs can be met over an interval, else the next start that is worth trying."""
     bound, times, levels = FITS, state.profile_time, state.profile_level
     for need in range(state.need_first[needs], state.need_first[needs + 1] if start < end else 0):
         resource = state.need_resource[need]
@@ -72,7 +72,7 @@ def shortage_ends(state: SearchState, needs: int, start: int, end: int) -> int:
 
 
 def first_fit(state: SearchState, needs: int, start: int, length: int) -> int:
-    """The first time from `start` on at which a set of needs can be met for a length of time, or FAR."""
+    """Returns the first time from `start` on at which a set of needs can be met for a length of time, or FAR."""
     while start < FAR:
         bound = shortage_ends(state, needs, start, start + length)
         if bound == FITS:

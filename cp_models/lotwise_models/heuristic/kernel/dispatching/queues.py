@@ -1,4 +1,4 @@
-"""What waits in the dispatcher: steps that have yet to arrive, each machine's queue, and when each machine next acts.
+"""Keeps the dispatcher's events: steps that have yet to arrive, each machine's queue, and when each machine next acts.
 
 A *task* is one operation of one order. Its batches are dispatched in their listed order, so it has at most one step
 waiting.
@@ -15,7 +15,7 @@ def task_of(state: SearchState, step: int) -> int:
 
 
 def mode_range(state: SearchState, step: int) -> tuple[int, int]:
-    """The modes that the dispatcher may give a step, as far as they hold its batch."""
+    """Returns the modes that the dispatcher may give a step, as far as they hold its batch."""
     mode = state.wanted_mode[step] if state.pin_mode[step] == NONE else state.pin_mode[step]
     if mode != NONE and state.size[state.step_batch[step]] <= state.mode_max_size[mode]:
         return mode, mode + 1
@@ -23,7 +23,7 @@ def mode_range(state: SearchState, step: int) -> tuple[int, int]:
 
 
 def departs_from(state: SearchState, step: int) -> int:
-    """The earliest time at which a step's batch can set off for it."""
+    """Returns the earliest time at which a step's batch can set off for it."""
     if state.replanning and state.left_at[step] != NONE:
         return state.left_at[step]
     if state.step_place[step]:
@@ -32,7 +32,7 @@ def departs_from(state: SearchState, step: int) -> int:
 
 
 def starts_from(state: SearchState, step: int) -> int:
-    """The earliest start of a step on any machine, moves aside."""
+    """Returns the earliest start of a step on any machine, moves aside."""
     if state.step_place[step]:
         return max(state.not_before[step], state.early_end[step - 1] + state.min_wait[state.step_operation[step - 1]])
     return state.not_before[step]

@@ -1,4 +1,4 @@
-"""Moves that take an order back to the baseline, or let it go."""
+"""Defines the moves for a change penalty, which take an order back to its baseline or release it from there."""
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.insertion import remove_order, reset_earliest_start
@@ -42,7 +42,7 @@ def revert_step(state: SearchState, step: int) -> None:
 
 
 def toggle_baseline_starts(state: SearchState, order: int) -> None:
-    """Turns over whether some of an order's steps keep their starts: one batch's or all, over part of the route."""
+    """Toggles `keeps_start` for some of an order's steps: those of one batch or of all, over part of the route."""
     count, route = min(state.count[order], state.baseline_count[order]), state.route_length[order]
     if count == 0:
         state.failed = 1

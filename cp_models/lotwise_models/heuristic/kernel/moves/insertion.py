@@ -1,4 +1,7 @@
-"""Takes part of an order off the machines, and inserts it again: a range of its batches, over a range of its route."""
+"""Removes part of an order from the machines and inserts it again: a range of its batches, over a range of its route.
+
+`placing.py` finds each step's place, and defines *inward* and *outward*.
+"""
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.placing import place, position
@@ -12,7 +15,7 @@ from lotwise_models.heuristic.kernel.trail import put
 
 
 def set_insertion(state: SearchState, ahead_probability: float, noise: float) -> None:
-    """Resets how steps are placed: whole lanes, into gaps or ahead of a share of the other orders."""
+    """Resets the insertion parameters: siblings stay together, and go into gaps or ahead of a share of other orders."""
     state.ahead_probability, state.noise, state.pivot = ahead_probability, noise, FAR
     state.compares_costs, state.delay_weight = (
         int(with_probability(state, parameters.COMPARE_COSTS)),
@@ -41,7 +44,7 @@ def want_best_modes(state: SearchState, order: int, operation: int) -> None:
 
 
 def entry_time(state: SearchState, direction: int, order: int) -> int:
-    """The time from which an order is inserted if nothing is in its way, times the direction."""
+    """Returns the time from which an order is inserted if nothing is in its way, times the direction."""
     if direction == FORWARD:
         return max(state.release[order], components_ready(state, order, state.end))
     wanted = min(state.due[order], state.deadline[order]) if state.due[order] < FAR else state.latest_finish[order]

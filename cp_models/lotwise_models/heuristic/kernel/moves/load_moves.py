@@ -1,4 +1,4 @@
-"""Moves on machines with shared loads."""
+"""Defines the moves that regroup or reorder the loads of machines with shared loads."""
 
 import math
 
@@ -18,7 +18,7 @@ from lotwise_models.heuristic.kernel.steps import mode_on, step_at
 
 
 def shared_step(state: SearchState, order: int) -> int:
-    """A step of the order on a machine with shared loads, or NONE."""
+    """Returns a step of the order on a machine with shared loads, or NONE."""
     route = state.route_length[order]
     first, offset = step_at(state, order, random_below(state, state.count[order]), 0), random_below(state, route)
     for operation in range(route):
@@ -29,7 +29,9 @@ def shared_step(state: SearchState, order: int) -> int:
 
 
 def nearby_load(state: SearchState, step: int, same_family: bool) -> int:
-    """The first step of another load, some way off on any machine with shared loads that can do the step; or NONE."""
+    """Returns the first step of another load, some way off on any machine with shared loads that can do the step; or
+    NONE.
+    """
     machine = state.mode_machine[any_mode(state, step)]
     load = rival_on(state, step, machine) if state.shared[machine] else NONE
     if load == NONE:
@@ -73,7 +75,7 @@ def put_beside(state: SearchState, step: int, machine: int, previous: int, joins
 
 
 def change_load(state: SearchState, order: int) -> None:
-    """A step joins another load of its family. If there is no room, or by chance, it trades places with a member."""
+    """Moves a step into another load of its family. If that is full, or at random, it trades places with a member."""
     step = shared_step(state, order)
     load = NONE if step == NONE else nearby_load(state, step, True)
     if load == NONE:
@@ -104,7 +106,7 @@ def carry_load(state: SearchState, load: int, machine: int, previous: int, merge
 
 
 def move_load(state: SearchState, order: int) -> None:
-    """A load moves next to another, merges with it, or trades places with it."""
+    """Moves a load next to another, merges the two, or swaps them."""
     step, way = shared_step(state, order), uniform(state)
     other = NONE if step == NONE else nearby_load(state, step, way < parameters.MERGE_UNTIL)
     if other == NONE:

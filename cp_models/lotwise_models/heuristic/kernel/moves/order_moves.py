@@ -1,4 +1,7 @@
-"""Moves that take whole orders off the machines and put them back elsewhere."""
+"""Defines the moves that remove whole orders and insert them elsewhere, as a small ruin-and-recreate step.
+
+An order's *linked group* is all the orders that links connect it to. A move can carry a group of limited size.
+"""
 
 import math
 
@@ -32,7 +35,7 @@ def any_step(state: SearchState, order: int) -> int:
 
 
 def neighbour_of(state: SearchState, order: int, reach: float) -> int:
-    """An order that runs near this one on some machine, about `reach` orders away; or NONE."""
+    """Returns an order that runs near this one on some machine, about `reach` orders away; or NONE."""
     step = any_step(state, order)
     links = state.after if with_probability(state, 0.5) else state.before
     found, hops = NONE, 1 + int(-reach * math.log(uniform(state)))
@@ -44,7 +47,7 @@ def neighbour_of(state: SearchState, order: int, reach: float) -> int:
 
 
 def present_entry(state: SearchState, direction: int, order: int) -> int:
-    """Where an order now begins, seen from its origin."""
+    """Returns where an order now begins, seen from its origin."""
     if direction == FORWARD:
         return state.depart[step_at(state, order, 0, 0)]
     return -state.end[step_at(state, order, state.count[order] - 1, state.route_length[order] - 1)]
@@ -55,7 +58,7 @@ def lead_time(state: SearchState, order: int) -> int:
 
 
 def pick_target(state: SearchState, direction: int, order: int) -> int:
-    """Where to insert an order from: its origin if that is near, else somewhere about its present place."""
+    """Returns where to insert an order from: its origin if that is near, else somewhere about its present place."""
     entry, now, lead = (
         entry_time(state, direction, order),
         present_entry(state, direction, order),
@@ -87,7 +90,7 @@ def change_batch_count(state: SearchState, order: int) -> None:
 
 
 def randomise(state: SearchState, order: int, resplit: float, remode: float) -> None:
-    """Frees a removed order's sizes, and each operation's machines, with the given chances."""
+    """Draws new sizes for a removed order, and frees each operation's machines, with the given probabilities."""
     if with_probability(state, resplit):
         change_batch_count(state, order)
     for operation in range(state.route_length[order]):

@@ -1,8 +1,9 @@
 """Finds a place in a machine's sequence for a step, and puts it there.
 
 Orders are placed away from an origin: forward from the release, or backward from the due date. Times here are
-multiplied by that direction, so *inward* is nearer the origin and earlier, *outward* is further and later. The rough
-starts that placed steps get rise along every route and every sequence, which keeps the sequences free of circles.
+multiplied by that direction, so *inward* means nearer the origin and *outward* further from it. A step's *position* is
+its start in these terms. The provisional starts that placed steps get increase along every route and every sequence,
+which keeps the precedence graph acyclic.
 """
 
 from lotwise_models.heuristic import parameters
@@ -34,21 +35,21 @@ def outward(state: SearchState, direction: int, step: int) -> int:
 
 
 def load_edge(state: SearchState, direction: int, step: int) -> int:
-    """The outermost member of a step's load."""
+    """Returns the outermost member of a step's load."""
     return last_in_load(state, step) if direction == FORWARD else first_in_load(state, step)
 
 
 def entry_position(state: SearchState, direction: int, order: int) -> int:
-    """The position of an order's innermost step."""
+    """Returns the position of an order's innermost step."""
     if direction == FORWARD:
         return state.start[step_at(state, order, 0, 0)]
     return -state.start[step_at(state, order, state.count[order] - 1, state.route_length[order] - 1)]
 
 
 def goes_ahead_of(state: SearchState, direction: int, step: int, rival: int, push: int, wait: int) -> bool:
-    """Whether a step should push a rival outward by `push`, or else wait for it for `wait`.
+    """Returns whether a step should delay another order's step by `push`, or else wait for it for `wait`.
 
-    Chance tilts the answer the same way for two orders on every machine.
+    The random part of the answer is the same for two orders on every machine.
     """
     order, own = state.step_order[rival], state.step_order[step]
     if state.ahead_probability == 0 or (order == own and not state.may_split):
@@ -63,7 +64,7 @@ def goes_ahead_of(state: SearchState, direction: int, step: int, rival: int, pus
 
 
 def belong_together(state: SearchState, inner: int, outer: int) -> bool:
-    """Whether two neighbours are batches of one lane that are better not parted."""
+    """Returns whether two neighbours are siblings that should not be parted."""
     if inner >= state.step_slots or outer >= state.step_slots or state.step_order[inner] != state.step_order[outer]:
         return False
     return state.mode[inner] == state.mode[outer] and (
@@ -72,7 +73,7 @@ def belong_together(state: SearchState, inner: int, outer: int) -> bool:
 
 
 def locate(state: SearchState, direction: int, machine: int, ready: int, lower: int) -> int:
-    """The last run on a machine that is over by `ready` or has its position by `lower`; else the inner marker."""
+    """Returns the last run on a machine that is over by `ready` or has its position by `lower`; else the inner marker."""
     inner = state.cursor[machine]
     first = head_of(state, machine) + (direction != FORWARD)
     last = head_of(state, machine) + (direction == FORWARD)
@@ -95,10 +96,10 @@ def can_join(state: SearchState, step: int, other: int) -> bool:
 def find_place(
     state: SearchState, direction: int, step: int, mode: int, ready: int, work: int, lower: int, upper: int
 ) -> tuple[int, bool, float]:
-    """The run to go outward of, whether to join it, and what pushing the next one aside would roughly cost.
+    """Returns the run to go outward of, whether to join it, and roughly what delaying the next one would cost.
 
-    The step's position should lie between `lower` and `upper`. It takes the first gap that holds `work`, unless
-    it first meets an order that it may go ahead of.
+    The step's position should lie between `lower` and `upper`. It takes the first gap that holds `work`, unless it
+    first meets an order that it may go ahead of.
     """
     machine, sibling = state.mode_machine[mode], state.last_sibling[mode]
     if state.next_sibling[mode] != NONE:
@@ -138,7 +139,7 @@ def find_place(
 
 
 def delay_cost_beside(state: SearchState, direction: int, step: int, mode: int, inner: int, ready: int) -> float:
-    """Roughly what it costs the next order if a step goes right after a batch of its own."""
+    """Returns roughly what it costs the next order if a step goes right after a batch of its own."""
     outer = outward(state, direction, inner)
     if outer >= state.step_slots:
         return 0.0
@@ -152,14 +153,14 @@ def delay_cost_beside(state: SearchState, direction: int, step: int, mode: int, 
 
 
 def may_go_back(state: SearchState, direction: int, step: int, inner: int) -> bool:
-    """Whether to consider a place inward of a run, though it is over by the time that the step is ready."""
+    """Returns whether to consider a place inward of a run, though it is over by the time that the step is ready."""
     if state.pivot != FAR:
         return goes_ahead_of(state, direction, step, inner, 0, 0)
     return state.ahead_probability > 0 and belong_together(state, inner, outward(state, direction, inner))
 
 
 def outermost_sibling(state: SearchState, direction: int, step: int, upper: int) -> int:
-    """The outermost of the runs that belong together with a step."""
+    """Returns the outermost of the runs that belong together with a step."""
     while True:
         step = load_edge(state, direction, step)
         outer = outward(state, direction, step)
@@ -173,7 +174,7 @@ def outermost_sibling(state: SearchState, direction: int, step: int, upper: int)
 def rough_end(
     state: SearchState, direction: int, step: int, mode: int, ready: int, inner: int, joins: bool
 ) -> tuple[int, float]:
-    """Roughly when a step would be over in a place, and what it would cost there."""
+    """Returns roughly when a step would be over in a place, and what it would cost there."""
     machine, size = state.mode_machine[mode], state.size[state.step_batch[step]]
     run = state.unit_time[mode] * size
     cost = state.unit_cost[mode] * size + state.machine_rate[machine] * run
@@ -191,7 +192,7 @@ def rough_end(
 
 
 def window_of(state: SearchState, step: int, free: int, lower: int, upper: int) -> tuple[int, int, int]:
-    """The earliest start, floor and ceiling in a replan. A pinned or frozen run claims its position if it can."""
+    """Returns the earliest start and the bounds on the position in a replan. A pinned or frozen run claims its own."""
     fixed = fixed_start(state, step)
     if (
         state.step_place[step]

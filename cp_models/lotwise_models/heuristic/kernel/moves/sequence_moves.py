@@ -1,4 +1,4 @@
-"""Moves that reorder one machine's sequence, and leave machines and sizes as they are."""
+"""Defines the moves that reorder one machine's sequence: Or-opt, and the reversal of a critical arc."""
 
 import math
 
@@ -17,7 +17,7 @@ def is_free_run(state: SearchState, step: int) -> bool:
 
 
 def walk(state: SearchState, direction: int, step: int, runs: int) -> int:
-    """The step this many runs further along its machine, or the last before a fact or the end of the period."""
+    """Returns the step this many runs further along its machine, or the last before a fact or the end of the period."""
     links = state.after if direction == FORWARD else state.before
     while runs > 0 and is_free_run(state, links[step]):
         step, runs = links[step], runs - 1
@@ -49,7 +49,7 @@ def carry(state: SearchState, direction: int, first: int, runs: int, passed: int
 
 
 def some(state: SearchState, mean: float) -> int:
-    """A count from 1 up, with a geometric distribution."""
+    """Returns a count from 1 up, with a geometric distribution."""
     return 1 + int(-mean * math.log(uniform(state)))
 
 
@@ -69,7 +69,7 @@ def setup_between(state: SearchState, before: int, step: int, time_price: float)
 
 
 def cheapest_place(state: SearchState, direction: int, step: int, runs: int, most: int) -> int:
-    """How many runs a block should pass: of some places within reach, the one where it adds least in setups."""
+    """Returns how many runs a block should pass: of some places within reach, the one where it adds least in setups."""
     other_end, order = walk(state, -direction, step, runs - 1), state.step_order[step]
     first, last = (other_end, step) if direction == FORWARD else (step, other_end)
     time_price = state.machine_rate[state.machine[step]] + state.urgency[order] * state.quantity[order]
@@ -88,7 +88,7 @@ def cheapest_place(state: SearchState, direction: int, step: int, runs: int, mos
 
 
 def move_block(state: SearchState, order: int) -> None:
-    """Or-opt: a few consecutive runs move along their machine together, and so keep the setups between them."""
+    """Moves a few consecutive runs along their machine together, which keeps the setups between them (Or-opt)."""
     direction = FORWARD if with_probability(state, 0.5) else BACKWARD
     runs = some(state, parameters.SHORT_BLOCK if with_probability(state, 0.5) else parameters.LONG_BLOCK)
     passed = some(
@@ -102,7 +102,7 @@ def move_block(state: SearchState, order: int) -> None:
 
 
 def costly_late_order(state: SearchState, order: int) -> int:
-    """The order that ends the schedule, if that is what counts. Otherwise a late one, the dearer the likelier."""
+    """Returns the last order if the span counts. Otherwise returns a late one, more likely a costly one, or NONE."""
     if state.span_rate and with_probability(state, parameters.LAST_ORDER):
         return state.member[state.member_first[state.last_shipment]]
     found, most = NONE, 0.0

@@ -1,4 +1,4 @@
-"""Moves that change an order's batches and leave them where they are."""
+"""Defines the moves that change an order's batch sizes or their number, and leave the batches where they are."""
 
 import math
 
@@ -111,7 +111,7 @@ def drop_batch(state: SearchState, order: int) -> None:
 
 
 def swap_listing(state: SearchState, order: int) -> None:
-    """Two batches that share no machine trade places in the list, which opens other sequences to them."""
+    """Swaps two batches in their order's list. If they share no machine, that opens other sequences to them."""
     if state.count[order] < 2 or sizes_are_fixed(state, order):
         state.failed = 1
         return

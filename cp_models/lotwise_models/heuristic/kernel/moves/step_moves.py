@@ -1,4 +1,4 @@
-"""Moves that give some steps of one order another machine, or another place on their own."""
+"""Defines the moves that give some steps of one order another machine, or another place on the same one."""
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.insertion import (
@@ -16,7 +16,7 @@ from lotwise_models.heuristic.kernel.steps import batch_at, mode_on, processing_
 
 
 def any_mode(state: SearchState, step: int) -> int:
-    """One of the step's modes: the quicker of two drawn, as often as not."""
+    """Returns one of the step's modes: the quicker of two drawn, as often as not."""
     first = state.mode_first[state.step_operation[step]]
     modes = state.mode_first[state.step_operation[step] + 1] - first
     mode, other = first + random_below(state, modes), first + random_below(state, modes)
@@ -33,7 +33,7 @@ def place_of(state: SearchState, step: int) -> int:
 
 
 def critical_step(state: SearchState, order: int, queued: bool) -> int:
-    """A step on an order's critical path. If `queued`, it is one that waits for another order, or NONE."""
+    """Returns a step on an order's critical path. If `queued`, it is one that waits for another order, or NONE."""
     step = step_at(state, order, 0, state.route_length[order] - 1)
     for place in range(1, state.count[order]):
         other = step_at(state, order, place, state.route_length[order] - 1)
@@ -63,7 +63,7 @@ def pick_step(state: SearchState, order: int) -> int:
 
 
 def target_around(state: SearchState, direction: int, step: int) -> int:
-    """A time to place a step from: as far inward as its route allows, or somewhere up to its next step."""
+    """Returns a time to place a step from: as far inward as its route allows, or somewhere up to its next step."""
     order = state.step_order[step]
     edge = near_edge(state, direction, step)
     length = parameters.STEP_REACH * (far_edge(state, direction, step) - edge) * state.count[order]
@@ -135,7 +135,7 @@ def move_batch(state: SearchState, order: int) -> None:
 
 
 def swap_machines(state: SearchState, order: int) -> None:
-    """Two lanes or steps that run at about the same time on different machines trade them."""
+    """Lets two steps that run at about the same time trade machines, perhaps with their siblings."""
     step, direction = pick_step(state, order), pick_direction(state)
     mode = any_mode(state, step)
     rival = rival_on(state, step, state.mode_machine[mode])
@@ -166,7 +166,7 @@ def swap_machines(state: SearchState, order: int) -> None:
 
 
 def rival_on(state: SearchState, step: int, machine: int) -> int:
-    """A run on a machine at about the time of a step, or NONE."""
+    """Returns a run on a machine at about the time of a step, or NONE."""
     if state.unlimited[machine]:
         return NONE
     time = state.start[step] + int((state.end[step] - state.start[step]) * (4 * uniform(state) - 2))

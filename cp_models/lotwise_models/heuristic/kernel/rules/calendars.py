@@ -12,7 +12,7 @@ def has_calendar(state: SearchState, machine: int) -> bool:
 
 
 def stretch_by(state: SearchState, machine: int, column: Ints, value: int) -> int:
-    """The machine's last stretch whose entry in `column` is at most `value`."""
+    """Returns the machine's last stretch whose entry in `column` is at most `value`."""
     low, high, hint = state.open_first[machine], state.open_last[machine], state.open_hint[machine]
     if column[hint] <= value:
         if hint == high or value < column[hint + 1]:
@@ -38,18 +38,18 @@ def open_time_by(state: SearchState, machine: int, time: int) -> int:
 
 
 def start_at(state: SearchState, machine: int, at: int) -> int:
-    """The time of an offset, with the machine open just after it."""
+    """Returns the time of an offset, with the machine open just after it."""
     stretch = stretch_by(state, machine, state.open_before, at)
     return state.open_start[stretch] + at - state.open_before[stretch]
 
 
 def end_at(state: SearchState, machine: int, at: int) -> int:
-    """The time of an offset, with the machine open just before it."""
+    """Returns the time of an offset, with the machine open just before it."""
     return start_at(state, machine, at - 1) + 1
 
 
 def last_start_by(state: SearchState, machine: int, time: int) -> int:
-    """The last offset at which work starts no later than `time`."""
+    """Returns the last offset at which work starts no later than `time`."""
     at = open_time_by(state, machine, time)
     return at if start_at(state, machine, at) <= time else at - state.grid
 
@@ -57,7 +57,7 @@ def last_start_by(state: SearchState, machine: int, time: int) -> int:
 def fit_early(
     state: SearchState, machine: int, setup: int, run: int, whole: bool, setup_from: int, start_from: int, end_from: int
 ) -> tuple[int, int, int]:
-    """The earliest setup start, start and end. A `whole` run does not pause."""
+    """Returns the earliest setup start, start and end. A `whole` run does not pause."""
     start = max(setup_from + setup, start_from, end_from - run)
     if not has_calendar(state, machine):
         return start - setup, start, start + run
@@ -87,7 +87,7 @@ def fit_across_closed_time(
 def fit_late(
     state: SearchState, machine: int, setup: int, run: int, whole: bool, setup_by: int, start_by: int, end_by: int
 ) -> tuple[int, int, int]:
-    """The latest setup start, start and end."""
+    """Returns the latest setup start, start and end."""
     start = min(setup_by + setup, start_by, end_by - run)
     if not has_calendar(state, machine):
         return start - setup, start, start + run
@@ -108,7 +108,7 @@ def fit_late(
 
 
 def advance(state: SearchState, machine: int, direction: int, time: int, work: int) -> int:
-    """Where `work` ends if it begins at `time`. Both times are multiplied by the direction."""
+    """Returns where `work` ends if it begins at `time`. Both times are multiplied by the direction."""
     if not has_calendar(state, machine):
         return time + work
     if direction == FORWARD:

@@ -5,7 +5,7 @@ from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 
 
 def components_ready(state: SearchState, order: int, starts: Ints) -> int:
-    """When the last of an order's components reaches dispatch, by the given start times."""
+    """Returns when the last of an order's components reaches dispatch, by the given start times."""
     ready = -FAR
     for at in range(state.component_first[order], state.component_first[order + 1]):
         component = state.component[at]
@@ -15,7 +15,10 @@ def components_ready(state: SearchState, order: int, starts: Ints) -> int:
 
 
 def assemblies_begin(state: SearchState, order: int, departures: Ints) -> int:
-    """When the first order that needs this one leaves the store, by the given times. Begun batches do not count."""
+    """Returns when the first order that needs this one leaves the store, by the given times.
+
+    Begun batches do not count.
+    """
     begin = FAR
     for at in range(state.assembly_first[order], state.assembly_first[order + 1]):
         assembly = state.assembly[at]

@@ -1,4 +1,4 @@
-"""Runs. A run is a load of one step or, on a machine with shared loads, of several that are neighbours."""
+"""Measures runs. A run is a load of one step or, on a machine with shared loads, of several that are neighbours."""
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.rules.routing import move_into
@@ -25,7 +25,7 @@ def next_in_load(state: SearchState, step: int) -> int:
 
 
 def is_superseded(state: SearchState, step: int) -> bool:
-    """Whether a step is a fact that another has followed on its machine."""
+    """Returns whether a step is a fact that another has followed on its machine."""
     return state.fact[step] == 1 and state.fact[state.after[last_in_load(state, step)]] == 1
 
 
@@ -42,7 +42,7 @@ def room_in_load(state: SearchState, step: int) -> float:
 
 
 def inspect(state: SearchState, operation: int, size: int) -> tuple[int, float]:
-    """The time and cost of inspecting a batch. The table lists sizes from 1 up, then a few larger ones."""
+    """Returns the time and cost of inspecting a batch. The table lists sizes from 1 up, then a few larger ones."""
     first, last = state.inspection_first[operation], state.inspection_last[operation]
     if first == NONE:
         return 0, 0.0

@@ -1,7 +1,7 @@
-"""What a replan ties a step to: the present moment, the facts before it, its pins and its place in the baseline.
+"""Bounds a step's times in a replan: by the present moment, the facts before it, its pins and the baseline.
 
-Facts stand at the head of their machines' sequences, and nothing re-times or moves them. A *sticky* step keeps its
-start in the baseline for as long as its neighbours let it.
+A *fact* is a step that has begun. Facts stand at the head of their machines' sequences, and nothing re-times or moves
+them. A step with `keeps_start` keeps its start in the baseline for as long as its neighbours let it.
 """
 
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
@@ -21,7 +21,7 @@ def setup_lower_bound(state: SearchState, step: int) -> int:
 
 
 def fixed_start(state: SearchState, step: int) -> int:
-    """The start that is pinned or frozen, or NONE."""
+    """Returns the start that is pinned or frozen, or NONE."""
     return state.baseline_start[step] if state.frozen[step] else state.pin_start[step]
 
 
@@ -35,7 +35,10 @@ def start_lower_bound(state: SearchState, step: int) -> int:
 
 
 def start_upper_bound(state: SearchState, step: int) -> int:
-    """The latest that the backward pass should start a step. It asks nothing that the forward pass found impossible."""
+    """Returns the latest that the backward pass should start a step.
+
+    It asks nothing that the forward pass found impossible.
+    """
     earliest, latest = state.early_start[step] if state.forward else 0, state.wait_until[step]
     if fixed_start(state, step) != NONE:
         latest = min(latest, fixed_start(state, step))
@@ -45,7 +48,7 @@ def start_upper_bound(state: SearchState, step: int) -> int:
 
 
 def is_too_soon(state: SearchState, step: int, depart: int, setup_start: int, start: int) -> bool:
-    """Whether the backward pass has pushed a step into the past."""
+    """Returns whether the backward pass has pushed a step into the past."""
     if setup_start < setup_lower_bound(state, step) or start < state.now:
         return True
     follows_fact = state.step_place[step] > 0 and state.fact[step - 1] == 1
@@ -57,7 +60,7 @@ def is_too_soon(state: SearchState, step: int, depart: int, setup_start: int, st
 
 
 def planned_end(state: SearchState, order: int) -> int:
-    """When the last of an order's batches ends that stick to the baseline, or 0."""
+    """Returns the latest baseline end among an order's batches that keep their starts, or 0."""
     end = 0
     for place in range(state.count[order] if state.baseline_count[order] else 0):
         dispatch = state.first_step[batch_at(state, order, place)] + state.route_length[order]
@@ -67,7 +70,7 @@ def planned_end(state: SearchState, order: int) -> int:
 
 
 def deviations(state: SearchState, order: int) -> tuple[float, float, float]:
-    """By how much an order misses its pinned starts, its slip, and the number of its changed runs."""
+    """Returns by how much an order misses its pinned starts, its slip, and the number of its changed runs."""
     missed = slip = 0.0
     changed = state.open_runs[order] if state.count[order] else 0
     for place in range(min(state.count[order], state.fixed_places[order])):

@@ -1,7 +1,8 @@
-"""Setters, fixtures and vehicles. Each pass keeps its own holds, and a step yields to those that are there.
+"""Books cumulative resources, such as setters, fixtures and vehicles, for the timing passes.
 
-Holds are filed by their start in a hashed grid, each at the level whose cells are at least as long as it is. So those
-that overlap a stretch are found in a few cells, however large the plant.
+A *hold* is an amount of a resource over an interval. Each pass has its own holds, and a step waits for those that are
+there. Holds are filed by their start in a hierarchical hashed grid, each at the level whose cells are at least as long
+as it is. So those that overlap an interval are found in a few cells, however large the plant.
 """
 
 from lotwise_models.heuristic.kernel.rules.loads import next_in_load
@@ -75,7 +76,7 @@ def gather_overlapping(state: SearchState, pool: int, start: int, end: int) -> t
 
 
 def conflict_bound(state: SearchState, direction: int, resource: int, amount: int, start: int, end: int) -> int:
-    """FITS, or the next time from which a hold might fit: its start going forward, its end going backward."""
+    """Returns FITS, or the next time at which a hold might fit: its start going forward, its end going backward."""
     room = state.capacity[resource] - amount
     if room < 0:
         state.failed = 1

@@ -1,10 +1,10 @@
-"""What ties a step to the rest of its route and its order: moves, the release, the due date and components."""
+"""Finds the move that takes a batch from one machine of its route to the next."""
 
 from lotwise_models.heuristic.kernel.state import SearchState
 
 
 def move_between(state: SearchState, source: int, target: int) -> int:
-    """The move between two machines. The dispatch machine stands for the store too."""
+    """Returns the move between two machines. The dispatch machine stands for the store too."""
     if source == target:
         return 0
     return state.move_between[state.move_class[source] * state.move_classes + state.move_class[target]]

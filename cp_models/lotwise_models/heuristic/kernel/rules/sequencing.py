@@ -1,4 +1,7 @@
-"""Edits to the machines' sequences, and the rules on the order of an order's own runs."""
+"""Edits the machines' sequences, which are doubly linked lists, and checks the order of siblings on them.
+
+Siblings are the steps of one operation of one order on one machine. They must run in their batches' listed order.
+"""
 
 from lotwise_models.heuristic.kernel.rules.blocking import stays_for_next_run
 from lotwise_models.heuristic.kernel.rules.loads import (
@@ -15,7 +18,7 @@ from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_edited, put, 
 
 
 def head_of(state: SearchState, machine: int) -> int:
-    """The marker before a machine's first run. The one after its last follows it in number."""
+    """Returns the marker before a machine's first run. The one after its last follows it in number."""
     return state.step_slots + 1 + 2 * machine
 
 
@@ -81,7 +84,7 @@ def link(state: SearchState, step: int, mode: int, previous: int, joins: bool) -
 
 
 def mark_run_edited(state: SearchState, step: int) -> None:
-    """Has the orders in a run looked over, if they mind what comes right after it."""
+    """Marks the orders in a run for checking, if blocking or `keep_together` restricts what comes right after it."""
     member = first_in_load(state, step) if step < state.step_slots else NONE
     while member != NONE:
         if state.keep_together[state.step_order[member]] or state.blocking[state.machine[member]]:
@@ -90,7 +93,7 @@ def mark_run_edited(state: SearchState, step: int) -> None:
 
 
 def set_times(state: SearchState, step: int, setup_start: int, start: int, end: int) -> None:
-    """Gives a step just placed its rough times. The start only has to sort it among the steps around it."""
+    """Gives a step just placed provisional times. The start only has to sort it among the steps around it."""
     put_times(state, BACKWARD if state.backward else FORWARD, step, setup_start, setup_start, start, end)
 
 
@@ -108,7 +111,7 @@ def clear_siblings(state: SearchState, operation: int) -> None:
 
 
 def chain(state: SearchState, earlier: int, step: int) -> None:
-    """Makes two steps of one lane on an unlimited machine neighbours. Either may be the marker for none."""
+    """Makes two siblings on an unlimited machine neighbours. Either may be the marker for none."""
     if step < state.step_slots and state.before[step] != earlier:
         put(state, state.before, step, earlier)
         mark_dirty(state, step)
@@ -118,7 +121,7 @@ def chain(state: SearchState, earlier: int, step: int) -> None:
 
 
 def follows(state: SearchState, earlier: int, step: int) -> bool:
-    """Whether a step may follow an earlier batch of its lane: the order's steps of one operation on one machine."""
+    """Returns whether a step is validly placed after an earlier sibling."""
     if state.fact[step] or is_superseded(state, earlier):
         return state.fact[earlier] == 1
     first = first_in_load(state, step)
@@ -129,7 +132,7 @@ def follows(state: SearchState, earlier: int, step: int) -> bool:
 
 
 def check_batch_order(state: SearchState, order: int) -> None:
-    """Fails the change if a batch overtakes, a kept run is parted, or a batch stays on a machine out of turn."""
+    """Fails the change if a batch overtakes, `keep_together` is broken, or a batch blocks its own next run."""
     if state.count[order] == 0:
         return
     for place_in_route in range(state.route_length[order]):
@@ -151,7 +154,7 @@ def check_batch_order(state: SearchState, order: int) -> None:
 
 
 def check_overtaking(state: SearchState, order: int) -> None:
-    """Repeats the test for overtaking with true times: rough ones can tie, and so mislead."""
+    """Repeats the test for overtaking with true times, since provisional ones can tie."""
     for place_in_route in range(state.route_length[order] if state.count[order] > 1 else 0):
         clear_siblings(state, state.step_operation[step_at(state, order, 0, place_in_route)])
         for place in range(state.count[order]):

@@ -1,4 +1,4 @@
-"""The setup that is due before a run."""
+"""Finds the setup or changeover that is due before a run."""
 
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.instance import ANY, NO_FAMILY
@@ -28,7 +28,7 @@ def find_changeover(state: SearchState, machine: int, before: int, family: int) 
 def setup_due(
     state: SearchState, machine: int, before: int, family: int, own_time: int, own_cost: float
 ) -> tuple[int, float]:
-    """As `Machine.setup`: the time and cost between a run of the family `before` and one of `family`."""
+    """Returns the time and cost between a run of the family `before` and one of `family`, as `Machine.setup` does."""
     due = before != family or state.setup_every_batch[machine] == 1
     if state.changeover_first[machine] != state.changeover_first[machine + 1] and before != NO_FAMILY:
         for choice in range(4 if due else 1):

@@ -1,4 +1,4 @@
-"""Changes to how an order is split."""
+"""Edits an order's batch sizes, and checks them against its batching rules."""
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
@@ -53,7 +53,7 @@ def check_split(state: SearchState, order: int) -> None:
 
 
 def free_batch(state: SearchState, order: int, number: int) -> int:
-    """An order's batch by its number among those whose size is not held."""
+    """Returns an order's batch by its number among those whose size is not held."""
     for place in range(state.pinned_count[order]):
         number += state.held_size[batch_at(state, order, place)] != 0 and place <= number
     return batch_at(state, order, number)

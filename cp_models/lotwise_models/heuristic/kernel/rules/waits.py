@@ -1,7 +1,7 @@
-"""Greatest waits, which tie a step back to the one that it otherwise leads.
+"""Enforces `max_wait`, a maximum time lag, which bounds a step by its successor on the route.
 
-A propagation first times a step as if it had no such tie, so that two tied steps can gain slack together. The tie
-binds only once the other step finds it broken.
+A propagation first times a step without this bound, so that two such steps can take up slack together. The bound is
+applied only once the other step finds it broken.
 """
 
 from lotwise_models.heuristic.kernel.heap import enqueue
@@ -9,7 +9,7 @@ from lotwise_models.heuristic.kernel.state import FAR, FORWARD, SearchState
 
 
 def wait_limit(state: SearchState, step: int) -> int:
-    """The most time from a step's end to the next step's start, or FAR. After a fact, `wait_until` has it."""
+    """Returns the most time from a step's end to the next step's start, or FAR. After a fact, `wait_until` has it."""
     return FAR if state.fact[step] else state.max_wait[state.step_operation[step]]
 
 

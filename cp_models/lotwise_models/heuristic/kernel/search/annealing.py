@@ -1,4 +1,7 @@
-"""Simulated annealing at one temperature."""
+"""Runs simulated annealing at one temperature: it draws a move, propagates it, and applies the Metropolis rule.
+
+The acceptance threshold is drawn first, so that a propagation can be abandoned once it is unlikely to meet it.
+"""
 
 import math
 
@@ -80,7 +83,7 @@ def propose(state: SearchState, kind: int, order: int) -> None:
 
 
 def violating_order(state: SearchState) -> int:
-    """An order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It stays with each a while."""
+    """Returns an order that misses a firm date, a deadline, a pin or a frozen start, or NONE. Each is repeated a while."""
     state.violation_at += int(with_probability(state, parameters.NEXT_VIOLATION))
     for _ in range(parameters.VIOLATION_LOOKS):
         order = state.window[state.violation_at % state.window_length]
@@ -92,9 +95,9 @@ def violating_order(state: SearchState) -> int:
 
 
 def next_order(state: SearchState) -> int:
-    """The dearer of two orders from a window that sweeps through time, so that moves find their data close by.
+    """Returns the costlier of two orders from a window that slides through time, which keeps memory access local.
 
-    Now and then it is a troubled one from anywhere.
+    Now and then it returns a violating order from anywhere.
     """
     state.window_at = (state.window_at + 1 / parameters.MOVES_PER_WINDOW_STEP) % state.window_length
     one = state.window[(int(state.window_at) + random_below(state, state.window_width)) % state.window_length]

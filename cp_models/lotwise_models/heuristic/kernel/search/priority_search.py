@@ -1,7 +1,7 @@
-"""A local search over the dispatcher's inputs: priorities, release dates, machines and sizes.
+"""Runs a local search over the dispatcher's inputs: priorities, release dates, machines and sizes.
 
-Each move is judged by dispatching the whole plant again, so one move can decide that an order waits for weeks, or
-take an operator from one machine to another.
+Each move is judged by dispatching the whole plant again, so one move can decide that an order waits for weeks, or take
+an operator from one machine to another.
 """
 
 import math
@@ -36,7 +36,7 @@ def priority_of(state: SearchState, order: int) -> int:
 
 
 def any_shift(state: SearchState) -> int:
-    """A length of time from a typical run to the whole plan, with each order of magnitude as likely."""
+    """Returns a length of time from a typical run to the whole plan, with each order of magnitude as likely."""
     shift = state.typical_run * math.exp(uniform(state) * math.log(max(2.0, state.priority_span / state.typical_run)))
     return max(1, int(shift) // state.grid) * state.grid
 
@@ -65,12 +65,12 @@ def any_order(state: SearchState) -> int:
 
 
 def lateness_cost_of(state: SearchState, order: int) -> float:
-    """What an order's lateness adds to the score of the current schedule."""
+    """Returns what an order's lateness adds to the score of the current schedule."""
     return state.accepted_lateness_cost[state.shipment[order]]
 
 
 def late_order(state: SearchState) -> int:
-    """The most troubled of a few orders or, by chance, one of its components."""
+    """Returns the one of a few random orders whose lateness costs most or, at random, one of its components."""
     order = any_order(state)
     for look in range(parameters.LATE_ORDER_LOOKS):
         other = any_order(state)
@@ -85,7 +85,7 @@ def late_order(state: SearchState) -> int:
 
 
 def nearby_order(state: SearchState, order: int, operation: int) -> int:
-    """Of a few other orders, the one with the closest priority. Unless `operation` is NONE, it begins with that one."""
+    """Returns the closest in priority of a few other orders. Unless `operation` is NONE, it must begin with that one."""
     found, least = NONE, FAR
     for _ in range(parameters.NEARBY_LOOKS if operation == NONE else parameters.FAMILY_LOOKS):
         other = any_order(state)

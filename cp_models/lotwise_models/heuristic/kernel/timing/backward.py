@@ -1,4 +1,4 @@
-"""The backward pass: gives one run the latest times that the runs after it allow."""
+"""Implements the backward pass, which gives one run the latest times that its successors allow."""
 
 from lotwise_models.heuristic.kernel.heap import enqueue, enqueue_operation
 from lotwise_models.heuristic.kernel.rules.blocking import blocked_run, comes_from_blocking
@@ -19,7 +19,7 @@ from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 
 
 def late_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
-    """Whether a run may not pause, and the latest that it may be set up, start and end."""
+    """Returns whether a run may not pause, and the latest that it may be set up, start and end."""
     machine, following = state.machine[first], state.after[last_in_load(state, first)]
     whole, start_by, end_by, arrival = False, FAR, FAR, FAR
     if state.unlimited[machine]:
@@ -54,7 +54,7 @@ def late_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
 
 
 def claim_late_moves(state: SearchState, first: int, wanted: int) -> int:
-    """Holds the moves into a run that wants its batches at `wanted`. Returns that, or an earlier time to try."""
+    """Defines the moves into a run that wants its batches at `wanted`. Returns that, or an earlier time to try."""
     step = first
     while step != NONE:
         move = state.move[step]
@@ -100,7 +100,7 @@ def fit_late_with_resources(state: SearchState, first: int) -> tuple[int, int, i
 
 
 def time_late(state: SearchState, first: int) -> int:
-    """Times a run. Returns 1 if it may now be in the way of others, -1 if it has only made room, else 0."""
+    """Times a run under all the rules. Returns as `put_times` does."""
     machine = state.machine[first]
     if state.has_resources:
         setup_start, start, end = fit_late_with_resources(state, first)
@@ -124,6 +124,7 @@ def time_late(state: SearchState, first: int) -> int:
 
 
 def time_plain_late(state: SearchState, step: int) -> int:
+    """Times a plain step, as `time_late` would."""
     machine, setup, run = state.machine[step], state.setup[step], state.run[step]
     if machine == state.machines:
         end = state.latest_finish[state.step_order[step]]

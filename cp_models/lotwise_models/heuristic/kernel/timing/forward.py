@@ -1,4 +1,4 @@
-"""The forward pass: gives one run the earliest times that the runs before it allow."""
+"""Implements the forward pass, which gives one run the earliest times that its predecessors allow."""
 
 from lotwise_models.heuristic.kernel.heap import enqueue, enqueue_operation
 from lotwise_models.heuristic.kernel.rules.blocking import blocked_run, comes_from_blocking, vacated
@@ -31,7 +31,7 @@ def free_to_depart(state: SearchState, step: int) -> int:
 
 
 def early_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
-    """Whether a run may not pause, and the earliest that it may be set up, start and end."""
+    """Returns whether a run may not pause, and the earliest that it may be set up, start and end."""
     machine, previous = state.machine[first], state.before[first]
     whole, setup_from, start_from, end_from, arrival = False, 0, 0, 0, 0
     if state.unlimited[machine]:
@@ -60,7 +60,7 @@ def early_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
 
 
 def claim_early_moves(state: SearchState, first: int, wanted: int) -> int:
-    """Holds the moves into a run that wants its batches at `wanted`. Returns that, or a later time to try."""
+    """Defines the moves into a run that wants its batches at `wanted`. Returns that, or a later time to try."""
     step = first
     while step != NONE:
         move = state.move[step]
@@ -105,7 +105,7 @@ def fit_early_with_resources(state: SearchState, first: int) -> tuple[int, int, 
 
 
 def time_early(state: SearchState, first: int) -> int:
-    """Times a run. Returns 1 if it may now be in the way of others, -1 if it has only made room, else 0."""
+    """Times a run under all the rules. Returns as `put_times` does."""
     machine = state.machine[first]
     if state.has_resources:
         setup_start, start, end = fit_early_with_resources(state, first)
@@ -130,6 +130,7 @@ def time_early(state: SearchState, first: int) -> int:
 
 
 def time_plain_early(state: SearchState, step: int) -> int:
+    """Times a plain step, as `time_early` would."""
     move_time = state.move_time[state.move[step]]
     if state.step_place[step]:
         ready = state.early_end[step - 1] + max(move_time, state.min_wait[state.step_operation[step - 1]])

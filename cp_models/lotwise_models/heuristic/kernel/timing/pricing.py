@@ -1,4 +1,4 @@
-"""The costs that depend on time, shipment by shipment. Every objective is a cost with rates of its own."""
+"""Prices the costs that depend on time, shipment by shipment. Every objective is a cost with rates of its own."""
 
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, is_assembly
 from lotwise_models.heuristic.kernel.rules.pins import deviations
@@ -15,7 +15,7 @@ def objective(state: SearchState) -> float:
 
 
 def score(state: SearchState) -> float:
-    """What the annealing minimises."""
+    """Returns what the searches minimise: the objective, the tie-break, and penalties for firm lateness and overrun."""
     tie_break = state.tie_break + (state.cost if state.makespan else 0.0)
     return (
         objective(state) + tie_break + state.lateness_price * state.firm_lateness + state.overrun_price * state.overrun
@@ -23,7 +23,9 @@ def score(state: SearchState) -> float:
 
 
 def batch_start(state: SearchState, first: int) -> int:
-    """When a batch leaves the store: at its release if waiting at the machine is cheaper, and nothing else minds."""
+    """Returns when a batch leaves the store: at its release if waiting at the machine is cheaper, and nothing else
+    minds.
+    """
     order = state.step_order[first]
     waits_at_machine = state.raw_rate[order] > state.wip_rate[order] and not is_assembly(state, order)
     if waits_at_machine and not state.move_needs[state.move[first]] and state.left_at[first] == NONE:
@@ -32,7 +34,7 @@ def batch_start(state: SearchState, first: int) -> int:
 
 
 def batch_end(state: SearchState, dispatch: int) -> int:
-    """When a batch reaches dispatch: as soon as it can, unless that is when a vehicle is held for it."""
+    """Returns when a batch reaches dispatch: as soon as it can, unless that is when a vehicle is held for it."""
     move = state.move[dispatch]
     if state.move_needs[move] or state.fact[dispatch]:
         return state.depart[dispatch] + state.move_time[move]
@@ -48,7 +50,7 @@ def order_end(state: SearchState, order: int) -> int:
 
 
 def order_start(state: SearchState, order: int) -> int:
-    """Its first batch start or setup start."""
+    """Returns an order's first batch start or setup start."""
     start = FAR
     for place in range(state.count[order]):
         first = step_at(state, order, place, 0)
@@ -59,7 +61,7 @@ def order_start(state: SearchState, order: int) -> int:
 
 
 def batch_costs(state: SearchState, order: int, ready: int) -> float:
-    """An order's holding and pallets."""
+    """Returns an order's holding and pallets."""
     due = state.due[order]
     ships = ready if due == FAR else max(ready, due)
     needed = min(assemblies_begin(state, order, state.depart), state.taken_at[order])
@@ -130,7 +132,7 @@ def price_deviations(state: SearchState, shipment: int) -> float:
 
 
 def outermost(state: SearchState, times: Ints, sign: int, holder: int, old_time: int) -> int:
-    """The shipment with the greatest `sign × time`. All are looked at only if the one that had it fell back."""
+    """Returns the shipment with the greatest `sign × time`. All are looked at only if the one that had it fell back."""
     everyone = sign * times[holder] < sign * old_time
     for at in range(state.shipments if everyone else state.to_price_length):
         shipment = at if everyone else state.to_price[at]

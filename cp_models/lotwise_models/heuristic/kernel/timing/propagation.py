@@ -1,4 +1,7 @@
-"""Works out what a change to the sequences leads to: new times, spreading until slack absorbs them, and a new price."""
+"""Evaluates a change to the sequences incrementally: new times propagate from the dirty steps until slack absorbs them.
+
+It is a label-correcting longest-path computation, which visits the runs in order of time.
+"""
 
 import math
 
@@ -20,7 +23,7 @@ from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_for_pricing, 
 
 
 def evaluate_change(state: SearchState) -> bool:
-    """Brings times and prices up to date. False if the sequences have no valid times, or finding out takes too long."""
+    """Updates times and prices. Returns False if the sequences have no valid times, or the change is cut off."""
     measure_dirty(state)
     if state.forward and not state.failed:
         propagate(state, FORWARD)
@@ -34,13 +37,14 @@ def evaluate_change(state: SearchState) -> bool:
 
 
 def confirm_change(state: SearchState) -> bool:
-    """The last test of a change, left until it is known to be wanted."""
+    """Runs the last test of a change, which is left until the change is known to be wanted."""
     for at in range(state.edited_orders):
         check_overtaking(state, state.edited[at])
     return not state.failed
 
 
 def measure_dirty(state: SearchState) -> None:
+    """Checks the edited orders, and works out the setups, run times and fixed costs of the dirty steps."""
     for at in range(state.edited_orders):
         if not state.failed:
             check_batch_order(state, state.edited[at])
@@ -57,6 +61,10 @@ def measure_dirty(state: SearchState) -> None:
 
 
 def mark_plain(state: SearchState, step: int) -> None:
+    """Notes whether a step is *plain*: bounded only by its neighbours on its machine and its route, so quick to time.
+
+    A new rule must clear this for the steps that it bears on, before it joins `PLAIN_STEP_FEATURES`.
+    """
     machine, mode = state.machine[step], state.mode[step]
     tied = state.has_blocking or state.shared[machine] or state.setup_needs_batch[machine]
     tied |= is_component(state, state.step_order[step]) if machine == state.machines else state.unlimited[machine]
@@ -106,10 +114,10 @@ def update_latest_finishes(state: SearchState) -> None:
 
 
 def propagate(state: SearchState, direction: int) -> None:
-    """One pass, from the dirty steps outward.
+    """Runs one pass from the dirty steps, and abandons it once the forecast score is above the cutoff.
 
-    Runs that must give way always do. Runs that could take up new room are left as they are once the propagation
-    has reached its limit, so that its cost does not grow with the plant.
+    Runs that must move always do. Runs that could only take up new slack are left as they are once the propagation
+    limit is reached, so that the cost of a move does not grow with the plant.
     """
     state.propagation += 1
     state.heap_length = visited = 0
@@ -132,7 +140,7 @@ def propagate(state: SearchState, direction: int) -> None:
         if visits == 1:
             state.end_before[first] = state.early_end[first]
         if visits > state.max_visits or visited > 3 * state.propagation_limit or trail_is_full(state):
-            state.failed = 1  # sequences that wait for each other in a circle would never settle
+            state.failed = 1  # sequences that wait for each other in a cycle never converge
         elif state.plain[first]:
             visit_plain(state, direction, first, visited < state.propagation_limit)
         else:
@@ -141,7 +149,7 @@ def propagate(state: SearchState, direction: int) -> None:
 
 
 def score_so_far(state: SearchState, direction: int) -> float:
-    """The score with the times that a propagation has reached. Before a backward pass, only lateness is known."""
+    """Returns the score with the times that a propagation has reached. Before a backward pass, only lateness is known."""
     if direction == FORWARD and state.backward:
         update_latest_finishes(state)
         return score(state) + state.lateness_increase
@@ -150,7 +158,7 @@ def score_so_far(state: SearchState, direction: int) -> float:
 
 
 def visit_plain(state: SearchState, direction: int, step: int, within_limit: bool) -> None:
-    """As `visit`, for the steps that most propagations consist of."""
+    """Does what `visit` does, more quickly, for a plain step."""
     moved = time_plain_early(state, step) if direction == FORWARD else time_plain_late(state, step)
     if state.placed_in[step] == state.change and state.visits[step] == 1:
         moved = 1
@@ -191,7 +199,7 @@ def visit(state: SearchState, direction: int, first: int, within_limit: bool) ->
 
 
 def note_upper_bound(state: SearchState, step: int) -> None:
-    """Has the backward pass time a step again if its early start has changed what it is held to."""
+    """Has the backward pass time a step again if its early start has changed its upper bound."""
     latest = start_upper_bound(state, step)
     if latest != state.last_upper_bound[step]:
         put(state, state.last_upper_bound, step, latest)

@@ -1,4 +1,4 @@
-"""The kept copy of a schedule, through which schedules leave and enter the kernel."""
+"""Saves and restores the schedule. The saved copy is how schedules leave and enter the kernel."""
 
 from lotwise_models.heuristic.kernel.rules.blocking import comes_from_blocking
 from lotwise_models.heuristic.kernel.rules.loads import next_in_load
@@ -38,7 +38,7 @@ def beats_saved(state: SearchState) -> bool:
 
 
 def save(state: SearchState) -> None:
-    """Copies the schedule. A step's kept departure is the `leave` of the step before it, or its batch's start."""
+    """Copies the schedule. A step's saved departure is the `leave` of the step before it, or its batch's start."""
     state.saved_overrun, state.saved_lateness, state.saved_objective = (
         state.overrun,
         state.firm_lateness,
@@ -165,9 +165,9 @@ def reserve_resources(state: SearchState, direction: int) -> None:
 
 
 def restore(state: SearchState, forward: int, backward: int) -> bool:
-    """Takes up the kept sequences and times them afresh. If that fails, the state holds no usable schedule.
+    """Loads the saved sequences and times them afresh. If that fails, the state holds no usable schedule.
 
-    With neither pass the kept times stand, and later changes are timed forward.
+    With neither pass the saved times stand, and later changes are timed forward.
     """
     clear(state, forward if backward else 1, backward)
     propagation_limit, max_visits = state.propagation_limit, state.max_visits
