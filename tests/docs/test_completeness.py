@@ -28,7 +28,7 @@ def code_expression(node):
             return first
         case ast.keyword(arg="code", value=value):
             return value
-        case ast.Assign(targets=[ast.Tuple(elts=[ast.Name(id="code"), *_])] | [ast.Name(id="_BARS")], value=value):
+        case ast.Assign(targets=[ast.Tuple(elts=[ast.Name(id="code"), *_])] | [ast.Name(id="_BARRIERS")], value=value):
             return value
     return None
 

@@ -209,7 +209,7 @@ class Annealer:
 def earliest_starts_for(
     worker: SearchWorker, passes: TimingPasses, order_starts: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    """Returns starts that stop the forward pass from packing all work at time 0, where no slack would absorb a delay."""
+    """Returns starts that keep the forward pass from packing all work at time 0, where no slack absorbs a delay."""
     releases = np.array(worker.tables["release"])
     if passes != BOTH:
         return releases

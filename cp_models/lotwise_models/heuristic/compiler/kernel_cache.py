@@ -80,7 +80,7 @@ def loaded_kernel() -> Kernel | None:
 
 
 def load_kernel() -> Kernel | None:
-    """Returns the compiled kernel if the cache has it. Otherwise None, and it is being compiled unless that has failed."""
+    """Returns the compiled kernel if the cache has it. Else None, and it is being compiled unless that failed."""
     global _kernel, _error
     with _lock:
         if _kernel is None and not _error:

@@ -131,7 +131,7 @@ def needed_by(instance: Instance) -> list[int]:
 
 
 def topological_order(instance: Instance, keys: Sequence[tuple[float, ...]], passes: TimingPasses) -> list[int]:
-    """Sorts the orders by their keys, with components before their assemblies going forward and after them going back."""
+    """Sorts the orders by their keys. Components precede their assemblies going forward, and follow going back."""
     waits_for = [len(order.components if passes.forward else order.assemblies) for order in instance.orders]
     free = [(keys[index], index) for index, count in enumerate(waits_for) if not count]
     heapq.heapify(free)

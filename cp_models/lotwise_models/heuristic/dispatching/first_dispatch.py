@@ -21,7 +21,7 @@ QUICK_WORK = 300_000  # a first schedule that took more is not timed backward, w
 
 
 def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
-    """Returns a valid schedule, or None if hard limits defeat the rule. Orders with pins are inserted before the rest."""
+    """Returns a valid schedule, or None if hard limits defeat the rule. Orders with pins are inserted first."""
     if features_of(instance) not in DISPATCH_FEATURES or (sizes := first_sizes(instance, USUAL.splitting)) is None:
         return None
     dated = any(order.demand.due is not None or order.demand.deadline is not None for order in instance.orders)

@@ -31,7 +31,7 @@ class RuleSearch:
         self._usual = first_rules(self._estimates)
 
     def advance(self, stop: Stop, stop_usual: Stop) -> None:
-        """Searches until `stop`. The usual rules run until `stop_usual`, since no solve should be worse than they are."""
+        """Searches until `stop`. The usual rules run until `stop_usual`, since no solve should lose to them."""
         while self._usual and not stop_usual():
             self._improves(self._usual.pop(0))
         self.done = self.best is None and not self._usual
@@ -82,7 +82,7 @@ def first_rules(estimates: Estimates) -> list[Rule]:
 
 
 def neighbours(rule: Rule, estimates: Estimates, generator: random.Random) -> Iterator[Rule]:
-    """Yields the rules that differ in one relevant parameter, first by one place in its list of values and then by two."""
+    """Yields the rules that differ in one relevant parameter, by one place in its list of values, then by two."""
     tables, targeted = estimates.tables, rule.basis in TARGETED
     matters = {
         "tail": targeted and len(estimates.task_order) > tables["orders"],

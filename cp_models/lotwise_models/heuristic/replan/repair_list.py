@@ -68,7 +68,10 @@ def _planned_departures(instance: Instance, worker: SearchWorker) -> list[int]:
 
 
 def _going_first(instance: Instance, worker: SearchWorker, priorities: Mapping[int, Priority]) -> NDArray[np.bool_]:
-    """Returns the pinned steps of the orders with priority and all that they wait for or, for a deadline, every step."""
+    """Returns the steps that go first: of orders with priority, the pinned ones and their predecessors.
+
+    Of such an order with a deadline, every step goes first.
+    """
     tables = worker.tables
     first, components = np.zeros(worker.state.step_slots, np.bool_), set[int]()
     for number in assemblies_first(instance.orders) if priorities else ():

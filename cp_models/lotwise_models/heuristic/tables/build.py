@@ -147,7 +147,7 @@ def add_calendars(tables: Tables, instance: Instance, horizon: int) -> None:
 
 
 def add_moves(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], int]) -> None:
-    """Adds the moves. Machines that no transport names share a class, and specific transports overwrite general ones."""
+    """Adds the moves. Machines that no transport names share a class, and specific transports override others."""
     named = sorted({machine for pair in instance.transports for machine in pair if machine >= 0})
     classes = {OUTSIDE: 0} | {machine: 2 + at for at, machine in enumerate(named)}
     between = np.zeros((len(named) + 2,) * 2, np.int64)

@@ -73,7 +73,7 @@ def belong_together(state: SearchState, inner: int, outer: int) -> bool:
 
 
 def locate(state: SearchState, direction: int, machine: int, ready: int, lower: int) -> int:
-    """Returns the last run on a machine that is over by `ready` or has its position by `lower`; else the inner marker."""
+    """Returns a machine's last run that is over by `ready` or has its position by `lower`; else the inner marker."""
     inner = state.cursor[machine]
     first = head_of(state, machine) + (direction != FORWARD)
     last = head_of(state, machine) + (direction == FORWARD)

@@ -83,7 +83,7 @@ def propose(state: SearchState, kind: int, order: int) -> None:
 
 
 def violating_order(state: SearchState) -> int:
-    """Returns an order that misses a firm date, a deadline, a pin or a frozen start, or NONE. Each is repeated a while."""
+    """Returns an order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It recurs a while."""
     state.violation_at += int(with_probability(state, parameters.NEXT_VIOLATION))
     for _ in range(parameters.VIOLATION_LOOKS):
         order = state.window[state.violation_at % state.window_length]

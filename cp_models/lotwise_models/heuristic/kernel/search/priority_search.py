@@ -85,7 +85,7 @@ def late_order(state: SearchState) -> int:
 
 
 def nearby_order(state: SearchState, order: int, operation: int) -> int:
-    """Returns the closest in priority of a few other orders. Unless `operation` is NONE, it must begin with that one."""
+    """Returns the closest in priority of a few other orders. Unless `operation` is NONE, it must begin with that."""
     found, least = NONE, FAR
     for _ in range(parameters.NEARBY_LOOKS if operation == NONE else parameters.FAMILY_LOOKS):
         other = any_order(state)

@@ -12,7 +12,7 @@ from lotwise_models.heuristic.kernel.steps import step_at
 
 
 def binding_step(state: SearchState, step: int) -> int:
-    """Returns the run whose end sets a step's early start, or NONE if a date, a resource, closed time or a load does."""
+    """Returns the run whose end sets a step's early start, or NONE if a date, resource, closed time or load does."""
     previous, start, binding = state.before[step], state.early_start[step], NONE
     if previous < state.step_slots and state.early_end[previous] + state.setup[step] == start:
         binding = previous
@@ -52,7 +52,7 @@ def find_critical_tree(state: SearchState) -> None:
 
 
 def lateness_to_come(state: SearchState) -> float:
-    """Returns what the steps in the heap will pass on along the critical paths, of the delays that have reached them."""
+    """Returns what the steps in the heap will pass on along the critical paths, of the delays that reached them."""
     increase = 0.0
     for at in range(state.heap_length if state.any_critical else 0):
         step = state.heap_step[at]

@@ -149,7 +149,7 @@ def propagate(state: SearchState, direction: int) -> None:
 
 
 def score_so_far(state: SearchState, direction: int) -> float:
-    """Returns the score with the times that a propagation has reached. Before a backward pass, only lateness is known."""
+    """Returns the score with the times propagated so far. Before a backward pass, only lateness is known."""
     if direction == FORWARD and state.backward:
         update_latest_finishes(state)
         return score(state) + state.lateness_increase
