@@ -30,7 +30,7 @@ class ModeVars:
     chosen: IntVar
     parts: Expr  # the batch's size if chosen, else 0
     size_time: Expr  # the part of the run time that depends on the size: unit and inspection times
-    held_until: IntVar  # when the batch releases the machine
+    held_until: IntVar  # when the machine is free again: the step's `leave` if it blocks, else its `end`
 
     @property
     def exclusive(self) -> bool:
@@ -47,8 +47,8 @@ class StepVars:
     setup_start: IntVar
     start: IntVar
     end: IntVar
-    leave: IntVar
-    needed_at: IntVar  # when the batch must have arrived
+    leave: IntVar  # when the batch sets off for its next step
+    needed_at: IntVar  # when it must have arrived: `setup_start` or `start`, as the machine asks
     may_leave: IntVar  # the earliest departure: `end`, or for a fact `now` if that is later
     queue_index: int = 0  # the number of earlier slots that have yet to do this operation
     fact: Fact | None = None
@@ -81,7 +81,7 @@ class BatchVars:
     size: IntVar
     start: IntVar
     end: IntVar
-    pin: BatchPin
+    pin: BatchPin  # all that is fixed about the batch, by the planner or as facts
     steps: list[StepVars] = field(default_factory=list)
     trips: list[MoveVars] = field(default_factory=list)  # one more than steps
     size_literals: dict[int, IntVar] = field(default_factory=dict)  # only where an inspection needs them
@@ -121,10 +121,11 @@ class RunVars:
     run_time: Expr  # open time; like `setup_time`, it is 0 if the run is absent
     members: list[tuple[IntVar, ModeVars]]  # each with the literal that it is in the run; a fixed run has none
     own_setups: list[tuple[IntVar, Setup]]  # the setups of the members' modes, which a changeover may replace
-    sequence_key: int | None  # orders the runs whose sequence is given; None if the solver sequences this one
+    sequence_key: int | None  # its position among the runs whose sequence is given; None if the solver sequences it
     setup_time: Expr = 0
     setup_costs: list[tuple[float, Expr]] = field(default_factory=list)
-    predecessors: list[tuple[IntVar, RunVars | None]] = field(default_factory=list)  # only on a circuit
+    # The incoming arcs, if a circuit constraint sequences the machine. None stands for the start of the sequence.
+    predecessors: list[tuple[IntVar, RunVars | None]] = field(default_factory=list)
 
     @property
     def leader(self) -> ModeVars:
@@ -140,8 +141,9 @@ class ShopModel:
     restriction: Restriction
     orders: list[OrderVars] = field(default_factory=list)
     runs: defaultdict[int, list[RunVars]] = field(default_factory=lambda: defaultdict(list))  # by machine
-    ready: list[IntVar] = field(default_factory=list)  # by shipment; never before its due date
-    last_facts: defaultdict[int, list[ModeVars]] = field(default_factory=lambda: defaultdict(list))  # by machine
+    ready: list[IntVar] = field(default_factory=list)  # when each shipment leaves: once ready, but not before it is due
+    # By machine, the steps of its last run that began before `now`.
+    last_facts: defaultdict[int, list[ModeVars]] = field(default_factory=lambda: defaultdict(list))
     exact: bool = True  # false once rounding may have ruled out a schedule of the restriction
 
     def ticks(self, time: int) -> int:

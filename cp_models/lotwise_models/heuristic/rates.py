@@ -1,30 +1,32 @@
-"""Estimates what time is worth under the instance's objective. The estimates only steer the searches."""
+"""Estimates what time is worth under the instance's objective. They guide the searches, and enter no cost."""
 
 from statistics import fmean
 
 from lotwise_models.instance import Instance, Objective, Order
 
+_CHANCE_OF_LATENESS = 0.2  # how often a delay to an order is taken to make it late
+
 
 def urgencies(instance: Instance) -> list[float]:
-    """Returns, for each order, roughly what it costs if one part takes a millisecond longer. It is never 0."""
+    """Returns, for each order, the rough cost of delaying one part by a millisecond."""
     span_rate = {Objective.MAKESPAN: 1.0, Objective.TOTAL_COST: instance.shop_cost_rate}.get(instance.objective, 0.0)
     rates = []
     for order in instance.orders:
         holding = instance.holding(order)
-        whole_order = span_rate / len(instance.orders) + 0.2 * (order.demand.late_cost_rate or 0.0)
+        whole_order = span_rate / len(instance.orders) + _CHANCE_OF_LATENESS * (order.demand.late_cost_rate or 0.0)
         rates.append(max(holding.wip, holding.finished) + whole_order / order.quantity)
-    least = 1e-3 * fmean(rates) or 1e-12
+    least = 1e-3 * fmean(rates) or 1e-12  # above 0, so that no order's time is free
     return [max(rate, least) for rate in rates]
 
 
 def work_of(order: Order) -> int:
-    """Returns the time that an order takes as one batch, on its quickest machines."""
+    """Returns the time that an order takes as one batch on its quickest machines, with waits but without moves."""
     return sum(
         operation.min_wait + min(mode.setup.time + mode.time(order.quantity) for mode in operation.modes)
         for operation in order.product.operations
     )
 
 
-def money(instance: Instance) -> float:
-    """Returns the weight of an amount of money in the objective."""
+def cost_weight(instance: Instance) -> float:
+    """Returns 1 if costs count in the objective, and 0 if it measures time."""
     return float(instance.objective is Objective.TOTAL_COST)

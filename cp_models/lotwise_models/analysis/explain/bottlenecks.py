@@ -50,6 +50,7 @@ def find_bottlenecks(
     occupancy: Occupancy,
     chains: Mapping[int, list[ChainLink]],
 ) -> list[pb.Bottleneck]:
+    """Returns the machines and resources that account for the most lateness, each with a sentence."""
     instance, figures = fmt.instance, verdict.figures
     shares = _attribute(verdict, chains)
     used = {
@@ -66,15 +67,19 @@ def find_bottlenecks(
 
 
 def _attribute(verdict: Verdict, chains: Mapping[int, list[ChainLink]]) -> dict[_MachineOrResource, _Attribution]:
-    """Sums lateness over the late orders, and waiting over those, the orders that they await, and undated ones."""
+    """Sums the lateness and the waiting time that each machine or resource causes.
+
+    Waiting counts only where it harms: in late orders, in those that they await, and in orders without a due date,
+    which are wanted as soon as possible.
+    """
     shares: dict[_MachineOrResource, _Attribution] = defaultdict(_Attribution)
-    waiting = {order for order in chains if verdict.layout.instance.orders[order].demand.due is None}
+    harmed = {order for order in chains if verdict.layout.instance.orders[order].demand.due is None}
     for order in chains:
         if lateness := verdict.figures.lateness[order]:
             orders = list(islice(_with_awaited(order, chains), _MOST_LEVELS))
-            waiting.update(orders)
+            harmed.update(orders)
             _apportion([link for each in orders for link in chains[each]], lateness, shares)
-    for link in (link for order in waiting for link in chains[order] if link.cause in _CAPACITY_CAUSES):
+    for link in (link for order in harmed for link in chains[order] if link.cause in _CAPACITY_CAUSES):
         shares[_key_of(link)].waiting += link.duration
     return shares
 
@@ -87,7 +92,10 @@ def _with_awaited(order: int, chains: Mapping[int, list[ChainLink]]) -> Iterator
 
 
 def _apportion(links: list[ChainLink], lateness: float, shares: dict[_MachineOrResource, _Attribution]) -> None:
-    """Splits lateness among the waits in proportion to their length, and any excess among the order's own work."""
+    """Splits lateness among the waits in proportion to their length, and any excess among the order's own work.
+
+    The share of a wait that no machine or resource causes is put down to none.
+    """
     waits = [link for link in links if link.cause not in OWN_WORK and link.cause not in BEFORE_START]
     for group in (waits, [link for link in links if link.cause in OWN_WORK]):
         whole = sum(link.duration for link in group)

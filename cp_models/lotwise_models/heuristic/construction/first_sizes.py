@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.rates import money, urgencies
+from lotwise_models.heuristic.rates import cost_weight, urgencies
 from lotwise_models.instance import OUTSIDE, Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range, even_split, split_around
@@ -62,7 +62,7 @@ def economic_count(instance: Instance, order: Order, urgency: float) -> float:
         time = mode.batch_time + mode.setup.time * machine.setup_every_batch
         price += mode.setup.cost * machine.setup_every_batch + machine.cost_rate * time
         delay = max(delay, time)
-    per_batch = price * money(instance) + urgency * order.quantity * delay / 2
+    per_batch = price * cost_weight(instance) + urgency * order.quantity * delay / 2
     unit_times = [mode.unit_time for mode in modes]
     saved = urgency * order.quantity**2 * (sum(unit_times) - max(unit_times) / 2)
     return (

@@ -4,15 +4,17 @@ from lotwise_models.heuristic.kernel.state import NONE, SearchState
 
 
 def batch_at(state: SearchState, order: int, place: int) -> int:
+    """Returns the batch at a place in an order's list. The lists of all orders lie end to end in `listed`."""
     return state.listed[state.batch_first[order] + place]
 
 
-def step_at(state: SearchState, order: int, place: int, operation: int) -> int:
-    """Returns a step, by its batch's place in the order's list and its own in the route."""
-    return state.first_step[state.listed[state.batch_first[order] + place]] + operation
+def step_at(state: SearchState, order: int, place: int, stage: int) -> int:
+    """Returns a batch's step at a stage. The stage after the last operation is its dispatch step."""
+    return state.first_step[state.listed[state.batch_first[order] + place]] + stage
 
 
 def mode_on(state: SearchState, step: int, machine: int) -> int:
+    """Returns the mode in which a machine does a step, or `NONE` if it cannot."""
     operation = state.step_operation[step]
     for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
         if state.mode_machine[mode] == machine:
@@ -21,5 +23,5 @@ def mode_on(state: SearchState, step: int, machine: int) -> int:
 
 
 def processing_time(state: SearchState, mode: int, size: int) -> int:
-    """Returns the open time of a run of so many parts, without setup and inspection, as `Mode.time` does."""
+    """Returns the working time of a run of so many parts, without setup and inspection, as `Mode.time` does."""
     return state.batch_time[mode] + state.unit_time[mode] * size

@@ -10,7 +10,7 @@ import numpy as np
 from lotwise_models.features import FORMAT_1, Feature, features_of
 from lotwise_models.heuristic.kernel.rules.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
-from lotwise_models.heuristic.rates import money, urgencies
+from lotwise_models.heuristic.rates import cost_weight, urgencies
 from lotwise_models.heuristic.tables.columns import Tables, add_optional_fields, empty_tables
 from lotwise_models.heuristic.tables.replan import add_present
 from lotwise_models.instance import (
@@ -70,7 +70,7 @@ def build_tables(
         allows_plain=features_of(instance) in PLAIN_STEP_FEATURES,
         has_blocking=any(tables["blocking"]),
         has_max_wait=min(tables["max_wait"]) < FAR,
-        span_rate=1.0 if instance.objective is Objective.MAKESPAN else instance.shop_cost_rate * money(instance),
+        span_rate=1.0 if instance.objective is Objective.MAKESPAN else instance.shop_cost_rate * cost_weight(instance),
         makespan=instance.objective is Objective.MAKESPAN,
     )
     return tables
@@ -93,7 +93,7 @@ def machine_rate(instance: Instance, machine: Machine) -> float:
     """Returns the cost rate. Under makespan, machine time gets a small one, as a tie-break toward less work."""
     if instance.objective is Objective.MAKESPAN:
         return 0.7 / len(instance.machines)
-    return machine.cost_rate * money(instance)
+    return machine.cost_rate * cost_weight(instance)
 
 
 def add_row(tables: Tables, **row: float) -> None:
@@ -122,7 +122,7 @@ def add_machines(tables: Tables, instance: Instance) -> None:
             changeover_first=len(tables["changeover_key"]),
         )
         for pair, setup in sorted(machine.changeovers.items()):
-            key, cost = changeover_key(*pair), setup.cost * money(instance)
+            key, cost = changeover_key(*pair), setup.cost * cost_weight(instance)
             add_row(tables, changeover_key=key, changeover_time=setup.time, changeover_cost=cost)
     tables["changeover_first"] += [len(tables["changeover_key"])] * 2
     add_row(tables, machine_rate=0, setup_every_batch=1, setup_needs_batch=0, shared=0, blocking=0, unlimited=1)
@@ -158,7 +158,7 @@ def add_moves(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], 
         moves.append(instance.transports[pair])
     for move in moves:
         held = needs.setdefault(move.needs if move.time else (), len(needs))
-        add_row(tables, move_time=move.time, move_cost=move.cost * money(instance), move_needs=held)
+        add_row(tables, move_time=move.time, move_cost=move.cost * cost_weight(instance), move_needs=held)
     tables.update(move_time=tables["move_time"] * 2, move_cost=tables["move_cost"] * 2, moves=len(moves))
     tables["move_needs"] += [0] * len(moves)
     tables["move_class"] = [classes.get(machine, 1) for machine in range(len(instance.machines))] + [0]
@@ -171,7 +171,7 @@ def add_operations(
     """Adds the operations and their modes, and returns the number of each product's first operation."""
     rows = add_inspections(tables, instance, sizes)
     first_operations: dict[Product, int] = {}
-    weight, modes = money(instance), list[Mode]()
+    weight, modes = cost_weight(instance), list[Mode]()
     for product in dict.fromkeys(order.product for order in instance.orders):
         first_operations[product] = len(tables["min_wait"])
         for operation in (*product.operations, DISPATCH):
@@ -231,7 +231,7 @@ def add_inspections(
         tables["inspected_size"] += [*range(1, dense + 1), *sparse]
         tables["inspection_time"] += [*times[1:].tolist(), *map(inspection.time, sparse)]
         all_costs = [*costs[1:].tolist(), *(sum(inspection.costs(size)) for size in sparse)]
-        tables["inspection_cost"] += [cost * money(instance) for cost in all_costs]
+        tables["inspection_cost"] += [cost * cost_weight(instance) for cost in all_costs]
         rows[inspection] = first, len(tables["inspected_size"]) - 1
     return rows
 
@@ -263,7 +263,7 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             wip_rate=holding.wip,
             finished_rate=holding.finished,
             exclude_last_unit_time=holding.exclude_last_unit_time,
-            pallet_cost=order.product.pallet_cost * money(instance),
+            pallet_cost=order.product.pallet_cost * cost_weight(instance),
             unit_space=float(order.product.unit_space),
             urgency=urgency,
             ship_each_batch=order.demand.ship_each_batch,

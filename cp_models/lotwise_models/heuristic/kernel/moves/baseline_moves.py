@@ -1,4 +1,8 @@
-"""Defines the moves for a change penalty, which take an order back to its baseline or release it from there."""
+"""Defines the moves that trade a change penalty against cost.
+
+A step with `keeps_start` starts exactly as in the baseline while its neighbours allow it, and so avoids the penalty.
+Any other step is timed for the least cost.
+"""
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.insertion import remove_order, reset_earliest_start
@@ -12,7 +16,7 @@ from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_for_pricing, 
 
 
 def revert_order(state: SearchState, order: int) -> None:
-    """Gives an order the sizes, machines and places that it has in the baseline."""
+    """Gives an order its baseline sizes, machines and times, unless that is impossible or would undo no change."""
     if not state.may_revert[order] or (state.shipment_changes[state.shipment[order]] == 0 and state.slip == 0):
         state.failed = 1
         return
@@ -30,13 +34,14 @@ def revert_order(state: SearchState, order: int) -> None:
 
 
 def revert_step(state: SearchState, step: int) -> None:
+    """Puts a step on its baseline machine at its baseline start, in the load that starts there if there is one."""
     mode, start = state.baseline_mode[step], state.baseline_start[step]
     machine = state.mode_machine[mode]
     previous = NONE if state.unlimited[machine] else locate(state, FORWARD, machine, -FAR, start)
     joins = (
         state.shared[machine] == 1 and state.start[previous] == start and state.family[previous] == state.family[step]
     )
-    link(state, step, mode, previous, joins and previous < state.step_slots)
+    link(state, step, mode, previous, joins and previous < state.step_slots)  # higher numbers are markers
     set_times(state, step, state.baseline_setup[step], start, state.baseline_end[step])
     put(state, state.keeps_start, step, 1)
 
@@ -47,13 +52,14 @@ def toggle_baseline_starts(state: SearchState, order: int) -> None:
     if count == 0:
         state.failed = 1
         return
-    one, stage = random_below(state, count), random_below(state, route)
-    keeps_start, all_batches = 1 - state.keeps_start[step_at(state, order, one, stage)], with_probability(state, 0.5)
+    chosen, stage = random_below(state, count), random_below(state, route)
+    keeps_start = 1 - state.keeps_start[step_at(state, order, chosen, stage)]
+    all_batches = with_probability(state, 0.5)
     first, last = (
         stage if with_probability(state, 0.5) else 0,
         stage if with_probability(state, parameters.TOGGLE_ENDS_EARLY) else route,
     )
-    for place in range(0 if all_batches else one, count if all_batches else one + 1):
+    for place in range(0 if all_batches else chosen, count if all_batches else chosen + 1):
         for step in range(step_at(state, order, place, first), step_at(state, order, place, last) + 1):
             if state.baseline_start[step] != NONE:
                 put(state, state.keeps_start, step, keeps_start)
