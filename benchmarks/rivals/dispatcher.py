@@ -146,7 +146,7 @@ def _jobs(compiled: Compiled) -> list[list[Job]]:
     orders, jobs = compiled.instance.orders, []
     for position, (order, given) in enumerate(zip(orders, compiled.problem.orders, strict=True)):
         route, due = order.product.operations, math.inf if order.demand.due is None else order.demand.due
-        times = [min(mode.batch_time + order.quantity * mode.unit_time for mode in step.modes) for step in route]
+        times = [min(mode.time(order.quantity) for mode in step.modes) for step in route]
         firm, weight = order.demand.late_cost_rate is None, given.late_cost_rate or order.demand.weight
         jobs.append([Job(position, n, size, route, times, due, firm, weight) for n, size in enumerate(_split(order))])
     for _, (order, (assembly, *_)) in itertools.product(range(ASSEMBLY_LEVELS), zip(orders, jobs, strict=True)):

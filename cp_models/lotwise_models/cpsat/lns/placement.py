@@ -85,7 +85,8 @@ class Placer:
         }
         placed = np.flatnonzero(timetable.step_counts).tolist()
         odds = {other: self._random.random() * (1 + shared.get(other, -0.9)) for other in placed}
-        return sorted(placed, key=lambda other: (other not in order.components, -odds[other]))
+        components = order.components
+        return sorted(placed, key=lambda other: (other not in components, -odds[other]))
 
     def _restriction(self, orders: list[int], start: int, end: int) -> Restriction:
         timetable = self._timetable

@@ -64,7 +64,8 @@ def layers_of(rates: tuple[float, float, float]) -> list[Layer]:
 
 def price_holding(shop: ShopModel, order: OrderVars) -> HoldingTerms:
     model, instance, tick = shop.model, shop.restriction.instance, shop.restriction.tick
-    layers = layers_of(instance.holding(order.order).rates)
+    rates = instance.holding(order.order)
+    layers = layers_of(rates.rates)
     holding = HoldingTerms([], _ships(shop, order) if layers else None, [])
     for layer in layers:
         if holding.ships is not None and (layer.begin, layer.end) == (Milestone.RELEASE, Milestone.SHIPS):
@@ -85,7 +86,6 @@ def price_holding(shop: ShopModel, order: OrderVars) -> HoldingTerms:
                 products.append(unit * (2 // halves) * product)
         if products and len(products) == len(order.in_store):
             holding.products.append((layer, products))
-    rates = instance.holding(order.order)
     if rates.exclude_last_unit_time:
         options = (option for batch in order.batches for option in batch.steps[-1].options)
         holding.terms.extend((-rates.wip * option.mode.unit_time, option.parts) for option in options)
@@ -93,9 +93,7 @@ def price_holding(shop: ShopModel, order: OrderVars) -> HoldingTerms:
 
 
 def _ships(shop: ShopModel, order: OrderVars) -> IntVar | None:
-    """Returns when the order's parts stop being held: as it ships, or as an assembly starts. None if batches ship
-    alone.
-    """
+    """Returns when the order ships or an assembly takes it, or None if its batches ship alone."""
     if order.order.demand.ship_each_batch:
         return None
     if not order.order.assemblies:

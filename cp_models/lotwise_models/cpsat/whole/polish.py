@@ -91,6 +91,8 @@ def _restrict_to_timing(instance: Instance, best: Incumbent) -> Restriction | No
 
     No order may become later than it was. Returns None if the schedule is too large.
     """
+    if step_count(best.schedule) > _LARGEST_SIZE:
+        return None
     steps = {
         StepRef(order, slot, operation): step
         for order, batches in enumerate(best.schedule)
@@ -98,8 +100,6 @@ def _restrict_to_timing(instance: Instance, best: Incumbent) -> Restriction | No
         for operation, step in enumerate(batch.steps)
         if operation >= len(instance.orders[order].pin(slot).facts)
     }
-    if step_count(best.schedule) > _LARGEST_SIZE:
-        return None
     ends = [max(batch.end for batch in batches) for batches in best.schedule]
     horizon = max(*ends, *(order.demand.due or 0 for order in instance.orders))
     orders = []

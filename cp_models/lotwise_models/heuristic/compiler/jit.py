@@ -41,6 +41,7 @@ INLINED = (
     "fit_early",
     "setup_due",
     "has_calendar",
+    "is_open_throughout",
     "run_time",
     "processing_time",
     "arrival_at",

@@ -10,7 +10,7 @@ import numpy as np
 from lotwise_models.features import FORMAT_1, Feature, features_of
 from lotwise_models.heuristic.kernel.rules.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
-from lotwise_models.heuristic.rates import cost_weight, urgencies
+from lotwise_models.heuristic.rates import cost_weight, span_rate, urgencies
 from lotwise_models.heuristic.tables.columns import Tables, add_optional_fields, empty_tables
 from lotwise_models.heuristic.tables.replan import add_present
 from lotwise_models.instance import (
@@ -70,7 +70,7 @@ def build_tables(
         allows_plain=features_of(instance) in PLAIN_STEP_FEATURES,
         has_blocking=any(tables["blocking"]),
         has_max_wait=min(tables["max_wait"]) < FAR,
-        span_rate=1.0 if instance.objective is Objective.MAKESPAN else instance.shop_cost_rate * cost_weight(instance),
+        span_rate=span_rate(instance),
         makespan=instance.objective is Objective.MAKESPAN,
     )
     return tables
@@ -171,21 +171,21 @@ def add_operations(
     """Adds the operations and their modes, and returns the number of each product's first operation."""
     rows = add_inspections(tables, instance, sizes)
     first_operations: dict[Product, int] = {}
-    weight, modes = cost_weight(instance), list[Mode]()
+    weight, modes, mode_first = cost_weight(instance), modes_of(instance), 0
     for product in dict.fromkeys(order.product for order in instance.orders):
         first_operations[product] = len(tables["min_wait"])
         for operation in (*product.operations, DISPATCH):
             first, last = rows[operation.inspection] if operation.inspection else (NONE, NONE)
             add_row(
                 tables,
-                mode_first=len(modes),
+                mode_first=mode_first,
                 operation_family=operation.family,
                 min_wait=operation.min_wait,
                 max_wait=FAR if operation.max_wait is None else operation.max_wait,
                 inspection_first=first,
                 inspection_last=last,
             )
-            modes += operation.modes
+            mode_first += len(operation.modes)
     tables["mode_first"].append(len(modes))
     held = [needs.setdefault(own, len(needs)) for mode in modes for own in (mode.setup_needs, mode.run_needs)]
     tables.update(

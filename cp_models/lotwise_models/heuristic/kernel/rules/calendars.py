@@ -54,15 +54,18 @@ def last_start_by(state: SearchState, machine: int, time: int) -> int:
     return at if start_at(state, machine, at) <= time else at - state.grid
 
 
+def is_open_throughout(state: SearchState, machine: int, since: int, until: int) -> bool:
+    if not has_calendar(state, machine):
+        return True
+    return until <= state.open_end[stretch_by(state, machine, state.open_start, since)]
+
+
 def fit_early(
     state: SearchState, machine: int, setup: int, run: int, whole: bool, setup_from: int, start_from: int, end_from: int
 ) -> tuple[int, int, int]:
     """Returns the earliest setup start, start and end. A `whole` run does not pause."""
     start = max(setup_from + setup, start_from, end_from - run)
-    if not has_calendar(state, machine):
-        return start - setup, start, start + run
-    stretch = stretch_by(state, machine, state.open_start, start - setup)
-    if start + run <= state.open_end[stretch]:
+    if is_open_throughout(state, machine, start - setup, start + run):
         return start - setup, start, start + run
     return fit_across_closed_time(state, machine, setup, run, whole, setup_from, start_from, end_from)
 
@@ -89,10 +92,7 @@ def fit_late(
 ) -> tuple[int, int, int]:
     """Returns the latest setup start, start and end."""
     start = min(setup_by + setup, start_by, end_by - run)
-    if not has_calendar(state, machine):
-        return start - setup, start, start + run
-    stretch = stretch_by(state, machine, state.open_start, start - setup)
-    if start + run <= state.open_end[stretch]:
+    if is_open_throughout(state, machine, start - setup, start + run):
         return start - setup, start, start + run
     at = open_time_by(state, machine, min(end_by, FAR - 1)) - run
     if start_by < end_by:
