@@ -51,7 +51,7 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_DOWNTIME: _Cause.ValueType  # 11
     """The machine has a downtime."""
     CAUSE_RESOURCE: _Cause.ValueType  # 12
-    """A setter, operator, vehicle or other resource is in use."""
+    """A fixture, vehicle or other resource is in use."""
     CAUSE_SHARED_LOAD: _Cause.ValueType  # 13
     """It waits to share a load with other batches."""
     CAUSE_NOW: _Cause.ValueType  # 14
@@ -68,6 +68,10 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     """None of these. The plan chose to run it later, or its runs are tied together by a `max_wait`, a blocking machine
     or `keep_together`.
     """
+    CAUSE_STAFF_BUSY: _Cause.ValueType  # 20
+    """The people who have the skill work on something else."""
+    CAUSE_STAFF_OFF_DUTY: _Cause.ValueType  # 21
+    """The machine is open, but too few people with the skill are on duty."""
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper):
     """What takes an order's time. Later versions may add causes."""
@@ -97,7 +101,7 @@ CAUSE_CLOSED_SHIFT: Cause.ValueType  # 10
 CAUSE_DOWNTIME: Cause.ValueType  # 11
 """The machine has a downtime."""
 CAUSE_RESOURCE: Cause.ValueType  # 12
-"""A setter, operator, vehicle or other resource is in use."""
+"""A fixture, vehicle or other resource is in use."""
 CAUSE_SHARED_LOAD: Cause.ValueType  # 13
 """It waits to share a load with other batches."""
 CAUSE_NOW: Cause.ValueType  # 14
@@ -114,6 +118,10 @@ CAUSE_PLAN: Cause.ValueType  # 19
 """None of these. The plan chose to run it later, or its runs are tied together by a `max_wait`, a blocking machine
 or `keep_together`.
 """
+CAUSE_STAFF_BUSY: Cause.ValueType  # 20
+"""The people who have the skill work on something else."""
+CAUSE_STAFF_OFF_DUTY: Cause.ValueType  # 21
+"""The machine is open, but too few people with the skill are on duty."""
 Global___Cause: _TypeAlias = Cause  # noqa: Y015
 
 @_typing.final
@@ -239,6 +247,7 @@ class ChainLink(_message.Message):
     RESOURCE_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    SKILL_FIELD_NUMBER: _builtins.int
     cause: Global___Cause.ValueType
     """What takes the time."""
     duration: _builtins.float
@@ -255,9 +264,13 @@ class ChainLink(_message.Message):
     """For CAUSE_RESOURCE: the resource's id."""
     message: _builtins.str
     """The same in a sentence."""
+    skill: _builtins.str
+    """For CAUSE_STAFF_BUSY and CAUSE_STAFF_OFF_DUTY: the skill."""
     @_builtins.property
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The orders waited for: the component, the companion, or up to ten that held the machine or resource, longest first."""
+        """The orders waited for: the component, the companion, or up to ten that held the machine, resource or people,
+        longest first.
+        """
 
     def __init__(
         self,
@@ -271,10 +284,11 @@ class ChainLink(_message.Message):
         resource: _builtins.str = ...,
         orders: _abc.Iterable[_builtins.str] | None = ...,
         message: _builtins.str = ...,
+        skill: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "end", b"end", "machine", b"machine", "message", b"message", "operation", b"operation", "orders", b"orders", "resource", b"resource", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "end", b"end", "machine", b"machine", "message", b"message", "operation", b"operation", "orders", b"orders", "resource", b"resource", "skill", b"skill", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -295,6 +309,7 @@ class WhatIf(_message.Message):
     FIRM_LATENESS_FIELD_NUMBER: _builtins.int
     SLIP_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    SAFETY_SHORTFALL_FIELD_NUMBER: _builtins.int
     proved: _builtins.bool
     """True: it is proved that this is the best, or that there is none. False: it is an estimate."""
     limit: _builtins.str
@@ -313,6 +328,8 @@ class WhatIf(_message.Message):
     """The whole plan's slip."""
     message: _builtins.str
     """The same in a sentence or two."""
+    safety_shortfall: _builtins.float
+    """The whole plan's safety shortfall. Unset if the problem has no safety time."""
     @_builtins.property
     def sizes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The order's batch sizes."""
@@ -329,10 +346,11 @@ class WhatIf(_message.Message):
         firm_lateness: _builtins.float | None = ...,
         slip: _builtins.float | None = ...,
         message: _builtins.str = ...,
+        safety_shortfall: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness", "_objective_value", b"_objective_value", "_ready", b"_ready", "_slip", b"_slip", "firm_lateness", b"firm_lateness", "objective_value", b"objective_value", "ready", b"ready", "slip", b"slip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness", "_objective_value", b"_objective_value", "_ready", b"_ready", "_safety_shortfall", b"_safety_shortfall", "_slip", b"_slip", "firm_lateness", b"firm_lateness", "objective_value", b"objective_value", "ready", b"ready", "safety_shortfall", b"safety_shortfall", "slip", b"slip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness", "_objective_value", b"_objective_value", "_ready", b"_ready", "_slip", b"_slip", "firm_lateness", b"firm_lateness", "limit", b"limit", "machine", b"machine", "message", b"message", "objective_value", b"objective_value", "proved", b"proved", "ready", b"ready", "sizes", b"sizes", "slip", b"slip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness", "_objective_value", b"_objective_value", "_ready", b"_ready", "_safety_shortfall", b"_safety_shortfall", "_slip", b"_slip", "firm_lateness", b"firm_lateness", "limit", b"limit", "machine", b"machine", "message", b"message", "objective_value", b"objective_value", "proved", b"proved", "ready", b"ready", "safety_shortfall", b"safety_shortfall", "sizes", b"sizes", "slip", b"slip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness: _TypeAlias = _typing.Literal["firm_lateness"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness: _TypeAlias = _typing.Literal["_firm_lateness", b"_firm_lateness"]  # noqa: Y015
@@ -340,6 +358,8 @@ class WhatIf(_message.Message):
     _WhichOneofArgType__objective_value: _TypeAlias = _typing.Literal["_objective_value", b"_objective_value"]  # noqa: Y015
     _WhichOneofReturnType__ready: _TypeAlias = _typing.Literal["ready"]  # noqa: Y015
     _WhichOneofArgType__ready: _TypeAlias = _typing.Literal["_ready", b"_ready"]  # noqa: Y015
+    _WhichOneofReturnType__safety_shortfall: _TypeAlias = _typing.Literal["safety_shortfall"]  # noqa: Y015
+    _WhichOneofArgType__safety_shortfall: _TypeAlias = _typing.Literal["_safety_shortfall", b"_safety_shortfall"]  # noqa: Y015
     _WhichOneofReturnType__slip: _TypeAlias = _typing.Literal["slip"]  # noqa: Y015
     _WhichOneofArgType__slip: _TypeAlias = _typing.Literal["_slip", b"_slip"]  # noqa: Y015
     @_typing.overload
@@ -349,13 +369,15 @@ class WhatIf(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ready) -> _WhichOneofReturnType__ready | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__safety_shortfall) -> _WhichOneofReturnType__safety_shortfall | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__slip) -> _WhichOneofReturnType__slip | None: ...
 
 Global___WhatIf: _TypeAlias = WhatIf  # noqa: Y015
 
 @_typing.final
 class Bottleneck(_message.Message):
-    """A machine or a resource, and how much it holds the plan up."""
+    """A machine, a resource or a skill, and how much it holds the plan up."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -365,12 +387,15 @@ class Bottleneck(_message.Message):
     WAITING_TIME_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    SKILL_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
-    """The machine's id, unless it is a resource."""
+    """The machine's id, if it is a machine."""
     resource: _builtins.str
-    """The resource's id, unless it is a machine."""
+    """The resource's id, if it is a resource."""
     utilisation: _builtins.float
-    """A machine's share of its open time, or a resource's of its capacity, that is in use over the schedule's span."""
+    """A machine's share of its open time, a resource's of its capacity, or the share of their time on duty of those who
+    have a skill, that is in use over the schedule's span.
+    """
     waiting_time: _builtins.float
     """The time that it is waited for in the chains of late orders, of those that they wait for, and of orders with no
     due date. Closed time is included.
@@ -382,6 +407,8 @@ class Bottleneck(_message.Message):
     """
     message: _builtins.str
     """The same in a sentence or two."""
+    skill: _builtins.str
+    """The skill, if it is a skill."""
     def __init__(
         self,
         *,
@@ -391,10 +418,11 @@ class Bottleneck(_message.Message):
         waiting_time: _builtins.float = ...,
         lateness: _builtins.float = ...,
         message: _builtins.str = ...,
+        skill: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lateness", b"lateness", "machine", b"machine", "message", b"message", "resource", b"resource", "utilisation", b"utilisation", "waiting_time", b"waiting_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lateness", b"lateness", "machine", b"machine", "message", b"message", "resource", b"resource", "skill", b"skill", "utilisation", b"utilisation", "waiting_time", b"waiting_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

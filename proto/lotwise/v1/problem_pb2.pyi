@@ -125,6 +125,9 @@ class Problem(_message.Message):
     FROZEN_UNTIL_FIELD_NUMBER: _builtins.int
     FROZEN_UNTIL_AT_FIELD_NUMBER: _builtins.int
     CHANGE_PENALTY_FIELD_NUMBER: _builtins.int
+    HOLIDAYS_FIELD_NUMBER: _builtins.int
+    PEOPLE_FIELD_NUMBER: _builtins.int
+    SAFETY_TIME_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for reports."""
     currency: _builtins.str
@@ -136,8 +139,8 @@ class Problem(_message.Message):
     time_zone: _builtins.str
     """The IANA zone of shifts and reports, such as "Europe/Berlin". Default: UTC."""
     objective: _measures_pb2.Objective.ValueType
-    """What to minimise, after slip and firm lateness. Default: total cost if any amount or rate of money is above 0,
-    else actual flow time if any order has a due date, else makespan.
+    """What to minimise, after slip, firm lateness and safety shortfall. Default: total cost if any amount or rate of
+    money is above 0, else actual flow time if any order has a due date, else makespan.
     """
     shop_cost_rate: _builtins.float
     """The rate for the whole shop, from the first batch start or setup start to the last batch end."""
@@ -149,6 +152,8 @@ class Problem(_message.Message):
     """Added to the objective, in its unit, for each run of the baseline that has not begun and gets another machine,
     start or size, or is dropped.
     """
+    safety_time: _builtins.float
+    """The default of each order's `safety_time`."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """The moment of time 0. Calendars and every `_at` field need it."""
@@ -171,11 +176,11 @@ class Problem(_message.Message):
 
     @_builtins.property
     def calendars(self) -> _containers.RepeatedCompositeFieldContainer[Global___Calendar]:
-        """The working weeks that machines name."""
+        """The working weeks that machines and people name."""
 
     @_builtins.property
     def resources(self) -> _containers.RepeatedCompositeFieldContainer[Global___Resource]:
-        """The setters, operators, fixtures and vehicles that work needs."""
+        """The fixtures, vehicles and other pools that work needs."""
 
     @_builtins.property
     def now_at(self) -> _timestamp_pb2.Timestamp:
@@ -190,6 +195,14 @@ class Problem(_message.Message):
     @_builtins.property
     def frozen_until_at(self) -> _timestamp_pb2.Timestamp:
         """As a moment."""
+
+    @_builtins.property
+    def holidays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Local dates, "YYYY-MM-DD", that are holidays of every calendar."""
+
+    @_builtins.property
+    def people(self) -> _containers.RepeatedCompositeFieldContainer[Global___Person]:
+        """The people who set up and tend the machines."""
 
     def __init__(
         self,
@@ -214,10 +227,13 @@ class Problem(_message.Message):
         frozen_until: _builtins.float = ...,
         frozen_until_at: _timestamp_pb2.Timestamp | None = ...,
         change_penalty: _builtins.float = ...,
+        holidays: _abc.Iterable[_builtins.str] | None = ...,
+        people: _abc.Iterable[Global___Person] | None = ...,
+        safety_time: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "calendars", b"calendars", "change_penalty", b"change_penalty", "currency", b"currency", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "machines", b"machines", "name", b"name", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "objective", b"objective", "orders", b"orders", "products", b"products", "rate_unit", b"rate_unit", "resources", b"resources", "shop_cost_rate", b"shop_cost_rate", "start", b"start", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "calendars", b"calendars", "change_penalty", b"change_penalty", "currency", b"currency", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "holidays", b"holidays", "machines", b"machines", "name", b"name", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "objective", b"objective", "orders", b"orders", "people", b"people", "products", b"products", "rate_unit", b"rate_unit", "resources", b"resources", "safety_time", b"safety_time", "shop_cost_rate", b"shop_cost_rate", "start", b"start", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until", "frozen_until_at"]  # noqa: Y015
     _WhichOneofArgType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until_time", b"frozen_until_time"]  # noqa: Y015
@@ -269,6 +285,8 @@ class Machine(_message.Message):
     CALENDAR_FIELD_NUMBER: _builtins.int
     DOWNTIMES_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    WORK_CENTRE_FIELD_NUMBER: _builtins.int
+    SPEED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among machines; neither empty nor "*"."""
     max_load: _builtins.float
@@ -291,6 +309,10 @@ class Machine(_message.Message):
     """
     calendar: _builtins.str
     """The id of its calendar. Empty: always open."""
+    work_centre: _builtins.str
+    """The group of machines that it belongs to, which a mode can name in place of a machine."""
+    speed: _builtins.float
+    """The `unit_time` of its modes is divided by it, before rounding. Default: 1."""
     @_builtins.property
     def changeovers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Changeover]:
         """Setups between two families, in place of the mode's."""
@@ -319,10 +341,12 @@ class Machine(_message.Message):
         calendar: _builtins.str = ...,
         downtimes: _abc.Iterable[Global___Downtime] | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        work_centre: _builtins.str = ...,
+        speed: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocking", b"blocking", "calendar", b"calendar", "changeovers", b"changeovers", "cost_rate", b"cost_rate", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "labels", b"labels", "max_load", b"max_load", "setup_every_batch", b"setup_every_batch", "setup_needs_batch", b"setup_needs_batch", "shared_loads", b"shared_loads", "unlimited", b"unlimited"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocking", b"blocking", "calendar", b"calendar", "changeovers", b"changeovers", "cost_rate", b"cost_rate", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "labels", b"labels", "max_load", b"max_load", "setup_every_batch", b"setup_every_batch", "setup_needs_batch", b"setup_needs_batch", "shared_loads", b"shared_loads", "speed", b"speed", "unlimited", b"unlimited", "work_centre", b"work_centre"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -366,7 +390,7 @@ Global___Changeover: _TypeAlias = Changeover  # noqa: Y015
 
 @_typing.final
 class Downtime(_message.Message):
-    """A time in which a machine is closed."""
+    """A time in which a machine is closed, or a person is away."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -650,8 +674,13 @@ class Mode(_message.Message):
     UNINTERRUPTIBLE_FIELD_NUMBER: _builtins.int
     SETUP_NEEDS_FIELD_NUMBER: _builtins.int
     RUN_NEEDS_FIELD_NUMBER: _builtins.int
+    WORK_CENTRE_FIELD_NUMBER: _builtins.int
+    MINOR_SETUP_TIME_FIELD_NUMBER: _builtins.int
+    MINOR_SETUP_COST_FIELD_NUMBER: _builtins.int
+    SETUP_STAFF_FIELD_NUMBER: _builtins.int
+    RUN_STAFF_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
-    """The machine's id."""
+    """The machine's id. Empty if `work_centre` is set."""
     unit_time: _builtins.float
     """The time for each part."""
     batch_time: _builtins.float
@@ -663,7 +692,17 @@ class Mode(_message.Message):
     unit_cost: _builtins.float
     """The cost for each part."""
     uninterruptible: _builtins.bool
-    """True: the run may not pause while the machine is closed. Its setup may."""
+    """True: the run may not pause, for a closed machine or for people who are off duty. Its setup may."""
+    work_centre: _builtins.str
+    """In place of `machine`: the same mode on each machine of this centre. Another mode of the operation that names one
+    of those machines replaces its copy.
+    """
+    minor_setup_time: _builtins.float
+    """The time of the setup that is due where the family stays, but the machine's last run was of another product or
+    operation. Not on a machine with `shared_loads`.
+    """
+    minor_setup_cost: _builtins.float
+    """The cost of that setup."""
     @_builtins.property
     def setup_needs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Need]:
         """What the setup holds, pauses included."""
@@ -671,6 +710,14 @@ class Mode(_message.Message):
     @_builtins.property
     def run_needs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Need]:
         """What the run holds, pauses included."""
+
+    @_builtins.property
+    def setup_staff(self) -> _containers.RepeatedCompositeFieldContainer[Global___Staff]:
+        """Who must be there for the setup. Each skill is listed at most once."""
+
+    @_builtins.property
+    def run_staff(self) -> _containers.RepeatedCompositeFieldContainer[Global___Staff]:
+        """Who must be there for the run. Each skill is listed at most once."""
 
     def __init__(
         self,
@@ -684,14 +731,115 @@ class Mode(_message.Message):
         uninterruptible: _builtins.bool = ...,
         setup_needs: _abc.Iterable[Global___Need] | None = ...,
         run_needs: _abc.Iterable[Global___Need] | None = ...,
+        work_centre: _builtins.str = ...,
+        minor_setup_time: _builtins.float = ...,
+        minor_setup_cost: _builtins.float = ...,
+        setup_staff: _abc.Iterable[Global___Staff] | None = ...,
+        run_staff: _abc.Iterable[Global___Staff] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_time", b"batch_time", "machine", b"machine", "run_needs", b"run_needs", "setup_cost", b"setup_cost", "setup_needs", b"setup_needs", "setup_time", b"setup_time", "uninterruptible", b"uninterruptible", "unit_cost", b"unit_cost", "unit_time", b"unit_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_time", b"batch_time", "machine", b"machine", "minor_setup_cost", b"minor_setup_cost", "minor_setup_time", b"minor_setup_time", "run_needs", b"run_needs", "run_staff", b"run_staff", "setup_cost", b"setup_cost", "setup_needs", b"setup_needs", "setup_staff", b"setup_staff", "setup_time", b"setup_time", "uninterruptible", b"uninterruptible", "unit_cost", b"unit_cost", "unit_time", b"unit_time", "work_centre", b"work_centre"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Mode: _TypeAlias = Mode  # noqa: Y015
+
+@_typing.final
+class Staff(_message.Message):
+    """People whom a setup or a run needs. The work pauses, and holds nobody, while too few with the skills are on duty.
+    Who serves may change at any moment. In a mode with staff, a machine that has been set up may wait for its run.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SKILL_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    skill: _builtins.str
+    """A skill that some person has."""
+    count: _builtins.int
+    """How many different people. Default: 1."""
+    share: _builtins.float
+    """The share of each one's attention that it takes: above 0, and at most 1. Default: 1."""
+    def __init__(
+        self,
+        *,
+        skill: _builtins.str = ...,
+        count: _builtins.int = ...,
+        share: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "share", b"share", "skill", b"skill"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Staff: _TypeAlias = Staff  # noqa: Y015
+
+@_typing.final
+class Person(_message.Message):
+    """Someone who sets up or tends machines. At any moment, the shares of attention that they give add up to at most 1."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
+    CALENDAR_FIELD_NUMBER: _builtins.int
+    ABSENCES_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among people; neither empty nor "*"."""
+    calendar: _builtins.str
+    """The id of the calendar in whose shifts they are on duty. Empty: always."""
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What they can do."""
+
+    @_builtins.property
+    def absences(self) -> _containers.RepeatedCompositeFieldContainer[Global___Downtime]:
+        """Times at which they are away, whatever their calendar."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Your own data, passed through to the solution."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
+        calendar: _builtins.str = ...,
+        absences: _abc.Iterable[Global___Downtime] | None = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["absences", b"absences", "calendar", b"calendar", "id", b"id", "labels", b"labels", "skills", b"skills"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Person: _TypeAlias = Person  # noqa: Y015
 
 @_typing.final
 class Inspection(_message.Message):
@@ -789,6 +937,7 @@ class Order(_message.Message):
     LABELS_FIELD_NUMBER: _builtins.int
     PROGRESS_FIELD_NUMBER: _builtins.int
     PINS_FIELD_NUMBER: _builtins.int
+    SAFETY_TIME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders; neither empty nor "*"."""
     product: _builtins.str
@@ -809,6 +958,10 @@ class Order(_message.Message):
     """True: each batch leaves as it ends."""
     shipment: _builtins.str
     """Orders with one label leave together. They have one due date, or none. Not with `ship_each_batch`."""
+    safety_time: _builtins.float
+    """It should be ready this long before its due date. The part of that time that it uses is its shortfall, which
+    counts in `metrics.safety_shortfall` or, with a `late_cost_rate`, in `safety_penalty`. Default: the problem's.
+    """
     @_builtins.property
     def release_at(self) -> _timestamp_pb2.Timestamp:
         """As a moment."""
@@ -862,13 +1015,16 @@ class Order(_message.Message):
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         progress: _abc.Iterable[Global___Progress] | None = ...,
         pins: _abc.Iterable[Global___Pin] | None = ...,
+        safety_time: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "late_cost_rate", b"late_cost_rate", "release", b"release", "release_at", b"release_at", "release_time", b"release_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_safety_time", b"_safety_time", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "late_cost_rate", b"late_cost_rate", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "safety_time", b"safety_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "after", b"after", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "id", b"id", "labels", b"labels", "late_cost_rate", b"late_cost_rate", "pins", b"pins", "product", b"product", "progress", b"progress", "quantity", b"quantity", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "ship_each_batch", b"ship_each_batch", "shipment", b"shipment", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_safety_time", b"_safety_time", "after", b"after", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "id", b"id", "labels", b"labels", "late_cost_rate", b"late_cost_rate", "pins", b"pins", "product", b"product", "progress", b"progress", "quantity", b"quantity", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "safety_time", b"safety_time", "ship_each_batch", b"ship_each_batch", "shipment", b"shipment", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__late_cost_rate: _TypeAlias = _typing.Literal["late_cost_rate"]  # noqa: Y015
     _WhichOneofArgType__late_cost_rate: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate"]  # noqa: Y015
+    _WhichOneofReturnType__safety_time: _TypeAlias = _typing.Literal["safety_time"]  # noqa: Y015
+    _WhichOneofArgType__safety_time: _TypeAlias = _typing.Literal["_safety_time", b"_safety_time"]  # noqa: Y015
     _WhichOneofReturnType_deadline_time: _TypeAlias = _typing.Literal["deadline", "deadline_at"]  # noqa: Y015
     _WhichOneofArgType_deadline_time: _TypeAlias = _typing.Literal["deadline_time", b"deadline_time"]  # noqa: Y015
     _WhichOneofReturnType_due_time: _TypeAlias = _typing.Literal["due", "due_at"]  # noqa: Y015
@@ -877,6 +1033,8 @@ class Order(_message.Message):
     _WhichOneofArgType_release_time: _TypeAlias = _typing.Literal["release_time", b"release_time"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__late_cost_rate) -> _WhichOneofReturnType__late_cost_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__safety_time) -> _WhichOneofReturnType__safety_time | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_deadline_time) -> _WhichOneofReturnType_deadline_time | None: ...
     @_typing.overload
@@ -1064,6 +1222,7 @@ class Batching(_message.Message):
     EQUAL_SIZES_FIELD_NUMBER: _builtins.int
     SIZES_FIELD_NUMBER: _builtins.int
     KEEP_TOGETHER_FIELD_NUMBER: _builtins.int
+    ONE_MACHINE_FIELD_NUMBER: _builtins.int
     min_size: _builtins.int
     """The smallest batch. An order smaller than this is one batch."""
     max_size: _builtins.int
@@ -1076,6 +1235,8 @@ class Batching(_message.Message):
     """True: all batches have one size, but at most one, which is smaller."""
     keep_together: _builtins.bool
     """True: on each machine, the runs of one operation of the order have no other run between them."""
+    one_machine: _builtins.bool
+    """True: all the order's batches do each operation on one machine."""
     @_builtins.property
     def sizes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """If not empty: exactly these sizes, in this order."""
@@ -1090,10 +1251,11 @@ class Batching(_message.Message):
         equal_sizes: _builtins.bool | None = ...,
         sizes: _abc.Iterable[_builtins.int] | None = ...,
         keep_together: _builtins.bool | None = ...,
+        one_machine: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_equal_sizes", b"_equal_sizes", "_keep_together", b"_keep_together", "_max_count", b"_max_count", "_max_size", b"_max_size", "_min_size", b"_min_size", "_multiple_of", b"_multiple_of", "equal_sizes", b"equal_sizes", "keep_together", b"keep_together", "max_count", b"max_count", "max_size", b"max_size", "min_size", b"min_size", "multiple_of", b"multiple_of"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_equal_sizes", b"_equal_sizes", "_keep_together", b"_keep_together", "_max_count", b"_max_count", "_max_size", b"_max_size", "_min_size", b"_min_size", "_multiple_of", b"_multiple_of", "_one_machine", b"_one_machine", "equal_sizes", b"equal_sizes", "keep_together", b"keep_together", "max_count", b"max_count", "max_size", b"max_size", "min_size", b"min_size", "multiple_of", b"multiple_of", "one_machine", b"one_machine"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_equal_sizes", b"_equal_sizes", "_keep_together", b"_keep_together", "_max_count", b"_max_count", "_max_size", b"_max_size", "_min_size", b"_min_size", "_multiple_of", b"_multiple_of", "equal_sizes", b"equal_sizes", "keep_together", b"keep_together", "max_count", b"max_count", "max_size", b"max_size", "min_size", b"min_size", "multiple_of", b"multiple_of", "sizes", b"sizes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_equal_sizes", b"_equal_sizes", "_keep_together", b"_keep_together", "_max_count", b"_max_count", "_max_size", b"_max_size", "_min_size", b"_min_size", "_multiple_of", b"_multiple_of", "_one_machine", b"_one_machine", "equal_sizes", b"equal_sizes", "keep_together", b"keep_together", "max_count", b"max_count", "max_size", b"max_size", "min_size", b"min_size", "multiple_of", b"multiple_of", "one_machine", b"one_machine", "sizes", b"sizes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__equal_sizes: _TypeAlias = _typing.Literal["equal_sizes"]  # noqa: Y015
     _WhichOneofArgType__equal_sizes: _TypeAlias = _typing.Literal["_equal_sizes", b"_equal_sizes"]  # noqa: Y015
@@ -1107,6 +1269,8 @@ class Batching(_message.Message):
     _WhichOneofArgType__min_size: _TypeAlias = _typing.Literal["_min_size", b"_min_size"]  # noqa: Y015
     _WhichOneofReturnType__multiple_of: _TypeAlias = _typing.Literal["multiple_of"]  # noqa: Y015
     _WhichOneofArgType__multiple_of: _TypeAlias = _typing.Literal["_multiple_of", b"_multiple_of"]  # noqa: Y015
+    _WhichOneofReturnType__one_machine: _TypeAlias = _typing.Literal["one_machine"]  # noqa: Y015
+    _WhichOneofArgType__one_machine: _TypeAlias = _typing.Literal["_one_machine", b"_one_machine"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__equal_sizes) -> _WhichOneofReturnType__equal_sizes | None: ...
     @_typing.overload
@@ -1119,6 +1283,8 @@ class Batching(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_size) -> _WhichOneofReturnType__min_size | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__multiple_of) -> _WhichOneofReturnType__multiple_of | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__one_machine) -> _WhichOneofReturnType__one_machine | None: ...
 
 Global___Batching: _TypeAlias = Batching  # noqa: Y015
 
@@ -1131,15 +1297,20 @@ class Calendar(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     SHIFTS_FIELD_NUMBER: _builtins.int
     HOLIDAYS_FIELD_NUMBER: _builtins.int
+    EXTRA_SHIFTS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among calendars; neither empty nor "*"."""
     @_builtins.property
     def shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shift]:
-        """When machines are open."""
+        """When machines are open, or people on duty."""
 
     @_builtins.property
     def holidays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Local dates, "YYYY-MM-DD", on which no shift begins."""
+
+    @_builtins.property
+    def extra_shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___ExtraShift]:
+        """Shifts that are worked once, on a holiday too."""
 
     def __init__(
         self,
@@ -1147,14 +1318,45 @@ class Calendar(_message.Message):
         id: _builtins.str = ...,
         shifts: _abc.Iterable[Global___Shift] | None = ...,
         holidays: _abc.Iterable[_builtins.str] | None = ...,
+        extra_shifts: _abc.Iterable[Global___ExtraShift] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["holidays", b"holidays", "id", b"id", "shifts", b"shifts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_shifts", b"extra_shifts", "holidays", b"holidays", "id", b"id", "shifts", b"shifts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Calendar: _TypeAlias = Calendar  # noqa: Y015
+
+@_typing.final
+class ExtraShift(_message.Message):
+    """A stretch of open time on one date."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    date: _builtins.str
+    """The local date, "YYYY-MM-DD", on which it begins."""
+    start: _builtins.str
+    """Local "HH:MM"."""
+    end: _builtins.str
+    """Local "HH:MM"; "24:00" is midnight. An end that is not after the start is on the next day."""
+    def __init__(
+        self,
+        *,
+        date: _builtins.str = ...,
+        start: _builtins.str = ...,
+        end: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["date", b"date", "end", b"end", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExtraShift: _TypeAlias = ExtraShift  # noqa: Y015
 
 @_typing.final
 class Shift(_message.Message):
@@ -1165,6 +1367,7 @@ class Shift(_message.Message):
     DAYS_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    BREAKS_FIELD_NUMBER: _builtins.int
     start: _builtins.str
     """Local "HH:MM"."""
     end: _builtins.str
@@ -1173,24 +1376,55 @@ class Shift(_message.Message):
     def days(self) -> _containers.RepeatedScalarFieldContainer[Global___Weekday.ValueType]:
         """The days on which it begins."""
 
+    @_builtins.property
+    def breaks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Break]:
+        """Times within the shift at which it is closed."""
+
     def __init__(
         self,
         *,
         days: _abc.Iterable[Global___Weekday.ValueType] | None = ...,
         start: _builtins.str = ...,
         end: _builtins.str = ...,
+        breaks: _abc.Iterable[Global___Break] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "end", b"end", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "days", b"days", "end", b"end", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Shift: _TypeAlias = Shift  # noqa: Y015
 
 @_typing.final
+class Break(_message.Message):
+    """A pause within a shift."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    start: _builtins.str
+    """Local "HH:MM"."""
+    end: _builtins.str
+    """Local "HH:MM"."""
+    def __init__(
+        self,
+        *,
+        start: _builtins.str = ...,
+        end: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Break: _TypeAlias = Break  # noqa: Y015
+
+@_typing.final
 class Resource(_message.Message):
-    """A pool that machines and moves share: setters, operators, fixtures, vehicles."""
+    """A pool of like units that machines and moves share, and that is there at all times: fixtures, vehicles, a crew."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -126,16 +126,21 @@ class Solution(_message.Message):
     ABANDONED_FIELD_NUMBER: _builtins.int
     CONFLICT_FIELD_NUMBER: _builtins.int
     FIRM_LATENESS_BOUND_FIELD_NUMBER: _builtins.int
+    SAFETY_PENALTY_FIELD_NUMBER: _builtins.int
+    PEOPLE_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
     objective: _measures_pb2.Objective.ValueType
     """The objective that was used. For Java use protoc 31 or later, which keeps its accessors from the next field's."""
     objective_value: _builtins.float
-    """Its value, `change_penalty` included. Unset if there is no schedule."""
+    """Its value, `change_penalty` and `safety_penalty` included. Unset if there is no schedule."""
     lower_bound: _builtins.float
-    """No valid schedule with at most this slip and firm lateness has a smaller objective value."""
+    """No valid schedule with at most this slip, firm lateness and safety shortfall has a smaller objective value."""
     relative_gap: _builtins.float
-    """(objective_value - lower_bound) / objective_value. Set only once slip and firm lateness are proved least."""
+    """(objective_value - lower_bound) / objective_value. Set only once slip, firm lateness and safety shortfall are
+    proved least.
+    """
     time_unit: _measures_pb2.TimeUnit.ValueType
     """The unit of every time here: the problem's."""
     now: _builtins.float
@@ -148,6 +153,8 @@ class Solution(_message.Message):
     """No valid schedule with at most this slip has less firm lateness. It is in the unit of `metrics.firm_lateness`, and
     never above it. Unset if there is no schedule, or no search was made.
     """
+    safety_penalty: _builtins.float
+    """The sum of `late_cost_rate` times the safety time that an order uses. It is no part of `cost`."""
     @_builtins.property
     def cost(self) -> Global___Cost:
         """The cost lines, whatever the objective."""
@@ -194,6 +201,14 @@ class Solution(_message.Message):
     def conflict(self) -> _conflict_pb2.Conflict:
         """With STATUS_INFEASIBLE: why. Unset if no small set of inputs was found in the time."""
 
+    @_builtins.property
+    def people(self) -> _containers.RepeatedCompositeFieldContainer[Global___PersonUsage]:
+        """What each person does, in the order of the problem's people."""
+
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedCompositeFieldContainer[Global___SkillUsage]:
+        """The load of each skill, in the order in which the problem's people first list them."""
+
     def __init__(
         self,
         *,
@@ -218,10 +233,13 @@ class Solution(_message.Message):
         abandoned: _abc.Iterable[Global___OrderPlan] | None = ...,
         conflict: _conflict_pb2.Conflict | None = ...,
         firm_lateness_bound: _builtins.float | None = ...,
+        safety_penalty: _builtins.float = ...,
+        people: _abc.Iterable[Global___PersonUsage] | None = ...,
+        skills: _abc.Iterable[Global___SkillUsage] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "products", b"products", "relative_gap", b"relative_gap", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "people", b"people", "products", b"products", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness_bound: _TypeAlias = _typing.Literal["firm_lateness_bound"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness_bound: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound"]  # noqa: Y015
@@ -399,6 +417,7 @@ class Metrics(_message.Message):
     FIRST_START_FIELD_NUMBER: _builtins.int
     SLIP_FIELD_NUMBER: _builtins.int
     CHANGED_RUNS_FIELD_NUMBER: _builtins.int
+    SAFETY_SHORTFALL_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
     """The end of the last batch."""
     actual_flow_time: _builtins.float
@@ -425,6 +444,10 @@ class Metrics(_message.Message):
     """
     changed_runs: _builtins.int
     """The number of the baseline's runs that had not begun and have another machine, start or size, or are dropped."""
+    safety_shortfall: _builtins.float
+    """The sum of weight times the safety time that an order uses, over the orders with a due date and no
+    `late_cost_rate`. Schedules are ranked by it after firm lateness, and before the objective.
+    """
     def __init__(
         self,
         *,
@@ -440,10 +463,11 @@ class Metrics(_message.Message):
         first_start: _builtins.float = ...,
         slip: _builtins.float = ...,
         changed_runs: _builtins.int = ...,
+        safety_shortfall: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "changed_runs", b"changed_runs", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "late_orders", b"late_orders", "makespan", b"makespan", "moves", b"moves", "peak_moves", b"peak_moves", "setups", b"setups", "slip", b"slip", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "changed_runs", b"changed_runs", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "late_orders", b"late_orders", "makespan", b"makespan", "moves", b"moves", "peak_moves", b"peak_moves", "safety_shortfall", b"safety_shortfall", "setups", b"setups", "slip", b"slip", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -576,6 +600,8 @@ class Step(_message.Message):
     LOAD_FIELD_NUMBER: _builtins.int
     SAMPLE_FIELD_NUMBER: _builtins.int
     BEGUN_FIELD_NUMBER: _builtins.int
+    SETUP_END_FIELD_NUMBER: _builtins.int
+    STAFF_FIELD_NUMBER: _builtins.int
     operation: _builtins.str
     """The operation's id."""
     machine: _builtins.str
@@ -592,9 +618,17 @@ class Step(_message.Message):
     """On a machine with shared loads, the number of its load there, from 1. Else 0."""
     begun: _builtins.bool
     """In a replan: the run is a fact. That is every run that starts before `now`, and one reported to start just then."""
+    setup_end: _builtins.float
+    """In a mode with staff: when the setup ends. The machine then waits until `start`. Else unset."""
     @_builtins.property
     def sample(self) -> Global___Sample:
         """Set if the operation is inspected."""
+
+    @_builtins.property
+    def staff(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
+        """In a mode with staff: who serves the setup and the run, in order of time. Each step of a load lists the load's.
+        A plan given to Evaluate may leave it out.
+        """
 
     def __init__(
         self,
@@ -608,14 +642,56 @@ class Step(_message.Message):
         load: _builtins.int = ...,
         sample: Global___Sample | None = ...,
         begun: _builtins.bool = ...,
+        setup_end: _builtins.float | None = ...,
+        staff: _abc.Iterable[Global___Assignment] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["sample", b"sample"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end", "sample", b"sample", "setup_end", b"setup_end"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["begun", b"begun", "end", b"end", "leave", b"leave", "load", b"load", "machine", b"machine", "operation", b"operation", "sample", b"sample", "setup_start", b"setup_start", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end", "begun", b"begun", "end", b"end", "leave", b"leave", "load", b"load", "machine", b"machine", "operation", b"operation", "sample", b"sample", "setup_end", b"setup_end", "setup_start", b"setup_start", "staff", b"staff", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__setup_end: _TypeAlias = _typing.Literal["setup_end"]  # noqa: Y015
+    _WhichOneofArgType__setup_end: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__setup_end) -> _WhichOneofReturnType__setup_end | None: ...
+
+Global___Step: _TypeAlias = Step  # noqa: Y015
+
+@_typing.final
+class Assignment(_message.Message):
+    """One person's work on one setup or run, without a pause."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERSON_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    SKILL_FIELD_NUMBER: _builtins.int
+    person: _builtins.str
+    """The person's id."""
+    start: _builtins.float
+    """When it begins."""
+    end: _builtins.float
+    """When it ends."""
+    share: _builtins.float
+    """The share of the person's attention that it takes."""
+    skill: _builtins.str
+    """The skill that it is for. A plan given to Evaluate may leave it out."""
+    def __init__(
+        self,
+        *,
+        person: _builtins.str = ...,
+        start: _builtins.float = ...,
+        end: _builtins.float = ...,
+        share: _builtins.float = ...,
+        skill: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "person", b"person", "share", b"share", "skill", b"skill", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Step: _TypeAlias = Step  # noqa: Y015
+Global___Assignment: _TypeAlias = Assignment  # noqa: Y015
 
 @_typing.final
 class Sample(_message.Message):
@@ -716,6 +792,100 @@ class MachineUsage(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___MachineUsage: _TypeAlias = MachineUsage  # noqa: Y015
+
+@_typing.final
+class PersonUsage(_message.Message):
+    """What one person does within the schedule's span."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    PERSON_FIELD_NUMBER: _builtins.int
+    WORK_TIME_FIELD_NUMBER: _builtins.int
+    DUTY_TIME_FIELD_NUMBER: _builtins.int
+    UTILISATION_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    person: _builtins.str
+    """The person's id."""
+    work_time: _builtins.float
+    """The time spent on setups and runs, each at its share."""
+    duty_time: _builtins.float
+    """The time for which they are on duty."""
+    utilisation: _builtins.float
+    """work_time / duty_time."""
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The person's labels."""
+
+    def __init__(
+        self,
+        *,
+        person: _builtins.str = ...,
+        work_time: _builtins.float = ...,
+        duty_time: _builtins.float = ...,
+        utilisation: _builtins.float = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_time", b"duty_time", "labels", b"labels", "person", b"person", "utilisation", b"utilisation", "work_time", b"work_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PersonUsage: _TypeAlias = PersonUsage  # noqa: Y015
+
+@_typing.final
+class SkillUsage(_message.Message):
+    """How much of one skill the schedule needs within its span."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SKILL_FIELD_NUMBER: _builtins.int
+    WORK_TIME_FIELD_NUMBER: _builtins.int
+    DUTY_TIME_FIELD_NUMBER: _builtins.int
+    UTILISATION_FIELD_NUMBER: _builtins.int
+    skill: _builtins.str
+    """The skill."""
+    work_time: _builtins.float
+    """The time that people spend on it, each at their share."""
+    duty_time: _builtins.float
+    """The time on duty of all who have it. They may spend some of that on their other skills."""
+    utilisation: _builtins.float
+    """work_time / duty_time."""
+    def __init__(
+        self,
+        *,
+        skill: _builtins.str = ...,
+        work_time: _builtins.float = ...,
+        duty_time: _builtins.float = ...,
+        utilisation: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_time", b"duty_time", "skill", b"skill", "utilisation", b"utilisation", "work_time", b"work_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SkillUsage: _TypeAlias = SkillUsage  # noqa: Y015
 
 @_typing.final
 class Span(_message.Message):
