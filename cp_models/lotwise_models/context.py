@@ -27,24 +27,26 @@ def no_worse(rank: Rank, other: Rank) -> bool:
     """Returns whether `rank` is at least as good as `other`, up to floating-point rounding."""
     if rank.slip != other.slip:
         return rank.slip < other.slip
-    if not at_most(other.firm_lateness, rank.firm_lateness):
-        return True
-    return at_most(rank.firm_lateness, other.firm_lateness) and at_most(rank.objective, other.objective)
+    for own, others in ((rank.firm_lateness, other.firm_lateness), (rank.shortfall, other.shortfall)):
+        if not (at_most(own, others) and at_most(others, own)):
+            return own < others
+    return at_most(rank.objective, other.objective)
 
 
 def relative_gain(before: Rank, after: Rank) -> float:
     """Returns how much better one rank is than another, as a share.
 
-    The objective counts little beside firm lateness.
+    Each criterion counts little beside the one before it.
     """
     if no_worse(before, after):
         return 0.0
     if before.slip != after.slip:
         return 1 - after.slip / before.slip
-    objective = (before.objective - after.objective) / (abs(before.objective) or 1.0)
-    if before.firm_lateness <= 0:
-        return objective
-    return 1 - after.firm_lateness / before.firm_lateness + OBJECTIVE_BESIDE_LATENESS * max(0.0, objective)
+    gain = (before.objective - after.objective) / (abs(before.objective) or 1.0)
+    for old, new in ((before.shortfall, after.shortfall), (before.firm_lateness, after.firm_lateness)):
+        if old > 0:
+            gain = 1 - new / old + OBJECTIVE_BESIDE_LATENESS * max(0.0, gain)
+    return gain
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +67,7 @@ class SearchContext:
     """The searches `offer` schedules and `prove` bounds here, and poll `over`. It is thread-safe.
 
     Every schedule offered goes through the checker. No search claims optimality itself: the incumbent is optimal once
-    the recorded bounds meet its slip, its firm lateness and its objective.
+    the recorded bounds meet its slip, its firm lateness, its shortfall and its objective.
     """
 
     def __init__(
@@ -96,7 +98,8 @@ class SearchContext:
         self.rejected: list[str] = []  # searches must offer only valid schedules: anything here is a bug
         self.moves: dict[tuple[str, str], list[float]] = {}  # by search and move: tried, taken, work and gain
         self.changed = threading.Event()
-        self._bounds: dict[float, float] = {}  # cap on firm lateness: bound on the objective
+        self._bounds: dict[tuple[float, float], float] = {}  # caps on firm lateness and shortfall: objective's bound
+        self._least_shortfalls: dict[float, float] = {}  # cap on firm lateness: bound on the shortfall
         self._trade_offs: dict[float, float] = {}  # price of firm lateness: bound on the objective plus that
         self._abandoned = False
         self._check_seconds = 0.0
@@ -164,15 +167,24 @@ class SearchContext:
         return True
 
     def prove_slip(self, least: float) -> None:
-        """Records that no valid schedule has less slip. The two proofs below may assume the best schedule's."""
+        """Records that no valid schedule has less slip. The proofs below may assume the best schedule's."""
         with self._lock:
             self.least_slip = max(self.least_slip, least)
         self.changed.set()
 
-    def prove_bound(self, objective: float, firm_lateness_cap: float = math.inf) -> None:
-        """Records that no valid schedule with firm lateness up to the cap has a smaller objective."""
+    def prove_bound(
+        self, objective: float, firm_lateness_cap: float = math.inf, shortfall_cap: float = math.inf
+    ) -> None:
+        """Records that no valid schedule with firm lateness and shortfall up to the caps has a smaller objective."""
+        caps = firm_lateness_cap, shortfall_cap
         with self._lock:
-            self._bounds[firm_lateness_cap] = max(objective, self._bounds.get(firm_lateness_cap, -math.inf))
+            self._bounds[caps] = max(objective, self._bounds.get(caps, -math.inf))
+        self.changed.set()
+
+    def prove_shortfall(self, least: float, firm_lateness_cap: float = math.inf) -> None:
+        """Records that no valid schedule with firm lateness up to the cap has less shortfall."""
+        with self._lock:
+            self._least_shortfalls[firm_lateness_cap] = max(least, self._least_shortfalls.get(firm_lateness_cap, 0.0))
         self.changed.set()
 
     def prove_trade_off(self, least: float, price: float) -> None:
@@ -202,11 +214,21 @@ class SearchContext:
 
     def bound_for(self, rank: Rank | None) -> float | None:
         """Returns the best bound that holds for schedules no later than one of this rank or, with None, for all."""
-        lateness = rank.firm_lateness if rank else math.inf
+        lateness, shortfall = (rank.firm_lateness, rank.shortfall) if rank else (math.inf, math.inf)
         with self._lock:
-            bounds = [bound for cap, bound in self._bounds.items() if at_most(lateness, cap)]
+            bounds = [
+                bound
+                for (lateness_cap, shortfall_cap), bound in self._bounds.items()
+                if at_most(lateness, lateness_cap) and at_most(shortfall, shortfall_cap)
+            ]
             traded = [least - price * lateness for price, least in self._trade_offs.items()]
         return max(bounds + [bound for bound in traded if bound > 0], default=None)
+
+    def least_shortfall_for(self, rank: Rank) -> float:
+        """Returns the best bound on the shortfall of schedules that are no later than one of this rank."""
+        with self._lock:
+            known = [least for cap, least in self._least_shortfalls.items() if at_most(rank.firm_lateness, cap)]
+        return max(known, default=0.0)
 
     def gap_for(self, rank: Rank) -> float | None:
         """Returns how far a schedule can be from optimal, as a share of its objective.
@@ -214,9 +236,8 @@ class SearchContext:
         None until nothing else can fall.
         """
         bound = self.bound_for(rank)
-        if bound is None or not (
-            at_most(rank.slip, self.least_slip) and at_most(rank.firm_lateness, self.least_firm_lateness)
-        ):
+        least = self.least_slip, self.least_firm_lateness, self.least_shortfall_for(rank)
+        if bound is None or not all(map(at_most, rank.criteria, least)):
             return None
         if at_most(rank.objective, bound):
             return 0.0

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 from lotwise_models.instance import (
+    NO_SETUP,
     Demand,
     Holding,
     Instance,
@@ -43,6 +44,10 @@ class Feature(Flag):
     WHOLE_LINKS = auto()
     PARTIAL_LINKS = auto()
     REPLAN = auto()
+    MINOR_SETUPS = auto()
+    ONE_MACHINE = auto()
+    STAFF = auto()
+    SAFETY_MARGINS = auto()
     UNKNOWN = auto()  # no method supports it
 
 
@@ -71,9 +76,9 @@ def _core(names: str) -> dict[str, _Detector | None]:
 
 _FIELDS: Mapping[type, Mapping[str, _Detector | None]] = {
     Instance: _core("objective machines orders resources transports shipments families shop_cost_rate")
-    | _core("grid horizon time_unit start")
+    | _core("grid horizon time_unit start workforce")
     | {"present": (Feature.REPLAN, bool)},
-    Present: _core("now machines holds frozen_until switch_slip change_penalty"),
+    Present: _core("now machines holds frozen_until switch_slip change_penalty") | {"duties": (Feature.STAFF, bool)},
     Resource: _core("id capacity"),
     Move: _core("time cost") | {"needs": (Feature.VEHICLES, bool)},
     Setup: _core("time cost"),
@@ -84,9 +89,15 @@ _FIELDS: Mapping[type, Mapping[str, _Detector | None]] = {
         "unlimited": (Feature.UNLIMITED_MACHINES, bool),
         "open_time": (Feature.CLOSED_TIMES, lambda open_time: not open_time.always),
     },
-    Mode: _core("machine unit_time batch_time setup unit_cost uninterruptible max_size")
-    | {"setup_needs": (Feature.RESOURCES, bool), "run_needs": (Feature.RESOURCES, bool)},
-    Operation: _core("id family inspection min_wait")
+    Mode: _core("machine unit_time batch_time setup unit_cost uninterruptible max_size source")
+    | {
+        "setup_needs": (Feature.RESOURCES, bool),
+        "run_needs": (Feature.RESOURCES, bool),
+        "minor_setup": (Feature.MINOR_SETUPS, NO_SETUP.__ne__),
+        "setup_staff": (Feature.STAFF, bool),
+        "run_staff": (Feature.STAFF, bool),
+    },
+    Operation: _core("id family inspection min_wait variant")
     | {
         "modes": (Feature.ALTERNATIVE_MACHINES, lambda modes: len(modes) > 1),
         "max_wait": (Feature.MAX_WAITS, lambda wait: wait is not None),
@@ -99,8 +110,10 @@ _FIELDS: Mapping[type, Mapping[str, _Detector | None]] = {
         "outputs": (Feature.PARTIAL_LINKS, lambda links: not all(link.whole for link in links)),
     },
     Link: _core("component assembly skipped parts per_part covered"),
-    Demand: _core("due deadline weight late_cost_rate ship_each_batch"),
-    Sizing: _core("min_size max_size max_count multiple_of equal_sizes sizes keep_together"),
+    Demand: _core("due deadline weight late_cost_rate ship_each_batch")
+    | {"safety_time": (Feature.SAFETY_MARGINS, bool)},
+    Sizing: _core("min_size max_size max_count multiple_of equal_sizes sizes keep_together")
+    | {"one_machine": (Feature.ONE_MACHINE, bool)},
 }
 _known: WeakKeyDictionary[Instance, Feature] = WeakKeyDictionary()
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sized
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum
 from fractions import Fraction
@@ -18,10 +18,12 @@ from numpy.typing import NDArray
 
 from lotwise_models.primitives.inspection import Inspection
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.workforce import Staff, Workforce
 from lotwise_models.schedule import Batch, Step
 
 OUTSIDE = -1  # in place of a machine: the store that a move comes from, or dispatch that it goes to
 NO_FAMILY = -1  # a machine that is set up for nothing
+NO_VARIANT = -1  # a machine whose last run is not known
 NO_MODE = -1  # in a baseline: a machine that can no longer do the operation
 ALL = 2**62  # in a link: all the parts that the component has
 ANY = -2  # a wildcard in the keys of `Instance.transports` and `Machine.changeovers`
@@ -63,7 +65,7 @@ NO_MOVE = Move(0, 0.0, ())
 
 @dataclass(frozen=True, slots=True)
 class Resource:
-    """A resource is a renewable pool of like units, such as operators, tools or vehicles."""
+    """A resource is a renewable pool of like units, such as fixtures or vehicles."""
 
     id: str
     capacity: int
@@ -85,12 +87,15 @@ class Machine:
     unlimited: bool  # any number of runs may overlap, as at a subcontractor
     open_time: OpenTime
 
-    def setup(self, before: int, family: int, own: Setup) -> Setup:
-        """Returns the setup due after a run of the family `before`, for one of `family` whose mode's setup is `own`."""
+    def setup(self, before: int, family: int, own: Setup, minor: Setup = NO_SETUP) -> Setup:
+        """Returns the setup due after a run of the family `before`, for one of `family` whose mode's setup is `own`.
+
+        `minor` is what `Operation.minor_setup` gives for the two runs.
+        """
         if (listed := self.changeovers.get((before, family))) is not None:
             return listed
         if before == family and not self.setup_every_batch:
-            return NO_SETUP
+            return minor
         if self.changeovers and before != NO_FAMILY:
             for pair in ((before, ANY), (ANY, family), (ANY, ANY)):
                 if pair in self.changeovers:
@@ -107,10 +112,19 @@ class Mode:
     batch_time: int  # for each run
     setup: Setup
     unit_cost: float
-    uninterruptible: bool  # a run may not pause while the machine is closed
+    uninterruptible: bool  # a run may not pause
     setup_needs: tuple[Need, ...]
     run_needs: tuple[Need, ...]
     max_size: int | None  # the most parts that fit the machine's `max_load`; may be 0
+    minor_setup: Setup = NO_SETUP  # where the family stays and the variant changes. Never on a machine with loads
+    setup_staff: tuple[Staff, ...] = ()  # sorted, with each skill once
+    run_staff: tuple[Staff, ...] = ()
+    source: int = 0  # its place among the problem's modes, where one mode may stand for a whole work centre
+
+    @property
+    def staffed(self) -> bool:
+        """Returns whether it needs people. The machine may then wait between its setup and its run."""
+        return bool(self.setup_staff or self.run_staff)
 
     def time(self, size: _Count, runs: _Count | int = 1) -> _Count:
         """Returns the open time that so many parts take in so many runs, without setups and inspection."""
@@ -127,6 +141,11 @@ class Operation:
     inspection: Inspection | None
     min_wait: int  # from the run's end until the batch's next run starts, or the batch ends
     max_wait: int | None  # always None on the last operation
+    variant: int = NO_VARIANT  # the same for two runs exactly if they are of one product and operation
+
+    def minor_setup(self, mode: Mode, variant_before: int) -> Setup:
+        """Returns the setup that is due after a run of the same family, if the machine's rules call for no other."""
+        return NO_SETUP if variant_before in (NO_VARIANT, self.variant) else mode.minor_setup
 
     def run_time(self, mode: Mode, size: int) -> int:
         """Returns the open time that a batch takes when it runs alone."""
@@ -178,6 +197,7 @@ class Sizing:
     equal_sizes: bool
     sizes: tuple[int, ...]  # the given split, or empty if the search chooses it
     keep_together: bool  # no other run comes between the order's runs of one operation on a machine
+    one_machine: bool = False  # the order's runs of one operation that have not begun are all on one machine
 
 
 class Fact(NamedTuple):
@@ -240,6 +260,7 @@ class Demand:
     weight: float = 1.0
     late_cost_rate: float | None = None  # None: the due date is firm
     ship_each_batch: bool = False
+    safety_time: int = 0  # it should be ready this long before `due`; 0 without one
 
     @property
     def firm(self) -> bool:
@@ -251,15 +272,24 @@ class Demand:
         """Returns what each millisecond after the due date adds to firm lateness."""
         return self.weight if self.firm else 0.0
 
+    @property
+    def target(self) -> int | None:
+        """Returns when it should be ready: the due date less the safety time."""
+        return None if self.due is None else self.due - self.safety_time
+
     def lateness(self, ready: float) -> float:
         return 0 if self.due is None else max(0, ready - self.due)
+
+    def shortfall(self, ready: float) -> float:
+        """Returns how much of the safety time is used. With the lateness, it is the time after `target`."""
+        return 0 if self.due is None else min(self.safety_time, max(0, ready - self.due + self.safety_time))
 
     def late_rate(self, firm_price: float) -> float:
         """Returns the cost of a millisecond of lateness, for a method that puts a price on firm lateness."""
         return firm_price * self.weight if self.firm else self.late_cost_rate or 0.0
 
     def without_due_date(self) -> Demand:
-        return replace(self, due=None, late_cost_rate=None)
+        return replace(self, due=None, late_cost_rate=None, safety_time=0)
 
 
 class Link(NamedTuple):
@@ -337,12 +367,22 @@ class Hold(NamedTuple):
     end: int
 
 
+class Duty(NamedTuple):
+    """A duty is work with fixed times and no pause, for which people must be found: a part of a run under way."""
+
+    staff: tuple[Staff, ...]
+    start: int
+    end: int
+    run: tuple[int, int] | None = None  # the machine and the position of its fact, if the schedule has one
+
+
 class MachineState(NamedTuple):
     """A machine state is what the past means to the machine's next run: when it is free, and for which family."""
 
     free_from: int  # the last end of a run that has begun; 0 on an unlimited machine
     family: int
     begun_runs: int  # how many of the machine's runs are facts
+    variant: int = NO_VARIANT  # of the last of them
 
 
 @dataclass(frozen=True, slots=True)
@@ -358,6 +398,7 @@ class Present:
     frozen_until: int = 0
     switch_slip: int = 0  # the slip of a frozen run that changes its machine, beside that of its start
     change_penalty: float = 0.0  # in the objective's unit here: money, or milliseconds
+    duties: tuple[Duty, ...] = ()  # from `now` on, and such that the people can serve them all
 
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
@@ -377,6 +418,7 @@ class Instance:
     time_unit: int  # the length of the problem's unit, for messages and results
     start: datetime | None = None  # time 0 on the local clock, for messages
     present: Present | None = None  # None for an empty shop at time 0: no order then has pins or a baseline
+    workforce: Workforce = field(default_factory=Workforce)
 
     @property
     def now(self) -> int:
@@ -405,6 +447,15 @@ class Instance:
         """Returns the firm lateness if the orders are ready at these times."""
         demands = (order.demand for order in self.orders)
         return math.fsum(each.firm_weight * each.lateness(time) for each, time in zip(demands, ready, strict=True))
+
+    def shortfall(self, ready: Iterable[float]) -> float:
+        """Returns the safety shortfall of the firm orders if the orders are ready at these times."""
+        demands = (order.demand for order in self.orders)
+        return math.fsum(each.firm_weight * each.shortfall(time) for each, time in zip(demands, ready, strict=True))
+
+    def open_time(self, machine: int, staff: tuple[Staff, ...]) -> OpenTime:
+        """Returns when a setup or a run goes on: while its machine is open and enough people are on duty."""
+        return self.workforce.open_time(self.machines[machine].open_time, staff)
 
     def move(self, source: int, target: int) -> Move:
         """Returns the move between two machines, or from or to `OUTSIDE`.

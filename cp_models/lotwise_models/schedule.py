@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 class Step(NamedTuple):
     """A step is one batch at one operation.
 
-    Its machine is set up from `setup_start`, and runs from `start` to `end`. The batch moves on at `leave`.
+    Its machine is set up from `setup_start`, and runs from `start` to `end`. The batch moves on at `leave`. Who serves
+    it, and when its setup ends, follow from these times: the checker works them out.
     """
 
     mode: int  # its place in the operation's modes
@@ -37,18 +38,24 @@ def step_count(schedule: Schedule) -> int:
 
 
 class Rank(NamedTuple):
-    """A rank says how good a schedule is. Lower is better: by slip, then firm lateness, then the objective.
+    """A rank says how good a schedule is. Lower is better: by slip, firm lateness, shortfall, then the objective.
 
     Slip is how far a replan moves its frozen runs or overruns a `max_wait` that has begun. Firm lateness is the
-    weighted lateness of the orders with firm due dates. Times are in milliseconds.
+    weighted lateness of the orders with firm due dates, and shortfall the weighted safety time that they use.
+    Times are in milliseconds.
     """
 
     firm_lateness: float
     objective: float
     slip: int = 0
+    shortfall: float = 0.0
+
+    @property
+    def criteria(self) -> tuple[int, float, float, float]:
+        return self.slip, self.firm_lateness, self.shortfall, self.objective
 
     def __lt__(self, other: "Rank") -> bool:  # type: ignore[override]
-        return (self.slip, self.firm_lateness, self.objective) < (other.slip, other.firm_lateness, other.objective)
+        return self.criteria < other.criteria
 
     def __gt__(self, other: "Rank") -> bool:  # type: ignore[override]
         return other < self

@@ -2,7 +2,7 @@
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_models.check import check
+from lotwise_models.analysis.given_staff import check_plan
 from lotwise_models.compile.problem import DEFAULT_LIMITS
 from lotwise_models.limits import Limits
 from lotwise_models.solution import build_solution, compile_with_plan
@@ -13,7 +13,7 @@ def evaluate(problem: Problem, plan: Solution, limits: Limits = DEFAULT_LIMITS) 
 
     Raises InvalidProblem for a bad problem, or for a plan that cannot be followed at all.
     """
-    compiled, (schedule, batch_ids, warnings) = compile_with_plan(problem, plan, limits)
-    solution = build_solution(compiled, schedule, check(compiled.instance, schedule, batch_ids), batch_ids)
-    solution.warnings.extend(warnings)
+    compiled, given = compile_with_plan(problem, plan, limits)
+    solution = build_solution(compiled, given.schedule, check_plan(compiled.instance, given), given.batch_ids)
+    solution.warnings.extend(given.warnings)
     return solution

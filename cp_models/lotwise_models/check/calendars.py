@@ -1,8 +1,11 @@
-"""Checks that each run has exactly the open time that it takes, and begins and ends while its machine is open."""
+"""Checks that each run has exactly the open time that it takes, and begins and ends while it can go on."""
 
 from lotwise_models.check.layout import Layout, Run
 from lotwise_models.check.violations import Violations
 from lotwise_models.primitives.open_time import OpenTime
+
+_CLOSED = "machine_closed", "in closed time"
+_OFF_DUTY = "off_duty", "when too few of its people are on duty"
 
 
 def check_calendars(layout: Layout, violations: Violations) -> None:
@@ -10,26 +13,34 @@ def check_calendars(layout: Layout, violations: Violations) -> None:
         for run in runs:
             visit = run.first
             given = visit.end - visit.start
-            if run.meets_closed_time:
-                given = machine.open_time.worked(visit.start, visit.end)
+            if run.meets_closed_time or run.staffing:
+                given = (run.staffing.run_open if run.staffing else machine.open_time).worked(visit.start, visit.end)
                 _check_pauses(run, machine.open_time, given, violations)
             if given != run.time:
                 text = (
                     f"the run takes {violations.duration(run.time)}, but the plan gives it {violations.duration(given)}"
                 )
-                violations.of_visit("run_time", visit, f"{text} of open time" if run.meets_closed_time else text)
+                if run.staffing and run.staffing.run_open is not machine.open_time:
+                    text += " with its people on duty"
+                elif run.meets_closed_time:
+                    text += " of open time"
+                violations.of_visit("run_time", visit, text)
 
 
-def _check_pauses(run: Run, open_time: OpenTime, worked: int, violations: Violations) -> None:
-    visit = run.first
-    for what, time, probe in (
-        ("its run starts", visit.start, visit.start),
-        ("its setup starts", visit.setup_start, visit.setup_start),
-        ("its run ends", visit.end, visit.end - 1),
+def _check_pauses(run: Run, machine: OpenTime, worked: int, violations: Violations) -> None:
+    visit, staffing = run.first, run.staffing
+    run_open = staffing.run_open if staffing else machine
+    setup_open = staffing.setup_open if staffing and run.setup.time else machine
+    for what, time, probe, open_time in (
+        ("its run starts", visit.start, visit.start, run_open),
+        ("its setup starts", visit.setup_start, visit.setup_start, setup_open),
+        ("its run ends", visit.end, visit.end - 1, run_open),
     ):
         if not open_time.is_open(probe):
-            violations.of_visit("machine_closed", visit, f"{what} at {violations.instant(time)}, in closed time")
+            code, why = _OFF_DUTY if machine.is_open(probe) else _CLOSED
+            violations.of_visit(code, visit, f"{what} at {violations.instant(time)}, {why}")
             break
     if worked < visit.end - visit.start and any(member.mode.uninterruptible for member in run.visits):
-        closed = violations.instant(open_time.open_until(visit.start))
-        violations.of_visit("interrupted", visit, f"the run may not pause, but the machine is closed at {closed}")
+        pause = run_open.open_until(visit.start)
+        why = "too few of its people are on duty" if machine.is_open(pause) else "the machine is closed"
+        violations.of_visit("interrupted", visit, f"the run may not pause, but {why} at {violations.instant(pause)}")

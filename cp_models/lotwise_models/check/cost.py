@@ -60,13 +60,15 @@ class Figures:
     actual_flow_time: int
     first_start: int
     makespan: int
+    shortfall: float = 0.0  # of the firm orders, by weight
+    safety_penalty: float = 0.0  # of the others
 
 
 def price(layout: Layout) -> Figures:
     instance = layout.instance
     costs = [Costs() for _ in instance.orders]
     lateness = [0] * len(costs)
-    flow_time, firm_lateness = 0, 0.0
+    flow_time, firm_lateness, shortfall, safety_penalty = 0, 0.0, 0.0, 0.0
     for position, (order, trips, ready) in enumerate(zip(instance.orders, layout.trips, layout.ready, strict=True)):
         if not trips or ready is None:
             continue
@@ -76,13 +78,18 @@ def price(layout: Layout) -> Figures:
                 firm_lateness += order.demand.weight * lateness[position]
             else:
                 costs[position].lateness = order.demand.late_cost_rate * lateness[position]
+        if order.demand.safety_time:
+            shortfall += order.demand.firm_weight * order.demand.shortfall(ready)
+            safety_penalty += (order.demand.late_cost_rate or 0.0) * order.demand.shortfall(ready)
         flow_time += _price_holding(order, trips, _ships(layout, order, ready), costs[position])
         _price_steps(order, trips, costs[position])
     setup_starts = [min([run.first.setup_start for run in runs]) for runs in layout.runs if runs]
     first_start = min(setup_starts + [start for start in layout.starts if start is not None], default=0)
     makespan = max([ready for ready in layout.ready if ready is not None], default=0)
     _price_runs(layout, instance.shop_cost_rate * (makespan - first_start), costs)
-    return Figures(Costs.sum(costs), costs, lateness, firm_lateness, flow_time, first_start, makespan)
+    return Figures(
+        Costs.sum(costs), costs, lateness, firm_lateness, flow_time, first_start, makespan, shortfall, safety_penalty
+    )
 
 
 def _ships(layout: Layout, order: Order, ready: int) -> int:

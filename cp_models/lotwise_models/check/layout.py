@@ -6,8 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import attrgetter
+from typing import NamedTuple
 
-from lotwise_models.instance import NO_SETUP, OUTSIDE, BatchPin, Fact, Instance, Machine, Mode, Move, Operation, Setup
+from lotwise_models.instance import (
+    OUTSIDE,
+    BatchPin,
+    Fact,
+    Instance,
+    Machine,
+    MachineState,
+    Mode,
+    Move,
+    Operation,
+    Setup,
+)
+from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.workforce import Staff, staff_of_load
 from lotwise_models.schedule import Batch, Schedule
 
 
@@ -50,6 +64,16 @@ class Trip:
         return self.pin.is_dispatched(self.visits)
 
 
+class Staffing(NamedTuple):
+    """The people that a run and its setup need, and the open time that they leave to each."""
+
+    setup_staff: tuple[Staff, ...]
+    run_staff: tuple[Staff, ...]
+    setup_open: OpenTime
+    run_open: OpenTime
+    setup_end: int  # at most the run's start, even if the plan leaves the setup too little time
+
+
 @dataclass(slots=True, eq=False)
 class Run:
     """A run is one visit or one shared load, with the setup and the open time that are due for it."""
@@ -59,6 +83,7 @@ class Run:
     time: int
     setup: Setup
     meets_closed_time: bool = False  # between its setup's start and its end
+    staffing: Staffing | None = None  # if it has not begun and any of its modes is staffed
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -88,12 +113,14 @@ def lay_out(instance: Instance, schedule: Schedule) -> Layout:
         max([batch.end for order in orders for batch in schedule[order]], default=None) for orders in instance.shipments
     ]
     past: list[list[Run]] = [[] for _ in instance.machines]
-    families = [machine.initial_family for machine in instance.machines]
+    states = tuple(MachineState(0, machine.initial_family, 0) for machine in instance.machines)
     if instance.present:
         past = [_past_runs([visit for visit in own if visit.fact]) for own in visits]
         visits = [[visit for visit in own if not visit.fact] for own in visits]
-        families = [state.family for state in instance.present.machines]
-    coming = list(map(_runs, instance.machines, visits, families))
+        states = instance.present.machines
+    coming = list(map(_runs, instance.machines, visits, states))
+    for run in (run for runs in coming for run in runs) if instance.workforce.people else ():
+        _add_staffing(instance, run)
     return Layout(
         instance=instance,
         schedule=schedule,
@@ -151,28 +178,45 @@ def _past_runs(visits: list[Visit]) -> list[Run]:
     return [Run(members[0], members, time, setup) for (_, time, setup), members in sorted(loads.items())]
 
 
-def _runs(machine: Machine, visits: list[Visit], family: int) -> list[Run]:
+def _runs(machine: Machine, visits: list[Visit], state: MachineState) -> list[Run]:
     start = attrgetter("start")
     visits.sort(key=start)
     if machine.shared_loads:
         runs = [_load(list(members)) for _, members in groupby(visits, key=start)]
     else:
         runs = [Run(one, (one,), one.operation.run_time(one.mode, one.size), one.mode.setup) for one in visits]
-    _work_out_setups(machine, runs, family)
+    _work_out_setups(machine, runs, state.family, state.variant)
     if not machine.open_time.always:
         _mark_closed_time(machine, runs)
     return runs
 
 
-def _work_out_setups(machine: Machine, runs: list[Run], family: int) -> None:
+def _work_out_setups(machine: Machine, runs: list[Run], family: int, variant: int) -> None:
     """Turns each run's own setup into the one that is due after the run before it."""
     by_family_alone = not (machine.changeovers or machine.setup_every_batch)
     for run in runs:
-        before, family = family, run.first.operation.family
+        operation = run.first.operation
         if not by_family_alone:
-            run.setup = machine.setup(before, family, run.setup)
-        elif before == family:
-            run.setup = NO_SETUP
+            run.setup = machine.setup(
+                family, operation.family, run.setup, operation.minor_setup(run.first.mode, variant)
+            )
+        elif family == operation.family:
+            run.setup = operation.minor_setup(run.first.mode, variant)
+        family, variant = operation.family, operation.variant
+
+
+def _add_staffing(instance: Instance, run: Run) -> None:
+    visit = run.first
+    setup_staff, run_staff = visit.mode.setup_staff, visit.mode.run_staff
+    if len(run.visits) > 1:
+        setup_staff = staff_of_load(member.mode.setup_staff for member in run.visits)
+        run_staff = staff_of_load(member.mode.run_staff for member in run.visits)
+    if setup_staff or run_staff:
+        setup_open, run_open = (instance.open_time(visit.mode.machine, staff) for staff in (setup_staff, run_staff))
+        setup_end = setup_open.finish(visit.setup_start, run.setup.time, visit.start)
+        run.staffing = Staffing(
+            setup_staff, run_staff, setup_open, run_open, visit.start if setup_end is None else setup_end
+        )
 
 
 def _mark_closed_time(machine: Machine, runs: list[Run]) -> None:

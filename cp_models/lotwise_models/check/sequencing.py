@@ -1,10 +1,11 @@
-"""Checks the sequence on each machine: one run at a time, no overtaking, and `keep_together`.
+"""Checks the sequence on each machine: one run at a time, no overtaking, `keep_together` and `one_machine`.
 
 No overtaking means that a machine takes the batches of one operation of an order in their listed order.
 """
 
 from lotwise_models.check.layout import Layout, Run, Trip, Visit
 from lotwise_models.check.violations import Violations
+from lotwise_models.wording import quote
 
 
 def check_sequencing(layout: Layout, violations: Violations) -> None:
@@ -14,9 +15,11 @@ def check_sequencing(layout: Layout, violations: Violations) -> None:
             _check_overlaps(runs, violations)
             if together:
                 _check_together(layout.from_last_fact(number), together, violations)
-    for trips in layout.trips:
+    for order, trips in zip(layout.instance.orders, layout.trips, strict=True):
         if len(trips) > 1:
             _check_overtaking(trips, violations)
+            if order.sizing.one_machine:
+                _check_one_machine(layout, trips, violations)
 
 
 def _check_overlaps(runs: list[Run], violations: Violations) -> None:
@@ -42,6 +45,14 @@ def _check_overtaking(trips: list[Trip], violations: Violations) -> None:
                 )
                 violations.of_visit("overtaking", visit, f"it starts at {violations.instant(visit.start)}, but {text}")
             latest[visit.mode] = visit
+
+
+def _check_one_machine(layout: Layout, trips: list[Trip], violations: Violations) -> None:
+    first: dict[int, Visit] = {}  # by stage
+    for visit in (visit for trip in trips for visit in trip.visits if not visit.fact):
+        if (other := first.setdefault(visit.stage, visit)).mode is not visit.mode:
+            text = f"{violations.name(other)} does it on {quote(layout.instance.machines[other.mode.machine].id)}"
+            violations.of_visit("one_machine", visit, f"its order must stay on one machine, but {text}")
 
 
 def _check_together(runs: list[Run], orders: set[int], violations: Violations) -> None:

@@ -1,4 +1,7 @@
-"""Checks that each run is preceded by exactly the open time that its setup or changeover takes."""
+"""Checks that each run is preceded by exactly the open time that its setup or changeover takes.
+
+A staffed run may have more, since its machine may wait once it is set up.
+"""
 
 from lotwise_models.check.layout import Layout
 from lotwise_models.check.violations import Violations
@@ -9,7 +12,9 @@ def check_setups(layout: Layout, violations: Violations) -> None:
         for run in runs:
             visit, due = run.first, run.setup.time
             given = visit.start - visit.setup_start
-            if due and run.meets_closed_time:
+            if due and run.staffing:
+                given = min(due, run.staffing.setup_open.worked(visit.setup_start, visit.start))
+            elif due and run.meets_closed_time:
                 given = machine.open_time.worked(visit.setup_start, visit.start)
             if given != due:
                 wanted = f"a setup of {violations.duration(due)} is due" if due else "no setup time is due"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lotwise_models.check.baseline import Slip, changed_runs, slips
 from lotwise_models.check.blocking import check_blocking
@@ -18,6 +18,7 @@ from lotwise_models.check.routing import check_routing
 from lotwise_models.check.sequencing import check_sequencing
 from lotwise_models.check.setups import check_setups
 from lotwise_models.check.sizing import check_sizing
+from lotwise_models.check.staff import Roster, check_staff
 from lotwise_models.check.violations import BatchIds, Violation, Violations
 from lotwise_models.collector import collector_paused
 from lotwise_models.instance import Instance, Objective
@@ -48,6 +49,7 @@ class Verdict:
     layout: Layout
     slips: Sequence[Slip] = ()
     changed_runs: int = 0
+    roster: Roster = field(default_factory=dict)
 
     @property
     def cost(self) -> Costs:
@@ -65,6 +67,7 @@ def check(instance: Instance, schedule: Schedule, batch_ids: BatchIds | None = N
     violations = Violations(instance, batch_ids)
     for rule in RULES:
         rule(layout, violations)
+    roster = check_staff(layout, violations)
     figures = price(layout)
     objective = {
         Objective.TOTAL_COST: figures.cost.total,
@@ -72,6 +75,6 @@ def check(instance: Instance, schedule: Schedule, batch_ids: BatchIds | None = N
         Objective.MAKESPAN: figures.makespan,
     }[instance.objective]
     slipped, changed = slips(layout), changed_runs(layout)
-    penalty = instance.change_penalty * changed
-    rank = Rank(figures.firm_lateness, objective + penalty, sum(slip.amount for slip in slipped))
-    return Verdict(violations.found, rank, figures, layout, slipped, changed)
+    penalty = instance.change_penalty * changed + figures.safety_penalty
+    rank = Rank(figures.firm_lateness, objective + penalty, sum(slip.amount for slip in slipped), figures.shortfall)
+    return Verdict(violations.found, rank, figures, layout, slipped, changed, roster)

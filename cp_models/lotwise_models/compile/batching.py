@@ -33,4 +33,5 @@ def sizing_of(batching: Batching, quantity: int) -> Sizing:
         equal_sizes=batching.get("equal_sizes", False),
         sizes=batching.get("sizes", ()),
         keep_together=batching.get("keep_together", False),
+        one_machine=bool(batching.get("one_machine")),
     )

@@ -1,7 +1,8 @@
-"""Lowers the time zone, the calendars and the downtimes to each machine's open time."""
+"""Lowers the time zone, the calendars and the downtimes to each machine's open time and each person's duty."""
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
@@ -13,13 +14,14 @@ from lotwise_models.compile.clock import between
 from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.reader import Reader
-from lotwise_models.primitives.open_time import FOREVER, OpenTime
-from lotwise_models.primitives.week import Week
+from lotwise_models.primitives.open_time import FOREVER, OpenTime, without
+from lotwise_models.primitives.week import DAY, Week
 from lotwise_models.wording import quote
 
 _CLOCK_TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _DAY_MINUTES = 24 * 60
+_FIRST_DATE, _LAST_DATE = date(1800, 1, 1).toordinal(), date(9900, 1, 1).toordinal()  # far from overflowing a datetime
 
 
 class Calendars:
@@ -34,21 +36,29 @@ class Calendars:
             self._faults.error("missing_start", TOP, "start", text)
         elif problem.time_zone and reader.start is None:
             self._faults.no_effect(TOP, "time_zone", "the problem has no start")
-        named = {machine.calendar for machine in problem.machines}
+        self._holidays = self._read_holidays(problem.holidays, TOP)
+        if problem.holidays and not problem.calendars:
+            self._faults.no_effect(TOP, "holidays", "they close calendars, and the problem has none")
+        named = {machine.calendar for machine in problem.machines} | {person.calendar for person in problem.people}
         for position, calendar in enumerate(problem.calendars):
             place = Place(None, "calendars", position, "calendar", calendar.id)
             self._ids.declare(place, reader.limits.id_length)
             self._weeks.append(self._read_week(calendar, place))
             if calendar.id not in named:
-                self._faults.no_effect(place, "", "no machine names this calendar")
+                self._faults.no_effect(
+                    place, "", f"no machine{' or person' * bool(problem.people)} names this calendar"
+                )
 
     def open_time(self, machine: pb.Machine, place: Place) -> OpenTime:
-        position = self._ids.find(machine.calendar, place, "calendar") if machine.calendar else MISSING
+        return self._open_time(machine.calendar, machine.downtimes, place, "downtimes")
+
+    def duty(self, person: pb.Person, place: Place) -> OpenTime:
+        return self._open_time(person.calendar, person.absences, place, "absences")
+
+    def _open_time(self, calendar: str, closed: Sequence[pb.Downtime], place: Place, field: str) -> OpenTime:
+        position = self._ids.find(calendar, place, "calendar") if calendar else MISSING
         week = None if position == MISSING else self._weeks[position]
-        downtimes = [
-            self._read_downtime(downtime, Place(place, "downtimes", number))
-            for number, downtime in enumerate(machine.downtimes)
-        ]
+        downtimes = [self._read_downtime(each, Place(place, field, number)) for number, each in enumerate(closed)]
         if downtimes:
             return OpenTime(week, downtimes)
         if week not in self._shared:
@@ -79,45 +89,88 @@ class Calendars:
         days: list[set[tuple[int, int]]] = [set() for _ in range(7)]
         for position, shift in enumerate(calendar.shifts):
             at = Place(place, "shifts", position)
-            start, end = self._read_minutes(shift.start, at, "start"), self._read_minutes(shift.end, at, "end")
+            parts = self._read_parts(shift, at)
             if not shift.days:
                 self._faults.no_effect(at, "", "the shift lists no days")
             for number, day in enumerate(shift.days):
                 if pb.WEEKDAY_MONDAY <= day <= pb.WEEKDAY_SUNDAY:
-                    days[day - pb.WEEKDAY_MONDAY].add((start, end if end > start else end + _DAY_MINUTES))
+                    days[day - pb.WEEKDAY_MONDAY].update(parts)
                 elif day == pb.WEEKDAY_UNSPECIFIED:
                     text = "a shift's day is not set. Use WEEKDAY_MONDAY to WEEKDAY_SUNDAY."
                     self._faults.error("missing", at, f"days[{number}]", text)
-        if not calendar.shifts:
+        if not (calendar.shifts or calendar.extra_shifts):
             self._faults.warn("never_open", place, "shifts", "it has no shifts, so its machines are never open.")
-        holidays = (self._read_day(text, place, f"holidays[{number}]") for number, text in enumerate(calendar.holidays))
+        holidays = self._holidays | self._read_holidays(calendar.holidays, place)
         zero = between(Timestamp(), self._reader.start or Timestamp())
-        return Week(self._zone, zero, tuple(tuple(sorted(shifts)) for shifts in days), frozenset(holidays))
+        shifts = tuple(tuple(sorted(own)) for own in days)
+        return Week(self._zone, zero, shifts, holidays, self._read_extra_shifts(calendar.extra_shifts, place))
 
-    def _read_minutes(self, text: str, place: Place, field: str) -> int:
+    def _read_parts(self, shift: pb.Shift, place: Place) -> list[tuple[int, int]]:
+        """Returns what its breaks leave of a shift, in minutes from the midnight before it."""
+        errors = len(self._faults.errors)
+        start, end = self._read_span(shift, place, "shift")
+        readable, breaks = len(self._faults.errors) == errors, []
+        for number, pause in enumerate(shift.breaks):
+            at, errors = Place(place, "breaks", number), len(self._faults.errors)
+            first, last = self._read_span(pause, at, "break")
+            days = _DAY_MINUTES * ((first < start) - (first - start >= _DAY_MINUTES))  # it may come after midnight
+            breaks.append((first + days, last + days))
+            if readable and len(self._faults.errors) == errors and (last + days > end or last - first == _DAY_MINUTES):
+                text = f"the break from {pause.start} to {pause.end} is not within its shift, from {shift.start} to"
+                self._faults.error("break_outside_shift", at, "", f"{text} {shift.end}. Correct one or the other.")
+        return list(without([(start, end)], sorted(breaks)))
+
+    def _read_extra_shifts(
+        self, shifts: Sequence[pb.ExtraShift], holder: Place
+    ) -> dict[int, tuple[tuple[int, int], ...]]:
+        by_day: dict[int, list[tuple[int, int]]] = {}
+        today = (self.local_start() or datetime.min).toordinal()
+        for number, shift in enumerate(shifts):
+            place = Place(holder, "extra_shifts", number)
+            day, span = self._read_day(shift.date, place, "date", "date"), self._read_span(shift, place, "shift")
+            if not day or self._reader.start is None:
+                continue
+            if (day - today) * DAY > self._reader.horizon or day > _LAST_DATE:
+                text = f"the date {shift.date} is beyond {self._reader.horizon_text()}. Correct it."
+                self._faults.error("beyond_horizon", place, "date", text)
+            elif day + (span[1] > _DAY_MINUTES) < today:
+                self._faults.no_effect(place, "", "the extra shift is over by time 0")
+            if day > _FIRST_DATE:
+                by_day.setdefault(day, []).append(span)
+        return {day: tuple(spans) for day, spans in by_day.items()}
+
+    def _read_span(self, span: pb.Shift | pb.Break | pb.ExtraShift, place: Place, kind: str) -> tuple[int, int]:
+        start, end = (self._read_minutes(getattr(span, field), place, field, kind) for field in ("start", "end"))
+        return start, end if end > start else end + _DAY_MINUTES
+
+    def _read_holidays(self, dates: Sequence[str], place: Place) -> frozenset[int]:
+        return frozenset(self._read_day(text, place, f"holidays[{n}]", "holiday") for n, text in enumerate(dates))
+
+    def _read_minutes(self, text: str, place: Place, field: str, kind: str) -> int:
         match = _CLOCK_TIME.fullmatch(text.strip())
         if match and (minutes := 60 * int(match[1]) + int(match[2])) <= _DAY_MINUTES:
             return minutes
         advice = 'Write "HH:MM", from "00:00" to "24:00".'
-        self._faults.error("invalid_clock_time", place, field, f"a shift's {field} is {quote(text)}. {advice}")
+        self._faults.error("invalid_clock_time", place, field, f"a {kind}'s {field} is {quote(text)}. {advice}")
         return 0
 
-    def _read_day(self, text: str, place: Place, field: str) -> int:
+    def _read_day(self, text: str, place: Place, field: str, kind: str) -> int:
         if _DATE.fullmatch(text.strip()):
             with suppress(ValueError):
                 return date.fromisoformat(text.strip()).toordinal()
-        self._faults.error("invalid_date", place, field, f'the holiday {quote(text)} is no date. Write "YYYY-MM-DD".')
+        self._faults.error("invalid_date", place, field, f'the {kind} {quote(text)} is no date. Write "YYYY-MM-DD".')
         return 0
 
     def _read_downtime(self, downtime: pb.Downtime, place: Place) -> tuple[int, int]:
         errors = len(self._faults.errors)
+        article, kind = ("an", "absence") if place.field == "absences" else ("a", "downtime")
         start = self._reader.instant(downtime, place, "start", any_past=True) or 0
         end = self._reader.instant(downtime, place, "end", any_past=True)
         if end is None:
             return start, FOREVER
         if end <= start and len(self._faults.errors) == errors:
-            text = "a downtime must end after it starts. For one until further notice, leave out its end."
+            text = f"{article} {kind} must end after it starts. For one until further notice, leave out its end."
             self._faults.error("empty_downtime", place, downtime.WhichOneof("end_time") or "", text)
         elif end <= 0:
-            self._faults.no_effect(place, "", "the downtime is over by time 0")
+            self._faults.no_effect(place, "", f"the {kind} is over by time 0")
         return start, end

@@ -19,7 +19,7 @@ from lotwise_models.wording import listing, quote
 
 
 def check_counts(problem: pb.Problem, limits: Limits, faults: Faults) -> None:
-    for field, most in (("orders", limits.orders), ("machines", limits.machines)):
+    for field, most in (("orders", limits.orders), ("machines", limits.machines), ("people", limits.machines)):
         if (count := len(getattr(problem, field))) > most:
             text = f"The problem has {count:,} {field}, and the limit is {most:,}. Plan it in parts."
             faults.error("limit_exceeded", TOP, field, text)
@@ -55,7 +55,7 @@ def _check_batches(
 def _check_calendars(instance: Instance, places: Sequence[Place], reader: Reader) -> None:
     """Limits the open stretches that the searches lay out, from time 0 to the last date.
 
-    Machines share a calendar's stretches unless they have downtimes.
+    Machines and people share a calendar's stretches unless they have downtimes or absences.
     """
     dates = [(instance.now, TOP, "now")]
     for order, place in zip(instance.orders, places, strict=True):
@@ -66,7 +66,8 @@ def _check_calendars(instance: Instance, places: Sequence[Place], reader: Reader
         ]
         dates += [(step.start or 0, place, "pins") for pin in order.pins for step in pin.steps]
     last, place, field = max(dates, key=lambda date: date[0])
-    a_week = sum(each.stretches_a_week for each in {machine.open_time for machine in instance.machines})
+    open_times = {machine.open_time for machine in instance.machines} | instance.workforce.rotas.keys()
+    a_week = sum(each.stretches_a_week for each in open_times)
     if (stretches := a_week * last // (7 * DAY)) > reader.limits.calendar_stretches:
         text = (
             f"{field} lies {last / YEAR:.1f} years after the start. By then the machines' calendars have {stretches:,} "

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.batching import read_batching, sizing_of
-from lotwise_models.compile.faults import Place
+from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.links import read_links
 from lotwise_models.compile.products import Catalogue
@@ -25,6 +25,7 @@ class OrderBook:
         self.orders: list[Order] = []
         self._labels: dict[str, int] = {}
         self._misdated: set[int] = set()  # the orders whose due date is at fault
+        self._safety_time = reader.duration(problem.safety_time, TOP, "safety_time")
         ids = Ids("order", (order.id for order in problem.orders), reader.faults)
         self.places = [Place(None, "orders", n, "order", order.id) for n, order in enumerate(problem.orders)]
         links = read_links(problem.orders, self.places, ids, reader.faults)
@@ -32,6 +33,8 @@ class OrderBook:
         for order, place in zip(problem.orders, self.places, strict=True):
             ids.declare(place, reader.limits.id_length)
             self.orders.append(self._read_order(order, place))
+        if problem.safety_time and all(order.demand.due is None for order in self.orders):
+            self._faults.no_effect(TOP, "safety_time", "no order has a due date")
 
     def _read_order(self, order: pb.Order, place: Place) -> Order:
         reader, catalogue, position = self._reader, self._catalogue, len(self.orders)
@@ -56,6 +59,7 @@ class OrderBook:
                 weight=reader.number(order.weight, place, "weight") or 1.0,
                 late_cost_rate=late_cost_rate,
                 ship_each_batch=order.ship_each_batch,
+                safety_time=self._read_safety_time(order, place, due),
             ),
             shipment=self._join_shipment(order, place, due),
             sizing=sizing_of(batching | read_batching(order, place, reader), quantity),
@@ -78,6 +82,14 @@ class OrderBook:
             text = "it has a late_cost_rate but no due date. Give it one, or remove the rate."
             self._faults.error("excluded_combination", place, "late_cost_rate", text)
         return self._reader.rate(order.late_cost_rate, place, "late_cost_rate")
+
+    def _read_safety_time(self, order: pb.Order, place: Place, due: int | None) -> int:
+        time = self._safety_time
+        if order.HasField("safety_time"):
+            time = self._reader.duration(order.safety_time, place, "safety_time")
+            if time and due is None:
+                self._faults.no_effect(place, "safety_time", "the order has no due date")
+        return 0 if due is None else time
 
     def _join_shipment(self, order: pb.Order, place: Place, due: int | None) -> int:
         position, label = len(self.orders), order.shipment

@@ -13,7 +13,9 @@ from lotwise_models.collector import collector_paused
 from lotwise_models.compile.calendars import Calendars
 from lotwise_models.compile.extent import check_counts, check_extent
 from lotwise_models.compile.faults import TOP, Faults, InvalidProblem
+from lotwise_models.compile.modes import Modes
 from lotwise_models.compile.orders import OrderBook
+from lotwise_models.compile.people import People
 from lotwise_models.compile.plans import spare_batch_ids
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
@@ -82,13 +84,15 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instanc
     shop_cost_rate = reader.rate(problem.shop_cost_rate, TOP, "shop_cost_rate")
     calendars = Calendars(problem, reader)
     shop = Shop(problem, reader, calendars)
-    catalogue = Catalogue(problem, reader, shop)
+    people = People(problem, reader, calendars)
+    catalogue = Catalogue(problem, reader, shop, Modes(reader, shop, people))
     book = OrderBook(problem, reader, catalogue)
     objective = _choose_objective(problem, reader, book)
     faults.raise_errors()
 
     warn_of_unused(problem, shop, catalogue, faults)
-    warn_of_drift(problem, book.orders, reader)
+    people.warn_of_unused()
+    warn_of_drift(problem, book.orders, shop.speeds, reader)
     instance = Instance(
         objective=objective,
         machines=shop.machines,
@@ -102,6 +106,7 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instanc
         horizon=reader.horizon,
         time_unit=reader.unit,
         start=calendars.local_start(),
+        workforce=people.workforce,
     )
     instance, replan = lower_replan(problem, instance, reader, catalogue, book.places)
     faults.raise_errors()

@@ -1,25 +1,27 @@
-"""Lowers the products, with their routes, modes, inspections and holding rates."""
+"""Lowers the products, with their routes, inspections and holding rates."""
 
 from fractions import Fraction
+from itertools import count
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.batching import Batching, read_batching
 from lotwise_models.compile.faults import Place
-from lotwise_models.compile.ids import MISSING, Ids
+from lotwise_models.compile.ids import Ids
+from lotwise_models.compile.modes import Modes
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.shop import Shop
-from lotwise_models.instance import Holding, Mode, Operation, Product, Setup
+from lotwise_models.instance import Holding, Operation, Product
 from lotwise_models.primitives.inspection import Inspection
 
 _ONE = Fraction(1)
-_LARGEST_BATCH = 2**31 - 1
 
 
 class Catalogue:
     """The lowered products of a problem, and the batching that each passes on to its orders."""
 
-    def __init__(self, problem: pb.Problem, reader: Reader, shop: Shop) -> None:
-        self._reader, self._faults, self._shop = reader, reader.faults, shop
+    def __init__(self, problem: pb.Problem, reader: Reader, shop: Shop, modes: Modes) -> None:
+        self._reader, self._faults, self._shop, self._modes = reader, reader.faults, shop, modes
+        self._variants = count()
         self.ids = Ids("product", (product.id for product in problem.products), reader.faults)
         self.products: list[Product] = []
         self.batchings: list[Batching] = []
@@ -82,50 +84,11 @@ class Catalogue:
         return Operation(
             id=place.id,
             family=family,
-            modes=self._read_modes(operation, place, unit_space, inspection),
+            modes=self._modes.read(operation, place, unit_space, inspection),
             inspection=inspection,
             min_wait=reader.duration(operation.min_wait, place, "min_wait"),
             max_wait=None if last else max_wait,
-        )
-
-    def _read_modes(
-        self, operation: pb.Operation, holder: Place, unit_space: Fraction, inspection: Inspection | None
-    ) -> tuple[Mode, ...]:
-        modes, machines = [], set()
-        for position, message in enumerate(operation.modes):
-            place = Place(holder, "modes", position, "machine", message.machine)
-            mode = self._read_mode(message, place, unit_space)
-            if mode.machine in machines and mode.machine != MISSING:
-                self._faults.error("repeated", place, "machine", "the operation lists this machine twice. Remove one.")
-            if not (mode.unit_time or mode.batch_time or (inspection and inspection.time(1))):
-                text = "a run takes no time. Give a unit_time or a batch_time of at least a millisecond."
-                self._faults.error("timeless_run", place, "", text)
-            machines.add(mode.machine)
-            modes.append(mode)
-        if not modes:
-            self._faults.error("missing", holder, "modes", "no machine can do it. Give it at least one mode.")
-        return tuple(modes)
-
-    def _read_mode(self, mode: pb.Mode, place: Place, unit_space: Fraction) -> Mode:
-        reader, shop = self._reader, self._shop
-        machine = shop.machine_ids.find(place.id, place, "machine")
-        max_load = None if machine == MISSING else shop.machines[machine].max_load
-        setup_time = reader.duration(mode.setup_time, place, "setup_time")
-        setup_needs = shop.read_needs(mode.setup_needs, place, "setup_needs")
-        if setup_needs and not setup_time and machine != MISSING:
-            sets_up = shop.machines[machine].changeovers or shop.machines[machine].shared_loads
-            if not sets_up:
-                self._faults.no_effect(place, "setup_needs", "the setup takes no time")
-        return Mode(
-            machine=machine,
-            unit_time=reader.duration(mode.unit_time, place, "unit_time"),
-            batch_time=reader.duration(mode.batch_time, place, "batch_time"),
-            setup=Setup(setup_time, reader.money(mode.setup_cost, place, "setup_cost")),
-            unit_cost=reader.money(mode.unit_cost, place, "unit_cost"),
-            uninterruptible=mode.uninterruptible,
-            setup_needs=setup_needs,
-            run_needs=shop.read_needs(mode.run_needs, place, "run_needs"),
-            max_size=None if max_load is None else _parts_in(max_load, unit_space),
+            variant=next(self._variants),
         )
 
     def _read_inspection(self, inspection: pb.Inspection, place: Place) -> Inspection:
@@ -147,9 +110,3 @@ class Catalogue:
             rework_cost=reader.money(inspection.rework_cost, place, "rework_cost"),
             escape_cost=reader.money(inspection.escape_cost, place, "escape_cost"),
         )
-
-
-def _parts_in(max_load: Fraction, unit_space: Fraction) -> int:
-    """Returns how many parts fit. It divides whole numbers, which is several times faster than dividing fractions."""
-    parts = max_load.numerator * unit_space.denominator // (max_load.denominator * unit_space.numerator)
-    return min(parts, _LARGEST_BATCH)

@@ -31,7 +31,7 @@ class Reader:
         self.grid = 0  # divides every time read so far
         self.has_money = False
         self._rate_unit = UNITS.get(problem.rate_unit, self.unit)
-        self._durations: dict[float, int] = {}  # those that were read without a fault
+        self._durations: dict[tuple[float, float], int] = {}  # by value and speed: those that were read without a fault
 
     def number(self, value: float, place: Place, field: str, most: float = LARGEST_NUMBER) -> float:
         if 0 <= value <= most:
@@ -59,22 +59,23 @@ class Reader:
     def space(self, value: float, place: Place, field: str) -> Fraction | None:
         return _simplest(self.number(value, place, field)) if value else None
 
-    def duration(self, value: float, place: Place, field: str) -> int:
+    def duration(self, value: float, place: Place, field: str, speed: float = 1.0) -> int:
         if not value:
             return 0
-        if known := self._durations.get(value):
+        if known := self._durations.get((value, speed)):
             return known
         if not 0 < value < math.inf:
             return int(self.number(value, place, field))
-        time = milliseconds(value, self.unit)
+        time = milliseconds(value, self.unit, speed)
+        fact = f"{field} is {value:.12g}" + (f" at a speed of {speed:.12g}" if speed != 1 else "")
         if time > self.horizon:
-            self._beyond_horizon(place, field, f"{field} is {value:.12g}", "Check the value and time_unit.")
+            self._beyond_horizon(place, field, fact, "Check the value and time_unit.")
             return 1
-        if is_coarse(time, value * self.unit):
-            text = f"{field} is {value:.12g}, which rounding to {time} ms changes by more than 1 %."
+        if is_coarse(time, value * self.unit / speed):
+            text = f"{fact}, which rounding to {time} ms changes by more than 1 %."
             self.faults.warn("rounded", place, field, f"{text} Count parts in packs if that matters.")
         else:
-            self._durations[value] = time
+            self._durations[value, speed] = time
         self.grid = math.gcd(self.grid, time)
         return time
 

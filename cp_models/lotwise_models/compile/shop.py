@@ -1,4 +1,4 @@
-"""Lowers the machines, their changeovers, the transports and the resources."""
+"""Lowers the machines, their work centres and changeovers, the transports and the resources."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,35 @@ class Shop:
         self.needed_resources: set[int] = set()
         self.resources = tuple(self._read_resource(*entry) for entry in enumerate(problem.resources))
         self.machines = tuple(self._read_machine(*entry) for entry in enumerate(problem.machines))
+        self.speeds = [
+            reader.number(machine.speed, Place(None, "machines", position, "machine", machine.id), "speed") or 1.0
+            for position, machine in enumerate(problem.machines)
+        ]
+        self._centres: dict[str, list[int]] = {}
+        for position, machine in enumerate(problem.machines):
+            if machine.work_centre:
+                self._centres.setdefault(machine.work_centre, []).append(position)
+        self._centre_ids = Ids("work centre", self._centres, reader.faults)
         self.transports = self._read_transports(problem.transports)
+
+    def read_machines(self, mode: pb.Mode, place: Place) -> Sequence[int]:
+        """Returns the machine that a mode names, or those of its work centre. It returns none after a fault."""
+        machine, centre = mode.machine, mode.work_centre
+        if machine and centre:
+            text = f"it names a machine and the work centre {quote(centre)}. Remove one or the other."
+            self._faults.error("excluded_combination", place, "work_centre", text)
+        elif centre in self._centres:
+            return self._centres[centre]
+        elif centre:
+            advice = self._centre_ids.advice(centre) if self._centres else "Set the work_centre of its machines."
+            text = f"no machine is in the work centre {quote(centre)}. {advice}"
+            self._faults.error("unknown_reference", place, "work_centre", text)
+        elif machine in self._centres and machine not in self.machine_ids.positions:
+            text = f"{quote(machine)} is a work centre, and no machine. Give it as work_centre."
+            self._faults.error("unknown_reference", place, "machine", text)
+        elif (position := self.machine_ids.find(machine, place, "machine")) != MISSING:
+            return (position,)
+        return ()
 
     def family(self, name: str) -> int:
         return self.families.setdefault(name, len(self.families))

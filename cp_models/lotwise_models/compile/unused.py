@@ -1,10 +1,11 @@
 """Warns of fields that have no effect, where that shows only once the whole problem is read."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import Ids
+from lotwise_models.compile.modes import mode_place
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.shop import Shop
 from lotwise_models.wording import quote
@@ -18,6 +19,30 @@ def warn_of_unused(problem: pb.Problem, shop: Shop, catalogue: Catalogue, faults
         _warn_of_families(problem, shop, catalogue, faults)
     if any(machine.unlimited for machine in shop.machines):
         _warn_of_keep_together(problem, shop, catalogue, faults)
+    if any(speed != 1 for speed in shop.speeds):
+        _warn_of_speeds(shop, catalogue, faults)
+    _warn_of_minor_setups(problem, catalogue, faults)
+
+
+def _warn_of_speeds(shop: Shop, catalogue: Catalogue, faults: Faults) -> None:
+    modes = [mode for product in catalogue.products for operation in product.operations for mode in operation.modes]
+    for position in sorted({mode.machine for mode in modes} - {mode.machine for mode in modes if mode.unit_time}):
+        if shop.speeds[position] != 1:
+            place = Place(None, "machines", position, "machine", shop.machines[position].id)
+            faults.no_effect(place, "speed", "it applies to unit_time, and no mode on the machine has one")
+
+
+def _warn_of_minor_setups(problem: pb.Problem, catalogue: Catalogue, faults: Faults) -> None:
+    sizes = Counter(operation.family for product in catalogue.products for operation in product.operations)
+    for position, product in enumerate(catalogue.products):
+        for stage, operation in enumerate(product.operations):
+            mode = next((mode for mode in operation.modes if any(mode.minor_setup)), None)
+            if mode and sizes[operation.family] == 1:
+                holder = Place(None, "products", position, "product", product.id)
+                message = problem.products[position].operations[stage].modes[mode.source]
+                place = mode_place(Place(holder, "operations", stage, "operation", operation.id), mode.source, message)
+                field = "minor_setup_time" if message.minor_setup_time else "minor_setup_cost"
+                faults.no_effect(place, field, "no other operation is of the same family")
 
 
 def _warn_of_families(problem: pb.Problem, shop: Shop, catalogue: Catalogue, faults: Faults) -> None:

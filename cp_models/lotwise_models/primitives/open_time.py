@@ -1,4 +1,4 @@
-"""Calculates with the time in which a machine is open: its calendar less its downtimes, in milliseconds from time 0."""
+"""Calculates with the time in which a machine is open, or a person on duty: a calendar less its downtimes."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
+from typing import Any
 
 from lotwise_models.primitives.week import FOREVER, Week
 
-__all__ = ["FOREVER", "OpenTime"]
+__all__ = ["FOREVER", "OpenTime", "without"]
 
 
 class OpenTime:
@@ -23,14 +25,14 @@ class OpenTime:
         self._week = week
         self._given = list(downtimes)
         self._downtimes = sorted((max(0, start), end) for start, end in self._given if end > 0)
-        self._source = _without(week.stretches() if week else [(0, FOREVER)], self._downtimes)
+        self._source = without(week.stretches() if week else [(0, FOREVER)], self._downtimes)
         self._starts: list[int] = []
         self._ends: list[int] = []
         self._worked_before: list[int] = [0]
         self._known_until = -1  # every stretch that begins by then is in the lists
         self._lock = threading.Lock()
 
-    def __reduce__(self) -> tuple[type[OpenTime], tuple[Week | None, list[tuple[int, int]]]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         return OpenTime, (self._week, self._given)
 
     @cached_property
@@ -41,24 +43,56 @@ class OpenTime:
     @cached_property
     def closes_for_good(self) -> int | None:
         """Returns the end of the last stretch, 0 if the machine is never open, or None if it always opens again."""
-        if any(end == FOREVER for _, end in self._downtimes):
+        if any(end == FOREVER for _, end in self._downtimes) or (self._week and not self._week.repeats):
             self._extend(FOREVER)
             return self._ends[-1] if self._ends else 0
-        return 0 if self._week and next(self._week.stretches(), None) is None else None
+        return None
 
     @cached_property
     def without_downtimes(self) -> OpenTime:
         return OpenTime(self._week) if self._downtimes else self
 
-    @property
+    @cached_property
+    def regular(self) -> OpenTime:
+        """Returns the open time that it settles into: with no holiday, extra shift or downtime that ends."""
+        if self.closes_for_good is not None:
+            return _NEVER
+        return OpenTime(self._week and self._week.regular) if self.regular_from else self
+
+    @cached_property
+    def regular_from(self) -> int:
+        """Returns a time from which it is the same as `regular`."""
+        if self.closes_for_good is not None:
+            return self.closes_for_good
+        return max([self._week.regular_from if self._week else 0, *(end for _, end in self._downtimes)])
+
+    @cached_property
     def stretches_a_week(self) -> int:
         return self._week.stretches_a_week if self._week else 0
 
     def stretches(self, until: int) -> list[tuple[int, int]]:
         """Returns the stretches that begin before `until`, not clipped. An endless one ends at FOREVER."""
         self._extend(until)
-        count = bisect_left(self._starts, until)
-        return list(zip(self._starts[:count], self._ends[:count], strict=True))
+        known = bisect_left(self._starts, until)
+        return list(zip(self._starts[:known], self._ends[:known], strict=True))
+
+    def all_stretches(self) -> Iterator[tuple[int, int]]:
+        """Yields the stretches for as long as they are asked for."""
+        for index in count():
+            if index == len(self._starts):
+                self._extend(self._known_until + 1)
+            if index == len(self._starts):
+                return
+            yield self._starts[index], self._ends[index]
+
+    def spans(self, first: int, last: int) -> list[tuple[int, int]]:
+        """Returns the open parts of [first, last)."""
+        if first >= last:
+            return []
+        if last > self._known_until:
+            self._extend(last)
+        indices = range(bisect_right(self._ends, first), bisect_left(self._starts, last))
+        return [(max(first, self._starts[index]), min(last, self._ends[index])) for index in indices]
 
     def closed_spans(self, first: int, last: int) -> list[tuple[int, int]]:
         bounds = [0, *(bound for stretch in self.stretches(last) for bound in stretch), last]
@@ -71,11 +105,12 @@ class OpenTime:
 
     def worked_before_zero(self, length: int) -> int:
         """Returns the open time in [-length, 0)."""
-        if not length:
-            return 0
+        return self.shifted(length).worked(0, length) if length else 0
+
+    def shifted(self, length: int) -> OpenTime:
+        """Returns the same open time, counted from that long before time 0."""
         week = self._week and replace(self._week, zero=self._week.zero - length, _days={})
-        shifted = [(start + length, min(FOREVER, end + length)) for start, end in self._given]
-        return OpenTime(week, shifted).worked(0, length)
+        return OpenTime(week, [(start + length, min(FOREVER, end + length)) for start, end in self._given])
 
     def is_open(self, time: int) -> bool:
         """Returns whether the machine is open just after a time."""
@@ -130,7 +165,7 @@ class OpenTime:
                 self._known_until = end
 
 
-def _without(stretches: Iterable[tuple[int, int]], downtimes: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+def without(stretches: Iterable[tuple[int, int]], downtimes: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
     """Yields what sorted downtimes, which may overlap, leave of the stretches."""
     passed = down_until = 0
     for start, end in stretches:
@@ -144,3 +179,6 @@ def _without(stretches: Iterable[tuple[int, int]], downtimes: list[tuple[int, in
             return
         if max(start, down_until) < end:
             yield max(start, down_until), end
+
+
+_NEVER = OpenTime(None, [(0, FOREVER)])

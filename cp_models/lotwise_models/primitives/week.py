@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 
 FOREVER = 2**60
 MINUTE, DAY = 60_000, 86_400_000
@@ -17,29 +17,33 @@ _LAST_DAY = date.max.toordinal() - 7
 _FEW_SHIFTS = 4  # on a day. More are quicker to work out from its midnight than to keep
 _YEAR_DAYS = 370  # enough to hold every clock change of a year
 _WEEKDAY_CYCLE_YEARS = 28
+YEAR, CYCLE = _YEAR_DAYS * DAY, _WEEKDAY_CYCLE_YEARS * _YEAR_DAYS * DAY
 
 
 @dataclass(frozen=True, eq=False)
 class Week:
-    """A weekly pattern of shifts in a time zone, with its holidays."""
+    """A weekly pattern of shifts in a time zone, with its holidays and extra shifts.
+
+    A shift with breaks is listed as its parts, so a night shift may have parts that begin after midnight.
+    """
 
     zone: tzinfo
     zero: int  # time 0, in milliseconds from the Unix epoch
     shifts: tuple[tuple[tuple[int, int], ...], ...]  # from Monday: (start, end) in minutes from the day's midnight
     holidays: frozenset[int]  # date ordinals
+    extra_shifts: Mapping[int, tuple[tuple[int, int], ...]] = field(default_factory=dict)  # by date ordinal
     _days: dict[int, list[tuple[int, int]]] = field(default_factory=dict, repr=False)
 
     def stretches(self) -> Iterator[tuple[int, int]]:
         """Yields the joined open stretches from time 0 on."""
-        if not any(start < end for shifts in self.shifts for start, end in shifts):
-            return
         holidays = sorted(self.holidays)
         opens = closes = 0
         day = regular_since = self._first_day
-        while day < _LAST_DAY:
-            if day in self.holidays:
+        last_day = _LAST_DAY if self.repeats else max(self.extra_shifts, default=0) + 1
+        while day < last_day:
+            if day in self.holidays or day in self.extra_shifts or not self.repeats:
                 regular_since = day
-            for start, end in () if day in self.holidays else self._shifts_on(day):
+            for start, end in self._spans_from(day):
                 if start > closes:
                     if opens < closes:
                         yield opens, closes
@@ -57,6 +61,21 @@ class Week:
             yield opens, closes
 
     @cached_property
+    def repeats(self) -> bool:
+        """Returns whether it has a weekly shift."""
+        return any(start < end for shifts in self.shifts for start, end in shifts)
+
+    @cached_property
+    def regular(self) -> Week:
+        return replace(self, holidays=frozenset(), extra_shifts={}) if self.regular_from else self
+
+    @cached_property
+    def regular_from(self) -> int:
+        """Returns a time after the last holiday and the last extra shift, or 0 if none bears on time 0 or later."""
+        last = min(max([*self.holidays, *self.extra_shifts], default=0), _LAST_DAY)
+        return max(0, self._instant(last + 2, 0)) if last >= self._first_day else 0
+
+    @cached_property
     def stretches_a_week(self) -> int:
         """Returns how often the calendar opens in a week with no holiday."""
         spans = sorted(
@@ -66,9 +85,10 @@ class Week:
         return sum(start > closed for (start, _), closed in zip(spans, closings, strict=False))
 
     def first_bounds(self) -> list[int]:
-        """Returns the shift bounds of two weeks. Later ones differ from them by whole weeks and by `clock_changes`."""
+        """Returns the bounds of the extra shifts and of two weeks. Others differ by whole weeks and `clock_changes`."""
         fortnight = range(self._first_day, self._first_day + 14)
-        return [bound for day in fortnight for shift in self._shifts_on(day) for bound in shift]
+        extra = [span for day, shifts in self.extra_shifts.items() for span in self._spans(day, shifts)]
+        return [bound for span in chain(extra, *map(self._shifts_on, fortnight)) for bound in span]
 
     def clock_changes(self, until: int) -> set[int]:
         """Returns the amounts by which the zone's offset differs from its first, at any time up to the one given."""
@@ -87,7 +107,8 @@ class Week:
     def _longest_ever(self) -> int:
         # Zone rules repeat from the present on, and the weekdays of their dates repeat with the cycle.
         years = max(0, 2030 - date.fromordinal(self._first_day).year) + _WEEKDAY_CYCLE_YEARS
-        return self._longest_before(years * _YEAR_DAYS * DAY)
+        last_extra = (max(self.extra_shifts, default=0) - self._first_day + 7) * DAY
+        return self._longest_before(max(years * YEAR, last_extra))
 
     def _longest_before(self, until: int) -> int:
         longest = 0
@@ -102,15 +123,31 @@ class Week:
         """Returns a day early enough for a shift that began before time 0 and is still on."""
         return (_EPOCH + timedelta(milliseconds=self.zero)).astimezone(self.zone).toordinal() - 2
 
+    @cached_property
+    def _begins_parts_after_midnight(self) -> bool:
+        return any(start * MINUTE > DAY for shifts in self.shifts for start, _ in shifts)
+
+    def _spans_from(self, day: int) -> Iterable[tuple[int, int]]:
+        """Returns the open spans that begin on a day, in order."""
+        spans = () if day in self.holidays else self._shifts_on(day)
+        if self._begins_parts_after_midnight:
+            before = () if day - 1 in self.holidays else self._shifts_on(day - 1)
+            first, last = self._instant(day, 0), self._instant(day + 1, 0)
+            spans = sorted(span for span in chain(before, spans) if first <= span[0] < last)
+        return sorted(chain(spans, self._spans(day, self.extra_shifts[day]))) if day in self.extra_shifts else spans
+
     def _shifts_on(self, day: int) -> Iterable[tuple[int, int]]:
         if not (shifts := self.shifts[(day - 1) % 7]):
             return ()
         if (spans := self._days.get(day)) is None:
             if len(shifts) > _FEW_SHIFTS and (midnight := self._regular_midnight(day)) is not None:
                 return [(midnight + start * MINUTE, midnight + end * MINUTE) for start, end in shifts if start < end]
-            bounds = ((self._instant(day, start), self._instant(day, end)) for start, end in shifts)
-            spans = self._days[day] = sorted((start, end) for start, end in bounds if start < end)
+            spans = self._days[day] = self._spans(day, shifts)
         return spans
+
+    def _spans(self, day: int, shifts: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+        bounds = ((self._instant(day, start), self._instant(day, end)) for start, end in shifts)
+        return sorted((start, end) for start, end in bounds if start < end)
 
     def _regular_midnight(self, day: int) -> int | None:
         """Returns the start of a day, unless the clocks change near it."""

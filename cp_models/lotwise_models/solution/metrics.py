@@ -31,6 +31,7 @@ def add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) -> 
         first_start=figures.first_start / unit,
         slip=verdict.rank.slip / unit,
         changed_runs=verdict.changed_runs,
+        safety_shortfall=figures.shortfall / unit,
     )
     solution.metrics.CopyFrom(metrics)
 

@@ -4,24 +4,28 @@ Reading is forgiving where the meaning is clear, and leaves broken rules to the 
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.check import BatchIds
+from lotwise_models.check.staff import Assignment
 from lotwise_models.compile import Compiled, InvalidProblem, compile_problem, unknown_fields
+from lotwise_models.compile.assignments import AssignmentReader
 from lotwise_models.compile.clock import MINUTE, UNITS, between
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.plans import PlanClock, name_batches, start_shift
-from lotwise_models.instance import OUTSIDE, Operation, Order
+from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.limits import Limits
 from lotwise_models.schedule import Batch, Schedule, Step
 from lotwise_models.wording import instant_text, listing, quote
 
 _PLAN = Place(None, "plan")
+
+StepKey: TypeAlias = tuple[int, int, int]  # the order, the batch's place in it, and the stage
 
 
 class ImportedPlan(NamedTuple):
@@ -30,6 +34,8 @@ class ImportedPlan(NamedTuple):
     schedule: Schedule
     batch_ids: BatchIds
     warnings: list[Fault]
+    staff: Mapping[StepKey, list[Assignment]]  # these two as far as the plan states them
+    setup_ends: Mapping[StepKey, int]
 
 
 def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tuple[Compiled, ImportedPlan]:
@@ -91,6 +97,9 @@ class _PlanReader:
         self._known_ids = compiled.replan.batch_ids if compiled.replan else []
         self._machine_ids = [machine.id for machine in compiled.instance.machines]
         self._time = PlanClock(compiled.problem, compiled.instance, plan, _PLAN, self._faults).time
+        self._assignments = AssignmentReader(compiled.instance.workforce, self._time, self._faults)
+        self._staff: dict[StepKey, list[Assignment]] = {}
+        self._setup_ends: dict[StepKey, int] = {}
 
     def read(self) -> ImportedPlan:
         faults, orders = self._faults, self._instance.orders
@@ -107,14 +116,18 @@ class _PlanReader:
                 faults.error("repeated", place, "order", "the plan lists it twice. Put its batches in one entry.")
             elif position != MISSING:
                 entries[position] = entry, place
-                schedule[position] = self._read_batches(orders[position], entry, place)
+                schedule[position] = self._read_batches(position, entry, place)
         faults.raise_errors()
         batch_ids: list[list[str]] = [[] for _ in orders]
+        new_places: dict[tuple[int, int], int] = {}
         for position, names in zip(entries, name_batches(list(entries.values()), faults), strict=True):
             listed = self._in_known_places(position, names)
             batch_ids[position] = [names[number] for number in listed]
             schedule[position] = tuple(schedule[position][number] for number in listed)
-        return ImportedPlan(tuple(schedule), batch_ids, faults.warnings())
+            new_places |= {(position, number): place for place, number in enumerate(listed)}
+        staff = {(key[0], new_places[key[:2]], key[2]): own for key, own in self._staff.items()}
+        setup_ends = {(key[0], new_places[key[:2]], key[2]): end for key, end in self._setup_ends.items()}
+        return ImportedPlan(tuple(schedule), batch_ids, faults.warnings(), staff, setup_ends)
 
     def _in_known_places(self, position: int, names: list[str]) -> list[int]:
         """Returns the sequence in which to list an order's batches, so that those a replan knows keep their places."""
@@ -124,14 +137,15 @@ class _PlanReader:
         others = iter(sorted(set(numbers.values()) - set(placed.values())))
         return [placed[place] if place in placed else next(others) for place in range(len(names))]
 
-    def _read_batches(self, order: Order, entry: pb.OrderPlan, holder: Place) -> tuple[Batch, ...]:
-        batches = []
+    def _read_batches(self, position: int, entry: pb.OrderPlan, holder: Place) -> tuple[Batch, ...]:
+        order, batches = self._instance.orders[position], []
         for number, batch in enumerate(entry.batches):
             place = Place(holder, "batches", number, "batch", batch.id)
             if batch.size < 0:
                 self._faults.error("negative", place, "size", f"size is {batch.size}. It must be at least 1.")
             errors = len(self._faults.errors)
-            steps = [self._read_step(*found) for found in self._match_route(order.product.operations, batch, place)]
+            route = self._match_route(order.product.operations, batch, place)
+            steps = [self._read_step(*found, (position, number, stage)) for stage, found in enumerate(route)]
             start, end = self._time(batch.start, place, "start"), self._time(batch.end, place, "end")
             if not batch.end and len(self._faults.errors) == errors:
                 machine = order.product.operations[-1].modes[steps[-1].mode].machine
@@ -164,7 +178,11 @@ class _PlanReader:
             self._faults.error("missing", holder, "steps", f"it has no step for {missing}. Give one per operation.")
         return [found[stage] for stage in sorted(found)]
 
-    def _read_step(self, operation: Operation, step: pb.Step, place: Place) -> Step:
+    def _read_step(self, operation: Operation, step: pb.Step, place: Place, key: StepKey) -> Step:
+        if step.staff and not step.begun:  # the past is not judged, and may name people who have left
+            self._staff[key] = self._assignments.read(step, place)
+        if step.HasField("setup_end"):
+            self._setup_ends[key] = self._time(step.setup_end, place, "setup_end")
         end = self._time(step.end, place, "end")
         if step.end and not step.leave:
             self._faults.warn("filled_in", place, "leave", "leave is not given, so it is the run's end.")

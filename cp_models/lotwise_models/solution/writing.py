@@ -8,10 +8,12 @@ from lotwise_models.collector import collector_paused
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.problem import OBJECTIVES
 from lotwise_models.instance import Instance, Objective
+from lotwise_models.primitives.workforce import staff_of_load
 from lotwise_models.schedule import Schedule
 from lotwise_models.solution.changes import add_changes
 from lotwise_models.solution.machines import add_machines
 from lotwise_models.solution.metrics import add_metrics
+from lotwise_models.solution.people import add_people
 
 _OBJECTIVE_CODES = {objective: code for code, objective in OBJECTIVES.items()}
 
@@ -44,10 +46,13 @@ def build_solution(
     solution = empty_solution(compiled, pb.STATUS_UNKNOWN if verdict.violations else pb.STATUS_FEASIBLE)
     solution.objective_value = objective_in_units(compiled.instance, verdict.rank.objective)
     solution.cost.CopyFrom(pb.Cost(**verdict.cost.lines()))
+    solution.safety_penalty = verdict.figures.safety_penalty
     for violation in verdict.violations:
         solution.violations.add(**violation._asdict())
     _add_orders(solution, compiled, verdict, batch_ids)
     add_machines(solution, compiled, verdict)
+    if compiled.instance.workforce.people:
+        add_people(solution, compiled, verdict)
     add_metrics(solution, compiled.instance, verdict)
     _add_product_labels(solution, compiled.problem)
     if compiled.replan:
@@ -102,7 +107,8 @@ def _processing_end(instance: Instance, visit: Visit, load: Run | None) -> int:
     """Returns when processing ends and inspection begins. A load is processed as one before any member is inspected."""
     members = load.visits if load else (visit,)
     work = max(member.mode.batch_time for member in members) + sum(one.mode.unit_time * one.size for one in members)
-    end = instance.machines[visit.mode.machine].open_time.finish(visit.start, work, visit.end)
+    open_time = instance.open_time(visit.mode.machine, staff_of_load(member.mode.run_staff for member in members))
+    end = open_time.finish(visit.start, work, visit.end)
     return visit.end if end is None else end  # None only in a plan that gives the run too little time
 
 

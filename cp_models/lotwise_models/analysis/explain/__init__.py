@@ -56,7 +56,8 @@ def explain(
     if not plan.orders:
         _find_orders(problem, orders)
         return _explain_no_schedule(problem, options, limits, workers, cancelled)
-    compiled, (schedule, batch_ids, warnings) = compile_with_plan(problem, plan, limits)
+    compiled, given = compile_with_plan(problem, plan, limits)
+    schedule, batch_ids, warnings = given[:3]
     named, verdict = _find_orders(problem, orders), check(compiled.instance, schedule, batch_ids)
     explanation, fmt = (
         Explanation(solution=build_solution(compiled, schedule, verdict, batch_ids)),
