@@ -1,7 +1,7 @@
 """A planner's rule of thumb, non-delay dispatching: `python -m benchmarks.rivals.dispatcher PROBLEM.json`.
 
 Orders are split as little as their limits allow, and a free machine takes the most urgent waiting batch. The best of
-four priority rules counts.
+four priority rules counts. It knows the people: a setup, and then its run, wait until enough of them are free.
 """
 
 import argparse
@@ -9,7 +9,7 @@ import heapq
 import itertools
 import json
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,8 +20,10 @@ from google.protobuf.json_format import ParseDict
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.check import check
 from lotwise_models.compile import Compiled, compile_problem
-from lotwise_models.instance import OUTSIDE, Instance, Mode, Need, Operation, Order
+from lotwise_models.instance import FREE_STEP, OUTSIDE, Instance, MachineState, Mode, Need, Operation, Order
+from lotwise_models.primitives.allocation import Allocation, Post, Staff
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.workforce import Workforce, staff_of_load
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 from lotwise_models.solution import objective_in_units
 
@@ -79,17 +81,20 @@ class Result(NamedTuple):
 
 
 def can_model(problem: dict[str, Any]) -> bool:
-    """Whether the problem is no replan, and has none of the rules that the dispatcher ignores."""
+    """Whether the problem has none of the rules that the dispatcher ignores. Of a replan it knows only begun orders."""
     instance = _compiled(problem).instance
     operations = [operation for order in instance.orders for operation in order.product.operations]
     modes = [mode for operation in operations for mode in operation.modes]
     needs = [need for mode in modes for need in mode.setup_needs + mode.run_needs]
     return (
-        instance.present is None
+        not instance.has_baseline
+        and all(_has_wholly_begun(order) for order in instance.orders if order.pins)
         and not any(machine.blocking or machine.open_time.closes_for_good is not None for machine in instance.machines)
         and not any(move.needs for move in instance.transports.values())
         and all(operation.max_wait is None for operation in operations)
         and all(mode.max_size != 0 for mode in modes)
+        and all(instance.open_time(mode.machine, staff).closes_for_good is None
+                for mode in modes for staff in (mode.setup_staff, mode.run_staff))
         and all(need.amount <= instance.resources[need.resource].capacity for need in needs)
         and all(order.demand.deadline is None and _split_is_allowed(order) and _fits_shifts(instance, order)
                 for order in instance.orders)
@@ -112,8 +117,15 @@ def _compiled(problem: dict[str, Any]) -> Compiled:
     return compile_problem(ParseDict(problem, Problem()))
 
 
+def _has_wholly_begun(order: Order) -> bool:
+    free = all(step == FREE_STEP for pin in order.pins for step in pin.steps)
+    return free and not order.open_quantity and len(order.pins) == 1 and bool(order.pins[0].facts)
+
+
 def _split(order: Order) -> list[int]:
     """The fewest even batches that fit every machine on the route."""
+    if order.pins:
+        return [order.quantity]
     limits = [mode.max_size for operation in order.product.operations for mode in operation.modes if mode.max_size]
     count = math.ceil(order.quantity / min([order.sizing.max_size, *limits]))
     return [(order.quantity + number) // count for number in range(count)]
@@ -121,13 +133,13 @@ def _split(order: Order) -> list[int]:
 
 def _split_is_allowed(order: Order) -> bool:
     sizes, sizing = _split(order), order.sizing
-    return (
+    return bool(order.pins) or (
         sizing.sizes in ((), tuple(sizes))
         and len(sizes) <= sizing.max_count
         and sizes[0] >= sizing.min_size
         and sum(size % sizing.multiple_of > 0 for size in sizes) <= 1
         and not (sizing.equal_sizes and sizes.count(sizes[-1]) < len(sizes) - 1)
-        and not (sizing.keep_together and len(sizes) > 1)
+        and not ((sizing.keep_together or sizing.one_machine) and len(sizes) > 1)
     )
 
 
@@ -135,7 +147,7 @@ def _fits_shifts(instance: Instance, order: Order) -> bool:
     """Whether each run that must not pause is short enough for its machine's shifts."""
     size = _split(order)[-1]
     return all(
-        instance.machines[mode.machine].open_time.may_hold(operation.run_time(mode, size))
+        instance.open_time(mode.machine, mode.run_staff).may_hold(operation.run_time(mode, size))
         for operation in order.product.operations
         for mode in operation.modes
         if mode.uninterruptible
@@ -162,19 +174,80 @@ class Hold(NamedTuple):
     amount: int
 
 
+class Crew:
+    """The work that people have been booked for, in spans without a pause."""
+
+    def __init__(self, workforce: Workforce) -> None:
+        self.workforce = workforce
+        self.booked: list[tuple[int, int, tuple[Staff, ...]]] = []
+        self.allocations: dict[tuple[OpenTime, ...], tuple[Allocation[Post], dict[Staff, list[Post]]]] = {}
+
+    def book(self, staff: tuple[Staff, ...], spans: list[tuple[int, int]]) -> None:
+        self.booked += [(start, end, staff) for start, end in spans if staff]
+
+    def forget(self, time: int) -> None:
+        self.booked = [each for each in self.booked if each[1] > time]
+
+    def shortage(self, staff: tuple[Staff, ...], spans: list[tuple[int, int]]) -> int | None:
+        """The end of the first time in which the people cannot do this work beside the rest, if there is one."""
+        for first, last in spans if staff else ():
+            beside = [each for each in self.booked if each[0] < last and each[1] > first]
+            duties = [span for duty in self.workforce.rotas for span in duty.spans(first, last)]
+            bounds = {min(last, max(first, time)) for each in (*beside, *duties) for time in each[:2]}
+            for time, until in itertools.pairwise(sorted(bounds | {first, last})):
+                others = [entry for start, end, own in beside if start <= time < end for entry in own]
+                if not self._can_serve(time, Counter([*others, *staff])):
+                    return until
+        return None
+
+    def _can_serve(self, time: int, staff: Counter[Staff]) -> bool:
+        """Changes the last allocation of those who are then on duty, which is quicker than to make a new one."""
+        on_duty = tuple(duty for duty in self.workforce.rotas if duty.is_open(time))
+        if on_duty not in self.allocations:
+            self.allocations[on_duty] = (
+                Allocation([person.skills for person in self.workforce.people]),
+                defaultdict(list),
+            )
+            for person in (person for duty in on_duty for person in self.workforce.rotas[duty]):
+                self.allocations[on_duty][0].arrive(person)
+        allocation, posts = self.allocations[on_duty]
+        for entry, own in posts.items():
+            while len(own) > staff[entry]:
+                allocation.remove(own.pop())
+        allocation.changed.clear()
+        for entry, count in staff.items():
+            while len(posts[entry]) < count:
+                if not allocation.add(post := Post(entry)):
+                    return False
+                posts[entry].append(post)
+        return True
+
+
 class Floor:
-    """Times runs, given what each machine is set up for and when each resource is held."""
+    """Times runs, given what each machine is set up for, when each resource is held and what the people do."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.families = [machine.initial_family for machine in instance.machines]
+        self.states = [MachineState(0, machine.initial_family, 0) for machine in instance.machines]
         self.holds: defaultdict[int, list[Hold]] = defaultdict(list)
+        self.crew = Crew(instance.workforce)
+        if present := instance.present:
+            self.states = list(present.machines)
+            for resource, amount, start, end in present.holds:
+                self.holds[resource].append(Hold(start, end, amount))
+            for duty in present.duties:
+                self.crew.book(duty.staff, [(duty.start, duty.end)])
 
     def place(self, position: int, load: list[Job], time: int) -> tuple[int, int, int]:
         """Books a run as soon as it can be, and returns its setup's start, its start and its end."""
-        machine, family = self.instance.machines[position], load[0].operation.family
-        hours, modes = machine.open_time, [job.mode_on(position) for job in load]
-        setup = machine.setup(self.families[position], family, max(mode.setup for mode in modes)).time
+        machine, operation, state = self.instance.machines[position], load[0].operation, self.states[position]
+        modes = [job.mode_on(position) for job in load]
+        minor = operation.minor_setup(modes[0], state.variant)
+        setup = machine.setup(state.family, operation.family, max(mode.setup for mode in modes), minor).time
+        setup_staff = staff_of_load(mode.setup_staff for mode in modes)
+        run_staff = staff_of_load(mode.run_staff for mode in modes)
+        setup_hours, hours = (self.instance.open_time(position, staff) for staff in (setup_staff, run_staff))
+        self.crew.forget(time)
         run = max(mode.batch_time for mode in modes) + sum(
             job.operation.run_time(mode, job.size) - mode.batch_time for job, mode in zip(load, modes, strict=True)
         )
@@ -183,9 +256,10 @@ class Floor:
         for resource in setup_needs | run_needs:
             self.holds[resource] = [hold for hold in self.holds[resource] if hold.end > time]
         while True:
-            time = _next_open(hours, time)
-            start = _next_open(hours, _finish(hours, time, setup))
-            end = _finish(hours, start, run)
+            time = _next_open(setup_hours if setup else hours, time)
+            time, set_up = self._when_staffed(setup_staff, setup_hours, time, setup) if setup else (time, time)
+            start, end = self._when_staffed(run_staff, hours, set_up, run)
+            time = time if setup else start
             interrupted = end - start > run and any(mode.uninterruptible for mode in modes)
             if delay := self._delay(setup_needs, time, start):
                 time += delay
@@ -196,8 +270,18 @@ class Floor:
         for needs, since, until in ((setup_needs, time, start), (run_needs, start, end)):
             for resource, amount in needs.items() if since < until else ():
                 self.holds[resource].append(Hold(since, until, amount))
-        self.families[position] = family
+        self.crew.book(setup_staff, setup_hours.spans(time, set_up))
+        self.crew.book(run_staff, hours.spans(start, end))
+        self.states[position] = state._replace(family=operation.family, variant=operation.variant)
         return time, start, end
+
+    def _when_staffed(self, staff: tuple[Staff, ...], hours: OpenTime, time: int, work: int) -> tuple[int, int]:
+        """The first start and end of some work for which people are free throughout."""
+        while True:
+            start = _next_open(hours, time)
+            end = _finish(hours, start, work)
+            if not staff or (time := self.crew.shortage(staff, hours.spans(start, end))) is None:
+                return start, end
 
     def _most(self, needs: Iterable[Need]) -> dict[int, int]:
         return dict(sorted(needs, key=lambda need: (self.instance.resources[need.resource].id, need.amount)))
@@ -243,13 +327,19 @@ class Dispatcher:
         self.floor = Floor(instance)
         self.events: list[tuple[int, bool, int, Job | int]] = []
         self.queues: list[list[Queued]] = [[] for _ in instance.machines]
-        self.free_from = [0] * len(instance.machines)
+        self.free_from = [max(instance.now, state.free_from) for state in self.floor.states]
         self.ready: dict[int, int] = {}
+        self.released: set[int] = set()
         self.tickets = itertools.count()  # ties go to the first comer
 
     def run(self) -> Schedule:
-        for order in range(len(self.jobs)):
-            self._release(order)
+        for position, order in enumerate(self.instance.orders):
+            if order.pins:
+                self._resume(self.jobs[position][0])
+            else:
+                self._release(position)
+        for position, time in enumerate(self.free_from) if self.instance.present else ():
+            self._at(time, position)
         while self.events:
             time, _, _, subject = heapq.heappop(self.events)
             if isinstance(subject, Job):
@@ -266,10 +356,21 @@ class Dispatcher:
 
     def _release(self, position: int) -> None:
         order = self.instance.orders[position]
-        if all(component in self.ready for component in order.components):
-            time = max([order.release, *(self.ready[component] for component in order.components)])
+        if position not in self.released and not order.pins and all(part in self.ready for part in order.components):
+            self.released.add(position)
+            time = max([self.instance.now, order.release, *(self.ready[component] for component in order.components)])
             for job in self.jobs[position]:
                 self._at(time + self._longest_move(job, OUTSIDE), job)
+
+    def _resume(self, job: Job) -> None:
+        """Gives a batch that has begun its past, and sends it on from there."""
+        pin = self.instance.orders[job.order].pins[0]
+        leaves = [*pin.departures[1:], max(self.instance.now, pin.facts[-1].end)]
+        job.start, job.steps = (
+            pin.departures[0],
+            [Step(*fact[:4], leave) for fact, leave in zip(pin.facts, leaves, strict=False)],
+        )
+        self._send_on(job)
 
     def _longest_move(self, job: Job, source: int) -> int:
         return max(self.instance.move(source, mode.machine).time for mode in job.operation.modes)
@@ -318,11 +419,16 @@ class Dispatcher:
         if not job.steps:
             job.start = setup_start - self.instance.move(OUTSIDE, machine).time
         job.steps.append(Step(operation.modes.index(job.mode_on(machine)), setup_start, start, end, end))
+        self._send_on(job)
+
+    def _send_on(self, job: Job) -> None:
+        operation, last = job.route[job.stage - 1], job.steps[-1]
+        machine, waited = operation.modes[last.mode].machine, last.end + operation.min_wait
         if job.stage < len(job.route):
-            self._at(end + max(self._longest_move(job, machine), operation.min_wait), job)
+            self._at(max(last.leave + self._longest_move(job, machine), waited, self.instance.now), job)
             return
         move = self.instance.move(machine, OUTSIDE).time
-        job.end = end + max(move, operation.min_wait)
+        job.end = max(last.leave + move, waited)
         job.steps[-1] = job.steps[-1]._replace(leave=job.end - move)
         ends = [each.end for each in self.jobs[job.order] if each.end is not None]
         if len(ends) == len(self.jobs[job.order]):
