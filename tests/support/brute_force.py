@@ -1,8 +1,9 @@
 """The best rank of a tiny instance, by listing its schedules and asking the checker. It shares no code with a search.
 
-Runs are placed in the order of their starts, at every time on the grid. Once every date has passed and the machines'
-hours no longer change, a time at which nothing at all happens is not worth waiting through. Shifts never stop
-changing, so an instance with shifts must give every order a deadline. A replan's facts are placed beforehand.
+Runs are placed in the order of their starts, at every time on the grid, and so is the setup of each staffed run. Once
+every date has passed and the hours of machines and people no longer change, a time at which nothing at all happens is
+not worth waiting through. Shifts never stop changing, so an instance with shifts must give every order a deadline. A
+replan's facts are placed beforehand.
 """
 
 import math
@@ -12,8 +13,9 @@ from typing import NamedTuple
 
 from lotwise_models.check import check
 from lotwise_models.context import no_worse
-from lotwise_models.instance import OUTSIDE, BatchPin, Objective, Setup
+from lotwise_models.instance import NO_VARIANT, OUTSIDE, BatchPin, Objective, Setup
 from lotwise_models.primitives.open_time import FOREVER
+from lotwise_models.primitives.workforce import staff_of_load
 from lotwise_models.schedule import Batch, Rank, Step
 
 LOOK_AHEAD = 200  # steps of the grid; no tiny schedule is that long
@@ -99,6 +101,7 @@ def _replan_times(instance):
     if not (present := instance.present):
         return []
     times = [present.now, *(state.free_from for state in present.machines), *(hold.end for hold in present.holds)]
+    times += [time for duty in present.duties for time in (duty.start, duty.end)]
     for order in instance.orders:
         times += [step.start for batch in order.baseline for step in batch.steps if present.change_penalty]
         for pin in order.pins:
@@ -111,8 +114,8 @@ def _last_date(instance):
     dates = _replan_times(instance)
     for order in instance.orders:
         dates += [order.release, order.demand.due or 0]
-    for machine in instance.machines:
-        stretches = machine.open_time.stretches(LOOK_AHEAD * instance.grid)
+    for open_time in [*(machine.open_time for machine in instance.machines), *instance.workforce.rotas]:
+        stretches = open_time.stretches(LOOK_AHEAD * instance.grid)
         dates += [time for stretch in stretches for time in stretch if time != FOREVER]
     return max(dates)
 
@@ -129,9 +132,9 @@ class _Search:
         self.spend(TRY_COST)
         self.jobs = jobs
         self.steps = [[Step(*fact[:4], fact.end) for fact in job.pin.facts] for job in jobs]
-        states = [(machine.initial_family, 0) for machine in self.instance.machines]
+        states = [(machine.initial_family, NO_VARIANT, 0) for machine in self.instance.machines]
         if self.instance.present:
-            states = [(state.family, state.free_from) for state in self.instance.present.machines]
+            states = [(state.family, state.variant, state.free_from) for state in self.instance.present.machines]
         self.place(dict(enumerate(states)), (self.instance.now, -1, -1))
 
     def spend(self, checks):
@@ -189,7 +192,8 @@ class _Search:
             order.demand.weight * max(0, end - order.demand.due) for order, end in pairs if order.demand.firm
         )
         objective = max(ends) if self.instance.objective is Objective.MAKESPAN else -math.inf
-        return self.best is not None and no_worse(self.best, Rank(lateness, objective, self.moved(now)))
+        least = Rank(lateness, objective, self.moved(now), self.instance.shortfall(ends))
+        return self.best is not None and no_worse(self.best, least)
 
     def moved(self, now):
         """How far the frozen runs have moved so far."""
@@ -211,35 +215,57 @@ class _Search:
                     self.place_load(load, number, machines, previous)
 
     def place_load(self, load, number, machines, previous):
-        machine, (family, free) = self.instance.machines[number], machines[number]
+        machine, (family, variant, free) = self.instance.machines[number], machines[number]
         members = [(self.jobs[n], len(self.steps[n])) for n in load]
         modes, operations = [self.mode(*member) for member in members], [self.operation(*member) for member in members]
         if len({operation.family for operation in operations}) > 1 or not all(map(self.may_start, load)):
             return
         own = Setup(max(mode.setup.time for mode in modes), max(mode.setup.cost for mode in modes))
-        setup = machine.setup(family, operations[0].family, own).time
+        setup = machine.setup(family, operations[0].family, own, operations[0].minor_setup(modes[0], variant)).time
+        setup_open = self.instance.open_time(number, staff_of_load(mode.setup_staff for mode in modes))
+        run_open = self.instance.open_time(number, staff_of_load(mode.run_staff for mode in modes))
         work = max(mode.batch_time for mode in modes) + sum(
             operation.run_time(mode, job.size) - mode.batch_time
             for operation, mode, (job, _) in zip(operations, modes, members, strict=True)
         )
         first = max(previous[0], *(self.earliest(n) for n in load))
-        last = min(self.idle_from() + setup, *(self.latest(n) for n in load))
+        last = min(self.idle_from() + setup + self.setups_ahead(load), *(self.latest(n) for n in load))
         for start in range(first, last + 1, self.grid):
             self.spend(TRY_COST)
             if self.hopeless(start):
                 break
-            setup_start = self.walk(machine, start, setup, -1)
-            end = self.walk(machine, start, work, 1)
-            if (start, number, load[0]) < previous or None in (setup_start, end) or setup_start < free:
+            end = self.walk(run_open, start, work, 1)
+            latest = self.walk(setup_open, start, setup, -1)
+            if (start, number, load[0]) < previous or None in (latest, end) or not run_open.is_open(start):
                 continue
-            if not all(self.keeps_pin(n, setup_start, start) for n in load):
-                continue
-            for n, (job, stage) in zip(load, members, strict=True):
-                self.steps[n].append(Step(job.modes[stage], setup_start, start, end, end))
-            state = (operations[0].family, 0 if machine.unlimited else end)
-            self.place(machines | {number: state}, (start, number, load[0]))
-            for n in load:
-                self.steps[n].pop()
+            may_wait = setup and any(mode.staffed for mode in modes)
+            for setup_start in range(latest, (free if may_wait else max(free, latest)) - 1, -self.grid):
+                if setup and not setup_open.is_open(setup_start):
+                    continue
+                if not all(self.keeps_pin(n, setup_start, start) for n in load):
+                    continue
+                for n, (job, stage) in zip(load, members, strict=True):
+                    self.steps[n].append(Step(job.modes[stage], setup_start, start, end, end))
+                state = (operations[0].family, operations[0].variant, 0 if machine.unlimited else end)
+                self.place(machines | {number: state}, (start, number, load[0]))
+                for n in load:
+                    self.steps[n].pop()
+
+    def setups_ahead(self, load):
+        """The longest that the staffed setups of later runs can take, since they may be done before this run."""
+        modes = [
+            self.mode(job, stage)
+            for n, job in enumerate(self.jobs)
+            for stage in range(len(self.steps[n]) + (n in load), len(job.modes))
+        ]
+        return sum(
+            max(setup.time for setup in (mode.setup, mode.minor_setup, *self.changeovers(mode)))
+            for mode in modes
+            if mode.staffed
+        )
+
+    def changeovers(self, mode):
+        return self.instance.machines[mode.machine].changeovers.values()
 
     def keeps_pin(self, number, setup_start, start):
         pin = self.jobs[number].pin.step(len(self.steps[number]))
@@ -258,15 +284,13 @@ class _Search:
         queueing = sum(move.time for move in moves if move.needs)
         return max(self.last_date, *map(self.earliest, range(len(self.jobs)))) + queueing
 
-    def walk(self, machine, time, work, direction):
+    def walk(self, open_time, time, work, direction):
         """Where a walk from `time` has passed so much open time, or None."""
-        if not machine.open_time.is_open(time):
-            return None
         while work > 0:
             tick = time if direction > 0 else time - self.grid
             if not 0 <= tick <= LOOK_AHEAD * self.grid:
                 return None
-            work -= self.grid * machine.open_time.is_open(tick)
+            work -= self.grid * open_time.is_open(tick)
             time += direction * self.grid
         return time
 

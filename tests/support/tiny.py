@@ -9,9 +9,14 @@ RULES = (
     "sizing", "modes", "transports", "setups", "changeovers", "downtimes", "shifts", "loads", "blocking", "waits",
     "unlimited", "resources", "inspection", "components", "shipments", "deadlines",
 )  # fmt: skip
+# The rules of format 1.1, which are drawn only if asked for. They leave the draws of the older rules alone.
+PEOPLE_RULES = ("centres", "minor_setups", "one_machine", "breaks", "staff", "absences", "shares", "margins")
+ALL_RULES = RULES + PEOPLE_RULES
+IMPLIED = {"breaks": "shifts", "absences": "staff", "shares": "staff", "one_machine": "modes"}
 OBJECTIVES = ("OBJECTIVE_TOTAL_COST", "OBJECTIVE_TOTAL_COST", "OBJECTIVE_ACTUAL_FLOW_TIME", "OBJECTIVE_MAKESPAN")
 WEEK = [f"WEEKDAY_{day}" for day in ("MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY")]
 FAMILIES = ("red", "blue")
+SKILLS = ("set", "tend", "lift")
 
 # For each order: the operations on its route, and the most batches that it may have.
 SHAPES = (
@@ -28,15 +33,22 @@ def tiny_problem(seed, rules=RULES, scale=1):
     return Draw(seed, rules, scale).problem()
 
 
+def people_rules(seed):
+    """Two of the rules of format 1.1, with setups and one other older rule: as few as `tiny_problem` uses all of."""
+    draw = random.Random(f"rules {seed}")
+    return [*draw.sample(PEOPLE_RULES, 2), "setups", draw.choice(RULES)]
+
+
 class Draw:
     def __init__(self, seed, rules, scale):
-        if unknown := set(rules) - set(RULES):
+        if unknown := set(rules) - set(ALL_RULES):
             raise ValueError(f"unknown rules: {sorted(unknown)}")
         self.random = random.Random(seed)
         self.pick = self.random.choice
         self.between = self.random.randint
         self.scale = scale
-        self.rules = {rule for rule in RULES if rule in rules and self.chance(4 / len(rules))}
+        self.rules = {rule for rule in ALL_RULES if rule in rules and self.chance(4 / len(rules))}
+        self.rules |= {IMPLIED[rule] for rule in self.rules & set(IMPLIED)}
         self.objective = self.pick(OBJECTIVES)
         self.machines = [f"m{n}" for n in range(self.pick((1, 2, 2)) + scale - 1)]
 
@@ -73,9 +85,12 @@ class Draw:
             opens = self.between(0, 2)
             closes = opens + self.between(2, 4)
             hours = ((opens, closes), (closes + self.between(1, 2), 22))
-            shifts = [{"days": WEEK, "start": f"{start:02}:00", "end": f"{end:02}:00"} for start, end in hours]
+            shifts = [{"days": WEEK} | _hours(start, end) for start, end in hours]
             problem["calendars"] = [{"id": "shifts", "shifts": shifts}]
             problem.update(time_unit="TIME_UNIT_HOUR", start="2027-03-01T00:00:00Z")
+        for rule in PEOPLE_RULES:
+            if rule in self.rules:
+                getattr(self, f"add_{rule}")(problem)
         return problem
 
     def machine(self, name):
@@ -194,3 +209,102 @@ class Draw:
             else:
                 second.pop("due", None)
                 second.pop("late_cost_rate", None)
+
+    def add_centres(self, problem):
+        """Puts machines in a centre that some modes name. A speed is at most 1, which keeps times on the grid."""
+        for number, machine in enumerate(problem["machines"]):
+            machine.update(work_centre="cell" if number < 2 or self.chance(0.5) else "", speed=self.pick((0, 1, 0.5)))
+        for operation in _operations(problem):
+            if self.chance(0.5):
+                mode = self.pick(operation["modes"])
+                del mode["machine"]
+                mode["work_centre"] = "cell"
+
+    def add_minor_setups(self, problem):
+        for operation in _operations(problem):
+            if self.chance(0.7):
+                operation["family"] = FAMILIES[0]
+            for mode in operation["modes"]:
+                if self.chance(0.8) and not any(machine.get("shared_loads") for machine in _machines(problem, mode)):
+                    mode.update(minor_setup_time=self.pick((0, 1, 1, 2)), minor_setup_cost=self.money())
+
+    def add_one_machine(self, problem):
+        for order in problem["orders"]:
+            order["batching"]["one_machine"] = self.chance(0.8)
+
+    def add_breaks(self, problem):
+        """Adds a break, an extra shift, or a holiday on which only extra shifts are worked."""
+        calendar = problem["calendars"][0]
+        first, second = calendar["shifts"]
+        if self.chance(0.7):
+            start = int(second["start"][:2]) + self.between(1, 3)
+            second["breaks"] = [_hours(start, start + 1)]
+        if self.chance(0.3):
+            closes = int(first["end"][:2])
+            calendar["extra_shifts"] = [{"date": "2027-03-01"} | _hours(closes - self.between(0, 1), closes + 1)]
+        elif self.chance(0.3):
+            self.pick((problem, calendar))["holidays"] = ["2027-03-01"]
+            calendar["extra_shifts"] = [{"date": "2027-03-01"} | _hours(self.between(0, 3), self.between(9, 23))]
+
+    def add_staff(self, problem):
+        """Adds a few people, who have shifts if machines do. Without "shares", each entry asks for one whole person."""
+        skills = SKILLS[: self.pick((1, 2, 2, 3))]
+        people = problem["people"] = [
+            {"id": f"w{n}", "skills": self.random.sample(skills, self.between(1, len(skills)))}
+            for n in range(self.pick((1, 2, 2, 3) if "shares" in self.rules else (1, 1, 2)) + self.scale - 1)
+        ]
+        if "shifts" in self.rules:
+            change = self.between(2, 6)
+            for name, hours in (("early", _hours(0, change + self.between(0, 2))), ("late", _hours(change, 23))):
+                problem["calendars"].append({"id": name, "shifts": [{"days": WEEK} | hours]})
+            for person in people:
+                person["calendar"] = self.pick(("", "shifts", "early", "late", "late"))
+        known = sorted({skill for person in people for skill in person["skills"]})
+        for mode in _modes(problem):
+            for field in ("setup_staff", "run_staff"):
+                if self.chance(0.65):
+                    count = min(len(known), self.pick((1, 1, 1, 2))) if len(people) > 1 else 1
+                    mode[field] = [{"skill": skill} for skill in self.random.sample(known, count)]
+            if "setup_staff" in mode and "setup_time" not in mode and self.chance(0.5):
+                mode["setup_time"] = 1
+
+    def add_absences(self, problem):
+        for person in problem["people"]:
+            if self.chance(0.7):
+                start = self.between(0, 4 * self.scale)
+                person["absences"] = [{"start": start, "end": start + self.between(1, 3)}]
+                if self.chance(0.1):
+                    person["absences"] = [{"start": start + 3 * self.scale}]
+        for mode in _modes(problem):
+            mode["uninterruptible"] = mode["uninterruptible"] or self.chance(0.2)
+
+    def add_shares(self, problem):
+        """Lets entries ask for part of a person's attention, and for two people where two have the skill."""
+        shares = self.pick(((0.5,), (0.5, 1), (0.3, 0.5, 0.6, 1), (0.4, 0.6, 0.7)))
+        for mode in _modes(problem):
+            for entry in mode.get("setup_staff", []) + mode.get("run_staff", []):
+                able = sum(entry["skill"] in person["skills"] for person in problem["people"])
+                entry.update(share=self.pick(shares), count=min(able, self.pick((1, 1, 1, 2))))
+
+    def add_margins(self, problem):
+        problem["safety_time"] = self.pick((0, 1, 2, 3)) * self.scale
+        for order in problem["orders"]:
+            if "due" in order and self.chance(0.5 if problem["safety_time"] else 0.9):
+                order["safety_time"] = self.between(0, 4 * self.scale)
+
+
+def _hours(start, end):
+    return {"start": f"{start:02}:00", "end": f"{end:02}:00"}
+
+
+def _operations(problem):
+    return [operation for product in problem["products"] for operation in product["operations"]]
+
+
+def _modes(problem):
+    return [mode for operation in _operations(problem) for mode in operation["modes"]]
+
+
+def _machines(problem, mode):
+    field, name = ("id", mode["machine"]) if "machine" in mode else ("work_centre", mode["work_centre"])
+    return [machine for machine in problem["machines"] if machine.get(field) == name]
