@@ -10,7 +10,7 @@ from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.comparison_pb2 import ComparisonRow, TradeOffPoint
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.solution_pb2 import Cost, Solution
+from lotwise.v1.solution_pb2 import Cost, OrderPlan, Solution
 
 TIME_UNITS = {  # each with its symbol and its seconds
     measures_pb2.TIME_UNIT_SECOND: ("s", 1),
@@ -27,12 +27,18 @@ _COST_TITLES = {
     "escape": "Escaped defects",
 }
 MOST_SIZES = 6
+WEIGHTED_FLOW = "part-"  # begins the currency of a workbook whose only costs stand for flow time and setups
 
 
 def warnings_beside_conflict(solution: Solution) -> list[Fault]:
     """Without the one that the conflict's summary already gives."""
     summary = solution.conflict.summary
     return [warning for warning in solution.warnings if not (summary and warning.message in summary)]
+
+
+def without_penalties(solution: Solution) -> float:
+    """The value of the objective itself."""
+    return solution.objective_value - solution.change_penalty - solution.safety_penalty
 
 
 def words_for(enum: Any, value: int) -> str:
@@ -106,6 +112,11 @@ class SolutionFigures:
         self.zone = zone_of(problem)
         self._objective = solution.objective
         self.objective_title = words_for(measures_pb2.Objective, solution.objective).capitalize()
+        is_weighted_flow = self.currency == WEIGHTED_FLOW + self.unit
+        self.has_money = bool(solution.cost.total) and not is_weighted_flow
+        if is_weighted_flow and solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST:
+            self.objective_title = "Flow time and setups"
+        self._safety_time = problem.safety_time
 
     def objective_number(self, value: float) -> str:
         return money(value) if self._objective == measures_pb2.OBJECTIVE_TOTAL_COST else number(value)
@@ -139,8 +150,29 @@ class SolutionFigures:
         parts = sum(batch.size for order in solution.orders for batch in order.batches)
         if self._objective != measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME or not parts:
             return ""
-        flow_time = solution.objective_value - solution.change_penalty
-        return f"{self.duration(flow_time / parts)} from start to shipping, for the average part"
+        return f"{self.duration(without_penalties(solution) / parts)} from start to shipping, for the average part"
+
+    def safety_used(self, order: pb.Order, plan: OrderPlan) -> float:
+        """The part of its safety time that an order uses."""
+        safety = order.safety_time if order.HasField("safety_time") else self._safety_time
+        if not (safety and plan.batches and order.WhichOneof("due_time")):
+            return 0
+        due = order.due
+        if order.HasField("due_at") and self.start:
+            due = (order.due_at.ToDatetime(UTC) - self.start).total_seconds() / self.unit_seconds
+        milliseconds = round((plan.ready - due + safety) * self.unit_seconds * 1000)
+        return min(safety, max(0, milliseconds / 1000 / self.unit_seconds))
+
+    def orders_in_safety_time(self, problem: pb.Problem, solution: Solution) -> str:
+        """Such as "2 orders use some of their safety time", or "" if the orders are not known."""
+        orders = {order.id: order for order in problem.orders}
+        using = sum(self.safety_used(orders[plan.order], plan) > 0 for plan in solution.orders if plan.order in orders)
+        verb = "uses some of its" if using == 1 else "use some of their"
+        return f"{count(using, 'order')} {verb} safety time" if using else ""
+
+    def work(self, time: float) -> str:
+        """In hours where there are dates: "3 d" of work would pass for three working days."""
+        return f"{time * self.unit_seconds / 3600:,.1f} h" if self.start else self.duration(time)
 
     def instant(self, time: float, *, ending: bool = False) -> str:
         try:

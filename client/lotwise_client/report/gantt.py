@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from lotwise.v1 import solution_pb2 as pb
+from lotwise_client.duties import name_of
 from lotwise_client.figures import money
 from lotwise_client.report.plan import PlanView
 
 Json = dict[str, Any]
+Places = dict[str, int]  # of ids, in a list that the data has once
 
 
 def chart_data(plan: PlanView) -> Json | None:
@@ -17,13 +19,16 @@ def chart_data(plan: PlanView) -> Json | None:
     machines = {load.machine: position for position, load in enumerate(solution.machines)}
     operations: dict[str, int] = {}
     closures: dict[tuple[int, ...], int] = {}  # machines on one calendar share an entry
-    orders = [_order(plan, order, machines, operations) for order in solution.orders]
+    people = {load.person: position for position, load in enumerate(solution.people)}
+    skills: dict[str, int] = {}
+    orders = [_order(plan, order, machines, operations, people, skills) for order in solution.orders]
     machine_rows = [_machine(plan, load, closures) for load in solution.machines]
     work = [clock.milliseconds(time) for time in _work_bounds(solution)]
     dates = [order[field] for order in orders for field in ("release", "due", "deadline") if order[field] is not None]
     now = clock.milliseconds(solution.now) if solution.now or solution.frozen_until else None
     work += [] if now is None else [now]
     first, last = min(work + dates), max(work + dates)
+    labels = {load.person: load.labels for load in solution.people}
     margin = last - first  # the chart can be panned a little past its ends
     return {
         "clock": {
@@ -39,6 +44,8 @@ def chart_data(plan: PlanView) -> Json | None:
         "machines": machine_rows,
         "closures": list(closures),
         "operations": list(operations),
+        "people": [name_of(person, labels.get(person, {})) for person in people],
+        "skills": list(skills),
         "orders": orders,
         "violations": [[each.batch, each.operation, each.message] for each in solution.violations if each.batch],
     }
@@ -64,15 +71,24 @@ def _machine(plan: PlanView, load: pb.MachineUsage, closures: dict[tuple[int, ..
     }
 
 
-def _order(plan: PlanView, planned: pb.OrderPlan, machines: dict[str, int], operations: dict[str, int]) -> Json:
+def _order(
+    plan: PlanView, planned: pb.OrderPlan, machines: Places, operations: Places, people: Places, skills: Places
+) -> Json:
     order, clock = plan.orders[planned.order], plan.clock
     ms = clock.milliseconds
 
-    def step_row(step: pb.Step) -> list[int]:
+    def assignment_row(each: pb.Assignment) -> list[float]:
+        who = people.setdefault(each.person, len(people)), skills.setdefault(each.skill, len(skills))
+        return [*who, ms(each.start), ms(each.end), each.share]
+
+    def step_row(step: pb.Step) -> list[Any]:
         operation = operations.setdefault(step.operation, len(operations))
         row = [operation, machines[step.machine], *map(ms, (step.setup_start, step.start, step.end, step.leave))]
-        sample = [step.sample.size, ms(step.sample.processing_end)] if step.HasField("sample") else []
-        return [*row, step.load, *sample]
+        sample: list[Any] = [step.sample.size, ms(step.sample.processing_end)] if step.HasField("sample") else []
+        if not (step.staff or step.HasField("setup_end")):
+            return [*row, step.load, *sample]
+        setup_end = ms(step.setup_end if step.HasField("setup_end") else step.start)
+        return [*row, step.load, *(sample or [None, None]), setup_end, list(map(assignment_row, step.staff))]
 
     return {
         "id": planned.order,
@@ -83,6 +99,7 @@ def _order(plan: PlanView, planned: pb.OrderPlan, machines: dict[str, int], oper
         "deadline": clock.date_of(order, "deadline"),
         "ready": ms(planned.ready),
         "lateness": ms(planned.lateness),
+        "safetyUsed": ms(plan.figures.safety_used(order, planned)),
         "cost": f"{money(planned.cost.total)} {plan.figures.currency}".rstrip() if planned.cost.total else "",
         "components": [plan.order_positions[each.order] for each in order.after if each.order in plan.order_positions],
         "labels": sorted(planned.labels.items()),

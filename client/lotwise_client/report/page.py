@@ -46,6 +46,8 @@ def _write(path: Path, template: str, plan: PlanView, explanation: Explanation, 
         "costs": tables.cost_rows(plan),
         "orders": tables.order_rows(plan),
         "machines": tables.machine_rows(plan),
+        "skills": tables.skill_rows(plan),
+        "people": tables.person_rows(plan),
     }
     write_atomically(path, _templates().get_template(template).render(context | sections).encode())
 

@@ -1,8 +1,10 @@
-"""The rows of the tables of costs, orders and machines."""
+"""The rows of the tables of costs, orders, machines, skills and people."""
 
+from collections import Counter
 from typing import NamedTuple
 
-from lotwise.v1.solution_pb2 import MachineUsage, OrderPlan
+from lotwise.v1.solution_pb2 import MachineUsage, OrderPlan, PersonUsage, SkillUsage
+from lotwise_client.duties import name_of
 from lotwise_client.figures import cost_lines, number, sizes
 from lotwise_client.report.plan import PlanView
 
@@ -30,6 +32,7 @@ class OrderRow(NamedTuple):
     ready: Cell
     due: Cell
     lateness: Cell
+    safety_used: Cell
     cost: float
 
 
@@ -41,6 +44,14 @@ class MachineRow(NamedTuple):
     open_time: Cell
     running: float  # the lengths of the two bars, from 0 to 1 together
     setting_up: float
+
+
+class StaffRow(NamedTuple):
+    name: str
+    about: Cell  # a skill's number of people, or a person's skills
+    work_time: Cell
+    duty_time: Cell
+    utilisation: float
 
 
 def cost_rows(plan: PlanView) -> list[CostRow]:
@@ -61,9 +72,34 @@ def machine_rows(plan: PlanView) -> list[MachineRow]:
     return [_machine_row(plan, load) for load in plan.solution.machines]
 
 
+def skill_rows(plan: PlanView) -> list[StaffRow]:
+    people = Counter(skill for person in plan.problem.people for skill in set(person.skills))
+    return [
+        _staff_row(plan, load.skill, Cell(number(people[load.skill]), people[load.skill]), load)
+        for load in plan.solution.skills
+    ]
+
+
+def person_rows(plan: PlanView) -> list[StaffRow]:
+    skills = {person.id: ", ".join(person.skills) for person in plan.problem.people}
+    return [
+        _staff_row(plan, name_of(load.person, load.labels), Cell(skills.get(load.person, "")), load)
+        for load in plan.solution.people
+    ]
+
+
+def _staff_row(plan: PlanView, name: str, about: Cell, load: SkillUsage | PersonUsage) -> StaffRow:
+    return StaffRow(name, about, _work(plan, load.work_time), _work(plan, load.duty_time), load.utilisation)
+
+
+def _work(plan: PlanView, time: float) -> Cell:
+    return Cell(plan.figures.work(time), time)
+
+
 def _order_row(plan: PlanView, position: int, planned: OrderPlan) -> OrderRow:
     order, batches, clock = plan.orders[planned.order], planned.batches, plan.clock
     due = clock.date_of(order, "due")
+    safety_used = plan.figures.safety_used(order, planned)
 
     def date(instant: int | None, *, ending: bool = False) -> Cell:
         return Cell() if instant is None else Cell(clock.text(instant, ending=ending), instant)
@@ -80,24 +116,19 @@ def _order_row(plan: PlanView, position: int, planned: OrderPlan) -> OrderRow:
         lateness=Cell(plan.figures.duration(planned.lateness), planned.lateness)
         if batches and due is not None
         else Cell(),
+        safety_used=Cell(plan.figures.duration(safety_used), safety_used) if safety_used else Cell(),
         cost=planned.cost.total,
     )
 
 
 def _machine_row(plan: PlanView, load: MachineUsage) -> MachineRow:
-    def work(time: float) -> Cell:
-        """In hours where there are dates: "3 d" of work would pass for three working days."""
-        if plan.figures.start:
-            return Cell(f"{plan.clock.milliseconds(time) / 3_600_000:,.1f} h", time)
-        return Cell(plan.figures.duration(time), time)
-
     full = max(load.open_time, load.setup_time + load.run_time) or 1
     return MachineRow(
         load=load,
         kind=plan.machine_kind(load.machine),
-        setup_time=work(load.setup_time),
-        run_time=work(load.run_time),
-        open_time=work(load.open_time),
+        setup_time=_work(plan, load.setup_time),
+        run_time=_work(plan, load.run_time),
+        open_time=_work(plan, load.open_time),
         running=load.run_time / full,
         setting_up=load.setup_time / full,
     )

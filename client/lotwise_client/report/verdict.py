@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
-from lotwise_client.figures import count, money, percent
+from lotwise_client.figures import count, money, percent, without_penalties
 from lotwise_client.report.plan import PlanView
 
 
@@ -32,7 +32,7 @@ def of_plan(plan: PlanView) -> ReportVerdict:
     if solution.violations:
         detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
         return ReportVerdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
-    tiles = [*_leading(plan), *_firm_lateness(plan), *_slip(plan), _bound(plan), *_busiest(plan)]
+    tiles = [*_leading(plan), *_firm_lateness(plan), *_safety(plan), *_slip(plan), _bound(plan), *_busiest(plan)]
     headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
     if late := solution.metrics.late_orders:
         return ReportVerdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
@@ -44,7 +44,9 @@ def of_comparison(plan: PlanView, comparison: Comparison) -> ReportVerdict:
     rivals = [row for row in comparison.rows[:-1] if row.HasField("saving") and not row.reason]
     if not rivals or not verdict.tiles:
         return verdict
-    closest = min(rivals, key=lambda row: (row.metrics.firm_lateness, row.objective_value))
+    closest = min(
+        rivals, key=lambda row: (row.metrics.firm_lateness, row.metrics.safety_shortfall, row.objective_value)
+    )
     tiles = [*_objective(plan), _saving(plan, closest), _lateness(plan), _bound(plan)]
     return verdict._replace(tiles=tiles)
 
@@ -52,13 +54,14 @@ def of_comparison(plan: PlanView, comparison: Comparison) -> ReportVerdict:
 def _saving(plan: PlanView, rival: ComparisonRow) -> Tile:
     """Lateness ranks first, so the next best way can be the cheaper one."""
     share = f"{percent(rival.saving / rival.objective_value)} against" if rival.objective_value else "Against"
-    later = ", which is later" if rival.metrics.firm_lateness > plan.solution.metrics.firm_lateness else ""
+    theirs, own = ((each.firm_lateness, each.safety_shortfall) for each in (rival.metrics, plan.solution.metrics))
+    later = ", which is later" if theirs > own else ""
     note = f"{share} “{rival.title}”{later}"
     return Tile("Saving on the next best way", *_amount(plan, rival.saving), note)
 
 
 def _leading(plan: PlanView) -> list[Tile]:
-    if plan.has_due_dates and not plan.solution.cost.total:
+    if plan.has_due_dates and not plan.figures.has_money:
         return [_lateness(plan), *_objective(plan)]
     return [*_objective(plan), _lateness(plan)]
 
@@ -68,14 +71,24 @@ def _objective(plan: PlanView) -> list[Tile]:
     note = f"{count(solution.metrics.batches, 'batch')}, {count(solution.metrics.setups, 'setup')}"
     if per_part := figures.flow_per_part(solution):
         note = f"{per_part}. {note}"
-    tiles = [Tile(figures.objective_title, *_amount(plan, solution.objective_value - solution.change_penalty), note)]
+    tiles = [Tile(figures.objective_title, *_amount(plan, without_penalties(solution)), note)]
     if solution.change_penalty or plan.problem.change_penalty:
         runs = count(solution.metrics.changed_runs, "changed run")
         note = f"{runs}. With it, {figures.objective(solution.objective_value)}"
         tiles.append(Tile("Change penalty", *_amount(plan, solution.change_penalty), note))
+    if solution.safety_penalty:
+        note = f"For safety time that is used. With it, {figures.objective(solution.objective_value)}"
+        tiles.append(Tile("Safety penalty", *_amount(plan, solution.safety_penalty), note))
     if not plan.minimises_cost and solution.cost.total:
         tiles.append(Tile("Total cost", money(solution.cost.total), figures.currency, "Priced, but not minimised"))
     return tiles
+
+
+def _safety(plan: PlanView) -> list[Tile]:
+    if not (shortfall := plan.solution.metrics.safety_shortfall):
+        return []
+    note = plan.figures.orders_in_safety_time(plan.problem, plan.solution)
+    return [Tile("Safety shortfall, weighted", plan.figures.duration(shortfall), note=note)]
 
 
 def _slip(plan: PlanView) -> list[Tile]:
@@ -120,7 +133,12 @@ def _busiest(plan: PlanView) -> list[Tile]:
     if not loads:
         return []
     top = max(loads, key=lambda load: load.utilisation)
-    return [Tile("Busiest machine", f"{100 * top.utilisation:.0f}", "%", f"{top.machine}, of its open time")]
+    tiles = [Tile("Busiest machine", f"{100 * top.utilisation:.0f}", "%", f"{top.machine}, of its open time")]
+    skill = max(plan.solution.skills, key=lambda load: load.utilisation, default=pb.SkillUsage())
+    if skill.work_time:
+        note = f"{skill.skill}, of its time on duty"
+        tiles.append(Tile("Busiest skill", f"{100 * skill.utilisation:.0f}", "%", note))
+    return tiles
 
 
 def _amount(plan: PlanView, value: float) -> tuple[str, str]:

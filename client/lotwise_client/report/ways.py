@@ -21,6 +21,7 @@ class Ways(NamedTuple):
     unpriced: list[ComparisonRow]
     cost_lines: dict[str, str]
     any_late: bool
+    any_shortfall: bool
 
 
 def tabulate(comparison: Comparison) -> Ways:
@@ -42,4 +43,5 @@ def tabulate(comparison: Comparison) -> Ways:
         unpriced=[row for row in comparison.rows if not row.HasField("objective_value")],
         cost_lines=cost_lines(row.cost for row in priced),
         any_late=any(row.metrics.firm_lateness for row in priced),
+        any_shortfall=any(row.metrics.safety_shortfall for row in priced),
     )

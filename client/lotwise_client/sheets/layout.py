@@ -3,6 +3,7 @@
 After a change, run `python -m lotwise_client.sheets.writing.manual docs/columns.md`.
 """
 
+from lotwise_client.sheets.people_layout import CALENDAR_NAMES, CENTRE_NAMES, STAFF_SHEETS, WORK_CENTRES
 from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
 from lotwise_client.sheets.schema import Column as C
 from lotwise_client.sheets.schema import Level, Sheet, instant, labels
@@ -29,6 +30,9 @@ OBJECTIVE = C("Objective", "objective", k.OBJECTIVE,
               "What to minimise once due dates are met. Empty: total cost if there are costs, else flow time (makespan "
               "if nothing is due) with three batches an order at most. \"automatic\": the same without that cap.",
               unset="automatic")
+SETUP_WEIGHT = C("Setup weight", "", k.NUMBER,
+                 "With no costs and no Objective: an hour of setup counts as this many hours of an order's flow time. "
+                 "Empty: 24 if there are work centres or people, else 0.")
 TIME_UNIT = C("Time unit", "time_unit", k.UNIT, "The unit of results, and of time columns whose header has none.")
 RATE_UNIT = C("Rate unit", "rate_unit", k.UNIT, "The period of rate columns whose header has none.")
 DATE_ORDER = C("Date order", "", k.DATE_ORDER, "How to read 03/04/2027, if no other date shows it.", "Date format")
@@ -41,6 +45,9 @@ SETTINGS = Sheet("Settings", "One row for each setting, under the headers Settin
     TIME_ZONE,
     C("Currency", "currency", k.TEXT, "A label for amounts, such as EUR."),
     OBJECTIVE,
+    SETUP_WEIGHT,
+    C("Safety time", "safety_time", k.DURATION, "Each order should be ready this long before it is due.",
+      "Safety margin"),
     C("Shop cost", "shop_cost_rate", k.RATE, "The cost of the whole shop, from the first start to the last end.",
       "Shop cost rate, Shop rate"),
     TIME_UNIT,
@@ -61,6 +68,7 @@ _BATCHING = (
     C("Equal sizes", "batching.equal_sizes", k.YES_NO, "All batches have one size, but one, which may be smaller."),
     C("Batch sizes", "batching.sizes", k.SIZES, "Exactly these batches, in this order.", "Sizes"),
     C("Keep together", "batching.keep_together", k.YES_NO, "No other run comes between an order's runs on a machine."),
+    C("One machine", "batching.one_machine", k.YES_NO, "All of an order's batches do an operation on one machine."),
 )
 
 QUANTITY = C("Quantity", "quantity", k.WHOLE, "How many parts. With no such column: 1.",
@@ -79,6 +87,8 @@ ORDERS = Sheet("Orders", "One row for each order. Its batching columns replace t
     C("Lateness weight", "weight", k.NUMBER, "How much its lateness counts beside other orders'. Empty: 1."),
     C("Late cost", "late_cost_rate", k.RATE, "The cost while the order is late. With it, being late is a choice.",
       "Late cost rate, Lateness cost, Late penalty"),
+    C("Safety time", "safety_time", k.DURATION, "It should be ready this long before Due. Empty: as in Settings.",
+      "Safety margin"),
     C("Ship each batch", "ship_each_batch", k.YES_NO, "Each batch leaves as it ends."),
     C("Shipment", "shipment", k.ID, "Orders with the same name here leave together."),
     C("Components", "after", k.COMPONENTS, "The orders that must be ready before this one starts.", "After"),
@@ -91,8 +101,12 @@ OPERATION = C("Operation", "id", k.ID, "The step's name or number. Rows with the
               _OPERATION, required=True)
 SEQUENCE = C("Sequence", "", k.NUMBER, "The step's place in the route. Without it: by Operation if all are numbered "
              "(10, OP10, 10 Cut), else by row.", "Seq, Step, Step no, Operation no, Op no, Position")
-ROUTED_MACHINE = C("Machine", "machine", k.ID, "A machine that can do it, or a list of such.", _MACHINE, required=True,
-                   implies="machines")
+ROUTED_MACHINE = C("Machine", "machine", k.ID, "A machine or work centre that can do it, or a list of such.", _MACHINE,
+                   required=True, implies="machines")
+ROUTED_CENTRE = C("Work centre", "work_centre", k.ID, "Beside a column Machine: the centre, where Machine is empty.",
+                  CENTRE_NAMES)
+SETUP_STAFF = C("Setup staff", "setup_staff", k.STAFF, "Who must be there for the setup. Empty: as in Work centres.")
+RUN_STAFF = C("Run staff", "run_staff", k.STAFF, "Who must be there for the run. Empty: as in Work centres.")
 ROUTING = Sheet("Routing", "One row for each operation of a product and each machine that can do it.", (
     Level("products", (ROUTED_PRODUCT,), declares=True),
     Level("operations", (
@@ -116,9 +130,15 @@ ROUTING = Sheet("Routing", "One row for each operation of a product and each mac
         C("Batch time", "batch_time", k.DURATION, "The time for each run, however full.", "Time per batch, Fixed time"),
         C("Setup cost", "setup_cost", k.MONEY, "The cost of a setup."),
         C("Unit cost", "unit_cost", k.MONEY, "The cost for each part.", "Cost per part"),
-        C("Uninterruptible", "uninterruptible", k.YES_NO, "The run may not pause while the machine is closed."),
+        C("Minor setup time", "minor_setup_time", k.DURATION,
+          "The setup after another product or operation of the same Family.", "Minor setup"),
+        C("Minor setup cost", "minor_setup_cost", k.MONEY, "The cost of that setup."),
+        SETUP_STAFF,
+        RUN_STAFF,
+        C("Uninterruptible", "uninterruptible", k.YES_NO, "The run may not pause for a closed machine or for staff."),
         C("Setup needs", "setup_needs", k.NEEDS, "The resources that the setup holds."),
         C("Run needs", "run_needs", k.NEEDS, "The resources that the run holds."),
+        ROUTED_CENTRE,
     )),
 ), "Routings, Routes, Route, Operations, Arbeitsplan", required=True)
 
@@ -139,11 +159,17 @@ PRODUCTS = Sheet("Products", "Costs and batch limits, for the products that have
 )),), "Product, Items, Parts, Articles, Artikel")
 
 _KNOWN_MACHINE = C("Machine", "id", k.ID, "As named in Routing.", _MACHINE, required=True)
+MACHINE_CENTRE = C("Work centre", "work_centre", k.ID, "Its group of machines, which Routing can name in its place.",
+                   CENTRE_NAMES)
 MACHINES = Sheet("Machines", "Shifts, costs and rules, for the machines that have any.", (Level("machines", (
     _KNOWN_MACHINE,
-    C("Calendar", "calendar", k.ID, "Its working week, as named in Shifts. Empty: always open.", "Shift pattern"),
+    MACHINE_CENTRE,
+    C("Calendar", "calendar", k.ID, "Its working week, as named in Shifts. Empty: its centre's, or always open.",
+      CALENDAR_NAMES),
+    C("Speed factor", "speed", k.FACTOR, "Unit times on it are divided by this. Empty: 1.", "Speed, Relative speed",
+      doubtful="Speed", doubt='the factor that divides unit times. If it is that, head it "Speed factor".'),
     C("Cost", "cost_rate", k.RATE, "The cost while it sets up or runs.", "Cost rate, Rate, Machine cost",
-          doubtful="Rate", doubt='the cost of the machine. If it is that, head it "Cost". A speed is not used here.'),
+      doubtful="Rate", doubt='the cost of the machine. If it is that, head it "Cost". A speed is "Speed factor".'),
     C("Max load", "max_load", k.NUMBER, "The most space in one run: the most parts, where Unit space is 1."),
     C("Shared loads", "shared_loads", k.YES_NO, "An oven or bath: batches of one family may run together."),
     C("Setup every batch", "setup_every_batch", k.YES_NO, "A setup before every run, even within a family."),
@@ -154,19 +180,29 @@ MACHINES = Sheet("Machines", "Shifts, costs and rules, for the machines that hav
     labels("machine"),
 )),), "Machine, Work centres, Work centers, Maschinen")
 
-SHIFTS = Sheet("Shifts", "One row for each shift of a working week. Machines names the week of each machine.", (
-    Level("calendars", (C("Calendar", "id", k.ID, "The name of the working week.", "Shift pattern", required=True),),
+_HOURS = (
+    C("Start", "start", k.TIME_OF_DAY, "When it begins.", "From, Start time", required=True),
+    C("End", "end", k.TIME_OF_DAY, "When it ends: on the next day, if not after Start.", "To, End time", required=True),
+)
+SHIFTS = Sheet("Shifts", "One row for each shift of a working week. Machines and people name their week.", (
+    Level("calendars", (C("Calendar", "id", k.ID, "The name of the working week.", CALENDAR_NAMES, required=True),),
           declares=True),
     Level("shifts", (
         C("Days", "days", k.WEEKDAYS, "The days on which the shift begins.", "Day, Weekdays", required=True),
-        C("Start", "start", k.TIME_OF_DAY, "When it begins.", "From, Start time", required=True),
-        C("End", "end", k.TIME_OF_DAY, "When it ends: on the next day, if not after Start.", "To, End time",
-          required=True),
+        *_HOURS,
+        C("Breaks", "breaks", k.BREAKS, "The times within it at which work pauses.", "Break times, Pausen"),
     )),
 ), "Shift, Calendars, Schichten", bare_rows=True)
 
-HOLIDAYS = Sheet("Holidays", "The days on which no shift of a calendar begins.", (
-    Level("calendars", (C("Calendar", "id", k.ID, "As named in Shifts.", "Shift pattern", required=True),)),
+EXTRA_SHIFTS = Sheet("Extra shifts", "Shifts that are worked once, on a holiday too.", (
+    Level("calendars", (C("Calendar", "id", k.ID, "As named in Shifts.", CALENDAR_NAMES, required=True),)),
+    Level("extra_shifts", (C("Date", "date", k.DAY, "The day on which it begins.", "Day", required=True), *_HOURS)),
+), "Extra shift, Sonderschichten")
+
+HOLIDAYS = Sheet("Holidays", "The days on which no shift begins: in the whole plant, or in one calendar.", (
+    Level("calendars", (
+        C("Calendar", "id", k.ID, "As named in Shifts, or * for all. With no such column: all.", CALENDAR_NAMES),
+    ), skippable=True),
     Level("holidays", (C("Date", "holidays", k.DAY, "The holiday.", "Day, Holiday", required=True),)),
 ), "Holiday, Feiertage")
 
@@ -200,7 +236,7 @@ TRANSPORTS = Sheet("Transports", "Moves of one batch. A move that is not listed 
     )),
 ), "Transport, Moves")
 
-RESOURCES = Sheet("Resources", "The setters, operators, fixtures and vehicles that work needs.", (Level("resources", (
+RESOURCES = Sheet("Resources", "The fixtures, vehicles and other pools that work needs.", (Level("resources", (
     C("Resource", "id", k.ID, "Its name.", "Id, Name", required=True),
     C("Capacity", "capacity", k.WHOLE, "How many there are.", "Count, Quantity, Qty", required=True),
 )),), "Resource")
@@ -222,7 +258,7 @@ INSPECTIONS = Sheet("Inspections", "Sampling at the end of an operation. A batch
 # fmt: on
 
 SHEETS = (
-    *(ORDERS, ROUTING, SETTINGS, PRODUCTS, MACHINES, SHIFTS, HOLIDAYS),
+    *(ORDERS, ROUTING, SETTINGS, PRODUCTS, MACHINES, WORK_CENTRES, *STAFF_SHEETS, SHIFTS, EXTRA_SHIFTS, HOLIDAYS),
     *(DOWNTIME, CHANGEOVERS, TRANSPORTS, RESOURCES, INSPECTIONS),
     *(PINS, PROGRESS, *RECORDS),
 )

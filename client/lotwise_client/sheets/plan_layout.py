@@ -1,12 +1,23 @@
 """Every sheet and column of a plan. Writing and the manual follow from this."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise.v1.solution_pb2 import Batch, Change, ChangeKind, MachineUsage, OrderPlan, Step, Violation
+from lotwise.v1.solution_pb2 import (
+    Batch,
+    Change,
+    ChangeKind,
+    MachineUsage,
+    OrderPlan,
+    PersonUsage,
+    SkillUsage,
+    Step,
+    Violation,
+)
+from lotwise_client.duties import Duty, is_setup, served_by
 from lotwise_client.figures import words_for
 from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.schema import Column
@@ -53,6 +64,8 @@ class PlanItem(NamedTuple):
     position: int = 0
     step: Step = Step()
     status: str = ""
+    names: Mapping[str, str] = {}  # of the people, by id
+    safety_used: float = 0
 
     def machine_at(self, offset: int) -> str | None:
         position = self.position + offset
@@ -72,6 +85,18 @@ class CostLine(NamedTuple):
 
 def _actual(column: Column, figure: FigureKind) -> PlanColumn[PlanItem]:
     return PlanColumn(column.title, figure, lambda _: None, column.note, read_as=column)
+
+
+def _setup_end(step: Step) -> float | None:
+    return step.setup_end if step.HasField("setup_end") and step.setup_start < step.setup_end < step.start else None
+
+
+def _served(*, setup: bool) -> Callable[[PlanItem], str | None]:
+    return lambda row: (served_by(row.step, row.names, setup=setup) or None) if row.step.staff else None
+
+
+def _each(name: Callable[[OrderPlan, Batch], str]) -> Callable[[Duty], str]:
+    return lambda row: ", ".join(dict.fromkeys(name(order, batch) for order, batch in row.batches))
 
 
 def _given(change: Change, field: Literal["old_time", "new_time"]) -> float | None:
@@ -101,6 +126,7 @@ ORDERS: PlanSheet[PlanItem] = PlanSheet("Orders", "One row for each order, with 
     C("Ready", F.INSTANT, lambda row: row.plan.ready, "When its last batch, or its shipment's, reaches dispatch."),
     _DUE,
     C("Lateness", F.DURATION, lambda row: row.plan.lateness, "The time from Due until Ready, or 0."),
+    C("Safety time used", F.DURATION, lambda row: row.safety_used or None, "Its shortfall.", optional=True),
     C("Cost", F.MONEY, lambda row: row.plan.cost.total or None, "Its share of the total cost.", optional=True),
 ))
 
@@ -129,10 +155,40 @@ MACHINES: PlanSheet[MachineUsage] = PlanSheet("Machines", "How busy each machine
     C("Utilisation", F.SHARE, lambda row: row.utilisation, "Setup and run time as a share of open time."),
 ))
 
+SKILLS: PlanSheet[SkillUsage] = PlanSheet("Skills", "The load of each skill, if there are people.", (
+    C("Skill", F.TEXT, lambda row: row.skill, "The skill."),
+    C("Work time", F.DURATION, lambda row: row.work_time, "What people spend on it, each at their share."),
+    C("Duty time", F.DURATION, lambda row: row.duty_time, "Of all who have it. They may spend some on other skills."),
+    C("Utilisation", F.SHARE, lambda row: row.utilisation, "Work time as a share of duty time."),
+))
+
+PEOPLE: PlanSheet[PersonUsage] = PlanSheet("People", "How busy each person is, with their labels.", (
+    C("Person", F.TEXT, lambda row: row.person, "The person."),
+    C("Work time", F.DURATION, lambda row: row.work_time, "Their setups and runs, each at its share."),
+    C("Duty time", F.DURATION, lambda row: row.duty_time, "From the plan's first start to its last end."),
+    C("Utilisation", F.SHARE, lambda row: row.utilisation, "Work time as a share of duty time."),
+))
+
+DUTIES: PlanSheet[Duty] = PlanSheet("Duties", "One sheet for each person who has work, in time order.", (
+    C("Person", F.TEXT, lambda row: row.assignment.person, "The person, in full: the sheet's name may be cut short."),
+    C("From", F.INSTANT, lambda row: row.assignment.start, "When they begin, or go on after a pause."),
+    C("To", F.INSTANT, lambda row: row.assignment.end, "When the work ends or pauses, or another takes over."),
+    C("Machine", F.TEXT, lambda row: row.step.machine, "Where they work."),
+    C("Work", F.TEXT, lambda row: "setup" if is_setup(row.assignment, row.step) else "run", "Setup or run."),
+    C("Order", F.TEXT, _each(lambda order, _: order.order), "The order, or those of a shared load."),
+    C("Batch", F.TEXT, _each(lambda _, batch: batch.id), "The batch, or those of a shared load."),
+    C("Product", F.TEXT, _each(lambda order, _: order.product), "Its product."),
+    C("Operation", F.TEXT, lambda row: row.step.operation, "What is done."),
+    C("Skill", F.TEXT, lambda row: row.assignment.skill, "The skill that it takes."),
+    C("Share", F.SHARE, lambda row: row.assignment.share, "Of their attention."),
+))
+
 DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machine that has work, in time order.", (
     C("Machine", F.ID, lambda row: row.step.machine, "The machine, in full: the sheet's name may be cut short."),
     C("Setup start", F.INSTANT, lambda row: row.step.setup_start if row.step.setup_start < row.step.start else None,
       "When the setup begins. Empty: there is none."),
+    C("Setup end", F.INSTANT, lambda row: _setup_end(row.step), "Where the machine then waits for its run.",
+      optional=True),
     C("Start", F.INSTANT, lambda row: row.step.start, "When the run begins."),
     C("End", F.INSTANT, lambda row: row.step.end, "When it ends, inspection included."),
     _ORDER,
@@ -140,6 +196,8 @@ DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machin
     _PRODUCT,
     C("Operation", F.ID, lambda row: row.step.operation, "What is done."),
     _SIZE,
+    C("Setup by", F.TEXT, _served(setup=True), "Who sets it up, in turn or together.", optional=True),
+    C("Run by", F.TEXT, _served(setup=False), "Who tends the run.", optional=True),
     C("Status", F.TEXT, lambda row: row.status or None,
       "After a replan: done or running; else frozen, and new, moved or resized.", optional=True),
     C("Load", F.COUNT, lambda row: row.step.load or None, "Batches with one number run together.", optional=True),
@@ -181,4 +239,15 @@ VIOLATIONS: PlanSheet[Violation] = PlanSheet("Violations", "The rules that an ev
 ))
 # fmt: on
 
-PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (CHANGES, ORDERS, BATCHES, COSTS, MACHINES, DISPATCH, VIOLATIONS)
+PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (
+    CHANGES,
+    ORDERS,
+    BATCHES,
+    COSTS,
+    MACHINES,
+    SKILLS,
+    PEOPLE,
+    DISPATCH,
+    DUTIES,
+    VIOLATIONS,
+)

@@ -1,5 +1,8 @@
 """The sheets of a problem that only a replan needs, and the columns of a dispatch list that the shop fills in."""
 
+from zlib import crc32
+
+from lotwise.v1.solution_pb2 import Step
 from lotwise_client.sheets.schema import Column as C
 from lotwise_client.sheets.schema import Level, Sheet, instant
 from lotwise_client.sheets.values import kinds as k
@@ -34,6 +37,7 @@ PROGRESS = Sheet("Progress", "What has happened by Now, if it is not entered in 
     )),
 ), in_template=False)
 
+STAFFED_AT = C("Check", "", k.ID, "Shows whether the row was edited. If so, its Setup end and Staff are not used.")
 _RUNS = (
     Level("batches", (
         C("Batch", "id", k.ID, "The batch.", required=True),
@@ -50,6 +54,9 @@ _RUNS = (
         C("Leave", "leave", k.PLAN_TIME, "When the batch leaves the machine."),
         C("Load", "load", k.WHOLE, "Batches with one number run together."),
         C("Begun", "begun", k.YES_NO, "The run was a fact when that plan was made."),
+        C("Setup end", "setup_end", k.PLAN_TIME, "When the setup ends, in a mode with staff."),
+        C("Staff", "staff", k.ASSIGNMENTS, "Who serves the setup and the run."),
+        STAFFED_AT,
     )),
 )
 _PLANNED_ORDER = (
@@ -93,3 +100,9 @@ ACTUAL_STATE = C("Actual state", "state", k.STATE, "In place of times: done, run
 
 ACTUALS = (*ACTUAL_START, *ACTUAL_END, ACTUAL_QUANTITY, PARTS_DONE, TIME_LEFT, ACTUAL_MACHINE, ACTUAL_STATE)
 """Each has its field in Progress."""
+
+
+def check_of(step: Step) -> str:
+    """Returns the value of STAFFED_AT. It outlasts a spreadsheet program's rounding to 15 digits."""
+    text = " ".join([step.machine, *(f"{time:.12g}" for time in (step.setup_start, step.start, step.end))])
+    return f"c{crc32(text.encode()):08x}"

@@ -12,6 +12,7 @@ from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.values.kinds import Measure, ValueKind
 
 LABELS = "labels"
+EVERY = "*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Column:
     doubtful: str = ""  # those of its synonyms that some exports use for something else
     doubt: str = ""  # the note for a header that is one of them
     implies: str = ""  # the list of Problem in which each id given here comes to be
+    label: str = ""  # in place of a field: the key of the label that it gives
 
     def other_names(self) -> list[str]:
         return self.synonyms.split(", ") if self.synonyms else []
@@ -37,7 +39,7 @@ class Column:
             return f"{self.title} ({units.BY_SECONDS[clock.time_unit].symbol})"
         if self.kind.measure is Measure.RATE:
             return f"{self.title} (per {units.BY_SECONDS[clock.rate_unit].word})"
-        return self.title
+        return f"{self.title} (working days)" if self.kind.measure is Measure.WORKING_DAYS else self.title
 
     def holder(self, message: Message) -> tuple[Any, str]:
         """The message that has the field itself, and the field's name there."""
@@ -60,6 +62,7 @@ class Level:
     declares: bool = False  # an id that is new makes an entry. Else it is a fault
     ids: int = 1  # how many of its first columns tell its entries apart
     single: bool = False  # the field is one message, so there is no id, and all rows share it
+    skippable: bool = False  # a row with no id, or with EVERY, is for the level above
 
     def entries(self, parent: Message) -> Sequence[Any]:
         if not self.field:
@@ -79,6 +82,7 @@ class Sheet:
     required: bool = False
     bare_rows: bool = False  # a row with nothing for the last level only declares the levels above
     in_template: bool = True
+    written: bool = True  # False: it is another way to say what other sheets can
 
     def other_names(self) -> list[str]:
         return self.synonyms.split(", ") if self.synonyms else []
@@ -89,9 +93,9 @@ class Sheet:
 
     @functools.cached_property
     def columns(self) -> list[Column]:
-        """As they are written: the required ones, then those of the row itself, then the rest."""
-        required = [column for level in self.levels for column in level.columns if column.required]
-        return required + [column for level in self.levels[::-1] for column in level.columns if not column.required]
+        """As they are written: the ids and the required ones, then those of the row itself, then the rest."""
+        first = [column for level in self.levels for column in level.columns if column.required or level.skippable]
+        return first + [column for level in self.levels[::-1] for column in level.columns if column not in first]
 
 
 def instant(title: str, field: str, kind: ValueKind, note: str, synonyms: str = "") -> tuple[Column, Column]:

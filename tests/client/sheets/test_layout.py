@@ -20,7 +20,13 @@ from lotwise_models.compile import validate
 from lotwise_models.limits import Limits
 from tests.support.sheets import folder, meaning, notes, read, rewrite
 
-LISTED = {kinds.NEEDS: ("resource", "count"), kinds.COMPONENTS: ("order",)}  # the fields that one cell holds
+LISTED = {  # the fields that one cell holds
+    kinds.NEEDS: ("resource", "count"),
+    kinds.COMPONENTS: ("order",),
+    kinds.STAFF: ("skill", "count", "share"),
+    kinds.BREAKS: ("start", "end"),
+    kinds.ASSIGNMENTS: ("person", "skill", "start", "end", "share"),
+}
 # Of a baseline. The rest is what it states about itself, which a replan works out again or does without.
 READ = re.compile(
     r"baseline\.(time_unit|start|now|machines\.(machine|closed\..*)"
@@ -45,6 +51,8 @@ def reached():
             for column in filter(lambda each: each.field, level.columns):
                 own = ".".join(path if column.field == level.field else [*path, column.field])
                 yield from (f"{own}.{inner}" for inner in LISTED[column.kind]) if column.kind in LISTED else [own]
+        if sheet.levels[0].skippable:
+            yield ".".join(path[1:])
 
 
 def test_every_field_of_problem_has_a_column():
@@ -54,7 +62,8 @@ def test_every_field_of_problem_has_a_column():
 
 def fill(message, last_choice):
     """Gives every field a value: of each choice, the first or the last."""
-    texts = {"time_zone": "Asia/Tokyo", "holidays": "2027-05-01", "start": "06:00", "end": "14:30"}
+    texts = {"time_zone": "Asia/Tokyo", "start": "06:00", "end": "14:30"}
+    texts |= dict.fromkeys(("holidays", "date"), "2027-05-01")
     for field in message.DESCRIPTOR.fields if last_choice else reversed(message.DESCRIPTOR.fields):
         held = getattr(message, field.name)
         values = {field.TYPE_STRING: texts.get(field.name, "x"), field.TYPE_DOUBLE: field.number + 0.5}
@@ -77,6 +86,7 @@ def fill(message, last_choice):
 @pytest.mark.parametrize("last_choice", [False, True])
 def test_every_field_of_problem_survives(tmp_path, name, last_choice):
     full = fill(Problem(), last_choice)
+    full.products[0].operations[0].modes[0].ClearField("machine" if last_choice else "work_centre")
     write_problem(tmp_path / name, full)
     assert read_problem(tmp_path / name) == meaning(full)
 
@@ -132,5 +142,5 @@ def test_examples_among_filled_rows_are_noted_once(tmp_path):
 
 def test_the_templates_examples_make_a_valid_plant(template):
     plant = read(rewrite(template, lambda _, content: content.replace(b">e.g. ", b">")), Start="2027-03-01")
-    assert (len(plant.calendars), len(plant.transports), len(plant.resources)) == (1, 1, 1)
+    assert (len(plant.people), len(plant.transports), len(plant.resources)) == (2, 1, 1)
     assert validate(plant, Limits()) == []

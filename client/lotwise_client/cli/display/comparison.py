@@ -42,12 +42,15 @@ def _print_rows(rows: list[ComparisonRow], figures: SolutionFigures) -> None:
         ">Firm lateness": [
             figures.duration(row.metrics.firm_lateness) if row.metrics.firm_lateness else "" for row in rows
         ],
+        ">Safety shortfall": [
+            figures.duration(row.metrics.safety_shortfall) if row.metrics.safety_shortfall else "" for row in rows
+        ],
         f">{figures.objective_title}": [figures.objective_number(row.objective_value) for row in rows],
         ">lotwise saves": [figures.objective_number(row.saving) if row.saving else "" for row in rows],
         ">": [saving_share(row) for row in rows],
     }
     print_columns(columns)
-    if any(row.saving < 0 and row.metrics.firm_lateness for row in rows):
+    if any(row.saving < 0 and (row.metrics.firm_lateness or row.metrics.safety_shortfall) for row in rows):
         print_line("Being on time comes first, so a way that is later can be cheaper.", "dim")
 
 

@@ -11,10 +11,12 @@ from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.problem_pb2 import Order, Problem
 from lotwise_client.cli.display.changes import print_change_summary, print_changed_orders
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
+from lotwise_client.duties import name_of
 from lotwise_client.figures import SolutionFigures, cost_lines, count, money, percent, sizes
 
 MOST_ORDERS = 30
 MOST_INPUTS = 20
+MOST_LOADS = 15
 
 _STOPS = {
     api.STOP_REASON_PROVED: "Proved in {}.",
@@ -38,7 +40,9 @@ def describe_stop(reason: api.StopReason.ValueType, elapsed: Duration) -> str:
 
 
 def describe_objective(figures: SolutionFigures, solution: pb.Solution) -> str:
-    title = figures.objective_title + (" with the change penalty" if solution.change_penalty else "")
+    penalties = {"change penalty": solution.change_penalty, "safety penalty": solution.safety_penalty}
+    included = " and the ".join(name for name, amount in penalties.items() if amount)
+    title = figures.objective_title + (f" with the {included}" if included else "")
     text = f"{title} {figures.objective(solution.objective_value)}"
     if solution.status != pb.STATUS_OPTIMAL and solution.lower_bound > 0:
         text += f", bound {figures.objective_number(solution.lower_bound)}"
@@ -55,6 +59,7 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
     if solution.orders:
         _print_orders(problem, solution, figures)
         _print_costs(solution.cost, figures)
+        _print_staff(solution, figures)
         print_changed_orders(solution, figures)
         _print_violations(solution.violations)
         print_line()
@@ -72,7 +77,7 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
 def _print_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
     metrics = solution.metrics
     has_dates = metrics.late_orders or any(order.WhichOneof("due_time") for order in problem.orders)
-    lateness_leads = has_dates and not solution.cost.total
+    lateness_leads = has_dates and not figures.has_money
     if lateness_leads:
         print_line(_describe_lateness(figures, solution))
     if solution.HasField("objective_value"):
@@ -88,6 +93,16 @@ def _print_summary(problem: Problem, solution: pb.Solution, figures: SolutionFig
     print_line(f"{text}, machines {percent(metrics.utilisation)} busy.")
     if unavoidable := figures.unavoidable_lateness(solution):
         print_line(f"Lateness on firm dates, weighted: {figures.duration(metrics.firm_lateness)}. {unavoidable}.")
+    _print_safety(problem, solution, figures)
+
+
+def _print_safety(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
+    shortfall, penalty = solution.metrics.safety_shortfall, solution.safety_penalty
+    amounts = [f"Safety shortfall, weighted: {figures.duration(shortfall)}."] if shortfall else []
+    amounts += [f"Safety penalty: {figures.objective(penalty)}."] if penalty else []
+    if amounts:
+        orders = figures.orders_in_safety_time(problem, solution)
+        print_line(" ".join([f"{orders}.", *amounts] if orders else amounts))
 
 
 def _describe_lateness(figures: SolutionFigures, solution: pb.Solution) -> str:
@@ -133,6 +148,27 @@ def _print_costs(cost: pb.Cost, figures: SolutionFigures) -> None:
         amounts = [(title, getattr(cost, name)) for name, title in lines.items()]
         rows = [(title, money(amount), percent(amount / cost.total)) for title, amount in amounts]
         print_table(["Cost", f">{figures.currency or 'Amount'}", ">Share"], rows)
+
+
+def _print_staff(solution: pb.Solution, figures: SolutionFigures) -> None:
+    skills = [(load.skill, load) for load in solution.skills]
+    people = [(name_of(load.person, load.labels), load) for load in solution.people]
+    for title, plural, loads in (("Skill", "skills", skills), ("Person", "people", people)):
+        _print_loads(title, plural, loads, figures)
+
+
+def _print_loads(
+    title: str, plural: str, loads: Sequence[tuple[str, pb.SkillUsage | pb.PersonUsage]], figures: SolutionFigures
+) -> None:
+    busiest = sorted(loads, key=lambda each: -each[1].utilisation)[:MOST_LOADS]
+    rows = [
+        (name, figures.work(load.work_time), figures.work(load.duty_time), percent(load.utilisation))
+        for name, load in busiest
+    ]
+    if rows:
+        print_table([title, ">Work", ">On duty", ">Load"], rows)
+    if len(rows) < len(loads):
+        print_line(f"These are the busiest {len(rows)} of {len(loads):,} {plural}. --output gives them all.", "dim")
 
 
 def _print_violations(violations: Sequence[pb.Violation]) -> None:

@@ -1,7 +1,7 @@
 // What the page says about a step, an order or a machine: {title, facts}, where a fact is [name, text, alarming].
 
-import { counted } from "./dom.js";
-import { closedTime } from "./model.js";
+import { counted, percent } from "./dom.js";
+import { closedTime, pausedTime, waitsForRun } from "./model.js";
 
 const MOST_NAMED = 6;
 
@@ -20,6 +20,7 @@ export function orderDetails(order, clock) {
     date("Due", order.due),
     date("Deadline", order.deadline),
     latenessFact(order, clock),
+    order.safetyUsed > 0 && ["Safety time used", clock.duration(order.safetyUsed)],
     order.cost && ["Cost", order.cost],
     ...order.labels,
   ];
@@ -29,19 +30,23 @@ export function orderDetails(order, clock) {
 
 function stepDetails(step, clock) {
   const { order, batch, machine } = step;
-  const worked = (from, to) => clock.duration(to - from - closedTime(machine, from, to));
-  const paused = closedTime(machine, step.setupStart, step.end);
-  const setup = `${worked(step.setupStart, step.start)}, from ${clock.instant(step.setupStart)}`;
+  const worked = (from, to) => clock.duration(to - from - closedTime(step.pauses, from, to));
+  const paused = pausedTime(step);
+  const why = paused > pausedTime({ ...step, pauses: machine }) ? "closed or people are off duty" : "closed";
+  const setup = `${worked(step.setupStart, step.setupEnd)}, from ${clock.instant(step.setupStart)}`;
   const others = step.members?.filter((member) => member !== step).map((member) => member.batch.id);
   const facts = [
     ["Batch", `${batch.id}, ${batch.size.toLocaleString("en")} of ${counted(order.quantity, "part")}`],
     ["Operation", `${step.operation} (${batch.steps.indexOf(step) + 1} of ${batch.steps.length})`],
     ["Machine", machine.id],
-    step.setupStart < step.start && ["Setup", setup],
+    step.setupStart < step.setupEnd && ["Setup", setup],
+    staffFact("Setup by", step.staff.filter(({ start }) => start < step.start)),
+    waitsForRun(step) && ["Set up, waits", `${clock.duration(step.start - step.setupEnd)}, from ${clock.instant(step.setupEnd)}`],
     ["Run", clock.range(step.start, step.end)],
     ["Run time", worked(step.start, step.end)],
-    paused > 0 && ["Paused", `${clock.duration(paused)}, while closed`],
-    step.sample !== undefined && ["Inspection", `sample of ${step.sample}, ${worked(step.processingEnd, step.end)}`],
+    staffFact("Run by", step.staff.filter(({ start }) => start >= step.start)),
+    paused > 0 && ["Paused", `${clock.duration(paused)}, while ${why}`],
+    step.sample !== null && ["Inspection", `sample of ${step.sample}, ${worked(step.processingEnd, step.end)}`],
     step.heldUntil > step.end && ["Blocks until", clock.instant(step.heldUntil)],
     others && [`Load ${step.load}`, `shared with ${someOf(others)}`],
     order.due !== null && ["Due", clock.ending(order.due)],
@@ -60,6 +65,11 @@ function closureDetails({ machine, closedAt }, clock) {
   const end = machine.closed.findIndex((time) => time > closedAt);
   if (end % 2 !== 1) return null;
   return { title: machine.id, facts: [["Closed", clock.range(machine.closed[end - 1], machine.closed[end])]] };
+}
+
+function staffFact(name, staff) {
+  const people = staff.map(({ person, share }) => (share < 1 ? `${person.name} (${percent(share)})` : person.name));
+  return staff.length > 0 && [name, someOf([...new Set(people)])];
 }
 
 function latenessFact(order, clock) {

@@ -32,3 +32,5 @@ export function firstIndex(length, reached) {
   }
   return low;
 }
+
+export const percent = (share) => `${Number((100 * share).toFixed(1))} %`;

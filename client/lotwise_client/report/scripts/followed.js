@@ -44,7 +44,7 @@ function panelParts(chart, order) {
   ];
 }
 
-function orderButton(order) {
+export function orderButton(order) {
   const button = element("button", { className: "link" }, order.id);
   button.dataset.follow = order.index;
   return button;
@@ -52,6 +52,7 @@ function orderButton(order) {
 
 function stepTable(order, clock) {
   const row = (tag, texts) => element("tr", {}, texts.map((text) => element(tag, {}, text)));
+  const staffed = order.steps.some((step) => step.staff.length);
   const rows = order.steps.slice(0, MOST_STEPS_LISTED).map((step) => {
     const before = step.batch.steps[step.batch.steps.indexOf(step) - 1];
     return row("td", [
@@ -63,8 +64,10 @@ function stepTable(order, clock) {
       step.setupStart < step.start ? clock.instant(step.setupStart) : "",
       clock.instant(step.start),
       clock.instant(step.end),
+      ...(staffed ? [[...new Set(step.staff.map(({ person }) => person.name))].join(", ")] : []),
     ]);
   });
   const headings = ["Batch", "Size", "Operation", "Machine", "Wait and move", "Setup from", "Start", "End"];
+  if (staffed) headings.push("Staff");
   return element("table", {}, [element("thead", {}, row("th", headings)), element("tbody", {}, rows)]);
 }

@@ -1,7 +1,7 @@
 // The legend: only the symbols that this plan uses.
 
 import { element, freshContext } from "./dom.js";
-import { closedTime } from "./model.js";
+import { pausedTime, waitsForRun } from "./model.js";
 import { INK, Pen, colourOf } from "./pen.js";
 
 export function legendItems(plan, byOrder) {
@@ -10,14 +10,15 @@ export function legendItems(plan, byOrder) {
   const run = (pen, width = 22) => pen.box(0, 1, width, 12, colourOf(0));
   const symbols = [
     ["Run", true, run],
-    ["Setup", any((step) => step.setupStart < step.start), (pen) => pen.box(0, 1, 22, 12, pen.hatch)],
+    ["Setup", any((step) => step.setupStart < step.setupEnd), (pen) => pen.box(0, 1, 22, 12, pen.hatch)],
+    ["Set up, waiting", any(waitsForRun), (pen) => pen.waitMark(0, 1, 22, 12, INK.muted)],
     ["Inspection", any((step) => step.processingEnd < step.end), (pen) => {
       run(pen);
       pen.box(0, 1, 22, 12, pen.dots);
     }],
     ["Closed", !byOrder && anyClosed, (pen) => pen.box(0, 0, 22, 14, INK.closed)],
     ["Frozen", plan.frozenUntil > plan.now, (pen) => pen.box(0, 0, 22, 14, INK.frozen)],
-    ["Paused", any((step) => closedTime(step.machine, step.setupStart, step.end) > 0), (pen) => {
+    ["Paused", any((step) => pausedTime(step) > 0), (pen) => {
       pen.band(0, 1, 22, 12, colourOf(0));
       for (const x of [0, 17]) pen.box(x, 1, 5, 12, colourOf(0));
     }],

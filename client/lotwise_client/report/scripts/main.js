@@ -2,6 +2,7 @@
 
 import { Chart } from "./chart.js";
 import { byId } from "./dom.js";
+import { wireDuties } from "./duties.js";
 import { wireFollowed } from "./followed.js";
 import { wireKeyboard } from "./keyboard.js";
 import { readPlan } from "./model.js";
@@ -21,6 +22,7 @@ if (ganttData) {
   await Promise.allSettled([document.fonts.load(fontOf(12))]);
   const chart = new Chart(readPlan(ganttData));
   for (const wire of [wireToolbar, wirePointer, wireKeyboard, wireOverview, wireFollowed, wirePrinting]) wire(chart);
+  wireDuties(chart);
   wireOrderTable(chart, longTables.find(({ table }) => byId("orders").contains(table)));
   chart.draw();
 }

@@ -1,13 +1,16 @@
 // The data of gantt.py, as objects that point at each other.
 
 import { makeClock } from "./clock.js";
-import { firstIndex } from "./dom.js";
+import { clamp, firstIndex } from "./dom.js";
+
+const NOBODY = [];
 
 export function readPlan(data) {
   const machines = data.machines.map((machine) => ({ ...machine, closed: data.closures[machine.closed], steps: [] }));
   const orders = data.orders.map((order, index) => ({ ...order, index, assemblies: [] }));
+  const people = data.people.map((name) => ({ name }));
   for (const order of orders) {
-    order.batches = order.batches.map((row) => readBatch(row, order, data.operations, machines));
+    order.batches = order.batches.map((row) => readBatch(row, order, { ...data, machines, people }));
     order.steps = order.batches.flatMap((batch) => batch.steps);
     order.hasDueMark = order.due !== null && order.batches.length > 0; // an order left out neither meets nor misses it
     order.components = order.components.map((index) => orders[index]);
@@ -19,30 +22,61 @@ export function readPlan(data) {
   const steps = orders.flatMap((order) => order.steps);
   const meanRun = steps.reduce((sum, step) => sum + step.end - step.start, 0) / steps.length;
   const { work, extent, now, frozenUntil } = data;
-  return { clock: makeClock(data.clock), work, extent, now, frozenUntil, machines, orders, steps, meanRun };
+  return { clock: makeClock(data.clock), work, extent, now, frozenUntil, machines, people, orders, steps, meanRun };
 }
 
-function readBatch([id, size, start, end, rows], order, operations, machines) {
+function readBatch([id, size, start, end, rows], order, { operations, machines, people, skills, now }) {
   const batch = { id, size, start, end, order };
-  batch.steps = rows.map(([operation, machine, setupStart, start, end, leave, load, sample, processingEnd]) => ({
+  const readStaff = ([who, skill, start, end, share]) => ({ person: people[who], skill: skills[skill], start, end, share });
+  batch.steps = rows.map(([
+    operation, machine, setupStart, start, end, leave, load, sample, processingEnd, setupEnd, staff,
+  ]) => ({
     order,
     batch,
     operation: operations[operation],
     machine: machines[machine],
     setupStart,
+    setupEnd: setupEnd ?? start,
     start,
     end,
     heldUntil: machines[machine].blocking ? leave : end,
     load,
-    sample,
+    sample: sample ?? null,
+    staff: staff?.map(readStaff) ?? NOBODY,
+    pauses: machines[machine], // whatever has the list `closed` of the times at which it pauses
     processingEnd: processingEnd ?? end,
     members: null, // all steps of its load, if it shares one
     violations: null,
     matches: true,
   }));
-  for (const step of batch.steps) step.machine.steps.push(step);
+  for (const step of batch.steps) {
+    step.machine.steps.push(step);
+    if (step.staff.length) step.pauses = { closed: pausesOf(step, now ?? -Infinity) };
+  }
   return batch;
 }
+
+/** Staffed work pauses while nobody serves it. A replan may not know who served before `now`. */
+function pausesOf(step, now) {
+  const pauses = [];
+  for (const [from, to] of [[step.setupStart, step.setupEnd], [step.start, step.end]]) {
+    const staff = step.staff.filter(({ start }) => from <= start && start < to).sort((one, other) => one.start - other.start);
+    let reached = staff.length ? clamp(now, from, to) : to;
+    eachClosure(step.machine, from, reached, (start, end) => start < end && pauses.push(start, end));
+    for (const { start, end } of [...staff, { start: to, end: to }]) {
+      if (start > reached) pauses.push(reached, start);
+      reached = Math.max(reached, end);
+    }
+  }
+  return pauses;
+}
+
+/** The time for which a step's setup and run pause. */
+export function pausedTime({ pauses, setupStart, setupEnd, start, end }) {
+  return closedTime(pauses, setupStart, setupEnd) + closedTime(pauses, start, end);
+}
+
+export const waitsForRun = ({ setupStart, setupEnd, start }) => setupStart < setupEnd && setupEnd < start;
 
 /** In turn by time, so that neighbours differ. With one order, colour is free to tell its batches apart. */
 function assignColours(orders) {
@@ -68,7 +102,7 @@ function markViolations(violations, orders) {
   }
 }
 
-/** Calls `visit(start, end)` with each part of [from, to) in which the machine is closed. */
+/** Calls `visit(start, end)` with each part of [from, to) in which a machine is closed, or a step pauses. */
 export function eachClosure({ closed }, from, to, visit) {
   let index = 2 * firstIndex(closed.length / 2, (span) => closed[2 * span + 1] > from);
   for (; index < closed.length && closed[index] < to; index += 2) {
@@ -87,7 +121,8 @@ export function applyFilter(plan, query, lateOnly) {
   const phrase = query.trim().toLowerCase().replace(/\s+/g, " ");
   // The whole name of a thing finds just that: "lathe 1" must not find order 1 on lathe 2.
   const named = (thing) => thing.toLowerCase() === phrase;
-  const namesOf = (step) => [step.order.id, step.order.product, step.machine.id, step.batch.id];
+  const peopleOf = (step) => step.staff.map(({ person }) => person.name);
+  const namesOf = (step) => [step.order.id, step.order.product, step.machine.id, step.batch.id, ...peopleOf(step)];
   const exact = phrase && plan.steps.some((step) => namesOf(step).some(named));
   const words = phrase.split(" ");
   const hasWords = (text) => words.every((word) => text.includes(word));
@@ -96,7 +131,7 @@ export function applyFilter(plan, query, lateOnly) {
     order.text ??= searchText([order.id, order.product], order.labels);
     for (const step of order.steps) {
       const { batch, operation, machine } = step;
-      if (phrase) step.text ??= searchText([order.text, batch.id, operation, machine.id], machine.labels);
+      if (phrase) step.text ??= searchText([order.text, batch.id, operation, machine.id, ...peopleOf(step)], machine.labels);
       step.matches = wanted && (!phrase || (exact ? namesOf(step).some(named) : hasWords(step.text)));
     }
     order.matches = order.steps.length ? order.steps.some((step) => step.matches) : wanted && hasWords(order.text);

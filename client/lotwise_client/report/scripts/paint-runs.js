@@ -1,6 +1,6 @@
 // Draws the work in one row: setups and runs.
 
-import { eachClosure } from "./model.js";
+import { eachClosure, waitsForRun } from "./model.js";
 import { paintLoadLabel, paintStepLabel } from "./paint-labels.js";
 import { INK, colourOf } from "./pen.js";
 
@@ -32,10 +32,10 @@ export function paintBatchLines(pen, scene, row) {
 }
 
 /** The pixels of a stretch of work, cut where it pauses for long enough to be seen. */
-function workedPieces(scene, machine, from, to) {
+function workedPieces(scene, pauses, from, to) {
   const pieces = [[Math.round(scene.x(from)), Math.round(scene.x(to))]];
   if (pieces[0][1] - pieces[0][0] < DETAIL) return pieces;
-  eachClosure(machine, Math.max(from, scene.from), Math.min(to, scene.to), (start, end) => {
+  eachClosure(pauses, Math.max(from, scene.from), Math.min(to, scene.to), (start, end) => {
     if (end - start < 2 * scene.perPixel) return;
     const last = pieces.at(-1);
     pieces.push([Math.round(scene.x(end)), last[1]]);
@@ -45,19 +45,23 @@ function workedPieces(scene, machine, from, to) {
 }
 
 function paintSetup(pen, scene, run, y, height, standing) {
-  const { machine, setupStart, start } = run.steps[0];
-  if (start - setupStart < scene.perPixel / 2) return;
-  const pieces = workedPieces(scene, machine, setupStart, start);
+  const { pauses, setupStart, setupEnd, start } = run.steps[0];
+  const inset = scene.byOrder ? height / 5 : 0;
+  if (waitsForRun(run.steps[0]) && start - setupEnd >= 2 * scene.perPixel) {
+    const [from, to] = [setupEnd, start].map((time) => Math.round(scene.x(time)));
+    pen.waitMark(from, y + inset, to - from, height - 2 * inset, standing ? INK.muted : INK.dimmed);
+  }
+  if (setupEnd - setupStart < scene.perPixel / 2) return;
+  const pieces = workedPieces(scene, pauses, setupStart, setupEnd);
   const [left, right] = [pieces[0][0], pieces.at(-1)[1]];
   const fill = !standing ? INK.grid : right - left < 3 ? INK.faint : pen.hatch;
-  const inset = scene.byOrder ? height / 5 : 0;
   if (pieces.length > 1) pen.band(left, y, right - left, height, standing ? INK.faint : INK.dimmed);
   for (const [from, to] of pieces) pen.box(from, y + inset, to - from, height - 2 * inset, fill);
 }
 
 function paintRun(pen, scene, run, top, laneHeight, standing) {
-  const { machine, start, end } = run.steps[0];
-  const pieces = workedPieces(scene, machine, Math.min(start, end), run.to);
+  const { pauses, start, end } = run.steps[0];
+  const pieces = workedPieces(scene, pauses, Math.min(start, end), run.to);
   const [left, right] = [pieces[0][0], pieces.at(-1)[1]];
   const shared = run.steps.length > 1;
   const height = laneHeight / run.steps.length;

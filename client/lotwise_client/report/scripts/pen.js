@@ -73,6 +73,11 @@ export class Pen {
     this.box(x, y + height - thickness, width, thickness, INK.late);
   }
 
+  /** A machine that has been set up, and waits for its run: an empty bar. */
+  waitMark(x, y, width, height, colour) {
+    this.outline(x + 0.5, y + 0.5, width - 1, height - 1, colour);
+  }
+
   brokenMark(x, y, width, height) {
     this.outline(x - 1, y - 1, width + 2, height + 2, INK.late, 2, [4, 2]);
   }

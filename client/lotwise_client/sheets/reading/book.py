@@ -10,6 +10,7 @@ from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file, open_fold
 from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
+from lotwise_client.sheets.people_layout import WORK_CENTRES
 from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.tables.findings import Findings, listing, unused
 from lotwise_client.sheets.tables.headers import meanings
@@ -42,6 +43,10 @@ class Book:
             absent = [sheet.name for sheet in layout.SHEETS if sheet not in self._tabs]
             self._findings.note("", f"These sheets were not used: {unused([tab.name for tab in self.others], absent)}.")
 
+    def has(self, sheet: Sheet) -> str:
+        """Returns its name in the book, or ""."""
+        return self._tabs[sheet].name if sheet in self._tabs else ""
+
     def table(self, sheet: Sheet, encoding: str) -> Table | None:
         if sheet not in self._tabs:
             return None
@@ -68,6 +73,9 @@ class Book:
             found = [tab for tab in every if fold(tab.name) == _stem(theirs)]
         else:
             found = _candidates(sheet, free, every) or (_candidates(sheet, every, every) if sheet.required else [])
+            if sheet is layout.MACHINES:  # a sheet of work centres lists the machines only where no other does
+                centres = _candidates(WORK_CENTRES, free, every)
+                found = _candidates(sheet, [tab for tab in free if tab not in centres], every) or found
         found = [tab for tab in found if not tab.hidden] or found
         if len(found) > 1:
             names = listing(show(tab.name) for tab in found)

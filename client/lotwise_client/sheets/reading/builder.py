@@ -10,7 +10,8 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
 from lotwise_client.sheets.reading.slips import Spellings, note_slips
-from lotwise_client.sheets.schema import Level
+from lotwise_client.sheets.replan_layout import STAFFED_AT, check_of
+from lotwise_client.sheets.schema import EVERY, LABELS, Level
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
 from lotwise_client.sheets.tables.places import Places
@@ -30,6 +31,8 @@ class Builder:
     def __init__(self, cells: CellReader, findings: Findings) -> None:
         self.problem = Problem()
         self.places = Places()
+        self.centres: set[str] = set()  # Routing may name these where it names machines
+        self.edited_runs: list[int] = []  # the rows of a plan's runs that have lost their staff
         self._cells, self._findings = cells, findings
         self._top = _BuiltEntry(self.problem, "")
         self._by_id: defaultdict[tuple[str, str], dict[str, _BuiltEntry]] = defaultdict(dict)  # by parent and field
@@ -47,12 +50,13 @@ class Builder:
                 values = [self._cells.read(slot, row) for slot in last]
                 if parent:
                     self._append(parent, levels[-1].field, last, values, row)
+                    self._drop_stale_staff(parent, last, values, row)
 
     def note_implied(self) -> None:
         """An id that its own sheet does not list may be a slip of the pen."""
         for field, ids in self._implied.items():
             every = list(self._by_id["", field])
-            if len(ids) < len(every):
+            if len(ids) < len(every) or (field == "machines" and self.centres):
                 sheet = next(each for each in layout.SHEETS if [level.field for level in each.levels] == [field])
                 self._findings.note(sheet.name, f"These are not listed, and have defaults: {listing(map(show, ids))}.")
             if field == "machines":
@@ -68,6 +72,7 @@ class Builder:
     def note_idle_machines(self) -> None:
         """A misspelt row of Machines would leave the machine that was meant without its shifts and costs."""
         used = {mode.machine for product in self.problem.products for step in product.operations for mode in step.modes}
+        used |= {machine.id for machine in self.problem.machines if machine.work_centre}
         idle = [entry for name, entry in self._by_id["", "machines"].items() if name not in used]
         for machine, path in idle[:_MOST_HINTS]:
             if hint := did_you_mean(machine.id, self._implied["machines"]):
@@ -85,7 +90,9 @@ class Builder:
         self, parent: _BuiltEntry | None, level: Level, slots: Sequence[ColumnSlot], row: Row
     ) -> _BuiltEntry | None:
         """The entry that the row's id names, with the row's other values for it."""
-        name, *values = [self._cells.read(slot, row) for slot in slots]
+        name, *values = [self._cells.read(slot, row) for slot in slots] or [None]
+        if level.skippable and (name == EVERY or not slots or slots[0].index not in row.cells):
+            return parent
         if parent is None or name is None:
             self._findings.unread(slots[0].table.name)
             return None
@@ -93,6 +100,8 @@ class Builder:
         key = "\0".join([name, *(value or "" for value in values[: level.ids - 1])])
         if key not in known and not level.declares:
             hint = _hint(level, name, known) if len(self._findings.faults) < _MOST_HINTS else ""
+            if level.field == "machines" and name in self.centres:
+                hint = " That is a work centre: give each of its machines a row."
             message = f"There is no {slots[0].column.title.lower()} {show(name)}.{hint}"
             self._findings.fault("unknown_reference", slots[0].place(row), message)
             return None
@@ -128,9 +137,9 @@ class Builder:
     ) -> None:
         descriptor = parent.message.DESCRIPTOR.fields_by_name[field]
         if descriptor.message_type is None:
-            if values[0] is not None:
+            for value in filter(None, values[0] if isinstance(values[0], list) else values):
                 self.places.add(_path(parent, field, len(getattr(parent.message, field))), slots, row)
-                getattr(parent.message, field).append(values[0])
+                getattr(parent.message, field).append(value)
             return
         if not descriptor.is_repeated and parent.message.HasField(field):
             earlier = self.places.locate(_path(parent, field))
@@ -142,10 +151,20 @@ class Builder:
                 self.store(entry.message, slot, value, row)
                 if slot.column.field == "id":
                     self._by_id[parent.path, field].setdefault(value, entry)
-                elif (implied := slot.column.implies) and value not in self._by_id["", implied]:
+                elif (implied := slot.column.implies) and not self._is_known(implied, value):
                     self._by_id["", implied][value] = self._declare(self._top, implied, value, [slot], row)
-            elif slot.column.required and slot.column.kind.measure is Measure.TEXT:
+            elif slot.required and slot.column.kind.measure is Measure.TEXT:
                 self._findings.nameless(slot.place(row))
+
+    def _drop_stale_staff(self, batch: _BuiltEntry, slots: Sequence[ColumnSlot], values: list[Any], row: Row) -> None:
+        """Who served a run of a plan says nothing of the run that an edit has made of it."""
+        if slots and slots[-1].column is STAFFED_AT and values[-1] not in (None, check_of(batch.message.steps[-1])):
+            batch.message.steps[-1].ClearField("staff")
+            batch.message.steps[-1].ClearField("setup_end")
+            self.edited_runs.append(row.number)
+
+    def _is_known(self, field: str, name: str) -> bool:
+        return name in self._by_id["", field] or (field == "machines" and name in self.centres)
 
     def _new(self, parent: _BuiltEntry, field: str, slots: Sequence[ColumnSlot], row: Row) -> _BuiltEntry:
         holder = getattr(parent.message, field)
@@ -160,6 +179,8 @@ class Builder:
         return entry
 
     def store(self, message: Message, slot: ColumnSlot, value: Any, row: Row) -> None:
+        if slot.column.label:
+            getattr(message, LABELS)[slot.column.label] = value
         if not slot.column.field:
             return
         holder, name = slot.column.holder(message)

@@ -13,14 +13,15 @@ _ORNAMENT = re.compile(r"[-=*_#~–—]{2}")  # "--- Finishing ---" is no produc
 _WORK = (Measure.TIME, Measure.MONEY)
 
 
-def ungroup(binding: Binding, findings: Findings) -> None:
+def ungroup(binding: Binding, findings: Findings, *, has_lead_times: bool) -> None:
     """Drops the headings, and gives each row the ids that it leaves to the rows above."""
     parents = [slot for level in binding.sheet.levels[:-1] if (slot := binding.slot(level.columns[0]))]
     above: dict[int, Cell] = {}
     completed: dict[ColumnSlot, Row] = {}
     rows, headings = [], []
     for row, following in zip(binding.rows, [*binding.rows[1:], None], strict=False):
-        if parents and _is_heading(binding, parents[0], row, following):
+        needs_no_times = has_lead_times and _names_step_and_machine(binding, row)
+        if parents and not needs_no_times and _is_heading(binding, parents[0], row, following):
             headings.append(row)
             name = row.cells.get(parents[0].index)
             above = {parents[0].index: name} if name and not _ORNAMENT.match(str(name)) else above
@@ -39,6 +40,14 @@ def ungroup(binding: Binding, findings: Findings) -> None:
     if headings:
         numbers = listing(str(row.number) for row in headings)
         findings.note(binding.table.name, f"These rows hold no work, and were skipped as headings: {numbers}.")
+
+
+def _names_step_and_machine(binding: Binding, row: Row) -> bool:
+    step, where = (
+        [slot for slot in binding.slots if slot.column in columns]
+        for columns in ([layout.OPERATION], [layout.ROUTED_MACHINE, layout.ROUTED_CENTRE])
+    )
+    return _has_any(row, step) and _has_any(row, where)
 
 
 def _is_heading(binding: Binding, parent: ColumnSlot, row: Row, following: Row | None) -> bool:

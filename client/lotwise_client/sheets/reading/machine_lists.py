@@ -19,7 +19,8 @@ def split_machine_lists(routing: Binding, bindings: Sequence[Binding], cells: Ce
     """A name may hold a comma too. A cell is a list if no other sheet has it whole, and its parts are machines."""
     slot = routing.slot(layout.ROUTED_MACHINE)
     assert slot
-    others = [each for binding in bindings for each in binding.slots if each.column.title == "Machine" and each != slot]
+    naming = (each for binding in bindings for each in binding.slots if each.column.title in ("Machine", "Work centre"))
+    others = [each for each in naming if each != slot]
     declared = {cells.read(each, row) for each in others for row in each.rows}
     known = declared | {cells.read(slot, row) for row in routing.rows}
     lists, doubtful = {}, []

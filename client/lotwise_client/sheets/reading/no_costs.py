@@ -1,14 +1,20 @@
-"""A problem with no costs and no objective: nothing speaks against a batch, so their number needs a cap."""
+"""With no costs and no objective, nothing speaks against a batch or a setup. So they get a cap and a price."""
 
 import math
+from collections import defaultdict
+from statistics import fmean
 
 from google.protobuf.message import Message
 
 from lotwise.v1 import problem_pb2 as pb
+from lotwise_client.figures import WEIGHTED_FLOW, number
 from lotwise_client.sheets import layout
+from lotwise_client.sheets.values import units
+from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.values.kinds import Measure
 
 MOST_BATCHES = 3
+SETUP_WEIGHT = 24  # an hour of setup against a day of an order's flow time
 
 
 def has_costs(problem: pb.Problem) -> bool:
@@ -22,7 +28,49 @@ def has_costs(problem: pb.Problem) -> bool:
     return False
 
 
-def cap_batches(problem: pb.Problem) -> str:
+def set_aims(problem: pb.Problem, weight: float | None, clock: Clock) -> list[str]:
+    """Returns the notes that say what was assumed. `weight` is the setting "Setup weight"."""
+    notes = [_cap_batches(problem)]
+    if not any(order.WhichOneof("due_time") for order in problem.orders) or not _has_setups(problem):
+        return notes  # under makespan, a setup is paid only where it finishes the plan sooner
+    if weight is None and (problem.people or any(machine.work_centre for machine in problem.machines)):
+        weight = SETUP_WEIGHT  # any other workbook must open as it did in 1.0.0
+    if weight:
+        _price_setups(problem, weight, clock)
+        notes.append(
+            f"So that no long setup is paid for a few parts, an hour of setup counts as {number(weight)} hours of an "
+            f"order's flow time. Costs in {problem.currency} are that sum, and not money. The setting "
+            '"Setup weight" changes this, and 0 turns it off.'
+        )
+    elif weight is None:
+        notes[0] += f' To spare long setups without costs, give the setting "Setup weight", such as {SETUP_WEIGHT}.'
+    return notes
+
+
+def _has_setups(problem: pb.Problem) -> bool:
+    modes = (mode for product in problem.products for step in product.operations for mode in step.modes)
+    changeovers = (each for machine in problem.machines for each in machine.changeovers)
+    return any(mode.setup_time or mode.minor_setup_time for mode in modes) or any(each.time for each in changeovers)
+
+
+def _price_setups(problem: pb.Problem, weight: float, clock: Clock) -> None:
+    """Holding a part costs 1 for each unit of time, so the total cost is the flow time plus the price of setups."""
+    quantities = defaultdict(list)
+    for order in problem.orders:
+        quantities[order.product].append(max(0, order.quantity))
+    usual = fmean(quantity for own in quantities.values() for quantity in own)
+    problem.currency = WEIGHTED_FLOW + units.BY_SECONDS[clock.time_unit].symbol
+    for product in problem.products:
+        product.holding.wip = product.holding.finished = clock.rate_unit / clock.time_unit
+        price = weight * round(fmean(quantities.get(product.id, [usual])))
+        for mode in (mode for step in product.operations for mode in step.modes):
+            mode.setup_cost = price * max(0, mode.setup_time)
+            mode.minor_setup_cost = price * max(0, mode.minor_setup_time)
+    for changeover in (each for machine in problem.machines for each in machine.changeovers):
+        changeover.cost = weight * round(usual) * max(0, changeover.time)
+
+
+def _cap_batches(problem: pb.Problem) -> str:
     """Caps each order that has no cap or sizes of its own, and gives the note that says so."""
     loads = {machine.id: machine.max_load or math.inf for machine in problem.machines}
     products = {product.id: (product, _room(product, loads)) for product in problem.products}

@@ -16,6 +16,7 @@ from lotwise_client.sheets.replan_layout import BASELINE, RECORDS
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, collecting, listing
+from lotwise_client.sheets.tables.headers import header_text
 from lotwise_client.sheets.tables.mapping import SheetMapping
 from lotwise_client.sheets.values.context import show
 
@@ -49,7 +50,7 @@ def _read(path: Path, findings: Findings) -> PlanSource:
     limits = ReadLimits()
     tables = [lists.load(tab) for tab in _tabs(path, limits)]
     found = [table for table in tables if lists.is_list(table)]
-    others = {table.name: table for table in tables if table not in found}
+    others = {table.name: table for table in tables if table not in found and not _is_duty_list(table)}
     dispatch = lists.DispatchSheets(path, found, findings)
     if _is_one_table(path):
         if not found:
@@ -59,8 +60,17 @@ def _read(path: Path, findings: Findings) -> PlanSource:
     builder = _read_records(others, CellReader(limits, findings), findings)
     plan = builder.problem.baseline
     _note_unused(others, plan, findings)
+    if builder.edited_runs:
+        rows = listing(map(str, builder.edited_runs))
+        findings.note(BASELINE.name, f"These rows were edited, so their Setup end and Staff were not used: {rows}.")
     notes = tuple(findings.notes)
     return PlanSource(plan, notes, lambda field: builder.places.locate(f"baseline.{field}"), dispatch, str(path))
+
+
+def _is_duty_list(table: Table) -> bool:
+    """A list is known by its header, since it is named for its person."""
+    titles = {header_text(cell).partition(" (")[0] for row in table.rows[:1] for cell in row.cells.values()}
+    return titles >= {column.title for column in plan_layout.DUTIES.columns}
 
 
 def _plan_beside(path: Path, findings: Findings) -> Solution:

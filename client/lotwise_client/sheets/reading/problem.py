@@ -1,15 +1,17 @@
 """Reads a workbook or a folder of CSV files as a problem."""
 
 from collections.abc import Mapping as Names
+from collections.abc import Sequence
 from pathlib import Path
 
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.files.source import PartlyRead, Source
-from lotwise_client.sheets import layout
+from lotwise_client.sheets import layout, people_layout
 from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Table, Unreadable, tidy
 from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.reading import no_costs
+from lotwise_client.sheets.reading.absences import note_open_absences, spread_dates
 from lotwise_client.sheets.reading.book import Book
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.day_columns import with_days_in_one_column
@@ -22,8 +24,9 @@ from lotwise_client.sheets.reading.routes import require_run_times, sort_routes
 from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
 from lotwise_client.sheets.reading.settings import SheetSettings
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
+from lotwise_client.sheets.reading.work_centres import WorkCentres
 from lotwise_client.sheets.replan_layout import RECORDS
-from lotwise_client.sheets.schema import Sheet
+from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
@@ -31,6 +34,12 @@ from lotwise_client.sheets.tables.mapping import Mapping, read_mapping
 from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.tables.wording import in_terms_of_sheets
 from lotwise_client.sheets.values.context import show
+from lotwise_client.sheets.values.text import fold
+
+_STAFF_COLUMNS = (
+    *(layout.SETUP_STAFF, layout.RUN_STAFF),
+    *(people_layout.SKILL, people_layout.ATTENDANCE, people_layout.SETUP_SKILL),
+)
 
 
 def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str], plan: Solution | None) -> Source:
@@ -62,13 +71,18 @@ def _build(
     cells.bare_ids = slots_of_bare_ids(cells.slots, plan, findings)
     builder = Builder(cells, findings)
     settings.apply(builder)
+    centres = WorkCentres(bindings, builder, cells, findings)
     for binding in sorted(bindings, key=lambda each: len(each.sheet.levels) > 1):
         limits.count_elements(len(binding.rows) * len(binding.slots))  # empty cells take time too
         if binding.sheet is layout.ROUTING:
             split_machine_lists(binding, bindings, cells, findings)
             sort_routes(binding, cells, findings)
             require_run_times(binding, bindings, findings)
-        builder.add(binding)
+        elif binding.sheet is people_layout.ABSENCES:
+            spread_dates(binding, cells, findings)
+        if binding.sheet is not people_layout.WORK_CENTRES:
+            builder.add(binding)
+    centres.apply()
     drop_components(builder.problem, gone, findings)
     settings.assume_start(builder.problem, plan or builder.problem.baseline)
     is_replan = plan is not None or builder.problem.HasField("baseline")
@@ -76,11 +90,16 @@ def _build(
     book.note_others()
     builder.note_implied()
     builder.note_idle_machines()
+    note_open_absences(builder.problem, findings)
     if plan:
         keep_batches_whole(builder.problem, plan, findings)
     _explain_lost_zeros(builder, findings)
+    weight = settings.setup_weight()
     if not findings.faults and not settings.gives(layout.OBJECTIVE) and not no_costs.has_costs(builder.problem):
-        findings.note("", no_costs.cap_batches(builder.problem))
+        for note in no_costs.set_aims(builder.problem, weight, cells.clock):
+            findings.note("", note)
+    elif weight and not findings.faults:
+        findings.note("", 'The setting "Setup weight" was not used, since there are costs or an Objective.')
     if not findings.faults and not settings.gives(layout.START) and not builder.problem.calendars:
         findings.note("", "There are no shifts, so machines work day and night. See the sheets Shifts and Machines.")
     return builder, dispatch
@@ -127,8 +146,13 @@ def _read_settings(
 
 
 def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings) -> list[Binding]:
-    bindings = []
+    bindings: list[Binding] = []
     for sheet in layout.SHEETS:
+        if sheet in people_layout.STAFF_SHEETS and book.has(sheet) and not _has_any(bindings, _STAFF_COLUMNS):
+            # An export may well have a list of employees that was never meant for the plan.
+            advice = "See Run staff in Routing, and Skill in Work centres."
+            findings.note(book.has(sheet), f"No column says which work needs people, so this was not used. {advice}")
+            continue
         if sheet is layout.SETTINGS or not (table := book.table(sheet, encoding)):
             continue
         if sheet.required and not table.rows:
@@ -138,14 +162,20 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
             findings.note(table.name, "The sheet is empty.")
         elif binding := _bind(sheet, table, mapping, findings):
             bindings.append(binding)
+    for binding in (each for each in bindings if each.sheet not in RECORDS):
+        ungroup(binding, findings, has_lead_times=_has_any(bindings, [people_layout.LEAD_TIME]))
     note_unused(bindings, findings)
+    if fold(name := book.has(layout.MACHINES)).startswith("workcent") and not mapping.of(layout.MACHINES).name:
+        advice = "For groups of machines, add a sheet Machines with the columns Machine and Work centre."
+        findings.note(name, f"There is no sheet Machines, so each row here is one machine. {advice}")
     return bindings
+
+
+def _has_any(bindings: Sequence[Binding], columns: Sequence[Column]) -> bool:
+    return any(slot.column in columns for binding in bindings for slot in binding.slots)
 
 
 def _bind(sheet: Sheet, table: Table, mapping: Mapping, findings: Findings) -> Binding | None:
     if sheet is layout.SHIFTS:
         table = with_days_in_one_column(table, findings)
-    binding = bind(sheet, table, mapping.of(sheet), findings)
-    if binding and sheet not in RECORDS:
-        ungroup(binding, findings)
-    return binding
+    return bind(sheet, table, mapping.of(sheet), findings)

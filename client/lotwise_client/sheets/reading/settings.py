@@ -18,6 +18,8 @@ from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.values.kinds import Measure
 
+_MOST_WEIGHT = 10_000
+
 
 class SheetSettings:
     def __init__(self, slots: Iterable[ColumnSlot], cells: CellReader, findings: Findings) -> None:
@@ -28,10 +30,19 @@ class SheetSettings:
         if start and str(start.rows[0].cells[start.index]).lower() == "now":
             del self._slots[layout.START]
         cells.slots += self._slots.values()
-        cells.stated = {column: self._read(column) or "" for column in layout.SETTINGS.columns if not column.field}
+        guides = (layout.DATE_ORDER, layout.DECIMAL_MARK, layout.ENCODING)
+        cells.stated = {column: self._read(column) or "" for column in guides}
 
     def gives(self, column: Column) -> bool:
         return column in self._slots
+
+    def setup_weight(self) -> float | None:
+        weight: float | None = self._read(layout.SETUP_WEIGHT)
+        if weight and not 0 < weight <= _MOST_WEIGHT:
+            slot = self._slots[layout.SETUP_WEIGHT]
+            text = f"Setup weight must be from 0 to {_MOST_WEIGHT:,}."
+            self._findings.fault("out_of_range", slot.place(slot.rows[0]), text)
+        return weight
 
     def apply(self, builder: Builder) -> None:
         """Needs the slots of all sheets in the cell reader, and sets its clock."""

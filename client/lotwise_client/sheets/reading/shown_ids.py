@@ -16,6 +16,8 @@ _NAMED_BY_KIND = {
     kinds.DESTINATION: "machine",
     kinds.COMPONENTS: "order",
     kinds.NEEDS: "resource",
+    kinds.SKILLS: "skill",
+    kinds.STAFF: "skill",
 }
 
 

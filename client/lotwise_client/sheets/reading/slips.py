@@ -52,13 +52,19 @@ def note_slips(problem: Problem, unlisted_machines: Collection[str], findings: F
     if pairs := _pairs(idle, sorted(ordered)):
         text = "These products have no orders, and look like one that has. If it is a slip, their steps are lost"
         findings.note("", f"{text}: {listing(pairs)}.")
-    named = {machine.calendar for machine in problem.machines}
+    named = {machine.calendar for machine in problem.machines} | {person.calendar for person in problem.people}
+    centres = sorted({machine.work_centre for machine in problem.machines} - {""})
+    skills = sorted({skill for person in problem.people for skill in person.skills})
+    if pairs := _pairs(list(unlisted_machines), centres):
+        findings.note("", f"The second of each looks like a work centre, but is taken as a machine: {listing(pairs)}.")
     steps = [step for product in problem.products for step in product.operations]
     families = {step.family for step in steps} - {""}
     shipments = {order.shipment for order in problem.orders} - {""}
     for things, suspects, names in (
         ("machines", unlisted_machines, [machine.id for machine in problem.machines]),
         ("calendars", [each.id for each in problem.calendars if each.id not in named], sorted(named)),
+        ("work centres", centres, centres),
+        ("skills", skills, skills),
         ("families", sorted(families), sorted(families)),
         ("shipments", sorted(shipments), sorted(shipments)),
     ):

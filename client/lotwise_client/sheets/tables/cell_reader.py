@@ -42,7 +42,7 @@ class CellReader:
         """None if the cell is empty or has a fault."""
         cell = row.cells.get(slot.index)
         if cell is None:
-            if slot.column.required:
+            if slot.required:
                 self._findings.fault("missing", slot.place(row), f"{slot.column.title} is empty. Every row needs one.")
             return None
         if slot not in self._columns:

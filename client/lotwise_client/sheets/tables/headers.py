@@ -27,6 +27,7 @@ _UNIT_EXAMPLES = {
     Measure.PARTS: "pcs, or none",
     Measure.MONEY: "a currency, or none",
     Measure.SHARE: "%, or none",
+    Measure.WORKING_DAYS: "working days",
     Measure.PLAN_TIME: "that of the column Time unit in Baseline",
 }
 
@@ -35,6 +36,7 @@ class MatchRank(IntEnum):
     MAPPED = 0
     TITLE = 1
     SYNONYM = 2
+    LAST_RESORT = 3  # the mapping file gives it another meaning, but a required column has nothing better
 
 
 class Meaning(NamedTuple):
@@ -79,10 +81,12 @@ def match(headers: Iterable[Header], sheet: Sheet) -> list[list[tuple[Header, Me
     claims: defaultdict[Column, list[tuple[Header, Meaning]]] = defaultdict(list)
     for header in headers:
         for meaning in meanings(header.text, sheet):
-            if not header.mapped or meaning.rank == min(each.rank for each in meanings(header.text, sheet)):
-                claims[meaning.column].append(
-                    (header, meaning._replace(rank=MatchRank.MAPPED) if header.mapped else meaning)
-                )
+            if not header.mapped:
+                claims[meaning.column].append((header, meaning))
+            elif meaning.rank == min(each.rank for each in meanings(header.text, sheet)):
+                claims[meaning.column].append((header, meaning._replace(rank=MatchRank.MAPPED)))
+            elif meaning.column.required:
+                claims[meaning.column].append((header, meaning._replace(rank=MatchRank.LAST_RESORT)))
     taken: set[Header] = set()
     matches = []
     for column in sheet.columns:
@@ -124,6 +128,8 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
     """Each way to see a name and a unit in a header, and whether the unit is in brackets."""
     if brackets := _BRACKETS.fullmatch(text):
         yield brackets[1], brackets[2].strip(), True
+    if text.endswith("%"):  # a name's key has no signs
+        yield text[:-1], "%", False
     yield text, "", False
     for gap in reversed(list(_WORD_START.finditer(text))):
         yield text[: gap.start()], re.sub("(?<=[a-z])(?=[A-Z])", " ", text[gap.end() :]), False
@@ -139,6 +145,8 @@ def _qualified(column: Column, rank: MatchRank, qualifier: str, bracketed: bool)
         return Meaning(column, rank, date_order=_DATE_HINTS.get(fold(qualifier).partition("hh")[0], ""))
     is_money = measure in (Measure.MONEY, Measure.RATE) and units.names_money(qualifier)
     if is_money or (measure is Measure.PARTS and units.names_pieces(qualifier)):
+        return Meaning(column, rank)
+    if measure is Measure.WORKING_DAYS and units.names_working_days(qualifier):
         return Meaning(column, rank)
     advice = _UNIT_EXAMPLES.get(measure, "none")
     return Meaning(column, rank, fault=f'"{qualifier}" is not a unit of {column.title}. Its unit is {advice}.')

@@ -19,6 +19,10 @@ class Places:
         """The entry at this path has its fields in these cells."""
         self._rows[path].append((slots, row))
 
+    def row_of(self, path: str) -> Row:
+        """Of an entry that a row has made."""
+        return self._rows[path][0][1]
+
     def __contains__(self, path: str) -> bool:
         return path in self._rows
 

@@ -17,9 +17,11 @@ class ColumnSlot:
     rows: list[Row]
     header_place: str
     column: Column = field(init=False)
+    required: bool = field(init=False)  # as its column is, unless another column can stand in for it
 
     def __post_init__(self) -> None:
         self.column = self.meaning.column
+        self.required = self.column.required
 
     def place(self, row: Row) -> str:
         return self.table.place(row.number, self.index) if self.index < FIRST_CONSTANT else self.header_place

@@ -27,6 +27,7 @@ class Measure(Enum):
     SHARE = auto()
     TIME = auto()
     RATE = auto()
+    WORKING_DAYS = auto()
     PLAN_TIME = auto()  # nothing
 
 
@@ -106,6 +107,9 @@ WHOLE = ValueKind("a whole number", Measure.PARTS, numbers.read_whole)
 MONEY = ValueKind("an amount", Measure.MONEY, numbers.read_money)
 RATE = ValueKind("an amount per period", Measure.RATE, numbers.read_rate)
 SHARE = ValueKind("a share: 0.1 or 10%", Measure.SHARE, numbers.read_share)
+PERCENTAGE = ValueKind("a share: 85% or 0.85", Measure.SHARE, numbers.read_percentage)
+FACTOR = ValueKind("a factor: 0.8 or 80%", Measure.SHARE, numbers.read_factor)
+WORKING_DAYS = ValueKind("a number of working days", Measure.WORKING_DAYS, numbers.read_working_days)
 DURATION = ValueKind("a duration", Measure.TIME, numbers.read_duration)
 
 MOMENT = ValueKind("a date, with or without a time", Measure.DATE, dates.read_moment, dates.write_moment)
@@ -122,7 +126,13 @@ DAY = ValueKind("a date", Measure.DATE, dates.read_day, dates.write_day)
 TIME_OF_DAY = ValueKind("a time of day", Measure.TEXT, shift_times.read_time_of_day)
 
 COMPONENTS = ValueKind("orders: A-1; A-2", Measure.TEXT, lists.read_components, lists.write_components)
-NEEDS = ValueKind("resources: Setter; Operator x2", Measure.TEXT, lists.read_needs, lists.write_needs)
+NEEDS = ValueKind("resources: Crane; Fixture x2", Measure.TEXT, lists.read_needs, lists.write_needs)
+SKILLS = ValueKind("skills: Turning; Milling", Measure.TEXT, lists.read_skills, lists.write_skills)
+STAFF = ValueKind("skills: Turning 50%; Fitter x2, or none", Measure.TEXT, lists.read_staff, lists.write_staff)
+ASSIGNMENTS = ValueKind(
+    "for each: person, skill, start, end, share", Measure.TEXT, lists.read_assignments, lists.write_assignments
+)
+BREAKS = ValueKind("times: 09:00-09:15; 12:00-12:30", Measure.TEXT, shift_times.read_breaks, shift_times.write_breaks)
 SIZES = ValueKind("sizes: 2 x 40; 25", Measure.TEXT, lists.read_sizes, lists.write_sizes)
 WEEKDAYS = ValueKind("days: Mon-Fri, or Sat, Sun", Measure.TEXT, lists.read_weekdays, lists.write_weekdays)
 

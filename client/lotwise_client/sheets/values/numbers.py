@@ -23,6 +23,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 _CURRENCY = re.compile(rf"^(-?){units.CURRENCY} ?| ?{units.CURRENCY}$", re.IGNORECASE)
 _CLOCK = re.compile(r"(-?)(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?(?: ?h)?", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-z]+)\.?", re.IGNORECASE)
+_WITH_WORDS = re.compile(r"(.*\d) ?(\D+)")
 _DIGITS = re.compile(r"\d[\d.,'\u2019 ]*\d")
 
 
@@ -74,6 +75,32 @@ def read_share(cell: Cell, context: ColumnContext) -> float:
     if isinstance(cell, str) and cell.endswith("%"):
         return units.convert(read_number(cell[:-1].rstrip(), context), 1, 100)
     return units.convert(read_number(cell, context), 1, context.unit or 1)
+
+
+def read_percentage(cell: Cell, context: ColumnContext) -> float:
+    """Reads a share that is never far above 1, nor just above 0, so that 85 and 0.85 can only mean the same."""
+    share = read_share(cell, context)
+    if share < 0:
+        raise Misfit(f"This is {show(cell)}, and cannot be negative.", "out_of_range")
+    has_sign = cell.shown is Shown.PERCENT if isinstance(cell, Formatted) else str(cell).endswith("%")
+    if not has_sign and (0 < share <= 0.02 if context.unit else share >= 5):
+        share = units.convert(share, 100, 1) if context.unit else units.convert(share, 1, 100)
+        context.remarks.append(f"Such numbers were read as shares: {show(cell)} is {100 * share:g}%.")
+    return share
+
+
+def read_factor(cell: Cell, context: ColumnContext) -> float:
+    if (factor := read_share(cell, context)) == 0:  # the format takes 0 for 1
+        raise Misfit("This must be above 0. For a machine that stands still, see the sheet Downtime.", "out_of_range")
+    return factor
+
+
+def read_working_days(cell: Cell, context: ColumnContext) -> float:
+    match = _WITH_WORDS.fullmatch(cell) if isinstance(cell, str) and len(cell) < _LONGEST else None
+    days = read_number(match[1] if match and units.names_working_days(match[2]) else cell, context)
+    if days < 0:
+        raise Misfit(f"This is {show(cell)}, and cannot be negative.", "out_of_range")
+    return days
 
 
 def read_duration(cell: Cell, context: ColumnContext) -> float:

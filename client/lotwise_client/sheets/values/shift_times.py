@@ -1,14 +1,18 @@
-"""Reads the times of day at which shifts begin and end."""
+"""The times of day at which shifts and their breaks begin and end."""
 
 import re
+from collections.abc import Sequence
 
+from lotwise.v1.problem_pb2 import Break
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
-from lotwise_client.sheets.grid.pages import number_text
-from lotwise_client.sheets.values.context import ColumnContext, Misfit, show
+from lotwise_client.sheets.grid.pages import Value, number_text
+from lotwise_client.sheets.values.context import Clock, ColumnContext, Misfit, show
 from lotwise_client.sheets.values.date_text import NANOS, parse_time
 
 _HOURS = re.compile(r"(\d\d?)(?:([.,])(\d+))?", re.ASCII)
 _DAY_MINUTES = 24 * 60
+_BETWEEN_BREAKS = re.compile(r"[,;/|+&\n]| (?:and|und) ")
+_BETWEEN_TIMES = re.compile(r"[-–—]| (?:to|bis) ")
 
 
 def read_time_of_day(cell: Cell, context: ColumnContext) -> str:
@@ -31,6 +35,23 @@ def read_time_of_day(cell: Cell, context: ColumnContext) -> str:
             )
         context.remarks.append(f"Times were taken to the full minute: {exact} is {_clock(minutes)}.")
     return _clock(minutes)
+
+
+def read_breaks(cell: Cell, context: ColumnContext) -> list[Break]:
+    text = number_text(cell) if isinstance(cell, float) else cell if isinstance(cell, str) else "?"
+    if text.lower() in ("-", "–", "—", "0", "no", "none"):
+        return []
+    spans = [_BETWEEN_TIMES.split(item) for item in _BETWEEN_BREAKS.split(text) if item.strip()]
+    context.count_cells(len(spans))
+    if any(len(span) != 2 for span in spans):
+        advice = "Write when each begins and ends: 09:00-09:15; 12:00-12:30."
+        raise Misfit(f"This is {show(cell)}. {advice}", "invalid_clock_time")
+    times = ([read_time_of_day(time.strip(), context) for time in span] for span in spans)
+    return [Break(start=start, end=end) for start, end in times]
+
+
+def write_breaks(breaks: Sequence[Break], _: Clock) -> Value:
+    return "; ".join(f"{each.start}-{each.end}" for each in breaks)
 
 
 def _from_fraction(cell: Cell, hours: re.Match[str], context: ColumnContext) -> int:

@@ -57,6 +57,10 @@ def names_pieces(text: str) -> bool:
     return re.fullmatch(f"{_PIECES}?", _bare(text)) is not None
 
 
+def names_working_days(text: str) -> bool:
+    return re.fullmatch(r"(?:work(?:ing)?|business)? ?d(?:ays?)?|wd|(?:arbeits|werk)?tage?", _bare(text)) is not None
+
+
 def says_per_piece(text: str) -> bool:
     return re.search(rf"(?:\bper |\bpro |\bje |/ ?){_PIECES}\b", text.casefold()) is not None
 

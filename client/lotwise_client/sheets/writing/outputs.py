@@ -13,15 +13,19 @@ from lotwise_client.sheets.grid.csv_reader import sheet_files
 from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names
 from lotwise_client.sheets.grid.pages import Page
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
-from lotwise_client.sheets.plan_layout import CHANGES, VIOLATIONS
+from lotwise_client.sheets.plan_layout import CHANGES, PEOPLE, SKILLS, VIOLATIONS
 from lotwise_client.sheets.replan_layout import RECORDS
 from lotwise_client.sheets.values.text import fold
 from lotwise_client.sheets.writing.plan_pages import PlanPages
 from lotwise_client.sheets.writing.problem_pages import problem_pages
 
 _DISPATCH = "dispatch-"
+_DUTIES = "duties-"
 _OF_SOME_PLANS = file_names(
-    [name.lower() for name in (VIOLATIONS.name, CHANGES.name, *(each.name for each in RECORDS))]
+    [
+        name.lower()
+        for name in (VIOLATIONS.name, CHANGES.name, SKILLS.name, PEOPLE.name, *(each.name for each in RECORDS))
+    ]
 )
 
 
@@ -30,7 +34,7 @@ def write_problem_workbook(path: Path, problem: Problem) -> None:
 
 
 def write_problem_folder(folder: Path, problem: Problem) -> None:
-    files = _files(problem_pages(problem), [])
+    files = _files(problem_pages(problem))
     if strays := [path.name for path in _named_as_sheets(folder) if path.name not in files]:
         reason = f"It holds {', '.join(strays)}, which would be read as part of the problem. Choose another folder"
         raise FileExistsError(errno.EEXIST, reason)
@@ -39,7 +43,7 @@ def write_problem_folder(folder: Path, problem: Problem) -> None:
 
 def write_plan_workbook(path: Path, problem: Problem, solution: Solution) -> None:
     pages = PlanPages(problem, solution)
-    write_atomically(path, xlsx_bytes(pages.overview() + pages.records() + pages.dispatch_lists()))
+    write_atomically(path, xlsx_bytes(pages.overview() + pages.records() + pages.dispatch_lists() + pages.duty_lists()))
 
 
 def write_plan_csv(path: Path, problem: Problem, solution: Solution) -> None:
@@ -52,7 +56,7 @@ def write_plan_folder(folder: Path, problem: Problem, solution: Solution) -> Non
     if _problem_files(folder):  # a plan has an orders.csv too
         raise FileExistsError(errno.EEXIST, "It holds a problem's sheets, which would be lost. Choose another folder")
     pages = PlanPages(problem, solution)
-    files = _files(pages.overview() + pages.records(), pages.dispatch_lists())
+    files = _files(pages.overview() + pages.records(), pages.dispatch_lists(), pages.duty_lists())
     had_plan = (folder / "summary.csv").is_file()
     _write_folder(folder, files)
     if had_plan:
@@ -64,7 +68,7 @@ def _remove_old_sheets(folder: Path, written: Collection[str]) -> None:
     names = {path.name for path in folder.iterdir() if path.is_file()}
     renamed = {name_key(name) for name in written if name not in names}
     for name in names.difference(written):
-        is_ours = name in _OF_SOME_PLANS or (name.startswith(_DISPATCH) and name.endswith(".csv"))
+        is_ours = name in _OF_SOME_PLANS or (name.startswith((_DISPATCH, _DUTIES)) and name.endswith(".csv"))
         if is_ours and name_key(name) not in renamed:
             (folder / name).unlink()
 
@@ -75,9 +79,10 @@ def _problem_files(folder: Path) -> list[Path]:
     return [path for path in _named_as_sheets(folder) if path.name not in of_plan]
 
 
-def _files(pages: Sequence[Page], dispatch_lists: Sequence[Page]) -> dict[str, bytes]:
-    names = file_names([*(page.name.lower() for page in pages), *(_DISPATCH + page.name for page in dispatch_lists)])
-    return dict(zip(names, map(csv_bytes, [*pages, *dispatch_lists]), strict=True))
+def _files(pages: Sequence[Page], dispatch: Sequence[Page] = (), duties: Sequence[Page] = ()) -> dict[str, bytes]:
+    lists = [*(_DISPATCH + page.name for page in dispatch), *(_DUTIES + page.name for page in duties)]
+    names = file_names([*(page.name.lower() for page in pages), *lists])
+    return dict(zip(names, map(csv_bytes, [*pages, *dispatch, *duties]), strict=True))
 
 
 def _named_as_sheets(folder: Path) -> list[Path]:

@@ -1,6 +1,6 @@
-"""A plan as pages: the summary, the tables of `plan_layout`, and the dispatch lists."""
+"""A plan as pages: the summary, the tables of `plan_layout`, and the lists of each machine and person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, timedelta
 from functools import cache, partial
@@ -11,7 +11,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
-from lotwise_client.figures import cost_lines, warnings_beside_conflict, words_for
+from lotwise_client.duties import duties_by_person, name_of
+from lotwise_client.figures import SolutionFigures, cost_lines, warnings_beside_conflict, words_for
 from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.plan_layout import CostLine, FigureKind, PlanColumn, PlanItem, PlanSheet
@@ -53,6 +54,7 @@ class PlanPages:
         self._converted = {figure: cache(partial(self._value, figure)) for figure in FigureKind}
         orders = {order.id: order for order in problem.orders}
         self._orders = [PlanItem(orders.get(each.order, pb.Order()), each) for each in solution.orders]
+        self._names = {person.id: name_of(person.id, person.labels) for person in problem.people}
         self._batches = [row._replace(batch=batch) for row in self._orders for batch in row.plan.batches]
 
     def overview(self) -> list[Page]:
@@ -61,14 +63,17 @@ class PlanPages:
             plan_layout.SUMMARY, [Heading("Figure"), Heading("Value")], list(self._summary()), filtered=False
         )
         violations = [self._page(plan_layout.VIOLATIONS, solution.violations)] if solution.violations else []
+        used = SolutionFigures(self._problem, solution).safety_used
+        orders = [row._replace(safety_used=used(row.order, row.plan)) for row in self._orders]
         return [
             summary,
             *violations,
             *([self._page(plan_layout.CHANGES, solution.changes)] if solution.changes else []),
-            self._page(self._with_labels(plan_layout.ORDERS), self._orders),
+            self._page_with_labels(plan_layout.ORDERS, orders, lambda row: row.order.labels),
             self._page(plan_layout.BATCHES, self._batches),
             replace(self._page(plan_layout.COSTS, self._cost_lines()), filtered=False),
             self._page(plan_layout.MACHINES, solution.machines),
+            *(self._staff_loads() if solution.people else []),
         ]
 
     def records(self) -> list[Page]:
@@ -83,6 +88,14 @@ class PlanPages:
             if runs
         ]
 
+    def duty_lists(self) -> list[Page]:
+        """Each is named for its person."""
+        return [
+            replace(self._page(plan_layout.DUTIES, duties), name=self._names.get(person, person))
+            for person, duties in duties_by_person(self._solution, self._names).items()
+            if duties
+        ]
+
     def all_runs(self) -> Page:
         return self._page(plan_layout.DISPATCH, [run for runs in self._runs().values() for run in runs])
 
@@ -93,16 +106,22 @@ class PlanPages:
             for position, step in enumerate(row.batch.steps):
                 status = statuses.of(row.plan.order, row.batch, step)
                 runs.setdefault(step.machine, []).append(
-                    PlanItem(row.order, row.plan, row.batch, position, step, status)
+                    PlanItem(row.order, row.plan, row.batch, position, step, status, self._names)
                 )
         return {name: sorted(rows, key=lambda row: (row.step.start, row.step.end)) for name, rows in runs.items()}
 
-    def _with_labels(self, sheet: PlanSheet[PlanItem]) -> PlanSheet[PlanItem]:
-        def column(key: str) -> PlanColumn[PlanItem]:
-            return PlanColumn(f"Label: {key}", FigureKind.TEXT, lambda row: row.order.labels.get(key), "")
+    def _staff_loads(self) -> list[Page]:
+        people = self._page_with_labels(plan_layout.PEOPLE, self._solution.people, lambda row: row.labels)
+        return [self._page(plan_layout.SKILLS, self._solution.skills), people]
 
-        keys = sorted({key for row in self._orders for key in row.order.labels})
-        return replace(sheet, columns=(*sheet.columns, *map(column, keys)))
+    def _page_with_labels(
+        self, sheet: PlanSheet[R], rows: Sequence[R], labels: Callable[[R], Mapping[str, str]]
+    ) -> Page:
+        def column(key: str) -> PlanColumn[R]:
+            return PlanColumn(f"Label: {key}", FigureKind.TEXT, lambda row: labels(row).get(key), "")
+
+        keys = sorted({key for row in rows for key in labels(row)})
+        return self._page(replace(sheet, columns=(*sheet.columns, *map(column, keys))), rows)
 
     def _cost_lines(self) -> list[CostLine]:
         cost = self._solution.cost
@@ -140,6 +159,10 @@ class PlanPages:
         if solution.firm_lateness_bound:
             yield [f"Firm lateness, weighted ({self._unit})", _rounded(metrics.firm_lateness, 3)]
             yield [f"Of that, unavoidable ({self._unit})", _rounded(solution.firm_lateness_bound, 3)]
+        if metrics.safety_shortfall:
+            yield [f"Safety shortfall, weighted ({self._unit})", _rounded(metrics.safety_shortfall, 3)]
+        if solution.safety_penalty:
+            yield [f"Safety penalty{currency}", _rounded(solution.safety_penalty, 2)]
         yield [f"Actual flow time (part-{self._unit})", _rounded(metrics.actual_flow_time, 3)]
         yield [f"Makespan ({self._unit})", _rounded(metrics.makespan, 3)]
         yield ["Objective", words_for(measures_pb2.Objective, solution.objective).capitalize()]

@@ -1,7 +1,7 @@
 """A problem as pages that read back as the same problem."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC
 from functools import cache
 from typing import Any
@@ -14,7 +14,7 @@ from lotwise_client.errors import InvalidInputError
 from lotwise_client.sheets import layout, replan_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.reading.routes import numbered
-from lotwise_client.sheets.schema import LABELS, Column, Level, Sheet
+from lotwise_client.sheets.schema import EVERY, LABELS, Column, Level, Sheet
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import Clock, clock_of, show
 from lotwise_client.sheets.values.kinds import Measure
@@ -23,8 +23,13 @@ from lotwise_client.sheets.values.text import write_text
 Cells = dict[tuple[Column, str], Value]  # by column and, for a label, its key
 
 
-def problem_pages(problem: pb.Problem, *, complete: bool = False) -> list[Page]:
-    """With `complete`, also the sheets, columns and settings that the problem has no use for."""
+def problem_pages(
+    problem: pb.Problem, *, complete: bool = False, given: Mapping[Sheet, list[Cells]] | None = None
+) -> list[Page]:
+    """With `complete`, also the sheets, columns and settings that the problem has no use for.
+
+    `given` has the rows of sheets that are not written from a problem.
+    """
     clock = clock_of(problem)
     if problem.time_zone and clock.zone is UTC:
         raise InvalidInputError(f"There is no time zone {show(problem.time_zone)} in which to write the dates.")
@@ -32,9 +37,26 @@ def problem_pages(problem: pb.Problem, *, complete: bool = False) -> list[Page]:
     for sheet in layout.SHEETS:
         if sheet is layout.SETTINGS:
             pages.append(_settings_page(problem, clock, complete))
-        elif (rows := list(_rows(sheet.levels, problem, clock))) or sheet.required or (complete and sheet.in_template):
+            continue
+        rows = list(_rows(sheet.levels, problem, clock)) if sheet.written else (given or {}).get(sheet, [])
+        if sheet is layout.ROUTING:
+            _name_centres(rows, problem)
+            if problem.people and rows:  # without such a column, the people would not be read
+                rows[0].setdefault((layout.RUN_STAFF, ""), None)
+        if rows or sheet.required or (complete and sheet.in_template):
             pages.append(_page(sheet, rows, clock, complete))
     return pages
+
+
+def _name_centres(routing: list[Cells], problem: pb.Problem) -> None:
+    """Moves each work centre to the column Machine, unless it would be taken for a machine there."""
+    centres = {machine.work_centre for machine in problem.machines} - {machine.id for machine in problem.machines}
+    clear = set(map(write_text, centres))
+    machine, centre = (layout.ROUTED_MACHINE, ""), (layout.ROUTED_CENTRE, "")
+    for row in (row for row in routing if centre in row):
+        if row[machine] != write_text(""):
+            raise InvalidInputError(f"A mode names both a machine and the work centre {row[centre]}. Keep one.")
+        row[machine] = row.pop(centre) if row[centre] in clear else None
 
 
 def baseline_pages(solution: Solution) -> list[Page]:
@@ -87,11 +109,15 @@ def _rows(levels: Sequence[Level], parent: Any, clock: Clock) -> Iterator[Cells]
     entries = level.entries(parent)
     if below and level.declares:
         _refuse_repeats(level, entries)
+    if level.skippable:
+        yield from ({(level.columns[0], ""): EVERY} | row for row in _rows(below, parent, clock))
     needs_sequence = layout.SEQUENCE in level.columns and not _in_their_order([entry.id for entry in entries])
     for position, entry in enumerate(entries, 1):
         own = _cells(level, entry, clock)
         if needs_sequence:
             own[layout.SEQUENCE, ""] = position
+        if level.columns[-1:] == (replan_layout.STAFFED_AT,) and (entry.staff or entry.HasField("setup_end")):
+            own[replan_layout.STAFFED_AT, ""] = replan_layout.check_of(entry)
         rows = list(_rows(below, entry, clock)) if below else [{}]
         rows = [row if level.single and number else own | row for number, row in enumerate(rows)]
         # Where no other sheet lists an entry, a row of its own must, even if nothing is below it.

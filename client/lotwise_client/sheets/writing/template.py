@@ -8,17 +8,21 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
-from lotwise_client.sheets import layout
+from lotwise_client.sheets import layout, people_layout
 from lotwise_client.sheets.grid.pages import Heading, Page, Value
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
+from lotwise_client.sheets.reading.no_costs import SETUP_WEIGHT
+from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.values.text import EXAMPLE
-from lotwise_client.sheets.writing.problem_pages import problem_pages
+from lotwise_client.sheets.writing.problem_pages import Cells, problem_pages
 
 _STEPS = (
     ("1. Fill in", "Replace the rows of Orders and Routing with your own. Those two sheets are enough for a plan."),
     ("2. Solve", "Save, and run: lotwise solve plant.xlsx --output plan.html --output plan.xlsx"),
     ("3. Refine", "Add holding costs in Products and setup costs in Routing, and batches are sized by cost."),
     ("4. Replan", "Enter actuals in plan.xlsx, and run: lotwise replan plant.xlsx plan.xlsx --now now -o next.xlsx"),
+    ("Centres", "Give each machine its Work centre in Machines. Routing's column Machine can then name the centre."),
+    ("People", "List them in People. Say which work needs them by Skill in Work centres, or Run staff in Routing."),
     ("Columns", "Dark headers are required. Point at a header for its note. Delete or move any that you do not need."),
     ("Units", "Change a header's unit as you like: (s), (min), (h), (per hour), (per day), (per year)."),
     ("Examples", f'Grey rows that begin with "{EXAMPLE.strip()}" are skipped. Type your own below them or over them.'),
@@ -30,7 +34,7 @@ def template_bytes(today: date) -> bytes:
     plain = {page.name: page for page in problem_pages(_plant(today), complete=True)}
     pages = [
         plain[page.name] if page.name in required else _as_examples(page)
-        for page in problem_pages(_with_every_sheet(_plant(today), today), complete=True)
+        for page in problem_pages(_with_every_sheet(_plant(today), today), complete=True, given=_other_examples())
     ]
     steps = [*_STEPS, (None, None), *((sheet.name, sheet.about) for sheet in layout.SHEETS if sheet.in_template)]
     return xlsx_bytes(
@@ -41,7 +45,8 @@ def template_bytes(today: date) -> bytes:
 def _as_examples(page: Page) -> Page:
     rows: list[list[Value]]
     if page.name == layout.SETTINGS.name:
-        return replace(page, rows=[[name, None, note] for name, _, note in page.rows])
+        values: dict[Value, Value] = {layout.SETUP_WEIGHT.title: SETUP_WEIGHT}
+        return replace(page, rows=[[name, values.get(name), note] for name, _, note in page.rows])
     rows = [[f"{EXAMPLE}{first}", *rest] for first, *rest in page.rows]
     return replace(page, rows=rows, muted=range(len(rows)))
 
@@ -79,14 +84,37 @@ def _with_every_sheet(problem: pb.Problem, today: date) -> pb.Problem:
         id="Saw", calendar="Two shifts", downtimes=[{"start_at": _at(today, 2, 6), "end_at": _at(today, 2, 12)}]
     )
     changeover = pb.Changeover(from_family="Shaft/turn", to_family="Flange/turn", time=10)
-    problem.machines.add(id="Lathe 1", calendar="Two shifts", cost_rate=900, changeovers=[changeover])
+    problem.machines.add(id="Lathe 1", work_centre="Turning", cost_rate=900, changeovers=[changeover])
+    problem.machines.add(id="Lathe 2", work_centre="Turning", speed=0.8)
     weekdays: Any = range(pb.WEEKDAY_MONDAY, pb.WEEKDAY_SATURDAY)
-    shifts = [pb.Shift(days=weekdays, start=start, end=end) for start, end in (("06:00", "14:00"), ("14:00", "22:00"))]
-    problem.calendars.add(id="Two shifts", shifts=shifts, holidays=[f"{today.year + 1}-01-01"])
+    breaks = [pb.Break(start="09:00", end="09:15"), pb.Break(start="12:00", end="12:30")]
+    early = pb.Shift(days=weekdays, start="06:00", end="14:00", breaks=breaks)
+    late = pb.Shift(days=weekdays, start="14:00", end="22:00", breaks=[pb.Break(start="18:00", end="18:30")])
+    saturday = pb.ExtraShift(date=str(today + timedelta((5 - today.weekday()) % 7)), start="06:00", end="12:00")
+    problem.calendars.add(id="Two shifts", shifts=[early, late], extra_shifts=[saturday])
+    problem.calendars.add(id="Early", shifts=[early], extra_shifts=[saturday])
+    problem.calendars.add(id="Late", shifts=[late])
+    problem.holidays.append(f"{today.year + 1}-01-01")
+    problem.people.add(id="Ann", skills=["Turning", "Setting"], calendar="Early")
+    problem.people.add(id="Ben", skills=["Turning"], calendar="Late").absences.add(
+        start_at=_at(today, 3), end_at=_at(today, 5)
+    )
     problem.transports.add(from_machine="Saw", to_machine="*", time=5, cost=2, needs=[pb.Need(resource="Forklift")])
     problem.orders[0].pins.add(batch="A-1/1", size=40, operation="turn", machine="Lathe 2")
     problem.resources.add(id="Forklift", capacity=1)
     return problem
+
+
+def _other_examples() -> dict[Sheet, list[Cells]]:
+    turning = ("Turning", "Two shifts", "90%", "Turning", "50%", "Setting")
+    examples: dict[Sheet, list[tuple[Value, ...]]] = {
+        people_layout.WORK_CENTRES: [turning, ("Plating", None, None, None, None, None, 5)],
+        people_layout.SKILLS: [("Ben", "Setting")],
+    }
+    return {
+        sheet: [{(column, ""): value for column, value in zip(sheet.columns, row, strict=False)} for row in rows]
+        for sheet, rows in examples.items()
+    }
 
 
 def _at(today: date, days: int, hour: int = 0) -> Timestamp:
