@@ -12,13 +12,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
-from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.infeasibility.windows import WindowedWork, windowed_work
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import free_from
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
-_SUPPORTED = FORMAT_1
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
 _MARGIN = 1 - 1e-9  # floating-point error must not make a proof
 
 

@@ -86,6 +86,10 @@ def _least_setups(machine: Machine, first: int, own: _Uses, others: _Uses) -> tu
 
 
 def _relaxed_operation(operation: Operation, helped: set[int], load_machines: set[int]) -> Operation:
-    modes = tuple(replace(mode, setup_needs=()) if mode.machine in helped else mode for mode in operation.modes)
+    modes = [
+        replace(mode, setup_needs=(), setup_staff=()) if mode.machine in helped else mode for mode in operation.modes
+    ]
+    # Another member's staff may pause a load just when the people of this one are busy.
+    modes = [replace(mode, setup_staff=(), run_staff=()) if mode.machine in load_machines else mode for mode in modes]
     drawn_out = any(mode.machine in load_machines for mode in modes)
-    return replace(operation, modes=modes, max_wait=None if drawn_out else operation.max_wait)
+    return replace(operation, modes=tuple(modes), max_wait=None if drawn_out else operation.max_wait)

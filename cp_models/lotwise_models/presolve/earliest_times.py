@@ -18,6 +18,8 @@ class Barrier(Enum):
     CLOSED_FOR_GOOD = auto()
     NOT_THERE = auto()  # by the pinned start, the batch has not arrived or the machine is not free
     CLOSED_THEN = auto()
+    UNSTAFFED_FOR_GOOD = auto()
+    UNSTAFFED_THEN = auto()
 
 
 class EarliestRun(NamedTuple):
@@ -85,14 +87,16 @@ def _earliest_run(
 ) -> EarliestRun | Barrier:
     if mode.max_size is not None and mode.max_size < size:
         return Barrier.NO_ROOM
-    open_time, horizon = instance.machines[mode.machine].open_time, instance.horizon
+    machine, horizon = instance.machines[mode.machine].open_time, instance.horizon
+    open_time = instance.open_time(mode.machine, mode.run_staff)
     earliest = max(arrival, instance.now, free_from(instance, mode.machine))
     start = earliest if pin.start is None else pin.start
     if start < earliest:
         return Barrier.NOT_THERE
     end = open_time.finish(min(start, horizon), operation.run_time(mode, size), horizon)
     if end is None and open_time.closes_for_good is not None:
-        return Barrier.CLOSED_FOR_GOOD
+        closes = machine.closes_for_good == open_time.closes_for_good
+        return Barrier.CLOSED_FOR_GOOD if closes else Barrier.UNSTAFFED_FOR_GOOD
     if pin.start is not None and not open_time.is_open(start):
-        return Barrier.CLOSED_THEN
+        return Barrier.UNSTAFFED_THEN if machine.is_open(start) else Barrier.CLOSED_THEN
     return EarliestRun(mode, start, max(start, horizon) if end is None else end)

@@ -1,6 +1,7 @@
 """Finds the hard limits of an order: the rules that keep it from simply waiting until all other work is done."""
 
 from lotwise_models.instance import Instance, Order
+from lotwise_models.presolve.staff import open_times_of
 
 
 def deadline_of(instance: Instance, order: Order) -> int | None:
@@ -10,7 +11,6 @@ def deadline_of(instance: Instance, order: Order) -> int | None:
 
 
 def has_hard_limit(instance: Instance, order: Order) -> bool:
-    """Returns whether the order has a deadline, a pin or a past, or may need a machine that closes for good."""
-    machines = (instance.machines[mode.machine] for each in order.product.operations for mode in each.modes)
-    closing = any(machine.open_time.closes_for_good is not None for machine in machines)
+    """Returns whether the order has a deadline, a pin or a past, or may need a machine or people that go for good."""
+    closing = any(open_time.closes_for_good is not None for open_time in open_times_of(instance, order.product))
     return order.demand.deadline is not None or bool(order.pins) or closing

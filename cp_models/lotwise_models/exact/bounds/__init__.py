@@ -1,4 +1,4 @@
-"""Proves lower bounds on firm lateness and on the objective, without building a schedule. See docs/bounds.md.
+"""Proves lower bounds on firm lateness, shortfall and the objective, without building a schedule. See docs/bounds.md.
 
 Each bound is a generator of rising values, one for each iteration of its method, and the generators are advanced
 round-robin until the budget is spent. `remainder.py` takes the past out of a replan, and `work.py` puts the rest in
@@ -16,15 +16,22 @@ import numpy as np
 
 from lotwise_models.budget import OutOfTime
 from lotwise_models.context import SearchContext, at_most
-from lotwise_models.exact.bounds.cost import cost_bounds, firm_price_of, flow_time_bounds, late_cost_bounds
+from lotwise_models.exact.bounds.cost import (
+    cost_bounds,
+    firm_price_of,
+    flow_time_bounds,
+    late_cost_bounds,
+    margin_holding,
+)
 from lotwise_models.exact.bounds.lateness import best_lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
 from lotwise_models.exact.bounds.remainder import Remainder, remainder_of
 from lotwise_models.exact.bounds.work import WorkContent
-from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.instance import Objective
+from lotwise_models.schedule import Rank
 
-_SUPPORTED = FORMAT_1
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
 _SHARE_OF_TIME = 0.1
 _FIRST_SHARE, _FIRST_SECONDS = 0.2, 2.0  # the first bounds may take the longer of these, or there would be none
 
@@ -42,21 +49,22 @@ def prove_bounds(context: SearchContext) -> None:
     stop = context.budget(_SHARE_OF_TIME * context.time_limit).spent
     if context.over or features_of(context.instance) not in _SUPPORTED:
         return
-    first_stop = context.budget(max(_FIRST_SHARE * context.time_limit, _FIRST_SECONDS)).spent
+    deadline = context.budget(max(_FIRST_SHARE * context.time_limit, _FIRST_SECONDS)).spent
     rest = remainder_of(context.instance)
     if context.instance.present:
         context.prove_firm_lateness(rest.firm_lateness)
+        context.prove_shortfall(rest.shortfall)
         context.prove_bound(rest.least_objective)
     if not rest.instance.orders:
         return
     with suppress(OutOfTime):
-        work = WorkContent(rest.instance, first_stop, rest.prepared, rest.since)
+        work = WorkContent(rest.instance, lambda: deadline(), rest.prepared, rest.since)
         streams = []
-        for stream in _streams(context, work, rest):
+        for stream in chain(_streams(context, work, rest), _margin_streams(context, work, rest)):
             if _advance(stream):
                 streams.append(stream)
             work.check_budget()
-        work.stop = stop
+        deadline = stop
         while wanted := [stream for stream in streams if stream.wanted()]:
             for stream in wanted:
                 work.check_budget()
@@ -129,3 +137,36 @@ def _streams(context: SearchContext, work: WorkContent, rest: Remainder) -> Iter
         if price:
             yield when_late(costs(price, False, from_release), record_trade_off)
         yield when_late(costs(0.0, False, from_release), record)
+
+
+def _margin_streams(context: SearchContext, work: WorkContent, rest: Remainder) -> Iterator[_BoundStream]:
+    """Yields the streams for firm orders with a safety time: for the shortfall, and for the objective if none is used.
+
+    The time after a target is the shortfall plus the lateness, so a bound on it holds for a cap on the lateness.
+    """
+    instance = work.instance
+    if not any(order.demand.firm and order.demand.safety_time for order in instance.orders):
+        return
+    earlier = work.due_at_targets(firm=True)
+
+    def record_shortfall(bound: float) -> None:
+        cap = max(context.least_firm_lateness, context.best.rank.firm_lateness if context.best else 0.0)
+        context.prove_shortfall(rest.firm_lateness + rest.shortfall + bound - cap, cap)
+
+    def has_shortfall() -> bool:
+        best = context.best
+        return best is None or not at_most(best.rank.shortfall, context.least_shortfall_for(best.rank))
+
+    def record(bound: float) -> None:
+        context.prove_bound(rest.objective + margin_holding(work) + bound, rest.firm_lateness, rest.shortfall)
+
+    def may_keep_margins() -> bool:
+        return at_most(context.least_shortfall_for(Rank(rest.firm_lateness, 0)), rest.shortfall)
+
+    weights = np.array([order.demand.firm_weight for order in instance.orders], dtype=np.float64)
+    yield _BoundStream(best_lateness_bounds(earlier, weights), record_shortfall, has_shortfall)
+    if instance.objective is Objective.ACTUAL_FLOW_TIME:
+        yield _BoundStream(flow_time_bounds(earlier, on_time=True), record, may_keep_margins)
+    elif instance.objective is Objective.TOTAL_COST:
+        bounds = cost_bounds(earlier, late_cost_bounds(earlier, 0.0), on_time=True, from_release=False)
+        yield _BoundStream(bounds, record, may_keep_margins)

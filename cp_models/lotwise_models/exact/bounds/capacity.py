@@ -1,7 +1,7 @@
 """Computes the two sides of the capacity constraints that `lagrangian.py` relaxes: usage and capacity over time.
 
-A *pool* is anything with a capacity: a machine or, numbered after the machines, a resource. An *option* is one mode of
-one step.
+A *pool* is anything with a capacity: the machines, then the resources, then the crews. An *option* is one mode of one
+step.
 """
 
 from collections import defaultdict
@@ -12,7 +12,6 @@ import numpy as np
 
 from lotwise_models.exact.arrays import Floats, Ints
 from lotwise_models.exact.bounds.work import WorkContent
-from lotwise_models.instance import Need
 
 
 class CapacityUsage(NamedTuple):
@@ -46,7 +45,7 @@ def _entries(work: WorkContent) -> Iterator[tuple[int, int, int, float, float]]:
                 yield step, mode, machines + resource, 0.0, amount * (setups or first_setup)
 
 
-def _first_setups(work: WorkContent) -> dict[tuple[int, int], tuple[float, frozenset[Need]]]:
+def _first_setups(work: WorkContent) -> dict[tuple[int, int], tuple[float, frozenset[tuple[int, float]]]]:
     """Returns, by family and machine, each step's even share of the first setup, and what that setup must need."""
     uses = defaultdict(list)
     for stage in work.stages:
@@ -67,13 +66,20 @@ def _open_capacity(work: WorkContent, usage: CapacityUsage, times: Floats) -> Fl
     A resource counts only while a machine that uses it is open.
     """
     machines, resources = len(work.instance.machines), work.instance.resources
-    capacity = np.zeros((machines + len(resources), len(times)))
+    first_crew, people = machines + len(resources), work.instance.workforce.people
+    capacity = np.zeros((first_crew + len(work.crews.members), len(times)))
+    moments = np.concatenate(([work.since], times))
     entries = np.arange(len(usage.pool))
     machine_of = usage.pool[np.maximum.accumulate(entries * (usage.pool < machines))]  # an option's first entry
     for pool in np.unique(usage.pool).tolist():
         work.check_budget()
+        if pool >= first_crew:
+            crew = work.crews.members[pool - first_crew]
+            worked = work.pooled_hours(tuple(people[number].duty for number in crew)).worked(moments)
+            capacity[pool] = (worked[1:] - worked[0]) * len(crew)
+            continue
         users = (pool,) if pool < machines else tuple(np.unique(machine_of[usage.pool == pool]).tolist())
-        worked = work.hours_of(users).any_open().worked(np.concatenate(([work.since], times)))
+        worked = work.hours_of(users).any_open().worked(moments)
         capacity[pool] = (worked[1:] - worked[0]) * (1 if pool < machines else resources[pool - machines].capacity)
     return capacity
 
@@ -93,6 +99,6 @@ def all_done(work: WorkContent, usage: CapacityUsage, starts: Floats) -> float:
     times = work.since + np.geomspace(1, 1e13, 600)
     capacity = usable_capacity(work, usage, times, starts)
     load = np.bincount(usage.pool, (usage.run + usage.setup) / work.steps.modes[usage.step], len(capacity))
-    load[np.flatnonzero([machine.open_time.closes_for_good is not None for machine in work.instance.machines])] = 0
+    load[np.flatnonzero([open_time.closes_for_good is not None for open_time in work.open_times])] = 0
     busy = (capacity < 0.999 * load[:, None]).sum(axis=1).max()
     return float(max(times[min(busy, len(times) - 1)], work.since + work.orders.length.max()))

@@ -47,7 +47,18 @@ def late_cost_bounds(work: WorkContent, firm_price: float) -> Iterator[float]:
     """Yields bounds on what being late adds to the cost, holding included, plus `firm_price` × firm lateness."""
     orders = work.instance.orders
     rates = np.array([order.demand.late_rate(firm_price) for order in orders])
-    return best_lateness_bounds(work, rates + _holding_rates(work).min(axis=0) * _wait_for_due_dates(work))
+    with_margin = rates * [bool(order.demand.safety_time) and not order.demand.firm for order in orders]
+    from_due = rates - with_margin + _holding_rates(work).min(axis=0) * _wait_for_due_dates(work)
+    if not with_margin.any():
+        return best_lateness_bounds(work, from_due)
+    from_target = best_lateness_bounds(work.due_at_targets(firm=False), with_margin)  # the safety penalty included
+    return summed(0.0, best_lateness_bounds(work, from_due), from_target)
+
+
+def margin_holding(work: WorkContent) -> float:
+    """Returns what it adds to the objective that firm orders wait from their targets until they ship."""
+    margins = np.array([order.demand.firm * order.demand.safety_time for order in work.instance.orders], np.float64)
+    return float((_holding_rates(work)[2] * _wait_for_due_dates(work)) @ margins)
 
 
 def _holding_rates(work: WorkContent) -> Floats:

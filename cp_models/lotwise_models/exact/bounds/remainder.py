@@ -23,6 +23,7 @@ class Remainder(NamedTuple):
     least_objective: float = 0.0  # a bound by itself
     since: int = 0  # none of the instance's setups begins before
     prepared: frozenset[int] = frozenset()  # the families that begun batches may yet set machines up for
+    shortfall: float = 0.0  # to add to the instance's
 
 
 def remainder_of(instance: Instance) -> Remainder:
@@ -31,14 +32,14 @@ def remainder_of(instance: Instance) -> Remainder:
     under_way, orders = UnderWay(instance), instance.orders
     parts = {number: _part(instance, under_way, number) for number, order in enumerate(orders) if order.open_quantity}
     since = min(setups_from(instance, order) for order in orders)
-    lateness = [order.demand.lateness(ready) for order, ready in zip(orders, under_way.ready, strict=True)]
     firm_lateness = instance.firm_lateness(under_way.ready)
     sure = least = under_way.objective() + present.change_penalty * sum(map(_sure_changes, orders))
     if instance.objective is Objective.MAKESPAN:
         least += max(under_way.ready)
     elif instance.objective is Objective.TOTAL_COST:
         sure += math.fsum(
-            (order.demand.late_cost_rate or 0.0) * late for order, late in zip(orders, lateness, strict=True)
+            (order.demand.late_cost_rate or 0.0) * (order.demand.lateness(ready) + order.demand.shortfall(ready))
+            for order, ready in zip(orders, under_way.ready, strict=True)
         )
         for number, part in parts.items():
             sure += part.product.holding.raw * part.quantity * (part.release - orders[number].release)
@@ -52,15 +53,17 @@ def remainder_of(instance: Instance) -> Remainder:
         for batch in batches
         for operation in order.product.operations[len(batch.pin.facts) :]
     )
-    return Remainder(_without_past(instance, present, parts), firm_lateness, sure, least, since, frozenset(prepared))
+    rest, shortfall = _without_past(instance, present, parts), instance.shortfall(under_way.ready)
+    return Remainder(rest, firm_lateness, sure, least, since, frozenset(prepared), shortfall)
 
 
 def _part(instance: Instance, under_way: UnderWay, number: int) -> Order:
-    """Returns an order's parts in the store as an order. Its due date moves by the lateness that is certain."""
+    """Returns an order's parts in the store as an order. Its due date and target move by what is certain."""
     order = in_store(instance.orders[number])
     demand = replace(
         order.demand,
         due=None if order.demand.due is None else max(order.demand.due, under_way.ready[number]),
+        safety_time=order.demand.safety_time - int(order.demand.shortfall(under_way.ready[number])),
         # A component does not wait for its due date, so with no assembly left it is only sure to wait for its own end.
         ship_each_batch=order.demand.ship_each_batch or bool(order.outputs and not waiting_assemblies(instance, order)),
     )

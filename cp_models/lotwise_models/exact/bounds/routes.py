@@ -7,7 +7,8 @@ import itertools
 from collections.abc import Container
 from typing import NamedTuple
 
-from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, Need, Operation, Product, Setup
+from lotwise_models.exact.bounds.crews import Crews
+from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Machine, Mode, Operation, Product, Setup
 from lotwise_models.presolve.setups import changeovers_to
 
 _MOST_PAIRS = 400  # of machines, among which the cheapest move is looked for
@@ -28,15 +29,15 @@ class StageBounds(NamedTuple):
 
 
 class ModeUse(NamedTuple):
-    """The least time for which one mode occupies its machine, and the resources that it needs meanwhile."""
+    """The least time for which one mode occupies its machine, and the resources and crews that it needs meanwhile."""
 
     machine: int
     per_part: float  # whatever the size
     per_run: int  # on top, for a run that no other batch shares
     setup_per_run: int
     first_setup: int  # the setup by which the machine changes to the family
-    run_needs: tuple[Need, ...]
-    setup_needs: tuple[Need, ...]
+    run_needs: tuple[tuple[int, float], ...]
+    setup_needs: tuple[tuple[int, float], ...]
 
 
 class RouteBounds(NamedTuple):
@@ -47,13 +48,13 @@ class RouteBounds(NamedTuple):
     batch_cost: float  # all along the route
 
 
-def route_of(instance: Instance, product: Product, prepared: Container[int]) -> RouteBounds:
+def route_of(instance: Instance, crews: Crews, product: Product, prepared: Container[int]) -> RouteBounds:
     """Returns a product's bounds. The `prepared` families need no first setup: work outside the instance may do it."""
     stages, sources, wait = [], [OUTSIDE], 0
     for operation in product.operations:
         machines = sorted(mode.machine for mode in operation.modes)
         time, cost = _least_move(instance, sources, machines)
-        stages.append(_stage(instance, product, operation, max(time, wait), cost, operation.family in prepared))
+        stages.append(_stage(instance, crews, product, operation, max(time, wait), cost, operation.family in prepared))
         sources, wait = machines, operation.min_wait
     time, cost = _least_move(instance, sources, [OUTSIDE])
     return RouteBounds(
@@ -69,7 +70,7 @@ def _least_move(instance: Instance, sources: list[int], targets: list[int]) -> t
 
 
 def _stage(
-    instance: Instance, product: Product, operation: Operation, lag: int, move_cost: float, prepared: bool
+    instance: Instance, crews: Crews, product: Product, operation: Operation, lag: int, move_cost: float, prepared: bool
 ) -> StageBounds:
     checking_time, checking_cost = _least_inspection(operation)
     uses, batch_costs, unit_costs, first_setups = [], [], [], []
@@ -89,7 +90,8 @@ def _stage(
             times = 0.0, 0, 0
         else:
             times = unit_time, mode.batch_time, every.time
-        uses.append(ModeUse(mode.machine, *times, first_setups[-1].time, mode.run_needs, mode.setup_needs))
+        needs = mode.run_needs + crews.needs(mode.run_staff), mode.setup_needs + crews.needs(mode.setup_staff)
+        uses.append(ModeUse(mode.machine, *times, first_setups[-1].time, *needs))
         batch_costs.append(per_run)
         unit_costs.append(unit_cost)
     return StageBounds(

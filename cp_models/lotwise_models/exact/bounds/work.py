@@ -1,18 +1,22 @@
 """Puts the least times and costs of an instance's orders and steps in arrays, which all the bounds read.
 
 Here a *step* is one operation of one order, for all its batches. A *machine group* is the set of machines that some
-operation chooses from. Blocking, vehicles, greatest waits and pins only take schedules away, so they are relaxed.
+operation chooses from. Blocking, vehicles, greatest waits, pins and `one_machine` only take schedules away, and minor
+setups only add to them, so they are relaxed.
 Lengths of time leave out closed times, which `hours_of` gives. A replan comes as its `Remainder`, without facts.
 """
 
 from collections import defaultdict
 from collections.abc import Container
-from typing import NamedTuple
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.exact.arrays import Floats, Ints
+from lotwise_models.exact.bounds.crews import Crews, working_times
 from lotwise_models.exact.bounds.hours import Hours
 from lotwise_models.exact.bounds.routes import RouteBounds, StageBounds, route_of
 from lotwise_models.instance import Instance, Order
@@ -62,6 +66,7 @@ class WorkContent:
         """Raises OutOfTime if the time runs out, or an order cannot be split."""
         self.instance, self.stop = instance, stop
         self.since = since  # no setup begins before
+        self.crews, self.open_times = Crews(instance), working_times(instance)
         self.routes: list[RouteBounds] = []
         self.stages: list[StageBounds] = []  # of each step
         self.loads: list[list[float]] = []  # of each step: how long it takes each of its machines alone, with setups
@@ -73,7 +78,7 @@ class WorkContent:
             if number % 200 == 199:
                 self.check_budget()
             if id(order.product) not in known:
-                known[id(order.product)] = route_of(instance, order.product, prepared)
+                known[id(order.product)] = route_of(instance, self.crews, order.product, prepared)
             self.routes.append(known[id(order.product)])
             order_rows.append(self._add(number, order, step_rows))
         self.steps, self.orders = Steps(*np.array(step_rows).T.copy()), Orders(*np.array(order_rows).T.copy())
@@ -91,11 +96,25 @@ class WorkContent:
             raise OutOfTime
 
     def hours_of(self, machines: tuple[int, ...]) -> Hours:
-        open_times = tuple(self.instance.machines[machine].open_time for machine in machines)
+        return self.pooled_hours(tuple(self.open_times[machine] for machine in machines))
+
+    def pooled_hours(self, open_times: tuple[OpenTime, ...]) -> Hours:
         if open_times not in self._hours:
             self.check_budget()
             self._hours[open_times] = Hours.of(open_times, self._until)
         return self._hours[open_times]
+
+    def due_at_targets(self, *, firm: bool) -> Self:
+        """Returns the same work with the firm orders, or else the priced ones, due at their targets."""
+        orders = (
+            replace(order, demand=replace(order.demand, due=order.demand.target, safety_time=0))
+            if order.demand.safety_time and order.demand.firm == firm
+            else order
+            for order in self.instance.orders
+        )
+        earlier = copy(self)
+        earlier.instance = replace(self.instance, orders=tuple(orders))
+        return earlier
 
     def _add(self, number: int, order: Order, step_rows: list[tuple[float, ...]]) -> tuple[float, ...]:
         """Appends the rows of an order's steps, and returns its own row of `Orders`."""

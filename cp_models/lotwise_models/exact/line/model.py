@@ -19,12 +19,13 @@ from lotwise_models.features import Feature, features_of
 from lotwise_models.instance import OUTSIDE, Holding, Instance, Objective, Order
 from lotwise_models.presolve.splits import count_range
 
-_SUPPORTED = Feature.VEHICLES  # as long as no move of the route needs one
+_SUPPORTED = Feature.VEHICLES | Feature.ONE_MACHINE  # as long as no move of the route needs one
 _NOT_PLAIN = "the route has closed times, shared loads, blocking, unlimited machines, greatest waits or resources"
 _REASONS = {
     Feature.REPLAN: "this is a replan",
     Feature.WHOLE_LINKS | Feature.PARTIAL_LINKS: "some work waits for components",
     Feature.ALTERNATIVE_MACHINES: "an operation has a choice of machines",
+    Feature.STAFF | Feature.MINOR_SETUPS | Feature.SAFETY_MARGINS: "there are people, minor setups or safety times",
 }
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
-from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.earliest_times import earliest_times
 from lotwise_models.presolve.obstacles.batches import no_split, stuck_batch
@@ -16,10 +16,11 @@ from lotwise_models.presolve.obstacles.obstacle import Obstacle
 from lotwise_models.presolve.obstacles.routes import Routes
 from lotwise_models.presolve.obstacles.timing import closing_overloads, out_of_time
 from lotwise_models.presolve.past import in_store
+from lotwise_models.presolve.staff import open_times_of
 from lotwise_models.presolve.workload import split_bounds
 from lotwise_models.wording import quote
 
-_SUPPORTED = FORMAT_1
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
 MOST_OBSTACLES = 50
 
 
@@ -49,6 +50,7 @@ def _obstacles(instance: Instance) -> Iterator[tuple[int, Obstacle]]:
         if obstacle := obstacle or stuck_batch(instance, order, earliest_by_pin[position]):
             found = True
             yield position, obstacle
-    closing = any(machine.open_time.closes_for_good is not None for machine in instance.machines)
+    products = {order.product for order in instance.orders}
+    closing = any(each.closes_for_good is not None for one in products for each in open_times_of(instance, one))
     if not found and (closing or any(order.demand.deadline is not None for order in instance.orders)):
         yield from list(out_of_time(instance, all_bounds, earliest_by_pin)) or closing_overloads(instance, all_bounds)

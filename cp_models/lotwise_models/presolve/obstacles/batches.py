@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from lotwise_models.instance import Instance, Operation, Order, StepPin
+from lotwise_models.instance import Instance, Mode, Operation, Order, StepPin
 from lotwise_models.presolve.earliest_times import Barrier, EarliestTimes
 from lotwise_models.presolve.obstacles.obstacle import Obstacle, instant, where
 from lotwise_models.presolve.splits import largest_size
+from lotwise_models.presolve.staff import staff_text
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
 
@@ -14,7 +15,20 @@ _BARRIERS = {
     Barrier.CLOSED_FOR_GOOD: ("closed_for_good", "closes for good too soon"),
     Barrier.NOT_THERE: ("pin_out_of_reach", "cannot be reached and free by then"),
     Barrier.CLOSED_THEN: ("pin_out_of_reach", "is closed then"),
+    Barrier.UNSTAFFED_FOR_GOOD: ("never_staffed", "does not have {staff} for long enough"),
+    Barrier.UNSTAFFED_THEN: ("pin_out_of_reach", "does not have {staff} on duty then"),
 }
+
+
+def barrier_obstacle(instance: Instance, barriers: Sequence[tuple[Mode, Barrier]]) -> Obstacle:
+    """Says what keeps each machine from a step."""
+    barriers = [(mode, why) for mode, why in barriers if mode.max_size != 0] or barriers
+    reasons = [
+        f"machine {quote(instance.machines[mode.machine].id)} "
+        + _BARRIERS[why][1].format(staff=staff_text(instance, mode.run_staff))
+        for mode, why in barriers
+    ]
+    return Obstacle(_BARRIERS[barriers[0][1]][0], listing(reasons, separator="; "))
 
 
 def stuck_batch(instance: Instance, order: Order, earliest_by_pin: Sequence[EarliestTimes]) -> Obstacle | None:
@@ -27,14 +41,12 @@ def stuck_batch(instance: Instance, order: Order, earliest_by_pin: Sequence[Earl
 
 
 def _stuck(instance: Instance, number: int, operation: Operation, pin: StepPin, earliest: EarliestTimes) -> Obstacle:
-    barriers = [(mode, why) for mode, why in earliest.barriers if mode.max_size != 0] or earliest.barriers
-    reasons = [f"machine {quote(instance.machines[mode.machine].id)} {_BARRIERS[why][1]}" for mode, why in barriers]
+    code, reasons, _ = barrier_obstacle(instance, earliest.barriers)
     when = "" if pin.start is None else f" at {instant(instance, pin.start)}"
     pinned = pin.mode is not None or pin.start is not None
     verb = "is pinned to" if pinned else "has yet to"
     text = f"its batch in place {number + 1} {verb} do operation {quote(operation.id)}"
-    code, _ = _BARRIERS[barriers[0][1]]
-    return Obstacle(code, f"{text}{when}, but {listing(reasons, separator='; ')}", ".pins" if pinned else "")
+    return Obstacle(code, f"{text}{when}, but {reasons}", ".pins" if pinned else "")
 
 
 def no_split(instance: Instance, order: Order) -> Obstacle:

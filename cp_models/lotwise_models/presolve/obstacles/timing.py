@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lotwise_models.instance import OUTSIDE, BatchPin, Instance, Order
-from lotwise_models.presolve.earliest_times import EarliestTimes, earliest_times
+from lotwise_models.presolve.earliest_times import Barrier, EarliestTimes, earliest_times
 from lotwise_models.presolve.links import components_first
+from lotwise_models.presolve.obstacles.batches import barrier_obstacle
 from lotwise_models.presolve.obstacles.obstacle import Obstacle, duration, instant, where
 from lotwise_models.presolve.past import in_store
 from lotwise_models.presolve.workload import SplitBounds, least_times, overloaded_groups
@@ -26,7 +27,11 @@ def out_of_time(
             continue
         start = max(instance.now, order.release, *(ends[part] for part in order.components))
         earliest = earliest_times(instance, replace(order, release=start), BatchPin(bounds.size))
-        if earliest.barriers:
+        if any(why is Barrier.UNSTAFFED_FOR_GOOD for _, why in earliest.barriers):
+            operation = quote(order.product.operations[len(earliest.runs)].id)
+            reasons = barrier_obstacle(instance, earliest.barriers).text
+            yield position, Obstacle("never_staffed", f"for operation {operation}, {reasons}")
+        elif earliest.barriers:
             stuck_at = where(instance, order.product.operations[len(earliest.runs)])
             yield position, Obstacle("closed_for_good", f"{stuck_at} closes for good too soon")
         else:
