@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from lotwise_models.check.layout import Layout, Run
-from lotwise_models.check.staff import Assignment, Roster, Work, staffed_work
+from lotwise_models.check.staff import NO_SKILL, Assignment, Roster, Work, staffed_work
 from lotwise_models.check.violations import Violations
 from lotwise_models.primitives.workforce import WHOLE, Staff
 from lotwise_models.wording import quote
-
-NO_SKILL = -1  # in a given assignment: the plan does not say
 
 
 def check_roster(layout: Layout, given: Roster, violations: Violations) -> Roster:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, TypeAlias
 
 from lotwise_models.check.layout import Layout, Run
@@ -13,6 +16,7 @@ from lotwise_models.primitives.allocation import Allocation, Post, Staff
 from lotwise_models.primitives.workforce import Workforce
 from lotwise_models.wording import quote
 
+NO_SKILL = -1  # in a given assignment: the plan does not say
 MOST_SHORTAGES = 100  # to prove each can take milliseconds, and a plan may have thousands
 
 
@@ -73,6 +77,7 @@ class _Task(Post):
 
     work: Work
     end: int
+    wanted: list[int]  # the people preferred for just this span
     since: dict[int, int] = field(default_factory=dict)  # by person: when their assignment began
 
 
@@ -84,10 +89,10 @@ class _Moment:
     leaving: list[int] = field(default_factory=list)
 
 
-def _turn(task: _Task) -> tuple[bool, int]:
+def _turn(task: _Task) -> tuple[bool, bool, int]:
     """Work that has begun goes first, so that it never takes the blame. Large shares are harder to place."""
     run = task.work.run
-    return run is not None and not run.first.fact, -task.staff.share
+    return run is not None and not run.first.fact, not task.wanted, -task.staff.share
 
 
 class _Sweep:
@@ -118,11 +123,10 @@ class _Sweep:
     def _moments(self, works: list[Work]) -> dict[int, _Moment]:
         moments: defaultdict[int, _Moment] = defaultdict(_Moment)
         for work in works:
-            for start, end in work.spans:
-                for staff in work.staff:
-                    task = _Task(staff, work=work, end=end)
+            for staff in work.staff:
+                for start, task in self._tasks(work, staff):
                     moments[start].starting.append(task)
-                    moments[end].ending.append(task)
+                    moments[task.end].ending.append(task)
         first, last = min(moments, default=0), max(moments, default=0)
         for duty, people in self._workforce.rotas.items():
             for start, end in duty.spans(first, last):
@@ -130,12 +134,44 @@ class _Sweep:
                 moments[end].leaving += people
         return moments
 
-    def _first_choice(self, task: _Task, time: int) -> list[int]:
+    def _tasks(self, work: Work, staff: Staff) -> Iterator[tuple[int, _Task]]:
+        """Yields an entry's tasks with their starts. A span is cut wherever the preferred people hand over."""
+        preferred = self._preferred.get(work.run, ()) if work.run else ()
+        planned = [each for each in preferred if each.skill in (NO_SKILL, staff.skill)]
+        for first, last in work.spans:
+            cuts = sorted({time for each in planned for time in each[:2] if first < time < last})
+            for start, end in pairwise([first, *cuts, last]):
+                named = (each.person for each in planned if each.start <= start < each.end)
+                wanted = [person for person in named if self._workforce.people[person].duty.is_open(start)]
+                yield start, _Task(staff, work=work, end=end, wanted=wanted)
+
+    def _first_choice(self, task: _Task, time: int) -> Iterator[int]:
+        """Yields whom to try for a task. Those preferred for other work in its span are kept for that if possible."""
         run = task.work.run
-        planned = self._preferred.get(run, ()) if run else ()
-        wanted = [each.person for each in planned if each.start <= time < each.end]
         earlier = [each.person for each in reversed(self._roster[run][-2 * task.staff.people :])] if run else []
-        return [*task.since, *wanted, *earlier, *(each.person for each in planned)]
+        yield from list(task.since)
+        yield from sorted(task.wanted, key=lambda person: person not in earlier)
+        if self._preferred:
+            planned = [each.person for each in self._preferred.get(run, ())] if run else []
+            able = (n for n, person in enumerate(self._workforce.people) if task.staff.skill in person.skills)
+            choices = chain(earlier, planned, able)
+            yield from (person for person in choices if not self._preferred_during(person, time, task.end))
+        yield from earlier
+
+    def _preferred_during(self, person: int, start: int, end: int) -> bool:
+        starts, latest_ends = self._agendas.get(person, ([], []))
+        return (before := bisect_left(starts, end)) > 0 and latest_ends[before - 1] > start
+
+    @cached_property
+    def _agendas(self) -> dict[int, tuple[list[int], list[int]]]:
+        """Returns the starts of each person's preferred assignments, in order, and the latest end up to each."""
+        spans = defaultdict(list)
+        for each in sorted(chain.from_iterable(self._preferred.values())):
+            spans[each.person].append(each)
+        return {
+            person: ([each.start for each in own], list(accumulate((each.end for each in own), max)))
+            for person, own in spans.items()
+        }
 
     def _record(self, time: int, tasks: list[_Task]) -> None:
         """Ends the assignments of those who no longer serve the tasks, and begins those of the others."""

@@ -77,8 +77,10 @@ class Allocation(Generic[_Post]):
             return False
         for person in preferred:
             free = person in self._on_duty[skill] and self._load[person] + share <= WHOLE
-            if free and len(post.servers) < people and person not in post.servers:
+            if free and person not in post.servers:
                 self._change(post, person, serves=True)
+                if len(post.servers) == people:
+                    break
         while len(post.servers) < people:
             if not (self._take_free(post, until) or any(self._eject(post, set(), most) for most in _CHAIN_LENGTHS)):
                 self._undo(0)
