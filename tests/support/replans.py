@@ -73,6 +73,8 @@ class _Morning:
         for event in ("reports", "pins", *(event for event in EVENTS if event not in ("reports", "pins"))):
             if event in events and self.chance(0.1 if event == "no baseline" else min(0.9, 3.5 / len(events))):
                 getattr(self, event.replace(" ", "_"))()
+        if self.problem.people and "breakdown" in events and self.chance(0.7):
+            self.illness()
         return self.problem
 
     def chance(self, probability):
@@ -85,6 +87,15 @@ class _Morning:
         start = self.now + self.delay(-1, 2)
         end = None if self.chance(0.15) else start + self.delay(1, 4)
         self.random.choice(self.problem.machines).downtimes.add(start=start, end=end)
+
+    def illness(self):
+        """Mostly it is someone who is at work."""
+        steps = [step for _, batch in self.batches for step in batch.steps]
+        busy = {each.person for step in steps for each in step.staff if each.start <= self.now < each.end}
+        at_work = [person for person in self.problem.people if person.id in busy and self.chance(0.8)]
+        start = self.now + self.delay(-1, 1)
+        end = None if self.chance(0.1) else start + self.delay(1, 5)
+        self.random.choice(at_work or self.problem.people).absences.add(start=start, end=end)
 
     def reports(self):
         for order, batch in self.batches:
@@ -117,7 +128,9 @@ class _Morning:
             if self.chance(0.4):
                 pin.size = max(1, batch.size - self.chance(0.5))
             if self.chance(0.5):
-                pin.machine = self.random.choice(operation.modes).machine
+                mode = self.random.choice(operation.modes)
+                centre = [each.id for each in self.problem.machines if each.work_centre == mode.work_centre]
+                pin.machine = mode.machine or self.random.choice(centre)
             if self.chance(0.5):
                 pin.start = max(self.now, int(step.start)) + self.delay(0, 2)
 

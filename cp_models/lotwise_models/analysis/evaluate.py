@@ -14,6 +14,7 @@ def evaluate(problem: Problem, plan: Solution, limits: Limits = DEFAULT_LIMITS) 
     Raises InvalidProblem for a bad problem, or for a plan that cannot be followed at all.
     """
     compiled, given = compile_with_plan(problem, plan, limits)
-    solution = build_solution(compiled, given.schedule, check_plan(compiled.instance, given), given.batch_ids)
+    verdict = check_plan(compiled, given)
+    solution = build_solution(compiled, given.schedule, verdict, given.batch_ids, verdict.roster)
     solution.warnings.extend(given.warnings)
     return solution

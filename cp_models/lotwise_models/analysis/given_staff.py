@@ -1,5 +1,6 @@
 """Holds a given plan to the people and the `setup_end`s that it states. Both may be left out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
@@ -8,15 +9,18 @@ from lotwise_models.check.layout import Run
 from lotwise_models.check.roster import check_roster
 from lotwise_models.check.staff import Assignment, Roster, check_staff, staffed_work
 from lotwise_models.check.violations import Violations
-from lotwise_models.instance import Instance
+from lotwise_models.compile import Compiled
+from lotwise_models.compile.replan.past_staff import Spans, union
+from lotwise_models.solution.people import keep_planned_people, planned_roster
 from lotwise_models.solution.reading import ImportedPlan
 
 
-def check_plan(instance: Instance, plan: ImportedPlan) -> Verdict:
+def check_plan(compiled: Compiled, plan: ImportedPlan) -> Verdict:
     """Checks a given plan. If it names people for only a part of the work, the rest are found round them."""
+    instance = compiled.instance
     verdict = check(instance, plan.schedule, plan.batch_ids)
     if not (plan.staff or plan.setup_ends):
-        return verdict
+        return replace(verdict, roster=keep_planned_people(compiled, verdict))
     layout, violations = verdict.layout, Violations(instance, plan.batch_ids)
     given: dict[Run, list[Assignment]] = {}
     for run in (run for runs in layout.runs for run in runs):
@@ -29,7 +33,7 @@ def check_plan(instance: Instance, plan: ImportedPlan) -> Verdict:
             given[run] = sorted(coming)
     roster = check_roster(layout, given, violations)
     if any(work.spans and work.run and work.run not in given for work in staffed_work(layout)):
-        found = check_staff(layout, Violations(instance, None), roster)
+        found = check_staff(layout, Violations(instance, None), {**planned_roster(compiled, layout), **roster})
         if not violations.found and not verdict.violations:
             _warn_of_changes(roster, found, plan)
         roster = found if not violations.found else {**found, **roster}
@@ -48,8 +52,14 @@ def _check_setup_end(run: Run, plan: ImportedPlan, violations: Violations) -> No
             violations.of_visit("setup_time", visit, text)
 
 
+def _work(assignments: Sequence[Assignment]) -> dict[int, Spans]:
+    """Returns when each person serves, however the assignments are cut up."""
+    people = {each.person for each in assignments}
+    return {person: union(each[:2] for each in assignments if each.person == person) for person in people}
+
+
 def _warn_of_changes(given: Roster, found: Roster, plan: ImportedPlan) -> None:
-    if changed := sum(list(own) != list(found.get(run, ())) for run, own in given.items()):
+    if changed := sum(_work(own) != _work(found.get(run, ())) for run, own in given.items()):
         text = (
             f"The plan names nobody for some work. Finding people for it changed the staff of {changed:,} other runs."
         )

@@ -74,9 +74,20 @@ def _check_beginning(present: Present, visit: Visit, pin: StepPin, violations: V
         violations.of_visit("machine_overlap", visit, f"{text} until {violations.instant(free_from)}")
 
 
+def _report_barred_mode(layout: Layout, visit: Visit, violations: Violations) -> None:
+    order, modes = layout.instance.orders[visit.order], visit.operation.modes
+    begun = {pin.facts[visit.stage].mode for pin in order.pins if visit.stage < len(pin.facts)}
+    usable = [number for number, mode in enumerate(modes) if mode.max_size != 0]
+    if order.sizing.one_machine and len(usable) == 1 and usable[0] in begun:
+        machine = quote(layout.instance.machines[modes[usable[0]].machine].id)
+        violations.of_visit("one_machine", visit, f"its order must stay on one machine, and has begun it on {machine}")
+    else:
+        violations.of_visit("max_load", visit, "the machine has no mode for it, or no room for one part")
+
+
 def _check_pin(layout: Layout, visit: Visit, pin: StepPin, violations: Violations) -> None:
     if visit.mode.max_size == 0:
-        violations.of_visit("max_load", visit, "the machine has no mode for it, or no room for one part")
+        _report_barred_mode(layout, visit, violations)
     if pin.mode is not None and (mode := visit.operation.modes[pin.mode]) is not visit.mode:
         violations.of_visit("pin", visit, f"it is pinned to {quote(layout.instance.machines[mode.machine].id)}")
     if pin.start is not None and visit.start != pin.start:

@@ -38,6 +38,10 @@ class Workforce:
             rotas.setdefault(person.duty, []).append(number)
         return rotas
 
+    @cached_property
+    def duty_by_id(self) -> dict[str, OpenTime]:
+        return {person.id: person.duty for person in self.people}
+
     def open_time(self, machine: OpenTime, staff: tuple[Staff, ...]) -> OpenTime:
         """Returns when work goes on: while its machine is open and enough people are on duty, busy or not."""
         if not staff:

@@ -1,36 +1,83 @@
-"""Writes who serves each step, and how busy each person and each skill is."""
+"""Writes who serves each step, and how busy each person and each skill is.
+
+In a replan the past keeps the people that the baseline named for it, and the future keeps them where it can.
+"""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.check import Verdict
-from lotwise_models.check.layout import Layout, Run, Visit
-from lotwise_models.check.roster import NO_SKILL
+from lotwise_models.check.layout import Layout, Run
+from lotwise_models.check.staff import NO_SKILL, Assignment, Roster, check_staff
+from lotwise_models.check.violations import Violations
 from lotwise_models.compile import Compiled
+from lotwise_models.compile.assignments import NamedAssignment
+from lotwise_models.compile.replan.past_staff import between, served
+from lotwise_models.compile.replan.records import PlannedStep
 from lotwise_models.primitives.workforce import WHOLE
 
 
-def add_people(solution: pb.Solution, compiled: Compiled, verdict: Verdict) -> None:
+def planned_roster(compiled: Compiled, layout: Layout) -> Roster:
+    """Returns whom the baseline has on each run. Those of a setup or run that has moved are wanted for all of it."""
+    workforce, roster = layout.instance.workforce, {}
+    people = {person.id: number for number, person in enumerate(workforce.people)}
+    skills = {name: number for number, name in enumerate(workforce.skills)}
+    for run in _staffed_runs(layout) if compiled.replan else ():
+        if (step := _planned_step(compiled, run)) is None:
+            continue
+        visit, own = run.first, []
+        for start, end, person, skill, share in step.staff:
+            if start < step.start and visit.setup_start != step.setup_start:
+                start, end = visit.setup_start, visit.start
+            elif start >= step.start and visit.start != step.start:
+                start, end = visit.start, visit.end
+            if person in people:
+                own.append(Assignment(start, end, people[person], skills.get(skill, NO_SKILL), share))
+        roster[run] = own
+    return roster
+
+
+def keep_planned_people(compiled: Compiled, verdict: Verdict) -> Roster:
+    """Returns the checker's roster or, in a replan, one that keeps the baseline's people where it can."""
+    if not (preferred := planned_roster(compiled, verdict.layout)):
+        return verdict.roster
+    violations = Violations(compiled.instance, None)
+    roster = check_staff(verdict.layout, violations, preferred)
+    return verdict.roster if violations.found else roster
+
+
+def add_people(solution: pb.Solution, compiled: Compiled, verdict: Verdict, roster: Roster) -> None:
     """The solution's orders must be written first."""
-    layout, workforce, unit = verdict.layout, compiled.instance.workforce, compiled.instance.time_unit
-    by_person, by_skill = Counter[int](), Counter[int]()
-    for runs in layout.runs:
-        for run in runs:
-            if any(visit.mode.staffed for visit in run.visits):
-                _add_staff(solution, layout, run, verdict)
-    for assignments in verdict.roster.values():
-        for start, end, person, skill, share in assignments:
+    workforce, unit = compiled.instance.workforce, compiled.instance.time_unit
+    first, last = verdict.figures.first_start, max(verdict.figures.first_start, verdict.figures.makespan)
+    duty_times = {person.id: person.duty.worked(first, last) for person in workforce.people}
+    by_person, by_skill, by_former_staff = Counter[str](), Counter[str](), Counter[str]()
+    for run in _staffed_runs(verdict.layout):
+        for start, end, person, skill, share in _add_staff(solution, compiled, run, roster):
             by_person[person] += (end - start) * share
             by_skill[skill] += (end - start) * share
-    first, last = verdict.figures.first_start, max(verdict.figures.first_start, verdict.figures.makespan)
-    duty_times = [person.duty.worked(first, last) for person in workforce.people]
-    for number, message in enumerate(compiled.problem.people):
-        usage = _usage(by_person[number], duty_times[number], unit)
+            by_former_staff[skill] += (end - start) * (person not in duty_times)
+    for message in compiled.problem.people:
+        usage = _usage(by_person[message.id], duty_times[message.id], unit)
         solution.people.append(pb.PersonUsage(person=message.id, labels=message.labels, **usage))
     for number, name in enumerate(workforce.skills):
-        duty_time = sum(time for time, one in zip(duty_times, workforce.people, strict=True) if number in one.skills)
-        solution.skills.append(pb.SkillUsage(skill=name, **_usage(by_skill[number], duty_time, unit)))
+        duty_time = by_former_staff[name] + sum(duty_times[one.id] for one in workforce.people if number in one.skills)
+        solution.skills.append(pb.SkillUsage(skill=name, **_usage(by_skill[name], duty_time, unit)))
+
+
+def _staffed_runs(layout: Layout) -> Iterator[Run]:
+    return (run for runs in layout.runs for run in runs if any(visit.mode.staffed for visit in run.visits))
+
+
+def _planned_step(compiled: Compiled, run: Run) -> PlannedStep | None:
+    """Returns the run's step in the baseline, if that names people. Of a load it takes a member that has stayed."""
+    planned = compiled.replan.planned if compiled.replan else []
+    known = (visit for visit in run.visits if planned and visit.batch < len(planned[visit.order]))
+    steps = (planned[visit.order][visit.batch].steps[visit.stage] for visit in known)
+    here = run.first.mode.machine, run.first.start
+    named = (step for step in steps if step and step.staff)
+    return max(named, key=lambda step: (step.machine, step.start) == here, default=None)
 
 
 def _usage(attention: int, duty_time: int, unit: int) -> Mapping[str, float]:
@@ -39,22 +86,46 @@ def _usage(attention: int, duty_time: int, unit: int) -> Mapping[str, float]:
     return {"work_time": work_time / unit, "duty_time": duty_time / unit, "utilisation": utilisation}
 
 
-def _add_staff(solution: pb.Solution, layout: Layout, run: Run, verdict: Verdict) -> None:
-    workforce, unit = layout.instance.workforce, layout.instance.time_unit
+def _add_staff(solution: pb.Solution, compiled: Compiled, run: Run, roster: Roster) -> list[NamedAssignment]:
+    """Writes a run's people and the end of its setup into each of its steps, and returns the people."""
+    workforce, unit = compiled.instance.workforce, compiled.instance.time_unit
+    setup_end, past = _past(compiled, run)
+    coming = [
+        NamedAssignment(
+            start, end, workforce.people[who].id, "" if skill == NO_SKILL else workforce.skills[skill], share
+        )
+        for start, end, who, skill, share in roster.get(run, ())
+    ]
+    staff = _joined(past + coming, run.first.start)
     for visit in run.visits:
         step = solution.orders[visit.order].batches[visit.batch].steps[visit.stage]
-        step.setup_end = (run.staffing.setup_end if run.staffing else _past_setup_end(layout, run, visit)) / unit
-        for start, end, person, skill, share in verdict.roster.get(run, ()):
-            step.staff.add(
-                person=workforce.people[person].id,
-                start=start / unit,
-                end=end / unit,
-                share=share / WHOLE,
-                skill="" if skill == NO_SKILL else workforce.skills[skill],
-            )
+        step.setup_end = setup_end / unit
+        for start, end, person, skill, share in staff:
+            step.staff.add(person=person, start=start / unit, end=end / unit, share=share / WHOLE, skill=skill)
+    return staff
 
 
-def _past_setup_end(layout: Layout, run: Run, visit: Visit) -> int:
-    open_time = layout.instance.open_time(visit.mode.machine, visit.mode.setup_staff)
-    end = open_time.finish(visit.setup_start, run.setup.time, visit.start)
-    return visit.start if end is None else end
+def _past(compiled: Compiled, run: Run) -> tuple[int, list[NamedAssignment]]:
+    """Returns when a run's setup ends, and who has served the two before `now`."""
+    visit, instance = run.first, compiled.instance
+    if compiled.replan and visit.fact:
+        begun = compiled.replan.begun[visit.order][visit.batch][visit.stage]
+        return begun.setup_end, list(begun.staff)
+    if run.staffing is None:
+        return visit.start, []
+    step = _planned_step(compiled, run) if visit.setup_start < instance.now else None
+    if step is None or step.machine != visit.mode.machine:
+        return run.staffing.setup_end, []
+    named = between(step.staff, visit.setup_start, min(instance.now, run.staffing.setup_end, step.start))
+    return run.staffing.setup_end, served(instance, visit.mode.machine, run.staffing.setup_staff, named)
+
+
+def _joined(staff: list[NamedAssignment], run_start: int) -> list[NamedAssignment]:
+    """Sorts assignments by time, and makes one of those that continue each other within the setup or the run."""
+    joined: list[NamedAssignment] = []
+    for each in sorted(staff, key=lambda each: (each[2:], each.start)):
+        if joined and joined[-1][2:] == each[2:] and joined[-1].end == each.start != run_start:
+            joined[-1] = joined[-1]._replace(end=each.end)
+        else:
+            joined.append(each)
+    return sorted(joined)

@@ -4,16 +4,16 @@ Reading is forgiving where the meaning is clear, and leaves broken rules to the 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_models.check import BatchIds
-from lotwise_models.check.staff import Assignment
+from lotwise_models.check.staff import NO_SKILL, Assignment
 from lotwise_models.compile import Compiled, InvalidProblem, compile_problem, unknown_fields
-from lotwise_models.compile.assignments import AssignmentReader
+from lotwise_models.compile.assignments import read_assignments
 from lotwise_models.compile.clock import MINUTE, UNITS, between
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
@@ -96,8 +96,10 @@ class _PlanReader:
         self._instance, self._plan, self._faults = compiled.instance, plan, Faults()
         self._known_ids = compiled.replan.batch_ids if compiled.replan else []
         self._machine_ids = [machine.id for machine in compiled.instance.machines]
-        self._time = PlanClock(compiled.problem, compiled.instance, plan, _PLAN, self._faults).time
-        self._assignments = AssignmentReader(compiled.instance.workforce, self._time, self._faults)
+        self._clock = PlanClock(compiled.problem, compiled.instance, plan, _PLAN, self._faults)
+        self._time = self._clock.time
+        self._people = Ids("person", (person.id for person in compiled.instance.workforce.people), self._faults)
+        self._skills = Ids("skill", compiled.instance.workforce.skills, self._faults)
         self._staff: dict[StepKey, list[Assignment]] = {}
         self._setup_ends: dict[StepKey, int] = {}
 
@@ -179,8 +181,8 @@ class _PlanReader:
         return [found[stage] for stage in sorted(found)]
 
     def _read_step(self, operation: Operation, step: pb.Step, place: Place, key: StepKey) -> Step:
-        if step.staff and not step.begun:  # the past is not judged, and may name people who have left
-            self._staff[key] = self._assignments.read(step, place)
+        if step.staff:
+            self._staff[key] = list(self._read_staff(step, place))
         if step.HasField("setup_end"):
             self._setup_ends[key] = self._time(step.setup_end, place, "setup_end")
         end = self._time(step.end, place, "end")
@@ -193,6 +195,16 @@ class _PlanReader:
             end=end,
             leave=self._time(step.leave, place, "leave") if step.leave else end,
         )
+
+    def _read_staff(self, step: pb.Step, holder: Place) -> Iterator[Assignment]:
+        """Yields who serves a step from `now` on. The past is not judged, and may name people who have left."""
+        present = self._instance.present
+        for number, each in enumerate(read_assignments(step, holder, self._clock, self._faults)):
+            if not present or each.end > present.now:
+                place = Place(holder, "staff", number)
+                person = self._people.find(each.person, place, "person")
+                skill = self._skills.find(each.skill, place, "skill") if each.skill else NO_SKILL
+                yield Assignment(each.start, each.end, person, skill, each.share)
 
     def _find_mode(self, operation: Operation, machine: str, place: Place) -> int:
         machines = [self._machine_ids[mode.machine] for mode in operation.modes]

@@ -4,6 +4,7 @@ from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.check import BatchIds, Verdict
 from lotwise_models.check.layout import Run, Visit
+from lotwise_models.check.staff import Roster
 from lotwise_models.collector import collector_paused
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.problem import OBJECTIVES
@@ -13,7 +14,7 @@ from lotwise_models.schedule import Schedule
 from lotwise_models.solution.changes import add_changes
 from lotwise_models.solution.machines import add_machines
 from lotwise_models.solution.metrics import add_metrics
-from lotwise_models.solution.people import add_people
+from lotwise_models.solution.people import add_people, keep_planned_people
 
 _OBJECTIVE_CODES = {objective: code for code, objective in OBJECTIVES.items()}
 
@@ -38,9 +39,16 @@ def empty_solution(compiled: Compiled, status: pb.Status.ValueType) -> pb.Soluti
 
 @collector_paused()
 def build_solution(
-    compiled: Compiled, schedule: Schedule, verdict: Verdict, batch_ids: BatchIds | None = None
+    compiled: Compiled,
+    schedule: Schedule,
+    verdict: Verdict,
+    batch_ids: BatchIds | None = None,
+    roster: Roster | None = None,
 ) -> pb.Solution:
-    """Returns the solution, complete but for the bound and the gap. `verdict` is the checker's on this schedule."""
+    """Returns the solution, complete but for the bound and the gap. `verdict` is the checker's on this schedule.
+
+    With no `roster` it chooses who serves.
+    """
     if batch_ids is None:
         batch_ids = compiled.batch_ids(schedule)
     solution = empty_solution(compiled, pb.STATUS_UNKNOWN if verdict.violations else pb.STATUS_FEASIBLE)
@@ -52,7 +60,7 @@ def build_solution(
     _add_orders(solution, compiled, verdict, batch_ids)
     add_machines(solution, compiled, verdict)
     if compiled.instance.workforce.people:
-        add_people(solution, compiled, verdict)
+        add_people(solution, compiled, verdict, keep_planned_people(compiled, verdict) if roster is None else roster)
     add_metrics(solution, compiled.instance, verdict)
     _add_product_labels(solution, compiled.problem)
     if compiled.replan:

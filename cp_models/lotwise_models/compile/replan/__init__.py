@@ -4,11 +4,13 @@ A *fact* is a run that has begun: no search may change it. docs/replanning.md gi
 mutable record of each order and batch (`records.py`), and passes the records through these steps:
 
 1. Read the input: `baseline.py` (what was planned), `progress.py` (what was reported), `pins.py` (what was decided).
-2. Reconstruct each batch's begun runs: `begun_runs.py`, with `time_left.py` for a run under way.
+2. Reconstruct each batch's begun runs: `begun_runs.py`, with `time_left.py` for a run under way, and
+   `past_staff.py` for the people who have worked on it.
 3. Compare the sources: `assumed_runs.py` corrects unreported runs that contradict a report on another batch, and
    `stale_reports.py` warns of reports that are left over from the replan before.
-4. Find the shop's state at `now`: `machine_state.py`, `deadlocks.py`, and `capacity.py` for the resources in use.
-5. Build each `Order`: `orders.py`, with `batch_order.py`, `step_pins.py` and `sizes.py`.
+4. Find the shop's state at `now`: `duties.py` for the people that runs under way need, `machine_state.py`,
+   `deadlocks.py`, and `capacity.py` for the resources in use.
+5. Build each `Order`: `orders.py`, with `one_machine.py`, `batch_order.py`, `step_pins.py` and `sizes.py`.
 6. Drop the rules that the facts have made impossible to keep: `relaxation.py`.
 """
 
@@ -27,12 +29,14 @@ from lotwise_models.compile.replan.begun_runs import reconstruct_begun_runs
 from lotwise_models.compile.replan.capacity import resource_holds, warn_of_overlaps
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.deadlocks import break_deadlocks
+from lotwise_models.compile.replan.duties import tend_runs
 from lotwise_models.compile.replan.lookup import BatchNames
 from lotwise_models.compile.replan.machine_state import loads_by_machine, machine_states
+from lotwise_models.compile.replan.one_machine import keep_on_one_machine
 from lotwise_models.compile.replan.orders import lower_order
 from lotwise_models.compile.replan.pins import check_pinned_starts, read_pins
 from lotwise_models.compile.replan.progress import read_progress
-from lotwise_models.compile.replan.records import AbandonedRun, OrderRecord, PlannedBatch
+from lotwise_models.compile.replan.records import AbandonedRun, BegunRun, OrderRecord, PlannedBatch
 from lotwise_models.compile.replan.relaxation import drop_missed_deadlines, relax_keep_together
 from lotwise_models.compile.replan.stale_reports import warn_of_stale_reports
 from lotwise_models.instance import Instance, Objective, Present
@@ -47,6 +51,7 @@ class ReplanDetails:
 
     batch_ids: list[list[str]]  # by order: the ids of the batches that the baseline, a report or a pin names
     planned: list[list[PlannedBatch]]  # by order: the baseline's batches, in the schedule's order
+    begun: list[list[list[BegunRun]]]  # by order and batch: the runs that are its facts
     removed_orders: list[str]
     abandoned: list[AbandonedRun]
 
@@ -77,11 +82,14 @@ def lower_replan(
     reader.faults.raise_errors()
 
     endless = [run for record in records for run in reconstruct_begun_runs(context, baseline, record)]
-    abandoned = list(dict.fromkeys(baseline.abandoned + endless))
+    abandoned = baseline.abandoned + endless
     reconcile_assumed_runs(context, baseline, records)
     warn_of_stale_reports(context, baseline, records)
     reader.faults.raise_errors()
 
+    tended = tend_runs(context, records, abandoned)
+    abandoned = list(dict.fromkeys(abandoned))
+    keep_on_one_machine(context, records)
     loads = loads_by_machine(context, records, abandoned)
     machines = machine_states(context, loads)
     break_deadlocks(context, records, machines)
@@ -95,10 +103,12 @@ def lower_replan(
     if 0 < frozen_until < now and not _freezes_any(records, frozen_until):
         reader.faults.no_effect(TOP, problem.WhichOneof("frozen_until_time") or "", "it lies before now")
     switch_slip = max(frozen_until - now, _LEAST_SWITCH_SLIP)
-    present = Present(now, machines, holds, frozen_until, switch_slip, penalty)
+    duties = tuple(duty for run in tended for duty in run.duties())
+    present = Present(now, machines, holds, frozen_until, switch_slip, penalty, duties)
     details = ReplanDetails(
         batch_ids=[[batch.id for batch in record.batches] for record in records],
         planned=[[batch.planned for batch in record.batches if batch.planned] for record in records],
+        begun=[[batch.runs for batch in record.batches] for record in records],
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
     )

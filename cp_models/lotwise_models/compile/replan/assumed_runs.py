@@ -11,8 +11,9 @@ from collections.abc import Iterator
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.past_staff import between, lost_time
 from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord, PlannedStep
-from lotwise_models.instance import OUTSIDE
+from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.presolve.links import components_first
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import listing, quote
@@ -45,6 +46,7 @@ class _MachineReports:
             if (run.start, run.end) != (same_load.start, same_load.end):
                 run.setup_start, run.start, run.end = same_load.setup_start, same_load.start, same_load.end
                 run.leave = run.end if run.end < context.now else None
+            run.left = same_load.left
             return True
         if run.start >= self._nothing_begun_from:
             return run.was_fact
@@ -140,17 +142,26 @@ def _warn_of_assumed_runs(context: ReplanContext, baseline: Baseline, records: l
 
 
 def _warn_of_closed_time(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
-    """Warns of assumed runs whose machine has turned out to be down for part of their time."""
+    """Warns of assumed runs whose machine or people have turned out to be missing for part of their time."""
     for record, batch, stage, run in _runs(records):
-        machine = context.instance.machines[run.machine]
-        if not run.assumed or not baseline.now < run.end <= context.now or machine.open_time.always:
+        if not run.assumed or not baseline.now < run.end <= context.now:
             continue
-        open_as_planned = baseline.open_time(run.machine)
-        if open_as_planned and machine.open_time.worked(run.start, run.end) < open_as_planned.worked(
-            run.start, run.end
-        ):
+        if hindrance := _hindrance(context, baseline, record.route[stage], run, batch.planned_step(stage)):
             text = (
                 f"batch {quote(batch.id)} is taken to have done operation {quote(record.route[stage].id)} as planned, "
-                f"though machine {quote(machine.id)} was down in that time. Report its progress if it has not."
+                f"though {hindrance} in that time. Report its progress if it has not."
             )
             context.faults.warn("assumed_to_plan", record.place, "", text)
+
+
+def _hindrance(
+    context: ReplanContext, baseline: Baseline, operation: Operation, run: BegunRun, planned: PlannedStep | None
+) -> str:
+    machine = context.instance.machines[run.machine]
+    as_planned = None if machine.open_time.always else baseline.open_time(run.machine)
+    if as_planned and machine.open_time.worked(run.start, run.end) < as_planned.worked(run.start, run.end):
+        return f"machine {quote(machine.id)} was down"
+    named = between(planned.staff, run.start, run.end) if planned else []
+    if named and lost_time(context.instance, run.machine, baseline.run_staff(operation, run.machine, planned), named):
+        return f"too few people who can tend machine {quote(machine.id)} were there"
+    return ""

@@ -9,13 +9,17 @@ from itertools import pairwise
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2
+from lotwise_models.compile.assignments import read_assignments
 from lotwise_models.compile.extent import check_steps
 from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.plans import PlanClock, name_batches
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.lookup import mode_or_first
 from lotwise_models.compile.replan.records import AbandonedRun, BatchRecord, OrderRecord, PlannedBatch, PlannedStep
+from lotwise_models.instance import Operation
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.workforce import Staff, staff_of_load
 from lotwise_models.wording import quote
 
 _BASELINE = Place(None, "baseline")
@@ -35,6 +39,7 @@ class Baseline:
         self._clock = PlanClock(problem, context.instance, plan, _BASELINE, context.faults)
         self._machine_entries = {load.machine: (number, load) for number, load in enumerate(plan.machines)}
         self._open_times: dict[int, OpenTime] = {}
+        self._load_staff: dict[tuple[int, int], tuple[Staff, ...]] = {}  # of begun loads, by machine and start
         self.now = self._clock.time(plan.now, _BASELINE, "now")
         self.is_replan = plan.now > 0
         if self.is_replan and context.now < self.now:
@@ -60,6 +65,11 @@ class Baseline:
             spans = [[self._clock.time(time, place, "closed") for time in (s.start, s.end)] for s in listed[1].closed]
             self._open_times[machine] = OpenTime(downtimes=[(start, end) for start, end in spans if start < end])
         return self._open_times.get(machine)
+
+    def run_staff(self, operation: Operation, machine: int, planned: PlannedStep | None) -> tuple[Staff, ...]:
+        """Returns whom a begun run needs: its mode's staff, or that of the load in which it was planned."""
+        of_load = self._load_staff.get((machine, planned.start)) if planned and planned.machine == machine else None
+        return of_load or mode_or_first(operation, machine).run_staff
 
     def _refuse_earlier_now(self, field: str | None) -> None:
         said = f"{field} is {self._context.instant(self._context.now)}" if field else "now is not set"
@@ -106,7 +116,16 @@ class Baseline:
         )
         planned = PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)))
         self._check_step_order(filter(None, planned.steps))
+        if self._context.instance.workforce.people:
+            self._note_load_staff(record, planned)
         return planned
+
+    def _note_load_staff(self, record: OrderRecord, batch: PlannedBatch) -> None:
+        machines = self._context.instance.machines
+        for operation, step in zip(record.route, batch.steps, strict=True):
+            if step and step.begun and step.machine is not None and machines[step.machine].shared_loads:
+                key, own = (step.machine, step.start), mode_or_first(operation, step.machine).run_staff
+                self._load_staff[key] = staff_of_load((own, self._load_staff.get(key, ())))
 
     def _check_step_order(self, steps: Iterable[PlannedStep]) -> None:
         """Refuses a batch that has begun an operation but not the one before."""
@@ -136,9 +155,15 @@ class Baseline:
             setup_start, leave = min(max(0, setup_start), start), max(end, leave)
         name = step.machine
         machine = self._context.machine_ids.positions.get(name)
-        return PlannedStep(
+        planned = PlannedStep(
             name, machine, setup_start, start, end, leave, place, begun, was_fact, before_zero, is_clipped
         )
+        if step.HasField("setup_end"):
+            setup_end = min(max(setup_start, time(step.setup_end, place, "setup_end")), start)
+            planned = planned._replace(setup_end=setup_end, was_set_up=setup_start < min(setup_end, self.now))
+        if step.staff:
+            planned = planned._replace(staff=read_assignments(step, place, self._clock, self._faults))
+        return planned
 
     def _abandoned_runs(self, entry: solution_pb2.OrderPlan, parent: Place) -> Iterator[AbandonedRun]:
         """Yields the begun runs of an order that is no longer part of the plan."""

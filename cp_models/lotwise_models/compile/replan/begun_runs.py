@@ -7,10 +7,12 @@ gone to plan. Each batch is taken by itself here; `assumed_runs.py` then compare
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_number, mode_or_first
+from lotwise_models.compile.replan.past_staff import between
 from lotwise_models.compile.replan.progress import DONE, RUNNING, WAITING
 from lotwise_models.compile.replan.records import AbandonedRun, BatchRecord, BegunRun, OrderRecord
 from lotwise_models.compile.replan.time_left import time_left
 from lotwise_models.instance import NO_MODE, OUTSIDE
+from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.wording import quote
 
 
@@ -19,6 +21,23 @@ def reconstruct_begun_runs(context: ReplanContext, baseline: Baseline, record: O
     affected = (batch for batch in record.batches if batch.reports or _was_planned_to_begin(batch, context.now))
     abandoned = [_BatchReconstruction(context, baseline, record, batch).fill_in() for batch in affected]
     return [run for run in abandoned if run]
+
+
+def abandon_last_run(context: ReplanContext, record: OrderRecord, batch: BatchRecord) -> AbandonedRun:
+    """Takes a run under way that can never end from its batch, with a warning."""
+    run = batch.runs.pop()
+    if not batch.runs and batch.start == context.now:
+        batch.start = None
+    order, operation, machine = record.order, record.route[len(batch.runs)], context.instance.machines[run.machine]
+    closes = machine.open_time.finish(context.now, run.left or 0, 2 * context.instance.horizon) is None
+    cause = "machine {} closes for good" if closes else "the people who can tend machine {} go for good"
+    text = (
+        f"{cause.format(quote(machine.id))} before batch {quote(batch.id)} is through operation {quote(operation.id)}, "
+        "so the batch does that operation again."
+    )
+    context.faults.warn("run_abandoned", record.place, "", text)
+    times = run.setup_start, run.start, context.now
+    return AbandonedRun(order.id, order.product.id, batch.id, batch.size, operation, run.machine, *times)
 
 
 def _was_planned_to_begin(batch: BatchRecord, now: int) -> bool:
@@ -36,16 +55,14 @@ class _BatchReconstruction:
 
     def fill_in(self) -> AbandonedRun | None:
         """Writes the runs into the batch's record. Returns the last one instead if it has to be abandoned."""
-        batch, abandoned = self._batch, None
+        batch = self._batch
         batch.runs = [self._estimate_run(stage) for stage in range(self._begun_count)]
         if self._reported_count:
             self._fit_between_reports()
         self._set_departures()
         if self._is_under_way() and not self._set_end(batch.runs[-1]):
-            abandoned = self._abandon(batch.runs.pop())
-            if not batch.runs and batch.start == self._now:
-                batch.start = None
-        return abandoned
+            return abandon_last_run(self._context, self._record, batch)
+        return None
 
     def _count_runs(self) -> tuple[int, int]:
         """Returns how many runs the reports show to have begun, and how many have begun with the assumed ones."""
@@ -76,9 +93,14 @@ class _BatchReconstruction:
             return BegunRun(
                 machine, planned.setup_start, planned.start, planned.end, assumed=assumed, was_fact=was_fact
             )
-        setup = planned.start - planned.setup_start if planned and planned.machine == machine else 0
+        setup_start, setup = report.setup_start if report else None, 0
+        if planned and planned.machine == machine:  # a wait after the setup counts only where it is as planned
+            waits = planned.setup_end is None or setup_start == planned.setup_start
+            setup = (planned.start if waits else planned.setup_end or 0) - planned.setup_start
         start, end = self._estimate_times(stage, machine, setup)
-        setup_start = report.setup_start if report and report.setup_start is not None else max(0, start - setup)
+        if setup_start is None:
+            kept = planned and planned.machine == machine and (planned.start == start or planned.was_set_up)
+            setup_start = min(planned.setup_start, start) if planned and kept else max(0, start - setup)
         return BegunRun(machine, setup_start, start, end, assumed=assumed, was_fact=was_fact)
 
     def _estimate_times(self, stage: int, machine: int, setup: int) -> tuple[int, int]:
@@ -99,7 +121,7 @@ class _BatchReconstruction:
             return start, end
         if planned and (planned.machine, planned.start) == (machine, start):
             return start, planned.end
-        open_time = self._machines[machine].open_time
+        open_time = self._open_time(stage, machine)
         left = max(0, usual - open_time.worked_before_zero(report.before_zero if report else 0))
         end = open_time.finish(start, left, self._now)
         return start, self._now if end is None else end
@@ -134,6 +156,10 @@ class _BatchReconstruction:
         elif report and (report.state == RUNNING or report.has_times) and len(modes) > 1:
             self._context.faults.error("missing", report.place, "machine", "machine is empty. Say which has the run.")
         return modes[0].machine
+
+    def _open_time(self, stage: int, machine: int) -> OpenTime:
+        staff = self._baseline.run_staff(self._route[stage], machine, self._batch.planned_step(stage))
+        return self._context.instance.open_time(machine, staff)
 
     def _usual_time(self, stage: int, machine: int) -> int:
         return self._route[stage].run_time(mode_or_first(self._route[stage], machine), self._batch.size)
@@ -201,21 +227,16 @@ class _BatchReconstruction:
         return 0 if left is None else max(0, self._usual_time(stage, machine) - left)
 
     def _set_end(self, run: BegunRun) -> bool:
-        """Sets the end of a run under way. Returns False if its machine closes for good before then."""
-        left = time_left(self._context, self._baseline, self._route[self._begun_count - 1], self._batch)
-        end = self._machines[run.machine].open_time.finish(self._now, left, 2 * self._context.instance.horizon)
+        """Sets the end of a run under way, if no other run needs its people. Returns False if it can never end."""
+        stage = self._begun_count - 1
+        run.left = time_left(self._context, self._baseline, self._route[stage], self._batch)
+        end = self._open_time(stage, run.machine).finish(self._now, run.left, 2 * self._context.instance.horizon)
         run.end = self._now if end is None else end
+        planned = self._batch.planned_step(stage)
+        is_read_back = planned and planned.was_fact and self._baseline.now == self._now and self._as_planned(stage)
+        if planned and is_read_back and not between(planned.staff, self._now, planned.end):
+            run.left = None  # its pauses for other runs are not shown, so they were counted as work
         return end is not None
-
-    def _abandon(self, run: BegunRun) -> AbandonedRun:
-        order, batch, operation = self._record.order, self._batch, self._route[self._begun_count - 1]
-        text = (
-            f"machine {quote(self._machines[run.machine].id)} closes for good before batch {quote(batch.id)} is "
-            f"through operation {quote(operation.id)}, so the batch does that operation again."
-        )
-        self._context.faults.warn("run_abandoned", self._record.place, "", text)
-        times = run.setup_start, run.start, run.end
-        return AbandonedRun(order.id, order.product.id, batch.id, batch.size, operation, run.machine, *times)
 
 
 def _shift(run: BegunRun, by: int) -> None:

@@ -59,7 +59,9 @@ def _lags(
     for mode in operation.modes:
         if (pinned is None or pinned[0] == mode.machine) and (mode.max_size is None or mode.max_size >= batch.size):
             machine = context.instance.machines[mode.machine]
-            setup = machine.setup(states[mode.machine].family, operation.family, mode.setup).time
+            state = states[mode.machine]
+            minor = operation.minor_setup(mode, state.variant)
+            setup = machine.setup(state.family, operation.family, mode.setup, minor).time
             move = context.instance.move(batch.runs[-1].machine, mode.machine).time
             lags[mode.machine] = (0 if machine.setup_needs_batch else setup) - move
     return lags

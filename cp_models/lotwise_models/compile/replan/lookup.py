@@ -5,7 +5,7 @@ from functools import cached_property
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.replan.context import ReplanContext
-from lotwise_models.compile.replan.records import BatchRecord, OrderRecord
+from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord
 from lotwise_models.instance import NO_MODE, Mode, Operation
 from lotwise_models.wording import quote
 
@@ -75,3 +75,11 @@ def mode_number(operation: Operation, machine: int | None) -> int:
 def mode_or_first(operation: Operation, machine: int) -> Mode:
     """Returns the operation's mode on this machine, or its first mode if the shop used a machine that has none."""
     return operation.modes[max(0, mode_number(operation, machine))]
+
+
+def is_placeholder(run: BegunRun, operation: Operation) -> bool:
+    """Says whether a run may be on its machine only because nothing tells where it ran.
+
+    Such a run has no length and is put on its operation's first machine. Nothing must be concluded from that.
+    """
+    return run.setup_start == run.end and len(operation.modes) > 1 and run.machine == operation.modes[0].machine

@@ -1,16 +1,29 @@
 """Replays the begun runs machine by machine, to find each machine's state at `now`.
 
-The state is when the machine is free and which family it is set up for. The replay also gives each run the setup and
+The state is when the machine is free and what it is set up for. The replay also gives each run the setup and
 run time by which the checker prices it.
 """
 
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
+from lotwise_models.compile.assignments import NamedAssignment
 from lotwise_models.compile.replan.context import ReplanContext
-from lotwise_models.compile.replan.lookup import mode_or_first
-from lotwise_models.compile.replan.records import AbandonedRun, BegunRun, OrderRecord
-from lotwise_models.instance import NO_FAMILY, NO_SETUP, OUTSIDE, Machine, MachineState, Operation, Setup
+from lotwise_models.compile.replan.lookup import is_placeholder, mode_or_first
+from lotwise_models.compile.replan.past_staff import Spans, between, covered, length, possible_time, served
+from lotwise_models.compile.replan.records import AbandonedRun, BegunRun, OrderRecord, PlannedStep
+from lotwise_models.instance import (
+    NO_FAMILY,
+    NO_SETUP,
+    NO_VARIANT,
+    OUTSIDE,
+    Machine,
+    MachineState,
+    Mode,
+    Operation,
+    Setup,
+)
+from lotwise_models.primitives.workforce import Staff, staff_of_load
 
 
 class RunOnMachine(NamedTuple):
@@ -18,9 +31,11 @@ class RunOnMachine(NamedTuple):
 
     run: BegunRun
     operation: Operation | None  # None if the problem no longer has the operation
+    size: int
     abandoned: bool = False
     ends_route: bool = False
     batch: str = ""
+    planned: PlannedStep | None = None
 
 
 Load: TypeAlias = list[RunOnMachine]  # the runs that a machine does together; one, unless it has shared loads
@@ -33,13 +48,14 @@ def loads_by_machine(
     entries: list[list[RunOnMachine]] = [[] for _ in context.instance.machines]
     for record in records:
         for batch in record.batches:
-            for operation, run in zip(record.route, batch.runs, strict=False):
-                ends_route = operation is record.route[-1]
-                entries[run.machine].append(RunOnMachine(run, operation, ends_route=ends_route, batch=batch.id))
+            for stage, run in enumerate(batch.runs):
+                last, planned = stage == len(record.route) - 1, batch.planned_step(stage)
+                entry = RunOnMachine(run, record.route[stage], batch.size, False, last, batch.id, planned)
+                entries[run.machine].append(entry)
     for lost in abandoned:
         run = BegunRun(lost.machine, lost.setup_start, lost.start, lost.end)
         known = None if isinstance(lost.operation, str) else lost.operation
-        entries[lost.machine].append(RunOnMachine(run, known, abandoned=True))
+        entries[lost.machine].append(RunOnMachine(run, known, lost.size, abandoned=True))
     return [_group_into_loads(context, *own) for own in zip(context.instance.machines, entries, strict=True)]
 
 
@@ -63,37 +79,85 @@ def _group_into_loads(context: ReplanContext, machine: Machine, entries: list[Ru
 def _replay(context: ReplanContext, machine: Machine, loads: list[Load]) -> MachineState:
     """Goes through one machine's loads in order, and returns the state that the last one leaves.
 
-    A setup has the time that it actually took, and the cost that the change of family calls for.
+    A setup has the time that it actually took, and the cost that the change of family or variant calls for.
     """
-    family, position, free_from = machine.initial_family, 0, 0
+    family, variant, position, free_from = machine.initial_family, NO_VARIANT, 0, 0
     planned = [load for load in loads if not all(entry.abandoned for entry in load)]
     for load in loads:
         run, operation = load[0].run, load[0].operation
+        modes = [mode_or_first(each.operation, run.machine) for each in load if each.operation]
         due = NO_SETUP
-        if not _is_placeholder(load[0]):
-            own = [mode_or_first(each.operation, run.machine).setup for each in load if each.operation] or [NO_SETUP]
+        if not (operation and is_placeholder(run, operation)):
+            own = [mode.setup for mode in modes] or [NO_SETUP]
             longest = Setup(max(own).time, max([setup.cost for setup in own])) if len(own) > 1 else own[0]
-            before, family = family, operation.family if operation else NO_FAMILY
-            due = machine.setup(before, family, longest)
-        setup = Setup(_time_taken(machine, run.setup_start, run.start), due.cost)
+            minor = operation.minor_setup(modes[0], variant) if operation and not machine.shared_loads else NO_SETUP
+            before = family
+            family, variant = (operation.family, operation.variant) if operation else (NO_FAMILY, NO_VARIANT)
+            due = machine.setup(before, family, longest, minor)
+        if any(mode.staffed for mode in modes):
+            taken = _staffed_work(context, load, modes, due.time)
+        else:
+            times = _time_taken(machine, run.setup_start, run.start), _time_taken(machine, run.start, run.end)
+            taken = _WorkDone(*times, run.start, [])
+        setup = Setup(taken.setup_time, due.cost)
         for entry in load:
             member = entry.run
-            member.position, member.setup, member.run_time = position, setup, _time_taken(machine, run.start, run.end)
+            member.position, member.setup, member.run_time = position, setup, taken.run_time
+            member.setup_end, member.staff = taken.setup_end, taken.staff
             member.is_last = bool(planned) and load is planned[-1] and not machine.unlimited
             if machine.blocking and member.leave is None and not member.is_last:
                 _mark_as_left(context, entry)
         position += any(not entry.abandoned for entry in load)
         free_from = max(free_from, run.end)
-    return MachineState(0, NO_FAMILY, position) if machine.unlimited else MachineState(free_from, family, position)
+    if machine.unlimited:
+        return MachineState(0, NO_FAMILY, position)
+    return MachineState(free_from, family, position, variant)
 
 
-def _is_placeholder(entry: RunOnMachine) -> bool:
-    """Says whether a run may be on this machine only because nothing tells where it ran.
+class _WorkDone(NamedTuple):
+    setup_time: int
+    run_time: int
+    setup_end: int
+    staff: list[NamedAssignment]
 
-    Such a run has no length and is put on its operation's first machine, whose family it must not change.
+
+def _staffed_work(context: ReplanContext, load: Load, modes: list[Mode], setup_due: int) -> _WorkDone:
+    """Works out the times and the past staff of a load that needs people, and may have waited after its setup.
+
+    Nobody reports a setup's end: it is the baseline's if the setup began as planned, and else follows from its time.
     """
-    run, modes = entry.run, entry.operation.modes if entry.operation else ()
-    return run.setup_start == run.end and len(modes) > 1 and run.machine == modes[0].machine
+    instance, run = context.instance, max((entry.run for entry in load), key=lambda run: len(run.tended))
+    setup_staff = staff_of_load(mode.setup_staff for mode in modes)
+    run_staff = staff_of_load(mode.run_staff for mode in modes)
+    steps = [entry.planned for entry in load if entry.planned and entry.planned.machine == run.machine]
+    planned = max(steps, key=lambda step: (step.setup_start == run.setup_start, len(step.staff)), default=None)
+    if planned and planned.setup_start == run.setup_start and planned.setup_end is not None:
+        setup_end = min(planned.setup_end, run.start)
+    else:
+        end = instance.open_time(run.machine, setup_staff).finish(run.setup_start, setup_due, run.start)
+        setup_end = end if end and setup_due else run.start
+    setters, tenders = [], []
+    if planned:
+        named = between(planned.staff, run.setup_start, min(setup_end, planned.start))
+        setters = served(instance, run.machine, setup_staff, named)
+        named = between(planned.staff, max(run.start, planned.start), min(run.end, context.now))
+        tenders = served(instance, run.machine, run_staff, named)
+
+    def time_taken(staff: tuple[Staff, ...], named: Spans, start: int, end: int, usual: int) -> int:
+        if length(named) == usual > 0:  # all of the work is accounted for, so the rest of the span was pauses
+            return usual
+        possible = length(possible_time(instance.open_time(run.machine, staff), named, start, end))
+        return possible or _time_taken(instance.machines[run.machine], start, end)
+
+    members = zip([(entry.operation, entry.size) for entry in load if entry.operation], modes, strict=True)
+    own_times = [operation.run_time(mode, size) - mode.batch_time for (operation, size), mode in members]
+    usual = max(mode.batch_time for mode in modes) + sum(own_times)
+    return _WorkDone(
+        time_taken(setup_staff, covered(setters), run.setup_start, setup_end, setup_due),
+        time_taken(run_staff, [*covered(tenders), *run.tended], run.start, run.end, usual),
+        setup_end,
+        setters + tenders,
+    )
 
 
 def _mark_as_left(context: ReplanContext, entry: RunOnMachine) -> None:

@@ -6,9 +6,11 @@ A *stage* is an operation's position in the route. Times before time 0 are clipp
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lotwise_models.compile.assignments import NamedAssignment
 from lotwise_models.compile.faults import Place
 from lotwise_models.instance import NO_SETUP, Mode, Operation, Order, Setup
 
@@ -27,6 +29,9 @@ class PlannedStep(NamedTuple):
     was_fact: bool  # it had already begun when the baseline was planned
     before_zero: int = 0  # how long before time 0 the run began
     is_clipped: bool = False  # the baseline itself clipped the start, and its end allows for the work before
+    setup_end: int | None = None  # given in a staffed mode
+    was_set_up: bool = False  # its staffed setup had already begun when the baseline was planned
+    staff: tuple[NamedAssignment, ...] = ()
 
 
 class PlannedBatch(NamedTuple):
@@ -79,7 +84,7 @@ class Report(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class BegunRun:
-    """A run that began before `now`, and will become a `Fact`. `machine_state.py` sets the last four fields."""
+    """A run that began before `now`, and will become a `Fact`. `machine_state.py` sets the last six fields."""
 
     machine: int
     setup_start: int
@@ -88,10 +93,14 @@ class BegunRun:
     leave: int | None = None  # None while the batch is still at the machine
     assumed: bool = False  # no report covers the run: it is taken to have gone to plan
     was_fact: bool = False  # the baseline had it as a fact, so no report on another batch can undo it
+    left: int | None = None  # under way: the open time that it needs from `now`. None: no pause can move its end
+    tended: Sequence[tuple[int, int]] = ()  # under way and staffed: when it has its people, from `now` on
     position: int = 0  # among the loads that have begun on its machine
     is_last: bool = False  # no later run has begun on its machine
     setup: Setup = NO_SETUP
     run_time: int = 0
+    setup_end: int = 0
+    staff: Sequence[NamedAssignment] = ()  # who has served it and its setup before `now`, as far as is known
 
 
 @dataclass(slots=True, eq=False)

@@ -35,8 +35,19 @@ def unstarted_part(context: ReplanContext, record: OrderRecord) -> Order:
         f"its begun batches leave {rest} parts that no split can batch by its rules. Only the largest size binds them."
     )
     context.faults.warn("batching_eased", record.place, "batching", text)
-    relaxed = Sizing(1, min(order.sizing.max_size, rest), rest, 1, False, (), order.sizing.keep_together)
+    kept = order.sizing
+    relaxed = Sizing(1, min(kept.max_size, rest), rest, 1, False, (), kept.keep_together, kept.one_machine)
     return replace(remainder, sizing=relaxed)
+
+
+def can_split(record: OrderRecord, order: Order) -> bool:
+    """Says whether the parts in the store could be batched by their rules, if the record had this order's modes."""
+    begun = [batch for batch in record.batches if batch.start is not None]
+    rest = order.quantity - sum(batch.size for batch in begun)
+    if rest <= 0:
+        return True
+    sizing = _remaining_sizing(record, begun, rest) if begun else order.sizing
+    return sizing.max_count > 0 and count_range(replace(order, quantity=rest, sizing=sizing)) is not None
 
 
 def _refuse_excess(context: ReplanContext, record: OrderRecord, begun: list[BatchRecord]) -> None:

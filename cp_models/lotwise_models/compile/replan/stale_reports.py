@@ -7,6 +7,7 @@ the baseline already had as a fact. The report is still obeyed.
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_or_first
+from lotwise_models.compile.replan.past_staff import between, covered, length
 from lotwise_models.compile.replan.progress import DONE, RUNNING
 from lotwise_models.compile.replan.records import BatchRecord, OrderRecord
 
@@ -40,6 +41,7 @@ def _effect_if_stale(
     left = report.time_needed(operation, mode_or_first(operation, machine), batch.size)
     if report.state == RUNNING and left is not None:
         open_as_planned = baseline.open_time(machine) or context.instance.machines[machine].open_time
-        if open_as_planned.worked(baseline.now, planned.end) == left:
+        staffed = length(covered(between(planned.staff, baseline.now, planned.end)))
+        if (staffed or open_as_planned.worked(baseline.now, planned.end)) == left:
             return "the run to have got no further"
     return ""

@@ -8,7 +8,7 @@ from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_number
 from lotwise_models.compile.replan.progress import WAITING
 from lotwise_models.compile.replan.records import BatchRecord, OrderRecord
-from lotwise_models.instance import FREE_STEP, NO_MODE, Operation, StepPin
+from lotwise_models.instance import FREE_STEP, NO_MODE, Mode, Operation, StepPin
 from lotwise_models.schedule import Step
 from lotwise_models.wording import quote
 
@@ -44,11 +44,17 @@ def decided_machine(context: ReplanContext, record: OrderRecord, batch: BatchRec
 
 
 def can_run(context: ReplanContext, operation: Operation, machine: int | None, batch: BatchRecord) -> bool:
-    """Says whether the machine has a mode that fits the batch, and never closes for good."""
+    """Says whether the machine has a mode that fits the batch, and is never lost for good."""
     number = mode_number(operation, machine)
-    if machine is None or number == NO_MODE or context.instance.machines[machine].open_time.closes_for_good is not None:
+    if number == NO_MODE or closes_for_good(context, operation.modes[number]):
         return False
     return (max_size := operation.modes[number].max_size) is None or max_size >= batch.size
+
+
+def closes_for_good(context: ReplanContext, mode: Mode) -> bool:
+    """Says whether a time comes after which a mode never again has its machine and its people."""
+    open_times = (context.instance.open_time(mode.machine, staff) for staff in (mode.setup_staff, mode.run_staff))
+    return any(open_time.closes_for_good is not None for open_time in open_times)
 
 
 def _step_pin(context: ReplanContext, record: OrderRecord, batch: BatchRecord, stage: int) -> StepPin:
@@ -70,13 +76,13 @@ def _step_pin(context: ReplanContext, record: OrderRecord, batch: BatchRecord, s
 def _frozen_step(context: ReplanContext, record: OrderRecord, batch: BatchRecord, stage: int) -> Step | None:
     """Returns the baseline's step if it is frozen, and otherwise None.
 
-    A step is frozen if its setup starts before `frozen_until` or is under way, or if the batch is already on its way to
+    A step is frozen if its setup starts before `frozen_until` or has begun, or if the batch is already on its way to
     it from a blocking machine.
     """
     planned, now = batch.planned_step(stage), context.now
     if planned is None:
         return None
-    setting_up = planned.setup_start < now <= planned.start
+    setting_up = planned.setup_start < now <= planned.start or (planned.was_set_up and not planned.was_fact)
     last = batch.runs[-1] if batch.runs and len(batch.runs) == stage else None
     left_blocking_machine = (
         last is not None and last.leave is not None and context.instance.machines[last.machine].blocking

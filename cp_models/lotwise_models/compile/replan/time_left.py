@@ -1,10 +1,16 @@
-"""Finds how much open time a run under way still needs: as reported, or else as planned, or else as usual."""
+"""Finds how much open time a run under way still needs: as reported, or else as planned, or else as usual.
+
+For a staffed run that is the time in which its machine is open and it has its people.
+"""
 
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_or_first
-from lotwise_models.compile.replan.records import BatchRecord, BegunRun
+from lotwise_models.compile.replan.past_staff import between, covered, length, lost_time, possible_time
+from lotwise_models.compile.replan.records import BatchRecord, BegunRun, PlannedStep
 from lotwise_models.instance import Operation
+from lotwise_models.primitives.open_time import without
+from lotwise_models.primitives.workforce import Staff
 
 
 def time_left(context: ReplanContext, baseline: Baseline, operation: Operation, batch: BatchRecord) -> int:
@@ -14,7 +20,8 @@ def time_left(context: ReplanContext, baseline: Baseline, operation: Operation, 
     if report and (reported := report.time_needed(operation, mode, batch.size)) is not None:
         return max(0, reported)
     usual = operation.run_time(mode, batch.size)
-    left = _estimate_time_left(context, baseline, batch, run, usual)
+    staff = baseline.run_staff(operation, run.machine, batch.planned_step(len(batch.runs) - 1))
+    left = _estimate_time_left(context, baseline, batch, staff, usual)
     if report and report.parts_done:
         context.faults.no_effect(report.place, "parts_done", "the run has no unit_time. Give time_left")
     if report and report.parts_done == 0:
@@ -26,13 +33,14 @@ def time_left(context: ReplanContext, baseline: Baseline, operation: Operation, 
 
 
 def _estimate_time_left(
-    context: ReplanContext, baseline: Baseline, batch: BatchRecord, run: BegunRun, usual: int
+    context: ReplanContext, baseline: Baseline, batch: BatchRecord, staff: tuple[Staff, ...], usual: int
 ) -> int:
     """Returns the run's whole time less the work done so far, which is negative if the run is overdue.
 
     The whole time is the baseline's if the run has its planned machine and size, and otherwise the `usual` one.
     """
-    stage, open_time = len(batch.runs) - 1, context.instance.machines[run.machine].open_time
+    stage, run = len(batch.runs) - 1, batch.runs[-1]
+    open_time = context.instance.open_time(run.machine, staff)
     planned, report = batch.planned_step(stage), batch.reports.get(stage)
     planned_before_zero = open_time.worked_before_zero(planned.before_zero) if planned else 0
     before_zero = (
@@ -43,9 +51,33 @@ def _estimate_time_left(
         return usual - spent - before_zero
     if planned.is_clipped:
         before_zero = planned_before_zero
-    if (open_as_planned := baseline.open_time(run.machine)) is not None:
+    if between(planned.staff, planned.start, planned.end):
+        time, spent = _by_named_staff(context, baseline, run, planned, staff)
+    elif not staff and (open_as_planned := baseline.open_time(run.machine)) is not None:
         time = planned_before_zero + open_as_planned.worked(planned.start, planned.end)
         return time - min(spent, open_as_planned.worked(run.start, context.now)) - before_zero
-    # A downtime added since may cover part of the planned run, so allow the usual time unless the run was a fact then.
-    time = planned_before_zero + open_time.worked(planned.start, planned.end)
+    else:
+        time = open_time.worked(planned.start, planned.end)
+    # The baseline may not show all of the run's time, so allow the usual time unless the run was a fact then.
+    time += planned_before_zero
     return (time if planned.was_fact else max(time, usual)) - spent - before_zero
+
+
+def _by_named_staff(
+    context: ReplanContext, baseline: Baseline, run: BegunRun, planned: PlannedStep, staff: tuple[Staff, ...]
+) -> tuple[int, int]:
+    """Returns a run's planned time and the time spent on it, where the baseline's people show when it was to go on.
+
+    They show that only from the baseline's own `now`: it may name nobody for work that was past by then.
+    """
+    open_time, named = (
+        context.instance.open_time(run.machine, staff),
+        between(planned.staff, planned.start, planned.end),
+    )
+    known_from = min(max(planned.start, baseline.now), planned.end)
+    ahead = covered(between(named, known_from, planned.end))
+    time = length(possible_time(open_time, covered(named), planned.start, known_from)) + length(ahead)
+    idle = lost_time(context.instance, run.machine, staff, between(named, run.start, context.now))
+    if run.start == planned.start:
+        idle += without([(known_from, planned.end)], ahead)
+    return time, length(without(possible_time(open_time, covered(named), run.start, context.now), sorted(idle)))
