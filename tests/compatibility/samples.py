@@ -17,6 +17,7 @@ def plant(instant):
     lathe = {
         "id": "Drehbank Ø40",
         "cost_rate": 60,
+        "speed": 1.25,
         "initial_family": "brass",
         "changeovers": [{"from_family": "brass", "to_family": "steel", "time": 30, "cost": 12}],
         "calendar": "two shifts",
@@ -32,7 +33,10 @@ def plant(instant):
         "inspection": SAMPLING | REWORK,
         "labels": {"tool": "T-12"},
     }
+    turn["modes"][0] |= {"setup_staff": [{"skill": "set"}], "run_staff": [{"skill": "turn", "count": 2, "share": 0.5}]}
     harden = {"machine": "oven", "batch_time": 45, "uninterruptible": True, "run_needs": SETTER}
+    press = {"work_centre": "presses", "unit_time": 1, "setup_time": 5}
+    drill = {"machine": lathe["id"], "unit_time": 1, "setup_time": 9, "minor_setup_time": 3, "minor_setup_cost": 2}
     shaft = {
         "id": "shaft",
         "operations": [turn, {"id": "harden", "modes": [harden]}],
@@ -44,7 +48,7 @@ def plant(instant):
     }
     pin = {
         "id": "pin",
-        "operations": [{"id": "press", "modes": [{"machine": "press", "unit_time": 1, "setup_time": 5}]}],
+        "operations": [{"id": "press", "modes": [press]}],
     }
     fields = {
         "name": "Every rule, 2027",
@@ -58,7 +62,10 @@ def plant(instant):
         "calendars": [
             {
                 "id": "two shifts",
-                "shifts": [{"days": WEEK, "start": "06:00", "end": "22:00"}],
+                "shifts": [
+                    {"days": WEEK, "start": "06:00", "end": "22:00", "breaks": [{"start": "12:00", "end": "12:30"}]}
+                ],
+                "extra_shifts": [{"date": "2027-03-26", "start": "06:00", "end": "10:00"}],
                 "holidays": ["2027-03-26"],
             }
         ],
@@ -66,22 +73,34 @@ def plant(instant):
         "machines": [
             lathe,
             {"id": "oven", "max_load": 30, "shared_loads": True},
-            {"id": "press", "blocking": True, "setup_every_batch": True, "setup_needs_batch": True},
+            {
+                "id": "press",
+                "work_centre": "presses",
+                "blocking": True,
+                "setup_every_batch": True,
+                "setup_needs_batch": True,
+            },
             {"id": "outside", "unlimited": True},
         ],
         "transports": [{"from_machine": "*", "to_machine": "oven", "time": 4, "cost": 1.5, "needs": FORKLIFT}],
-        "products": [shaft, pin],
+        "products": [shaft, pin, {"id": "bush", "operations": [{"id": "drill", "family": "steel", "modes": [drill]}]}],
+        "holidays": ["2027-03-29"],
+        "safety_time": 30,
+        "people": [
+            {"id": "007", "skills": ["set", "turn"], "calendar": "two shifts", "labels": {"team": "A"}},
+            {"id": "008", "skills": ["turn"], "absences": [instant("start", 700) | instant("end", 760)]},
+        ],
         "orders": _orders(instant),
     }
     return problem(fields)
 
 
 def _orders(instant):
-    pins = {"product": "pin", "quantity": 12, "batching": {"sizes": [8, 4], "keep_together": True}}
+    pins = {"product": "pin", "quantity": 12, "batching": {"sizes": [8, 4], "keep_together": True, "one_machine": True}}
     shafts = {"product": "shaft", "quantity": 12, "shipment": "lorry 1"} | instant("due", 900)
     return [
         pins | {"id": "P-1"},
-        pins | {"id": "P-2", "ship_each_batch": True, "late_cost_rate": 30} | instant("due", 300),
+        pins | {"id": "P-2", "ship_each_batch": True, "late_cost_rate": 30, "safety_time": 10} | instant("due", 300),
         shafts | {"id": "S-1", "weight": 2, "after": [{"order": "P-1"}], "labels": {"customer": 'Müller, "Nord"'}},
         shafts | {"id": "S-2"} | instant("release", 30) | instant("deadline", 5000),
     ]

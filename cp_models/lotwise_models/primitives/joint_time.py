@@ -28,7 +28,7 @@ class JointTime(OpenTime):
         pattern = self.regular._changes
         self._opens_every_week = _opens_in_both_weeks(list(pattern(2 * _WEEK)))
         endless = list(islice(pattern(YEAR), 2)) == [0, YEAR]
-        last = FOREVER if self._opens_every_week and not endless else self.regular_from + 1
+        last = self.regular_from + 1 if endless else FOREVER if self._opens_every_week else self.extra_until
         self._source = self._generate(last, endless=endless)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -51,6 +51,10 @@ class JointTime(OpenTime):
     @cached_property
     def regular_from(self) -> int:
         return min(self._limit, max((part.regular_from for part in self._parts), default=0))
+
+    @property
+    def extra_until(self) -> int:
+        return max((part.extra_until for part in self._parts), default=0)
 
     @cached_property
     def stretches_a_week(self) -> int:

@@ -66,6 +66,11 @@ class OpenTime:
             return self.closes_for_good
         return max([self._week.regular_from if self._week else 0, *(end for _, end in self._downtimes)])
 
+    @property
+    def extra_until(self) -> int:
+        """Returns a time from which it is never open unless `regular` is."""
+        return self.closes_for_good or (self._week.extra_until if self._week else 0)
+
     @cached_property
     def stretches_a_week(self) -> int:
         return self._week.stretches_a_week if self._week else 0

@@ -72,7 +72,14 @@ class Week:
     @cached_property
     def regular_from(self) -> int:
         """Returns a time after the last holiday and the last extra shift, or 0 if none bears on time 0 or later."""
-        last = min(max([*self.holidays, *self.extra_shifts], default=0), _LAST_DAY)
+        return self._after([*self.holidays, *self.extra_shifts])
+
+    @cached_property
+    def extra_until(self) -> int:
+        return self._after(self.extra_shifts)
+
+    def _after(self, days: Iterable[int]) -> int:
+        last = min(max(days, default=0), _LAST_DAY)
         return max(0, self._instant(last + 2, 0)) if last >= self._first_day else 0
 
     @cached_property

@@ -17,7 +17,7 @@ from tests.support.brute_force import TooManySchedules, best_rank, listable
 from tests.support.cases import case_names, instance, load_case
 from tests.support.lines import line_problem
 from tests.support.replans import first_plan, replan_of, tiny_replan
-from tests.support.tiny import RULES, tiny_problem
+from tests.support.tiny import RULES, people_rules, tiny_problem
 
 MINUTE = 60_000
 
@@ -30,12 +30,27 @@ def bounded(problem):
 
 def assert_true_of(context, rank):
     assert at_most(context.least_firm_lateness, rank.firm_lateness)
+    assert at_most(context.least_shortfall_for(rank), rank.shortfall)
     assert at_most(context.bound_for(rank), rank.objective)
 
 
 @pytest.mark.parametrize("seed", range(120))
 def test_never_above_brute_force(seed):
     problem, truth = listable(lambda seed: instance(tiny_problem(seed)), seed, most_checks=300)
+    context = bounded(problem)
+    assert not context.infeasible
+    if truth is not None:
+        assert_true_of(context, truth)
+
+
+@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("replan", [False, True])
+def test_never_above_brute_force_with_people_and_margins(seed, replan):
+    def draw(seed):
+        rules = people_rules(seed) if seed % 2 else ("staff", "shares", "margins", "setups")
+        return compile_problem(tiny_replan(seed, rules)).instance if replan else instance(tiny_problem(seed, rules))
+
+    problem, truth = listable(draw, seed, most_checks=300)
     context = bounded(problem)
     assert not context.infeasible
     if truth is not None:
@@ -107,7 +122,7 @@ def test_never_above_the_best_plan_of_a_longer_line(seed):
 
 
 @pytest.mark.parametrize(
-    "name", [name for folder in ("core", "shop", "papers", "inspection") for name in case_names(folder)]
+    "name", [name for folder in ("core", "shop", "papers", "inspection", "people") for name in case_names(folder)]
 )
 def test_never_above_a_known_optimum(name):
     problem, expect = load_case(name)
@@ -115,8 +130,9 @@ def test_never_above_a_known_optimum(name):
     assert not context.infeasible
     if (value := expect.get("objective_value", expect.get("at_most"))) is not None:
         lateness = expect.get("firm_lateness", 0) * context.instance.time_unit
+        shortfall = expect.get("metrics", {}).get("safety_shortfall", 0) * context.instance.time_unit
         assert context.least_firm_lateness <= lateness * (1 + 1e-6)
-        bounds = [bound for cap, bound in context._bounds.items() if cap >= lateness]
+        bounds = [bound for caps, bound in context._bounds.items() if caps[0] >= lateness and caps[1] >= shortfall]
         assert objective_in_units(context.instance, max(bounds)) <= value * (1 + 1e-6)
 
 
@@ -189,6 +205,38 @@ def test_lateness_counts_a_crew_and_its_shifts():
     for machine in fields["machines"]:
         machine["downtimes"] = [{"start": 20, "end": 80}]
     assert 0.85 * 180 < bounded(instance(fields)).least_firm_lateness / MINUTE <= 180
+
+
+def test_lateness_counts_people_who_share_their_skills():
+    """Each skill has two people, and there are two in all: they end the orders at 10, 10, 20, 20, 30 and 30."""
+    fields = jobs([(f"p{n % 2}", 10, {"due": 10}) for n in range(6)], machines="abcdef")
+    for product in fields["products"]:
+        for mode in product["operations"][0]["modes"]:
+            mode["run_staff"] = [{"skill": product["id"]}]
+    fields["people"] = [{"id": name, "skills": ["p0", "p1"]} for name in ("Ann", "Bob")]
+    assert 0.6 * 60 < bounded(instance(fields)).least_firm_lateness / MINUTE <= 60
+
+
+def test_a_machine_counts_as_closed_while_nobody_can_tend_it():
+    fields = jobs([("p", 50, {})], people=[{"id": "Ann", "skills": ["a"], "absences": [{"start": 30, "end": 90}]}])
+    fields["products"][0]["operations"][0]["modes"][0]["run_staff"] = [{"skill": "a"}]
+    assert best_bound(fields) == 110
+
+
+def test_a_margin_that_cannot_be_kept_bounds_the_shortfall():
+    context = bounded(instance(jobs([(f"p{n}", n, {"due": 10}) for n in (1, 2, 3)], safety_time=10)))
+    assert context.least_shortfall_for(Rank(0, 0)) == pytest.approx((1 + 3 + 6) * MINUTE, rel=1e-3)
+    assert context.least_shortfall_for(Rank(MINUTE, 0)) == 0
+
+
+def test_a_margin_that_is_kept_adds_to_the_bound_on_holding():
+    context = bounded(instance(jobs([(f"p{n}", n, {"due": 50}) for n in (1, 2, 3)], safety_time=20)))
+    assert context.bound_for(Rank(0, 0)) == pytest.approx((1 + 3 + 6 + 3 * 20) * MINUTE, rel=1e-3)
+    assert context.bound_for(Rank(0, 0, shortfall=MINUTE)) == pytest.approx((1 + 3 + 6) * MINUTE, rel=1e-3)
+
+
+def test_a_priced_margin_counts_in_the_bound():
+    assert best_bound(jobs([("p", 10, {"due": 12, "late_cost_rate": 2})], safety_time=5)) == pytest.approx(6)
 
 
 def test_an_assembly_is_late_by_the_queue_of_its_components():
