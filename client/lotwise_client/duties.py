@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lotwise.v1.solution_pb2 import Assignment, Batch, OrderPlan, Solution, Step
 
 
-class Duty(NamedTuple):
+class DutyRow(NamedTuple):
     """One person's work on one setup or run, without a pause."""
 
     assignment: Assignment
@@ -29,9 +29,9 @@ def served_by(step: Step, names: Mapping[str, str], *, setup: bool) -> str:
     return ", ".join(names.get(person, person) for person in people)
 
 
-def duties_by_person(solution: Solution, people: Iterable[str]) -> dict[str, list[Duty]]:
+def duties_by_person(solution: Solution, people: Iterable[str]) -> dict[str, list[DutyRow]]:
     """Each list is in the order of time."""
-    duties: dict[str, list[Duty]] = {person: [] for person in people}
+    duties: dict[str, list[DutyRow]] = {person: [] for person in people}
     loads: dict[tuple[str, int, float], list[tuple[OrderPlan, Batch]]] = {}
     for order in solution.orders:
         for batch in order.batches:
@@ -39,7 +39,7 @@ def duties_by_person(solution: Solution, people: Iterable[str]) -> dict[str, lis
                 batches = loads.setdefault((step.machine, step.load, step.start), []) if step.load else []
                 batches.append((order, batch))
                 for assignment in step.staff if len(batches) == 1 else ():  # each step of a load lists the load's
-                    duties.setdefault(assignment.person, []).append(Duty(assignment, step, batches))
+                    duties.setdefault(assignment.person, []).append(DutyRow(assignment, step, batches))
     return {
         person: sorted(own, key=lambda duty: (duty.assignment.start, duty.assignment.end))
         for person, own in duties.items()

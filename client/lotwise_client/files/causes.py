@@ -11,7 +11,7 @@ CELL = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _PARTICULARS = re.compile(rf"{_QUOTED}|\d[\d.,]*")
-_UNKNOWN_NAME = re.compile(rf"here is no [a-z ]+ {_QUOTED}\.")
+_UNKNOWN_NAME = re.compile(rf"(?:here is no [a-z ]+|nobody has the skill) {_QUOTED}\.")
 _MANY = 5
 _MOST_RANGES = 30
 
@@ -19,8 +19,13 @@ _MOST_RANGES = 30
 def merged_by_cause(faults: Iterable[Fault]) -> list[Fault]:
     """The first error of a cause stands for the others, and lists their rows."""
     groups: defaultdict[object, list[Fault]] = defaultdict(list)
+    seen = set()
     for number, fault in enumerate(faults):
-        groups[_cause(fault) or number].append(fault)
+        cause = _cause(fault)
+        if cause and _UNKNOWN_NAME.search(fault.message) and (fault.field, cause) in seen:
+            continue  # a work centre's cell serves many machines and modes
+        seen.add((fault.field, cause))
+        groups[cause or number].append(fault)
     return [fault for group in groups.values() for fault in (group if len(group) < _MANY else [_merged(group)])]
 
 

@@ -133,12 +133,11 @@ def _busiest(plan: PlanView) -> list[Tile]:
     if not loads:
         return []
     top = max(loads, key=lambda load: load.utilisation)
-    tiles = [Tile("Busiest machine", f"{100 * top.utilisation:.0f}", "%", f"{top.machine}, of its open time")]
+    note = f"{top.machine}, of its open time"
     skill = max(plan.solution.skills, key=lambda load: load.utilisation, default=pb.SkillUsage())
     if skill.work_time:
-        note = f"{skill.skill}, of its time on duty"
-        tiles.append(Tile("Busiest skill", f"{100 * skill.utilisation:.0f}", "%", note))
-    return tiles
+        note += f". Busiest skill: {skill.skill}, {100 * skill.utilisation:.0f} %"
+    return [Tile("Busiest machine", f"{100 * top.utilisation:.0f}", "%", note)]
 
 
 def _amount(plan: PlanView, value: float) -> tuple[str, str]:

@@ -42,7 +42,7 @@ PEOPLE = Sheet("People", "One row for each person who sets up or tends machines.
 _KNOWN_PERSON = Level("people", (C("Person", "id", k.ID, "As named in People.", _PERSON, required=True),))
 SKILLS = Sheet("Skills", "One row for each person and skill, beside or in place of the lists in People.", (
     _KNOWN_PERSON,
-    Level("skills", (C("Skill", "skills", k.SKILLS, "What they can do.", "Skills, Qualification", required=True),)),
+    Level("skills", (C("Skill", "skills", k.ID, "One thing that they can do.", "Qualification", required=True),)),
 ), "Skill, Qualifications", written=False)
 
 ABSENT_FROM = instant("Start", "start", k.MOMENT, "When it begins. Empty: at the start.",

@@ -17,9 +17,10 @@ from lotwise.v1.solution_pb2 import (
     Step,
     Violation,
 )
-from lotwise_client.duties import Duty, is_setup, served_by
+from lotwise_client.duties import DutyRow, is_setup, served_by
 from lotwise_client.figures import words_for
 from lotwise_client.sheets import replan_layout
+from lotwise_client.sheets.grid.pages import WIDEST
 from lotwise_client.sheets.schema import Column
 
 R = TypeVar("R")
@@ -45,6 +46,7 @@ class PlanColumn(Generic[R]):
     note: str
     optional: bool = False  # left out where no row has a value
     read_as: Column | None = None  # it is left empty for the shop to fill in
+    width: int = WIDEST  # the most
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def _served(*, setup: bool) -> Callable[[PlanItem], str | None]:
     return lambda row: (served_by(row.step, row.names, setup=setup) or None) if row.step.staff else None
 
 
-def _each(name: Callable[[OrderPlan, Batch], str]) -> Callable[[Duty], str]:
+def _each(name: Callable[[OrderPlan, Batch], str]) -> Callable[[DutyRow], str]:
     return lambda row: ", ".join(dict.fromkeys(name(order, batch) for order, batch in row.batches))
 
 
@@ -169,7 +171,7 @@ PEOPLE: PlanSheet[PersonUsage] = PlanSheet("People", "How busy each person is, w
     C("Utilisation", F.SHARE, lambda row: row.utilisation, "Work time as a share of duty time."),
 ))
 
-DUTIES: PlanSheet[Duty] = PlanSheet("Duties", "One sheet for each person who has work, in time order.", (
+DUTIES: PlanSheet[DutyRow] = PlanSheet("Duties", "One sheet for each person who has work, in time order.", (
     C("Person", F.TEXT, lambda row: row.assignment.person, "The person, in full: the sheet's name may be cut short."),
     C("From", F.INSTANT, lambda row: row.assignment.start, "When they begin, or go on after a pause."),
     C("To", F.INSTANT, lambda row: row.assignment.end, "When the work ends or pauses, or another takes over."),
@@ -187,8 +189,6 @@ DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machin
     C("Machine", F.ID, lambda row: row.step.machine, "The machine, in full: the sheet's name may be cut short."),
     C("Setup start", F.INSTANT, lambda row: row.step.setup_start if row.step.setup_start < row.step.start else None,
       "When the setup begins. Empty: there is none."),
-    C("Setup end", F.INSTANT, lambda row: _setup_end(row.step), "Where the machine then waits for its run.",
-      optional=True),
     C("Start", F.INSTANT, lambda row: row.step.start, "When the run begins."),
     C("End", F.INSTANT, lambda row: row.step.end, "When it ends, inspection included."),
     _ORDER,
@@ -196,8 +196,8 @@ DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machin
     _PRODUCT,
     C("Operation", F.ID, lambda row: row.step.operation, "What is done."),
     _SIZE,
-    C("Setup by", F.TEXT, _served(setup=True), "Who sets it up, in turn or together.", optional=True),
-    C("Run by", F.TEXT, _served(setup=False), "Who tends the run.", optional=True),
+    C("Setup by", F.TEXT, _served(setup=True), "Who sets it up, in turn or together.", optional=True, width=28),
+    C("Run by", F.TEXT, _served(setup=False), "Who tends the run.", optional=True, width=28),
     C("Status", F.TEXT, lambda row: row.status or None,
       "After a replan: done or running; else frozen, and new, moved or resized.", optional=True),
     C("Load", F.COUNT, lambda row: row.step.load or None, "Batches with one number run together.", optional=True),
@@ -211,6 +211,8 @@ DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machin
     _actual(replan_layout.ACTUAL_MACHINE, F.TEXT),
     _actual(replan_layout.ACTUAL_STATE, F.TEXT),
     C("From", F.TEXT, lambda row: row.machine_at(-1) or "store", "Where the batch comes from."),
+    C("Setup end", F.INSTANT, lambda row: _setup_end(row.step), "When the setup ends, if the machine then waits.",
+      optional=True),
     _DUE,
 ), printed=("Setup start", replan_layout.ACTUAL_QUANTITY.title))
 

@@ -78,6 +78,12 @@ def test_the_example_folder_is_a_problem():
     assert len(read_problem(EXAMPLES / "two-sheets").orders) == 5
 
 
+def test_the_example_with_people_is_valid_and_needs_no_guess():
+    result = lotwise("validate", EXAMPLES / "work-centres", "--json")
+    assert json.loads(result.stdout).get("faults", []) == []
+    assert "not used" not in result.stderr
+
+
 def test_a_fault_in_a_row_hides_no_repeat_and_a_missing_time_column_is_one_fault(tmp_path):
     orders = "Order,Product,Qty,Due\nA,P,1\nA,P,1,ASAP"
     routing = "Product,Operation,Machine,Parts per hour\nP,cut,M,60\nP,mill,M,30"

@@ -7,6 +7,10 @@ import pytest
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_client import write_problem
+from lotwise_client.files.causes import merged_by_cause
+from lotwise_client.formats.readers import read_source
+from lotwise_models.compile import validate
+from lotwise_models.limits import Limits
 from tests.support.cases import problem
 from tests.support.sheets import TEXTS, faults, folder, notes, read, workbook
 
@@ -102,6 +106,36 @@ def test_an_absence_with_no_end_and_a_likely_slip_are_pointed_out(tmp_path):
 def test_faults_name_their_cell(tmp_path, sheets, place, text):
     ((found, message),) = faults(shop(tmp_path, **sheets)).items()
     assert (found, text in message) == (place, True), message
+
+
+@pytest.mark.parametrize(
+    ("sheets", "place", "text"),
+    [
+        ({"Routing": ROUTING + "P,a,T,9,1\nP,b,T,9,1,Trun"}, "Routing!F3", 'nobody has the skill "Trun"'),
+        ({"Work_centres": "Work centre,Skill,Setup skill\nT,Turn,Set"}, "'Work centres'!C2", 'the skill "Set"'),
+        ({"Work_centres": "Work centre,Skill,Calendar\nT,Turn,Day"}, "'Work centres'!C2", 'no calendar "Day"'),
+        ({"Absences": "Person,From,To\nAnn,2027-03-15,2027-03-12"}, "Absences!C2", "must end after it starts"),
+        ({"Skills": "Person,Skill\nAnn,Weld"}, "Skills!B2", "no setup or run needs it"),
+        ({"Holidays": "Date\n2027-03-26"}, "Holidays", "no effect"),
+        (
+            {
+                "People": "Person,Skills,Calendar\nAnn,Turn,Day",
+                "Shifts": "Calendar,Days,Start,End,Breaks\nDay,Mon-Fri,7:00,15:00,9:00-9:15; 16:00-16:30",
+            },
+            "Shifts!E2",
+            "not within its shift",
+        ),
+    ],
+)
+def test_the_services_faults_are_shown_once_at_their_cell(tmp_path, sheets, place, text):
+    centre = {
+        "Routing": ROUTING + "P,a,T,9,1\nP,b,T,9,1",
+        "Machines": "Machine,Work centre\nL1,T\nL2,T",
+        "Work_centres": "Work centre,Skill\nT,Turn",
+    }
+    source = read_source(shop(tmp_path, **centre | sheets))
+    (fault,) = merged_by_cause(map(source.restate, validate(source.problem, Limits())))
+    assert (fault.field, text in fault.message) == (place, True), fault.message
 
 
 def test_a_list_of_employees_does_not_stop_a_plant_that_needs_no_staff(tmp_path):

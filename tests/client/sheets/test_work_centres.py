@@ -1,11 +1,15 @@
 """Work centres, lead times, breaks, extra shifts and the plant's holidays, as a planner types them."""
 
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_client import InvalidInputError, write_problem
 from lotwise_client.formats.readers import read_source
 from tests.support.sheets import faults, folder, notes, read, workbook
+from tests.support.solving import solve_problem
 
 ROUTING = "Product,Operation,Machine,Setup time (min),Unit time (min)\n"
 SHIFTS = "Calendar,Days,Start,End,Breaks\nDay,Mon-Fri,07:00,15:30,12:00-12:30\nLate,Mon-Fri,14:00,22:00"
@@ -44,6 +48,10 @@ def test_an_efficiency_is_a_share_however_it_is_typed(tmp_path, header, cell, is
     path = shop(tmp_path, Work_centres=f"Work centre,Efficiency{header}\nTURN,{cell}")
     assert read(path).machines[0].speed == 0.85
     assert ("is 85%" in notes(path)) == is_noted
+
+
+def test_a_row_of_units_may_have_a_lone_dash(tmp_path):
+    assert read(shop(tmp_path, Machines=SHOP["Machines"].replace("\n", "\n,,-\n", 1))) == read(shop(tmp_path))
 
 
 def test_a_centre_needs_no_sheet_of_its_own(tmp_path):
@@ -158,3 +166,30 @@ def test_outside_work_may_be_grouped_under_its_product(tmp_path):
     path = shop(tmp_path, Work_centres=centres, Routing=ROUTING + "P,turn,TURN,60,9\n,plate,PLATE")
     assert modes(read(path))[1] == pb.Mode(machine="PLATE", batch_time=5 * 24 * 60)
     assert 'taken as a machine with no limit: "PLATE"' in notes(path)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "sent", "back"),
+    [
+        ("Day", "2027-03-02 10:00", "2027-03-09 10:00"),  # its short Friday and its extra Saturday change nothing
+        ("Day", "2027-03-02 20:00", "2027-03-09 15:30"),
+        ("Day", "2027-03-23 12:15", "2027-03-31 12:15"),  # over a holiday and a change of the clocks
+        ("", "2027-03-23 20:00", "2027-03-31 20:00"),
+    ],
+)
+def test_a_lead_time_ends_at_the_same_time_of_day_however_many_are_away(tmp_path, calendar, sent, back):
+    path = shop(
+        tmp_path,
+        Orders=f"Order,Product,Quantity,Release,Max batches\nA,P,5,{sent},1\nB,P,50,{sent},1",
+        Routing=ROUTING + "P,plate,PLATE",
+        Machines="Machine,Calendar\nSaw,Day",
+        Work_centres=f"Work centre,Calendar,Lead time (working days)\nPLATE,{calendar},5",
+        Shifts="Calendar,Days,Start,End,Breaks\nDay,Mon-Thu,07:00,15:30,12:00-12:30\nDay,Fri,07:00,12:00",
+        Extra_shifts="Calendar,Date,Start,End\nDay,2027-03-06,07:00,12:00",
+        Holidays="Date\n2027-03-26",
+    )
+    problem, zone = read(path), ZoneInfo("Europe/Berlin")
+    solution = solve_problem(problem, workers=1).solution
+    ready = {(problem.start.ToDatetime(ZoneInfo("UTC")) + timedelta(minutes=each.ready)) for each in solution.orders}
+    assert max(ready) == datetime.fromisoformat(back).replace(tzinfo=zone)
+    assert len(problem.calendars[0].shifts) == 2  # the saw's is as it was

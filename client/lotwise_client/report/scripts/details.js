@@ -68,8 +68,10 @@ function closureDetails({ machine, closedAt }, clock) {
 }
 
 function staffFact(name, staff) {
-  const people = staff.map(({ person, share }) => (share < 1 ? `${person.name} (${percent(share)})` : person.name));
-  return staff.length > 0 && [name, someOf([...new Set(people)])];
+  const people = new Set(staff.map(({ person }) => person.name));
+  const shares = [...new Set(staff.map(({ share }) => share))];
+  const attention = shares.some((share) => share < 1) ? `, at ${shares.map(percent).join(" or ")}` : "";
+  return staff.length > 0 && [name, someOf([...people]) + attention];
 }
 
 function latenessFact(order, clock) {

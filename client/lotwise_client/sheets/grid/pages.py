@@ -9,6 +9,7 @@ Value: TypeAlias = str | int | float | date | datetime | None
 
 TEXT_FORMAT = "@"
 DATE_WIDTH = 16
+WIDEST = 90
 
 
 class Heading(NamedTuple):
@@ -19,6 +20,7 @@ class Heading(NamedTuple):
     required: bool = False
     least_width: int = 10
     to_fill: bool = False  # its cells are for people to fill in
+    most_width: int = WIDEST  # longer text is wrapped
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,7 @@ _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384
-_WIDEST = 90
-_LINE_LENGTH = _WIDEST - 8
+_MARGIN = 8  # of a wrapped line, in characters
 _LINE_HEIGHT = 15
 _MOST_LINES = 6
 _ROWS_MEASURED = 500
@@ -110,9 +109,9 @@ class _SheetWriter:
         width = _width(heading, values, with_seconds)
         self._sheet.set_column(column, column, width, self._formats.get(num_format=code, **style))
         self._write_heading(column, heading, style)
-        if max(map(len, texts), default=0) > _LINE_LENGTH:
-            self._fit_rows(column, values)
-        if width >= _WIDEST:
+        if max(map(len, texts), default=0) > heading.most_width - _MARGIN:
+            self._fit_rows(column, values, heading.most_width - _MARGIN)
+        if width >= heading.most_width:
             style["text_wrap"] = True
         codes = (code, "yyyy-mm-dd", "yyyy-mm-dd hh:mm" + (":ss" if with_seconds else ""))
         usual, muted = (
@@ -130,12 +129,12 @@ class _SheetWriter:
                 self._sheet.write_blank(1, self._samples[style], None, style)
         return self._samples[style]
 
-    def _fit_rows(self, column: int, values: Sequence[Value]) -> None:
+    def _fit_rows(self, column: int, values: Sequence[Value], line_length: int) -> None:
         """Not every program fits a row to its wrapped text."""
         for row, value in enumerate(values):
-            if isinstance(value, str) and len(value) > _LINE_LENGTH:
+            if isinstance(value, str) and len(value) > line_length:
                 self._require_room(row + 1, column, value)
-                height = _LINE_HEIGHT * min(_MOST_LINES, len(value) // _LINE_LENGTH + 1)
+                height = _LINE_HEIGHT * min(_MOST_LINES, len(value) // line_length + 1)
                 self._heights[row] = max(height, self._heights.get(row, 0))
 
     def _write_heading(self, column: int, heading: Heading, style: dict[str, object]) -> None:
@@ -168,4 +167,4 @@ def _width(heading: Heading, values: Sequence[Value], with_seconds: bool) -> flo
             lengths.append(len(f"{value:,.2f}"))
         else:
             lengths.append(len(value_text(value)))
-    return min(_WIDEST, max(lengths) + 3)
+    return min(heading.most_width, max(lengths) + 3)

@@ -137,9 +137,9 @@ class Builder:
     ) -> None:
         descriptor = parent.message.DESCRIPTOR.fields_by_name[field]
         if descriptor.message_type is None:
-            for value in filter(None, values[0] if isinstance(values[0], list) else values):
+            if values[0] is not None:
                 self.places.add(_path(parent, field, len(getattr(parent.message, field))), slots, row)
-                getattr(parent.message, field).append(value)
+                getattr(parent.message, field).append(values[0])
             return
         if not descriptor.is_repeated and parent.message.HasField(field):
             earlier = self.places.locate(_path(parent, field))

@@ -55,7 +55,10 @@ class WorkCentres:
             self._resolve(mode, path, machines)
             own = [machines[mode.machine]] if mode.machine in machines else self._members.get(mode.work_centre, [])
             if own and own[0].work_centre in self._listed:
-                mode.batch_time += self._lead_times.get(own[0].work_centre, 0)
+                if lead_time := self._lead_times.get(own[0].work_centre):
+                    if not mode.batch_time:
+                        self._take(f"{path}.batch_time", self._listed[own[0].work_centre], columns.LEAD_TIME)
+                    mode.batch_time += lead_time
                 self._staff(mode, path, own)
         if self._strays:
             text = "A machine's centre is that in the sheet Machines, so this column was not used for"

@@ -36,7 +36,9 @@ class Places:
                 slot, row = (filled or cells or [(rows[0][0][0], rows[0][1])])[0]
                 return slot.place(row)
         first = _PART_END.split(path)[0]
-        return next((sheet for sheet in layout.SHEETS if sheet.levels[0].field == first), layout.SETTINGS).name
+        tops = ((sheet, sheet.levels[: 1 + sheet.levels[0].skippable]) for sheet in layout.SHEETS)
+        owners = (sheet for sheet, levels in tops if any(level.field == first for level in levels))
+        return next(owners, layout.SETTINGS).name
 
 
 def _covers(own: str, field: str) -> bool:

@@ -44,7 +44,7 @@ def data_rows(
             findings.note(table.place(row.number, min(row.cells)), "This row of totals was skipped.")
         elif first.startswith(EXAMPLE):
             examples.append(row)
-        elif first[:1].isalnum() or not _is_rule(row):
+        elif first[:1].isalnum() or not _is_rule(row, required):
             has_data = True
             if says_total and _ANY_TOTAL.match(first):
                 text = f"{show(first)} was read as an order. If this is a row of totals, remove it."
@@ -55,10 +55,11 @@ def data_rows(
         findings.note(place, f'Rows that begin with "{EXAMPLE.strip()}" are skipped: {len(examples):,}, from here.')
 
 
-def _is_rule(row: Row) -> bool:
-    """A line, or a row of units that has a dash for each. A lone dash may well be an id."""
+def _is_rule(row: Row, required: set[int]) -> bool:
+    """A line, or a row of units that has a dash for each. A lone dash may well be an id, where one is required."""
     return all(RULE.fullmatch(str(cell)) for cell in row.cells.values()) or (
-        len(row.cells) > 1 and all(_NOTHING.fullmatch(str(cell)) for cell in row.cells.values())
+        (len(row.cells) > 1 or required.isdisjoint(row.cells))
+        and all(_NOTHING.fullmatch(str(cell)) for cell in row.cells.values())
     )
 
 

@@ -211,7 +211,7 @@ class PlanPages:
     def _heading(self, column: PlanColumn[R]) -> Heading:
         title = self._title(column.title, column.figure)
         if not column.read_as:
-            return Heading(title, number_format=_FORMATS.get(column.figure, _TIME_FORMAT))
+            return Heading(title, number_format=_FORMATS.get(column.figure, _TIME_FORMAT), most_width=column.width)
         is_date = column.figure is FigureKind.INSTANT and self._start
         note = (
             "As a number, like Start and End." if column.figure is FigureKind.INSTANT and not is_date else column.note
