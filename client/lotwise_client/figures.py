@@ -91,7 +91,7 @@ def saving_share(row: ComparisonRow) -> str:
 
 
 def best_point(points: Iterable[TradeOffPoint]) -> TradeOffPoint:
-    return min(points, key=lambda point: (point.firm_lateness, point.objective_value))
+    return min(points, key=lambda point: (point.firm_lateness, point.safety_shortfall, point.objective_value))
 
 
 def day_and_time(moment: datetime, *, ending: bool) -> tuple[date, str]:

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from lotwise.v1 import solution_pb2 as lotwise_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1blotwise/v1/comparison.proto\x12\nlotwise.v1\x1a\x19lotwise/v1/solution.proto\"\x8b\x01\n\nComparison\x12\'\n\x04rows\x18\x01 \x03(\x0b\x32\x19.lotwise.v1.ComparisonRow\x12,\n\ttrade_off\x18\x02 \x03(\x0b\x32\x19.lotwise.v1.TradeOffPoint\x12&\n\x08solution\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Solution\"\x9f\x02\n\rComparisonRow\x12\x0b\n\x03way\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\"\n\x06status\x18\x04 \x01(\x0e\x32\x12.lotwise.v1.Status\x12\x1c\n\x0fobjective_value\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06saving\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x1e\n\x04\x63ost\x18\x07 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12$\n\x07metrics\x18\x08 \x01(\x0b\x32\x13.lotwise.v1.Metrics\x12&\n\x06orders\x18\t \x03(\x0b\x32\x16.lotwise.v1.OrderSizesB\x12\n\x10_objective_valueB\t\n\x07_saving\"*\n\nOrderSizes\x12\r\n\x05order\x18\x01 \x01(\t\x12\r\n\x05sizes\x18\x02 \x03(\x01\"p\n\rTradeOffPoint\x12\x0f\n\x07\x62\x61tches\x18\x01 \x01(\x05\x12\x17\n\x0fobjective_value\x18\x02 \x01(\x01\x12\x1e\n\x04\x63ost\x18\x03 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x15\n\rfirm_lateness\x18\x04 \x01(\x01\x42\x42\n\nlotwise.v1B\x0f\x43omparisonProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1blotwise/v1/comparison.proto\x12\nlotwise.v1\x1a\x19lotwise/v1/solution.proto\"\x8b\x01\n\nComparison\x12\'\n\x04rows\x18\x01 \x03(\x0b\x32\x19.lotwise.v1.ComparisonRow\x12,\n\ttrade_off\x18\x02 \x03(\x0b\x32\x19.lotwise.v1.TradeOffPoint\x12&\n\x08solution\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Solution\"\x9f\x02\n\rComparisonRow\x12\x0b\n\x03way\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\"\n\x06status\x18\x04 \x01(\x0e\x32\x12.lotwise.v1.Status\x12\x1c\n\x0fobjective_value\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06saving\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x1e\n\x04\x63ost\x18\x07 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12$\n\x07metrics\x18\x08 \x01(\x0b\x32\x13.lotwise.v1.Metrics\x12&\n\x06orders\x18\t \x03(\x0b\x32\x16.lotwise.v1.OrderSizesB\x12\n\x10_objective_valueB\t\n\x07_saving\"*\n\nOrderSizes\x12\r\n\x05order\x18\x01 \x01(\t\x12\r\n\x05sizes\x18\x02 \x03(\x01\"\x8a\x01\n\rTradeOffPoint\x12\x0f\n\x07\x62\x61tches\x18\x01 \x01(\x05\x12\x17\n\x0fobjective_value\x18\x02 \x01(\x01\x12\x1e\n\x04\x63ost\x18\x03 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x15\n\rfirm_lateness\x18\x04 \x01(\x01\x12\x18\n\x10safety_shortfall\x18\x05 \x01(\x01\x42\x42\n\nlotwise.v1B\x0f\x43omparisonProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,6 +39,6 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_COMPARISONROW']._serialized_end=500
   _globals['_ORDERSIZES']._serialized_start=502
   _globals['_ORDERSIZES']._serialized_end=544
-  _globals['_TRADEOFFPOINT']._serialized_start=546
-  _globals['_TRADEOFFPOINT']._serialized_end=658
+  _globals['_TRADEOFFPOINT']._serialized_start=547
+  _globals['_TRADEOFFPOINT']._serialized_end=685
 # @@protoc_insertion_point(module_scope)

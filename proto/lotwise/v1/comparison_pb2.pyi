@@ -82,7 +82,7 @@ class ComparisonRow(_message.Message):
     """The objective's value. Unset if there is no schedule, except for the continuous optimum."""
     saving: _builtins.float
     """How much lower lotwise's own objective value is. Unset if there is no schedule.
-    It can be negative where this row has more firm lateness.
+    It can be negative where this row has more firm lateness or safety shortfall.
     """
     @_builtins.property
     def cost(self) -> _solution_pb2.Cost:
@@ -162,12 +162,15 @@ class TradeOffPoint(_message.Message):
     OBJECTIVE_VALUE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     FIRM_LATENESS_FIELD_NUMBER: _builtins.int
+    SAFETY_SHORTFALL_FIELD_NUMBER: _builtins.int
     batches: _builtins.int
     """The number of batches."""
     objective_value: _builtins.float
     """The objective's value."""
     firm_lateness: _builtins.float
     """The firm lateness."""
+    safety_shortfall: _builtins.float
+    """The safety shortfall, which ranks after firm lateness and before the objective."""
     @_builtins.property
     def cost(self) -> _solution_pb2.Cost:
         """The cost lines."""
@@ -179,10 +182,11 @@ class TradeOffPoint(_message.Message):
         objective_value: _builtins.float = ...,
         cost: _solution_pb2.Cost | None = ...,
         firm_lateness: _builtins.float = ...,
+        safety_shortfall: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "cost", b"cost", "firm_lateness", b"firm_lateness", "objective_value", b"objective_value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "cost", b"cost", "firm_lateness", b"firm_lateness", "objective_value", b"objective_value", "safety_shortfall", b"safety_shortfall"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,6 +1,6 @@
 """A comparison as tables."""
 
-from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
+from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow, TradeOffPoint
 from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Status
@@ -61,6 +61,12 @@ def _print_costs(rows: list[ComparisonRow], total_is_shown: bool) -> None:
     print_table(["Cost lines", *headings], cells)
 
 
+def _drawback(point: TradeOffPoint, figures: SolutionFigures) -> str:
+    if point.firm_lateness:
+        return f"{figures.duration(point.firm_lateness)} late"
+    return f"uses {figures.duration(point.safety_shortfall)} of safety time" if point.safety_shortfall else ""
+
+
 def _print_trade_off(comparison: Comparison, figures: SolutionFigures) -> None:
     points = list(comparison.trade_off)
     best = best_point(points)
@@ -69,7 +75,7 @@ def _print_trade_off(comparison: Comparison, figures: SolutionFigures) -> None:
         (
             number(point.batches),
             figures.objective_number(point.objective_value),
-            "best" if point is best else f"{figures.duration(point.firm_lateness)} late" if point.firm_lateness else "",
+            "best" if point is best else _drawback(point, figures),
         )
         for point in points[first : first + MOST_POINTS]
     ]

@@ -47,4 +47,5 @@ def point_of(compiled: Compiled, incumbent: Incumbent) -> TradeOffPoint:
         objective_value=objective_in_units(compiled.instance, incumbent.rank.objective),
         cost=solution_pb2.Cost(**incumbent.verdict.cost.lines()),
         firm_lateness=incumbent.rank.firm_lateness / compiled.instance.time_unit,
+        safety_shortfall=incumbent.rank.shortfall / compiled.instance.time_unit,
     )
