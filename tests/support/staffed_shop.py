@@ -41,6 +41,10 @@ def turning(machine, setup_start, start, end, size=4):
     return batch(size, start, end, ("turn", f"lathe {machine}", setup_start, start, end))
 
 
+def away(person, start, end=None):
+    return {f"{person}.absences": [{"start": start} | ({} if end is None else {"end": end})]}
+
+
 def staffed_shop(edits=None):
     return problem(edited(SHOP, edits or {}))
 

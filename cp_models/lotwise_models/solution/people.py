@@ -4,7 +4,7 @@ In a replan the past keeps the people that the baseline named for it, and the fu
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.check import Verdict
@@ -14,7 +14,7 @@ from lotwise_models.check.violations import Violations
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.assignments import NamedAssignment
 from lotwise_models.compile.replan.past_staff import between, served
-from lotwise_models.compile.replan.records import PlannedStep
+from lotwise_models.compile.replan.records import BegunRun, PlannedStep
 from lotwise_models.primitives.workforce import WHOLE
 
 
@@ -47,14 +47,28 @@ def keep_planned_people(compiled: Compiled, verdict: Verdict) -> Roster:
     return verdict.roster if violations.found else roster
 
 
+def named_staff(compiled: Compiled, layout: Layout, roster: Roster) -> dict[Run, list[NamedAssignment]]:
+    """Returns who serves each staffed run and its setup, in the past and from `now` on."""
+    people, skills = compiled.instance.workforce.people, compiled.instance.workforce.skills
+    staff = {}
+    for run in _staffed_runs(layout) if people else ():
+        coming = [
+            NamedAssignment(start, end, people[person].id, "" if skill == NO_SKILL else skills[skill], share)
+            for start, end, person, skill, share in roster.get(run, ())
+        ]
+        staff[run] = _joined([*_past_staff(compiled, run), *coming], run.first.start)
+    return staff
+
+
 def add_people(solution: pb.Solution, compiled: Compiled, verdict: Verdict, roster: Roster) -> None:
     """The solution's orders must be written first."""
     workforce, unit = compiled.instance.workforce, compiled.instance.time_unit
     first, last = verdict.figures.first_start, max(verdict.figures.first_start, verdict.figures.makespan)
     duty_times = {person.id: person.duty.worked(first, last) for person in workforce.people}
     by_person, by_skill, by_former_staff = Counter[str](), Counter[str](), Counter[str]()
-    for run in _staffed_runs(verdict.layout):
-        for start, end, person, skill, share in _add_staff(solution, compiled, run, roster):
+    for run, staff in named_staff(compiled, verdict.layout, roster).items():
+        _add_staff(solution, compiled, run, staff)
+        for start, end, person, skill, share in staff:
             by_person[person] += (end - start) * share
             by_skill[skill] += (end - start) * share
             by_former_staff[skill] += (end - start) * (person not in duty_times)
@@ -86,38 +100,32 @@ def _usage(attention: int, duty_time: int, unit: int) -> Mapping[str, float]:
     return {"work_time": work_time / unit, "duty_time": duty_time / unit, "utilisation": utilisation}
 
 
-def _add_staff(solution: pb.Solution, compiled: Compiled, run: Run, roster: Roster) -> list[NamedAssignment]:
-    """Writes a run's people and the end of its setup into each of its steps, and returns the people."""
-    workforce, unit = compiled.instance.workforce, compiled.instance.time_unit
-    setup_end, past = _past(compiled, run)
-    coming = [
-        NamedAssignment(
-            start, end, workforce.people[who].id, "" if skill == NO_SKILL else workforce.skills[skill], share
-        )
-        for start, end, who, skill, share in roster.get(run, ())
-    ]
-    staff = _joined(past + coming, run.first.start)
+def _add_staff(solution: pb.Solution, compiled: Compiled, run: Run, staff: list[NamedAssignment]) -> None:
+    """Writes a run's people and the end of its setup into each of its steps."""
+    unit, begun = compiled.instance.time_unit, _begun_run(compiled, run)
+    setup_end = begun.setup_end if begun else run.staffing.setup_end if run.staffing else run.first.start
     for visit in run.visits:
         step = solution.orders[visit.order].batches[visit.batch].steps[visit.stage]
         step.setup_end = setup_end / unit
         for start, end, person, skill, share in staff:
             step.staff.add(person=person, start=start / unit, end=end / unit, share=share / WHOLE, skill=skill)
-    return staff
 
 
-def _past(compiled: Compiled, run: Run) -> tuple[int, list[NamedAssignment]]:
-    """Returns when a run's setup ends, and who has served the two before `now`."""
+def _begun_run(compiled: Compiled, run: Run) -> BegunRun | None:
+    visit = run.first
+    return compiled.replan.begun[visit.order][visit.batch][visit.stage] if compiled.replan and visit.fact else None
+
+
+def _past_staff(compiled: Compiled, run: Run) -> Sequence[NamedAssignment]:
+    """Returns who has served a run before `now`. One that has not begun may have been set up."""
     visit, instance = run.first, compiled.instance
-    if compiled.replan and visit.fact:
-        begun = compiled.replan.begun[visit.order][visit.batch][visit.stage]
-        return begun.setup_end, list(begun.staff)
-    if run.staffing is None:
-        return visit.start, []
+    if begun := _begun_run(compiled, run):
+        return begun.staff
     step = _planned_step(compiled, run) if visit.setup_start < instance.now else None
-    if step is None or step.machine != visit.mode.machine:
-        return run.staffing.setup_end, []
+    if step is None or step.machine != visit.mode.machine or run.staffing is None:
+        return []
     named = between(step.staff, visit.setup_start, min(instance.now, run.staffing.setup_end, step.start))
-    return run.staffing.setup_end, served(instance, visit.mode.machine, run.staffing.setup_staff, named)
+    return served(instance, visit.mode.machine, run.staffing.setup_staff, named)
 
 
 def _joined(staff: list[NamedAssignment], run_start: int) -> list[NamedAssignment]:

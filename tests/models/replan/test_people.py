@@ -16,6 +16,7 @@ from tests.support.staffed_shop import (
     SAM,
     SHOP,
     TURN,
+    away,
     plan_of,
     staff_of,
     staffed_plan,
@@ -26,10 +27,6 @@ from tests.support.staffed_shop import (
 MINUTE = 60_000
 CY = {"people[3]": {"id": "Cy", "skills": ["turn"]}}
 PRICED = {"machines[0].cost_rate": 1, "machines[1].cost_rate": 1}
-
-
-def away(person, start, end=None):
-    return {f"{person}.absences": [{"start": start} | ({} if end is None else {"end": end})]}
 
 
 def lowered(now, edits=None, baseline=None):

@@ -4,7 +4,7 @@ docs/explain.md describes the answers. `explain` works in this order, within one
 
 1. It reads and checks the plan. For a plan with no schedule, it solves the problem to find the conflict instead.
 2. `chain/` finds the critical path of each late or named order, and the cause of every wait on it.
-3. `bottlenecks.py` attributes the lateness along those paths to machines and resources.
+3. `bottlenecks.py` attributes the lateness along those paths to machines, resources and skills.
 4. `what_if/` solves or retimes the instance with one thing changed.
 
 `formatting.py` writes times, money and names for the sentences of all three.
@@ -23,12 +23,14 @@ from lotwise_models.analysis.explain.chain.occupancy import Occupancy
 from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.analysis.explain.what_if.questions import WhatIfs
 from lotwise_models.analysis.explain.what_if.solver import WhatIfSolver
+from lotwise_models.analysis.given_staff import check_plan
 from lotwise_models.budget import Budget, Stop
-from lotwise_models.check import Verdict, check
+from lotwise_models.check import Verdict
 from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.ids import Ids
 from lotwise_models.limits import Limits
 from lotwise_models.solution import build_solution, compile_with_plan
+from lotwise_models.solution.people import named_staff
 from lotwise_models.solve import solve, time_limit_of
 
 __all__ = ["explain"]
@@ -57,20 +59,18 @@ def explain(
         _find_orders(problem, orders)
         return _explain_no_schedule(problem, options, limits, workers, cancelled)
     compiled, given = compile_with_plan(problem, plan, limits)
-    schedule, batch_ids, warnings = given[:3]
-    named, verdict = _find_orders(problem, orders), check(compiled.instance, schedule, batch_ids)
-    explanation, fmt = (
-        Explanation(solution=build_solution(compiled, schedule, verdict, batch_ids)),
-        PlanFormatter(compiled),
-    )
-    explanation.solution.warnings.extend(warnings)
+    named, verdict, fmt = _find_orders(problem, orders), check_plan(compiled, given), PlanFormatter(compiled)
+    solution = build_solution(compiled, given.schedule, verdict, given.batch_ids, verdict.roster)
+    explanation = Explanation(solution=solution)
+    explanation.solution.warnings.extend(given.warnings)
     if verdict.violations:
         explanation.notes.append("A plan that breaks a rule is not explained. Mend it first.")
         return explanation
     wanted = _by_urgency(verdict, named or range(len(problem.orders)))
     entries = {order: OrderExplanation(order=problem.orders[order].id) for order in wanted}
     chain_budget = Budget(max(_LEAST_CHAIN_SECONDS, _CHAIN_SHARE * budget.left), cancelled)
-    _add_chains_and_bottlenecks(explanation, fmt, verdict, named, entries, chain_budget)
+    occupancy = Occupancy(verdict.layout, named_staff(compiled, verdict.layout, verdict.roster))
+    _add_chains_and_bottlenecks(explanation, fmt, verdict, occupancy, named, entries, chain_budget)
     entries = dict(sorted(entries.items(), key=lambda item: not item[1].chain))
     what_ifs = WhatIfs(fmt, verdict, WhatIfSolver(verdict, options, workers, cancelled), entries)
     what_ifs.answer(budget)
@@ -97,6 +97,7 @@ def _add_chains_and_bottlenecks(
     explanation: Explanation,
     fmt: PlanFormatter,
     verdict: Verdict,
+    occupancy: Occupancy,
     named: list[int],
     entries: dict[int, OrderExplanation],
     budget: Budget,
@@ -106,7 +107,6 @@ def _add_chains_and_bottlenecks(
     The bottlenecks need the chains of all late and undated orders, whichever orders are shown.
     """
     orders, lateness = fmt.instance.orders, verdict.figures.lateness
-    occupancy = Occupancy(verdict.layout)
     chains = ChainFinder(occupancy)
     late = _by_urgency(verdict, [order for order, amount in enumerate(lateness) if amount])
     for order in named or late:

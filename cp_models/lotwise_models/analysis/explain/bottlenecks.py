@@ -1,4 +1,4 @@
-"""Ranks machines and resources by the lateness that they account for, and then by utilisation.
+"""Ranks machines, resources and skills by the lateness that they account for, and then by utilisation.
 
 Each late order's lateness is split among the links of its chain, and of the chains of the orders that it waits for.
 That is an attribution: it does not forecast what more capacity would save.
@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeAlias
+from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
@@ -30,14 +30,22 @@ _CAPACITY_CAUSES = {
     pb.CAUSE_RESOURCE,
     pb.CAUSE_SHARED_LOAD,
     pb.CAUSE_SLOW_RUN,
+    pb.CAUSE_STAFF_BUSY,
+    pb.CAUSE_STAFF_OFF_DUTY,
 }
 
-_MachineOrResource: TypeAlias = tuple[int, int]  # a machine and NONE, or NONE and a resource
+
+class _Capacity(NamedTuple):
+    """A machine, a resource or a skill. The other two fields are NONE."""
+
+    machine: int = NONE
+    resource: int = NONE
+    skill: int = NONE
 
 
 @dataclass(slots=True)
 class _Attribution:
-    """The time that one machine or resource is waited for, and the lateness that is put down to it."""
+    """The time that one machine, resource or skill is waited for, and the lateness that is put down to it."""
 
     waiting: float = 0.0
     lateness: float = 0.0
@@ -50,29 +58,33 @@ def find_bottlenecks(
     occupancy: Occupancy,
     chains: Mapping[int, list[ChainLink]],
 ) -> list[pb.Bottleneck]:
-    """Returns the machines and resources that account for the most lateness, each with a sentence."""
+    """Returns the machines, resources and skills that account for the most lateness, each with a sentence."""
     instance, figures = fmt.instance, verdict.figures
     shares = _attribute(verdict, chains)
     used = {
-        (number, NONE): load.utilisation
+        _Capacity(machine=number): load.utilisation
         for number, load in enumerate(solution.machines)
-        if load.runs and (not instance.machines[number].unlimited or shares[number, NONE].waiting)
+        if load.runs and (not instance.machines[number].unlimited or shares[_Capacity(machine=number)].waiting)
     }
     span = figures.makespan - instance.now if instance.present else figures.makespan - figures.first_start
     for number, (resource, usage) in enumerate(zip(instance.resources, occupancy.resources, strict=True)):
         if usage.total and span > 0:
-            used[NONE, number] = usage.total / resource.capacity / span
+            used[_Capacity(resource=number)] = usage.total / resource.capacity / span
+    for number, (skill, able) in enumerate(zip(solution.skills, occupancy.agendas.able, strict=True)):
+        people = [solution.people[person] for person in able]
+        if skill.work_time and (duty_time := sum(person.duty_time for person in people)):
+            used[_Capacity(skill=number)] = sum(person.work_time for person in people) / duty_time
     ranked = sorted(used, key=lambda key: (-shares[key].lateness, -used[key]))[:_MOST_BOTTLENECKS]
     return [_describe(fmt, key, used[key], shares[key], sum(figures.lateness)) for key in ranked]
 
 
-def _attribute(verdict: Verdict, chains: Mapping[int, list[ChainLink]]) -> dict[_MachineOrResource, _Attribution]:
-    """Sums the lateness and the waiting time that each machine or resource causes.
+def _attribute(verdict: Verdict, chains: Mapping[int, list[ChainLink]]) -> dict[_Capacity, _Attribution]:
+    """Sums the lateness and the waiting time that each machine, resource or skill causes.
 
     Waiting counts only where it harms: in late orders, in those that they await, and in orders without a due date,
     which are wanted as soon as possible.
     """
-    shares: dict[_MachineOrResource, _Attribution] = defaultdict(_Attribution)
+    shares: dict[_Capacity, _Attribution] = defaultdict(_Attribution)
     harmed = {order for order in chains if verdict.layout.instance.orders[order].demand.due is None}
     for order in chains:
         if lateness := verdict.figures.lateness[order]:
@@ -91,10 +103,10 @@ def _with_awaited(order: int, chains: Mapping[int, list[ChainLink]]) -> Iterator
         order = awaited_order(chains[order])
 
 
-def _apportion(links: list[ChainLink], lateness: float, shares: dict[_MachineOrResource, _Attribution]) -> None:
+def _apportion(links: list[ChainLink], lateness: float, shares: dict[_Capacity, _Attribution]) -> None:
     """Splits lateness among the waits in proportion to their length, and any excess among the order's own work.
 
-    The share of a wait that no machine or resource causes is put down to none.
+    The share of a wait that none of them causes is put down to none.
     """
     waits = [link for link in links if link.cause not in OWN_WORK and link.cause not in BEFORE_START]
     for group in (waits, [link for link in links if link.cause in OWN_WORK]):
@@ -106,25 +118,31 @@ def _apportion(links: list[ChainLink], lateness: float, shares: dict[_MachineOrR
                 shares[_key_of(link)].lateness += taken * link.duration / whole
 
 
-def _key_of(link: ChainLink) -> _MachineOrResource:
-    return (link.machine, NONE) if link.resource == NONE else (NONE, link.resource)
+def _key_of(link: ChainLink) -> _Capacity:
+    if link.skill != NONE:
+        return _Capacity(skill=link.skill)
+    return _Capacity(machine=link.machine) if link.resource == NONE else _Capacity(resource=link.resource)
 
 
 def _describe(
-    fmt: PlanFormatter, key: _MachineOrResource, utilisation: float, attributed: _Attribution, lateness: int
+    fmt: PlanFormatter, key: _Capacity, utilisation: float, attributed: _Attribution, lateness: int
 ) -> pb.Bottleneck:
-    (machine, resource), instance = key, fmt.instance
-    if resource == NONE:
+    (machine, resource, skill), instance = key, fmt.instance
+    if skill != NONE:
+        found = pb.Bottleneck(skill=instance.workforce.skills[skill])
+        found.message = f"Those with {fmt.skill(skill)} are busy for {100 * utilisation:.0f} % of their time on duty."
+    elif resource == NONE:
         found = pb.Bottleneck(machine=instance.machines[machine].id)
         found.message = f"{capitalised(fmt.machine(machine))} is busy for {100 * utilisation:.0f} % of its open time."
     else:
         found = pb.Bottleneck(resource=instance.resources[resource].id)
         found.message = f"{capitalised(fmt.resource(resource))} is used to {100 * utilisation:.0f} % of its capacity."
+    it, accounts = ("it", "It accounts") if skill == NONE else ("them", "They account")
     if attributed.waiting:
-        found.message += f" Late or undated work waits {fmt.duration(attributed.waiting)} for it."
+        found.message += f" Late or undated work waits {fmt.duration(attributed.waiting)} for {it}."
     if attributed.lateness:
         share = f"{100 * attributed.lateness / lateness:.0f} %"
-        found.message += f" It accounts for {fmt.duration(attributed.lateness)} of lateness, which is {share} of all."
+        found.message += f" {accounts} for {fmt.duration(attributed.lateness)} of lateness, which is {share} of all."
     found.utilisation = utilisation
     found.waiting_time = attributed.waiting / instance.time_unit
     found.lateness = attributed.lateness / instance.time_unit

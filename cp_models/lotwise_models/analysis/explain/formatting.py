@@ -53,6 +53,9 @@ class PlanFormatter:
     def resource(self, number: int) -> str:
         return f"resource {quote(self.instance.resources[number].id)}"
 
+    def skill(self, number: int) -> str:
+        return f"the skill {quote(self.instance.workforce.skills[number])}"
+
     def orders(self, numbers: Iterable[int]) -> str:
         names = [quote(self.instance.orders[number].id) for number in numbers]
         return f"order{'s' if len(names) > 1 else ''} {listing(names, shown=3)}" if names else "other work"

@@ -5,8 +5,8 @@ early, it waits where the obstacle is. Each step keeps its size, its machine and
 takes the first gap that fits. The result is a relaxation and no schedule: it ignores `max_wait`, `keep_together`, and
 blocking by the order's own batches.
 
-Each batch also has an *unhindered* path, on which it waits for no machine or resource. If a step would get the same
-slot by that path, the waits before the step are not critical, and the unhindered path replaces the actual one.
+Each batch also has an *unhindered* path, on which it waits for no machine, resource or busy person. If a step would
+get the same slot by that path, the waits before the step are not critical, and that path replaces the actual one.
 """
 
 from typing import NamedTuple
@@ -14,9 +14,13 @@ from typing import NamedTuple
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy, OtherOrders
 from lotwise_models.analysis.explain.chain.paths import CausePath
+from lotwise_models.analysis.explain.chain.people import NO_STAFF, StaffNeed, staff_needs
 from lotwise_models.analysis.explain.chain.slots import MachineReady, Slot, SlotSearch, Wait
+from lotwise_models.analysis.explain.chain.staffed_slots import StaffedSlotSearch
 from lotwise_models.budget import Stop
 from lotwise_models.check.layout import Run, Trip, Visit, load_time
+from lotwise_models.compile.replan.past_staff import between, covered
+from lotwise_models.primitives.open_time import OpenTime, without
 
 
 class _OwnRun(NamedTuple):
@@ -32,7 +36,7 @@ class ForwardPass:
 
     def __init__(self, occupancy: Occupancy, order: int) -> None:
         self.others = OtherOrders(occupancy, order)
-        self._runs = occupancy.runs
+        self._runs, self._staff = occupancy.runs, occupancy.agendas.staff
         self._instance = occupancy.layout.instance
         self._trips = occupancy.layout.trips[order]
         self._last_on: dict[int, _OwnRun] = {}  # by machine
@@ -85,44 +89,52 @@ class ForwardPass:
         return path.then(pb.CAUSE_MIN_WAIT, wait_ends, visit.stage - 1).then(pb.CAUSE_NOW, self._instance.now)
 
     def _process_unhindered(self, path: CausePath, visit: Visit) -> CausePath:
-        open_time = self._instance.machines[visit.mode.machine].open_time
-        end = open_time.finish(path.end, self._runs[visit].time, visit.end) or visit.end
-        return path.then(pb.CAUSE_RUN, end, visit.stage, visit.mode.machine)
+        _, need = staff_needs(self._runs[visit])
+        end = self._open_time(visit, need).finish(path.end, self._runs[visit].time, visit.end) or visit.end
+        return path.then(pb.CAUSE_RUN, end, visit.stage, visit.mode.machine, need)
 
     def _process(self, path: CausePath, soonest: CausePath, trip: Trip, visit: Visit) -> CausePath:
         """Extends a path from the batch's arrival to the end of its run. `soonest` is its unhindered arrival."""
         number, run = visit.mode.machine, self._runs[visit]
-        machine = self._instance.machines[number]
+        machine, staffed = self._instance.machines[number], run in self._staff
         own = self._last_on.get(number)
         own = own.before if own and own.run is run else own  # a batch does not wait for its own load
-        ready = MachineReady(0 if visit.fact else self._instance.now, machine.initial_family, False)
+        setups_from = min(self._instance.now, visit.setup_start) if staffed else self._instance.now
+        ready = MachineReady(0 if visit.fact else setups_from, machine.initial_family, False)
         if own:
+            before = own.run.first.operation
             ready = MachineReady(
-                max(ready.time, own.path.end), own.run.first.operation.family, own.path.end >= ready.time
+                max(ready.time, own.path.end), before.family, own.path.end >= ready.time, before.variant
             )
             path, soonest = (own.path if own.path.end > each.end else each for each in (path, soonest))
         found, waits = self._search(visit, path.end, ready)
         if soonest.end < path.end and not visit.fact:
             sooner, sooner_waits = self._search(visit, soonest.end, ready)
-            if sooner == found:  # the earlier waits made no difference
+            if (sooner and sooner.start) == (found and found.start):  # the earlier waits made no difference
                 path, waits = soonest, sooner_waits
         slot, waits = self._choose_slot(trip, visit, path.end, found, waits)
-        path = self._wait_and_set_up(path, visit, slot, waits, path.end if machine.setup_needs_batch else ready.time)
-        if visit.fact and (usual := machine.open_time.finish(slot.start, _usual_time(run), slot.end)):
-            path = path.then(pb.CAUSE_RUN, usual, visit.stage, number).then(
-                pb.CAUSE_SLOW_RUN, slot.end, visit.stage, number
-            )
-        path = path.then(pb.CAUSE_RUN, slot.end, visit.stage, number)
+        wait_for_run = self._wait_for_staffed_run if staffed else self._wait_and_set_up
+        path = wait_for_run(path, visit, slot, waits, path.end if machine.setup_needs_batch else ready.time)
+        path = self._run(path, visit, slot)
         if not machine.unlimited:
             self._last_on[number] = _OwnRun(run, path, own)
         if len(run.visits) == 1:
-            self.others.take(visit.mode.setup_needs, slot.setup_start, slot.start)
-            self.others.take(visit.mode.run_needs, slot.start, slot.end)
+            self._take(visit, slot)
         return path
 
+    def _open_time(self, visit: Visit, need: StaffNeed) -> OpenTime:
+        return self._instance.open_time(visit.mode.machine, need.staff)
+
     def _search(self, visit: Visit, arrival: int, ready: MachineReady) -> tuple[Slot | None, list[Wait]]:
-        machine = self._instance.machines[visit.mode.machine]
-        search = SlotSearch(self.others, machine, visit, _usual_time(self._runs[visit]), arrival)
+        run = self._runs[visit]
+        time = _usual_time(run)
+        if run in self._staff:
+            needs = staff_needs(run)
+            if visit.fact and (pauses := self._pauses(run, needs[1])):  # what came later did not keep it from starting
+                time = max(1, self._open_time(visit, needs[1]).worked(visit.start, pauses[0][0]))
+            search: SlotSearch = StaffedSlotSearch(self.others, self._instance, visit, needs, time, arrival)
+        else:
+            search = SlotSearch(self.others, self._instance.machines[visit.mode.machine], visit, time, arrival)
         return search.earliest(ready), search.waits
 
     def _choose_slot(
@@ -130,33 +142,76 @@ class ForwardPass:
     ) -> tuple[Slot, list[Wait]]:
         """Returns the slot found or, if there is none or the step may not move, its slot in the plan.
 
-        The waits that come with the slot last until its setup starts.
+        The waits that come with the slot last until its setup starts or, if it is staffed, its run.
         """
-        reason = _reason_to_stay(trip, visit, self._runs[visit])
+        run = self._runs[visit]
+        reason = _reason_to_stay(trip, visit, run)
         if found and not reason:
             return found, waits
-        planned = Slot(visit.setup_start, visit.start, visit.end)
-        open_time = self._instance.machines[visit.mode.machine].open_time
-        closed = not open_time.worked(max([arrival, *(each.until for each in waits)]), visit.setup_start)
+        planned = Slot(visit.setup_start, visit.start, visit.end, run.staffing and run.staffing.setup_end)
+        (_, need), until = staff_needs(run), visit.start if run in self._staff else visit.setup_start
+        closed = not self._open_time(visit, need).worked(max([arrival, *(each.until for each in waits)]), until)
         rest = pb.CAUSE_CLOSED_SHIFT if closed else reason or pb.CAUSE_PLAN
-        return planned, [*waits, Wait(rest, visit.setup_start)]
+        return planned, [*waits, Wait(rest, until, need=need)]
 
     def _wait_and_set_up(
-        self, path: CausePath, visit: Visit, slot: Slot, waits: list[Wait], setup_from: int
+        self, path: CausePath, visit: Visit, slot: Slot, waits: list[Wait], setup_from: int, need: StaffNeed = NO_STAFF
     ) -> CausePath:
         """Extends a path to the start of the run.
 
         A setup may begin before the batch arrives, from `setup_from` on, so what delayed it in that time counts too.
         """
         stage, number = visit.stage, visit.mode.machine
-        setup = self._instance.machines[number].open_time.worked(slot.setup_start, slot.start)
+        setup = self._open_time(visit, need).worked(slot.setup_start, slot.start)
         lead = max(0, min(setup, path.end - setup_from))
         if slot.start <= path.end or slot.setup_start <= path.end - lead:
-            return path.then(pb.CAUSE_SETUP, slot.start, stage, number)
-        path = path.rewound(lead)
-        for cause, until, resource in waits:
-            path = path.then(cause, min(until, slot.setup_start), stage, number, resource=resource)
-        return path.then(pb.CAUSE_SETUP, slot.start, stage, number, setup_ahead=lead)
+            return path.then(pb.CAUSE_SETUP, slot.start, stage, number, need)
+        path = path.rewound(lead).waiting(waits, slot.setup_start, stage, number)
+        return path.then(pb.CAUSE_SETUP, slot.start, stage, number, need, setup_ahead=lead)
+
+    def _wait_for_staffed_run(
+        self, path: CausePath, visit: Visit, slot: Slot, waits: list[Wait], setup_from: int
+    ) -> CausePath:
+        """Extends a path to the start of a run whose setup, if it delays the run, is among the waits."""
+        for place, wait in enumerate(waits):
+            if wait.cause == pb.CAUSE_SETUP:
+                setup = Slot(waits[place - 1].until if place else 0, min(wait.until, slot.start), slot.end)
+                path = self._wait_and_set_up(path, visit, setup, waits[:place], setup_from, wait.need)
+        return path.waiting(waits, slot.start, visit.stage, visit.mode.machine)
+
+    def _run(self, path: CausePath, visit: Visit, slot: Slot) -> CausePath:
+        """Extends a path by a run. One that has begun may be slow, or pause while its people tend other runs."""
+        run, where = self._runs[visit], (visit.stage, visit.mode.machine)
+        _, need = staff_needs(run)
+        if not visit.fact:
+            return path.then(pb.CAUSE_RUN, slot.end, *where, need)
+        open_time, left, time = self._open_time(visit, need), _usual_time(run), slot.start
+        for pause, resumption in (*self._pauses(run, need), (slot.end, slot.end)):
+            path = path.then(pb.CAUSE_RUN, open_time.finish(time, left, pause) or pause, *where, need)
+            path = path.then(pb.CAUSE_SLOW_RUN, pause, *where, need).then(pb.CAUSE_STAFF_BUSY, resumption, *where, need)
+            left, time = max(0, left - open_time.worked(time, pause)), resumption
+        return path
+
+    def _pauses(self, run: Run, need: StaffNeed) -> list[tuple[int, int]]:
+        """Returns when a begun run could go on, but has no people. Of its past that is known only if all are named."""
+        if not need.staff:
+            return []
+        visit, open_time = run.first, self._open_time(run.first, need)
+        since = visit.start if run.time < open_time.worked(visit.start, visit.end) else self._instance.now
+        return list(without(open_time.spans(since, visit.end), covered(between(self._staff[run], since, visit.end))))
+
+    def _take(self, visit: Visit, slot: Slot) -> None:
+        """Holds the resources and the people of a step, against the order's later steps."""
+        self.others.take(visit.mode.setup_needs, slot.setup_start, slot.start)
+        self.others.take(visit.mode.run_needs, slot.start, slot.end)
+        run = self._runs[visit]
+        spans = (slot.setup_start, slot.setup_end), (slot.start, slot.end)
+        for need, (start, end) in zip(staff_needs(run), spans, strict=True) if run in self._staff else ():
+            if visit.fact:
+                named = between(self._staff[run], start, visit.start if need.of_setup else visit.end)
+                self.others.people.take(need.staff, covered(named))
+            else:
+                self.others.people.take(need.staff, self._open_time(visit, need).spans(start, end or start))
 
 
 def _reason_to_stay(trip: Trip, visit: Visit, run: Run) -> pb.Cause.ValueType | None:

@@ -27,6 +27,8 @@ _SENTENCES = {
     pb.CAUSE_CLOSED_SHIFT: "At {operation}, it loses {time} because {machine} is closed between shifts.",
     pb.CAUSE_DOWNTIME: "At {operation}, it loses {time} because {machine} is down.",
     pb.CAUSE_RESOURCE: "For {operation}, it waits {time} while {resource} is taken by {orders}.",
+    pb.CAUSE_STAFF_BUSY: "For {operation}, it waits {time} for {people}: those with {skill} are busy with {orders}.",
+    pb.CAUSE_STAFF_OFF_DUTY: "At {operation}, it loses {time} without {people}: too few with {skill} are on duty.",
     pb.CAUSE_SHARED_LOAD: "For {operation}, it waits {time} to share a load on {machine}.",
     pb.CAUSE_NOW: "Nothing new can start before now, which is {end}.",
     pb.CAUSE_PIN: "Operation {operation} waits {time} for the start that it is pinned to.",
@@ -45,6 +47,8 @@ _NOUNS = {
     pb.CAUSE_CLOSED_SHIFT: "closed shifts",
     pb.CAUSE_DOWNTIME: "the downtime of {machine}",
     pb.CAUSE_RESOURCE: "{resource}",
+    pb.CAUSE_STAFF_BUSY: "people with {skill}, who are busy",
+    pb.CAUSE_STAFF_OFF_DUTY: "people with {skill}, who are off duty",
     pb.CAUSE_SHARED_LOAD: "a shared load on {machine}",
     pb.CAUSE_PIN: "a pin",
     pb.CAUSE_FROZEN: "frozen runs",
@@ -68,6 +72,8 @@ def describe_chain(
             "operation": quote(operation) if operation else "dispatch",
             "machine": "" if link.machine == NONE else fmt.machine(link.machine),
             "resource": "" if link.resource == NONE else fmt.resource(link.resource),
+            "skill": "" if link.skill == NONE else fmt.skill(link.skill),
+            "people": _people(fmt, link),
             "orders": fmt.orders(holders),
             "time": fmt.duration(link.duration),
             "end": fmt.instant(link.end),
@@ -83,6 +89,7 @@ def describe_chain(
             operation=operation,
             machine="" if link.machine == NONE else fmt.instance.machines[link.machine].id,
             resource="" if link.resource == NONE else fmt.instance.resources[link.resource].id,
+            skill="" if link.skill == NONE else fmt.instance.workforce.skills[link.skill],
             orders=[fmt.instance.orders[other].id for other in holders[:_MOST_ORDERS]],
             message=_SENTENCES[link.cause].format_map(terms),
         )
@@ -91,6 +98,16 @@ def describe_chain(
     if order.demand.late_cost_rate is not None and verdict.figures.lateness[number]:
         cost = fmt.money(verdict.figures.order_costs[number].lateness)
         into.message += f" Its lateness is priced, at {cost}, so a plan may accept it to save more elsewhere."
+    has_choice = any(len(operation.modes) > 1 for operation in order.product.operations)
+    if order.sizing.one_machine and has_choice and len(verdict.layout.trips[number]) > 1:
+        into.message += " It has one_machine, so its batches cannot share an operation out among several machines."
+
+
+def _people(fmt: PlanFormatter, link: ChainLink) -> str:
+    if link.staff is None:
+        return ""
+    who = "someone" if link.staff.people == 1 else f"{link.staff.people} people"
+    return f"{who} who can {'set up' if link.of_setup else 'tend'} {fmt.machine(link.machine)}"
 
 
 def _status_sentence(fmt: PlanFormatter, verdict: Verdict, order: Order, number: int) -> str:
@@ -98,7 +115,13 @@ def _status_sentence(fmt: PlanFormatter, verdict: Verdict, order: Order, number:
     if order.demand.due is None:
         return f"Order {quote(order.id)} is ready at {ready}."
     status = f"{fmt.duration(lateness)} late" if lateness else "on time"
-    return f"Order {quote(order.id)} is {status}: due at {fmt.instant(order.demand.due)}, ready at {ready}."
+    sentence = f"Order {quote(order.id)} is {status}: due at {fmt.instant(order.demand.due)}, ready at {ready}."
+    if lateness or not order.demand.safety_time:
+        return sentence
+    margin, used = fmt.duration(order.demand.safety_time), order.demand.shortfall(verdict.layout.ready[number] or 0)
+    if used:
+        return f"{sentence} It uses {fmt.duration(used)} of its safety time of {margin}."
+    return f"{sentence} It is meant to be at least {margin} early, which is its safety time."
 
 
 def _ignored_rules(fmt: PlanFormatter, verdict: Verdict, number: int) -> str:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.analysis.explain.chain.people import Agendas, FreePeople
 from lotwise_models.check.layout import Layout, Run
 from lotwise_models.check.resources import holds
+from lotwise_models.compile.assignments import NamedAssignment
 from lotwise_models.instance import Machine, Need
 
 Ints: TypeAlias = NDArray[np.int64]
@@ -26,9 +28,9 @@ class MachineTimeline:
     def __init__(self, table: Ints) -> None:
         self._table = table
         self.order, self.family, self.own_setup, self.setup_start, self.start = table[:5]
-        self.worked_setup, self.worked_start, self.worked_end = table[5:8]
+        self.worked_setup, self.worked_start, self.worked_end, self.variant, self.minor_setup = table[5:10]
         # A step holds its machine until its end or, on a blocking machine, until the batch leaves.
-        self.held, self.worked_held = np.maximum.accumulate(table[8:], axis=1)
+        self.held, self.worked_held = np.maximum.accumulate(table[10:], axis=1)
         self.worked_free = np.concatenate(([0], self.worked_held))  # when the gap before each step begins
 
     @staticmethod
@@ -40,10 +42,10 @@ class MachineTimeline:
             *worked, worked_held = (
                 times if machine.open_time.always else [machine.open_time.worked(0, t) for t in times]
             )
-            rows.append(
-                (visit.order, visit.operation.family, visit.mode.setup.time, *times[:2], *worked, held, worked_held)
-            )
-        table = np.array(rows, np.int64).reshape(-1, 10).T
+            major = visit.operation.family, visit.mode.setup.time
+            minor = visit.operation.variant, visit.mode.minor_setup.time
+            rows.append((visit.order, *major, *times[:2], *worked, *minor, held, worked_held))
+        table = np.array(rows, np.int64).reshape(-1, 12).T
         return MachineTimeline(table[:, np.argsort(table[4], kind="stable")])
 
     def without(self, order: int) -> MachineTimeline:
@@ -109,10 +111,11 @@ class ResourceProfile:
 
 
 class Occupancy:
-    """The timelines of all machines and the profiles of all resources in one plan."""
+    """The timelines of all machines, the profiles of all resources and the agendas of all people in one plan."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, staff: Mapping[Run, Sequence[NamedAssignment]]) -> None:
         self.layout = layout
+        self.agendas = Agendas(layout.instance.workforce, staff)
         self.machines = list(map(MachineTimeline.of, layout.instance.machines, layout.runs))
         self.runs = {visit: run for runs in layout.runs for run in runs for visit in run.visits}
         rows: list[list[tuple[int, int, int, int]]] = [[] for _ in layout.instance.resources]
@@ -130,6 +133,7 @@ class OtherOrders:
 
     def __init__(self, occupancy: Occupancy, order: int) -> None:
         self._occupancy, self._order = occupancy, order
+        self.people = FreePeople(occupancy.agendas, order)
         self._machines: dict[int, MachineTimeline] = {}
         self._resources: dict[int, ResourceProfile] = {}
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.chain.slots import NONE
+from lotwise_models.analysis.explain.chain.people import NO_STAFF, StaffNeed
+from lotwise_models.analysis.explain.chain.slots import NONE, Wait
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,15 +22,30 @@ class CausePath:
     end: int = 0
     stage: int = NONE
     machine: int = NONE  # the machine whose open time applies
+    need: StaffNeed = NO_STAFF  # the people whose time on duty applies too
     resource: int = NONE
+    skill: int = NONE
     order: int = NONE  # the component, or the order of the same shipment, that is waited for
     setup_ahead: int = 0  # the part of a setup that could be done before the batch arrived, and does not count
 
     def then(
-        self, cause: pb.Cause.ValueType, until: int, stage: int = NONE, machine: int = NONE, **more: int
+        self,
+        cause: pb.Cause.ValueType,
+        until: int,
+        stage: int = NONE,
+        machine: int = NONE,
+        need: StaffNeed = NO_STAFF,
+        **more: int,
     ) -> CausePath:
         """Returns the path extended by one segment, or unchanged if it already reaches `until`."""
-        return CausePath(self, cause, until, stage, machine, **more) if until > self.end else self
+        return CausePath(self, cause, until, stage, machine, need, **more) if until > self.end else self
+
+    def waiting(self, waits: Iterable[Wait], until: int, stage: int, machine: int) -> CausePath:
+        """Returns the path extended by some waits for a machine, as far as they lie before `until`."""
+        path = self
+        for cause, end, resource, need, skill in waits:
+            path = path.then(cause, min(end, until), stage, machine, need, resource=resource, skill=skill)
+        return path
 
     def rewound(self, time: int) -> CausePath:
         """Returns the path with its end moved back, to where a setup could have begun before the batch arrived.

@@ -11,16 +11,18 @@ import numpy as np
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise_models.analysis.explain.chain.occupancy import OtherOrders
+from lotwise_models.analysis.explain.chain.people import NO_STAFF, StaffNeed
 from lotwise_models.check.layout import Visit
-from lotwise_models.instance import Machine, Setup
+from lotwise_models.instance import NO_SETUP, NO_VARIANT, Machine, Setup
 
-NONE = -1  # in place of a stage, machine, resource or order
+NONE = -1  # in place of a stage, machine, resource, skill or order
 
 
 class Slot(NamedTuple):
     setup_start: int
     start: int
     end: int
+    setup_end: int | None = None  # of a staffed step, which may then wait for its run
 
 
 class Wait(NamedTuple):
@@ -29,6 +31,8 @@ class Wait(NamedTuple):
     cause: pb.Cause.ValueType
     until: int
     resource: int = NONE
+    need: StaffNeed = NO_STAFF  # of the setup or run that waits
+    skill: int = NONE  # the one that is short
 
 
 class MachineReady(NamedTuple):
@@ -37,6 +41,7 @@ class MachineReady(NamedTuple):
     time: int
     family: int  # the family of the order's own previous run there, or else the machine's initial family
     after_own_run: bool
+    variant: int = NO_VARIANT  # of that previous run
 
 
 class SlotSearch:
@@ -46,6 +51,7 @@ class SlotSearch:
         self._others, self._machine, self._visit = others, machine, visit
         self._timeline = others.machine(visit.mode.machine)
         self._run_time, self._arrival = run_time, arrival
+        self._run_need = NO_STAFF
         self.waits: list[Wait] = []
 
     def earliest(self, ready: MachineReady) -> Slot | None:
@@ -55,21 +61,23 @@ class SlotSearch:
         first = min(own, int(timeline.start.searchsorted(self._arrival, "right")))
         long_enough = timeline.worked_start[first:own] - timeline.worked_free[first:own] >= self._run_time
         for gap in (*(first + np.flatnonzero(long_enough)).tolist(), own):
-            free, family = ready.time, ready.family
+            free, family, variant = ready.time, ready.family, ready.variant
             if gap and (timeline.held[gap - 1] > free or not ready.after_own_run):
-                free, family = max(free, int(timeline.held[gap - 1])), int(timeline.family[gap - 1])
+                free = max(free, int(timeline.held[gap - 1]))
+                family, variant = int(timeline.family[gap - 1]), int(timeline.variant[gap - 1])
             if free > ready.time:
-                self._note_wait(pb.CAUSE_MACHINE_BUSY, free)
+                self._note_wait(Wait(pb.CAUSE_MACHINE_BUSY, free, need=self._run_need))
             closes = self._visit.start if gap == own else int(timeline.setup_start[gap])
-            slot = self._fit_in_gap(free, closes, family)
+            operation, mode = self._visit.operation, self._visit.mode
+            setup = self._machine.setup(family, operation.family, mode.setup, operation.minor_setup(mode, variant))
+            slot = self._fit_in_gap(free, closes, setup.time)
             if slot and slot.start < self._visit.start and (gap == own or self._leaves_room(slot, gap)):
                 return slot
         return None
 
-    def _fit_in_gap(self, free: int, closes: int, family: int) -> Slot | None:
+    def _fit_in_gap(self, free: int, closes: int, setup: int) -> Slot | None:
         """Returns the first slot whose setup begins from `free` on and before `closes`, and that has its resources."""
-        visit, start_from = self._visit, self._arrival
-        setup = self._machine.setup(family, visit.operation.family, visit.mode.setup).time
+        start_from = self._arrival
         begin = max(
             free,
             self._arrival if self._machine.setup_needs_batch else self._latest_setup_start(start_from, setup, free),
@@ -78,12 +86,12 @@ class SlotSearch:
             if shortage := self._shortage(slot.setup_start, slot.start, of_setup=True):
                 cause, resource, begin = pb.CAUSE_RESOURCE, *shortage
             elif obstacle := self._obstacle_to_run(slot):
-                cause, start_from, resource = obstacle
+                cause, start_from, resource = obstacle[:3]
                 begin = self._latest_setup_start(start_from, setup, begin)
             else:
-                self._note_wait(pb.CAUSE_CLOSED_SHIFT, slot.setup_start)
+                self._note_wait(Wait(pb.CAUSE_CLOSED_SHIFT, slot.setup_start))
                 return slot
-            self._note_wait(cause, min(begin, closes), resource)
+            self._note_wait(Wait(cause, min(begin, closes), resource))
         return None
 
     def _slot_from(self, begin: int, setup: int, start_from: int) -> Slot | None:
@@ -126,14 +134,16 @@ class SlotSearch:
         """Says whether the run after the gap can still be set up in time."""
         timeline, machine = self._timeline, self._machine
         start, own = int(timeline.start[gap]), Setup(int(timeline.own_setup[gap]), 0.0)
-        setup = machine.setup(self._visit.operation.family, int(timeline.family[gap]), own)
+        same = timeline.variant[gap] == self._visit.operation.variant
+        minor = NO_SETUP if same else Setup(int(timeline.minor_setup[gap]), 0.0)
+        setup = machine.setup(self._visit.operation.family, int(timeline.family[gap]), own, minor)
         return machine.open_time.worked(slot.end, start) >= setup.time and slot.end <= start
 
-    def _note_wait(self, cause: pb.Cause.ValueType, until: int, resource: int = NONE) -> None:
+    def _note_wait(self, wait: Wait) -> None:
         """Records a wait that goes beyond those so far, and merges it with the last if the cause is the same."""
         last = self.waits[-1] if self.waits else None
-        if last and until <= last.until:
+        if last and wait.until <= last.until:
             return
-        if last and (last.cause, last.resource) == (cause, resource):
+        if last and last._replace(until=wait.until) == wait:
             self.waits.pop()
-        self.waits.append(Wait(cause, until, resource))
+        self.waits.append(wait)

@@ -7,6 +7,7 @@ from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.analysis.explain.what_if.solver import Evidence, WhatIfResult
 from lotwise_models.check import Verdict
 from lotwise_models.context import at_most
+from lotwise_models.features import Feature, features_of
 from lotwise_models.schedule import Rank
 from lotwise_models.solution import objective_in_units
 from lotwise_models.wording import listing
@@ -32,6 +33,8 @@ def describe_result(fmt: PlanFormatter, plan: Verdict, order: int, premise: str,
     found = _figures(fmt, verdict, order, verdict.layout.ready[order] or 0, result.evidence)
     found.objective_value = objective_in_units(fmt.instance, rank.objective)
     found.firm_lateness, found.slip = rank.firm_lateness / unit, rank.slip / unit
+    if Feature.SAFETY_MARGINS in features_of(fmt.instance):
+        found.safety_shortfall = rank.shortfall / unit
     effects = describe_differences(fmt, plan.rank, rank)
     found.message = f"{premise} ({_sizes(found)}), {effects}. {_EVIDENCE_SENTENCES[result.evidence]}"
     return found
@@ -57,14 +60,20 @@ def describe_alone(fmt: PlanFormatter, plan: Verdict, order: int, result: WhatIf
 def describe_differences(fmt: PlanFormatter, plan: Rank, other: Rank) -> str:
     """Returns a clause such as "total cost would be 12.00 EUR higher, at 140.00 EUR"."""
     name, gain = fmt.instance.objective.value, plan.objective - other.objective
-    if fmt.instance.change_penalty:
-        name += " with the change penalty"
+    priced_margins = any(order.demand.safety_time and order.demand.late_cost_rate for order in fmt.instance.orders)
+    penalties = [kind for kind, used in (("change", fmt.instance.change_penalty), ("safety", priced_margins)) if used]
+    if penalties:
+        name += f" with the {' and the '.join(penalties)} penalty"
     effects = [f"{name} would be the same"]
     if not _same(plan.objective, other.objective):
         effects = [
             f"{name} would be {fmt.objective(abs(gain))} {_direction(gain)}, at {fmt.objective(other.objective)}"
         ]
-    for name, old, new in (("firm lateness", plan.firm_lateness, other.firm_lateness), ("slip", plan.slip, other.slip)):
+    for name, old, new in (
+        ("safety shortfall", plan.shortfall, other.shortfall),
+        ("firm lateness", plan.firm_lateness, other.firm_lateness),
+        ("slip", plan.slip, other.slip),
+    ):
         if not _same(old, new):
             effects.append(
                 f"{name}, which counts first, would be {fmt.duration(abs(old - new))} {_direction(old - new)}"

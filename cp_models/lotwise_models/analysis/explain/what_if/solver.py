@@ -74,6 +74,7 @@ class WhatIfSolver:
             max(0.0, plan.firm_lateness + after.firm_lateness - before.firm_lateness),
             plan.objective + after.objective - before.objective,
             max(0, plan.slip + after.slip - before.slip),
+            max(0.0, plan.shortfall + after.shortfall - before.shortfall),
         )
         return WhatIfResult(verdict, Evidence.SEQUENCES_KEPT, rank)
 
