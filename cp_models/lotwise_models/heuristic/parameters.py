@@ -69,6 +69,8 @@ CUTOFF_MARGIN_IF_LATE = 1.0  # the critical paths then foretell most of it
 
 # Prices of what is not in the objective. A tie-break leads the search over plateaus.
 FIRM_PRICE = 10  # what a typical run's time of firm lateness costs, in mean orders
+SHORTFALL_SHARE = 0.01  # the price of a firm order's shortfall, in that of its lateness
+FIRM_WITH_MARGINS = 10  # raises both, so that shortfall still outweighs the objective
 OVERRUN_PRICE = 10  # of a missed deadline or pinned start, in that price
 FIRM_AT_FIRST = 6.0  # times the highest priced lateness: at its full price, firm lateness would dominate a poor start
 FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
@@ -133,6 +135,9 @@ TREE_LIFE = 5  # the work for which a tree of critical paths serves, in times th
 COMPARE_COSTS = 0.95  # the probability that who goes first depends on who would lose more
 MOST_DELAY_WEIGHT = 1.5  # of the delay to other orders, in the choice of a machine
 ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for a part or a given rank
+
+# People.
+RANDOM_EJECTIONS = 20  # in one test of mixed shares, before it refuses the work
 
 # Moves of whole orders. All but lengths and reaches are probabilities.
 LATER_STILL = 0.3  # of a place behind its due date

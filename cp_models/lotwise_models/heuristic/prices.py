@@ -6,11 +6,14 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.check import Verdict
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.state import FAR
+from lotwise_models.heuristic.rates import targets
 from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
+from lotwise_models.presolve.past import is_finished
 from lotwise_models.schedule import Rank
 
 
@@ -27,8 +30,17 @@ def firm_price(instance: Instance) -> float:
 
 
 def traded(rank: Rank, price: float) -> float:
-    """Returns a rank's objective plus its firm lateness at a price."""
-    return rank.objective + price * rank.firm_lateness
+    """Returns a rank's objective plus its firm lateness at a price, and its shortfall at a share of that."""
+    return rank.objective + price * (rank.firm_lateness + parameters.SHORTFALL_SHARE * rank.shortfall)
+
+
+def orders_behind(verdict: Verdict) -> int:
+    """Returns how many unfinished orders are ready after their targets."""
+    instance, ready = verdict.layout.instance, verdict.layout.ready
+    return sum(
+        target is not None and (time or 0) > target and not is_finished(order)
+        for order, target, time in zip(instance.orders, targets(instance), ready, strict=True)
+    )
 
 
 def late_rates(instance: Instance, tables: Tables) -> NDArray[np.float64]:
@@ -50,6 +62,8 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
         / state.typical_run
         / mean_weight
     )
+    if any(order.demand.firm and order.demand.safety_time for order in instance.orders):
+        state.lateness_price *= parameters.FIRM_WITH_MARGINS
     state.overrun_price = parameters.OVERRUN_PRICE * state.lateness_price * mean_weight
     state.batch_tie_break = parameters.BATCH_TIE_BREAK * per_order
     state.end_tie_break = parameters.END_TIE_BREAK * state.span_rate / state.shipments
@@ -63,8 +77,8 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
 
 
 def lateness_matters(worker: SearchWorker, rank: Rank) -> bool:
-    """Returns whether a firm date is missed, or some lateness is priced."""
-    return rank.firm_lateness > 0 or any(worker.tables["late_rate"])
+    """Returns whether a firm date or its margin is missed, or some lateness is priced."""
+    return rank.firm_lateness + rank.shortfall > 0 or any(worker.tables["late_rate"])
 
 
 def initial_lateness_price(worker: SearchWorker) -> float:

@@ -18,6 +18,25 @@ def urgencies(instance: Instance) -> list[float]:
     return [max(rate, least) for rate in rates]
 
 
+def targets(instance: Instance) -> list[int | None]:
+    """Returns when each order is best ready: its due date, less as much safety time as its shipment should keep.
+
+    A priced margin is not kept where it costs more to hold the parts for it.
+    """
+    dates = [order.demand.due for order in instance.orders]
+    for shipment in instance.shipments if any(order.demand.safety_time for order in instance.orders) else ():
+        orders = [instance.orders[number] for number in shipment]
+        held = ((instance.holding(order), order) for order in orders if not order.demand.ship_each_batch)
+        saving = sum(order.quantity * (holding.finished - holding.raw) for holding, order in held)
+        for demand in sorted((order.demand for order in orders), key=lambda demand: -demand.safety_time):
+            saving -= demand.late_cost_rate or 0.0
+            if demand.safety_time and (demand.firm or saving <= 0):
+                for number in shipment:
+                    dates[number] = demand.target
+                break
+    return dates
+
+
 def work_of(order: Order) -> int:
     """Returns the time that an order takes as one batch on its quickest machines, with waits but without moves."""
     return sum(

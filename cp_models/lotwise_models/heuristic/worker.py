@@ -86,7 +86,8 @@ class SearchWorker:
     def saved_rank(self) -> Rank | None:
         """Returns the saved schedule's rank, or None if it misses a deadline or a pinned start."""
         state = self.state
-        rank = Rank(max(0.0, round(state.saved_lateness, 3)), state.saved_objective, round(state.saved_slip))
+        lateness, shortfall = (max(0.0, round(each, 3)) for each in (state.saved_lateness, state.saved_shortfall))
+        rank = Rank(lateness, state.saved_objective, round(state.saved_slip), shortfall)
         return rank if state.saved_overrun < 0.5 else None
 
     def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:

@@ -45,6 +45,7 @@ def assert_agrees_with_checker(shop, worker):
     assert codes == (set() if worker.saved_rank() else {"deadline"})
     assert worker.state.saved_slip == verdict.rank.slip
     assert worker.state.saved_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
+    assert worker.state.saved_shortfall == pytest.approx(verdict.rank.shortfall, rel=1e-8, abs=1e-3)
     return verdict.rank
 
 

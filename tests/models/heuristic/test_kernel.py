@@ -50,6 +50,7 @@ def assert_agrees_with_checker(shop, worker):
     assert worker.state.saved_slip == verdict.rank.slip
     assert worker.state.saved_objective == pytest.approx(verdict.rank.objective, rel=1e-8, abs=1e-6)
     assert worker.state.saved_lateness == pytest.approx(verdict.rank.firm_lateness, rel=1e-8, abs=1e-3)
+    assert worker.state.saved_shortfall == pytest.approx(verdict.rank.shortfall, rel=1e-8, abs=1e-3)
 
 
 def walk_at_random(shop, kernel, seed, work):

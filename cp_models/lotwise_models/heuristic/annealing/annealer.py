@@ -22,12 +22,11 @@ from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.passes import BOTH, TimingPasses, passes_to_try
-from lotwise_models.heuristic.prices import firm_price, traded
+from lotwise_models.heuristic.prices import firm_price, orders_behind, traded
 from lotwise_models.heuristic.statistics import collect_statistics
 from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
-from lotwise_models.presolve.past import is_finished
 from lotwise_models.schedule import Rank
 
 SOURCE = "annealing"
@@ -124,8 +123,7 @@ class Annealer:
         lead.set_schedule(schedule)
         self._earliest = best_earliest_starts(lead, start.verdict.figures.first_start)
         lead.write("earliest_start", self._earliest)
-        late = zip(instance.orders, start.verdict.figures.lateness, strict=True)
-        on_time = not start.rank.slip and not any(lateness and not is_finished(order) for order, lateness in late)
+        on_time = not start.rank.slip and not orders_behind(start.verdict)
         on_time &= np.array_equal(self._earliest, lead.tables["release"])
         for passes in passes_to_try(instance, on_time, allow_lateness=self._rounds % 2 == 1):
             if lead.restore(passes):
@@ -215,7 +213,7 @@ def earliest_starts_for(
         return releases
     ready = worker.read("shipment_end")[worker.tables["shipment"]]
     lead_time = int(np.median(ready - order_starts))
-    on_time = ready <= np.array(worker.tables["due"])
+    on_time = ready <= np.array(worker.tables["target"])
     dated = on_time & (np.array(worker.tables["due"]) < FAR)
     return np.where(
         dated, np.maximum(releases, order_starts - lead_time // worker.state.grid * worker.state.grid), releases

@@ -94,7 +94,7 @@ class Cooling:
                 (parameters.LEAST_LEVEL, 1),
             )
         )
-        lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
+        lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["target"])
         hottest = max(
             scale * (parameters.HOT_FOR_MAKESPAN if worker.state.makespan else parameters.HOT),
             parameters.HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),

@@ -68,6 +68,12 @@ INLINED = (
     "time_plain_late",
     "put_late_times",
     "put_times",
+    "is_staffed",
+    "size_to_hold",
+    "can_serve",
+    "level_at",
+    "split_level",
+    "merge_level",
 )
 
 

@@ -14,9 +14,8 @@ from lotwise_models.heuristic.dispatching.priority_rules import Rule
 from lotwise_models.heuristic.dispatching.rule_search import RuleSearch
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.passes import waiting_pays
-from lotwise_models.heuristic.prices import firm_price, set_prices, traded
+from lotwise_models.heuristic.prices import firm_price, orders_behind, set_prices, traded
 from lotwise_models.heuristic.statistics import collect_statistics
-from lotwise_models.presolve.past import is_finished
 from lotwise_models.schedule import Rank
 
 SOURCE = "dispatching"
@@ -64,11 +63,7 @@ class DispatchSearch:
 
     def _is_of_use(self, best: Incumbent) -> bool:
         """Returns False where all is on time and waiting pays, since such a plan is best improved backward."""
-        instance = self._context.instance
-        late = sum(
-            lateness > 0 and not is_finished(order)
-            for order, lateness in zip(instance.orders, best.verdict.figures.lateness, strict=True)
-        )
+        instance, late = self._context.instance, orders_behind(best.verdict)
         if instance.has_baseline and late < parameters.REDISPATCH_IF_LATE_ABOVE * len(instance.orders):
             return False  # a dispatched plan would lose more of the baseline's gains than it could make up
         return late > 0 or instance.span_matters or not waiting_pays(instance)

@@ -5,12 +5,12 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise_models.check.layout import Layout
-from lotwise_models.heuristic.dispatching.reservations import ReservedRun, is_tied_to_next, reservations
+from lotwise_models.check.layout import Layout, Visit
+from lotwise_models.heuristic.dispatching.reservations import is_tied_to_next, reservations
+from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.tables.columns import Tables, starting_value
+from lotwise_models.heuristic.tables.staff import Roles
 from lotwise_models.instance import Instance
-
-RESERVED_RUN = ("reserved_from", "reserved_until", "reserved_family", "reserved_own_setup", "reserved_setup")
 
 
 def dispatch_tables(instance: Instance, tables: Tables, layout: Layout | None) -> Tables:
@@ -54,16 +54,28 @@ def _add_profiles(columns: Tables, tables: Tables) -> None:
     columns["profile_segments"] = segments.sum()
 
 
+def _step_of(tables: Tables, visit: Visit) -> int:
+    return int(tables["first_step"][tables["batch_first"][visit.order] + visit.batch]) + visit.stage
+
+
 def _add_reservations(columns: Tables, tables: Tables, layout: Layout) -> None:
-    visits, runs, holds = reservations(layout)
+    visits, runs, holds, staffed = reservations(layout)
     for order, trips in enumerate(layout.trips):
         for slot, trip in enumerate(trips, start=tables["batch_first"][order]):
             first, task = tables["first_step"][slot], columns["task_first"][order]
             booked = sum(visit.fact is not None or visit in visits for visit in trip.visits)
             columns["reserved"][first : first + booked + (booked == len(trip.visits))] = 1
             columns["task_reserved"][task : task + booked] += 1
-    rows: list[ReservedRun] = [run for own in runs for run in own]
-    columns.update({name: [row[field] for row in rows] for field, name in enumerate(RESERVED_RUN)})
+    rows = [run for own in runs for run in own]
+    columns.update(
+        reserved_from=[row.start for row in rows],
+        reserved_until=[row.until for row in rows],
+        reserved_step=[_step_of(tables, row.visit) if row.visit else NONE for row in rows],
+        reserved_own_setup=[row.own_setup for row in rows],
+        reserved_setup=[row.setup for row in rows],
+    )
+    if tables["has_staff"]:
+        columns.update(Roles(layout.instance).fixed_work(staffed))
     columns["reserved_first"] = list(accumulate(map(len, runs), initial=0))
     columns["reserved_hold"] = [number for hold in holds for number in hold]
     columns["reserved_holds"] = len(columns["reserved_hold"])

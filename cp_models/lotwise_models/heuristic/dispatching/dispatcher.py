@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise_models.budget import Stop
 from lotwise_models.check.layout import lay_out
-from lotwise_models.features import FORMAT_1, Feature, features_of
+from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, Feature, features_of
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
 from lotwise_models.heuristic.dispatching.dispatch_tables import dispatch_tables
@@ -26,7 +26,7 @@ from lotwise_models.schedule import Schedule
 
 COMPILED_WORK, INTERPRETED_WORK = 200_000, 1_000  # work between looks at the clock
 
-DISPATCH_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS
+DISPATCH_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS | PEOPLE_AND_CENTRES
 """The features that `kernel/dispatching/` applies. It bypasses the timing passes, so it is not used with any other."""
 
 Sizes = Sequence[Sequence[int]]

@@ -63,6 +63,7 @@ class Priorities:
             priorities = estimates.inherited(targets, rule.tail * length + 1)[order] - rule.tail * estimates.time_left
             if rule.lead < np.inf:
                 leads = rule.lead * (length + length.mean()) / 2
+                targets = targets - np.subtract(tables["due"], tables["target"])
                 releases = np.maximum(0, estimates.inherited(targets, leads) - leads) * (estimates.late_rate > 0)
         grid, first = tables["grid"], tables["step_place"] == 0
         not_before = (releases // grid * grid).astype(np.int64)[tables["step_order"]] * first

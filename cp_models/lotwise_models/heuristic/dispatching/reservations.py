@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 from lotwise_models.check.layout import Layout, Run, Visit
 from lotwise_models.check.resources import holds
-from lotwise_models.instance import Hold, Instance, Machine, Operation, Setup
+from lotwise_models.check.staff import staffed_work
+from lotwise_models.heuristic.tables.staff import Span
+from lotwise_models.instance import NO_VARIANT, Hold, Instance, Machine, Operation, Setup
 from lotwise_models.presolve.past import family_now
 
 
 class ReservedRun(NamedTuple):
     start: int  # of its setup
     until: int  # no other run may begin before
-    family: int
+    visit: Visit | None  # None for the machine's last fact
     own_setup: int
     setup: int
 
@@ -26,6 +28,7 @@ class Reservations(NamedTuple):
     visits: set[Visit]  # facts are not among them
     runs: list[list[ReservedRun]]  # by machine
     holds: list[Hold]
+    staffed: list[Span]  # of those runs and their setups, and of the runs under way
 
 
 def is_tied_to_next(instance: Instance, operation: Operation) -> bool:
@@ -54,7 +57,13 @@ def reservations(layout: Layout) -> Reservations:
         for need in needs
     ]
     runs = [list(_reserved_runs(layout, number, reserved)) for number in range(len(instance.machines))]
-    return Reservations(reserved, runs, held)
+    staffed = [
+        (staff, start, end)
+        for run, _, staff, spans in staffed_work(layout)
+        if run is None or run.first.fact or run.first in reserved
+        for start, end in spans
+    ]
+    return Reservations(reserved, runs, held, staffed)
 
 
 def _fixed(layout: Layout) -> Iterator[Visit]:
@@ -91,11 +100,14 @@ def _own_setup(run: Run) -> Setup:
 def _setup_givers(layout: Layout, number: int, reserved: set[Visit]) -> Iterator[Visit]:
     """Yields the runs on a machine without which a reserved run would need a longer setup."""
     machine, family, runs = layout.instance.machines[number], family_now(layout.instance, number), layout.coming[number]
+    variant = layout.instance.present.machines[number].variant if layout.instance.present else NO_VARIANT
     for at, run in enumerate(() if machine.unlimited else runs):
         if run.first in reserved:
-            if machine.setup(family, run.first.operation.family, _own_setup(run)).time > run.setup.time:
+            operation = run.first.operation
+            minor = operation.minor_setup(run.first.mode, variant)
+            if machine.setup(family, operation.family, _own_setup(run), minor).time > run.setup.time:
                 yield runs[at - 1].first
-            family = run.first.operation.family
+            family, variant = operation.family, operation.variant
 
 
 def _reserved_runs(layout: Layout, number: int, reserved: set[Visit]) -> Iterator[ReservedRun]:
@@ -103,12 +115,10 @@ def _reserved_runs(layout: Layout, number: int, reserved: set[Visit]) -> Iterato
     machine = layout.instance.machines[number]
     for run, following in pairwise(() if machine.unlimited else [*layout.from_last_fact(number), None]):
         if run and run.first.fact:
-            yield ReservedRun(
-                -1, _held_until(layout, machine, run, following), family_now(layout.instance, number), 0, 0
-            )
+            yield ReservedRun(-1, _held_until(layout, machine, run, following), None, 0, 0)
         elif run and run.first in reserved:
             first, until = run.first, _held_until(layout, machine, run, following)
-            yield ReservedRun(first.setup_start, until, first.operation.family, _own_setup(run).time, run.setup.time)
+            yield ReservedRun(first.setup_start, until, first, _own_setup(run).time, run.setup.time)
 
 
 def _held_until(layout: Layout, machine: Machine, run: Run, following: Run | None) -> int:

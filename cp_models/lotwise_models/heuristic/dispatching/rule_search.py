@@ -46,7 +46,7 @@ class RuleSearch:
         if not (self._dispatcher.follow(rule) and worker.run(commands.SAVE)):
             return False
         missed = worker.state.saved_lateness + parameters.RULE_OVERRUN_WEIGHT * worker.state.saved_overrun
-        rank = self._ranks[rule] = Rank(missed, worker.state.saved_objective)
+        rank = self._ranks[rule] = Rank(missed, worker.state.saved_objective, 0, worker.state.saved_shortfall)
         if self.leader is None or not no_worse(self._ranks[self.leader], rank):
             self.leader = rule
         if self.best is None or traded(rank, self._price) < traded(self._ranks[self.best], self._price):

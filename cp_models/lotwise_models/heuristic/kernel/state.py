@@ -84,6 +84,7 @@ class SearchState:
     # Sequencing.
     unlimited: Ints = given(per.MACHINE)  # whether it runs any number of batches at once
     keep_together: Ints = given(per.ORDER)
+    one_machine: Ints = given(per.ORDER)
     before: Ints = working(per.NODE)  # a decision: the previous step on the machine or, if that is unlimited, sibling
     after: Ints = working(per.NODE)  # the next one
     last_sibling: Ints = working(per.MODE)  # the step of the order at hand that was last seen in it
@@ -94,6 +95,10 @@ class SearchState:
     family: Ints = given(per.NODE)  # a machine's first marker has the family that it is set up for
     setup_time: Ints = given(per.MODE)
     setup_cost: Floats = given(per.MODE)
+    has_minor_setups: int = given()
+    variant: Ints = given(per.NODE)  # like `family`
+    minor_time: Ints = given(per.MODE)
+    minor_cost: Floats = given(per.MODE)
     setup_every_batch: Ints = given(per.MACHINE)
     setup_needs_batch: Ints = given(per.MACHINE)
     changeover_first: Ints = given(per.MACHINE.bounds())
@@ -102,11 +107,14 @@ class SearchState:
     changeover_cost: Floats = given(per.CHANGEOVER)
     setup: Ints = working(per.NODE)  # the open time of the setup before a step's load
 
-    # Calendars.
+    # Calendars. The first are the machines'. A further one is a machine's open time with some staff, or a team's.
+    calendars: int = given()
     uninterruptible: Ints = given(per.MODE)
-    open_first: Ints = given(per.MACHINE)  # its first stretch; equal to open_last if it is always open
-    open_last: Ints = given(per.MACHINE)
-    open_hint: Ints = given(per.MACHINE)  # the stretch that was last looked up
+    setup_calendar: Ints = given(per.MODE)  # its machine, unless its setup needs people
+    run_calendar: Ints = given(per.MODE)
+    open_first: Ints = given(per.CALENDAR)  # its first stretch; equal to open_last if it is always open
+    open_last: Ints = given(per.CALENDAR)
+    open_hint: Ints = given(per.CALENDAR)  # the stretch that was last looked up
     open_start: Ints = given(per.STRETCH)
     open_end: Ints = given(per.STRETCH)
     open_before: Ints = given(per.STRETCH)  # the open time before it
@@ -128,7 +136,7 @@ class SearchState:
     wait_binds_in: Ints = working(per.NODE)  # the last propagation in which a step's max_wait was found broken
 
     # Resources. A set of needs is a number, and 0 is the empty set.
-    has_resources: int = given()
+    has_resources: int = given()  # or staff
     resources: int = given()
     capacity: Ints = given(per.RESOURCE)
     need_sets: int = given()
@@ -153,6 +161,73 @@ class SearchState:
     claimed_depart: Ints = working(per.NODE)  # when the resources for a step's move were found free
     resource_retries: int = working(start=100)  # how many times to try for one run
 
+    # Staff. See tables/staff.py for teams, roles, abilities and attendances.
+    has_staff: int = optional()
+    teams: int = optional()
+    people: int = optional()
+    attendances: int = optional()
+    attention: int = optional()  # all that one person has
+    staff_first: Ints = optional(per.CALENDAR.bounds())
+    staff: Ints = optional(per.STAFF_ENTRY)  # the roles that work in a calendar needs
+    merger_first: Ints = optional(per.CALENDAR.bounds())
+    merger_with: Ints = optional(per.MERGER)  # the calendar of another member of a load
+    merger: Ints = optional(per.MERGER)  # the calendar of both together
+    role_first: Ints = optional(per.TEAM.bounds())  # a team's roles, the largest share first
+    role_team: Ints = optional(per.ROLE)
+    role_people: Ints = optional(per.ROLE)
+    role_share: Ints = optional(per.ROLE)
+    ability_first: Ints = optional(per.PERSON.bounds())
+    ability_role: Ints = optional(per.ABILITY)
+    ability_person: Ints = optional(per.ABILITY)
+    attendee_first: Ints = optional(per.ATTENDANCE.bounds())
+    attendee: Ints = optional(per.ATTENDEE)  # the people on duty, those with the fewest abilities first
+    team_calendar: Ints = optional(per.TEAM)  # its stretches have no gaps, and each has one attendance
+    attendance: Ints = optional(per.STRETCH)  # NONE where staff is not judged
+    fixed_work_length: int = optional()
+    fixed_work: Ints = optional(per.FIXED_WORK_NUMBER)  # the role, start and end of each piece that no search moves
+    held_calendar: Ints = working(per.STAFF_HOLD)  # of a load's setup or run in one pass; 0 if it holds nobody
+    held_from: Ints = working(per.STAFF_HOLD)
+    held_until: Ints = working(per.STAFF_HOLD)
+
+    # The teams' workloads. See workload.py.
+    words: int = optional()  # that hold the counts of all the roles of a team
+    count_mask: int = optional()  # the bits of one count
+    guard_bits: int = optional()  # in a word: the bit above each count
+    role_word: Ints = optional(per.ROLE)
+    role_shift: Ints = optional(per.ROLE)
+    level_slots: int = optional()  # fixed work aside
+    level_start: Ints = working(per.LEVEL)
+    level_before: Ints = working(per.LEVEL)
+    level_after: Ints = working(per.LEVEL)  # of a free slot: the next free one
+    level_counts: Ints = working(per.LEVEL_WORD)
+    level_cursor: Ints = working(per.WORKLOAD)  # the level that was last looked up
+    levels_used: int = working()
+    free_level: int = working()
+    work_trail_slots: int = optional()
+    work_trail_length: int = working()
+    work_trail: Ints = working(per.WORK_TRAIL_SLOT)  # the arguments of each change to a workload
+
+    # Who serves at the moment that was last tested. See rules/allocation.py.
+    added_counts: Ints = working(per.WORD)  # of the work that is being fitted
+    wanted_counts: Ints = working(per.WORD)  # those and a level's
+    allocated_counts: Ints = working(per.TEAM_WORD)  # what the allocation is known to serve
+    allocated_attendance: Ints = working(per.TEAM, start=NONE)
+    able_first: Ints = optional(per.ROLE)
+    able_end: Ints = working(per.ROLE)
+    able: Ints = working(per.ABILITY)  # by role: the abilities of those on duty
+    posts: Ints = working(per.ROLE)  # how many setups and runs need it
+    filled: Ints = working(per.ROLE)  # how many of their places have a person
+    serves: Ints = working(per.ABILITY)  # how many of those places this person has
+    spare_attention: Ints = working(per.PERSON)
+    role_search: int = working()  # its number
+    role_queue: Ints = working(per.ROLE)
+    role_seen_in: Ints = working(per.ROLE)
+    person_seen_in: Ints = working(per.PERSON)
+    gives_up: Ints = working(per.ROLE)  # in an ejection chain: the ability that loses a place
+    takes_up: Ints = working(per.ROLE)  # the same person's ability that gains one
+    memo_slots: int = optional()  # a power of 2
+    memo: Ints = working(per.MEMO_NUMBER)  # for each slot, an attendance with the answer, and then the counts
+
     # Links between orders.
     component_first: Ints = given(per.ORDER.bounds())
     component: Ints = given(per.COMPONENT)  # the orders that an order waits for
@@ -166,6 +241,8 @@ class SearchState:
     # Dates and shipments.
     release: Ints = given(per.ORDER)  # no earlier than now
     due: Ints = given(per.ORDER)  # FAR if there is none
+    safety_time: Ints = given(per.ORDER)
+    target: Ints = given(per.ORDER)  # when it is best ready: the due date, less the margin that is worth keeping
     deadline: Ints = given(per.ORDER)  # FAR if there is none
     firm_weight: Floats = given(per.ORDER)  # 0 unless the due date is firm
     late_rate: Floats = given(per.ORDER)  # 0 unless lateness is priced
@@ -235,6 +312,7 @@ class SearchState:
     step_cost: Floats = working(per.NODE)  # a load's costs that do not depend on time, on its first step
     shipment_cost: Floats = working(per.SHIPMENT)
     shipment_lateness: Floats = working(per.SHIPMENT)
+    shipment_shortfall: Floats = working(per.SHIPMENT)
     shipment_overrun: Floats = working(per.SHIPMENT)
     shipment_slip: Floats = working(per.SHIPMENT)
     shipment_changes: Floats = working(per.SHIPMENT)
@@ -243,6 +321,7 @@ class SearchState:
     shipment_end: Ints = working(per.SHIPMENT)
     cost: float = working()
     firm_lateness: float = working()
+    shortfall: float = working()
     overrun: float = working()  # the time by which deadlines and pinned starts are missed; a valid schedule has none
     slip: float = working()
     changes: float = working()  # the number of changed runs
@@ -372,7 +451,7 @@ class SearchState:
     reserved_first: Ints = optional(per.MACHINE)  # the bounds of the machines' reserved runs
     reserved_from: Ints = optional(per.RESERVED_RUN)  # the start of its setup
     reserved_until: Ints = optional(per.RESERVED_RUN)  # when the machine is free again
-    reserved_family: Ints = optional(per.RESERVED_RUN)
+    reserved_step: Ints = optional(per.RESERVED_RUN)  # NONE for the machine's last fact
     reserved_own_setup: Ints = optional(per.RESERVED_RUN)  # the setup time of its mode
     reserved_setup: Ints = optional(per.RESERVED_RUN)  # the time that is left for its setup
     reserved_holds: int = optional()  # the length of the next column
@@ -401,7 +480,7 @@ class SearchState:
     queue: Ints = working(per.QUEUE_SLOT)  # the waiting steps, by machine and priority
     queue_end: Ints = working(per.MACHINE)
     machine_free: Ints = working(per.MACHINE)  # the end of its last run
-    machine_family: Ints = working(per.MACHINE)
+    machine_last: Ints = working(per.MACHINE)  # a step of that run, or the first marker
     next_reserved: Ints = working(per.MACHINE)
     last_task: Ints = working(per.MACHINE)
     last_load: Ints = working(per.MACHINE)  # the first step of its last load
@@ -428,7 +507,7 @@ class SearchState:
     accepted_score: float = working()
     accepted_lateness_cost: Floats = working(per.SHIPMENT)
     accepted_start: Ints = working(per.ORDER)
-    accepted_lateness: Ints = working(per.ORDER)  # past its firm date or deadline
+    accepted_lateness: Ints = working(per.ORDER)  # past its firm target or deadline
 
     # The saved schedule, through which schedules enter and leave the kernel. See timing/saving.py.
     saved_count: Ints = working(per.ORDER)
@@ -444,6 +523,7 @@ class SearchState:
     saved_overrun: float = working()
     saved_slip: float = working()
     saved_lateness: float = working()
+    saved_shortfall: float = working()
     saved_objective: float = working()
     saved_tie_break: float = working()
     save_every_best: int = working()  # whether the annealing saves each new best schedule

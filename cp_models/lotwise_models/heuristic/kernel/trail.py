@@ -7,6 +7,7 @@ dirty steps, the edited orders and the shipments to price again.
 import math
 
 from lotwise_models.heuristic.kernel.state import FORWARD, Floats, Ints, SearchState
+from lotwise_models.heuristic.kernel.workload import undo_work
 
 
 def put(state: SearchState, column: Ints, index: int, value: int) -> None:
@@ -65,10 +66,11 @@ def extend_change(state: SearchState) -> None:
 def begin_change(state: SearchState) -> None:
     extend_change(state)
     state.cutoff, state.lateness_increase = math.inf, 0.0
-    state.failed = state.trail_length = state.float_trail_length = state.time_trail_length = 0
+    state.failed = state.trail_length = state.float_trail_length = state.time_trail_length = state.work_trail_length = 0
     saved = state.totals_before
     saved[0], saved[1], saved[2], saved[3] = state.cost, state.firm_lateness, state.overrun, state.tie_break
     saved[4], saved[5], saved[6], saved[7] = state.first_shipment, state.last_shipment, state.slip, state.changes
+    saved[8] = state.shortfall
 
 
 def undo_puts(state: SearchState, length: int, float_length: int) -> None:
@@ -82,6 +84,8 @@ def undo_puts(state: SearchState, length: int, float_length: int) -> None:
 
 def undo_change(state: SearchState) -> None:
     undo_puts(state, 0, 0)
+    if state.work_trail_length:
+        undo_work(state)
     trail = state.time_trail
     for at in range(state.time_trail_length - 5, -1, -5):
         step = trail[at] >> 1
@@ -94,7 +98,7 @@ def undo_change(state: SearchState) -> None:
     saved = state.totals_before
     state.cost, state.firm_lateness, state.overrun, state.tie_break = saved[0], saved[1], saved[2], saved[3]
     state.first_shipment, state.last_shipment = int(saved[4]), int(saved[5])
-    state.slip, state.changes = saved[6], saved[7]
+    state.slip, state.changes, state.shortfall = saved[6], saved[7], saved[8]
 
 
 def mark_dirty(state: SearchState, step: int) -> None:

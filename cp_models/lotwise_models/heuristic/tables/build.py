@@ -7,15 +7,19 @@ from itertools import accumulate
 
 import numpy as np
 
-from lotwise_models.features import FORMAT_1, Feature, features_of
+from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, Feature, features_of
 from lotwise_models.heuristic.kernel.rules.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
-from lotwise_models.heuristic.rates import cost_weight, span_rate, urgencies
+from lotwise_models.heuristic.rates import cost_weight, span_rate, targets, urgencies
+from lotwise_models.heuristic.tables.calendars import Calendars
 from lotwise_models.heuristic.tables.columns import Tables, add_optional_fields, empty_tables
 from lotwise_models.heuristic.tables.replan import add_present
+from lotwise_models.heuristic.tables.staff import add_staff
 from lotwise_models.instance import (
     ANY,
     NO_MOVE,
+    NO_SETUP,
+    NO_VARIANT,
     OUTSIDE,
     Instance,
     Machine,
@@ -36,7 +40,7 @@ DISPATCH = Operation("", -1, (DISPATCH_MODE,), None, 0, None)
 INSPECTED_SIZES = 20_000  # larger batches of an inspected product keep the sizes that they start with
 UNLIMITED_SIZE = 2**31
 LONGEST_TYPICAL_RUN = 2**40  # so that no multiple of it comes near FAR
-PLAIN_STEP_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS
+PLAIN_STEP_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS | PEOPLE_AND_CENTRES
 """The features that the kernel's `mark_plain` knows of. With any other, every step is timed by all the rules."""
 
 
@@ -55,7 +59,10 @@ def build_tables(
     tables = empty_tables()
     needs: dict[tuple[Need, ...], int] = {(): 0}
     add_machines(tables, instance)
-    add_calendars(tables, instance, horizon)
+    calendars = Calendars(tables, horizon)
+    for machine in instance.machines:
+        calendars.add(None if machine.open_time.always else machine.open_time)
+    calendars.add(None)  # of the dispatch machine
     add_moves(tables, instance, needs)
     first_operations = add_operations(tables, instance, sizes, needs)
     add_resources(tables, instance, needs)
@@ -63,6 +70,7 @@ def build_tables(
     add_groups(tables, instance)
     add_slots(tables, instance, slots, first_operations)
     add_optional_fields(tables)
+    add_staff(tables, instance, modes_of(instance), calendars)
     add_present(tables, instance, whole_baseline=whole_baseline or instance.change_penalty > 0)
     tables.update(
         grid=instance.grid,
@@ -130,22 +138,6 @@ def add_machines(tables: Tables, instance: Instance) -> None:
     tables["machines"] = len(instance.machines)
 
 
-def add_calendars(tables: Tables, instance: Instance, horizon: int) -> None:
-    rows: dict[int, tuple[int, int]] = {}
-    for machine in instance.machines:
-        if not machine.open_time.always and id(machine.open_time) not in rows:
-            known = [(start, min(end, FAR)) for start, end in machine.open_time.stretches(horizon)]
-            stretches = [(-4 * FAR, 0), *known, (FAR, 4 * FAR)]
-            first = len(tables["open_start"])
-            tables["open_start"] += [start for start, _ in stretches]
-            tables["open_end"] += [end for _, end in stretches]
-            tables["open_before"] += accumulate((end - start for start, end in stretches[:-1]), initial=-4 * FAR)
-            rows[id(machine.open_time)] = first, first + len(stretches) - 1
-        first, last = rows.get(id(machine.open_time), (0, 0))
-        add_row(tables, open_first=first, open_last=last, open_hint=first)
-    add_row(tables, open_first=0, open_last=0, open_hint=0)
-
-
 def add_moves(tables: Tables, instance: Instance, needs: dict[tuple[Need, ...], int]) -> None:
     """Adds the moves. Machines that no transport names share a class, and specific transports override others."""
     named = sorted({machine for pair in instance.transports for machine in pair if machine >= 0})
@@ -188,12 +180,18 @@ def add_operations(
             mode_first += len(operation.modes)
     tables["mode_first"].append(len(modes))
     held = [needs.setdefault(own, len(needs)) for mode in modes for own in (mode.setup_needs, mode.run_needs)]
+    machines = [len(instance.machines) if mode is DISPATCH_MODE else mode.machine for mode in modes]
     tables.update(
-        mode_machine=[len(instance.machines) if mode is DISPATCH_MODE else mode.machine for mode in modes],
+        mode_machine=machines,
+        setup_calendar=machines.copy(),
+        run_calendar=machines.copy(),
         unit_time=[mode.unit_time for mode in modes],
         batch_time=[mode.batch_time for mode in modes],
         setup_time=[mode.setup.time for mode in modes],
         setup_cost=[mode.setup.cost * weight for mode in modes],
+        has_minor_setups=any(mode.minor_setup != NO_SETUP for mode in modes),
+        minor_time=[mode.minor_setup.time for mode in modes],
+        minor_cost=[mode.minor_setup.cost * weight for mode in modes],
         unit_cost=[mode.unit_cost * weight for mode in modes],
         mode_max_size=[size_limit(instance, mode) for mode in modes],
         uninterruptible=[mode.uninterruptible for mode in modes],
@@ -256,6 +254,7 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             release=max(order.release, instance.now),
             material_at=order.release,
             due=FAR if order.demand.due is None else order.demand.due,
+            safety_time=order.demand.safety_time,
             deadline=FAR if order.demand.deadline is None else order.demand.deadline,
             firm_weight=order.demand.firm_weight,
             late_rate=order.demand.late_cost_rate or 0.0,
@@ -273,8 +272,10 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             equal_sizes=sizing.equal_sizes,
             given_sizes=bool(sizing.sizes) or not order.open_quantity,
             keep_together=sizing.keep_together,
+            one_machine=sizing.one_machine,
             shipment=order.shipment,
         )
+    tables["target"] = [FAR if target is None else target for target in targets(instance)]
     add_ranges(tables, "member", instance.shipments)
     add_ranges(tables, "component", (order.components if order.open_quantity else () for order in instance.orders))
     add_ranges(tables, "assembly", (waiting_assemblies(instance, order) for order in instance.orders))
@@ -311,6 +312,7 @@ def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_op
     step_order, step_place = batch_order[step_batch], np.arange(len(step_batch)) - first_step[step_batch]
     step_operation = np.array([first_operations[order.product] for order in instance.orders])[step_order] + step_place
     marker_families = [NONE, *(family for machine in instance.machines for family in (machine.initial_family, NONE))]
+    variants = [operation.variant for product in first_operations for operation in (*product.operations, DISPATCH)]
     tables.update(
         batch_first=list(accumulate(slots, initial=0)),
         batch_slots=len(batch_order),
@@ -321,4 +323,5 @@ def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_op
         step_place=step_place,
         step_operation=step_operation,
         family=np.concatenate([np.array(tables["operation_family"])[step_operation], marker_families]),
+        variant=np.concatenate([np.array(variants)[step_operation], [NO_VARIANT] * len(marker_families)]),
     )

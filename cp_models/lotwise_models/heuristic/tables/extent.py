@@ -21,14 +21,16 @@ WEEK = 7 * 86_400_000
 def horizons(instance: Instance) -> Iterator[int]:
     """Yields times up to which to lay out the calendars: first one that is likely to do, then a much later one."""
     calendars = {machine.open_time for machine in instance.machines if not machine.open_time.always}
-    if not calendars:
+    if not calendars and all(duty.always for duty in instance.workforce.rotas):
         yield instance.horizon
         return
     dates = (date for order in instance.orders for date in (order.release, order.demand.due) if date is not None)
     pinned = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
     planned = (batch.end for order in instance.orders for batch in order.baseline)
     last = max(instance.now, *dates, *pinned, *planned)
-    work = sum(map(work_of, instance.orders)) // max(1, len(instance.machines) // 4)
+    at_once = min(len(instance.machines), len(instance.workforce.people) or len(instance.machines))
+    work = sum(map(work_of, instance.orders)) // max(1, at_once // 4)
+    calendars.update(instance.workforce.rotas)
     done = (each.finish(last, work, instance.horizon) or 0 for each in calendars)  # for those that are seldom open
     likely = max(last + 10 * work, *done) + WEEK
     yield min(likely, instance.horizon)

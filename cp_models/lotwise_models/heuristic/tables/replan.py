@@ -3,6 +3,7 @@
 import numpy as np
 
 from lotwise_models.check.baseline import WAIT_SLIP
+from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.instance import NO_MODE, OUTSIDE, BatchPin, Instance, Objective, Order, Present
 from lotwise_models.presolve.past import is_finished, sunk_cost
@@ -50,6 +51,8 @@ class _Writer:
                 self.add_baseline_step(step, planned_step)
         for slot, pin in zip(slots, order.pins, strict=False):
             self.add_pin(order, slot, pin)
+        if order.sizing.one_machine:
+            self.spread_pinned_machines(slots, len(route))
         for component in order.components:
             starts = (pin.departures[0] for pin in order.pins if pin.begun)
             tables["taken_at"][component] = min([tables["taken_at"][component], *starts])
@@ -59,6 +62,12 @@ class _Writer:
         tables["open_runs"][number] = sum(len(route) - len(order.pin(place).facts) for place in range(len(priced)))
         tables["may_revert"][number] = 0 < len(priced) <= len(slots) and _fits_baseline(order)
         tables["finished"][number] = is_finished(order)
+
+    def spread_pinned_machines(self, slots: range, stages: int) -> None:
+        """Pins all of an order's steps at an operation to the machine to which one of them is pinned."""
+        steps = self.tables["first_step"][slots][:, None] + np.arange(stages)
+        own = self.tables["pin_mode"][steps]
+        self.tables["pin_mode"][steps] = np.where(own == NONE, own.max(axis=0), own)
 
     def add_baseline_step(self, step: int, planned: Step) -> None:
         if planned.mode != NO_MODE:
@@ -99,12 +108,12 @@ class _Writer:
             self.past.append((tables["machines"], 0, first + done))
 
     def add_past(self) -> None:
-        """Lists the facts by machine and position. The last on each machine gets the family that it is set up for."""
+        """Lists the facts by machine and position. The last on each machine gets what the machine is set up for."""
         tables, past = self.tables, sorted(self.past)
         last = {number: tables["step_slots"] + 1 + 2 * number for number in range(tables["machines"])}
         last |= {machine: step for machine, _, step in past}
         for number, state in enumerate(self.present.machines):
-            tables["family"][last[number]] = state.family
+            tables["family"][last[number]], tables["variant"][last[number]] = state.family, state.variant
         tables["past"], tables["past_steps"] = [step for _, _, step in past], len(past)
         tables["past_joined"] = [bool(at) and past[at - 1][:2] == fact[:2] for at, fact in enumerate(past)]
         tables["fact"][tables["past"]] = 1

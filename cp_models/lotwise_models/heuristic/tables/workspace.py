@@ -24,7 +24,7 @@ def _limits(tables: Tables) -> Tables:
     """Returns the limits of a propagation, and the size of the trail that undoes it."""
     steps, largest_order = tables["step_slots"], int(np.bincount(tables["step_order"]).max())
     propagation_limit = parameters.PROPAGATION_LIMIT + 2 * largest_order
-    per_visit = 9 + 20 * tables["holds_per_step"]
+    per_visit = 9 + 20 * (tables["holds_per_step"] + tables["has_staff"])
     room = per_visit * min(6 * propagation_limit, 100 * steps) + 60 * largest_order + 10 * tables["orders"]
     # The trail is checked between steps, so it has slots beyond its room for the largest edit and for pricing.
     spare = (40 + per_visit) * (2 * largest_order + min(steps, parameters.MOST_MEMBERS)) + 10 * tables["orders"]

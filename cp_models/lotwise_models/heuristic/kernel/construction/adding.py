@@ -37,7 +37,7 @@ def can_keep_machine(state: SearchState, step: int) -> bool:
     mode = state.baseline_mode[step]
     return (
         mode != NONE
-        and advance(state, state.mode_machine[mode], FORWARD, max(state.now, state.baseline_end[step]), 1) < FAR
+        and advance(state, state.run_calendar[mode], FORWARD, max(state.now, state.baseline_end[step]), 1) < FAR
     )
 
 

@@ -6,6 +6,7 @@ work. A step claims its resources before those listed after it, so a small delay
 
 from lotwise_models.heuristic.kernel.moves.placing import belong_together, locate
 from lotwise_models.heuristic.kernel.rules.loads import last_in_load, measure_load
+from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, largest_batch
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import processing_time
@@ -49,6 +50,14 @@ def is_overtaken(state: SearchState, step: int) -> bool:
     return False
 
 
+def may_take_mode(state: SearchState, step: int, mode: int) -> bool:
+    """Returns whether a step in this mode leaves its order on one machine, if it must stay on one."""
+    if not state.one_machine[state.step_order[step]] or state.mode_machine[mode] == state.machines:
+        return True
+    common = common_mode(state, step)
+    return largest_batch(state, step) <= state.mode_max_size[mode] if common == NONE else mode == common
+
+
 def load_length(state: SearchState, at: int) -> int:
     """Returns how many steps of the list, from this one on, shared a load."""
     first, length = state.saved_by_start[at], 1
@@ -57,7 +66,8 @@ def load_length(state: SearchState, at: int) -> int:
         step = state.saved_by_start[at + length]
         if state.saved_start[step] != state.saved_start[first] or state.family[step] != state.family[first]:
             break
-        if state.saved_mode[step] == NONE or state.mode_machine[state.saved_mode[step]] != machine:
+        mode = state.saved_mode[step]
+        if mode == NONE or state.mode_machine[mode] != machine or not may_take_mode(state, step, mode):
             break
         length += 1
     return length
@@ -122,7 +132,7 @@ def fit_on_any_machine(state: SearchState, at: int) -> bool:
     step = state.saved_by_start[at]
     operation, lower, best, best_end = state.step_operation[step], state.saved_start[step], NONE, FAR
     for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
-        if fit(state, at, 1, mode, NONE):
+        if may_take_mode(state, step, mode) and fit(state, at, 1, mode, NONE):
             if state.early_end[step] < best_end and not is_overtaken(state, step):
                 best, best_end = mode, state.early_end[step]
             undo_change(state)
@@ -152,7 +162,7 @@ def repair(state: SearchState, urgent: int, overtaking: int) -> bool:
     at = 0
     while at < state.saved_steps:
         mode = state.saved_mode[state.saved_by_start[at]]
-        length = 0 if mode == NONE else load_length(state, at)
+        length = load_length(state, at) if mode != NONE and may_take_mode(state, state.saved_by_start[at], mode) else 0
         in_sequence = length > 0 and at >= urgent and (overtaking == 0 or state.blocking[state.mode_machine[mode]] == 1)
         while length and not fit_in_sequence(state, at, length, in_sequence):
             length -= 1

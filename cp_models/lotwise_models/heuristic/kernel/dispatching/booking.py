@@ -5,15 +5,31 @@ Steps that are tied by a `max_wait` or a blocking machine are booked together, s
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.profiles import add_needs, first_fit, shortage_ends
-from lotwise_models.heuristic.kernel.dispatching.queues import departs_from, mode_range, starts_from, task_of
+from lotwise_models.heuristic.kernel.dispatching.queues import (
+    departs_from,
+    mode_range,
+    size_to_hold,
+    starts_from,
+    task_of,
+)
 from lotwise_models.heuristic.kernel.rules.calendars import fit_early
 from lotwise_models.heuristic.kernel.rules.loads import inspect, space_of
 from lotwise_models.heuristic.kernel.rules.resources import FITS
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
-from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
+from lotwise_models.heuristic.kernel.rules.staff import (
+    NO_PASS,
+    add_staff,
+    fit_staffed_early,
+    is_staffed,
+    merged_calendar,
+    needs_people,
+    setup_end_of,
+)
+from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import processing_time, step_at
 from lotwise_models.heuristic.kernel.trail import put, put_float, undo_puts
+from lotwise_models.heuristic.kernel.workload import undo_work
 
 MOST_TRIES = 200  # of a chain of tied steps, or of a move that cannot wait
 
@@ -28,40 +44,47 @@ def arrival_at(state: SearchState, step: int, machine: int) -> int:
 
 
 def needs_resources(state: SearchState, mode: int) -> bool:
-    return state.setup_needs[mode] + state.run_needs[mode] > 0
+    """Returns whether a mode needs resources or people."""
+    return state.setup_needs[mode] + state.run_needs[mode] > 0 or is_staffed(state, mode)
 
 
 def fits_before(state: SearchState, step: int, machine: int, end: int, reserved: int) -> bool:
     """Returns whether a run that is over by `end` leaves the machine's next reserved run as it is."""
     if end > state.reserved_from[reserved] or state.blocking[machine] or state.keep_together[state.step_order[step]]:
         return False
-    family, own = state.reserved_family[reserved], state.reserved_own_setup[reserved]
-    return setup_due(state, machine, state.family[step], family, own, 0.0)[0] <= state.reserved_setup[reserved]
+    following, own = state.reserved_step[reserved], state.reserved_own_setup[reserved]
+    return setup_due(state, step, following, state.mode[following], own, 0.0)[0] <= state.reserved_setup[reserved]
 
 
 def fit_step(
     state: SearchState, step: int, mode: int, run: int, arrival: int, with_resources: bool
 ) -> tuple[int, int, int]:
-    """Returns a run's earliest setup start, start and end. Resources count only `with_resources`.
+    """Returns a run's earliest setup start, start and end. Resources and busy people count only `with_resources`.
 
     It leaves the setup, and the reserved run that comes next, in the state's `fitted_` fields.
     """
     machine, whole = state.mode_machine[mode], state.uninterruptible[mode] == 1
-    free, family, reserved = state.machine_free[machine], state.machine_family[machine], state.next_reserved[machine]
+    free, last, reserved = state.machine_free[machine], state.machine_last[machine], state.next_reserved[machine]
     start_from = max(arrival, starts_from(state, step), state.clock if with_resources else 0)
     if state.unlimited[machine] or state.replanning:
         start_from = max(start_from, state.task_start[task_of(state, step)])
     if state.setup_needs_batch[machine]:
         free = max(free, arrival)
     while True:
-        setup, state.fitted_cost = setup_due(
-            state, machine, family, state.family[step], state.setup_time[mode], state.setup_cost[mode]
-        )
-        setup_from, run_from = free, start_from
+        setup, state.fitted_cost = setup_due(state, last, step, mode, state.setup_time[mode], state.setup_cost[mode])
+        setup_from, run_from, end_from = free, start_from, state.end_from[step]
         while True:
-            setup_start, start, end = fit_early(
-                state, machine, setup, run, whole, setup_from, run_from, state.end_from[step]
-            )
+            if is_staffed(state, mode):
+                timing, for_setup, for_run = (
+                    FORWARD if with_resources else NO_PASS,
+                    state.setup_calendar[mode],
+                    state.run_calendar[mode],
+                )
+                setup_start, start, end = fit_staffed_early(
+                    state, timing, machine, for_setup, for_run, setup, run, whole, setup_from, run_from, end_from
+                )
+            else:
+                setup_start, start, end = fit_early(state, machine, setup, run, whole, setup_from, run_from, end_from)
             if not with_resources or end >= FAR:
                 break
             bound = shortage_ends(state, state.run_needs[mode], start, end)
@@ -74,8 +97,8 @@ def fit_step(
         if reserved == state.reserved_first[machine + 1] or fits_before(state, step, machine, end, reserved):
             state.fitted_setup, state.fitted_reserved = setup, reserved
             return setup_start, start, end
-        free, family = max(free, state.reserved_until[reserved]), state.reserved_family[reserved]
-        reserved += 1
+        last = last if state.reserved_step[reserved] == NONE else state.reserved_step[reserved]
+        free, reserved = max(free, state.reserved_until[reserved]), reserved + 1
 
 
 def take(state: SearchState, needs: int, start: int, end: int) -> None:
@@ -85,6 +108,14 @@ def take(state: SearchState, needs: int, start: int, end: int) -> None:
         at = state.taken_length
         state.taken[at], state.taken[at + 1], state.taken[at + 2] = needs, start, end
         state.taken_length = at + 3 * state.recording
+
+
+def take_people(state: SearchState, mode: int, setup: int, setup_start: int, start: int, end: int) -> None:
+    for_setup, for_run = state.setup_calendar[mode], state.run_calendar[mode]
+    if needs_people(state, for_setup):
+        add_staff(state, FORWARD, for_setup, 1, setup_start, setup_end_of(state, for_setup, setup, setup_start))
+    if needs_people(state, for_run):
+        add_staff(state, FORWARD, for_run, 1, start, end)
 
 
 def fit_with_vehicle(state: SearchState, step: int, mode: int, run: int, arrival: int) -> tuple[int, int, int, int]:
@@ -154,7 +185,7 @@ def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -
     if not state.unlimited[machine]:
         note_task(state, step, machine)
         put(state, state.machine_free, machine, end)
-        put(state, state.machine_family, machine, state.family[step])
+        put(state, state.machine_last, machine, step)
         put(state, state.next_reserved, machine, state.fitted_reserved)
     if state.shared[machine]:
         put(state, state.last_load, machine, step)
@@ -162,12 +193,18 @@ def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -
         put_float(state, state.load_room, machine, state.max_load[machine] - space_of(state, step))
     take(state, state.setup_needs[mode], setup_start, start)
     take(state, state.run_needs[mode], start, end)
+    if state.has_staff:
+        take_people(state, mode, state.fitted_setup, setup_start, start, end)
     set_booked(state, step, depart, setup_start, start, end)
 
 
 def may_share(state: SearchState, step: int, mode: int, first: int, first_mode: int) -> bool:
-    """Returns whether a step can be in another's load without changing its setup, its needs or its right to pause."""
-    machine = state.mode_machine[mode]
+    """Returns whether a step can be in another's load without changing its setup, needs, staff or right to pause."""
+    machine, for_setup, for_run = (
+        state.mode_machine[mode],
+        state.setup_calendar[first_mode],
+        state.run_calendar[first_mode],
+    )
     return (
         state.family[step] == state.family[first]
         and state.setup_time[mode] <= state.setup_time[first_mode]
@@ -175,6 +212,8 @@ def may_share(state: SearchState, step: int, mode: int, first: int, first_mode: 
         and (state.setup_needs[mode] == 0 or state.setup_needs[mode] == state.setup_needs[first_mode])
         and (state.run_needs[mode] == 0 or state.run_needs[mode] == state.run_needs[first_mode])
         and state.move_needs[move_into(state, step, machine)] == 0
+        and merged_calendar(state, for_setup, state.setup_calendar[mode]) == for_setup
+        and merged_calendar(state, for_run, state.run_calendar[mode]) == for_run
     )
 
 
@@ -237,7 +276,7 @@ def best_mode(state: SearchState, step: int) -> int:
     best, least = NONE, float(FAR)
     low, high = mode_range(state, step)
     for mode in range(low, high):
-        if state.size[state.step_batch[step]] <= state.mode_max_size[mode]:
+        if size_to_hold(state, step) <= state.mode_max_size[mode]:
             if can_join_last_load(state, step, mode):
                 return mode
             score = mode_score(state, step, mode, needs_resources(state, mode))
@@ -282,11 +321,13 @@ def book_chain(state: SearchState, first: int, first_mode: int) -> int:
         if settled or state.failed:
             break
         undo_puts(state, puts, float_puts)
+        undo_work(state)
         for at in range(0, state.taken_length, 3):
             add_needs(state, state.taken[at], -1, state.taken[at + 1], state.taken[at + 2])
         state.cost, state.taken_length = cost, 0
     state.failed |= not settled
     state.trail_length, state.float_trail_length, state.taken_length, state.recording = puts, float_puts, 0, 0
+    state.work_trail_length = 0
     for step in range(first, last):
         state.end_from[step] = 0
     return last

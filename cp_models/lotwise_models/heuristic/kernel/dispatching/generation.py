@@ -28,6 +28,7 @@ from lotwise_models.heuristic.kernel.dispatching.queues import (
     reconsider,
     release_task,
     set_wake,
+    size_to_hold,
     starts_from,
     task_of,
 )
@@ -39,6 +40,7 @@ from lotwise_models.heuristic.kernel.rules.sequencing import head_of
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import mode_on, step_at
 from lotwise_models.heuristic.kernel.timing.pricing import price_all
+from lotwise_models.heuristic.kernel.workload import clear_workloads
 
 
 def take_reserved(state: SearchState) -> None:
@@ -55,12 +57,13 @@ def begin_dispatch(state: SearchState) -> None:
     state.recording = state.failed = state.stalled = state.heap_length = 0
     state.clock, state.cost, state.orders_left = state.now, state.sunk_cost, state.orders
     clear_profiles(state)
+    clear_workloads(state)
     for at in range(0, state.reserved_holds, 4):
         holds = state.reserved_hold
         add_use(state, holds[at], holds[at + 1], holds[at + 2], holds[at + 3])
     for machine in range(state.machines):
         state.machine_free[machine] = max(state.now, state.free_from[machine]) if state.replanning else 0
-        state.machine_family[machine] = state.family[state.before[head_of(state, machine) + 1]]
+        state.machine_last[machine] = state.before[head_of(state, machine) + 1]
         state.next_reserved[machine], state.queue_end[machine] = (
             state.reserved_first[machine],
             state.queue_first[machine],
@@ -109,7 +112,7 @@ def finish_order(state: SearchState, order: int) -> None:
 def has_better_mode(state: SearchState, step: int, mode: int, score: float) -> bool:
     low, high = mode_range(state, step)
     for other in range(low, high):
-        fits = other != mode and state.size[state.step_batch[step]] <= state.mode_max_size[other]
+        fits = other != mode and size_to_hold(state, step) <= state.mode_max_size[other]
         if fits and mode_score(state, step, other, False) < score:
             return True
     return False
@@ -190,7 +193,8 @@ def pass_on(state: SearchState, step: int) -> None:
         finish_order(state, order)
 
 
-def take_from_queue(state: SearchState, step: int) -> None:
+def take_from_queue(state: SearchState, step: int, mode: int) -> None:
+    state.mode[step] = mode  # under `one_machine`, the next batch follows it
     leave_queues(state, step)
     state.task_taken[task_of(state, step)] += 1
     release_task(state, state.step_order[step], state.step_place[step])
@@ -216,7 +220,7 @@ def dispatch_load(state: SearchState, first: int, first_mode: int) -> None:
     setup_start, start, _ = fit_step(state, first, first_mode, run, arrival, needs_resources(state, first_mode))
     by = setup_start if state.setup_needs_batch[machine] else start
     members, room = 0, state.max_load[machine] - space_of(state, first)
-    take_from_queue(state, first)
+    take_from_queue(state, first, first_mode)
     while members < parameters.MOST_MEMBERS - 1 and not state.blocking[machine]:
         step = next_member(state, machine, first, first_mode, room, by)
         if step == NONE:
@@ -227,7 +231,7 @@ def dispatch_load(state: SearchState, first: int, first_mode: int) -> None:
             break
         run, longest, arrival = longer, max(longest, state.batch_time[mode]), by
         state.load[members], members, room = step, members + 1, room - space_of(state, step)
-        take_from_queue(state, step)
+        take_from_queue(state, step, mode)
     book_run(state, first, first_mode, run, arrival)
     for at in range(0 if state.failed else members):
         join_last_load(state, state.load[at], mode_on(state, state.load[at], machine))
@@ -275,7 +279,7 @@ def dispatch_choice(state: SearchState, machine: int) -> None:
         dispatch_load(state, step, mode)
     else:
         book_step(state, step, mode)
-        take_from_queue(state, step)
+        take_from_queue(state, step, mode)
         if not state.failed:
             pass_on(state, step)
     reconsider(state, machine)

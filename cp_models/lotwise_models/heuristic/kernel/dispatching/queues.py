@@ -5,6 +5,7 @@ waiting.
 """
 
 from lotwise_models.heuristic.kernel.heap import push
+from lotwise_models.heuristic.kernel.rules.one_machine import first_to_run, largest_batch
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
@@ -14,10 +15,20 @@ def task_of(state: SearchState, step: int) -> int:
     return state.task_first[state.step_order[step]] + state.step_place[step]
 
 
+def size_to_hold(state: SearchState, step: int) -> int:
+    """Returns the size that a step's mode must hold. Under `one_machine`, the first batch chooses for all."""
+    if state.one_machine[state.step_order[step]] and first_to_run(state, step) == step:
+        return largest_batch(state, step)
+    return state.size[state.step_batch[step]]
+
+
 def mode_range(state: SearchState, step: int) -> tuple[int, int]:
     """Returns the modes that the dispatcher may give a step, as far as they hold its batch."""
     mode = state.wanted_mode[step] if state.pin_mode[step] == NONE else state.pin_mode[step]
-    if mode != NONE and state.size[state.step_batch[step]] <= state.mode_max_size[mode]:
+    if state.one_machine[state.step_order[step]] and first_to_run(state, step) != step:
+        mode = state.mode[first_to_run(state, step)]
+        return mode, mode + 1
+    if mode != NONE and size_to_hold(state, step) <= state.mode_max_size[mode]:
         return mode, mode + 1
     return state.mode_first[state.step_operation[step]], state.mode_first[state.step_operation[step] + 1]
 
@@ -61,7 +72,7 @@ def reconsider(state: SearchState, machine: int) -> None:
 
 def join_queues(state: SearchState, step: int) -> None:
     """Puts a step in the queue of each of its machines. The most urgent step is a queue's last."""
-    queue, priority, size = state.queue, state.priority[step], state.size[state.step_batch[step]]
+    queue, priority, size = state.queue, state.priority[step], size_to_hold(state, step)
     low, high = mode_range(state, step)
     for mode in range(low, high):
         if size <= state.mode_max_size[mode]:
@@ -77,7 +88,7 @@ def join_queues(state: SearchState, step: int) -> None:
 
 
 def leave_queues(state: SearchState, step: int) -> None:
-    queue, size = state.queue, state.size[state.step_batch[step]]
+    queue, size = state.queue, size_to_hold(state, step)
     low, high = mode_range(state, step)
     for mode in range(low, high):
         if size <= state.mode_max_size[mode]:

@@ -47,7 +47,7 @@ def entry_time(state: SearchState, direction: int, order: int) -> int:
     """Returns the time from which an order is inserted if nothing is in its way, times the direction."""
     if direction == FORWARD:
         return max(state.release[order], components_ready(state, order, state.end))
-    wanted = min(state.due[order], state.deadline[order]) if state.due[order] < FAR else state.latest_finish[order]
+    wanted = min(state.target[order], state.deadline[order]) if state.due[order] < FAR else state.latest_finish[order]
     return -min(wanted, assemblies_begin(state, order, state.depart))
 
 

@@ -10,6 +10,7 @@ from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.random_numbers import hash_to_unit, uniform
 from lotwise_models.heuristic.kernel.rules.calendars import advance
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, last_in_load, room_in_load, space_of
+from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, largest_batch
 from lotwise_models.heuristic.kernel.rules.pins import fixed_start
 from lotwise_models.heuristic.kernel.rules.routing import move_between
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link, set_times
@@ -121,7 +122,7 @@ def find_place(
         if outer >= state.step_slots:
             return inner, False, 0.0
         begin, gap = max(ready, far_edge(state, direction, inner)), near_edge(state, direction, outer)
-        push = max(0, advance(state, machine, direction, begin, work) - gap)
+        push = max(0, advance(state, state.run_calendar[mode], direction, begin, work) - gap)
         rival = state.step_order[outer]
         delay_cost = push * state.urgency[rival] * state.quantity[rival]
         if position(state, direction, outer) >= upper:
@@ -181,14 +182,12 @@ def rough_end(
     if joins:
         return max(far_edge(state, direction, inner), ready + state.batch_time[mode]) + run, cost
     free = ready if inner == NONE else far_edge(state, direction, inner)
-    neighbour = NONE if inner == NONE else state.family[inner]
-    setup, setup_cost = setup_due(
-        state, machine, neighbour, state.family[step], state.setup_time[mode], state.setup_cost[mode]
-    )
+    neighbour = state.step_slots if inner == NONE else inner
+    setup, setup_cost = setup_due(state, neighbour, step, mode, state.setup_time[mode], state.setup_cost[mode])
     cost += setup_cost + state.machine_rate[machine] * (setup + state.batch_time[mode])
     if direction == FORWARD:
         free = max(free, 0) + setup
-    return advance(state, machine, direction, max(ready, free), run + state.batch_time[mode]), cost
+    return advance(state, state.run_calendar[mode], direction, max(ready, free), run + state.batch_time[mode]), cost
 
 
 def window_of(state: SearchState, step: int, free: int, lower: int, upper: int) -> tuple[int, int, int]:
@@ -223,6 +222,9 @@ def place(
         wanted = wanted if state.pin_mode[step] == NONE else state.pin_mode[step]
         if direction == FORWARD:
             earliest, lower, upper = window_of(state, step, free, lower, upper)
+    if state.one_machine[order]:
+        common = common_mode(state, step)
+        wanted, size = (wanted, largest_batch(state, step)) if common == NONE else (common, size)
     chosen = wanted != NONE and size <= state.mode_max_size[wanted]
     rest = 0
     if state.step_place[step] or direction != FORWARD:

@@ -6,7 +6,7 @@ from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.order_moves import any_step
 from lotwise_models.heuristic.kernel.moves.step_moves import critical_step
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
-from lotwise_models.heuristic.kernel.rules.dates import lateness_rate
+from lotwise_models.heuristic.kernel.rules.dates import delay_rate, is_behind
 from lotwise_models.heuristic.kernel.rules.sequencing import link, set_times, unlink
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
@@ -57,14 +57,7 @@ def setup_between(state: SearchState, before: int, step: int, time_price: float)
     if step >= state.step_slots:
         return 0.0
     mode = state.mode[step]
-    time, cost = setup_due(
-        state,
-        state.machine[step],
-        state.family[before],
-        state.family[step],
-        state.setup_time[mode],
-        state.setup_cost[mode],
-    )
+    time, cost = setup_due(state, before, step, mode, state.setup_time[mode], state.setup_cost[mode])
     return cost + time_price * time
 
 
@@ -107,8 +100,9 @@ def costly_late_order(state: SearchState, order: int) -> int:
         return state.member[state.member_first[state.last_shipment]]
     found, most = NONE, 0.0
     for _ in range(parameters.LATE_LOOKS):
-        rate = lateness_rate(state, order) * uniform(state)
-        if rate > most and state.shipment_end[state.shipment[order]] > state.due[order]:
+        ready = state.shipment_end[state.shipment[order]]
+        rate = delay_rate(state, order, ready) * uniform(state)
+        if rate > most and is_behind(state, order, ready):
             found, most = order, rate
         order = state.window[random_below(state, state.window_length)]
     return found

@@ -147,8 +147,8 @@ def swap_machines(state: SearchState, order: int) -> None:
     for which in range(2):
         moving, new_mode = (rival, rival_mode) if which else (step, mode)
         order, operation, old_mode = state.step_order[moving], state.step_place[moving], state.mode[moving]
-        first = 0 if whole else place_of(state, moving)
-        last = state.count[order] - 1 if whole else first
+        first = 0 if whole or state.one_machine[order] else place_of(state, moving)
+        last = state.count[order] - 1 if whole or state.one_machine[order] else first
         inner = step_at(state, order, first if direction == FORWARD else last, operation)
         target = max(
             entry_time(state, direction, order),

@@ -80,9 +80,7 @@ def measure_load(state: SearchState, first: int) -> None:
             state.failed = 1
         step = next_in_load(state, step)
     run += longest
-    setup, setup_cost = setup_due(
-        state, machine, state.family[state.before[first]], state.family[first], setup, setup_cost
-    )
+    setup, setup_cost = setup_due(state, state.before[first], first, state.mode[first], setup, setup_cost)
     cost += setup_cost + state.machine_rate[machine] * (setup + run)
     step = first
     while step != NONE:

@@ -6,6 +6,7 @@ as it is. So those that overlap an interval are found in a few cells, however la
 """
 
 from lotwise_models.heuristic.kernel.rules.loads import next_in_load
+from lotwise_models.heuristic.kernel.rules.staff import release_staff
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, Ints, SearchState
 from lotwise_models.heuristic.kernel.trail import put
 
@@ -37,7 +38,9 @@ def file_hold(state: SearchState, hold: int, pool: int, amount: int, start: int,
 
 
 def release(state: SearchState, direction: int, step: int) -> None:
-    """Gives back all that a step holds in one pass."""
+    """Gives back all that a step holds in one pass, its people too."""
+    if state.has_staff:
+        release_staff(state, direction, step)
     first = first_hold(state, direction, step)
     for hold in range(first, first + state.holds_per_step):
         cell = state.hold_cell[hold]

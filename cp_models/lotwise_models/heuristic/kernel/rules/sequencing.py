@@ -11,6 +11,7 @@ from lotwise_models.heuristic.kernel.rules.loads import (
     next_in_load,
     set_step_cost,
 )
+from lotwise_models.heuristic.kernel.rules.one_machine import check_one_machine
 from lotwise_models.heuristic.kernel.rules.resources import release
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
@@ -132,9 +133,11 @@ def follows(state: SearchState, earlier: int, step: int) -> bool:
 
 
 def check_batch_order(state: SearchState, order: int) -> None:
-    """Fails the change if a batch overtakes, `keep_together` is broken, or a batch blocks its own next run."""
+    """Fails the change if a batch overtakes, `keep_together` or `one_machine` is broken, or a batch blocks itself."""
     if state.count[order] == 0:
         return
+    if state.one_machine[order]:
+        check_one_machine(state, order)
     for place_in_route in range(state.route_length[order]):
         operation = state.step_operation[step_at(state, order, 0, place_in_route)]
         clear_siblings(state, operation)

@@ -83,12 +83,13 @@ def propose(state: SearchState, kind: int, order: int) -> None:
 
 
 def violating_order(state: SearchState) -> int:
-    """Returns an order that misses a firm date, a deadline, a pin or a frozen start, or NONE. It recurs a while."""
+    """Returns an order that misses a firm target, a deadline, a pin or a frozen start, or NONE. It recurs a while."""
     state.violation_at += int(with_probability(state, parameters.NEXT_VIOLATION))
     for _ in range(parameters.VIOLATION_LOOKS):
         order = state.window[state.violation_at % state.window_length]
         shipment = state.shipment[order]
-        if state.shipment_lateness[shipment] + state.shipment_slip[shipment] + state.shipment_overrun[shipment]:
+        behind = state.shipment_lateness[shipment] + state.shipment_shortfall[shipment]
+        if behind + state.shipment_slip[shipment] + state.shipment_overrun[shipment]:
             return order
         state.violation_at += 1
     return NONE
@@ -102,7 +103,8 @@ def next_order(state: SearchState) -> int:
     state.window_at = (state.window_at + 1 / parameters.MOVES_PER_WINDOW_STEP) % state.window_length
     one = state.window[(int(state.window_at) + random_below(state, state.window_width)) % state.window_length]
     other = state.window[(int(state.window_at) + random_below(state, state.window_width)) % state.window_length]
-    if state.firm_lateness + state.slip + state.overrun > 1 and with_probability(state, parameters.FOR_VIOLATION):
+    missed = state.firm_lateness + state.shortfall + state.slip + state.overrun
+    if missed > 1 and with_probability(state, parameters.FOR_VIOLATION):
         violating = violating_order(state)
         if violating != NONE:
             return violating

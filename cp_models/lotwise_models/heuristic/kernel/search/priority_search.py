@@ -132,7 +132,7 @@ def change_release(state: SearchState, order: int) -> None:
 
 
 def advance_late_orders(state: SearchState) -> None:
-    """Advances a random share of the orders that miss a firm date or a deadline, each by about its lateness."""
+    """Advances a random share of the orders that miss a firm target or a deadline, each by about its lateness."""
     share, factor = uniform(state), 2 * uniform(state)
     for order in range(state.orders):
         if state.accepted_lateness[order] and with_probability(state, share):
@@ -186,13 +186,11 @@ def accept(state: SearchState) -> None:
     state.accepted_score = score(state)
     for order in range(state.orders):
         shipment = state.shipment[order]
-        late = state.late_rate[order] * max(0, state.shipment_end[shipment] - state.due[order])
-        hard = (
-            state.lateness_price * state.shipment_lateness[shipment]
-            + state.overrun_price * state.shipment_overrun[shipment]
-        )
+        late = state.late_rate[order] * max(0, state.shipment_end[shipment] - state.target[order])
+        behind = state.shipment_lateness[shipment] + parameters.SHORTFALL_SHARE * state.shipment_shortfall[shipment]
+        hard = state.lateness_price * behind + state.overrun_price * state.shipment_overrun[shipment]
         state.accepted_lateness_cost[shipment] = late + hard + state.span_rate * state.shipment_end[shipment]
-        date = min(state.deadline[order], state.due[order] if state.firm_weight[order] else FAR)
+        date = min(state.deadline[order], state.target[order] if state.firm_weight[order] else FAR)
         state.accepted_lateness[order] = max(0, state.shipment_end[shipment] - date)
         state.accepted_start[order] = state.early_start[step_at(state, order, 0, 0)]
     if beats_saved(state):

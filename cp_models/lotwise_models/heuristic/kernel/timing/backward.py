@@ -13,8 +13,10 @@ from lotwise_models.heuristic.kernel.rules.resources import (
     claim_next_move,
     release_load,
 )
+from lotwise_models.heuristic.kernel.rules.staff import hold_for_load
 from lotwise_models.heuristic.kernel.rules.waits import wait_limit
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, NONE, SearchState
+from lotwise_models.heuristic.kernel.timing.staffed import fit_late_with_people
 from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 
 
@@ -76,7 +78,10 @@ def fit_late_with_resources(state: SearchState, first: int) -> tuple[int, int, i
     whole, setup_by, start_by, end_by = late_bounds(state, first)
     for _ in range(state.resource_retries):
         release_load(state, BACKWARD, first)
-        setup_start, start, end = fit_late(state, machine, setup, run, whole, setup_by, start_by, end_by)
+        if state.has_staff:
+            setup_start, start, end = fit_late_with_people(state, first, whole, setup_by, start_by, end_by)
+        else:
+            setup_start, start, end = fit_late(state, machine, setup, run, whole, setup_by, start_by, end_by)
         if state.failed or trail_is_full(state):
             break
         wanted = setup_start if state.setup_needs_batch[machine] else start
@@ -90,6 +95,8 @@ def fit_late_with_resources(state: SearchState, first: int) -> tuple[int, int, i
             continue
         arrival = claim_late_moves(state, first, wanted)
         if arrival == wanted:
+            if state.has_staff:
+                hold_for_load(state, BACKWARD, first, setup_start, start, end)
             return setup_start, start, end
         if state.setup_needs_batch[machine]:
             setup_by = arrival

@@ -6,7 +6,7 @@ whose paths pass through it: what each millisecond of its delay costs at least, 
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.heap import dequeue, push
-from lotwise_models.heuristic.kernel.rules.dates import lateness_rate
+from lotwise_models.heuristic.kernel.rules.dates import delay_rate, is_behind
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
 
@@ -38,8 +38,8 @@ def find_critical_tree(state: SearchState) -> None:
             dispatch = step_at(state, order, place, route)
             if last == NONE or state.early_start[dispatch] > state.early_start[last]:
                 last = dispatch
-        if last != NONE and state.early_start[last] > state.due[order] and not state.fact[last - 1]:
-            rate = lateness_rate(state, order)
+        if last != NONE and is_behind(state, order, state.early_start[last]) and not state.fact[last - 1]:
+            rate = delay_rate(state, order, state.early_start[last])
             add_criticality(state, last if state.backward else last - 1, rate)  # as far as the order is priced from
     state.any_critical = state.heap_length > 0
     while state.heap_length:

@@ -13,8 +13,10 @@ from lotwise_models.heuristic.kernel.rules.resources import (
     claim_next_move,
     release_load,
 )
+from lotwise_models.heuristic.kernel.rules.staff import hold_for_load
 from lotwise_models.heuristic.kernel.rules.waits import wait_limit
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.timing.staffed import fit_early_with_people
 from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 
 
@@ -83,7 +85,10 @@ def fit_early_with_resources(state: SearchState, first: int) -> tuple[int, int, 
     whole, setup_from, start_from, end_from = early_bounds(state, first)
     for _ in range(state.resource_retries):
         release_load(state, FORWARD, first)
-        setup_start, start, end = fit_early(state, machine, setup, run, whole, setup_from, start_from, end_from)
+        if state.has_staff:
+            setup_start, start, end = fit_early_with_people(state, first, whole, setup_from, start_from, end_from)
+        else:
+            setup_start, start, end = fit_early(state, machine, setup, run, whole, setup_from, start_from, end_from)
         if end >= FAR or state.failed or trail_is_full(state):
             break
         wanted = setup_start if state.setup_needs_batch[machine] else start
@@ -98,6 +103,8 @@ def fit_early_with_resources(state: SearchState, first: int) -> tuple[int, int, 
             continue
         bound = claim_for_load(state, FORWARD, first, state.run_needs, start, end)
         if bound == FITS:
+            if state.has_staff:
+                hold_for_load(state, FORWARD, first, setup_start, start, end)
             return setup_start, start, end
         start_from = bound
     state.failed = 1

@@ -1,5 +1,7 @@
 """Prices the costs that depend on time, shipment by shipment. Every objective is a cost with rates of its own."""
 
+from lotwise_models.heuristic import parameters
+from lotwise_models.heuristic.kernel.rules.dates import shortfall_at
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, is_assembly
 from lotwise_models.heuristic.kernel.rules.pins import deviations
 from lotwise_models.heuristic.kernel.state import FAR, NONE, Ints, SearchState
@@ -15,11 +17,10 @@ def objective(state: SearchState) -> float:
 
 
 def score(state: SearchState) -> float:
-    """Returns what the searches minimise: the objective, the tie-break, and penalties for firm lateness and overrun."""
+    """Returns what the searches minimise: the objective, the tie-break, and prices on what ranks before it."""
     tie_break = state.tie_break + (state.cost if state.makespan else 0.0)
-    return (
-        objective(state) + tie_break + state.lateness_price * state.firm_lateness + state.overrun_price * state.overrun
-    )
+    behind = state.firm_lateness + parameters.SHORTFALL_SHARE * state.shortfall
+    return objective(state) + tie_break + state.lateness_price * behind + state.overrun_price * state.overrun
 
 
 def batch_start(state: SearchState, first: int) -> int:
@@ -89,13 +90,16 @@ def price_shipment(state: SearchState, shipment: int) -> None:
     ready, start = 0, FAR
     for at in members:
         ready = max(ready, order_end(state, state.member[at]))
-    cost = lateness = overrun = 0.0
+    cost = lateness = shortfall = overrun = 0.0
     tie_break = state.end_tie_break * ready
     for at in members:
         order = state.member[at]
         late = max(0, ready - state.due[order]) if state.count[order] else 0
         cost += batch_costs(state, order, ready) + state.late_rate[order] * late
         lateness += state.firm_weight[order] * late
+        if state.safety_time[order] and state.count[order]:
+            cost += state.late_rate[order] * shortfall_at(state, order, ready)
+            shortfall += state.firm_weight[order] * shortfall_at(state, order, ready)
         overrun += max(0, ready - state.deadline[order])
         tie_break += state.batch_tie_break * state.count[order]
         if state.span_rate and not state.makespan:
@@ -112,6 +116,9 @@ def price_shipment(state: SearchState, shipment: int) -> None:
         state.overrun += overrun - state.shipment_overrun[shipment]
         put_float(state, state.shipment_lateness, shipment, lateness)
         put_float(state, state.shipment_overrun, shipment, overrun)
+    if shortfall != state.shipment_shortfall[shipment]:
+        state.shortfall += shortfall - state.shipment_shortfall[shipment]
+        put_float(state, state.shipment_shortfall, shipment, shortfall)
     put(state, state.shipment_end, shipment, ready)
     if state.span_rate:
         put(state, state.shipment_start, shipment, start)
@@ -155,9 +162,9 @@ def price_marked(state: SearchState) -> None:
 
 def clear_prices(state: SearchState) -> None:
     """Takes every shipment's price as 0, and leaves `cost` to the caller."""
-    state.firm_lateness = state.overrun = state.slip = state.changes = state.tie_break = 0.0
+    state.firm_lateness = state.shortfall = state.overrun = state.slip = state.changes = state.tie_break = 0.0
     for shipment in range(state.shipments):
-        state.shipment_cost[shipment] = state.shipment_lateness[shipment] = 0.0
+        state.shipment_cost[shipment] = state.shipment_lateness[shipment] = state.shipment_shortfall[shipment] = 0.0
         state.shipment_overrun[shipment] = state.shipment_tie_break[shipment] = 0.0
         state.shipment_slip[shipment] = state.shipment_changes[shipment] = 0.0
         state.shipment_start[shipment], state.shipment_end[shipment] = FAR, 0

@@ -6,12 +6,13 @@ It is a label-correcting longest-path computation, which visits the runs in orde
 import math
 
 from lotwise_models.heuristic.kernel.heap import dequeue, enqueue
-from lotwise_models.heuristic.kernel.rules.dates import lateness_rate
+from lotwise_models.heuristic.kernel.rules.dates import lateness_rate, shortfall_at, shortfall_rate
 from lotwise_models.heuristic.kernel.rules.links import is_assembly, is_component
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, measure_load, next_in_load
 from lotwise_models.heuristic.kernel.rules.pins import planned_end, start_upper_bound
 from lotwise_models.heuristic.kernel.rules.resources import release
 from lotwise_models.heuristic.kernel.rules.sequencing import check_batch_order, check_overtaking
+from lotwise_models.heuristic.kernel.rules.staff import is_staffed
 from lotwise_models.heuristic.kernel.rules.waits import enforce_waits, wait_limit
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
@@ -81,6 +82,7 @@ def mark_plain(state: SearchState, step: int) -> None:
         tied |= (
             state.run_needs[mode] or state.move_needs[state.move[step]] or state.setup[step] * state.setup_needs[mode]
         )
+        tied |= is_staffed(state, mode)
     if state.plain[step] != (tied == 0):
         put(state, state.plain, step, tied == 0)
         if state.has_resources and not tied:
@@ -89,7 +91,7 @@ def mark_plain(state: SearchState, step: int) -> None:
 
 
 def update_latest_finishes(state: SearchState) -> None:
-    """Lets each order end at its due date or, if the forward pass finds that it cannot, as soon as it can."""
+    """Lets each order end at its target or, if the forward pass finds that it cannot, as soon as it can."""
     for at in range(state.to_price_length):
         shipment = state.to_price[at]
         members = range(state.member_first[shipment], state.member_first[shipment + 1])
@@ -101,13 +103,17 @@ def update_latest_finishes(state: SearchState) -> None:
                 ready = max(ready, state.early_start[step_at(state, order, place, state.route_length[order])])
         for member in members:
             order = state.member[member]
-            wanted = state.due[order] if state.due[order] < FAR or is_component(state, order) else 0
+            wanted = state.target[order] if state.due[order] < FAR or is_component(state, order) else 0
             finish = max(ready, min(max(wanted, planned), deadline, state.latest_end))
             if finish != state.latest_finish[order]:
                 rate = lateness_rate(state, order)
                 state.lateness_increase += rate * (
                     max(finish, state.due[order]) - max(state.latest_finish[order], state.due[order])
                 )
+                if state.safety_time[order]:
+                    state.lateness_increase += shortfall_rate(state, order) * (
+                        shortfall_at(state, order, finish) - shortfall_at(state, order, state.latest_finish[order])
+                    )
                 put(state, state.latest_finish, order, finish)
                 for place in range(state.count[order]):
                     mark_dirty(state, step_at(state, order, place, state.route_length[order]))

@@ -5,6 +5,7 @@ from lotwise_models.heuristic.kernel.rules.loads import next_in_load
 from lotwise_models.heuristic.kernel.rules.resources import claim_for_load, claim_move, file_hold
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
+from lotwise_models.heuristic.kernel.rules.staff import reserve_for_load
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
 from lotwise_models.heuristic.kernel.timing.pricing import (
@@ -21,6 +22,7 @@ from lotwise_models.heuristic.kernel.timing.propagation import (
     update_latest_finishes,
 )
 from lotwise_models.heuristic.kernel.trail import begin_change, mark_for_pricing
+from lotwise_models.heuristic.kernel.workload import clear_workloads
 
 LATENESS_TOLERANCE = 1e-4  # the running totals gather rounding errors
 
@@ -32,6 +34,8 @@ def beats_saved(state: SearchState) -> bool:
         return state.slip < state.saved_slip
     if abs(state.firm_lateness - state.saved_lateness) > LATENESS_TOLERANCE + 1e-10 * state.firm_lateness:
         return state.firm_lateness < state.saved_lateness
+    if abs(state.shortfall - state.saved_shortfall) > LATENESS_TOLERANCE + 1e-10 * state.shortfall:
+        return state.shortfall < state.saved_shortfall
     if abs(objective(state) - state.saved_objective) > 1e-10 * abs(state.saved_objective):
         return objective(state) < state.saved_objective
     return state.tie_break < state.saved_tie_break - state.batch_tie_break / 2
@@ -44,7 +48,7 @@ def save(state: SearchState) -> None:
         state.firm_lateness,
         objective(state),
     )
-    state.saved_slip, state.saved_tie_break = state.slip, state.tie_break
+    state.saved_slip, state.saved_shortfall, state.saved_tie_break = state.slip, state.shortfall, state.tie_break
     for batch in range(state.batch_slots):
         state.saved_listed[batch], state.saved_size[batch] = state.listed[batch], state.size[batch]
     for step in range(state.step_slots):
@@ -85,6 +89,9 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
         state.after[head], state.before[head + 1] = head + 1, head
     for hold in range(2 * state.step_slots * state.holds_per_step):
         state.hold_cell[hold] = NONE
+    for hold in range(4 * state.step_slots * state.has_staff):
+        state.held_calendar[hold] = 0
+    clear_workloads(state)
     for cell in range(state.cell_mask + 1):
         state.cell_head[cell] = NONE
     for shipment in range(state.shipments):
@@ -96,7 +103,7 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
             state.count[order], state.order_period[order], state.latest_finish[order] = (
                 0,
                 0,
-                min(deadline, state.due[order]),
+                min(deadline, state.target[order]),
             )
     recording, state.recording = state.recording, 0
     for at in range(state.past_steps):
@@ -159,6 +166,8 @@ def reserve_resources(state: SearchState, direction: int) -> None:
                 state, direction, first, state.setup_needs, state.early_setup[first], state.early_start[first]
             )
             claim_for_load(state, direction, first, state.run_needs, state.early_start[first], state.early_end[first])
+            if state.has_staff:
+                reserve_for_load(state, direction, first)
             while step != NONE:
                 claim_move(state, direction, step, state.early_depart[step])
                 step = next_in_load(state, step)
