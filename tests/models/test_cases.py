@@ -7,7 +7,7 @@ from lotwise.v1 import solution_pb2 as pb
 from tests.support.cases import case_names, load_case
 from tests.support.solving import solve_problem
 
-CASES = [name for folder in ("core", "shop", "inspection", "papers") for name in case_names(folder)]
+CASES = [name for folder in ("core", "shop", "inspection", "papers", "people") for name in case_names(folder)]
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -25,3 +25,5 @@ def test_a_case_gives_what_it_expects(name):
         assert run.solution.objective_value == pytest.approx(expected["objective_value"], rel=1e-6)
         assert run.solution.lower_bound == run.solution.objective_value
         assert run.solution.metrics.firm_lateness == pytest.approx(expected.get("firm_lateness", 0))
+    for metric, value in expected.get("metrics", {}).items():
+        assert getattr(run.solution.metrics, metric) == pytest.approx(value)

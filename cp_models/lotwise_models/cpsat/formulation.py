@@ -13,6 +13,7 @@ from lotwise_models.cpsat.rules import (
     links,
     loads,
     machines,
+    one_machine,
     pins,
     resources,
     routing,
@@ -20,6 +21,7 @@ from lotwise_models.cpsat.rules import (
     sizing,
     steps,
 )
+from lotwise_models.cpsat.rules.staff import limits, work
 from lotwise_models.cpsat.variables import OrderVars, ShopModel
 from lotwise_models.instance import Order
 from lotwise_models.presolve.past import setups_from
@@ -28,6 +30,7 @@ from lotwise_models.presolve.past import setups_from
 def formulate(restriction: Restriction, interrupted: Callable[[], bool]) -> ShopModel:
     """Returns the model with all its constraints and no objective. Raises `NoSchedule` or `OutOfTime`."""
     shop = ShopModel(Model(interrupted), restriction)
+    shop.staffed_loads = work.machines_with_staffed_loads(restriction.instance)
     setup_machines = steps.machines_with_setup_time(restriction.instance)
     for order, order_restriction in zip(restriction.instance.orders, restriction.orders, strict=True):
         _add_order(shop, order, order_restriction, setup_machines)
@@ -39,6 +42,7 @@ def formulate(restriction: Restriction, interrupted: Callable[[], bool]) -> Shop
     for machine, runs in shop.runs.items():
         setups.add_setups(shop, machine, runs)
         machines.add_machine(shop, machine, runs)
+    limits.add_limits(shop, work.add_work(shop))
     steps.add_durations(shop)
     resources.add_resources(shop)
     cuts.add_order_cuts(shop)
@@ -63,5 +67,6 @@ def _add_order(shop: ShopModel, order: Order, restriction: OrderRestriction, set
         routing.add_route(shop, variables, batch)
         blocking.add_blocking(shop, batch)
     routing.add_listed_order(shop, variables)
+    one_machine.add_one_machine(shop, variables)
     calendars.add_calendars(shop, variables)
     pins.add_pins(shop, variables)

@@ -59,5 +59,7 @@ def _batch_values(shop: ShopModel, variables: BatchVars, batch: Batch) -> Iterat
     for step, known in zip(variables.steps, batch.steps, strict=True):
         yield step.start, shop.ticks(known.start)
         yield step.end, shop.ticks(known.end)
+        if not isinstance(step.wait, int):
+            yield step.setup_start, shop.ticks(known.setup_start)
         for option in step.options:
             yield option.chosen, int(option.number == known.mode)

@@ -56,6 +56,7 @@ class StepVars:
     runs: list[RunVars] = field(default_factory=list)  # the runs that this step may lead
     joins: list[IntVar] = field(default_factory=list)  # a literal for each load of another step that it may join
     setup_pause: Expr = 0  # closed time within the setup
+    wait: Expr = 0  # from the setup's end to the run's start, which only staff allows
     run_pause: Expr = 0  # closed time within the run
 
     def chosen(self, mode: int) -> IntVar | None:
@@ -113,7 +114,8 @@ class OrderVars:
 class RunVars:
     """`RunVars` is an optional run of a machine: one batch, a load of batches, or a run of the fixed part."""
 
-    family: int
+    operation: Operation  # with `mode`, that of its first member
+    mode: Mode
     present: IntVar
     setup_start: IntVar
     start: IntVar
@@ -123,6 +125,7 @@ class RunVars:
     own_setups: list[tuple[IntVar, Setup]]  # the setups of the members' modes, which a changeover may replace
     sequence_key: int | None  # its position among the runs whose sequence is given; None if the solver sequences it
     setup_time: Expr = 0
+    fixed_setup_time: int | None = None  # what it must stay, for a run of the fixed part
     setup_costs: list[tuple[float, Expr]] = field(default_factory=list)
     # The incoming arcs, if a circuit constraint sequences the machine. None stands for the start of the sequence.
     predecessors: list[tuple[IntVar, RunVars | None]] = field(default_factory=list)
@@ -144,7 +147,8 @@ class ShopModel:
     ready: list[IntVar] = field(default_factory=list)  # when each shipment leaves: once ready, but not before it is due
     # By machine, the steps of its last run that began before `now`.
     last_facts: defaultdict[int, list[ModeVars]] = field(default_factory=lambda: defaultdict(list))
-    exact: bool = True  # false once rounding may have ruled out a schedule of the restriction
+    staffed_loads: set[int] = field(default_factory=set)  # the machines on which a load may need people
+    exact: bool = True  # false once the model may have ruled out a schedule of the restriction, as by rounding
 
     def ticks(self, time: int) -> int:
         return time // self.restriction.tick
@@ -166,6 +170,10 @@ class ShopModel:
 
     def batch_of(self, step: StepVars) -> BatchVars:
         return self.orders[step.ref.order].batches[step.ref.batch]
+
+    def may_be_staffed(self, option: ModeVars) -> bool:
+        """Returns whether the option's run may need people, for itself or for another member of its load."""
+        return option.mode.staffed or option.mode.machine in self.staffed_loads
 
     def time_alone(self, option: ModeVars) -> Expr:
         """Returns the open time of the option's run if it shares no load, and 0 unless it is chosen."""

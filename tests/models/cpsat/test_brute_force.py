@@ -18,7 +18,7 @@ from tests.models.cpsat.problems import with_pins
 from tests.support import brute_force
 from tests.support.cases import instance
 from tests.support.replans import tiny_replan
-from tests.support.tiny import RULES, tiny_problem
+from tests.support.tiny import PEOPLE_RULES, RULES, people_rules, tiny_problem
 
 listable = partial(brute_force.listable, most_checks=800)
 
@@ -36,6 +36,7 @@ def assert_finds_and_proves(tiny, expected, start=None):
         assert context.best.rank == pytest.approx(expected)
         assert at_most(context.least_slip, expected.slip)
         assert at_most(context.least_firm_lateness, expected.firm_lateness)
+        assert at_most(context.least_shortfall_for(expected), expected.shortfall)
         assert at_most(context.bound_for(expected), expected.objective)
 
 
@@ -82,8 +83,24 @@ def test_replans(seed):
     assert_finds_and_proves(*listable(lambda seed: compile_problem(tiny_replan(seed)).instance, seed))
 
 
-def with_frozen_runs(seed):
-    replans = (compile_problem(tiny_replan(n, events=("breakdown", "frozen"))).instance for n in count(seed))
+@pytest.mark.parametrize("rule", PEOPLE_RULES)
+@pytest.mark.parametrize("seed", range(6))
+def test_each_rule_of_format_1_1_among_others(rule, seed):
+    first = 100 * PEOPLE_RULES.index(rule) + seed
+    assert_finds_and_proves(
+        *listable(lambda seed: instance(tiny_problem(seed, [rule, *people_rules(seed)[1:]])), first)
+    )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_replans_with_the_rules_of_format_1_1(seed):
+    assert_finds_and_proves(
+        *listable(lambda seed: compile_problem(tiny_replan(seed, people_rules(seed))).instance, seed)
+    )
+
+
+def with_frozen_runs(seed, rules=RULES):
+    replans = (compile_problem(tiny_replan(n, rules, events=("breakdown", "frozen"))).instance for n in count(seed))
     return next(one for one in replans if any(step.frozen for o in one.orders for pin in o.pins for step in pin.steps))
 
 

@@ -17,7 +17,7 @@ def is_for_cp_sat(name):
     return not free_flow_line and not any(part in name for part in LEFT_TO_SPECIAL_METHODS)
 
 
-CASES = [name for folder in ("core", "shop", "inspection", "papers") for name in case_names(folder)]
+CASES = [name for folder in ("core", "shop", "inspection", "papers", "people") for name in case_names(folder)]
 
 
 @pytest.mark.parametrize("name", list(filter(is_for_cp_sat, CASES)))
@@ -31,7 +31,8 @@ def test_case_is_proved(name):
     assert model_size(instance, context.best) <= WHOLE_SIZE
     assert context.infeasible == (expect["status"] == "STATUS_INFEASIBLE")
     if not context.infeasible:
-        lateness, objective, _ = context.best.rank
+        _, lateness, shortfall, objective = context.best.rank.criteria
+        assert shortfall / instance.time_unit == pytest.approx(expect.get("metrics", {}).get("safety_shortfall", 0))
         assert objective_in_units(instance, objective) == pytest.approx(expect["objective_value"], rel=1e-6)
         assert lateness / instance.time_unit == pytest.approx(expect.get("firm_lateness", 0))
 

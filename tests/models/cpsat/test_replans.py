@@ -80,7 +80,7 @@ def test_a_run_under_way_keeps_its_operator():
 
 def test_a_frozen_setup_goes_on_across_now():
     replan = replan_from_best(problem(line({"batch_time": 1, "setup_time": 10})), now=4)
-    assert proved(replan).rank == (0, 11 * MINUTE, 0)
+    assert proved(replan).rank == (0, 11 * MINUTE, 0, 0)
 
 
 def test_a_max_wait_that_a_fact_set_going_is_slip():
@@ -112,7 +112,7 @@ def test_slip_is_proved_least_among_shifts_and_work_with_no_date():
     replan = replan_from_best(problem(fields), now=10, frozen_until=200)
     replan.machines[0].downtimes.add(start=10, end=50)
     assert least_slip(compile_problem(replan).instance, 500 * MINUTE, Budget(60, lambda: False)) == 60 * MINUTE
-    assert proved(replan).rank == (0, 350 * MINUTE, 60 * MINUTE)
+    assert proved(replan).rank == (0, 350 * MINUTE, 60 * MINUTE, 0)
 
 
 @pytest.mark.parametrize("share", [0.3, 2])

@@ -14,6 +14,8 @@ from lotwise_models.budget import OutOfTime
 from lotwise_models.cpsat.restriction.records import NoSchedule
 
 Expr: TypeAlias = cp_model.LinearExpr | int
+Separator: TypeAlias = Callable[[Sequence[int]], list[Callable[[], None]]]
+"""A function from a solution's values to the lazy constraints that it breaks, each as a function that adds it."""
 
 PIECES_PER_POLL = 500
 
@@ -28,9 +30,10 @@ class Model(cp_model.CpModel):
     def __init__(self, interrupted: Callable[[], bool]) -> None:
         super().__init__()
         self._interrupted = interrupted
-        self._pieces = 0
+        self._pieces_until_poll = 0
         self._ranges: dict[int, tuple[int, int]] = {}
         self._constants: dict[int, IntVar] = {}
+        self.separators: list[Separator] = []
         self.true = self.integer(1, 1)
 
     def integer(self, low: int, high: int) -> IntVar:
@@ -39,7 +42,7 @@ class Model(cp_model.CpModel):
             raise NoSchedule
         if low == high and low in self._constants:
             return self._constants[low]
-        self._poll()
+        self.poll()
         variable = self.new_int_var(low, high, "")
         self._ranges[variable.index] = low, high
         if low == high:
@@ -79,7 +82,7 @@ class Model(cp_model.CpModel):
 
     def require(self, constraint: cp_model.BoundedLinearExpression | bool, *conditions: cp_model.LiteralT) -> None:
         """Adds a constraint that is enforced only where all the conditions are true (half reification)."""
-        self._poll()
+        self.poll()
         added = self.add(constraint)
         if open_conditions := [condition for condition in conditions if condition is not self.true]:
             added.only_enforce_if(open_conditions)
@@ -129,7 +132,16 @@ class Model(cp_model.CpModel):
         self.add(length >= least)
         return self.new_optional_interval_var(start, length, end, present, "")
 
-    def _poll(self) -> None:
-        if self._pieces % PIECES_PER_POLL == 0 and self._interrupted():
-            raise OutOfTime
-        self._pieces += 1
+    def hint_solution(self, values: Sequence[int]) -> None:
+        """Replaces the hints by a value for each variable."""
+        self.proto.clear_solution_hint()
+        self.proto.solution_hint.vars.extend(range(len(values)))
+        self.proto.solution_hint.values.extend(values)
+
+    def poll(self, pieces: int = 1) -> None:
+        """Counts pieces of work that are each about as long as adding a variable, and now and then asks to go on."""
+        if self._pieces_until_poll <= 0:
+            if self._interrupted():
+                raise OutOfTime
+            self._pieces_until_poll = PIECES_PER_POLL
+        self._pieces_until_poll -= pieces

@@ -5,12 +5,12 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model
 
 from lotwise_models.cpsat.restriction.records import Restriction
-from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.features import FORMAT_1, Feature, features_of
 from lotwise_models.instance import Instance, Objective
 
 Parameters: TypeAlias = dict[str, Any]
 
-_LINEAR = FORMAT_1  # the features that `timing_is_linear` knows of
+_LINEAR = FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE  # the features that `timing_is_linear` knows of
 _LONG_CHAIN = 100  # batches or operations of one order
 _QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 _NO_PRESOLVE = {
@@ -84,7 +84,8 @@ def for_timing(restriction: Restriction) -> Parameters:
 def timing_is_linear(instance: Instance) -> bool:
     """Returns whether finding the best times for fixed sequences is a linear program.
 
-    It is not if a step must choose a shift, compete for a resource, or decide whether to pay the change penalty.
+    It is not if a step must choose a shift, compete for a resource or for people, or decide whether to pay the change
+    penalty or to use up a safety time.
     """
     always_open = all(machine.open_time.always for machine in instance.machines)
     return always_open and not (instance.resources or instance.change_penalty) and features_of(instance) in _LINEAR

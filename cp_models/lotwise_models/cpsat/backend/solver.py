@@ -5,14 +5,16 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from queue import SimpleQueue
 
 from ortools.sat.python import cp_model
 
-from lotwise_models.budget import Budget
+from lotwise_models.budget import Budget, OutOfTime
 from lotwise_models.cpsat.backend.model import Model
 from lotwise_models.cpsat.backend.parameters import Parameters
 
 _POLL_SECONDS = 0.02
+_MOST_REVIEWED = 4  # of the solutions that came since the last poll
 
 logger = logging.getLogger(__name__)
 
@@ -28,30 +30,77 @@ class SolverResult:
     core: list[int] | None = None  # if it is infeasible: the indexes of assumptions that suffice for that
 
 
-class _ProgressCallback(cp_model.CpSolverSolutionCallback):
-    def __init__(self, result: SolverResult) -> None:
+class _Progress(cp_model.CpSolverSolutionCallback):
+    """It collects what one run of the solver finds, and passes on the solutions that break no lazy constraint."""
+
+    def __init__(self, model: Model, result: SolverResult) -> None:
         super().__init__()
-        self._result = result
+        self.missing: list[Callable[[], None]] = []  # the lazy constraints that solutions have broken
+        self.last_is_valid = True
+        self._model, self._result = model, result
+        self._found: SimpleQueue[tuple[list[int], float]] = SimpleQueue()
 
     def on_solution_callback(self) -> None:
-        self._result.values = list(self.response_proto.solution)
+        self._found.put((list(self.response_proto.solution), self.objective_value))
 
     def on_bound(self, bound: float) -> None:
-        self._result.bound = bound
+        self._result.bound = max(bound, self._result.bound)
+
+    def review(self) -> None:
+        """Takes the best valid solution among the new ones."""
+        if not (found := [self._found.get() for _ in range(self._found.qsize())]):
+            return
+        self.last_is_valid = True
+        for values, objective in reversed(found[-_MOST_REVIEWED:]):
+            if not (broken := [add for separate in self._model.separators for add in separate(values)]):
+                if objective <= self._result.objective:
+                    self._result.values, self._result.objective = values, objective
+                return
+            self.missing += broken
+            self.last_is_valid = False
 
 
 def solve(
     model: Model, budget: Budget, parameters: Parameters, watch: Callable[[SolverResult], None] | None = None
 ) -> SolverResult:
-    """Solves the model within the budget. While it runs, `watch` is called in this thread every 20 ms."""
-    solver, result = _solver(budget, parameters), SolverResult()
-    listener = _ProgressCallback(result) if watch else None
-    if listener:
-        solver.best_bound_callback = listener.on_bound
-    with ThreadPoolExecutor(1, "cp-sat") as pool:
-        running = pool.submit(solver.solve, model, listener)
+    """Solves the model within the budget. While it runs, `watch` is called in this thread every 20 ms.
+
+    CP-SAT has no lazy constraints. So when its best solution breaks some, they are added and it starts again. Only a
+    solution that breaks none is passed on, and the bounds hold throughout.
+    """
+    result, effort = SolverResult(), parameters.get("max_deterministic_time", math.inf)
+    while True:
+        solver = _solver(budget, parameters | {"max_deterministic_time": effort})
+        missing = _run(solver, model, budget, result, watch)
+        effort -= solver.deterministic_time
         try:
-            while wait([running], _POLL_SECONDS).not_done and not budget.spent():
+            for add in missing:
+                add()
+        except OutOfTime:
+            return result
+        if result.finished or not missing or effort <= 0 or budget.spent():
+            return result
+        if result.values:
+            model.hint_solution(result.values)
+
+
+def _run(
+    solver: cp_model.CpSolver,
+    model: Model,
+    budget: Budget,
+    result: SolverResult,
+    watch: Callable[[SolverResult], None] | None,
+) -> list[Callable[[], None]]:
+    """Runs the solver once and updates the result. Returns the lazy constraints that its solutions broke."""
+    progress = _Progress(model, result)
+    listens = watch or model.separators
+    if listens:
+        solver.best_bound_callback = progress.on_bound
+    with ThreadPoolExecutor(1, "cp-sat") as pool:
+        running = pool.submit(solver.solve, model, progress if listens else None)
+        try:
+            while not progress.missing and wait([running], _POLL_SECONDS).not_done and not budget.spent():
+                progress.review()
                 if watch:
                     watch(result)
         finally:
@@ -59,14 +108,18 @@ def solve(
                 solver.stop_search()
                 wait([running], _POLL_SECONDS)
     status = running.result()
+    progress.review()
     if status == cp_model.MODEL_INVALID:
         logger.warning("CP-SAT refused a model: %s", model.validate())
     elif status == cp_model.INFEASIBLE:
-        return SolverResult(bound=math.inf, finished=True, core=list(solver.sufficient_assumptions_for_infeasibility()))
+        result.bound, result.finished = math.inf, True
+        result.core = list(solver.sufficient_assumptions_for_infeasibility())
     elif status != cp_model.UNKNOWN:
-        values = list(solver.response_proto.solution)
-        return SolverResult(values, solver.objective_value, solver.best_objective_bound, status == cp_model.OPTIMAL)
-    return result
+        if not model.separators:
+            result.values, result.objective = list(solver.response_proto.solution), solver.objective_value
+        progress.on_bound(solver.best_objective_bound)
+        result.finished = status == cp_model.OPTIMAL and progress.last_is_valid
+    return progress.missing
 
 
 def _solver(budget: Budget, parameters: Parameters) -> cp_model.CpSolver:

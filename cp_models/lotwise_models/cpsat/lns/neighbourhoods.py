@@ -22,9 +22,9 @@ from lotwise_models.sub_instance import merge_schedule
 _SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
 _FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
 _LARGEST_MODEL = 100_000
-_LATE = "late"  # the kind that frees a late firm order and the runs that delay it
+_LATE = "late"  # the kind that frees a firm order that is past its target, and the runs that delay it
 _LATE_INITIAL_GAINS = 5.0  # so that this kind is drawn most at first
-_LESSER_GAIN = 0.2  # what a better objective counts for while firm lateness may still fall
+_LESSER_GAIN = 0.2  # what a better objective counts for while firm lateness or shortfall may still fall
 
 
 @dataclass(slots=True)
@@ -58,7 +58,7 @@ class Neighbourhoods:
         self._statistics = {kind: _KindStatistics() for kind in self._selector.kinds} | {
             _LATE: _KindStatistics(gains=_LATE_INITIAL_GAINS)
         }
-        self._late: dict[int, float] = {}  # the firm lateness of each order that has some, while it may still fall
+        self._late: dict[int, float] = {}  # by order: its firm lateness and shortfall, as far as they may still fall
         self._synced: Incumbent | None = None
         self._seconds_each = _SHORTEST_SOLVE
 
@@ -71,10 +71,14 @@ class Neighbourhoods:
                 return
             kinds = [kind for kind in self._statistics if kind != _LATE or self._late]
             (kind,) = self._random.choices(kinds, [self._statistics[kind].gain_rate for kind in kinds])
-            began, lateness = time.monotonic(), self._context.best.rank.firm_lateness
+            began, before = time.monotonic(), self._context.best.rank
             improved, finished = self._try(kind, budget)
             if finished or improved or not budget.spent():  # a solve cut short by the budget says nothing of the size
-                lesser = self._late and self._context.best.rank.firm_lateness >= lateness
+                after = self._context.best.rank
+                lesser = self._late and (after.firm_lateness, after.shortfall) >= (
+                    before.firm_lateness,
+                    before.shortfall,
+                )
                 gain = improved * (_LESSER_GAIN if lesser else 1.0)
                 self._statistics[kind].note(time.monotonic() - began, self._seconds_each, gain=gain, finished=finished)
             # Where quick solves have stopped paying, longer ones let the neighbourhoods grow.
@@ -103,13 +107,14 @@ class Neighbourhoods:
             return False
         self._synced = best
         self._timetable.update(best.schedule)
-        may_fall = not at_most(best.rank.firm_lateness, self._context.least_firm_lateness)
-        lateness = enumerate(zip(self._context.instance.orders, best.verdict.figures.lateness, strict=True))
-        self._late = {
-            number: order.demand.weight * late
-            for number, (order, late) in lateness
-            if may_fall and order.demand.firm and late
-        }
+        context, self._late = self._context, {}
+        lateness_counts = not at_most(best.rank.firm_lateness, context.least_firm_lateness)
+        shortfall_counts = not at_most(best.rank.shortfall, context.least_shortfall_for(best.rank))
+        for number, (order, ready) in enumerate(zip(context.instance.orders, best.verdict.layout.ready, strict=True)):
+            demand = order.demand
+            past = lateness_counts * demand.lateness(ready or 0) + shortfall_counts * demand.shortfall(ready or 0)
+            if past and demand.firm:
+                self._late[number] = demand.weight * past
         return True
 
     def _accept(self, subproblem: Subproblem, part: Schedule, improved: bool) -> bool:

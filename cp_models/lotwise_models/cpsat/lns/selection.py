@@ -26,7 +26,7 @@ class Selection:
     orders: list[int]
     free: set[StepRef] = field(default_factory=set)
     resized: set[int] = field(default_factory=set)  # orders whose batch sizes may change
-    for_lateness: bool = False  # the objective is of interest only once firm lateness has fallen
+    for_lateness: bool = False  # the objective is of interest only once firm lateness or shortfall has fallen
 
     def may_change_count(self, order: int, refs: list[StepRef]) -> bool:
         """Returns whether the number of the order's batches may change, given all its steps."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_models.cpsat.lns.timetable import Timetable
-from lotwise_models.cpsat.restriction.records import FixedPart, FixedRun, StepRef, Window
-from lotwise_models.instance import OUTSIDE, Hold, Instance, Order, Setup
-from lotwise_models.presolve.past import family_now
+from lotwise_models.cpsat.restriction.records import FixedPart, FixedRun, SetupState, StepRef, Window
+from lotwise_models.instance import OUTSIDE, Duty, Hold, Instance, Order
+from lotwise_models.primitives.workforce import staff_of_load
 from lotwise_models.schedule import Schedule
 from lotwise_models.sub_instance import sub_instance
 
@@ -74,11 +74,15 @@ def _with_ties_as_dates(timetable: Timetable, number: int, inside: dict[int, int
         ]
         deadlines += [start for start, begun in starts if not begun]
         due = min(starts)[0] if due is None else due
-    if shipped_with := [other for other in plant.shipments[order.shipment] if other not in inside]:
-        due = max(due or 0, *(int(timetable.ends[other]) for other in shipped_with))
-        deadlines.append(max(due, *(int(timetable.ends[other]) for other in plant.shipments[order.shipment])))
+    shipment, safety_time = plant.shipments[order.shipment], order.demand.safety_time
+    if shipped_with := [int(timetable.ends[other]) for other in shipment if other not in inside]:
+        first_target = (due or 0) - max(plant.orders[other].demand.safety_time for other in shipment)
+        deadlines.append(max(first_target, *(int(timetable.ends[other]) for other in shipment)))
+        due = max(due or 0, *shipped_with)
+        safety_time = min(safety_time, due - max(shipped_with))
     rate = 0.0 if order.demand.due is None and due is not None else order.demand.late_cost_rate
-    demand = replace(order.demand, due=due, deadline=min(deadlines, default=None), late_cost_rate=rate)
+    deadline = min(deadlines, default=None)
+    demand = replace(order.demand, due=due, deadline=deadline, late_cost_rate=rate, safety_time=safety_time)
     return replace(order, release=release, demand=demand)
 
 
@@ -86,7 +90,7 @@ def _fixed_part(
     timetable: Timetable, inside: dict[int, int], window: Window, machines: Mapping[int, Window]
 ) -> FixedPart:
     plant, members = timetable.instance, set(inside)
-    runs, families, held_until = {}, {}, {}
+    runs, states, held_until = {}, {}, {}
     machines = dict(machines)
     for machine, last in enumerate(timetable.last_facts):
         if plant.machines[machine].blocking and any(ref.order in inside for ref in last):
@@ -94,29 +98,30 @@ def _fixed_part(
             machines[machine] = Window(0, machines.get(machine, Window(0, 0)).end)
     for machine in sorted(machines):
         if not plant.machines[machine].unlimited:
-            families[machine], runs[machine] = _fixed_runs(timetable, machine, members, *machines[machine])
+            states[machine], runs[machine] = _fixed_runs(timetable, machine, members, *machines[machine])
             placed = (ref for ref in timetable.last_facts[machine] if timetable.schedule[ref.order])
             if last := [ref for ref in placed if ref.order not in inside]:
                 entries = timetable.entries[machine]
                 following = timetable.load_of(entries[0].ref) if entries else []
-                held_until[machine] = _fixed_run(timetable, last, following).held_until
+                held_until[machine] = _held_until(timetable, last, following)
     in_fixed_loads = [ref for order in inside for ref in _in_fixed_loads(timetable, order, members)]
     outside = np.ones(len(plant.orders), bool)
     outside[list(inside)] = False
     return FixedPart(
         runs,
-        families,
+        states,
         tuple(_holds(timetable, members, *window)) if plant.resources else (),
         {ref._replace(order=inside[ref.order]): timetable.step(ref) for ref in in_fixed_loads},
         (int(timetable.first_starts[outside].min()), int(timetable.ends[outside].max())),
         held_until,
+        tuple(_duties(timetable, members, *window)) if plant.workforce.people else (),
     )
 
 
 def _fixed_runs(
     timetable: Timetable, machine: int, inside: set[int], start: int, end: int
-) -> tuple[int, list[FixedRun]]:
-    """Returns a machine's setup family and the fixed runs that follow it.
+) -> tuple[SetupState, list[FixedRun]]:
+    """Returns a machine's setup state and the fixed runs that follow it.
 
     They reach from the last run to start before the window to the first after it.
     """
@@ -124,15 +129,24 @@ def _fixed_runs(
     first, last = position(machine, start), position(machine, end)
     first = position(machine, entries[first - 1].start) if first else 0
     last = position(machine, entries[last].start + 1) if last < len(entries) else last
-    family = timetable.family(entries[first - 1].ref) if first else family_now(timetable.instance, machine)
     loads = [[entry.ref for entry in load] for _, load in groupby(entries[first:last], lambda b: b.start)]
     pairs = pairwise([*loads, []])
     fixed = [_fixed_run(timetable, load, after) for load, after in pairs if any(p.order not in inside for p in load)]
-    return family, fixed
+    return timetable.state_before(machine, first), fixed
 
 
 def _fixed_run(timetable: Timetable, load: list[StepRef], following: list[StepRef]) -> FixedRun:
-    """Returns a load as a fixed run. If nothing may come before the `following` load, it lasts until that setup."""
+    operation, mode, step = timetable.operation(load[0]), timetable.mode(load[0]), timetable.step(load[0])
+    own, due, held_until = (
+        timetable.own_setup(load),
+        timetable.setup_time(load),
+        _held_until(timetable, load, following),
+    )
+    return FixedRun(operation, mode, own, due, step.setup_start, step.start, held_until)
+
+
+def _held_until(timetable: Timetable, load: list[StepRef], following: list[StepRef]) -> int:
+    """Returns when a load frees its machine. If nothing may come before the `following` load, that is at its setup."""
     orders, step = timetable.instance.orders, timetable.step(load[0])
     blocking = timetable.instance.machines[timetable.mode(load[0]).machine].blocking
     held_until = max(timetable.step(ref).leave for ref in load) if blocking else step.end
@@ -140,9 +154,27 @@ def _fixed_run(timetable: Timetable, load: list[StepRef], following: list[StepRe
         together = orders[ref.order].sizing.keep_together and other.operation == ref.operation
         if together or (blocking and other == ref._replace(operation=ref.operation + 1)):
             held_until = timetable.step(other).setup_start
-    setups = [timetable.mode(ref).setup for ref in load]
-    own = Setup(max(setup.time for setup in setups), max(setup.cost for setup in setups))
-    return FixedRun(timetable.family(load[0]), own, step.setup_start, step.start, held_until)
+    return held_until
+
+
+def _duties(timetable: Timetable, inside: set[int], start: int, end: int) -> Iterator[Duty]:
+    """Yields the staffed work of the orders outside, as far as it goes on between the two times."""
+    plant = timetable.instance
+    refs = (
+        ref for order in timetable.orders_during(start, end) if order not in inside for ref in timetable.refs(order)
+    )
+    during = (ref for ref in refs if timetable.step(ref).setup_start < end and timetable.step(ref).end > start)
+    for load in sorted({tuple(timetable.load_of(ref)) for ref in during}):
+        step, modes = timetable.step(load[0]), [timetable.mode(ref) for ref in load]
+        if staff := staff_of_load(mode.setup_staff for mode in modes):
+            open_time = plant.open_time(modes[0].machine, staff)
+            setup_end = open_time.finish(step.setup_start, timetable.setup_time(load), step.start) or 0
+            yield from (
+                Duty(staff, *span) for span in open_time.spans(max(start, step.setup_start), min(end, setup_end))
+            )
+        if staff := staff_of_load(mode.run_staff for mode in modes):
+            open_time = plant.open_time(modes[0].machine, staff)
+            yield from (Duty(staff, *span) for span in open_time.spans(max(start, step.start), min(end, step.end)))
 
 
 def _holds(timetable: Timetable, inside: set[int], start: int, end: int) -> Iterator[Hold]:

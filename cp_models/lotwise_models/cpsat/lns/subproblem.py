@@ -60,7 +60,11 @@ class Subproblem:
         instance, schedule, fixed_part = self.sub
         # A step in the load of a fixed run keeps its size, and so do the other batches of its order.
         resized = selection.resized - {self.orders[ref.order] for ref in fixed_part.in_fixed_loads}
-        ends = latest_ends(instance, math.inf if self._slip(schedule) else self._firm_lateness(schedule), math.inf)
+        # A criterion may rise where one before it falls.
+        lateness = math.inf if self._slip(schedule) else instance.firm_lateness(self._ready(schedule))
+        ends = latest_ends(
+            instance, lateness, math.inf, math.inf if lateness else instance.shortfall(self._ready(schedule))
+        )
         orders = []
         sequenced: dict[StepRef, Step] = {}
         within: dict[StepRef, Window] = {}
@@ -80,7 +84,7 @@ class Subproblem:
         return cut_out(self._timetable, self.orders, self._window, self._machines)
 
     def solve(self, budget: Budget, seconds: float, generator: random.Random) -> SubproblemResult:
-        """Reduces slip and firm lateness, if there is any, and then the objective.
+        """Reduces slip, firm lateness and shortfall, if there is any, and then the objective.
 
         The solver gets `seconds` of the budget, counted from when the model is built.
         """
@@ -95,21 +99,21 @@ class Subproblem:
             if after.values and after.objective < before:
                 schedule, improved = shop.schedule(after.values), True
         criterion.cap(shop.model, self._slip(schedule))
-        criterion = criteria.firm_lateness(shop)
-        if (lateness := self._firm_lateness(schedule)) > 0:
-            share = budget.part(budget.left / 2)
-            before, after = _improve_from(
-                shop,
-                criterion.expr,
-                schedule,
-                share,
-                parameters if only_times else for_lateness(self.restriction) | seed,
-            )
-            if after.values and after.objective < before:
-                schedule, lateness, improved = shop.schedule(after.values), criterion.value(after.objective), True
-            if selection.for_lateness and not improved:
-                return SubproblemResult(schedule, False, after.finished)
-        criterion.cap(shop.model, lateness)
+        for_dates = parameters if only_times else for_lateness(self.restriction) | seed
+        finished = []
+        for build, measure in (
+            (criteria.firm_lateness, Instance.firm_lateness),
+            (criteria.shortfall, Instance.shortfall),
+        ):
+            criterion, value = build(shop), measure(self.sub.instance, self._ready(schedule))
+            if value > 0:
+                before, after = _improve_from(shop, criterion.expr, schedule, budget.part(budget.left / 2), for_dates)
+                if after.values and after.objective < before:
+                    schedule, value, improved = shop.schedule(after.values), criterion.value(after.objective), True
+                finished.append(after.finished)
+            criterion.cap(shop.model, value)
+        if selection.for_lateness and finished and not improved:
+            return SubproblemResult(schedule, False, all(finished))
         shop.model.proto.clear_solution_hint()
         criterion = criteria.objective(shop)
         if accepts_plateau_moves(self.restriction.instance):
@@ -168,11 +172,11 @@ class Subproblem:
         instance = self.sub.instance
         return sum(slip.amount for slip in slips(lay_out(instance, schedule))) if instance.present else 0
 
-    def _firm_lateness(self, schedule: Schedule) -> float:
+    def _ready(self, schedule: Schedule) -> list[int]:
         instance = self.sub.instance
         ends = [max(batch.end for batch in batches) for batches in schedule]
         ready = [max(ends[order] for order in shipment) for shipment in instance.shipments]
-        return instance.firm_lateness(ready[order.shipment] for order in instance.orders)
+        return [ready[order.shipment] for order in instance.orders]
 
 
 def _improve_from(
@@ -188,9 +192,7 @@ def _improve_from(
     add_hints(shop, known)
     completed = solve(model, budget, parameters | {"fix_variables_to_their_hinted_value": True})
     if completed.values:
-        model.proto.clear_solution_hint()
-        model.proto.solution_hint.vars.extend(range(len(completed.values)))
-        model.proto.solution_hint.values.extend(completed.values)
+        model.hint_solution(completed.values)
     return completed.objective, solve(model, budget, parameters)
 
 

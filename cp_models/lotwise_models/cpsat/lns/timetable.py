@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_models.cpsat.restriction.records import StepRef, grid_of, tick_of
-from lotwise_models.instance import Instance, Mode, Operation
+from lotwise_models.cpsat.restriction.records import SetupState, StepRef, grid_of, state_now, tick_of
+from lotwise_models.instance import Instance, Mode, Operation, Setup
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
@@ -62,9 +62,6 @@ class Timetable:
     def mode(self, ref: StepRef) -> Mode:
         return self.operation(ref).modes[self.step(ref).mode]
 
-    def family(self, ref: StepRef) -> int:
-        return self.operation(ref).family
-
     def refs(self, order: int) -> Iterator[StepRef]:
         """Yields the order's steps that are not facts."""
         for slot, batch in enumerate(self.schedule[order]):
@@ -83,6 +80,24 @@ class Timetable:
             return [ref]
         load = self.entries[machine][self.position(machine, start) : self.position(machine, start + 1)]
         return [entry.ref for entry in load]
+
+    def state_before(self, machine: int, position: int) -> SetupState:
+        """Returns what the machine is set up for after so many of its entries."""
+        if not position:
+            return state_now(self.instance, machine)
+        operation = self.operation(self.entries[machine][position - 1].ref)
+        return SetupState(operation.family, operation.variant)
+
+    def own_setup(self, load: Sequence[StepRef]) -> Setup:
+        setups = [self.mode(ref).setup for ref in load]
+        return Setup(max(setup.time for setup in setups), max(setup.cost for setup in setups))
+
+    def setup_time(self, load: Sequence[StepRef]) -> int:
+        """Returns the open time of a run's setup. With staff the run's times do not show it, since it may wait."""
+        operation, mode = self.operation(load[0]), self.mode(load[0])
+        family, variant = self.state_before(mode.machine, self.position(mode.machine, self.step(load[0]).start))
+        minor = operation.minor_setup(mode, variant)
+        return self.instance.machines[mode.machine].setup(family, operation.family, self.own_setup(load), minor).time
 
     def orders_during(self, start: int, end: int) -> list[int]:
         return [int(order) for order in np.flatnonzero((self.future_starts < end) & (self.ends > start))]

@@ -69,8 +69,8 @@ class _WindowNarrower:
 
     def by_shifts(self, ref: StepRef, window: Window, count: int) -> Window:
         """Narrows the window to `count` stretches of open time on each side of the step."""
-        step, machine = self._timetable.step(ref), self._timetable.mode(ref).machine
-        open_time = self._timetable.instance.machines[machine].open_time
+        step, mode = self._timetable.step(ref), self._timetable.mode(ref)
+        open_time = self._timetable.instance.open_time(mode.machine, mode.run_staff)
         if open_time not in self._stretches:
             self._stretches[open_time] = open_time.stretches(self._whole.end)
         stretches = self._stretches[open_time]

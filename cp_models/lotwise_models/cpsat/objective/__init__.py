@@ -1,1 +1,1 @@
-"""The three criteria that rank a schedule (slip, firm lateness, the objective), and cuts that tighten their bounds."""
+"""The criteria that rank a schedule (slip, firm lateness, shortfall, the objective), and cuts for their bounds."""

@@ -1,4 +1,4 @@
-"""Firm lateness and the objective (total cost, actual flow time or makespan), in the checker's units.
+"""Firm lateness, shortfall and the objective (total cost, actual flow time or makespan), in the checker's units.
 
 Each is a `ScaledSum` that a search can minimise or cap. `check/cost.py` prices a schedule independently.
 """
@@ -19,6 +19,13 @@ def firm_lateness(shop: ShopModel) -> ScaledSum:
     firm = [order for order in shop.orders if order.order.demand.firm]
     return scaled_sum(
         shop.model, [(order.order.demand.weight * shop.restriction.tick, _lateness(shop, order)) for order in firm]
+    )
+
+
+def shortfall(shop: ShopModel) -> ScaledSum:
+    firm = [order for order in shop.orders if order.order.demand.firm and order.order.demand.safety_time]
+    return scaled_sum(
+        shop.model, [(order.order.demand.weight * shop.restriction.tick, _shortfall(shop, order)) for order in firm]
     )
 
 
@@ -45,6 +52,28 @@ def _lateness(shop: ShopModel, order: OrderVars) -> Expr:
     return shop.model.variable(shop.ready[order.order.shipment] - shop.ticks(order.order.demand.due or 0))
 
 
+def _past_target(shop: ShopModel, order: OrderVars) -> Expr:
+    """Returns a variable that is at least the order's lateness plus its shortfall, and equal where it is minimised."""
+    model, target = shop.model, shop.ticks(order.order.demand.target or 0)
+    shipment = [shop.orders[number] for number in shop.restriction.instance.shipments[order.order.shipment]]
+    past = model.integer(0, max(0, *(other.latest - target for other in shipment)))
+    for batch in (batch for other in shipment for batch in other.batches):
+        model.add(past >= batch.end - target)
+    return past
+
+
+def _shortfall(shop: ShopModel, order: OrderVars) -> Expr:
+    """Returns the time past the order's target, up to its safety time. That is concave, so it may need a literal."""
+    model, past, safety_time = shop.model, _past_target(shop, order), shop.ticks(order.order.demand.safety_time)
+    if model.range_of(past)[1] <= safety_time:
+        return past
+    used, all_used = model.integer(0, safety_time), model.boolean()
+    model.add(used >= safety_time * all_used)
+    model.require(used >= past, ~all_used)
+    model.add(used + _lateness(shop, order) >= past)  # a cut, which is tight while firm lateness is capped
+    return used
+
+
 def _last_end(shop: ShopModel, least: int) -> Expr:
     """Returns a variable that is at least `least` and every batch's end."""
     last = shop.model.integer(least, max(least, *(order.latest for order in shop.orders)))
@@ -54,8 +83,9 @@ def _last_end(shop: ShopModel, least: int) -> Expr:
 
 
 def _order_costs(shop: ShopModel, order: OrderVars) -> Iterator[Term]:
-    if order.order.demand.late_cost_rate:
-        yield order.order.demand.late_cost_rate * shop.restriction.tick, _lateness(shop, order)
+    if (demand := order.order.demand).late_cost_rate:
+        charged = _past_target(shop, order) if demand.safety_time else _lateness(shop, order)
+        yield demand.late_cost_rate * shop.restriction.tick, charged
     yield from inspection_costs(order)
     for batch in order.batches:
         yield order.order.product.pallet_cost, batch.present

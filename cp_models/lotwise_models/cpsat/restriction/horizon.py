@@ -18,15 +18,19 @@ WEEK = 7 * 24 * 3600 * 1000
 _MARGIN = 1 + 1e-9  # for floating-point error
 
 
-def latest_ends(instance: Instance, firm_lateness: float, objective: float) -> list[float]:
-    """Returns each order's latest end in some optimal schedule whose criteria are within these two values.
+def latest_ends(instance: Instance, firm_lateness: float, objective: float, shortfall: float = math.inf) -> list[float]:
+    """Returns each order's latest end in some optimal schedule whose criteria are within these values.
 
     The values and the ends may be infinite.
     """
     under_way = UnderWay(instance)
     objective = remaining_objective(under_way, objective)
     ends = [
-        min(_by_dates(instance, order, firm_lateness, objective), _by_holding(instance, number, under_way, objective))
+        min(
+            _by_dates(instance, order, firm_lateness, objective),
+            _by_shortfall(order, shortfall),
+            _by_holding(instance, number, under_way, objective),
+        )
         for number, order in enumerate(instance.orders)
     ]
     if instance.objective is Objective.TOTAL_COST and instance.shop_cost_rate:
@@ -70,11 +74,20 @@ def _by_dates(instance: Instance, order: Order, firm_lateness: float, objective:
     limits: list[float] = [math.inf if order.demand.deadline is None else order.demand.deadline]
     if order.demand.due is not None and order.demand.firm:
         limits.append(order.demand.due + firm_lateness / order.demand.weight * _MARGIN)
-    if order.demand.due is not None and order.demand.late_cost_rate:
-        limits.append(order.demand.due + objective / order.demand.late_cost_rate * _MARGIN)
+    if order.demand.target is not None and order.demand.late_cost_rate:
+        limits.append(order.demand.target + objective / order.demand.late_cost_rate * _MARGIN)
     if instance.objective is Objective.MAKESPAN:
         limits.append(objective)
     return min(limits)
+
+
+def _by_shortfall(order: Order, shortfall: float) -> float:
+    """Returns the latest end that the shortfall allows. If that covers the whole safety time, any end will do."""
+    demand = order.demand
+    if demand.target is None or not demand.firm:
+        return math.inf
+    used = shortfall / demand.weight * _MARGIN
+    return demand.target + used if used < demand.safety_time else math.inf
 
 
 def _by_holding(instance: Instance, number: int, under_way: UnderWay, objective: float) -> float:
@@ -103,18 +116,24 @@ def _by_holding(instance: Instance, number: int, under_way: UnderWay, objective:
 def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
     """Returns a time by which all work can be done serially, and whether some optimal schedule ends by then.
 
-    Once the last date has passed and the machines' hours no longer change, idle time can be cut out at no cost. Shifts
-    change for ever, so with shifts the time is only an estimate.
+    Once the last date has passed and the hours of machines and people no longer change, idle time can be cut out at no
+    cost. Shifts change for ever, so with shifts the time is only an estimate.
     """
     serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
     dates = (date for order in instance.orders for date in (order.release, order.demand.due or 0))
     last_date = max(*dates, *replan_times(instance), *UnderWay(instance).ends)
     operations = (each for order in instance.orders if not is_finished(order) for each in order.product.operations)
-    calendars = {instance.machines[mode.machine].open_time for operation in operations for mode in operation.modes}
+    modes = {mode for operation in operations for mode in operation.modes}
+    staffs = {(mode.machine, staff) for mode in modes for staff in (mode.setup_staff, mode.run_staff) if staff}
+    skills = {entry.skill for _, staff in staffs for entry in staff}
+    calendars = {instance.machines[mode.machine].open_time for mode in modes}
+    calendars |= {person.duty for person in instance.workforce.people if person.skills & skills}
     look_ahead = min(last_date + serial + 8 * WEEK, instance.horizon)
     changes = {calendar: _last_change(calendar, look_ahead) for calendar in calendars}
     settled = max([last_date, *(change or 0 for change in changes.values())])
     in_shifts = [calendar for calendar, change in changes.items() if change is None]
+    if in_shifts:
+        in_shifts += {joint for each in staffs if (joint := instance.open_time(*each)).closes_for_good is None}
     ends = [calendar.finish(settled, serial, instance.horizon) or instance.horizon for calendar in in_shifts]
     return max(ends, default=settled + serial), not in_shifts
 
@@ -137,7 +156,7 @@ def _serial_time(instance: Instance, order: Order, count: int) -> int:
     for operation in operations:
         machines = (instance.machines[mode.machine] for mode in operation.modes)
         changeovers = (setup.time for machine in machines for setup in machine.changeovers.values())
-        per_batch += max(*changeovers, *(mode.setup.time for mode in operation.modes), 0)
+        per_batch += max(*changeovers, *(max(mode.setup.time, mode.minor_setup.time) for mode in operation.modes), 0)
         per_batch += operation.min_wait + max(mode.batch_time for mode in operation.modes)
         per_batch += operation.inspection.time(largest) if operation.inspection else 0
         per_part += max(mode.unit_time for mode in operation.modes)

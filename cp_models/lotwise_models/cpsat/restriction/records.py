@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lotwise_models.instance import Hold, Instance, Order, Setup
+from lotwise_models.instance import NO_VARIANT, Duty, Hold, Instance, Mode, Operation, Order, Setup
+from lotwise_models.presolve.past import family_now
 from lotwise_models.primitives.inspection import Inspection
 from lotwise_models.schedule import Batch, Step
 
@@ -53,11 +54,20 @@ class OrderRestriction:
         return self.most - sum(size is not None for size in self.sizes)
 
 
+class SetupState(NamedTuple):
+    """A `SetupState` is what a machine's last run has left it set up for."""
+
+    family: int
+    variant: int = NO_VARIANT
+
+
 class FixedRun(NamedTuple):
     """A `FixedRun` is a run of orders outside the model. Its times and the length of its setup cannot change."""
 
-    family: int
+    operation: Operation  # with `mode`, that of its first member
+    mode: Mode
     own_setup: Setup
+    setup_time: int
     setup_start: int
     start: int
     held_until: int
@@ -68,11 +78,12 @@ class FixedPart:
     """A `FixedPart` is what the orders outside a neighbourhood impose on the orders inside it."""
 
     runs: Mapping[int, list[FixedRun]] = field(default_factory=dict)  # by machine, in order
-    families: Mapping[int, int] = field(default_factory=dict)  # by machine: its setup family before the first of `runs`
+    states: Mapping[int, SetupState] = field(default_factory=dict)  # by machine: before the first of `runs`
     holds: tuple[Hold, ...] = ()
     in_fixed_loads: Mapping[StepRef, Step] = field(default_factory=dict)  # inside steps that share a fixed run
     span: tuple[int, int] | None = None  # when the other orders begin and end
     held_until: Mapping[int, int] = field(default_factory=dict)  # by machine: when its last fact releases it
+    duties: tuple[Duty, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +110,7 @@ def replan_times(instance: Instance) -> Iterator[int]:
     yield present.now
     yield from (state.free_from for state in present.machines)
     yield from (time for hold in present.holds for time in (hold.start, hold.end))
+    yield from (time for duty in present.duties for time in (duty.start, duty.end))
     for order in instance.orders:
         for pin in order.pins:
             yield from pin.departures
@@ -108,6 +120,12 @@ def replan_times(instance: Instance) -> Iterator[int]:
                 yield from (step.frozen.setup_start, step.frozen.start) if step.frozen else ()
         for number, batch in enumerate(order.baseline if present.change_penalty else ()):
             yield from (step.start for step in batch.steps[len(order.pin(number).facts) :])
+
+
+def state_now(instance: Instance, machine: int) -> SetupState:
+    """Returns what a machine is set up for after its last fact."""
+    variant = instance.present.machines[machine].variant if instance.present else NO_VARIANT
+    return SetupState(family_now(instance, machine), variant)
 
 
 def batch_positions_matter(instance: Instance, order: Order) -> bool:

@@ -18,16 +18,18 @@ from lotwise_models.cpsat.restriction.records import (
     inspections_of,
     tick_of,
 )
-from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.features import FORMAT_1, Feature, features_of
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range, even_split, largest_size
 from lotwise_models.presolve.under_way import UnderWay
 from lotwise_models.schedule import Rank, Schedule
 
-SUPPORTED = FORMAT_1
+SUPPORTED = FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
 """The features that the model states exactly, and under which the limits on counts and times lose nothing."""
-_SUPPORTED_BY_FULL_BATCHES = FORMAT_1
+_SUPPORTED_BY_FULL_BATCHES = (
+    FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
+)
 _SPARE_SLOTS = 12  # slots beyond the batches of the known schedule
 _LONGEST_TABLE = 1_000  # the most sizes of an inspected batch that are tabulated
 
@@ -41,12 +43,12 @@ class RestrictedProblem(NamedTuple):
 
 
 def restrict_problem(instance: Instance, known: Schedule | None, limit: Rank, widening: int) -> RestrictedProblem:
-    """Returns a restriction for the schedules whose firm lateness and objective are within `limit`.
+    """Returns a restriction for the schedules whose firm lateness, shortfall and objective are within `limit`.
 
     Each level of `widening` allows four times the spare slots and twice a guessed horizon. Raises `NoSchedule` if an
     order has no valid split into batches.
     """
-    ends = latest_ends(instance, limit.firm_lateness, limit.objective)
+    ends = latest_ends(instance, limit.firm_lateness, limit.objective, limit.shortfall)
     order_bounds = [OrderBounds(instance, order) for order in instance.orders]
     counts = [_counts(instance, order) for order in instance.orders]
     least = [bounds.objective(count.start) for bounds, count in zip(order_bounds, counts, strict=True)]

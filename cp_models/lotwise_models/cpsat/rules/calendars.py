@@ -1,7 +1,8 @@
 """Calendars: work pauses while its machine is closed, and resumes when it opens.
 
 A step's setup start, start and end each choose the stretch of open time that they lie in. The closed time between two
-of them is the difference of two prefix sums, and `steps.add_durations` adds it to the step's length.
+of them is the difference of two prefix sums, and `steps.add_durations` adds it to the step's length. Work that
+may need people also pauses for them, and is left to `staff/work.py`.
 """
 
 from collections import defaultdict
@@ -19,7 +20,7 @@ class _Stretch(NamedTuple):
 
     start: int
     end: int
-    closed_before: int  # the closed time since the first stretch in the order's window
+    closed_before: int  # the closed time since the first stretch of its list
 
 
 def add_calendars(shop: ShopModel, order: OrderVars) -> None:
@@ -31,11 +32,11 @@ def add_calendars(shop: ShopModel, order: OrderVars) -> None:
             continue
         by_calendar: dict[OpenTime, list[ModeVars]] = defaultdict(list)
         for option in step.options:
-            if not option.machine.open_time.always:
+            if not (option.machine.open_time.always or shop.may_be_staffed(option)):
                 by_calendar[option.machine.open_time].append(option)
         for open_time, options in by_calendar.items():
             if open_time not in windows:
-                windows[open_time] = _stretches(shop, open_time, order)
+                windows[open_time] = _stretches(shop, open_time, order.earliest, order.latest)
             earliest, latest = model.range_of(step.setup_start)[0], model.range_of(step.end)[1]
             stretches = [each for each in windows[open_time] if each.end > earliest and each.start < latest]
             used = model.any_of([option.chosen for option in options])
@@ -50,10 +51,22 @@ def add_calendars(shop: ShopModel, order: OrderVars) -> None:
                 step.setup_pause += model.variable(at_start - at_setup)
 
 
-def _stretches(shop: ShopModel, open_time: OpenTime, order: OrderVars) -> list[_Stretch]:
+def closed_between(
+    shop: ShopModel, open_time: OpenTime, first: IntVar, last: IntVar, used: IntVar, *, ending: bool
+) -> Expr:
+    """Returns the closed time between two times, or 0 unless `used`. Both must then be open, as in `_closed_before`."""
+    if open_time.always:
+        return 0
+    model = shop.model
+    stretches = _stretches(shop, open_time, model.range_of(first)[0], model.range_of(last)[1] + (not ending))
+    at_first = _closed_before(model, first, used, stretches, ending=False)
+    return model.variable(_closed_before(model, last, used, stretches, ending=ending) - at_first)
+
+
+def _stretches(shop: ShopModel, open_time: OpenTime, earliest: int, latest: int) -> list[_Stretch]:
     stretches: list[_Stretch] = []
-    for opens, closes in open_time.stretches(order.restriction.latest):
-        start, end = max(shop.ticks(opens), order.earliest), min(shop.ticks(closes), order.latest)
+    for opens, closes in open_time.spans(earliest * shop.restriction.tick, latest * shop.restriction.tick):
+        start, end = shop.ticks(opens), shop.ticks(closes)
         if start < end:
             closed = stretches[-1].closed_before + start - stretches[-1].end if stretches else 0
             stretches.append(_Stretch(start, end, closed))

@@ -36,7 +36,8 @@ def _add_run(shop: ShopModel, members: list[tuple[IntVar, ModeVars]], size_time:
         present, [(inside, shop.ticks(option.mode.batch_time)) for inside, option in members]
     )
     run = RunVars(
-        family=step.operation.family,
+        operation=step.operation,
+        mode=leader.mode,
         present=present,
         setup_start=step.setup_start,
         start=step.start,

@@ -11,10 +11,12 @@ from ortools.sat.python.cp_model import IntervalVar
 
 from lotwise_models.cpsat.backend.model import total
 from lotwise_models.cpsat.variables import ModeVars, RunVars, ShopModel
-from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.features import FORMAT_1, Feature, features_of
 
 OrderOperation = tuple[int, int]  # an order and one of its operations
-_SUPPORTED_BY_CONSTANT_LENGTHS = FORMAT_1
+_SUPPORTED_BY_CONSTANT_LENGTHS = (
+    FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
+)
 
 
 def add_fixed_runs(shop: ShopModel) -> None:
@@ -25,7 +27,10 @@ def add_fixed_runs(shop: ShopModel) -> None:
             times = map(shop.instant, (fixed.setup_start, fixed.start, fixed.held_until))
             setup_start, start, held_until = times
             setups = [(model.true, fixed.own_setup)]
-            run = RunVars(fixed.family, model.true, setup_start, start, held_until, 0, [], setups, fixed.start)
+            run = RunVars(
+                fixed.operation, fixed.mode, model.true, setup_start, start, held_until, 0, [], setups, fixed.start
+            )
+            run.fixed_setup_time = shop.ticks(fixed.setup_time)
             shop.runs[machine].append(run)
 
 
@@ -71,7 +76,8 @@ def _interval(shop: ShopModel, run: RunVars) -> IntervalVar:
         size = model.constant(shop.batch_of(option.step).size)
         plain = machine.open_time.always and not (machine.blocking or machine.changeovers or machine.shared_loads)
         plain &= features_of(shop.restriction.instance) in _SUPPORTED_BY_CONSTANT_LENGTHS
-        if size and plain and (machine.setup_every_batch or not option.mode.setup.time):
+        sets_up = option.mode.setup.time or option.mode.minor_setup.time
+        if size and plain and not option.mode.staffed and (machine.setup_every_batch or not sets_up):
             length = shop.ticks(option.mode.setup.time + option.step.operation.run_time(option.mode, size))
             return model.new_optional_interval_var(run.setup_start, length, run.held_until, run.present, "")
     return model.interval(run.setup_start, run.held_until, run.present, run.setup_time + run.run_time)

@@ -1,4 +1,4 @@
-"""Renewable resources (setters, operators, fixtures, vehicles): a cumulative constraint for each.
+"""Renewable resources (fixtures, vehicles, crews without names): a cumulative constraint for each.
 
 Its tasks are the setups, runs and moves that need the resource, and the constant holds of the past and of orders
 outside the model.

@@ -1,23 +1,25 @@
 """Setups and changeovers: which setup precedes each run, and what it takes and costs.
 
-That depends on the family of the machine's previous run, which is modelled in the cheapest way that is exact. It is a
-constant if setups ignore the sequence or the sequence is given. With one family, a literal marks the first run.
-Otherwise a circuit constraint over the runs has a literal for each arc, as for a travelling salesman.
+That depends on the machine's state: the family of its previous run and, if it has minor setups, the variant. The state
+is modelled in the cheapest way that is exact. It is a constant if setups ignore the sequence or the sequence is given.
+If all runs leave the same state, a literal marks the first. Otherwise a circuit constraint over the runs has a literal
+for each arc, as for a travelling salesman.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from itertools import pairwise
 
 from ortools.sat.python.cp_model import IntVar, LiteralT
 
 from lotwise_models.cpsat.backend.model import Model, total
+from lotwise_models.cpsat.restriction.records import SetupState, state_now
 from lotwise_models.cpsat.rules.machines import in_given_sequence, order_operation
 from lotwise_models.cpsat.variables import RunVars, ShopModel
-from lotwise_models.instance import NO_FAMILY, NO_SETUP, Machine, Setup
-from lotwise_models.presolve.past import family_now
+from lotwise_models.instance import NO_FAMILY, NO_SETUP, NO_VARIANT, Machine, Setup
 
-PreviousFamilies = list[tuple[IntVar, int]]  # the families that may come before a run, each with its literal
+PreviousStates = list[tuple[IntVar, SetupState]]  # the states that may come before a run, each with its literal
+_States = dict[RunVars | None, SetupState]  # the state after each run. None stands for the start of the sequence
 
 _OWN = Setup(-1, 0.0)  # a placeholder for a load's own setup, which depends on its members
 
@@ -29,33 +31,35 @@ def depends_on_sequence(machine: Machine, has_setups: bool) -> bool:
 def add_setups(shop: ShopModel, number: int, runs: list[RunVars]) -> None:
     """Sets `setup_time` and `setup_costs` of one machine's runs. A fixed run's setup must keep its length."""
     machine = shop.restriction.instance.machines[number]
-    initial = shop.restriction.fixed_part.families.get(number, family_now(shop.restriction.instance, number))
-    has_setups = any(setup != NO_SETUP for run in runs for _, setup in run.own_setups)
+    initial = shop.restriction.fixed_part.states.get(number, state_now(shop.restriction.instance, number))
+    has_minor_setups = any(run.mode.minor_setup != NO_SETUP for run in runs)
+    has_setups = has_minor_setups or any(setup != NO_SETUP for run in runs for _, setup in run.own_setups)
+    states: _States = {None: initial} | {run: SetupState(run.operation.family, run.operation.variant) for run in runs}
+    if not has_minor_setups:
+        states = {run: SetupState(state.family) for run, state in states.items()}
     if not depends_on_sequence(machine, has_setups):
-        previous = [[(run.present, NO_FAMILY)] for run in runs]
+        previous = [[(run.present, SetupState(NO_FAMILY))] for run in runs]
     elif all(run.sequence_key is not None for run in runs):
-        sequenced = in_given_sequence(runs)
-        families = dict(zip(sequenced, [initial, *(run.family for run in sequenced)], strict=False))
-        previous = [[(run.present, families[run])] for run in runs]
-    elif len({run.family for run in runs}) == 1:
-        previous = _first_and_later(shop.model, runs, initial)
+        ahead = {run: other for other, run in pairwise([None, *in_given_sequence(runs)])}
+        previous = [[(run.present, states[ahead[run]])] for run in runs]
+    elif len({states[run] for run in runs}) == 1:
+        previous = _first_and_later(shop.model, runs, states)
     else:
-        previous = _circuit(shop.model, runs, initial)
+        previous = _circuit(shop.model, runs, states)
     for run, before in zip(runs, previous, strict=True):
         _set_up(shop, machine, run, before)
-        if not run.members:
-            setup_start, start = (shop.model.range_of(time)[0] for time in (run.setup_start, run.start))
-            worked = machine.open_time.worked(setup_start * shop.restriction.tick, start * shop.restriction.tick)
-            shop.model.add(run.setup_time == shop.ticks(worked))
+        if run.fixed_setup_time is not None:
+            shop.model.add(run.setup_time == run.fixed_setup_time)
 
 
-def _set_up(shop: ShopModel, machine: Machine, run: RunVars, before: PreviousFamilies) -> None:
-    """Adds the setup that each possible previous family implies for the run."""
+def _set_up(shop: ShopModel, machine: Machine, run: RunVars, before: PreviousStates) -> None:
+    """Adds the setup that each possible previous state implies for the run."""
     model = shop.model
     own = run.own_setups[0][1] if len({setup for _, setup in run.own_setups}) == 1 else _OWN
     literals = defaultdict(list)
-    for literal, family in before:
-        literals[machine.setup(family, run.family, own)].append(literal)
+    for literal, (family, variant) in before:
+        minor = run.operation.minor_setup(run.mode, variant)
+        literals[machine.setup(family, run.operation.family, own, minor)].append(literal)
     for setup, alternatives in literals.items():
         if setup == NO_SETUP:
             continue
@@ -80,9 +84,8 @@ def _set_up_load(shop: ShopModel, run: RunVars, due: IntVar) -> None:
         run.setup_costs.append((cost - lower, reached))
 
 
-def _first_and_later(model: Model, runs: list[RunVars], initial: int) -> list[PreviousFamilies]:
-    """Returns the previous families on a machine with one family, where only the first run differs."""
-    family = runs[0].family
+def _first_and_later(model: Model, runs: list[RunVars], states: _States) -> list[PreviousStates]:
+    """Returns the previous states on a machine whose runs all leave the same one, so that only the first differs."""
     if all(_is_next_batch(first, second) for first, second in pairwise(runs)):
         firsts = [runs[0].present, *(_is_first_present(model, before, run) for before, run in pairwise(runs))]
     else:
@@ -95,7 +98,7 @@ def _first_and_later(model: Model, runs: list[RunVars], initial: int) -> list[Pr
             model.require(run.start == begins, first)
             model.require(run.setup_start > begins, run.present, ~first)
     return [
-        [(first, initial), (model.variable(run.present - first), family)]
+        [(first, states[None]), (model.variable(run.present - first), states[run])]
         for run, first in zip(runs, firsts, strict=True)
     ]
 
@@ -153,7 +156,7 @@ def _arcs(model: Model, runs: list[RunVars]) -> Iterator[tuple[RunVars | None, R
         yield from ((run, other) for other in sequenced if _may_follow(model, run, other))
 
 
-def _circuit(model: Model, runs: list[RunVars], initial: int) -> list[PreviousFamilies]:
+def _circuit(model: Model, runs: list[RunVars], states: _States) -> list[PreviousStates]:
     """Sequences the runs by a circuit constraint, in which an absent run takes its self-loop."""
     node: dict[RunVars | None, int] = {run: number for number, run in enumerate([None, *runs])}
     arcs: list[tuple[int, int, LiteralT]] = [(node[run], node[run], ~run.present) for run in runs]
@@ -169,20 +172,21 @@ def _circuit(model: Model, runs: list[RunVars], initial: int) -> list[PreviousFa
     model.add_circuit(arcs)
     for run in runs:
         model.add_implication(idle, ~run.present)
-    previous = [[(follows, first.family if first else initial) for follows, first in run.predecessors] for run in runs]
-    _add_family_entry_cuts(model, runs, previous, initial)
-    return previous
+    _add_entry_cuts(model, runs, {run: state.family for run, state in states.items()})
+    if states[runs[0]].variant != NO_VARIANT:
+        _add_entry_cuts(model, runs, states)
+    return [[(follows, states[first]) for follows, first in run.predecessors] for run in runs]
 
 
-def _add_family_entry_cuts(model: Model, runs: list[RunVars], previous: list[PreviousFamilies], initial: int) -> None:
-    """Requires an arc into each family that runs, other than the initial one.
+def _add_entry_cuts(model: Model, runs: list[RunVars], groups: Mapping[RunVars | None, Hashable]) -> None:
+    """Requires an arc into each group of runs that is used, other than the one that the machine begins in.
 
     The circuit implies these subtour elimination cuts, but its linear relaxation does not.
     """
-    entries: dict[int, list[IntVar]] = defaultdict(list)
-    for run, before in zip(runs, previous, strict=True):
-        entries[run.family] += [follows for follows, family in before if family != run.family]
-    counts = {family: model.variable(total(literals)) for family, literals in entries.items() if family != initial}
+    entries: dict[Hashable, list[IntVar]] = defaultdict(list)
     for run in runs:
-        if run.family != initial:
-            model.add(counts[run.family] >= run.present)
+        entries[groups[run]] += [follows for follows, first in run.predecessors if groups[first] != groups[run]]
+    counts = {group: model.variable(total(literals)) for group, literals in entries.items() if group != groups[None]}
+    for run in runs:
+        if groups[run] in counts:
+            model.add(counts[groups[run]] >= run.present)

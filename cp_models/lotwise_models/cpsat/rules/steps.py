@@ -11,7 +11,11 @@ from lotwise_models.instance import Fact, Instance, Operation
 
 def machines_with_setup_time(instance: Instance) -> set[int]:
     modes = (mode for order in instance.orders for operation in order.product.operations for mode in operation.modes)
-    return {mode.machine for mode in modes if mode.setup.time or instance.machines[mode.machine].changeovers}
+    return {
+        mode.machine
+        for mode in modes
+        if mode.setup.time or mode.minor_setup.time or instance.machines[mode.machine].changeovers
+    }
 
 
 def add_fact(shop: ShopModel, batch: BatchVars, ref: StepRef, fact: Fact) -> None:
@@ -109,8 +113,8 @@ def _parts(shop: ShopModel, batch: BatchVars, chosen: IntVar, room: int) -> Expr
 def add_durations(shop: ShopModel) -> None:
     """Ties each step's times to the lengths of its setup and run.
 
-    It must follow loads, setups and calendars, which define the open and closed time within a step. A step that joins a
-    load has its leader's times, so it gets only redundant lower bounds.
+    It must follow loads, setups, calendars and staff, which define the open and closed time within a step. A step that
+    joins a load has its leader's times, so it gets only redundant lower bounds.
     """
     model = shop.model
     for step in shop.steps_outside_fixed_loads():
@@ -118,7 +122,7 @@ def add_durations(shop: ShopModel) -> None:
         model.require(step.end == step.start + total(run.run_time for run in step.runs) + step.run_pause, *leads)
         setup_time = total(run.setup_time for run in step.runs)
         if step.setup_start is not step.start:
-            model.require(step.start == step.setup_start + setup_time + step.setup_pause, *leads)
+            model.require(step.start == step.setup_start + setup_time + step.setup_pause + step.wait, *leads)
         if leads:
             model.add(step.end >= step.start + total(map(shop.time_alone, step.options)))
             model.add(step.start >= step.setup_start)

@@ -27,15 +27,18 @@ class Goal(Enum):
     ANY_SCHEDULE = auto()
     SLIP = auto()
     FIRM_LATENESS = auto()
+    SHORTFALL = auto()
     OBJECTIVE = auto()
 
 
 def limit_for(goal: Goal, best: Incumbent | None) -> Rank:
     """Returns the values that a schedule must not exceed to be of interest for the goal."""
     if best is None:
-        return Rank(math.inf, math.inf)
+        return Rank(math.inf, math.inf, shortfall=math.inf)
     if goal is Goal.SLIP:
-        return Rank(math.inf, math.inf, best.rank.slip)
+        return Rank(math.inf, math.inf, best.rank.slip, math.inf)
+    if goal is Goal.FIRM_LATENESS:
+        return best.rank._replace(objective=math.inf, shortfall=math.inf)
     return best.rank if goal is Goal.OBJECTIVE else best.rank._replace(objective=math.inf)
 
 
@@ -62,7 +65,6 @@ class Attempt:
             return True
         except OutOfTime:
             return False
-        self._lossless &= shop.exact
         context, first_only = self._context, self._goal is Goal.ANY_SCHEDULE
         parameters = parameters | {"random_seed": context.seed % 2**31, "stop_after_first_solution": first_only}
         result = solve(shop.model, budget, parameters, lambda result: self._report(shop, criterion, result))
@@ -78,6 +80,9 @@ class Attempt:
         if self._goal is not Goal.SLIP:
             criterion = criteria.firm_lateness(shop)
             criterion.cap(shop.model, self._limit.firm_lateness)
+        if self._goal in (Goal.SHORTFALL, Goal.OBJECTIVE):
+            criterion = criteria.shortfall(shop)
+            criterion.cap(shop.model, self._limit.shortfall)
         if self._best:
             add_hints(shop, self._best.schedule)
         if self._goal is Goal.OBJECTIVE:
@@ -88,6 +93,7 @@ class Attempt:
 
     def _report(self, shop: ShopModel, criterion: ScaledSum, result: SolverResult) -> None:
         """Offers the solver's latest schedule, and claims its latest bound."""
+        self._lossless &= shop.exact
         values, began = result.values, time.monotonic()
         if values is not None and values is not self._offered and began >= self._next_offer:
             self._context.offer(shop.schedule(values), "cp-sat")
@@ -100,11 +106,14 @@ class Attempt:
         """Claims a lower bound, but none above the limit: the model omits the schedules beyond that."""
         if not self._lossless:
             return
+        limit = self._limit
         if self._goal is Goal.OBJECTIVE:
-            self._context.prove_bound(min(bound, self._limit.objective), self._limit.firm_lateness)
+            self._context.prove_bound(min(bound, limit.objective), limit.firm_lateness, limit.shortfall)
+        elif self._goal is Goal.SHORTFALL:
+            self._context.prove_shortfall(min(bound, limit.shortfall), limit.firm_lateness)
         elif self._goal is Goal.SLIP:
-            self._context.prove_slip(min(bound, self._limit.slip))
+            self._context.prove_slip(min(bound, limit.slip))
         elif self._best or bound < math.inf:
-            self._context.prove_firm_lateness(min(bound, self._limit.firm_lateness))
+            self._context.prove_firm_lateness(min(bound, limit.firm_lateness))
         else:
             self._context.prove_infeasible()

@@ -1,6 +1,6 @@
 """Breaks ties between schedules of the same rank: fewer batches, work with a due date late, other work early.
 
-Two short solves do so in turn, each with all three criteria capped at the incumbent's values.
+Two short solves do so in turn, each with all criteria capped at the incumbent's values.
 """
 
 import math
@@ -56,6 +56,7 @@ def _improve(
     shop = formulate(restriction, budget.spent)
     baseline.slip(shop).cap(shop.model, best.rank.slip)
     criteria.firm_lateness(shop).cap(shop.model, best.rank.firm_lateness)
+    criteria.shortfall(shop).cap(shop.model, best.rank.shortfall)
     criteria.objective(shop).cap(shop.model, best.rank.objective)
     wanted = preference(shop)
     if preference is _batch_count:
@@ -89,7 +90,7 @@ def _batch_count(shop: ShopModel) -> Expr:
 def _restrict_to_timing(instance: Instance, best: Incumbent) -> Restriction | None:
     """Returns a restriction with the incumbent's sizes and, unless there are very few steps, its sequences.
 
-    No order may become later than it was. Returns None if the schedule is too large.
+    No order may become later than it was, or use more of its safety time. Returns None if the schedule is too large.
     """
     if step_count(best.schedule) > _LARGEST_SIZE:
         return None
@@ -107,10 +108,10 @@ def _restrict_to_timing(instance: Instance, best: Incumbent) -> Restriction | No
         instance.orders,
         best.schedule,
         ends,
-        latest_ends(instance, best.rank.firm_lateness, best.rank.objective),
+        latest_ends(instance, best.rank.firm_lateness, best.rank.objective, best.rank.shortfall),
         strict=True,
     ):
-        latest = int(min(limit, horizon if order.demand.due is None else max(order.demand.due, end)))
+        latest = int(min(limit, horizon if order.demand.target is None else max(order.demand.target, end)))
         sizes = [batch.size for batch in batches]
         orders.append(replace(restrict_to_sizes(order, sizes), latest=latest))
     sequenced = steps if len(steps) > _MOST_STEPS_TO_REORDER else {}
@@ -120,7 +121,7 @@ def _restrict_to_timing(instance: Instance, best: Incumbent) -> Restriction | No
 def _timing(shop: ShopModel) -> Expr:
     """Returns a sum that is least when dated work is late, other work is early, and batches wait in the store.
 
-    A component counts as dated if one of its assemblies is.
+    Machines that are set up wait as little as they can. A component counts as dated if one of its assemblies is.
     """
     instance = shop.restriction.instance
     dated = [order.demand.due is not None for order in instance.orders]
@@ -131,4 +132,5 @@ def _timing(shop: ShopModel) -> Expr:
         for batch in order.batches:
             terms.append(batch.steps[0].start - batch.start)
             terms += [(-3 if late else 3) * step.start + step.leave - step.end for step in batch.steps]
+    terms += [step.wait for step in shop.steps()]
     return total(terms)

@@ -1,4 +1,4 @@
-"""Solves a whole problem by lexicographic optimisation: slip first, then firm lateness, then the objective.
+"""Solves a whole problem by lexicographic optimisation: slip, firm lateness, shortfall, then the objective.
 
 Each criterion is minimised with the earlier ones capped at the incumbent's values. One solve is an `Attempt`. If its
 restriction was lossy, the restriction is widened and solved again while time lasts.
@@ -58,15 +58,15 @@ def search_whole(context: SearchContext, seconds: float, threads: int) -> None:
 
 
 def _improve(context: SearchContext, budget: Budget, threads: int) -> None:
-    """Optimises the three criteria in turn.
+    """Optimises the criteria in turn.
 
-    Slip and firm lateness each get half of the time that is left. If one of them was cut short, and the objective
+    Each one before the objective gets half of the time that is left. If one of them was cut short, and the objective
     leaves time, the round is repeated.
     """
     bound_slip(context, budget.left / 4)
     while True:
         cut_short = False
-        for goal in (Goal.SLIP, Goal.FIRM_LATENESS):
+        for goal in (Goal.SLIP, Goal.FIRM_LATENESS, Goal.SHORTFALL):
             share = budget.part(budget.left / 2)
             _optimise(context, goal, share, threads)
             cut_short |= share.spent() and not _reached(context, goal)
@@ -116,6 +116,8 @@ def _reached(context: SearchContext, goal: Goal) -> bool:
         return False
     if goal is Goal.SLIP:
         return at_most(best.rank.slip, context.least_slip)
+    if goal is Goal.SHORTFALL:
+        return at_most(best.rank.shortfall, context.least_shortfall_for(best.rank))
     return goal is Goal.ANY_SCHEDULE or at_most(best.rank.firm_lateness, context.least_firm_lateness)
 
 

@@ -2,7 +2,7 @@
 
 The relaxation keeps only the runs that can slip, the pinned ones, and the steps that lead to them. Every schedule must
 stay feasible in it, with the same starts, once its other runs are removed. So whatever depends on a run's neighbours is
-dropped or set to its minimum: setups, blocking, maximum waits and vehicles.
+dropped or set to its minimum: setups, blocking, maximum waits, vehicles and the staff of loads.
 """
 
 import math
@@ -20,12 +20,12 @@ from lotwise_models.cpsat.objective.baseline import slip
 from lotwise_models.cpsat.restriction.records import NoSchedule, OrderRestriction, Restriction, tick_of
 from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.variables import ShopModel
-from lotwise_models.features import FORMAT_1, features_of
-from lotwise_models.instance import BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
+from lotwise_models.features import FORMAT_1, Feature, features_of
+from lotwise_models.instance import NO_SETUP, BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
 from lotwise_models.presolve.setups import least_setup_times
 from lotwise_models.sub_instance import with_orders
 
-_SUPPORTED = FORMAT_1
+_SUPPORTED = FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
 _LARGEST_SIZE = 50_000
 
 
@@ -98,7 +98,7 @@ def _relaxation(instance: Instance, prefixes: list[_BatchPrefix]) -> Restriction
     for prefix, order in zip(prefixes, orders, strict=True):
         ends = []
         for mode in order.product.operations[-1].modes:
-            open_time = instance.machines[mode.machine].open_time
+            open_time = instance.open_time(mode.machine, mode.run_staff)
             end = open_time.finish(min(prefix.last_start, instance.horizon), work[mode.machine], instance.horizon)
             if (end := open_time.closes_for_good if end is None else end) is None:
                 return None
@@ -119,9 +119,11 @@ def _relaxed_machine(machine: Machine) -> Machine:
 
 def _prefix_order(instance: Instance, prefix: _BatchPrefix, least_setups: dict[tuple[int, int], int]) -> Order:
     def relaxed(mode: Mode, family: int) -> Mode:
-        if _has_own_setups(instance.machines[mode.machine]):
+        if _has_own_setups(machine := instance.machines[mode.machine]):
             return mode
-        return replace(mode, setup=Setup(least_setups[mode.machine, family], 0.0), setup_needs=())
+        setup = Setup(least_setups[mode.machine, family], 0.0)
+        run_staff = () if machine.shared_loads else mode.run_staff  # the other members change when a load pauses
+        return replace(mode, setup=setup, minor_setup=NO_SETUP, setup_needs=(), setup_staff=(), run_staff=run_staff)
 
     order, pin = instance.orders[prefix.order], prefix.pin
     size = pin.size or order.sizing.min_size
