@@ -46,6 +46,17 @@ def assert_minimal_conflict(problem, conflict):
         assert has_schedule(with_only(problem, (fields | whole) - {field})), field
 
 
+def name_machines(problem, operation):
+    """Replaces the mode of a work centre by one for each of its machines."""
+    named = {mode.machine for mode in operation.modes}
+    for mode in [mode for mode in operation.modes if mode.work_centre]:
+        for machine in problem.machines:
+            if machine.work_centre == mode.work_centre and machine.id not in named:
+                operation.modes.append(mode)
+                operation.modes[-1].machine, operation.modes[-1].work_centre = machine.id, ""
+        operation.modes.remove(mode)
+
+
 def with_only(given, fields):
     """The problem with every input dropped whose path is not among the fields. Not for replans."""
     problem = Problem()
@@ -61,6 +72,12 @@ def with_only(given, fields):
             if not wanted(number, entries[number]):
                 del entries[number]
 
+    def keep_listed(holder, path, name):
+        keep_entries(getattr(holder, name), lambda number, _: f"{path}.{name}[{number}]" in fields)
+
+    for n, person in enumerate(problem.people):
+        drop(person, f"people[{n}]", "calendar")
+        keep_listed(person, f"people[{n}]", "absences")
     scarce = {each.id for n, each in enumerate(problem.resources) if f"resources[{n}].capacity" in fields}
     free = {each.id for n, each in enumerate(problem.machines) if f"machines[{n}]" not in fields}
     needs = [transport.needs for transport in problem.transports]
@@ -68,7 +85,7 @@ def with_only(given, fields):
         drop(transport, f"transports[{n}]", "time")
     for n, machine in enumerate(problem.machines):
         drop(machine, f"machines[{n}]", "calendar", "max_load", "blocking")
-        keep_entries(machine.downtimes, lambda k, _, n=n: f"machines[{n}].downtimes[{k}]" in fields)
+        keep_listed(machine, f"machines[{n}]", "downtimes")
         if machine.id in free:
             drop(machine, "", "changeovers", "shared_loads", "blocking")
             machine.unlimited = True
@@ -77,7 +94,12 @@ def with_only(given, fields):
         for k, operation in enumerate(product.operations):
             drop(operation, f"products[{n}].operations[{k}]", "min_wait", "max_wait")
             for m, mode in enumerate(operation.modes):
-                drop(mode, f"products[{n}].operations[{k}].modes[{m}]", "uninterruptible")
+                path = f"products[{n}].operations[{k}].modes[{m}]"
+                drop(mode, path, "uninterruptible", "minor_setup_time")
+                keep_listed(mode, path, "setup_staff")
+                keep_listed(mode, path, "run_staff")
+            name_machines(problem, operation)
+            for mode in operation.modes:
                 mode.setup_time *= mode.machine not in free
                 needs += mode.setup_needs, mode.run_needs
     for listed in needs:

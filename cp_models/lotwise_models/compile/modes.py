@@ -87,7 +87,7 @@ class Modes:
                 uninterruptible=mode.uninterruptible,
                 setup_needs=setup_needs,
                 run_needs=run_needs,
-                max_size=None if max_load is None else _parts_in(max_load, unit_space),
+                max_size=None if max_load is None else parts_in(max_load, unit_space),
                 minor_setup=NO_SETUP if minor is None or shop.machines[machine].setup_every_batch else minor,
                 setup_staff=setup_staff,
                 run_staff=run_staff,
@@ -125,7 +125,7 @@ class Modes:
                     self._faults.no_effect(place, field, "the setup takes no time")
 
 
-def _parts_in(max_load: Fraction, unit_space: Fraction) -> int:
+def parts_in(max_load: Fraction, unit_space: Fraction) -> int:
     """Returns how many parts fit. It divides whole numbers, which is several times faster than dividing fractions."""
     parts = max_load.numerator * unit_space.denominator // (max_load.denominator * unit_space.numerator)
     return min(parts, _LARGEST_BATCH)

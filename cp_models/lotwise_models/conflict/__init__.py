@@ -17,7 +17,7 @@ from lotwise_models.conflict.inputs import InputKind, without_implied
 from lotwise_models.conflict.reduction import Reduced, Reducer
 from lotwise_models.conflict.shrinking import Shrinking
 from lotwise_models.conflict.wording import Wording
-from lotwise_models.features import FORMAT_1, features_of
+from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.infeasibility.feasibility import is_plainly_infeasible
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.subsets import with_linked
@@ -26,7 +26,8 @@ from lotwise_models.presolve.obstacles import find_obstacles
 
 __all__ = ["find_conflict"]
 
-_SUPPORTED = FORMAT_1  # by `InputKind`: a rule that cannot be named would be a hidden part of the conflict
+# By `InputKind`: a rule that cannot be named would be a hidden part of the conflict.
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
 MOST_INPUTS = 100  # a longer list explains nothing
 LEAST_SECONDS, MOST_SECONDS = 2.0, 30.0  # the result waits for the conflict, so a long limit is not used up
 

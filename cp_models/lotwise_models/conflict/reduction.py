@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile import Compiled
@@ -15,6 +15,7 @@ from lotwise_models.compile.batching import sizing_of
 from lotwise_models.compile.calendars import Calendars
 from lotwise_models.compile.clock import YEAR
 from lotwise_models.compile.faults import TOP, Faults
+from lotwise_models.compile.modes import parts_in
 from lotwise_models.compile.reader import Reader
 from lotwise_models.conflict.inputs import Input, InputKind
 from lotwise_models.conflict.pins import reduced_pins
@@ -31,11 +32,15 @@ from lotwise_models.instance import (
     Order,
     Present,
     Product,
+    Setup,
     Sizing,
 )
 from lotwise_models.limits import Limits
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.workforce import Staff, Workforce
 from lotwise_models.sub_instance import with_orders
+
+_KeptCalendar: TypeAlias = tuple[bool, tuple[int, ...]]  # whether the calendar is kept, and which absences are
 
 
 class Reduced(NamedTuple):
@@ -55,7 +60,7 @@ class Reducer:
         self.products = {product.id: position for position, product in enumerate(problem.products)}
         limits = Limits(horizon_years=compiled.instance.horizon // YEAR)
         self._calendars = Calendars(problem, Reader(problem, limits, Faults()))
-        self.open_time = cache(self._open_time)
+        self.open_time, self.workforce = cache(self._open_time), cache(self._workforce)
 
     def of_orders(self, orders: Sequence[int]) -> Reduced:
         """Returns the instance of these orders, with every input that bears on them."""
@@ -70,6 +75,15 @@ class Reducer:
         kept = pb.Machine(calendar=given.calendar * calendar, downtimes=[given.downtimes[n] for n in downtimes])
         return self._calendars.open_time(kept, TOP)
 
+    def _workforce(self, calendars: tuple[_KeptCalendar, ...]) -> Workforce:
+        whole, people = self.compiled.instance.workforce, []
+        for person, given, (calendar, absences) in zip(
+            whole.people, self.compiled.problem.people, calendars, strict=True
+        ):
+            kept = pb.Person(calendar=given.calendar * calendar, absences=[given.absences[n] for n in absences])
+            people.append(replace(person, duty=self._calendars.duty(kept, TOP)))
+        return replace(whole, people=tuple(people))
+
 
 class _Reduction:
     """One walk over the instance, which asks whether to keep each input.
@@ -81,17 +95,20 @@ class _Reduction:
         self._reducer, self._positions, self._wanted = reducer, orders, wanted
         self._problem, self._whole = reducer.compiled.problem, reducer.compiled.instance
         self._kept = {Input(InputKind.ORDER, (position,)) for position in orders}
-        self._products: dict[Product, Product] = {}
+        self._products: dict[tuple[Product, bool], Product] = {}  # and whether `one_machine` is dropped
+        self._skills: set[int] = set()  # of the staff entries that are kept
         self._machines: dict[int, Machine] = {}
 
     def reduced(self) -> Reduced:
         whole, subset = self._whole, only_orders(self._whole, self._positions)
         orders = [self._order(*each) for each in zip(self._positions, subset.orders, strict=True)]
+        present = whole.present and self._present(whole.present, orders)
         instance = replace(
             self._linked(subset, orders),
             machines=tuple(self._machines.get(number, machine) for number, machine in enumerate(whole.machines)),
             transports=self._transports(),
-            present=whole.present and self._present(whole.present, orders),
+            present=present,
+            workforce=self._workforce(present),
         )
         return Reduced(instance, self._positions, frozenset(self._kept))
 
@@ -101,14 +118,15 @@ class _Reduction:
         return wanted
 
     def _order(self, position: int, order: Order) -> Order:
-        if order.product not in self._products:
-            self._products[order.product] = self._product(order.product)
+        sizing = self._sizing(position, order)
+        if (key := (order.product, order.sizing.one_machine and not sizing.one_machine)) not in self._products:
+            self._products[key] = self._product(*key)
         has_deadline = order.demand.deadline is not None and self._keeps(InputKind.DEADLINE, position)
         return replace(
             order if has_deadline else order.with_deadline(None),
-            product=self._products[order.product],
+            product=self._products[key],
             release=order.release if order.release and self._keeps(InputKind.RELEASE, position) else 0,
-            sizing=self._sizing(position, order),
+            sizing=sizing,
             pins=reduced_pins(self._reducer.compiled, position, self._keeps),
         )
 
@@ -124,7 +142,7 @@ class _Reduction:
         equal_sizes = (own if own.HasField("equal_sizes") else inherited).equal_sizes
         sizing, free = order.sizing, sizing_of({}, max(1, order.open_quantity))
         if not order.open_quantity:
-            free = replace(sizing, keep_together=False)
+            free = replace(sizing, keep_together=False, one_machine=False)
         elif order.open_quantity < order.quantity and sizing.multiple_of > 1 and equal_sizes:
             sources["multiple_of"] = sources["max_size"] = sources["equal_sizes"]  # lowered to the size it began with
         dropped = {
@@ -153,30 +171,62 @@ class _Reduction:
             ]
         return with_orders(subset, orders, links, shipments)
 
-    def _product(self, product: Product) -> Product:
+    def _product(self, product: Product, any_machine: bool) -> Product:
         position, operations = self._reducer.products[product.id], []
         for stage, operation in enumerate(product.operations):
             has_min = operation.min_wait and self._keeps(InputKind.MIN_WAIT, position, stage)
             has_max = operation.max_wait is not None and self._keeps(InputKind.MAX_WAIT, position, stage)
-            modes = tuple(self._mode(mode, (position, stage, number)) for number, mode in enumerate(operation.modes))
+            modes = tuple(
+                self._mode(product, mode, (position, stage, mode.source), any_machine) for mode in operation.modes
+            )
             min_wait, max_wait = operation.min_wait if has_min else 0, operation.max_wait if has_max else None
             operations.append(replace(operation, modes=modes, min_wait=min_wait, max_wait=max_wait))
         return replace(product, operations=tuple(operations))
 
-    def _mode(self, mode: Mode, at: tuple[int, int, int]) -> Mode:
-        if at[2] >= len(self._problem.products[at[0]].operations[at[1]].modes):
-            return mode  # only the past has used it
+    def _mode(self, product: Product, mode: Mode, at: tuple[int, int, int], any_machine: bool) -> Mode:
+        given = self._problem.products[at[0]].operations[at[1]].modes[at[2]]
+        machine = self._problem.machines[mode.machine]
+        if not (machine.work_centre == given.work_centre if given.work_centre else machine.id == given.machine):
+            return replace(mode, setup_staff=(), run_staff=())  # only the past has used it
         if mode.machine not in self._machines:
             self._machines[mode.machine] = self._machine(mode.machine)
         sets_up = Input(InputKind.MACHINE, (mode.machine,)) in self._kept
+        has_minor = sets_up and mode.minor_setup.time and self._keeps(InputKind.MINOR_SETUP, *at)
+        whole_load, kept_load = self._whole.machines[mode.machine].max_load, self._machines[mode.machine].max_load
+        room = None if whole_load is None else parts_in(whole_load, product.unit_space)
+        barred = mode.max_size != room and not any_machine  # the order has begun the operation on another machine
         return replace(
             mode,
             setup=mode.setup if sets_up else NO_SETUP,
+            minor_setup=Setup(mode.minor_setup.time, 0.0) if has_minor else NO_SETUP,
+            setup_staff=self._staff(mode.setup_staff, given.setup_staff, InputKind.SETUP_STAFF, at) if sets_up else (),
+            run_staff=self._staff(mode.run_staff, given.run_staff, InputKind.RUN_STAFF, at),
             setup_needs=self._needs(mode.setup_needs) if sets_up else (),
             run_needs=self._needs(mode.run_needs),
             uninterruptible=mode.uninterruptible and self._keeps(InputKind.UNINTERRUPTIBLE, *at),
-            max_size=None if self._machines[mode.machine].max_load is None else mode.max_size,
+            max_size=0 if barred else None if kept_load is None else room,
         )
+
+    def _staff(
+        self, staff: tuple[Staff, ...], given: Sequence[pb.Staff], kind: InputKind, at: tuple[int, ...]
+    ) -> tuple[Staff, ...]:
+        listed, names = [entry.skill for entry in given], self._whole.workforce.skills
+        kept = tuple(entry for entry in staff if self._keeps(kind, *at, listed.index(names[entry.skill])))
+        self._skills.update(entry.skill for entry in kept)
+        return kept
+
+    def _workforce(self, present: Present | None) -> Workforce:
+        """Returns the people. Only the calendars and absences of those who have a skill that is needed can count."""
+        if not self._skills:
+            return Workforce()
+        skills = self._skills.union(entry.skill for duty in (present.duties if present else ()) for entry in duty.staff)
+        calendars = []
+        for number, (person, given) in enumerate(zip(self._whole.workforce.people, self._problem.people, strict=True)):
+            counts = bool(person.skills & skills)
+            calendar = counts and bool(given.calendar) and self._keeps(InputKind.DUTY_CALENDAR, number)
+            absences = (n for n in range(len(given.absences)) if counts and self._keeps(InputKind.ABSENCE, number, n))
+            calendars.append((calendar, tuple(absences)))
+        return self._reducer.workforce(tuple(calendars))
 
     def _needs(self, needs: tuple[Need, ...]) -> tuple[Need, ...]:
         return tuple(need for need in needs if self._keeps(InputKind.CAPACITY, need.resource))
@@ -197,7 +247,7 @@ class _Reduction:
 
     def _transports(self) -> dict[tuple[int, int], Move]:
         whole, used = self._whole, set[int]()
-        for product in self._products if whole.transports else ():
+        for product, _ in self._products if whole.transports else ():
             stops = [[OUTSIDE], *([mode.machine for mode in each.modes] for each in product.operations), [OUTSIDE]]
             used |= {id(whole.move(a, b)) for sources, targets in pairwise(stops) for a in sources for b in targets}
         transports = {}
@@ -218,4 +268,5 @@ class _Reduction:
             elif not stands:
                 states[number] = state._replace(free_from=0)
         now, holds = (present.now, present.holds) if stands else (0, ())
-        return replace(present, now=now, holds=holds, machines=tuple(states), change_penalty=0.0)
+        duties = present.duties if stands and self._skills else ()
+        return replace(present, now=now, holds=holds, duties=duties, machines=tuple(states), change_penalty=0.0)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from google.protobuf.message import Message
 
 from lotwise.v1.conflict_pb2 import ConflictInput
+from lotwise.v1.problem_pb2 import Downtime, Staff
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.clock import between, milliseconds
 from lotwise_models.conflict.inputs import Input, InputKind
@@ -18,6 +19,7 @@ _BATCHING = {
     "equal_sizes": "needs batches of equal size",
     "sizes": "needs batches of exactly {}",
     "keep_together": "keeps its batches together on each machine",
+    "one_machine": "does each operation on one machine",
 }
 
 
@@ -31,6 +33,7 @@ class Wording:
             "orders": self._of_order,
             "products": self._of_product,
             "machines": self._of_machine,
+            "people": self._of_person,
             "transports": self._of_transport,
             "resources": self._of_resource,
             "now": self._of_replan,
@@ -85,10 +88,18 @@ class Wording:
             named.message = f"An order of product {quote(product.id)} {_batching(product.batching, each.name)}."
             return named
         operation = product.operations[each.at[1]]
-        modes = [operation.modes[each.at[2]]] if each.kind is InputKind.UNINTERRUPTIBLE else operation.modes
+        modes = [operation.modes[each.at[2]]] if each.at[2:] else operation.modes
         named.operation, named.machine = operation.id, modes[0].machine if len(modes) == 1 else ""
         where = f"operation {quote(operation.id)}" + (f" on machine {quote(named.machine)}" if named.machine else "")
+        if len(modes) == 1 and modes[0].work_centre:
+            where += f" in work centre {quote(modes[0].work_centre)}"
         match each.kind:
+            case InputKind.SETUP_STAFF:
+                text = self._staff(modes[0].setup_staff[each.at[3]], f"to set up {where}")
+            case InputKind.RUN_STAFF:
+                text = self._staff(modes[0].run_staff[each.at[3]], f"to tend {where}")
+            case InputKind.MINOR_SETUP:
+                text = f"needs a minor setup of {self._time(modes[0].minor_setup_time)} for {where}"
             case InputKind.MIN_WAIT:
                 text = f"must wait at least {self._time(operation.min_wait)} after {where}"
             case InputKind.MAX_WAIT:
@@ -98,15 +109,32 @@ class Wording:
         named.message = f"Product {quote(product.id)} {text}."
         return named
 
+    def _staff(self, entry: Staff, purpose: str) -> str:
+        able = [quote(person.id) for person in self._problem.people if entry.skill in person.skills]
+        who = f"{entry.count:,} people" if entry.count > 1 else "someone"
+        share = f", at a share of {entry.share:.4g}" if 0 < entry.share < 1 else ""
+        have = f"Only {listing(able, shown=5)} {'has' if len(able) == 1 else 'have'} that skill"
+        return f"needs {who} with the skill {quote(entry.skill)} {purpose}{share}. {have}"
+
+    def _of_person(self, each: Input) -> ConflictInput:
+        person = self._problem.people[each.at[0]]
+        if each.kind is InputKind.ABSENCE:
+            text = f"is away {self._span(person.absences[each.at[1]])}"
+        else:
+            text = f"is on duty only in the shifts of calendar {quote(person.calendar)}"
+        return ConflictInput(field=each.path, message=f"Person {quote(person.id)} {text}.")
+
+    def _span(self, downtime: Downtime) -> str:
+        end = self._given(downtime, "end") if downtime.WhichOneof("end_time") else "further notice"
+        return f"from {self._given(downtime, 'start')} until {end}"
+
     def _of_machine(self, each: Input) -> ConflictInput:
         machine = self._problem.machines[each.at[0]]
         match each.kind:
             case InputKind.CALENDAR:
                 text = f"works only in the shifts of calendar {quote(machine.calendar)}"
             case InputKind.DOWNTIME:
-                downtime = machine.downtimes[each.at[1]]
-                end = self._given(downtime, "end") if downtime.WhichOneof("end_time") else "further notice"
-                text = f"is down from {self._given(downtime, 'start')} until {end}"
+                text = f"is down {self._span(machine.downtimes[each.at[1]])}"
             case InputKind.MAX_LOAD:
                 text = f"holds a load of at most {machine.max_load:,.12g}"
             case InputKind.BLOCKING:
