@@ -19,6 +19,7 @@ from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Schedule
 from lotwise_models.solution import build_solution, empty_solution, objective_in_units, read_plan
+from lotwise_models.solution.begun_setups import keep_begun_setups
 
 REPORT_INTERVAL = 1.0
 POLL_INTERVAL = 0.05
@@ -89,7 +90,11 @@ class Solutions:
             status = pb.STATUS_INFEASIBLE if context.infeasible else pb.STATUS_UNKNOWN
             return _with_findings(empty_solution(self._compiled, status), context, None)
         if best.schedule is not self._schedule:
-            self._schedule, self._written = best.schedule, build_solution(self._compiled, best.schedule, best.verdict)
+            verdict = keep_begun_setups(best.verdict)
+            self._schedule, self._written = (
+                best.schedule,
+                build_solution(self._compiled, verdict.layout.schedule, verdict),
+            )
         return _with_findings(deepcopy(self._written), context, best)
 
 

@@ -3,8 +3,13 @@
 import pytest
 
 from lotwise.v1 import explanation_pb2 as pb
+from lotwise.v1.scheduler_service_pb2 import SolveOptions
+from lotwise_client.figures import best_point
+from lotwise_models.analysis.compare import compare
+from lotwise_models.limits import Limits
 from tests.support.explaining import CHAINS_ONLY, causes, entry_of, explained
 from tests.support.replans import replan_of
+from tests.support.solving import solve_problem
 from tests.support.staffed_shop import (
     ANN,
     BOB,
@@ -143,6 +148,34 @@ def test_the_safety_time_is_why_an_order_is_early():
     explanation = explanation_of({"safety_time": 5, "orders[0].due": 15, "orders[1].due": 15})
     assert "It is meant to be at least 5 min early, which is its safety time." in entry_of(explanation, "A").message
     assert "It uses 2 min of its safety time of 5 min." in entry_of(explanation, "B").message
+
+
+SPLIT_TO_BE_EARLY = {  # whole, A is ready at 10; halved between the lathes, at 8 for a second setup
+    "orders": [SHOP["orders"][0] | {"due": 12, "safety_time": 4}],
+    "products[0].batching.max_count": 2,
+    f"{ON_LATHES}.setup_cost": 5,
+}
+
+
+def test_a_what_if_counts_the_shortfall():
+    given = staffed_shop(SPLIT_TO_BE_EARLY)
+    fewer = entry_of(explained(given, solve_problem(given).solution), "A").one_fewer
+    assert (fewer.objective_value, fewer.safety_shortfall, fewer.proved) == (5, 2, True)
+    assert "5.00 lower, at 5.00, and safety shortfall, which counts first, would be 2 min higher" in fewer.message
+
+
+def test_a_comparison_ranks_by_the_shortfall():
+    found = compare(
+        staffed_shop(SPLIT_TO_BE_EARLY),
+        SolveOptions(time_limit={"seconds": 300}),
+        limits=Limits(),
+        workers=2,
+        cancelled=lambda: False,
+    )
+    unsplit, ours = found.rows[0], found.rows[-1]
+    assert (unsplit.saving, unsplit.metrics.safety_shortfall, ours.metrics.safety_shortfall) == (-5, 2, 0)
+    assert [(point.objective_value, point.safety_shortfall) for point in found.trade_off] == [(5, 2), (10, 0)]
+    assert best_point(found.trade_off).batches == 2
 
 
 def test_one_machine_is_named_where_an_order_could_use_two():

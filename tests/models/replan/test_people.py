@@ -1,7 +1,8 @@
-"""Replans with people, minor setups and `one_machine`. The figures are worked out by hand, and no search runs."""
+"""Replans with people, minor setups and `one_machine`. The figures are worked out by hand."""
 
 import pytest
 
+from lotwise.v1.solution_pb2 import STATUS_OPTIMAL
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
@@ -9,6 +10,7 @@ from lotwise_models.solution import build_solution, read_plan
 from tests.models.replan.mornings import report, warnings
 from tests.support.replans import plain, replan_of
 from tests.support.small_shop import EVERY_DAY
+from tests.support.solving import solve_problem
 from tests.support.staffed_shop import (
     ANN,
     BOB,
@@ -214,6 +216,22 @@ def test_a_machine_that_is_set_up_waits_for_its_run_without_a_setter():
     waiting = gone | {"orders[1].progress": [report("B/1", "waiting")]}
     later = written(lowered(12, waiting, plan), A=turning(1, 0, 2, 10), B=turning(2, 2, 12, 20))
     assert staff_of(later)["B/1"][0] == ("Sam", 2, 4)
+
+
+@pytest.mark.parametrize(
+    ("upset", "staff"),
+    [
+        ({}, [("Sam", 2, 4), ("Ann", 10, 18)]),
+        (away(ANN, 7, 12), [("Sam", 2, 4), ("Ann", 15, 23)]),
+        (away(SAM, 2, 13), [("Sam", 13, 15), ("Ann", 15, 23)]),
+    ],
+)
+def test_a_search_sets_a_machine_up_again_only_if_the_setter_was_not_there(upset, staff):
+    only_ann = {"people": SHOP["people"][:2]}
+    baseline = staffed_plan(only_ann, B=turning(2, 2, 10, 18))
+    pinned = {"orders[1].pins": [{"batch": "B/1", "machine": "lathe 2"}]}
+    solution = solve_problem(replan_of(staffed_shop(only_ann | pinned | upset), baseline, 6)).solution
+    assert (solution.status, staff_of(solution)["B/1"]) == (STATUS_OPTIMAL, staff)
 
 
 def test_the_past_pays_its_minor_setups_and_leaves_its_variant():
