@@ -3,13 +3,15 @@ from itertools import combinations
 import pytest
 
 from lotwise_models.compile import compile_problem
+from lotwise_models.infeasibility.open_calendars import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.relaxation import relaxed
 from lotwise_models.infeasibility.subsets import deletion_filter, only_orders
+from lotwise_models.presolve.obstacles import find_obstacles
 from tests.support.cases import instance
 from tests.support.conflicts import hurried, instance_has_schedule, lathe_shop
 from tests.support.replans import tiny_replan
-from tests.support.tiny import tiny_problem
+from tests.support.tiny import people_rules, tiny_problem
 
 
 def test_whittling_keeps_only_what_is_needed():
@@ -92,14 +94,17 @@ def test_an_order_that_is_left_out_may_have_been_a_help(machine, hurry, helper, 
     [
         lambda seed: instance(hurried(tiny_problem(seed), seed)),
         lambda seed: compile_problem(tiny_replan(seed)).instance,
+        lambda seed: instance(hurried(tiny_problem(seed, people_rules(seed)), seed)),
     ],
-    ids=["problems", "replans"],
+    ids=["problems", "replans", "people"],
 )
 def test_what_has_a_schedule_is_never_refuted(draw):
     feasible = [tiny for seed in range(60) if instance_has_schedule(tiny := draw(seed))]
     assert len(feasible) > 30
     for tiny in feasible:
         assert find_overload(tiny) is None
+        assert not find_obstacles(tiny)
+        assert instance_has_schedule(open_after_hard_dates(tiny) or tiny)
         for count in range(1, len(tiny.orders)):
             for orders in combinations(range(len(tiny.orders)), count):
                 assert instance_has_schedule(relaxed(tiny, orders))
