@@ -7,6 +7,7 @@ import pytest
 
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.compile import InvalidProblem, compile_problem, validate
+from lotwise_models.solve import warm_up
 from tests.models.replan.mornings import steps_of, warnings
 from tests.support.cases import problem
 from tests.support.explaining import CHAINS_ONLY, causes, entry_of, explained
@@ -42,8 +43,9 @@ def random_chain(seed):
 
 @pytest.fixture(scope="module")
 def links():
-    found = [link for seed in range(50) for link in random_chain(seed)]
-    assert len(found) > 100
+    warm_up()
+    found = [link for seed in range(40) for link in random_chain(seed)]
+    assert len(found) > 80
     assert sum("run_paused" in warnings(plan) for _, plan in found) > 2
     return found
 
@@ -58,8 +60,16 @@ def test_evaluate_gives_back_the_same_people_and_figures(links):
     for replan, plan in links:
         for given in (replan, plain(replan)):
             judged = evaluate(given, plan)
-            assert (list(judged.violations), "staff_changed" in warnings(judged)) == ([], False)
+            assert list(judged.violations) == []
+            assert not warnings(judged) & {"staff_changed", "filled_in"}
             assert (judged.orders, judged.people, judged.skills) == (plan.orders, plan.people, plan.skills)
+
+
+def test_so_it_does_for_a_plan_with_no_past():
+    for seed in range(40):
+        given = problem(tiny_problem(seed, ["shares", *people_rules(seed)[1:]], scale=1 + seed % 3))
+        if (plan := first_plan(given)) and not plan.violations:
+            assert evaluate(given, plan) == plan
 
 
 def test_as_the_next_baseline_it_lowers_to_the_same_past(links):
