@@ -4,9 +4,6 @@ from lotwise_models.check.layout import Layout, Run
 from lotwise_models.check.violations import Violations
 from lotwise_models.primitives.open_time import OpenTime
 
-_CLOSED = "machine_closed", "in closed time"
-_OFF_DUTY = "off_duty", "when too few of its people are on duty"
-
 
 def check_calendars(layout: Layout, violations: Violations) -> None:
     for machine, runs in zip(layout.instance.machines, layout.coming, strict=True):
@@ -37,8 +34,11 @@ def _check_pauses(run: Run, machine: OpenTime, worked: int, violations: Violatio
         ("its run ends", visit.end, visit.end - 1, run_open),
     ):
         if not open_time.is_open(probe):
-            code, why = _OFF_DUTY if machine.is_open(probe) else _CLOSED
-            violations.of_visit(code, visit, f"{what} at {violations.instant(time)}, {why}")
+            fact = f"{what} at {violations.instant(time)}"
+            if machine.is_open(probe):
+                violations.of_visit("off_duty", visit, f"{fact}, when too few of its people are on duty")
+            else:
+                violations.of_visit("machine_closed", visit, f"{fact}, in closed time")
             break
     if worked < visit.end - visit.start and any(member.mode.uninterruptible for member in run.visits):
         pause = run_open.open_until(visit.start)
