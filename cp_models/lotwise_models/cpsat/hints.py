@@ -13,16 +13,16 @@ from lotwise_models.cpsat.variables import BatchVars, RunVars, ShopModel, StepVa
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
-def add_hints(shop: ShopModel, schedule: Schedule) -> None:
+def add_hints(shop: ShopModel, schedule: Schedule, *, with_waits: bool = True) -> None:
     """Hints the schedule's values, except those that lie outside their variable's domain."""
-    hints = {variable.index: (variable, value) for variable, value in _values(shop, schedule)}
+    hints = {variable.index: (variable, value) for variable, value in _values(shop, schedule, with_waits=with_waits)}
     for variable, value in hints.values():
         low, high = shop.model.range_of(variable)
         if low < high and low <= value <= high:
             shop.model.add_hint(variable, value)
 
 
-def _values(shop: ShopModel, schedule: Schedule) -> Iterator[tuple[IntVar, int]]:
+def _values(shop: ShopModel, schedule: Schedule, *, with_waits: bool) -> Iterator[tuple[IntVar, int]]:
     known: dict[StepVars, Step] = {}
     for order, batches in zip(shop.orders, schedule, strict=True):
         if len(batches) > len(order.batches):
@@ -36,6 +36,8 @@ def _values(shop: ShopModel, schedule: Schedule) -> Iterator[tuple[IntVar, int]]
             if batch := filled.get(slot):
                 yield from _batch_values(shop, variables, batch)
                 known.update(zip(variables.steps, batch.steps, strict=True))
+    if with_waits:
+        yield from ((step.setup_start, shop.ticks(own.setup_start)) for step, own in known.items() if step.may_wait)
     for runs in shop.runs.values():
         yield from _sequence_values(runs, known)
 
@@ -59,7 +61,5 @@ def _batch_values(shop: ShopModel, variables: BatchVars, batch: Batch) -> Iterat
     for step, known in zip(variables.steps, batch.steps, strict=True):
         yield step.start, shop.ticks(known.start)
         yield step.end, shop.ticks(known.end)
-        if not isinstance(step.wait, int):
-            yield step.setup_start, shop.ticks(known.setup_start)
         for option in step.options:
             yield option.chosen, int(option.number == known.mode)

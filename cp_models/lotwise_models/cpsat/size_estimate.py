@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 
+from lotwise_models.cpsat.restriction.horizon import WEEK
 from lotwise_models.cpsat.restriction.records import Restriction, StepRef, Window, inspections_of
 from lotwise_models.cpsat.rules.setups import depends_on_sequence
 from lotwise_models.instance import NO_SETUP, Instance, Mode
@@ -11,12 +12,13 @@ from lotwise_models.primitives.open_time import OpenTime
 _MODE_WEIGHT = 4  # each option of a step counts as this many variables
 _WORK_WEIGHT = 4  # and so does each staffed setup or run
 _MOST_DOUBLINGS = 30
+_LONGEST_COUNTED = 4 * WEEK
 
 
 def estimated_size(restriction: Restriction) -> int:
     """Returns roughly the number of variables, with those that the solver adds to order pairs of runs."""
     machines, now = restriction.instance.machines, restriction.instance.now
-    size = len(restriction.fixed_part.duties) + _staff_size(restriction)
+    size = _staff_size(restriction)
     options: dict[int, Counter[int]] = defaultdict(Counter)  # by machine and family
     groups: Counter[int] = Counter()
     with_setups, with_minor_setups = set(), set()
@@ -52,24 +54,36 @@ def estimated_size(restriction: Restriction) -> int:
 
 
 def _staff_size(restriction: Restriction) -> int:
-    """Returns the variables that time staffed work. Each crew that a load's members need may double its choices."""
+    """Returns the variables that time staffed work, and what each skill's limits take for the fixed part's duties.
+
+    Each crew that the members of a load need may double its choices.
+    """
     instance = restriction.instance
     if not instance.workforce.people:
         return 0
     sizes: Counter[tuple[int, int]] = Counter()  # by machine and family
-    crews = defaultdict(set)
+    crews, skills = defaultdict(set), set[int]()
     for number, (order, limits) in enumerate(zip(instance.orders, restriction.orders, strict=True)):
         whole = Window(max(instance.now, limits.earliest), limits.latest)
         for stage, operation in enumerate(order.product.operations):
             slots = limits.most - sum(len(pin.facts) > stage for pin in order.pins)
             window = restriction.windows.get(StepRef(number, limits.most - 1, stage), whole)
             staffed = [mode for mode in operation.modes if mode.staffed]
+            skills.update(entry.skill for mode in staffed for entry in mode.setup_staff + mode.run_staff)
             for open_time, machine in _open_times(instance, staffed):
-                sizes[machine, operation.family] += slots * (_WORK_WEIGHT + 2 * len(open_time.spans(*window)))
+                sizes[machine, operation.family] += slots * (_WORK_WEIGHT + 2 * _stretch_count(open_time, window))
             for mode in operation.modes:
                 if instance.machines[mode.machine].shared_loads:
                     crews[mode.machine, operation.family].add((mode.setup_staff, mode.run_staff))
-    return sum(size << min(max(0, len(crews[key]) - 1), _MOST_DOUBLINGS) for key, size in sizes.items())
+    timing = sum(size << min(max(0, len(crews[key]) - 1), _MOST_DOUBLINGS) for key, size in sizes.items())
+    return timing + len(skills) * len(restriction.fixed_part.duties)
+
+
+def _stretch_count(open_time: OpenTime, window: Window) -> int:
+    """Returns about how many stretches lie in a window. To list those of machine and people for years is slow."""
+    counted = min(window.end, window.start + _LONGEST_COUNTED)
+    weeks_left = (window.end - counted) // WEEK
+    return len(open_time.spans(window.start, counted)) + (weeks_left and weeks_left * open_time.stretches_a_week)
 
 
 def _open_times(instance: Instance, modes: list[Mode]) -> list[tuple[OpenTime, int]]:

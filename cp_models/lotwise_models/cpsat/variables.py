@@ -59,6 +59,11 @@ class StepVars:
     wait: Expr = 0  # from the setup's end to the run's start, which only staff allows
     run_pause: Expr = 0  # closed time within the run
 
+    @property
+    def may_wait(self) -> bool:
+        """Whether the machine may wait between the setup and the run."""
+        return not isinstance(self.wait, int)
+
     def chosen(self, mode: int) -> IntVar | None:
         """Returns the literal that the step is done in this mode, or None if it cannot be."""
         return next((option.chosen for option in self.options if option.number == mode), None)

@@ -104,9 +104,10 @@ def with_frozen_runs(seed, rules=RULES):
     return next(one for one in replans if any(step.frozen for o in one.orders for pin in o.pins for step in pin.steps))
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(25))
 def test_replans_that_slip(seed):
-    drawn = (listable(with_frozen_runs, n) for n in count(200 * seed, 10))
+    draw = partial(with_frozen_runs, rules=RULES if seed < 15 else ["absences", *people_rules(seed)[1:]])
+    drawn = (listable(draw, n) for n in count(200 * seed, 10))
     tiny, expected = next((tiny, rank) for tiny, rank in drawn if rank and rank.slip)
     assert_finds_and_proves(tiny, expected)
     assert least_slip(tiny, expected.slip + 5 * tiny.grid, Budget(60, lambda: False)) <= expected.slip

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from benchmarks.people import machine_shop
 from benchmarks.plants import make
 from lotwise_models.budget import Budget
 from lotwise_models.check import check
@@ -16,18 +17,25 @@ from lotwise_models.cpsat.lns.sub_instance import separable
 from lotwise_models.cpsat.lns.subproblem import Subproblem
 from lotwise_models.cpsat.lns.timetable import Timetable
 from lotwise_models.cpsat.size_estimate import estimated_size
-from lotwise_models.cpsat.whole.search import search_whole
+from lotwise_models.cpsat.whole.search import WHOLE_SIZE, search_whole
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.presolve.past import is_finished
 from lotwise_models.schedule import Batch, Step
 from lotwise_models.solution import read_plan
+from lotwise_models.sub_instance import merge_schedule
 from tests.models.cpsat.problems import MINUTE, line, solved
 from tests.support.cases import instance, problem
 from tests.support.replans import first_plan, replan_of, tiny_replan
 from tests.support.tiny import RULES, tiny_problem
 
 ALWAYS_FEASIBLE = [rule for rule in RULES if rule not in ("deadlines", "shifts")]
-MIXES = (ALWAYS_FEASIBLE, ["loads", "blocking", "resources", "setups"], ["loads", "sizing", "changeovers", "downtimes"])
+MIXES = (
+    ALWAYS_FEASIBLE,
+    ["loads", "blocking", "resources", "setups"],
+    ["loads", "sizing", "changeovers", "downtimes"],
+    ["shares", "absences", "loads", "setups"],
+    ["staff", "minor_setups", "one_machine", "setups"],
+)
 
 
 def timetable_of(plant, schedule):
@@ -127,6 +135,50 @@ def test_a_late_order_is_freed_with_the_run_that_holds_it_up():
     part, improved, _ = Subproblem(timetable, selection).solve(Budget(60, lambda: False), 60, random.Random(0))
     assert improved
     assert part[0][0].end <= 9 * MINUTE
+
+
+def runs_from(*starts, setup=0):
+    """A schedule of orders with one run of a minute each."""
+    times = [((start - setup) * MINUTE, start * MINUTE, (start + 1) * MINUTE) for start in starts]
+    return tuple((Batch(1, start, end, (Step(0, ready, start, end, end),)),) for ready, start, end in times)
+
+
+def test_it_gives_up_some_of_the_objective_for_less_shortfall():
+    fields = line({"unit_time": 1}, order={"due": 30, "safety_time": 3})
+    context = SearchContext(instance(fields), 600)
+    assert context.offer(runs_from(29), "test")
+    search_until(context, lambda: context.best.rank.shortfall == 0)
+    assert context.best.schedule == runs_from(26)
+
+
+@pytest.mark.parametrize(("other_start", "best_start"), [(10, 24), (26, 25)])
+def test_an_order_uses_no_safety_time_of_one_that_ships_with_it(other_start, best_start):
+    fields = line({"unit_time": 1})
+    fields["orders"] = [
+        {"id": f"o{margin}", "product": "part", "quantity": 1, "due": 30, "shipment": "truck", "safety_time": margin}
+        for margin in (1, 5)
+    ]
+    subproblem = Subproblem(timetable_of(instance(fields), runs_from(best_start - 1, other_start)), Selection([0]))
+    assert subproblem.solve(Budget(60, lambda: False), 60, random.Random(0)).schedule == runs_from(best_start)
+
+
+def test_a_setup_moves_with_its_run_though_the_machine_could_wait():
+    mode = {"unit_time": 1, "setup_time": 2, "setup_staff": [{"skill": "set"}]}
+    fields = line(mode, order={"due": 30}, people=[{"id": "ann", "skills": ["set"]}])
+    subproblem = Subproblem(timetable_of(instance(fields), runs_from(5, setup=2)), Selection([0]))
+    assert subproblem.solve(Budget(60, lambda: False), 60, random.Random(0)).schedule == runs_from(29, setup=2)
+
+
+def test_neighbourhoods_of_the_machine_shop_are_small_and_fit_its_people():
+    plant = instance(machine_shop(safety_time=1440))
+    timetable, draw = timetable_of(plant, construct(plant)), random.Random(0)
+    selector = Selector(timetable, draw)
+    for kind in ("window", "machines", "times"):
+        subproblem = Subproblem(timetable, selector.draw(kind, 6))
+        assert subproblem.restriction.fixed_part.duties
+        assert estimated_size(subproblem.restriction) < WHOLE_SIZE
+        part = subproblem.solve(Budget(60, lambda: False), 0.3, draw).schedule
+        assert not check(plant, merge_schedule(timetable.schedule, subproblem.orders, part)).violations
 
 
 def context_from_baseline(given, share, **fields):

@@ -18,12 +18,13 @@ from lotwise_models.cpsat.whole import search
 from tests.models.cpsat.problems import solved
 from tests.support import cases
 from tests.support.replans import disturbed, first_plan
-from tests.support.tiny import RULES, tiny_problem
+from tests.support.tiny import PEOPLE_RULES, RULES, tiny_problem
 
 
-def with_free_counts(seed):
+def with_free_counts(seed, more_rules=()):
     draw = random.Random(seed)
-    problem = tiny_problem(seed, ["setups", *draw.sample([rule for rule in RULES if rule != "shifts"], 2)])
+    older = draw.sample([rule for rule in RULES if rule != "shifts"], 2)
+    problem = tiny_problem(seed, ["setups", *more_rules, *older][:4])
     order = problem["orders"][0]
     quantity = {1: 6, 2: 4, 3: 3}[len(problem["products"][0]["operations"])]
     order.update(quantity=quantity, batching=order["batching"] | {"max_count": 0, "sizes": []})
@@ -37,10 +38,10 @@ def with_free_counts(seed):
     return problem
 
 
-def replanned(seed):
+def replanned(seed, more_rules=()):
     """The first order grows, so that it has parts in the store."""
     while True:
-        given, draw = cases.problem(with_free_counts(seed)), random.Random(seed)
+        given, draw = cases.problem(with_free_counts(seed, more_rules)), random.Random(seed)
         seed += 10_000
         if plan := first_plan(given):
             replan = disturbed(given, plan, seed, ("reports", "penalty", "frozen", "breakdown", "quantity"))
@@ -68,6 +69,13 @@ def test_the_bare_model_agrees(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_bare_model_agrees_on_replans(seed, monkeypatch):
     assert_the_bare_model_agrees(replanned(seed), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bare_model_agrees_with_the_rules_of_format_1_1(seed, monkeypatch):
+    rules = random.Random(f"rules {seed}").sample([rule for rule in PEOPLE_RULES if rule != "breaks"], 2)
+    drawn = cases.instance(with_free_counts(seed, rules)) if seed % 3 else replanned(seed, rules)
+    assert_the_bare_model_agrees(drawn, monkeypatch)
 
 
 def assert_the_bare_model_agrees(problem, monkeypatch):

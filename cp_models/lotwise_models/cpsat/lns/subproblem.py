@@ -93,7 +93,7 @@ class Subproblem:
         only_times = not (selection.free or selection.resized)
         parameters = (for_timing if only_times else for_neighbourhood)(self.restriction) | seed
         shop = formulate(self.restriction, budget.spent)
-        budget, criterion = budget.part(seconds), baseline.slip(shop)
+        whole_budget, budget, criterion = budget, budget.part(seconds), baseline.slip(shop)
         if self._slip(schedule):
             before, after = _improve_from(shop, criterion.expr, schedule, budget.part(budget.left / 3), parameters)
             if after.values and after.objective < before:
@@ -119,10 +119,16 @@ class Subproblem:
         if accepts_plateau_moves(self.restriction.instance):
             after = _plateau_move(shop, criterion.expr, schedule, budget, parameters, generator)
             found = shop.schedule(after.values) if after.values else schedule
-            return SubproblemResult(found, improved or _makespan(found) < _makespan(schedule), after.finished)
-        before, after = _improve_from(shop, criterion.expr, schedule, budget, parameters)
-        if after.values and after.objective < before:
-            schedule, improved = shop.schedule(after.values), True
+            schedule, improved = found, improved or _makespan(found) < _makespan(schedule)
+            value = _makespan(schedule)
+        else:
+            before, after = _improve_from(shop, criterion.expr, schedule, budget, parameters)
+            if after.values and after.objective < before:
+                schedule, improved = shop.schedule(after.values), True
+            value = criterion.value(least) if (least := min(before, after.objective)) < math.inf else math.inf
+        if improved and value < math.inf and any(step.may_wait for step in shop.steps()):
+            criterion.cap(shop.model, value)
+            schedule = _with_shortest_waits(shop, schedule, whole_budget.part(seconds / 2), parameters)
         return SubproblemResult(schedule, improved, after.finished)
 
     def _window_around(self, order: int, steps: Mapping[StepRef, Window], widest: Window) -> Window:
@@ -194,6 +200,15 @@ def _improve_from(
     if completed.values:
         model.hint_solution(completed.values)
     return completed.objective, solve(model, budget, parameters)
+
+
+def _with_shortest_waits(shop: ShopModel, known: Schedule, budget: Budget, parameters: Parameters) -> Schedule:
+    """Moves staffed setups as near to their runs as they can be. The solver has no other reason to put them there."""
+    shop.model.proto.clear_solution_hint()
+    add_hints(shop, known, with_waits=False)
+    shop.model.minimize(total(step.wait for step in shop.steps()))
+    values = solve(shop.model, budget, parameters | {"fix_variables_to_their_hinted_value": True}).values
+    return shop.schedule(values) if values else known
 
 
 def _plateau_move(

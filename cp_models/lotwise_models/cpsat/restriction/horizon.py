@@ -132,9 +132,10 @@ def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
     changes = {calendar: _last_change(calendar, look_ahead) for calendar in calendars}
     settled = max([last_date, *(change or 0 for change in changes.values())])
     in_shifts = [calendar for calendar, change in changes.items() if change is None]
-    if in_shifts:
-        in_shifts += {joint for each in staffs if (joint := instance.open_time(*each)).closes_for_good is None}
     ends = [calendar.finish(settled, serial, instance.horizon) or instance.horizon for calendar in in_shifts]
+    for machine, staff in staffs if in_shifts else ():  # a machine and its people may seldom be there together
+        if weekly := instance.open_time(machine, staff).regular.worked(WEEK, 2 * WEEK):
+            ends.append(min(settled + WEEK * -(-serial // weekly), instance.horizon))
     return max(ends, default=settled + serial), not in_shifts
 
 

@@ -12,15 +12,25 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
 
 from lotwise_models.cpsat.rules.staff.profile import StaffSpan, staff_profile
-from lotwise_models.cpsat.rules.staff.supply import StaffSupply, can_serve, flow_is_exact, spare_attention
+from lotwise_models.cpsat.rules.staff.supply import (
+    GreedyAllocation,
+    StaffSupply,
+    can_serve,
+    flow_is_exact,
+    spare_attention,
+)
 from lotwise_models.cpsat.rules.staff.work import WorkKind, WorkVars
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.instance import Duty
 from lotwise_models.primitives.allocation import Staff
 from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.primitives.workforce import Workforce
+
+_PIECES_PER_SPAN = 10  # a capacity takes about as long to work out as so many variables take to add
 
 
 def add_limits(shop: ShopModel, work: list[WorkVars]) -> None:
@@ -96,6 +106,7 @@ class _Team:
         staffs = {kind.staff for kind in self._kinds} | {duty.staff for duty in duties}
         self._entries = {entry for entry in _entries(staffs) if entry.skill in skills}
         self._unit = math.gcd(*(entry.share for entry in self._entries))
+        self._greedy = GreedyAllocation()
         self._added: set[_StaffLimit] = set()
 
     def likeliest_limits(self) -> list[_StaffLimit]:
@@ -121,13 +132,14 @@ class _Team:
         open_times = frozenset(kind.open_time for kind in weights)
         tight: defaultdict[frozenset[OpenTime], list[tuple[int, int, int]]] = defaultdict(list)
         highest = 0
-        for span in self._profile:
-            self._shop.model.poll()
-            most = _most_at_once(span.possible, weights)
-            capacity = limit.capacity(span.supply, most) if most else 0
-            highest = max(highest, capacity)
-            if capacity < most:
-                _extend(tight[span.open_times & open_times], span, capacity)
+        for possible, alike in groupby(self._profile, attrgetter("possible")):
+            most = _most_at_once(possible, weights)
+            for span in alike if most else ():
+                self._shop.model.poll(_PIECES_PER_SPAN)
+                capacity = limit.capacity(span.supply, most)
+                highest = max(highest, capacity)
+                if capacity < most:
+                    _extend(tight[span.open_times & open_times], span, capacity)
         for together, spans in tight.items():
             self._add_cumulative(
                 {kind: weights[kind] for kind in weights if kind.open_time in together}, spans, highest
@@ -186,6 +198,8 @@ class _Team:
         return _CoverLimit(tuple((kind.place, kind.staff) for kind in kinds), self._serves)
 
     def _serves(self, supply: StaffSupply, entries: tuple[Staff, ...]) -> bool:
+        if self._greedy.serves(supply, entries):
+            return True
         if (answer := can_serve(supply, entries)) is None:
             self._shop.exact = False
         return bool(answer)

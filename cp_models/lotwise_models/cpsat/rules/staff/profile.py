@@ -57,13 +57,15 @@ def staff_profile(shop: ShopModel, skills: Set[int], work: list[WorkVars], dutie
             count(open_times, open_time, *span)
     for each, window in zip(work, windows, strict=True):
         count(kinds, each.kind, *window)
-    profile = []
+    profile, span = [], StaffSpan(first, first, StaffSupply((), ()), frozenset(), ())
     for start, end in pairwise(sorted(changes)):
-        model.poll()
+        model.poll(len(changes[start]))
         for counter, key, amount in changes[start]:
             counter[key] += amount
-        supply = StaffSupply(tuple((+people).items()), tuple(sorted(fixed.elements())))
-        now_open = frozenset(+open_times)
-        possible = tuple(kind for kind, number in kinds.items() if number and kind.open_time in now_open)
-        profile.append(StaffSpan(start, end, supply, now_open, possible))
+        if any(counter is not fixed for counter, _, _ in changes[start]):  # most changes are of the fixed work alone
+            now_open = frozenset(+open_times)
+            possible = tuple(kind for kind in +kinds if kind.open_time in now_open)
+            span = StaffSpan(start, end, StaffSupply(tuple((+people).items()), ()), now_open, possible)
+        supply = StaffSupply(span.supply.people, tuple(sorted(fixed.elements())))
+        profile.append(StaffSpan(start, end, supply, span.open_times, span.possible))
     return profile
