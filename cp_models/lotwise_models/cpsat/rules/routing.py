@@ -32,7 +32,7 @@ def add_route(shop: ShopModel, order: OrderVars, batch: BatchVars) -> None:
         batch.trips.append(MoveVars(before.leave if before else batch.start, moves, time, departed))
     for step in batch.future_steps:
         trip = batch.trips[step.ref.operation]
-        step.needed_at = _needed_at(model, step)
+        step.needed_at = _needed_at(model, step, trip)
         model.add(trip.departure + trip.time <= step.needed_at)
     if not (batch.pin.begun or _gains_by_leaving_early(shop, order, batch.trips[0])):
         model.add(batch.start + batch.trips[0].time == batch.steps[0].needed_at)
@@ -78,12 +78,13 @@ def _may_leave_late(step: StepVars, moves: list[tuple[IntVar, Move]], *, last: b
     return step.operation.min_wait > 0 if last else any(option.machine.blocking for option in step.options)
 
 
-def _needed_at(model: Model, step: StepVars) -> IntVar:
+def _needed_at(model: Model, step: StepVars, trip: MoveVars) -> IntVar:
     """Returns when the batch must have arrived: at the setup's start if the machine needs it then, else the run's."""
     instants = [step.setup_start if option.machine.setup_needs_batch else step.start for option in step.options]
     if all(instant is instants[0] for instant in instants):
         return instants[0]
-    needed_at = model.integer(*model.range_of(step.start))
+    earliest = step.setup_start if trip.departed else step.start  # a frozen setup may have had its batch before `now`
+    needed_at = model.integer(model.range_of(earliest)[0], model.range_of(step.start)[1])
     model.add(needed_at <= step.start)
     for option, instant in zip(step.options, instants, strict=True):
         model.require(needed_at == instant, option.chosen)
