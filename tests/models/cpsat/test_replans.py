@@ -85,8 +85,8 @@ def test_a_frozen_setup_goes_on_across_now():
 
 def test_a_frozen_setup_that_needs_its_batch_goes_on_across_now_though_another_machine_would_not_need_it():
     fields = line({"batch_time": 1}, {"batch_time": 1, "setup_time": 10}, machine={"setup_needs_batch": True})
-    fields["machines"].append({"id": "slow"})
-    fields["products"][0]["operations"][1]["modes"].append({"machine": "slow", "batch_time": 30})
+    fields["machines"].append({"id": "down", "downtimes": [{"end": 20}]})
+    fields["products"][0]["operations"][1]["modes"].append({"machine": "down", "batch_time": 1})
     assert proved(replan_from_best(problem(fields), now=4)).rank == (0, 12 * MINUTE, 0, 0)
 
 

@@ -57,7 +57,7 @@ def staff_profile(shop: ShopModel, skills: Set[int], work: list[WorkVars], dutie
             count(open_times, open_time, *span)
     for each, window in zip(work, windows, strict=True):
         count(kinds, each.kind, *window)
-    profile, span = [], StaffSpan(first, first, StaffSupply((), ()), frozenset(), ())
+    profile, latest = [], StaffSpan(first, first, StaffSupply((), ()), frozenset(), ())
     for start, end in pairwise(sorted(changes)):
         model.poll(len(changes[start]))
         for counter, key, amount in changes[start]:
@@ -65,7 +65,7 @@ def staff_profile(shop: ShopModel, skills: Set[int], work: list[WorkVars], dutie
         if any(counter is not fixed for counter, _, _ in changes[start]):  # most changes are of the fixed work alone
             now_open = frozenset(+open_times)
             possible = tuple(kind for kind in +kinds if kind.open_time in now_open)
-            span = StaffSpan(start, end, StaffSupply(tuple((+people).items()), ()), now_open, possible)
-        supply = StaffSupply(span.supply.people, tuple(sorted(fixed.elements())))
-        profile.append(StaffSpan(start, end, supply, span.open_times, span.possible))
+            latest = StaffSpan(start, end, StaffSupply(tuple((+people).items()), ()), now_open, possible)
+        supply = StaffSupply(latest.supply.people, tuple(sorted(fixed.elements())))
+        profile.append(StaffSpan(start, end, supply, latest.open_times, latest.possible))
     return profile
