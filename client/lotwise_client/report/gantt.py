@@ -85,7 +85,7 @@ def _order(
         operation = operations.setdefault(step.operation, len(operations))
         row = [operation, machines[step.machine], *map(ms, (step.setup_start, step.start, step.end, step.leave))]
         sample: list[Any] = [step.sample.size, ms(step.sample.processing_end)] if step.HasField("sample") else []
-        if not (step.staff or step.HasField("setup_end")):
+        if not (people and (step.staff or step.HasField("setup_end"))):
             return [*row, step.load, *sample]
         setup_end = ms(step.setup_end if step.HasField("setup_end") else step.start)
         return [*row, step.load, *(sample or [None, None]), setup_end, list(map(assignment_row, step.staff))]

@@ -89,12 +89,13 @@ def _actual(column: Column, figure: FigureKind) -> PlanColumn[PlanItem]:
     return PlanColumn(column.title, figure, lambda _: None, column.note, read_as=column)
 
 
-def _setup_end(step: Step) -> float | None:
-    return step.setup_end if step.HasField("setup_end") and step.setup_start < step.setup_end < step.start else None
+def _setup_end(row: PlanItem) -> float | None:
+    step = row.step
+    return step.setup_end if row.names and step.setup_start < step.setup_end < step.start else None
 
 
 def _served(*, setup: bool) -> Callable[[PlanItem], str | None]:
-    return lambda row: (served_by(row.step, row.names, setup=setup) or None) if row.step.staff else None
+    return lambda row: (served_by(row.step, row.names, setup=setup) or None) if row.names else None
 
 
 def _each(name: Callable[[OrderPlan, Batch], str]) -> Callable[[DutyRow], str]:
@@ -211,7 +212,7 @@ DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machin
     _actual(replan_layout.ACTUAL_MACHINE, F.TEXT),
     _actual(replan_layout.ACTUAL_STATE, F.TEXT),
     C("From", F.TEXT, lambda row: row.machine_at(-1) or "store", "Where the batch comes from."),
-    C("Setup end", F.INSTANT, lambda row: _setup_end(row.step), "When the setup ends, if the machine then waits.",
+    C("Setup end", F.INSTANT, _setup_end, "When the setup ends, if the machine then waits.",
       optional=True),
     _DUE,
 ), printed=("Setup start", replan_layout.ACTUAL_QUANTITY.title))

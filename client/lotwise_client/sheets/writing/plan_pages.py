@@ -90,6 +90,8 @@ class PlanPages:
 
     def duty_lists(self) -> list[Page]:
         """Each is named for its person."""
+        if not self._names:
+            return []
         return [
             replace(self._page(plan_layout.DUTIES, duties), name=self._names.get(person, person))
             for person, duties in duties_by_person(self._solution, self._names).items()
