@@ -19,6 +19,7 @@ from lotwise_client.sheets.writing.template import template_bytes
 from lotwise_models.compile import validate
 from lotwise_models.limits import Limits
 from tests.support.sheets import folder, meaning, notes, read, rewrite
+from tests.support.solving import solve_problem
 
 LISTED = {  # the fields that one cell holds
     kinds.NEEDS: ("resource", "count"),
@@ -140,7 +141,9 @@ def test_examples_among_filled_rows_are_noted_once(tmp_path):
     assert said == 'Downtime!A2: Rows that begin with "e.g." are skipped: 2, from here.'
 
 
-def test_the_templates_examples_make_a_valid_plant(template):
+def test_the_templates_examples_make_a_plant_that_can_be_planned(template):
     plant = read(rewrite(template, lambda _, content: content.replace(b">e.g. ", b">")), Start="2027-03-01")
     assert (len(plant.people), len(plant.transports), len(plant.resources)) == (2, 1, 1)
     assert validate(plant, Limits()) == []
+    solution = solve_problem(plant, until=lambda found: bool(found.orders), workers=1).solution
+    assert [load.person for load in solution.people if load.work_time] != []

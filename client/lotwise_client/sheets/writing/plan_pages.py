@@ -12,7 +12,7 @@ from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
 from lotwise_client.duties import duties_by_person, name_of
-from lotwise_client.figures import SolutionFigures, cost_lines, warnings_beside_conflict, words_for
+from lotwise_client.figures import SolutionFigures, cost_lines, warnings_beside_conflict
 from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.plan_layout import CostLine, FigureKind, PlanColumn, PlanItem, PlanSheet
@@ -167,7 +167,7 @@ class PlanPages:
             yield [f"Safety penalty{currency}", _rounded(solution.safety_penalty, 2)]
         yield [f"Actual flow time (part-{self._unit})", _rounded(metrics.actual_flow_time, 3)]
         yield [f"Makespan ({self._unit})", _rounded(metrics.makespan, 3)]
-        yield ["Objective", words_for(measures_pb2.Objective, solution.objective).capitalize()]
+        yield ["Objective", SolutionFigures(self._problem, solution).objective_title]
         if solution.HasField("lower_bound"):
             yield ["Lower bound of the objective", _rounded(solution.lower_bound, 2)]
         if solution.HasField("relative_gap"):
