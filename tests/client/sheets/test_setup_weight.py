@@ -51,6 +51,13 @@ def test_an_older_workbook_opens_as_it_did_and_is_told_of_the_setting(tmp_path):
     assert 'give the setting "Setup weight"' in notes(path)
 
 
+def test_a_setup_for_small_orders_is_priced_as_for_the_plants_average(tmp_path):
+    routing = "Product,Operation,Machine,Setup time (min),Unit time (min)\nP,cut,M,10,1\nQ,cut,M,10,1"
+    orders = "Order,Product,Quantity,Due\nA,P,2,2027-03-05\nB,Q,98,2027-03-05"
+    problem = read(folder(tmp_path, Settings=SETTINGS + "\nSetup weight,3", Routing=routing, Orders=orders))
+    assert [product.operations[0].modes[0].setup_cost for product in problem.products] == [3 * 50 * 10, 3 * 98 * 10]
+
+
 def test_real_costs_are_never_replaced(tmp_path):
     path = lathes(tmp_path, weight=24, Products="Product,Pallet cost\nP,5")
     assert not read(path).products[0].operations[0].modes[0].setup_cost

@@ -62,7 +62,8 @@ def _price_setups(problem: pb.Problem, weight: float, clock: Clock) -> None:
     problem.currency = WEIGHTED_FLOW + units.BY_SECONDS[clock.time_unit].symbol
     for product in problem.products:
         product.holding.wip = product.holding.finished = clock.rate_unit / clock.time_unit
-        price = weight * round(fmean(quantities.get(product.id, [usual])))
+        # A setup for a product with small orders takes the machine from all others just the same.
+        price = weight * round(max(usual, fmean(quantities.get(product.id, [0]))))
         for mode in (mode for step in product.operations for mode in step.modes):
             mode.setup_cost = price * max(0, mode.setup_time)
             mode.minor_setup_cost = price * max(0, mode.minor_setup_time)
