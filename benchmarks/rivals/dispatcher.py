@@ -408,7 +408,7 @@ class Dispatcher:
         load = [heapq.heappop(queue).job]
         for other in sorted(queue) if machine.shared_loads else ():
             if not other.stale and other.job.operation.family == load[0].operation.family:
-                space = sum(job.size * self.instance.orders[job.order].product.unit_space for job in (*load, other.job))
+                space = sum(job.size * job.operation.unit_space for job in (*load, other.job))
                 if machine.max_load is None or space <= machine.max_load:
                     load.append(other.job)
         return load

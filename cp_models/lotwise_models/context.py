@@ -160,7 +160,7 @@ class SearchContext:
             better = self.best is None or not no_worse(self.best.rank, verdict.rank)
             if not (better or (on_tie and self.best and no_worse(verdict.rank, self.best.rank))):
                 return False
-            self.best = Incumbent(schedule, verdict, source, self.elapsed)
+            self.best = Incumbent(verdict.layout.schedule, verdict, source, self.elapsed)
             if better:
                 self.history.append((self.best.elapsed, source, verdict.rank))
         self.changed.set()

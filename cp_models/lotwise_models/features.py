@@ -48,6 +48,10 @@ class Feature(Flag):
     ONE_MACHINE = auto()
     STAFF = auto()
     SAFETY_MARGINS = auto()
+    SCRAP = auto()
+    COUNTED_BATCHES = auto()
+    ARRIVALS = auto()
+    DELIVERIES = auto()
     UNKNOWN = auto()  # no method supports it
 
 
@@ -99,19 +103,22 @@ _FIELDS: Mapping[type, Mapping[str, _Detector | None]] = {
         "setup_staff": (Feature.STAFF, bool),
         "run_staff": (Feature.STAFF, bool),
     },
-    Operation: _core("id family inspection min_wait variant")
+    Operation: _core("id family inspection min_wait variant unit_space")
     | {
         "modes": (Feature.ALTERNATIVE_MACHINES, lambda modes: len(modes) > 1),
         "max_wait": (Feature.MAX_WAITS, lambda wait: wait is not None),
     },
-    Product: _core("id operations holding pallet_cost unit_space"),
+    Product: _core("id operations holding pallet_cost") | {"yield_": (Feature.SCRAP, lambda share: share != 1)},
     Holding: _core("raw wip finished exclude_last_unit_time"),
-    Order: _core("id product quantity release demand shipment sizing pins baseline")
+    Order: _core("id product quantity release demand shipment sizing baseline origin")
     | {
+        "pins": (Feature.COUNTED_BATCHES, lambda pins: any(pin.product for pin in pins)),
+        "arrivals": (Feature.ARRIVALS, bool),
+        "is_delivery": (Feature.DELIVERIES, bool),
         "inputs": (Feature.WHOLE_LINKS, lambda links: any(link.whole for link in links)),
         "outputs": (Feature.PARTIAL_LINKS, lambda links: not all(link.whole for link in links)),
     },
-    Link: _core("component assembly skipped parts per_part covered"),
+    Link: _core("component assembly skipped parts per_part covered item"),
     Demand: _core("due deadline weight late_cost_rate ship_each_batch")
     | {"safety_time": (Feature.SAFETY_MARGINS, bool)},
     Sizing: _core("min_size max_size max_count multiple_of equal_sizes sizes keep_together")

@@ -142,6 +142,7 @@ class Operation:
     min_wait: int  # from the run's end until the batch's next run starts, or the batch ends
     max_wait: int | None  # always None on the last operation
     variant: int = NO_VARIANT  # the same for two runs exactly if they are of one product and operation
+    unit_space: Fraction = Fraction(1)  # what one part of a batch takes of a machine's `max_load` here
 
     def minor_setup(self, mode: Mode, variant_before: int) -> Setup:
         """Returns the setup that is due after a run of the same family, if the machine's rules call for no other."""
@@ -174,13 +175,26 @@ _HOLDING_BY_OBJECTIVE = {
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Product:
-    """A product is a kind of part, with the route of operations that each of its batches follows."""
+    """A product is a kind of part, with the route of operations that each of its batches follows.
+
+    Scrap is in its figures: what a step takes for each part of a batch is less by the share that is lost before it, and
+    the `finished` rate by the share that is lost in all.
+    """
 
     id: str
     operations: tuple[Operation, ...]
     holding: Holding
     pallet_cost: float  # for each batch
-    unit_space: Fraction  # what one part takes of a machine's `max_load`
+    yield_: Fraction | int = 1  # the share of a batch that comes out good
+
+    @property
+    def waiting_rate(self) -> float:
+        """Returns the cost of holding one good part for a millisecond."""
+        return self.holding.finished / self.yield_
+
+    def started(self, good: int) -> int:
+        """Returns the fewest parts to start for so many good ones."""
+        return good if self.yield_ == 1 else math.ceil(good / Fraction(self.yield_))
 
 
 @dataclass(frozen=True, slots=True)
@@ -227,6 +241,7 @@ class BatchPin(NamedTuple):
     steps: tuple[StepPin, ...] = ()  # one for each operation, or none. Those of facts are empty
     facts: tuple[Fact, ...] = ()  # its first steps
     departures: tuple[int, ...] = ()  # its start, then each `leave`, as far as they are past: one per fact, or one more
+    product: Product | None = None  # if its size was counted after some scrap: the order's, with other figures per part
 
     @property
     def begun(self) -> bool:
@@ -293,10 +308,14 @@ class Demand:
 
 
 class Link(NamedTuple):
-    """A link gives some of one order's parts to another order, whose batches start only once their share is there.
+    """A link gives some of one order's good parts to another order, whose batches start only once their share is there.
 
-    The component's parts are counted as its batches end, and the assembly's in the order of its list of batches.
-    The defaults make a *whole* link, the format's `after`: the assembly's first part needs all of the component.
+    The component's parts are counted as its batches end, and the assembly's over its list of batches, without those
+    that have begun. The defaults make a *whole* link, the format's `after`: the assembly's first part needs all of the
+    component. Other links charge for each part from its batch's end until the batch that takes it starts.
+
+    An assembly's links of one `item` are a pool, in which any part will do. To use them in turn, as `needed` does, is
+    valid and costs the same, but a pool of several links may allow a batch to start sooner.
     """
 
     component: int
@@ -304,11 +323,12 @@ class Link(NamedTuple):
     skipped: int = 0  # the component's first parts, which go elsewhere
     parts: int = ALL  # how many of the following ones it gives
     per_part: Fraction = Fraction(ALL)  # how many each part of the assembly takes
-    covered: Fraction = Fraction(0)  # the first part of the assembly's need, which other sources meet
+    covered: int = 0  # the first parts of the assembly's need, which the stock and earlier links meet
+    item: int = -1
 
     @property
     def whole(self) -> bool:
-        return self.per_part == ALL
+        return self.parts == ALL
 
     def needed(self, started: int) -> int:
         """Returns how many parts the component must have finished before the assembly can have started so many."""
@@ -316,13 +336,23 @@ class Link(NamedTuple):
         return self.skipped + taken if taken > 0 else 0
 
 
+class Arrival(NamedTuple):
+    """An arrival of material: until that time, an order can start only so many parts, counted as for a link."""
+
+    parts: int
+    time: int
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Order:
-    """An order is a quantity of one product to make: the *job* of the scheduling literature."""
+    """An order is a quantity of one product to make: the *job* of the scheduling literature.
+
+    One that is made to stock ships each batch, and its links charge for the wait of the parts that are needed.
+    """
 
     id: str
     product: Product
-    quantity: int
+    quantity: int  # the sum of its batches' sizes
     release: int  # at least 0
     demand: Demand
     shipment: int  # its place in `Instance.shipments`
@@ -331,6 +361,9 @@ class Order:
     outputs: tuple[Link, ...] = ()
     pins: tuple[BatchPin, ...] = ()  # its first batches, each of which must exist
     baseline: tuple[Batch, ...] = ()  # a batch is known by its place: the schedule's n-th is the baseline's n-th
+    arrivals: tuple[Arrival, ...] = ()  # rising in both fields, and after `now`
+    origin: str = ""  # if the problem does not list it: the path of the demand or order for which it is made
+    is_delivery: bool = False  # it stands for a demand: one batch, one run of no time. The checker sets its times
 
     @property
     def components(self) -> tuple[int, ...]:
@@ -353,6 +386,19 @@ class Order:
 
     def pin(self, number: int) -> BatchPin:
         return self.pins[number] if number < len(self.pins) else FREE_BATCH
+
+    def product_of(self, number: int) -> Product:
+        return self.pin(number).product or self.product
+
+    @property
+    def good_parts(self) -> int:
+        counted = [(pin.size or 0, pin.product.yield_) for pin in self.pins if pin.product]
+        rest = self.quantity - sum([size for size, _ in counted])
+        return math.floor(rest * self.product.yield_ + sum([size * share for size, share in counted]))
+
+    def material_for(self, started: int) -> int:
+        """Returns when the material is there for so many parts."""
+        return max([arrival.time for arrival in self.arrivals if arrival.parts < started], default=0)
 
     def with_deadline(self, deadline: int | None) -> Order:
         return replace(self, demand=replace(self.demand, deadline=deadline))
@@ -442,6 +488,11 @@ class Instance:
     def holding(self, order: Order) -> Holding:
         """Returns the rates at which the objective charges for holding an order's parts."""
         return _HOLDING_BY_OBJECTIVE.get(self.objective, order.product.holding)
+
+    def waiting_rate(self, order: Order) -> float:
+        """Returns the rate at which the objective charges for a good part that waits in one of an order's links."""
+        fixed = _HOLDING_BY_OBJECTIVE.get(self.objective)
+        return fixed.finished if fixed else order.product.waiting_rate
 
     def firm_lateness(self, ready: Iterable[float]) -> float:
         """Returns the firm lateness if the orders are ready at these times."""

@@ -17,8 +17,8 @@ from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.portfolio import run
-from lotwise_models.schedule import Schedule
-from lotwise_models.solution import build_solution, empty_solution, objective_in_units, read_plan
+from lotwise_models.schedule import Rank, Schedule
+from lotwise_models.solution import add_shortages, build_solution, empty_solution, objective_in_units, read_plan
 from lotwise_models.solution.begun_setups import keep_begun_setups
 
 REPORT_INTERVAL = 1.0
@@ -61,11 +61,16 @@ def solve(
         cancelled=cancelled,
         repair_only=options.repair_only and compiled.instance.has_baseline,
     )
+    if not compiled.instance.orders:  # the stock and the purchases meet every demand
+        context.offer((), "netting")
+        context.prove_bound(0.0)
+        return Solutions(compiled).latest(context), service.STOP_REASON_PROVED
     if start_from is not None and start_from.orders:
         context.offer(read_plan(compiled, start_from), "given")
     solutions = Solutions(compiled)
     _report_until_done(solutions, context, _in_background(context), report)
     solution = solutions.latest(context)
+    add_shortages(compiled, solution)
     if options.repair_only and not context.repair_only:
         text = "repair_only has no effect, since no order has a baseline to repair. The problem was solved as usual."
         solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field="options.repair_only", message=text)
@@ -88,14 +93,14 @@ class Solutions:
         best = context.best
         if best is None:
             status = pb.STATUS_INFEASIBLE if context.infeasible else pb.STATUS_UNKNOWN
-            return _with_findings(empty_solution(self._compiled, status), context, None)
+            return _with_findings(empty_solution(self._compiled, status), context, None, self._compiled.settled)
         if best.schedule is not self._schedule:
             verdict = keep_begun_setups(best.verdict)
             self._schedule, self._written = (
                 best.schedule,
                 build_solution(self._compiled, verdict.layout.schedule, verdict),
             )
-        return _with_findings(deepcopy(self._written), context, best)
+        return _with_findings(deepcopy(self._written), context, best, self._compiled.settled)
 
 
 def _in_background(context: SearchContext) -> Future[None]:
@@ -129,15 +134,21 @@ def _report_until_done(
     searches.result()
 
 
-def _with_findings(solution: pb.Solution, context: SearchContext, best: Incumbent | None) -> pb.Solution:
-    """Adds what the searches have proved so far, and their warnings."""
+def _with_findings(solution: pb.Solution, context: SearchContext, best: Incumbent | None, settled: Rank) -> pb.Solution:
+    """Adds what the searches have proved so far, and their warnings. They know nothing of what is `settled`."""
     if best is not None:
         own, least = best.rank.firm_lateness, context.least_firm_lateness
-        solution.firm_lateness_bound = (own if at_most(own, least) else least) / context.instance.time_unit
+        solution.firm_lateness_bound = (
+            settled.firm_lateness + (own if at_most(own, least) else least)
+        ) / context.instance.time_unit
         if (bound := context.bound_for(best.rank)) is not None:
-            solution.lower_bound = objective_in_units(context.instance, min(bound, best.rank.objective))
+            solution.lower_bound = objective_in_units(
+                context.instance, settled.objective + min(bound, best.rank.objective)
+            )
         if (gap := context.gap_for(best.rank)) is not None:
-            solution.relative_gap = gap
+            solution.relative_gap = (
+                gap * best.rank.objective / (best.rank.objective + settled.objective) if settled.objective else gap
+            )
         if gap == 0:
             solution.status, solution.lower_bound = pb.STATUS_OPTIMAL, solution.objective_value
     for (code, field), message in context.warnings.copy().items():

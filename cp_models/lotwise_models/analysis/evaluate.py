@@ -5,7 +5,7 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.analysis.given_staff import check_plan
 from lotwise_models.compile.problem import DEFAULT_LIMITS
 from lotwise_models.limits import Limits
-from lotwise_models.solution import build_solution, compile_with_plan
+from lotwise_models.solution import add_shortages, build_solution, compile_with_plan
 
 
 def evaluate(problem: Problem, plan: Solution, limits: Limits = DEFAULT_LIMITS) -> Solution:
@@ -17,4 +17,5 @@ def evaluate(problem: Problem, plan: Solution, limits: Limits = DEFAULT_LIMITS) 
     verdict = check_plan(compiled, given)
     solution = build_solution(compiled, given.schedule, verdict, given.batch_ids, verdict.roster)
     solution.warnings.extend(given.warnings)
+    add_shortages(compiled, solution)
     return solution

@@ -12,7 +12,7 @@ from dataclasses import dataclass, fields
 from operator import attrgetter
 
 from lotwise_models.check.layout import Layout, Run, Trip
-from lotwise_models.instance import Instance, Order
+from lotwise_models.instance import Order
 
 
 @dataclass(slots=True)
@@ -81,8 +81,10 @@ def price(layout: Layout) -> Figures:
         if order.demand.safety_time:
             shortfall += order.demand.firm_weight * order.demand.shortfall(ready)
             safety_penalty += (order.demand.late_cost_rate or 0.0) * order.demand.shortfall(ready)
-        flow_time += _price_holding(order, trips, _ships(layout, order, ready), costs[position])
-        _price_steps(order, trips, costs[position])
+        if not order.is_delivery:
+            flow_time += _price_holding(order, trips, _ships(layout, order, ready), costs[position])
+            _price_steps(order, trips, costs[position])
+    flow_time += _price_waiting(layout, costs)
     setup_starts = [min([run.first.setup_start for run in runs]) for runs in layout.runs if runs]
     first_start = min(setup_starts + [start for start in layout.starts if start is not None], default=0)
     makespan = max([ready for ready in layout.ready if ready is not None], default=0)
@@ -94,11 +96,24 @@ def price(layout: Layout) -> Figures:
 
 def _ships(layout: Layout, order: Order, ready: int) -> int:
     """Returns when an order's parts stop being held: when its first assembly starts, or else when it ships."""
-    if order.assemblies:
+    if order.outputs and order.outputs[0].whole:
         starts = [start for whole in order.assemblies if (start := layout.starts[whole]) is not None]
         taken = min(starts, default=ready)
         return max(taken, ready) if layout.instance.present else taken  # the shop may have begun without it
     return ready if order.demand.due is None else max(ready, order.demand.due)
+
+
+def _price_waiting(layout: Layout, costs: list[Costs]) -> int:
+    """Charges each order for its parts' wait until they are taken or shipped, and returns the sum of the waits."""
+    orders, flow_time = layout.instance.orders, 0
+    for component, assembly, number, parts, arrival in layout.handovers:
+        taken = layout.schedule[assembly][number].start
+        if orders[assembly].is_delivery:
+            taken = max(taken, orders[assembly].demand.due or 0)
+        waited = parts * max(0, taken - arrival)
+        costs[component].holding_finished += orders[component].product.waiting_rate * waited
+        flow_time += waited
+    return flow_time
 
 
 def _price_holding(order: Order, trips: list[Trip], order_ships: int, cost: Costs) -> int:
@@ -108,16 +123,21 @@ def _price_holding(order: Order, trips: list[Trip], order_ships: int, cost: Cost
     """
     holding = order.product.holding
     raw = twice_wip = excluded = flow_time = 0
+    for_counted = 0.0  # what batches with a yield of their own add to the order's `finished` rate
     for trip in trips:
         size, start, end, _ = trip.batch
         last = trip.visits[-1]
         raw += size * (start - order.release)
-        twice_wip += size * (2 * (last.end - start) - last.mode.unit_time * (size - 1))
+        own_twice_wip = size * (2 * (last.end - start) - last.mode.unit_time * (size - 1))
+        own_flow_time = size * ((end if order.demand.ship_each_batch else order_ships) - start)
+        twice_wip += own_twice_wip
         excluded += size * last.mode.unit_time
-        flow_time += size * ((end if order.demand.ship_each_batch else order_ships) - start)
+        flow_time += own_flow_time
+        if trip.pin.product:
+            for_counted += (trip.product.holding.finished - holding.finished) * (own_flow_time - own_twice_wip / 2)
     cost.holding_raw = holding.raw * raw
     cost.holding_wip = holding.wip * (twice_wip - 2 * excluded * holding.exclude_last_unit_time) / 2
-    cost.holding_finished = holding.finished * (2 * flow_time - twice_wip) / 2
+    cost.holding_finished = holding.finished * (2 * flow_time - twice_wip) / 2 + for_counted
     return flow_time
 
 
@@ -141,16 +161,21 @@ def _price_runs(layout: Layout, shop_cost: float, costs: list[Costs]) -> None:
     for machine, runs in zip(layout.instance.machines, layout.runs, strict=True):
         for run in runs:
             time = run.setup.time + run.time
-            for order, share in ((run.first.order, 1.0),) if len(run.visits) == 1 else _shares(layout.instance, run):
+            for order, share in ((run.first.order, 1.0),) if len(run.visits) == 1 else _shares(run):
                 costs[order].setup += share * run.setup.cost
                 costs[order].machine += share * time * machine.cost_rate
                 busy[order] += share * time
     whole = sum(busy)
-    for cost, own in zip(costs, busy, strict=True):
-        cost.machine += shop_cost * (own / whole if whole else 1 / len(costs))
+    made = [
+        (cost, own)
+        for cost, own, order in zip(costs, busy, layout.instance.orders, strict=True)
+        if not order.is_delivery
+    ]
+    for cost, own in made:
+        cost.machine += shop_cost * (own / whole if whole else 1 / len(made))
 
 
-def _shares(instance: Instance, run: Run) -> list[tuple[int, float]]:
-    spaces = [max(1, visit.size) * float(instance.orders[visit.order].product.unit_space) for visit in run.visits]
+def _shares(run: Run) -> list[tuple[int, float]]:
+    spaces = [max(1, visit.size) * float(visit.operation.unit_space) for visit in run.visits]
     whole = sum(spaces)
     return [(visit.order, space / whole) for visit, space in zip(run.visits, spaces, strict=True)]

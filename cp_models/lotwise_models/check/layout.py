@@ -8,6 +8,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
+from lotwise_models.check.supply import Handover, Outputs, handovers, with_deliveries
 from lotwise_models.instance import (
     OUTSIDE,
     BatchPin,
@@ -18,6 +19,7 @@ from lotwise_models.instance import (
     Mode,
     Move,
     Operation,
+    Product,
     Setup,
 )
 from lotwise_models.primitives.open_time import OpenTime
@@ -57,6 +59,7 @@ class Trip:
     visits: list[Visit]
     last_move: Move
     pin: BatchPin
+    product: Product
 
     @property
     def dispatched(self) -> bool:
@@ -97,6 +100,8 @@ class Layout:
     coming: list[list[Run]]  # those of them that have not begun
     starts: list[int | None]  # by order: its first batch's start. None if it has no batch
     ready: list[int | None]  # by order: its shipment's last end
+    outputs: Outputs
+    handovers: list[Handover]
 
     def from_last_fact(self, machine: int) -> list[Run]:
         """Returns the last run that has begun on a machine, if any has, and the runs that follow."""
@@ -106,6 +111,8 @@ class Layout:
 def lay_out(instance: Instance, schedule: Schedule) -> Layout:
     if len(schedule) != len(instance.orders):
         raise MalformedSchedule(f"The schedule has {len(schedule)} orders, not {len(instance.orders)}.")
+    outputs = Outputs(instance, schedule)
+    schedule = with_deliveries(instance, schedule, outputs)
     visits: list[list[Visit]] = [[] for _ in instance.machines]
     moves = _Moves(instance)
     trips = [_trips(instance, order, batches, moves, visits) for order, batches in enumerate(schedule)]
@@ -129,6 +136,8 @@ def lay_out(instance: Instance, schedule: Schedule) -> Layout:
         coming=coming,
         starts=[min([batch.start for batch in batches], default=None) for batches in schedule],
         ready=[ends[order.shipment] for order in instance.orders],
+        outputs=outputs,
+        handovers=list(handovers(instance, schedule, outputs)),
     )
 
 
@@ -144,8 +153,11 @@ class _Moves(dict[tuple[int, int], Move]):
 def _trips(
     instance: Instance, order: int, batches: Sequence[Batch], moves: _Moves, by_machine: list[list[Visit]]
 ) -> list[Trip]:
-    operations, trips = instance.orders[order].product.operations, []
+    trips = []
     for number, batch in enumerate(batches):
+        pin = instance.orders[order].pin(number)
+        product = pin.product or instance.orders[order].product
+        operations = product.operations
         size, left, _, steps = batch
         if len(steps) != len(operations):
             raise MalformedSchedule(f"A batch of order {instance.orders[order].id} does not follow its route.")
@@ -160,13 +172,12 @@ def _trips(
             visit = Visit(order, number, stage, size, operation, mode, move, arrival, setup_start, start, end, leave)
             visits.append(visit)
             by_machine[here].append(visit)
-        pin = instance.orders[order].pin(number)
         if pin.departures:
             for visit in visits[: len(pin.departures)]:
                 visit.departed = True
             for visit, fact in zip(visits, pin.facts, strict=False):
                 visit.fact = fact if steps[visit.stage].mode == fact.mode else None
-        trips.append(Trip(batch, visits, moves[here, OUTSIDE], pin))
+        trips.append(Trip(batch, visits, moves[here, OUTSIDE], pin, product))
     return trips
 
 

@@ -1,7 +1,4 @@
-"""Checks that a batch starts only when the components are there for it and for the batches listed before it."""
-
-from bisect import bisect_left
-from itertools import accumulate
+"""Checks that a batch starts only when its components and materials are there for it and for the batches before it."""
 
 from lotwise_models.check.layout import Layout
 from lotwise_models.check.violations import Violations
@@ -10,22 +7,41 @@ from lotwise_models.wording import quote
 
 
 def check_links(layout: Layout, violations: Violations) -> None:
-    for order in layout.instance.orders:
+    orders = layout.instance.orders
+    for position, order in enumerate(orders):
         for link in order.inputs:
-            if layout.schedule[link.component]:
-                _check_link(layout, link, violations)
+            if link.whole and layout.schedule[link.component]:
+                _check_whole_link(layout, link, violations)
+        if order.arrivals:
+            _check_arrivals(layout, position, violations)
+    missed = {
+        (each.assembly, each.batch, orders[each.component].product.id): each
+        for each in layout.handovers
+        if each.arrival > layout.schedule[each.assembly][each.batch].start
+    }
+    for (assembly, number, item), last in missed.items():
+        start, source = layout.schedule[assembly][number].start, quote(orders[last.component].id)
+        text = f"starts at {violations.instant(start)}, before its last {quote(item)} comes from order {source}"
+        violations.of_batch("before_component", assembly, number, f"{text} at {violations.instant(last.arrival)}")
 
 
-def _check_link(layout: Layout, link: Link, violations: Violations) -> None:
-    orders, batches = layout.instance.orders, layout.schedule[link.assembly]
-    arrivals = sorted((batch.end, batch.size) for batch in layout.schedule[link.component])
-    arrived = list(accumulate(size for _, size in arrivals))
-    for number, started in enumerate(accumulate(batch.size for batch in batches)):
-        if batches[number].start >= arrivals[-1][0] or orders[link.assembly].pin(number).begun:
-            continue
-        needed = min(link.needed(started), arrived[-1])
-        if needed and batches[number].start < (there := arrivals[bisect_left(arrived, needed)][0]):
-            name = f"its component {quote(orders[link.component].id)}"
-            what = f"{name} is" if needed == arrived[-1] else f"the first {needed} parts of {name} are"
-            text = f"starts at {violations.instant(batches[number].start)}, before {what} ready"
-            violations.of_batch("before_component", link.assembly, number, f"{text} at {violations.instant(there)}")
+def _check_whole_link(layout: Layout, link: Link, violations: Violations) -> None:
+    orders, ready = layout.instance.orders, max(batch.end for batch in layout.schedule[link.component])
+    for number, batch in enumerate(layout.schedule[link.assembly]):
+        if batch.start < ready and not orders[link.assembly].pin(number).begun:
+            text = (
+                f"starts at {violations.instant(batch.start)}, before its component {quote(orders[link.component].id)}"
+            )
+            violations.of_batch(
+                "before_component", link.assembly, number, f"{text} is ready at {violations.instant(ready)}"
+            )
+
+
+def _check_arrivals(layout: Layout, position: int, violations: Violations) -> None:
+    order, started = layout.instance.orders[position], 0
+    for number, batch in enumerate(layout.schedule[position]):
+        if not order.pin(number).begun:
+            started += batch.size
+            if batch.start < (time := order.material_for(started)):
+                text = f"starts at {violations.instant(batch.start)}, before its material arrives"
+                violations.of_batch("before_material", position, number, f"{text} at {violations.instant(time)}")

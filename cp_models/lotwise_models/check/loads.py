@@ -4,7 +4,6 @@ from fractions import Fraction
 
 from lotwise_models.check.layout import Layout, Run
 from lotwise_models.check.violations import Violations
-from lotwise_models.instance import Instance
 
 
 def check_loads(layout: Layout, violations: Violations) -> None:
@@ -14,7 +13,7 @@ def check_loads(layout: Layout, violations: Violations) -> None:
                 _check_members(run, violations)
         if machine.max_load is not None:
             for run in runs:
-                _check_space(layout.instance, run, machine.max_load, violations)
+                _check_space(run, machine.max_load, violations)
 
 
 def _check_members(run: Run, violations: Violations) -> None:
@@ -28,10 +27,10 @@ def _check_members(run: Run, violations: Violations) -> None:
             violations.of_visit("mixed_load", member, text)
 
 
-def _check_space(instance: Instance, run: Run, max_load: Fraction, violations: Violations) -> None:
+def _check_space(run: Run, max_load: Fraction, violations: Violations) -> None:
     if len(run.visits) == 1 and run.first.size <= (run.first.mode.max_size or 0):
         return
-    space = sum(member.size * instance.orders[member.order].product.unit_space for member in run.visits)
+    space = sum(member.size * member.operation.unit_space for member in run.visits)
     if space > max_load:
         what = "it" if len(run.visits) == 1 else f"its load of {len(run.visits)} batches"
         text = f"{what} takes a space of {float(space):.12g}, but max_load is {float(max_load):.12g}"

@@ -35,22 +35,22 @@ def _check_overlaps(runs: list[Run], violations: Violations) -> None:
 
 
 def _check_overtaking(trips: list[Trip], violations: Violations) -> None:
-    latest: dict[object, Visit] = {}  # by mode, which stands for one operation on one machine
+    latest: dict[tuple[int, int], Visit] = {}  # by stage and machine
     for trip in trips:
         for visit in trip.visits:
-            ahead = latest.get(visit.mode)
+            ahead = latest.get(key := (visit.stage, visit.mode.machine))
             if ahead is not None and visit.start < ahead.start and not (visit.fact and ahead.fact):
                 text = (
                     f"{violations.name(ahead)}, which is listed before it, starts at {violations.instant(ahead.start)}"
                 )
                 violations.of_visit("overtaking", visit, f"it starts at {violations.instant(visit.start)}, but {text}")
-            latest[visit.mode] = visit
+            latest[key] = visit
 
 
 def _check_one_machine(layout: Layout, trips: list[Trip], violations: Violations) -> None:
     first: dict[int, Visit] = {}  # by stage
     for visit in (visit for trip in trips for visit in trip.visits if not visit.fact):
-        if (other := first.setdefault(visit.stage, visit)).mode is not visit.mode:
+        if (other := first.setdefault(visit.stage, visit)).mode.machine != visit.mode.machine:
             text = f"{violations.name(other)} does it on {quote(layout.instance.machines[other.mode.machine].id)}"
             violations.of_visit("one_machine", visit, f"its order must stay on one machine, but {text}")
 

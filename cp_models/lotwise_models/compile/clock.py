@@ -20,12 +20,12 @@ UNITS: Mapping[int, int] = {
 }
 
 
-def milliseconds(time: float, unit: int, speed: float = 1.0) -> int:
-    """Converts a finite time, read as the decimal that was typed, at a speed. Halves are rounded away from zero."""
-    scaled = time * unit / speed
+def milliseconds(time: float, unit: int, speed: float = 1.0, share: Fraction | int = 1) -> int:
+    """Converts a share of a finite time, read as the decimal that was typed, at a speed. Halves go away from zero."""
+    scaled = time * unit / speed * share
     if abs(scaled) < 2**44 and abs(scaled - (nearest := round(scaled))) < 0.49:
         return nearest  # too far from a half for the error of binary arithmetic to matter
-    return _round(Fraction(repr(time)) * unit / Fraction(repr(speed)))
+    return _round(Fraction(repr(time)) * unit * share / Fraction(repr(speed)))
 
 
 def between(earlier: Timestamp, later: Timestamp) -> int:

@@ -19,7 +19,12 @@ from lotwise_models.wording import listing, quote
 
 
 def check_counts(problem: pb.Problem, limits: Limits, faults: Faults) -> None:
-    for field, most in (("orders", limits.orders), ("machines", limits.machines), ("people", limits.machines)):
+    for field, most in (
+        ("orders", limits.orders),
+        ("demands", limits.orders),
+        ("machines", limits.machines),
+        ("people", limits.machines),
+    ):
         if (count := len(getattr(problem, field))) > most:
             text = f"The problem has {count:,} {field}, and the limit is {most:,}. Plan it in parts."
             faults.error("limit_exceeded", TOP, field, text)
@@ -96,7 +101,7 @@ def _check_lead_times(
         key = order.product, bounds.size if bounds else 0
         if key not in lead_times:
             lead_times[key] = _lead_time(*key)
-        start = max([order.release, *(ends[part] for part in order.components)])
+        start = max([order.release, *(ends[link.component] for link in order.inputs if link.whole)])
         ends[position] = start + lead_times[key]
         if start <= instance.horizon < ends[position]:  # not the assemblies that only inherit the delay
             text = (

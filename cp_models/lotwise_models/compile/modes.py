@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.faults import Place
@@ -15,6 +16,14 @@ from lotwise_models.wording import quote
 _LARGEST_BATCH = 2**31 - 1
 
 
+class Intake(NamedTuple):
+    """What one part of a batch brings to an operation, after the scrap of the operations before."""
+
+    reach: Fraction | int  # the share of it that is expected to get there
+    space: Fraction
+    inspection: Inspection | None
+
+
 def mode_place(holder: Place, position: int, mode: pb.Mode) -> Place:
     kind, name = ("work centre", mode.work_centre) if mode.work_centre else ("machine", mode.machine)
     return Place(holder, "modes", position, kind, name)
@@ -25,9 +34,7 @@ class Modes:
         self._reader, self._faults, self._shop, self._people = reader, reader.faults, shop, people
         self._copies = 0
 
-    def read(
-        self, operation: pb.Operation, holder: Place, unit_space: Fraction, inspection: Inspection | None
-    ) -> tuple[Mode, ...]:
+    def read(self, operation: pb.Operation, holder: Place, intake: Intake) -> tuple[Mode, ...]:
         modes: list[Mode] = []
         named, seen = {message.machine for message in operation.modes}, set()
         for position, message in enumerate(operation.modes):
@@ -39,7 +46,7 @@ class Modes:
             elif machines and message.work_centre:
                 machines = self._machines_to_copy_to(machines, named, place)
             seen.add((place.kind, place.id))
-            modes += self._read_mode(message, place, machines, unit_space, inspection)
+            modes += self._read_mode(message, place, machines, intake)
         if not operation.modes:
             self._faults.error("missing", holder, "modes", "no machine can do it. Give it at least one mode.")
         return tuple(modes)
@@ -55,16 +62,14 @@ class Modes:
             self._faults.raise_errors()
         return machines
 
-    def _read_mode(
-        self, mode: pb.Mode, place: Place, machines: Sequence[int], unit_space: Fraction, inspection: Inspection | None
-    ) -> Iterator[Mode]:
-        reader, shop = self._reader, self._shop
+    def _read_mode(self, mode: pb.Mode, place: Place, machines: Sequence[int], intake: Intake) -> Iterator[Mode]:
+        reader, shop, (reach, unit_space, inspection) = self._reader, self._shop, intake
         setup_time = reader.duration(mode.setup_time, place, "setup_time")
         setup_needs = shop.read_needs(mode.setup_needs, place, "setup_needs")
-        unit_times = self._read_unit_times(mode.unit_time, place, machines)
+        unit_times = self._read_unit_times(mode.unit_time, place, machines, reach)
         batch_time = reader.duration(mode.batch_time, place, "batch_time")
         setup = Setup(setup_time, reader.money(mode.setup_cost, place, "setup_cost"))
-        unit_cost = reader.money(mode.unit_cost, place, "unit_cost")
+        unit_cost = reader.money(mode.unit_cost, place, "unit_cost") * reach
         run_needs = shop.read_needs(mode.run_needs, place, "run_needs")
         minor = (
             self._read_minor_setup(mode, place, machines) if mode.minor_setup_time or mode.minor_setup_cost else None
@@ -94,14 +99,16 @@ class Modes:
                 source=place.position or 0,
             )
 
-    def _read_unit_times(self, value: float, place: Place, machines: Sequence[int]) -> dict[float, int]:
+    def _read_unit_times(
+        self, value: float, place: Place, machines: Sequence[int], reach: Fraction | int
+    ) -> dict[float, int]:
         """Returns the time for a part at each of the machines' speeds. A value at fault is reported once."""
         times: dict[float, int] = {}
         errors = len(self._faults.errors)
         for speed in [self._shop.speeds[machine] for machine in machines] or [1.0]:
             if speed not in times:
                 readable = len(self._faults.errors) == errors
-                times[speed] = self._reader.duration(value, place, "unit_time", speed) if readable else 1
+                times[speed] = self._reader.duration(value, place, "unit_time", speed, reach) if readable else 1
         return times
 
     def _read_minor_setup(self, mode: pb.Mode, place: Place, numbers: Sequence[int]) -> Setup:

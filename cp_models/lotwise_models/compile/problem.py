@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 
 from lotwise.v1 import measures_pb2
@@ -11,8 +12,12 @@ from lotwise.v1.fault_pb2 import Fault
 from lotwise_models.check import BatchIds
 from lotwise_models.collector import collector_paused
 from lotwise_models.compile.calendars import Calendars
+from lotwise_models.compile.due_dates import DueDates
 from lotwise_models.compile.extent import check_counts, check_extent
 from lotwise_models.compile.faults import TOP, Faults, InvalidProblem
+from lotwise_models.compile.materials.items import Items
+from lotwise_models.compile.materials.plan import MaterialPlan, net, uses_materials, warn_of_idle_fields
+from lotwise_models.compile.materials.sales import read_sales
 from lotwise_models.compile.modes import Modes
 from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.people import People
@@ -27,7 +32,7 @@ from lotwise_models.compile.unused import warn_of_unused
 from lotwise_models.instance import Instance, Objective
 from lotwise_models.limits import Limits
 from lotwise_models.presolve.obstacles import find_obstacles
-from lotwise_models.schedule import Schedule
+from lotwise_models.schedule import Rank, Schedule
 
 OBJECTIVES: Mapping[measures_pb2.Objective.ValueType, Objective] = {
     measures_pb2.OBJECTIVE_TOTAL_COST: Objective.TOTAL_COST,
@@ -37,7 +42,7 @@ OBJECTIVES: Mapping[measures_pb2.Objective.ValueType, Objective] = {
 DEFAULT_LIMITS = Limits()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Compiled:
     """A problem with its instance, and what else is needed to write a solution in the user's terms."""
 
@@ -45,6 +50,24 @@ class Compiled:
     instance: Instance
     warnings: list[Fault]
     replan: ReplanDetails | None = None  # set exactly if the instance has a `present`
+    materials: MaterialPlan | None = None  # if the problem has demands, bills of material or orders to stock
+
+    @property
+    def order_count(self) -> int:
+        """Returns how many of the instance's orders a solution lists. The rest are deliveries."""
+        return len(self.materials.lots if self.materials else self.instance.orders)
+
+    @cached_property
+    def settled(self) -> Rank:
+        """Returns what the demands that no schedule bears on add to a solution's figures. The searches leave it out."""
+        times = [(need.demand, ready) for need, ready in self.materials.settled.items()] if self.materials else []
+        return Rank(
+            firm_lateness=math.fsum(each.firm_weight * each.lateness(ready) for each, ready in times),
+            objective=math.fsum(
+                (each.late_cost_rate or 0) * (each.lateness(ready) + each.shortfall(ready)) for each, ready in times
+            ),
+            shortfall=math.fsum(each.firm_weight * each.shortfall(ready) for each, ready in times),
+        )
 
     def batch_ids(self, schedule: Schedule) -> BatchIds:
         """Returns each batch's id: the one that its position has in the baseline, or a new one."""
@@ -58,40 +81,42 @@ class Compiled:
 
 def compile_problem(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> Compiled:
     """Lowers a problem, or raises InvalidProblem with all its errors."""
-    faults = Faults()
-    instance, replan = _lower(problem, limits, faults)
-    return Compiled(problem, instance, faults.warnings(), replan)
+    return _lower(problem, limits, Faults())
 
 
 def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault]:
     """Returns all the errors, then the warnings. Those of a valid problem begin with any obstacles."""
     faults = Faults()
     try:
-        instance, _ = _lower(problem, limits, faults)
+        instance = _lower(problem, limits, faults).instance
     except InvalidProblem as refusal:
         return refusal.faults + faults.warnings()
     return find_obstacles(instance) + faults.warnings()
 
 
 @collector_paused()
-def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instance, ReplanDetails | None]:
+def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
     check_counts(problem, limits, faults)
     faults.raise_errors()
     faults.errors += unknown_fields(problem)
-    if not problem.orders:
-        faults.error("missing", TOP, "orders", "The problem has no orders. Give it at least one.")
+    if not (problem.orders or problem.demands):
+        faults.error("missing", TOP, "orders", "The problem has no orders. Give it at least one, or a demand.")
     reader = Reader(problem, limits, faults)
     shop_cost_rate = reader.rate(problem.shop_cost_rate, TOP, "shop_cost_rate")
     calendars = Calendars(problem, reader)
     shop = Shop(problem, reader, calendars)
     people = People(problem, reader, calendars)
     catalogue = Catalogue(problem, reader, shop, Modes(reader, shop, people))
-    book = OrderBook(problem, reader, catalogue)
-    objective = _choose_objective(problem, reader, book)
+    due_dates, items = DueDates(problem, reader), Items(problem, reader, catalogue)
+    book = OrderBook(problem, reader, catalogue, due_dates)
+    sales = read_sales(problem, reader, items, due_dates)
+    objective = _choose_objective(problem, reader, due_dates)
     faults.raise_errors()
 
     warn_of_unused(problem, shop, catalogue, faults)
     people.warn_of_unused()
+    due_dates.warn_of_unused()
+    warn_of_idle_fields(problem, items, faults)
     warn_of_drift(problem, book.orders, shop.speeds, reader)
     instance = Instance(
         objective=objective,
@@ -108,30 +133,30 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> tuple[Instanc
         start=calendars.local_start(),
         workforce=people.workforce,
     )
-    instance, replan = lower_replan(problem, instance, reader, catalogue, book.places)
+    instance, replan = lower_replan(problem, instance, reader, catalogue, book)
     faults.raise_errors()
-    check_extent(instance, book.places, reader)
+    places, materials = book.places, None
+    if uses_materials(problem):
+        netted, materials = net(problem, instance, reader, catalogue, book, items, sales)
+        faults.raise_errors()
+        places = [lot.place for lot in materials.lots] + [need.taker.place for need in materials.deliveries]
+        instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders)
+    check_extent(instance, places, reader)
     faults.raise_errors()
-    return instance, replan
+    return Compiled(problem, instance, faults.warnings(), replan, materials)
 
 
-def _choose_objective(problem: pb.Problem, reader: Reader, book: OrderBook) -> Objective:
+def _choose_objective(problem: pb.Problem, reader: Reader, due_dates: DueDates) -> Objective:
     if problem.objective in OBJECTIVES:
         objective = OBJECTIVES[problem.objective]
     elif reader.has_money:
         objective = Objective.TOTAL_COST
     else:
-        dated = any(order.demand.due is not None for order in book.orders)
-        objective = Objective.ACTUAL_FLOW_TIME if dated else Objective.MAKESPAN
-    for order, place in zip(book.orders, book.places, strict=True):
-        if (
-            order.demand.late_cost_rate is not None
-            and order.demand.due is not None
-            and objective is not Objective.TOTAL_COST
-        ):
-            text = f"late_cost_rate needs the total cost objective, not {objective.value}."
-            advice = "Set OBJECTIVE_TOTAL_COST, or remove the rate."
-            reader.faults.error("excluded_combination", place, "late_cost_rate", f"{text} {advice}")
+        objective = Objective.ACTUAL_FLOW_TIME if due_dates.any_dated else Objective.MAKESPAN
+    for place in () if objective is Objective.TOTAL_COST else due_dates.priced:
+        text = f"late_cost_rate needs the total cost objective, not {objective.value}."
+        advice = "Set OBJECTIVE_TOTAL_COST, or remove the rate."
+        reader.faults.error("excluded_combination", place, "late_cost_rate", f"{text} {advice}")
     return objective
 
 

@@ -7,7 +7,7 @@ from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.batching import Batching, read_batching
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import Ids
-from lotwise_models.compile.modes import Modes
+from lotwise_models.compile.modes import Intake, Modes
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.shop import Shop
 from lotwise_models.instance import Holding, Operation, Product
@@ -33,42 +33,71 @@ class Catalogue:
 
     def _read_product(self, product: pb.Product, place: Place) -> Product:
         unit_space = self._reader.space(product.unit_space, place, "unit_space") or _ONE
+        route, yield_ = self._read_route(product, place, unit_space)
         return Product(
             id=product.id,
-            operations=self._read_route(product, place, unit_space),
-            holding=self._read_holding(product.holding, Place(place, "holding")),
+            operations=route,
+            holding=self._read_holding(product.holding, Place(place, "holding"), yield_),
             pallet_cost=self._reader.money(product.pallet_cost, place, "pallet_cost"),
-            unit_space=unit_space,
+            yield_=yield_,
         )
 
-    def _read_holding(self, holding: pb.Holding, place: Place) -> Holding:
+    def _read_holding(self, holding: pb.Holding, place: Place, yield_: Fraction | int) -> Holding:
         if holding.exclude_last_unit_time and not holding.wip:
             self._faults.no_effect(place, "exclude_last_unit_time", "the wip rate is 0")
         return Holding(
             raw=self._reader.rate(holding.raw, place, "raw"),
             wip=self._reader.rate(holding.wip, place, "wip"),
-            finished=self._reader.rate(holding.finished, place, "finished"),
+            finished=self._reader.rate(holding.finished, place, "finished") * yield_,
             exclude_last_unit_time=holding.exclude_last_unit_time,
         )
 
-    def _read_route(self, product: pb.Product, holder: Place, unit_space: Fraction) -> tuple[Operation, ...]:
+    def _read_route(
+        self, product: pb.Product, holder: Place, unit_space: Fraction
+    ) -> tuple[tuple[Operation, ...], Fraction | int]:
+        """Returns the operations, and the yield of them all."""
         length, longest = len(product.operations), self._reader.limits.route_operations
         if not length:
             self._faults.error("missing", holder, "operations", "it has no operations. Give it a route.")
         if length > longest:
             text = f"the route has {length:,} operations, and the limit is {longest:,}. Merge some."
             self._faults.error("limit_exceeded", holder, "operations", text)
-            return ()
+            return (), 1
         ids = Ids("operation", (operation.id for operation in product.operations), self._faults)
         route = []
+        reach: Fraction | int = 1
         for position, operation in enumerate(product.operations):
             place = Place(holder, "operations", position, "operation", operation.id)
             ids.declare(place, self._reader.limits.id_length)
-            route.append(self._read_operation(operation, place, holder.id, unit_space, last=position == length - 1))
-        return tuple(route)
+            route.append(
+                self._read_operation(operation, place, holder.id, unit_space, reach, last=position == length - 1)
+            )
+            if operation.scrap_rate:
+                reach = self._after_scrap(reach, operation.scrap_rate, place)
+        return tuple(route), reach
+
+    def _after_scrap(self, reach: Fraction | int, rate: float, place: Place) -> Fraction | int:
+        if not 0 <= rate < 1:
+            text = f"scrap_rate is {rate:.12g}. It is a share from 0 to below 1: write 2 % as 0.02."
+            self._faults.error("out_of_range", place, "scrap_rate", text)
+            return reach
+        if (left := reach * (1 - Fraction(repr(rate)))) * self._reader.limits.quantity < 1:
+            text = (
+                f"with it, fewer than one of {self._reader.limits.quantity:,} parts come out good, which is the limit."
+            )
+            self._faults.error("limit_exceeded", place, "scrap_rate", text)
+            return reach
+        return left
 
     def _read_operation(
-        self, operation: pb.Operation, place: Place, product: str, unit_space: Fraction, *, last: bool
+        self,
+        operation: pb.Operation,
+        place: Place,
+        product: str,
+        unit_space: Fraction,
+        reach: Fraction | int,
+        *,
+        last: bool,
     ) -> Operation:
         reader, max_wait, inspection = self._reader, None, None
         if operation.HasField("max_wait"):
@@ -76,22 +105,24 @@ class Catalogue:
             if last:
                 self._faults.no_effect(place, "max_wait", "it bounds the wait after an operation, and this is the last")
         if operation.HasField("inspection"):
-            inspection = self._read_inspection(operation.inspection, Place(place, "inspection"))
+            inspection = self._read_inspection(operation.inspection, Place(place, "inspection"), reach)
         if operation.family:
             family = self._shop.read_family(operation.family, place, "family")
         else:
             family = self._shop.family(f"{product[: reader.limits.id_length]}/{place.id}")
+        space = unit_space if reach == 1 else unit_space * reach
         return Operation(
             id=place.id,
             family=family,
-            modes=self._modes.read(operation, place, unit_space, inspection),
+            modes=self._modes.read(operation, place, Intake(reach, space, inspection)),
             inspection=inspection,
             min_wait=reader.duration(operation.min_wait, place, "min_wait"),
             max_wait=None if last else max_wait,
             variant=next(self._variants),
+            unit_space=space,
         )
 
-    def _read_inspection(self, inspection: pb.Inspection, place: Place) -> Inspection:
+    def _read_inspection(self, inspection: pb.Inspection, place: Place, reach: Fraction | int) -> Inspection:
         reader = self._reader
         for cause, fields in (
             ("sample_fraction", ("acceptance_number", "unit_time", "unit_cost", "rework_time", "rework_cost")),
@@ -109,4 +140,5 @@ class Catalogue:
             rework_time=reader.duration(inspection.rework_time, place, "rework_time"),
             rework_cost=reader.money(inspection.rework_cost, place, "rework_cost"),
             escape_cost=reader.money(inspection.escape_cost, place, "escape_cost"),
+            reach=reach,
         )

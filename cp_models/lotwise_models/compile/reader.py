@@ -31,7 +31,7 @@ class Reader:
         self.grid = 0  # divides every time read so far
         self.has_money = False
         self._rate_unit = UNITS.get(problem.rate_unit, self.unit)
-        self._durations: dict[tuple[float, float], int] = {}  # by value and speed: those that were read without a fault
+        self._durations: dict[tuple[float, float, Fraction | int], int] = {}  # those that were read without a fault
 
     def number(self, value: float, place: Place, field: str, most: float = LARGEST_NUMBER) -> float:
         if 0 <= value <= most:
@@ -59,32 +59,34 @@ class Reader:
     def space(self, value: float, place: Place, field: str) -> Fraction | None:
         return _simplest(self.number(value, place, field)) if value else None
 
-    def duration(self, value: float, place: Place, field: str, speed: float = 1.0) -> int:
+    def duration(self, value: float, place: Place, field: str, speed: float = 1.0, share: Fraction | int = 1) -> int:
         if not value:
             return 0
-        if known := self._durations.get((value, speed)):
+        if known := self._durations.get((value, speed, share)):
             return known
         if not 0 < value < math.inf:
             return int(self.number(value, place, field))
-        time = milliseconds(value, self.unit, speed)
+        time = milliseconds(value, self.unit, speed, share)
         fact = f"{field} is {value:.12g}" + (f" at a speed of {speed:.12g}" if speed != 1 else "")
         if time > self.horizon:
             self._beyond_horizon(place, field, fact, "Check the value and time_unit.")
             return 1
-        if is_coarse(time, value * self.unit / speed):
+        if is_coarse(time, value * self.unit / speed * share):
             text = f"{fact}, which rounding to {time} ms changes by more than 1 %."
             self.faults.warn("rounded", place, field, f"{text} Count parts in packs if that matters.")
         else:
-            self._durations[value, speed] = time
+            self._durations[value, speed, share] = time
         self.grid = math.gcd(self.grid, time)
         return time
 
-    def instant(self, holder: Message, place: Place, name: str, *, any_past: bool = False) -> int | None:
+    def instant(
+        self, holder: Message, place: Place, name: str, *, any_past: bool = False, group: str = ""
+    ) -> int | None:
         """Returns the field `name` or `name_at`, or None if neither is set.
 
-        `any_past` lifts the limit before time 0.
+        `any_past` lifts the limit before time 0. `group` is their oneof, if it is not `name_time`.
         """
-        field = holder.WhichOneof(f"{name}_time")
+        field = holder.WhichOneof(group or f"{name}_time")
         if field is None:
             return None
         value = getattr(holder, field)

@@ -52,7 +52,10 @@ def _runs(instance: Instance) -> Iterator[WindowedWork]:
             parts = order.quantity - sum(pin.size or 0 for pin in order.pins if len(pin.facts) > stage)
             modes = [mode for mode in operation.modes if begun or mode.max_size != 0]
             if parts and modes and not any(instance.machines[mode.machine].unlimited for mode in modes):
-                times = {mode.machine: _work(instance, order, mode, parts, alone=len(modes) == 1) for mode in modes}
+                times = {
+                    mode.machine: _work(instance, order, operation, mode, parts, alone=len(modes) == 1)
+                    for mode in modes
+                }
                 yield WindowedWork(position, bound_by, operation.family, time, end - left - operation.min_wait, times)
             time += 0 if begun else least
 
@@ -87,11 +90,11 @@ def _latest_ends(instance: Instance, stages: Sequence[list[int]]) -> dict[int, t
     return ends
 
 
-def _work(instance: Instance, order: Order, mode: Mode, parts: int, *, alone: bool) -> float:
+def _work(instance: Instance, order: Order, operation: Operation, mode: Mode, parts: int, *, alone: bool) -> float:
     """Returns the least time that so many parts take in a mode. `alone` says that the operation has no other mode."""
     machine, begun = instance.machines[mode.machine], order.open_quantity < order.quantity
     if machine.shared_loads:
-        runs = float(parts * order.product.unit_space / machine.max_load) if machine.max_load and not begun else 0.0
+        runs = float(parts * operation.unit_space / machine.max_load) if machine.max_load and not begun else 0.0
     else:
         largest = max(order.sizing.sizes, default=order.sizing.max_size)
         runs = 1.0 if begun else parts / max(1, min(largest, mode.max_size or largest))

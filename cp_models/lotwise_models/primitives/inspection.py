@@ -26,19 +26,23 @@ class Inspection:
     rework_time: int
     rework_cost: float
     escape_cost: float
+    reach: Fraction | int = 1  # the share of a batch that is expected to get here. The parts are rounded up
 
     @property
     def takes_time(self) -> bool:
         return self.sample_fraction > 0 and self._time_per_part > 0
 
+    def parts(self, size: int) -> int:
+        return -(-self.reach.numerator * int(size) // self.reach.denominator)
+
     def sample_size(self, size: int) -> int:
         numerator, denominator = self.sample_fraction.as_integer_ratio()
-        return -(-numerator * int(size) // denominator)
+        return -(-numerator * self.parts(size) // denominator)
 
     def seen(self, size: int) -> float:
         """Returns the expected number of parts checked: the sample, and the rest of a batch that is rejected."""
         sample = self.sample_size(size)
-        return sample + _rejection(sample, self.acceptance_number, self.defect_rate) * (size - sample)
+        return sample + _rejection(sample, self.acceptance_number, self.defect_rate) * (self.parts(size) - sample)
 
     def time(self, size: int) -> int:
         """Returns the time for checking and rework, in milliseconds, rounded up to a whole second."""
@@ -50,13 +54,15 @@ class Inspection:
         return (
             self.unit_cost * seen,
             self.rework_cost * self.defect_rate * seen,
-            self.escape_cost * self.defect_rate * (size - seen),
+            self.escape_cost * self.defect_rate * (self.parts(size) - seen),
         )
 
     def table(self, max_size: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Returns `time` and the sum of `costs` for every size from 0 to `max_size`."""
         numerator, denominator = self.sample_fraction.as_integer_ratio()
         sizes = np.arange(max_size + 1, dtype=np.int64)
+        if self.reach != 1:
+            sizes = (-(-self.reach.numerator * sizes.astype(object) // self.reach.denominator)).astype(np.int64)
         exact = sizes if denominator * (max_size + 1) < 2**63 else sizes.astype(object)
         samples = (-(-numerator * exact // denominator)).astype(np.int64)
         rejections = _rejections(np.arange(samples[-1] + 1), self.acceptance_number, self.defect_rate)

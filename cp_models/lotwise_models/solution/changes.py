@@ -24,7 +24,7 @@ def add_changes(solution: pb.Solution, replan: ReplanDetails, verdict: Verdict, 
             max((batch.end for member in shipment for batch in replan.planned[member]), default=0)
             for shipment in instance.shipments
         ]
-        for position, order in enumerate(instance.orders):
+        for position, order in enumerate(instance.orders[: len(solution.orders)]):
             solution.changes.extend(_order_changes(replan, verdict, position, batch_ids, were_ready[order.shipment]))
     faults = Faults()
     for slip in verdict.slips:

@@ -15,7 +15,7 @@ def add_machines(solution: pb.Solution, compiled: Compiled, verdict: Verdict) ->
     most = MOST_CLOSED_SPANS // max(1, sum(not machine.open_time.always for machine in instance.machines))
     closures: dict[OpenTime, pb.MachineUsage] = {}  # made once for all machines that share a calendar
     cut_short = False
-    for message, machine, runs in zip(compiled.problem.machines, instance.machines, verdict.layout.runs, strict=True):
+    for message, machine, runs in zip(compiled.problem.machines, instance.machines, verdict.layout.runs, strict=False):
         if machine.open_time not in closures:
             spans = machine.open_time.closed_spans(first, last)
             cut_short |= len(spans) > most

@@ -7,23 +7,25 @@ import numpy as np
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.check import Verdict
 from lotwise_models.check.layout import Layout
-from lotwise_models.instance import NO_MOVE, NO_SETUP, OUTSIDE, Instance
+from lotwise_models.compile import Compiled
+from lotwise_models.instance import NO_MOVE, NO_SETUP, OUTSIDE
 
 
-def add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) -> None:
+def add_metrics(solution: pb.Solution, compiled: Compiled, verdict: Verdict) -> None:
+    instance, count, settled = compiled.instance, compiled.order_count, compiled.settled
     figures, layout, unit = verdict.figures, verdict.layout, instance.time_unit
     starts, ends = _moves(layout)
     utilisations = [
         load.utilisation
-        for load, machine in zip(solution.machines, instance.machines, strict=True)
+        for load, machine in zip(solution.machines, instance.machines, strict=False)
         if not machine.unlimited
     ]
     metrics = pb.Metrics(
         makespan=figures.makespan / unit,
         actual_flow_time=figures.actual_flow_time / unit,
-        firm_lateness=figures.firm_lateness / unit,
-        late_orders=sum(lateness > 0 for lateness in figures.lateness),
-        batches=sum(map(len, layout.trips)),
+        firm_lateness=(figures.firm_lateness + settled.firm_lateness) / unit,
+        late_orders=sum(lateness > 0 for lateness in figures.lateness[:count]),
+        batches=sum(map(len, layout.trips[:count])),
         setups=sum(run.setup != NO_SETUP for runs in layout.runs for run in runs),
         moves=len(starts),
         peak_moves=_most_at_once(starts, ends),
@@ -31,7 +33,7 @@ def add_metrics(solution: pb.Solution, instance: Instance, verdict: Verdict) -> 
         first_start=figures.first_start / unit,
         slip=verdict.rank.slip / unit,
         changed_runs=verdict.changed_runs,
-        safety_shortfall=figures.shortfall / unit,
+        safety_shortfall=(figures.shortfall + settled.shortfall) / unit,
     )
     solution.metrics.CopyFrom(metrics)
 

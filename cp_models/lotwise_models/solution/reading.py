@@ -106,9 +106,9 @@ class _PlanReader:
     def read(self) -> ImportedPlan:
         faults, orders = self._faults, self._instance.orders
         faults.errors += unknown_fields(self._plan, _PLAN.field)
-        if not self._plan.orders:
+        if not (self._plan.orders or self._plan.demands):
             faults.error("missing", _PLAN, "orders", "The plan holds no schedule. Give a solution that has orders.")
-        ids = Ids("order", (order.id for order in orders), faults)
+        ids = Ids("order", (order.id for order in orders if not order.is_delivery), faults)
         entries: dict[int, tuple[pb.OrderPlan, Place]] = {}
         schedule: list[tuple[Batch, ...]] = [()] * len(orders)
         for number, entry in enumerate(self._plan.orders):
@@ -120,7 +120,7 @@ class _PlanReader:
                 entries[position] = entry, place
                 schedule[position] = self._read_batches(position, entry, place)
         faults.raise_errors()
-        batch_ids: list[list[str]] = [[] for _ in orders]
+        batch_ids: list[list[str]] = [[order.id] * order.is_delivery for order in orders]
         new_places: dict[tuple[int, int], int] = {}
         for position, names in zip(entries, name_batches(list(entries.values()), faults), strict=True):
             listed = self._in_known_places(position, names)

@@ -1,7 +1,11 @@
 """Writes a checked schedule as a Solution: ids in place of positions, and times in the problem's unit."""
 
+import math
+from dataclasses import replace
+
 from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
+from lotwise_models.balance import shortages
 from lotwise_models.check import BatchIds, Verdict
 from lotwise_models.check.layout import Run, Visit
 from lotwise_models.check.staff import Roster
@@ -13,6 +17,7 @@ from lotwise_models.primitives.workforce import staff_of_load
 from lotwise_models.schedule import Schedule
 from lotwise_models.solution.changes import add_changes
 from lotwise_models.solution.machines import add_machines
+from lotwise_models.solution.materials import add_materials
 from lotwise_models.solution.metrics import add_metrics
 from lotwise_models.solution.people import add_people, keep_planned_people
 
@@ -52,22 +57,36 @@ def build_solution(
     if batch_ids is None:
         batch_ids = compiled.batch_ids(schedule)
     solution = empty_solution(compiled, pb.STATUS_UNKNOWN if verdict.violations else pb.STATUS_FEASIBLE)
-    solution.objective_value = objective_in_units(compiled.instance, verdict.rank.objective)
-    solution.cost.CopyFrom(pb.Cost(**verdict.cost.lines()))
-    solution.safety_penalty = verdict.figures.safety_penalty
+    solution.objective_value = objective_in_units(
+        compiled.instance, verdict.rank.objective + compiled.settled.objective
+    )
+    settled = compiled.materials.settled.items() if compiled.materials else ()
+    late_cost = math.fsum((need.demand.late_cost_rate or 0) * need.demand.lateness(ready) for need, ready in settled)
+    solution.cost.CopyFrom(pb.Cost(**replace(verdict.cost, lateness=verdict.cost.lateness + late_cost).lines()))
+    solution.safety_penalty = verdict.figures.safety_penalty + max(0.0, compiled.settled.objective - late_cost)
     for violation in verdict.violations:
         solution.violations.add(**violation._asdict())
     _add_orders(solution, compiled, verdict, batch_ids)
     add_machines(solution, compiled, verdict)
     if compiled.instance.workforce.people:
         add_people(solution, compiled, verdict, keep_planned_people(compiled, verdict) if roster is None else roster)
-    add_metrics(solution, compiled.instance, verdict)
+    add_metrics(solution, compiled, verdict)
+    if compiled.materials:
+        add_materials(solution, compiled, compiled.materials, verdict)
     _add_product_labels(solution, compiled.problem)
     if compiled.replan:
         penalty = compiled.instance.change_penalty * verdict.changed_runs
         solution.change_penalty = objective_in_units(compiled.instance, penalty)
         add_changes(solution, compiled.replan, verdict, batch_ids)
     return solution
+
+
+def add_shortages(compiled: Compiled, solution: pb.Solution) -> None:
+    """Holds a solution that the checker has passed to the balance too, and no longer calls it valid if that fails."""
+    if compiled.materials and solution.HasField("objective_value") and not solution.violations:
+        solution.violations.extend(shortages(compiled.problem, solution))
+        if solution.violations:
+            solution.status = pb.STATUS_UNKNOWN
 
 
 def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, batch_ids: BatchIds) -> None:
@@ -80,15 +99,23 @@ def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, bat
         for number, run in enumerate(runs, start=1)
         for visit in run.visits
     }
-    for position, order in enumerate(compiled.problem.orders):
+    listed = compiled.problem.orders
+    for position, order in enumerate(compiled.instance.orders[: compiled.order_count]):
+        message = listed[position] if position < len(listed) else None
         plan = solution.orders.add(
             order=order.id,
-            product=order.product,
+            product=order.product.id,
             ready=(layout.ready[position] or 0) / unit,
             lateness=verdict.figures.lateness[position] / unit,
             cost=pb.Cost(**verdict.figures.order_costs[position].lines()),
-            labels=order.labels or None,
+            labels=(message and message.labels) or None,
         )
+        if message is None:
+            plan.planned, plan.quantity = True, order.good_parts
+        elif message.to_stock or order.product.yield_ != 1 or message.HasField("min_quantity"):
+            plan.quantity = message.quantity
+        if compiled.materials:
+            plan.taken = compiled.materials.lots[position].taken
         for trip, batch_id in zip(layout.trips[position], batch_ids[position], strict=True):
             size, start, end, _ = trip.batch
             add_step = plan.batches.add(id=batch_id, size=size, start=start / unit, end=end / unit).steps.add

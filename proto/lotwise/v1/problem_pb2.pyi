@@ -128,6 +128,11 @@ class Problem(_message.Message):
     HOLIDAYS_FIELD_NUMBER: _builtins.int
     PEOPLE_FIELD_NUMBER: _builtins.int
     SAFETY_TIME_FIELD_NUMBER: _builtins.int
+    MATERIALS_FIELD_NUMBER: _builtins.int
+    DEMANDS_FIELD_NUMBER: _builtins.int
+    FINISHED_IN_STOCK_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    PINS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for reports."""
     currency: _builtins.str
@@ -153,7 +158,11 @@ class Problem(_message.Message):
     start or size, or is dropped.
     """
     safety_time: _builtins.float
-    """The default of each order's `safety_time`."""
+    """The default of each order's and each demand's `safety_time`."""
+    finished_in_stock: _builtins.bool
+    """In a replan, true: each product's `on_hand` includes the batches that have finished by `now`, so their orders no
+    longer supply those parts. False: it includes no part of an order in the problem or in the baseline.
+    """
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """The moment of time 0. Calendars and every `_at` field need it."""
@@ -172,7 +181,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___Order]:
-        """The orders: at least one."""
+        """The orders: at least one, unless there are demands."""
 
     @_builtins.property
     def calendars(self) -> _containers.RepeatedCompositeFieldContainer[Global___Calendar]:
@@ -204,6 +213,22 @@ class Problem(_message.Message):
     def people(self) -> _containers.RepeatedCompositeFieldContainer[Global___Person]:
         """The people who set up and tend the machines."""
 
+    @_builtins.property
+    def materials(self) -> _containers.RepeatedCompositeFieldContainer[Global___Material]:
+        """What is bought. Materials and products are both items, and no two items have one id."""
+
+    @_builtins.property
+    def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___Demand]:
+        """Sales order lines. What the stock and the `to_stock` orders do not cover is planned or bought."""
+
+    @_builtins.property
+    def progress(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
+        """Reports on batches of the baseline, as in an order's `progress`. A planned order can have them only here."""
+
+    @_builtins.property
+    def pins(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pin]:
+        """Pins of batches of the baseline, likewise."""
+
     def __init__(
         self,
         *,
@@ -230,10 +255,15 @@ class Problem(_message.Message):
         holidays: _abc.Iterable[_builtins.str] | None = ...,
         people: _abc.Iterable[Global___Person] | None = ...,
         safety_time: _builtins.float = ...,
+        materials: _abc.Iterable[Global___Material] | None = ...,
+        demands: _abc.Iterable[Global___Demand] | None = ...,
+        finished_in_stock: _builtins.bool = ...,
+        progress: _abc.Iterable[Global___Progress] | None = ...,
+        pins: _abc.Iterable[Global___Pin] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "calendars", b"calendars", "change_penalty", b"change_penalty", "currency", b"currency", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "holidays", b"holidays", "machines", b"machines", "name", b"name", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "objective", b"objective", "orders", b"orders", "people", b"people", "products", b"products", "rate_unit", b"rate_unit", "resources", b"resources", "safety_time", b"safety_time", "shop_cost_rate", b"shop_cost_rate", "start", b"start", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "calendars", b"calendars", "change_penalty", b"change_penalty", "currency", b"currency", "demands", b"demands", "finished_in_stock", b"finished_in_stock", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "holidays", b"holidays", "machines", b"machines", "materials", b"materials", "name", b"name", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "objective", b"objective", "orders", b"orders", "people", b"people", "pins", b"pins", "products", b"products", "progress", b"progress", "rate_unit", b"rate_unit", "resources", b"resources", "safety_time", b"safety_time", "shop_cost_rate", b"shop_cost_rate", "start", b"start", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until", "frozen_until_at"]  # noqa: Y015
     _WhichOneofArgType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until_time", b"frozen_until_time"]  # noqa: Y015
@@ -508,12 +538,25 @@ class Product(_message.Message):
     UNIT_SPACE_FIELD_NUMBER: _builtins.int
     BATCHING_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    ON_HAND_FIELD_NUMBER: _builtins.int
+    INPUTS_FIELD_NUMBER: _builtins.int
+    MIN_LOT_FIELD_NUMBER: _builtins.int
+    LOT_MULTIPLE_FIELD_NUMBER: _builtins.int
+    LOT_PERIOD_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among products; neither empty nor "*"."""
     pallet_cost: _builtins.float
     """The cost of each batch."""
     unit_space: _builtins.float
     """The space that one part takes of a machine's `max_load`. Default: 1."""
+    on_hand: _builtins.int
+    """The finished parts in stock at `now`."""
+    min_lot: _builtins.int
+    """The fewest parts that a planned order starts."""
+    lot_multiple: _builtins.int
+    """A planned order starts a multiple of so many parts."""
+    lot_period: _builtins.float
+    """A new planned order also covers what is needed within this time of its first need."""
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """The route, in order: at least one operation."""
@@ -530,6 +573,10 @@ class Product(_message.Message):
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """Your own data, passed through to the solution."""
 
+    @_builtins.property
+    def inputs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Input]:
+        """Its bill of material. Each item is listed at most once, and no product is its own input, however indirectly."""
+
     def __init__(
         self,
         *,
@@ -540,14 +587,238 @@ class Product(_message.Message):
         unit_space: _builtins.float = ...,
         batching: Global___Batching | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        on_hand: _builtins.int = ...,
+        inputs: _abc.Iterable[Global___Input] | None = ...,
+        min_lot: _builtins.int = ...,
+        lot_multiple: _builtins.int = ...,
+        lot_period: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["batching", b"batching", "holding", b"holding"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batching", b"batching", "holding", b"holding", "id", b"id", "labels", b"labels", "operations", b"operations", "pallet_cost", b"pallet_cost", "unit_space", b"unit_space"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batching", b"batching", "holding", b"holding", "id", b"id", "inputs", b"inputs", "labels", b"labels", "lot_multiple", b"lot_multiple", "lot_period", b"lot_period", "min_lot", b"min_lot", "on_hand", b"on_hand", "operations", b"operations", "pallet_cost", b"pallet_cost", "unit_space", b"unit_space"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Product: _TypeAlias = Product  # noqa: Y015
+
+@_typing.final
+class Input(_message.Message):
+    """One line of a bill of material. A batch takes its inputs as it starts."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ITEM_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    item: _builtins.str
+    """The id of a product or a material."""
+    quantity: _builtins.float
+    """How much each part that is started takes: above 0. A total of a product is rounded up to whole parts."""
+    def __init__(
+        self,
+        *,
+        item: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["item", b"item", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Input: _TypeAlias = Input  # noqa: Y015
+
+@_typing.final
+class Material(_message.Message):
+    """An item that is bought."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    ON_HAND_FIELD_NUMBER: _builtins.int
+    RECEIPTS_FIELD_NUMBER: _builtins.int
+    LEAD_TIME_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among materials and products; neither empty nor "*"."""
+    unit: _builtins.str
+    """What its quantities count, such as "m" or "kg". For reports only."""
+    on_hand: _builtins.float
+    """The quantity in stock at `now`."""
+    lead_time: _builtins.float
+    """The time from `now` until a new purchase can arrive."""
+    @_builtins.property
+    def receipts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Receipt]:
+        """What has been ordered and has yet to arrive."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Your own data."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        unit: _builtins.str = ...,
+        on_hand: _builtins.float = ...,
+        receipts: _abc.Iterable[Global___Receipt] | None = ...,
+        lead_time: _builtins.float = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "labels", b"labels", "lead_time", b"lead_time", "on_hand", b"on_hand", "receipts", b"receipts", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Material: _TypeAlias = Material  # noqa: Y015
+
+@_typing.final
+class Receipt(_message.Message):
+    """A delivery that is expected from a supplier."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    TIME_AT_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the material's receipts; neither empty nor "*"."""
+    quantity: _builtins.float
+    """How much arrives: above 0."""
+    time: _builtins.float
+    """As a time."""
+    @_builtins.property
+    def time_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        time: _builtins.float = ...,
+        time_at: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "time", b"time", "time_at", b"time_at"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "id", b"id", "quantity", b"quantity", "time", b"time", "time_at", b"time_at"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_arrival: _TypeAlias = _typing.Literal["time", "time_at"]  # noqa: Y015
+    _WhichOneofArgType_arrival: _TypeAlias = _typing.Literal["arrival", b"arrival"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_arrival) -> _WhichOneofReturnType_arrival | None: ...
+
+Global___Receipt: _TypeAlias = Receipt  # noqa: Y015
+
+@_typing.final
+class Demand(_message.Message):
+    """A quantity of an item that a customer waits for. It is ready when its last part is there."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    DUE_AT_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    LATE_COST_RATE_FIELD_NUMBER: _builtins.int
+    SAFETY_TIME_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among demands; neither empty nor "*"."""
+    item: _builtins.str
+    """The id of a product or a material."""
+    quantity: _builtins.float
+    """How much has yet to be shipped: above 0, and whole for a product."""
+    due: _builtins.float
+    """As a time."""
+    weight: _builtins.float
+    """How much it counts in firm lateness. Default: 1."""
+    late_cost_rate: _builtins.float
+    """The rate for the demand as a whole while it is late. Without it, the due date is firm."""
+    safety_time: _builtins.float
+    """As for an order. Default: the problem's."""
+    @_builtins.property
+    def due_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Your own data, passed through to the solution."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        item: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        due: _builtins.float = ...,
+        due_at: _timestamp_pb2.Timestamp | None = ...,
+        weight: _builtins.float = ...,
+        late_cost_rate: _builtins.float | None = ...,
+        safety_time: _builtins.float | None = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_safety_time", b"_safety_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "late_cost_rate", b"late_cost_rate", "safety_time", b"safety_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_safety_time", b"_safety_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "id", b"id", "item", b"item", "labels", b"labels", "late_cost_rate", b"late_cost_rate", "quantity", b"quantity", "safety_time", b"safety_time", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__late_cost_rate: _TypeAlias = _typing.Literal["late_cost_rate"]  # noqa: Y015
+    _WhichOneofArgType__late_cost_rate: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate"]  # noqa: Y015
+    _WhichOneofReturnType__safety_time: _TypeAlias = _typing.Literal["safety_time"]  # noqa: Y015
+    _WhichOneofArgType__safety_time: _TypeAlias = _typing.Literal["_safety_time", b"_safety_time"]  # noqa: Y015
+    _WhichOneofReturnType_due_time: _TypeAlias = _typing.Literal["due", "due_at"]  # noqa: Y015
+    _WhichOneofArgType_due_time: _TypeAlias = _typing.Literal["due_time", b"due_time"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_cost_rate) -> _WhichOneofReturnType__late_cost_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__safety_time) -> _WhichOneofReturnType__safety_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_due_time) -> _WhichOneofReturnType_due_time | None: ...
+
+Global___Demand: _TypeAlias = Demand  # noqa: Y015
 
 @_typing.final
 class Holding(_message.Message):
@@ -616,6 +887,7 @@ class Operation(_message.Message):
     MIN_WAIT_FIELD_NUMBER: _builtins.int
     MAX_WAIT_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    SCRAP_RATE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in its product; neither empty nor "*"."""
     family: _builtins.str
@@ -626,6 +898,10 @@ class Operation(_message.Message):
     """
     max_wait: _builtins.float
     """The most such time. Unset: no limit. It has no effect after the last operation."""
+    scrap_rate: _builtins.float
+    """The share of the parts going in that it loses: from 0 to below 1. Later steps take time, space and money only for
+    the parts that are expected to reach them.
+    """
     @_builtins.property
     def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mode]:
         """The machines that can do it: at least one, and at most one mode per machine. Each batch picks its own."""
@@ -648,10 +924,11 @@ class Operation(_message.Message):
         min_wait: _builtins.float = ...,
         max_wait: _builtins.float | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        scrap_rate: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_wait", b"_max_wait", "inspection", b"inspection", "max_wait", b"max_wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_wait", b"_max_wait", "family", b"family", "id", b"id", "inspection", b"inspection", "labels", b"labels", "max_wait", b"max_wait", "min_wait", b"min_wait", "modes", b"modes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_wait", b"_max_wait", "family", b"family", "id", b"id", "inspection", b"inspection", "labels", b"labels", "max_wait", b"max_wait", "min_wait", b"min_wait", "modes", b"modes", "scrap_rate", b"scrap_rate"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_wait: _TypeAlias = _typing.Literal["max_wait"]  # noqa: Y015
     _WhichOneofArgType__max_wait: _TypeAlias = _typing.Literal["_max_wait", b"_max_wait"]  # noqa: Y015
@@ -938,12 +1215,15 @@ class Order(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     PINS_FIELD_NUMBER: _builtins.int
     SAFETY_TIME_FIELD_NUMBER: _builtins.int
+    MIN_QUANTITY_FIELD_NUMBER: _builtins.int
+    TO_STOCK_FIELD_NUMBER: _builtins.int
+    ISSUED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders; neither empty nor "*"."""
     product: _builtins.str
     """The product's id."""
     quantity: _builtins.int
-    """The number of parts: at least 1."""
+    """The good parts that are wanted: at least 1. With scrap, more are started."""
     release: _builtins.float
     """As a time."""
     due: _builtins.float
@@ -962,6 +1242,14 @@ class Order(_message.Message):
     """It should be ready this long before its due date. The part of that time that it uses is its shortfall, which
     counts in `metrics.safety_shortfall` or, with a `late_cost_rate`, in `safety_penalty`. Default: the problem's.
     """
+    min_quantity: _builtins.int
+    """In a replan, lost parts are planned anew only as far as the good parts would fall below this. Default: `quantity`,
+    or 0 for a `to_stock` order.
+    """
+    to_stock: _builtins.bool
+    """True: a work order, whose parts go to whatever needs them. False: the order is its own customer."""
+    issued: _builtins.bool
+    """True: its inputs have left the stock already. So have those of any batch that has begun."""
     @_builtins.property
     def release_at(self) -> _timestamp_pb2.Timestamp:
         """As a moment."""
@@ -1016,13 +1304,18 @@ class Order(_message.Message):
         progress: _abc.Iterable[Global___Progress] | None = ...,
         pins: _abc.Iterable[Global___Pin] | None = ...,
         safety_time: _builtins.float | None = ...,
+        min_quantity: _builtins.int | None = ...,
+        to_stock: _builtins.bool = ...,
+        issued: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_safety_time", b"_safety_time", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "late_cost_rate", b"late_cost_rate", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "safety_time", b"safety_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_min_quantity", b"_min_quantity", "_safety_time", b"_safety_time", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "late_cost_rate", b"late_cost_rate", "min_quantity", b"min_quantity", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "safety_time", b"safety_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_safety_time", b"_safety_time", "after", b"after", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "id", b"id", "labels", b"labels", "late_cost_rate", b"late_cost_rate", "pins", b"pins", "product", b"product", "progress", b"progress", "quantity", b"quantity", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "safety_time", b"safety_time", "ship_each_batch", b"ship_each_batch", "shipment", b"shipment", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate", "_min_quantity", b"_min_quantity", "_safety_time", b"_safety_time", "after", b"after", "batching", b"batching", "deadline", b"deadline", "deadline_at", b"deadline_at", "deadline_time", b"deadline_time", "due", b"due", "due_at", b"due_at", "due_time", b"due_time", "id", b"id", "issued", b"issued", "labels", b"labels", "late_cost_rate", b"late_cost_rate", "min_quantity", b"min_quantity", "pins", b"pins", "product", b"product", "progress", b"progress", "quantity", b"quantity", "release", b"release", "release_at", b"release_at", "release_time", b"release_time", "safety_time", b"safety_time", "ship_each_batch", b"ship_each_batch", "shipment", b"shipment", "to_stock", b"to_stock", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__late_cost_rate: _TypeAlias = _typing.Literal["late_cost_rate"]  # noqa: Y015
     _WhichOneofArgType__late_cost_rate: _TypeAlias = _typing.Literal["_late_cost_rate", b"_late_cost_rate"]  # noqa: Y015
+    _WhichOneofReturnType__min_quantity: _TypeAlias = _typing.Literal["min_quantity"]  # noqa: Y015
+    _WhichOneofArgType__min_quantity: _TypeAlias = _typing.Literal["_min_quantity", b"_min_quantity"]  # noqa: Y015
     _WhichOneofReturnType__safety_time: _TypeAlias = _typing.Literal["safety_time"]  # noqa: Y015
     _WhichOneofArgType__safety_time: _TypeAlias = _typing.Literal["_safety_time", b"_safety_time"]  # noqa: Y015
     _WhichOneofReturnType_deadline_time: _TypeAlias = _typing.Literal["deadline", "deadline_at"]  # noqa: Y015
@@ -1033,6 +1326,8 @@ class Order(_message.Message):
     _WhichOneofArgType_release_time: _TypeAlias = _typing.Literal["release_time", b"release_time"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__late_cost_rate) -> _WhichOneofReturnType__late_cost_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_quantity) -> _WhichOneofReturnType__min_quantity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__safety_time) -> _WhichOneofReturnType__safety_time | None: ...
     @_typing.overload
@@ -1068,7 +1363,9 @@ class Progress(_message.Message):
     batch: _builtins.str
     """The batch's id in the baseline. If the baseline does not hold the order, any id that no other batch has."""
     size: _builtins.int
-    """The parts in the batch. Default: as in the baseline. Parts that no begun batch holds are planned anew."""
+    """The parts that are left in the batch: after this operation if it is done, and else before it. Default: as in the
+    baseline. Parts that no begun batch holds are planned anew, as far as the order's `min_quantity` needs them.
+    """
     state: Global___ProgressState.ValueType
     """How far the operation is. Required."""
     operation: _builtins.str

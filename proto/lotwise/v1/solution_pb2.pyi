@@ -23,6 +23,38 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _PegSource:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PegSourceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PegSource.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PEG_SOURCE_UNSPECIFIED: _PegSource.ValueType  # 0
+    """Not set."""
+    PEG_SOURCE_STOCK: _PegSource.ValueType  # 1
+    """The item's `on_hand`."""
+    PEG_SOURCE_RECEIPT: _PegSource.ValueType  # 2
+    """One of the material's receipts."""
+    PEG_SOURCE_PURCHASE: _PegSource.ValueType  # 3
+    """A new purchase."""
+    PEG_SOURCE_ORDER: _PegSource.ValueType  # 4
+    """A `to_stock` or planned order."""
+
+class PegSource(_PegSource, metaclass=_PegSourceEnumTypeWrapper):
+    """Where a peg's quantity comes from. Later versions may add sources."""
+
+PEG_SOURCE_UNSPECIFIED: PegSource.ValueType  # 0
+"""Not set."""
+PEG_SOURCE_STOCK: PegSource.ValueType  # 1
+"""The item's `on_hand`."""
+PEG_SOURCE_RECEIPT: PegSource.ValueType  # 2
+"""One of the material's receipts."""
+PEG_SOURCE_PURCHASE: PegSource.ValueType  # 3
+"""A new purchase."""
+PEG_SOURCE_ORDER: PegSource.ValueType  # 4
+"""A `to_stock` or planned order."""
+Global___PegSource: _TypeAlias = PegSource  # noqa: Y015
+
 class _ChangeKind:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -129,6 +161,9 @@ class Solution(_message.Message):
     SAFETY_PENALTY_FIELD_NUMBER: _builtins.int
     PEOPLE_FIELD_NUMBER: _builtins.int
     SKILLS_FIELD_NUMBER: _builtins.int
+    DEMANDS_FIELD_NUMBER: _builtins.int
+    PEGS_FIELD_NUMBER: _builtins.int
+    PURCHASES_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
     objective: _measures_pb2.Objective.ValueType
@@ -209,6 +244,18 @@ class Solution(_message.Message):
     def skills(self) -> _containers.RepeatedCompositeFieldContainer[Global___SkillUsage]:
         """The load of each skill, in the order in which the problem's people first list them."""
 
+    @_builtins.property
+    def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___DemandPlan]:
+        """When each demand is ready, in the problem's order."""
+
+    @_builtins.property
+    def pegs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Peg]:
+        """Where each demand, and each input of an order, gets its quantity. One need's pegs follow each other, in their turn."""
+
+    @_builtins.property
+    def purchases(self) -> _containers.RepeatedCompositeFieldContainer[Global___Purchase]:
+        """What to buy, by `order_by`."""
+
     def __init__(
         self,
         *,
@@ -236,10 +283,13 @@ class Solution(_message.Message):
         safety_penalty: _builtins.float = ...,
         people: _abc.Iterable[Global___PersonUsage] | None = ...,
         skills: _abc.Iterable[Global___SkillUsage] | None = ...,
+        demands: _abc.Iterable[Global___DemandPlan] | None = ...,
+        pegs: _abc.Iterable[Global___Peg] | None = ...,
+        purchases: _abc.Iterable[Global___Purchase] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "people", b"people", "products", b"products", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness_bound: _TypeAlias = _typing.Literal["firm_lateness_bound"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness_bound: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound"]  # noqa: Y015
@@ -259,6 +309,176 @@ class Solution(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_gap) -> _WhichOneofReturnType__relative_gap | None: ...
 
 Global___Solution: _TypeAlias = Solution  # noqa: Y015
+
+@_typing.final
+class DemandPlan(_message.Message):
+    """How one demand is met."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    DEMAND_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    demand: _builtins.str
+    """The demand's id."""
+    ready: _builtins.float
+    """When its last part is there."""
+    lateness: _builtins.float
+    """The time from its due date until it is ready, or 0."""
+    item: _builtins.str
+    """The id of its item."""
+    quantity: _builtins.float
+    """Its quantity."""
+    @_builtins.property
+    def cost(self) -> Global___Cost:
+        """What its lateness costs. The orders' and the demands' costs add up to the whole."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The demand's labels."""
+
+    def __init__(
+        self,
+        *,
+        demand: _builtins.str = ...,
+        ready: _builtins.float = ...,
+        lateness: _builtins.float = ...,
+        cost: Global___Cost | None = ...,
+        item: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "quantity", b"quantity", "ready", b"ready"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DemandPlan: _TypeAlias = DemandPlan  # noqa: Y015
+
+@_typing.final
+class Peg(_message.Message):
+    """A quantity of an item that one source gives to one order or demand."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ITEM_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    SOURCE_FIELD_NUMBER: _builtins.int
+    RECEIPT_FIELD_NUMBER: _builtins.int
+    FROM_ORDER_FIELD_NUMBER: _builtins.int
+    TO_ORDER_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    AVAILABLE_FIELD_NUMBER: _builtins.int
+    NEEDED_FIELD_NUMBER: _builtins.int
+    HOLDS_UP_FIELD_NUMBER: _builtins.int
+    item: _builtins.str
+    """The id of a product or a material."""
+    quantity: _builtins.float
+    """How much."""
+    source: Global___PegSource.ValueType
+    """The kind of source."""
+    receipt: _builtins.str
+    """For PEG_SOURCE_RECEIPT: the receipt's id."""
+    from_order: _builtins.str
+    """For PEG_SOURCE_ORDER: the id of the order that makes the parts."""
+    to_order: _builtins.str
+    """The id of the order that takes it, unless a demand does."""
+    demand: _builtins.str
+    """The id of the demand that takes it, unless an order does."""
+    available: _builtins.float
+    """When all of it is there, at the earliest."""
+    needed: _builtins.float
+    """When the first of it is taken: as a batch starts, or as the demand ships."""
+    holds_up: _builtins.bool
+    """For a receipt or a purchase: what takes it could begin or be ready no sooner, and waits for nothing else."""
+    def __init__(
+        self,
+        *,
+        item: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        source: Global___PegSource.ValueType = ...,
+        receipt: _builtins.str = ...,
+        from_order: _builtins.str = ...,
+        to_order: _builtins.str = ...,
+        demand: _builtins.str = ...,
+        available: _builtins.float = ...,
+        needed: _builtins.float = ...,
+        holds_up: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["available", b"available", "demand", b"demand", "from_order", b"from_order", "holds_up", b"holds_up", "item", b"item", "needed", b"needed", "quantity", b"quantity", "receipt", b"receipt", "source", b"source", "to_order", b"to_order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Peg: _TypeAlias = Peg  # noqa: Y015
+
+@_typing.final
+class Purchase(_message.Message):
+    """A quantity of a material that must be bought for one order or demand."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    NEEDED_FIELD_NUMBER: _builtins.int
+    ORDER_BY_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """The material's id."""
+    quantity: _builtins.float
+    """How much."""
+    needed: _builtins.float
+    """When the plan first needs it."""
+    order_by: _builtins.float
+    """`needed` less the lead time. Never before `now`."""
+    order: _builtins.str
+    """The id of the order that it is for, unless it is for a demand."""
+    demand: _builtins.str
+    """The id of the demand that it is for, unless it is for an order."""
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        needed: _builtins.float = ...,
+        order_by: _builtins.float = ...,
+        order: _builtins.str = ...,
+        demand: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "material", b"material", "needed", b"needed", "order", b"order", "order_by", b"order_by", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Purchase: _TypeAlias = Purchase  # noqa: Y015
 
 @_typing.final
 class Change(_message.Message):
@@ -418,6 +638,7 @@ class Metrics(_message.Message):
     SLIP_FIELD_NUMBER: _builtins.int
     CHANGED_RUNS_FIELD_NUMBER: _builtins.int
     SAFETY_SHORTFALL_FIELD_NUMBER: _builtins.int
+    LATE_DEMANDS_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
     """The end of the last batch."""
     actual_flow_time: _builtins.float
@@ -448,6 +669,8 @@ class Metrics(_message.Message):
     """The sum of weight times the safety time that an order uses, over the orders with a due date and no
     `late_cost_rate`. Schedules are ranked by it after firm lateness, and before the objective.
     """
+    late_demands: _builtins.int
+    """The number of demands that are ready after their due date."""
     def __init__(
         self,
         *,
@@ -464,10 +687,11 @@ class Metrics(_message.Message):
         slip: _builtins.float = ...,
         changed_runs: _builtins.int = ...,
         safety_shortfall: _builtins.float = ...,
+        late_demands: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "changed_runs", b"changed_runs", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "late_orders", b"late_orders", "makespan", b"makespan", "moves", b"moves", "peak_moves", b"peak_moves", "safety_shortfall", b"safety_shortfall", "setups", b"setups", "slip", b"slip", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "changed_runs", b"changed_runs", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "late_demands", b"late_demands", "late_orders", b"late_orders", "makespan", b"makespan", "moves", b"moves", "peak_moves", b"peak_moves", "safety_shortfall", b"safety_shortfall", "setups", b"setups", "slip", b"slip", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -506,6 +730,9 @@ class OrderPlan(_message.Message):
     COST_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
     PRODUCT_FIELD_NUMBER: _builtins.int
+    PLANNED_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    TAKEN_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
@@ -514,6 +741,12 @@ class OrderPlan(_message.Message):
     """The time from its due date until it is ready, or 0."""
     product: _builtins.str
     """The id of the order's product."""
+    planned: _builtins.bool
+    """True: netting made the order, and the problem does not list it. Planned orders come after the problem's."""
+    quantity: _builtins.int
+    """The good parts that are wanted. Set only for a planned or `to_stock` order, or one with scrap or a `min_quantity`."""
+    taken: _builtins.int
+    """In a replan: how many of its good parts had been used or shipped by `now`, and are therefore in no peg."""
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Its batches."""
@@ -536,10 +769,13 @@ class OrderPlan(_message.Message):
         cost: Global___Cost | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         product: _builtins.str = ...,
+        planned: _builtins.bool = ...,
+        quantity: _builtins.int = ...,
+        taken: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "order", b"order", "product", b"product", "ready", b"ready"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "order", b"order", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "taken", b"taken"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -556,14 +792,17 @@ class Batch(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
+    COUNTED_AFTER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the solution."""
     size: _builtins.int
-    """The number of parts."""
+    """The number of parts that are started, unless `counted_after` is set."""
     start: _builtins.float
     """When it leaves the store."""
     end: _builtins.float
     """When it reaches dispatch."""
+    counted_after: _builtins.str
+    """In a replan with scrap: the operation after which `size` parts were reported to be left."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]:
         """One step for each operation of the route, in order."""
@@ -576,10 +815,11 @@ class Batch(_message.Message):
         start: _builtins.float = ...,
         end: _builtins.float = ...,
         steps: _abc.Iterable[Global___Step] | None = ...,
+        counted_after: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "id", b"id", "size", b"size", "start", b"start", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counted_after", b"counted_after", "end", b"end", "id", b"id", "size", b"size", "start", b"start", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -15,12 +15,14 @@ mutable record of each order and batch (`records.py`), and passes the records th
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.extent import check_steps
-from lotwise_models.compile.faults import TOP, Place
+from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.ids import Ids
+from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.replan.assumed_runs import reconcile_assumed_runs
@@ -39,7 +41,7 @@ from lotwise_models.compile.replan.progress import read_progress
 from lotwise_models.compile.replan.records import AbandonedRun, BegunRun, OrderRecord, PlannedBatch
 from lotwise_models.compile.replan.relaxation import drop_missed_deadlines, relax_keep_together
 from lotwise_models.compile.replan.stale_reports import warn_of_stale_reports
-from lotwise_models.instance import Instance, Objective, Present
+from lotwise_models.instance import Instance, Objective, Order, Present
 from lotwise_models.wording import instant_text
 
 _LEAST_SWITCH_SLIP = 3_600_000  # one hour: the least slip of a frozen run that changes its machine
@@ -55,12 +57,24 @@ class ReplanDetails:
     removed_orders: list[str]
     abandoned: list[AbandonedRun]
 
+    def for_orders(self, before: Sequence[Order], after: Sequence[Order]) -> "ReplanDetails":
+        """Returns the details for the orders that netting leaves. It drops some planned orders, and adds others."""
+        positions = {order.id: position for position, order in enumerate(before)}
+        old = [None if order.is_delivery else positions.pop(order.id, None) for order in after]
+        return replace(
+            self,
+            batch_ids=[[] if position is None else self.batch_ids[position] for position in old],
+            planned=[[] if position is None else self.planned[position] for position in old],
+            begun=[[] if position is None else self.begun[position] for position in old],
+            removed_orders=[*self.removed_orders, *positions],
+        )
+
 
 def lower_replan(
-    problem: pb.Problem, instance: Instance, reader: Reader, catalogue: Catalogue, places: list[Place]
+    problem: pb.Problem, instance: Instance, reader: Reader, catalogue: Catalogue, book: OrderBook
 ) -> tuple[Instance, ReplanDetails | None]:
     """Returns the instance with its `present` and pins, or with neither if the shop starts empty at time 0."""
-    now = _read_now(problem, instance, reader)
+    now, places = _read_now(problem, instance, reader), book.places
     instance = replace(instance, grid=math.gcd(instance.grid, now))  # the times below may lie off the grid
     frozen_until, penalty = _read_freeze_and_penalty(problem, instance, reader)
     if not (now or problem.HasField("baseline") or any(order.progress or order.pins for order in problem.orders)):
@@ -70,10 +84,10 @@ def lower_replan(
     records = list(map(OrderRecord, instance.orders, places))
     baseline = Baseline(problem, context, catalogue, records)
     names = BatchNames(context, records)
-    reported = [place for message, place in zip(problem.orders, places, strict=True) if message.progress]
+    reported = [place for message, place in zip(book.messages, places, strict=True) if message.progress]
     if reported and not problem.HasField("now_time"):
         reader.faults.error("missing", reported[0], "progress", "it has progress, but the problem has no now. Set it.")
-    for message, record in zip(problem.orders, records, strict=True):
+    for message, record in zip(book.messages, records, strict=True):
         if problem.HasField("now_time"):
             read_progress(context, names, message, record)
         read_pins(context, names, message, record)

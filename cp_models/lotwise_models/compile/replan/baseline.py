@@ -46,7 +46,7 @@ class Baseline:
             self._refuse_earlier_now(problem.WhichOneof("now_time"))
         self.removed_orders: list[str] = []
         self.abandoned: list[AbandonedRun] = []
-        if problem.HasField("baseline") and not plan.orders:
+        if problem.HasField("baseline") and not (plan.orders or plan.demands):
             text = "The baseline holds no schedule. Give a solution that has orders, or leave it out."
             self._faults.error("missing", _BASELINE, "orders", text)
         for number, entry in enumerate(plan.abandoned):

@@ -54,7 +54,7 @@ def route_of(instance: Instance, crews: Crews, product: Product, prepared: Conta
     for operation in product.operations:
         machines = sorted(mode.machine for mode in operation.modes)
         time, cost = _least_move(instance, sources, machines)
-        stages.append(_stage(instance, crews, product, operation, max(time, wait), cost, operation.family in prepared))
+        stages.append(_stage(instance, crews, operation, max(time, wait), cost, operation.family in prepared))
         sources, wait = machines, operation.min_wait
     time, cost = _least_move(instance, sources, [OUTSIDE])
     return RouteBounds(
@@ -70,7 +70,7 @@ def _least_move(instance: Instance, sources: list[int], targets: list[int]) -> t
 
 
 def _stage(
-    instance: Instance, crews: Crews, product: Product, operation: Operation, lag: int, move_cost: float, prepared: bool
+    instance: Instance, crews: Crews, operation: Operation, lag: int, move_cost: float, prepared: bool
 ) -> StageBounds:
     checking_time, checking_cost = _least_inspection(operation)
     uses, batch_costs, unit_costs, first_setups = [], [], [], []
@@ -83,7 +83,7 @@ def _stage(
         unit_time, per_run = mode.unit_time + checking_time, machine.cost_rate * mode.batch_time + every.cost
         unit_cost = mode.unit_cost + checking_cost + machine.cost_rate * unit_time
         if machine.shared_loads:  # a part pays for its share of a full load
-            share = float(product.unit_space / machine.max_load) if machine.max_load else 0.0
+            share = float(operation.unit_space / machine.max_load) if machine.max_load else 0.0
             times = unit_time + share * mode.batch_time, 0, 0
             per_run, unit_cost = 0.0, unit_cost + share * per_run
         elif machine.unlimited:

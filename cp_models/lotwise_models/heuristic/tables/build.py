@@ -263,7 +263,7 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             finished_rate=holding.finished,
             exclude_last_unit_time=holding.exclude_last_unit_time,
             pallet_cost=order.product.pallet_cost * cost_weight(instance),
-            unit_space=float(order.product.unit_space),
+            unit_space=float(order.product.operations[0].unit_space),
             urgency=urgency,
             ship_each_batch=order.demand.ship_each_batch,
             min_size=sizing.min_size,

@@ -32,7 +32,7 @@ def find_obstacles(instance: Instance) -> list[Fault]:
         Fault(
             code=obstacle.code,
             severity=SEVERITY_WARNING,
-            field=f"orders[{order}]{obstacle.field}",
+            field=instance.orders[order].origin or f"orders[{order}]{obstacle.field}",
             message=f"Order {quote(instance.orders[order].id)} cannot be made: {obstacle.text}.",
         )
         for order, obstacle in islice(_obstacles(instance), MOST_OBSTACLES)

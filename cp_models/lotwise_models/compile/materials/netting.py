@@ -1,0 +1,158 @@
+"""Applies the netting rule of material requirements planning, item by item from the top of the bills down.
+
+An item's needs are served by date. Each takes from the stock, then from `to_stock` orders or receipts, then from what
+planned orders have left over, and then from a new planned order or a purchase.
+"""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count, islice
+
+from lotwise_models.compile.batching import sizing_of
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.materials.records import (
+    Item,
+    Lot,
+    Quantity,
+    Receipt,
+    Requirement,
+    SalesLine,
+    Source,
+    Supply,
+)
+from lotwise_models.compile.products import Catalogue
+from lotwise_models.compile.reader import Reader
+from lotwise_models.instance import Demand, Order, Product
+from lotwise_models.wording import quote
+
+_TO_STOCK = Demand(ship_each_batch=True)
+
+
+class Netting:
+    """Netting is done as this is created. `lots` are then the given ones that stay, and the new planned orders."""
+
+    def __init__(
+        self,
+        items: Sequence[Item],
+        sales: Sequence[SalesLine],
+        lots: Sequence[Lot],
+        *,
+        now: int,
+        used_ids: Collection[str],
+        reader: Reader,
+        catalogue: Catalogue,
+    ) -> None:
+        """The items come from the top of the bills down. No new planned order gets one of the `used_ids`."""
+        self._now, self._used_ids, self._reader, self._catalogue = now, set(used_ids), reader, catalogue
+        self._turns = {lot: turn for turn, lot in enumerate(lots)}
+        self._input_count = 0
+        self.requirements: list[Requirement] = []
+        self._needs: defaultdict[Item, list[Requirement]] = defaultdict(list)
+        for line in sales:
+            self._needs[line.item].append(Requirement(line.item, line.quantity, line.demand.due, line))
+        by_item: defaultdict[Item, list[Lot]] = defaultdict(list)
+        for lot in lots:
+            by_item[lot.item].append(lot)
+        for item in items:
+            needs = sorted(self._needs.pop(item, ()), key=self._turn)
+            self.requirements += needs
+            if item.product:
+                self._net_product(item, item.product, needs, by_item[item])
+            else:
+                self._net_material(item, needs)
+        self.lots = list(self._turns)
+
+    def _turn(self, need: Requirement) -> tuple[float, int]:
+        """The sort is stable, so demands stay as they are listed, before the orders of the same date."""
+        turn = self._turns[need.taker] if isinstance(need.taker, Lot) else -1
+        return math.inf if need.date is None else need.date, turn
+
+    def _net_product(self, item: Item, product: Product, needs: list[Requirement], lots: list[Lot]) -> None:
+        stock, names = item.on_hand, self._names(item)
+        sources = deque((lot, lot.order.good_parts - lot.taken) for lot in lots if lot.to_stock)
+        for number, need in enumerate(needs):
+            short = need.quantity - _take_stock(need, stock, self._now)
+            stock -= need.quantity - short
+            while short:
+                if not sources:
+                    wanted = short + _within_period(item.lot_period, need, islice(needs, number + 1, None))
+                    lots.append(self._plan(item, product, int(wanted), next(names), need))
+                    sources.append((lots[-1], lots[-1].order.good_parts))
+                lot, good = sources[0]
+                if (parts := min(int(short), good - lot.pegged)) <= 0:
+                    sources.popleft()
+                    continue
+                need.supplies.append(Supply(Source.ORDER, parts, lot=lot, skipped=lot.taken + lot.pegged))
+                lot.pegged, short = lot.pegged + parts, short - parts
+                lot.date = min((date for date in (lot.date, need.date) if date is not None), default=None)
+        for lot in lots:
+            if lot.planned and not (lot.pegged or lot.order.begun_batches):
+                del self._turns[lot]
+            elif item.inputs and not lot.issued and (parts := lot.order.open_quantity):
+                self._explode(lot, parts)
+
+    def _explode(self, lot: Lot, parts: int) -> None:
+        self._input_count += len(lot.item.inputs)
+        if self._input_count > (most := self._reader.limits.schedule_steps):
+            self._refuse(lot.place, f"the orders have more than {most:,} inputs together, which is the limit")
+        for item, per_part in lot.item.inputs:
+            quantity = math.ceil(parts * per_part) if item.product else parts * per_part
+            self._needs[item].append(Requirement(item, quantity, lot.date, lot, per_part))
+
+    def _plan(self, item: Item, product: Product, good: int, name: str, need: Requirement) -> Lot:
+        limits, place = self._reader.limits, need.taker.place
+        started = -(-max(product.started(good), item.min_lot) // item.lot_multiple) * item.lot_multiple
+        if started > limits.quantity:
+            fact = f"it needs {started:,} parts of product {quote(item.id)} in one order"
+            self._refuse(place, f"{fact}, and the limit is {limits.quantity:,}")
+        if len(self._turns) >= limits.orders:
+            fact = f"netting has made {limits.orders:,} orders by product {quote(item.id)}, which is the limit"
+            self._refuse(place, fact, "Check the bills of material, or gather needs with a lot_period or min_lot.")
+        sizing = sizing_of(self._catalogue.batchings[item.place.position or 0], started)
+        order = Order(name, product, started, 0, _TO_STOCK, 0, sizing, origin=place.path())
+        lot = Lot(order, place, item, to_stock=True, planned=True)
+        self._turns[lot] = self._turns[next(reversed(self._turns))] + 1 if self._turns else 0
+        return lot
+
+    def _names(self, item: Item) -> Iterator[str]:
+        stem = f"PL-{item.id}"[: self._reader.limits.id_length - 8]
+        for name in (f"{stem}-{number}" for number in count(1)):
+            if name not in self._used_ids:
+                self._used_ids.add(name)
+                yield name
+
+    def _refuse(self, place: Place, fact: str, advice: str = "Check the bills of material and the lot sizes.") -> None:
+        self._reader.faults.error("limit_exceeded", place, "quantity", f"{fact}. {advice}")
+        self._reader.faults.raise_errors()
+
+    def _net_material(self, item: Item, needs: list[Requirement]) -> None:
+        stock, receipts, bought = item.on_hand, deque(item.receipts), self._now + item.lead_time
+        for need in needs:
+            short = need.quantity - _take_stock(need, stock, self._now)
+            stock -= need.quantity - short
+            while short and receipts and (need.date is None or receipts[0].time <= max(need.date, bought)):
+                time, name, quantity = receipts.popleft()
+                if quantity > short:
+                    receipts.appendleft(Receipt(time, name, quantity - short))
+                need.supplies.append(Supply(Source.RECEIPT, min(quantity, short), max(time, self._now), name))
+                short -= min(quantity, short)
+            if short:
+                need.supplies.append(Supply(Source.PURCHASE, short, bought))
+                need.supplies.sort(key=lambda supply: supply.time)
+
+
+def _take_stock(need: Requirement, stock: Quantity, now: int) -> Quantity:
+    if quantity := min(stock, need.quantity):
+        need.supplies.append(Supply(Source.STOCK, quantity, now))
+    return quantity
+
+
+def _within_period(period: int, first: Requirement, later: Iterator[Requirement]) -> Quantity:
+    """Returns what the later needs take within a period of the first. Needs without a date lie close together."""
+    total: Quantity = 0
+    for need in later if period else ():
+        if first.date is not None and (need.date is None or need.date > first.date + period):
+            break
+        total += need.quantity
+    return total

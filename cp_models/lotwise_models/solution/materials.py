@@ -1,0 +1,96 @@
+"""Writes the demands, the pegs and the purchases of a solution."""
+
+from collections.abc import Iterator
+
+from lotwise.v1 import solution_pb2 as pb
+from lotwise_models.check import Verdict
+from lotwise_models.check.layout import Layout, Trip
+from lotwise_models.compile import Compiled
+from lotwise_models.compile.materials.plan import MaterialPlan
+from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, Source, Supply
+
+_SOURCES = {
+    Source.STOCK: pb.PEG_SOURCE_STOCK,
+    Source.RECEIPT: pb.PEG_SOURCE_RECEIPT,
+    Source.PURCHASE: pb.PEG_SOURCE_PURCHASE,
+    Source.ORDER: pb.PEG_SOURCE_ORDER,
+}
+
+
+def add_materials(solution: pb.Solution, compiled: Compiled, materials: MaterialPlan, verdict: Verdict) -> None:
+    layout, unit = verdict.layout, compiled.instance.time_unit
+    ready = materials.settled | {need: layout.ready[order] or 0 for need, order in materials.deliveries.items()}
+    for message, need in zip(compiled.problem.demands, materials.sales, strict=True):
+        lateness = need.demand.lateness(ready[need])
+        cost = (need.demand.late_cost_rate or 0.0) * lateness
+        solution.metrics.late_demands += lateness > 0
+        solution.demands.add(
+            demand=message.id,
+            ready=ready[need] / unit,
+            lateness=lateness / unit,
+            cost=pb.Cost(lateness=cost, total=cost),
+            item=message.item,
+            quantity=message.quantity,
+            labels=message.labels or None,
+        )
+    positions, purchases = {lot: position for position, lot in enumerate(materials.lots)}, []
+    for need in materials.requirements:
+        order, demand = ("", need.taker.place.id) if isinstance(need.taker, SalesLine) else (need.taker.order.id, "")
+        uses = (
+            _uses(layout, need, positions[need.taker]) if isinstance(need.taker, Lot) else _shipping(need, ready[need])
+        )
+        for supply, (needed, holds_up) in zip(need.supplies, uses, strict=True):
+            available = supply.time
+            if supply.lot:
+                available = layout.outputs[positions[supply.lot]].time_of(supply.skipped + int(supply.quantity))
+            solution.pegs.add(
+                item=need.item.id,
+                quantity=float(supply.quantity),
+                source=_SOURCES[supply.source],
+                receipt=supply.receipt,
+                from_order=supply.lot.order.id if supply.lot else "",
+                to_order=order,
+                demand=demand,
+                available=available / unit,
+                needed=needed / unit,
+                holds_up=holds_up and supply.time > layout.instance.now,
+            )
+            if supply.source is Source.PURCHASE:
+                by = max(layout.instance.now, needed - need.item.lead_time)
+                times = {"needed": needed / unit, "order_by": by / unit}
+                quantity = float(supply.quantity)
+                purchases.append(
+                    pb.Purchase(material=need.item.id, quantity=quantity, order=order, demand=demand, **times)
+                )
+    solution.purchases.extend(sorted(purchases, key=lambda purchase: purchase.order_by))
+
+
+def _shipping(need: Requirement, ready: int) -> Iterator[tuple[int, bool]]:
+    """Yields, for each of a demand's supplies, when it ships and whether it alone makes the demand late."""
+    due = need.demand.due
+    return (
+        (max(ready, due or 0), supply.time == ready and need.demand.lateness(ready) > 0) for supply in need.supplies
+    )
+
+
+def _uses(layout: Layout, need: Requirement, position: int) -> Iterator[tuple[int, bool]]:
+    """Yields, for each supply of an input, when the first batch that needs it starts and whether it waits for it."""
+    trips = [trip for trip in layout.trips[position] if not trip.pin.begun]
+    before: Quantity = 0
+    number, started = 0, trips[0].batch.size if trips else 0
+    for supply in need.supplies:
+        while started * need.per_part <= before and number + 1 < len(trips):
+            number += 1
+            started += trips[number].batch.size
+        before += supply.quantity
+        first = min(trips[number:], key=lambda trip: trip.batch.start, default=None)
+        yield (first.batch.start, _waits_for(layout, first, supply)) if first else (supply.time, False)
+
+
+def _waits_for(layout: Layout, trip: Trip, supply: Supply) -> bool:
+    """Returns whether a batch's first run follows a supply's arrival as soon as its machine is open."""
+    visit = trip.visits[0]
+    if supply.time <= layout.instance.now:
+        return False
+    open_time = layout.instance.open_time(visit.mode.machine, visit.mode.run_staff)
+    return open_time.worked(supply.time + visit.move.time, visit.setup_start) <= 0
