@@ -71,6 +71,8 @@ FORMAT_1 = (
 """The rules of format 1. It never grows: each method adds a newer feature to its own set, once it is true for it."""
 PEOPLE_AND_CENTRES = Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
 """The rules that came with people and work centres. It never grows either."""
+MATERIALS = Feature.PARTIAL_LINKS | Feature.SCRAP | Feature.COUNTED_BATCHES | Feature.ARRIVALS | Feature.DELIVERIES
+"""The rules that came with scrap and netting."""
 
 _Detector: TypeAlias = tuple[Feature, Callable[[Any], object]]
 """A feature, and a test of a field's value that says whether the feature is used."""

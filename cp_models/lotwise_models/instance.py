@@ -6,7 +6,7 @@ Times are whole milliseconds from time 0, rates are money per millisecond, and r
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum
@@ -389,6 +389,15 @@ class Order:
 
     def product_of(self, number: int) -> Product:
         return self.pin(number).product or self.product
+
+    @property
+    def products(self) -> list[Product]:
+        """Returns its product, and those of the batches that have their own."""
+        return [self.product, *(pin.product for pin in self.pins if pin.product)]
+
+    def with_products(self, change: Callable[[Product], Product]) -> Order:
+        pins = tuple(pin._replace(product=change(pin.product)) if pin.product else pin for pin in self.pins)
+        return replace(self, product=change(self.product), pins=pins)
 
     @property
     def good_parts(self) -> int:

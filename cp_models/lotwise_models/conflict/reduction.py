@@ -29,6 +29,7 @@ from lotwise_models.instance import (
     Mode,
     Move,
     Need,
+    Operation,
     Order,
     Present,
     Product,
@@ -177,13 +178,13 @@ class _Reduction:
             has_min = operation.min_wait and self._keeps(InputKind.MIN_WAIT, position, stage)
             has_max = operation.max_wait is not None and self._keeps(InputKind.MAX_WAIT, position, stage)
             modes = tuple(
-                self._mode(product, mode, (position, stage, mode.source), any_machine) for mode in operation.modes
+                self._mode(operation, mode, (position, stage, mode.source), any_machine) for mode in operation.modes
             )
             min_wait, max_wait = operation.min_wait if has_min else 0, operation.max_wait if has_max else None
             operations.append(replace(operation, modes=modes, min_wait=min_wait, max_wait=max_wait))
         return replace(product, operations=tuple(operations))
 
-    def _mode(self, product: Product, mode: Mode, at: tuple[int, int, int], any_machine: bool) -> Mode:
+    def _mode(self, operation: Operation, mode: Mode, at: tuple[int, int, int], any_machine: bool) -> Mode:
         given = self._problem.products[at[0]].operations[at[1]].modes[at[2]]
         machine = self._problem.machines[mode.machine]
         if not (machine.work_centre == given.work_centre if given.work_centre else machine.id == given.machine):
@@ -193,7 +194,7 @@ class _Reduction:
         sets_up = Input(InputKind.MACHINE, (mode.machine,)) in self._kept
         has_minor = sets_up and mode.minor_setup.time and self._keeps(InputKind.MINOR_SETUP, *at)
         whole_load, kept_load = self._whole.machines[mode.machine].max_load, self._machines[mode.machine].max_load
-        room = None if whole_load is None else parts_in(whole_load, product.unit_space)
+        room = None if whole_load is None else parts_in(whole_load, operation.unit_space)
         barred = mode.max_size != room and not any_machine  # the order has begun the operation on another machine
         return replace(
             mode,

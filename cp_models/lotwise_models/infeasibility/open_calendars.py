@@ -9,12 +9,12 @@ gets people of its own from then on.
 from collections import Counter
 from dataclasses import replace
 
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.instance import Instance
 from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.primitives.workforce import Person, Workforce
 
-_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 _MOST_SPARE_PEOPLE = 1000
 
 
@@ -35,9 +35,9 @@ def open_after_hard_dates(instance: Instance) -> Instance | None:
     machines = (replace(m, blocking=False, open_time=opened.get(m.open_time, m.open_time)) for m in instance.machines)
     products = {
         product: replace(product, operations=tuple(replace(each, max_wait=None) for each in product.operations))
-        for product in {order.product for order in instance.orders}
+        for product in {product for order in instance.orders for product in order.products}
     }
-    orders = (replace(order, product=products[order.product]) for order in instance.orders)
+    orders = (order.with_products(products.__getitem__) for order in instance.orders)
     return replace(instance, machines=tuple(machines), orders=tuple(orders), workforce=workforce)
 
 

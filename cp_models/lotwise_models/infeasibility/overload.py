@@ -12,13 +12,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.infeasibility.windows import WindowedWork, windowed_work
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.past import free_from
+from lotwise_models.presolve.whole_links import with_whole_links
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
-_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 _MARGIN = 1 - 1e-9  # floating-point error must not make a proof
 
 
@@ -36,7 +37,7 @@ def find_overload(instance: Instance) -> Overload | None:
     if all(order.demand.deadline is None for order in instance.orders):
         return None
     by_machines: dict[frozenset[int], list[WindowedWork]] = defaultdict(list)
-    for task in windowed_work(instance):
+    for task in windowed_work(with_whole_links(instance)):
         by_machines[frozenset(task.times)].append(task)
     for machines in sorted(by_machines, key=len):
         tasks = [task for others, group in by_machines.items() if others <= machines for task in group]

@@ -8,14 +8,15 @@ from functools import partial
 
 from lotwise_models.budget import Budget
 from lotwise_models.context import SearchContext
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.infeasibility.feasibility import has_schedule, is_constructed
 from lotwise_models.infeasibility.open_calendars import open_after_hard_dates
 from lotwise_models.infeasibility.relaxation import relaxed
 from lotwise_models.infeasibility.subsets import deletion_filter, only_orders, with_linked
 from lotwise_models.instance import Instance
 
-_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES  # by `relaxed`, which must undo all the help that the other orders can give
+# By `relaxed`, which must undo all the help that the other orders can give.
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 _FEW = 0.1  # the share of the orders that can be tried without holding up the first schedule
 
 

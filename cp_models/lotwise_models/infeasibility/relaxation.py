@@ -27,7 +27,7 @@ _Uses = dict[int, _Use]  # by family
 def relaxed(instance: Instance, positions: Sequence[int]) -> Instance:
     """Returns these orders as an instance, with every setup and wait relaxed that the other orders could ease."""
     subset, kept = only_orders(instance, positions), set(positions)
-    products = {order.product for order in subset.orders}
+    products = {product for order in subset.orders for product in order.products}
     own = _uses(products)
     others = _uses({order.product for position, order in enumerate(instance.orders) if position not in kept})
     shared = {number for number in own.keys() & others.keys() if not instance.machines[number].unlimited}
@@ -50,7 +50,7 @@ def relaxed(instance: Instance, positions: Sequence[int]) -> Instance:
         )
         for product in products
     }
-    orders = tuple(replace(order, product=relaxed_products[order.product]) for order in subset.orders)
+    orders = tuple(order.with_products(relaxed_products.__getitem__) for order in subset.orders)
     return replace(subset, machines=tuple(machines), orders=orders)
 
 

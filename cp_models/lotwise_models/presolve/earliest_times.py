@@ -51,7 +51,7 @@ def earliest_times(instance: Instance, order: Order, pin: BatchPin) -> EarliestT
 
     If the pin leaves its size free, it is taken to be as small as it may be.
     """
-    operations, size = order.product.operations, pin.size or order.sizing.min_size
+    operations, size = (pin.product or order.product).operations, pin.size or order.sizing.min_size
     origins, runs = [_origin(instance, order, pin)], list[list[EarliestRun]]()
     for stage in range(len(pin.facts), len(operations)):
         operation, step = operations[stage], pin.step(stage)

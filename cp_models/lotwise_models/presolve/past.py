@@ -58,7 +58,7 @@ def sunk_cost(instance: Instance) -> float:
     for order in instance.orders:
         for pin in order.pins:
             here, size = OUTSIDE, pin.size or 0
-            for operation, fact in zip(order.product.operations, pin.facts, strict=False):
+            for operation, fact in zip((pin.product or order.product).operations, pin.facts, strict=False):
                 mode = operation.modes[fact.mode]
                 rate = instance.machines[mode.machine].cost_rate
                 runs[mode.machine, fact.position] = fact.setup.cost + rate * (fact.setup.time + fact.run_time)

@@ -78,13 +78,14 @@ def _holding(order: Order, batch: BegunBatch, ships: int) -> float:
 
     Shipping later adds at least the lower of the `wip` and `finished` rates.
     """
-    rates, size, start = order.product.holding, batch.size, batch.pin.departures[0]
+    product = batch.pin.product or order.product
+    rates, size, start = product.holding, batch.size, batch.pin.departures[0]
     both = min(rates.wip, rates.finished)
     if batch.earliest.runs:
         last_runs = batch.earliest.runs[-1]
     else:
         fact = batch.pin.facts[-1]
-        last_runs = [EarliestRun(order.product.operations[-1].modes[fact.mode], fact.start, fact.end)]
+        last_runs = [EarliestRun(product.operations[-1].modes[fact.mode], fact.start, fact.end)]
 
     def beyond_both(last: EarliestRun) -> float:
         ahead = last.mode.unit_time * (size - 1) / 2
@@ -97,7 +98,7 @@ def _holding(order: Order, batch: BegunBatch, ships: int) -> float:
 
 
 def _costs_to_come(instance: Instance, order: Order, batch: BegunBatch) -> Iterator[float]:
-    operations, facts = order.product.operations, batch.pin.facts
+    operations, facts = (batch.pin.product or order.product).operations, batch.pin.facts
     yield order.product.pallet_cost
     if batch.pin.is_dispatched(operations):
         return

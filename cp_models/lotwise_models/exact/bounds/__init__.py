@@ -27,11 +27,12 @@ from lotwise_models.exact.bounds.lateness import best_lateness_bounds
 from lotwise_models.exact.bounds.makespan import makespan_bounds, with_closed_times
 from lotwise_models.exact.bounds.remainder import Remainder, remainder_of
 from lotwise_models.exact.bounds.work import WorkContent
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.instance import Objective
+from lotwise_models.presolve.whole_links import with_whole_links
 from lotwise_models.schedule import Rank
 
-_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 _SHARE_OF_TIME = 0.1
 _FIRST_SHARE, _FIRST_SECONDS = 0.2, 2.0  # the first bounds may take the longer of these, or there would be none
 
@@ -50,7 +51,7 @@ def prove_bounds(context: SearchContext) -> None:
     if context.over or features_of(context.instance) not in _SUPPORTED:
         return
     deadline = context.budget(max(_FIRST_SHARE * context.time_limit, _FIRST_SECONDS)).spent
-    rest = remainder_of(context.instance)
+    rest = remainder_of(with_whole_links(context.instance))
     if context.instance.present:
         context.prove_firm_lateness(rest.firm_lateness)
         context.prove_shortfall(rest.shortfall)

@@ -118,7 +118,8 @@ def _least_inspection(operation: Operation) -> tuple[float, float]:
     plan = operation.inspection
     if plan is None:
         return 0.0, 0.0
-    sampled = float(plan.sample_fraction)
+    sampled, reach = float(plan.sample_fraction), float(plan.reach)
     seen_cost, unseen_cost = plan.unit_cost + plan.defect_rate * plan.rework_cost, plan.defect_rate * plan.escape_cost
-    time = sampled * (plan.unit_time + plan.defect_rate * plan.rework_time) - 0.001  # a microsecond may be rounded away
-    return max(0.0, time), min(seen_cost, sampled * seen_cost + (1 - sampled) * unseen_cost)
+    time = reach * sampled * (plan.unit_time + plan.defect_rate * plan.rework_time)
+    time -= 0.001  # a microsecond may be rounded away
+    return max(0.0, time), reach * min(seen_cost, sampled * seen_cost + (1 - sampled) * unseen_cost)

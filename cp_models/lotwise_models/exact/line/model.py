@@ -26,6 +26,7 @@ _REASONS = {
     Feature.WHOLE_LINKS | Feature.PARTIAL_LINKS: "some work waits for components",
     Feature.ALTERNATIVE_MACHINES: "an operation has a choice of machines",
     Feature.STAFF | Feature.MINOR_SETUPS | Feature.SAFETY_MARGINS: "there are people, minor setups or safety times",
+    Feature.SCRAP | Feature.ARRIVALS: "there is scrap, or material to wait for",
 }
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING, Fault
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.earliest_times import earliest_times
 from lotwise_models.presolve.obstacles.batches import no_split, stuck_batch
@@ -17,10 +17,11 @@ from lotwise_models.presolve.obstacles.routes import Routes
 from lotwise_models.presolve.obstacles.timing import closing_overloads, out_of_time
 from lotwise_models.presolve.past import in_store
 from lotwise_models.presolve.staff import open_times_of
+from lotwise_models.presolve.whole_links import with_whole_links
 from lotwise_models.presolve.workload import split_bounds
 from lotwise_models.wording import quote
 
-_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 MOST_OBSTACLES = 50
 
 
@@ -53,4 +54,5 @@ def _obstacles(instance: Instance) -> Iterator[tuple[int, Obstacle]]:
     products = {order.product for order in instance.orders}
     closing = any(each.closes_for_good is not None for one in products for each in open_times_of(instance, one))
     if not found and (closing or any(order.demand.deadline is not None for order in instance.orders)):
-        yield from list(out_of_time(instance, all_bounds, earliest_by_pin)) or closing_overloads(instance, all_bounds)
+        late = list(out_of_time(with_whole_links(instance), all_bounds, earliest_by_pin))
+        yield from late or closing_overloads(instance, all_bounds)
