@@ -14,7 +14,7 @@ from lotwise_models.collector import collector_paused
 from lotwise_models.compile.calendars import Calendars
 from lotwise_models.compile.due_dates import DueDates
 from lotwise_models.compile.extent import check_counts, check_extent
-from lotwise_models.compile.faults import TOP, Faults, InvalidProblem
+from lotwise_models.compile.faults import TOP, Faults, InvalidProblem, Place
 from lotwise_models.compile.materials.items import Items
 from lotwise_models.compile.materials.plan import MaterialPlan, net, uses_materials, warn_of_idle_fields
 from lotwise_models.compile.materials.sales import read_sales
@@ -56,6 +56,12 @@ class Compiled:
     def order_count(self) -> int:
         """Returns how many of the instance's orders a solution lists. The rest are deliveries."""
         return len(self.materials.lots if self.materials else self.instance.orders)
+
+    def place(self, position: int) -> Place:
+        """Returns where an order stands in the problem or its baseline, or else what it was planned for."""
+        if self.materials:
+            return self.materials.lots[position].place
+        return Place(None, "orders", position, "order", self.instance.orders[position].id)
 
     @cached_property
     def settled(self) -> Rank:

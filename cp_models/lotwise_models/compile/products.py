@@ -25,6 +25,10 @@ class Catalogue:
         self.ids = Ids("product", (product.id for product in problem.products), reader.faults)
         self.products: list[Product] = []
         self.batchings: list[Batching] = []
+        self.reaches: list[
+            list[Fraction | int]
+        ] = []  # by product: the share of the parts left after 0, 1, ... operations
+        self.speeds = shop.speeds
         for position, product in enumerate(problem.products):
             place = Place(None, "products", position, "product", product.id)
             self.ids.declare(place, reader.limits.id_length)
@@ -33,7 +37,9 @@ class Catalogue:
 
     def _read_product(self, product: pb.Product, place: Place) -> Product:
         unit_space = self._reader.space(product.unit_space, place, "unit_space") or _ONE
-        route, yield_ = self._read_route(product, place, unit_space)
+        route, reaches = self._read_route(product, place, unit_space)
+        self.reaches.append(reaches)
+        yield_ = reaches[-1]
         return Product(
             id=product.id,
             operations=route,
@@ -54,27 +60,27 @@ class Catalogue:
 
     def _read_route(
         self, product: pb.Product, holder: Place, unit_space: Fraction
-    ) -> tuple[tuple[Operation, ...], Fraction | int]:
-        """Returns the operations, and the yield of them all."""
+    ) -> tuple[tuple[Operation, ...], list[Fraction | int]]:
+        """Returns the operations, and the share of the parts that reaches each of them and then the end."""
         length, longest = len(product.operations), self._reader.limits.route_operations
         if not length:
             self._faults.error("missing", holder, "operations", "it has no operations. Give it a route.")
         if length > longest:
             text = f"the route has {length:,} operations, and the limit is {longest:,}. Merge some."
             self._faults.error("limit_exceeded", holder, "operations", text)
-            return (), 1
+            return (), [1]
         ids = Ids("operation", (operation.id for operation in product.operations), self._faults)
         route = []
-        reach: Fraction | int = 1
+        reaches: list[Fraction | int] = [1]
         for position, operation in enumerate(product.operations):
             place = Place(holder, "operations", position, "operation", operation.id)
             ids.declare(place, self._reader.limits.id_length)
+            reach = reaches[-1]
             route.append(
                 self._read_operation(operation, place, holder.id, unit_space, reach, last=position == length - 1)
             )
-            if operation.scrap_rate:
-                reach = self._after_scrap(reach, operation.scrap_rate, place)
-        return tuple(route), reach
+            reaches.append(self._after_scrap(reach, operation.scrap_rate, place) if operation.scrap_rate else reach)
+        return tuple(route), reaches
 
     def _after_scrap(self, reach: Fraction | int, rate: float, place: Place) -> Fraction | int:
         if not 0 <= rate < 1:

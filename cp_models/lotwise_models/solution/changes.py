@@ -1,6 +1,6 @@
 """Writes how a replan differs from its baseline: the changes, the runs that slipped, and the abandoned runs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
 from lotwise.v1 import solution_pb2 as pb
@@ -14,7 +14,13 @@ from lotwise_models.instance import Instance
 from lotwise_models.wording import instant_text, quote, time_text
 
 
-def add_changes(solution: pb.Solution, replan: ReplanDetails, verdict: Verdict, batch_ids: BatchIds) -> None:
+def add_changes(
+    solution: pb.Solution,
+    replan: ReplanDetails,
+    verdict: Verdict,
+    batch_ids: BatchIds,
+    place_of: Callable[[int], Place],
+) -> None:
     instance = verdict.layout.instance
     if any(replan.planned) or replan.removed_orders:
         solution.changes.extend(
@@ -28,7 +34,7 @@ def add_changes(solution: pb.Solution, replan: ReplanDetails, verdict: Verdict, 
             solution.changes.extend(_order_changes(replan, verdict, position, batch_ids, were_ready[order.shipment]))
     faults = Faults()
     for slip in verdict.slips:
-        _warn_of_slip(instance, slip, batch_ids[slip.visit.order][slip.visit.batch], faults)
+        _warn_of_slip(instance, slip, batch_ids[slip.visit.order][slip.visit.batch], place_of(slip.visit.order), faults)
     solution.warnings.extend(faults.warnings())
     _add_abandoned(solution, instance, replan)
 
@@ -73,9 +79,8 @@ def _batch_changes(instance: Instance, old: PlannedBatch | None, new: Trip | Non
             )
 
 
-def _warn_of_slip(instance: Instance, slip: Slip, batch_id: str, faults: Faults) -> None:
+def _warn_of_slip(instance: Instance, slip: Slip, batch_id: str, place: Place, faults: Faults) -> None:
     visit, frozen = slip.visit, slip.frozen
-    place = Place(None, "orders", visit.order, "order", instance.orders[visit.order].id)
     run = f"operation {quote(visit.operation.id)} of batch {quote(batch_id)}"
 
     def where(machine: int, start: int) -> str:

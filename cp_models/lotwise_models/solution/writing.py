@@ -77,7 +77,7 @@ def build_solution(
     if compiled.replan:
         penalty = compiled.instance.change_penalty * verdict.changed_runs
         solution.change_penalty = objective_in_units(compiled.instance, penalty)
-        add_changes(solution, compiled.replan, verdict, batch_ids)
+        add_changes(solution, compiled.replan, verdict, batch_ids, compiled.place)
     return solution
 
 
@@ -118,7 +118,10 @@ def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, bat
             plan.taken = compiled.materials.lots[position].taken
         for trip, batch_id in zip(layout.trips[position], batch_ids[position], strict=True):
             size, start, end, _ = trip.batch
-            add_step = plan.batches.add(id=batch_id, size=size, start=start / unit, end=end / unit).steps.add
+            batch = plan.batches.add(id=batch_id, size=size, start=start / unit, end=end / unit)
+            if trip.pin.product and compiled.replan:
+                batch.counted_after = compiled.replan.counted_after.get(batch_id, "")
+            add_step = batch.steps.add
             for visit in trip.visits:
                 step = add_step(
                     operation=visit.operation.id,

@@ -5,12 +5,13 @@ mutable record of each order and batch (`records.py`), and passes the records th
 
 1. Read the input: `baseline.py` (what was planned), `progress.py` (what was reported), `pins.py` (what was decided).
 2. Reconstruct each batch's begun runs: `begun_runs.py`, with `time_left.py` for a run under way, and
-   `past_staff.py` for the people who have worked on it.
+   `past_staff.py` for the people who have worked on it. `scrap.py` gives the figures of a batch that was counted.
 3. Compare the sources: `assumed_runs.py` corrects unreported runs that contradict a report on another batch, and
    `stale_reports.py` warns of reports that are left over from the replan before.
 4. Find the shop's state at `now`: `duties.py` for the people that runs under way need, `machine_state.py`,
    `deadlocks.py`, and `capacity.py` for the resources in use.
-5. Build each `Order`: `orders.py`, with `one_machine.py`, `batch_order.py`, `step_pins.py` and `sizes.py`.
+5. Build each `Order`: `orders.py`, with `quantities.py`, `one_machine.py`, `batch_order.py`, `step_pins.py` and
+   `sizes.py`.
 6. Drop the rules that the facts have made impossible to keep: `relaxation.py`.
 """
 
@@ -32,14 +33,16 @@ from lotwise_models.compile.replan.capacity import resource_holds, warn_of_overl
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.deadlocks import break_deadlocks
 from lotwise_models.compile.replan.duties import tend_runs
-from lotwise_models.compile.replan.lookup import BatchNames
+from lotwise_models.compile.replan.lookup import BatchNames, with_places
 from lotwise_models.compile.replan.machine_state import loads_by_machine, machine_states
 from lotwise_models.compile.replan.one_machine import keep_on_one_machine
 from lotwise_models.compile.replan.orders import lower_order
 from lotwise_models.compile.replan.pins import check_pinned_starts, read_pins
 from lotwise_models.compile.replan.progress import read_progress
+from lotwise_models.compile.replan.quantities import settle_quantity
 from lotwise_models.compile.replan.records import AbandonedRun, BegunRun, OrderRecord, PlannedBatch
 from lotwise_models.compile.replan.relaxation import drop_missed_deadlines, relax_keep_together
+from lotwise_models.compile.replan.scrap import Scrap
 from lotwise_models.compile.replan.stale_reports import warn_of_stale_reports
 from lotwise_models.instance import Instance, Objective, Order, Present
 from lotwise_models.wording import instant_text
@@ -54,6 +57,7 @@ class ReplanDetails:
     batch_ids: list[list[str]]  # by order: the ids of the batches that the baseline, a report or a pin names
     planned: list[list[PlannedBatch]]  # by order: the baseline's batches, in the schedule's order
     begun: list[list[list[BegunRun]]]  # by order and batch: the runs that are its facts
+    counted_after: dict[str, str]  # by batch id: the operation after which its size was counted
     removed_orders: list[str]
     abandoned: list[AbandonedRun]
 
@@ -77,20 +81,18 @@ def lower_replan(
     now, places = _read_now(problem, instance, reader), book.places
     instance = replace(instance, grid=math.gcd(instance.grid, now))  # the times below may lie off the grid
     frozen_until, penalty = _read_freeze_and_penalty(problem, instance, reader)
-    if not (now or problem.HasField("baseline") or any(order.progress or order.pins for order in problem.orders)):
+    has_entries = problem.progress or problem.pins or any(order.progress or order.pins for order in problem.orders)
+    if not (now or problem.HasField("baseline") or has_entries):
         return instance, None
     machine_ids = Ids("machine", (machine.id for machine in instance.machines), reader.faults)
     context = ReplanContext(instance, reader, machine_ids, now, frozen_until)
-    records = list(map(OrderRecord, instance.orders, places))
+    scrap = Scrap(problem, instance, catalogue)
+    records = [
+        OrderRecord(order, place, message, position >= len(problem.orders), scrap)
+        for position, (order, place, message) in enumerate(zip(instance.orders, places, book.messages, strict=True))
+    ]
     baseline = Baseline(problem, context, catalogue, records)
-    names = BatchNames(context, records)
-    reported = [place for message, place in zip(book.messages, places, strict=True) if message.progress]
-    if reported and not problem.HasField("now_time"):
-        reader.faults.error("missing", reported[0], "progress", "it has progress, but the problem has no now. Set it.")
-    for message, record in zip(book.messages, records, strict=True):
-        if problem.HasField("now_time"):
-            read_progress(context, names, message, record)
-        read_pins(context, names, message, record)
+    _read_reports_and_pins(problem, context, records)
     steps = sum(len(record.batches) * len(record.route) for record in records)
     check_steps(steps, reader, TOP, "The named batches have")
     reader.faults.raise_errors()
@@ -103,6 +105,8 @@ def lower_replan(
 
     tended = tend_runs(context, records, abandoned)
     abandoned = list(dict.fromkeys(abandoned))
+    for record in records:
+        settle_quantity(context, record)
     keep_on_one_machine(context, records)
     loads = loads_by_machine(context, records, abandoned)
     machines = machine_states(context, loads)
@@ -123,10 +127,32 @@ def lower_replan(
         batch_ids=[[batch.id for batch in record.batches] for record in records],
         planned=[[batch.planned for batch in record.batches if batch.planned] for record in records],
         begun=[[batch.runs for batch in record.batches] for record in records],
+        counted_after={
+            batch.id: record.route[batch.counted - 1].id
+            for record in records
+            for batch in record.batches
+            if record.count_at(batch.counted)
+        },
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
     )
-    return replace(instance, orders=tuple(orders), present=present), details
+    return replace(instance, orders=tuple(orders), present=present, grid=math.gcd(instance.grid, scrap.grid)), details
+
+
+def _read_reports_and_pins(problem: pb.Problem, context: ReplanContext, records: list[OrderRecord]) -> None:
+    """Reads those of each order, and then those that the problem itself has for the order's batches."""
+    names, has_now = BatchNames(context, records), problem.HasField("now_time")
+    if not has_now and (reported := [record.place for record in records if record.message.progress]):
+        context.faults.error("missing", reported[0], "progress", "it has progress, but the problem has no now. Set it.")
+    elif not has_now and problem.progress:
+        context.faults.error("missing", TOP, "progress", "The problem has progress, but no now. Set it.")
+    reports = names.by_order(with_places(problem.progress, TOP, "progress"), problem.baseline)
+    pins = names.by_order(with_places(problem.pins, TOP, "pins"), problem.baseline)
+    for record in records:
+        message, place = record.message, record.place
+        if has_now:
+            read_progress(context, names, [*with_places(message.progress, place, "progress"), *reports[record]], record)
+        read_pins(context, names, [*with_places(message.pins, place, "pins"), *pins[record]], record)
 
 
 def _read_now(problem: pb.Problem, instance: Instance, reader: Reader) -> int:

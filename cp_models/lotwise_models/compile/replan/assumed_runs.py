@@ -12,6 +12,7 @@ from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.past_staff import between, lost_time
+from lotwise_models.compile.replan.quantities import parts_to_start
 from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord, PlannedStep
 from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.presolve.links import components_first
@@ -102,8 +103,9 @@ def _had_begun_in_baseline(batch: BatchRecord, baseline: Baseline) -> bool:
 
 
 def _is_done(context: ReplanContext, record: OrderRecord) -> bool:
-    done = (b.size for b in record.batches if len(b.runs) == len(record.route) and b.runs[-1].end <= context.now)
-    return sum(done) >= record.order.quantity
+    begun = (batch for batch in record.batches if batch.start is not None)
+    done = all(len(batch.runs) == len(record.route) and batch.runs[-1].end <= context.now for batch in begun)
+    return done and not parts_to_start(record)
 
 
 def _keep_first_runs(context: ReplanContext, batch: BatchRecord, begun: int) -> None:

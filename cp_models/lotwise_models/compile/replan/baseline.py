@@ -12,6 +12,7 @@ from lotwise.v1 import solution_pb2
 from lotwise_models.compile.assignments import read_assignments
 from lotwise_models.compile.extent import check_steps
 from lotwise_models.compile.faults import TOP, Place
+from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.plans import PlanClock, name_batches
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.replan.context import ReplanContext
@@ -94,9 +95,11 @@ class Baseline:
                 self.abandoned += self._abandoned_runs(entry, place)
             elif entry.batches:
                 record.in_baseline = True
+                quantity = self._context.reader.count(entry.quantity, place, "quantity")
+                record.planned_quantity = quantity or sum(batch.size for batch in entry.batches)
                 for number, (batch, name) in enumerate(zip(entry.batches, names, strict=True)):
                     planned = self._read_batch(record, batch, Place(place, "batches", number, "batch", name))
-                    record.batches.append(BatchRecord(name, planned, planned.size))
+                    record.batches.append(BatchRecord(name, planned, planned.size, counted=planned.counted))
             seen.add(entry.order)
 
     def _read_batch(self, record: OrderRecord, batch: solution_pb2.Batch, place: Place) -> PlannedBatch:
@@ -114,11 +117,17 @@ class Baseline:
             max(0, self._clock.time(batch.start, place, "start")),
             max(0, self._clock.time(batch.end, place, "end")),
         )
-        planned = PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)))
+        counted = self._read_count(record, batch.counted_after, list(steps), place) if batch.counted_after else 0
+        planned = PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)), counted)
         self._check_step_order(filter(None, planned.steps))
         if self._context.instance.workforce.people:
             self._note_load_staff(record, planned)
         return planned
+
+    def _read_count(self, record: OrderRecord, operation: str, steps: list[str], place: Place) -> int:
+        """Returns how many operations of today's route lie before a batch's count."""
+        done = steps[: max(0, Ids("operation", steps, self._faults).find(operation, place, "counted_after") + 1)]
+        return record.count_at(max((n for n, each in enumerate(record.route, start=1) if each.id in done), default=0))
 
     def _note_load_staff(self, record: OrderRecord, batch: PlannedBatch) -> None:
         machines = self._context.instance.machines

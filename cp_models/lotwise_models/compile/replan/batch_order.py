@@ -62,4 +62,4 @@ def _likely_machine(context: ReplanContext, record: OrderRecord, batch: BatchRec
     machine, planned = decided_machine(context, record, batch, stage), batch.planned_step(stage)
     if machine is None and planned:
         machine = planned.machine
-    return machine if can_run(context, record.route[stage], machine, batch) else None
+    return machine if can_run(context, record.route_of(batch)[stage], machine, batch) else None

@@ -50,7 +50,7 @@ class _BatchReconstruction:
 
     def __init__(self, context: ReplanContext, baseline: Baseline, record: OrderRecord, batch: BatchRecord) -> None:
         self._context, self._baseline, self._record, self._batch = context, baseline, record, batch
-        self._now, self._route, self._machines = context.now, record.route, context.instance.machines
+        self._now, self._route, self._machines = context.now, record.route_of(batch), context.instance.machines
         self._reported_count, self._begun_count = self._count_runs()
 
     def fill_in(self) -> AbandonedRun | None:

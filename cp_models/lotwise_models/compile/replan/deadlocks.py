@@ -55,7 +55,7 @@ def _lags(
     context: ReplanContext, record: OrderRecord, batch: BatchRecord, states: Sequence[MachineState]
 ) -> dict[int, int]:
     stage, lags = len(batch.runs), {}
-    operation, pinned = record.route[stage], batch.pinned_machines.get(stage)
+    operation, pinned = record.route_of(batch)[stage], batch.pinned_machines.get(stage)
     for mode in operation.modes:
         if (pinned is None or pinned[0] == mode.machine) and (mode.max_size is None or mode.max_size >= batch.size):
             machine = context.instance.machines[mode.machine]

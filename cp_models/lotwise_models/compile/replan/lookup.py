@@ -1,13 +1,24 @@
 """Finds the batch or operation that a report or a pin names, and the mode that belongs to a machine."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import TypeVar
 
+from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord
 from lotwise_models.instance import NO_MODE, Mode, Operation
 from lotwise_models.wording import quote
+
+_Entry = TypeVar("_Entry", pb.Progress, pb.Pin)
+
+
+def with_places(entries: Iterable[_Entry], holder: Place, field: str) -> Iterator[tuple[_Entry, Place]]:
+    return ((entry, Place(holder, field, number, "batch", entry.batch)) for number, entry in enumerate(entries))
 
 
 class BatchNames:
@@ -20,6 +31,27 @@ class BatchNames:
     @cached_property
     def _known(self) -> dict[str, tuple[OrderRecord, BatchRecord]]:
         return {batch.id: (record, batch) for record in self._records for batch in record.batches}
+
+    def by_order(
+        self, entries: Iterable[tuple[_Entry, Place]], baseline: Solution
+    ) -> defaultdict[OrderRecord, list[tuple[_Entry, Place]]]:
+        """Returns the problem's own reports or pins by the order whose batch they name in the baseline."""
+        found, faults = defaultdict(list), self._context.faults
+        listed = Ids("batch", (b.id for each in (*baseline.orders, *baseline.abandoned) for b in each.batches), faults)
+        for entry, place in entries:
+            if entry.batch in self._known:
+                found[self._known[entry.batch][0]].append((entry, place))
+            elif entry.batch in listed.positions:
+                faults.no_effect(place, "", "the batch's order is no longer part of the plan")
+            elif not entry.batch:
+                faults.error("missing", place, "batch", "batch is empty. Give the batch's id.")
+            else:
+                advice = (
+                    listed.advice(entry.batch) if listed.positions else "Give a baseline, or move this to its order."
+                )
+                text = f"the baseline has no batch {quote(entry.batch)}. {advice}"
+                faults.error("unknown_reference", place._replace(id=""), "batch", text)
+        return found
 
     def find(self, record: OrderRecord, name: str, place: Place) -> BatchRecord | None:
         """Returns the order's batch of this name, or None after reporting an error.

@@ -50,7 +50,7 @@ def loads_by_machine(
         for batch in record.batches:
             for stage, run in enumerate(batch.runs):
                 last, planned = stage == len(record.route) - 1, batch.planned_step(stage)
-                entry = RunOnMachine(run, record.route[stage], batch.size, False, last, batch.id, planned)
+                entry = RunOnMachine(run, record.route_of(batch)[stage], batch.size, False, last, batch.id, planned)
                 entries[run.machine].append(entry)
     for lost in abandoned:
         run = BegunRun(lost.machine, lost.setup_start, lost.start, lost.end)

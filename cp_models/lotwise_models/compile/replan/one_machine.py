@@ -58,7 +58,7 @@ def _bind_operation(context: ReplanContext, record: OrderRecord, stage: int, las
     for batch in coming:  # the first to wait at a machine decides, and the others are carried there
         report = batch.reports.get(stage)
         if report and report.state == WAITING and (there := report.machine) is not None and there != machine:
-            if not can_run(context, record.route[stage], there, batch):
+            if not can_run(context, record.route_of(batch)[stage], there, batch):
                 continue
             if machine is None and _holds_the_rest(record, stage, there):
                 machine = there
@@ -85,13 +85,16 @@ def _holds_the_rest(record: OrderRecord, stage: int, machine: int) -> bool:
         return False
     if (most := record.route[stage].modes[number].max_size) is None:
         return True
-    sizes = (
-        batch.size if batch.start is not None else batch.pinned_size[0] if batch.pinned_size else 1
+    if not most or any(
+        _least_size(batch) > (record.route_of(batch)[stage].modes[number].max_size or 0)
         for batch in _coming(record, stage)
-    )
-    if max(sizes, default=1) > most:
+    ):
         return False
     return can_split(record, _restricted(record.order, stage, machine)) or not can_split(record, record.order)
+
+
+def _least_size(batch: BatchRecord) -> int:
+    return batch.size if batch.start is not None else batch.pinned_size[0] if batch.pinned_size else 1
 
 
 def _lasts(context: ReplanContext, record: OrderRecord, stage: int, machine: int, last_end: int) -> bool:

@@ -1,6 +1,7 @@
 """Builds the `Order` that the searches see from an order's record: its pins, baseline and remaining batching."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from lotwise_models.compile.replan.batch_order import sort_batches_as_run
 from lotwise_models.compile.replan.context import ReplanContext
@@ -10,6 +11,7 @@ from lotwise_models.compile.replan.sizes import required_batches, required_sizes
 from lotwise_models.compile.replan.step_pins import is_unconstrained, step_pins
 from lotwise_models.instance import NO_MODE, BatchPin, Fact, Operation, Order, Product, StepPin
 from lotwise_models.schedule import Batch, Step
+from lotwise_models.wording import quote
 
 
 def lower_order(context: ReplanContext, record: OrderRecord) -> Order:
@@ -28,7 +30,7 @@ def lower_order(context: ReplanContext, record: OrderRecord) -> Order:
     _warn_of_free_sizes(context, record, remainder, required)
     product = _with_remaining_waits(record, _with_modes_for_facts(record))
     pins = [
-        _begun_pin(product, batch, steps[batch])
+        _begun_pin(product, batch, steps[batch], _counted_product(context, record, product, batch))
         if batch.start is not None
         else BatchPin(required.get(batch), steps[batch] if batch in required else ())
         for batch in required_batches(record, required)
@@ -90,7 +92,33 @@ def _with_remaining_waits(record: OrderRecord, product: Product) -> Product:
     return product if tuple(route) == product.operations else replace(product, operations=tuple(route))
 
 
-def _begun_pin(product: Product, batch: BatchRecord, steps: tuple[StepPin, ...]) -> BatchPin:
+def _counted_product(
+    context: ReplanContext, record: OrderRecord, product: Product, batch: BatchRecord
+) -> Product | None:
+    """Returns the batch's own product, if it was counted after some scrap.
+
+    A batch with more parts left than expected may then fit no machine of an operation. It is taken to fill the largest.
+    """
+    if (counted := record.scrap.counted(product, batch.counted)) is product:
+        return None
+    route = list(counted.operations)
+    for stage in range(len(batch.runs), len(route)):
+        operation, modes = route[stage], product.operations[stage].modes
+        too_large = all(mode.max_size is not None and mode.max_size < batch.size for mode in operation.modes)
+        if too_large and any((mode.max_size or 0) >= batch.size for mode in modes):  # so many could have been started
+            loads = [(context.instance.machines[mode.machine].max_load or 0) * bool(mode.max_size) for mode in modes]
+            own = zip(operation.modes, loads, strict=True)
+            filled = (replace(mode, max_size=batch.size) if load == max(loads) else mode for mode, load in own)
+            route[stage] = replace(operation, modes=tuple(filled), unit_space=Fraction(max(loads), batch.size))
+            text = (
+                f"batch {quote(batch.id)} has {batch.size:,} parts left, which is more than operation "
+                f"{quote(operation.id)} has room for. It is planned as one full load all the same."
+            )
+            context.faults.warn("batching_eased", record.place, "batching", text)
+    return counted if tuple(route) == counted.operations else replace(counted, operations=tuple(route))
+
+
+def _begun_pin(product: Product, batch: BatchRecord, steps: tuple[StepPin, ...], own: Product | None) -> BatchPin:
     facts = tuple(
         Fact(
             mode_number(operation, run.machine),
@@ -104,7 +132,7 @@ def _begun_pin(product: Product, batch: BatchRecord, steps: tuple[StepPin, ...])
         for operation, run in zip(product.operations, batch.runs, strict=False)
     )
     departures = (batch.start, *(run.leave for run in batch.runs))
-    return BatchPin(batch.size, steps, facts, tuple(time for time in departures if time is not None))
+    return BatchPin(batch.size, steps, facts, tuple(time for time in departures if time is not None), own)
 
 
 def _as_batch(route: tuple[Operation, ...], planned: PlannedBatch) -> Batch:

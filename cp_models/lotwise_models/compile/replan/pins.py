@@ -4,6 +4,7 @@ A pin fixes a batch's size, or the machine or start of one of its operations.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,9 +23,10 @@ class _PinnedRun(NamedTuple):
     place: Place
 
 
-def read_pins(context: ReplanContext, names: BatchNames, order: pb.Order, record: OrderRecord) -> None:
-    for number, pin in enumerate(order.pins):
-        place = Place(record.place, "pins", number, "batch", pin.batch)
+def read_pins(
+    context: ReplanContext, names: BatchNames, entries: Iterable[tuple[pb.Pin, Place]], record: OrderRecord
+) -> None:
+    for pin, place in entries:
         size, start = context.reader.count(pin.size, place, "size"), context.reader.instant(pin, place, "start")
         if not (size or pin.machine or start is not None):
             context.faults.no_effect(place, "", "it pins no size, machine or start")
@@ -87,7 +89,7 @@ def _pinned_run(
     context: ReplanContext, record: OrderRecord, batch: BatchRecord, stage: int
 ) -> tuple[_PinnedRun, int | None]:
     """Returns the shortest run that a pinned start allows, and its machine if only one is possible."""
-    (start, place), operation = batch.pinned_starts[stage], record.route[stage]
+    (start, place), operation = batch.pinned_starts[stage], record.route_of(batch)[stage]
     if start < context.now:
         text = f"the run has not begun, so it cannot start at {context.instant(start)}, before now. Move the pin."
         context.faults.error("out_of_range", place, "", text)

@@ -1,5 +1,8 @@
 """Reads an order's progress reports into its batch records, and refuses reports that cannot all be true."""
 
+from collections.abc import Iterable
+from fractions import Fraction
+
 from google.protobuf.message import Message
 
 from lotwise.v1 import problem_pb2 as pb
@@ -19,11 +22,12 @@ _FIELDS_OF_OTHER_STATES = {
 }
 
 
-def read_progress(context: ReplanContext, names: BatchNames, order: pb.Order, record: OrderRecord) -> None:
+def read_progress(
+    context: ReplanContext, names: BatchNames, entries: Iterable[tuple[pb.Progress, Place]], record: OrderRecord
+) -> None:
     """Files each report under its batch and stage. The furthest report with a size gives the batch's size."""
     sizes: dict[BatchRecord, dict[int, tuple[int, Place]]] = {}
-    for number, entry in enumerate(order.progress):
-        place = Place(record.place, "progress", number, "batch", entry.batch)
+    for entry, place in entries:
         batch = names.find(record, entry.batch, place)
         finished = entry.state == DONE and not entry.operation
         stage = len(record.route) - 1 if finished else find_stage(context, record, entry.operation, place)
@@ -37,10 +41,20 @@ def read_progress(context: ReplanContext, names: BatchNames, order: pb.Order, re
         if size := context.reader.count(entry.size, place, "size"):
             sizes.setdefault(batch, {})[stage] = size, place
     for batch in record.batches:
-        if batch in sizes:
-            batch.size, batch.size_place = sizes[batch][max(sizes[batch])]
         if batch.reports:
+            _set_size(record, batch, sizes.get(batch, {}))
             _check_consistency(context, record, batch)
+
+
+def _set_size(record: OrderRecord, batch: BatchRecord, sizes: dict[int, tuple[int, Place]]) -> None:
+    """Takes the size from the furthest count, which may be the baseline's."""
+    stands_at = min((stage for stage, each in batch.reports.items() if each.state != DONE), default=len(record.route))
+    batch.counted = record.count_at(min(batch.counted, stands_at))
+    if sizes and (counted := min(max(sizes) + 1, stands_at)) >= batch.counted:
+        (batch.size, batch.size_place), batch.counted = sizes[max(sizes)], record.count_at(counted)
+    if (report := batch.reports.get(stands_at)) and report.parts_done:
+        there, counted_share = (record.scrap.reach(record.order.product, n) for n in (stands_at, batch.counted))
+        batch.reports[stands_at] = report._replace(reach=Fraction(there, counted_share))
 
 
 def _read_report(context: ReplanContext, entry: pb.Progress, place: Place) -> Report | None:

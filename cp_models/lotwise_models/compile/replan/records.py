@@ -8,11 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NamedTuple
 
+from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.assignments import NamedAssignment
 from lotwise_models.compile.faults import Place
-from lotwise_models.instance import NO_SETUP, Mode, Operation, Order, Setup
+from lotwise_models.compile.replan.scrap import Scrap
+from lotwise_models.instance import NO_SETUP, Mode, Operation, Order, Product, Setup
 
 
 class PlannedStep(NamedTuple):
@@ -41,6 +44,7 @@ class PlannedBatch(NamedTuple):
     start: int
     end: int
     steps: tuple[PlannedStep | None, ...]  # by the problem's route: None for an operation that is new
+    counted: int = 0
 
 
 class AbandonedRun(NamedTuple):
@@ -70,6 +74,7 @@ class Report(NamedTuple):
     place: Place
     before_zero: int = 0  # how long before time 0 the run began
     end_before_zero: int = 0  # how long before time 0 the run ended
+    reach: Fraction | int = 1  # the share of the batch's size that is expected to get to the run
 
     @property
     def has_times(self) -> bool:
@@ -79,7 +84,7 @@ class Report(NamedTuple):
         """Returns the open time that a run under way still needs, or None if the report does not tell."""
         if not (self.parts_done and mode.unit_time):
             return self.time_left
-        return operation.run_time(mode, size) - mode.time(self.parts_done)
+        return operation.run_time(mode, size) - mode.batch_time - round(mode.unit_time * self.parts_done / self.reach)
 
 
 @dataclass(slots=True, eq=False)
@@ -111,6 +116,7 @@ class BatchRecord:
     planned: PlannedBatch | None = None
     size: int = 0  # as reported or planned; 0 if unknown
     size_place: Place | None = None  # the report that gave it
+    counted: int = 0  # the size is what was left after so many operations; 0 if those have no scrap rate
     reports: dict[int, Report] = field(default_factory=dict)  # by stage, like the next two fields
     pinned_machines: dict[int, tuple[int, Place]] = field(default_factory=dict)
     pinned_starts: dict[int, tuple[int, Place]] = field(default_factory=dict)
@@ -128,9 +134,24 @@ class OrderRecord:
 
     order: Order
     place: Place
+    message: pb.Order
+    is_planned: bool  # netting made it, and only the baseline lists it
+    scrap: Scrap
     batches: list[BatchRecord] = field(default_factory=list)
     in_baseline: bool = False
+    planned_quantity: int = 0  # the good parts that were wanted in the baseline
 
     @property
     def route(self) -> tuple[Operation, ...]:
         return self.order.product.operations
+
+    def product_of(self, batch: BatchRecord) -> Product:
+        """Returns the product whose figures are for one part of the batch's size."""
+        return self.scrap.counted(self.order.product, batch.counted)
+
+    def route_of(self, batch: BatchRecord) -> tuple[Operation, ...]:
+        return self.product_of(batch).operations
+
+    def count_at(self, stages: int) -> int:
+        """Returns the `counted` of a size that was found after so many operations."""
+        return stages if self.scrap.reach(self.order.product, stages) != 1 else 0

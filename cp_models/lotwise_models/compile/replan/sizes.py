@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import replace
 from typing import TypeAlias
 
-from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.records import BatchRecord, OrderRecord
 from lotwise_models.instance import Order, Sizing, StepPin
@@ -24,8 +23,6 @@ def unstarted_part(context: ReplanContext, record: OrderRecord) -> Order:
     if not begun:
         return order
     rest = order.quantity - sum(batch.size for batch in begun)
-    if rest < 0:
-        _refuse_excess(context, record, begun)
     if rest <= 0:
         return replace(order, quantity=0, sizing=replace(order.sizing, max_count=0, sizes=()))
     remainder = replace(order, quantity=rest, sizing=_remaining_sizing(record, begun, rest))
@@ -48,21 +45,6 @@ def can_split(record: OrderRecord, order: Order) -> bool:
         return True
     sizing = _remaining_sizing(record, begun, rest) if begun else order.sizing
     return sizing.max_count > 0 and count_range(replace(order, quantity=rest, sizing=sizing)) is not None
-
-
-def _refuse_excess(context: ReplanContext, record: OrderRecord, begun: list[BatchRecord]) -> None:
-    """Reports that the begun batches exceed the quantity, at the last report that enlarged one if there is any."""
-    reported = [batch for batch in begun if batch.size_place]
-    grown = [batch for batch in reported if not batch.planned or batch.size > batch.planned.size]
-    place = max((batch.size_place for batch in grown if batch.size_place), key=_position, default=None)
-    parts = sum(batch.size for batch in begun)
-    text = f"the batches that have begun hold {parts} parts, but the order is for {record.order.quantity}."
-    advice = "Correct their sizes, or raise the quantity."
-    context.faults.error("contradiction", place or record.place, "size" if place else "quantity", f"{text} {advice}")
-
-
-def _position(place: Place) -> int:
-    return place.position or 0
 
 
 def _remaining_sizing(record: OrderRecord, begun: list[BatchRecord], rest: int) -> Sizing:

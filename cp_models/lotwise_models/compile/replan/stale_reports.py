@@ -37,7 +37,7 @@ def _effect_if_stale(
         return ""
     if report.state == DONE and planned.end <= baseline.now and following and following.begun:
         return "the next operation not to have begun"
-    operation, machine = record.route[stage], batch.runs[stage].machine
+    operation, machine = record.route_of(batch)[stage], batch.runs[stage].machine
     left = report.time_needed(operation, mode_or_first(operation, machine), batch.size)
     if report.state == RUNNING and left is not None:
         open_as_planned = baseline.open_time(machine) or context.instance.machines[machine].open_time

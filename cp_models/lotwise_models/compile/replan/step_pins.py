@@ -38,8 +38,8 @@ def decided_machine(context: ReplanContext, record: OrderRecord, batch: BatchRec
     """Returns the machine of a coming run, if the run is pinned to it or the batch waits there."""
     if stage in batch.pinned_machines:
         return batch.pinned_machines[stage][0]
-    report = batch.reports.get(stage)
-    waits = report and report.state == WAITING and can_run(context, record.route[stage], report.machine, batch)
+    report, operation = batch.reports.get(stage), record.route_of(batch)[stage]
+    waits = report and report.state == WAITING and can_run(context, operation, report.machine, batch)
     return report.machine if report and waits else None
 
 

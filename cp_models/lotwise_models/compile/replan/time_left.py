@@ -47,7 +47,8 @@ def _estimate_time_left(
         open_time.worked_before_zero(report.before_zero) if report and report.has_times else planned_before_zero
     )
     spent = open_time.worked(run.start, context.now)
-    if not (batch.planned and planned and (planned.machine, batch.planned.size) == (run.machine, batch.size)):
+    same_size = batch.planned and (batch.planned.size, batch.planned.counted) == (batch.size, batch.counted)
+    if not (same_size and planned and planned.machine == run.machine):
         return usual - spent - before_zero
     if planned.is_clipped:
         before_zero = planned_before_zero
