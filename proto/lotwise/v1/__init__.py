@@ -77,6 +77,7 @@ from lotwise.v1.comparison_pb2 import (
 )
 from lotwise.v1.explanation_pb2 import (
     Explanation,
+    DemandExplanation,
     OrderExplanation,
     ChainLink,
     WhatIf,
@@ -104,6 +105,8 @@ from lotwise.v1.explanation_pb2 import (
     CAUSE_PLAN,
     CAUSE_STAFF_BUSY,
     CAUSE_STAFF_OFF_DUTY,
+    CAUSE_RECEIPT,
+    CAUSE_PURCHASE,
 )
 from lotwise.v1.problem_pb2 import (
     Problem,
@@ -218,6 +221,8 @@ __all__ = [
     "CAUSE_NOW",
     "CAUSE_PIN",
     "CAUSE_PLAN",
+    "CAUSE_PURCHASE",
+    "CAUSE_RECEIPT",
     "CAUSE_RESOURCE",
     "CAUSE_RUN",
     "CAUSE_SETUP",
@@ -254,6 +259,7 @@ __all__ = [
     "DeleteJobRequest",
     "DeleteJobResponse",
     "Demand",
+    "DemandExplanation",
     "DemandPlan",
     "Downtime",
     "EvaluateRequest",

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19lotwise/v1/conflict.proto\x12\nlotwise.v1\"W\n\x08\x43onflict\x12)\n\x06inputs\x18\x01 \x03(\x0b\x32\x19.lotwise.v1.ConflictInput\x12\x0f\n\x07summary\x18\x02 \x01(\t\x12\x0f\n\x07minimal\x18\x03 \x01(\x08\"\x85\x01\n\rConflictInput\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\x0f\n\x07product\x18\x03 \x01(\t\x12\x11\n\toperation\x18\x04 \x01(\t\x12\x0f\n\x07machine\x18\x05 \x01(\t\x12\x10\n\x08resource\x18\x06 \x01(\t\x12\x0f\n\x07message\x18\x07 \x01(\tB@\n\nlotwise.v1B\rConflictProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19lotwise/v1/conflict.proto\x12\nlotwise.v1\"W\n\x08\x43onflict\x12)\n\x06inputs\x18\x01 \x03(\x0b\x32\x19.lotwise.v1.ConflictInput\x12\x0f\n\x07summary\x18\x02 \x01(\t\x12\x0f\n\x07minimal\x18\x03 \x01(\x08\"\x97\x01\n\rConflictInput\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\x0f\n\x07product\x18\x03 \x01(\t\x12\x11\n\toperation\x18\x04 \x01(\t\x12\x0f\n\x07machine\x18\x05 \x01(\t\x12\x10\n\x08resource\x18\x06 \x01(\t\x12\x0f\n\x07message\x18\x07 \x01(\t\x12\x10\n\x08material\x18\x08 \x01(\tB@\n\nlotwise.v1B\rConflictProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,5 +35,5 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CONFLICT']._serialized_start=41
   _globals['_CONFLICT']._serialized_end=128
   _globals['_CONFLICTINPUT']._serialized_start=131
-  _globals['_CONFLICTINPUT']._serialized_end=264
+  _globals['_CONFLICTINPUT']._serialized_end=282
 # @@protoc_insertion_point(module_scope)

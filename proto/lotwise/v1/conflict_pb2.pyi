@@ -65,6 +65,7 @@ class ConflictInput(_message.Message):
     MACHINE_FIELD_NUMBER: _builtins.int
     RESOURCE_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    MATERIAL_FIELD_NUMBER: _builtins.int
     field: _builtins.str
     """Its path in the problem, such as "orders[1].deadline". That of an order as a whole is "orders[1]"."""
     order: _builtins.str
@@ -79,6 +80,8 @@ class ConflictInput(_message.Message):
     """The resource's id."""
     message: _builtins.str
     """What it demands, for people."""
+    material: _builtins.str
+    """The material's id."""
     def __init__(
         self,
         *,
@@ -89,10 +92,11 @@ class ConflictInput(_message.Message):
         machine: _builtins.str = ...,
         resource: _builtins.str = ...,
         message: _builtins.str = ...,
+        material: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["field", b"field", "machine", b"machine", "message", b"message", "operation", b"operation", "order", b"order", "product", b"product", "resource", b"resource"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["field", b"field", "machine", b"machine", "material", b"material", "message", b"message", "operation", b"operation", "order", b"order", "product", b"product", "resource", b"resource"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

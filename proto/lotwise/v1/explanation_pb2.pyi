@@ -39,7 +39,7 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_MATERIAL: _Cause.ValueType  # 5
     """Its material: the order's `release`."""
     CAUSE_COMPONENT: _Cause.ValueType  # 6
-    """The last of its components."""
+    """The last of its components, or of the parts that are pegged to it."""
     CAUSE_SHIPMENT: _Cause.ValueType  # 7
     """The last order of its shipment."""
     CAUSE_MACHINE_BUSY: _Cause.ValueType  # 8
@@ -72,6 +72,10 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     """The people who have the skill work on something else."""
     CAUSE_STAFF_OFF_DUTY: _Cause.ValueType  # 21
     """The machine is open, but too few people with the skill are on duty."""
+    CAUSE_RECEIPT: _Cause.ValueType  # 22
+    """A material that has been ordered has yet to arrive."""
+    CAUSE_PURCHASE: _Cause.ValueType  # 23
+    """A material has to be bought, which takes its lead time from `now`."""
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper):
     """What takes an order's time. Later versions may add causes."""
@@ -89,7 +93,7 @@ CAUSE_MIN_WAIT: Cause.ValueType  # 4
 CAUSE_MATERIAL: Cause.ValueType  # 5
 """Its material: the order's `release`."""
 CAUSE_COMPONENT: Cause.ValueType  # 6
-"""The last of its components."""
+"""The last of its components, or of the parts that are pegged to it."""
 CAUSE_SHIPMENT: Cause.ValueType  # 7
 """The last order of its shipment."""
 CAUSE_MACHINE_BUSY: Cause.ValueType  # 8
@@ -122,6 +126,10 @@ CAUSE_STAFF_BUSY: Cause.ValueType  # 20
 """The people who have the skill work on something else."""
 CAUSE_STAFF_OFF_DUTY: Cause.ValueType  # 21
 """The machine is open, but too few people with the skill are on duty."""
+CAUSE_RECEIPT: Cause.ValueType  # 22
+"""A material that has been ordered has yet to arrive."""
+CAUSE_PURCHASE: Cause.ValueType  # 23
+"""A material has to be bought, which takes its lead time from `now`."""
 Global___Cause: _TypeAlias = Cause  # noqa: Y015
 
 @_typing.final
@@ -136,6 +144,7 @@ class Explanation(_message.Message):
     ORDERS_FIELD_NUMBER: _builtins.int
     BOTTLENECKS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    DEMANDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def solution(self) -> _solution_pb2.Solution:
         """The plan, as Evaluate gives it. If it breaks a rule, nothing more is explained.
@@ -156,6 +165,10 @@ class Explanation(_message.Message):
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What else a reader should know, such as what was left out. For people, like a `message`."""
 
+    @_builtins.property
+    def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___DemandExplanation]:
+        """The late demands or those asked for by name, the latest first. They come before the orders, if time is short."""
+
     def __init__(
         self,
         *,
@@ -163,14 +176,49 @@ class Explanation(_message.Message):
         orders: _abc.Iterable[Global___OrderExplanation] | None = ...,
         bottlenecks: _abc.Iterable[Global___Bottleneck] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        demands: _abc.Iterable[Global___DemandExplanation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["solution", b"solution"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottlenecks", b"bottlenecks", "notes", b"notes", "orders", b"orders", "solution", b"solution"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottlenecks", b"bottlenecks", "demands", b"demands", "notes", b"notes", "orders", b"orders", "solution", b"solution"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Explanation: _TypeAlias = Explanation  # noqa: Y015
+
+@_typing.final
+class DemandExplanation(_message.Message):
+    """Why one demand is ready when it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMAND_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    CHAIN_FIELD_NUMBER: _builtins.int
+    demand: _builtins.str
+    """The demand's id."""
+    message: _builtins.str
+    """When it is ready, and the main causes."""
+    @_builtins.property
+    def chain(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChainLink]:
+        """What fills the time from 0 until it is ready: the durations add up to that. It follows the last part to come down
+        the pegs, so it may begin with a purchase and pass through several orders.
+        """
+
+    def __init__(
+        self,
+        *,
+        demand: _builtins.str = ...,
+        message: _builtins.str = ...,
+        chain: _abc.Iterable[Global___ChainLink] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "demand", b"demand", "message", b"message"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DemandExplanation: _TypeAlias = DemandExplanation  # noqa: Y015
 
 @_typing.final
 class OrderExplanation(_message.Message):
@@ -248,6 +296,9 @@ class ChainLink(_message.Message):
     ORDERS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     SKILL_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    RECEIPT_FIELD_NUMBER: _builtins.int
     cause: Global___Cause.ValueType
     """What takes the time."""
     duration: _builtins.float
@@ -266,6 +317,12 @@ class ChainLink(_message.Message):
     """The same in a sentence."""
     skill: _builtins.str
     """For CAUSE_STAFF_BUSY and CAUSE_STAFF_OFF_DUTY: the skill."""
+    order: _builtins.str
+    """In a demand's chain: the id of the order whose time it is, unless the demand itself waits."""
+    material: _builtins.str
+    """For CAUSE_RECEIPT and CAUSE_PURCHASE: the material's id."""
+    receipt: _builtins.str
+    """For CAUSE_RECEIPT: the receipt's id."""
     @_builtins.property
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The orders waited for: the component, the companion, or up to ten that held the machine, resource or people,
@@ -285,10 +342,13 @@ class ChainLink(_message.Message):
         orders: _abc.Iterable[_builtins.str] | None = ...,
         message: _builtins.str = ...,
         skill: _builtins.str = ...,
+        order: _builtins.str = ...,
+        material: _builtins.str = ...,
+        receipt: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "end", b"end", "machine", b"machine", "message", b"message", "operation", b"operation", "orders", b"orders", "resource", b"resource", "skill", b"skill", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "end", b"end", "machine", b"machine", "material", b"material", "message", b"message", "operation", b"operation", "order", b"order", "orders", b"orders", "receipt", b"receipt", "resource", b"resource", "skill", b"skill", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -401,9 +461,9 @@ class Bottleneck(_message.Message):
     due date. Closed time is included.
     """
     lateness: _builtins.float
-    """Its share of all orders' lateness. An order's lateness is split among its waits by their length, and what they
-    leave among its runs; those of a component or companion that it waits for count too. That attributes lateness, and
-    is no forecast of what more capacity would save.
+    """Its share of all lateness, of orders and demands. An order's lateness is split among its waits by their length, and
+    what they leave among its runs; those of a component or companion that it waits for count too. That attributes
+    lateness, and is no forecast of what more capacity would save.
     """
     message: _builtins.str
     """The same in a sentence or two."""

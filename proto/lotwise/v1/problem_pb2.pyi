@@ -161,7 +161,7 @@ class Problem(_message.Message):
     """The default of each order's and each demand's `safety_time`."""
     finished_in_stock: _builtins.bool
     """In a replan, true: each product's `on_hand` includes the batches that have finished by `now`, so their orders no
-    longer supply those parts. False: it includes no part of an order in the problem or in the baseline.
+    longer supply those parts. False: it includes no part of the problem's orders or the baseline's planned ones.
     """
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:

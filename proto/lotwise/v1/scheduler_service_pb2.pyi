@@ -400,6 +400,7 @@ class ExplainRequest(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    DEMANDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem."""
@@ -410,11 +411,17 @@ class ExplainRequest(_message.Message):
 
     @_builtins.property
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of the orders to explain. Default: all, as far as time allows."""
+        """The ids of the orders to explain, which may be planned ones. With neither these nor `demands`: all orders and the
+        late demands, as far as time allows.
+        """
 
     @_builtins.property
     def options(self) -> Global___SolveOptions:
         """How to search for the what-ifs. The time limit is for everything together."""
+
+    @_builtins.property
+    def demands(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the demands to explain."""
 
     def __init__(
         self,
@@ -423,10 +430,11 @@ class ExplainRequest(_message.Message):
         plan: _solution_pb2.Solution | None = ...,
         orders: _abc.Iterable[_builtins.str] | None = ...,
         options: Global___SolveOptions | None = ...,
+        demands: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "orders", b"orders", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demands", b"demands", "options", b"options", "orders", b"orders", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -733,6 +733,7 @@ class OrderPlan(_message.Message):
     PLANNED_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     TAKEN_FIELD_NUMBER: _builtins.int
+    NEED_DATE_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
@@ -746,7 +747,9 @@ class OrderPlan(_message.Message):
     quantity: _builtins.int
     """The good parts that are wanted. Set only for a planned or `to_stock` order, or one with scrap or a `min_quantity`."""
     taken: _builtins.int
-    """In a replan: how many of its good parts had been used or shipped by `now`, and are therefore in no peg."""
+    """In a replan: how many of its good parts had been used, shipped or put into stock by `now`, and are in no peg."""
+    need_date: _builtins.float
+    """For a planned or `to_stock` order: the earliest due date of all that it serves, by which its inputs are netted."""
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Its batches."""
@@ -772,12 +775,15 @@ class OrderPlan(_message.Message):
         planned: _builtins.bool = ...,
         quantity: _builtins.int = ...,
         taken: _builtins.int = ...,
+        need_date: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "cost", b"cost", "need_date", b"need_date"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "order", b"order", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "taken", b"taken"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "order", b"order", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "taken", b"taken"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__need_date: _TypeAlias = _typing.Literal["need_date"]  # noqa: Y015
+    _WhichOneofArgType__need_date: _TypeAlias = _typing.Literal["_need_date", b"_need_date"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__need_date) -> _WhichOneofReturnType__need_date | None: ...
 
 Global___OrderPlan: _TypeAlias = OrderPlan  # noqa: Y015
 
