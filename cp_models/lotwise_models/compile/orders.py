@@ -1,6 +1,5 @@
 """Lowers the orders, with their demands, shipments and batching."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from lotwise.v1 import problem_pb2 as pb
@@ -10,6 +9,7 @@ from lotwise_models.compile.due_dates import DueDates
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.links import read_links
+from lotwise_models.compile.plans import both_nows
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Demand, Holding, Order, Product
@@ -36,13 +36,19 @@ class OrderBook:
         for order, place in zip(problem.orders, self.places, strict=True):
             ids.declare(place, reader.limits.id_length)
             self.orders.append(self._read_order(order, place))
-        self._add_planned(problem.baseline.orders, set(ids.positions))
+        self._add_planned(problem, set(ids.positions))
 
-    def _add_planned(self, plans: Sequence[OrderPlan], known: set[str]) -> None:
-        """Adds the baseline's planned orders, but for those that the problem has taken over or has no product for."""
-        for number, plan in enumerate(plans):
+    def _add_planned(self, problem: pb.Problem, known: set[str]) -> None:
+        """Adds the baseline's planned orders, but for those that the problem has taken over or has no product for.
+
+        One that the baseline shows as used up is closed, once `now` has moved on.
+        """
+        now, then = both_nows(problem, problem.baseline)
+        for number, plan in enumerate(problem.baseline.orders):
             product = self._catalogue.ids.positions.get(plan.product)
             if not (plan.planned and plan.batches) or plan.order in known or product is None:
+                continue
+            if now >= then + 0.5 and _is_used_up(plan, problem.baseline.now):
                 continue
             known.add(plan.order)
             place = Place(Place(None, "baseline"), "orders", number, "order", plan.order)
@@ -117,3 +123,7 @@ class OrderBook:
                 self._faults.error("excluded_combination", place, "shipment", f"{text} Give them one due date.")
         self.shipments[shipment].append(position)
         return shipment
+
+
+def _is_used_up(plan: OrderPlan, now: float) -> bool:
+    return plan.taken >= max(1, plan.quantity) and all(batch.end <= now for batch in plan.batches)

@@ -7,7 +7,7 @@ from itertools import count
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import OrderPlan, Solution
 from lotwise_models.check import default_batch_id
-from lotwise_models.compile.clock import UNITS, between, milliseconds
+from lotwise_models.compile.clock import MINUTE, UNITS, between, milliseconds
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.instance import Instance
 from lotwise_models.wording import quote, time_text
@@ -43,6 +43,13 @@ class PlanClock:
 
 def start_shift(problem: Problem, plan: Solution) -> int:
     return between(problem.start, plan.start) if plan.HasField("start") and problem.HasField("start") else 0
+
+
+def both_nows(problem: Problem, plan: Solution) -> tuple[float, float]:
+    """Returns the problem's `now` and the plan's, in milliseconds from the problem's start. Neither is validated."""
+    unit = UNITS.get(problem.time_unit, MINUTE)
+    own = between(problem.start, problem.now_at) if problem.HasField("now_at") else problem.now * unit
+    return own, plan.now * UNITS.get(plan.time_unit, unit) + start_shift(problem, plan)
 
 
 def spare_batch_ids(order_id: str, given: Collection[str]) -> Iterator[str]:

@@ -143,10 +143,10 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
     faults.raise_errors()
     places, materials = book.places, None
     if uses_materials(problem):
-        netted, materials = net(problem, instance, reader, catalogue, book, items, sales)
+        netted, materials = net(problem, instance, reader, catalogue, book, items, sales, replan and replan.consumption)
         faults.raise_errors()
         places = [lot.place for lot in materials.lots] + [need.taker.place for need in materials.deliveries]
-        instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders)
+        instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders, problem, faults)
     check_extent(instance, places, reader)
     faults.raise_errors()
     return Compiled(problem, instance, faults.warnings(), replan, materials)

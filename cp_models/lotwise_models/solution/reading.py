@@ -14,10 +14,10 @@ from lotwise_models.check import BatchIds
 from lotwise_models.check.staff import NO_SKILL, Assignment
 from lotwise_models.compile import Compiled, InvalidProblem, compile_problem, unknown_fields
 from lotwise_models.compile.assignments import read_assignments
-from lotwise_models.compile.clock import MINUTE, UNITS, between
+from lotwise_models.compile.clock import MINUTE, UNITS
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
-from lotwise_models.compile.plans import PlanClock, name_batches, start_shift
+from lotwise_models.compile.plans import PlanClock, both_nows, name_batches
 from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.limits import Limits
 from lotwise_models.schedule import Batch, Schedule, Step
@@ -43,6 +43,9 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
     replan = _with_past_of(problem, plan)
     try:
         compiled = compile_problem(replan, limits)
+        if not replan.HasField("baseline") and _has_own_planned_orders(compiled, plan):
+            replan = _with_baseline(problem, plan)
+            compiled = compile_problem(replan, limits)
     except InvalidProblem as refusal:
         raise InvalidProblem(refusal.faults if replan is problem else map(_as_in_plan, refusal.faults)) from None
     followed = follow_plan(compiled, plan)
@@ -50,6 +53,8 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
         instance = compiled.instance
         now = instant_text(instance.now, instance.time_unit, instance.start)
         text = f"The plan is a replan. What it began before {now} is taken as it stands, and is not checked."
+        if not _has_past(plan):
+            text = "The plan has other planned orders than netting gives afresh. They are kept, as in a replan."
         compiled.warnings[:] = [fault for fault in compiled.warnings if not fault.field.startswith("baseline")]
         followed.warnings.append(Fault(code="past_accepted", severity=SEVERITY_WARNING, field="plan.now", message=text))
     return compiled, followed
@@ -57,17 +62,27 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
 
 def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
     """Returns the problem with the plan as its baseline, if the plan has a past that the problem does not know."""
-    unit = UNITS.get(problem.time_unit, MINUTE)
-    now = plan.now * UNITS.get(plan.time_unit, unit) + start_shift(problem, plan)
-    own = between(problem.start, problem.now_at) if problem.HasField("now_at") else problem.now * unit
+    own, now = both_nows(problem, plan)
     if not _has_past(plan) or (problem.HasField("baseline") and now < own + 0.5):
         return problem
+    replan = _with_baseline(problem, plan)
+    if now >= own + 0.5:
+        replan.now = now / UNITS.get(problem.time_unit, MINUTE)
+    return replan
+
+
+def _with_baseline(problem: Problem, plan: pb.Solution) -> Problem:
     replan = Problem()
     replan.CopyFrom(problem)
     replan.baseline.CopyFrom(plan)
-    if now >= own + 0.5:
-        replan.now = now / unit
     return replan
+
+
+def _has_own_planned_orders(compiled: Compiled, plan: pb.Solution) -> bool:
+    """Says whether the plan states other planned orders than netting makes afresh, as a replan at time 0 does."""
+    stated = {(each.order, each.quantity) for each in plan.orders if each.planned and each.quantity}
+    lots = compiled.materials.lots if compiled.materials else ()
+    return bool(stated) and stated != {(lot.order.id, lot.order.good_parts) for lot in lots if lot.planned}
 
 
 def _has_past(plan: pb.Solution) -> bool:

@@ -115,7 +115,10 @@ def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, bat
         elif message.to_stock or order.product.yield_ != 1 or message.HasField("min_quantity"):
             plan.quantity = message.quantity
         if compiled.materials:
-            plan.taken = compiled.materials.lots[position].taken
+            lot = compiled.materials.lots[position]
+            plan.taken = lot.taken
+            if lot.to_stock and lot.date is not None:
+                plan.need_date = lot.date / unit
         for trip, batch_id in zip(layout.trips[position], batch_ids[position], strict=True):
             size, start, end, _ = trip.batch
             batch = plan.batches.add(id=batch_id, size=size, start=start / unit, end=end / unit)

@@ -45,7 +45,8 @@ class Netting:
     ) -> None:
         """The items come from the top of the bills down. No new planned order gets one of the `used_ids`."""
         self._now, self._used_ids, self._reader, self._catalogue = now, set(used_ids), reader, catalogue
-        self._turns = {lot: turn for turn, lot in enumerate(lots)}
+        self._turns = {lot: turn for turn, lot in enumerate(lot for lot in lots if not lot.planned)}
+        self._order_count = len(lots)
         self._input_count = 0
         self.requirements: list[Requirement] = []
         self._needs: defaultdict[Item, list[Requirement]] = defaultdict(list)
@@ -88,8 +89,10 @@ class Netting:
                 lot.date = min((date for date in (lot.date, need.date) if date is not None), default=None)
         for lot in lots:
             if lot.planned and not (lot.pegged or lot.order.begun_batches):
-                del self._turns[lot]
-            elif item.inputs and not lot.issued and (parts := lot.order.open_quantity):
+                self._order_count -= 1
+                continue
+            self._turns.setdefault(lot, len(self._turns))  # planned orders go by item, whichever plan made them
+            if item.inputs and not lot.issued and (parts := lot.order.open_quantity):
                 self._explode(lot, parts)
 
     def _explode(self, lot: Lot, parts: int) -> None:
@@ -106,14 +109,13 @@ class Netting:
         if started > limits.quantity:
             fact = f"it needs {started:,} parts of product {quote(item.id)} in one order"
             self._refuse(place, f"{fact}, and the limit is {limits.quantity:,}")
-        if len(self._turns) >= limits.orders:
+        if self._order_count >= limits.orders:
             fact = f"netting has made {limits.orders:,} orders by product {quote(item.id)}, which is the limit"
             self._refuse(place, fact, "Check the bills of material, or gather needs with a lot_period or min_lot.")
         sizing = sizing_of(self._catalogue.batchings[item.place.position or 0], started)
         order = Order(name, product, started, 0, _TO_STOCK, 0, sizing, origin=place.path())
-        lot = Lot(order, place, item, to_stock=True, planned=True)
-        self._turns[lot] = self._turns[next(reversed(self._turns))] + 1 if self._turns else 0
-        return lot
+        self._order_count += 1
+        return Lot(order, place, item, to_stock=True, planned=True)
 
     def _names(self, item: Item) -> Iterator[str]:
         stem = f"PL-{item.id}"[: self._reader.limits.id_length - 8]

@@ -10,10 +10,11 @@ from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.materials.items import Items
 from lotwise_models.compile.materials.lowering import with_materials
 from lotwise_models.compile.materials.netting import Netting
-from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine
+from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, Source
 from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
+from lotwise_models.compile.replan.consumption import Consumption
 from lotwise_models.instance import OUTSIDE, Instance, Order
 from lotwise_models.presolve.links import assemblies_first, components_first
 from lotwise_models.wording import listing, quote
@@ -43,6 +44,7 @@ def net(
     book: OrderBook,
     items: Items,
     sales: Sequence[SalesLine],
+    past: Consumption | None,
 ) -> tuple[Instance, MaterialPlan]:
     """The instance's orders are those of the book, with their pasts."""
     lots = [
@@ -59,21 +61,38 @@ def net(
             zip(instance.orders, book.messages, book.places, strict=True)
         )
     ]
+    if past:
+        for lot in lots:
+            lot.taken = past.taken.get(lot.order.id, 0)
+            lot.date = min(
+                (date for date in (lot.date, past.need_dates.get(lot.order.id)) if date is not None), default=None
+            )
     for position in assemblies_first(instance.orders):
         dates = (lots[number].date for number in (position, *instance.orders[position].assemblies))
         lots[position].date = min((date for date in dates if date is not None), default=None)
-    used_ids = {order.id for order in problem.orders} | {plan.order for plan in problem.baseline.orders}
+    earlier = (*problem.baseline.orders, *problem.baseline.abandoned)
+    used_ids = {order.id for order in problem.orders} | {plan.order for plan in earlier}
     netting = Netting(
         items.from_the_top, sales, lots, now=instance.now, used_ids=used_ids, reader=reader, catalogue=catalogue
     )
     of_sales = {need.taker.place: need for need in netting.requirements if isinstance(need.taker, SalesLine)}
     sold = [of_sales[line.place] for line in sales]
+    if past:
+        for need in sold:
+            _backdate_stock(need, past.there_since.get(need.taker.place.id, ()))
     settled = {need: ready for need in sold if (ready := _ready_by_now(instance, need)) is not None}
     waiting = [need for need in sold if need not in settled]
     instance = with_materials(instance, netting.lots, netting.requirements, waiting)
     _refuse_cycles(instance, netting.lots, reader.faults)
     deliveries = {need: len(netting.lots) + number for number, need in enumerate(waiting)}
     return instance, MaterialPlan(netting.lots, netting.requirements, sold, deliveries, settled)
+
+
+def _backdate_stock(need: Requirement, there_since: Sequence[tuple[float, int]]) -> None:
+    """Gives a demand's stock the time since which the baseline has had that much for it, in place of `now`."""
+    if (first := need.supplies[0]).source is Source.STOCK:
+        times = (time for quantity, time in there_since if quantity >= first.quantity * (1 - 1e-12))
+        need.supplies[0] = first._replace(time=next(times, first.time))
 
 
 def _ready_by_now(instance: Instance, need: Requirement) -> int | None:

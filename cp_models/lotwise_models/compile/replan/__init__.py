@@ -3,7 +3,8 @@
 A *fact* is a run that has begun: no search may change it. docs/replanning.md gives the rules. `lower_replan` makes a
 mutable record of each order and batch (`records.py`), and passes the records through these steps:
 
-1. Read the input: `baseline.py` (what was planned), `progress.py` (what was reported), `pins.py` (what was decided).
+1. Read the input: `baseline.py` and `pegs.py` (what was planned), `progress.py` (what was reported), `pins.py` (what
+   was decided).
 2. Reconstruct each batch's begun runs: `begun_runs.py`, with `time_left.py` for a run under way, and
    `past_staff.py` for the people who have worked on it. `scrap.py` gives the figures of a batch that was counted.
 3. Compare the sources: `assumed_runs.py` corrects unreported runs that contradict a report on another batch, and
@@ -13,6 +14,7 @@ mutable record of each order and batch (`records.py`), and passes the records th
 5. Build each `Order`: `orders.py`, with `quantities.py`, `one_machine.py`, `batch_order.py`, `step_pins.py` and
    `sizes.py`.
 6. Drop the rules that the facts have made impossible to keep: `relaxation.py`.
+7. Tell netting which parts have gone: `consumption.py`.
 """
 
 import math
@@ -21,7 +23,7 @@ from dataclasses import dataclass, replace
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.extent import check_steps
-from lotwise_models.compile.faults import TOP
+from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.products import Catalogue
@@ -30,6 +32,7 @@ from lotwise_models.compile.replan.assumed_runs import reconcile_assumed_runs
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.begun_runs import reconstruct_begun_runs
 from lotwise_models.compile.replan.capacity import resource_holds, warn_of_overlaps
+from lotwise_models.compile.replan.consumption import Consumption, find_consumption
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.deadlocks import break_deadlocks
 from lotwise_models.compile.replan.duties import tend_runs
@@ -37,6 +40,7 @@ from lotwise_models.compile.replan.lookup import BatchNames, with_places
 from lotwise_models.compile.replan.machine_state import loads_by_machine, machine_states
 from lotwise_models.compile.replan.one_machine import keep_on_one_machine
 from lotwise_models.compile.replan.orders import lower_order
+from lotwise_models.compile.replan.pegs import BaselinePegs
 from lotwise_models.compile.replan.pins import check_pinned_starts, read_pins
 from lotwise_models.compile.replan.progress import read_progress
 from lotwise_models.compile.replan.quantities import settle_quantity
@@ -60,11 +64,18 @@ class ReplanDetails:
     counted_after: dict[str, str]  # by batch id: the operation after which its size was counted
     removed_orders: list[str]
     abandoned: list[AbandonedRun]
+    consumption: Consumption
 
-    def for_orders(self, before: Sequence[Order], after: Sequence[Order]) -> "ReplanDetails":
+    def for_orders(
+        self, before: Sequence[Order], after: Sequence[Order], problem: pb.Problem, faults: Faults
+    ) -> "ReplanDetails":
         """Returns the details for the orders that netting leaves. It drops some planned orders, and adds others."""
         positions = {order.id: position for position, order in enumerate(before)}
         old = [None if order.is_delivery else positions.pop(order.id, None) for order in after]
+        dropped = {name for position in positions.values() for name in self.batch_ids[position]}
+        for pin, place in with_places(problem.pins, TOP, "pins"):
+            if pin.batch in dropped:
+                faults.no_effect(place, "", "nothing needs the batch's planned order any more")
         return replace(
             self,
             batch_ids=[[] if position is None else self.batch_ids[position] for position in old],
@@ -92,6 +103,7 @@ def lower_replan(
         for position, (order, place, message) in enumerate(zip(instance.orders, places, book.messages, strict=True))
     ]
     baseline = Baseline(problem, context, catalogue, records)
+    pegs = BaselinePegs(problem, context, baseline, records)
     _read_reports_and_pins(problem, context, records)
     steps = sum(len(record.batches) * len(record.route) for record in records)
     check_steps(steps, reader, TOP, "The named batches have")
@@ -99,7 +111,7 @@ def lower_replan(
 
     endless = [run for record in records for run in reconstruct_begun_runs(context, baseline, record)]
     abandoned = baseline.abandoned + endless
-    reconcile_assumed_runs(context, baseline, records)
+    reconcile_assumed_runs(context, baseline, pegs, records)
     warn_of_stale_reports(context, baseline, records)
     reader.faults.raise_errors()
 
@@ -135,6 +147,7 @@ def lower_replan(
         },
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
+        consumption=find_consumption(problem, context, baseline, pegs, records),
     )
     return replace(instance, orders=tuple(orders), present=present, grid=math.gcd(instance.grid, scrap.grid)), details
 

@@ -1,17 +1,19 @@
 """Corrects the assumed runs that contradict a report on another batch, and warns of those that remain.
 
 A run is *assumed* if the baseline starts it before `now` and no report covers it. It cannot have begun if a reported
-run is still ahead of it on its machine, or if its order's components are not finished. If it shares a load with a
-reported run, it takes that run's times.
+run is still ahead of it on its machine, or if its order's components or the parts pegged to its batch are not finished.
+If it shares a load with a reported run, it takes that run's times.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
 
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.past_staff import between, lost_time
+from lotwise_models.compile.replan.pegs import BaselinePegs
 from lotwise_models.compile.replan.quantities import parts_to_start
 from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord, PlannedStep
 from lotwise_models.instance import OUTSIDE, Operation
@@ -57,9 +59,11 @@ class _MachineReports:
         return True
 
 
-def reconcile_assumed_runs(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
+def reconcile_assumed_runs(
+    context: ReplanContext, baseline: Baseline, pegs: BaselinePegs, records: list[OrderRecord]
+) -> None:
     if any(batch.reports for record in records for batch in record.batches):
-        _undo_contradicted_runs(context, baseline, records)
+        _undo_contradicted_runs(context, baseline, pegs, records)
         _warn_of_assumed_runs(context, baseline, records)
     _align_shared_loads(context, records)
     _warn_of_closed_time(context, baseline, records)
@@ -69,7 +73,9 @@ def _runs(records: list[OrderRecord]) -> Iterator[tuple[OrderRecord, BatchRecord
     return ((record, batch, *run) for record in records for batch in record.batches for run in enumerate(batch.runs))
 
 
-def _undo_contradicted_runs(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
+def _undo_contradicted_runs(
+    context: ReplanContext, baseline: Baseline, pegs: BaselinePegs, records: list[OrderRecord]
+) -> None:
     """Removes each assumed run that cannot have begun, and the later runs of its batch.
 
     Components go first, because undoing their runs can undo the start of their assemblies.
@@ -79,12 +85,14 @@ def _undo_contradicted_runs(context: ReplanContext, baseline: Baseline, records:
         if stage in batch.reports:
             reported[run.machine].add(context, run, batch.planned_step(stage))
     done: set[int] = set()
-    for position in components_first(context.instance.orders):
-        record = records[position]
+    for position in _suppliers_first(context, pegs, records):
+        record, started = records[position], 0
         has_components = done.issuperset(record.order.components)
         for batch in record.batches:
-            if not (has_components or batch.reports or _had_begun_in_baseline(batch, baseline)):
-                batch.start, batch.runs = None, []
+            if batch.start is not None and not baseline.had_begun(batch):
+                started += batch.parts_started
+                if not (batch.reports or (has_components and pegs.has_inputs(record, started))):
+                    batch.start, batch.runs = None, []
             for stage, run in enumerate(batch.runs):
                 if run.assumed and not reported[run.machine].reconcile(context, baseline, run):
                     _keep_first_runs(context, batch, stage)
@@ -95,17 +103,18 @@ def _undo_contradicted_runs(context: ReplanContext, baseline: Baseline, records:
             done.add(position)
 
 
-def _had_begun_in_baseline(batch: BatchRecord, baseline: Baseline) -> bool:
-    """Says whether the batch had already left the store when the baseline was planned."""
-    if batch.runs and batch.runs[0].was_fact:
-        return True
-    return baseline.is_replan and batch.start is not None and batch.start < baseline.now
+def _suppliers_first(context: ReplanContext, pegs: BaselinePegs, records: list[OrderRecord]) -> list[int]:
+    positions = {record: position for position, record in enumerate(records)}
+    graph = {n: [*each.order.components, *(positions[s] for s in pegs.sources(each))] for each, n in positions.items()}
+    try:
+        return list(TopologicalSorter(graph).static_order())
+    except CycleError:  # the `after` lists have changed since the pegs were made
+        return list(components_first(context.instance.orders))
 
 
 def _is_done(context: ReplanContext, record: OrderRecord) -> bool:
     begun = (batch for batch in record.batches if batch.start is not None)
-    done = all(len(batch.runs) == len(record.route) and batch.runs[-1].end <= context.now for batch in begun)
-    return done and not parts_to_start(record)
+    return all(record.is_processed(batch, context.now) for batch in begun) and not parts_to_start(record)
 
 
 def _keep_first_runs(context: ReplanContext, batch: BatchRecord, begun: int) -> None:

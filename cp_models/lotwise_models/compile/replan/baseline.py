@@ -23,7 +23,7 @@ from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.primitives.workforce import Staff, staff_of_load
 from lotwise_models.wording import quote
 
-_BASELINE = Place(None, "baseline")
+BASELINE = Place(None, "baseline")
 
 
 class Baseline:
@@ -37,24 +37,25 @@ class Baseline:
     ) -> None:
         self._context, self._faults, self._catalogue = context, context.faults, catalogue
         plan = problem.baseline
-        self._clock = PlanClock(problem, context.instance, plan, _BASELINE, context.faults)
+        self.clock = PlanClock(problem, context.instance, plan, BASELINE, context.faults)
         self._machine_entries = {load.machine: (number, load) for number, load in enumerate(plan.machines)}
         self._open_times: dict[int, OpenTime] = {}
         self._load_staff: dict[tuple[int, int], tuple[Staff, ...]] = {}  # of begun loads, by machine and start
-        self.now = self._clock.time(plan.now, _BASELINE, "now")
+        self.now = self.clock.time(plan.now, BASELINE, "now")
         self.is_replan = plan.now > 0
         if self.is_replan and context.now < self.now:
             self._refuse_earlier_now(problem.WhichOneof("now_time"))
         self.removed_orders: list[str] = []
+        self.started_by_removed: dict[str, int] = {}  # the parts that they were to start between then and `now`
         self.abandoned: list[AbandonedRun] = []
         if problem.HasField("baseline") and not (plan.orders or plan.demands):
             text = "The baseline holds no schedule. Give a solution that has orders, or leave it out."
-            self._faults.error("missing", _BASELINE, "orders", text)
+            self._faults.error("missing", BASELINE, "orders", text)
         for number, entry in enumerate(plan.abandoned):
-            self.abandoned += self._abandoned_runs(entry, Place(_BASELINE, "abandoned", number, "order", entry.order))
+            self.abandoned += self._abandoned_runs(entry, Place(BASELINE, "abandoned", number, "order", entry.order))
         by_id = {record.order.id: record for record in records}
         steps = sum(len(entry.batches) * len(by_id[entry.order].route) for entry in plan.orders if entry.order in by_id)
-        check_steps(steps, context.reader, _BASELINE, "The baseline has")
+        check_steps(steps, context.reader, BASELINE, "The baseline has")
         self._faults.raise_errors()
         self._read_orders(plan, by_id)
 
@@ -62,10 +63,18 @@ class Baseline:
         """Returns a machine's open time as it was when the baseline was planned, or None if that is not recorded."""
         listed = self._machine_entries.get(self._context.instance.machines[machine].id)
         if listed and machine not in self._open_times:
-            place = Place(_BASELINE, "machines", listed[0])
-            spans = [[self._clock.time(time, place, "closed") for time in (s.start, s.end)] for s in listed[1].closed]
+            place = Place(BASELINE, "machines", listed[0])
+            spans = [[self.clock.time(time, place, "closed") for time in (s.start, s.end)] for s in listed[1].closed]
             self._open_times[machine] = OpenTime(downtimes=[(start, end) for start, end in spans if start < end])
         return self._open_times.get(machine)
+
+    def had_begun(self, batch: BatchRecord) -> bool:
+        """Says whether a batch had already left the store when the baseline was planned."""
+        first = batch.planned_step(0)
+        return batch.planned is not None and self._had_left(batch.planned.start, first is not None and first.was_fact)
+
+    def _had_left(self, start: int, first_run_was_fact: bool) -> bool:
+        return first_run_was_fact or (self.is_replan and start < self.now)
 
     def run_staff(self, operation: Operation, machine: int, planned: PlannedStep | None) -> tuple[Staff, ...]:
         """Returns whom a begun run needs: its mode's staff, or that of the load in which it was planned."""
@@ -82,8 +91,7 @@ class Baseline:
 
     def _read_orders(self, plan: solution_pb2.Solution, records: dict[str, OrderRecord]) -> None:
         entries = [
-            (entry, Place(_BASELINE, "orders", number, "order", entry.order))
-            for number, entry in enumerate(plan.orders)
+            (entry, Place(BASELINE, "orders", number, "order", entry.order)) for number, entry in enumerate(plan.orders)
         ]
         seen = set()
         for (entry, place), names in zip(entries, name_batches(entries, self._faults), strict=True):
@@ -92,15 +100,30 @@ class Baseline:
                 self._faults.error("repeated", place, "order", "the baseline lists it twice. Keep one entry.")
             elif record is None or entry.product not in ("", record.order.product.id):
                 self.removed_orders.append(entry.order)
+                self.started_by_removed[entry.order] = self._started_since(entry, place)
                 self.abandoned += self._abandoned_runs(entry, place)
             elif entry.batches:
                 record.in_baseline = True
-                quantity = self._context.reader.count(entry.quantity, place, "quantity")
-                record.planned_quantity = quantity or sum(batch.size for batch in entry.batches)
+                self._read_quantities(record, entry, place)
                 for number, (batch, name) in enumerate(zip(entry.batches, names, strict=True)):
                     planned = self._read_batch(record, batch, Place(place, "batches", number, "batch", name))
                     record.batches.append(BatchRecord(name, planned, planned.size, counted=planned.counted))
             seen.add(entry.order)
+
+    def _read_quantities(self, record: OrderRecord, entry: solution_pb2.OrderPlan, place: Place) -> None:
+        count = self._context.reader.count
+        record.planned_quantity = count(entry.quantity, place, "quantity") or sum(each.size for each in entry.batches)
+        record.planned_taken = count(entry.taken, place, "taken")
+        if entry.HasField("need_date"):
+            record.need_date = self.clock.time(entry.need_date, place, "need_date")
+
+    def _started_since(self, entry: solution_pb2.OrderPlan, place: Place) -> int:
+        parts = 0
+        for number, batch in enumerate(entry.batches):
+            start = self.clock.time(batch.start, Place(place, "batches", number), "start")
+            if start < self._context.now and not self._had_left(start, any(step.begun for step in batch.steps)):
+                parts += batch.size
+        return parts
 
     def _read_batch(self, record: OrderRecord, batch: solution_pb2.Batch, place: Place) -> PlannedBatch:
         if batch.size < 1:
@@ -114,8 +137,8 @@ class Baseline:
             text = "its steps are not those of the product's route. Only the operations that both have are followed."
             self._faults.warn("route_changed", place, "steps", text)
         start, end = (
-            max(0, self._clock.time(batch.start, place, "start")),
-            max(0, self._clock.time(batch.end, place, "end")),
+            max(0, self.clock.time(batch.start, place, "start")),
+            max(0, self.clock.time(batch.end, place, "end")),
         )
         counted = self._read_count(record, batch.counted_after, list(steps), place) if batch.counted_after else 0
         planned = PlannedBatch(batch.size, start, end, tuple(map(steps.get, route)), counted)
@@ -148,7 +171,7 @@ class Baseline:
 
     def _read_step(self, step: solution_pb2.Step, place: Place) -> PlannedStep:
         """Reads a step, and clips its times so that they are in order and not before time 0."""
-        time = self._clock.time
+        time = self.clock.time
         setup_start, start = time(step.setup_start, place, "setup_start"), time(step.start, place, "start")
         end, leave = time(step.end, place, "end"), time(step.leave, place, "leave")
         was_fact = start <= self.now if step.begun else self.is_replan and start < self.now
@@ -171,7 +194,7 @@ class Baseline:
             setup_end = min(max(setup_start, time(step.setup_end, place, "setup_end")), start)
             planned = planned._replace(setup_end=setup_end, was_set_up=setup_start < min(setup_end, self.now))
         if step.staff:
-            planned = planned._replace(staff=read_assignments(step, place, self._clock, self._faults))
+            planned = planned._replace(staff=read_assignments(step, place, self.clock, self._faults))
         return planned
 
     def _abandoned_runs(self, entry: solution_pb2.OrderPlan, parent: Place) -> Iterator[AbandonedRun]:

@@ -80,6 +80,7 @@ def _read_report(context: ReplanContext, entry: pb.Progress, place: Place) -> Re
         place=place,
         before_zero=max(0, -((given[0] if given[1] is None else given[1]) or 0)),
         end_before_zero=max(0, -(given[2] or 0)),
+        finishes=entry.state == DONE and not entry.operation,
     )
 
 

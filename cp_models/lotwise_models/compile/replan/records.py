@@ -74,6 +74,7 @@ class Report(NamedTuple):
     place: Place
     before_zero: int = 0  # how long before time 0 the run began
     end_before_zero: int = 0  # how long before time 0 the run ended
+    finishes: bool = False  # it names no operation, and says that the batch is finished
     reach: Fraction | int = 1  # the share of the batch's size that is expected to get to the run
 
     @property
@@ -124,6 +125,13 @@ class BatchRecord:
     start: int | None = None  # when it left the store, if it has
     runs: list[BegunRun] = field(default_factory=list)
 
+    @property
+    def parts_started(self) -> int:
+        """Returns the parts with which it left the store. A smaller size after its first run is a loss."""
+        first = self.reports.get(0)
+        counted_at_start = first and first.place == self.size_place and first.state != pb.PROGRESS_STATE_DONE
+        return self.size if counted_at_start or not self.planned else max(self.size, self.planned.size)
+
     def planned_step(self, stage: int) -> PlannedStep | None:
         return self.planned.steps[stage] if self.planned and stage < len(self.planned.steps) else None
 
@@ -139,7 +147,9 @@ class OrderRecord:
     scrap: Scrap
     batches: list[BatchRecord] = field(default_factory=list)
     in_baseline: bool = False
-    planned_quantity: int = 0  # the good parts that were wanted in the baseline
+    planned_quantity: int = 0  # this and the next two: the baseline's `quantity`, `taken` and `need_date`
+    planned_taken: int = 0
+    need_date: int | None = None
 
     @property
     def route(self) -> tuple[Operation, ...]:
@@ -151,6 +161,10 @@ class OrderRecord:
 
     def route_of(self, batch: BatchRecord) -> tuple[Operation, ...]:
         return self.product_of(batch).operations
+
+    def is_processed(self, batch: BatchRecord, now: int) -> bool:
+        """Says whether the batch's last run is over."""
+        return len(batch.runs) == len(self.route) and batch.runs[-1].end <= now
 
     def count_at(self, stages: int) -> int:
         """Returns the `counted` of a size that was found after so many operations."""

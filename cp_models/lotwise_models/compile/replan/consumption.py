@@ -1,0 +1,132 @@
+"""Works out which finished parts have left their orders by `now`, so that netting does not count them twice.
+
+With `finished_in_stock` they all have. Otherwise the baseline's pegs tell: parts have gone with the batches that have
+begun since, and with the demands that have shrunk. docs/materials.md gives the rules.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lotwise.v1 import problem_pb2 as pb
+from lotwise_models.compile.faults import Place
+from lotwise_models.compile.replan.baseline import BASELINE, Baseline
+from lotwise_models.compile.replan.context import ReplanContext
+from lotwise_models.compile.replan.pegs import BaselinePegs, Peg
+from lotwise_models.compile.replan.records import OrderRecord
+from lotwise_models.wording import quote
+
+
+@dataclass(frozen=True, slots=True)
+class Consumption:
+    """What netting needs to know of the past."""
+
+    taken: dict[str, int]  # by order: its first good parts, which it no longer supplies
+    need_dates: dict[str, int]  # of those orders, in the baseline. They still count for what they have served
+    there_since: dict[str, list[tuple[float, int]]]  # by demand: rising quantities, and since when it has had each
+
+
+class _Use(NamedTuple):
+    """So much of an item has been used since the baseline by an order, or else by a demand."""
+
+    pegs: Sequence[Peg]
+    item: str
+    quantity: float
+    order: OrderRecord | None = None
+
+
+def find_consumption(
+    problem: pb.Problem, context: ReplanContext, baseline: Baseline, pegs: BaselinePegs, records: list[OrderRecord]
+) -> Consumption:
+    pegs.forget_output()
+    suppliers = [record for record in records if record.message.to_stock]
+    shipped = list(_shipped(problem, context, pegs))
+    if problem.finished_in_stock:
+        gone = {record: max(record.planned_taken, pegs.finished(record)) for record in suppliers}
+    else:
+        uses = [*_used_by_orders(problem, baseline, pegs, records), *(use for _, use in shipped)]
+        gone = _share_out(context, pegs, suppliers, uses)
+    taken = {record: parts for record in suppliers if (parts := min(gone[record], _processed(context, record)))}
+    return Consumption(
+        taken={record.order.id: parts for record, parts in taken.items()},
+        need_dates={record.order.id: record.need_date for record in taken if record.need_date is not None},
+        there_since={demand: list(_there_since(pegs, use)) for demand, use in shipped},
+    )
+
+
+def _processed(context: ReplanContext, record: OrderRecord) -> int:
+    done = (batch for batch in record.batches if record.is_processed(batch, context.now))
+    return math.floor(sum(batch.size * record.product_of(batch).yield_ for batch in done))
+
+
+def _shipped(problem: pb.Problem, context: ReplanContext, pegs: BaselinePegs) -> Iterator[tuple[str, _Use]]:
+    """Yields each demand of the baseline, with how much it has shrunk."""
+    left = {(demand.id, demand.item): demand.quantity for demand in problem.demands}
+    for number, plan in enumerate(problem.baseline.demands):
+        was = context.reader.number(plan.quantity, Place(BASELINE, "demands", number), "quantity")
+        own = pegs.of_demands.get(plan.demand, {}).get(plan.item, ())
+        yield plan.demand, _Use(own, plan.item, max(0, was - left.get((plan.demand, plan.item), 0)))
+
+
+def _there_since(pegs: BaselinePegs, shipped: _Use) -> Iterator[tuple[float, int]]:
+    quantity, latest = -shipped.quantity, 0
+    for peg in shipped.pegs:
+        if (since := pegs.since(peg)) is None:
+            return
+        quantity, latest = quantity + peg.quantity, max(latest, since)
+        yield quantity, latest
+
+
+def _used_by_orders(
+    problem: pb.Problem, baseline: Baseline, pegs: BaselinePegs, records: list[OrderRecord]
+) -> Iterator[_Use]:
+    for record in records:
+        own = pegs.of_orders.get(record.order.id, {})
+        if record.message.issued and record.in_baseline:
+            yield from (
+                _Use(each, item, sum(peg.quantity for peg in each), record)
+                for item, each in own.items()
+                if any(peg.source for peg in each)
+            )
+            continue
+        begun = (batch for batch in record.batches if batch.start is not None and not baseline.had_begun(batch))
+        started = record.order.quantity if record.message.issued else sum(batch.parts_started for batch in begun)
+        for item, parts in pegs.inputs(record.order.product.id, started):
+            yield _Use(own.get(item, ()), item, parts, record)
+    for entry in problem.baseline.orders:
+        for item, parts in pegs.inputs(entry.product, baseline.started_by_removed.get(entry.order, 0)):
+            yield _Use(pegs.of_orders.get(entry.order, {}).get(item, ()), item, parts)
+
+
+def _share_out(
+    context: ReplanContext, pegs: BaselinePegs, suppliers: list[OrderRecord], uses: list[_Use]
+) -> dict[OrderRecord, int]:
+    """Returns the parts that have left each order. A use takes from the stock, and then its own pegs' finished parts.
+
+    A batch that has begun without those has taken others that the same orders had finished, if there were any.
+    """
+    gone, unmet = {record: record.planned_taken for record in suppliers}, []
+    for use in uses:
+        short = int(use.quantity - sum(peg.quantity for peg in use.pegs if not peg.source))
+        for peg in use.pegs:
+            if peg.source and (parts := min(short, int(pegs.there(peg)))) > 0:
+                gone[peg.source], short = gone[peg.source] + parts, short - parts
+        if short > 0 and use.order:
+            unmet.append((use, use.order, short))
+    spare: Counter[str] = Counter()
+    for record in suppliers:
+        spare[record.order.product.id] += max(0, pegs.finished(record) - gone[record])
+    for use, order, short in unmet:
+        sources = [peg.source for peg in use.pegs if peg.source]
+        for source in sources:
+            parts = max(0, min(short, pegs.finished(source) - gone[source]))
+            gone[source], short = gone[source] + parts, short - parts
+        if short and (sources or spare[use.item]):
+            text = (
+                f"it has taken {short:,} of {quote(use.item)} that no finished batch was pegged to give it. They are "
+                "taken to have left on_hand. If they came from an order, report its progress or set finished_in_stock."
+            )
+            context.faults.warn("parts_unaccounted", order.place, "", text)
+    return gone
