@@ -10,10 +10,10 @@ from lotwise_models.limits import Limits
 CHAINS_ONLY = 0.001  # seconds: chains are traced even so, but no what-if is tried
 
 
-def explained(problem, plan, *orders, seconds=300, cancelled=lambda: False):
+def explained(problem, plan, *orders, seconds=300, cancelled=lambda: False, demands=()):
     options = SolveOptions()
     options.time_limit.FromMilliseconds(round(1000 * seconds))
-    return explain(problem, plan, orders, options, limits=Limits(), workers=2, cancelled=cancelled)
+    return explain(problem, plan, orders, options, demands=demands, limits=Limits(), workers=2, cancelled=cancelled)
 
 
 def entry_of(explanation, order):

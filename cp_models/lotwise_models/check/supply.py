@@ -39,7 +39,7 @@ class Handover(NamedTuple):
 class Outputs(dict[int, Output]):
     """The output of each order, worked out when it is first asked for."""
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+    def __init__(self, instance: Instance, schedule: Sequence[Sequence[Batch]]) -> None:
         self._instance, self._schedule = instance, schedule
 
     def __missing__(self, position: int) -> Output:
@@ -68,13 +68,17 @@ def handovers(instance: Instance, schedule: Schedule, outputs: Outputs) -> Itera
     """Yields what the batches that have not begun take through the links that are not whole."""
     for position, order in enumerate(instance.orders):
         if order.inputs:
-            pools: defaultdict[int, list[Link]] = defaultdict(list)
-            for link in order.inputs:
-                if not link.whole:
-                    pools[link.item].append(link)
-            sizes = [(n, batch.size) for n, batch in enumerate(schedule[position]) if not order.pin(n).begun]
-            for links in pools.values():
-                yield from _share_out(links, sizes, outputs)
+            yield from handovers_to(order, schedule[position], outputs)
+
+
+def handovers_to(order: Order, batches: Sequence[Batch], outputs: Outputs) -> Iterator[Handover]:
+    pools: defaultdict[int, list[Link]] = defaultdict(list)
+    for link in order.inputs:
+        if not link.whole:
+            pools[link.item].append(link)
+    sizes = [(n, batch.size) for n, batch in enumerate(batches) if not order.pin(n).begun]
+    for links in pools.values():
+        yield from _share_out(links, sizes, outputs)
 
 
 def _share_out(links: Sequence[Link], sizes: list[tuple[int, int]], outputs: Outputs) -> Iterator[Handover]:

@@ -19,7 +19,7 @@ _SOURCES = {
 
 def add_materials(solution: pb.Solution, compiled: Compiled, materials: MaterialPlan, verdict: Verdict) -> None:
     layout, unit = verdict.layout, compiled.instance.time_unit
-    ready = materials.settled | {need: layout.ready[order] or 0 for need, order in materials.deliveries.items()}
+    ready = {need: materials.ready(need, layout.ready) for need in materials.sales}
     for message, need in zip(compiled.problem.demands, materials.sales, strict=True):
         lateness = need.demand.lateness(ready[need])
         cost = (need.demand.late_cost_rate or 0.0) * lateness

@@ -112,6 +112,7 @@ def _explain(context: TaskContext) -> bytes:
         request.plan,
         request.orders,
         request.options,
+        demands=request.demands,
         limits=task.limits,
         workers=task.workers,
         cancelled=context.cancelled,

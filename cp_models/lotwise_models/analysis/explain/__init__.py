@@ -1,24 +1,26 @@
-"""Explains a plan: why orders are late, what the bottleneck is, and what other batch counts would cost.
+"""Explains a plan: why demands and orders are late, what the bottleneck is, and what other batch counts would cost.
 
 docs/explain.md describes the answers. `explain` works in this order, within one time limit:
 
 1. It reads and checks the plan. For a plan with no schedule, it solves the problem to find the conflict instead.
-2. `chain/` finds the critical path of each late or named order, and the cause of every wait on it.
+2. `chain/` finds the critical path of each late or named demand and order, and the cause of every wait on it.
 3. `bottlenecks.py` attributes the lateness along those paths to machines, resources and skills.
 4. `what_if/` solves or retimes the instance with one thing changed.
 
 `formatting.py` writes times, money and names for the sentences of all three.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from lotwise.v1.explanation_pb2 import Explanation, OrderExplanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, STATUS_UNKNOWN, Solution
-from lotwise_models.analysis.explain.bottlenecks import find_bottlenecks
+from lotwise_models.analysis.explain.bottlenecks import Delay, delay_of, find_bottlenecks
 from lotwise_models.analysis.explain.chain.finder import ChainFinder
-from lotwise_models.analysis.explain.chain.messages import describe_chain
+from lotwise_models.analysis.explain.chain.links import ChainLink
+from lotwise_models.analysis.explain.chain.messages import describe_chain, describe_demand
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy
 from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.analysis.explain.what_if.questions import WhatIfs
@@ -26,10 +28,13 @@ from lotwise_models.analysis.explain.what_if.solver import WhatIfSolver
 from lotwise_models.analysis.given_staff import check_plan
 from lotwise_models.budget import Budget, Stop
 from lotwise_models.check import Verdict
+from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.ids import Ids
+from lotwise_models.compile.materials.plan import MaterialPlan
+from lotwise_models.compile.materials.records import Requirement
 from lotwise_models.limits import Limits
-from lotwise_models.solution import build_solution, compile_with_plan
+from lotwise_models.solution import add_shortages, build_solution, compile_with_plan
 from lotwise_models.solution.people import named_staff
 from lotwise_models.solve import solve, time_limit_of
 
@@ -46,31 +51,33 @@ def explain(
     orders: Sequence[str],
     options: SolveOptions,
     *,
+    demands: Sequence[str] = (),
     limits: Limits,
     workers: int,
     cancelled: Stop,
 ) -> Explanation:
-    """Explains the named orders or, if none is named, all. Raises `InvalidProblem`.
+    """Explains the named orders and demands or, if none is named, all. Raises `InvalidProblem`.
 
     When time runs out or the call is cancelled, the explanation holds what has been found so far.
     """
     budget = Budget((1 - _RESERVED_SHARE) * time_limit_of(options), cancelled)
-    if not plan.orders:
-        _find_orders(problem, orders)
+    if not (plan.orders or plan.demands):
+        if orders or demands:
+            _find_named(compile_problem(problem, limits), orders, demands)
         return _explain_no_schedule(problem, options, limits, workers, cancelled)
     compiled, given = compile_with_plan(problem, plan, limits)
-    named, verdict, fmt = _find_orders(problem, orders), check_plan(compiled, given), PlanFormatter(compiled)
+    named, verdict, fmt = _find_named(compiled, orders, demands), check_plan(compiled, given), PlanFormatter(compiled)
     solution = build_solution(compiled, given.schedule, verdict, given.batch_ids, verdict.roster)
+    solution.warnings.extend(given.warnings)
+    add_shortages(compiled, solution)
     explanation = Explanation(solution=solution)
-    explanation.solution.warnings.extend(given.warnings)
-    if verdict.violations:
+    if solution.violations:
         explanation.notes.append("A plan that breaks a rule is not explained. Mend it first.")
         return explanation
-    wanted = _by_urgency(verdict, named or range(len(problem.orders)))
-    entries = {order: OrderExplanation(order=problem.orders[order].id) for order in wanted}
+    wanted = _by_urgency(verdict, named.orders if named else range(compiled.order_count))
+    entries = {order: OrderExplanation(order=compiled.instance.orders[order].id) for order in wanted}
     chain_budget = Budget(max(_LEAST_CHAIN_SECONDS, _CHAIN_SHARE * budget.left), cancelled)
-    occupancy = Occupancy(verdict.layout, named_staff(compiled, verdict.layout, verdict.roster))
-    _add_chains_and_bottlenecks(explanation, fmt, verdict, occupancy, named, entries, chain_budget)
+    _add_chains_and_bottlenecks(explanation, compiled, verdict, named, entries, chain_budget)
     entries = dict(sorted(entries.items(), key=lambda item: not item[1].chain))
     what_ifs = WhatIfs(fmt, verdict, WhatIfSolver(verdict, options, workers, cancelled), entries)
     what_ifs.answer(budget)
@@ -79,15 +86,26 @@ def explain(
     return explanation
 
 
-def _find_orders(problem: Problem, names: Sequence[str]) -> list[int]:
+class _Named(NamedTuple):
+    """The positions of the orders and the demands that are asked for."""
+
+    orders: list[int]
+    demands: list[int]
+
+
+def _find_named(compiled: Compiled, orders: Sequence[str], demands: Sequence[str]) -> _Named | None:
     faults = Faults()
-    ids = Ids("order", (order.id for order in problem.orders), faults)
-    found = [ids.find(name, TOP, "orders") for name in dict.fromkeys(names)]
+    order_ids = Ids("order", (order.id for order in compiled.instance.orders[: compiled.order_count]), faults)
+    demand_ids = Ids("demand", (demand.id for demand in compiled.problem.demands), faults)
+    named = _Named(
+        [order_ids.find(name, TOP, "orders") for name in dict.fromkeys(orders)],
+        [demand_ids.find(name, TOP, "demands") for name in dict.fromkeys(demands)],
+    )
     faults.raise_errors()
-    return found
+    return named if orders or demands else None
 
 
-def _by_urgency(verdict: Verdict, orders: Sequence[int]) -> list[int]:
+def _by_urgency(verdict: Verdict, orders: Iterable[int]) -> list[int]:
     """Returns the orders sorted by lateness and then by cost, the greatest first."""
     figures = verdict.figures
     return sorted(orders, key=lambda order: (-figures.lateness[order], -figures.order_costs[order].total))
@@ -95,32 +113,69 @@ def _by_urgency(verdict: Verdict, orders: Sequence[int]) -> list[int]:
 
 def _add_chains_and_bottlenecks(
     explanation: Explanation,
-    fmt: PlanFormatter,
+    compiled: Compiled,
     verdict: Verdict,
-    occupancy: Occupancy,
-    named: list[int],
+    named: _Named | None,
     entries: dict[int, OrderExplanation],
     budget: Budget,
 ) -> None:
-    """Adds the chains of the named or else the late orders to `entries`, and the bottlenecks to the explanation.
+    """Adds the chains of what is named or else late: the demands' to the explanation, and the orders' to `entries`.
 
-    The bottlenecks need the chains of all late and undated orders, whichever orders are shown.
+    The bottlenecks need the chains of all that is late or has no date, whichever are shown. Work without a date is
+    wanted as soon as possible, but an order to stock has the date of what it serves.
     """
-    orders, lateness = fmt.instance.orders, verdict.figures.lateness
-    chains = ChainFinder(occupancy)
-    late = _by_urgency(verdict, [order for order, amount in enumerate(lateness) if amount])
-    for order in named or late:
+    orders, materials = compiled.instance.orders[: compiled.order_count], compiled.materials
+    fmt = PlanFormatter(compiled)
+    occupancy = Occupancy(verdict.layout, named_staff(compiled, verdict.layout, verdict.roster))
+    chains = ChainFinder(occupancy, materials)
+    demands = _DemandChains(materials, verdict, chains, budget)
+    late = _by_urgency(verdict, [order for order in range(len(orders)) if verdict.figures.lateness[order]])
+    shown = demands.trace(named.demands if named else demands.late)
+    explanation.demands.extend(describe_demand(fmt, verdict, *each) for each in shown)
+    for order in named.orders if named else late:
         chains.add(order, budget.spent)
     for order, links in chains.found.items():
         describe_chain(fmt, verdict, order, links, entries.setdefault(order, OrderExplanation(order=orders[order].id)))
-    counted = [*late, *(number for number, order in enumerate(orders) if order.demand.due is None)]
+    delays = [Delay(need.demand.lateness(ready), links) for need, ready, links in demands.trace(demands.late)]
+    dated = {n for n, lot in enumerate(materials.lots if materials else ()) if lot.to_stock and lot.date is not None}
+    counted = [*late, *(n for n, order in enumerate(orders) if order.demand.due is None and n not in dated)]
     for order in counted:
         chains.add(order, budget.spent)
-    explanation.bottlenecks.extend(find_bottlenecks(fmt, explanation.solution, verdict, occupancy, chains.found))
-    if missing := sum(order not in chains.found for order in {*named, *counted}):
-        explanation.notes.append(
-            f"Time ran out with {missing:,} orders not traced. Their waits are not listed, and count for no bottleneck."
+    delays += [delay_of(verdict, chains, n, by_batch=bool(materials)) for n in counted if n in chains.found]
+    explanation.bottlenecks.extend(find_bottlenecks(fmt, explanation.solution, verdict, occupancy, delays))
+    missing = {*(named.orders if named else ()), *counted} - chains.found.keys()
+    for kind, count in (("demands", demands.missing), ("orders", len(missing))):
+        if count:
+            effect = "Their waits are not listed, and count for no bottleneck."
+            explanation.notes.append(f"Time ran out with {count:,} {kind} not traced. {effect}")
+
+
+class _DemandChains:
+    """Traces each demand at most once. A demand is known by its position in the problem."""
+
+    def __init__(self, materials: MaterialPlan | None, verdict: Verdict, chains: ChainFinder, budget: Budget) -> None:
+        self._chains, self._budget = chains, budget
+        self._sales = (
+            [(need, materials.ready(need, verdict.layout.ready)) for need in materials.sales] if materials else []
         )
+        self._lateness = [need.demand.lateness(ready) for need, ready in self._sales]
+        self._found: dict[int, list[ChainLink] | None] = {}
+        self.late = [number for number, lateness in enumerate(self._lateness) if lateness]
+
+    @property
+    def missing(self) -> int:
+        return sum(links is None for links in self._found.values())
+
+    def trace(self, demands: Iterable[int]) -> Iterator[tuple[Requirement, int, list[ChainLink]]]:
+        """Yields those that time allows, the latest first, each with when it is ready and its chain."""
+        for number in sorted(demands, key=lambda number: -self._lateness[number]):
+            need, ready = self._sales[number]
+            if number not in self._found:
+                self._found[number] = (
+                    None if self._budget.spent() else self._chains.of_demand(need, ready, self._budget.spent)
+                )
+            if (links := self._found[number]) is not None:
+                yield need, ready, links
 
 
 def _explain_no_schedule(
@@ -139,7 +194,7 @@ def _explain_no_schedule(
     if solution.status == STATUS_INFEASIBLE:
         return Explanation(solution=solution)
     note = "No schedule was found, but it is not proved that there is none. Allow more time."
-    if solution.orders:
+    if solution.orders or solution.demands:
         note = "The plan holds no schedule, but the problem has one. Solve it again."
     kept = {name: getattr(solution, name) for name in ("objective", "time_unit", "warnings")}
     return Explanation(solution=Solution(status=STATUS_UNKNOWN, **kept), notes=[note])

@@ -1,18 +1,18 @@
 """Ranks machines, resources and skills by the lateness that they account for, and then by utilisation.
 
-Each late order's lateness is split among the links of its chain, and of the chains of the orders that it waits for.
-That is an attribution: it does not forecast what more capacity would save.
+The lateness of each order or demand is split among the links of its chain, and of the chains of the orders that it
+waits for. That is an attribution: it does not forecast what more capacity would save.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_models.analysis.explain.chain.finder import awaited_order
+from lotwise_models.analysis.explain.chain.finder import ChainFinder, awaited_order
 from lotwise_models.analysis.explain.chain.links import ChainLink
 from lotwise_models.analysis.explain.chain.messages import BEFORE_START, OWN_WORK
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy
@@ -51,16 +51,32 @@ class _Attribution:
     lateness: float = 0.0
 
 
+class Delay(NamedTuple):
+    """The lateness of an order or a demand, with all the links that lead to it. Work without a date has none."""
+
+    lateness: float
+    links: list[ChainLink]
+
+
+def delay_of(verdict: Verdict, chains: ChainFinder, order: int, *, by_batch: bool) -> Delay:
+    """Returns an order's delay. With `by_batch`, of the orders that it awaits only the batches that it needs count."""
+    lateness, found = verdict.figures.lateness[order], chains.found
+    if by_batch and lateness:
+        return Delay(lateness, chains.followed(found[order]))
+    orders = islice(_with_awaited(order, found), _MOST_LEVELS if lateness else 1)
+    return Delay(lateness, [link for each in orders for link in found[each]])
+
+
 def find_bottlenecks(
     fmt: PlanFormatter,
     solution: Solution,
     verdict: Verdict,
     occupancy: Occupancy,
-    chains: Mapping[int, list[ChainLink]],
+    delays: Sequence[Delay],
 ) -> list[pb.Bottleneck]:
     """Returns the machines, resources and skills that account for the most lateness, each with a sentence."""
     instance, figures = fmt.instance, verdict.figures
-    shares = _attribute(verdict, chains)
+    shares = _attribute(delays)
     used = {
         _Capacity(machine=number): load.utilisation
         for number, load in enumerate(solution.machines)
@@ -75,24 +91,25 @@ def find_bottlenecks(
         if skill.work_time and (duty_time := sum(person.duty_time for person in people)):
             used[_Capacity(skill=number)] = sum(person.work_time for person in people) / duty_time
     ranked = sorted(used, key=lambda key: (-shares[key].lateness, -used[key]))[:_MOST_BOTTLENECKS]
-    return [_describe(fmt, key, used[key], shares[key], sum(figures.lateness)) for key in ranked]
+    lateness = sum(each.lateness for each in (*solution.orders, *solution.demands)) * instance.time_unit
+    return [_describe(fmt, key, used[key], shares[key], lateness) for key in ranked]
 
 
-def _attribute(verdict: Verdict, chains: Mapping[int, list[ChainLink]]) -> dict[_Capacity, _Attribution]:
+def _attribute(delays: Iterable[Delay]) -> dict[_Capacity, _Attribution]:
     """Sums the lateness and the waiting time that each machine, resource or skill causes.
 
-    Waiting counts only where it harms: in late orders, in those that they await, and in orders without a due date,
-    which are wanted as soon as possible.
+    A wait that several chains share counts once.
     """
     shares: dict[_Capacity, _Attribution] = defaultdict(_Attribution)
-    harmed = {order for order in chains if verdict.layout.instance.orders[order].demand.due is None}
-    for order in chains:
-        if lateness := verdict.figures.lateness[order]:
-            orders = list(islice(_with_awaited(order, chains), _MOST_LEVELS))
-            harmed.update(orders)
-            _apportion([link for each in orders for link in chains[each]], lateness, shares)
-    for link in (link for order in harmed for link in chains[order] if link.cause in _CAPACITY_CAUSES):
-        shares[_key_of(link)].waiting += link.duration
+    waits: dict[tuple[_Capacity, tuple[int, ...]], int] = {}
+    for lateness, links in delays:
+        if lateness:
+            _apportion(links, lateness, shares)
+        for link in (link for link in links if link.cause in _CAPACITY_CAUSES):
+            key = _key_of(link), (link.order, link.cause, link.stage, link.machine, link.of_setup)
+            waits[key] = max(waits.get(key, 0), link.duration)
+    for (capacity, _), duration in waits.items():
+        shares[capacity].waiting += duration
     return shares
 
 
@@ -125,7 +142,7 @@ def _key_of(link: ChainLink) -> _Capacity:
 
 
 def _describe(
-    fmt: PlanFormatter, key: _Capacity, utilisation: float, attributed: _Attribution, lateness: int
+    fmt: PlanFormatter, key: _Capacity, utilisation: float, attributed: _Attribution, lateness: float
 ) -> pb.Bottleneck:
     (machine, resource, skill), instance = key, fmt.instance
     if skill != NONE:

@@ -23,6 +23,7 @@ class PlanFormatter:
 
     def __init__(self, compiled: Compiled) -> None:
         self.instance = compiled.instance
+        self.settled = compiled.settled  # what a schedule's rank lacks of a solution's figures
         self._currency = compiled.problem.currency
 
     def duration(self, time: float) -> str:

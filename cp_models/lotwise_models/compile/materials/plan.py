@@ -30,6 +30,10 @@ class MaterialPlan:
     deliveries: dict[Requirement, int]  # the position of the order that stands for a demand
     settled: dict[Requirement, int]  # when each other demand is ready, whatever the schedule
 
+    def ready(self, need: Requirement, orders_ready: Sequence[int | None]) -> int:
+        """Returns when a demand is ready, if the instance's orders are ready at these times."""
+        return self.settled[need] if need in self.settled else orders_ready[self.deliveries[need]] or 0
+
 
 def uses_materials(problem: pb.Problem) -> bool:
     stocked = any(order.to_stock for order in problem.orders) or any(plan.planned for plan in problem.baseline.orders)

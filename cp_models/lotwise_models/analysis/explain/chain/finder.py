@@ -1,40 +1,44 @@
-"""Builds the chains of orders from forward passes, following the ties between orders.
+"""Builds the chains of orders and demands from forward passes, following the ties between orders.
 
-An assembly can start once its components could be ready, and an order is ready once its whole shipment is. The time
-between an order's earliest end and its end in the plan is the plan's own choice, `CAUSE_PLAN`.
+A batch can start once its parts could be there, and an order is ready once its whole shipment is. The time between an
+earliest end and the end in the plan is the plan's own choice, `CAUSE_PLAN`.
 """
 
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise_models.analysis.explain.chain.forward_pass import ForwardPass
+from lotwise_models.analysis.explain.chain.inputs import Inputs
 from lotwise_models.analysis.explain.chain.links import ChainLink, links_of
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy, OtherOrders
 from lotwise_models.analysis.explain.chain.paths import CausePath
 from lotwise_models.analysis.explain.chain.slots import NONE
 from lotwise_models.budget import Stop
+from lotwise_models.compile.materials.plan import MaterialPlan
+from lotwise_models.compile.materials.records import Requirement
+
+_TIES = pb.CAUSE_COMPONENT, pb.CAUSE_SHIPMENT
 
 
-class _EarliestEnd(NamedTuple):
+class _EarliestEnds(NamedTuple):
     """The result of one order's forward pass."""
 
     end: int  # the earliest that the order's last batch could end
-    links: list[ChainLink]  # the chain from time 0 to that end
+    links: dict[int, list[ChainLink]]  # the chain from time 0 to that end and, if pegs take its parts, to each other
 
 
 def awaited_order(links: list[ChainLink]) -> int:
     """Returns the component, or order of the same shipment, that a chain waits for, or `NONE`."""
-    ties = (link for link in links if link.cause in (pb.CAUSE_COMPONENT, pb.CAUSE_SHIPMENT))
-    return next((order for link in ties for order in link.orders), NONE)
+    return next((order for link in links if link.cause in _TIES for order in link.orders), NONE)
 
 
 class ChainFinder:
     """A finder collects chains in `found`, by order, and makes each order's forward pass only once."""
 
-    def __init__(self, occupancy: Occupancy) -> None:
-        self._occupancy = occupancy
+    def __init__(self, occupancy: Occupancy, materials: MaterialPlan | None) -> None:
+        self._occupancy, self._materials, self._inputs = occupancy, materials, Inputs(occupancy.layout, materials)
         self._layout, self._instance = occupancy.layout, occupancy.layout.instance
-        self._earliest: dict[int, _EarliestEnd] = {}
+        self._earliest: dict[int, _EarliestEnds] = {}
         self.found: dict[int, list[ChainLink]] = {}
 
     def add(self, order: int, stop: Stop) -> None:
@@ -44,12 +48,28 @@ class ChainFinder:
             if not all(self._run_forward_passes(member, stop) for member in shipment):
                 return
             last = max((order, *shipment), key=lambda member: self._earliest[member].end)
-            end, links = self._earliest[last]
+            end = self._earliest[last].end
+            links = self._earliest[last].links[end]
             if last != order:
                 links = self._plain_links(order, CausePath().then(pb.CAUSE_SHIPMENT, end, order=last))
             rest = CausePath(end=end).then(pb.CAUSE_PLAN, self._layout.ready[order] or 0)
             self.found[order] = [*links, *self._plain_links(order, rest)]
             order = awaited_order(links)
+
+    def of_demand(self, need: Requirement, ready: int, stop: Stop) -> list[ChainLink] | None:
+        """Returns the chain of a demand's last part through all the orders that it passes, or None if stopped."""
+        if not all(self._run_forward_passes(order, stop) for order in self._inputs.makers(need)):
+            return None
+        path = self._inputs.of_demand(need).then(pb.CAUSE_PLAN, ready)
+        return self.followed(self._plain_links(NONE, path))
+
+    def followed(self, links: list[ChainLink]) -> list[ChainLink]:
+        """Returns a chain in which each wait for another order gives way to the chain of the batch that ends it."""
+        levels = []
+        while (order := awaited_order(links[:1])) != NONE and links[0].end in self._earliest[order].links:
+            levels.append(links[1:])
+            links = self._earliest[order].links[links[0].end]
+        return [*links, *(link for level in reversed(levels) for link in level)]
 
     def _plain_links(self, order: int, path: CausePath) -> list[ChainLink]:
         return links_of(self._instance, OtherOrders(self._occupancy, order), path)
@@ -67,15 +87,11 @@ class ChainFinder:
                 continue
             if stack.pop() not in self._earliest:
                 forward_pass = ForwardPass(self._occupancy, order)
-                if (path := forward_pass.run(self._path_to_start(order), stop)) is None:
+                if (paths := forward_pass.run(self._inputs.of_batches(order), stop)) is None:
                     return False
-                self._earliest[order] = _EarliestEnd(path.end, links_of(self._instance, forward_pass.others, path))
+                self._inputs.set_ends(order, [path.end for path in paths])
+                by_end = {path.end: path for path in paths}
+                ends = by_end if self._materials and self._materials.lots[order].pegged else [max(by_end)]
+                links = {end: links_of(self._instance, forward_pass.others, by_end[end]) for end in ends}
+                self._earliest[order] = _EarliestEnds(max(by_end), links)
         return True
-
-    def _path_to_start(self, number: int) -> CausePath:
-        """Returns the wait for the order's material or for a component, whichever ends last."""
-        order = self._instance.orders[number]
-        parts = (
-            CausePath().then(pb.CAUSE_COMPONENT, self._earliest[part].end, order=part) for part in order.components
-        )
-        return max([CausePath().then(pb.CAUSE_MATERIAL, order.release), *parts], key=lambda path: path.end)

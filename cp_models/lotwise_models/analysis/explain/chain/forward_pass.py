@@ -9,6 +9,7 @@ Each batch also has an *unhindered* path, on which it waits for no machine, reso
 get the same slot by that path, the waits before the step are not critical, and that path replaces the actual one.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
@@ -41,12 +42,12 @@ class ForwardPass:
         self._trips = occupancy.layout.trips[order]
         self._last_on: dict[int, _OwnRun] = {}  # by machine
 
-    def run(self, origin: CausePath, stop: Stop) -> CausePath | None:
-        """Returns the path to the end of the order's last batch, or None if stopped.
+    def run(self, origins: Sequence[CausePath], stop: Stop) -> list[CausePath] | None:
+        """Returns the path to the end of each batch, or None if stopped.
 
-        `origin` is the path to the time at which the order may start.
+        `origins` are the paths to the times at which the batches may start.
         """
-        paths = [self._initial_path(origin, trip) for trip in self._trips]
+        paths = [self._initial_path(origin, trip) for origin, trip in zip(origins, self._trips, strict=True)]
         unhindered = list(paths)
         for visit in sorted((visit for trip in self._trips for visit in trip.visits), key=lambda visit: visit.start):
             if stop():
@@ -56,8 +57,7 @@ class ForwardPass:
             soonest = self._travel_unhindered(unhindered[batch], trip, visit) if visit.stage else arrived
             paths[batch] = self._process(arrived, soonest, trip, visit)
             unhindered[batch] = paths[batch] if visit.fact else self._process_unhindered(soonest, visit)
-        ends = [self._travel(path, trip, len(trip.visits)) for path, trip in zip(paths, self._trips, strict=True)]
-        return max(reversed(ends), key=lambda path: path.end)
+        return [self._travel(path, trip, len(trip.visits)) for path, trip in zip(paths, self._trips, strict=True)]
 
     def _initial_path(self, origin: CausePath, trip: Trip) -> CausePath:
         """Returns the path until a batch may leave the store. The cause that ends last takes all of that time."""

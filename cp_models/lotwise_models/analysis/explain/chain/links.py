@@ -32,6 +32,7 @@ class ChainLink:
     The time may come in several pieces between `start` and `end`, so `duration` can be less than their difference.
     """
 
+    order: int  # whose time it is; `NONE` for a demand's
     cause: pb.Cause.ValueType
     stage: int
     machine: int
@@ -42,6 +43,8 @@ class ChainLink:
     orders: Counter[int] = field(default_factory=Counter)  # how long each other order was in the way
     staff: Staff | None = None  # the people who are waited for
     of_setup: bool = False  # they are wanted for the setup
+    material: str = ""
+    receipt: str = ""
 
     @property
     def skill(self) -> int:
@@ -70,13 +73,14 @@ def _split_segment(instance: Instance, others: OtherOrders, segment: CausePath, 
     end, cause = segment.end, segment.cause
 
     def part(cause: pb.Cause.ValueType, duration: int, resource: int = NONE) -> ChainLink:
-        link = ChainLink(cause, segment.stage, segment.machine, resource, start, end, duration)
+        link = ChainLink(others.order, cause, segment.stage, segment.machine, resource, start, end, duration)
         if cause in (pb.CAUSE_STAFF_BUSY, pb.CAUSE_STAFF_OFF_DUTY) and segment.need.staff:
             short = segment.skill if cause == pb.CAUSE_STAFF_BUSY else NONE
             link.staff, link.of_setup = _entry(instance, segment, start, short), segment.need.of_setup
         return link
 
     own = part(cause, end - start - segment.setup_ahead, segment.resource)
+    own.material, own.receipt = segment.material, segment.receipt
     shares = []
     if segment.order != NONE:
         own.orders[segment.order] = own.duration

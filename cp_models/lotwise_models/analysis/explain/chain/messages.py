@@ -1,13 +1,15 @@
 """Writes an order's chain into its `OrderExplanation`, with a sentence for each link and a summary."""
 
 from collections import Counter
+from collections.abc import MutableSequence
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise_models.analysis.explain.chain.links import ChainLink
 from lotwise_models.analysis.explain.chain.slots import NONE
 from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.check import Verdict
-from lotwise_models.instance import Order
+from lotwise_models.compile.materials.records import Requirement
+from lotwise_models.instance import Demand
 from lotwise_models.wording import quote
 
 _MOST_ORDERS = 10  # named in one link
@@ -20,6 +22,8 @@ _SENTENCES = {
     pb.CAUSE_MOVE: "The move to {operation} takes {time}.",
     pb.CAUSE_MIN_WAIT: "After {operation}, its min_wait takes {time}.",
     pb.CAUSE_MATERIAL: "Its material is not there until {end}.",
+    pb.CAUSE_RECEIPT: "It waits until {end} for receipt {receipt} of material {material}.",
+    pb.CAUSE_PURCHASE: "Material {material} has to be bought, and cannot be there before {end}.",
     pb.CAUSE_COMPONENT: "It waits until {end} for its component, {orders}.",
     pb.CAUSE_SHIPMENT: "It ships with {orders}, which takes until {end}.",
     pb.CAUSE_MACHINE_BUSY: "For {operation}, it waits {time} while {machine} is busy with {orders}.",
@@ -37,7 +41,11 @@ _SENTENCES = {
     pb.CAUSE_LATE_START: "It went on to {operation} {time} later than it could have.",
     pb.CAUSE_PLAN: "Nothing is in its way for {time}: that is the plan's own choice{ignored_rules}.",
 }
+_PAST = "What it waited for until {end} is past, and no longer known."
+_PRICED = " Its lateness is priced, at {}, so a plan may accept it to save more elsewhere."
 _NOUNS = {
+    pb.CAUSE_RECEIPT: "receipt {receipt} of material {material}",
+    pb.CAUSE_PURCHASE: "the purchase of material {material}",
     pb.CAUSE_MIN_WAIT: "a min_wait",
     pb.CAUSE_MATERIAL: "its material",
     pb.CAUSE_COMPONENT: "its component, {orders}",
@@ -58,15 +66,47 @@ _NOUNS = {
 }
 
 
+def describe_demand(
+    fmt: PlanFormatter, verdict: Verdict, need: Requirement, ready: int, links: list[ChainLink]
+) -> pb.DemandExplanation:
+    into = pb.DemandExplanation(demand=need.taker.place.id)
+    summary = _add_links(fmt, verdict, links, into.chain, of_demand=True)
+    into.message = _status_sentence(fmt, f"Demand {quote(into.demand)}", need.demand, ready)
+    if summary:
+        into.message += f" Its time goes mostly to: {summary}."
+    if need.demand.late_cost_rate is not None and (lateness := need.demand.lateness(ready)):
+        into.message += _PRICED.format(fmt.money(need.demand.late_cost_rate * lateness))
+    return into
+
+
 def describe_chain(
     fmt: PlanFormatter, verdict: Verdict, number: int, links: list[ChainLink], into: pb.OrderExplanation
 ) -> None:
-    order, unit = fmt.instance.orders[number], fmt.instance.time_unit
-    ignored_rules = _ignored_rules(fmt, verdict, number)
+    order, summary = fmt.instance.orders[number], _add_links(fmt, verdict, links, into.chain, of_demand=False)
+    status = _status_sentence(fmt, f"Order {quote(order.id)}", order.demand, verdict.layout.ready[number] or 0)
+    into.message = f"{status} Its time goes mostly to: {summary}."
+    if order.demand.late_cost_rate is not None and verdict.figures.lateness[number]:
+        into.message += _PRICED.format(fmt.money(verdict.figures.order_costs[number].lateness))
+    has_choice = any(len(operation.modes) > 1 for operation in order.product.operations)
+    if order.sizing.one_machine and has_choice and len(verdict.layout.trips[number]) > 1:
+        into.message += " It has one_machine, so its batches cannot share an operation out among several machines."
+
+
+def _add_links(
+    fmt: PlanFormatter,
+    verdict: Verdict,
+    links: list[ChainLink],
+    into: MutableSequence[pb.ChainLink],
+    *,
+    of_demand: bool,
+) -> str:
+    """Writes the links, and returns the three causes that take the most time."""
+    instance, unit = fmt.instance, fmt.instance.time_unit
+    own_work = "the runs, setups and moves of its orders" if of_demand else "its own runs, setups and moves"
     causes: Counter[str] = Counter()
     for link in links:
         holders = [other for other, _ in link.orders.most_common()]
-        operations = order.product.operations
+        operations = () if link.order == NONE else instance.orders[link.order].product.operations
         operation = operations[link.stage].id if 0 <= link.stage < len(operations) else ""
         terms = {
             "operation": quote(operation) if operation else "dispatch",
@@ -75,32 +115,34 @@ def describe_chain(
             "skill": "" if link.skill == NONE else fmt.skill(link.skill),
             "people": _people(fmt, link),
             "orders": fmt.orders(holders),
+            "material": quote(link.material),
+            "receipt": quote(link.receipt),
             "time": fmt.duration(link.duration),
             "end": fmt.instant(link.end),
-            "ignored_rules": ignored_rules,
+            "ignored_rules": _ignored_rules(fmt, verdict, link.order) if link.cause == pb.CAUSE_PLAN else "",
         }
         if link.cause != pb.CAUSE_NOW:  # time that has passed is nothing to act on
-            causes[_NOUNS.get(link.cause, "its own runs, setups and moves").format_map(terms)] += link.duration
-        into.chain.add(
-            cause=link.cause,
-            duration=link.duration / unit,
-            start=link.start / unit,
-            end=link.end / unit,
-            operation=operation,
-            machine="" if link.machine == NONE else fmt.instance.machines[link.machine].id,
-            resource="" if link.resource == NONE else fmt.instance.resources[link.resource].id,
-            skill="" if link.skill == NONE else fmt.instance.workforce.skills[link.skill],
-            orders=[fmt.instance.orders[other].id for other in holders[:_MOST_ORDERS]],
-            message=_SENTENCES[link.cause].format_map(terms),
+            causes[_NOUNS.get(link.cause, own_work).format_map(terms)] += link.duration
+        sentence = _PAST if link.cause == pb.CAUSE_NOW and link.end < instance.now else _SENTENCES[link.cause]
+        owner = instance.orders[link.order].id if of_demand and link.order != NONE else ""
+        into.append(
+            pb.ChainLink(
+                cause=link.cause,
+                duration=link.duration / unit,
+                start=link.start / unit,
+                end=link.end / unit,
+                operation=operation,
+                machine="" if link.machine == NONE else instance.machines[link.machine].id,
+                resource="" if link.resource == NONE else instance.resources[link.resource].id,
+                skill="" if link.skill == NONE else instance.workforce.skills[link.skill],
+                orders=[instance.orders[other].id for other in holders[:_MOST_ORDERS]],
+                order=owner,
+                material=link.material,
+                receipt=link.receipt,
+                message=(owner and f"Order {quote(owner)}: ") + sentence.format_map(terms),
+            )
         )
-    most = "; ".join(f"{noun} ({fmt.duration(time)})" for noun, time in causes.most_common(3))
-    into.message = f"{_status_sentence(fmt, verdict, order, number)} Its time goes mostly to: {most}."
-    if order.demand.late_cost_rate is not None and verdict.figures.lateness[number]:
-        cost = fmt.money(verdict.figures.order_costs[number].lateness)
-        into.message += f" Its lateness is priced, at {cost}, so a plan may accept it to save more elsewhere."
-    has_choice = any(len(operation.modes) > 1 for operation in order.product.operations)
-    if order.sizing.one_machine and has_choice and len(verdict.layout.trips[number]) > 1:
-        into.message += " It has one_machine, so its batches cannot share an operation out among several machines."
+    return "; ".join(f"{noun} ({fmt.duration(time)})" for noun, time in causes.most_common(3))
 
 
 def _people(fmt: PlanFormatter, link: ChainLink) -> str:
@@ -110,15 +152,15 @@ def _people(fmt: PlanFormatter, link: ChainLink) -> str:
     return f"{who} who can {'set up' if link.of_setup else 'tend'} {fmt.machine(link.machine)}"
 
 
-def _status_sentence(fmt: PlanFormatter, verdict: Verdict, order: Order, number: int) -> str:
-    ready, lateness = fmt.instant(verdict.layout.ready[number] or 0), verdict.figures.lateness[number]
-    if order.demand.due is None:
-        return f"Order {quote(order.id)} is ready at {ready}."
+def _status_sentence(fmt: PlanFormatter, subject: str, demand: Demand, ready: int) -> str:
+    lateness = demand.lateness(ready)
+    if demand.due is None:
+        return f"{subject} is ready at {fmt.instant(ready)}."
     status = f"{fmt.duration(lateness)} late" if lateness else "on time"
-    sentence = f"Order {quote(order.id)} is {status}: due at {fmt.instant(order.demand.due)}, ready at {ready}."
-    if lateness or not order.demand.safety_time:
+    sentence = f"{subject} is {status}: due at {fmt.instant(demand.due)}, ready at {fmt.instant(ready)}."
+    if lateness or not demand.safety_time:
         return sentence
-    margin, used = fmt.duration(order.demand.safety_time), order.demand.shortfall(verdict.layout.ready[number] or 0)
+    margin, used = fmt.duration(demand.safety_time), demand.shortfall(ready)
     if used:
         return f"{sentence} It uses {fmt.duration(used)} of its safety time of {margin}."
     return f"{sentence} It is meant to be at least {margin} early, which is its safety time."
@@ -126,6 +168,8 @@ def _status_sentence(fmt: PlanFormatter, verdict: Verdict, order: Order, number:
 
 def _ignored_rules(fmt: PlanFormatter, verdict: Verdict, number: int) -> str:
     """Returns a clause that names the order's rules which the forward pass ignores, or an empty string."""
+    if number == NONE:
+        return ""
     order, machines = fmt.instance.orders[number], fmt.instance.machines
     visits = [visit for trip in verdict.layout.trips[number] for visit in trip.visits]
     rules = {

@@ -132,19 +132,19 @@ class OtherOrders:
     """The occupancy without one order. The forward pass adds that order's resource holds as it places them."""
 
     def __init__(self, occupancy: Occupancy, order: int) -> None:
-        self._occupancy, self._order = occupancy, order
+        self._occupancy, self.order = occupancy, order
         self.people = FreePeople(occupancy.agendas, order)
         self._machines: dict[int, MachineTimeline] = {}
         self._resources: dict[int, ResourceProfile] = {}
 
     def machine(self, number: int) -> MachineTimeline:
         if number not in self._machines:
-            self._machines[number] = self._occupancy.machines[number].without(self._order)
+            self._machines[number] = self._occupancy.machines[number].without(self.order)
         return self._machines[number]
 
     def resource(self, number: int) -> ResourceProfile:
         if number not in self._resources:
-            self._resources[number] = self._occupancy.resources[number].without(self._order)
+            self._resources[number] = self._occupancy.resources[number].without(self.order)
         return self._resources[number]
 
     def shortage(self, needs: Sequence[Need], start: int, end: int) -> tuple[int, int] | None:

@@ -27,6 +27,8 @@ class CausePath:
     skill: int = NONE
     order: int = NONE  # the component, or the order of the same shipment, that is waited for
     setup_ahead: int = 0  # the part of a setup that could be done before the batch arrived, and does not count
+    material: str = ""  # the ids of the material that is waited for, and of its receipt
+    receipt: str = ""
 
     def then(
         self,
@@ -35,10 +37,16 @@ class CausePath:
         stage: int = NONE,
         machine: int = NONE,
         need: StaffNeed = NO_STAFF,
-        **more: int,
+        *,
+        resource: int = NONE,
+        skill: int = NONE,
+        order: int = NONE,
+        setup_ahead: int = 0,
     ) -> CausePath:
         """Returns the path extended by one segment, or unchanged if it already reaches `until`."""
-        return CausePath(self, cause, until, stage, machine, need, **more) if until > self.end else self
+        if until <= self.end:
+            return self
+        return CausePath(self, cause, until, stage, machine, need, resource, skill, order, setup_ahead)
 
     def waiting(self, waits: Iterable[Wait], until: int, stage: int, machine: int) -> CausePath:
         """Returns the path extended by some waits for a machine, as far as they lie before `until`."""

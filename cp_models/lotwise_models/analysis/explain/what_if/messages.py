@@ -31,10 +31,10 @@ def describe_result(fmt: PlanFormatter, plan: Verdict, order: int, premise: str,
         return _no_plan(premise, result.evidence)
     rank = result.rank or verdict.rank
     found = _figures(fmt, verdict, order, verdict.layout.ready[order] or 0, result.evidence)
-    found.objective_value = objective_in_units(fmt.instance, rank.objective)
-    found.firm_lateness, found.slip = rank.firm_lateness / unit, rank.slip / unit
-    if Feature.SAFETY_MARGINS in features_of(fmt.instance):
-        found.safety_shortfall = rank.shortfall / unit
+    found.objective_value = objective_in_units(fmt.instance, rank.objective + fmt.settled.objective)
+    found.firm_lateness, found.slip = (rank.firm_lateness + fmt.settled.firm_lateness) / unit, rank.slip / unit
+    if Feature.SAFETY_MARGINS in features_of(fmt.instance) or fmt.settled.shortfall:
+        found.safety_shortfall = (rank.shortfall + fmt.settled.shortfall) / unit
     effects = describe_differences(fmt, plan.rank, rank)
     found.message = f"{premise} ({_sizes(found)}), {effects}. {_EVIDENCE_SENTENCES[result.evidence]}"
     return found
@@ -45,7 +45,8 @@ def describe_alone(fmt: PlanFormatter, plan: Verdict, order: int, result: WhatIf
     opening = "With the shop to itself"
     if result.verdict is None:
         return _no_plan(opening, result.evidence)
-    ready, due = result.verdict.figures.makespan, fmt.instance.orders[order].demand.due
+    due, shipment = fmt.instance.orders[order].demand.due, fmt.instance.shipments[fmt.instance.orders[order].shipment]
+    ready = max(time or 0 for time in result.verdict.layout.ready[: len(shipment)])
     found = _figures(fmt, result.verdict, 0, ready, result.evidence)
     gain = (plan.layout.ready[order] or 0) - ready
     text = f"{fmt.duration(gain)} earlier" if gain > 0 else "no earlier"
@@ -66,9 +67,8 @@ def describe_differences(fmt: PlanFormatter, plan: Rank, other: Rank) -> str:
         name += f" with the {' and the '.join(penalties)} penalty"
     effects = [f"{name} would be the same"]
     if not _same(plan.objective, other.objective):
-        effects = [
-            f"{name} would be {fmt.objective(abs(gain))} {_direction(gain)}, at {fmt.objective(other.objective)}"
-        ]
+        value = fmt.objective(other.objective + fmt.settled.objective)
+        effects = [f"{name} would be {fmt.objective(abs(gain))} {_direction(gain)}, at {value}"]
     for name, old, new in (
         ("safety shortfall", plan.shortfall, other.shortfall),
         ("firm lateness", plan.firm_lateness, other.firm_lateness),

@@ -69,7 +69,7 @@ def _resized(order: Order, candidate: tuple[Batch, ...], open_sizes: tuple[int, 
 def _obeys_batching(order: Order, candidate: tuple[Batch, ...]) -> bool:
     for place, batch in enumerate(candidate):
         pin = order.pin(place)
-        coming = list(zip(order.product.operations, batch.steps, strict=True))[len(pin.facts) :]
+        coming = list(zip(order.product_of(place).operations, batch.steps, strict=True))[len(pin.facts) :]
         capacities = (operation.modes[step.mode].max_size for operation, step in coming)
         if pin.size not in (None, batch.size) or any(
             capacity is not None and capacity < batch.size for capacity in capacities

@@ -33,6 +33,7 @@ def alone(instance: Instance, number: int) -> Instance:
     """Returns a makespan instance of only the order, its shipment and all their components. The order is first.
 
     What has happened stays, and so does the other orders' work under way. Dates, pins and frozen runs are dropped.
+    Where it needs only some of a component's parts, the rest may end after it, so a firm date of 0 puts it first.
     """
     shipment = instance.shipments[instance.orders[number].shipment]
     members = list(dict.fromkeys((number, *shipment)))
@@ -42,8 +43,12 @@ def alone(instance: Instance, number: int) -> Instance:
             if part not in orders:
                 orders[part] = _undated(instance.orders[part], instance.now)
                 members.append(part)
+    by_quantity = any(not link.whole for order in orders.values() for link in order.inputs)
+    if by_quantity:
+        orders |= {n: replace(orders[n], demand=replace(orders[n].demand, due=0, weight=1.0)) for n in shipment}
+        orders |= {n: replace(each, shipment=-1 - n) for n, each in orders.items() if n not in shipment}
     return replace(
-        sub_instance(instance, orders, ship_apart=True),
+        sub_instance(instance, orders, ship_apart=not by_quantity),
         objective=Objective.MAKESPAN,
         present=instance.present and replace(instance.present, change_penalty=0.0),
     )

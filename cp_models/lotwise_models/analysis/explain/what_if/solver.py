@@ -40,7 +40,7 @@ class WhatIfSolver:
     @property
     def is_small(self) -> bool:
         """Whether the whole problem is worth solving again for each what-if."""
-        return len(self._instance.orders) <= _MOST_ORDERS_TO_SOLVE
+        return sum(not order.is_delivery for order in self._instance.orders) <= _MOST_ORDERS_TO_SOLVE
 
     def search(self, instance: Instance, seconds: float, start: Verdict | None = None) -> WhatIfResult:
         """Runs the portfolio on a scenario, with `start` as the first incumbent if it is given."""
