@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from google.protobuf.json_format import Parse
 
-from benchmarks import plants
+from benchmarks import people, plants
 from benchmarks.rivals import dispatcher as rival
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.check import check
@@ -87,6 +87,12 @@ def test_the_machine_shop_has_far_less_lateness_than_by_the_rule():
     by_rule = read_plan(compiled, Parse((MACHINE_SHOP / "rule-plan.json").read_text(encoding="utf-8"), Solution()))
     ours = rank_of(compiled.instance, dispatched(compiled.instance, rules=40, moves=200))
     assert ours.firm_lateness < 0.85 * rank_of(compiled.instance, by_rule).firm_lateness
+
+
+def test_so_it_has_with_its_people_as_they_are():
+    fields = people.machine_shop()
+    shop, by_rule = instance(fields), rival.best_of_rules(fields).rank
+    assert rank_of(shop, dispatched(shop, rules=40, moves=200)).firm_lateness < 0.85 * by_rule.firm_lateness
 
 
 @pytest.mark.parametrize(("orders", "seed"), [(20, 2), (40, 3), (80, 4), (150, 5)])

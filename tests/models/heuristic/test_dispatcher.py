@@ -20,7 +20,7 @@ from lotwise_models.heuristic.kernel import commands
 from tests.support.cases import instance, problem
 from tests.support.planted import planted
 from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
-from tests.support.tiny import RULES, tiny_problem
+from tests.support.tiny import ALL_RULES, PEOPLE_RULES, RULES, tiny_problem
 
 ACCEPT_ALL = 1e30  # every move that gives a schedule is taken
 MINUTE = 60_000
@@ -73,9 +73,9 @@ def share_built(shops):
     return sum(counts) / len(counts) / 2
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", ALL_RULES)
 def test_what_it_builds_is_valid_under_each_rule_and_it_seldom_fails(rule):
-    others = (np.random.default_rng(seed).choice(RULES, 3).tolist() for seed in range(20))
+    others = (np.random.default_rng(seed).choice(ALL_RULES, 3).tolist() for seed in range(20))
     problems = (tiny_problem(seed, {rule, *own}, scale=1 + seed % 4) for seed, own in enumerate(others))
     assert share_built(map(instance, problems)) > 0.8
 
@@ -93,13 +93,15 @@ def test_a_first_schedule_is_valid_whether_or_not_it_is_timed_backward(monkeypat
         assert len(verdicts) > 40
 
 
-def test_so_it_is_on_replans_where_it_adds_no_slip():
-    assert share_built(compile_problem(tiny_replan(seed, scale=1 + seed % 4)).instance for seed in range(100)) > 0.8
+@pytest.mark.parametrize("rules", [RULES, (*PEOPLE_RULES, "setups", "loads", "blocking")], ids=["plain", "people"])
+def test_so_it_is_on_replans_where_it_adds_no_slip(rules):
+    replans = (tiny_replan(seed, rules, scale=1 + seed % 4) for seed in range(100))
+    assert share_built(compile_problem(each).instance for each in replans) > 0.8
 
 
 def test_so_it_is_interpreted_where_a_wrong_index_raises(monkeypatch):
     monkeypatch.setattr(dispatcher_module, "loaded_kernel", lambda: None)
-    shops = [instance(tiny_problem(seed, scale=3)) for seed in range(30)]
+    shops = [instance(tiny_problem(seed, ALL_RULES, scale=3)) for seed in range(30)]
     assert share_built(shops + [compile_problem(tiny_replan(seed, scale=2)).instance for seed in range(15)]) > 0.8
 
 

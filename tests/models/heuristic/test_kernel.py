@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import plants
+from benchmarks import people, plants
 from lotwise_models.check import check
 from lotwise_models.compile import compile_problem
 from lotwise_models.heuristic import parameters
@@ -19,7 +19,7 @@ from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
 from tests.support.cases import instance, problem
 from tests.support.replans import EVENTS, disturbed, first_plan, tiny_replan
-from tests.support.tiny import RULES, tiny_problem
+from tests.support.tiny import ALL_RULES, PEOPLE_RULES, RULES, tiny_problem
 
 ACCEPT_ALL = 1e30  # every move that leaves valid sequences is taken
 
@@ -68,18 +68,19 @@ def walk_at_random(shop, kernel, seed, work):
     return taken
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", ALL_RULES)
 def test_the_running_cost_is_the_checkers_after_random_moves(rule):
     kernel, taken = load_kernel(), 0
     for seed in range(25):
-        others = np.random.default_rng(seed).choice(RULES, 3).tolist()
+        others = np.random.default_rng(seed).choice(ALL_RULES, 3).tolist()
         shop = instance(tiny_problem(seed, {rule, *others}, scale=1 + seed % 4))
         taken += walk_at_random(shop, kernel, seed, 5_000)
     assert taken > 1_000
 
 
-def test_so_it_is_on_replans():
-    replans = (compile_problem(tiny_replan(seed, scale=1 + seed % 4)).instance for seed in range(120, 190))
+@pytest.mark.parametrize("rules", [RULES, (*PEOPLE_RULES, "setups", "loads", "blocking")], ids=["plain", "people"])
+def test_so_it_is_on_replans(rules):
+    replans = (compile_problem(tiny_replan(seed, rules, scale=1 + seed % 4)).instance for seed in range(120, 190))
     assert sum(walk_at_random(shop, load_kernel(), seed, 3_000) for seed, shop in enumerate(replans)) > 5_000
 
 
@@ -92,14 +93,18 @@ def test_so_it_is_on_a_plant_that_is_replanned(kind, events):
 
 
 def test_so_it_is_interpreted_where_a_wrong_index_raises():
-    shops = [instance(tiny_problem(seed, scale=2)) for seed in range(30)]
-    shops += [compile_problem(tiny_replan(seed, scale=2)).instance for seed in range(15)]
+    shops = [instance(tiny_problem(seed, ALL_RULES, scale=2)) for seed in range(30)]
+    shops += [compile_problem(tiny_replan(seed, ALL_RULES, scale=2)).instance for seed in range(15)]
     assert sum(walk_at_random(shop, None, seed, 300) for seed, shop in enumerate(shops)) > 100
 
 
 @pytest.mark.parametrize("kind", plants.KINDS)
 def test_so_it_is_on_a_plant(kind):
     assert walk_at_random(instance(plants.make(40, 3, kind)), load_kernel(), 0, 100_000) > 500
+
+
+def test_so_it_is_with_named_people():
+    assert walk_at_random(instance(people.named_crew(30, 1, 30)), load_kernel(), 0, 100_000) > 100
 
 
 def test_compiled_and_interpreted_take_the_same_moves():

@@ -34,7 +34,7 @@ def constructions(instance: Instance, stop: Stop, *, forward: bool = True) -> It
     methods: list[Construction] = [*[build_backward] * backward, *[build_by_date] * forward]
     operations = sum(len(order.product.operations) for order in instance.orders)
     splittings = (1.0, 0.0) if loaded_kernel() or operations <= INTERPRETED_STEPS else (0.0,)
-    tried, horizon = [], next(horizons(instance))
+    tried, horizon = [], next(horizons(instance, near=not forward))
     for splitting in splittings if methods else ():
         sizes = first_sizes(instance, splitting)
         if sizes is None or sizes in tried:

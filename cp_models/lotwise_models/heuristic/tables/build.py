@@ -11,7 +11,7 @@ from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, Feature, featu
 from lotwise_models.heuristic.kernel.rules.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.rates import cost_weight, span_rate, targets, urgencies
-from lotwise_models.heuristic.tables.calendars import Calendars
+from lotwise_models.heuristic.tables.calendars import CalendarTable
 from lotwise_models.heuristic.tables.columns import Tables, add_optional_fields, empty_tables
 from lotwise_models.heuristic.tables.replan import add_present
 from lotwise_models.heuristic.tables.staff import add_staff
@@ -59,7 +59,7 @@ def build_tables(
     tables = empty_tables()
     needs: dict[tuple[Need, ...], int] = {(): 0}
     add_machines(tables, instance)
-    calendars = Calendars(tables, horizon)
+    calendars = CalendarTable(tables, horizon)
     for machine in instance.machines:
         calendars.add(None if machine.open_time.always else machine.open_time)
     calendars.add(None)  # of the dispatch machine

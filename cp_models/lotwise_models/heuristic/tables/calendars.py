@@ -8,7 +8,7 @@ from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.primitives.open_time import OpenTime
 
 
-class Calendars:
+class CalendarTable:
     """It appends calendars to the tables. Those with the same open time share their stretches."""
 
     def __init__(self, tables: Tables, horizon: int) -> None:

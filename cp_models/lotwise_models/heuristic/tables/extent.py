@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from lotwise_models.features import Feature, features_of
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
+from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.rates import work_of
-from lotwise_models.heuristic.tables.build import build_tables
+from lotwise_models.heuristic.tables.build import build_tables, modes_of
 from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
@@ -13,26 +15,32 @@ from lotwise_models.presolve.splits import count_range
 from lotwise_models.schedule import Schedule
 
 FURTHER = 10  # laying out calendars for decades takes seconds
-
-
 WEEK = 7 * 86_400_000
 
 
-def horizons(instance: Instance) -> Iterator[int]:
-    """Yields times up to which to lay out the calendars: first one that is likely to do, then a much later one."""
+def horizons(instance: Instance, *, near: bool = True) -> Iterator[int]:
+    """Yields times up to which to lay out the calendars: one that is likely to do, then a much later one.
+
+    With people there are many calendars, so a `near` one goes before those.
+    """
     calendars = {machine.open_time for machine in instance.machines if not machine.open_time.always}
-    if not calendars and all(duty.always for duty in instance.workforce.rotas):
+    people = instance.workforce.people if Feature.STAFF in features_of(instance) else ()
+    if not calendars and all(person.duty.always for person in people):
         yield instance.horizon
         return
     dates = (date for order in instance.orders for date in (order.release, order.demand.due) if date is not None)
     pinned = (step.start or 0 for order in instance.orders for pin in order.pins for step in pin.steps)
     planned = (batch.end for order in instance.orders for batch in order.baseline)
     last = max(instance.now, *dates, *pinned, *planned)
-    at_once = min(len(instance.machines), len(instance.workforce.people) or len(instance.machines))
-    work = sum(map(work_of, instance.orders)) // max(1, at_once // 4)
-    calendars.update(instance.workforce.rotas)
+    total, at_once = sum(map(work_of, instance.orders)), min(len(instance.machines), len(people) or FAR)
+    if people and near:
+        yield min(last + 2 * total // at_once + WEEK, instance.horizon)
+    if people:
+        staffs = {staff for mode in modes_of(instance) for staff in (mode.setup_staff, mode.run_staff) if staff}
+        calendars.update(map(instance.workforce.enough_on_duty, staffs))
+    work = total // max(1, at_once // 4)
     done = (each.finish(last, work, instance.horizon) or 0 for each in calendars)  # for those that are seldom open
-    likely = max(last + 10 * work, *done) + WEEK
+    likely = max([last + 10 * work, *done]) + WEEK
     yield min(likely, instance.horizon)
     if likely < instance.horizon:
         yield min(FURTHER * likely, instance.horizon)

@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lotwise_models.heuristic.kernel.state import FAR, NONE
-from lotwise_models.heuristic.tables.calendars import Calendars
+from lotwise_models.heuristic.tables.calendars import CalendarTable
 from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.instance import Instance, Mode
 from lotwise_models.primitives.open_time import OpenTime
@@ -27,7 +27,7 @@ _Staffs: TypeAlias = tuple[Staff, ...]
 Span: TypeAlias = tuple[_Staffs, int, int]
 
 
-def add_staff(tables: Tables, instance: Instance, modes: Sequence[Mode], calendars: Calendars) -> None:
+def add_staff(tables: Tables, instance: Instance, modes: Sequence[Mode], calendars: CalendarTable) -> None:
     """Fills them, if any of the `modes`, which are listed by their numbers, needs people."""
     if not any(mode.staffed for mode in modes):
         return
@@ -79,7 +79,7 @@ class Roles:
 class _StaffedCalendars(dict[tuple[int, _Staffs], int]):
     """The calendar of each machine and staff, which is laid out when it is first asked for."""
 
-    def __init__(self, instance: Instance, calendars: Calendars) -> None:
+    def __init__(self, instance: Instance, calendars: CalendarTable) -> None:
         self._instance, self._calendars = instance, calendars
 
     def __missing__(self, key: tuple[int, _Staffs]) -> int:
@@ -165,7 +165,7 @@ def _add_people(tables: Tables, instance: Instance, roles: Roles) -> None:
     )
 
 
-def _add_attendances(tables: Tables, instance: Instance, roles: Roles, calendars: Calendars) -> None:
+def _add_attendances(tables: Tables, instance: Instance, roles: Roles, calendars: CalendarTable) -> None:
     """Gives each team a calendar whose stretches begin whenever one of its people comes or goes."""
     rotas: list[dict[OpenTime, list[int]]] = [defaultdict(list) for _ in range(tables["teams"])]
     for number, person in enumerate(instance.workforce.people):
@@ -194,7 +194,7 @@ def _add_attendances(tables: Tables, instance: Instance, roles: Roles, calendars
 
 def _add_room(tables: Tables, roles: Roles, staff: dict[int, list[int]]) -> None:
     """Packs the roles' counts into words, and sizes the workloads, their trail and the memo."""
-    steps, able = tables["step_slots"], Counter(tables["ability_role"])
+    steps, able = tables["step_slots"], Counter[int](tables["ability_role"])
     served = max(able[role] * (WHOLE // entry.share) for role, entry in enumerate(roles.entries))
     bits = (min(served, 2 * steps + tables["fixed_work_length"]) + 1).bit_length() + 1  # with work to test, and a guard
     places = np.arange(len(roles.entries)) - np.array(tables["role_first"])[tables["role_team"]]

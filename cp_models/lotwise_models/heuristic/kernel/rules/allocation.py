@@ -53,7 +53,8 @@ def allocate(state: SearchState, team: int, attendance: int) -> bool:
         if state.filled[role] == state.posts[role] * state.role_people[role]:
             role += 1
         elif not fill_place(state, role):
-            if ejections == parameters.RANDOM_EJECTIONS or is_overloaded(state, role):
+            tried_enough = ejections == parameters.RANDOM_EJECTIONS
+            if tried_enough or is_overloaded(state, role, False) or is_overloaded(state, role, True):
                 return False
             eject_at_random(state, role)
             role, ejections = first, ejections + 1
@@ -144,41 +145,48 @@ def fill_place(state: SearchState, root: int) -> bool:
     return False
 
 
-def is_overloaded(state: SearchState, root: int) -> bool:
-    """Returns whether a place for which no chain was found is proved to have no person.
+def is_overloaded(state: SearchState, root: int, by_count: bool) -> bool:
+    """Returns whether Hall's condition proves that a place has no person, since all whom it could reach are full.
 
-    It is if all whom any ejections could reach have too little attention left together, or serve only equal shares.
+    That is judged by their attention or, `by_count`, by how many places of at least its share they can have.
     """
     state.role_search += 1
     state.role_queue[0], state.role_seen_in[root], done, queued = root, state.role_search, 0, 1
-    spare, mixed = 0, False
-    while done < queued and not (mixed and spare >= state.role_share[root]):
+    spare, share = 0, state.role_share[root]
+    while done < queued and spare < share:
         role, done = state.role_queue[done], done + 1
-        mixed |= state.role_share[role] != state.role_share[root]
         for at in range(state.able_first[role], state.able_end[role]):
             person = state.ability_person[state.able[at]]
-            if state.person_seen_in[person] != state.role_search:
-                state.person_seen_in[person] = state.role_search
-                spare += state.spare_attention[person]
-                for other in range(state.ability_first[person], state.ability_first[person + 1]):
-                    reached = state.ability_role[other]
-                    if state.serves[other] and state.role_seen_in[reached] != state.role_search:
+            if state.person_seen_in[person] == state.role_search or state.serves[state.able[at]] >= state.posts[role]:
+                continue
+            state.person_seen_in[person], left = state.role_search, state.attention
+            for other in range(state.ability_first[person], state.ability_first[person + 1]):
+                reached = state.ability_role[other]
+                if state.serves[other] and not (by_count and state.role_share[reached] < share):
+                    left -= state.serves[other] * (share if by_count else state.role_share[reached])
+                    if state.role_seen_in[reached] != state.role_search:
                         state.role_queue[queued], state.role_seen_in[reached] = reached, state.role_search
                         queued += 1
-    return not mixed or spare < state.role_share[root]
+            spare += 0 if by_count and left < share else left
+    return spare < share
 
 
 def eject_at_random(state: SearchState, role: int) -> None:
     """Gives a place to a random person, who gives up as many places in other roles as that takes."""
-    ability = state.able[state.able_first[role] + random_below(state, state.able_end[role] - state.able_first[role])]
-    if state.serves[ability] >= state.posts[role]:
+    first, count, share = state.able_first[role], state.able_end[role] - state.able_first[role], state.role_share[role]
+    offset, chosen = random_below(state, count), NONE
+    for at in range(count):
+        ability = state.able[first + (at + offset) % count]
+        if state.serves[ability] < state.posts[role] and (state.serves[ability] + 1) * share <= state.attention:
+            chosen = ability
+            break
+    if chosen == NONE:
         return
-    person, share = state.ability_person[ability], state.role_share[role]
+    person = state.ability_person[chosen]
     first, count = state.ability_first[person], state.ability_first[person + 1] - state.ability_first[person]
     offset = random_below(state, count)
     for at in range(count):
         other = first + (at + offset) % count
-        while other != ability and state.serves[other] and state.spare_attention[person] < share:
+        while other != chosen and state.serves[other] and state.spare_attention[person] < share:
             serve(state, other, -1)
-    if state.spare_attention[person] >= share:
-        serve(state, ability, 1)
+    serve(state, chosen, 1)
