@@ -138,6 +138,8 @@ ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for
 
 # People.
 RANDOM_EJECTIONS = 20  # in one test of mixed shares, before it refuses the work
+THOROUGH_EJECTIONS = 2_000  # the same for the work of a saved schedule, which is seldom too much
+FREED_SPANS = 16  # how many of the last released setups and runs are known to fit where they were
 
 # Moves of whole orders. All but lengths and reaches are probabilities.
 LATER_STILL = 0.3  # of a place behind its due date

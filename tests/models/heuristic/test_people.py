@@ -4,6 +4,12 @@ import random
 
 import pytest
 
+from benchmarks import people as plants_with_people
+from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
+from lotwise_models.heuristic.dispatching.dispatcher import dispatcher_for
+from lotwise_models.heuristic.dispatching.priority_rules import USUAL
+from lotwise_models.heuristic.first_schedules import construct
+from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.rules.allocation import can_serve
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.tables.staff import Roles
@@ -69,3 +75,19 @@ def test_with_mixed_shares_it_accepts_nothing_wrong_and_refuses_little(shares):
     pairs = all_answers(shares, (1, 1, 2))
     assert (True, False) not in pairs
     assert pairs.count((False, True)) < 0.1 * pairs.count((True, True))
+
+
+def test_timing_a_plan_again_makes_nothing_later_though_its_people_are_only_just_enough():
+    assert load_kernel()
+    fields = plants_with_people.named_crew(100, 2, 18)
+    modes = (mode for each in fields["products"] for operation in each["operations"] for mode in operation["modes"])
+    for number, mode in enumerate(mode for mode in modes if "run_staff" in mode):
+        mode["run_staff"] = [{"skill": mode["run_staff"][0]["skill"], "share": (1 + number % 2) / 3}]
+        mode["setup_staff"] = [{"skill": mode["run_staff"][0]["skill"]}]
+    skills = sorted({machine["id"].split("M")[0] for machine in fields["machines"] if "calendar" in machine})
+    for number, person in enumerate(fields["people"]):
+        person["skills"] = [skills[(number // 3 * 2 + step) % len(skills)] for step in range(4)]
+    shop = instance(fields)
+    dispatcher = dispatcher_for(shop, construct(shop), lambda: False, 0)
+    assert dispatcher.follow(USUAL) and dispatcher.worker.run(commands.SAVE) and dispatcher.retime()
+    assert dispatcher.retimer.saved_rank().firm_lateness <= dispatcher.worker.saved_rank().firm_lateness * (1 + 1e-9)

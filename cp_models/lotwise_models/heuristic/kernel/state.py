@@ -188,6 +188,10 @@ class SearchState:
     held_calendar: Ints = working(per.STAFF_HOLD)  # of a load's setup or run in one pass; 0 if it holds nobody
     held_from: Ints = working(per.STAFF_HOLD)
     held_until: Ints = working(per.STAFF_HOLD)
+    freed_spans: int = working()  # the holds that have been released since work was last added
+    freed_calendar: Ints = working(per.FREED_SPAN)  # times the direction of its pass
+    freed_from: Ints = working(per.FREED_SPAN)
+    freed_until: Ints = working(per.FREED_SPAN)
 
     # The teams' workloads. See workload.py.
     words: int = optional()  # that hold the counts of all the roles of a team
@@ -219,6 +223,7 @@ class SearchState:
     filled: Ints = working(per.ROLE)  # how many of their places have a person
     serves: Ints = working(per.ABILITY)  # how many of those places this person has
     spare_attention: Ints = working(per.PERSON)
+    thorough: int = working()  # whether a refusal needs the longer search
     role_search: int = working()  # its number
     role_queue: Ints = working(per.ROLE)
     role_seen_in: Ints = working(per.ROLE)

@@ -13,7 +13,7 @@ def workload_of(team: int, direction: int) -> int:
 
 def clear_workloads(state: SearchState) -> None:
     """Leaves only the fixed work."""
-    state.levels_used, state.free_level = 4 * state.teams, NONE
+    state.levels_used, state.free_level, state.freed_spans = 4 * state.teams, NONE, 0
     for workload in range(2 * state.teams):
         first = state.level_cursor[workload] = 2 * workload
         state.level_start[first], state.level_start[first + 1] = -4 * FAR, 4 * FAR
@@ -65,6 +65,7 @@ def merge_level(state: SearchState, level: int) -> int:
 
 def change_counts(state: SearchState, direction: int, role: int, sign: int, start: int, end: int) -> None:
     workload = workload_of(state.role_team[role], direction)
+    state.freed_spans *= sign < 0
     word, amount, words = state.role_word[role], sign * (1 << state.role_shift[role]), state.words
     level = first = split_level(state, level_at(state, workload, start), start)
     while state.level_start[level] < end:

@@ -29,7 +29,7 @@ def look_up(state: SearchState, team: int, attendance: int) -> bool:
     known = memo[slot] >> 1 == attendance + 1
     for word in range(words):
         known &= memo[slot + 1 + word] == wanted[word]
-    if not known:
+    if not known or (state.thorough and memo[slot] & 1 == 0):
         served = allocate(state, team, attendance)
         memo[slot] = 2 * (attendance + 1) + served
         for word in range(words):
@@ -53,7 +53,9 @@ def allocate(state: SearchState, team: int, attendance: int) -> bool:
         if state.filled[role] == state.posts[role] * state.role_people[role]:
             role += 1
         elif not fill_place(state, role):
-            tried_enough = ejections == parameters.RANDOM_EJECTIONS
+            tried_enough = ejections == (
+                parameters.THOROUGH_EJECTIONS if state.thorough else parameters.RANDOM_EJECTIONS
+            )
             if tried_enough or is_overloaded(state, role, False) or is_overloaded(state, role, True):
                 return False
             eject_at_random(state, role)

@@ -4,6 +4,7 @@ Staffed work has a calendar of its own, which also says what staff it needs. It 
 so it waits until they are free for all of it. The setup and the run are fitted apart, and the machine may wait between.
 """
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.rules.allocation import can_serve
 from lotwise_models.heuristic.kernel.rules.calendars import fit_early, fit_late, stretch_by
 from lotwise_models.heuristic.kernel.rules.loads import next_in_load
@@ -42,6 +43,24 @@ def calendar_of_load(state: SearchState, first: int, calendars: Ints) -> int:
     return calendar
 
 
+def freed_part(
+    state: SearchState, timing: int, calendar: int, direction: int, time: int, until: int
+) -> tuple[bool, int]:
+    """Returns whether like work has just been released from the first part of an interval, and where that part ends.
+
+    Such work fits, even if `can_serve` finds no people. So timing a run again never costs it its place.
+    """
+    for span in range(min(state.freed_spans, parameters.FREED_SPANS)):
+        if state.freed_calendar[span] == timing * calendar:
+            since, to = state.freed_from[span], state.freed_until[span]
+            near, far = (since, to) if direction == FORWARD else (to, since)
+            if direction * near <= direction * time < direction * far:
+                return True, direction * min(direction * far, direction * until)
+            if direction * time < direction * near < direction * until:
+                until = near
+    return False, until
+
+
 def first_served(state: SearchState, timing: int, calendar: int, direction: int, time: int, work: int) -> int:
     """Returns the nearest time from which people are free for so much work: its start or, going backward, its end."""
     for word in range(state.words):
@@ -64,11 +83,13 @@ def first_served(state: SearchState, timing: int, calendar: int, direction: int,
         while left > 0 and time != edge:
             onward = state.level_before[level] if back else state.level_after[level]
             until = max(edge, state.level_start[level]) if back else min(edge, state.level_start[onward])
-            if attendance == NONE or can_serve(state, team, attendance, level):
-                left -= direction * (until - time)
-            else:
-                found, left = until, work
-            time, level, tested = until, onward, tested + 1
+            served, reached = attendance == NONE or can_serve(state, team, attendance, level), until
+            if not served:
+                served, reached = freed_part(state, timing, calendar, direction, time, until)
+            if not served and state.thorough:  # only whether it fits at once is asked
+                return reached
+            found, left = (found, left - direction * (reached - time)) if served else (reached, work)
+            time, level, tested = reached, onward if reached == until else level, tested + 1
     state.work += 1 + (tested >> 2)
     return found
 
@@ -204,8 +225,11 @@ def reserve_for_load(state: SearchState, timing: int, first: int) -> None:
         time = state.early_start[first] if part else state.early_setup[first]
         work = state.run[first] if part else state.setup[first]
         if work and needs_people(state, calendar):
-            start, end = earliest_work(state, timing, calendar, work, False, time, 0)
-            if start == time and end < FAR:
+            start, end = earliest_work(state, NO_PASS, calendar, work, False, time, 0)
+            state.thorough = 1
+            fits = start == time and end < FAR and first_served(state, timing, calendar, FORWARD, time, work) == time
+            state.thorough = 0
+            if fits:
                 hold_staff(state, timing, first_staff_hold(timing, first) + part, calendar, start, end)
 
 
@@ -218,4 +242,7 @@ def release_staff(state: SearchState, timing: int, step: int) -> None:
     for hold in range(first_staff_hold(timing, step), first_staff_hold(timing, step) + 2):
         if state.held_calendar[hold]:
             add_staff(state, timing, state.held_calendar[hold], -1, state.held_from[hold], state.held_until[hold])
+            span = state.freed_spans % parameters.FREED_SPANS
+            state.freed_calendar[span], state.freed_spans = timing * state.held_calendar[hold], state.freed_spans + 1
+            state.freed_from[span], state.freed_until[span] = state.held_from[hold], state.held_until[hold]
             put(state, state.held_calendar, hold, 0)
