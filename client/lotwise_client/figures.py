@@ -36,6 +36,11 @@ def warnings_beside_conflict(solution: Solution) -> list[Fault]:
     return [warning for warning in solution.warnings if not (summary and warning.message in summary)]
 
 
+def has_plan(solution: Solution) -> bool:
+    """Says whether a solution holds a plan. One that meets all demands from stock has no orders."""
+    return bool(solution.orders or solution.demands)
+
+
 def without_penalties(solution: Solution) -> float:
     """The value of the objective itself."""
     return solution.objective_value - solution.change_penalty - solution.safety_penalty
@@ -50,6 +55,11 @@ def words_for(enum: Any, value: int) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def demands_and_orders(demands: int, orders: int) -> str:
+    """Such as "1 demand and 2 orders". It leaves out a kind of which there is none."""
+    return " and ".join(count(number, noun) for number, noun in ((demands, "demand"), (orders, "order")) if number)
 
 
 def number(value: float) -> str:
@@ -152,23 +162,32 @@ class SolutionFigures:
             return ""
         return f"{self.duration(without_penalties(solution) / parts)} from start to shipping, for the average part"
 
+    def due_time(self, message: pb.Order | pb.Demand) -> float | None:
+        if message.HasField("due_at") and self.start:
+            return (message.due_at.ToDatetime(UTC) - self.start).total_seconds() / self.unit_seconds
+        return message.due if message.HasField("due") else None
+
+    def excess(self, time: float, limit: float) -> float:
+        """Returns how far a time lies after a limit, to the millisecond, or 0."""
+        return max(0, round((time - limit) * self.unit_seconds * 1000) / 1000 / self.unit_seconds)
+
     def safety_used(self, order: pb.Order, plan: OrderPlan) -> float:
         """The part of its safety time that an order uses."""
-        safety = order.safety_time if order.HasField("safety_time") else self._safety_time
-        if not (safety and plan.batches and order.WhichOneof("due_time")):
-            return 0
-        due = order.due
-        if order.HasField("due_at") and self.start:
-            due = (order.due_at.ToDatetime(UTC) - self.start).total_seconds() / self.unit_seconds
-        milliseconds = round((plan.ready - due + safety) * self.unit_seconds * 1000)
-        return min(safety, max(0, milliseconds / 1000 / self.unit_seconds))
+        return self.safety_used_by(order, plan.ready) if plan.batches else 0
+
+    def safety_used_by(self, message: pb.Order | pb.Demand, ready: float) -> float:
+        safety = message.safety_time if message.HasField("safety_time") else self._safety_time
+        due = self.due_time(message) if safety else None
+        return 0 if due is None else min(safety, self.excess(ready, due - safety))
 
     def orders_in_safety_time(self, problem: pb.Problem, solution: Solution) -> str:
-        """Such as "2 orders use some of their safety time", or "" if the orders are not known."""
-        orders = {order.id: order for order in problem.orders}
-        using = sum(self.safety_used(orders[plan.order], plan) > 0 for plan in solution.orders if plan.order in orders)
-        verb = "uses some of its" if using == 1 else "use some of their"
-        return f"{count(using, 'order')} {verb} safety time" if using else ""
+        """Such as "1 demand and 2 orders use some of their safety time", or "" if the problem is not known."""
+        orders, demands = {each.id: each for each in problem.orders}, {each.id: each for each in problem.demands}
+        of_demands = (self.safety_used_by(demands[p.demand], p.ready) for p in solution.demands if p.demand in demands)
+        of_orders = (self.safety_used(orders[plan.order], plan) for plan in solution.orders if plan.order in orders)
+        using = sum(map(bool, of_demands)), sum(map(bool, of_orders))
+        verb = "uses some of its" if sum(using) == 1 else "use some of their"
+        return f"{demands_and_orders(*using)} {verb} safety time" if any(using) else ""
 
     def work(self, time: float) -> str:
         """In hours where there are dates: "3 d" of work would pass for three working days."""

@@ -88,11 +88,17 @@ def meaning(original):
     copy = type(original)()
     copy.CopyFrom(original)
     if copy.HasField("baseline"):
-        _keep(copy.baseline, "time_unit", "start", "now", "orders", "abandoned", "machines")
+        _keep(copy.baseline, "time_unit", "start", "now", "orders", "abandoned", "machines", "demands", "pegs")
         for usage in copy.baseline.machines:
             _keep(usage, "machine", "closed")
-        for order in (*copy.baseline.orders, *copy.baseline.abandoned):
+        for demand in copy.baseline.demands:
+            _keep(demand, "demand", "item", "quantity", "ready")
+        for peg in copy.baseline.pegs:
+            _keep(peg, "item", "quantity", "source", "receipt", "from_order", "to_order", "demand", "available")
+        for order in copy.baseline.abandoned:
             _keep(order, "order", "product", "batches")
+        for order in (*copy.baseline.orders, *copy.baseline.abandoned):
+            _keep(order, "order", "product", "batches", "planned", "quantity", "taken", "need_date")
             for step in (step for batch in order.batches for step in batch.steps):
                 step.ClearField("sample")
     for entry in (*copy.products, *copy.orders):

@@ -46,8 +46,10 @@ def errors_of(client: "Client", source: Source) -> list[Fault]:
 
 
 def _flag_of(refused: Fault) -> str | None:
-    """An ExplainRequest and a problem both have a field `orders`, but only the request's holds references."""
-    return "--order" if (refused.field, refused.code) == ("orders", "unknown_reference") else _FLAGS.get(refused.field)
+    """An ExplainRequest and a problem both have `orders` and `demands`, but only the request's hold references."""
+    if refused.field in ("orders", "demands") and refused.code == "unknown_reference":
+        return f"--{refused.field.removesuffix('s')}"
+    return _FLAGS.get(refused.field)
 
 
 def _every_fault(client: "Client", source: Source, error: InvalidInputError) -> list[Fault]:

@@ -2,11 +2,12 @@
 
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
+from lotwise_client.figures import has_plan
 from lotwise_client.files.source import DispatchLists, PlanSource, Source
 
 
 def baseline_of(plan: PlanSource) -> Solution:
-    if not plan.solution.orders:
+    if not has_plan(plan.solution):
         raise InvalidInputError(f"{plan.file} holds no schedule. Give the last plan that had one.")
     return plan.solution
 

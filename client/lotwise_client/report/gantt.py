@@ -6,6 +6,7 @@ from typing import Any
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_client.duties import name_of
 from lotwise_client.figures import money
+from lotwise_client.pegging import PeggedDemand, source_of
 from lotwise_client.report.plan import PlanView
 
 Json = dict[str, Any]
@@ -25,6 +26,7 @@ def chart_data(plan: PlanView) -> Json | None:
     machine_rows = [_machine(plan, load, closures) for load in solution.machines]
     work = [clock.milliseconds(time) for time in _work_bounds(solution)]
     dates = [order[field] for order in orders for field in ("release", "due", "deadline") if order[field] is not None]
+    dates += [clock.milliseconds(row.due) for row in plan.pegging.demands if row.due is not None]
     now = clock.milliseconds(solution.now) if solution.now or solution.frozen_until else None
     work += [] if now is None else [now]
     first, last = min(work + dates), max(work + dates)
@@ -47,6 +49,8 @@ def chart_data(plan: PlanView) -> Json | None:
         "people": [name_of(person, labels.get(person, {})) for person in people],
         "skills": list(skills),
         "orders": orders,
+        "demands": [_demand(plan, row) for row in plan.pegging.demands],
+        "pegs": [_peg(plan, peg) for peg in solution.pegs],
         "violations": [[each.batch, each.operation, each.message] for each in solution.violations if each.batch],
     }
 
@@ -68,6 +72,34 @@ def _machine(plan: PlanView, load: pb.MachineUsage, closures: dict[tuple[int, ..
         "blocking": plan.machines[load.machine].blocking,
         "closed": closures.setdefault(closed, len(closures)),
         "labels": sorted(load.labels.items()),
+    }
+
+
+def _demand(plan: PlanView, row: PeggedDemand) -> list[Any]:
+    demand, ms = row.plan, plan.clock.milliseconds
+    times = None if row.due is None else ms(row.due), ms(demand.ready) if row.is_met else None, ms(demand.lateness)
+    amount = plan.pegging.amount(demand.quantity, demand.item)
+    return [demand.demand, demand.item, amount, *times, sorted(demand.labels.items())]
+
+
+def _peg(plan: PlanView, peg: pb.Peg) -> list[Any]:
+    """Its source is an order's place, or else a name."""
+    orders, ms = plan.order_positions, plan.clock.milliseconds
+    source = orders[peg.from_order] if peg.from_order else source_of(peg)
+    takers = (orders[peg.to_order], None) if peg.to_order else (None, plan.demand_positions[peg.demand])
+    amount = plan.pegging.amount(peg.quantity, peg.item)
+    return [peg.item, amount, source, *takers, ms(peg.available), ms(peg.needed), int(peg.holds_up)]
+
+
+def _netting(plan: PlanView, planned: pb.OrderPlan) -> Json:
+    """What only an order for stock, or one with scrap, has."""
+    if not planned.quantity:
+        return {}
+    return {
+        "kind": plan.pegging.kind(planned),
+        "started": sum(batch.size for batch in planned.batches),
+        "taken": planned.taken,
+        "needDate": plan.clock.milliseconds(planned.need_date) if planned.HasField("need_date") else None,
     }
 
 
@@ -94,6 +126,7 @@ def _order(
         "id": planned.order,
         "product": order.product,
         "quantity": order.quantity,
+        **_netting(plan, planned),
         "release": clock.date_of(order, "release"),
         "due": clock.date_of(order, "due"),
         "deadline": clock.date_of(order, "deadline"),

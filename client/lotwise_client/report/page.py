@@ -11,7 +11,8 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.figures import count, money, percent, warnings_beside_conflict
 from lotwise_client.files.atomic import write_atomically
-from lotwise_client.report import assets, changes, gantt, reasons, tables, trade_off, verdict, ways
+from lotwise_client.pegging import source_of
+from lotwise_client.report import assets, changes, gantt, materials, reasons, tables, trade_off, verdict, ways
 from lotwise_client.report.plan import PlanView
 
 
@@ -40,6 +41,9 @@ def _write(path: Path, template: str, plan: PlanView, explanation: Explanation, 
         "figures": plan.figures,
         "warnings": warnings_beside_conflict(plan.solution),
         "gantt": gantt.chart_data(plan),
+        "demands": materials.demand_rows(plan),
+        "purchases": materials.purchase_rows(plan),
+        "receipts": materials.receipt_rows(plan),
         "changes": changes.change_rows(plan),
         "abandoned": changes.abandoned_runs(plan),
         "reasons": reasons.gather(plan, explanation),
@@ -61,6 +65,6 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"money": money, "percent": percent, "counted": count}
+    environment.filters |= {"money": money, "percent": percent, "counted": count, "source_of": source_of}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

@@ -3,9 +3,11 @@
 from collections import defaultdict
 
 from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
-from lotwise.v1.problem_pb2 import Machine, Order, Problem
+from lotwise.v1.problem_pb2 import Machine, Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.figures import SolutionFigures
+from lotwise_client.pegging import Pegging
+from lotwise_client.punctuality import punctuality_of
 from lotwise_client.report.clock import ChartClock
 
 
@@ -15,10 +17,14 @@ class PlanView:
         self.solution = solution
         self.figures = SolutionFigures(problem, solution)
         self.clock = ChartClock(self.figures)
-        self.orders = defaultdict(Order, {order.id: order for order in problem.orders})
+        self.pegging = Pegging(problem, solution, self.figures)
+        self.punctuality = punctuality_of(solution, self.pegging, self.figures)
+        self.orders = self.pegging.orders
         self.machines = defaultdict(Machine, {machine.id: machine for machine in problem.machines})
         self.order_positions = {order.order: position for position, order in enumerate(solution.orders)}
-        self.has_due_dates = any(order.WhichOneof("due_time") for order in problem.orders)
+        self.demand_positions = {demand.demand: position for position, demand in enumerate(solution.demands)}
+        self.orders_have_due_dates = any(order.WhichOneof("due_time") for order in problem.orders)
+        self.has_due_dates = self.orders_have_due_dates or self.punctuality.demands > 0
         self.minimises_cost = solution.objective == OBJECTIVE_TOTAL_COST
 
     def instant(self, time: float) -> str:

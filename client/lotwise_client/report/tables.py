@@ -1,6 +1,7 @@
 """The rows of the tables of costs, orders, machines, skills and people."""
 
 from collections import Counter
+from functools import partial
 from typing import NamedTuple
 
 from lotwise.v1.solution_pb2 import MachineUsage, OrderPlan, PersonUsage, SkillUsage
@@ -25,11 +26,13 @@ class CostRow(NamedTuple):
 class OrderRow(NamedTuple):
     position: int
     id: str
+    kind: str
     product: str
     quantity: Cell
     batches: Cell
     start: Cell
     ready: Cell
+    need_date: Cell
     due: Cell
     lateness: Cell
     safety_used: Cell
@@ -52,6 +55,10 @@ class StaffRow(NamedTuple):
     work_time: Cell
     duty_time: Cell
     utilisation: float
+
+
+def date_cell(plan: PlanView, instant: int | None, *, ending: bool = False) -> Cell:
+    return Cell() if instant is None else Cell(plan.clock.text(instant, ending=ending), instant)
 
 
 def cost_rows(plan: PlanView) -> list[CostRow]:
@@ -100,18 +107,17 @@ def _order_row(plan: PlanView, position: int, planned: OrderPlan) -> OrderRow:
     order, batches, clock = plan.orders[planned.order], planned.batches, plan.clock
     due = clock.date_of(order, "due")
     safety_used = plan.figures.safety_used(order, planned)
-
-    def date(instant: int | None, *, ending: bool = False) -> Cell:
-        return Cell() if instant is None else Cell(clock.text(instant, ending=ending), instant)
-
+    date = partial(date_cell, plan)
     return OrderRow(
         position=position,
         id=planned.order,
+        kind=plan.pegging.kind(planned),
         product=order.product,
         quantity=Cell(number(order.quantity), order.quantity),
         batches=Cell(sizes(batch.size for batch in batches) or "none", len(batches)),
         start=date(clock.milliseconds(min(batch.start for batch in batches)) if batches else None),
         ready=date(clock.milliseconds(planned.ready) if batches else None, ending=True),
+        need_date=date(clock.milliseconds(planned.need_date) if planned.HasField("need_date") else None, ending=True),
         due=date(due, ending=True),
         lateness=Cell(plan.figures.duration(planned.lateness), planned.lateness)
         if batches and due is not None

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
-from lotwise_client.figures import count, money, percent, without_penalties
+from lotwise_client.figures import count, has_plan, money, percent, without_penalties
 from lotwise_client.report.plan import PlanView
 
 
@@ -27,13 +27,18 @@ def of_plan(plan: PlanView) -> ReportVerdict:
     solution = plan.solution
     if solution.status == pb.STATUS_INFEASIBLE:
         return ReportVerdict("bad", "No valid plan exists.", "It is proved that no schedule meets all the rules.", [])
-    if not solution.orders:
+    if not has_plan(solution):
         return ReportVerdict("bad", "No valid plan was found.", "One may still exist. Try a longer time limit.", [])
     if solution.violations:
         detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
         return ReportVerdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
-    tiles = [*_leading(plan), *_firm_lateness(plan), *_safety(plan), *_slip(plan), _bound(plan), *_busiest(plan)]
+    tiles = [*_leading(plan), *_to_buy(plan), *_firm_lateness(plan), *_safety(plan), *_slip(plan), _bound(plan)]
+    tiles += _busiest(plan)
     headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
+    if plan.pegging.has_materials:
+        punctuality = plan.punctuality
+        detail = f"{punctuality.sentence()} {punctuality.about_stock()}".rstrip()
+        return ReportVerdict("good" if punctuality.on_time == punctuality.dated else "bad", headline, detail, tiles)
     if late := solution.metrics.late_orders:
         return ReportVerdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
     return ReportVerdict("good", headline, "Every due date is met." if plan.has_due_dates else "", tiles)
@@ -61,7 +66,7 @@ def _saving(plan: PlanView, rival: ComparisonRow) -> Tile:
 
 
 def _leading(plan: PlanView) -> list[Tile]:
-    if plan.has_due_dates and not plan.figures.has_money:
+    if plan.punctuality.dated if plan.pegging.has_materials else plan.has_due_dates and not plan.figures.has_money:
         return [_lateness(plan), *_objective(plan)]
     return [*_objective(plan), _lateness(plan)]
 
@@ -96,7 +101,34 @@ def _slip(plan: PlanView) -> list[Tile]:
     return [Tile("Slip", plan.figures.duration(slip), note=note, alert=True)] if slip else []
 
 
+def _to_buy(plan: PlanView) -> list[Tile]:
+    pegging = plan.pegging
+    notes = ". ".join(filter(None, (pegging.describe_purchases(), pegging.describe_receipts())))
+    if not (pegging.purchases or notes):
+        return []
+    is_overdue = any(row.overdue for row in pegging.purchases)
+    figure, _, unit = count(len(pegging.purchases), "purchase").partition(" ")
+    return [Tile("To buy", figure, unit, notes or "None is urgent", alert=is_overdue)]
+
+
+def _on_time(plan: PlanView) -> Tile:
+    punctuality = plan.punctuality
+    title = f"{punctuality.subject.capitalize()} on time"
+    if not punctuality.dated:
+        return Tile("On time", "–", note="Nothing for a customer has a due date")
+    undated = len(plan.solution.demands) - punctuality.demands
+    note = punctuality.worst or "None is ready after its due date"
+    if left_out := sum(not order.batches for order in plan.solution.orders):
+        note = f"The plan leaves out {count(left_out, 'order')}"
+    elif undated:
+        note += f". Not counted: {count(undated, 'demand')} with no date"
+    missed = punctuality.on_time < punctuality.dated
+    return Tile(title, f"{punctuality.on_time:,}", f"of {punctuality.dated:,}", note, alert=missed)
+
+
 def _lateness(plan: PlanView) -> Tile:
+    if plan.pegging.has_materials:
+        return _on_time(plan)
     solution = plan.solution
     worst = max(solution.orders, key=lambda order: order.lateness)
     note = "None is ready after its due date" if plan.has_due_dates else "No order has a due date"

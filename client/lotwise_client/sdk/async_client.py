@@ -85,10 +85,11 @@ class AsyncClient:
         plan: Solution,
         *,
         orders: Iterable[str] = (),
+        demands: Iterable[str] = (),
         timeout: float | None = None,
         **options: Unpack[Options],
     ) -> Explanation:
-        request = explain_request(problem, plan, orders, options)
+        request = explain_request(problem, plan, orders, demands, options)
         return (await self._call_in_slot("Explain", request, api.ExplainResponse, timeout)).explanation
 
     async def submit_job(

@@ -92,11 +92,12 @@ class Client:
         plan: Solution,
         *,
         orders: Iterable[str] = (),
+        demands: Iterable[str] = (),
         timeout: float | None = None,
         **options: Unpack[Options],
     ) -> Explanation:
-        """Why the plan's orders, or those named, are late and split as they are; or why there is no schedule."""
-        request = explain_request(problem, plan, orders, options)
+        """Why the demands and orders, or those named, are late and split as they are; or why there is no schedule."""
+        request = explain_request(problem, plan, orders, demands, options)
         return self._call_in_slot("Explain", request, api.ExplainResponse, timeout).explanation
 
     def submit_job(

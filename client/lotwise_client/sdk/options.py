@@ -34,9 +34,11 @@ def solve_options(options: Options, *, final_only: bool = False) -> SolveOptions
     return message
 
 
-def explain_request(problem: Problem, plan: Solution, orders: Iterable[str], options: Options) -> ExplainRequest:
-    ids = [orders] if isinstance(orders, str) else orders  # one id is not a list of its letters
-    return ExplainRequest(problem=problem, plan=plan, orders=ids, options=solve_options(options))
+def explain_request(
+    problem: Problem, plan: Solution, orders: Iterable[str], demands: Iterable[str], options: Options
+) -> ExplainRequest:
+    orders, demands = ([ids] if isinstance(ids, str) else ids for ids in (orders, demands))  # not an id's letters
+    return ExplainRequest(problem=problem, plan=plan, orders=orders, demands=demands, options=solve_options(options))
 
 
 def submission(

@@ -32,6 +32,7 @@ class FigureKind(Enum):
     TEXT = auto()
     ID = auto()  # text that is read back, and so stands in quotes where a cell would not keep it
     COUNT = auto()
+    AMOUNT = auto()  # of an item, which need not be whole
     MONEY = auto()
     SHARE = auto()
     DURATION = auto()
@@ -68,6 +69,7 @@ class PlanItem(NamedTuple):
     status: str = ""
     names: Mapping[str, str] = {}  # of the people, by id
     safety_used: float = 0
+    kind: str = ""
 
     def machine_at(self, offset: int) -> str | None:
         position = self.position + offset
@@ -77,6 +79,17 @@ class PlanItem(NamedTuple):
     def due(self) -> Any:
         field = self.order.WhichOneof("due_time")
         return getattr(self.order, field) if field else None
+
+
+class OrderOperation(NamedTuple):
+    """All the steps of an order's batches at one operation."""
+
+    plan: OrderPlan
+    sequence: int
+    steps: list[Step]
+    parts: int
+    work_centres: str
+    status: str
 
 
 class CostLine(NamedTuple):
@@ -102,6 +115,16 @@ def _each(name: Callable[[OrderPlan, Batch], str]) -> Callable[[DutyRow], str]:
     return lambda row: ", ".join(dict.fromkeys(name(order, batch) for order, batch in row.batches))
 
 
+def _started(row: PlanItem) -> int | None:
+    parts = sum(batch.size for batch in row.plan.batches)
+    return parts if row.plan.quantity and parts != row.plan.quantity else None
+
+
+def _first_setup(row: OrderOperation) -> float | None:
+    first = min(row.steps, key=lambda step: step.setup_start)
+    return first.setup_start if first.setup_start < first.start else None
+
+
 def _given(change: Change, field: Literal["old_time", "new_time"]) -> float | None:
     return getattr(change, field) if change.HasField(field) else None
 
@@ -122,15 +145,37 @@ _DUE: PlanColumn[PlanItem] = C("Due", F.INSTANT, lambda row: row.due, "When the 
 ORDERS: PlanSheet[PlanItem] = PlanSheet("Orders", "One row for each order, with its labels.", (
     _ORDER,
     _PRODUCT,
+    C("Kind", F.TEXT, lambda row: row.kind or None, "Planned by netting, or for stock.", optional=True),
     C("Quantity", F.COUNT, lambda row: row.order.quantity, "The parts ordered."),
+    C("In batches", F.COUNT, _started, "The parts in its batches, if scrap makes that differ.", optional=True),
+    C("Taken", F.COUNT, lambda row: row.plan.taken or None, "Its parts that had left it by Now.", optional=True),
     C("Batches", F.COUNT, lambda row: len(row.plan.batches), "The number of batches."),
     C("Start", F.INSTANT, lambda row: min((each.start for each in row.plan.batches), default=None),
       "When its first batch leaves the store."),
     C("Ready", F.INSTANT, lambda row: row.plan.ready, "When its last batch, or its shipment's, reaches dispatch."),
     _DUE,
+    C("Need date", F.INSTANT, lambda row: row.plan.need_date if row.plan.HasField("need_date") else None,
+      "The earliest due date of all that it serves.", optional=True),
     C("Lateness", F.DURATION, lambda row: row.plan.lateness, "The time from Due until Ready, or 0."),
     C("Safety time used", F.DURATION, lambda row: row.safety_used or None, "Its shortfall.", optional=True),
     C("Cost", F.MONEY, lambda row: row.plan.cost.total or None, "Its share of the total cost.", optional=True),
+))
+
+OPERATIONS: PlanSheet[OrderOperation] = PlanSheet("Operations", "One row for each order and operation, for an ERP.", (
+    C("Order", F.TEXT, lambda row: row.plan.order, "The order."),
+    C("Product", F.TEXT, lambda row: row.plan.product, "Its product."),
+    C("Planned", F.TEXT, lambda row: "yes" if row.plan.planned else None, "Netting made the order.", optional=True),
+    C("Sequence", F.COUNT, lambda row: row.sequence, "The operation's place in the route, from 1."),
+    C("Operation", F.TEXT, lambda row: row.steps[0].operation, "What is done."),
+    C("Work centre", F.TEXT, lambda row: row.work_centres or None, "That of its machines.", optional=True),
+    C("Machine", F.TEXT, lambda row: "; ".join(dict.fromkeys(step.machine for step in row.steps)),
+      "Its batches' machine, or all of them."),
+    C("Quantity", F.COUNT, lambda row: row.parts, "The parts in its batches."),
+    C("Batches", F.COUNT, lambda row: len(row.steps), "The number of batches."),
+    C("Setup start", F.INSTANT, _first_setup, "When its work begins, if that is with a setup."),
+    C("Start", F.INSTANT, lambda row: min(step.start for step in row.steps), "When its first run begins."),
+    C("End", F.INSTANT, lambda row: max(step.end for step in row.steps), "When its last run ends."),
+    C("Status", F.TEXT, lambda row: row.status or None, "After a replan: begun or done.", optional=True),
 ))
 
 BATCHES: PlanSheet[PlanItem] = PlanSheet("Batches", "One row for each batch.", (
@@ -241,16 +286,3 @@ VIOLATIONS: PlanSheet[Violation] = PlanSheet("Violations", "The rules that an ev
     C("Message", F.TEXT, lambda row: row.message, "What is wrong."),
 ))
 # fmt: on
-
-PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (
-    CHANGES,
-    ORDERS,
-    BATCHES,
-    COSTS,
-    MACHINES,
-    SKILLS,
-    PEOPLE,
-    DISPATCH,
-    DUTIES,
-    VIOLATIONS,
-)

@@ -42,6 +42,7 @@ _RUNS = (
     Level("batches", (
         C("Batch", "id", k.ID, "The batch.", required=True),
         C("Quantity", "size", k.WHOLE, "The parts in the batch."),
+        C("Counted after", "counted_after", k.ID, "The operation after which Quantity parts were left."),
         C("Batch start", "start", k.PLAN_TIME, "When it leaves the store."),
         C("Batch end", "end", k.PLAN_TIME, "When it reaches dispatch."),
     ), declares=True),
@@ -64,13 +65,21 @@ _PLANNED_ORDER = (
     C("Product", "product", k.ID, "Its product."),
 )
 
+_CLOCK = Level("baseline", (
+    C("Time unit", "time_unit", k.UNIT, "The unit of that plan's times. One row gives it for all."),
+    C("Time 0", "start", k.UNIVERSAL_MOMENT, "The moment from which they count. One row gives it for all."),
+    C("Now", "now", k.PLAN_TIME, "From when that plan was made. One row gives it for all."),
+), single=True)
+
 BASELINE = Sheet("Baseline", "The plan that the shop is following, one row for each run. lotwise writes it.", (
-    Level("baseline", (
-        C("Time unit", "time_unit", k.UNIT, "The unit of that plan's times. One row gives it for all."),
-        C("Time 0", "start", k.UNIVERSAL_MOMENT, "The moment from which they count. One row gives it for all."),
-        C("Now", "now", k.PLAN_TIME, "From when that plan was made. One row gives it for all."),
-    ), single=True),
-    Level("orders", _PLANNED_ORDER, declares=True),
+    _CLOCK,
+    Level("orders", (
+        *_PLANNED_ORDER,
+        C("Planned", "planned", k.YES_NO, "Netting made the order."),
+        C("Good parts", "quantity", k.WHOLE, "What the order is to give."),
+        C("Taken", "taken", k.WHOLE, "The good parts that had left it when that plan was made."),
+        C("Need date", "need_date", k.PLAN_TIME, "The earliest due date of all that it serves."),
+    ), declares=True),
     *_RUNS,
 ), bare_rows=True, in_template=False)
 
@@ -89,7 +98,31 @@ CLOSED = Sheet("Baseline closed", "When each machine was closed, as the baseline
     )),
 ), bare_rows=True, in_template=False)
 
-RECORDS = (BASELINE, ABANDONED, CLOSED)  # a plan's workbook has them too
+BASELINE_DEMANDS = Sheet("Baseline demands", "The demands that the baseline meets. lotwise writes it.", (
+    _CLOCK,  # a plan that needs only stock has no runs
+    Level("demands", (
+        C("Demand", "demand", k.ID, "The demand.", required=True),
+        C("Item", "item", k.ID, "Its item.", required=True),
+        C("Quantity", "quantity", k.NUMBER, "What had yet to be shipped.", required=True),
+        C("Ready", "ready", k.PLAN_TIME, "When its last part is there."),
+    )),
+), in_template=False)
+
+BASELINE_PEGS = Sheet("Baseline pegs", "Where the baseline's needs get their items, in turn. lotwise writes it.", (
+    Level("baseline", (), single=True),
+    Level("pegs", (
+        C("Item", "item", k.ID, "A product or a material.", required=True),
+        C("Quantity", "quantity", k.NUMBER, "How much.", required=True),
+        C("Source", "source", k.PEG_SOURCE, "The kind of source."),
+        C("Receipt", "receipt", k.ID, "The receipt that brings it."),
+        C("From order", "from_order", k.ID, "The order that makes it."),
+        C("To order", "to_order", k.ID, "The order that takes it."),
+        C("Demand", "demand", k.ID, "Or else the demand."),
+        C("Available", "available", k.PLAN_TIME, "When all of it is there."),
+    )),
+), in_template=False)
+
+RECORDS = (BASELINE, ABANDONED, CLOSED, BASELINE_DEMANDS, BASELINE_PEGS)  # a plan's workbook has them too
 
 ACTUAL_START = instant("Actual start", "start", k.SHOP_TIME, "When the run began: 14:30, or a date and time.")
 ACTUAL_END = instant("Actual end", "end", k.SHOP_TIME, "When it ended. With a start and no end, it is under way.")

@@ -31,6 +31,7 @@ LISTED = {  # the fields that one cell holds
 # Of a baseline. The rest is what it states about itself, which a replan works out again or does without.
 READ = re.compile(
     r"baseline\.(time_unit|start|now|machines\.(machine|closed\..*)"
+    r"|orders\.(planned|quantity|taken|need_date)|demands\.(demand|item|quantity|ready)|pegs\.(?!needed|holds_up).*"
     r"|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))"
 )
 
@@ -116,7 +117,7 @@ def template(tmp_path):
 
 def test_the_template_has_every_column_with_a_note_and_examples(template):
     book = openpyxl.load_workbook(template)
-    left_out = {"Progress", "Baseline", "Abandoned", "Baseline closed"}
+    left_out = {"Progress", "Baseline", "Abandoned", "Baseline closed", "Baseline demands", "Baseline pegs"}
     assert {sheet.name for sheet in layout.SHEETS} - set(book.sheetnames) == left_out
     for sheet in filter(lambda each: each.in_template, layout.SHEETS):
         page = book[sheet.name]

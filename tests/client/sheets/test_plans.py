@@ -31,7 +31,7 @@ def csv_records(path):
 def test_the_workbook_holds_the_plan_in_real_cells(tmp_path, planned):
     book = as_workbook(tmp_path, *planned())
     shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
-    assert shown == ["Summary", "Orders", "Batches", "Costs", "Machines", "Saw", "Mill"]
+    assert shown == ["Summary", "Orders", "Operations", "Batches", "Costs", "Machines", "Saw", "Mill"]
     summary = dict(book["Summary"].values)
     assert (summary["Total cost"], summary["Late orders"], summary["Time zone"]) == (12.5, 1, "Europe/Berlin")
     assert records(book["Orders"].values)[0] == {
@@ -69,7 +69,7 @@ def test_names_of_sheets_and_files_are_valid_and_unique(tmp_path, planned):
     machines = ("a/b:c", "A?B*C", "orders", "History", "'quoted'", "x" * 40 + "1", "x" * 40 + "2", "😀" * 20, "..", " ")
     for number, pair in enumerate(zip(machines[::2], machines[1::2], strict=True)):
         book = as_workbook(tmp_path, *planned(pair, orders=("<r>x</r>", "a&b")))
-        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[7:]] == [
+        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[8:]] == [
             (m, "<r>x</r>") for m in pair
         ]
         assert all(len(name.encode("utf-16-le")) <= 62 and name != "History" for name in book.sheetnames)

@@ -79,8 +79,7 @@ def _unfinished(result: Path) -> Path:
 
 
 def _figures_of(solution: Solution) -> Solution:
-    large = ("orders", "machines", "changes", "abandoned", "warnings")
-    return Solution(**{each.name: value for each, value in solution.ListFields() if each.name not in large})
+    return Solution(**{each.name: value for each, value in solution.ListFields() if not each.is_repeated})
 
 
 def _expand(patterns: list[str]) -> list[str]:

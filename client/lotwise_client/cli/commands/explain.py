@@ -22,6 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_plan(parser)
     text = "explain only this order, even if it is on time; may be repeated"
     parser.add_argument("--order", metavar="ID", action="append", default=[], help=text)
+    text = "likewise, a demand, down its pegs"
+    parser.add_argument("--demand", metavar="ID", action="append", default=[], help=text)
     outputs.add_output(parser, EXPLANATION_WRITERS)
     outputs.add_json(parser, "the explanation")
     options.add_search_options(parser)
@@ -34,7 +36,9 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         source, plan = inputs.load_problem_and_plan(arguments, client)
         with faults_located(client, source), Waiting("Explaining"):
             search = options.search_options(arguments)
-            explanation = client.explain(source.problem, plan, orders=arguments.order, **search)
-    show = partial(print_explanation, in_full=bool(arguments.order))
+            explanation = client.explain(
+                source.problem, plan, orders=arguments.order, demands=arguments.demand, **search
+            )
+    show = partial(print_explanation, in_full=bool(arguments.order or arguments.demand))
     written = deliver(explanation, source, arguments, EXPLANATION_WRITERS, show)
     return max(written, outputs.status_of_solution(explanation.solution))

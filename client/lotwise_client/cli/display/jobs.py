@@ -38,7 +38,7 @@ def print_jobs(jobs: Sequence[Job]) -> None:
 
 def result_columns(results: Sequence[tuple[str, Solution]]) -> dict[str, list[str]]:
     """Each result is a state in words, and a solution that may be empty."""
-    headings = ("State", "Status", ">Objective", ">Gap", ">Late orders", ">Changed runs")
+    headings = ("State", "Status", ">Objective", ">Gap", ">Late demands", ">Late orders", ">Changed runs")
     rows = [(state, *_figures(solution)) for state, solution in results]
     return {heading: [row[index] for row in rows] for index, heading in enumerate(headings)}
 
@@ -49,6 +49,7 @@ def _figures(solution: Solution) -> tuple[str, ...]:
         words_for(Status, solution.status) if solution.status else "",
         SolutionFigures(Problem(), solution).objective(solution.objective_value) if has_value else "",
         percent(solution.relative_gap) if solution.relative_gap else "",
+        f"{solution.metrics.late_demands:,}" if solution.metrics.late_demands else "",
         f"{solution.metrics.late_orders:,}" if solution.metrics.late_orders else "",
         f"{solution.metrics.changed_runs:,}" if solution.metrics.changed_runs else "",
     )

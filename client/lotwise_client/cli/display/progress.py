@@ -15,16 +15,14 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli.display.solution import describe_objective
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.terminal import console, plain
-from lotwise_client.figures import SolutionFigures, count
+from lotwise_client.figures import SolutionFigures, demands_and_orders
 
 
 def describe_progress(problem: Problem, solution: Solution) -> str:
     if not solution.HasField("objective_value"):
         return "No plan yet"
-    late = solution.metrics.late_orders
-    return describe_objective(SolutionFigures(problem, solution), solution) + (
-        f", {count(late, 'order')} late" if late else ""
-    )
+    late = demands_and_orders(solution.metrics.late_demands, solution.metrics.late_orders)
+    return describe_objective(SolutionFigures(problem, solution), solution) + (f", {late} late" if late else "")
 
 
 class Waiting:

@@ -1,6 +1,5 @@
 """A solution as a verdict and a few tables."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from google.protobuf.duration_pb2 import Duration
@@ -8,13 +7,26 @@ from google.protobuf.duration_pb2 import Duration
 from lotwise.v1 import scheduler_service_pb2 as api
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.conflict_pb2 import Conflict
-from lotwise.v1.problem_pb2 import Order, Problem
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.cli.display import materials
 from lotwise_client.cli.display.changes import print_change_summary, print_changed_orders
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
 from lotwise_client.duties import name_of
-from lotwise_client.figures import SolutionFigures, cost_lines, count, money, percent, sizes
+from lotwise_client.figures import (
+    SolutionFigures,
+    cost_lines,
+    count,
+    demands_and_orders,
+    has_plan,
+    money,
+    percent,
+    sizes,
+)
+from lotwise_client.pegging import Pegging
+from lotwise_client.punctuality import punctuality_of
 
 MOST_ORDERS = 30
+MOST_ORDERS_BESIDE_DEMANDS = 15
 MOST_INPUTS = 20
 MOST_LOADS = 15
 
@@ -54,10 +66,14 @@ def describe_objective(figures: SolutionFigures, solution: pb.Solution) -> str:
 def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> None:
     """The verdict comes last, where a long output leaves it on the screen."""
     figures = SolutionFigures(problem, solution)
+    pegging = Pegging(problem, solution, figures)
     if problem.name:
         print_line(problem.name, "bold")
-    if solution.orders:
-        _print_orders(problem, solution, figures)
+    if has_plan(solution):
+        materials.print_demands(pegging, figures)
+        materials.print_pegs(pegging, _print_orders(pegging, solution, figures))
+        materials.print_purchases(pegging, figures)
+        materials.print_awaited_receipts(pegging, figures)
         _print_costs(solution.cost, figures)
         _print_staff(solution, figures)
         print_changed_orders(solution, figures)
@@ -69,28 +85,35 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
     print_line(f"{verdict} {stop}".rstrip(), "bold")
     if solution.HasField("conflict"):
         _print_conflict(solution.conflict)
-    if solution.orders:
-        _print_summary(problem, solution, figures)
+    if has_plan(solution):
+        _print_summary(problem, solution, figures, pegging)
         print_change_summary(problem, solution, figures)
 
 
-def _print_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
+def _print_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures, pegging: Pegging) -> None:
     metrics = solution.metrics
     has_dates = metrics.late_orders or any(order.WhichOneof("due_time") for order in problem.orders)
-    lateness_leads = has_dates and not figures.has_money
-    if lateness_leads:
+    lateness_leads = pegging.has_materials or (has_dates and not figures.has_money)
+    if pegging.has_materials:
+        print_line(_describe_punctuality(problem, solution, figures, pegging))
+        materials.print_supply_summary(pegging)
+    elif lateness_leads:
         print_line(_describe_lateness(figures, solution))
     if solution.HasField("objective_value"):
         print_line(describe_objective(figures, solution) + ".")
         if per_part := figures.flow_per_part(solution):
             print_line(f"That is {per_part}.")
-    text = f"{count(len(solution.orders), 'order')} in {count(metrics.batches, 'batch')}"
+    planned = sum(plan.planned for plan in solution.orders)
+    text = count(len(solution.orders), "order") + (f" ({planned:,} planned)" if planned else "")
+    text += f" in {count(metrics.batches, 'batch')}"
     if has_dates and not lateness_leads:
         text += f", {metrics.late_orders:,} late" if metrics.late_orders else ", none late"
     text += f". {count(metrics.setups, 'setup')}, {count(metrics.moves, 'move')}"
     if metrics.peak_moves:
         text += f" (at most {metrics.peak_moves:,} at once)"
-    print_line(f"{text}, machines {percent(metrics.utilisation)} busy.")
+    print_line(
+        f"{text}, machines {percent(metrics.utilisation)} busy." if solution.orders else "Nothing is to be made."
+    )
     if unavoidable := figures.unavoidable_lateness(solution):
         print_line(f"Lateness on firm dates, weighted: {figures.duration(metrics.firm_lateness)}. {unavoidable}.")
     _print_safety(problem, solution, figures)
@@ -114,15 +137,25 @@ def _describe_lateness(figures: SolutionFigures, solution: pb.Solution) -> str:
     return f"{share}. Worst: {worst.order}, by {figures.duration(worst.lateness)}."
 
 
-def _print_orders(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
-    orders = defaultdict(Order, {order.id: order for order in problem.orders})  # a job's are not known
-    plans = list(solution.orders)
-    if len(plans) > MOST_ORDERS:
-        plans = sorted(plans, key=lambda plan: (-plan.lateness, plan.ready))[:MOST_ORDERS]
+def _describe_punctuality(problem: Problem, solution: pb.Solution, figures: SolutionFigures, pegging: Pegging) -> str:
+    if not (problem.orders or problem.demands):  # a job's is not known, nor then what has a date
+        late = demands_and_orders(solution.metrics.late_demands, solution.metrics.late_orders)
+        return f"Late: {late}." if late else "Nothing is late."
+    punctuality = punctuality_of(solution, pegging, figures)
+    worst = punctuality.worst and f"{punctuality.worst}."
+    return " ".join(filter(None, (punctuality.sentence(), worst, punctuality.about_stock())))
+
+
+def _print_orders(pegging: Pegging, solution: pb.Solution, figures: SolutionFigures) -> list[pb.OrderPlan]:
+    """Returns those that it shows."""
+    orders, plans = pegging.orders, list(solution.orders)  # a job's orders are not known
+    most = MOST_ORDERS_BESIDE_DEMANDS if solution.demands else MOST_ORDERS
+    if len(plans) > most:
+        plans = sorted(plans, key=lambda plan: (-plan.lateness, plan.ready))[:most]
     dues = [figures.due(orders[plan.order]) for plan in plans]
     columns = {
         "Order": [plan.order for plan in plans],
-        "Product": [orders[plan.order].product for plan in plans],
+        "Product": [plan.product if pegging.has_materials else orders[plan.order].product for plan in plans],
         "Batches": [sizes(batch.size for batch in plan.batches) for plan in plans],
         ">Start": [figures.instant(min(each.start for each in plan.batches)) if plan.batches else "" for plan in plans],
         ">Ready": [figures.instant(plan.ready, ending=True) for plan in plans],
@@ -133,13 +166,15 @@ def _print_orders(problem: Problem, solution: pb.Solution, figures: SolutionFigu
         ],
     }
     late = [index for index, plan in enumerate(plans) if plan.lateness]
-    print_columns(columns, alerts=late)
+    if plans:
+        print_columns(columns, alerts=late)
     print_line(f"Times are in {figures.zone if figures.start else figures.unit}.", "dim")
     if len(plans) < len(solution.orders):
         which = "the most overdue, then the first to be ready" if late else "the first to be ready"
         print_line(
             f"These are {len(plans)} of {len(solution.orders):,} orders: {which}. --output gives them all.", "dim"
         )
+    return plans
 
 
 def _print_costs(cost: pb.Cost, figures: SolutionFigures) -> None:

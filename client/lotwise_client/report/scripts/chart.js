@@ -56,11 +56,12 @@ export class Chart extends EventTarget {
     this.dispatchEvent(new Event("follow"));
   }
 
-  /** Zooms to an order's work and its due date. */
-  zoomTo(order) {
-    const times = order.batches.flatMap((batch) => [batch.start, batch.end]);
-    for (const step of order.steps) times.push(step.setupStart, step.end);
-    if (order.due !== null) times.push(order.due);
+  /** Zooms to an order's work and its due date, or to several orders' work and another date. */
+  zoomTo(order, others = [], due = order.due) {
+    const orders = [order, ...others];
+    const times = orders.flatMap(({ batches }) => batches).flatMap((batch) => [batch.start, batch.end]);
+    for (const step of orders.flatMap(({ steps }) => steps)) times.push(step.setupStart, step.end);
+    if (due !== null) times.push(due);
     times.sort((one, other) => one - other);
     if (times.length > 1) this.show(...this.#padded(times[0], times.at(-1), 0.06));
     this.#scrollToOrder(order);
@@ -106,10 +107,11 @@ export class Chart extends EventTarget {
 
   #arrange() {
     const { view } = this;
-    const listed = (order) => order.matches || order === view.followed;
+    const followed = new Set(view.followed ? [view.followed, ...view.followed.demands] : []);
+    const listed = (each) => each.matches || followed.has(each);
     view.rows = view.allRows.filter((row) => !row.order || listed(row.order));
-    view.dues = view.byOrder ? [] : this.plan.orders.filter((order) => order.hasDueMark && listed(order));
-    view.dues.sort((one, other) => one.due - other.due);
+    view.dues = view.byOrder ? [] : this.plan.dated.filter(listed);
+    view.namedDues = view.followed ? view.dues.filter((each) => followed.has(each)) : view.dues;
     const height = Scene.headHeight(view) + (stackRows(view.rows) || 48);
     byId("chart-rows").style.height = `${height}px`;
     this.#drawSoon();
@@ -124,7 +126,7 @@ export class Chart extends EventTarget {
   #workAndNearDues() {
     const [first, last] = this.plan.work;
     const reach = (last - first) / 3;
-    const near = this.plan.orders.filter(({ due }) => due !== null && due >= first - reach && due <= last + reach);
+    const near = [...this.plan.orders, ...this.plan.demands].filter(({ due }) => due !== null && due >= first - reach && due <= last + reach);
     return near.reduce(([from, to], { due }) => [Math.min(from, due), Math.max(to, due)], [first, last]);
   }
 

@@ -1,4 +1,4 @@
-// What the page says about a step, an order or a machine: {title, facts}, where a fact is [name, text, alarming].
+// What the page says about a step, an order, a demand or a machine: {title, facts}, where a fact is [name, text, alarming].
 
 import { counted, percent } from "./dom.js";
 import { closedTime, pausedTime, waitsForRun } from "./model.js";
@@ -7,6 +7,7 @@ const MOST_NAMED = 6;
 
 export function describe(target, clock) {
   if (target.step) return stepDetails(target.step, clock);
+  if (target.demand) return demandDetails(target.demand, clock);
   if (target.order) return orderDetails(target.order, clock);
   return target.closedAt === undefined ? machineDetails(target.machine) : closureDetails(target, clock);
 }
@@ -14,18 +15,33 @@ export function describe(target, clock) {
 export function orderDetails(order, clock) {
   const date = (name, time) => time !== null && [name, clock.ending(time)];
   const facts = [
+    order.kind && ["Kind", order.kind],
     ["Batches", order.batches.length ? someOf(order.batches.map((batch) => batch.size)) : "none"],
     order.release > 0 && ["Release", clock.instant(order.release)],
     order.batches.length > 0 && date("Ready", order.ready),
+    date("Need date", order.needDate),
     date("Due", order.due),
     date("Deadline", order.deadline),
     latenessFact(order, clock),
+    lateDemandsFact(order),
+    order.taken > 0 && ["Already taken", counted(order.taken, "part")],
     order.safetyUsed > 0 && ["Safety time used", clock.duration(order.safetyUsed)],
     order.cost && ["Cost", order.cost],
     ...order.labels,
   ];
   const title = `${order.id} · ${order.quantity.toLocaleString("en")} × ${order.product}`;
   return { title, facts: facts.filter(Boolean) };
+}
+
+function demandDetails(demand, clock) {
+  const facts = [
+    ["Ready", clock.ending(demand.ready)],
+    ["Due", clock.ending(demand.due)],
+    latenessFact(demand, clock),
+    ["From", someOf(demand.inputs.map(({ sourceName }) => sourceName))],
+    ...demand.labels.slice(0, MOST_NAMED),
+  ];
+  return { title: `${demand.id} · ${demand.amount} × ${demand.item}`, facts: facts.filter(Boolean) };
 }
 
 function stepDetails(step, clock) {
@@ -36,7 +52,7 @@ function stepDetails(step, clock) {
   const setup = `${worked(step.setupStart, step.setupEnd)}, from ${clock.instant(step.setupStart)}`;
   const others = step.members?.filter((member) => member !== step).map((member) => member.batch.id);
   const facts = [
-    ["Batch", `${batch.id}, ${batch.size.toLocaleString("en")} of ${counted(order.quantity, "part")}`],
+    ["Batch", `${batch.id}, ${batch.size.toLocaleString("en")} of ${counted(order.started ?? order.quantity, "part")}`],
     ["Operation", `${step.operation} (${batch.steps.indexOf(step) + 1} of ${batch.steps.length})`],
     ["Machine", machine.id],
     step.setupStart < step.setupEnd && ["Setup", setup],
@@ -51,6 +67,8 @@ function stepDetails(step, clock) {
     others && [`Load ${step.load}`, `shared with ${someOf(others)}`],
     order.due !== null && ["Due", clock.ending(order.due)],
     latenessFact(order, clock),
+    order.outputs.length > 0 && ["For", someOf(order.outputs.map(({ taker }) => taker.id))],
+    lateDemandsFact(order),
     ...order.labels.slice(0, MOST_NAMED),
     ...(step.violations ?? []).slice(0, MOST_NAMED).map((message) => ["Violation", message, true]),
   ];
@@ -76,6 +94,11 @@ function staffFact(name, staff) {
 
 function latenessFact(order, clock) {
   return order.lateness > 0 && ["Lateness", clock.duration(order.lateness), true];
+}
+
+function lateDemandsFact({ outputs }) {
+  const late = outputs.filter(({ tooLate }) => tooLate);
+  return late.length > 0 && ["Too late for", someOf(late.map(({ taker }) => taker.id)), true];
 }
 
 function someOf(names) {

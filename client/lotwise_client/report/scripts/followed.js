@@ -1,10 +1,11 @@
-// The panel under the chart: the followed order's way through the shop, step by step.
+// The panel under the chart: the followed order's pegs, and its way through the shop, step by step.
 
 import { orderDetails } from "./details.js";
 import { byId, counted, element } from "./dom.js";
 import { factNodes } from "./tooltip.js";
 
 const MOST_STEPS_LISTED = 1000;
+const MOST_PEGS_LISTED = 1000;
 
 export function wireFollowed(chart) {
   const panel = byId("followed");
@@ -39,6 +40,10 @@ function panelParts(chart, order) {
       action("Stop following", () => chart.follow(null)),
     ]),
     element("dl", {}, [...facts, ...related].map((fact) => element("div", {}, factNodes(fact)))),
+    element("div", { className: "pegs" }, [
+      pegTable("Takes", "From", order.inputs, (peg) => (peg.source ? orderButton(peg.source) : peg.sourceName), chart.plan.clock),
+      pegTable("Gives", "To", order.outputs, ({ taker }) => (taker.isDemand ? demandButton : orderButton)(taker), chart.plan.clock),
+    ]),
     element("div", { className: "scroll" }, stepTable(order, chart.plan.clock)),
     unlisted > 0 ? element("p", { className: "aside" }, `The chart has ${counted(unlisted, "more step")}.`) : "",
   ];
@@ -50,8 +55,29 @@ export function orderButton(order) {
   return button;
 }
 
+function demandButton(demand) {
+  const button = element("button", { className: "link" }, demand.id);
+  button.dataset.demand = demand.index;
+  return button;
+}
+
+const row = (tag, texts) => element("tr", {}, texts.map((text) => element(tag, {}, text)));
+
+function pegTable(verb, end, pegs, otherEnd, clock) {
+  if (!pegs.length) return "";
+  const remark = ({ holdsUp, tooLate }) =>
+    holdsUp ? element("small", {}, " waited for") : tooLate ? element("span", { className: "late" }, "late") : "";
+  const rows = pegs.slice(0, MOST_PEGS_LISTED).map((peg) =>
+    row("td", [peg.item, peg.amount, [otherEnd(peg), " ", remark(peg)], clock.instant(peg.available), clock.instant(peg.needed)]));
+  const head = element("thead", {}, row("th", [verb, "Quantity", end, "There by", "Needed"]));
+  const unlisted = pegs.length - MOST_PEGS_LISTED;
+  return element("div", { className: "scroll" }, [
+    element("table", {}, [head, element("tbody", {}, rows)]),
+    unlisted > 0 ? element("p", { className: "aside" }, `The plan’s workbook has ${counted(unlisted, "more peg")}.`) : "",
+  ]);
+}
+
 function stepTable(order, clock) {
-  const row = (tag, texts) => element("tr", {}, texts.map((text) => element(tag, {}, text)));
   const staffed = order.steps.some((step) => step.staff.length);
   const rows = order.steps.slice(0, MOST_STEPS_LISTED).map((step) => {
     const before = step.batch.steps[step.batch.steps.indexOf(step) - 1];

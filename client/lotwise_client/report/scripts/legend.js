@@ -31,9 +31,9 @@ export function legendItems(plan, byOrder) {
       run(pen, 8);
     }],
     ["Waits or moves", byOrder, (pen) => pen.box(0, 7, 22, 1, INK.faint)],
-    ["Due date met", plan.orders.some((order) => order.hasDueMark && !order.lateness), (pen) => pen.due(15, 7, false)],
-    ["Due date missed", any((step) => step.order.lateness), (pen) => pen.due(15, 7, true)],
-    ["Run of a late order", any((step) => step.order.lateness), (pen) => {
+    ["Due date met", plan.dated.some(({ lateness }) => !lateness), (pen) => pen.due(15, 7, false)],
+    ["Due date missed", plan.dated.some(({ lateness }) => lateness), (pen) => pen.due(15, 7, true)],
+    ["Run of a late order", any((step) => step.order.late), (pen) => {
       run(pen);
       pen.lateMark(0, 1, 22, 12);
     }],

@@ -2,12 +2,13 @@
 
 import { makeClock } from "./clock.js";
 import { clamp, firstIndex } from "./dom.js";
+import { ordersFor, readDemands } from "./pegs.js";
 
 const NOBODY = [];
 
 export function readPlan(data) {
   const machines = data.machines.map((machine) => ({ ...machine, closed: data.closures[machine.closed], steps: [] }));
-  const orders = data.orders.map((order, index) => ({ ...order, index, assemblies: [] }));
+  const orders = data.orders.map((order, index) => ({ needDate: null, ...order, index, assemblies: [] }));
   const people = data.people.map((name) => ({ name }));
   for (const order of orders) {
     order.batches = order.batches.map((row) => readBatch(row, order, { ...data, machines, people }));
@@ -16,13 +17,15 @@ export function readPlan(data) {
     order.components = order.components.map((index) => orders[index]);
     for (const component of order.components) component.assemblies.push(order);
   }
+  const demands = readDemands(data, orders);
   assignColours(orders);
   assignShortIds(orders);
   markViolations(data.violations, orders);
   const steps = orders.flatMap((order) => order.steps);
   const meanRun = steps.reduce((sum, step) => sum + step.end - step.start, 0) / steps.length;
+  const dated = [...orders, ...demands].filter(({ hasDueMark }) => hasDueMark).sort((one, other) => one.due - other.due);
   const { work, extent, now, frozenUntil } = data;
-  return { clock: makeClock(data.clock), work, extent, now, frozenUntil, machines, people, orders, steps, meanRun };
+  return { clock: makeClock(data.clock), work, extent, now, frozenUntil, machines, people, orders, demands, dated, steps, meanRun };
 }
 
 function readBatch([id, size, start, end, rows], order, { operations, machines, people, skills, now }) {
@@ -116,26 +119,32 @@ export function closedTime(machine, from, to) {
   return total;
 }
 
-/** Marks the steps and orders that have every word of the query, and gives those orders. */
+/** Marks the steps and orders that have every word of the query, or go into a demand that has, and gives those orders. */
 export function applyFilter(plan, query, lateOnly) {
   const phrase = query.trim().toLowerCase().replace(/\s+/g, " ");
   // The whole name of a thing finds just that: "lathe 1" must not find order 1 on lathe 2.
   const named = (thing) => thing.toLowerCase() === phrase;
   const peopleOf = (step) => step.staff.map(({ person }) => person.name);
   const namesOf = (step) => [step.order.id, step.order.product, step.machine.id, step.batch.id, ...peopleOf(step)];
-  const exact = phrase && plan.steps.some((step) => namesOf(step).some(named));
+  const exact = phrase && (plan.demands.some(({ id }) => named(id)) || plan.steps.some((step) => namesOf(step).some(named)));
   const words = phrase.split(" ");
   const hasWords = (text) => words.every((word) => text.includes(word));
+  const wantedDemands = plan.demands.filter((demand) => !lateOnly || demand.lateness > 0);
+  const isFound = (demand) => (exact ? named(demand.id) : hasWords((demand.text ??= searchText([demand.id], demand.labels))));
+  const foundDemands = new Set(wantedDemands.filter((demand) => !phrase || isFound(demand)));
+  const [forLate, forFound] = [ordersFor(lateOnly ? wantedDemands : []), ordersFor(phrase ? [...foundDemands] : [])];
   for (const order of plan.orders) {
-    const wanted = !lateOnly || order.lateness > 0;
+    const wanted = !lateOnly || order.lateness > 0 || forLate.has(order);
     order.text ??= searchText([order.id, order.product], order.labels);
     for (const step of order.steps) {
       const { batch, operation, machine } = step;
       if (phrase) step.text ??= searchText([order.text, batch.id, operation, machine.id, ...peopleOf(step)], machine.labels);
-      step.matches = wanted && (!phrase || (exact ? namesOf(step).some(named) : hasWords(step.text)));
+      step.matches = wanted && (!phrase || forFound.has(order) || (exact ? namesOf(step).some(named) : hasWords(step.text)));
     }
     order.matches = order.steps.length ? order.steps.some((step) => step.matches) : wanted && hasWords(order.text);
   }
+  for (const demand of plan.demands) demand.matches = foundDemands.has(demand);
+  if (!foundDemands.size) for (const demand of wantedDemands) demand.matches = demand.inputs.some(({ source }) => source?.matches);
   return plan.orders.filter((order) => order.matches);
 }
 

@@ -17,7 +17,7 @@ export function paintRuns(pen, scene, row, standing) {
     for (const run of runs) {
       const [pixel, step] = [Math.round(scene.x(run.to)), run.steps[0]];
       const hidden = pixel === lastPixel && run.heldUntil - run.from < scene.perPixel;
-      if (!hidden || step.order.lateness || step.violations) paintRun(pen, scene, run, y, height, standing);
+      if (!hidden || step.order.late || step.violations) paintRun(pen, scene, run, y, height, standing);
       lastPixel = pixel;
     }
   }
@@ -78,7 +78,7 @@ function paintRun(pen, scene, run, top, laneHeight, standing) {
 
 function paintStep(pen, scene, step, pieces, y, height) {
   const standing = scene.stands(step);
-  const crowdColour = step.order.lateness ? INK.lateCrowd : INK.crowd;
+  const crowdColour = step.order.late ? INK.lateCrowd : INK.crowd;
   const fill = !standing ? INK.dimmed : scene.crowded ? crowdColour : colourOf(step.batch.colour);
   const [left, right] = [pieces[0][0], pieces.at(-1)[1]];
   const inspected = step.processingEnd < step.end ? Math.round(scene.x(step.processingEnd)) : Infinity;
@@ -92,7 +92,7 @@ function paintStep(pen, scene, step, pieces, y, height) {
     pen.box(from, y, width, height, fill);
     if (!standing) continue;
     if (to > inspected) pen.box(Math.max(from, inspected), y, to - Math.max(from, inspected), height, pen.dots);
-    if (step.order.lateness) pen.lateMark(from, y, width, height);
+    if (step.order.late) pen.lateMark(from, y, width, height);
     if (scene.followed) pen.outline(from + 0.5, y + 0.5, width - 1, height - 1, INK.text);
   }
   if (step.violations) pen.brokenMark(left, y, right - left, height);

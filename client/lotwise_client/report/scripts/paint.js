@@ -23,7 +23,9 @@ export function paintScene(context, scene) {
     for (const row of visibleRows) paintRuns(pen, scene, row, false);
     if (scene.followed && !scene.byOrder) paintRoute(pen, scene);
     for (const row of visibleRows) paintRuns(pen, scene, row, true);
-    for (const row of visibleRows) if (row.order) paintOrderDue(pen, scene, row);
+    for (const row of visibleRows) {
+      for (const each of row.order ? [...row.order.demands, row.order] : []) paintDue(pen, scene, row, each);
+    }
     if (!scene.rows.length) pen.text("No order matches.", left + 12, top + 24, TITLE_FONT, INK.muted);
   });
   pen.clipped(0, top, left, height - top, () => visibleRows.forEach((row) => paintTitle(pen, scene, row)));
@@ -58,7 +60,7 @@ function paintFrozenZone(pen, scene) {
 }
 
 function paintTitle(pen, scene, row) {
-  const [y, late] = [scene.y(row), row.order?.lateness > 0];
+  const [y, late] = [scene.y(row), row.order?.late];
   const followed = row.order && row.order === scene.followed;
   if (followed) pen.box(0, y, scene.left, row.height, INK.grid);
   pen.box(0, y + row.height - 1, scene.left, 1, INK.grid);
@@ -96,8 +98,8 @@ function paintDueStrip(pen, scene) {
   pen.box(scene.left, scene.axisHeight, scene.width, 1, INK.grid);
   // Dates too near each other to tell apart share one mark. If any of them is missed, the mark is for those.
   const marks = [];
-  for (const order of scene.dues) {
-    if (order.due < scene.from || order.due > scene.to || (scene.followed && order !== scene.followed)) continue;
+  for (const order of scene.namedDues) {
+    if (order.due < scene.from || order.due > scene.to) continue;
     const x = scene.x(order.due);
     if (x - (marks.at(-1)?.x ?? -Infinity) >= 11) marks.push({ x, orders: [] });
     marks.at(-1).orders.push(order);
@@ -108,15 +110,16 @@ function paintDueStrip(pen, scene) {
     const named = late ? lateOrders : orders;
     const room = x - (index ? marks[index - 1].x + 8 : scene.left) - 9;
     const names = named.length <= 3 ? [named.map((order) => order.id).join(", ")] : [];
-    const texts = named.length > 1 ? [...names, `${named.length} ${late ? "late" : "orders"}`] : names;
+    const others = named.some((each) => each.isDemand) ? "due" : "orders";
+    const texts = named.length > 1 ? [...names, `${named.length} ${late ? "late" : others}`] : names;
     const text = texts.find((each) => pen.width(each, NOTE_FONT) <= room);
     pen.due(x, y, late);
     if (text) pen.text(text, x - 8 - pen.width(text, NOTE_FONT), y + 0.5, NOTE_FONT, late ? INK.late : INK.muted);
   });
 }
 
-function paintOrderDue(pen, scene, row) {
-  const { due, lateness, hasDueMark } = row.order;
+/** The due date of a row's order, or of a demand that it supplies. */
+function paintDue(pen, scene, row, { due, lateness, hasDueMark }) {
   if (!hasDueMark) return;
   const [x, y] = [scene.x(due), scene.y(row)];
   if (lateness) pen.box(x, y + row.height - 4, scene.x(due + lateness) - x, 1.5, INK.late);
@@ -125,7 +128,8 @@ function paintOrderDue(pen, scene, row) {
 }
 
 function paintFollowedDates(pen, scene) {
-  const { release, due, deadline, lateness } = scene.followed;
+  const { release, due, deadline, needDate, lateness } = scene.followed;
+  if (needDate !== null) paintDateLine(pen, scene, needDate, "Need date", INK.muted);
   if (due !== null) paintDateLine(pen, scene, due, "Due", lateness ? INK.late : INK.text);
   if (release > 0) paintDateLine(pen, scene, release, "Release", INK.muted);
   if (deadline !== null && deadline !== due) paintDateLine(pen, scene, deadline, "Deadline", INK.muted);

@@ -1,13 +1,14 @@
 // What one picture of the chart shows, and where things are in it. The screen and each printed sheet have one.
 
 import { clamp, firstIndex } from "./dom.js";
+import { lastSupplierOf } from "./pegs.js";
 import { boxOf } from "./rows.js";
 
 const REACH = 4; // how near to a thin bar the pointer must be, in pixels
 export const DUE_STRIP = 24;
 
 export class Scene {
-  /** `view` has plan, rows, byOrder, from, to, followed, dues and titleWidth. */
+  /** `view` has plan, rows, byOrder, from, to, followed, dues, namedDues and titleWidth. */
   constructor(view, width, height, scroll) {
     Object.assign(this, view, { width, height, scroll });
     this.left = Math.round(Math.min(view.titleWidth, width * 0.3));
@@ -53,20 +54,24 @@ export class Scene {
     return { x, y: this.y(run.row) + top, width: Math.max(2, Math.min(this.x(run.to), this.width) - x), height };
   }
 
-  /** What lies at a point: {run, step}, {order}, {machine}, {machine, closedAt} or null. */
+  /** What lies at a point: {run, step}, {order}, {demand, order}, {machine}, {machine, closedAt} or null. */
   pick(x, y) {
     if (y < this.top) return y >= this.axisHeight && x >= this.left ? this.#pickDue(this.dues, x) : null;
     const row = this.visibleRows.find((each) => y < this.y(each) + each.height);
     if (!row) return null;
     if (x < this.left) return row.order ? { order: row.order } : { machine: row.machine };
     const found = this.#pickRun(row, x, y - this.y(row));
-    return found ?? (row.order ? this.#pickDue([row.order], x) : { machine: row.machine, closedAt: this.timeAt(x) });
+    return found ?? (row.order ? this.#pickDue([row.order, ...row.order.demands], x) : { machine: row.machine, closedAt: this.timeAt(x) });
   }
 
   #pickDue(orders, x) {
     const distance = (order) => (order.due === null ? Infinity : Math.abs(this.x(order.due) - x));
     const near = orders.filter((order) => distance(order) <= 2 * REACH);
-    return near.length ? { order: near.reduce((one, other) => (distance(other) < distance(one) ? other : one)) } : null;
+    if (!near.length) return null;
+    // Many demands share a date, and their mark is for those that miss it.
+    const rank = (each) => distance(each) - (each.isDemand && each.lateness > 0 ? 0.01 : 0);
+    const best = near.reduce((one, other) => (rank(other) < rank(one) ? other : one));
+    return best.isDemand ? { demand: best, order: lastSupplierOf(best) } : { order: best };
   }
 
   #pickRun(row, x, y) {

@@ -2,7 +2,7 @@
 
 import { byId, counted, element } from "./dom.js";
 
-const FOLDED_ROWS = 25; // page.css hides the rest
+const [FOLDED_ROWS, BRIEF_ROWS] = [25, 10]; // page.css hides the rest
 const naturalOrder = new Intl.Collator("en", { numeric: true });
 
 export class LongTable {
@@ -30,7 +30,7 @@ export class LongTable {
 
   #labelButton() {
     const count = this.table.tBodies[0].rows.length;
-    this.more.hidden = count <= FOLDED_ROWS;
+    this.more.hidden = count <= (this.table.classList.contains("brief") ? BRIEF_ROWS : FOLDED_ROWS);
     const unfolded = this.table.classList.contains("unfolded");
     this.more.textContent = unfolded ? "Show fewer" : `Show all ${counted(count, "row")}`;
   }

@@ -2,6 +2,7 @@
 
 import { byId, clamp, counted } from "./dom.js";
 import { legendItems } from "./legend.js";
+import { ordersFor } from "./pegs.js";
 
 export function wireToolbar(chart) {
   const switches = [...document.querySelectorAll("[data-rows]")];
@@ -35,6 +36,16 @@ function wireSearch(chart) {
     const found = `${chart.matches.length.toLocaleString("en")} of ${counted(chart.plan.orders.length, "order")}`;
     byId("found").value = chart.filtered ? found : "";
   };
+  document.addEventListener("click", (event) => {
+    const demand = chart.plan.demands[event.target.closest("[data-demand]")?.dataset.demand];
+    if (!demand) return;
+    [search.value, lateOnly.checked] = [demand.id, false];
+    search.oninput();
+    const [first, ...others] = ordersFor([demand]);
+    if (first) chart.zoomTo(first, others, demand.due);
+    chart.scroller.focus({ preventScroll: true });
+    byId("gantt").scrollIntoView();
+  });
   search.onkeydown = (event) => {
     const { matches } = chart;
     if (event.key !== "Enter" || !matches.length) return;

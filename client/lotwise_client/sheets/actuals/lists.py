@@ -89,20 +89,22 @@ def _add_reports(
     """Gives the run behind each path that is new."""
     runs = [run for route in batches for run in route]
     blanks = Blanks(runs, {machine.id for machine in problem.machines if machine.unlimited}, timeline, findings)
-    positions = {order.id: position for position, order in enumerate(problem.orders)}
+    # A planned order has no message, so the problem itself takes its reports, unless an ERP has firmed it since.
+    targets = {plan.order: ("progress", problem.progress) for plan in problem.baseline.orders if plan.planned}
+    targets |= {order.id: (f"orders[{n}].progress", order.progress) for n, order in enumerate(problem.orders)}
     known = defaultdict(list)
-    for order in problem.orders:
-        for report in order.progress:
-            known[order.id, report.batch].append(report)
+    for owner, progress in (("", problem.progress), *((order.id, order.progress) for order in problem.orders)):
+        for report in progress:
+            known[owner, report.batch].append(report)
     sent = {}
-    for route in (route for route in batches if route and route[0].order in positions):
-        position = positions[route[0].order]
-        progress = problem.orders[position].progress
-        for run in blanks.reports_of(route, known[route[0].order, route[0].batch.id]):
+    for route in (route for route in batches if route and route[0].order in targets):
+        order, batch = route[0].order, route[0].batch.id
+        path, progress = targets[order]
+        for run in blanks.reports_of(route, known[order, batch] + known["", batch]):
             assert run.report
-            sent[f"orders[{position}].progress[{len(progress)}]"] = run
+            sent[f"{path}[{len(progress)}]"] = run
             progress.append(run.report)
-    _note(runs, [run for run in sent.values() if not run.has_begun and not run.filled()], positions.keys(), findings)
+    _note(runs, [run for run in sent.values() if not run.has_begun and not run.filled()], targets.keys(), findings)
     return sent
 
 
@@ -127,7 +129,7 @@ def _with_places(source: Source, sent: dict[str, DispatchRun], path: Path) -> So
 
     prefix = f"{path}: " if source.names_files else ""
     return source.with_part(
-        owns=lambda field: ".".join(field.split(".")[:2]) in places,
+        owns=lambda field: any(".".join(field.split(".")[:depth]) in places for depth in (1, 2)),
         locate=lambda field: prefix + places.locate(field),
         reword=lambda fault: with_titles(fault.message, replan_layout.ACTUALS),
     )

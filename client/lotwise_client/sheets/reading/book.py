@@ -11,6 +11,7 @@ from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
 from lotwise_client.sheets.people_layout import WORK_CENTRES
+from lotwise_client.sheets.replan_layout import BASELINE
 from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.tables.findings import Findings, listing, unused
 from lotwise_client.sheets.tables.headers import meanings
@@ -110,6 +111,8 @@ def _stem(name: str) -> str:
 
 
 def _refuse_plan(tabs: list[Tab]) -> None:
+    if any(tab.name == BASELINE.name for tab in tabs):  # Operations is then the plan's, and no name for Routing
+        tabs = [tab for tab in tabs if tab.name != plan_layout.OPERATIONS.name]
     if plan_layout.is_plan(tab.name for tab in tabs) and not _candidates(layout.ROUTING, tabs, tabs):
         advice = "To plan on from it and its actuals, give the problem first: lotwise replan PROBLEM PLAN --now TIME."
         raise Unreadable("malformed", f"This is a plan, not a problem. {advice}")

@@ -12,7 +12,8 @@ from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file
 from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.reading.book import open_tabs
 from lotwise_client.sheets.reading.builder import Builder
-from lotwise_client.sheets.replan_layout import BASELINE, RECORDS
+from lotwise_client.sheets.replan_layout import BASELINE, BASELINE_DEMANDS, RECORDS
+from lotwise_client.sheets.supply_layout import DEMANDS, PLAN_SHEETS
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, collecting, listing
@@ -20,7 +21,7 @@ from lotwise_client.sheets.tables.headers import header_text
 from lotwise_client.sheets.tables.mapping import SheetMapping
 from lotwise_client.sheets.values.context import show
 
-_OURS = {plan_layout.SUMMARY} | {each.name for each in plan_layout.PLAN_SHEETS} | {each.name for each in RECORDS}
+_OURS = {plan_layout.SUMMARY} | {each.name for each in PLAN_SHEETS} | {each.name for each in RECORDS}
 
 
 def read_plan_sheets(path: Path) -> PlanSource:
@@ -85,7 +86,7 @@ def _plan_beside(path: Path, findings: Findings) -> Solution:
 
 def _read_records(tables: dict[str, Table], cells: CellReader, findings: Findings) -> Builder:
     has_no_schedule = plan_layout.is_plan(tables) and len(tables[plan_layout.BATCHES.name].rows) == 1
-    if BASELINE.name not in tables and not has_no_schedule:
+    if not (BASELINE.name in tables or BASELINE_DEMANDS.name in tables or has_no_schedule):
         what = "a problem. The plan comes second" if "Routing" in tables else "no plan: it has no sheet Baseline"
         raise Unreadable("missing", f"This is {what}. Give what `lotwise solve --output` or `replan --output` wrote.")
     bindings = [bind(sheet, tables[sheet.name], SheetMapping(), findings) for sheet in RECORDS if sheet.name in tables]
@@ -102,6 +103,6 @@ def _note_unused(tables: dict[str, Table], plan: Solution, findings: Findings) -
     advice = "Changes to orders and to the shop belong in the problem's file."
     if added := [show(name) for name, table in tables.items() if name not in _OURS and table.rows]:
         findings.note("", f"These sheets were not used: {listing(added)}. {advice}")
-    orders = tables.get(plan_layout.ORDERS.name)
-    if orders and len(orders.rows) != 1 + len(plan.orders):
-        findings.note(orders.name, f"Rows were added or removed here, and that was not used. {advice}")
+    for name, written in ((DEMANDS.name, plan.demands), (plan_layout.ORDERS.name, plan.orders)):
+        if name in tables and len(tables[name].rows) != 1 + len(written):
+            findings.note(name, f"Rows were added or removed here, and that was not used. {advice}")

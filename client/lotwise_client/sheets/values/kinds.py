@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 from zoneinfo import available_timezones
 
-from lotwise.v1 import measures_pb2, problem_pb2
+from lotwise.v1 import measures_pb2, problem_pb2, solution_pb2
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value
 from lotwise_client.sheets.values import dates, lists, numbers, shift_times, units
@@ -168,6 +168,14 @@ STATE = _choice(
     | dict.fromkeys(("started", "in progress", "under way", "läuft"), problem_pb2.PROGRESS_STATE_RUNNING)
     | dict.fromkeys(("not started", "not begun", "wartet"), problem_pb2.PROGRESS_STATE_WAITING)
     | {name: state for name, state in problem_pb2.ProgressState.items() if state},
+)
+PEG_SOURCE = _choice(
+    {
+        "stock": solution_pb2.PEG_SOURCE_STOCK,
+        "receipt": solution_pb2.PEG_SOURCE_RECEIPT,
+        "purchase": solution_pb2.PEG_SOURCE_PURCHASE,
+        "order": solution_pb2.PEG_SOURCE_ORDER,
+    }
 )
 DATE_ORDER = _choice(
     {"DMY": "DMY", "MDY": "MDY", "YMD": "YMD"},

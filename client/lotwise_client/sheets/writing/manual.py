@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.plan_layout import PLAN_SHEETS
 from lotwise_client.sheets.schema import LABELS, Column, Sheet
+from lotwise_client.sheets.supply_layout import PLAN_SHEETS
 from lotwise_client.sheets.values.context import Clock
 
 _UNITS = Clock(time_unit=60, rate_unit=86_400)

@@ -13,8 +13,9 @@ from lotwise_client.sheets.grid.csv_reader import sheet_files
 from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names
 from lotwise_client.sheets.grid.pages import Page
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
-from lotwise_client.sheets.plan_layout import CHANGES, PEOPLE, SKILLS, VIOLATIONS
+from lotwise_client.sheets.plan_layout import BATCHES, CHANGES, COSTS, OPERATIONS, PEOPLE, SKILLS, SUMMARY, VIOLATIONS
 from lotwise_client.sheets.replan_layout import RECORDS
+from lotwise_client.sheets.supply_layout import SUPPLY_SHEETS
 from lotwise_client.sheets.values.text import fold
 from lotwise_client.sheets.writing.plan_pages import PlanPages
 from lotwise_client.sheets.writing.problem_pages import problem_pages
@@ -22,10 +23,8 @@ from lotwise_client.sheets.writing.problem_pages import problem_pages
 _DISPATCH = "dispatch-"
 _DUTIES = "duties-"
 _OF_SOME_PLANS = file_names(
-    [
-        name.lower()
-        for name in (VIOLATIONS.name, CHANGES.name, SKILLS.name, PEOPLE.name, *(each.name for each in RECORDS))
-    ]
+    [sheet.name.lower() for sheet in (VIOLATIONS, CHANGES, SKILLS, PEOPLE, OPERATIONS, *SUPPLY_SHEETS)]
+    + [sheet.name.lower() for sheet in RECORDS]
 )
 
 
@@ -57,7 +56,7 @@ def write_plan_folder(folder: Path, problem: Problem, solution: Solution) -> Non
         raise FileExistsError(errno.EEXIST, "It holds a problem's sheets, which would be lost. Choose another folder")
     pages = PlanPages(problem, solution)
     files = _files(pages.overview() + pages.records(), pages.dispatch_lists(), pages.duty_lists())
-    had_plan = (folder / "summary.csv").is_file()
+    had_plan = _holds_plan(folder)
     _write_folder(folder, files)
     if had_plan:
         _remove_old_sheets(folder, files)
@@ -73,9 +72,14 @@ def _remove_old_sheets(folder: Path, written: Collection[str]) -> None:
             (folder / name).unlink()
 
 
+def _holds_plan(folder: Path) -> bool:
+    """A problem may well have a summary.csv beside its orders.csv and operations.csv."""
+    return all((folder / f"{name.lower()}.csv").is_file() for name in (SUMMARY, BATCHES.name, COSTS.name))
+
+
 def _problem_files(folder: Path) -> list[Path]:
     """Without those that an earlier plan left there."""
-    of_plan = ("orders.csv", "machines.csv", *_OF_SOME_PLANS) if (folder / "summary.csv").is_file() else ()
+    of_plan = ("orders.csv", "machines.csv", *_OF_SOME_PLANS) if _holds_plan(folder) else ()
     return [path for path in _named_as_sheets(folder) if path.name not in of_plan]
 
 

@@ -12,14 +12,18 @@ from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
 from lotwise_client.duties import duties_by_person, name_of
-from lotwise_client.figures import SolutionFigures, cost_lines, warnings_beside_conflict
-from lotwise_client.sheets import plan_layout
+from lotwise_client.figures import SolutionFigures, cost_lines, has_plan, warnings_beside_conflict
+from lotwise_client.pegging import Pegging
+from lotwise_client.punctuality import punctuality_of
+from lotwise_client.sheets import plan_layout, supply_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.plan_layout import CostLine, FigureKind, PlanColumn, PlanItem, PlanSheet
+from lotwise_client.sheets.supply_layout import DemandItem, PegItem, PurchaseItem
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import clock_of
 from lotwise_client.sheets.values.dates import local_time
 from lotwise_client.sheets.values.text import write_text
+from lotwise_client.sheets.writing.operations import operation_rows
 from lotwise_client.sheets.writing.problem_pages import baseline_pages
 from lotwise_client.sheets.writing.run_status import DONE, RunStatus
 
@@ -29,6 +33,7 @@ _FORMATS = {
     FigureKind.TEXT: "@",
     FigureKind.ID: "@",
     FigureKind.COUNT: "#,##0",
+    FigureKind.AMOUNT: "General",
     FigureKind.MONEY: "#,##0.00",
     FigureKind.SHARE: "0.0%",
 }
@@ -52,8 +57,9 @@ class PlanPages:
         self._unit = units.BY_SECONDS[self._clock.time_unit].symbol
         self._start = problem.start.ToDatetime(UTC) if problem.HasField("start") else None
         self._converted = {figure: cache(partial(self._value, figure)) for figure in FigureKind}
-        orders = {order.id: order for order in problem.orders}
-        self._orders = [PlanItem(orders.get(each.order, pb.Order()), each) for each in solution.orders]
+        self._figures = SolutionFigures(problem, solution)
+        self._pegging = Pegging(problem, solution, self._figures)
+        self._orders = [PlanItem(self._pegging.orders[each.order], each) for each in solution.orders]
         self._names = {person.id: name_of(person.id, person.labels) for person in problem.people}
         self._batches = [row._replace(batch=batch) for row in self._orders for batch in row.plan.batches]
 
@@ -63,13 +69,17 @@ class PlanPages:
             plan_layout.SUMMARY, [Heading("Figure"), Heading("Value")], list(self._summary()), filtered=False
         )
         violations = [self._page(plan_layout.VIOLATIONS, solution.violations)] if solution.violations else []
-        used = SolutionFigures(self._problem, solution).safety_used
-        orders = [row._replace(safety_used=used(row.order, row.plan)) for row in self._orders]
+        used, kind = self._figures.safety_used, self._pegging.kind
+        orders = [row._replace(safety_used=used(row.order, row.plan), kind=kind(row.plan)) for row in self._orders]
+        operations = list(operation_rows(self._problem, solution))
         return [
             summary,
             *violations,
+            *self._supply(),
             *([self._page(plan_layout.CHANGES, solution.changes)] if solution.changes else []),
             self._page_with_labels(plan_layout.ORDERS, orders, lambda row: row.order.labels),
+            *([self._page(supply_layout.PEGS, self._with_units(solution.pegs))] if solution.pegs else []),
+            *([self._page(plan_layout.OPERATIONS, operations)] if operations else []),
             self._page(plan_layout.BATCHES, self._batches),
             replace(self._page(plan_layout.COSTS, self._cost_lines()), filtered=False),
             self._page(plan_layout.MACHINES, solution.machines),
@@ -112,6 +122,21 @@ class PlanPages:
                 )
         return {name: sorted(rows, key=lambda row: (row.step.start, row.step.end)) for name, rows in runs.items()}
 
+    def _supply(self) -> Iterator[Page]:
+        pegging = self._pegging
+        if demands := [DemandItem(row, pegging) for row in pegging.demands]:
+            yield self._page_with_labels(supply_layout.DEMANDS, demands, lambda row: row.demand.plan.labels)
+        if purchases := [PurchaseItem(row, pegging.units.get(row.purchase.material)) for row in pegging.purchases]:
+            labels = {material.id: material.labels for material in self._problem.materials}
+            yield self._page_with_labels(
+                supply_layout.PURCHASES, purchases, lambda row: labels.get(row.bought.purchase.material, {})
+            )
+        if pegging.awaited_receipts:
+            yield self._page(supply_layout.AWAITED, self._with_units(pegging.awaited_receipts))
+
+    def _with_units(self, pegs: Sequence[plan.Peg]) -> list[PegItem]:
+        return [PegItem(peg, self._pegging.units.get(peg.item)) for peg in pegs]
+
     def _staff_loads(self) -> list[Page]:
         people = self._page_with_labels(plan_layout.PEOPLE, self._solution.people, lambda row: row.labels)
         return [self._page(plan_layout.SKILLS, self._solution.skills), people]
@@ -129,7 +154,8 @@ class PlanPages:
         cost = self._solution.cost
         lines = {title: getattr(cost, name) for name, title in cost_lines([cost]).items()} | {"Total": cost.total}
         shares = {title: amount / cost.total if cost.total else None for title, amount in lines.items()}
-        return [CostLine(title, amount, shares[title]) for title, amount in lines.items()] if self._orders else []
+        rows = [CostLine(title, amount, shares[title]) for title, amount in lines.items()]
+        return rows if has_plan(self._solution) else []
 
     def _summary(self) -> Iterator[list[Value]]:
         problem, solution = self._problem, self._solution
@@ -141,8 +167,9 @@ class PlanPages:
             yield ["Why", solution.conflict.summary]
             for each in solution.conflict.inputs:
                 yield ["In conflict", each.message]
-        if self._orders:
-            yield from self._figures()
+        if has_plan(solution):
+            yield from self._supply_figures()
+            yield from self._plan_figures()
             yield from self._replan_figures()
         if self._start:
             yield ["Time 0", self._value(FigureKind.INSTANT, 0)]
@@ -150,14 +177,33 @@ class PlanPages:
         for warning in warnings_beside_conflict(solution):
             yield ["Warning", warning.message]
 
-    def _figures(self) -> Iterator[list[Value]]:
+    def _supply_figures(self) -> Iterator[list[Value]]:
+        pegging = self._pegging
+        if not pegging.has_materials:
+            return
+        punctuality = punctuality_of(self._solution, pegging, self._figures)
+        if punctuality.dated:
+            yield [f"{punctuality.subject.capitalize()} on time", punctuality.on_time]
+            yield ["Of those with a due date", punctuality.dated]
+        if pegging.demands:
+            yield ["Late demands", self._solution.metrics.late_demands]
+        if pegging.purchases:
+            yield ["Purchases", len(pegging.purchases)]
+        if urgent := pegging.describe_purchases():
+            yield ["Urgent purchases", urgent]
+        if pegging.receipts_holding_up:
+            yield ["Receipts that hold something up", pegging.receipts_holding_up]
+        yield ["Planned orders", sum(row.plan.planned for row in self._orders)]
+
+    def _plan_figures(self) -> Iterator[list[Value]]:
         solution, metrics = self._solution, self._solution.metrics
         currency = f" ({self._problem.currency})" if self._problem.currency else ""
         if solution.cost.total or solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST:
             yield [f"Total cost{currency}", _rounded(solution.cost.total, 2)]
         yield ["Orders", len(self._orders)]
         yield ["Late orders", metrics.late_orders]
-        yield [f"Lateness in all ({self._unit})", _rounded(sum(row.plan.lateness for row in self._orders), 3)]
+        lateness = sum(each.lateness for each in solution.orders) + sum(each.lateness for each in solution.demands)
+        yield [f"Lateness in all ({self._unit})", _rounded(lateness, 3)]
         if solution.firm_lateness_bound:
             yield [f"Firm lateness, weighted ({self._unit})", _rounded(metrics.firm_lateness, 3)]
             yield [f"Of that, unavoidable ({self._unit})", _rounded(solution.firm_lateness_bound, 3)]
@@ -167,7 +213,7 @@ class PlanPages:
             yield [f"Safety penalty{currency}", _rounded(solution.safety_penalty, 2)]
         yield [f"Actual flow time (part-{self._unit})", _rounded(metrics.actual_flow_time, 3)]
         yield [f"Makespan ({self._unit})", _rounded(metrics.makespan, 3)]
-        yield ["Objective", SolutionFigures(self._problem, solution).objective_title]
+        yield ["Objective", self._figures.objective_title]
         if solution.HasField("lower_bound"):
             yield ["Lower bound of the objective", _rounded(solution.lower_bound, 2)]
         if solution.HasField("relative_gap"):
@@ -175,6 +221,8 @@ class PlanPages:
         yield ["Batches", metrics.batches]
         yield ["Setups", metrics.setups]
         yield ["Mean utilisation (%)", _rounded(100 * metrics.utilisation, 1)]
+        if not self._orders:
+            return
         yield [self._title("First start", FigureKind.INSTANT), self._value(FigureKind.INSTANT, metrics.first_start)]
         yield [self._title("Last end", FigureKind.INSTANT), self._value(FigureKind.INSTANT, metrics.makespan)]
 
