@@ -1,6 +1,10 @@
 """Checks that a batch starts only when its components and materials are there for it and for the batches before it."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+
 from lotwise_models.check.layout import Layout
+from lotwise_models.check.supply import Handover
 from lotwise_models.check.violations import Violations
 from lotwise_models.instance import Link
 from lotwise_models.wording import quote
@@ -14,15 +18,24 @@ def check_links(layout: Layout, violations: Violations) -> None:
                 _check_whole_link(layout, link, violations)
         if order.arrivals:
             _check_arrivals(layout, position, violations)
-    missed = {
-        (each.assembly, each.batch, orders[each.component].product.id): each
-        for each in layout.handovers
-        if each.arrival > layout.schedule[each.assembly][each.batch].start
-    }
-    for (assembly, number, item), last in missed.items():
-        start, source = layout.schedule[assembly][number].start, quote(orders[last.component].id)
-        text = f"starts at {violations.instant(start)}, before its last {quote(item)} comes from order {source}"
-        violations.of_batch("before_component", assembly, number, f"{text} at {violations.instant(last.arrival)}")
+    pools: defaultdict[tuple[int, str], dict[int, Handover]] = defaultdict(dict)
+    for each in layout.handovers:
+        pools[each.assembly, orders[each.component].product.id][each.batch] = each
+    for (assembly, item), last_by_batch in pools.items():
+        _check_pool(layout, assembly, item, last_by_batch, violations)
+
+
+def _check_pool(
+    layout: Layout, assembly: int, item: str, last_by_batch: Mapping[int, Handover], violations: Violations
+) -> None:
+    """A batch that takes no part of its own uses the rest of the last one before it, and waits for that."""
+    orders, last = layout.instance.orders, None
+    for number, batch in enumerate(layout.schedule[assembly]):
+        last = last_by_batch.get(number, last)
+        if last and last.arrival > batch.start and not orders[assembly].pin(number).begun:
+            start, source = violations.instant(batch.start), quote(orders[last.component].id)
+            text = f"starts at {start}, before its last {quote(item)} comes from order {source}"
+            violations.of_batch("before_component", assembly, number, f"{text} at {violations.instant(last.arrival)}")
 
 
 def _check_whole_link(layout: Layout, link: Link, violations: Violations) -> None:

@@ -12,6 +12,7 @@ from lotwise_models.sub_instance import sub_instance, with_orders
 from tests.support.small_shop import plan, shop
 
 ONE = Fraction(1)
+LAST_PIN = 'its last "pin" comes from order "A" at 14 min'
 
 
 @pytest.mark.parametrize(
@@ -20,11 +21,11 @@ ONE = Fraction(1)
         (Link(0, 1), 'its component "A" is ready at 14 min'),
         (Link(0, 1, parts=2, per_part=ONE), None),
         (Link(0, 1, parts=2, per_part=2 * ONE), None),
-        (Link(0, 1, parts=4, per_part=2 * ONE), 'its component "A" is ready at 14 min'),
+        (Link(0, 1, parts=4, per_part=2 * ONE), LAST_PIN),
         (Link(0, 1, parts=4, per_part=2 * ONE, covered=2 * ONE), None),
-        (Link(0, 1, skipped=1, parts=2, per_part=ONE), 'the first 3 parts of its component "A" are ready at 14 min'),
+        (Link(0, 1, skipped=1, parts=2, per_part=ONE), LAST_PIN),
         (Link(0, 1, skipped=3, parts=1, per_part=ONE, covered=2 * ONE), None),
-        (Link(0, 1, parts=3, per_part=Fraction(11, 10)), 'the first 3 parts of its component "A" are ready at 14 min'),
+        (Link(0, 1, parts=3, per_part=Fraction(11, 10)), LAST_PIN),
     ],
 )
 def test_a_batch_waits_only_for_the_parts_that_it_needs(link, complaint):

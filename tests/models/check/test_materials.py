@@ -68,6 +68,17 @@ def test_the_good_parts_of_the_first_batches_are_rounded_down(start, expected):
     assert codes(evaluate(fields, plan(PL_lid_1=[(3, 0), (2, 3)], PL_box_1=[(3, start), (1, 9)]))) == expected
 
 
+@pytest.mark.parametrize(("start", "expected"), [(0, [("before_component", "PL-box-1/2")]), (1, [])])
+def test_a_batch_waits_for_the_part_that_it_shares_with_the_batch_before(start, expected):
+    fields = plant([made("box", ("sheet", 0.5)), made("sheet")], [("box", 2)])
+    fields["machines"].append({"id": "bench"})
+    fields["products"][0]["operations"][0]["modes"].append({"machine": "bench", "unit_time": 1})
+    given = plan(PL_sheet_1=[(1, 0)], PL_box_1=[(1, 5), (1, start)])
+    for own, machine in zip(given.orders[1].batches, ("box", "bench"), strict=True):
+        own.steps[0].machine = machine
+    assert codes(evaluate(problem(fields), given)) == expected
+
+
 @pytest.mark.parametrize(("start", "expected"), [(99, [("before_material", "PL-pin-1/2")]), (100, [])])
 def test_a_batch_waits_for_its_receipt(start, expected):
     assert codes(evaluate(load_case("materials/receipt")[0], plan(PL_pin_1=[(10, 0), (10, start)]))) == expected
