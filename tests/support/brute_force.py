@@ -3,7 +3,7 @@
 Runs are placed in the order of their starts, at every time on the grid, and so is the setup of each staffed run. Once
 every date has passed and the hours of machines and people no longer change, a time at which nothing at all happens is
 not worth waiting through. Shifts never stop changing, so an instance with shifts must give every order a deadline. A
-replan's facts are placed beforehand.
+replan's facts are placed beforehand. The checker sets the times of deliveries, and judges the links by quantity.
 """
 
 import math
@@ -68,6 +68,8 @@ def _splits(quantity, most):
 
 def _plans(instance, number):
     order = instance.orders[number]
+    if order.is_delivery:
+        return [()]
     plans = []
     for split in _splits(order.open_quantity, order.sizing.max_count):
         count, rest = len(split) + sum(pin.begun for pin in order.pins), iter(split)
@@ -91,10 +93,18 @@ def _obeys(sizing, sizes):
 
 def _routes(order, size, pin):
     choices = [[fact.mode] for fact in pin.facts]
-    for stage, operation in list(enumerate(order.product.operations))[len(pin.facts) :]:
+    for stage, operation in list(enumerate((pin.product or order.product).operations))[len(pin.facts) :]:
         roomy = (n for n, mode in enumerate(operation.modes) if mode.max_size is None or size <= mode.max_size)
         choices.append([n for n in roomy if pin.step(stage).mode in (None, n)])
     return product(*choices)
+
+
+def _whole_components(order):
+    return [link.component for link in order.inputs if link.whole]
+
+
+def _takes_parts(order):
+    return not all(link.whole for link in order.inputs)
 
 
 def _replan_times(instance):
@@ -113,7 +123,7 @@ def _replan_times(instance):
 def _last_date(instance):
     dates = _replan_times(instance)
     for order in instance.orders:
-        dates += [order.release, order.demand.due or 0]
+        dates += [order.release, order.demand.due or 0, *(arrival.time for arrival in order.arrivals)]
     for open_time in [*(machine.open_time for machine in instance.machines), *instance.workforce.rotas]:
         stretches = open_time.stretches(LOOK_AHEAD * instance.grid)
         dates += [time for stretch in stretches for time in stretch if time != FOREVER]
@@ -125,6 +135,8 @@ class _Search:
         self.checks_left = most_checks
         self.instance = instance
         self.grid = math.gcd(instance.grid, *_replan_times(instance))
+        if LOOK_AHEAD * self.grid < 20 * instance.time_unit:  # scrap has put a time off the grid
+            raise TooManySchedules
         self.last_date = _last_date(instance)
         self.best = None
 
@@ -143,7 +155,7 @@ class _Search:
             raise TooManySchedules
 
     def operation(self, job, stage):
-        return self.instance.orders[job.order].product.operations[stage]
+        return (job.pin.product or self.instance.orders[job.order].product).operations[stage]
 
     def mode(self, job, stage):
         return self.operation(job, stage).modes[job.modes[stage]]
@@ -154,10 +166,10 @@ class _Search:
         return self.instance.move(source, self.mode(job, stage).machine if stage < len(job.modes) else OUTSIDE)
 
     def available(self, job):
-        """When a job's material and, as far as they are placed, its components are there."""
+        """When a job's material and, as far as they are placed, its whole components are there."""
         order = self.instance.orders[job.order]
-        parts = (n for n, other in enumerate(self.jobs) if other.order in order.components)
-        return max([order.release, self.instance.now, *map(self.earliest, parts)])
+        parts = (n for n, other in enumerate(self.jobs) if other.order in _whole_components(order))
+        return max([order.release, self.instance.now, order.material_for(job.size), *map(self.earliest, parts)])
 
     def earliest(self, number):
         """When a job can start its next run or, after the last, end."""
@@ -228,7 +240,8 @@ class _Search:
             operation.run_time(mode, job.size) - mode.batch_time
             for operation, mode, (job, _) in zip(operations, modes, members, strict=True)
         )
-        first = max(previous[0], *(self.earliest(n) for n in load))
+        supplies = (self.inputs_there(n) + self.move(self.jobs[n], 0).time for n in load if not self.steps[n])
+        first = max(previous[0], *(self.earliest(n) for n in load), *supplies)
         last = min(self.idle_from() + setup + self.setups_ahead(load), *(self.latest(n) for n in load))
         for start in range(first, last + 1, self.grid):
             self.spend(TRY_COST)
@@ -272,17 +285,52 @@ class _Search:
         return pin.start in (None, start) and (pin.frozen or setup_start >= self.instance.now)
 
     def may_start(self, number):
-        """Whether all runs of a job's components have been placed."""
+        """Whether all runs of a job's whole components have been placed."""
         job = self.jobs[number]
-        components = () if job.pin.begun else self.instance.orders[job.order].components
+        components = () if job.pin.begun else _whole_components(self.instance.orders[job.order])
         placed = zip(self.jobs, self.steps, strict=True)
         return all(len(steps) == len(job.modes) for job, steps in placed if job.order in components)
+
+    def supplied(self, jobs, finished):
+        """When the finished jobs can have made what the last of these jobs of one order needs, with those before it."""
+        order, time = self.instance.orders[jobs[0].order], 0
+        started = sum(job.size for job in jobs if not job.pin.begun)
+        for item in {link.item for link in order.inputs if not link.whole}:
+            pool = [link for link in order.inputs if link.item == item]
+            needed = math.ceil(started * pool[0].per_part) - min(link.covered for link in pool)
+            times = (end for end in sorted({0, *finished.values()}) if self.given(pool, finished, end) >= needed)
+            time = max(time, next(times, FOREVER))
+        return max(time, order.material_for(started))
+
+    def given(self, pool, finished, time):
+        parts = 0
+        for link in pool:
+            made = [self.jobs[n] for n, end in finished.items() if end <= time and self.jobs[n].order == link.component]
+            product = self.instance.orders[link.component].product
+            good = math.floor(sum(job.size * (job.pin.product or product).yield_ for job in made))
+            parts += min(link.parts, max(0, good - link.skipped))
+        return parts
+
+    def inputs_there(self, number):
+        """When a job can leave the store, by the jobs whose runs have all been placed."""
+        job = self.jobs[number]
+        order = self.instance.orders[job.order]
+        if job.pin.begun or not (order.arrivals or _takes_parts(order)):
+            return 0
+        done = (n for n, other in enumerate(self.jobs) if len(self.steps[n]) == len(other.modes))
+        finished = {n: self.earliest(n) for n in done if self.jobs[n].order in order.components}
+        return self.supplied([other for other in self.jobs[: number + 1] if other.order == job.order], finished)
 
     def idle_from(self):
         """A time after which nothing is under way, even if all moves have to wait for each other."""
         moves = [self.move(job, stage) for job in self.jobs for stage in range(len(job.modes) + 1)]
         queueing = sum(move.time for move in moves if move.needs)
-        return max(self.last_date, *map(self.earliest, range(len(self.jobs)))) + queueing
+        supplied = [
+            time + self.move(job, 0).time
+            for number, job in enumerate(self.jobs)
+            if not self.steps[number] and 0 < (time := self.inputs_there(number)) < FOREVER
+        ]
+        return max(self.last_date, *map(self.earliest, range(len(self.jobs))), *supplied) + queueing
 
     def walk(self, open_time, time, work, direction):
         """Where a walk from `time` has passed so much open time, or None."""
@@ -303,7 +351,8 @@ class _Search:
             move = self.move(job, stage)
             attached = self.instance.machines[self.mode(job, stage).machine].setup_needs_batch
             latest = (step.setup_start if attached else step.start) - move.time
-            times = range(self.free_to_go(number, stage), latest + 1, self.grid)
+            first = max(self.free_to_go(number, stage), 0 if stage else self.inputs_there(number))
+            times = range(first, latest + 1, self.grid)
             if not stage:
                 yield times if move.needs else self.starts_worth_trying(order, times)
                 continue
@@ -314,14 +363,17 @@ class _Search:
             return
         move = self.move(job, len(steps))
         first = self.earliest(number) - move.time
-        yield range(first, self.idle_from() + 1, self.grid) if move.needs and move.time else [first]
+        # Good parts are rounded, so a batch with scrap may pay for fewer of them before its end than after it.
+        rounded = order.product.yield_ != 1 and order.outputs and order.product.holding.finished
+        late = (move.needs and move.time) or (rounded and self.instance.objective is Objective.TOTAL_COST)
+        yield range(first, self.idle_from() + 1, self.grid) if late else [first]
 
     def starts_worth_trying(self, order, times):
         """Only money or a component can make it better to leave the store before it is time."""
         priced = self.instance.objective is Objective.TOTAL_COST
         if not (order.components or (priced and order.product.holding.raw > order.product.holding.wip)):
             return times[-1:]
-        if priced and self.instance.shop_cost_rate:
+        if (priced and self.instance.shop_cost_rate) or _takes_parts(order):
             return times
         return {*times[:1], *times[-1:]} if order.components else times[:1]
 

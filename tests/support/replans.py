@@ -56,18 +56,22 @@ def tiny_replan(seed, rules=RULES, scale=1, events=EVENTS):
 
 def disturbed(given, plan, seed, events=EVENTS, step=1):
     """Some of the events have happened. Times are whole numbers, and delays multiples of `step`."""
-    return _Morning(given, plan, seed, step).draw(events)
+    return Morning(given, plan, seed, step).draw(events)
 
 
-class _Morning:
+class Morning:
     def __init__(self, given, plan, seed, step):
         self.random, self.plan, self.step = random.Random(seed), plan, step
         self.now = self.random.randint(int(plan.metrics.first_start), int(plan.metrics.makespan))
         self.now = max(self.now, math.ceil(plan.now))
         self.problem = replan_of(given, plan, self.now)
-        self.batches = [
-            (order, batch) for order, own in zip(self.problem.orders, plan.orders, strict=True) for batch in own.batches
-        ]
+        pairs = zip(self.holders(), plan.orders, strict=True)
+        self.batches = [(holder, batch) for holder, own in pairs for batch in own.batches]
+
+    def holders(self):
+        """For each order of the plan: the message that takes its reports and pins, and its product."""
+        products = {product.id: product for product in self.problem.products}
+        return [(order, products[order.product]) for order in self.problem.orders]
 
     def draw(self, events):
         for event in ("reports", "pins", *(event for event in EVENTS if event not in ("reports", "pins"))):
@@ -98,7 +102,7 @@ class _Morning:
         self.random.choice(at_work or self.problem.people).absences.add(start=start, end=end)
 
     def reports(self):
-        for order, batch in self.batches:
+        for (order, _), batch in self.batches:
             if self.chance(min(0.6, 10 / len(self.batches))):
                 begun = sum(step.start < self.now for step in batch.steps)
                 stage = min(max(begun - 1 + self.random.choice((-1, 0, 0, 0, 1)), 0), len(batch.steps) - 1)
@@ -120,9 +124,8 @@ class _Morning:
             entry.parts_done = self.random.randrange(entry.size)
 
     def pins(self):
-        for order, batch in self.random.sample(self.batches, min(2, len(self.batches))):
+        for (order, product), batch in self.random.sample(self.batches, min(2, len(self.batches))):
             step = self.random.choice(batch.steps)
-            product = next(product for product in self.problem.products if product.id == order.product)
             operation = next(operation for operation in product.operations if operation.id == step.operation)
             pin = order.pins.add(batch=batch.id, operation=step.operation)
             if self.chance(0.4):

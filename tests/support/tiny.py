@@ -1,6 +1,7 @@
 """Seeded tiny problems, in protobuf's JSON form, with random mixes of the rules. Some are infeasible.
 
 At scale 1 a schedule has at most five steps and all times are a few units, so that brute force can list them all.
+`tiny_materials.py` adds scrap and materials to them.
 """
 
 import random

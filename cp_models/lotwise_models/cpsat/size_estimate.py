@@ -3,14 +3,15 @@
 from collections import Counter, defaultdict
 
 from lotwise_models.cpsat.restriction.horizon import WEEK
-from lotwise_models.cpsat.restriction.records import Restriction, StepRef, Window, inspections_of
+from lotwise_models.cpsat.restriction.records import CutLink, Restriction, StepRef, Window, inspections_of
 from lotwise_models.cpsat.rules.setups import depends_on_sequence
-from lotwise_models.instance import NO_SETUP, Instance, Mode
+from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Mode
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.open_time import OpenTime
 
 _MODE_WEIGHT = 4  # each option of a step counts as this many variables
 _WORK_WEIGHT = 4  # and so does each staffed setup or run
+_PAIR_WEIGHT = 5  # for a batch of a component and one of its assembly, if their sizes are free
 _MOST_DOUBLINGS = 30
 _LONGEST_COUNTED = 4 * WEEK
 
@@ -18,7 +19,7 @@ _LONGEST_COUNTED = 4 * WEEK
 def estimated_size(restriction: Restriction) -> int:
     """Returns roughly the number of variables, with those that the solver adds to order pairs of runs."""
     machines, now = restriction.instance.machines, restriction.instance.now
-    size = _staff_size(restriction)
+    size = _staff_size(restriction) + _link_size(restriction)
     options: dict[int, Counter[int]] = defaultdict(Counter)  # by machine and family
     groups: Counter[int] = Counter()
     with_setups, with_minor_setups = set(), set()
@@ -50,6 +51,19 @@ def estimated_size(restriction: Restriction) -> int:
             size += families.total() ** 2 // 4  # the solver adds literals for which of two runs comes first
         if machines[number].shared_loads:
             size += sum(count**2 for count in families.values())
+    return size
+
+
+def _link_size(restriction: Restriction) -> int:
+    """Returns the variables for the pairs of batches of the links by quantity. With given sizes, few pairs matter."""
+    instance, orders, size = restriction.instance, restriction.orders, 0
+    links = [CutLink(link, 0.0) for order in instance.orders for link in order.inputs if not link.whole]
+    for link, _, output, takes in (*links, *restriction.fixed_part.links):
+        made = len(output) if link.component == OUTSIDE else orders[link.component].most
+        taken = len(takes) if link.assembly == OUTSIDE else orders[link.assembly].most
+        inside = [orders[end] for end in (link.component, link.assembly) if end != OUTSIDE]
+        free = any(limits.most > 1 and limits.free_sizes for limits in inside)
+        size += _PAIR_WEIGHT * made * taken if free else made + taken
     return size
 
 

@@ -10,12 +10,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
 from lotwise_models.cpsat.backend.model import Expr, Model
 from lotwise_models.cpsat.restriction.records import OrderRestriction, Restriction, StepRef
-from lotwise_models.instance import BatchPin, Fact, Machine, Mode, Move, Operation, Order, Setup
+from lotwise_models.instance import BatchPin, Fact, Link, Machine, Mode, Move, Operation, Order, Setup
 from lotwise_models.schedule import Batch, Schedule, Step
 
 
@@ -141,6 +142,31 @@ class RunVars:
         return self.members[0][1]
 
 
+class MadeRange(NamedTuple):
+    """A `MadeRange` is one batch of a component, with the order's good parts before and after its end."""
+
+    present: IntVar
+    end: IntVar
+    before: IntVar
+    after: IntVar
+
+
+class Take(NamedTuple):
+    """A `Take` is one batch of an assembly, with the parts that it and those listed before it take from one link."""
+
+    start: IntVar
+    parts: IntVar
+
+
+class LinkVars(NamedTuple):
+    """`LinkVars` holds both ends of a link by quantity. Those of an order outside the model are constants."""
+
+    link: Link
+    rate: float  # for each part and millisecond of waiting
+    made: list[MadeRange]
+    takes: list[Take]
+
+
 @dataclass(eq=False, slots=True)
 class ShopModel:
     """A `ShopModel` is the CP-SAT model of a restriction, with all its variables. The rules fill it in."""
@@ -152,6 +178,7 @@ class ShopModel:
     ready: list[IntVar] = field(default_factory=list)  # when each shipment leaves: once ready, but not before it is due
     # By machine, the steps of its last run that began before `now`.
     last_facts: defaultdict[int, list[ModeVars]] = field(default_factory=lambda: defaultdict(list))
+    links: list[LinkVars] = field(default_factory=list)
     staffed_loads: set[int] = field(default_factory=set)  # the machines on which a load may need people
     exact: bool = True  # false once the model may have ruled out a schedule of the restriction, as by rounding
 

@@ -28,12 +28,12 @@ def with_whole_links(instance: Instance) -> Instance:
         for link in order.inputs:
             component, all_parts = instance.orders[link.component], link.skipped + link.parts
             parts = all_parts if smallest == order.open_quantity else link.needed(smallest) * (pools[link.item] == 1)
-            if link.whole or _needs_every_batch(component, parts):
+            if link.whole or needs_every_batch(component, parts):
                 links.append(Link(link.component, position))
                 first = max(first, last_ends[link.component])
             elif parts:
                 first = max(first, first_ends[link.component])
-            last = max(last, (last_ends if _needs_every_batch(component, all_parts) else first_ends)[link.component])
+            last = max(last, (last_ends if needs_every_batch(component, all_parts) else first_ends)[link.component])
         if order.open_quantity:
             lead_time = sum(min(mode.time(smallest) for mode in each.modes) for each in order.product.operations)
             first_ends[position] = 0 if order.begun_batches else first + lead_time
@@ -50,7 +50,7 @@ def _smallest_open(order: Order) -> int:
     return parts if sizing.max_count == 1 or 2 * sizing.min_size > parts else sizing.min_size
 
 
-def _needs_every_batch(order: Order, parts: int) -> bool:
+def needs_every_batch(order: Order, parts: int) -> bool:
     """Returns whether the order has fewer good parts than these without any one of its batches."""
     begun = [(pin.size or 0) * (pin.product or order.product).yield_ for pin in order.pins if pin.begun]
     least = min(begun + [_smallest_open(order) * order.product.yield_] * bool(order.open_quantity), default=0)

@@ -17,7 +17,9 @@ def is_for_cp_sat(name):
     return not free_flow_line and not any(part in name for part in LEFT_TO_SPECIAL_METHODS)
 
 
-CASES = [name for folder in ("core", "shop", "inspection", "papers", "people") for name in case_names(folder)]
+CASES = [
+    name for folder in ("core", "shop", "inspection", "papers", "people", "materials") for name in case_names(folder)
+]
 
 
 @pytest.mark.parametrize("name", list(filter(is_for_cp_sat, CASES)))

@@ -99,6 +99,24 @@ class Model(cp_model.CpModel):
         """Returns a literal for the disjunction of mutually exclusive literals."""
         return exclusive[0] if len(exclusive) == 1 else self.variable(total(exclusive), 1)
 
+    def exceeds(self, value: Expr, other: Expr) -> IntVar:
+        """Returns a literal that is true exactly if the value is greater than the other (full reification)."""
+        low, high = self.range_of(value - other)
+        literal = self.integer(int(low > 0), int(high > 0))
+        if low <= 0 < high:
+            self.require(value > other, literal)
+            self.require(value <= other, ~literal)
+        return literal
+
+    def least(self, value: Expr, other: Expr) -> Expr:
+        """Returns the smaller of two values."""
+        low, high = self.range_of(value - other)
+        if high <= 0 or low >= 0:
+            return value if high <= 0 else other
+        least = self.integer(*map(min, self.range_of(value), self.range_of(other)))
+        self.add_min_equality(least, [value, other])
+        return least
+
     def only_if(self, value: Expr, literal: IntVar) -> Expr:
         """Returns the product of a literal and a value that is never negative."""
         if literal is self.true:

@@ -5,12 +5,14 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model
 
 from lotwise_models.cpsat.restriction.records import Restriction
-from lotwise_models.features import FORMAT_1, Feature, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, Feature, features_of
 from lotwise_models.instance import Instance, Objective
 
 Parameters: TypeAlias = dict[str, Any]
 
-_LINEAR = FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE  # the features that `timing_is_linear` knows of
+_LINEAR = (
+    FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | MATERIALS
+)  # the features that `timing_is_linear` knows of
 _LONG_CHAIN = 100  # batches or operations of one order
 _QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 _NO_PRESOLVE = {

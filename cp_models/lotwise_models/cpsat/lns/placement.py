@@ -14,6 +14,7 @@ from lotwise_models.cpsat.backend.model import total
 from lotwise_models.cpsat.backend.parameters import for_placement
 from lotwise_models.cpsat.backend.solver import solve
 from lotwise_models.cpsat.formulation import formulate
+from lotwise_models.cpsat.lns.links import deliveries_of
 from lotwise_models.cpsat.lns.sub_instance import cut_out, separable
 from lotwise_models.cpsat.lns.timetable import Timetable
 from lotwise_models.cpsat.restriction.horizon import WEEK, horizon_for
@@ -46,6 +47,7 @@ class Placer:
         try:
             start, end = self._window(order, neighbours)
             orders = separable(self._timetable, [order, *self._competing_orders(order, start, end)[:neighbours]])
+            orders += deliveries_of(self._timetable, orders)
             restriction = self._restriction(orders, start, end)
             if estimated_size(restriction) > _LARGEST_MODEL:
                 return None
@@ -105,7 +107,8 @@ class Placer:
             else:
                 counts = self._counts(order, 1 if batches else len(orders))
                 restriction = restrict_order(order, range(counts.start, max(counts.stop, len(sizes) + 1)), sizes)
-            restrictions.append(replace(restriction, earliest=start, latest=min(end, order.demand.deadline or end)))
+            earliest = 0 if order.is_delivery else start
+            restrictions.append(replace(restriction, earliest=earliest, latest=min(end, order.demand.deadline or end)))
         return Restriction(instance, timetable.tick, tuple(restrictions), {}, fixed_part)
 
     @staticmethod

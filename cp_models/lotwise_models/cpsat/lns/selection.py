@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lotwise_models.cpsat.lns.links import last_supplier, linked_by_quantity
 from lotwise_models.cpsat.lns.sub_instance import separable
 from lotwise_models.cpsat.lns.timetable import Timetable
 from lotwise_models.cpsat.restriction.records import StepRef
@@ -17,6 +18,7 @@ from lotwise_models.instance import Objective
 
 _MOST_STEPS = 600  # in all the orders of one neighbourhood
 _MOVING_PER_FREE_STEP = 4
+_LINKED_DISTANCE = 0.2  # an order counts as so much nearer to its components and assemblies, which move with it
 
 
 @dataclass(slots=True)
@@ -60,16 +62,27 @@ class Selector:
         return selection
 
     def draw_late(self, late: Mapping[int, float], size: int) -> Selection:
-        """Returns a neighbourhood of one late order, drawn by these weights, and the runs that it waits for."""
+        """Returns a neighbourhood of one late order, drawn by these weights, and the runs that it waits for.
+
+        In place of a delivery, and at random of an assembly, it takes the batch whose parts come last.
+        """
         timetable = self._timetable
         (order,) = self._random.choices(list(late), list(late.values()))
         last = max(range(len(timetable.schedule[order])), key=lambda batch: timetable.schedule[order][batch].end)
+        assemblies: list[int] = []
+        while supplier := last_supplier(timetable, order, last):
+            if not timetable.instance.orders[order].is_delivery:
+                if self._random.random() < 0.5 or not timetable.step_counts[supplier[0]]:
+                    break
+                assemblies.append(order)
+            order, last = supplier
         route = [ref for ref in timetable.refs(order) if ref.batch == last]
-        if not route or timetable.step_counts[order] > _MOST_STEPS:
+        orders = [order, *assemblies]
+        if not route or (steps := int(timetable.step_counts[orders].sum())) > _MOST_STEPS:
             return Selection([])
         # The order ends sooner only if its last wait is cut, so the later waits come first.
         ahead = [other for ref in reversed(route) for other in self._runs_ahead(ref, size // 2)]
-        orders, free, steps = [order], set(route[-max(1, size // 2) :]), int(timetable.step_counts[order])
+        free = set(route[-max(1, size // 2) :])
         for ref in ahead:
             if len(free) >= size:
                 break
@@ -110,6 +123,7 @@ class Selector:
         noise = np.random.default_rng(self._random.getrandbits(32)).uniform(1, 3, len(middles))
         length = timetable.ends[first] - timetable.future_starts[first]
         distances = (np.abs(middles - middles[first]) + length / 4) * noise
+        distances[linked_by_quantity(timetable.instance, first)] *= _LINKED_DISTANCE
         distances[first] = 0
         nearest = unfinished[np.argsort(distances[unfinished])[:_MOST_STEPS]]
         nearest = nearest[timetable.step_counts[nearest] <= _MOST_STEPS]

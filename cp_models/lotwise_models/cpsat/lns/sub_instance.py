@@ -1,7 +1,7 @@
 """Cuts a few orders out of a scheduled plant as a sub-instance, with the other orders as its fixed part.
 
 A schedule that is feasible for the sub-instance is feasible in the plant. Its costs are the plant's, except where a
-link or shipment joins an order inside to one outside. So the checker decides whether it is an improvement.
+whole link or shipment joins an order inside to one outside. So the checker decides whether it is an improvement.
 """
 
 from collections.abc import Iterator, Mapping
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_models.cpsat.lns.links import cut_links
 from lotwise_models.cpsat.lns.timetable import Timetable
 from lotwise_models.cpsat.restriction.records import FixedPart, FixedRun, SetupState, StepRef, Window
 from lotwise_models.instance import OUTSIDE, Duty, Hold, Instance, Order
@@ -51,7 +52,8 @@ def cut_out(timetable: Timetable, orders: list[int], window: Window, machines: M
     instance = sub_instance(plant, {order: _with_ties_as_dates(timetable, order, inside) for order in orders})
     schedule = tuple(timetable.schedule[order] for order in orders)
     whole = len(orders) == len(plant.orders)
-    return SubInstance(instance, schedule, FixedPart() if whole else _fixed_part(timetable, inside, window, machines))
+    fixed_part = FixedPart() if whole else _fixed_part(timetable, inside, window, machines)
+    return SubInstance(instance, schedule, replace(fixed_part, links=cut_links(timetable, inside)))
 
 
 def _in_fixed_loads(timetable: Timetable, order: int, inside: set[int]) -> list[StepRef]:
@@ -61,9 +63,11 @@ def _in_fixed_loads(timetable: Timetable, order: int, inside: set[int]) -> list[
 
 
 def _with_ties_as_dates(timetable: Timetable, number: int, inside: dict[int, int]) -> Order:
-    """Returns the order with a release, due date and deadline in place of its links and shipment to orders outside."""
+    """Returns the order with dates in place of its whole links and shipment to orders outside, and no other links."""
     plant = timetable.instance
     order = plant.orders[number]
+    inputs, outputs = (tuple(link for link in links if link.whole) for links in (order.inputs, order.outputs))
+    order = replace(order, inputs=inputs, outputs=outputs)
     release = max([order.release, *(int(timetable.ends[other]) for other in order.components if other not in inside)])
     deadlines, due = [] if order.demand.deadline is None else [order.demand.deadline], order.demand.due
     if assemblies := [other for other in order.assemblies if other not in inside and timetable.schedule[other]]:

@@ -19,6 +19,7 @@ from lotwise_models.cpsat.backend.parameters import Parameters, for_lateness, fo
 from lotwise_models.cpsat.backend.solver import SolverResult, solve
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.hints import add_hints
+from lotwise_models.cpsat.lns.links import deliveries_of, last_due_date
 from lotwise_models.cpsat.lns.selection import Selection
 from lotwise_models.cpsat.lns.sub_instance import SubInstance, cut_out
 from lotwise_models.cpsat.lns.timetable import Timetable
@@ -33,7 +34,7 @@ from lotwise_models.schedule import Schedule, Step
 
 
 class SubproblemResult(NamedTuple):
-    schedule: Schedule  # the batches of the selection's orders, no worse than before
+    schedule: Schedule  # the batches of the subproblem's `orders`, no worse than before
     improved: bool
     finished: bool
 
@@ -47,14 +48,18 @@ def accepts_plateau_moves(instance: Instance) -> bool:
 
 
 class Subproblem:
-    """A `Subproblem` is a selection's sub-instance with its restriction: time windows, sizes and given sequences."""
+    """A `Subproblem` is a selection's sub-instance with its restriction: time windows, sizes and given sequences.
+
+    Its `orders` are the selection's, and then the deliveries that they supply.
+    """
 
     def __init__(self, timetable: Timetable, selection: Selection) -> None:
-        self.orders = selection.orders
+        deliveries = deliveries_of(timetable, selection.orders)
+        self.orders = selection.orders + deliveries
         self._timetable, self._selection = timetable, selection
-        widest = dict(zip(self.orders, self._widest_windows(), strict=True))
+        widest = dict(zip(selection.orders, self._widest_windows(), strict=True))
         steps = step_windows(timetable, selection, widest)
-        windows = [self._window_around(order, steps, widest[order]) for order in self.orders]
+        windows = [self._window_around(order, steps, widest[order]) for order in selection.orders]
         self._window, self._machines = Window.around(windows), machine_windows(timetable, selection, steps)
         self.sub = self.cut_out()
         instance, schedule, fixed_part = self.sub
@@ -68,7 +73,7 @@ class Subproblem:
         orders = []
         sequenced: dict[StepRef, Step] = {}
         within: dict[StepRef, Window] = {}
-        for number, (order, (start, end), limit) in enumerate(zip(self.orders, windows, ends, strict=True)):
+        for number, (order, (start, end), limit) in enumerate(zip(selection.orders, windows, ends, strict=False)):
             refs = list(timetable.refs(order))
             staying = [ref for ref in refs if ref not in selection.free]
             within |= {StepRef(number, *ref[1:]): steps[ref] for ref in refs}
@@ -77,6 +82,9 @@ class Subproblem:
                 number, resized=order in resized, recounted=selection.may_change_count(order, refs)
             )
             orders.append(replace(restriction, earliest=start, latest=int(min(end, limit))))
+        for number, order in enumerate(deliveries, len(orders)):
+            latest = min(max(self._window.end, int(timetable.ends[order])), ends[number])
+            orders.append(replace(self._sizes(number, resized=False, recounted=False), latest=int(latest)))
         self.restriction = Restriction(instance, timetable.tick, tuple(orders), sequenced, fixed_part, within)
 
     def cut_out(self) -> SubInstance:
@@ -150,15 +158,16 @@ class Subproblem:
         A makespan may not grow.
         """
         timetable, instance, tick = self._timetable, self._timetable.instance, self._timetable.tick
-        spans = [(int(timetable.future_starts[order]), int(timetable.ends[order])) for order in self.orders]
+        orders = self._selection.orders
+        spans = [(int(timetable.future_starts[order]), int(timetable.ends[order])) for order in orders]
         first, last = min(start for start, _ in spans), max(end for _, end in spans)
         if instance.objective is Objective.MAKESPAN:
             return [Window(max(0, first - (last - first) // tick // 4 * tick), last)] * len(spans)
         windows = []
-        for order, (start, end) in zip(self.orders, spans, strict=True):
+        for order, (start, end) in zip(orders, spans, strict=True):
             margin = max(end - start, (last - first) // 2) // tick * tick
-            release, due = instance.orders[order].release, instance.orders[order].demand.due or 0
-            if len(self.orders) == np.count_nonzero(timetable.step_counts):
+            release, due = instance.orders[order].release, last_due_date(instance, order)
+            if len(orders) == np.count_nonzero(timetable.step_counts):
                 start, end = min(start, release), max(end, due)
             windows.append(Window(max(0, start - margin), end + margin))
         return windows

@@ -30,7 +30,7 @@ class Timetable:
         self.first_starts = np.zeros(len(instance.orders), np.int64)  # by order, setups included
         self.future_starts = np.zeros(len(instance.orders), np.int64)  # the same, without what is past
         self.ends = np.zeros(len(instance.orders), np.int64)
-        self.step_counts = np.zeros(len(instance.orders), np.int64)
+        self.step_counts = np.zeros(len(instance.orders), np.int64)  # 0 for a delivery, which no search picks
         self.entries: list[list[TimetableEntry]] = [[] for _ in instance.machines]
         self.last_facts = _last_facts(instance)
 
@@ -50,14 +50,15 @@ class Timetable:
             self.ends[number] = max(batch.end for batch in new)
             self.future_starts[number] = min([self.ends[number], *self._future_times(number, new)])
             facts = sum(len(pin.facts) for pin in self.instance.orders[number].pins)
-            self.step_counts[number] = len(new) * len(new[0].steps) - facts
+            if not self.instance.orders[number].is_delivery:
+                self.step_counts[number] = len(new) * len(new[0].steps) - facts
         self.schedule = schedule
 
     def step(self, ref: StepRef) -> Step:
         return self.schedule[ref.order][ref.batch].steps[ref.operation]
 
     def operation(self, ref: StepRef) -> Operation:
-        return self.instance.orders[ref.order].product.operations[ref.operation]
+        return self.instance.orders[ref.order].product_of(ref.batch).operations[ref.operation]
 
     def mode(self, ref: StepRef) -> Mode:
         return self.operation(ref).modes[self.step(ref).mode]

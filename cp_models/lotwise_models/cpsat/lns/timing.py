@@ -39,11 +39,12 @@ def retime(context: SearchContext, seconds: float) -> None:
         if not (orders := separable(timetable, orders)):
             continue
         try:
-            part, improved, _ = Subproblem(timetable, Selection(orders)).solve(budget, share, generator)
+            subproblem = Subproblem(timetable, Selection(orders))
+            part, improved, _ = subproblem.solve(budget, share, generator)
         except (OutOfTime, NoSchedule):
             continue
         if improved:
-            timetable.update(merge_schedule(timetable.schedule, orders, part))
+            timetable.update(merge_schedule(timetable.schedule, subproblem.orders, part))
     if timetable.schedule is not best.schedule:
         context.offer(timetable.schedule, "timing")
 

@@ -10,6 +10,7 @@ from lotwise_models.cpsat.backend.scaling import ScaledSum, Term, scaled_sum
 from lotwise_models.cpsat.objective import cuts
 from lotwise_models.cpsat.objective.baseline import change_penalties
 from lotwise_models.cpsat.objective.holding import price_holding
+from lotwise_models.cpsat.objective.waiting import waiting_costs
 from lotwise_models.cpsat.rules.inspection import inspection_costs
 from lotwise_models.cpsat.variables import OrderVars, ShopModel
 from lotwise_models.instance import Objective
@@ -42,6 +43,7 @@ def objective(shop: ShopModel) -> ScaledSum:
         holding = price_holding(shop, order)
         cuts.add_holding_cuts(shop, order, holding)
         terms += holding.terms
+    terms += waiting_costs(shop)
     if kind is Objective.TOTAL_COST:
         terms += [term for order in shop.orders for term in _order_costs(shop, order)]
         terms += [*_machine_costs(shop), *_begun_run_costs(shop), *_shop_costs(shop)]

@@ -13,7 +13,7 @@ from ortools.sat.python.cp_model import IntVar
 
 from lotwise_models.cpsat.backend.model import Expr, Model, total
 from lotwise_models.cpsat.objective.holding import LARGEST_PRODUCT, HoldingTerms, Layer, Milestone
-from lotwise_models.cpsat.restriction.records import batch_positions_matter
+from lotwise_models.cpsat.restriction.records import batch_positions_matter, waits_for_inputs
 from lotwise_models.cpsat.restriction.route_minima import RouteMinima, StageMinima, route_minima
 from lotwise_models.cpsat.variables import OrderVars, RunVars, ShopModel
 from lotwise_models.presolve.past import in_store
@@ -30,6 +30,8 @@ def slots_sorted_by_start(shop: ShopModel, order: OrderVars) -> bool:
     listed = (
         order.restriction.sizes
         or shop.restriction.sequenced
+        or waits_for_inputs(order.order)
+        or order.batches[0].steps[0].ref.order in shop.restriction.fixed_part.assemblies
         or batch_positions_matter(shop.restriction.instance, order.order)
     )
     return len(operations) == 1 and len(operations[0].modes) > 1 and not listed

@@ -15,7 +15,8 @@ from ortools.sat.python.cp_model import IntVar
 from lotwise_models.cpsat.backend.model import Expr, Model, total
 from lotwise_models.cpsat.backend.scaling import Term
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, ShopModel
-from lotwise_models.instance import Instance, Order
+from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.presolve.links import is_taken_at_once
 
 LARGEST_PRODUCT = 2**44  # the domains of all variables together must fit 63 bits
 
@@ -48,7 +49,7 @@ class HoldingTerms(NamedTuple):
 def is_pulled_to_shipping(instance: Instance, order: Order) -> bool:
     """Returns whether holding costs favour finishing the order's batches just before it ships."""
     raw, wip, finished = instance.holding(order).rates
-    return not order.demand.ship_each_batch and finished > min(raw, wip)
+    return (not order.demand.ship_each_batch or is_taken_at_once(instance, order)) and finished > min(raw, wip)
 
 
 def layers_of(rates: tuple[float, float, float]) -> list[Layer]:
@@ -80,12 +81,18 @@ def price_holding(shop: ShopModel, order: OrderVars) -> HoldingTerms:
             if batch.pin.begun:  # facts can make the span negative
                 holding.terms.append((layer.rate * tick * (batch.pin.size or 0) / halves, end - begin))
                 continue
-            unit, product = _product(model, batch.size, model.variable(end - begin))
+            unit, product = size_times_span(model, batch.size, model.variable(end - begin))
             holding.terms.append((layer.rate * tick * unit / halves, product))
             if unit * model.range_of(product)[1] <= LARGEST_PRODUCT and unit in (1, model.constant(batch.size)):
                 products.append(unit * (2 // halves) * product)
         if products and len(products) == len(order.in_store):
             holding.products.append((layer, products))
+    for batch in order.batches if instance.objective is Objective.TOTAL_COST and rates.finished else ():
+        if batch.pin.product:  # more of its parts are good, so its finished rate is higher
+            points = (Milestone.FINISHED, Milestone.SHIPS)
+            begin, end = (_instant(shop, order, batch, holding.ships, point, 2) for point in points)
+            rate = batch.pin.product.holding.finished - rates.finished
+            holding.terms.append((rate * tick * (batch.pin.size or 0) / 2, end - begin))
     if rates.exclude_last_unit_time:
         options = (option for batch in order.batches for option in batch.steps[-1].options)
         holding.terms.extend((-rates.wip * option.mode.unit_time, option.parts) for option in options)
@@ -94,6 +101,8 @@ def price_holding(shop: ShopModel, order: OrderVars) -> HoldingTerms:
 
 def _ships(shop: ShopModel, order: OrderVars) -> IntVar | None:
     """Returns when the order ships or an assembly takes it, or None if its batches ship alone."""
+    if is_taken_at_once(shop.restriction.instance, order.order):
+        return shop.orders[order.order.assemblies[0]].in_store[0].start
     if order.order.demand.ship_each_batch:
         return None
     if not order.order.assemblies:
@@ -127,7 +136,7 @@ def _instant(
     return halves * (batch.end if ships is None else ships)
 
 
-def _product(model: Model, size: IntVar, span: IntVar) -> tuple[int, IntVar]:
+def size_times_span(model: Model, size: IntVar, span: IntVar) -> tuple[int, IntVar]:
     """Returns a unit, and size times span in that unit.
 
     The unit is 1, unless the size is constant or the product would be too large.

@@ -6,12 +6,13 @@
 import math
 from collections.abc import Sequence
 
-from lotwise_models.cpsat.restriction.records import replan_times
+from lotwise_models.cpsat.restriction.records import may_gain_by_ending_late, replan_times
 from lotwise_models.instance import OUTSIDE, Instance, Objective, Order
 from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.presolve.past import is_finished, open_part
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.presolve.under_way import UnderWay
+from lotwise_models.presolve.whole_links import needs_every_batch
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
 
 WEEK = 7 * 24 * 3600 * 1000
@@ -43,19 +44,25 @@ def latest_ends(instance: Instance, firm_lateness: float, objective: float, shor
             ends[number] = together
     for number in assemblies_first(instance.orders):
         order = instance.orders[number]
-        for component in order.components if order.open_quantity else ():
-            ends[component] = min(ends[component], ends[number])
+        for link in order.inputs if order.open_quantity else ():
+            if link.whole or needs_every_batch(instance.orders[link.component], link.skipped + link.parts):
+                ends[link.component] = min(ends[link.component], ends[number])
         if is_finished(order) or _only_has_to_leave(instance, order):
             ends[number] = min(ends[number], under_way.ends[number])
+    for number, order in enumerate(instance.orders):
+        if order.is_delivery and order.inputs:  # it is ready with its last part
+            last_part = max(ends[component] for component in order.components)
+            ends[number] = min(ends[number], max(instance.now, order.release, last_part))
     return ends
 
 
 def _only_has_to_leave(instance: Instance, order: Order) -> bool:
-    """Returns whether all the order's runs have begun and its batches can go to dispatch without a vehicle."""
+    """Returns whether all the order's runs have begun and its batches have no reason not to go to dispatch."""
     operations = order.product.operations
     if order.open_quantity or any(len(pin.facts) < len(operations) for pin in order.pins):
         return False
-    return not any(instance.move(mode.machine, OUTSIDE).needs for mode in operations[-1].modes)
+    needs_vehicle = any(instance.move(mode.machine, OUTSIDE).needs for mode in operations[-1].modes)
+    return not (needs_vehicle or may_gain_by_ending_late(instance, order))
 
 
 def remaining_objective(under_way: UnderWay, objective: float) -> float:
@@ -121,7 +128,8 @@ def horizon_for(instance: Instance, counts: Sequence[int]) -> tuple[int, bool]:
     """
     serial = sum(_serial_time(instance, order, count) for order, count in zip(instance.orders, counts, strict=True))
     dates = (date for order in instance.orders for date in (order.release, order.demand.due or 0))
-    last_date = max(*dates, *replan_times(instance), *UnderWay(instance).ends)
+    arrivals = (arrival.time for order in instance.orders for arrival in order.arrivals)
+    last_date = max(*dates, *arrivals, *replan_times(instance), *UnderWay(instance).ends)
     operations = (each for order in instance.orders if not is_finished(order) for each in order.product.operations)
     modes = {mode for operation in operations for mode in operation.modes}
     staffs = {(mode.machine, staff) for mode in modes for staff in (mode.setup_staff, mode.run_staff) if staff}
@@ -154,11 +162,12 @@ def _serial_time(instance: Instance, order: Order, count: int) -> int:
     largest = max(1, largest_size(open_part(order)), *(pin.size or 0 for pin in order.pins))
     per_batch = max((move.time for move in instance.transports.values()), default=0) * (len(operations) + 1)
     per_part = 0
-    for operation in operations:
+    for versions in zip(*(product.operations for product in order.products), strict=True):
+        operation = versions[0]
         machines = (instance.machines[mode.machine] for mode in operation.modes)
         changeovers = (setup.time for machine in machines for setup in machine.changeovers.values())
         per_batch += max(*changeovers, *(max(mode.setup.time, mode.minor_setup.time) for mode in operation.modes), 0)
         per_batch += operation.min_wait + max(mode.batch_time for mode in operation.modes)
-        per_batch += operation.inspection.time(largest) if operation.inspection else 0
-        per_part += max(mode.unit_time for mode in operation.modes)
+        per_batch += max(each.inspection.time(largest) if each.inspection else 0 for each in versions)
+        per_part += max(mode.unit_time for each in versions for mode in each.modes)
     return per_batch * (count - len(gone)) + per_part * (order.quantity - sum(gone))

@@ -7,6 +7,7 @@ from bisect import bisect_right
 
 from lotwise_models.cpsat.restriction.route_minima import route_minima
 from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.presolve.links import is_taken_at_once
 from lotwise_models.presolve.past import in_store
 
 _MARGIN = 1 - 1e-9  # floating-point error must not cost a slot
@@ -19,6 +20,7 @@ class OrderBounds:
         self._instance = instance
         self._order = in_store(order)
         self._begun = order.begun_batches
+        self._taken_at_once = is_taken_at_once(instance, order)
         self._minima = route_minima(instance, self._order)
 
     def duration(self, count: int) -> int:
@@ -73,5 +75,6 @@ class OrderBounds:
             stage.unit_time * part_pairs + (stage.batch_time + stage.setup_time) * batch_pairs
             for stage in single_machines
         ]
-        waiting_rate = min(raw, wip, finished) if order.demand.ship_each_batch else min(wip, finished)
+        ships_whole = not order.demand.ship_each_batch or self._taken_at_once
+        waiting_rate = min(wip, finished) if ships_whole else min(raw, wip, finished)
         return min(wip, finished) * quantity * own + waiting_rate * max(waits, default=0) / 2

@@ -6,9 +6,10 @@ Times here are in milliseconds. The model divides them by `Restriction.tick`.
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-from lotwise_models.instance import NO_VARIANT, Duty, Hold, Instance, Mode, Operation, Order, Setup
+from lotwise_models.instance import NO_VARIANT, Duty, Hold, Instance, Link, Mode, Objective, Operation, Order, Setup
 from lotwise_models.presolve.past import family_now
 from lotwise_models.primitives.inspection import Inspection
 from lotwise_models.schedule import Batch, Step
@@ -73,7 +74,22 @@ class FixedRun(NamedTuple):
     held_until: int
 
 
-@dataclass(frozen=True, slots=True)
+class FinishedBatch(NamedTuple):
+    slot: int
+    end: int
+    made: int  # the good parts of its order by then
+
+
+class CutLink(NamedTuple):
+    """A `CutLink` is a link by quantity with what the present schedule, if there is one, does at both its ends."""
+
+    link: Link  # its component or its assembly is `OUTSIDE` if that order is not in the model
+    rate: float  # for each part and millisecond of waiting
+    output: tuple[FinishedBatch, ...] = ()  # the component's batches by their ends
+    takes: tuple[tuple[int, int], ...] = ()  # for the assembly's batches in the store: start, and parts taken so far
+
+
+@dataclass(frozen=True)
 class FixedPart:
     """A `FixedPart` is what the orders outside a neighbourhood impose on the orders inside it."""
 
@@ -84,6 +100,12 @@ class FixedPart:
     span: tuple[int, int] | None = None  # when the other orders begin and end
     held_until: Mapping[int, int] = field(default_factory=dict)  # by machine: when its last fact releases it
     duties: tuple[Duty, ...] = ()
+    links: tuple[CutLink, ...] = ()  # all links by quantity of the orders inside, which do not list them
+
+    @cached_property
+    def assemblies(self) -> frozenset[int]:
+        """The orders that take parts through `links`."""
+        return frozenset(each.link.assembly for each in self.links)
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +122,8 @@ class Restriction:
 
 def tick_of(instance: Instance) -> int:
     """Returns the model's unit of time: the instance's grid, refined to hold a replan's times that lie off it."""
-    return math.gcd(instance.grid, *replan_times(instance))
+    arrivals = (arrival.time for order in instance.orders for arrival in order.arrivals)
+    return math.gcd(instance.grid, *replan_times(instance), *arrivals)
 
 
 def replan_times(instance: Instance) -> Iterator[int]:
@@ -131,6 +154,21 @@ def state_now(instance: Instance, machine: int) -> SetupState:
 def batch_positions_matter(instance: Instance, order: Order) -> bool:
     """Returns whether pins or a change penalty refer to the order's batches by their positions in its list."""
     return bool(order.pins or (order.baseline and instance.change_penalty))
+
+
+def waits_for_inputs(order: Order) -> bool:
+    """Returns whether a batch's start depends on how many parts are listed before it."""
+    return bool(order.arrivals) or not all(link.whole for link in order.inputs)
+
+
+def may_gain_by_ending_late(instance: Instance, order: Order) -> bool:
+    """Returns whether it can pay to hold a batch back after its last run, because of how good parts are rounded.
+
+    Until its end a batch pays for its size times the yield, and then for the whole parts that it completes.
+    """
+    priced = instance.objective is Objective.TOTAL_COST and order.product.holding.finished > 0
+    split = order.begun_batches + min(order.open_quantity, order.sizing.max_count) > 1
+    return priced and split and order.product.yield_ != 1 and not all(link.whole for link in order.outputs)
 
 
 def grid_of(batches: Iterable[Batch]) -> int:

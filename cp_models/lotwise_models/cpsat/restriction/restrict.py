@@ -18,18 +18,16 @@ from lotwise_models.cpsat.restriction.records import (
     inspections_of,
     tick_of,
 )
-from lotwise_models.features import FORMAT_1, Feature, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range, even_split, largest_size
 from lotwise_models.presolve.under_way import UnderWay
 from lotwise_models.schedule import Rank, Schedule
 
-SUPPORTED = FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
+SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 """The features that the model states exactly, and under which the limits on counts and times lose nothing."""
-_SUPPORTED_BY_FULL_BATCHES = (
-    FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
-)
+_SUPPORTED_BY_FULL_BATCHES = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 _SPARE_SLOTS = 12  # slots beyond the batches of the known schedule
 _LONGEST_TABLE = 1_000  # the most sizes of an inspected batch that are tabulated
 
@@ -128,6 +126,8 @@ def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
     """
     sizing, (raw, wip, finished) = order.sizing, instance.holding(order).rates
     if sizing.sizes or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:
+        return ()
+    if not all(link.whole for link in order.outputs):  # a part that is moved to a later batch may be needed sooner
         return ()
     if batch_positions_matter(instance, order) or features_of(instance) not in _SUPPORTED_BY_FULL_BATCHES:
         return ()

@@ -3,9 +3,12 @@
 The size gets a literal for each value (a direct encoding), and time and cost are looked up in tables by those.
 """
 
+from functools import cache
+
 from lotwise_models.cpsat.backend.model import Expr, total
 from lotwise_models.cpsat.restriction.records import inspections_of
 from lotwise_models.cpsat.variables import BatchVars, OrderVars, ShopModel
+from lotwise_models.instance import Product
 from lotwise_models.primitives.inspection import Inspection
 
 
@@ -35,7 +38,12 @@ def inspection_time(shop: ShopModel, order: OrderVars, batch: BatchVars, inspect
 
 
 def inspection_costs(order: OrderVars) -> list[tuple[float, Expr]]:
-    inspections = inspections_of(order.order)
-    sizes = {size for batch in order.batches for size in batch.size_literals}
-    costs = {size: sum(sum(inspection.costs(size)) for inspection in inspections) for size in sizes}
-    return [(costs[size], literal) for batch in order.batches for size, literal in batch.size_literals.items()]
+    @cache
+    def cost(product: Product, size: int) -> float:
+        return sum(sum(each.inspection.costs(size)) for each in product.operations if each.inspection)
+
+    return [
+        (cost(order.order.product_of(slot), size), literal)
+        for slot, batch in enumerate(order.batches)
+        for size, literal in batch.size_literals.items()
+    ]

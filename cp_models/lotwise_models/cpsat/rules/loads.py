@@ -102,7 +102,7 @@ def _add_load(shop: ShopModel, load: list[tuple[IntVar, ModeVars]]) -> None:
         else:
             size_times.append(shop.ticks(option.mode.unit_time) * parts[-1])
     if leader.machine.max_load is not None and len(load) > 1:
-        spaces = [shop.orders[option.step.ref.order].order.product.operations[0].unit_space for _, option in load]
+        spaces = [option.step.operation.unit_space for _, option in load]
         _add_capacity(shop, leader.machine.max_load, spaces, parts, load[0][0])
     held_until = leader.held_until
     if leader.machine.blocking:

@@ -11,12 +11,10 @@ from ortools.sat.python.cp_model import IntervalVar
 
 from lotwise_models.cpsat.backend.model import total
 from lotwise_models.cpsat.variables import ModeVars, RunVars, ShopModel
-from lotwise_models.features import FORMAT_1, Feature, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 
 OrderOperation = tuple[int, int]  # an order and one of its operations
-_SUPPORTED_BY_CONSTANT_LENGTHS = (
-    FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
-)
+_SUPPORTED_BY_CONSTANT_LENGTHS = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 
 
 def add_fixed_runs(shop: ShopModel) -> None:

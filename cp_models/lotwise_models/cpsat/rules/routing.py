@@ -9,13 +9,14 @@ from itertools import combinations, pairwise
 from ortools.sat.python.cp_model import IntVar
 
 from lotwise_models.cpsat.backend.model import Model, total
+from lotwise_models.cpsat.restriction.records import may_gain_by_ending_late
 from lotwise_models.cpsat.variables import BatchVars, ModeVars, MoveVars, OrderVars, ShopModel, StepVars
 from lotwise_models.instance import NO_MOVE, OUTSIDE, Move
 
 
 def add_route(shop: ShopModel, order: OrderVars, batch: BatchVars) -> None:
     """Adds the batch's trips, and requires each to arrive before its step needs the batch."""
-    model = shop.model
+    model, ends_late = shop.model, may_gain_by_ending_late(shop.restriction.instance, order.order)
     outside = {OUTSIDE: batch.present}
     stops = [
         outside,
@@ -26,7 +27,8 @@ def add_route(shop: ShopModel, order: OrderVars, batch: BatchVars) -> None:
         departed = len(batch.trips) < len(batch.pin.departures)
         moves = _moves(shop, batch.present, sources, targets)
         time = total(shop.ticks(move.time) * literal for literal, move in moves)
-        if before and not departed and _may_leave_late(before, moves, last=targets is outside):
+        last = targets is outside
+        if before and not departed and ((last and ends_late) or _may_leave_late(before, moves, last=last)):
             before.leave = model.integer(order.earliest, order.latest)
             model.add(before.leave >= before.may_leave)
         batch.trips.append(MoveVars(before.leave if before else batch.start, moves, time, departed))
@@ -34,9 +36,9 @@ def add_route(shop: ShopModel, order: OrderVars, batch: BatchVars) -> None:
         trip = batch.trips[step.ref.operation]
         step.needed_at = _needed_at(model, step, trip)
         model.add(trip.departure + trip.time <= step.needed_at)
-    if not (batch.pin.begun or _gains_by_leaving_early(shop, order, batch.trips[0])):
+    if not (batch.pin.begun or _gains_by_leaving_early(shop, batch.steps[0].ref.order, batch.trips[0])):
         model.add(batch.start + batch.trips[0].time == batch.steps[0].needed_at)
-    _add_waits(shop, batch)
+    _add_waits(shop, batch, ends_late=ends_late)
 
 
 def needs_vehicle(moves: list[tuple[IntVar, Move]]) -> bool:
@@ -91,13 +93,15 @@ def _needed_at(model: Model, step: StepVars, trip: MoveVars) -> IntVar:
     return needed_at
 
 
-def _gains_by_leaving_early(shop: ShopModel, order: OrderVars, trip: MoveVars) -> bool:
+def _gains_by_leaving_early(shop: ShopModel, number: int, trip: MoveVars) -> bool:
     """Returns whether leaving the store early can pay. If not, some optimal schedule leaves just in time."""
-    holding = shop.restriction.instance.holding(order.order)
-    return holding.raw > holding.wip or bool(order.order.components) or needs_vehicle(trip.moves)
+    order = shop.orders[number].order
+    holding = shop.restriction.instance.holding(order)
+    takes_parts = bool(order.components) or number in shop.restriction.fixed_part.assemblies
+    return holding.raw > holding.wip or takes_parts or needs_vehicle(trip.moves)
 
 
-def _add_waits(shop: ShopModel, batch: BatchVars) -> None:
+def _add_waits(shop: ShopModel, batch: BatchVars, *, ends_late: bool) -> None:
     """Adds the minimum and maximum time lags after each step, and defines the batch's end."""
     model = shop.model
     for step, following in pairwise(batch.steps[max(0, len(batch.pin.facts) - 1) :]):
@@ -110,7 +114,7 @@ def _add_waits(shop: ShopModel, batch: BatchVars) -> None:
     if trip.departed:
         return
     waited = last.end + shop.ticks(last.operation.min_wait) * batch.present
-    if needs_vehicle(trip.moves):
+    if ends_late or needs_vehicle(trip.moves):
         model.add(batch.end >= waited)
     elif last.operation.min_wait:
         model.add_max_equality(batch.end, [waited, last.may_leave + trip.time])

@@ -21,7 +21,7 @@ def machines_with_setup_time(instance: Instance) -> set[int]:
 def add_fact(shop: ShopModel, batch: BatchVars, ref: StepRef, fact: Fact) -> None:
     """Adds a step that has already begun, with constant times and its one mode."""
     instance, departures = shop.restriction.instance, batch.pin.departures[ref.operation + 1 :]
-    operation = instance.orders[ref.order].product.operations[ref.operation]
+    operation = instance.orders[ref.order].product_of(ref.batch).operations[ref.operation]
     times = (fact.setup_start, fact.start, fact.end, departures[0] if departures else max(fact.end, instance.now))
     setup_start, start, end, leave = map(shop.instant, times)
     step = StepVars(ref, operation, setup_start, start, end, leave, start, leave, _queue_index(shop, ref), fact)
@@ -43,7 +43,7 @@ def _queue_index(shop: ShopModel, ref: StepRef) -> int:
 def add_step(shop: ShopModel, batch: BatchVars, ref: StepRef, setup_machines: set[int]) -> None:
     """Adds a step that has not begun, with an option for each mode that can take the batch."""
     model, order = shop.model, shop.orders[ref.order]
-    operation = order.order.product.operations[ref.operation]
+    operation = order.order.product_of(ref.batch).operations[ref.operation]
     room = _room_by_mode(shop, order, batch, operation, ref)
     earliest, latest = order.earliest, order.latest
     if window := shop.restriction.windows.get(ref):

@@ -128,4 +128,4 @@ def _warn_of_free_batches(context: SearchContext, restricted: RestrictedProblem)
             f"An extra batch of order {quote(order.id)} costs nothing, so no plan could be proved best with the {most} "
             "batches that were tried. Give it a setup, a pallet cost or a limit in its batching."
         )
-        context.warn("free_batches", message, f"orders[{number}].batching")
+        context.warn("free_batches", message, order.origin or f"orders[{number}].batching")

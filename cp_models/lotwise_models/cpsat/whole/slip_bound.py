@@ -20,12 +20,12 @@ from lotwise_models.cpsat.objective.baseline import slip
 from lotwise_models.cpsat.restriction.records import NoSchedule, OrderRestriction, Restriction, tick_of
 from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.variables import ShopModel
-from lotwise_models.features import FORMAT_1, Feature, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.instance import NO_SETUP, BatchPin, Instance, Machine, Mode, Objective, Order, Setup, Sizing
 from lotwise_models.presolve.setups import least_setup_times
 from lotwise_models.sub_instance import with_orders
 
-_SUPPORTED = FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 _LARGEST_SIZE = 50_000
 
 
@@ -126,7 +126,7 @@ def _prefix_order(instance: Instance, prefix: _BatchPrefix, least_setups: dict[t
         return replace(mode, setup=setup, minor_setup=NO_SETUP, setup_needs=(), setup_staff=(), run_staff=run_staff)
 
     order, pin = instance.orders[prefix.order], prefix.pin
-    size = pin.size or order.sizing.min_size
+    size, product = pin.size or order.sizing.min_size, pin.product or order.product
     route = (
         replace(
             operation,
@@ -134,14 +134,14 @@ def _prefix_order(instance: Instance, prefix: _BatchPrefix, least_setups: dict[t
             min_wait=operation.min_wait if stage < prefix.stages - 1 else 0,
             max_wait=operation.max_wait if stage == len(pin.facts) - 1 else None,
         )
-        for stage, operation in enumerate(order.product.operations[: prefix.stages])
+        for stage, operation in enumerate(product.operations[: prefix.stages])
     )
     return replace(
         order,
-        product=replace(order.product, operations=tuple(route)),
+        product=replace(product, operations=tuple(route)),
         quantity=size,
         sizing=Sizing(size, size, 1, 1, False, (), False),
-        pins=(pin._replace(steps=pin.steps[: prefix.stages]),),
+        pins=(pin._replace(steps=pin.steps[: prefix.stages], product=None),),
         baseline=(),
     )
 
