@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate, pairwise
 
 from lotwise.v1 import solution_pb2 as pb
@@ -28,6 +29,7 @@ class _Ledger:
     def __init__(self, problem: Problem, solution: pb.Solution) -> None:
         self._solution, self._unit = solution, UNITS[solution.time_unit]
         self._products = {product.id: product for product in problem.products}
+        self._yield_after = cache(lambda product, operation: _yield_after(self._products[product], operation))
         self._entries: defaultdict[str, list[tuple[int, int, float]]] = defaultdict(list)
         self._sources: defaultdict[tuple[str, int, str], float] = defaultdict(float)  # as pegs name them
         now = self._now = self._time(solution.now)
@@ -79,8 +81,8 @@ class _Ledger:
         self._sources[item, source, name] += quantity
 
     def _add_output(self, plan: pb.OrderPlan) -> None:
-        product, batches = self._products[plan.product], sorted(plan.batches, key=lambda batch: batch.end)
-        expected = accumulate(batch.size * _yield_after(product, batch.counted_after) for batch in batches)
+        batches = sorted(plan.batches, key=lambda batch: batch.end)
+        expected = accumulate(batch.size * self._yield_after(plan.product, batch.counted_after) for batch in batches)
         made = [0, *(max(0, math.floor(parts) - plan.taken) for parts in expected)]
         for batch, (before, after) in zip(batches, pairwise(made), strict=True):
             self._receive(plan.product, self._time(batch.end), after - before, pb.PEG_SOURCE_ORDER, plan.order)
