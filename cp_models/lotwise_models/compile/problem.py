@@ -143,7 +143,8 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
     faults.raise_errors()
     places, materials = book.places, None
     if uses_materials(problem):
-        netted, materials = net(problem, instance, reader, catalogue, book, items, sales, replan and replan.consumption)
+        past = replan.consumption if replan else None
+        netted, materials = net(problem, instance, reader, catalogue, book, items, sales, past)
         faults.raise_errors()
         places = [lot.place for lot in materials.lots] + [need.taker.place for need in materials.deliveries]
         instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders, problem, faults)

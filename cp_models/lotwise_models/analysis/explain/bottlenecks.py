@@ -91,7 +91,8 @@ def find_bottlenecks(
         if skill.work_time and (duty_time := sum(person.duty_time for person in people)):
             used[_Capacity(skill=number)] = sum(person.work_time for person in people) / duty_time
     ranked = sorted(used, key=lambda key: (-shares[key].lateness, -used[key]))[:_MOST_BOTTLENECKS]
-    lateness = sum(each.lateness for each in (*solution.orders, *solution.demands)) * instance.time_unit
+    of_demands = sum(each.lateness for each in solution.demands) * instance.time_unit
+    lateness = sum(figures.lateness[: len(solution.orders)]) + of_demands
     return [_describe(fmt, key, used[key], shares[key], lateness) for key in ranked]
 
 
