@@ -1,11 +1,10 @@
 """Explains why a problem has no schedule, by a small set of its inputs that cannot all hold. See docs/conflicts.md.
 
 A minimal conflict is what the literature calls an irreducible infeasible subset. `inputs.py` lists what can be named,
-`reduction.py` builds the instance with only some inputs, `shrinking.py` searches for a small set, and `wording.py`
-describes it.
+`reduction.py` builds the instance with only some inputs, with `pins.py` and `supplies.py`. `shrinking.py` searches for
+a small set, and `wording.py` describes it.
 """
 
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -17,17 +16,17 @@ from lotwise_models.conflict.inputs import InputKind, without_implied
 from lotwise_models.conflict.reduction import Reduced, Reducer
 from lotwise_models.conflict.shrinking import Shrinking
 from lotwise_models.conflict.wording import Wording
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.infeasibility.feasibility import is_plainly_infeasible
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.subsets import with_linked
 from lotwise_models.instance import Instance
-from lotwise_models.presolve.obstacles import find_obstacles
+from lotwise_models.presolve.obstacles import obstacles_by_order
 
 __all__ = ["find_conflict"]
 
 # By `InputKind`: a rule that cannot be named would be a hidden part of the conflict.
-_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES
+_SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 MOST_INPUTS = 100  # a longer list explains nothing
 LEAST_SECONDS, MOST_SECONDS = 2.0, 30.0  # the result waits for the conflict, so a long limit is not used up
 
@@ -53,7 +52,7 @@ def find_conflict(
     reducer, proof = Reducer(compiled), _quick_proof(compiled.instance)
     shrinking = Shrinking(reducer, _narrowed(reducer, proof or _Proof(None, suspects)), budget)
     minimal = shrinking.run()
-    conflict, wording = shrinking.conflict, Wording(compiled)
+    conflict, wording = shrinking.conflict, Wording(compiled, shrinking.conflict.instance)
     inputs = without_implied(conflict.inputs)
     if len(inputs) > MOST_INPUTS:
         return None
@@ -62,16 +61,19 @@ def find_conflict(
 
 
 def _quick_proof(instance: Instance) -> _Proof | None:
-    if obstacles := find_obstacles(instance):
-        return _Proof(obstacles[0], [int(position) for position in re.findall(r"^orders\[(\d+)", obstacles[0].field)])
+    if obstacle := next(obstacles_by_order(instance), None):
+        return _Proof(obstacle[1], [obstacle[0]])
     overload = find_overload(instance)
     return overload and _Proof(overload.warning, overload.orders, overload.machines)
 
 
 def _narrowed(reducer: Reducer, proof: _Proof) -> Reduced:
-    """Returns the part of the problem that the proof involves, if that is infeasible by itself, and else the whole."""
-    instance = reducer.compiled.instance
-    orders = with_linked(instance, proof.orders)
+    """Returns the part of the problem that the proof involves, if that is infeasible by itself, and else the whole.
+
+    Deliveries are left out: a demand may be late, so it rules out no schedule.
+    """
+    count = reducer.compiled.order_count
+    orders = [position for position in with_linked(reducer.compiled.instance, proof.orders) if position < count]
     some = reducer.of_orders(orders)
     if proof.machines:
         needed = [each for each in some.inputs if each.kind is not InputKind.MACHINE or each.at[0] in proof.machines]
@@ -79,7 +81,7 @@ def _narrowed(reducer: Reducer, proof: _Proof) -> Reduced:
             return fewer
     if orders and (proof.warning is None or is_plainly_infeasible(some.instance)):
         return some
-    return reducer.of_orders(range(len(instance.orders)))
+    return reducer.of_orders(range(count))
 
 
 def _cause(conflict: Reduced, proof: _Proof | None) -> str:

@@ -11,7 +11,7 @@ class InputKind(Enum):
     Inputs are dropped in this order: first those that make a proof hard, last those that make it easy.
     """
 
-    ORDER = "orders[{}]"
+    ORDER = "orders[{}]"  # a planned order has a position, but is given the path of what it serves
     DOWNTIME = "machines[{}].downtimes[{}]"
     CALENDAR = "machines[{}].calendar"
     UNINTERRUPTIBLE = "products[{}].operations[{}].modes[{}].uninterruptible"
@@ -27,10 +27,14 @@ class InputKind(Enum):
     MIN_WAIT = "products[{}].operations[{}].min_wait"
     SHIPMENT = "orders[{}].shipment"
     AFTER = "orders[{}].after[{}]"
+    BILL = "products[{}].inputs[{}]"
+    RECEIPT = "materials[{}].receipts[{}].time"
+    LEAD_TIME = "materials[{}].lead_time"
     FROZEN = "frozen_until"
     NOW = "now"
     RELEASE = "orders[{}].release"
     PIN = "orders[{}].pins[{}].{name}"
+    PROBLEM_PIN = "pins[{}].{name}"
     DEADLINE = "orders[{}].deadline"
     MACHINE = "machines[{}]"
     MAX_LOAD = "machines[{}].max_load"

@@ -46,9 +46,13 @@ def _decisions(compiled: Compiled, position: int, batch_ids: list[str], keeps: K
     stages = {operation.id: stage for stage, operation in enumerate(route)}
     batches = {batch: place for place, batch in enumerate(batch_ids)}
     kept: _Decisions = {}
-    for number, pin in enumerate(compiled.problem.orders[position].pins):
+    problem = compiled.problem
+    own = problem.orders[position].pins if position < len(problem.orders) else ()
+    pins = [(pin, InputKind.PIN, [position, number]) for number, pin in enumerate(own)]
+    pins += [(pin, InputKind.PROBLEM_PIN, [number]) for number, pin in enumerate(problem.pins) if pin.batch in batches]
+    for pin, kind, at in pins:
         given = {"size": pin.size, "machine": pin.machine, "start": pin.WhichOneof("start_time")}
         for name in (name for name, value in given.items() if value):
             key = batches[pin.batch], None if name == "size" else stages.get(pin.operation, 0), name
-            kept[key] = keeps(InputKind.PIN, position, number, name=name) or kept.get(key, False)
+            kept[key] = keeps(kind, *at, name=name) or kept.get(key, False)
     return kept

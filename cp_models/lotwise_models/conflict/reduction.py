@@ -19,6 +19,7 @@ from lotwise_models.compile.modes import parts_in
 from lotwise_models.compile.reader import Reader
 from lotwise_models.conflict.inputs import Input, InputKind
 from lotwise_models.conflict.pins import reduced_pins
+from lotwise_models.conflict.supplies import Supplies
 from lotwise_models.infeasibility.subsets import only_orders
 from lotwise_models.instance import (
     NO_FAMILY,
@@ -56,7 +57,7 @@ class Reducer:
     """Builds reduced instances of one problem, and caches their calendars."""
 
     def __init__(self, compiled: Compiled) -> None:
-        self.compiled = compiled
+        self.compiled, self.supplies = compiled, Supplies(compiled)
         problem = compiled.problem
         self.products = {product.id: position for position, product in enumerate(problem.products)}
         limits = Limits(horizon_years=compiled.instance.horizon // YEAR)
@@ -120,20 +121,26 @@ class _Reduction:
 
     def _order(self, position: int, order: Order) -> Order:
         sizing = self._sizing(position, order)
-        if (key := (order.product, order.sizing.one_machine and not sizing.one_machine)) not in self._products:
-            self._products[key] = self._product(*key)
+        any_machine = order.sizing.one_machine and not sizing.one_machine
+
+        def reduced(product: Product) -> Product:
+            if (key := (product, any_machine)) not in self._products:
+                self._products[key] = self._product(*key)
+            return self._products[key]
+
         has_deadline = order.demand.deadline is not None and self._keeps(InputKind.DEADLINE, position)
         return replace(
             order if has_deadline else order.with_deadline(None),
-            product=self._products[key],
             release=order.release if order.release and self._keeps(InputKind.RELEASE, position) else 0,
             sizing=sizing,
             pins=reduced_pins(self._reducer.compiled, position, self._keeps),
-        )
+            arrivals=self._reducer.supplies.arrivals(position, self._keeps),
+        ).with_products(reduced)
 
     def _sizing(self, position: int, order: Order) -> Sizing:
         product = self._reducer.products[order.product.id]
-        inherited, own = self._problem.products[product].batching, self._problem.orders[position].batching
+        inherited, listed = self._problem.products[product].batching, self._problem.orders
+        own = listed[position].batching if position < len(listed) else pb.Batching()
         holders = (inherited, InputKind.PRODUCT_BATCHING, product), (own, InputKind.ORDER_BATCHING, position)
         sources = {
             field.name: Input(kind, (at,), field.name)
@@ -162,14 +169,15 @@ class _Reduction:
                 place for place in members if len(members) > 1 and self._keeps(InputKind.SHIPMENT, positions[place])
             ]
             shipments += [(place,) for place in members if place not in staying] + [tuple(staying)] * bool(staying)
-        links = []
+        links, places = [], {position: place for place, position in enumerate(positions)}
         for position, order in zip(positions, orders, strict=True):
             entry = self._whole.orders[position].components.index
             links += [
                 each
                 for each in order.inputs
-                if self._keeps(InputKind.AFTER, position, entry(positions[each.component]))
+                if each.whole and self._keeps(InputKind.AFTER, position, entry(positions[each.component]))
             ]
+            links += self._reducer.supplies.links(position, places, self._keeps)
         return with_orders(subset, orders, links, shipments)
 
     def _product(self, product: Product, any_machine: bool) -> Product:
@@ -195,7 +203,7 @@ class _Reduction:
         has_minor = sets_up and mode.minor_setup.time and self._keeps(InputKind.MINOR_SETUP, *at)
         whole_load, kept_load = self._whole.machines[mode.machine].max_load, self._machines[mode.machine].max_load
         room = None if whole_load is None else parts_in(whole_load, operation.unit_space)
-        barred = mode.max_size != room and not any_machine  # the order has begun the operation on another machine
+        barred = mode.max_size == 0 != room and not any_machine  # the order has begun the operation on another machine
         return replace(
             mode,
             setup=mode.setup if sets_up else NO_SETUP,
@@ -205,7 +213,7 @@ class _Reduction:
             setup_needs=self._needs(mode.setup_needs) if sets_up else (),
             run_needs=self._needs(mode.run_needs),
             uninterruptible=mode.uninterruptible and self._keeps(InputKind.UNINTERRUPTIBLE, *at),
-            max_size=0 if barred else None if kept_load is None else room,
+            max_size=0 if barred else None if kept_load is None else mode.max_size or room,
         )
 
     def _staff(

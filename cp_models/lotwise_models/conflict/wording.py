@@ -1,14 +1,17 @@
 """Describes a conflict's inputs as the user wrote them, with a path and a sentence for each."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from google.protobuf.message import Message
 
 from lotwise.v1.conflict_pb2 import ConflictInput
-from lotwise.v1.problem_pb2 import Downtime, Staff
+from lotwise.v1.problem_pb2 import Downtime, Pin, Staff
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.clock import between, milliseconds
+from lotwise_models.compile.materials.records import Lot, SalesLine
 from lotwise_models.conflict.inputs import Input, InputKind
+from lotwise_models.instance import Instance, Order
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
 _BATCHING = {
@@ -24,14 +27,17 @@ _BATCHING = {
 
 
 class Wording:
-    def __init__(self, compiled: Compiled) -> None:
+    def __init__(self, compiled: Compiled, conflict: Instance) -> None:
+        self._compiled, self._conflict = compiled, conflict
         self._problem, self._instance = compiled.problem, compiled.instance
 
     def inputs(self, inputs: Sequence[Input]) -> list[ConflictInput]:
         """Returns the messages: first what is asked for, and then what stands in its way."""
         sections = {
             "orders": self._of_order,
+            "pins": self._of_problem_pin,
             "products": self._of_product,
+            "materials": self._of_material,
             "machines": self._of_machine,
             "people": self._of_person,
             "transports": self._of_transport,
@@ -50,7 +56,9 @@ class Wording:
         return instant_text(time, self._instance.time_unit, self._instance.start)
 
     def _of_order(self, each: Input) -> ConflictInput:
-        order = self._problem.orders[each.at[0]]
+        if (materials := self._compiled.materials) and materials.lots[each.at[0]].planned:
+            return self._of_planned_order(materials.lots[each.at[0]])
+        order, lowered = self._problem.orders[each.at[0]], self._instance.orders[each.at[0]]
         named = ConflictInput(field=each.path, order=order.id, product=order.product)
         match each.kind:
             case InputKind.DEADLINE:
@@ -64,20 +72,47 @@ class Wording:
             case InputKind.ORDER_BATCHING:
                 text = _batching(order.batching, each.name)
             case InputKind.PIN:
-                text = self._pin(each, named)
+                text = self._pin(order.pins[each.at[1]], each.name, lowered, named)
             case _:
                 text = f"is for {order.quantity:,} of product {quote(order.product)}"
+                if lowered.product.yield_ != 1:
+                    text += f", and starts {lowered.quantity:,} to allow for scrap"
         named.message = f"Order {quote(order.id)} {text}."
         return named
 
-    def _pin(self, each: Input, named: ConflictInput) -> str:
-        pin = self._problem.orders[each.at[0]].pins[each.at[1]]
+    def _of_planned_order(self, lot: Lot) -> ConflictInput:
+        """Returns a message at the path of the demand or the listed order that the lot first serves, in the end."""
+        served: Lot | SalesLine = lot
+        while isinstance(served, Lot) and served.planned and served in self._first_takers:
+            served = self._first_takers[served]
+        place, order = served.place, lot.order
+        message = f"Planned order {quote(order.id)} starts {order.quantity:,} of product {quote(lot.item.id)}"
+        if served is not lot:
+            message += f", for {'order' if isinstance(served, Lot) else 'demand'} {quote(place.id)}"
+        return ConflictInput(field=place.path(), order=order.id, product=lot.item.id, message=f"{message}.")
+
+    @cached_property
+    def _first_takers(self) -> dict[Lot, Lot | SalesLine]:
+        needs = self._compiled.materials.requirements if self._compiled.materials else []
+        return {supply.lot: need.taker for need in reversed(needs) for supply in need.supplies if supply.lot}
+
+    def _of_problem_pin(self, each: Input) -> ConflictInput:
+        pin, batch_ids = (
+            self._problem.pins[each.at[0]],
+            self._compiled.replan.batch_ids if self._compiled.replan else [],
+        )
+        order = next(order for order, ids in zip(self._instance.orders, batch_ids, strict=True) if pin.batch in ids)
+        named = ConflictInput(field=each.path, order=order.id, product=order.product.id)
+        named.message = f"Order {quote(order.id)} {self._pin(pin, each.name, order, named)}."
+        return named
+
+    def _pin(self, pin: Pin, name: str, order: Order, named: ConflictInput) -> str:
         text = f"has batch {quote(pin.batch)} pinned to"
-        if each.name == "size":
+        if name == "size":
             return f"{text} a size of {pin.size:,}"
-        named.operation = pin.operation or self._instance.orders[each.at[0]].product.operations[0].id
+        named.operation = pin.operation or order.product.operations[0].id
         named.machine = pin.machine
-        if each.name == "machine":
+        if name == "machine":
             return f"{text} machine {quote(pin.machine)} for operation {quote(named.operation)}"
         return f"{text} start operation {quote(named.operation)} at {self._given(pin, 'start', named)}"
 
@@ -86,6 +121,11 @@ class Wording:
         named = ConflictInput(field=each.path, product=product.id)
         if each.kind is InputKind.PRODUCT_BATCHING:
             named.message = f"An order of product {quote(product.id)} {_batching(product.batching, each.name)}."
+            return named
+        if each.kind is InputKind.BILL:
+            entry = product.inputs[each.at[1]]
+            text = f"needs {entry.quantity:,.12g} of product {quote(entry.item)} for each part"
+            named.message = f"Product {quote(product.id)} {text}: {self._pegs(product.id, entry.item)}."
             return named
         operation = product.operations[each.at[1]]
         modes = [operation.modes[each.at[2]]] if each.at[2:] else operation.modes
@@ -107,6 +147,29 @@ class Wording:
             case _:
                 text = f"cannot pause during {where}"
         named.message = f"Product {quote(product.id)} {text}."
+        return named
+
+    def _pegs(self, product: str, item: str) -> str:
+        """Returns which parts of the item netting has given to the conflict's orders of the product."""
+        orders, pegs = self._conflict.orders, []
+        for order in (order for order in orders if order.product.id == product):
+            for link in order.inputs:
+                if not link.whole and (component := orders[link.component]).product.id == item:
+                    first, last = link.skipped + 1, link.skipped + link.parts
+                    parts = f"parts {first:,} to {last:,}" if first < last else f"part {first:,}"
+                    pegs.append(f"order {quote(order.id)} takes {parts} of order {quote(component.id)}")
+        return listing(pegs, shown=3)
+
+    def _of_material(self, each: Input) -> ConflictInput:
+        material = self._problem.materials[each.at[0]]
+        named, name = ConflictInput(field=each.path, material=material.id), quote(material.id)
+        if each.kind is InputKind.RECEIPT:
+            receipt = material.receipts[each.at[1]]
+            time = self._given(receipt, "time", named, group="arrival")
+            named.message = f"Receipt {quote(receipt.id)} of material {name} arrives at {time}."
+        else:
+            time = self.instant(self._instance.now + milliseconds(material.lead_time, self._instance.time_unit))
+            named.message = f"Material {name} has to be bought, and cannot be there before {time}."
         return named
 
     def _staff(self, entry: Staff, purpose: str) -> str:
@@ -170,9 +233,9 @@ class Wording:
             named.message = f"Batches with a run that begins before {time} are frozen, and keep their sizes."
         return named
 
-    def _given(self, holder: Message, name: str, named: ConflictInput | None = None) -> str:
+    def _given(self, holder: Message, name: str, named: ConflictInput | None = None, group: str = "") -> str:
         """Returns the instant `name` or `name_at`. The input's path is made to end in the one that is set."""
-        field = holder.WhichOneof(f"{name}_time") or name
+        field = holder.WhichOneof(group or f"{name}_time") or name
         if named:
             named.field += field.removeprefix(name)
         if field == name:

@@ -40,12 +40,14 @@ def with_materials(
     """Returns the instance with the lots as its orders, and then a delivery for each of the `waiting` sales lines."""
     positions = {lot: position for position, lot in enumerate(lots)}
     links = [link for order in instance.orders for link in order.inputs]
-    arrivals: defaultdict[Lot, list[Arrival]] = defaultdict(list)
+    bought: defaultdict[Lot, list[Requirement]] = defaultdict(list)
     for need in requirements:
         if isinstance(lot := need.taker, Lot):
             links += _links(need, positions[lot], positions)
-            arrivals[lot] += _arrivals(need, instance.now)
-    orders = [replace(lot.order, arrivals=_binding(own)) if (own := arrivals.get(lot)) else lot.order for lot in lots]
+            if not need.item.product:
+                bought[lot].append(need)
+    arrivals = {lot: arrivals_of(needs, instance.now) for lot, needs in bought.items()}
+    orders = [replace(lot.order, arrivals=own) if (own := arrivals.get(lot)) else lot.order for lot in lots]
     products: dict[Product, Product] = {}
     for need in waiting:
         if (made := need.item.product) and isinstance(need.taker, SalesLine):
@@ -79,8 +81,9 @@ def _arrivals(need: Requirement, now: int) -> Iterator[Arrival]:
         there += supply.quantity
 
 
-def _binding(arrivals: list[Arrival]) -> tuple[Arrival, ...]:
-    """Drops each arrival that another implies. The rest rise in both their parts and their times."""
+def arrivals_of(needs: Sequence[Requirement], now: int) -> tuple[Arrival, ...]:
+    """Returns the arrivals for one order's needs, less each that another implies. They rise in parts and in time."""
+    arrivals = (arrival for need in needs for arrival in _arrivals(need, now))
     kept: list[Arrival] = []
     for arrival in sorted(arrivals, key=lambda arrival: (arrival.parts, -arrival.time)):
         if not kept or arrival.time > kept[-1].time:

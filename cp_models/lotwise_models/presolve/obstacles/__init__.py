@@ -27,17 +27,16 @@ MOST_OBSTACLES = 50
 
 def find_obstacles(instance: Instance) -> list[Fault]:
     """Returns the obstacles as warnings. Any one of them proves the instance infeasible."""
-    if features_of(instance) not in _SUPPORTED:
-        return []
-    return [
-        Fault(
-            code=obstacle.code,
-            severity=SEVERITY_WARNING,
-            field=instance.orders[order].origin or f"orders[{order}]{obstacle.field}",
-            message=f"Order {quote(instance.orders[order].id)} cannot be made: {obstacle.text}.",
-        )
-        for order, obstacle in islice(_obstacles(instance), MOST_OBSTACLES)
-    ]
+    return [warning for _, warning in islice(obstacles_by_order(instance), MOST_OBSTACLES)]
+
+
+def obstacles_by_order(instance: Instance) -> Iterator[tuple[int, Fault]]:
+    """Yields each obstacle as a warning, with the position of its order."""
+    for position, obstacle in _obstacles(instance) if features_of(instance) in _SUPPORTED else ():
+        order = instance.orders[position]
+        field = order.origin or f"orders[{position}]{obstacle.field}"
+        message = f"Order {quote(order.id)} cannot be made: {obstacle.text}."
+        yield position, Fault(code=obstacle.code, severity=SEVERITY_WARNING, field=field, message=message)
 
 
 def _obstacles(instance: Instance) -> Iterator[tuple[int, Obstacle]]:
