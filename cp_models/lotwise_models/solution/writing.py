@@ -60,10 +60,9 @@ def build_solution(
     solution.objective_value = objective_in_units(
         compiled.instance, verdict.rank.objective + compiled.settled.objective
     )
-    settled = compiled.materials.settled.items() if compiled.materials else ()
-    late_cost = math.fsum((need.demand.late_cost_rate or 0) * need.demand.lateness(ready) for need, ready in settled)
-    solution.cost.CopyFrom(pb.Cost(**replace(verdict.cost, lateness=verdict.cost.lateness + late_cost).lines()))
-    solution.safety_penalty = verdict.figures.safety_penalty + max(0.0, compiled.settled.objective - late_cost)
+    solution.cost.CopyFrom(whole_cost(compiled, verdict))
+    settled_penalty = max(0.0, compiled.settled.objective - _settled_late_cost(compiled))
+    solution.safety_penalty = verdict.figures.safety_penalty + settled_penalty
     for violation in verdict.violations:
         solution.violations.add(**violation._asdict())
     _add_orders(solution, compiled, verdict, batch_ids)
@@ -79,6 +78,16 @@ def build_solution(
         solution.change_penalty = objective_in_units(compiled.instance, penalty)
         add_changes(solution, compiled.replan, verdict, batch_ids, compiled.place)
     return solution
+
+
+def whole_cost(compiled: Compiled, verdict: Verdict) -> pb.Cost:
+    """Returns the schedule's cost, with the lateness of the demands that no schedule bears on."""
+    return pb.Cost(**replace(verdict.cost, lateness=verdict.cost.lateness + _settled_late_cost(compiled)).lines())
+
+
+def _settled_late_cost(compiled: Compiled) -> float:
+    settled = compiled.materials.settled.items() if compiled.materials else ()
+    return math.fsum((need.demand.late_cost_rate or 0) * need.demand.lateness(ready) for need, ready in settled)
 
 
 def add_shortages(compiled: Compiled, solution: pb.Solution) -> None:

@@ -20,6 +20,7 @@ from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.instance import Instance
 from lotwise_models.limits import Limits
+from lotwise_models.solution import add_shortages
 from lotwise_models.solve import Solutions, time_limit_of
 
 __all__ = ["compare"]
@@ -51,6 +52,7 @@ def compare(
     rows = {method.code: _row(compiled, solutions, searches, method) for method in in_sequence}
     points = searches.trade_off(instance) if has_trade_off(instance) else []
     solution = solutions.latest(searches.search(instance))
+    add_shortages(compiled, solution)
     table = [*(rows[method.code] for method in methods), row_of(SizingMethod("lotwise", "lotwise"), solution)]
     add_savings(table)
     return Comparison(rows=table, trade_off=[point_of(compiled, point) for point in points], solution=solution)

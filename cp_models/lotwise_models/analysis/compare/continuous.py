@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lotwise_models.analysis.compare.method import DoesNotApply, is_free
+from lotwise_models.analysis.compare.method import DoesNotApply, is_free, made_orders
 from lotwise_models.budget import OutOfTime, Stop
 from lotwise_models.context import SearchContext
 from lotwise_models.exact.arrays import Floats
@@ -112,9 +112,9 @@ class Continuous:
 
 
 def _line_of(instance: Instance) -> FlowLine:
-    order = instance.orders[0]
-    if len(instance.orders) > 1 or len(order.product.operations) > 1:
+    if [len(order.product.operations) for order in made_orders(instance)] != [1]:
         raise DoesNotApply("It is for one order with one operation.")
+    order = instance.orders[0]
     if reason := why_not_a_line(instance):
         raise DoesNotApply(f"It needs one plain machine, and {reason}.")
     if not is_free(order) or order.sizing.equal_sizes or order.sizing.multiple_of > 1:

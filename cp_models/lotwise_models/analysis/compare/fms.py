@@ -14,6 +14,7 @@ from lotwise_models.analysis.compare.method import (
     attempt,
     is_free,
     loads_of,
+    made_orders,
     require_steps,
     resized,
     with_sizes,
@@ -60,7 +61,7 @@ def _in_loads(instance: Instance, sizes: dict[Order, int], most_steps: int) -> I
 
 
 def _require_two_machines(instance: Instance, count: int, words: str) -> None:
-    orders = instance.orders
+    orders = made_orders(instance)
     if len(orders) != count or not all(_is_two_stage(order) and route(order) == route(orders[0]) for order in orders):
         raise DoesNotApply(f"It is for {words} on a line of two machines, each with a time per part.")
     if not all(map(is_free, orders)):
@@ -87,7 +88,7 @@ def _trip_cost(instance: Instance, order: Order) -> float:
 
 
 def _duration_rate(instance: Instance) -> float:
-    return instance.shop_cost_rate + sum(order.quantity * order.product.holding.wip for order in instance.orders)
+    return instance.shop_cost_rate + sum(order.quantity * order.product.holding.wip for order in made_orders(instance))
 
 
 def _johnsons_order(instance: Instance) -> tuple[int, int]:

@@ -8,6 +8,8 @@ from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.splits import count_range
 from lotwise_models.wording import quote
 
+NOTHING_TO_MAKE = "There is nothing to make."
+
 
 class DoesNotApply(Exception):
     """A sizing method does not apply to the instance. The message tells the user why."""
@@ -34,7 +36,12 @@ def attempt(code: str, title: str, make: Callable[[], Instance]) -> SizingMethod
 
 
 def is_free(order: Order) -> bool:
-    return not order.sizing.sizes
+    return not (order.sizing.sizes or order.is_delivery)
+
+
+def made_orders(instance: Instance) -> list[Order]:
+    """Returns the orders without the deliveries, which come last."""
+    return [order for order in instance.orders if not order.is_delivery]
 
 
 def allows(order: Order, sizes: tuple[int, ...]) -> bool:
@@ -58,7 +65,7 @@ def with_sizes(order: Order, sizes: Sequence[int]) -> Order:
 def resized(instance: Instance, change: Callable[[Order], Order]) -> Instance:
     """Changes the orders whose sizes are free. The others keep theirs."""
     if not any(map(is_free, instance.orders)):
-        raise DoesNotApply("The problem gives all sizes.")
+        raise DoesNotApply("The problem gives all sizes." if instance.orders else NOTHING_TO_MAKE)
     return replace(instance, orders=tuple(change(order) if is_free(order) else order for order in instance.orders))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise_models.analysis.compare.method import SizingMethod, allows, is_free, with_sizes
+from lotwise_models.analysis.compare.method import SizingMethod, allows, is_free, made_orders, with_sizes
 from lotwise_models.budget import Budget
 from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.exact import solve_special_cases
@@ -67,7 +67,10 @@ class RowSearches:
             workers=self._workers,
             cancelled=self._cancelled,
         )
-        if sequence:
+        if not instance.orders:  # the stock and the purchases meet every demand
+            context.offer((), "netting")
+            context.prove_bound(0.0)
+        elif sequence:
             solve_in_sequence(context, sequence)
         else:
             self._offer_a_start(context)
@@ -98,13 +101,13 @@ class RowSearches:
         last = min(counts[1], max(2 * best, counts[0] + 9))
         spread = np.linspace(counts[0], last, _MOST_POINTS - 1).round().astype(int).tolist()
         splits = [sizes for count in sorted({*spread, best}) if (sizes := even_split(order, count))]
-        sized = [replace(instance, orders=(with_sizes(order, sizes),)) for sizes in splits]
+        sized = [replace(instance, orders=(with_sizes(order, sizes), *instance.orders[1:])) for sizes in splits]
         contexts = [self.search_once(each, shares=1 / len(sized)) for each in sized if self.remaining]
         return [context.best for context in contexts if context.best]
 
 
 def has_trade_off(instance: Instance) -> bool:
-    return len(instance.orders) == 1 and is_free(instance.orders[0])
+    return len(made_orders(instance)) == 1 and is_free(instance.orders[0])
 
 
 def signature(instance: Instance, sequence: tuple[int, ...]) -> tuple[tuple[Sizing, ...], tuple[int, ...]]:

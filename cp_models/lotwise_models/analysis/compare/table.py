@@ -6,6 +6,7 @@ from lotwise_models.analysis.compare.method import SizingMethod
 from lotwise_models.compile import Compiled
 from lotwise_models.context import Incumbent
 from lotwise_models.solution import objective_in_units
+from lotwise_models.solution.writing import whole_cost
 
 
 def row_without_schedule(compiled: Compiled, method: SizingMethod) -> ComparisonRow:
@@ -21,7 +22,7 @@ def row_of(method: SizingMethod, solution: solution_pb2.Solution) -> ComparisonR
     row = ComparisonRow(way=method.code, title=method.title, status=solution.status)
     if solution.status == solution_pb2.STATUS_INFEASIBLE:
         row.reason = "No valid schedule exists."
-    elif not solution.orders:
+    elif not solution.HasField("metrics"):
         row.reason = "No schedule was found in its share of the time."
     else:
         row.objective_value = solution.objective_value
@@ -42,10 +43,11 @@ def add_savings(rows: list[ComparisonRow]) -> None:
 
 
 def point_of(compiled: Compiled, incumbent: Incumbent) -> TradeOffPoint:
+    rank, settled, unit = incumbent.rank, compiled.settled, compiled.instance.time_unit
     return TradeOffPoint(
         batches=len(incumbent.schedule[0]),
-        objective_value=objective_in_units(compiled.instance, incumbent.rank.objective),
-        cost=solution_pb2.Cost(**incumbent.verdict.cost.lines()),
-        firm_lateness=incumbent.rank.firm_lateness / compiled.instance.time_unit,
-        safety_shortfall=incumbent.rank.shortfall / compiled.instance.time_unit,
+        objective_value=objective_in_units(compiled.instance, rank.objective + settled.objective),
+        cost=whole_cost(compiled, incumbent.verdict),
+        firm_lateness=(rank.firm_lateness + settled.firm_lateness) / unit,
+        safety_shortfall=(rank.shortfall + settled.shortfall) / unit,
     )

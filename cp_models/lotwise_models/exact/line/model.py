@@ -23,6 +23,7 @@ _SUPPORTED = Feature.VEHICLES | Feature.ONE_MACHINE  # as long as no move of the
 _NOT_PLAIN = "the route has closed times, shared loads, blocking, unlimited machines, greatest waits or resources"
 _REASONS = {
     Feature.REPLAN: "this is a replan",
+    Feature.DELIVERIES: "demands take parts from the orders",
     Feature.WHOLE_LINKS | Feature.PARTIAL_LINKS: "some work waits for components",
     Feature.ALTERNATIVE_MACHINES: "an operation has a choice of machines",
     Feature.STAFF | Feature.MINOR_SETUPS | Feature.SAFETY_MARGINS: "there are people, minor setups or safety times",
