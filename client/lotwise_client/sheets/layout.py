@@ -3,6 +3,7 @@
 After a change, run `python -m lotwise_client.sheets.writing.manual docs/columns.md`.
 """
 
+from lotwise_client.sheets.materials_layout import DEMANDS, DUE_NAMES, ISSUED, LOT_COLUMNS, SUPPLY_SHEETS, TO_STOCK
 from lotwise_client.sheets.people_layout import CALENDAR_NAMES, CENTRE_NAMES, STAFF_SHEETS, WORK_CENTRES
 from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
 from lotwise_client.sheets.schema import Column as C
@@ -58,6 +59,8 @@ SETTINGS = Sheet("Settings", "One row for each setting, under the headers Settin
     *instant("Now", "now", k.MOMENT, "For a replan: nothing new starts before it. The same as --now."),
     *instant("Frozen until", "frozen_until", k.END_MOMENT, "For a replan: the runs that begin before it stay."),
     C("Change penalty", "change_penalty", k.NUMBER, "For a replan: a changed run's cost, in the objective's unit."),
+    C("Finished in stock", "finished_in_stock", k.YES_NO,
+      "For a replan: On hand includes the batches that have finished, as an ERP's stock does."),
 )),), "Setting, Options, Parameters, Einstellungen")
 
 _BATCHING = (
@@ -79,8 +82,7 @@ ORDERS = Sheet("Orders", "One row for each order. Its batching columns replace t
     C("Product", "product", k.ID, "What is made, as named in Routing.", _PRODUCT, required=True),
     QUANTITY,
     *instant("Due", "due", k.END_MOMENT, "When it is promised. Without a Late cost, being on time comes before cost.",
-             "Due date, Due at, Due by, Date due, Delivery date, Required date, Promised date, Promise date, "
-             "Need date, Need by, Ship date, Ship by, Liefertermin"),
+             DUE_NAMES),
     *instant("Release", "release", k.MOMENT, "When its material is there. Empty: at the start.",
              "Release date, Release at, Earliest start, Material date"),
     *instant("Deadline", "deadline", k.END_MOMENT, "No plan may have the order ready later than this."),
@@ -92,6 +94,10 @@ ORDERS = Sheet("Orders", "One row for each order. Its batching columns replace t
     C("Ship each batch", "ship_each_batch", k.YES_NO, "Each batch leaves as it ends."),
     C("Shipment", "shipment", k.ID, "Orders with the same name here leave together."),
     C("Components", "after", k.COMPONENTS, "The orders that must be ready before this one starts.", "After"),
+    TO_STOCK,
+    ISSUED,
+    C("Min good parts", "min_quantity", k.WHOLE,
+      "Lost parts are made again only to reach this. Empty: Quantity, or 0 with To stock."),
     *_BATCHING,
     labels("order"),
 )),), "Order, Work orders, Production orders, Jobs, Aufträge", required=True)
@@ -117,6 +123,7 @@ ROUTING = Sheet("Routing", "One row for each operation of a product and each mac
           "Setup family, Setup group"),
         C("Min wait", "min_wait", k.DURATION, "The least time until the next operation: cooling, curing."),
         C("Max wait", "max_wait", k.DURATION, "The most time until the next operation. Empty: no limit."),
+        C("Scrap rate", "scrap_rate", k.SHARE, "The share of the parts going in that it loses."),
         labels("operation"),
     ), declares=True),
     Level("modes", (
@@ -142,7 +149,7 @@ ROUTING = Sheet("Routing", "One row for each operation of a product and each mac
     )),
 ), "Routings, Routes, Route, Operations, Arbeitsplan", required=True)
 
-PRODUCTS = Sheet("Products", "Costs and batch limits, for the products that have any.", (Level("products", (
+PRODUCTS = Sheet("Products", "Costs, batch limits and lot rules, for the products that have any.", (Level("products", (
     C("Product", "id", k.ID, "As named in Routing.", f"{_PRODUCT}, Id", required=True),
     C("Raw holding", "holding.raw", k.RATE, "The cost of one part's material until its batch starts.",
       "Raw holding cost, Holding raw"),
@@ -155,6 +162,7 @@ PRODUCTS = Sheet("Products", "Costs and batch limits, for the products that have
     C("Unit space", "unit_space", k.NUMBER, "The space that one part takes of a machine's Max load. Empty: 1."),
     C("Exclude last unit time", "holding.exclude_last_unit_time", k.YES_NO,
       "A part's own time in the last operation is not charged as holding."),
+    *LOT_COLUMNS,
     labels("product"),
 )),), "Product, Items, Parts, Articles, Artikel")
 
@@ -259,6 +267,7 @@ INSPECTIONS = Sheet("Inspections", "Sampling at the end of an operation. A batch
 
 SHEETS = (
     *(ORDERS, ROUTING, SETTINGS, PRODUCTS, MACHINES, WORK_CENTRES, *STAFF_SHEETS, SHIFTS, EXTRA_SHIFTS, HOLIDAYS),
+    *(DEMANDS, *SUPPLY_SHEETS),
     *(DOWNTIME, CHANGEOVERS, TRANSPORTS, RESOURCES, INSPECTIONS),
     *(PINS, PROGRESS, *RECORDS),
 )

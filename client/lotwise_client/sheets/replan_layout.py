@@ -8,7 +8,10 @@ from lotwise_client.sheets.schema import Level, Sheet, instant
 from lotwise_client.sheets.values import kinds as k
 
 # fmt: off
-_ORDER = Level("orders", (C("Order", "id", k.ID, "As named in Orders.", "Order id, Order no", required=True),))
+_ORDER = Level("orders", (
+    C("Order", "id", k.ID, "As named in Orders, or a planned order of the plan. *: whichever has the batch.",
+      "Order id, Order no", required=True),
+), skippable=True)
 _BATCH = C("Batch", "batch", k.ID, "As named in the plan, such as A-1/2.", "Batch id, Lot", required=True)
 PARTS_DONE = C("Parts done", "parts_done", k.WHOLE, "Of a run under way: the parts that it has finished.")
 TIME_LEFT = C("Time left", "time_left", k.DURATION, "Or else the working time that it still needs.")

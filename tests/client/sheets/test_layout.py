@@ -54,7 +54,12 @@ def reached():
                 own = ".".join(path if column.field == level.field else [*path, column.field])
                 yield from (f"{own}.{inner}" for inner in LISTED[column.kind]) if column.kind in LISTED else [own]
         if sheet.levels[0].skippable:
-            yield ".".join(path[1:])
+            last = sheet.levels[-1]
+            yield from (
+                last.field if each.field == last.field else f"{last.field}.{each.field}"
+                for each in last.columns
+                if each.field
+            )
 
 
 def test_every_field_of_problem_has_a_column():

@@ -13,7 +13,8 @@ from tests.support.cases import case_names, load_case, problem
 from tests.support.replans import tiny_replan
 from tests.support.tiny import tiny_problem
 
-CASES = [name for folder in ("core", "shop", "inspection", "papers", "people") for name in case_names(folder)]
+FOLDERS = ("core", "shop", "inspection", "papers", "people", "materials")
+CASES = [name for folder in FOLDERS for name in case_names(folder)]
 
 
 @pytest.fixture(params=["plant.xlsx", "plant"])

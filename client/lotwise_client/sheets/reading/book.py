@@ -10,6 +10,7 @@ from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file, open_fold
 from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
+from lotwise_client.sheets.materials_layout import DEMANDS
 from lotwise_client.sheets.people_layout import WORK_CENTRES
 from lotwise_client.sheets.replan_layout import BASELINE
 from lotwise_client.sheets.schema import Sheet
@@ -20,6 +21,7 @@ from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
 _OTHER_FORMS = (".ods", ".xlsb", ".numbers")
+_SALES = {fold(name) for name in DEMANDS.other_names()}
 _GIVE_FOLDER = "Give the folder with orders.csv and routing.csv, or a mapping file that names this one for both."
 
 
@@ -32,10 +34,12 @@ class Book:
             _refuse_plan(tabs)
         self._tabs: dict[Sheet, Tab] = {}
         free = list(tabs)
+        self._has_demands = bool(mapping.of(DEMANDS).name or _candidates(DEMANDS, tabs, tabs))
         for sheet in sorted(layout.SHEETS, key=lambda each: not mapping.of(each).name):
             if tab := self._choose(sheet, free, tabs):
                 self._tabs[sheet] = tab
                 free = [other for other in free if other is not tab]
+        self._has_demands = DEMANDS in self._tabs
         self._tables: dict[Tab, Table] = {}
         self.others = [tab for tab in free if tab.name != layout.GUIDE]
 
@@ -43,6 +47,9 @@ class Book:
         if self.others:
             absent = [sheet.name for sheet in layout.SHEETS if sheet not in self._tabs]
             self._findings.note("", f"These sheets were not used: {unused([tab.name for tab in self.others], absent)}.")
+
+    def needs(self, sheet: Sheet) -> bool:
+        return sheet.required and not (sheet is layout.ORDERS and self._has_demands)
 
     def has(self, sheet: Sheet) -> str:
         """Returns its name in the book, or ""."""
@@ -72,6 +79,9 @@ class Book:
         theirs = self._mapping.of(sheet).name
         if theirs:
             found = [tab for tab in every if fold(tab.name) == _stem(theirs)]
+        elif sheet is DEMANDS and layout.ORDERS in self._tabs and sheet not in self._mapping.sheets:
+            # The work orders of an export already cover its sales orders, unless they are said to be for stock.
+            found = [tab for tab in _candidates(sheet, free, every) if fold(tab.name) not in _SALES]
         else:
             found = _candidates(sheet, free, every) or (_candidates(sheet, every, every) if sheet.required else [])
             if sheet is layout.MACHINES:  # a sheet of work centres lists the machines only where no other does
@@ -82,7 +92,7 @@ class Book:
             names = listing(show(tab.name) for tab in found)
             message = f"More than one sheet may be {sheet.name}: {names}. Keep one, or choose it in a mapping file."
             self._findings.fault("ambiguous", sheet.name, message)
-        elif not found and (theirs or sheet.required):
+        elif not found and (theirs or self.needs(sheet)):
             there = f"There are: {listing(show(tab.name) for tab in every)}." if every else "There is none at all."
             advice = "" if theirs else " Rename yours, or name it in a mapping file."
             self._findings.fault("missing", "", f"There is no sheet {show(theirs or sheet.name)}. {there}{advice}")

@@ -32,6 +32,7 @@ class Builder:
         self.problem = Problem()
         self.places = Places()
         self.centres: set[str] = set()  # Routing may name these where it names machines
+        self.planned: set[str] = set()  # the plan's own orders, whose progress and pins are the problem's
         self.edited_runs: list[int] = []  # the rows of a plan's runs that have lost their staff
         self._cells, self._findings = cells, findings
         self._top = _BuiltEntry(self.problem, "")
@@ -91,7 +92,9 @@ class Builder:
     ) -> _BuiltEntry | None:
         """The entry that the row's id names, with the row's other values for it."""
         name, *values = [self._cells.read(slot, row) for slot in slots] or [None]
-        if level.skippable and (name == EVERY or not slots or slots[0].index not in row.cells):
+        if level.skippable and (name == EVERY or not slots or not (slots[0].required or slots[0].index in row.cells)):
+            return parent
+        if level.skippable and level.field == "orders" and name in self.planned:
             return parent
         if parent is None or name is None:
             self._findings.unread(slots[0].table.name)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.files.source import PartlyRead, Source
-from lotwise_client.sheets import layout, people_layout
+from lotwise_client.sheets import layout, materials_layout, people_layout
 from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Table, Unreadable, tidy
 from lotwise_client.sheets.grid.limits import ReadLimits
@@ -24,8 +24,9 @@ from lotwise_client.sheets.reading.routes import require_run_times, sort_routes
 from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
 from lotwise_client.sheets.reading.settings import SheetSettings
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
+from lotwise_client.sheets.reading.stock import add_stock
 from lotwise_client.sheets.reading.work_centres import WorkCentres
-from lotwise_client.sheets.replan_layout import RECORDS
+from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
 from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
@@ -72,7 +73,7 @@ def _build(
     builder = Builder(cells, findings)
     settings.apply(builder)
     centres = WorkCentres(bindings, builder, cells, findings)
-    for binding in sorted(bindings, key=lambda each: len(each.sheet.levels) > 1):
+    for binding in sorted(bindings, key=lambda each: (len(each.sheet.levels) > 1, each.sheet in (PINS, PROGRESS))):
         limits.count_elements(len(binding.rows) * len(binding.slots))  # empty cells take time too
         if binding.sheet is layout.ROUTING:
             split_machine_lists(binding, bindings, cells, findings)
@@ -80,8 +81,13 @@ def _build(
             require_run_times(binding, bindings, findings)
         elif binding.sheet is people_layout.ABSENCES:
             spread_dates(binding, cells, findings)
-        if binding.sheet is not people_layout.WORK_CENTRES:
+        elif binding.sheet in (PINS, PROGRESS):
+            planned = {each.order for each in (plan or builder.problem.baseline).orders if each.planned}
+            builder.planned = planned - {order.id for order in builder.problem.orders}
+        if binding.sheet.levels[0].field:
             builder.add(binding)
+    for binding in (each for each in bindings if each.sheet is materials_layout.STOCK):
+        add_stock(binding, builder, cells, findings)
     centres.apply()
     drop_components(builder.problem, gone, findings)
     settings.assume_start(builder.problem, plan or builder.problem.baseline)
@@ -96,7 +102,7 @@ def _build(
     _explain_lost_zeros(builder, findings)
     weight = settings.setup_weight()
     if not findings.faults and not settings.gives(layout.OBJECTIVE) and not no_costs.has_costs(builder.problem):
-        for note in no_costs.set_aims(builder.problem, weight, cells.clock):
+        for note in no_costs.set_aims(builder.problem, plan or builder.problem.baseline, weight, cells.clock):
             findings.note("", note)
     elif weight and not findings.faults:
         findings.note("", 'The setting "Setup weight" was not used, since there are costs or an Objective.')
@@ -122,15 +128,20 @@ def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> li
 
 def _explain_lost_zeros(builder: Builder, findings: Findings) -> None:
     """The service would refuse these too, but could not say how they came about."""
-    known = {product.id for product in builder.problem.products}
+    problem = builder.problem
+    known = {product.id for product in problem.products} | {material.id for material in problem.materials}
     by_number = {name.lstrip("0"): name for name in known if name.isdecimal()}
-    for position, order in enumerate(builder.problem.orders):
-        if order.product and order.product not in known and (meant := by_number.get(order.product.lstrip("0"))):
+    named = [(f"orders[{n}]", "product", order.product) for n, order in enumerate(problem.orders)]
+    named += [(f"demands[{n}]", "item", demand.item) for n, demand in enumerate(problem.demands)]
+    for n, product in enumerate(problem.products):
+        named += [(f"products[{n}].inputs[{m}]", "item", each.item) for m, each in enumerate(product.inputs)]
+    for path, field, name in named:
+        if name and name not in known and (meant := by_number.get(name.lstrip("0"))):
             message = (
-                f"There is no product {show(order.product)}, but there is {show(meant)}. "
+                f"There is no {field} {show(name)}, but there is {show(meant)}. "
                 "A spreadsheet drops leading zeros unless the column is formatted as Text."
             )
-            findings.fault("unknown_reference", builder.places.locate(f"orders[{position}].product"), message)
+            findings.fault("unknown_reference", builder.places.locate(f"{path}.{field}"), message)
 
 
 def _read_settings(
@@ -153,15 +164,24 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
             advice = "See Run staff in Routing, and Skill in Work centres."
             findings.note(book.has(sheet), f"No column says which work needs people, so this was not used. {advice}")
             continue
+        if sheet in materials_layout.SUPPLY_SHEETS and book.has(sheet) and not _is_netted(book, mapping, bindings):
+            advice = "Add a sheet Demands, or a column To stock to Orders."
+            findings.note(book.has(sheet), f"Nothing says that the plan is to net, so this was not used. {advice}")
+            continue
         if sheet is layout.SETTINGS or not (table := book.table(sheet, encoding)):
             continue
-        if sheet.required and not table.rows:
+        if book.needs(sheet) and not table.rows:
             findings.fault("missing", table.name, "The sheet is empty.")
             findings.unread(table.name)
         elif not table.rows:
             findings.note(table.name, "The sheet is empty.")
         elif binding := _bind(sheet, table, mapping, findings):
             bindings.append(binding)
+    if not _is_netted(book, mapping, bindings):
+        for binding in bindings:
+            idle = [slot for slot in binding.slots if slot.column in materials_layout.SUPPLY_COLUMNS]
+            binding.slots = [slot for slot in binding.slots if slot not in idle]
+            binding.unused |= {slot.index: slot.column.title for slot in idle}
     for binding in (each for each in bindings if each.sheet not in RECORDS):
         ungroup(binding, findings, has_lead_times=_has_any(bindings, [people_layout.LEAD_TIME]))
     note_unused(bindings, findings)
@@ -169,6 +189,11 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
         advice = "For groups of machines, add a sheet Machines with the columns Machine and Work centre."
         findings.note(name, f"There is no sheet Machines, so each row here is one machine. {advice}")
     return bindings
+
+
+def _is_netted(book: Book, mapping: Mapping, bindings: Sequence[Binding]) -> bool:
+    is_mapped = any(sheet in mapping.sheets for sheet in materials_layout.SUPPLY_SHEETS)
+    return is_mapped or bool(book.has(materials_layout.DEMANDS)) or _has_any(bindings, [materials_layout.TO_STOCK])
 
 
 def _has_any(bindings: Sequence[Binding], columns: Sequence[Column]) -> bool:

@@ -47,7 +47,8 @@ def note_slips(problem: Problem, unlisted_machines: Collection[str], findings: F
         findings.note(
             "", f"These shifts end on the next day. For an afternoon, write 16:00 and not 4: {listing(long)}."
         )
-    ordered = {order.product for order in problem.orders}
+    ordered = {order.product for order in problem.orders} | {demand.item for demand in problem.demands}
+    ordered |= {each.item for product in problem.products for each in product.inputs}
     idle = [product.id for product in problem.products if product.id not in ordered]
     if pairs := _pairs(idle, sorted(ordered)):
         text = "These products have no orders, and look like one that has. If it is a slip, their steps are lost"

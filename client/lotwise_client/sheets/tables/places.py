@@ -42,4 +42,5 @@ class Places:
 
 
 def _covers(own: str, field: str) -> bool:
+    own, field = own.removesuffix("_at"), field.removesuffix("_at")  # either may name an instant that is missing
     return bool(own and field) and (f"{field}.".startswith((f"{own}.", f"{own}[")) or own.startswith(f"{field}."))

@@ -9,7 +9,7 @@ from lotwise_client.sheets.values.context import ColumnContext, Misfit, UnitMiss
 from lotwise_client.sheets.values.text import narrow
 
 _LARGEST = 1e250  # leaves room for any change of unit
-_LARGEST_WHOLE = 2**31 - 1
+LARGEST_WHOLE = 2**31 - 1
 _LONGEST = 100
 _BY_MARK = {
     mark: re.compile(
@@ -52,8 +52,8 @@ def read_whole(cell: Cell, context: ColumnContext) -> int:
     number = read_number(cell, context, whole=True)
     if abs(number - round(number)) > 1e-9:  # a formula's result may be a hair off
         raise Misfit(f"This is {show(cell)}, and must be a whole number.")
-    if abs(number) > _LARGEST_WHOLE:
-        raise Misfit(f"{show(cell)} is above the limit of {_LARGEST_WHOLE:,}.", "out_of_range")
+    if abs(number) > LARGEST_WHOLE:
+        raise Misfit(f"{show(cell)} is above the limit of {LARGEST_WHOLE:,}.", "out_of_range")
     return round(number)
 
 

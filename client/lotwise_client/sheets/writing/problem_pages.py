@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.sheets import layout, replan_layout
+from lotwise_client.sheets import layout, materials_layout, replan_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.reading.routes import numbered
 from lotwise_client.sheets.schema import EVERY, LABELS, Column, Level, Sheet
@@ -43,9 +43,19 @@ def problem_pages(
             _name_centres(rows, problem)
             if problem.people and rows:  # without such a column, the people would not be read
                 rows[0].setdefault((layout.RUN_STAFF, ""), None)
-        if rows or sheet.required or (complete and sheet.in_template):
+        if sheet is layout.ORDERS and rows and not problem.demands and _has_supplies(problem, clock):
+            rows[0].setdefault((materials_layout.TO_STOCK, ""), None)  # likewise
+        is_needed = sheet.required and not (sheet is layout.ORDERS and problem.demands)
+        if rows or is_needed or (complete and sheet.in_template):
             pages.append(_page(sheet, rows, clock, complete))
     return pages
+
+
+def _has_supplies(problem: pb.Problem, clock: Clock) -> bool:
+    if problem.materials or any(order.issued for order in problem.orders):
+        return True
+    lots = materials_layout.LOT_COLUMNS
+    return any(each.inputs or any(_value(column, each, clock) for column in lots) for each in problem.products)
 
 
 def _name_centres(routing: list[Cells], problem: pb.Problem) -> None:

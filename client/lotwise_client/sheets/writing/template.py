@@ -8,7 +8,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
-from lotwise_client.sheets import layout, people_layout
+from lotwise_client.sheets import layout, materials_layout, people_layout
 from lotwise_client.sheets.grid.pages import Heading, Page, Value
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
 from lotwise_client.sheets.reading.no_costs import SETUP_WEIGHT
@@ -23,6 +23,7 @@ _STEPS = (
     ("4. Replan", "Enter actuals in plan.xlsx, and run: lotwise replan plant.xlsx plan.xlsx --now now -o next.xlsx"),
     ("Centres", "Give each machine its Work centre in Machines. Routing's column Machine can then name the centre."),
     ("People", "List them in People. Say which work needs them by Skill in Work centres, or Run staff in Routing."),
+    ("Materials", "List sales orders in Demands, and lotwise plans the orders from Bills of material and Stock."),
     ("Columns", "Dark headers are required. Point at a header for its note. Delete or move any that you do not need."),
     ("Units", "Change a header's unit as you like: (s), (min), (h), (per hour), (per day), (per year)."),
     ("Examples", f'Grey rows that begin with "{EXAMPLE.strip()}" are skipped. Type your own below them or over them.'),
@@ -101,6 +102,10 @@ def _with_every_sheet(problem: pb.Problem, today: date) -> pb.Problem:
     )
     problem.transports.add(from_machine="Saw", to_machine="*", time=5, cost=2, needs=[pb.Need(resource="Forklift")])
     problem.orders[0].pins.add(batch="A-1/1", size=40, operation="turn", machine="Lathe 2")
+    problem.demands.add(id="SO-1", item="Shaft", quantity=30, due_at=_at(today, 14))
+    shaft.inputs.add(item="Bar", quantity=0.25)
+    bar = problem.materials.add(id="Bar", unit="m", lead_time=7 * 24 * 60)
+    bar.receipts.add(id="PO-1", quantity=60, time_at=_at(today, 4))
     problem.resources.add(id="Forklift", capacity=1)
     return problem
 
@@ -110,6 +115,7 @@ def _other_examples() -> dict[Sheet, list[Cells]]:
     examples: dict[Sheet, list[tuple[Value, ...]]] = {
         people_layout.WORK_CENTRES: [turning, ("Plating", None, None, None, None, None, 5)],
         people_layout.SKILLS: [("Ben", "Setting")],
+        materials_layout.STOCK: [("Bar", 42.5), ("Shaft", 10)],
     }
     return {
         sheet: [{(column, ""): value for column, value in zip(sheet.columns, row, strict=False)} for row in rows]
