@@ -11,7 +11,7 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli.messages import FaultsInFile, say
 from lotwise_client.cli.refusals import errors_of
 from lotwise_client.errors import InvalidInputError, LotwiseError
-from lotwise_client.files.source import DispatchLists, PartlyRead, PlanSource, Source
+from lotwise_client.files.source import DispatchLists, PartlyRead, PlanSource, SetNow, Source
 from lotwise_client.formats.readers import read_plan_source, read_source
 
 if TYPE_CHECKING:
@@ -42,12 +42,16 @@ def load_problem_and_plan(arguments: argparse.Namespace, client: "Client") -> tu
 
 
 def load_source(
-    file: str, arguments: argparse.Namespace, client: "Client | None", plan: Solution | None = None
+    file: str,
+    arguments: argparse.Namespace,
+    client: "Client | None",
+    plan: Solution | None = None,
+    set_now: SetNow | None = None,
 ) -> Source:
     """Like `load_problem`, but the file's dispatch lists are left to the caller."""
     with _faults_in(file):
         try:
-            source = read_source(Path(file), arguments.mapping, dict(arguments.setting), plan)
+            source = read_source(Path(file), arguments.mapping, dict(arguments.setting), plan, set_now)
         except PartlyRead as error:
             _show_notes(file, error.rest.notes)
             raise FaultsInFile(file, error.merge(_errors_of_service(client, error.rest))) from None

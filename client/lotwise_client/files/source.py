@@ -14,6 +14,9 @@ from lotwise_client.errors import InvalidInputError
 QUOTED_OR_PATH = re.compile(r'"(?:[^"\\]|\\.)*"|\b(?P<path>[a-z]+\[\d+\](?:\.\w+(?:\[\d+\])?)*)')
 """In a message of the service: the user's own text, or the path of another field."""
 
+SetNow = Callable[[Problem], None]
+"""Gives a problem the `now` that the caller has in place of the file's. What a file says of the past may need it."""
+
 
 class DispatchLists(Protocol):
     """The dispatch lists that a file holds, in which the shop reports its actuals. `sheets/actuals/` reads them."""

@@ -9,7 +9,7 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import fault, refuse_file
 from lotwise_client.files.json_text import read_json
-from lotwise_client.files.source import PlanSource, Source
+from lotwise_client.files.source import PlanSource, SetNow, Source
 
 _SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers", ".csv", ".tsv")
 
@@ -19,13 +19,17 @@ def _is_sheets(path: Path) -> bool:
 
 
 def read_source(
-    path: Path, mapping: Path | None = None, settings: Mapping[str, str] | None = None, plan: Solution | None = None
+    path: Path,
+    mapping: Path | None = None,
+    settings: Mapping[str, str] | None = None,
+    plan: Solution | None = None,
+    set_now: SetNow | None = None,
 ) -> Source:
     """`plan` is one that goes with the problem. Sheets that give no start take the plan's."""
     if _is_sheets(path):
         from lotwise_client.sheets.reading.problem import read_sheets
 
-        return read_sheets(path, mapping, settings or {}, plan)
+        return read_sheets(path, mapping, settings or {}, plan, set_now)
     source = Source(*read_json(path, Problem), file=str(path))
     if mapping or settings:
         message = "A mapping file and settings are for workbooks and CSV folders, and this is JSON."

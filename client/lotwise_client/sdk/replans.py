@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from lotwise.v1.problem_pb2 import Problem
@@ -26,7 +27,9 @@ def read_replan(
     """
     followed = read_plan_source(Path(plan))
     baseline = baseline_of(followed)
-    source = read_source(Path(path), None if mapping is None else Path(mapping), settings, baseline)
+    source = read_source(
+        Path(path), None if mapping is None else Path(mapping), settings, baseline, partial(_set_now, now=now)
+    )
     log_notes(plan, followed.notes)
     log_notes(path, source.notes)
     source.problem.baseline.CopyFrom(baseline)

@@ -3,7 +3,15 @@
 After a change, run `python -m lotwise_client.sheets.writing.manual docs/columns.md`.
 """
 
-from lotwise_client.sheets.materials_layout import DEMANDS, DUE_NAMES, ISSUED, LOT_COLUMNS, SUPPLY_SHEETS, TO_STOCK
+from lotwise_client.sheets.materials_layout import (
+    DEMANDS,
+    DUE_NAMES,
+    ISSUED,
+    LOT_COLUMNS,
+    SUPPLY_SHEETS,
+    TO_STOCK,
+    WITH_SCRAP,
+)
 from lotwise_client.sheets.people_layout import CALENDAR_NAMES, CENTRE_NAMES, STAFF_SHEETS, WORK_CENTRES
 from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
 from lotwise_client.sheets.schema import Column as C
@@ -96,6 +104,7 @@ ORDERS = Sheet("Orders", "One row for each order. Its batching columns replace t
     C("Components", "after", k.COMPONENTS, "The orders that must be ready before this one starts.", "After"),
     TO_STOCK,
     ISSUED,
+    WITH_SCRAP,
     C("Min good parts", "min_quantity", k.WHOLE,
       "Lost parts are made again only to reach this. Empty: Quantity, or 0 with To stock."),
     *_BATCHING,

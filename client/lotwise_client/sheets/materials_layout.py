@@ -62,6 +62,20 @@ RECEIPTS = Sheet("Receipts", "One row for each purchase order line that has yet 
     )),
 ), "Receipt, Purchase orders, Bestellungen")
 
+CONFIRMED_ORDER = C("Order", "", k.ID, "As named in Orders.", "Order no, Work order, WO, WO no", required=True)
+CONFIRMED_OPERATION = C("Operation", "", k.ID, "As named in Routing.", "Op, Op no, Operation no", required=True)
+CONFIRMED_STATE = C("State", "", k.STATE, "Done only once all parts have passed.", "Status", required=True)
+GOOD_PARTS = C("Good parts", "", k.WHOLE, "All that have passed it so far.", "Good qty, Good quantity, Yield")
+SCRAPPED_PARTS = C("Scrapped parts", "", k.WHOLE, "All that it has lost so far.", "Scrap, Scrap qty, Scrap quantity")
+CONFIRMED_MACHINE = C("Machine", "", k.ID, "Where it ran or runs. Empty: as planned.", "Machine no")
+CONFIRMED_START = C("Start", "", k.MOMENT, "When its first run began.", "Started, Actual start")
+CONFIRMED_END = C("End", "", k.MOMENT, "When it ended.", "Ended, Actual end")
+CONFIRMATIONS = Sheet("Confirmations", "All that the shop has done, by order and operation. The rest has not begun.", (
+    Level("", (CONFIRMED_ORDER, CONFIRMED_OPERATION, CONFIRMED_STATE, GOOD_PARTS, SCRAPPED_PARTS, CONFIRMED_MACHINE,
+               CONFIRMED_START, CONFIRMED_END)),
+), "Confirmation, Rückmeldungen", in_template=False, written=False)
+
+WITH_SCRAP = C("Includes scrap", "", k.YES_NO, "Quantity is the parts to start, and not the good ones that are wanted.")
 TO_STOCK = C("To stock", "to_stock", k.YES_NO, "A work order, whose parts go to whatever needs them.")
 ISSUED = C("Material issued", "issued", k.YES_NO, "Its inputs have left the stock already.")
 LOT_COLUMNS = (
@@ -72,6 +86,6 @@ LOT_COLUMNS = (
 )
 # fmt: on
 
-SUPPLY_SHEETS = (BILLS, MATERIALS, STOCK, RECEIPTS)
+SUPPLY_SHEETS = (BILLS, MATERIALS, STOCK, RECEIPTS, CONFIRMATIONS)
 SUPPLY_COLUMNS = (ISSUED, *LOT_COLUMNS)
 """These sheets and columns are read only beside DEMANDS or TO_STOCK, since many an export has them for other ends."""

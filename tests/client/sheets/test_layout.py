@@ -122,7 +122,15 @@ def template(tmp_path):
 
 def test_the_template_has_every_column_with_a_note_and_examples(template):
     book = openpyxl.load_workbook(template)
-    left_out = {"Progress", "Baseline", "Abandoned", "Baseline closed", "Baseline demands", "Baseline pegs"}
+    left_out = {
+        "Progress",
+        "Confirmations",
+        "Baseline",
+        "Abandoned",
+        "Baseline closed",
+        "Baseline demands",
+        "Baseline pegs",
+    }
     assert {sheet.name for sheet in layout.SHEETS} - set(book.sheetnames) == left_out
     for sheet in filter(lambda each: each.in_template, layout.SHEETS):
         page = book[sheet.name]

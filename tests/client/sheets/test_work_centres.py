@@ -120,7 +120,7 @@ def test_the_machines_may_have_another_name_beside_the_centres(tmp_path):
 @pytest.mark.parametrize(
     ("sheets", "place", "text"),
     [
-        ({"Work_centres": "Work centre\nTURN\nTURN"}, "'Work centres'!A3", "in row 2 too"),
+        ({"Work_centres": "Work centre\nTURN\nTURN"}, "'Work centres'!A3", "!A2 too"),
         ({"Work_centres": "Work centre,Efficiency\nTURN,0"}, "'Work centres'!B2", "above 0"),
         ({"Work_centres": "Work centre,Attendance\nTURN,200%"}, "'Work centres'!B2", "Fitter x2"),
         ({"Work_centres": "Work centre,Lead time (h)\nTURN,8"}, "'Work centres'!B1", "Its unit is working days"),

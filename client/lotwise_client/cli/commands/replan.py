@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from functools import partial
 from pathlib import Path
 
 from lotwise.v1.problem_pb2 import Problem
@@ -43,7 +44,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [arguments.file, arguments.plan])
     plan = inputs.load_plan_source(arguments.plan)
     baseline = baseline_of(plan)
-    source = inputs.load_source(arguments.file, arguments, None, baseline)
+    set_now = None if arguments.now is None else partial(_apply_flags, arguments=arguments)
+    source = inputs.load_source(arguments.file, arguments, None, baseline, set_now)
     source.problem.baseline.CopyFrom(baseline)
     source = _with_flags(source.beside(plan, "baseline"), arguments)
     found = lists_of(source, plan)

@@ -66,6 +66,7 @@ class Table:
     epoch: date = EPOCH_1900
     notes: list[str] = field(default_factory=list)
     has_cells: bool = True  # not so for settings that were given outside the file
+    is_result: bool = False  # of a query: its first row is the header, and every other row is data and complete
 
     def place(self, row: int, column: int) -> str:
         return cell_name(self.name, row, column) if self.has_cells else self.name

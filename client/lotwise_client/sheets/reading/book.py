@@ -1,6 +1,7 @@
 """Opens a workbook or folder, and finds which of its sheets is which of ours."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from lotwise_client.files.access import reason_for
@@ -12,8 +13,10 @@ from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
 from lotwise_client.sheets.materials_layout import DEMANDS
 from lotwise_client.sheets.people_layout import WORK_CENTRES
+from lotwise_client.sheets.queries.export import Export
 from lotwise_client.sheets.replan_layout import BASELINE
 from lotwise_client.sheets.schema import Sheet
+from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, listing, unused
 from lotwise_client.sheets.tables.headers import meanings
 from lotwise_client.sheets.tables.mapping import Mapping
@@ -27,25 +30,35 @@ _GIVE_FOLDER = "Give the folder with orders.csv and routing.csv, or a mapping fi
 
 class Book:
     def __init__(self, path: Path, mapping: Mapping, limits: ReadLimits, findings: Findings) -> None:
-        self._mapping, self._findings = mapping, findings
-        is_one_table = path.suffix.lower() in SUFFIXES and mapping.of(layout.ROUTING).name and path.is_file()
+        self.path, self.limits, self._mapping, self._findings = path, limits, mapping, findings
+        names_routing = mapping.of(layout.ROUTING).name or mapping.of(layout.ROUTING).query
+        is_one_table = path.suffix.lower() in SUFFIXES and names_routing and path.is_file()
         tabs = [open_file(path, limits)] if is_one_table else open_tabs(path, limits)
-        if not mapping.of(layout.ROUTING).name:
+        if not names_routing:
             _refuse_plan(tabs)
         self._tabs: dict[Sheet, Tab] = {}
         free = list(tabs)
-        self._has_demands = bool(mapping.of(DEMANDS).name or _candidates(DEMANDS, tabs, tabs))
+        self.export = Export(tabs, mapping, limits, findings)
+        queried = [tab for tab in tabs if self.export.reads(tab)]
+        self._has_demands = bool(DEMANDS in mapping.sheets or _candidates(DEMANDS, tabs, tabs))
         for sheet in sorted(layout.SHEETS, key=lambda each: not mapping.of(each).name):
-            if tab := self._choose(sheet, free, tabs):
+            # A table that a query reads is taken as a sheet too only under the sheet's very name.
+            offered = [tab for tab in free if tab not in queried or fold(tab.name) == fold(sheet.name)]
+            if (sheet is layout.SETTINGS or not mapping.of(sheet).query) and (
+                tab := self._choose(sheet, offered, tabs)
+            ):
                 self._tabs[sheet] = tab
                 free = [other for other in free if other is not tab]
-        self._has_demands = DEMANDS in self._tabs
+        self._has_demands = bool(self.has(DEMANDS))
         self._tables: dict[Tab, Table] = {}
-        self.others = [tab for tab in free if tab.name != layout.GUIDE]
+        self.others = [tab for tab in free if tab.name != layout.GUIDE and tab not in queried]
+
+    def close(self) -> None:
+        self.export.close()
 
     def note_others(self) -> None:
         if self.others:
-            absent = [sheet.name for sheet in layout.SHEETS if sheet not in self._tabs]
+            absent = [sheet.name for sheet in layout.SHEETS if not self.has(sheet)]
             self._findings.note("", f"These sheets were not used: {unused([tab.name for tab in self.others], absent)}.")
 
     def needs(self, sheet: Sheet) -> bool:
@@ -53,22 +66,36 @@ class Book:
 
     def has(self, sheet: Sheet) -> str:
         """Returns its name in the book, or ""."""
-        return self._tabs[sheet].name if sheet in self._tabs else ""
+        own = self._mapping.of(sheet)
+        return self._tabs[sheet].name if sheet in self._tabs else own.place if own.query else ""
+
+    def load_export(self, cells: CellReader) -> None:
+        self.export.load(cells, lambda tab, is_header: self._load(tab, cells.stated[layout.ENCODING], is_header))
 
     def table(self, sheet: Sheet, encoding: str) -> Table | None:
-        if sheet not in self._tabs:
+        """For any sheet but Settings, a query needs `load_export` first."""
+        if sheet in self._tabs:
+            theirs = {fold(name) for name in self._mapping.of(sheet).columns.values()}
+            table = self._load(
+                self._tabs[sheet], encoding, lambda text: fold(text) in theirs or bool(meanings(text, sheet))
+            )
+        elif self._mapping.of(sheet).query and sheet is not layout.SETTINGS:
+            table = self.export.result(sheet)
+        else:
             return None
-        tab = self._tabs[sheet]
+        if not table:
+            self._findings.unread(sheet.name)
+        return table
+
+    def _load(self, tab: Tab, encoding: str, is_header: Callable[[str], bool]) -> Table | None:
         if tab in self._tables:
             return self._tables[tab]
-        theirs = {fold(name) for name in self._mapping.of(sheet).columns.values()}
         try:
-            table = tab.load(encoding, lambda text: fold(text) in theirs or bool(meanings(text, sheet)))
+            table = tab.load(encoding, is_header)
         except Unreadable as error:
             if not error.place:
                 raise
             self._findings.fault(error.code, error.place, error.message)
-            self._findings.unread(sheet.name)
             return None
         for note in (*table.notes, *(["The sheet is hidden, and was read all the same."] if tab.hidden else ())):
             self._findings.note(table.name, note)
@@ -79,11 +106,11 @@ class Book:
         theirs = self._mapping.of(sheet).name
         if theirs:
             found = [tab for tab in every if fold(tab.name) == _stem(theirs)]
-        elif sheet is DEMANDS and layout.ORDERS in self._tabs and sheet not in self._mapping.sheets:
+        elif sheet is DEMANDS and self.has(layout.ORDERS) and sheet not in self._mapping.sheets:
             # The work orders of an export already cover its sales orders, unless they are said to be for stock.
             found = [tab for tab in _candidates(sheet, free, every) if fold(tab.name) not in _SALES]
         else:
-            found = _candidates(sheet, free, every) or (_candidates(sheet, every, every) if sheet.required else [])
+            found = _candidates(sheet, free, every) or (_candidates(sheet, every, every) if self.needs(sheet) else [])
             if sheet is layout.MACHINES:  # a sheet of work centres lists the machines only where no other does
                 centres = _candidates(WORK_CENTRES, free, every)
                 found = _candidates(sheet, [tab for tab in free if tab not in centres], every) or found

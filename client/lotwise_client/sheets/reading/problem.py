@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping as Names
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.files.source import PartlyRead, Source
+from lotwise_client.files.source import PartlyRead, SetNow, Source
 from lotwise_client.sheets import layout, materials_layout, people_layout
 from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Table, Unreadable, tidy
@@ -14,14 +15,16 @@ from lotwise_client.sheets.reading import no_costs
 from lotwise_client.sheets.reading.absences import note_open_absences, spread_dates
 from lotwise_client.sheets.reading.book import Book
 from lotwise_client.sheets.reading.builder import Builder
+from lotwise_client.sheets.reading.confirmations import Confirmations
 from lotwise_client.sheets.reading.day_columns import with_days_in_one_column
 from lotwise_client.sheets.reading.groups import ungroup
 from lotwise_client.sheets.reading.job_lists import drop_repeats
 from lotwise_client.sheets.reading.left_out import drop_components, drop_rows
 from lotwise_client.sheets.reading.machine_lists import split_machine_lists
 from lotwise_client.sheets.reading.pins import keep_batches_whole
+from lotwise_client.sheets.reading.quantities import deduct_scrap
 from lotwise_client.sheets.reading.routes import require_run_times, sort_routes
-from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings
+from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings, queried_settings
 from lotwise_client.sheets.reading.settings import SheetSettings
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
 from lotwise_client.sheets.reading.stock import add_stock
@@ -43,12 +46,15 @@ _STAFF_COLUMNS = (
 )
 
 
-def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str], plan: Solution | None) -> Source:
+def read_sheets(
+    path: Path, mapping_file: Path | None, settings: Names[str, str], plan: Solution | None, set_now: SetNow | None
+) -> Source:
     """Raises InvalidInputError with every fault: a PartlyRead, unless reading could not go on."""
     findings = Findings()
     try:
         mapping = read_mapping(mapping_file, findings) if mapping_file else Mapping()
-        builder, dispatch = _build(path, mapping, settings, plan, findings)
+        with closing(Book(path, mapping, ReadLimits(), findings)) as book:
+            builder, dispatch = _build(book, mapping, settings, plan, set_now, findings)
     except Unreadable as error:
         raise findings.refusal(path, error) from None
     notes = tuple(findings.notes)
@@ -59,12 +65,21 @@ def read_sheets(path: Path, mapping_file: Path | None, settings: Names[str, str]
 
 
 def _build(
-    path: Path, mapping: Mapping, given: Names[str, str], plan: Solution | None, findings: Findings
+    book: Book,
+    mapping: Mapping,
+    given: Names[str, str],
+    plan: Solution | None,
+    set_now: SetNow | None,
+    findings: Findings,
 ) -> tuple[Builder, lists.DispatchSheets | None]:
-    limits = ReadLimits()
-    book = Book(path, mapping, limits, findings)
-    cells = CellReader(limits, findings)
+    cells = CellReader(book.limits, findings)
     settings = _read_settings(book, mapping, given, cells, findings)
+    book.load_export(cells)
+    if mapping.of(layout.SETTINGS).query:
+        for slot in settings.add_defaults(queried_settings(book.export.result(layout.SETTINGS), findings)):
+            if not (set_now and slot.column.title == "Now"):
+                said = f"{slot.column.title} is {show(slot.rows[0].cells[slot.index])}"
+                findings.note(slot.header_place, f"By the query, {said}. The option --setting gives another.")
     bindings = _bind_sheets(book, mapping, cells.stated[layout.ENCODING], findings)
     gone = drop_rows(bindings, findings)
     drop_repeats(bindings, findings)
@@ -74,7 +89,7 @@ def _build(
     settings.apply(builder)
     centres = WorkCentres(bindings, builder, cells, findings)
     for binding in sorted(bindings, key=lambda each: (len(each.sheet.levels) > 1, each.sheet in (PINS, PROGRESS))):
-        limits.count_elements(len(binding.rows) * len(binding.slots))  # empty cells take time too
+        book.limits.count_elements(len(binding.rows) * len(binding.slots))  # empty cells take time too
         if binding.sheet is layout.ROUTING:
             split_machine_lists(binding, bindings, cells, findings)
             sort_routes(binding, cells, findings)
@@ -90,9 +105,9 @@ def _build(
         add_stock(binding, builder, cells, findings)
     centres.apply()
     drop_components(builder.problem, gone, findings)
-    settings.assume_start(builder.problem, plan or builder.problem.baseline)
+    _set_the_present(bindings, builder, settings, plan or builder.problem.baseline, set_now, cells, findings)
     is_replan = plan is not None or builder.problem.HasField("baseline")
-    dispatch = _take_lists(path, book, cells.stated[layout.ENCODING], findings) if is_replan else None
+    dispatch = _take_lists(book, cells.stated[layout.ENCODING], findings) if is_replan else None
     book.note_others()
     builder.note_implied()
     builder.note_idle_machines()
@@ -111,7 +126,35 @@ def _build(
     return builder, dispatch
 
 
-def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> lists.DispatchSheets | None:
+def _set_the_present(
+    bindings: Sequence[Binding],
+    builder: Builder,
+    settings: SheetSettings,
+    plan: Solution,
+    set_now: SetNow | None,
+    cells: CellReader,
+    findings: Findings,
+) -> None:
+    """Gives the problem its start, its now, and what the confirmations say of that moment."""
+    problem, sheets = builder.problem, {binding.sheet: binding for binding in bindings}
+    started: dict[str, int] = {}
+    if (orders := sheets.get(layout.ORDERS)) and (slot := orders.slot(materials_layout.WITH_SCRAP)):
+        started = deduct_scrap(
+            problem, {cells.read(orders.slots[0], row) for row in orders.rows if cells.read(slot, row)}
+        )
+    listed = sheets.get(materials_layout.CONFIRMATIONS)
+    confirmations = Confirmations(listed, builder, cells, findings) if listed else None
+    known = [confirmations.first_time()] if confirmations else []
+    if problem.demands or any(binding.table.is_result for binding in bindings):  # any other opens as it did in 1.0.0
+        known.append(problem.now_at.seconds)
+    settings.assume_start(problem, plan, filter(None, known))
+    if set_now and not findings.faults:
+        set_now(problem)
+    if confirmations and not findings.faults:
+        confirmations.report(plan, started)
+
+
+def _take_lists(book: Book, encoding: str, findings: Findings) -> lists.DispatchSheets | None:
     """The dispatch lists that were copied in among the problem's sheets."""
     tables = []
     for tab in list(book.others):
@@ -123,7 +166,7 @@ def _take_lists(path: Path, book: Book, encoding: str, findings: Findings) -> li
         if lists.is_list(table):
             tables.append(table)
             book.others.remove(tab)
-    return lists.DispatchSheets(path, tables, findings) if tables else None
+    return lists.DispatchSheets(book.path, tables, findings) if tables else None
 
 
 def _explain_lost_zeros(builder: Builder, findings: Findings) -> None:
@@ -182,7 +225,7 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
             idle = [slot for slot in binding.slots if slot.column in materials_layout.SUPPLY_COLUMNS]
             binding.slots = [slot for slot in binding.slots if slot not in idle]
             binding.unused |= {slot.index: slot.column.title for slot in idle}
-    for binding in (each for each in bindings if each.sheet not in RECORDS):
+    for binding in (each for each in bindings if each.sheet not in RECORDS and not each.table.is_result):
         ungroup(binding, findings, has_lead_times=_has_any(bindings, [people_layout.LEAD_TIME]))
     note_unused(bindings, findings)
     if fold(name := book.has(layout.MACHINES)).startswith("workcent") and not mapping.of(layout.MACHINES).name:
@@ -201,6 +244,6 @@ def _has_any(bindings: Sequence[Binding], columns: Sequence[Column]) -> bool:
 
 
 def _bind(sheet: Sheet, table: Table, mapping: Mapping, findings: Findings) -> Binding | None:
-    if sheet is layout.SHIFTS:
+    if sheet is layout.SHIFTS and not table.is_result:
         table = with_days_in_one_column(table, findings)
     return bind(sheet, table, mapping.of(sheet), findings)

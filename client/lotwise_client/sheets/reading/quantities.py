@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
@@ -19,6 +20,15 @@ def yield_of(product: pb.Product) -> Fraction:
 
 def parts_started(product: pb.Product, good: float) -> int:
     return math.ceil(min(Fraction(good) / yield_of(product), max(_MOST, Fraction(good))))
+
+
+def deduct_scrap(problem: pb.Problem, names: Collection[str]) -> dict[str, int]:
+    """Makes good parts of these orders' quantities, and returns what they were: the parts to start."""
+    products, started = {product.id: product for product in problem.products}, {}
+    for order in (each for each in problem.orders if each.id in names and each.quantity > 0):
+        started[order.id] = order.quantity
+        order.quantity = max(1, math.floor(order.quantity * yield_of(products.get(order.product, pb.Product()))))
+    return started
 
 
 def largest_lots(problem: pb.Problem, plan: Solution) -> dict[str, int]:

@@ -47,6 +47,17 @@ def given_settings(source: str, settings: Mapping[str, Cell]) -> Table:
     return Table(source, [Row(number, dict(enumerate(pair))) for number, pair in enumerate(pairs, 1)], has_cells=False)
 
 
+def queried_settings(result: Table | None, findings: Findings) -> list[ColumnSlot]:
+    """A query gives one row, with a column for each setting."""
+    if not result or len(result.rows) < 2:
+        return []
+    top, row, *others = result.rows
+    if others:
+        findings.fault("invalid_mapping", result.name, "The query must give one row, with a column for each setting.")
+    named = {header_text(top.cells.get(index, "")): cell for index, cell in row.cells.items()}
+    return bind_settings(given_settings(result.name, named), findings)
+
+
 def _below_header(table: Table, findings: Findings) -> tuple[list[Row], int, int]:
     """The rows, and the columns of their names and values. There need be no header."""
     for position, row in enumerate(table.rows[:HEADER_SEARCH_ROWS]):

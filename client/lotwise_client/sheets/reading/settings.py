@@ -19,6 +19,7 @@ from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.values.kinds import Measure
 
 _MOST_WEIGHT = 10_000
+_GUIDES = (layout.DATE_ORDER, layout.DECIMAL_MARK, layout.ENCODING)
 
 
 class SheetSettings:
@@ -30,8 +31,17 @@ class SheetSettings:
         if start and str(start.rows[0].cells[start.index]).lower() == "now":
             del self._slots[layout.START]
         cells.slots += self._slots.values()
-        guides = (layout.DATE_ORDER, layout.DECIMAL_MARK, layout.ENCODING)
-        cells.stated = {column: self._read(column) or "" for column in guides}
+        cells.stated = {column: self._read(column) or "" for column in _GUIDES}
+
+    def add_defaults(self, slots: Iterable[ColumnSlot]) -> list[ColumnSlot]:
+        """Takes the settings that a query gives, and returns those that nothing else has given."""
+        titles = {column.title for column in self._slots}
+        added = [slot for slot in slots if slot.column.title not in titles]
+        for slot in (slot for slot in added if slot.column in _GUIDES):
+            text = f"{slot.column.title} is needed before any query can run. Give it as a value."
+            self._findings.fault("invalid_mapping", slot.header_place, text)
+        self._slots |= {slot.column: slot for slot in added}
+        return added
 
     def gives(self, column: Column) -> bool:
         return column in self._slots
@@ -62,16 +72,22 @@ class SheetSettings:
         self._cells.clock = Clock(time_unit, rate_unit, zone)
         self._store(builder, [column for column in self._slots if column.kind.measure is not Measure.TEXT])
 
-    def assume_start(self, problem: Problem, plan: Solution) -> None:
-        """A problem that is planned again must keep its time 0, or the past would lie before it."""
+    def assume_start(self, problem: Problem, plan: Solution, known: Iterable[int]) -> None:
+        """A problem that is planned again must keep its time 0, or the past would lie before it.
+
+        With no plan, it is the first of the `known` moments of an export, which are in seconds since 1970.
+        """
         if problem.HasField("start") or self._has_no_start():
             return
         zone = self._cells.clock.zone
         has_own = plan.HasField("start")
         start = plan.start.ToDatetime(zone) if has_own else datetime.now(zone).replace(second=0, microsecond=0)
+        which = "the plan's" if has_own else "now"
+        if not has_own and (known := list(known)):
+            first = min(known) if problem.HasField("now_at") else min(*known, start.timestamp())
+            start, which = datetime.fromtimestamp(max(0, first), zone), "the earliest that is known"
         problem.start.FromDatetime(start)
         if not self.gives(layout.START):
-            which = "the plan's" if has_own else "now"
             self._findings.note("", f'Time 0 is {which}, {start:%Y-%m-%d %H:%M}. The setting "Start" gives another.')
 
     def _read(self, column: Column) -> Any:

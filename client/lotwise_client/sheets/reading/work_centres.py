@@ -76,7 +76,8 @@ class WorkCentres:
         if name is None:
             self._findings.unread(binding.table.name)
         elif (first := self._listed.setdefault(name, centre)) is not centre:
-            self._fault("repeated", centre, columns.CENTRE, f"{show(name)} is in row {first.row.number} too. Keep one.")
+            other = self._slots[columns.CENTRE].place(first.row)
+            self._fault("repeated", centre, columns.CENTRE, f"{show(name)} is in {other} too. Keep one.")
         if values.get(columns.EFFICIENCY) == 0:
             self._fault("out_of_range", centre, columns.EFFICIENCY, "Efficiency must be above 0. Empty is 100%.")
         if values.get(columns.ATTENDANCE, 0) > 1:

@@ -25,11 +25,12 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
     """Returns None if the sheet is empty or lacks a column that it needs."""
     if not table.rows:
         return None
-    position = _header_position(sheet, table, mapping)
+    position = 0 if table.is_result else _header_position(sheet, table, mapping)
     top, below = table.rows[position], table.rows[position + 1 :]
-    if below and not mapping.columns and (joined := _two_rows_as_one(top, below[0], sheet)):
+    has_headings = bool(below) and not table.is_result
+    if has_headings and not mapping.columns and (joined := _two_rows_as_one(top, below[0], sheet)):
         top, below = joined, below[1:]
-    if below and (with_units := _with_units(top, below[0], sheet, mapping)):
+    if has_headings and below and (with_units := _with_units(top, below[0], sheet, mapping)):
         names, below = with_units, below[1:]
     else:
         names = list(_headers(top, mapping))
@@ -50,7 +51,7 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
     if not _has_needed(sheet, table, top, mapping, found, findings):
         findings.unread(sheet.name)
         return None
-    rows = list(data_rows(sheet, table, top, below, used, findings))
+    rows = below if table.is_result else list(data_rows(sheet, table, top, below, used, findings))
     parent = next((index for index, column in used.items() if column is sheet.columns[0]), FIRST_CONSTANT)
     unwanted = left_out(rows, table, top, parent, mapping, findings)
     rows = [row._replace(cells=row.cells | constants) for row in rows] if constants else rows
@@ -156,7 +157,8 @@ def _has_needed(
     sheet: Sheet, table: Table, top: Row, mapping: SheetMapping, found: set[Column], findings: Findings
 ) -> bool:
     texts = [header_text(cell) for cell in top.cells.values()]
-    there = f"Row {top.number} has {listing(show(text) for text in texts if text) or 'no headers'}."
+    holder = "The query" if table.is_result else f"Row {top.number}"
+    there = f"{holder} has {listing(show(text) for text in texts if text) or 'no headers'}."
     named = (*mapping.columns.values(), *mapping.skip, *mapping.only)
     absent = [theirs for theirs in named if fold(theirs) not in set(map(fold, texts))]
     mapped = {meaning.column for ours in mapping.columns for meaning in headers.meanings(ours, sheet)}

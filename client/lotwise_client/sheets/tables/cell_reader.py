@@ -46,7 +46,7 @@ class CellReader:
                 self._findings.fault("missing", slot.place(row), f"{slot.column.title} is empty. Every row needs one.")
             return None
         if slot not in self._columns:
-            self._columns[slot] = self._context(slot), {}
+            self._columns[slot] = self.context(slot), {}
         context, known = self._columns[slot]
         if (value := known.get(cell)) is None:
             value = self._read_anew(slot, row, cell, context)
@@ -100,7 +100,7 @@ class CellReader:
         self._said.add((slot, subject))
         return is_first
 
-    def _context(self, slot: ColumnSlot) -> ColumnContext:
+    def context(self, slot: ColumnSlot) -> ColumnContext:
         order = slot.meaning.date_order or self.stated.get(layout.DATE_ORDER, "")
         return ColumnContext(
             self.clock,

@@ -20,6 +20,7 @@ _LARGEST = 10**6
 @dataclass
 class SheetMapping:
     name: str = ""  # theirs
+    query: str = ""  # in place of the name
     columns: dict[str, str] = field(default_factory=dict)  # from our header to theirs
     constants: dict[str, Cell] = field(default_factory=dict)  # from our header to the value of every row
     ignored: list[str] = field(default_factory=list)
@@ -33,6 +34,7 @@ class Mapping:
     file: str = ""
     sheets: dict[Sheet, SheetMapping] = field(default_factory=dict)
     settings: dict[str, Cell] = field(default_factory=dict)
+    optional: dict[str, list[str]] = field(default_factory=dict)  # the tables that may be missing, and their headers
 
     def of(self, sheet: Sheet) -> SheetMapping:
         return self.sheets.get(sheet) or SheetMapping()
@@ -43,16 +45,24 @@ def read_mapping(path: Path, findings: Findings) -> Mapping:
     sheets = {fold(sheet.name): sheet for sheet in layout.SHEETS}
     for name, entries in _parse(path).items():
         sheet, place = sheets.get(fold(name)), f"{path.name} [{name}]"
+        if name.lower() == "optional" and isinstance(entries, dict):
+            mapping.optional = {table: list(map(_text, _listed(headers))) for table, headers in entries.items()}
+            if not all(headers and all(headers) for headers in mapping.optional.values()):
+                text = 'Give each table its headers: Absences = ["Person", "From"].'
+                raise Unreadable("invalid_mapping", text, place)
+            continue
         if sheet is None or not isinstance(entries, dict):
             hint = did_you_mean(name, (each.name for each in layout.SHEETS))
             findings.fault("invalid_mapping", place, f"This must be a section named for a sheet, as [Orders] is.{hint}")
             continue
         own = mapping.sheets.setdefault(sheet, SheetMapping(place=place))
         for key, value in entries.items():
-            if sheet is layout.SETTINGS and key.lower() != "sheet":
+            if sheet is layout.SETTINGS and key.lower() not in ("sheet", "query"):
                 mapping.settings[tidy(key)] = float(value) if isinstance(value, float) else tidy(str(value))
             elif complaint := _enter(own, sheet, tidy(key), value):
                 findings.fault("invalid_mapping", place, complaint)
+        if own.name and own.query:
+            findings.fault("invalid_mapping", place, "This has both a sheet and a query. Keep one.")
     return mapping
 
 
@@ -66,6 +76,10 @@ def _enter(own: SheetMapping, sheet: Sheet, key: str, value: object) -> str:
         if not isinstance(value, str):
             return f"{show(key)} must be given a name, in double quotes."
         own.name = value
+    elif key.lower() == "query":
+        if not (isinstance(value, str) and value.strip()):
+            return f"{show(key)} must be given a SELECT, between ''' and '''."
+        own.query = value
     elif not meanings(key, sheet):
         hint = did_you_mean(key, (column.title for column in sheet.columns))
         return f"{sheet.name} has no column {show(key)}.{hint} Ours stands left of the =, and yours right of it."

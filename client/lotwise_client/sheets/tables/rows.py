@@ -55,6 +55,19 @@ def data_rows(
         findings.note(place, f'Rows that begin with "{EXAMPLE.strip()}" are skipped: {len(examples):,}, from here.')
 
 
+def plain_rows(table: Table, top: Row, findings: Findings) -> list[Row]:
+    """Returns the rows of data of a table whose columns have no meaning yet."""
+    below = [row for row in table.rows if row.number > top.number]
+    spilt, rows = refuse_spills(table, top, below, findings), []
+    for row in (row for row in below if row.number not in spilt and not _repeats(top, row)):
+        first = str(row.cells[min(row.cells)])
+        if TOTAL.fullmatch(first) and len(row.cells) < len(top.cells):
+            findings.note(table.place(row.number, min(row.cells)), "This row of totals was skipped.")
+        elif first[:1].isalnum() or not _is_rule(row, set()):
+            rows.append(row)
+    return rows
+
+
 def _is_rule(row: Row, required: set[int]) -> bool:
     """A line, or a row of units that has a dash for each. A lone dash may well be an id, where one is required."""
     return all(RULE.fullmatch(str(cell)) for cell in row.cells.values()) or (
