@@ -3,6 +3,7 @@
 import pytest
 
 from lotwise_models.compile import compile_problem
+from lotwise_models.conflict import find_conflict
 from lotwise_models.conflict.reduction import Reducer
 from tests.models.conflict.test_conflict import conflict_of, fields
 from tests.support.cases import problem
@@ -104,7 +105,9 @@ def test_one_machine_holds_a_begun_operation_to_a_machine_that_breaks_down():
 
 def test_a_run_under_way_keeps_the_one_person_who_is_left():
     baseline = staffed_plan(B=turning(2, 6, 8, 16))
-    conflict = conflict_of(replan_of(staffed_shop(away(BOB, 5) | {"orders[1].deadline": 16}), baseline, 5))
+    compiled = compile_problem(replan_of(staffed_shop(away(BOB, 5) | {"orders[1].deadline": 16}), baseline, 5))
+    assert not instance_has_schedule(compiled.instance)
+    conflict = find_conflict(compiled, 120, cancelled=lambda: False)  # a solve may start from another proof
     assert fields(conflict) == ["orders[0]", "orders[1].deadline", f"{ON_LATHES}.run_staff[0]", f"{BOB}.absences[0]"]
     assert conflict.minimal
 
