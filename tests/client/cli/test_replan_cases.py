@@ -53,3 +53,8 @@ def test_an_impossible_pin_is_named(run, client):
 def test_runs_under_way_that_need_more_than_there_is(run, problem, is_warned):
     solution, _ = replan(run, "capacity-cut", problem, "2027-03-08 08:00")
     assert ("over_capacity" in [warning["code"] for warning in solution["warnings"]]) == is_warned
+
+
+def test_scrapped_rods_are_not_made_again_while_enough_are_left(run):
+    rods, cylinders = replan(run, "scrap-remade", "later", "2027-03-16 18:00")[0]["orders"]
+    assert ([batch["size"] for batch in rods["batches"]], cylinders["lateness"]) == ([108], 0)

@@ -84,22 +84,24 @@ def test_a_chain_passes_only_through_the_batches_and_the_material_that_its_parts
 
 
 def test_a_planned_order_can_be_named_and_waits_only_for_its_share():
-    explanation = traced(pumps(demands=[("pump", 5, 10), ("rotor", 5, 99)]), "PL-pump-1")
+    explanation = traced(pumps(demands=[("pump", 5, 10), ("rotor", 5, 99)]), "PL-pump-1", seconds=60)
     entry = entry_of(explanation, "PL-pump-1")
     assert causes(entry) == {"COMPONENT": 10, "RUN": 5}
     assert not explanation.demands
+    assert (entry.alone.ready, entry.alone.proved) == (11, True)  # piece by piece, and before the other five rotors
 
 
-def test_demands_show_neither_as_orders_nor_as_a_machine():
+def test_demands_show_neither_as_orders_nor_as_a_machine_and_what_ifs_count_those_that_are_settled():
     fields = pumps({"on_hand": 5, "lead_time": 30}, [("pump", 5, 10), ("bar", 1, 20)])
     fields["demands"][1]["late_cost_rate"] = 2
-    explanation = traced(fields)
+    explanation = traced(fields, seconds=60)
     assert [(each.demand, chain(each)) for each in explanation.demands] == [
         ("D2", [("", "PURCHASE", 30, "bar")]),
         ("D1", RUNS),
     ]
     assert {each.order for each in explanation.orders} == {"PL-pump-1", "PL-rotor-1"}
     assert {each.machine for each in explanation.bottlenecks} == {"pump", "rotor"}
+    assert entry_of(explanation, "PL-pump-1").one_more.objective_value == pytest.approx(20)
 
 
 def test_a_plan_with_nothing_to_make_is_explained():
