@@ -45,15 +45,16 @@ def row(name: str, fields: Fields, seconds: float) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10)
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--orders", type=int, default=1000, help="of the large plant")
+    given = parser.parse_args()
     wait_until_warm()
     load_kernel()
     shops = {
         "the machine shop, 14 people": people.machine_shop(),
         "the same, with a margin of one day": people.machine_shop(DAY),
-        "crew-1000, 200 people on three shifts": people.named_crew(1000),
+        f"crew-{given.orders}, 200 people on three shifts": people.named_crew(given.orders),
     }
-    rows = [row(name, fields, seconds) for name, fields in shops.items()]
+    rows = [row(name, fields, given.seconds) for name, fields in shops.items()]
     write_section("performance.md", "people", markdown_table(HEADER, rows))
 
 
