@@ -42,7 +42,8 @@ class _Ledger:
                 self._receive(material.id, time, each.quantity, pb.PEG_SOURCE_RECEIPT, each.id)
         lead_times = {material.id: self._time(material.lead_time) for material in problem.materials}
         for bought in solution.purchases:
-            time = max(now, self._time(bought.order_by)) + lead_times[bought.material]
+            # A demand is ready as soon as its purchase can be there, though that need not be placed before `order_by`.
+            time = (now if bought.demand else max(now, self._time(bought.order_by))) + lead_times[bought.material]
             self._receive(bought.material, time, bought.quantity, pb.PEG_SOURCE_PURCHASE)
         listed = {order.id: order for order in problem.orders}
         for plan in solution.orders:

@@ -131,3 +131,8 @@ def test_the_balance_shows_a_part_that_is_used_twice_or_too_soon(tamper, words):
     tamper(tampered := deepcopy(valid))
     assert shortages(problem(BALANCED), valid) == []
     assert words in shortages(problem(BALANCED), tampered)[0].message
+
+
+def test_a_material_that_is_bought_for_a_demand_with_time_to_spare_is_no_shortage():
+    solution = one_after_another(plant([made("pump")], [("bar", 2, 14)], materials=[{"id": "bar", "lead_time": 8}]))
+    assert (solution.demands[0].ready, solution.purchases[0].order_by, list(solution.violations)) == (8, 6, [])
