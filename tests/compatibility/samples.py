@@ -50,6 +50,14 @@ def plant(instant):
         "id": "pin",
         "operations": [{"id": "press", "modes": [press]}],
     }
+    bush = {
+        "id": "bush",
+        "operations": [{"id": "drill", "family": "steel", "scrap_rate": 0.1, "modes": [drill]}],
+        "inputs": [{"item": "bar", "quantity": 0.25}],
+    } | {"on_hand": 2, "min_lot": 8, "lot_multiple": 4, "lot_period": 600}
+    bar = {"id": "bar", "unit": "m", "on_hand": 0.5, "lead_time": 400, "labels": {"supplier": "Süd"}}
+    sale = {"id": "SO-1", "item": "bush", "quantity": 14, "weight": 2, "late_cost_rate": 20, "safety_time": 15}
+    sale["labels"] = {"customer": "Ost"}
     fields = {
         "name": "Every rule, 2027",
         "currency": "EUR",
@@ -83,7 +91,9 @@ def plant(instant):
             {"id": "outside", "unlimited": True},
         ],
         "transports": [{"from_machine": "*", "to_machine": "oven", "time": 4, "cost": 1.5, "needs": FORKLIFT}],
-        "products": [shaft, pin, {"id": "bush", "operations": [{"id": "drill", "family": "steel", "modes": [drill]}]}],
+        "products": [shaft, pin, bush],
+        "materials": [bar | {"receipts": [{"id": "0045", "quantity": 1.5} | instant("time", 200)]}],
+        "demands": [sale | instant("due", 1500)],
         "holidays": ["2027-03-29"],
         "safety_time": 30,
         "people": [
@@ -103,6 +113,7 @@ def _orders(instant):
         pins | {"id": "P-2", "ship_each_batch": True, "late_cost_rate": 30, "safety_time": 10} | instant("due", 300),
         shafts | {"id": "S-1", "weight": 2, "after": [{"order": "P-1"}], "labels": {"customer": 'Müller, "Nord"'}},
         shafts | {"id": "S-2"} | instant("release", 30) | instant("deadline", 5000),
+        {"id": "W-1", "product": "bush", "quantity": 4, "min_quantity": 2, "to_stock": True, "issued": True},
     ]
 
 
@@ -125,9 +136,12 @@ def replan(instant, baseline):
             "pins": [pin],
         },
     ]
-    original.MergeFrom(
-        problem({"change_penalty": 5, "orders": orders} | instant("now", 60) | instant("frozen_until", 90))
-    )
+    on_planned = {
+        "progress": [{"batch": "PL-bush-1/1", "operation": "drill", "state": "PROGRESS_STATE_WAITING"}],
+        "pins": [{"batch": "PL-bush-1/1", "operation": "drill", "machine": "Drehbank Ø40"}],
+    }
+    settings = {"change_penalty": 5, "finished_in_stock": True} | instant("now", 60) | instant("frozen_until", 90)
+    original.MergeFrom(problem({"orders": orders} | on_planned | settings))
     original.baseline.CopyFrom(baseline)
     return original
 
