@@ -18,7 +18,7 @@ ACTUALS = (
 EXPORT = {
     "export/AUFK.csv": "AUFNR;MATNR;GAMNG;GLTRP;KUNNR;Release\n1001;Welle;1.200;15.03.2027;Müller;frei\n",
     "export/PLPO.csv": "MATNR;VORNR;ARBPL;VGW02\nWelle;10;Säge;0,5\nWelle;20;Drehbank;2,25\n",
-    "export/MARD.csv": "MATNR;LGORT;LABST\nWelle;0001;12\nWelle;0002;1.000\n",
+    "export/MARD.csv": "MATNR;LGORT;LABST\nWelle;0001;12\nWelle;0002;30\n",
     "mapping.toml": """[Settings]
 Start = "2027-03-01 06:00"
 "Time zone" = "Europe/Berlin"

@@ -12,6 +12,7 @@ SMALLER = {
     ),
     "python -m benchmarks.size": "python -m benchmarks.size --orders 5 --seconds 0.2",
     "python -m benchmarks.staffed_shops": "python -m benchmarks.staffed_shops --orders 5 --seconds 0.2",
+    "python -m benchmarks.materials": "python -m benchmarks.materials --demands 2 --seconds 0.5",
     "python -m benchmarks.outputs": "python -m benchmarks.outputs --orders 3",
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
     "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",
