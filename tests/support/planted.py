@@ -18,10 +18,12 @@ from tests.support.tiny import RULES, Draw
 SLACKS = (0, 0, 1, 3, 10, 50)  # in units of time
 
 
-def planted(seed):
+def planted(seed, *, materials=False):
     """Returns an instance, and a valid schedule of it."""
     draw = _Plant(seed)
     fields = draw.without_hard_limits()
+    if materials:
+        draw.add_materials(fields)
     plant = instance(fields)
     plan = _one_by_one(plant, draw)
     draw.limit(fields, plant, plan)
@@ -61,19 +63,41 @@ class _Plant(Draw):
             operation.pop("max_wait", None)
         return fields
 
+    def add_materials(self, fields):
+        """Makes some orders work orders for later ones and for demands. Netting adds orders for what they lack."""
+        components = {link["order"] for order in fields["orders"] for link in order.get("after", ())}
+        products, fields["demands"] = fields["products"], []
+        fields["materials"] = [{"id": "bar", "on_hand": 5, "lead_time": self.between(0, 60)}]
+        fields["materials"][0]["receipts"] = [{"id": "PO", "quantity": 7, "time": self.between(1, 30)}]
+        for number, (order, product) in enumerate(zip(fields["orders"], products, strict=True)):
+            product["inputs"] = product.get("inputs", []) + [{"item": "bar", "quantity": 0.5}] * self.chance(0.3)
+            if order["id"] in components or {"shipment", "ship_each_batch"} & set(order) or self.chance(0.4):
+                continue
+            order.update(to_stock=True, batching={})
+            product.update(on_hand=self.pick((0, 0, 1)), lot_period=self.pick((0, 1000)))
+            self.pick(product["operations"])["scrap_rate"] = self.pick((0, 0.2))
+            for other in self.random.sample(
+                products[number + 1 :], min(len(products) - number - 1, self.between(0, 2))
+            ):
+                other.setdefault("inputs", []).append({"item": product["id"], "quantity": self.pick((0.4, 0.5, 1))})
+            dates = {name: order.pop(name) for name in ("due", "weight", "late_cost_rate") if name in order}
+            fields["demands"].append({"id": f"d{number}", "item": product["id"], "quantity": 2} | dates)
+
     def limit(self, fields, plant, plan):
         """Adds deadlines, greatest waits and machines that close for good, all of which the plan keeps."""
         unit, verdict, share = plant.time_unit, check(plant, plan), self.pick((0.1, 0.5, 1))
-        for order, product, batches, ready in zip(
-            fields["orders"], fields["products"], plan, verdict.layout.ready, strict=True
-        ):
+        made = defaultdict(list)
+        for order, batches in zip(plant.orders, plan, strict=True):
+            made[order.product.id] += () if order.is_delivery else batches
+        for order, product, ready in zip(fields["orders"], fields["products"], verdict.layout.ready, strict=False):
+            batches = made[product["id"]]
             if self.chance(share):
                 order["deadline"] = ready // unit + self.pick(SLACKS)
             for stage, operation in enumerate(product["operations"][:-1]):
                 if self.uses("waits"):
                     longest = max(batch.steps[stage + 1].start - batch.steps[stage].end for batch in batches)
                     operation["max_wait"] = longest // unit + self.pick(SLACKS[:4])
-        for machine, runs in zip(fields["machines"], verdict.layout.runs, strict=True):
+        for machine, runs in zip(fields["machines"], verdict.layout.runs, strict=False):
             if self.uses("downtimes", 0.2):
                 last = max((run.first.end for run in runs), default=0)
                 machine["downtimes"].append({"start": last // unit + self.pick(SLACKS)})
@@ -81,7 +105,7 @@ class _Plant(Draw):
     def pinned(self, plant, plan):
         """Pins one step of a few orders to its machine and start in the plan."""
         orders = list(plant.orders)
-        for number in self.random.sample(range(len(orders)), self.between(1, 4)):
+        for number in self.random.sample(range(sum(not order.is_delivery for order in orders)), self.between(1, 4)):
             batch = plan[number][0]
             stage, steps = self.random.randrange(len(batch.steps)), [StepPin()] * len(batch.steps)
             steps[stage] = StepPin(batch.steps[stage].mode, batch.steps[stage].start)
@@ -98,7 +122,13 @@ def _one_by_one(plant, draw):
         number = draw.pick([each for each in waiting if all(part in plan for part in plant.orders[each].components)])
         waiting.remove(number)
         order, batches = plant.orders[number], []
-        start = max([order.release, *(batch.end for part in order.components for batch in plan[part])])
+        start = max(
+            [
+                order.release,
+                order.material_for(order.quantity),
+                *(batch.end for part in order.components for batch in plan[part]),
+            ]
+        )
         sizes = split_around(order, (), draw.between(1, 3))
         route = order.product.operations
         modes = [draw.pick([mode for mode in each.modes if (mode.max_size or FOREVER) >= max(sizes)]) for each in route]

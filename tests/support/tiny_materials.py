@@ -34,16 +34,23 @@ def tiny_materials(seed, rules=None, scale=1):
     return _Bills(fields, seed, rules, scale).problem()
 
 
-def tiny_material_replan(seed, rules=None, scale=1):
-    """A valid Problem, though perhaps an infeasible one. Its baseline is CP-SAT's first plan."""
+def plan_by_cp_sat(given):
+    compiled = compile_problem(given)
+    context = SearchContext(compiled.instance, 60)
+    search_any(context, 60, 1)
+    return context.best and build_solution(compiled, context.best.schedule, context.best.verdict)
+
+
+def disturbed_materials(given, plan, seed, events=EVENTS, step=1):
+    return _MaterialMorning(given, plan, seed, step).draw(events)
+
+
+def tiny_material_replan(seed, rules=None, scale=1, planner=plan_by_cp_sat):
+    """A valid Problem, though perhaps an infeasible one. Its baseline is the planner's first plan."""
     for attempt in range(1000):
         given = problem(tiny_materials(seed + 100_000 * attempt, rules, scale))
-        compiled = compile_problem(given)
-        context = SearchContext(compiled.instance, 60)
-        search_any(context, 60, 1)
-        if context.best:
-            plan = build_solution(compiled, context.best.schedule, context.best.verdict)
-            replan = _MaterialMorning(given, plan, seed + attempt, scale).draw(EVENTS)
+        if plan := planner(given):
+            replan = disturbed_materials(given, plan, seed + attempt, step=scale)
             try:
                 compile_problem(replan)
             except InvalidProblem:  # pins or sizes that contradict each other

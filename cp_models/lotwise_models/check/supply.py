@@ -26,6 +26,13 @@ class Output(NamedTuple):
         return self.ends[min(bisect_left(self.made, part), len(self.ends) - 1)] if self.ends else 0
 
 
+def output_of(order: Order, ends: Sequence[int], sizes: Sequence[int]) -> Output:
+    """Returns the output of an order whose batches, as listed, have these ends and sizes."""
+    numbers = sorted(range(len(ends)), key=ends.__getitem__)
+    expected = accumulate(sizes[number] * order.product_of(number).yield_ for number in numbers)
+    return Output([ends[number] for number in numbers], list(map(math.floor, expected)))
+
+
 class Handover(NamedTuple):
     """Some parts of a component that arrive together, and that one batch takes."""
 
@@ -43,10 +50,9 @@ class Outputs(dict[int, Output]):
         self._instance, self._schedule = instance, schedule
 
     def __missing__(self, position: int) -> Output:
-        order = self._instance.orders[position]
-        batches = sorted((batch.end, number, batch.size) for number, batch in enumerate(self._schedule[position]))
-        expected = accumulate(size * order.product_of(number).yield_ for _, number, size in batches)
-        self[position] = Output([end for end, _, _ in batches], list(map(math.floor, expected)))
+        batches = self._schedule[position]
+        ends, sizes = [batch.end for batch in batches], [batch.size for batch in batches]
+        self[position] = output_of(self._instance.orders[position], ends, sizes)
         return self[position]
 
 

@@ -6,6 +6,7 @@ from lotwise_models.budget import Stop
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.construction.insertion import constructions
 from lotwise_models.heuristic.dispatching.first_dispatch import dispatched_schedule
+from lotwise_models.heuristic.rates import end_orders
 from lotwise_models.heuristic.replan.repair import repaired_schedules
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
@@ -50,7 +51,7 @@ def _may_fit_backward(instance: Instance, schedule: Schedule) -> bool:
         order.demand.due is not None and max(batch.end for batch in batches) > order.demand.due
         for order, batches in orders
     )
-    return late <= parameters.BACKWARD_IF_LATE_BELOW * len(schedule)
+    return late <= parameters.BACKWARD_IF_LATE_BELOW * end_orders(instance)
 
 
 def construct(instance: Instance, stop: Stop = lambda: False) -> Schedule | None:

@@ -98,6 +98,7 @@ ANNEALING_MOVES = {
     "toggle_baseline_starts": 20,
     "move_block": 10,
     "reverse_critical_arc": 10,
+    "match_batches": 15,
 }
 MOVES_IF_LATE = {"reinsert_order": 15, "rank_order": 5}
 MOVES_IF_MAKESPAN = {"move_step": 100}
@@ -189,6 +190,15 @@ LEAST_NEW_SHARE = 0.2  # the least share of that batch that either has
 ODD_AT_AN_END = 0.8  # the probability that an odd batch is the first or the last
 EVEN_SPLIT = 0.3  # the probability of a split that neither grows nor shrinks
 MOST_TILT = 0.6  # how far the sizes of another stray from their mean
+
+# Moves across links by quantity. All are probabilities.
+DOWN_THE_BILLS = 0.5  # that a move for a late order is for one of its suppliers instead, at each level
+ANY_INPUT = 0.2  # that this is any supplier, and not the one whose parts come last
+PULL_COMPONENTS = 0.5  # that a batch may be put before the late times of its suppliers, if they can be earlier
+CUT_FOR_TAKER, CUT_AT_ARRIVAL, CUT_FOR_COMPONENT = 0.4, 0.4, 0.3  # tried in turn, for where to split an order
+CUT_SPLITS = 0.5  # that a cut adds a batch, and does not move parts to a neighbour
+COMPONENTS_ARE_CUT = 0.6  # to match, at each level
+MERGE_WITH_COMPONENTS = 0.15  # that an order and its components each lose a batch instead
 
 # Moves of loads.
 MOST_MEMBERS = 500  # of any load, which bounds what timing one run adds to the trail

@@ -1,18 +1,37 @@
 """Estimates what time is worth under the instance's objective. They guide the searches, and enter no cost."""
 
+from collections.abc import Iterable
 from statistics import fmean
 
+from lotwise_models.features import Feature, features_of
 from lotwise_models.instance import Instance, Objective, Order
+from lotwise_models.presolve.links import assemblies_first
 
 _CHANCE_OF_LATENESS = 0.2  # how often a delay to an order is taken to make it late
+
+
+def with_takers(instance: Instance, values: Iterable[float]) -> list[float]:
+    """Returns the greatest of each order's value and those of all that its parts go to, through links by quantity."""
+    greatest = list(values)
+    for number in assemblies_first(instance.orders) if Feature.PARTIAL_LINKS in features_of(instance) else ():
+        for link in instance.orders[number].inputs:
+            if not link.whole and greatest[number] > greatest[link.component]:
+                greatest[link.component] = greatest[number]
+    return greatest
+
+
+def end_orders(instance: Instance) -> int:
+    """Returns how many orders are judged by themselves, and not by those that take their parts."""
+    return sum(all(link.whole for link in order.outputs) for order in instance.orders)
 
 
 def urgencies(instance: Instance) -> list[float]:
     """Returns, for each order, the rough cost of delaying one part by a millisecond."""
     span_share, rates = span_rate(instance) / len(instance.orders), []
-    for order in instance.orders:
+    late_rates = with_takers(instance, [order.demand.late_cost_rate or 0.0 for order in instance.orders])
+    for order, late_rate in zip(instance.orders, late_rates, strict=True):
         holding = instance.holding(order)
-        whole_order = span_share + _CHANCE_OF_LATENESS * (order.demand.late_cost_rate or 0.0)
+        whole_order = span_share + _CHANCE_OF_LATENESS * late_rate
         rates.append(max(holding.wip, holding.finished) + whole_order / order.quantity)
     least = 1e-3 * fmean(rates) or 1e-12  # above 0, so that no order's time is free
     return [max(rate, least) for rate in rates]

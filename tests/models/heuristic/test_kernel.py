@@ -13,7 +13,7 @@ from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
 from lotwise_models.heuristic.construction.insertion import constructions
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.heuristic.kernel import commands
-from lotwise_models.heuristic.kernel.search.annealing import MOVE_KINDS, REINSERT_PAIR, SWAP_ORDERS
+from lotwise_models.heuristic.kernel.search.annealing import DROP_BATCH, MOVE_KINDS, REINSERT_PAIR, SWAP_ORDERS
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE, all_have_dates
 from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
@@ -103,6 +103,22 @@ def test_so_it_is_on_a_plant(kind):
     assert walk_at_random(instance(plants.make(40, 3, kind)), load_kernel(), 0, 100_000) > 500
 
 
+def test_so_it_is_when_an_assembly_loses_its_first_batch_and_no_run_moves():
+    def product(name):
+        mode = {"machine": name, "batch_time": 5}
+        return {"id": name, "operations": [{"id": "op", "modes": [mode]}], "holding": {"wip": 1, "finished": 1}}
+
+    orders = [
+        {"id": "part", "product": "part", "quantity": 1, "due": 5},
+        {"id": "whole", "product": "whole", "quantity": 4, "due": 100, "after": [{"order": "part"}]},
+    ]
+    fields = {"machines": [{"id": "part"}, {"id": "whole"}], "products": [product("part"), product("whole")]}
+    shop = instance(fields | {"orders": orders, "objective": "OBJECTIVE_TOTAL_COST"})
+    halves = instance(fields | {"orders": [orders[0], orders[1] | {"batching": {"sizes": [2, 2]}}]})
+    for seed in range(8):
+        assert after_only(DROP_BATCH, shop, construct(halves), None, LATE, seed) > 0
+
+
 def test_so_it_is_with_named_people():
     assert walk_at_random(instance(people.named_crew(30, 1, 30)), load_kernel(), 0, 100_000) > 100
 
@@ -180,8 +196,8 @@ def two_chains(length):
     return with_due_dates(a=20 * length, b=10 * length), inserted(with_due_dates(a=10 * length, b=100 * length))
 
 
-def after_only(kind, shop, schedule, kernel):
-    worker = worker_with(shop, schedule, EARLY, kernel, 0)
+def after_only(kind, shop, schedule, kernel, passes=EARLY, seed=0):
+    worker = worker_with(shop, schedule, passes, kernel, seed)
     worker.write("move_share", (np.arange(MOVE_KINDS) >= kind).astype(float))
     worker.run(commands.ANNEAL, 5_000, 0, 0.0)
     assert_agrees_with_checker(shop, worker)

@@ -23,6 +23,7 @@ from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.passes import BOTH, TimingPasses, passes_to_try
 from lotwise_models.heuristic.prices import firm_price, orders_behind, traded
+from lotwise_models.heuristic.rates import with_takers
 from lotwise_models.heuristic.statistics import collect_statistics
 from lotwise_models.heuristic.tables.extent import tables_for
 from lotwise_models.heuristic.worker import SearchWorker
@@ -36,8 +37,9 @@ def most_periods(instance: Instance) -> int:
     """Returns how many cores can share a round: only one if the objective has a span or a change penalty."""
     if instance.span_matters or instance.change_penalty:
         return 1
-    operations = sum(len(order.product.operations) for order in instance.orders)
-    return max(1, len(instance.orders) // parameters.ORDERS_PER_PERIOD, operations // parameters.OPERATIONS_PER_PERIOD)
+    made = [order for order in instance.orders if not order.is_delivery]
+    operations = sum(len(order.product.operations) for order in made)
+    return max(1, len(made) // parameters.ORDERS_PER_PERIOD, operations // parameters.OPERATIONS_PER_PERIOD)
 
 
 class Round(NamedTuple):
@@ -152,7 +154,9 @@ class Annealer:
             prepare(self.context.instance, self._workers[-1], self._rank)
         saved = lead.saved()
         periods = TimeDecomposition(lead, saved, count, self._random)
-        earliest_starts = np.maximum(self._earliest, earliest_starts_for(lead, self._passes, periods.order_starts))
+        earliest_starts = np.maximum(
+            self._earliest, earliest_starts_for(self.context.instance, lead, self._passes, periods.order_starts)
+        )
 
         def work_in(period: int) -> float | None:
             worker = self._workers[period]
@@ -205,16 +209,19 @@ class Annealer:
 
 
 def earliest_starts_for(
-    worker: SearchWorker, passes: TimingPasses, order_starts: NDArray[np.int64]
+    instance: Instance, worker: SearchWorker, passes: TimingPasses, order_starts: NDArray[np.int64]
 ) -> NDArray[np.int64]:
     """Returns starts that keep the forward pass from packing all work at time 0, where no slack absorbs a delay."""
     releases = np.array(worker.tables["release"])
     if passes != BOTH:
         return releases
     ready = worker.read("shipment_end")[worker.tables["shipment"]]
-    lead_time = int(np.median(ready - order_starts))
-    on_time = ready <= np.array(worker.tables["target"])
-    dated = on_time & (np.array(worker.tables["due"]) < FAR)
+    made, due = worker.tables["is_delivery"] == 0, np.array(worker.tables["due"])
+    lead_time = int(np.median((ready - order_starts)[made]))
+    pressing = (ready > np.array(worker.tables["target"])) | (
+        (due == FAR) & (np.diff(worker.tables["output_first"]) == 0)
+    )
+    dated = made & ~np.array(with_takers(instance, pressing.tolist()))
     return np.where(
         dated, np.maximum(releases, order_starts - lead_time // worker.state.grid * worker.state.grid), releases
     )

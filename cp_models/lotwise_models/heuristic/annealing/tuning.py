@@ -66,6 +66,7 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
         "swap_listing": others * (resizable and choice),
         "change_load move_load": shared,
         "revert_order toggle_baseline_starts": tables["baseline_count"].any(),
+        "match_batches": others * resizable * tables["has_supply"],
         "move_block": several_orders * (1 - shared),
         "reverse_critical_arc": (routes and not line) * (late or worker.state.makespan) * (1 - shared),
     }

@@ -37,7 +37,8 @@ def insert_missing(instance: Instance, partial: Schedule, stop: Stop) -> Schedul
     splits = list(map(_splits, instance.orders, partial, guesses))
     slots, sizes = [max(map(len, own)) for own in splits], [set(chain(*own)) for own in splits]
     end = max((batch.end for batches in partial for batch in batches), default=0)
-    worker = empty_worker(build_tables(instance, slots, sizes, end + next(horizons(instance, near=False))))
+    horizon = end + next(horizons(instance, near=False))
+    worker = empty_worker(build_tables(instance, slots, sizes, horizon, schedule=partial))
     best, failures = partial, [0] * len(partial)
     for _ in range(max(FEWEST_TRIES, min(MOST_TRIES, INSERTIONS // partial.count(())))):
         worker.set_schedule(partial)

@@ -73,10 +73,12 @@ def build_backward(instance: Instance, worker: SearchWorker, stop: Stop) -> bool
 
 
 def starts_too_early(worker: SearchWorker) -> bool:
+    """Returns whether the backward pass may have put work before its release, or before an arrival."""
     tables, steps = worker.tables, worker.state.step_slots
     releases = np.array(tables["release"])[tables["step_order"]]
     return bool(
-        (worker.read("late_depart")[:steps] < releases).any()
+        len(tables["arrival_time"])
+        or (worker.read("late_depart")[:steps] < releases).any()
         or worker.read("late_setup")[:steps].min() < worker.state.now
     )
 

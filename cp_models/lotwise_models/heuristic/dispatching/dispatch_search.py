@@ -15,6 +15,7 @@ from lotwise_models.heuristic.dispatching.rule_search import RuleSearch
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.passes import waiting_pays
 from lotwise_models.heuristic.prices import firm_price, orders_behind, set_prices, traded
+from lotwise_models.heuristic.rates import end_orders
 from lotwise_models.heuristic.statistics import collect_statistics
 from lotwise_models.schedule import Rank
 
@@ -64,7 +65,7 @@ class DispatchSearch:
     def _is_of_use(self, best: Incumbent) -> bool:
         """Returns False where all is on time and waiting pays, since such a plan is best improved backward."""
         instance, late = self._context.instance, orders_behind(best.verdict)
-        if instance.has_baseline and late < parameters.REDISPATCH_IF_LATE_ABOVE * len(instance.orders):
+        if instance.has_baseline and late < parameters.REDISPATCH_IF_LATE_ABOVE * end_orders(instance):
             return False  # a dispatched plan would lose more of the baseline's gains than it could make up
         return late > 0 or instance.span_matters or not waiting_pays(instance)
 
@@ -119,7 +120,8 @@ def prepare_moves(dispatcher: Dispatcher, rank: Rank) -> bool:
     """Makes the schedule just dispatched the start of a priority search. Returns False if no order can move."""
     worker, weights = dispatcher.worker, list(parameters.PRIORITY_MOVES.values())
     set_prices(dispatcher.instance, worker, rank)
-    worker.write("finished_rate", np.zeros(worker.state.orders))  # timing backward will save that
+    for rate in ("finished_rate", "link_rate"):  # timing backward will save those
+        worker.write(rate, np.zeros(len(worker.tables[rate])))
     worker.write("move_share", np.cumsum(weights) / sum(weights))
     movable = np.flatnonzero(worker.tables["finished"] == 0)
     worker.write("window", movable)

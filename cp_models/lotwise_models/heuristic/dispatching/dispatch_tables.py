@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from lotwise_models.check.layout import Layout, Visit
 from lotwise_models.heuristic.dispatching.reservations import is_tied_to_next, reservations
 from lotwise_models.heuristic.kernel.state import NONE
+from lotwise_models.heuristic.tables.build import products_of
 from lotwise_models.heuristic.tables.columns import Tables, starting_value
 from lotwise_models.heuristic.tables.staff import Roles
 from lotwise_models.instance import Instance
@@ -20,7 +21,7 @@ def dispatch_tables(instance: Instance, tables: Tables, layout: Layout | None) -
     columns["task_first"] = np.append(0, np.cumsum(tables["route_length"]))
     columns["tied_to_next"] = [
         tied
-        for product in dict.fromkeys(order.product for order in instance.orders)
+        for product in products_of(instance)
         for tied in (*(is_tied_to_next(instance, operation) for operation in product.operations[:-1]), False, False)
     ]
     columns["reserved_hold"] = []

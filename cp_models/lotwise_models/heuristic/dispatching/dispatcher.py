@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise_models.budget import Stop
 from lotwise_models.check.layout import lay_out
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, Feature, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
 from lotwise_models.heuristic.dispatching.dispatch_tables import dispatch_tables
@@ -26,7 +26,7 @@ from lotwise_models.schedule import Schedule
 
 COMPILED_WORK, INTERPRETED_WORK = 200_000, 1_000  # work between looks at the clock
 
-DISPATCH_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS | PEOPLE_AND_CENTRES
+DISPATCH_FEATURES = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 """The features that `kernel/dispatching/` applies. It bypasses the timing passes, so it is not used with any other."""
 
 Sizes = Sequence[Sequence[int]]
@@ -123,5 +123,5 @@ def dispatcher_for(instance: Instance, schedule: Schedule, stop: Stop, seed: int
     counts = [max(len(split), len(batches)) + SPARE_BATCHES for split, batches in zip(sizes, schedule, strict=True)]
     slots = [min(count, most_batches(order)) for count, order in zip(counts, instance.orders, strict=True)]
     starting = [{*split, *(batch.size for batch in batches)} for split, batches in zip(sizes, schedule, strict=True)]
-    tables = build_tables(instance, slots, starting, horizon_for(instance, schedule))
+    tables = build_tables(instance, slots, starting, horizon_for(instance, schedule), schedule=schedule)
     return Dispatcher(instance, tables, schedule, {1.0: sizes}, stop, seed)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.prices import late_rates
+from lotwise_models.heuristic.rates import with_takers
 from lotwise_models.heuristic.tables.build import modes_of
 from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.worker import ranges
@@ -28,6 +29,7 @@ class Estimates:
         self.dated = self.date < FAR
         self.firm = self.dated & ((np.array(tables["firm_weight"]) > 0) | (np.array(tables["deadline"]) < FAR))
         self.late_rate = late_rates(instance, tables)
+        self.paced = np.array(with_takers(instance, self.late_rate.tolist())) * (1 - tables["is_delivery"]) > 0
         self.links = [
             (part, whole) for whole in assemblies_first(instance.orders) for part in instance.orders[whole].components
         ]
@@ -66,6 +68,7 @@ class Estimates:
         waits = np.array(tables["min_wait"])[self.task_operation]
         self.time: Floats = np.minimum.reduceat(times, self.option_first) + waits
         self.length: Floats = np.add.reduceat(self.time, self.task_first) + 1
+        self.mean_length = self.length[tables["is_delivery"] == 0].mean()
         before = np.cumsum(self.time) - self.time
         self.time_left: Floats = self.length[self.task_order] - (before - before[self.task_first][self.task_order])
 

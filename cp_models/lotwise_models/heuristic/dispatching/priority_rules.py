@@ -59,12 +59,12 @@ class Priorities:
             places = np.unique(left / rates[order], return_inverse=True)[1]
             priorities = now + places * (self.span / (places.max() + 1))
         else:
-            targets = self._targets(rule) - rule.firm_margin * length.mean() * estimates.firm
+            targets = self._targets(rule) - rule.firm_margin * estimates.mean_length * estimates.firm
             priorities = estimates.inherited(targets, rule.tail * length + 1)[order] - rule.tail * estimates.time_left
             if rule.lead < np.inf:
-                leads = rule.lead * (length + length.mean()) / 2
+                leads = rule.lead * (length + estimates.mean_length) / 2 * (1 - tables["is_delivery"])
                 targets = targets - np.subtract(tables["due"], tables["target"])
-                releases = np.maximum(0, estimates.inherited(targets, leads) - leads) * (estimates.late_rate > 0)
+                releases = np.maximum(0, estimates.inherited(targets, leads) - leads) * estimates.paced
         grid, first = tables["grid"], tables["step_place"] == 0
         not_before = (releases // grid * grid).astype(np.int64)[tables["step_order"]] * first
         return priorities.astype(np.int64)[estimates.step_task], not_before

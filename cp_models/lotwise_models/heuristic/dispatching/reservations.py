@@ -86,7 +86,8 @@ def _ties(layout: Layout, visit: Visit) -> Iterator[Visit]:
     if visit.stage:
         yield trip.visits[visit.stage - 1]
     elif not trip.pin.begun:
-        yield from (other.visits[-1] for component in order.components for other in layout.trips[component])
+        supplies = (other for component in order.components for other in layout.trips[component])
+        yield from (other.visits[-1] for other in supplies if other.batch.end <= trip.batch.start)
     if is_tied_to_next(layout.instance, visit.operation):
         yield from trip.visits[visit.stage + 1 : visit.stage + 2]
     if order.sizing.keep_together:

@@ -64,7 +64,7 @@ def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Stop)
 def pool_loads(estimates: Estimates) -> Floats:
     """Returns, for each order and busy pool, how long the order takes if it has the whole pool to itself."""
     tables, machine, firsts = estimates.tables, estimates.option_machine, estimates.option_first
-    space = estimates.option_parts * np.array(tables["unit_space"])[estimates.task_order[estimates.option_task]]
+    space = estimates.option_parts * np.array(tables["unit_space"])[estimates.task_operation[estimates.option_task]]
     fill = np.where(np.array(tables["shared"])[machine], space / np.array(tables["max_load"])[machine], 1.0)
     times = (estimates.option_setup + estimates.option_run) * fill / estimates.open_share[machine]
     speeds = 1 / np.maximum(1e-9, times * (1 - np.array(tables["unlimited"])[machine]))

@@ -122,7 +122,7 @@ class SearchState:
     # Loads.
     shared: Ints = given(per.MACHINE)  # whether batches may share a run
     max_load: Floats = given(per.MACHINE)
-    unit_space: Floats = given(per.ORDER)  # the space that one part takes in a load
+    unit_space: Floats = given(per.OPERATION)  # the space that one part takes in a load
     joined: Ints = working(per.NODE)  # a decision: whether a step is in one load with the step before it
 
     # Blocking.
@@ -233,15 +233,48 @@ class SearchState:
     memo_slots: int = optional()  # a power of 2
     memo: Ints = working(per.MEMO_NUMBER)  # for each slot, an attendance with the answer, and then the counts
 
-    # Links between orders.
+    # Whole links between orders, and the groups that moves carry.
     component_first: Ints = given(per.ORDER.bounds())
     component: Ints = given(per.COMPONENT)  # the orders that an order waits for
     assembly_first: Ints = given(per.ORDER.bounds())
     assembly: Ints = given(per.ASSEMBLY)  # the orders that wait for it
-    group_of: Ints = given(per.ORDER)  # its linked group: all the orders that links connect it to, and itself
+    group_of: Ints = given(per.ORDER)  # its linked group; see tables/links.py
     groups: int = given()
     group_first: Ints = given(per.GROUP.bounds())
     group: Ints = given(per.ORDER)  # each group's orders, components before their assemblies
+
+    # Links by quantity, arrivals and deliveries. See rules/supply.py.
+    has_supply: int = optional()
+    is_delivery: Ints = optional(per.ORDER)
+    supplied: Ints = optional(per.ORDER)  # whether it takes parts through such links, or has arrivals
+    input_first: Ints = optional(per.ORDER.bounds())  # the links are numbered by their assemblies
+    link_component: Ints = optional(per.LINK)
+    link_assembly: Ints = optional(per.LINK)
+    link_skipped: Ints = optional(per.LINK)
+    link_parts: Ints = optional(per.LINK)
+    link_covered: Ints = optional(per.LINK)
+    link_numerator: Ints = optional(per.LINK)  # of `per_part`
+    link_denominator: Ints = optional(per.LINK)
+    link_rate: Floats = optional(per.LINK)  # for a part that waits in it
+    output_first: Ints = optional(per.ORDER.bounds())
+    output: Ints = optional(per.LINK)  # each component's links, in the order of the parts that they give
+    arrival_first: Ints = optional(per.ORDER.bounds())
+    arrival_parts: Ints = optional(per.ARRIVAL)
+    arrival_time: Ints = optional(per.ARRIVAL)
+    yield_numerator: Ints = optional(per.BATCH, start=1)
+    yield_denominator: Ints = optional(per.ORDER, start=1)
+    resized_in: Ints = working(per.ORDER)  # the last change to its sizes or their order
+    ranked: Ints = working(per.BATCH)  # the dispatch steps of the order that was last ranked
+    ranked_time: Ints = working(per.BATCH)
+    ranked_made: Ints = working(per.BATCH)  # the good parts of that batch and those before it
+    priced_count: Ints = working(per.ORDER)  # these three hold each component's ranking as it was last priced
+    priced_time: Ints = working(per.BATCH)
+    priced_made: Ints = working(per.BATCH)
+
+    # A batch that was counted after some scrap has the modes of its order, but figures for each part of its own.
+    mode_shift: Ints = optional(per.STEP)  # from a mode's row to that with `unit_time`, `unit_cost` and `mode_max_size`
+    operation_shift: Ints = optional(per.STEP)  # from its operation's row to that with the inspection and `unit_space`
+    finished_factor: Floats = optional(per.BATCH, start=1)  # on its order's `finished_rate`
 
     # Dates and shipments.
     release: Ints = given(per.ORDER)  # no earlier than now
@@ -419,6 +452,7 @@ class SearchState:
     adjacent: int = working()  # whether a step goes right after its sibling
     may_split: int = working()  # whether a step may go between two siblings
     may_join: int = working()  # whether a step may join a load
+    pulls_components: int = working()  # whether a batch may go before the late times of the batches that supply it
     noise: float = working()  # the random share in the price of a mode
 
     # Time decomposition. See annealing/decomposition.py.
@@ -475,7 +509,7 @@ class SearchState:
     opening: int = working()  # whether the first steps are being released
     stalled: int = working()  # whether all machines have had to choose again, with nothing booked since
     orders_left: int = working()
-    order_from: Ints = working(per.ORDER)  # its release, or when its components are ready
+    order_from: Ints = working(per.ORDER)  # its release, or when the inputs are there for its next batch
     components_left: Ints = working(per.ORDER)  # NONE once the order itself is finished
     task_released: Ints = working(per.TASK)  # the number of its batches that have been released
     task_taken: Ints = working(per.TASK)  # the number that have left the queues

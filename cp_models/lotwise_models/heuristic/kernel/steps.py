@@ -22,6 +22,10 @@ def mode_on(state: SearchState, step: int, machine: int) -> int:
     return NONE
 
 
-def processing_time(state: SearchState, mode: int, size: int) -> int:
+def processing_time(state: SearchState, step: int, mode: int, size: int) -> int:
     """Returns the working time of a run of so many parts, without setup and inspection, as `Mode.time` does."""
-    return state.batch_time[mode] + state.unit_time[mode] * size
+    return state.batch_time[mode] + state.unit_time[mode + state.mode_shift[step]] * size
+
+
+def holds_batch(state: SearchState, step: int, mode: int) -> bool:
+    return state.size[state.step_batch[step]] <= state.mode_max_size[mode + state.mode_shift[step]]

@@ -57,8 +57,8 @@ def repaired_schedules(instance: Instance, stop: Stop) -> Iterator[Schedule]:
     if sizes is None:
         return
     planned = tuple(map(as_planned, instance.orders, sizes))
-    if all(planned) and not check(instance, planned).violations:
-        yield planned
+    if all(planned) and not (verdict := check(instance, planned)).violations:
+        yield verdict.layout.schedule
     else:
         yield from repairs(instance, sizes, planned, stop, thorough=True)
 
@@ -163,6 +163,8 @@ def _has_pins(order: Order) -> bool:
 
 def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
     """Returns an order's baseline with its facts, or nothing if it has other sizes now, or has lost a machine."""
+    if order.is_delivery:  # the checker sets its times
+        return (Batch(order.quantity, 0, 0, (Step(0, 0, 0, 0, 0),)),)
     if [batch.size for batch in order.baseline] != list(sizes):
         return ()
     batches = []

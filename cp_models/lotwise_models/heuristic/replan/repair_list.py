@@ -1,15 +1,17 @@
 """Writes the priority list from which `kernel/construction/right_shift.py` places a replan's steps."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise_models.check.supply import Output, Outputs, output_of
 from lotwise_models.heuristic.construction.insertion import needed_by, placement_class
 from lotwise_models.heuristic.kernel.state import FAR, NONE
+from lotwise_models.heuristic.tables.supply import inputs_in_turn
 from lotwise_models.heuristic.worker import SearchWorker
-from lotwise_models.instance import Instance
+from lotwise_models.instance import ALL, Instance, Link
 from lotwise_models.presolve.links import assemblies_first, components_first
 
 
@@ -47,7 +49,7 @@ def write_list(
     first = _going_first(instance, worker, priorities)
     early = [order for order, priority in priorities.items() if priority is Priority.FIRST_AND_EARLY]
     released = first & ~pinned & np.isin(tables["step_order"], early)
-    keys = np.array(_keys(instance, worker, starts.tolist(), modes.tolist()))
+    keys = np.array(_keys(instance, worker, sizes, starts.tolist(), modes.tolist()))
     starts[released] = departs[released] = NONE
     listed = np.flatnonzero((tables["fact"][:steps] == 0) & ~np.isin(tables["step_order"], list(left_out)))
     machines = np.array(tables["mode_machine"])[modes]  # keeps the members of a load together
@@ -94,7 +96,9 @@ def _steps_of(instance: Instance, worker: SearchWorker, order: int) -> NDArray[n
     return stages + np.array(worker.tables["first_step"][low:high], np.int64)[:, None]
 
 
-def _keys(instance: Instance, worker: SearchWorker, starts: list[int], modes: list[int]) -> list[int]:
+def _keys(
+    instance: Instance, worker: SearchWorker, sizes: Sequence[Sequence[int]], starts: list[int], modes: list[int]
+) -> list[int]:
     """Returns each step's start, raised above the keys of all that it waits for.
 
     New work gets the latest key that it can.
@@ -114,16 +118,27 @@ def _keys(instance: Instance, worker: SearchWorker, starts: list[int], modes: li
                 if starts[step] == NONE:
                     onward = keys[step + 1] if (step + 1 - low) % width else needed
                     keys[step] = min(onward - 1, keys[step + width] - 1 if step + width < high else onward)
-    ready = [NONE] * len(orders)
+    outputs: dict[int, Output] = {}  # by order, with keys in place of times
+    planned = Outputs(instance, tuple(order.baseline for order in orders))
     for order in components_first(orders):
         low, high, width = bounds[order], bounds[order + 1], widths[order]
         siblings: dict[int, int] = {}  # by mode: the key of the batch before
-        for first in range(low, high, width):
-            key = max([ready[part] for part in orders[order].components], default=NONE)
+        links, started, ends = inputs_in_turn(orders[order], planned), 0, []
+        for place, first in enumerate(range(low, high, width)):
+            started += 0 if orders[order].pin(place).begun else sizes[order][place]
+            key = _inputs_key(links, started, outputs)
             for step in range(first, first + width):
                 if not facts[step]:
                     key = keys[step] = max(keys[step], key + 1, siblings.get(modes[step], NONE))
                     if modes[step] != NONE and step < first + width - 1:
                         siblings[modes[step]] = key
-            ready[order] = max(ready[order], key)
+            ends.append(key)
+        if orders[order].outputs:
+            outputs[order] = output_of(orders[order], ends, sizes[order])
     return keys
+
+
+def _inputs_key(links: Iterable[Link], started: int, outputs: Mapping[int, Output]) -> int:
+    """Returns the key of the last batch that so many of an order's parts wait for."""
+    needs = ((link.component, ALL if link.whole else link.needed(started)) for link in links)
+    return max((outputs[component].time_of(part) for component, part in needs if part), default=NONE)

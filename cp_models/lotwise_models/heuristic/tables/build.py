@@ -2,19 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import accumulate
 
 import numpy as np
 
-from lotwise_models.features import FORMAT_1, PEOPLE_AND_CENTRES, Feature, features_of
+from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.heuristic.kernel.rules.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.rates import cost_weight, span_rate, targets, urgencies
 from lotwise_models.heuristic.tables.calendars import CalendarTable
-from lotwise_models.heuristic.tables.columns import Tables, add_optional_fields, empty_tables
+from lotwise_models.heuristic.tables.columns import Tables, add_optional_fields, empty_tables, set_ranges
+from lotwise_models.heuristic.tables.links import add_groups, add_whole_links
 from lotwise_models.heuristic.tables.replan import add_present
 from lotwise_models.heuristic.tables.staff import add_staff
+from lotwise_models.heuristic.tables.supply import add_supply
 from lotwise_models.instance import (
     ANY,
     NO_MOVE,
@@ -30,17 +32,16 @@ from lotwise_models.instance import (
     Product,
     Setup,
 )
-from lotwise_models.presolve.links import components_first
-from lotwise_models.presolve.past import waiting_assemblies
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.inspection import Inspection
+from lotwise_models.schedule import Schedule
 
 DISPATCH_MODE = Mode(OUTSIDE, 0, 0, Setup(0, 0.0), 0.0, False, (), (), None)
 DISPATCH = Operation("", -1, (DISPATCH_MODE,), None, 0, None)
 INSPECTED_SIZES = 20_000  # larger batches of an inspected product keep the sizes that they start with
 UNLIMITED_SIZE = 2**31
 LONGEST_TYPICAL_RUN = 2**40  # so that no multiple of it comes near FAR
-PLAIN_STEP_FEATURES = FORMAT_1 | Feature.PARTIAL_LINKS | PEOPLE_AND_CENTRES
+PLAIN_STEP_FEATURES = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 """The features that the kernel's `mark_plain` knows of. With any other, every step is timed by all the rules."""
 
 
@@ -51,10 +52,12 @@ def build_tables(
     horizon: int,
     *,
     whole_baseline: bool = False,
+    schedule: Schedule | None = None,
 ) -> Tables:
     """Returns the tables, with `slots` batch slots for each order and calendars laid out up to `horizon`.
 
-    `sizes` are each order's first batch sizes, which the inspection tables must cover.
+    `sizes` are each order's first batch sizes, which the inspection tables must cover. The links of a pool take their
+    turns as in the `schedule`, or else as in the baseline.
     """
     tables = empty_tables()
     needs: dict[tuple[Need, ...], int] = {(): 0}
@@ -67,9 +70,12 @@ def build_tables(
     first_operations = add_operations(tables, instance, sizes, needs)
     add_resources(tables, instance, needs)
     add_orders(tables, instance)
+    add_whole_links(tables, instance)
     add_groups(tables, instance)
     add_slots(tables, instance, slots, first_operations)
     add_optional_fields(tables)
+    add_counted_batches(tables, instance, first_operations)
+    add_supply(tables, instance, schedule)
     add_staff(tables, instance, modes_of(instance), calendars)
     add_present(tables, instance, whole_baseline=whole_baseline or instance.change_penalty > 0)
     tables.update(
@@ -84,10 +90,15 @@ def build_tables(
     return tables
 
 
+def products_of(instance: Instance) -> list[Product]:
+    """Returns the products in the order of their rows, with those of the counted batches."""
+    return list(dict.fromkeys(product for order in instance.orders for product in order.products))
+
+
 def modes_of(instance: Instance) -> list[Mode]:
     """Returns the modes by their numbers in the tables."""
-    products = dict.fromkeys(order.product for order in instance.orders)
-    return [mode for product in products for operation in (*product.operations, DISPATCH) for mode in operation.modes]
+    routes = ((*product.operations, DISPATCH) for product in products_of(instance))
+    return [mode for route in routes for operation in route for mode in operation.modes]
 
 
 def typical_run(instance: Instance, tables: Tables) -> int:
@@ -107,13 +118,6 @@ def machine_rate(instance: Instance, machine: Machine) -> float:
 def add_row(tables: Tables, **row: float) -> None:
     for name, value in row.items():
         tables[name].append(value)
-
-
-def add_ranges(tables: Tables, name: str, ranges: Iterable[Sequence[int]]) -> None:
-    tables[f"{name}_first"] = [0]
-    for members in ranges:
-        tables[name].extend(members)
-        tables[f"{name}_first"].append(len(tables[name]))
 
 
 def add_machines(tables: Tables, instance: Instance) -> None:
@@ -164,7 +168,7 @@ def add_operations(
     rows = add_inspections(tables, instance, sizes)
     first_operations: dict[Product, int] = {}
     weight, modes, mode_first = cost_weight(instance), modes_of(instance), 0
-    for product in dict.fromkeys(order.product for order in instance.orders):
+    for product in products_of(instance):
         first_operations[product] = len(tables["min_wait"])
         for operation in (*product.operations, DISPATCH):
             first, last = rows[operation.inspection] if operation.inspection else (NONE, NONE)
@@ -176,6 +180,7 @@ def add_operations(
                 max_wait=FAR if operation.max_wait is None else operation.max_wait,
                 inspection_first=first,
                 inspection_last=last,
+                unit_space=float(operation.unit_space),
             )
             mode_first += len(operation.modes)
     tables["mode_first"].append(len(modes))
@@ -218,7 +223,7 @@ def add_inspections(
     """Returns each inspection's first and last row."""
     wanted: dict[Inspection, set[int]] = defaultdict(set)
     for order, starting in zip(instance.orders, sizes, strict=True):
-        for operation in order.product.operations:
+        for operation in (operation for product in order.products for operation in product.operations):
             if operation.inspection:
                 wanted[operation.inspection].update(starting, [min(max(1, largest_size(order)), INSPECTED_SIZES)])
     rows = {}
@@ -251,7 +256,7 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             tables,
             quantity=order.quantity,
             route_length=len(order.product.operations),
-            release=max(order.release, instance.now),
+            release=max(order.release, instance.now, order.material_for(sizing.min_size)),
             material_at=order.release,
             due=FAR if order.demand.due is None else order.demand.due,
             safety_time=order.demand.safety_time,
@@ -263,7 +268,6 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             finished_rate=holding.finished,
             exclude_last_unit_time=holding.exclude_last_unit_time,
             pallet_cost=order.product.pallet_cost * cost_weight(instance),
-            unit_space=float(order.product.operations[0].unit_space),
             urgency=urgency,
             ship_each_batch=order.demand.ship_each_batch,
             min_size=sizing.min_size,
@@ -276,32 +280,8 @@ def add_orders(tables: Tables, instance: Instance) -> None:
             shipment=order.shipment,
         )
     tables["target"] = [FAR if target is None else target for target in targets(instance)]
-    add_ranges(tables, "member", instance.shipments)
-    add_ranges(tables, "component", (order.components if order.open_quantity else () for order in instance.orders))
-    add_ranges(tables, "assembly", (waiting_assemblies(instance, order) for order in instance.orders))
+    set_ranges(tables, "member", instance.shipments)
     tables.update(orders=len(instance.orders), shipments=len(instance.shipments))
-
-
-def add_groups(tables: Tables, instance: Instance) -> None:
-    """Adds the connected components of the links that still bind, each in topological order."""
-    orders = list(components_first(instance.orders))
-    parents = list(range(len(orders)))
-
-    def root(order: int) -> int:  # union-find, with path halving
-        while parents[order] != order:
-            parents[order] = parents[parents[order]]
-            order = parents[order]
-        return order
-
-    for number, order in enumerate(instance.orders):
-        for component in order.components if order.open_quantity else ():
-            parents[root(component)] = root(number)
-    groups: dict[int, list[int]] = defaultdict(list)
-    for number in orders:
-        groups[root(number)].append(number)
-    numbers = {key: at for at, key in enumerate(groups)}
-    add_ranges(tables, "group", groups.values())
-    tables.update(groups=len(groups), group_of=[numbers[root(number)] for number in range(len(orders))])
 
 
 def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_operations: dict[Product, int]) -> None:
@@ -325,3 +305,16 @@ def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_op
         family=np.concatenate([np.array(tables["operation_family"])[step_operation], marker_families]),
         variant=np.concatenate([np.array(variants)[step_operation], [NO_VARIANT] * len(marker_families)]),
     )
+
+
+def add_counted_batches(tables: Tables, instance: Instance, first_operations: dict[Product, int]) -> None:
+    """Points the steps of each batch that has a product of its own at that product's rows."""
+    for order, first_slot in zip(instance.orders, tables["batch_first"], strict=False):
+        for slot, pin in enumerate(order.pins, start=first_slot):
+            if pin.product:
+                own, usual = first_operations[pin.product], first_operations[order.product]
+                steps = tables["first_step"][slot] + np.arange(len(pin.product.operations))
+                tables["operation_shift"][steps] = own - usual
+                tables["mode_shift"][steps] = tables["mode_first"][own] - tables["mode_first"][usual]
+                if cost_weight(instance) and order.product.holding.finished:
+                    tables["finished_factor"][slot] = pin.product.holding.finished / order.product.holding.finished

@@ -3,6 +3,8 @@
 The compiled kernel reads columns through bare pointers, so a column of the wrong length must never reach it.
 """
 
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -61,3 +63,10 @@ def _checked_copy(name: str, tables: Tables) -> Any:
 
 def _element_type(name: str) -> Any:
     return np.float64 if SearchState.__annotations__[name] == Floats else np.int64
+
+
+def set_ranges(tables: Tables, name: str, ranges: Iterable[Sequence[int]]) -> None:
+    """Sets a column to the ranges end to end, and `<name>_first` to their bounds."""
+    listed = list(ranges)
+    tables[name] = [each for members in listed for each in members]
+    tables[f"{name}_first"] = list(accumulate(map(len, listed), initial=0))

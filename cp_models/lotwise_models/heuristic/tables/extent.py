@@ -65,5 +65,5 @@ def tables_for(instance: Instance, schedule: Schedule, *, roomy: bool) -> Tables
     for order, batches in zip(instance.orders, schedule, strict=True):
         wanted = max(len(order.baseline), len(batches) + max(2, min(spare, 6 + len(batches))))
         slots.append(min(most_batches(order), wanted) if roomy else len(batches))
-    horizon = horizon_for(instance, schedule)
-    return build_tables(instance, slots, [{batch.size for batch in batches} for batches in schedule], horizon)
+    sizes = [{batch.size for batch in batches} for batches in schedule]
+    return build_tables(instance, slots, sizes, horizon_for(instance, schedule), schedule=schedule)

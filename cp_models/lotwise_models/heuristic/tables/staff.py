@@ -14,7 +14,7 @@ import numpy as np
 
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.tables.calendars import CalendarTable
-from lotwise_models.heuristic.tables.columns import Tables
+from lotwise_models.heuristic.tables.columns import Tables, set_ranges
 from lotwise_models.instance import Instance, Mode
 from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.primitives.workforce import WHOLE, Staff, staff_of_load
@@ -46,8 +46,8 @@ def add_staff(tables: Tables, instance: Instance, modes: Sequence[Mode], calenda
     _add_attendances(tables, instance, roles, calendars)
     staff = {row: [roles.number[entry] for entry in own] for (_, own), row in rows.items()}
     numbers = range(tables["calendars"])
-    _set_ranges(tables, "staff", (staff.get(row, ()) for row in numbers))
-    _set_ranges(tables, "merger", (list(mergers[row].values()) for row in numbers))
+    set_ranges(tables, "staff", (staff.get(row, ()) for row in numbers))
+    set_ranges(tables, "merger", (list(mergers[row].values()) for row in numbers))
     tables["merger_with"] = [other for row in numbers for other in mergers[row]]
     duties = instance.present.duties if instance.present else ()
     tables.update(roles.fixed_work(duty[:3] for duty in duties), has_staff=1, has_resources=1, attention=WHOLE)
@@ -132,12 +132,6 @@ def _connected(ties: Iterable[Iterable[int]]) -> dict[int, int]:
     return {skill: numbers.setdefault(min(groups[skill]), len(numbers)) for skill in sorted(groups)}
 
 
-def _set_ranges(tables: Tables, name: str, ranges: Iterable[Sequence[int]]) -> None:
-    listed = list(ranges)
-    tables[name] = [each for members in listed for each in members]
-    tables[f"{name}_first"] = list(accumulate(map(len, listed), initial=0))
-
-
 def _add_roles(tables: Tables, roles: Roles) -> None:
     teams = [roles.team_of[entry.skill] for entry in roles.entries]
     tables.update(
@@ -188,7 +182,7 @@ def _add_attendances(tables: Tables, instance: Instance, roles: Roles, calendars
             attendances.append(known[on_duty])
         attendances.append(NONE)
         tables["team_calendar"].append(calendars.add_stretches(list(pairwise([-4 * FAR, *times, FAR, 4 * FAR]))))
-    _set_ranges(tables, "attendee", attendees)
+    set_ranges(tables, "attendee", attendees)
     tables.update(attendances=len(attendees), attendance=[NONE] * first + attendances)
 
 

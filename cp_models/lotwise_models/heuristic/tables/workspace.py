@@ -23,16 +23,18 @@ def workspace(tables: Tables) -> Tables:
 def _limits(tables: Tables) -> Tables:
     """Returns the limits of a propagation, and the size of the trail that undoes it."""
     steps, largest_order = tables["step_slots"], int(np.bincount(tables["step_order"]).max())
-    propagation_limit = parameters.PROPAGATION_LIMIT + 2 * largest_order
+    most_takers = int(np.diff(tables["output_first"]).max())
+    propagation_limit = parameters.PROPAGATION_LIMIT + 2 * (largest_order + most_takers)
+    pricing = 10 * tables["orders"] + 2 * tables["batch_slots"] * tables["has_supply"]
     per_visit = 9 + 20 * (tables["holds_per_step"] + tables["has_staff"])
-    room = per_visit * min(6 * propagation_limit, 100 * steps) + 60 * largest_order + 10 * tables["orders"]
+    room = per_visit * min(6 * propagation_limit, 100 * steps) + 60 * largest_order + pricing
     # The trail is checked between steps, so it has slots beyond its room for the largest edit and for pricing.
-    spare = (40 + per_visit) * (2 * largest_order + min(steps, parameters.MOST_MEMBERS)) + 10 * tables["orders"]
+    spare = (40 + per_visit) * (2 * largest_order + min(steps, parameters.MOST_MEMBERS)) + pricing
     return {
         "trail_room": room,
         "trail_slots": room + spare,
         "propagation_limit": propagation_limit,
-        "max_visits": 12 if tables["has_max_wait"] or tables["has_blocking"] else 4,
+        "max_visits": 12 if tables["has_max_wait"] or tables["has_blocking"] else 6 if tables["has_supply"] else 4,
     }
 
 

@@ -1,13 +1,19 @@
 """Adds one order to a partial schedule, into the first gaps that hold it. Each further attempt is more cautious."""
 
-from lotwise_models.heuristic.kernel.moves.insertion import entry_time, insert_order, insert_steps, set_insertion
+from lotwise_models.heuristic.kernel.moves.insertion import (
+    batch_entry,
+    entry_time,
+    insert_order,
+    insert_steps,
+    set_insertion,
+)
 from lotwise_models.heuristic.kernel.moves.placing import far_edge, outward
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode
 from lotwise_models.heuristic.kernel.random_numbers import uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.calendars import advance
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import step_at
+from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 from lotwise_models.heuristic.kernel.timing.propagation import confirm_change, evaluate_change
 from lotwise_models.heuristic.kernel.trail import begin_change, extend_change, put, undo_change
 
@@ -82,6 +88,8 @@ def target_of(state: SearchState, direction: int, order: int, attempt: int) -> i
     entry = entry_time(state, direction, order)
     if direction == FORWARD:
         entry = max(entry, state.earliest_start[order])
+    elif state.has_supply:  # the whole lot goes before its first need, which keeps its batches together
+        entry = max(entry, batch_entry(state, BACKWARD, batch_at(state, order, 0)))
     if attempt < BEHIND_ALL_FROM:
         return entry + max(0, attempt - LATER_FROM + 1) ** 2 * state.typical_run
     behind_all = max(entry, clear_of_all(state, direction, order))
@@ -97,6 +105,8 @@ def try_to_add(state: SearchState, order: int, attempt: int) -> bool:
     set_insertion(state, 0.0, 0.0)
     state.may_join, state.adjacent = int(attempt == 0), int(attempt < 2 or attempt % 2 == 0)
     choose_modes(state, order, attempt)
+    if state.has_supply:  # its target depends on its batches
+        put(state, state.count, order, state.saved_count[order])
     target = target_of(state, direction, order, attempt)
     if state.backward or state.pinned_count[order]:
         return insert_whole(state, direction, order, target)

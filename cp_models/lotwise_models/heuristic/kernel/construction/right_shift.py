@@ -6,7 +6,7 @@ work. A step claims its resources before those listed after it, so a small delay
 
 from lotwise_models.heuristic.kernel.moves.placing import belong_together, locate
 from lotwise_models.heuristic.kernel.rules.loads import last_in_load, measure_load
-from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, largest_batch
+from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, holds_every_batch
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import processing_time
@@ -55,7 +55,7 @@ def may_take_mode(state: SearchState, step: int, mode: int) -> bool:
     if not state.one_machine[state.step_order[step]] or state.mode_machine[mode] == state.machines:
         return True
     common = common_mode(state, step)
-    return largest_batch(state, step) <= state.mode_max_size[mode] if common == NONE else mode == common
+    return holds_every_batch(state, step, mode) if common == NONE else mode == common
 
 
 def load_length(state: SearchState, at: int) -> int:
@@ -112,7 +112,7 @@ def fit(state: SearchState, at: int, length: int, mode: int, lower: int) -> bool
         step = state.saved_by_start[member]
         lower = max(lower, sibling_start(state, step, mode if step == first else state.saved_mode[step]))
     ready = max(state.saved_start[first], free_to_depart(state, first))
-    run = processing_time(state, mode, state.size[state.step_batch[first]])
+    run = processing_time(state, first, mode, state.size[state.step_batch[first]])
     inner = locate(state, FORWARD, machine, ready, lower)
     while True:
         outer = state.after[inner]

@@ -6,9 +6,9 @@ Steps that are tied by a `max_wait` or a blocking machine are booked together, s
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.profiles import add_needs, first_fit, shortage_ends
 from lotwise_models.heuristic.kernel.dispatching.queues import (
+    can_hold,
     departs_from,
     mode_range,
-    size_to_hold,
     starts_from,
     task_of,
 )
@@ -36,7 +36,7 @@ MOST_TRIES = 200  # of a chain of tied steps, or of a move that cannot wait
 
 def run_time(state: SearchState, step: int, mode: int) -> int:
     size = state.size[state.step_batch[step]]
-    return processing_time(state, mode, size) + inspect(state, state.step_operation[step], size)[0]
+    return processing_time(state, step, mode, size) + inspect(state, step, size)[0]
 
 
 def arrival_at(state: SearchState, step: int, machine: int) -> int:
@@ -144,9 +144,8 @@ def assign(state: SearchState, step: int, mode: int) -> None:
     machine, size = state.mode_machine[mode], state.size[state.step_batch[step]]
     move = move_into(state, step, machine) + state.moves * (state.replanning and state.left_at[step] != NONE)
     state.mode[step], state.machine[step], state.move[step] = mode, machine, move
-    state.cost += (
-        state.move_cost[move] + state.unit_cost[mode] * size + inspect(state, state.step_operation[step], size)[1]
-    )
+    unit_cost = state.unit_cost[mode + state.mode_shift[step]]
+    state.cost += state.move_cost[move] + unit_cost * size + inspect(state, step, size)[1]
 
 
 def set_booked(state: SearchState, step: int, depart: int, setup_start: int, start: int, end: int) -> None:
@@ -276,7 +275,7 @@ def best_mode(state: SearchState, step: int) -> int:
     best, least = NONE, float(FAR)
     low, high = mode_range(state, step)
     for mode in range(low, high):
-        if size_to_hold(state, step) <= state.mode_max_size[mode]:
+        if can_hold(state, step, mode):
             if can_join_last_load(state, step, mode):
                 return mode
             score = mode_score(state, step, mode, needs_resources(state, mode))

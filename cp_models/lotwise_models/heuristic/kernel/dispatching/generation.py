@@ -22,13 +22,13 @@ from lotwise_models.heuristic.kernel.dispatching.booking import (
 )
 from lotwise_models.heuristic.kernel.dispatching.profiles import add_use, clear_profiles
 from lotwise_models.heuristic.kernel.dispatching.queues import (
+    can_hold,
     join_queues,
     leave_queues,
     mode_range,
     reconsider,
     release_task,
     set_wake,
-    size_to_hold,
     starts_from,
     task_of,
 )
@@ -38,7 +38,7 @@ from lotwise_models.heuristic.kernel.rules.loads import space_of
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import mode_on, step_at
+from lotwise_models.heuristic.kernel.steps import holds_batch, mode_on, step_at
 from lotwise_models.heuristic.kernel.timing.pricing import price_all
 from lotwise_models.heuristic.kernel.workload import clear_workloads
 
@@ -112,7 +112,7 @@ def finish_order(state: SearchState, order: int) -> None:
 def has_better_mode(state: SearchState, step: int, mode: int, score: float) -> bool:
     low, high = mode_range(state, step)
     for other in range(low, high):
-        fits = other != mode and size_to_hold(state, step) <= state.mode_max_size[other]
+        fits = other != mode and can_hold(state, step, other)
         if fits and mode_score(state, step, other, False) < score:
             return True
     return False
@@ -191,6 +191,8 @@ def pass_on(state: SearchState, step: int) -> None:
     else:
         book_dispatch(state, step + 1)
         finish_order(state, order)
+        for at in range(state.output_first[order], state.output_first[order + 1]):
+            release_task(state, state.link_assembly[state.output[at]], 0)
 
 
 def take_from_queue(state: SearchState, step: int, mode: int) -> None:
@@ -256,7 +258,7 @@ def dispatch_tied(state: SearchState, step: int, mode: int) -> None:
         if not state.keep_together[order] or state.task_done[task] == state.count[order]:
             break
         step = step_at(state, order, state.task_done[task], operation)
-        if state.size[state.step_batch[step]] > state.mode_max_size[mode] or state.pin_mode[step] != NONE:
+        if not holds_batch(state, step, mode) or state.pin_mode[step] != NONE:
             mode = best_mode(state, step)
         if mode == NONE:
             state.failed = 1

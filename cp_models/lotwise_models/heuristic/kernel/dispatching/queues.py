@@ -5,21 +5,28 @@ waiting.
 """
 
 from lotwise_models.heuristic.kernel.heap import push
-from lotwise_models.heuristic.kernel.rules.one_machine import first_to_run, largest_batch
+from lotwise_models.heuristic.kernel.rules.one_machine import first_to_run, holds_every_batch
 from lotwise_models.heuristic.kernel.rules.routing import move_into
+from lotwise_models.heuristic.kernel.rules.supply import (
+    material_time,
+    parts_needed,
+    parts_started,
+    rank_by_time,
+    rank_of_part,
+)
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import step_at
+from lotwise_models.heuristic.kernel.steps import batch_at, holds_batch, step_at
 
 
 def task_of(state: SearchState, step: int) -> int:
     return state.task_first[state.step_order[step]] + state.step_place[step]
 
 
-def size_to_hold(state: SearchState, step: int) -> int:
-    """Returns the size that a step's mode must hold. Under `one_machine`, the first batch chooses for all."""
+def can_hold(state: SearchState, step: int, mode: int) -> bool:
+    """Returns whether a mode has room for a step. Under `one_machine`, the first batch chooses for all."""
     if state.one_machine[state.step_order[step]] and first_to_run(state, step) == step:
-        return largest_batch(state, step)
-    return state.size[state.step_batch[step]]
+        return holds_every_batch(state, step, mode)
+    return holds_batch(state, step, mode)
 
 
 def mode_range(state: SearchState, step: int) -> tuple[int, int]:
@@ -28,7 +35,7 @@ def mode_range(state: SearchState, step: int) -> tuple[int, int]:
     if state.one_machine[state.step_order[step]] and first_to_run(state, step) != step:
         mode = state.mode[first_to_run(state, step)]
         return mode, mode + 1
-    if mode != NONE and size_to_hold(state, step) <= state.mode_max_size[mode]:
+    if mode != NONE and can_hold(state, step, mode):
         return mode, mode + 1
     return state.mode_first[state.step_operation[step]], state.mode_first[state.step_operation[step] + 1]
 
@@ -72,10 +79,10 @@ def reconsider(state: SearchState, machine: int) -> None:
 
 def join_queues(state: SearchState, step: int) -> None:
     """Puts a step in the queue of each of its machines. The most urgent step is a queue's last."""
-    queue, priority, size = state.queue, state.priority[step], size_to_hold(state, step)
+    queue, priority = state.queue, state.priority[step]
     low, high = mode_range(state, step)
     for mode in range(low, high):
-        if size <= state.mode_max_size[mode]:
+        if can_hold(state, step, mode):
             machine = state.mode_machine[mode]
             at, first = state.queue_end[machine], state.queue_first[machine]
             state.queue_end[machine] = at + 1
@@ -88,10 +95,10 @@ def join_queues(state: SearchState, step: int) -> None:
 
 
 def leave_queues(state: SearchState, step: int) -> None:
-    queue, size = state.queue, size_to_hold(state, step)
+    queue = state.queue
     low, high = mode_range(state, step)
     for mode in range(low, high):
-        if size <= state.mode_max_size[mode]:
+        if can_hold(state, step, mode):
             machine = state.mode_machine[mode]
             at = state.queue_end[machine] = state.queue_end[machine] - 1
             carried = queue[at]
@@ -99,6 +106,25 @@ def leave_queues(state: SearchState, step: int) -> None:
                 at -= 1
                 carried, queue[at] = queue[at], carried
             reconsider(state, machine)
+
+
+def gather_inputs(state: SearchState, first: int) -> bool:
+    """Returns whether the batches that supply a first step have been booked, and if so notes when it can start."""
+    order, batch = state.step_order[first], state.step_batch[first]
+    started = parts_started(state, batch)
+    for place in range(state.count[order] if state.keep_together[order] else 0):  # they are all booked at once
+        started = max(started, parts_started(state, batch_at(state, order, place)))
+    ready = material_time(state, order, started)
+    for link in range(state.input_first[order], state.input_first[order + 1]):
+        component, part = state.link_component[link], parts_needed(state, link, started)
+        if part:
+            booked = state.task_done[state.task_first[component + 1] - 1]
+            length = rank_by_time(state, component, booked, state.early_start)
+            if length == 0 or (state.ranked_made[length - 1] < part and booked < state.count[component]):
+                return False
+            ready = max(ready, state.ranked_time[rank_of_part(state, length, part)])
+    state.order_from[order] = max(state.order_from[order], ready)
+    return True
 
 
 def release_task(state: SearchState, order: int, operation: int) -> None:
@@ -111,8 +137,9 @@ def release_task(state: SearchState, order: int, operation: int) -> None:
     if operation:
         if state.task_done[task - 1] <= place:
             return
-    elif state.components_left[order] and not state.begun[state.step_batch[step]]:
-        return
+    elif not state.begun[state.step_batch[step]]:  # noqa: SIM102
+        if state.components_left[order] or (state.supplied[order] and not gather_inputs(state, step)):
+            return
     state.task_released[task] = place + 1
     move = move_into(state, step, state.mode_machine[state.mode_first[state.step_operation[step]]])
     seen = max(departs_from(state, step) + state.move_time[move], starts_from(state, step)) - state.look_ahead

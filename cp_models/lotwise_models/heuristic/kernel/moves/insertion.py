@@ -9,6 +9,15 @@ from lotwise_models.heuristic.kernel.random_numbers import uniform, with_probabi
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, components_ready
 from lotwise_models.heuristic.kernel.rules.loads import is_superseded
 from lotwise_models.heuristic.kernel.rules.sequencing import clear_siblings, link, remove_batch, set_times, unlink
+from lotwise_models.heuristic.kernel.rules.supply import (
+    first_needs,
+    inputs_ready,
+    is_supplier,
+    last_linked_part,
+    made_before,
+    parts_started,
+    supply_time,
+)
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 from lotwise_models.heuristic.kernel.trail import put
@@ -23,6 +32,9 @@ def set_insertion(state: SearchState, ahead_probability: float, noise: float) ->
     )
     state.order_salt = state.random_state & 0xFFFFFF
     state.adjacent, state.may_split, state.may_join = 1, 0, 1
+    if state.has_supply:
+        both = state.forward == 1 and state.backward == 1
+        state.pulls_components = int(both and with_probability(state, parameters.PULL_COMPONENTS))
 
 
 def remove_steps(
@@ -43,12 +55,42 @@ def want_best_modes(state: SearchState, order: int, operation: int) -> None:
         state.wanted_mode[step_at(state, order, at, operation)] = NONE
 
 
+def innermost_batch(state: SearchState, direction: int, order: int) -> int:
+    return batch_at(state, order, 0 if direction == FORWARD else state.count[order] - 1)
+
+
+def batch_entry(state: SearchState, direction: int, batch: int) -> int:
+    """Returns when a batch has its inputs or, going backward, when its parts are needed, times the direction."""
+    first = state.first_step[batch]
+    order = state.step_order[first]
+    if direction == FORWARD:
+        return inputs_ready(state, batch, state.early_end if state.forward else state.end)
+    if not is_supplier(state, order):
+        return -FAR
+    made = min(made_before(state, first + state.route_length[order], False), last_linked_part(state, order) - 1)
+    for_assembly, for_delivery = first_needs(state, order, made, state.depart)
+    return -min(for_assembly, for_delivery)
+
+
+def batch_lower(state: SearchState, direction: int, batch: int) -> int:
+    """Returns the position that a batch must lie outward of, so that its links by quantity close no cycle."""
+    first = state.first_step[batch]
+    order = state.step_order[first]
+    if direction == FORWARD:
+        times = state.early_start if state.pulls_components else state.start
+        return supply_time(state, order, parts_started(state, batch), times)
+    return 1 - first_needs(state, order, made_before(state, first + state.route_length[order], False), state.start)[0]
+
+
 def entry_time(state: SearchState, direction: int, order: int) -> int:
     """Returns the time from which an order is inserted if nothing is in its way, times the direction."""
+    linked = -FAR
+    if state.has_supply and state.count[order]:
+        linked = batch_entry(state, direction, innermost_batch(state, direction, order))
     if direction == FORWARD:
-        return max(state.release[order], components_ready(state, order, state.end))
+        return max(state.release[order], components_ready(state, order, state.end), linked)
     wanted = min(state.target[order], state.deadline[order]) if state.due[order] < FAR else state.latest_finish[order]
-    return -min(wanted, assemblies_begin(state, order, state.depart))
+    return max(-min(wanted, assemblies_begin(state, order, state.depart)), linked)
 
 
 def find_siblings(
@@ -93,6 +135,9 @@ def insert_steps(
         order_lower = components_ready(state, order, state.start)
     else:
         order_lower = 1 - assemblies_begin(state, order, state.start)
+    in_time = state.has_supply == 1 and target >= batch_entry(
+        state, direction, innermost_batch(state, direction, order)
+    )
     for done in range(last_place - first_place + 1):
         batch = batch_at(state, order, first_place + done if direction == FORWARD else last_place - done)
         first, low = state.first_step[batch], max(first_operation, state.facts[batch])
@@ -102,6 +147,9 @@ def insert_steps(
             inner = first + entry - direction
             source, lower = state.machine[inner], position(state, direction, inner)
             free = max(target, state.end[inner] if direction == FORWARD else lower)
+        elif state.has_supply:
+            lower = max(lower, batch_lower(state, direction, batch))
+            free = max(target, batch_entry(state, direction, batch)) if in_time else target
         if 0 <= exit_ + direction < route:
             upper = position(state, direction, first + exit_ + direction)
         for step in range(

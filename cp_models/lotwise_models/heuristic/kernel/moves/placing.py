@@ -10,13 +10,13 @@ from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.random_numbers import hash_to_unit, uniform
 from lotwise_models.heuristic.kernel.rules.calendars import advance
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, last_in_load, room_in_load, space_of
-from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, largest_batch
+from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, holds_every_batch
 from lotwise_models.heuristic.kernel.rules.pins import fixed_start
 from lotwise_models.heuristic.kernel.rules.routing import move_between
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link, set_times
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import processing_time, step_at
+from lotwise_models.heuristic.kernel.steps import holds_batch, processing_time, step_at
 
 
 def position(state: SearchState, direction: int, step: int) -> int:
@@ -145,7 +145,7 @@ def delay_cost_beside(state: SearchState, direction: int, step: int, mode: int, 
     if outer >= state.step_slots:
         return 0.0
     run, rival = (
-        processing_time(state, mode, state.size[state.step_batch[step]]),
+        processing_time(state, step, mode, state.size[state.step_batch[step]]),
         state.step_order[outer],
     )
     edge = far_edge(state, direction, inner)
@@ -177,8 +177,8 @@ def rough_end(
 ) -> tuple[int, float]:
     """Returns roughly when a step would be over in a place, and what it would cost there."""
     machine, size = state.mode_machine[mode], state.size[state.step_batch[step]]
-    run = state.unit_time[mode] * size
-    cost = state.unit_cost[mode] * size + state.machine_rate[machine] * run
+    run = state.unit_time[mode + state.mode_shift[step]] * size
+    cost = state.unit_cost[mode + state.mode_shift[step]] * size + state.machine_rate[machine] * run
     if joins:
         return max(far_edge(state, direction, inner), ready + state.batch_time[mode]) + run, cost
     free = ready if inner == NONE else far_edge(state, direction, inner)
@@ -209,6 +209,10 @@ def window_of(state: SearchState, step: int, free: int, lower: int, upper: int) 
     )
 
 
+def has_room(state: SearchState, step: int, mode: int, for_all: bool) -> bool:
+    return holds_every_batch(state, step, mode) if for_all else holds_batch(state, step, mode)
+
+
 def place(
     state: SearchState, direction: int, step: int, source: int, free: int, lower: int, upper: int, parts: int
 ) -> int:
@@ -216,16 +220,16 @@ def place(
 
     Its batch is free to leave the machine `source` at `free`. The `parts` yet to be placed want room beside it.
     """
-    operation, size, order = state.step_operation[step], state.size[state.step_batch[step]], state.step_order[step]
-    wanted, earliest = state.wanted_mode[step], -FAR
+    operation, order = state.step_operation[step], state.step_order[step]
+    wanted, earliest, for_all = state.wanted_mode[step], -FAR, False
     if state.replanning:
         wanted = wanted if state.pin_mode[step] == NONE else state.pin_mode[step]
         if direction == FORWARD:
             earliest, lower, upper = window_of(state, step, free, lower, upper)
     if state.one_machine[order]:
         common = common_mode(state, step)
-        wanted, size = (wanted, largest_batch(state, step)) if common == NONE else (common, size)
-    chosen = wanted != NONE and size <= state.mode_max_size[wanted]
+        wanted, for_all = wanted if common == NONE else common, common == NONE
+    chosen = wanted != NONE and has_room(state, step, wanted, for_all)
     rest = 0
     if state.step_place[step] or direction != FORWARD:
         rest = state.min_wait[state.step_operation[step - 1 if direction == FORWARD else step]]
@@ -233,13 +237,13 @@ def place(
     for mode in range(
         wanted if chosen else state.mode_first[operation], wanted + 1 if chosen else state.mode_first[operation + 1]
     ):
-        if size > state.mode_max_size[mode]:
+        if not has_room(state, step, mode, for_all):
             continue
         machine = state.mode_machine[mode]
         move = move_between(state, source, machine) if direction == FORWARD else move_between(state, machine, source)
         ready, inner, joins, delay_cost = max(earliest, free + max(rest, state.move_time[move])), NONE, False, 0.0
         if not state.unlimited[machine]:
-            work = state.setup_time[mode] + processing_time(state, mode, parts)
+            work = state.setup_time[mode] + processing_time(state, step, mode, parts)
             inner, joins, delay_cost = find_place(state, direction, step, mode, ready, work, lower, upper)
         end, cost = rough_end(state, direction, step, mode, ready, inner, joins)
         price = (

@@ -17,6 +17,7 @@ from lotwise_models.heuristic.kernel.rules.sizing import (
 )
 from lotwise_models.heuristic.kernel.state import SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at
+from lotwise_models.heuristic.kernel.timing.propagation import mark_with_components
 from lotwise_models.heuristic.kernel.trail import mark_edited, put
 
 
@@ -41,6 +42,20 @@ def trade_parts(state: SearchState, order: int) -> None:
         check_split(state, order)
 
 
+def add_empty_batch(state: SearchState, order: int, place: int) -> None:
+    """Puts a batch with no parts yet behind the one at a place, in the list and on every machine."""
+    count = state.count[order]
+    relist(state, order, count, place + 1)
+    put(state, state.count, order, count + 1)
+    model, batch = state.first_step[batch_at(state, order, place)], batch_at(state, order, place + 1)
+    for operation in range(state.route_length[order] + 1):
+        original, step = model + operation, state.first_step[batch] + operation
+        joins = state.shared[state.machine[original]] == 1 and with_probability(state, parameters.NEW_BATCH_JOINS)
+        link(state, step, state.mode[original], last_in_load(state, original), joins)
+        set_times(state, step, state.setup_start[original], state.start[original] + (not joins), state.end[original])
+    put(state, state.size, batch, 0)
+
+
 def add_batch(state: SearchState, order: int) -> None:
     """Splits a batch in two that follow each other on every machine."""
     count = state.count[order]
@@ -52,15 +67,7 @@ def add_batch(state: SearchState, order: int) -> None:
     if state.begun[batch_at(state, order, place)]:
         state.failed = 1
         return
-    relist(state, order, count, place + 1)
-    put(state, state.count, order, count + 1)
-    model, batch = state.first_step[batch_at(state, order, place)], batch_at(state, order, place + 1)
-    for operation in range(state.route_length[order] + 1):
-        original, step = model + operation, state.first_step[batch] + operation
-        joins = state.shared[state.machine[original]] == 1 and with_probability(state, parameters.NEW_BATCH_JOINS)
-        link(state, step, state.mode[original], last_in_load(state, original), joins)
-        set_times(state, step, state.setup_start[original], state.start[original] + (not joins), state.end[original])
-    put(state, state.size, batch, 0)
+    add_empty_batch(state, order, place)
     if state.equal_sizes[order] or with_probability(state, parameters.ADD_RESPLIT):
         split_anew(state, order)
     else:
@@ -93,6 +100,7 @@ def drop_batch(state: SearchState, order: int) -> None:
     place = count if place < state.fixed_places[order] else place
     batch = batch_at(state, order, place)
     remove_batch(state, batch)
+    mark_with_components(state, state.first_step[batch])  # its order may now start later, though no run moves
     relist(state, order, place, count)
     put(state, state.count, order, count)
     way = uniform(state)

@@ -11,6 +11,7 @@ from lotwise_models.heuristic.kernel.moves.insertion import (
 from lotwise_models.heuristic.kernel.moves.order_moves import any_step, pick_direction
 from lotwise_models.heuristic.kernel.moves.placing import far_edge, locate, near_edge
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.rules.supply import binding_supply
 from lotwise_models.heuristic.kernel.state import FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, mode_on, processing_time, step_at
 
@@ -21,7 +22,7 @@ def any_mode(state: SearchState, step: int) -> int:
     modes = state.mode_first[state.step_operation[step] + 1] - first
     mode, other = first + random_below(state, modes), first + random_below(state, modes)
     size = state.size[state.step_batch[step]]
-    quicker = processing_time(state, other, size) < processing_time(state, mode, size)
+    quicker = processing_time(state, step, other, size) < processing_time(state, step, mode, size)
     return other if quicker and with_probability(state, 0.5) else mode
 
 
@@ -39,15 +40,22 @@ def critical_step(state: SearchState, order: int, queued: bool) -> int:
         other = step_at(state, order, place, state.route_length[order] - 1)
         if state.early_end[other] > state.early_end[step]:
             step = other
+    supply = binding_supply(state, step) if state.is_delivery[order] else NONE
+    step = step if supply == NONE else supply - 1
     picked, seen = NONE if queued else step, int(not queued)
     for _ in range(parameters.CRITICAL_PATH_LIMIT):
         previous = state.before[step]
         machine_free = state.early_end[previous] + state.setup[step] if previous < state.step_slots else NONE
         arrival = state.early_end[step - 1] + state.move_time[state.move[step]] if state.step_place[step] else NONE
+        source = step - 1
+        if state.step_place[step] == 0 and state.supplied[state.step_order[step]]:
+            supply = binding_supply(state, step)
+            if supply != NONE and not state.fact[supply - 1]:
+                source, arrival = supply - 1, state.early_start[supply] + state.move_time[state.move[step]]
         if machine_free == NONE and arrival == NONE:
             break
         waited = machine_free > arrival or (machine_free == arrival and with_probability(state, 0.5))
-        later, step = step, previous if waited else step - 1
+        later, step = step, previous if waited else source
         counts = waited and state.step_order[step] != state.step_order[later] and state.period[step] == state.own_period
         if counts or not queued:
             seen += 1

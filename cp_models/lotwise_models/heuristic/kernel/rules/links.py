@@ -1,5 +1,6 @@
-"""Links between orders: an assembly starts only when all of its components are ready, even under a partial link."""
+"""Whole links, under which an assembly starts only when all of a component is ready, and the linked groups."""
 
+from lotwise_models.heuristic.kernel.rules.supply import is_supplier
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, Ints, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 
@@ -29,11 +30,13 @@ def assemblies_begin(state: SearchState, order: int, departures: Ints) -> int:
 
 
 def is_component(state: SearchState, order: int) -> bool:
-    return state.assembly_first[order] != state.assembly_first[order + 1]
+    """Returns whether another order waits for this one, through a link of either kind."""
+    return state.assembly_first[order] != state.assembly_first[order + 1] or is_supplier(state, order)
 
 
 def is_assembly(state: SearchState, order: int) -> bool:
-    return state.component_first[order] != state.component_first[order + 1]
+    """Returns whether an order waits for other orders, or for material."""
+    return state.component_first[order] != state.component_first[order + 1] or state.supplied[order] == 1
 
 
 def group_size(state: SearchState, order: int) -> int:

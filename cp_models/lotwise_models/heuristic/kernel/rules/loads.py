@@ -30,7 +30,8 @@ def is_superseded(state: SearchState, step: int) -> bool:
 
 
 def space_of(state: SearchState, step: int) -> float:
-    return state.size[state.step_batch[step]] * state.unit_space[state.step_order[step]]
+    operation = state.step_operation[step] + state.operation_shift[step]
+    return state.size[state.step_batch[step]] * state.unit_space[operation]
 
 
 def room_in_load(state: SearchState, step: int) -> float:
@@ -41,8 +42,9 @@ def room_in_load(state: SearchState, step: int) -> float:
     return room if members < parameters.MOST_MEMBERS else min(room, float(parameters.MOST_MEMBERS - members))
 
 
-def inspect(state: SearchState, operation: int, size: int) -> tuple[int, float]:
+def inspect(state: SearchState, step: int, size: int) -> tuple[int, float]:
     """Returns the time and cost of inspecting a batch. The table lists sizes from 1 up, then a few larger ones."""
+    operation = state.step_operation[step] + state.operation_shift[step]
     first, last = state.inspection_first[operation], state.inspection_last[operation]
     if first == NONE:
         return 0, 0.0
@@ -65,9 +67,10 @@ def measure_load(state: SearchState, first: int) -> None:
     step = first
     while step != NONE:
         mode, size = state.mode[step], state.size[state.step_batch[step]]
-        inspection_time, inspection_cost = inspect(state, state.step_operation[step], size)
+        figures = mode + state.mode_shift[step]
+        inspection_time, inspection_cost = inspect(state, step, size)
         longest = max(longest, state.batch_time[mode])
-        run += state.unit_time[mode] * size + inspection_time
+        run += state.unit_time[figures] * size + inspection_time
         setup, setup_cost = max(setup, state.setup_time[mode]), max(setup_cost, state.setup_cost[mode])
         move = move_into(state, step, machine)
         if state.replanning:
@@ -75,8 +78,8 @@ def measure_load(state: SearchState, first: int) -> None:
             state.failed |= state.pin_mode[step] != NONE and state.pin_mode[step] != mode
         if state.move[step] != move:
             put(state, state.move, step, move)
-        cost += state.move_cost[move] + state.unit_cost[mode] * size + inspection_cost
-        if size > state.mode_max_size[mode]:
+        cost += state.move_cost[move] + state.unit_cost[figures] * size + inspection_cost
+        if size > state.mode_max_size[figures]:
             state.failed = 1
         step = next_in_load(state, step)
     run += longest

@@ -4,7 +4,7 @@ A pin on the machine of one such step stands in the tables for all of them.
 """
 
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import step_at
+from lotwise_models.heuristic.kernel.steps import holds_batch, step_at
 
 
 def common_mode(state: SearchState, step: int) -> int:
@@ -25,13 +25,14 @@ def first_to_run(state: SearchState, step: int) -> int:
     return step_at(state, state.step_order[step], place, state.step_place[step])
 
 
-def largest_batch(state: SearchState, step: int) -> int:
-    """Returns the size that a machine must hold, if all the batches that have yet to do a step's operation go to it."""
-    order, largest = state.step_order[step], 0
+def holds_every_batch(state: SearchState, step: int, mode: int) -> bool:
+    """Returns whether a mode can take all the batches that have yet to do a step's operation."""
+    order = state.step_order[step]
     for place in range(state.count[order]):
         other = step_at(state, order, place, state.step_place[step])
-        largest = max(largest, 0 if state.fact[other] else state.size[state.step_batch[other]])
-    return largest
+        if not (state.fact[other] or holds_batch(state, other, mode)):
+            return False
+    return True
 
 
 def check_one_machine(state: SearchState, order: int) -> None:

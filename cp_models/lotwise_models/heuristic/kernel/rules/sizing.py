@@ -2,6 +2,7 @@
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.rules.supply import mark_resized
 from lotwise_models.heuristic.kernel.state import SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at
 from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_for_pricing, put
@@ -22,6 +23,7 @@ def resize(state: SearchState, batch: int, size: int) -> None:
         first = state.first_step[batch]
         order = state.step_order[first]
         mark_for_pricing(state, order)
+        mark_resized(state, order)
         for step in range(first, first + state.route_length[order]):
             mark_dirty(state, step)
 
@@ -34,6 +36,7 @@ def relist(state: SearchState, order: int, source: int, target: int) -> None:
     for place in range(source, target, towards):
         put(state, state.listed, base + place, state.listed[base + place + towards])
     put(state, state.listed, base + target, batch)
+    mark_resized(state, order)
 
 
 def check_split(state: SearchState, order: int) -> None:

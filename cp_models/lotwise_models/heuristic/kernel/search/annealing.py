@@ -12,6 +12,7 @@ from lotwise_models.heuristic.kernel.moves.order_moves import rank_order, reinse
 from lotwise_models.heuristic.kernel.moves.sequence_moves import move_block, reverse_critical_arc
 from lotwise_models.heuristic.kernel.moves.size_moves import add_batch, drop_batch, swap_listing, trade_parts
 from lotwise_models.heuristic.kernel.moves.step_moves import move_batch, move_operation, move_step, swap_machines
+from lotwise_models.heuristic.kernel.moves.supply_moves import match_batches, order_behind
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
@@ -40,7 +41,8 @@ from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
     TOGGLE_BASELINE_STARTS,
     MOVE_BLOCK,
     REVERSE_CRITICAL_ARC,
-) = range(MOVE_KINDS := 18)
+    MATCH_BATCHES,
+) = range(MOVE_KINDS := 19)
 
 
 def propose(state: SearchState, kind: int, order: int) -> None:
@@ -78,8 +80,10 @@ def propose(state: SearchState, kind: int, order: int) -> None:
         toggle_baseline_starts(state, order)
     elif kind == MOVE_BLOCK:
         move_block(state, order)
-    else:
+    elif kind == REVERSE_CRITICAL_ARC:
         reverse_critical_arc(state, order)
+    else:
+        match_batches(state, order)
 
 
 def violating_order(state: SearchState) -> int:
@@ -107,8 +111,9 @@ def next_order(state: SearchState) -> int:
     if missed > 1 and with_probability(state, parameters.FOR_VIOLATION):
         violating = violating_order(state)
         if violating != NONE:
-            return violating
-    return other if state.shipment_cost[state.shipment[other]] > state.shipment_cost[state.shipment[one]] else one
+            return order_behind(state, violating, parameters.DOWN_THE_BILLS)
+    order = other if state.shipment_cost[state.shipment[other]] > state.shipment_cost[state.shipment[one]] else one
+    return order_behind(state, order, parameters.DOWN_THE_BILLS) if state.is_delivery[order] else order
 
 
 def anneal(state: SearchState, work: int, temperature: float) -> None:

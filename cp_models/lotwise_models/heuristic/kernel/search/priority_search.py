@@ -9,6 +9,7 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.generation import begin_dispatch, dispatch
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode
+from lotwise_models.heuristic.kernel.moves.supply_moves import order_behind
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.sizing import slots_of, split_anew
 from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
@@ -50,6 +51,13 @@ def shift_steps(state: SearchState, order: int, first: int, last: int, shift: in
                 put(state, state.not_before, step, max(1, state.not_before[step] + shift // state.grid * state.grid))
 
 
+def follows_taker(state: SearchState, link: int, shift: int) -> bool:
+    """Returns whether a lot shifts with one of its takers: with the first, and with any that would get ahead of it."""
+    component, taker = state.link_component[link], state.link_assembly[link]
+    is_first = state.output[state.output_first[component]] == link
+    return is_first or (shift < 0 and priority_of(state, component) > state.priority[step_at(state, taker, 0, 0)])
+
+
 def shift_order(state: SearchState, order: int, shift: int, with_components: bool) -> None:
     at = state.edited_orders
     mark_edited(state, order)
@@ -58,6 +66,9 @@ def shift_order(state: SearchState, order: int, shift: int, with_components: boo
         shift_steps(state, order, 0, state.route_length[order] - 1, shift)
         for link in range(state.component_first[order], state.component_first[order + 1] if with_components else 0):
             mark_edited(state, state.component[link])
+        for link in range(state.input_first[order], state.input_first[order + 1] if with_components else 0):
+            if follows_taker(state, link, shift):
+                mark_edited(state, state.link_component[link])
 
 
 def any_order(state: SearchState) -> int:
@@ -81,7 +92,7 @@ def late_order(state: SearchState) -> int:
     components = state.component_first[order + 1] - state.component_first[order]
     if components and with_probability(state, parameters.FOR_COMPONENT):
         return state.component[state.component_first[order] + random_below(state, components)]
-    return order
+    return order_behind(state, order, parameters.FOR_COMPONENT)
 
 
 def nearby_order(state: SearchState, order: int, operation: int) -> int:
@@ -146,6 +157,8 @@ def mutate(state: SearchState, kind: int) -> None:
         if kind == ADVANCE_ORDER or with_probability(state, parameters.FOR_LATE_ORDER)
         else any_order(state)
     )
+    if state.is_delivery[order]:
+        order = order_behind(state, order, 0.0)
     operation = random_below(state, state.route_length[order])
     if kind == ADVANCE_ORDER:
         shift_order(state, order, -any_shift(state), with_probability(state, parameters.COMPONENTS_FOLLOW))

@@ -14,6 +14,13 @@ from lotwise_models.heuristic.kernel.rules.resources import (
     release_load,
 )
 from lotwise_models.heuristic.kernel.rules.staff import hold_for_load
+from lotwise_models.heuristic.kernel.rules.supply import (
+    enqueue_suppliers,
+    is_supplier,
+    material_time,
+    needed_at,
+    parts_started,
+)
 from lotwise_models.heuristic.kernel.rules.waits import wait_limit
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, NONE, SearchState
 from lotwise_models.heuristic.kernel.timing.staffed import fit_late_with_people
@@ -34,6 +41,8 @@ def late_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
         if machine == state.machines:
             order = state.step_order[step]
             end_by = min(state.latest_finish[order], assemblies_begin(state, order, state.late_depart))
+            if is_supplier(state, order):
+                end_by = min(end_by, needed_at(state, step))
         else:
             rested = state.late_start[step + 1] - state.min_wait[state.step_operation[step]]
             end_by = min(end_by, state.late_depart[step + 1], rested)
@@ -106,6 +115,11 @@ def fit_late_with_resources(state: SearchState, first: int) -> tuple[int, int, i
     return 0, 0, 0
 
 
+def precedes_material(state: SearchState, first: int, depart: int) -> bool:
+    started = parts_started(state, state.step_batch[first])
+    return started > 0 and depart < material_time(state, state.step_order[first], started)
+
+
 def time_late(state: SearchState, first: int) -> int:
     """Times a run under all the rules. Returns as `put_times` does."""
     machine = state.machine[first]
@@ -124,6 +138,8 @@ def time_late(state: SearchState, first: int) -> int:
         if state.replanning:
             state.failed |= not state.ignores_releases and is_too_soon(state, step, depart, setup_start, start)
             depart = depart if state.left_at[step] == NONE else state.left_at[step]
+        if state.has_supply and state.step_place[step] == 0 and not state.ignores_releases:
+            state.failed |= precedes_material(state, step, depart)
         change = put_late_times(state, step, depart, setup_start, start, end)
         moved = change if moved != 1 and change else moved
         step = next_in_load(state, step)
@@ -169,4 +185,6 @@ def enqueue_predecessors(state: SearchState, first: int) -> None:
             order = state.step_order[step]
             for at in range(state.component_first[order], state.component_first[order + 1]):
                 enqueue_operation(state, BACKWARD, state.component[at], state.route_length[state.component[at]])
+            if state.supplied[order]:
+                enqueue_suppliers(state, step)
         step = next_in_load(state, step)

@@ -7,6 +7,7 @@ whose paths pass through it: what each millisecond of its delay costs at least, 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.heap import dequeue, push
 from lotwise_models.heuristic.kernel.rules.dates import delay_rate, is_behind
+from lotwise_models.heuristic.kernel.rules.supply import binding_supply
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
 
@@ -19,6 +20,9 @@ def binding_step(state: SearchState, step: int) -> int:
     elif state.step_place[step]:
         wait = max(state.move_time[state.move[step]], state.min_wait[state.step_operation[step - 1]])
         binding = step - 1 if state.early_end[step - 1] + wait == start else NONE
+    elif state.supplied[state.step_order[step]]:
+        supply = binding_supply(state, step)
+        binding = supply if supply != NONE and state.early_start[supply] == state.early_depart[step] else NONE
     return NONE if binding == NONE or state.fact[binding] or state.shared[state.machine[binding]] else binding
 
 
@@ -38,6 +42,8 @@ def find_critical_tree(state: SearchState) -> None:
             dispatch = step_at(state, order, place, route)
             if last == NONE or state.early_start[dispatch] > state.early_start[last]:
                 last = dispatch
+        if last != NONE and state.is_delivery[order] and is_behind(state, order, state.early_start[last]):
+            last = binding_supply(state, last - 1)
         if last != NONE and is_behind(state, order, state.early_start[last]) and not state.fact[last - 1]:
             rate = delay_rate(state, order, state.early_start[last])
             add_criticality(state, last if state.backward else last - 1, rate)  # as far as the order is priced from

@@ -14,6 +14,7 @@ from lotwise_models.heuristic.kernel.rules.resources import (
     release_load,
 )
 from lotwise_models.heuristic.kernel.rules.staff import hold_for_load
+from lotwise_models.heuristic.kernel.rules.supply import enqueue_takers, inputs_ready, is_supplier
 from lotwise_models.heuristic.kernel.rules.waits import wait_limit
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.timing.staffed import fit_early_with_people
@@ -27,6 +28,8 @@ def free_to_depart(state: SearchState, step: int) -> int:
     if state.step_place[step]:
         return max(state.early_end[step - 1], state.now, planned)
     order = state.step_order[step]
+    if state.supplied[order]:
+        planned = max(planned, inputs_ready(state, state.step_batch[step], state.early_start))
     if is_assembly(state, order):
         return max(state.earliest_start[order], components_ready(state, order, state.early_start), planned)
     return max(state.earliest_start[order], planned)
@@ -169,6 +172,8 @@ def enqueue_successors(state: SearchState, first: int) -> None:
             order = state.step_order[step]
             for at in range(state.assembly_first[order], state.assembly_first[order + 1]):
                 enqueue_operation(state, FORWARD, state.assembly[at], 0)
+            if is_supplier(state, order):
+                enqueue_takers(state, step)
         if comes_from_blocking(state, step):
             enqueue(state, FORWARD, blocked_run(state, step))
         step = next_in_load(state, step)

@@ -2,10 +2,13 @@
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.rules.dates import shortfall_at
-from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, is_assembly
+from lotwise_models.heuristic.kernel.rules.links import assemblies_begin
 from lotwise_models.heuristic.kernel.rules.pins import deviations
-from lotwise_models.heuristic.kernel.state import FAR, NONE, Ints, SearchState
+from lotwise_models.heuristic.kernel.rules.supply import is_supplier
+from lotwise_models.heuristic.kernel.state import FAR, Ints, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
+from lotwise_models.heuristic.kernel.timing.batch_times import batch_end, batch_start
+from lotwise_models.heuristic.kernel.timing.waiting import delivery_ready, update_output, waiting_cost
 from lotwise_models.heuristic.kernel.trail import put, put_float
 
 
@@ -23,27 +26,9 @@ def score(state: SearchState) -> float:
     return objective(state) + tie_break + state.lateness_price * behind + state.overrun_price * state.overrun
 
 
-def batch_start(state: SearchState, first: int) -> int:
-    """Returns when a batch leaves the store: at its release if waiting at the machine is cheaper, and nothing else
-    minds.
-    """
-    order = state.step_order[first]
-    waits_at_machine = state.raw_rate[order] > state.wip_rate[order] and not is_assembly(state, order)
-    if waits_at_machine and not state.move_needs[state.move[first]] and state.left_at[first] == NONE:
-        return state.release[order]
-    return state.depart[first]
-
-
-def batch_end(state: SearchState, dispatch: int) -> int:
-    """Returns when a batch reaches dispatch: as soon as it can, unless that is when a vehicle is held for it."""
-    move = state.move[dispatch]
-    if state.move_needs[move] or state.fact[dispatch]:
-        return state.depart[dispatch] + state.move_time[move]
-    end = state.end[dispatch - 1]
-    return max(max(end, state.now) + state.move_time[move], end + state.min_wait[state.step_operation[dispatch - 1]])
-
-
 def order_end(state: SearchState, order: int) -> int:
+    if state.is_delivery[order] and state.count[order]:
+        return delivery_ready(state, order)
     end = 0
     for place in range(state.count[order]):
         end = max(end, batch_end(state, step_at(state, order, place, state.route_length[order])))
@@ -53,7 +38,7 @@ def order_end(state: SearchState, order: int) -> int:
 def order_start(state: SearchState, order: int) -> int:
     """Returns an order's first batch start or setup start."""
     start = FAR
-    for place in range(state.count[order]):
+    for place in range(0 if state.is_delivery[order] else state.count[order]):
         first = step_at(state, order, place, 0)
         start = min(start, batch_start(state, first))
         for step in range(first, first + state.route_length[order]):
@@ -62,25 +47,28 @@ def order_start(state: SearchState, order: int) -> int:
 
 
 def batch_costs(state: SearchState, order: int, ready: int) -> float:
-    """Returns an order's holding and pallets."""
+    """Returns an order's holding and pallets, and the holding of the parts that it takes through links by quantity."""
     due = state.due[order]
     ships = ready if due == FAR else max(ready, due)
+    cost = waiting_cost(state, order, ships) if state.supplied[order] else 0.0
+    if state.is_delivery[order]:
+        return cost
     needed = min(assemblies_begin(state, order, state.depart), state.taken_at[order])
     if needed < FAR:
         ships = max(needed, ready) if state.replanning else needed
-    cost = state.pallet_cost[order] * state.count[order]
+    cost += state.pallet_cost[order] * state.count[order]
     for place in range(state.count[order]):
         batch = batch_at(state, order, place)
         first, size = state.first_step[batch], state.size[batch]
         last = first + state.route_length[order] - 1
-        start, unit_time = batch_start(state, first), state.unit_time[state.mode[last]]
+        start, unit_time = batch_start(state, first), state.unit_time[state.mode[last] + state.mode_shift[last]]
         if state.ship_each_batch[order]:
             ships = batch_end(state, last + 1)
         finished = state.end[last] - unit_time * (size - 1) / 2
         cost += size * (
             state.raw_rate[order] * (start - state.material_at[order])
             + state.wip_rate[order] * (finished - start - unit_time * state.exclude_last_unit_time[order])
-            + state.finished_rate[order] * (ships - finished)
+            + state.finished_rate[order] * state.finished_factor[batch] * (ships - finished)
         )
     return cost
 
@@ -150,6 +138,10 @@ def outermost(state: SearchState, times: Ints, sign: int, holder: int, old_time:
 
 def price_marked(state: SearchState) -> None:
     old_start, old_end = state.shipment_start[state.first_shipment], state.shipment_end[state.last_shipment]
+    for at in range(state.to_price_length if state.has_supply else 0):
+        for member in range(state.member_first[state.to_price[at]], state.member_first[state.to_price[at] + 1]):
+            if is_supplier(state, state.member[member]):
+                update_output(state, state.member[member])
     for at in range(state.to_price_length):
         price_shipment(state, state.to_price[at])
     if state.span_rate:
@@ -168,12 +160,14 @@ def clear_prices(state: SearchState) -> None:
         state.shipment_overrun[shipment] = state.shipment_tie_break[shipment] = 0.0
         state.shipment_slip[shipment] = state.shipment_changes[shipment] = 0.0
         state.shipment_start[shipment], state.shipment_end[shipment] = FAR, 0
+    for order in range(state.orders if state.has_supply else 0):
+        state.priced_count[order] = 0
 
 
 def price_all(state: SearchState) -> None:
     """Prices every shipment afresh. `cost` must hold only the costs that do not depend on time."""
     clear_prices(state)
     for shipment in range(state.shipments):
-        state.to_price[shipment] = shipment
+        state.to_price[shipment], state.to_price_in[shipment] = shipment, state.change
     state.to_price_length = state.shipments
     price_marked(state)

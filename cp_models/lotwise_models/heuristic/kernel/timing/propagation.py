@@ -13,6 +13,7 @@ from lotwise_models.heuristic.kernel.rules.pins import planned_end, start_upper_
 from lotwise_models.heuristic.kernel.rules.resources import release
 from lotwise_models.heuristic.kernel.rules.sequencing import check_batch_order, check_overtaking
 from lotwise_models.heuristic.kernel.rules.staff import is_staffed
+from lotwise_models.heuristic.kernel.rules.supply import is_supplier, mark_handovers, mark_operation
 from lotwise_models.heuristic.kernel.rules.waits import enforce_waits, wait_limit
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
@@ -49,6 +50,8 @@ def measure_dirty(state: SearchState) -> None:
     for at in range(state.edited_orders):
         if not state.failed:
             check_batch_order(state, state.edited[at])
+        if state.has_supply and state.resized_in[state.edited[at]] == state.change:
+            mark_handovers(state, state.edited[at])
     for at in range(state.dirty_steps):
         step = state.dirty[at]
         if trail_is_full(state):
@@ -196,6 +199,8 @@ def visit(state: SearchState, direction: int, first: int, within_limit: bool) ->
             note_upper_bound(state, step)
         if moved:
             mark_with_components(state, step)
+            if state.has_supply and direction == FORWARD and state.backward:
+                note_ranking(state, step)
         step = next_in_load(state, step)
     if moved == 1 or (moved and within_limit):
         if direction == FORWARD:
@@ -210,6 +215,13 @@ def note_upper_bound(state: SearchState, step: int) -> None:
     if latest != state.last_upper_bound[step]:
         put(state, state.last_upper_bound, step, latest)
         mark_dirty(state, step)
+
+
+def note_ranking(state: SearchState, step: int) -> None:
+    """Has the backward pass time a supplier's batches again, since it ranks them by their early ends."""
+    order = state.step_order[step]
+    if state.machine[step] == state.machines and state.count[order] > 1 and is_supplier(state, order):
+        mark_operation(state, order, state.route_length[order])
 
 
 def mark_with_components(state: SearchState, step: int) -> None:

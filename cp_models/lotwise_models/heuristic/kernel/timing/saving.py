@@ -8,13 +8,8 @@ from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
 from lotwise_models.heuristic.kernel.rules.staff import reserve_for_load
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
-from lotwise_models.heuristic.kernel.timing.pricing import (
-    batch_end,
-    batch_start,
-    clear_prices,
-    objective,
-    price_marked,
-)
+from lotwise_models.heuristic.kernel.timing.batch_times import batch_end, batch_start
+from lotwise_models.heuristic.kernel.timing.pricing import clear_prices, objective, price_marked
 from lotwise_models.heuristic.kernel.timing.propagation import (
     confirm_change,
     measure_dirty,
