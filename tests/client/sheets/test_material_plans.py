@@ -191,6 +191,12 @@ def test_a_row_added_to_the_plans_demands_is_noted(files):
     assert "Demands: Rows were added or removed here" in "".join(read_plan_source(files[1]).notes)
 
 
+def test_a_machine_may_have_the_name_of_a_sheet_that_is_not_read(tmp_path, planned):
+    write_solution(tmp_path / "plan.xlsx", *planned(("Pegs", "Operations")))
+    entries = ((sheet, "007/1", {"Actual state": "done"}) for sheet in ("Pegs", "Operations (2)"))
+    assert read_plan_source(mornings.fill_in(tmp_path / "plan.xlsx", *entries)).lists.filled == 2
+
+
 def test_a_plans_operations_are_not_taken_for_a_routing(tmp_path):
     for name in ("plan", "plan.xlsx"):
         write_solution(tmp_path / name, *pump_shop.planned())

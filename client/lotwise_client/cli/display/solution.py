@@ -75,7 +75,8 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
         materials.print_purchases(pegging, figures)
         materials.print_awaited_receipts(pegging, figures)
         _print_costs(solution.cost, figures)
-        _print_staff(solution, figures)
+        if solution.orders:
+            _print_staff(solution, figures)
         print_changed_orders(solution, figures)
         _print_violations(solution.violations)
         print_line()
@@ -150,8 +151,12 @@ def _print_orders(pegging: Pegging, solution: pb.Solution, figures: SolutionFigu
     """Returns those that it shows."""
     orders, plans = pegging.orders, list(solution.orders)  # a job's orders are not known
     most = MOST_ORDERS_BESIDE_DEMANDS if solution.demands else MOST_ORDERS
+    overdue = {plan.order: plan.lateness for plan in plans}
+    for row in pegging.demands:
+        for peg in (peg for peg in row.pegs if peg.from_order):
+            overdue[peg.from_order] = max(overdue[peg.from_order], row.plan.lateness)
     if len(plans) > most:
-        plans = sorted(plans, key=lambda plan: (-plan.lateness, plan.ready))[:most]
+        plans = sorted(plans, key=lambda plan: (-overdue[plan.order], plan.ready))[:most]
     dues = [figures.due(orders[plan.order]) for plan in plans]
     columns = {
         "Order": [plan.order for plan in plans],
@@ -170,7 +175,8 @@ def _print_orders(pegging: Pegging, solution: pb.Solution, figures: SolutionFigu
         print_columns(columns, alerts=late)
     print_line(f"Times are in {figures.zone if figures.start else figures.unit}.", "dim")
     if len(plans) < len(solution.orders):
-        which = "the most overdue, then the first to be ready" if late else "the first to be ready"
+        first = "those for what is most overdue" if solution.demands else "the most overdue"
+        which = f"{first}, then the first to be ready" if any(overdue.values()) else "the first to be ready"
         print_line(
             f"These are {len(plans)} of {len(solution.orders):,} orders: {which}. --output gives them all.", "dim"
         )

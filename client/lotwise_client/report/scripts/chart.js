@@ -57,7 +57,7 @@ export class Chart extends EventTarget {
   }
 
   /** Zooms to an order's work and its due date, or to several orders' work and another date. */
-  zoomTo(order, others = [], due = order.due) {
+  zoomTo(order, others = [], due = order.due ?? order.needDate) {
     const orders = [order, ...others];
     const times = orders.flatMap(({ batches }) => batches).flatMap((batch) => [batch.start, batch.end]);
     for (const step of orders.flatMap(({ steps }) => steps)) times.push(step.setupStart, step.end);

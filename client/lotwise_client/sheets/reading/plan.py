@@ -13,7 +13,7 @@ from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.reading.book import open_tabs
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.replan_layout import BASELINE, BASELINE_DEMANDS, RECORDS
-from lotwise_client.sheets.supply_layout import DEMANDS, PLAN_SHEETS
+from lotwise_client.sheets.supply_layout import DEMANDS, PEGS, PLAN_SHEETS
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, collecting, listing
@@ -44,7 +44,14 @@ def _is_one_table(path: Path) -> bool:
 
 
 def _tabs(path: Path, limits: ReadLimits) -> list[Tab]:
-    return [open_file(path, limits)] if _is_one_table(path) else open_tabs(path, limits)
+    """Leaves out two long sheets that say nothing new. In a workbook, what follows Batches may be a machine's list."""
+    if _is_one_table(path):
+        return [open_file(path, limits)]
+    tabs = open_tabs(path, limits)
+    lists_from = next((n for n, tab in enumerate(tabs) if tab.name == plan_layout.BATCHES.name), 0)
+    ours = tabs if path.is_dir() else tabs[:lists_from]
+    skipped = [tab for tab in ours if tab.name in (plan_layout.OPERATIONS.name, PEGS.name)]
+    return [tab for tab in tabs if tab not in skipped]
 
 
 def _read(path: Path, findings: Findings) -> PlanSource:

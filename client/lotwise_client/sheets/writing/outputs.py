@@ -3,6 +3,7 @@
 import errno
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
@@ -13,7 +14,17 @@ from lotwise_client.sheets.grid.csv_reader import sheet_files
 from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names
 from lotwise_client.sheets.grid.pages import Page
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
-from lotwise_client.sheets.plan_layout import BATCHES, CHANGES, COSTS, OPERATIONS, PEOPLE, SKILLS, SUMMARY, VIOLATIONS
+from lotwise_client.sheets.plan_layout import (
+    BATCHES,
+    CHANGES,
+    COSTS,
+    OPERATIONS,
+    PEOPLE,
+    SKILLS,
+    SUMMARY,
+    VIOLATIONS,
+    PlanSheet,
+)
 from lotwise_client.sheets.replan_layout import RECORDS
 from lotwise_client.sheets.supply_layout import SUPPLY_SHEETS
 from lotwise_client.sheets.values.text import fold
@@ -22,10 +33,8 @@ from lotwise_client.sheets.writing.problem_pages import problem_pages
 
 _DISPATCH = "dispatch-"
 _DUTIES = "duties-"
-_OF_SOME_PLANS = file_names(
-    [sheet.name.lower() for sheet in (VIOLATIONS, CHANGES, SKILLS, PEOPLE, OPERATIONS, *SUPPLY_SHEETS)]
-    + [sheet.name.lower() for sheet in RECORDS]
-)
+_OPTIONAL: tuple[PlanSheet[Any], ...] = (VIOLATIONS, CHANGES, SKILLS, PEOPLE, OPERATIONS, *SUPPLY_SHEETS)
+_OF_SOME_PLANS = file_names([sheet.name.lower() for sheet in _OPTIONAL] + [sheet.name.lower() for sheet in RECORDS])
 
 
 def write_problem_workbook(path: Path, problem: Problem) -> None:
