@@ -46,6 +46,7 @@ def formulate(restriction: Restriction, interrupted: Callable[[], bool]) -> Shop
     steps.add_durations(shop)
     resources.add_resources(shop)
     cuts.add_order_cuts(shop)
+    cuts.add_link_cuts(shop)
     return shop
 
 

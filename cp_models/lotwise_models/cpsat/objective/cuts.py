@@ -16,6 +16,7 @@ from lotwise_models.cpsat.objective.holding import LARGEST_PRODUCT, HoldingTerms
 from lotwise_models.cpsat.restriction.records import batch_positions_matter, waits_for_inputs
 from lotwise_models.cpsat.restriction.route_minima import RouteMinima, StageMinima, route_minima
 from lotwise_models.cpsat.variables import OrderVars, RunVars, ShopModel
+from lotwise_models.instance import OUTSIDE
 from lotwise_models.presolve.past import in_store
 
 _SECANTS = 48
@@ -52,6 +53,21 @@ def add_order_cuts(shop: ShopModel) -> None:
                 work[option.mode.machine].append(shop.time_alone(option))
         for times in work.values():
             model.add(shop.ticks(_earliest_run_start(shop, order)) + total(times) <= shop.ready[order.order.shipment])
+
+
+def add_link_cuts(shop: ShopModel) -> None:
+    """Keeps a batch from starting before the slowest single machine of its component can have made what it takes."""
+    model = shop.model
+    for link, _, _, takes in shop.links:
+        if link.component == OUTSIDE or _has_begun(component := shop.orders[link.component]):
+            continue
+        order = component.order
+        minima = _in_ticks(shop, route_minima(shop.restriction.instance, in_store(order)))
+        unit_time = max((stage.unit_time for stage in minima.stages if stage.machines == 1), default=0)
+        size, per_part = order.sizing.min_size, unit_time // order.product.yield_
+        lead = shop.ticks(_earliest_run_start(shop, component)) + minima.time(size) - unit_time * size
+        for start, parts in takes if component.restriction.free_sizes > 1 else ():
+            model.require(start >= lead + per_part * (link.skipped + parts), model.exceeds(parts, 0))
 
 
 def _has_begun(order: OrderVars) -> bool:
