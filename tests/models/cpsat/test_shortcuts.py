@@ -6,6 +6,7 @@ These problems allow any number of batches, which is too many for brute force.
 import math
 import random
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
@@ -19,6 +20,7 @@ from tests.models.cpsat.problems import solved
 from tests.support import cases
 from tests.support.replans import disturbed, first_plan
 from tests.support.tiny import PEOPLE_RULES, RULES, tiny_problem
+from tests.support.tiny_materials import MATERIAL_RULES, material_instance
 
 
 def with_free_counts(seed, more_rules=()):
@@ -51,7 +53,7 @@ def replanned(seed, more_rules=()):
 
 
 def strip_the_model(patch):
-    for name in ("add_order_cuts", "add_makespan_cuts", "add_span_cuts", "add_holding_cuts"):
+    for name in ("add_order_cuts", "add_link_cuts", "add_makespan_cuts", "add_span_cuts", "add_holding_cuts"):
         patch.setattr(cuts, name, lambda *_: None)
     patch.setattr(OrderBounds, "most_batches", lambda _, counts, *limits: counts[-1])
     patch.setattr(restrict, "_full_batches", lambda *_: ())
@@ -76,6 +78,23 @@ def test_the_bare_model_agrees_with_the_rules_of_format_1_1(seed, monkeypatch):
     rules = random.Random(f"rules {seed}").sample([rule for rule in PEOPLE_RULES if rule != "breaks"], 2)
     drawn = cases.instance(with_free_counts(seed, rules)) if seed % 3 else replanned(seed, rules)
     assert_the_bare_model_agrees(drawn, monkeypatch)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_bare_model_agrees_with_materials(seed, monkeypatch):
+    assert_the_bare_model_agrees(supplier_with_free_counts(seed), monkeypatch)
+
+
+def supplier_with_free_counts(seed):
+    """An order that supplies others is free to have any number of batches."""
+    rules = [*MATERIAL_RULES, "setups", "transports"]
+    drawn = (material_instance(n, replan=seed % 4 == 0, rules=rules) for n in range(seed, 1_000_000, 1000))
+    for tiny in drawn:
+        for number, order in enumerate(tiny.orders):
+            if order.outputs and 3 <= order.open_quantity <= 6 // len(order.product.operations):
+                free = replace(order, sizing=replace(order.sizing, max_count=order.open_quantity))
+                return replace(tiny, orders=(*tiny.orders[:number], free, *tiny.orders[number + 1 :]))
+    raise AssertionError("no supplier was drawn")
 
 
 def assert_the_bare_model_agrees(problem, monkeypatch):

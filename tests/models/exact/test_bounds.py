@@ -122,7 +122,8 @@ def test_never_above_the_best_plan_of_a_longer_line(seed):
 
 
 @pytest.mark.parametrize(
-    "name", [name for folder in ("core", "shop", "papers", "inspection", "people") for name in case_names(folder)]
+    "name",
+    [name for folder in ("core", "shop", "papers", "inspection", "people", "materials") for name in case_names(folder)],
 )
 def test_never_above_a_known_optimum(name):
     problem, expect = load_case(name)
