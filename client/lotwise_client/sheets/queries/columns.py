@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta, timezone
 from typing import NamedTuple, TypeAlias
 
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Cell, Decorated, Formatted, Row, Shown, Table
+from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.schema import Column
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
@@ -66,7 +67,9 @@ class SqlTable:
 class FoundTable:
     """A table whose header has been found. Find all before reading any, since each may show how another is written."""
 
-    def __init__(self, name: str, source: Table, usage: Usage, cells: CellReader, findings: Findings) -> None:
+    def __init__(
+        self, name: str, source: Table, usage: Usage, cells: CellReader, limits: ReadLimits, findings: Findings
+    ) -> None:
         self._usage, self._cells, self._findings = usage, cells, findings
         top = max(source.rows[:HEADER_SEARCH_ROWS], key=self._header_score)
         headers = {index: text for index, cell in sorted(top.cells.items()) if (text := header_text(cell))}
@@ -93,6 +96,7 @@ class FoundTable:
             for column in self._table.columns
             for kind in (kinds.NUMBER, kinds.MOMENT)
         }
+        limits.count_elements(len(self._rows) * len(self._table.columns))  # empty cells take time too
         for column in self._table.columns:
             self._choose_kind(column)
 

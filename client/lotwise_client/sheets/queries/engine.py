@@ -10,18 +10,21 @@ import re
 import sqlite3
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from typing import Any
 
 _READING = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_RECURSIVE, sqlite3.SQLITE_FUNCTION)
 _UNSAFE_FUNCTIONS = ("load_extension", "fts3_tokenizer")
 _LONGEST_VALUE = 10**6
 _STEPS_BETWEEN_CHECKS = 10_000
-_MOST_MISFITS = 100
+_MOST_MISFITS = 20  # of each kind
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)", re.ASCII)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d.*)?|\d\d:\d\d(?::\d\d)?|now", re.ASCII | re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"((?:19|20|99)\d\d)(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
 _JULIAN_DAYS = (2_400_000, 5_400_000)
+_SERIALS, _SERIAL_ZERO = (36_526, 73_050), datetime(1899, 12, 30)  # a spreadsheet's day numbers of 2000 to 2099
 
 
 class Engine:
@@ -36,7 +39,7 @@ class Engine:
             connection.create_function(f"checked_{name}", 2, guard, deterministic=True)
         self._columns: dict[str, list[tuple[str, str]]] = {}
         self._readings: dict[str, float | None] = {}
-        self._misfits: dict[tuple[str, object, str], None] = {}
+        self._misfits: defaultdict[str, dict[tuple[object, str], None]] = defaultdict(dict)
         self._is_refused = False
 
     def load(self, name: str, columns: list[tuple[str, str]], rows: list[list[Any]], readings: dict[str, Any]) -> None:
@@ -53,7 +56,7 @@ class Engine:
 
     def select(self, sql: str, seconds: float, most_rows: int, most_cells: int, most_text: int) -> dict[str, Any]:
         deadline = time.monotonic() + seconds  # in case nobody is left to end this process
-        self._misfits, self._is_refused = {}, False
+        self._misfits, self._is_refused = defaultdict(dict), False
         self._connection.set_progress_handler(lambda: time.monotonic() > deadline, _STEPS_BETWEEN_CHECKS)
         self._connection.set_authorizer(self._authorize)
         try:
@@ -66,7 +69,8 @@ class Engine:
                     return {"error": "it gives a BLOB, and a cell holds only text or a number"}
                 if len(rows) > most_rows or len(rows) * len(headers) > most_cells or most_text < 0:
                     return {"limit": "rows" if len(rows) > most_rows else "text" if most_text < 0 else "cells"}
-            return {"headers": headers, "rows": rows, "misfits": list(self._misfits)}
+            misfits = [(kind, *each) for kind, own in self._misfits.items() for each in own]
+            return {"headers": headers, "rows": rows, "misfits": misfits}
         except (sqlite3.Error, sqlite3.Warning, ValueError) as error:
             if time.monotonic() > deadline:
                 return {"limit": "time"}
@@ -109,13 +113,15 @@ class Engine:
         if compact := _COMPACT_DATE.fullmatch(str(value)):
             return "-".join(compact.groups())
         if isinstance(value, int | float):
+            if _SERIALS[0] <= value <= _SERIALS[1]:
+                return str(_SERIAL_ZERO + timedelta(seconds=round(value * 86_400))).removesuffix(" 00:00:00")
             is_known = _JULIAN_DAYS[0] < value < _JULIAN_DAYS[1] or value > 10**9  # or seconds since 1970
             return value if is_known else self._misfit("date", value, column)
         return value if _ISO.fullmatch(str(value)) else self._misfit("date", value, column)
 
     def _misfit(self, kind: str, value: object, column: str) -> object:
-        if len(self._misfits) < _MOST_MISFITS:
-            self._misfits[kind, value if isinstance(value, str | int | float) else None, column] = None
+        if len(self._misfits[kind]) < _MOST_MISFITS:
+            self._misfits[kind][value if isinstance(value, str | int | float) else None, column] = None
         return None
 
 

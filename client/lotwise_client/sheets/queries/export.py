@@ -22,7 +22,8 @@ from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
-TRACING_SECONDS = 10
+_TRACING_SECONDS = 10
+_MOST_TABLES = 100
 _WANTED = {
     "number": "must be a number, since {place} computes or compares with it",
     "divisor": "{place} divides by it",
@@ -53,21 +54,30 @@ class Export:
                     self._queries[sheet] = Query(own.query)
             except BadSyntax as error:
                 findings.fault("invalid_mapping", own.place, f"The query fails: {error}.")
+        self._sources = {
+            sheet: {fold(name): name for name in query.sources[::-1]} for sheet, query in self._queries.items()
+        }
+        self.has_failed = False  # some query has given no table
         self._tables: dict[str, SqlTable | None] = {}  # by folded name. None: it has faults
-        self._database, self._tracing = Database(QUERY_SECONDS.read()), Database(TRACING_SECONDS)
+        self._database, self._tracing = Database(QUERY_SECONDS.read()), Database(_TRACING_SECONDS)
 
     def reads(self, tab: Tab) -> bool:
-        return any(fold(name) == fold(tab.name) for query in self._queries.values() for name in query.sources)
+        key = fold(tab.name)
+        return any(key in own for own in self._sources.values())
 
     def load(self, cells: CellReader, load_tab: Callable[[Tab, Callable[[str], bool]], Table | None]) -> None:
         """Reads the tables that the queries name. The cell reader must have the settings that guide reading."""
-        names = {fold(name): name for query in self._queries.values() for name in reversed(query.sources)}
+        names = {key: name for own in self._sources.values() for key, name in own.items()}
         optional = {fold(name): headers for name, headers in self._mapping.optional.items()}
         found: dict[str, FoundTable] = {}
+        by_name = defaultdict(list)
+        for tab in self._tabs:
+            by_name[fold(tab.name)].append(tab)
+        names = {key: name for key, name in names.items() if key in by_name or key in optional}
+        if len(names) > _MOST_TABLES:
+            raise Unreadable("limit_exceeded", f"The queries read more than {_MOST_TABLES} tables.", self._mapping.file)
         for key, name in names.items():
-            tabs = [tab for tab in self._tabs if fold(tab.name) == key]
-            if not tabs and key not in optional:
-                continue
+            tabs = by_name[key]
             self._tables[key], usage, faults = None, self._usage(key), len(self._findings.faults)
             if tabs[1:]:
                 both = listing(show(tab.name) for tab in tabs)
@@ -79,7 +89,7 @@ class Export:
             if table and not table.rows:
                 self._findings.fault("missing", table.name, "The table is empty, and has not even a header.")
             elif table:
-                own = FoundTable(name, table, usage, cells, self._findings)
+                own = FoundTable(name, table, usage, cells, self._limits, self._findings)
                 found |= {key: own} if len(self._findings.faults) == faults else {}
         for key, own in found.items():
             faults, read = len(self._findings.faults), own.read()
@@ -87,6 +97,15 @@ class Export:
 
     def result(self, sheet: Sheet) -> Table | None:
         """Returns None if the query or a table that it reads has a fault."""
+        table = self._run(sheet)
+        self.has_failed |= table is None
+        return table
+
+    def close(self) -> None:
+        self._database.close()
+        self._tracing.close()
+
+    def _run(self, sheet: Sheet) -> Table | None:
         query, place = self._queries.get(sheet), self._mapping.of(sheet).place
         keys = dict.fromkeys(key for key in map(fold, query.sources if query else ()) if key in self._tables)
         tables = [table for key in keys if (table := self._tables[key])]
@@ -111,12 +130,8 @@ class Export:
             place, [row for row in rows if row.cells], tracer=Tracer(self._tracing, sql, tables, result.rows)
         )
 
-    def close(self) -> None:
-        self._database.close()
-        self._tracing.close()
-
     def _usage(self, table: str) -> Usage:
-        queries = {sheet: each for sheet, each in self._queries.items() if table in map(fold, each.sources)}
+        queries = {sheet: each for sheet, each in self._queries.items() if table in self._sources[sheet]}
         spellings = defaultdict(list)
         for name in (name for query in queries.values() for name in query.names):
             spellings[fold(name)].append(name)
@@ -127,7 +142,7 @@ class Export:
             is_given = fold(header) in ids or any(_holds_ids(header, sheet) for sheet in queries)
             return is_given and fold(header) not in computed
 
-        keys = {fold(name) for query in queries.values() for name in query.keys()} - computed  # noqa: SIM118
+        keys = {fold(name) for query in queries.values() for name in query.joined()} - computed
         return Usage(dict(spellings), any(query.reads_all for query in queries.values()), is_id, keys)
 
     def _has_right_operands(self, result: QueryResult, tables: list[SqlTable], place: str) -> bool:

@@ -26,6 +26,7 @@ _ORDERING = ("<", "<=", ">", ">=")
 _OF_NUMBERS = ("SUM", "TOTAL", "AVG", "ABS", "ROUND")
 _DATE_ARGUMENT = {"DATE": 0, "TIME": 0, "DATETIME": 0, "JULIANDAY": 0, "UNIXEPOCH": 0, "STRFTIME": 1}
 _DEEPEST = 50
+_LONGEST = 20_000
 
 
 class BadSyntax(Exception):
@@ -47,6 +48,8 @@ class _Term:
 class Query:
     def __init__(self, sql: str) -> None:
         """Raises BadSyntax."""
+        if len(sql) > _LONGEST:
+            raise BadSyntax(f"it is longer than the limit of {_LONGEST:,} characters")
         self._top = _Term("group", parts=_nested(_tokens(sql)))
         groups = [term.parts for term in _walk(self._top) if term.kind == "group"]
         self._triples = [each for parts in groups for each in _with_neighbours(parts)]
@@ -65,7 +68,7 @@ class Query:
         """Yields each bare column that is selected under another name, with that name."""
         yield from ((a.name, b.name) for a, term, b in self._triples if term.text == "AS" and a.name and b.name)
 
-    def keys(self) -> set[str]:
+    def joined(self) -> set[str]:
         """Returns the columns that are joined on, or joined into text."""
         names = {each.name for a, term, b in self._triples if term.text == "=" and a.name and b.name for each in (a, b)}
         for before, term, _ in self._triples:

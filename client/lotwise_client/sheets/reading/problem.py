@@ -81,6 +81,8 @@ def _build(
                 said = f"{slot.column.title} is {show(slot.rows[0].cells[slot.index])}"
                 findings.note(slot.header_place, f"By the query, {said}. The option --setting gives another.")
     bindings = _bind_sheets(book, mapping, cells.stated[layout.ENCODING], findings)
+    if book.export.has_failed:  # all that refers to the lost sheet would be a fault too
+        raise findings.refusal(book.path)
     gone = drop_rows(bindings, findings)
     drop_repeats(bindings, findings)
     cells.slots += [slot for binding in bindings for slot in binding.slots]
