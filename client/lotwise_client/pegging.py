@@ -121,10 +121,11 @@ class Pegging:
         return some_of((f"{self.amount(peg.quantity, peg.item)} from {source_of(peg)}" for peg in pegs), len(pegs))
 
     def takes(self, order: str) -> str:
-        """Such as "bar: 2 m from stock; bar: 2 m from purchase"."""
-        pegs = self.inputs(order)
+        """Such as "bar: 2 m from purchase; the rest from stock"."""
+        pegs = [peg for peg in self.inputs(order) if peg.source != pb.PEG_SOURCE_STOCK]
         texts = (f"{peg.item}: {self.amount(peg.quantity, peg.item)} from {source_of(peg)}" for peg in pegs)
-        return some_of(texts, len(pegs))
+        stock = ("; the rest from stock" if pegs else "all from stock") if len(pegs) < len(self.inputs(order)) else ""
+        return some_of(texts, len(pegs)) + stock
 
     def gives(self, order: str) -> str:
         """Such as "10 to SO-1; 5 to PL-pump-2"."""

@@ -34,7 +34,7 @@ def test_the_terminal_leads_with_demands(run, files):
         ["SO-1", "pump", "10", "2027-03-01 09:00", "2027-03-01 06:50", "2 h 10 min late", "10 from PL-pump-1"],
         ["SO-3", "fan", "1", "2027-03-01 06:05", "1 from WO-1"],
         ["PL-rotor-1", "rotor", "2 × 10", "2027-03-01 07:00", "2027-03-01 08:00"],
-        ["PL-rotor-1", "bar: 2 m from stock; bar: 2 m from purchase", "16 to PL-pump-1"],
+        ["PL-rotor-1", "bar: 2 m from purchase; the rest from stock", "16 to PL-pump-1"],
         ["bar", "2 m", "2027-03-01 06:20", "overdue by 10 min", "PL-rotor-1"],
         ["PO-7", "seal", "2027-03-01 08:30", "PL-pump-1"],
     ):
@@ -44,6 +44,10 @@ def test_the_terminal_leads_with_demands(run, files):
         "date.",
         "To buy: 1 material in 1 purchase (1 overdue). 1 receipt holds something up.",
     ]
+
+
+def test_demands_count_among_a_files_contents(run, files):
+    assert run("validate", files[0]).out.startswith("plant.json is valid: 3 demands and 2 orders, 4 machines")
 
 
 def test_many_demands_are_cut_short_and_purchases_add_up(capsys):

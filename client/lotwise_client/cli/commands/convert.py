@@ -6,7 +6,7 @@ from pathlib import Path
 from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.terminal import plain
-from lotwise_client.figures import count
+from lotwise_client.figures import demands_and_orders
 from lotwise_client.formats.writers import PROBLEM_WRITERS, write_problem
 
 
@@ -21,5 +21,6 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     problem = inputs.load_problem(arguments.file, arguments, client=None).problem
     with outputs.write_errors(arguments.out):
         write_problem(arguments.out, problem)
-    print(plain(f"Wrote {arguments.out}: {count(len(problem.orders), 'order')}."))
+    contents = demands_and_orders(len(problem.demands), len(problem.orders)) or "0 orders"
+    print(plain(f"Wrote {arguments.out}: {contents}."))
     return ExitStatus.DONE

@@ -9,7 +9,7 @@ from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say
 from lotwise_client.cli.terminal import plain
-from lotwise_client.figures import count
+from lotwise_client.figures import count, demands_and_orders
 from lotwise_client.files.causes import merged_by_cause
 
 
@@ -35,6 +35,9 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         print(plain(f"{arguments.file} is not valid: {count(errors, 'error')}."))
     else:
         problem = source.problem
-        contents = [count(len(problem.orders), "order"), count(len(problem.machines), "machine")]
+        contents = [
+            demands_and_orders(len(problem.demands), len(problem.orders)),
+            count(len(problem.machines), "machine"),
+        ]
         print(plain(f"{arguments.file} is valid: {', '.join(contents)}, {count(len(faults), 'warning')}."))
     return ExitStatus.BAD_INPUT if errors else ExitStatus.DONE

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise_client.cli.terminal import print_columns, print_line
+from lotwise_client.cli.terminal import console, print_columns, print_line
 from lotwise_client.figures import SolutionFigures, count
 from lotwise_client.pegging import PeggedDemand, PeggedPurchase, Pegging, some_of, taker_of
 
 MOST_DEMANDS = 20
 MOST_MATERIALS = 15
 MOST_RECEIPTS = 10
+_WIDE = 130  # on a narrower screen, a demand's sources would break its dates over two lines
 
 
 def print_demands(pegging: Pegging, figures: SolutionFigures) -> None:
@@ -25,8 +26,9 @@ def print_demands(pegging: Pegging, figures: SolutionFigures) -> None:
         ">Ready": [figures.instant(row.plan.ready, ending=True) if row.is_met else "" for row in rows],
         ">Due": ["" if row.due is None else figures.instant(row.due, ending=True) for row in rows],
         "On time": [_on_time(row, figures) for row in rows],
-        "From": [pegging.sources(row.pegs) for row in rows],
     }
+    if console().width >= _WIDE:
+        columns["From"] = [pegging.sources(row.pegs) for row in rows]
     late = [index for index, row in enumerate(rows) if row.plan.lateness]
     print_columns(columns, alerts=late)
     which = "the most overdue, then the first to be ready" if late else "the first to be ready"
