@@ -15,7 +15,7 @@ from prometheus_client.metrics import MetricWrapperBase
 import lotwise_client
 from lotwise_client import cli
 from lotwise_client.cli.exit_status import ExitStatus
-from lotwise_client.sheets import layout, plan_layout, replan_layout
+from lotwise_client.sheets import layout, replan_layout, supply_layout
 from lotwise_server import metrics, settings
 
 ROOT = Path(__file__).parents[2]
@@ -113,7 +113,7 @@ def _sheets():
         yield ("workbook", f"needs {sheet.name}") if sheet.required else ("workbook", "exists")
         yield from _of_columns(thing, sheet.columns)
     yield from _of_columns("dispatch list", replan_layout.ACTUALS)
-    for sheet in plan_layout.PLAN_SHEETS:
+    for sheet in supply_layout.PLAN_SHEETS:
         yield from ((f"plan sheet {sheet.name}", f"has {column.title}") for column in sheet.columns)
 
 
