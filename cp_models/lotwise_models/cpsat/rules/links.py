@@ -26,11 +26,11 @@ def add_links(shop: ShopModel) -> None:
         _add_arrivals(shop, order)
         waited_for = []
         for link in order.order.inputs:
-            component = instance.orders[link.component]
-            if link.whole or is_taken_at_once(instance, component):
+            supplier = instance.orders[link.component]
+            if link.whole or is_taken_at_once(instance, supplier):
                 waited_for.append(link.component)
             else:
-                pools[number, link.item].append(CutLink(link, instance.waiting_rate(component)))
+                pools[number, link.item].append(CutLink(link, instance.waiting_rate(supplier)))
         _add_whole_links(shop, order, waited_for)
     made: dict[int, list[MadeRange]] = {}
     for each in cut:
