@@ -1,5 +1,7 @@
 """Every problem with a known answer, through the whole solve."""
 
+from collections import Counter
+
 import pytest
 
 from lotwise.v1 import scheduler_service_pb2 as service
@@ -7,7 +9,9 @@ from lotwise.v1 import solution_pb2 as pb
 from tests.support.cases import case_names, load_case
 from tests.support.solving import solve_problem
 
-CASES = [name for folder in ("core", "shop", "inspection", "papers", "people") for name in case_names(folder)]
+CASES = [
+    name for folder in ("core", "shop", "inspection", "papers", "people", "materials") for name in case_names(folder)
+]
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -27,3 +31,11 @@ def test_a_case_gives_what_it_expects(name):
         assert run.solution.metrics.firm_lateness == pytest.approx(expected.get("firm_lateness", 0))
     for metric, value in expected.get("metrics", {}).items():
         assert getattr(run.solution.metrics, metric) == pytest.approx(value)
+    products = {order.id: order.product for order in problem.orders}
+    started, bought = Counter(), Counter()
+    for order in run.solution.orders:
+        started[products.get(order.order, order.product)] += sum(batch.size for batch in order.batches)
+    for purchase in run.solution.purchases:
+        bought[purchase.material] += purchase.quantity
+    assert started == expected.get("started", started)
+    assert bought == pytest.approx(expected.get("bought", bought))
