@@ -60,7 +60,8 @@ def explain(
 
     When time runs out or the call is cancelled, the explanation holds what has been found so far.
     """
-    budget = Budget((1 - _RESERVED_SHARE) * time_limit_of(options), cancelled)
+    seconds = (1 - _RESERVED_SHARE) * time_limit_of(options)
+    budget = Budget(seconds, cancelled)
     if not (plan.orders or plan.demands):
         if orders or demands:
             _find_named(compile_problem(problem, limits), orders, demands)
@@ -74,13 +75,15 @@ def explain(
     if solution.violations:
         explanation.notes.append("A plan that breaks a rule is not explained. Mend it first.")
         return explanation
+    reading = seconds - budget.left
     wanted = _by_urgency(verdict, named.orders if named else range(compiled.order_count))
     entries = {order: OrderExplanation(order=compiled.instance.orders[order].id) for order in wanted}
     chain_budget = Budget(max(_LEAST_CHAIN_SECONDS, _CHAIN_SHARE * budget.left), cancelled)
     _add_chains_and_bottlenecks(explanation, compiled, verdict, named, entries, chain_budget)
     entries = dict(sorted(entries.items(), key=lambda item: not item[1].chain))
     what_ifs = WhatIfs(fmt, verdict, WhatIfSolver(verdict, options, workers, cancelled), entries)
-    what_ifs.answer(budget)
+    # The first what-if cannot be cut short, and takes about as long as it took to read the plan.
+    what_ifs.answer(budget if budget.left > reading else budget.part(0))
     explanation.notes.extend(what_ifs.notes)
     explanation.orders.extend(entry for entry in entries.values() if len(entry.ListFields()) > 1)
     return explanation
