@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.materials.lowering import arrivals_of
-from lotwise_models.compile.materials.records import Lot, Requirement, Source, Supply
+from lotwise_models.compile.materials.records import Lot, Requirement, Supply, SupplyKind
 from lotwise_models.conflict.inputs import InputKind
 from lotwise_models.conflict.pins import Keeps
 from lotwise_models.instance import Arrival, Link
@@ -55,6 +55,6 @@ class Supplies:
     def _stays(self, material: int, supply: Supply, keeps: Keeps) -> bool:
         if supply.time <= self._instance.now:
             return True
-        if supply.source is Source.PURCHASE:
+        if supply.source is SupplyKind.PURCHASE:
             return keeps(InputKind.LEAD_TIME, material)
         return keeps(InputKind.RECEIPT, material, self._receipts[material][supply.receipt])

@@ -7,13 +7,13 @@ from lotwise_models.check import Verdict
 from lotwise_models.check.layout import Layout, Trip
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.materials.plan import MaterialPlan
-from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, Source, Supply
+from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, Supply, SupplyKind
 
 _SOURCES = {
-    Source.STOCK: pb.PEG_SOURCE_STOCK,
-    Source.RECEIPT: pb.PEG_SOURCE_RECEIPT,
-    Source.PURCHASE: pb.PEG_SOURCE_PURCHASE,
-    Source.ORDER: pb.PEG_SOURCE_ORDER,
+    SupplyKind.STOCK: pb.PEG_SOURCE_STOCK,
+    SupplyKind.RECEIPT: pb.PEG_SOURCE_RECEIPT,
+    SupplyKind.PURCHASE: pb.PEG_SOURCE_PURCHASE,
+    SupplyKind.ORDER: pb.PEG_SOURCE_ORDER,
 }
 
 
@@ -55,7 +55,7 @@ def add_materials(solution: pb.Solution, compiled: Compiled, materials: Material
                 needed=needed / unit,
                 holds_up=holds_up and supply.time > layout.instance.now,
             )
-            if supply.source is Source.PURCHASE:
+            if supply.source is SupplyKind.PURCHASE:
                 by = max(layout.instance.now, needed - need.item.lead_time)
                 times = {"needed": needed / unit, "order_by": by / unit}
                 quantity = float(supply.quantity)

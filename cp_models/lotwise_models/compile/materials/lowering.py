@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, Source
+from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, SupplyKind
 from lotwise_models.instance import (
     NO_FAMILY,
     NO_MOVE,
@@ -76,7 +76,7 @@ def _links(need: Requirement, assembly: int, positions: Mapping[Lot, int]) -> It
 def _arrivals(need: Requirement, now: int) -> Iterator[Arrival]:
     there: Quantity = 0
     for supply in need.supplies:
-        if supply.source is not Source.ORDER and supply.time > now:
+        if supply.source is not SupplyKind.ORDER and supply.time > now:
             yield Arrival(math.floor(Fraction(there) / need.per_part), supply.time)
         there += supply.quantity
 

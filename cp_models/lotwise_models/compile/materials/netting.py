@@ -18,8 +18,8 @@ from lotwise_models.compile.materials.records import (
     Receipt,
     Requirement,
     SalesLine,
-    Source,
     Supply,
+    SupplyKind,
 )
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
@@ -84,7 +84,7 @@ class Netting:
                 if (parts := min(int(short), good - lot.pegged)) <= 0:
                     sources.popleft()
                     continue
-                need.supplies.append(Supply(Source.ORDER, parts, lot=lot, skipped=lot.taken + lot.pegged))
+                need.supplies.append(Supply(SupplyKind.ORDER, parts, lot=lot, skipped=lot.taken + lot.pegged))
                 lot.pegged, short = lot.pegged + parts, short - parts
                 lot.date = min((date for date in (lot.date, need.date) if date is not None), default=None)
         for lot in lots:
@@ -137,16 +137,16 @@ class Netting:
                 time, name, quantity = receipts.popleft()
                 if quantity > short:
                     receipts.appendleft(Receipt(time, name, quantity - short))
-                need.supplies.append(Supply(Source.RECEIPT, min(quantity, short), max(time, self._now), name))
+                need.supplies.append(Supply(SupplyKind.RECEIPT, min(quantity, short), max(time, self._now), name))
                 short -= min(quantity, short)
             if short:
-                need.supplies.append(Supply(Source.PURCHASE, short, bought))
+                need.supplies.append(Supply(SupplyKind.PURCHASE, short, bought))
                 need.supplies.sort(key=lambda supply: supply.time)
 
 
 def _take_stock(need: Requirement, stock: Quantity, now: int) -> Quantity:
     if quantity := min(stock, need.quantity):
-        need.supplies.append(Supply(Source.STOCK, quantity, now))
+        need.supplies.append(Supply(SupplyKind.STOCK, quantity, now))
     return quantity
 
 

@@ -10,7 +10,7 @@ from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.materials.items import Items
 from lotwise_models.compile.materials.lowering import with_materials
 from lotwise_models.compile.materials.netting import Netting
-from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, Source
+from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, SupplyKind
 from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
@@ -94,7 +94,7 @@ def net(
 
 def _backdate_stock(need: Requirement, there_since: Sequence[tuple[float, int]]) -> None:
     """Gives a demand's stock the time since which the baseline has had that much for it, in place of `now`."""
-    if (first := need.supplies[0]).source is Source.STOCK:
+    if (first := need.supplies[0]).source is SupplyKind.STOCK:
         times = (time for quantity, time in there_since if quantity >= first.quantity * (1 - 1e-12))
         need.supplies[0] = first._replace(time=next(times, first.time))
 

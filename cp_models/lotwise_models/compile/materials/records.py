@@ -59,7 +59,7 @@ class Lot:
     pegged: int = 0  # the good parts after those that have gone to needs
 
 
-class Source(Enum):
+class SupplyKind(Enum):
     STOCK = auto()
     RECEIPT = auto()
     PURCHASE = auto()
@@ -69,7 +69,7 @@ class Source(Enum):
 class Supply(NamedTuple):
     """A supply is the quantity that one source gives to one need: a peg."""
 
-    source: Source
+    source: SupplyKind
     quantity: Quantity
     time: int = 0  # when it is there, unless a lot makes it
     receipt: str = ""

@@ -28,7 +28,7 @@ class Consumption:
     there_since: dict[str, list[tuple[float, int]]]  # by demand: rising quantities, and since when it has had each
 
 
-class _Use(NamedTuple):
+class _Withdrawal(NamedTuple):
     """So much of an item has been used since the baseline by an order, or else by a demand."""
 
     pegs: Sequence[Peg]
@@ -61,16 +61,16 @@ def _processed(context: ReplanContext, record: OrderRecord) -> int:
     return math.floor(sum(batch.size * record.product_of(batch).yield_ for batch in done))
 
 
-def _shipped(problem: pb.Problem, context: ReplanContext, pegs: BaselinePegs) -> Iterator[tuple[str, _Use]]:
+def _shipped(problem: pb.Problem, context: ReplanContext, pegs: BaselinePegs) -> Iterator[tuple[str, _Withdrawal]]:
     """Yields each demand of the baseline, with how much it has shrunk."""
     left = {(demand.id, demand.item): demand.quantity for demand in problem.demands}
     for number, plan in enumerate(problem.baseline.demands):
         was = context.reader.number(plan.quantity, Place(BASELINE, "demands", number), "quantity")
         own = pegs.of_demands.get(plan.demand, {}).get(plan.item, ())
-        yield plan.demand, _Use(own, plan.item, max(0, was - left.get((plan.demand, plan.item), 0)))
+        yield plan.demand, _Withdrawal(own, plan.item, max(0, was - left.get((plan.demand, plan.item), 0)))
 
 
-def _there_since(pegs: BaselinePegs, shipped: _Use) -> Iterator[tuple[float, int]]:
+def _there_since(pegs: BaselinePegs, shipped: _Withdrawal) -> Iterator[tuple[float, int]]:
     quantity, latest = -shipped.quantity, 0
     for peg in shipped.pegs:
         if (since := pegs.since(peg)) is None:
@@ -81,12 +81,12 @@ def _there_since(pegs: BaselinePegs, shipped: _Use) -> Iterator[tuple[float, int
 
 def _used_by_orders(
     problem: pb.Problem, baseline: Baseline, pegs: BaselinePegs, records: list[OrderRecord]
-) -> Iterator[_Use]:
+) -> Iterator[_Withdrawal]:
     for record in records:
         own = pegs.of_orders.get(record.order.id, {})
         if record.message.issued and record.in_baseline:
             yield from (
-                _Use(each, item, sum(peg.quantity for peg in each), record)
+                _Withdrawal(each, item, sum(peg.quantity for peg in each), record)
                 for item, each in own.items()
                 if any(peg.source for peg in each)
             )
@@ -94,14 +94,14 @@ def _used_by_orders(
         begun = (batch for batch in record.batches if batch.start is not None and not baseline.had_begun(batch))
         started = record.order.quantity if record.message.issued else sum(batch.parts_started for batch in begun)
         for item, parts in pegs.inputs(record.order.product.id, started):
-            yield _Use(own.get(item, ()), item, parts, record)
+            yield _Withdrawal(own.get(item, ()), item, parts, record)
     for entry in problem.baseline.orders:
         for item, parts in pegs.inputs(entry.product, baseline.started_by_removed.get(entry.order, 0)):
-            yield _Use(pegs.of_orders.get(entry.order, {}).get(item, ()), item, parts)
+            yield _Withdrawal(pegs.of_orders.get(entry.order, {}).get(item, ()), item, parts)
 
 
 def _share_out(
-    context: ReplanContext, pegs: BaselinePegs, suppliers: list[OrderRecord], uses: list[_Use]
+    context: ReplanContext, pegs: BaselinePegs, suppliers: list[OrderRecord], uses: list[_Withdrawal]
 ) -> dict[OrderRecord, int]:
     """Returns the parts that have left each order. A use takes from the stock, and then its own pegs' finished parts.
 

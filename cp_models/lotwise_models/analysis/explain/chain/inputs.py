@@ -8,7 +8,7 @@ from lotwise_models.analysis.explain.chain.paths import CausePath
 from lotwise_models.check.layout import Layout
 from lotwise_models.check.supply import Outputs, handovers_to
 from lotwise_models.compile.materials.plan import MaterialPlan
-from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, Source, Supply
+from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, Supply, SupplyKind
 
 
 class Inputs:
@@ -70,7 +70,7 @@ class Inputs:
         past = CausePath().then(pb.CAUSE_NOW, min(supply.time, self._instance.now))
         if supply.time <= past.end:
             return past
-        cause = pb.CAUSE_PURCHASE if supply.source is Source.PURCHASE else pb.CAUSE_RECEIPT
+        cause = pb.CAUSE_PURCHASE if supply.source is SupplyKind.PURCHASE else pb.CAUSE_RECEIPT
         return CausePath(past, cause, supply.time, material=need.item.id, receipt=supply.receipt)
 
 
