@@ -8,7 +8,9 @@ from lotwise_models.instance import Arrival
 from tests.models.conflict.test_conflict import conflict_of
 from tests.models.replan.mornings import report
 from tests.support.cases import problem
+from tests.support.conflicts import hurried, instance_has_schedule
 from tests.support.materials import made, next_plan, plant, replan
+from tests.support.tiny_materials import tiny_materials
 
 
 def pumps(deadline, bar=None, demands=(), rotors=None, **fields):
@@ -103,3 +105,10 @@ def test_what_a_dropped_order_or_receipt_would_have_supplied_is_there_from_the_s
     assert pump_without("products[0].inputs[0]").inputs == ()
     assert pump_without("").arrivals == (Arrival(0, 30 * 60_000), Arrival(2, 40 * 60_000))
     assert pump_without("materials[0].lead_time").arrivals == (Arrival(3, 30 * 60_000),)
+
+
+def test_keeping_every_input_changes_nothing():
+    for seed in range(20):
+        compiled = compile_problem(problem(hurried(tiny_materials(seed), seed)))
+        kept = Reducer(compiled).of_orders(range(compiled.order_count)).instance
+        assert instance_has_schedule(kept) == instance_has_schedule(compiled.instance), seed
