@@ -10,6 +10,7 @@ from lotwise_models.check.layout import lay_out
 from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
+from lotwise_models.heuristic.dispatching.batch_dates import BatchNetwork, Sizes
 from lotwise_models.heuristic.dispatching.dispatch_tables import dispatch_tables
 from lotwise_models.heuristic.dispatching.estimates import Estimates
 from lotwise_models.heuristic.dispatching.priority_rules import Priorities, Rule
@@ -28,8 +29,6 @@ COMPILED_WORK, INTERPRETED_WORK = 200_000, 1_000  # work between looks at the cl
 
 DISPATCH_FEATURES = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 """The features that `kernel/dispatching/` applies. It bypasses the timing passes, so it is not used with any other."""
-
-Sizes = Sequence[Sequence[int]]
 
 
 class Dispatcher:
@@ -51,7 +50,7 @@ class Dispatcher:
         self.worker = worker = SearchWorker(tables | dispatch_tables(instance, tables, layout), loaded_kernel(), seed)
         self._tables, self._around, self._splits = tables, around, splits
         self._held = np.add.reduceat(worker.read("task_reserved"), worker.tables["task_first"][:-1]) > 0
-        self._sizes: dict[float, SavedSchedule | None] = {}
+        self._sizes: dict[float, tuple[SavedSchedule, BatchNetwork] | None] = {}
         worker.run(commands.CLEAR, *EARLY)
         if around and layout:
             worker.set_schedule(around)
@@ -73,8 +72,9 @@ class Dispatcher:
         worker, state = self.worker, self.worker.state
         if (split := self._split(rule.splitting)) is None:
             return False
-        priority, not_before = self.priorities.of(rule)
-        for name, column in (split | {"priority": priority, "not_before": not_before}).items():
+        columns, batches = split
+        priority, not_before = self.priorities.of(rule, batches)
+        for name, column in (columns | {"priority": priority, "not_before": not_before}).items():
             worker.write(name, column)
         worker.write("wanted_mode", np.full(state.step_slots, NONE))
         state.look_ahead = int(rule.look_ahead * state.typical_run)
@@ -90,8 +90,8 @@ class Dispatcher:
                 return False
         return not worker.state.failed
 
-    def _split(self, splitting: float) -> SavedSchedule | None:
-        """Returns the columns of counts and sizes. An order with reserved steps keeps its own."""
+    def _split(self, splitting: float) -> tuple[SavedSchedule, BatchNetwork] | None:
+        """Returns the columns of counts and sizes, and their network. An order with reserved steps keeps its own."""
         if splitting not in self._sizes:
             sizes: list[Sequence[int]] = [*(self._splits.get(splitting) or first_sizes(self.instance, splitting) or ())]
             for order, batches in enumerate(self._around if sizes and self._around else ()):
@@ -99,7 +99,10 @@ class Dispatcher:
                     sizes[order] = tuple(batch.size for batch in batches)
             self._sizes[splitting] = None
             if sizes and (np.diff(self._tables["batch_first"]) >= list(map(len, sizes))).all():
-                self._sizes[splitting] = size_columns(self._tables, sizes)
+                self._sizes[splitting] = (
+                    size_columns(self._tables, sizes),
+                    BatchNetwork(self.priorities.estimates, sizes),
+                )
         return self._sizes[splitting]
 
     def retime(self) -> bool:

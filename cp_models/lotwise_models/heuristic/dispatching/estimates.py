@@ -30,9 +30,7 @@ class Estimates:
         self.firm = self.dated & ((np.array(tables["firm_weight"]) > 0) | (np.array(tables["deadline"]) < FAR))
         self.late_rate = late_rates(instance, tables)
         self.paced = np.array(with_takers(instance, self.late_rate.tolist())) * (1 - tables["is_delivery"]) > 0
-        self.links = [
-            (part, whole) for whole in assemblies_first(instance.orders) for part in instance.orders[whole].components
-        ]
+        self.links = [link for whole in assemblies_first(instance.orders) for link in instance.orders[whole].inputs]
         self.open_share = np.array([_open_share(instance, number) for number in range(tables["machines"])])
         self._add_tasks(tables)
         self._add_options(tables)
@@ -75,7 +73,7 @@ class Estimates:
     def inherited(self, values: Floats, lead: Floats, pick: Callable[[float, float], float] = min) -> Floats:
         """Gives each component the least of its own value and its assemblies', less their leads."""
         own, leads = values.tolist(), lead.tolist()
-        for part, whole in self.links:
+        for part, whole, *_ in self.links:
             own[part] = pick(own[part], own[whole] - leads[whole])
         return np.array(own)
 

@@ -1,13 +1,14 @@
-"""Builds a first schedule in the quickest way: the fewest batches, dispatched once by a default rule."""
+"""Builds a first schedule in the quickest way: one split of each order, dispatched once by a default rule."""
 
 from dataclasses import replace
 
 from lotwise_models.budget import Stop
-from lotwise_models.features import features_of
+from lotwise_models.features import Feature, features_of
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
 from lotwise_models.heuristic.construction.insertion import empty_worker, needed_by, placement_class, topological_order
-from lotwise_models.heuristic.dispatching.dispatcher import DISPATCH_FEATURES, Dispatcher, Sizes
-from lotwise_models.heuristic.dispatching.priority_rules import USUAL, PriorityIndex
+from lotwise_models.heuristic.dispatching.batch_dates import Sizes
+from lotwise_models.heuristic.dispatching.dispatcher import DISPATCH_FEATURES, Dispatcher
+from lotwise_models.heuristic.dispatching.priority_rules import FOR_LOTS, USUAL, PriorityIndex, Rule
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.passes import EARLY
 from lotwise_models.heuristic.tables.build import build_tables
@@ -22,10 +23,17 @@ QUICK_WORK = 300_000  # a first schedule that took more is not timed backward, w
 
 def dispatched_schedule(instance: Instance, stop: Stop) -> Schedule | None:
     """Returns a valid schedule, or None if hard limits defeat the rule. Orders with pins are inserted first."""
-    if features_of(instance) not in DISPATCH_FEATURES or (sizes := first_sizes(instance, USUAL.splitting)) is None:
+    if features_of(instance) not in DISPATCH_FEATURES:
+        return None
+    rules = (FOR_LOTS, USUAL) if Feature.PARTIAL_LINKS in features_of(instance) else (USUAL,)
+    return next(filter(None, (_dispatched_by(instance, rule, stop) for rule in rules)), None)
+
+
+def _dispatched_by(instance: Instance, rule: Rule, stop: Stop) -> Schedule | None:
+    if stop() or (sizes := first_sizes(instance, rule.splitting)) is None:
         return None
     dated = any(order.demand.due is not None or order.demand.deadline is not None for order in instance.orders)
-    rule = replace(USUAL, basis=PriorityIndex.FIRM_FIRST if dated else PriorityIndex.LEAST_SHARE_DONE)
+    rule = replace(rule, basis=PriorityIndex.FIRM_FIRST if dated else PriorityIndex.LEAST_SHARE_DONE)
     for horizon in horizons(instance):
         if stop():
             break

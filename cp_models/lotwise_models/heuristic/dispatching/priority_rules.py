@@ -1,14 +1,16 @@
 """Defines priority rules for the dispatcher. A rule gives every step a priority and a release date."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lotwise_models.budget import Stop
+from lotwise_models.heuristic.dispatching.batch_dates import BatchNetwork
 from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
 from lotwise_models.heuristic.dispatching.rough_cut import pool_loads, ready_times
+from lotwise_models.heuristic.kernel.state import FAR
 
 
 class PriorityIndex(Enum):
@@ -35,6 +37,7 @@ class Rule:
 
 
 USUAL = Rule(PriorityIndex.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
+FOR_LOTS = replace(USUAL, lead=4, splitting=1)  # where lots supply several needs, each batch is made near its own
 
 
 class Priorities:
@@ -43,31 +46,34 @@ class Priorities:
         self._rough_cuts: dict[float, Floats] = {}
         self.span = max(pool_loads(estimates).sum(axis=0).max(), estimates.length.max())
 
-    def of(self, rule: Rule) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def of(self, rule: Rule, batches: BatchNetwork) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Returns the priority and the earliest start of each step slot."""
         estimates, order = self.estimates, self.estimates.task_order
         tables, length, now = estimates.tables, estimates.length, estimates.instance.now
-        releases = np.zeros(len(length))
+        slot, task, releases = tables["step_batch"], estimates.step_task, np.zeros(len(batches.order))
         if rule.basis is PriorityIndex.MOST_WORK_LEFT:
-            priorities = estimates.inherited(0 * length, length)[order] - estimates.time_left
+            priorities = (estimates.inherited(0 * length, length)[order] - estimates.time_left)[task]
         elif rule.basis is PriorityIndex.LEAST_SHARE_DONE:
             middles = estimates.time_left - estimates.time / 2
-            priorities = estimates.inherited(0 * length, length)[order] - self.span * middles / length[order]
+            priorities = (estimates.inherited(0 * length, length)[order] - self.span * middles / length[order])[task]
         elif rule.basis is PriorityIndex.WEIGHT_PER_WORK:
             rates = estimates.inherited(estimates.late_rate + 1e-3 * np.array(tables["urgency"]), 0 * length, max)
             left = estimates.time_left - estimates.inherited(0 * length, length)[order]
             places = np.unique(left / rates[order], return_inverse=True)[1]
-            priorities = now + places * (self.span / (places.max() + 1))
+            priorities = now + places[task] * (self.span / (places.max() + 1))
         else:
             targets = self._targets(rule) - rule.firm_margin * estimates.mean_length * estimates.firm
-            priorities = estimates.inherited(targets, rule.tail * length + 1)[order] - rule.tail * estimates.time_left
+            tails = rule.tail * estimates.time_left[task] * batches.share[slot]
+            priorities = batches.inherited(targets, rule.tail * length + 1)[slot] - tails
             if rule.lead < np.inf:
                 leads = rule.lead * (length + estimates.mean_length) / 2 * (1 - tables["is_delivery"])
                 targets = targets - np.subtract(tables["due"], tables["target"])
-                releases = np.maximum(0, estimates.inherited(targets, leads) - leads) * estimates.paced
+                releases = batches.inherited(targets, leads) - leads[batches.order] * batches.share
+                dated = batches.inherited(estimates.date, 0 * length) < FAR
+                releases = np.maximum(0, releases) * (estimates.paced[batches.order] & dated)
         grid, first = tables["grid"], tables["step_place"] == 0
-        not_before = (releases // grid * grid).astype(np.int64)[tables["step_order"]] * first
-        return priorities.astype(np.int64)[estimates.step_task], not_before
+        not_before = (releases // grid * grid).astype(np.int64)[slot] * first
+        return priorities.astype(np.int64), not_before
 
     def _targets(self, rule: Rule) -> Floats:
         """Returns when each order should be ready. One with no date comes last, unless an assembly needs it."""

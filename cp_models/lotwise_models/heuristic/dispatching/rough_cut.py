@@ -30,8 +30,10 @@ def ready_times(estimates: Estimates, utilisation: float, stop: Stop) -> Floats:
     late = ready - np.where(estimates.dated, estimates.date, now + 2 * span)[:, None]
     costs = np.maximum(estimates.late_rate[:, None] * late, -holding[:, None] * late)
     too_soon = middles + span / parameters.BUCKETS / 2 < release[:, None]
-    shares = _spread(loads * parameters.BUCKETS / span, costs, too_soon, stop)
-    times: Floats = (shares * ready).sum(axis=1)
+    own = estimates.dated | (np.diff(tables["output_first"]) == 0)  # the others are parts of their takers
+    shares = _spread(loads[own] * parameters.BUCKETS / span, costs[own], too_soon[own], stop)
+    times: Floats = ready[:, -1]
+    times[own] = (shares * ready[own]).sum(axis=1)
     return times
 
 
@@ -101,13 +103,22 @@ def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
 
 
 def _with_components(estimates: Estimates, loads: Floats) -> tuple[Floats, Floats, Floats]:
-    """Returns the loads, lengths and releases, with each undated component as a part of its most urgent assembly."""
+    """Returns the loads, lengths and releases, with each undated component as a part of what it goes into.
+
+    That is its most urgent assembly or, through links by quantity, each taker for its share of the parts.
+    """
     loads, length, release = loads.copy(), estimates.length.copy(), estimates.release.copy()
     dates = estimates.inherited(estimates.date, 0 * length)
-    for part, whole in reversed(estimates.links):
+    linked = [sum(link.parts for link in order.outputs if not link.whole) for order in estimates.instance.orders]
+    for link in reversed(estimates.links):
+        part, whole = link.component, link.assembly
+        share = 1 if link.whole else link.parts / linked[part]
         length[whole] = max(
-            length[whole], estimates.length[whole] + length[part] - max(0, release[whole] - release[part])
+            length[whole], estimates.length[whole] + share * length[part] - max(0, release[whole] - release[part])
         )
-        if not estimates.dated[part] and dates[whole] == dates[part]:
+        if not estimates.dated[part] and not link.whole:
+            loads[whole] += share * loads[part]
+        elif not estimates.dated[part] and dates[whole] == dates[part] and not linked[part]:
             loads[whole], loads[part] = loads[whole] + loads[part], 0
+    loads[(np.array(linked) > 0) & ~estimates.dated] = 0
     return loads, length, release

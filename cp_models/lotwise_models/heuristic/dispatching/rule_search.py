@@ -10,7 +10,7 @@ from lotwise_models.context import no_worse
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.dispatching.dispatcher import Dispatcher
 from lotwise_models.heuristic.dispatching.estimates import Estimates
-from lotwise_models.heuristic.dispatching.priority_rules import USUAL, PriorityIndex, Rule
+from lotwise_models.heuristic.dispatching.priority_rules import FOR_LOTS, USUAL, PriorityIndex, Rule
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.prices import firm_price, traded
 from lotwise_models.schedule import Rank
@@ -73,7 +73,9 @@ def first_rules(estimates: Estimates) -> list[Rule]:
         PriorityIndex.ROUGH_CUT,
     ]
     paced = replace(usual, basis=PriorityIndex.ROUGH_CUT, lead=4, firm_margin=2 * mixed, splitting=0.7)
+    for_lots = [replace(FOR_LOTS, basis=bases[0], lead=lead) for lead in (FOR_LOTS.lead, math.inf)]
     return [
+        *(for_lots if len(estimates.tables["output"]) else ()),
         *(replace(usual, basis=basis) for basis in bases),
         paced,
         *map(Rule, bases[:-1]),
