@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from copy import deepcopy
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -140,8 +141,18 @@ def assert_every_part_is_accounted_for(erp, plan):
     assert given == pytest.approx(+needed)
 
 
+def in_small_batches(given):
+    """A first plan would not split its orders, and the ERP's counts must then be shared among batches."""
+    given = deepcopy(given)
+    for product in given.products:
+        product.batching.max_size, product.batching.max_count = 30 if product.min_lot else 8, 0
+    for order in given.orders:
+        order.ClearField("batching")
+    return given
+
+
 def first_plan(given):
-    plan = solve_problem(given, until=lambda found: bool(found.orders), workers=1).solution
+    plan = solve_problem(in_small_batches(given), until=lambda found: bool(found.orders), workers=1).solution
     assert plan.orders
     assert not plan.violations
     return plan
@@ -167,5 +178,6 @@ def test_five_mornings(shop, tmp_path):
             assert past[key].end == step.end or step.end > plan.now, key
     assert_every_part_is_accounted_for(erp, plan)
     assert not erp.accidents
+    assert any(0 < order.taken < order.quantity for order in plan.orders)
     assert erp.shipped > 0
     assert any(row["Status"] == "Closed" for row in erp.tables["WorkOrders"])

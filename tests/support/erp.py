@@ -2,6 +2,7 @@
 
 import csv
 import math
+import random
 from collections import Counter
 from datetime import timedelta
 from fractions import Fraction
@@ -26,6 +27,7 @@ class Erp:
         self.parts = {}  # by batch, those that are really there
         self.accidents = {}  # by order and operation, the parts lost beside the usual scrap
         self.shipped = 0
+        self._luck = random.Random(1)
         self._passed = Counter()  # by batch and operation, the parts that are confirmed
         for row in self.tables["Confirmations"]:
             self._passed[f"{row['WO No']}/1", row["Op No"]] = int(row["Good Qty"])
@@ -126,7 +128,8 @@ class Erp:
 
     def _finish(self, order, batch, step):
         (routing,) = self.rows("Routings", item=order.product, operation=step.operation)
-        lost = math.floor(self.parts[batch.id] * Fraction(routing["Scrap %"]) / 100)
+        share = Fraction(routing["Scrap %"]) / 100
+        lost = math.floor(self.parts[batch.id] * share + (self._luck.random() if share else 0))
         lost += self.accidents.pop((order.order, step.operation), 0)
         self.parts[batch.id] -= lost
         row = self._confirm(order, batch, step, self.parts[batch.id])

@@ -1,52 +1,47 @@
 """Turns an ERP's confirmations, which count parts by order and operation, into reports on batches."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import time
-from itertools import pairwise
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise.v1.solution_pb2 import Batch, OrderPlan, Solution
+from lotwise.v1.solution_pb2 import Batch, OrderPlan, Solution, Step
 from lotwise_client.sheets import materials_layout as columns
 from lotwise_client.sheets.grid.cells import Row
 from lotwise_client.sheets.reading.builder import Builder
+from lotwise_client.sheets.reading.part_counts import OperationCount, PartCounts
 from lotwise_client.sheets.reading.quantities import parts_started
 from lotwise_client.sheets.schema import Column
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean
 from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.values import units
-from lotwise_client.sheets.values.context import show
+from lotwise_client.sheets.values.context import Clock, show
 
 WAITING, RUNNING, DONE = pb.PROGRESS_STATE_WAITING, pb.PROGRESS_STATE_RUNNING, pb.PROGRESS_STATE_DONE
+_FIELDS = {columns.CONFIRMED_MACHINE: "machine", columns.CONFIRMED_START: "start_at", columns.CONFIRMED_END: "end_at"}
+_TIMES = (columns.CONFIRMED_START, columns.CONFIRMED_END)
 
 
 class _Confirmation(NamedTuple):
     row: Row
     values: dict[Column, Any]  # of the cells that are filled
 
-    @property
-    def state(self) -> int:
-        return int(self.values[columns.CONFIRMED_STATE])
-
-
-class _Counts(NamedTuple):
-    alive: int  # the order's parts, less all that were scrapped
-    passed: list[int]  # for each operation, those of them that have passed it
+    def count_of_parts(self) -> OperationCount:
+        state, good = self.values[columns.CONFIRMED_STATE], self.values.get(columns.GOOD_PARTS)
+        return OperationCount(good, self.values.get(columns.SCRAPPED_PARTS, 0), state == DONE, state == RUNNING)
 
 
 class Confirmations:
     """The sheet is the whole truth: a batch of the plan that it does not account for has not begun."""
 
     def __init__(self, binding: Binding, builder: Builder, cells: CellReader, findings: Findings) -> None:
-        self._binding, self._builder, self._problem, self._findings = binding, builder, builder.problem, findings
-        self._clock = cells.clock
-        self._products = {product.id: product for product in self._problem.products}
-        self._parallel = {each.id for each in self._problem.machines if each.unlimited or each.shared_loads}
-        self._now = 0.0  # on the plan's clock
+        self._binding, self._builder, self._findings, self._clock = binding, builder, findings, cells.clock
+        self._products = {product.id: product for product in builder.problem.products}
         self._confirmed: defaultdict[str, dict[int, _Confirmation]] = defaultdict(dict)  # by order and stage
-        orders = {order.id: order for order in self._problem.orders}
+        orders = {order.id: order for order in builder.problem.orders}
         for row in binding.rows:
             values = {slot.column: value for slot in binding.slots if (value := cells.read(slot, row)) is not None}
             if all(slot.column in values for slot in binding.slots if slot.required):
@@ -55,34 +50,38 @@ class Confirmations:
     def first_time(self) -> int | None:
         """Returns the earliest time that is confirmed, in seconds since 1970."""
         every = (each.values for own in self._confirmed.values() for each in own.values())
-        times = (
-            own[at].seconds for own in every for at in (columns.CONFIRMED_START, columns.CONFIRMED_END) if at in own
-        )
-        return min(times, default=None)
+        return min((own[column].seconds for own in every for column in _TIMES if column in own), default=None)
 
     def report(self, plan: Solution, started: dict[str, int]) -> None:
         """The problem must have its start and now. `started` has the orders that give their quantity so."""
-        problem, plans = self._problem, {each.order: each for each in plan.orders}
-        origin = problem.start.seconds
-        now = problem.now_at.seconds if problem.HasField("now_at") else origin + problem.now * self._clock.time_unit
-        self._unit = units.UNITS[plan.time_unit].seconds if plan.time_unit in units.UNITS else 60
-        self._origin = plan.start.seconds if plan.HasField("start") else origin
-        self._now = (now - self._origin) / self._unit
+        problem, plans = self._builder.problem, {each.order: each for each in plan.orders}
+        reporter = _BatchReporter(problem, plan, self._clock)
         for position, order in enumerate(problem.orders):
             planned, product = plans.pop(order.id, OrderPlan()), self._products.get(order.product)
-            if not product or order.progress or planned.product not in ("", order.product):
+            planned = planned if planned.product in ("", order.product) else OrderPlan()
+            confirmed = self._confirmed.get(order.id)
+            if not (product and confirmed):
+                order.progress.extend(list(reporter.not_begun(planned.batches, order)))
                 continue
-            if confirmed := self._confirmed.get(order.id):
-                parts = started.get(order.id) or parts_started(product, order.quantity)
-                counts = _count(confirmed, len(product.operations), parts)
-                for report, source in self._reports(order, product, planned, confirmed, counts, plan.now):
-                    self._builder.places.add(f"orders[{position}].progress[{len(order.progress)}]", *source)
-                    order.progress.append(report)
-            else:
-                order.progress.extend(self._not_begun(planned))
-        reported = {report.batch for report in problem.progress}
-        for planned in (each for each in plans.values() if each.planned and each.product in self._products):
-            problem.progress.extend(each for each in self._not_begun(planned) if each.batch not in reported)
+            parts = started.get(order.id) or parts_started(product, order.quantity)
+            counts = PartCounts(
+                {n: each.count_of_parts() for n, each in confirmed.items()}, len(product.operations), parts
+            )
+            if not counts.alive or len(planned.batches) > counts.alive:
+                text = f"Too few parts of {show(order.id)} are left to go on: {counts.alive}. Close the order."
+                self._fault("contradiction", confirmed[max(confirmed)], columns.CONFIRMED_ORDER, text)
+                continue
+            for report, source in list(reporter.reports(order, product, planned, confirmed, counts)):
+                path = f"orders[{position}].progress[{len(order.progress)}]"
+                self._builder.places.add(path, self._binding.slots, source.row)
+                for slot in self._binding.slots:
+                    if field := _FIELDS.get(slot.column):
+                        self._builder.places.add(f"{path}.{field}", [slot], source.row)
+                order.progress.append(report)
+        batches = [
+            b for each in plans.values() if each.planned and each.product in self._products for b in each.batches
+        ]
+        problem.progress.extend(list(reporter.not_begun(batches, problem)))
 
     def _file(self, confirmation: _Confirmation, orders: dict[str, pb.Order]) -> None:
         name, operation = (confirmation.values[each] for each in (columns.CONFIRMED_ORDER, columns.CONFIRMED_OPERATION))
@@ -92,6 +91,9 @@ class Confirmations:
         if name not in orders:
             text = f"There is no order {show(name)}. If it is closed, leave its rows out."
             self._fault("unknown_reference", confirmation, columns.CONFIRMED_ORDER, text)
+        elif orders[name].progress:
+            text = f"The sheet Progress reports on {show(name)} too. Keep one."
+            self._fault("contradiction", confirmation, columns.CONFIRMED_ORDER, text)
         elif product := self._products.get(orders[name].product):
             route = [step.id for step in product.operations]
             if operation not in route:
@@ -106,111 +108,100 @@ class Confirmations:
         assert slot
         self._findings.fault(code, slot.place(confirmation.row), message)
 
-    def _not_begun(self, planned: OrderPlan) -> Iterator[pb.Progress]:
+
+class _BatchReporter:
+    """Where the counts leave a choice, the shop is taken to have followed the plan, on whose clock all times are."""
+
+    def __init__(self, problem: pb.Problem, plan: Solution, clock: Clock) -> None:
+        self._problem, self._zone, self._then = problem, clock.zone, plan.now
+        self._unit = units.UNITS[plan.time_unit].seconds if plan.time_unit in units.UNITS else 60
+        self._origin = plan.start.seconds if plan.HasField("start") else problem.start.seconds
+        now = problem.now_at.seconds or problem.start.seconds + problem.now * clock.time_unit
+        self._now = (now - self._origin) / self._unit
+        self._parallel = {each.id for each in problem.machines if each.unlimited or each.shared_loads}
+
+    def not_begun(self, batches: Iterable[Batch], holder: pb.Order | pb.Problem) -> Iterator[pb.Progress]:
         """Without a report, the service would take what is overdue to have gone to plan."""
-        for batch in planned.batches:
+        reported = {report.batch for report in holder.progress}
+        for batch in (each for each in batches if each.id not in reported):
             step = next((step for step in batch.steps if not step.begun), None)
             if step and min(step.setup_start, batch.start if step == batch.steps[0] else step.start) < self._now:
                 yield pb.Progress(batch=batch.id, operation=step.operation, state=WAITING)
 
-    def _reports(
+    def reports(
         self,
         order: pb.Order,
         product: pb.Product,
         planned: OrderPlan,
-        confirmed: dict[int, _Confirmation],
-        counts: _Counts,
-        then: float,
-    ) -> Iterator[tuple[pb.Progress, tuple[Any, Row]]]:
+        rows: dict[int, _Confirmation],
+        counts: PartCounts,
+    ) -> Iterator[tuple[pb.Progress, _Confirmation]]:
         """Yields where each batch stands, and the row that says so. The furthest batches hold the first parts."""
-        route, ahead, busy = product.operations, 0, set[tuple[int, str]]()
-        batches = sorted(planned.batches, key=lambda batch: -sum(s.begun + (s.end <= self._now) for s in batch.steps))
-        sizes = _sizes(batches, counts) if batches else _cut(confirmed, counts)
+        batches = sorted(planned.batches, key=self._lag)
+        sizes = counts.sizes_left([batch.size for batch in batches]) if batches else counts.new_sizes()
         batches = batches or [Batch(id=f"{order.id}/{number}") for number in range(1, len(sizes) + 1)]
-        for batch, size in zip(batches, sizes, strict=True):
+        route, busy = product.operations, set[tuple[int, str]]()
+        for batch, size, ahead in zip(batches, sizes, accumulate(sizes, initial=0), strict=False):
             stage = sum(passed >= ahead + size for passed in counts.passed)
-            own, steps = confirmed.get(stage), {step.operation: step for step in batch.steps}
-            source = self._binding.slots, (own or confirmed[max(confirmed)]).row
-            report = pb.Progress(batch=batch.id, size=size, state=DONE)
+            steps = [next((each for each in batch.steps if each.operation == step.id), None) for step in route]
+            report, row = pb.Progress(batch=batch.id, size=size, state=DONE), rows.get(stage, rows[max(rows)])
             if stage < len(route):
-                step, done = steps.get(route[stage].id), counts.passed[stage] - ahead
-                is_due = step is not None and step.start < self._now
-                is_free = step is not None and (step.machine in self._parallel or (stage, step.machine) not in busy)
-                is_next = done == 0 and (not ahead or not step)
-                is_running = done > 0 or (own and own.state == RUNNING and (is_next or (is_due and is_free)))
-                report.operation, report.state = route[stage].id, RUNNING if is_running else WAITING
-                if is_running and (done > 0 or not step) and any(mode.unit_time for mode in route[stage].modes):
-                    report.parts_done = max(0, done)
-                if is_running and step:
-                    busy.add((stage, step.machine))
-                if is_running and own and not ahead:
-                    self._add_facts(report, own, step.start if step and is_due else None, len(batches))
-                if is_running and stage == len(route) - 1 and self._problem.finished_in_stock and order.to_stock:
-                    product.on_hand = max(min(0, product.on_hand), product.on_hand - max(0, done))  # the batch has them
-            ahead += size
-            if stage == 0 and report.state == WAITING and steps:
-                yield from ((each, source) for each in self._not_begun(OrderPlan(batches=[batch])))
-            elif report.state != DONE or not (steps and batch.end <= then and size == batch.size):
-                for earlier, each in confirmed.items() if len(batches) == 1 else ():
-                    fact, step = pb.Progress(batch=batch.id, state=DONE), steps.get(route[earlier].id)
-                    if earlier < stage and not (step and step.begun and step.end <= then):
-                        self._add_facts(fact, each, step.start if step and step.start < self._now else None, 1)
-                        if earlier == len(route) - 1:
-                            report.MergeFrom(fact)
-                        elif len(fact.ListFields()) > 2:
-                            fact.operation = route[earlier].id
-                            yield fact, (self._binding.slots, each.row)
-                yield report, source
+                done, step = counts.passed[stage] - ahead, steps[stage]
+                is_open = stage in rows and row.count_of_parts().is_running
+                is_next = done == 0 and not (ahead and step)
+                report.operation, report.state = route[stage].id, WAITING
+                if done > 0 or (is_open and (is_next or self._may_run(step, stage, busy))):
+                    report.state = RUNNING
+                    busy.add((stage, step.machine if step else ""))
+                    if (done > 0 or not step) and any(mode.unit_time for mode in route[stage].modes):
+                        report.parts_done = done
+                    if stage in rows and not ahead:
+                        self._add_facts(report, row, step, is_alone=len(batches) == 1)
+                    if stage == len(route) - 1 and done > 0 and order.to_stock and self._problem.finished_in_stock:
+                        _count_once(report, product, done)
+                elif stage == 0 and step:
+                    yield from ((each, row) for each in self.not_begun([batch], order))
+                    continue
+            elif batch.steps and batch.end <= self._then and size == batch.size:
+                continue  # the plan has it as finished already
+            for earlier in (each for each in rows if each < stage and len(batches) == 1):
+                step = steps[earlier]
+                fact = report if earlier == len(route) - 1 else pb.Progress(state=DONE)
+                if not (step and step.begun and step.end <= self._then):
+                    self._add_facts(fact, rows[earlier], step, is_alone=True)
+                if fact is not report and fact != pb.Progress(state=DONE):
+                    fact.batch, fact.operation = batch.id, route[earlier].id
+                    yield fact, rows[earlier]
+            yield report, row
 
-    def _add_facts(self, report: pb.Progress, own: _Confirmation, planned_start: float | None, batches: int) -> None:
-        """Of several batches, the row does not say which ran on its machine."""
-        if batches == 1 or planned_start is None:
-            report.machine = own.values.get(columns.CONFIRMED_MACHINE, "")
-        if start := own.values.get(columns.CONFIRMED_START):
-            local = start.ToDatetime(self._clock.zone)
-            is_day_of_plan = planned_start is not None and 0 <= self._seconds(planned_start) - start.seconds < 86_400
-            if not (local.time() == time() and is_day_of_plan):  # the plan knows better than a day with no time
+    def _lag(self, batch: Batch) -> tuple[int, int, float]:
+        begun = [step for step in batch.steps if step.start < self._now]
+        return -sum(step.end <= self._now for step in begun), -len(begun), begun[-1].end if begun else batch.start
+
+    def _may_run(self, step: Step | None, stage: int, busy: set[tuple[int, str]]) -> bool:
+        """Says whether the plan has started the step by now, and no batch ahead is still on its machine."""
+        if not step or step.start >= self._now:
+            return False
+        return step.machine in self._parallel or (stage, step.machine) not in busy
+
+    def _add_facts(self, report: pb.Progress, row: _Confirmation, step: Step | None, *, is_alone: bool) -> None:
+        """Of several batches, the row does not say which ran on its machine, or when."""
+        planned = self._origin + step.start * self._unit if step and step.start < self._now else None
+        if not is_alone and planned is not None:
+            return
+        report.machine = row.values.get(columns.CONFIRMED_MACHINE, "")
+        if start := row.values.get(columns.CONFIRMED_START):
+            is_only_a_day = start.ToDatetime(self._zone).time() == time()
+            if not (is_only_a_day and planned is not None and 0 <= planned - start.seconds < 86_400):
                 report.start_at.CopyFrom(start)
-        if report.state == DONE and (end := own.values.get(columns.CONFIRMED_END)):
+        if report.state == DONE and (end := row.values.get(columns.CONFIRMED_END)):
             report.end_at.CopyFrom(end)
 
-    def _seconds(self, planned: float) -> float:
-        return self._origin + planned * self._unit
 
-
-def _count(confirmed: dict[int, _Confirmation], stages: int, started: int) -> _Counts:
-    good, scrapped = (
-        [confirmed[stage].values.get(column, 0) if stage in confirmed else 0 for stage in range(stages)]
-        for column in (columns.GOOD_PARTS, columns.SCRAPPED_PARTS)
-    )
-    done = [stage for stage, each in confirmed.items() if each.state == DONE]
-    counted = max((stage for stage in done if columns.GOOD_PARTS in confirmed[stage].values), default=-1)
-    passed = [good[stage] - sum(scrapped[stage + 1 :]) for stage in range(stages)]
-    alive = max(0, passed[counted] if counted >= 0 else started - sum(scrapped), *passed[counted + 1 :])
-    for stage in reversed(range(stages)):
-        passed[stage] = alive if stage <= max(done, default=-1) else max(0, *passed[stage : stage + 2])
-    return _Counts(alive, passed)
-
-
-def _cut(confirmed: dict[int, _Confirmation], counts: _Counts) -> list[int]:
-    """An order with no plan is one batch, unless some of its parts have gone on to a later operation."""
-    begun = [stage for stage, each in confirmed.items() if each.state == RUNNING or counts.passed[stage]]
-    ends = {0, counts.alive}
-    for stage in range(1, max(begun, default=0) + 1):
-        ends.add(counts.passed[stage - 1] or counts.alive)
-    return [end - start for start, end in pairwise(sorted(ends))]
-
-
-def _sizes(batches: list[Batch], counts: _Counts) -> list[int]:
-    """A batch bears the loss that makes it end at an operation's count. The last that has begun bears the rest."""
-    sizes, ahead = [batch.size for batch in batches], 0
-    loss = sum(sizes) - counts.alive
-    for position, size in enumerate(sizes):
-        near = [passed - ahead for passed in counts.passed if max(0, size - loss - 1) < passed - ahead <= size]
-        is_last = position == len(sizes) - 1
-        if is_last or (loss > 0 and ahead + size >= counts.passed[0]):
-            sizes[position] = max(1, size - loss)
-        elif near and counts.passed[-1] < ahead + size:
-            sizes[position] = min(near) if min(near) == counts.passed[-1] - ahead else max(near)
-        loss, ahead = loss - (size - sizes[position]), ahead + sizes[position]
-    return sizes
+def _count_once(report: pb.Progress, product: pb.Product, done: int) -> None:
+    """An unfinished batch's good parts are in stock already. They count with the batch, unless they have gone."""
+    there = max(0, min(done, product.on_hand))
+    product.on_hand -= there
+    report.size -= done - there
+    if report.parts_done:
+        report.parts_done = there
