@@ -154,6 +154,15 @@ def test_a_fault_of_the_reader_leads_to_the_exports_cell(export):
     assert list(sheets.faults(*export(Lines=lines))) == ["Lines!B4", "Lines!E5", "Lines!E6"]
 
 
+@pytest.mark.parametrize("ending", ["", "ORDER BY Demand DESC"])
+def test_many_faults_each_lead_to_their_row(export, ending):
+    lines = "SO No,Item No,Order Qty,Shipped,Due\n" + "\n".join(
+        f"{n},P,9,1,{'soon' * (n % 4 > 0)}" for n in range(2, 16)
+    )
+    ((place, message),) = sheets.faults(*export(f"{PLAIN} {ending}", Lines=lines)).items()
+    assert (place, message.rpartition("in rows ")[2]) == ("Lines!E2", "3, 5 to 7, 9 to 11, 13 to 15.")
+
+
 def test_a_lookup_that_finds_nothing_leads_to_the_row_that_asked(export):
     query = (
         """SELECT "SO No" AS Demand, Ours AS Item, 1 AS Quantity FROM Lines LEFT JOIN Names ON Theirs = "Item No" """

@@ -35,8 +35,8 @@ class QueryResult(NamedTuple):
     misfits: list[tuple[str, SqlValue, str]]  # what a guard wanted, what it got, and the column if it was a bare one
 
 
-class Database:
-    """A `Database` spends `seconds` on all its work together. Its process starts when needed, also after `close`."""
+class QueryDatabase:
+    """It spends `seconds` on all its work together. Its process starts when needed, also after `close`."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds

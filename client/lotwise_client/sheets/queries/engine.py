@@ -27,14 +27,14 @@ _JULIAN_DAYS = (2_400_000, 5_400_000)
 _SERIALS, _SERIAL_ZERO = (36_526, 73_050), datetime(1899, 12, 30)  # a spreadsheet's day numbers of 2000 to 2099
 
 
-class Engine:
+class QueryEngine:
     def __init__(self, most_bytes: int) -> None:
         self._connection = connection = sqlite3.connect(":memory:", isolation_level=None, cached_statements=0)
         connection.execute(f"PRAGMA hard_heap_limit = {most_bytes:d}")
         connection.execute("PRAGMA temp_store = MEMORY")
         connection.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)
         connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
-        guards: dict[str, Callable[..., object]] = {"number": self._number, "divisor": self._divisor, "date": self._day}
+        guards: dict[str, Callable[..., Any]] = {"number": self._number, "divisor": self._divisor, "date": self._day}
         for name, guard in guards.items():
             connection.create_function(f"checked_{name}", 2, guard, deterministic=True)
         self._columns: dict[str, list[tuple[str, str]]] = {}
@@ -130,7 +130,7 @@ def _quoted(name: str) -> str:
 
 
 def main() -> None:
-    engine = Engine(int(sys.argv[1]))
+    engine = QueryEngine(int(sys.argv[1]))
     for line in sys.stdin.buffer:
         method, *arguments = json.loads(line)
         try:

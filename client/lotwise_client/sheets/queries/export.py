@@ -10,7 +10,7 @@ from lotwise_client.files.limits import QUERY_SECONDS
 from lotwise_client.sheets.grid.cells import Broken, Cell, Row, Tab, Table, Unreadable, cell_name, tidy
 from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.queries.columns import FoundTable, SqlTable, SqlValue, Usage
-from lotwise_client.sheets.queries.database import Database, QueryFailed, QueryResult
+from lotwise_client.sheets.queries.database import QueryDatabase, QueryFailed, QueryResult
 from lotwise_client.sheets.queries.syntax import BadSyntax, Query
 from lotwise_client.sheets.queries.tracing import Tracer
 from lotwise_client.sheets.schema import Sheet
@@ -59,7 +59,7 @@ class Export:
         }
         self.has_failed = False  # some query has given no table
         self._tables: dict[str, SqlTable | None] = {}  # by folded name. None: it has faults
-        self._database, self._tracing = Database(QUERY_SECONDS.read()), Database(_TRACING_SECONDS)
+        self._database, self._tracing = QueryDatabase(QUERY_SECONDS.read()), QueryDatabase(_TRACING_SECONDS)
 
     def reads(self, tab: Tab) -> bool:
         key = fold(tab.name)

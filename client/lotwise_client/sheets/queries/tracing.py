@@ -5,21 +5,24 @@ needs. Each cell of that row is then changed in turn, to see which of them the v
 groups and subqueries alike, and costs nothing until there is a fault to place.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 
 from lotwise_client.sheets.queries.columns import SqlRow, SqlTable, SqlValue
-from lotwise_client.sheets.queries.database import Database, QueryFailed
+from lotwise_client.sheets.queries.database import QueryDatabase, QueryFailed
 
 _Values = tuple[SqlValue, ...]
+_ENOUGH_AGREEMENT = 5
 
 
 class Tracer:
-    def __init__(self, database: Database, sql: str, tables: list[SqlTable], rows: Sequence[_Values]) -> None:
+    def __init__(self, database: QueryDatabase, sql: str, tables: list[SqlTable], rows: Sequence[_Values]) -> None:
         self._database, self._sql, self._tables, self._rows = database, sql, tables, rows
         self._results: dict[tuple[SqlTable, int, int], Counter[_Values]] = {}
         self._copied: dict[int, tuple[SqlTable, int]] = {}  # for a column of the result, the last one that it copied
+        self._pairs: dict[tuple[SqlTable, int, int], dict[int, SqlRow]] = {}
+        self._agreed: Counter[int] = Counter()  # for a column, how many traces in a row have found those pairs
         self._places: dict[tuple[int, int], str] = {}
         self._turns: list[int] = []  # for each row, how many like it have come by then
 
@@ -35,8 +38,12 @@ class Tracer:
         value = self._rows[position][column]
         if column in self._copied:
             table, own = self._copied[column]
-            if (span := self._span(table, position)) and _same(table.rows[span[1] - 1][own + 1], value):
-                return table.place(table.rows[span[1] - 1], own)
+            likely = self._in_same_turn(table, own, column).get(position)
+            if likely and self._agreed[column] >= _ENOUGH_AGREEMENT:
+                return table.place(likely, own)
+            if (span := self._span(table, position)) and _same((row := table.rows[span[1] - 1])[own + 1], value):
+                self._agreed[column] = self._agreed[column] + 1 if row is likely else 0
+                return table.place(row, own)
         best, place = (False, False, False), ""
         for table in self._tables:
             if not (span := self._span(table, position)):
@@ -53,6 +60,20 @@ class Tracer:
                     if score[1] and value is not None:
                         self._copied[column] = table, own
         return place
+
+    def _in_same_turn(self, table: SqlTable, own: int, column: int) -> dict[int, SqlRow]:
+        """Pairs the rows that have one value, if both sides have equally many. This spares a run for each fault."""
+        if (table, own, column) not in self._pairs:
+            theirs, ours = defaultdict(list), defaultdict(list)
+            for row in table.rows:
+                theirs[row[own + 1]].append(row)
+            for position, values in enumerate(self._rows):
+                ours[values[column]].append(position)
+            alike = (
+                zip(each, theirs[value], strict=True) for value, each in ours.items() if len(each) == len(theirs[value])
+            )
+            self._pairs[table, own, column] = dict(pair for pairs in alike for pair in pairs)
+        return self._pairs[table, own, column]
 
     def _span(self, table: SqlTable, position: int) -> tuple[int, int] | None:
         """Returns a range of the table's rows that gives the result's row, and would not without its last."""

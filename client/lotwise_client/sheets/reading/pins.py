@@ -17,7 +17,7 @@ def keep_batches_whole(problem: Problem, plan: Solution, findings: Findings) -> 
     pins = [pin for holder in holders for pin in holder.pins]
     reports = [report for holder in holders for report in holder.progress]
     sized = {each.batch for each in pins if each.size} | {each.batch for each in reports if each.size}
-    sizes, space_of = {}, {}
+    sizes, space_of = dict[str, int](), dict[str, float]()
     for order in plan.orders if pins else ():
         quantity = order.quantity or sum(batch.size for batch in order.batches)
         if quantity == wanted.get(order.order, quantity * order.planned):

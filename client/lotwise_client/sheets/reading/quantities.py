@@ -18,8 +18,8 @@ def yield_of(product: pb.Product) -> Fraction:
     return math.prod((1 - Fraction(repr(rate)) for rate in rates), start=Fraction(1))
 
 
-def parts_started(product: pb.Product, good: float) -> int:
-    return math.ceil(min(Fraction(good) / yield_of(product), max(_MOST, Fraction(good))))
+def parts_started(product: pb.Product, good: int) -> int:
+    return min(math.ceil(good / yield_of(product)), max(_MOST, good))
 
 
 def deduct_scrap(problem: pb.Problem, names: Collection[str]) -> dict[str, int]:

@@ -33,7 +33,7 @@ def add_stock(stock: Binding, builder: Builder, cells: CellReader, findings: Fin
         elif name is not None and amount:
             amounts[name].append((Fraction(repr(amount)), row))
     for name, own in amounts.items():
-        (item, path), total = items[name], sum(amount for amount, _ in own)
+        (item, path), total = items[name], sum((amount for amount, _ in own), Fraction(0))
         is_product = path.startswith("products")
         if item.on_hand:
             text = f"{builder.places.locate(path)} gives the stock of {show(name)} too. Keep one."
