@@ -79,6 +79,14 @@ def test_the_mapping_serves_another_month_in_another_form(shop, tmp_path):
     assert [each.on_hand for each in later.materials] == [each.on_hand for each in shop.materials]
 
 
+@pytest.mark.parametrize(("machine", "day"), [("OVEN1", 9), ("GR1", 10)])
+def test_only_an_oven_starts_before_the_mornings_export(tmp_path, machine, day):
+    erp = Erp()
+    started = {"WO No": "WO-5002", "Op No": "0030", "Status": "Running", "Machine No": machine, "Started": "2027-03-09"}
+    erp.tables["Confirmations"].append(started)
+    assert read(erp.export(tmp_path / "export"), MAPPING).now_at.ToDatetime(ZONE) == MONDAY.replace(day=day)
+
+
 @pytest.mark.parametrize("is_missing", [False, True])
 def test_the_mapping_serves_a_month_with_empty_tables(tmp_path, is_missing):
     erp = Erp()
