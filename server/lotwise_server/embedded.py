@@ -20,7 +20,7 @@ from lotwise_server.lifecycle import run
 from lotwise_server.logs import configure_logs
 from lotwise_server.settings import CALLS, PROBLEMS, SOLVING, Address, SettingError, read_settings
 from lotwise_server.solvers.protocol import take_pipes
-from lotwise_server.transport.listener import Listener
+from lotwise_server.transport.listener import GrpcListener
 
 
 async def _watch_parent(parent: psutil.Process, pipe: BinaryIO, stop: asyncio.Event) -> None:
@@ -53,10 +53,8 @@ async def main(parent_pid: str) -> None:
             settings = read_settings({}, (SOLVING, CALLS, PROBLEMS))
             settings = replace(settings, listen=Address("127.0.0.1", 0), database=f"sqlite:///{folder}/jobs.sqlite")
             configure_logs(settings.log_level)
-            listener = Listener(settings, token)
-            await run(
-                settings, listener, lambda: answer(address=str(listener.address), token=token), stop, embedded=True
-            )
+            listener = GrpcListener(settings, token)
+            await run(settings, [listener], lambda: answer(address=listener.address, token=token), stop, embedded=True)
     except SettingError as error:
         answer(error=str(error))
     finally:

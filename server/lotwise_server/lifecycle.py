@@ -6,7 +6,7 @@ import logging
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AsyncExitStack
 
 from lotwise_server.job_service import JobService
@@ -14,11 +14,12 @@ from lotwise_server.jobs.host import JobHost
 from lotwise_server.logs import configure_logs
 from lotwise_server.metrics import serve_metrics
 from lotwise_server.scheduler_service import SchedulerService
-from lotwise_server.settings import Address, SettingError, Settings
+from lotwise_server.settings import SettingError, Settings
 from lotwise_server.solvers.child import SECONDS_TO_ANSWER
 from lotwise_server.solvers.pool import SolverPools
 from lotwise_server.transport.access import read_token, refuse_open_door
-from lotwise_server.transport.listener import Listener
+from lotwise_server.transport.calls import Listener, Service
+from lotwise_server.transport.listener import GrpcListener
 
 GRACE_SECONDS = SECONDS_TO_ANSWER + 3  # for streams to deliver their last response
 LONGEST_STOP_SECONDS = 20
@@ -26,12 +27,17 @@ LONGEST_STOP_SECONDS = 20
 logger = logging.getLogger(__name__)
 
 
-def serve(settings: Settings, on_ready: Callable[[Address], None]) -> None:
-    """`lotwise serve`: runs until SIGTERM or Ctrl-C."""
+def serve(
+    settings: Settings,
+    on_ready: Callable[[list[str]], None],
+    other_transports: Iterable[Callable[[Settings, str | None], Listener]] = (),
+) -> None:
+    """`lotwise serve`: runs until SIGTERM or Ctrl-C. `on_ready` gets the addresses, that of gRPC first."""
 
     async def main() -> None:
-        listener = Listener(settings, read_token(settings))
-        await run(settings, listener, lambda: on_ready(listener.address), asyncio.Event())
+        token = read_token(settings)
+        listeners = [listen(settings, token) for listen in (GrpcListener, *other_transports)]
+        await run(settings, listeners, lambda: on_ready([each.address for each in listeners]), asyncio.Event())
 
     _start_observing(settings)
     asyncio.run(main())
@@ -46,12 +52,12 @@ def work(settings: Settings, on_ready: Callable[[], None]) -> None:
     if settings.job_slots == 0:
         raise SettingError("With --job-slots 0 a worker would have nothing to do.")
     _start_observing(settings)
-    asyncio.run(run(settings, None, on_ready, asyncio.Event()))
+    asyncio.run(run(settings, [], on_ready, asyncio.Event()))
 
 
 async def run(
     settings: Settings,
-    listener: Listener | None,
+    listeners: Sequence[Listener],
     on_ready: Callable[[], None],
     stop: asyncio.Event,
     *,
@@ -64,17 +70,18 @@ async def run(
     async with AsyncExitStack() as stopping:  # its callbacks run from the last to the first
         stopping.push_async_callback(pools.close)
         stopping.push_async_callback(jobs.close)
-        if listener:
-            stopping.push_async_callback(listener.stop, GRACE_SECONDS)
+        stopping.push_async_callback(lambda: asyncio.gather(*(each.stop(GRACE_SECONDS) for each in listeners)))
         stopping.push_async_callback(jobs.hand_back)
         stopping.callback(pools.search.stop)
         if not embedded:
-            warm_ups = pools.search.warm_up(pools.search.slots), pools.check.warm_up(1 if listener else 0)
+            warm_ups = pools.search.warm_up(pools.search.slots), pools.check.warm_up(1 if listeners else 0)
             await asyncio.gather(*warm_ups, jobs.engine())
-        if listener:
+        services: list[Service] = [SchedulerService(pools, settings), JobService(jobs, pools, settings)]
+        for listener in listeners:
             stopping.push_async_callback(listener.report_not_serving)
-            await listener.start([SchedulerService(pools, settings), JobService(jobs, pools, settings)])
-        logger.info("Ready", extra={"address": listener and str(listener.address), "slots": pools.search.slots})
+            await listener.start(services)
+        address = ", ".join(each.address for each in listeners) or None
+        logger.info("Ready", extra={"address": address, "slots": pools.search.slots})
         gc.freeze()  # or each full collection stalls the event loop on the libraries' objects
         on_ready()
         await stop.wait()

@@ -11,6 +11,7 @@ from google.rpc.error_details_pb2 import BadRequest, RetryInfo
 from google.rpc.status_pb2 import Status
 
 from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
+from lotwise.v1.scheduler_service_pb2 import ValidateResponse
 
 TRAILER_BYTES = 3800  # clients drop trailers of a few kilobytes, or hang; this leaves room for the keys within 4 KB
 FAULTS_IN_MESSAGE = 3
@@ -23,6 +24,7 @@ class Refusal(Exception):
     def __init__(self, code: int, message: str, details: Sequence[Any] = ()) -> None:
         super().__init__(code, message, details)
         self.status = Status(code=code, message=message, details=details)
+        self.faults = b""  # a ValidateResponse with every error, for a transport that has room for them
 
     def __str__(self) -> str:
         return str(self.status.message)
@@ -51,6 +53,7 @@ def invalid(faults: Sequence[Fault]) -> Refusal:
         if _trailer_size(longer.status) > TRAILER_BYTES:
             break
         refusal = longer
+    refusal.faults = ValidateResponse(faults=errors).SerializeToString()
     return refusal
 
 

@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, NamedTuple, get_type_hints
@@ -10,6 +11,7 @@ from typing import Annotated, Any, NamedTuple, get_type_hints
 from lotwise_models.limits import Limits
 
 MIB = 2**20
+HOST_AND_PORT = re.compile(r"(?P<host>[a-z0-9_.-]+|\[[0-9a-f:.]+\])(:[0-9]{1,5})?")  # as in a URL, in lower case
 
 
 class SettingError(Exception):
@@ -43,12 +45,20 @@ def _address(text: str) -> Address:
     return Address(host.strip("[]"), int(_within(int(port), 0, 2**16)))
 
 
+def _hosts(text: str) -> tuple[str, ...]:
+    hosts = tuple(host.strip().lower() for host in text.split(","))
+    if not all(map(HOST_AND_PORT.fullmatch, hosts)):
+        raise ValueError
+    return hosts
+
+
 LOOPBACK = Address("127.0.0.1", 50051)
 
 _LEVELS = {name: name.upper() for name in ("debug", "info", "warning", "error")}
 _ANSWERS = {"true": True, "1": True, "false": False, "0": False}
 
 ADDRESS = FlagType("HOST:PORT", _address, "a host and a port, such as 127.0.0.1:50051")
+HOSTS = FlagType("NAME,...", _hosts, "names with any ports, such as plan.example.com,plan:8080")
 COUNT = FlagType("N", lambda text: _within(int(text), 1), "a whole number, at least 1")
 COUNT_OR_0 = FlagType("N", lambda text: _within(int(text), 0), "a whole number, at least 0")
 MESSAGE_MIB = FlagType("N", lambda text: _within(int(text), 1, 2048), "a whole number from 1 to 2047")
@@ -71,6 +81,10 @@ class Flag(NamedTuple):
 @dataclass(frozen=True)
 class Settings:
     listen: Annotated[Address, Flag(NETWORK, ADDRESS, "where to listen; port 0 takes a free one")] = LOOPBACK
+    http: Annotated[Address | None, Flag(NETWORK, ADDRESS, "also serve the calls over HTTP and JSON, here")] = None
+    http_hosts: Annotated[
+        tuple[str, ...], Flag(NETWORK, HOSTS, "the names by which HTTP clients reach this server or its proxy")
+    ] = ()
     tls_cert: Annotated[str, Flag(NETWORK, FILE, "the server's certificate chain (PEM); turns TLS on")] = ""
     tls_key: Annotated[str, Flag(NETWORK, FILE, "its private key (PEM)")] = ""
     tls_client_ca: Annotated[str, Flag(NETWORK, FILE, "admit only clients that this authority certified")] = ""

@@ -31,6 +31,7 @@ from tests.support.servers import PATIENCE, environment
 
 PROGRAMS = sysconfig.get_path("scripts")
 ADDRESS = "127.0.0.1:50051"  # as the docs have it; a test's server takes a free port
+HTTP_ADDRESS = "127.0.0.1:8080"
 BRIEF = {"LOTWISE_MAX_TIME_LIMIT": "1", "LOTWISE_MAX_JOB_TIME_LIMIT": "1"}
 FEW_CASES = ("cnc-free", "cnc-batches-of-10", "fms-10-free")  # for the benchmarks that go through all cases
 
@@ -53,7 +54,7 @@ def shows(output, excerpt):
 
 class Reader:
     def __init__(self, folder):
-        self.folder, self._server, self._address = folder, None, None
+        self.folder, self._server, self._addresses = folder, None, {}
         for name in ("examples", "benchmarks", "docs", "tests/support"):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("clients", "__pycache__"))
         (folder / "tests/cases/papers").mkdir(parents=True)
@@ -89,7 +90,7 @@ class Reader:
 
     def run(self, block):
         # A shown output needs its proof, and a time limit above the server's own would be refused.
-        patient = block.output is not None or re.search("time.limit|benchmarks", block.text)
+        patient = block.output is not None or re.search("time.limit|benchmarks|--http", block.text)
         variables = {} if patient else BRIEF
         if block.text.startswith("lotwise serve"):
             status, output = 0, self._serve(block.text, variables)
@@ -97,7 +98,7 @@ class Reader:
             status, output = self._call([sys.executable, "-c", self._aimed(block.text)], variables)
         else:
             script = "\n".join(map(_runnable, commands_in(self._aimed(block.text))))
-            needed = [program for program in ("bash", "openssl") if program in f"bash {script}"]
+            needed = [program for program in ("bash", "openssl", "curl") if program in f"bash {script}"]
             if missing := [program for program in needed if not shutil.which(program)]:
                 pytest.skip(f"it needs {', '.join(missing)}")
             status, output = self._call([shutil.which("bash"), "-euo", "pipefail", "-c", script], variables)
@@ -108,8 +109,8 @@ class Reader:
     def _aimed(self, text):
         """With the address of this page's server. A snippet may call no other."""
         for address in re.findall(r"""(?:--server[ =]|https?://|Client\(["'])([^\s/"']+)""", text):
-            assert self._address and address == ADDRESS, f"the page has started no server at {address}"
-        return text.replace(ADDRESS, self._address or "no-server")
+            assert address in self._addresses, f"the page has started no server at {address}"
+        return re.sub(f"{ADDRESS}|{HTTP_ADDRESS}", lambda each: self._addresses.get(each[0], "no-server"), text)
 
     def _environment(self, variables):
         path = PROGRAMS + os.pathsep + os.environ["PATH"]
@@ -134,6 +135,9 @@ class Reader:
     def _serve(self, script, variables):
         [command] = commands_in(script)
         assert not re.search("--(metrics-)?listen|--database", command), "a test's server must stay private"
+        assert set(re.findall(r"--http[ =](\S+)", command)) <= {HTTP_ADDRESS}, "a test's server must stay private"
+        shown = [ADDRESS, *[HTTP_ADDRESS] * (HTTP_ADDRESS in command)]
+        command = command.replace(HTTP_ADDRESS, "127.0.0.1:0")
         self._stop_server()
         log = self.folder / "server.log"
         with log.open("w") as errors:
@@ -145,16 +149,19 @@ class Reader:
                 stderr=errors,
                 encoding="utf-8",
             )
-        greeting = self._server.stdout.readline()
-        assert greeting, log.read_text("utf-8")
-        self._address = greeting.split()[-1]
-        return greeting.replace(self._address, ADDRESS)
+        greeting = ""
+        for address in shown:
+            line = self._server.stdout.readline()
+            assert line, log.read_text("utf-8")
+            self._addresses[address] = re.search(r"[\d.]+:\d+", line)[0]
+            greeting += line.replace(self._addresses[address], address)
+        return greeting
 
     def _stop_server(self):
         if self._server:
             with self._server:
                 self._server.kill()
-        self._server = self._address = None
+        self._server, self._addresses = None, {}
 
     def _write(self, name, text):
         path = self.folder / name

@@ -2,7 +2,7 @@
 
 from lotwise.v1 import Solution, SolveRequest
 from lotwise_server.solvers import tasks
-from lotwise_server.solvers.protocol import Task
+from lotwise_server.solvers.protocol import Task, TaskContext
 from tests.support.replans import tiny_replan
 
 
@@ -10,7 +10,7 @@ def solved(replan, *, start_from=b"", stop_at_once):
     """Otherwise it stops at its first plan."""
     plans = []
     task = Task("solve", SolveRequest(problem=replan).SerializeToString(), time_limit=60, start_from=start_from)
-    result = tasks.perform(tasks.TaskContext(task, plans.append, lambda: stop_at_once or bool(plans)))
+    result = tasks.perform(TaskContext(task, plans.append, lambda: stop_at_once or bool(plans)))
     return Solution.FromString(result.plan.solution)
 
 

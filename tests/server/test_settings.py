@@ -5,7 +5,7 @@ import pytest
 
 from lotwise_server.settings import GROUPS, Address, SettingError, Settings, flag_of, flags, read_settings
 from lotwise_server.transport.access import read_token, refuse_open_door
-from lotwise_server.transport.listener import Listener
+from lotwise_server.transport.listener import GrpcListener
 from tests.support.servers import lotwise
 
 
@@ -51,7 +51,7 @@ def test_an_open_door_beyond_loopback_needs_the_flag(host):
 
 def test_a_server_checks_its_door_before_it_listens():
     with pytest.raises(SettingError, match="--allow-unauthenticated"):
-        Listener(Settings(listen=Address("0.0.0.0", 0)), token=None)
+        GrpcListener(Settings(listen=Address("0.0.0.0", 0)), token=None)
 
 
 def test_a_port_in_use_is_not_shared(tmp_path):

@@ -9,6 +9,7 @@ import time
 import urllib.request
 from pathlib import Path
 
+import httpx
 import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -20,6 +21,7 @@ from tests.support.cases import problem
 LOTWISE = [sys.executable, "-m", "lotwise_client.cli"]
 PATIENCE = 120  # seconds; no test relies on anything being quicker
 FOR_EVER = 3000  # a time limit that no test waits for
+HTTP = ("--http", "127.0.0.1:0")
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
 
@@ -97,6 +99,9 @@ class Service:
             )
         with self.process.stdout as output:
             greeting = output.readline().decode()
+            if greeting and "--http" in self._flags:
+                self.url = output.readline().decode().split()[-1]
+                self._flags[self._flags.index("--http") + 1] = self.url.partition("://")[2]
         assert greeting, self.log_text()
         self.address = greeting.split()[-1]
         return self
@@ -111,6 +116,10 @@ class Service:
 
     def client(self, **options):
         return Client(self.address, **options)
+
+    def http(self, **options):
+        """A client for a server that was given the flags `HTTP`."""
+        return httpx.Client(**{"base_url": self.url, "timeout": PATIENCE, "trust_env": False} | options)
 
     def solvers(self, pool=None):
         return solvers_of(self.process.pid, pool)

@@ -21,7 +21,7 @@ COMMANDS = {
     "example": "list the example problems, or print one",
     "jobs": "solve problems in the background, or many at once",
     "warm-up": "compile the local search now, so that no solve has to do without it",
-    "serve": "run the gRPC service",
+    "serve": "run the service, over gRPC and HTTP",
     "worker": "run the jobs of a server's database",
 }
 _EPILOG = (

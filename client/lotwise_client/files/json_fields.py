@@ -14,6 +14,7 @@ from datetime import datetime
 from typing import Any, TypeVar, cast
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
+from google.protobuf.duration_pb2 import Duration
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
@@ -25,6 +26,7 @@ MAX_FAULTS = 10_000
 M = TypeVar("M", bound=Message)
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*", re.ASCII)
+_SECONDS = re.compile(r"-?\d{1,11}(\.\d{1,9})?s", re.ASCII)
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)", re.ASCII)
 
 
@@ -102,6 +104,8 @@ class _MessageBuilder:
     def single(self, field: FieldDescriptor, value: object, path: str, owner: str) -> object:
         if field.message_type is Timestamp.DESCRIPTOR:
             return _moment(value)
+        if field.message_type is Duration.DESCRIPTOR:
+            return _duration(value)
         if field.message_type:
             return self.message(field.message_type, value, path, owner)
         if field.enum_type:
@@ -209,6 +213,14 @@ def _moment(value: object) -> Timestamp:
     except (ValueError, OverflowError):
         raise _JsonMisfit('a date and time with its offset, such as "2027-03-01T06:00:00+01:00" (Z for UTC)') from None
     return moment
+
+
+def _duration(value: object) -> Duration:
+    if not (isinstance(value, str) and _SECONDS.fullmatch(value)):
+        raise _JsonMisfit('seconds as text, such as "2.5s"')
+    duration = Duration()
+    duration.FromJsonString(value)
+    return duration
 
 
 _SCALARS: dict[int, Callable[[object], object]] = {

@@ -42,11 +42,17 @@ def write_json(path: Path, message: Message, *, zeros: bool = True) -> None:
 
 def read_json(path: Path, kind: type[M]) -> tuple[M, tuple[str, ...]]:
     """The message in a file, and notes on what had to be assumed."""
-    text, notes = _decode(path, _read_bytes(path))
-    message, faults = build_message(kind, _parse(path, text))
+    document, notes = parse_json(path, _read_bytes(path))
+    message, faults = build_message(kind, document)
     if faults:
         raise refuse_file(path, faults)
     return message, notes
+
+
+def parse_json(path: Path, data: bytes) -> tuple[object, tuple[str, ...]]:
+    """The document for `build_message`, and notes. The path only names it in an error."""
+    text, notes = _decode(path, data)
+    return _parse(path, text), notes
 
 
 def _refuse(path: Path, code: str, message: str, place: str = "") -> InvalidInputError:

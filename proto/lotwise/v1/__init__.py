@@ -151,6 +151,9 @@ from lotwise.v1.problem_pb2 import (
     WEEKDAY_SATURDAY,
     WEEKDAY_SUNDAY,
 )
+from lotwise.v1.http_pb2 import (
+    ReadResponse,
+)
 from lotwise.v1.scheduler_service_pb2 import (
     SolveOptions,
     SolveRequest,
@@ -323,6 +326,7 @@ __all__ = [
     "Progress",
     "ProgressState",
     "Purchase",
+    "ReadResponse",
     "Receipt",
     "Resource",
     "SEVERITY_ERROR",

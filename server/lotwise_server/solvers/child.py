@@ -39,7 +39,7 @@ class SolverFailure(Refusal):
 
 
 class Child:
-    def __init__(self, pool: str, settings: Settings) -> None:
+    def __init__(self, pool: str, settings: Settings, program: str) -> None:
         self.failure: SolverFailure | None = None  # once set, the process is of no more use
         self._settings = settings
         self._launched: asyncio.subprocess.Process | None = None
@@ -51,7 +51,7 @@ class Child:
         self._on_plan: Callable[[SerializedPlan], None] = lambda _: None
         self._kill_at = math.inf
         self._winding_down = False
-        self._life = asyncio.create_task(self._live(pool))
+        self._life = asyncio.create_task(self._live(program, pool))
 
     async def ready(self) -> None:
         """Returns once the process has loaded its libraries, or failed to."""
@@ -139,9 +139,9 @@ class Child:
             with contextlib.suppress(psutil.Error):
                 (self._process or psutil.Process(self._launched.pid)).kill()
 
-    async def _live(self, pool: str) -> None:
+    async def _live(self, program: str, pool: str) -> None:
         try:
-            self._launched = process = await _launch(pool)
+            self._launched = process = await _launch(program, pool)
             if self.failure:
                 self._kill()
             assert process.stdout
@@ -170,9 +170,9 @@ class Child:
             self._idle.set()
 
 
-async def _launch(pool: str) -> asyncio.subprocess.Process:
+async def _launch(program: str, pool: str) -> asyncio.subprocess.Process:
     return await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-m", "lotwise_server.solvers", pool, str(logger.getEffectiveLevel())),
+        *(sys.executable, "-P", "-m", program, pool, str(logger.getEffectiveLevel())),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         limit=MIB,

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from functools import partial
 
 from lotwise_server import metrics
 from lotwise_server.refusal import full, shutting_down
@@ -11,16 +12,18 @@ from lotwise_server.solvers.child import Child
 from lotwise_server.solvers.cores import usable_cores
 from lotwise_server.solvers.protocol import R, Task
 
+SOLVER = "lotwise_server.solvers"  # the module that a child runs
 CHECK_SLOTS = 2
 MAX_WAITING_CHECKS = 256
 
 
 class SolverPool:
-    def __init__(self, name: str, slots: int, max_waiting: int, settings: Settings) -> None:
+    def __init__(self, name: str, slots: int, max_waiting: int, settings: Settings, program: str = SOLVER) -> None:
         self.slots = slots
         self.closing = False
         self.on_change: Callable[[], None] = lambda: None  # a slot was taken or freed
         self._name = name
+        self._new_child = partial(Child, name, settings, program)
         self._max_waiting = max_waiting
         self._settings = settings
         self._free = asyncio.Semaphore(slots)
@@ -36,7 +39,7 @@ class SolverPool:
     async def warm_up(self, processes: int) -> None:
         """Starts processes ahead of need, and from now on replaces lost ones at once."""
         self._keep_warm = True
-        children = [Child(self._name, self._settings) for _ in range(processes)]
+        children = [self._new_child() for _ in range(processes)]
         self._idle += children
         for child in children:
             await child.ready()
@@ -61,9 +64,9 @@ class SolverPool:
             raise full(f"calls waiting for a {self._name} slot", self._max_waiting, "every slot is busy")
 
     @asynccontextmanager
-    async def lease(self, *, for_job: bool = False) -> AsyncIterator[Child]:
-        """Waits for a slot. A job has been accepted already, so the limit on waiting calls is not for it."""
-        if not for_job:
+    async def lease(self, *, for_job: bool = False, is_accepted: bool = False) -> AsyncIterator[Child]:
+        """Waits for a slot. The limit on waiting calls is not for a job, or other work that is accepted already."""
+        if not (for_job or is_accepted):
             self.require_room()
         self._waiting += not for_job
         try:
@@ -74,7 +77,7 @@ class SolverPool:
             self._free.release()
             raise shutting_down()
         self._idle = [child for child in self._idle if not child.failure]
-        child = self._idle.pop() if self._idle else Child(self._name, self._settings)
+        child = self._idle.pop() if self._idle else self._new_child()
         self._leased[child] = for_job
         self.on_change()
         try:
@@ -99,7 +102,7 @@ class SolverPool:
         if child.failure or child.resident_mib() > self._settings.max_memory_mib / 2:
             await child.close()
             if self._keep_warm and not self.closing:
-                self._idle.append(Child(self._name, self._settings))
+                self._idle.append(self._new_child())
         else:
             self._idle.append(child)
         del self._leased[child]

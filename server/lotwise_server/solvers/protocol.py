@@ -3,6 +3,7 @@
 import os
 import pickle
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import BinaryIO, Generic, TypeVar
 
@@ -18,7 +19,7 @@ R = TypeVar("R")
 class Task(Generic[R]):
     """To the child, which ends it with an Answer that holds an R, a Refusal or a Crash."""
 
-    name: str  # a key of tasks.TASKS
+    name: str  # a key of the child's TASKS
     request: bytes
     time_limit: float = 300  # only searches set one; this stops a check that hangs
     workers: int = 1
@@ -71,6 +72,15 @@ class Admission:
 @dataclass(frozen=True)
 class Crash:
     cause: str  # a sentence for the user
+
+
+@dataclass(frozen=True)
+class TaskContext:
+    """What the child has while it does a task."""
+
+    task: Task[object]
+    report: Callable[[SerializedPlan], None]
+    cancelled: Callable[[], bool]
 
 
 def encode(message: object) -> bytes:

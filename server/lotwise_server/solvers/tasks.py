@@ -5,7 +5,6 @@ Searches are imported where they are used, so that a process which only checks l
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import timedelta
 from typing import TypeVar
 
@@ -18,16 +17,9 @@ from lotwise_server import wire
 from lotwise_server.refusal import invalid
 from lotwise_server.requests.envelope import read_request
 from lotwise_server.requests.jobs import check_submission
-from lotwise_server.solvers.protocol import Admission, SerializedPlan, Solved, Task
+from lotwise_server.solvers.protocol import Admission, SerializedPlan, Solved, Task, TaskContext
 
 SearchRequest = TypeVar("SearchRequest", api.SolveRequest, api.CompareRequest, api.ExplainRequest)
-
-
-@dataclass(frozen=True)
-class TaskContext:
-    task: Task[object]
-    report: Callable[[SerializedPlan], None]
-    cancelled: Callable[[], bool]
 
 
 def warm_up() -> None:

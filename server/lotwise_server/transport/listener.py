@@ -1,6 +1,5 @@
 """The gRPC server itself, with health and reflection."""
 
-import logging
 from collections.abc import Sequence
 
 import grpc
@@ -8,20 +7,15 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from lotwise_server.settings import MIB, SettingError, Settings
-from lotwise_server.transport.access import TokenCheck, is_loopback, read_credentials, refuse_open_door
-from lotwise_server.transport.calls import Service, handler_of
+from lotwise_server.transport.access import TokenCheck, check_protection, read_credentials
+from lotwise_server.transport.calls import Service
+from lotwise_server.transport.handlers import handler_of
 
-logger = logging.getLogger(__name__)
 
-
-class Listener:
+class GrpcListener:
     def __init__(self, settings: Settings, token: str | None) -> None:
-        """Takes the port, so that a bad setting is known before anything slow is started."""
         credentials = read_credentials(settings)
-        if not (token or settings.tls_client_ca):
-            refuse_open_door(settings.listen, settings, "Set --token-file or --tls-client-ca")
-        if token and not credentials and not is_loopback(settings.listen):
-            logger.warning("Without TLS, the token crosses the network in the clear")
+        check_protection(settings.listen, settings, token)
         self._settings = settings
         self._health = health.aio.HealthServicer()  # type: ignore[attr-defined]
         self._server = grpc.aio.server(
@@ -43,7 +37,7 @@ class Listener:
         except RuntimeError:
             cause = "the port is in use or not allowed, or the host is not this one"
             raise SettingError(f"Cannot listen on {settings.listen}: {cause}. Choose another with --listen.") from None
-        self.address = settings.listen._replace(port=port)
+        self.address = str(settings.listen._replace(port=port))
 
     async def start(self, services: Sequence[Service]) -> None:
         names = [service.DESCRIPTOR.full_name for service in services]

@@ -4,7 +4,7 @@ import argparse
 
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.server_errors import server_errors
-from lotwise_server.settings import GROUPS, add_flags, read_settings
+from lotwise_server.settings import GROUPS, SettingError, add_flags, read_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,5 +15,17 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     from lotwise_server.lifecycle import serve
 
     with server_errors():
-        serve(read_settings(vars(arguments), GROUPS), lambda address: print(f"Listening on {address}", flush=True))
+        settings = read_settings(vars(arguments), GROUPS)
+        if settings.http:
+            from lotwise_client.gateway.listener import HttpListener
+
+            serve(settings, _greet, [HttpListener])
+        elif settings.http_hosts:
+            raise SettingError("--http-hosts needs --http.")
+        else:
+            serve(settings, _greet)
     return ExitStatus.DONE
+
+
+def _greet(addresses: list[str]) -> None:
+    print("".join(f"Listening on {address}\n" for address in addresses), end="", flush=True)
