@@ -332,7 +332,7 @@ class Link(NamedTuple):
 
     def needed(self, started: int) -> int:
         """Returns how many parts the component must have finished before the assembly can have started so many."""
-        taken = min(self.parts, math.ceil(started * self.per_part - self.covered))
+        taken = min(self.parts, -(-started * self.per_part.numerator // self.per_part.denominator) - self.covered)
         return self.skipped + taken if taken > 0 else 0
 
 

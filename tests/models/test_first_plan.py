@@ -86,6 +86,12 @@ def test_a_plant_that_is_built_round_a_plan_gets_one(seed):
     assert searched(plant, constructions).best
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_so_does_one_with_bills_scrap_and_arrivals(seed):
+    plant, _ = planted(seed, materials=True)
+    assert searched(plant, constructions if seed % 2 else first_schedules).best
+
+
 @pytest.mark.parametrize(
     "draw",
     [lambda seed: instance(tiny_problem(seed)), lambda seed: compile_problem(tiny_replan(seed)).instance],

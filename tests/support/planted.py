@@ -3,6 +3,7 @@
 The plan owes nothing to the searches: its batches go through the shop in a random sequence, without waiting.
 """
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
@@ -92,15 +93,15 @@ class _Plant(Draw):
         for order, product, ready in zip(fields["orders"], fields["products"], verdict.layout.ready, strict=False):
             batches = made[product["id"]]
             if self.chance(share):
-                order["deadline"] = ready // unit + self.pick(SLACKS)
+                order["deadline"] = math.ceil(ready / unit) + self.pick(SLACKS)
             for stage, operation in enumerate(product["operations"][:-1]):
                 if self.uses("waits"):
                     longest = max(batch.steps[stage + 1].start - batch.steps[stage].end for batch in batches)
-                    operation["max_wait"] = longest // unit + self.pick(SLACKS[:4])
+                    operation["max_wait"] = math.ceil(longest / unit) + self.pick(SLACKS[:4])
         for machine, runs in zip(fields["machines"], verdict.layout.runs, strict=False):
             if self.uses("downtimes", 0.2):
                 last = max((run.first.end for run in runs), default=0)
-                machine["downtimes"].append({"start": last // unit + self.pick(SLACKS)})
+                machine["downtimes"].append({"start": math.ceil(last / unit) + self.pick(SLACKS)})
 
     def pinned(self, plant, plan):
         """Pins one step of a few orders to its machine and start in the plan."""

@@ -27,6 +27,7 @@ from lotwise_models.heuristic.kernel.dispatching.queues import (
     leave_queues,
     mode_range,
     reconsider,
+    release_takers,
     release_task,
     set_wake,
     starts_from,
@@ -37,6 +38,7 @@ from lotwise_models.heuristic.kernel.rules.calendars import advance
 from lotwise_models.heuristic.kernel.rules.loads import space_of
 from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of
+from lotwise_models.heuristic.kernel.rules.supply import is_supplier
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import holds_batch, mode_on, step_at
 from lotwise_models.heuristic.kernel.timing.pricing import price_all
@@ -191,8 +193,8 @@ def pass_on(state: SearchState, step: int) -> None:
     else:
         book_dispatch(state, step + 1)
         finish_order(state, order)
-        for at in range(state.output_first[order], state.output_first[order + 1]):
-            release_task(state, state.link_assembly[state.output[at]], 0)
+        if is_supplier(state, order):
+            release_takers(state, order)
 
 
 def take_from_queue(state: SearchState, step: int, mode: int) -> None:

@@ -108,6 +108,12 @@ def leave_queues(state: SearchState, step: int) -> None:
             reconsider(state, machine)
 
 
+def rank_booked(state: SearchState, order: int) -> tuple[int, int]:
+    """Ranks the fully booked batches. Returns their number, and their good parts or, if that is all, FAR."""
+    length = rank_by_time(state, order, state.task_done[state.task_first[order + 1] - 1], state.early_start)
+    return length, FAR if length == state.count[order] else state.ranked_made[length - 1] if length else 0
+
+
 def gather_inputs(state: SearchState, first: int) -> bool:
     """Returns whether the batches that supply a first step have been booked, and if so notes when it can start."""
     order, batch = state.step_order[first], state.step_batch[first]
@@ -118,9 +124,8 @@ def gather_inputs(state: SearchState, first: int) -> bool:
     for link in range(state.input_first[order], state.input_first[order + 1]):
         component, part = state.link_component[link], parts_needed(state, link, started)
         if part:
-            booked = state.task_done[state.task_first[component + 1] - 1]
-            length = rank_by_time(state, component, booked, state.early_start)
-            if length == 0 or (state.ranked_made[length - 1] < part and booked < state.count[component]):
+            length, made = rank_booked(state, component)
+            if made < part:
                 return False
             ready = max(ready, state.ranked_time[rank_of_part(state, length, part)])
     state.order_from[order] = max(state.order_from[order], ready)
@@ -149,3 +154,12 @@ def release_task(state: SearchState, order: int, operation: int) -> None:
         push(state, -FAR - state.priority[step], step)
     else:
         join_queues(state, step)
+
+
+def release_takers(state: SearchState, order: int) -> None:
+    """Releases the first steps that were waiting for the batches of a supplier that have now been booked."""
+    made = rank_booked(state, order)[1]
+    for at in range(state.output_first[order], state.output_first[order + 1]):
+        if state.link_skipped[state.output[at]] >= made:
+            break
+        release_task(state, state.link_assembly[state.output[at]], 0)

@@ -9,6 +9,8 @@ from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, 
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_edited
 
+LINKS_PER_WORK = 8  # so many are looked at in the time that it takes to time a step
+
 
 def is_supplier(state: SearchState, order: int) -> bool:
     return state.has_supply == 1 and state.output_first[order] != state.output_first[order + 1]
@@ -89,10 +91,14 @@ def rank_for_backward(state: SearchState, order: int, by_early_times: bool) -> N
 
 def rank_of_part(state: SearchState, length: int, part: int) -> int:
     """Returns the rank of the batch that completes a part, or the last if they make too few."""
-    rank = 0
-    while rank < length - 1 and state.ranked_made[rank] < part:
-        rank += 1
-    return rank
+    low, high = 0, length - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if state.ranked_made[middle] < part:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 def last_supply(state: SearchState, order: int, started: int, times: Ints) -> int:
@@ -136,6 +142,7 @@ def made_before(state: SearchState, dispatch: int, by_early_times: bool) -> int:
 def first_needs(state: SearchState, order: int, made: int, times: Ints) -> tuple[int, int]:
     """Returns when an assembly, and when a delivery, first needs more than so many of an order's parts, or FAR."""
     for_assembly = for_delivery = FAR
+    state.work += (state.output_first[order + 1] - state.output_first[order]) // LINKS_PER_WORK
     for at in range(state.output_first[order], state.output_first[order + 1]):
         link = state.output[at]
         taker, started = state.link_assembly[link], 0
@@ -168,6 +175,7 @@ def enqueue_takers(state: SearchState, dispatch: int) -> None:
     """Queues the batches that need one which has been timed forward, and those that now start too soon."""
     order = state.step_order[dispatch]
     length = rank_by_time(state, order, state.count[order], state.early_start)
+    state.work += (state.output_first[order + 1] - state.output_first[order]) // LINKS_PER_WORK
     for at in range(state.output_first[order], state.output_first[order + 1]):
         link = state.output[at]
         taker, started = state.link_assembly[link], 0
