@@ -25,6 +25,7 @@ from lotwise_models.compile.plans import spare_batch_ids
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.replan import ReplanDetails, lower_replan
+from lotwise_models.compile.replan.relaxation import relax_keep_together
 from lotwise_models.compile.rounding import warn_of_drift
 from lotwise_models.compile.shop import Shop
 from lotwise_models.compile.unknown import unknown_fields
@@ -148,6 +149,8 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
         faults.raise_errors()
         places = [lot.place for lot in materials.lots] + [need.taker.place for need in materials.deliveries]
         instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders, problem, faults)
+    if replan:
+        instance = relax_keep_together(instance, replan.begun, places, faults)
     check_extent(instance, places, reader)
     faults.raise_errors()
     return Compiled(problem, instance, faults.warnings(), replan, materials)

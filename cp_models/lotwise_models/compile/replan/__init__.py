@@ -13,7 +13,7 @@ mutable record of each order and batch (`records.py`), and passes the records th
    `deadlocks.py`, and `capacity.py` for the resources in use.
 5. Build each `Order`: `orders.py`, with `quantities.py`, `one_machine.py`, `batch_order.py`, `step_pins.py` and
    `sizes.py`.
-6. Drop the rules that the facts have made impossible to keep: `relaxation.py`.
+6. Drop the rules that the facts have made impossible to keep: `relaxation.py`. For `keep_together`, that follows netting.
 7. Tell netting which parts have gone: `consumption.py`.
 """
 
@@ -45,7 +45,7 @@ from lotwise_models.compile.replan.pins import check_pinned_starts, read_pins
 from lotwise_models.compile.replan.progress import read_progress
 from lotwise_models.compile.replan.quantities import settle_quantity
 from lotwise_models.compile.replan.records import AbandonedRun, BegunRun, OrderRecord, PlannedBatch
-from lotwise_models.compile.replan.relaxation import drop_missed_deadlines, relax_keep_together
+from lotwise_models.compile.replan.relaxation import drop_missed_deadlines
 from lotwise_models.compile.replan.scrap import Scrap
 from lotwise_models.compile.replan.stale_reports import warn_of_stale_reports
 from lotwise_models.instance import Instance, Objective, Order, Present
@@ -127,7 +127,6 @@ def lower_replan(
     holds = resource_holds(context, records, loads)
 
     orders = [lower_order(context, record) for record in records]
-    relax_keep_together(context, records, orders)
     drop_missed_deadlines(context, orders, places)
     check_pinned_starts(context, records)
     if 0 < frozen_until < now and not _freezes_any(records, frozen_until):

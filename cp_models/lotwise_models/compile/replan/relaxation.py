@@ -5,60 +5,61 @@ These are `keep_together` and deadlines. `sizes.py` relaxes the batch sizes in t
 
 from dataclasses import replace
 
-from lotwise_models.compile.faults import Place
+from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.replan.context import ReplanContext
-from lotwise_models.compile.replan.records import OrderRecord
-from lotwise_models.instance import FREE_BATCH, FREE_STEP, OUTSIDE, Operation, Order, StepPin
+from lotwise_models.compile.replan.records import BegunRun
+from lotwise_models.instance import FREE_BATCH, FREE_STEP, OUTSIDE, Instance, Operation, Order, StepPin
 from lotwise_models.wording import quote
 
 
-def relax_keep_together(context: ReplanContext, records: list[OrderRecord], orders: list[Order]) -> None:
+def relax_keep_together(
+    instance: Instance, begun: list[list[list[BegunRun]]], places: list[Place], faults: Faults
+) -> Instance:
     """Drops `keep_together` from each order that has begun an operation and cannot finish it without a break.
 
     The rule makes a machine run all of an order's batches of one operation in a row, so it commits the machine to the
-    operation of its last begun run.
+    operation of its last begun run. This follows netting, which gives an order its components.
     """
-    for position, (record, order) in enumerate(zip(records, orders, strict=True)):
+    orders = list(instance.orders)
+    for position, (order, batches) in enumerate(zip(instance.orders, begun, strict=True)):
         if not order.sizing.keep_together:
             continue
-        last_runs = {
-            (stage, run.machine) for batch in record.batches for stage, run in enumerate(batch.runs) if run.is_last
-        }
-        broken = [
-            stage for stage, machine in sorted(last_runs) if _must_interrupt(context, orders, order, stage, machine)
-        ]
-        broken += [stage for stage in range(len(record.route) - 1) if _must_alternate(context, order, stage)]
+        route = order.product.operations
+        last_runs = {(stage, run.machine) for runs in batches for stage, run in enumerate(runs) if run.is_last}
+        broken = [stage for stage, machine in sorted(last_runs) if _must_interrupt(instance, order, stage, machine)]
+        broken += [stage for stage in range(len(route) - 1) if _must_alternate(instance, order, stage)]
         if broken:
             text = (
-                f"operation {quote(record.route[broken[0]].id)} has begun, but the rest of it cannot follow directly. "
+                f"operation {quote(route[broken[0]].id)} has begun, but the rest of it cannot follow directly. "
                 "keep_together no longer binds the order."
             )
-            context.faults.warn("batching_eased", record.place, "batching", text)
+            faults.warn("batching_eased", places[position], "batching", text)
             orders[position] = replace(order, sizing=replace(order.sizing, keep_together=False))
+    return replace(instance, orders=tuple(orders))
 
 
-def _must_alternate(context: ReplanContext, order: Order, stage: int) -> bool:
+def _must_alternate(instance: Instance, order: Order, stage: int) -> bool:
     """Says whether a blocking machine must switch back and forth between this operation and the next.
 
     That is so if only this machine can do both, and one batch has done the first while another has yet to.
     """
     first, second = order.product.operations[stage : stage + 2]
     number = first.modes[0].machine
-    machine, done = context.instance.machines[number], [len(pin.facts) for pin in order.pins]
+    machine, done = instance.machines[number], [len(pin.facts) for pin in order.pins]
     stays = all(_can_only_use(operation, FREE_STEP, number) for operation in (first, second))
     follows = order.open_quantity > 0 or min(done, default=stage + 1) <= stage
     return stays and machine.blocking and not machine.shared_loads and follows and stage + 1 in done
 
 
-def _must_interrupt(context: ReplanContext, orders: list[Order], order: Order, stage: int, machine: int) -> bool:
+def _must_interrupt(instance: Instance, order: Order, stage: int, machine: int) -> bool:
     """Says whether a batch that still needs the machine for this operation forces a break in the operation's runs.
 
     It does if it needs the machine for an earlier operation first, must stay on the blocking machine for the next one,
     or still waits for components.
     """
     route = order.product.operations
-    awaits_components = any(_has_runs_to_come(orders[part]) for part in order.components)
-    following = route[stage + 1 : stage + 2] if context.instance.machines[machine].blocking else ()
+    awaits_components = any(_has_runs_to_come(instance.orders[part]) for part in order.components)
+    following = route[stage + 1 : stage + 2] if instance.machines[machine].blocking else ()
     stays_on = any(_can_only_use(operation, FREE_STEP, machine) for operation in following)
     for pin in (*order.pins, *[FREE_BATCH] * (order.open_quantity > 0)):
         needs_it = [_can_only_use(route[step], pin.step(step), machine) for step in range(len(pin.facts), stage + 1)]
