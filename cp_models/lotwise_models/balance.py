@@ -32,6 +32,7 @@ class _Ledger:
         self._yield_after = cache(lambda product, operation: _yield_after(self._products[product], operation))
         self._entries: defaultdict[str, list[tuple[int, int, float]]] = defaultdict(list)
         self._sources: defaultdict[tuple[str, int, str], float] = defaultdict(float)  # as pegs name them
+        self._withdrawn = {(each.item, each.receipt): each.quantity for each in solution.withdrawals}
         now = self._now = self._time(solution.now)
         for product in problem.products:
             self._receive(product.id, now, product.on_hand, pb.PEG_SOURCE_STOCK)
@@ -78,6 +79,8 @@ class _Ledger:
         return milliseconds(value, self._unit)
 
     def _receive(self, item: str, time: int, quantity: float, source: int, name: str = "") -> None:
+        if source in (pb.PEG_SOURCE_STOCK, pb.PEG_SOURCE_RECEIPT):
+            quantity = max(0, quantity - self._withdrawn.get((item, name), 0))
         self._entries[item].append((time, _IN, quantity))
         self._sources[item, source, name] += quantity
 

@@ -140,7 +140,11 @@ def replan(instant, baseline):
         "progress": [{"batch": "PL-bush-1/1", "operation": "drill", "state": "PROGRESS_STATE_WAITING"}],
         "pins": [{"batch": "PL-bush-1/1", "operation": "drill", "machine": "Drehbank Ø40"}],
     }
-    settings = {"change_penalty": 5, "finished_in_stock": True} | instant("now", 60) | instant("frozen_until", 90)
+    settings = (
+        {"change_penalty": 5, "finished_in_stock": True, "stock_not_booked": True}
+        | instant("now", 60)
+        | instant("frozen_until", 90)
+    )
     original.MergeFrom(problem({"orders": orders} | on_planned | settings))
     original.baseline.CopyFrom(baseline)
     return original

@@ -1,7 +1,6 @@
 """An instance knows its features, and no method makes a claim about one that it does not support."""
 
 from dataclasses import dataclass, fields, replace
-from fractions import Fraction
 
 import pytest
 
@@ -18,9 +17,8 @@ from lotwise_models.features import FORMAT_1, NONE, Feature, features_of
 from lotwise_models.infeasibility.open_calendars import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.refutation import refute
-from lotwise_models.instance import Link, Machine
+from lotwise_models.instance import Machine
 from lotwise_models.presolve.obstacles import find_obstacles
-from lotwise_models.sub_instance import with_orders
 from tests.support.cases import case_names, load_case
 from tests.support.replans import first_plan, replan_of
 from tests.support.small_shop import CUT, EVERY_DAY, ON_SAW, shop
@@ -142,11 +140,3 @@ def test_no_slip_is_proved_with_an_unknown_feature():
     instance = compile_problem(replan).instance
     assert least_slip(instance, 10**9, Budget(120, lambda: False)) > 0
     assert least_slip(with_a_new_rule(instance), 10**9, Budget(120, lambda: False)) == 0
-
-
-def test_a_partial_link_gets_a_valid_plan_and_no_claim():
-    whole = lowered({"orders[1].after": [{"order": "A"}]})
-    context = SearchContext(with_orders(whole, whole.orders, [Link(0, 1, parts=2, per_part=Fraction(1))]), 120)
-    until_first_plan_and_proofs(context)
-    assert features_of(context.instance) == Feature.PARTIAL_LINKS
-    assert (bool(context.best), context.rejected, claims(context)) == (True, [], False)

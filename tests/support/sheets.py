@@ -88,7 +88,8 @@ def meaning(original):
     copy = type(original)()
     copy.CopyFrom(original)
     if copy.HasField("baseline"):
-        _keep(copy.baseline, "time_unit", "start", "now", "orders", "abandoned", "machines", "demands", "pegs")
+        lists = ("orders", "abandoned", "machines", "demands", "pegs", "withdrawals")
+        _keep(copy.baseline, "time_unit", "start", "now", *lists)
         for usage in copy.baseline.machines:
             _keep(usage, "machine", "closed")
         for demand in copy.baseline.demands:

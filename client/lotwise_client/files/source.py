@@ -39,6 +39,7 @@ class Source:
     reword: Callable[[Fault], str] = lambda fault: fault.message  # with the file's own names for fields
     lists: DispatchLists | None = None  # whose actuals are not in the problem yet
     file: str = ""
+    confirmed: bool = False  # a sheet of confirmations has said how far every batch is
     names_files: bool = False  # more than one file has gone into it, so each place begins with that of its own
 
     def restate(self, fault: Fault) -> Fault:

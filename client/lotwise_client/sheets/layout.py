@@ -69,6 +69,8 @@ SETTINGS = Sheet("Settings", "One row for each setting, under the headers Settin
     C("Change penalty", "change_penalty", k.NUMBER, "For a replan: a changed run's cost, in the objective's unit."),
     C("Finished in stock", "finished_in_stock", k.YES_NO,
       "For a replan: On hand includes the batches that have finished, as an ERP's stock does."),
+    C("Stock not booked", "stock_not_booked", k.YES_NO,
+      "For a replan: On hand and Receipts have not been brought up to date, so lotwise deducts what has been used."),
 )),), "Setting, Options, Parameters, Einstellungen")
 
 _BATCHING = (

@@ -125,7 +125,16 @@ BASELINE_PEGS = Sheet("Baseline pegs", "Where the baseline's needs get their ite
     )),
 ), in_template=False)
 
-RECORDS = (BASELINE, ABANDONED, CLOSED, BASELINE_DEMANDS, BASELINE_PEGS)  # a plan's workbook has them too
+WITHDRAWALS = Sheet("Baseline withdrawals", "What has been used, if the stock is not booked. lotwise writes it.", (
+    Level("baseline", (), single=True),
+    Level("withdrawals", (
+        C("Item", "item", k.ID, "A product or a material.", required=True),
+        C("Receipt", "receipt", k.ID, "The receipt that it was taken from. Empty: the stock."),
+        C("Quantity", "quantity", k.NUMBER, "How much.", required=True),
+    )),
+), in_template=False)
+
+RECORDS = (BASELINE, ABANDONED, CLOSED, BASELINE_DEMANDS, BASELINE_PEGS, WITHDRAWALS)  # a plan's workbook has them too
 
 ACTUAL_START = instant("Actual start", "start", k.SHOP_TIME, "When the run began: 14:30, or a date and time.")
 ACTUAL_END = instant("Actual end", "end", k.SHOP_TIME, "When it ended. With a start and no end, it is under way.")

@@ -63,6 +63,8 @@ def add_materials(solution: pb.Solution, compiled: Compiled, materials: Material
                     pb.Purchase(material=need.item.id, quantity=quantity, order=order, demand=demand, **times)
                 )
     solution.purchases.extend(sorted(purchases, key=lambda purchase: purchase.order_by))
+    for (item, receipt), withdrawn in compiled.replan.consumption.withdrawals.items() if compiled.replan else ():
+        solution.withdrawals.add(item=item, receipt=receipt, quantity=float(withdrawn))
 
 
 def _shipping(need: Requirement, ready: int) -> Iterator[tuple[int, bool]]:

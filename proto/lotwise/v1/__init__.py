@@ -29,6 +29,7 @@ from lotwise.v1.measures_pb2 import (
 )
 from lotwise.v1.solution_pb2 import (
     Solution,
+    Withdrawal,
     DemandPlan,
     Peg,
     Purchase,
@@ -385,4 +386,5 @@ __all__ = [
     "WatchJobResponse",
     "Weekday",
     "WhatIf",
+    "Withdrawal",
 ]

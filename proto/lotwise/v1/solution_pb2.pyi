@@ -164,6 +164,7 @@ class Solution(_message.Message):
     DEMANDS_FIELD_NUMBER: _builtins.int
     PEGS_FIELD_NUMBER: _builtins.int
     PURCHASES_FIELD_NUMBER: _builtins.int
+    WITHDRAWALS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
     objective: _measures_pb2.Objective.ValueType
@@ -256,6 +257,10 @@ class Solution(_message.Message):
     def purchases(self) -> _containers.RepeatedCompositeFieldContainer[Global___Purchase]:
         """What to buy, by `order_by`."""
 
+    @_builtins.property
+    def withdrawals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Withdrawal]:
+        """With `stock_not_booked`: all that has been deducted, in this replan and in those before it."""
+
     def __init__(
         self,
         *,
@@ -286,10 +291,11 @@ class Solution(_message.Message):
         demands: _abc.Iterable[Global___DemandPlan] | None = ...,
         pegs: _abc.Iterable[Global___Peg] | None = ...,
         purchases: _abc.Iterable[Global___Purchase] | None = ...,
+        withdrawals: _abc.Iterable[Global___Withdrawal] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness_bound: _TypeAlias = _typing.Literal["firm_lateness_bound"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness_bound: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound"]  # noqa: Y015
@@ -309,6 +315,36 @@ class Solution(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_gap) -> _WhichOneofReturnType__relative_gap | None: ...
 
 Global___Solution: _TypeAlias = Solution  # noqa: Y015
+
+@_typing.final
+class Withdrawal(_message.Message):
+    """A quantity that has been taken from an item's stock, or from one of its receipts."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ITEM_FIELD_NUMBER: _builtins.int
+    RECEIPT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    item: _builtins.str
+    """The id of a product or a material."""
+    receipt: _builtins.str
+    """The receipt's id. Empty for the stock."""
+    quantity: _builtins.float
+    """How much."""
+    def __init__(
+        self,
+        *,
+        item: _builtins.str = ...,
+        receipt: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["item", b"item", "quantity", b"quantity", "receipt", b"receipt"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Withdrawal: _TypeAlias = Withdrawal  # noqa: Y015
 
 @_typing.final
 class DemandPlan(_message.Message):

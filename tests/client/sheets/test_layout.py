@@ -32,7 +32,7 @@ LISTED = {  # the fields that one cell holds
 READ = re.compile(
     r"baseline\.(time_unit|start|now|machines\.(machine|closed\..*)"
     r"|orders\.(planned|quantity|taken|need_date)|demands\.(demand|item|quantity|ready)|pegs\.(?!needed|holds_up).*"
-    r"|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))"
+    r"|withdrawals\..*|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))"
 )
 
 
@@ -130,6 +130,7 @@ def test_the_template_has_every_column_with_a_note_and_examples(template):
         "Baseline closed",
         "Baseline demands",
         "Baseline pegs",
+        "Baseline withdrawals",
     }
     assert {sheet.name for sheet in layout.SHEETS} - set(book.sheetnames) == left_out
     for sheet in filter(lambda each: each.in_template, layout.SHEETS):

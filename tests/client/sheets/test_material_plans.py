@@ -207,3 +207,20 @@ def test_a_plans_operations_are_not_taken_for_a_routing(tmp_path):
     folder = sheets.folder(tmp_path, Routing=None, Operations=sheets.SHEETS["Routing"], Summary="My,notes")
     with pytest.raises(FileExistsError, match="would be lost"):
         write_solution(folder, *pump_shop.planned())
+
+
+def test_what_is_not_booked_is_kept_in_the_plans_workbook(tmp_path):
+    plant, plan = pump_shop.planned()
+    plant.MergeFrom(Problem(stock_not_booked=True, now=80, baseline=plan))
+    later = next_plan(plant)
+    write_solution(tmp_path / "later.xlsx", plant, later)
+    assert list(read_solution(tmp_path / "later.xlsx").withdrawals) == list(later.withdrawals) != []
+
+
+def test_lists_that_are_filled_in_beside_confirmations_are_refused(files, tmp_path):
+    write_problem(tmp_path / "export", read_problem(files[0]))
+    (tmp_path / "export/Confirmations.csv").write_text("Order,Operation,State\n", encoding="utf-8")
+    assert read_replan(tmp_path / "export", files[1], now=80).progress
+    mornings.fill_in(files[1], ("Lathe", "PL-rotor-1/1", {"Actual end": time(7, 20)}))
+    with pytest.raises(InvalidInputError, match="Clear the lists, or leave the Confirmations out"):
+        read_replan(tmp_path / "export", files[1], now=80)

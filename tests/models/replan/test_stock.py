@@ -182,3 +182,32 @@ def test_a_bad_baseline_is_refused_at_its_field(plan, edit, field):
     given = replan(pumps(), plan, 12)
     edit(given.baseline)
     assert [fault.field for fault in validate(given) if fault.severity == SEVERITY_ERROR] == [field]
+
+
+def test_a_stock_that_nobody_books_is_not_used_twice():
+    """Three batches of five take 1.5 m of bar each, at 0, 10 and 20."""
+    bar = {"id": "bar", "on_hand": 1, "lead_time": 0, "receipts": [{"id": "PO", "quantity": 3, "time": 0}]}
+    pin = made("pin", ("bar", 0.3), ("cap", 1), minutes=2, batching={"max_size": 5})
+    fields = plant([pin, made("cap", on_hand=15)], [("pin", 15, 100)], materials=[bar], stock_not_booked=True)
+    plans = [next_plan(problem(fields))]
+    for now in (5, 15, 25):
+        plans.append(next_plan(replan(fields, plans[-1], now)))
+    used = [{(each.item, each.receipt): each.quantity for each in plan.withdrawals} for plan in plans]
+    assert used == [
+        {},
+        {("bar", ""): 1, ("bar", "PO"): 0.5, ("cap", ""): 5},
+        {("bar", ""): 1, ("bar", "PO"): 2, ("cap", ""): 10},
+        {("bar", ""): 1, ("bar", "PO"): 3, ("cap", ""): 15},
+    ]
+    assert [sum(each.quantity for each in plan.purchases) for plan in plans] == [0.5, 0.5, 0.5, 0]
+    rush = next_plan(replan(fields | {"demands": wanted(("pin", 15, 100), ("cap", 4, 100))}, plans[-1], 26))
+    assert started(rush) == {"PL-pin-1": 15, "PL-cap-1": 4}
+
+
+def test_a_begun_order_is_not_kept_together_if_its_next_batch_waits_for_a_planned_part():
+    box, lid = made("box", ("lid", 1), batching={"max_size": 2, "keep_together": True}), made("lid", on_hand=4)
+    lid["operations"][0]["modes"][0]["machine"] = "box"
+    first = next_plan(problem(plant([box, lid], [("box", 4, 50)])))
+    compiled = compile_problem(replan(plant([box, lid | {"on_hand": 0}], [("box", 4, 50)]), first, 1))
+    assert [fault.code for fault in compiled.warnings if fault.code == "batching_eased"] == ["batching_eased"]
+    assert not compiled.instance.orders[0].sizing.keep_together

@@ -67,6 +67,9 @@ class DispatchSheets:
             if self.filled and not problem.WhichOneof("now_time"):
                 advice = 'Give the setting "Now", or run `lotwise replan` with --now.'
                 raise Unreadable("missing", f"Dispatch lists are filled in, but not up to when. {advice}")
+            if self.filled and source.confirmed:
+                text = "Dispatch lists are filled in, but the problem's Confirmations say how far every batch is."
+                raise Unreadable("contradiction", f"{text} Clear the lists, or leave the Confirmations out.")
             batches, timeline, cells = self._runs(problem, problem.baseline, findings)
             for run in (run for route in batches for run in route):
                 run.report = read_report(run, timeline, cells, findings)

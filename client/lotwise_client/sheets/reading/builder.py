@@ -33,6 +33,7 @@ class Builder:
         self.places = Places()
         self.centres: set[str] = set()  # Routing may name these where it names machines
         self.planned: set[str] = set()  # the plan's own orders, whose progress and pins are the problem's
+        self.confirmed = False  # there is a sheet of confirmations
         self.edited_runs: list[int] = []  # the rows of a plan's runs that have lost their staff
         self._cells, self._findings = cells, findings
         self._top = _BuiltEntry(self.problem, "")

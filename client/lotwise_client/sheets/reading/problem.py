@@ -58,7 +58,9 @@ def read_sheets(
     except Unreadable as error:
         raise findings.refusal(path, error) from None
     notes = tuple(findings.notes)
-    source = Source(builder.problem, notes, builder.places.locate, in_terms_of_sheets, dispatch, str(path))
+    source = Source(
+        builder.problem, notes, builder.places.locate, in_terms_of_sheets, dispatch, str(path), builder.confirmed
+    )
     if findings.faults:
         raise PartlyRead(findings.refusal(path), source, findings.with_those_of_service)
     return source
@@ -154,6 +156,7 @@ def _set_the_present(
         set_now(problem)
     if confirmations and not findings.faults:
         confirmations.report(plan, started)
+        builder.confirmed = True
 
 
 def _take_lists(book: Book, encoding: str, findings: Findings) -> lists.DispatchSheets | None:

@@ -1,5 +1,6 @@
 """Reads the materials, and the products' stock, lot rules and bills of material. It refuses a cycle in the bills."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
@@ -35,6 +36,16 @@ class Items:
     def find(self, name: str, place: Place, field: str) -> Item | None:
         position = self._ids.find(name, place, field)
         return None if position == MISSING else self.all[position]
+
+    def deduct(self, withdrawals: Mapping[tuple[str, str], Fraction]) -> None:
+        """Takes quantities off the stock and the receipts, by item and receipt, as far as they are there."""
+        for item in self.all if withdrawals else ():
+            left = max(0, item.on_hand - withdrawals.get((item.id, ""), 0))
+            item.on_hand = int(left) if item.product else left
+            rest = (
+                each._replace(quantity=each.quantity - withdrawals.get((item.id, each.id), 0)) for each in item.receipts
+            )
+            item.receipts = [each for each in rest if each.quantity > 0]
 
     def read_quantity(self, value: float, place: Place, field: str = "quantity") -> Quantity:
         """Returns a quantity that must be above 0, as the decimal that was typed."""

@@ -66,6 +66,7 @@ def net(
         )
     ]
     if past:
+        items.deduct(past.withdrawals)
         for lot in lots:
             lot.taken = past.taken.get(lot.order.id, 0)
             lot.date = min(
@@ -151,6 +152,6 @@ def warn_of_idle_fields(problem: pb.Problem, items: Items, faults: Faults) -> No
         for field in ("on_hand", "min_lot", "lot_multiple", "lot_period"):
             if getattr(message, field):
                 faults.no_effect(item.place, field, reason)
-    for field in ("materials", "finished_in_stock"):
+    for field in ("materials", "finished_in_stock", "stock_not_booked"):
         if getattr(problem, field):
             faults.no_effect(TOP, field, reason)

@@ -13,7 +13,7 @@ mutable record of each order and batch (`records.py`), and passes the records th
    `deadlocks.py`, and `capacity.py` for the resources in use.
 5. Build each `Order`: `orders.py`, with `quantities.py`, `one_machine.py`, `batch_order.py`, `step_pins.py` and
    `sizes.py`.
-6. Drop the rules that the facts have made impossible to keep: `relaxation.py`. For `keep_together`, that follows netting.
+6. Drop the rules that the facts have made impossible to keep: `relaxation.py`. One of them follows netting.
 7. Tell netting which parts have gone: `consumption.py`.
 """
 

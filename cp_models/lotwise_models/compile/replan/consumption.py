@@ -1,13 +1,15 @@
 """Works out which finished parts have left their orders by `now`, so that netting does not count them twice.
 
 With `finished_in_stock` they all have. Otherwise the baseline's pegs tell: parts have gone with the batches that have
-begun since, and with the demands that have shrunk. docs/materials.md gives the rules.
+begun since, and with the demands that have shrunk. With `stock_not_booked`, the pegs also tell what has left the stock.
+docs/materials.md gives the rules.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
@@ -26,14 +28,15 @@ class Consumption:
     taken: dict[str, int]  # by order: its first good parts, which it no longer supplies
     need_dates: dict[str, int]  # of those orders, in the baseline. They still count for what they have served
     there_since: dict[str, list[tuple[float, int]]]  # by demand: rising quantities, and since when it has had each
+    withdrawals: dict[tuple[str, str], Fraction]  # by item and receipt, or "" for the stock: what is not booked
 
 
-class _Withdrawal(NamedTuple):
+class _Usage(NamedTuple):
     """So much of an item has been used since the baseline by an order, or else by a demand."""
 
     pegs: Sequence[Peg]
     item: str
-    quantity: float
+    quantity: float | Fraction
     order: OrderRecord | None = None
 
 
@@ -43,17 +46,39 @@ def find_consumption(
     pegs.forget_output()
     suppliers = [record for record in records if record.message.to_stock]
     shipped = list(_shipped(problem, context, pegs))
-    if problem.finished_in_stock:
+    withdrawals = {}
+    if problem.finished_in_stock and not problem.stock_not_booked:
         gone = {record: max(record.planned_taken, pegs.finished(record)) for record in suppliers}
     else:
         uses = [*_used_by_orders(problem, baseline, pegs, records), *(use for _, use in shipped)]
         gone = _share_out(context, pegs, suppliers, uses)
+        withdrawals = _withdrawals(problem, context, uses) if problem.stock_not_booked else {}
     taken = {record: parts for record in suppliers if (parts := min(gone[record], _processed(context, record)))}
     return Consumption(
         taken={record.order.id: parts for record, parts in taken.items()},
         need_dates={record.order.id: record.need_date for record in taken if record.need_date is not None},
         there_since={demand: list(_there_since(pegs, use)) for demand, use in shipped},
+        withdrawals=withdrawals,
     )
+
+
+def _withdrawals(problem: pb.Problem, context: ReplanContext, uses: list[_Usage]) -> dict[tuple[str, str], Fraction]:
+    """Adds what the uses have taken from the stock and the receipts to what the baseline had deducted."""
+
+    def exact(quantity: float | Fraction, place: Place = BASELINE) -> Fraction:
+        return context.reader.space(float(quantity), place, "quantity") or Fraction(0)
+
+    total: defaultdict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    for number, earlier in enumerate(problem.baseline.withdrawals):
+        total[earlier.item, earlier.receipt] += exact(earlier.quantity, Place(BASELINE, "withdrawals", number))
+    for use in uses:
+        left = exact(use.quantity)
+        for peg in use.pegs:
+            if not peg.source and (quantity := min(left, exact(peg.quantity))):
+                left -= quantity
+                if peg.receipt is not None:
+                    total[use.item, peg.receipt] += quantity
+    return dict(total)
 
 
 def _processed(context: ReplanContext, record: OrderRecord) -> int:
@@ -61,17 +86,17 @@ def _processed(context: ReplanContext, record: OrderRecord) -> int:
     return math.floor(sum(batch.size * record.product_of(batch).yield_ for batch in done))
 
 
-def _shipped(problem: pb.Problem, context: ReplanContext, pegs: BaselinePegs) -> Iterator[tuple[str, _Withdrawal]]:
+def _shipped(problem: pb.Problem, context: ReplanContext, pegs: BaselinePegs) -> Iterator[tuple[str, _Usage]]:
     """Yields each demand of the baseline, with how much it has shrunk."""
     left = {(demand.id, demand.item): demand.quantity for demand in problem.demands}
     for number, plan in enumerate(problem.baseline.demands):
         was = context.reader.number(plan.quantity, Place(BASELINE, "demands", number), "quantity")
         own = pegs.of_demands.get(plan.demand, {}).get(plan.item, ())
-        yield plan.demand, _Withdrawal(own, plan.item, max(0, was - left.get((plan.demand, plan.item), 0)))
+        yield plan.demand, _Usage(own, plan.item, max(0, was - left.get((plan.demand, plan.item), 0)))
 
 
-def _there_since(pegs: BaselinePegs, shipped: _Withdrawal) -> Iterator[tuple[float, int]]:
-    quantity, latest = -shipped.quantity, 0
+def _there_since(pegs: BaselinePegs, shipped: _Usage) -> Iterator[tuple[float, int]]:
+    quantity, latest = -float(shipped.quantity), 0
     for peg in shipped.pegs:
         if (since := pegs.since(peg)) is None:
             return
@@ -81,27 +106,23 @@ def _there_since(pegs: BaselinePegs, shipped: _Withdrawal) -> Iterator[tuple[flo
 
 def _used_by_orders(
     problem: pb.Problem, baseline: Baseline, pegs: BaselinePegs, records: list[OrderRecord]
-) -> Iterator[_Withdrawal]:
+) -> Iterator[_Usage]:
     for record in records:
         own = pegs.of_orders.get(record.order.id, {})
         if record.message.issued and record.in_baseline:
-            yield from (
-                _Withdrawal(each, item, sum(peg.quantity for peg in each), record)
-                for item, each in own.items()
-                if any(peg.source for peg in each)
-            )
+            yield from (_Usage(each, item, sum(peg.quantity for peg in each), record) for item, each in own.items())
             continue
         begun = (batch for batch in record.batches if batch.start is not None and not baseline.had_begun(batch))
         started = record.order.quantity if record.message.issued else sum(batch.parts_started for batch in begun)
         for item, parts in pegs.inputs(record.order.product.id, started):
-            yield _Withdrawal(own.get(item, ()), item, parts, record)
+            yield _Usage(own.get(item, ()), item, parts, record)
     for entry in problem.baseline.orders:
         for item, parts in pegs.inputs(entry.product, baseline.started_by_removed.get(entry.order, 0)):
-            yield _Withdrawal(pegs.of_orders.get(entry.order, {}).get(item, ()), item, parts)
+            yield _Usage(pegs.of_orders.get(entry.order, {}).get(item, ()), item, parts)
 
 
 def _share_out(
-    context: ReplanContext, pegs: BaselinePegs, suppliers: list[OrderRecord], uses: list[_Withdrawal]
+    context: ReplanContext, pegs: BaselinePegs, suppliers: list[OrderRecord], uses: list[_Usage]
 ) -> dict[OrderRecord, int]:
     """Returns the parts that have left each order. A use takes from the stock, and then its own pegs' finished parts.
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.solution_pb2 import PEG_SOURCE_RECEIPT, PEG_SOURCE_STOCK
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.baseline import BASELINE, Baseline
 from lotwise_models.compile.replan.context import ReplanContext
@@ -21,6 +22,7 @@ class Peg(NamedTuple):
     quantity: float
     skipped: int  # the source's good parts that come before these
     available: int
+    receipt: str | None  # its id, or "" for the stock. None for an order or a purchase
 
 
 class BaselinePegs:
@@ -41,19 +43,20 @@ class BaselinePegs:
             quantity = context.reader.number(peg.quantity, place, "quantity")
             available = max(0, baseline.clock.time(peg.available, place, "available"))
             needs = self.of_orders[peg.to_order] if peg.to_order else self.of_demands[peg.demand]
-            needs.setdefault(peg.item, []).append(Peg(source, quantity, given[source] if source else 0, available))
+            receipt = peg.receipt if peg.source in (PEG_SOURCE_STOCK, PEG_SOURCE_RECEIPT) else None
+            skipped = given[source] if source else 0
+            needs.setdefault(peg.item, []).append(Peg(source, quantity, skipped, available, receipt))
             if source:
                 given[source] += int(quantity)
 
     def sources(self, record: OrderRecord) -> list[OrderRecord]:
         return [peg.source for pegs in self.of_orders.get(record.order.id, {}).values() for peg in pegs if peg.source]
 
-    def inputs(self, product: str, started: int) -> Iterator[tuple[str, int]]:
-        """Yields each product in a product's bill of material, with what so many parts take of it."""
+    def inputs(self, product: str, started: int) -> Iterator[tuple[str, Fraction | int]]:
+        """Yields each item in a product's bill of material, with what so many parts take of it."""
         for entry in self._products[product].inputs if product in self._products and started else ():
-            if entry.item in self._products:
-                per_part = self._context.reader.space(entry.quantity, BASELINE, "quantity") or 0
-                yield entry.item, math.ceil(started * per_part)
+            quantity = started * (self._context.reader.space(entry.quantity, BASELINE, "quantity") or 0)
+            yield entry.item, math.ceil(quantity) if entry.item in self._products else quantity
 
     def has_inputs(self, record: OrderRecord, started: int) -> bool:
         """Says whether an order's pegs have given it enough by `now` to have started so many parts since."""
