@@ -29,6 +29,7 @@ from lotwise.v1.measures_pb2 import (
 )
 from lotwise.v1.solution_pb2 import (
     Solution,
+    Withdrawal,
     DemandPlan,
     Peg,
     Purchase,
@@ -389,4 +390,5 @@ __all__ = [
     "WatchJobResponse",
     "Weekday",
     "WhatIf",
+    "Withdrawal",
 ]
