@@ -102,11 +102,21 @@ def meaning(original):
             _keep(order, "order", "product", "batches", "planned", "quantity", "taken", "need_date")
             for step in (step for batch in order.batches for step in batch.steps):
                 step.ClearField("sample")
+        drop_timestamps(copy.baseline)
     for entry in (*copy.products, *copy.orders):
         for field, value in entry.ListFields():
             if isinstance(value, Message) and field.name in ("holding", "batching") and not value.ListFields():
                 entry.ClearField(field.name)
     return copy
+
+
+def drop_timestamps(message):
+    for field, value in message.ListFields():
+        if field.name.endswith("_at"):
+            message.ClearField(field.name)
+        for item in value if field.is_repeated else [value]:
+            if isinstance(item, Message):
+                drop_timestamps(item)
 
 
 def _keep(message, *names):

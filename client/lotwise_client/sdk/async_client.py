@@ -69,8 +69,10 @@ class AsyncClient:
         request = api.ValidateRequest(problem=problem)
         return list((await self._call((await self._scheduler()).Validate, request, timeout)).faults)
 
-    async def evaluate(self, problem: Problem, plan: Solution, *, timeout: float | None = None) -> Solution:
-        request = api.EvaluateRequest(problem=problem, plan=plan)
+    async def evaluate(
+        self, problem: Problem, plan: Solution, *, timestamps: bool = False, timeout: float | None = None
+    ) -> Solution:
+        request = api.EvaluateRequest(problem=problem, plan=plan, timestamps=timestamps)
         return (await self._call((await self._scheduler()).Evaluate, request, timeout)).solution
 
     async def compare(

@@ -35,8 +35,8 @@ class Client:
     """Calls the server at `address` ("HOST:PORT") or, with none, a private one that lives as long as the client.
 
     Threads may share a client. Each `timeout` is a deadline in seconds for the whole call, queueing included.
-    The `options` are `time_limit` (seconds; default 10), `relative_gap`, `seed`, `workers` (the most cores to use) and,
-    for a replan that is not to search, `repair_only`.
+    The `options` are `time_limit` (seconds; default 10), `relative_gap`, `seed`, `workers` (the most cores to use),
+    `timestamps` and, for a replan that is not to search, `repair_only`.
     """
 
     def __init__(self, address: str | None = None, *, token: str | None = None, tls: Tls | None = None) -> None:
@@ -77,9 +77,12 @@ class Client:
         """Every error and warning of a problem."""
         return list(self._call(self._scheduler().Validate, api.ValidateRequest(problem=problem), timeout).faults)
 
-    def evaluate(self, problem: Problem, plan: Solution, *, timeout: float | None = None) -> Solution:
+    def evaluate(
+        self, problem: Problem, plan: Solution, *, timestamps: bool = False, timeout: float | None = None
+    ) -> Solution:
         """The plan with its costs, and with `violations` if it breaks any rule."""
-        return self._call(self._scheduler().Evaluate, api.EvaluateRequest(problem=problem, plan=plan), timeout).solution
+        request = api.EvaluateRequest(problem=problem, plan=plan, timestamps=timestamps)
+        return self._call(self._scheduler().Evaluate, request, timeout).solution
 
     def compare(self, problem: Problem, *, timeout: float | None = None, **options: Unpack[Options]) -> Comparison:
         """What the problem costs under each way of sizing its batches."""

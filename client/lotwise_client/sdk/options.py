@@ -17,6 +17,7 @@ class Options(TypedDict, total=False):
     seed: int | None
     workers: int | None  # the most cores to use
     repair_only: bool | None  # a replan stops at the repaired baseline. `compare` and `explain` refuse it
+    timestamps: bool | None  # each time in a solution also has its `_at` form
 
 
 def solve_options(options: Options, *, final_only: bool = False) -> SolveOptions:

@@ -9,6 +9,7 @@ from lotwise.v1.solution_pb2 import OrderPlan, Solution
 from lotwise_models.check import default_batch_id
 from lotwise_models.compile.clock import MINUTE, UNITS, between, milliseconds
 from lotwise_models.compile.faults import Faults, Place
+from lotwise_models.compile.timestamps import check_timestamps
 from lotwise_models.instance import Instance
 from lotwise_models.wording import quote, time_text
 
@@ -24,6 +25,7 @@ class PlanClock:
         if self._shift:
             text = "The plan has another start than the problem. Its dates were kept, and its times moved to match."
             faults.warn("plan_shifted", place, "start", text)
+        check_timestamps(plan, place, faults)
 
     def time(self, value: float, place: Place, field: str) -> int:
         if (known := self._known.get(value)) is not None:

@@ -89,6 +89,7 @@ class SolveOptions(_message.Message):
     WORKERS_FIELD_NUMBER: _builtins.int
     FINAL_ONLY_FIELD_NUMBER: _builtins.int
     REPAIR_ONLY_FIELD_NUMBER: _builtins.int
+    TIMESTAMPS_FIELD_NUMBER: _builtins.int
     relative_gap: _builtins.float
     """Stop once the solution's `relative_gap` is at most this, from 0 to 1. Default: 0."""
     seed: _builtins.int
@@ -101,6 +102,8 @@ class SolveOptions(_message.Message):
     """True: a replan stops at its first plan. The baseline's sizes, machines and sequences stay where they can, new work
     is fitted in, and only what must move does. With no baseline it gives a warning. Compare and Explain refuse it.
     """
+    timestamps: _builtins.bool
+    """True: each time in a solution also has its `_at` form, which makes it larger. With no `start` it gives a warning."""
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
         """How long to search. Default: 10 s. It excludes queueing, and yields to the call's deadline."""
@@ -114,10 +117,11 @@ class SolveOptions(_message.Message):
         workers: _builtins.int = ...,
         final_only: _builtins.bool = ...,
         repair_only: _builtins.bool = ...,
+        timestamps: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["final_only", b"final_only", "relative_gap", b"relative_gap", "repair_only", b"repair_only", "seed", b"seed", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["final_only", b"final_only", "relative_gap", b"relative_gap", "repair_only", b"repair_only", "seed", b"seed", "time_limit", b"time_limit", "timestamps", b"timestamps", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -290,6 +294,9 @@ class EvaluateRequest(_message.Message):
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    TIMESTAMPS_FIELD_NUMBER: _builtins.int
+    timestamps: _builtins.bool
+    """As in SolveOptions."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem."""
@@ -303,10 +310,11 @@ class EvaluateRequest(_message.Message):
         *,
         problem: _problem_pb2.Problem | None = ...,
         plan: _solution_pb2.Solution | None = ...,
+        timestamps: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "problem", b"problem", "timestamps", b"timestamps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

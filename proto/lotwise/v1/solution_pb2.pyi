@@ -133,7 +133,9 @@ Global___Status: _TypeAlias = Status  # noqa: Y015
 
 @_typing.final
 class Solution(_message.Message):
-    """A schedule, what it costs and how good it is. Times are numbers of `time_unit`s from time 0."""
+    """A schedule, what it costs and how good it is. Times are numbers of `time_unit`s from time 0.
+    The option `timestamps` adds their `_at` forms. Of a plan that is sent back, only the numbers are read.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -152,7 +154,9 @@ class Solution(_message.Message):
     TIME_UNIT_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     NOW_FIELD_NUMBER: _builtins.int
+    NOW_AT_FIELD_NUMBER: _builtins.int
     FROZEN_UNTIL_FIELD_NUMBER: _builtins.int
+    FROZEN_UNTIL_AT_FIELD_NUMBER: _builtins.int
     CHANGE_PENALTY_FIELD_NUMBER: _builtins.int
     CHANGES_FIELD_NUMBER: _builtins.int
     ABANDONED_FIELD_NUMBER: _builtins.int
@@ -224,6 +228,14 @@ class Solution(_message.Message):
         """The moment of time 0, if the problem has one."""
 
     @_builtins.property
+    def now_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `now` as a moment."""
+
+    @_builtins.property
+    def frozen_until_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `frozen_until` as a moment."""
+
+    @_builtins.property
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
         """What differs from the problem's baseline, order by order."""
 
@@ -279,7 +291,9 @@ class Solution(_message.Message):
         time_unit: _measures_pb2.TimeUnit.ValueType = ...,
         start: _timestamp_pb2.Timestamp | None = ...,
         now: _builtins.float = ...,
+        now_at: _timestamp_pb2.Timestamp | None = ...,
         frozen_until: _builtins.float = ...,
+        frozen_until_at: _timestamp_pb2.Timestamp | None = ...,
         change_penalty: _builtins.float = ...,
         changes: _abc.Iterable[Global___Change] | None = ...,
         abandoned: _abc.Iterable[Global___OrderPlan] | None = ...,
@@ -293,9 +307,9 @@ class Solution(_message.Message):
         purchases: _abc.Iterable[Global___Purchase] | None = ...,
         withdrawals: _abc.Iterable[Global___Withdrawal] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until_at", b"frozen_until_at", "lower_bound", b"lower_bound", "metrics", b"metrics", "now_at", b"now_at", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "now_at", b"now_at", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness_bound: _TypeAlias = _typing.Literal["firm_lateness_bound"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness_bound: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound"]  # noqa: Y015
@@ -374,6 +388,7 @@ class DemandPlan(_message.Message):
 
     DEMAND_FIELD_NUMBER: _builtins.int
     READY_FIELD_NUMBER: _builtins.int
+    READY_AT_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     ITEM_FIELD_NUMBER: _builtins.int
@@ -390,6 +405,10 @@ class DemandPlan(_message.Message):
     quantity: _builtins.float
     """Its quantity."""
     @_builtins.property
+    def ready_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `ready` as a moment."""
+
+    @_builtins.property
     def cost(self) -> Global___Cost:
         """What its lateness costs. The orders' and the demands' costs add up to the whole."""
 
@@ -402,15 +421,16 @@ class DemandPlan(_message.Message):
         *,
         demand: _builtins.str = ...,
         ready: _builtins.float = ...,
+        ready_at: _timestamp_pb2.Timestamp | None = ...,
         lateness: _builtins.float = ...,
         cost: Global___Cost | None = ...,
         item: _builtins.str = ...,
         quantity: _builtins.float = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "ready_at", b"ready_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "quantity", b"quantity", "ready", b"ready"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -430,7 +450,9 @@ class Peg(_message.Message):
     TO_ORDER_FIELD_NUMBER: _builtins.int
     DEMAND_FIELD_NUMBER: _builtins.int
     AVAILABLE_FIELD_NUMBER: _builtins.int
+    AVAILABLE_AT_FIELD_NUMBER: _builtins.int
     NEEDED_FIELD_NUMBER: _builtins.int
+    NEEDED_AT_FIELD_NUMBER: _builtins.int
     HOLDS_UP_FIELD_NUMBER: _builtins.int
     item: _builtins.str
     """The id of a product or a material."""
@@ -452,6 +474,14 @@ class Peg(_message.Message):
     """When the first of it is taken: as a batch starts, or as the demand ships."""
     holds_up: _builtins.bool
     """For a receipt or a purchase: what takes it could begin or be ready no sooner, and waits for nothing else."""
+    @_builtins.property
+    def available_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `available` as a moment."""
+
+    @_builtins.property
+    def needed_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `needed` as a moment."""
+
     def __init__(
         self,
         *,
@@ -463,12 +493,14 @@ class Peg(_message.Message):
         to_order: _builtins.str = ...,
         demand: _builtins.str = ...,
         available: _builtins.float = ...,
+        available_at: _timestamp_pb2.Timestamp | None = ...,
         needed: _builtins.float = ...,
+        needed_at: _timestamp_pb2.Timestamp | None = ...,
         holds_up: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["available_at", b"available_at", "needed_at", b"needed_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["available", b"available", "demand", b"demand", "from_order", b"from_order", "holds_up", b"holds_up", "item", b"item", "needed", b"needed", "quantity", b"quantity", "receipt", b"receipt", "source", b"source", "to_order", b"to_order"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["available", b"available", "available_at", b"available_at", "demand", b"demand", "from_order", b"from_order", "holds_up", b"holds_up", "item", b"item", "needed", b"needed", "needed_at", b"needed_at", "quantity", b"quantity", "receipt", b"receipt", "source", b"source", "to_order", b"to_order"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -483,7 +515,9 @@ class Purchase(_message.Message):
     MATERIAL_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     NEEDED_FIELD_NUMBER: _builtins.int
+    NEEDED_AT_FIELD_NUMBER: _builtins.int
     ORDER_BY_FIELD_NUMBER: _builtins.int
+    ORDER_BY_AT_FIELD_NUMBER: _builtins.int
     ORDER_FIELD_NUMBER: _builtins.int
     DEMAND_FIELD_NUMBER: _builtins.int
     material: _builtins.str
@@ -498,19 +532,29 @@ class Purchase(_message.Message):
     """The id of the order that it is for, unless it is for a demand."""
     demand: _builtins.str
     """The id of the demand that it is for, unless it is for an order."""
+    @_builtins.property
+    def needed_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `needed` as a moment."""
+
+    @_builtins.property
+    def order_by_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `order_by` as a moment."""
+
     def __init__(
         self,
         *,
         material: _builtins.str = ...,
         quantity: _builtins.float = ...,
         needed: _builtins.float = ...,
+        needed_at: _timestamp_pb2.Timestamp | None = ...,
         order_by: _builtins.float = ...,
+        order_by_at: _timestamp_pb2.Timestamp | None = ...,
         order: _builtins.str = ...,
         demand: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["needed_at", b"needed_at", "order_by_at", b"order_by_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "material", b"material", "needed", b"needed", "order", b"order", "order_by", b"order_by", "quantity", b"quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "material", b"material", "needed", b"needed", "needed_at", b"needed_at", "order", b"order", "order_by", b"order_by", "order_by_at", b"order_by_at", "quantity", b"quantity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -531,7 +575,9 @@ class Change(_message.Message):
     OLD_MACHINE_FIELD_NUMBER: _builtins.int
     NEW_MACHINE_FIELD_NUMBER: _builtins.int
     OLD_TIME_FIELD_NUMBER: _builtins.int
+    OLD_TIME_AT_FIELD_NUMBER: _builtins.int
     NEW_TIME_FIELD_NUMBER: _builtins.int
+    NEW_TIME_AT_FIELD_NUMBER: _builtins.int
     FROZEN_FIELD_NUMBER: _builtins.int
     kind: Global___ChangeKind.ValueType
     """What changed."""
@@ -555,6 +601,14 @@ class Change(_message.Message):
     """That time now."""
     frozen: _builtins.bool
     """True: the run was frozen."""
+    @_builtins.property
+    def old_time_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `old_time` as a moment."""
+
+    @_builtins.property
+    def new_time_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `new_time` as a moment."""
+
     def __init__(
         self,
         *,
@@ -567,12 +621,14 @@ class Change(_message.Message):
         old_machine: _builtins.str = ...,
         new_machine: _builtins.str = ...,
         old_time: _builtins.float | None = ...,
+        old_time_at: _timestamp_pb2.Timestamp | None = ...,
         new_time: _builtins.float | None = ...,
+        new_time_at: _timestamp_pb2.Timestamp | None = ...,
         frozen: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "new_time", b"new_time", "old_time", b"old_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "new_time", b"new_time", "new_time_at", b"new_time_at", "old_time", b"old_time", "old_time_at", b"old_time_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "batch", b"batch", "frozen", b"frozen", "kind", b"kind", "new_machine", b"new_machine", "new_size", b"new_size", "new_time", b"new_time", "old_machine", b"old_machine", "old_size", b"old_size", "old_time", b"old_time", "operation", b"operation", "order", b"order"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "batch", b"batch", "frozen", b"frozen", "kind", b"kind", "new_machine", b"new_machine", "new_size", b"new_size", "new_time", b"new_time", "new_time_at", b"new_time_at", "old_machine", b"old_machine", "old_size", b"old_size", "old_time", b"old_time", "old_time_at", b"old_time_at", "operation", b"operation", "order", b"order"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__new_time: _TypeAlias = _typing.Literal["new_time"]  # noqa: Y015
     _WhichOneofArgType__new_time: _TypeAlias = _typing.Literal["_new_time", b"_new_time"]  # noqa: Y015
@@ -662,6 +718,7 @@ class Metrics(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     MAKESPAN_FIELD_NUMBER: _builtins.int
+    MAKESPAN_AT_FIELD_NUMBER: _builtins.int
     ACTUAL_FLOW_TIME_FIELD_NUMBER: _builtins.int
     FIRM_LATENESS_FIELD_NUMBER: _builtins.int
     LATE_ORDERS_FIELD_NUMBER: _builtins.int
@@ -671,6 +728,7 @@ class Metrics(_message.Message):
     PEAK_MOVES_FIELD_NUMBER: _builtins.int
     UTILISATION_FIELD_NUMBER: _builtins.int
     FIRST_START_FIELD_NUMBER: _builtins.int
+    FIRST_START_AT_FIELD_NUMBER: _builtins.int
     SLIP_FIELD_NUMBER: _builtins.int
     CHANGED_RUNS_FIELD_NUMBER: _builtins.int
     SAFETY_SHORTFALL_FIELD_NUMBER: _builtins.int
@@ -707,10 +765,19 @@ class Metrics(_message.Message):
     """
     late_demands: _builtins.int
     """The number of demands that are ready after their due date."""
+    @_builtins.property
+    def makespan_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `makespan` as a moment."""
+
+    @_builtins.property
+    def first_start_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `first_start` as a moment."""
+
     def __init__(
         self,
         *,
         makespan: _builtins.float = ...,
+        makespan_at: _timestamp_pb2.Timestamp | None = ...,
         actual_flow_time: _builtins.float = ...,
         firm_lateness: _builtins.float = ...,
         late_orders: _builtins.int = ...,
@@ -720,14 +787,15 @@ class Metrics(_message.Message):
         peak_moves: _builtins.int = ...,
         utilisation: _builtins.float = ...,
         first_start: _builtins.float = ...,
+        first_start_at: _timestamp_pb2.Timestamp | None = ...,
         slip: _builtins.float = ...,
         changed_runs: _builtins.int = ...,
         safety_shortfall: _builtins.float = ...,
         late_demands: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["first_start_at", b"first_start_at", "makespan_at", b"makespan_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "changed_runs", b"changed_runs", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "late_demands", b"late_demands", "late_orders", b"late_orders", "makespan", b"makespan", "moves", b"moves", "peak_moves", b"peak_moves", "safety_shortfall", b"safety_shortfall", "setups", b"setups", "slip", b"slip", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual_flow_time", b"actual_flow_time", "batches", b"batches", "changed_runs", b"changed_runs", "firm_lateness", b"firm_lateness", "first_start", b"first_start", "first_start_at", b"first_start_at", "late_demands", b"late_demands", "late_orders", b"late_orders", "makespan", b"makespan", "makespan_at", b"makespan_at", "moves", b"moves", "peak_moves", b"peak_moves", "safety_shortfall", b"safety_shortfall", "setups", b"setups", "slip", b"slip", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -762,6 +830,7 @@ class OrderPlan(_message.Message):
     ORDER_FIELD_NUMBER: _builtins.int
     BATCHES_FIELD_NUMBER: _builtins.int
     READY_FIELD_NUMBER: _builtins.int
+    READY_AT_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
@@ -770,6 +839,7 @@ class OrderPlan(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     TAKEN_FIELD_NUMBER: _builtins.int
     NEED_DATE_FIELD_NUMBER: _builtins.int
+    NEED_DATE_AT_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
@@ -791,6 +861,10 @@ class OrderPlan(_message.Message):
         """Its batches."""
 
     @_builtins.property
+    def ready_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `ready` as a moment."""
+
+    @_builtins.property
     def cost(self) -> Global___Cost:
         """Its share of each cost line. The shares add up to the whole."""
 
@@ -798,12 +872,17 @@ class OrderPlan(_message.Message):
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The order's labels."""
 
+    @_builtins.property
+    def need_date_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `need_date` as a moment."""
+
     def __init__(
         self,
         *,
         order: _builtins.str = ...,
         batches: _abc.Iterable[Global___Batch] | None = ...,
         ready: _builtins.float = ...,
+        ready_at: _timestamp_pb2.Timestamp | None = ...,
         lateness: _builtins.float = ...,
         cost: Global___Cost | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
@@ -812,10 +891,11 @@ class OrderPlan(_message.Message):
         quantity: _builtins.int = ...,
         taken: _builtins.int = ...,
         need_date: _builtins.float | None = ...,
+        need_date_at: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "cost", b"cost", "need_date", b"need_date"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "cost", b"cost", "need_date", b"need_date", "need_date_at", b"need_date_at", "ready_at", b"ready_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "order", b"order", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "taken", b"taken"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "need_date_at", b"need_date_at", "order", b"order", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at", "taken", b"taken"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__need_date: _TypeAlias = _typing.Literal["need_date"]  # noqa: Y015
     _WhichOneofArgType__need_date: _TypeAlias = _typing.Literal["_need_date", b"_need_date"]  # noqa: Y015
@@ -832,7 +912,9 @@ class Batch(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
+    START_AT_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    END_AT_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
     COUNTED_AFTER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
@@ -846,6 +928,14 @@ class Batch(_message.Message):
     counted_after: _builtins.str
     """In a replan with scrap: the operation after which `size` parts were reported to be left."""
     @_builtins.property
+    def start_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `start` as a moment."""
+
+    @_builtins.property
+    def end_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `end` as a moment."""
+
+    @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]:
         """One step for each operation of the route, in order."""
 
@@ -855,13 +945,15 @@ class Batch(_message.Message):
         id: _builtins.str = ...,
         size: _builtins.int = ...,
         start: _builtins.float = ...,
+        start_at: _timestamp_pb2.Timestamp | None = ...,
         end: _builtins.float = ...,
+        end_at: _timestamp_pb2.Timestamp | None = ...,
         steps: _abc.Iterable[Global___Step] | None = ...,
         counted_after: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_at", b"end_at", "start_at", b"start_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counted_after", b"counted_after", "end", b"end", "id", b"id", "size", b"size", "start", b"start", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counted_after", b"counted_after", "end", b"end", "end_at", b"end_at", "id", b"id", "size", b"size", "start", b"start", "start_at", b"start_at", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -876,13 +968,18 @@ class Step(_message.Message):
     OPERATION_FIELD_NUMBER: _builtins.int
     MACHINE_FIELD_NUMBER: _builtins.int
     SETUP_START_FIELD_NUMBER: _builtins.int
+    SETUP_START_AT_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
+    START_AT_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    END_AT_FIELD_NUMBER: _builtins.int
     LEAVE_FIELD_NUMBER: _builtins.int
+    LEAVE_AT_FIELD_NUMBER: _builtins.int
     LOAD_FIELD_NUMBER: _builtins.int
     SAMPLE_FIELD_NUMBER: _builtins.int
     BEGUN_FIELD_NUMBER: _builtins.int
     SETUP_END_FIELD_NUMBER: _builtins.int
+    SETUP_END_AT_FIELD_NUMBER: _builtins.int
     STAFF_FIELD_NUMBER: _builtins.int
     operation: _builtins.str
     """The operation's id."""
@@ -903,8 +1000,28 @@ class Step(_message.Message):
     setup_end: _builtins.float
     """In a mode with staff: when the setup ends. The machine then waits until `start`. Else unset."""
     @_builtins.property
+    def setup_start_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `setup_start` as a moment."""
+
+    @_builtins.property
+    def start_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `start` as a moment."""
+
+    @_builtins.property
+    def end_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `end` as a moment."""
+
+    @_builtins.property
+    def leave_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `leave` as a moment."""
+
+    @_builtins.property
     def sample(self) -> Global___Sample:
         """Set if the operation is inspected."""
+
+    @_builtins.property
+    def setup_end_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `setup_end` as a moment."""
 
     @_builtins.property
     def staff(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
@@ -918,18 +1035,23 @@ class Step(_message.Message):
         operation: _builtins.str = ...,
         machine: _builtins.str = ...,
         setup_start: _builtins.float = ...,
+        setup_start_at: _timestamp_pb2.Timestamp | None = ...,
         start: _builtins.float = ...,
+        start_at: _timestamp_pb2.Timestamp | None = ...,
         end: _builtins.float = ...,
+        end_at: _timestamp_pb2.Timestamp | None = ...,
         leave: _builtins.float = ...,
+        leave_at: _timestamp_pb2.Timestamp | None = ...,
         load: _builtins.int = ...,
         sample: Global___Sample | None = ...,
         begun: _builtins.bool = ...,
         setup_end: _builtins.float | None = ...,
+        setup_end_at: _timestamp_pb2.Timestamp | None = ...,
         staff: _abc.Iterable[Global___Assignment] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end", "sample", b"sample", "setup_end", b"setup_end"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end", "end_at", b"end_at", "leave_at", b"leave_at", "sample", b"sample", "setup_end", b"setup_end", "setup_end_at", b"setup_end_at", "setup_start_at", b"setup_start_at", "start_at", b"start_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end", "begun", b"begun", "end", b"end", "leave", b"leave", "load", b"load", "machine", b"machine", "operation", b"operation", "sample", b"sample", "setup_end", b"setup_end", "setup_start", b"setup_start", "staff", b"staff", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end", "begun", b"begun", "end", b"end", "end_at", b"end_at", "leave", b"leave", "leave_at", b"leave_at", "load", b"load", "machine", b"machine", "operation", b"operation", "sample", b"sample", "setup_end", b"setup_end", "setup_end_at", b"setup_end_at", "setup_start", b"setup_start", "setup_start_at", b"setup_start_at", "staff", b"staff", "start", b"start", "start_at", b"start_at"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__setup_end: _TypeAlias = _typing.Literal["setup_end"]  # noqa: Y015
     _WhichOneofArgType__setup_end: _TypeAlias = _typing.Literal["_setup_end", b"_setup_end"]  # noqa: Y015
@@ -945,7 +1067,9 @@ class Assignment(_message.Message):
 
     PERSON_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
+    START_AT_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    END_AT_FIELD_NUMBER: _builtins.int
     SHARE_FIELD_NUMBER: _builtins.int
     SKILL_FIELD_NUMBER: _builtins.int
     person: _builtins.str
@@ -958,18 +1082,28 @@ class Assignment(_message.Message):
     """The share of the person's attention that it takes."""
     skill: _builtins.str
     """The skill that it is for. A plan given to Evaluate may leave it out."""
+    @_builtins.property
+    def start_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `start` as a moment."""
+
+    @_builtins.property
+    def end_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `end` as a moment."""
+
     def __init__(
         self,
         *,
         person: _builtins.str = ...,
         start: _builtins.float = ...,
+        start_at: _timestamp_pb2.Timestamp | None = ...,
         end: _builtins.float = ...,
+        end_at: _timestamp_pb2.Timestamp | None = ...,
         share: _builtins.float = ...,
         skill: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_at", b"end_at", "start_at", b"start_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "person", b"person", "share", b"share", "skill", b"skill", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "end_at", b"end_at", "person", b"person", "share", b"share", "skill", b"skill", "start", b"start", "start_at", b"start_at"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -983,19 +1117,25 @@ class Sample(_message.Message):
 
     SIZE_FIELD_NUMBER: _builtins.int
     PROCESSING_END_FIELD_NUMBER: _builtins.int
+    PROCESSING_END_AT_FIELD_NUMBER: _builtins.int
     size: _builtins.int
     """The number of parts sampled."""
     processing_end: _builtins.float
     """When processing ends, and inspection and rework begin."""
+    @_builtins.property
+    def processing_end_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `processing_end` as a moment."""
+
     def __init__(
         self,
         *,
         size: _builtins.int = ...,
         processing_end: _builtins.float = ...,
+        processing_end_at: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["processing_end_at", b"processing_end_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["processing_end", b"processing_end", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["processing_end", b"processing_end", "processing_end_at", b"processing_end_at", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1176,20 +1316,32 @@ class Span(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     START_FIELD_NUMBER: _builtins.int
+    START_AT_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    END_AT_FIELD_NUMBER: _builtins.int
     start: _builtins.float
     """When it begins."""
     end: _builtins.float
     """When it ends."""
+    @_builtins.property
+    def start_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `start` as a moment."""
+
+    @_builtins.property
+    def end_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `end` as a moment."""
+
     def __init__(
         self,
         *,
         start: _builtins.float = ...,
+        start_at: _timestamp_pb2.Timestamp | None = ...,
         end: _builtins.float = ...,
+        end_at: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_at", b"end_at", "start_at", b"start_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "end_at", b"end_at", "start", b"start", "start_at", b"start_at"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

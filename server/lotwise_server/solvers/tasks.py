@@ -3,6 +3,7 @@
 Searches are imported where they are used, so that a process which only checks loads neither OR-Tools nor numba.
 """
 
+import copy
 import hashlib
 from collections.abc import Callable
 from datetime import timedelta
@@ -13,6 +14,7 @@ from lotwise.v1.job_service_pb2 import Job, SubmitJobRequest
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.compile import InvalidProblem, compile_problem, validate
+from lotwise_models.compile.timestamps import add_timestamps
 from lotwise_server import wire
 from lotwise_server.refusal import invalid
 from lotwise_server.requests.envelope import read_request
@@ -51,6 +53,8 @@ def _evaluate(context: TaskContext) -> bytes:
 
     request = read_request(api.EvaluateRequest, context.task.request)
     solution = evaluate(request.problem, request.plan, context.task.limits)
+    if request.timestamps:
+        add_timestamps(solution, "timestamps")
     return api.EvaluateResponse(solution=solution).SerializeToString()
 
 
@@ -71,14 +75,23 @@ def _solve(context: TaskContext) -> Solved:
         request.options,
         limits=task.limits,
         workers=task.workers,
-        report=lambda best: context.report(_plan_of(best)),
+        report=lambda best: context.report(_plan_of(best, request.options)),
         cancelled=context.cancelled,
         start_from=Solution.FromString(task.start_from) if task.start_from else None,
     )
-    return Solved(_plan_of(solution), stop_reason)
+    return Solved(_plan_of(solution, request.options), stop_reason)
 
 
-def _plan_of(solution: Solution) -> SerializedPlan:
+def _as_asked(result: wire.M, options: api.SolveOptions) -> wire.M:
+    """Every result of a search passes through here. It is copied, since the search may keep it."""
+    if options.timestamps:
+        result = copy.deepcopy(result)
+        add_timestamps(result, "options.timestamps")
+    return result
+
+
+def _plan_of(solution: Solution, options: api.SolveOptions) -> SerializedPlan:
+    solution = _as_asked(solution, options)
     single = {field.name: value for field, value in solution.ListFields() if not field.is_repeated}
     return SerializedPlan(solution.SerializeToString(), Solution(**single).SerializeToString())
 
@@ -91,7 +104,7 @@ def _compare(context: TaskContext) -> bytes:
     comparison = compare(
         request.problem, request.options, limits=task.limits, workers=task.workers, cancelled=context.cancelled
     )
-    return api.CompareResponse(comparison=comparison).SerializeToString()
+    return api.CompareResponse(comparison=_as_asked(comparison, request.options)).SerializeToString()
 
 
 def _explain(context: TaskContext) -> bytes:
@@ -109,7 +122,7 @@ def _explain(context: TaskContext) -> bytes:
         workers=task.workers,
         cancelled=context.cancelled,
     )
-    return api.ExplainResponse(explanation=explanation).SerializeToString()
+    return api.ExplainResponse(explanation=_as_asked(explanation, request.options)).SerializeToString()
 
 
 TASKS: dict[str, Callable[[TaskContext], object]] = {

@@ -30,7 +30,7 @@ LISTED = {  # the fields that one cell holds
 }
 # Of a baseline. The rest is what it states about itself, which a replan works out again or does without.
 READ = re.compile(
-    r"baseline\.(time_unit|start|now|machines\.(machine|closed\..*)"
+    r"baseline\.(?!.*_at$)(time_unit|start|now|machines\.(machine|closed\..*)"
     r"|orders\.(planned|quantity|taken|need_date)|demands\.(demand|item|quantity|ready)|pegs\.(?!needed|holds_up).*"
     r"|withdrawals\..*|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))"
 )
