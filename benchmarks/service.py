@@ -9,13 +9,15 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+from google.protobuf.json_format import MessageToDict
 
 from benchmarks import plants
 from benchmarks.doc_tables import markdown_table, write_section
@@ -26,7 +28,7 @@ from lotwise_models.heuristic.compiler.kernel_cache import wait_until_warm
 from lotwise_server.solvers.cores import usable_cores
 from tests.support.cases import load_case, problem
 from tests.support.postgres import Postgres, find_programs
-from tests.support.servers import Service
+from tests.support.servers import HTTP, Service
 
 TINY = "papers/cnc-batches-of-10"
 PROVED = "papers/fms-1000-free"
@@ -49,14 +51,22 @@ def resident_mib(service: Service) -> float:
     return float(sum(process.memory_info().rss for process in processes)) / 2**20
 
 
-def tiny_solves(client: Client) -> Row:
-    tiny, times = load_case(TINY)[0], []
+def tiny_solves(what: str, solve: Callable[[], object]) -> Row:
+    times = []
     for _ in range(SOLVES):
         began = time.perf_counter()
-        client.solve(tiny)
+        solve()
         times.append(1000 * (time.perf_counter() - began))
     median, slow = statistics.median(times), statistics.quantiles(times, n=20)[-1]
-    return Row("A tiny solve: median, 95th percentile", f"{median:.0f} ms, {slow:.0f} ms", "50 ms", median < 50)
+    return Row(f"{what}: median, 95th percentile", f"{median:.0f} ms, {slow:.0f} ms", "50 ms", median < 50)
+
+
+def tiny_solves_over_http(folder: Path) -> Iterator[Row]:
+    request = {"problem": MessageToDict(load_case(TINY)[0])}
+    with Service(folder, *DEFAULTS, *HTTP, "--cores", usable_cores(), "--slots", 1) as server, server.http() as http:
+        yield tiny_solves(
+            "A tiny solve over HTTP", lambda: http.post("/v1/solve", json=request).raise_for_status().json()
+        )
 
 
 def first_plan(server: Service, client: Client, orders: int) -> tuple[float, float]:
@@ -77,7 +87,7 @@ def first_plan(server: Service, client: Client, orders: int) -> tuple[float, flo
 
 def direct_calls(folder: Path) -> Iterator[Row]:
     with Service(folder, *DEFAULTS, "--cores", usable_cores(), "--slots", 1) as server, server.client() as client:
-        yield tiny_solves(client)
+        yield tiny_solves("A tiny solve", partial(client.solve, load_case(TINY)[0]))
         seconds, _ = first_plan(server, client, 1000)
         yield Row("First plan for 1,000 orders", f"{seconds:.1f} s", "2 s", seconds <= 2)
         seconds, peak = first_plan(server, client, 10_000)
@@ -157,7 +167,7 @@ def main() -> int:
     wait_until_warm()
     rows, load = [], psutil.cpu_percent(interval=2)
     with tempfile.TemporaryDirectory() as folder:
-        for part in (direct_calls, tiny_jobs, two_workers):
+        for part in (tiny_solves_over_http, direct_calls, tiny_jobs, two_workers):
             for row in part(Path(folder, part.__name__)):
                 print(f"{row.what}: {row.measured}", file=sys.stderr)
                 rows.append(row)

@@ -15,6 +15,8 @@ from prometheus_client.metrics import MetricWrapperBase
 import lotwise_client
 from lotwise_client import cli
 from lotwise_client.cli.exit_status import ExitStatus
+from lotwise_client.gateway import statuses
+from lotwise_client.gateway.openapi import describe
 from lotwise_client.sheets import layout, replan_layout, supply_layout
 from lotwise_server import metrics, settings
 
@@ -23,7 +25,7 @@ PAGES_OF_CODES = ("faults.md", "compare.md")
 
 
 def surface():
-    facts = (*_sdk(), *_commands(), *_server(), *_sheets(), *_words_in_source())
+    facts = (*_sdk(), *_commands(), *_server(), *of_http(describe()), *_sheets(), *_words_in_source())
     return sorted({f"{thing}: {fact}" for thing, fact in facts})
 
 
@@ -104,6 +106,33 @@ def _server():
         if isinstance(metric, MetricWrapperBase):
             yield f"metric {metric._name}", f"is a {metric._type}"
             yield from ((f"metric {metric._name}", f"has the label {label}") for label in metric._labelnames)
+
+
+def of_http(description):
+    """The fields of the messages are buf's to guard, but their names here become a generated client's."""
+    for path, operations in description["paths"].items():
+        for verb, operation in operations.items():
+            thing = f"route {verb.upper()} {path}"
+            yield thing, f"is {operation['operationId']}"
+            for parameter in operation.get("parameters", ()):
+                yield thing, f"takes {parameter['name']} in the {parameter['in']}"
+                yield from (
+                    (thing, f"takes {parameter['name']} {each}") for each in parameter["schema"].get("enum", ())
+                )
+                if parameter.get("required"):
+                    yield thing, f"needs {parameter['name']}"
+            yield from ((thing, f"takes {each}") for each in _contents(operation.get("requestBody", {})))
+            for status, response in operation["responses"].items():
+                yield from ((thing, f"gives {status} {each}") for each in _contents(response))
+    for name, schema in description["components"]["schemas"].items():
+        yield from ((f"schema {name}", f"has {field}") for field in schema.get("properties", ()))
+        yield from ((f"schema {name}", f"needs {field}") for field in schema.get("required", ()))
+    yield from ((f"http status of {code}", status) for code, status in statuses.HTTP_STATUSES.items())
+
+
+def _contents(body):
+    for media_type, content in body.get("content", {}).items():
+        yield f"{media_type} {content['schema'].get('$ref', '').rpartition('/')[2]}".strip()
 
 
 def _sheets():

@@ -4,9 +4,11 @@ import argparse
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 
+from lotwise_client.gateway.routes import ROUTES
 from tests.compatibility.record import traces_of_this_machine
 from tests.compatibility.releases import buf, present_version, releases
 from tests.compatibility.surface import ROOT, breaks, of_function, of_parser, surface
@@ -67,6 +69,21 @@ def test_a_sheet_or_a_setting_that_is_removed_is_found(monkeypatch):
     monkeypatch.setattr("lotwise_server.settings.flags", lambda *_: {})
     found = set(breaks(before, surface()))
     assert {"gone: sheet Orders: reads Qty as quantity", "gone: variable LOTWISE_SLOTS: exists"} <= found
+
+
+@pytest.mark.parametrize(
+    ("change", "gone"),
+    [
+        ({"path": "/v1/solving"}, "is Solve"),
+        ({"verb": "PUT"}, "is Solve"),
+        ({"result": ""}, "gives 200 text/html"),
+        ({"name": "Compare"}, "takes application/json SolveRequest"),
+    ],
+)
+def test_a_route_that_is_changed_is_found(monkeypatch, change, gone):
+    before = surface()
+    monkeypatch.setattr("lotwise_client.gateway.openapi.ROUTES", (replace(ROUTES[0], **change), *ROUTES[1:]))
+    assert f"gone: route POST /v1/solve: {gone}" in breaks(before, surface())
 
 
 def lines(facts):

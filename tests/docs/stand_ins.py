@@ -16,7 +16,10 @@ SMALLER = {
     "python -m benchmarks.outputs": "python -m benchmarks.outputs --orders 3",
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
     "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",
-    "python -m benchmarks.service": "python -m benchmarks.service --help",  # it has one size, and fails if it is slow
+    "python -m benchmarks.service": (  # it has one size, and fails if it is slow
+        "python -m benchmarks.service --help && python -c 'import pathlib, benchmarks.service as it; it.SOLVES = 2; "
+        "print(*it.tiny_solves_over_http(pathlib.Path.cwd()))'"
+    ),
     "python -m benchmarks.workbook --write": (
         "python -c 'import benchmarks.workbook as it; it.ORDERS, it.RUNS = 10, 1; it.main()' --write"
     ),

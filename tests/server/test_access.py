@@ -1,14 +1,18 @@
 import shutil
+import ssl
 import subprocess
+from functools import partial
 
 import grpc
+import httpx
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from lotwise_client import Tls, UnauthenticatedError, UnavailableError
+from lotwise_client.gateway.routes import ROUTES
 from lotwise_server.job_service import JobService
 from lotwise_server.scheduler_service import SchedulerService
-from tests.support.servers import PATIENCE, Service, lotwise, tiny
+from tests.support.servers import HTTP, PATIENCE, Service, lotwise, tiny
 
 TOKEN = "correct-horse-battery"
 METHODS = [
@@ -37,7 +41,7 @@ def keys(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(keys):
     tls = "--tls-cert", keys / "server.pem", "--tls-key", keys / "server.key", "--tls-client-ca", keys / "planner.pem"
-    with Service(keys / "service", *tls, "--token-file", keys / "token", "--log-level", "debug") as service:
+    with Service(keys / "service", *HTTP, *tls, "--token-file", keys / "token", "--log-level", "debug") as service:
         yield service
 
 
@@ -47,10 +51,29 @@ def open_channel(server, keys, authority="server", holder="planner"):
     return grpc.secure_channel(server.address, credentials)
 
 
-def codes(channel, header):
-    """The status that each call ends with, for an empty request."""
+def open_http(server, keys, authority="server", holder="planner"):
+    context = ssl.create_default_context(cafile=keys / f"{authority}.pem")
+    if holder:
+        context.load_cert_chain(keys / f"{holder}.pem", keys / f"{holder}.key")
+    return server.http(verify=context)
+
+
+def http_codes(server, keys, header, **certificates):
+    def code(verb, path):
+        try:
+            response = http.request(verb, path, headers={"authorization": header.strip()} if header else {})
+        except httpx.TransportError:
+            return grpc.StatusCode.UNAVAILABLE
+        assert (response.status_code == 401) == ("www-authenticate" in response.headers)
+        return next(each for each in grpc.StatusCode if each.value[0] == response.json().get("code", 0))
+
+    with open_http(server, keys, **certificates) as http:
+        return {code("GET", "/openapi.json"), *(code(route.verb, route.path) for route in ROUTES)}
+
+
+def grpc_codes(server, keys, header, **certificates):
     metadata = [("authorization", header)] if header else []
-    with channel:
+    with open_channel(server, keys, **certificates) as channel:
         calls = [channel.stream_stream(name)(iter([b""]), metadata=metadata, timeout=PATIENCE) for name in METHODS]
         for call in calls:
             try:
@@ -60,27 +83,35 @@ def codes(channel, header):
         return {call.code() for call in calls}
 
 
-def test_the_right_token_and_certificate_are_admitted_to_every_call(server, keys):
+@pytest.fixture(params=[grpc_codes, http_codes])
+def codes(request, server, keys):
+    """Gives the statuses that the calls end with, for an empty request."""
+    return partial(request.param, server, keys)
+
+
+def test_the_right_token_and_certificate_are_admitted_to_every_call(codes):
     served = {grpc.StatusCode.OK, grpc.StatusCode.INVALID_ARGUMENT, grpc.StatusCode.NOT_FOUND}
-    assert codes(open_channel(server, keys), f"Bearer {TOKEN}") == served
+    assert codes(f"Bearer {TOKEN}") == served
 
 
 @pytest.mark.parametrize("header", [None, "Bearer wrong-guess", f"Bearer {TOKEN[:-1]}", "Bearer ", TOKEN])
-def test_every_call_refuses_a_missing_or_wrong_token(server, keys, header):
-    assert codes(open_channel(server, keys), header) == {grpc.StatusCode.UNAUTHENTICATED}
+def test_every_call_refuses_a_missing_or_wrong_token(server, codes, header):
+    assert codes(header) == {grpc.StatusCode.UNAUTHENTICATED}
     assert TOKEN[:-1] not in server.log_text()
     assert "wrong-guess" not in server.log_text()
 
 
 @pytest.mark.parametrize("change", [{"holder": "stranger"}, {"holder": None}, {"authority": "stranger"}])
-def test_every_call_fails_with_a_wrong_certificate(server, keys, change):
-    assert codes(open_channel(server, keys, **change), f"Bearer {TOKEN}") == {grpc.StatusCode.UNAVAILABLE}
+def test_every_call_fails_with_a_wrong_certificate(codes, change):
+    assert codes(f"Bearer {TOKEN}", **change) == {grpc.StatusCode.UNAVAILABLE}
 
 
 def test_health_needs_no_token(server, keys):
     with open_channel(server, keys) as channel:
         answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest())
     assert answer.status == answer.SERVING
+    with open_http(server, keys) as http:
+        assert http.get("/healthz").json() == {"status": "SERVING"}
 
 
 def test_the_sdk_speaks_tls_and_names_what_is_missing(server, keys):

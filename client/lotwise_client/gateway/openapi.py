@@ -60,8 +60,8 @@ def describe() -> Schema:
 def _operation(route: HttpRoute, schemas: dict[str, Schema]) -> Schema:
     service = route.call.containing_service.name
     response = _message(route.response, schemas)
-    forms = {JSON: response, EVENTS: _TEXT, WORKBOOK: _FILE, PAGE: _TEXT}
-    said = _comment(route.response) + f" Each event's data is a {route.response.name}." * route.call.server_streaming
+    forms = {JSON: response, EVENTS: _reference("ServerSentEvent"), WORKBOOK: _FILE, PAGE: _TEXT}
+    said = _comment(route.response) + f" Each event holds a {route.response.name}." * route.call.server_streaming
     operation = {
         "operationId": route.name,
         "tags": [service],
@@ -112,7 +112,12 @@ def _property(field: FieldDescriptor, schemas: dict[str, Schema]) -> Schema:
 
 def _field(field: FieldDescriptor, schemas: dict[str, Schema]) -> Schema:
     if field.message_type and is_map(field):
-        return {"type": "object", "additionalProperties": _field(field.message_type.fields_by_name["value"], schemas)}
+        value = _field(field.message_type.fields_by_name["value"], schemas)
+        name = (
+            f"{value['type'].title()}Map"  # a generator would call that of Product.labels ProductLabels, which exists
+        )
+        schemas[name] = {"type": "object", "additionalProperties": value}
+        return _reference(name)
     if field.message_type:
         single = _message(field.message_type, schemas)
     else:
@@ -157,8 +162,10 @@ def _own_schemas() -> dict[str, Schema]:
     detail = {"@type": _TEXT, "field_violations": many(_reference("FieldViolation")), "retry_delay": _TEXT}
     status = {"code": _SCALARS[FieldDescriptor.TYPE_INT32], "message": _TEXT, "details": many(_reference("RpcDetail"))}
     violation = dict.fromkeys(("field", "description", "reason"), _TEXT)
+    event = dict.fromkeys(("event", "data"), _TEXT)
     return {
         "Files": of("A request whose problem is in files.", described) | {"required": ["problem"]},
+        "ServerSentEvent": of("Its data is a response in JSON or, if it is named `error`, an RpcStatus.", event),
         "RpcStatus": of("An error, as google.rpc.Status.", status),
         "RpcDetail": of("A google.rpc.BadRequest with every fault, or a google.rpc.RetryInfo.", detail),
         "FieldViolation": of("One fault. `field` is its path or its cell, and `reason` its code.", violation),

@@ -11,7 +11,7 @@ from lotwise_client.files.json_text import to_json
 from lotwise_server.refusal import Refusal
 from lotwise_server.settings import MIB
 
-_STATUSES: dict[int, int] = {  # as google/rpc/code.proto maps them
+HTTP_STATUSES: dict[int, int] = {  # as google/rpc/code.proto maps them
     code_pb2.INVALID_ARGUMENT: 400,
     code_pb2.FAILED_PRECONDITION: 400,
     code_pb2.UNAUTHENTICATED: 401,
@@ -44,7 +44,7 @@ def require_size(size: int, most_mib: int) -> None:
 
 
 def status_of(refusal: Refusal) -> int:
-    return refusal.http_status if isinstance(refusal, HttpRefusal) else _STATUSES.get(refusal.status.code, 500)
+    return refusal.http_status if isinstance(refusal, HttpRefusal) else HTTP_STATUSES.get(refusal.status.code, 500)
 
 
 def headers_of(refusal: Refusal) -> Mapping[str, str]:
