@@ -104,8 +104,13 @@ class Layout:
     handovers: list[Handover]
 
     def from_last_fact(self, machine: int) -> list[Run]:
-        """Returns the last run that has begun on a machine, if any has, and the runs that follow."""
-        return self.runs[machine][max(0, len(self.runs[machine]) - len(self.coming[machine]) - 1) :]
+        """Returns the last run that has begun on a machine, if the instance has its order, and the runs that follow."""
+        runs, coming, present = self.runs[machine], self.coming[machine], self.instance.present
+        if present and (begun := len(runs) - len(coming)):
+            fact = runs[begun - 1].first.fact
+            if fact and fact.position == present.machines[machine].begun_runs - 1:
+                return runs[begun - 1 :]
+        return coming
 
 
 def lay_out(instance: Instance, schedule: Schedule) -> Layout:

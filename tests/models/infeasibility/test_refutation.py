@@ -108,3 +108,14 @@ def test_what_has_a_schedule_is_never_refuted(draw):
         for count in range(1, len(tiny.orders)):
             for orders in combinations(range(len(tiny.orders)), count):
                 assert instance_has_schedule(relaxed(tiny, orders))
+
+
+def test_a_machine_is_not_held_to_an_earlier_run_once_the_order_of_its_last_is_left_out():
+    def done(batch, start):
+        return [{"batch": batch, "state": "PROGRESS_STATE_DONE", "size": 1, "start": start, "end": start + 1}]
+
+    together = {"quantity": 2, "batching": {"keep_together": True}, "progress": done("o0/1", 0)}
+    others = [{"quantity": 1, "progress": done("o1/1", 1)}, {"quantity": 1, "deadline": 3}]
+    whole = instance(lathe_shop([together, *others]) | {"now": 2})
+    assert instance_has_schedule(whole)
+    assert instance_has_schedule(relaxed(whole, [0, 2]))
