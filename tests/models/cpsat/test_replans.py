@@ -129,3 +129,23 @@ def test_the_best_plan_of_a_paper_is_still_the_best_once_it_is_under_way(share):
     metrics = replan.baseline.metrics
     replan.now = round(metrics.first_start + share * (metrics.makespan - metrics.first_start))
     assert proved(replan).rank.objective == pytest.approx(expect["objective_value"])
+
+
+def test_slip_is_not_proved_by_a_model_that_has_rounded_a_full_load_up():
+    spaces = {"a": 0.1234567890123, "b": 0.8765432109877, "c": 0.5}
+    bake = [{"id": "bake", "family": "hot", "modes": [{"machine": "oven", "batch_time": 5}]}]
+
+    def planned(name, start):
+        times = {"start": start, "end": start + 5}
+        step = {"operation": "bake", "machine": "oven", "setup_start": start} | times
+        return {"order": name, "batches": [{"size": 1, "steps": [step]} | times]}
+
+    fields = {
+        "machines": [{"id": "oven", "shared_loads": True, "max_load": 1}],
+        "products": [{"id": name, "unit_space": space, "operations": bake} for name, space in spaces.items()],
+        "orders": [{"id": name, "product": name, "quantity": 1} for name in spaces],
+        "baseline": {"orders": [planned("a", 10), planned("b", 10), planned("c", 15)]},
+    }
+    replan = compile_problem(problem(fields | {"now": 1, "frozen_until": 20})).instance
+    assert not check(replan, tuple(order.baseline for order in replan.orders)).violations
+    assert least_slip(replan, 500 * MINUTE, Budget(60, lambda: False)) == 0

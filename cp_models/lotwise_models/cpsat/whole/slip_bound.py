@@ -60,7 +60,7 @@ def least_slip(instance: Instance, known: int, budget: Budget) -> float:
         return 0.0
     shop.model.minimize(criterion.expr)
     bound = solve(shop.model, budget, {}).bound
-    return min(criterion.value(bound), known) if math.isfinite(bound) else 0.0
+    return min(criterion.value(bound), known) if math.isfinite(bound) and shop.exact else 0.0
 
 
 def _prefixes(instance: Instance, most_slip: int) -> list[_BatchPrefix]:
