@@ -61,14 +61,14 @@ def solve(
         cancelled=cancelled,
         repair_only=options.repair_only and compiled.instance.has_baseline,
     )
-    if not compiled.instance.orders:  # the stock and the purchases meet every demand
+    solutions = Solutions(compiled)
+    if compiled.instance.orders:
+        if start_from is not None and start_from.orders:
+            context.offer(read_plan(compiled, start_from), "given")
+        _report_until_done(solutions, context, _in_background(context), report)
+    else:  # the stock and the purchases meet every demand
         context.offer((), "netting")
         context.prove_bound(0.0)
-        return Solutions(compiled).latest(context), service.STOP_REASON_PROVED
-    if start_from is not None and start_from.orders:
-        context.offer(read_plan(compiled, start_from), "given")
-    solutions = Solutions(compiled)
-    _report_until_done(solutions, context, _in_background(context), report)
     solution = solutions.latest(context)
     add_shortages(compiled, solution)
     if options.repair_only and not context.repair_only:

@@ -162,3 +162,10 @@ def test_a_tie_puts_dated_work_late_and_other_work_early():
     assert context.offer((alone(2, 1), alone(3, 4)), "test")
     postpone_to_due_dates(context)
     assert context.best.schedule == (alone(2, 0), alone(3, 47))
+
+
+def test_a_replan_with_nothing_to_make_and_no_machines_is_optimal():
+    fields = {"materials": [{"id": "oil", "on_hand": 2}], "demands": [{"id": "D", "item": "oil", "quantity": 1}]}
+    solution, reason, _ = solve_problem(problem(fields | {"now": 5}), repair_only=True)
+    assert (solution.status, reason, solution.demands[0].ready) == (pb.STATUS_OPTIMAL, service.STOP_REASON_PROVED, 5)
+    assert [each.field for each in solution.warnings] == ["options.repair_only"]

@@ -10,7 +10,7 @@ def check_pins(layout: Layout, violations: Violations) -> None:
     present = layout.instance.present
     if present is None:
         return
-    free_from = max(present.now, *(machine.free_from for machine in present.machines))  # most runs lie beyond it
+    free_from = max([present.now, *(machine.free_from for machine in present.machines)])  # most runs lie beyond it
     for position, (order, trips) in enumerate(zip(layout.instance.orders, layout.trips, strict=True)):
         if len(trips) < len(order.pins):
             text = f"has {len(trips)} batches, but its first {len(order.pins)} have begun or are pinned or frozen"
