@@ -80,7 +80,8 @@ class _Ledger:
 
     def _receive(self, item: str, time: int, quantity: float, source: int, name: str = "") -> None:
         if source in (pb.PEG_SOURCE_STOCK, pb.PEG_SOURCE_RECEIPT):
-            quantity = max(0, quantity - self._withdrawn.get((item, name), 0))
+            # A small rest of a large stock has the rounding error of the whole.
+            quantity = max(0, quantity - self._withdrawn.get((item, name), 0) * (1 - _TOLERANCE))
         self._entries[item].append((time, _IN, quantity))
         self._sources[item, source, name] += quantity
 

@@ -211,3 +211,17 @@ def test_a_begun_order_is_not_kept_together_if_its_next_batch_waits_for_a_planne
     compiled = compile_problem(replan(plant([box, lid | {"on_hand": 0}], [("box", 4, 50)]), first, 1))
     assert [fault.code for fault in compiled.warnings if fault.code == "batching_eased"] == ["batching_eased"]
     assert not compiled.instance.orders[0].sizing.keep_together
+
+
+def test_the_last_of_a_large_stock_that_nobody_books_is_no_shortage():
+    def plant_for(*demands):
+        return plant([], demands, materials=[{"id": "oil", "on_hand": 900_000.002}], stock_not_booked=True)
+
+    first = next_plan(problem(plant_for(("oil", 0.002), ("oil", 900_000))))
+    later = next_plan(replan(plant_for(("oil", 0.002)), first, 5))
+    assert ([each.quantity for each in later.withdrawals], list(later.purchases)) == ([900_000], [])
+
+
+def test_finished_parts_cannot_be_in_a_stock_that_nobody_books(plan):
+    faults = validate(replan(pumps(finished_in_stock=True, stock_not_booked=True), plan, 12))
+    assert [(fault.code, fault.field) for fault in faults] == [("no_effect", "finished_in_stock")]

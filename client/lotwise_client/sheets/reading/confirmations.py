@@ -118,6 +118,7 @@ class _BatchReporter:
         self._origin = plan.start.seconds if plan.HasField("start") else problem.start.seconds
         now = problem.now_at.seconds or problem.start.seconds + problem.now * clock.time_unit
         self._now = (now - self._origin) / self._unit
+        self._books_finished = problem.finished_in_stock and not problem.stock_not_booked
         self._parallel = {each.id for each in problem.machines if each.unlimited or each.shared_loads}
 
     def not_begun(self, batches: Iterable[Batch], holder: pb.Order | pb.Problem) -> Iterator[pb.Progress]:
@@ -157,7 +158,7 @@ class _BatchReporter:
                         report.parts_done = done
                     if stage in rows and not ahead:
                         self._add_facts(report, row, step, is_alone=len(batches) == 1)
-                    if stage == len(route) - 1 and done > 0 and order.to_stock and self._problem.finished_in_stock:
+                    if stage == len(route) - 1 and done > 0 and order.to_stock and self._books_finished:
                         _count_once(report, product, done)
                 elif stage == 0 and step:
                     yield from ((each, row) for each in self.not_begun([batch], order))

@@ -146,6 +146,8 @@ def _refuse_cycles(instance: Instance, lots: Sequence[Lot], faults: Faults) -> N
 def warn_of_idle_fields(problem: pb.Problem, items: Items, faults: Faults) -> None:
     """Warns of stock, lot rules and materials in a problem in which nothing can need them."""
     if problem.demands or any(item.inputs for item in items.all):
+        if problem.finished_in_stock and problem.stock_not_booked:
+            faults.no_effect(TOP, "finished_in_stock", "with stock_not_booked, finished parts stay with their orders")
         return
     reason = "the problem has no demands and no bills of material"
     for item, message in zip(items.all, problem.products, strict=False):
