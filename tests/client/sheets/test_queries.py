@@ -181,6 +181,7 @@ def test_a_lookup_that_finds_nothing_leads_to_the_row_that_asked(export):
         (f"{PLAIN} WHERE 'a", "the ' in line 1 is not closed"),
         ("SELECT " + "(" * 500 + "1" + ")" * 500, "more than 50 deep"),
         ("SELECT 1" + " + 1" * 9000, "longer than the limit"),
+        ("SELECT a" + ".a" * 3000, "syntax error"),
         ("SELECT 1 AS Demand", "There is no column Item or Quantity. The query has"),
         ("-- nothing", "The query is empty"),
         ("SELECT x'00'", "BLOB"),
@@ -200,6 +201,18 @@ def test_a_lookup_that_finds_nothing_leads_to_the_row_that_asked(export):
 )
 def test_an_error_of_sql_names_its_sheet_and_cause(export, query, said):
     assert said in sheets.faults(*export(query))[PLACE]
+
+
+def test_a_table_that_sqlite_refuses_does_not_fail_the_next_query(export):
+    more = "[Stock]\nquery = 'SELECT a AS Item, 1 AS Quantity FROM T'"
+    faults = sheets.faults(*export("SELECT a FROM sqlite_x", more, sqlite_x="a,b\n1,2", T="a,b\nP,2"))
+    assert list(faults) == [PLACE]
+
+
+def test_a_table_that_two_queries_spell_differently_is_said_to_be_that(export):
+    more = "[Stock]\nquery = 'SELECT a AS Item, 1 AS Quantity FROM my_lines'"
+    faults = sheets.faults(*export('SELECT a FROM "My lines"', more, **{"My lines": "a,b\nP,2"}))
+    assert 'It is also written "my_lines"' in faults[PLACE]
 
 
 COUNT = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n)"

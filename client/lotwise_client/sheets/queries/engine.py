@@ -83,10 +83,10 @@ class QueryEngine:
         table, columns = f"{schema}.{_quoted(name)}", self._columns[name]
         declared = ", ".join(f"{_quoted(column)} {affinity}" for column, affinity in columns)
         names = ", ".join(_quoted(column) for column, _ in columns)
-        self._connection.execute("BEGIN")
-        self._connection.execute(f"CREATE TABLE {table} ({declared})")
-        self._connection.executemany(f"INSERT INTO {table} (_rowid_, {names}) VALUES (?{', ?' * len(columns)})", rows)
-        self._connection.execute("COMMIT")
+        with self._connection as connection:  # which commits, or rolls back after an error
+            connection.execute("BEGIN")
+            connection.execute(f"CREATE TABLE {table} ({declared})")
+            connection.executemany(f"INSERT INTO {table} (_rowid_, {names}) VALUES (?{', ?' * len(columns)})", rows)
 
     def _authorize(self, action: int, first: str | None, second: str | None, *_: object) -> int:
         is_unsafe = action == sqlite3.SQLITE_FUNCTION and second in _UNSAFE_FUNCTIONS

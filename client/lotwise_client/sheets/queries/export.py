@@ -160,7 +160,9 @@ class Export:
         if missing := re.search(r"no such column: (?:\w+\.)?(.*)\.$", message):
             there = " ".join(f"{table.source.name} has {listing(map(show, table.headers))}." for table in tables)
             return f"{did_you_mean(missing[1], (each for table in tables for each in table.headers))} {there}"
-        if "no such table" in message:
+        if missing := re.search(r"no such table: (.*)\.$", message):
+            if table := self._tables.get(fold(missing[1])):
+                return f" It is also written {show(table.name)}. Write it alike in all queries."
             there = listing(show(tab.name) for tab in self._tabs) or "none"
             return f" There are: {there}. A table that may be missing belongs under [optional]."
         return ' A name goes in double quotes if it has a space or is a word of SQL: AS "Order".' * (

@@ -140,7 +140,7 @@ def _operands(terms: list[_Term]) -> list[_Term]:
     for term in terms:
         last, before = (joined[-n] if len(joined) >= n else _Term("") for n in (1, 2))
         if last.text == "." and before.name and (term.name or term.text == "*"):
-            whole = _Term("column", parts=[before, last, term], name=term.name)
+            whole = _Term("column", parts=[*(before.parts or [before]), last, term], name=term.name)
             joined[-2:] = [whole if term.name else _Term("sign", ".*", whole.parts)]
         elif before.kind == "call" and last.text in ("FILTER", "OVER") and (term.parts or last.text == "OVER"):
             before.parts += [joined.pop(), term]
