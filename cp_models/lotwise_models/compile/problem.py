@@ -124,7 +124,6 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
     people.warn_of_unused()
     due_dates.warn_of_unused()
     warn_of_idle_fields(problem, items, faults)
-    warn_of_drift(problem, book.orders, shop.speeds, reader)
     instance = Instance(
         objective=objective,
         machines=shop.machines,
@@ -149,6 +148,7 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
         faults.raise_errors()
         places = [lot.place for lot in materials.lots] + [need.taker.place for need in materials.deliveries]
         instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders, problem, faults)
+    warn_of_drift(problem, [lot.order for lot in materials.lots] if materials else book.orders, catalogue, reader)
     if replan:
         instance = relax_keep_together(instance, replan.begun, places, faults)
     check_extent(instance, places, reader)

@@ -3,6 +3,8 @@ import pytest
 from lotwise_models.compile import compile_problem
 from lotwise_models.compile.clock import milliseconds
 from lotwise_models.instance import NO_FAMILY, NO_MOVE, OUTSIDE, Objective, Setup, Sizing
+from tests.support.cases import problem
+from tests.support.materials import plant
 from tests.support.small_shop import CUT, EVERY_DAY, ON_MILL, ON_SAW, WEEKDAYS, shop
 
 MINUTE, HOUR = 60_000, 3_600_000
@@ -180,3 +182,15 @@ def test_machines_share_the_open_time_of_a_calendar():
     saw, mill = lowered(edits | {"machines[0].calendar": "c", "machines[1].calendar": "c"}).machines
     assert saw.open_time is mill.open_time
     assert saw.open_time.always
+
+
+def test_the_drift_of_a_planned_order_is_warned_of_and_allows_for_scrap():
+    """A part started takes 999.6 ms at the second operation, which is rounded to 1,000."""
+    route = [
+        {"id": "cut", "scrap_rate": 0.0004, "modes": [{"machine": "m", "unit_time": 1}]},
+        {"id": "turn", "modes": [{"machine": "m", "unit_time": 1}]},
+    ]
+    fields = plant([{"id": "pin", "operations": route}], [("pin", 9996)], time_unit="TIME_UNIT_SECOND")
+    (warning,) = compile_problem(problem(fields)).warnings
+    assert (warning.code, warning.field) == ("rounded", "products[0].operations[1].modes[0].unit_time")
+    assert 'lengthens the work on order "PL-pin-1" by 4 s' in warning.message
