@@ -10,7 +10,7 @@ from lotwise_models.primitives.allocation import WHOLE, Allocation, Post, Staff
 from lotwise_models.primitives.joint_time import JointTime
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
 
-__all__ = ["WHOLE", "Person", "Staff", "Workforce", "staff_of_load"]
+__all__ = ["WHOLE", "Person", "Staff", "Workforce", "connected_groups", "staff_of_load"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -79,6 +79,15 @@ def staff_of_load(members: Iterable[tuple[Staff, ...]]) -> tuple[Staff, ...]:
             other = most.get(entry.skill, entry)
             most[entry.skill] = Staff(entry.skill, max(entry.people, other.people), max(entry.share, other.share))
     return tuple(sorted(most.values()))
+
+
+def connected_groups(sets: Iterable[frozenset[int]]) -> list[frozenset[int]]:
+    """Joins the sets, of skills or of people, that overlap. Empty ones are left out."""
+    groups: list[frozenset[int]] = []
+    for own in filter(None, sets):
+        joined = own.union(*(group for group in groups if group & own))
+        groups = [*(group for group in groups if not group & own), joined]
+    return groups
 
 
 def _both(open_parts: int) -> bool:

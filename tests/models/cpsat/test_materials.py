@@ -1,9 +1,7 @@
 """Scrap, links by quantity, arrivals and deliveries in the model, beyond what brute force can list."""
 
-import math
 import random
 from contextlib import suppress
-from fractions import Fraction
 
 import pytest
 
@@ -22,7 +20,6 @@ from lotwise_models.cpsat.lns.timing import retime
 from lotwise_models.cpsat.objective import criteria
 from lotwise_models.cpsat.restriction.records import NoSchedule
 from lotwise_models.cpsat.restriction.restrict import restrict_problem
-from lotwise_models.cpsat.rules.quantities import rounded_down
 from lotwise_models.cpsat.whole.attempt import Goal, limit_for
 from lotwise_models.instance import Objective
 from lotwise_models.presolve.links import components_first
@@ -124,14 +121,6 @@ def test_a_neighbourhood_is_valid_in_the_plant_and_gains_what_the_plant_gains(se
 def test_orders_that_are_placed_in_turn_make_a_valid_plan(seed):
     drawn = material_instance(seed, rules=[*MATERIAL_RULES, *OTHER_RULES[seed % 4]], scale=2)
     assert not check(drawn, placed_in_turn(drawn, neighbours=2)).violations
-
-
-@pytest.mark.parametrize("share", [Fraction(49, 50) ** 12, Fraction("0.3333333333333333"), -Fraction("0.70000001")])
-@pytest.mark.parametrize("most", [1, 7, 100, 1000])
-def test_a_fraction_with_fewer_digits_rounds_every_count_alike(share, most):
-    short = rounded_down(share, most)
-    assert short.denominator <= most
-    assert all(math.floor(n * short) == math.floor(n * share) for n in range(most + 1))
 
 
 def starts(context, order):

@@ -1,8 +1,6 @@
 """The constructions and both searches against the checker, with scrap, bills, stock, receipts and demands."""
 
-import math
 import random
-from fractions import Fraction
 
 import pytest
 
@@ -19,7 +17,6 @@ from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.search.annealing import MATCH_BATCHES
 from lotwise_models.heuristic.passes import BOTH, EARLY, LATE
 from lotwise_models.heuristic.replan.repair import repaired_schedules
-from lotwise_models.heuristic.tables.supply import fraction_below
 from lotwise_models.solution import build_solution
 from tests.models.heuristic.test_dispatcher import dispatch_at_random, share_built
 from tests.models.heuristic.test_kernel import after_only, assert_agrees_with_checker, walk_at_random, worker_with
@@ -126,12 +123,3 @@ def test_shares_with_many_digits_are_counted_exactly(share):
     rotor = made("rotor", scrap=share, holding={"finished": 1})
     shop = instance(plant([made("pump", ("rotor", share)), rotor], [("pump", 3_000, 9_000)]))
     assert walk_at_random(shop, load_kernel(), 0, 20_000) > 50
-
-
-def test_a_fraction_with_small_terms_rounds_as_the_true_one():
-    draw = random.Random(0)
-    for _ in range(200):
-        value, most = Fraction(draw.randint(-(10**6), 10**6), draw.randint(1, 10**5)), draw.randint(1, 40)
-        near = fraction_below(value, most)
-        assert near.denominator <= most
-        assert all(math.floor(n * near) == math.floor(n * value) for n in range(most + 1))

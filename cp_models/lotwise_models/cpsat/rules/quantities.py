@@ -15,6 +15,7 @@ from lotwise_models.cpsat.restriction.records import FinishedBatch, may_gain_by_
 from lotwise_models.cpsat.rules.routing import needs_vehicle
 from lotwise_models.cpsat.variables import BatchVars, MadeRange, OrderVars, ShopModel
 from lotwise_models.instance import OUTSIDE, Link
+from lotwise_models.primitives.small_fractions import rounded_down
 
 _LARGEST_SUM = 2**50
 
@@ -64,19 +65,6 @@ def parts_needed(shop: ShopModel, order: OrderVars, pool: Sequence[Link]) -> lis
         inputs = _quotient(model, per_part.numerator * started + per_part.denominator - 1, per_part.denominator, most)
         needs.append(model.variable(model.least(inputs, covered + pooled) - model.least(inputs, covered), pooled))
     return needs
-
-
-def rounded_down(share: Fraction, most: int) -> Fraction:
-    """Returns the largest fraction up to `share` whose denominator is at most `most`.
-
-    For every count up to `most`, the count times either has the same whole part.
-    """
-    near = share.limit_denominator(most := max(most, 1))
-    if near <= share:
-        return near
-    # Its lower neighbour in the Farey sequence: near.numerator × denominator − near.denominator × numerator = 1.
-    denominator = most - (most - pow(near.numerator, -1, near.denominator)) % near.denominator
-    return Fraction((near.numerator * denominator - 1) // near.denominator, denominator)
 
 
 def _scaled_yields(shop: ShopModel, order: OrderVars) -> tuple[int, dict[BatchVars, int]]:

@@ -10,7 +10,7 @@ from itertools import chain, combinations, islice
 from lotwise_models.instance import Instance
 from lotwise_models.primitives.joint_time import JointTime
 from lotwise_models.primitives.open_time import OpenTime
-from lotwise_models.primitives.workforce import WHOLE, Staff
+from lotwise_models.primitives.workforce import WHOLE, Staff, connected_groups
 
 _MOST_PAIRS = 30  # crews that are the union of two skills. Each makes a round of pricing longer
 
@@ -27,7 +27,7 @@ class Crews:
         singles = list(dict.fromkeys(map(frozenset, holders.values())))
         overlapping = (one | other for one, other in combinations(singles, 2) if one & other)
         pairs = sorted(dict.fromkeys(islice(overlapping, 100 * _MOST_PAIRS)), key=len)[:_MOST_PAIRS]
-        self.members = list(dict.fromkeys(chain(singles, _connected(singles), pairs)))
+        self.members = list(dict.fromkeys(chain(singles, connected_groups(singles), pairs)))
         first = len(instance.resources)
         self._pools = {
             skill: [first + number for number, crew in enumerate(self.members) if own <= crew]
@@ -41,14 +41,6 @@ class Crews:
             for pool in self._pools.get(skill, ()):
                 amounts[pool] += people * share / WHOLE
         return tuple(amounts.items())
-
-
-def _connected(crews: list[frozenset[int]]) -> list[frozenset[int]]:
-    groups: list[frozenset[int]] = []
-    for crew in crews:
-        joined = crew.union(*(group for group in groups if group & crew))
-        groups = [*(group for group in groups if not group & crew), joined]
-    return groups
 
 
 def working_times(instance: Instance) -> list[OpenTime]:

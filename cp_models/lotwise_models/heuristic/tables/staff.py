@@ -17,7 +17,7 @@ from lotwise_models.heuristic.tables.calendars import CalendarTable
 from lotwise_models.heuristic.tables.columns import Tables, set_ranges
 from lotwise_models.instance import Instance, Mode
 from lotwise_models.primitives.open_time import OpenTime
-from lotwise_models.primitives.workforce import WHOLE, Staff, staff_of_load
+from lotwise_models.primitives.workforce import WHOLE, Staff, connected_groups, staff_of_load
 
 MOST_MERGED = 24  # different staffs for the loads of one family on one machine. Further ones share only with their like
 WORD_BITS = 62
@@ -66,7 +66,8 @@ class Roles:
         skills = {entry.skill for entry in entries}
         ties = [{entry.skill for entry in staff} for staff in staffs]
         ties += [skills & own for own in {person.skills for person in instance.workforce.people}]
-        self.team_of = _connected(ties)
+        teams = sorted(connected_groups(map(frozenset, ties)), key=min)
+        self.team_of = {skill: number for number, team in enumerate(teams) for skill in team}
         self.entries = sorted(entries, key=lambda entry: self.team_of[entry.skill])
         self.number = {entry: number for number, entry in enumerate(self.entries)}
 
@@ -120,16 +121,6 @@ def _mergers(staffs: Sequence[_Staffs]) -> list[tuple[_Staffs, _Staffs, _Staffs]
             if both in known:
                 mergers.append((one, other, both))
     return mergers
-
-
-def _connected(ties: Iterable[Iterable[int]]) -> dict[int, int]:
-    """Numbers the groups of the skills that ties connect, in the order of their lowest skills."""
-    groups: dict[int, set[int]] = {}
-    for tie in ties:
-        joined = set[int]().union(*(groups.get(skill, {skill}) for skill in tie))
-        groups.update(dict.fromkeys(joined, joined))
-    numbers: dict[int, int] = {}
-    return {skill: numbers.setdefault(min(groups[skill]), len(numbers)) for skill in sorted(groups)}
 
 
 def _add_roles(tables: Tables, roles: Roles) -> None:

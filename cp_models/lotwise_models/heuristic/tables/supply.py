@@ -12,6 +12,7 @@ from lotwise_models.check.supply import Outputs
 from lotwise_models.features import Feature, features_of
 from lotwise_models.heuristic.tables.columns import Tables, set_ranges
 from lotwise_models.instance import OUTSIDE, Arrival, Instance, Link, Order
+from lotwise_models.primitives.small_fractions import rounded_down
 from lotwise_models.schedule import Schedule
 
 LARGEST_PRODUCT = 2**61  # of a number of parts and a numerator, so that the kernel's integers do not overflow
@@ -93,7 +94,7 @@ def _per_part(link: Link, assembly: Order) -> Fraction:
     """Returns a fraction with small terms that gives each number of the assembly's parts the same need."""
     if link.per_part.denominator <= assembly.quantity:
         return link.per_part
-    return -fraction_below(-link.per_part, assembly.quantity)
+    return -rounded_down(-link.per_part, assembly.quantity)
 
 
 def _add_yields(tables: Tables, number: int, order: Order) -> None:
@@ -104,22 +105,9 @@ def _add_yields(tables: Tables, number: int, order: Order) -> None:
     shares = [Fraction(order.product_of(place).yield_) for place in range(len(order.pins) + 1)]
     most = LARGEST_PRODUCT // order.quantity
     if math.lcm(*(share.denominator for share in shares)) > most:
-        shares = [fraction_below(share, order.quantity) for share in shares]
+        shares = [rounded_down(share, order.quantity) for share in shares]
     denominator = tables["yield_denominator"][number] = min(most, math.lcm(*(share.denominator for share in shares)))
     numerators = [share.numerator * denominator // share.denominator for share in shares]
     own = tables["yield_numerator"][slice(*tables["batch_first"][number : number + 2])]
     own[:] = numerators[-1]
     own[: len(order.pins)] = numerators[:-1]
-
-
-def fraction_below(value: Fraction, most: int) -> Fraction:
-    """Returns the largest fraction up to a value whose denominator is at most `most`: its neighbour in Farey's series.
-
-    Multiplied by any whole number up to `most`, both round down to the same.
-    """
-    nearest = value.limit_denominator(most)
-    if nearest <= value:
-        return nearest
-    least = pow(nearest.numerator, -1, nearest.denominator)
-    denominator = most - (most - least) % nearest.denominator
-    return Fraction((nearest.numerator * denominator - 1) // nearest.denominator, denominator)

@@ -28,7 +28,7 @@ from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.instance import Duty
 from lotwise_models.primitives.allocation import Staff
 from lotwise_models.primitives.open_time import OpenTime
-from lotwise_models.primitives.workforce import Workforce
+from lotwise_models.primitives.workforce import connected_groups
 
 _PIECES_PER_SPAN = 10  # a capacity takes about as long to work out as so many variables take to add
 
@@ -39,7 +39,7 @@ def add_limits(shop: ShopModel, work: list[WorkVars]) -> None:
     instance = shop.restriction.instance
     duties = (*shop.restriction.fixed_part.duties, *(instance.present.duties if instance.present else ()))
     needed = {entry.skill for entry in _entries([each.kind.staff for each in work] + [duty.staff for duty in duties])}
-    for skills in _linked_skills(instance.workforce, needed):
+    for skills in connected_groups(person.skills & needed for person in instance.workforce.people):
         own = (
             each._replace(kind=each.kind._replace(staff=staff))
             for each in work
@@ -50,16 +50,6 @@ def add_limits(shop: ShopModel, work: list[WorkVars]) -> None:
             for limit in team.likeliest_limits():
                 team.add(limit)
             shop.model.separators.append(team.broken_limits)
-
-
-def _linked_skills(workforce: Workforce, needed: set[int]) -> list[frozenset[int]]:
-    """Returns the needed skills in the smallest groups that share no person."""
-    groups: list[frozenset[int]] = []
-    for person in workforce.people:
-        if own := person.skills & needed:
-            joined = own.union(*(group for group in groups if group & own))
-            groups = [*(group for group in groups if not group & own), joined]
-    return groups
 
 
 def _entries(staffs: Iterable[tuple[Staff, ...]]) -> tuple[Staff, ...]:
