@@ -72,7 +72,7 @@ FORMAT_1 = (
 PEOPLE_AND_CENTRES = Feature.MINOR_SETUPS | Feature.ONE_MACHINE | Feature.STAFF | Feature.SAFETY_MARGINS
 """The rules that came with people and work centres. It never grows either."""
 MATERIALS = Feature.PARTIAL_LINKS | Feature.SCRAP | Feature.COUNTED_BATCHES | Feature.ARRIVALS | Feature.DELIVERIES
-"""The rules that came with scrap and netting."""
+"""The rules that came with scrap and netting. It never grows either."""
 
 _Detector: TypeAlias = tuple[Feature, Callable[[Any], object]]
 """A feature, and a test of a field's value that says whether the feature is used."""

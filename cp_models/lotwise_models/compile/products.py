@@ -25,9 +25,7 @@ class Catalogue:
         self.ids = Ids("product", (product.id for product in problem.products), reader.faults)
         self.products: list[Product] = []
         self.batchings: list[Batching] = []
-        self.reaches: list[
-            list[Fraction | int]
-        ] = []  # by product: the share of the parts left after 0, 1, ... operations
+        self.reaches: list[list[Fraction | int]] = []  # by product: the share left after 0, 1, ... operations
         self.speeds = shop.speeds
         for position, product in enumerate(problem.products):
             place = Place(None, "products", position, "product", product.id)

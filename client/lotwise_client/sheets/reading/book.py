@@ -40,6 +40,7 @@ class Book:
         free = list(tabs)
         self.export = Export(tabs, mapping, limits, findings)
         queried = [tab for tab in tabs if self.export.reads(tab)]
+        # Orders is chosen before Demands, so until then it is enough that some table may be that.
         self._has_demands = bool(DEMANDS in mapping.sheets or _candidates(DEMANDS, tabs, tabs))
         for sheet in sorted(layout.SHEETS, key=lambda each: not mapping.of(each).name):
             # A table that a query reads is taken as a sheet too only under the sheet's very name.

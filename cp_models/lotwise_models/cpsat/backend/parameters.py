@@ -10,9 +10,7 @@ from lotwise_models.instance import Instance, Objective
 
 Parameters: TypeAlias = dict[str, Any]
 
-_LINEAR = (
-    FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | MATERIALS
-)  # the features that `timing_is_linear` knows of
+_LINEAR = FORMAT_1 | Feature.MINOR_SETUPS | Feature.ONE_MACHINE | MATERIALS  # what `timing_is_linear` knows of
 _LONG_CHAIN = 100  # batches or operations of one order
 _QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 _NO_PRESOLVE = {

@@ -65,7 +65,7 @@ def prove_bounds(context: SearchContext) -> None:
             if _advance(stream):
                 streams.append(stream)
             work.check_budget()
-        deadline = stop
+        deadline = stop  # through the lambda, this also reaches the copies of `work`
         while wanted := [stream for stream in streams if stream.wanted()]:
             for stream in wanted:
                 work.check_budget()
