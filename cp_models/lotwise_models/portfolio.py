@@ -23,6 +23,7 @@ from lotwise_models.heuristic.annealing.annealer import Annealer, most_periods
 from lotwise_models.heuristic.annealing.rounds import Rounds
 from lotwise_models.heuristic.dispatching.dispatch_search import DispatchSearch
 from lotwise_models.heuristic.first_schedules import first_schedules
+from lotwise_models.heuristic.replan.moved_runs import moved_runs
 from lotwise_models.heuristic.replan.repair import offer_repair
 from lotwise_models.heuristic.retiming import postpone_to_due_dates
 from lotwise_models.infeasibility.feasibility import quick_proofs
@@ -52,6 +53,8 @@ def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) ->
             context.warn(obstacle.code, obstacle.message, obstacle.field)
         context.prove_infeasible()
         return
+    if context.best is None and context.repair_only and moved_runs(context.instance):
+        return  # who moves one run does not want a wholly new plan
     portfolio.run()
     if context.repair_only:
         return
@@ -113,7 +116,7 @@ class Portfolio:
         context = self.context
         if others := offer_repair(context, self.stop_constructing):
             self.starts = others
-        elif context.repair_only and context.best is None:
+        elif context.repair_only and context.best is None and not moved_runs(context.instance):
             context.warn("not_repaired", NOT_REPAIRED, "options.repair_only")
 
     def lead(self) -> None:

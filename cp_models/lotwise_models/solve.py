@@ -15,11 +15,13 @@ from lotwise_models.compile import Compiled, compile_problem
 from lotwise_models.conflict import find_conflict
 from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.heuristic.compiler.kernel_cache import load_kernel
+from lotwise_models.heuristic.replan.moved_runs import moved_runs
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, Limits
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Rank, Schedule
 from lotwise_models.solution import add_shortages, build_solution, empty_solution, objective_in_units, read_plan
 from lotwise_models.solution.begun_setups import keep_begun_setups
+from lotwise_models.solution.refused_pins import PIN_OUT_OF_REACH, refused_pins
 
 REPORT_INTERVAL = 1.0
 POLL_INTERVAL = 0.05
@@ -74,6 +76,11 @@ def solve(
     if options.repair_only and not context.repair_only:
         text = "repair_only has no effect, since no order has a baseline to repair. The problem was solved as usual."
         solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field="options.repair_only", message=text)
+    if context.repair_only and context.best is None and not cancelled() and moved_runs(compiled.instance):
+        others = [each for each in solution.warnings if each.code != PIN_OUT_OF_REACH]
+        solution.ClearField("warnings")
+        solution.warnings.extend([*refused_pins(compiled), *others])
+        return solution, service.STOP_REASON_PROVED if context.infeasible else service.STOP_REASON_EXHAUSTED
     if solution.status == pb.STATUS_INFEASIBLE:
         conflict = find_conflict(compiled, context.remaining, cancelled=cancelled, suspects=context.culprits)
         solution.MergeFrom(pb.Solution(conflict=conflict))

@@ -12,6 +12,7 @@ from lotwise_client.cli.pipes import prepare_streams
 COMMANDS = {
     "solve": "size and schedule a problem's batches",
     "replan": "plan again from where the shop stands, keeping the past",
+    "move": "move one run of a plan to another time or machine, and list what gives way",
     "validate": "list a problem's faults without solving it",
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",

@@ -61,7 +61,7 @@ def _find_machine(context: ReplanContext, record: OrderRecord, stage: int, name:
     machine, operation = context.machine_ids.find(name, place, "machine"), record.route[stage]
     if machine >= 0 and mode_number(operation, machine) == NO_MODE:
         able = listing([quote(context.instance.machines[mode.machine].id) for mode in operation.modes], 5, " or ")
-        text = f"machine {quote(name)} has no mode for operation {quote(operation.id)}. Use {able}."
+        text = f"machine {quote(name)} cannot do operation {quote(operation.id)}. Use {able}."
         context.faults.error("unknown_reference", place, "machine", text)
         return None
     return machine if machine >= 0 else None
@@ -91,7 +91,7 @@ def _pinned_run(
     """Returns the shortest run that a pinned start allows, and its machine if only one is possible."""
     (start, place), operation = batch.pinned_starts[stage], record.route_of(batch)[stage]
     if start < context.now:
-        text = f"the run has not begun, so it cannot start at {context.instant(start)}, before now. Move the pin."
+        text = f"the run has not begun, so it cannot start at {context.instant(start)}, before now. Give a later time."
         context.faults.error("out_of_range", place, "", text)
     pinned = batch.pinned_machines.get(stage)
     modes = [mode for mode in operation.modes if pinned is None or mode.machine == pinned[0]]

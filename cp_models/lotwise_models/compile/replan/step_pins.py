@@ -20,7 +20,9 @@ def step_pins(context: ReplanContext, record: OrderRecord, batch: BatchRecord) -
     for stage, run in enumerate(batch.runs):
         for pinned, actual in ((batch.pinned_machines, run.machine), (batch.pinned_starts, run.start)):
             if stage in pinned and pinned[stage][0] != actual:
-                context.faults.no_effect(pinned[stage][1], "", "the run has begun otherwise")
+                where = f"on {quote(context.instance.machines[run.machine].id)} at {context.instant(run.start)}"
+                text = f"the run has begun, {where}, so it cannot be moved."
+                context.faults.warn("no_effect", pinned[stage][1], "", text)
     coming = (_step_pin(context, record, batch, stage) for stage in range(len(batch.runs), len(record.route)))
     pins = (*[FREE_STEP] * len(batch.runs), *coming)
     return pins if any(pin != FREE_STEP for pin in pins) else ()

@@ -19,11 +19,13 @@ from lotwise_models.heuristic.construction.insertion import empty_worker, needed
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.passes import EARLY
-from lotwise_models.heuristic.replan.repair_list import Priority, write_list
+from lotwise_models.heuristic.replan.moved_runs import MovedRuns, moved_runs
+from lotwise_models.heuristic.replan.repair_list import Priority, place_list, write_list
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.tables.extent import horizons
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import NO_MODE, Instance, Order
+from lotwise_models.presolve.earliest_times import earliest_times
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 SOURCE = "repair"
@@ -41,9 +43,12 @@ def offer_repair(context: SearchContext, stop: Stop) -> Iterator[Schedule] | Non
         if (sizes := first_sizes(instance, 1.0)) is None:
             return None
         planned = tuple(map(as_planned, instance.orders, sizes))
-        if all(planned) and not (verdict := context.check(planned)).violations:
+        if all(planned) and not moved_runs(instance) and not (verdict := context.check(planned)).violations:
             context.offer(planned, SOURCE, verdict=verdict)
             return iter(())
+        pinned = [(instance.orders[order], batch) for order, batch, _ in moved_runs(instance)]
+        if any(earliest_times(instance, order, order.pins[batch]).barriers for order, batch in pinned):
+            return None
         others = repairs(instance, sizes, planned, stop, thorough=False)
         if (first := next(others, None)) is None:
             return None
@@ -75,6 +80,12 @@ def repairs(instance: Instance, sizes: Sizes, planned: Schedule, stop: Stop, *, 
         if stop():
             return
         tables = build_tables(instance, list(map(len, sizes)), sizes, horizon, whole_baseline=True)
+        moved = MovedRuns(instance, empty_worker(tables), sizes) if moved_runs(instance) else None
+        if moved and (repair := _first_valid(instance, moved.repairs(stop))):
+            yield repair
+            return
+        if moved and moved.is_out_of_reach and not thorough:
+            return
         for left_out in dict.fromkeys(tries):
             worker = empty_worker(tables)
             if not (shift(instance, worker, sizes, left_out, stop) and insert(instance, worker, sizes, left_out, stop)):
@@ -84,6 +95,25 @@ def repairs(instance: Instance, sizes: Sizes, planned: Schedule, stop: Stop, *, 
                 if not left_out and switch_machines(instance, worker, sizes, stop):
                     yield worker.schedule()
                 return
+        if moved and not thorough and (moved.fits_horizon or horizon >= next(horizons(instance, near=False))):
+            return  # laying the calendars out further takes seconds, and a planner waits
+
+
+def _first_valid(instance: Instance, schedules: Iterator[Schedule]) -> Schedule | None:
+    if any(order.sizing.keep_together for order in instance.orders):  # the priority list does not hold to it
+        schedules = (each for each in schedules if not check(instance, each).violations)
+    return next(schedules, None)
+
+
+def nearest_repair(instance: Instance) -> Schedule | None:
+    """Returns a repair that comes near pins which cannot be met. It shows what is in their way."""
+    if (sizes := first_sizes(instance, 1.0)) is None:
+        return None
+    for horizon in dict.fromkeys(next(horizons(instance, near=near)) for near in (True, False)):
+        tables = build_tables(instance, list(map(len, sizes)), sizes, horizon, whole_baseline=True)
+        if nearest := MovedRuns(instance, empty_worker(tables), sizes).nearest():
+            return nearest
+    return None
 
 
 def shift(
@@ -95,11 +125,9 @@ def shift(
     freed: Sequence[int] = (),
 ) -> bool:
     """Times all but the orders left out. Those that miss a pinned start or a deadline go first in the next try."""
-    worker.state.repairing = 1
-    worker.write("replan_bound", np.ones(worker.state.step_slots, np.int64))
     priorities: dict[int, Priority] = {}
     for _ in range(MOST_PROMOTIONS):
-        if stop() or not place_list(worker, write_list(instance, worker, sizes, priorities, left_out, freed)):
+        if stop() or not place_either_way(worker, write_list(instance, worker, sizes, priorities, left_out, freed)):
             return False
         missed = np.flatnonzero(worker.read("shipment_overrun")[worker.tables["shipment"]] > 0.5).tolist()
         promoted = {order: Priority.FIRST_AND_EARLY if order in priorities else Priority.FIRST for order in missed}
@@ -123,18 +151,13 @@ def switch_machines(instance: Instance, worker: SearchWorker, sizes: Sizes, stop
     )
 
 
-def place_list(worker: SearchWorker, urgent: int) -> bool:
+def place_either_way(worker: SearchWorker, urgent: int) -> bool:
     """Places the list in the machines' sequences, or lets runs pass delayed ones if less is then missed or late."""
-    state, wanted = worker.state, worker.saved() | {"saved_by_start": worker.read("saved_by_start")}
+    wanted = worker.saved() | {"saved_by_start": worker.read("saved_by_start")}
 
     def violations_with(*, overtaking: bool) -> tuple[float, ...]:
         worker.set_saved(wanted)
-        if not (
-            worker.run(commands.REPAIR, urgent, overtaking) and worker.run(commands.SAVE) and worker.restore(EARLY)
-        ):
-            return (math.inf,)
-        late = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
-        return round(state.overrun), state.slip, round(state.firm_lateness), float(late @ worker.tables["late_rate"])
+        return place_list(worker, urgent, overtaking=overtaking)
 
     violations = violations_with(overtaking=False)
     if any(violations) and violations_with(overtaking=True) >= violations:

@@ -1,14 +1,18 @@
 """Writes the priority list from which `kernel/construction/right_shift.py` places a replan's steps."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lotwise_models.check.supply import Output, Outputs, output_of
 from lotwise_models.heuristic.construction.insertion import needed_by, placement_class
+from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR, NONE
+from lotwise_models.heuristic.passes import EARLY
 from lotwise_models.heuristic.tables.supply import inputs_in_turn
 from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import ALL, Instance, Link
@@ -22,6 +26,15 @@ class Priority(IntEnum):
     FIRST_AND_EARLY = 2  # before its starts in the baseline too
 
 
+class Overrides(NamedTuple):
+    """What the list says of some steps, in place of the baseline, to make room for runs that pins move."""
+
+    starts: Mapping[int, int]
+    moved: Collection[int]
+    first: Collection[int] = ()  # with all that they wait for
+    undisturbed_until: int = NONE  # the steps that start before it go first too, and so keep their setups
+
+
 def write_list(
     instance: Instance,
     worker: SearchWorker,
@@ -29,6 +42,7 @@ def write_list(
     priorities: Mapping[int, Priority],
     left_out: Collection[int],
     freed: Sequence[int],
+    overrides: Overrides | None = None,
 ) -> int:
     """Lists the steps that have not begun, each after all that it waits for. Returns how many go first.
 
@@ -49,7 +63,14 @@ def write_list(
     first = _going_first(instance, worker, priorities)
     early = [order for order, priority in priorities.items() if priority is Priority.FIRST_AND_EARLY]
     released = first & ~pinned & np.isin(tables["step_order"], early)
+    if overrides:
+        starts[list(overrides.starts)] = list(overrides.starts.values())
+        changed = np.array([*overrides.starts, *overrides.moved], np.int64)
+        departs[changed] = departs[changed[~dispatch[changed]] + 1] = NONE
     keys = np.array(_keys(instance, worker, sizes, starts.tolist(), modes.tolist()))
+    if overrides:
+        first[list(overrides.first)] = True
+        first |= keys < overrides.undisturbed_until
     starts[released] = departs[released] = NONE
     listed = np.flatnonzero((tables["fact"][:steps] == 0) & ~np.isin(tables["step_order"], list(left_out)))
     machines = np.array(tables["mode_machine"])[modes]  # keeps the members of a load together
@@ -57,6 +78,17 @@ def write_list(
     worker.set_saved({"saved_mode": modes, "saved_start": starts, "saved_depart": departs, "saved_by_start": listed})
     worker.state.saved_steps = len(listed)
     return int(first[listed].sum())
+
+
+def place_list(worker: SearchWorker, urgent: int, *, overtaking: bool) -> tuple[float, ...]:
+    """Places the list that was written last. Returns what is then missed or late, the gravest first."""
+    state = worker.state
+    state.repairing = 1
+    worker.write("replan_bound", np.ones(state.step_slots, np.int64))
+    if not (worker.run(commands.REPAIR, urgent, overtaking) and worker.run(commands.SAVE) and worker.restore(EARLY)):
+        return (math.inf,)
+    late = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
+    return round(state.overrun), state.slip, round(state.firm_lateness), float(late @ worker.tables["late_rate"])
 
 
 def _planned_departures(instance: Instance, worker: SearchWorker) -> list[int]:

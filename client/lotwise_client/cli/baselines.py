@@ -1,0 +1,85 @@
+"""Reads FILE with PLAN as its baseline, and with what the shop has reported, for the commands that replan."""
+
+import argparse
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+from google.protobuf.message import Message
+
+from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.cli import inputs
+from lotwise_client.cli.messages import say
+from lotwise_client.cli.refusals import BadFlag
+from lotwise_client.errors import InvalidInputError
+from lotwise_client.figures import count
+from lotwise_client.files.access import is_same_path
+from lotwise_client.files.baseline import baseline_of, lists_of
+from lotwise_client.files.source import PlanSource, SetNow, Source
+from lotwise_client.sheets.reading.plan import count_actuals
+from lotwise_client.sheets.values.arguments import read_time
+from lotwise_client.sheets.values.context import Misfit
+
+TIME_FORMS = 'TIME is a local date and time, such as "2027-03-15 14:30", or "now", or a number in the problem\'s unit.'
+
+
+def add_now(parser: "argparse._ActionsContainer") -> None:
+    text = "nothing new starts before it (default: FILE's, or else PLAN's)"
+    parser.add_argument("--now", metavar="TIME", help=text)
+
+
+def load_at_now(file: str, plan: PlanSource, arguments: argparse.Namespace) -> Source:
+    """For a command whose only flag of a replan is that of `add_now`."""
+    return load_replan(file, plan, arguments, partial(_set_now, text=arguments.now), {"now": "--now"})
+
+
+def load_replan(
+    file: str, plan: PlanSource, arguments: argparse.Namespace, apply_flags: SetNow, flags: Mapping[str, str]
+) -> Source:
+    """`flags` gives the flag of each field that `apply_flags` may set."""
+    baseline = baseline_of(plan)
+    source = inputs.load_source(file, arguments, None, baseline, None if arguments.now is None else apply_flags)
+    source.problem.baseline.CopyFrom(baseline)
+    apply_flags(source.problem)
+    given = {field: flag for field, flag in flags.items() if getattr(arguments, field) is not None}
+    source = source.beside(plan, "baseline").with_part(
+        owns=lambda field: field.removesuffix("_at") in given,
+        locate=lambda field: given[field.removesuffix("_at")],
+        reword=lambda fault: fault.message,
+    )
+    found = lists_of(source, plan)
+    if file == arguments.file and not any(lists.filled for lists in found):
+        _look_for_actuals(Path(arguments.plan), arguments)
+    for lists in found:
+        source = inputs.add_actuals(source, lists)
+    return source
+
+
+def set_time(message: Message, field: str, text: str, problem: Problem, flag: str, *, end_of_day: bool = False) -> None:
+    """Sets a field, or its `_at` twin, to the time that was typed after a flag."""
+    try:
+        time = read_time(text, problem, end_of_day=end_of_day)
+    except Misfit as misfit:
+        raise BadFlag(f"{flag}: {misfit}") from None
+    if isinstance(time, float):
+        setattr(message, field, time)
+    else:
+        getattr(message, f"{field}_at").CopyFrom(time)
+
+
+def _set_now(problem: Problem, text: str | None) -> None:
+    if text is not None:
+        set_time(problem, "now", text, problem, "--now")
+    elif not problem.WhichOneof("now_time") and problem.baseline.now:
+        problem.now = problem.baseline.now
+
+
+def _look_for_actuals(plan: Path, arguments: argparse.Namespace) -> None:
+    """The shop may have filled in another form of this plan than the one that was given."""
+    for other in (plan.parent / f"{plan.stem}{suffix}" for suffix in (".xlsx", ".csv", "") if plan.stem):
+        if other != plan and os.path.exists(other) and (rows := count_actuals(other)):  # noqa: PTH110  # never raises
+            text = f"{other} has actuals in {count(rows, 'row')}"
+            if any(is_same_path(path, other) for path in arguments.output):
+                raise InvalidInputError(f"{text}, which would be lost. Give it as PLAN, and choose another --output.")
+            say(f"warning: {text}, which were not read. To use them, give it in place of {plan}.")

@@ -1,0 +1,77 @@
+"""What moving one run has done: the runs that moved, and the figures before and after."""
+
+from collections.abc import Sequence
+
+from lotwise.v1.problem_pb2 import Pin, Problem
+from lotwise.v1.solution_pb2 import Solution, Step
+from lotwise_client.cli.terminal import print_columns, print_line, print_table
+from lotwise_client.figures import SolutionFigures, count, without_penalties
+from lotwise_client.pegging import Pegging
+from lotwise_client.punctuality import punctuality_of
+
+MOST_ROWS = 15
+
+
+def print_move(problem: Problem, after: Solution, *, before: Solution, pin: Pin) -> None:
+    figures, old, new = SolutionFigures(problem, after), _runs(before), _runs(after)
+    own = pin.batch, pin.operation
+    moved = [run for run, step in new.items() if run in old and _place(step) != _place(old[run])]
+    moved.sort(key=lambda run: (run != own, new[run].start))
+    if moved:
+        shown = moved[:MOST_ROWS]
+        columns = {"Batch": [run[0] for run in shown], "Operation": [run[1] for run in shown]}
+        for title, steps in (("From", old), ("To", new)):
+            columns[title] = [f"{steps[run].machine}, {figures.instant(steps[run].start)}" for run in shown]
+        print_columns(columns)
+        _print_rest(moved, "runs")
+    _print_lateness(before, after, figures)
+    _print_figures(problem, before, after, figures)
+    others = len(moved) - (own in moved)
+    effect = f"{count(others, 'other run')} gave way." if others else "Nothing else moved."
+    print_line()
+    print_line(f"Moved. {effect}" if moved else "The run is there already. Nothing moved.", "bold")
+
+
+def _runs(solution: Solution) -> dict[tuple[str, str], Step]:
+    batches = (batch for order in solution.orders for batch in order.batches)
+    return {(batch.id, step.operation): step for batch in batches for step in batch.steps}
+
+
+def _place(step: Step) -> tuple[str, float]:
+    return step.machine, step.start
+
+
+def _lateness(solution: Solution) -> dict[tuple[str, str], float]:
+    demands = {("demand", each.demand): each.lateness for each in solution.demands}
+    return demands | {("order", each.order): each.lateness for each in solution.orders}
+
+
+def _print_lateness(before: Solution, after: Solution, figures: SolutionFigures) -> None:
+    old, new = _lateness(before), _lateness(after)
+    changed = sorted(
+        (key for key in old.keys() & new if old[key] != new[key]), key=lambda key: (old[key] - new[key], key)
+    )
+    rows = [
+        [key[1], *(f"{figures.duration(late[key])} late" if late[key] else "on time" for late in (old, new))]
+        for key in changed[:MOST_ROWS]
+    ]
+    if rows:
+        worse = [number for number, key in enumerate(changed) if new[key] > old[key]]
+        print_table(["Due", "Before", "After"], rows, alerts=worse)
+        _print_rest(changed, "whose lateness changed")
+
+
+def _print_figures(problem: Problem, before: Solution, after: Solution, figures: SolutionFigures) -> None:
+    plans, rows = (before, after), []
+    served = [punctuality_of(plan, Pegging(problem, plan, figures), figures) for plan in plans]
+    if served[0].dated:
+        rows.append(["On time", *(f"{each.on_time:,} of {each.dated:,}" for each in served)])
+    if any(plan.metrics.firm_lateness for plan in plans):
+        rows.append(["Lateness, weighted", *(figures.duration(plan.metrics.firm_lateness) for plan in plans)])
+    rows.append([figures.objective_title, *(figures.objective(without_penalties(plan)) for plan in plans)])
+    print_table(["", ">Before", ">After"], rows)
+
+
+def _print_rest(rows: Sequence[object], noun: str) -> None:
+    if len(rows) > MOST_ROWS:
+        print_line(f"These are {MOST_ROWS} of {len(rows):,} {noun}. --output gives them all.", "dim")
