@@ -71,6 +71,7 @@ COMPARISON_WRITERS: dict[str, Callable[[Path, Problem, Comparison], None]] = {
 EXPLANATION_WRITERS: dict[str, Callable[[Path, Problem, Explanation], None]] = {
     ".json": lambda path, _, explanation: write_json(path, explanation),
     ".html": _write_explained_page,
+    ".xlsx": lambda *arguments: _sheets().write_late_workbook(*arguments),
 }
 
 

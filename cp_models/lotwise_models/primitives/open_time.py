@@ -52,6 +52,10 @@ class OpenTime:
     def without_downtimes(self) -> OpenTime:
         return OpenTime(self._week) if self._downtimes else self
 
+    def downtimes(self, first: int, last: int) -> list[tuple[int, int]]:
+        """Returns the downtimes that overlap [first, last), whole and by their start."""
+        return [(start, end) for start, end in self._downtimes if start < last and end > first]
+
     @cached_property
     def regular(self) -> OpenTime:
         """Returns the open time that it settles into: with no holiday, extra shift or downtime that ends."""

@@ -108,6 +108,8 @@ from lotwise.v1.explanation_pb2 import (
     CAUSE_STAFF_OFF_DUTY,
     CAUSE_RECEIPT,
     CAUSE_PURCHASE,
+    CAUSE_ABSENCE,
+    CAUSE_OVERDUE,
 )
 from lotwise.v1.problem_pb2 import (
     Problem,
@@ -209,6 +211,7 @@ __all__ = [
     "Batching",
     "Bottleneck",
     "Break",
+    "CAUSE_ABSENCE",
     "CAUSE_CLOSED_SHIFT",
     "CAUSE_COMPONENT",
     "CAUSE_DOWNTIME",
@@ -220,6 +223,7 @@ __all__ = [
     "CAUSE_MIN_WAIT",
     "CAUSE_MOVE",
     "CAUSE_NOW",
+    "CAUSE_OVERDUE",
     "CAUSE_PIN",
     "CAUSE_PLAN",
     "CAUSE_PURCHASE",

@@ -55,15 +55,15 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_SHARED_LOAD: _Cause.ValueType  # 13
     """It waits to share a load with other batches."""
     CAUSE_NOW: _Cause.ValueType  # 14
-    """Nothing new starts before `now`."""
+    """The time before `now`, whatever happened in it. It is never a main cause."""
     CAUSE_PIN: _Cause.ValueType  # 15
     """The run's start is pinned."""
     CAUSE_FROZEN: _Cause.ValueType  # 16
     """The run is frozen."""
     CAUSE_SLOW_RUN: _Cause.ValueType  # 17
-    """A run that has begun takes longer than usual."""
+    """A run that is under way takes longer than usual."""
     CAUSE_LATE_START: _Cause.ValueType  # 18
-    """A run or move that has begun did so later than it could have."""
+    """No longer sent: the past is CAUSE_NOW."""
     CAUSE_PLAN: _Cause.ValueType  # 19
     """None of these. The plan chose to run it later, or its runs are tied together by a `max_wait`, a blocking machine
     or `keep_together`.
@@ -71,11 +71,15 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_STAFF_BUSY: _Cause.ValueType  # 20
     """The people who have the skill work on something else."""
     CAUSE_STAFF_OFF_DUTY: _Cause.ValueType  # 21
-    """The machine is open, but too few people with the skill are on duty."""
+    """The machine is open, but too few people with the skill have a shift."""
     CAUSE_RECEIPT: _Cause.ValueType  # 22
     """A material that has been ordered has yet to arrive."""
     CAUSE_PURCHASE: _Cause.ValueType  # 23
     """A material has to be bought, which takes its lead time from `now`."""
+    CAUSE_ABSENCE: _Cause.ValueType  # 24
+    """Someone with the skill is absent, and the others are too few or busy."""
+    CAUSE_OVERDUE: _Cause.ValueType  # 25
+    """Only as a main cause: all its lateness arose before `now`, and nothing holds it up."""
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper):
     """What takes an order's time. Later versions may add causes."""
@@ -109,15 +113,15 @@ CAUSE_RESOURCE: Cause.ValueType  # 12
 CAUSE_SHARED_LOAD: Cause.ValueType  # 13
 """It waits to share a load with other batches."""
 CAUSE_NOW: Cause.ValueType  # 14
-"""Nothing new starts before `now`."""
+"""The time before `now`, whatever happened in it. It is never a main cause."""
 CAUSE_PIN: Cause.ValueType  # 15
 """The run's start is pinned."""
 CAUSE_FROZEN: Cause.ValueType  # 16
 """The run is frozen."""
 CAUSE_SLOW_RUN: Cause.ValueType  # 17
-"""A run that has begun takes longer than usual."""
+"""A run that is under way takes longer than usual."""
 CAUSE_LATE_START: Cause.ValueType  # 18
-"""A run or move that has begun did so later than it could have."""
+"""No longer sent: the past is CAUSE_NOW."""
 CAUSE_PLAN: Cause.ValueType  # 19
 """None of these. The plan chose to run it later, or its runs are tied together by a `max_wait`, a blocking machine
 or `keep_together`.
@@ -125,11 +129,15 @@ or `keep_together`.
 CAUSE_STAFF_BUSY: Cause.ValueType  # 20
 """The people who have the skill work on something else."""
 CAUSE_STAFF_OFF_DUTY: Cause.ValueType  # 21
-"""The machine is open, but too few people with the skill are on duty."""
+"""The machine is open, but too few people with the skill have a shift."""
 CAUSE_RECEIPT: Cause.ValueType  # 22
 """A material that has been ordered has yet to arrive."""
 CAUSE_PURCHASE: Cause.ValueType  # 23
 """A material has to be bought, which takes its lead time from `now`."""
+CAUSE_ABSENCE: Cause.ValueType  # 24
+"""Someone with the skill is absent, and the others are too few or busy."""
+CAUSE_OVERDUE: Cause.ValueType  # 25
+"""Only as a main cause: all its lateness arose before `now`, and nothing holds it up."""
 Global___Cause: _TypeAlias = Cause  # noqa: Y015
 
 @_typing.final
@@ -195,15 +203,20 @@ class DemandExplanation(_message.Message):
     DEMAND_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     CHAIN_FIELD_NUMBER: _builtins.int
+    MAIN_CAUSE_FIELD_NUMBER: _builtins.int
     demand: _builtins.str
     """The demand's id."""
     message: _builtins.str
-    """When it is ready, and the main causes."""
+    """When it is ready, and why."""
     @_builtins.property
     def chain(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChainLink]:
         """What fills the time from 0 until it is ready: the durations add up to that. It follows the last part to come down
         the pegs, so it may begin with a purchase and pass through several orders.
         """
+
+    @_builtins.property
+    def main_cause(self) -> Global___ChainLink:
+        """If it is late: why, as for an order."""
 
     def __init__(
         self,
@@ -211,10 +224,11 @@ class DemandExplanation(_message.Message):
         demand: _builtins.str = ...,
         message: _builtins.str = ...,
         chain: _abc.Iterable[Global___ChainLink] | None = ...,
+        main_cause: Global___ChainLink | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["main_cause", b"main_cause"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "demand", b"demand", "message", b"message"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "demand", b"demand", "main_cause", b"main_cause", "message", b"message"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -233,10 +247,11 @@ class OrderExplanation(_message.Message):
     ON_TIME_FIELD_NUMBER: _builtins.int
     ONE_MORE_FIELD_NUMBER: _builtins.int
     ONE_FEWER_FIELD_NUMBER: _builtins.int
+    MAIN_CAUSE_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     message: _builtins.str
-    """When it is ready, and the main cause. Empty if there is no chain."""
+    """When it is ready, and why. Empty if there is no chain."""
     @_builtins.property
     def chain(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChainLink]:
         """What fills the time from 0 until it is ready: the durations add up to that.
@@ -259,6 +274,12 @@ class OrderExplanation(_message.Message):
     def one_fewer(self) -> Global___WhatIf:
         """The best plan in which it has one batch fewer."""
 
+    @_builtins.property
+    def main_cause(self) -> Global___ChainLink:
+        """If it is late: the cause that accounts for the most of that, in its own chain or that of an order that it waits
+        for. Its `duration` is the lateness put down to it, and its `message` one short sentence.
+        """
+
     def __init__(
         self,
         *,
@@ -269,10 +290,11 @@ class OrderExplanation(_message.Message):
         on_time: Global___WhatIf | None = ...,
         one_more: Global___WhatIf | None = ...,
         one_fewer: Global___WhatIf | None = ...,
+        main_cause: Global___ChainLink | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["alone", b"alone", "on_time", b"on_time", "one_fewer", b"one_fewer", "one_more", b"one_more"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["alone", b"alone", "main_cause", b"main_cause", "on_time", b"on_time", "one_fewer", b"one_fewer", "one_more", b"one_more"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alone", b"alone", "chain", b"chain", "message", b"message", "on_time", b"on_time", "one_fewer", b"one_fewer", "one_more", b"one_more", "order", b"order"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alone", b"alone", "chain", b"chain", "main_cause", b"main_cause", "message", b"message", "on_time", b"on_time", "one_fewer", b"one_fewer", "one_more", b"one_more", "order", b"order"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -299,6 +321,7 @@ class ChainLink(_message.Message):
     ORDER_FIELD_NUMBER: _builtins.int
     MATERIAL_FIELD_NUMBER: _builtins.int
     RECEIPT_FIELD_NUMBER: _builtins.int
+    PERSON_FIELD_NUMBER: _builtins.int
     cause: Global___Cause.ValueType
     """What takes the time."""
     duration: _builtins.float
@@ -316,13 +339,15 @@ class ChainLink(_message.Message):
     message: _builtins.str
     """The same in a sentence."""
     skill: _builtins.str
-    """For CAUSE_STAFF_BUSY and CAUSE_STAFF_OFF_DUTY: the skill."""
+    """For CAUSE_STAFF_BUSY, CAUSE_STAFF_OFF_DUTY and CAUSE_ABSENCE: the skill."""
     order: _builtins.str
-    """In a demand's chain: the id of the order whose time it is, unless the demand itself waits."""
+    """In a demand's chain and a main cause: the id of the order whose time it is, unless the demand itself waits."""
     material: _builtins.str
     """For CAUSE_RECEIPT and CAUSE_PURCHASE: the material's id."""
     receipt: _builtins.str
     """For CAUSE_RECEIPT: the receipt's id."""
+    person: _builtins.str
+    """For CAUSE_ABSENCE: the id of the person who is missed the longest."""
     @_builtins.property
     def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The orders waited for: the component, the companion, or up to ten that held the machine, resource or people,
@@ -345,10 +370,11 @@ class ChainLink(_message.Message):
         order: _builtins.str = ...,
         material: _builtins.str = ...,
         receipt: _builtins.str = ...,
+        person: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "end", b"end", "machine", b"machine", "material", b"material", "message", b"message", "operation", b"operation", "order", b"order", "orders", b"orders", "receipt", b"receipt", "resource", b"resource", "skill", b"skill", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "end", b"end", "machine", b"machine", "material", b"material", "message", b"message", "operation", b"operation", "order", b"order", "orders", b"orders", "person", b"person", "receipt", b"receipt", "resource", b"resource", "skill", b"skill", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -437,7 +463,7 @@ Global___WhatIf: _TypeAlias = WhatIf  # noqa: Y015
 
 @_typing.final
 class Bottleneck(_message.Message):
-    """A machine, a resource or a skill, and how much it holds the plan up."""
+    """A machine, a resource or a skill, and how much it holds the plan up. An unlimited machine is never one."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -461,9 +487,8 @@ class Bottleneck(_message.Message):
     due date. Closed time is included.
     """
     lateness: _builtins.float
-    """Its share of all lateness, of orders and demands. An order's lateness is split among its waits by their length, and
-    what they leave among its runs; those of a component or companion that it waits for count too. That attributes
-    lateness, and is no forecast of what more capacity would save.
+    """The lateness of orders and demands that is put down to it, as for their main causes. That is no forecast of what
+    more capacity would save.
     """
     message: _builtins.str
     """The same in a sentence or two."""

@@ -4,10 +4,13 @@ import asyncio
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
+from google.protobuf.json_format import MessageToDict
 
 from lotwise.v1.explanation_pb2 import CAUSE_MACHINE_BUSY
 from lotwise_client import AsyncClient, BusyError, Client, InvalidInputError
+from tests.models.analysis.test_explain_causes import queue
 from tests.support import small_shop
 from tests.support.cases import CASES
 from tests.support.small_shop import PLAN, SHOP, edited
@@ -44,6 +47,24 @@ def test_explain_gives_data_for_the_orders_asked_for(run, files):
     assert "Why these sizes" in Path("why.html").read_text("utf-8")
 
 
+def test_what_is_late_is_listed_with_its_cause_in_the_terminal_and_in_a_workbook(run, save):
+    shop = save(edited(SHOP, LATE | {"orders[1].labels": {"Customer": "=Acme"}}))
+    result = run("explain", shop, save(PLAN, "plan.json"), "-o", "late.xlsx", "--time-limit", 0.001)
+    reason = 'Machine "saw" is busy with order "A".'
+    assert f"B 6 min {reason}" in " ".join(result.out.split())
+    headings, row = openpyxl.load_workbook("late.xlsx")["Late"].values
+    assert dict(zip(headings, row, strict=True)) == {
+        **{"Order": "B", "Item": "pin", "Quantity": 2, "Due (min)": 12, "Ready (min)": 18, "Days late": 0.00417},
+        **{"Cause": "Machine busy", "Where": "saw", "Reason": reason, "Kind": "order", "Label: Customer": "=Acme"},
+    }
+
+
+def test_the_workbook_of_a_broken_plan_has_no_list_that_could_pass_for_empty(run, files, save):
+    run("explain", save(edited(SHOP, {"orders[0].release": 5}), "other.json"), files[1], "-o", "late.xlsx")
+    [sheet] = openpyxl.load_workbook("late.xlsx")
+    assert sheet["A2"].value.startswith("A plan that breaks a rule")
+
+
 def test_bad_input_names_its_place(run, files, save):
     unknown = run("explain", *files, "--order", "b")
     assert (unknown.status, unknown.err) == (2, 'error: --order: there is no order "b". Did you mean "B"?\n')
@@ -75,6 +96,18 @@ def test_a_page_is_explained_and_keeps_its_own_verdict(run, files, command):
     page = Path("plan.html").read_text("utf-8")
     assert 'id="bottlenecks"' in page
     assert ("Optimal plan." in page) == (command == "solve")
+
+
+def test_a_page_gets_more_time_the_more_is_late(run, save, monkeypatch):
+    limits, explain = [], Client.explain
+
+    def briefly(*arguments, time_limit, **options):
+        limits.append(time_limit)
+        return explain(*arguments, time_limit=0.001, **options)
+
+    monkeypatch.setattr(Client, "explain", briefly)
+    shop, plan = (save(MessageToDict(each), name) for each, name in zip(queue(100), ("a.json", "b.json"), strict=True))
+    assert (run("evaluate", shop, plan, "-o", "plan.html").status, limits) == (0, [3])
 
 
 def test_a_plan_is_written_even_if_it_cannot_be_explained(run, files, monkeypatch):

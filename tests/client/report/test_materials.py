@@ -82,7 +82,7 @@ def test_a_late_demand_is_explained(open_file, tmp_path):
     problem, plan = pump_shop.planned(late=NASTY)
     write_explanation(tmp_path / "why.html", problem, explained(problem, plan, demands=[NASTY]))
     page = open_file(tmp_path / "why.html")
-    assert page.text_content("#demand-delays h2") == "Why demands are late"
+    assert page.text_content("#demand-delays h2") == "Demands, step by step"
     first, _ = page.locator("#demand-delays li:visible").all_text_contents()
     assert first.startswith("Receipt2 h 30 min")
     assert 'receipt "PO-7" of material "seal"' in first

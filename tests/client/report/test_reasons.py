@@ -20,6 +20,8 @@ def test_explanations_are_shown_as_text_and_lead_to_the_chart(open_file, tmp_pat
     write_explanation(tmp_path / "why.html", problem, explanation)
     page = open_file(tmp_path / "why.html")
     assert 'Order "B" is 1 h 40 min late' in page.text_content("#delays")
+    [late] = rows(page, "#late")
+    assert (late[0], late[-2:]) == ("B", ["1 h 40 min", f'Machine "saw" is busy with order "{NASTY}".'])
     assert "Estimate A guess." in page.text_content("#delays")
     links = page.locator("#delays li:visible").all_text_contents()
     assert (
@@ -36,7 +38,7 @@ def test_explanations_are_shown_as_text_and_lead_to_the_chart(open_file, tmp_pat
 
 def test_a_plain_plan_has_none_of_these_sections(open_plan):
     page = open_plan(*bakery())
-    assert page.locator("#delays, #bottlenecks, #sizes, #notes, #changes, #conflict").count() == 0
+    assert page.locator("#late, #delays, #bottlenecks, #sizes, #notes, #changes, #conflict").count() == 0
     assert "Frozen" not in page.text_content("#legend")
 
 

@@ -160,26 +160,24 @@ def replanned(edits, **fields):
 WAITING_AT_SAW = {"orders[0].progress": [{"batch": "X/1", "state": "PROGRESS_STATE_WAITING", "operation": "cut"}]}
 
 
+def cut(**report):
+    return {"orders[0].progress": [{"batch": "X/1", "state": DONE, "operation": "cut"} | report]}
+
+
 @pytest.mark.parametrize(
-    ("cause", "edits", "now", "time"),
+    ("edits", "now", "coming"),
     [
-        ("NOW", WAITING_AT_SAW, 6, 6),
-        ("PIN", {"orders[0].pins": [{"batch": "X/1", "operation": "drill", "start": 22}]}, 6, 12),
-        ("SLOW_RUN", {"orders[0].progress": [{"batch": "X/1", "state": DONE, "operation": "cut", "end": 13}]}, 13, 3),
-        (
-            "LATE_START",
-            {"orders[0].progress": [{"batch": "X/1", "state": DONE, "operation": "cut", "start": 4, "end": 14}]},
-            14,
-            4,
-        ),
+        (WAITING_AT_SAW, 6, {"RUN": 15}),
+        ({"orders[0].pins": [{"batch": "X/1", "operation": "drill", "start": 22}]}, 6, {"RUN": 9, "PIN": 12}),
+        (cut(state="PROGRESS_STATE_RUNNING", time_left=7), 6, {"RUN": 9, "SLOW_RUN": 3}),
+        (cut(end=13), 13, {"RUN": 5}),
+        (cut(start=4, end=14), 14, {"RUN": 5}),
     ],
 )
-def test_a_wait_of_a_replan(cause, edits, now, time):
+def test_a_replans_chain_gives_causes_only_from_now_on(edits, now, coming):
     plain, replan, plan = replanned(edits, now=now)
-    assert plan.orders[0].ready == 15 + time
-    assert replanned({}, now=now)[2].orders[0].ready == 15
-    for given in (replan,) if cause == "PIN" else (replan, plain):  # only the replan's problem holds its pins
-        assert causes(entry_of(explained(given, plan, seconds=CHAINS_ONLY), "X")) == {"RUN": 15, cause: time}
+    for given in (replan,) if "PIN" in coming else (replan, plain):  # only the replan's problem holds its pins
+        assert causes(entry_of(explained(given, plan, seconds=CHAINS_ONLY), "X")) == {"NOW": now} | coming
 
 
 def test_a_frozen_run_waits_for_material_that_has_since_come():
@@ -188,6 +186,7 @@ def test_a_frozen_run_waits_for_material_that_has_since_come():
     plan = solve_problem(replan).solution
     entry = entry_of(explained(replan, plan), "X")
     assert causes(entry) == {"NOW": 1, "FROZEN": 29, "RUN": 15}
+    assert entry_of(explained(problem(SHOP), plan, seconds=CHAINS_ONLY), "X").main_cause.cause == pb.CAUSE_FROZEN
     replan.frozen_until = 0
     assert solve_problem(replan).solution.orders[0].ready == entry.alone.ready == 16
 
@@ -227,8 +226,8 @@ def test_a_gap_in_a_hand_made_plan_is_called_the_plans_choice():
     entry = entry_of(explanation, "B")
     assert causes(entry) == {"MACHINE_BUSY": 11, "RUN": 6, "MOVE": 1, "PLAN": 39}
     assert entry.message == (
-        'Order "B" is 37 min late: due at 20 min, ready at 57 min. Its time goes mostly to: the plan\'s own choice '
-        '(39 min); machine "saw", which is busy (11 min); its own runs, setups and moves (7 min).'
+        'Order "B" is 37 min late: due at 20 min, ready at 57 min. The plan leaves it waiting for 39 min with '
+        "nothing in its way, so a longer search may help."
     )
 
 

@@ -36,11 +36,15 @@ RUNS = [("PL-rotor-1", "RUN", 10, "rotor"), ("PL-pump-1", "RUN", 5, "pump")]
 @pytest.mark.parametrize(
     ("bar", "first", "words"),
     [
-        ({"lead_time": 30}, ("PURCHASE", 30, "bar"), 'the purchase of material "bar" (30 min)'),
+        (
+            {"lead_time": 30},
+            ("PURCHASE", 30, "bar"),
+            'Material "bar" has to be bought, and cannot be there before 30 min',
+        ),
         (
             {"lead_time": 30, "receipts": [{"id": "PO-7", "quantity": 5, "time": 20}]},
             ("RECEIPT", 20, "PO-7"),
-            'receipt "PO-7" of material "bar" (20 min)',
+            'Receipt "PO-7" of material "bar" does not arrive until 20 min',
         ),
     ],
 )
@@ -49,7 +53,7 @@ def test_a_late_demand_leads_to_what_is_bought(bar, first, words):
     [demand] = explanation.demands
     assert chain(demand) == [("PL-rotor-1", *first), *RUNS]
     assert demand.message.startswith('Demand "D1" is ')
-    assert words in demand.message
+    assert demand.main_cause.message == f'{words}, which holds up order "PL-rotor-1".'
     assert sum(each.lateness for each in explanation.bottlenecks) == pytest.approx(5)
 
 
@@ -68,7 +72,7 @@ def test_a_late_demand_leads_to_a_person():
     fields["products"][1]["operations"][0]["modes"][0]["run_staff"] = [{"skill": "turning"}]
     plan = next_plan(replan(pumps(), next_plan(problem(pumps())), 0, pins=[{"batch": "PL-rotor-1/1", "start": 7}]))
     explanation = explained(problem(fields), plan, seconds=CHAINS_ONLY)
-    assert chain(explanation.demands[0]) == [("PL-rotor-1", "STAFF_OFF_DUTY", 7, "rotor"), *RUNS]
+    assert chain(explanation.demands[0]) == [("PL-rotor-1", "ABSENCE", 7, "rotor"), *RUNS]
     assert explanation.demands[0].chain[0].skill == "turning"
 
 
@@ -114,7 +118,7 @@ def test_a_replan_does_not_blame_the_past_for_what_it_cannot_know():
     plan = next_plan(problem(fields))
     later = next_plan(replan(fields, plan, 42, progress=[report("PL-pump-1/1", "running", time_left=8)]))
     [demand] = explained(problem(fields), later, seconds=CHAINS_ONLY).demands
-    assert causes(demand) == {"NOW": 40, "RUN": 5, "SLOW_RUN": 5}
+    assert causes(demand) == {"NOW": 42, "RUN": 3, "SLOW_RUN": 5}
 
 
 def test_an_unknown_demand_is_refused():

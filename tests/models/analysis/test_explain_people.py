@@ -87,19 +87,19 @@ def test_a_crew_waits_until_all_of_it_is_free():
         (away(ANN, 4, 9) | away(BOB, 4, 9) | {f"{ON_LATHES}.uninterruptible": True}, turning(1, 0, 9, 17), 9, "turn"),
     ],
 )
-def test_people_who_are_off_duty(edits, first, time, skill):
+def test_people_who_are_absent(edits, first, time, skill):
     entry = entry_of(explanation_of(edits, A=first, B=turning(2, 30, 32, 40)), "A")
-    link = link_of(entry, "STAFF_OFF_DUTY")
+    link = link_of(entry, "ABSENCE")
     assert (link.duration, link.skill) == (time, skill)
-    assert f'too few with the skill "{skill}" are on duty' in link.message
+    assert f'"{link.person}", who has the skill "{skill}", is away' in link.message
     assert sum(causes(entry).values()) == first["end"]
-    assert causes(entry).keys() <= {"SETUP", "RUN", "STAFF_OFF_DUTY"}
+    assert causes(entry).keys() <= {"SETUP", "RUN", "ABSENCE"}
 
 
 def test_a_closed_machine_counts_before_absent_people():
     edits = away(ANN, 4, 9) | away(BOB, 4, 9) | {"machines[0].downtimes": [{"start": 3, "end": 6}]}
     entry = entry_of(explanation_of(edits, A=turning(1, 0, 2, 16), B=turning(2, 30, 32, 40)), "A")
-    assert causes(entry) == {"SETUP": 2, "RUN": 8, "DOWNTIME": 3, "STAFF_OFF_DUTY": 3}
+    assert causes(entry) == {"SETUP": 2, "RUN": 8, "DOWNTIME": 3, "ABSENCE": 3}
 
 
 def test_an_orders_own_batches_take_turns_with_one_person():
@@ -109,15 +109,12 @@ def test_an_orders_own_batches_take_turns_with_one_person():
     assert causes(entry) == {"STAFF_BUSY": 6, "RUN": 4}
 
 
-def test_a_run_under_way_that_pauses_for_another_waits_for_its_people():
+def test_a_run_under_way_that_pauses_for_another_waits_for_whoever_is_away():
     replan = replan_of(staffed_shop(away(BOB, 6)), staffed_plan(), 6)
     plan = plan_of(A=turning(1, 0, 2, 10), B=turning(2, 2, 4, 16))
     entry = entry_of(explained(replan, plan, "B", seconds=CHAINS_ONLY), "B")
-    assert causes(entry) == {"STAFF_BUSY": 6, "SETUP": 2, "RUN": 8}
-    assert [(link.skill, link.duration, link.orders) for link in entry.chain if link.skill] == [
-        ("set", 2, ["A"]),
-        ("turn", 4, ["A"]),
-    ]
+    assert causes(entry) == {"NOW": 6, "ABSENCE": 4, "RUN": 6}
+    assert link_of(entry, "ABSENCE").person == "Bob"
 
 
 def test_a_minor_setup_is_a_setup():
@@ -141,7 +138,7 @@ def test_a_skill_is_the_bottleneck():
     first = explanation_of(ONLY_ANN | {"orders[1].due": 12}, B=turning(2, 2, 10, 18)).bottlenecks[0]
     assert (first.skill, first.machine, first.lateness, first.waiting_time) == ("turn", "", 6, 10)
     assert first.utilisation == pytest.approx(16 / 18)
-    assert first.message.startswith('Those with the skill "turn" are busy for 89 % of their time on duty.')
+    assert first.message.startswith('Those with the skill "turn" are busy for 89 % of their time on duty,')
 
 
 def test_the_safety_time_is_why_an_order_is_early():

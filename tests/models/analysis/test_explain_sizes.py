@@ -124,7 +124,7 @@ def test_what_time_does_not_allow_is_left_unset_and_noted():
     explanation = explained(problem(SHOP), first_plan(problem(SHOP)), seconds=CHAINS_ONLY)
     assert not any(entry.HasField("one_more") for entry in explanation.orders if entry.order == "A")
     assert explanation.notes == [
-        "Another number of batches was not tried for 1 of 2 orders, for lack of time. "
+        "One batch more, or one fewer, was not tried for 1 of 2 orders, for lack of time. "
         "Allow more time, or ask for an order by name."
     ]
 

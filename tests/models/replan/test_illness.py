@@ -125,4 +125,4 @@ def test_every_chain_adds_up_to_the_time_until_its_order_is_ready(links):
             assert all(0 < link.duration <= link.end - link.start + 1e-9 for link in entry.chain)
             assert all(bool(link.skill) == ("skill" in link.message) for link in entry.chain)
             seen |= set(causes(entry))
-    assert seen >= {"STAFF_BUSY", "STAFF_OFF_DUTY"}
+    assert seen >= {"STAFF_BUSY", "ABSENCE"}

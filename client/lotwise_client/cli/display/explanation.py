@@ -1,47 +1,62 @@
 """An explanation, in its own sentences."""
 
-from lotwise.v1.explanation_pb2 import DemandExplanation, Explanation, OrderExplanation
+from collections.abc import Sequence
+
+from lotwise.v1.explanation_pb2 import CAUSE_NOW, ChainLink, DemandExplanation, Explanation, OrderExplanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, OrderPlan
 from lotwise_client.cli.display.solution import print_solution
-from lotwise_client.cli.terminal import print_line
-from lotwise_client.figures import count, sizes
+from lotwise_client.cli.terminal import print_line, print_table
+from lotwise_client.figures import SolutionFigures, count, has_plan, sizes
+from lotwise_client.late_list import LateRow, late_rows
+from lotwise_client.pegging import Pegging
 
-MOST_DEMANDS = 10
-MOST_ORDERS = 10
-MOST_ORDERS_BESIDE_DEMANDS = 3
+MOST_IN_FULL = 3
+MOST_LATE = 30
 
 
 def print_explanation(problem: Problem, explanation: Explanation, *, in_full: bool) -> None:
-    """The bottleneck and the notes come last, where a long output leaves them on the screen."""
+    """The list of what is late, the bottleneck and the notes come last, where they stay on the screen."""
     solution = explanation.solution
     if solution.violations or solution.status == STATUS_INFEASIBLE:
         print_solution(problem, solution)
     plans = {plan.order: plan for plan in solution.orders}
-    demands = explanation.demands if in_full else explanation.demands[:MOST_DEMANDS]
-    most = MOST_ORDERS_BESIDE_DEMANDS if demands else MOST_ORDERS
-    shown = explanation.orders if in_full else explanation.orders[:most]
+    demands = explanation.demands if in_full else explanation.demands[:MOST_IN_FULL]
+    orders = explanation.orders if in_full else explanation.orders[: MOST_IN_FULL - len(demands)]
     for demand in demands:
         _print_demand(demand)
-    for order in shown:
+    for order in orders:
         _print_order(order, plans[order.order])
+    if len(demands) + len(orders) < len(explanation.demands) + len(explanation.orders):
+        flags = "--demand or --order" if solution.demands else "--order"
+        print_line(f"{flags} gives another in such detail, and --output gives them all.", "dim")
+    if not in_full and has_plan(solution) and not solution.violations:
+        figures = SolutionFigures(problem, solution)
+        _print_late(late_rows(explanation, Pegging(problem, solution, figures)), figures)
     for place, bottleneck in enumerate(explanation.bottlenecks[:3]):
         print_line(f"{'Next' if place else 'Bottleneck'}: {bottleneck.message}", "" if place else "bold")
-    if len(demands) < len(explanation.demands):
-        which = f"These are {len(demands)} of {len(explanation.demands):,} late demands: the latest."
-        print_line(f"{which} --demand picks others, and --output gives them all.", "dim")
-    elif solution.demands and not (in_full or solution.violations or solution.metrics.late_demands):
-        print_line("No demand is late.")
-    if len(shown) < len(explanation.orders):
-        which = f"These are {len(shown)} of {len(explanation.orders):,} orders: the latest, then the dearest."
-        print_line(f"{which} --order picks others, and --output gives them all.", "dim")
     for note in explanation.notes:
         print_line(note)
 
 
+def _print_late(rows: Sequence[LateRow], figures: SolutionFigures) -> None:
+    if not rows:
+        print_line("Nothing is late.")
+        return
+    cells = [(row.id, row.late_by(figures), row.reason) for row in rows[:MOST_LATE]]
+    print_table(["Late", ">By", "Main cause"], cells)
+    if len(rows) > MOST_LATE:
+        print_line(f"These are the latest {MOST_LATE} of {len(rows):,}. --output late.xlsx lists them all.", "dim")
+    print_line()
+
+
+def _steps(chain: Sequence[ChainLink]) -> list[str]:
+    return [f"  - {link.message}" for link in chain if link.cause != CAUSE_NOW]  # the past is no cause
+
+
 def _print_demand(demand: DemandExplanation) -> None:
     print_line(demand.demand, "bold")
-    for line in (demand.message, *(f"  - {link.message}" for link in demand.chain)):
+    for line in (demand.message, *_steps(demand.chain)):
         print_line(f"  {line}")
     print_line()
 
@@ -50,7 +65,7 @@ def _print_order(order: OrderExplanation, plan: OrderPlan) -> None:
     print_line(order.order, "bold")
     lines = [
         order.message,
-        *(f"  - {link.message}" for link in order.chain),
+        *_steps(order.chain),
         order.alone.message,
         order.on_time.message,
     ]

@@ -5,14 +5,16 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
+from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
+from lotwise_client.figures import has_plan
 from lotwise_client.files.access import is_same_path, name_key
 from lotwise_client.files.atomic import require_writable, write_atomically
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.csv_reader import sheet_files
 from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names
-from lotwise_client.sheets.grid.pages import Page
+from lotwise_client.sheets.grid.pages import Heading, Page
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
 from lotwise_client.sheets.plan_layout import (
     BATCHES,
@@ -52,6 +54,16 @@ def write_problem_folder(folder: Path, problem: Problem) -> None:
 def write_plan_workbook(path: Path, problem: Problem, solution: Solution) -> None:
     pages = PlanPages(problem, solution)
     write_atomically(path, xlsx_bytes(pages.overview() + pages.records() + pages.dispatch_lists() + pages.duty_lists()))
+
+
+def write_late_workbook(path: Path, problem: Problem, explanation: Explanation) -> None:
+    """A plan that could not be explained must not pass for one with nothing late, so the notes go with the list."""
+    solution = explanation.solution
+    texts = [solution.conflict.summary, *(each.message for each in explanation.bottlenecks), *explanation.notes]
+    notes = Page("Notes", [Heading("Bottlenecks and notes")], [[text] for text in texts if text], filtered=False)
+    is_explained = has_plan(solution) and not solution.violations
+    late = [PlanPages(problem, solution).late_list(explanation)] if is_explained else []
+    write_atomically(path, xlsx_bytes([*late, notes]))
 
 
 def write_plan_csv(path: Path, problem: Problem, solution: Solution) -> None:

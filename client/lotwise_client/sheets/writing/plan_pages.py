@@ -11,12 +11,15 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
+from lotwise.v1.explanation_pb2 import Explanation
 from lotwise_client.duties import duties_by_person, name_of
 from lotwise_client.figures import SolutionFigures, cost_lines, has_plan, warnings_beside_conflict
+from lotwise_client.late_list import late_rows
 from lotwise_client.pegging import Pegging
 from lotwise_client.punctuality import punctuality_of
 from lotwise_client.sheets import plan_layout, supply_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
+from lotwise_client.sheets.late_layout import late_sheet
 from lotwise_client.sheets.plan_layout import CostLine, FigureKind, PlanColumn, PlanItem, PlanSheet
 from lotwise_client.sheets.supply_layout import DemandItem, PegItem, PurchaseItem
 from lotwise_client.sheets.values import units
@@ -107,6 +110,10 @@ class PlanPages:
             for person, duties in duties_by_person(self._solution, self._names).items()
             if duties
         ]
+
+    def late_list(self, explanation: Explanation) -> Page:
+        sheet = late_sheet(self._figures.unit_seconds / 86_400)
+        return self._page_with_labels(sheet, late_rows(explanation, self._pegging), lambda row: row.labels)
 
     def all_runs(self) -> Page:
         return self._page(plan_layout.DISPATCH, [run for runs in self._runs().values() for run in runs])

@@ -3,7 +3,8 @@
 docs/explain.md describes the answers. `explain` works in this order, within one time limit:
 
 1. It reads and checks the plan. For a plan with no schedule, it solves the problem to find the conflict instead.
-2. `chain/` finds the critical path of each late or named demand and order, and the cause of every wait on it.
+2. `chain/` finds the critical path of each late or named demand and order, the cause of every wait on it, and
+   the main cause of the lateness.
 3. `bottlenecks.py` attributes the lateness along those paths to machines, resources and skills.
 4. `what_if/` solves or retimes the instance with one thing changed.
 
@@ -16,11 +17,11 @@ from typing import NamedTuple
 from lotwise.v1.explanation_pb2 import Explanation, OrderExplanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, STATUS_UNKNOWN, Solution
-from lotwise_models.analysis.explain.bottlenecks import Delay, delay_of, find_bottlenecks
+from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, STATUS_OPTIMAL, STATUS_UNKNOWN, Solution
+from lotwise_models.analysis.explain.bottlenecks import find_bottlenecks
+from lotwise_models.analysis.explain.chain.delay import Delay, delay_of
 from lotwise_models.analysis.explain.chain.finder import ChainFinder
-from lotwise_models.analysis.explain.chain.links import ChainLink
-from lotwise_models.analysis.explain.chain.messages import describe_chain, describe_demand
+from lotwise_models.analysis.explain.chain.messages import ChainWriter
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy
 from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.analysis.explain.what_if.questions import WhatIfs
@@ -29,6 +30,7 @@ from lotwise_models.analysis.given_staff import check_plan
 from lotwise_models.budget import Budget, Stop
 from lotwise_models.check import Verdict
 from lotwise_models.compile import Compiled, compile_problem
+from lotwise_models.compile.clock import MINUTE, UNITS
 from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.materials.plan import MaterialPlan
@@ -40,7 +42,6 @@ from lotwise_models.solve import solve, time_limit_of
 
 __all__ = ["explain"]
 
-_CHAIN_SHARE = 0.6  # the most of the time limit that chains may take
 _LEAST_CHAIN_SECONDS = 0.5  # seconds that chains get even if reading the plan has used up the time limit
 _RESERVED_SHARE = 0.05  # of the time limit, kept back for returning the answer
 
@@ -66,7 +67,7 @@ def explain(
         if orders or demands:
             _find_named(compile_problem(problem, limits), orders, demands)
         return _explain_no_schedule(problem, options, limits, workers, cancelled)
-    compiled, given = compile_with_plan(problem, plan, limits)
+    compiled, given = compile_with_plan(_with_frozen_runs_of(problem, plan), plan, limits)
     named, verdict, fmt = _find_named(compiled, orders, demands), check_plan(compiled, given), PlanFormatter(compiled)
     solution = build_solution(compiled, given.schedule, verdict, given.batch_ids, verdict.roster)
     solution.warnings.extend(given.warnings)
@@ -78,15 +79,30 @@ def explain(
     reading = seconds - budget.left
     wanted = _by_urgency(verdict, named.orders if named else range(compiled.order_count))
     entries = {order: OrderExplanation(order=compiled.instance.orders[order].id) for order in wanted}
-    chain_budget = Budget(max(_LEAST_CHAIN_SECONDS, _CHAIN_SHARE * budget.left), cancelled)
-    _add_chains_and_bottlenecks(explanation, compiled, verdict, named, entries, chain_budget)
+    chain_budget = Budget(max(_LEAST_CHAIN_SECONDS, budget.left), cancelled)
+    may_improve = plan.status != STATUS_OPTIMAL
+    _add_chains_and_bottlenecks(explanation, compiled, verdict, named, entries, chain_budget, may_improve=may_improve)
     entries = dict(sorted(entries.items(), key=lambda item: not item[1].chain))
-    what_ifs = WhatIfs(fmt, verdict, WhatIfSolver(verdict, options, workers, cancelled), entries)
+    what_ifs = WhatIfs(
+        fmt, verdict, WhatIfSolver(verdict, options, workers, cancelled, may_improve=may_improve), entries
+    )
     # The first what-if cannot be cut short, and takes about as long as it took to read the plan.
     what_ifs.answer(budget if budget.left > reading else budget.part(0))
     explanation.notes.extend(what_ifs.notes)
+    if plan.change_penalty and not compiled.instance.change_penalty:
+        explanation.notes.append("The replan had a change penalty, which the figures here leave out.")
     explanation.orders.extend(entry for entry in entries.values() if len(entry.ListFields()) > 1)
     return explanation
+
+
+def _with_frozen_runs_of(problem: Problem, plan: Solution) -> Problem:
+    """Returns the problem with a replan's `frozen_until`, lest what the planner froze pass for the plan's fault."""
+    if problem.HasField("baseline") or not 0 < plan.now < plan.frozen_until:
+        return problem
+    frozen = Problem()
+    frozen.CopyFrom(problem)
+    frozen.frozen_until = plan.frozen_until * UNITS.get(plan.time_unit, MINUTE) / UNITS.get(problem.time_unit, MINUTE)
+    return frozen
 
 
 class _Named(NamedTuple):
@@ -121,6 +137,8 @@ def _add_chains_and_bottlenecks(
     named: _Named | None,
     entries: dict[int, OrderExplanation],
     budget: Budget,
+    *,
+    may_improve: bool,
 ) -> None:
     """Adds the chains of what is named or else late: the demands' to the explanation, and the orders' to `entries`.
 
@@ -128,57 +146,68 @@ def _add_chains_and_bottlenecks(
     wanted as soon as possible, but an order to stock has the date of what it serves.
     """
     orders, materials = compiled.instance.orders[: compiled.order_count], compiled.materials
-    fmt = PlanFormatter(compiled)
-    occupancy = Occupancy(verdict.layout, named_staff(compiled, verdict.layout, verdict.roster))
-    chains = ChainFinder(occupancy, materials)
-    demands = _DemandChains(materials, verdict, chains, budget)
+    fmt, layout = PlanFormatter(compiled), verdict.layout
+    occupancy = Occupancy(layout, named_staff(compiled, layout, verdict.roster))
+    chains, writer = ChainFinder(occupancy, materials), ChainWriter(fmt, layout, may_improve=may_improve)
+    demands, delays = _DemandChains(materials, verdict, chains, budget), dict[int, Delay]()
+
+    def trace(numbers: Iterable[int]) -> None:
+        for number in numbers:
+            if number in delays or budget.spent():
+                continue
+            chains.add(number, budget.spent)
+            if (links := chains.found.get(number)) is not None:
+                links = chains.followed(links) if verdict.figures.lateness[number] else links
+                delays[number] = delay_of(layout, links, orders[number].demand.due, layout.ready[number] or 0)
+
     late = _by_urgency(verdict, [order for order in range(len(orders)) if verdict.figures.lateness[order]])
-    shown = demands.trace(named.demands if named else demands.late)
-    explanation.demands.extend(describe_demand(fmt, verdict, *each) for each in shown)
-    for order in named.orders if named else late:
-        chains.add(order, budget.spent)
+    explanation.demands.extend(writer.demand(*each) for each in demands.trace(named.demands if named else demands.late))
+    trace(named.orders if named else late)
+    trace(list(chains.found))  # those that they wait for may be late too
     for order, links in chains.found.items():
-        describe_chain(fmt, verdict, order, links, entries.setdefault(order, OrderExplanation(order=orders[order].id)))
-    delays = [Delay(need.demand.lateness(ready), links) for need, ready, links in demands.trace(demands.late)]
+        entry = entries.setdefault(order, OrderExplanation(order=orders[order].id))
+        writer.order(order, links, delays.get(order) if verdict.figures.lateness[order] else None, entry)
+    of_demands = [delay for _, _, delay in demands.trace(demands.late)]
     dated = {n for n, lot in enumerate(materials.lots if materials else ()) if lot.to_stock and lot.date is not None}
     counted = [*late, *(n for n, order in enumerate(orders) if order.demand.due is None and n not in dated)]
-    for order in counted:
-        chains.add(order, budget.spent)
-    delays += [delay_of(verdict, chains, n, by_batch=bool(materials)) for n in counted if n in chains.found]
-    explanation.bottlenecks.extend(find_bottlenecks(fmt, explanation.solution, verdict, occupancy, delays))
-    missing = {*(named.orders if named else ()), *counted} - chains.found.keys()
-    for kind, count in (("demands", demands.missing), ("orders", len(missing))):
-        if count:
-            effect = "Their waits are not listed, and count for no bottleneck."
-            explanation.notes.append(f"Time ran out with {count:,} {kind} not traced. {effect}")
+    trace(counted)
+    all_delays = [*of_demands, *(delays[n] for n in counted if n in delays)]
+    explanation.bottlenecks.extend(find_bottlenecks(fmt, explanation.solution, verdict, occupancy, all_delays))
+    missing = len(set(named.orders if named else late) - delays.keys()) + demands.missing
+    if missing:
+        explanation.notes.append(f"Time ran out with {missing:,} of those that are late or asked for not traced.")
+    elif untraced := len(set(counted) - delays.keys()):
+        explanation.notes.append(f"Time ran out, so the bottlenecks leave out the waits of {untraced:,} other orders.")
 
 
 class _DemandChains:
     """Traces each demand at most once. A demand is known by its position in the problem."""
 
     def __init__(self, materials: MaterialPlan | None, verdict: Verdict, chains: ChainFinder, budget: Budget) -> None:
-        self._chains, self._budget = chains, budget
+        self._chains, self._budget, self._layout = chains, budget, verdict.layout
         self._sales = (
             [(need, materials.ready(need, verdict.layout.ready)) for need in materials.sales] if materials else []
         )
         self._lateness = [need.demand.lateness(ready) for need, ready in self._sales]
-        self._found: dict[int, list[ChainLink] | None] = {}
+        self._found: dict[int, Delay | None] = {}
         self.late = [number for number, lateness in enumerate(self._lateness) if lateness]
 
     @property
     def missing(self) -> int:
-        return sum(links is None for links in self._found.values())
+        return sum(delay is None for delay in self._found.values())
 
-    def trace(self, demands: Iterable[int]) -> Iterator[tuple[Requirement, int, list[ChainLink]]]:
-        """Yields those that time allows, the latest first, each with when it is ready and its chain."""
+    def trace(self, demands: Iterable[int]) -> Iterator[tuple[Requirement, int, Delay]]:
+        """Yields those that time allows, the latest first, each with when it is ready and its delay."""
         for number in sorted(demands, key=lambda number: -self._lateness[number]):
             need, ready = self._sales[number]
             if number not in self._found:
-                self._found[number] = (
-                    None if self._budget.spent() else self._chains.of_demand(need, ready, self._budget.spent)
-                )
-            if (links := self._found[number]) is not None:
-                yield need, ready, links
+                self._found[number] = None if self._budget.spent() else self._delay(need, ready)
+            if (delay := self._found[number]) is not None:
+                yield need, ready, delay
+
+    def _delay(self, need: Requirement, ready: int) -> Delay | None:
+        links = self._chains.of_demand(need, ready, self._budget.spent)
+        return None if links is None else delay_of(self._layout, links, need.demand.due, ready)
 
 
 def _explain_no_schedule(

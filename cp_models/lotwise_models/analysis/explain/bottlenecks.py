@@ -1,27 +1,23 @@
 """Ranks machines, resources and skills by the lateness that they account for, and then by utilisation.
 
-The lateness of each order or demand is split among the links of its chain, and of the chains of the orders that it
-waits for. That is an attribution: it does not forecast what more capacity would save.
+It sums the shares of `chain/delay.py`. That is an attribution: it does not forecast what more capacity would save.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_models.analysis.explain.chain.finder import ChainFinder, awaited_order
-from lotwise_models.analysis.explain.chain.links import ChainLink
-from lotwise_models.analysis.explain.chain.messages import BEFORE_START, OWN_WORK
+from lotwise_models.analysis.explain.chain.delay import Delay
+from lotwise_models.analysis.explain.chain.links import OWN_WORK, ChainLink
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy
 from lotwise_models.analysis.explain.chain.slots import NONE
 from lotwise_models.analysis.explain.formatting import PlanFormatter, capitalised
 from lotwise_models.check import Verdict
 
 _MOST_BOTTLENECKS = 5
-_MOST_LEVELS = 20  # levels of components that one order's lateness is traced to
 _CAPACITY_CAUSES = {
     pb.CAUSE_MACHINE_BUSY,
     pb.CAUSE_MACHINE_BLOCKED,
@@ -32,6 +28,7 @@ _CAPACITY_CAUSES = {
     pb.CAUSE_SLOW_RUN,
     pb.CAUSE_STAFF_BUSY,
     pb.CAUSE_STAFF_OFF_DUTY,
+    pb.CAUSE_ABSENCE,
 }
 
 
@@ -49,22 +46,7 @@ class _Attribution:
 
     waiting: float = 0.0
     lateness: float = 0.0
-
-
-class Delay(NamedTuple):
-    """The lateness of an order or a demand, with all the links that lead to it. Work without a date has none."""
-
-    lateness: float
-    links: list[ChainLink]
-
-
-def delay_of(verdict: Verdict, chains: ChainFinder, order: int, *, by_batch: bool) -> Delay:
-    """Returns an order's delay. With `by_batch`, of the orders that it awaits only the batches that it needs count."""
-    lateness, found = verdict.figures.lateness[order], chains.found
-    if by_batch and lateness:
-        return Delay(lateness, chains.followed(found[order]))
-    orders = islice(_with_awaited(order, found), _MOST_LEVELS if lateness else 1)
-    return Delay(lateness, [link for each in orders for link in found[each]])
+    while_away: float = 0.0  # the part of that which is put down to a downtime or an absence
 
 
 def find_bottlenecks(
@@ -80,7 +62,7 @@ def find_bottlenecks(
     used = {
         _Capacity(machine=number): load.utilisation
         for number, load in enumerate(solution.machines)
-        if load.runs and (not instance.machines[number].unlimited or shares[_Capacity(machine=number)].waiting)
+        if load.runs and not instance.machines[number].unlimited
     }
     span = figures.makespan - instance.now if instance.present else figures.makespan - figures.first_start
     for number, (resource, usage) in enumerate(zip(instance.resources, occupancy.resources, strict=True)):
@@ -93,7 +75,9 @@ def find_bottlenecks(
     ranked = sorted(used, key=lambda key: (-shares[key].lateness, -used[key]))[:_MOST_BOTTLENECKS]
     of_demands = sum(each.lateness for each in solution.demands) * instance.time_unit
     lateness = sum(figures.lateness[: len(solution.orders)]) + of_demands
-    return [_describe(fmt, key, used[key], shares[key], lateness) for key in ranked]
+    overdue = sum(delay.overdue for delay in delays)
+    whole = lateness - overdue, "all that arises from now on" if overdue else "all"
+    return [_describe(fmt, key, used[key], shares[key], whole) for key in ranked]
 
 
 def _attribute(delays: Iterable[Delay]) -> dict[_Capacity, _Attribution]:
@@ -103,37 +87,18 @@ def _attribute(delays: Iterable[Delay]) -> dict[_Capacity, _Attribution]:
     """
     shares: dict[_Capacity, _Attribution] = defaultdict(_Attribution)
     waits: dict[tuple[_Capacity, tuple[int, ...]], int] = {}
-    for lateness, links in delays:
-        if lateness:
-            _apportion(links, lateness, shares)
+    for links, _, parts in delays:
+        for link, lateness in parts:
+            if link.cause in _CAPACITY_CAUSES or link.cause in OWN_WORK:
+                shares[_key_of(link)].lateness += lateness
+            if link.cause in (pb.CAUSE_DOWNTIME, pb.CAUSE_ABSENCE):
+                shares[_key_of(link)].while_away += lateness
         for link in (link for link in links if link.cause in _CAPACITY_CAUSES):
             key = _key_of(link), (link.order, link.cause, link.stage, link.machine, link.of_setup)
             waits[key] = max(waits.get(key, 0), link.duration)
     for (capacity, _), duration in waits.items():
         shares[capacity].waiting += duration
     return shares
-
-
-def _with_awaited(order: int, chains: Mapping[int, list[ChainLink]]) -> Iterator[int]:
-    """Yields the order, then the order that it waits for, and so on."""
-    while order in chains:
-        yield order
-        order = awaited_order(chains[order])
-
-
-def _apportion(links: list[ChainLink], lateness: float, shares: dict[_Capacity, _Attribution]) -> None:
-    """Splits lateness among the waits in proportion to their length, and any excess among the order's own work.
-
-    The share of a wait that none of them causes is put down to none.
-    """
-    waits = [link for link in links if link.cause not in OWN_WORK and link.cause not in BEFORE_START]
-    for group in (waits, [link for link in links if link.cause in OWN_WORK]):
-        whole = sum(link.duration for link in group)
-        taken = min(lateness, whole)
-        lateness -= taken
-        for link in group:
-            if link.cause in _CAPACITY_CAUSES or link.cause in OWN_WORK:
-                shares[_key_of(link)].lateness += taken * link.duration / whole
 
 
 def _key_of(link: ChainLink) -> _Capacity:
@@ -143,24 +108,31 @@ def _key_of(link: ChainLink) -> _Capacity:
 
 
 def _describe(
-    fmt: PlanFormatter, key: _Capacity, utilisation: float, attributed: _Attribution, lateness: float
+    fmt: PlanFormatter, key: _Capacity, utilisation: float, attributed: _Attribution, whole: tuple[float, str]
 ) -> pb.Bottleneck:
     (machine, resource, skill), instance = key, fmt.instance
+    load = f"{100 * utilisation:.0f} %"
     if skill != NONE:
         found = pb.Bottleneck(skill=instance.workforce.skills[skill])
-        found.message = f"Those with {fmt.skill(skill)} are busy for {100 * utilisation:.0f} % of their time on duty."
+        found.message = (
+            f"Those with {fmt.skill(skill)} are busy for {load} of their time on duty, with work of any kind."
+        )
     elif resource == NONE:
         found = pb.Bottleneck(machine=instance.machines[machine].id)
-        found.message = f"{capitalised(fmt.machine(machine))} is busy for {100 * utilisation:.0f} % of its open time."
+        found.message = f"{capitalised(fmt.machine(machine))} is busy for {load} of its open time."
     else:
         found = pb.Bottleneck(resource=instance.resources[resource].id)
-        found.message = f"{capitalised(fmt.resource(resource))} is used to {100 * utilisation:.0f} % of its capacity."
-    it, accounts = ("it", "It accounts") if skill == NONE else ("them", "They account")
-    if attributed.waiting:
-        found.message += f" Late or undated work waits {fmt.duration(attributed.waiting)} for {it}."
+        found.message = f"{capitalised(fmt.resource(resource))} is used to {load} of its capacity."
+    it, accounts, away = ("it", "It accounts", "Downtime") if skill == NONE else ("them", "They account", "Absence")
     if attributed.lateness:
-        share = f"{100 * attributed.lateness / lateness:.0f} %"
-        found.message += f" {accounts} for {fmt.duration(attributed.lateness)} of lateness, which is {share} of all."
+        percent = round(100 * attributed.lateness / whole[0]) or "under 1"
+        time = fmt.duration(attributed.lateness)
+        found.message += f" {accounts} for {time} of lateness, which is {percent} % of {whole[1]}."
+    elif attributed.waiting:
+        found.message += f" Work waits {fmt.duration(attributed.waiting)} for {it}."
+    if attributed.while_away:
+        part = "all" if attributed.while_away == attributed.lateness else fmt.duration(attributed.while_away)
+        found.message += f" {away} causes {part} of that."
     found.utilisation = utilisation
     found.waiting_time = attributed.waiting / instance.time_unit
     found.lateness = attributed.lateness / instance.time_unit

@@ -6,5 +6,6 @@
 3. `forward_pass.py` starts each step of one order as early as the other orders allow. `slots.py` finds the gap for a
    step, `staffed_slots.py` for one that needs people, and `paths.py` records what the batch waited for.
 4. `links.py` sums the path of the batch that ends last by cause, operation and machine.
-5. `messages.py` writes those links into the `Explanation`.
+5. `delay.py` splits the lateness among the links, and picks the main cause.
+6. `sentences.py` words them, and `messages.py` writes them into the `Explanation`.
 """

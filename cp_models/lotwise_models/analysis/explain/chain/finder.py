@@ -66,9 +66,13 @@ class ChainFinder:
     def followed(self, links: list[ChainLink]) -> list[ChainLink]:
         """Returns a chain in which each wait for another order gives way to the chain of the batch that ends it."""
         levels = []
-        while (order := awaited_order(links[:1])) != NONE and links[0].end in self._earliest[order].links:
-            levels.append(links[1:])
-            links = self._earliest[order].links[links[0].end]
+        while links:
+            first = int(links[0].cause == pb.CAUSE_NOW)  # a tie comes first, but for the past
+            order = awaited_order(links[first : first + 1])
+            if order == NONE or links[first].end not in self._earliest[order].links:
+                break
+            levels.append(links[first + 1 :])
+            links = self._earliest[order].links[links[first].end]
         return [*links, *(link for level in reversed(levels) for link in level)]
 
     def _plain_links(self, order: int, path: CausePath) -> list[ChainLink]:

@@ -7,6 +7,8 @@ blocking by the order's own batches.
 
 Each batch also has an *unhindered* path, on which it waits for no machine, resource or busy person. If a step would
 get the same slot by that path, the waits before the step are not critical, and that path replaces the actual one.
+
+A run that has begun stays where it is, and nothing is asked of the time before it.
 """
 
 from collections.abc import Sequence
@@ -54,15 +56,18 @@ class ForwardPass:
                 return None
             trip, batch = self._trips[visit.batch], visit.batch
             arrived = self._travel(paths[batch], trip, visit.stage)
+            if visit.fact:
+                paths[batch] = unhindered[batch] = self._finish_begun_run(arrived, visit)
+                continue
             soonest = self._travel_unhindered(unhindered[batch], trip, visit) if visit.stage else arrived
             paths[batch] = self._process(arrived, soonest, trip, visit)
-            unhindered[batch] = paths[batch] if visit.fact else self._process_unhindered(soonest, visit)
+            unhindered[batch] = self._process_unhindered(soonest, visit)
         return [self._travel(path, trip, len(trip.visits)) for path, trip in zip(paths, self._trips, strict=True)]
 
     def _initial_path(self, origin: CausePath, trip: Trip) -> CausePath:
         """Returns the path until a batch may leave the store. The cause that ends last takes all of that time."""
-        if trip.pin.begun:  # the batch may have left before its material or components were there
-            return CausePath().then(origin.cause, min(origin.end, trip.batch.start), order=origin.order)
+        if trip.pin.begun:
+            return CausePath().then(pb.CAUSE_NOW, trip.batch.start)
         return origin if origin.end >= self._instance.now else CausePath().then(pb.CAUSE_NOW, self._instance.now)
 
     def _travel(self, path: CausePath, trip: Trip, stage: int) -> CausePath:
@@ -77,8 +82,8 @@ class ForwardPass:
             while path.end < left and (shortage := self.others.shortage(move.needs, path.end, path.end + move.time)):
                 path = path.then(pb.CAUSE_RESOURCE, min(left, shortage[1]), stage, resource=shortage[0])
             self.others.take(move.needs, path.end, path.end + move.time)
-        elif not (following and following.fact):  # before a fact, `_process` finds a more telling cause
-            path = path.then(pb.CAUSE_LATE_START, min(left, latest), stage)
+        else:
+            path = path.then(pb.CAUSE_NOW, min(left, latest))
         path = path.then(pb.CAUSE_MOVE, min(path.end + move.time, latest), stage)
         path = path.then(pb.CAUSE_MIN_WAIT, min(wait_ends, latest), stage - 1)
         return path.then(pb.CAUSE_NOW, now) if following and not following.fact else path
@@ -97,10 +102,9 @@ class ForwardPass:
         """Extends a path from the batch's arrival to the end of its run. `soonest` is its unhindered arrival."""
         number, run = visit.mode.machine, self._runs[visit]
         machine, staffed = self._instance.machines[number], run in self._staff
-        own = self._last_on.get(number)
-        own = own.before if own and own.run is run else own  # a batch does not wait for its own load
+        own = self._own_run_before(visit)
         setups_from = min(self._instance.now, visit.setup_start) if staffed else self._instance.now
-        ready = MachineReady(0 if visit.fact else setups_from, machine.initial_family, False)
+        ready = MachineReady(setups_from, machine.initial_family, False)
         if own:
             before = own.run.first.operation
             ready = MachineReady(
@@ -108,30 +112,36 @@ class ForwardPass:
             )
             path, soonest = (own.path if own.path.end > each.end else each for each in (path, soonest))
         found, waits = self._search(visit, path.end, ready)
-        if soonest.end < path.end and not visit.fact:
+        if soonest.end < path.end:
             sooner, sooner_waits = self._search(visit, soonest.end, ready)
             if (sooner and sooner.start) == (found and found.start):  # the earlier waits made no difference
                 path, waits = soonest, sooner_waits
         slot, waits = self._choose_slot(trip, visit, path.end, found, waits)
         wait_for_run = self._wait_for_staffed_run if staffed else self._wait_and_set_up
         path = wait_for_run(path, visit, slot, waits, path.end if machine.setup_needs_batch else ready.time)
-        path = self._run(path, visit, slot)
-        if not machine.unlimited:
-            self._last_on[number] = _OwnRun(run, path, own)
+        path = path.then(pb.CAUSE_RUN, slot.end, visit.stage, number, staff_needs(run)[1])
+        self._book(visit, slot, path)
+        return path
+
+    def _own_run_before(self, visit: Visit) -> _OwnRun | None:
+        own = self._last_on.get(visit.mode.machine)
+        return own.before if own and own.run is self._runs[visit] else own  # a batch does not wait for its own load
+
+    def _book(self, visit: Visit, slot: Slot, path: CausePath) -> None:
+        number, run = visit.mode.machine, self._runs[visit]
+        if not self._instance.machines[number].unlimited:
+            self._last_on[number] = _OwnRun(run, path, self._own_run_before(visit))
         if len(run.visits) == 1:
             self._take(visit, slot)
-        return path
 
     def _open_time(self, visit: Visit, need: StaffNeed) -> OpenTime:
         return self._instance.open_time(visit.mode.machine, need.staff)
 
     def _search(self, visit: Visit, arrival: int, ready: MachineReady) -> tuple[Slot | None, list[Wait]]:
         run = self._runs[visit]
-        time = _usual_time(run)
+        time = run.time
         if run in self._staff:
             needs = staff_needs(run)
-            if visit.fact and (pauses := self._pauses(run, needs[1])):  # what came later did not keep it from starting
-                time = max(1, self._open_time(visit, needs[1]).worked(visit.start, pauses[0][0]))
             search: SlotSearch = StaffedSlotSearch(self.others, self._instance, visit, needs, time, arrival)
         else:
             search = SlotSearch(self.others, self._instance.machines[visit.mode.machine], visit, time, arrival)
@@ -148,11 +158,10 @@ class ForwardPass:
         reason = _reason_to_stay(trip, visit, run)
         if found and not reason:
             return found, waits
-        planned = Slot(visit.setup_start, visit.start, visit.end, run.staffing and run.staffing.setup_end)
         (_, need), until = staff_needs(run), visit.start if run in self._staff else visit.setup_start
         closed = not self._open_time(visit, need).worked(max([arrival, *(each.until for each in waits)]), until)
         rest = pb.CAUSE_CLOSED_SHIFT if closed else reason or pb.CAUSE_PLAN
-        return planned, [*waits, Wait(rest, until, need=need)]
+        return _planned_slot(visit, run), [*waits, Wait(rest, until, need=need)]
 
     def _wait_and_set_up(
         self, path: CausePath, visit: Visit, slot: Slot, waits: list[Wait], setup_from: int, need: StaffNeed = NO_STAFF
@@ -179,17 +188,17 @@ class ForwardPass:
                 path = self._wait_and_set_up(path, visit, setup, waits[:place], setup_from, wait.need)
         return path.waiting(waits, slot.start, visit.stage, visit.mode.machine)
 
-    def _run(self, path: CausePath, visit: Visit, slot: Slot) -> CausePath:
-        """Extends a path by a run. One that has begun may be slow, or pause while its people tend other runs."""
+    def _finish_begun_run(self, path: CausePath, visit: Visit) -> CausePath:
+        """Extends a path by a run that has begun. It may be slow, or pause while its people tend other runs."""
         run, where = self._runs[visit], (visit.stage, visit.mode.machine)
         _, need = staff_needs(run)
-        if not visit.fact:
-            return path.then(pb.CAUSE_RUN, slot.end, *where, need)
-        open_time, left, time = self._open_time(visit, need), _usual_time(run), slot.start
+        slot, path = _planned_slot(visit, run), path.then(pb.CAUSE_NOW, visit.start)
+        open_time, left, time = self._open_time(visit, need), max(1, load_time(run.visits)), slot.start
         for pause, resumption in (*self._pauses(run, need), (slot.end, slot.end)):
             path = path.then(pb.CAUSE_RUN, open_time.finish(time, left, pause) or pause, *where, need)
             path = path.then(pb.CAUSE_SLOW_RUN, pause, *where, need).then(pb.CAUSE_STAFF_BUSY, resumption, *where, need)
             left, time = max(0, left - open_time.worked(time, pause)), resumption
+        self._book(visit, slot, path)
         return path
 
     def _pauses(self, run: Run, need: StaffNeed) -> list[tuple[int, int]]:
@@ -217,13 +226,10 @@ class ForwardPass:
 def _reason_to_stay(trip: Trip, visit: Visit, run: Run) -> pb.Cause.ValueType | None:
     """Returns why a step stays where it is even if it would fit earlier, or None if it may move."""
     pin = trip.pin.step(visit.stage)
-    if visit.fact:
-        return pb.CAUSE_LATE_START
     if pin.start is not None or pin.frozen:
         return pb.CAUSE_FROZEN if pin.start is None else pb.CAUSE_PIN
     return pb.CAUSE_SHARED_LOAD if len(run.visits) > 1 else None
 
 
-def _usual_time(run: Run) -> int:
-    """Returns the open time that a run needs by its modes, whatever it took as a fact."""
-    return max(1, load_time(run.visits)) if run.first.fact else run.time
+def _planned_slot(visit: Visit, run: Run) -> Slot:
+    return Slot(visit.setup_start, visit.start, visit.end, run.staffing and run.staffing.setup_end)

@@ -41,11 +41,10 @@ class Inputs:
         parts = defaultdict(list)
         for each in handovers_to(order, batches, self._outputs):
             parts[each.batch].append(_component(each.component, each.arrival))
-        is_netted = bool(self._lots) and (self._lots[number].planned or bool(self._lots[number].item.inputs))
         paths, latest, started = [], common, 0
         for place, batch in enumerate(batches):
-            if order.pin(place).begun:  # netting does not look back, so what such a batch waited for is not known
-                paths.append(CausePath().then(pb.CAUSE_NOW, batch.start) if is_netted else common)
+            if order.pin(place).begun:
+                paths.append(CausePath())
                 continue
             started += batch.size
             bought = (self._material(need, _last_used(need, started)) for need in self._bought[number])
@@ -67,11 +66,10 @@ class Inputs:
         return _component(order, self._outputs[order].time_of(supply.skipped + int(supply.quantity)))
 
     def _material(self, need: Requirement, supply: Supply) -> CausePath:
-        past = CausePath().then(pb.CAUSE_NOW, min(supply.time, self._instance.now))
-        if supply.time <= past.end:
-            return past
+        if supply.time <= self._instance.now:
+            return CausePath().then(pb.CAUSE_NOW, supply.time)
         cause = pb.CAUSE_PURCHASE if supply.source is SupplyKind.PURCHASE else pb.CAUSE_RECEIPT
-        return CausePath(past, cause, supply.time, material=need.item.id, receipt=supply.receipt)
+        return CausePath(CausePath(), cause, supply.time, material=need.item.id, receipt=supply.receipt)
 
 
 def _component(order: int, until: int) -> CausePath:

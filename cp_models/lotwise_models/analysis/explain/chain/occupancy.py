@@ -133,6 +133,7 @@ class OtherOrders:
 
     def __init__(self, occupancy: Occupancy, order: int) -> None:
         self._occupancy, self.order = occupancy, order
+        self.agendas = occupancy.agendas
         self.people = FreePeople(occupancy.agendas, order)
         self._machines: dict[int, MachineTimeline] = {}
         self._resources: dict[int, ResourceProfile] = {}

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from lotwise_models.check.layout import Run
 from lotwise_models.compile.assignments import NamedAssignment
-from lotwise_models.primitives.open_time import FOREVER, without
+from lotwise_models.primitives.open_time import FOREVER, OpenTime, without
 from lotwise_models.primitives.workforce import WHOLE, Staff, Workforce, staff_of_load
 
 
@@ -45,6 +46,17 @@ class _Engagement(NamedTuple):
     orders: tuple[int, ...] = ()
 
 
+def covered_by(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Returns the union of some spans, in order."""
+    union: list[tuple[int, int]] = []
+    for start, end in sorted(spans):
+        if union and start <= union[-1][1]:
+            union[-1] = union[-1][0], max(end, union[-1][1])
+        else:
+            union.append((start, end))
+    return union
+
+
 class Agendas:
     """What each person does in a plan, the past included as far as it names people."""
 
@@ -60,6 +72,20 @@ class Agendas:
         self._latest_ends = [list(accumulate((each.end for each in own), max)) for own in self._agendas]
         ranked = sorted(enumerate(workforce.people), key=lambda entry: len(entry[1].skills))
         self.able = [[n for n, person in ranked if skill in person.skills] for skill in range(len(workforce.skills))]
+        present = tuple(replace(person, duty=person.duty.without_downtimes) for person in workforce.people)
+        self._with_absences = {n for n, person in enumerate(workforce.people) if person.duty is not present[n].duty}
+        self.all_present = replace(workforce, people=present) if self._with_absences else workforce
+
+    def absences(self, skill: int, open_time: OpenTime, start: int, end: int) -> dict[int, list[tuple[int, int]]]:
+        """Returns the parts of their shifts that those with a skill miss within some open time, by person."""
+        missed = {}
+        for person in self._with_absences.intersection(self.able[skill]):
+            duty = self.workforce.people[person].duty
+            away = ((max(first, start), min(last, end)) for first, last in duty.downtimes(start, end))
+            shifts = (shift for span in covered_by(away) for shift in duty.without_downtimes.spans(*span))
+            if spans := [span for shift in shifts for span in open_time.spans(*shift)]:
+                missed[person] = spans
+        return missed
 
     def during(self, person: int, start: int, end: int) -> Iterator[_Engagement]:
         first, last = bisect_right(self._latest_ends[person], start), bisect_left(self._starts[person], end)

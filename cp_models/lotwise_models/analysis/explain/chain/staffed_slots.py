@@ -67,7 +67,9 @@ class StaffedSlotSearch(SlotSearch):
         if len(spans) > 1 and self._visit.mode.uninterruptible and not need.of_setup:
             own, pause = self._machine.open_time, spans[0][1]
             closed = pb.CAUSE_DOWNTIME if own.without_downtimes.is_open(pause) else pb.CAUSE_CLOSED_SHIFT
-            return Wait(pb.CAUSE_STAFF_OFF_DUTY if own.is_open(pause) else closed, spans[1][0])
+            is_shift = self._others.agendas.all_present.open_time(own, need.staff).is_open(pause)
+            away = pb.CAUSE_ABSENCE if is_shift else pb.CAUSE_STAFF_OFF_DUTY
+            return Wait(away if own.is_open(pause) else closed, spans[1][0])
         if shortage := self._shortage(spans[0][0], spans[-1][1], of_setup=need.of_setup):
             return Wait(pb.CAUSE_RESOURCE, shortage[1], shortage[0])
         shortage = self._others.people.shortage(need.staff, spans)

@@ -49,6 +49,9 @@ def describe_alone(fmt: PlanFormatter, plan: Verdict, order: int, result: WhatIf
     ready = max(time or 0 for time in result.verdict.layout.ready[: len(shipment)])
     found = _figures(fmt, result.verdict, 0, ready, result.evidence)
     gain = (plan.layout.ready[order] or 0) - ready
+    if gain < 0 and not found.proved:  # the plan itself does better than this search
+        found.message = f"{opening}, nothing earlier was found in the time. That is an estimate."
+        return found
     text = f"{fmt.duration(gain)} earlier" if gain > 0 else "no earlier"
     if due is not None:
         text += " and on time" if ready <= due else f" and still {fmt.duration(ready - due)} late"
@@ -66,7 +69,11 @@ def describe_differences(fmt: PlanFormatter, plan: Rank, other: Rank) -> str:
     if penalties:
         name += f" with the {' and the '.join(penalties)} penalty"
     effects = [f"{name} would be the same"]
-    if not _same(plan.objective, other.objective):
+    if fmt.hides_objective and (whole := plan.objective + fmt.settled.objective):
+        share = round(100 * abs(gain) / whole, 1)
+        name = name.replace("total cost", "flow time with setups")
+        effects = [f"{name} would be {share} % {_direction(gain)}" if share else f"{name} would hardly change"]
+    elif not _same(plan.objective, other.objective):
         value = fmt.objective(other.objective + fmt.settled.objective)
         effects = [f"{name} would be {fmt.objective(abs(gain))} {_direction(gain)}, at {value}"]
     for name, old, new in (

@@ -22,6 +22,8 @@ T = TypeVar("T")
 _LEAST_SEARCH_SECONDS = 0.05  # no search finds anything in less
 _ALONE_SHARE = 0.3  # of the time, for all `alone` questions; one order gets at most a third of that
 _FIRST_SOLVE_SHARE = 0.2  # of the time left, for solving the unchanged problem
+_LEAST_IMPROVING_SECONDS = 0.5  # for a search of a large problem to be worth starting
+_LEAST_GAIN = 0.02  # of the lateness, for a better plan to be worth a note
 _RETIMING_SECONDS = 0.15  # the least for one question: enough for several candidates, even in a large plant
 
 
@@ -48,10 +50,11 @@ class WhatIfs:
         if self._solver.is_small and budget.left > _LEAST_SEARCH_SECONDS * (len(questions) + 1):
             self._try_full_solves(questions, budget)
         else:
+            self._try_to_be_less_late(_FIRST_SOLVE_SHARE * budget.left)
             for question, seconds in _share_time(questions, budget, _RETIMING_SECONDS):
                 self._record(question, self._solver.retime(question.order, question.batches or 0, budget.part(seconds)))
         if untried := {question.order for question in questions if not question.answer.message}:
-            self._note_untried("Another number of batches", len(untried), len(self._orders))
+            self._note_untried("One batch more, or one fewer,", len(untried), len(self._orders))
 
     def _ask_about_counts(self) -> list[_Question]:
         """Answers the questions on batch counts that a limit rules out, and returns the others."""
@@ -81,6 +84,16 @@ class WhatIfs:
         if untried := sum(not self._orders[order].HasField("alone") for order in orders):
             self._note_untried("Having the shop to itself", untried, len(orders))
 
+    def _try_to_be_less_late(self, seconds: float) -> None:
+        """Searches on from a late plan, to tell whether the plan itself is at fault."""
+        before = self._plan.figures.lateness
+        if not (any(before) and self._solver.may_improve) or seconds < _LEAST_IMPROVING_SECONDS:
+            return
+        better = self._solver.search(self._instance, seconds, self._plan).verdict
+        if better and (gain := sum(before) - sum(better.figures.lateness)) > _LEAST_GAIN * sum(before):
+            found = f"a short search found one with {self._fmt.duration(gain)} less lateness in all"
+            self.notes.append(f"The plan itself is partly at fault: {found}. A longer search may help.")
+
     def _try_full_solves(self, questions: list[_Question], budget: Budget) -> None:
         """Answers each question by solving the whole changed problem.
 
@@ -93,7 +106,8 @@ class WhatIfs:
         best = self._solver.search(self._instance, _FIRST_SOLVE_SHARE * budget.left, self._plan)
         if best.verdict and not no_worse(self._plan.rank, best.verdict.rank):
             gain = messages.describe_differences(self._fmt, self._plan.rank, best.verdict.rank)
-            self.notes.append(f"This plan is not the best. With a better one, {gain}. What-ifs may include such gains.")
+            advice = "A longer search may help, and what-ifs may include such gains."
+            self.notes.append(f"This plan is not the best. With a better one, {gain}. {advice}")
         if best.evidence is Evidence.PROOF:  # on-time solves start from no plan, so they mislead unless proved
             questions = about_lateness + questions
         for question, seconds in _share_time(questions, budget, _LEAST_SEARCH_SECONDS):

@@ -8,7 +8,7 @@ from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_models.analysis.explain.what_if.retiming import Retiming
 from lotwise_models.budget import Budget, Stop
 from lotwise_models.check import Verdict
-from lotwise_models.context import SearchContext
+from lotwise_models.context import SearchContext, no_worse
 from lotwise_models.instance import Instance
 from lotwise_models.portfolio import run
 from lotwise_models.schedule import Rank
@@ -33,8 +33,11 @@ class WhatIfResult(NamedTuple):
 class WhatIfSolver:
     """A solver answers what-ifs about one plan, with the options of the `Explain` call."""
 
-    def __init__(self, plan: Verdict, options: SolveOptions, workers: int, cancelled: Stop) -> None:
+    def __init__(
+        self, plan: Verdict, options: SolveOptions, workers: int, cancelled: Stop, *, may_improve: bool
+    ) -> None:
         self._plan, self._instance = plan, plan.layout.instance
+        self.may_improve = may_improve  # the plan is not proved to be the best
         self._options, self._workers, self._cancelled = options, workers, cancelled
 
     @property
@@ -76,6 +79,8 @@ class WhatIfSolver:
             max(0, plan.slip + after.slip - before.slip),
             max(0.0, plan.shortfall + after.shortfall - before.shortfall),
         )
+        if not self.may_improve and not no_worse(plan, rank):  # that sum is no plan's, and must not beat a proof
+            rank = after
         return WhatIfResult(verdict, Evidence.SEQUENCES_KEPT, rank)
 
     @cached_property
