@@ -1,13 +1,17 @@
 """An ERP's confirmations by order and operation, as reports on batches."""
 
+from itertools import product
+
 import pytest
 
 from lotwise.v1.problem_pb2 import ProgressState
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.formats.readers import read_source
+from lotwise_client.sheets.reading.part_counts import OperationCount, PartCounts
 from lotwise_models.compile import validate
 from lotwise_models.limits import Limits
-from tests.support.sheets import SHEETS, faults, folder
+from tests.support.materials import next_plan
+from tests.support.sheets import SHEETS, faults, folder, notes
 
 PLANT = {
     "Orders": "Order,Product,Quantity,To stock,Includes scrap\nW,P,30,yes,yes",
@@ -78,6 +82,29 @@ def test_an_order_with_no_plan_is_one_batch_unless_parts_have_gone_ahead(tmp_pat
 def test_the_counts_are_shared_among_the_batches_of_the_plan(tmp_path, rows, expected, on_hand):
     problem = read(tmp_path, rows, plan_of())
     assert (said(problem.orders[0]), problem.products[0].on_hand) == (expected, on_hand)
+
+
+def test_the_batches_hold_just_the_parts_that_are_left():
+    for planned in product((1, 2, 6), repeat=3):
+        for alive in range(1, sum(planned) + 1):
+            for turned in range(alive + 1):
+                cut = OperationCount(alive, sum(planned) - alive, is_done=True, is_running=False)
+                turn = OperationCount(turned, 0, is_done=False, is_running=True)
+                sizes = PartCounts({0: cut, 1: turn}, 2, sum(planned)).sizes_left(planned)
+                assert (sum(sizes), len(sizes), min(sizes) > 0) == (alive, min(3, alive), True), (planned, turned)
+
+
+def test_batches_that_are_lost_whole_are_not_started_again_on_any_morning(tmp_path):
+    plan = plan_of()
+    for morning in ("first", "second"):
+        (tmp_path / morning).mkdir()
+        plan = next_plan(read(tmp_path / morning, "W,cut,done,2,28", plan))
+        assert [batch.size for batch in plan.orders[0].batches] == [1, 1]
+
+
+def test_more_parts_than_were_started_are_noted(tmp_path):
+    said = notes(folder(tmp_path, **PLANT, Confirmations=f"{HEADER}W,cut,done,300,0"))
+    assert 'Confirmations!A2: "W" starts 30 parts, but 300 are confirmed, and all count.' in said
 
 
 def test_finished_parts_that_have_left_the_stock_leave_their_batch_too(tmp_path):

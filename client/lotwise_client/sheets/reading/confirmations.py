@@ -1,5 +1,6 @@
 """Turns an ERP's confirmations, which count parts by order and operation, into reports on batches."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import time
@@ -12,7 +13,7 @@ from lotwise_client.sheets import materials_layout as columns
 from lotwise_client.sheets.grid.cells import Row
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.part_counts import OperationCount, PartCounts
-from lotwise_client.sheets.reading.quantities import parts_started
+from lotwise_client.sheets.reading.quantities import parts_started, yield_of
 from lotwise_client.sheets.schema import Column
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean
@@ -67,10 +68,15 @@ class Confirmations:
             counts = PartCounts(
                 {n: each.count_of_parts() for n, each in confirmed.items()}, len(product.operations), parts
             )
-            if not counts.alive or len(planned.batches) > counts.alive:
-                text = f"Too few parts of {show(order.id)} are left to go on: {counts.alive}. Close the order."
+            if not counts.alive:
+                text = f"No part of {show(order.id)} is left to go on. Close the order."
                 self._fault("contradiction", confirmed[max(confirmed)], columns.CONFIRMED_ORDER, text)
                 continue
+            if order.to_stock and counts.alive > parts:  # the service refuses that of any other order
+                text = f"{show(order.id)} starts {parts:,} parts, but {counts.alive:,} are confirmed, and all count."
+                self._findings.note(self._binding.slots[0].place(confirmed[max(confirmed)].row), text)
+            if order.to_stock and planned.batches:
+                _write_off(order, product, planned, counts.alive)
             for report, source in list(reporter.reports(order, product, planned, confirmed, counts)):
                 path = f"orders[{position}].progress[{len(order.progress)}]"
                 self._builder.places.add(path, self._binding.slots, source.row)
@@ -174,6 +180,8 @@ class _BatchReporter:
                     fact.batch, fact.operation = batch.id, route[earlier].id
                     yield fact, rows[earlier]
             yield report, row
+        for lost in batches[len(sizes) :]:
+            yield pb.Progress(batch=lost.id, operation=route[0].id, state=WAITING), rows[max(rows)]
 
     def _lag(self, batch: Batch) -> tuple[int, int, float]:
         begun = [step for step in batch.steps if step.start < self._now]
@@ -197,6 +205,14 @@ class _BatchReporter:
                 report.start_at.CopyFrom(start)
         if report.state == DONE and (end := row.values.get(columns.CONFIRMED_END)):
             report.end_at.CopyFrom(end)
+
+
+def _write_off(order: pb.Order, product: pb.Product, planned: OrderPlan, alive: int) -> None:
+    """Lowers the quantity of an order that has lost whole batches, or the service would start them again."""
+    if alive < len(planned.batches):
+        order.quantity = min(order.quantity, max(1, math.floor(alive * yield_of(product))))
+    elif planned.quantity and alive <= sum(batch.size for batch in planned.batches):
+        order.quantity = min(order.quantity, planned.quantity)  # an earlier replan may have lowered it
 
 
 def _count_once(report: pb.Progress, product: pb.Product, done: int) -> None:

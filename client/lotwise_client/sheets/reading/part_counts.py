@@ -32,7 +32,11 @@ class PartCounts:
         return [end - start for start, end in pairwise(sorted(ends))]
 
     def sizes_left(self, planned: Sequence[int]) -> list[int]:
-        """A batch bears the loss that makes it end at an operation's count. The last that has begun bears the rest."""
+        """A batch bears the loss that makes it end at an operation's count. The last that has begun bears the rest.
+
+        Each batch keeps a part. With too few for that, the last batches are lost, and get no size.
+        """
+        planned = planned[: self.alive]
         sizes, loss = list[int](), sum(planned) - self.alive
         for position, size in enumerate(planned):
             ahead = sum(sizes)
@@ -43,5 +47,6 @@ class PartCounts:
                 sizes.append(self.passed[-1] - ahead)
             else:
                 sizes.append(max(fits) if fits and self.passed[-1] < ahead + size else size)
+            sizes[-1] = min(sizes[-1], self.alive - ahead - (len(planned) - 1 - position))
             loss -= size - sizes[-1]
         return sizes
