@@ -204,6 +204,25 @@ def test_a_stock_that_nobody_books_is_not_used_twice():
     assert started(rush) == {"PL-pin-1": 15, "PL-cap-1": 4}
 
 
+@pytest.mark.parametrize(
+    ("now", "on_hand", "fields", "is_warned"),
+    [
+        (5, 2, {}, True),
+        (5, 2, {"finished_in_stock": True}, True),
+        (5, 2, {"stock_not_booked": True}, False),
+        (5, 0.5, {}, False),
+        (0, 2, {}, False),
+    ],
+)
+def test_stock_that_has_been_used_and_is_unchanged_is_warned_of(now, on_hand, fields, is_warned):
+    def shop(on_hand):
+        pin = made("pin", ("bar", 0.3), minutes=2, batching={"max_size": 5})
+        return plant([pin], [("pin", 15, 100)], materials=[{"id": "bar", "on_hand": on_hand}], **fields)
+
+    said = validate(replan(shop(on_hand), next_plan(problem(shop(2))), now))
+    assert [each.field for each in said if each.code == "old_stock"] == ["materials[0].on_hand"] * is_warned
+
+
 def test_a_begun_order_is_not_kept_together_if_its_next_batch_waits_for_a_planned_part():
     box, lid = made("box", ("lid", 1), batching={"max_size": 2, "keep_together": True}), made("lid", on_hand=4)
     lid["operations"][0]["modes"][0]["machine"] = "box"

@@ -13,12 +13,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
+from lotwise.v1.solution_pb2 import PEG_SOURCE_STOCK
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.baseline import BASELINE, Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.pegs import BaselinePegs, Peg
 from lotwise_models.compile.replan.records import OrderRecord
-from lotwise_models.wording import quote
+from lotwise_models.wording import listing, quote
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,13 +47,15 @@ def find_consumption(
     pegs.forget_output()
     suppliers = [record for record in records if record.message.to_stock]
     shipped = list(_shipped(problem, context, pegs))
-    withdrawals = {}
+    uses = [*_used_by_orders(problem, baseline, pegs, records), *(use for _, use in shipped)]
     if problem.finished_in_stock and not problem.stock_not_booked:
         gone = {record: max(record.planned_taken, pegs.finished(record)) for record in suppliers}
     else:
-        uses = [*_used_by_orders(problem, baseline, pegs, records), *(use for _, use in shipped)]
         gone = _share_out(context, pegs, suppliers, uses)
-        withdrawals = _withdrawals(problem, context, uses) if problem.stock_not_booked else {}
+    withdrawals = _withdrawals(problem, context, uses)
+    if not problem.stock_not_booked:
+        _warn_of_old_stock(problem, context, withdrawals)
+        withdrawals = {}
     taken = {record: parts for record in suppliers if (parts := min(gone[record], _processed(context, record)))}
     return Consumption(
         taken={record.order.id: parts for record, parts in taken.items()},
@@ -79,6 +82,32 @@ def _withdrawals(problem: pb.Problem, context: ReplanContext, uses: list[_Usage]
                 if peg.receipt is not None:
                     total[use.item, peg.receipt] += quantity
     return dict(total)
+
+
+def _warn_of_old_stock(
+    problem: pb.Problem, context: ReplanContext, withdrawals: dict[tuple[str, str], Fraction]
+) -> None:
+    """Warns if materials have been used, and their stock is still the baseline's.
+
+    The baseline shows a material's whole stock only if that fell short. One that has changed shows that someone books.
+    """
+    earlier: defaultdict[str, float] = defaultdict(float)
+    for each in problem.baseline.withdrawals:
+        earlier[each.item] += 0 if each.receipt else each.quantity
+    short = set()
+    for peg in problem.baseline.pegs:
+        if peg.source == PEG_SOURCE_STOCK:
+            earlier[peg.item] += peg.quantity
+        else:
+            short.add(peg.item)
+    known = {item for (item, receipt), quantity in withdrawals.items() if quantity and not receipt and item in short}
+    used = [(number, each) for number, each in enumerate(problem.materials) if each.id in known]
+    if used and all(math.isclose(each.on_hand, earlier[each.id]) for _, each in used):
+        text = (
+            f"The stock of {listing([quote(each.id) for _, each in used])} is as it was for the baseline, but some has "
+            "been used since, and so counts twice. Bring on_hand and receipts up to date, or set stock_not_booked."
+        )
+        context.faults.warn("old_stock", Place(None, "materials", used[0][0]), "on_hand", text)
 
 
 def _processed(context: ReplanContext, record: OrderRecord) -> int:
