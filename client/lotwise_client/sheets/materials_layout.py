@@ -38,11 +38,13 @@ BILLS = Sheet("Bills of material", "One row for each product and each item that 
     )),
 ), "Bill of material, Bills of materials, Bill of materials, BOM, BOMs, Stücklisten")
 
+LEAD_TIME = C("Lead time", "lead_time", k.DURATION, "The calendar time that a new purchase takes.",
+              "Purchase lead time")
 MATERIALS = Sheet("Materials", "One row for each item that is bought.", (Level("materials", (
     C("Material", "id", k.ID, "Its number or name.", f"{_MATERIAL}, Id", required=True),
     C("Unit", "unit", k.TEXT, "What its quantities count, such as kg.", "UoM, Unit of measure"),
     C("On hand", "on_hand", k.NUMBER, "The quantity in stock, unless the sheet Stock gives it."),
-    C("Lead time", "lead_time", k.DURATION, "The calendar time that a new purchase takes.", "Purchase lead time"),
+    LEAD_TIME,
     labels("material"),
 )),), "Material, Raw materials")
 

@@ -37,7 +37,7 @@ class Ids:
             text = f"the id has {len(name):,} characters, and the limit is {longest:,}. Shorten it."
             self._faults.error("limit_exceeded", place, "id", text)
         elif first != place.position:
-            text = f"{place.field}[{first}] has the same id. Rename or remove one of them."
+            text = f"{place._replace(position=first).path()} has the same id. Rename or remove one of them."
             self._faults.error("repeated", place, "id", text)
 
     def find(self, name: str, place: Place, field: str) -> int:
@@ -53,6 +53,8 @@ class Ids:
         nearest = self.nearest(name)
         if self.kind == "order" and name and _number(nearest or "") != _number(name):  # that is another order
             return "If it is closed, remove what names it."
+        if self.kind == "item" and name:  # a short list of others would not help with one that is new
+            return (f"Did you mean {quote(nearest)}? " if nearest else "") + "If it is bought, list it in materials."
         if nearest:
             return f"Did you mean {quote(nearest)}?"
         if 0 < len(self.positions) <= _FEW:

@@ -159,6 +159,7 @@ def test_examples_among_filled_rows_are_noted_once(tmp_path):
 def test_the_templates_examples_make_a_plant_that_can_be_planned(template):
     plant = read(rewrite(template, lambda _, content: content.replace(b">e.g. ", b">")), Start="2027-03-01")
     assert (len(plant.people), len(plant.transports), len(plant.resources)) == (2, 1, 1)
+    assert plant.materials[0].lead_time == 7 * 24 * 60
     assert validate(plant, Limits()) == []
     solution = solve_problem(plant, until=lambda found: bool(found.orders), workers=1).solution
     assert [load.person for load in solution.people if load.work_time] != []

@@ -43,6 +43,8 @@ def test_demands_need_no_orders_and_the_rows_of_stock_add_up(tmp_path):
     [
         ({"BOM": ("Bar,0.2", "Pump,1")}, ("Bom!B2", "Bom!B3"), '"Rotor" needs "Pump"'),
         ({"BOM": ("Bar", "Bars")}, ("Bom!B3",), 'no item "Bars"'),
+        ({"BOM": ("Bar", "Glue")}, ("Bom!B3",), "If it is bought, list it in the sheet Materials."),
+        ({"Receipts": ("\nBar", "\nBar,PO-1,1,2027-03-03\nBar")}, ("Receipts!B3",), "Receipts!B2 has the same id"),
         ({"BOM": (",2", ",0")}, ("Bom!C2",), "above 0"),
         ({"Demands": ("Rotor", "Motor")}, ("Demands!B3",), 'no item "Motor"'),
         ({"Demands": (",3,", ",2.5,")}, ("Demands!C3",), "whole"),
@@ -100,3 +102,25 @@ def test_a_planned_order_takes_pins_and_progress_under_its_own_name(tmp_path):
     assert [(pin.batch, pin.size) for pin in problem.pins] == [("PL/2", 4)]
     assert [report.batch for report in problem.progress] == ["PL/1"]
     assert 'no order "PL"' in faults(path)["Pins!A2"]
+
+
+@pytest.mark.parametrize(
+    ("change", "cell", "said"),
+    [
+        ({"Receipts": ("Bar", "Rotor")}, "Receipts!A2", "That is a product"),
+        ({"BOM": ("Rotor,Bar", "Bar,Rotor")}, "Bom!A3", "That is a material"),
+    ],
+)
+def test_an_item_of_the_wrong_kind_is_called_so(tmp_path, change, cell, said):
+    assert said in faults(plant(tmp_path, **change))[cell]
+
+
+def test_a_material_with_no_lead_time_is_noted(tmp_path):
+    said = notes(plant(tmp_path, Materials=("Bar,m,2", "Bar,m,2\nGlue,kg,\nOil,l,0")))
+    assert 'With no Lead time, a purchase of these is there at once: "Glue".' in said
+
+
+def test_one_note_tells_of_the_examples_in_all_sheets(tmp_path):
+    said = notes(plant(tmp_path, Stock=("hand", "hand\ne.g. Bar,1"), Receipts=("Date", "Date\ne.g. Bar,PO,1,")))
+    (line,) = (line for line in said.splitlines() if "e.g." in line)
+    assert line == 'Stock!A2: Rows that begin with "e.g." are skipped: 1, from here. Likewise in Receipts.'

@@ -107,6 +107,7 @@ def test_an_id_with_a_point_keeps_its_spelling(export):
         ("a + 5", "a,b\n2027-03-15,x", "T!A2", "must be a number"),
         ("a / b", "a,b\n1,2\n1,0", "T!B3", "divides by it"),
         ("a < '2027-04-01'", "a,b\n2027-03-15,x\n31.02.2027,x", "T!A3", "must be a date"),
+        ("a < '01.04.2027'", "a,b\n15.03.2027,x", PLACE, "a date is written '2027-03-15'"),
         ("date(a)", "a,b\nsoon,x", "T!A2", "must be a date"),
         ("a + 1", "a;b\n1,250;x", "T!A2", '"Decimal mark"'),
         ("max(a)", "a,b\n03/04/2027,x", "T!A2", '"Date order"'),

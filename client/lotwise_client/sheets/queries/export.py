@@ -152,7 +152,10 @@ class Export:
                 self._findings.note(place, text + f"with it is false. For 0 there, write coalesce({show(column)}, 0).")
                 continue
             said = f"This is {show(str(value))}, and {_WANTED[kind].format(place=place)}."
-            for cell, name in list(_cells_with(tables, value, column, kind)) or [(place, "A value in the query")]:
+            if not (cells := list(_cells_with(tables, value, column, kind))):
+                cells = [(place, "A value in the query")]
+                said += " There, a date is written '2027-03-15'." if kind == "date" else ""
+            for cell, name in cells:
                 self._findings.fault("wrong_type", cell, f"{name}: {said}")
         return all(kind == "empty" for kind, _, _ in result.misfits)
 

@@ -106,6 +106,10 @@ class Builder:
             hint = _hint(level, name, known) if len(self._findings.faults) < _MOST_HINTS else ""
             if level.field == "machines" and name in self.centres:
                 hint = " That is a work centre: give each of its machines a row."
+            elif level.field == "materials" and name in self._by_id["", "products"]:
+                hint = " That is a product: list what is on its way in Orders, with To stock."
+            elif level.field == "products" and name in self._by_id["", "materials"]:
+                hint = " That is a material, which is bought and not made."
             message = f"There is no {slots[0].column.title.lower()} {show(name)}.{hint}"
             self._findings.fault("unknown_reference", slots[0].place(row), message)
             return None

@@ -27,7 +27,7 @@ from lotwise_client.sheets.reading.routes import require_run_times, sort_routes
 from lotwise_client.sheets.reading.setting_rows import bind_settings, given_settings, queried_settings
 from lotwise_client.sheets.reading.settings import SheetSettings
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
-from lotwise_client.sheets.reading.stock import add_stock
+from lotwise_client.sheets.reading.stock import add_stock, note_missing_lead_times
 from lotwise_client.sheets.reading.work_centres import WorkCentres
 from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
 from lotwise_client.sheets.schema import Column, Sheet
@@ -116,6 +116,8 @@ def _build(
     builder.note_implied()
     builder.note_idle_machines()
     note_open_absences(builder.problem, findings)
+    for binding in (each for each in bindings if each.sheet is materials_layout.MATERIALS):
+        note_missing_lead_times(binding, cells, findings)
     if plan:
         keep_batches_whole(builder.problem, plan, findings)
     _explain_lost_zeros(builder, findings)

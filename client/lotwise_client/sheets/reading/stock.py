@@ -1,14 +1,14 @@
-"""Adds up the rows of the sheet Stock, and gives each sum to its product or material."""
+"""Adds up the rows of the sheet Stock for each product or material, and points out materials with no lead time."""
 
 from collections import defaultdict
 from fractions import Fraction
 from typing import Any
 
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.materials_layout import STOCK_ITEM, STOCK_QUANTITY
+from lotwise_client.sheets.materials_layout import LEAD_TIME, STOCK_ITEM, STOCK_QUANTITY
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.tables.cell_reader import CellReader
-from lotwise_client.sheets.tables.findings import Findings, did_you_mean
+from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
 from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.numbers import LARGEST_WHOLE
@@ -48,3 +48,12 @@ def add_stock(stock: Binding, builder: Builder, cells: CellReader, findings: Fin
         else:
             item.on_hand = int(total) if is_product else float(total)
             builder.places.add(path, [counted], min(own, key=lambda each: each[0])[1])  # a negative row is to blame
+
+
+def note_missing_lead_times(materials: Binding, cells: CellReader, findings: Findings) -> None:
+    """Without one, a shortage holds nothing up."""
+    slot = materials.slot(LEAD_TIME)
+    names = [cells.read(materials.slots[0], row) for row in materials.rows if not slot or slot.index not in row.cells]
+    if names and not findings.faults:
+        text = f"With no Lead time, a purchase of these is there at once: {listing(map(show, names))}."
+        findings.note(materials.table.name, text)

@@ -25,6 +25,7 @@ class Findings:
         self._gaps: set[str] = set()
         self._nameless: set[tuple[str, int]] = set()
         self._said: set[tuple[str, str]] = set()
+        self._alike: dict[str, tuple[int, str, list[str]]] = {}
 
     def fault(self, code: str, place: str, message: str) -> None:
         if (place, message) in self._said:  # a cell may be read twice
@@ -36,6 +37,16 @@ class Findings:
 
     def note(self, place: str, text: str) -> None:
         self.notes.append(f"{place}: {text}" if place else text)
+
+    def note_for_sheet(self, kind: str, sheet: str, place: str, text: str) -> None:
+        """The first note of a kind is given in full, and names the other sheets that have one."""
+        if kind not in self._alike:
+            self.note(place, text)
+            self._alike[kind] = (len(self.notes) - 1, self.notes[-1], [])
+            return
+        position, first, others = self._alike[kind]
+        others.append(sheet)
+        self.notes[position] = f"{first} Likewise in {listing(others)}."
 
     def unread(self, place: str) -> None:
         """A cell or a whole sheet is left out of the problem, for a fault that is reported elsewhere."""

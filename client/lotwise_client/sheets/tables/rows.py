@@ -52,7 +52,8 @@ def data_rows(
             yield row
     if examples and has_data:  # a sheet of examples alone is the template's, untouched
         place = table.place(examples[0].number, min(examples[0].cells))
-        findings.note(place, f'Rows that begin with "{EXAMPLE.strip()}" are skipped: {len(examples):,}, from here.')
+        text = f'Rows that begin with "{EXAMPLE.strip()}" are skipped: {len(examples):,}, from here.'
+        findings.note_for_sheet("examples", table.name, place, text)
 
 
 def plain_rows(table: Table, top: Row, findings: Findings) -> list[Row]:

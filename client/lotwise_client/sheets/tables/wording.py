@@ -14,6 +14,7 @@ _ADVICE = {  # the service's, and where the user of sheets can follow it
     "no now. Set it.": "no Now. Add the setting Now to the sheet Settings, or run `lotwise replan` with --now.",
     "Set start.": "Add the setting Start to the sheet Settings.",
     "Set OBJECTIVE_TOTAL_COST, or remove the rate.": 'Make the setting Objective "total cost", or remove the rate.',
+    "list it in materials.": "list it in the sheet Materials.",
     "Give it a route.": "Give it rows in the sheet Routing.",
 }
 

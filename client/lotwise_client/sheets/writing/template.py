@@ -16,6 +16,7 @@ from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.values.text import EXAMPLE
 from lotwise_client.sheets.writing.problem_pages import Cells, problem_pages
 
+_LEAD_DAYS = 7
 _STEPS = (
     ("1. Fill in", "Replace the rows of Orders and Routing with your own. Those two sheets are enough for a plan."),
     ("2. Solve", "Save, and run: lotwise solve plant.xlsx --output plan.html --output plan.xlsx"),
@@ -24,6 +25,7 @@ _STEPS = (
     ("Centres", "Give each machine its Work centre in Machines. Routing's column Machine can then name the centre."),
     ("People", "List them in People. Say which work needs them by Skill in Work centres, or Run staff in Routing."),
     ("Materials", "List sales orders in Demands, and lotwise plans the orders from Bills of material and Stock."),
+    ("Used stock", "Before a replan, bring Stock and Receipts up to date, or say Stock not booked in Settings."),
     ("Columns", "Dark headers are required. Point at a header for its note. Delete or move any that you do not need."),
     ("Units", "Change a header's unit as you like: (s), (min), (h), (per hour), (per day), (per year)."),
     ("Examples", f'Grey rows that begin with "{EXAMPLE.strip()}" are skipped. Type your own below them or over them.'),
@@ -49,6 +51,10 @@ def _as_examples(page: Page) -> Page:
         values: dict[Value, Value] = {layout.SETUP_WEIGHT.title: SETUP_WEIGHT}
         return replace(page, rows=[[name, values.get(name), note] for name, _, note in page.rows])
     rows = [[f"{EXAMPLE}{first}", *rest] for first, *rest in page.rows]
+    if page.name == materials_layout.MATERIALS.name:  # nobody thinks of a lead time in the plant's minutes
+        *headings, lead_time = page.headings
+        page = replace(page, headings=[*headings, lead_time._replace(title="Lead time (days)")])
+        rows = [[*row[: len(headings)], _LEAD_DAYS] for row in rows]
     return replace(page, rows=rows, muted=range(len(rows)))
 
 
@@ -104,7 +110,7 @@ def _with_every_sheet(problem: pb.Problem, today: date) -> pb.Problem:
     problem.orders[0].pins.add(batch="A-1/1", size=40, operation="turn", machine="Lathe 2")
     problem.demands.add(id="SO-1", item="Shaft", quantity=30, due_at=_at(today, 14))
     shaft.inputs.add(item="Bar", quantity=0.25)
-    bar = problem.materials.add(id="Bar", unit="m", lead_time=7 * 24 * 60)
+    bar = problem.materials.add(id="Bar", unit="m", lead_time=_LEAD_DAYS * 24 * 60)
     bar.receipts.add(id="PO-1", quantity=60, time_at=_at(today, 4))
     problem.resources.add(id="Forklift", capacity=1)
     return problem
