@@ -204,6 +204,25 @@ def test_a_stock_that_nobody_books_is_not_used_twice():
     assert started(rush) == {"PL-pin-1": 15, "PL-cap-1": 4}
 
 
+@pytest.mark.parametrize(
+    ("now", "on_hand", "fields", "is_warned"),
+    [
+        (5, 2, {}, True),
+        (5, 2, {"finished_in_stock": True}, True),
+        (5, 2, {"stock_not_booked": True}, False),
+        (5, 0.5, {}, False),
+        (0, 2, {}, False),
+    ],
+)
+def test_stock_that_has_been_used_and_is_unchanged_is_warned_of(now, on_hand, fields, is_warned):
+    def shop(on_hand):
+        pin = made("pin", ("bar", 0.3), minutes=2, batching={"max_size": 5})
+        return plant([pin], [("pin", 15, 100)], materials=[{"id": "bar", "on_hand": on_hand}], **fields)
+
+    said = validate(replan(shop(on_hand), next_plan(problem(shop(2))), now))
+    assert [each.field for each in said if each.code == "old_stock"] == ["materials[0].on_hand"] * is_warned
+
+
 def test_a_begun_order_is_not_kept_together_if_its_next_batch_waits_for_a_planned_part():
     box, lid = made("box", ("lid", 1), batching={"max_size": 2, "keep_together": True}), made("lid", on_hand=4)
     lid["operations"][0]["modes"][0]["machine"] = "box"
@@ -211,3 +230,17 @@ def test_a_begun_order_is_not_kept_together_if_its_next_batch_waits_for_a_planne
     compiled = compile_problem(replan(plant([box, lid | {"on_hand": 0}], [("box", 4, 50)]), first, 1))
     assert [fault.code for fault in compiled.warnings if fault.code == "batching_eased"] == ["batching_eased"]
     assert not compiled.instance.orders[0].sizing.keep_together
+
+
+def test_the_last_of_a_large_stock_that_nobody_books_is_no_shortage():
+    def plant_for(*demands):
+        return plant([], demands, materials=[{"id": "oil", "on_hand": 900_000.002}], stock_not_booked=True)
+
+    first = next_plan(problem(plant_for(("oil", 0.002), ("oil", 900_000))))
+    later = next_plan(replan(plant_for(("oil", 0.002)), first, 5))
+    assert ([each.quantity for each in later.withdrawals], list(later.purchases)) == ([900_000], [])
+
+
+def test_finished_parts_cannot_be_in_a_stock_that_nobody_books(plan):
+    faults = validate(replan(pumps(finished_in_stock=True, stock_not_booked=True), plan, 12))
+    assert [(fault.code, fault.field) for fault in faults] == [("no_effect", "finished_in_stock")]

@@ -152,7 +152,10 @@ class Export:
                 self._findings.note(place, text + f"with it is false. For 0 there, write coalesce({show(column)}, 0).")
                 continue
             said = f"This is {show(str(value))}, and {_WANTED[kind].format(place=place)}."
-            for cell, name in list(_cells_with(tables, value, column, kind)) or [(place, "A value in the query")]:
+            if not (cells := list(_cells_with(tables, value, column, kind))):
+                cells = [(place, "A value in the query")]
+                said += " There, a date is written '2027-03-15'." if kind == "date" else ""
+            for cell, name in cells:
                 self._findings.fault("wrong_type", cell, f"{name}: {said}")
         return all(kind == "empty" for kind, _, _ in result.misfits)
 
@@ -160,7 +163,9 @@ class Export:
         if missing := re.search(r"no such column: (?:\w+\.)?(.*)\.$", message):
             there = " ".join(f"{table.source.name} has {listing(map(show, table.headers))}." for table in tables)
             return f"{did_you_mean(missing[1], (each for table in tables for each in table.headers))} {there}"
-        if "no such table" in message:
+        if missing := re.search(r"no such table: (.*)\.$", message):
+            if table := self._tables.get(fold(missing[1])):
+                return f" It is also written {show(table.name)}. Write it alike in all queries."
             there = listing(show(tab.name) for tab in self._tabs) or "none"
             return f" There are: {there}. A table that may be missing belongs under [optional]."
         return ' A name goes in double quotes if it has a space or is a word of SQL: AS "Order".' * (
