@@ -82,8 +82,10 @@ class HttpListener:
 
 def _listen(address: Address) -> socket.socket:
     """The connections inherit its options."""
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    takes_both = address.host == "::" and socket.has_dualstack_ipv6()  # as gRPC does
     try:
-        listening = socket.create_server(address, family=socket.AF_INET6 if ":" in address.host else socket.AF_INET)
+        listening = socket.create_server(address, family=family, dualstack_ipv6=takes_both)
     except (OSError, TypeError):  # the second is for a name that no host can have
         cause = "the port is in use or not allowed, or the host is not this one"
         raise SettingError(f"Cannot listen on {address}: {cause}. Choose another with --http.") from None

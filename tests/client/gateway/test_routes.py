@@ -218,6 +218,19 @@ def test_a_shared_server_is_reached_by_any_number_but_only_by_its_own_names():
 
 
 @posix_only
+def test_a_shutdown_gives_a_client_that_waits_its_plan_and_does_not_wait_for_one_that_stalls(tmp_path):
+    with Service(tmp_path, *HTTP) as server:
+        waiting, stalled = (HTTPConnection(server.url.removeprefix("http://"), timeout=PATIENCE) for _ in range(2))
+        stalled.request("POST", "/v1/solve", headers=JSON | {"content-length": "100"})
+        waiting.request("POST", "/v1/solve", json.dumps(ENDLESS), JSON)
+        until(lambda: server.metric("lotwise_busy_slots", pool="search"))
+        assert server.terminate() == 0
+        assert json.load(waiting.getresponse())["stop_reason"] == "STOP_REASON_SHUTDOWN"
+        waiting.close()
+        stalled.close()
+
+
+@posix_only
 def test_a_shutdown_ends_each_solve_with_its_plan_and_each_watch_with_an_error(tmp_path):
     with Service(tmp_path, *HTTP, "--job-slots", 0) as server, server.http() as http:
         job = answer(http.post("/v1/jobs", json=TINY))["job"]
