@@ -26,7 +26,9 @@ _COST_TITLES = {
     "holding_finished": "Holding finished parts",
     "escape": "Escaped defects",
 }
+STABILITY_LEVELS = {"low": pb.STABILITY_LOW, "medium": pb.STABILITY_MEDIUM, "high": pb.STABILITY_HIGH}
 MOST_SIZES = 6
+_DAY = 86_400
 WEIGHTED_FLOW = "part-"  # begins the currency of a workbook whose only costs stand for flow time and setups
 
 
@@ -39,6 +41,11 @@ def warnings_beside_conflict(solution: Solution) -> list[Fault]:
 def has_plan(solution: Solution) -> bool:
     """Says whether a solution holds a plan. One that meets all demands from stock has no orders."""
     return bool(solution.orders or solution.demands)
+
+
+def is_replan(problem: pb.Problem, solution: Solution) -> bool:
+    """A job's solution comes with no problem, so it must show that itself."""
+    return problem.HasField("baseline") or bool(solution.changes)
 
 
 def without_penalties(solution: Solution) -> float:
@@ -126,12 +133,24 @@ class SolutionFigures:
         self.has_money = bool(solution.cost.total) and not is_weighted_flow
         if is_weighted_flow and solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST:
             self.objective_title = "Flow time and setups"
+        self._is_flow = solution.objective == measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME or (
+            is_weighted_flow and solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST
+        )
+        # A plant's sum of parts times minutes tells a planner nothing, so headlines give the average part's time.
+        self.hides_objective = self._is_flow and bool(self.start or solution.week_bounds)
         self._safety_time = problem.safety_time
 
     def objective_number(self, value: float) -> str:
         return money(value) if self._objective == measures_pb2.OBJECTIVE_TOTAL_COST else number(value)
 
+    def bound(self, value: float) -> str:
+        """Returns a value that follows the objective's, whose unit it repeats only if that may differ."""
+        is_duration = self._objective == measures_pb2.OBJECTIVE_MAKESPAN and self.start
+        return self.days(value) if is_duration else self.objective_number(value)
+
     def objective(self, value: float) -> str:
+        if self._objective == measures_pb2.OBJECTIVE_MAKESPAN and self.start:
+            return self.days(value)
         units = {
             measures_pb2.OBJECTIVE_MAKESPAN: self.unit,
             measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME: f"part-{self.unit}",
@@ -146,6 +165,13 @@ class SolutionFigures:
         parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
         return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
 
+    def days(self, time: float) -> str:
+        """Returns a duration for a headline: from one day on, such as "8.2 days"."""
+        days = f"{time * self.unit_seconds / _DAY:,.1f}".removesuffix(".0")
+        if time * self.unit_seconds < _DAY or self.unit_seconds >= _DAY:
+            return self.duration(time)
+        return f"{days} day" if days == "1" else f"{days} days"
+
     def unavoidable_lateness(self, solution: Solution) -> str:
         """A sentence on how much of the firm lateness no plan can avoid, or "" if there is nothing to say."""
         own, least = solution.metrics.firm_lateness, solution.firm_lateness_bound
@@ -153,14 +179,12 @@ class SolutionFigures:
             return ""
         frozen = solution.metrics.slip or solution.frozen_until > solution.now
         plan = "No plan that keeps as well to what is frozen" if frozen else "No plan"
-        return f"{plan} can have less" + ("" if least >= own else f" than {self.duration(least)}")
+        return f"{plan} can have less" + ("" if least >= own else f" than {self.days(least)}")
 
     def flow_per_part(self, solution: Solution) -> str:
-        """The flow time in a planner's terms, or "" under another objective."""
-        parts = sum(batch.size for order in solution.orders for batch in order.batches)
-        if self._objective != measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME or not parts:
-            return ""
-        return f"{self.duration(without_penalties(solution) / parts)} from start to shipping, for the average part"
+        """Returns the average part's time from its start to shipping, or "" under another objective."""
+        parts = sum(batch.size for order in solution.orders for batch in order.batches) if self._is_flow else 0
+        return self.days(solution.metrics.actual_flow_time / parts) if parts else ""
 
     def due_time(self, message: pb.Order | pb.Demand) -> float | None:
         if message.HasField("due_at") and self.start:

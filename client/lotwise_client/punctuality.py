@@ -13,7 +13,9 @@ class Punctuality(NamedTuple):
     demands: int
     orders: int
     on_time: int
-    worst: str  # such as "Worst: SO-7, by 2 d", or ""
+    lateness: float  # of them all, added up
+    in_all: str  # such as "9.5 days late in all", or ""
+    worst: str  # such as "Worst: SO-7, by 2 days", or ""
     late_for_stock: int  # the orders for stock that are ready after their own due dates
 
     @property
@@ -24,11 +26,18 @@ class Punctuality(NamedTuple):
     def subject(self) -> str:
         return "demands and orders" if self.demands and self.orders else "orders" if self.orders else "demands"
 
+    @property
+    def share(self) -> str:
+        """Returns whole per cent, which are 100 only if nothing is late."""
+        return f"{min(round(100 * self.on_time / self.dated), 100 - (self.on_time < self.dated))} %"
+
     def sentence(self) -> str:
         if not self.dated:
             return "Nothing for a customer has a due date."
         subject = self.subject.removesuffix("s") if self.dated == 1 else self.subject
-        return f"On time: {self.on_time:,} of {self.dated:,} {subject}."
+        return f"On time: {self.on_time:,} of {self.dated:,} {subject} ({self.share})." + (
+            self.in_all and f" {self.in_all}."
+        )
 
     def about_stock(self) -> str:
         """A sentence on the late orders that are not counted, or ""."""
@@ -48,10 +57,13 @@ def punctuality_of(solution: Solution, pegging: Pegging, figures: SolutionFigure
             orders.append((plan.lateness, plan.order, bool(plan.batches)))
     dated = demands + orders
     most, name, _ = max(dated, key=lambda each: each[0], default=(0, "", True))
+    total = sum(lateness for lateness, _, _ in dated)
     return Punctuality(
         demands=len(demands),
         orders=len(orders),
         on_time=sum(is_met and not lateness for lateness, _, is_met in dated),
-        worst=f"Worst: {name}, by {figures.duration(most)}" if most else "",
+        lateness=total,
+        in_all=f"{figures.days(total)} late in all" if total else "",
+        worst=f"Worst: {name}, by {figures.days(most)}" if most else "",
         late_for_stock=late_for_stock,
     )

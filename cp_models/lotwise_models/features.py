@@ -86,7 +86,8 @@ _FIELDS: Mapping[type, Mapping[str, _Detector | None]] = {
     Instance: _core("objective machines orders resources transports shipments families shop_cost_rate")
     | _core("grid horizon time_unit start workforce")
     | {"present": (Feature.REPLAN, bool)},
-    Present: _core("now machines holds frozen_until switch_slip change_penalty") | {"duties": (Feature.STAFF, bool)},
+    Present: _core("now machines holds frozen_until switch_slip change_penalty stays_close")
+    | {"duties": (Feature.STAFF, bool)},
     Resource: _core("id capacity"),
     Move: _core("time cost") | {"needs": (Feature.VEHICLES, bool)},
     Setup: _core("time cost"),

@@ -454,6 +454,7 @@ class Present:
     switch_slip: int = 0  # the slip of a frozen run that changes its machine, beside that of its start
     change_penalty: float = 0.0  # in the objective's unit here: money, or milliseconds
     duties: tuple[Duty, ...] = ()  # from `now` on, and such that the people can serve them all
+    stays_close: bool = False  # the heuristics only edit the baseline. That steers them, and changes no rank
 
 
 @dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
@@ -482,6 +483,10 @@ class Instance:
     @property
     def change_penalty(self) -> float:
         return self.present.change_penalty if self.present else 0.0
+
+    @property
+    def stays_close(self) -> bool:
+        return self.present is not None and self.present.stays_close
 
     @property
     def has_baseline(self) -> bool:

@@ -187,7 +187,8 @@ class Portfolio:
             Search.CP_SAT: TimedSearch(cp_sat_slice, cp_sat_share if core else 0.0, rate=0.0),
         }
         first = Search.ANNEALING if context.instance.has_baseline else Search.DISPATCHING
-        return [timed_searches[search] for search in sorted(self.searches, key=lambda search: search != first)]
+        searches = [each for each in self.searches if not (each is Search.DISPATCHING and context.instance.stays_close)]
+        return [timed_searches[search] for search in sorted(searches, key=lambda search: search != first)]
 
     def cp_sat_slice(self, neighbourhoods: Neighbourhoods, left: float) -> float | None:
         """Runs large neighbourhood search for one time slice. Returns its relative gain, or None if it cannot run."""

@@ -21,14 +21,19 @@ def time_text(milliseconds: float, unit: int) -> str:
 
 def instant_text(milliseconds: int, unit: int, start: datetime | None) -> str:
     """Formats an instant as a local date and time, if time 0 has one, and the exact number that a plan holds."""
-    number = time_text(milliseconds, unit)
+    moment, number = moment_text(milliseconds, unit, start), time_text(milliseconds, unit)
+    return number if moment == number else f"{moment} ({number})"
+
+
+def moment_text(milliseconds: int, unit: int, start: datetime | None) -> str:
+    """Formats an instant for a planner, who has no input to look up: as the number only if there is no date."""
     if start is None:
-        return number
+        return time_text(milliseconds, unit)
     try:  # by way of UTC, since a sum on the local clock would miss its changes
         local = (start.astimezone(UTC) + timedelta(milliseconds=milliseconds)).astimezone(start.tzinfo)
     except OverflowError:
-        return number
-    return f"{local.replace(tzinfo=None).isoformat(' ', 'seconds' if local.second else 'minutes')} ({number})"
+        return time_text(milliseconds, unit)
+    return local.replace(tzinfo=None).isoformat(" ", "seconds" if local.second else "minutes")
 
 
 def local_text(milliseconds: int, unit: int, start: datetime | None) -> str:

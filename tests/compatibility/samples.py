@@ -140,8 +140,10 @@ def replan(instant, baseline):
         "progress": [{"batch": "PL-bush-1/1", "operation": "drill", "state": "PROGRESS_STATE_WAITING"}],
         "pins": [{"batch": "PL-bush-1/1", "operation": "drill", "machine": "Drehbank Ø40"}],
     }
+    penalty = {"stability": "STABILITY_MEDIUM"} if instant is as_date else {"change_penalty": 5}  # never both
     settings = (
-        {"change_penalty": 5, "finished_in_stock": True, "stock_not_booked": True}
+        penalty
+        | {"finished_in_stock": True, "stock_not_booked": True}
         | instant("now", 60)
         | instant("frozen_until", 90)
     )

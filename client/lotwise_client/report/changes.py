@@ -18,8 +18,8 @@ class ChangeRow(NamedTuple):
 
 
 def change_rows(plan: PlanView) -> list[ChangeRow]:
-    """Frozen runs that moved come first, then what concerns whole orders, then batches, then runs."""
-    changes = sorted(plan.solution.changes, key=lambda change: (not change.frozen, change.kind))
+    """What became late comes first, then frozen runs that moved, demands, whole orders, batches and runs."""
+    changes = sorted(plan.solution.changes, key=_rank)
     return [_row(plan, change) for change in changes[:MOST_ROWS]]
 
 
@@ -32,13 +32,20 @@ def abandoned_runs(plan: PlanView) -> list[str]:
     ]
 
 
+def _rank(change: pb.Change) -> tuple[bool, bool, bool, int, float]:
+    delay = change.new_time - change.old_time if change.demand else 0
+    return not change.became_late, not change.frozen, not change.demand, change.kind, -delay
+
+
 def _row(plan: PlanView, change: pb.Change) -> ChangeRow:
     title = "Frozen run moved" if change.frozen else words_for(pb.ChangeKind, change.kind).capitalize()
+    if change.became_late:
+        title = "Became late"
     before, after = (count(size, "part") if size else "" for size in (change.old_size, change.new_size))
     shift = ""
     if change.kind == pb.CHANGE_KIND_ORDER_ADDED:
         after = f"Ready {plan.instant(change.new_time)}"
-    elif change.kind in (pb.CHANGE_KIND_ORDER_READY, pb.CHANGE_KIND_RUN_MOVED):
+    elif change.kind in (pb.CHANGE_KIND_ORDER_READY, pb.CHANGE_KIND_DEMAND_READY, pb.CHANGE_KIND_RUN_MOVED):
         before = ", ".join(filter(None, (change.old_machine, plan.instant(change.old_time))))
         after = ", ".join(filter(None, (change.new_machine, plan.instant(change.new_time))))
         if delay := change.new_time - change.old_time:

@@ -6,8 +6,10 @@ from typing import Any
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_client.duties import name_of
 from lotwise_client.figures import money
+from lotwise_client.labels import OrderTexts, description_of
 from lotwise_client.pegging import PeggedDemand, source_of
 from lotwise_client.report.plan import PlanView
+from lotwise_client.run_status import RunStatus
 
 Json = dict[str, Any]
 Places = dict[str, int]  # of ids, in a list that the data has once
@@ -22,17 +24,25 @@ def chart_data(plan: PlanView) -> Json | None:
     closures: dict[tuple[int, ...], int] = {}  # machines on one calendar share an entry
     people = {load.person: position for position, load in enumerate(solution.people)}
     skills: dict[str, int] = {}
-    orders = [_order(plan, order, machines, operations, people, skills) for order in solution.orders]
+    texts, statuses = OrderTexts(plan.problem, solution), RunStatus(solution)
+    orders = [
+        _order(plan, order, machines, operations, people, skills)
+        | _texts(texts, order)
+        | (_statuses(plan, statuses, order) if solution.now or plan.is_replan else {})
+        for order in solution.orders
+    ]
     machine_rows = [_machine(plan, load, closures) for load in solution.machines]
     work = [clock.milliseconds(time) for time in _work_bounds(solution)]
     dates = [order[field] for order in orders for field in ("release", "due", "deadline") if order[field] is not None]
     dates += [clock.milliseconds(row.due) for row in plan.pegging.demands if row.due is not None]
-    now = clock.milliseconds(solution.now) if solution.now or solution.frozen_until else None
+    now = clock.milliseconds(solution.now) if solution.now or solution.frozen_until or plan.is_replan else None
     work += [] if now is None else [now]
     first, last = min(work + dates), max(work + dates)
     labels = {load.person: load.labels for load in solution.people}
     margin = last - first  # the chart can be panned a little past its ends
     return {
+        "name": plan.problem.name,
+        "isReplan": plan.is_replan,
         "clock": {
             "epoch": clock.epoch,
             "offsets": clock.offsets(first - margin, last + margin),
@@ -46,6 +56,12 @@ def chart_data(plan: PlanView) -> Json | None:
         "machines": machine_rows,
         "closures": list(closures),
         "operations": list(operations),
+        "tasks": [
+            [product.product, each.operation, text]
+            for product in solution.products
+            for each in product.operations
+            if (text := texts.operation(product.product, each.operation))
+        ],
         "people": [name_of(person, labels.get(person, {})) for person in people],
         "skills": list(skills),
         "orders": orders,
@@ -68,6 +84,7 @@ def _machine(plan: PlanView, load: pb.MachineUsage, closures: dict[tuple[int, ..
     closed = tuple(plan.clock.milliseconds(time) for span in load.closed for time in (span.start, span.end))
     return {
         "id": load.machine,
+        "description": description_of(load.labels),
         "kind": plan.machine_kind(load.machine),
         "blocking": plan.machines[load.machine].blocking,
         "closed": closures.setdefault(closed, len(closures)),
@@ -91,6 +108,23 @@ def _peg(plan: PlanView, peg: pb.Peg) -> list[Any]:
     return [peg.item, amount, source, *takers, ms(peg.available), ms(peg.needed), int(peg.holds_up)]
 
 
+def _texts(labels: OrderTexts, planned: pb.OrderPlan) -> Json:
+    texts = {"description": labels.description(planned.order), "customer": labels.customer(planned.order)}
+    return {name: text for name, text in texts.items() if text}
+
+
+def _statuses(plan: PlanView, statuses: RunStatus, planned: pb.OrderPlan) -> Json:
+    """Lists each run that has a status by its batch's and its own place. One that moved says from where."""
+    rows = []
+    for number, batch in enumerate(planned.batches):
+        for stage, step in enumerate(batch.steps):
+            if status := statuses.of(planned.order, batch, step):
+                move = statuses.move_of(planned.order, batch, step)
+                was = [move.old_machine, plan.clock.milliseconds(move.old_time)] if move else []
+                rows.append([number, stage, status, *was])
+    return {"statuses": rows}
+
+
 def _netting(plan: PlanView, planned: pb.OrderPlan) -> Json:
     """What only an order for stock, or one with scrap, has."""
     if not planned.quantity:
@@ -108,6 +142,7 @@ def _order(
 ) -> Json:
     order, clock = plan.orders[planned.order], plan.clock
     ms = clock.milliseconds
+    is_priced = planned.cost.total and (plan.figures.has_money or not plan.figures.hides_objective)
 
     def assignment_row(each: pb.Assignment) -> list[float]:
         who = people.setdefault(each.person, len(people)), skills.setdefault(each.skill, len(skills))
@@ -133,7 +168,7 @@ def _order(
         "ready": ms(planned.ready),
         "lateness": ms(planned.lateness),
         "safetyUsed": ms(plan.figures.safety_used(order, planned)),
-        "cost": f"{money(planned.cost.total)} {plan.figures.currency}".rstrip() if planned.cost.total else "",
+        "cost": f"{money(planned.cost.total)} {plan.figures.currency}".rstrip() if is_priced else "",
         "components": [plan.order_positions[each.order] for each in order.after if each.order in plan.order_positions],
         "labels": sorted(planned.labels.items()),
         "batches": [

@@ -12,7 +12,7 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.figures import count, money, percent, warnings_beside_conflict
 from lotwise_client.files.atomic import write_atomically
 from lotwise_client.pegging import source_of
-from lotwise_client.report import assets, changes, gantt, materials, reasons, tables, trade_off, verdict, ways
+from lotwise_client.report import assets, changes, gantt, load, materials, reasons, tables, trade_off, verdict, ways
 from lotwise_client.report.plan import PlanView
 
 
@@ -47,6 +47,7 @@ def _write(path: Path, template: str, plan: PlanView, explanation: Explanation, 
         "changes": changes.change_rows(plan),
         "abandoned": changes.abandoned_runs(plan),
         "reasons": reasons.gather(plan, explanation),
+        "load": load.load_tables(plan),
         "costs": tables.cost_rows(plan),
         "orders": tables.order_rows(plan),
         "machines": tables.machine_rows(plan),

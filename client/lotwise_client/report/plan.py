@@ -5,7 +5,7 @@ from collections import defaultdict
 from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Machine, Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import SolutionFigures
+from lotwise_client.figures import SolutionFigures, is_replan
 from lotwise_client.pegging import Pegging
 from lotwise_client.punctuality import punctuality_of
 from lotwise_client.report.clock import ChartClock
@@ -25,6 +25,7 @@ class PlanView:
         self.demand_positions = {demand.demand: position for position, demand in enumerate(solution.demands)}
         self.orders_have_due_dates = any(order.WhichOneof("due_time") for order in problem.orders)
         self.has_due_dates = self.orders_have_due_dates or self.punctuality.demands > 0
+        self.is_replan = is_replan(problem, solution)
         self.minimises_cost = solution.objective == OBJECTIVE_TOTAL_COST
 
     def instant(self, time: float) -> str:

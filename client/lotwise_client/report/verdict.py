@@ -1,11 +1,16 @@
 """What comes first on a page: one sentence and a few figures. It claims only what the solution proves."""
 
+import re
 from typing import Literal, NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
-from lotwise_client.figures import count, has_plan, money, percent, without_penalties
+from lotwise.v1.problem_pb2 import Stability
+from lotwise_client.figures import count, has_plan, money, percent, without_penalties, words_for
+from lotwise_client.pegging import some_of
 from lotwise_client.report.plan import PlanView
+
+_DURATION = re.compile(r"\d+ [dh]( \d+ (h|min))+")
 
 
 class Tile(NamedTuple):
@@ -32,16 +37,14 @@ def of_plan(plan: PlanView) -> ReportVerdict:
     if solution.violations:
         detail = f"It has {count(len(solution.violations), 'violation')} of the rules, and is priced as it stands."
         return ReportVerdict("bad", "This plan is not valid.", detail, [*_leading(plan), *_busiest(plan)])
-    tiles = [*_leading(plan), *_to_buy(plan), *_firm_lateness(plan), *_safety(plan), *_slip(plan), _bound(plan)]
+    tiles = [*_leading(plan), *_to_buy(plan), *_firm_lateness(plan), *_safety(plan), *_slip(plan), *_bound(plan)]
     tiles += _busiest(plan)
-    headline = "Optimal plan." if solution.status == pb.STATUS_OPTIMAL else "Valid plan."
-    if plan.pegging.has_materials:
-        punctuality = plan.punctuality
-        detail = f"{punctuality.sentence()} {punctuality.about_stock()}".rstrip()
-        return ReportVerdict("good" if punctuality.on_time == punctuality.dated else "bad", headline, detail, tiles)
-    if late := solution.metrics.late_orders:
-        return ReportVerdict("bad", headline, f"{count(late, 'order')} {'is' if late == 1 else 'are'} late.", tiles)
-    return ReportVerdict("good", headline, "Every due date is met." if plan.has_due_dates else "", tiles)
+    noun = "replan" if plan.is_replan else "plan"
+    headline = f"Optimal {noun}." if solution.status == pb.STATUS_OPTIMAL else f"Valid {noun}."
+    punctuality = plan.punctuality
+    detail = f"{punctuality.sentence()} {punctuality.about_stock()}".rstrip()
+    tone: Literal["good", "bad"] = "good" if punctuality.on_time == punctuality.dated else "bad"
+    return ReportVerdict(tone, headline, detail if plan.pegging.has_materials or plan.has_due_dates else "", tiles)
 
 
 def of_comparison(plan: PlanView, comparison: Comparison) -> ReportVerdict:
@@ -52,7 +55,7 @@ def of_comparison(plan: PlanView, comparison: Comparison) -> ReportVerdict:
     closest = min(
         rivals, key=lambda row: (row.metrics.firm_lateness, row.metrics.safety_shortfall, row.objective_value)
     )
-    tiles = [*_objective(plan), _saving(plan, closest), _lateness(plan), _bound(plan)]
+    tiles = [*_objective(plan), _saving(plan, closest), _on_time(plan), *_bound(plan)]
     return verdict._replace(tiles=tiles)
 
 
@@ -66,18 +69,30 @@ def _saving(plan: PlanView, rival: ComparisonRow) -> Tile:
 
 
 def _leading(plan: PlanView) -> list[Tile]:
-    if plan.punctuality.dated if plan.pegging.has_materials else plan.has_due_dates and not plan.figures.has_money:
-        return [_lateness(plan), *_objective(plan)]
-    return [*_objective(plan), _lateness(plan)]
+    if plan.punctuality.dated:
+        return [_on_time(plan), *_days_late(plan), *_changed(plan), *_objective(plan)]
+    return [*_objective(plan), *_changed(plan), _on_time(plan)]
+
+
+def _changed(plan: PlanView) -> list[Tile]:
+    if not plan.is_replan:
+        return []
+    late = [change.demand or change.order for change in plan.solution.changes if change.became_late]
+    notes = [f"Stability {words_for(Stability, plan.problem.stability)}"] if plan.problem.stability else []
+    notes += [f"Became late: {some_of(late, len(late))}" if late else "Nothing became late"] * plan.has_due_dates
+    return [Tile("Changed runs", f"{plan.solution.metrics.changed_runs:,}", note=". ".join(notes), alert=bool(late))]
 
 
 def _objective(plan: PlanView) -> list[Tile]:
     solution, figures = plan.solution, plan.figures
     note = f"{count(solution.metrics.batches, 'batch')}, {count(solution.metrics.setups, 'setup')}"
-    if per_part := figures.flow_per_part(solution):
-        note = f"{per_part}. {note}"
-    tiles = [Tile(figures.objective_title, *_amount(plan, without_penalties(solution)), note)]
-    if solution.change_penalty or plan.problem.change_penalty:
+    per_part = figures.flow_per_part(solution)
+    if per_part and figures.hides_objective:
+        tiles = [Tile("Flow time", *_figure(per_part), f"From start to shipping, for the average part. {note}")]
+    else:
+        note = f"{per_part} from start to shipping, for the average part. {note}" if per_part else note
+        tiles = [Tile(figures.objective_title, *_amount(plan, without_penalties(solution)), note)]
+    if (solution.change_penalty or plan.problem.change_penalty) and not plan.problem.stability:
         runs = count(solution.metrics.changed_runs, "changed run")
         note = f"{runs}. With it, {figures.objective(solution.objective_value)}"
         tiles.append(Tile("Change penalty", *_amount(plan, solution.change_penalty), note))
@@ -113,51 +128,43 @@ def _to_buy(plan: PlanView) -> list[Tile]:
 
 def _on_time(plan: PlanView) -> Tile:
     punctuality = plan.punctuality
-    title = f"{punctuality.subject.capitalize()} on time"
     if not punctuality.dated:
         return Tile("On time", "–", note="Nothing for a customer has a due date")
-    undated = len(plan.solution.demands) - punctuality.demands
-    note = punctuality.worst or "None is ready after its due date"
+    note = f"{punctuality.on_time:,} of {punctuality.dated:,}"
     if left_out := sum(not order.batches for order in plan.solution.orders):
-        note = f"The plan leaves out {count(left_out, 'order')}"
-    elif undated:
+        note += f". The plan leaves out {count(left_out, 'order')}"
+    elif undated := len(plan.solution.demands) - punctuality.demands:
         note += f". Not counted: {count(undated, 'demand')} with no date"
-    missed = punctuality.on_time < punctuality.dated
-    return Tile(title, f"{punctuality.on_time:,}", f"of {punctuality.dated:,}", note, alert=missed)
+    title = f"{punctuality.subject.capitalize()} on time"
+    return Tile(title, *_figure(punctuality.share), note, alert=punctuality.on_time < punctuality.dated)
 
 
-def _lateness(plan: PlanView) -> Tile:
-    if plan.pegging.has_materials:
-        return _on_time(plan)
-    solution = plan.solution
-    worst = max(solution.orders, key=lambda order: order.lateness)
-    note = "None is ready after its due date" if plan.has_due_dates else "No order has a due date"
-    if left_out := sum(not order.batches for order in solution.orders):
-        note = f"The plan leaves out {count(left_out, 'order')}"
-    elif worst.lateness:
-        note = f"Worst: {worst.order}, by {plan.figures.duration(worst.lateness)}"
-    late = solution.metrics.late_orders
-    return Tile("Late orders", f"{late:,}", f"of {len(solution.orders):,}", note, alert=late > 0)
+def _days_late(plan: PlanView) -> list[Tile]:
+    punctuality, figures = plan.punctuality, plan.figures
+    if not punctuality.lateness:
+        return []
+    return [Tile("Late in all", *_figure(figures.days(punctuality.lateness)), punctuality.worst, alert=True)]
 
 
 def _firm_lateness(plan: PlanView) -> list[Tile]:
     lateness, note = plan.solution.metrics.firm_lateness, plan.figures.unavoidable_lateness(plan.solution)
-    return [Tile("Firm lateness, weighted", plan.figures.duration(lateness), note=note)] if note else []
+    return [Tile("Weighted lateness", *_figure(plan.figures.days(lateness)), note)] if note else []
 
 
-def _bound(plan: PlanView) -> Tile:
-    solution, title = plan.solution, "Gap to the bound"
+def _bound(plan: PlanView) -> list[Tile]:
+    solution, title, is_hidden = plan.solution, "Gap to the bound", plan.figures.hides_objective
     if solution.status == pb.STATUS_OPTIMAL:
-        return Tile(title, "0", "%", "Proved: no plan is better")
-    if solution.lower_bound <= 0:
-        return Tile(title, "Unknown", note="No bound was proved")
-    if solution.HasField("relative_gap"):
+        return [Tile(title, "0", "%", "Proved: no plan is better")]
+    if solution.lower_bound > 0 and solution.HasField("relative_gap"):
         rivals = "plan as punctual" if plan.has_due_dates else "plan"
-        note = f"No {rivals} is below {plan.figures.objective(solution.lower_bound)}"
-        return Tile(title, percent(solution.relative_gap).removesuffix(" %"), "%", note)
-    return Tile(
-        "Lower bound", *_amount(plan, solution.lower_bound), "For plans as punctual. Less lateness may be possible"
-    )
+        bound = "better by more" if is_hidden else f"below {plan.figures.objective(solution.lower_bound)}"
+        return [Tile(title, percent(solution.relative_gap).removesuffix(" %"), "%", f"No {rivals} is {bound}")]
+    if is_hidden:
+        return []
+    if solution.lower_bound <= 0:
+        return [Tile(title, "Unknown", note="No bound was proved")]
+    note = "For plans as punctual. Less lateness may be possible"
+    return [Tile("Lower bound", *_amount(plan, solution.lower_bound), note)]
 
 
 def _busiest(plan: PlanView) -> list[Tile]:
@@ -174,5 +181,10 @@ def _busiest(plan: PlanView) -> list[Tile]:
 
 def _amount(plan: PlanView, value: float) -> tuple[str, str]:
     """An objective value, and its unit."""
-    figure, _, unit = plan.figures.objective(value).partition(" ")
-    return figure, unit
+    return _figure(plan.figures.objective(value))
+
+
+def _figure(text: str) -> tuple[str, str]:
+    """Splits a number from its unit. A duration such as "2 h 10 min" stays whole."""
+    figure, _, unit = text.partition(" ")
+    return (text, "") if _DURATION.fullmatch(text) else (figure, unit)

@@ -14,18 +14,22 @@ from lotwise.v1.solution_pb2 import (
     OrderPlan,
     PersonUsage,
     SkillUsage,
+    Solution,
     Step,
     Violation,
 )
 from lotwise_client.duties import DutyRow, is_setup, served_by
 from lotwise_client.figures import words_for
+from lotwise_client.labels import OrderTexts
 from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.grid.pages import WIDEST
 from lotwise_client.sheets.schema import Column
+from lotwise_client.weekly_load import LoadRow
 
 R = TypeVar("R")
 
 SUMMARY = "Summary"
+_NO_LABELS = OrderTexts(pb.Problem(), Solution())
 
 
 class FigureKind(Enum):
@@ -33,6 +37,7 @@ class FigureKind(Enum):
     ID = auto()  # text that is read back, and so stands in quotes where a cell would not keep it
     COUNT = auto()
     AMOUNT = auto()  # of an item, which need not be whole
+    TENTHS = auto()  # a number that is shown to one decimal
     MONEY = auto()
     SHARE = auto()
     DURATION = auto()
@@ -70,6 +75,7 @@ class PlanItem(NamedTuple):
     names: Mapping[str, str] = {}  # of the people, by id
     safety_used: float = 0
     kind: str = ""
+    labels: OrderTexts = _NO_LABELS
 
     def machine_at(self, offset: int) -> str | None:
         position = self.position + offset
@@ -92,6 +98,22 @@ class OrderOperation(NamedTuple):
     status: str
 
 
+class DutyItem(NamedTuple):
+    duty: DutyRow
+    labels: OrderTexts
+
+
+class MachineItem(NamedTuple):
+    usage: MachineUsage
+    is_unlimited: bool
+
+
+class LoadLine(NamedTuple):
+    load: LoadRow
+    figure: str
+    values: list[float | None]  # by week
+
+
 class CostLine(NamedTuple):
     title: str
     amount: float
@@ -111,8 +133,19 @@ def _served(*, setup: bool) -> Callable[[PlanItem], str | None]:
     return lambda row: (served_by(row.step, row.names, setup=setup) or None) if row.names else None
 
 
-def _each(name: Callable[[OrderPlan, Batch], str]) -> Callable[[DutyRow], str]:
-    return lambda row: ", ".join(dict.fromkeys(name(order, batch) for order, batch in row.batches))
+def _each(name: Callable[[OrderPlan, Batch], str]) -> Callable[[DutyItem], str]:
+    return lambda row: ", ".join(dict.fromkeys(name(order, batch) for order, batch in row.duty.batches))
+
+
+def _labelled(text: Callable[[OrderTexts, str], str]) -> Callable[[DutyItem], str | None]:
+    def texts(row: DutyItem) -> Iterable[str]:
+        return filter(None, (text(row.labels, order.order) for order, _ in row.duty.batches))
+
+    return lambda row: "; ".join(dict.fromkeys(texts(row))) or None
+
+
+def _task(row: DutyItem) -> str | None:
+    return row.labels.operation(row.duty.batches[0][0].product, row.duty.step.operation) or None
 
 
 def _started(row: PlanItem) -> int | None:
@@ -140,6 +173,9 @@ _PRODUCT: PlanColumn[PlanItem] = C("Product", F.TEXT, lambda row: row.order.prod
 _BATCH: PlanColumn[PlanItem] = C("Batch", F.ID, lambda row: row.batch.id, "The batch.")
 _SIZE: PlanColumn[PlanItem] = C("Quantity", F.COUNT, lambda row: row.batch.size, "The parts in the batch.")
 _DUE: PlanColumn[PlanItem] = C("Due", F.INSTANT, lambda row: row.due, "When the order is due.", optional=True)
+_DESCRIBED = "From the labels of the order, its product or a demand."
+_ORDERED_BY = "From the labels of the order, or of all that it goes into."
+_TASK = "The operation's description, from its labels."
 
 # fmt: off
 ORDERS: PlanSheet[PlanItem] = PlanSheet("Orders", "One row for each order, with its labels.", (
@@ -194,13 +230,14 @@ COSTS: PlanSheet[CostLine] = PlanSheet("Costs", "One row for each cost line, and
     C("Share", F.SHARE, lambda row: row.share, "Of the total."),
 ))
 
-MACHINES: PlanSheet[MachineUsage] = PlanSheet("Machines", "How busy each machine is.", (
-    C("Machine", F.TEXT, lambda row: row.machine, "The machine."),
-    C("Runs", F.COUNT, lambda row: row.runs, "The number of runs. A shared load is one."),
-    C("Setup time", F.DURATION, lambda row: row.setup_time, "Without pauses."),
-    C("Run time", F.DURATION, lambda row: row.run_time, "Without pauses."),
-    C("Open time", F.DURATION, lambda row: row.open_time, "From the plan's first start to its last end."),
-    C("Utilisation", F.SHARE, lambda row: row.utilisation, "Setup and run time as a share of open time."),
+MACHINES: PlanSheet[MachineItem] = PlanSheet("Machines", "How busy each machine is.", (
+    C("Machine", F.TEXT, lambda row: row.usage.machine, "The machine."),
+    C("Runs", F.COUNT, lambda row: row.usage.runs, "The number of runs. A shared load is one."),
+    C("Setup time", F.DURATION, lambda row: row.usage.setup_time, "Without pauses."),
+    C("Run time", F.DURATION, lambda row: row.usage.run_time, "Without pauses."),
+    C("Open time", F.DURATION, lambda row: row.usage.open_time, "From the plan's first start to its last end."),
+    C("Utilisation", F.SHARE, lambda row: None if row.is_unlimited else row.usage.utilisation,
+      "Setup and run time as a share of open time, unless it is unlimited."),
 ))
 
 SKILLS: PlanSheet[SkillUsage] = PlanSheet("Skills", "The load of each skill, if there are people.", (
@@ -217,19 +254,30 @@ PEOPLE: PlanSheet[PersonUsage] = PlanSheet("People", "How busy each person is, w
     C("Utilisation", F.SHARE, lambda row: row.utilisation, "Work time as a share of duty time."),
 ))
 
-DUTIES: PlanSheet[DutyRow] = PlanSheet("Duties", "One sheet for each person who has work, in time order.", (
-    C("Person", F.TEXT, lambda row: row.assignment.person, "The person, in full: the sheet's name may be cut short."),
-    C("From", F.INSTANT, lambda row: row.assignment.start, "When they begin, or go on after a pause."),
-    C("To", F.INSTANT, lambda row: row.assignment.end, "When the work ends or pauses, or another takes over."),
-    C("Machine", F.TEXT, lambda row: row.step.machine, "Where they work."),
-    C("Work", F.TEXT, lambda row: "setup" if is_setup(row.assignment, row.step) else "run", "Setup or run."),
+LOAD: PlanSheet[LoadLine] = PlanSheet("Load by week", "From Now on. A column for each week follows these.", (
+    C("Figure", F.TEXT, lambda row: row.figure, "Load (%), Work (h) or Capacity (h). What is unlimited has only work."),
+    C("Kind", F.TEXT, lambda row: row.load.kind, "Work centre, machine or skill."),
+    C("Name", F.TEXT, lambda row: row.load.name, "Its id."),
+))
+
+DUTIES: PlanSheet[DutyItem] = PlanSheet("Duties", "One sheet for each person who has work, in time order.", (
+    C("Person", F.TEXT, lambda row: row.duty.assignment.person, "In full: the sheet's name may be cut short."),
+    C("From", F.INSTANT, lambda row: row.duty.assignment.start, "When they begin, or go on after a pause."),
+    C("To", F.INSTANT, lambda row: row.duty.assignment.end, "When the work ends or pauses, or another takes over."),
+    C("Machine", F.TEXT, lambda row: row.duty.step.machine, "Where they work."),
+    C("Work", F.TEXT, lambda row: "setup" if is_setup(row.duty.assignment, row.duty.step) else "run",
+      "Setup or run."),
     C("Order", F.TEXT, _each(lambda order, _: order.order), "The order, or those of a shared load."),
     C("Batch", F.TEXT, _each(lambda _, batch: batch.id), "The batch, or those of a shared load."),
     C("Product", F.TEXT, _each(lambda order, _: order.product), "Its product."),
-    C("Operation", F.TEXT, lambda row: row.step.operation, "What is done."),
-    C("Skill", F.TEXT, lambda row: row.assignment.skill, "The skill that it takes."),
-    C("Share", F.SHARE, lambda row: row.assignment.share, "Of their attention."),
-))
+    C("Description", F.TEXT, _labelled(OrderTexts.description), _DESCRIBED, optional=True, width=18),
+    C("Customer", F.TEXT, _labelled(OrderTexts.customer), _ORDERED_BY, optional=True, width=18),
+    C("Operation", F.TEXT, lambda row: row.duty.step.operation, "What is done."),
+    C("Task", F.TEXT, _task, _TASK, optional=True, width=18),
+    C("Quantity", F.COUNT, lambda row: sum(batch.size for _, batch in row.duty.batches), "The parts.", optional=True),
+    C("Skill", F.TEXT, lambda row: row.duty.assignment.skill, "The skill that it takes."),
+    C("Share", F.SHARE, lambda row: row.duty.assignment.share, "Of their attention."),
+), printed=("From", "Share"))
 
 DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machine that has work, in time order.", (
     C("Machine", F.ID, lambda row: row.step.machine, "The machine, in full: the sheet's name may be cut short."),
@@ -240,10 +288,14 @@ DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machin
     _ORDER,
     _BATCH,
     _PRODUCT,
+    C("Description", F.TEXT, lambda row: row.labels.description(row.plan.order) or None, _DESCRIBED, True, width=18),
+    C("Customer", F.TEXT, lambda row: row.labels.customer(row.plan.order) or None, _ORDERED_BY, True, width=18),
     C("Operation", F.ID, lambda row: row.step.operation, "What is done."),
+    C("Task", F.TEXT, lambda row: row.labels.operation(row.plan.product, row.step.operation) or None, _TASK, True,
+      width=18),
     _SIZE,
-    C("Setup by", F.TEXT, _served(setup=True), "Who sets it up, in turn or together.", optional=True, width=28),
-    C("Run by", F.TEXT, _served(setup=False), "Who tends the run.", optional=True, width=28),
+    C("Setup by", F.TEXT, _served(setup=True), "Who sets it up, in turn or together.", optional=True, width=17),
+    C("Run by", F.TEXT, _served(setup=False), "Who tends the run.", optional=True, width=17),
     C("Status", F.TEXT, lambda row: row.status or None,
       "After a replan: done or running; else frozen, and new, moved or resized.", optional=True),
     C("Load", F.COUNT, lambda row: row.step.load or None, "Batches with one number run together.", optional=True),
@@ -264,11 +316,13 @@ DISPATCH: PlanSheet[PlanItem] = PlanSheet("Dispatch", "One sheet for each machin
 
 CHANGES: PlanSheet[Change] = PlanSheet("Changes", "What a replan has changed against its baseline, if anything.", (
     C("Change", F.TEXT, lambda row: words_for(ChangeKind, row.kind),
-      "Order added, removed or ready (at another time); batch added, removed or resized; run moved."),
-    C("Order", F.TEXT, lambda row: row.order, "The order."),
+      "Order added, removed or ready (at another time); batch added, removed or resized; run moved; demand ready."),
+    C("Order", F.TEXT, lambda row: row.order or None, "The order."),
+    C("Demand", F.TEXT, lambda row: row.demand or None, "Or else the demand.", optional=True),
+    C("Became late", F.TEXT, lambda row: "yes" if row.became_late else None, "It was not at Old time.", optional=True),
     C("Batch", F.TEXT, lambda row: row.batch or None, "The batch."),
     C("Operation", F.TEXT, lambda row: row.operation or None, "The operation of a run that moved."),
-    C("Old time", F.INSTANT, lambda row: _given(row, "old_time"), "When the run was to start, or the order be ready."),
+    C("Old time", F.INSTANT, lambda row: _given(row, "old_time"), "When the run was to start, or it was to be ready."),
     C("New time", F.INSTANT, lambda row: _given(row, "new_time"), "That time now."),
     C("Old machine", F.TEXT, lambda row: row.old_machine or None, "The run's machine before.", optional=True),
     C("New machine", F.TEXT, lambda row: row.new_machine or None, "Its machine now.", optional=True),

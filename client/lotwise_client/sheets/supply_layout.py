@@ -95,5 +95,5 @@ SUPPLY_SHEETS: tuple[PlanSheet[Any], ...] = (DEMANDS, PURCHASES, AWAITED, PEGS)
 PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (
     *(DEMANDS, PURCHASES, AWAITED, plan_layout.CHANGES, plan_layout.ORDERS, PEGS, plan_layout.OPERATIONS),
     *(plan_layout.BATCHES, plan_layout.COSTS, plan_layout.MACHINES, plan_layout.SKILLS, plan_layout.PEOPLE),
-    *(plan_layout.DISPATCH, plan_layout.DUTIES, plan_layout.VIOLATIONS),
+    *(plan_layout.LOAD, plan_layout.DISPATCH, plan_layout.DUTIES, plan_layout.VIOLATIONS),
 )

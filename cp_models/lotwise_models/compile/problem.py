@@ -26,6 +26,7 @@ from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.replan import ReplanDetails, lower_replan
 from lotwise_models.compile.replan.relaxation import relax_keep_together
+from lotwise_models.compile.replan.stability import with_stability
 from lotwise_models.compile.rounding import warn_of_drift
 from lotwise_models.compile.shop import Shop
 from lotwise_models.compile.unknown import unknown_fields
@@ -153,7 +154,7 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
         instance = relax_keep_together(instance, replan.begun, places, faults)
     check_extent(instance, places, reader)
     faults.raise_errors()
-    return Compiled(problem, instance, faults.warnings(), replan, materials)
+    return Compiled(problem, with_stability(instance, problem.stability), faults.warnings(), replan, materials)
 
 
 def _choose_objective(problem: pb.Problem, reader: Reader, due_dates: DueDates) -> Objective:

@@ -56,11 +56,9 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     state, orders = worker.state, len(instance.orders)
     per_order = abs(rank.objective) / orders or 1.0
     mean_weight = sum(order.demand.weight for order in instance.orders) / orders
+    in_changes = 1 if instance.stays_close else parameters.LATENESS_IN_CHANGES
     state.lateness_price = (
-        parameters.FIRM_PRICE
-        * max(per_order, parameters.LATENESS_IN_CHANGES * instance.change_penalty)
-        / state.typical_run
-        / mean_weight
+        parameters.FIRM_PRICE * max(per_order, in_changes * instance.change_penalty) / state.typical_run / mean_weight
     )
     if any(order.demand.firm and order.demand.safety_time for order in instance.orders):
         state.lateness_price *= parameters.FIRM_WITH_MARGINS

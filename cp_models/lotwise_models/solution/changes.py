@@ -11,7 +11,7 @@ from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.replan import ReplanDetails
 from lotwise_models.compile.replan.records import PlannedBatch
 from lotwise_models.instance import Instance
-from lotwise_models.wording import instant_text, quote, time_text
+from lotwise_models.wording import moment_text, quote, time_text
 
 
 def add_changes(
@@ -32,6 +32,7 @@ def add_changes(
         ]
         for position, order in enumerate(instance.orders[: len(solution.orders)]):
             solution.changes.extend(_order_changes(replan, verdict, position, batch_ids, were_ready[order.shipment]))
+    solution.changes.extend(_demand_changes(solution, replan, instance))
     faults = Faults()
     for slip in verdict.slips:
         _warn_of_slip(instance, slip, batch_ids[slip.visit.order][slip.visit.batch], place_of(slip.visit.order), faults)
@@ -48,7 +49,14 @@ def _order_changes(
         yield pb.Change(kind=pb.CHANGE_KIND_ORDER_ADDED, order=order.id, new_time=ready / unit)
         return
     if was != ready:
-        yield pb.Change(kind=pb.CHANGE_KIND_ORDER_READY, order=order.id, old_time=was / unit, new_time=ready / unit)
+        late = _became_late(was, ready, verdict.figures.lateness[position])
+        yield pb.Change(
+            kind=pb.CHANGE_KIND_ORDER_READY,
+            order=order.id,
+            old_time=was / unit,
+            new_time=ready / unit,
+            became_late=late,
+        )
     if verdict.layout.schedule[position] == order.baseline:
         return
     for number, (old, new) in enumerate(zip_longest(planned, verdict.layout.trips[position])):
@@ -56,6 +64,26 @@ def _order_changes(
         for change in _batch_changes(instance, old, new):
             change.order, change.batch = order.id, name
             yield change
+
+
+def _demand_changes(solution: pb.Solution, replan: ReplanDetails, instance: Instance) -> Iterator[pb.Change]:
+    unit = instance.time_unit
+    for plan in solution.demands:
+        ready = round(plan.ready * unit)
+        was = replan.demands_ready.get(plan.demand, ready)
+        late = _became_late(was, ready, round(plan.lateness * unit))
+        if was != ready and (late or max(was, ready) > instance.now):  # what lies in stock is ready at every `now`
+            yield pb.Change(
+                kind=pb.CHANGE_KIND_DEMAND_READY,
+                demand=plan.demand,
+                old_time=was / unit,
+                new_time=plan.ready,
+                became_late=late,
+            )
+
+
+def _became_late(was: int, ready: int, lateness: int) -> bool:
+    return 0 < lateness <= ready - was
 
 
 def _batch_changes(instance: Instance, old: PlannedBatch | None, new: Trip | None) -> Iterator[pb.Change]:
@@ -84,7 +112,7 @@ def _warn_of_slip(instance: Instance, slip: Slip, batch_id: str, place: Place, f
     run = f"operation {quote(visit.operation.id)} of batch {quote(batch_id)}"
 
     def where(machine: int, start: int) -> str:
-        return f"{instant_text(start, instance.time_unit, instance.start)} on {quote(instance.machines[machine].id)}"
+        return f"{moment_text(start, instance.time_unit, instance.start)} on {quote(instance.machines[machine].id)}"
 
     if frozen is None:
         excess = time_text(slip.amount // WAIT_SLIP, instance.time_unit)

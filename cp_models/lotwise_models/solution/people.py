@@ -5,6 +5,7 @@ In a replan the past keeps the people that the baseline named for it, and the fu
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.check import Verdict
@@ -60,13 +61,15 @@ def named_staff(compiled: Compiled, layout: Layout, roster: Roster) -> dict[Run,
     return staff
 
 
-def add_people(solution: pb.Solution, compiled: Compiled, verdict: Verdict, roster: Roster) -> None:
+def add_people(
+    solution: pb.Solution, compiled: Compiled, verdict: Verdict, named: Mapping[Run, list[NamedAssignment]]
+) -> None:
     """The solution's orders must be written first."""
     workforce, unit = compiled.instance.workforce, compiled.instance.time_unit
     first, last = verdict.figures.first_start, max(verdict.figures.first_start, verdict.figures.makespan)
     duty_times = {person.id: person.duty.worked(first, last) for person in workforce.people}
     by_person, by_skill, by_former_staff = Counter[str](), Counter[str](), Counter[str]()
-    for run, staff in named_staff(compiled, verdict.layout, roster).items():
+    for run, staff in named.items():
         _add_staff(solution, compiled, run, staff)
         for start, end, person, skill, share in staff:
             by_person[person] += (end - start) * share
@@ -94,7 +97,7 @@ def _planned_step(compiled: Compiled, run: Run) -> PlannedStep | None:
     return max(named, key=lambda step: (step.machine, step.start) == here, default=None)
 
 
-def _usage(attention: int, duty_time: int, unit: int) -> Mapping[str, float]:
+def _usage(attention: int, duty_time: int, unit: int) -> Mapping[str, Any]:
     work_time = attention / WHOLE
     utilisation = work_time / duty_time if duty_time else 0
     return {"work_time": work_time / unit, "duty_time": duty_time / unit, "utilisation": utilisation}

@@ -21,7 +21,7 @@ from lotwise_models.compile.plans import PlanClock, both_nows, name_batches
 from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.limits import Limits
 from lotwise_models.schedule import Batch, Schedule, Step
-from lotwise_models.wording import instant_text, listing, quote
+from lotwise_models.wording import listing, moment_text, quote
 
 _PLAN = Place(None, "plan")
 
@@ -51,7 +51,7 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
     followed = follow_plan(compiled, plan)
     if replan is not problem:
         instance = compiled.instance
-        now = instant_text(instance.now, instance.time_unit, instance.start)
+        now = moment_text(instance.now, instance.time_unit, instance.start)
         text = f"The plan is a replan. What it began before {now} is taken as it stands, and is not checked."
         if not _has_past(plan):
             text = "The plan has other planned orders than netting gives afresh. They are kept, as in a replan."

@@ -19,7 +19,8 @@ from lotwise_models.solution.changes import add_changes
 from lotwise_models.solution.machines import add_machines
 from lotwise_models.solution.materials import add_materials
 from lotwise_models.solution.metrics import add_metrics
-from lotwise_models.solution.people import add_people, keep_planned_people
+from lotwise_models.solution.people import add_people, keep_planned_people, named_staff
+from lotwise_models.solution.weeks import add_weeks
 
 _OBJECTIVE_CODES = {objective: code for code, objective in OBJECTIVES.items()}
 
@@ -67,8 +68,12 @@ def build_solution(
         solution.violations.add(**violation._asdict())
     _add_orders(solution, compiled, verdict, batch_ids)
     add_machines(solution, compiled, verdict)
+    staff = {}
     if compiled.instance.workforce.people:
-        add_people(solution, compiled, verdict, keep_planned_people(compiled, verdict) if roster is None else roster)
+        roster = keep_planned_people(compiled, verdict) if roster is None else roster
+        staff = named_staff(compiled, verdict.layout, roster)
+        add_people(solution, compiled, verdict, staff)
+    add_weeks(solution, verdict, staff)
     add_metrics(solution, compiled, verdict)
     if compiled.materials:
         add_materials(solution, compiled, compiled.materials, verdict)

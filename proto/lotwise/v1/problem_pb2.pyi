@@ -22,6 +22,34 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Stability:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _StabilityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Stability.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    STABILITY_UNSPECIFIED: _Stability.ValueType  # 0
+    """The problem's `change_penalty` applies."""
+    STABILITY_LOW: _Stability.ValueType  # 1
+    """A run changes for a small gain, and the plan may be built afresh to be less late."""
+    STABILITY_MEDIUM: _Stability.ValueType  # 2
+    """A run changes for a clear gain. The search works from the baseline, and may miss a plan that is less late."""
+    STABILITY_HIGH: _Stability.ValueType  # 3
+    """Likewise, and a run changes for little but a due date."""
+
+class Stability(_Stability, metaclass=_StabilityEnumTypeWrapper):
+    """How much a change to a run must gain. Firm lateness ranks first at every level. Later versions may add levels."""
+
+STABILITY_UNSPECIFIED: Stability.ValueType  # 0
+"""The problem's `change_penalty` applies."""
+STABILITY_LOW: Stability.ValueType  # 1
+"""A run changes for a small gain, and the plan may be built afresh to be less late."""
+STABILITY_MEDIUM: Stability.ValueType  # 2
+"""A run changes for a clear gain. The search works from the baseline, and may miss a plan that is less late."""
+STABILITY_HIGH: Stability.ValueType  # 3
+"""Likewise, and a run changes for little but a due date."""
+Global___Stability: _TypeAlias = Stability  # noqa: Y015
+
 class _ProgressState:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -133,6 +161,7 @@ class Problem(_message.Message):
     FINISHED_IN_STOCK_FIELD_NUMBER: _builtins.int
     PROGRESS_FIELD_NUMBER: _builtins.int
     PINS_FIELD_NUMBER: _builtins.int
+    STABILITY_FIELD_NUMBER: _builtins.int
     STOCK_NOT_BOOKED_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for reports."""
@@ -163,6 +192,10 @@ class Problem(_message.Message):
     finished_in_stock: _builtins.bool
     """In a replan, true: each product's `on_hand` includes the batches that have finished by `now`, so their orders no
     longer supply those parts. False: it includes no part of the problem's orders or the baseline's planned ones.
+    """
+    stability: Global___Stability.ValueType
+    """How much of the baseline should stay. It sets a change penalty that suits the objective and the size of the
+    problem, and so excludes `change_penalty`.
     """
     stock_not_booked: _builtins.bool
     """In a replan, true: nobody has booked the stock since the plans began. `on_hand` and `receipts` still hold what
@@ -265,11 +298,12 @@ class Problem(_message.Message):
         finished_in_stock: _builtins.bool = ...,
         progress: _abc.Iterable[Global___Progress] | None = ...,
         pins: _abc.Iterable[Global___Pin] | None = ...,
+        stability: Global___Stability.ValueType = ...,
         stock_not_booked: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "calendars", b"calendars", "change_penalty", b"change_penalty", "currency", b"currency", "demands", b"demands", "finished_in_stock", b"finished_in_stock", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "holidays", b"holidays", "machines", b"machines", "materials", b"materials", "name", b"name", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "objective", b"objective", "orders", b"orders", "people", b"people", "pins", b"pins", "products", b"products", "progress", b"progress", "rate_unit", b"rate_unit", "resources", b"resources", "safety_time", b"safety_time", "shop_cost_rate", b"shop_cost_rate", "start", b"start", "stock_not_booked", b"stock_not_booked", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "calendars", b"calendars", "change_penalty", b"change_penalty", "currency", b"currency", "demands", b"demands", "finished_in_stock", b"finished_in_stock", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "frozen_until_time", b"frozen_until_time", "holidays", b"holidays", "machines", b"machines", "materials", b"materials", "name", b"name", "now", b"now", "now_at", b"now_at", "now_time", b"now_time", "objective", b"objective", "orders", b"orders", "people", b"people", "pins", b"pins", "products", b"products", "progress", b"progress", "rate_unit", b"rate_unit", "resources", b"resources", "safety_time", b"safety_time", "shop_cost_rate", b"shop_cost_rate", "stability", b"stability", "start", b"start", "stock_not_booked", b"stock_not_booked", "time_unit", b"time_unit", "time_zone", b"time_zone", "transports", b"transports"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until", "frozen_until_at"]  # noqa: Y015
     _WhichOneofArgType_frozen_until_time: _TypeAlias = _typing.Literal["frozen_until_time", b"frozen_until_time"]  # noqa: Y015

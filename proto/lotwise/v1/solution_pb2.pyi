@@ -68,7 +68,7 @@ class _ChangeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ChangeKind
     CHANGE_KIND_ORDER_REMOVED: _ChangeKind.ValueType  # 2
     """An order that the problem no longer holds."""
     CHANGE_KIND_ORDER_READY: _ChangeKind.ValueType  # 3
-    """An order is ready at another time: `old_time` and `new_time`."""
+    """An order is ready at another time: `old_time`, `new_time` and `became_late`."""
     CHANGE_KIND_BATCH_ADDED: _ChangeKind.ValueType  # 4
     """A batch of `new_size` is added to an order of the baseline."""
     CHANGE_KIND_BATCH_REMOVED: _ChangeKind.ValueType  # 5
@@ -77,6 +77,8 @@ class _ChangeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ChangeKind
     """A batch has another size: `old_size` and `new_size`."""
     CHANGE_KIND_RUN_MOVED: _ChangeKind.ValueType  # 7
     """A run that has not begun has another machine or start: both machines, both times and `frozen`."""
+    CHANGE_KIND_DEMAND_READY: _ChangeKind.ValueType  # 8
+    """A `demand` is ready at another time: `old_time`, `new_time` and `became_late`."""
 
 class ChangeKind(_ChangeKind, metaclass=_ChangeKindEnumTypeWrapper):
     """What a change is to. Later versions may add kinds."""
@@ -88,7 +90,7 @@ CHANGE_KIND_ORDER_ADDED: ChangeKind.ValueType  # 1
 CHANGE_KIND_ORDER_REMOVED: ChangeKind.ValueType  # 2
 """An order that the problem no longer holds."""
 CHANGE_KIND_ORDER_READY: ChangeKind.ValueType  # 3
-"""An order is ready at another time: `old_time` and `new_time`."""
+"""An order is ready at another time: `old_time`, `new_time` and `became_late`."""
 CHANGE_KIND_BATCH_ADDED: ChangeKind.ValueType  # 4
 """A batch of `new_size` is added to an order of the baseline."""
 CHANGE_KIND_BATCH_REMOVED: ChangeKind.ValueType  # 5
@@ -97,6 +99,8 @@ CHANGE_KIND_BATCH_RESIZED: ChangeKind.ValueType  # 6
 """A batch has another size: `old_size` and `new_size`."""
 CHANGE_KIND_RUN_MOVED: ChangeKind.ValueType  # 7
 """A run that has not begun has another machine or start: both machines, both times and `frozen`."""
+CHANGE_KIND_DEMAND_READY: ChangeKind.ValueType  # 8
+"""A `demand` is ready at another time: `old_time`, `new_time` and `became_late`."""
 Global___ChangeKind: _TypeAlias = ChangeKind  # noqa: Y015
 
 class _Status:
@@ -164,6 +168,7 @@ class Solution(_message.Message):
     DEMANDS_FIELD_NUMBER: _builtins.int
     PEGS_FIELD_NUMBER: _builtins.int
     PURCHASES_FIELD_NUMBER: _builtins.int
+    WEEK_BOUNDS_FIELD_NUMBER: _builtins.int
     WITHDRAWALS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
@@ -184,7 +189,9 @@ class Solution(_message.Message):
     frozen_until: _builtins.float
     """The problem's `frozen_until`, as a time. Nothing is frozen unless it is after `now`."""
     change_penalty: _builtins.float
-    """The problem's `change_penalty` times `metrics.changed_runs`, in the objective's unit. It is no part of `cost`."""
+    """The problem's `change_penalty`, or that of its `stability`, times `metrics.changed_runs`. It is in the objective's
+    unit, and no part of `cost`.
+    """
     firm_lateness_bound: _builtins.float
     """No valid schedule with at most this slip has less firm lateness. It is in the unit of `metrics.firm_lateness`, and
     never above it. Unset if there is no schedule, or no search was made.
@@ -225,7 +232,7 @@ class Solution(_message.Message):
 
     @_builtins.property
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
-        """What differs from the problem's baseline, order by order."""
+        """What differs from the problem's baseline: order by order, and then demand by demand."""
 
     @_builtins.property
     def abandoned(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderPlan]:
@@ -256,6 +263,13 @@ class Solution(_message.Message):
     @_builtins.property
     def purchases(self) -> _containers.RepeatedCompositeFieldContainer[Global___Purchase]:
         """What to buy, by `order_by`."""
+
+    @_builtins.property
+    def week_bounds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The start of each week of `weekly_work`, and the end of the last. Weeks begin on Monday at local midnight or, with
+        no `start`, every seven days from time 0. The first begins no earlier than `now`, and there are at most 105. Empty
+        if no work is left, or if there is no `start` and the schedule ends within a week.
+        """
 
     @_builtins.property
     def withdrawals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Withdrawal]:
@@ -291,11 +305,12 @@ class Solution(_message.Message):
         demands: _abc.Iterable[Global___DemandPlan] | None = ...,
         pegs: _abc.Iterable[Global___Peg] | None = ...,
         purchases: _abc.Iterable[Global___Purchase] | None = ...,
+        week_bounds: _abc.Iterable[_builtins.float] | None = ...,
         withdrawals: _abc.Iterable[Global___Withdrawal] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "lower_bound", b"lower_bound", "metrics", b"metrics", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings", "week_bounds", b"week_bounds", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness_bound: _TypeAlias = _typing.Literal["firm_lateness_bound"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness_bound: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound"]  # noqa: Y015
@@ -533,10 +548,12 @@ class Change(_message.Message):
     OLD_TIME_FIELD_NUMBER: _builtins.int
     NEW_TIME_FIELD_NUMBER: _builtins.int
     FROZEN_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    BECAME_LATE_FIELD_NUMBER: _builtins.int
     kind: Global___ChangeKind.ValueType
     """What changed."""
     order: _builtins.str
-    """The order's id."""
+    """The order's id, unless the change is to a demand."""
     batch: _builtins.str
     """The batch's id, unless the change is to the whole order."""
     operation: _builtins.str
@@ -550,11 +567,15 @@ class Change(_message.Message):
     new_machine: _builtins.str
     """The run's machine now."""
     old_time: _builtins.float
-    """In the baseline: when the run starts, or the order is ready."""
+    """In the baseline: when the run starts, or the order or demand is ready."""
     new_time: _builtins.float
     """That time now."""
     frozen: _builtins.bool
     """True: the run was frozen."""
+    demand: _builtins.str
+    """The demand's id, if the change is to one."""
+    became_late: _builtins.bool
+    """True: the order or demand is late, and would not be at `old_time`."""
     def __init__(
         self,
         *,
@@ -569,10 +590,12 @@ class Change(_message.Message):
         old_time: _builtins.float | None = ...,
         new_time: _builtins.float | None = ...,
         frozen: _builtins.bool = ...,
+        demand: _builtins.str = ...,
+        became_late: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "new_time", b"new_time", "old_time", b"old_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "batch", b"batch", "frozen", b"frozen", "kind", b"kind", "new_machine", b"new_machine", "new_size", b"new_size", "new_time", b"new_time", "old_machine", b"old_machine", "old_size", b"old_size", "old_time", b"old_time", "operation", b"operation", "order", b"order"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_new_time", b"_new_time", "_old_time", b"_old_time", "batch", b"batch", "became_late", b"became_late", "demand", b"demand", "frozen", b"frozen", "kind", b"kind", "new_machine", b"new_machine", "new_size", b"new_size", "new_time", b"new_time", "old_machine", b"old_machine", "old_size", b"old_size", "old_time", b"old_time", "operation", b"operation", "order", b"order"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__new_time: _TypeAlias = _typing.Literal["new_time"]  # noqa: Y015
     _WhichOneofArgType__new_time: _TypeAlias = _typing.Literal["_new_time", b"_new_time"]  # noqa: Y015
@@ -1035,6 +1058,8 @@ class MachineUsage(_message.Message):
     UTILISATION_FIELD_NUMBER: _builtins.int
     CLOSED_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    WEEKLY_WORK_FIELD_NUMBER: _builtins.int
+    WEEKLY_CAPACITY_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
     """The machine's id."""
     runs: _builtins.int
@@ -1055,6 +1080,14 @@ class MachineUsage(_message.Message):
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The machine's labels."""
 
+    @_builtins.property
+    def weekly_work(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Its setup and run time in each week of the solution's `week_bounds`."""
+
+    @_builtins.property
+    def weekly_capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The time for which it is open in each week. Empty if it is unlimited."""
+
     def __init__(
         self,
         *,
@@ -1066,10 +1099,12 @@ class MachineUsage(_message.Message):
         utilisation: _builtins.float = ...,
         closed: _abc.Iterable[Global___Span] | None = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        weekly_work: _abc.Iterable[_builtins.float] | None = ...,
+        weekly_capacity: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closed", b"closed", "labels", b"labels", "machine", b"machine", "open_time", b"open_time", "run_time", b"run_time", "runs", b"runs", "setup_time", b"setup_time", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closed", b"closed", "labels", b"labels", "machine", b"machine", "open_time", b"open_time", "run_time", b"run_time", "runs", b"runs", "setup_time", b"setup_time", "utilisation", b"utilisation", "weekly_capacity", b"weekly_capacity", "weekly_work", b"weekly_work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1145,6 +1180,8 @@ class SkillUsage(_message.Message):
     WORK_TIME_FIELD_NUMBER: _builtins.int
     DUTY_TIME_FIELD_NUMBER: _builtins.int
     UTILISATION_FIELD_NUMBER: _builtins.int
+    WEEKLY_WORK_FIELD_NUMBER: _builtins.int
+    WEEKLY_CAPACITY_FIELD_NUMBER: _builtins.int
     skill: _builtins.str
     """The skill."""
     work_time: _builtins.float
@@ -1153,6 +1190,14 @@ class SkillUsage(_message.Message):
     """The time on duty of all who have it. They may spend some of that on their other skills."""
     utilisation: _builtins.float
     """work_time / duty_time."""
+    @_builtins.property
+    def weekly_work(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Its work time in each week of the solution's `week_bounds`."""
+
+    @_builtins.property
+    def weekly_capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Its duty time in each week."""
+
     def __init__(
         self,
         *,
@@ -1160,10 +1205,12 @@ class SkillUsage(_message.Message):
         work_time: _builtins.float = ...,
         duty_time: _builtins.float = ...,
         utilisation: _builtins.float = ...,
+        weekly_work: _abc.Iterable[_builtins.float] | None = ...,
+        weekly_capacity: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_time", b"duty_time", "skill", b"skill", "utilisation", b"utilisation", "work_time", b"work_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_time", b"duty_time", "skill", b"skill", "utilisation", b"utilisation", "weekly_capacity", b"weekly_capacity", "weekly_work", b"weekly_work", "work_time", b"work_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -40,8 +40,8 @@ def test_the_terminal_leads_with_demands(run, files):
     ):
         assert row in lines
     assert result.out.partition("Valid plan.\n")[2].splitlines()[:2] == [
-        "On time: 2 of 3 demands and orders. Worst: SO-1, by 2 h 10 min. 1 order for stock is ready after its own due "
-        "date.",
+        "On time: 2 of 3 demands and orders (67 %). 2 h 10 min late in all. Worst: SO-1, by 2 h 10 min. "
+        "1 order for stock is ready after its own due date.",
         "To buy: 1 material in 1 purchase (1 overdue). 1 receipt holds something up.",
     ]
 
@@ -56,7 +56,7 @@ def test_many_demands_are_cut_short_and_purchases_add_up(capsys):
     print_solution(problem(fields), one_after_another(fields))
     out = capsys.readouterr().out
     assert "These are 20 of 40 demands" in out
-    assert "On time: 39 of 40 demands. Worst: D1, by 6 min." in out
+    assert "On time: 39 of 40 demands (98 %). 6 min late in all. Worst: D1, by 6 min." in out
     assert "To buy: 1 material in 40 purchases (1 overdue)." in out
     assert "2 demands use some of their safety time." in out
     assert next(row for row in cells(out) if row[0] == "bar")[:5] == ["bar", "20", "0.5", "0", "overdue by 5 min"]
@@ -67,7 +67,7 @@ def test_a_day_with_nothing_to_make_is_planned_and_replanned(run, save):
     for command in (("solve", file), ("replan", file, "plan.xlsx", "--now", 30), ("evaluate", file, "plan.xlsx")):
         result = run(*command, *(("-o", "plan.xlsx") if command[0] == "solve" else ("-o", "page.html")))
         assert result.status == 0, result.err
-        assert "On time: 1 of 1 demand.\n" in result.out
+        assert "On time: 1 of 1 demand (100 %).\n" in result.out
         assert "Nothing is to be made." in result.out
 
 
@@ -75,7 +75,7 @@ def test_a_job_knows_no_due_dates_and_counts_what_is_late(capsys):
     job = Job(id="7", solution=pump_shop.planned()[1])
     print_job(job)
     assert "Late: 1 demand and 1 order." in capsys.readouterr().out
-    assert describe_job(job).endswith(", 1 demand and 1 order late")
+    assert "1 demand and 1 order late, weighted lateness 132 min" in describe_job(job)
     assert result_columns([("done", job.solution)])[">Late demands"] == ["1"]
 
 

@@ -64,12 +64,12 @@ def test_the_output_says_what_changed(save, replan, run):
     result = replan(*NOW, "--frozen-until", "2027-03-01 10:00", "--change-penalty", 5, "-o", "next.xlsx")
     assert "A ready 20 min later, 1 run moved (1 frozen)" in " ".join(result.out.split())
     assert result.out.splitlines()[-4:] == [
-        "Planned from 2027-03-01 08:45, frozen until 2027-03-01 10:00.",
+        "Replanned from 2027-03-01 08:45, frozen until 2027-03-01 10:00.",
         "Changes: 1 run moved (1 frozen).",
         "Change penalty 5 min, for 1 changed run (moved, resized or removed).",
         "Slip 20 min: not all that was frozen or under way could be kept. The warnings say what.",
     ]
-    assert "Makespan with the change penalty 295 min" in result.out
+    assert "Makespan with the change penalty 4 h 55 min" in result.out
     assert column("next.xlsx", "Lathe", "Status") == ["done", "done", "running", "frozen, moved"]
 
     pasted = PLANT | {"machines": machines, "now": 165, "baseline": json.loads(Path("plan.json").read_text())}
@@ -81,7 +81,7 @@ def test_the_output_says_what_changed(save, replan, run):
 def test_flags_replace_what_the_file_says(save, replan):
     assert errors(replan()) == ["--now is needed, since plant.json does not say what time it is."]
     save(PLANT | {"now_at": "2027-03-01T06:00:00Z", "frozen_until": 100, "change_penalty": 1000})
-    assert "Planned from 2027-03-01 07:00, frozen until 2027-03-01 07:40.\nChanges: none." in replan().out
+    assert "Replanned from 2027-03-01 07:00, frozen until 2027-03-01 07:40.\nChanges: none." in replan().out
     solution = json.loads(replan("--now", 70.5, "--frozen-until", "1 March 2027", "--json").out)
     assert (solution["now"], solution["frozen_until"]) == (70.5, 18 * 60)
 
@@ -216,3 +216,13 @@ def test_repair_only_stops_at_the_baseline(replan):
 
 def test_repair_only_without_a_baseline_is_warned_of_by_its_flag(run):
     assert "--repair-only: repair_only has no effect" in run("solve", "plant.json", "--repair-only", *QUICK).err
+
+
+def test_a_level_of_stability_replaces_the_files_penalty_and_the_other_way_round(save, replan):
+    rush = {"orders": [*PLANT["orders"], RUSH]}
+    result = replan(*NOW, "--stability", "high", file=save(PLANT | rush | {"change_penalty": 1e-6}, "penalty.json"))
+    assert (result.status, "Stability high: " in result.out, "Change penalty" in result.out) == (0, True, False)
+    write_problem("level.xlsx", read_problem(save(PLANT | rush | {"stability": "STABILITY_LOW"}, "level.json")))
+    assert "Stability low: " in replan(*NOW, file="level.xlsx").out
+    result = replan(*NOW, "--change-penalty", 5, file="level.xlsx")
+    assert (result.status, "Stability" in result.out, "Change penalty" in result.out) == (0, False, True)

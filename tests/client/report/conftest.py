@@ -20,12 +20,13 @@ def browser():
 @pytest.fixture
 def open_file(browser):
     """Opens a page, far from any plant's zone. Every test fails on a console message, a dialog or a request."""
-    context = browser.new_context(viewport={"width": 1400, "height": 1200}, timezone_id="Pacific/Auckland", locale="de")
-    context.set_default_timeout(60_000)
-    trouble = []
+    contexts, trouble = [], []
 
-    def open_(path):
-        page = context.new_page()
+    def open_(path, **device):
+        settings = {"viewport": {"width": 1400, "height": 1200}, "timezone_id": "Pacific/Auckland", "locale": "de"}
+        contexts.append(browser.new_context(**(settings | device)))
+        contexts[-1].set_default_timeout(60_000)
+        page = contexts[-1].new_page()
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", trouble.append)
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
@@ -37,14 +38,15 @@ def open_file(browser):
 
     open_.trouble = trouble
     yield open_
-    context.close()
+    for context in contexts:
+        context.close()
     assert trouble == []
 
 
 @pytest.fixture
 def open_plan(open_file, tmp_path):
-    def open_(problem, solution):
+    def open_(problem, solution, **device):
         write_solution(tmp_path / "plan.html", problem, solution)
-        return open_file(tmp_path / "plan.html")
+        return open_file(tmp_path / "plan.html", **device)
 
     return open_

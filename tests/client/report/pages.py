@@ -1,5 +1,6 @@
 """A small plan written by hand, and ways to look at a page as its reader does."""
 
+import pypdfium2
 from google.protobuf.json_format import ParseDict
 
 from lotwise.v1.solution_pb2 import Solution
@@ -107,3 +108,28 @@ def rows(page, selector):
 def showing(page):
     settle(page)
     return page.text_content("#showing")
+
+
+def tiles(page):
+    script = "(tiles) => tiles.map((tile) => [...tile.children].map((part) => part.textContent.trim()))"
+    return {title: tuple(rest) for title, *rest in page.locator(".tiles > div").evaluate_all(script)}
+
+
+def headline(page):
+    return page.inner_text(".headline")
+
+
+def printed(page, **options):
+    document = pypdfium2.PdfDocument(page.pdf(**options))
+    return [" ".join(sheet.get_textpage().get_text_range().split()) for sheet in document]
+
+
+def written(page, act):
+    """The texts that the chart draws after an action, each with its x and y."""
+    page.evaluate("""() => {
+        window.written = [];
+        CanvasRenderingContext2D.prototype.fillText = (...text) => written.push(text);
+    }""")
+    act()
+    settle(page)
+    return page.evaluate("written")

@@ -18,10 +18,12 @@ def listed_orders(page):
 
 def test_the_page_leads_with_demands(open_plan):
     page = open_plan(*pump_shop.planned(late=NASTY, bar="<b>"))
-    assert "On time: 2 of 3 demands and orders. 1 order for stock is" in page.text_content(".headline")
+    assert "On time: 2 of 3 demands and orders (67 %). 2 h 10 min late in all. 1 order for" in page.text_content(
+        ".headline"
+    )
     tiles = [" ".join(text.split()) for text in page.locator(".tiles > div").all_inner_texts()]
-    note = f"Worst: {NASTY}, by 2 h 10 min. Not counted: 1 demand with no date"
-    assert tiles[0] == f"Demands and orders on time 2 of 3 {note}"
+    assert tiles[0] == "Demands and orders on time 67 % 2 of 3. Not counted: 1 demand with no date"
+    assert tiles[1] == f"Late in all 2 h 10 min Worst: {NASTY}, by 2 h 10 min"
     assert "To buy 1 purchase 1 overdue. 1 receipt holds something up" in tiles
     assert page.locator("main > section").evaluate_all("(all) => all.map(({id}) => id)")[1:3] == ["demands", "gantt"]
     assert rows(page, "#demands") == [
@@ -93,7 +95,7 @@ def test_a_late_demand_is_explained(open_file, tmp_path):
 def test_a_plan_with_nothing_to_make_is_a_good_plan(open_plan):
     page = open_plan(*pump_shop.from_stock())
     assert page.locator("#verdict.good").count() == 1
-    assert "On time: 1 of 1 demand." in page.text_content(".headline")
+    assert "On time: 1 of 1 demand (100 %)." in page.text_content(".headline")
     assert rows(page, "#demands") == [["SO-2", "fan", "1", day("06:00"), day("12:00"), "Yes", "1 from stock"]]
     assert page.locator("#gantt, #orders, #demands [data-demand]").count() == 0
 
@@ -101,4 +103,4 @@ def test_a_plan_with_nothing_to_make_is_a_good_plan(open_plan):
 def test_a_plan_without_materials_has_none_of_this(open_plan):
     page = open_plan(*bakery())
     assert page.locator("#demands, #purchases, #receipts, #demand-delays").count() == 0
-    assert "Late orders" in page.text_content("#verdict")
+    assert "Orders on time" in page.text_content("#verdict")

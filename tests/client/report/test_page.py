@@ -1,6 +1,5 @@
 import json
 
-import pypdfium2
 import pytest
 
 from benchmarks import plants
@@ -9,34 +8,21 @@ from lotwise.v1.comparison_pb2 import Comparison
 from lotwise_client.formats.writers import write_comparison
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.limits import Limits
-from tests.client.report.pages import bakery, facts, first_plan, press, rows, settle
+from tests.client.report.pages import bakery, facts, first_plan, headline, press, printed, rows, settle, tiles
 from tests.support.cases import CASES, load_case, problem
 from tests.support.servers import lotwise, tiny_fields
 
 HOSTILE = ["<b>x</b>", "</script><script>alert(1)</script>", "=1+1", "<!--<script>", "\"'><img src=x>", "{{ 1 }}&amp;"]
 
 
-def tiles(page):
-    script = "(tiles) => tiles.map((tile) => [...tile.children].map((part) => part.textContent.trim()))"
-    return {title: tuple(rest) for title, *rest in page.locator(".tiles > div").evaluate_all(script)}
-
-
-def headline(page):
-    return page.inner_text(".headline")
-
-
-def printed(page, **options):
-    document = pypdfium2.PdfDocument(page.pdf(**options))
-    return [" ".join(sheet.get_textpage().get_text_range().split()) for sheet in document]
-
-
 def test_the_verdict_comes_first_and_the_tables_agree(open_plan):
     page = open_plan(*bakery())
     sections = page.locator("main > section").evaluate_all("(all) => all.map((each) => each.id)")
-    assert sections == ["verdict", "gantt", "costs", "orders", "machines"]
-    assert headline(page) == "Valid plan. 1 order is late."
+    assert sections == ["verdict", "gantt", "day-list", "load", "costs", "orders", "machines"]
+    assert headline(page) == "Valid plan. On time: 1 of 2 orders (50 %). 1 h 40 min late in all."
     assert tiles(page)["Total cost"] == ("40.00 EUR", "2 batches, 1 setup")
-    assert tiles(page)["Late orders"] == ("1 of 2", "Worst: B, by 1 h 40 min")
+    assert tiles(page)["Orders on time"] == ("50 %", "1 of 2")
+    assert tiles(page)["Late in all"] == ("1 h 40 min", "Worst: B, by 1 h 40 min")
     assert [row[:3] for row in rows(page, "#costs")] == [["Setup", "30.00", "75.0 %"], ["Pallet", "10.00", "25.0 %"]]
     late = rows(page, "#orders")[0]
     assert late[:4] == ["B", "plank", "8", "8"]
@@ -62,12 +48,12 @@ def test_the_verdict_comes_first_and_the_tables_agree(open_plan):
         ({"lower_bound": 30}, "Lower bound", ("30.00 EUR", "For plans as punctual. Less lateness may be possible")),
         (
             {"metrics": {"firm_lateness": 50}, "firm_lateness_bound": 20},
-            "Firm lateness, weighted",
+            "Weighted lateness",
             ("50 min", "No plan can have less than 20 min"),
         ),
         (
             {"metrics": {"firm_lateness": 50, "slip": 5}, "firm_lateness_bound": 50},
-            "Firm lateness, weighted",
+            "Weighted lateness",
             ("50 min", "No plan that keeps as well to what is frozen can have less"),
         ),
     ],
@@ -105,7 +91,7 @@ def test_an_order_that_is_left_out_is_not_called_on_time(open_plan):
     message, solution = bakery()
     del solution.orders[0]
     page = open_plan(message, evaluate(message, solution, Limits()))
-    assert tiles(page)["Late orders"][1] == "The plan leaves out 1 order"
+    assert tiles(page)["Orders on time"][1] == "0 of 2. The plan leaves out 1 order"
     assert rows(page, "#orders")[1][:8] == ["A", "plank", "6", "none", "", "", "Sun 28 Mar 2027, 08:00", ""]
     assert "Due date met" not in page.inner_text("#legend")
 
@@ -151,7 +137,7 @@ def test_the_policy_forbids_other_content(open_plan, open_file, tmp_path):
 
 def test_a_heading_sorts_by_value(open_plan):
     page = open_plan(*bakery())
-    for expected in (["oven", "saw", "yard"], ["yard", "saw", "oven"]):
+    for expected in (["oven", "saw", "yard"], ["saw", "oven", "yard"]):  # the yard is unlimited, and has none
         page.click("#machines th >> text=Utilisation")
         assert [row[0].split()[0] for row in rows(page, "#machines")] == expected
 
@@ -229,8 +215,9 @@ def test_with_no_costs_lateness_leads_and_a_day_ends_at_24_00(open_plan):
     plant, plan = bakery(start="2027-03-15T15:00:00+01:00")
     plant.products[0].pallet_cost = plant.products[0].operations[0].modes[0].setup_cost = 0
     page = open_plan(plant, evaluate(plant, plan, Limits()))
-    assert list(tiles(page))[:2] == ["Late orders", "Actual flow time"]
-    assert tiles(page)["Actual flow time"][1].startswith("7 h 31 min from start to shipping")  # 6 × 520 and 8 × 400 min
+    assert list(tiles(page))[:3] == ["Orders on time", "Late in all", "Flow time"]
+    assert "part-min" not in page.inner_text("body")
+    assert tiles(page)["Flow time"][0] == "7 h 31 min"  # 6 × 520 and 8 × 400 min
     assert "Mon 15 Mar 2027, 24:00" in rows(page, "#orders")[1]
     press(page, "ArrowDown")
     assert facts(page)["Due"].endswith("15 Mar 2027, 24:00")

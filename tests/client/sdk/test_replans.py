@@ -3,7 +3,14 @@ from functools import partial
 
 import pytest
 
-from lotwise.v1 import CHANGE_KIND_ORDER_READY, JOB_STATE_SUCCEEDED, STATUS_INFEASIBLE, STOP_REASON_REPAIRED, Solution
+from lotwise.v1 import (
+    CHANGE_KIND_ORDER_READY,
+    JOB_STATE_SUCCEEDED,
+    STABILITY_HIGH,
+    STATUS_INFEASIBLE,
+    STOP_REASON_REPAIRED,
+    Solution,
+)
 from lotwise_client import InvalidInputError, read_replan, write_problem, write_solution
 from tests.support import mornings
 
@@ -63,3 +70,9 @@ def test_compare_and_explain_refuse_to_repair(client):
         assert [(each.code, each.field) for each in refusal.value.faults] == [
             ("excluded_combination", "options.repair_only")
         ]
+
+
+def test_a_level_of_stability_is_given_by_its_name(files):
+    assert read_replan(*files, now=165, stability="high").stability == STABILITY_HIGH
+    with pytest.raises(InvalidInputError, match=r"stability is 'rigid'\. Give one of low, medium, high"):
+        read_replan(*files, now=165, stability="rigid")

@@ -97,7 +97,6 @@ def test_with_no_costs_the_summary_leads_with_lateness_and_then_flow_time(tmp_pa
     path = folder(tmp_path, Orders="Order,Product,Qty,Due\nA,P,1,2027-03-01 06:01\nB,P,1,2027-03-02")
     lines = lotwise("solve", path, "--time-limit", 20, "--workers", 1).stdout.splitlines()
     assert lines.pop().startswith("Lateness on firm dates")
-    assert lines[-4] == "1 of 2 orders is late. Worst: A, by 1 min."
-    assert lines[-3].startswith("Actual flow time 4 part-min")
-    assert lines[-2] == "That is 2 min from start to shipping, for the average part."
+    assert lines[-3] == "On time: 1 of 2 orders (50 %). 1 min late in all. Worst: A, by 1 min."
+    assert lines[-2] == "Flow time 2 min for the average part."
     assert "B P 1 2027-03-02 23:58 2027-03-02 24:00 2027-03-02 24:00 yes" in [" ".join(line.split()) for line in lines]

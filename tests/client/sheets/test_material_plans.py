@@ -35,9 +35,11 @@ def book(tmp_path):
 def test_the_workbook_leads_with_what_has_a_date_and_a_customer(book):
     shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
     assert shown[:7] == ["Summary", "Demands", "Purchases", "Awaited receipts", "Orders", "Pegs", "Operations"]
-    assert list(book["Summary"].values)[2:9] == [
+    assert list(book["Summary"].values)[2:11] == [
         ("Demands and orders on time", 2),
         ("Of those with a due date", 3),
+        ("On time (%)", 66.7),
+        ("Days late in all", 0.09),
         ("Late demands", 1),
         ("Purchases", 1),
         ("Urgent purchases", "1 overdue"),

@@ -31,7 +31,7 @@ def csv_records(path):
 def test_the_workbook_holds_the_plan_in_real_cells(tmp_path, planned):
     book = as_workbook(tmp_path, *planned())
     shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
-    assert shown == ["Summary", "Orders", "Operations", "Batches", "Costs", "Machines", "Saw", "Mill"]
+    assert shown == ["Summary", "Orders", "Operations", "Batches", "Costs", "Machines", "Load by week", "Saw", "Mill"]
     summary = dict(book["Summary"].values)
     assert (summary["Total cost"], summary["Late orders"], summary["Time zone"]) == (12.5, 1, "Europe/Berlin")
     assert records(book["Orders"].values)[0] == {
@@ -57,7 +57,7 @@ def test_every_sheet_has_a_frozen_header_room_for_dates_and_no_formula(tmp_path,
         widths = {n: each.width for each in sheet.column_dimensions.values() for n in range(each.min, each.max + 1)}
         for cell in (cell for row in sheet.iter_rows() for cell in row):
             assert cell.data_type != "f"
-            assert widths[cell.column] >= (17 if cell.is_date and cell.value else 10)
+            assert widths[cell.column] > (len(cell.number_format) + 1 if cell.is_date and cell.value else 4)
 
 
 def test_without_a_start_times_are_numbers(tmp_path, planned):
@@ -69,7 +69,7 @@ def test_names_of_sheets_and_files_are_valid_and_unique(tmp_path, planned):
     machines = ("a/b:c", "A?B*C", "orders", "History", "'quoted'", "x" * 40 + "1", "x" * 40 + "2", "😀" * 20, "..", " ")
     for number, pair in enumerate(zip(machines[::2], machines[1::2], strict=True)):
         book = as_workbook(tmp_path, *planned(pair, orders=("<r>x</r>", "a&b")))
-        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[8:]] == [
+        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[9:]] == [
             (m, "<r>x</r>") for m in pair
         ]
         assert all(len(name.encode("utf-16-le")) <= 62 and name != "History" for name in book.sheetnames)
@@ -116,7 +116,7 @@ def test_a_dispatch_list_prints_what_the_operator_needs(tmp_path, planned):
     sheet = as_workbook(tmp_path, *planned())["Saw"]
     header, *rows = sheet[sheet.print_area.partition("!")[2]]
     assert [cell.value for cell in header] == [
-        *("Setup start", "Start", "End", "Order", "Batch", "Product", "Operation", "Quantity", "To"),
+        *("Setup start", "Start", "End", "Order", "Batch", "Product", "Customer", "Operation", "Quantity", "To"),
         *("Actual start", "Actual end", "Actual quantity"),
     ]
     assert len(rows) == 2

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.problem_pb2 import Problem, Stability
 from lotwise_client.cli.terminal import print_columns, print_line
-from lotwise_client.figures import SolutionFigures, count
+from lotwise_client.figures import SolutionFigures, count, is_replan, words_for
+from lotwise_client.pegging import some_of
 
 MOST_ORDERS = 10
 
+_READY = (pb.CHANGE_KIND_ORDER_READY, pb.CHANGE_KIND_DEMAND_READY)
 _COUNTED = {
     pb.CHANGE_KIND_ORDER_ADDED: ("order", "added"),
     pb.CHANGE_KIND_ORDER_REMOVED: ("order", "removed"),
@@ -22,7 +24,7 @@ _COUNTED = {
 
 def print_changed_orders(solution: pb.Solution, figures: SolutionFigures) -> None:
     by_order: dict[str, list[pb.Change]] = {}
-    for change in solution.changes:
+    for change in (change for change in solution.changes if change.order):
         by_order.setdefault(change.order, []).append(change)
     shown = sorted(by_order, key=lambda order: _weight(by_order[order]), reverse=True)[:MOST_ORDERS]
     if shown:
@@ -31,16 +33,37 @@ def print_changed_orders(solution: pb.Solution, figures: SolutionFigures) -> Non
         print_line(f"These are {len(shown)} of {len(by_order):,} changed orders. --output gives them all.", "dim")
 
 
+def print_changed_demands(solution: pb.Solution, figures: SolutionFigures) -> None:
+    """Those that became late come first, and then those that are delayed most."""
+    moved = [change for change in solution.changes if change.kind == pb.CHANGE_KIND_DEMAND_READY]
+    shown = sorted(moved, key=lambda change: (not change.became_late, change.old_time - change.new_time))[:MOST_ORDERS]
+    if shown:
+        columns = {
+            "Changed demand": [change.demand for change in shown],
+            ">Was ready": [figures.instant(change.old_time, ending=True) for change in shown],
+            ">Is ready": [figures.instant(change.new_time, ending=True) for change in shown],
+            "How": [_describe_order([change], figures) for change in shown],
+        }
+        print_columns(columns, alerts=[index for index, change in enumerate(shown) if change.became_late])
+    if len(shown) < len(moved):
+        print_line(f"These are {len(shown)} of {len(moved):,} changed demands. --output gives them all.", "dim")
+
+
 def print_change_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:
     """A job has no problem with it, so its solution must show that it is a replan."""
     if solution.now or solution.frozen_until:
         frozen = solution.frozen_until > solution.now
         until = f", frozen until {figures.instant(solution.frozen_until, ending=True)}" if frozen else ""
-        print_line(f"Planned from {figures.instant(solution.now)}{until}.")
-    if solution.changes or problem.HasField("baseline"):
+        verb = "Replanned" if is_replan(problem, solution) else "Planned"
+        print_line(f"{verb} from {figures.instant(solution.now)}{until}.")
+    if is_replan(problem, solution):
         print_line(f"Changes: {_tally(solution.changes) or ('only ready times' if solution.changes else 'none')}.")
-    if solution.change_penalty or problem.change_penalty:
-        runs = count(solution.metrics.changed_runs, "changed run")
+    if late := [change.demand or change.order for change in solution.changes if change.became_late]:
+        print_line(f"Became late: {some_of(late, len(late))}.")
+    runs = count(solution.metrics.changed_runs, "changed run")
+    if problem.stability and problem.HasField("baseline"):
+        print_line(f"Stability {words_for(Stability, problem.stability)}: {runs} (moved, resized or removed).")
+    elif solution.change_penalty or problem.change_penalty:
         print_line(
             f"Change penalty {figures.objective(solution.change_penalty)}, for {runs} (moved, resized or removed)."
         )
@@ -53,14 +76,14 @@ def print_change_summary(problem: Problem, solution: pb.Solution, figures: Solut
         print_line(f"Slip {slip}: not all that was frozen or under way could be kept. The warnings say what.")
 
 
-def _weight(changes: Sequence[pb.Change]) -> tuple[bool, float, int]:
-    """New and cancelled orders come first, and then those that are delayed most."""
+def _weight(changes: Sequence[pb.Change]) -> tuple[bool, bool, float, int]:
+    """New and cancelled orders come first, then those that became late, and then those that are delayed most."""
     is_whole = changes[0].kind in (pb.CHANGE_KIND_ORDER_ADDED, pb.CHANGE_KIND_ORDER_REMOVED)
-    return is_whole, _delay(changes), len(changes)
+    return is_whole, changes[0].became_late, _delay(changes), len(changes)
 
 
 def _delay(changes: Sequence[pb.Change]) -> float:
-    return sum(each.new_time - each.old_time for each in changes if each.kind == pb.CHANGE_KIND_ORDER_READY)
+    return sum(each.new_time - each.old_time for each in changes if each.kind in _READY)
 
 
 def _describe_order(changes: Sequence[pb.Change], figures: SolutionFigures) -> str:
@@ -70,7 +93,7 @@ def _describe_order(changes: Sequence[pb.Change], figures: SolutionFigures) -> s
         return "removed"
     delay = _delay(changes)
     ready = f"ready {figures.duration(abs(delay))} {'later' if delay > 0 else 'earlier'}" if delay else ""
-    return ", ".join(filter(None, (ready, _tally(changes))))
+    return ", ".join(filter(None, ("became late" * changes[0].became_late, ready, _tally(changes))))
 
 
 def _tally(changes: Sequence[pb.Change]) -> str:

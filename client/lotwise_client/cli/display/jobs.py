@@ -15,7 +15,8 @@ from lotwise_client.figures import SolutionFigures, percent, warnings_beside_con
 
 def describe_job(job: Job) -> str:
     seconds = job.elapsed.ToTimedelta().total_seconds()
-    return f"{seconds:6.1f} s  {words_for(JobState, job.state)}  {describe_progress(Problem(), job.solution)}"
+    progress = describe_progress(Problem(), job.solution, before=job.solution.metrics)
+    return f"{seconds:6.1f} s  {words_for(JobState, job.state)}  {progress}"
 
 
 def print_job(job: Job) -> None:

@@ -11,18 +11,27 @@ from rich.text import Text
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveResponse
-from lotwise.v1.solution_pb2 import Solution
+from lotwise.v1.solution_pb2 import Metrics, Solution
 from lotwise_client.cli.display.solution import describe_objective
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.terminal import console, plain
 from lotwise_client.figures import SolutionFigures, demands_and_orders
 
 
-def describe_progress(problem: Problem, solution: Solution) -> str:
+def describe_progress(problem: Problem, solution: Solution, before: Metrics | None = None) -> str:
+    """The objective may rise while lateness falls, so it is left out until lateness stands still."""
     if not solution.HasField("objective_value"):
         return "No plan yet"
-    late = demands_and_orders(solution.metrics.late_demands, solution.metrics.late_orders)
-    return describe_objective(SolutionFigures(problem, solution), solution) + (f", {late} late" if late else "")
+    figures, metrics = SolutionFigures(problem, solution), solution.metrics
+    late = demands_and_orders(metrics.late_demands, metrics.late_orders)
+    if not (metrics.firm_lateness or metrics.slip):
+        return describe_objective(figures, solution) + (f", {late} late" if late else "")
+    parts = [f"Slip {figures.duration(metrics.slip)}"] if metrics.slip else []
+    if metrics.firm_lateness:
+        parts.append(f"{late} late, weighted lateness {figures.days(metrics.firm_lateness)}")
+    if before and (before.slip, before.firm_lateness) == (metrics.slip, metrics.firm_lateness):
+        parts.append(describe_objective(figures, solution))
+    return ". ".join(parts)
 
 
 class Waiting:
@@ -56,10 +65,12 @@ class SearchProgress(Waiting):
         super().__init__("Looking for a first plan", quiet=quiet)
         self._problem = problem
         self._quiet = quiet
+        self._before: Metrics | None = None
 
     def show(self, response: SolveResponse) -> None:
         seconds = response.elapsed.ToTimedelta().total_seconds()
-        text = describe_progress(self._problem, response.solution)
+        text = describe_progress(self._problem, response.solution, self._before)
+        self._before = response.solution.metrics
         if self._live:
             self._began, self._text = time.monotonic() - seconds, f"{text}  (Ctrl-C takes the best so far)"
         elif not (self._quiet or response.last or text == self._text):

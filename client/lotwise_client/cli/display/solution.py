@@ -9,7 +9,7 @@ from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli.display import materials
-from lotwise_client.cli.display.changes import print_change_summary, print_changed_orders
+from lotwise_client.cli.display.changes import print_change_summary, print_changed_demands, print_changed_orders
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
 from lotwise_client.duties import name_of
 from lotwise_client.figures import (
@@ -52,12 +52,17 @@ def describe_stop(reason: api.StopReason.ValueType, elapsed: Duration) -> str:
 
 
 def describe_objective(figures: SolutionFigures, solution: pb.Solution) -> str:
+    if figures.hides_objective and (per_part := figures.flow_per_part(solution)):
+        has_gap = (
+            solution.status != pb.STATUS_OPTIMAL and solution.lower_bound > 0 and solution.HasField("relative_gap")
+        )
+        return f"Flow time {per_part} for the average part" + (f", gap {percent(solution.relative_gap)}" * has_gap)
     penalties = {"change penalty": solution.change_penalty, "safety penalty": solution.safety_penalty}
     included = " and the ".join(name for name, amount in penalties.items() if amount)
     title = figures.objective_title + (f" with the {included}" if included else "")
     text = f"{title} {figures.objective(solution.objective_value)}"
     if solution.status != pb.STATUS_OPTIMAL and solution.lower_bound > 0:
-        text += f", bound {figures.objective_number(solution.lower_bound)}"
+        text += f", bound {figures.bound(solution.lower_bound)}"
         if solution.HasField("relative_gap"):
             text += f", gap {percent(solution.relative_gap)}"
     return text
@@ -78,6 +83,7 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
         if solution.orders:
             _print_staff(solution, figures)
         print_changed_orders(solution, figures)
+        print_changed_demands(solution, figures)
         _print_violations(solution.violations)
         print_line()
     verdict = _VERDICTS.get(solution.status, "No valid plan was found, though one may exist.")
@@ -94,21 +100,17 @@ def print_solution(problem: Problem, solution: pb.Solution, stop: str = "") -> N
 def _print_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures, pegging: Pegging) -> None:
     metrics = solution.metrics
     has_dates = metrics.late_orders or any(order.WhichOneof("due_time") for order in problem.orders)
-    lateness_leads = pegging.has_materials or (has_dates and not figures.has_money)
-    if pegging.has_materials:
+    if pegging.has_materials or has_dates:
         print_line(_describe_punctuality(problem, solution, figures, pegging))
+    if pegging.has_materials:
         materials.print_supply_summary(pegging)
-    elif lateness_leads:
-        print_line(_describe_lateness(figures, solution))
     if solution.HasField("objective_value"):
         print_line(describe_objective(figures, solution) + ".")
-        if per_part := figures.flow_per_part(solution):
-            print_line(f"That is {per_part}.")
+        if not figures.hides_objective and (per_part := figures.flow_per_part(solution)):
+            print_line(f"The average part takes {per_part} from start to shipping.")
     planned = sum(plan.planned for plan in solution.orders)
     text = count(len(solution.orders), "order") + (f" ({planned:,} planned)" if planned else "")
     text += f" in {count(metrics.batches, 'batch')}"
-    if has_dates and not lateness_leads:
-        text += f", {metrics.late_orders:,} late" if metrics.late_orders else ", none late"
     text += f". {count(metrics.setups, 'setup')}, {count(metrics.moves, 'move')}"
     if metrics.peak_moves:
         text += f" (at most {metrics.peak_moves:,} at once)"
@@ -116,7 +118,7 @@ def _print_summary(problem: Problem, solution: pb.Solution, figures: SolutionFig
         f"{text}, machines {percent(metrics.utilisation)} busy." if solution.orders else "Nothing is to be made."
     )
     if unavoidable := figures.unavoidable_lateness(solution):
-        print_line(f"Lateness on firm dates, weighted: {figures.duration(metrics.firm_lateness)}. {unavoidable}.")
+        print_line(f"Lateness on firm dates, weighted: {figures.days(metrics.firm_lateness)}. {unavoidable}.")
     _print_safety(problem, solution, figures)
 
 
@@ -127,15 +129,6 @@ def _print_safety(problem: Problem, solution: pb.Solution, figures: SolutionFigu
     if amounts:
         orders = figures.orders_in_safety_time(problem, solution)
         print_line(" ".join([f"{orders}.", *amounts] if orders else amounts))
-
-
-def _describe_lateness(figures: SolutionFigures, solution: pb.Solution) -> str:
-    late = solution.metrics.late_orders
-    if not late:
-        return "No order is late."
-    worst = max(solution.orders, key=lambda order: order.lateness)
-    share = f"{late:,} of {count(len(solution.orders), 'order')} {'is' if late == 1 else 'are'} late"
-    return f"{share}. Worst: {worst.order}, by {figures.duration(worst.lateness)}."
 
 
 def _describe_punctuality(problem: Problem, solution: pb.Solution, figures: SolutionFigures, pegging: Pegging) -> str:
@@ -161,7 +154,7 @@ def _print_orders(pegging: Pegging, solution: pb.Solution, figures: SolutionFigu
     columns = {
         "Order": [plan.order for plan in plans],
         "Product": [plan.product if pegging.has_materials else orders[plan.order].product for plan in plans],
-        "Batches": [sizes(batch.size for batch in plan.batches) for plan in plans],
+        "Batch sizes": [sizes(batch.size for batch in plan.batches) for plan in plans],
         ">Start": [figures.instant(min(each.start for each in plan.batches)) if plan.batches else "" for plan in plans],
         ">Ready": [figures.instant(plan.ready, ending=True) for plan in plans],
         ">Due": dues,
@@ -184,7 +177,7 @@ def _print_orders(pegging: Pegging, solution: pb.Solution, figures: SolutionFigu
 
 
 def _print_costs(cost: pb.Cost, figures: SolutionFigures) -> None:
-    if cost.total:
+    if cost.total and (figures.has_money or not figures.hides_objective):
         lines = cost_lines([cost]) | {"total": "Total"}
         amounts = [(title, getattr(cost, name)) for name, title in lines.items()]
         rows = [(title, money(amount), percent(amount / cost.total)) for title, amount in amounts]

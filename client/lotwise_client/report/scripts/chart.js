@@ -1,8 +1,8 @@
 // The chart on the screen: what it shows, and the ways to change that. It says so with "draw", "filter", "rows"
-// and "follow" events.
+// and "follow" events. pointer.js adds "grab", "drag" and "drop".
 
-import { byId, clamp, freshContext } from "./dom.js";
-import { applyFilter } from "./model.js";
+import { clamp, freshContext } from "./dom.js";
+import { applyFilter, findMachine } from "./model.js";
 import { paintScene, titleWidthOf } from "./paint.js";
 import { machineRows, orderRows, stackRows } from "./rows.js";
 import { Scene } from "./scene.js";
@@ -10,23 +10,68 @@ import { Scene } from "./scene.js";
 export class Chart extends EventTarget {
   #layouts = new Map();
   #frame = 0;
+  #life = new AbortController();
+  #resizing = new ResizeObserver(() => this.#drawSoon());
+  #scrollOfAllRows = null; // while only the followed order's machines are shown
 
-  constructor(plan) {
+  constructor(root, plan) {
     super();
-    this.plan = plan;
-    this.scroller = byId("chart");
-    this.surface = byId("chart-view");
+    Object.assign(this, { root, plan, query: "", lateOnly: false });
+    this.signal = this.#life.signal; // for listeners outside the chart's own elements
+    this.scroller = this.part("chart");
+    this.surface = this.part("chart-view");
     this.matches = applyFilter(plan, "", false);
     this.filtered = false;
-    this.view = { plan, followed: null };
+    this.view = { plan, followed: null, foundMachine: null, byState: plan.isReplan };
     this.home = this.#padded(...this.#workAndNearDues());
     const [first, last] = this.#padded(...plan.extent);
     this.limits = [Math.min(first, this.home[0]), Math.max(last, this.home[1])];
     this.show(...this.home);
     this.showRows(false);
     this.scroller.addEventListener("scroll", () => this.#drawSoon());
-    addEventListener("resize", () => this.#drawSoon());
-    new ResizeObserver(() => this.#drawSoon()).observe(this.scroller);
+    addEventListener("resize", () => this.#drawSoon(), { signal: this.signal });
+    this.#resizing.observe(this.scroller);
+  }
+
+  part(id) {
+    return this.root.querySelector(`[id="${id}"]`);
+  }
+
+  /** Sends an event, and says whether no listener has cancelled it. */
+  announce(type, detail) {
+    return this.dispatchEvent(new CustomEvent(type, { detail, cancelable: true }));
+  }
+
+  destroy() {
+    this.#life.abort();
+    this.#resizing.disconnect();
+    cancelAnimationFrame(this.#frame);
+    this.root.classList.remove("following");
+    this.root.replaceChildren();
+    delete this.root.chart;
+  }
+
+  /** What the reader has chosen, in a form that another plan's chart can take over. */
+  settings() {
+    const { query, lateOnly, view: { from, to, byOrder, byState, followed } } = this;
+    const times = from === this.home[0] && to === this.home[1] ? null : [from, to];
+    const orderColours = this.plan.isReplan && !byState;
+    return { query, lateOnly, times, byOrder, orderColours, followed: followed?.id, scroll: this.scroller.scrollTop };
+  }
+
+  restore({ query, lateOnly, times, byOrder, orderColours, followed, scroll }) {
+    this.view.byState = this.plan.isReplan && !orderColours;
+    this.showRows(byOrder);
+    this.filter(query, lateOnly && !this.part("late-only").parentElement.hidden);
+    this.follow(this.plan.orders.find(({ id }) => id === followed) ?? null);
+    this.show(...(times ?? this.home));
+    this.scroller.scrollTop = scroll;
+  }
+
+  colourByState(byState) {
+    this.view.byState = byState;
+    this.#drawSoon();
+    this.announce("rows");
   }
 
   showRows(byOrder) {
@@ -40,20 +85,26 @@ export class Chart extends EventTarget {
     const inView = (row) => !byOrder || row.runs.some((run) => run.to >= this.view.from);
     this.scroller.scrollTop = this.view.rows.find(inView)?.top ?? 0;
     if (this.view.followed) this.#scrollToOrder(this.view.followed);
-    this.dispatchEvent(new Event("rows"));
+    this.announce("rows");
   }
 
   filter(query, lateOnly) {
     this.matches = applyFilter(this.plan, query, lateOnly);
-    this.filtered = Boolean(query.trim()) || lateOnly;
+    Object.assign(this, { query, lateOnly, filtered: Boolean(query.trim()) || lateOnly });
+    this.view.foundMachine = findMachine(this.plan, query);
     this.follow(null);
-    this.dispatchEvent(new Event("filter"));
+    this.announce("filter");
+    if (query.trim()) this.#revealFound();
   }
 
   follow(order) {
     this.view.followed = order;
+    this.root.classList.toggle("following", Boolean(order));
+    this.announce("follow"); // first, since the panel takes room from the rows
     this.#arrange();
-    this.dispatchEvent(new Event("follow"));
+    if (!order) return;
+    if (this.view.byOrder) this.#scrollToOrder(order);
+    this.root.scrollIntoView({ block: "nearest" });
   }
 
   /** Zooms to an order's work and its due date, or to several orders' work and another date. */
@@ -98,11 +149,11 @@ export class Chart extends EventTarget {
     if (!clientWidth) return; // hidden, as it is on paper
     this.scene = new Scene(this.view, clientWidth, clientHeight, Math.round(scrollTop));
     paintScene(freshContext(this.surface.firstElementChild, clientWidth, clientHeight), this.scene);
-    this.dispatchEvent(new Event("draw"));
+    this.announce("draw");
   }
 
   #drawSoon() {
-    this.#frame ||= requestAnimationFrame(() => this.draw());
+    if (!this.signal.aborted) this.#frame ||= requestAnimationFrame(() => this.draw());
   }
 
   #arrange() {
@@ -112,9 +163,36 @@ export class Chart extends EventTarget {
     view.rows = view.allRows.filter((row) => !row.order || listed(row.order));
     view.dues = view.byOrder ? [] : this.plan.dated.filter(listed);
     view.namedDues = view.followed ? view.dues.filter((each) => followed.has(each)) : view.dues;
-    const height = Scene.headHeight(view) + (stackRows(view.rows) || 48);
-    byId("chart-rows").style.height = `${height}px`;
+    const scroll = this.#scrollOfAllRows ?? this.scroller.scrollTop;
+    const height = this.#stack();
+    if (view.followed?.steps.length && !view.byOrder && height > this.scroller.clientHeight) {
+      const used = new Set(view.followed.steps.map(({ machine }) => machine)); // so that its runs are in view
+      view.rows = view.rows.filter(({ machine }) => used.has(machine));
+      this.#stack();
+      this.#scrollOfAllRows = scroll;
+    } else if (this.#scrollOfAllRows !== null) {
+      [this.scroller.scrollTop, this.#scrollOfAllRows] = [scroll, null];
+    }
     this.#drawSoon();
+  }
+
+  #stack() {
+    const height = Scene.headHeight(this.view) + (stackRows(this.view.rows) || 48);
+    this.part("chart-rows").style.height = `${height}px`;
+    return height;
+  }
+
+  /** Brings the machine that the search names into view, or else the first row that has a match. */
+  #revealFound() {
+    const { rows, foundMachine, from, to } = this.view;
+    const found = ({ runs }) => runs.filter(({ steps }) => steps.some(({ matches }) => matches));
+    const row = rows.find(({ machine }) => machine && machine === foundMachine) ?? rows.find((each) => found(each).length);
+    if (!row) return;
+    const runs = found(row);
+    if (runs.length && !runs.some((run) => run.to >= from && run.from <= to)) this.pan(runs[0].from - (from + to) / 2);
+    this.scrollTo(row);
+    const bottom = this.scroller.getBoundingClientRect().top + Scene.headHeight(this.view) + row.top + row.height;
+    if (bottom - this.scroller.scrollTop > innerHeight) this.scroller.scrollIntoView({ block: "nearest" });
   }
 
   #scrollToOrder(order) {

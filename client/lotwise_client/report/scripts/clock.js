@@ -20,6 +20,9 @@ function roundStep(rough) {
   return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= rough);
 }
 
+/** A list of days stays short: at most a year before `now`, and two after. */
+const listedStretch = (first, last, now) => [Math.max(first, now - YEAR), Math.min(last, now + 2 * YEAR)];
+
 /** For a problem with no start: numbers of its time unit. */
 class PlainClock {
   constructor({ unit, unitName }) {
@@ -42,6 +45,21 @@ class PlainClock {
 
   range(from, to) {
     return `${this.instant(from)} – ${this.instant(to)}`;
+  }
+
+  /** The days {from, to, text} of a stretch. Here they are 24 hours each, from time 0. */
+  days(first, last, now) {
+    const [from, to] = listedStretch(first, last, now);
+    const number = Math.floor(from / DAY);
+    return Array.from({ length: Math.max(1, Math.ceil(to / DAY) - number) }, (_, index) => {
+      const start = (number + index) * DAY;
+      return { from: start, to: start + DAY, text: `Day ${number + index + 1}: ${this.range(start, start + DAY)}` };
+    });
+  }
+
+  /** A time as a day's list gives it. */
+  timeOn(_day, time) {
+    return this.instant(time);
   }
 
   /** To what the ends of a view of this length are rounded. */
@@ -93,6 +111,24 @@ class PlantClock {
   range(from, to) {
     const [[firstDay, firstTime], [lastDay, lastTime]] = [this.#parts(from), this.#parts(to)];
     return `${firstDay}, ${firstTime} – ${lastDay === firstDay ? "" : `${lastDay}, `}${lastTime}`;
+  }
+
+  days(first, last, now) {
+    const [from, to] = listedStretch(first, last, now);
+    const midnights = this.#marks(from - 2 * DAY, to + 2 * DAY, DAY, (date) => `${dayText(date)} ${date.getUTCFullYear()}`)
+      .filter(({ text }, index, all) => text !== all[index - 1]?.text); // where the clocks go back over midnight
+    return midnights
+      .slice(0, -1)
+      .map(({ time, text }, index) => ({ from: time, to: midnights[index + 1].time, text }))
+      .filter((day) => day.to > from && day.from < Math.max(to, from + 1));
+  }
+
+  /** To the minute, and with its day if that is another. */
+  timeOn(day, time, ending) {
+    if (ending && time === day.to) return "24:00";
+    const [date, clock] = this.#parts(time);
+    const minutes = clock.replace(/^(\d+:\d+):\d+/, "$1");
+    return day.from <= time && time < day.to ? minutes : `${date.replace(/ \d+$/, "")}, ${minutes}`;
   }
 
   grain(length) {

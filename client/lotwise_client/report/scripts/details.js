@@ -16,7 +16,8 @@ export function orderDetails(order, clock) {
   const date = (name, time) => time !== null && [name, clock.ending(time)];
   const facts = [
     order.kind && ["Kind", order.kind],
-    ["Batches", order.batches.length ? someOf(order.batches.map((batch) => batch.size)) : "none"],
+    ...textFacts(order),
+    [order.batches.length === 1 ? "Batch size" : "Batch sizes", someOf(order.batches.map((batch) => batch.size)) || "none"],
     order.release > 0 && ["Release", clock.instant(order.release)],
     order.batches.length > 0 && date("Ready", order.ready),
     date("Need date", order.needDate),
@@ -53,8 +54,10 @@ function stepDetails(step, clock) {
   const others = step.members?.filter((member) => member !== step).map((member) => member.batch.id);
   const facts = [
     ["Batch", `${batch.id}, ${batch.size.toLocaleString("en")} of ${counted(order.started ?? order.quantity, "part")}`],
-    ["Operation", `${step.operation} (${batch.steps.indexOf(step) + 1} of ${batch.steps.length})`],
+    ["Operation", `${[step.operation, step.task].filter(Boolean).join(" ")} (${batch.steps.indexOf(step) + 1} of ${batch.steps.length})`],
     ["Machine", machine.id],
+    step.status && ["Status", step.status],
+    step.was && ["Was", `${step.was.machine}, ${clock.instant(step.was.start)}`],
     step.setupStart < step.setupEnd && ["Setup", setup],
     staffFact("Setup by", step.staff.filter(({ start }) => start < step.start)),
     waitsForRun(step) && ["Set up, waits", `${clock.duration(step.start - step.setupEnd)}, from ${clock.instant(step.setupEnd)}`],
@@ -69,6 +72,7 @@ function stepDetails(step, clock) {
     latenessFact(order, clock),
     order.outputs.length > 0 && ["For", someOf(order.outputs.map(({ taker }) => taker.id))],
     lateDemandsFact(order),
+    ...textFacts(order),
     ...order.labels.slice(0, MOST_NAMED),
     ...(step.violations ?? []).slice(0, MOST_NAMED).map((message) => ["Violation", message, true]),
   ];
@@ -83,6 +87,12 @@ function closureDetails({ machine, closedAt }, clock) {
   const end = machine.closed.findIndex((time) => time > closedAt);
   if (end % 2 !== 1) return null;
   return { title: machine.id, facts: [["Closed", clock.range(machine.closed[end - 1], machine.closed[end])]] };
+}
+
+/** The description and the customers, unless the order's own labels give them. */
+function textFacts({ description, customer, labels }) {
+  const isNew = ([, text]) => text && !labels.some(([, value]) => value.trim() === text);
+  return [["Description", description], ["Customer", customer]].filter(isNew);
 }
 
 function staffFact(name, staff) {

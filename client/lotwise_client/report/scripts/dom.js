@@ -1,6 +1,5 @@
 // Small helpers. Text only ever enters the page as text nodes.
 
-export const byId = (id) => document.getElementById(id);
 export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 export const counted = (count, noun) =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : noun.endsWith("ch") ? "es" : "s"}`;
@@ -9,6 +8,20 @@ export function element(tag, properties = {}, children = []) {
   const node = Object.assign(document.createElement(tag), properties);
   for (const child of [children].flat()) node.append(child);
   return node;
+}
+
+/** The same with attributes, for those that are no property in every browser. */
+export function tag(name, attributes = {}, children = []) {
+  const node = element(name, {}, children);
+  for (const [attribute, value] of Object.entries(attributes)) node.setAttribute(attribute, value);
+  return node;
+}
+
+/** Each cell knows its heading, which gantt.css shows beside it on a phone. */
+export function labelledTable(headings, rows) {
+  for (const { cells } of rows) headings.forEach((heading, index) => (cells[index].dataset.heading = heading));
+  const head = headings.map((heading, index) => element("th", { className: rows[0]?.cells[index].className ?? "" }, heading));
+  return element("table", {}, [element("thead", {}, element("tr", {}, head)), element("tbody", {}, rows)]);
 }
 
 /** Sizes and clears a canvas, and gives a context that counts in CSS pixels. */

@@ -1,14 +1,13 @@
 // One person's list, under the table of people. It is made on a click, since all lists together can be long.
 
-import { byId, counted, element, percent } from "./dom.js";
+import { counted, element, percent } from "./dom.js";
 import { orderButton } from "./followed.js";
 
 const MOST_LISTED = 2000;
 const HEADINGS = ["From", "To", "Machine", "Work", "Order", "Batch", "Operation", "Skill", "Share"];
 
-export function wireDuties({ plan }) {
-  const panel = byId("duties");
-  byId("people")?.addEventListener("click", (event) => {
+export function wireDuties(plan, table, panel) {
+  table.addEventListener("click", (event) => {
     const person = plan.people[event.target.closest("[data-person]")?.dataset.person];
     if (!person) return;
     panel.hidden = false;

@@ -1,29 +1,44 @@
 // The panel under the chart: the followed order's pegs, and its way through the shop, step by step.
 
 import { orderDetails } from "./details.js";
-import { byId, counted, element } from "./dom.js";
+import { counted, element, labelledTable } from "./dom.js";
+import { ordersFor } from "./pegs.js";
 import { factNodes } from "./tooltip.js";
 
 const MOST_STEPS_LISTED = 1000;
 const MOST_PEGS_LISTED = 1000;
 
 export function wireFollowed(chart) {
-  const panel = byId("followed");
+  const panel = chart.part("followed");
   chart.addEventListener("follow", () => {
     const order = chart.view.followed;
     if (panel.contains(document.activeElement)) chart.scroller.focus({ preventScroll: true });
     panel.hidden = !order;
     panel.replaceChildren(...(order ? panelParts(chart, order) : []));
-    if (order) byId("spoken").textContent = `Following ${order.id}.`;
+    panel.scrollTop = 0;
+    if (order) chart.part("spoken").textContent = `Following ${order.id}.`;
   });
-  document.addEventListener("click", (event) => {
-    const order = chart.plan.orders[event.target.closest("[data-follow]")?.dataset.follow];
-    if (!order) return;
-    chart.follow(order);
-    chart.zoomTo(order);
+  wireLinks(chart, panel);
+}
+
+/** Makes the buttons of orders and demands within an element show them in the chart. */
+export function wireLinks(chart, area) {
+  area.addEventListener("click", ({ target }) => {
+    const order = chart.plan.orders[target.closest("[data-follow]")?.dataset.follow];
+    const demand = chart.plan.demands[target.closest("[data-demand]")?.dataset.demand];
+    if (order) {
+      chart.follow(order);
+      chart.zoomTo(order);
+    } else if (demand) {
+      chart.filter(demand.id, false);
+      const [first, ...others] = ordersFor([demand]);
+      if (first) chart.zoomTo(first, others, demand.due);
+    } else {
+      return;
+    }
     chart.scroller.focus({ preventScroll: true });
-    byId("gantt").scrollIntoView();
-  });
+    chart.root.scrollIntoView();
+  }, { signal: chart.signal });
 }
 
 function panelParts(chart, order) {
@@ -40,12 +55,12 @@ function panelParts(chart, order) {
       action("Stop following", () => chart.follow(null)),
     ]),
     element("dl", {}, [...facts, ...related].map((fact) => element("div", {}, factNodes(fact)))),
+    element("div", { className: "scroll runs" }, stepTable(order, chart.plan.clock)),
+    unlisted > 0 ? element("p", { className: "aside" }, `The chart has ${counted(unlisted, "more step")}.`) : "",
     element("div", { className: "pegs" }, [
       pegTable("Takes", "From", order.inputs, (peg) => (peg.source ? orderButton(peg.source) : peg.sourceName), chart.plan.clock),
       pegTable("Gives", "To", order.outputs, ({ taker }) => (taker.isDemand ? demandButton : orderButton)(taker), chart.plan.clock),
     ]),
-    element("div", { className: "scroll" }, stepTable(order, chart.plan.clock)),
-    unlisted > 0 ? element("p", { className: "aside" }, `The chart has ${counted(unlisted, "more step")}.`) : "",
   ];
 }
 
@@ -69,10 +84,9 @@ function pegTable(verb, end, pegs, otherEnd, clock) {
     holdsUp ? element("small", {}, " waited for") : tooLate ? element("span", { className: "late" }, "late") : "";
   const rows = pegs.slice(0, MOST_PEGS_LISTED).map((peg) =>
     row("td", [peg.item, peg.amount, [otherEnd(peg), " ", remark(peg)], clock.instant(peg.available), clock.instant(peg.needed)]));
-  const head = element("thead", {}, row("th", [verb, "Quantity", end, "There by", "Needed"]));
   const unlisted = pegs.length - MOST_PEGS_LISTED;
   return element("div", { className: "scroll" }, [
-    element("table", {}, [head, element("tbody", {}, rows)]),
+    labelledTable([verb, "Quantity", end, "There by", "Needed"], rows),
     unlisted > 0 ? element("p", { className: "aside" }, `The plan’s workbook has ${counted(unlisted, "more peg")}.`) : "",
   ]);
 }
@@ -95,5 +109,5 @@ function stepTable(order, clock) {
   });
   const headings = ["Batch", "Size", "Operation", "Machine", "Wait and move", "Setup from", "Start", "End"];
   if (staffed) headings.push("Staff");
-  return element("table", {}, [element("thead", {}, row("th", headings)), element("tbody", {}, rows)]);
+  return labelledTable(headings, rows);
 }

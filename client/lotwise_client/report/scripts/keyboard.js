@@ -1,6 +1,5 @@
 // The chart by keyboard: a cursor that goes from step to step, and is read out.
 
-import { byId } from "./dom.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 
 export function wireKeyboard(chart) {
@@ -35,7 +34,7 @@ export function wireKeyboard(chart) {
     chart.draw();
     const { x, y, width, height } = chart.scene.rectangle(stop);
     const { title, facts } = showTooltip(chart, stop, x + Math.min(width, 40), y + height / 2);
-    byId("spoken").textContent = [title, ...facts.map(([name, text]) => `${name}: ${text}`)].join(". ");
+    chart.part("spoken").textContent = [title, ...facts.map(([name, text]) => `${name}: ${text}`)].join(". ");
   }
 
   function zoom(factor) {
@@ -45,7 +44,7 @@ export function wireKeyboard(chart) {
 
   function forget() {
     cursor = null;
-    hideTooltip();
+    hideTooltip(chart);
   }
 
   function pan(direction) {
@@ -73,9 +72,10 @@ export function wireKeyboard(chart) {
     actions[event.key](event);
   });
   chart.scroller.addEventListener("blur", forget);
+  chart.addEventListener("follow", () => hideTooltip(chart)); // the rows may move
   addEventListener("keydown", (event) => {
     if (event.key !== "Escape") return;
     forget();
     chart.follow(null);
-  });
+  }, { signal: chart.signal });
 }

@@ -2,14 +2,20 @@
 
 import { element, freshContext } from "./dom.js";
 import { pausedTime, waitsForRun } from "./model.js";
-import { INK, Pen, colourOf } from "./pen.js";
+import { INK, Pen, STATE_COLOURS, colourOf } from "./pen.js";
 
-export function legendItems(plan, byOrder) {
+export function legendItems({ plan, byOrder, byState }) {
   const any = (test) => plan.steps.some(test);
   const anyClosed = plan.machines.some(({ closed }) => closed.length);
-  const run = (pen, width = 22) => pen.box(0, 1, width, 12, colourOf(0));
+  const run = (pen, width = 22) => pen.box(0, 1, width, 12, byState ? STATE_COLOURS.unchanged : colourOf(0));
+  const inState = (name, state) => [name, any((step) => step.state === state), (pen) => {
+    pen.box(0, 1, 22, 12, byState || state === "done" ? STATE_COLOURS[state ?? "unchanged"] : colourOf(0));
+    pen.stateMark(state, 0, 1, 22, 12);
+  }];
+  const states = { Done: "done", Running: "running", Frozen: "frozen", "Moved or resized": "moved", New: "new" };
   const symbols = [
-    ["Run", true, run],
+    byState ? inState("Unchanged", null) : ["Run", true, run],
+    ...Object.entries(states).map(([name, state]) => inState(name, state)),
     ["Setup", any((step) => step.setupStart < step.setupEnd), (pen) => pen.box(0, 1, 22, 12, pen.hatch)],
     ["Set up, waiting", any(waitsForRun), (pen) => pen.waitMark(0, 1, 22, 12, INK.muted)],
     ["Inspection", any((step) => step.processingEnd < step.end), (pen) => {
@@ -17,7 +23,7 @@ export function legendItems(plan, byOrder) {
       pen.box(0, 1, 22, 12, pen.dots);
     }],
     ["Closed", !byOrder && anyClosed, (pen) => pen.box(0, 0, 22, 14, INK.closed)],
-    ["Frozen", plan.frozenUntil > plan.now, (pen) => pen.box(0, 0, 22, 14, INK.frozen)],
+    ["Frozen time", plan.frozenUntil > plan.now, (pen) => pen.box(0, 0, 22, 14, INK.frozen)],
     ["Paused", any((step) => pausedTime(step) > 0), (pen) => {
       pen.band(0, 1, 22, 12, colourOf(0));
       for (const x of [0, 17]) pen.box(x, 1, 5, 12, colourOf(0));

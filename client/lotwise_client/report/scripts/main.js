@@ -1,18 +1,14 @@
-// Brings the page to life.
+// Brings the page to life. Only this module knows which sections the page has.
 
-import { Chart } from "./chart.js";
-import { byId } from "./dom.js";
+import { drawDayList } from "./day-list.js";
 import { wireDuties } from "./duties.js";
-import { wireFollowed } from "./followed.js";
-import { wireKeyboard } from "./keyboard.js";
-import { readPlan } from "./model.js";
-import { wireOverview } from "./overview.js";
+import { wireLinks } from "./followed.js";
 import { fontOf } from "./pen.js";
-import { wirePointer } from "./pointer.js";
-import { unfoldForPrinting, wirePrinting } from "./print.js";
+import { drawPlan } from "./plan-chart.js";
+import { unfoldForPrinting } from "./print.js";
 import { LongTable, wireOrderTable } from "./tables.js";
-import { wireToolbar } from "./toolbar.js";
 
+const byId = (id) => document.getElementById(id);
 const longTables = [...document.querySelectorAll("table.long")].map((table) => new LongTable(table));
 unfoldForPrinting();
 
@@ -20,9 +16,9 @@ const ganttData = JSON.parse(byId("gantt-data").textContent);
 if (ganttData) {
   // A canvas does not wait for its font. Where a policy blocks the font, the system's will do.
   await Promise.allSettled([document.fonts.load(fontOf(12))]);
-  const chart = new Chart(readPlan(ganttData));
-  for (const wire of [wireToolbar, wirePointer, wireKeyboard, wireOverview, wireFollowed, wirePrinting]) wire(chart);
-  wireDuties(chart);
-  wireOrderTable(chart, longTables.find(({ table }) => byId("orders").contains(table)));
-  chart.draw();
+  const chart = drawPlan(byId("gantt"), ganttData, byId("gantt").getAttribute("aria-label"));
+  drawDayList(byId("day-list"), chart.plan);
+  for (const section of document.querySelectorAll("main > :not(#gantt)")) wireLinks(chart, section);
+  if (byId("people")) wireDuties(chart.plan, byId("people"), byId("duties"));
+  wireOrderTable(chart, longTables.find(({ table }) => byId("orders").contains(table)), byId("orders-found"));
 }

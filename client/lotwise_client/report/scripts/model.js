@@ -8,11 +8,14 @@ const NOBODY = [];
 
 export function readPlan(data) {
   const machines = data.machines.map((machine) => ({ ...machine, closed: data.closures[machine.closed], steps: [] }));
+  const tasks = new Map(data.tasks.map(([product, operation, text]) => [JSON.stringify([product, operation]), text]));
   const orders = data.orders.map((order, index) => ({ needDate: null, ...order, index, assemblies: [] }));
   const people = data.people.map((name) => ({ name }));
   for (const order of orders) {
     order.batches = order.batches.map((row) => readBatch(row, order, { ...data, machines, people }));
     order.steps = order.batches.flatMap((batch) => batch.steps);
+    if (tasks.size) for (const step of order.steps) step.task = tasks.get(JSON.stringify([order.product, step.operation]));
+    readStatuses(order);
     order.hasDueMark = order.due !== null && order.batches.length > 0; // an order left out neither meets nor misses it
     order.components = order.components.map((index) => orders[index]);
     for (const component of order.components) component.assemblies.push(order);
@@ -24,8 +27,17 @@ export function readPlan(data) {
   const steps = orders.flatMap((order) => order.steps);
   const meanRun = steps.reduce((sum, step) => sum + step.end - step.start, 0) / steps.length;
   const dated = [...orders, ...demands].filter(({ hasDueMark }) => hasDueMark).sort((one, other) => one.due - other.due);
-  const { work, extent, now, frozenUntil } = data;
-  return { clock: makeClock(data.clock), work, extent, now, frozenUntil, machines, people, orders, demands, dated, steps, meanRun };
+  const { name, isReplan, work, extent, now, frozenUntil } = data;
+  const clock = makeClock(data.clock);
+  return { name, isReplan, clock, work, extent, now, frozenUntil, machines, people, orders, demands, dated, steps, meanRun };
+}
+
+/** A status may have several words, such as "frozen, moved". The `state` is the one that is drawn. */
+function readStatuses({ batches, statuses = [] }) {
+  for (const [batch, stage, status, machine, start] of statuses) {
+    const state = /moved|resized/.test(status) ? "moved" : status;
+    Object.assign(batches[batch].steps[stage], { status, state, was: machine === undefined ? null : { machine, start } });
+  }
 }
 
 function readBatch([id, size, start, end, rows], order, { operations, machines, people, skills, now }) {
@@ -50,6 +62,10 @@ function readBatch([id, size, start, end, rows], order, { operations, machines, 
     processingEnd: processingEnd ?? end,
     members: null, // all steps of its load, if it shares one
     violations: null,
+    task: undefined, // the operation's description
+    status: "",
+    state: null,
+    was: null, // its machine and start in the baseline, if it has moved
     matches: true,
   }));
   for (const step of batch.steps) {
@@ -121,12 +137,12 @@ export function closedTime(machine, from, to) {
 
 /** Marks the steps and orders that have every word of the query, or go into a demand that has, and gives those orders. */
 export function applyFilter(plan, query, lateOnly) {
-  const phrase = query.trim().toLowerCase().replace(/\s+/g, " ");
+  const phrase = phraseOf(query);
   // The whole name of a thing finds just that: "lathe 1" must not find order 1 on lathe 2.
   const named = (thing) => thing.toLowerCase() === phrase;
   const peopleOf = (step) => step.staff.map(({ person }) => person.name);
   const namesOf = (step) => [step.order.id, step.order.product, step.machine.id, step.batch.id, ...peopleOf(step)];
-  const exact = phrase && (plan.demands.some(({ id }) => named(id)) || plan.steps.some((step) => namesOf(step).some(named)));
+  const exact = phrase && ([...plan.demands, ...plan.machines].some(({ id }) => named(id)) || plan.steps.some((step) => namesOf(step).some(named)));
   const words = phrase.split(" ");
   const hasWords = (text) => words.every((word) => text.includes(word));
   const wantedDemands = plan.demands.filter((demand) => !lateOnly || demand.lateness > 0);
@@ -135,7 +151,7 @@ export function applyFilter(plan, query, lateOnly) {
   const [forLate, forFound] = [ordersFor(lateOnly ? wantedDemands : []), ordersFor(phrase ? [...foundDemands] : [])];
   for (const order of plan.orders) {
     const wanted = !lateOnly || order.lateness > 0 || forLate.has(order);
-    order.text ??= searchText([order.id, order.product], order.labels);
+    order.text ??= searchText([order.id, order.product, order.description], order.labels);
     for (const step of order.steps) {
       const { batch, operation, machine } = step;
       if (phrase) step.text ??= searchText([order.text, batch.id, operation, machine.id, ...peopleOf(step)], machine.labels);
@@ -147,6 +163,15 @@ export function applyFilter(plan, query, lateOnly) {
   if (!foundDemands.size) for (const demand of wantedDemands) demand.matches = demand.inputs.some(({ source }) => source?.matches);
   return plan.orders.filter((order) => order.matches);
 }
+
+/** The machine that has this name, or else the first that has all its words. It may have no runs. */
+export function findMachine({ machines }, query) {
+  const phrase = phraseOf(query);
+  const hasWords = ({ id, labels }) => phrase.split(" ").every((word) => searchText([id], labels).includes(word));
+  return (phrase && (machines.find(({ id }) => id.toLowerCase() === phrase) ?? machines.find(hasWords))) || null;
+}
+
+const phraseOf = (query) => query.trim().toLowerCase().replace(/\s+/g, " ");
 
 function searchText(names, labels) {
   return [...names, ...labels.map(([, value]) => value)].join("\n").toLowerCase();

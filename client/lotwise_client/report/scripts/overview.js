@@ -1,10 +1,10 @@
 // The strip under the chart: how much is running over the whole plan, and which part is in view.
 
-import { byId, clamp, freshContext } from "./dom.js";
+import { clamp, freshContext } from "./dom.js";
 import { Pen } from "./pen.js";
 
 export function wireOverview(chart) {
-  const strip = byId("overview");
+  const strip = chart.part("overview");
   const [first, last] = chart.home;
   let drawnWidth = 0;
   chart.addEventListener("filter", () => (drawnWidth = 0));
@@ -16,7 +16,7 @@ export function wireOverview(chart) {
       paintActivity(strip, chart, drawnWidth);
     }
     const percent = (time) => `${clamp((100 * time) / (last - first), 0, 100)}%`;
-    Object.assign(byId("window").style, { left: percent(from - first), right: percent(last - to) });
+    Object.assign(chart.part("window").style, { left: percent(from - first), right: percent(last - to) });
   });
   const centre = (event) => {
     const { left, width } = strip.getBoundingClientRect();

@@ -2,7 +2,7 @@
 
 import { eachClosure, waitsForRun } from "./model.js";
 import { paintLoadLabel, paintStepLabel } from "./paint-labels.js";
-import { INK, colourOf } from "./pen.js";
+import { INK, STATE_COLOURS, colourOf } from "./pen.js";
 
 const DETAIL = 4; // a run narrower than this many pixels is a plain stripe
 
@@ -13,11 +13,11 @@ export function paintRuns(pen, scene, row, standing) {
     const [y, height] = [scene.y(row) + lane.top, lane.height];
     const runs = lane.runs.filter(wanted);
     for (const run of runs) paintSetup(pen, scene, run, y, height, standing);
-    let lastPixel = NaN; // of many runs in one pixel, only the first is drawn, and any that is late or broken
+    let lastPixel = NaN; // of many runs in one pixel, only the first is drawn, and any that is late, broken or has a state
     for (const run of runs) {
       const [pixel, step] = [Math.round(scene.x(run.to)), run.steps[0]];
       const hidden = pixel === lastPixel && run.heldUntil - run.from < scene.perPixel;
-      if (!hidden || step.order.late || step.violations) paintRun(pen, scene, run, y, height, standing);
+      if (!hidden || step.order.late || step.violations || (scene.byState && step.state !== "done" && step.state)) paintRun(pen, scene, run, y, height, standing);
       lastPixel = pixel;
     }
   }
@@ -76,10 +76,14 @@ function paintRun(pen, scene, run, top, laneHeight, standing) {
   }
 }
 
+function fillOf({ byState, crowded }, { state, order, batch }) {
+  if (byState || state === "done") return STATE_COLOURS[state ?? "unchanged"];
+  return crowded ? (order.late ? INK.lateCrowd : INK.crowd) : colourOf(batch.colour);
+}
+
 function paintStep(pen, scene, step, pieces, y, height) {
   const standing = scene.stands(step);
-  const crowdColour = step.order.late ? INK.lateCrowd : INK.crowd;
-  const fill = !standing ? INK.dimmed : scene.crowded ? crowdColour : colourOf(step.batch.colour);
+  const fill = standing ? fillOf(scene, step) : INK.dimmed;
   const [left, right] = [pieces[0][0], pieces.at(-1)[1]];
   const inspected = step.processingEnd < step.end ? Math.round(scene.x(step.processingEnd)) : Infinity;
   const least = standing && scene.followed ? 3 : 1;
@@ -92,6 +96,7 @@ function paintStep(pen, scene, step, pieces, y, height) {
     pen.box(from, y, width, height, fill);
     if (!standing) continue;
     if (to > inspected) pen.box(Math.max(from, inspected), y, to - Math.max(from, inspected), height, pen.dots);
+    if (step.state && width >= DETAIL) pen.stateMark(step.state, from, y, width, height);
     if (step.order.late) pen.lateMark(from, y, width, height);
     if (scene.followed) pen.outline(from + 0.5, y + 0.5, width - 1, height - 1, INK.text);
   }

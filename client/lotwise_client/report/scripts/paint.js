@@ -1,10 +1,12 @@
 // Draws a scene, layer by layer from the back.
 
+import { clamp } from "./dom.js";
 import { eachClosure } from "./model.js";
 import { paintBatchLines, paintRuns } from "./paint-runs.js";
 import { INK, Pen, fontOf } from "./pen.js";
 import { boxOf } from "./rows.js";
 import { DUE_STRIP } from "./scene.js";
+import { distinctTitle } from "./titles.js";
 
 const [TITLE_FONT, NOTE_FONT, TICK_FONT] = [fontOf(12.5), fontOf(10.5, 400), fontOf(11, 400)];
 
@@ -62,12 +64,18 @@ function paintFrozenZone(pen, scene) {
 function paintTitle(pen, scene, row) {
   const [y, late] = [scene.y(row), row.order?.late];
   const followed = row.order && row.order === scene.followed;
-  if (followed) pen.box(0, y, scene.left, row.height, INK.grid);
+  if (followed || (row.machine && row.machine === scene.foundMachine)) pen.box(0, y, scene.left, row.height, INK.rule);
   pen.box(0, y + row.height - 1, scene.left, 1, INK.grid);
   const room = scene.left - (late ? 24 : 10);
-  const title = pen.shortened(row.title, TITLE_FONT, room);
+  if (row.room !== room) {
+    const fits = (text) => pen.width(text, TITLE_FONT) <= room;
+    const others = fits(row.title) ? [] : scene.allRows.map((each) => each.title);
+    Object.assign(row, { room, shortTitle: distinctTitle(row.title, others, fits) });
+  }
+  const title = row.shortTitle;
   const stacked = row.note && row.height >= 36;
-  const middle = y + row.height / 2;
+  const seen = (Math.max(y, scene.top) + Math.min(y + row.height, scene.height)) / 2; // a tall row may be partly in view
+  const middle = row.height > 48 ? clamp(seen, y + 18, y + row.height - 18) : y + row.height / 2;
   pen.text(title, 2, stacked ? middle - 7 : middle, TITLE_FONT, late ? INK.late : INK.text);
   const indent = stacked ? 0 : pen.width(title, TITLE_FONT) + 7;
   const note = pen.shortened(row.note, NOTE_FONT, room - indent);

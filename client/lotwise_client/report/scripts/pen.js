@@ -16,14 +16,22 @@ export const INK = {
 };
 // Light enough for dark text. Red is kept for what is late or broken.
 const ORDER_COLOURS = ["#8db6dc", "#e6c27a", "#8fc7b0", "#b9a9d9", "#b7c784", "#7fc3d1", "#d9b099", "#9fabde"];
+// A replan's runs by their state. All but done and unchanged have a mark too, for paper without colour.
+export const STATE_COLOURS = {
+  done: "#c4c9ce",
+  running: "#62c48f",
+  frozen: "#62aeea",
+  moved: "#f3bd5c",
+  new: "#c59bee",
+  unchanged: "#b4cde4",
+};
 export const colourOf = (index) => ORDER_COLOURS[index % ORDER_COLOURS.length];
 export const fontOf = (size, weight = 500) => `${weight} ${size}px Inter, "Segoe UI", system-ui, sans-serif`;
-
-const textWidths = new Map();
 
 export class Pen {
   constructor(context) {
     this.context = context;
+    this.widths = context.canvas.textWidths ??= new Map(); // kept from one picture to the next
     this.hatch = this.#pattern("#dfe4e9", "#4c5a68", (tile) => {
       for (const shift of [-4, 0, 4]) {
         tile.moveTo(shift - 1, 5);
@@ -73,6 +81,16 @@ export class Pen {
     this.box(x, y + height - thickness, width, thickness, INK.late);
   }
 
+  /** A frame for a run under way, a line above a frozen one, a corner on one that has moved, a dot on a new one. */
+  stateMark(state, x, y, width, height) {
+    const size = Math.min(6, width, height / 2);
+    if (state === "running") this.outline(x + 0.75, y + 0.75, width - 1.5, height - 1.5, "#14573a", 1.5);
+    if (state === "frozen") this.box(x, y, width, Math.min(3, height / 3), INK.accent);
+    if (size < 4) return;
+    if (state === "moved") this.shape([[x + width - size, y + 0.6], [x + width - 0.6, y + 0.6], [x + width - 0.6, y + size]], "#7a4c00");
+    if (state === "new") this.box(x + width - size + 1, y + 1, size - 2, size - 2, "#4d2278");
+  }
+
   /** A machine that has been set up, and waits for its run: an empty bar. */
   waitMark(x, y, width, height, colour) {
     this.outline(x + 0.5, y + 0.5, width - 1, height - 1, colour);
@@ -90,8 +108,8 @@ export class Pen {
 
   width(text, font) {
     const key = font + text;
-    if (!textWidths.has(key)) textWidths.set(key, this.#using(font).measureText(text).width);
-    return textWidths.get(key);
+    if (!this.widths.has(key)) this.widths.set(key, this.#using(font).measureText(text).width);
+    return this.widths.get(key);
   }
 
   text(text, x, y, font, colour = INK.text) {

@@ -1,6 +1,6 @@
 // On paper the chart is drawn again, finely and in page-sized sheets, for the time and the search in view.
 
-import { byId, counted, element, freshContext } from "./dom.js";
+import { counted, element, freshContext } from "./dom.js";
 import { legendItems } from "./legend.js";
 import { paintScene } from "./paint.js";
 import { stackRows } from "./rows.js";
@@ -12,8 +12,9 @@ const MOST_SHRINKING = 1.3;
 const MOST_SHEETS = 60; // a browser runs out of memory for canvases
 
 export function wirePrinting(chart) {
-  addEventListener("beforeprint", () => byId("sheets").replaceChildren(...drawSheets(chart)));
-  addEventListener("afterprint", () => byId("sheets").replaceChildren());
+  const { signal } = chart;
+  addEventListener("beforeprint", () => chart.part("sheets").replaceChildren(...drawSheets(chart)), { signal });
+  addEventListener("afterprint", () => chart.part("sheets").replaceChildren(), { signal });
 }
 
 /** What is folded away on the screen is printed too. */
@@ -41,7 +42,7 @@ function drawSheets(chart) {
     const canvas = element("canvas", { className: "sheet" });
     const scene = new Scene({ ...view, rows }, width, height, group[0].top);
     paintScene(freshContext(canvas, width, height, groups.length > 10 ? 1.5 : 2.5), scene);
-    const legend = element("ul", {}, legendItems(chart.plan, view.byOrder));
+    const legend = element("ul", {}, legendItems(view));
     return element("figure", {}, [sheetCaption(chart, index, groups.length), canvas, legend]);
   });
   stackRows(view.rows); // back to their places on the screen
@@ -64,12 +65,12 @@ function paginate(rows, head) {
   return groups;
 }
 
-function sheetCaption({ view }, index, count) {
-  const query = byId("search").value.trim();
+function sheetCaption(chart, index, count) {
+  const [view, query] = [chart.view, chart.query.trim()];
   const notes = [
-    byId("showing").textContent,
+    chart.part("showing").textContent,
     query && `Search: ${query}`,
-    byId("late-only").checked && "Late orders only",
+    chart.lateOnly && "Late orders only",
     view.followed && `Following ${view.followed.id}`,
     count > 1 && `Sheet ${index + 1} of ${count}`,
   ];

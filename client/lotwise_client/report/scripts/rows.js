@@ -70,6 +70,7 @@ function packLanes(items) {
   for (const item of items.sort((one, other) => one.from - other.from)) {
     const free = lanes.find((lane) => lane.at(-1).to <= item.from);
     if (free) free.push(item);
+    else if (lanes.length && item.from === item.to && item.steps?.[0].state === "done") lanes[0].unshift(item); // its times are not known
     else lanes.push([item]);
   }
   return lanes;

@@ -8,7 +8,7 @@ const REACH = 4; // how near to a thin bar the pointer must be, in pixels
 export const DUE_STRIP = 24;
 
 export class Scene {
-  /** `view` has plan, rows, byOrder, from, to, followed, dues, namedDues and titleWidth. */
+  /** `view` has plan, rows, byOrder, from, to, followed, dues, namedDues, titleWidth, allRows, byState and foundMachine. */
   constructor(view, width, height, scroll) {
     Object.assign(this, view, { width, height, scroll });
     this.left = Math.round(Math.min(view.titleWidth, width * 0.3));
@@ -54,13 +54,17 @@ export class Scene {
     return { x, y: this.y(run.row) + top, width: Math.max(2, Math.min(this.x(run.to), this.width) - x), height };
   }
 
+  rowAt(y) {
+    return this.visibleRows.find((row) => y < this.y(row) + row.height);
+  }
+
   /** What lies at a point: {run, step}, {order}, {demand, order}, {machine}, {machine, closedAt} or null. */
-  pick(x, y) {
+  pick(x, y, reach = REACH) {
     if (y < this.top) return y >= this.axisHeight && x >= this.left ? this.#pickDue(this.dues, x) : null;
-    const row = this.visibleRows.find((each) => y < this.y(each) + each.height);
+    const row = this.rowAt(y);
     if (!row) return null;
     if (x < this.left) return row.order ? { order: row.order } : { machine: row.machine };
-    const found = this.#pickRun(row, x, y - this.y(row));
+    const found = this.#pickRun(row, x, y - this.y(row), reach);
     return found ?? (row.order ? this.#pickDue([row.order, ...row.order.demands], x) : { machine: row.machine, closedAt: this.timeAt(x) });
   }
 
@@ -74,9 +78,10 @@ export class Scene {
     return best.isDemand ? { demand: best, order: lastSupplierOf(best) } : { order: best };
   }
 
-  #pickRun(row, x, y) {
-    const lane = row.lanes.find(({ top, height }) => y >= top - 1 && y <= top + height + 1);
-    let [best, least] = [null, REACH];
+  #pickRun(row, x, y, reach) {
+    const laneWithin = (margin) => row.lanes.find(({ top, height }) => y >= top - margin && y <= top + height + margin);
+    const lane = laneWithin(1) ?? laneWithin(reach - REACH);
+    let [best, least] = [null, reach];
     for (const run of lane?.runs ?? []) {
       const outside = (from, to) => Math.max(0, this.x(from) - x, x - this.x(to));
       // A run itself wins over a setup that lies under it.

@@ -1,6 +1,6 @@
 // Long tables: folded after their first rows, sorted by a click on a heading, and filtered with the chart.
 
-import { byId, counted, element } from "./dom.js";
+import { counted, element } from "./dom.js";
 
 const [FOLDED_ROWS, BRIEF_ROWS] = [25, 10]; // page.css hides the rest
 const naturalOrder = new Intl.Collator("en", { numeric: true });
@@ -62,11 +62,10 @@ export class LongTable {
   }
 }
 
-export function wireOrderTable(chart, table) {
+export function wireOrderTable(chart, table, note) {
   const orderOf = (row) => chart.plan.orders[row.dataset.order];
   chart.addEventListener("filter", () => {
     table.filter((row) => orderOf(row).matches);
-    const note = byId("orders-found");
     note.hidden = !chart.filtered;
     note.textContent = `The chart’s search leaves ${counted(chart.matches.length, "order")}.`;
   });

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -19,6 +19,8 @@ _LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384
 _MARGIN = 8  # of a wrapped line, in characters
+_PAPER_MARGIN = 2
+_PAPER_MOMENT = "dd mmm hh:mm"
 _LINE_HEIGHT = 15
 _MOST_LINES = 6
 _ROWS_MEASURED = 500
@@ -95,7 +97,7 @@ class _SheetWriter:
         self._sheet.hide_gridlines(0)
         self._sheet.set_header("&L&B&A&RPage &P of &N")
         if columns := self._page.printed:
-            self._sheet.set_margins(left=0.4, right=0.4)
+            self._sheet.set_margins(left=0.3, right=0.3)
             self._sheet.print_area(0, columns[0], len(self._page.rows), columns[-1])
 
     def _column(self, column: int, heading: Heading, values: Sequence[Value]) -> StyledColumn:
@@ -106,14 +108,19 @@ class _SheetWriter:
         style: dict[str, object] = {"valign": "top", "align": "right" if is_numbers else "left", "indent": 1}
         code = heading.number_format or "General"
         with_seconds = datetime in kinds and any(isinstance(value, datetime) and value.second for value in distinct)
-        width = _width(heading, values, with_seconds)
+        is_printed = column in (self._page.printed or ())
+        width = _paper_width(heading, values) if is_printed else _width(heading, values, with_seconds)
+        if is_printed and not is_numbers:
+            style["indent"] = 0
         self._sheet.set_column(column, column, width, self._formats.get(num_format=code, **style))
         self._write_heading(column, heading, style)
-        if max(map(len, texts), default=0) > heading.most_width - _MARGIN:
-            self._fit_rows(column, values, heading.most_width - _MARGIN)
+        line_length = heading.most_width - (_PAPER_MARGIN if is_printed else _MARGIN)
+        if max(map(len, texts), default=0) > line_length:
+            self._fit_rows(column, values, line_length)
         if width >= heading.most_width:
             style["text_wrap"] = True
-        codes = (code, "yyyy-mm-dd", "yyyy-mm-dd hh:mm" + (":ss" if with_seconds else ""))
+        moment = "yyyy-mm-dd hh:mm" + (":ss" if with_seconds else "")
+        codes = (code, "yyyy-mm-dd", _PAPER_MOMENT if is_printed and not heading.to_fill else moment)
         usual, muted = (
             Look(*(self._sample(num_format=each, **style, **look) for each in codes))
             for look in (_TO_FILL if heading.to_fill else {}, _MUTED)
@@ -158,13 +165,24 @@ class _SheetWriter:
 
 def _width(heading: Heading, values: Sequence[Value], with_seconds: bool) -> float:
     """Room for the heading on two lines with its filter button, and for the values: too little shows as ####."""
-    sample = {*values[:_ROWS_MEASURED], *values[_ROWS_MEASURED :: len(values) // _ROWS_MEASURED + 1]}
     lengths = [heading.least_width, len(heading.title) // 2 + 6, *(len(word) + 3 for word in heading.title.split())]
-    for value in sample:
-        if isinstance(value, datetime):
-            lengths.append(DATE_WIDTH + len(":ss") * with_seconds)
-        elif isinstance(value, float) and heading.number_format:
-            lengths.append(len(f"{value:,.2f}"))
-        else:
-            lengths.append(len(value_text(value)))
+    lengths += _lengths(heading, values, DATE_WIDTH + len(":ss") * with_seconds)
     return min(heading.most_width, max(lengths) + 3)
+
+
+def _paper_width(heading: Heading, values: Sequence[Value]) -> float:
+    """A print area is shrunk to one sheet's width, so all that a column has to spare makes the type smaller."""
+    lengths = [*map(len, heading.title.split()), *_lengths(heading, values, len(_PAPER_MOMENT))]
+    if heading.to_fill and heading.least_width == DATE_WIDTH:
+        return DATE_WIDTH + 1
+    return min(heading.most_width, max(lengths) + _PAPER_MARGIN)
+
+
+def _lengths(heading: Heading, values: Sequence[Value], of_moment: int) -> Iterator[int]:
+    for value in {*values[:_ROWS_MEASURED], *values[_ROWS_MEASURED :: len(values) // _ROWS_MEASURED + 1]}:
+        if isinstance(value, datetime):
+            yield of_moment
+        elif isinstance(value, float) and heading.number_format:
+            yield len(f"{value:,.2f}")
+        else:
+            yield len(value_text(value))

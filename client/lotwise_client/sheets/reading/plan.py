@@ -78,7 +78,7 @@ def _read(path: Path, findings: Findings) -> PlanSource:
 def _is_duty_list(table: Table) -> bool:
     """A list is known by its header, since it is named for its person."""
     titles = {header_text(cell).partition(" (")[0] for row in table.rows[:1] for cell in row.cells.values()}
-    return titles >= {column.title for column in plan_layout.DUTIES.columns}
+    return titles >= {column.title for column in plan_layout.DUTIES.columns if not column.optional}
 
 
 def _plan_beside(path: Path, findings: Findings) -> Solution:

@@ -9,6 +9,7 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from lotwise.v1 import measures_pb2, problem_pb2, solution_pb2
+from lotwise_client.figures import STABILITY_LEVELS
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value
 from lotwise_client.sheets.values import dates, lists, numbers, shift_times, units
@@ -158,6 +159,7 @@ OBJECTIVE = _choice(
     {"cost": measures_pb2.OBJECTIVE_TOTAL_COST, "flow time": measures_pb2.OBJECTIVE_ACTUAL_FLOW_TIME}
     | dict(measures_pb2.Objective.items()),
 )
+STABILITY = _choice(STABILITY_LEVELS, dict(problem_pb2.Stability.items()))
 STATE = _choice(
     {
         "done": problem_pb2.PROGRESS_STATE_DONE,

@@ -20,6 +20,7 @@ from lotwise_client.sheets.plan_layout import (
     BATCHES,
     CHANGES,
     COSTS,
+    LOAD,
     OPERATIONS,
     PEOPLE,
     SKILLS,
@@ -35,7 +36,7 @@ from lotwise_client.sheets.writing.problem_pages import problem_pages
 
 _DISPATCH = "dispatch-"
 _DUTIES = "duties-"
-_OPTIONAL: tuple[PlanSheet[Any], ...] = (VIOLATIONS, CHANGES, SKILLS, PEOPLE, OPERATIONS, *SUPPLY_SHEETS)
+_OPTIONAL: tuple[PlanSheet[Any], ...] = (VIOLATIONS, CHANGES, SKILLS, PEOPLE, LOAD, OPERATIONS, *SUPPLY_SHEETS)
 _OF_SOME_PLANS = file_names([sheet.name.lower() for sheet in _OPTIONAL] + [sheet.name.lower() for sheet in RECORDS])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, timedelta
 from functools import cache, partial
+from itertools import starmap
 from typing import Any, TypeVar
 
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -13,14 +14,25 @@ from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
 from lotwise.v1.explanation_pb2 import Explanation
 from lotwise_client.duties import duties_by_person, name_of
-from lotwise_client.figures import SolutionFigures, cost_lines, has_plan, warnings_beside_conflict
+from lotwise_client.figures import SolutionFigures, cost_lines, has_plan, is_replan, warnings_beside_conflict, words_for
+from lotwise_client.labels import OrderTexts
 from lotwise_client.late_list import late_rows
 from lotwise_client.pegging import Pegging
 from lotwise_client.punctuality import punctuality_of
+from lotwise_client.run_status import DONE, RunStatus
 from lotwise_client.sheets import plan_layout, supply_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.late_layout import late_sheet
-from lotwise_client.sheets.plan_layout import CostLine, FigureKind, PlanColumn, PlanItem, PlanSheet
+from lotwise_client.sheets.plan_layout import (
+    CostLine,
+    DutyItem,
+    FigureKind,
+    LoadLine,
+    MachineItem,
+    PlanColumn,
+    PlanItem,
+    PlanSheet,
+)
 from lotwise_client.sheets.supply_layout import DemandItem, PegItem, PurchaseItem
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import clock_of
@@ -28,7 +40,7 @@ from lotwise_client.sheets.values.dates import local_time
 from lotwise_client.sheets.values.text import write_text
 from lotwise_client.sheets.writing.operations import operation_rows
 from lotwise_client.sheets.writing.problem_pages import baseline_pages
-from lotwise_client.sheets.writing.run_status import DONE, RunStatus
+from lotwise_client.weekly_load import WeekTitle, load_rows, weeks_of
 
 R = TypeVar("R")
 
@@ -37,6 +49,7 @@ _FORMATS = {
     FigureKind.ID: "@",
     FigureKind.COUNT: "#,##0",
     FigureKind.AMOUNT: "General",
+    FigureKind.TENTHS: "#,##0.0",
     FigureKind.MONEY: "#,##0.00",
     FigureKind.SHARE: "0.0%",
 }
@@ -64,6 +77,7 @@ class PlanPages:
         self._pegging = Pegging(problem, solution, self._figures)
         self._orders = [PlanItem(self._pegging.orders[each.order], each) for each in solution.orders]
         self._names = {person.id: name_of(person.id, person.labels) for person in problem.people}
+        self._labels = OrderTexts(problem, solution)
         self._batches = [row._replace(batch=batch) for row in self._orders for batch in row.plan.batches]
 
     def overview(self) -> list[Page]:
@@ -74,6 +88,7 @@ class PlanPages:
         violations = [self._page(plan_layout.VIOLATIONS, solution.violations)] if solution.violations else []
         used, kind = self._figures.safety_used, self._pegging.kind
         orders = [row._replace(safety_used=used(row.order, row.plan), kind=kind(row.plan)) for row in self._orders]
+        unlimited = {machine.id for machine in self._problem.machines if machine.unlimited}
         operations = list(operation_rows(self._problem, solution))
         return [
             summary,
@@ -85,8 +100,11 @@ class PlanPages:
             *([self._page(plan_layout.OPERATIONS, operations)] if operations else []),
             self._page(plan_layout.BATCHES, self._batches),
             replace(self._page(plan_layout.COSTS, self._cost_lines()), filtered=False),
-            self._page(plan_layout.MACHINES, solution.machines),
+            self._page(
+                plan_layout.MACHINES, [MachineItem(each, each.machine in unlimited) for each in solution.machines]
+            ),
             *(self._staff_loads() if solution.people else []),
+            *self._load_by_week(),
         ]
 
     def records(self) -> list[Page]:
@@ -106,7 +124,10 @@ class PlanPages:
         if not self._names:
             return []
         return [
-            replace(self._page(plan_layout.DUTIES, duties), name=self._names.get(person, person))
+            replace(
+                self._page(plan_layout.DUTIES, [DutyItem(duty, self._labels) for duty in duties]),
+                name=self._names.get(person, person),
+            )
             for person, duties in duties_by_person(self._solution, self._names).items()
             if duties
         ]
@@ -125,7 +146,7 @@ class PlanPages:
             for position, step in enumerate(row.batch.steps):
                 status = statuses.of(row.plan.order, row.batch, step)
                 runs.setdefault(step.machine, []).append(
-                    PlanItem(row.order, row.plan, row.batch, position, step, status, self._names)
+                    PlanItem(row.order, row.plan, row.batch, position, step, status, self._names, labels=self._labels)
                 )
         return {name: sorted(rows, key=lambda row: (row.step.start, row.step.end)) for name, rows in runs.items()}
 
@@ -147,6 +168,20 @@ class PlanPages:
     def _staff_loads(self) -> list[Page]:
         people = self._page_with_labels(plan_layout.PEOPLE, self._solution.people, lambda row: row.labels)
         return [self._page(plan_layout.SKILLS, self._solution.skills), people]
+
+    def _load_by_week(self) -> Iterator[Page]:
+        def column(number: int, week: WeekTitle) -> PlanColumn[LoadLine]:
+            title = ", ".join(filter(None, week))
+            return PlanColumn(title, FigureKind.TENTHS, lambda line: line.values[number], "")
+
+        weeks, rows = weeks_of(self._solution, self._figures), load_rows(self._problem, self._solution, self._figures)
+        shares = [(row, map(row.share, range(len(weeks)))) for row in rows if row.capacity]
+        lines = [LoadLine(row, "Load (%)", [each and 100 * each for each in own]) for row, own in shares]
+        lines += [LoadLine(row, "Work (h)", [*row.work]) for row in rows]
+        lines += [LoadLine(row, "Capacity (h)", [*row.capacity]) for row in rows if row.capacity]
+        if lines:
+            columns = (*plan_layout.LOAD.columns, *starmap(column, enumerate(weeks)))
+            yield self._page(replace(plan_layout.LOAD, columns=columns), lines)
 
     def _page_with_labels(
         self, sheet: PlanSheet[R], rows: Sequence[R], labels: Callable[[R], Mapping[str, str]]
@@ -170,11 +205,14 @@ class PlanPages:
             yield ["Name", problem.name]
         unknown = "Not valid: see Violations" if solution.violations else "No valid plan was found"
         yield ["Status", _STATUS.get(solution.status, unknown)]
+        if is_replan(problem, solution):
+            yield [self._title("Replanned from", FigureKind.INSTANT), self._value(FigureKind.INSTANT, solution.now)]
         if solution.HasField("conflict"):
             yield ["Why", solution.conflict.summary]
             for each in solution.conflict.inputs:
                 yield ["In conflict", each.message]
         if has_plan(solution):
+            yield from self._punctuality_figures()
             yield from self._supply_figures()
             yield from self._plan_figures()
             yield from self._replan_figures()
@@ -184,14 +222,18 @@ class PlanPages:
         for warning in warnings_beside_conflict(solution):
             yield ["Warning", warning.message]
 
+    def _punctuality_figures(self) -> Iterator[list[Value]]:
+        punctuality = punctuality_of(self._solution, self._pegging, self._figures)
+        if punctuality.dated:
+            yield [f"{punctuality.subject.capitalize()} on time", punctuality.on_time]
+            yield ["Of those with a due date", punctuality.dated]
+            yield ["On time (%)", _rounded(100 * punctuality.on_time / punctuality.dated, 1)]
+            yield ["Days late in all", _rounded(punctuality.lateness * self._figures.unit_seconds / 86_400, 2)]
+
     def _supply_figures(self) -> Iterator[list[Value]]:
         pegging = self._pegging
         if not pegging.has_materials:
             return
-        punctuality = punctuality_of(self._solution, pegging, self._figures)
-        if punctuality.dated:
-            yield [f"{punctuality.subject.capitalize()} on time", punctuality.on_time]
-            yield ["Of those with a due date", punctuality.dated]
         if pegging.demands:
             yield ["Late demands", self._solution.metrics.late_demands]
         if pegging.purchases:
@@ -238,8 +280,11 @@ class PlanPages:
         for title, time in (("Now", solution.now), ("Frozen until", solution.frozen_until)):
             if time:
                 yield [self._title(title, FigureKind.INSTANT), self._value(FigureKind.INSTANT, time)]
-        if solution.changes or self._problem.HasField("baseline"):
+        if is_replan(self._problem, solution):
             yield ["Changed runs", solution.metrics.changed_runs]
+            yield ["Became late", sum(change.became_late for change in solution.changes)]
+        if self._problem.stability:
+            yield ["Stability", words_for(pb.Stability, self._problem.stability)]
         if solution.change_penalty:
             yield ["Change penalty, in the objective's unit", _rounded(solution.change_penalty, 2)]
         if solution.metrics.slip:
@@ -294,7 +339,7 @@ class PlanPages:
                 return local_time(moment, self._clock.zone)
             except OverflowError:  # only a broken plan lies so far off
                 pass
-        return _rounded(value, 6 if figure in (FigureKind.MONEY, FigureKind.SHARE) else 12)
+        return _rounded(value, 6 if figure in (FigureKind.TENTHS, FigureKind.MONEY, FigureKind.SHARE) else 12)
 
 
 def _done(runs: Sequence[PlanItem]) -> set[int]:

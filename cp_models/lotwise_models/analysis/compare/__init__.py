@@ -26,7 +26,7 @@ from lotwise_models.solve import Solutions, time_limit_of
 __all__ = ["compare"]
 
 _STEPS_PER_SECOND = 1_000  # of the time limit: the most that a row of small batches may take
-_REPLAN_FIELDS = ("now", "now_at", "baseline", "frozen_until", "frozen_until_at", "change_penalty")
+_REPLAN_FIELDS = ("now", "now_at", "baseline", "frozen_until", "frozen_until_at", "change_penalty", "stability")
 
 
 def compare(

@@ -15,6 +15,8 @@ mutable record of each order and batch (`records.py`), and passes the records th
    `sizes.py`.
 6. Drop the rules that the facts have made impossible to keep: `relaxation.py`. One of them follows netting.
 7. Tell netting which parts have gone: `consumption.py`.
+
+After netting, `stability.py` sets the change penalty of a level of stability.
 """
 
 import math
@@ -65,6 +67,7 @@ class ReplanDetails:
     removed_orders: list[str]
     abandoned: list[AbandonedRun]
     consumption: Consumption
+    demands_ready: dict[str, int]  # by id: when the baseline has each demand ready
 
     def for_orders(
         self, before: Sequence[Order], after: Sequence[Order], problem: pb.Problem, faults: Faults
@@ -147,6 +150,7 @@ def lower_replan(
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
         consumption=find_consumption(problem, context, baseline, pegs, records),
+        demands_ready=baseline.demands_ready,
     )
     return replace(instance, orders=tuple(orders), present=present, grid=math.gcd(instance.grid, scrap.grid)), details
 
@@ -187,8 +191,12 @@ def _read_freeze_and_penalty(problem: pb.Problem, instance: Instance, reader: Re
     """Returns `frozen_until`, and the change penalty in money or milliseconds."""
     frozen_until = max(0, reader.instant(problem, TOP, "frozen_until", any_past=True) or 0)
     penalty = reader.number(problem.change_penalty, TOP, "change_penalty")
+    if penalty and problem.stability:
+        text = "stability sets a change penalty of its own. Give it or change_penalty, not both."
+        reader.faults.error("excluded_combination", TOP, "stability", text)
     if not problem.HasField("baseline"):
-        for field in filter(None, (problem.WhichOneof("frozen_until_time"), penalty and "change_penalty")):
+        priced = "stability" if problem.stability else penalty and "change_penalty"
+        for field in filter(None, (problem.WhichOneof("frozen_until_time"), priced)):
             reader.faults.no_effect(TOP, str(field), "the problem has no baseline")
         return 0, 0.0
     return frozen_until, penalty * (1 if instance.objective is Objective.TOTAL_COST else instance.time_unit)

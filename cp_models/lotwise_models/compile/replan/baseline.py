@@ -45,6 +45,10 @@ class Baseline:
         self.is_replan = plan.now > 0
         if self.is_replan and context.now < self.now:
             self._refuse_earlier_now(problem.WhichOneof("now_time"))
+        self.demands_ready = {
+            entry.demand: self.clock.time(entry.ready, Place(BASELINE, "demands", number), "ready")
+            for number, entry in enumerate(plan.demands)
+        }
         self.removed_orders: list[str] = []
         self.started_by_removed: dict[str, int] = {}  # the parts that they were to start between then and `now`
         self.abandoned: list[AbandonedRun] = []
@@ -207,7 +211,7 @@ class Baseline:
                 if not run.begun or run.machine is None:
                     continue
                 if run.end > self._context.now:
-                    until = self._context.instant(run.end)
+                    until = self._context.moment(run.end)
                     text = f"the order is gone, but this run has begun and keeps {quote(step.machine)} until {until}."
                     self._faults.warn("run_abandoned", run.place, "", text)
                 operation = route.get(step.operation, step.operation)

@@ -6,7 +6,7 @@ from lotwise_models.compile.faults import Faults
 from lotwise_models.compile.ids import Ids
 from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Instance, Product
-from lotwise_models.wording import instant_text
+from lotwise_models.wording import instant_text, moment_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +23,9 @@ class ReplanContext:
     @property
     def faults(self) -> Faults:
         return self.reader.faults
+
+    def moment(self, time: int) -> str:
+        return moment_text(time, self.instance.time_unit, self.instance.start)
 
     def instant(self, time: int) -> str:
         """Returns a time as text for a message."""

@@ -150,6 +150,6 @@ def _warn_of_pause(context: ReplanContext, tended: TendedRun, member: _Member) -
         text = (
             f"operation {quote(record.route[stage].id)} of batch {quote(batch.id)} pauses on "
             f"{quote(context.instance.machines[run.machine].id)} while its people tend other runs under way, and ends "
-            f"at {context.instant(run.end)}."
+            f"at {context.moment(run.end)}."
         )
         context.faults.warn("run_paused", record.place, "", text)

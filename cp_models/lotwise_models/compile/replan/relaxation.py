@@ -87,7 +87,7 @@ def drop_missed_deadlines(context: ReplanContext, orders: list[Order], places: l
         for member in shipment:
             deadline = orders[member].demand.deadline
             if deadline is not None and deadline < ready:
-                text = f"all its runs have begun, and it is ready at {context.instant(ready)}, after its deadline."
+                text = f"all its runs have begun, and it is ready at {context.moment(ready)}, after its deadline."
                 context.faults.warn("deadline_missed", places[member], "deadline", text)
                 orders[member] = orders[member].with_deadline(None)
 

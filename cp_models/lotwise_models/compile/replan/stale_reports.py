@@ -22,7 +22,7 @@ def warn_of_stale_reports(context: ReplanContext, baseline: Baseline, records: l
                 continue
             if effect := _effect_if_stale(context, baseline, record, batch, stage):
                 text = (
-                    f"this was known at {context.instant(baseline.now)}, when the baseline was planned. It is taken "
+                    f"this was known at {context.moment(baseline.now)}, when the baseline was planned. It is taken "
                     f"to be so still, and {effect}. If the batch has gone on to plan, remove the report."
                 )
                 context.faults.warn("old_report", batch.reports[stage].place, "", text)

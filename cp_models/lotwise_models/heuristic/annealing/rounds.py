@@ -56,7 +56,7 @@ class Rounds:
 
     def _small_round(self, left: float) -> Round:
         """Returns the next round. Under a change penalty, every other one may leave the baseline, if that could pay."""
-        near_baseline = self._done % 2 == 0 or self._changes_are_costly()
+        near_baseline = self._done % 2 == 0 or self._context.instance.stays_close or self._changes_are_costly()
         if self._alone:
             return Round(min(left, max(0.05, parameters.ALONE_ROUND * self._context.time_limit)), 1.0, near_baseline)
         share, level = parameters.SMALL_ROUNDS[min(self._done, len(parameters.SMALL_ROUNDS) - 1)]

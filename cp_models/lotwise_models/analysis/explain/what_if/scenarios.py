@@ -50,7 +50,7 @@ def alone(instance: Instance, number: int) -> Instance:
     return replace(
         sub_instance(instance, orders, ship_apart=not by_quantity),
         objective=Objective.MAKESPAN,
-        present=instance.present and replace(instance.present, change_penalty=0.0),
+        present=instance.present and replace(instance.present, change_penalty=0.0, stays_close=False),
     )
 
 

@@ -1,4 +1,4 @@
-"""The word on a dispatch list for how each run of a replan stands."""
+"""The words for how each run of a replan stands, on a dispatch list and in the chart."""
 
 from lotwise.v1 import solution_pb2 as pb
 
@@ -15,6 +15,9 @@ class RunStatus:
             if change.kind in (*_NEW, pb.CHANGE_KIND_BATCH_RESIZED, pb.CHANGE_KIND_RUN_MOVED)
         }
 
+    def move_of(self, order: str, batch: pb.Batch, step: pb.Step) -> pb.Change | None:
+        return self._changes.get((order, batch.id, step.operation))
+
     def of(self, order: str, batch: pb.Batch, step: pb.Step) -> str:
         if step.begun or step.start < self._now:
             return DONE if step.end <= self._now else "running"
@@ -23,6 +26,6 @@ class RunStatus:
         whole = self._changes.get((order, "", "")) or self._changes.get((order, batch.id, ""))
         if whole and whole.kind in _NEW:
             return "new"
-        move = self._changes.get((order, batch.id, step.operation))
+        move = self.move_of(order, batch, step)
         is_frozen = move.frozen if move else step.setup_start < self._frozen_until
         return ", ".join(word for word, holds in (("frozen", is_frozen), ("moved", move), ("resized", whole)) if holds)
