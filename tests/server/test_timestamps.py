@@ -51,7 +51,10 @@ def test_each_time_gets_its_moment():
     ]
     assert len(times) > 25
     for message, name, hours in times:
-        assert getattr(message, f"{name}_at").ToDatetime(UTC) == START + timedelta(hours=hours), name
+        moment = getattr(message, f"{name}_at")
+        if not isinstance(hours, float):
+            [moment], [hours] = moment, hours
+        assert moment.ToDatetime(UTC) == START + timedelta(hours=hours), name
 
 
 @pytest.mark.parametrize("wanted", [False, True])

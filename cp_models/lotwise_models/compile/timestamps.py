@@ -31,11 +31,11 @@ def check_timestamps(plan: Solution, place: Place, faults: Faults) -> None:
     if not (plan.HasField("now_at") or any(step.HasField("start_at") for step in steps)):
         return
     unit = UNITS.get(plan.time_unit, MINUTE)
-    for holder, own, name, name_at in _times(plan, place):
-        if holder.HasField(name_at):
+    for holder, own, time, name_at in _times(plan, place):
+        if not time.is_repeated and holder.HasField(name_at):  # no list of times is read
             stated = between(plan.start, getattr(holder, name_at))
-            if not abs(stated - getattr(holder, name) * unit) <= 1:
-                faults.no_effect(own, name_at, f"it differs from {name}, and only that is read")
+            if not abs(stated - getattr(holder, time.name) * unit) <= 1:
+                faults.no_effect(own, name_at, f"it differs from {time.name}, and only that is read")
 
 
 def _stamp(solution: Solution, option: str) -> None:
@@ -44,19 +44,21 @@ def _stamp(solution: Solution, option: str) -> None:
         solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field=option, message=text)
         return
     unit, zero = UNITS.get(solution.time_unit, MINUTE), solution.start.ToNanoseconds()
-    for holder, _, name, name_at in _times(solution, TOP):
-        seconds, nanos = divmod(zero + round(getattr(holder, name) * unit) * 10**6, 10**9)
-        if seconds in _YEARS_1_TO_9999:
-            moment = getattr(holder, name_at)
-            moment.seconds, moment.nanos = seconds, nanos
+    for holder, _, time, name_at in _times(solution, TOP):
+        held, held_at = getattr(holder, time.name), getattr(holder, name_at)
+        for number in held if time.is_repeated else [held]:
+            seconds, nanos = divmod(zero + round(number * unit) * 10**6, 10**9)
+            if seconds in _YEARS_1_TO_9999:
+                moment = held_at.add() if time.is_repeated else held_at
+                moment.seconds, moment.nanos = seconds, nanos
 
 
-def _times(message: Any, place: Place) -> Iterator[tuple[Any, Place, str, str]]:
-    """Yields each time that is set: its message, the place of that, and the names of its two forms."""
+def _times(message: Any, place: Place) -> Iterator[tuple[Any, Place, Any, str]]:
+    """Yields each time that is set: its message, the place of that, its field, and the name of its `_at` form."""
     times, holders = _fields_with_times(message.DESCRIPTOR)
-    for name, name_at, is_optional in times:
-        if not is_optional or message.HasField(name):
-            yield message, place, name, name_at
+    for time, name_at in times:
+        if not time.has_presence or message.HasField(time.name):
+            yield message, place, time, name_at
     for name, is_repeated in holders:
         if is_repeated:
             for position, item in enumerate(getattr(message, name)):
@@ -66,9 +68,9 @@ def _times(message: Any, place: Place) -> Iterator[tuple[Any, Place, str, str]]:
 
 
 @cache
-def _fields_with_times(descriptor: Any) -> tuple[list[tuple[str, str, bool]], list[tuple[str, bool]]]:
+def _fields_with_times(descriptor: Any) -> tuple[list[tuple[Any, str]], list[tuple[str, bool]]]:
     """Returns the fields that are times, and those whose messages hold any."""
     fields = descriptor.fields_by_name
-    times = [(name, f"{name}_at", field.has_presence) for name, field in fields.items() if f"{name}_at" in fields]
+    times = [(field, f"{name}_at") for name, field in fields.items() if f"{name}_at" in fields]
     inner = (field for field in descriptor.fields if field.message_type)
     return times, [(field.name, field.is_repeated) for field in inner if any(_fields_with_times(field.message_type))]

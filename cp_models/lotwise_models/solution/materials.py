@@ -57,11 +57,11 @@ def add_materials(solution: pb.Solution, compiled: Compiled, materials: Material
             )
             if supply.source is SupplyKind.PURCHASE:
                 by = max(layout.instance.now, needed - need.item.lead_time)
-                times = {"needed": needed / unit, "order_by": by / unit}
-                quantity = float(supply.quantity)
-                purchases.append(
-                    pb.Purchase(material=need.item.id, quantity=quantity, order=order, demand=demand, **times)
+                purchase = pb.Purchase(
+                    material=need.item.id, quantity=float(supply.quantity), order=order, demand=demand
                 )
+                purchase.needed, purchase.order_by = needed / unit, by / unit
+                purchases.append(purchase)
     solution.purchases.extend(sorted(purchases, key=lambda purchase: purchase.order_by))
     for (item, receipt), withdrawn in compiled.replan.consumption.withdrawals.items() if compiled.replan else ():
         solution.withdrawals.add(item=item, receipt=receipt, quantity=float(withdrawn))

@@ -625,6 +625,7 @@ COMMENTS = {
     'Solution.violations': 'The rules that the schedule breaks. Only a plan given to Evaluate or Explain can have any.',
     'Solution.warnings': 'What is worth knowing about the problem or the search.',
     'Solution.week_bounds': 'The start of each week of `weekly_work`, and the end of the last. Weeks begin on Monday at local midnight or, with no `start`, every seven days from time 0. The first begins no earlier than `now`, and there are at most 105. Empty if no work is left, or if there is no `start` and the schedule ends within a week.',
+    'Solution.week_bounds_at': 'With `timestamps`: `week_bounds` as moments.',
     'Solution.withdrawals': 'With `stock_not_booked`: all that has been deducted, in this replan and in those before it.',
     'SolveOptions': 'How to search.',
     'SolveOptions.final_only': 'True: send only the last response. Compare and Explain have no other.',

@@ -173,6 +173,7 @@ class Solution(_message.Message):
     PEGS_FIELD_NUMBER: _builtins.int
     PURCHASES_FIELD_NUMBER: _builtins.int
     WEEK_BOUNDS_FIELD_NUMBER: _builtins.int
+    WEEK_BOUNDS_AT_FIELD_NUMBER: _builtins.int
     WITHDRAWALS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known of the schedule."""
@@ -284,6 +285,10 @@ class Solution(_message.Message):
         """
 
     @_builtins.property
+    def week_bounds_at(self) -> _containers.RepeatedCompositeFieldContainer[_timestamp_pb2.Timestamp]:
+        """With `timestamps`: `week_bounds` as moments."""
+
+    @_builtins.property
     def withdrawals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Withdrawal]:
         """With `stock_not_booked`: all that has been deducted, in this replan and in those before it."""
 
@@ -320,11 +325,12 @@ class Solution(_message.Message):
         pegs: _abc.Iterable[Global___Peg] | None = ...,
         purchases: _abc.Iterable[Global___Purchase] | None = ...,
         week_bounds: _abc.Iterable[_builtins.float] | None = ...,
+        week_bounds_at: _abc.Iterable[_timestamp_pb2.Timestamp] | None = ...,
         withdrawals: _abc.Iterable[Global___Withdrawal] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "conflict", b"conflict", "cost", b"cost", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until_at", b"frozen_until_at", "lower_bound", b"lower_bound", "metrics", b"metrics", "now_at", b"now_at", "objective_value", b"objective_value", "relative_gap", b"relative_gap", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "now_at", b"now_at", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings", "week_bounds", b"week_bounds", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound", "_lower_bound", b"_lower_bound", "_objective_value", b"_objective_value", "_relative_gap", b"_relative_gap", "abandoned", b"abandoned", "change_penalty", b"change_penalty", "changes", b"changes", "conflict", b"conflict", "cost", b"cost", "demands", b"demands", "firm_lateness_bound", b"firm_lateness_bound", "frozen_until", b"frozen_until", "frozen_until_at", b"frozen_until_at", "lower_bound", b"lower_bound", "machines", b"machines", "metrics", b"metrics", "now", b"now", "now_at", b"now_at", "objective", b"objective", "objective_value", b"objective_value", "orders", b"orders", "pegs", b"pegs", "people", b"people", "products", b"products", "purchases", b"purchases", "relative_gap", b"relative_gap", "safety_penalty", b"safety_penalty", "skills", b"skills", "start", b"start", "status", b"status", "time_unit", b"time_unit", "violations", b"violations", "warnings", b"warnings", "week_bounds", b"week_bounds", "week_bounds_at", b"week_bounds_at", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__firm_lateness_bound: _TypeAlias = _typing.Literal["firm_lateness_bound"]  # noqa: Y015
     _WhichOneofArgType__firm_lateness_bound: _TypeAlias = _typing.Literal["_firm_lateness_bound", b"_firm_lateness_bound"]  # noqa: Y015
