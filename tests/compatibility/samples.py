@@ -171,7 +171,7 @@ def filled(message):
         elif field.message_type.GetOptions().map_entry:
             held["key"] = field.name
         elif field.message_type.name == "Timestamp":
-            held.FromJsonString("2027-03-01T05:00:00.001Z")
+            (held.add() if field.is_repeated else held).FromJsonString("2027-03-01T05:00:00.001Z")
         else:
             filled(held.add() if field.is_repeated else held)
     return message

@@ -77,7 +77,7 @@ def fill(message, last_choice):
         whole = min(3, len(field.enum_type.values) - 1) if field.enum_type else field.number
         value = values.get(field.type, True if field.type == field.TYPE_BOOL else whole)
         if field.message_type is Timestamp.DESCRIPTOR:
-            held.seconds = 1_800_000_000 + 60 * field.number
+            (held.add() if field.is_repeated else held).seconds = 1_800_000_000 + 60 * field.number
         elif field.message_type and is_leaf(field):
             held["key"] = "value"
         elif field.message_type:
