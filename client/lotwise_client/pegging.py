@@ -84,10 +84,23 @@ class Pegging:
         rows = []
         for each in solution.purchases:
             peg = pegs.get((each.material, each.order, each.demand)) or pb.Peg()
-            date = dates.get((each.order, each.demand))
+            # A lot's date is that of its first need, which its first batches may meet without the purchase.
+            date = dates.get((each.order, each.demand)) if each.demand or each.order in self._behind else None
             overdue = figures.excess(peg.available, each.needed if date is None else min(date, each.needed))
             rows.append(PeggedPurchase(each, not figures.excess(each.order_by, solution.now), overdue, peg.holds_up))
         return rows
+
+    @cached_property
+    def _behind(self) -> set[str]:
+        """The late orders, and all that go into them or into a late demand."""
+        waiting = [plan.order for plan in self._solution.orders if plan.lateness]
+        waiting += [peg.from_order for row in self.demands if row.plan.lateness for peg in row.pegs]
+        found = set()
+        while waiting:
+            if (order := waiting.pop()) and order not in found:
+                found.add(order)
+                waiting += [peg.from_order for peg in self.inputs(order)]
+        return found
 
     @cached_property
     def awaited_receipts(self) -> list[pb.Peg]:

@@ -201,7 +201,7 @@ def test_a_breakdown_under_runs_that_nobody_reported_is_pointed_out(save, replan
 
 def test_what_was_begun_for_a_cancelled_order_is_told(save, replan):
     save(PLANT | {"orders": [RUSH]})
-    assert "Abandoned, and not priced: 7 runs of A," in replan(*NOW).out
+    assert "Closed or abandoned, and no longer priced: 7 begun runs of A." in replan(*NOW).out
 
 
 def test_a_fault_of_a_plans_workbook_names_its_cell(save, run):

@@ -16,7 +16,8 @@ from tests.client.sheets.test_plans import as_workbook, records
 from tests.models.replan.test_material_mornings import Shop
 from tests.support import mornings, pump_shop, sheets
 from tests.support.cases import problem
-from tests.support.materials import next_plan, pegs, replan, started
+from tests.support.materials import made, next_plan, pegs, replan, started
+from tests.support.materials import plant as plant_of
 
 
 def at(hour, minute=0):
@@ -72,6 +73,13 @@ def test_a_purchase_is_overdue_only_if_it_cannot_come_by_the_due_date(tmp_path, 
     fields = pump_shop.shop()
     fields["demands"][0]["due"], fields["materials"][0]["lead_time"] = due, lead_time
     assert table(as_workbook(tmp_path, *pump_shop.planned(**fields)), "Purchases", "Urgency") == [(urgency,)]
+
+
+def test_a_purchase_for_the_last_batches_of_a_lot_is_not_overdue_for_the_first(tmp_path):
+    pin = made("pin", ("bar", 1), batching={"max_size": 5}, lot_period=1000)
+    bar = {"id": "bar", "on_hand": 5, "lead_time": 50}
+    given = problem(plant_of([pin], [("pin", 5, 10), ("pin", 5, 100)], materials=[bar]))
+    assert table(as_workbook(tmp_path, given, next_plan(given)), "Purchases", "Urgency") == [("order now",)]
 
 
 def test_a_planned_order_has_its_product_and_its_good_parts(book):

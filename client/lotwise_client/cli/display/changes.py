@@ -70,7 +70,7 @@ def print_change_summary(problem: Problem, solution: pb.Solution, figures: Solut
     if given_up := sum(len(batch.steps) for order in solution.abandoned for batch in order.batches):
         orders = sorted({order.order for order in solution.abandoned})
         which = ", ".join(orders) if len(orders) <= MOST_ORDERS else count(len(orders), "order")
-        print_line(f"Abandoned, and not priced: {count(given_up, 'run')} of {which}, begun but no longer in the plan.")
+        print_line(f"Closed or abandoned, and no longer priced: {count(given_up, 'begun run')} of {which}.")
     if solution.metrics.slip:
         slip = figures.duration(solution.metrics.slip)
         print_line(f"Slip {slip}: not all that was frozen or under way could be kept. The warnings say what.")
