@@ -157,6 +157,14 @@ class SolutionFigures:
         }
         return f"{self.objective_number(value)} {units.get(self._objective, self.currency)}".rstrip()
 
+    def objective_beside(self, solution: Solution, first: Solution) -> str:
+        """Returns a plan's objective with its change from the first's or, where it is hidden, as a share of that."""
+        own, other = without_penalties(solution), without_penalties(first)
+        if self.hides_objective and other:
+            return percent(own / other)
+        change = f" ({100 * (own / other - 1):+.1f} %)" if other and abs(own / other - 1) >= 0.0005 else ""
+        return self.objective(own) + change
+
     def duration(self, time: float) -> str:
         seconds = time * self.unit_seconds
         if self.start is None or seconds < 60:

@@ -36,11 +36,6 @@ def moment_text(milliseconds: int, unit: int, start: datetime | None) -> str:
     return local.replace(tzinfo=None).isoformat(" ", "seconds" if local.second else "minutes")
 
 
-def local_text(milliseconds: int, unit: int, start: datetime | None) -> str:
-    """Formats an instant as a planner would type it: a local date and time or, if time 0 has none, a number."""
-    return instant_text(milliseconds, unit, start).partition(" (")[0]
-
-
 def listing(items: Sequence[str], shown: int = 5, separator: str = ", ") -> str:
     more = f" and {len(items) - shown:,} more" if len(items) > shown else ""
     return separator.join(items[:shown]) + more

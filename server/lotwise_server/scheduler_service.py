@@ -40,6 +40,9 @@ class SchedulerService:
     async def compare(self, call: Call) -> bytes:
         return await self._analyse("compare", api.CompareRequest, call)
 
+    async def compare_scenarios(self, call: Call) -> bytes:
+        return await self._analyse("compare_scenarios", api.CompareScenariosRequest, call)
+
     async def explain(self, call: Call) -> bytes:
         return await self._analyse("explain", api.ExplainRequest, call)
 

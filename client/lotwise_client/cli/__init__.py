@@ -17,6 +17,7 @@ COMMANDS = {
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",
     "explain": "say why a plan's orders are late and split as they are, and what the bottleneck is",
+    "what-if": "set a plan beside scenarios, such as an extra shift or a machine away",
     "convert": "write a problem as JSON, as a workbook or as a folder of CSV files",
     "template": "write a workbook to fill in",
     "example": "list the example problems, or print one",

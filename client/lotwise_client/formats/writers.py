@@ -10,6 +10,7 @@ from typing import TypeVar
 from lotwise.v1.comparison_pb2 import Comparison
 from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.scenario_pb2 import ScenarioComparison
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.json_text import write_json
@@ -40,6 +41,12 @@ def _write_comparison_page(path: Path, problem: Problem, comparison: Comparison)
     write_comparison_page(path, problem, comparison)
 
 
+def _write_scenarios_page(path: Path, problem: Problem, comparison: ScenarioComparison) -> None:
+    from lotwise_client.report.page import write_scenarios_page
+
+    write_scenarios_page(path, problem, comparison)
+
+
 def _write_explained_page(path: Path, problem: Problem, explanation: Explanation) -> None:
     from lotwise_client.report.page import write_plan_page
 
@@ -67,6 +74,10 @@ SOLUTION_WRITERS: dict[str, Callable[[Path, Problem, Solution], None]] = {
 COMPARISON_WRITERS: dict[str, Callable[[Path, Problem, Comparison], None]] = {
     ".json": lambda path, _, comparison: write_json(path, comparison),
     ".html": _write_comparison_page,
+}
+SCENARIO_WRITERS: dict[str, Callable[[Path, Problem, ScenarioComparison], None]] = {
+    ".json": lambda path, _, comparison: write_json(path, comparison),
+    ".html": _write_scenarios_page,
 }
 EXPLANATION_WRITERS: dict[str, Callable[[Path, Problem, Explanation], None]] = {
     ".json": lambda path, _, explanation: write_json(path, explanation),

@@ -8,12 +8,14 @@ import jinja2
 from lotwise.v1.comparison_pb2 import Comparison
 from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.scenario_pb2 import ScenarioComparison
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.figures import count, money, percent, warnings_beside_conflict
 from lotwise_client.files.atomic import write_atomically
 from lotwise_client.pegging import source_of
 from lotwise_client.report import assets, changes, gantt, load, materials, reasons, tables, trade_off, verdict, ways
 from lotwise_client.report.plan import PlanView
+from lotwise_client.scenario_table import ScenarioTable
 
 
 def write_plan_page(path: Path, problem: Problem, solution: Solution, explanation: Explanation | None = None) -> None:
@@ -32,6 +34,15 @@ def write_comparison_page(path: Path, problem: Problem, comparison: Comparison) 
         ways=ways.tabulate(comparison),
         trade_off=trade_off.draw(plan, comparison.trade_off),
     )
+
+
+def write_scenarios_page(path: Path, problem: Problem, comparison: ScenarioComparison) -> None:
+    table = ScenarioTable(problem, comparison)
+    has_plan = any(each.rank for each in table.outcomes)
+    headline = verdict.ReportVerdict("good" if has_plan else "bad", table.verdict, table.ranking, [])
+    context = {"assets": assets.load(), "plan": PlanView(problem, Solution()), "gantt": None, "demands": None}
+    page = _templates().get_template("scenarios.html").render(context, verdict=headline, table=table)
+    write_atomically(path, page.encode())
 
 
 def _write(path: Path, template: str, plan: PlanView, explanation: Explanation, **sections: object) -> None:

@@ -18,6 +18,7 @@ from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.scenario_pb2 import Scenario, ScenarioComparison
 from lotwise.v1.scheduler_service_pb2_grpc import SchedulerServiceStub
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import UnavailableError
@@ -85,6 +86,21 @@ class Client:
         """What the problem costs under each way of sizing its batches."""
         request = api.CompareRequest(problem=problem, options=solve_options(options))
         return self._call_in_slot("Compare", request, api.CompareResponse, timeout).comparison
+
+    def compare_scenarios(
+        self,
+        problem: Problem,
+        plan: Solution | None,
+        scenarios: Iterable[Scenario],
+        *,
+        timeout: float | None = None,
+        **options: Unpack[Options],
+    ) -> ScenarioComparison:
+        """What would become of the plan, or with None of the problem's baseline, in each scenario."""
+        request = api.CompareScenariosRequest(
+            problem=problem, plan=plan, scenarios=scenarios, options=solve_options(options)
+        )
+        return self._call_in_slot("CompareScenarios", request, api.CompareScenariosResponse, timeout).comparison
 
     def explain(
         self,

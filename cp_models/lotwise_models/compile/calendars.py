@@ -58,7 +58,7 @@ class Calendars:
     def _open_time(self, calendar: str, closed: Sequence[pb.Downtime], place: Place, field: str) -> OpenTime:
         position = self._ids.find(calendar, place, "calendar") if calendar else MISSING
         week = None if position == MISSING else self._weeks[position]
-        downtimes = [self._read_downtime(each, Place(place, field, number)) for number, each in enumerate(closed)]
+        downtimes = [self.read_downtime(each, Place(place, field, number)) for number, each in enumerate(closed)]
         if downtimes:
             return OpenTime(week, downtimes)
         if week not in self._shared:
@@ -124,20 +124,22 @@ class Calendars:
         self, shifts: Sequence[pb.ExtraShift], holder: Place
     ) -> dict[int, tuple[tuple[int, int], ...]]:
         by_day: dict[int, list[tuple[int, int]]] = {}
-        today = (self.local_start() or datetime.min).toordinal()
         for number, shift in enumerate(shifts):
-            place = Place(holder, "extra_shifts", number)
-            day, span = self._read_day(shift.date, place, "date", "date"), self._read_span(shift, place, "shift")
-            if not day or self._reader.start is None:
-                continue
-            if (day - today) * DAY > self._reader.horizon or day > _LAST_DATE:
-                text = f"the date {shift.date} is beyond {self._reader.horizon_text()}. Correct it."
-                self._faults.error("beyond_horizon", place, "date", text)
-            elif day + (span[1] > _DAY_MINUTES) < today:
-                self._faults.no_effect(place, "", "the extra shift is over by time 0")
-            if day > _FIRST_DATE:
+            day, span = self.read_extra_shift(shift, Place(holder, "extra_shifts", number))
+            if day > _FIRST_DATE and self._reader.start is not None:
                 by_day.setdefault(day, []).append(span)
         return {day: tuple(spans) for day, spans in by_day.items()}
+
+    def read_extra_shift(self, shift: pb.ExtraShift, place: Place) -> tuple[int, tuple[int, int]]:
+        """Returns its date as an ordinal, or 0, and its span in minutes from the midnight before it."""
+        day, span = self._read_day(shift.date, place, "date", "date"), self._read_span(shift, place, "shift")
+        if day and (start := self.local_start()):
+            if (day - start.toordinal()) * DAY > self._reader.horizon or day > _LAST_DATE:
+                text = f"the date {shift.date} is beyond {self._reader.horizon_text()}. Correct it."
+                self._faults.error("beyond_horizon", place, "date", text)
+            elif day + (span[1] > _DAY_MINUTES) < start.toordinal():
+                self._faults.no_effect(place, "", "the extra shift is over by time 0")
+        return day, span
 
     def _read_span(self, span: pb.Shift | pb.Break | pb.ExtraShift, place: Place, kind: str) -> tuple[int, int]:
         start, end = (self._read_minutes(getattr(span, field), place, field, kind) for field in ("start", "end"))
@@ -161,7 +163,7 @@ class Calendars:
         self._faults.error("invalid_date", place, field, f'the {kind} {quote(text)} is no date. Write "YYYY-MM-DD".')
         return 0
 
-    def _read_downtime(self, downtime: pb.Downtime, place: Place) -> tuple[int, int]:
+    def read_downtime(self, downtime: pb.Downtime, place: Place) -> tuple[int, int]:
         errors = len(self._faults.errors)
         article, kind = ("an", "absence") if place.field == "absences" else ("a", "downtime")
         start = self._reader.instant(downtime, place, "start", any_past=True) or 0

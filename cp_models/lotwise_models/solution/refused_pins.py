@@ -16,7 +16,7 @@ from lotwise_models.instance import OUTSIDE, Mode
 from lotwise_models.presolve.past import free_from
 from lotwise_models.presolve.staff import staff_text
 from lotwise_models.primitives.open_time import OpenTime
-from lotwise_models.wording import local_text, quote
+from lotwise_models.wording import moment_text, quote
 
 PIN_OUT_OF_REACH = "pin_out_of_reach"
 
@@ -162,7 +162,7 @@ class _Run:
         return ", and for good" if after is None else f". {words} {self._time(after - 1)}"
 
     def _time(self, time: int) -> str:
-        return local_text(time, self._instance.time_unit, self._instance.start)
+        return moment_text(time, self._instance.time_unit, self._instance.start)
 
     def _fields(self) -> Iterator[str]:
         problem = self._compiled.problem

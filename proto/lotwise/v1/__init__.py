@@ -160,6 +160,15 @@ from lotwise.v1.problem_pb2 import (
     WEEKDAY_SATURDAY,
     WEEKDAY_SUNDAY,
 )
+from lotwise.v1.scenario_pb2 import (
+    Scenario,
+    MachineCopy,
+    AddedShift,
+    Away,
+    ScenarioComparison,
+    ScenarioOutcome,
+    LatenessChange,
+)
 from lotwise.v1.scheduler_service_pb2 import (
     SolveOptions,
     SolveRequest,
@@ -172,6 +181,8 @@ from lotwise.v1.scheduler_service_pb2 import (
     EvaluateResponse,
     CompareRequest,
     CompareResponse,
+    CompareScenariosRequest,
+    CompareScenariosResponse,
     ExplainRequest,
     ExplainResponse,
     StopReason,
@@ -212,7 +223,9 @@ from lotwise.v1.job_service_pb2 import (
 )
 
 __all__ = [
+    "AddedShift",
     "Assignment",
+    "Away",
     "Batch",
     "Batching",
     "Bottleneck",
@@ -262,6 +275,8 @@ __all__ = [
     "Changeover",
     "CompareRequest",
     "CompareResponse",
+    "CompareScenariosRequest",
+    "CompareScenariosResponse",
     "Comparison",
     "ComparisonRow",
     "Component",
@@ -296,9 +311,11 @@ __all__ = [
     "JOB_STATE_UNSPECIFIED",
     "Job",
     "JobState",
+    "LatenessChange",
     "ListJobsRequest",
     "ListJobsResponse",
     "Machine",
+    "MachineCopy",
     "MachineUsage",
     "Material",
     "Metrics",
@@ -360,6 +377,9 @@ __all__ = [
     "STOP_REASON_TIME_LIMIT",
     "STOP_REASON_UNSPECIFIED",
     "Sample",
+    "Scenario",
+    "ScenarioComparison",
+    "ScenarioOutcome",
     "Severity",
     "Shift",
     "SkillUsage",

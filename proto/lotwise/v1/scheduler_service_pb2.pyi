@@ -13,6 +13,7 @@ from lotwise.v1 import comparison_pb2 as _comparison_pb2
 from lotwise.v1 import explanation_pb2 as _explanation_pb2
 from lotwise.v1 import fault_pb2 as _fault_pb2
 from lotwise.v1 import problem_pb2 as _problem_pb2
+from lotwise.v1 import scenario_pb2 as _scenario_pb2
 from lotwise.v1 import solution_pb2 as _solution_pb2
 import builtins as _builtins
 import sys
@@ -389,6 +390,72 @@ class CompareResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CompareResponse: _TypeAlias = CompareResponse  # noqa: Y015
+
+@_typing.final
+class CompareScenariosRequest(_message.Message):
+    """A plan, and what might be otherwise."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    SCENARIOS_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The unchanged problem. With no `now`, it has the plan's."""
+
+    @_builtins.property
+    def plan(self) -> _solution_pb2.Solution:
+        """The plan from which each search starts, as from a baseline. Default: the problem's baseline."""
+
+    @_builtins.property
+    def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Scenario]:
+        """From 1 to 20 scenarios."""
+
+    @_builtins.property
+    def options(self) -> Global___SolveOptions:
+        """How to search. The time limit is for all of them together."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        plan: _solution_pb2.Solution | None = ...,
+        scenarios: _abc.Iterable[_scenario_pb2.Scenario] | None = ...,
+        options: Global___SolveOptions | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan", "problem", b"problem", "scenarios", b"scenarios"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CompareScenariosRequest: _TypeAlias = CompareScenariosRequest  # noqa: Y015
+
+@_typing.final
+class CompareScenariosResponse(_message.Message):
+    """What would become of the plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COMPARISON_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def comparison(self) -> _scenario_pb2.ScenarioComparison:
+        """The unchanged problem and each scenario."""
+
+    def __init__(
+        self,
+        *,
+        comparison: _scenario_pb2.ScenarioComparison | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["comparison", b"comparison"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["comparison", b"comparison"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CompareScenariosResponse: _TypeAlias = CompareScenariosResponse  # noqa: Y015
 
 @_typing.final
 class ExplainRequest(_message.Message):

@@ -63,6 +63,11 @@ class SchedulerServiceStub(object):
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.FromString,
                 _registered_method=True)
+        self.CompareScenarios = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/CompareScenarios',
+                request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosResponse.FromString,
+                _registered_method=True)
         self.Explain = channel.unary_unary(
                 '/lotwise.v1.SchedulerService/Explain',
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.SerializeToString,
@@ -114,6 +119,13 @@ class SchedulerServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def CompareScenarios(self, request, context):
+        """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Explain(self, request, context):
         """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule.
         """
@@ -148,6 +160,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.Compare,
                     request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.SerializeToString,
+            ),
+            'CompareScenarios': grpc.unary_unary_rpc_method_handler(
+                    servicer.CompareScenarios,
+                    request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosResponse.SerializeToString,
             ),
             'Explain': grpc.unary_unary_rpc_method_handler(
                     servicer.Explain,
@@ -294,6 +311,33 @@ class SchedulerService(object):
             '/lotwise.v1.SchedulerService/Compare',
             lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.SerializeToString,
             lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CompareScenarios(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/CompareScenarios',
+            lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosRequest.SerializeToString,
+            lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -51,6 +51,8 @@ class SchedulerServiceStub:
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]
     """Schedules and prices a problem under each way of sizing its batches."""
+    CompareScenarios: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareScenariosRequest, _scheduler_service_pb2.CompareScenariosResponse]
+    """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]
     """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
 
@@ -77,6 +79,8 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]  # type: ignore[assignment]
     """Schedules and prices a problem under each way of sizing its batches."""
+    CompareScenarios: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareScenariosRequest, _scheduler_service_pb2.CompareScenariosResponse]  # type: ignore[assignment]
+    """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]  # type: ignore[assignment]
     """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
 
@@ -130,6 +134,14 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_service_pb2.CompareResponse, _abc.Awaitable[_scheduler_service_pb2.CompareResponse]]:
         """Schedules and prices a problem under each way of sizing its batches."""
+
+    @_abc_1.abstractmethod
+    def CompareScenarios(
+        self,
+        request: _scheduler_service_pb2.CompareScenariosRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_service_pb2.CompareScenariosResponse, _abc.Awaitable[_scheduler_service_pb2.CompareScenariosResponse]]:
+        """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
 
     @_abc_1.abstractmethod
     def Explain(

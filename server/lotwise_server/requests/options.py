@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from google.protobuf.message import Message
 
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.scheduler_service_pb2 import CompareRequest, ExplainRequest, SolveOptions
+from lotwise.v1.scheduler_service_pb2 import CompareRequest, CompareScenariosRequest, ExplainRequest, SolveOptions
 from lotwise_models.limits import DEFAULT_TIME_LIMIT
 from lotwise_server import wire
 from lotwise_server.refusal import fault, invalid
@@ -43,6 +43,6 @@ def _faults(kind: type[Message], options: SolveOptions, longest: float) -> Itera
     if options.workers < 0:
         text = f"The number of cores is {options.workers}. Give at least 1, or 0 for the server's share."
         yield fault("out_of_range", "options.workers", text)
-    if options.repair_only and kind in (CompareRequest, ExplainRequest):
+    if options.repair_only and kind in (CompareRequest, CompareScenariosRequest, ExplainRequest):
         text = f"{kind.__name__.removesuffix('Request')} repairs no plan. Leave repair_only out, or call Solve."
         yield fault("excluded_combination", "options.repair_only", text)

@@ -20,7 +20,9 @@ from lotwise_server.requests.envelope import read_request
 from lotwise_server.requests.jobs import check_submission
 from lotwise_server.solvers.protocol import Admission, SerializedPlan, Solved, Task
 
-SearchRequest = TypeVar("SearchRequest", api.SolveRequest, api.CompareRequest, api.ExplainRequest)
+SearchRequest = TypeVar(
+    "SearchRequest", api.SolveRequest, api.CompareRequest, api.CompareScenariosRequest, api.ExplainRequest
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,23 @@ def _compare(context: TaskContext) -> bytes:
     return api.CompareResponse(comparison=comparison).SerializeToString()
 
 
+def _compare_scenarios(context: TaskContext) -> bytes:
+    from lotwise_models.analysis.scenarios import compare_scenarios
+
+    task = context.task
+    request = _read_search(api.CompareScenariosRequest, task)
+    comparison = compare_scenarios(
+        request.problem,
+        request.plan,
+        request.scenarios,
+        request.options,
+        limits=task.limits,
+        workers=task.workers,
+        cancelled=context.cancelled,
+    )
+    return api.CompareScenariosResponse(comparison=comparison).SerializeToString()
+
+
 def _explain(context: TaskContext) -> bytes:
     from lotwise_models.analysis.explain import explain
 
@@ -127,6 +146,7 @@ TASKS: dict[str, Callable[[TaskContext], object]] = {
     "evaluate": _evaluate,
     "solve": _solve,
     "compare": _compare,
+    "compare_scenarios": _compare_scenarios,
     "explain": _explain,
 }
 

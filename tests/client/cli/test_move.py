@@ -24,7 +24,7 @@ def test_the_effect_is_listed_and_the_plan_is_written(move, run):
     lines = [" ".join(line.split()) for line in result.out.splitlines()]
     assert (result.status, result.err, lines[-1]) == (0, "", "Moved. 1 other run gave way.")
     assert {"A/2 drill mill, 12 mill, 15", "B/1 drill mill, 16 mill, 17", "B on time 1 min late"} <= set(lines)
-    assert {"On time 1 of 1 0 of 1", "Actual flow time 50 part-min 64 part-min"} <= set(lines)
+    assert {"On time 1 of 1 0 of 1", "Actual flow time 50 part-min 64 part-min (+28.0 %)"} <= set(lines)
     assert run("evaluate", "plant.json", "moved.json").status == 0
 
 

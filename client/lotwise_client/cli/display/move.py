@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from lotwise.v1.problem_pb2 import Pin, Problem
 from lotwise.v1.solution_pb2 import Solution, Step
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
-from lotwise_client.figures import SolutionFigures, count, without_penalties
+from lotwise_client.figures import SolutionFigures, count
 from lotwise_client.pegging import Pegging
 from lotwise_client.punctuality import punctuality_of
 
@@ -66,9 +66,11 @@ def _print_figures(problem: Problem, before: Solution, after: Solution, figures:
     served = [punctuality_of(plan, Pegging(problem, plan, figures), figures) for plan in plans]
     if served[0].dated:
         rows.append(["On time", *(f"{each.on_time:,} of {each.dated:,}" for each in served)])
+    if any(each.lateness for each in served):
+        rows.append(["Late in all", *(figures.days(each.lateness) for each in served)])
     if any(plan.metrics.firm_lateness for plan in plans):
-        rows.append(["Lateness, weighted", *(figures.duration(plan.metrics.firm_lateness) for plan in plans)])
-    rows.append([figures.objective_title, *(figures.objective(without_penalties(plan)) for plan in plans)])
+        rows.append(["Late, weighted", *(figures.days(plan.metrics.firm_lateness) for plan in plans)])
+    rows.append([figures.objective_title, *(figures.objective_beside(plan, before) for plan in plans)])
     print_table(["", ">Before", ">After"], rows)
 
 
