@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 DEFAULT_TIME_LIMIT = 10.0  # seconds; here so that the server can read it without loading a solver
+PROMISE_TIME_LIMIT = 60.0  # only a guard, since a promise counts its effort
 
 
 @dataclass(frozen=True, slots=True)

@@ -46,6 +46,9 @@ class SchedulerService:
     async def explain(self, call: Call) -> bytes:
         return await self._analyse("explain", api.ExplainRequest, call)
 
+    async def promise(self, call: Call) -> bytes:
+        return await self._analyse("promise", api.PromiseRequest, call)
+
     async def _analyse(self, name: str, kind: type[Message], call: Call) -> bytes:
         """A call that searches, and answers once."""
         task: Task[bytes] = self._search_task(name, call, admit_options(kind, call.request, self._longest))

@@ -15,6 +15,7 @@ SMALLER = {
     "python -m benchmarks.materials": "python -m benchmarks.materials --demands 2 --seconds 0.5",
     "python -m benchmarks.outputs": "python -m benchmarks.outputs --orders 3",
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
+    "python -m benchmarks.promising": "python -m benchmarks.promising plant-5 --seconds 0.2 --enquiries 1",
     "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",
     "python -m benchmarks.service": "python -m benchmarks.service --help",  # it has one size, and fails if it is slow
     "python -m benchmarks.workbook --write": (

@@ -93,13 +93,13 @@ def meaning(original):
         for usage in copy.baseline.machines:
             _keep(usage, "machine", "closed")
         for demand in copy.baseline.demands:
-            _keep(demand, "demand", "item", "quantity", "ready")
+            _keep(demand, "demand", "item", "quantity", "ready", "promised")
         for peg in copy.baseline.pegs:
             _keep(peg, "item", "quantity", "source", "receipt", "from_order", "to_order", "demand", "available")
         for order in copy.baseline.abandoned:
             _keep(order, "order", "product", "batches")
         for order in (*copy.baseline.orders, *copy.baseline.abandoned):
-            _keep(order, "order", "product", "batches", "planned", "quantity", "taken", "need_date")
+            _keep(order, "order", "product", "batches", "planned", "quantity", "taken", "need_date", "promised")
             for step in (step for batch in order.batches for step in batch.steps):
                 step.ClearField("sample")
     for entry in (*copy.products, *copy.orders):

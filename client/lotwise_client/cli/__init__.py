@@ -13,6 +13,7 @@ COMMANDS = {
     "solve": "size and schedule a problem's batches",
     "replan": "plan again from where the shop stands, keeping the past",
     "move": "move one run of a plan to another time or machine, and list what gives way",
+    "promise": "say when so many of an item can be ready, with nobody else later for it",
     "validate": "list a problem's faults without solving it",
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",

@@ -9,6 +9,7 @@ from lotwise.v1.comparison_pb2 import Comparison
 from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.promise_pb2 import Promise
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli import outputs
 from lotwise_client.cli.exit_status import ExitStatus
@@ -16,7 +17,7 @@ from lotwise_client.cli.messages import report_warnings
 from lotwise_client.figures import warnings_beside_conflict
 from lotwise_client.files.source import Source
 
-R = TypeVar("R", Solution, Comparison, Explanation)
+R = TypeVar("R", Solution, Comparison, Explanation, Promise)
 
 
 def deliver(
@@ -42,7 +43,7 @@ def deliver(
     return status
 
 
-def _solution_of(result: Solution | Comparison | Explanation) -> Solution:
+def _solution_of(result: Solution | Comparison | Explanation | Promise) -> Solution:
     return result if isinstance(result, Solution) else result.solution
 
 

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import aclosing
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import grpc
@@ -15,13 +16,14 @@ from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.promise_pb2 import Promise
 from lotwise.v1.scenario_pb2 import Scenario, ScenarioComparison
 from lotwise.v1.scheduler_service_pb2_grpc import SchedulerServiceStub
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, explain_request, solve_options, submission
+from lotwise_client.sdk.options import Options, explain_request, promise_request, solve_options, submission
 from lotwise_client.sdk.waiting import as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
@@ -106,6 +108,20 @@ class AsyncClient:
     ) -> Explanation:
         request = explain_request(problem, plan, orders, demands, options)
         return (await self._call_in_slot("Explain", request, api.ExplainResponse, timeout)).explanation
+
+    async def promise(
+        self,
+        problem: Problem,
+        item: str,
+        quantity: float,
+        *,
+        by: float | datetime | None = None,
+        line_id: str = "",
+        timeout: float | None = None,
+        **options: Unpack[Options],
+    ) -> Promise:
+        request = promise_request(problem, item, quantity, by, line_id, options)
+        return (await self._call_in_slot("Promise", request, api.PromiseResponse, timeout)).promise
 
     async def submit_job(
         self,

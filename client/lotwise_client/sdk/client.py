@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from functools import partial
 from typing import Any, Self, TypeVar, Unpack
 
@@ -18,13 +19,14 @@ from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.job_service_pb2_grpc import JobServiceStub
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.promise_pb2 import Promise
 from lotwise.v1.scenario_pb2 import Scenario, ScenarioComparison
 from lotwise.v1.scheduler_service_pb2_grpc import SchedulerServiceStub
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, explain_request, solve_options, submission
+from lotwise_client.sdk.options import Options, explain_request, promise_request, solve_options, submission
 from lotwise_client.sdk.waiting import as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
@@ -115,6 +117,21 @@ class Client:
         """Why the demands and orders, or those named, are late and split as they are; or why there is no schedule."""
         request = explain_request(problem, plan, orders, demands, options)
         return self._call_in_slot("Explain", request, api.ExplainResponse, timeout).explanation
+
+    def promise(
+        self,
+        problem: Problem,
+        item: str,
+        quantity: float,
+        *,
+        by: float | datetime | None = None,
+        line_id: str = "",
+        timeout: float | None = None,
+        **options: Unpack[Options],
+    ) -> Promise:
+        """When so much of an item can be ready with nobody else later. The problem's `baseline` is the plan."""
+        request = promise_request(problem, item, quantity, by, line_id, options)
+        return self._call_in_slot("Promise", request, api.PromiseResponse, timeout).promise
 
     def submit_job(
         self,

@@ -1,12 +1,12 @@
 """From keyword arguments to the parts of a request that both clients build alike."""
 
 from collections.abc import Iterable, Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import TypedDict
 
 from lotwise.v1.job_service_pb2 import SubmitJobRequest
 from lotwise.v1.problem_pb2 import Problem
-from lotwise.v1.scheduler_service_pb2 import ExplainRequest, SolveOptions
+from lotwise.v1.scheduler_service_pb2 import ExplainRequest, PromiseRequest, SolveOptions
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError, fault
 
@@ -39,6 +39,24 @@ def explain_request(
 ) -> ExplainRequest:
     orders, demands = ([ids] if isinstance(ids, str) else ids for ids in (orders, demands))  # not an id's letters
     return ExplainRequest(problem=problem, plan=plan, orders=orders, demands=demands, options=solve_options(options))
+
+
+def promise_request(
+    problem: Problem, item: str, quantity: float, by: float | datetime | None, line_id: str, options: Options
+) -> PromiseRequest:
+    request = PromiseRequest(problem=problem, item=item, id=line_id, options=solve_options(options))
+    try:
+        request.quantity = quantity
+    except (ValueError, OverflowError, TypeError):
+        raise _out_of_range("quantity", quantity) from None
+    if isinstance(by, datetime):
+        if by.utcoffset() is None:  # protobuf would take it for UTC
+            text = "by has no time zone. For this computer's, give by.astimezone()."
+            raise InvalidInputError(text, [fault("missing", "by_at", text)])
+        request.by_at.FromDatetime(by)
+    elif by is not None:
+        request.by = by
+    return request
 
 
 def submission(

@@ -67,6 +67,7 @@ _PLANNED_ORDER = (
     C("Order", "order", k.ID, "The order.", required=True),
     C("Product", "product", k.ID, "Its product."),
 )
+_PROMISED = C("Promised", "promised", k.PLAN_TIME, "For a line that `lotwise promise` has added: its due date.")
 
 _CLOCK = Level("baseline", (
     C("Time unit", "time_unit", k.UNIT, "The unit of that plan's times. One row gives it for all."),
@@ -82,6 +83,7 @@ BASELINE = Sheet("Baseline", "The plan that the shop is following, one row for e
         C("Good parts", "quantity", k.WHOLE, "What the order is to give."),
         C("Taken", "taken", k.WHOLE, "The good parts that had left it when that plan was made."),
         C("Need date", "need_date", k.PLAN_TIME, "The earliest due date of all that it serves."),
+        _PROMISED,
     ), declares=True),
     *_RUNS,
 ), bare_rows=True, in_template=False)
@@ -108,6 +110,7 @@ BASELINE_DEMANDS = Sheet("Baseline demands", "The demands that the baseline meet
         C("Item", "item", k.ID, "Its item.", required=True),
         C("Quantity", "quantity", k.NUMBER, "What had yet to be shipped.", required=True),
         C("Ready", "ready", k.PLAN_TIME, "When its last part is there."),
+        _PROMISED,
     )),
 ), in_template=False)
 

@@ -1,7 +1,7 @@
 """Validates and lowers a whole problem, part by part."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -17,12 +17,14 @@ from lotwise_models.compile.extent import check_counts, check_extent
 from lotwise_models.compile.faults import TOP, Faults, InvalidProblem, Place
 from lotwise_models.compile.materials.items import Items
 from lotwise_models.compile.materials.plan import MaterialPlan, net, uses_materials, warn_of_idle_fields
+from lotwise_models.compile.materials.records import Enquiry, SalesLine
 from lotwise_models.compile.materials.sales import read_sales
 from lotwise_models.compile.modes import Modes
 from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.people import People
 from lotwise_models.compile.plans import spare_batch_ids
 from lotwise_models.compile.products import Catalogue
+from lotwise_models.compile.promised import with_promised_matched
 from lotwise_models.compile.reader import Reader
 from lotwise_models.compile.replan import ReplanDetails, lower_replan
 from lotwise_models.compile.replan.relaxation import relax_keep_together
@@ -87,26 +89,63 @@ class Compiled:
         ]
 
 
+@dataclass(frozen=True)
+class Lowered:
+    """A problem that is lowered but not yet netted. A promise nets it several times, with its line at several dates."""
+
+    problem: pb.Problem
+    instance: Instance
+    replan: ReplanDetails | None
+    reader: Reader
+    catalogue: Catalogue
+    book: OrderBook
+    items: Items
+    sales: Sequence[SalesLine]
+
+    @collector_paused()
+    def compiled(self, enquiry: Enquiry | None = None) -> Compiled:
+        """Nets it, if it uses materials. Raises InvalidProblem."""
+        problem, instance, replan, reader = self.problem, self.instance, self.replan, self.reader
+        places, materials, faults = self.book.places, None, reader.faults
+        if uses_materials(problem):
+            past = replan.consumption if replan else None
+            netted, materials = net(
+                problem, instance, reader, self.catalogue, self.book, self.items, self.sales, past, enquiry
+            )
+            faults.raise_errors()
+            places = [lot.place for lot in materials.lots] + [need.taker.place for need in materials.deliveries]
+            instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders, problem, faults)
+        orders = [lot.order for lot in materials.lots] if materials else self.book.orders
+        warn_of_drift(problem, orders, self.catalogue, reader)
+        if replan:
+            instance = relax_keep_together(instance, replan.begun, places, faults)
+        check_extent(instance, places, reader)
+        faults.raise_errors()
+        return Compiled(problem, with_stability(instance, problem.stability), faults.warnings(), replan, materials)
+
+
 def compile_problem(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> Compiled:
     """Lowers a problem, or raises InvalidProblem with all its errors."""
-    return _lower(problem, limits, Faults())
+    return lower(problem, limits, Faults()).compiled()
 
 
 def validate(problem: pb.Problem, limits: Limits = DEFAULT_LIMITS) -> list[Fault]:
     """Returns all the errors, then the warnings. Those of a valid problem begin with any obstacles."""
     faults = Faults()
     try:
-        instance = _lower(problem, limits, faults).instance
+        instance = lower(problem, limits, faults).compiled().instance
     except InvalidProblem as refusal:
         return refusal.faults + faults.warnings()
     return find_obstacles(instance) + faults.warnings()
 
 
 @collector_paused()
-def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
+def lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Lowered:
+    """Does all that comes before netting. Raises InvalidProblem."""
     check_counts(problem, limits, faults)
     faults.raise_errors()
     faults.errors += unknown_fields(problem)
+    problem = with_promised_matched(problem, faults)
     if not (problem.orders or problem.demands):
         faults.error("missing", TOP, "orders", "The problem has no orders. Give it at least one, or a demand.")
     reader = Reader(problem, limits, faults)
@@ -142,19 +181,9 @@ def _lower(problem: pb.Problem, limits: Limits, faults: Faults) -> Compiled:
     )
     instance, replan = lower_replan(problem, instance, reader, catalogue, book)
     faults.raise_errors()
-    places, materials = book.places, None
-    if uses_materials(problem):
-        past = replan.consumption if replan else None
-        netted, materials = net(problem, instance, reader, catalogue, book, items, sales, past)
-        faults.raise_errors()
-        places = [lot.place for lot in materials.lots] + [need.taker.place for need in materials.deliveries]
-        instance, replan = netted, replan and replan.for_orders(instance.orders, netted.orders, problem, faults)
-    warn_of_drift(problem, [lot.order for lot in materials.lots] if materials else book.orders, catalogue, reader)
     if replan:
-        instance = relax_keep_together(instance, replan.begun, places, faults)
-    check_extent(instance, places, reader)
-    faults.raise_errors()
-    return Compiled(problem, with_stability(instance, problem.stability), faults.warnings(), replan, materials)
+        items.deduct(replan.consumption.withdrawals)
+    return Lowered(problem, instance, replan, reader, catalogue, book, items, sales)
 
 
 def _choose_objective(problem: pb.Problem, reader: Reader, due_dates: DueDates) -> Objective:

@@ -5,6 +5,8 @@ Reading is forgiving where the meaning is clear, and leaves broken rules to the 
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from lotwise.v1 import solution_pb2 as pb
@@ -18,6 +20,7 @@ from lotwise_models.compile.clock import MINUTE, UNITS
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.plans import PlanClock, both_nows, name_batches
+from lotwise_models.compile.promised import add_line, has_promised_lines, rename_promised, wording_of
 from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.limits import Limits
 from lotwise_models.schedule import Batch, Schedule, Step
@@ -40,15 +43,17 @@ class ImportedPlan(NamedTuple):
 
 def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tuple[Compiled, ImportedPlan]:
     """Compiles a problem and reads a plan for it. A replan's past is accepted, unless the problem has its own."""
+    problem, plan, added = _with_promised_lines(problem, plan)
     replan = _with_past_of(problem, plan)
     try:
         compiled = compile_problem(replan, limits)
-        if not replan.HasField("baseline") and _has_own_planned_orders(compiled, plan):
+        if (not replan.HasField("baseline") or has_promised_lines(plan)) and _has_own_planned_orders(compiled, plan):
             replan = _with_baseline(problem, plan)
             compiled = compile_problem(replan, limits)
     except InvalidProblem as refusal:
         raise InvalidProblem(refusal.faults if replan is problem else map(_as_in_plan, refusal.faults)) from None
     followed = follow_plan(compiled, plan)
+    followed.warnings.extend(added)
     if replan is not problem:
         instance = compiled.instance
         now = moment_text(instance.now, instance.time_unit, instance.start)
@@ -58,6 +63,18 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
         compiled.warnings[:] = [fault for fault in compiled.warnings if not fault.field.startswith("baseline")]
         followed.warnings.append(Fault(code="past_accepted", severity=SEVERITY_WARNING, field="plan.now", message=text))
     return compiled, followed
+
+
+def _with_promised_lines(problem: Problem, plan: pb.Solution) -> tuple[Problem, pb.Solution, list[Fault]]:
+    """Returns copies that agree on the lines which Promise has added to the plan, and a warning for each new one."""
+    if not has_promised_lines(plan):
+        return problem, plan, []
+    problem, plan, warnings = deepcopy(problem), deepcopy(plan), []
+    for entry in rename_promised(problem, plan):
+        add_line(problem, plan, entry)
+        text = f"The plan keeps a promise that the problem does not list. It is taken to have {wording_of(entry)}."
+        warnings.append(Fault(code="promise_not_listed", severity=SEVERITY_WARNING, field="plan", message=text))
+    return problem, plan, warnings
 
 
 def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
@@ -80,9 +97,12 @@ def _with_baseline(problem: Problem, plan: pb.Solution) -> Problem:
 
 def _has_own_planned_orders(compiled: Compiled, plan: pb.Solution) -> bool:
     """Says whether the plan states other planned orders than netting makes afresh, as a replan at time 0 does."""
-    stated = {(each.order, each.quantity) for each in plan.orders if each.planned and each.quantity}
-    lots = compiled.materials.lots if compiled.materials else ()
-    return bool(stated) and stated != {(lot.order.id, lot.order.good_parts) for lot in lots if lot.planned}
+    stated = [(each.product, each.order, each.quantity) for each in plan.orders if each.planned and each.quantity]
+    lots = [lot.order for lot in (compiled.materials.lots if compiled.materials else ()) if lot.planned]
+    netted = [(order.product.id, order.id, order.good_parts) for order in lots]
+    if has_promised_lines(plan):  # its new orders need not come last, and a product's orders give their parts in turn
+        return sorted(stated, key=itemgetter(0)) != sorted(netted, key=itemgetter(0))
+    return bool(stated) and {each[1:] for each in stated} != {each[1:] for each in netted}
 
 
 def _has_past(plan: pb.Solution) -> bool:

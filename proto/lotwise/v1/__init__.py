@@ -160,6 +160,11 @@ from lotwise.v1.problem_pb2 import (
     WEEKDAY_SATURDAY,
     WEEKDAY_SUNDAY,
 )
+from lotwise.v1.promise_pb2 import (
+    Promise,
+    PromiseBy,
+    Delay,
+)
 from lotwise.v1.scenario_pb2 import (
     Scenario,
     MachineCopy,
@@ -185,6 +190,8 @@ from lotwise.v1.scheduler_service_pb2 import (
     CompareScenariosResponse,
     ExplainRequest,
     ExplainResponse,
+    PromiseRequest,
+    PromiseResponse,
     StopReason,
     STOP_REASON_UNSPECIFIED,
     STOP_REASON_PROVED,
@@ -283,6 +290,7 @@ __all__ = [
     "Conflict",
     "ConflictInput",
     "Cost",
+    "Delay",
     "DeleteJobRequest",
     "DeleteJobResponse",
     "Demand",
@@ -351,6 +359,10 @@ __all__ = [
     "ProductLabels",
     "Progress",
     "ProgressState",
+    "Promise",
+    "PromiseBy",
+    "PromiseRequest",
+    "PromiseResponse",
     "Purchase",
     "Receipt",
     "Resource",

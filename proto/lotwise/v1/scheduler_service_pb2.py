@@ -23,15 +23,17 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from lotwise.v1 import comparison_pb2 as lotwise_dot_v1_dot_comparison__pb2
 from lotwise.v1 import explanation_pb2 as lotwise_dot_v1_dot_explanation__pb2
 from lotwise.v1 import fault_pb2 as lotwise_dot_v1_dot_fault__pb2
 from lotwise.v1 import problem_pb2 as lotwise_dot_v1_dot_problem__pb2
+from lotwise.v1 import promise_pb2 as lotwise_dot_v1_dot_promise__pb2
 from lotwise.v1 import scenario_pb2 as lotwise_dot_v1_dot_scenario__pb2
 from lotwise.v1 import solution_pb2 as lotwise_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"lotwise/v1/scheduler_service.proto\x12\nlotwise.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1blotwise/v1/comparison.proto\x1a\x1clotwise/v1/explanation.proto\x1a\x16lotwise/v1/fault.proto\x1a\x18lotwise/v1/problem.proto\x1a\x19lotwise/v1/scenario.proto\x1a\x19lotwise/v1/solution.proto\"\x9b\x01\n\x0cSolveOptions\x12-\n\ntime_limit\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x12\x0f\n\x07workers\x18\x04 \x01(\x05\x12\x12\n\nfinal_only\x18\x05 \x01(\x08\x12\x13\n\x0brepair_only\x18\x06 \x01(\x08\"_\n\x0cSolveRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"\xb0\x01\n\rSolveResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12*\n\x07\x65lapsed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04last\x18\x03 \x01(\x08\x12+\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x16.lotwise.v1.StopReason\x12\x10\n\x08solve_id\x18\x05 \x01(\t\"$\n\x10StopSolveRequest\x12\x10\n\x08solve_id\x18\x01 \x01(\t\"\x13\n\x11StopSolveResponse\"7\n\x0fValidateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\"5\n\x10ValidateResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.lotwise.v1.Fault\"[\n\x0f\x45valuateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\":\n\x10\x45valuateResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\"a\n\x0e\x43ompareRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"=\n\x0f\x43ompareResponse\x12*\n\ncomparison\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Comparison\"\xb7\x01\n\x17\x43ompareScenariosRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\'\n\tscenarios\x18\x03 \x03(\x0b\x32\x14.lotwise.v1.Scenario\x12)\n\x07options\x18\x04 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"N\n\x18\x43ompareScenariosResponse\x12\x32\n\ncomparison\x18\x01 \x01(\x0b\x32\x1e.lotwise.v1.ScenarioComparison\"\xa6\x01\n\x0e\x45xplainRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x0e\n\x06orders\x18\x03 \x03(\t\x12)\n\x07options\x18\x04 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x0f\n\x07\x64\x65mands\x18\x05 \x03(\t\"?\n\x0f\x45xplainResponse\x12,\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x17.lotwise.v1.Explanation*\x95\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12STOP_REASON_PROVED\x10\x01\x12\x13\n\x0fSTOP_REASON_GAP\x10\x02\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x03\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x04\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x05\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\x06\x12\x1d\n\x19STOP_REASON_SOLVER_FAILED\x10\x07\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x08\x12\x18\n\x14STOP_REASON_REPAIRED\x10\t2\x91\x04\n\x10SchedulerService\x12>\n\x05Solve\x12\x18.lotwise.v1.SolveRequest\x1a\x19.lotwise.v1.SolveResponse0\x01\x12H\n\tStopSolve\x12\x1c.lotwise.v1.StopSolveRequest\x1a\x1d.lotwise.v1.StopSolveResponse\x12\x45\n\x08Validate\x12\x1b.lotwise.v1.ValidateRequest\x1a\x1c.lotwise.v1.ValidateResponse\x12\x45\n\x08\x45valuate\x12\x1b.lotwise.v1.EvaluateRequest\x1a\x1c.lotwise.v1.EvaluateResponse\x12\x42\n\x07\x43ompare\x12\x1a.lotwise.v1.CompareRequest\x1a\x1b.lotwise.v1.CompareResponse\x12]\n\x10\x43ompareScenarios\x12#.lotwise.v1.CompareScenariosRequest\x1a$.lotwise.v1.CompareScenariosResponse\x12\x42\n\x07\x45xplain\x12\x1a.lotwise.v1.ExplainRequest\x1a\x1b.lotwise.v1.ExplainResponseBH\n\nlotwise.v1B\x15SchedulerServiceProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"lotwise/v1/scheduler_service.proto\x12\nlotwise.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1blotwise/v1/comparison.proto\x1a\x1clotwise/v1/explanation.proto\x1a\x16lotwise/v1/fault.proto\x1a\x18lotwise/v1/problem.proto\x1a\x18lotwise/v1/promise.proto\x1a\x19lotwise/v1/scenario.proto\x1a\x19lotwise/v1/solution.proto\"\x9b\x01\n\x0cSolveOptions\x12-\n\ntime_limit\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x12\x0f\n\x07workers\x18\x04 \x01(\x05\x12\x12\n\nfinal_only\x18\x05 \x01(\x08\x12\x13\n\x0brepair_only\x18\x06 \x01(\x08\"_\n\x0cSolveRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"\xb0\x01\n\rSolveResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12*\n\x07\x65lapsed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04last\x18\x03 \x01(\x08\x12+\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x16.lotwise.v1.StopReason\x12\x10\n\x08solve_id\x18\x05 \x01(\t\"$\n\x10StopSolveRequest\x12\x10\n\x08solve_id\x18\x01 \x01(\t\"\x13\n\x11StopSolveResponse\"7\n\x0fValidateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\"5\n\x10ValidateResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.lotwise.v1.Fault\"[\n\x0f\x45valuateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\":\n\x10\x45valuateResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\"a\n\x0e\x43ompareRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"=\n\x0f\x43ompareResponse\x12*\n\ncomparison\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Comparison\"\xb7\x01\n\x17\x43ompareScenariosRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\'\n\tscenarios\x18\x03 \x03(\x0b\x32\x14.lotwise.v1.Scenario\x12)\n\x07options\x18\x04 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"N\n\x18\x43ompareScenariosResponse\x12\x32\n\ncomparison\x18\x01 \x01(\x0b\x32\x1e.lotwise.v1.ScenarioComparison\"\xa6\x01\n\x0e\x45xplainRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x0e\n\x06orders\x18\x03 \x03(\t\x12)\n\x07options\x18\x04 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x0f\n\x07\x64\x65mands\x18\x05 \x03(\t\"?\n\x0f\x45xplainResponse\x12,\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x17.lotwise.v1.Explanation\"\xd3\x01\n\x0ePromiseRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\x0c\n\x04item\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x0c\n\x02\x62y\x18\x04 \x01(\x01H\x00\x12+\n\x05\x62y_at\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12\n\n\x02id\x18\x06 \x01(\t\x12)\n\x07options\x18\x07 \x01(\x0b\x32\x18.lotwise.v1.SolveOptionsB\t\n\x07\x62y_time\"7\n\x0fPromiseResponse\x12$\n\x07promise\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Promise*\x95\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12STOP_REASON_PROVED\x10\x01\x12\x13\n\x0fSTOP_REASON_GAP\x10\x02\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x03\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x04\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x05\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\x06\x12\x1d\n\x19STOP_REASON_SOLVER_FAILED\x10\x07\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x08\x12\x18\n\x14STOP_REASON_REPAIRED\x10\t2\xd5\x04\n\x10SchedulerService\x12>\n\x05Solve\x12\x18.lotwise.v1.SolveRequest\x1a\x19.lotwise.v1.SolveResponse0\x01\x12H\n\tStopSolve\x12\x1c.lotwise.v1.StopSolveRequest\x1a\x1d.lotwise.v1.StopSolveResponse\x12\x45\n\x08Validate\x12\x1b.lotwise.v1.ValidateRequest\x1a\x1c.lotwise.v1.ValidateResponse\x12\x45\n\x08\x45valuate\x12\x1b.lotwise.v1.EvaluateRequest\x1a\x1c.lotwise.v1.EvaluateResponse\x12\x42\n\x07\x43ompare\x12\x1a.lotwise.v1.CompareRequest\x1a\x1b.lotwise.v1.CompareResponse\x12]\n\x10\x43ompareScenarios\x12#.lotwise.v1.CompareScenariosRequest\x1a$.lotwise.v1.CompareScenariosResponse\x12\x42\n\x07\x45xplain\x12\x1a.lotwise.v1.ExplainRequest\x1a\x1b.lotwise.v1.ExplainResponse\x12\x42\n\x07Promise\x12\x1a.lotwise.v1.PromiseRequest\x1a\x1b.lotwise.v1.PromiseResponseBH\n\nlotwise.v1B\x15SchedulerServiceProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,38 +41,42 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'lotwise.v1.scheduler_servic
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\nlotwise.v1B\025SchedulerServiceProtoP\001Z\024lotwise/v1;lotwisev1\252\002\nLotwise.V1'
-  _globals['_STOPREASON']._serialized_start=1666
-  _globals['_STOPREASON']._serialized_end=1943
-  _globals['_SOLVEOPTIONS']._serialized_start=246
-  _globals['_SOLVEOPTIONS']._serialized_end=401
-  _globals['_SOLVEREQUEST']._serialized_start=403
-  _globals['_SOLVEREQUEST']._serialized_end=498
-  _globals['_SOLVERESPONSE']._serialized_start=501
-  _globals['_SOLVERESPONSE']._serialized_end=677
-  _globals['_STOPSOLVEREQUEST']._serialized_start=679
-  _globals['_STOPSOLVEREQUEST']._serialized_end=715
-  _globals['_STOPSOLVERESPONSE']._serialized_start=717
-  _globals['_STOPSOLVERESPONSE']._serialized_end=736
-  _globals['_VALIDATEREQUEST']._serialized_start=738
-  _globals['_VALIDATEREQUEST']._serialized_end=793
-  _globals['_VALIDATERESPONSE']._serialized_start=795
-  _globals['_VALIDATERESPONSE']._serialized_end=848
-  _globals['_EVALUATEREQUEST']._serialized_start=850
-  _globals['_EVALUATEREQUEST']._serialized_end=941
-  _globals['_EVALUATERESPONSE']._serialized_start=943
-  _globals['_EVALUATERESPONSE']._serialized_end=1001
-  _globals['_COMPAREREQUEST']._serialized_start=1003
-  _globals['_COMPAREREQUEST']._serialized_end=1100
-  _globals['_COMPARERESPONSE']._serialized_start=1102
-  _globals['_COMPARERESPONSE']._serialized_end=1163
-  _globals['_COMPARESCENARIOSREQUEST']._serialized_start=1166
-  _globals['_COMPARESCENARIOSREQUEST']._serialized_end=1349
-  _globals['_COMPARESCENARIOSRESPONSE']._serialized_start=1351
-  _globals['_COMPARESCENARIOSRESPONSE']._serialized_end=1429
-  _globals['_EXPLAINREQUEST']._serialized_start=1432
-  _globals['_EXPLAINREQUEST']._serialized_end=1598
-  _globals['_EXPLAINRESPONSE']._serialized_start=1600
-  _globals['_EXPLAINRESPONSE']._serialized_end=1663
-  _globals['_SCHEDULERSERVICE']._serialized_start=1946
-  _globals['_SCHEDULERSERVICE']._serialized_end=2475
+  _globals['_STOPREASON']._serialized_start=1996
+  _globals['_STOPREASON']._serialized_end=2273
+  _globals['_SOLVEOPTIONS']._serialized_start=305
+  _globals['_SOLVEOPTIONS']._serialized_end=460
+  _globals['_SOLVEREQUEST']._serialized_start=462
+  _globals['_SOLVEREQUEST']._serialized_end=557
+  _globals['_SOLVERESPONSE']._serialized_start=560
+  _globals['_SOLVERESPONSE']._serialized_end=736
+  _globals['_STOPSOLVEREQUEST']._serialized_start=738
+  _globals['_STOPSOLVEREQUEST']._serialized_end=774
+  _globals['_STOPSOLVERESPONSE']._serialized_start=776
+  _globals['_STOPSOLVERESPONSE']._serialized_end=795
+  _globals['_VALIDATEREQUEST']._serialized_start=797
+  _globals['_VALIDATEREQUEST']._serialized_end=852
+  _globals['_VALIDATERESPONSE']._serialized_start=854
+  _globals['_VALIDATERESPONSE']._serialized_end=907
+  _globals['_EVALUATEREQUEST']._serialized_start=909
+  _globals['_EVALUATEREQUEST']._serialized_end=1000
+  _globals['_EVALUATERESPONSE']._serialized_start=1002
+  _globals['_EVALUATERESPONSE']._serialized_end=1060
+  _globals['_COMPAREREQUEST']._serialized_start=1062
+  _globals['_COMPAREREQUEST']._serialized_end=1159
+  _globals['_COMPARERESPONSE']._serialized_start=1161
+  _globals['_COMPARERESPONSE']._serialized_end=1222
+  _globals['_COMPARESCENARIOSREQUEST']._serialized_start=1225
+  _globals['_COMPARESCENARIOSREQUEST']._serialized_end=1408
+  _globals['_COMPARESCENARIOSRESPONSE']._serialized_start=1410
+  _globals['_COMPARESCENARIOSRESPONSE']._serialized_end=1488
+  _globals['_EXPLAINREQUEST']._serialized_start=1491
+  _globals['_EXPLAINREQUEST']._serialized_end=1657
+  _globals['_EXPLAINRESPONSE']._serialized_start=1659
+  _globals['_EXPLAINRESPONSE']._serialized_end=1722
+  _globals['_PROMISEREQUEST']._serialized_start=1725
+  _globals['_PROMISEREQUEST']._serialized_end=1936
+  _globals['_PROMISERESPONSE']._serialized_start=1938
+  _globals['_PROMISERESPONSE']._serialized_end=1993
+  _globals['_SCHEDULERSERVICE']._serialized_start=2276
+  _globals['_SCHEDULERSERVICE']._serialized_end=2873
 # @@protoc_insertion_point(module_scope)

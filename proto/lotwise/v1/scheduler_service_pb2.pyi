@@ -7,12 +7,14 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from lotwise.v1 import comparison_pb2 as _comparison_pb2
 from lotwise.v1 import explanation_pb2 as _explanation_pb2
 from lotwise.v1 import fault_pb2 as _fault_pb2
 from lotwise.v1 import problem_pb2 as _problem_pb2
+from lotwise.v1 import promise_pb2 as _promise_pb2
 from lotwise.v1 import scenario_pb2 as _scenario_pb2
 from lotwise.v1 import solution_pb2 as _solution_pb2
 import builtins as _builtins
@@ -530,3 +532,81 @@ class ExplainResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ExplainResponse: _TypeAlias = ExplainResponse  # noqa: Y015
+
+@_typing.final
+class PromiseRequest(_message.Message):
+    """An enquiry: how soon so much of an item can be ready."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    ITEM_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    BY_FIELD_NUMBER: _builtins.int
+    BY_AT_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    item: _builtins.str
+    """The id of a product or a material."""
+    quantity: _builtins.float
+    """How much: above 0, and whole for a product."""
+    by: _builtins.float
+    """As a time."""
+    id: _builtins.str
+    """The id of the new line. Default: "enquiry", with a number if that is taken."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem, as for a replan: its `baseline` is the plan that the shop is following. `now` defaults to that plan's."""
+
+    @_builtins.property
+    def by_at(self) -> _timestamp_pb2.Timestamp:
+        """As a moment."""
+
+    @_builtins.property
+    def options(self) -> Global___SolveOptions:
+        """The effort is fixed, so `time_limit` is only a guard. Default: 60 s. `relative_gap` and `repair_only` are refused."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        item: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        by: _builtins.float = ...,
+        by_at: _timestamp_pb2.Timestamp | None = ...,
+        id: _builtins.str = ...,
+        options: Global___SolveOptions | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "by_at", b"by_at", "by_time", b"by_time", "options", b"options", "problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "by_at", b"by_at", "by_time", b"by_time", "id", b"id", "item", b"item", "options", b"options", "problem", b"problem", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_by_time: _TypeAlias = _typing.Literal["by", "by_at"]  # noqa: Y015
+    _WhichOneofArgType_by_time: _TypeAlias = _typing.Literal["by_time", b"by_time"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_by_time) -> _WhichOneofReturnType_by_time | None: ...
+
+Global___PromiseRequest: _TypeAlias = PromiseRequest  # noqa: Y015
+
+@_typing.final
+class PromiseResponse(_message.Message):
+    """The answer to an enquiry."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROMISE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def promise(self) -> _promise_pb2.Promise:
+        """The date, and the plan that keeps it."""
+
+    def __init__(
+        self,
+        *,
+        promise: _promise_pb2.Promise | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["promise", b"promise"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["promise", b"promise"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PromiseResponse: _TypeAlias = PromiseResponse  # noqa: Y015

@@ -73,6 +73,11 @@ class SchedulerServiceStub(object):
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.FromString,
                 _registered_method=True)
+        self.Promise = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/Promise',
+                request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseResponse.FromString,
+                _registered_method=True)
 
 
 class SchedulerServiceServicer(object):
@@ -133,6 +138,13 @@ class SchedulerServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Promise(self, request, context):
+        """Says when so many of an item can be ready, with nobody else late or more late for it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SchedulerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -170,6 +182,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.Explain,
                     request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.SerializeToString,
+            ),
+            'Promise': grpc.unary_unary_rpc_method_handler(
+                    servicer.Promise,
+                    request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -365,6 +382,33 @@ class SchedulerService(object):
             '/lotwise.v1.SchedulerService/Explain',
             lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.SerializeToString,
             lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Promise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/Promise',
+            lotwise_dot_v1_dot_scheduler__service__pb2.PromiseRequest.SerializeToString,
+            lotwise_dot_v1_dot_scheduler__service__pb2.PromiseResponse.FromString,
             options,
             channel_credentials,
             insecure,

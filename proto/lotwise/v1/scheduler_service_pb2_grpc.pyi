@@ -55,6 +55,8 @@ class SchedulerServiceStub:
     """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]
     """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+    Promise: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.PromiseRequest, _scheduler_service_pb2.PromiseResponse]
+    """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
@@ -83,6 +85,8 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]  # type: ignore[assignment]
     """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+    Promise: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.PromiseRequest, _scheduler_service_pb2.PromiseResponse]  # type: ignore[assignment]
+    """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Solves, checks and prices problems while the caller waits.
@@ -150,5 +154,13 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_service_pb2.ExplainResponse, _abc.Awaitable[_scheduler_service_pb2.ExplainResponse]]:
         """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+
+    @_abc_1.abstractmethod
+    def Promise(
+        self,
+        request: _scheduler_service_pb2.PromiseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_service_pb2.PromiseResponse, _abc.Awaitable[_scheduler_service_pb2.PromiseResponse]]:
+        """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

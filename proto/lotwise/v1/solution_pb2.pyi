@@ -394,6 +394,7 @@ class DemandPlan(_message.Message):
     ITEM_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    PROMISED_FIELD_NUMBER: _builtins.int
     demand: _builtins.str
     """The demand's id."""
     ready: _builtins.float
@@ -404,6 +405,8 @@ class DemandPlan(_message.Message):
     """The id of its item."""
     quantity: _builtins.float
     """Its quantity."""
+    promised: _builtins.float
+    """If Promise has added it: the due date that it was given. The problem may lack it, or list it under another id."""
     @_builtins.property
     def cost(self) -> Global___Cost:
         """What its lateness costs. The orders' and the demands' costs add up to the whole."""
@@ -422,12 +425,15 @@ class DemandPlan(_message.Message):
         item: _builtins.str = ...,
         quantity: _builtins.float = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        promised: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "promised", b"promised"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "quantity", b"quantity", "ready", b"ready"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "promised", b"promised", "quantity", b"quantity", "ready", b"ready"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__promised: _TypeAlias = _typing.Literal["promised"]  # noqa: Y015
+    _WhichOneofArgType__promised: _TypeAlias = _typing.Literal["_promised", b"_promised"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__promised) -> _WhichOneofReturnType__promised | None: ...
 
 Global___DemandPlan: _TypeAlias = DemandPlan  # noqa: Y015
 
@@ -793,6 +799,7 @@ class OrderPlan(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     TAKEN_FIELD_NUMBER: _builtins.int
     NEED_DATE_FIELD_NUMBER: _builtins.int
+    PROMISED_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
@@ -809,6 +816,8 @@ class OrderPlan(_message.Message):
     """In a replan: how many of its good parts had been used, shipped or put into stock by `now`, and are in no peg."""
     need_date: _builtins.float
     """For a planned or `to_stock` order: the earliest due date of all that it serves, by which its inputs are netted."""
+    promised: _builtins.float
+    """If Promise has added it: the due date that it was given. The problem may lack it, or list it under another id."""
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Its batches."""
@@ -835,14 +844,20 @@ class OrderPlan(_message.Message):
         quantity: _builtins.int = ...,
         taken: _builtins.int = ...,
         need_date: _builtins.float | None = ...,
+        promised: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "cost", b"cost", "need_date", b"need_date"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "cost", b"cost", "need_date", b"need_date", "promised", b"promised"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "order", b"order", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "taken", b"taken"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "order", b"order", "planned", b"planned", "product", b"product", "promised", b"promised", "quantity", b"quantity", "ready", b"ready", "taken", b"taken"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__need_date: _TypeAlias = _typing.Literal["need_date"]  # noqa: Y015
     _WhichOneofArgType__need_date: _TypeAlias = _typing.Literal["_need_date", b"_need_date"]  # noqa: Y015
+    _WhichOneofReturnType__promised: _TypeAlias = _typing.Literal["promised"]  # noqa: Y015
+    _WhichOneofArgType__promised: _TypeAlias = _typing.Literal["_promised", b"_promised"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__need_date) -> _WhichOneofReturnType__need_date | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__promised) -> _WhichOneofReturnType__promised | None: ...
 
 Global___OrderPlan: _TypeAlias = OrderPlan  # noqa: Y015
 

@@ -5,8 +5,14 @@ from collections.abc import Iterator
 from google.protobuf.message import Message
 
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.scheduler_service_pb2 import CompareRequest, CompareScenariosRequest, ExplainRequest, SolveOptions
-from lotwise_models.limits import DEFAULT_TIME_LIMIT
+from lotwise.v1.scheduler_service_pb2 import (
+    CompareRequest,
+    CompareScenariosRequest,
+    ExplainRequest,
+    PromiseRequest,
+    SolveOptions,
+)
+from lotwise_models.limits import DEFAULT_TIME_LIMIT, PROMISE_TIME_LIMIT
 from lotwise_server import wire
 from lotwise_server.refusal import fault, invalid
 
@@ -19,7 +25,8 @@ def admit_options(kind: type[Message], request: bytes, longest: float) -> SolveO
     """The request's options, checked, and with a time limit even if it gives none."""
     options = read_options(kind, request)
     if not options.HasField("time_limit"):
-        options.time_limit.FromMilliseconds(int(1000 * min(DEFAULT_TIME_LIMIT, longest)))
+        default = PROMISE_TIME_LIMIT if kind is PromiseRequest else DEFAULT_TIME_LIMIT
+        options.time_limit.FromMilliseconds(int(1000 * min(default, longest)))
     if faults := list(_faults(kind, options, longest)):
         raise invalid(faults)
     return options
@@ -46,3 +53,6 @@ def _faults(kind: type[Message], options: SolveOptions, longest: float) -> Itera
     if options.repair_only and kind in (CompareRequest, CompareScenariosRequest, ExplainRequest):
         text = f"{kind.__name__.removesuffix('Request')} repairs no plan. Leave repair_only out, or call Solve."
         yield fault("excluded_combination", "options.repair_only", text)
+    for name in ("relative_gap", "repair_only") if kind is PromiseRequest else ():
+        if getattr(options, name):
+            yield fault("excluded_combination", f"options.{name}", f"A promise's effort is fixed. Leave {name} out.")

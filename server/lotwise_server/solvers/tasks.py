@@ -21,7 +21,12 @@ from lotwise_server.requests.jobs import check_submission
 from lotwise_server.solvers.protocol import Admission, SerializedPlan, Solved, Task
 
 SearchRequest = TypeVar(
-    "SearchRequest", api.SolveRequest, api.CompareRequest, api.CompareScenariosRequest, api.ExplainRequest
+    "SearchRequest",
+    api.SolveRequest,
+    api.CompareRequest,
+    api.CompareScenariosRequest,
+    api.ExplainRequest,
+    api.PromiseRequest,
 )
 
 
@@ -139,6 +144,14 @@ def _explain(context: TaskContext) -> bytes:
     return api.ExplainResponse(explanation=explanation).SerializeToString()
 
 
+def _promise(context: TaskContext) -> bytes:
+    from lotwise_models.analysis.promise import promise
+
+    request = _read_search(api.PromiseRequest, context.task)
+    answer = promise(request, limits=context.task.limits, cancelled=context.cancelled)
+    return api.PromiseResponse(promise=answer).SerializeToString()
+
+
 TASKS: dict[str, Callable[[TaskContext], object]] = {
     "validate": _validate,
     "admit_problem": _admit_problem,
@@ -148,6 +161,7 @@ TASKS: dict[str, Callable[[TaskContext], object]] = {
     "compare": _compare,
     "compare_scenarios": _compare_scenarios,
     "explain": _explain,
+    "promise": _promise,
 }
 
 

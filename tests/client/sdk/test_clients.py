@@ -54,6 +54,9 @@ def test_the_async_client_makes_every_call(server):
             assert [response.last async for response in client.solve_stream(tiny())][-1]
             assert (await client.compare(tiny(), time_limit=5)).solution.objective_value == 13
             assert (await client.explain(tiny(), plan, orders="A", time_limit=30)).orders[0].alone.ready == 13
+            following = tiny()
+            following.baseline.CopyFrom(plan)
+            assert (await client.promise(following, following.products[0].id, 1)).ready == 7
             assert [fault.field for fault in await client.validate(tiny(0))] == ["orders[0].quantity"]
             with pytest.raises(InvalidInputError) as refusal:
                 await client.solve(tiny(product="plnk"))

@@ -62,9 +62,13 @@ def test_a_solve_and_a_job_can_stop_at_the_repaired_baseline(client, files):
     )
 
 
-def test_compare_and_explain_refuse_to_repair(client):
+def test_the_other_calls_refuse_to_repair(client):
     plant, plan = mornings.planned()
-    for call in (partial(client.compare, plant), partial(client.explain, plant, plan)):
+    for call in (
+        partial(client.compare, plant),
+        partial(client.explain, plant, plan),
+        partial(client.promise, plant, "pin", 1),
+    ):
         with pytest.raises(InvalidInputError) as refusal:
             call(repair_only=True)
         assert [(each.code, each.field) for each in refusal.value.faults] == [

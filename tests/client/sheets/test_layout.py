@@ -31,7 +31,8 @@ LISTED = {  # the fields that one cell holds
 # Of a baseline. The rest is what it states about itself, which a replan works out again or does without.
 READ = re.compile(
     r"baseline\.(time_unit|start|now|machines\.(machine|closed\..*)"
-    r"|orders\.(planned|quantity|taken|need_date)|demands\.(demand|item|quantity|ready)|pegs\.(?!needed|holds_up).*"
+    r"|orders\.(planned|quantity|taken|need_date|promised)|demands\.(demand|item|quantity|ready|promised)"
+    r"|pegs\.(?!needed|holds_up).*"
     r"|withdrawals\..*|(orders|abandoned)\.(order|product|batches\.(?!steps\.sample).*))"
 )
 

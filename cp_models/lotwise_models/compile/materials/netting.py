@@ -5,9 +5,10 @@ planned orders have left over, and then from a new planned order or a purchase.
 """
 
 import math
+from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
-from itertools import count, islice
+from itertools import accumulate, count, islice
 
 from lotwise_models.compile.batching import sizing_of
 from lotwise_models.compile.faults import Place
@@ -42,8 +43,14 @@ class Netting:
         used_ids: Collection[str],
         reader: Reader,
         catalogue: Catalogue,
+        urgent: SalesLine | None = None,
     ) -> None:
-        """The items come from the top of the bills down. No new planned order gets one of the `used_ids`."""
+        """The items come from the top of the bills down. No new planned order gets one of the `used_ids`.
+
+        The new orders for an `urgent` line, down the bills, are listed where it needs them and not last, so that later
+        needs keep their lots. Given these lots in this order, the plain rule gives the same pegs.
+        """
+        self._urgent, self._urgent_lots = urgent, set[Lot]()
         self._now, self._used_ids, self._reader, self._catalogue = now, set(used_ids), reader, catalogue
         self._turns = {lot: turn for turn, lot in enumerate(lot for lot in lots if not lot.planned)}
         self._order_count = len(lots)
@@ -73,6 +80,8 @@ class Netting:
         stock, names = item.on_hand, self._names(item)
         sources = deque((lot, lot.order.good_parts - lot.taken) for lot in lots if lot.to_stock)
         for number, need in enumerate(needs):
+            if need.taker is self._urgent or (isinstance(need.taker, Lot) and need.taker in self._urgent_lots):
+                self._plan_in_turn(item, product, needs[number:], stock, sources, lots, names)
             short = need.quantity - _take_stock(need, stock, self._now)
             stock -= need.quantity - short
             while short:
@@ -94,6 +103,34 @@ class Netting:
             self._turns.setdefault(lot, len(self._turns))  # planned orders go by item, whichever plan made them
             if item.inputs and not lot.issued and (parts := lot.order.open_quantity):
                 self._explode(lot, parts)
+
+    def _plan_in_turn(
+        self,
+        item: Item,
+        product: Product,
+        needs: Sequence[Requirement],
+        stock: Quantity,
+        sources: deque[tuple[Lot, int]],
+        lots: list[Lot],
+        names: Iterator[str],
+    ) -> None:
+        """Plans for the first of the needs as much as the others cannot spare without waiting for a later lot.
+
+        The new order goes before the planned ones that have neither begun nor given parts.
+        """
+        is_fixed = [not lot.planned or lot.pegged or lot.order.pins for lot, _ in sources]
+        turn = max((number for number, fixed in enumerate(is_fixed, start=1) if fixed), default=0)
+        supplied = list(accumulate((max(0, good - lot.pegged) for lot, good in sources), initial=stock))[turn:]
+        free = supplied[0]
+        for total in accumulate(need.quantity for need in needs[1:]):
+            lot_number = bisect_left(supplied, total)
+            free = min(free, supplied[lot_number] - total if lot_number < len(supplied) else 0)
+        if (short := needs[0].quantity - free) <= 0:
+            return
+        lot = self._plan(item, product, int(short), next(names), needs[0])
+        lots.insert(lots.index(sources[turn][0]) if turn < len(sources) else len(lots), lot)
+        sources.insert(turn, (lot, lot.order.good_parts))
+        self._urgent_lots.add(lot)
 
     def _explode(self, lot: Lot, parts: int) -> None:
         self._input_count += len(lot.item.inputs)

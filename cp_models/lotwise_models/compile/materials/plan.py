@@ -10,7 +10,7 @@ from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.materials.items import Items
 from lotwise_models.compile.materials.lowering import with_materials
 from lotwise_models.compile.materials.netting import Netting
-from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, SupplyKind
+from lotwise_models.compile.materials.records import Enquiry, Lot, Quantity, Requirement, SalesLine, SupplyKind
 from lotwise_models.compile.orders import OrderBook
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
@@ -49,6 +49,7 @@ def net(
     items: Items,
     sales: Sequence[SalesLine],
     past: Consumption | None,
+    enquiry: Enquiry | None,
 ) -> tuple[Instance, MaterialPlan]:
     """The instance's orders are those of the book, with their pasts."""
     lots = [
@@ -66,7 +67,6 @@ def net(
         )
     ]
     if past:
-        items.deduct(past.withdrawals)
         for lot in lots:
             lot.taken = past.taken.get(lot.order.id, 0)
             lot.date = min(
@@ -75,10 +75,22 @@ def net(
     for position in assemblies_first(instance.orders):
         dates = (lots[number].date for number in (position, *instance.orders[position].assemblies))
         lots[position].date = min((date for date in dates if date is not None), default=None)
+    if enquiry:
+        sales = [*sales, enquiry.line]
+        needed = {lot.order.id: lot for lot in enquiry.planned}
+        lots = [lot for lot in lots if not lot.planned or needed.pop(lot.order.id, None)]
+        lots += [Lot(lot.order, lot.place, lot.item, to_stock=True, planned=True) for lot in needed.values()]
     earlier = (*problem.baseline.orders, *problem.baseline.abandoned)
-    used_ids = {order.id for order in problem.orders} | {plan.order for plan in earlier}
+    used_ids = {lot.order.id for lot in lots} | {plan.order for plan in earlier}
     netting = Netting(
-        items.from_the_top, sales, lots, now=instance.now, used_ids=used_ids, reader=reader, catalogue=catalogue
+        items.from_the_top,
+        sales,
+        lots,
+        now=instance.now,
+        used_ids=used_ids,
+        reader=reader,
+        catalogue=catalogue,
+        urgent=enquiry.line if enquiry else None,
     )
     of_sales = {need.taker.place: need for need in netting.requirements if isinstance(need.taker, SalesLine)}
     sold = [of_sales[line.place] for line in sales]

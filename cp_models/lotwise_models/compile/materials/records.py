@@ -59,6 +59,13 @@ class Lot:
     pegged: int = 0  # the good parts after those that have gone to needs
 
 
+class Enquiry(NamedTuple):
+    """An enquiry is a further sales line, for which a promise is sought."""
+
+    line: SalesLine
+    planned: list[Lot]  # the planned orders that the problem needs without it
+
+
 class SupplyKind(Enum):
     STOCK = auto()
     RECEIPT = auto()

@@ -2,6 +2,7 @@
 
 from lotwise_models.heuristic.kernel.construction.adding import add_order
 from lotwise_models.heuristic.kernel.construction.right_shift import repair
+from lotwise_models.heuristic.kernel.construction.sweep import sweep
 from lotwise_models.heuristic.kernel.dispatching.generation import begin_dispatch, dispatch, take_reserved
 from lotwise_models.heuristic.kernel.search.annealing import anneal
 from lotwise_models.heuristic.kernel.search.priority_search import accept, search_priorities
@@ -21,7 +22,8 @@ from lotwise_models.heuristic.kernel.timing.saving import beats_saved, clear, re
     DISPATCH,
     ACCEPT,
     SEARCH_PRIORITIES,
-) = range(12)
+    SWEEP,
+) = range(13)
 DISPATCHER_COMMANDS = (RESERVE, BEGIN_DISPATCH, DISPATCH, ACCEPT, SEARCH_PRIORITIES)
 STRICT = 1  # as the second argument of ADD_ORDER
 
@@ -36,6 +38,8 @@ def run(state: SearchState, command: int, first: int, second: int, temperature: 
         return restore(state, first, second)
     elif command == REPAIR:
         return repair(state, first, second)
+    elif command == SWEEP:
+        return sweep(state, first == 1)
     elif command == ANNEAL:
         anneal(state, first, temperature)
     elif command == RESERVE:

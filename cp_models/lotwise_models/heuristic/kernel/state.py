@@ -331,6 +331,9 @@ class SearchState:
     last_upper_bound: Ints = working(per.NODE)  # on its late start, as the forward pass last saw it
     repairing: int = working()  # whether a step's saved departure and start are lower bounds; see right_shift.py
     last_in_sequence: Ints = working(per.MACHINE)  # the latest run of the baseline that the repair has placed
+    loose: Ints = working(per.NODE)  # the places in the saved list of the steps that wait for a gap; see sweep.py
+    loose_steps: int = working()
+    retry_at: Ints = working(per.NODE)  # when a loose step would end in the first gap that there was
 
     # Costs: the rates, then the values for each shipment and in all.
     makespan: int = given()  # whether that is the objective; `cost` is then only a tie-break

@@ -136,36 +136,40 @@ def load_saved_sequences(state: SearchState) -> None:
         state.count[order] = state.saved_count[order]
         mark_for_pricing(state, order)
     for at in range(state.saved_steps):
-        step = state.saved_by_start[at]
-        machine = state.mode_machine[state.saved_mode[step]]
-        last = NONE if state.unlimited[machine] else state.before[head_of(state, machine) + 1]
-        joins = (
-            state.shared[machine] == 1
-            and last < state.step_slots
-            and state.saved_start[last] == state.saved_start[step]
-        )
-        link(state, step, state.saved_mode[step], last, joins and state.family[last] == state.family[step])
-        state.keeps_start[step] = int(state.saved_start[step] == state.baseline_start[step])
-        state.early_depart[step] = state.late_depart[step] = state.saved_depart[step]
-        state.early_setup[step] = state.late_setup[step] = state.saved_setup[step]
-        state.early_start[step] = state.late_start[step] = state.saved_start[step]
-        state.early_end[step] = state.late_end[step] = state.saved_end[step]
+        link_saved(state, state.saved_by_start[at])
+
+
+def link_saved(state: SearchState, step: int) -> None:
+    """Puts a step at the end of its saved machine's sequence, with its saved times."""
+    machine = state.mode_machine[state.saved_mode[step]]
+    last = NONE if state.unlimited[machine] else state.before[head_of(state, machine) + 1]
+    joins = (
+        state.shared[machine] == 1 and last < state.step_slots and state.saved_start[last] == state.saved_start[step]
+    )
+    link(state, step, state.saved_mode[step], last, joins and state.family[last] == state.family[step])
+    state.keeps_start[step] = int(state.saved_start[step] == state.baseline_start[step])
+    state.early_depart[step] = state.late_depart[step] = state.saved_depart[step]
+    state.early_setup[step] = state.late_setup[step] = state.saved_setup[step]
+    state.early_start[step] = state.late_start[step] = state.saved_start[step]
+    state.early_end[step] = state.late_end[step] = state.saved_end[step]
+
+
+def reserve_load(state: SearchState, direction: int, first: int) -> None:
+    claim_for_load(state, direction, first, state.setup_needs, state.early_setup[first], state.early_start[first])
+    claim_for_load(state, direction, first, state.run_needs, state.early_start[first], state.early_end[first])
+    if state.has_staff:
+        reserve_for_load(state, direction, first)
+    step = first
+    while step != NONE:
+        claim_move(state, direction, step, state.early_depart[step])
+        step = next_in_load(state, step)
 
 
 def reserve_resources(state: SearchState, direction: int) -> None:
     """Holds what each step needs at its early times, so that no step can lose its place as the others are re-timed."""
     for at in range(state.saved_steps if state.has_resources else 0):
-        step = first = state.saved_by_start[at]
-        if not state.joined[first]:
-            claim_for_load(
-                state, direction, first, state.setup_needs, state.early_setup[first], state.early_start[first]
-            )
-            claim_for_load(state, direction, first, state.run_needs, state.early_start[first], state.early_end[first])
-            if state.has_staff:
-                reserve_for_load(state, direction, first)
-            while step != NONE:
-                claim_move(state, direction, step, state.early_depart[step])
-                step = next_in_load(state, step)
+        if not state.joined[state.saved_by_start[at]]:
+            reserve_load(state, direction, state.saved_by_start[at])
 
 
 def restore(state: SearchState, forward: int, backward: int) -> bool:

@@ -1,0 +1,51 @@
+"""Says how much can be had by the time that the customer asks for, and whom all of it would delay."""
+
+import math
+from fractions import Fraction
+
+from lotwise.v1 import promise_pb2 as pb
+from lotwise_models.analysis.promise.dates import DateSearch
+from lotwise_models.analysis.promise.question import Question
+from lotwise_models.analysis.promise.reference import Customer, Reference, customers, ready_times
+from lotwise_models.budget import Stop
+from lotwise_models.check import check
+from lotwise_models.compile.materials.records import Quantity
+
+_DIGITS = 3  # of the quantity that are found
+
+
+def answer_by(
+    question: Question, by: int, reference: Reference, search: DateSearch, ready: int | None, stop: Stop
+) -> pb.PromiseBy:
+    """`ready` is the promise for the whole quantity."""
+    unit = question.plain.instance.time_unit
+    answer = pb.PromiseBy(time=by / unit, quantity=float(question.quantity))
+    if ready is not None and ready <= by:
+        return answer
+    answer.quantity = float(_most(question, by, search, stop))
+    if (hurried := search.hurried(question.quantity, by, ready)) is None:
+        return answer
+    compiled, schedule = hurried
+    if (verdict := check(compiled.instance, schedule)).violations:
+        return answer
+    before, after = ready_times(reference.compiled, reference.verdict), ready_times(compiled, verdict)
+    answer.rushed_ready = after[Customer(question.id, question.is_demand)] / unit
+    delayed = [each for each, limit in reference.limits.items() if after.get(each, limit) > limit]
+    asked = customers(reference.compiled)
+    for each in sorted(delayed, key=lambda each: reference.limits[each] - after[each]):
+        old, new = (asked[each].demand.lateness(times[each]) / unit for times in (before, after))
+        order, demand = ("", each.id) if each.is_demand else (each.id, "")
+        answer.delays.add(order=order, demand=demand, old_lateness=old, new_lateness=new)
+    return answer
+
+
+def _most(question: Question, by: int, search: DateSearch, stop: Stop) -> Quantity:
+    """Bisects the quantity. Each is searched as if it had been asked for, so that asking for the result agrees."""
+    power = math.ceil(math.log10(question.quantity)) - _DIGITS
+    step: Quantity = Fraction(1, 10**-power) if power < 0 and not question.item.product else 10 ** max(0, power)
+    low, high = 0, math.ceil(question.quantity / step)
+    while high - low > 1 and not stop():
+        middle = (low + high) // 2
+        fits = any(offer.due <= by for offer in search.offers(middle * step))
+        low, high = (middle, high) if fits else (low, middle)
+    return low * step

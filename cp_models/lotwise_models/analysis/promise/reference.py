@@ -1,0 +1,115 @@
+"""Holds the plan that a promise must not make worse, and poses the search's problem against it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import NamedTuple
+
+from lotwise_models.budget import Stop
+from lotwise_models.check import Verdict, check
+from lotwise_models.compile import Compiled
+from lotwise_models.heuristic.construction.first_sizes import first_sizes
+from lotwise_models.heuristic.first_schedules import first_schedules
+from lotwise_models.heuristic.replan.repair import as_planned, repairs
+from lotwise_models.instance import Demand, Instance, Order
+from lotwise_models.schedule import Batch
+
+
+class Customer(NamedTuple):
+    """A customer is an order or a demand, by its id."""
+
+    id: str
+    is_demand: bool
+
+
+class Asked(NamedTuple):
+    """What a customer asks for, and how the instance tells when that is ready."""
+
+    demand: Demand
+    position: int | None  # among the instance's orders. None: no schedule bears on it
+    settled: int = 0  # when it is ready then
+
+
+def customers(compiled: Compiled) -> dict[Customer, Asked]:
+    orders = compiled.instance.orders[: compiled.order_count]
+    found = {Customer(order.id, False): Asked(order.demand, position) for position, order in enumerate(orders)}
+    if materials := compiled.materials:
+        for need in materials.sales:
+            asked = Asked(need.demand, materials.deliveries.get(need), materials.settled.get(need, 0))
+            found[Customer(need.taker.place.id, True)] = asked
+    return found
+
+
+def ready_times(compiled: Compiled, verdict: Verdict) -> dict[Customer, int]:
+    return {
+        customer: settled if position is None else verdict.layout.ready[position] or 0
+        for customer, (_, position, settled) in customers(compiled).items()
+    }
+
+
+class FittingTask(NamedTuple):
+    """A task is to make one order of an instance ready early, with each other by its limit and few runs moved."""
+
+    instance: Instance  # its baseline is the reference, and its due dates are the limits
+    line: int | None  # the order's position. None: the stock, receipts or purchases meet the line
+    settled: int  # and when they do
+    slip: int  # of the reference
+    is_fair: bool  # False: netting alone has put a demand beyond its limit
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The reference is the baseline, repaired to `now`.
+
+    The *limit* of an order or demand with a due date is the later of that and its ready time here.
+    """
+
+    compiled: Compiled
+    verdict: Verdict
+    batches: dict[str, tuple[Batch, ...]]
+    limits: dict[Customer, int]
+
+    def task(self, compiled: Compiled, line: Customer) -> FittingTask:
+        instance, asked = compiled.instance, customers(compiled)
+        limits = {position: self.limits.get(each) for each, (_, position, _) in asked.items() if position is not None}
+        orders = tuple(self._posed(order, limits[position]) for position, order in enumerate(instance.orders))
+        is_fair = all(time <= self.limits.get(each, time) for each, (_, _, time) in asked.items())
+        penalty = (
+            abs(self.verdict.rank.objective) / max(1, len(orders)) or 1.0
+        )  # so that a moved run outweighs any cost
+        present = instance.present and replace(instance.present, change_penalty=penalty)
+        return FittingTask(
+            replace(instance, orders=orders, present=present),
+            asked[line].position,
+            asked[line].settled,
+            self.verdict.rank.slip,
+            is_fair,
+        )
+
+    def _posed(self, order: Order, limit: int | None) -> Order:
+        demand = Demand(limit, order.demand.deadline, order.demand.weight, None, order.demand.ship_each_batch)
+        return replace(order, demand=demand, baseline=() if order.is_delivery else self.batches.get(order.id, ()))
+
+
+def find_reference(compiled: Compiled, stop: Stop) -> Reference | None:
+    """Returns None if no valid schedule was found."""
+    if (verdict := next((each for each in _repairs(compiled.instance, stop) if not each.violations), None)) is None:
+        return None
+    ready = ready_times(compiled, verdict)
+    limits = {
+        each: max(demand.due, ready[each])
+        for each, (demand, _, _) in customers(compiled).items()
+        if demand.due is not None
+    }
+    orders = zip(compiled.instance.orders[: compiled.order_count], verdict.layout.schedule, strict=False)
+    return Reference(compiled, verdict, {order.id: batches for order, batches in orders}, limits)
+
+
+def _repairs(instance: Instance, stop: Stop) -> Iterator[Verdict]:
+    """Yields the verdicts on the schedules that `repair_only` would try."""
+    if (sizes := first_sizes(instance, 1.0) if instance.orders else []) is None:
+        return
+    if all(planned := tuple(map(as_planned, instance.orders, sizes))):
+        yield check(instance, planned)
+    for schedule in chain(repairs(instance, sizes, planned, stop, thorough=False), first_schedules(instance, stop)):
+        yield check(instance, schedule)
