@@ -40,8 +40,14 @@ class SchedulerService:
     async def compare(self, call: Call) -> bytes:
         return await self._analyse("compare", api.CompareRequest, call)
 
+    async def compare_scenarios(self, call: Call) -> bytes:
+        return await self._analyse("compare_scenarios", api.CompareScenariosRequest, call)
+
     async def explain(self, call: Call) -> bytes:
         return await self._analyse("explain", api.ExplainRequest, call)
+
+    async def promise(self, call: Call) -> bytes:
+        return await self._analyse("promise", api.PromiseRequest, call)
 
     async def _analyse(self, name: str, kind: type[Message], call: Call) -> bytes:
         """A call that searches, and answers once."""

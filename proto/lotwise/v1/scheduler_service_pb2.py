@@ -23,14 +23,17 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from lotwise.v1 import comparison_pb2 as lotwise_dot_v1_dot_comparison__pb2
 from lotwise.v1 import explanation_pb2 as lotwise_dot_v1_dot_explanation__pb2
 from lotwise.v1 import fault_pb2 as lotwise_dot_v1_dot_fault__pb2
 from lotwise.v1 import problem_pb2 as lotwise_dot_v1_dot_problem__pb2
+from lotwise.v1 import promise_pb2 as lotwise_dot_v1_dot_promise__pb2
+from lotwise.v1 import scenario_pb2 as lotwise_dot_v1_dot_scenario__pb2
 from lotwise.v1 import solution_pb2 as lotwise_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"lotwise/v1/scheduler_service.proto\x12\nlotwise.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1blotwise/v1/comparison.proto\x1a\x1clotwise/v1/explanation.proto\x1a\x16lotwise/v1/fault.proto\x1a\x18lotwise/v1/problem.proto\x1a\x19lotwise/v1/solution.proto\"\xaf\x01\n\x0cSolveOptions\x12-\n\ntime_limit\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x12\x0f\n\x07workers\x18\x04 \x01(\x05\x12\x12\n\nfinal_only\x18\x05 \x01(\x08\x12\x13\n\x0brepair_only\x18\x06 \x01(\x08\x12\x12\n\ntimestamps\x18\x07 \x01(\x08\"_\n\x0cSolveRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"\xb0\x01\n\rSolveResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12*\n\x07\x65lapsed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04last\x18\x03 \x01(\x08\x12+\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x16.lotwise.v1.StopReason\x12\x10\n\x08solve_id\x18\x05 \x01(\t\"$\n\x10StopSolveRequest\x12\x10\n\x08solve_id\x18\x01 \x01(\t\"\x13\n\x11StopSolveResponse\"7\n\x0fValidateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\"5\n\x10ValidateResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.lotwise.v1.Fault\"o\n\x0f\x45valuateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x12\n\ntimestamps\x18\x03 \x01(\x08\":\n\x10\x45valuateResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\"a\n\x0e\x43ompareRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"=\n\x0f\x43ompareResponse\x12*\n\ncomparison\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Comparison\"\xa6\x01\n\x0e\x45xplainRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x0e\n\x06orders\x18\x03 \x03(\t\x12)\n\x07options\x18\x04 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x0f\n\x07\x64\x65mands\x18\x05 \x03(\t\"?\n\x0f\x45xplainResponse\x12,\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x17.lotwise.v1.Explanation*\x95\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12STOP_REASON_PROVED\x10\x01\x12\x13\n\x0fSTOP_REASON_GAP\x10\x02\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x03\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x04\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x05\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\x06\x12\x1d\n\x19STOP_REASON_SOLVER_FAILED\x10\x07\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x08\x12\x18\n\x14STOP_REASON_REPAIRED\x10\t2\xb2\x03\n\x10SchedulerService\x12>\n\x05Solve\x12\x18.lotwise.v1.SolveRequest\x1a\x19.lotwise.v1.SolveResponse0\x01\x12H\n\tStopSolve\x12\x1c.lotwise.v1.StopSolveRequest\x1a\x1d.lotwise.v1.StopSolveResponse\x12\x45\n\x08Validate\x12\x1b.lotwise.v1.ValidateRequest\x1a\x1c.lotwise.v1.ValidateResponse\x12\x45\n\x08\x45valuate\x12\x1b.lotwise.v1.EvaluateRequest\x1a\x1c.lotwise.v1.EvaluateResponse\x12\x42\n\x07\x43ompare\x12\x1a.lotwise.v1.CompareRequest\x1a\x1b.lotwise.v1.CompareResponse\x12\x42\n\x07\x45xplain\x12\x1a.lotwise.v1.ExplainRequest\x1a\x1b.lotwise.v1.ExplainResponseBH\n\nlotwise.v1B\x15SchedulerServiceProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"lotwise/v1/scheduler_service.proto\x12\nlotwise.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1blotwise/v1/comparison.proto\x1a\x1clotwise/v1/explanation.proto\x1a\x16lotwise/v1/fault.proto\x1a\x18lotwise/v1/problem.proto\x1a\x18lotwise/v1/promise.proto\x1a\x19lotwise/v1/scenario.proto\x1a\x19lotwise/v1/solution.proto\"\xaf\x01\n\x0cSolveOptions\x12-\n\ntime_limit\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x12\x0f\n\x07workers\x18\x04 \x01(\x05\x12\x12\n\nfinal_only\x18\x05 \x01(\x08\x12\x13\n\x0brepair_only\x18\x06 \x01(\x08\x12\x12\n\ntimestamps\x18\x07 \x01(\x08\"_\n\x0cSolveRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"\xb0\x01\n\rSolveResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12*\n\x07\x65lapsed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04last\x18\x03 \x01(\x08\x12+\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x16.lotwise.v1.StopReason\x12\x10\n\x08solve_id\x18\x05 \x01(\t\"$\n\x10StopSolveRequest\x12\x10\n\x08solve_id\x18\x01 \x01(\t\"\x13\n\x11StopSolveResponse\"7\n\x0fValidateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\"5\n\x10ValidateResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.lotwise.v1.Fault\"o\n\x0f\x45valuateRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x12\n\ntimestamps\x18\x03 \x01(\x08\":\n\x10\x45valuateResponse\x12&\n\x08solution\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Solution\"a\n\x0e\x43ompareRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"=\n\x0f\x43ompareResponse\x12*\n\ncomparison\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Comparison\"\xb7\x01\n\x17\x43ompareScenariosRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\'\n\tscenarios\x18\x03 \x03(\x0b\x32\x14.lotwise.v1.Scenario\x12)\n\x07options\x18\x04 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\"N\n\x18\x43ompareScenariosResponse\x12\x32\n\ncomparison\x18\x01 \x01(\x0b\x32\x1e.lotwise.v1.ScenarioComparison\"\xa6\x01\n\x0e\x45xplainRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12\x0e\n\x06orders\x18\x03 \x03(\t\x12)\n\x07options\x18\x04 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x0f\n\x07\x64\x65mands\x18\x05 \x03(\t\"?\n\x0f\x45xplainResponse\x12,\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x17.lotwise.v1.Explanation\"\xd3\x01\n\x0ePromiseRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\x0c\n\x04item\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x0c\n\x02\x62y\x18\x04 \x01(\x01H\x00\x12+\n\x05\x62y_at\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12\n\n\x02id\x18\x06 \x01(\t\x12)\n\x07options\x18\x07 \x01(\x0b\x32\x18.lotwise.v1.SolveOptionsB\t\n\x07\x62y_time\"7\n\x0fPromiseResponse\x12$\n\x07promise\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Promise*\x95\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12STOP_REASON_PROVED\x10\x01\x12\x13\n\x0fSTOP_REASON_GAP\x10\x02\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x03\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x04\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x05\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\x06\x12\x1d\n\x19STOP_REASON_SOLVER_FAILED\x10\x07\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x08\x12\x18\n\x14STOP_REASON_REPAIRED\x10\t2\xd5\x04\n\x10SchedulerService\x12>\n\x05Solve\x12\x18.lotwise.v1.SolveRequest\x1a\x19.lotwise.v1.SolveResponse0\x01\x12H\n\tStopSolve\x12\x1c.lotwise.v1.StopSolveRequest\x1a\x1d.lotwise.v1.StopSolveResponse\x12\x45\n\x08Validate\x12\x1b.lotwise.v1.ValidateRequest\x1a\x1c.lotwise.v1.ValidateResponse\x12\x45\n\x08\x45valuate\x12\x1b.lotwise.v1.EvaluateRequest\x1a\x1c.lotwise.v1.EvaluateResponse\x12\x42\n\x07\x43ompare\x12\x1a.lotwise.v1.CompareRequest\x1a\x1b.lotwise.v1.CompareResponse\x12]\n\x10\x43ompareScenarios\x12#.lotwise.v1.CompareScenariosRequest\x1a$.lotwise.v1.CompareScenariosResponse\x12\x42\n\x07\x45xplain\x12\x1a.lotwise.v1.ExplainRequest\x1a\x1b.lotwise.v1.ExplainResponse\x12\x42\n\x07Promise\x12\x1a.lotwise.v1.PromiseRequest\x1a\x1b.lotwise.v1.PromiseResponseBH\n\nlotwise.v1B\x15SchedulerServiceProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,34 +41,42 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'lotwise.v1.scheduler_servic
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\nlotwise.v1B\025SchedulerServiceProtoP\001Z\024lotwise/v1;lotwisev1\252\002\nLotwise.V1'
-  _globals['_STOPREASON']._serialized_start=1413
-  _globals['_STOPREASON']._serialized_end=1690
-  _globals['_SOLVEOPTIONS']._serialized_start=219
-  _globals['_SOLVEOPTIONS']._serialized_end=394
-  _globals['_SOLVEREQUEST']._serialized_start=396
-  _globals['_SOLVEREQUEST']._serialized_end=491
-  _globals['_SOLVERESPONSE']._serialized_start=494
-  _globals['_SOLVERESPONSE']._serialized_end=670
-  _globals['_STOPSOLVEREQUEST']._serialized_start=672
-  _globals['_STOPSOLVEREQUEST']._serialized_end=708
-  _globals['_STOPSOLVERESPONSE']._serialized_start=710
-  _globals['_STOPSOLVERESPONSE']._serialized_end=729
-  _globals['_VALIDATEREQUEST']._serialized_start=731
-  _globals['_VALIDATEREQUEST']._serialized_end=786
-  _globals['_VALIDATERESPONSE']._serialized_start=788
-  _globals['_VALIDATERESPONSE']._serialized_end=841
-  _globals['_EVALUATEREQUEST']._serialized_start=843
-  _globals['_EVALUATEREQUEST']._serialized_end=954
-  _globals['_EVALUATERESPONSE']._serialized_start=956
-  _globals['_EVALUATERESPONSE']._serialized_end=1014
-  _globals['_COMPAREREQUEST']._serialized_start=1016
-  _globals['_COMPAREREQUEST']._serialized_end=1113
-  _globals['_COMPARERESPONSE']._serialized_start=1115
-  _globals['_COMPARERESPONSE']._serialized_end=1176
-  _globals['_EXPLAINREQUEST']._serialized_start=1179
-  _globals['_EXPLAINREQUEST']._serialized_end=1345
-  _globals['_EXPLAINRESPONSE']._serialized_start=1347
-  _globals['_EXPLAINRESPONSE']._serialized_end=1410
-  _globals['_SCHEDULERSERVICE']._serialized_start=1693
-  _globals['_SCHEDULERSERVICE']._serialized_end=2127
+  _globals['_STOPREASON']._serialized_start=2036
+  _globals['_STOPREASON']._serialized_end=2313
+  _globals['_SOLVEOPTIONS']._serialized_start=305
+  _globals['_SOLVEOPTIONS']._serialized_end=480
+  _globals['_SOLVEREQUEST']._serialized_start=482
+  _globals['_SOLVEREQUEST']._serialized_end=577
+  _globals['_SOLVERESPONSE']._serialized_start=580
+  _globals['_SOLVERESPONSE']._serialized_end=756
+  _globals['_STOPSOLVEREQUEST']._serialized_start=758
+  _globals['_STOPSOLVEREQUEST']._serialized_end=794
+  _globals['_STOPSOLVERESPONSE']._serialized_start=796
+  _globals['_STOPSOLVERESPONSE']._serialized_end=815
+  _globals['_VALIDATEREQUEST']._serialized_start=817
+  _globals['_VALIDATEREQUEST']._serialized_end=872
+  _globals['_VALIDATERESPONSE']._serialized_start=874
+  _globals['_VALIDATERESPONSE']._serialized_end=927
+  _globals['_EVALUATEREQUEST']._serialized_start=929
+  _globals['_EVALUATEREQUEST']._serialized_end=1040
+  _globals['_EVALUATERESPONSE']._serialized_start=1042
+  _globals['_EVALUATERESPONSE']._serialized_end=1100
+  _globals['_COMPAREREQUEST']._serialized_start=1102
+  _globals['_COMPAREREQUEST']._serialized_end=1199
+  _globals['_COMPARERESPONSE']._serialized_start=1201
+  _globals['_COMPARERESPONSE']._serialized_end=1262
+  _globals['_COMPARESCENARIOSREQUEST']._serialized_start=1265
+  _globals['_COMPARESCENARIOSREQUEST']._serialized_end=1448
+  _globals['_COMPARESCENARIOSRESPONSE']._serialized_start=1450
+  _globals['_COMPARESCENARIOSRESPONSE']._serialized_end=1528
+  _globals['_EXPLAINREQUEST']._serialized_start=1531
+  _globals['_EXPLAINREQUEST']._serialized_end=1697
+  _globals['_EXPLAINRESPONSE']._serialized_start=1699
+  _globals['_EXPLAINRESPONSE']._serialized_end=1762
+  _globals['_PROMISEREQUEST']._serialized_start=1765
+  _globals['_PROMISEREQUEST']._serialized_end=1976
+  _globals['_PROMISERESPONSE']._serialized_start=1978
+  _globals['_PROMISERESPONSE']._serialized_end=2033
+  _globals['_SCHEDULERSERVICE']._serialized_start=2316
+  _globals['_SCHEDULERSERVICE']._serialized_end=2913
 # @@protoc_insertion_point(module_scope)

@@ -63,10 +63,20 @@ class SchedulerServiceStub(object):
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.FromString,
                 _registered_method=True)
+        self.CompareScenarios = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/CompareScenarios',
+                request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosResponse.FromString,
+                _registered_method=True)
         self.Explain = channel.unary_unary(
                 '/lotwise.v1.SchedulerService/Explain',
                 request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.FromString,
+                _registered_method=True)
+        self.Promise = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/Promise',
+                request_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseResponse.FromString,
                 _registered_method=True)
 
 
@@ -114,8 +124,22 @@ class SchedulerServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def CompareScenarios(self, request, context):
+        """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Explain(self, request, context):
         """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Promise(self, request, context):
+        """Says when so many of an item can be ready, with nobody else late or more late for it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -149,10 +173,20 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareResponse.SerializeToString,
             ),
+            'CompareScenarios': grpc.unary_unary_rpc_method_handler(
+                    servicer.CompareScenarios,
+                    request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosResponse.SerializeToString,
+            ),
             'Explain': grpc.unary_unary_rpc_method_handler(
                     servicer.Explain,
                     request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.SerializeToString,
+            ),
+            'Promise': grpc.unary_unary_rpc_method_handler(
+                    servicer.Promise,
+                    request_deserializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_scheduler__service__pb2.PromiseResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -305,6 +339,33 @@ class SchedulerService(object):
             _registered_method=True)
 
     @staticmethod
+    def CompareScenarios(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/CompareScenarios',
+            lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosRequest.SerializeToString,
+            lotwise_dot_v1_dot_scheduler__service__pb2.CompareScenariosResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def Explain(request,
             target,
             options=(),
@@ -321,6 +382,33 @@ class SchedulerService(object):
             '/lotwise.v1.SchedulerService/Explain',
             lotwise_dot_v1_dot_scheduler__service__pb2.ExplainRequest.SerializeToString,
             lotwise_dot_v1_dot_scheduler__service__pb2.ExplainResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Promise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/Promise',
+            lotwise_dot_v1_dot_scheduler__service__pb2.PromiseRequest.SerializeToString,
+            lotwise_dot_v1_dot_scheduler__service__pb2.PromiseResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -51,8 +51,12 @@ class SchedulerServiceStub:
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]
     """Schedules and prices a problem under each way of sizing its batches."""
+    CompareScenarios: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareScenariosRequest, _scheduler_service_pb2.CompareScenariosResponse]
+    """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]
     """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+    Promise: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.PromiseRequest, _scheduler_service_pb2.PromiseResponse]
+    """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
@@ -77,8 +81,12 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]  # type: ignore[assignment]
     """Schedules and prices a problem under each way of sizing its batches."""
+    CompareScenarios: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareScenariosRequest, _scheduler_service_pb2.CompareScenariosResponse]  # type: ignore[assignment]
+    """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]  # type: ignore[assignment]
     """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+    Promise: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.PromiseRequest, _scheduler_service_pb2.PromiseResponse]  # type: ignore[assignment]
+    """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Solves, checks and prices problems while the caller waits.
@@ -132,11 +140,27 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         """Schedules and prices a problem under each way of sizing its batches."""
 
     @_abc_1.abstractmethod
+    def CompareScenarios(
+        self,
+        request: _scheduler_service_pb2.CompareScenariosRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_service_pb2.CompareScenariosResponse, _abc.Awaitable[_scheduler_service_pb2.CompareScenariosResponse]]:
+        """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
+
+    @_abc_1.abstractmethod
     def Explain(
         self,
         request: _scheduler_service_pb2.ExplainRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_service_pb2.ExplainResponse, _abc.Awaitable[_scheduler_service_pb2.ExplainResponse]]:
         """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+
+    @_abc_1.abstractmethod
+    def Promise(
+        self,
+        request: _scheduler_service_pb2.PromiseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_service_pb2.PromiseResponse, _abc.Awaitable[_scheduler_service_pb2.PromiseResponse]]:
+        """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -415,6 +415,7 @@ class DemandPlan(_message.Message):
     ITEM_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
+    PROMISED_FIELD_NUMBER: _builtins.int
     demand: _builtins.str
     """The demand's id."""
     ready: _builtins.float
@@ -425,6 +426,8 @@ class DemandPlan(_message.Message):
     """The id of its item."""
     quantity: _builtins.float
     """Its quantity."""
+    promised: _builtins.float
+    """If Promise has added it: the due date that it was given. The problem may lack it, or list it under another id."""
     @_builtins.property
     def ready_at(self) -> _timestamp_pb2.Timestamp:
         """With `timestamps`: `ready` as a moment."""
@@ -448,12 +451,15 @@ class DemandPlan(_message.Message):
         item: _builtins.str = ...,
         quantity: _builtins.float = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        promised: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "ready_at", b"ready_at"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "promised", b"promised", "ready_at", b"ready_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "promised", b"promised", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__promised: _TypeAlias = _typing.Literal["promised"]  # noqa: Y015
+    _WhichOneofArgType__promised: _TypeAlias = _typing.Literal["_promised", b"_promised"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__promised) -> _WhichOneofReturnType__promised | None: ...
 
 Global___DemandPlan: _TypeAlias = DemandPlan  # noqa: Y015
 
@@ -869,6 +875,7 @@ class OrderPlan(_message.Message):
     TAKEN_FIELD_NUMBER: _builtins.int
     NEED_DATE_FIELD_NUMBER: _builtins.int
     NEED_DATE_AT_FIELD_NUMBER: _builtins.int
+    PROMISED_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
@@ -885,6 +892,8 @@ class OrderPlan(_message.Message):
     """In a replan: how many of its good parts had been used, shipped or put into stock by `now`, and are in no peg."""
     need_date: _builtins.float
     """For a planned or `to_stock` order: the earliest due date of all that it serves, by which its inputs are netted."""
+    promised: _builtins.float
+    """If Promise has added it: the due date that it was given. The problem may lack it, or list it under another id."""
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Its batches."""
@@ -921,14 +930,20 @@ class OrderPlan(_message.Message):
         taken: _builtins.int = ...,
         need_date: _builtins.float | None = ...,
         need_date_at: _timestamp_pb2.Timestamp | None = ...,
+        promised: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "cost", b"cost", "need_date", b"need_date", "need_date_at", b"need_date_at", "ready_at", b"ready_at"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "cost", b"cost", "need_date", b"need_date", "need_date_at", b"need_date_at", "promised", b"promised", "ready_at", b"ready_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "need_date_at", b"need_date_at", "order", b"order", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at", "taken", b"taken"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "need_date_at", b"need_date_at", "order", b"order", "planned", b"planned", "product", b"product", "promised", b"promised", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at", "taken", b"taken"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__need_date: _TypeAlias = _typing.Literal["need_date"]  # noqa: Y015
     _WhichOneofArgType__need_date: _TypeAlias = _typing.Literal["_need_date", b"_need_date"]  # noqa: Y015
+    _WhichOneofReturnType__promised: _TypeAlias = _typing.Literal["promised"]  # noqa: Y015
+    _WhichOneofArgType__promised: _TypeAlias = _typing.Literal["_promised", b"_promised"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__need_date) -> _WhichOneofReturnType__need_date | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__promised) -> _WhichOneofReturnType__promised | None: ...
 
 Global___OrderPlan: _TypeAlias = OrderPlan  # noqa: Y015
 

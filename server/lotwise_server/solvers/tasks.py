@@ -21,7 +21,14 @@ from lotwise_server.requests.envelope import read_request
 from lotwise_server.requests.jobs import check_submission
 from lotwise_server.solvers.protocol import Admission, SerializedPlan, Solved, Task, TaskContext
 
-SearchRequest = TypeVar("SearchRequest", api.SolveRequest, api.CompareRequest, api.ExplainRequest)
+SearchRequest = TypeVar(
+    "SearchRequest",
+    api.SolveRequest,
+    api.CompareRequest,
+    api.CompareScenariosRequest,
+    api.ExplainRequest,
+    api.PromiseRequest,
+)
 
 
 def warm_up() -> None:
@@ -107,6 +114,23 @@ def _compare(context: TaskContext) -> bytes:
     return api.CompareResponse(comparison=_as_asked(comparison, request.options)).SerializeToString()
 
 
+def _compare_scenarios(context: TaskContext) -> bytes:
+    from lotwise_models.analysis.scenarios import compare_scenarios
+
+    task = context.task
+    request = _read_search(api.CompareScenariosRequest, task)
+    comparison = compare_scenarios(
+        request.problem,
+        request.plan,
+        request.scenarios,
+        request.options,
+        limits=task.limits,
+        workers=task.workers,
+        cancelled=context.cancelled,
+    )
+    return api.CompareScenariosResponse(comparison=comparison).SerializeToString()
+
+
 def _explain(context: TaskContext) -> bytes:
     from lotwise_models.analysis.explain import explain
 
@@ -125,6 +149,14 @@ def _explain(context: TaskContext) -> bytes:
     return api.ExplainResponse(explanation=_as_asked(explanation, request.options)).SerializeToString()
 
 
+def _promise(context: TaskContext) -> bytes:
+    from lotwise_models.analysis.promise import promise
+
+    request = _read_search(api.PromiseRequest, context.task)
+    answer = promise(request, limits=context.task.limits, cancelled=context.cancelled)
+    return api.PromiseResponse(promise=answer).SerializeToString()
+
+
 TASKS: dict[str, Callable[[TaskContext], object]] = {
     "validate": _validate,
     "admit_problem": _admit_problem,
@@ -132,7 +164,9 @@ TASKS: dict[str, Callable[[TaskContext], object]] = {
     "evaluate": _evaluate,
     "solve": _solve,
     "compare": _compare,
+    "compare_scenarios": _compare_scenarios,
     "explain": _explain,
+    "promise": _promise,
 }
 
 
