@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from google.protobuf.message import Message
 
-from lotwise.v1 import Problem, Solution
+from lotwise.v1 import Problem, Scenario, Solution
 from lotwise_client import read_problem, read_solution, write_solution
 from lotwise_models.compile.timestamps import add_timestamps
 from tests.compatibility.samples import filled
@@ -71,6 +71,17 @@ def test_every_call_and_job_gives_them_only_when_asked(client, wanted):
         step = solution.orders[0].batches[0].steps[0]
         assert step.end_at.ToDatetime(UTC) == START + timedelta(hours=13) if wanted else not step.HasField("end_at")
         assert not (step.HasField("setup_end_at") or solution.warnings)
+
+
+def test_a_promise_and_scenarios_give_them_too(client):
+    plan = client.solve(DATED)
+    followed = Problem(baseline=plan)
+    followed.MergeFrom(DATED)
+    followed.orders[0].due = 13
+    solutions = [client.promise(followed, "plank", 3, timestamps=True).solution]
+    compared = client.compare_scenarios(DATED, plan, [Scenario(name="Same", problem=DATED)], timestamps=True)
+    solutions += [each.solution for each in compared.scenarios]
+    assert [each.orders[0].ready_at.ToDatetime(UTC) for each in solutions] == [START + timedelta(hours=13)] * 3
 
 
 def test_a_problem_with_no_start_gets_a_warning(client):

@@ -87,6 +87,8 @@ ROUTES = (
     HttpRoute("POST", "/v1/evaluate", "Evaluate", "solution"),
     HttpRoute("POST", "/v1/compare", "Compare", "comparison"),
     HttpRoute("POST", "/v1/explain", "Explain", "explanation"),
+    HttpRoute("POST", "/v1/promise", "Promise"),
+    HttpRoute("POST", "/v1/scenarios", "CompareScenarios", "comparison"),
     READ,
     HttpRoute("POST", "/v1/jobs", "SubmitJob"),
     HttpRoute("GET", "/v1/jobs", "ListJobs"),

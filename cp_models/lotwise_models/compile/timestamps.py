@@ -7,6 +7,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
+from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.compile.clock import MINUTE, UNITS, between
 from lotwise_models.compile.faults import TOP, Faults, Place
@@ -21,7 +22,7 @@ def add_timestamps(message: Message, option: str) -> None:
         return
     for field, value in message.ListFields():
         for item in value if field.is_repeated else [value]:
-            if isinstance(item, Message):
+            if isinstance(item, Message) and not isinstance(item, Problem):  # its baseline is the caller's own
                 add_timestamps(item, option)
 
 

@@ -416,6 +416,7 @@ class DemandPlan(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
     PROMISED_FIELD_NUMBER: _builtins.int
+    PROMISED_AT_FIELD_NUMBER: _builtins.int
     demand: _builtins.str
     """The demand's id."""
     ready: _builtins.float
@@ -440,6 +441,10 @@ class DemandPlan(_message.Message):
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The demand's labels."""
 
+    @_builtins.property
+    def promised_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `promised` as a moment."""
+
     def __init__(
         self,
         *,
@@ -452,10 +457,11 @@ class DemandPlan(_message.Message):
         quantity: _builtins.float = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         promised: _builtins.float | None = ...,
+        promised_at: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "promised", b"promised", "ready_at", b"ready_at"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "promised", b"promised", "promised_at", b"promised_at", "ready_at", b"ready_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "promised", b"promised", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_promised", b"_promised", "cost", b"cost", "demand", b"demand", "item", b"item", "labels", b"labels", "lateness", b"lateness", "promised", b"promised", "promised_at", b"promised_at", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__promised: _TypeAlias = _typing.Literal["promised"]  # noqa: Y015
     _WhichOneofArgType__promised: _TypeAlias = _typing.Literal["_promised", b"_promised"]  # noqa: Y015
@@ -876,6 +882,7 @@ class OrderPlan(_message.Message):
     NEED_DATE_FIELD_NUMBER: _builtins.int
     NEED_DATE_AT_FIELD_NUMBER: _builtins.int
     PROMISED_FIELD_NUMBER: _builtins.int
+    PROMISED_AT_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
@@ -914,6 +921,10 @@ class OrderPlan(_message.Message):
     def need_date_at(self) -> _timestamp_pb2.Timestamp:
         """With `timestamps`: `need_date` as a moment."""
 
+    @_builtins.property
+    def promised_at(self) -> _timestamp_pb2.Timestamp:
+        """With `timestamps`: `promised` as a moment."""
+
     def __init__(
         self,
         *,
@@ -931,10 +942,11 @@ class OrderPlan(_message.Message):
         need_date: _builtins.float | None = ...,
         need_date_at: _timestamp_pb2.Timestamp | None = ...,
         promised: _builtins.float | None = ...,
+        promised_at: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "cost", b"cost", "need_date", b"need_date", "need_date_at", b"need_date_at", "promised", b"promised", "ready_at", b"ready_at"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "cost", b"cost", "need_date", b"need_date", "need_date_at", b"need_date_at", "promised", b"promised", "promised_at", b"promised_at", "ready_at", b"ready_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "need_date_at", b"need_date_at", "order", b"order", "planned", b"planned", "product", b"product", "promised", b"promised", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at", "taken", b"taken"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_need_date", b"_need_date", "_promised", b"_promised", "batches", b"batches", "cost", b"cost", "labels", b"labels", "lateness", b"lateness", "need_date", b"need_date", "need_date_at", b"need_date_at", "order", b"order", "planned", b"planned", "product", b"product", "promised", b"promised", "promised_at", b"promised_at", "quantity", b"quantity", "ready", b"ready", "ready_at", b"ready_at", "taken", b"taken"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__need_date: _TypeAlias = _typing.Literal["need_date"]  # noqa: Y015
     _WhichOneofArgType__need_date: _TypeAlias = _typing.Literal["_need_date", b"_need_date"]  # noqa: Y015

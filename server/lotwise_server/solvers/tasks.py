@@ -128,7 +128,7 @@ def _compare_scenarios(context: TaskContext) -> bytes:
         workers=task.workers,
         cancelled=context.cancelled,
     )
-    return api.CompareScenariosResponse(comparison=comparison).SerializeToString()
+    return api.CompareScenariosResponse(comparison=_as_asked(comparison, request.options)).SerializeToString()
 
 
 def _explain(context: TaskContext) -> bytes:
@@ -154,7 +154,7 @@ def _promise(context: TaskContext) -> bytes:
 
     request = _read_search(api.PromiseRequest, context.task)
     answer = promise(request, limits=context.task.limits, cancelled=context.cancelled)
-    return api.PromiseResponse(promise=answer).SerializeToString()
+    return api.PromiseResponse(promise=_as_asked(answer, request.options)).SerializeToString()
 
 
 TASKS: dict[str, Callable[[TaskContext], object]] = {

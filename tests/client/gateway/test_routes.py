@@ -60,6 +60,17 @@ def test_a_plan_is_validated_evaluated_explained_and_compared(http):
     assert answer(http.post("/v1/compare", json=TINY))["comparison"]["solution"]["objective_value"] == 13
 
 
+def test_a_date_is_promised_and_scenarios_are_compared(http):
+    plan = answer(http.post("/v1/solve", json=TINY))["solution"]
+    files = {"problem": json.dumps(tiny_fields(due=13)), "plan": json.dumps(plan)}
+    assert answer(http.post("/v1/promise?item=plank&quantity=3", files=files))["promise"]["ready"] == 19
+    away = {"name": "Saw down", "machines_away": [{"id": "saw", "time": {"start": 0, "end": 100}}]}
+    request = TINY | {"plan": plan, "scenarios": [away]}
+    outcomes = answer(http.post("/v1/scenarios", json=request))["comparison"]["scenarios"]
+    assert [each["solution"]["metrics"]["makespan"] for each in outcomes] == [13, 113]
+    assert "Saw down" in http.post("/v1/scenarios?format=html", json=request).text
+
+
 def test_a_stream_is_stopped_and_ends_with_its_best_plan(http):
     with http.stream("POST", "/v1/solve", json=ENDLESS, headers=STREAM) as response:
         sent = events(response)

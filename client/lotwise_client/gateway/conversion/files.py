@@ -8,12 +8,21 @@ from typing import Any, NamedTuple
 from google.protobuf.message_factory import GetMessageClass
 from google.rpc import code_pb2
 
-from lotwise.v1 import Comparison, Explanation, Fault, Problem, Solution, ValidateRequest, ValidateResponse
+from lotwise.v1 import (
+    Comparison,
+    Explanation,
+    Fault,
+    Problem,
+    ScenarioComparison,
+    Solution,
+    ValidateRequest,
+    ValidateResponse,
+)
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.files.causes import merged_by_cause
 from lotwise_client.files.source import DispatchLists, PartlyRead, PlanSource, Source
 from lotwise_client.formats.readers import read_plan_source, read_source
-from lotwise_client.formats.writers import COMPARISON_WRITERS, EXPLANATION_WRITERS, SOLUTION_WRITERS
+from lotwise_client.formats.writers import COMPARISON_WRITERS, EXPLANATION_WRITERS, SCENARIO_WRITERS, SOLUTION_WRITERS
 from lotwise_client.gateway.conversion.messages import build_request, refusing
 from lotwise_client.gateway.conversion.uploads import save
 from lotwise_client.gateway.posting import Posting, Reading
@@ -25,6 +34,7 @@ _WRITERS: dict[type, Any] = {
     Solution: SOLUTION_WRITERS,
     Comparison: COMPARISON_WRITERS,
     Explanation: EXPLANATION_WRITERS,
+    ScenarioComparison: SCENARIO_WRITERS,
 }
 
 
@@ -82,6 +92,8 @@ def _read(posting: Posting) -> _ReadFiles:
     elif takes_plan:
         source = _beside_plan(source, plan, notes)
         request.plan.CopyFrom(plan.solution)
+    elif not (source.problem.WhichOneof("now_time") or posting.route == "Promise"):  # which takes the plan's
+        raise invalid([fault("missing", "now", "A replan needs the time: the problem's now, or the setting Now.")])
     else:
         source = _as_replan(source, plan, notes)
     request.problem.CopyFrom(source.problem)
@@ -105,8 +117,6 @@ def _restated(source: Source, found: Fault) -> Fault:
 
 
 def _as_replan(source: Source, plan: PlanSource, notes: list[str]) -> Source:
-    if not source.problem.WhichOneof("now_time"):
-        raise invalid([fault("missing", "now", "A replan needs the time: the problem's now, or the setting Now.")])
     with refusing():
         source.problem.baseline.CopyFrom(baseline_of(plan))
         found = lists_of(source, plan)
