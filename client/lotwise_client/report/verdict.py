@@ -19,6 +19,7 @@ class Tile(NamedTuple):
     unit: str = ""
     note: str = ""
     alert: bool = False
+    key: str = ""  # of a figure by which the board compares two plans
 
 
 class ReportVerdict(NamedTuple):
@@ -88,10 +89,11 @@ def _objective(plan: PlanView) -> list[Tile]:
     note = f"{count(solution.metrics.batches, 'batch')}, {count(solution.metrics.setups, 'setup')}"
     per_part = figures.flow_per_part(solution)
     if per_part and figures.hides_objective:
-        tiles = [Tile("Flow time", *_figure(per_part), f"From start to shipping, for the average part. {note}")]
+        note = f"From start to shipping, for the average part. {note}"
+        tiles = [Tile("Flow time", *_figure(per_part), note, key="objective")]
     else:
         note = f"{per_part} from start to shipping, for the average part. {note}" if per_part else note
-        tiles = [Tile(figures.objective_title, *_amount(plan, without_penalties(solution)), note)]
+        tiles = [Tile(figures.objective_title, *_amount(plan, without_penalties(solution)), note, key="objective")]
     if (solution.change_penalty or plan.problem.change_penalty) and not plan.problem.stability:
         runs = count(solution.metrics.changed_runs, "changed run")
         note = f"{runs}. With it, {figures.objective(solution.objective_value)}"
@@ -100,7 +102,8 @@ def _objective(plan: PlanView) -> list[Tile]:
         note = f"For safety time that is used. With it, {figures.objective(solution.objective_value)}"
         tiles.append(Tile("Safety penalty", *_amount(plan, solution.safety_penalty), note))
     if not plan.minimises_cost and solution.cost.total:
-        tiles.append(Tile("Total cost", money(solution.cost.total), figures.currency, "Priced, but not minimised"))
+        note = "Priced, but not minimised"
+        tiles.append(Tile("Total cost", money(solution.cost.total), figures.currency, note, key="cost"))
     return tiles
 
 
@@ -136,14 +139,15 @@ def _on_time(plan: PlanView) -> Tile:
     elif undated := len(plan.solution.demands) - punctuality.demands:
         note += f". Not counted: {count(undated, 'demand')} with no date"
     title = f"{punctuality.subject.capitalize()} on time"
-    return Tile(title, *_figure(punctuality.share), note, alert=punctuality.on_time < punctuality.dated)
+    return Tile(title, *_figure(punctuality.share), note, alert=punctuality.on_time < punctuality.dated, key="on-time")
 
 
 def _days_late(plan: PlanView) -> list[Tile]:
     punctuality, figures = plan.punctuality, plan.figures
     if not punctuality.lateness:
         return []
-    return [Tile("Late in all", *_figure(figures.days(punctuality.lateness)), punctuality.worst, alert=True)]
+    days = _figure(figures.days(punctuality.lateness))
+    return [Tile("Late in all", *days, punctuality.worst, alert=True, key="lateness")]
 
 
 def _firm_lateness(plan: PlanView) -> list[Tile]:

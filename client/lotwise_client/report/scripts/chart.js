@@ -1,5 +1,5 @@
 // The chart on the screen: what it shows, and the ways to change that. It says so with "draw", "filter", "rows"
-// and "follow" events. pointer.js adds "grab", "drag" and "drop".
+// and "follow" events. A click, a tap or a key on a run adds "point", and pointer.js "grab", "drag" and "drop".
 
 import { clamp, freshContext } from "./dom.js";
 import { applyFilter, findMachine } from "./model.js";

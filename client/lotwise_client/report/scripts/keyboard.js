@@ -28,6 +28,7 @@ export function wireKeyboard(chart) {
 
   function moveTo(stop) {
     cursor = stop;
+    chart.announce("point", { step: stop.step });
     const { from, to } = chart.view;
     if (stop.step.start < from || stop.step.start >= to) chart.pan(stop.step.start - (from + to) / 2);
     chart.scrollTo(stop.run.row);

@@ -33,6 +33,7 @@ export function wirePointer(chart) {
       return chart.follow(orderOf(target));
     }
     tapped = subject;
+    if (target?.step) chart.announce("point", { step: target.step });
     showTooltip(chart, target, ...point, orderOf(target) ? "Tap it again to follow the order." : "");
   }
 
@@ -64,6 +65,13 @@ export function wirePointer(chart) {
     return { step, start, machine: chart.scene.rowAt(y)?.machine ?? step.machine };
   }
 
+  function isOn(step, x, y) {
+    const run = chart.view.runOf.get(step);
+    if (!run || chart.part("tooltip").hidden) return false;
+    const box = chart.scene.rectangle({ run, step });
+    return Math.max(box.x - x, x - box.x - box.width, box.y - y, y - box.y - box.height) <= FINGER;
+  }
+
   function abandon() {
     if (press?.grabbed) chart.announce("drop", null);
     press = null;
@@ -77,7 +85,9 @@ export function wirePointer(chart) {
     abandon();
     clicked = null;
     if (fingers.size > 1) return hideTooltip(chart);
-    press = { x, y, touch, step: chart.scene.pick(x, y)?.step, from: chart.view.from, scroll: scroller.scrollTop };
+    // A finger takes hold only of the run that it has tapped, or it could never pan a full chart.
+    const step = touch ? (isOn(tapped, x, y) ? tapped : null) : chart.scene.pick(x, y)?.step;
+    press = { x, y, touch, step, from: chart.view.from, scroll: scroller.scrollTop };
   });
   surface.addEventListener("pointermove", (event) => {
     const [point, isFinger] = [pointOf(event), fingers.has(event.pointerId)];
@@ -96,7 +106,9 @@ export function wirePointer(chart) {
   });
   surface.addEventListener("click", () => {
     if (!clicked) return;
-    const order = orderOf(chart.scene.pick(...clicked));
+    const target = chart.scene.pick(...clicked);
+    const order = orderOf(target);
+    if (target?.step) chart.announce("point", { step: target.step });
     if (order === chart.view.followed) return;
     hideTooltip(chart);
     chart.follow(order);
@@ -110,7 +122,7 @@ export function wirePointer(chart) {
     hideTooltip(chart);
   });
   surface.addEventListener("pointerleave", (event) => event.pointerType !== "touch" && hideTooltip(chart));
-  surface.addEventListener("touchmove", (event) => fingers.size > 1 && event.cancelable && event.preventDefault(), { passive: false });
+  surface.addEventListener("touchmove", (event) => (fingers.size > 1 || press?.step) && event.cancelable && event.preventDefault(), { passive: false });
   surface.addEventListener("wheel", (event) => turnWheel(chart, event, pointOf(event)[0]), { passive: false });
   addEventListener("wheel", () => hideTooltip(chart), { passive: true, signal });
   addEventListener("pointerdown", (event) => surface.contains(event.target) || hideTooltip(chart), { signal });
