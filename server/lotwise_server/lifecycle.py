@@ -30,13 +30,13 @@ logger = logging.getLogger(__name__)
 def serve(
     settings: Settings,
     on_ready: Callable[[list[str]], None],
-    other_transports: Iterable[Callable[[Settings, str | None], Listener]] = (),
+    transports: Iterable[Callable[[Settings, str | None], Listener]] = (GrpcListener,),
 ) -> None:
-    """`lotwise serve`: runs until SIGTERM or Ctrl-C. `on_ready` gets the addresses, that of gRPC first."""
+    """`lotwise serve`: runs until SIGTERM or Ctrl-C. `on_ready` gets the address of each transport."""
 
     async def main() -> None:
         token = read_token(settings)
-        listeners = [listen(settings, token) for listen in (GrpcListener, *other_transports)]
+        listeners = [listen(settings, token) for listen in transports]
         await run(settings, listeners, lambda: on_ready([each.address for each in listeners]), asyncio.Event())
 
     _start_observing(settings)

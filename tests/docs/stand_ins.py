@@ -13,6 +13,7 @@ SMALLER = {
     "python -m benchmarks.size": "python -m benchmarks.size --orders 5 --seconds 0.2",
     "python -m benchmarks.staffed_shops": "python -m benchmarks.staffed_shops --orders 5 --seconds 0.2",
     "python -m benchmarks.materials": "python -m benchmarks.materials --demands 2 --seconds 0.5",
+    "python -m benchmarks.board": "python -m benchmarks.board --drags 1 --orders 3 --seconds 0.5",
     "python -m benchmarks.outputs": "python -m benchmarks.outputs --orders 3",
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
     "python -m benchmarks.promising": "python -m benchmarks.promising plant-5 --seconds 0.2 --enquiries 1",
@@ -31,6 +32,12 @@ ELSEWHERE = {
     # The tests cannot run themselves.
     "bash .ci/run": (".ci/run", "#!/usr/bin/env bash"),
     "pytest": (".ci/run", "run pytest"),
+    # The board runs until it is stopped.
+    "lotwise board": ("tests/client/board/test_server.py", 'with board(tmp_path, "--no-browser", *HTTP)'),
+    "lotwise board examples/machine-shop/export --mapping examples/machine-shop/mapping.toml": (
+        "tests/client/board/test_server.py",
+        'with board(tmp_path, folder / "export", *flags',
+    ),
     # These install packages.
     "python -m pip install .": (".ci/run", "tools/try_wheel.py"),
     "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),

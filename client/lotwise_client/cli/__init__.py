@@ -10,6 +10,7 @@ from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.pipes import prepare_streams
 
 COMMANDS = {
+    "board": "plan in the browser",
     "solve": "size and schedule a problem's batches",
     "replan": "plan again from where the shop stands, keeping the past",
     "move": "move one run of a plan to another time or machine, and list what gives way",

@@ -7,12 +7,12 @@ from pathlib import Path
 from lotwise_client.sdk.options import Options
 
 
-def add_problem(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+def add_problem(parser: argparse.ArgumentParser, *, several: bool = False, optional: bool = False) -> None:
     forms = "JSON, a workbook or a folder of CSV files"
     if several:
         parser.add_argument("files", metavar="FILE", nargs="+", help=f"the problems: {forms}")
     else:
-        parser.add_argument("file", metavar="FILE", help=f"the problem: {forms}")
+        parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help=f"the problem: {forms}")
     group = parser.add_argument_group("workbooks and CSV folders")
     group.add_argument(
         "--mapping", metavar="FILE", type=Path, help="what an export calls the sheets and columns (TOML)"

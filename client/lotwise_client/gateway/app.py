@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 
 from google.rpc import code_pb2
 from starlette.applications import Starlette
@@ -12,6 +12,8 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from lotwise_client.example_files import ProblemFiles
+from lotwise_client.gateway.board import board_routes
 from lotwise_client.gateway.exchange import Backend, Exchange
 from lotwise_client.gateway.hosts import OwnHosts
 from lotwise_client.gateway.incoming import peer_of
@@ -23,7 +25,9 @@ from lotwise_server.transport.access import has_token, unauthenticated
 from lotwise_server.transport.calls import record
 
 
-def application(backend: Backend, hosts: OwnHosts, token: str | None, is_serving: Callable[[], bool]) -> ASGIApp:
+def application(
+    backend: Backend, hosts: OwnHosts, token: str | None, is_serving: Callable[[], bool], given: ProblemFiles | None
+) -> ASGIApp:
     """A route asks for the token itself, so one that holds nothing of the user's can do without."""
 
     async def health(_: Request) -> Response:
@@ -38,6 +42,7 @@ def application(backend: Backend, hosts: OwnHosts, token: str | None, is_serving
     resources = [_Resource(path, backend, token) for path in dict.fromkeys(route.path for route in ROUTES)]
     routes = [Route(each.path, each, methods=each.routes) for each in resources]
     routes += [Route("/healthz", health), Route("/openapi.json", openapi)]
+    routes += board_routes(given, backend.settings.max_request_mib, partial(_require_token, token=token))
     routed = Starlette(routes=routes, exception_handlers={Refusal: _refused, HTTPException: _unrouted})
     routed.router.redirect_slashes = False
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from lotwise_client.example_files import ProblemFiles
 from lotwise_client.gateway.app import application
 from lotwise_client.gateway.converters import Converters
 from lotwise_client.gateway.exchange import Backend
@@ -31,11 +32,13 @@ class _Uvicorn(uvicorn.Server):
 
 
 class HttpListener:
-    def __init__(self, settings: Settings, token: str | None) -> None:
+    def __init__(self, settings: Settings, token: str | None, given: ProblemFiles | None = None) -> None:
+        """`given` is a problem for the board to open."""
         assert settings.http
         check_protection(settings.http, settings, token)
         self._settings = settings
         self._token = token
+        self._given = given
         self._tls = read_tls(settings)
         self._hosts = OwnHosts(settings.http, settings.http_hosts)
         self._socket = _listen(settings.http)
@@ -50,7 +53,7 @@ class HttpListener:
         methods = {call.name: method_of(each, call.name) for each in services for call in each.DESCRIPTOR.methods}
         backend = Backend(methods, self._converters, self._settings)
         config = uvicorn.Config(
-            application(backend, self._hosts, self._token, lambda: self._is_serving),
+            application(backend, self._hosts, self._token, lambda: self._is_serving, self._given),
             http="h11",
             ws="none",
             lifespan="off",

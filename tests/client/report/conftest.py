@@ -1,20 +1,9 @@
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 from lotwise_client.formats.writers import write_solution
+from tests.support.browser import browser
 
-QUIET = ["--disable-gpu", "--disable-quic"]  # Playwright itself turns off the browser's background traffic
-
-
-@pytest.fixture(scope="module")  # no wider: while it lives, Playwright's event loop is in the way of asyncio.run
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not path:
-        pytest.skip("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+__all__ = ["browser"]
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from lotwise_models.compile import compile_problem
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.limits import Limits
 from lotwise_models.solution import build_solution
+from tests.support.browser import settle
 from tests.support.cases import problem
 
 ORDER_COLOURS = [(0x8D, 0xB6, 0xDC), (0xE6, 0xC2, 0x7A)]  # of the first two orders to be ready
@@ -58,10 +59,6 @@ def first_plan(message):
     compiled = compile_problem(message)
     schedule = construct(compiled.instance)
     return build_solution(compiled, schedule, check(compiled.instance, schedule))
-
-
-def settle(page):
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
 
 
 def press(page, *keys):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.client.report.pages import bakery, facts, find, first_plan, rows, settle, showing, within, written
+from tests.client.report.pages import bakery, facts, find, first_plan, rows, showing, within, written
+from tests.support.browser import settle
 from tests.support.cases import problem
 
 LAPTOP = {"viewport": {"width": 1366, "height": 700}}

@@ -5,7 +5,8 @@ import pytest
 from lotwise_client.report import assets
 from lotwise_client.report.gantt import chart_data
 from lotwise_client.report.plan import PlanView
-from tests.client.report.pages import bakery, find, settle, showing, within
+from tests.client.report.pages import bakery, find, showing, within
+from tests.support.browser import settle
 
 
 @pytest.fixture

@@ -13,10 +13,10 @@ from tests.client.report.pages import (
     first_plan,
     press,
     rows,
-    settle,
     showing,
     within,
 )
+from tests.support.browser import settle
 from tests.support.cases import load_case, problem
 
 FIRST_CUT, SECOND_CUT = ["ArrowDown"], ["ArrowDown", "ArrowRight"]

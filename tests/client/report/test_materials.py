@@ -1,8 +1,9 @@
 """The page of a plan with materials: demands, purchases, receipts and pegs."""
 
 from lotwise_client import write_explanation
-from tests.client.report.pages import bakery, facts, find, press, rows, settle, within
+from tests.client.report.pages import bakery, facts, find, press, rows, within
 from tests.support import pump_shop
+from tests.support.browser import settle
 from tests.support.explaining import explained
 
 NASTY = "<img src=x onerror=alert(1)>"

@@ -8,7 +8,8 @@ from lotwise.v1.comparison_pb2 import Comparison
 from lotwise_client.formats.writers import write_comparison
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.limits import Limits
-from tests.client.report.pages import bakery, facts, first_plan, headline, press, printed, rows, settle, tiles
+from tests.client.report.pages import bakery, facts, first_plan, headline, press, printed, rows, tiles
+from tests.support.browser import settle
 from tests.support.cases import CASES, load_case, problem
 from tests.support.servers import lotwise, tiny_fields
 

@@ -18,8 +18,9 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         settings = read_settings(vars(arguments), GROUPS)
         if settings.http:
             from lotwise_client.gateway.listener import HttpListener
+            from lotwise_server.transport.listener import GrpcListener
 
-            serve(settings, _greet, [HttpListener])
+            serve(settings, _greet, [GrpcListener, HttpListener])
         elif settings.http_hosts:
             raise SettingError("--http-hosts needs --http.")
         else:

@@ -1,0 +1,57 @@
+// Lets the planner take hold of a run in a chart: by pointer, or with the key M.
+
+import { tag } from "../../report/scripts/dom.js";
+import { closedTime, eachClosure } from "../../report/scripts/model.js";
+
+const MINUTE = 60_000;
+const GRAINS = [1, 5, 15, 30, 60].map((minutes) => minutes * MINUTE);
+const SAME_TIME = 6; // pixels within which a drag to another machine keeps the run's time
+
+export const hasBegun = (step, { now }) => step.start < (now ?? 0) || ["done", "running"].includes(step.state);
+
+/** `onDrop` gets the step, its machine and its start, which is null for "as planned". `onKey` opens the form. */
+export function wireDragging(chart, { onDrop, onKey }) {
+  const [ghost, label] = [tag("div", { id: "ghost", hidden: "" }), tag("span")];
+  let isCancelled = false;
+  ghost.append(label);
+  chart.surface.append(ghost);
+  chart.root.querySelector(".by-mouse").prepend("Drag a run to move it, or press ", tag("kbd", {}, "M"), " on it. ");
+  chart.root.querySelector(".by-touch").prepend("To move a run, tap it and then drag it. ");
+
+  chart.addEventListener("grab", (event) => {
+    isCancelled = false;
+    if (!hasBegun(event.detail.step, chart.plan)) event.preventDefault();
+  });
+  chart.addEventListener("drag", ({ detail: { step, machine, start } }) => {
+    const { scene, view, plan } = chart;
+    const time = snapped(chart, step, machine, start) ?? step.start;
+    const row = view.byOrder ? view.runOf.get(step).row : view.rows.find((each) => each.machine === machine);
+    const [x, y] = [scene.x(time), scene.y(row)];
+    const box = { left: x, top: y + 3, width: Math.max(6, scene.x(time + step.end - step.start) - x), height: row.height - 6 };
+    for (const [name, pixels] of Object.entries(box)) ghost.style[name] = `${pixels}px`;
+    label.textContent = `${machine.id}, ${plan.clock.instant(time)}`;
+    ghost.className = x > scene.width - label.offsetWidth ? "at-edge" : "";
+    ghost.hidden = isCancelled;
+  });
+  chart.addEventListener("drop", async ({ detail }) => {
+    const start = detail && snapped(chart, detail.step, detail.machine, detail.start);
+    if (detail && !isCancelled && (start !== null || detail.machine !== detail.step.machine)) await onDrop(detail.step, detail.machine, start);
+    ghost.hidden = true;
+  });
+  addEventListener("keydown", ({ key }) => key === "Escape" && (ghost.hidden = isCancelled = true), { signal: chart.signal });
+  chart.scroller.addEventListener("keydown", (event) => {
+    if (event.key.toLowerCase() !== "m" || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    onKey();
+  });
+}
+
+/** A round time near the pointer, not in the past, and not in the grey of a closed machine. */
+function snapped({ scene: { perPixel }, plan }, step, machine, start) {
+  if (Math.abs(start - step.start) < SAME_TIME * perPixel) return null;
+  const grain = (!plan.clock.title && (GRAINS.find((each) => each >= 2 * perPixel) ?? GRAINS.at(-1))) || plan.clock.grain(300 * perPixel);
+  const time = Math.max(plan.now ?? 0, Math.round(start / grain) * grain);
+  let open = time;
+  eachClosure(machine, time, Infinity, (from, to) => from <= open && (open = to));
+  return open === time ? time : open + step.setupEnd - step.setupStart - closedTime(step.pauses, step.setupStart, step.setupEnd);
+}

@@ -1,0 +1,71 @@
+// The form for a promise date, and its answer.
+
+import { counted, tag } from "../../report/scripts/dom.js";
+import { aside, bullets, button, input, lookUp, pair, submitButton } from "./forms.js";
+import { submit } from "./jobs.js";
+import { PanelForm } from "./panel.js";
+import { itemsOf, movedOn, withLine } from "./problems.js";
+import { call } from "./server.js";
+
+const MINUTE = 60_000;
+const MOST_DELAYS = 8;
+
+export function openPromise(plan) {
+  const { times } = plan;
+  const form = new PanelForm("Promise a date", `promise ${plan.job.id}`);
+  const { values } = form;
+  const quantity = input(values, "quantity", "Quantity", { type: "number", min: 0, step: "any", required: "" });
+  const fields = [
+    pair(lookUp(values, "item", "Item", itemsOf(plan.problem)), quantity),
+    input(values, "by", "Wanted by (optional)", times.input),
+    input(values, "id", "Order number (optional)"),
+    aside(times.hint),
+    submitButton("Find the date"),
+  ];
+  form.open(fields, () => form.attempt("Finding the date", "No date.", async (signal) => {
+    const asked = { item: values.item, quantity: Number(values.quantity), id: values.id };
+    const problem = movedOn(await plan.asBaseline(signal), times.present, times);
+    const by = times.field("by", values.by ? times.read(values.by) : null);
+    const { promise } = await call("v1/promise", { body: { problem, ...asked, ...by }, signal });
+    form.show(answerOf(promise, asked, plan, (entry) => form.attempt("Entering the order", "Not entered.", (entering) => enter(promise, problem, entry, plan, entering))));
+  }));
+}
+
+function answerOf(promise, { item, quantity }, { times, model: { clock }, problem }, onEnter) {
+  const duration = (time) => clock.duration(time * times.unit);
+  // A date is rounded up, since it will be copied as a due date.
+  const instant = (time) => clock.instant(times.hasDates ? Math.ceil(Math.round(time * times.unit) / MINUTE) * MINUTE : time * times.unit);
+  const { ready, message, notes, by, moved_runs, added_cost } = promise;
+  const what = `${quantity.toLocaleString("en")} × ${item}`;
+  const cost = added_cost?.total;
+  const effects = [
+    moved_runs ? `It moves ${counted(moved_runs, "other run")}.` : "No other run moves.",
+    cost && `It ${cost > 0 ? "adds" : "saves"} ${`${Math.abs(cost).toLocaleString("en", { maximumFractionDigits: 2 })} ${problem.currency}`.trim()} in cost.`,
+  ];
+  const date = ready === undefined ? [tag("p", { class: "date" }, `No date was found for ${what}.`)] : [
+    tag("p", {}, `${what} can be ready by`),
+    tag("p", { class: "date" }, instant(ready)),
+    tag("p", {}, ["Nobody else is later for it.", ...effects.filter(Boolean)].join(" ")),
+    aside(message),
+  ];
+  const entry = ready !== undefined && `Promised ${(promise.demand ?? promise.order).id}: ${what} by ${instant(ready)}.`;
+  return [...date, ...notes.map(aside), ...(by ? sooner(by, quantity, instant, duration) : []), entry ? button("Enter the order with this date", () => onEnter(entry)) : ""];
+}
+
+/** What can be had by the time that the customer wants. */
+function sooner({ time, quantity, rushed_ready, delays }, wanted, instant, duration) {
+  const share = quantity === wanted ? "All" : quantity ? quantity.toLocaleString("en") : "None";
+  const lines = [tag("h3", {}, `By ${instant(time)}`), tag("p", {}, `${share} can be had with nobody else later.`)];
+  if (quantity === wanted) return lines;
+  if (rushed_ready === undefined) return [...lines, tag("p", {}, "No way was found to have all sooner, even at others’ expense.")];
+  const lead = rushed_ready > time ? `Even ahead of all others, the earliest found for all is ${instant(rushed_ready)}.` : "All can be had by then if it goes ahead of others.";
+  const delayed = delays.slice(0, MOST_DELAYS).map(({ order, demand, old_lateness, new_lateness }) => `${order || demand} by ${duration(new_lateness - old_lateness)}`);
+  if (delays.length > MOST_DELAYS) delayed.push(`and ${delays.length - MOST_DELAYS} more`);
+  return [...lines, tag("p", {}, lead + (delays.length ? " That would delay:" : "")), bullets(delayed)];
+}
+
+/** The promise's own plan has the line already, so a repair only stores it. */
+function enter({ demand, order, solution }, problem, entry, plan, signal) {
+  const [withIt] = withLine({ ...problem, baseline: solution }, demand ? "demands" : "orders", demand ?? order);
+  return submit(withIt, { repair_only: true }, { kind: "Plan with a promise", from: plan.job, entries: [entry] }, signal);
+}
