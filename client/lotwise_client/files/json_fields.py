@@ -11,7 +11,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import datetime
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.duration_pb2 import Duration
@@ -66,19 +66,21 @@ class _MessageBuilder:
             raise _JsonMisfit("an object, in { }")
         own_id = next((item for name, item in value if name == "id" and isinstance(item, str)), None)
         owner = f"{descriptor.name} {_show(own_id)}: " if own_id else owner
-        known, fields, seen = _fields_of(descriptor), {}, dict[str, str]()
+        known, fields = _fields_of(descriptor), {}
+        seen: dict[str, str] = {}
         for name, item in value:
-            field = known.get(name)
-            if field is None:
+            if name not in known:
                 self.unknown(descriptor, name, path, owner)
             elif item is not None:
-                inner = _join(path, field.name)
-                slot = field.containing_oneof.name if field.containing_oneof else field.name
+                field, own_name, slot, fits_as_it_is = known[name]
                 if slot in seen:
                     again = "is given twice" if seen[slot] == name else f"and {_show(seen[slot])} exclude each other"
-                    self.add("repeated", inner, f"{owner}{_show(name)} {again}. Keep one.")
+                    self.add("repeated", _join(path, own_name), f"{owner}{_show(name)} {again}. Keep one.")
                 seen[slot] = name
-                fields[field.name] = self.guarded(self.field, field, item, inner, owner)
+                if fits_as_it_is(item):
+                    fields[own_name] = item
+                else:
+                    fields[own_name] = self.guarded(self.field, field, item, _join(path, own_name), owner)
         return fields
 
     def field(self, field: FieldDescriptor, value: object, path: str, owner: str) -> object:
@@ -133,9 +135,29 @@ class _MessageBuilder:
             raise _Enough
 
 
+class _KnownField(NamedTuple):
+    field: FieldDescriptor
+    name: str
+    slot: str  # its name, or its oneof's
+    fits_as_it_is: Callable[[Any], bool]  # a quick test that most values of a large plan pass
+
+
+_USUAL_VALUES: dict[int, Callable[[Any], bool]] = {
+    FieldDescriptor.TYPE_STRING: lambda value: type(value) is str and value.isascii(),
+    FieldDescriptor.TYPE_DOUBLE: lambda value: type(value) in (float, int) and math.isfinite(value),
+    FieldDescriptor.TYPE_INT32: lambda value: type(value) is int and abs(value) < 2**31,
+    FieldDescriptor.TYPE_BOOL: lambda value: type(value) is bool,
+}
+
+
 @functools.cache
-def _fields_of(descriptor: Descriptor) -> dict[str, FieldDescriptor]:
-    return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
+def _fields_of(descriptor: Descriptor) -> dict[str, _KnownField]:
+    known = {}
+    for field in descriptor.fields:
+        slot = field.containing_oneof.name if field.containing_oneof else field.name
+        usual = None if field.is_repeated else _USUAL_VALUES.get(field.type)
+        known[field.name] = known[field.json_name] = _KnownField(field, field.name, slot, usual or (lambda _: False))
+    return known
 
 
 def _no_such_field(descriptor: Descriptor, name: str) -> str:
