@@ -10,7 +10,7 @@ from lotwise_client import write_problem
 from tests.client.report.pages import printed, rows
 from tests.support.board import job_of, problem_of, shop
 from tests.support.cases import problem
-from tests.support.servers import endless_fields
+from tests.support.servers import endless_fields, tiny_fields
 
 BEST = {
     **{"A/1 cut": ("saw", 1), "B/1 cut": ("saw", 3), "C/1 cut": ("saw", 5)},
@@ -206,6 +206,39 @@ def test_the_example_moves_on_without_using_its_stock_twice_until_a_new_export_c
     planner.sees("#panel", "18 CSV files, mapping.toml")
     made = problem_of(http, planner.make("Make the new plan", stop=True))
     assert (made["now_at"], made["stock_not_booked"], "baseline" in made) == ("2027-03-08T06:00:00Z", False, True)
+
+
+def test_a_workbook_with_no_now_replaces_the_problem_at_the_plans_own_time(planner, http, tmp_path):
+    planner.plan(shop())
+    planner.drag("B/1 drill", hours=-0.5)
+    planner.sees("#bar", "to mill, Mon 22 Mar 2027, 09:30")
+    planner.drag("B/1 drill", machine="spare")
+    planner.sees("#bar", "to spare, Mon 22 Mar 2027, 09:30")
+    planner.make("Keep")
+    write_problem(tmp_path / "fewer.xlsx", problem(shop() | {"orders": shop()["orders"][:2]}))
+    planner.press("Replan")
+    planner.page.set_input_files("#export-files", tmp_path / "fewer.xlsx")
+    planner.sees("#panel", "fewer.xlsx")
+    made = problem_of(http, planner.make("Make the new plan"))
+    assert ([order["id"] for order in made["orders"]], made["pins"]) == (["A", "B"], [])
+    planner.excuse("400")
+
+
+def test_a_problem_with_no_dates_takes_numbers_and_may_end_with_no_plan(planner):
+    planner.plan(tiny_fields(deadline=20))
+    planner.press("Replan")
+    planner.press("+ Breakdown")
+    planner.enter(until="30")
+    planner.press("Make the new plan")
+    planner.sees("#verdict", "No valid plan exists")
+    planner.sees("#origin", "saw is down 0 min – 30 min")
+    planner.page.click("#origin a")
+    planner.ready()
+    planner.press("Replan")
+    assert planner.page.input_value("[name=until]") == "30"
+    planner.enter(until="4")
+    planner.make("Make the new plan")
+    assert planner.runs() == {"A/1 cut": ("saw", 9 / 60)}
 
 
 def test_a_date_is_promised_and_entered(planner, http):

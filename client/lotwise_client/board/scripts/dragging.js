@@ -9,8 +9,11 @@ const SAME_TIME = 6; // pixels within which a drag to another machine keeps the 
 
 export const hasBegun = (step, { now }) => step.start < (now ?? 0) || ["done", "running"].includes(step.state);
 
-/** `onDrop` gets the step, its machine and its start, which is null for "as planned". `onKey` opens the form. */
-export function wireDragging(chart, { onDrop, onKey }) {
+/**
+ * `onDrop` gets the step, its machine and its start, which is null for "as planned". `onKey` opens the form.
+ * The chart may stay on the screen after `signal`, while the next plan loads.
+ */
+export function wireDragging(chart, { onDrop, onKey, signal }) {
   const [ghost, label] = [tag("div", { id: "ghost", hidden: "" }), tag("span")];
   let isCancelled = false;
   ghost.append(label);
@@ -21,7 +24,7 @@ export function wireDragging(chart, { onDrop, onKey }) {
   chart.addEventListener("grab", (event) => {
     isCancelled = false;
     if (!hasBegun(event.detail.step, chart.plan)) event.preventDefault();
-  });
+  }, { signal });
   chart.addEventListener("drag", ({ detail: { step, machine, start } }) => {
     const { scene, view, plan } = chart;
     const time = snapped(chart, step, machine, start) ?? step.start;
@@ -43,7 +46,7 @@ export function wireDragging(chart, { onDrop, onKey }) {
     if (event.key.toLowerCase() !== "m" || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     onKey();
-  });
+  }, { signal });
 }
 
 /** A round time near the pointer, not in the past, and not in the grey of a closed machine. */

@@ -52,10 +52,10 @@ export function faultTable(faults) {
   return tag("div", { class: "faults" }, [labelledTable(["Where", "What"], rows), rest > 0 ? aside(`And ${counted(rest, "more fault")}.`) : ""]);
 }
 
-/** What to show for a call that failed. One that was cancelled shows nothing, and a mistake of ours is thrown on. */
+/** What to show for a call that failed. One that was cancelled shows nothing, and a mistake of ours is logged too. */
 export function failure(error, heading) {
   if (error.name === "AbortError") return [];
-  if (!(error instanceof Refused)) throw error;
-  const detail = error.faults.length ? faultTable(error.faults) : tag("p", {}, error.message);
+  if (!(error instanceof Refused)) reportError(error);
+  const detail = error.faults?.length ? faultTable(error.faults) : tag("p", {}, error.message);
   return [tag("div", { class: "failure", role: "alert" }, [tag("strong", {}, heading), detail])];
 }

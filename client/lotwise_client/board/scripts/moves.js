@@ -13,7 +13,7 @@ import { withPins } from "./problems.js";
 import { call, Refused } from "./server.js";
 
 const REPAIR = { repair_only: true };
-const stepOf = (model, { batch, operation }) => model.steps.find((step) => step.batch.id === batch && step.operation === operation);
+export const stepOf = (model, { batch, operation }) => model.steps.find((step) => step.batch.id === batch && step.operation === operation);
 
 export class Moves {
   #trials = []; // {pins, page}, each with one move more than the one before
@@ -40,13 +40,15 @@ export class Moves {
     this.#selected &&= stepOf(chart.plan, { batch: this.#selected.batch.id, operation: this.#selected.operation });
     chart.addEventListener("point", ({ detail }) => (this.#selected = detail.step));
     const onDrop = (step, machine, start) => this.#move(step, machine.id, start).catch((error) => this.#refuse(error));
-    wireDragging(chart, { onDrop, onKey: () => this.openForm() });
+    wireDragging(chart, { onDrop, onKey: () => this.openForm(), signal: this.plan.signal });
   }
 
   #move(step, machine, start) {
-    const pin = { batch: step.batch.id, size: step.batch.size, operation: step.operation, machine, ...this.plan.times.field("start", start) };
+    const old = this.#pins.find(({ batch, operation }) => batch === step.batch.id && operation === step.operation);
+    const time = start !== null && this.plan.times.field("start", start);
+    const pin = { ...old, batch: step.batch.id, size: step.batch.size, operation: step.operation, machine, ...time };
     this.#selected = step;
-    return this.#try([...this.#pins.filter(({ batch, operation }) => batch !== pin.batch || operation !== pin.operation), pin]);
+    return this.#try([...this.#pins.filter((each) => each !== old), pin]);
   }
 
   async #try(pins) {

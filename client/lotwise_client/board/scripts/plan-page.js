@@ -37,6 +37,7 @@ export function drawPage({ data, sections, warnings }) {
   const isSummary = ({ id }) => SUMMARY.includes(id) || (id === "warnings" && !data);
   const [root, others] = [byId("gantt"), copies.filter((each) => !isSummary(each))];
   const focused = [byId("tabs"), root].find((each) => each.contains(document.activeElement));
+  for (const each of others) each.hidden = true; // or the browser lays out every table
   byId("summary").replaceChildren(...copies.filter(isSummary));
   byId("sections").replaceChildren(...others);
   byId("warnings")?.setAttribute("open", "");

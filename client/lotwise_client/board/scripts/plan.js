@@ -2,10 +2,11 @@
 
 import { counted, tag } from "../../report/scripts/dom.js";
 import { showBar, showFailure, working } from "./bar.js";
+import { hasBegun } from "./dragging.js";
 import { bullets, button, byId } from "./forms.js";
 import { sourceOf } from "./home.js";
 import { findJob, hasEnded, hasPlan, kindOf, linesOf, madeAt, nameOf, pathOf, searchTime, submit } from "./jobs.js";
-import { Moves } from "./moves.js";
+import { Moves, stepOf } from "./moves.js";
 import { clearPage, drawPage, readPage, showPart } from "./plan-page.js";
 import { allPins } from "./problems.js";
 import { openPromise } from "./promise.js";
@@ -35,12 +36,15 @@ export async function showPlan(id, signal) {
   // The schedule can be large, so it comes while the planner looks.
   const whole = call(pathOf(id), { signal }).then((response) => ({ ...problem, baseline: response.job.solution }));
   whole.catch(() => {}); // whoever needs it reports that
+  const model = byId("gantt").chart.plan;
   const plan = {
+    signal,
     job,
     page,
     problem,
     times: new Times(page.data, problem.time_zone),
-    model: byId("gantt").chart.plan,
+    model,
+    pinned: allPins(problem).map((pin) => stepOf(model, pin)).filter((step) => !step || !hasBegun(step, model)).length,
     asBaseline: (waiting) => unlessAborted(whole, waiting),
   };
   const moves = new Moves(plan, (isTrying) => {
@@ -111,7 +115,7 @@ function clearSections({ error }) {
 }
 
 function improve(plan) {
-  const pinned = allPins(plan.problem).length;
+  const { pinned } = plan;
   const made = { kind: "Improved plan", from: plan.job, entries: pinned ? [`Keeps ${counted(pinned, "pinned run")} in place.`] : [] };
   const start = async (signal) => submit(await plan.asBaseline(signal), { time_limit: searchTime() }, made, signal);
   working("Starting the search", start).catch((error) => showFailure(error, "The search did not start."));

@@ -31,13 +31,14 @@ export function openPromise(plan) {
   }));
 }
 
-function answerOf(promise, { item, quantity }, { times, model: { clock }, problem }, onEnter) {
+function answerOf(promise, { item, quantity }, { times, model: { clock }, problem, page }, onEnter) {
   const duration = (time) => clock.duration(time * times.unit);
   // A date is rounded up, since it will be copied as a due date.
   const instant = (time) => clock.instant(times.hasDates ? Math.ceil(Math.round(time * times.unit) / MINUTE) * MINUTE : time * times.unit);
   const { ready, message, notes, by, moved_runs, added_cost } = promise;
   const what = `${quantity.toLocaleString("en")} × ${item}`;
-  const cost = added_cost?.total;
+  const hasMoney = [...page.figures.values()].some(({ title }) => title === "Total cost"); // else a workbook prices time
+  const cost = hasMoney && added_cost?.total;
   const effects = [
     moved_runs ? `It moves ${counted(moved_runs, "other run")}.` : "No other run moves.",
     cost && `It ${cost > 0 ? "adds" : "saves"} ${`${Math.abs(cost).toLocaleString("en", { maximumFractionDigits: 2 })} ${problem.currency}`.trim()} in cost.`,
@@ -46,7 +47,7 @@ function answerOf(promise, { item, quantity }, { times, model: { clock }, proble
     tag("p", {}, `${what} can be ready by`),
     tag("p", { class: "date" }, instant(ready)),
     tag("p", {}, ["Nobody else is later for it.", ...effects.filter(Boolean)].join(" ")),
-    aside(message),
+    promise.chain.some(({ end }) => end > promise.solution.now) ? aside(message) : "",
   ];
   const entry = ready !== undefined && `Promised ${(promise.demand ?? promise.order).id}: ${what} by ${instant(ready)}.`;
   return [...date, ...notes.map(aside), ...(by ? sooner(by, quantity, instant, duration) : []), entry ? button("Enter the order with this date", () => onEnter(entry)) : ""];

@@ -6,21 +6,20 @@ import { dropArea, isJson, jsonPart, namesOf, readParts, withFiles } from "./fil
 import { aside, button, input, select, submitButton } from "./forms.js";
 import { SEARCH_TIMES, searchTime, submit } from "./jobs.js";
 import { PanelForm } from "./panel.js";
-import { allPins, movedOn, withoutPins } from "./problems.js";
+import { movedOn, withoutPins } from "./problems.js";
 import { Refused } from "./server.js";
 import { UPSETS } from "./upsets.js";
 
 const STABILITY = [["STABILITY_HIGH", "Only for a due date"], ["STABILITY_MEDIUM", "For a clear gain"], ["STABILITY_LOW", "For any gain"]];
 
 export function openReplan(plan) {
-  const { times, problem } = plan;
+  const { times, problem, pinned } = plan;
   const form = new PanelForm("Replan", `replan ${plan.job.id}`);
   const { values } = form;
   const files = (plan.files ??= { lists: [], export: [] }); // they outlast the panel, but not the page
   values.upsets ??= [];
   values.time_limit = searchTime();
   const now = input(values, "now", "Replan from", { ...times.input, min: times.text(times.now), required: "", initial: times.text(times.present) });
-  const pinned = allPins(problem).length;
   const keep = element("input", { type: "checkbox", checked: !values.unpin, oninput: () => (values.unpin = !keep.checked) });
   const fields = [
     now,
@@ -109,8 +108,13 @@ async function readShop(plan, values, files, signal) {
   if (!files.export.length && !files.lists.length) return { problem: movedOn(whole, now, times), notes: [] };
   const followed = files.lists.length ? files.lists : [jsonPart("plan", whole.baseline)];
   if (!files.export.length) return readParts([jsonPart("problem", { ...movedOn(whole, now, times), baseline: undefined }), ...followed], signal);
-  // An export may say when it was made. It does so unless the planner has given a later time than the plan's.
-  const setting = now > times.now && !isJson(files.export) ? [["setting", `Now=${values.now.replace("T", " ")}`]] : [];
-  const read = await readParts([...files.export, ...setting, ...followed], signal);
-  return now > times.now && !setting.length ? { ...read, problem: { ...read.problem, ...times.field("now", now) } } : read;
+  // An export may say when it was made. That stands, unless the planner has given a later time than the plan's.
+  const read = (...setting) => readParts([...files.export, ...setting, ...followed], signal);
+  if (isJson(files.export)) {
+    const { problem, notes } = await read();
+    return { problem: { ...problem, ...(now > times.now && times.field("now", now)) }, notes };
+  }
+  const setting = ["setting", `Now=${values.now.replace("T", " ")}`];
+  if (now > times.now) return read(setting);
+  return read().catch((error) => (error.faults?.[0]?.field === "now" ? read(setting) : Promise.reject(error)));
 }

@@ -16,7 +16,7 @@ from lotwise_client.example_files import ProblemFiles
 from lotwise_client.files.access import reason_for
 from lotwise_server.settings import GROUPS, read_settings
 
-ADDRESS = "127.0.0.1:50080"  # always the same, so that an open page finds a restarted server, and what was typed
+ADDRESS = "127.0.0.1:8750"  # always the same, so that an open page finds a restarted server, and what was typed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
