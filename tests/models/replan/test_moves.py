@@ -68,13 +68,21 @@ def test_a_run_on_another_machine_gives_up_its_operator():
     assert starts(repaired(move(with_ann({"A": [0], "B": [30]}), "B", start=5))) == {"A": [15], "B": [5]}
 
 
-@pytest.mark.parametrize(("start", "expected"), [(15, [0, 15, 30]), (30, [0, 30, 30]), (5, [15, 5, 30])])
-def test_a_member_of_a_load_leaves_it_and_may_join_another(start, expected):
+@pytest.mark.parametrize(("start", "expected"), [(15, [0, 15, 30]), (30, [0, 30, 30]), (5, [5, 5, 30])])
+def test_a_member_of_a_load_leaves_it_joins_another_or_takes_it_along(start, expected):
     replan = jobs("o", {name: [on("o", 10)] for name in "ABC"}, {"A": [0], "B": [0], "C": [30]})
     replan.machines[0].shared_loads, replan.machines[0].max_load = True, 2
     for product in replan.products:
         product.operations[0].family = "hot"
     assert [first for (first,) in starts(repaired(move(replan, "B", start=start))).values()] == expected
+
+
+def test_a_load_is_pulled_forward_whole_for_the_next_operation_of_one_member():
+    replan = jobs("oa", {"A": [on("o", 10)], "B": [on("o", 10), on("a", 5)]}, {"A": [20], "B": [20, 30]})
+    replan.machines[0].shared_loads = True
+    for product in replan.products:
+        product.operations[0].family = "hot"
+    assert starts(repaired(move(replan, "B", "1", start=28))) == {"A": [18], "B": [18, 28]}
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
 
-MARGINS = 5  # tries, each with at least twice the margin of the one before
+MARGINS = 5  # tries: with none, then with a ninth of what that one missed by, and then each with three times more
 DEFERRALS = 10  # displaced runs for which both ways are tried
 LATENESS_FACTOR = 2  # a repair that moves fewer runs may add so many times the lateness of another
 
@@ -105,8 +105,8 @@ class MovedRuns:
             starts = self._graph.pulled(self._pinned, margin)
             pinned = {step: int(self._tables["pin_start"][step]) for step in self._pinned}
             undisturbed = min(self._graph.first_in_the_way(*each) for each in (starts | pinned).items())
-            yield Overrides(starts, self._moved, self._graph.closure(self._pinned, with_loads=True), undisturbed)
-            margin = max(2 * margin, self._missed_by)
+            yield Overrides(starts, self._moved, self._graph.closure(starts | pinned, with_loads=True), undisturbed)
+            margin = max(3 * margin, -(-self._missed_by // 9))
             if number == 0 and self._place_at_once().overrun and self._missed_by:
                 self.is_out_of_reach = True
                 return

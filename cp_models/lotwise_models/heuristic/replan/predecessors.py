@@ -32,14 +32,17 @@ class Predecessors:
         self._machines = np.where(self._modes == NONE, NONE, np.array(tables["mode_machine"])[self._modes])
 
     def pulled(self, pinned: Collection[int], margin: int) -> dict[int, int]:
-        """Returns the latest starts of the steps that are planned too late for these, each with a margin after it."""
+        """Returns the latest starts of the steps that are planned too late for these, each with a margin after it.
+
+        It also gives the new start to those members of a load that go along with another.
+        """
         wanted: dict[int, int] = {}
         ends: dict[int, int] = {}
         taken_from: defaultdict[int, int] = defaultdict(lambda: FAR)  # by machine
         queue = sorted((-int(self._starts[step]), step) for step in pinned)
         while queue:
             time, step = heappop(queue)
-            start, (operation, mode, size) = int(self._starts[step]), self._work(step)
+            start, (operation, mode, size) = wanted.get(step, int(self._starts[step])), self._work(step)
             if step not in pinned:
                 if ends[step] != -time or start == NONE or self._is_fixed(step):
                     continue
@@ -53,30 +56,26 @@ class Predecessors:
                 start = wanted[step] = max(self._instance.now, latest)
             if mode and not self._instance.machines[mode.machine].unlimited:
                 taken_from[mode.machine] = start
-            for before, end in self._latest_ends(step, start):
-                if end < ends.get(before, FAR) and before not in pinned:
+            along = dict.fromkeys(self._going_along(step, start), start)
+            wanted |= along
+            for before, end in (each for member in (step, *along) for each in self._latest_ends(member, start)):
+                shares_load = self._is_shared(before) and self._machines[before] == self._machines[step]
+                if before in pinned or (shares_load and wanted.get(before, self._starts[before]) == start):
+                    continue
+                if end < ends.get(before, FAR):
                     ends[before] = end
                     heappush(queue, (-end, before))
         return wanted
 
     def closure(self, steps: Iterable[int], *, with_loads: bool) -> set[int]:
         """Returns these steps and all that they wait for and, `with_loads`, the other members of the latter's loads."""
-        found, shared = set(steps), self._tables["shared"]
+        found = set(steps)
         todo = list(found)
         while todo:
             for before, _ in self._latest_ends(todo.pop(), 0):
-                members = [before]
-                if (
-                    with_loads
-                    and before not in found
-                    and (machine := self._machines[before]) != NONE
-                    and shared[machine]
-                ):
-                    members = np.flatnonzero(
-                        (self._machines == machine) & (self._starts == self._starts[before])
-                    ).tolist()
-                todo += set(members) - found
-                found.update(members)
+                members = {before, *(self._load_of(before) if with_loads and before not in found else ())}
+                todo += members - found
+                found |= members
         return found
 
     def edges(self, starts: Sequence[int]) -> NDArray[np.int64]:
@@ -94,6 +93,29 @@ class Predecessors:
             start = _latest_start(self._instance.open_time(mode.machine, mode.setup_staff), start, setup, False)
         holds = (tables["fact"][: len(self._modes)] == 0) & (np.array(tables["unlimited"])[self._machines] == 0)
         return int(tables["baseline_start"][holds & (tables["baseline_end"] > start)].min(initial=start))
+
+    def _going_along(self, step: int, start: int) -> Iterator[int]:
+        """Yields the others of a step's load that would be in its way, or that it would overtake, at a new start."""
+        tables = self._tables
+        old, end = tables["baseline_start"][step], tables["baseline_end"][step]
+        for other in self._load_of(step) if start != old else ():
+            is_passed = tables["step_order"][other] == tables["step_order"][step] and (other < step) == (start < old)
+            if (abs(start - old) < end - old or is_passed) and other != step and not self._is_fixed(other):
+                yield other
+
+    def _load_of(self, step: int) -> list[int]:
+        """Returns the members of a step's load in the baseline that stay on that machine, if the step does."""
+        tables = self._tables
+        if not self._is_shared(step) or self._modes[step] != tables["baseline_mode"][step]:
+            return []
+        stay = (self._machines == self._machines[step]) & (self._modes == tables["baseline_mode"])
+        members: list[int] = np.flatnonzero(
+            stay & (tables["baseline_start"] == tables["baseline_start"][step])
+        ).tolist()
+        return members
+
+    def _is_shared(self, step: int) -> bool:
+        return bool(self._machines[step] != NONE and self._tables["shared"][self._machines[step]])
 
     def _is_fixed(self, step: int) -> bool:
         return bool(self._tables["frozen"][step] or self._tables["pin_start"][step] != NONE)
