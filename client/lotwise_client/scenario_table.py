@@ -17,6 +17,7 @@ class Difference(NamedTuple):
     name: str
     before: str
     after: str
+    by: str
     is_gain: bool
 
 
@@ -88,7 +89,9 @@ class ScenarioTable:
             return f"{self.figures.days(lateness)} late" if lateness else "on time"
 
         return [
-            Difference(each.order or each.demand, words(old), words(new), is_gain=new < old)
+            Difference(
+                each.order or each.demand, words(old), words(new), self.figures.days(abs(new - old)), is_gain=new < old
+            )
             for each in outcome.lateness_changes
             for old, new in [(each.old_lateness, each.new_lateness)]
         ]

@@ -40,7 +40,12 @@ def write_scenarios_page(path: Path, problem: Problem, comparison: ScenarioCompa
     table = ScenarioTable(problem, comparison)
     has_plan = any(each.rank for each in table.outcomes)
     headline = verdict.ReportVerdict("good" if has_plan else "bad", table.verdict, table.ranking, [])
-    context = {"assets": assets.load(), "plan": PlanView(problem, Solution()), "gantt": None, "demands": None}
+    context = {
+        "assets": assets.load(),
+        "plan": PlanView(problem, table.outcomes[0].solution),
+        "gantt": None,
+        "demands": None,
+    }
     page = _templates().get_template("scenarios.html").render(context, verdict=headline, table=table)
     write_atomically(path, page.encode())
 

@@ -30,7 +30,7 @@ def test_the_table_says_what_is_ranked_and_who_gains(what_if, save):
     for start in ("As it is 2 4 h 1 of 2", "Saturday 2027-03-13 06:00-14:00 1 0 (-4 h) 2 of 2", "a&b - -"):
         assert any(line.startswith(start) for line in lines), start
     page = Path("page.html").read_text("utf-8")
-    for text in ("Ranked by lateness times each order", "No valid plan exists.", "4 h late"):
+    for text in ("Ranked by lateness times each order", "No valid plan exists.", "4 h"):
         assert (text in result.out, text in page) == (True, True), text
     assert ("a&amp;b" in page, "a&b" in page) == (True, False)
 

@@ -15,7 +15,7 @@ def print_scenarios(problem: Problem, comparison: ScenarioComparison) -> None:
         lines, differences = table.notes(outcome), table.differences(outcome)
         gains = [each for each in differences if each.is_gain]
         for title, own in (("Gain", gains), ("Lose", differences[len(gains) :][::-1])):
-            named = "; ".join(f"{each.name} from {each.before} to {each.after}" for each in own[:MOST_NAMED])
+            named = "; ".join(f"{each.name} by {each.by}, to {each.after}" for each in own[:MOST_NAMED])
             more = f"; and {len(own) - MOST_NAMED:,} more" if len(own) > MOST_NAMED else ""
             lines += [f"{title}: {named}{more}."] if own else []
         if lines:

@@ -61,7 +61,7 @@ class Edits:
                     problem.transports.append(transport)
                     setattr(problem.transports[-1], end, new)
         self.names.append(f"Another {old}")
-        self.notes += [f"{new} has no more people or tools than there are."] * bool(problem.people or problem.resources)
+        self.notes += [f"No people or tools come with {new}."] * bool(problem.people or problem.resources)
 
     def _add_shift(self, added: AddedShift, place: Place) -> None:
         problem, shift, errors = self.problem, added.shift, len(self._faults.errors)
