@@ -167,8 +167,10 @@ class SolutionFigures:
 
     def duration(self, time: float) -> str:
         seconds = time * self.unit_seconds
-        if self.start is None or seconds < 60:
+        if self.start is None or seconds < 1:
             return f"{number(time)} {self.unit}"
+        if seconds < 60:
+            return f"{round(seconds)} s"
         hours, minutes = divmod(round(seconds / 60), 60)
         parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
         return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)

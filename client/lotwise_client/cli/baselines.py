@@ -9,11 +9,12 @@ from pathlib import Path
 from google.protobuf.message import Message
 
 from lotwise.v1.problem_pb2 import Problem
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli import inputs
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.refusals import BadFlag
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.figures import count
+from lotwise_client.figures import TIME_UNITS, count
 from lotwise_client.files.access import is_same_path
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.files.source import PlanSource, SetNow, Source
@@ -25,21 +26,28 @@ TIME_FORMS = 'TIME is a local date and time, such as "2027-03-15 14:30", or "now
 
 
 def add_now(parser: "argparse._ActionsContainer") -> None:
-    text = "nothing new starts before it (default: FILE's, or else PLAN's)"
+    text = "nothing new starts before it (default: the later of FILE's and PLAN's)"
     parser.add_argument("--now", metavar="TIME", help=text)
 
 
 def load_at_now(file: str, plan: PlanSource, arguments: argparse.Namespace) -> Source:
     """For a command whose only flag of a replan is that of `add_now`."""
-    return load_replan(file, plan, arguments, partial(_set_now, text=arguments.now), {"now": "--now"})
+    set_now = partial(_set_now, text=arguments.now, plan=plan.solution)
+    return load_replan(file, plan, arguments, set_now, {"now": "--now"}, sets_now=True)
 
 
 def load_replan(
-    file: str, plan: PlanSource, arguments: argparse.Namespace, apply_flags: SetNow, flags: Mapping[str, str]
+    file: str,
+    plan: PlanSource,
+    arguments: argparse.Namespace,
+    apply_flags: SetNow,
+    flags: Mapping[str, str],
+    *,
+    sets_now: bool,
 ) -> Source:
     """`flags` gives the flag of each field that `apply_flags` may set."""
     baseline = baseline_of(plan)
-    source = inputs.load_source(file, arguments, None, baseline, None if arguments.now is None else apply_flags)
+    source = inputs.load_source(file, arguments, None, baseline, apply_flags if sets_now else None)
     source.problem.baseline.CopyFrom(baseline)
     apply_flags(source.problem)
     given = {field: flag for field, flag in flags.items() if getattr(arguments, field) is not None}
@@ -68,11 +76,16 @@ def set_time(message: Message, field: str, text: str, problem: Problem, flag: st
         getattr(message, f"{field}_at").CopyFrom(time)
 
 
-def _set_now(problem: Problem, text: str | None) -> None:
+def _set_now(problem: Problem, text: str | None, plan: Solution) -> None:
     if text is not None:
         set_time(problem, "now", text, problem, "--now")
-    elif not problem.WhichOneof("now_time") and problem.baseline.now:
-        problem.now = problem.baseline.now
+        return
+    unit, plans_unit = (TIME_UNITS.get(each.time_unit, ("min", 60))[1] for each in (problem, plan))
+    dated = problem.HasField("start") and plan.HasField("start")
+    planned = plan.now * plans_unit + (plan.start.seconds - problem.start.seconds) * dated
+    own = problem.now_at.seconds - problem.start.seconds if problem.HasField("now_at") else problem.now * unit
+    if plan.now and (planned >= own + 1 or not problem.WhichOneof("now_time")):
+        problem.now = planned / unit
 
 
 def _look_for_actuals(plan: Path, arguments: argparse.Namespace) -> None:

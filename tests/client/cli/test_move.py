@@ -73,3 +73,10 @@ def test_a_planned_order_moves_and_its_demand_is_late(run, save):
     flags = "--batch", batch["id"], "--operation", step["operation"], "--start", step["start"] + 5
     solution = json.loads(run("move", "plant.json", "plan.json", *flags, "--json").out)
     assert solution["demands"][0]["lateness"] == 5
+
+
+def test_a_plan_that_is_newer_than_the_file_gives_the_time(run, save):
+    files = save(SHOP | {"now": 1}), save(MessageToDict(evaluated()), "plan.json")
+    assert run("replan", *files, "--now", 4, "--repair-only", "--output", "next.json").status == 0
+    result = run("move", files[0], "next.json", "--batch", "B/1", "--operation", "drill", "--start", 30, "--json")
+    assert (result.status, json.loads(result.out)["now"]) == (0, 4)

@@ -41,7 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> ExitStatus:
     outputs.check_outputs(arguments.output, SOLUTION_WRITERS, [arguments.file, arguments.plan])
     plan = inputs.load_plan_source(arguments.plan)
-    source = load_replan(arguments.file, plan, arguments, partial(_apply_flags, arguments=arguments), _FLAGS)
+    source = load_replan(
+        arguments.file,
+        plan,
+        arguments,
+        partial(_apply_flags, arguments=arguments),
+        _FLAGS,
+        sets_now=arguments.now is not None,
+    )
     with connect(arguments) as client:
         return solve(client, source, arguments)
 
