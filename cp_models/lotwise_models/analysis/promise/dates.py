@@ -2,10 +2,11 @@
 
 Netting serves needs by date, so the line's own due date decides which stock and lots it takes, and what is left for the
 others. A promise must hold under the netting for the promised date. So the search nets, fits the line in, nets again
-for the time at which it is ready, and so on until the two agree. Spare turns bisect the dates of the other needs.
+for the time at which it is ready, and so on until the two agree. Where that gives no next date to try, it bisects the
+dates of the other needs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -21,8 +22,9 @@ from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.tables.extent import horizons
 from lotwise_models.schedule import Schedule
 
-_NETTINGS, _SMALL_NETTINGS = 4, 12  # for which the line is fitted in, unless none has given a date yet
-_ALLOWANCE_TURNS = 6
+_TRIALS, _SMALL_TRIALS = 3, 10  # with a due date, after which it bisects no more
+_SURE_TRIALS = 2  # beyond those, for a time at which a trial has had the line ready
+_ALLOWANCE_TURNS = 5
 
 
 class Trial(NamedTuple):
@@ -59,30 +61,31 @@ class DateSearch:
         """Yields ever earlier offers."""
         fair = self._trial(quantity, None, None)  # from then on, the last one that delayed nobody
         dates, tried = self._dates_of_others(fair.compiled), set[int]()
-        last = max([*dates, self._now, fair.ready or 0])
-        turns = (_SMALL_NETTINGS if fair.insertion is None or fair.insertion.workspace.is_small else _NETTINGS) - 1
+        last = max([*dates, self._now, fair.ready or 0])  # from here on the line takes only what is free
+        trials = _SMALL_TRIALS if fair.insertion is None or fair.insertion.workspace.is_small else _TRIALS
         offered, unfair, earliest_fair = FAR, -1, FAR  # due dates
-        due = self._now if fair.ready is None else fair.ready
+        due = _middle(date for date in dates if self._now < date < (fair.ready or 0))
+        due = max(self._now, fair.ready or 0) if due is None else due
         while due not in tried:
             tried.add(due)
             trial = fair
             if not has_same_netting(self.compiled(quantity, due), fair.compiled):
-                if offered < FAR and (turns <= 0 or self._stop()):
+                if offered < FAR and (trials <= -_SURE_TRIALS or self._stop()):
                     return
-                trial, turns = self._trial(quantity, due, fair), turns - 1
+                trial, trials = self._trial(quantity, due, fair), trials - 1
             if trial.ready is None:
                 unfair = max(unfair, due)
             else:
                 fair, earliest_fair = trial, min(earliest_fair, due)
                 if trial.ready <= due < offered:
                     yield Offer(offered := due, trial)
-            may_go_on = turns > 0 and not self._stop()
-            untried = [date for date in dates if unfair < date < offered and date not in tried and may_go_on]
+            untried = [date for date in dates if unfair < date < offered and date not in tried]
             untried = [date for date in untried if date < earliest_fair] or (untried if unfair > earliest_fair else [])
-            if trial.ready is not None and unfair < trial.ready < offered and trial.ready not in tried:
-                due = trial.ready if may_go_on or offered < FAR else max(last, trial.ready)
-            elif untried:
-                due = untried[len(untried) // 2]
+            if fair.ready is not None and unfair < fair.ready < offered and fair.ready not in tried:
+                is_pressed = offered == FAR and (trials <= -_SURE_TRIALS or self._stop())
+                due = max(last, fair.ready) if is_pressed else fair.ready
+            elif trials > 0 and not self._stop() and (middle := _middle(untried)) is not None:
+                due = middle
             elif offered == FAR:
                 due = last
 
@@ -91,30 +94,26 @@ class DateSearch:
 
         It bisects the allowance by which every limit may be missed.
         """
-        compiled = self.compiled(quantity, by)
+        compiled, undated = self.compiled(quantity, by), self._undated
         if not compiled.instance.orders:
             return compiled, ()
         insertion = next(self._insertions(self._reference.task(compiled, self._line)), None)
-        if insertion is None or self._undated is None:
+        if insertion is None:
             return None
-        found: list[Timed] = []
+
+        def hurry(allowance: int) -> list[Timed]:
+            late = undated.latest(allowance // compiled.instance.grid * compiled.instance.grid) if undated else {}
+            return [timed for timed in insertion.hurried(late) if not timed.broken]
+
+        if not (found := hurry(insertion.workspace.horizon)):
+            return None
+        by = max(by, min(timed.ready for timed in found))
         low, high = 0, insertion.workspace.horizon if fair_ready is None else 2 * (fair_ready - self._now)
-        for turn in range(_ALLOWANCE_TURNS):
-            allowance = (
-                (low + high) // 2 // compiled.instance.grid * compiled.instance.grid
-                if turn
-                else insertion.workspace.horizon
-            )
-            own = [timed for timed in insertion.hurried(self._undated.latest(allowance)) if not timed.broken]
-            found += own
-            by = max(by, min((timed.ready for timed in found), default=by)) if not turn else by
-            if turn:
-                low, high = (low, allowance) if any(timed.ready <= by for timed in own) else (allowance, high)
-        if not found:
-            return None
-        best = min(found, key=lambda timed: (max(timed.ready, by), timed.delay))
-        best = insertion.workspace.relieved(best, max(by, best.ready), self._stop)
-        return compiled, insertion.workspace.schedule(best.saved)
+        for _ in range(_ALLOWANCE_TURNS):
+            found += (own := hurry(middle := (low + high) // 2))
+            low, high = (low, middle) if any(timed.ready <= by for timed in own) else (middle, high)
+        best = min((timed for timed in found if timed.ready <= by), key=lambda timed: timed.delay)
+        return compiled, insertion.workspace.schedule(insertion.workspace.relieved(best, by, self._stop).saved)
 
     def _trial(self, quantity: Quantity, due: int | None, earlier: Trial | None) -> Trial:
         compiled = self.compiled(quantity, due)
@@ -154,6 +153,11 @@ class DateSearch:
         dated = ((need.date, need) for need in needs if need.item in items and need.date is not None)
         dates = {date + tick * (not isinstance(need.taker, SalesLine)) for date, need in dated}
         return sorted({self._now, *dates}) if dates else []
+
+
+def _middle(dates: Iterable[int]) -> int | None:
+    listed = list(dates)
+    return listed[len(listed) // 2] if listed else None
 
 
 def has_same_netting(one: Compiled, other: Compiled) -> bool:

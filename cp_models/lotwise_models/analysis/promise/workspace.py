@@ -14,7 +14,7 @@ from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR, NONE
-from lotwise_models.heuristic.passes import AS_SAVED, BOTH, EARLY, LATE
+from lotwise_models.heuristic.passes import AS_SAVED, BOTH, EARLY
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker
 from lotwise_models.schedule import Rank, Schedule
@@ -24,7 +24,6 @@ Split: TypeAlias = Sequence[Sequence[int]]  # each order's batch sizes
 
 _SMALL_STEPS = 300  # runs to come. With more, the annealing that there is time for was measured to gain nothing
 _WORK_PER_STEP, _MOST_WORK = 3_000, 200_000  # of one annealing
-_RETURN_PASSES = 3
 _COOLING_STEPS = 20
 _HOT, _COLD = 0.3, 0.01  # times the price of what the annealing is after: a typical run's time, or one moved run
 _CUTOFF_MARGIN = 3.0  # in temperatures
@@ -138,23 +137,16 @@ class Workspace:
         return _better(best, self._anneal(best, stop, moves_matter=True) if self._work and best.moved else None)
 
     def _nearest(self, timed: Timed) -> Timed | None:
-        """Times backward, with the reference's starts as upper bounds. Later passes find people for more runs."""
+        """Times backward, with the reference's starts as upper bounds. The column of a `max_wait` holds them."""
         worker, tables = self._worker, self._tables
         limits, planned = np.minimum(self._limits, self.horizon), tables["baseline_start"]
         is_new = np.array([not order.baseline and not order.outputs for order in self._instance.orders])
         limits = np.where(is_new & (self._limits == FAR), timed.ends, limits)
         latest = np.minimum(np.where(planned == NONE, FAR, planned), tables["wait_until"])
-        best, saved = None, timed.saved
-        for turn in range(_RETURN_PASSES if tables["has_resources"] else 1):
-            worker.set_saved(saved)
-            bounds = np.maximum(latest, saved["saved_start"][: self._steps]) if turn else latest
-            with self._columns(self._without_baseline() | {"due": limits, "target": limits, "wait_until": bounds}):
-                if not (worker.restore(LATE if turn else BOTH) and worker.run(commands.SAVE)):
-                    break
-            saved = worker.saved()
-            other = self.timed(saved)
-            best = other if best is None else _better(best, other)
-        return best
+        worker.set_saved(timed.saved)
+        with self._columns(self._without_baseline() | {"due": limits, "target": limits, "wait_until": latest}):
+            is_timed = worker.restore(BOTH) and worker.run(commands.SAVE)
+        return self.timed(worker.saved()) if is_timed else None
 
     def _anneal(self, timed: Timed, stop: Stop, *, by: int | None = None, moves_matter: bool = False) -> Timed | None:
         worker, state, tables = self._worker, self._state, self._tables
