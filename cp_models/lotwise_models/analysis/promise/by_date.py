@@ -23,9 +23,9 @@ def answer_by(
     if ready is not None and ready <= by:
         return answer
     answer.quantity = float(_most(question, by, search, stop))
-    if (hurried := search.hurried(question.quantity, by, ready)) is None:
+    if (rushed := search.rushed(question.quantity, by, ready)) is None:
         return answer
-    compiled, schedule = hurried
+    compiled, schedule = rushed
     if (verdict := check(compiled.instance, schedule)).violations:
         return answer
     before, after = ready_times(reference.compiled, reference.verdict), ready_times(compiled, verdict)

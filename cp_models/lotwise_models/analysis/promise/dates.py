@@ -39,7 +39,7 @@ class Trial(NamedTuple):
         """Returns the schedule, with as many runs as in the reference as are found."""
         if self.insertion is None or self.timed is None:
             return ()
-        return self.insertion.workspace.schedule(self.insertion.workspace.calmed(self.timed, stop).saved)
+        return self.insertion.workspace.schedule(self.insertion.workspace.with_fewer_moved(self.timed, stop).saved)
 
 
 class Offer(NamedTuple):
@@ -89,7 +89,7 @@ class DateSearch:
             elif offered == FAR:
                 due = last
 
-    def hurried(self, quantity: Quantity, by: int, fair_ready: int | None) -> tuple[Compiled, Schedule] | None:
+    def rushed(self, quantity: Quantity, by: int, fair_ready: int | None) -> tuple[Compiled, Schedule] | None:
         """Returns a schedule with the line ready by a time, or as near it as is found, and little delay to others.
 
         It bisects the allowance by which every limit may be missed.
@@ -101,19 +101,21 @@ class DateSearch:
         if insertion is None:
             return None
 
-        def hurry(allowance: int) -> list[Timed]:
+        def rush(allowance: int) -> list[Timed]:
             late = undated.latest(allowance // compiled.instance.grid * compiled.instance.grid) if undated else {}
-            return [timed for timed in insertion.hurried(late) if not timed.broken]
+            return [timed for timed in insertion.rushed(late) if not timed.broken]
 
-        if not (found := hurry(insertion.workspace.horizon)):
+        if not (found := rush(insertion.workspace.horizon)):
             return None
         by = max(by, min(timed.ready for timed in found))
         low, high = 0, insertion.workspace.horizon if fair_ready is None else 2 * (fair_ready - self._now)
         for _ in range(_ALLOWANCE_TURNS):
-            found += (own := hurry(middle := (low + high) // 2))
+            found += (own := rush(middle := (low + high) // 2))
             low, high = (low, middle) if any(timed.ready <= by for timed in own) else (middle, high)
         best = min((timed for timed in found if timed.ready <= by), key=lambda timed: timed.delay)
-        return compiled, insertion.workspace.schedule(insertion.workspace.relieved(best, by, self._stop).saved)
+        return compiled, insertion.workspace.schedule(
+            insertion.workspace.annealed_for_delay(best, by, self._stop).saved
+        )
 
     def _trial(self, quantity: Quantity, due: int | None, earlier: Trial | None) -> Trial:
         compiled = self.compiled(quantity, due)

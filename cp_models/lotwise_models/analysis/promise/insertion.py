@@ -57,9 +57,9 @@ class Insertion:
         best = min(filter(None, found), key=lambda timed: timed.rank, default=None)
         if best is None or (best.is_fair and self._line is None):
             return best
-        return self.workspace.hastened(best, self._stop)
+        return self.workspace.annealed_for_date(best, self._stop)
 
-    def hurried(self, late: Batches) -> Iterator[Timed]:
+    def rushed(self, late: Batches) -> Iterator[Timed]:
         """Yields the schedules in which the line and all that it waits for go first, whomever that delays."""
         for split in self._splits:
             if timed := next(self.with_slack(late, split), None):

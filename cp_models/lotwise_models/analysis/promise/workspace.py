@@ -96,7 +96,7 @@ class Workspace:
         worker.set_saved(saved | {"saved_start": starts, "saved_by_start": listed})
         self._state.saved_steps, self._state.repairing = len(listed), 1
         is_placed = worker.run(commands.SWEEP, pulls) and worker.run(commands.SAVE)
-        with self._columns({} if not pulls else self._without_baseline()):
+        with self._columns(self._without_baseline() if pulls else {}):
             self._state.repairing = not pulls
             is_timed = is_placed and worker.restore(EARLY)
         self._state.repairing = 0
@@ -119,17 +119,17 @@ class Workspace:
         with self._columns(self._without_baseline() | {"due": limits, "target": limits}):
             return self._worker.saved() if self._worker.restore(BOTH) and self._worker.run(commands.SAVE) else None
 
-    def hastened(self, timed: Timed, stop: Stop) -> Timed:
+    def annealed_for_date(self, timed: Timed, stop: Stop) -> Timed:
         """Anneals a small schedule for no delay, and then an earlier line."""
         start = self._earliest(timed.saved) if self._work else None
         return _better(timed, start and self._anneal(start, stop))
 
-    def relieved(self, timed: Timed, by: int, stop: Stop) -> Timed:
+    def annealed_for_delay(self, timed: Timed, by: int, stop: Stop) -> Timed:
         """Anneals a small schedule for less delay, with the line ready by a time."""
         other = self._anneal(timed, stop, by=by) if self._work else None
         return _better(timed, other if other and other.ready <= by else None)
 
-    def calmed(self, timed: Timed, stop: Stop) -> Timed:
+    def with_fewer_moved(self, timed: Timed, stop: Stop) -> Timed:
         """Moves runs back to the reference, or towards it, with the line no later and nobody delayed."""
         if not timed.moved:
             return timed
@@ -149,6 +149,7 @@ class Workspace:
         return self.timed(worker.saved()) if is_timed else None
 
     def _anneal(self, timed: Timed, stop: Stop, *, by: int | None = None, moves_matter: bool = False) -> Timed | None:
+        """The limits become deadlines, and the line's the only firm date, unless it has the deadline `by`."""
         worker, state, tables = self._worker, self._state, self._tables
         is_line = np.arange(tables["orders"]) == self._line
         if by is None:

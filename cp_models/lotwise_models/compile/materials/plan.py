@@ -77,9 +77,11 @@ def net(
         lots[position].date = min((date for date in dates if date is not None), default=None)
     if enquiry:
         sales = [*sales, enquiry.line]
-        needed = {lot.order.id: lot for lot in enquiry.planned}
-        lots = [lot for lot in lots if not lot.planned or needed.pop(lot.order.id, None)]
-        lots += [Lot(lot.order, lot.place, lot.item, to_stock=True, planned=True) for lot in needed.values()]
+        needed = {lot.order.id for lot in enquiry.planned}
+        lots = [lot for lot in lots if not lot.planned or lot.order.id in needed]
+        known = {lot.order.id for lot in lots}
+        new = (lot for lot in enquiry.planned if lot.order.id not in known)
+        lots += [Lot(lot.order, lot.place, lot.item, to_stock=True, planned=True) for lot in new]
     earlier = (*problem.baseline.orders, *problem.baseline.abandoned)
     used_ids = {lot.order.id for lot in lots} | {plan.order for plan in earlier}
     netting = Netting(
