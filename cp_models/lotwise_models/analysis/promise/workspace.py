@@ -14,7 +14,7 @@ from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR, NONE
-from lotwise_models.heuristic.passes import AS_SAVED, BOTH, EARLY, LATE
+from lotwise_models.heuristic.passes import AS_SAVED, BOTH, EARLY
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker
 from lotwise_models.schedule import Rank, Schedule
@@ -24,7 +24,6 @@ Split: TypeAlias = Sequence[Sequence[int]]  # each order's batch sizes
 
 _SMALL_STEPS = 300  # runs to come. With more, the annealing that there is time for was measured to gain nothing
 _WORK_PER_STEP, _MOST_WORK = 3_000, 200_000  # of one annealing
-_RETURN_PASSES = 3
 _COOLING_STEPS = 20
 _HOT, _COLD = 0.3, 0.01  # times the price of what the annealing is after: a typical run's time, or one moved run
 _CUTOFF_MARGIN = 3.0  # in temperatures
@@ -97,7 +96,7 @@ class Workspace:
         worker.set_saved(saved | {"saved_start": starts, "saved_by_start": listed})
         self._state.saved_steps, self._state.repairing = len(listed), 1
         is_placed = worker.run(commands.SWEEP, pulls) and worker.run(commands.SAVE)
-        with self._columns({} if not pulls else self._without_baseline()):
+        with self._columns(self._without_baseline() if pulls else {}):
             self._state.repairing = not pulls
             is_timed = is_placed and worker.restore(EARLY)
         self._state.repairing = 0
@@ -120,17 +119,17 @@ class Workspace:
         with self._columns(self._without_baseline() | {"due": limits, "target": limits}):
             return self._worker.saved() if self._worker.restore(BOTH) and self._worker.run(commands.SAVE) else None
 
-    def hastened(self, timed: Timed, stop: Stop) -> Timed:
+    def annealed_for_date(self, timed: Timed, stop: Stop) -> Timed:
         """Anneals a small schedule for no delay, and then an earlier line."""
         start = self._earliest(timed.saved) if self._work else None
         return _better(timed, start and self._anneal(start, stop))
 
-    def relieved(self, timed: Timed, by: int, stop: Stop) -> Timed:
+    def annealed_for_delay(self, timed: Timed, by: int, stop: Stop) -> Timed:
         """Anneals a small schedule for less delay, with the line ready by a time."""
         other = self._anneal(timed, stop, by=by) if self._work else None
         return _better(timed, other if other and other.ready <= by else None)
 
-    def calmed(self, timed: Timed, stop: Stop) -> Timed:
+    def with_fewer_moved(self, timed: Timed, stop: Stop) -> Timed:
         """Moves runs back to the reference, or towards it, with the line no later and nobody delayed."""
         if not timed.moved:
             return timed
@@ -138,25 +137,19 @@ class Workspace:
         return _better(best, self._anneal(best, stop, moves_matter=True) if self._work and best.moved else None)
 
     def _nearest(self, timed: Timed) -> Timed | None:
-        """Times backward, with the reference's starts as upper bounds. Later passes find people for more runs."""
+        """Times backward, with the reference's starts as upper bounds. The column of a `max_wait` holds them."""
         worker, tables = self._worker, self._tables
         limits, planned = np.minimum(self._limits, self.horizon), tables["baseline_start"]
         is_new = np.array([not order.baseline and not order.outputs for order in self._instance.orders])
         limits = np.where(is_new & (self._limits == FAR), timed.ends, limits)
         latest = np.minimum(np.where(planned == NONE, FAR, planned), tables["wait_until"])
-        best, saved = None, timed.saved
-        for turn in range(_RETURN_PASSES if tables["has_resources"] else 1):
-            worker.set_saved(saved)
-            bounds = np.maximum(latest, saved["saved_start"][: self._steps]) if turn else latest
-            with self._columns(self._without_baseline() | {"due": limits, "target": limits, "wait_until": bounds}):
-                if not (worker.restore(LATE if turn else BOTH) and worker.run(commands.SAVE)):
-                    break
-            saved = worker.saved()
-            other = self.timed(saved)
-            best = other if best is None else _better(best, other)
-        return best
+        worker.set_saved(timed.saved)
+        with self._columns(self._without_baseline() | {"due": limits, "target": limits, "wait_until": latest}):
+            is_timed = worker.restore(BOTH) and worker.run(commands.SAVE)
+        return self.timed(worker.saved()) if is_timed else None
 
     def _anneal(self, timed: Timed, stop: Stop, *, by: int | None = None, moves_matter: bool = False) -> Timed | None:
+        """The limits become deadlines, and the line's the only firm date, unless it has the deadline `by`."""
         worker, state, tables = self._worker, self._state, self._tables
         is_line = np.arange(tables["orders"]) == self._line
         if by is None:
