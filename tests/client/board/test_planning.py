@@ -94,6 +94,8 @@ def test_a_drag_shows_its_effects_and_is_undone_or_kept_and_improved_round(plann
     assert planner.runs() == BEST | {"C/1 drill": ("mill", 7)}
     assert job_of(http, kept)["labels"]["from"] == first
     planner.make("Improve")
+    dot, (middle, _) = planner.page.locator("#chart .pin").bounding_box(), planner.way("C/1 drill")
+    assert dot["x"] < middle[0] < dot["x"] + dot["width"]
     assert planner.runs() == BEST | {"C/1 drill": ("mill", 7), "C/1 cut": ("saw", 6)}
 
 

@@ -3,13 +3,13 @@
 import { counted, tag } from "../../report/scripts/dom.js";
 import { showBar, showFailure, working } from "./bar.js";
 import { recall, remember } from "./drafts.js";
-import { hasBegun, wireDragging } from "./dragging.js";
+import { hasBegun, markPinned, wireDragging } from "./dragging.js";
 import { effectsOf } from "./effects.js";
 import { aside, button, byId, input, lookUp, select, submitButton } from "./forms.js";
 import { submit } from "./jobs.js";
 import { closePanel, PanelForm } from "./panel.js";
 import { drawPage, readPage, showPart } from "./plan-page.js";
-import { withPins } from "./problems.js";
+import { allPins, withPins } from "./problems.js";
 import { call, Refused } from "./server.js";
 
 const REPAIR = { repair_only: true };
@@ -39,6 +39,8 @@ export class Moves {
     this.chart = chart;
     this.#selected &&= stepOf(chart.plan, { batch: this.#selected.batch.id, operation: this.#selected.operation });
     chart.addEventListener("point", ({ detail }) => (this.#selected = detail.step));
+    const pinned = allPins(withPins(this.plan.problem, this.#pins)).map((pin) => stepOf(chart.plan, pin));
+    markPinned(chart, pinned.filter((step) => step && !hasBegun(step, chart.plan)));
     const onDrop = (step, machine, start) => this.#move(step, machine.id, start).catch((error) => this.#refuse(error));
     wireDragging(chart, { onDrop, onKey: () => this.openForm(), signal: this.plan.signal });
   }
@@ -129,7 +131,7 @@ export class Moves {
     operation.addEventListener("input", () => chooseRun(stepOf(model, values)));
     chooseBatch(false);
     showPart("gantt");
-    const hint = aside(`If you change only the machine, the run starts as planned or soon after. ${times.hint}`);
+    const hint = aside(`If you change only the machine, the run starts as planned or soon after. ${times.hint} You can also drag a run in the chart.`);
     form.open([batch, operation, place, hint, submitButton("Try the move")], () => this.#submitForm(form));
     if (this.#selected) place.querySelector("select").focus();
   }

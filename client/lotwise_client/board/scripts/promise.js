@@ -8,7 +8,7 @@ import { itemsOf, movedOn, withLine } from "./problems.js";
 import { call } from "./server.js";
 
 const MINUTE = 60_000;
-const MOST_DELAYS = 8;
+const [MOST_DELAYS, MOST_LIMITS] = [8, 3];
 
 export function openPromise(plan) {
   const { times } = plan;
@@ -35,7 +35,7 @@ function answerOf(promise, { item, quantity }, { times, model: { clock }, proble
   const duration = (time) => clock.duration(time * times.unit);
   // A date is rounded up, since it will be copied as a due date.
   const instant = (time) => clock.instant(times.hasDates ? Math.ceil(Math.round(time * times.unit) / MINUTE) * MINUTE : time * times.unit);
-  const { ready, message, notes, by, moved_runs, added_cost } = promise;
+  const { ready, notes, by, moved_runs, added_cost } = promise;
   const what = `${quantity.toLocaleString("en")} × ${item}`;
   const hasMoney = [...page.figures.values()].some(({ title }) => title === "Total cost"); // else a workbook prices time
   const cost = hasMoney && added_cost?.total;
@@ -47,10 +47,16 @@ function answerOf(promise, { item, quantity }, { times, model: { clock }, proble
     tag("p", {}, `${what} can be ready by`),
     tag("p", { class: "date" }, instant(ready)),
     tag("p", {}, ["Nobody else is later for it.", ...effects.filter(Boolean)].join(" ")),
-    promise.chain.some(({ end }) => end > promise.solution.now) ? aside(message) : "",
+    ...limitsOf(promise),
   ];
   const entry = ready !== undefined && `Promised ${(promise.demand ?? promise.order).id}: ${what} by ${instant(ready)}.`;
   return [...date, ...notes.map(aside), ...(by ? sooner(by, quantity, instant, duration) : []), entry ? button("Enter the order with this date", () => onEnter(entry)) : ""];
+}
+
+/** The longest links of the chain that are still to come. */
+function limitsOf({ chain, solution }) {
+  const longest = chain.filter(({ end }) => end > solution.now).sort((one, other) => other.duration - one.duration).slice(0, MOST_LIMITS);
+  return longest.length ? [tag("details", {}, [tag("summary", {}, "What limits the date most"), bullets(longest.map(({ message }) => message))])] : [];
 }
 
 /** What can be had by the time that the customer wants. */
