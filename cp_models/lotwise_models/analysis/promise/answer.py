@@ -14,6 +14,7 @@ from lotwise_models.analysis.promise.question import Question
 from lotwise_models.analysis.promise.reference import Customer, Reference, ready_times
 from lotwise_models.budget import Stop
 from lotwise_models.check import Verdict, check
+from lotwise_models.check.layout import lay_out
 from lotwise_models.compile import Compiled
 from lotwise_models.presolve.obstacles import find_obstacles
 from lotwise_models.solution import add_shortages, build_solution, empty_solution, objective_in_units
@@ -38,12 +39,13 @@ def first_valid(
     line = Customer(question.id, question.is_demand)
     for due, trial in offers:
         compiled = search.compiled(question.quantity, due)
-        verdict = check(compiled.instance, trial.schedule(stop))
+        schedule = trial.schedule(stop)
+        ready = ready_times(compiled, lay_out(compiled.instance, schedule))
+        if ready[line] < due and has_same_netting(sooner := search.compiled(question.quantity, ready[line]), compiled):
+            due, compiled = ready[line], sooner
+        verdict = check(compiled.instance, schedule)
         if verdict.violations or verdict.rank.slip > reference.verdict.rank.slip:
             continue
-        ready = ready_times(compiled, verdict)
-        if ready[line] < due and has_same_netting(sooner := search.compiled(question.quantity, ready[line]), compiled):
-            due, compiled, verdict = ready[line], sooner, check(sooner.instance, verdict.layout.schedule)
         if ready[line] <= due and all(ready.get(each, limit) <= limit for each, limit in reference.limits.items()):
             answer = _answer(question, reference, compiled, keep_begun_setups(verdict), due, stop)
             if ready[line] < due:

@@ -28,7 +28,7 @@ def answer_by(
     compiled, schedule = rushed
     if (verdict := check(compiled.instance, schedule)).violations:
         return answer
-    before, after = ready_times(reference.compiled, reference.verdict), ready_times(compiled, verdict)
+    before, after = ready_times(reference.compiled, reference.verdict.layout), ready_times(compiled, verdict.layout)
     answer.rushed_ready = after[Customer(question.id, question.is_demand)] / unit
     delayed = [each for each, limit in reference.limits.items() if after.get(each, limit) > limit]
     asked = customers(reference.compiled)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lotwise_models.budget import Stop
 from lotwise_models.check import Verdict, check
+from lotwise_models.check.layout import Layout
 from lotwise_models.compile import Compiled
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
 from lotwise_models.heuristic.first_schedules import first_schedules
@@ -40,9 +41,9 @@ def customers(compiled: Compiled) -> dict[Customer, Asked]:
     return found
 
 
-def ready_times(compiled: Compiled, verdict: Verdict) -> dict[Customer, int]:
+def ready_times(compiled: Compiled, layout: Layout) -> dict[Customer, int]:
     return {
-        customer: settled if position is None else verdict.layout.ready[position] or 0
+        customer: settled if position is None else layout.ready[position] or 0
         for customer, (_, position, settled) in customers(compiled).items()
     }
 
@@ -95,7 +96,7 @@ def find_reference(compiled: Compiled, stop: Stop) -> Reference | None:
     """Returns None if no valid schedule was found."""
     if (verdict := next((each for each in _repairs(compiled.instance, stop) if not each.violations), None)) is None:
         return None
-    ready = ready_times(compiled, verdict)
+    ready = ready_times(compiled, verdict.layout)
     limits = {
         each: max(demand.due, ready[each])
         for each, (demand, _, _) in customers(compiled).items()
