@@ -14,10 +14,10 @@ from lotwise_client.cli import inputs
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.refusals import BadFlag
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.figures import TIME_UNITS, count
 from lotwise_client.files.access import is_same_path
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.files.source import PlanSource, SetNow, Source
+from lotwise_client.presentation.figures import TIME_UNITS, count
 from lotwise_client.sheets.reading.plan import count_actuals
 from lotwise_client.sheets.values.arguments import read_time
 from lotwise_client.sheets.values.context import Misfit

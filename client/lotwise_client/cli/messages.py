@@ -8,7 +8,7 @@ from lotwise.v1.fault_pb2 import SEVERITY_ERROR, Fault
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.terminal import plain
 from lotwise_client.errors import InvalidInputError, LotwiseError, ServiceError
-from lotwise_client.figures import count
+from lotwise_client.presentation.figures import count
 
 MOST_WARNINGS = 10
 

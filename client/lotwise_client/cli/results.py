@@ -14,8 +14,8 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli import outputs
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import report_warnings
-from lotwise_client.figures import warnings_beside_conflict
 from lotwise_client.files.source import Source
+from lotwise_client.presentation.figures import warnings_beside_conflict
 
 R = TypeVar("R", Solution, Comparison, Explanation, Promise)
 

@@ -2,8 +2,8 @@
 
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.figures import has_plan
 from lotwise_client.files.source import DispatchLists, PlanSource, Source
+from lotwise_client.presentation.figures import has_plan
 
 
 def baseline_of(plan: PlanSource) -> Solution:

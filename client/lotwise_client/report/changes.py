@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise_client.figures import count, words_for
+from lotwise_client.presentation.figures import count, words_for
 from lotwise_client.report.plan import PlanView
 
 MOST_ROWS = 2_000

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from lotwise.v1.problem_pb2 import Order
-from lotwise_client.figures import SolutionFigures, day_and_time, number
+from lotwise_client.presentation.figures import SolutionFigures, day_and_time, number
 
 _SECOND = 1000
 _WEEK = 7 * 86_400  # in seconds. No zone changes its clocks and back within one.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise_client.duties import name_of
-from lotwise_client.figures import money
-from lotwise_client.labels import OrderTexts, description_of
-from lotwise_client.pegging import PeggedDemand, source_of
+from lotwise_client.presentation.duties import name_of
+from lotwise_client.presentation.figures import money
+from lotwise_client.presentation.labels import OrderTexts, description_of
+from lotwise_client.presentation.pegging import PeggedDemand, source_of
+from lotwise_client.presentation.run_status import RunStatus
 from lotwise_client.report.plan import PlanView
-from lotwise_client.run_status import RunStatus
 
 Json = dict[str, Any]
 Places = dict[str, int]  # of ids, in a list that the data has once

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from lotwise_client.presentation.weekly_load import SKILL, LoadRow, WeekTitle, load_rows, weeks_of
 from lotwise_client.report.plan import PlanView
-from lotwise_client.weekly_load import SKILL, LoadRow, WeekTitle, load_rows, weeks_of
 
 WEEKS_IN_TABLE = 13  # a quarter, which fits a sheet of paper
 MOST_CELLS = 10_000

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.v1.solution_pb2 import Peg
-from lotwise_client.pegging import PeggedDemand, PeggedPurchase
+from lotwise_client.presentation.pegging import PeggedDemand, PeggedPurchase
 from lotwise_client.report.plan import PlanView
 from lotwise_client.report.tables import Cell, date_cell
 

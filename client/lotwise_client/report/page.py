@@ -10,12 +10,12 @@ from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scenario_pb2 import ScenarioComparison
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import count, money, percent, warnings_beside_conflict
 from lotwise_client.files.atomic import write_atomically
-from lotwise_client.pegging import source_of
+from lotwise_client.presentation.figures import count, money, percent, warnings_beside_conflict
+from lotwise_client.presentation.pegging import source_of
+from lotwise_client.presentation.scenario_table import ScenarioTable
 from lotwise_client.report import assets, changes, gantt, load, materials, reasons, tables, trade_off, verdict, ways
 from lotwise_client.report.plan import PlanView
-from lotwise_client.scenario_table import ScenarioTable
 
 
 def write_plan_page(path: Path, problem: Problem, solution: Solution, explanation: Explanation | None = None) -> None:

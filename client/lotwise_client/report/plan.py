@@ -5,9 +5,9 @@ from collections import defaultdict
 from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Machine, Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import SolutionFigures, is_replan
-from lotwise_client.pegging import Pegging
-from lotwise_client.punctuality import punctuality_of
+from lotwise_client.presentation.figures import SolutionFigures, is_replan
+from lotwise_client.presentation.pegging import Pegging
+from lotwise_client.presentation.punctuality import punctuality_of
 from lotwise_client.report.clock import ChartClock
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_client.figures import number, sizes, words_for
-from lotwise_client.late_list import LateRow, late_rows
+from lotwise_client.presentation.figures import number, sizes, words_for
+from lotwise_client.presentation.late_list import LateRow, late_rows
 from lotwise_client.report.materials import MOST_LABELS
 from lotwise_client.report.plan import PlanView
 from lotwise_client.report.tables import Cell

@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from lotwise.v1.solution_pb2 import MachineUsage, OrderPlan, PersonUsage, SkillUsage
-from lotwise_client.duties import name_of
-from lotwise_client.figures import cost_lines, number, sizes
+from lotwise_client.presentation.duties import name_of
+from lotwise_client.presentation.figures import cost_lines, number, sizes
 from lotwise_client.report.plan import PlanView
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.v1.comparison_pb2 import TradeOffPoint
-from lotwise_client.figures import best_point, cost_lines, number
+from lotwise_client.presentation.figures import best_point, cost_lines, number
 from lotwise_client.report.plan import PlanView
 
 LEFT, RIGHT, TOP, BOTTOM = 68, 548, 16, 256  # the plot, within the viewBox of sections/trade_off.html

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.problem_pb2 import Stability
-from lotwise_client.figures import count, has_plan, money, percent, without_penalties, words_for
-from lotwise_client.pegging import some_of
+from lotwise_client.presentation.figures import count, has_plan, money, percent, without_penalties, words_for
+from lotwise_client.presentation.pegging import some_of
 from lotwise_client.report.plan import PlanView
 
 _DURATION = re.compile(r"\d+ [dh]( \d+ (h|min))+")

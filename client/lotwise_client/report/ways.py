@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
 from lotwise.v1.solution_pb2 import STATUS_OPTIMAL
-from lotwise_client.figures import batches_of_way, cost_lines, saving_share
+from lotwise_client.presentation.figures import batches_of_way, cost_lines, saving_share
 
 
 class WayRow(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Literal
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.figures import STABILITY_LEVELS
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.formats.readers import log_notes, read_plan_source, read_source
+from lotwise_client.presentation.figures import STABILITY_LEVELS
 
 
 def read_replan(

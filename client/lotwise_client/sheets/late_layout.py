@@ -1,6 +1,6 @@
 """The sheet that lists what is late, and why."""
 
-from lotwise_client.late_list import LateRow
+from lotwise_client.presentation.late_list import LateRow
 from lotwise_client.sheets.plan_layout import FigureKind as F
 from lotwise_client.sheets.plan_layout import PlanColumn as C
 from lotwise_client.sheets.plan_layout import PlanSheet

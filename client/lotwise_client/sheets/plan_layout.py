@@ -18,13 +18,13 @@ from lotwise.v1.solution_pb2 import (
     Step,
     Violation,
 )
-from lotwise_client.duties import DutyRow, is_setup, served_by
-from lotwise_client.figures import words_for
-from lotwise_client.labels import OrderTexts
+from lotwise_client.presentation.duties import DutyRow, is_setup, served_by
+from lotwise_client.presentation.figures import words_for
+from lotwise_client.presentation.labels import OrderTexts
+from lotwise_client.presentation.weekly_load import LoadRow
 from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.grid.pages import WIDEST
 from lotwise_client.sheets.schema import Column
-from lotwise_client.weekly_load import LoadRow
 
 R = TypeVar("R")
 

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from lotwise.v1.solution_pb2 import Peg, PegSource
-from lotwise_client.figures import words_for
-from lotwise_client.pegging import PeggedDemand, PeggedPurchase, Pegging
+from lotwise_client.presentation.figures import words_for
+from lotwise_client.presentation.pegging import PeggedDemand, PeggedPurchase, Pegging
 from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.plan_layout import FigureKind as F
 from lotwise_client.sheets.plan_layout import PlanColumn as C

@@ -3,9 +3,9 @@
 import openpyxl
 
 from lotwise_client import write_solution
-from lotwise_client.figures import SolutionFigures
 from lotwise_client.formats.readers import read_plan_source
-from lotwise_client.weekly_load import load_rows
+from lotwise_client.presentation.figures import SolutionFigures
+from lotwise_client.presentation.weekly_load import load_rows
 from tests.support.two_weeks import two_weeks
 
 

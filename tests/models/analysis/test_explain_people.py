@@ -4,7 +4,7 @@ import pytest
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise_client.figures import best_point
+from lotwise_client.presentation.figures import best_point
 from lotwise_models.analysis.compare import compare
 from lotwise_models.limits import Limits
 from tests.support.explaining import CHAINS_ONLY, causes, entry_of, explained

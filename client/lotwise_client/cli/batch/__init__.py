@@ -14,7 +14,7 @@ from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import report_error, say
 from lotwise_client.cli.terminal import print_columns, print_line
 from lotwise_client.errors import InvalidInputError, LotwiseError
-from lotwise_client.figures import count
+from lotwise_client.presentation.figures import count
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client

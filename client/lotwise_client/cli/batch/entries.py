@@ -13,9 +13,9 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli import outputs
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.figures import words_for
 from lotwise_client.files.json_text import read_json
 from lotwise_client.formats.writers import SOLUTION_WRITERS
+from lotwise_client.presentation.figures import words_for
 
 
 @dataclass

@@ -17,7 +17,7 @@ from lotwise_client.cli.interrupts import uninterrupted
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say, status_of
 from lotwise_client.cli.refusals import BadFlag, faults_located
 from lotwise_client.errors import AlreadyExistsError, BusyError, InvalidInputError, LotwiseError, NotFoundError
-from lotwise_client.figures import count
+from lotwise_client.presentation.figures import count
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client

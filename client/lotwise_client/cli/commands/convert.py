@@ -6,8 +6,8 @@ from pathlib import Path
 from lotwise_client.cli import inputs, options, outputs
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.terminal import plain
-from lotwise_client.figures import demands_and_orders
 from lotwise_client.formats.writers import PROBLEM_WRITERS, write_problem
+from lotwise_client.presentation.figures import demands_and_orders
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

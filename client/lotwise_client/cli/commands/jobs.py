@@ -15,8 +15,8 @@ from lotwise_client.cli.explained_pages import writers_with_explanation
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.pipes import output_is_unread
 from lotwise_client.cli.terminal import plain
-from lotwise_client.figures import words_for
 from lotwise_client.formats.writers import SOLUTION_WRITERS
+from lotwise_client.presentation.figures import words_for
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client

@@ -10,8 +10,8 @@ from lotwise_client.cli.connection import connect
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.refusals import BadFlag
 from lotwise_client.cli.search import add_solve_options, solve
-from lotwise_client.figures import STABILITY_LEVELS
 from lotwise_client.formats.writers import SOLUTION_WRITERS
+from lotwise_client.presentation.figures import STABILITY_LEVELS
 
 _FLAGS = {
     "now": "--now",

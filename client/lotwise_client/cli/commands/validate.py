@@ -9,8 +9,8 @@ from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say
 from lotwise_client.cli.terminal import plain
-from lotwise_client.figures import count, demands_and_orders
 from lotwise_client.files.causes import merged_by_cause
+from lotwise_client.presentation.figures import count, demands_and_orders
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

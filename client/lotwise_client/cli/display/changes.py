@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Problem, Stability
 from lotwise_client.cli.terminal import print_columns, print_line
-from lotwise_client.figures import SolutionFigures, count, is_replan, words_for
-from lotwise_client.pegging import some_of
+from lotwise_client.presentation.figures import SolutionFigures, count, is_replan, words_for
+from lotwise_client.presentation.pegging import some_of
 
 MOST_ORDERS = 10
 

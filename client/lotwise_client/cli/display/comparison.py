@@ -5,7 +5,7 @@ from lotwise.v1.measures_pb2 import OBJECTIVE_TOTAL_COST
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Status
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
-from lotwise_client.figures import (
+from lotwise_client.presentation.figures import (
     SolutionFigures,
     batches_of_way,
     best_point,

@@ -7,9 +7,9 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, OrderPlan
 from lotwise_client.cli.display.solution import print_solution
 from lotwise_client.cli.terminal import print_line, print_table
-from lotwise_client.figures import SolutionFigures, count, has_plan, sizes
-from lotwise_client.late_list import LateRow, late_rows
-from lotwise_client.pegging import Pegging
+from lotwise_client.presentation.figures import SolutionFigures, count, has_plan, sizes
+from lotwise_client.presentation.late_list import LateRow, late_rows
+from lotwise_client.presentation.pegging import Pegging
 
 MOST_IN_FULL = 3
 MOST_LATE = 30

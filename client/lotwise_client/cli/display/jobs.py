@@ -10,7 +10,7 @@ from lotwise_client.cli.display.progress import describe_progress
 from lotwise_client.cli.display.solution import describe_stop, print_solution
 from lotwise_client.cli.messages import report_warnings
 from lotwise_client.cli.terminal import print_columns, print_line
-from lotwise_client.figures import SolutionFigures, percent, warnings_beside_conflict, words_for
+from lotwise_client.presentation.figures import SolutionFigures, percent, warnings_beside_conflict, words_for
 
 
 def describe_job(job: Job) -> str:

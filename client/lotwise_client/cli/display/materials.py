@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_client.cli.terminal import console, print_columns, print_line
-from lotwise_client.figures import SolutionFigures, count
-from lotwise_client.pegging import PeggedDemand, PeggedPurchase, Pegging, some_of, taker_of
+from lotwise_client.presentation.figures import SolutionFigures, count
+from lotwise_client.presentation.pegging import PeggedDemand, PeggedPurchase, Pegging, some_of, taker_of
 
 MOST_DEMANDS = 20
 MOST_MATERIALS = 15

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from lotwise.v1.problem_pb2 import Pin, Problem
 from lotwise.v1.solution_pb2 import Solution, Step
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
-from lotwise_client.figures import SolutionFigures, count
-from lotwise_client.pegging import Pegging
-from lotwise_client.punctuality import punctuality_of
+from lotwise_client.presentation.figures import SolutionFigures, count
+from lotwise_client.presentation.pegging import Pegging
+from lotwise_client.presentation.punctuality import punctuality_of
 
 MOST_ROWS = 15
 

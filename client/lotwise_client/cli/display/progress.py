@@ -15,7 +15,7 @@ from lotwise.v1.solution_pb2 import Metrics, Solution
 from lotwise_client.cli.display.solution import describe_objective
 from lotwise_client.cli.messages import say
 from lotwise_client.cli.terminal import console, plain
-from lotwise_client.figures import SolutionFigures, demands_and_orders
+from lotwise_client.presentation.figures import SolutionFigures, demands_and_orders
 
 
 def describe_progress(problem: Problem, solution: Solution, before: Metrics | None = None) -> str:

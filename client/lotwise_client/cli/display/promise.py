@@ -5,7 +5,7 @@ import math
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.promise_pb2 import Promise, PromiseBy
 from lotwise_client.cli.terminal import print_line, print_table
-from lotwise_client.figures import SolutionFigures, count, money
+from lotwise_client.presentation.figures import SolutionFigures, count, money
 
 MOST_LINKS = 5
 MOST_DELAYS = 10

@@ -3,7 +3,7 @@
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scenario_pb2 import ScenarioComparison
 from lotwise_client.cli.terminal import print_columns, print_line
-from lotwise_client.scenario_table import ScenarioTable
+from lotwise_client.presentation.scenario_table import ScenarioTable
 
 MOST_NAMED = 5
 

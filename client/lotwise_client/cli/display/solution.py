@@ -11,8 +11,8 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli.display import materials
 from lotwise_client.cli.display.changes import print_change_summary, print_changed_demands, print_changed_orders
 from lotwise_client.cli.terminal import print_columns, print_line, print_table
-from lotwise_client.duties import name_of
-from lotwise_client.figures import (
+from lotwise_client.presentation.duties import name_of
+from lotwise_client.presentation.figures import (
     SolutionFigures,
     cost_lines,
     count,
@@ -22,8 +22,8 @@ from lotwise_client.figures import (
     percent,
     sizes,
 )
-from lotwise_client.pegging import Pegging
-from lotwise_client.punctuality import punctuality_of
+from lotwise_client.presentation.pegging import Pegging
+from lotwise_client.presentation.punctuality import punctuality_of
 
 MOST_ORDERS = 30
 MOST_ORDERS_BESIDE_DEMANDS = 15

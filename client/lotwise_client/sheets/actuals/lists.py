@@ -7,8 +7,8 @@ from pathlib import Path
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import count
 from lotwise_client.files.source import Source
+from lotwise_client.presentation.figures import count
 from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.actuals.blanks import Blanks
 from lotwise_client.sheets.actuals.reports import read_report

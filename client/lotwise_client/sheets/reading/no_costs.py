@@ -8,7 +8,7 @@ from google.protobuf.message import Message
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import WEIGHTED_FLOW, number
+from lotwise_client.presentation.figures import WEIGHTED_FLOW, number
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.reading.quantities import largest_lots, parts_started
 from lotwise_client.sheets.values import units

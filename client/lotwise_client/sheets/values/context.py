@@ -7,7 +7,7 @@ from datetime import UTC, date, tzinfo
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.figures import zone_of
+from lotwise_client.presentation.figures import zone_of
 from lotwise_client.sheets.grid.cells import EPOCH_1900, Cell, Decorated, Formatted, Shown
 from lotwise_client.sheets.grid.pages import number_text
 from lotwise_client.sheets.values import units

@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from lotwise.v1 import measures_pb2, problem_pb2, solution_pb2
-from lotwise_client.figures import STABILITY_LEVELS
+from lotwise_client.presentation.figures import STABILITY_LEVELS
 from lotwise_client.sheets.grid.cells import Cell, Formatted, Shown
 from lotwise_client.sheets.grid.pages import Value
 from lotwise_client.sheets.values import dates, lists, numbers, shift_times, units

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lotwise.v1.measures_pb2 import TimeUnit
-from lotwise_client.figures import TIME_UNITS, words_for
+from lotwise_client.presentation.figures import TIME_UNITS, words_for
 
 
 class Unit(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution, Step
-from lotwise_client.run_status import DONE
+from lotwise_client.presentation.run_status import DONE
 from lotwise_client.sheets.plan_layout import OrderOperation
 
 

@@ -8,9 +8,9 @@ from typing import Any
 from lotwise.v1.explanation_pb2 import Explanation
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import has_plan
 from lotwise_client.files.access import is_same_path, name_key
 from lotwise_client.files.atomic import require_writable, write_atomically
+from lotwise_client.presentation.figures import has_plan
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.csv_reader import sheet_files
 from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names

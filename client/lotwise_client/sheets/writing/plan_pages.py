@@ -13,13 +13,21 @@ from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1 import solution_pb2 as plan
 from lotwise.v1.explanation_pb2 import Explanation
-from lotwise_client.duties import duties_by_person, name_of
-from lotwise_client.figures import SolutionFigures, cost_lines, has_plan, is_replan, warnings_beside_conflict, words_for
-from lotwise_client.labels import OrderTexts
-from lotwise_client.late_list import late_rows
-from lotwise_client.pegging import Pegging
-from lotwise_client.punctuality import punctuality_of
-from lotwise_client.run_status import DONE, RunStatus
+from lotwise_client.presentation.duties import duties_by_person, name_of
+from lotwise_client.presentation.figures import (
+    SolutionFigures,
+    cost_lines,
+    has_plan,
+    is_replan,
+    warnings_beside_conflict,
+    words_for,
+)
+from lotwise_client.presentation.labels import OrderTexts
+from lotwise_client.presentation.late_list import late_rows
+from lotwise_client.presentation.pegging import Pegging
+from lotwise_client.presentation.punctuality import punctuality_of
+from lotwise_client.presentation.run_status import DONE, RunStatus
+from lotwise_client.presentation.weekly_load import WeekTitle, load_rows, weeks_of
 from lotwise_client.sheets import plan_layout, supply_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.late_layout import late_sheet
@@ -40,7 +48,6 @@ from lotwise_client.sheets.values.dates import local_time
 from lotwise_client.sheets.values.text import write_text
 from lotwise_client.sheets.writing.operations import operation_rows
 from lotwise_client.sheets.writing.problem_pages import baseline_pages
-from lotwise_client.weekly_load import WeekTitle, load_rows, weeks_of
 
 R = TypeVar("R")
 

@@ -7,8 +7,8 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scheduler_service_pb2 import SolveResponse
 from lotwise_client.cli.display.progress import SearchProgress
 from lotwise_client.cli.display.solution import print_solution
-from lotwise_client.figures import SolutionFigures
-from lotwise_client.punctuality import Punctuality
+from lotwise_client.presentation.figures import SolutionFigures
+from lotwise_client.presentation.punctuality import Punctuality
 from lotwise_models.analysis.evaluate import evaluate
 from tests.support import mornings, pump_shop
 from tests.support.replans import replan_of

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.figures import SolutionFigures, count
-from lotwise_client.pegging import Pegging
+from lotwise_client.presentation.figures import SolutionFigures, count
+from lotwise_client.presentation.pegging import Pegging
 
 
 class Punctuality(NamedTuple):

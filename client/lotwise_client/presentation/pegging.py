@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Demand, Order, Problem
-from lotwise_client.figures import SolutionFigures, count, number, words_for
+from lotwise_client.presentation.figures import SolutionFigures, count, number, words_for
 
 MOST_NAMED = 4
 

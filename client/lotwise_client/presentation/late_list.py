@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_client.figures import SolutionFigures, words_for
-from lotwise_client.pegging import Pegging
+from lotwise_client.presentation.figures import SolutionFigures, words_for
+from lotwise_client.presentation.pegging import Pegging
 
 _TITLES = {
     **dict.fromkeys((pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT), "Too little time"),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scenario_pb2 import ScenarioComparison, ScenarioOutcome
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, Solution
-from lotwise_client.figures import SolutionFigures, money, without_penalties
+from lotwise_client.presentation.figures import SolutionFigures, money, without_penalties
 
 _LATENESS = "Late, weighted"
 

@@ -4,7 +4,7 @@ import pytest
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.labels import OrderTexts
+from lotwise_client.presentation.labels import OrderTexts
 from tests.support import pump_shop
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import MachineUsage, Solution
-from lotwise_client.figures import SolutionFigures
-from lotwise_client.labels import label
+from lotwise_client.presentation.figures import SolutionFigures
+from lotwise_client.presentation.labels import label
 
 WORK_CENTRE, MACHINE, SKILL = "Work centre", "Machine", "Skill"
 _CENTRE = ("workcentre", "workcenter")
