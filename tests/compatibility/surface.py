@@ -17,7 +17,9 @@ from lotwise_client import cli
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.gateway import statuses
 from lotwise_client.gateway.openapi import describe
-from lotwise_client.sheets import layout, replan_layout, supply_layout
+from lotwise_client.sheets import layout
+from lotwise_client.sheets.layout import replan
+from lotwise_client.sheets.plan_layout import PLAN_SHEETS
 from lotwise_server import metrics, settings
 
 ROOT = Path(__file__).parents[2]
@@ -141,8 +143,8 @@ def _sheets():
         yield from ((thing, f"is read as {name}") for name in (sheet.name, *sheet.other_names()))
         yield ("workbook", f"needs {sheet.name}") if sheet.required else ("workbook", "exists")
         yield from _of_columns(thing, sheet.columns)
-    yield from _of_columns("dispatch list", replan_layout.ACTUALS)
-    for sheet in supply_layout.PLAN_SHEETS:
+    yield from _of_columns("dispatch list", replan.ACTUALS)
+    for sheet in PLAN_SHEETS:
         yield from ((f"plan sheet {sheet.name}", f"has {column.title}") for column in sheet.columns)
 
 

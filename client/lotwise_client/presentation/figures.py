@@ -175,10 +175,16 @@ class SolutionFigures:
         parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
         return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
 
+    def in_days(self, time: float) -> float:
+        return time * self.unit_seconds / _DAY
+
+    def in_hours(self, time: float) -> float:
+        return time * self.unit_seconds / 3600
+
     def days(self, time: float) -> str:
         """Returns a duration for a headline: from one day on, such as "8.2 days"."""
-        days = f"{time * self.unit_seconds / _DAY:,.1f}".removesuffix(".0")
-        if time * self.unit_seconds < _DAY or self.unit_seconds >= _DAY:
+        days = f"{self.in_days(time):,.1f}".removesuffix(".0")
+        if self.in_days(time) < 1 or self.unit_seconds >= _DAY:
             return self.duration(time)
         return f"{days} day" if days == "1" else f"{days} days"
 
@@ -225,7 +231,7 @@ class SolutionFigures:
 
     def work(self, time: float) -> str:
         """In hours where there are dates: "3 d" of work would pass for three working days."""
-        return f"{time * self.unit_seconds / 3600:,.1f} h" if self.start else self.duration(time)
+        return f"{self.in_hours(time):,.1f} h" if self.start else self.duration(time)
 
     def instant(self, time: float, *, ending: bool = False) -> str:
         try:

@@ -47,7 +47,7 @@ class LateRow(NamedTuple):
 
     def late_by(self, figures: SolutionFigures) -> str:
         """Returns the lateness, in days if it is a day or more and the problem has no dates to word it by."""
-        days = self.lateness * figures.unit_seconds / 86_400
+        days = figures.in_days(self.lateness)
         return f"{days:,.1f} days" if days >= 1 and not figures.start else figures.duration(self.lateness)
 
 

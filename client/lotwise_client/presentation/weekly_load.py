@@ -49,7 +49,7 @@ def load_rows(problem: Problem, solution: Solution, figures: SolutionFigures) ->
         return []
 
     def hours(lists: Sequence[Sequence[float]]) -> list[float]:
-        return [sum(times) * figures.unit_seconds / 3600 for times in zip(*lists, strict=True)]
+        return [figures.in_hours(sum(times)) for times in zip(*lists, strict=True)]
 
     given = {machine.id: machine.work_centre for machine in problem.machines}
     centres = {each.machine: given.get(each.machine) or label(each.labels, _CENTRE) for each in solution.machines}

@@ -11,6 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client import read_problem, write_problem
 from lotwise_client.sheets import layout
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.headers import Header, match
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import Clock
@@ -138,7 +139,7 @@ def test_the_template_has_every_column_with_a_note_and_examples(template):
         page = book[sheet.name]
         assert page.max_row > 1
         assert all(cell.comment.text for cell in page[1])
-        names = page["A"][1:] if sheet is layout.SETTINGS else page[1]
+        names = page["A"][1:] if sheet is shop.SETTINGS else page[1]
         titles = {cell.value.partition(" (")[0].partition(":")[0] for cell in names}
         assert titles >= {column.title for column in sheet.columns if column.field != "labels"}
     assert book["Orders"].column_dimensions["A"].number_format == "@"  # so that 007 stays as it is typed

@@ -9,13 +9,13 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.files.source import Source
 from lotwise_client.presentation.figures import count
-from lotwise_client.sheets import replan_layout
 from lotwise_client.sheets.actuals.blanks import Blanks
 from lotwise_client.sheets.actuals.reports import read_report
 from lotwise_client.sheets.actuals.runs import BATCH, LIST, DispatchRun, is_filled, match_rows
 from lotwise_client.sheets.actuals.times import Timeline
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Tab, Table, Unreadable
 from lotwise_client.sheets.grid.limits import ReadLimits
+from lotwise_client.sheets.layout import replan
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, collecting, listing
@@ -26,7 +26,7 @@ from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.tables.wording import with_titles
 from lotwise_client.sheets.values.context import clock_of, show
 
-_TELLING = {column for column in replan_layout.ACTUALS if column.title.startswith("Actual")}
+_TELLING = {column for column in replan.ACTUALS if column.title.startswith("Actual")}
 
 
 def load(tab: Tab, encoding: str = "") -> Table:
@@ -134,5 +134,5 @@ def _with_places(source: Source, sent: dict[str, DispatchRun], path: Path) -> So
     return source.with_part(
         owns=lambda field: any(".".join(field.split(".")[:depth]) in places for depth in (1, 2)),
         locate=lambda field: prefix + places.locate(field),
-        reword=lambda fault: with_titles(fault.message, replan_layout.ACTUALS),
+        reword=lambda fault: with_titles(fault.message, replan.ACTUALS),
     )

@@ -6,10 +6,11 @@ from typing import Any
 
 from lotwise.v1.problem_pb2 import PROGRESS_STATE_WAITING, Progress, ProgressState
 from lotwise.v1.solution_pb2 import Batch, Solution, Step
-from lotwise_client.sheets import plan_layout, replan_layout
 from lotwise_client.sheets.actuals.times import Timeline
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.schema import Column, Level, Sheet, instant
+from lotwise_client.sheets.layout import replan
+from lotwise_client.sheets.layout.schema import Column, Level, Sheet, instant
+from lotwise_client.sheets.plan_layout import floor_lists
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
@@ -24,10 +25,10 @@ _PLANNED = (
     *instant("Start", "planned.start", kinds.SHOP_TIME, ""),
     *instant("End", "planned.end", kinds.SHOP_TIME, ""),
 )
-_READ = (BATCH, _OPERATION, *_PLANNED, *replan_layout.ACTUALS)
+_READ = (BATCH, _OPERATION, *_PLANNED, *replan.ACTUALS)
 _FOR_PEOPLE = [
     Column(column.title, "", kinds.TEXT, "")
-    for column in plan_layout.DISPATCH.columns
+    for column in floor_lists.DISPATCH.columns
     if column.title not in {each.title for each in _READ}
 ]
 LIST = Sheet("Dispatch", "A dispatch list, as it is read.", (Level("", (*_READ, *_FOR_PEOPLE)),))
@@ -63,7 +64,7 @@ class DispatchRun:
 
 def is_filled(slot: ColumnSlot, row: Row) -> bool:
     """People put a dash for "nothing"."""
-    return slot.column in replan_layout.ACTUALS and row.cells.get(slot.index, "-") not in ("-", "–", "—")
+    return slot.column in replan.ACTUALS and row.cells.get(slot.index, "-") not in ("-", "–", "—")
 
 
 def match_rows(

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Cell, Decorated, Formatted, Row, Shown, Table
 from lotwise_client.sheets.grid.limits import ReadLimits
-from lotwise_client.sheets.schema import Column
+from lotwise_client.sheets.layout.schema import Column
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.headers import MatchRank, Meaning, header_text, unit_named

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from lotwise_client.files.limits import QUERY_SECONDS
 from lotwise_client.sheets.grid.cells import Broken, Cell, Row, Tab, Table, Unreadable, cell_name, tidy
 from lotwise_client.sheets.grid.limits import ReadLimits
+from lotwise_client.sheets.layout.schema import Sheet
 from lotwise_client.sheets.queries.columns import FoundTable, SqlTable, SqlValue, Usage
 from lotwise_client.sheets.queries.database import QueryDatabase, QueryFailed, QueryResult
 from lotwise_client.sheets.queries.syntax import BadSyntax, Query
 from lotwise_client.sheets.queries.tracing import Tracer
-from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
 from lotwise_client.sheets.tables.headers import meanings

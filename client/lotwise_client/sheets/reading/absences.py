@@ -1,7 +1,7 @@
 """Reads absences of one day, and points out those that have no end."""
 
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.sheets.people_layout import ABSENT_FROM, ABSENT_ON, ABSENT_UNTIL
+from lotwise_client.sheets.layout.people import ABSENT_FROM, ABSENT_ON, ABSENT_UNTIL
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.tables.slots import Binding, ColumnSlot

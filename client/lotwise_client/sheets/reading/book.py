@@ -5,17 +5,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lotwise_client.files.access import reason_for
-from lotwise_client.sheets import layout, plan_layout
+from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
 from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file, open_folder
 from lotwise_client.sheets.grid.limits import ReadLimits
 from lotwise_client.sheets.grid.xlsx_archive import SAVE_AS
 from lotwise_client.sheets.grid.xlsx_reader import open_workbook
-from lotwise_client.sheets.materials_layout import DEMANDS
-from lotwise_client.sheets.people_layout import WORK_CENTRES
+from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout.materials import DEMANDS
+from lotwise_client.sheets.layout.people import WORK_CENTRES
+from lotwise_client.sheets.layout.replan import BASELINE
+from lotwise_client.sheets.layout.schema import Sheet
+from lotwise_client.sheets.plan_layout import is_plan, overview
 from lotwise_client.sheets.queries.export import Export
-from lotwise_client.sheets.replan_layout import BASELINE
-from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, listing, unused
 from lotwise_client.sheets.tables.headers import meanings
@@ -31,7 +33,7 @@ _GIVE_FOLDER = "Give the folder with orders.csv and routing.csv, or a mapping fi
 class Book:
     def __init__(self, path: Path, mapping: Mapping, limits: ReadLimits, findings: Findings) -> None:
         self.path, self.limits, self._mapping, self._findings = path, limits, mapping, findings
-        names_routing = mapping.of(layout.ROUTING).name or mapping.of(layout.ROUTING).query
+        names_routing = mapping.of(shop.ROUTING).name or mapping.of(shop.ROUTING).query
         is_one_table = path.suffix.lower() in SUFFIXES and names_routing and path.is_file()
         tabs = [open_file(path, limits)] if is_one_table else open_tabs(path, limits)
         if not names_routing:
@@ -45,9 +47,7 @@ class Book:
         for sheet in sorted(layout.SHEETS, key=lambda each: not mapping.of(each).name):
             # A table that a query reads is taken as a sheet too only under the sheet's very name.
             offered = [tab for tab in free if tab not in queried or fold(tab.name) == fold(sheet.name)]
-            if (sheet is layout.SETTINGS or not mapping.of(sheet).query) and (
-                tab := self._choose(sheet, offered, tabs)
-            ):
+            if (sheet is shop.SETTINGS or not mapping.of(sheet).query) and (tab := self._choose(sheet, offered, tabs)):
                 self._tabs[sheet] = tab
                 free = [other for other in free if other is not tab]
         self._has_demands = bool(self.has(DEMANDS))
@@ -63,7 +63,7 @@ class Book:
             self._findings.note("", f"These sheets were not used: {unused([tab.name for tab in self.others], absent)}.")
 
     def needs(self, sheet: Sheet) -> bool:
-        return sheet.required and not (sheet is layout.ORDERS and self._has_demands)
+        return sheet.required and not (sheet is shop.ORDERS and self._has_demands)
 
     def has(self, sheet: Sheet) -> str:
         """Returns its name in the book, or ""."""
@@ -71,7 +71,7 @@ class Book:
         return self._tabs[sheet].name if sheet in self._tabs else own.place if own.query else ""
 
     def load_export(self, cells: CellReader) -> None:
-        self.export.load(cells, lambda tab, is_header: self._load(tab, cells.stated[layout.ENCODING], is_header))
+        self.export.load(cells, lambda tab, is_header: self._load(tab, cells.stated[shop.ENCODING], is_header))
 
     def table(self, sheet: Sheet, encoding: str) -> Table | None:
         """For any sheet but Settings, a query needs `load_export` first."""
@@ -80,7 +80,7 @@ class Book:
             table = self._load(
                 self._tabs[sheet], encoding, lambda text: fold(text) in theirs or bool(meanings(text, sheet))
             )
-        elif self._mapping.of(sheet).query and sheet is not layout.SETTINGS:
+        elif self._mapping.of(sheet).query and sheet is not shop.SETTINGS:
             table = self.export.result(sheet)
         else:
             return None
@@ -107,12 +107,12 @@ class Book:
         theirs = self._mapping.of(sheet).name
         if theirs:
             found = [tab for tab in every if fold(tab.name) == _stem(theirs)]
-        elif sheet is DEMANDS and self.has(layout.ORDERS) and sheet not in self._mapping.sheets:
+        elif sheet is DEMANDS and self.has(shop.ORDERS) and sheet not in self._mapping.sheets:
             # The work orders of an export already cover its sales orders, unless they are said to be for stock.
             found = [tab for tab in _candidates(sheet, free, every) if fold(tab.name) not in _SALES]
         else:
             found = _candidates(sheet, free, every) or (_candidates(sheet, every, every) if self.needs(sheet) else [])
-            if sheet is layout.MACHINES:  # a sheet of work centres lists the machines only where no other does
+            if sheet is shop.MACHINES:  # a sheet of work centres lists the machines only where no other does
                 centres = _candidates(WORK_CENTRES, free, every)
                 found = _candidates(sheet, [tab for tab in free if tab not in centres], every) or found
         found = [tab for tab in found if not tab.hidden] or found
@@ -131,7 +131,7 @@ class Book:
 def _candidates(sheet: Sheet, free: list[Tab], every: list[Tab]) -> list[Tab]:
     """By its name; else by a synonym; else as in "Plant - Orders" and "Plant - Routing", as programs export them."""
     synonyms = {fold(name) for name in sheet.other_names()}
-    orders, routing = ({_prefix(tab.name, each) for tab in every} - {""} for each in (layout.ORDERS, layout.ROUTING))
+    orders, routing = ({_prefix(tab.name, each) for tab in every} - {""} for each in (shop.ORDERS, shop.ROUTING))
     prefixes = orders & routing
     return (
         [tab for tab in free if fold(tab.name) == fold(sheet.name)]
@@ -150,8 +150,8 @@ def _stem(name: str) -> str:
 
 def _refuse_plan(tabs: list[Tab]) -> None:
     if any(tab.name == BASELINE.name for tab in tabs):  # Operations is then the plan's, and no name for Routing
-        tabs = [tab for tab in tabs if tab.name != plan_layout.OPERATIONS.name]
-    if plan_layout.is_plan(tab.name for tab in tabs) and not _candidates(layout.ROUTING, tabs, tabs):
+        tabs = [tab for tab in tabs if tab.name != overview.OPERATIONS.name]
+    if is_plan(tab.name for tab in tabs) and not _candidates(shop.ROUTING, tabs, tabs):
         advice = "To plan on from it and its actuals, give the problem first: lotwise replan PROBLEM PLAN --now TIME."
         raise Unreadable("malformed", f"This is a plan, not a problem. {advice}")
 

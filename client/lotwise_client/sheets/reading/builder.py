@@ -9,9 +9,9 @@ from google.protobuf.message import Message
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
+from lotwise_client.sheets.layout.replan import STAFFED_AT, check_of
+from lotwise_client.sheets.layout.schema import EVERY, LABELS, Level
 from lotwise_client.sheets.reading.slips import Spellings, note_slips
-from lotwise_client.sheets.replan_layout import STAFFED_AT, check_of
-from lotwise_client.sheets.schema import EVERY, LABELS, Level
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
 from lotwise_client.sheets.tables.places import Places

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Batch, OrderPlan, Solution, Step
-from lotwise_client.sheets import materials_layout as columns
 from lotwise_client.sheets.grid.cells import Row
+from lotwise_client.sheets.layout import materials
+from lotwise_client.sheets.layout.schema import Column
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.reading.part_counts import OperationCount, PartCounts
 from lotwise_client.sheets.reading.quantities import parts_started, yield_of
-from lotwise_client.sheets.schema import Column
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean
 from lotwise_client.sheets.tables.slots import Binding
@@ -22,8 +22,12 @@ from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import Clock, show
 
 WAITING, RUNNING, DONE = pb.PROGRESS_STATE_WAITING, pb.PROGRESS_STATE_RUNNING, pb.PROGRESS_STATE_DONE
-_FIELDS = {columns.CONFIRMED_MACHINE: "machine", columns.CONFIRMED_START: "start_at", columns.CONFIRMED_END: "end_at"}
-_TIMES = (columns.CONFIRMED_START, columns.CONFIRMED_END)
+_FIELDS = {
+    materials.CONFIRMED_MACHINE: "machine",
+    materials.CONFIRMED_START: "start_at",
+    materials.CONFIRMED_END: "end_at",
+}
+_TIMES = (materials.CONFIRMED_START, materials.CONFIRMED_END)
 
 
 class _Confirmation(NamedTuple):
@@ -31,8 +35,8 @@ class _Confirmation(NamedTuple):
     values: dict[Column, Any]  # of the cells that are filled
 
     def count_of_parts(self) -> OperationCount:
-        state, good = self.values[columns.CONFIRMED_STATE], self.values.get(columns.GOOD_PARTS)
-        return OperationCount(good, self.values.get(columns.SCRAPPED_PARTS, 0), state == DONE, state == RUNNING)
+        state, good = self.values[materials.CONFIRMED_STATE], self.values.get(materials.GOOD_PARTS)
+        return OperationCount(good, self.values.get(materials.SCRAPPED_PARTS, 0), state == DONE, state == RUNNING)
 
 
 class Confirmations:
@@ -70,7 +74,7 @@ class Confirmations:
             )
             if not counts.alive:
                 text = f"No part of {show(order.id)} is left to go on. Close the order."
-                self._fault("contradiction", confirmed[max(confirmed)], columns.CONFIRMED_ORDER, text)
+                self._fault("contradiction", confirmed[max(confirmed)], materials.CONFIRMED_ORDER, text)
                 continue
             if order.to_stock and counts.alive > parts:  # the service refuses that of any other order
                 text = f"{show(order.id)} starts {parts:,} parts, but {counts.alive:,} are confirmed, and all count."
@@ -90,24 +94,26 @@ class Confirmations:
         problem.progress.extend(list(reporter.not_begun(batches, problem)))
 
     def _file(self, confirmation: _Confirmation, orders: dict[str, pb.Order]) -> None:
-        name, operation = (confirmation.values[each] for each in (columns.CONFIRMED_ORDER, columns.CONFIRMED_OPERATION))
-        for column in (columns.GOOD_PARTS, columns.SCRAPPED_PARTS):
+        name, operation = (
+            confirmation.values[each] for each in (materials.CONFIRMED_ORDER, materials.CONFIRMED_OPERATION)
+        )
+        for column in (materials.GOOD_PARTS, materials.SCRAPPED_PARTS):
             if confirmation.values.get(column, 0) < 0:
                 self._fault("out_of_range", confirmation, column, f"{column.title} cannot be negative.")
         if name not in orders:
             text = f"There is no order {show(name)}. If it is closed, leave its rows out."
-            self._fault("unknown_reference", confirmation, columns.CONFIRMED_ORDER, text)
+            self._fault("unknown_reference", confirmation, materials.CONFIRMED_ORDER, text)
         elif orders[name].progress:
             text = f"The sheet Progress reports on {show(name)} too. Keep one."
-            self._fault("contradiction", confirmation, columns.CONFIRMED_ORDER, text)
+            self._fault("contradiction", confirmation, materials.CONFIRMED_ORDER, text)
         elif product := self._products.get(orders[name].product):
             route = [step.id for step in product.operations]
             if operation not in route:
                 text = f"{show(product.id)} has no operation {show(operation)}.{did_you_mean(operation, route)}"
-                self._fault("unknown_reference", confirmation, columns.CONFIRMED_OPERATION, text)
+                self._fault("unknown_reference", confirmation, materials.CONFIRMED_OPERATION, text)
             elif self._confirmed[name].setdefault(route.index(operation), confirmation) is not confirmation:
                 text = f"Operation {show(operation)} of {show(name)} is confirmed twice. Give one row, with the sums."
-                self._fault("repeated", confirmation, columns.CONFIRMED_OPERATION, text)
+                self._fault("repeated", confirmation, materials.CONFIRMED_OPERATION, text)
 
     def _fault(self, code: str, confirmation: _Confirmation, column: Column, message: str) -> None:
         slot = self._binding.slot(column)
@@ -198,12 +204,12 @@ class _BatchReporter:
         planned = self._origin + step.start * self._unit if step and step.start < self._now else None
         if not is_alone and planned is not None:
             return
-        report.machine = row.values.get(columns.CONFIRMED_MACHINE, "")
-        if start := row.values.get(columns.CONFIRMED_START):
+        report.machine = row.values.get(materials.CONFIRMED_MACHINE, "")
+        if start := row.values.get(materials.CONFIRMED_START):
             is_only_a_day = start.ToDatetime(self._zone).time() == time()
             if not (is_only_a_day and planned is not None and 0 <= planned - start.seconds < 86_400):
                 report.start_at.CopyFrom(start)
-        if report.state == DONE and (end := row.values.get(columns.CONFIRMED_END)):
+        if report.state == DONE and (end := row.values.get(materials.CONFIRMED_END)):
             report.end_at.CopyFrom(end)
 
 

@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Cell, Decorated, Row, Table
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.headers import header_text, meanings
 from lotwise_client.sheets.values.context import Misfit, show
@@ -22,7 +22,7 @@ def with_days_in_one_column(table: Table, findings: Findings) -> Table:
     for position, top in enumerate(table.rows[:HEADER_SEARCH_ROWS]):
         texts = {index: header_text(cell) for index, cell in top.cells.items()}
         days = {index: text.rstrip(".") for index, text in texts.items() if _names_days(text)}
-        columns = {meaning.column for text in texts.values() for meaning in meanings(text, layout.SHIFTS)}
+        columns = {meaning.column for text in texts.values() for meaning in meanings(text, shop.SHIFTS)}
         if any(column.kind is WEEKDAYS for column in columns):
             break
         if len(days) >= 2:

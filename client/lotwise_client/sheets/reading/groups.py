@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Row
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
 from lotwise_client.sheets.values.kinds import Measure
@@ -45,15 +45,15 @@ def ungroup(binding: Binding, findings: Findings, *, has_lead_times: bool) -> No
 def _names_step_and_machine(binding: Binding, row: Row) -> bool:
     step, where = (
         [slot for slot in binding.slots if slot.column in columns]
-        for columns in ([layout.OPERATION], [layout.ROUTED_MACHINE, layout.ROUTED_CENTRE])
+        for columns in ([shop.OPERATION], [shop.ROUTED_MACHINE, shop.ROUTED_CENTRE])
     )
     return _has_any(row, step) and _has_any(row, where)
 
 
 def _is_heading(binding: Binding, parent: ColumnSlot, row: Row, following: Row | None) -> bool:
-    if binding.sheet is layout.ROUTING:
+    if binding.sheet is shop.ROUTING:
         work = [slot for slot in binding.slots if slot.column.kind.measure in _WORK]
-        step = binding.slot(layout.OPERATION)
+        step = binding.slot(shop.OPERATION)
         is_step = step is not None and parent.index in row.cells and step.index in row.cells
         return bool(work) and not is_step and not _has_any(row, work)
     others = [slot for slot in binding.slots if slot is not parent]

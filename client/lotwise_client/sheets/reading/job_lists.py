@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Row
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.values.context import show
@@ -14,8 +14,8 @@ def drop_repeats(bindings: Sequence[Binding], findings: Findings) -> None:
     """Such a table repeats each order for its operations, and each route for its orders."""
     for binding in bindings:
         sharing = {other.sheet: other for other in bindings if other.table is binding.table}
-        if binding.sheet is layout.ROUTING and layout.ORDERS in sharing:
-            _keep_first_routes(binding, sharing[layout.ORDERS].slots[0].index, findings)
+        if binding.sheet is shop.ROUTING and shop.ORDERS in sharing:
+            _keep_first_routes(binding, sharing[shop.ORDERS].slots[0].index, findings)
         elif len(sharing) > 1:
             firsts = {_values(binding, row): row for row in reversed(binding.rows)}
             binding.rows[:] = sorted(firsts.values(), key=lambda row: row.number)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.sheets import layout
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.tables.headers import header_text
 from lotwise_client.sheets.tables.slots import Binding
@@ -15,7 +15,7 @@ def drop_rows(bindings: Sequence[Binding], findings: Findings) -> set[str]:
     gone: set[str] = set()
     for binding in bindings:
         rows = [row for row in binding.rows if row.number not in binding.left_out]
-        if binding.sheet is layout.ORDERS and binding.left_out:
+        if binding.sheet is shop.ORDERS and binding.left_out:
             every, kept = (
                 {header_text(row.cells.get(binding.slots[0].index, "")) for row in own} for own in (binding.rows, rows)
             )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from lotwise_client.sheets import layout
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.tables.slots import Binding
@@ -17,7 +17,7 @@ _NUMBERED = re.compile(r"(\D+?)[ _-]?\d+|(.+)[ _-]\w", re.DOTALL)
 
 def split_machine_lists(routing: Binding, bindings: Sequence[Binding], cells: CellReader, findings: Findings) -> None:
     """A name may hold a comma too. A cell is a list if no other sheet has it whole, and its parts are machines."""
-    slot = routing.slot(layout.ROUTED_MACHINE)
+    slot = routing.slot(shop.ROUTED_MACHINE)
     assert slot
     naming = (each for binding in bindings for each in binding.slots if each.column.title in ("Machine", "Work centre"))
     others = [each for each in naming if each != slot]

@@ -5,15 +5,15 @@ from pathlib import Path
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.files.json_text import read_json
 from lotwise_client.files.source import PlanSource
-from lotwise_client.sheets import plan_layout
 from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Tab, Table, Unreadable
 from lotwise_client.sheets.grid.csv_reader import SUFFIXES, open_file
 from lotwise_client.sheets.grid.limits import ReadLimits
+from lotwise_client.sheets.layout.replan import BASELINE, BASELINE_DEMANDS, RECORDS
+from lotwise_client.sheets.plan_layout import PLAN_SHEETS, floor_lists, is_plan, overview
+from lotwise_client.sheets.plan_layout.materials import DEMANDS, PEGS
 from lotwise_client.sheets.reading.book import open_tabs
 from lotwise_client.sheets.reading.builder import Builder
-from lotwise_client.sheets.replan_layout import BASELINE, BASELINE_DEMANDS, RECORDS
-from lotwise_client.sheets.supply_layout import DEMANDS, PEGS, PLAN_SHEETS
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, collecting, listing
@@ -21,7 +21,7 @@ from lotwise_client.sheets.tables.headers import header_text
 from lotwise_client.sheets.tables.mapping import SheetMapping
 from lotwise_client.sheets.values.context import show
 
-_OURS = {plan_layout.SUMMARY} | {each.name for each in PLAN_SHEETS} | {each.name for each in RECORDS}
+_OURS = {overview.SUMMARY} | {each.name for each in PLAN_SHEETS} | {each.name for each in RECORDS}
 
 
 def read_plan_sheets(path: Path) -> PlanSource:
@@ -48,9 +48,9 @@ def _tabs(path: Path, limits: ReadLimits) -> list[Tab]:
     if _is_one_table(path):
         return [open_file(path, limits)]
     tabs = open_tabs(path, limits)
-    lists_from = next((n for n, tab in enumerate(tabs) if tab.name == plan_layout.BATCHES.name), 0)
+    lists_from = next((n for n, tab in enumerate(tabs) if tab.name == overview.BATCHES.name), 0)
     ours = tabs if path.is_dir() else tabs[:lists_from]
-    skipped = [tab for tab in ours if tab.name in (plan_layout.OPERATIONS.name, PEGS.name)]
+    skipped = [tab for tab in ours if tab.name in (overview.OPERATIONS.name, PEGS.name)]
     return [tab for tab in tabs if tab not in skipped]
 
 
@@ -78,7 +78,7 @@ def _read(path: Path, findings: Findings) -> PlanSource:
 def _is_duty_list(table: Table) -> bool:
     """A list is known by its header, since it is named for its person."""
     titles = {header_text(cell).partition(" (")[0] for row in table.rows[:1] for cell in row.cells.values()}
-    return titles >= {column.title for column in plan_layout.DUTIES.columns if not column.optional}
+    return titles >= {column.title for column in floor_lists.DUTIES.columns if not column.optional}
 
 
 def _plan_beside(path: Path, findings: Findings) -> Solution:
@@ -92,7 +92,7 @@ def _plan_beside(path: Path, findings: Findings) -> Solution:
 
 
 def _read_records(tables: dict[str, Table], cells: CellReader, findings: Findings) -> Builder:
-    has_no_schedule = plan_layout.is_plan(tables) and len(tables[plan_layout.BATCHES.name].rows) == 1
+    has_no_schedule = is_plan(tables) and len(tables[overview.BATCHES.name].rows) == 1
     if not (BASELINE.name in tables or BASELINE_DEMANDS.name in tables or has_no_schedule):
         what = "a problem. The plan comes second" if "Routing" in tables else "no plan: it has no sheet Baseline"
         raise Unreadable("missing", f"This is {what}. Give what `lotwise solve --output` or `replan --output` wrote.")
@@ -110,6 +110,6 @@ def _note_unused(tables: dict[str, Table], plan: Solution, findings: Findings) -
     advice = "Changes to orders and to the shop belong in the problem's file."
     if added := [show(name) for name, table in tables.items() if name not in _OURS and table.rows]:
         findings.note("", f"These sheets were not used: {listing(added)}. {advice}")
-    for name, written in ((DEMANDS.name, plan.demands), (plan_layout.ORDERS.name, plan.orders)):
+    for name, written in ((DEMANDS.name, plan.demands), (overview.ORDERS.name, plan.orders)):
         if name in tables and len(tables[name].rows) != 1 + len(written):
             findings.note(name, f"Rows were added or removed here, and that was not used. {advice}")

@@ -7,10 +7,13 @@ from pathlib import Path
 
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.files.source import PartlyRead, SetNow, Source
-from lotwise_client.sheets import layout, materials_layout, people_layout
+from lotwise_client.sheets import layout
 from lotwise_client.sheets.actuals import lists
 from lotwise_client.sheets.grid.cells import Table, Unreadable, tidy
 from lotwise_client.sheets.grid.limits import ReadLimits
+from lotwise_client.sheets.layout import materials, people, shop
+from lotwise_client.sheets.layout.replan import PINS, PROGRESS, RECORDS
+from lotwise_client.sheets.layout.schema import Column, Sheet
 from lotwise_client.sheets.reading import no_costs
 from lotwise_client.sheets.reading.absences import note_open_absences, spread_dates
 from lotwise_client.sheets.reading.book import Book
@@ -29,8 +32,6 @@ from lotwise_client.sheets.reading.settings import SheetSettings
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
 from lotwise_client.sheets.reading.stock import add_stock, note_missing_lead_times
 from lotwise_client.sheets.reading.work_centres import WorkCentres
-from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
-from lotwise_client.sheets.schema import Column, Sheet
 from lotwise_client.sheets.tables.binding import bind, note_unused
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
@@ -41,8 +42,8 @@ from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
 _STAFF_COLUMNS = (
-    *(layout.SETUP_STAFF, layout.RUN_STAFF),
-    *(people_layout.SKILL, people_layout.ATTENDANCE, people_layout.SETUP_SKILL),
+    *(shop.SETUP_STAFF, shop.RUN_STAFF),
+    *(people.SKILL, people.ATTENDANCE, people.SETUP_SKILL),
 )
 
 
@@ -77,12 +78,12 @@ def _build(
     cells = CellReader(book.limits, findings)
     settings = _read_settings(book, mapping, given, cells, findings)
     book.load_export(cells)
-    if mapping.of(layout.SETTINGS).query:
-        for slot in settings.add_defaults(queried_settings(book.export.result(layout.SETTINGS), findings)):
+    if mapping.of(shop.SETTINGS).query:
+        for slot in settings.add_defaults(queried_settings(book.export.result(shop.SETTINGS), findings)):
             if not (set_now and slot.column.title == "Now"):
                 said = f"{slot.column.title} is {show(slot.rows[0].cells[slot.index])}"
                 findings.note(slot.header_place, f"By the query, {said}. The option --setting gives another.")
-    bindings = _bind_sheets(book, mapping, cells.stated[layout.ENCODING], findings)
+    bindings = _bind_sheets(book, mapping, cells.stated[shop.ENCODING], findings)
     if book.export.has_failed:  # all that refers to the lost sheet would be a fault too
         raise findings.refusal(book.path)
     gone = drop_rows(bindings, findings)
@@ -94,40 +95,40 @@ def _build(
     centres = WorkCentres(bindings, builder, cells, findings)
     for binding in sorted(bindings, key=lambda each: (len(each.sheet.levels) > 1, each.sheet in (PINS, PROGRESS))):
         book.limits.count_elements(len(binding.rows) * len(binding.slots))  # empty cells take time too
-        if binding.sheet is layout.ROUTING:
+        if binding.sheet is shop.ROUTING:
             split_machine_lists(binding, bindings, cells, findings)
             sort_routes(binding, cells, findings)
             require_run_times(binding, bindings, findings)
-        elif binding.sheet is people_layout.ABSENCES:
+        elif binding.sheet is people.ABSENCES:
             spread_dates(binding, cells, findings)
         elif binding.sheet in (PINS, PROGRESS):
             planned = {each.order for each in (plan or builder.problem.baseline).orders if each.planned}
             builder.planned = planned - {order.id for order in builder.problem.orders}
         if binding.sheet.levels[0].field:
             builder.add(binding)
-    for binding in (each for each in bindings if each.sheet is materials_layout.STOCK):
+    for binding in (each for each in bindings if each.sheet is materials.STOCK):
         add_stock(binding, builder, cells, findings)
     centres.apply()
     drop_components(builder.problem, gone, findings)
     _set_the_present(bindings, builder, settings, plan or builder.problem.baseline, set_now, cells, findings)
     is_replan = plan is not None or builder.problem.HasField("baseline")
-    dispatch = _take_lists(book, cells.stated[layout.ENCODING], findings) if is_replan else None
+    dispatch = _take_lists(book, cells.stated[shop.ENCODING], findings) if is_replan else None
     book.note_others()
     builder.note_implied()
     builder.note_idle_machines()
     note_open_absences(builder.problem, findings)
-    for binding in (each for each in bindings if each.sheet is materials_layout.MATERIALS):
+    for binding in (each for each in bindings if each.sheet is materials.MATERIALS):
         note_missing_lead_times(binding, cells, findings)
     if plan:
         keep_batches_whole(builder.problem, plan, findings)
     _explain_lost_zeros(builder, findings)
     weight = settings.setup_weight()
-    if not findings.faults and not settings.gives(layout.OBJECTIVE) and not no_costs.has_costs(builder.problem):
+    if not findings.faults and not settings.gives(shop.OBJECTIVE) and not no_costs.has_costs(builder.problem):
         for note in no_costs.set_aims(builder.problem, plan or builder.problem.baseline, weight, cells.clock):
             findings.note("", note)
     elif weight and not findings.faults:
         findings.note("", 'The setting "Setup weight" was not used, since there are costs or an Objective.')
-    if not findings.faults and not settings.gives(layout.START) and not builder.problem.calendars:
+    if not findings.faults and not settings.gives(shop.START) and not builder.problem.calendars:
         findings.note("", "There are no shifts, so machines work day and night. See the sheets Shifts and Machines.")
     return builder, dispatch
 
@@ -144,11 +145,11 @@ def _set_the_present(
     """Gives the problem its start, its now, and what the confirmations say of that moment."""
     problem, sheets = builder.problem, {binding.sheet: binding for binding in bindings}
     started: dict[str, int] = {}
-    if (orders := sheets.get(layout.ORDERS)) and (slot := orders.slot(materials_layout.WITH_SCRAP)):
+    if (orders := sheets.get(shop.ORDERS)) and (slot := orders.slot(materials.WITH_SCRAP)):
         started = deduct_scrap(
             problem, {cells.read(orders.slots[0], row) for row in orders.rows if cells.read(slot, row)}
         )
-    listed = sheets.get(materials_layout.CONFIRMATIONS)
+    listed = sheets.get(materials.CONFIRMATIONS)
     confirmations = Confirmations(listed, builder, cells, findings) if listed else None
     known = [confirmations.first_time()] if confirmations else []
     if problem.demands or any(binding.table.is_result for binding in bindings):  # any other opens as it did in 1.0.0
@@ -201,24 +202,24 @@ def _read_settings(
         *bind_settings(given_settings(f"{mapping.file} [Settings]", mapping.settings), findings),
         *bind_settings(given_settings("--setting", {tidy(name): tidy(str(given[name])) for name in given}), findings),
     ]
-    encodings = [cells.read(slot, slot.rows[0]) for slot in outside if slot.column is layout.ENCODING]
-    table = book.table(layout.SETTINGS, (encodings[-1] or "") if encodings else "")
+    encodings = [cells.read(slot, slot.rows[0]) for slot in outside if slot.column is shop.ENCODING]
+    table = book.table(shop.SETTINGS, (encodings[-1] or "") if encodings else "")
     return SheetSettings([*(bind_settings(table, findings) if table else ()), *outside], cells, findings)
 
 
 def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings) -> list[Binding]:
     bindings: list[Binding] = []
     for sheet in layout.SHEETS:
-        if sheet in people_layout.STAFF_SHEETS and book.has(sheet) and not _has_any(bindings, _STAFF_COLUMNS):
+        if sheet in people.STAFF_SHEETS and book.has(sheet) and not _has_any(bindings, _STAFF_COLUMNS):
             # An export may well have a list of employees that was never meant for the plan.
             advice = "See Run staff in Routing, and Skill in Work centres."
             findings.note(book.has(sheet), f"No column says which work needs people, so this was not used. {advice}")
             continue
-        if sheet in materials_layout.SUPPLY_SHEETS and book.has(sheet) and not _is_netted(book, mapping, bindings):
+        if sheet in materials.SUPPLY_SHEETS and book.has(sheet) and not _is_netted(book, mapping, bindings):
             advice = "Add a sheet Demands, or a column To stock to Orders."
             findings.note(book.has(sheet), f"Nothing says that the plan is to net, so this was not used. {advice}")
             continue
-        if sheet is layout.SETTINGS or not (table := book.table(sheet, encoding)):
+        if sheet is shop.SETTINGS or not (table := book.table(sheet, encoding)):
             continue
         if book.needs(sheet) and not table.rows:
             findings.fault("missing", table.name, "The sheet is empty.")
@@ -229,21 +230,21 @@ def _bind_sheets(book: Book, mapping: Mapping, encoding: str, findings: Findings
             bindings.append(binding)
     if not _is_netted(book, mapping, bindings):
         for binding in bindings:
-            idle = [slot for slot in binding.slots if slot.column in materials_layout.SUPPLY_COLUMNS]
+            idle = [slot for slot in binding.slots if slot.column in materials.SUPPLY_COLUMNS]
             binding.slots = [slot for slot in binding.slots if slot not in idle]
             binding.unused |= {slot.index: slot.column.title for slot in idle}
     for binding in (each for each in bindings if each.sheet not in RECORDS and not each.table.is_result):
-        ungroup(binding, findings, has_lead_times=_has_any(bindings, [people_layout.LEAD_TIME]))
+        ungroup(binding, findings, has_lead_times=_has_any(bindings, [people.LEAD_TIME]))
     note_unused(bindings, findings)
-    if fold(name := book.has(layout.MACHINES)).startswith("workcent") and not mapping.of(layout.MACHINES).name:
+    if fold(name := book.has(shop.MACHINES)).startswith("workcent") and not mapping.of(shop.MACHINES).name:
         advice = "For groups of machines, add a sheet Machines with the columns Machine and Work centre."
         findings.note(name, f"There is no sheet Machines, so each row here is one machine. {advice}")
     return bindings
 
 
 def _is_netted(book: Book, mapping: Mapping, bindings: Sequence[Binding]) -> bool:
-    is_mapped = any(sheet in mapping.sheets for sheet in materials_layout.SUPPLY_SHEETS)
-    return is_mapped or bool(book.has(materials_layout.DEMANDS)) or _has_any(bindings, [materials_layout.TO_STOCK])
+    is_mapped = any(sheet in mapping.sheets for sheet in materials.SUPPLY_SHEETS)
+    return is_mapped or bool(book.has(materials.DEMANDS)) or _has_any(bindings, [materials.TO_STOCK])
 
 
 def _has_any(bindings: Sequence[Binding], columns: Sequence[Column]) -> bool:
@@ -251,6 +252,6 @@ def _has_any(bindings: Sequence[Binding], columns: Sequence[Column]) -> bool:
 
 
 def _bind(sheet: Sheet, table: Table, mapping: Mapping, findings: Findings) -> Binding | None:
-    if sheet is layout.SHIFTS and not table.is_result:
+    if sheet is shop.SHIFTS and not table.is_result:
         table = with_days_in_one_column(table, findings)
     return bind(sheet, table, mapping.of(sheet), findings)

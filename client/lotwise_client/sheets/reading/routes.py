@@ -5,8 +5,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
@@ -24,9 +24,9 @@ def numbered(operations: Iterable[str]) -> dict[str, float] | None:
 
 
 def sort_routes(binding: Binding, cells: CellReader, findings: Findings) -> None:
-    product, operation = binding.slot(layout.ROUTED_PRODUCT), binding.slot(layout.OPERATION)
+    product, operation = binding.slot(shop.ROUTED_PRODUCT), binding.slot(shop.OPERATION)
     assert product and operation
-    sequence = binding.slot(layout.SEQUENCE)
+    sequence = binding.slot(shop.SEQUENCE)
     routes: defaultdict[str | None, list[tuple[str, Row]]] = defaultdict(list)
     for row in binding.rows:
         routes[cells.read(product, row)].append((cells.read(operation, row) or "", row))

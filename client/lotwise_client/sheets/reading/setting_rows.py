@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Cell, Row, Table
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables import headers
 from lotwise_client.sheets.tables.binding import settle
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, unused
@@ -13,7 +13,7 @@ from lotwise_client.sheets.tables.slots import ColumnSlot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
-_TITLES = [column.title for column in layout.SETTINGS.columns]
+_TITLES = [column.title for column in shop.SETTINGS.columns]
 
 
 def bind_settings(table: Table, findings: Findings) -> list[ColumnSlot]:
@@ -27,7 +27,7 @@ def bind_settings(table: Table, findings: Findings) -> list[ColumnSlot]:
     for row in rows:
         text = header_text(row.cells.get(name_at, ""))
         name = Header(row.number, text, mapped=True)  # so no spelling outranks another
-        is_known = bool(headers.meanings(name.text, layout.SETTINGS))
+        is_known = bool(headers.meanings(name.text, shop.SETTINGS))
         if value_at not in row.cells:
             lone += [name.text] if name.text and not is_known else []
         elif is_known:
@@ -37,7 +37,7 @@ def bind_settings(table: Table, findings: Findings) -> list[ColumnSlot]:
             findings.fault("unknown_field", place(name), f"There is no setting {show(name.text)}.{hint}")
     if lone:
         findings.note(table.name, f"These have no value beside them, and were not used: {unused(lone, _TITLES)}.")
-    matched = settle(headers.match(names, layout.SETTINGS), place, findings)
+    matched = settle(headers.match(names, shop.SETTINGS), place, findings)
     return [ColumnSlot(meaning, table, value_at, [by_number[name.position]], place(name)) for name, meaning in matched]
 
 

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_client.sheets import layout
+from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout.schema import Column
 from lotwise_client.sheets.reading.builder import Builder
-from lotwise_client.sheets.schema import Column
 from lotwise_client.sheets.tables.cell_reader import UNSET, CellReader
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.slots import ColumnSlot
@@ -19,7 +19,7 @@ from lotwise_client.sheets.values.context import Clock
 from lotwise_client.sheets.values.kinds import Measure
 
 _MOST_WEIGHT = 10_000
-_GUIDES = (layout.DATE_ORDER, layout.DECIMAL_MARK, layout.ENCODING)
+_GUIDES = (shop.DATE_ORDER, shop.DECIMAL_MARK, shop.ENCODING)
 
 
 class SheetSettings:
@@ -27,9 +27,9 @@ class SheetSettings:
         """Of two slots for one setting, the later counts."""
         self._slots = {slot.column: slot for slot in slots}
         self._cells, self._findings = cells, findings
-        start = self._slots.get(layout.START)
+        start = self._slots.get(shop.START)
         if start and str(start.rows[0].cells[start.index]).lower() == "now":
-            del self._slots[layout.START]
+            del self._slots[shop.START]
         cells.slots += self._slots.values()
         cells.stated = {column: self._read(column) or "" for column in _GUIDES}
 
@@ -47,9 +47,9 @@ class SheetSettings:
         return column in self._slots
 
     def setup_weight(self) -> float | None:
-        weight: float | None = self._read(layout.SETUP_WEIGHT)
+        weight: float | None = self._read(shop.SETUP_WEIGHT)
         if weight and not 0 < weight <= _MOST_WEIGHT:
-            slot = self._slots[layout.SETUP_WEIGHT]
+            slot = self._slots[shop.SETUP_WEIGHT]
             text = f"Setup weight must be from 0 to {_MOST_WEIGHT:,}."
             self._findings.fault("out_of_range", slot.place(slot.rows[0]), text)
         return weight
@@ -66,7 +66,7 @@ class SheetSettings:
         rate_unit = self._cells.default_units.get(Measure.RATE) or self._first_rate_unit() or time_unit
         if rate_unit != time_unit:
             problem.rate_unit = next(number for number, unit in units.UNITS.items() if unit.seconds == rate_unit)
-        if not self.gives(layout.TIME_ZONE) and not self._has_no_start():
+        if not self.gives(shop.TIME_ZONE) and not self._has_no_start():
             problem.time_zone = self._zone_of_computer()
         zone = ZoneInfo(problem.time_zone) if problem.time_zone else UTC
         self._cells.clock = Clock(time_unit, rate_unit, zone)
@@ -87,7 +87,7 @@ class SheetSettings:
             first = min(known) if problem.HasField("now_at") else min(*known, start.timestamp())
             start, which = datetime.fromtimestamp(max(0, first), zone), "the earliest that is known"
         problem.start.FromDatetime(start)
-        if not self.gives(layout.START):
+        if not self.gives(shop.START):
             self._findings.note("", f'Time 0 is {which}, {start:%Y-%m-%d %H:%M}. The setting "Start" gives another.')
 
     def _read(self, column: Column) -> Any:
@@ -102,8 +102,8 @@ class SheetSettings:
                 builder.store(builder.problem, slot, value, slot.rows[0])
 
     def _has_no_start(self) -> bool:
-        slot = self._slots.get(layout.START)
-        return slot is not None and str(slot.rows[0].cells[slot.index]).lower() == layout.START.unset
+        slot = self._slots.get(shop.START)
+        return slot is not None and str(slot.rows[0].cells[slot.index]).lower() == shop.START.unset
 
     def _first_rate_unit(self) -> int | None:
         rates = [slot for slot in self._cells.slots if slot.column.kind.measure is Measure.RATE]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.materials_layout import LEAD_TIME, STOCK_ITEM, STOCK_QUANTITY
+from lotwise_client.sheets.layout.materials import LEAD_TIME, STOCK_ITEM, STOCK_QUANTITY
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import HEADER_SEARCH_ROWS, Broken, Row, Table, column_letters
-from lotwise_client.sheets.schema import Column, Sheet
+from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout.schema import Column, Sheet
 from lotwise_client.sheets.tables import headers
 from lotwise_client.sheets.tables.findings import Findings, listing, unused
 from lotwise_client.sheets.tables.headers import Header, MatchRank, Meaning, header_text
@@ -43,11 +43,11 @@ def bind(sheet: Sheet, table: Table, mapping: SheetMapping, findings: Findings) 
     used = {header.position: meaning.column for header, meaning in matched if header.position not in constants}
     unused_names = _unused(top, below, used.keys(), mapping)
     found = {meaning.column for _, meaning in matched}
-    if sheet is layout.ORDERS and layout.QUANTITY not in found and has_no_quantities(below, unused_names):
+    if sheet is shop.ORDERS and shop.QUANTITY not in found and has_no_quantities(below, unused_names):
         findings.note(table.name, "There is no column Quantity, so each order is one part.")
-        matched.append((Header(FIRST_CONSTANT + len(constants), ""), Meaning(layout.QUANTITY, MatchRank.TITLE)))
+        matched.append((Header(FIRST_CONSTANT + len(constants), ""), Meaning(shop.QUANTITY, MatchRank.TITLE)))
         constants[FIRST_CONSTANT + len(constants)] = 1.0
-        found.add(layout.QUANTITY)
+        found.add(shop.QUANTITY)
     if not _has_needed(sheet, table, top, mapping, found, findings):
         findings.unread(sheet.name)
         return None
@@ -168,7 +168,7 @@ def _has_needed(
         findings.fault("missing", place, f"The mapping file's {listing(map(show, absent))} is not here. {there}")
     if lacking:
         advice = "Add or rename it, or name yours in a mapping file."
-        advice += " If each order is one part, write Quantity = 1 there." * (layout.QUANTITY.title in lacking)
+        advice += " If each order is one part, write Quantity = 1 there." * (shop.QUANTITY.title in lacking)
         findings.fault("missing", place, f"There is no column {' or '.join(lacking)}. {there} {advice}")
     for index, cell in top.cells.items():
         if isinstance(cell, Broken) and cell.code != "merged_cell":

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Row
 from lotwise_client.sheets.grid.error_values import error_cell, has_form_of_error, is_error
 from lotwise_client.sheets.grid.limits import ReadLimits
-from lotwise_client.sheets.schema import Column
+from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout.schema import Column
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.headers import unit_named
 from lotwise_client.sheets.tables.slots import ColumnSlot
@@ -101,11 +101,11 @@ class CellReader:
         return is_first
 
     def context(self, slot: ColumnSlot) -> ColumnContext:
-        order = slot.meaning.date_order or self.stated.get(layout.DATE_ORDER, "")
+        order = slot.meaning.date_order or self.stated.get(shop.DATE_ORDER, "")
         return ColumnContext(
             self.clock,
             slot.meaning.unit or self.default_units.get(slot.column.kind.measure),
-            stated_mark=self.stated.get(layout.DECIMAL_MARK, ""),
+            stated_mark=self.stated.get(shop.DECIMAL_MARK, ""),
             decimal_mark=functools.cache(lambda: self._convention(slot, _NUMBERS, mark_shown)),
             date_order=functools.cache(lambda: order or self._convention(slot, {Measure.DATE}, order_shown)),
             count_cells=self._limits.count_cells,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lotwise_client.sheets.grid.cells import Cell, tidy
 from lotwise_client.sheets.grid.pages import number_text
-from lotwise_client.sheets.schema import LABELS, Column, Sheet
+from lotwise_client.sheets.layout.schema import LABELS, Column, Sheet
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.kinds import Measure
 from lotwise_client.sheets.values.text import fold, narrow, unquote

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Unreadable, tidy
-from lotwise_client.sheets.schema import Sheet
+from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout.schema import Sheet
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean
 from lotwise_client.sheets.tables.headers import meanings
 from lotwise_client.sheets.values.context import show
@@ -57,7 +58,7 @@ def read_mapping(path: Path, findings: Findings) -> Mapping:
             continue
         own = mapping.sheets.setdefault(sheet, SheetMapping(place=place))
         for key, value in entries.items():
-            if sheet is layout.SETTINGS and key.lower() not in ("sheet", "query"):
+            if sheet is shop.SETTINGS and key.lower() not in ("sheet", "query"):
                 mapping.settings[tidy(key)] = float(value) if isinstance(value, float) else tidy(str(value))
             elif complaint := _enter(own, sheet, tidy(key), value):
                 findings.fault("invalid_mapping", place, complaint)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
+from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.tables.slots import ColumnSlot
 
 _PART_END = re.compile(r"[.\[]|$")
@@ -38,7 +39,7 @@ class Places:
         first = _PART_END.split(path)[0]
         tops = ((sheet, sheet.levels[: 1 + sheet.levels[0].skippable]) for sheet in layout.SHEETS)
         owners = (sheet for sheet, levels in tops if any(level.field == first for level in levels))
-        return next(owners, layout.SETTINGS).name
+        return next(owners, shop.SETTINGS).name
 
 
 def _covers(own: str, field: str) -> bool:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Broken, Cell, Decorated, Formatted, Row, Table
 from lotwise_client.sheets.grid.pages import number_text
-from lotwise_client.sheets.schema import Column, Sheet
+from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout.schema import Column, Sheet
 from lotwise_client.sheets.tables.findings import Findings
 from lotwise_client.sheets.tables.headers import header_text, meanings
 from lotwise_client.sheets.tables.mapping import SheetMapping
@@ -39,7 +39,7 @@ def data_rows(
         is_total = TOTAL.fullmatch(first) and (len(required) == 1 or not required <= row.cells.keys())
         has_id = min(row.cells) < min(required, default=0) in row.cells  # so the word is a customer's name, say
         is_whole = own <= row.cells.keys()
-        says_total = not has_id and (not is_whole or sheet is layout.ORDERS) and _ANY_TOTAL.search(first[:200])
+        says_total = not has_id and (not is_whole or sheet is shop.ORDERS) and _ANY_TOTAL.search(first[:200])
         if is_total or (says_total and not is_whole):
             findings.note(table.place(row.number, min(row.cells)), "This row of totals was skipped.")
         elif first.startswith(EXAMPLE):
@@ -119,9 +119,7 @@ def has_no_quantities(rows: list[Row], unused: Mapping[int, str]) -> bool:
         counts = [cell for cell in counts if not isinstance(cell, Formatted)]  # those are dates
         return bool(_QUANTITY.search(name)) or (2 * len(counts) > len(cells) and not _NO_QUANTITY.fullmatch(name))
 
-    return not any(
-        may_be(index, name.casefold()) for index, name in unused.items() if not meanings(name, layout.ROUTING)
-    )
+    return not any(may_be(index, name.casefold()) for index, name in unused.items() if not meanings(name, shop.ROUTING))
 
 
 def _repeats(top: Row, row: Row) -> bool:

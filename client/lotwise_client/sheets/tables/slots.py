@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from lotwise_client.sheets.grid.cells import Cell, Row, Table
-from lotwise_client.sheets.schema import Column, Sheet
+from lotwise_client.sheets.layout.schema import Column, Sheet
 from lotwise_client.sheets.tables.headers import Meaning
 
 FIRST_CONSTANT = 2**15  # a constant stands in a column beyond all that a file can have

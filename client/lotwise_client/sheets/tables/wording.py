@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lotwise.v1.fault_pb2 import Fault
 from lotwise_client.files.source import QUOTED_OR_PATH
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.schema import Column
+from lotwise_client.sheets.layout.schema import Column
 
 _NAME = re.compile(rf"{QUOTED_OR_PATH.pattern}|\b(?P<name>[a-z]+(?:_[a-z]+)+)\b")  # one word reads well as it is
 _COLUMNS = [column for sheet in layout.SHEETS for column in sheet.columns if column.field]

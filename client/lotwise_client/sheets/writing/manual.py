@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lotwise_client.sheets import layout
-from lotwise_client.sheets.schema import LABELS, Column, Sheet
-from lotwise_client.sheets.supply_layout import PLAN_SHEETS
+from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout.schema import LABELS, Column, Sheet
+from lotwise_client.sheets.plan_layout import PLAN_SHEETS
 from lotwise_client.sheets.values.context import Clock
 
 _UNITS = Clock(time_unit=60, rate_unit=86_400)
@@ -24,7 +25,7 @@ def updated(page: str) -> str:
 def _problem_sheets() -> Iterator[str]:
     for sheet in layout.SHEETS:
         names = [f"Also named: {sheet.synonyms}."] if sheet.synonyms else []
-        first = "Setting" if sheet is layout.SETTINGS else "Column"
+        first = "Setting" if sheet is shop.SETTINGS else "Column"
         yield from ("", f"### {sheet.name}", "", sheet.about, *names, "")
         yield from (f"| {first} | Holds | Meaning | Also named |", "| --- | --- | --- | --- |")
         yield from (_row(column, sheet) for column in sheet.columns)

@@ -16,27 +16,17 @@ from lotwise_client.sheets.grid.csv_reader import sheet_files
 from lotwise_client.sheets.grid.csv_writer import csv_bytes, file_names
 from lotwise_client.sheets.grid.pages import Heading, Page
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
-from lotwise_client.sheets.plan_layout import (
-    BATCHES,
-    CHANGES,
-    COSTS,
-    LOAD,
-    OPERATIONS,
-    PEOPLE,
-    SKILLS,
-    SUMMARY,
-    VIOLATIONS,
-    PlanSheet,
-)
-from lotwise_client.sheets.replan_layout import RECORDS
-from lotwise_client.sheets.supply_layout import SUPPLY_SHEETS
+from lotwise_client.sheets.layout.replan import RECORDS
+from lotwise_client.sheets.plan_layout import ALWAYS_THERE, materials
+from lotwise_client.sheets.plan_layout.overview import CHANGES, LOAD, OPERATIONS, PEOPLE, SKILLS, VIOLATIONS
+from lotwise_client.sheets.plan_layout.schema import PlanSheet
 from lotwise_client.sheets.values.text import fold
 from lotwise_client.sheets.writing.plan_pages import PlanPages
 from lotwise_client.sheets.writing.problem_pages import problem_pages
 
 _DISPATCH = "dispatch-"
 _DUTIES = "duties-"
-_OPTIONAL: tuple[PlanSheet[Any], ...] = (VIOLATIONS, CHANGES, SKILLS, PEOPLE, LOAD, OPERATIONS, *SUPPLY_SHEETS)
+_OPTIONAL: tuple[PlanSheet[Any], ...] = (VIOLATIONS, CHANGES, SKILLS, PEOPLE, LOAD, OPERATIONS, *materials.SHEETS)
 _OF_SOME_PLANS = file_names([sheet.name.lower() for sheet in _OPTIONAL] + [sheet.name.lower() for sheet in RECORDS])
 
 
@@ -96,7 +86,7 @@ def _remove_old_sheets(folder: Path, written: Collection[str]) -> None:
 
 def _holds_plan(folder: Path) -> bool:
     """A problem may well have a summary.csv beside its orders.csv and operations.csv."""
-    return all((folder / f"{name.lower()}.csv").is_file() for name in (SUMMARY, BATCHES.name, COSTS.name))
+    return all((folder / f"{name.lower()}.csv").is_file() for name in ALWAYS_THERE)
 
 
 def _problem_files(folder: Path) -> list[Path]:

@@ -28,20 +28,13 @@ from lotwise_client.presentation.pegging import Pegging
 from lotwise_client.presentation.punctuality import punctuality_of
 from lotwise_client.presentation.run_status import DONE, RunStatus
 from lotwise_client.presentation.weekly_load import WeekTitle, load_rows, weeks_of
-from lotwise_client.sheets import plan_layout, supply_layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
-from lotwise_client.sheets.late_layout import late_sheet
-from lotwise_client.sheets.plan_layout import (
-    CostLine,
-    DutyItem,
-    FigureKind,
-    LoadLine,
-    MachineItem,
-    PlanColumn,
-    PlanItem,
-    PlanSheet,
-)
-from lotwise_client.sheets.supply_layout import DemandItem, PegItem, PurchaseItem
+from lotwise_client.sheets.plan_layout import floor_lists, materials, overview
+from lotwise_client.sheets.plan_layout.floor_lists import DutyLine, RunLine
+from lotwise_client.sheets.plan_layout.late import LATE, LateLine
+from lotwise_client.sheets.plan_layout.materials import DemandLine, PegLine, PurchaseLine
+from lotwise_client.sheets.plan_layout.overview import BatchLine, CostLine, LoadLine, MachineLine, OrderLine
+from lotwise_client.sheets.plan_layout.schema import FigureKind, PlanColumn, PlanSheet
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import clock_of
 from lotwise_client.sheets.values.dates import local_time
@@ -82,34 +75,30 @@ class PlanPages:
         self._converted = {figure: cache(partial(self._value, figure)) for figure in FigureKind}
         self._figures = SolutionFigures(problem, solution)
         self._pegging = Pegging(problem, solution, self._figures)
-        self._orders = [PlanItem(self._pegging.orders[each.order], each) for each in solution.orders]
         self._names = {person.id: name_of(person.id, person.labels) for person in problem.people}
-        self._labels = OrderTexts(problem, solution)
-        self._batches = [row._replace(batch=batch) for row in self._orders for batch in row.plan.batches]
+        self._texts = OrderTexts(problem, solution)
+        self._batches = [
+            BatchLine(self._pegging.orders[own.order], own, batch) for own in solution.orders for batch in own.batches
+        ]
 
     def overview(self) -> list[Page]:
         solution = self._solution
-        summary = Page(
-            plan_layout.SUMMARY, [Heading("Figure"), Heading("Value")], list(self._summary()), filtered=False
-        )
-        violations = [self._page(plan_layout.VIOLATIONS, solution.violations)] if solution.violations else []
-        used, kind = self._figures.safety_used, self._pegging.kind
-        orders = [row._replace(safety_used=used(row.order, row.plan), kind=kind(row.plan)) for row in self._orders]
+        summary = Page(overview.SUMMARY, [Heading("Figure"), Heading("Value")], list(self._summary()), filtered=False)
+        violations = [self._page(overview.VIOLATIONS, solution.violations)] if solution.violations else []
+        orders = list(map(self._order_line, solution.orders))
         unlimited = {machine.id for machine in self._problem.machines if machine.unlimited}
         operations = list(operation_rows(self._problem, solution))
         return [
             summary,
             *violations,
             *self._supply(),
-            *([self._page(plan_layout.CHANGES, solution.changes)] if solution.changes else []),
-            self._page_with_labels(plan_layout.ORDERS, orders, lambda row: row.order.labels),
-            *([self._page(supply_layout.PEGS, self._with_units(solution.pegs))] if solution.pegs else []),
-            *([self._page(plan_layout.OPERATIONS, operations)] if operations else []),
-            self._page(plan_layout.BATCHES, self._batches),
-            replace(self._page(plan_layout.COSTS, self._cost_lines()), filtered=False),
-            self._page(
-                plan_layout.MACHINES, [MachineItem(each, each.machine in unlimited) for each in solution.machines]
-            ),
+            *([self._page(overview.CHANGES, solution.changes)] if solution.changes else []),
+            self._page_with_labels(overview.ORDERS, orders, lambda row: row.order.labels),
+            *([self._page(materials.PEGS, self._with_units(solution.pegs))] if solution.pegs else []),
+            *([self._page(overview.OPERATIONS, operations)] if operations else []),
+            self._page(overview.BATCHES, self._batches),
+            replace(self._page(overview.COSTS, self._cost_lines()), filtered=False),
+            self._page(overview.MACHINES, [MachineLine(each, each.machine in unlimited) for each in solution.machines]),
             *(self._staff_loads() if solution.people else []),
             *self._load_by_week(),
         ]
@@ -121,7 +110,7 @@ class PlanPages:
     def dispatch_lists(self) -> list[Page]:
         """Each is named for its machine."""
         return [
-            replace(self._page(plan_layout.DISPATCH, runs), name=name, muted=_done(runs))
+            replace(self._page(floor_lists.DISPATCH, runs), name=name, muted=_done(runs))
             for name, runs in self._runs().items()
             if runs
         ]
@@ -132,7 +121,7 @@ class PlanPages:
             return []
         return [
             replace(
-                self._page(plan_layout.DUTIES, [DutyItem(duty, self._labels) for duty in duties]),
+                self._page(floor_lists.DUTIES, [DutyLine(duty, self._texts) for duty in duties]),
                 name=self._names.get(person, person),
             )
             for person, duties in duties_by_person(self._solution, self._names).items()
@@ -140,41 +129,46 @@ class PlanPages:
         ]
 
     def late_list(self, explanation: Explanation) -> Page:
-        sheet = late_sheet(self._figures.unit_seconds / 86_400)
-        return self._page_with_labels(sheet, late_rows(explanation, self._pegging), lambda row: row.labels)
+        lines = [LateLine(row, self._figures.in_days(row.lateness)) for row in late_rows(explanation, self._pegging)]
+        return self._page_with_labels(LATE, lines, lambda line: line.late.labels)
 
     def all_runs(self) -> Page:
-        return self._page(plan_layout.DISPATCH, [run for runs in self._runs().values() for run in runs])
+        return self._page(floor_lists.DISPATCH, [run for runs in self._runs().values() for run in runs])
 
-    def _runs(self) -> dict[str, list[PlanItem]]:
-        runs: dict[str, list[PlanItem]] = {machine.id: [] for machine in self._problem.machines}
+    def _runs(self) -> dict[str, list[RunLine]]:
+        runs: dict[str, list[RunLine]] = {machine.id: [] for machine in self._problem.machines}
         statuses = RunStatus(self._solution)
         for row in self._batches:
             for position, step in enumerate(row.batch.steps):
                 status = statuses.of(row.plan.order, row.batch, step)
                 runs.setdefault(step.machine, []).append(
-                    PlanItem(row.order, row.plan, row.batch, position, step, status, self._names, labels=self._labels)
+                    RunLine(*row, position, step, status, self._names, self._texts)
                 )
         return {name: sorted(rows, key=lambda row: (row.step.start, row.step.end)) for name, rows in runs.items()}
 
+    def _order_line(self, planned: plan.OrderPlan) -> OrderLine:
+        order = self._pegging.orders[planned.order]
+        safety_used = self._figures.safety_used(order, planned)
+        return OrderLine(order, planned, self._pegging.kind(planned), safety_used, planned.cost.total)
+
     def _supply(self) -> Iterator[Page]:
         pegging = self._pegging
-        if demands := [DemandItem(row, pegging) for row in pegging.demands]:
-            yield self._page_with_labels(supply_layout.DEMANDS, demands, lambda row: row.demand.plan.labels)
-        if purchases := [PurchaseItem(row, pegging.units.get(row.purchase.material)) for row in pegging.purchases]:
+        if demands := [DemandLine(row, pegging) for row in pegging.demands]:
+            yield self._page_with_labels(materials.DEMANDS, demands, lambda row: row.demand.plan.labels)
+        if purchases := [PurchaseLine(row, pegging.units.get(row.purchase.material)) for row in pegging.purchases]:
             labels = {material.id: material.labels for material in self._problem.materials}
             yield self._page_with_labels(
-                supply_layout.PURCHASES, purchases, lambda row: labels.get(row.bought.purchase.material, {})
+                materials.PURCHASES, purchases, lambda row: labels.get(row.bought.purchase.material, {})
             )
         if pegging.awaited_receipts:
-            yield self._page(supply_layout.AWAITED, self._with_units(pegging.awaited_receipts))
+            yield self._page(materials.AWAITED, self._with_units(pegging.awaited_receipts))
 
-    def _with_units(self, pegs: Sequence[plan.Peg]) -> list[PegItem]:
-        return [PegItem(peg, self._pegging.units.get(peg.item)) for peg in pegs]
+    def _with_units(self, pegs: Sequence[plan.Peg]) -> list[PegLine]:
+        return [PegLine(peg, self._pegging.units.get(peg.item)) for peg in pegs]
 
     def _staff_loads(self) -> list[Page]:
-        people = self._page_with_labels(plan_layout.PEOPLE, self._solution.people, lambda row: row.labels)
-        return [self._page(plan_layout.SKILLS, self._solution.skills), people]
+        people = self._page_with_labels(overview.PEOPLE, self._solution.people, lambda row: row.labels)
+        return [self._page(overview.SKILLS, self._solution.skills), people]
 
     def _load_by_week(self) -> Iterator[Page]:
         def column(number: int, week: WeekTitle) -> PlanColumn[LoadLine]:
@@ -187,8 +181,8 @@ class PlanPages:
         lines += [LoadLine(row, "Work (h)", [*row.work]) for row in rows]
         lines += [LoadLine(row, "Capacity (h)", [*row.capacity]) for row in rows if row.capacity]
         if lines:
-            columns = (*plan_layout.LOAD.columns, *starmap(column, enumerate(weeks)))
-            yield self._page(replace(plan_layout.LOAD, columns=columns), lines)
+            columns = (*overview.LOAD.columns, *starmap(column, enumerate(weeks)))
+            yield self._page(replace(overview.LOAD, columns=columns), lines)
 
     def _page_with_labels(
         self, sheet: PlanSheet[R], rows: Sequence[R], labels: Callable[[R], Mapping[str, str]]
@@ -235,7 +229,7 @@ class PlanPages:
             yield [f"{punctuality.subject.capitalize()} on time", punctuality.on_time]
             yield ["Of those with a due date", punctuality.dated]
             yield ["On time (%)", _rounded(100 * punctuality.on_time / punctuality.dated, 1)]
-            yield ["Days late in all", _rounded(punctuality.lateness * self._figures.unit_seconds / 86_400, 2)]
+            yield ["Days late in all", _rounded(self._figures.in_days(punctuality.lateness), 2)]
 
     def _supply_figures(self) -> Iterator[list[Value]]:
         pegging = self._pegging
@@ -249,14 +243,14 @@ class PlanPages:
             yield ["Urgent purchases", urgent]
         if pegging.receipts_holding_up:
             yield ["Receipts that hold something up", pegging.receipts_holding_up]
-        yield ["Planned orders", sum(row.plan.planned for row in self._orders)]
+        yield ["Planned orders", sum(each.planned for each in self._solution.orders)]
 
     def _plan_figures(self) -> Iterator[list[Value]]:
         solution, metrics = self._solution, self._solution.metrics
         currency = f" ({self._problem.currency})" if self._problem.currency else ""
         if solution.cost.total or solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST:
             yield [f"Total cost{currency}", _rounded(solution.cost.total, 2)]
-        yield ["Orders", len(self._orders)]
+        yield ["Orders", len(solution.orders)]
         yield ["Late orders", metrics.late_orders]
         lateness = sum(each.lateness for each in solution.orders) + sum(each.lateness for each in solution.demands)
         yield [f"Lateness in all ({self._unit})", _rounded(lateness, 3)]
@@ -277,7 +271,7 @@ class PlanPages:
         yield ["Batches", metrics.batches]
         yield ["Setups", metrics.setups]
         yield ["Mean utilisation (%)", _rounded(100 * metrics.utilisation, 1)]
-        if not self._orders:
+        if not solution.orders:
             return
         yield [self._title("First start", FigureKind.INSTANT), self._value(FigureKind.INSTANT, metrics.first_start)]
         yield [self._title("Last end", FigureKind.INSTANT), self._value(FigureKind.INSTANT, metrics.makespan)]
@@ -349,7 +343,7 @@ class PlanPages:
         return _rounded(value, 6 if figure in (FigureKind.TENTHS, FigureKind.MONEY, FigureKind.SHARE) else 12)
 
 
-def _done(runs: Sequence[PlanItem]) -> set[int]:
+def _done(runs: Sequence[RunLine]) -> set[int]:
     return {number for number, run in enumerate(runs) if run.status == DONE}
 
 

@@ -11,10 +11,11 @@ from google.protobuf.message import Message
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError
-from lotwise_client.sheets import layout, materials_layout, replan_layout
+from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
+from lotwise_client.sheets.layout import materials, replan, shop
+from lotwise_client.sheets.layout.schema import EVERY, LABELS, Column, Level, Sheet
 from lotwise_client.sheets.reading.routes import numbered
-from lotwise_client.sheets.schema import EVERY, LABELS, Column, Level, Sheet
 from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import Clock, clock_of, show
 from lotwise_client.sheets.values.kinds import Measure
@@ -35,17 +36,17 @@ def problem_pages(
         raise InvalidInputError(f"There is no time zone {show(problem.time_zone)} in which to write the dates.")
     pages = []
     for sheet in layout.SHEETS:
-        if sheet is layout.SETTINGS:
+        if sheet is shop.SETTINGS:
             pages.append(_settings_page(problem, clock, complete))
             continue
         rows = list(_rows(sheet.levels, problem, clock)) if sheet.written else (given or {}).get(sheet, [])
-        if sheet is layout.ROUTING:
+        if sheet is shop.ROUTING:
             _name_centres(rows, problem)
             if problem.people and rows:  # without such a column, the people would not be read
-                rows[0].setdefault((layout.RUN_STAFF, ""), None)
-        if sheet is layout.ORDERS and rows and not problem.demands and _has_supplies(problem, clock):
-            rows[0].setdefault((materials_layout.TO_STOCK, ""), None)  # likewise
-        is_needed = sheet.required and not (sheet is layout.ORDERS and problem.demands)
+                rows[0].setdefault((shop.RUN_STAFF, ""), None)
+        if sheet is shop.ORDERS and rows and not problem.demands and _has_supplies(problem, clock):
+            rows[0].setdefault((materials.TO_STOCK, ""), None)  # likewise
+        is_needed = sheet.required and not (sheet is shop.ORDERS and problem.demands)
         if rows or is_needed or (complete and sheet.in_template):
             pages.append(_page(sheet, rows, clock, complete))
     return pages
@@ -54,7 +55,7 @@ def problem_pages(
 def _has_supplies(problem: pb.Problem, clock: Clock) -> bool:
     if problem.materials or any(order.issued for order in problem.orders):
         return True
-    lots = materials_layout.LOT_COLUMNS
+    lots = materials.LOT_COLUMNS
     return any(each.inputs or any(_value(column, each, clock) for column in lots) for each in problem.products)
 
 
@@ -62,7 +63,7 @@ def _name_centres(routing: list[Cells], problem: pb.Problem) -> None:
     """Moves each work centre to the column Machine, unless it would be taken for a machine there."""
     centres = {machine.work_centre for machine in problem.machines} - {machine.id for machine in problem.machines}
     clear = set(map(write_text, centres))
-    machine, centre = (layout.ROUTED_MACHINE, ""), (layout.ROUTED_CENTRE, "")
+    machine, centre = (shop.ROUTED_MACHINE, ""), (shop.ROUTED_CENTRE, "")
     for row in (row for row in routing if centre in row):
         if row[machine] != write_text(""):
             raise InvalidInputError(f"A mode names both a machine and the work centre {row[centre]}. Keep one.")
@@ -72,7 +73,7 @@ def _name_centres(routing: list[Cells], problem: pb.Problem) -> None:
 def baseline_pages(solution: Solution) -> list[Page]:
     """All of a plan that a replan needs, exactly."""
     holder = pb.Problem(baseline=solution)
-    rows = {sheet: list(_rows(sheet.levels, holder, Clock())) for sheet in replan_layout.RECORDS}
+    rows = {sheet: list(_rows(sheet.levels, holder, Clock())) for sheet in replan.RECORDS}
     return [_page(sheet, own, Clock(), complete=False) for sheet, own in rows.items() if own]
 
 
@@ -82,9 +83,9 @@ def describe(column: Column) -> str:
 
 def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:
     rows = []
-    for column in layout.SETTINGS.columns:
+    for column in shop.SETTINGS.columns:
         value = _value(column, problem, clock) if column.field else None
-        if value is not None or column.unset or (complete and not layout.SETTINGS.is_offset(column)):
+        if value is not None or column.unset or (complete and not shop.SETTINGS.is_offset(column)):
             value = column.unset if value is None and column.unset and not complete else value
             rows.append([column.header(clock), value, describe(column)])
     headings = [
@@ -92,7 +93,7 @@ def _settings_page(problem: pb.Problem, clock: Clock, complete: bool) -> Page:
         Heading("Value", "Leave it empty for the default.", required=True, least_width=20),
         Heading("Note", "For you: lotwise does not read it."),
     ]
-    return Page(layout.SETTINGS.name, headings, rows, filtered=False)
+    return Page(shop.SETTINGS.name, headings, rows, filtered=False)
 
 
 def _page(sheet: Sheet, rows: list[Cells], clock: Clock, complete: bool) -> Page:
@@ -121,13 +122,13 @@ def _rows(levels: Sequence[Level], parent: Any, clock: Clock) -> Iterator[Cells]
         _refuse_repeats(level, entries)
     if level.skippable:
         yield from ({(level.columns[0], ""): EVERY} | row for row in _rows(below, parent, clock))
-    needs_sequence = layout.SEQUENCE in level.columns and not _in_their_order([entry.id for entry in entries])
+    needs_sequence = shop.SEQUENCE in level.columns and not _in_their_order([entry.id for entry in entries])
     for position, entry in enumerate(entries, 1):
         own = _cells(level, entry, clock)
         if needs_sequence:
-            own[layout.SEQUENCE, ""] = position
-        if level.columns[-1:] == (replan_layout.STAFFED_AT,) and (entry.staff or entry.HasField("setup_end")):
-            own[replan_layout.STAFFED_AT, ""] = replan_layout.check_of(entry)
+            own[shop.SEQUENCE, ""] = position
+        if level.columns[-1:] == (replan.STAFFED_AT,) and (entry.staff or entry.HasField("setup_end")):
+            own[replan.STAFFED_AT, ""] = replan.check_of(entry)
         rows = list(_rows(below, entry, clock)) if below else [{}]
         rows = [row if level.single and number else own | row for number, row in enumerate(rows)]
         # Where no other sheet lists an entry, a row of its own must, even if nothing is below it.

@@ -8,11 +8,12 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
-from lotwise_client.sheets import layout, materials_layout, people_layout
+from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.pages import Heading, Page, Value
 from lotwise_client.sheets.grid.xlsx_writer import xlsx_bytes
+from lotwise_client.sheets.layout import materials, people, shop
+from lotwise_client.sheets.layout.schema import Sheet
 from lotwise_client.sheets.reading.no_costs import SETUP_WEIGHT
-from lotwise_client.sheets.schema import Sheet
 from lotwise_client.sheets.values.text import EXAMPLE
 from lotwise_client.sheets.writing.problem_pages import Cells, problem_pages
 
@@ -47,11 +48,11 @@ def template_bytes(today: date) -> bytes:
 
 def _as_examples(page: Page) -> Page:
     rows: list[list[Value]]
-    if page.name == layout.SETTINGS.name:
-        values: dict[Value, Value] = {layout.SETUP_WEIGHT.title: SETUP_WEIGHT}
+    if page.name == shop.SETTINGS.name:
+        values: dict[Value, Value] = {shop.SETUP_WEIGHT.title: SETUP_WEIGHT}
         return replace(page, rows=[[name, values.get(name), note] for name, _, note in page.rows])
     rows = [[f"{EXAMPLE}{first}", *rest] for first, *rest in page.rows]
-    if page.name == materials_layout.MATERIALS.name:  # nobody thinks of a lead time in the plant's minutes
+    if page.name == materials.MATERIALS.name:  # nobody thinks of a lead time in the plant's minutes
         *headings, lead_time = page.headings
         page = replace(page, headings=[*headings, lead_time._replace(title="Lead time (days)")])
         rows = [[*row[: len(headings)], _LEAD_DAYS] for row in rows]
@@ -119,9 +120,9 @@ def _with_every_sheet(problem: pb.Problem, today: date) -> pb.Problem:
 def _other_examples() -> dict[Sheet, list[Cells]]:
     turning = ("Turning", "Two shifts", "90%", "Turning", "50%", "Setting")
     examples: dict[Sheet, list[tuple[Value, ...]]] = {
-        people_layout.WORK_CENTRES: [turning, ("Plating", None, None, None, None, None, 5)],
-        people_layout.SKILLS: [("Ben", "Setting")],
-        materials_layout.STOCK: [("Bar", 42.5), ("Shaft", 10)],
+        people.WORK_CENTRES: [turning, ("Plating", None, None, None, None, None, 5)],
+        people.SKILLS: [("Ben", "Setting")],
+        materials.STOCK: [("Bar", 42.5), ("Shaft", 10)],
     }
     return {
         sheet: [{(column, ""): value for column, value in zip(sheet.columns, row, strict=False)} for row in rows]

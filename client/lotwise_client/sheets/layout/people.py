@@ -1,7 +1,7 @@
 """The sheets of a problem that say who can work where: work centres, people, their skills and their absences."""
 
-from lotwise_client.sheets.schema import Column as C
-from lotwise_client.sheets.schema import Level, Sheet, instant, labels
+from lotwise_client.sheets.layout.schema import Column as C
+from lotwise_client.sheets.layout.schema import Level, Sheet, instant, labels
 from lotwise_client.sheets.values import kinds as k
 
 CALENDAR_NAMES = "Shift pattern, Shift model"

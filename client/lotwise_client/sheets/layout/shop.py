@@ -1,24 +1,16 @@
-"""Every sheet and column of a problem. Reading, writing, the template and the manual all follow from this.
+"""The sheets of a problem that any shop may have: settings, orders, routes, machines, shifts and the rules on them."""
 
-After a change, run `python -m lotwise_client.sheets.writing.manual docs/columns.md`.
-"""
-
-from lotwise_client.sheets.materials_layout import (
-    DEMANDS,
+from lotwise_client.sheets.layout.materials import (
     DUE_NAMES,
     ISSUED,
     LOT_COLUMNS,
-    SUPPLY_SHEETS,
     TO_STOCK,
     WITH_SCRAP,
 )
-from lotwise_client.sheets.people_layout import CALENDAR_NAMES, CENTRE_NAMES, STAFF_SHEETS, WORK_CENTRES
-from lotwise_client.sheets.replan_layout import PINS, PROGRESS, RECORDS
-from lotwise_client.sheets.schema import Column as C
-from lotwise_client.sheets.schema import Level, Sheet, instant, labels
+from lotwise_client.sheets.layout.people import CALENDAR_NAMES, CENTRE_NAMES
+from lotwise_client.sheets.layout.schema import Column as C
+from lotwise_client.sheets.layout.schema import Level, Sheet, instant, labels
 from lotwise_client.sheets.values import kinds as k
-
-GUIDE = "Guide"  # the template's sheet of instructions
 
 _PRODUCT = "Item, Part, Article, Material, SKU, Product id, Product code, Item no, Item code, Part no, Artikel, Produkt"
 _MACHINE = (
@@ -276,11 +268,3 @@ INSPECTIONS = Sheet("Inspections", "Sampling at the end of an operation. A batch
     )),
 ), "Inspection")
 # fmt: on
-
-SHEETS = (
-    *(ORDERS, ROUTING, SETTINGS, PRODUCTS, MACHINES, WORK_CENTRES, *STAFF_SHEETS, SHIFTS, EXTRA_SHIFTS, HOLIDAYS),
-    *(DEMANDS, *SUPPLY_SHEETS),
-    *(DOWNTIME, CHANGEOVERS, TRANSPORTS, RESOURCES, INSPECTIONS),
-    *(PINS, PROGRESS, *RECORDS),
-)
-"""As they stand in a workbook. Those of one level are read first, and the rest in this order."""

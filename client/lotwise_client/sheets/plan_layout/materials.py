@@ -1,47 +1,46 @@
-"""The sheets that a plan has only with materials, and the list of all its sheets."""
+"""The sheets that a plan has only with materials: its demands, purchases, awaited receipts and pegs."""
 
 from typing import Any, NamedTuple
 
 from lotwise.v1.solution_pb2 import Peg, PegSource
 from lotwise_client.presentation.figures import words_for
 from lotwise_client.presentation.pegging import PeggedDemand, PeggedPurchase, Pegging
-from lotwise_client.sheets import plan_layout
-from lotwise_client.sheets.plan_layout import FigureKind as F
-from lotwise_client.sheets.plan_layout import PlanColumn as C
-from lotwise_client.sheets.plan_layout import PlanSheet
+from lotwise_client.sheets.plan_layout.schema import FigureKind as F
+from lotwise_client.sheets.plan_layout.schema import PlanColumn as C
+from lotwise_client.sheets.plan_layout.schema import PlanSheet
 
 
-class DemandItem(NamedTuple):
+class DemandLine(NamedTuple):
     demand: PeggedDemand
     pegging: Pegging
 
 
-class PurchaseItem(NamedTuple):
+class PurchaseLine(NamedTuple):
     bought: PeggedPurchase
     unit: str | None
 
 
-class PegItem(NamedTuple):
+class PegLine(NamedTuple):
     peg: Peg
     unit: str | None
 
 
-def _on_time(row: DemandItem) -> str | None:
+def _on_time(row: DemandLine) -> str | None:
     demand = row.demand
     return None if demand.due is None else "yes" if demand.is_met and not demand.plan.lateness else "no"
 
 
-def _urgency(row: PurchaseItem) -> str | None:
+def _urgency(row: PurchaseLine) -> str | None:
     return "overdue" if row.bought.overdue else "order now" if row.bought.at_once else None
 
 
 # fmt: off
 _UNIT: C[Any] = C("Unit", F.TEXT, lambda row: row.unit, "What a material's quantity counts.", optional=True)
-_TO_ORDER: C[PegItem] = C("Order", F.TEXT, lambda row: row.peg.to_order or None, "The order that takes it.")
-_TO_DEMAND: C[PegItem] = C("Demand", F.TEXT, lambda row: row.peg.demand or None, "Or else the demand.", optional=True)
-_PEGGED: C[PegItem] = C("Quantity", F.AMOUNT, lambda row: row.peg.quantity, "How much that takes.")
+_TO_ORDER: C[PegLine] = C("Order", F.TEXT, lambda row: row.peg.to_order or None, "The order that takes it.")
+_TO_DEMAND: C[PegLine] = C("Demand", F.TEXT, lambda row: row.peg.demand or None, "Or else the demand.", optional=True)
+_PEGGED: C[PegLine] = C("Quantity", F.AMOUNT, lambda row: row.peg.quantity, "How much that takes.")
 
-DEMANDS: PlanSheet[DemandItem] = PlanSheet("Demands", "One row for each demand, with its labels.", (
+DEMANDS: PlanSheet[DemandLine] = PlanSheet("Demands", "One row for each demand, with its labels.", (
     C("Demand", F.TEXT, lambda row: row.demand.plan.demand, "The demand."),
     C("Item", F.TEXT, lambda row: row.demand.plan.item, "Its item."),
     C("Quantity", F.AMOUNT, lambda row: row.demand.plan.quantity, "What has yet to be shipped."),
@@ -55,7 +54,7 @@ DEMANDS: PlanSheet[DemandItem] = PlanSheet("Demands", "One row for each demand, 
     C("From", F.TEXT, lambda row: row.pegging.sources(row.demand.pegs), "Its first few pegs."),
 ))
 
-PURCHASES: PlanSheet[PurchaseItem] = PlanSheet("Purchases", "What to buy for each need, the first to order first.", (
+PURCHASES: PlanSheet[PurchaseLine] = PlanSheet("Purchases", "What to buy for each need, the first to order first.", (
     C("Material", F.TEXT, lambda row: row.bought.purchase.material, "The material. Its labels follow at the end."),
     C("Quantity", F.AMOUNT, lambda row: row.bought.purchase.quantity, "How much."),
     _UNIT,
@@ -68,7 +67,7 @@ PURCHASES: PlanSheet[PurchaseItem] = PlanSheet("Purchases", "What to buy for eac
     C("For demand", F.TEXT, lambda row: row.bought.purchase.demand or None, "Or else the demand.", optional=True),
 ))
 
-AWAITED: PlanSheet[PegItem] = PlanSheet("Awaited receipts", "The receipts that hold up an order or a demand.", (
+AWAITED: PlanSheet[PegLine] = PlanSheet("Awaited receipts", "The receipts that hold up an order or a demand.", (
     C("Receipt", F.TEXT, lambda row: row.peg.receipt, "The receipt."),
     C("Material", F.TEXT, lambda row: row.peg.item, "Its material."),
     C("Arrives", F.INSTANT, lambda row: row.peg.available, "When it is expected."),
@@ -78,7 +77,7 @@ AWAITED: PlanSheet[PegItem] = PlanSheet("Awaited receipts", "The receipts that h
     _UNIT,
 ))
 
-PEGS: PlanSheet[PegItem] = PlanSheet("Pegs", "Where each demand, and each input of an order, gets its quantity.", (
+PEGS: PlanSheet[PegLine] = PlanSheet("Pegs", "Where each demand, and each input of an order, gets its quantity.", (
     _TO_ORDER,
     _TO_DEMAND,
     C("Item", F.TEXT, lambda row: row.peg.item, "A product or a material."),
@@ -91,9 +90,4 @@ PEGS: PlanSheet[PegItem] = PlanSheet("Pegs", "Where each demand, and each input 
 ))
 # fmt: on
 
-SUPPLY_SHEETS: tuple[PlanSheet[Any], ...] = (DEMANDS, PURCHASES, AWAITED, PEGS)
-PLAN_SHEETS: tuple[PlanSheet[Any], ...] = (
-    *(DEMANDS, PURCHASES, AWAITED, plan_layout.CHANGES, plan_layout.ORDERS, PEGS, plan_layout.OPERATIONS),
-    *(plan_layout.BATCHES, plan_layout.COSTS, plan_layout.MACHINES, plan_layout.SKILLS, plan_layout.PEOPLE),
-    *(plan_layout.LOAD, plan_layout.DISPATCH, plan_layout.DUTIES, plan_layout.VIOLATIONS),
-)
+SHEETS: tuple[PlanSheet[Any], ...] = (DEMANDS, PURCHASES, AWAITED, PEGS)

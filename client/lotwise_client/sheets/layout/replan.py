@@ -3,8 +3,8 @@
 from zlib import crc32
 
 from lotwise.v1.solution_pb2 import Step
-from lotwise_client.sheets.schema import Column as C
-from lotwise_client.sheets.schema import Level, Sheet, instant
+from lotwise_client.sheets.layout.schema import Column as C
+from lotwise_client.sheets.layout.schema import Level, Sheet, instant
 from lotwise_client.sheets.values import kinds as k
 
 # fmt: off

@@ -1,7 +1,7 @@
 """The sheets of a problem that netting reads: demands, bills of material, materials, stock and receipts."""
 
-from lotwise_client.sheets.schema import Column as C
-from lotwise_client.sheets.schema import Level, Sheet, instant, labels
+from lotwise_client.sheets.layout.schema import Column as C
+from lotwise_client.sheets.layout.schema import Level, Sheet, instant, labels
 from lotwise_client.sheets.values import kinds as k
 
 DUE_NAMES = (
