@@ -63,7 +63,7 @@ def row(client: Client, name: str, seconds: float, count: int) -> list[str]:
             raise SystemExit(f"{name}, {quantity:g} of {item}: {' '.join(promise.notes)}")
         waits.append(promise.ready - promise.solution.now)
         gaps.append(in_gaps(client, given, item, quantity) - promise.solution.now)
-        moved.append(promise.moved_runs)
+        moved.append(promise.changed_runs)
     took = f"{statistics.median(times):.2f} s", f"{max(times):.2f} s"
     days = (f"{statistics.fmean(each) / DAY:.1f}" for each in (waits, gaps))
     return [name, *took, TARGETS.get(name, ""), *days, f"{statistics.median(moved):,.0f}"]

@@ -79,7 +79,7 @@ def test_a_promise_and_scenarios_give_them_too(client):
     followed.MergeFrom(DATED)
     followed.orders[0].due = 13
     solutions = [client.promise(followed, "plank", 3, timestamps=True).solution]
-    compared = client.compare_scenarios(DATED, plan, [Scenario(name="Same", problem=DATED)], timestamps=True)
+    compared = client.compare_scenarios(followed, [Scenario(name="Same", problem=followed)], timestamps=True)
     solutions += [each.solution for each in compared.scenarios]
     assert [each.orders[0].ready_at.ToDatetime(UTC) for each in solutions] == [START + timedelta(hours=13)] * 3
 

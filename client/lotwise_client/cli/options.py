@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from lotwise_client.sdk.options import Options
+from lotwise_client.sdk.options import Options, SearchOptions
 
 
 def add_problem(parser: argparse.ArgumentParser, *, several: bool = False, optional: bool = False) -> None:
@@ -37,20 +37,19 @@ def add_search_options(parser: argparse.ArgumentParser, *, may_repair: bool = Fa
     group.add_argument("--gap", type=float, metavar="G", help="stop once proved this near the best, such as 0.05")
     group.add_argument("--seed", type=int, metavar="N", help="the seed of the random choices (default: 0)")
     group.add_argument("--workers", type=int, metavar="N", help="the most cores that a search may use")
-    parser.set_defaults(repair_only=False)
     if may_repair:
         text = "for a replan: do not search, but fit new work in and move only what must move"
         group.add_argument("--repair-only", action="store_true", help=text)
 
 
-def search_options(arguments: argparse.Namespace) -> Options:
-    return Options(
-        time_limit=arguments.time_limit,
-        relative_gap=arguments.gap,
-        seed=arguments.seed,
-        workers=arguments.workers,
-        repair_only=arguments.repair_only,
+def search_options(arguments: argparse.Namespace) -> SearchOptions:
+    return SearchOptions(
+        time_limit=arguments.time_limit, relative_gap=arguments.gap, seed=arguments.seed, workers=arguments.workers
     )
+
+
+def solve_options(arguments: argparse.Namespace) -> Options:
+    return Options(**search_options(arguments), repair_only=arguments.repair_only)
 
 
 def _pair(form: str, *, may_be_blank: bool) -> Callable[[str], tuple[str, str]]:

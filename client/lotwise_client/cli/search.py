@@ -74,7 +74,7 @@ def _search(client: Client, source: Source, arguments: argparse.Namespace) -> tu
     try:
         with (
             SearchProgress(source.problem, quiet=arguments.stream) as progress,
-            closing(client.solve_stream(source.problem, **options.search_options(arguments))) as responses,
+            closing(client.solve_stream(source.problem, **options.solve_options(arguments))) as responses,
             handling_ctrl_c(on_ctrl_c),
         ):
             for latest in responses:

@@ -8,6 +8,7 @@ from functools import cached_property
 from google.protobuf.descriptor import Descriptor, FieldDescriptor, MethodDescriptor
 
 from lotwise.v1 import http_pb2, job_service_pb2, scheduler_service_pb2
+from lotwise_server.requests.options import REFUSED_OPTIONS
 
 JSON = "application/json"
 EVENTS = "text/event-stream"
@@ -65,7 +66,8 @@ class HttpRoute:
     @cached_property
     def query_fields(self) -> dict[str, FieldDescriptor]:
         """The request's plain fields and its options, so that a workbook alone can be a body."""
-        return {name: field for name, field in _plain_fields(self.request) if name not in self.path_fields}
+        left_out = [*self.path_fields, *(f"options.{name}" for name in REFUSED_OPTIONS.get(self.request.name, ()))]
+        return {name: field for name, field in _plain_fields(self.request) if name not in left_out}
 
     @property
     def formats(self) -> list[str]:

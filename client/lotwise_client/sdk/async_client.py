@@ -23,7 +23,15 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, explain_request, promise_request, solve_options, submission
+from lotwise_client.sdk.options import (
+    Options,
+    PromiseOptions,
+    SearchOptions,
+    explain_request,
+    promise_request,
+    solve_options,
+    submission,
+)
 from lotwise_client.sdk.waiting import as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
@@ -79,22 +87,21 @@ class AsyncClient:
         return (await self._call((await self._scheduler()).Evaluate, request, timeout)).solution
 
     async def compare(
-        self, problem: Problem, *, timeout: float | None = None, **options: Unpack[Options]
+        self, problem: Problem, *, timeout: float | None = None, **options: Unpack[SearchOptions]
     ) -> Comparison:
-        request = api.CompareRequest(problem=problem, options=solve_options(options))
+        request = api.CompareRequest(problem=problem, options=solve_options(options, SearchOptions))
         return (await self._call_in_slot("Compare", request, api.CompareResponse, timeout)).comparison
 
     async def compare_scenarios(
         self,
         problem: Problem,
-        plan: Solution | None,
         scenarios: Iterable[Scenario],
         *,
         timeout: float | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[SearchOptions],
     ) -> ScenarioComparison:
         request = api.CompareScenariosRequest(
-            problem=problem, plan=plan, scenarios=scenarios, options=solve_options(options)
+            problem=problem, scenarios=scenarios, options=solve_options(options, SearchOptions)
         )
         return (await self._call_in_slot("CompareScenarios", request, api.CompareScenariosResponse, timeout)).comparison
 
@@ -106,7 +113,7 @@ class AsyncClient:
         orders: Iterable[str] = (),
         demands: Iterable[str] = (),
         timeout: float | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[SearchOptions],
     ) -> Explanation:
         request = explain_request(problem, plan, orders, demands, options)
         return (await self._call_in_slot("Explain", request, api.ExplainResponse, timeout)).explanation
@@ -120,7 +127,7 @@ class AsyncClient:
         by: float | datetime | None = None,
         line_id: str = "",
         timeout: float | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[PromiseOptions],
     ) -> Promise:
         request = promise_request(problem, item, quantity, by, line_id, options)
         return (await self._call_in_slot("Promise", request, api.PromiseResponse, timeout)).promise

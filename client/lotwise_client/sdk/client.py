@@ -26,7 +26,15 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import UnavailableError
 from lotwise_client.sdk.endpoint import Endpoint, Tls
 from lotwise_client.sdk.failures import typed_errors
-from lotwise_client.sdk.options import Options, explain_request, promise_request, solve_options, submission
+from lotwise_client.sdk.options import (
+    Options,
+    PromiseOptions,
+    SearchOptions,
+    explain_request,
+    promise_request,
+    solve_options,
+    submission,
+)
 from lotwise_client.sdk.waiting import as_stream, log_wait
 from lotwise_client.sdk.watch import Watch
 
@@ -38,8 +46,9 @@ class Client:
     """Calls the server at `address` ("HOST:PORT") or, with none, a private one that lives as long as the client.
 
     Threads may share a client. Each `timeout` is a deadline in seconds for the whole call, queueing included.
-    The `options` are `time_limit` (seconds; default 10), `relative_gap`, `seed`, `workers` (the most cores to use),
-    `timestamps` and, for a replan that is not to search, `repair_only`.
+    The `options` are those of `lotwise.v1.SolveOptions`: `time_limit` (seconds; default 10), `relative_gap`, `seed`,
+    `workers` and `timestamps`. A solve or a job also takes `repair_only`. A promise takes only `time_limit`
+    (default 60), `seed` and `timestamps`.
     """
 
     def __init__(self, address: str | None = None, *, token: str | None = None, tls: Tls | None = None) -> None:
@@ -87,23 +96,24 @@ class Client:
         request = api.EvaluateRequest(problem=problem, plan=plan, timestamps=timestamps)
         return self._call(self._scheduler().Evaluate, request, timeout).solution
 
-    def compare(self, problem: Problem, *, timeout: float | None = None, **options: Unpack[Options]) -> Comparison:
+    def compare(
+        self, problem: Problem, *, timeout: float | None = None, **options: Unpack[SearchOptions]
+    ) -> Comparison:
         """What the problem costs under each way of sizing its batches."""
-        request = api.CompareRequest(problem=problem, options=solve_options(options))
+        request = api.CompareRequest(problem=problem, options=solve_options(options, SearchOptions))
         return self._call_in_slot("Compare", request, api.CompareResponse, timeout).comparison
 
     def compare_scenarios(
         self,
         problem: Problem,
-        plan: Solution | None,
         scenarios: Iterable[Scenario],
         *,
         timeout: float | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[SearchOptions],
     ) -> ScenarioComparison:
-        """What would become of the plan, or with None of the problem's baseline, in each scenario."""
+        """What would become of the plan in each scenario. The problem's `baseline` is the plan."""
         request = api.CompareScenariosRequest(
-            problem=problem, plan=plan, scenarios=scenarios, options=solve_options(options)
+            problem=problem, scenarios=scenarios, options=solve_options(options, SearchOptions)
         )
         return self._call_in_slot("CompareScenarios", request, api.CompareScenariosResponse, timeout).comparison
 
@@ -115,7 +125,7 @@ class Client:
         orders: Iterable[str] = (),
         demands: Iterable[str] = (),
         timeout: float | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[SearchOptions],
     ) -> Explanation:
         """Why the demands and orders, or those named, are late and split as they are; or why there is no schedule."""
         request = explain_request(problem, plan, orders, demands, options)
@@ -130,7 +140,7 @@ class Client:
         by: float | datetime | None = None,
         line_id: str = "",
         timeout: float | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[PromiseOptions],
     ) -> Promise:
         """When so much of an item can be ready with nobody else later. The problem's `baseline` is the plan."""
         request = promise_request(problem, item, quantity, by, line_id, options)

@@ -11,20 +11,28 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError, fault
 
 
-class Options(TypedDict, total=False):
-    time_limit: float | None  # seconds; default 10
-    relative_gap: float | None  # stop once the plan is proved to be within this share of the best
+class PromiseOptions(TypedDict, total=False):
+    time_limit: float | None  # seconds; default 10, and 60 for a promise
     seed: int | None
-    workers: int | None  # the most cores to use
-    repair_only: bool | None  # a replan stops at the repaired baseline. `compare` and `explain` refuse it
     timestamps: bool | None  # each time in a solution also has its `_at` form
 
 
-def solve_options(options: Options, *, final_only: bool = False) -> SolveOptions:
+class SearchOptions(PromiseOptions, total=False):
+    relative_gap: float | None  # stop once the plan is proved to be within this share of the best
+    workers: int | None  # the most cores to use
+
+
+class Options(SearchOptions, total=False):
+    """The options of a solve or a job."""
+
+    repair_only: bool | None  # a replan stops at the repaired baseline
+
+
+def solve_options(options: PromiseOptions, allowed: type = Options, *, final_only: bool = False) -> SolveOptions:
     message = SolveOptions(final_only=final_only)
     for name, value in dict(options).items():
-        if name not in Options.__annotations__:
-            raise TypeError(f"There is no option {name!r}. The options are: {', '.join(Options.__annotations__)}.")
+        if name not in allowed.__annotations__:
+            raise TypeError(f"This call has no option {name!r}. Its options are: {', '.join(allowed.__annotations__)}.")
         try:
             if name == "time_limit" and value is not None:
                 message.time_limit.FromTimedelta(timedelta(seconds=options["time_limit"] or 0))
@@ -36,16 +44,19 @@ def solve_options(options: Options, *, final_only: bool = False) -> SolveOptions
 
 
 def explain_request(
-    problem: Problem, plan: Solution, orders: Iterable[str], demands: Iterable[str], options: Options
+    problem: Problem, plan: Solution, orders: Iterable[str], demands: Iterable[str], options: SearchOptions
 ) -> ExplainRequest:
     orders, demands = ([ids] if isinstance(ids, str) else ids for ids in (orders, demands))  # not an id's letters
-    return ExplainRequest(problem=problem, plan=plan, orders=orders, demands=demands, options=solve_options(options))
+    search = solve_options(options, SearchOptions)
+    return ExplainRequest(problem=problem, plan=plan, orders=orders, demands=demands, options=search)
 
 
 def promise_request(
-    problem: Problem, item: str, quantity: float, by: float | datetime | None, line_id: str, options: Options
+    problem: Problem, item: str, quantity: float, by: float | datetime | None, line_id: str, options: PromiseOptions
 ) -> PromiseRequest:
-    request = PromiseRequest(problem=problem, item=item, id=line_id, options=solve_options(options))
+    request = PromiseRequest(
+        problem=problem, item=item, line_id=line_id, options=solve_options(options, PromiseOptions)
+    )
     try:
         request.quantity = quantity
     except (ValueError, OverflowError, TypeError):

@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Literal
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.formats.readers import log_notes, read_plan_source, read_source
-from lotwise_client.presentation.figures import STABILITY_LEVELS
 
 
 def read_replan(
@@ -21,16 +19,12 @@ def read_replan(
     now: float | datetime,
     mapping: str | os.PathLike[str] | None = None,
     settings: Mapping[str, str] | None = None,
-    stability: Literal["low", "medium", "high"] | None = None,
 ) -> Problem:
     """Reads a problem as `read_problem` does, with the plan in the file `plan` as its baseline.
 
     What the shop has filled into the dispatch lists becomes progress. `now` is a time in the problem's unit, or a
-    datetime with a time zone. `stability` is how much of the plan should stay, whatever the file says of that or of a
-    change penalty. Raises InvalidInputError.
+    datetime with a time zone. Raises InvalidInputError.
     """
-    if stability is not None and stability not in STABILITY_LEVELS:
-        raise InvalidInputError(f"stability is {stability!r}. Give one of {', '.join(STABILITY_LEVELS)}.")
     followed = read_plan_source(Path(plan))
     baseline = baseline_of(followed)
     source = read_source(
@@ -40,8 +34,6 @@ def read_replan(
     log_notes(path, source.notes)
     source.problem.baseline.CopyFrom(baseline)
     _set_now(source.problem, now)
-    if stability:
-        source.problem.stability, source.problem.change_penalty = STABILITY_LEVELS[stability], 0
     for lists in lists_of(source, followed):
         source = lists.add_to(source)
         log_notes(lists.path, source.notes)

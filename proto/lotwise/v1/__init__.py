@@ -34,6 +34,7 @@ from lotwise.v1.solution_pb2 import (
     Peg,
     Purchase,
     Change,
+    LatenessChange,
     Cost,
     Metrics,
     OrderPlan,
@@ -166,16 +167,14 @@ from lotwise.v1.http_pb2 import (
 from lotwise.v1.promise_pb2 import (
     Promise,
     PromiseBy,
-    Delay,
 )
 from lotwise.v1.scenario_pb2 import (
     Scenario,
     MachineCopy,
-    AddedShift,
+    ScenarioShift,
     Away,
     ScenarioComparison,
     ScenarioOutcome,
-    LatenessChange,
 )
 from lotwise.v1.scheduler_service_pb2 import (
     SolveOptions,
@@ -233,7 +232,6 @@ from lotwise.v1.job_service_pb2 import (
 )
 
 __all__ = [
-    "AddedShift",
     "Assignment",
     "Away",
     "Batch",
@@ -293,7 +291,6 @@ __all__ = [
     "Conflict",
     "ConflictInput",
     "Cost",
-    "Delay",
     "DeleteJobRequest",
     "DeleteJobResponse",
     "Demand",
@@ -396,6 +393,7 @@ __all__ = [
     "Scenario",
     "ScenarioComparison",
     "ScenarioOutcome",
+    "ScenarioShift",
     "Severity",
     "Shift",
     "SkillUsage",

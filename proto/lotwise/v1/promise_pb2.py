@@ -28,7 +28,7 @@ from lotwise.v1 import problem_pb2 as lotwise_dot_v1_dot_problem__pb2
 from lotwise.v1 import solution_pb2 as lotwise_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18lotwise/v1/promise.proto\x12\nlotwise.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1clotwise/v1/explanation.proto\x1a\x18lotwise/v1/problem.proto\x1a\x19lotwise/v1/solution.proto\"\x9e\x03\n\x07Promise\x12\x12\n\x05ready\x18\x01 \x01(\x01H\x01\x88\x01\x01\x12,\n\x08ready_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x08solution\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12$\n\x06\x64\x65mand\x18\x04 \x01(\x0b\x32\x12.lotwise.v1.DemandH\x00\x12\"\n\x05order\x18\x05 \x01(\x0b\x32\x11.lotwise.v1.OrderH\x00\x12\x0f\n\x07message\x18\x06 \x01(\t\x12$\n\x05\x63hain\x18\x07 \x03(\x0b\x32\x15.lotwise.v1.ChainLink\x12$\n\nadded_cost\x18\x08 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x17\n\x0f\x61\x64\x64\x65\x64_objective\x18\t \x01(\x01\x12\x12\n\nmoved_runs\x18\n \x01(\x05\x12!\n\x02\x62y\x18\x0b \x01(\x0b\x32\x15.lotwise.v1.PromiseBy\x12\x11\n\tcut_short\x18\x0c \x01(\x08\x12\r\n\x05notes\x18\r \x03(\tB\x06\n\x04lineB\x08\n\x06_ready\"z\n\tPromiseBy\x12\x0c\n\x04time\x18\x01 \x01(\x01\x12\x10\n\x08quantity\x18\x02 \x01(\x01\x12\x19\n\x0crushed_ready\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12!\n\x06\x64\x65lays\x18\x04 \x03(\x0b\x32\x11.lotwise.v1.DelayB\x0f\n\r_rushed_ready\"R\n\x05\x44\x65lay\x12\r\n\x05order\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65mand\x18\x02 \x01(\t\x12\x14\n\x0cold_lateness\x18\x03 \x01(\x01\x12\x14\n\x0cnew_lateness\x18\x04 \x01(\x01\x42?\n\nlotwise.v1B\x0cPromiseProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18lotwise/v1/promise.proto\x12\nlotwise.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1clotwise/v1/explanation.proto\x1a\x18lotwise/v1/problem.proto\x1a\x19lotwise/v1/solution.proto\"\xa6\x03\n\x07Promise\x12\x12\n\x05ready\x18\x01 \x01(\x01H\x01\x88\x01\x01\x12,\n\x08ready_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x08solution\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12$\n\x06\x64\x65mand\x18\x04 \x01(\x0b\x32\x12.lotwise.v1.DemandH\x00\x12\"\n\x05order\x18\x05 \x01(\x0b\x32\x11.lotwise.v1.OrderH\x00\x12\x0f\n\x07message\x18\x06 \x01(\t\x12$\n\x05\x63hain\x18\x07 \x03(\x0b\x32\x15.lotwise.v1.ChainLink\x12$\n\nadded_cost\x18\x08 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x1d\n\x15\x61\x64\x64\x65\x64_objective_value\x18\t \x01(\x01\x12\x14\n\x0c\x63hanged_runs\x18\n \x01(\x05\x12!\n\x02\x62y\x18\x0b \x01(\x0b\x32\x15.lotwise.v1.PromiseBy\x12\x11\n\tcut_short\x18\x0c \x01(\x08\x12\r\n\x05notes\x18\r \x03(\tB\x06\n\x04lineB\x08\n\x06_ready\"\xb8\x01\n\tPromiseBy\x12\x0c\n\x04time\x18\x01 \x01(\x01\x12\x10\n\x08quantity\x18\x02 \x01(\x01\x12\x19\n\x0crushed_ready\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12*\n\x06\x64\x65lays\x18\x04 \x03(\x0b\x32\x1a.lotwise.v1.LatenessChange\x12\x33\n\x0frushed_ready_at\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\x0f\n\r_rushed_readyB?\n\nlotwise.v1B\x0cPromiseProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,9 +37,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\nlotwise.v1B\014PromiseProtoP\001Z\024lotwise/v1;lotwisev1\252\002\nLotwise.V1'
   _globals['_PROMISE']._serialized_start=157
-  _globals['_PROMISE']._serialized_end=571
-  _globals['_PROMISEBY']._serialized_start=573
-  _globals['_PROMISEBY']._serialized_end=695
-  _globals['_DELAY']._serialized_start=697
-  _globals['_DELAY']._serialized_end=779
+  _globals['_PROMISE']._serialized_end=579
+  _globals['_PROMISEBY']._serialized_start=582
+  _globals['_PROMISEBY']._serialized_end=766
 # @@protoc_insertion_point(module_scope)

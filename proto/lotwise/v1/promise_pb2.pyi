@@ -15,10 +15,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -38,8 +38,8 @@ class Promise(_message.Message):
     MESSAGE_FIELD_NUMBER: _builtins.int
     CHAIN_FIELD_NUMBER: _builtins.int
     ADDED_COST_FIELD_NUMBER: _builtins.int
-    ADDED_OBJECTIVE_FIELD_NUMBER: _builtins.int
-    MOVED_RUNS_FIELD_NUMBER: _builtins.int
+    ADDED_OBJECTIVE_VALUE_FIELD_NUMBER: _builtins.int
+    CHANGED_RUNS_FIELD_NUMBER: _builtins.int
     BY_FIELD_NUMBER: _builtins.int
     CUT_SHORT_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
@@ -49,9 +49,9 @@ class Promise(_message.Message):
     """
     message: _builtins.str
     """What limits the date: the main causes in `chain`, for people."""
-    added_objective: _builtins.float
+    added_objective_value: _builtins.float
     """The same for the objective, without any change penalty."""
-    moved_runs: _builtins.int
+    changed_runs: _builtins.int
     """How many of the reference's runs get another machine, start or size, or are dropped."""
     cut_short: _builtins.bool
     """True: the time limit ended the search, so the same question may get another answer."""
@@ -98,15 +98,15 @@ class Promise(_message.Message):
         message: _builtins.str = ...,
         chain: _abc.Iterable[_explanation_pb2.ChainLink] | None = ...,
         added_cost: _solution_pb2.Cost | None = ...,
-        added_objective: _builtins.float = ...,
-        moved_runs: _builtins.int = ...,
+        added_objective_value: _builtins.float = ...,
+        changed_runs: _builtins.int = ...,
         by: Global___PromiseBy | None = ...,
         cut_short: _builtins.bool = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ready", b"_ready", "added_cost", b"added_cost", "by", b"by", "demand", b"demand", "line", b"line", "order", b"order", "ready", b"ready", "ready_at", b"ready_at", "solution", b"solution"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ready", b"_ready", "added_cost", b"added_cost", "added_objective", b"added_objective", "by", b"by", "chain", b"chain", "cut_short", b"cut_short", "demand", b"demand", "line", b"line", "message", b"message", "moved_runs", b"moved_runs", "notes", b"notes", "order", b"order", "ready", b"ready", "ready_at", b"ready_at", "solution", b"solution"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ready", b"_ready", "added_cost", b"added_cost", "added_objective_value", b"added_objective_value", "by", b"by", "chain", b"chain", "changed_runs", b"changed_runs", "cut_short", b"cut_short", "demand", b"demand", "line", b"line", "message", b"message", "notes", b"notes", "order", b"order", "ready", b"ready", "ready_at", b"ready_at", "solution", b"solution"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ready: _TypeAlias = _typing.Literal["ready"]  # noqa: Y015
     _WhichOneofArgType__ready: _TypeAlias = _typing.Literal["_ready", b"_ready"]  # noqa: Y015
@@ -129,6 +129,7 @@ class PromiseBy(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     RUSHED_READY_FIELD_NUMBER: _builtins.int
     DELAYS_FIELD_NUMBER: _builtins.int
+    RUSHED_READY_AT_FIELD_NUMBER: _builtins.int
     time: _builtins.float
     """That time."""
     quantity: _builtins.float
@@ -138,8 +139,12 @@ class PromiseBy(_message.Message):
     Unset if no such plan was found.
     """
     @_builtins.property
-    def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
+    def delays(self) -> _containers.RepeatedCompositeFieldContainer[_solution_pb2.LatenessChange]:
         """Whom that delays, the most delayed first. Deadlines, pins and frozen runs still hold."""
+
+    @_builtins.property
+    def rushed_ready_at(self) -> _timestamp_pb2.Timestamp:
+        """The same as `rushed_ready`, as a moment, if the problem has a `start`."""
 
     def __init__(
         self,
@@ -147,48 +152,15 @@ class PromiseBy(_message.Message):
         time: _builtins.float = ...,
         quantity: _builtins.float = ...,
         rushed_ready: _builtins.float | None = ...,
-        delays: _abc.Iterable[Global___Delay] | None = ...,
+        delays: _abc.Iterable[_solution_pb2.LatenessChange] | None = ...,
+        rushed_ready_at: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_rushed_ready", b"_rushed_ready", "rushed_ready", b"rushed_ready"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rushed_ready", b"_rushed_ready", "rushed_ready", b"rushed_ready", "rushed_ready_at", b"rushed_ready_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rushed_ready", b"_rushed_ready", "delays", b"delays", "quantity", b"quantity", "rushed_ready", b"rushed_ready", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rushed_ready", b"_rushed_ready", "delays", b"delays", "quantity", b"quantity", "rushed_ready", b"rushed_ready", "rushed_ready_at", b"rushed_ready_at", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__rushed_ready: _TypeAlias = _typing.Literal["rushed_ready"]  # noqa: Y015
     _WhichOneofArgType__rushed_ready: _TypeAlias = _typing.Literal["_rushed_ready", b"_rushed_ready"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__rushed_ready) -> _WhichOneofReturnType__rushed_ready | None: ...
 
 Global___PromiseBy: _TypeAlias = PromiseBy  # noqa: Y015
-
-@_typing.final
-class Delay(_message.Message):
-    """An order or demand that would be late, or more late than it is."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ORDER_FIELD_NUMBER: _builtins.int
-    DEMAND_FIELD_NUMBER: _builtins.int
-    OLD_LATENESS_FIELD_NUMBER: _builtins.int
-    NEW_LATENESS_FIELD_NUMBER: _builtins.int
-    order: _builtins.str
-    """The order's id, unless it is a demand."""
-    demand: _builtins.str
-    """The demand's id, unless it is an order."""
-    old_lateness: _builtins.float
-    """Its lateness in the reference."""
-    new_lateness: _builtins.float
-    """Its lateness then."""
-    def __init__(
-        self,
-        *,
-        order: _builtins.str = ...,
-        demand: _builtins.str = ...,
-        old_lateness: _builtins.float = ...,
-        new_lateness: _builtins.float = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "new_lateness", b"new_lateness", "old_lateness", b"old_lateness", "order", b"order"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___Delay: _TypeAlias = Delay  # noqa: Y015

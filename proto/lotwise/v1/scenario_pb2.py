@@ -26,7 +26,7 @@ from lotwise.v1 import problem_pb2 as lotwise_dot_v1_dot_problem__pb2
 from lotwise.v1 import solution_pb2 as lotwise_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19lotwise/v1/scenario.proto\x12\nlotwise.v1\x1a\x18lotwise/v1/problem.proto\x1a\x19lotwise/v1/solution.proto\"\xed\x01\n\x08Scenario\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x07problem\x18\x02 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12/\n\x0emachine_copies\x18\x03 \x03(\x0b\x32\x17.lotwise.v1.MachineCopy\x12,\n\x0c\x65xtra_shifts\x18\x04 \x03(\x0b\x32\x16.lotwise.v1.AddedShift\x12\'\n\rmachines_away\x18\x05 \x03(\x0b\x32\x10.lotwise.v1.Away\x12%\n\x0bpeople_away\x18\x06 \x03(\x0b\x32\x10.lotwise.v1.Away\"*\n\x0bMachineCopy\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"@\n\nAddedShift\x12%\n\x05shift\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.ExtraShift\x12\x0b\n\x03who\x18\x02 \x03(\t\"6\n\x04\x41way\x12\n\n\x02id\x18\x01 \x01(\t\x12\"\n\x04time\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Downtime\"D\n\x12ScenarioComparison\x12.\n\tscenarios\x18\x01 \x03(\x0b\x32\x1b.lotwise.v1.ScenarioOutcome\"\xf2\x01\n\x0fScenarioOutcome\x12\x0c\n\x04name\x18\x01 \x01(\t\x12&\n\x08solution\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12$\n\x07problem\x18\x03 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\r\n\x05notes\x18\x04 \x03(\t\x12\x0c\n\x04rank\x18\x05 \x01(\x05\x12\r\n\x05\x64\x61ted\x18\x06 \x01(\x05\x12\x0f\n\x07on_time\x18\x07 \x01(\x05\x12\x10\n\x08lateness\x18\x08 \x01(\x01\x12\x34\n\x10lateness_changes\x18\t \x03(\x0b\x32\x1a.lotwise.v1.LatenessChange\"[\n\x0eLatenessChange\x12\r\n\x05order\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65mand\x18\x02 \x01(\t\x12\x14\n\x0cold_lateness\x18\x03 \x01(\x01\x12\x14\n\x0cnew_lateness\x18\x04 \x01(\x01\x42@\n\nlotwise.v1B\rScenarioProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19lotwise/v1/scenario.proto\x12\nlotwise.v1\x1a\x18lotwise/v1/problem.proto\x1a\x19lotwise/v1/solution.proto\"\xf0\x01\n\x08Scenario\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x07problem\x18\x02 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12/\n\x0emachine_copies\x18\x03 \x03(\x0b\x32\x17.lotwise.v1.MachineCopy\x12/\n\x0c\x65xtra_shifts\x18\x04 \x03(\x0b\x32\x19.lotwise.v1.ScenarioShift\x12\'\n\rmachines_away\x18\x05 \x03(\x0b\x32\x10.lotwise.v1.Away\x12%\n\x0bpeople_away\x18\x06 \x03(\x0b\x32\x10.lotwise.v1.Away\"*\n\x0bMachineCopy\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"C\n\rScenarioShift\x12%\n\x05shift\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.ExtraShift\x12\x0b\n\x03who\x18\x02 \x03(\t\"6\n\x04\x41way\x12\n\n\x02id\x18\x01 \x01(\t\x12\"\n\x04time\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Downtime\"D\n\x12ScenarioComparison\x12.\n\tscenarios\x18\x01 \x03(\x0b\x32\x1b.lotwise.v1.ScenarioOutcome\"\xf2\x01\n\x0fScenarioOutcome\x12\x0c\n\x04name\x18\x01 \x01(\t\x12&\n\x08solution\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Solution\x12$\n\x07problem\x18\x03 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12\r\n\x05notes\x18\x04 \x03(\t\x12\x0c\n\x04rank\x18\x05 \x01(\x05\x12\r\n\x05\x64\x61ted\x18\x06 \x01(\x05\x12\x0f\n\x07on_time\x18\x07 \x01(\x05\x12\x10\n\x08lateness\x18\x08 \x01(\x01\x12\x34\n\x10lateness_changes\x18\t \x03(\x0b\x32\x1a.lotwise.v1.LatenessChangeB@\n\nlotwise.v1B\rScenarioProtoP\x01Z\x14lotwise/v1;lotwisev1\xaa\x02\nLotwise.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,17 +35,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\nlotwise.v1B\rScenarioProtoP\001Z\024lotwise/v1;lotwisev1\252\002\nLotwise.V1'
   _globals['_SCENARIO']._serialized_start=95
-  _globals['_SCENARIO']._serialized_end=332
-  _globals['_MACHINECOPY']._serialized_start=334
-  _globals['_MACHINECOPY']._serialized_end=376
-  _globals['_ADDEDSHIFT']._serialized_start=378
-  _globals['_ADDEDSHIFT']._serialized_end=442
-  _globals['_AWAY']._serialized_start=444
-  _globals['_AWAY']._serialized_end=498
-  _globals['_SCENARIOCOMPARISON']._serialized_start=500
-  _globals['_SCENARIOCOMPARISON']._serialized_end=568
-  _globals['_SCENARIOOUTCOME']._serialized_start=571
-  _globals['_SCENARIOOUTCOME']._serialized_end=813
-  _globals['_LATENESSCHANGE']._serialized_start=815
-  _globals['_LATENESSCHANGE']._serialized_end=906
+  _globals['_SCENARIO']._serialized_end=335
+  _globals['_MACHINECOPY']._serialized_start=337
+  _globals['_MACHINECOPY']._serialized_end=379
+  _globals['_SCENARIOSHIFT']._serialized_start=381
+  _globals['_SCENARIOSHIFT']._serialized_end=448
+  _globals['_AWAY']._serialized_start=450
+  _globals['_AWAY']._serialized_end=504
+  _globals['_SCENARIOCOMPARISON']._serialized_start=506
+  _globals['_SCENARIOCOMPARISON']._serialized_end=574
+  _globals['_SCENARIOOUTCOME']._serialized_start=577
+  _globals['_SCENARIOOUTCOME']._serialized_end=819
 # @@protoc_insertion_point(module_scope)

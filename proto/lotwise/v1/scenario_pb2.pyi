@@ -45,7 +45,7 @@ class Scenario(_message.Message):
         """Machines to add."""
 
     @_builtins.property
-    def extra_shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___AddedShift]:
+    def extra_shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScenarioShift]:
         """Shifts to work besides the calendars."""
 
     @_builtins.property
@@ -62,7 +62,7 @@ class Scenario(_message.Message):
         name: _builtins.str = ...,
         problem: _problem_pb2.Problem | None = ...,
         machine_copies: _abc.Iterable[Global___MachineCopy] | None = ...,
-        extra_shifts: _abc.Iterable[Global___AddedShift] | None = ...,
+        extra_shifts: _abc.Iterable[Global___ScenarioShift] | None = ...,
         machines_away: _abc.Iterable[Global___Away] | None = ...,
         people_away: _abc.Iterable[Global___Away] | None = ...,
     ) -> None: ...
@@ -103,7 +103,7 @@ class MachineCopy(_message.Message):
 Global___MachineCopy: _TypeAlias = MachineCopy  # noqa: Y015
 
 @_typing.final
-class AddedShift(_message.Message):
+class ScenarioShift(_message.Message):
     """A shift of machines and people, whatever their calendars. Their usual breaks, downtimes and absences hold."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -133,7 +133,7 @@ class AddedShift(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___AddedShift: _TypeAlias = AddedShift  # noqa: Y015
+Global___ScenarioShift: _TypeAlias = ScenarioShift  # noqa: Y015
 
 @_typing.final
 class Away(_message.Message):
@@ -225,7 +225,7 @@ class ScenarioOutcome(_message.Message):
         """For people: what the edits came to, and what else is worth knowing."""
 
     @_builtins.property
-    def lateness_changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___LatenessChange]:
+    def lateness_changes(self) -> _containers.RepeatedCompositeFieldContainer[_solution_pb2.LatenessChange]:
         """The customers whose lateness is another than with the unchanged problem, from the largest gain to the largest loss."""
 
     def __init__(
@@ -239,7 +239,7 @@ class ScenarioOutcome(_message.Message):
         dated: _builtins.int = ...,
         on_time: _builtins.int = ...,
         lateness: _builtins.float = ...,
-        lateness_changes: _abc.Iterable[Global___LatenessChange] | None = ...,
+        lateness_changes: _abc.Iterable[_solution_pb2.LatenessChange] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "solution", b"solution"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -248,37 +248,3 @@ class ScenarioOutcome(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ScenarioOutcome: _TypeAlias = ScenarioOutcome  # noqa: Y015
-
-@_typing.final
-class LatenessChange(_message.Message):
-    """What a scenario does to one order or demand that the unchanged problem has too."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ORDER_FIELD_NUMBER: _builtins.int
-    DEMAND_FIELD_NUMBER: _builtins.int
-    OLD_LATENESS_FIELD_NUMBER: _builtins.int
-    NEW_LATENESS_FIELD_NUMBER: _builtins.int
-    order: _builtins.str
-    """The order's id, unless it is a demand."""
-    demand: _builtins.str
-    """The demand's id, unless it is an order."""
-    old_lateness: _builtins.float
-    """Its lateness with the unchanged problem."""
-    new_lateness: _builtins.float
-    """Its lateness in the scenario."""
-    def __init__(
-        self,
-        *,
-        order: _builtins.str = ...,
-        demand: _builtins.str = ...,
-        old_lateness: _builtins.float = ...,
-        new_lateness: _builtins.float = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "new_lateness", b"new_lateness", "old_lateness", b"old_lateness", "order", b"order"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___LatenessChange: _TypeAlias = LatenessChange  # noqa: Y015

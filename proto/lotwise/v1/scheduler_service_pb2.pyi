@@ -408,16 +408,13 @@ class CompareScenariosRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     PROBLEM_FIELD_NUMBER: _builtins.int
-    PLAN_FIELD_NUMBER: _builtins.int
     SCENARIOS_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """The unchanged problem. With no `now`, it has the plan's."""
-
-    @_builtins.property
-    def plan(self) -> _solution_pb2.Solution:
-        """The plan from which each search starts, as from a baseline. Default: the problem's baseline."""
+        """The unchanged problem, as for a replan: its `baseline` is required, and is the plan from which each search starts.
+        `now` defaults to that plan's.
+        """
 
     @_builtins.property
     def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Scenario]:
@@ -425,19 +422,18 @@ class CompareScenariosRequest(_message.Message):
 
     @_builtins.property
     def options(self) -> Global___SolveOptions:
-        """How to search. The time limit is for all of them together."""
+        """How to search. The time limit is for the unchanged problem and all scenarios together."""
 
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
-        plan: _solution_pb2.Solution | None = ...,
         scenarios: _abc.Iterable[_scenario_pb2.Scenario] | None = ...,
         options: Global___SolveOptions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan", "problem", b"problem"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan", "problem", b"problem", "scenarios", b"scenarios"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "scenarios", b"scenarios"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -552,7 +548,7 @@ class PromiseRequest(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     BY_FIELD_NUMBER: _builtins.int
     BY_AT_FIELD_NUMBER: _builtins.int
-    ID_FIELD_NUMBER: _builtins.int
+    LINE_ID_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     item: _builtins.str
     """The id of a product or a material."""
@@ -560,7 +556,7 @@ class PromiseRequest(_message.Message):
     """How much: above 0, and whole for a product."""
     by: _builtins.float
     """As a time."""
-    id: _builtins.str
+    line_id: _builtins.str
     """The id of the new line. Default: "enquiry", with a number if that is taken."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -582,12 +578,12 @@ class PromiseRequest(_message.Message):
         quantity: _builtins.float = ...,
         by: _builtins.float = ...,
         by_at: _timestamp_pb2.Timestamp | None = ...,
-        id: _builtins.str = ...,
+        line_id: _builtins.str = ...,
         options: Global___SolveOptions | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "by_at", b"by_at", "by_time", b"by_time", "options", b"options", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "by_at", b"by_at", "by_time", b"by_time", "id", b"id", "item", b"item", "options", b"options", "problem", b"problem", "quantity", b"quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by", b"by", "by_at", b"by_at", "by_time", b"by_time", "item", b"item", "line_id", b"line_id", "options", b"options", "problem", b"problem", "quantity", b"quantity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_by_time: _TypeAlias = _typing.Literal["by", "by_at"]  # noqa: Y015
     _WhichOneofArgType_by_time: _TypeAlias = _typing.Literal["by_time", b"by_time"]  # noqa: Y015

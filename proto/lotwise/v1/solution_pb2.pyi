@@ -683,6 +683,40 @@ class Change(_message.Message):
 Global___Change: _TypeAlias = Change  # noqa: Y015
 
 @_typing.final
+class LatenessChange(_message.Message):
+    """How late one order or demand is, before and after a promise or a scenario."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    OLD_LATENESS_FIELD_NUMBER: _builtins.int
+    NEW_LATENESS_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id, unless it is a demand."""
+    demand: _builtins.str
+    """The demand's id, unless it is an order."""
+    old_lateness: _builtins.float
+    """Its lateness before, as a time: in the promise's reference, or with the unchanged problem."""
+    new_lateness: _builtins.float
+    """Its lateness after, as a time."""
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        demand: _builtins.str = ...,
+        old_lateness: _builtins.float = ...,
+        new_lateness: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "new_lateness", b"new_lateness", "old_lateness", b"old_lateness", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LatenessChange: _TypeAlias = LatenessChange  # noqa: Y015
+
+@_typing.final
 class Cost(_message.Message):
     """Money, line by line."""
 

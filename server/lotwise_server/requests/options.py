@@ -5,16 +5,17 @@ from collections.abc import Iterator
 from google.protobuf.message import Message
 
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.scheduler_service_pb2 import (
-    CompareRequest,
-    CompareScenariosRequest,
-    ExplainRequest,
-    PromiseRequest,
-    SolveOptions,
-)
+from lotwise.v1.scheduler_service_pb2 import PromiseRequest, SolveOptions
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, PROMISE_TIME_LIMIT
 from lotwise_server import wire
 from lotwise_server.refusal import fault, invalid
+
+REFUSED_OPTIONS = {  # by the name of the request
+    "CompareRequest": ("repair_only",),
+    "CompareScenariosRequest": ("repair_only",),
+    "ExplainRequest": ("repair_only",),
+    "PromiseRequest": ("relative_gap", "repair_only"),
+}
 
 
 def read_options(kind: type[Message], request: bytes) -> SolveOptions:
@@ -50,9 +51,7 @@ def _faults(kind: type[Message], options: SolveOptions, longest: float) -> Itera
     if options.workers < 0:
         text = f"The number of cores is {options.workers}. Give at least 1, or 0 for the server's share."
         yield fault("out_of_range", "options.workers", text)
-    if options.repair_only and kind in (CompareRequest, CompareScenariosRequest, ExplainRequest):
-        text = f"{kind.__name__.removesuffix('Request')} repairs no plan. Leave repair_only out, or call Solve."
-        yield fault("excluded_combination", "options.repair_only", text)
-    for name in ("relative_gap", "repair_only") if kind is PromiseRequest else ():
+    for name in REFUSED_OPTIONS.get(kind.DESCRIPTOR.name, ()):
         if getattr(options, name):
-            yield fault("excluded_combination", f"options.{name}", f"A promise's effort is fixed. Leave {name} out.")
+            text = f"{kind.DESCRIPTOR.name.removesuffix('Request')} has no use for {name}. Leave it out."
+            yield fault("excluded_combination", f"options.{name}", text)

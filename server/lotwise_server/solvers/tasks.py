@@ -121,7 +121,6 @@ def _compare_scenarios(context: TaskContext) -> bytes:
     request = _read_search(api.CompareScenariosRequest, task)
     comparison = compare_scenarios(
         request.problem,
-        request.plan,
         request.scenarios,
         request.options,
         limits=task.limits,

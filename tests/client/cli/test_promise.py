@@ -29,8 +29,13 @@ def test_the_date_its_cause_and_who_would_suffer_are_printed(promise):
     assert {"By 2027-03-08 06:15, 6 can be had with nobody else later.", "A on time 6 min late"} <= set(lines)
 
 
+def test_json_has_the_rushed_date_as_a_moment(promise):
+    by = json.loads(promise("--json", "--by", 15, shop=SAW | DATED).out)["by"]
+    assert (by["rushed_ready"], by["rushed_ready_at"]) == (12, "2027-03-08T06:12:00Z")
+
+
 def test_json_has_the_date_and_the_line(promise):
-    answer = json.loads(promise("--json", "--id", "SO-7", "--now", 7).out)  # A has run since 6
+    answer = json.loads(promise("--json", "--line-id", "SO-7", "--now", 7).out)  # A has run since 6
     assert (answer["ready"], answer["order"]["id"], answer["order"]["due"]) == (28, "SO-7", 28)
 
 
@@ -60,7 +65,7 @@ def test_no_date_writes_no_plan(promise):
         ("--quantity", 1.5),
         ("--by", "soon"),
         ("--by", -1),
-        ("--id", "A"),
+        ("--line-id", "A"),
         ("--now", "later"),
         ("--time-limit", 0),
         ("--save-problem", "plant.json"),

@@ -8,7 +8,7 @@ import pytest
 
 from lotwise.v1 import MachineCopy, Scenario
 from lotwise_client import AsyncClient, InvalidInputError, write_solution
-from tests.models.analysis.test_scenarios import SHOP, shop
+from tests.models.analysis.test_scenarios import SHOP, following, shop
 from tests.support.replans import first_plan
 from tests.support.small_shop import edited
 
@@ -66,7 +66,7 @@ def test_bad_input_names_its_flag_or_file(what_if, save, arguments, start):
 
 
 def test_both_clients_make_the_call(client, server):
-    request = shop(), first_plan(shop()), [Scenario(machine_copies=[MachineCopy(machine="saw")])]
+    request = following(shop()), [Scenario(machine_copies=[MachineCopy(machine="saw")])]
 
     async def call():
         async with AsyncClient(server.address) as other:
@@ -74,7 +74,7 @@ def test_both_clients_make_the_call(client, server):
 
     for comparison in (client.compare_scenarios(*request), asyncio.run(call())):
         assert [each.on_time for each in comparison.scenarios] == [1, 2]
-    for arguments, field in (((shop(), None, request[2]), "plan"), ((*request[:2], []), "scenarios")):
+    for arguments, field in (((shop(), request[1]), "baseline"), ((request[0], []), "scenarios")):
         with pytest.raises(InvalidInputError) as refusal:
             client.compare_scenarios(*arguments)
         assert refusal.value.faults[0].field == field

@@ -65,10 +65,27 @@ def test_a_date_is_promised_and_scenarios_are_compared(http):
     files = {"problem": json.dumps(tiny_fields(due=13)), "plan": json.dumps(plan)}
     assert answer(http.post("/v1/promise?item=plank&quantity=3", files=files))["promise"]["ready"] == 19
     away = {"name": "Saw down", "machines_away": [{"id": "saw", "time": {"start": 0, "end": 100}}]}
-    request = TINY | {"plan": plan, "scenarios": [away]}
-    outcomes = answer(http.post("/v1/scenarios", json=request))["comparison"]["scenarios"]
+    request = {"problem": tiny_fields() | {"baseline": plan}, "scenarios": [away]}
+    form = files | {"request": json.dumps({"scenarios": [away]})}
+    outcomes = answer(http.post("/v1/scenarios", files=form))["comparison"]["scenarios"]
     assert [each["solution"]["metrics"]["makespan"] for each in outcomes] == [13, 113]
     assert "Saw down" in http.post("/v1/scenarios?format=html", json=request).text
+
+
+@pytest.mark.parametrize(
+    ("path", "option"),
+    [
+        *((path, "repair_only") for path in ("compare", "scenarios", "explain", "promise")),
+        ("promise", "relative_gap"),
+    ],
+)
+def test_an_option_that_a_call_has_no_use_for_is_refused(http, path, option):
+    value = {"repair_only": True, "relative_gap": 0.1}[option]
+    in_body = http.post(f"/v1/{path}", json=TINY | {"options": {option: value}})
+    in_query = http.post(f"/v1/{path}", json=TINY, params={f"options.{option}": value})
+    found = [each.json()["details"][0]["field_violations"][0] for each in (in_body, in_query)]
+    assert [each["reason"] for each in found] == ["excluded_combination", "unknown_field"]
+    assert {each["field"] for each in found} == {f"options.{option}"}
 
 
 def test_a_stream_is_stopped_and_ends_with_its_best_plan(http):

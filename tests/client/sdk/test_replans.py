@@ -6,7 +6,6 @@ import pytest
 from lotwise.v1 import (
     CHANGE_KIND_ORDER_READY,
     JOB_STATE_SUCCEEDED,
-    STABILITY_HIGH,
     STATUS_INFEASIBLE,
     STOP_REASON_REPAIRED,
     Solution,
@@ -62,21 +61,13 @@ def test_a_solve_and_a_job_can_stop_at_the_repaired_baseline(client, files):
     )
 
 
-def test_the_other_calls_refuse_to_repair(client):
+def test_the_other_calls_have_no_option_to_repair(client):
     plant, plan = mornings.planned()
     for call in (
         partial(client.compare, plant),
+        partial(client.compare_scenarios, plant, []),
         partial(client.explain, plant, plan),
         partial(client.promise, plant, "pin", 1),
     ):
-        with pytest.raises(InvalidInputError) as refusal:
+        with pytest.raises(TypeError, match="no option 'repair_only'"):
             call(repair_only=True)
-        assert [(each.code, each.field) for each in refusal.value.faults] == [
-            ("excluded_combination", "options.repair_only")
-        ]
-
-
-def test_a_level_of_stability_is_given_by_its_name(files):
-    assert read_replan(*files, now=165, stability="high").stability == STABILITY_HIGH
-    with pytest.raises(InvalidInputError, match=r"stability is 'rigid'\. Give one of low, medium, high"):
-        read_replan(*files, now=165, stability="rigid")

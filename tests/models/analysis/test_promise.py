@@ -34,7 +34,7 @@ def ready(solution):
 def test_a_gap_is_used_and_nothing_moves():
     given = following(saw((10, 50)))  # A runs from 40 to 50
     answer = ask(given, "pin", 30)
-    assert (answer.ready, answer.moved_runs, ready(answer.solution)) == (30, 0, {"A": 50, "enquiry": 30})
+    assert (answer.ready, answer.changed_runs, ready(answer.solution)) == (30, 0, {"A": 50, "enquiry": 30})
     assert (answer.order.id, answer.order.quantity, answer.order.due) == ("enquiry", 30, 30)
     assert_kept(given, answer)
 
@@ -48,7 +48,7 @@ def test_others_go_later_within_their_slack():
 def test_others_go_earlier_to_make_room():
     given = following(saw((10, 20), (10, 50)))  # from 10 to 20, and from 40 to 50
     answer = ask(given, "pin", 25)
-    assert (answer.ready, answer.moved_runs) == (35, 1)
+    assert (answer.ready, answer.changed_runs) == (35, 1)
     assert ready(answer.solution) == {"A": 10, "B": 50, "enquiry": 35}
 
 
@@ -63,7 +63,7 @@ def test_a_late_order_gets_no_later():
 
 def test_an_order_with_no_date_gives_way_and_the_objective_stays():
     answer = ask(following(saw((10, None))), "pin", 5)
-    assert (answer.ready, answer.solution.objective, answer.added_objective) == (5, OBJECTIVE_MAKESPAN, 5)
+    assert (answer.ready, answer.solution.objective, answer.added_objective_value) == (5, OBJECTIVE_MAKESPAN, 5)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_the_cost_is_what_the_line_adds():
     shop = saw((10, 50))
     shop["products"][0]["operations"][0]["modes"][0]["unit_cost"] = 3
     answer = ask(following(shop), "pin", 7)
-    assert (answer.added_cost.processing, answer.added_cost.total, answer.added_objective) == (21, 21, 21)
+    assert (answer.added_cost.processing, answer.added_cost.total, answer.added_objective_value) == (21, 21, 21)
 
 
 def test_it_waits_for_the_only_person():
@@ -148,7 +148,7 @@ def test_components_and_purchases_count():
 def test_later_demands_keep_their_lots():
     given = following(plant([made("pin", **WHOLE)], [("pin", 10, 10), ("pin", 20, 60), ("pin", 30, 100)]))
     answer = ask(given, "pin", 5)
-    assert (answer.ready, answer.moved_runs) == (15, 0)
+    assert (answer.ready, answer.changed_runs) == (15, 0)
     assert set(pegs(answer.solution)) == {*pegs(given.baseline), ("PL-pin-4", "pin", 5, "enquiry")}
     assert_kept(given, answer)
 
@@ -229,7 +229,7 @@ def test_the_plan_works_with_the_unchanged_problem(fields):
         ({"quantity": 1e8}, "quantity", "beyond_horizon"),
         ({"by": 4}, "by", "out_of_range"),
         ({"by_at": {"seconds": 1}}, "by_at", "missing_start"),
-        ({"id": "A"}, "id", "repeated"),
+        ({"line_id": "A"}, "line_id", "repeated"),
         ({"problem": problem(saw((10, 50)))}, "baseline", "missing"),
     ],
 )

@@ -5,7 +5,7 @@ import random
 import pytest
 from google.protobuf.json_format import ParseDict
 
-from lotwise.v1 import STATUS_INFEASIBLE, Scenario, SolveOptions
+from lotwise.v1 import STATUS_INFEASIBLE, Problem, Scenario, SolveOptions
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.analysis.scenarios import compare_scenarios
 from lotwise_models.analysis.scenarios.problems import pose, pose_unchanged
@@ -55,13 +55,20 @@ def shop(edits=None):
     return problem(edited(SHOP, edits or {}))
 
 
-def compared(given, *scenarios, seconds=60, plan=None):
+def following(given):
+    """Returns the problem with its first plan as its baseline."""
+    replan = Problem(baseline=first_plan(given))
+    replan.MergeFrom(given)
+    return replan
+
+
+def compared(given, *scenarios, seconds=60):
     """Returns the outcomes, each of whose plans Evaluate must accept for its own problem."""
     asked = [each if isinstance(each, Scenario) else ParseDict(each, Scenario()) for each in scenarios]
     options = SolveOptions()
     options.time_limit.FromMilliseconds(round(1000 * seconds))
     how = {"limits": Limits(), "workers": 1, "cancelled": lambda: False}
-    outcomes = compare_scenarios(given, plan or first_plan(given), asked, options, **how).scenarios
+    outcomes = compare_scenarios(following(given), asked, options, **how).scenarios
     for outcome, scenario in zip(outcomes, [Scenario(), *asked], strict=True):
         own = next((each.problem for each in (outcome, scenario) if each.HasField("problem")), given)
         if outcome.rank:
@@ -72,7 +79,7 @@ def compared(given, *scenarios, seconds=60, plan=None):
 
 
 def posed(given, scenario):
-    return pose(pose_unchanged(given, first_plan(given), Limits()), ParseDict(scenario, Scenario()), 0, Limits())
+    return pose(pose_unchanged(following(given), Limits()), ParseDict(scenario, Scenario()), 0, Limits())
 
 
 def test_a_saturday_and_a_second_saw_save_an_order_and_a_breakdown_costs_one():

@@ -23,7 +23,7 @@ export function openPromise(plan) {
     submitButton("Find the date"),
   ];
   form.open(fields, () => form.attempt("Finding the date", "No date.", async (signal) => {
-    const asked = { item: values.item, quantity: Number(values.quantity), id: values.id };
+    const asked = { item: values.item, quantity: Number(values.quantity), line_id: values.id };
     const problem = movedOn(await plan.asBaseline(signal), times.present, times);
     const by = times.field("by", values.by ? times.read(values.by) : null);
     const { promise } = await call("v1/promise", { body: { problem, ...asked, ...by }, signal });
@@ -35,12 +35,12 @@ function answerOf(promise, { item, quantity }, { times, model: { clock }, proble
   const duration = (time) => clock.duration(time * times.unit);
   // A date is rounded up, since it will be copied as a due date.
   const instant = (time) => clock.instant(times.hasDates ? Math.ceil(Math.round(time * times.unit) / MINUTE) * MINUTE : time * times.unit);
-  const { ready, notes, by, moved_runs, added_cost } = promise;
+  const { ready, notes, by, changed_runs, added_cost } = promise;
   const what = `${quantity.toLocaleString("en")} × ${item}`;
   const hasMoney = [...page.figures.values()].some(({ title }) => title === "Total cost"); // else a workbook prices time
   const cost = hasMoney && added_cost?.total;
   const effects = [
-    moved_runs ? `It moves ${counted(moved_runs, "other run")}.` : "No other run moves.",
+    changed_runs ? `It moves ${counted(changed_runs, "other run")}.` : "No other run moves.",
     cost && `It ${cost > 0 ? "adds" : "saves"} ${`${Math.abs(cost).toLocaleString("en", { maximumFractionDigits: 2 })} ${problem.currency}`.trim()} in cost.`,
   ];
   const date = ready === undefined ? [tag("p", { class: "date" }, `No date was found for ${what}.`)] : [

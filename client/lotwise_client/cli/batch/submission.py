@@ -57,7 +57,7 @@ class FileSubmitter:
         arguments, source = self._arguments, inputs.load_problem(entry.file, self._arguments, self._client)
         request_id = _request_id(arguments.request_id, entry.file) if arguments.request_id else ""
         labels = {"file": Path(entry.file).name.encode(errors="replace").decode(), **dict(arguments.label)}
-        search = options.search_options(arguments)
+        search = options.solve_options(arguments)
         job = None
         while job is None:
             try:

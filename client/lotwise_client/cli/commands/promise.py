@@ -26,7 +26,7 @@ from lotwise_client.files.source import Source
 from lotwise_client.formats.writers import PROBLEM_WRITERS, SOLUTION_WRITERS, write_problem
 from lotwise_client.sdk.client import Client
 
-_FLAGS = {"item": "--item", "quantity": "--quantity", "by": "--by", "by_at": "--by", "id": "--id"}
+_FLAGS = {"item": "--item", "quantity": "--quantity", "by": "--by", "by_at": "--by", "line_id": "--line-id"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--item", metavar="ID", required=True, help="a product or a material")
     group.add_argument("--quantity", metavar="N", type=float, required=True, help="how much of it")
     group.add_argument("--by", metavar="TIME", help="also say how many can be had by then, and whom all would delay")
-    group.add_argument("--id", metavar="ID", default="", help='what to call the new line (default: "enquiry")')
+    group.add_argument("--line-id", metavar="ID", default="", help='what to call the new line (default: "enquiry")')
     baselines.add_now(group)
     outputs.add_output(parser, SOLUTION_WRITERS)
     text = "write the problem with the new line, and with that plan as its baseline (.json, .xlsx or a folder)"
@@ -86,7 +86,7 @@ def _ask(client: Client, source: Source, arguments: argparse.Namespace) -> Promi
                 arguments.item,
                 arguments.quantity,
                 by=by,
-                line_id=arguments.id,
+                line_id=arguments.line_id,
                 time_limit=arguments.time_limit,
             )
         except InvalidInputError as error:

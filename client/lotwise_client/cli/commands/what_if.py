@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from lotwise.v1.fault_pb2 import Fault
 from lotwise.v1.problem_pb2 import ExtraShift, Problem
-from lotwise.v1.scenario_pb2 import AddedShift, Away, MachineCopy, Scenario
+from lotwise.v1.scenario_pb2 import Away, MachineCopy, Scenario, ScenarioShift
 from lotwise_client.cli import baselines, inputs, options, outputs
 from lotwise_client.cli.connection import add_connection, connect
 from lotwise_client.cli.display.progress import Waiting
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     if search["time_limit"] is None:
         search["time_limit"] = _SECONDS_EACH * (1 + len(scenarios))
     with connect(arguments) as client, _faults_of_scenarios(client, source, others), Waiting("Comparing scenarios"):
-        comparison = client.compare_scenarios(source.problem, None, scenarios, **search)
+        comparison = client.compare_scenarios(source.problem, scenarios, **search)
     written = outputs.write_outputs(arguments.output, SCENARIO_WRITERS, source.problem, comparison)
     report_warnings([source.restate(each) for each in comparison.scenarios[0].solution.warnings])
     if arguments.json:
@@ -102,12 +102,12 @@ def _edits(arguments: argparse.Namespace, problem: Problem) -> list[Scenario]:
     return each[:1]
 
 
-def _shift(words: list[str]) -> AddedShift:
+def _shift(words: list[str]) -> ScenarioShift:
     day, *rest = (*words[0].split(), *words[1:]) or ("",)
     start, dash, end = rest[0].partition("-") if rest else ("", "", "")
     if not dash:
         raise BadFlag("--extra-shift: give its date and its hours, such as 2027-03-13 06:00-14:00.")
-    return AddedShift(shift=ExtraShift(date=day, start=start, end=end), who=rest[1:])
+    return ScenarioShift(shift=ExtraShift(date=day, start=start, end=end), who=rest[1:])
 
 
 def _away(flag: str, problem: Problem, name: str, start: str, end: str) -> Away:

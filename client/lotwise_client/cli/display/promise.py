@@ -42,9 +42,9 @@ def _print_chain(promise: Promise) -> None:
 
 
 def _print_effects(promise: Promise, figures: SolutionFigures) -> None:
-    added = promise.added_cost.total if figures.has_money else promise.added_objective
+    added = promise.added_cost.total if figures.has_money else promise.added_objective_value
     amount = f"{money(abs(added))} {figures.currency}".rstrip() if figures.has_money else figures.objective(abs(added))
-    moved = f"It moves {count(promise.moved_runs, 'other run')}." if promise.moved_runs else "No other run moves."
+    moved = f"It moves {count(promise.changed_runs, 'other run')}." if promise.changed_runs else "No other run moves."
     title = "Cost" if figures.has_money else figures.objective_title
     print_line(f"{title}: {amount} {'less' if added < 0 else 'more'}. {moved}")
     line = "a demand" if promise.HasField("demand") else "an order"

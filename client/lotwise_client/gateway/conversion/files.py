@@ -36,6 +36,7 @@ _WRITERS: dict[type, Any] = {
     Explanation: EXPLANATION_WRITERS,
     ScenarioComparison: SCENARIO_WRITERS,
 }
+_WITH_NOW_OF_PLAN = ("Promise", "CompareScenarios")  # the calls whose `now` defaults to the baseline's
 
 
 class _ReadFiles(NamedTuple):
@@ -92,7 +93,7 @@ def _read(posting: Posting) -> _ReadFiles:
     elif takes_plan:
         source = _beside_plan(source, plan, notes)
         request.plan.CopyFrom(plan.solution)
-    elif not (source.problem.WhichOneof("now_time") or posting.route == "Promise"):  # which takes the plan's
+    elif not (source.problem.WhichOneof("now_time") or posting.route in _WITH_NOW_OF_PLAN):
         raise invalid([fault("missing", "now", "A replan needs the time: the problem's now, or the setting Now.")])
     else:
         source = _as_replan(source, plan, notes)

@@ -78,8 +78,8 @@ def _answer(
     lines = (field.name for field in Cost.DESCRIPTOR.fields)
     answer.added_cost.CopyFrom(Cost(**{name: getattr(after, name) - getattr(before, name) for name in lines}))
     added = _objective(compiled, verdict) - _objective(plain, reference.verdict)
-    answer.added_objective = objective_in_units(instance, added)
-    answer.moved_runs = _moved_runs(reference, verdict)
+    answer.added_objective_value = objective_in_units(instance, added)
+    answer.changed_runs = _changed_runs(reference, verdict)
     _add_chain(answer, question, compiled, verdict, stop)
     return answer
 
@@ -89,7 +89,7 @@ def _objective(compiled: Compiled, verdict: Verdict) -> float:
     return verdict.rank.objective + compiled.settled.objective - penalty
 
 
-def _moved_runs(reference: Reference, verdict: Verdict) -> int:
+def _changed_runs(reference: Reference, verdict: Verdict) -> int:
     def runs(verdict: Verdict) -> set[tuple[object, ...]]:
         orders = zip(verdict.layout.instance.orders, verdict.layout.schedule, strict=True)
         return {

@@ -29,7 +29,10 @@ def answer_by(
     if (verdict := check(compiled.instance, schedule)).violations:
         return answer
     before, after = ready_times(reference.compiled, reference.verdict.layout), ready_times(compiled, verdict.layout)
-    answer.rushed_ready = after[Customer(question.id, question.is_demand)] / unit
+    rushed_ready = after[Customer(question.id, question.is_demand)]
+    answer.rushed_ready = rushed_ready / unit
+    if compiled.problem.HasField("start"):
+        answer.rushed_ready_at.FromNanoseconds(compiled.problem.start.ToNanoseconds() + rushed_ready * 1_000_000)
     delayed = [each for each, limit in reference.limits.items() if after.get(each, limit) > limit]
     asked = customers(reference.compiled)
     for each in sorted(delayed, key=lambda each: reference.limits[each] - after[each]):

@@ -42,7 +42,7 @@ class Question:
             idle = Faults()
             warn_of_idle_fields(problem, lowered.items, idle)
             self.plain.warnings[:] = [each for each in self.plain.warnings if each not in idle.warnings()]
-        self.id = self._read_id(request.id)
+        self.id = self._read_id(request.line_id)
         self.by = lowered.reader.instant(request, TOP, "by")
         if self.by is not None and not faults.errors and self.by < (now := lowered.instance.now):
             by, then = (instant_text(each, lowered.reader.unit, lowered.instance.start) for each in (self.by, now))
@@ -68,10 +68,10 @@ class Question:
         taken |= {each.demand for each in problem.baseline.demands}
         if name in taken or name == "*":
             text = f"The id {quote(name)} is in use. Choose another."
-            reader.faults.error("repeated", TOP, "id", text)
+            reader.faults.error("repeated", TOP, "line_id", text)
         elif len(name) > reader.limits.id_length:
             text = f"The id has {len(name):,} characters, and the limit is {reader.limits.id_length:,}. Shorten it."
-            reader.faults.error("limit_exceeded", TOP, "id", text)
+            reader.faults.error("limit_exceeded", TOP, "line_id", text)
         spare = (_DEFAULT_ID if number == 1 else f"{_DEFAULT_ID}-{number}" for number in count(1))
         return name or next(each for each in spare if each not in taken)
 

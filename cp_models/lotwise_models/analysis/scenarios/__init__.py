@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scenario_pb2 import Scenario, ScenarioComparison, ScenarioOutcome
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
-from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.analysis.scenarios.case import Case, Found
 from lotwise_models.analysis.scenarios.outcomes import add_figures
 from lotwise_models.analysis.scenarios.problems import Posed, pose, pose_unchanged
@@ -31,7 +30,6 @@ _NOT_THE_BEST = "A plan was found that ranks better still, but it has more late,
 
 def compare_scenarios(
     problem: Problem,
-    plan: Solution,
     scenarios: Sequence[Scenario],
     options: SolveOptions,
     *,
@@ -46,7 +44,7 @@ def compare_scenarios(
     seconds = time_limit_of(options)
     budget, at_the_latest = Budget(seconds, cancelled), Budget(seconds + _GRACE, cancelled)
     _check_count(len(scenarios))
-    unchanged = pose_unchanged(problem, plan, limits)
+    unchanged = pose_unchanged(problem, limits)
     posed = [Posed("As it is", unchanged, [], is_edited=False)]
     posed += [pose(unchanged, scenario, number, limits) for number, scenario in enumerate(scenarios)]
     load_kernel()

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import count
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise.v1.scenario_pb2 import AddedShift, Away, MachineCopy, Scenario
+from lotwise.v1.scenario_pb2 import Away, MachineCopy, Scenario, ScenarioShift
 from lotwise_models.analysis.scenarios.shifts import add_shift
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.calendars import Calendars
@@ -63,7 +63,7 @@ class Edits:
         self.names.append(f"Another {old}")
         self.notes += [f"No people or tools come with {new}."] * bool(problem.people or problem.resources)
 
-    def _add_shift(self, added: AddedShift, place: Place) -> None:
+    def _add_shift(self, added: ScenarioShift, place: Place) -> None:
         problem, shift, errors = self.problem, added.shift, len(self._faults.errors)
         if not problem.calendars:
             text = "The problem has no calendars, so it is always at work. An extra shift adds nothing."

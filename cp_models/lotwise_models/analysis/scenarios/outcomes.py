@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from lotwise.v1.problem_pb2 import Problem
-from lotwise.v1.scenario_pb2 import LatenessChange, ScenarioOutcome
-from lotwise.v1.solution_pb2 import Solution
+from lotwise.v1.scenario_pb2 import ScenarioOutcome
+from lotwise.v1.solution_pb2 import LatenessChange, Solution
 from lotwise_models.context import no_worse
 from lotwise_models.schedule import Rank
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scenario_pb2 import Scenario
-from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.analysis.scenarios.edits import Edits
 from lotwise_models.compile import Compiled, InvalidProblem, compile_problem
 from lotwise_models.compile.clock import MINUTE, UNITS
@@ -25,24 +24,15 @@ class Posed(NamedTuple):
     without_shifts: Compiled | None = None  # if extra shifts are its only edit
 
 
-def pose_unchanged(problem: Problem, plan: Solution, limits: Limits) -> Compiled:
-    is_given = bool(plan.ByteSize())
-    if not (is_given or problem.HasField("baseline")):
+def pose_unchanged(problem: Problem, limits: Limits) -> Compiled:
+    if not problem.HasField("baseline"):
         faults = Faults()
-        faults.error("missing", TOP, "plan", "There is no plan to start from. Give one, or a problem with a baseline.")
+        faults.error("missing", TOP, "baseline", "Scenarios need the plan that the shop is following. Give it.")
         faults.raise_errors()
     replan = deepcopy(problem)
-    if is_given:
-        replan.baseline.CopyFrom(plan)
     if not replan.WhichOneof("now_time") and replan.baseline.now:
         replan.now = both_nows(replan, replan.baseline)[1] / UNITS.get(replan.time_unit, MINUTE)
-    try:
-        return compile_problem(replan, limits)
-    except InvalidProblem as refusal:
-        for fault in refusal.faults:
-            if is_given and fault.field.startswith("baseline"):
-                fault.field = fault.field.replace("baseline", "plan", 1)
-        raise
+    return compile_problem(replan, limits)
 
 
 def pose(unchanged: Compiled, scenario: Scenario, number: int, limits: Limits) -> Posed:
