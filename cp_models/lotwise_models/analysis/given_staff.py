@@ -10,7 +10,7 @@ from lotwise_models.check.roster import check_roster
 from lotwise_models.check.staff import Assignment, Roster, check_staff, staffed_work
 from lotwise_models.check.violations import Violations
 from lotwise_models.compile import Compiled
-from lotwise_models.compile.replan.past_staff import Spans, union
+from lotwise_models.primitives.spans import Spans, union
 from lotwise_models.solution.people import keep_planned_people, planned_roster
 from lotwise_models.solution.reading import ImportedPlan
 

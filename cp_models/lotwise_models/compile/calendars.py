@@ -14,7 +14,8 @@ from lotwise_models.compile.clock import between
 from lotwise_models.compile.faults import TOP, Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.reader import Reader
-from lotwise_models.primitives.open_time import FOREVER, OpenTime, without
+from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.spans import without
 from lotwise_models.primitives.week import DAY, Week
 from lotwise_models.wording import quote
 

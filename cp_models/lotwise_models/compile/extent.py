@@ -14,7 +14,7 @@ from lotwise_models.instance import Instance, Product
 from lotwise_models.limits import Limits
 from lotwise_models.presolve.links import components_first
 from lotwise_models.presolve.workload import SplitBounds, overloaded_groups, split_bounds
-from lotwise_models.primitives.week import DAY
+from lotwise_models.primitives.week import WEEK
 from lotwise_models.wording import listing, quote
 
 
@@ -73,7 +73,7 @@ def _check_calendars(instance: Instance, places: Sequence[Place], reader: Reader
     last, place, field = max(dates, key=lambda date: date[0])
     open_times = {machine.open_time for machine in instance.machines} | instance.workforce.rotas.keys()
     a_week = sum(each.stretches_a_week for each in open_times)
-    if (stretches := a_week * last // (7 * DAY)) > reader.limits.calendar_stretches:
+    if (stretches := a_week * last // WEEK) > reader.limits.calendar_stretches:
         text = (
             f"{field} lies {last / YEAR:.1f} years after the start. By then the machines' calendars have {stretches:,} "
             f"open stretches, and the limit is {reader.limits.calendar_stretches:,}. "

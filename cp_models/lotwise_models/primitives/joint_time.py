@@ -10,15 +10,14 @@ from operator import itemgetter
 from typing import Any
 
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
-from lotwise_models.primitives.week import CYCLE, DAY, YEAR
-
-_WEEK = 7 * DAY
+from lotwise_models.primitives.week import LONG_YEAR, WEEK, WEEKDAY_CYCLE
 
 
 class JointTime(OpenTime):
-    """It is open while the parts that are open are `enough`. That function gets them as bits, the first part lowest.
+    """A joint time is open whenever enough of its parts are open.
 
-    More open parts are never less enough. What happens beyond `limit` is taken to be regular.
+    `enough` decides that from the open parts, given as bits with the first part lowest. It must be monotone: opening
+    one more part never closes the whole. Holidays and downtimes beyond `limit` are taken to change nothing.
     """
 
     def __init__(self, parts: Sequence[OpenTime], enough: Callable[[int], bool], limit: int) -> None:
@@ -26,8 +25,8 @@ class JointTime(OpenTime):
         self._parts, self._enough, self._limit = parts, enough, limit
         # Not left to the generator, which runs under a lock: before Python 3.12 a cached property takes one too.
         pattern = self.regular._changes
-        self._opens_every_week = _opens_in_both_weeks(list(pattern(2 * _WEEK)))
-        endless = list(islice(pattern(YEAR), 2)) == [0, YEAR]
+        self._opens_every_week = _opens_in_both_weeks(list(pattern(2 * WEEK)))
+        endless = list(islice(pattern(LONG_YEAR), 2)) == [0, LONG_YEAR]
         last = self.regular_from + 1 if endless else FOREVER if self._opens_every_week else self.extra_until
         self._source = self._generate(last, endless=endless)
 
@@ -58,7 +57,7 @@ class JointTime(OpenTime):
 
     @cached_property
     def stretches_a_week(self) -> int:
-        return len(self.regular.spans(_WEEK, 2 * _WEEK))
+        return len(self.regular.spans(WEEK, 2 * WEEK))
 
     def shifted(self, length: int) -> OpenTime:
         return self._with(lambda part: part.shifted(length))
@@ -72,11 +71,11 @@ class JointTime(OpenTime):
 
     @cached_property
     def _longest_soon(self) -> int:
-        return max((end - start for start, end in self.stretches(3 * _WEEK)), default=0)
+        return max((end - start for start, end in self.stretches(3 * WEEK)), default=0)
 
     @cached_property
     def _longest_ever(self) -> int:
-        stretches = self.stretches(self.regular_from + 3 * _WEEK) + self.regular.stretches(CYCLE)
+        stretches = self.stretches(self.regular_from + 3 * WEEK) + self.regular.stretches(WEEKDAY_CYCLE)
         return max(end - start for start, end in stretches)
 
     def _needs(self, number: int) -> bool:
@@ -108,7 +107,7 @@ class JointTime(OpenTime):
 
 def _opens_in_both_weeks(changes: list[int]) -> bool:
     """One week would not do, since a change of the clocks can make two shifts meet once."""
-    return bool(changes) and changes[0] < _WEEK < changes[-1]
+    return bool(changes) and changes[0] < WEEK < changes[-1]
 
 
 def _bounds(part: OpenTime, bit: int) -> Iterator[tuple[int, int]]:

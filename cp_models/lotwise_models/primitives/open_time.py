@@ -10,9 +10,10 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
+from lotwise_models.primitives.spans import Spans, without
 from lotwise_models.primitives.week import FOREVER, Week
 
-__all__ = ["FOREVER", "OpenTime", "without"]
+__all__ = ["FOREVER", "OpenTime"]
 
 
 class OpenTime:
@@ -94,7 +95,7 @@ class OpenTime:
                 return
             yield self._starts[index], self._ends[index]
 
-    def spans(self, first: int, last: int) -> list[tuple[int, int]]:
+    def spans(self, first: int, last: int) -> Spans:
         """Returns the open parts of [first, last)."""
         if first >= last:
             return []
@@ -103,10 +104,9 @@ class OpenTime:
         indices = range(bisect_right(self._ends, first), bisect_left(self._starts, last))
         return [(max(first, self._starts[index]), min(last, self._ends[index])) for index in indices]
 
-    def closed_spans(self, first: int, last: int) -> list[tuple[int, int]]:
-        bounds = [0, *(bound for stretch in self.stretches(last) for bound in stretch), last]
-        spans = ((max(start, first), min(end, last)) for start, end in zip(bounds[::2], bounds[1::2], strict=True))
-        return [(start, end) for start, end in spans if start < end]
+    def closed_spans(self, first: int, last: int) -> Spans:
+        """Returns the closed parts of [first, last)."""
+        return list(without([(first, last)], self.spans(first, last)))
 
     def worked(self, start: int, end: int) -> int:
         """Returns the open time in [start, end)."""
@@ -131,6 +131,11 @@ class OpenTime:
             self._extend(time)
         index = bisect_right(self._starts, time) - 1
         return max(time, self._ends[index]) if index >= 0 else time
+
+    def next_open(self, time: int, limit: int = FOREVER) -> int | None:
+        """Returns the first moment from `time` on at which it is open, or None if that is not before `limit`."""
+        end = self.finish(time, 1, limit)
+        return None if end is None else end - 1
 
     def finish(self, start: int, work: int, limit: int) -> int | None:
         """Returns when work that may begin at `start` and may pause is done. None if that is not by `limit`."""
@@ -172,22 +177,6 @@ class OpenTime:
                 self._starts.append(start)
                 self._worked_before.append(self._worked_before[-1] + end - start)
                 self._known_until = end
-
-
-def without(stretches: Iterable[tuple[int, int]], downtimes: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
-    """Yields what sorted downtimes, which may overlap, leave of the stretches."""
-    passed = down_until = 0
-    for start, end in stretches:
-        while passed < len(downtimes) and downtimes[passed][0] < end:
-            down, up = downtimes[passed]
-            if max(start, down_until) < down:
-                yield max(start, down_until), down
-            down_until = max(down_until, up)
-            passed += 1
-        if down_until == FOREVER:
-            return
-        if max(start, down_until) < end:
-            yield max(start, down_until), end
 
 
 _NEVER = OpenTime(None, [(0, FOREVER)])

@@ -10,14 +10,15 @@ from functools import cached_property
 from itertools import accumulate, chain
 
 FOREVER = 2**60
-MINUTE, DAY = 60_000, 86_400_000
+MINUTE, DAY, WEEK = 60_000, 86_400_000, 604_800_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LAST_DAY = date.max.toordinal() - 7
 _FEW_SHIFTS = 4  # on a day. More are quicker to work out from its midnight than to keep
 _YEAR_DAYS = 370  # enough to hold every clock change of a year
 _WEEKDAY_CYCLE_YEARS = 28
-YEAR, CYCLE = _YEAR_DAYS * DAY, _WEEKDAY_CYCLE_YEARS * _YEAR_DAYS * DAY
+LONG_YEAR = _YEAR_DAYS * DAY
+WEEKDAY_CYCLE = _WEEKDAY_CYCLE_YEARS * LONG_YEAR  # dates fall on the same weekdays again within it
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +116,7 @@ class Week:
         # Zone rules repeat from the present on, and the weekdays of their dates repeat with the cycle.
         years = max(0, 2030 - date.fromordinal(self._first_day).year) + _WEEKDAY_CYCLE_YEARS
         last_extra = (max(self.extra_shifts, default=0) - self._first_day + 7) * DAY
-        return self._longest_before(max(years * YEAR, last_extra))
+        return self._longest_before(max(years * LONG_YEAR, last_extra))
 
     def _longest_before(self, until: int) -> int:
         longest = 0

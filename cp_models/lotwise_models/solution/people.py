@@ -13,8 +13,8 @@ from lotwise_models.check.layout import Layout, Run
 from lotwise_models.check.staff import NO_SKILL, Assignment, Roster, check_staff
 from lotwise_models.check.violations import Violations
 from lotwise_models.compile import Compiled
-from lotwise_models.compile.assignments import NamedAssignment
-from lotwise_models.compile.replan.past_staff import between, served
+from lotwise_models.compile.assignments import NamedAssignment, clipped
+from lotwise_models.compile.replan.past_staff import served
 from lotwise_models.compile.replan.records import BegunRun, PlannedStep
 from lotwise_models.primitives.workforce import WHOLE
 
@@ -127,7 +127,7 @@ def _past_staff(compiled: Compiled, run: Run) -> Sequence[NamedAssignment]:
     step = _planned_step(compiled, run) if visit.setup_start < instance.now else None
     if step is None or step.machine != visit.mode.machine or run.staffing is None:
         return []
-    named = between(step.staff, visit.setup_start, min(instance.now, run.staffing.setup_end, step.start))
+    named = clipped(step.staff, visit.setup_start, min(instance.now, run.staffing.setup_end, step.start))
     return served(instance, visit.mode.machine, run.staffing.setup_staff, named)
 
 

@@ -158,8 +158,8 @@ class _Run:
         return "the people or the equipment that it needs are held by work that cannot give way"
 
     def _next(self, words: str, open_time: OpenTime, time: int) -> str:
-        after = open_time.finish(time, 1, self._instance.horizon)
-        return ", and for good" if after is None else f". {words} {self._time(after - 1)}"
+        opens = open_time.next_open(time, self._instance.horizon)
+        return ", and for good" if opens is None else f". {words} {self._time(opens)}"
 
     def _time(self, time: int) -> str:
         return moment_text(time, self._instance.time_unit, self._instance.start)

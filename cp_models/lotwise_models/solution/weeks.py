@@ -12,9 +12,9 @@ from lotwise_models.check.layout import Run
 from lotwise_models.compile.assignments import NamedAssignment
 from lotwise_models.instance import Instance
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.week import WEEK
 from lotwise_models.primitives.workforce import WHOLE, staff_of_load
 
-WEEK = 7 * 86_400_000
 MOST_WEEKS = 105  # two years
 
 

@@ -9,10 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
+from lotwise_models.compile.assignments import clipped
 from lotwise_models.compile.faults import TOP
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
-from lotwise_models.compile.replan.past_staff import between, lost_time
+from lotwise_models.compile.replan.past_staff import lost_time
 from lotwise_models.compile.replan.pegs import BaselinePegs
 from lotwise_models.compile.replan.quantities import parts_to_start
 from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord, PlannedStep
@@ -172,7 +173,7 @@ def _hindrance(
     as_planned = None if machine.open_time.always else baseline.open_time(run.machine)
     if as_planned and machine.open_time.worked(run.start, run.end) < as_planned.worked(run.start, run.end):
         return f"machine {quote(machine.id)} was down"
-    named = between(planned.staff, run.start, run.end) if planned else []
+    named = clipped(planned.staff, run.start, run.end) if planned else []
     if named and lost_time(context.instance, run.machine, baseline.run_staff(operation, run.machine, planned), named):
         return f"too few people who can tend machine {quote(machine.id)} were there"
     return ""

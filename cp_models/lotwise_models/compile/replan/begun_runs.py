@@ -4,10 +4,10 @@ A report counts first, then the baseline, then the operation's usual run time. A
 gone to plan. Each batch is taken by itself here; `assumed_runs.py` then compares the batches with each other.
 """
 
+from lotwise_models.compile.assignments import clipped
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_number, mode_or_first
-from lotwise_models.compile.replan.past_staff import between
 from lotwise_models.compile.replan.progress import DONE, RUNNING, WAITING
 from lotwise_models.compile.replan.records import AbandonedRun, BatchRecord, BegunRun, OrderRecord
 from lotwise_models.compile.replan.time_left import time_left
@@ -234,7 +234,7 @@ class _BatchReconstruction:
         run.end = self._now if end is None else end
         planned = self._batch.planned_step(stage)
         is_read_back = planned and planned.was_fact and self._baseline.now == self._now and self._as_planned(stage)
-        if planned and is_read_back and not between(planned.staff, self._now, planned.end):
+        if planned and is_read_back and not clipped(planned.staff, self._now, planned.end):
             run.left = None  # its pauses for other runs are not shown, so they were counted as work
         return end is not None
 

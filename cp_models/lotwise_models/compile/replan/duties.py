@@ -12,11 +12,11 @@ from typing import NamedTuple
 from lotwise_models.compile.replan.begun_runs import abandon_last_run
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_or_first
-from lotwise_models.compile.replan.past_staff import Spans, union
 from lotwise_models.compile.replan.records import AbandonedRun, BatchRecord, BegunRun, OrderRecord
 from lotwise_models.instance import Duty, Mode
 from lotwise_models.primitives.allocation import Allocation, Post
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.spans import Spans, union
 from lotwise_models.primitives.workforce import Staff, staff_of_load
 from lotwise_models.wording import quote
 
@@ -122,8 +122,7 @@ def _next_change(open_time: OpenTime, time: int) -> int | None:
     """Returns when it next closes or opens, or None if it has closed for good."""
     if (closes := open_time.open_until(time)) > time:
         return closes
-    end = open_time.finish(time, 1, FOREVER)
-    return end and end - 1
+    return open_time.next_open(time)
 
 
 def _servable(context: ReplanContext, on_duty: list[int], runs: list[TendedRun]) -> list[TendedRun]:

@@ -7,10 +7,10 @@ run time by which the checker prices it.
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from lotwise_models.compile.assignments import NamedAssignment
+from lotwise_models.compile.assignments import NamedAssignment, clipped, covered
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import is_placeholder, mode_or_first
-from lotwise_models.compile.replan.past_staff import Spans, between, covered, length, possible_time, served
+from lotwise_models.compile.replan.past_staff import possible_time, served
 from lotwise_models.compile.replan.records import AbandonedRun, BegunRun, OrderRecord, PlannedStep
 from lotwise_models.instance import (
     NO_FAMILY,
@@ -23,6 +23,7 @@ from lotwise_models.instance import (
     Operation,
     Setup,
 )
+from lotwise_models.primitives.spans import Spans, length
 from lotwise_models.primitives.workforce import Staff, staff_of_load
 
 
@@ -138,9 +139,9 @@ def _staffed_work(context: ReplanContext, load: Load, modes: list[Mode], setup_d
         setup_end = end if end and setup_due else run.start
     setters, tenders = [], []
     if planned:
-        named = between(planned.staff, run.setup_start, min(setup_end, planned.start))
+        named = clipped(planned.staff, run.setup_start, min(setup_end, planned.start))
         setters = served(instance, run.machine, setup_staff, named)
-        named = between(planned.staff, max(run.start, planned.start), min(run.end, context.now))
+        named = clipped(planned.staff, max(run.start, planned.start), min(run.end, context.now))
         tenders = served(instance, run.machine, run_staff, named)
 
     def time_taken(staff: tuple[Staff, ...], named: Spans, start: int, end: int, usual: int) -> int:

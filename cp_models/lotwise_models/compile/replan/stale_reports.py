@@ -4,12 +4,13 @@ A report describes the shop at `now`, so a stale one holds its batch where it wa
 the baseline already had as a fact. The report is still obeyed.
 """
 
+from lotwise_models.compile.assignments import clipped, covered
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_or_first
-from lotwise_models.compile.replan.past_staff import between, covered, length
 from lotwise_models.compile.replan.progress import DONE, RUNNING
 from lotwise_models.compile.replan.records import BatchRecord, OrderRecord
+from lotwise_models.primitives.spans import length
 
 
 def warn_of_stale_reports(context: ReplanContext, baseline: Baseline, records: list[OrderRecord]) -> None:
@@ -41,7 +42,7 @@ def _effect_if_stale(
     left = report.time_needed(operation, mode_or_first(operation, machine), batch.size)
     if report.state == RUNNING and left is not None:
         open_as_planned = baseline.open_time(machine) or context.instance.machines[machine].open_time
-        staffed = length(covered(between(planned.staff, baseline.now, planned.end)))
+        staffed = length(covered(clipped(planned.staff, baseline.now, planned.end)))
         if (staffed or open_as_planned.worked(baseline.now, planned.end)) == left:
             return "the run to have got no further"
     return ""

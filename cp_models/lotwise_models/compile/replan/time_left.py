@@ -3,13 +3,14 @@
 For a staffed run that is the time in which its machine is open and it has its people.
 """
 
+from lotwise_models.compile.assignments import clipped, covered
 from lotwise_models.compile.replan.baseline import Baseline
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import mode_or_first
-from lotwise_models.compile.replan.past_staff import between, covered, length, lost_time, possible_time
+from lotwise_models.compile.replan.past_staff import lost_time, possible_time
 from lotwise_models.compile.replan.records import BatchRecord, BegunRun, PlannedStep
 from lotwise_models.instance import Operation
-from lotwise_models.primitives.open_time import without
+from lotwise_models.primitives.spans import length, without
 from lotwise_models.primitives.workforce import Staff
 
 
@@ -52,7 +53,7 @@ def _estimate_time_left(
         return usual - spent - before_zero
     if planned.is_clipped:
         before_zero = planned_before_zero
-    if between(planned.staff, planned.start, planned.end):
+    if clipped(planned.staff, planned.start, planned.end):
         time, spent = _by_named_staff(context, baseline, run, planned, staff)
     elif not staff and (open_as_planned := baseline.open_time(run.machine)) is not None:
         time = planned_before_zero + open_as_planned.worked(planned.start, planned.end)
@@ -73,12 +74,12 @@ def _by_named_staff(
     """
     open_time, named = (
         context.instance.open_time(run.machine, staff),
-        between(planned.staff, planned.start, planned.end),
+        clipped(planned.staff, planned.start, planned.end),
     )
     known_from = min(max(planned.start, baseline.now), planned.end)
-    ahead = covered(between(named, known_from, planned.end))
+    ahead = covered(clipped(named, known_from, planned.end))
     time = length(possible_time(open_time, covered(named), planned.start, known_from)) + length(ahead)
-    idle = lost_time(context.instance, run.machine, staff, between(named, run.start, context.now))
+    idle = lost_time(context.instance, run.machine, staff, clipped(named, run.start, context.now))
     if run.start == planned.start:
         idle += without([(known_from, planned.end)], ahead)
     return time, length(without(possible_time(open_time, covered(named), run.start, context.now), sorted(idle)))

@@ -22,8 +22,9 @@ from lotwise_models.analysis.explain.chain.slots import MachineReady, Slot, Slot
 from lotwise_models.analysis.explain.chain.staffed_slots import StaffedSlotSearch
 from lotwise_models.budget import Stop
 from lotwise_models.check.layout import Run, Trip, Visit, load_time
-from lotwise_models.compile.replan.past_staff import between, covered
-from lotwise_models.primitives.open_time import OpenTime, without
+from lotwise_models.compile.assignments import clipped, covered
+from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.spans import without
 
 
 class _OwnRun(NamedTuple):
@@ -207,7 +208,7 @@ class ForwardPass:
             return []
         visit, open_time = run.first, self._open_time(run.first, need)
         since = visit.start if run.time < open_time.worked(visit.start, visit.end) else self._instance.now
-        return list(without(open_time.spans(since, visit.end), covered(between(self._staff[run], since, visit.end))))
+        return list(without(open_time.spans(since, visit.end), covered(clipped(self._staff[run], since, visit.end))))
 
     def _take(self, visit: Visit, slot: Slot) -> None:
         """Holds the resources and the people of a step, against the order's later steps."""
@@ -217,7 +218,7 @@ class ForwardPass:
         spans = (slot.setup_start, slot.setup_end), (slot.start, slot.end)
         for need, (start, end) in zip(staff_needs(run), spans, strict=True) if run in self._staff else ():
             if visit.fact:
-                named = between(self._staff[run], start, visit.start if need.of_setup else visit.end)
+                named = clipped(self._staff[run], start, visit.start if need.of_setup else visit.end)
                 self.others.people.take(need.staff, covered(named))
             else:
                 self.others.people.take(need.staff, self._open_time(visit, need).spans(start, end or start))

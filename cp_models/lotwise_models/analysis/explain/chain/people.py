@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from lotwise_models.check.layout import Run
 from lotwise_models.compile.assignments import NamedAssignment
-from lotwise_models.primitives.open_time import FOREVER, OpenTime, without
+from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.spans import without
 from lotwise_models.primitives.workforce import WHOLE, Staff, Workforce, staff_of_load
 
 
