@@ -126,6 +126,10 @@ class Mode:
         """Returns whether it needs people. The machine may then wait between its setup and its run."""
         return bool(self.setup_staff or self.run_staff)
 
+    def fits(self, size: int) -> bool:
+        """Returns whether the machine has room for a batch of this size."""
+        return self.max_size is None or size <= self.max_size
+
     def time(self, size: _Count, runs: _Count | int = 1) -> _Count:
         """Returns the open time that so many parts take in so many runs, without setups and inspection."""
         return self.batch_time * runs + self.unit_time * size
@@ -479,6 +483,11 @@ class Instance:
     @property
     def now(self) -> int:
         return self.present.now if self.present else 0
+
+    @property
+    def latest_time(self) -> int:
+        """Returns the latest time that a given plan or a run under way may reach. Either may overrun the horizon."""
+        return 2 * self.horizon
 
     @property
     def change_penalty(self) -> float:

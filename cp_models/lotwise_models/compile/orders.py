@@ -9,7 +9,7 @@ from lotwise_models.compile.due_dates import DueDates
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.links import read_links
-from lotwise_models.compile.plans import both_nows
+from lotwise_models.compile.plans import both_nows, is_later
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Demand, Holding, Order, Product
@@ -48,7 +48,7 @@ class OrderBook:
             product = self._catalogue.ids.positions.get(plan.product)
             if not (plan.planned and plan.batches) or plan.order in known or product is None:
                 continue
-            if now >= then + 0.5 and _is_used_up(plan, problem.baseline.now):
+            if is_later(now, then) and _is_used_up(plan, problem.baseline.now):
                 continue
             known.add(plan.order)
             place = Place(Place(None, "baseline"), "orders", number, "order", plan.order)

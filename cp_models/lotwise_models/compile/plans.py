@@ -18,7 +18,7 @@ class PlanClock:
     """Turns a plan's times into the problem's. The two may differ in their unit and their start."""
 
     def __init__(self, problem: Problem, instance: Instance, plan: Solution, place: Place, faults: Faults) -> None:
-        self._horizon, self._faults = instance.horizon, faults
+        self._instance, self._faults = instance, faults
         self._unit = UNITS.get(plan.time_unit, instance.time_unit)
         self._shift = start_shift(problem, plan)
         self._known: dict[float, int] = {}  # most times of a plan occur several times
@@ -34,8 +34,8 @@ class PlanClock:
             self._faults.error("not_finite", place, field, f"{field} is {value}. Give a finite number.")
             return 0
         time = milliseconds(value, self._unit) + self._shift
-        if abs(time) > 2 * self._horizon:  # a schedule may overrun the horizon, and still be valid
-            limit = time_text(self._horizon, self._unit)
+        if abs(time) > self._instance.latest_time:
+            limit = time_text(self._instance.horizon, self._unit)
             text = f"{field} is {value:.12g}, more than twice the horizon limit of {limit}. Correct it."
             self._faults.error("beyond_horizon", place, field, text)
             return 0
@@ -52,6 +52,11 @@ def both_nows(problem: Problem, plan: Solution) -> tuple[float, float]:
     unit = UNITS.get(problem.time_unit, MINUTE)
     own = between(problem.start, problem.now_at) if problem.HasField("now_at") else problem.now * unit
     return own, plan.now * UNITS.get(plan.time_unit, unit) + start_shift(problem, plan)
+
+
+def is_later(time: float, other: float) -> bool:
+    """Compares two times of `both_nows`, which have not been rounded to milliseconds."""
+    return time >= other + 0.5
 
 
 def spare_batch_ids(order_id: str, given: Collection[str]) -> Iterator[str]:

@@ -85,7 +85,7 @@ def _arrival(instance: Instance, origins: list[_Origin], target: int) -> int:
 def _earliest_run(
     instance: Instance, operation: Operation, mode: Mode, size: int, pin: StepPin, arrival: int
 ) -> EarliestRun | Barrier:
-    if mode.max_size is not None and mode.max_size < size:
+    if not mode.fits(size):
         return Barrier.NO_ROOM
     machine, horizon = instance.machines[mode.machine].open_time, instance.horizon
     open_time = instance.open_time(mode.machine, mode.run_staff)

@@ -19,7 +19,7 @@ from lotwise_models.compile.assignments import read_assignments
 from lotwise_models.compile.clock import MINUTE, UNITS
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
-from lotwise_models.compile.plans import PlanClock, both_nows, name_batches
+from lotwise_models.compile.plans import PlanClock, both_nows, is_later, name_batches
 from lotwise_models.compile.promised import add_line, has_promised_lines, rename_promised, wording_of
 from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.limits import Limits
@@ -80,10 +80,10 @@ def _with_promised_lines(problem: Problem, plan: pb.Solution) -> tuple[Problem, 
 def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
     """Returns the problem with the plan as its baseline, if the plan has a past that the problem does not know."""
     own, now = both_nows(problem, plan)
-    if not _has_past(plan) or (problem.HasField("baseline") and now < own + 0.5):
+    if not _has_past(plan) or (problem.HasField("baseline") and not is_later(now, own)):
         return problem
     replan = _with_baseline(problem, plan)
-    if now >= own + 0.5:
+    if is_later(now, own):
         replan.now = now / UNITS.get(problem.time_unit, MINUTE)
     return replan
 

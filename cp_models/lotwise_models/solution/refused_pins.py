@@ -58,7 +58,7 @@ class _Run:
     def barred(self) -> str:
         """Looks at the machine and its people alone."""
         instance, mode, start = self._instance, self._mode, self._start
-        if mode.max_size is not None and mode.max_size < self._size:
+        if not mode.fits(self._size):
             if not mode.max_size and self._order.sizing.one_machine:
                 return "its order must stay on one machine, and that is another"
             return f"the machine has room for {mode.max_size:,} of its {self._size:,} parts"

@@ -90,7 +90,7 @@ def _undo_contradicted_runs(
         record, started = records[position], 0
         has_components = done.issuperset(record.order.components)
         for batch in record.batches:
-            if batch.start is not None and not baseline.had_begun(batch):
+            if batch.begun and not baseline.had_begun(batch):
                 started += batch.parts_started
                 if not (batch.reports or (has_components and pegs.has_inputs(record, started))):
                     batch.start, batch.runs = None, []
@@ -114,7 +114,7 @@ def _suppliers_first(context: ReplanContext, pegs: BaselinePegs, records: list[O
 
 
 def _is_done(context: ReplanContext, record: OrderRecord) -> bool:
-    begun = (batch for batch in record.batches if batch.start is not None)
+    begun = record.begun_batches
     return all(record.is_processed(batch, context.now) for batch in begun) and not parts_to_start(record)
 
 

@@ -116,8 +116,8 @@ class Baseline:
 
     def _read_quantities(self, record: OrderRecord, entry: solution_pb2.OrderPlan, place: Place) -> None:
         count = self._context.reader.count
-        record.planned_quantity = count(entry.quantity, place, "quantity") or sum(each.size for each in entry.batches)
-        record.planned_taken = count(entry.taken, place, "taken")
+        record.baseline_quantity = count(entry.quantity, place, "quantity") or sum(each.size for each in entry.batches)
+        record.baseline_taken = count(entry.taken, place, "taken")
         if entry.HasField("need_date"):
             record.need_date = self.clock.time(entry.need_date, place, "need_date")
 

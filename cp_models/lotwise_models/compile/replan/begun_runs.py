@@ -29,7 +29,7 @@ def abandon_last_run(context: ReplanContext, record: OrderRecord, batch: BatchRe
     if not batch.runs and batch.start == context.now:
         batch.start = None
     order, operation, machine = record.order, record.route[len(batch.runs)], context.instance.machines[run.machine]
-    closes = machine.open_time.finish(context.now, run.left or 0, 2 * context.instance.horizon) is None
+    closes = machine.open_time.finish(context.now, run.left or 0, context.instance.latest_time) is None
     cause = "machine {} closes for good" if closes else "the people who can tend machine {} go for good"
     text = (
         f"{cause.format(quote(machine.id))} before batch {quote(batch.id)} is through operation {quote(operation.id)}, "
@@ -230,7 +230,7 @@ class _BatchReconstruction:
         """Sets the end of a run under way, if no other run needs its people. Returns False if it can never end."""
         stage = self._begun_count - 1
         run.left = time_left(self._context, self._baseline, self._route[stage], self._batch)
-        end = self._open_time(stage, run.machine).finish(self._now, run.left, 2 * self._context.instance.horizon)
+        end = self._open_time(stage, run.machine).finish(self._now, run.left, self._context.instance.latest_time)
         run.end = self._now if end is None else end
         planned = self._batch.planned_step(stage)
         is_read_back = planned and planned.was_fact and self._baseline.now == self._now and self._as_planned(stage)

@@ -49,7 +49,7 @@ def find_consumption(
     shipped = list(_shipped(problem, context, pegs))
     uses = [*_used_by_orders(problem, baseline, pegs, records), *(use for _, use in shipped)]
     if problem.finished_in_stock and not problem.stock_not_booked:
-        gone = {record: max(record.planned_taken, pegs.finished(record)) for record in suppliers}
+        gone = {record: max(record.baseline_taken, pegs.finished(record)) for record in suppliers}
     else:
         gone = _share_out(context, pegs, suppliers, uses)
     withdrawals = _withdrawals(problem, context, uses)
@@ -141,7 +141,7 @@ def _used_by_orders(
         if record.message.issued and record.in_baseline:
             yield from (_Usage(each, item, sum(peg.quantity for peg in each), record) for item, each in own.items())
             continue
-        begun = (batch for batch in record.batches if batch.start is not None and not baseline.had_begun(batch))
+        begun = (batch for batch in record.batches if batch.begun and not baseline.had_begun(batch))
         started = record.order.quantity if record.message.issued else sum(batch.parts_started for batch in begun)
         for item, parts in pegs.inputs(record.order.product.id, started):
             yield _Usage(own.get(item, ()), item, parts, record)
@@ -157,7 +157,7 @@ def _share_out(
 
     A batch that has begun without those has taken others that the same orders had finished, if there were any.
     """
-    gone, unmet = {record: record.planned_taken for record in suppliers}, []
+    gone, unmet = {record: record.baseline_taken for record in suppliers}, []
     for use in uses:
         short = int(use.quantity - sum(peg.quantity for peg in use.pegs if not peg.source))
         for peg in use.pegs:

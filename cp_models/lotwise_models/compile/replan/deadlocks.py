@@ -57,7 +57,7 @@ def _lags(
     stage, lags = len(batch.runs), {}
     operation, pinned = record.route_of(batch)[stage], batch.pinned_machines.get(stage)
     for mode in operation.modes:
-        if (pinned is None or pinned[0] == mode.machine) and (mode.max_size is None or mode.max_size >= batch.size):
+        if (pinned is None or pinned.value == mode.machine) and mode.fits(batch.size):
             machine = context.instance.machines[mode.machine]
             state = states[mode.machine]
             minor = operation.minor_setup(mode, state.variant)

@@ -76,7 +76,7 @@ def _by_priority(context: ReplanContext, records: list[OrderRecord], abandoned: 
         members = loads[key]
         staff, first = staff_of_load(each.mode.run_staff for each in members), members[0].run
         left = max(FOREVER if each.run.left is None else each.run.left for each in members)
-        limit = first.end if left == FOREVER else 2 * instance.horizon
+        limit = first.end if left == FOREVER else instance.latest_time
         runs.append(TendedRun(members, staff, instance.open_time(first.machine, staff), left, limit))
     orphans = defaultdict(list)
     for lost in abandoned:

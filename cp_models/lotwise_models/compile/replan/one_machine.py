@@ -76,7 +76,7 @@ def _parts_to_come(record: OrderRecord, stage: int) -> int:
 
 
 def _pinned_machines(batches: list[BatchRecord], stage: int) -> set[int]:
-    return {batch.pinned_machines[stage][0] for batch in batches if stage in batch.pinned_machines}
+    return {batch.pinned_machines[stage].value for batch in batches if stage in batch.pinned_machines}
 
 
 def _holds_the_rest(record: OrderRecord, stage: int, machine: int) -> bool:
@@ -86,15 +86,11 @@ def _holds_the_rest(record: OrderRecord, stage: int, machine: int) -> bool:
     if (most := record.route[stage].modes[number].max_size) is None:
         return True
     if not most or any(
-        _least_size(batch) > (record.route_of(batch)[stage].modes[number].max_size or 0)
+        batch.least_size > (record.route_of(batch)[stage].modes[number].max_size or 0)
         for batch in _coming(record, stage)
     ):
         return False
     return can_split(record, _restricted(record.order, stage, machine)) or not can_split(record, record.order)
-
-
-def _least_size(batch: BatchRecord) -> int:
-    return batch.size if batch.start is not None else batch.pinned_size[0] if batch.pinned_size else 1
 
 
 def _lasts(context: ReplanContext, record: OrderRecord, stage: int, machine: int, last_end: int) -> bool:
@@ -110,9 +106,8 @@ def _lasts(context: ReplanContext, record: OrderRecord, stage: int, machine: int
     if not coming or not all((step := batch.planned_step(stage)) and step.machine == machine for batch in coming):
         return False
     work = sum(mode.setup.time + operation.run_time(mode, batch.size) for batch in coming)
-    limit = 2 * context.instance.horizon
     open_times = (context.instance.open_time(machine, staff) for staff in (mode.setup_staff, mode.run_staff))
-    return all(open_time.finish(last_end, work, limit) for open_time in open_times)
+    return all(open_time.finish(last_end, work, context.instance.latest_time) for open_time in open_times)
 
 
 def _restricted(order: Order, stage: int, machine: int) -> Order:

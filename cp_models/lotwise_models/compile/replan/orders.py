@@ -19,7 +19,7 @@ def lower_order(context: ReplanContext, record: OrderRecord) -> Order:
     if not record.batches:
         return record.order
     if all(
-        batch.start is None and not batch.size_place and not batch.pinned_size and is_unconstrained(context, batch)
+        not batch.begun and not batch.size_place and not batch.pinned_size and is_unconstrained(context, batch)
         for batch in record.batches
     ):
         return replace(record.order, baseline=_baseline(record))
@@ -31,7 +31,7 @@ def lower_order(context: ReplanContext, record: OrderRecord) -> Order:
     product = _with_remaining_waits(record, _with_modes_for_facts(record))
     pins = [
         _begun_pin(product, batch, steps[batch], _counted_product(context, record, product, batch))
-        if batch.start is not None
+        if batch.begun
         else BatchPin(required.get(batch), steps[batch] if batch in required else ())
         for batch in required_batches(record, required)
     ]
@@ -79,11 +79,11 @@ def _with_remaining_waits(record: OrderRecord, product: Product) -> Product:
     A run that ended before time 0 is shown as ending at 0, so its wait would otherwise start again. All batches of an
     order share one `min_wait`, which therefore stays whole if any of them has yet to run the operation.
     """
-    if sum(batch.size for batch in record.batches if batch.start is not None) < record.order.quantity:
+    if sum(batch.size for batch in record.begun_batches) < record.order.quantity:
         return product
     route = list(product.operations)
     for stage, operation in enumerate(route):
-        waiting = [batch for batch in record.batches if batch.start is not None and len(batch.runs) <= stage + 1]
+        waiting = [batch for batch in record.batches if batch.begun and len(batch.runs) <= stage + 1]
         passed = min(
             (batch.reports[stage].end_before_zero if stage in batch.reports else 0 for batch in waiting), default=0
         )
@@ -104,7 +104,7 @@ def _counted_product(
     route = list(counted.operations)
     for stage in range(len(batch.runs), len(route)):
         operation, modes = route[stage], product.operations[stage].modes
-        too_large = all(mode.max_size is not None and mode.max_size < batch.size for mode in operation.modes)
+        too_large = not any(mode.fits(batch.size) for mode in operation.modes)
         if too_large and any((mode.max_size or 0) >= batch.size for mode in modes):  # so many could have been started
             loads = [(context.instance.machines[mode.machine].max_load or 0) * bool(mode.max_size) for mode in modes]
             own = zip(operation.modes, loads, strict=True)

@@ -37,7 +37,7 @@ class BaselinePegs:
         self.of_orders: defaultdict[str, dict[str, list[Peg]]] = defaultdict(dict)
         self.of_demands: defaultdict[str, dict[str, list[Peg]]] = defaultdict(dict)
         sources = {record.order.id: record for record in records if record.in_baseline and record.message.to_stock}
-        given = {record: record.planned_taken for record in sources.values()}
+        given = {record: record.baseline_taken for record in sources.values()}
         for number, peg in enumerate(problem.baseline.pegs):
             place, source = Place(BASELINE, "pegs", number), sources.get(peg.from_order)
             quantity = context.reader.number(peg.quantity, place, "quantity")

@@ -12,7 +12,7 @@ from lotwise.v1 import problem_pb2 as pb
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.lookup import BatchNames, find_stage, mode_number
-from lotwise_models.compile.replan.records import BatchRecord, OrderRecord
+from lotwise_models.compile.replan.records import BatchRecord, OrderRecord, Pinned
 from lotwise_models.instance import NO_MODE
 from lotwise_models.wording import listing, quote
 
@@ -48,13 +48,13 @@ def read_pins(
             batch.pinned_starts[stage] = _merge_pin(context, batch.pinned_starts.get(stage), start, place, field)
 
 
-def _merge_pin(
-    context: ReplanContext, known: tuple[int, Place] | None, value: int, place: Place, field: str
-) -> tuple[int, Place]:
-    """Returns the pinned value and the place of its field. An earlier pin of the same thing must agree."""
-    if known and known[0] != value:
-        context.faults.error("contradiction", place, field, f"{known[1].path()} pins it otherwise. Remove one of them.")
-    return known or (value, Place(place, field))
+def _merge_pin(context: ReplanContext, known: Pinned | None, value: int, place: Place, field: str) -> Pinned:
+    """Returns what a field pins. An earlier pin of the same thing must agree."""
+    if known and known.value != value:
+        context.faults.error(
+            "contradiction", place, field, f"{known.place.path()} pins it otherwise. Remove one of them."
+        )
+    return known or Pinned(value, Place(place, field))
 
 
 def _find_machine(context: ReplanContext, record: OrderRecord, stage: int, name: str, place: Place) -> int | None:
@@ -94,9 +94,8 @@ def _pinned_run(
         text = f"the run has not begun, so it cannot start at {context.instant(start)}, before now. Give a later time."
         context.faults.error("out_of_range", place, "", text)
     pinned = batch.pinned_machines.get(stage)
-    modes = [mode for mode in operation.modes if pinned is None or mode.machine == pinned[0]]
-    size = batch.size if batch.start is not None else batch.pinned_size[0] if batch.pinned_size else 1
-    time = min(mode.time(size) for mode in modes)
+    modes = [mode for mode in operation.modes if pinned is None or mode.machine == pinned.value]
+    time = min(mode.time(batch.least_size) for mode in modes)
     return _PinnedRun(start, start + time, place), modes[0].machine if len(modes) == 1 else None
 
 

@@ -12,7 +12,7 @@ def settle_quantity(context: ReplanContext, record: OrderRecord) -> None:
     """Sets the order's quantity to the sum of the sizes that its batches will have."""
     for batch in record.batches:
         batch.counted = min(batch.counted, len(batch.runs))
-    begun = [batch for batch in record.batches if batch.start is not None]
+    begun = record.begun_batches
     parts = sum(batch.size for batch in begun)
     if parts > record.order.quantity and not record.message.to_stock:
         _refuse_excess(context, record, begun)
@@ -22,23 +22,19 @@ def settle_quantity(context: ReplanContext, record: OrderRecord) -> None:
 
 def parts_to_start(record: OrderRecord) -> int:
     """Returns the parts in the store: those of the batches that are named, within what the order's quantities need."""
-    begun = [batch for batch in record.batches if batch.start is not None]
+    begun = record.begun_batches
     if not begun:
         return record.order.quantity
-    named = sum(_named_size(batch) for batch in record.batches if batch.start is None)
-    if record.is_planned:
+    named = sum(batch.size or batch.least_size for batch in record.batches if not batch.begun)
+    if record.from_netting:
         return named
     message, product = record.message, record.order.product
     good = sum(batch.size * record.product_of(batch).yield_ for batch in begun)
     if record.in_baseline:
-        named += product.started(message.quantity) - product.started(record.planned_quantity)
+        named += product.started(message.quantity) - product.started(record.baseline_quantity)
     least = message.min_quantity if message.HasField("min_quantity") or message.to_stock else message.quantity
     for_least, for_all = (math.ceil((wanted - good) / Fraction(product.yield_)) for wanted in (least, message.quantity))
     return max(0, min(for_all, max(named, for_least)))
-
-
-def _named_size(batch: BatchRecord) -> int:
-    return batch.size or (batch.pinned_size[0] if batch.pinned_size else 1)
 
 
 def _refuse_excess(context: ReplanContext, record: OrderRecord, begun: list[BatchRecord]) -> None:

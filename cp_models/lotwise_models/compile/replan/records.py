@@ -1,7 +1,8 @@
 """The records of what is known of each order and batch. The steps listed in `__init__.py` fill them in.
 
-A *stage* is an operation's position in the route. Times before time 0 are clipped to 0, and the fields that end in
-`before_zero` keep what was cut off.
+A *stage* is an operation's position in the route, and *planned* here means "as the baseline has it". A run that has not
+begun is a *coming* one. A batch is *counted* if its size is what was left after some scrap. Times before time 0 are
+clipped to 0, and the fields that end in `before_zero` keep what was cut off.
 """
 
 from __future__ import annotations
@@ -109,6 +110,13 @@ class BegunRun:
     staff: Sequence[NamedAssignment] = ()  # who has served it and its setup before `now`, as far as is known
 
 
+class Pinned(NamedTuple):
+    """A size, a machine or a start that a pin fixes, with the place of that field."""
+
+    value: int
+    place: Place
+
+
 @dataclass(slots=True, eq=False)
 class BatchRecord:
     """What the baseline, the reports and the pins say of one batch, and the begun runs that follow from them."""
@@ -119,11 +127,21 @@ class BatchRecord:
     size_place: Place | None = None  # the report that gave it
     counted: int = 0  # the size is what was left after so many operations; 0 if those have no scrap rate
     reports: dict[int, Report] = field(default_factory=dict)  # by stage, like the next two fields
-    pinned_machines: dict[int, tuple[int, Place]] = field(default_factory=dict)
-    pinned_starts: dict[int, tuple[int, Place]] = field(default_factory=dict)
-    pinned_size: tuple[int, Place] | None = None
+    pinned_machines: dict[int, Pinned] = field(default_factory=dict)
+    pinned_starts: dict[int, Pinned] = field(default_factory=dict)
+    pinned_size: Pinned | None = None
     start: int | None = None  # when it left the store, if it has
     runs: list[BegunRun] = field(default_factory=list)
+
+    @property
+    def begun(self) -> bool:
+        """Says whether it has left the store."""
+        return self.start is not None
+
+    @property
+    def least_size(self) -> int:
+        """Returns the fewest parts that it can have in any schedule."""
+        return self.size if self.begun else self.pinned_size.value if self.pinned_size else 1
 
     @property
     def parts_started(self) -> int:
@@ -143,17 +161,21 @@ class OrderRecord:
     order: Order
     place: Place
     message: pb.Order
-    is_planned: bool  # netting made it, and only the baseline lists it
+    from_netting: bool  # it is a planned order, which only the baseline lists
     scrap: Scrap
     batches: list[BatchRecord] = field(default_factory=list)
     in_baseline: bool = False
-    planned_quantity: int = 0  # this and the next two: the baseline's `quantity`, `taken` and `need_date`
-    planned_taken: int = 0
+    baseline_quantity: int = 0  # this and the next two: the baseline's `quantity`, `taken` and `need_date`
+    baseline_taken: int = 0
     need_date: int | None = None
 
     @property
     def route(self) -> tuple[Operation, ...]:
         return self.order.product.operations
+
+    @property
+    def begun_batches(self) -> list[BatchRecord]:
+        return [batch for batch in self.batches if batch.begun]
 
     def product_of(self, batch: BatchRecord) -> Product:
         """Returns the product whose figures are for one part of the batch's size."""
@@ -167,5 +189,5 @@ class OrderRecord:
         return len(batch.runs) == len(self.route) and batch.runs[-1].end <= now
 
     def count_at(self, stages: int) -> int:
-        """Returns the `counted` of a size that was found after so many operations."""
+        """Returns `BatchRecord.counted` for a size that was reported after so many operations."""
         return stages if self.scrap.reach(self.order.product, stages) != 1 else 0

@@ -19,7 +19,7 @@ def unstarted_part(context: ReplanContext, record: OrderRecord) -> Order:
 
     If no split of those parts obeys that batching, it is relaxed to `max_size` alone, with a warning.
     """
-    order, begun = record.order, [batch for batch in record.batches if batch.start is not None]
+    order, begun = record.order, record.begun_batches
     if not begun:
         return order
     rest = order.quantity - sum(batch.size for batch in begun)
@@ -39,7 +39,7 @@ def unstarted_part(context: ReplanContext, record: OrderRecord) -> Order:
 
 def can_split(record: OrderRecord, order: Order) -> bool:
     """Says whether the parts in the store could be batched by their rules, if the record had this order's modes."""
-    begun = [batch for batch in record.batches if batch.start is not None]
+    begun = record.begun_batches
     rest = order.quantity - sum(batch.size for batch in begun)
     if rest <= 0:
         return True
@@ -52,7 +52,7 @@ def _remaining_sizing(record: OrderRecord, begun: list[BatchRecord], rest: int) 
     left = replace(sizing, max_size=min(sizing.max_size, rest), max_count=min(sizing.max_count - len(begun), rest))
     if sizing.sizes:
         sizes = _remaining_sizes(sizing.sizes, [batch.size for batch in begun])
-        planned = [batch.size for batch in record.batches if batch.start is None]
+        planned = [batch.size for batch in record.batches if not batch.begun]
         return replace(left, sizes=tuple(planned if sorted(planned) == sorted(sizes) else sizes) or (0,))
     if sizing.equal_sizes:
         common = max(batch.size for batch in record.batches)
@@ -84,7 +84,7 @@ def required_sizes(
     wanted = {
         batch: pinned.get(batch) or (batch.size if batch.size_place or any(s.frozen for s in steps[batch]) else None)
         for batch in record.batches
-        if batch.start is None and (steps[batch] or batch.size_place or batch in pinned)
+        if not batch.begun and (steps[batch] or batch.size_place or batch in pinned)
     }
     resizable = [batch for batch in reversed(wanted) if wanted[batch] and not pinned.get(batch)]
     droppable = [batch for batch in reversed(wanted) if batch not in pinned]
@@ -104,15 +104,13 @@ def required_sizes(
         _warn_of_lost_size(context, record, batch)
     required = after_concessions(concessions)
     if not _has_split(record, remainder, required):  # too few parts for the batches in between: list those last
-        record.batches.sort(key=lambda batch: batch.start is None and batch not in required)
+        record.batches.sort(key=lambda batch: not batch.begun and batch not in required)
     return required
 
 
 def required_batches(record: OrderRecord, required: _Sizes) -> list[BatchRecord]:
     """Returns the order's batches up to the last that has begun or is required: a batch is known by its position."""
-    last = max(
-        (n for n, batch in enumerate(record.batches) if batch.start is not None or batch in required), default=-1
-    )
+    last = max((n for n, batch in enumerate(record.batches) if batch.begun or batch in required), default=-1)
     return record.batches[: last + 1]
 
 
@@ -131,7 +129,7 @@ def _pinned_sizes(context: ReplanContext, record: OrderRecord, rest: int) -> _Si
     for batch in record.batches:
         places = [place for _, place in (*batch.pinned_machines.values(), *batch.pinned_starts.values())]
         size, place = batch.pinned_size or (None, next(iter(places), None))
-        if batch.start is not None:
+        if batch.begun:
             if place and size and size != batch.size:
                 context.faults.no_effect(place, "", f"the batch has begun with {batch.size} parts")
         elif place:
@@ -144,5 +142,5 @@ def _pinned_sizes(context: ReplanContext, record: OrderRecord, rest: int) -> _Si
 
 def _has_split(record: OrderRecord, remainder: Order, required: _Sizes) -> bool:
     """Says whether the remaining parts can be split into batches that include the required ones."""
-    wanted = [required.get(batch) for batch in required_batches(record, required) if batch.start is None]
+    wanted = [required.get(batch) for batch in required_batches(record, required) if not batch.begun]
     return not wanted or split_around(remainder, wanted) is not None

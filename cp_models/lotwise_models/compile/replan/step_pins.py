@@ -19,10 +19,10 @@ def step_pins(context: ReplanContext, record: OrderRecord, batch: BatchRecord) -
         return ()
     for stage, run in enumerate(batch.runs):
         for pinned, actual in ((batch.pinned_machines, run.machine), (batch.pinned_starts, run.start)):
-            if stage in pinned and pinned[stage][0] != actual:
+            if stage in pinned and pinned[stage].value != actual:
                 where = f"on {quote(context.instance.machines[run.machine].id)} at {context.instant(run.start)}"
                 text = f"the run has begun, {where}, so it cannot be moved."
-                context.faults.warn("no_effect", pinned[stage][1], "", text)
+                context.faults.warn("no_effect", pinned[stage].place, "", text)
     coming = (_step_pin(context, record, batch, stage) for stage in range(len(batch.runs), len(record.route)))
     pins = (*[FREE_STEP] * len(batch.runs), *coming)
     return pins if any(pin != FREE_STEP for pin in pins) else ()
@@ -39,7 +39,7 @@ def is_unconstrained(context: ReplanContext, batch: BatchRecord) -> bool:
 def decided_machine(context: ReplanContext, record: OrderRecord, batch: BatchRecord, stage: int) -> int | None:
     """Returns the machine of a coming run, if the run is pinned to it or the batch waits there."""
     if stage in batch.pinned_machines:
-        return batch.pinned_machines[stage][0]
+        return batch.pinned_machines[stage].value
     report, operation = batch.reports.get(stage), record.route_of(batch)[stage]
     waits = report and report.state == WAITING and can_run(context, operation, report.machine, batch)
     return report.machine if report and waits else None
@@ -48,9 +48,9 @@ def decided_machine(context: ReplanContext, record: OrderRecord, batch: BatchRec
 def can_run(context: ReplanContext, operation: Operation, machine: int | None, batch: BatchRecord) -> bool:
     """Says whether the machine has a mode that fits the batch, and is never lost for good."""
     number = mode_number(operation, machine)
-    if number == NO_MODE or closes_for_good(context, operation.modes[number]):
+    if number == NO_MODE:
         return False
-    return (max_size := operation.modes[number].max_size) is None or max_size >= batch.size
+    return operation.modes[number].fits(batch.size) and not closes_for_good(context, operation.modes[number])
 
 
 def closes_for_good(context: ReplanContext, mode: Mode) -> bool:

@@ -52,7 +52,7 @@ class Routes:
         machine, run = instance.machines[mode.machine], operation.run_time(mode, size)
         if machine.open_time.closes_for_good == 0:
             code, text = "never_open", "is never open"
-        elif mode.max_size is not None and mode.max_size < size:
+        elif not mode.fits(size):
             code, text = "part_too_large", f"has no room for a batch of {size}"
         elif mode.uninterruptible and not machine.open_time.may_hold(run):
             code, text = (
