@@ -175,7 +175,9 @@ class Explanation(_message.Message):
 
     @_builtins.property
     def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___DemandExplanation]:
-        """The late demands or those asked for by name, the latest first. They come before the orders, if time is short."""
+        """The late demands or those asked for by name, the latest first. If time is short, they are explained before the
+        orders.
+        """
 
     def __init__(
         self,
@@ -216,7 +218,9 @@ class DemandExplanation(_message.Message):
 
     @_builtins.property
     def main_cause(self) -> Global___ChainLink:
-        """If it is late: why, as for an order."""
+        """If it is late: the cause that accounts for the most of that. Its `duration` is the lateness put down to it, and its
+        `message` one short sentence.
+        """
 
     def __init__(
         self,
@@ -325,7 +329,7 @@ class ChainLink(_message.Message):
     cause: Global___Cause.ValueType
     """What takes the time."""
     duration: _builtins.float
-    """How much it takes. It is less than `end - start` where causes take turns."""
+    """How many of the solution's `time_unit`s it takes. That is less than `end - start` where causes take turns."""
     start: _builtins.float
     """When it first applies."""
     end: _builtins.float
@@ -337,7 +341,7 @@ class ChainLink(_message.Message):
     resource: _builtins.str
     """For CAUSE_RESOURCE: the resource's id."""
     message: _builtins.str
-    """The same in a sentence."""
+    """The link in a sentence, for people."""
     skill: _builtins.str
     """For CAUSE_STAFF_BUSY, CAUSE_STAFF_OFF_DUTY and CAUSE_ABSENCE: the skill."""
     order: _builtins.str
@@ -413,7 +417,7 @@ class WhatIf(_message.Message):
     slip: _builtins.float
     """The whole plan's slip."""
     message: _builtins.str
-    """The same in a sentence or two."""
+    """The result in a sentence or two, for people."""
     safety_shortfall: _builtins.float
     """The whole plan's safety shortfall. Unset if the problem has no safety time."""
     @_builtins.property
@@ -491,7 +495,7 @@ class Bottleneck(_message.Message):
     more capacity would save.
     """
     message: _builtins.str
-    """The same in a sentence or two."""
+    """These figures in a sentence or two, for people."""
     skill: _builtins.str
     """The skill, if it is a skill."""
     def __init__(

@@ -104,11 +104,13 @@ class Job(_message.Message):
     state: Global___JobState.ValueType
     """How far it is."""
     request_id: _builtins.str
-    """As submitted."""
+    """The request id that it was submitted with."""
     priority: _builtins.int
-    """As submitted."""
+    """The priority that it was submitted with."""
     attempts: _builtins.int
-    """How often a worker has taken it up. A worker that shut down and handed it back does not count."""
+    """How often a worker has taken it up. A worker that shut down and handed it back does not count. By default a server
+    allows 3.
+    """
     stop_reason: _scheduler_service_pb2.StopReason.ValueType
     """Why the search ended. Set once the job has."""
     error: _builtins.str
@@ -119,7 +121,7 @@ class Job(_message.Message):
 
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """As submitted."""
+        """The labels that it was submitted with."""
 
     @_builtins.property
     def submitted_at(self) -> _timestamp_pb2.Timestamp:
@@ -194,11 +196,14 @@ class SubmitJobRequest(_message.Message):
     PRIORITY_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
-    """Makes it safe to submit again: the same id with the same request gives the same job, and with another
-    request ALREADY_EXISTS. At most 256 characters. Empty: always a new job.
+    """Makes it safe to submit again: the same id with the same request gives the same job, and with another request
+    ALREADY_EXISTS. Give one if you retry, since a call that failed may have been stored. At most 256 characters.
+    Empty: always a new job.
     """
     priority: _builtins.int
-    """From -1000 to 1000. Higher runs first; jobs of one priority run in the order of submission."""
+    """From -1000 to 1000. Higher runs first; jobs of one priority run in the order of submission. A running job is never
+    pushed aside. Default: 0.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem."""
@@ -379,7 +384,7 @@ class ListJobsRequest(_message.Message):
     page_token: _builtins.str
     """The `next_page_token` of the page before, or empty for the first."""
     state: Global___JobState.ValueType
-    """Only jobs in this state."""
+    """Only jobs in this state. Default: any."""
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """Only jobs that have all these labels."""

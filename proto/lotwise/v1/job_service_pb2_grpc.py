@@ -26,7 +26,8 @@ if _version_not_supported:
 
 
 class JobServiceStub(object):
-    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once.
+    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once. If its worker
+    dies, it is queued again and goes on from its best plan with the time that it has left.
 
     An unknown id is NOT_FOUND. UNAVAILABLE means that the server or its database is down: try again.
     """
@@ -75,7 +76,8 @@ class JobServiceStub(object):
 
 
 class JobServiceServicer(object):
-    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once.
+    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once. If its worker
+    dies, it is queued again and goes on from its best plan with the time that it has left.
 
     An unknown id is NOT_FOUND. UNAVAILABLE means that the server or its database is down: try again.
     """
@@ -110,15 +112,16 @@ class JobServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def WatchJob(self, request, context):
-        """Streams a job as it is now, and again whenever its state or solution changes, until it has ended.
-        A slow reader misses some changes, but never the last.
+        """Streams a job as it is now, and again whenever its state or solution changes, until it has ended. A slow reader
+        misses some changes, but never the last. After UNAVAILABLE, call it again.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def CancelJob(self, request, context):
-        """Ends a job, which keeps its best plan. A job that has ended already stays as it is.
+        """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
+        as it is.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -178,7 +181,8 @@ def add_JobServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class JobService(object):
-    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once.
+    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once. If its worker
+    dies, it is queued again and goes on from its best plan with the time that it has left.
 
     An unknown id is NOT_FOUND. UNAVAILABLE means that the server or its database is down: try again.
     """

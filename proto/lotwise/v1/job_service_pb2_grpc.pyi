@@ -27,7 +27,8 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class JobServiceStub:
-    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once.
+    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once. If its worker
+    dies, it is queued again and goes on from its best plan with the time that it has left.
 
     An unknown id is NOT_FOUND. UNAVAILABLE means that the server or its database is down: try again.
     """
@@ -47,17 +48,20 @@ class JobServiceStub:
     ListJobs: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.ListJobsRequest, _job_service_pb2.ListJobsResponse]
     """Lists jobs without their schedules, the newest first."""
     WatchJob: _grpc.UnaryStreamMultiCallable[_job_service_pb2.WatchJobRequest, _job_service_pb2.WatchJobResponse]
-    """Streams a job as it is now, and again whenever its state or solution changes, until it has ended.
-    A slow reader misses some changes, but never the last.
+    """Streams a job as it is now, and again whenever its state or solution changes, until it has ended. A slow reader
+    misses some changes, but never the last. After UNAVAILABLE, call it again.
     """
     CancelJob: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.CancelJobRequest, _job_service_pb2.CancelJobResponse]
-    """Ends a job, which keeps its best plan. A job that has ended already stays as it is."""
+    """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
+    as it is.
+    """
     DeleteJob: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.DeleteJobRequest, _job_service_pb2.DeleteJobResponse]
     """Removes a job that has ended, and frees its request id. Any other is FAILED_PRECONDITION."""
 
 @_typing.type_check_only
 class JobServiceAsyncStub(JobServiceStub):
-    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once.
+    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once. If its worker
+    dies, it is queued again and goes on from its best plan with the time that it has left.
 
     An unknown id is NOT_FOUND. UNAVAILABLE means that the server or its database is down: try again.
     """
@@ -74,16 +78,19 @@ class JobServiceAsyncStub(JobServiceStub):
     ListJobs: _aio.UnaryUnaryMultiCallable[_job_service_pb2.ListJobsRequest, _job_service_pb2.ListJobsResponse]  # type: ignore[assignment]
     """Lists jobs without their schedules, the newest first."""
     WatchJob: _aio.UnaryStreamMultiCallable[_job_service_pb2.WatchJobRequest, _job_service_pb2.WatchJobResponse]  # type: ignore[assignment]
-    """Streams a job as it is now, and again whenever its state or solution changes, until it has ended.
-    A slow reader misses some changes, but never the last.
+    """Streams a job as it is now, and again whenever its state or solution changes, until it has ended. A slow reader
+    misses some changes, but never the last. After UNAVAILABLE, call it again.
     """
     CancelJob: _aio.UnaryUnaryMultiCallable[_job_service_pb2.CancelJobRequest, _job_service_pb2.CancelJobResponse]  # type: ignore[assignment]
-    """Ends a job, which keeps its best plan. A job that has ended already stays as it is."""
+    """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
+    as it is.
+    """
     DeleteJob: _aio.UnaryUnaryMultiCallable[_job_service_pb2.DeleteJobRequest, _job_service_pb2.DeleteJobResponse]  # type: ignore[assignment]
     """Removes a job that has ended, and frees its request id. Any other is FAILED_PRECONDITION."""
 
 class JobServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once.
+    """Solves problems in the background. A job that was acknowledged is never lost, and ends exactly once. If its worker
+    dies, it is queued again and goes on from its best plan with the time that it has left.
 
     An unknown id is NOT_FOUND. UNAVAILABLE means that the server or its database is down: try again.
     """
@@ -128,8 +135,8 @@ class JobServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _job_service_pb2.WatchJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_job_service_pb2.WatchJobResponse], _abc.AsyncIterator[_job_service_pb2.WatchJobResponse]]:
-        """Streams a job as it is now, and again whenever its state or solution changes, until it has ended.
-        A slow reader misses some changes, but never the last.
+        """Streams a job as it is now, and again whenever its state or solution changes, until it has ended. A slow reader
+        misses some changes, but never the last. After UNAVAILABLE, call it again.
         """
 
     @_abc_1.abstractmethod
@@ -138,7 +145,9 @@ class JobServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _job_service_pb2.CancelJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_job_service_pb2.CancelJobResponse, _abc.Awaitable[_job_service_pb2.CancelJobResponse]]:
-        """Ends a job, which keeps its best plan. A job that has ended already stays as it is."""
+        """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
+        as it is.
+        """
 
     @_abc_1.abstractmethod
     def DeleteJob(

@@ -72,7 +72,9 @@ class _ObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objective.V
     """The end of the last batch."""
 
 class Objective(_Objective, metaclass=_ObjectiveEnumTypeWrapper):
-    """What is minimised among the schedules of least slip and firm lateness. Later versions may add objectives."""
+    """What is minimised among the schedules of least slip, firm lateness and safety shortfall. Later versions may add
+    objectives.
+    """
 
 OBJECTIVE_UNSPECIFIED: Objective.ValueType  # 0
 """Inferred from the problem."""

@@ -31,23 +31,25 @@ class _StabilityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Stability.V
     STABILITY_UNSPECIFIED: _Stability.ValueType  # 0
     """The problem's `change_penalty` applies."""
     STABILITY_LOW: _Stability.ValueType  # 1
-    """A run changes for a small gain, and the plan may be built afresh to be less late."""
+    """A change must gain 1 %. The plan may be built afresh, to be less late."""
     STABILITY_MEDIUM: _Stability.ValueType  # 2
-    """A run changes for a clear gain. The search works from the baseline, and may miss a plan that is less late."""
+    """A change must gain 20 %. The search works from the baseline, and may miss a plan that is less late."""
     STABILITY_HIGH: _Stability.ValueType  # 3
-    """Likewise, and a run changes for little but a due date."""
+    """A change must gain 400 %, so runs change for little but a due date. The search is as with medium."""
 
 class Stability(_Stability, metaclass=_StabilityEnumTypeWrapper):
-    """How much a change to a run must gain. Firm lateness ranks first at every level. Later versions may add levels."""
+    """How much a change to a run must gain, as a share of the baseline's flow time, makespan, or holding and setup costs
+    for one run. Firm lateness ranks first at every level. Later versions may add levels.
+    """
 
 STABILITY_UNSPECIFIED: Stability.ValueType  # 0
 """The problem's `change_penalty` applies."""
 STABILITY_LOW: Stability.ValueType  # 1
-"""A run changes for a small gain, and the plan may be built afresh to be less late."""
+"""A change must gain 1 %. The plan may be built afresh, to be less late."""
 STABILITY_MEDIUM: Stability.ValueType  # 2
-"""A run changes for a clear gain. The search works from the baseline, and may miss a plan that is less late."""
+"""A change must gain 20 %. The search works from the baseline, and may miss a plan that is less late."""
 STABILITY_HIGH: Stability.ValueType  # 3
-"""Likewise, and a run changes for little but a due date."""
+"""A change must gain 400 %, so runs change for little but a due date. The search is as with medium."""
 Global___Stability: _TypeAlias = Stability  # noqa: Y015
 
 class _ProgressState:
@@ -59,11 +61,11 @@ class _ProgressStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Progres
     PROGRESS_STATE_UNSPECIFIED: _ProgressState.ValueType  # 0
     """Not valid."""
     PROGRESS_STATE_WAITING: _ProgressState.ValueType  # 1
-    """Its run has not begun."""
+    """Its run has not begun, whatever the baseline says."""
     PROGRESS_STATE_RUNNING: _ProgressState.ValueType  # 2
     """Its run is under way."""
     PROGRESS_STATE_DONE: _ProgressState.ValueType  # 3
-    """Its run has ended."""
+    """Its run has ended. The batch's next run has not begun, unless that is reported too."""
 
 class ProgressState(_ProgressState, metaclass=_ProgressStateEnumTypeWrapper):
     """How far one operation of a batch is."""
@@ -71,11 +73,11 @@ class ProgressState(_ProgressState, metaclass=_ProgressStateEnumTypeWrapper):
 PROGRESS_STATE_UNSPECIFIED: ProgressState.ValueType  # 0
 """Not valid."""
 PROGRESS_STATE_WAITING: ProgressState.ValueType  # 1
-"""Its run has not begun."""
+"""Its run has not begun, whatever the baseline says."""
 PROGRESS_STATE_RUNNING: ProgressState.ValueType  # 2
 """Its run is under way."""
 PROGRESS_STATE_DONE: ProgressState.ValueType  # 3
-"""Its run has ended."""
+"""Its run has ended. The batch's next run has not begun, unless that is reported too."""
 Global___ProgressState: _TypeAlias = ProgressState  # noqa: Y015
 
 class _Weekday:
@@ -124,11 +126,15 @@ Global___Weekday: _TypeAlias = Weekday  # noqa: Y015
 
 @_typing.final
 class Problem(_message.Message):
-    """A plant and its orders.
+    """A plant and its orders. lotwise decides each order's batches: their number, sizes, machines and times.
 
-    A time is a number of `time_unit`s from time 0, rounded to a millisecond. A rate is money per `rate_unit`.
-    An unset number is 0, a limit of 0 is no limit, and a weight, unit space or count of 0 is 1.
-    An instant, which is any field with an `_at` twin, may lie before time 0. No other number may be negative.
+    A time is a number of `time_unit`s from time 0, and a duration a number of `time_unit`s. Both are rounded to a
+    millisecond. A rate is money per `rate_unit`. An unset number is 0, and a limit of 0 is no limit. For `weight`,
+    `unit_space`, `speed`, `count` and `share`, 0 means 1. Only in an `optional` field is 0 a value of its own. A time
+    with an `_at` form may lie before time 0. No other number may be negative.
+
+    By default a server allows ids of 256 characters, and times and durations of 20 years. An amount, rate, weight or
+    space is at most 1e18.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -168,46 +174,52 @@ class Problem(_message.Message):
     currency: _builtins.str
     """A label for amounts of money, such as "EUR"."""
     time_unit: _measures_pb2.TimeUnit.ValueType
-    """The unit of every time. Default: minutes."""
+    """The unit of every time and duration. Default: minutes."""
     rate_unit: _measures_pb2.TimeUnit.ValueType
     """The period of every rate. Default: `time_unit`."""
     time_zone: _builtins.str
     """The IANA zone of shifts and reports, such as "Europe/Berlin". Default: UTC."""
     objective: _measures_pb2.Objective.ValueType
-    """What to minimise, after slip, firm lateness and safety shortfall. Default: total cost if any amount or rate of
-    money is above 0, else actual flow time if any order has a due date, else makespan.
+    """What to minimise. Schedules are ranked by the solution's `metrics.slip`, `firm_lateness` and `safety_shortfall`
+    first. Default: total cost if any amount or rate of money is above 0, else actual flow time if any order or demand
+    has a due date, else makespan.
     """
     shop_cost_rate: _builtins.float
-    """The rate for the whole shop, from the first batch start or setup start to the last batch end."""
+    """Money per `rate_unit` for the whole shop, from the first batch start or setup start to the last batch end."""
     now: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     frozen_until: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     change_penalty: _builtins.float
     """Added to the objective, in its unit, for each run of the baseline that has not begun and gets another machine,
-    start or size, or is dropped.
+    start or size, or is dropped. New orders are free of it. With neither this nor `stability`, all that is not frozen
+    is planned afresh.
     """
     safety_time: _builtins.float
-    """The default of each order's and each demand's `safety_time`."""
+    """The default of each order's and each demand's `safety_time`, in `time_unit`s."""
     finished_in_stock: _builtins.bool
-    """In a replan, true: each product's `on_hand` includes the batches that have finished by `now`, so their orders no
-    longer supply those parts. False: it includes no part of the problem's orders or the baseline's planned ones.
+    """In a replan, true: each product's `on_hand` includes the batches that have finished by `now`, as an ERP's stock
+    does, so their orders no longer supply those parts. False: finished parts stay with their order until they are used
+    or shipped, and are not in `on_hand`. It has no effect with `stock_not_booked`.
     """
     stability: Global___Stability.ValueType
     """How much of the baseline should stay. It sets a change penalty that suits the objective and the size of the
-    problem, and so excludes `change_penalty`.
+    problem, and so excludes `change_penalty`. Default: `change_penalty` applies.
     """
     stock_not_booked: _builtins.bool
-    """In a replan, true: nobody has booked the stock since the plans began. `on_hand` and `receipts` still hold what
-    begun batches and shipped demands have taken, which is then deducted, and finished parts stay with their orders.
+    """In a replan, true: `on_hand` and `receipts` are as they were for the first plan. lotwise then deducts what begun
+    batches and shipped demands have taken, lists that in the solution's `withdrawals`, and leaves finished parts with
+    their orders. False: they are as at `now`.
     """
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
-        """The moment of time 0. Calendars and every `_at` field need it."""
+        """The timestamp of time 0, in the years 1900 to 8999. Calendars and every `_at` field need it. Keep it from one
+        replan to the next.
+        """
 
     @_builtins.property
     def machines(self) -> _containers.RepeatedCompositeFieldContainer[Global___Machine]:
-        """The machines."""
+        """The machines. By default a server allows 2,000."""
 
     @_builtins.property
     def transports(self) -> _containers.RepeatedCompositeFieldContainer[Global___Transport]:
@@ -219,7 +231,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___Order]:
-        """The orders: at least one, unless there are demands."""
+        """The orders: at least one, unless there are demands. By default a server allows 50,000, planned orders included."""
 
     @_builtins.property
     def calendars(self) -> _containers.RepeatedCompositeFieldContainer[Global___Calendar]:
@@ -231,17 +243,18 @@ class Problem(_message.Message):
 
     @_builtins.property
     def now_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def baseline(self) -> _solution_pb2.Solution:
-        """The plan that the shop is following: an earlier solution. The search starts from it, its batches keep their ids,
-        and what it began before `now` has gone to plan unless an order's `progress` says otherwise.
+        """The plan that the shop is following: an earlier solution, as it is. The search starts from it, and its batches keep
+        their ids. A run that it starts before `now` has gone to plan, unless a `progress` report on that batch says
+        otherwise. If the baseline is still valid, the result is never worse.
         """
 
     @_builtins.property
     def frozen_until_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def holidays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -249,7 +262,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def people(self) -> _containers.RepeatedCompositeFieldContainer[Global___Person]:
-        """The people who set up and tend the machines."""
+        """The people who set up and tend the machines. By default a server allows 2,000."""
 
     @_builtins.property
     def materials(self) -> _containers.RepeatedCompositeFieldContainer[Global___Material]:
@@ -257,15 +270,24 @@ class Problem(_message.Message):
 
     @_builtins.property
     def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___Demand]:
-        """Sales order lines. What the stock and the `to_stock` orders do not cover is planned or bought."""
+        """Sales order lines. By default a server allows 50,000.
+
+        Before any search, they are netted from the top of the bills of material down. An item's needs are its demands and
+        the inputs of the orders that use it. They are served by the earliest due date that depends on them, and those with
+        none last. A need takes from the stock; then from `to_stock` orders as listed, or from receipts by time; then from
+        what planned orders have left over. The rest becomes a planned order, or a purchase. "Optimal" and the bounds are
+        claims about the netted orders.
+        """
 
     @_builtins.property
     def progress(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
-        """Reports on batches of the baseline, as in an order's `progress`. A planned order can have them only here."""
+        """Reports on batches of the baseline, as in an order's `progress`. A planned order's batches can be reported only
+        here.
+        """
 
     @_builtins.property
     def pins(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pin]:
-        """Pins of batches of the baseline, likewise."""
+        """Pins of batches of the baseline, as in an order's `pins`. A planned order's batches can be pinned only here."""
 
     def __init__(
         self,
@@ -360,29 +382,32 @@ class Machine(_message.Message):
     id: _builtins.str
     """Unique among machines; neither empty nor "*"."""
     max_load: _builtins.float
-    """The most space in one run. A batch takes its size times its product's `unit_space`."""
+    """The most space in one run. A batch takes its size times its product's `unit_space`. 0: no limit."""
     cost_rate: _builtins.float
-    """The rate while it sets up or runs."""
+    """Money per `rate_unit` while it sets up or runs, pauses left out."""
     setup_every_batch: _builtins.bool
-    """True: a setup is due before every run. False: only when the family changes."""
+    """True: a setup is due before every run. False: only before the first, and when the family changes."""
     setup_needs_batch: _builtins.bool
-    """True: the setup cannot begin until the batch has arrived."""
+    """True: the setup cannot begin until the batch has arrived. False: it can be done ahead."""
     initial_family: _builtins.str
-    """The family that it is set up for at time 0."""
+    """The family that it is set up for at time 0. Empty: its first run needs the mode's setup."""
     shared_loads: _builtins.bool
-    """True (an oven, a bath): batches of one family may run together as one load."""
+    """True (an oven, a bath): batches of one family, from any orders, may run together as one load that fits `max_load`.
+    A load takes its members' longest `batch_time`, plus all their unit and inspection times. It has one setup, with
+    their longest time and highest cost.
+    """
     blocking: _builtins.bool
-    """True: there is no buffer behind it, so a batch holds it until the batch leaves."""
+    """True: there is no buffer behind it, so a batch holds it until the batch leaves for its next run."""
     unlimited: _builtins.bool
     """True (a subcontractor): any number of runs at once, each with its own setup.
     Not with `shared_loads`, `blocking` or `changeovers`.
     """
     calendar: _builtins.str
-    """The id of its calendar. Empty: always open."""
+    """The id of its calendar. Setups and runs pause while it is closed; moves and waits do not. Empty: always open."""
     work_centre: _builtins.str
     """The group of machines that it belongs to, which a mode can name in place of a machine."""
     speed: _builtins.float
-    """The `unit_time` of its modes is divided by it, before rounding. Default: 1."""
+    """The `unit_time` of its modes is divided by it, before rounding. No other time is. Default: 1."""
     @_builtins.property
     def changeovers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Changeover]:
         """Setups between two families, in place of the mode's."""
@@ -424,8 +449,9 @@ Global___Machine: _TypeAlias = Machine  # noqa: Y015
 
 @_typing.final
 class Changeover(_message.Message):
-    """The setup between two families. The first of (a, b), (a, *), (*, b), (*, *) that is listed counts.
-    A pair listed by name is always due. "*" serves only where a setup is due anyway and the machine has a family.
+    """The setup between two families, in place of the mode's. The first of (a, b), (a, *), (*, b), (*, *) that is listed
+    counts. A pair of named families is always due, even if both are the same. "*" serves only where a setup is due
+    anyway and the machine has a family.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -439,7 +465,7 @@ class Changeover(_message.Message):
     to_family: _builtins.str
     """The family of the run after, or "*"."""
     time: _builtins.float
-    """How long it takes."""
+    """How long it takes, in `time_unit`s."""
     cost: _builtins.float
     """What it costs."""
     def __init__(
@@ -469,16 +495,16 @@ class Downtime(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     END_AT_FIELD_NUMBER: _builtins.int
     start: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     end: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     @_builtins.property
     def start_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def end_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     def __init__(
         self,
@@ -505,8 +531,9 @@ Global___Downtime: _TypeAlias = Downtime  # noqa: Y015
 
 @_typing.final
 class Transport(_message.Message):
-    """One move of one batch. The first of (a, b), (a, *), (*, b), (*, *) that is listed counts; a move that matches
-    none is instant and free. Staying on one machine is no move.
+    """One move of one batch, whatever its size. The first of (a, b), (a, *), (*, b), (*, *) that is listed counts, and "*"
+    stands for neither the store nor dispatch. A move that matches none is instant and free. Staying on one machine is no
+    move.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -521,12 +548,12 @@ class Transport(_message.Message):
     to_machine: _builtins.str
     """A machine's id, "*" for any machine, or empty for dispatch."""
     time: _builtins.float
-    """How long it takes."""
+    """How long it takes, in `time_unit`s."""
     cost: _builtins.float
     """What it costs."""
     @_builtins.property
     def needs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Need]:
-        """What it holds while under way."""
+        """The resources that it holds while under way."""
 
     def __init__(
         self,
@@ -584,7 +611,7 @@ class Product(_message.Message):
     LOT_MULTIPLE_FIELD_NUMBER: _builtins.int
     LOT_PERIOD_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Unique among products; neither empty nor "*"."""
+    """Unique among products and materials; neither empty nor "*"."""
     pallet_cost: _builtins.float
     """The cost of each batch."""
     unit_space: _builtins.float
@@ -592,14 +619,14 @@ class Product(_message.Message):
     on_hand: _builtins.int
     """The finished parts in stock at `now`."""
     min_lot: _builtins.int
-    """The fewest parts that a planned order starts."""
+    """The fewest parts that a planned order starts. 0: any number."""
     lot_multiple: _builtins.int
-    """A planned order starts a multiple of so many parts."""
+    """A planned order starts a multiple of so many parts. 0: any number."""
     lot_period: _builtins.float
-    """A new planned order also covers what is needed within this time of its first need."""
+    """A new planned order also covers what is needed within so many `time_unit`s of its first need."""
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
-        """The route, in order: at least one operation."""
+        """The route, in order: at least one operation. By default a server allows 1,000."""
 
     @_builtins.property
     def holding(self) -> Global___Holding:
@@ -643,7 +670,9 @@ Global___Product: _TypeAlias = Product  # noqa: Y015
 
 @_typing.final
 class Input(_message.Message):
-    """One line of a bill of material. A batch takes its inputs as it starts."""
+    """One line of a bill of material. A batch takes its inputs as it starts. It may start once they are there for it and
+    for its order's earlier batches.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -704,16 +733,16 @@ class Material(_message.Message):
     unit: _builtins.str
     """What its quantities count, such as "m" or "kg". For reports only."""
     on_hand: _builtins.float
-    """The quantity in stock at `now`."""
+    """The quantity in stock at `now`. It costs nothing to hold."""
     lead_time: _builtins.float
-    """The time from `now` until a new purchase can arrive."""
+    """The `time_unit`s from `now` until a new purchase can arrive, whatever the calendars."""
     @_builtins.property
     def receipts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Receipt]:
         """What has been ordered and has yet to arrive."""
 
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """Your own data."""
+        """Your own data, for reports. The solution does not repeat it."""
 
     def __init__(
         self,
@@ -748,10 +777,10 @@ class Receipt(_message.Message):
     quantity: _builtins.float
     """How much arrives: above 0."""
     time: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     @_builtins.property
     def time_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     def __init__(
         self,
@@ -813,16 +842,18 @@ class Demand(_message.Message):
     quantity: _builtins.float
     """How much has yet to be shipped: above 0, and whole for a product."""
     due: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     weight: _builtins.float
-    """How much it counts in firm lateness. Default: 1."""
+    """How much its firm lateness and safety shortfall count. Default: 1."""
     late_cost_rate: _builtins.float
-    """The rate for the demand as a whole while it is late. Without it, the due date is firm."""
+    """Money per `rate_unit` for the whole demand while it is late. It needs a due date and the total cost objective.
+    Unset: the due date is firm.
+    """
     safety_time: _builtins.float
-    """As for an order. Default: the problem's."""
+    """It should be ready so many `time_unit`s before its due date, as for an order. Unset: the problem's."""
     @_builtins.property
     def due_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
@@ -862,7 +893,7 @@ Global___Demand: _TypeAlias = Demand  # noqa: Y015
 
 @_typing.final
 class Holding(_message.Message):
-    """Rates for holding one part."""
+    """What it costs to hold one part, in money per `rate_unit`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -871,11 +902,15 @@ class Holding(_message.Message):
     FINISHED_FIELD_NUMBER: _builtins.int
     EXCLUDE_LAST_UNIT_TIME_FIELD_NUMBER: _builtins.int
     raw: _builtins.float
-    """From the order's release until the batch leaves the store."""
+    """The rate from the order's release, or time 0 if that is later, until the batch leaves the store."""
     wip: _builtins.float
-    """From then until the part is finished."""
+    """The rate from when the batch leaves the store until the part is finished. Parts come off the last machine one by
+    one.
+    """
     finished: _builtins.float
-    """From then until it ships."""
+    """The rate from when a good part is finished until it ships. An order ships at its due date or, if later, when it is
+    ready. The parts of a `to_stock` or planned order ship when the batch that uses them starts, or with their demand.
+    """
     exclude_last_unit_time: _builtins.bool
     """True: a part's own unit time in the last operation is not charged."""
     def __init__(
@@ -931,16 +966,21 @@ class Operation(_message.Message):
     id: _builtins.str
     """Unique in its product; neither empty nor "*"."""
     family: _builtins.str
-    """Its tooling, recipe or colour. Default: "<product id>/<operation id>"."""
+    """Its tooling, recipe or colour. Runs of one family follow each other with no setup. Default: "<product
+    id>/<operation id>".
+    """
     min_wait: _builtins.float
-    """The least time from this run's end to the start of the batch's next run, the move included.
-    After the last operation, to the batch's end.
+    """The least `time_unit`s from this run's end to the start of the batch's next run, the move included. After the last
+    operation, it delays the batch's end.
     """
     max_wait: _builtins.float
-    """The most such time. Unset: no limit. It has no effect after the last operation."""
+    """The most `time_unit`s from this run's end to the start of the batch's next run. 0: at once. Unset: no limit. It has
+    no effect after the last operation.
+    """
     scrap_rate: _builtins.float
     """The share of the parts going in that it loses: from 0 to below 1. Later steps take time, space and money only for
-    the parts that are expected to reach them.
+    the parts that are expected to reach them. An order starts its `quantity` divided by the share that its whole route
+    keeps, rounded up.
     """
     @_builtins.property
     def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mode]:
@@ -948,7 +988,7 @@ class Operation(_message.Message):
 
     @_builtins.property
     def inspection(self) -> Global___Inspection:
-        """Sampling at the end of each run."""
+        """Sampling at the end of each run, on the same machine."""
 
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
@@ -978,7 +1018,9 @@ Global___Operation: _TypeAlias = Operation  # noqa: Y015
 
 @_typing.final
 class Mode(_message.Message):
-    """An operation as one machine does it. A run takes `batch_time + unit_time * size`, plus its inspection."""
+    """An operation as one machine does it. A run takes `batch_time + unit_time * size`, plus its inspection. That must not
+    be 0.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -999,11 +1041,11 @@ class Mode(_message.Message):
     machine: _builtins.str
     """The machine's id. Empty if `work_centre` is set."""
     unit_time: _builtins.float
-    """The time for each part."""
+    """The `time_unit`s for each part."""
     batch_time: _builtins.float
-    """The time for each run, however full."""
+    """The `time_unit`s for each run, however full."""
     setup_time: _builtins.float
-    """The time of a setup, where one is due."""
+    """The `time_unit`s of a setup, where one is due."""
     setup_cost: _builtins.float
     """The cost of a setup, where one is due."""
     unit_cost: _builtins.float
@@ -1015,18 +1057,18 @@ class Mode(_message.Message):
     of those machines replaces its copy.
     """
     minor_setup_time: _builtins.float
-    """The time of the setup that is due where the family stays, but the machine's last run was of another product or
-    operation. Not on a machine with `shared_loads`.
+    """The `time_unit`s of a minor setup. One is due where the family stays, but the machine's last run was of another
+    product or operation. Not on a machine with `shared_loads`.
     """
     minor_setup_cost: _builtins.float
-    """The cost of that setup."""
+    """The cost of a minor setup, where one is due."""
     @_builtins.property
     def setup_needs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Need]:
-        """What the setup holds, pauses included."""
+        """The resources that the setup holds, pauses included."""
 
     @_builtins.property
     def run_needs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Need]:
-        """What the run holds, pauses included."""
+        """The resources that the run holds, pauses included."""
 
     @_builtins.property
     def setup_staff(self) -> _containers.RepeatedCompositeFieldContainer[Global___Staff]:
@@ -1064,8 +1106,9 @@ Global___Mode: _TypeAlias = Mode  # noqa: Y015
 
 @_typing.final
 class Staff(_message.Message):
-    """People whom a setup or a run needs. The work pauses, and holds nobody, while too few with the skills are on duty.
-    Who serves may change at any moment. In a mode with staff, a machine that has been set up may wait for its run.
+    """People whom a setup or a run needs. The work starts when they are free throughout. It pauses, and holds nobody, while
+    too few with the skills are on duty. Who serves may change at any moment. In a mode with staff, a machine that has
+    been set up may wait for its run. A shared load needs, of each skill, its members' highest count and share.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -1078,7 +1121,9 @@ class Staff(_message.Message):
     count: _builtins.int
     """How many different people. Default: 1."""
     share: _builtins.float
-    """The share of each one's attention that it takes: above 0, and at most 1. Default: 1."""
+    """The share of each one's attention that it takes: above 0, and at most 1. With 0.5, one person tends two machines.
+    Default: 1.
+    """
     def __init__(
         self,
         *,
@@ -1131,7 +1176,7 @@ class Person(_message.Message):
     """The id of the calendar in whose shifts they are on duty. Empty: always."""
     @_builtins.property
     def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What they can do."""
+        """What they can do: the skills that a mode's staff names."""
 
     @_builtins.property
     def absences(self) -> _containers.RepeatedCompositeFieldContainer[Global___Downtime]:
@@ -1181,11 +1226,11 @@ class Inspection(_message.Message):
     defect_rate: _builtins.float
     """The share of parts that are defective, from 0 to 1."""
     unit_time: _builtins.float
-    """The time to check one part."""
+    """The `time_unit`s to check one part. An inspection's whole time is rounded up to a second."""
     unit_cost: _builtins.float
     """The cost of checking one part."""
     rework_time: _builtins.float
-    """The time to rework one defect."""
+    """The `time_unit`s to rework one defect."""
     rework_cost: _builtins.float
     """The cost of reworking one defect."""
     escape_cost: _builtins.float
@@ -1263,24 +1308,27 @@ class Order(_message.Message):
     product: _builtins.str
     """The product's id."""
     quantity: _builtins.int
-    """The good parts that are wanted: at least 1. With scrap, more are started."""
+    """The good parts that are wanted: at least 1. With scrap, more are started. By default a server allows 1e9."""
     release: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     due: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     deadline: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     weight: _builtins.float
-    """How much its firm lateness counts. Default: 1."""
+    """How much its firm lateness and safety shortfall count. Default: 1."""
     late_cost_rate: _builtins.float
-    """The rate for the whole order while it is late. Needs a due date and the total cost objective."""
+    """Money per `rate_unit` for the whole order while it is late. It needs a due date and the total cost objective.
+    Unset: the due date is firm.
+    """
     ship_each_batch: _builtins.bool
-    """True: each batch leaves as it ends."""
+    """True: each batch ships as it ends. False: all ship at the due date or, if later, when the last has ended."""
     shipment: _builtins.str
-    """Orders with one label leave together. They have one due date, or none. Not with `ship_each_batch`."""
+    """Orders with the same text here ship together. They have one due date, or none. Not with `ship_each_batch`."""
     safety_time: _builtins.float
-    """It should be ready this long before its due date. The part of that time that it uses is its shortfall, which
-    counts in `metrics.safety_shortfall` or, with a `late_cost_rate`, in `safety_penalty`. Default: the problem's.
+    """It should be ready so many `time_unit`s before its due date. The part of that time that it uses is its shortfall,
+    which counts in `metrics.safety_shortfall` or, with a `late_cost_rate`, in `safety_penalty`. Lateness still counts
+    from the due date. Unset: the problem's.
     """
     min_quantity: _builtins.int
     """In a replan, lost parts are planned anew only as far as the good parts would fall below this. Default: `quantity`,
@@ -1292,19 +1340,19 @@ class Order(_message.Message):
     """True: its inputs have left the stock already. So have those of any batch that has begun."""
     @_builtins.property
     def release_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def due_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def deadline_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def batching(self) -> Global___Batching:
-        """Each field that is set here replaces the product's."""
+        """Limits on how it is split. Each field that is set here replaces the product's, so 0 or false lifts a limit."""
 
     @_builtins.property
     def after(self) -> _containers.RepeatedCompositeFieldContainer[Global___Component]:
@@ -1316,7 +1364,9 @@ class Order(_message.Message):
 
     @_builtins.property
     def progress(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
-        """What has happened to its batches by `now`. These are facts, and never break a rule."""
+        """What has happened to its batches by `now`. These are facts, and never break a rule. Only the batches that are off
+        the baseline need a report. Replace the reports at each replan.
+        """
 
     @_builtins.property
     def pins(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pin]:
@@ -1404,7 +1454,8 @@ class Progress(_message.Message):
     """The batch's id in the baseline. If the baseline does not hold the order, any id that no other batch has."""
     size: _builtins.int
     """The parts that are left in the batch: after this operation if it is done, and else before it. Default: as in the
-    baseline. Parts that no begun batch holds are planned anew, as far as the order's `min_quantity` needs them.
+    baseline; required if that does not hold the batch. Parts that no begun batch holds are planned anew, as far as the
+    order's `min_quantity` needs them.
     """
     state: Global___ProgressState.ValueType
     """How far the operation is. Required."""
@@ -1415,26 +1466,26 @@ class Progress(_message.Message):
     that can do the operation, and then will; or else at the one that did the operation before.
     """
     setup_start: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     start: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     end: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     parts_done: _builtins.int
     """The parts that it has finished."""
     time_left: _builtins.float
-    """The open time that it still needs."""
+    """The `time_unit`s of work that it still needs from `now`, pauses left out."""
     @_builtins.property
     def setup_start_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def start_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def end_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     def __init__(
         self,
@@ -1478,7 +1529,9 @@ Global___Progress: _TypeAlias = Progress  # noqa: Y015
 
 @_typing.final
 class Pin(_message.Message):
-    """A decision on one batch. A schedule that does not keep it is not valid."""
+    """A decision on one batch. A schedule that does not keep it is not valid. To move one run, pin its batch's size too,
+    and solve with `repair_only`.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1499,10 +1552,10 @@ class Pin(_message.Message):
     machine: _builtins.str
     """The machine that does it. Empty: the search decides."""
     start: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     @_builtins.property
     def start_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     def __init__(
         self,
@@ -1526,7 +1579,9 @@ Global___Pin: _TypeAlias = Pin  # noqa: Y015
 
 @_typing.final
 class Component(_message.Message):
-    """An order that goes into another. It has no `shipment` or `ship_each_batch`."""
+    """An order that goes into another. It has no `shipment` or `ship_each_batch`, and ships when the first order that needs
+    it starts.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1548,7 +1603,9 @@ Global___Component: _TypeAlias = Component  # noqa: Y015
 
 @_typing.final
 class Batching(_message.Message):
-    """Limits on how an order is split. A batch keeps its size along the route."""
+    """Limits on how an order is split, in parts started. A batch keeps its size along the route, but for scrap. If no split
+    meets the limits, the problem is infeasible. In a replan they apply to the parts that are still in the store.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1561,13 +1618,13 @@ class Batching(_message.Message):
     KEEP_TOGETHER_FIELD_NUMBER: _builtins.int
     ONE_MACHINE_FIELD_NUMBER: _builtins.int
     min_size: _builtins.int
-    """The smallest batch. An order smaller than this is one batch."""
+    """The fewest parts in a batch. An order smaller than this is one batch. 0: no limit."""
     max_size: _builtins.int
-    """The largest batch."""
+    """The most parts in a batch. 0: no limit."""
     max_count: _builtins.int
-    """The most batches."""
+    """The most batches. 0: no limit."""
     multiple_of: _builtins.int
-    """All batches but at most one are multiples of this."""
+    """The sizes of all batches but at most one are multiples of this. 0: any size."""
     equal_sizes: _builtins.bool
     """True: all batches have one size, but at most one, which is smaller."""
     keep_together: _builtins.bool
@@ -1627,7 +1684,9 @@ Global___Batching: _TypeAlias = Batching  # noqa: Y015
 
 @_typing.final
 class Calendar(_message.Message):
-    """A working week in the problem's `time_zone`. Shifts that touch or overlap join."""
+    """A working week in the problem's `time_zone`. It needs the problem's `start`. Shifts that touch or overlap join, and
+    keep their local times when the clocks change.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1643,7 +1702,7 @@ class Calendar(_message.Message):
 
     @_builtins.property
     def holidays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Local dates, "YYYY-MM-DD", on which no shift begins."""
+        """Local dates, "YYYY-MM-DD", on which no shift begins. The night shift of the day before runs to its end."""
 
     @_builtins.property
     def extra_shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___ExtraShift]:
@@ -1677,9 +1736,9 @@ class ExtraShift(_message.Message):
     date: _builtins.str
     """The local date, "YYYY-MM-DD", on which it begins."""
     start: _builtins.str
-    """Local "HH:MM"."""
+    """When it begins, as a local "HH:MM"."""
     end: _builtins.str
-    """Local "HH:MM"; "24:00" is midnight. An end that is not after the start is on the next day."""
+    """When it ends, as a local "HH:MM"; "24:00" is midnight. An end that is not after the start is on the next day."""
     def __init__(
         self,
         *,
@@ -1706,9 +1765,9 @@ class Shift(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     BREAKS_FIELD_NUMBER: _builtins.int
     start: _builtins.str
-    """Local "HH:MM"."""
+    """When it begins, as a local "HH:MM"."""
     end: _builtins.str
-    """Local "HH:MM"; "24:00" is midnight. An end that is not after the start is on the next day."""
+    """When it ends, as a local "HH:MM"; "24:00" is midnight. An end that is not after the start is on the next day."""
     @_builtins.property
     def days(self) -> _containers.RepeatedScalarFieldContainer[Global___Weekday.ValueType]:
         """The days on which it begins."""
@@ -1735,16 +1794,16 @@ Global___Shift: _TypeAlias = Shift  # noqa: Y015
 
 @_typing.final
 class Break(_message.Message):
-    """A pause within a shift."""
+    """A pause, which must lie within its shift."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     start: _builtins.str
-    """Local "HH:MM"."""
+    """When it begins, as a local "HH:MM"."""
     end: _builtins.str
-    """Local "HH:MM"."""
+    """When it ends, as a local "HH:MM"."""
     def __init__(
         self,
         *,
@@ -1787,7 +1846,9 @@ Global___Resource: _TypeAlias = Resource  # noqa: Y015
 
 @_typing.final
 class Need(_message.Message):
-    """Part of a resource, held for the length of a setup, a run or a move."""
+    """Part of a resource, held for the length of a setup, a run or a move. A shared load holds the most that any member
+    needs.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

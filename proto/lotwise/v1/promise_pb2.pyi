@@ -25,7 +25,8 @@ DESCRIPTOR: _descriptor.FileDescriptor
 @_typing.final
 class Promise(_message.Message):
     """When an enquiry can be ready. Times are numbers of the solution's `time_unit`. The *reference* is the baseline,
-    repaired to `now`. A *delay* makes an order or demand late, or more late than it is in the reference.
+    repaired to `now`. A *delay* makes an order or demand late, or more late than it is in the reference. Deadlines, pins
+    and frozen runs hold. Safety times may be used up, and work with no due date gives way.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -50,14 +51,14 @@ class Promise(_message.Message):
     message: _builtins.str
     """What limits the date: the main causes in `chain`, for people."""
     added_objective_value: _builtins.float
-    """The same for the objective, without any change penalty."""
+    """The plan's objective value less the reference's, without any change penalty."""
     changed_runs: _builtins.int
     """How many of the reference's runs get another machine, start or size, or are dropped."""
     cut_short: _builtins.bool
     """True: the time limit ended the search, so the same question may get another answer."""
     @_builtins.property
     def ready_at(self) -> _timestamp_pb2.Timestamp:
-        """The same as a moment, if the problem has a `start`."""
+        """`ready` as a timestamp, if the problem has a `start`."""
 
     @_builtins.property
     def solution(self) -> _solution_pb2.Solution:
@@ -65,11 +66,13 @@ class Promise(_message.Message):
 
     @_builtins.property
     def demand(self) -> _problem_pb2.Demand:
-        """If the problem has demands, bills of material or orders to stock, or the item is bought or in stock."""
+        """It is a demand if the problem has demands, bills of material or orders to stock, or the item is bought or in
+        stock.
+        """
 
     @_builtins.property
     def order(self) -> _problem_pb2.Order:
-        """Otherwise."""
+        """It is an order where netting has no part to play."""
 
     @_builtins.property
     def chain(self) -> _containers.RepeatedCompositeFieldContainer[_explanation_pb2.ChainLink]:
@@ -81,7 +84,7 @@ class Promise(_message.Message):
 
     @_builtins.property
     def by(self) -> Global___PromiseBy:
-        """Set if the request has a `by`."""
+        """What can be had by the time that the customer asks for. Set if the request has a `by` or `by_at`."""
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -131,20 +134,20 @@ class PromiseBy(_message.Message):
     DELAYS_FIELD_NUMBER: _builtins.int
     RUSHED_READY_AT_FIELD_NUMBER: _builtins.int
     time: _builtins.float
-    """That time."""
+    """The time that the customer asks for."""
     quantity: _builtins.float
-    """The most that was found to be ready by then with no delay, up to the quantity asked for."""
+    """The most that was found to be ready by then with no delay, to three digits, and up to the quantity asked for."""
     rushed_ready: _builtins.float
-    """If that is not all: when all is ready if it may delay others. It is after `time` if no way was found to meet that.
-    Unset if no such plan was found.
+    """If not all can be had by then: when all is ready if it may delay others. It is after `time` if no way was found to
+    meet that. Unset if no such plan was found.
     """
     @_builtins.property
     def delays(self) -> _containers.RepeatedCompositeFieldContainer[_solution_pb2.LatenessChange]:
-        """Whom that delays, the most delayed first. Deadlines, pins and frozen runs still hold."""
+        """Whom the plan of `rushed_ready` delays, the most delayed first. Deadlines, pins and frozen runs still hold."""
 
     @_builtins.property
     def rushed_ready_at(self) -> _timestamp_pb2.Timestamp:
-        """The same as `rushed_ready`, as a moment, if the problem has a `start`."""
+        """`rushed_ready` as a timestamp, if the problem has a `start`."""
 
     def __init__(
         self,

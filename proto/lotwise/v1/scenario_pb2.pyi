@@ -37,7 +37,7 @@ class Scenario(_message.Message):
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The edited copy. Default: the request's problem. It must have that one's objective, currency, time unit and start,
-        and the same `now` or none. The plan replaces its baseline.
+        and the same `now` or none. It gets that one's baseline too.
         """
 
     @_builtins.property
@@ -46,7 +46,9 @@ class Scenario(_message.Message):
 
     @_builtins.property
     def extra_shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScenarioShift]:
-        """Shifts to work besides the calendars."""
+        """Shifts to work besides the calendars. If they are the only edit and no plan is found that does as well with them,
+        they are not worked, and a note says so.
+        """
 
     @_builtins.property
     def machines_away(self) -> _containers.RepeatedCompositeFieldContainer[Global___Away]:
@@ -112,7 +114,7 @@ class ScenarioShift(_message.Message):
     WHO_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def shift(self) -> _problem_pb2.ExtraShift:
-        """When it is."""
+        """When it is. It may not be over by `now`, and the problem must have calendars."""
 
     @_builtins.property
     def who(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -147,7 +149,7 @@ class Away(_message.Message):
     """The machine's or the person's id."""
     @_builtins.property
     def time(self) -> _problem_pb2.Downtime:
-        """When."""
+        """When they are away. It may not be over by `now`."""
 
     def __init__(
         self,
@@ -165,7 +167,9 @@ Global___Away: _TypeAlias = Away  # noqa: Y015
 
 @_typing.final
 class ScenarioComparison(_message.Message):
-    """A plan beside what would become of it in each scenario."""
+    """A plan beside what would become of it in each scenario. All get the same search and share what they find, so the
+    unchanged problem's plan may be better than the baseline.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -209,12 +213,12 @@ class ScenarioOutcome(_message.Message):
     dated: _builtins.int
     """The number of customers with a due date."""
     on_time: _builtins.int
-    """How many of those are served on time."""
+    """How many of the customers with a due date are served on time."""
     lateness: _builtins.float
-    """The sum of their lateness, without weights."""
+    """The sum of the customers' lateness, in the solution's `time_unit` and without weights."""
     @_builtins.property
     def solution(self) -> _solution_pb2.Solution:
-        """The plan, which is valid for the scenario's problem, or why there is none. Its `changes` are from the given plan."""
+        """The plan, which is valid for the scenario's problem, or why there is none. Its `changes` are from the baseline."""
 
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:

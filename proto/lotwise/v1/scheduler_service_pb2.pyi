@@ -43,7 +43,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_TIME_LIMIT: _StopReason.ValueType  # 3
     """The time limit ran out."""
     STOP_REASON_DEADLINE: _StopReason.ValueType  # 4
-    """The call's deadline was near."""
+    """The call's deadline was near. If the call was still waiting for a slot, there is no plan."""
     STOP_REASON_CANCELLED: _StopReason.ValueType  # 5
     """StopSolve ended it, or the job was cancelled. A call that is cancelled gets no further response."""
     STOP_REASON_SHUTDOWN: _StopReason.ValueType  # 6
@@ -51,7 +51,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_SOLVER_FAILED: _StopReason.ValueType  # 7
     """The solver died or passed its memory limit. A warning says which."""
     STOP_REASON_EXHAUSTED: _StopReason.ValueType  # 8
-    """No search had anything left to try within the limits. That proves nothing."""
+    """No search had anything left to try, or a repair could not meet a pin. That proves nothing."""
     STOP_REASON_REPAIRED: _StopReason.ValueType  # 9
     """`repair_only` was set, and the first valid plan was found."""
 
@@ -67,7 +67,7 @@ STOP_REASON_GAP: StopReason.ValueType  # 2
 STOP_REASON_TIME_LIMIT: StopReason.ValueType  # 3
 """The time limit ran out."""
 STOP_REASON_DEADLINE: StopReason.ValueType  # 4
-"""The call's deadline was near."""
+"""The call's deadline was near. If the call was still waiting for a slot, there is no plan."""
 STOP_REASON_CANCELLED: StopReason.ValueType  # 5
 """StopSolve ended it, or the job was cancelled. A call that is cancelled gets no further response."""
 STOP_REASON_SHUTDOWN: StopReason.ValueType  # 6
@@ -75,7 +75,7 @@ STOP_REASON_SHUTDOWN: StopReason.ValueType  # 6
 STOP_REASON_SOLVER_FAILED: StopReason.ValueType  # 7
 """The solver died or passed its memory limit. A warning says which."""
 STOP_REASON_EXHAUSTED: StopReason.ValueType  # 8
-"""No search had anything left to try within the limits. That proves nothing."""
+"""No search had anything left to try, or a repair could not meet a pin. That proves nothing."""
 STOP_REASON_REPAIRED: StopReason.ValueType  # 9
 """`repair_only` was set, and the first valid plan was found."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
@@ -94,22 +94,27 @@ class SolveOptions(_message.Message):
     REPAIR_ONLY_FIELD_NUMBER: _builtins.int
     TIMESTAMPS_FIELD_NUMBER: _builtins.int
     relative_gap: _builtins.float
-    """Stop once the solution's `relative_gap` is at most this, from 0 to 1. Default: 0."""
+    """Stop once the solution's `relative_gap` is at most this, from 0 to 1. Default: 0. Promise refuses it."""
     seed: _builtins.int
-    """The seed of the searches' random choices."""
+    """The seed of the random choices. A search that ends by the clock may still differ from run to run. Default: 0."""
     workers: _builtins.int
-    """The most cores to use, up to the server's share for one solve. Default: that share."""
+    """The most cores to use, up to the server's share for one solve. Default: that share. Promise uses one."""
     final_only: _builtins.bool
-    """True: send only the last response. Compare and Explain have no other."""
+    """True: Solve sends only its last response, and WatchJob only the job's end. The other calls answer only once anyway."""
     repair_only: _builtins.bool
-    """True: a replan stops at its first plan. The baseline's sizes, machines and sequences stay where they can, new work
-    is fitted in, and only what must move does. With no baseline it gives a warning. Compare and Explain refuse it.
+    """True: a replan does not search, but stops at the repaired baseline. Sizes, machines and sequences stay where they
+    can, new work takes the first gaps, and only what must move does. With no baseline it gives a warning. Only Solve
+    and SubmitJob take it.
     """
     timestamps: _builtins.bool
-    """True: each time in a solution also has its `_at` form, which makes it larger. With no `start` it gives a warning."""
+    """True: each time in a Solution also has its `_at` form, which makes the response larger. If the problem has no
+    `start`, it gives a warning.
+    """
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
-        """How long to search. Default: 10 s. It excludes queueing, and yields to the call's deadline."""
+        """How long to search: above 0 and, by default, at most an hour for a call and a day for a job. Waiting for a slot
+        does not count, and the call's deadline may shorten it. Default: 10 s, and 60 s for Promise.
+        """
 
     def __init__(
         self,
@@ -183,7 +188,7 @@ class SolveResponse(_message.Message):
 
     @_builtins.property
     def elapsed(self) -> _duration_pb2.Duration:
-        """The time since the search began."""
+        """The time since the search began, without any wait for a slot."""
 
     def __init__(
         self,
@@ -299,14 +304,17 @@ class EvaluateRequest(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     TIMESTAMPS_FIELD_NUMBER: _builtins.int
     timestamps: _builtins.bool
-    """As in SolveOptions."""
+    """True: each time in the solution also has its `_at` form, as with that field of SolveOptions."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem."""
 
     @_builtins.property
     def plan(self) -> _solution_pb2.Solution:
-        """The plan. Its batches are read; the figures that it states about itself are worked out anew."""
+        """The plan. Its batches are read and matched by id; the figures that it states about itself are worked out anew. A
+        step may leave out `leave`, `setup_end` and `staff`, and a batch its `end`. Times in another `time_unit` or from
+        another `start` are converted.
+        """
 
     def __init__(
         self,
@@ -494,7 +502,7 @@ class ExplainRequest(_message.Message):
 
     @_builtins.property
     def demands(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of the demands to explain."""
+        """The ids of the demands to explain, even if they are on time."""
 
     def __init__(
         self,
@@ -555,20 +563,24 @@ class PromiseRequest(_message.Message):
     quantity: _builtins.float
     """How much: above 0, and whole for a product."""
     by: _builtins.float
-    """As a time."""
+    """In `time_unit`s from time 0."""
     line_id: _builtins.str
-    """The id of the new line. Default: "enquiry", with a number if that is taken."""
+    """The id of the new order or demand, which no other may have. Default: "enquiry", with a number if that is taken."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """The problem, as for a replan: its `baseline` is the plan that the shop is following. `now` defaults to that plan's."""
+        """The problem, as for a replan: its `baseline` is required, and is the plan that the shop is following. `now`
+        defaults to that plan's.
+        """
 
     @_builtins.property
     def by_at(self) -> _timestamp_pb2.Timestamp:
-        """As a moment."""
+        """As a timestamp, which needs the problem's `start`."""
 
     @_builtins.property
     def options(self) -> Global___SolveOptions:
-        """The effort is fixed, so `time_limit` is only a guard. Default: 60 s. `relative_gap` and `repair_only` are refused."""
+        """How to search. The effort is fixed, so that the same question gets the same answer, and `time_limit` is only an
+        upper limit. `relative_gap` and `repair_only` are refused.
+        """
 
     def __init__(
         self,

@@ -28,8 +28,13 @@ if _version_not_supported:
 class SchedulerServiceStub(object):
     """Solves, checks and prices problems while the caller waits.
 
-    A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
+    A bad problem, plan or option is INVALID_ARGUMENT, and so is an unknown field or enum value. Its
+    google.rpc.BadRequest details have each fault's field, and its code as the reason. An infeasible problem is an
+    answer, not an error. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details, and UNAVAILABLE means
+    that the server is stopping: try again after either. A call that must wait for a slot gets the header
+    `lotwise-waiting`, which says why.
+
+    By default a request may have 64 MiB and a response 256 MiB. Most gRPC clients take only 4 MiB unless told otherwise.
     """
 
     def __init__(self, channel):
@@ -83,13 +88,18 @@ class SchedulerServiceStub(object):
 class SchedulerServiceServicer(object):
     """Solves, checks and prices problems while the caller waits.
 
-    A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
+    A bad problem, plan or option is INVALID_ARGUMENT, and so is an unknown field or enum value. Its
+    google.rpc.BadRequest details have each fault's field, and its code as the reason. An infeasible problem is an
+    answer, not an error. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details, and UNAVAILABLE means
+    that the server is stopping: try again after either. A call that must wait for a slot gets the header
+    `lotwise-waiting`, which says why.
+
+    By default a request may have 64 MiB and a response 256 MiB. Most gRPC clients take only 4 MiB unless told otherwise.
     """
 
     def Solve(self, request, context):
-        """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
-        Cancelling the call stops the search.
+        """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`. A slow reader
+        misses some, but never the last. Cancelling the call stops the search.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -118,7 +128,7 @@ class SchedulerServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Compare(self, request, context):
-        """Schedules and prices a problem under each way of sizing its batches.
+        """Schedules and prices a problem under each way of sizing its batches. It refuses a replan.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -132,7 +142,8 @@ class SchedulerServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Explain(self, request, context):
-        """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule.
+        """Says why orders and demands are late, why orders are split as they are, what the bottleneck is, or why there is no
+        schedule.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -199,8 +210,13 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
 class SchedulerService(object):
     """Solves, checks and prices problems while the caller waits.
 
-    A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
+    A bad problem, plan or option is INVALID_ARGUMENT, and so is an unknown field or enum value. Its
+    google.rpc.BadRequest details have each fault's field, and its code as the reason. An infeasible problem is an
+    answer, not an error. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details, and UNAVAILABLE means
+    that the server is stopping: try again after either. A call that must wait for a slot gets the header
+    `lotwise-waiting`, which says why.
+
+    By default a request may have 64 MiB and a response 256 MiB. Most gRPC clients take only 4 MiB unless told otherwise.
     """
 
     @staticmethod

@@ -29,8 +29,13 @@ GRPC_VERSION: str
 class SchedulerServiceStub:
     """Solves, checks and prices problems while the caller waits.
 
-    A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
+    A bad problem, plan or option is INVALID_ARGUMENT, and so is an unknown field or enum value. Its
+    google.rpc.BadRequest details have each fault's field, and its code as the reason. An infeasible problem is an
+    answer, not an error. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details, and UNAVAILABLE means
+    that the server is stopping: try again after either. A call that must wait for a slot gets the header
+    `lotwise-waiting`, which says why.
+
+    By default a request may have 64 MiB and a response 256 MiB. Most gRPC clients take only 4 MiB unless told otherwise.
     """
 
     @_typing.overload
@@ -38,8 +43,8 @@ class SchedulerServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> SchedulerServiceAsyncStub: ...
     Solve: _grpc.UnaryStreamMultiCallable[_scheduler_service_pb2.SolveRequest, _scheduler_service_pb2.SolveResponse]
-    """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
-    Cancelling the call stops the search.
+    """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`. A slow reader
+    misses some, but never the last. Cancelling the call stops the search.
     """
     StopSolve: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.StopSolveRequest, _scheduler_service_pb2.StopSolveResponse]
     """Ends a Solve early. Its stream then ends with the best plan that the search has, which may be better than any
@@ -50,11 +55,13 @@ class SchedulerServiceStub:
     Evaluate: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.EvaluateRequest, _scheduler_service_pb2.EvaluateResponse]
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]
-    """Schedules and prices a problem under each way of sizing its batches."""
+    """Schedules and prices a problem under each way of sizing its batches. It refuses a replan."""
     CompareScenarios: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareScenariosRequest, _scheduler_service_pb2.CompareScenariosResponse]
     """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]
-    """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+    """Says why orders and demands are late, why orders are split as they are, what the bottleneck is, or why there is no
+    schedule.
+    """
     Promise: _grpc.UnaryUnaryMultiCallable[_scheduler_service_pb2.PromiseRequest, _scheduler_service_pb2.PromiseResponse]
     """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
@@ -62,14 +69,19 @@ class SchedulerServiceStub:
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Solves, checks and prices problems while the caller waits.
 
-    A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
+    A bad problem, plan or option is INVALID_ARGUMENT, and so is an unknown field or enum value. Its
+    google.rpc.BadRequest details have each fault's field, and its code as the reason. An infeasible problem is an
+    answer, not an error. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details, and UNAVAILABLE means
+    that the server is stopping: try again after either. A call that must wait for a slot gets the header
+    `lotwise-waiting`, which says why.
+
+    By default a request may have 64 MiB and a response 256 MiB. Most gRPC clients take only 4 MiB unless told otherwise.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Solve: _aio.UnaryStreamMultiCallable[_scheduler_service_pb2.SolveRequest, _scheduler_service_pb2.SolveResponse]  # type: ignore[assignment]
-    """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
-    Cancelling the call stops the search.
+    """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`. A slow reader
+    misses some, but never the last. Cancelling the call stops the search.
     """
     StopSolve: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.StopSolveRequest, _scheduler_service_pb2.StopSolveResponse]  # type: ignore[assignment]
     """Ends a Solve early. Its stream then ends with the best plan that the search has, which may be better than any
@@ -80,19 +92,26 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     Evaluate: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.EvaluateRequest, _scheduler_service_pb2.EvaluateResponse]  # type: ignore[assignment]
     """Checks and prices a plan that was made or edited elsewhere."""
     Compare: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareRequest, _scheduler_service_pb2.CompareResponse]  # type: ignore[assignment]
-    """Schedules and prices a problem under each way of sizing its batches."""
+    """Schedules and prices a problem under each way of sizing its batches. It refuses a replan."""
     CompareScenarios: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.CompareScenariosRequest, _scheduler_service_pb2.CompareScenariosResponse]  # type: ignore[assignment]
     """Plans a problem and some scenarios of it alike, from one plan, and sets them side by side."""
     Explain: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.ExplainRequest, _scheduler_service_pb2.ExplainResponse]  # type: ignore[assignment]
-    """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+    """Says why orders and demands are late, why orders are split as they are, what the bottleneck is, or why there is no
+    schedule.
+    """
     Promise: _aio.UnaryUnaryMultiCallable[_scheduler_service_pb2.PromiseRequest, _scheduler_service_pb2.PromiseResponse]  # type: ignore[assignment]
     """Says when so many of an item can be ready, with nobody else late or more late for it."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Solves, checks and prices problems while the caller waits.
 
-    A bad problem is INVALID_ARGUMENT with google.rpc.BadRequest details. An infeasible one is an answer.
-    Unknown fields and enum values are refused. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details.
+    A bad problem, plan or option is INVALID_ARGUMENT, and so is an unknown field or enum value. Its
+    google.rpc.BadRequest details have each fault's field, and its code as the reason. An infeasible problem is an
+    answer, not an error. A full queue is RESOURCE_EXHAUSTED with google.rpc.RetryInfo details, and UNAVAILABLE means
+    that the server is stopping: try again after either. A call that must wait for a slot gets the header
+    `lotwise-waiting`, which says why.
+
+    By default a request may have 64 MiB and a response 256 MiB. Most gRPC clients take only 4 MiB unless told otherwise.
     """
 
     @_abc_1.abstractmethod
@@ -101,8 +120,8 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _scheduler_service_pb2.SolveRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_scheduler_service_pb2.SolveResponse], _abc.AsyncIterator[_scheduler_service_pb2.SolveResponse]]:
-        """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`.
-        Cancelling the call stops the search.
+        """Streams ever better schedules: the first at once, then at most one a second, then one marked `last`. A slow reader
+        misses some, but never the last. Cancelling the call stops the search.
         """
 
     @_abc_1.abstractmethod
@@ -137,7 +156,7 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _scheduler_service_pb2.CompareRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_service_pb2.CompareResponse, _abc.Awaitable[_scheduler_service_pb2.CompareResponse]]:
-        """Schedules and prices a problem under each way of sizing its batches."""
+        """Schedules and prices a problem under each way of sizing its batches. It refuses a replan."""
 
     @_abc_1.abstractmethod
     def CompareScenarios(
@@ -153,7 +172,9 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _scheduler_service_pb2.ExplainRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_service_pb2.ExplainResponse, _abc.Awaitable[_scheduler_service_pb2.ExplainResponse]]:
-        """Says why orders are late, why they are split as they are, what the bottleneck is, or why there is no schedule."""
+        """Says why orders and demands are late, why orders are split as they are, what the bottleneck is, or why there is no
+        schedule.
+        """
 
     @_abc_1.abstractmethod
     def Promise(

@@ -112,7 +112,9 @@ class _StatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Status.ValueTy
     STATUS_UNSPECIFIED: _Status.ValueType  # 0
     """Never sent."""
     STATUS_OPTIMAL: _Status.ValueType  # 1
-    """The schedule is valid, and proved best for the problem as posed."""
+    """The schedule is valid, and proved best for the problem as posed, among those whose times lie on its grid: the
+    largest step that divides every time in the problem.
+    """
     STATUS_FEASIBLE: _Status.ValueType  # 2
     """The schedule is valid. A better one may exist."""
     STATUS_INFEASIBLE: _Status.ValueType  # 3
@@ -126,7 +128,9 @@ class Status(_Status, metaclass=_StatusEnumTypeWrapper):
 STATUS_UNSPECIFIED: Status.ValueType  # 0
 """Never sent."""
 STATUS_OPTIMAL: Status.ValueType  # 1
-"""The schedule is valid, and proved best for the problem as posed."""
+"""The schedule is valid, and proved best for the problem as posed, among those whose times lie on its grid: the
+largest step that divides every time in the problem.
+"""
 STATUS_FEASIBLE: Status.ValueType  # 2
 """The schedule is valid. A better one may exist."""
 STATUS_INFEASIBLE: Status.ValueType  # 3
@@ -137,8 +141,11 @@ Global___Status: _TypeAlias = Status  # noqa: Y015
 
 @_typing.final
 class Solution(_message.Message):
-    """A schedule, what it costs and how good it is. Times are numbers of `time_unit`s from time 0.
-    The option `timestamps` adds their `_at` forms. Of a plan that is sent back, only the numbers are read.
+    """A schedule, what it costs and how good it is. Schedules are ranked by `metrics.slip`, then `firm_lateness`, then
+    `safety_shortfall`, and then by `objective_value`.
+
+    A time is a number of `time_unit`s from time 0, and a duration a number of `time_unit`s. The option `timestamps` adds
+    each time's `_at` form. Of a plan that is sent back, only the numbers are read.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -180,15 +187,19 @@ class Solution(_message.Message):
     objective: _measures_pb2.Objective.ValueType
     """The objective that was used. For Java use protoc 31 or later, which keeps its accessors from the next field's."""
     objective_value: _builtins.float
-    """Its value, `change_penalty` and `safety_penalty` included. Unset if there is no schedule."""
+    """The objective's value, `change_penalty` and `safety_penalty` included: money, parts times `time_unit`s, or a time.
+    Unset if there is no schedule.
+    """
     lower_bound: _builtins.float
-    """No valid schedule with at most this slip, firm lateness and safety shortfall has a smaller objective value."""
+    """No valid schedule with at most this slip, firm lateness and safety shortfall has a smaller objective value. Unset
+    if none is known.
+    """
     relative_gap: _builtins.float
     """(objective_value - lower_bound) / objective_value. Set only once slip, firm lateness and safety shortfall are
     proved least.
     """
     time_unit: _measures_pb2.TimeUnit.ValueType
-    """The unit of every time here: the problem's."""
+    """The unit of every time and duration here: the problem's."""
     now: _builtins.float
     """The problem's `now`, as a time; 0 if it has none. Runs that start before it are what happened."""
     frozen_until: _builtins.float
@@ -202,7 +213,9 @@ class Solution(_message.Message):
     never above it. Unset if there is no schedule, or no search was made.
     """
     safety_penalty: _builtins.float
-    """The sum of `late_cost_rate` times the safety time that an order uses. It is no part of `cost`."""
+    """The sum of `late_cost_rate` times the safety time that is used, over the orders and demands with such a rate. It is
+    in `objective_value`, and no part of `cost`.
+    """
     @_builtins.property
     def cost(self) -> Global___Cost:
         """The cost lines, whatever the objective."""
@@ -213,7 +226,7 @@ class Solution(_message.Message):
 
     @_builtins.property
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderPlan]:
-        """The schedule, in the order of the problem's orders. Empty if there is none."""
+        """The schedule: the problem's orders as they are listed, and then the planned ones. Empty if there is none."""
 
     @_builtins.property
     def machines(self) -> _containers.RepeatedCompositeFieldContainer[Global___MachineUsage]:
@@ -233,15 +246,15 @@ class Solution(_message.Message):
 
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
-        """The moment of time 0, if the problem has one."""
+        """The timestamp of time 0, if the problem has one."""
 
     @_builtins.property
     def now_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `now` as a moment."""
+        """With `timestamps`: `now` as a timestamp."""
 
     @_builtins.property
     def frozen_until_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `frozen_until` as a moment."""
+        """With `timestamps`: `frozen_until` as a timestamp."""
 
     @_builtins.property
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
@@ -249,8 +262,8 @@ class Solution(_message.Message):
 
     @_builtins.property
     def abandoned(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderPlan]:
-        """Runs that had begun but are no longer part of the plan, and are not priced: their order was cancelled, or their
-        machine closed for good. They are kept so that the next replan knows what each machine did last.
+        """Runs that had begun but are no longer part of the plan, and are not priced: their order was cancelled or closed, or
+        their machine or people are gone for good. They are kept so that the next replan knows what each machine did last.
         """
 
     @_builtins.property
@@ -275,7 +288,7 @@ class Solution(_message.Message):
 
     @_builtins.property
     def purchases(self) -> _containers.RepeatedCompositeFieldContainer[Global___Purchase]:
-        """What to buy, by `order_by`."""
+        """What to buy, the first to order first."""
 
     @_builtins.property
     def week_bounds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -286,7 +299,7 @@ class Solution(_message.Message):
 
     @_builtins.property
     def week_bounds_at(self) -> _containers.RepeatedCompositeFieldContainer[_timestamp_pb2.Timestamp]:
-        """With `timestamps`: `week_bounds` as moments."""
+        """With `timestamps`: `week_bounds` as timestamps."""
 
     @_builtins.property
     def withdrawals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Withdrawal]:
@@ -420,18 +433,20 @@ class DemandPlan(_message.Message):
     demand: _builtins.str
     """The demand's id."""
     ready: _builtins.float
-    """When its last part is there."""
+    """When its last part is there. Stock is there at `now`."""
     lateness: _builtins.float
-    """The time from its due date until it is ready, or 0."""
+    """The `time_unit`s from its due date until it is ready, or 0."""
     item: _builtins.str
     """The id of its item."""
     quantity: _builtins.float
     """Its quantity."""
     promised: _builtins.float
-    """If Promise has added it: the due date that it was given. The problem may lack it, or list it under another id."""
+    """Set if the call Promise has added the demand: the due date that it was given. The problem may lack the demand, or
+    list it under another id.
+    """
     @_builtins.property
     def ready_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `ready` as a moment."""
+        """With `timestamps`: `ready` as a timestamp."""
 
     @_builtins.property
     def cost(self) -> Global___Cost:
@@ -443,7 +458,7 @@ class DemandPlan(_message.Message):
 
     @_builtins.property
     def promised_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `promised` as a moment."""
+        """With `timestamps`: `promised` as a timestamp."""
 
     def __init__(
         self,
@@ -506,14 +521,16 @@ class Peg(_message.Message):
     needed: _builtins.float
     """When the first of it is taken: as a batch starts, or as the demand ships."""
     holds_up: _builtins.bool
-    """For a receipt or a purchase: what takes it could begin or be ready no sooner, and waits for nothing else."""
+    """For a receipt or a purchase, true: the batch that takes it starts as soon after it as its machine is open, or the
+    demand that takes it is late because of it.
+    """
     @_builtins.property
     def available_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `available` as a moment."""
+        """With `timestamps`: `available` as a timestamp."""
 
     @_builtins.property
     def needed_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `needed` as a moment."""
+        """With `timestamps`: `needed` as a timestamp."""
 
     def __init__(
         self,
@@ -560,18 +577,18 @@ class Purchase(_message.Message):
     needed: _builtins.float
     """When the plan first needs it."""
     order_by: _builtins.float
-    """`needed` less the lead time. Never before `now`."""
+    """When to order it: `needed` less the lead time, but never before `now`."""
     order: _builtins.str
     """The id of the order that it is for, unless it is for a demand."""
     demand: _builtins.str
     """The id of the demand that it is for, unless it is for an order."""
     @_builtins.property
     def needed_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `needed` as a moment."""
+        """With `timestamps`: `needed` as a timestamp."""
 
     @_builtins.property
     def order_by_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `order_by` as a moment."""
+        """With `timestamps`: `order_by` as a timestamp."""
 
     def __init__(
         self,
@@ -625,15 +642,15 @@ class Change(_message.Message):
     old_size: _builtins.int
     """The batch's size in the baseline."""
     new_size: _builtins.int
-    """The batch's size now."""
+    """The batch's size in this plan."""
     old_machine: _builtins.str
     """The run's machine in the baseline."""
     new_machine: _builtins.str
-    """The run's machine now."""
+    """The run's machine in this plan."""
     old_time: _builtins.float
     """In the baseline: when the run starts, or the order or demand is ready."""
     new_time: _builtins.float
-    """That time now."""
+    """In this plan: when the run starts, or the order or demand is ready."""
     frozen: _builtins.bool
     """True: the run was frozen."""
     demand: _builtins.str
@@ -642,11 +659,11 @@ class Change(_message.Message):
     """True: the order or demand is late, and would not be at `old_time`."""
     @_builtins.property
     def old_time_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `old_time` as a moment."""
+        """With `timestamps`: `old_time` as a timestamp."""
 
     @_builtins.property
     def new_time_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `new_time` as a moment."""
+        """With `timestamps`: `new_time` as a timestamp."""
 
     def __init__(
         self,
@@ -697,9 +714,9 @@ class LatenessChange(_message.Message):
     demand: _builtins.str
     """The demand's id, unless it is an order."""
     old_lateness: _builtins.float
-    """Its lateness before, as a time: in the promise's reference, or with the unchanged problem."""
+    """Its lateness before, in `time_unit`s: in the promise's reference, or with the unchanged problem."""
     new_lateness: _builtins.float
-    """Its lateness after, as a time."""
+    """Its lateness after, in `time_unit`s."""
     def __init__(
         self,
         *,
@@ -718,7 +735,7 @@ Global___LatenessChange: _TypeAlias = LatenessChange  # noqa: Y015
 
 @_typing.final
 class Cost(_message.Message):
-    """Money, line by line."""
+    """Money, line by line, in the problem's `currency`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -742,7 +759,7 @@ class Cost(_message.Message):
     holding_finished: _builtins.float
     """Holding finished parts until they ship."""
     handling: _builtins.float
-    """Moves."""
+    """The transports' costs of the moves."""
     pallet: _builtins.float
     """One pallet for each batch."""
     setup: _builtins.float
@@ -758,9 +775,9 @@ class Cost(_message.Message):
     escape: _builtins.float
     """The defects that are not seen."""
     lateness: _builtins.float
-    """Late orders that have a `late_cost_rate`."""
+    """`late_cost_rate` times lateness, over the orders and demands with such a rate."""
     total: _builtins.float
-    """All of the above."""
+    """The sum of all the other lines."""
     def __init__(
         self,
         *,
@@ -788,7 +805,7 @@ Global___Cost: _TypeAlias = Cost  # noqa: Y015
 
 @_typing.final
 class Metrics(_message.Message):
-    """Figures of a schedule other than money."""
+    """Figures of a schedule other than money. Times and durations are in the solution's `time_unit`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -813,7 +830,7 @@ class Metrics(_message.Message):
     actual_flow_time: _builtins.float
     """The sum over batches of size times the time from leaving the store until shipping."""
     firm_lateness: _builtins.float
-    """The sum of weight times lateness over the orders with a due date and no `late_cost_rate`."""
+    """The sum of weight times lateness, over the orders and demands with a due date and no `late_cost_rate`."""
     late_orders: _builtins.int
     """The number of orders that are late, firm or not."""
     batches: _builtins.int
@@ -829,24 +846,25 @@ class Metrics(_message.Message):
     first_start: _builtins.float
     """The first batch start or setup start. From here to `makespan` is the schedule's span."""
     slip: _builtins.float
-    """How far frozen runs have moved, and batches under way overrun a `max_wait`, as a time. It is 0 unless the shop has
-    made that impossible. Schedules are ranked by it before firm lateness.
+    """In a replan, how far what should stay has had to give way, as a duration. It adds up how far each frozen run's
+    start has moved; for each that changes its machine, the frozen time, and at least an hour; and a thousand times the
+    excess of each `max_wait` that a begun run has set going. Schedules are ranked by it before firm lateness.
     """
     changed_runs: _builtins.int
     """The number of the baseline's runs that had not begun and have another machine, start or size, or are dropped."""
     safety_shortfall: _builtins.float
-    """The sum of weight times the safety time that an order uses, over the orders with a due date and no
+    """The sum of weight times the safety time that is used, over the orders and demands with a due date and no
     `late_cost_rate`. Schedules are ranked by it after firm lateness, and before the objective.
     """
     late_demands: _builtins.int
     """The number of demands that are ready after their due date."""
     @_builtins.property
     def makespan_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `makespan` as a moment."""
+        """With `timestamps`: `makespan` as a timestamp."""
 
     @_builtins.property
     def first_start_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `first_start` as a moment."""
+        """With `timestamps`: `first_start` as a timestamp."""
 
     def __init__(
         self,
@@ -920,13 +938,15 @@ class OrderPlan(_message.Message):
     order: _builtins.str
     """The order's id."""
     ready: _builtins.float
-    """The end of its last batch or, in a shipment, of the shipment's last."""
+    """When it is ready: the end of its last batch or, in a shipment, of the shipment's last."""
     lateness: _builtins.float
-    """The time from its due date until it is ready, or 0."""
+    """The `time_unit`s from its due date until it is ready, or 0."""
     product: _builtins.str
     """The id of the order's product."""
     planned: _builtins.bool
-    """True: netting made the order, and the problem does not list it. Planned orders come after the problem's."""
+    """True: netting made the order, and the problem does not list it. The same problem gives it the same id, such as
+    "PL-rotor-1". A replan keeps its id and quantity, or drops it if nothing needs it and it has not begun.
+    """
     quantity: _builtins.int
     """The good parts that are wanted. Set only for a planned or `to_stock` order, or one with scrap or a `min_quantity`."""
     taken: _builtins.int
@@ -934,18 +954,23 @@ class OrderPlan(_message.Message):
     need_date: _builtins.float
     """For a planned or `to_stock` order: the earliest due date of all that it serves, by which its inputs are netted."""
     promised: _builtins.float
-    """If Promise has added it: the due date that it was given. The problem may lack it, or list it under another id."""
+    """Set if the call Promise has added the order: the due date that it was given. The problem may lack the order, or
+    list it under another id.
+    """
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
-        """Its batches."""
+        """Its batches. On one machine, they start an operation in this order."""
 
     @_builtins.property
     def ready_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `ready` as a moment."""
+        """With `timestamps`: `ready` as a timestamp."""
 
     @_builtins.property
     def cost(self) -> Global___Cost:
-        """Its share of each cost line. The shares add up to the whole."""
+        """Its share of each cost line. A setup goes to the run that follows it, a shared load's costs to its batches by their
+        space, and the shop's rate to all orders by their setup and run time. The orders' and the demands' costs add up to
+        the whole.
+        """
 
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
@@ -953,11 +978,11 @@ class OrderPlan(_message.Message):
 
     @_builtins.property
     def need_date_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `need_date` as a moment."""
+        """With `timestamps`: `need_date` as a timestamp."""
 
     @_builtins.property
     def promised_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `promised` as a moment."""
+        """With `timestamps`: `promised` as a timestamp."""
 
     def __init__(
         self,
@@ -1008,9 +1033,9 @@ class Batch(_message.Message):
     STEPS_FIELD_NUMBER: _builtins.int
     COUNTED_AFTER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Unique in the solution."""
+    """Unique in the solution, such as "SO-1/2" for that order's second batch. A replan keeps it."""
     size: _builtins.int
-    """The number of parts that are started, unless `counted_after` is set."""
+    """The number of parts that are started or, if `counted_after` is set, that were left then."""
     start: _builtins.float
     """When it leaves the store."""
     end: _builtins.float
@@ -1019,11 +1044,11 @@ class Batch(_message.Message):
     """In a replan with scrap: the operation after which `size` parts were reported to be left."""
     @_builtins.property
     def start_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `start` as a moment."""
+        """With `timestamps`: `start` as a timestamp."""
 
     @_builtins.property
     def end_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `end` as a moment."""
+        """With `timestamps`: `end` as a timestamp."""
 
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]:
@@ -1082,7 +1107,7 @@ class Step(_message.Message):
     end: _builtins.float
     """When the run ends, inspection and rework included."""
     leave: _builtins.float
-    """When the batch leaves the machine."""
+    """When the batch leaves the machine. A blocking machine is held until then."""
     load: _builtins.int
     """On a machine with shared loads, the number of its load there, from 1. Else 0."""
     begun: _builtins.bool
@@ -1091,19 +1116,19 @@ class Step(_message.Message):
     """In a mode with staff: when the setup ends. The machine then waits until `start`. Else unset."""
     @_builtins.property
     def setup_start_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `setup_start` as a moment."""
+        """With `timestamps`: `setup_start` as a timestamp."""
 
     @_builtins.property
     def start_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `start` as a moment."""
+        """With `timestamps`: `start` as a timestamp."""
 
     @_builtins.property
     def end_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `end` as a moment."""
+        """With `timestamps`: `end` as a timestamp."""
 
     @_builtins.property
     def leave_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `leave` as a moment."""
+        """With `timestamps`: `leave` as a timestamp."""
 
     @_builtins.property
     def sample(self) -> Global___Sample:
@@ -1111,7 +1136,7 @@ class Step(_message.Message):
 
     @_builtins.property
     def setup_end_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `setup_end` as a moment."""
+        """With `timestamps`: `setup_end` as a timestamp."""
 
     @_builtins.property
     def staff(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
@@ -1169,16 +1194,16 @@ class Assignment(_message.Message):
     end: _builtins.float
     """When it ends."""
     share: _builtins.float
-    """The share of the person's attention that it takes."""
+    """The share of the person's attention that it takes: above 0, and at most 1."""
     skill: _builtins.str
     """The skill that it is for. A plan given to Evaluate may leave it out."""
     @_builtins.property
     def start_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `start` as a moment."""
+        """With `timestamps`: `start` as a timestamp."""
 
     @_builtins.property
     def end_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `end` as a moment."""
+        """With `timestamps`: `end` as a timestamp."""
 
     def __init__(
         self,
@@ -1214,7 +1239,7 @@ class Sample(_message.Message):
     """When processing ends, and inspection and rework begin."""
     @_builtins.property
     def processing_end_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `processing_end` as a moment."""
+        """With `timestamps`: `processing_end` as a timestamp."""
 
     def __init__(
         self,
@@ -1233,7 +1258,7 @@ Global___Sample: _TypeAlias = Sample  # noqa: Y015
 
 @_typing.final
 class MachineUsage(_message.Message):
-    """What one machine does within the schedule's span."""
+    """What one machine does within the schedule's span. Durations are in the solution's `time_unit`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1281,7 +1306,7 @@ class MachineUsage(_message.Message):
     """(setup_time + run_time) / open_time. It can pass 1 on an unlimited machine."""
     @_builtins.property
     def closed(self) -> _containers.RepeatedCompositeFieldContainer[Global___Span]:
-        """The times at which it is closed, in order."""
+        """The times at which it is closed, in order. A solution lists at most 200,000 in all, and then warns."""
 
     @_builtins.property
     def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
@@ -1293,7 +1318,7 @@ class MachineUsage(_message.Message):
 
     @_builtins.property
     def weekly_capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The time for which it is open in each week. Empty if it is unlimited."""
+        """The time for which it is open in each week of the solution's `week_bounds`. Empty if it is unlimited."""
 
     def __init__(
         self,
@@ -1319,7 +1344,7 @@ Global___MachineUsage: _TypeAlias = MachineUsage  # noqa: Y015
 
 @_typing.final
 class PersonUsage(_message.Message):
-    """What one person does within the schedule's span."""
+    """What one person does within the schedule's span. Durations are in the solution's `time_unit`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1379,7 +1404,7 @@ Global___PersonUsage: _TypeAlias = PersonUsage  # noqa: Y015
 
 @_typing.final
 class SkillUsage(_message.Message):
-    """How much of one skill the schedule needs within its span."""
+    """How much of one skill the schedule needs within its span. Durations are in the solution's `time_unit`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1403,7 +1428,7 @@ class SkillUsage(_message.Message):
 
     @_builtins.property
     def weekly_capacity(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Its duty time in each week."""
+        """Its duty time in each week of the solution's `week_bounds`."""
 
     def __init__(
         self,
@@ -1439,11 +1464,11 @@ class Span(_message.Message):
     """When it ends."""
     @_builtins.property
     def start_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `start` as a moment."""
+        """With `timestamps`: `start` as a timestamp."""
 
     @_builtins.property
     def end_at(self) -> _timestamp_pb2.Timestamp:
-        """With `timestamps`: `end` as a moment."""
+        """With `timestamps`: `end` as a timestamp."""
 
     def __init__(
         self,
