@@ -13,6 +13,8 @@ from lotwise_models.compile.timestamps import check_timestamps
 from lotwise_models.instance import Instance
 from lotwise_models.wording import quote, time_text
 
+PLANNED_PREFIX = "PL-"  # of the ids that netting gives to planned orders
+
 
 class PlanClock:
     """Turns a plan's times into the problem's. The two may differ in their unit and their start."""

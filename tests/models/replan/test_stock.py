@@ -70,6 +70,21 @@ def test_a_planned_order_that_nothing_needs_is_dropped_unless_it_has_begun(plan)
     assert [(each.code, each.field) for each in later.warnings] == [("no_effect", "pins[0]")]
 
 
+def test_a_report_on_a_dropped_planned_order_is_warned_of_and_then_refused_with_the_reason(plan):
+    fields = pumps(pumps=10, progress=[report("PL-pump-1/1", "waiting")])
+    later = next_plan(replan(fields, plan, 3))
+    assert ("no_effect", "progress[0]") in [(each.code, each.field) for each in later.warnings]
+    (fault,) = validate(replan(fields, later, 4))
+    assert (fault.code, fault.field) == ("unknown_reference", "progress[0].batch")
+    assert 'no order "PL-pump-1": a replan drops a planned order' in fault.message
+
+
+def test_the_problems_own_report_on_a_new_order_is_sent_to_that_order(plan):
+    fields = pumps(orders=[{"id": "rush", "product": "rotor", "quantity": 1}], progress=[report("rush/1", "waiting")])
+    (fault,) = validate(replan(fields, plan, 3))
+    assert fault.message.endswith('It has none of order "rush", so move this to that order.')
+
+
 @pytest.mark.parametrize("in_stock", [False, True])
 @pytest.mark.parametrize("entry", [report("PL-rotor-1/1", "running", time_left=9), report("PL-rotor-1/1", "waiting")])
 def test_an_assembly_has_not_begun_on_parts_that_are_reported_unfinished(plan, entry, in_stock):

@@ -22,6 +22,7 @@ from lotwise_models.compile.materials.records import (
     Supply,
     SupplyKind,
 )
+from lotwise_models.compile.plans import PLANNED_PREFIX
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader
 from lotwise_models.instance import Demand, Order, Product
@@ -155,7 +156,7 @@ class Netting:
         return Lot(order, place, item, to_stock=True, planned=True)
 
     def _names(self, item: Item) -> Iterator[str]:
-        stem = f"PL-{item.id}"[: self._reader.limits.id_length - 8]
+        stem = (PLANNED_PREFIX + item.id)[: self._reader.limits.id_length - 8]
         for name in (f"{stem}-{number}" for number in count(1)):
             if name not in self._used_ids:
                 self._used_ids.add(name)

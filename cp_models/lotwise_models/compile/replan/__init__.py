@@ -76,8 +76,9 @@ class ReplanDetails:
         positions = {order.id: position for position, order in enumerate(before)}
         old = [None if order.is_delivery else positions.pop(order.id, None) for order in after]
         dropped = {name for position in positions.values() for name in self.batch_ids[position]}
-        for pin, place in with_places(problem.pins, TOP, "pins"):
-            if pin.batch in dropped:
+        reports, pins = with_places(problem.progress, TOP, "progress"), with_places(problem.pins, TOP, "pins")
+        for place in (*(place for _, place in reports), *(place for _, place in pins)):
+            if place.id in dropped:
                 faults.no_effect(place, "", "nothing needs the batch's planned order any more")
         return replace(
             self,

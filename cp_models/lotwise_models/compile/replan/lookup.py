@@ -9,6 +9,7 @@ from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.compile.faults import Place
 from lotwise_models.compile.ids import Ids
+from lotwise_models.compile.plans import PLANNED_PREFIX
 from lotwise_models.compile.replan.context import ReplanContext
 from lotwise_models.compile.replan.records import BatchRecord, BegunRun, OrderRecord
 from lotwise_models.instance import NO_MODE, Mode, Operation
@@ -26,6 +27,7 @@ class BatchNames:
 
     def __init__(self, context: ReplanContext, records: list[OrderRecord]) -> None:
         self._context, self._records = context, records
+        self._orders = {record.order.id: record for record in records}
         self._ids: dict[OrderRecord, Ids] = {}
 
     @cached_property
@@ -46,12 +48,21 @@ class BatchNames:
             elif not entry.batch:
                 faults.error("missing", place, "batch", "batch is empty. Give the batch's id.")
             else:
-                advice = (
-                    listed.advice(entry.batch) if listed.positions else "Give a baseline, or move this to its order."
-                )
-                text = f"the baseline has no batch {quote(entry.batch)}. {advice}"
+                text = f"the baseline has no batch {quote(entry.batch)}. {self._advice(entry.batch, listed)}"
                 faults.error("unknown_reference", place._replace(id=""), "batch", text)
         return found
+
+    def _advice(self, batch: str, listed: Ids) -> str:
+        order = batch.rpartition("/")[0]
+        if order in self._orders:
+            if not self._orders[order].in_baseline:
+                return f"It has none of order {quote(order)}, so move this to that order."
+        elif order.startswith(PLANNED_PREFIX):
+            return (
+                f"It has no order {quote(order)}: a replan drops a planned order that is used up or no longer needed. "
+                "Remove this entry or, if the shop is making the order, list it in orders and move this there."
+            )
+        return listed.advice(batch) if listed.positions else "Give a baseline, or move this to its order."
 
     def find(self, record: OrderRecord, name: str, place: Place) -> BatchRecord | None:
         """Returns the order's batch of this name, or None after reporting an error.
