@@ -53,33 +53,61 @@ def _check_cover(
 
 
 def _match(layout: Layout, staff: tuple[Staff, ...], serving: list[Assignment]) -> list[int] | None:
-    """Returns the skill that each assignment serves, or None if together they are not the staff.
-
-    It is a maximum flow from the assignments to the entries, in which a person serves each entry at most once.
-    """
+    """Returns the skill that each assignment serves, or None if together they are not the staff."""
     if len(serving) != sum(entry.people for entry in staff):
         return None
     people = layout.instance.workforce.people
-    chosen: dict[int, Staff] = {}
+    matching = _StaffMatching(
+        [each.person for each in serving],
+        [[entry for entry in staff if _can_serve(each, people[each.person].skills, entry)] for each in serving],
+    )
+    if not all(map(matching.augment, range(len(serving)))):
+        return None
+    return [matching.entry_of[number].skill for number in range(len(serving))]
 
-    def seat(number: int, tried: set[int]) -> bool:
-        own = serving[number]
-        tried.add(number)
-        for entry in staff:
-            fits = own.skill in (NO_SKILL, entry.skill) and entry.skill in people[own.person].skills
-            if not fits or abs(own.share - entry.share) > 1 or chosen.get(number) == entry:
-                continue
-            seated = [other for other, taken in chosen.items() if taken == entry]
-            twin = [other for other in seated if serving[other].person == own.person]
-            has_room = not twin and len(seated) < entry.people
-            if has_room or any(other not in tried and seat(other, tried) for other in twin or seated):
-                chosen[number] = entry
-                return True
+
+def _can_serve(assignment: Assignment, skills: frozenset[int], entry: Staff) -> bool:
+    has_skill = assignment.skill in (NO_SKILL, entry.skill) and entry.skill in skills
+    return has_skill and abs(assignment.share - entry.share) <= 1  # a share may have been rounded when it was written
+
+
+class _StaffMatching:
+    """A maximum flow from assignments, by their numbers, to staff entries. A person serves each entry at most once."""
+
+    def __init__(self, persons: list[int], choices: list[list[Staff]]) -> None:
+        self._persons, self._choices = persons, choices
+        self._serving: defaultdict[Staff, dict[int, int]] = defaultdict(dict)  # each entry's assignments, by person
+        self.entry_of: dict[int, Staff] = {}
+
+    def augment(self, new: int) -> bool:
+        """Finds an entry for one more assignment, by a breadth-first search for others that can make room."""
+        displaced_by, queue, full = {new: new}, [new], set()
+        for number in queue:
+            for entry in self._choices[number]:
+                serving = self._serving[entry]
+                if self._persons[number] in serving:
+                    in_the_way = [serving[self._persons[number]]]
+                elif len(serving) < entry.people:
+                    self._move_along(number, entry, displaced_by)
+                    return True
+                else:
+                    in_the_way = [] if entry in full else list(serving.values())
+                    full.add(entry)
+                for other in in_the_way:
+                    if other not in displaced_by:
+                        displaced_by[other] = number
+                        queue.append(other)
         return False
 
-    if not all(seat(number, set()) for number in range(len(serving))):
-        return None
-    return [chosen[number].skill for number in range(len(serving))]
+    def _move_along(self, number: int, entry: Staff, displaced_by: dict[int, int]) -> None:
+        """Moves an assignment to an entry, the one that displaced it to its old entry, and so on."""
+        while True:
+            old, person = self.entry_of.get(number), self._persons[number]
+            self.entry_of[number], self._serving[entry][person] = entry, number
+            if old is None:
+                return
+            del self._serving[old][person]
+            number, entry = displaced_by[number], old
 
 
 def _describe(layout: Layout, staff: tuple[Staff, ...], serving: list[Assignment]) -> str:

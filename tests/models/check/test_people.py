@@ -1,9 +1,14 @@
 """The rules of people, minor setups and margins, on the small shop's plan."""
 
+import random
+from itertools import permutations
+
 import pytest
 
 from lotwise_models.analysis.evaluate import evaluate
+from lotwise_models.check.roster import _StaffMatching
 from lotwise_models.compile import InvalidProblem
+from lotwise_models.primitives.allocation import Staff
 from tests.support.small_shop import CUT, DRILL, ON_MILL, ON_SAW, PLAN, SHOP, batch, edited, evaluated, plan, shop
 
 A1, A2, B1 = "orders[0].batches[0]", "orders[0].batches[1]", "orders[1].batches[0]"
@@ -133,6 +138,33 @@ CUT_A1, CUT_A2, DRILL_A1 = f"{A1}.steps[0]", f"{A2}.steps[0]", f"{A1}.steps[1]"
 )
 def test_the_people_that_a_plan_names_are_checked(problem_edits, plan_edits, expected):
     assert codes(evaluated(TWO | problem_edits, plan_edits)) == expected
+
+
+def is_accepted(skills, needed, names):
+    """Evaluates a plan that names these people for a run, each at a share that leaves room for all."""
+    staff = [{"skill": skill, "count": count, "share": 0.1} for skill, count in needed.items()]
+    people = [{"id": str(name), "skills": own} for name, own in enumerate(skills)]
+    given = only_a1(0, 3, 7) | named(CUT_A1, *((str(name), 3, 7, 0.1) for name in names))
+    return "wrong_staff" not in codes(evaluated(ONLY_A1 | {"people": people, f"{ON_SAW}.run_staff": staff}, given))
+
+
+def test_named_people_are_accepted_exactly_if_they_can_be_matched_to_the_skills():
+    draw, outcomes = random.Random(1), set()
+    for _ in range(40):
+        skills = [["a", "b", "c"]] * 2 + [draw.sample("abc", draw.randint(1, 2)) for _ in range(2)]
+        needed = {skill: draw.randint(1, 2) for skill in "abc"}
+        seats = [skill for skill, count in needed.items() for _ in range(count)]
+        names = draw.choices(range(4), k=len(seats))
+        ways = (set(zip(names, order, strict=True)) for order in set(permutations(seats)))
+        possible = any(len(way) == len(seats) and all(skill in skills[name] for name, skill in way) for way in ways)
+        assert is_accepted(skills, needed, names) == possible
+        outcomes.add(possible)
+    assert outcomes == {True, False}
+
+
+def test_the_matching_of_a_large_crew_does_not_overflow_the_stack():
+    matching = _StaffMatching(list(range(601)), [[Staff(0, 300, 1), Staff(1, 300, 1)]] * 601)
+    assert [matching.augment(number) for number in range(601)] == [True] * 600 + [False]
 
 
 def test_the_people_that_a_plan_names_are_kept_and_the_rest_are_found():
