@@ -33,6 +33,8 @@ from lotwise_models.instance import (
 
 
 class Feature(Flag):
+    """A feature is an optional shop rule. A value of this flag is a set of them."""
+
     ALTERNATIVE_MACHINES = auto()
     CLOSED_TIMES = auto()
     SHARED_LOADS = auto()

@@ -32,6 +32,8 @@ _Count = TypeVar("_Count", int, float, NDArray[np.float64])
 
 
 class Objective(Enum):
+    """The objective is what a schedule minimises, after the other criteria of its `Rank`."""
+
     TOTAL_COST = "total cost"
     ACTUAL_FLOW_TIME = "actual flow time"
     MAKESPAN = "makespan"
@@ -473,7 +475,7 @@ class Instance:
     shipments: tuple[tuple[int, ...], ...]  # the orders that leave together; an order with no label is alone in one
     families: tuple[str, ...]
     shop_cost_rate: float
-    grid: int  # every time in the problem is a multiple of it
+    grid: int  # the greatest common divisor of the problem's times
     horizon: int  # the limit on how far a search looks. A schedule that ends later may still be valid
     time_unit: int  # the length of the problem's unit, for messages and results
     start: datetime | None = None  # time 0 on the local clock, for messages

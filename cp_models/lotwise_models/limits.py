@@ -8,6 +8,8 @@ PROMISE_TIME_LIMIT = 60.0  # only a guard, since a promise counts its effort
 
 @dataclass(frozen=True, slots=True)
 class Limits:
+    """The most of each thing that a problem may have. `orders` also limits demands, and `machines` people."""
+
     orders: int = 50_000
     machines: int = 2_000
     route_operations: int = 1_000

@@ -60,11 +60,12 @@ class Figures:
     actual_flow_time: int
     first_start: int
     makespan: int
-    shortfall: float = 0.0  # of the firm orders, by weight
-    safety_penalty: float = 0.0  # of the others
+    shortfall: float  # of the firm orders, by weight
+    safety_penalty: float  # of the others
 
 
 def price(layout: Layout) -> Figures:
+    """Returns the figures of a schedule, valid or not."""
     instance = layout.instance
     costs = [Costs() for _ in instance.orders]
     lateness = [0] * len(costs)

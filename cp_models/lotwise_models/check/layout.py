@@ -91,7 +91,7 @@ class Run:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Layout:
-    """A schedule indexed both by order and by machine."""
+    """A layout is a schedule, indexed both by order and by machine."""
 
     instance: Instance
     schedule: Schedule

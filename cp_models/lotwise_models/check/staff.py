@@ -31,7 +31,7 @@ class Assignment(NamedTuple):
 
 
 Roster: TypeAlias = Mapping[Run, Sequence[Assignment]]
-"""Who serves each staffed run, and its setup, from `now` on."""
+"""A roster says who serves each staffed run, and its setup, from `now` on."""
 
 
 class Work(NamedTuple):
@@ -89,8 +89,8 @@ class _Moment:
     leaving: list[int] = field(default_factory=list)
 
 
-def _turn(task: _Task) -> tuple[bool, bool, int]:
-    """Work that has begun goes first, so that it never takes the blame. Large shares are harder to place."""
+def _priority(task: _Task) -> tuple[bool, bool, int]:
+    """Returns a sort key. Begun work goes first, so that a shortage is reported for other work; then large shares."""
     run = task.work.run
     return run is not None and not run.first.fact, not task.wanted, -task.staff.share
 
@@ -112,7 +112,7 @@ class _Sweep:
                 for person in people:
                     allocation.arrive(person, until)
             self._record(time, moment.ending)
-            for task in sorted(waiting, key=_turn):
+            for task in sorted(waiting, key=_priority):
                 exact = len(self._short) < MOST_SHORTAGES
                 if not allocation.add(task, self._first_choice(task, time), task.end, exact=exact) and exact:
                     self._report(task, time)
@@ -159,11 +159,11 @@ class _Sweep:
         yield from earlier
 
     def _preferred_during(self, person: int, start: int, end: int) -> bool:
-        starts, latest_ends = self._agendas.get(person, ([], []))
+        starts, latest_ends = self._preferred_times.get(person, ([], []))
         return (before := bisect_left(starts, end)) > 0 and latest_ends[before - 1] > start
 
     @cached_property
-    def _agendas(self) -> dict[int, tuple[list[int], list[int]]]:
+    def _preferred_times(self) -> dict[int, tuple[list[int], list[int]]]:
         """Returns the starts of each person's preferred assignments, in order, and the latest end up to each."""
         spans = defaultdict(list)
         for each in sorted(chain.from_iterable(self._preferred.values())):
@@ -184,7 +184,7 @@ class _Sweep:
 
     def _report(self, task: _Task, time: int) -> None:
         run, purpose = task.work[:2]
-        if run is None:  # duties can all be served, so a run that goes on beside this one takes the blame
+        if run is None:  # duties can all be served, so the shortage is reported for a run beside this one
             run, purpose = next(other.work[:2] for other in self._allocation.within_reach(task)[1] if other.work.run)
         if run is None or run in self._short:
             return

@@ -41,7 +41,7 @@ RULES = (
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """The checker's result. The schedule is valid exactly if there are no `violations`."""
+    """A verdict is a schedule's violations, costs and rank. The schedule is valid exactly if it has no violations."""
 
     violations: list[Violation]
     rank: Rank

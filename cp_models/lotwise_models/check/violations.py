@@ -28,6 +28,8 @@ def default_batch_id(order_id: str, number: int) -> str:
 
 
 class Violations:
+    """The violations found so far. Each is filed under an order, a batch or a step, which its message names."""
+
     def __init__(self, instance: Instance, batch_ids: BatchIds | None) -> None:
         self.found: list[Violation] = []
         self._instance = instance

@@ -26,6 +26,8 @@ _FIRST_DATE, _LAST_DATE = date(1800, 1, 1).toordinal(), date(9900, 1, 1).toordin
 
 
 class Calendars:
+    """The lowered calendars of a problem. Those who have one calendar and no downtime share one `OpenTime`."""
+
     def __init__(self, problem: pb.Problem, reader: Reader) -> None:
         self._reader, self._faults = reader, reader.faults
         self._ids = Ids("calendar", (calendar.id for calendar in problem.calendars), reader.faults)

@@ -7,6 +7,8 @@ from lotwise_models.instance import Demand
 
 
 class DueDates:
+    """A reader of due dates, which notes what the choice of the objective and later warnings depend on."""
+
     def __init__(self, problem: pb.Problem, reader: Reader) -> None:
         self._reader, self._faults = reader, reader.faults
         self._safety_time = reader.duration(problem.safety_time, TOP, "safety_time")

@@ -17,7 +17,7 @@ _LARGEST_BATCH = 2**31 - 1
 
 
 class Intake(NamedTuple):
-    """What one part of a batch brings to an operation, after the scrap of the operations before."""
+    """The intake is what one part of a batch brings to an operation, after the scrap of the operations before."""
 
     reach: Fraction | int  # the share of it that is expected to get there
     space: Fraction
@@ -30,6 +30,8 @@ def mode_place(holder: Place, position: int, mode: pb.Mode) -> Place:
 
 
 class Modes:
+    """A reader of modes, which counts the copies that work centres make against a limit."""
+
     def __init__(self, reader: Reader, shop: Shop, people: People) -> None:
         self._reader, self._faults, self._shop, self._people = reader, reader.faults, shop, people
         self._copies = 0

@@ -59,7 +59,7 @@ def with_promised_matched(problem: Problem, faults: Faults) -> Problem:
     matched = Problem()
     matched.CopyFrom(problem)
     for entry in rename_promised(matched, matched.baseline):
-        text = f"The baseline keeps a promise that the problem does not list. To keep it, add {wording_of(entry)}."
+        text = f"The baseline keeps a promise that the problem does not list. To keep it, add {line_text(entry)}."
         faults.warn("promise_not_listed", Place(None, "baseline"), "", text)
         if isinstance(entry, DemandPlan):  # or its parts would count as shipped
             entry.quantity = 0
@@ -77,7 +77,8 @@ def add_line(problem: Problem, plan: Solution, entry: OrderPlan | DemandPlan) ->
     problem.objective = problem.objective or plan.objective
 
 
-def wording_of(entry: OrderPlan | DemandPlan) -> str:
+def line_text(entry: OrderPlan | DemandPlan) -> str:
+    """Names a promised line for a message."""
     if isinstance(entry, OrderPlan):
         return f"the order {quote(entry.order)} for {_quantity(entry):,} of {quote(entry.product)}"
     return f"the demand {quote(entry.demand)} for {entry.quantity:,.12g} of {quote(entry.item)}"

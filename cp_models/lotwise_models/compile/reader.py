@@ -22,6 +22,8 @@ _FIRST_START, _LAST_START = -2_208_988_800, 221_845_392_000  # the years 1900 an
 
 
 class Reader:
+    """A reader of one problem's fields, in its units and within its limits."""
+
     def __init__(self, problem: pb.Problem, limits: Limits, faults: Faults) -> None:
         self.limits = limits
         self.faults = faults

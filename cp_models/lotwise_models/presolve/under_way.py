@@ -15,6 +15,8 @@ from lotwise_models.presolve.past import sunk_cost
 
 
 class BegunBatch(NamedTuple):
+    """A batch that has left the store, with its earliest times."""
+
     pin: BatchPin
     size: int
     earliest: EarliestTimes

@@ -15,6 +15,8 @@ __all__ = ["WHOLE", "Person", "Staff", "Workforce", "connected_groups", "staff_o
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Person:
+    """A person has skills, and can serve work that needs them while on duty."""
+
     id: str
     skills: frozenset[int]
     duty: OpenTime  # shared by all who have the same calendar and no absences
@@ -32,7 +34,7 @@ class Workforce:
 
     @cached_property
     def rotas(self) -> dict[OpenTime, list[int]]:
-        """Returns the people by their time on duty."""
+        """Returns the people by their time on duty. A *rota* is the people who are on duty at the same times."""
         rotas: dict[OpenTime, list[int]] = {}
         for number, person in enumerate(self.people):
             rotas.setdefault(person.duty, []).append(number)

@@ -26,7 +26,7 @@ def keep_begun_setups(verdict: Verdict) -> Verdict:
         rest = {
             run: time for run, time in repeated.items() if instance.machines[run.first.mode.machine].id not in blamed
         }
-        if len(rest) == len(repeated):  # other work took the blame, for want of the resources held in the wait
+        if len(rest) == len(repeated):  # other work lacks the resources that a set-up machine holds while it waits
             rest = {run: time for run, time in rest.items() if not run.first.mode.setup_needs}
         repeated = rest if len(rest) < len(repeated) else {}
     return verdict

@@ -7,7 +7,7 @@ from lotwise_models.check import Verdict
 from lotwise_models.check.layout import Layout, Trip
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.materials.plan import MaterialPlan
-from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, SalesLine, Supply, SupplyKind
+from lotwise_models.compile.materials.records import Lot, Quantity, Requirement, Supply, SupplyKind
 
 _SOURCES = {
     SupplyKind.STOCK: pb.PEG_SOURCE_STOCK,
@@ -18,27 +18,38 @@ _SOURCES = {
 
 
 def add_materials(solution: pb.Solution, compiled: Compiled, materials: MaterialPlan, verdict: Verdict) -> None:
-    layout, unit = verdict.layout, compiled.instance.time_unit
-    ready = {need: materials.ready(need, layout.ready) for need in materials.sales}
+    _add_demands(solution, compiled, materials, verdict.layout)
+    _add_pegs_and_purchases(solution, materials, verdict.layout)
+    for (item, receipt), withdrawn in compiled.replan.consumption.withdrawals.items() if compiled.replan else ():
+        solution.withdrawals.add(item=item, receipt=receipt, quantity=float(withdrawn))
+
+
+def _add_demands(solution: pb.Solution, compiled: Compiled, materials: MaterialPlan, layout: Layout) -> None:
+    unit = layout.instance.time_unit
     for message, need in zip(compiled.problem.demands, materials.sales, strict=True):
-        lateness = need.demand.lateness(ready[need])
+        ready = materials.ready(need, layout.ready)
+        lateness = need.demand.lateness(ready)
         cost = (need.demand.late_cost_rate or 0.0) * lateness
         solution.metrics.late_demands += lateness > 0
         solution.demands.add(
             demand=message.id,
-            ready=ready[need] / unit,
+            ready=ready / unit,
             lateness=lateness / unit,
             cost=pb.Cost(lateness=cost, total=cost),
             item=message.item,
             quantity=message.quantity,
             labels=message.labels or None,
         )
+
+
+def _add_pegs_and_purchases(solution: pb.Solution, materials: MaterialPlan, layout: Layout) -> None:
+    now, unit = layout.instance.now, layout.instance.time_unit
     positions, purchases = {lot: position for position, lot in enumerate(materials.lots)}, []
     for need in materials.requirements:
-        order, demand = ("", need.taker.place.id) if isinstance(need.taker, SalesLine) else (need.taker.order.id, "")
-        uses = (
-            _uses(layout, need, positions[need.taker]) if isinstance(need.taker, Lot) else _shipping(need, ready[need])
-        )
+        if isinstance(need.taker, Lot):
+            order, demand, uses = need.taker.order.id, "", _uses(layout, need, positions[need.taker])
+        else:
+            order, demand, uses = "", need.taker.place.id, _shipping(need, materials.ready(need, layout.ready))
         for supply, (needed, holds_up) in zip(need.supplies, uses, strict=True):
             available = supply.time
             if supply.lot:
@@ -53,18 +64,15 @@ def add_materials(solution: pb.Solution, compiled: Compiled, materials: Material
                 demand=demand,
                 available=available / unit,
                 needed=needed / unit,
-                holds_up=holds_up and supply.time > layout.instance.now,
+                holds_up=holds_up and supply.time > now,
             )
             if supply.source is SupplyKind.PURCHASE:
-                by = max(layout.instance.now, needed - need.item.lead_time)
                 purchase = pb.Purchase(
                     material=need.item.id, quantity=float(supply.quantity), order=order, demand=demand
                 )
-                purchase.needed, purchase.order_by = needed / unit, by / unit
+                purchase.needed, purchase.order_by = needed / unit, max(now, needed - need.item.lead_time) / unit
                 purchases.append(purchase)
     solution.purchases.extend(sorted(purchases, key=lambda purchase: purchase.order_by))
-    for (item, receipt), withdrawn in compiled.replan.consumption.withdrawals.items() if compiled.replan else ():
-        solution.withdrawals.add(item=item, receipt=receipt, quantity=float(withdrawn))
 
 
 def _shipping(need: Requirement, ready: int) -> Iterator[tuple[int, bool]]:

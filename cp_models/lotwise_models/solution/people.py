@@ -64,7 +64,7 @@ def named_staff(compiled: Compiled, layout: Layout, roster: Roster) -> dict[Run,
 def add_people(
     solution: pb.Solution, compiled: Compiled, verdict: Verdict, named: Mapping[Run, list[NamedAssignment]]
 ) -> None:
-    """The solution's orders must be written first."""
+    """Writes each step's people, and the usage of people and skills. The orders must be written first."""
     workforce, unit = compiled.instance.workforce, compiled.instance.time_unit
     first, last = verdict.figures.first_start, max(verdict.figures.first_start, verdict.figures.makespan)
     duty_times = {person.id: person.duty.worked(first, last) for person in workforce.people}

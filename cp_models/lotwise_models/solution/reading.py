@@ -20,7 +20,7 @@ from lotwise_models.compile.clock import MINUTE, UNITS
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
 from lotwise_models.compile.plans import PlanClock, both_nows, is_later, name_batches
-from lotwise_models.compile.promised import add_line, has_promised_lines, rename_promised, wording_of
+from lotwise_models.compile.promised import add_line, has_promised_lines, line_text, rename_promised
 from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.limits import Limits
 from lotwise_models.schedule import Batch, Schedule, Step
@@ -52,8 +52,8 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
             compiled = compile_problem(replan, limits)
     except InvalidProblem as refusal:
         raise InvalidProblem(refusal.faults if replan is problem else map(_as_in_plan, refusal.faults)) from None
-    followed = follow_plan(compiled, plan)
-    followed.warnings.extend(added)
+    imported = _PlanReader(compiled, plan).read()
+    imported.warnings.extend(added)
     if replan is not problem:
         instance = compiled.instance
         now = moment_text(instance.now, instance.time_unit, instance.start)
@@ -61,8 +61,8 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
         if not _has_past(plan):
             text = "The plan has other planned orders than netting gives afresh. They are kept, as in a replan."
         compiled.warnings[:] = [fault for fault in compiled.warnings if not fault.field.startswith("baseline")]
-        followed.warnings.append(Fault(code="past_accepted", severity=SEVERITY_WARNING, field="plan.now", message=text))
-    return compiled, followed
+        imported.warnings.append(Fault(code="past_accepted", severity=SEVERITY_WARNING, field="plan.now", message=text))
+    return compiled, imported
 
 
 def _with_promised_lines(problem: Problem, plan: pb.Solution) -> tuple[Problem, pb.Solution, list[Fault]]:
@@ -72,7 +72,7 @@ def _with_promised_lines(problem: Problem, plan: pb.Solution) -> tuple[Problem, 
     problem, plan, warnings = deepcopy(problem), deepcopy(plan), []
     for entry in rename_promised(problem, plan):
         add_line(problem, plan, entry)
-        text = f"The plan keeps a promise that the problem does not list. It is taken to have {wording_of(entry)}."
+        text = f"The plan keeps a promise that the problem does not list. It is taken to have {line_text(entry)}."
         warnings.append(Fault(code="promise_not_listed", severity=SEVERITY_WARNING, field="plan", message=text))
     return problem, plan, warnings
 
@@ -117,13 +117,11 @@ def _as_in_plan(fault: Fault) -> Fault:
 
 
 def read_plan(compiled: Compiled, plan: pb.Solution) -> Schedule:
-    """Returns a plan's schedule alone. An order that the plan leaves out has no batches."""
-    return follow_plan(compiled, plan).schedule
+    """Returns a plan's schedule alone. An order that the plan leaves out has no batches.
 
-
-def follow_plan(compiled: Compiled, plan: pb.Solution) -> ImportedPlan:
-    """Reads a plan. Raises InvalidProblem, with paths under "plan", if it cannot be followed."""
-    return _PlanReader(compiled, plan).read()
+    Raises InvalidProblem, with paths under "plan", if it cannot be read.
+    """
+    return _PlanReader(compiled, plan).read().schedule
 
 
 class _PlanReader:

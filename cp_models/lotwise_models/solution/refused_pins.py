@@ -56,7 +56,7 @@ class _Run:
         )
 
     def barred(self) -> str:
-        """Looks at the machine and its people alone."""
+        """Returns a reason that lies with the machine and its people alone."""
         instance, mode, start = self._instance, self._mode, self._start
         if not mode.fits(self._size):
             if not mode.max_size and self._order.sizing.one_machine:
@@ -78,7 +78,7 @@ class _Run:
         return ""
 
     def held_up(self, nearest: Verdict) -> str:
-        """Looks at what the run waits for in the nearest repair."""
+        """Returns what the run waits for in the nearest repair."""
         visit = nearest.layout.trips[self._position][self._batch].visits[self._stage]
         if self._start is None or visit.start == self._start:
             return ""
@@ -86,6 +86,7 @@ class _Run:
         return f"{cause}. The earliest start that was found is {self._time(visit.start)}"
 
     def side_effect(self, nearest: Verdict | None) -> str:
+        """Returns what goes wrong with the other work, for a run that has no reason of its own."""
         if nearest and nearest.violations:
             broken = nearest.violations[0].message.removesuffix(".")
             return f"each repair that was tried breaks a rule. {broken}"

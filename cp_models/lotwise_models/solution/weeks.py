@@ -19,7 +19,7 @@ MOST_WEEKS = 105  # two years
 
 
 def add_weeks(solution: pb.Solution, verdict: Verdict, staff: Mapping[Run, Sequence[NamedAssignment]]) -> None:
-    """The solution's machines and skills must be written first."""
+    """Adds the weekly figures to the solution's machines and skills, which must be written first."""
     instance, unit = verdict.layout.instance, verdict.layout.instance.time_unit
     bounds = _bounds(instance, max(instance.now, verdict.figures.first_start), verdict.figures.makespan)
     if not bounds:

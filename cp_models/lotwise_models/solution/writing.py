@@ -1,13 +1,14 @@
 """Writes a checked schedule as a Solution: ids in place of positions, and times in the problem's unit."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from lotwise.v1 import measures_pb2, problem_pb2
 from lotwise.v1 import solution_pb2 as pb
 from lotwise_models.balance import shortages
 from lotwise_models.check import BatchIds, Verdict
-from lotwise_models.check.layout import Run, Visit
+from lotwise_models.check.layout import Run, Trip, Visit
 from lotwise_models.check.staff import Roster
 from lotwise_models.collector import collector_paused
 from lotwise_models.compile import Compiled
@@ -105,7 +106,6 @@ def add_shortages(compiled: Compiled, solution: pb.Solution) -> None:
 
 def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, batch_ids: BatchIds) -> None:
     layout, unit = verdict.layout, compiled.instance.time_unit
-    machine_ids = [machine.id for machine in compiled.instance.machines]
     loads = {
         visit: (number, run)
         for machine, runs in zip(layout.instance.machines, layout.runs, strict=True)
@@ -138,24 +138,29 @@ def _add_orders(solution: pb.Solution, compiled: Compiled, verdict: Verdict, bat
             batch = plan.batches.add(id=batch_id, size=size, start=start / unit, end=end / unit)
             if trip.pin.product and compiled.replan:
                 batch.counted_after = compiled.replan.counted_after.get(batch_id, "")
-            add_step = batch.steps.add
-            for visit in trip.visits:
-                step = add_step(
-                    operation=visit.operation.id,
-                    machine=machine_ids[visit.mode.machine],
-                    setup_start=visit.setup_start / unit,
-                    start=visit.start / unit,
-                    end=visit.end / unit,
-                    leave=visit.leave / unit,
-                )
-                if visit.fact:
-                    step.begun = True
-                load: Run | None = None
-                if visit in loads:
-                    step.load, load = loads[visit]
-                if visit.operation.inspection:
-                    step.sample.size = visit.operation.inspection.sample_size(size)
-                    step.sample.processing_end = _processing_end(layout.instance, visit, load) / unit
+            _add_steps(batch, layout.instance, trip, loads)
+
+
+def _add_steps(batch: pb.Batch, instance: Instance, trip: Trip, loads: Mapping[Visit, tuple[int, Run]]) -> None:
+    """`loads` gives the number and the run of each step on a machine with shared loads."""
+    add_step, unit = batch.steps.add, instance.time_unit
+    for visit in trip.visits:
+        step = add_step(
+            operation=visit.operation.id,
+            machine=instance.machines[visit.mode.machine].id,
+            setup_start=visit.setup_start / unit,
+            start=visit.start / unit,
+            end=visit.end / unit,
+            leave=visit.leave / unit,
+        )
+        if visit.fact:
+            step.begun = True
+        load: Run | None = None
+        if visit in loads:
+            step.load, load = loads[visit]
+        if visit.operation.inspection:
+            step.sample.size = visit.operation.inspection.sample_size(visit.size)
+            step.sample.processing_end = _processing_end(instance, visit, load) / unit
 
 
 def _processing_end(instance: Instance, visit: Visit, load: Run | None) -> int:

@@ -8,7 +8,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
-from itertools import accumulate, count, islice
+from itertools import accumulate, count
 
 from lotwise_models.compile.batching import sizing_of
 from lotwise_models.compile.faults import Place
@@ -53,7 +53,7 @@ class Netting:
         """
         self._urgent, self._urgent_lots = urgent, set[Lot]()
         self._now, self._used_ids, self._reader, self._catalogue = now, set(used_ids), reader, catalogue
-        self._turns = {lot: turn for turn, lot in enumerate(lot for lot in lots if not lot.planned)}
+        self._positions = {lot: position for position, lot in enumerate(lot for lot in lots if not lot.planned)}
         self._order_count = len(lots)
         self._input_count = 0
         self.requirements: list[Requirement] = []
@@ -64,30 +64,30 @@ class Netting:
         for lot in lots:
             by_item[lot.item].append(lot)
         for item in items:
-            needs = sorted(self._needs.pop(item, ()), key=self._turn)
+            needs = sorted(self._needs.pop(item, ()), key=self._priority)
             self.requirements += needs
             if item.product:
                 self._net_product(item, item.product, needs, by_item[item])
             else:
                 self._net_material(item, needs)
-        self.lots = list(self._turns)
+        self.lots = list(self._positions)
 
-    def _turn(self, need: Requirement) -> tuple[float, int]:
-        """The sort is stable, so demands stay as they are listed, before the orders of the same date."""
-        turn = self._turns[need.taker] if isinstance(need.taker, Lot) else -1
-        return math.inf if need.date is None else need.date, turn
+    def _priority(self, need: Requirement) -> tuple[float, int]:
+        """Returns the sort key of a need. Within a date, demands come as listed, and then the orders' inputs."""
+        position = self._positions[need.taker] if isinstance(need.taker, Lot) else -1
+        return math.inf if need.date is None else need.date, position
 
     def _net_product(self, item: Item, product: Product, needs: list[Requirement], lots: list[Lot]) -> None:
         stock, names = item.on_hand, self._names(item)
         sources = deque((lot, lot.order.good_parts - lot.taken) for lot in lots if lot.to_stock)
         for number, need in enumerate(needs):
             if need.taker is self._urgent or (isinstance(need.taker, Lot) and need.taker in self._urgent_lots):
-                self._plan_in_turn(item, product, needs[number:], stock, sources, lots, names)
+                self._plan_urgent(item, product, needs[number:], stock, sources, lots, names)
             short = need.quantity - _take_stock(need, stock, self._now)
             stock -= need.quantity - short
             while short:
                 if not sources:
-                    wanted = short + _within_period(item.lot_period, need, islice(needs, number + 1, None))
+                    wanted = short + _within_period(item.lot_period, needs, number)
                     lots.append(self._plan(item, product, int(wanted), next(names), need))
                     sources.append((lots[-1], lots[-1].order.good_parts))
                 lot, good = sources[0]
@@ -96,16 +96,16 @@ class Netting:
                     continue
                 need.supplies.append(Supply(SupplyKind.ORDER, parts, lot=lot, skipped=lot.taken + lot.pegged))
                 lot.pegged, short = lot.pegged + parts, short - parts
-                lot.date = min((date for date in (lot.date, need.date) if date is not None), default=None)
+                lot.serve_by(need.date)
         for lot in lots:
             if lot.planned and not (lot.pegged or lot.order.begun_batches):
                 self._order_count -= 1
                 continue
-            self._turns.setdefault(lot, len(self._turns))  # planned orders go by item, whichever plan made them
+            self._positions.setdefault(lot, len(self._positions))  # planned orders go by item, whichever plan made them
             if item.inputs and not lot.issued and (parts := lot.order.open_quantity):
                 self._explode(lot, parts)
 
-    def _plan_in_turn(
+    def _plan_urgent(
         self,
         item: Item,
         product: Product,
@@ -115,25 +115,27 @@ class Netting:
         lots: list[Lot],
         names: Iterator[str],
     ) -> None:
-        """Plans for the first of the needs as much as the others cannot spare without waiting for a later lot.
+        """Plans a new order for the first of the needs, which is urgent, if the later needs cannot spare enough parts.
 
-        The new order goes before the planned ones that have neither begun nor given parts.
+        They can spare those that make none of them wait for a later lot. The new order is listed before the planned
+        ones that have neither begun nor given parts.
         """
         is_fixed = [not lot.planned or lot.pegged or lot.order.pins for lot, _ in sources]
-        turn = max((number for number, fixed in enumerate(is_fixed, start=1) if fixed), default=0)
-        supplied = list(accumulate((max(0, good - lot.pegged) for lot, good in sources), initial=stock))[turn:]
+        fixed_count = max((number for number, fixed in enumerate(is_fixed, start=1) if fixed), default=0)
+        supplied = list(accumulate((max(0, good - lot.pegged) for lot, good in sources), initial=stock))[fixed_count:]
         free = supplied[0]
         for total in accumulate(need.quantity for need in needs[1:]):
-            lot_number = bisect_left(supplied, total)
-            free = min(free, supplied[lot_number] - total if lot_number < len(supplied) else 0)
+            last = bisect_left(supplied, total)
+            free = min(free, supplied[last] - total if last < len(supplied) else 0)
         if (short := needs[0].quantity - free) <= 0:
             return
         lot = self._plan(item, product, int(short), next(names), needs[0])
-        lots.insert(lots.index(sources[turn][0]) if turn < len(sources) else len(lots), lot)
-        sources.insert(turn, (lot, lot.order.good_parts))
+        lots.insert(lots.index(sources[fixed_count][0]) if fixed_count < len(sources) else len(lots), lot)
+        sources.insert(fixed_count, (lot, lot.order.good_parts))
         self._urgent_lots.add(lot)
 
     def _explode(self, lot: Lot, parts: int) -> None:
+        """Adds a need for each line of the lot's bill of material."""
         self._input_count += len(lot.item.inputs)
         if self._input_count > (most := self._reader.limits.schedule_steps):
             self._refuse(lot.place, f"the orders have more than {most:,} inputs together, which is the limit")
@@ -142,6 +144,7 @@ class Netting:
             self._needs[item].append(Requirement(item, quantity, lot.date, lot, per_part))
 
     def _plan(self, item: Item, product: Product, good: int, name: str, need: Requirement) -> Lot:
+        """Returns a new planned order for at least so many good parts."""
         limits, place = self._reader.limits, need.taker.place
         started = -(-max(product.started(good), item.min_lot) // item.lot_multiple) * item.lot_multiple
         if started > limits.quantity:
@@ -188,8 +191,9 @@ def _take_stock(need: Requirement, stock: Quantity, now: int) -> Quantity:
     return quantity
 
 
-def _within_period(period: int, first: Requirement, later: Iterator[Requirement]) -> Quantity:
-    """Returns what the later needs take within a period of the first. Needs without a date lie close together."""
+def _within_period(period: int, needs: Sequence[Requirement], number: int) -> Quantity:
+    """Returns what the needs after this one take within a period of it. Needs without a date count as simultaneous."""
+    first, later = needs[number], map(needs.__getitem__, range(number + 1, len(needs)))
     total: Quantity = 0
     for need in later if period else ():
         if first.date is not None and (need.date is None or need.date > first.date + period):

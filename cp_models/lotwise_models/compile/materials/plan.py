@@ -51,37 +51,10 @@ def net(
     past: Consumption | None,
     enquiry: Enquiry | None,
 ) -> tuple[Instance, MaterialPlan]:
-    """The instance's orders are those of the book, with their pasts."""
-    lots = [
-        Lot(
-            order,
-            place,
-            items.all[catalogue.ids.positions[order.product.id]],
-            message.to_stock,
-            planned=position >= len(problem.orders),
-            issued=message.issued,
-            date=order.demand.due,
-        )
-        for position, (order, message, place) in enumerate(
-            zip(instance.orders, book.messages, book.places, strict=True)
-        )
-    ]
-    if past:
-        for lot in lots:
-            lot.taken = past.taken.get(lot.order.id, 0)
-            lot.date = min(
-                (date for date in (lot.date, past.need_dates.get(lot.order.id)) if date is not None), default=None
-            )
-    for position in assemblies_first(instance.orders):
-        dates = (lots[number].date for number in (position, *instance.orders[position].assemblies))
-        lots[position].date = min((date for date in dates if date is not None), default=None)
+    """Returns the netted instance. The orders of the given one are those of the book, with their pasts."""
+    lots = _given_lots(instance, book, items, past)
     if enquiry:
-        sales = [*sales, enquiry.line]
-        needed = {lot.order.id for lot in enquiry.planned}
-        lots = [lot for lot in lots if not lot.planned or lot.order.id in needed]
-        known = {lot.order.id for lot in lots}
-        new = (lot for lot in enquiry.planned if lot.order.id not in known)
-        lots += [Lot(lot.order, lot.place, lot.item, to_stock=True, planned=True) for lot in new]
+        sales, lots = [*sales, enquiry.line], _with_planned(lots, enquiry.planned)
     earlier = (*problem.baseline.orders, *problem.baseline.abandoned)
     used_ids = {lot.order.id for lot in lots} | {plan.order for plan in earlier}
     netting = Netting(
@@ -105,6 +78,30 @@ def net(
     _refuse_cycles(instance, netting.lots, reader.faults)
     deliveries = {need: len(netting.lots) + number for number, need in enumerate(waiting)}
     return instance, MaterialPlan(netting.lots, netting.requirements, sold, deliveries, settled)
+
+
+def _given_lots(instance: Instance, book: OrderBook, items: Items, past: Consumption | None) -> list[Lot]:
+    """Returns a lot for each order, dated by the earliest due date that is known for it before netting."""
+    products, lots = {item.id: item for item in items.all if item.product}, []
+    for order, message, place in zip(instance.orders, book.messages, book.places, strict=True):
+        lot = Lot(order, place, products[order.product.id], message.to_stock, bool(order.origin), message.issued)
+        lot.serve_by(order.demand.due)
+        if past:
+            lot.taken = past.taken.get(order.id, 0)
+            lot.serve_by(past.need_dates.get(order.id))
+        lots.append(lot)
+    for position in assemblies_first(instance.orders):
+        for assembly in instance.orders[position].assemblies:
+            lots[position].serve_by(lots[assembly].date)
+    return lots
+
+
+def _with_planned(lots: list[Lot], planned: list[Lot]) -> list[Lot]:
+    """Returns the lots with just these planned orders, so that an enquiry starts from the netting without it."""
+    needed, known = {lot.order.id for lot in planned}, {lot.order.id for lot in lots}
+    kept = [lot for lot in lots if not lot.planned or lot.order.id in needed]
+    new = (lot for lot in planned if lot.order.id not in known)
+    return kept + [Lot(lot.order, lot.place, lot.item, to_stock=True, planned=True) for lot in new]
 
 
 def _backdate_stock(need: Requirement, there_since: Sequence[tuple[float, int]]) -> None:

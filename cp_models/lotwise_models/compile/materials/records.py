@@ -14,6 +14,8 @@ Quantity: TypeAlias = int | Fraction
 
 
 class Receipt(NamedTuple):
+    """A receipt is a quantity of a material that has been ordered, and arrives at a known time."""
+
     time: int
     id: str
     quantity: Quantity
@@ -58,6 +60,11 @@ class Lot:
     taken: int = 0  # its first good parts, which were used or shipped before `now`
     pegged: int = 0  # the good parts after those that have gone to needs
 
+    def serve_by(self, date: int | None) -> None:
+        """Brings its date forward to that of something that it serves."""
+        if date is not None and (self.date is None or date < self.date):
+            self.date = date
+
 
 class Enquiry(NamedTuple):
     """An enquiry is a further sales line, for which a promise is sought."""
@@ -67,6 +74,8 @@ class Enquiry(NamedTuple):
 
 
 class SupplyKind(Enum):
+    """The kinds of source from which a need can be met."""
+
     STOCK = auto()
     RECEIPT = auto()
     PURCHASE = auto()

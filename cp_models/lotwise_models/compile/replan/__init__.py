@@ -103,8 +103,8 @@ def lower_replan(
     context = ReplanContext(instance, reader, machine_ids, now, frozen_until)
     scrap = Scrap(problem, instance, catalogue)
     records = [
-        OrderRecord(order, place, message, position >= len(problem.orders), scrap)
-        for position, (order, place, message) in enumerate(zip(instance.orders, places, book.messages, strict=True))
+        OrderRecord(order, place, message, scrap)
+        for order, place, message in zip(instance.orders, places, book.messages, strict=True)
     ]
     baseline = Baseline(problem, context, catalogue, records)
     pegs = BaselinePegs(problem, context, baseline, records)
@@ -138,7 +138,14 @@ def lower_replan(
     switch_slip = max(frozen_until - now, _LEAST_SWITCH_SLIP)
     duties = tuple(duty for run in tended for duty in run.duties())
     present = Present(now, machines, holds, frozen_until, switch_slip, penalty, duties)
-    details = ReplanDetails(
+    details = _details(records, baseline, abandoned, find_consumption(problem, context, baseline, pegs, records))
+    return replace(instance, orders=tuple(orders), present=present, grid=math.gcd(instance.grid, scrap.grid)), details
+
+
+def _details(
+    records: list[OrderRecord], baseline: Baseline, abandoned: list[AbandonedRun], consumption: Consumption
+) -> ReplanDetails:
+    return ReplanDetails(
         batch_ids=[[batch.id for batch in record.batches] for record in records],
         planned=[[batch.planned for batch in record.batches if batch.planned] for record in records],
         begun=[[batch.runs for batch in record.batches] for record in records],
@@ -150,10 +157,9 @@ def lower_replan(
         },
         removed_orders=baseline.removed_orders,
         abandoned=abandoned,
-        consumption=find_consumption(problem, context, baseline, pegs, records),
+        consumption=consumption,
         demands_ready=baseline.demands_ready,
     )
-    return replace(instance, orders=tuple(orders), present=present, grid=math.gcd(instance.grid, scrap.grid)), details
 
 
 def _read_reports_and_pins(problem: pb.Problem, context: ReplanContext, records: list[OrderRecord]) -> None:

@@ -161,7 +161,6 @@ class OrderRecord:
     order: Order
     place: Place
     message: pb.Order
-    from_netting: bool  # it is a planned order, which only the baseline lists
     scrap: Scrap
     batches: list[BatchRecord] = field(default_factory=list)
     in_baseline: bool = False
@@ -172,6 +171,11 @@ class OrderRecord:
     @property
     def route(self) -> tuple[Operation, ...]:
         return self.order.product.operations
+
+    @property
+    def from_netting(self) -> bool:
+        """Says whether it is a planned order of netting, which only the baseline lists."""
+        return bool(self.order.origin)
 
     @property
     def begun_batches(self) -> list[BatchRecord]:
