@@ -15,13 +15,20 @@ from weakref import WeakKeyDictionary
 
 from lotwise_models.instance import (
     NO_SETUP,
+    Arrival,
+    BatchPin,
     Demand,
+    Duty,
+    Fact,
+    Hold,
     Holding,
     Instance,
     Link,
     Machine,
+    MachineState,
     Mode,
     Move,
+    Need,
     Operation,
     Order,
     Present,
@@ -29,7 +36,10 @@ from lotwise_models.instance import (
     Resource,
     Setup,
     Sizing,
+    StepPin,
 )
+from lotwise_models.primitives.inspection import Inspection
+from lotwise_models.primitives.workforce import Person, Staff
 
 
 class Feature(Flag):
@@ -128,6 +138,19 @@ _FIELDS: Mapping[type, Mapping[str, _Detector | None]] = {
     | {"safety_time": (Feature.SAFETY_MARGINS, bool)},
     Sizing: _core("min_size max_size max_count multiple_of equal_sizes sizes keep_together")
     | {"one_machine": (Feature.ONE_MACHINE, bool)},
+    Inspection: _core("sample_fraction acceptance_number defect_rate unit_time unit_cost rework_time rework_cost")
+    | _core("escape_cost reach"),
+    # These occur only under a field that has its feature.
+    Need: _core("resource amount"),
+    Staff: _core("skill people share"),
+    Person: _core("id skills duty"),
+    Arrival: _core("parts time"),
+    BatchPin: _core("size steps facts departures product"),
+    StepPin: _core("mode start frozen"),
+    Fact: _core("mode setup_start start end position setup run_time"),
+    MachineState: _core("free_from family begun_runs variant"),
+    Hold: _core("resource amount start end"),
+    Duty: _core("staff start end run"),
 }
 _known: WeakKeyDictionary[Instance, Feature] = WeakKeyDictionary()
 
@@ -147,11 +170,16 @@ def _records(instance: Instance) -> dict[type, Collection[Any]]:
     products = {order.product for order in orders}
     operations = {operation for product in products for operation in product.operations}
     modes = [mode for operation in operations for mode in operation.modes]
+    present, moves, pins = (
+        instance.present,
+        instance.transports.values(),
+        [pin for order in orders for pin in order.pins],
+    )
     return {
         Instance: [instance],
-        Present: [instance.present] if instance.present else [],
+        Present: [present] if present else [],
         Resource: instance.resources,
-        Move: instance.transports.values(),
+        Move: moves,
         Setup: [mode.setup for mode in modes],
         Machine: [instance.machines[number] for number in {mode.machine for mode in modes}],
         Mode: modes,
@@ -162,6 +190,18 @@ def _records(instance: Instance) -> dict[type, Collection[Any]]:
         Link: [link for order in orders for link in order.inputs],
         Demand: [order.demand for order in orders],
         Sizing: [order.sizing for order in orders],
+        Inspection: [operation.inspection for operation in operations if operation.inspection],
+        Need: [need for mode in modes for need in mode.setup_needs + mode.run_needs]
+        + [need for move in moves for need in move.needs],
+        Staff: [entry for mode in modes for entry in mode.setup_staff + mode.run_staff],
+        Person: instance.workforce.people,
+        Arrival: [arrival for order in orders for arrival in order.arrivals],
+        BatchPin: pins,
+        StepPin: [step for pin in pins for step in pin.steps],
+        Fact: [fact for pin in pins for fact in pin.facts],
+        MachineState: present.machines if present else (),
+        Hold: present.holds if present else (),
+        Duty: present.duties if present else (),
     }
 
 

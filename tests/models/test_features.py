@@ -1,9 +1,10 @@
 """An instance knows its features, and no method makes a claim about one that it does not support."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 
 import pytest
 
+from lotwise_models import instance as instance_module
 from lotwise_models import portfolio
 from lotwise_models.budget import Budget
 from lotwise_models.compile import compile_problem
@@ -13,12 +14,15 @@ from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.cpsat.whole.slip_bound import least_slip
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.exact.line.solve import solve_in_sequence, solve_line
-from lotwise_models.features import FORMAT_1, NONE, Feature, features_of
+from lotwise_models.features import _FIELDS, FORMAT_1, NONE, Feature, features_of
 from lotwise_models.infeasibility.open_calendars import open_after_hard_dates
 from lotwise_models.infeasibility.overload import find_overload
 from lotwise_models.infeasibility.refutation import refute
 from lotwise_models.instance import Machine
 from lotwise_models.presolve.obstacles import find_obstacles
+from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.workforce import Person, Workforce
+from lotwise_models.schedule import Batch, Step
 from tests.support.cases import case_names, load_case
 from tests.support.replans import first_plan, replan_of
 from tests.support.small_shop import CUT, EVERY_DAY, ON_SAW, shop
@@ -83,6 +87,24 @@ def test_every_field_of_the_instance_is_accounted_for():
 def test_a_field_that_nobody_declared_is_unknown_only_where_it_is_set():
     assert features_of(with_a_new_rule(lowered({}))) == Feature.UNKNOWN
     assert features_of(with_a_new_rule(lowered({}), may_not_idle=False)) == NONE
+
+
+def test_a_new_field_of_a_person_is_unknown_too():
+    @dataclass(frozen=True, slots=True, eq=False)
+    class PersonWithANewRule(Person):
+        most_hours: int = 8
+
+    people = (PersonWithANewRule("Ann", frozenset(), OpenTime()),)
+    assert features_of(replace(lowered({}), workforce=Workforce(people))) == Feature.UNKNOWN
+
+
+def test_every_record_of_the_instance_has_just_its_fields_listed():
+    records = [each for each in vars(instance_module).values() if is_dataclass(each) or hasattr(each, "_fields")]
+    kinds = {each if isinstance(each, type) else type(each) for each in records} - {Workforce, Batch, Step} | {Person}
+    names = {
+        kind: {field.name for field in fields(kind)} if is_dataclass(kind) else set(kind._fields) for kind in kinds
+    }
+    assert {kind: set(listed) for kind, listed in _FIELDS.items()} == names
 
 
 def claims(context):
