@@ -168,6 +168,17 @@ def test_outside_work_may_be_grouped_under_its_product(tmp_path):
     assert 'taken as a machine with no limit: "PLATE"' in notes(path)
 
 
+@pytest.mark.parametrize(("calendar", "is_noted"), [("Plater", True), ("Day", False)])
+def test_extra_shifts_that_only_outside_work_could_use_are_noted(tmp_path, calendar, is_noted):
+    path = shop(
+        tmp_path,
+        Work_centres=f"Work centre,Calendar,Lead time (working days)\nTURN,Day\nPLATE,{calendar},5",
+        Shifts=SHIFTS + "\nPlater,Mon-Fri,08:00,16:00",
+        Extra_shifts=f"Calendar,Date,Start,End\n{calendar},2027-03-06,07:00,12:00",
+    )
+    assert (f'the extra shifts of "{calendar}" have no effect' in notes(path)) == is_noted
+
+
 @pytest.mark.parametrize(
     ("calendar", "sent", "back"),
     [

@@ -17,6 +17,7 @@ class WorkingDays:
         self._in_other_use = {machine.calendar for machine in problem.machines if machine.id not in names}
         self._in_other_use |= {person.calendar for person in problem.people}
         self._made: dict[str, tuple[str, int]] = {}
+        self.lost_extra_shifts: list[str] = []  # the calendars that had some, and that only outside work uses
 
     def like(self, name: str) -> tuple[str, int]:
         """Returns the id of a calendar with the days and holidays of this one, and the seconds of its day."""
@@ -36,6 +37,8 @@ class WorkingDays:
         day = pb.Shift(days=sorted({day for shift in shifts for day in shift.days}), start=start, end=end)
         made = pb.Calendar(id=name, shifts=[day], holidays=given.holidays)
         if name and name not in self._in_other_use:  # a copy would leave this one unused, which the service warns of
+            if given.extra_shifts:
+                self.lost_extra_shifts.append(name)
             given.CopyFrom(made)
         else:
             made.id = f"{name} working days".lstrip()

@@ -136,6 +136,10 @@ class WorkCentres:
         if names:
             text = f"These have a lead time, so each is taken as a machine with no limit: {listing(map(show, names))}."
             self._findings.note(self._slots[people.LEAD_TIME].header_place, text)
+        if days.lost_extra_shifts:
+            calendars = listing(map(show, days.lost_extra_shifts))
+            text = f"A lead time counts only regular working days, so the extra shifts of {calendars} have no effect."
+            self._findings.note(self._slots[people.LEAD_TIME].header_place, text)
 
     def _modes(self) -> Iterator[tuple[pb.Mode, str]]:
         for first, product in enumerate(self._problem.products):
