@@ -23,7 +23,11 @@ _LINKED_DISTANCE = 0.2  # an order counts as so much nearer to its components an
 
 @dataclass(slots=True)
 class Selection:
-    """A `Selection` is a neighbourhood. Steps of `orders` that are not `free` may change only their times."""
+    """A `Selection` is a neighbourhood: the part of the incumbent that is solved again.
+
+    A *free* step may change its machine, its place in the sequence and its times. The other steps of `orders` are
+    *sequenced*, and may change only their times. All other orders are the *fixed part*.
+    """
 
     orders: list[int]
     free: set[StepRef] = field(default_factory=set)
