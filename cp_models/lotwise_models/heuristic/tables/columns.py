@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from lotwise_models.heuristic.kernel.dimensions import TRAIL_SLOT, WORK_TRAIL_SLOT
 from lotwise_models.heuristic.kernel.fields import Origin
 from lotwise_models.heuristic.kernel.state import FIELDS, Floats, SearchState
 
@@ -30,7 +31,9 @@ def starting_value(name: str, tables: Tables) -> Any:
     field = FIELDS[name]
     if field.dimension is None:
         return field.start
-    column = np.zeros(field.dimension.length(tables), _element_type(name))  # takes no memory until it is written
+    # A trail is a stack of many megabytes, whose slots are written before they are read.
+    new = np.empty if field.dimension in (TRAIL_SLOT, WORK_TRAIL_SLOT) else np.zeros
+    column = new(field.dimension.length(tables), _element_type(name))
     if field.start:
         column.fill(field.start)
     return column
