@@ -37,10 +37,13 @@ RUNS = """({chart: {plan, scene, surface, view}}) => {
 STOPWATCH = """() => { window.answered = new Promise((resolve) => addEventListener("pointerup", ({timeStamp}) => {
     const look = () => {
         const choice = document.querySelector("#bar:not([hidden]) button")?.textContent;
-        if (choice === "Cancel") return requestAnimationFrame(look);
+        if (choice === "Cancel") return;
+        observer.disconnect();
         requestAnimationFrame(() => setTimeout(() => resolve([choice, (performance.now() - timeStamp) / 1000])));
     };
-    requestAnimationFrame(look);
+    const observer = new MutationObserver(look);
+    observer.observe(document.getElementById("bar"), {childList: true});
+    look();
 }, {once: true})); }"""
 
 

@@ -4,6 +4,7 @@ import io
 import json
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from lotwise_client import write_problem
@@ -16,6 +17,7 @@ BEST = {
     **{"A/1 cut": ("saw", 1), "B/1 cut": ("saw", 3), "C/1 cut": ("saw", 5)},
     **{"A/1 drill": ("mill", 2), "B/1 drill": ("mill", 4), "C/1 drill": ("mill", 6)},
 }
+AXIS = "({chart: {view}}) => [view.from, view.to]"
 
 
 def cell_under(sheet, heading, offset=1):
@@ -62,6 +64,31 @@ def test_an_export_and_its_mapping_may_be_dropped_in_turn(planner, pytestconfig)
     planner.sees("#opened", "From 18 CSV files, mapping.toml")
 
 
+def test_csv_files_are_added_one_by_one_and_never_to_an_example(planner, pytestconfig):
+    folder = pytestconfig.rootpath / "examples/two-sheets"
+    planner.press("Machine shop")
+    planner.sees("#opened", "100 demands")
+    planner.drop("#problem-files", {"orders.csv": b"Order,Product,Quantity\nA,Shaft,many\n"})
+    planner.sees("#opened", "orders.csv cannot be planned yet")
+    planner.drop("#problem-files", {"routing.csv": (folder / "routing.csv").read_bytes()})
+    planner.sees("#opened", "orders.csv, routing.csv cannot be planned yet")
+    planner.drop("#problem-files", {"orders.csv": b"Order,Product,Quantity\nA,Shaft,5\n"})
+    planner.sees("#opened", "1 orderFrom routing.csv, orders.csv")
+    planner.drop("#problem-files", {"drawing.pdf": b"%PDF"})
+    planner.sees("#opened", "drawing.pdf is not a workbook")
+    planner.excuse("400")
+
+
+def test_a_mapping_waits_for_a_workbook_and_is_not_kept_for_another(planner, tmp_path):
+    write_problem(tmp_path / "shop.xlsx", problem(shop()))
+    planner.drop("#problem-files", {"erp.toml": b""})
+    planner.sees("#opened", "Now add the export")
+    planner.drop("#problem-files", {"shop.xlsx": (tmp_path / "shop.xlsx").read_bytes()})
+    expect(planner.page.locator(".ready small")).to_have_text("From shop.xlsx, erp.toml")
+    planner.drop("#problem-files", {"other.xlsx": (tmp_path / "shop.xlsx").read_bytes()})
+    expect(planner.page.locator(".ready small")).to_have_text("From other.xlsx")
+
+
 def test_a_search_is_watched_and_stopped(planner, http):
     planner.drop("#problem-files", {"plant.json": json.dumps(endless_fields()).encode()})
     planner.enter("#opened", time_limit="1800s")
@@ -69,6 +96,7 @@ def test_a_search_is_watched_and_stopped(planner, http):
     planner.sees("#bar", "Improving the plan")
     first = planner.page.text_content("#verdict")
     expect(planner.page.locator("#verdict")).not_to_have_text(first)
+    planner.sees("#bar", "of at most 30:00. The last better plan came at")
     assert planner.page.is_disabled("#open-replan")
     planner.press("Stop and keep this plan")
     job = job_of(http, planner.ready())
@@ -79,10 +107,12 @@ def test_a_search_is_watched_and_stopped(planner, http):
 
 def test_a_drag_shows_its_effects_and_is_undone_or_kept_and_improved_round(planner, http):
     first = planner.plan(shop())
+    axis = planner.page.locator("#gantt").evaluate(AXIS)
     planner.drag("C/1 drill", hours=1)
     planner.sees("#bar", "Moved C/1, operation drill, to mill, Mon 22 Mar 2027, 13:00. Nothing else moved.")
     planner.sees("#bar", "More late: C by 1 h.")
     planner.sees("#bar", "100 % → 67 %")
+    assert planner.page.locator("#gantt").evaluate(AXIS) == pytest.approx(axis)
     assert planner.runs() == BEST | {"C/1 drill": ("mill", 7)}
     planner.drag("B/1 drill", machine="spare")
     planner.sees("#bar", "Moved B/1, operation drill, to spare, Mon 22 Mar 2027, 10:00.")
@@ -102,7 +132,10 @@ def test_a_drag_shows_its_effects_and_is_undone_or_kept_and_improved_round(plann
 def test_a_run_is_moved_by_keyboard_alone(planner):
     planner.plan(shop())
     planner.page.focus("#chart")
-    for key in ("ArrowDown", "ArrowDown", "m", "ArrowDown", "Tab", "Enter"):
+    for key in ("ArrowDown", "ArrowDown", "m"):
+        planner.page.keyboard.press(key)
+    expect(planner.page.locator("[name=machine] option")).to_have_text(["mill", "spare"])
+    for key in ("ArrowDown", "Tab", "Enter"):
         planner.page.keyboard.press(key)
     planner.sees("#bar", "Moved A/1, operation drill, to spare")
     expect(planner.page.locator(":focus")).to_have_text("Keep")
@@ -110,6 +143,15 @@ def test_a_run_is_moved_by_keyboard_alone(planner):
     planner.page.keyboard.press("Enter")
     assert planner.runs() == BEST
     expect(planner.page.locator("#chart")).to_be_focused()
+
+
+def test_a_move_closes_a_form_that_would_leave_it_out(planner):
+    planner.plan(shop())
+    planner.press("Promise a date")
+    planner.drag("B/1 drill", machine="spare")
+    planner.sees("#bar", "Moved B/1")
+    assert planner.page.is_hidden("#panel")
+    assert planner.page.is_disabled("#open-promise")
 
 
 def test_a_finger_drags_only_the_run_that_it_has_tapped(visit, server):
@@ -136,7 +178,9 @@ def test_an_impossible_move_is_refused_in_the_words_of_the_service(planner):
     planner.drag("A/1 drill", hours=-1.5)
     planner.sees("#bar", "Not moved.")
     planner.sees("#bar", "cut")
-    planner.drag("A/1 cut", machine="mill")
+    planner.drag("A/1 cut", machine="mill", release=False)
+    planner.sees("#ghost", "mill cannot do this operation")
+    planner.page.mouse.up()
     planner.sees("#bar", "cannot do")
     planner.excuse("400")
     planner.drag("C/1 drill", hours=1, release=False)

@@ -116,6 +116,9 @@ def test_long_work_is_cancelled(planner):
     planner.page.route("**/v1/solve?*", lambda route: None)  # it never answers
     planner.drag("B/1 drill", machine="spare")
     planner.sees("#bar", "Trying the move")
+    planner.drag("C/1 drill", hours=1)  # it must not take the first move's place
+    planner.sees("#ghost", "spare")
+    expect(planner.page.locator("#bar progress")).to_be_visible()
     planner.press("Cancel")
     expect(planner.page.locator("#bar")).to_be_hidden()
     assert planner.page.is_hidden("#ghost")

@@ -4,7 +4,7 @@ import { tag } from "../../report/scripts/dom.js";
 import { button, byId, failure } from "./forms.js";
 import { listJobs } from "./jobs.js";
 
-const PATIENCE = 3000;
+const [SHOW_PROGRESS, EXPLAIN_WAIT] = [1000, 3000]; // after so many milliseconds of a wait
 let resting = []; // what it shows while no call is under way
 let work = null;
 
@@ -30,12 +30,16 @@ export async function working(text, task) {
   cancelWork();
   const own = (work = new AbortController());
   const note = tag("small");
-  draw([tag("p", {}, [tag("strong", {}, text), " ", note]), tag("progress", { "aria-label": text })], [button("Cancel", cancelWork)]);
-  const timer = setTimeout(() => explainWait(note, own.signal), PATIENCE);
+  const line = tag("p", {}, [tag("strong", {}, text), " ", note]);
+  draw([line], [button("Cancel", cancelWork)]);
+  const timers = [
+    setTimeout(() => line.after(tag("progress", { "aria-label": text })), SHOW_PROGRESS),
+    setTimeout(() => explainWait(note, own.signal), EXPLAIN_WAIT),
+  ];
   try {
     return await task(own.signal);
   } finally {
-    clearTimeout(timer);
+    timers.forEach(clearTimeout);
     if (work === own) {
       work = null;
       draw(...resting);

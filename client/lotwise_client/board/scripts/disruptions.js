@@ -28,7 +28,7 @@ function downtime(title, noun, path, verb) {
   };
 }
 
-export const UPSETS = {
+export const DISRUPTIONS = {
   breakdown: downtime("Breakdown", "Machine", ["machines", "downtimes"], "down"),
   absence: downtime("Absence", "Person", ["people", "absences"], "away"),
   rush: {

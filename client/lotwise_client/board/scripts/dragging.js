@@ -2,28 +2,28 @@
 
 import { tag } from "../../report/scripts/dom.js";
 import { closedTime, eachClosure } from "../../report/scripts/model.js";
+import { hasBegun, machinesFor } from "./runs.js";
 
 const MINUTE = 60_000;
 const GRAINS = [1, 5, 15, 30, 60].map((minutes) => minutes * MINUTE);
 const SAME_TIME = 6; // pixels within which a drag to another machine keeps the run's time
 
-export const hasBegun = (step, { now }) => step.start < (now ?? 0) || ["done", "running"].includes(step.state);
-
 /**
  * `onDrop` gets the step, its machine and its start, which is null for "as planned". `onKey` opens the form.
  * The chart may stay on the screen after `signal`, while the next plan loads.
  */
-export function wireDragging(chart, { onDrop, onKey, signal }) {
+export function wireDragging(chart, { problem, onDrop, onKey, signal }) {
   const [ghost, label] = [tag("div", { id: "ghost", hidden: "" }), tag("span")];
-  let isCancelled = false;
+  let [isCancelled, isWaiting, able] = [false, false, new Set()];
   ghost.append(label);
   chart.surface.append(ghost);
   chart.root.querySelector(".by-mouse").prepend("Drag a run to move it, or press ", tag("kbd", {}, "M"), " on it. ");
   chart.root.querySelector(".by-touch").prepend("To move a run, tap it and then drag it. ");
 
   chart.addEventListener("grab", (event) => {
-    isCancelled = false;
-    if (!hasBegun(event.detail.step, chart.plan)) event.preventDefault();
+    if (isWaiting || hasBegun(event.detail.step, chart.plan)) return; // a second move would cancel the first
+    [isCancelled, able] = [false, machinesFor(event.detail.step, problem)];
+    event.preventDefault();
   }, { signal });
   chart.addEventListener("drag", ({ detail: { step, machine, start } }) => {
     const { scene, view, plan } = chart;
@@ -32,14 +32,16 @@ export function wireDragging(chart, { onDrop, onKey, signal }) {
     const [x, y] = [scene.x(time), scene.y(row)];
     const box = { left: x, top: y + 3, width: Math.max(6, scene.x(time + step.end - step.start) - x), height: row.height - 6 };
     for (const [name, pixels] of Object.entries(box)) ghost.style[name] = `${pixels}px`;
-    label.textContent = `${machine.id}, ${plan.clock.instant(time)}`;
-    ghost.className = x > scene.width - label.offsetWidth ? "at-edge" : "";
+    label.textContent = able.has(machine.id) ? `${machine.id}, ${plan.clock.instant(time)}` : `${machine.id} cannot do this operation`;
     ghost.hidden = isCancelled;
+    ghost.classList.toggle("unable", !able.has(machine.id));
+    ghost.classList.toggle("at-edge", x > scene.width - label.offsetWidth);
   });
   chart.addEventListener("drop", async ({ detail }) => {
     const start = detail && snapped(chart, detail.step, detail.machine, detail.start);
-    if (detail && !isCancelled && (start !== null || detail.machine !== detail.step.machine)) await onDrop(detail.step, detail.machine, start);
-    ghost.hidden = true;
+    isWaiting = Boolean(detail) && !isCancelled && (start !== null || detail.machine !== detail.step.machine);
+    if (isWaiting) await onDrop(detail.step, detail.machine, start);
+    [isWaiting, ghost.hidden] = [false, true];
   });
   addEventListener("keydown", ({ key }) => key === "Escape" && (ghost.hidden = isCancelled = true), { signal: chart.signal });
   chart.scroller.addEventListener("keydown", (event) => {
@@ -64,13 +66,14 @@ export function markPinned(chart, steps) {
   chart.addEventListener("draw", place);
   chart.addEventListener("rows", explain);
   explain();
-  chart.draw();
+  if (chart.scene) place(); // a chart behind another tab has not been drawn
 }
 
-/** A round time near the pointer, not in the past, and not in the grey of a closed machine. */
+/** A round time near the pointer, which is neither past nor one when the machine is closed. Null: the planned time. */
 function snapped({ scene: { perPixel }, plan }, step, machine, start) {
   if (Math.abs(start - step.start) < SAME_TIME * perPixel) return null;
-  const grain = (!plan.clock.title && (GRAINS.find((each) => each >= 2 * perPixel) ?? GRAINS.at(-1))) || plan.clock.grain(300 * perPixel);
+  const hasDates = !plan.clock.title; // only an axis of plain numbers has a title
+  const grain = hasDates ? (GRAINS.find((each) => each >= 2 * perPixel) ?? GRAINS.at(-1)) : plan.clock.grain(300 * perPixel);
   const time = Math.max(plan.now ?? 0, Math.round(start / grain) * grain);
   let open = time;
   eachClosure(machine, time, Infinity, (from, to) => from <= open && (open = to));

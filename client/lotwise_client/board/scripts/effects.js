@@ -20,7 +20,7 @@ export function effectsOf(before, after, moved) {
   return [
     others ? `${counted(others, "other run")} gave way.` : "Nothing else moved.",
     tag("dl", {}, [...new Set([...after.page.figures.keys(), ...before.page.figures.keys()])].map((key) => figure(before.page.figures.get(key), after.page.figures.get(key)))),
-    tag("p", {}, changes.length ? [...named("More late", 1), ...named("Less late", -1)] : "Nobody is later for it."),
+    tag("p", {}, changes.length ? [...named("More late", 1), ...named("Less late", -1)] : "No order’s lateness changes."),
   ];
 }
 

@@ -2,9 +2,10 @@
 
 import { counted, element, tag } from "../../report/scripts/dom.js";
 import { button } from "./forms.js";
-import { call } from "./server.js";
+import { call, Refused } from "./server.js";
 
 const TABLE = /\.(csv|tsv|txt)$/i;
+const OTHER_INPUT = /\.(xls.?|ods|json|toml)$/i; // the reader has advice for the workbooks that it cannot read
 const isMapping = ({ name }) => /\.toml$/i.test(name);
 
 /** An area that gives the files that are dropped on it, or in a folder that is, to `onFiles`. */
@@ -33,12 +34,19 @@ async function filesIn(folder) {
   return Promise.all(wanted.map((entry) => new Promise((resolve, reject) => entry.file(resolve, reject))));
 }
 
-/** Adds files to those that are there. A mapping replaces the mapping, and anything else the problem. */
+/**
+ * Adds files to the parts that are there. One CSV file joins the others, in place of its namesake, and any other
+ * files replace the problem. A mapping stays for the export that it waits for, and for files of the same names.
+ */
 export function withFiles(parts, files) {
-  const added = files.map((file) => [isMapping(file) ? "mapping" : "problem", file]);
-  const areTables = files.some(({ name }) => TABLE.test(name));
-  const stays = ([part]) => !added.some(([other]) => other === part) && (part === "problem" || areTables || added.every(([other]) => other === "mapping"));
-  return [...parts.filter(stays), ...added];
+  const [mappings, added] = [files.filter(isMapping), files.filter((file) => !isMapping(file))];
+  const old = parts.filter(([part]) => part === "problem").map(([, file]) => file);
+  const others = old.filter(({ name }) => !added.some((file) => file.name === name));
+  const joins = !added.length || (added.length === 1 && [...added, ...old].every(({ name }) => TABLE.test(name)));
+  const isSameExport = joins || !old.length || others.length < old.length;
+  const kept = parts.filter(([part]) => isSameExport && (part === "setting" || (part === "mapping" && !mappings.length)));
+  const problem = [...(joins ? others : []), ...added];
+  return [...problem.map((file) => ["problem", file]), ...kept, ...mappings.map((file) => ["mapping", file])];
 }
 
 /** The parts of a problem that the server offers. */
@@ -59,6 +67,8 @@ export function namesOf(parts) {
 
 /** Gives {problem, notes}. The notes are the reader's, and the warnings with their cells. */
 export async function readParts(parts, signal) {
+  const stray = parts.find(([part, { name }]) => part !== "setting" && !TABLE.test(name) && !OTHER_INPUT.test(name));
+  if (stray) throw new Refused(`${stray[1].name} is not a workbook, a CSV file, a mapping or a JSON file.`);
   const body = new FormData();
   for (const [part, value] of parts) body.append(part, value);
   const { problem, warnings, notes } = await call("v1/read", { body, signal });

@@ -1,7 +1,7 @@
 // Fields, buttons and lists of faults.
 
 import { counted, element, labelledTable, tag } from "../../report/scripts/dom.js";
-import { Refused } from "./server.js";
+import { Refused, withoutPlaces } from "./server.js";
 
 const MOST_FAULTS = 500;
 let lists = 0;
@@ -45,9 +45,9 @@ function field(values, name, title, control, initial) {
 
 export const pair = (...fields) => tag("div", { class: "pair" }, fields);
 
-export function faultTable(faults) {
+function faultTable(faults) {
   const cell = (text) => tag("td", {}, text);
-  const rows = faults.slice(0, MOST_FAULTS).map(({ field, message }) => tag("tr", {}, [cell(field ?? ""), cell(message)]));
+  const rows = faults.slice(0, MOST_FAULTS).map(({ field, message }) => tag("tr", {}, [cell(field), cell(message)]));
   const rest = faults.length - MOST_FAULTS;
   return tag("div", { class: "faults" }, [labelledTable(["Where", "What"], rows), rest > 0 ? aside(`And ${counted(rest, "more fault")}.`) : ""]);
 }
@@ -56,6 +56,6 @@ export function faultTable(faults) {
 export function failure(error, heading) {
   if (error.name === "AbortError") return [];
   if (!(error instanceof Refused)) reportError(error);
-  const detail = error.faults?.length ? faultTable(error.faults) : tag("p", {}, error.message);
+  const detail = error.faults?.some(({ field }) => field) ? faultTable(error.faults) : tag("p", {}, withoutPlaces(error).message);
   return [tag("div", { class: "failure", role: "alert" }, [tag("strong", {}, heading), detail])];
 }

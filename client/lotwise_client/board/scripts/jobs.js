@@ -1,9 +1,10 @@
-// A plan is a job. Its labels say what it was made from: name, kind, file, from, entry.N and note.N.
+// A plan is a job. Its labels say what it was made from: name, kind, file, from, limit, entry.N and note.N.
 
 import { counted } from "../../report/scripts/dom.js";
 import { recall } from "./drafts.js";
 import { call } from "./server.js";
 
+const [FEW_JOBS, MOST_JOBS] = [20, 1000]; // in a page of the list
 const LONGEST_LABEL = 256;
 const MOST_LINES = 28; // of entries, and of notes: a job has at most 64 labels
 const WHEN = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
@@ -26,7 +27,7 @@ export function linesOf({ labels }, name) {
 
 /** Queues a job, and opens its plan. */
 export async function submit(problem, options, { kind, file, from, entries = [], notes = [] }, signal) {
-  const given = [["name", problem.name || (from && nameOf(from))], ["kind", kind], ["file", file], ["from", from?.id]];
+  const given = [["name", problem.name || (from && nameOf(from))], ["kind", kind], ["file", file], ["from", from?.id], ["limit", options.time_limit]];
   const labels = [...given, ...numbered("entry", entries), ...numbered("note", notes)].filter(([, text]) => text);
   const body = {
     problem,
@@ -55,11 +56,11 @@ export function listJobs(parameters, signal) {
 
 /** A job without its schedule, or null. For a large plant that is a thousandth of what GetJob and WatchJob send. */
 export async function findJob(id, signal) {
-  for (let parameters = { page_size: 20 }; ; ) {
+  for (let parameters = { page_size: FEW_JOBS }; ; ) {
     const { jobs, next_page_token } = await listJobs(parameters, signal);
     const job = jobs.find((each) => each.id === id);
     if (job || !next_page_token) return job ?? null;
-    parameters = { page_size: 1000, page_token: next_page_token };
+    parameters = { page_size: MOST_JOBS, page_token: next_page_token };
   }
 }
 

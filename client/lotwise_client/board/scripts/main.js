@@ -7,7 +7,7 @@ import { byId } from "./forms.js";
 import { showHome } from "./home.js";
 import { closePanel } from "./panel.js";
 import { showPlan } from "./plan.js";
-import { clearPage } from "./plan-page.js";
+import { clearPage } from "./report.js";
 import { watchServer } from "./server.js";
 
 let visit = null;

@@ -5,7 +5,7 @@ import { aside, bullets, button, input, lookUp, pair, submitButton } from "./for
 import { submit } from "./jobs.js";
 import { PanelForm } from "./panel.js";
 import { itemsOf, movedOn, withLine } from "./problems.js";
-import { call } from "./server.js";
+import { call, withoutPlaces } from "./server.js";
 
 const MINUTE = 60_000;
 const [MOST_DELAYS, MOST_LIMITS] = [8, 3];
@@ -26,8 +26,9 @@ export function openPromise(plan) {
     const asked = { item: values.item, quantity: Number(values.quantity), line_id: values.id };
     const problem = movedOn(await plan.asBaseline(signal), times.present, times);
     const by = times.field("by", values.by ? times.read(values.by) : null);
-    const { promise } = await call("v1/promise", { body: { problem, ...asked, ...by }, signal });
-    form.show(answerOf(promise, asked, plan, (entry) => form.attempt("Entering the order", "Not entered.", (entering) => enter(promise, problem, entry, plan, entering))));
+    const { promise } = await call("v1/promise", { body: { problem, ...asked, ...by }, signal }).catch((error) => Promise.reject(withoutPlaces(error)));
+    const onEnter = (entry) => form.attempt("Entering the order", "Not entered.", (entering) => enter(promise, problem, entry, plan, entering));
+    form.show(answerOf(promise, asked, plan, onEnter));
   }));
 }
 
@@ -61,9 +62,9 @@ function limitsOf({ chain, solution }) {
 
 /** What can be had by the time that the customer wants. */
 function sooner({ time, quantity, rushed_ready, delays }, wanted, instant, duration) {
-  const share = quantity === wanted ? "All" : quantity ? quantity.toLocaleString("en") : "None";
+  if (quantity === wanted) return [tag("p", {}, `That is in time for ${instant(time)}.`)];
+  const share = quantity ? quantity.toLocaleString("en") : "None";
   const lines = [tag("h3", {}, `By ${instant(time)}`), tag("p", {}, `${share} can be had with nobody else later.`)];
-  if (quantity === wanted) return lines;
   if (rushed_ready === undefined) return [...lines, tag("p", {}, "No way was found to have all sooner, even at others’ expense.")];
   const lead = rushed_ready > time ? `Even ahead of all others, the earliest found for all is ${instant(rushed_ready)}.` : "All can be had by then if it goes ahead of others.";
   const delayed = delays.slice(0, MOST_DELAYS).map(({ order, demand, old_lateness, new_lateness }) => `${order || demand} by ${duration(new_lateness - old_lateness)}`);

@@ -8,7 +8,7 @@ import { SEARCH_TIMES, searchTime, submit } from "./jobs.js";
 import { PanelForm } from "./panel.js";
 import { movedOn, withoutPins } from "./problems.js";
 import { Refused } from "./server.js";
-import { UPSETS } from "./upsets.js";
+import { DISRUPTIONS } from "./disruptions.js";
 
 const STABILITY = [["STABILITY_HIGH", "Only for a due date"], ["STABILITY_MEDIUM", "For a clear gain"], ["STABILITY_LOW", "For any gain"]];
 
@@ -17,7 +17,7 @@ export function openReplan(plan) {
   const form = new PanelForm("Replan", `replan ${plan.job.id}`);
   const { values } = form;
   const files = (plan.files ??= { lists: [], export: [] }); // they outlast the panel, but not the page
-  values.upsets ??= [];
+  values.disruptions ??= [];
   values.time_limit = searchTime();
   const now = input(values, "now", "Replan from", { ...times.input, min: times.text(times.now), required: "", initial: times.text(times.present) });
   const keep = element("input", { type: "checkbox", checked: !values.unpin, oninput: () => (values.unpin = !keep.checked) });
@@ -25,7 +25,7 @@ export function openReplan(plan) {
     now,
     aside(`Work before this time has gone to plan, unless the shop’s files say otherwise. ${times.hint}`),
     tag("h3", {}, "What has happened"),
-    ...upsetFields(form, plan),
+    ...disruptionFields(form, plan),
     tag("h3", {}, "Files from the shop"),
     fileField("list-files", "The plan’s workbook, with its dispatch lists filled in", files, "lists", (_, chosen) => chosen.map((file) => ["plan", file])),
     fileField("export-files", "A new export. It replaces what was entered for earlier plans.", files, "export", withFiles),
@@ -39,27 +39,27 @@ export function openReplan(plan) {
   form.open(fields, () => form.attempt("Starting the replan", "Not replanned.", (signal) => replan(plan, values, files, signal)));
 }
 
-function upsetFields(form, plan) {
+function disruptionFields(form, plan) {
   const { values } = form;
   const list = tag("div");
-  function draw(upset) {
-    const { title, fields } = UPSETS[upset.kind];
+  function draw(disruption) {
+    const { title, fields } = DISRUPTIONS[disruption.kind];
     const remove = () => {
-      values.upsets.splice(values.upsets.indexOf(upset), 1);
+      values.disruptions.splice(values.disruptions.indexOf(disruption), 1);
       form.save();
       box.remove();
       adders[0].focus();
     };
-    const box = tag("fieldset", {}, [tag("legend", {}, title), ...fields(upset, plan, values.now), button("Remove", remove, "link")]);
+    const box = tag("fieldset", {}, [tag("legend", {}, title), ...fields(disruption, plan, values.now), button("Remove", remove, "link")]);
     return list.appendChild(box);
   }
   const add = (kind) => {
-    values.upsets.push({ kind });
-    draw(values.upsets.at(-1)).elements[0].focus();
+    values.disruptions.push({ kind });
+    draw(values.disruptions.at(-1)).elements[0].focus();
     form.save();
   };
-  const adders = Object.entries(UPSETS).filter(([, each]) => each.isPossible(plan.problem)).map(([kind, { title }]) => button(`+ ${title}`, () => add(kind)));
-  values.upsets.forEach(draw);
+  const adders = Object.entries(DISRUPTIONS).filter(([, each]) => each.isPossible(plan.problem)).map(([kind, { title }]) => button(`+ ${title}`, () => add(kind)));
+  values.disruptions.forEach(draw);
   return [list, tag("div", { class: "adders" }, adders)];
 }
 
@@ -84,14 +84,14 @@ async function replan(plan, values, files, signal) {
   const frozen = values.frozen ? times.read(values.frozen) : null;
   problem = { ...problem, ...times.field("frozen_until", frozen), stability: values.stability, change_penalty: 0 };
   const titles = new Map(); // of what was entered, by its path in the problem
-  for (const upset of values.upsets) {
-    const { title, add } = UPSETS[upset.kind];
-    const [changed, path] = add(problem, upset, times);
-    if (!path) throw new Refused(`${title}: the new export has no “${upset.id}”.`);
-    titles.set(path, `${title}, ${upset.id}`);
+  for (const disruption of values.disruptions) {
+    const { title, add } = DISRUPTIONS[disruption.kind];
+    const [changed, path] = add(problem, disruption, times);
+    if (!path) throw new Refused(`${title}: the new export has no “${disruption.id}”.`);
+    titles.set(path, `${title}, ${disruption.id}`);
     problem = changed;
   }
-  const entries = values.upsets.map((upset) => UPSETS[upset.kind].words(upset, plan));
+  const entries = values.disruptions.map((disruption) => DISRUPTIONS[disruption.kind].words(disruption, plan));
   if (now > times.now) entries.unshift(`Planned from ${plan.model.clock.instant(now)}.`);
   if (frozen > now) entries.push(`Frozen until ${plan.model.clock.instant(frozen)}.`);
   const made = { kind: "Replan", from: plan.job, file: namesOf([...files.export, ...files.lists]), entries, notes };

@@ -6,7 +6,7 @@ import { wireSections } from "../../report/scripts/sections.js";
 import { button, byId } from "./forms.js";
 
 const SUMMARY = ["verdict", "conflict", "violations"];
-const RUN_WIDTH = 12; // in pixels
+const RUN_WIDTH = 12; // of the median run when a plan opens, in pixels
 const TITLES = { gantt: "Schedule", "day-list": "Day lists", load: "Load", warnings: "Warnings" };
 let [chosen, parts] = ["gantt", []];
 
@@ -42,10 +42,10 @@ export function drawPage({ data, sections, warnings }) {
   byId("sections").replaceChildren(...others);
   byId("warnings")?.setAttribute("open", "");
   root.hidden = !data; // a hidden chart could not restore its view
-  const isFirst = !root.chart;
+  const oldNow = root.chart && (root.chart.plan.now ?? 0);
   const chart = data ? drawPlan(root, data) : root.chart?.destroy();
   wireSections(copies, chart);
-  if (chart && isFirst) showComingDays(chart);
+  if (chart && oldNow !== (chart.plan.now ?? 0)) showComingDays(chart);
   // A link in a table leads to the chart, which must be there before it zooms.
   byId("sections").addEventListener("click", showChartForLink, { capture: true });
 
@@ -57,6 +57,11 @@ export function drawPage({ data, sections, warnings }) {
   showPart(parts.some(({ id }) => id === chosen) ? chosen : parts[0]?.id);
   if (focused) (focused === root ? chart?.scroller : byId("tabs").querySelector("[aria-current=true]"))?.focus({ preventScroll: true });
   return chart;
+}
+
+/** Shows one sentence in place of a plan. */
+export function drawMessage(text) {
+  drawPage({ data: null, sections: [tag("section", { id: "verdict", class: "card" }, tag("p", { class: "message" }, text))], warnings: [] });
 }
 
 function showChartForLink({ target }) {

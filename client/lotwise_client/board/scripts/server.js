@@ -1,6 +1,6 @@
 // Calls the routes of docs/http.md. Every call here is safe to repeat, so it waits for a lost server or for a token.
 
-const [HEARTBEAT, RETRY] = [5000, 1000];
+const [HEARTBEAT, RETRY] = [5000, 1000]; // in milliseconds, as all times here
 
 /** A call that the server has refused. Its `faults` are {field, message}. */
 export class Refused extends Error {
@@ -8,6 +8,12 @@ export class Refused extends Error {
     super(message);
     this.faults = faults;
   }
+}
+
+/** The same refusal in plain sentences, for faults whose places mean nothing to a planner. */
+export function withoutPlaces(error) {
+  const sentences = new Set(error.faults?.map(({ message }) => message.charAt(0).toUpperCase() + message.slice(1)));
+  return sentences.size ? new Refused([...sentences].join(" ")) : error;
 }
 
 export function pause(time, signal) {

@@ -19,9 +19,9 @@ export function tag(name, attributes = {}, children = []) {
 
 /** Each cell knows its heading, which gantt.css shows beside it on a phone. */
 export function labelledTable(headings, rows) {
-  for (const { cells } of rows) headings.forEach((heading, index) => (cells[index].dataset.heading = heading));
-  const head = headings.map((heading, index) => element("th", { className: rows[0]?.cells[index].className ?? "" }, heading));
-  return element("table", {}, [element("thead", {}, element("tr", {}, head)), element("tbody", {}, rows)]);
+  const head = element("tr", {}, headings.map((heading, index) => element("th", { className: rows[0]?.cells[index].className ?? "" }, heading)));
+  for (const { cells } of [head, ...rows]) headings.forEach((heading, index) => (cells[index].dataset.heading = heading));
+  return element("table", {}, [element("thead", {}, head), element("tbody", {}, rows)]);
 }
 
 /** Sizes and clears a canvas, and gives a context that counts in CSS pixels. */
