@@ -72,7 +72,7 @@ def solve_and_replan(windows: Windows) -> None:
     require(plan["orders"] and not codes & {"compiling", "compile_failed"}, f"no plan by the compiled search: {codes}")
     now = str(round(plan["metrics"]["makespan"] - 600))
     said = windows.run("replan", "plant.json", "plan.xlsx", "--now", now, "--time-limit", "3", "--output", "next.xlsx")
-    require("Planned from" in said, said)
+    require("Replanned from" in said, said)
 
 
 def serve_a_job(windows: Windows) -> None:
@@ -80,8 +80,8 @@ def serve_a_job(windows: Windows) -> None:
     try:
         assert server.stdout and server.stderr
         greeting = server.stdout.readline().decode()
-        if not greeting:
-            require(greeting, server.stderr.read().decode("cp1252", "replace"))
+        if not greeting:  # it has ended, so reading its errors cannot block
+            sys.exit(f"Failed: {server.stderr.read().decode('cp1252', 'replace')}")
         at = ("--server", greeting.split()[-1])
         job = json.loads(windows.run("jobs", "submit", "plant.json", "--time-limit", "3", "--wait", "--json", *at))
         require(job["state"] == "JOB_STATE_SUCCEEDED", job["state"])

@@ -26,6 +26,11 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+def cannot_listen(address: Address, flag: str) -> SettingError:
+    cause = "the port is in use or not allowed, or the host is not this one"
+    return SettingError(f"Cannot listen on {address}: {cause}. Choose another with {flag}.")
+
+
 class FlagType(NamedTuple):
     placeholder: str
     parse: Callable[[str], Any]  # raises ValueError or KeyError
@@ -71,6 +76,22 @@ SWITCH = FlagType("", lambda text: _ANSWERS[text.lower()], "true or false")
 
 NETWORK, OPERATION, SOLVING, CALLS, PROBLEMS = GROUPS = ("network", "operation", "solving", "calls", "problems")
 
+_DATABASE_HELP = (
+    "where jobs are kept: sqlite:///PATH or postgresql://USER@HOST/DATABASE. A worker needs it, and a server's "
+    "default is jobs.sqlite in the user's data folder. Put a URL with a password in LOTWISE_DATABASE"
+)
+_LIMITS_HELP = {
+    "orders": "orders, the planned ones included; and likewise demands",
+    "machines": "machines, and likewise people",
+    "route_operations": "operations in a route",
+    "quantity": "parts that an order starts",
+    "order_batches": "batches that an order may need",
+    "schedule_steps": "steps that a schedule may need; and likewise modes from work centres, and inputs of orders",
+    "calendar_stretches": "open stretches in the calendars, up to the last date",
+    "horizon_years": "years in a duration, or from time 0 to a date or to the end of the work",
+    "id_length": "characters in an id",
+}
+
 
 class Flag(NamedTuple):
     group: str
@@ -80,42 +101,55 @@ class Flag(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
-    listen: Annotated[Address, Flag(NETWORK, ADDRESS, "where to listen; port 0 takes a free one")] = LOOPBACK
-    http: Annotated[Address | None, Flag(NETWORK, ADDRESS, "also serve the calls over HTTP and JSON, here")] = None
+    listen: Annotated[Address, Flag(NETWORK, ADDRESS, "where to serve gRPC; port 0 takes a free one")] = LOOPBACK
+    http: Annotated[
+        Address | None, Flag(NETWORK, ADDRESS, "also serve HTTP, /openapi.json and the board, here (default: off)")
+    ] = None
     http_hosts: Annotated[
-        tuple[str, ...], Flag(NETWORK, HOSTS, "the names by which HTTP clients reach this server or its proxy")
+        tuple[str, ...],
+        Flag(NETWORK, HOSTS, "other names by which HTTP clients reach this server or its proxy, with any ports"),
     ] = ()
     tls_cert: Annotated[str, Flag(NETWORK, FILE, "the server's certificate chain (PEM); turns TLS on")] = ""
-    tls_key: Annotated[str, Flag(NETWORK, FILE, "its private key (PEM)")] = ""
-    tls_client_ca: Annotated[str, Flag(NETWORK, FILE, "admit only clients that this authority certified")] = ""
-    token_file: Annotated[str, Flag(NETWORK, FILE, "the bearer token that calls need; or set LOTWISE_TOKEN")] = ""
+    tls_key: Annotated[str, Flag(NETWORK, FILE, "its private key (PEM, unencrypted)")] = ""
+    tls_client_ca: Annotated[str, Flag(NETWORK, FILE, "admit only clients that this authority certified (PEM)")] = ""
+    token_file: Annotated[
+        str, Flag(NETWORK, FILE, "a file with the bearer token that calls need; or set LOTWISE_TOKEN")
+    ] = ""
 
-    database: Annotated[
-        str, Flag(OPERATION, URL, "sqlite:///PATH or postgresql://...; a server's default is in the user's data folder")
-    ] = field(default="", repr=False)
-    metrics_listen: Annotated[Address | None, Flag(OPERATION, ADDRESS, "serve Prometheus metrics here")] = None
-    allow_unauthenticated: Annotated[bool, Flag(OPERATION, SWITCH, "let anyone connect from beyond loopback")] = False
+    database: Annotated[str, Flag(OPERATION, URL, _DATABASE_HELP)] = field(default="", repr=False)
+    metrics_listen: Annotated[
+        Address | None, Flag(OPERATION, ADDRESS, "serve Prometheus metrics here, with no authentication (default: off)")
+    ] = None
+    allow_unauthenticated: Annotated[
+        bool, Flag(OPERATION, SWITCH, "listen beyond loopback even where no token or client certificate is needed")
+    ] = False
     log_level: Annotated[str, Flag(SOLVING, LEVEL, "what to log: " + LEVEL.expected)] = "INFO"
-    max_job_attempts: Annotated[int, Flag(OPERATION, COUNT, "a job fails once this many workers died with it")] = 3
+    max_job_attempts: Annotated[
+        int, Flag(OPERATION, COUNT, "a job fails once its worker, or its solver before a first plan, died so often")
+    ] = 3
     job_retention_days: Annotated[
-        float | None, Flag(OPERATION, DAYS, "delete jobs this long after they end (default: never)")
+        float | None, Flag(OPERATION, DAYS, "delete the database's jobs this long after they end (default: never)")
     ] = None
     worker_timeout: Annotated[
-        float, Flag(OPERATION, SECONDS, "others take this process for dead after such silence")
+        float, Flag(OPERATION, SECONDS, "others take over this process's jobs after so long without its heartbeat")
     ] = 10
 
     cores: Annotated[int | None, Flag(SOLVING, COUNT, "cores to share among the slots (default: all usable)")] = None
-    slots: Annotated[int | None, Flag(SOLVING, COUNT, "solves at once (default: a quarter of the cores)")] = None
-    job_slots: Annotated[int | None, Flag(SOLVING, COUNT_OR_0, "slots that jobs may take (default: all)")] = None
-    max_memory_mib: Annotated[int, Flag(SOLVING, COUNT, "resident memory of one solve")] = 4096
+    slots: Annotated[
+        int | None, Flag(SOLVING, COUNT, "searches and jobs at once (default: a quarter of the cores, at least 1)")
+    ] = None
+    job_slots: Annotated[
+        int | None, Flag(SOLVING, COUNT_OR_0, "slots that jobs may take; 0 leaves jobs to workers (default: all)")
+    ] = None
+    max_memory_mib: Annotated[int, Flag(SOLVING, COUNT, "the most resident memory of one solver process")] = 4096
 
-    max_request_mib: Annotated[int, Flag(CALLS, MESSAGE_MIB, "size of a request")] = 64
-    max_response_mib: Annotated[int, Flag(CALLS, MESSAGE_MIB, "size of a response")] = 256
-    max_time_limit: Annotated[float, Flag(CALLS, SECONDS, "time limit of a call")] = 3600
-    max_job_time_limit: Annotated[float, Flag(CALLS, SECONDS, "time limit of a job")] = 86_400
-    max_waiting_calls: Annotated[int, Flag(CALLS, COUNT_OR_0, "calls that wait for a slot")] = 16
-    max_queued_jobs: Annotated[int, Flag(CALLS, COUNT, "queued jobs")] = 10_000
-    max_watchers: Annotated[int, Flag(CALLS, COUNT, "WatchJob calls at once")] = 1000
+    max_request_mib: Annotated[int, Flag(CALLS, MESSAGE_MIB, "the largest request, up to 2047")] = 64
+    max_response_mib: Annotated[int, Flag(CALLS, MESSAGE_MIB, "the largest response, up to 2047")] = 256
+    max_time_limit: Annotated[float, Flag(CALLS, SECONDS, "the longest time limit of a call")] = 3600
+    max_job_time_limit: Annotated[float, Flag(CALLS, SECONDS, "the longest time limit of a job")] = 86_400
+    max_waiting_calls: Annotated[int, Flag(CALLS, COUNT_OR_0, "the most calls that wait for a slot")] = 16
+    max_queued_jobs: Annotated[int, Flag(CALLS, COUNT, "the most queued jobs in the database")] = 10_000
+    max_watchers: Annotated[int, Flag(CALLS, COUNT, "the most WatchJob calls at once")] = 1000
 
     limits: Limits = field(default_factory=Limits)
 
@@ -124,7 +158,7 @@ def flags(groups: Iterable[str] = GROUPS) -> dict[str, Flag]:
     hints = get_type_hints(Settings, include_extras=True)
     found = {name: hint.__metadata__[0] for name, hint in hints.items() if name != "limits"}
     for limit in fields(Limits):
-        found[f"max_{limit.name}"] = Flag(PROBLEMS, COUNT, f"limit on {limit.name.replace('_', ' ')}")
+        found[f"max_{limit.name}"] = Flag(PROBLEMS, COUNT, f"the most {_LIMITS_HELP[limit.name]}")
     return {name: flag for name, flag in found.items() if flag.group in groups}
 
 
@@ -133,7 +167,7 @@ def flag_of(name: str) -> str:
 
 
 def add_flags(parser: argparse.ArgumentParser, groups: Iterable[str]) -> None:
-    parser.epilog = "Each flag can also be set in the environment: --max-orders as LOTWISE_MAX_ORDERS."
+    parser.epilog = "Each flag can also be set in the environment: --max-orders as LOTWISE_MAX_ORDERS. The flag wins."
     defaults = vars(Settings()) | {f"max_{limit.name}": limit.default for limit in fields(Limits)}
     for group in groups:
         section = parser.add_argument_group(group)

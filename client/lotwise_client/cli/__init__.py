@@ -18,14 +18,14 @@ COMMANDS = {
     "validate": "list a problem's faults without solving it",
     "evaluate": "check and price a plan that was made or edited elsewhere",
     "compare": "price a problem under each way of sizing its batches",
-    "explain": "say why a plan's orders are late and split as they are, and what the bottleneck is",
+    "explain": "say why orders and demands are late, why orders are split so, and what the bottleneck is",
     "what-if": "set a plan beside scenarios, such as an extra shift or a machine away",
     "convert": "write a problem as JSON, as a workbook or as a folder of CSV files",
     "template": "write a workbook to fill in",
     "example": "list the example problems, or print one",
     "jobs": "solve problems in the background, or many at once",
     "warm-up": "compile the local search now, so that no solve has to do without it",
-    "serve": "run the service, over gRPC and HTTP",
+    "serve": "run the service, over gRPC and, with --http, over HTTP",
     "worker": "run the jobs of a server's database",
 }
 _EPILOG = (

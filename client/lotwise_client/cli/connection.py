@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 
 def add_connection(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
     group = parser.add_argument_group("server")
-    default = "" if required else " (default: run one embedded)"
+    default = "" if required else " (default: a private one, which ends with the command)"
     group.add_argument("--server", metavar="HOST:PORT", required=required, help=f"the server to use{default}")
-    group.add_argument("--token-file", metavar="FILE", help="its bearer token; or set LOTWISE_TOKEN")
+    group.add_argument("--token-file", metavar="FILE", help="a file with its bearer token; or set LOTWISE_TOKEN")
     group.add_argument("--tls", action="store_true", help="use TLS; implied by the three options below")
-    group.add_argument("--tls-ca", metavar="FILE", help="the authority that certifies the server (PEM)")
+    group.add_argument("--tls-ca", metavar="FILE", help="the server's authority (PEM; default: the public ones)")
     group.add_argument("--tls-cert", metavar="FILE", help="your certificate, for mutual TLS (PEM)")
     group.add_argument("--tls-key", metavar="FILE", help="its private key (PEM)")
 

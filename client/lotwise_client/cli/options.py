@@ -14,10 +14,9 @@ def add_problem(parser: argparse.ArgumentParser, *, several: bool = False, optio
     else:
         parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help=f"the problem: {forms}")
     group = parser.add_argument_group("workbooks and CSV folders")
-    group.add_argument(
-        "--mapping", metavar="FILE", type=Path, help="what an export calls the sheets and columns (TOML)"
-    )
-    text = "replaces a row of the Settings sheet; may be repeated"
+    text = "a TOML file that says what an export calls the sheets and columns, or makes them by SQL queries"
+    group.add_argument("--mapping", metavar="FILE", type=Path, help=text)
+    text = 'replaces a row of the Settings sheet, such as "Date order=DMY"; may be repeated'
     setting = _pair('NAME=VALUE, such as "Date order=DMY"', may_be_blank=False)
     group.add_argument("--setting", type=setting, metavar="NAME=VALUE", action="append", default=[], help=text)
 
@@ -31,20 +30,38 @@ def add_labels(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument("--label", type=label, metavar="NAME=VALUE", action="append", default=[], help=text)
 
 
-def add_search_options(parser: argparse.ArgumentParser, *, may_repair: bool = False) -> None:
+def add_search_options(parser: argparse.ArgumentParser, *, may_repair: bool = False, seconds: str = "10") -> None:
+    """`seconds` is the default time limit, for the help."""
     group = parser.add_argument_group("search")
-    group.add_argument("--time-limit", type=float, metavar="SECONDS", help="how long to search (default: 10)")
-    group.add_argument("--gap", type=float, metavar="G", help="stop once proved this near the best, such as 0.05")
-    group.add_argument("--seed", type=int, metavar="N", help="the seed of the random choices (default: 0)")
-    group.add_argument("--workers", type=int, metavar="N", help="the most cores that a search may use")
+    text = f"how long to search (default: {seconds})"
+    group.add_argument("--time-limit", type=float, metavar="SECONDS", help=text)
+    text = "stop once the plan is proved to be within this share of the best, from 0 to 1, such as 0.05 (default: 0)"
+    group.add_argument("--gap", type=float, metavar="G", help=text)
+    add_seed(group)
+    text = "the most cores that a search may use (default: all, or a server's share for one solve)"
+    group.add_argument("--workers", type=int, metavar="N", help=text)
     if may_repair:
         text = "for a replan: do not search, but fit new work in and move only what must move"
         group.add_argument("--repair-only", action="store_true", help=text)
+    add_timestamps(parser)
+
+
+def add_seed(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--seed", type=int, metavar="N", help="the seed of the random choices (default: 0)")
+
+
+def add_timestamps(parser: argparse.ArgumentParser) -> None:
+    text = "in JSON, give each time of a plan as a timestamp too; the problem needs a start"
+    parser.add_argument("--timestamps", action="store_true", help=text)
 
 
 def search_options(arguments: argparse.Namespace) -> SearchOptions:
     return SearchOptions(
-        time_limit=arguments.time_limit, relative_gap=arguments.gap, seed=arguments.seed, workers=arguments.workers
+        time_limit=arguments.time_limit,
+        relative_gap=arguments.gap,
+        seed=arguments.seed,
+        workers=arguments.workers,
+        timestamps=arguments.timestamps,
     )
 
 

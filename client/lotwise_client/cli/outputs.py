@@ -27,12 +27,12 @@ Writers = Mapping[str, Callable[[Path, Problem, M], None]]
 
 
 def add_json(parser: "argparse._ActionsContainer", what: str) -> None:
-    parser.add_argument("--json", action="store_true", help=f"print {what} as JSON")
+    parser.add_argument("--json", action="store_true", help=f"print {what} as one line of JSON")
 
 
-def add_output(parser: argparse.ArgumentParser, writers: Writers[M]) -> None:
-    folder = " or folder of CSV files" if "" in writers else ""
-    text = f"also write the result to this file ({', '.join(filter(None, writers))}){folder}; may be repeated"
+def add_output(parser: argparse.ArgumentParser, writers: Writers[M], what: str = "the plan") -> None:
+    folder = " or, with no suffix, folder of CSV files" if "" in writers else ""
+    text = f"also write {what} to this file ({', '.join(filter(None, writers))}){folder}; may be repeated"
     parser.add_argument("--output", "-o", metavar="PATH", type=Path, action="append", default=[], help=text)
 
 

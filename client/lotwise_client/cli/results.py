@@ -14,6 +14,7 @@ from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.cli import outputs
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import report_warnings
+from lotwise_client.cli.refusals import OPTION_FLAGS, with_flags
 from lotwise_client.files.source import Source
 from lotwise_client.presentation.figures import warnings_beside_conflict
 
@@ -28,7 +29,7 @@ def deliver(
     show: Callable[[Problem, R], None],
 ) -> ExitStatus:
     """JSON has the result as the service gave it. People get the places and titles of their own file in it."""
-    worded = _in_terms_of(source, result)
+    worded = _in_terms_of(with_flags(source, OPTION_FLAGS.get), result)
 
     def for_people(write: Callable[[Path, Problem, R], None]) -> Callable[[Path, Problem, R], None]:
         return lambda path, problem, _: write(path, problem, worded)

@@ -36,17 +36,12 @@ def add_solve_options(parser: argparse.ArgumentParser) -> None:
     outputs.add_output(parser, SOLUTION_WRITERS)
     form = parser.add_mutually_exclusive_group()
     outputs.add_json(form, "the solution")
-    form.add_argument("--stream", action="store_true", help="print each response as a line of JSON")
+    form.add_argument("--stream", action="store_true", help="print each SolveResponse as a line of JSON")
     options.add_search_options(parser, may_repair=True)
     add_connection(parser)
 
 
 def solve(client: Client, source: Source, arguments: argparse.Namespace) -> ExitStatus:
-    source = source.with_part(
-        owns=lambda field: field == "options.repair_only",
-        locate=lambda _: "--repair-only",
-        reword=lambda fault: fault.message,
-    )
     with faults_located(client, source):
         response, service_status = _search(client, source, arguments)
     solution = response.solution

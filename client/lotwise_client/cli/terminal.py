@@ -25,6 +25,12 @@ def print_line(text: str = "", style: str = "") -> None:
     console().print(Text(plain(text), style), soft_wrap=True)
 
 
+def print_rest(shown: int, total: int, which: str, flag: str = "--output") -> None:
+    """Says that a table leaves rows out, if it does, and which flag gives them."""
+    if shown < total:
+        print_line(f"These are {shown} of {total:,} {which}. {flag} gives them all.", "dim")
+
+
 def print_columns(columns: Mapping[str, Sequence[str]], *, alerts: Iterable[int] = ()) -> None:
     """A table of the columns that are not blank."""
     filled = {heading: cells for heading, cells in columns.items() if any(cells)}

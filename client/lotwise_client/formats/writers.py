@@ -105,9 +105,14 @@ def write_solution(path: str | os.PathLike[str], problem: Problem, solution: Sol
     writer_for(path, SOLUTION_WRITERS)(Path(path), problem, solution)
 
 
-def write_comparison(path: str | os.PathLike[str], problem: Problem, comparison: Comparison) -> None:
-    """Writes a problem's comparison in the form that the path's suffix names, whole or not at all."""
-    writer_for(path, COMPARISON_WRITERS)(Path(path), problem, comparison)
+def write_comparison(
+    path: str | os.PathLike[str], problem: Problem, comparison: Comparison | ScenarioComparison
+) -> None:
+    """Writes a comparison of sizes or of scenarios in the form that the path's suffix names, whole or not at all."""
+    if isinstance(comparison, ScenarioComparison):
+        writer_for(path, SCENARIO_WRITERS)(Path(path), problem, comparison)
+    else:
+        writer_for(path, COMPARISON_WRITERS)(Path(path), problem, comparison)
 
 
 def write_explanation(path: str | os.PathLike[str], problem: Problem, explanation: Explanation) -> None:

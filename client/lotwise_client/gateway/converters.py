@@ -18,7 +18,7 @@ from lotwise_server.solvers.protocol import Task
 PROGRAM = "lotwise_client.gateway.conversion"
 SLOTS = 2
 MAX_WAITING = 256
-FEW_FAULTS = 2**14  # bytes of them, which the event loop writes in a few milliseconds
+FEW_FAULTS_BYTES = 2**14  # so few take the event loop only milliseconds to write
 
 
 class Converters:
@@ -47,7 +47,7 @@ class Converters:
         return cast(bytes, await self._in_folder("locate", posting, faults))
 
     async def refuse_files(self, posting: Posting, faults: bytes) -> Refusal:
-        """With these faults of the service in their places, and those that the files have themselves."""
+        """Returns a refusal with the files' own faults, and with these of the service at their places in the files."""
         return cast(Refusal, await self._in_folder("refuse_files", posting, faults))
 
     async def write_json(self, route: HttpRoute, response: bytes) -> bytes:
@@ -62,7 +62,7 @@ class Converters:
         return cast(bytes, await self._in_folder("write_file", route.name, problem, response, media_type))
 
     async def write_refusal(self, refusal: Refusal) -> bytes:
-        if len(refusal.faults) <= FEW_FAULTS:
+        if len(refusal.faults) <= FEW_FAULTS_BYTES:
             return body_of(refusal)
         try:
             return await self._answer("write_refusal", refusal)

@@ -15,7 +15,7 @@ from lotwise_client.gateway import incoming
 from lotwise_client.gateway.converters import Converters
 from lotwise_client.gateway.posting import Posting, Reading
 from lotwise_client.gateway.reply import Reply
-from lotwise_client.gateway.routes import EVENTS, JSON, NOTES_HEADER, READ, HttpRoute
+from lotwise_client.gateway.routes import EVENTS, JSON, NOTES_HEADER, READ, WORKBOOK, HttpRoute
 from lotwise_server import wire
 from lotwise_server.refusal import Refusal, invalid
 from lotwise_server.settings import Settings
@@ -77,6 +77,7 @@ class Exchange:
         return await (self._json(last) if self._reply.media_type == JSON else self._file(call, last))
 
     async def _validate(self, call: Call, posting: Posting, reading: Reading) -> bytes:
+        """Answers Validate and Read. For any route, it refuses files that were partly read, with all their faults."""
         response = await self._once("Validate", call)
         is_refused = reading.is_partial or (self._route is READ and _has_errors(response))
         if is_refused and posting.has_files:
@@ -115,10 +116,13 @@ class Exchange:
     async def _file(self, call: Call, response: bytes) -> bytes:
         if self._route.takes_body:
             problem = self._problem_in(call)
-        else:  # the requests about one job are alike
+        else:  # a GetJobRequest has the same bytes as a GetJobProblemRequest
             problem = wire.take(GetJobProblemResponse, await self._once("GetJobProblem", call), "problem")
         content = await self._converters.write_file(self._route, problem, response, self._reply.media_type)
-        return within_limit(content, self._settings)
+        within_limit(content, self._settings)
+        if self._reply.media_type == WORKBOOK:
+            self._reply.headers["content-disposition"] = f'attachment; filename="{self._route.workbook_name}"'
+        return content
 
     def _problem_in(self, call: Call) -> bytes:
         return wire.take(GetMessageClass(self._route.request), call.request, "problem")

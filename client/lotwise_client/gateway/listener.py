@@ -12,7 +12,7 @@ from lotwise_client.gateway.app import application
 from lotwise_client.gateway.converters import Converters
 from lotwise_client.gateway.exchange import Backend
 from lotwise_client.gateway.hosts import OwnHosts
-from lotwise_server.settings import Address, SettingError, Settings
+from lotwise_server.settings import Address, Settings, cannot_listen
 from lotwise_server.transport.access import check_protection, read_tls
 from lotwise_server.transport.calls import Service, method_of
 
@@ -84,14 +84,13 @@ class HttpListener:
 
 
 def _listen(address: Address) -> socket.socket:
-    """The connections inherit its options."""
+    """Opens the listening socket. Its connections inherit its options."""
     family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
     takes_both = address.host == "::" and socket.has_dualstack_ipv6()  # as gRPC does
     try:
         listening = socket.create_server(address, family=family, dualstack_ipv6=takes_both)
     except (OSError, TypeError):  # the second is for a name that no host can have
-        cause = "the port is in use or not allowed, or the host is not this one"
-        raise SettingError(f"Cannot listen on {address}: {cause}. Choose another with --http.") from None
+        raise cannot_listen(address, "--http") from None
     listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a body waits 40 ms behind its headers
     listening.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)  # finds a client that has vanished
     for name, value in _KEEPALIVE.items():

@@ -6,7 +6,7 @@ It is OpenAPI 3.0, which more generators read than 3.1. No object is closed, sin
 from importlib.metadata import version
 from typing import Any
 
-from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
+from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor, OneofDescriptor
 
 from lotwise.v1._comments import COMMENTS
 from lotwise_client.gateway import routes
@@ -27,13 +27,23 @@ _WELL_KNOWN: dict[str, Schema] = {
     "google.protobuf.Duration": {"type": "string", "pattern": r"^-?[0-9]+(\.[0-9]+)?s$", "example": "10s"},
 }
 _READ = "Reads a problem from files, and validates it. An error is INVALID_ARGUMENT, with its sheet and cell."
+_ABOUT = (
+    "The gRPC calls of lotwise, in protobuf's JSON. A body is the call's request, or a workbook or a form with the "
+    "problem in files, and may be gzipped. The request's plain fields and options can be in the query instead."
+)
 _ERRORS = {
     "400": "The request has faults, or the job is not in the state for it.",
     "401": "The token is missing or wrong.",
     "404": "There is no such job or solve.",
     "429": "A limit is reached. With Retry-After, a later try may succeed.",
-    "default": "Another error.",
+    "default": (
+        "403: a Host or Origin that --http-hosts does not list. 406, 415: a media type that the route does not give, "
+        "or take. 409: a request id with other input, or a solver that overran. 413: a request above "
+        "--max-request-mib. 500: a failure of the server. 503: it is stopping, or its database is down. 504: the "
+        "deadline has passed."
+    ),
 }
+_NOTES = "With files: how many things the reader assumed or left out, if any. POST /v1/read lists them."
 
 
 def describe() -> Schema:
@@ -46,7 +56,7 @@ def describe() -> Schema:
     services = dict.fromkeys(route.call.containing_service.name for route in ROUTES)
     return {
         "openapi": "3.0.3",
-        "info": {"title": "lotwise", "version": version("lotwise"), "description": "Its gRPC calls, in JSON."},
+        "info": {"title": "lotwise", "version": version("lotwise"), "description": _ABOUT},
         "tags": [{"name": name, "description": COMMENTS[name]} for name in services],
         "paths": paths,
         "security": [{"token": []}, {}],
@@ -62,17 +72,19 @@ def _operation(route: HttpRoute, schemas: dict[str, Schema]) -> Schema:
     response = _message(route.response, schemas)
     forms = {JSON: response, EVENTS: _reference("ServerSentEvent"), WORKBOOK: _FILE, PAGE: _TEXT}
     said = _comment(route.response) + f" Each event holds a {route.response.name}." * route.call.server_streaming
+    success = {"description": said, "content": {each: {"schema": forms[each]} for each in route.media_types}}
     operation = {
         "operationId": route.name,
         "tags": [service],
         "description": _READ if route is READ else COMMENTS[f"{service}.{route.name}"],
         "parameters": _parameters(route, schemas),
         "responses": {
-            "200": {"description": said, "content": {each: {"schema": forms[each]} for each in route.media_types}},
+            "200": success,
             **{status: _error(text) for status, text in _ERRORS.items() if status != "404" or route.path_fields},
         },
     }
     if route.takes_body:
+        success["headers"] = {routes.NOTES_HEADER: {"description": _NOTES, "schema": {"type": "integer"}}}
         bodies = {JSON: _message(route.request, schemas), FORM: _reference("Files"), WORKBOOK: _FILE}
         operation["requestBody"] = {"required": True, "content": {each: {"schema": bodies[each]} for each in bodies}}
     return operation
@@ -87,8 +99,8 @@ def _parameters(route: HttpRoute, schemas: dict[str, Schema]) -> list[Schema]:
     found = [{"in": "path", "required": True, **of_field(name, fields[name])} for name in route.path_fields]
     found += [{"in": "query", **of_field(name, field)} for name, field in route.query_fields.items()]
     if route.formats:
-        schema = _TEXT | {"enum": route.formats}
-        found.append({"in": "query", "name": "format", "description": "Answer with this file.", "schema": schema})
+        text, schema = "Answer with a file of this kind, in place of JSON.", _TEXT | {"enum": route.formats}
+        found.append({"in": "query", "name": "format", "description": text, "schema": schema})
     text, seconds = "The call's deadline, in seconds from now.", {"type": "number", "minimum": 0}
     return [*found, {"in": "header", "name": routes.TIMEOUT_HEADER, "description": text, "schema": seconds}]
 
@@ -113,9 +125,8 @@ def _property(field: FieldDescriptor, schemas: dict[str, Schema]) -> Schema:
 def _field(field: FieldDescriptor, schemas: dict[str, Schema]) -> Schema:
     if field.message_type and is_map(field):
         value = _field(field.message_type.fields_by_name["value"], schemas)
-        name = (
-            f"{value['type'].title()}Map"  # a generator would call that of Product.labels ProductLabels, which exists
-        )
+        # Unnamed, the type of Product.labels would be generated as ProductLabels, which is a message already.
+        name = f"{value['type'].title()}Map"
         schemas[name] = {"type": "object", "additionalProperties": value}
         return _reference(name)
     if field.message_type:
@@ -132,12 +143,15 @@ def _enum(enum: EnumDescriptor, schemas: dict[str, Schema]) -> Schema:
     return _reference(name)
 
 
-def _name(part: Descriptor | EnumDescriptor | FieldDescriptor) -> str:
+def _name(part: Descriptor | EnumDescriptor | FieldDescriptor | OneofDescriptor) -> str:
     return str(part.full_name).removeprefix("lotwise.v1.")
 
 
 def _comment(part: Descriptor | FieldDescriptor) -> str:
-    return COMMENTS[_name(part)]
+    """Returns its comment. What a field of a oneof means is in the oneof's comment, which then comes first."""
+    oneof = part.containing_oneof if isinstance(part, FieldDescriptor) else None
+    shared = COMMENTS.get(_name(oneof), "") if oneof else ""  # that of an `optional` field has none
+    return f"{shared} {COMMENTS[_name(part)]}".lstrip()
 
 
 def _reference(name: str) -> Schema:

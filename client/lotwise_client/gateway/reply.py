@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 
 from starlette.types import Receive, Send
 
-from lotwise_client.gateway.routes import EVENTS, JSON, PAGE, WORKBOOK
+from lotwise_client.gateway.routes import EVENTS, JSON, PAGE
 from lotwise_client.gateway.statuses import headers_of, status_of
 from lotwise_server.refusal import Refusal
 from lotwise_server.transport.calls import caller_gone
@@ -15,7 +15,6 @@ HEARTBEAT_SECONDS = 15  # a proxy ends a stream that is silent for long
 
 _HEADERS = {
     EVENTS: {"x-accel-buffering": "no"},  # or nginx holds the events back
-    WORKBOOK: {"content-disposition": 'attachment; filename="plan.xlsx"'},
     PAGE: {"content-type": f"{PAGE}; charset=utf-8"},
 }
 

@@ -22,9 +22,12 @@ NOTES_HEADER = "lotwise-notes"
 
 PARTS = {
     "problem": "The problem: JSON, a workbook, or one part for each CSV file.",
-    "mapping": "What an export calls the sheets and columns (TOML).",
+    "mapping": "A TOML file that says what an export calls the sheets and columns, or makes them by SQL queries.",
     "setting": "NAME=VALUE replaces a row of the Settings sheet, such as Now.",
-    "plan": "A plan in the same forms. If the call takes no `plan`, it is a replan's baseline, with its actuals.",
+    "plan": (
+        "A plan, in the same forms as the problem. Evaluate and Explain take it as it is. For any other call it is the "
+        "problem's `baseline`, with the actuals in its dispatch lists. A solve or a job then needs the problem's `now`."
+    ),
     "request": "The rest of the request, as JSON.",
 }
 
@@ -71,11 +74,17 @@ class HttpRoute:
 
     @property
     def formats(self) -> list[str]:
-        return [] if not self.result else list(FORMATS) if self.result.endswith("solution") else ["html"]
+        if not self.result:
+            return []
+        return ["html"] if self.result == "comparison" else list(FORMATS)
+
+    @property
+    def workbook_name(self) -> str:
+        return "late.xlsx" if self.result == "explanation" else "plan.xlsx"
 
     @property
     def media_types(self) -> list[str]:
-        """Of the response, the default first. A GET of a stream has no last response to wait for."""
+        """The response's media types, the default first. A stream that is asked for by GET comes only as events."""
         if self.call.server_streaming and self.verb == "GET":
             return [EVENTS]
         return [JSON, *[EVENTS] * self.call.server_streaming, *(FORMATS[name] for name in self.formats)]

@@ -55,7 +55,7 @@ def headers_of(refusal: Refusal) -> Mapping[str, str]:
 
 
 def body_of(refusal: Refusal) -> bytes:
-    """With every fault in full, where gRPC has room only for the first."""
+    """Returns the status in JSON. It lists every fault in full, where gRPC has room only for the first few."""
     status = refusal.status
     if refusal.faults:
         violations = [

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lotwise_server.jobs.engine import Engine
 
 RECOVERY_SECONDS = 600
+RECOVERY_POLL_SECONDS = 0.5
 
 logger = damped(logging.getLogger(__name__))
 
@@ -65,5 +66,5 @@ class JobHost:
                 if time.monotonic() > give_up_at:
                     raise
                 logger.warning("Waiting for the database to recover", extra={"cause": str(error)})
-            await asyncio.sleep(0.5)
+            await asyncio.sleep(RECOVERY_POLL_SECONDS)
         raise shutting_down()

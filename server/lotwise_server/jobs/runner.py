@@ -82,15 +82,13 @@ class Runner:
             logger.info("Job was cancelled or given to another worker", extra={"job": turn.job_id})
         elif ending.stop_reason == STOP_REASON_SHUTDOWN:
             await self._database.run(turns.hand_back, self._queue, turn, checkpoint)
-        elif await self._is_tried_again(turn, search, checkpoint, ending):
+        elif await self._try_again(turn, search, checkpoint, ending):
             logger.warning("Job's solver died before it had a plan", extra={"job": turn.job_id})
         elif await self._insist(lambda: self._database.run(turns.finish, turn, checkpoint, ending)):
             logger.info("Job ended", extra={"job": turn.job_id, "state": state_name(ending.state)})
 
-    async def _is_tried_again(
-        self, turn: Turn, search: SupervisedSearch, checkpoint: Checkpoint, ending: JobEnding
-    ) -> bool:
-        """A solver that has passed its memory limit would do so again."""
+    async def _try_again(self, turn: Turn, search: SupervisedSearch, checkpoint: Checkpoint, ending: JobEnding) -> bool:
+        """Queues the job again if its solver died with no plan. One that passed its memory limit would do so again."""
         if ending.state != api.JOB_STATE_FAILED or not search.failure or search.failure.cause != DIED:
             return False
         attempt = self._queue, turn, checkpoint.elapsed, self._max_attempts

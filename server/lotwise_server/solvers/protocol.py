@@ -71,6 +71,8 @@ class Admission:
 
 @dataclass(frozen=True)
 class Crash:
+    """From the child, as it exits."""
+
     cause: str  # a sentence for the user
 
 

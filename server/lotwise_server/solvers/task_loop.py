@@ -14,12 +14,12 @@ from lotwise_server.logs import configure_logs
 from lotwise_server.refusal import Refusal
 from lotwise_server.solvers.protocol import LENGTH, Answer, Crash, Ready, Task, TaskContext, encode, take_pipes
 
-YOUNG_OBJECTS = 50_000  # between collections. At the default, a large solve spends an eighth of its time in them
+YOUNG_OBJECTS = 50_000  # between collections; at the default, a large solve spends an eighth of its time in them
 
 logger = logging.getLogger("lotwise_server.solvers")
 
 
-def listen(pipe: BinaryIO, inbox: queue.SimpleQueue[tuple[Task[object], threading.Event]]) -> None:
+def _receive_tasks(pipe: BinaryIO, inbox: queue.SimpleQueue[tuple[Task[object], threading.Event]]) -> None:
     cancelled = threading.Event()
     try:
         while True:
@@ -38,7 +38,7 @@ def do_tasks(load: Callable[[], Callable[[TaskContext], object]], log_level: str
     incoming, outgoing = take_pipes()
     configure_logs(int(log_level))
     inbox: queue.SimpleQueue[tuple[Task[object], threading.Event]] = queue.SimpleQueue()
-    threading.Thread(target=listen, args=(incoming, inbox), daemon=True).start()
+    threading.Thread(target=_receive_tasks, args=(incoming, inbox), daemon=True).start()
     sending = threading.Lock()
 
     def send(message: object) -> None:

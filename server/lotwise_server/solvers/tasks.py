@@ -66,7 +66,7 @@ def _evaluate(context: TaskContext) -> bytes:
 
 
 def _read_search(kind: type[SearchRequest], task: Task[object]) -> SearchRequest:
-    """With the time that the server grants, which a deadline or a job's earlier attempts may have cut."""
+    """Parses a request, and sets the time that the server grants, which a deadline or earlier attempts may have cut."""
     request = read_request(kind, task.request)
     request.options.time_limit.FromTimedelta(timedelta(seconds=task.time_limit))
     return request
@@ -89,8 +89,8 @@ def _solve(context: TaskContext) -> Solved:
     return Solved(_plan_of(solution, request.options), stop_reason)
 
 
-def _as_asked(result: wire.M, options: api.SolveOptions) -> wire.M:
-    """Every result of a search passes through here. It is copied, since the search may keep it."""
+def _with_timestamps(result: wire.M, options: api.SolveOptions) -> wire.M:
+    """Adds them if the options ask for it. The result is then copied, since the search may keep it."""
     if options.timestamps:
         result = copy.deepcopy(result)
         add_timestamps(result, "options.timestamps")
@@ -98,7 +98,7 @@ def _as_asked(result: wire.M, options: api.SolveOptions) -> wire.M:
 
 
 def _plan_of(solution: Solution, options: api.SolveOptions) -> SerializedPlan:
-    solution = _as_asked(solution, options)
+    solution = _with_timestamps(solution, options)
     single = {field.name: value for field, value in solution.ListFields() if not field.is_repeated}
     return SerializedPlan(solution.SerializeToString(), Solution(**single).SerializeToString())
 
@@ -111,7 +111,7 @@ def _compare(context: TaskContext) -> bytes:
     comparison = compare(
         request.problem, request.options, limits=task.limits, workers=task.workers, cancelled=context.cancelled
     )
-    return api.CompareResponse(comparison=_as_asked(comparison, request.options)).SerializeToString()
+    return api.CompareResponse(comparison=_with_timestamps(comparison, request.options)).SerializeToString()
 
 
 def _compare_scenarios(context: TaskContext) -> bytes:
@@ -127,7 +127,7 @@ def _compare_scenarios(context: TaskContext) -> bytes:
         workers=task.workers,
         cancelled=context.cancelled,
     )
-    return api.CompareScenariosResponse(comparison=_as_asked(comparison, request.options)).SerializeToString()
+    return api.CompareScenariosResponse(comparison=_with_timestamps(comparison, request.options)).SerializeToString()
 
 
 def _explain(context: TaskContext) -> bytes:
@@ -145,7 +145,7 @@ def _explain(context: TaskContext) -> bytes:
         workers=task.workers,
         cancelled=context.cancelled,
     )
-    return api.ExplainResponse(explanation=_as_asked(explanation, request.options)).SerializeToString()
+    return api.ExplainResponse(explanation=_with_timestamps(explanation, request.options)).SerializeToString()
 
 
 def _promise(context: TaskContext) -> bytes:
@@ -153,7 +153,7 @@ def _promise(context: TaskContext) -> bytes:
 
     request = _read_search(api.PromiseRequest, context.task)
     answer = promise(request, limits=context.task.limits, cancelled=context.cancelled)
-    return api.PromiseResponse(promise=_as_asked(answer, request.options)).SerializeToString()
+    return api.PromiseResponse(promise=_with_timestamps(answer, request.options)).SerializeToString()
 
 
 TASKS: dict[str, Callable[[TaskContext], object]] = {

@@ -6,7 +6,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from lotwise_server.settings import MIB, SettingError, Settings
+from lotwise_server.settings import MIB, Settings, cannot_listen
 from lotwise_server.transport.access import TokenCheck, check_protection, read_credentials
 from lotwise_server.transport.calls import Service
 from lotwise_server.transport.handlers import handler_of
@@ -35,8 +35,7 @@ class GrpcListener:
             else:
                 port = self._server.add_insecure_port(str(settings.listen))
         except RuntimeError:
-            cause = "the port is in use or not allowed, or the host is not this one"
-            raise SettingError(f"Cannot listen on {settings.listen}: {cause}. Choose another with --listen.") from None
+            raise cannot_listen(settings.listen, "--listen") from None
         self.address = str(settings.listen._replace(port=port))
 
     async def start(self, services: Sequence[Service]) -> None:

@@ -9,6 +9,7 @@ import pytest
 from lotwise_client import read_problem, read_solution, write_problem, write_solution
 from tests.support import mornings
 from tests.support.mornings import PLANT, column, fill_in
+from tests.support.servers import tiny_fields
 
 RUSH = {"id": "Rush", "product": "P", "quantity": 5, "due": 240}
 NOW = ("--now", "2027-03-01 08:45")
@@ -216,6 +217,25 @@ def test_repair_only_stops_at_the_baseline(replan):
 
 def test_repair_only_without_a_baseline_is_warned_of_by_its_flag(run):
     assert "--repair-only: repair_only has no effect" in run("solve", "plant.json", "--repair-only", *QUICK).err
+
+
+def test_timestamps_without_a_start_are_warned_of_by_their_flag(run, save):
+    assert "--timestamps: timestamps has no effect" in run("solve", save(tiny_fields()), "--timestamps").err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve plant.json",
+        "evaluate plant.json plan.json",
+        "move plant.json plan.json --batch A/1 --operation cut --start 9",
+        "promise plant.json plan.json --item plank --quantity 1 --seed 2",
+    ],
+)
+def test_timestamps_are_given_when_asked_for(run, save, command):
+    run("solve", save(tiny_fields() | {"start": "2027-03-01T06:00:00Z"}), "--output", "plan.json")
+    printed = [run(*command.split(), "--json", *flags).out for flags in ((), ("--timestamps",))]
+    assert ["leave_at" in each for each in printed] == [False, True]
 
 
 def test_a_level_of_stability_replaces_the_files_penalty_and_the_other_way_round(save, replan):

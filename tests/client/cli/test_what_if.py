@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from lotwise.v1 import MachineCopy, Scenario
-from lotwise_client import AsyncClient, InvalidInputError, write_solution
+from lotwise_client import AsyncClient, InvalidInputError, write_comparison, write_solution
 from tests.models.analysis.test_scenarios import SHOP, following, shop
 from tests.support.replans import first_plan
 from tests.support.small_shop import edited
@@ -65,7 +65,7 @@ def test_bad_input_names_its_flag_or_file(what_if, save, arguments, start):
     assert (result.status, result.err.lower().startswith(f"error: {start.lower()}")) == (2, True), result.err
 
 
-def test_both_clients_make_the_call(client, server):
+def test_both_clients_make_the_call(client, server, tmp_path):
     request = following(shop()), [Scenario(machine_copies=[MachineCopy(machine="saw")])]
 
     async def call():
@@ -74,6 +74,8 @@ def test_both_clients_make_the_call(client, server):
 
     for comparison in (client.compare_scenarios(*request), asyncio.run(call())):
         assert [each.on_time for each in comparison.scenarios] == [1, 2]
+    write_comparison(tmp_path / "what-if.html", request[0], comparison)
+    assert "Another saw" in (tmp_path / "what-if.html").read_text("utf-8")
     for arguments, field in (((shop(), request[1]), "baseline"), ((request[0], []), "scenarios")):
         with pytest.raises(InvalidInputError) as refusal:
             client.compare_scenarios(*arguments)

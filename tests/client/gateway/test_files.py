@@ -107,6 +107,14 @@ def test_a_result_is_fetched_as_a_page_in_which_text_stays_text(http, path):
     assert ("&lt;b&gt;Ä" in page.text, "<b>Ä" in page.text) == (True, False)
 
 
+def test_what_is_late_is_fetched_as_a_workbook(http):
+    request = {"problem": tiny_fields(due=1)}
+    request["plan"] = answer(http.post("/v1/solve", json=request))["solution"]
+    fetched = http.post("/v1/explain?format=xlsx", json=request)
+    assert fetched.headers["content-disposition"] == 'attachment; filename="late.xlsx"'
+    assert any("A" in row for row in openpyxl.load_workbook(io.BytesIO(fetched.content)).active.values)
+
+
 def test_a_job_without_a_plan_has_no_page(server, http):
     request = {"problem": endless_fields(), "options": {"time_limit": f"{FOR_EVER}s"}}
     jobs = [answer(http.post("/v1/jobs", json=request))["job"]["id"] for _ in range(2)]

@@ -65,7 +65,9 @@ def test_it_has_the_comments_of_the_protos(http):
     schemas = description["components"]["schemas"]
     assert description["paths"]["/v1/validate"]["post"]["description"].startswith("Lists every fault")
     assert schemas["Batch"]["properties"]["start"]["description"] == "When it leaves the store."
-    assert "excludes `due_at`" in schemas["Order"]["properties"]["due"]["description"]
+    due = schemas["Order"]["properties"]["due"]["description"]
+    assert due.startswith("The promised date.")  # the comment of its oneof
+    assert due.endswith("from time 0. It excludes `due_at`.")
     assert "STATUS_INFEASIBLE: It is proved" in schemas["Status"]["description"]
 
 

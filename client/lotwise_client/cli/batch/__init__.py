@@ -23,16 +23,20 @@ MOST_NAMED = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The time limit is for each file. A bad file does not stop the rest."
+    parser.epilog = (
+        "The time limit is for each file. A bad file does not stop the rest, and the exit status is the highest of "
+        "the files'. Ctrl-C cancels the jobs or, with --server, only stops the waiting."
+    )
     options.add_problem(parser, several=True)
     parser.add_argument("--wait", action="store_true", help="wait for the jobs to end; needed without --server")
     text = "with --wait: write NAME.json for each file, or NAME.unfinished.json if its job is cut short"
     parser.add_argument("--output", "-o", metavar="FOLDER", type=Path, help=text)
-    text = "with --output: skip each file that has a result newer than itself"
+    text = "with --output: skip each file whose result is newer than it and any mapping, whatever its options were"
     parser.add_argument("--resume", action="store_true", help=text)
-    parser.add_argument("--priority", type=int, default=0, metavar="N", help="from -1000 to 1000; higher runs first")
-    options.add_labels(parser, "a label for each job")
-    text = "with --server: run again with this id, the command finds its jobs and queues none twice"
+    text = "from -1000 to 1000; higher runs first (default: 0)"
+    parser.add_argument("--priority", type=int, default=0, metavar="N", help=text)
+    options.add_labels(parser, "a label for each job, besides file=NAME")
+    text = "with --server: makes the command safe to run again, which then finds its jobs and queues none twice"
     parser.add_argument("--request-id", metavar="ID", help=text)
     options.add_search_options(parser, may_repair=True)
 

@@ -13,9 +13,9 @@ from lotwise_client.formats.writers import COMPARISON_WRITERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The time limit is for all the ways together."
+    parser.epilog = "The time limit is for all the ways together. A replan cannot be compared."
     options.add_problem(parser)
-    outputs.add_output(parser, COMPARISON_WRITERS)
+    outputs.add_output(parser, COMPARISON_WRITERS, "the comparison")
     outputs.add_json(parser, "the comparison")
     options.add_search_options(parser)
     add_connection(parser)

@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_plan(parser)
     outputs.add_output(parser, SOLUTION_WRITERS)
     outputs.add_json(parser, "the priced plan")
+    options.add_timestamps(parser)
     add_connection(parser)
 
 
@@ -26,7 +27,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     with connect(arguments) as client:
         source, plan = inputs.load_problem_and_plan(arguments, client)
         with faults_located(client, source):
-            solution = client.evaluate(source.problem, plan)
+            solution = client.evaluate(source.problem, plan, timestamps=arguments.timestamps)
         writers = writers_with_explanation(client, source.problem, solution, arguments)
     written = deliver(solution, source, arguments, writers, print_solution)
     return max(written, outputs.status_of_solution(solution))

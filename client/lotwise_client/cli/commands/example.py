@@ -10,7 +10,7 @@ from lotwise_client.example_files import json_examples
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", metavar="NAME", nargs="?", help="the example to print")
+    parser.add_argument("name", metavar="NAME", nargs="?", help="the example to print, as JSON (default: list them)")
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:

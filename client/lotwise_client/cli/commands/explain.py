@@ -15,16 +15,16 @@ from lotwise_client.formats.writers import EXPLANATION_WRITERS
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "The time limit is for everything together. If PLAN holds no schedule, this says why there is none, as "
-        "`lotwise solve` does, and the exit status is 1."
+        "The time limit is for everything together. An .xlsx output lists what is late, and why. If PLAN holds no "
+        "schedule, this says why there is none, as `lotwise solve` does, and the exit status is 1."
     )
     options.add_problem(parser)
     options.add_plan(parser)
     text = "explain only this order, even if it is on time; may be repeated"
     parser.add_argument("--order", metavar="ID", action="append", default=[], help=text)
-    text = "likewise, a demand, down its pegs"
+    text = "explain only this demand, through the orders and purchases that it waits for; may be repeated"
     parser.add_argument("--demand", metavar="ID", action="append", default=[], help=text)
-    outputs.add_output(parser, EXPLANATION_WRITERS)
+    outputs.add_output(parser, EXPLANATION_WRITERS, "the explanation")
     outputs.add_json(parser, "the explanation")
     options.add_search_options(parser)
     add_connection(parser)

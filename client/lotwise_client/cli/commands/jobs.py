@@ -37,18 +37,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         if name not in ("submit", "list"):
             command.add_argument("id", metavar="ID", help="the job's id")
         if name != "delete":
-            outputs.add_json(command, "each job, on one line,")
+            outputs.add_json(command, "each job")
         add_connection(command, required=name != "submit")
         return command
 
     batch.add_arguments(add("submit", batch.submit, "queue one job for each file"))
-    listing = add("list", _list, "list jobs, the newest first")
+    listing = add("list", _list, f"list the newest {MOST_LISTED} jobs, or all with --json")
     listing.add_argument("--state", choices=_STATES, help="only jobs in this state")
     options.add_labels(listing, "only jobs with this label")
     outputs.add_output(add("get", _get, "show a job and its best plan so far"), SOLUTION_WRITERS)
     add("watch", _watch, "follow a job until it ends")
     add("cancel", _cancel, "end a job, which keeps its best plan")
-    add("delete", _delete, "remove a job that has ended")
+    add("delete", _delete, "remove a job that has ended, and free its request id")
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:

@@ -20,31 +20,39 @@ from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.explained_pages import writers_with_explanation
 from lotwise_client.cli.refusals import BadFlag, faults_located
 from lotwise_client.cli.results import deliver
-from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.access import is_same_path
 from lotwise_client.files.source import Source
 from lotwise_client.formats.writers import PROBLEM_WRITERS, SOLUTION_WRITERS, write_problem
 from lotwise_client.sdk.client import Client
+from lotwise_client.sdk.options import PromiseOptions
 
-_FLAGS = {"item": "--item", "quantity": "--quantity", "by": "--by", "by_at": "--by", "line_id": "--line-id"}
+_FLAGS = {"item": "--item", "quantity": "--quantity", "by": "--by", "line_id": "--line-id"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = f"{baselines.TIME_FORMS} If no date is found, the exit status is 1."
+    parser.epilog = (
+        "The same question gets the same answer, which is not proved to be the earliest date. If none is found, the "
+        f"exit status is 1. {baselines.TIME_FORMS}"
+    )
     options.add_problem(parser)
     options.add_plan(parser, "the plan that the shop is following, with any actuals")
     group = parser.add_argument_group("the enquiry")
     group.add_argument("--item", metavar="ID", required=True, help="a product or a material")
-    group.add_argument("--quantity", metavar="N", type=float, required=True, help="how much of it")
-    group.add_argument("--by", metavar="TIME", help="also say how many can be had by then, and whom all would delay")
-    group.add_argument("--line-id", metavar="ID", default="", help='what to call the new line (default: "enquiry")')
+    group.add_argument("--quantity", metavar="N", type=float, required=True, help="how much; whole for a product")
+    text = "also say how many can be had by then, and whom all of them would delay; a date alone is its end"
+    group.add_argument("--by", metavar="TIME", help=text)
+    text = 'the id of the new order or demand (default: "enquiry")'
+    group.add_argument("--line-id", metavar="ID", default="", help=text)
     baselines.add_now(group)
-    outputs.add_output(parser, SOLUTION_WRITERS)
+    outputs.add_output(parser, SOLUTION_WRITERS, "the plan that keeps the promise")
     text = "write the problem with the new line, and with that plan as its baseline (.json, .xlsx or a folder)"
     parser.add_argument("--save-problem", metavar="PATH", type=Path, help=text)
     outputs.add_json(parser, "the promise")
-    text = "a guard on the search, whose effort is fixed (default: 60)"
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=text)
+    options.add_timestamps(parser)
+    group = parser.add_argument_group("search")
+    text = "give up after so long; the search usually ends much sooner (default: 60)"
+    group.add_argument("--time-limit", type=float, metavar="SECONDS", help=text)
+    options.add_seed(group)
     add_connection(parser)
 
 
@@ -66,7 +74,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     status = deliver(promise, source, arguments, {suffix: _of_plan(write) for suffix, write in writers.items()}, show)
     if saved:
         with outputs.write_errors(saved):
-            write_problem(saved, _following(source.problem, promise))
+            write_problem(saved, _with_baseline(source.problem, promise))
     return status
 
 
@@ -75,28 +83,19 @@ def _of_plan(write: Callable[[Path, Problem, Solution], None]) -> Callable[[Path
 
 
 def _ask(client: Client, source: Source, arguments: argparse.Namespace) -> Promise:
-    wish = PromiseRequest()
+    request = PromiseRequest()
     if arguments.by is not None:
-        baselines.set_time(wish, "by", arguments.by, source.problem, "--by", end_of_day=True)
-    by = wish.by_at.ToDatetime(UTC) if wish.HasField("by_at") else wish.by if wish.HasField("by") else None
-    with faults_located(client, source), Waiting("Looking for a date"):
-        try:
-            return client.promise(
-                source.problem,
-                arguments.item,
-                arguments.quantity,
-                by=by,
-                line_id=arguments.line_id,
-                time_limit=arguments.time_limit,
-            )
-        except InvalidInputError as error:
-            if error.faults and (flag := _FLAGS.get(error.faults[0].field)):
-                raise BadFlag(f"{flag}: {error.faults[0].message}") from None
-            raise
+        baselines.set_time(request, "by", arguments.by, source.problem, "--by", end_of_day=True)
+    by = request.by_at.ToDatetime(UTC) if request.HasField("by_at") else request.by if request.HasField("by") else None
+    search = PromiseOptions(time_limit=arguments.time_limit, seed=arguments.seed, timestamps=arguments.timestamps)
+    with faults_located(client, source, _FLAGS), Waiting("Looking for a date"):
+        return client.promise(
+            source.problem, arguments.item, arguments.quantity, by=by, line_id=arguments.line_id, **search
+        )
 
 
 def _with_line(problem: Problem, promise: Promise) -> Problem:
-    """The objective is named, since a first due date would otherwise change the one that is inferred."""
+    """Adds the promised line. If it has the first due date, the objective is named, or another would be inferred."""
     problem = deepcopy(problem)
     if promise.HasField("demand"):
         problem.demands.append(promise.demand)
@@ -107,8 +106,8 @@ def _with_line(problem: Problem, promise: Promise) -> Problem:
     return problem
 
 
-def _following(problem: Problem, promise: Promise) -> Problem:
-    """The new plan holds what the reports have said."""
+def _with_baseline(problem: Problem, promise: Promise) -> Problem:
+    """Makes the promised plan the baseline. The reports are dropped, since that plan holds what they said."""
     problem = deepcopy(problem)
     problem.baseline.CopyFrom(promise.solution)
     for holder in (problem, *problem.orders):

@@ -23,17 +23,19 @@ _FLAGS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        f"{TIME_FORMS} "
-        "PLAN and these options replace what FILE says. With no --stability or --change-penalty, all may move."
+        f"{TIME_FORMS} PLAN and these options replace what FILE says. With no stability or change penalty, all that "
+        "is not frozen is planned afresh."
     )
     options.add_problem(parser)
     options.add_plan(parser, "the plan that the shop is following, with any actuals")
     group = parser.add_argument_group("replanning")
     group.add_argument("--now", metavar="TIME", help="nothing new starts before it; needed unless FILE gives it")
-    group.add_argument("--frozen-until", metavar="TIME", help="the runs that begin before it stay as they are")
+    text = "the runs that begin before it stay as they are; a date alone is its end (default: nothing is frozen)"
+    group.add_argument("--frozen-until", metavar="TIME", help=text)
     price = group.add_mutually_exclusive_group()
-    price.add_argument("--stability", choices=list(STABILITY_LEVELS), help="how much of the plan should stay")
-    text = "or else what it costs to change one run, in the objective's unit"
+    text = "how much of the plan should stay: a run changes for a small gain, a clear one, or little but a due date"
+    price.add_argument("--stability", choices=list(STABILITY_LEVELS), help=text)
+    text = "in place of --stability: what it costs to change one run, in the objective's unit"
     price.add_argument("--change-penalty", type=float, metavar="X", help=text)
     add_solve_options(parser)
 

@@ -10,7 +10,7 @@ from lotwise_client.formats.writers import SOLUTION_WRITERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Ctrl-C stops the search and gives the best plan so far."
+    parser.epilog = "Ctrl-C stops the search and gives the best plan so far. With no valid plan, the exit status is 1."
     options.add_problem(parser)
     add_solve_options(parser)
 

@@ -14,6 +14,7 @@ from lotwise_client.presentation.figures import count, demands_and_orders
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit status is 2 if there is an error, and 0 if there are only warnings."
     options.add_problem(parser)
     outputs.add_json(parser, "the faults")
     add_connection(parser)

@@ -16,7 +16,7 @@ from lotwise_client.cli.display.progress import Waiting
 from lotwise_client.cli.display.scenarios import print_scenarios
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.cli.messages import FaultsInFile, report_warnings
-from lotwise_client.cli.refusals import BadFlag, faults_located
+from lotwise_client.cli.refusals import OPTION_FLAGS, BadFlag, faults_located, with_flags
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.source import Source
 from lotwise_client.formats.writers import SCENARIO_WRITERS
@@ -36,26 +36,32 @@ _IN_SCENARIO = re.compile(r"scenarios\[(?P<number>\d+)\](?:\.(?P<part>\w+)\.?(?P
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        f"{baselines.TIME_FORMS} A date alone is its start as FROM, and its end as UNTIL. The time limit is for all "
-        f"rows together, and defaults to {_SECONDS_EACH} s for each."
+        "Each OTHER and each flag is one scenario, up to 20. The time limit is for them and the unchanged problem "
+        "together. FROM and UNTIL are a TIME; a date alone is its start as FROM, and its end as UNTIL. "
+        f"{baselines.TIME_FORMS}"
     )
     options.add_problem(parser)
     options.add_plan(parser, "the plan to start from, with any actuals")
-    parser.add_argument("others", metavar="OTHER", nargs="*", help="an edited copy of FILE")
+    text = "an edited copy of FILE, with the same objective, currency, time unit and start"
+    parser.add_argument("others", metavar="OTHER", nargs="*", default=[], help=text)
     group = parser.add_argument_group("scenarios, each of which may be repeated")
-    text = "such as 2027-03-13 06:00-14:00, and then any machines, work centres and people that alone work it"
+    text = (
+        "such as 2027-03-13 06:00-14:00. All machines open, and people work the part that lies in their usual hours; "
+        "or WHO names the machines, work centres and people that work all of it"
+    )
     group.add_argument(
         "--extra-shift", metavar=("DATE START-END", "WHO"), nargs="+", action="append", default=[], help=text
     )
-    group.add_argument("--copy-machine", metavar="ID", action="append", default=[], help="one more machine like this")
+    text = "one more machine like this one, with no more people"
+    group.add_argument("--copy-machine", metavar="ID", action="append", default=[], help=text)
     for flag, text in (("--machine-away", "a machine is down"), ("--person-away", "a person is absent")):
-        text += '. UNTIL may be "open"'
+        text += '; UNTIL may be "open", for until further notice'
         group.add_argument(flag, metavar=("ID", "FROM", "UNTIL"), nargs=3, action="append", default=[], help=text)
-    parser.add_argument("--together", action="store_true", help="make one scenario of all those flags")
+    parser.add_argument("--together", action="store_true", help="make one scenario of all the scenario flags")
     baselines.add_now(parser)
-    outputs.add_output(parser, SCENARIO_WRITERS)
+    outputs.add_output(parser, SCENARIO_WRITERS, "the scenarios")
     outputs.add_json(parser, "the scenarios")
-    options.add_search_options(parser)
+    options.add_search_options(parser, seconds=f"{_SECONDS_EACH} for the unchanged problem and for each scenario")
     add_connection(parser)
 
 
@@ -72,7 +78,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     with connect(arguments) as client, _faults_of_scenarios(client, source, others), Waiting("Comparing scenarios"):
         comparison = client.compare_scenarios(source.problem, scenarios, **search)
     written = outputs.write_outputs(arguments.output, SCENARIO_WRITERS, source.problem, comparison)
-    report_warnings([source.restate(each) for each in comparison.scenarios[0].solution.warnings])
+    restate = with_flags(source, OPTION_FLAGS.get).restate
+    report_warnings([restate(each) for each in comparison.scenarios[0].solution.warnings])
     if arguments.json:
         outputs.print_json(comparison)
     else:
@@ -89,17 +96,20 @@ def _copies(others: Sequence[Source]) -> Iterator[Scenario]:
 
 
 def _edits(arguments: argparse.Namespace, problem: Problem) -> list[Scenario]:
-    each = [Scenario(extra_shifts=[_shift(words)]) for words in arguments.extra_shift]
-    each += [Scenario(machine_copies=[MachineCopy(machine=name)]) for name in arguments.copy_machine]
-    each += [Scenario(machines_away=[_away("--machine-away", problem, *words)]) for words in arguments.machine_away]
-    each += [Scenario(people_away=[_away("--person-away", problem, *words)]) for words in arguments.person_away]
+    edits = [
+        *(Scenario(extra_shifts=[_shift(words)]) for words in arguments.extra_shift),
+        *(Scenario(machine_copies=[MachineCopy(machine=name)]) for name in arguments.copy_machine),
+        *(Scenario(machines_away=[_away("--machine-away", problem, *words)]) for words in arguments.machine_away),
+        *(Scenario(people_away=[_away("--person-away", problem, *words)]) for words in arguments.person_away),
+    ]
     if not arguments.together:
-        return each
-    if not each:
+        return edits
+    if not edits:
         raise BadFlag(f"--together: there is nothing to join. It takes {', '.join(_FLAGS.values())}.")
-    for scenario in each[1:]:
-        each[0].MergeFrom(scenario)
-    return each[:1]
+    joined = Scenario()
+    for edit in edits:
+        joined.MergeFrom(edit)
+    return [joined]
 
 
 def _shift(words: list[str]) -> ScenarioShift:

@@ -1,11 +1,11 @@
-"""What a replan has changed, in a table of orders and a few lines."""
+"""What has changed from one plan to the next, in tables and a few lines."""
 
 from collections import Counter
 from collections.abc import Sequence
 
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Problem, Stability
-from lotwise_client.cli.terminal import print_columns, print_line
+from lotwise_client.cli.terminal import print_columns, print_line, print_rest, print_table
 from lotwise_client.presentation.figures import SolutionFigures, count, is_replan, words_for
 from lotwise_client.presentation.pegging import some_of
 
@@ -29,8 +29,7 @@ def print_changed_orders(solution: pb.Solution, figures: SolutionFigures) -> Non
     shown = sorted(by_order, key=lambda order: _weight(by_order[order]), reverse=True)[:MOST_ORDERS]
     if shown:
         print_columns({"Changed": shown, "How": [_describe_order(by_order[order], figures) for order in shown]})
-    if len(shown) < len(by_order):
-        print_line(f"These are {len(shown)} of {len(by_order):,} changed orders. --output gives them all.", "dim")
+    print_rest(len(shown), len(by_order), "changed orders")
 
 
 def print_changed_demands(solution: pb.Solution, figures: SolutionFigures) -> None:
@@ -45,8 +44,16 @@ def print_changed_demands(solution: pb.Solution, figures: SolutionFigures) -> No
             "How": [_describe_order([change], figures) for change in shown],
         }
         print_columns(columns, alerts=[index for index, change in enumerate(shown) if change.became_late])
-    if len(shown) < len(moved):
-        print_line(f"These are {len(shown)} of {len(moved):,} changed demands. --output gives them all.", "dim")
+    print_rest(len(shown), len(moved), "changed demands")
+
+
+def print_lateness_changes(changes: Sequence[pb.LatenessChange], figures: SolutionFigures) -> None:
+    def cell(lateness: float) -> str:
+        return f"{figures.duration(lateness)} late" if lateness else "on time"
+
+    rows = [(each.order or each.demand, cell(each.old_lateness), cell(each.new_lateness)) for each in changes]
+    worse = [index for index, each in enumerate(changes) if each.new_lateness > each.old_lateness]
+    print_table(["Due", "Before", "After"], rows, alerts=worse)
 
 
 def print_change_summary(problem: Problem, solution: pb.Solution, figures: SolutionFigures) -> None:

@@ -6,13 +6,14 @@ from lotwise.v1.explanation_pb2 import CAUSE_NOW, ChainLink, DemandExplanation, 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import STATUS_INFEASIBLE, OrderPlan
 from lotwise_client.cli.display.solution import print_solution
-from lotwise_client.cli.terminal import print_line, print_table
+from lotwise_client.cli.terminal import print_line, print_rest, print_table
 from lotwise_client.presentation.figures import SolutionFigures, count, has_plan, sizes
 from lotwise_client.presentation.late_list import LateRow, late_rows
 from lotwise_client.presentation.pegging import Pegging
 
 MOST_IN_FULL = 3
 MOST_LATE = 30
+MOST_BOTTLENECKS = 3
 
 
 def print_explanation(problem: Problem, explanation: Explanation, *, in_full: bool) -> None:
@@ -33,7 +34,7 @@ def print_explanation(problem: Problem, explanation: Explanation, *, in_full: bo
     if not in_full and has_plan(solution) and not solution.violations:
         figures = SolutionFigures(problem, solution)
         _print_late(late_rows(explanation, Pegging(problem, solution, figures)), figures)
-    for place, bottleneck in enumerate(explanation.bottlenecks[:3]):
+    for place, bottleneck in enumerate(explanation.bottlenecks[:MOST_BOTTLENECKS]):
         print_line(f"{'Next' if place else 'Bottleneck'}: {bottleneck.message}", "" if place else "bold")
     for note in explanation.notes:
         print_line(note)
@@ -45,8 +46,7 @@ def _print_late(rows: Sequence[LateRow], figures: SolutionFigures) -> None:
         return
     cells = [(row.id, row.late_by(figures), row.reason) for row in rows[:MOST_LATE]]
     print_table(["Late", ">By", "Main cause"], cells)
-    if len(rows) > MOST_LATE:
-        print_line(f"These are the latest {MOST_LATE} of {len(rows):,}. --output late.xlsx lists them all.", "dim")
+    print_rest(len(cells), len(rows), "that are late: the latest", "--output late.xlsx")
     print_line()
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise_client.cli.terminal import console, print_columns, print_line
+from lotwise_client.cli.terminal import console, print_columns, print_line, print_rest
 from lotwise_client.presentation.figures import SolutionFigures, count
 from lotwise_client.presentation.pegging import PeggedDemand, PeggedPurchase, Pegging, some_of, taker_of
 
@@ -32,7 +32,7 @@ def print_demands(pegging: Pegging, figures: SolutionFigures) -> None:
     late = [index for index, row in enumerate(rows) if row.plan.lateness]
     print_columns(columns, alerts=late)
     which = "the most overdue, then the first to be ready" if late else "the first to be ready"
-    _print_rest(len(rows), len(pegging.demands), f"demands: {which}")
+    print_rest(len(rows), len(pegging.demands), f"demands: {which}")
 
 
 def _on_time(row: PeggedDemand, figures: SolutionFigures) -> str:
@@ -74,7 +74,7 @@ def print_purchases(pegging: Pegging, figures: SolutionFigures) -> None:
     print_columns(columns, alerts=[index for index, row in enumerate(pressing) if row.overdue])
     if any(row.overdue for row in pressing):
         print_line("What is overdue arrives after the due date that it serves, even if it is ordered now.", "dim")
-    _print_rest(len(shown), len(by_material), "materials: the first to order")
+    print_rest(len(shown), len(by_material), "materials: the first to order")
 
 
 def print_awaited_receipts(pegging: Pegging, figures: SolutionFigures) -> None:
@@ -89,7 +89,7 @@ def print_awaited_receipts(pegging: Pegging, figures: SolutionFigures) -> None:
             "Holds up": [some_of(map(taker_of, pegs), len(pegs)) for pegs in shown],
         }
         print_columns(columns)
-        _print_rest(len(shown), len(by_receipt), "receipts: the first to arrive")
+        print_rest(len(shown), len(by_receipt), "receipts: the first to arrive")
 
 
 def print_supply_summary(pegging: Pegging) -> None:
@@ -102,8 +102,3 @@ def print_supply_summary(pegging: Pegging) -> None:
         sentences.append(f"{receipts}.")
     if sentences:
         print_line(" ".join(sentences))
-
-
-def _print_rest(shown: int, total: int, which: str) -> None:
-    if shown < total:
-        print_line(f"These are {shown} of {total:,} {which}. --output gives them all.", "dim")

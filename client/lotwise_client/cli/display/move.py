@@ -1,10 +1,9 @@
 """What moving one run has done: the runs that moved, and the figures before and after."""
 
-from collections.abc import Sequence
-
 from lotwise.v1.problem_pb2 import Pin, Problem
-from lotwise.v1.solution_pb2 import Solution, Step
-from lotwise_client.cli.terminal import print_columns, print_line, print_table
+from lotwise.v1.solution_pb2 import LatenessChange, Solution, Step
+from lotwise_client.cli.display.changes import print_lateness_changes
+from lotwise_client.cli.terminal import print_columns, print_line, print_rest, print_table
 from lotwise_client.presentation.figures import SolutionFigures, count
 from lotwise_client.presentation.pegging import Pegging
 from lotwise_client.presentation.punctuality import punctuality_of
@@ -23,7 +22,7 @@ def print_move(problem: Problem, after: Solution, *, before: Solution, pin: Pin)
         for title, steps in (("From", old), ("To", new)):
             columns[title] = [f"{steps[run].machine}, {figures.instant(steps[run].start)}" for run in shown]
         print_columns(columns)
-        _print_rest(moved, "runs")
+        print_rest(len(shown), len(moved), "runs")
     _print_lateness(before, after, figures)
     _print_figures(problem, before, after, figures)
     others = len(moved) - (own in moved)
@@ -42,23 +41,22 @@ def _place(step: Step) -> tuple[str, float]:
 
 
 def _lateness(solution: Solution) -> dict[tuple[str, str], float]:
-    demands = {("demand", each.demand): each.lateness for each in solution.demands}
-    return demands | {("order", each.order): each.lateness for each in solution.orders}
+    """Returns the lateness by an order's id and a demand's, of which one is empty."""
+    demands = {("", each.demand): each.lateness for each in solution.demands}
+    return demands | {(each.order, ""): each.lateness for each in solution.orders}
 
 
 def _print_lateness(before: Solution, after: Solution, figures: SolutionFigures) -> None:
-    old, new = _lateness(before), _lateness(after)
-    changed = sorted(
-        (key for key in old.keys() & new if old[key] != new[key]), key=lambda key: (old[key] - new[key], key)
-    )
-    rows = [
-        [key[1], *(f"{figures.duration(late[key])} late" if late[key] else "on time" for late in (old, new))]
-        for key in changed[:MOST_ROWS]
+    old = _lateness(before)
+    changes = [
+        LatenessChange(order=order, demand=demand, old_lateness=old[order, demand], new_lateness=lateness)
+        for (order, demand), lateness in _lateness(after).items()
+        if old.get((order, demand), lateness) != lateness
     ]
-    if rows:
-        worse = [number for number, key in enumerate(changed) if new[key] > old[key]]
-        print_table(["Due", "Before", "After"], rows, alerts=worse)
-        _print_rest(changed, "whose lateness changed")
+    changes.sort(key=lambda each: each.old_lateness - each.new_lateness)
+    if changes:
+        print_lateness_changes(changes[:MOST_ROWS], figures)
+        print_rest(MOST_ROWS, len(changes), "whose lateness changed")
 
 
 def _print_figures(problem: Problem, before: Solution, after: Solution, figures: SolutionFigures) -> None:
@@ -72,8 +70,3 @@ def _print_figures(problem: Problem, before: Solution, after: Solution, figures:
         rows.append(["Late, weighted", *(figures.days(plan.metrics.firm_lateness) for plan in plans)])
     rows.append([figures.objective_title, *(figures.objective_beside(plan, before) for plan in plans)])
     print_table(["", ">Before", ">After"], rows)
-
-
-def _print_rest(rows: Sequence[object], noun: str) -> None:
-    if len(rows) > MOST_ROWS:
-        print_line(f"These are {MOST_ROWS} of {len(rows):,} {noun}. --output gives them all.", "dim")

@@ -4,7 +4,8 @@ import math
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.promise_pb2 import Promise, PromiseBy
-from lotwise_client.cli.terminal import print_line, print_table
+from lotwise_client.cli.display.changes import print_lateness_changes
+from lotwise_client.cli.terminal import print_line, print_rest
 from lotwise_client.presentation.figures import SolutionFigures, count, money
 
 MOST_LINKS = 5
@@ -64,11 +65,5 @@ def _print_by(by: PromiseBy, quantity: float, figures: SolutionFigures) -> None:
         print_line(f"Even ahead of all others, the earliest found for all is {_no_sooner(figures, by.rushed_ready)}.")
     if by.delays:
         print_line("That would delay:" if by.rushed_ready > by.time else "To have all by then would delay:")
-        lateness = [(each.order or each.demand, each.old_lateness, each.new_lateness) for each in by.delays]
-        rows = [
-            [name, *(f"{figures.duration(late)} late" if late else "on time" for late in both)]
-            for name, *both in lateness[:MOST_DELAYS]
-        ]
-        print_table(["Due", "Before", "After"], rows)
-    if len(by.delays) > MOST_DELAYS:
-        print_line(f"These are {MOST_DELAYS} of {len(by.delays):,}: the most delayed. --json gives them all.", "dim")
+        print_lateness_changes(by.delays[:MOST_DELAYS], figures)
+        print_rest(MOST_DELAYS, len(by.delays), "delays: the longest", "--json")

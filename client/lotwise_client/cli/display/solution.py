@@ -10,7 +10,7 @@ from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.cli.display import materials
 from lotwise_client.cli.display.changes import print_change_summary, print_changed_demands, print_changed_orders
-from lotwise_client.cli.terminal import print_columns, print_line, print_table
+from lotwise_client.cli.terminal import print_columns, print_line, print_rest, print_table
 from lotwise_client.presentation.duties import name_of
 from lotwise_client.presentation.figures import (
     SolutionFigures,
@@ -132,7 +132,7 @@ def _print_safety(problem: Problem, solution: pb.Solution, figures: SolutionFigu
 
 
 def _describe_punctuality(problem: Problem, solution: pb.Solution, figures: SolutionFigures, pegging: Pegging) -> str:
-    if not (problem.orders or problem.demands):  # a job's is not known, nor then what has a date
+    if not (problem.orders or problem.demands):  # a job comes without its problem, and so without due dates
         late = demands_and_orders(solution.metrics.late_demands, solution.metrics.late_orders)
         return f"Late: {late}." if late else "Nothing is late."
     punctuality = punctuality_of(solution, pegging, figures)
@@ -167,12 +167,9 @@ def _print_orders(pegging: Pegging, solution: pb.Solution, figures: SolutionFigu
     if plans:
         print_columns(columns, alerts=late)
     print_line(f"Times are in {figures.zone if figures.start else figures.unit}.", "dim")
-    if len(plans) < len(solution.orders):
-        first = "those for what is most overdue" if solution.demands else "the most overdue"
-        which = f"{first}, then the first to be ready" if any(overdue.values()) else "the first to be ready"
-        print_line(
-            f"These are {len(plans)} of {len(solution.orders):,} orders: {which}. --output gives them all.", "dim"
-        )
+    first = "those for what is most overdue" if solution.demands else "the most overdue"
+    which = f"{first}, then the first to be ready" if any(overdue.values()) else "the first to be ready"
+    print_rest(len(plans), len(solution.orders), f"orders: {which}")
     return plans
 
 
@@ -201,8 +198,7 @@ def _print_loads(
     ]
     if rows:
         print_table([title, ">Work", ">On duty", ">Load"], rows)
-    if len(rows) < len(loads):
-        print_line(f"These are the busiest {len(rows)} of {len(loads):,} {plural}. --output gives them all.", "dim")
+    print_rest(len(rows), len(loads), f"{plural}: the busiest")
 
 
 def _print_violations(violations: Sequence[pb.Violation]) -> None:

@@ -110,7 +110,10 @@ def _partly_read(error: PartlyRead) -> _ReadFiles:
 
 
 def _restated(source: Source, found: Fault) -> Fault:
-    """A fault of the request's other fields is in no file. Those named as a problem's hold only references."""
+    """Gives a fault its place in the files, unless it is about one of the request's own fields.
+
+    An ExplainRequest has `orders` and `demands` as a problem does, but only the request's hold references.
+    """
     root = found.field.partition(".")[0].partition("[")[0]
     is_reference = found.field == root and found.code == "unknown_reference"
     is_in_file = root in ("", "plan", *Problem.DESCRIPTOR.fields_by_name) and not is_reference
