@@ -13,7 +13,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from tests.compatibility import record_files, record_jobs
+from tests.compatibility import record_board, record_files, record_jobs
 from tests.compatibility.releases import RELEASES, buf, present_version
 from tests.compatibility.surface import ROOT, surface
 
@@ -50,6 +50,7 @@ def main():
         (folder / "surface.txt").write_text("\n".join(surface()) + "\n", "utf-8", newline="\n")
         replan = record_files.record(folder)
         record_jobs.record(folder, Path(scratch), replan)
+        record_board.record(folder, Path(scratch))
         if traces := traces_of_this_machine(folder):
             sys.exit(f"Nothing was written, since these name this machine: {', '.join(traces)}.")
         shutil.rmtree(target, ignore_errors=True)

@@ -1,11 +1,13 @@
 """Stores problems and plans in every form. Each NAME.binpb is what the other files of that NAME mean."""
 
+import shutil
 from datetime import time
 
 from lotwise.v1 import Problem, Solution
 from lotwise_client import Client, read_problem, read_replan, write_problem, write_solution
 from tests.compatibility import samples
-from tests.compatibility.releases import ACTUALS_AT
+from tests.compatibility.releases import ACTUALS_AT, read_example
+from tests.compatibility.surface import ROOT
 from tests.support import mornings
 from tests.support.sheets import meaning
 
@@ -51,16 +53,22 @@ def record(folder):
     with Client() as client:
         plan = client.solve(plant, time_limit=3)
         replan = samples.replan(samples.as_date, plan)
-        new_plan = client.solve(replan, time_limit=3)
-    assert plan.orders and new_plan.changes, new_plan
+        new_plan = client.solve(replan, time_limit=3, timestamps=True)
+        later = samples.later(plan)
+        later_plan = client.solve(later, repair_only=True)
+        later.baseline.CopyFrom(later_plan)
+        promised = client.promise(later, "pin", 3).solution
+    assert plan.orders and new_plan.changes and later_plan.withdrawals, (new_plan, later_plan)
     in_numbers = samples.replan(samples.as_number, plan)
-    for name, problem in {"plant": plant, "replan": replan, "replan-in-numbers": in_numbers}.items():
+    for name, problem in {"plant": plant, "replan": replan, "replan-in-numbers": in_numbers, "later": later}.items():
         _store_problem(folder / "problems" / name, meaning(problem))
     _store_solution(folder / "solutions/plant", plant, plan, ".json", ".xlsx", "")
     _store_solution(folder / "solutions/replan", replan, new_plan, ".json", ".xlsx")
+    _store_solution(folder / "solutions/later", later, promised, ".json", ".xlsx")
     _store_solution(folder / "solutions/every-field", Problem(), samples.filled(Solution()), ".json")
     _store_actuals(folder / "actuals")
     _store_export(folder / "mapped")
+    _store_examples(folder / "examples")
     return replan
 
 
@@ -95,3 +103,9 @@ def _store_export(folder):
     for name, text in EXPORT.items():
         (folder / name).write_text(text, "utf-8", newline="\n")
     _store(folder / "export", read_problem(folder / "export", mapping=folder / "mapping.toml"))
+
+
+def _store_examples(folder):
+    """These have the sheets that lotwise reads but never writes, such as Confirmations, Work centres and Stock."""
+    for name in ("machine-shop", "work-centres"):
+        _store(folder / name, read_example(shutil.copytree(ROOT / "examples" / name, folder / name)))

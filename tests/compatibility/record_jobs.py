@@ -1,5 +1,6 @@
 """Stores a job database of each kind as a killed server leaves it, with what that server said of each job."""
 
+import os
 import sqlite3
 import subprocess
 import sys
@@ -18,10 +19,8 @@ socket.gethostname = lambda: "recorded"
 def record(folder, scratch, replan):
     folder = folder / "jobs"
     folder.mkdir()
-    (scratch / "sitecustomize.py").write_text(NAMELESS_HOST)
     (folder / "sqlite.binpb").write_bytes(_fill(f"sqlite:///{scratch}/jobs.sqlite", scratch, replan))
-    with closing(sqlite3.connect(scratch / "jobs.sqlite")) as database:
-        database.execute("VACUUM INTO ?", [str(folder / "jobs.sqlite")])
+    copy_sqlite(scratch / "jobs.sqlite", folder / "jobs.sqlite")
     programs = find_programs() or sys.exit("PostgreSQL is needed: see .ci/install-programs.")
     with Postgres(programs) as postgres:
         url = postgres.new_database()
@@ -32,6 +31,18 @@ def record(folder, scratch, replan):
     (folder / "postgresql.sql").write_text("\n".join(statements) + "\n", "utf-8", newline="\n")
 
 
+def nameless_host(scratch):
+    """Returns the variables with which a server does not learn its host's name."""
+    (scratch / "sitecustomize.py").write_text(NAMELESS_HOST)
+    return {"PYTHONPATH": os.pathsep.join(filter(None, (str(scratch), os.environ.get("PYTHONPATH"))))}
+
+
+def copy_sqlite(source, target):
+    """Writes one file, with what the source's log still holds."""
+    with closing(sqlite3.connect(source)) as database:
+        database.execute("VACUUM INTO ?", [str(target)])
+
+
 def submit_repeatable(client):
     """The same request in every version."""
     order = tiny(labels={"b": "2", "a": "1", "c": "3"})
@@ -39,14 +50,15 @@ def submit_repeatable(client):
 
 
 def _fill(url, scratch, replan):
-    service = Service(scratch, "--worker-timeout", 1, database=url, env={"PYTHONPATH": str(scratch)})
+    service = Service(scratch, "--worker-timeout", 1, database=url, env=nameless_host(scratch))
     with service as server, server.client() as client:
         client.wait_job(submit_repeatable(client).id)
-        client.wait_job(client.submit_job(replan, time_limit=1).id)
+        client.wait_job(client.submit_job(replan, time_limit=1, timestamps=True).id)
         running = client.submit_job(endless(), time_limit=FOR_EVER)
         until(lambda: client.get_job(running.id).solution.orders)
         client.cancel_job(client.submit_job(tiny()).id)
         client.submit_job(tiny(), priority=-1)
         client.submit_job(replan, time_limit=1, labels={"kind": "replan"})
+        client.submit_job(replan, repair_only=True)
         jobs = [client.get_job(job.id) for job in client.list_jobs()]
     return ListJobsResponse(jobs=jobs).SerializeToString(deterministic=True)

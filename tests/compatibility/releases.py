@@ -5,6 +5,8 @@ import sysconfig
 import tomllib
 from pathlib import Path
 
+from lotwise_client import read_problem
+
 RELEASES = Path(__file__).parent / "released"
 ACTUALS_AT = 165  # the `now` of the dispatch lists that are filled in
 
@@ -15,6 +17,13 @@ def present_version():
 
 def releases():
     return sorted(path for path in RELEASES.glob("*") if path.is_dir())
+
+
+def read_example(folder):
+    """Reads an export by its mapping file, or else a folder of CSV files."""
+    if (folder / "mapping.toml").exists():
+        return read_problem(folder / "export", mapping=folder / "mapping.toml")
+    return read_problem(folder)
 
 
 def buf():

@@ -140,14 +140,21 @@ def replan(instant, baseline):
         "progress": [{"batch": "PL-bush-1/1", "operation": "drill", "state": "PROGRESS_STATE_WAITING"}],
         "pins": [{"batch": "PL-bush-1/1", "operation": "drill", "machine": "Drehbank Ø40"}],
     }
-    penalty = {"stability": "STABILITY_MEDIUM"} if instant is as_date else {"change_penalty": 5}  # never both
-    settings = (
-        penalty
-        | {"finished_in_stock": True, "stock_not_booked": True}
-        | instant("now", 60)
-        | instant("frozen_until", 90)
-    )
+    exclusive = {  # each of one set excludes one of the other
+        as_date: {"stability": "STABILITY_MEDIUM", "finished_in_stock": True},
+        as_number: {"change_penalty": 5, "stock_not_booked": True},
+    }
+    settings = exclusive[instant] | instant("now", 60) | instant("frozen_until", 90)
     original.MergeFrom(problem({"orders": orders} | on_planned | settings))
+    original.baseline.CopyFrom(baseline)
+    return original
+
+
+def later(baseline):
+    """The plant after its demand has been shipped, and an order cancelled. Nobody has booked the stock."""
+    original = plant(as_date)
+    del original.demands[0], original.orders[1]
+    original.now, original.stock_not_booked = baseline.demands[0].ready + 1, True
     original.baseline.CopyFrom(baseline)
     return original
 

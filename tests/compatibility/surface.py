@@ -10,9 +10,11 @@ import re
 import typing
 from pathlib import Path
 
+from google.rpc import code_pb2
 from prometheus_client.metrics import MetricWrapperBase
 
 import lotwise_client
+from lotwise.v1._comments import COMMENTS
 from lotwise_client import cli
 from lotwise_client.cli.exit_status import ExitStatus
 from lotwise_client.gateway import statuses
@@ -23,11 +25,10 @@ from lotwise_client.sheets.plan_layout import PLAN_SHEETS
 from lotwise_server import metrics, settings
 
 ROOT = Path(__file__).parents[2]
-PAGES_OF_CODES = ("faults.md", "compare.md")
 
 
 def surface():
-    facts = (*_sdk(), *_commands(), *_server(), *of_http(describe()), *_sheets(), *_words_in_source())
+    facts = (*of_sdk(), *_commands(), *_server(), *of_http(), *_sheets(), *_words_in_source())
     return sorted({f"{thing}: {fact}" for thing, fact in facts})
 
 
@@ -39,7 +40,7 @@ def breaks(released, present):
     return sorted([*(f"gone: {line}" for line in gone), *(f"new: {line}" for line in added)])
 
 
-def _sdk():
+def of_sdk():
     for name in lotwise_client.__all__:
         value = getattr(lotwise_client, name)
         yield f"sdk {name}", "exists"
@@ -75,6 +76,15 @@ def of_function(thing, function):
             yield thing, f"needs {parameter.name}"
         else:
             yield thing, f"has the default {parameter.name}={parameter.default!r}"
+    if (result := inspect.signature(function).return_annotation) is not inspect.Signature.empty:
+        yield thing, f"gives {_type_name(result)}"
+
+
+def _type_name(annotation):
+    """Leaves modules out, since those of the client are private."""
+    arguments = ", ".join(map(_type_name, typing.get_args(annotation)))
+    name = getattr(annotation, "__name__", "Union" if arguments else str(annotation))
+    return f"{name}[{arguments}]" if arguments else name
 
 
 def _commands():
@@ -110,8 +120,9 @@ def _server():
             yield from ((f"metric {metric._name}", f"has the label {label}") for label in metric._labelnames)
 
 
-def of_http(description):
+def of_http():
     """The fields of the messages are buf's to guard, but their names here become a generated client's."""
+    description = describe()
     for path, operations in description["paths"].items():
         for verb, operation in operations.items():
             thing = f"route {verb.upper()} {path}"
@@ -126,10 +137,12 @@ def of_http(description):
             yield from ((thing, f"takes {each}") for each in _contents(operation.get("requestBody", {})))
             for status, response in operation["responses"].items():
                 yield from ((thing, f"gives {status} {each}") for each in _contents(response))
+                yield from ((thing, f"gives {status} with {header}") for header in response.get("headers", ()))
     for name, schema in description["components"]["schemas"].items():
         yield from ((f"schema {name}", f"has {field}") for field in schema.get("properties", ()))
         yield from ((f"schema {name}", f"needs {field}") for field in schema.get("required", ()))
-    yield from ((f"http status of {code}", status) for code, status in statuses.HTTP_STATUSES.items())
+    for code, status in statuses.HTTP_STATUSES.items():
+        yield f"http status of {code_pb2.Code.Name(code)}", status
 
 
 def _contents(body):
@@ -157,11 +170,11 @@ def _of_columns(thing, columns):
 
 
 def _words_in_source():
-    """Names that no one table declares. A code counts if the manual lists it and the source has it."""
+    """Names that no one table declares. A code counts if the source has it, and faults.md or a .proto lists it."""
     files = (path for folder in ("client", "cp_models", "server") for path in (ROOT / folder).rglob("*.py"))
     words = {word for path in files for word in re.findall(r'"([\w-]+)"', path.read_text("utf-8"))}
     yield from ((f"variable {word}", "exists") for word in words if re.fullmatch("LOTWISE_[A-Z_]+", word))
     yield from ((f"header {word}", "exists") for word in words if re.fullmatch("lotwise-[a-z]+", word))
-    for page in PAGES_OF_CODES:
-        first_cells = re.findall(r"^\|([^|]*)\|", (ROOT / "docs" / page).read_text("utf-8"), re.MULTILINE)
-        yield from ((f"code {code}", "exists") for code in words & set(re.findall(r"`(\w+)`", " ".join(first_cells))))
+    first_cells = re.findall(r"^\|([^|]*)\|", (ROOT / "docs/faults.md").read_text("utf-8"), re.MULTILINE)
+    codes = re.findall(r"`(\w+)`", " ".join(first_cells)) + re.findall(r'"(\w+)"', COMMENTS["ComparisonRow.way"])
+    yield from ((f"code {code}", "exists") for code in words & set(codes))

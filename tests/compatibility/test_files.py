@@ -10,7 +10,7 @@ from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.compile import unknown_fields, validate
 from lotwise_models.limits import Limits
 from tests.compatibility import samples
-from tests.compatibility.releases import ACTUALS_AT
+from tests.compatibility.releases import ACTUALS_AT, read_example
 from tests.support.sheets import meaning
 
 
@@ -57,12 +57,14 @@ def _schedule_of(solution):
     return meaning(Problem(baseline=solution)).baseline
 
 
-@pytest.mark.parametrize("name", ["plant", "replan"])
-def test_a_stored_plan_is_still_valid_and_costs_the_same(release, name):
-    plan = meant(Solution, release / "solutions" / name)
-    priced = evaluate(meant(Problem, release / "problems" / name), plan, Limits())
-    assert not priced.violations
-    assert (priced.objective_value, priced.cost.total) == pytest.approx((plan.objective_value, plan.cost.total))
+def test_a_stored_plan_is_still_valid_and_costs_the_same(release):
+    names = [path.stem for path in release.glob("solutions/*.binpb") if path.stem != "every-field"]
+    assert {"plant", "replan"} <= set(names)
+    for name in names:
+        plan = meant(Solution, release / "solutions" / name)
+        priced = evaluate(meant(Problem, release / "problems" / name), plan, Limits())
+        assert not priced.violations, name
+        assert (priced.objective_value, priced.cost.total) == pytest.approx((plan.objective_value, plan.cost.total))
 
 
 def test_dispatch_lists_give_the_same_progress(release):
@@ -72,10 +74,12 @@ def test_dispatch_lists_give_the_same_progress(release):
     assert errors(replan) == []
 
 
-def test_a_mapping_file_gives_the_same_problem(release):
-    problem = read_problem(release / "mapped/export", mapping=release / "mapped/mapping.toml")
+def test_exports_and_examples_give_the_same_problems(release):
+    problem = read_example(release / "mapped")
     assert problem == meant(Problem, release / "mapped/export")
     assert problem.orders[0].quantity == 1200
+    for path in release.glob("examples/*.binpb"):  # 1.0.0 stored none
+        assert read_example(path.with_suffix("")) == meant(Problem, path), path.stem
 
 
 def test_the_samples_for_the_next_release_set_every_field():

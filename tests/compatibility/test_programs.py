@@ -7,11 +7,18 @@ import subprocess
 from dataclasses import replace
 
 import pytest
+from google.rpc import code_pb2
 
+from lotwise.v1 import Job, Problem, SolveResponse
+from lotwise_client import AsyncClient, Client, read_problem
 from lotwise_client.gateway.routes import ROUTES
 from tests.compatibility.record import traces_of_this_machine
 from tests.compatibility.releases import buf, present_version, releases
-from tests.compatibility.surface import ROOT, breaks, of_function, of_parser, surface
+from tests.compatibility.surface import ROOT, breaks, of_function, of_http, of_parser, of_sdk, surface
+
+
+def lines(facts):
+    return [f"{thing}: {fact}" for thing, fact in facts]
 
 
 def test_a_version_is_recorded_before_it_is_released():
@@ -81,13 +88,41 @@ def test_a_sheet_or_a_setting_that_is_removed_is_found(monkeypatch):
     ],
 )
 def test_a_route_that_is_changed_is_found(monkeypatch, change, gone):
-    before = surface()
+    before = lines(of_http())
     monkeypatch.setattr("lotwise_client.gateway.openapi.ROUTES", (replace(ROUTES[0], **change), *ROUTES[1:]))
-    assert f"gone: route POST /v1/solve: {gone}" in breaks(before, surface())
+    assert f"gone: route POST /v1/solve: {gone}" in breaks(before, lines(of_http()))
 
 
-def lines(facts):
-    return [f"{thing}: {fact}" for thing, fact in facts]
+@pytest.mark.parametrize(
+    ("target", "value", "gone"),
+    [
+        ("routes.TIMEOUT_HEADER", "timeout", "route GET /v1/jobs: takes lotwise-timeout in the header"),
+        ("routes.NOTES_HEADER", "notes", "route POST /v1/solve: gives 200 with lotwise-notes"),
+        ("routes.FORMATS", {"html": "text/html"}, "route GET /v1/jobs/{id}: takes format xlsx"),
+        ("openapi.PARTS", {"problem": "The problem."}, "schema Files: has mapping"),
+        ("statuses.HTTP_STATUSES", {code_pb2.NOT_FOUND: 410}, "http status of NOT_FOUND: 404"),
+    ],
+)
+def test_a_header_format_form_part_or_status_that_is_changed_is_found(monkeypatch, target, value, gone):
+    before = lines(of_http())
+    monkeypatch.setattr(f"lotwise_client.gateway.{target}", value)
+    assert f"gone: {gone}" in breaks(before, lines(of_http()))
+
+
+@pytest.mark.parametrize(
+    ("function", "result", "gone"),
+    [
+        (Client.solve, SolveResponse, "Client.solve: gives Solution"),
+        (Client.validate, list[str], "Client.validate: gives list[Fault]"),
+        (AsyncClient.get_job, Job | None, "AsyncClient.get_job: gives Job"),
+        (read_problem, tuple[Problem, list[str]], "read_problem: gives Problem"),
+    ],
+)
+def test_a_return_type_that_is_changed_is_found(monkeypatch, function, result, gone):
+    """mypy holds each function to its annotation."""
+    before = lines(of_sdk())
+    monkeypatch.setitem(function.__annotations__, "return", result)
+    assert breaks(before, lines(of_sdk())) == [f"gone: sdk {gone}"]
 
 
 @pytest.mark.parametrize(

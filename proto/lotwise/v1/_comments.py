@@ -148,7 +148,7 @@ COMMENTS = {
     'ComparisonRow.saving': "How much lower lotwise's own objective value is. Unset if there is no schedule. It can be negative where this row has more firm lateness or safety shortfall.",
     'ComparisonRow.status': 'What is known of the schedule, given these sizes. STATUS_UNKNOWN if the way does not apply.',
     'ComparisonRow.title': 'The way, for people.',
-    'ComparisonRow.way': 'The way, for programs, such as "best_equal". Later versions may add ways.',
+    'ComparisonRow.way': 'The way, for programs. Later versions may add ways.\n\n"unsplit": one batch, or full pallets and a remainder. "one_piece": batches of 1. "best_equal": the best equal sizes that are found. "lotwise": free sizes.\n\nFor one order on two machines, "square_root": the size that balances trips against holding. For two such orders that ship together, "johnson": two sizes, with the orders in Johnson\'s order.\n\nFor one order with one operation, "continuous": the best sizes if parts could be divided, with no schedule. "round_off", "round_up", "top_decimal_sum", "bottom_decimal_sum" and "modified_branch_and_bound" each round those.',
     'Component': 'An order that goes into another. It has no `shipment` or `ship_each_batch`, and ships when the first order that needs it starts.',
     'Component.order': "The order's id.",
     'Conflict': 'Why a problem has no schedule: inputs that are proved to have none by themselves, with every other order and limit dropped. Routes, run times and the past are taken as given. A problem may have further conflicts.',

@@ -71,7 +71,17 @@ class ComparisonRow(_message.Message):
     METRICS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
     way: _builtins.str
-    """The way, for programs, such as "best_equal". Later versions may add ways."""
+    """The way, for programs. Later versions may add ways.
+
+    "unsplit": one batch, or full pallets and a remainder. "one_piece": batches of 1. "best_equal": the best equal
+    sizes that are found. "lotwise": free sizes.
+
+    For one order on two machines, "square_root": the size that balances trips against holding. For two such orders
+    that ship together, "johnson": two sizes, with the orders in Johnson's order.
+
+    For one order with one operation, "continuous": the best sizes if parts could be divided, with no schedule.
+    "round_off", "round_up", "top_decimal_sum", "bottom_decimal_sum" and "modified_branch_and_bound" each round those.
+    """
     title: _builtins.str
     """The way, for people."""
     reason: _builtins.str
