@@ -16,7 +16,7 @@ from lotwise_server.settings import LOOPBACK, Settings
 
 def get(path, *, is_serving=True, **methods):
     app = application(
-        Backend(methods, Converters(Settings()), Settings()), OwnHosts(LOOPBACK, ()), None, lambda: is_serving
+        Backend(methods, Converters(Settings()), Settings()), OwnHosts(LOOPBACK, ()), None, lambda: is_serving, None
     )
 
     async def call():
