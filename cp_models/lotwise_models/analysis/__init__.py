@@ -1,1 +1,5 @@
-"""Answers questions besides solving: evaluates a given plan, compares methods of sizing, and explains a plan."""
+"""Answers the questions besides solving.
+
+`evaluate.py` checks and prices a given plan, and `explain/` says why it is as it is. `compare/` sets methods of sizing
+side by side, and `scenarios/` changes to the plant. `promise/` finds a date for an enquiry.
+"""

@@ -50,15 +50,21 @@ class _Attribution:
 
 
 def find_bottlenecks(
-    fmt: PlanFormatter,
-    solution: Solution,
-    verdict: Verdict,
-    occupancy: Occupancy,
-    delays: Sequence[Delay],
+    fmt: PlanFormatter, solution: Solution, verdict: Verdict, occupancy: Occupancy, delays: Sequence[Delay]
 ) -> list[pb.Bottleneck]:
     """Returns the machines, resources and skills that account for the most lateness, each with a sentence."""
     instance, figures = fmt.instance, verdict.figures
-    shares = _attribute(delays)
+    shares, used = _attribute(delays), _utilisations(solution, verdict, occupancy)
+    ranked = sorted(used, key=lambda key: (-shares[key].lateness, -used[key]))[:_MOST_BOTTLENECKS]
+    of_demands = sum(each.lateness for each in solution.demands) * instance.time_unit
+    lateness = sum(figures.lateness[: len(solution.orders)]) + of_demands
+    overdue = sum(delay.overdue for delay in delays)
+    return [_describe(fmt, key, used[key], shares[key], lateness, overdue) for key in ranked]
+
+
+def _utilisations(solution: Solution, verdict: Verdict, occupancy: Occupancy) -> dict[_Capacity, float]:
+    """Returns the busy share of each machine, resource and skill that the plan uses. No unlimited machine is listed."""
+    instance, figures = verdict.layout.instance, verdict.figures
     used = {
         _Capacity(machine=number): load.utilisation
         for number, load in enumerate(solution.machines)
@@ -72,12 +78,7 @@ def find_bottlenecks(
         people = [solution.people[person] for person in able]
         if skill.work_time and (duty_time := sum(person.duty_time for person in people)):
             used[_Capacity(skill=number)] = sum(person.work_time for person in people) / duty_time
-    ranked = sorted(used, key=lambda key: (-shares[key].lateness, -used[key]))[:_MOST_BOTTLENECKS]
-    of_demands = sum(each.lateness for each in solution.demands) * instance.time_unit
-    lateness = sum(figures.lateness[: len(solution.orders)]) + of_demands
-    overdue = sum(delay.overdue for delay in delays)
-    whole = lateness - overdue, "all that arises from now on" if overdue else "all"
-    return [_describe(fmt, key, used[key], shares[key], whole) for key in ranked]
+    return used
 
 
 def _attribute(delays: Iterable[Delay]) -> dict[_Capacity, _Attribution]:
@@ -108,8 +109,9 @@ def _key_of(link: ChainLink) -> _Capacity:
 
 
 def _describe(
-    fmt: PlanFormatter, key: _Capacity, utilisation: float, attributed: _Attribution, whole: tuple[float, str]
+    fmt: PlanFormatter, key: _Capacity, utilisation: float, attributed: _Attribution, lateness: float, overdue: int
 ) -> pb.Bottleneck:
+    """Words one bottleneck. `lateness` is that of the whole plan, of which `overdue` arose before `now`."""
     (machine, resource, skill), instance = key, fmt.instance
     load = f"{100 * utilisation:.0f} %"
     if skill != NONE:
@@ -125,9 +127,10 @@ def _describe(
         found.message = f"{capitalised(fmt.resource(resource))} is used to {load} of its capacity."
     it, accounts, away = ("it", "It accounts", "Downtime") if skill == NONE else ("them", "They account", "Absence")
     if attributed.lateness:
-        percent = round(100 * attributed.lateness / whole[0]) or "under 1"
+        percent = round(100 * attributed.lateness / (lateness - overdue)) or "under 1"
+        whole = "all that arises from now on" if overdue else "all"
         time = fmt.duration(attributed.lateness)
-        found.message += f" {accounts} for {time} of lateness, which is {percent} % of {whole[1]}."
+        found.message += f" {accounts} for {time} of lateness, which is {percent} % of {whole}."
     elif attributed.waiting:
         found.message += f" Work waits {fmt.duration(attributed.waiting)} for {it}."
     if attributed.while_away:

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from lotwise_models.compile import Compiled
+from lotwise_models.compile.clock import MINUTE
 from lotwise_models.instance import Objective
 from lotwise_models.primitives.open_time import FOREVER
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
-_MINUTE = 60_000
-_HOUR = 60 * _MINUTE
+_HOUR = 60 * MINUTE
 _DAY = 24 * _HOUR
 _TO_MINUTES = len("2027-03-08 06:00")
 
@@ -38,9 +38,9 @@ class PlanFormatter:
         unit = self.instance.time_unit
         if self.instance.start is None and (time < (2 * _HOUR if unit < _HOUR else _DAY) or unit >= _DAY):
             return " ".join(_rounded(time, unit))
-        if time < _MINUTE:
+        if time < MINUTE:
             return " ".join(_rounded(time, 1000))
-        hours, minutes = divmod(round(time / _MINUTE), 60)
+        hours, minutes = divmod(round(time / MINUTE), 60)
         parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
         return " ".join(f"{amount:,} {unit}" for amount, unit in parts if amount)
 

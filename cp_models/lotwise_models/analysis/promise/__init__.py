@@ -1,11 +1,18 @@
 """Says when an enquiry can be ready with nobody else late, or more late, for it. docs/promise.md describes the answer.
 
-1. `question.py` reads the enquiry, and compiles the problem with its line.
-2. `reference.py` repairs the baseline to `now`. That gives each order and demand its *limit*.
-3. `dates.py` looks for the earliest due date. For each netting, `insertion.py` fits the line in, on `workspace.py`.
-4. `answer.py` writes the plan and its figures, and `by_date.py` what can be had sooner.
+The *line* is the new order or demand. The *reference* is the baseline, repaired to `now`. The *limit* of every other
+order or demand with a due date is the later of that date and its ready time in the reference. Deadlines, pins and
+frozen runs hold too, but safety times may be used up, and work with no due date gives way.
 
-Effort is counted in turns and in the kernel's work, so the same question gets the same answer.
+1. `question.py` reads the enquiry, and compiles the problem with the line.
+2. `reference.py` finds the reference and the limits.
+3. `dates.py` looks for the earliest due date, which takes a few nettings. For each, `insertion.py` fits the line in,
+   with the local search's kernel (`worker.py`).
+4. `answer.py` has the runs moved back towards the reference, checks the plan and writes it with its figures.
+   `by_date.py` says what can be had sooner.
+
+The method is a heuristic, so a larger quantity can now and then get an earlier date. Its effort is counted in trials
+and in the kernel's work, so the same question gets the same answer. The time limit is only a guard.
 """
 
 from lotwise.v1.promise_pb2 import Promise
@@ -27,7 +34,10 @@ _SEARCH_SHARE = 0.8  # of the time limit. The rest is for writing the answer
 
 @collector_paused()
 def promise(request: PromiseRequest, *, limits: Limits, cancelled: Stop) -> Promise:
-    """Raises InvalidProblem. When time runs out or the call is cancelled, the answer is the best found so far."""
+    """Returns the promise, or raises InvalidProblem.
+
+    When time runs out or the call is cancelled, the answer is the best found so far.
+    """
     seconds = request.options.time_limit.ToNanoseconds() / 1e9 or PROMISE_TIME_LIMIT
     budget, cut_short = Budget(_SEARCH_SHARE * seconds, cancelled), False
 
@@ -38,11 +48,12 @@ def promise(request: PromiseRequest, *, limits: Limits, cancelled: Stop) -> Prom
 
     question = Question(request, limits)
     load_kernel()
-    if (reference := find_reference(question.plain, stop)) is None:
+    if (reference := find_reference(question.without_line, stop)) is None:
         answer = no_date(question, "The plan could not be repaired to now. Replan first, which says why.")
     else:
         search = DateSearch(question, reference, request.options.seed, stop)
-        ready, answer = first_valid(question, reference, search, list(search.offers(question.quantity))[::-1], stop)
+        earliest_first = list(search.offers(question.quantity))[::-1]
+        ready, answer = first_valid(question, reference, search, earliest_first, stop)
         if question.by is not None:
             answer.by.CopyFrom(answer_by(question, question.by, reference, search, ready, stop))
     if cut_short:

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable
 
-from lotwise.v1 import explanation_pb2
 from lotwise.v1 import promise_pb2 as pb
+from lotwise.v1.explanation_pb2 import DemandExplanation, OrderExplanation
 from lotwise.v1.solution_pb2 import STATUS_UNKNOWN, Cost
+from lotwise_models.analysis.explain.chain.delay import delay_of
 from lotwise_models.analysis.explain.chain.finder import ChainFinder
-from lotwise_models.analysis.explain.chain.messages import describe_chain, describe_demand
+from lotwise_models.analysis.explain.chain.messages import ChainWriter
 from lotwise_models.analysis.explain.chain.occupancy import Occupancy
 from lotwise_models.analysis.explain.formatting import PlanFormatter
 from lotwise_models.analysis.promise.dates import DateSearch, Offer, has_same_netting
 from lotwise_models.analysis.promise.question import Question
-from lotwise_models.analysis.promise.reference import Customer, Reference, ready_times
+from lotwise_models.analysis.promise.reference import Reference, ready_times
 from lotwise_models.budget import Stop
 from lotwise_models.check import Verdict, check
 from lotwise_models.check.layout import lay_out
@@ -29,14 +30,14 @@ _SOONER = (
 
 
 def no_date(question: Question, *notes: str) -> pb.Promise:
-    return pb.Promise(solution=empty_solution(question.plain, STATUS_UNKNOWN), notes=notes)
+    return pb.Promise(solution=empty_solution(question.without_line, STATUS_UNKNOWN), notes=notes)
 
 
 def first_valid(
     question: Question, reference: Reference, search: DateSearch, offers: Iterable[Offer], stop: Stop
 ) -> tuple[int | None, pb.Promise]:
     """Returns the date and the answer of the first offer in which the checker finds no fault and no delay."""
-    line = Customer(question.id, question.is_demand)
+    line = question.line
     for due, trial in offers:
         compiled = search.compiled(question.quantity, due)
         schedule = trial.schedule(stop)
@@ -60,11 +61,10 @@ def first_valid(
 def _answer(
     question: Question, reference: Reference, compiled: Compiled, verdict: Verdict, due: int, stop: Stop
 ) -> pb.Promise:
-    problem, instance, plain = compiled.problem, compiled.instance, reference.compiled
-    answer = pb.Promise(
-        ready=due / instance.time_unit, solution=build_solution(compiled, verdict.layout.schedule, verdict)
-    )
-    add_shortages(compiled, answer.solution)
+    problem, instance = compiled.problem, compiled.instance
+    solution = build_solution(compiled, verdict.layout.schedule, verdict)
+    add_shortages(compiled, solution)
+    answer = pb.Promise(ready=due / instance.time_unit, solution=solution)
     if question.is_demand:
         answer.demand.CopyFrom(problem.demands[-1])
         answer.solution.demands[-1].promised = answer.ready
@@ -74,17 +74,20 @@ def _answer(
     if problem.HasField("start"):
         answer.ready_at.FromNanoseconds(problem.start.ToNanoseconds() + due * 1_000_000)
         (answer.demand if question.is_demand else answer.order).due_at.CopyFrom(answer.ready_at)
-    before, after = whole_cost(plain, reference.verdict), answer.solution.cost
+    before, after = whole_cost(reference.compiled, reference.verdict), answer.solution.cost
     lines = (field.name for field in Cost.DESCRIPTOR.fields)
     answer.added_cost.CopyFrom(Cost(**{name: getattr(after, name) - getattr(before, name) for name in lines}))
-    added = _objective(compiled, verdict) - _objective(plain, reference.verdict)
+    added = _objective(compiled, verdict) - _objective(reference.compiled, reference.verdict)
     answer.added_objective_value = objective_in_units(instance, added)
     answer.changed_runs = _changed_runs(reference, verdict)
-    _add_chain(answer, question, compiled, verdict, stop)
+    explanation = _explain_line(compiled, verdict, stop)
+    answer.message = explanation.message
+    answer.chain.extend(explanation.chain)
     return answer
 
 
 def _objective(compiled: Compiled, verdict: Verdict) -> float:
+    """Returns the objective of the whole problem, without the change penalty."""
     penalty = compiled.instance.change_penalty * verdict.changed_runs
     return verdict.rank.objective + compiled.settled.objective - penalty
 
@@ -102,18 +105,19 @@ def _changed_runs(reference: Reference, verdict: Verdict) -> int:
     return len(runs(reference.verdict) - runs(verdict))
 
 
-def _add_chain(answer: pb.Promise, question: Question, compiled: Compiled, verdict: Verdict, stop: Stop) -> None:
-    fmt, materials = PlanFormatter(compiled), compiled.materials
-    chains = ChainFinder(Occupancy(verdict.layout, named_staff(compiled, verdict.layout, verdict.roster)), materials)
-    told: explanation_pb2.DemandExplanation | explanation_pb2.OrderExplanation = explanation_pb2.OrderExplanation()
+def _explain_line(compiled: Compiled, verdict: Verdict, stop: Stop) -> DemandExplanation | OrderExplanation:
+    """Returns the chain of the line, which is the last demand or order. It is empty if time runs out."""
+    layout, materials = verdict.layout, compiled.materials
+    chains = ChainFinder(Occupancy(layout, named_staff(compiled, layout, verdict.roster)), materials)
+    writer, explanation = ChainWriter(PlanFormatter(compiled), layout), OrderExplanation()
     if materials:
         need = materials.sales[-1]
-        ready = materials.ready(need, verdict.layout.ready)
+        ready = materials.ready(need, layout.ready)
         if (links := chains.of_demand(need, ready, stop)) is not None:
-            told = describe_demand(fmt, verdict, need, ready, links)
+            return writer.demand(need, ready, delay_of(layout, links, need.demand.due, ready))
     else:
-        chains.add(line := len(compiled.instance.orders) - 1, stop)
+        line = len(compiled.instance.orders) - 1
+        chains.add(line, stop)
         if line in chains.found:
-            describe_chain(fmt, verdict, line, chains.found[line], told := explanation_pb2.OrderExplanation())
-    answer.message = told.message
-    answer.chain.extend(told.chain)
+            writer.order(line, chains.found[line], None, explanation)
+    return explanation

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from lotwise_models.analysis.promise.reference import FittingTask
-from lotwise_models.analysis.promise.workspace import Split, Timed, Workspace
+from lotwise_models.analysis.promise.reference import InsertionTask
+from lotwise_models.analysis.promise.worker import Candidate, InsertionWorker, Split
 from lotwise_models.budget import Stop
 from lotwise_models.check.supply import output_of
 from lotwise_models.heuristic.kernel.state import FAR
@@ -23,15 +23,17 @@ from lotwise_models.schedule import Batch, Schedule, Step
 
 Batches: TypeAlias = Mapping[str, tuple[Batch, ...]]  # by order id
 
-_BATCH_COUNTS = (1, 3, 8)  # into which a new order is split, as far as its batching allows
+_BATCH_COUNTS = (1, 3, 8)  # that are tried for a new order, as far as its batching allows
 
 
 class Insertion:
-    def __init__(self, task: FittingTask, splits: Sequence[Split], horizon: int, seed: int, stop: Stop) -> None:
+    """An insertion tries several ways of doing one task, on a worker whose calendars reach to the `horizon`."""
+
+    def __init__(self, task: InsertionTask, splits: Sequence[Split], horizon: int, seed: int, stop: Stop) -> None:
         self._instance, self._line, self._splits, self._stop = task.instance, task.line, splits, stop
-        self.workspace = Workspace(task, splits, horizon, seed)
+        self.worker = InsertionWorker(task, splits, horizon, seed)
         orders = task.instance.orders
-        self._from_the_top = list(assemblies_first(orders))
+        self._assemblies_first = list(assemblies_first(orders))
         self._new = [n for n, order in enumerate(orders) if n == task.line or not (order.baseline or order.is_delivery)]
         self._reference: Batches = {order.id: order.baseline for order in orders if order.baseline}
 
@@ -39,68 +41,69 @@ class Insertion:
         """Returns the reference with every run as late as it may be. The line must have left the others their pegs."""
         schedule = self._schedule(self._reference, self._splits[0])
         others = tuple(() if number in self._new else batches for number, batches in enumerate(schedule))
-        late = self.workspace.latest(self.workspace.columns(others), allowance)
+        late = self.worker.latest(self.worker.columns(others), allowance)
         return self._reference if late is None else self.batches(late)
 
     def batches(self, saved: SavedSchedule) -> Batches:
-        orders = zip(self._instance.orders, self.workspace.schedule(saved), strict=True)
+        orders = zip(self._instance.orders, self.worker.schedule(saved), strict=True)
         return {order.id: batches for order, batches in orders if batches and not order.is_delivery}
 
-    def best(self, late: Batches, earlier: Batches | None = None) -> Timed | None:
+    def best(self, late: Batches, earlier: Batches | None = None) -> Candidate | None:
         """Returns the best schedule that is found. `earlier` may be the one that was found for another netting."""
         found = [self._into_gaps(self._reference, self._splits[0])]
-        if not (found[0] and found[0].is_fair and self._line is None):
+        if not (found[0] and found[0].keeps_limits and self._line is None):
             found += [self._into_gaps(earlier, self._splits[0])] if earlier else []
-            found += [timed for split in self._splits for timed in self.with_slack(late, split)]
-        if not any(timed and timed.is_fair for timed in found):
+            found += [candidate for split in self._splits for candidate in self._sweeps(late, split)]
+        if not any(candidate and candidate.keeps_limits for candidate in found):
             found.append(self._repaired())
-        best = min(filter(None, found), key=lambda timed: timed.rank, default=None)
-        if best is None or (best.is_fair and self._line is None):
+        best = min(filter(None, found), key=lambda candidate: candidate.rank, default=None)
+        if best is None or (best.keeps_limits and self._line is None):
             return best
-        return self.workspace.annealed_for_date(best, self._stop)
+        return self.worker.annealed_for_date(best, self._stop)
 
-    def rushed(self, late: Batches) -> Iterator[Timed]:
+    def rushed(self, late: Batches) -> Iterator[Candidate]:
         """Yields the schedules in which the line and all that it waits for go first, whomever that delays."""
         for split in self._splits:
-            if timed := next(self.with_slack(late, split), None):
-                yield timed
+            if candidate := next(self._sweeps(late, split), None):
+                yield candidate
 
-    def _into_gaps(self, base: Batches, split: Split) -> Timed | None:
+    def _into_gaps(self, base: Batches, split: Split) -> Candidate | None:
+        """Puts the new orders that the base lacks into its gaps, and moves nothing else."""
         schedule, orders = self._schedule(base, split), self._instance.orders
         missing = {n for n in self._new if orders[n].is_delivery or schedule[n] is not base.get(orders[n].id)}
-        loose = {order: len(schedule[order]) for order in reversed(self._from_the_top) if order in missing}
-        return self.workspace.sweep(self.workspace.columns(schedule), loose, pulls=False)
+        loose = {order: len(schedule[order]) for order in reversed(self._assemblies_first) if order in missing}
+        return self.worker.sweep(self.worker.columns(schedule), loose, pulls=False)
 
-    def with_slack(self, late: Batches, split: Split) -> Iterator[Timed]:
+    def _sweeps(self, late: Batches, split: Split) -> Iterator[Candidate]:
         """Yields sweeps until one delays nobody.
 
         The first loosens the new orders and all that they wait for. Since an order that is loose gives up its places,
         the second loosens only the new ones. The third adds whoever that has delayed, with all that they wait for.
         """
         schedule = self._schedule(late, split)
-        saved, needed = self.workspace.columns(schedule), self._needed(schedule, self._new)
+        saved, needed = self.worker.columns(schedule), self._needed(schedule, self._new)
         new = {order: count for order, count in needed.items() if order in self._new}
-        tries = [needed] if needed == new else [needed, new]
-        for loose in tries:
-            if self._stop() or (timed := self.workspace.sweep(saved, loose, pulls=True)) is None:
+        pending = [needed] if needed == new else [needed, new]
+        while pending:
+            loose = pending.pop(0)
+            if self._stop() or (candidate := self.worker.sweep(saved, loose, pulls=True)) is None:
                 return
-            yield timed
-            if timed.is_fair:
+            yield candidate
+            if candidate.keeps_limits:
                 return
-            if loose == new and (more := self._needed(schedule, self.workspace.late_orders(timed)) | new) != new:
-                tries.append(more)
+            if loose == new and (more := self._needed(schedule, self.worker.late_orders(candidate)) | new) != new:
+                pending.append(more)
 
-    def _repaired(self) -> Timed | None:
+    def _repaired(self) -> Candidate | None:
         """Repairs as a replan does, with the limits as deadlines. Unlike a sweep, that can hold to every shop rule."""
-        if not self.workspace.has_tied_steps:
+        if not self.worker.has_tied_steps:
             return None
         orders = tuple(map(_with_limit_as_deadline, self._instance.orders))
         sizes = self._splits[0]
         planned = tuple(map(as_planned, orders, sizes))
-        schedule = next(
-            repairs(replace(self._instance, orders=orders), sizes, planned, self._stop, thorough=False), None
-        )
-        return self.workspace.timed(self.workspace.columns(schedule)) if schedule else None
+        with_deadlines = replace(self._instance, orders=orders)
+        schedule = next(repairs(with_deadlines, sizes, planned, self._stop, thorough=False), None)
+        return self.worker.candidate(self.worker.columns(schedule)) if schedule else None
 
     def _schedule(self, base: Batches, split: Split) -> Schedule:
         """Returns the orders' batches in the base. A delivery, or an order that it lacks, is put at its limit."""
@@ -108,8 +111,8 @@ class Insertion:
         for number, (order, sizes) in enumerate(zip(self._instance.orders, split, strict=True)):
             batches = () if order.is_delivery else base.get(order.id, ())
             is_same = order.baseline or sum(batch.size for batch in batches) == order.quantity
-            if not (batches and is_same and len(batches) <= self.workspace.slots[number]):
-                time = min(self.workspace.horizon, FAR if order.demand.due is None else order.demand.due)
+            if not (batches and is_same and len(batches) <= self.worker.slots[number]):
+                time = min(self.worker.horizon, FAR if order.demand.due is None else order.demand.due)
                 steps = (Step(0, time, time, time, time),) * len(order.product.operations)
                 batches = order.baseline or tuple(Batch(size, time, time, steps) for size in sizes)
             schedule.append(batches)
@@ -118,15 +121,16 @@ class Insertion:
     def _needed(self, schedule: Schedule, orders: Iterable[int]) -> dict[int, int]:
         """Returns the orders and all that they wait for, components first, each with how many batches are needed."""
         counts = {order: len(schedule[order]) for order in orders}
-        for number in self._from_the_top:
+        for number in self._assemblies_first:
             order, batches = self._instance.orders[number], schedule[number][: counts.get(number, 0)]
             started = sum(batch.size for place, batch in enumerate(batches) if not order.pin(place).begun)
             for link in order.inputs if started else ():
                 sizes = [batch.size for batch in schedule[link.component]]
+                # With the n-th batch ending at time n, the time of a part is the number of batches up to it.
                 output = output_of(self._instance.orders[link.component], range(1, len(sizes) + 1), sizes)
                 count = len(sizes) if link.whole else output.time_of(part) if (part := link.needed(started)) else 0
                 counts[link.component] = max(count, counts.get(link.component, 0))
-        return {order: counts[order] for order in reversed(self._from_the_top) if counts.get(order)}
+        return {order: counts[order] for order in reversed(self._assemblies_first) if counts.get(order)}
 
 
 def splits_of(instance: Instance) -> list[Split]:

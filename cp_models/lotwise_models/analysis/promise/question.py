@@ -5,6 +5,7 @@ from itertools import count
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.scheduler_service_pb2 import PromiseRequest
+from lotwise_models.analysis.promise.reference import Customer
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.batching import sizing_of
 from lotwise_models.compile.clock import MINUTE, UNITS
@@ -24,9 +25,9 @@ _DEFAULT_ID = "enquiry"
 
 
 class Question:
-    """A question is a request that has been found valid. `plain` is its problem without the new line.
+    """A question is a request that has been found valid. `without_line` is its problem as given.
 
-    The line is a demand where netting has a part to play, and else an order. The objective is that of `plain`.
+    The line is a demand where netting has a part to play, and else an order. It does not change the objective.
     """
 
     def __init__(self, request: PromiseRequest, limits: Limits) -> None:
@@ -35,13 +36,13 @@ class Question:
             faults.error("missing", TOP, "baseline", "A promise needs the plan that the shop is following. Give it.")
             faults.raise_errors()
         self._lowered = lowered = lower(problem, limits, faults)
-        self.plain = lowered.compiled()
+        self.without_line = lowered.compiled()
         self.item, self.quantity = self._read_item(request)
         self.is_demand = uses_materials(problem) or not self.item.product or self.item.on_hand > 0
         if self.is_demand:  # the line gives the stock and the materials an effect
             idle = Faults()
             warn_of_idle_fields(problem, lowered.items, idle)
-            self.plain.warnings[:] = [each for each in self.plain.warnings if each not in idle.warnings()]
+            self.without_line.warnings[:] = [each for each in self.without_line.warnings if each not in idle.warnings()]
         self.id = self._read_id(request.line_id)
         self.by = lowered.reader.instant(request, TOP, "by")
         if self.by is not None and not faults.errors and self.by < (now := lowered.instance.now):
@@ -49,6 +50,7 @@ class Question:
             text = f"The time asked for, {by}, is before now, which is {then}. Give a later one."
             faults.error("out_of_range", TOP, request.WhichOneof("by_time") or "", text)
         faults.raise_errors()
+        self.line = Customer(self.id, self.is_demand)
         self._place = Place(None, "", None, "demand" if self.is_demand else "order", self.id)
 
     def _read_item(self, request: PromiseRequest) -> tuple[Item, Quantity]:
@@ -85,17 +87,18 @@ class Question:
         else:
             line = problem.orders.add(id=self.id, product=self.item.id, quantity=int(quantity))
         if due is not None:
-            line.due = due / self.plain.instance.time_unit
+            line.due = due / self.without_line.instance.time_unit
         with_line = self._with_demand if self.is_demand else self._with_order
-        return replace(with_line(problem, quantity, Demand(due)), warnings=self.plain.warnings)
+        return replace(with_line(problem, quantity, Demand(due)), warnings=self.without_line.warnings)
 
     def _with_demand(self, problem: pb.Problem, quantity: Quantity, demand: Demand) -> Compiled:
-        planned = [lot for lot in (self.plain.materials.lots if self.plain.materials else ()) if lot.planned]
+        materials = self.without_line.materials
+        planned = [lot for lot in materials.lots if lot.planned] if materials else []
         enquiry = Enquiry(SalesLine(self._place, self.item, quantity, demand), planned)
         return replace(self._lowered, problem=problem).compiled(enquiry)
 
     def _with_order(self, problem: pb.Problem, quantity: Quantity, demand: Demand) -> Compiled:
-        before, reader, product = self.plain.instance, self._lowered.reader, self.item.product
+        before, reader, product = self.without_line.instance, self._lowered.reader, self.item.product
         assert product is not None
         started = product.started(int(quantity))
         sizing = sizing_of(self._lowered.catalogue.batchings[self.item.place.position or 0], started)
@@ -104,7 +107,8 @@ class Question:
         instance = with_orders(before, orders, links, [*before.shipments, [len(before.orders)]])
         check_extent(instance, [*self._lowered.book.places, self._place], reader)
         reader.faults.raise_errors()
-        replan = self.plain.replan and self.plain.replan.for_orders(before.orders, orders, problem, reader.faults)
+        replan = self.without_line.replan
+        replan = replan and replan.for_orders(before.orders, orders, problem, reader.faults)
         return Compiled(problem, instance, [], replan)
 
 

@@ -1,4 +1,4 @@
-"""Holds the plan that a promise must not make worse, and poses the search's problem against it."""
+"""Finds the plan that a promise must not make worse, and states the task of inserting the line into it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,39 +23,39 @@ class Customer(NamedTuple):
     is_demand: bool
 
 
-class Asked(NamedTuple):
-    """What a customer asks for, and how the instance tells when that is ready."""
+class Commitment(NamedTuple):
+    """A commitment is what a customer asks for, and where the instance tells when that is ready."""
 
     demand: Demand
     position: int | None  # among the instance's orders. None: no schedule bears on it
-    settled: int = 0  # when it is ready then
+    settled: int = 0  # when it is ready, if it has no position
 
 
-def customers(compiled: Compiled) -> dict[Customer, Asked]:
+def commitments(compiled: Compiled) -> dict[Customer, Commitment]:
     orders = compiled.instance.orders[: compiled.order_count]
-    found = {Customer(order.id, False): Asked(order.demand, position) for position, order in enumerate(orders)}
+    found = {Customer(order.id, False): Commitment(order.demand, position) for position, order in enumerate(orders)}
     if materials := compiled.materials:
         for need in materials.sales:
-            asked = Asked(need.demand, materials.deliveries.get(need), materials.settled.get(need, 0))
-            found[Customer(need.taker.place.id, True)] = asked
+            commitment = Commitment(need.demand, materials.deliveries.get(need), materials.settled.get(need, 0))
+            found[Customer(need.taker.place.id, True)] = commitment
     return found
 
 
 def ready_times(compiled: Compiled, layout: Layout) -> dict[Customer, int]:
     return {
         customer: settled if position is None else layout.ready[position] or 0
-        for customer, (_, position, settled) in customers(compiled).items()
+        for customer, (_, position, settled) in commitments(compiled).items()
     }
 
 
-class FittingTask(NamedTuple):
-    """A task is to make one order of an instance ready early, with each other by its limit and few runs moved."""
+class InsertionTask(NamedTuple):
+    """The task is to have the line ready early, with every other order ready by its limit and few runs moved."""
 
     instance: Instance  # its baseline is the reference, and its due dates are the limits
     line: int | None  # the order's position. None: the stock, receipts or purchases meet the line
-    settled: int  # and when they do
+    settled: int  # when the line is ready, if it has no position
     slip: int  # of the reference
-    is_fair: bool  # False: netting alone has put a demand beyond its limit
+    keeps_limits: bool  # False: netting alone has put a demand beyond its limit
 
 
 @dataclass(frozen=True)
@@ -67,27 +67,24 @@ class Reference:
 
     compiled: Compiled
     verdict: Verdict
-    batches: dict[str, tuple[Batch, ...]]
+    batches: dict[str, tuple[Batch, ...]]  # by order id
     limits: dict[Customer, int]
 
-    def task(self, compiled: Compiled, line: Customer) -> FittingTask:
-        instance, asked = compiled.instance, customers(compiled)
-        limits = {position: self.limits.get(each) for each, (_, position, _) in asked.items() if position is not None}
-        orders = tuple(self._posed(order, limits[position]) for position, order in enumerate(instance.orders))
-        is_fair = all(time <= self.limits.get(each, time) for each, (_, _, time) in asked.items())
-        penalty = (
-            abs(self.verdict.rank.objective) / max(1, len(orders)) or 1.0
-        )  # so that a moved run outweighs any cost
+    def task(self, compiled: Compiled, line: Customer) -> InsertionTask:
+        """Returns the task for one netting of the problem with the line."""
+        instance, wanted = compiled.instance, commitments(compiled)
+        limits = {position: self.limits.get(each) for each, (_, position, _) in wanted.items() if position is not None}
+        orders = tuple(self._due_at(order, limits[position]) for position, order in enumerate(instance.orders))
+        keeps_limits = all(time <= self.limits.get(each, time) for each, (_, _, time) in wanted.items())
+        # A moved run costs as much as a whole average order, so that it outweighs what the move could save.
+        penalty = abs(self.verdict.rank.objective) / max(1, len(orders)) or 1.0
         present = instance.present and replace(instance.present, change_penalty=penalty)
-        return FittingTask(
-            replace(instance, orders=orders, present=present),
-            asked[line].position,
-            asked[line].settled,
-            self.verdict.rank.slip,
-            is_fair,
-        )
+        _, position, settled = wanted[line]
+        instance = replace(instance, orders=orders, present=present)
+        return InsertionTask(instance, position, settled, self.verdict.rank.slip, keeps_limits)
 
-    def _posed(self, order: Order, limit: int | None) -> Order:
+    def _due_at(self, order: Order, limit: int | None) -> Order:
+        """Returns the order with its limit as a firm due date, and its batches in the reference as its baseline."""
         demand = Demand(limit, order.demand.deadline, order.demand.weight, None, order.demand.ship_each_batch)
         return replace(order, demand=demand, baseline=() if order.is_delivery else self.batches.get(order.id, ()))
 
@@ -99,7 +96,7 @@ def find_reference(compiled: Compiled, stop: Stop) -> Reference | None:
     ready = ready_times(compiled, verdict.layout)
     limits = {
         each: max(demand.due, ready[each])
-        for each, (demand, _, _) in customers(compiled).items()
+        for each, (demand, _, _) in commitments(compiled).items()
         if demand.due is not None
     }
     orders = zip(compiled.instance.orders[: compiled.order_count], verdict.layout.schedule, strict=False)

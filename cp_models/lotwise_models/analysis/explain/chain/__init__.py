@@ -8,4 +8,7 @@
 4. `links.py` sums the path of the batch that ends last by cause, operation and machine.
 5. `delay.py` splits the lateness among the links, and picks the main cause.
 6. `sentences.py` words them, and `messages.py` writes them into the `Explanation`.
+
+With several batches, the chain goes through whichever held up the last one. A duration is what a cause takes in this
+plan. Removing the cause may gain less, when another is close behind: the what-if `alone` says how much at most.
 """

@@ -3,6 +3,10 @@
 Causes are taken out of the chain kind by kind, the least usual first. What is left is laid on the calendars again, and
 the lateness that goes is put down to the kind. So an hour's breakdown that costs a weekend is blamed for the weekend,
 and the nights in a long queue count for the queue. Lateness that arose before `now` is put down to nothing.
+
+First goes the time in which nothing was in the way, since the plan itself is then at fault. Then come material that
+arrives after the due date; downtimes, absences and slow runs; all other waits; other material; closed shifts; and last
+the work itself. The main cause is the greatest one of the kind that gets the most.
 """
 
 from collections.abc import Iterable, Sequence

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise_models.analysis.explain.chain.occupancy import OtherOrders
 from lotwise_models.analysis.explain.chain.paths import CausePath
-from lotwise_models.analysis.explain.chain.people import covered_by
 from lotwise_models.analysis.explain.chain.slots import NONE
 from lotwise_models.instance import Instance
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.spans import length, union
 from lotwise_models.primitives.workforce import Staff
 
 OWN_WORK = {pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT}
@@ -67,7 +67,7 @@ def links_of(instance: Instance, others: OtherOrders, path: CausePath) -> list[C
     """Returns one link for each cause at each operation, machine, resource and skill, in order of their start."""
     links: dict[tuple[int, ...], ChainLink] = {}
     for segment, start in _segments(path, instance.now):
-        for part in _split_segment(instance, others, segment, start):
+        for part in _Segment(instance, others, segment, start).links():
             if part.duration <= 0:
                 continue
             key = part.cause, part.stage, part.machine, part.resource, part.skill, part.of_setup
@@ -91,66 +91,93 @@ def _segments(path: CausePath, now: int) -> Iterator[tuple[CausePath, int]]:
             yield segment, now if is_past else start
 
 
-def _split_segment(instance: Instance, others: OtherOrders, segment: CausePath, start: int) -> Iterator[ChainLink]:
-    """Yields a segment's own cause, and then the closed time, absence and blocking that take a share of it."""
-    end, cause, staff, agendas = segment.end, segment.cause, segment.need.staff, others.agendas
+class _Segment:
+    """One segment of a path. Closed time, absence and blocking each take a share of its time from its own cause."""
 
-    def part(cause: pb.Cause.ValueType, duration: int, resource: int = NONE) -> ChainLink:
-        link = ChainLink(others.order, cause, segment.stage, segment.machine, resource, start, end, duration)
-        if cause in _OF_PEOPLE and staff:
-            short = NONE if cause == pb.CAUSE_STAFF_OFF_DUTY else segment.skill
-            link.staff, link.of_setup = _entry(instance, segment, start, short), segment.need.of_setup
-        if cause == pb.CAUSE_ABSENCE and duration:
-            missed = agendas.absences(link.skill, instance.machines[segment.machine].open_time, start, end)
-            link.absent.update({person: _length(spans) for person, spans in missed.items()})
-        return link
+    def __init__(self, instance: Instance, others: OtherOrders, path: CausePath, start: int) -> None:
+        self._instance, self._others, self._path = instance, others, path
+        self._span = start, path.end
 
-    own = part(cause, end - start - segment.setup_ahead, segment.resource)
-    own.material, own.receipt = segment.material, segment.receipt
-    shares = []
-    if segment.order != NONE:
-        own.orders[segment.order] = own.duration
-    if segment.resource != NONE:
-        own.orders = others.resource(segment.resource).holders(start, end)
-    if cause == pb.CAUSE_STAFF_BUSY:
-        own.orders = others.people.holders(own.skill, start, end)
-    if cause in _ONLY_WHILE_OPEN and segment.machine != NONE:
-        open_time = instance.machines[segment.machine].open_time
-        staffed = instance.open_time(segment.machine, staff)
-        in_shift, is_open = open_time.without_downtimes.worked(start, end), open_time.worked(start, end)
-        shares += [part(pb.CAUSE_CLOSED_SHIFT, end - start - in_shift), part(pb.CAUSE_DOWNTIME, in_shift - is_open)]
-        if staff:
-            rostered = agendas.all_present.open_time(open_time, staff).worked(start, end)
-            missed = rostered - staffed.worked(start, end)
-            if cause == pb.CAUSE_STAFF_BUSY:  # whoever is away would have been free
-                away = agendas.absences(own.skill, staffed, start, end)
-                missed += _length(covered_by(span for spans in away.values() for span in spans))
-            shares += [part(pb.CAUSE_STAFF_OFF_DUTY, is_open - rostered), part(pb.CAUSE_ABSENCE, missed)]
-        if cause == pb.CAUSE_MACHINE_BUSY:
-            timeline, blocked = others.machine(segment.machine), part(pb.CAUSE_MACHINE_BLOCKED, 0)
-            own.orders, blocked.orders = timeline.holders(open_time.worked(0, start), open_time.worked(0, end))
-            if blocked.orders and staffed is not open_time:
-                blocked.orders = Counter()
-                for span in staffed.spans(start, end):
-                    blocked.orders.update(timeline.holders(*(open_time.worked(0, time) for time in span))[1])
-            blocked.duration = blocked.orders.total()
-            shares.append(blocked)
-        shifts = agendas.all_present.open_time(open_time.without_downtimes, staff)
+    def links(self) -> list[ChainLink]:
+        """Returns the link of its own cause, and then the shares. Any of them may have no time."""
+        path, own = self._path, self._own_link()
+        if path.cause not in _ONLY_WHILE_OPEN or path.machine == NONE:
+            return [own]
+        open_time = self._instance.machines[path.machine].open_time
+        shares = self._while_closed(open_time)
+        if path.need.staff:
+            shares += self._without_people(open_time, own.skill)
+        if path.cause == pb.CAUSE_MACHINE_BUSY:
+            own.orders, blocking = self._machine_holders(open_time)
+            shares.append(self._link(pb.CAUSE_MACHINE_BLOCKED, blocking.total()))
+            shares[-1].orders = blocking
+        shifts = self._others.agendas.all_present.open_time(open_time.without_downtimes, path.need.staff)
         for link in (own, *shares):
             link.shifts = open_time.without_downtimes if link.cause == pb.CAUSE_DOWNTIME else shifts
-    own.duration -= sum(share.duration for share in shares)
-    yield own
-    yield from shares
+        own.duration -= sum(share.duration for share in shares)
+        return [own, *shares]
 
+    def _own_link(self) -> ChainLink:
+        path, (start, end) = self._path, self._span
+        own = self._link(path.cause, end - start - path.setup_ahead, path.resource)
+        own.material, own.receipt = path.material, path.receipt
+        if path.order != NONE:
+            own.orders[path.order] = own.duration
+        if path.resource != NONE:
+            own.orders = self._others.resource(path.resource).holders(start, end)
+        if path.cause == pb.CAUSE_STAFF_BUSY:
+            own.orders = self._others.people.holders(own.skill, start, end)
+        return own
 
-def _length(spans: list[tuple[int, int]]) -> int:
-    return sum(end - start for start, end in spans)
+    def _while_closed(self, open_time: OpenTime) -> list[ChainLink]:
+        start, end = self._span
+        in_shift = open_time.without_downtimes.worked(start, end)
+        down = in_shift - open_time.worked(start, end)
+        return [self._link(pb.CAUSE_CLOSED_SHIFT, end - start - in_shift), self._link(pb.CAUSE_DOWNTIME, down)]
 
+    def _without_people(self, open_time: OpenTime, skill: int) -> list[ChainLink]:
+        """Returns the open time in which too few are on duty: because they have no shift, and because they are away."""
+        agendas, staff = self._others.agendas, self._path.need.staff
+        staffed = self._instance.open_time(self._path.machine, staff)
+        rostered = agendas.all_present.open_time(open_time, staff).worked(*self._span)
+        missed = rostered - staffed.worked(*self._span)
+        if self._path.cause == pb.CAUSE_STAFF_BUSY:  # whoever is away would have been free
+            away = agendas.absences(skill, staffed, *self._span)
+            missed += length(union(span for spans in away.values() for span in spans))
+        off_duty = open_time.worked(*self._span) - rostered
+        return [self._link(pb.CAUSE_STAFF_OFF_DUTY, off_duty), self._link(pb.CAUSE_ABSENCE, missed)]
 
-def _entry(instance: Instance, segment: CausePath, start: int, short: int) -> Staff:
-    """Returns the staff entry with the skill that is short or, with none given, the one whose people are away most."""
+    def _machine_holders(self, open_time: OpenTime) -> tuple[Counter[int], Counter[int]]:
+        """Returns how long each other order works on the machine, and how long each blocks it while it is staffed."""
+        timeline = self._others.machine(self._path.machine)
+        staffed = self._instance.open_time(self._path.machine, self._path.need.staff)
 
-    def rank(entry: Staff) -> tuple[bool, int]:
-        return entry.skill != short, instance.open_time(segment.machine, (entry,)).worked(start, segment.end)
+        def holders(start: int, end: int) -> tuple[Counter[int], Counter[int]]:
+            return timeline.holders(open_time.worked(0, start), open_time.worked(0, end))
 
-    return min(segment.need.staff, key=rank)
+        working, blocking = holders(*self._span)
+        if blocking and staffed is not open_time:
+            blocking = Counter()
+            for span in staffed.spans(*self._span):
+                blocking.update(holders(*span)[1])
+        return working, blocking
+
+    def _link(self, cause: pb.Cause.ValueType, duration: int, resource: int = NONE) -> ChainLink:
+        path = self._path
+        link = ChainLink(self._others.order, cause, path.stage, path.machine, resource, *self._span, duration)
+        if cause in _OF_PEOPLE and path.need.staff:
+            link.staff = self._missing_staff(NONE if cause == pb.CAUSE_STAFF_OFF_DUTY else path.skill)
+            link.of_setup = path.need.of_setup
+        if cause == pb.CAUSE_ABSENCE and duration:
+            open_time = self._instance.machines[path.machine].open_time
+            missed = self._others.agendas.absences(link.skill, open_time, *self._span)
+            link.absent.update({person: length(spans) for person, spans in missed.items()})
+        return link
+
+    def _missing_staff(self, short: int) -> Staff:
+        """Returns the staff entry with the skill that is short or, with none, the one whose people are away most."""
+
+        def rank(entry: Staff) -> tuple[bool, int]:
+            return entry.skill != short, self._instance.open_time(self._path.machine, (entry,)).worked(*self._span)
+
+        return min(self._path.need.staff, key=rank)

@@ -4,33 +4,19 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lotwise.v1 import explanation_pb2 as pb
-from lotwise_models.analysis.explain.chain.delay import Delay, delay_of
+from lotwise_models.analysis.explain.chain.delay import Delay
 from lotwise_models.analysis.explain.chain.links import ChainLink
 from lotwise_models.analysis.explain.chain.sentences import LinkWords
 from lotwise_models.analysis.explain.chain.slots import NONE
 from lotwise_models.analysis.explain.formatting import PlanFormatter
-from lotwise_models.check import Verdict
 from lotwise_models.check.layout import Layout
 from lotwise_models.compile.materials.records import Requirement
 from lotwise_models.instance import Demand
 from lotwise_models.wording import quote
 
 _MOST_ORDERS = 10  # named in one link
+_MOST_CAUSES = 3  # named in the summary of a chain with no main cause
 _LEAST_SECOND_CAUSE = 0.2  # of the lateness, for a summary to name it
-
-
-def describe_demand(
-    fmt: PlanFormatter, verdict: Verdict, need: Requirement, ready: int, links: list[ChainLink]
-) -> pb.DemandExplanation:
-    """Describes one demand, given its chain from `ChainFinder.of_demand`."""
-    return ChainWriter(fmt, verdict.layout).demand(need, ready, delay_of(verdict.layout, links, need.demand.due, ready))
-
-
-def describe_chain(
-    fmt: PlanFormatter, verdict: Verdict, number: int, links: list[ChainLink], into: pb.OrderExplanation
-) -> None:
-    """Describes one order, given its chain from `ChainFinder.found`. It gives no main cause."""
-    ChainWriter(fmt, verdict.layout).order(number, links, None, into)
 
 
 class ChainWriter:
@@ -41,26 +27,26 @@ class ChainWriter:
 
     def demand(self, need: Requirement, ready: int, delay: Delay) -> pb.DemandExplanation:
         into = pb.DemandExplanation(demand=need.taker.place.id)
-        into.chain.extend(self.link(link, named=True) for link in delay.links)
+        into.chain.extend(self._link(link, named=True) for link in delay.links)
         status = self._status(f"Demand {quote(into.demand)}", need.demand, ready)
         if lateness := need.demand.lateness(ready):
-            into.main_cause.CopyFrom(self.main_cause(delay, NONE))
+            into.main_cause.CopyFrom(self._main_cause(delay, NONE))
         into.message = " ".join([status, *self._reasons(need.demand, lateness, into.main_cause, delay)])
         return into
 
     def order(self, number: int, links: list[ChainLink], delay: Delay | None, into: pb.OrderExplanation) -> None:
         """Writes an order's own chain. `delay` is given if it is late."""
         order, ready = self._instance.orders[number], self._layout.ready[number] or 0
-        into.chain.extend(map(self.link, links))
+        into.chain.extend(map(self._link, links))
         if delay:
-            into.main_cause.CopyFrom(self.main_cause(delay, number))
+            into.main_cause.CopyFrom(self._main_cause(delay, number))
         reasons = self._reasons(order.demand, order.demand.lateness(ready), into.main_cause, delay or Delay(links))
         into.message = " ".join([self._status(f"Order {quote(order.id)}", order.demand, ready), *reasons])
         has_choice = any(len(operation.modes) > 1 for operation in order.product.operations)
         if order.sizing.one_machine and has_choice and len(self._layout.trips[number]) > 1:
             into.message += " It has one_machine, so its batches cannot share an operation out among several machines."
 
-    def link(self, link: ChainLink, *, named: bool = False) -> pb.ChainLink:
+    def _link(self, link: ChainLink, *, named: bool = False) -> pb.ChainLink:
         """Returns a link as a step of a chain. With `named`, it says whose time it is."""
         instance, unit, words = self._instance, self._instance.time_unit, self._words(link)
         owner = instance.orders[link.order].id if named and link.order != NONE else ""
@@ -81,14 +67,14 @@ class ChainWriter:
             message=(f"Order {quote(owner)}: " if owner and link.cause != pb.CAUSE_NOW else "") + words.step(),
         )
 
-    def main_cause(self, delay: Delay, subject: int) -> pb.ChainLink:
+    def _main_cause(self, delay: Delay, subject: int) -> pb.ChainLink:
         """Returns the main cause of the lateness of the order `subject`, or with `NONE` of a demand."""
         if not delay.shares:
             is_past = max((link.end for link in delay.links), default=0) < self._instance.now
             text = "It was finished late, before now." if is_past else "It is already overdue, and can go at once."
             return pb.ChainLink(cause=pb.CAUSE_OVERDUE, duration=delay.overdue / self._instance.time_unit, message=text)
         link, lateness = delay.shares[0]
-        found = self.link(link, named=True)
+        found = self._link(link, named=True)
         found.duration = lateness / self._instance.time_unit
         found.message = self._words(link).main_cause(delay, subject, may_improve=self._may_improve)
         return found
@@ -111,12 +97,12 @@ class ChainWriter:
         return reasons
 
     def _summary(self, links: Sequence[ChainLink]) -> list[str]:
-        """Returns a sentence on the three causes that take the most of the time to come, if there is any."""
+        """Returns a sentence on the few causes that take the most of the time to come, if there is any."""
         causes: Counter[str] = Counter()
         for link in links:
             if link.cause != pb.CAUSE_NOW:
                 causes[self._words(link).noun()] += link.duration
-        summary = "; ".join(f"{noun} ({self._fmt.duration(time)})" for noun, time in causes.most_common(3))
+        summary = "; ".join(f"{noun} ({self._fmt.duration(time)})" for noun, time in causes.most_common(_MOST_CAUSES))
         return [f"Its time goes mostly to: {summary}."] if summary else []
 
     def _past_downtime(self, links: Sequence[ChainLink]) -> list[str]:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from typing import NamedTuple
 from lotwise_models.check.layout import Run
 from lotwise_models.compile.assignments import NamedAssignment
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
-from lotwise_models.primitives.spans import without
+from lotwise_models.primitives.spans import union, without
 from lotwise_models.primitives.workforce import WHOLE, Staff, Workforce, staff_of_load
 
 
@@ -47,17 +47,6 @@ class _Engagement(NamedTuple):
     orders: tuple[int, ...] = ()
 
 
-def covered_by(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Returns the union of some spans, in order."""
-    union: list[tuple[int, int]] = []
-    for start, end in sorted(spans):
-        if union and start <= union[-1][1]:
-            union[-1] = union[-1][0], max(end, union[-1][1])
-        else:
-            union.append((start, end))
-    return union
-
-
 class Agendas:
     """What each person does in a plan, the past included as far as it names people."""
 
@@ -83,7 +72,7 @@ class Agendas:
         for person in self._with_absences.intersection(self.able[skill]):
             duty = self.workforce.people[person].duty
             away = ((max(first, start), min(last, end)) for first, last in duty.downtimes(start, end))
-            shifts = (shift for span in covered_by(away) for shift in duty.without_downtimes.spans(*span))
+            shifts = (shift for span in union(away) for shift in duty.without_downtimes.spans(*span))
             if spans := [span for shift in shifts for span in open_time.spans(*shift)]:
                 missed[person] = spans
         return missed

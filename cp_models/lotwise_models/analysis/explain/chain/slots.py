@@ -19,6 +19,8 @@ NONE = -1  # in place of a stage, machine, resource, skill or order
 
 
 class Slot(NamedTuple):
+    """A slot is the times that a step would have in some gap."""
+
     setup_start: int
     start: int
     end: int

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from lotwise.v1.explanation_pb2 import OrderExplanation, WhatIf
 from lotwise_models.analysis.explain.formatting import PlanFormatter
-from lotwise_models.analysis.explain.what_if import messages, scenarios
+from lotwise_models.analysis.explain.what_if import instances, messages
 from lotwise_models.analysis.explain.what_if.count_limits import binding_limit
 from lotwise_models.analysis.explain.what_if.solver import Evidence, WhatIfResult, WhatIfSolver
 from lotwise_models.budget import Budget
@@ -20,7 +20,9 @@ from lotwise_models.presolve.past import is_finished
 T = TypeVar("T")
 
 _LEAST_SEARCH_SECONDS = 0.05  # no search finds anything in less
-_ALONE_SHARE = 0.3  # of the time, for all `alone` questions; one order gets at most a third of that
+_ALONE_SHARE = 0.3  # of the time, for all `alone` questions
+_ONE_ALONE_SHARE = 1 / 3  # of that: the most for one order
+_START_SHARE = 1 / 3  # of a full solve's time, for the retiming that it starts from
 _FIRST_SOLVE_SHARE = 0.2  # of the time left, for solving the unchanged problem
 _LEAST_IMPROVING_SECONDS = 0.5  # for a search of a large problem to be worth starting
 _LEAST_GAIN = 0.02  # of the lateness, for a better plan to be worth a note
@@ -28,6 +30,8 @@ _RETIMING_SECONDS = 0.15  # the least for one question: enough for several candi
 
 
 class _Question(NamedTuple):
+    """A question about one order that needs a search or a retiming, with the message that is to hold its answer."""
+
     order: int
     batches: int | None  # the number to try; None asks what if the order had to be on time
     premise: str  # opens the answer's sentence
@@ -77,9 +81,9 @@ class WhatIfs:
 
     def _try_alone(self, budget: Budget) -> None:
         orders = [n for n, entry in self._orders.items() if entry.chain and not is_finished(self._instance.orders[n])]
-        longest = max(_LEAST_SEARCH_SECONDS, budget.left / 3)
+        longest = max(_LEAST_SEARCH_SECONDS, _ONE_ALONE_SHARE * budget.left)
         for order, seconds in _share_time(orders, budget, _LEAST_SEARCH_SECONDS):
-            result = self._solver.search(scenarios.alone(self._instance, order), min(seconds, longest))
+            result = self._solver.search(instances.alone(self._instance, order), min(seconds, longest))
             self._orders[order].alone.CopyFrom(messages.describe_alone(self._fmt, self._plan, order, result))
         if untried := sum(not self._orders[order].HasField("alone") for order in orders):
             self._note_untried("Having the shop to itself", untried, len(orders))
@@ -114,12 +118,12 @@ class WhatIfs:
             self._record(question, self._solve_in_full(question, budget.part(seconds)))
 
     def _solve_in_full(self, question: _Question, budget: Budget) -> WhatIfResult:
-        """Solves one scenario. For a batch count, the retimed plan is the first incumbent."""
+        """Solves the changed instance of one question. For a batch count, the retimed plan is the first incumbent."""
         order, count = question.order, question.batches
         if count is None:
-            return self._solver.search(scenarios.on_time(self._instance, order), budget.left)
-        start = self._solver.retime(order, count, budget.part(budget.left / 3)).verdict
-        return self._solver.search(scenarios.with_count(self._instance, order, count), budget.left, start)
+            return self._solver.search(instances.on_time(self._instance, order), budget.left)
+        start = self._solver.retime(order, count, budget.part(_START_SHARE * budget.left)).verdict
+        return self._solver.search(instances.with_count(self._instance, order, count), budget.left, start)
 
     def _record(self, question: _Question, result: WhatIfResult) -> None:
         answer = messages.describe_result(self._fmt, self._plan, question.order, question.premise, result)

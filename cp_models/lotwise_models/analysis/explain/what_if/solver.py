@@ -1,4 +1,4 @@
-"""The two methods of answering a what-if: a full search of a scenario, or a retiming of the plan."""
+"""The two methods of answering a what-if: a full search of a changed instance, or a retiming of the plan."""
 
 from enum import Enum, auto
 from functools import cached_property
@@ -19,12 +19,14 @@ _MOST_ORDERS_TO_SOLVE = 12  # with more, a search's random variation exceeds the
 class Evidence(Enum):
     """How far a result can be trusted."""
 
-    PROOF = auto()  # a search proved the result optimal, or the scenario infeasible
-    SEARCH = auto()  # a search of the whole scenario ended without a proof
+    PROOF = auto()  # a search proved the result optimal, or the changed instance infeasible
+    SEARCH = auto()  # a search of the whole instance ended without a proof
     SEQUENCES_KEPT = auto()  # the plan was only retimed
 
 
 class WhatIfResult(NamedTuple):
+    """The answer to one what-if, before it is put into words."""
+
     verdict: Verdict | None  # the checker's verdict on the best schedule, if one was found
     evidence: Evidence
     rank: Rank | None = None  # the rank to report in place of the verdict's
@@ -46,7 +48,7 @@ class WhatIfSolver:
         return sum(not order.is_delivery for order in self._instance.orders) <= _MOST_ORDERS_TO_SOLVE
 
     def search(self, instance: Instance, seconds: float, start: Verdict | None = None) -> WhatIfResult:
-        """Runs the portfolio on a scenario, with `start` as the first incumbent if it is given."""
+        """Runs the portfolio on an instance, with `start` as the first incumbent if it is given."""
         options = self._options
         context = SearchContext(
             instance,

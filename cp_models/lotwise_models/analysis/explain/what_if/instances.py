@@ -1,4 +1,4 @@
-"""Builds scenarios: copies of the instance with the one change that a what-if asks about."""
+"""Builds copies of the instance, each with the one change that a what-if asks about."""
 
 from dataclasses import replace
 
@@ -33,6 +33,7 @@ def alone(instance: Instance, number: int) -> Instance:
     """Returns a makespan instance of only the order, its shipment and all their components. The order is first.
 
     What has happened stays, and so does the other orders' work under way. Dates, pins and frozen runs are dropped.
+    Sizes and machines are free, but the pegs stay: the parts of a component that go to earlier needs are made first.
     Where it needs only some of a component's parts, the rest may end after it, so a firm date of 0 puts it first.
     """
     shipment = instance.shipments[instance.orders[number].shipment]
