@@ -8,7 +8,7 @@ from google.protobuf.json_format import ParseDict
 from lotwise.v1 import STATUS_INFEASIBLE, Problem, Scenario, SolveOptions
 from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.analysis.scenarios import compare_scenarios
-from lotwise_models.analysis.scenarios.problems import pose, pose_unchanged
+from lotwise_models.analysis.scenarios.problems import compile_scenario, compile_unchanged
 from lotwise_models.compile import InvalidProblem, compile_problem
 from lotwise_models.limits import Limits
 from tests.support.cases import problem
@@ -78,8 +78,9 @@ def compared(given, *scenarios, seconds=60):
     return outcomes
 
 
-def posed(given, scenario):
-    return pose(pose_unchanged(following(given), Limits()), ParseDict(scenario, Scenario()), 0, Limits())
+def compiled_with(given, scenario):
+    unchanged = compile_unchanged(following(given), Limits())
+    return compile_scenario(unchanged, ParseDict(scenario, Scenario()), 0, Limits())
 
 
 def test_a_saturday_and_a_second_saw_save_an_order_and_a_breakdown_costs_one():
@@ -113,7 +114,7 @@ def test_an_extra_shift_is_worked_by_those_whose_hours_it_is(added, gained):
         }
 
     hour, given = 3_600_000, shop(CREWS)
-    old, new = times(compile_problem(given).instance), times(posed(given, added).compiled.instance)
+    old, new = times(compile_problem(given).instance), times(compiled_with(given, added).compiled.instance)
     for name, time in new.items():
         extra = [at for at in range(100) if time.is_open(at * hour) != old[name].is_open(at * hour)]
         assert extra == [at for span in gained.get(name, []) for at in range(*span)], name
@@ -128,7 +129,7 @@ def test_a_copy_has_all_of_its_machine_but_the_downtimes_and_the_setup():
         "products[0].operations[2]": {"id": "drill", "modes": [{"machine": "mill", "unit_time": 1}]},
         "transports": [{"to_machine": "saw", "time": 1}, {"from_machine": "saw", "to_machine": "mill", "time": 2}],
     }
-    compiled = posed(shop(edits), ANOTHER_SAW).compiled
+    compiled = compiled_with(shop(edits), ANOTHER_SAW).compiled
     instance, hour = compiled.instance, 3_600_000
     assert (
         compiled.problem.machines[2] == shop({"machines[0]": {"id": "saw copy", "calendar": "day"} | own}).machines[0]
@@ -169,7 +170,7 @@ def test_a_shift_that_only_does_harm_is_not_worked():
             {"id": "B", "product": "key", "quantity": 1, "release": 24, "due": 28},
         ],
     }
-    best = compared(shop(edits), SATURDAY, Scenario(problem=posed(shop(edits), SATURDAY).compiled.problem))
+    best = compared(shop(edits), SATURDAY, Scenario(problem=compiled_with(shop(edits), SATURDAY).compiled.problem))
     assert [(each.rank, each.lateness) for each in best] == [(1, 0), (1, 0), (3, 2)]
     assert ("not worked" in best[1].notes[0], "It has more time" in best[2].notes[0]) == (True, True)
 

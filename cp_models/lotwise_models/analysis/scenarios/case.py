@@ -1,4 +1,4 @@
-"""One problem of a comparison, with the schedules that have been found for it."""
+"""Searches one problem of a comparison, and keeps the schedules that have been found for it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,21 +17,21 @@ from lotwise_models.solution import add_shortages
 from lotwise_models.solve import Solutions
 
 
-class Found(NamedTuple):
-    """A valid schedule, with its rank in the whole problem and the figures that a planner looks at first."""
+class RatedSchedule(NamedTuple):
+    """A valid schedule with its rank in the whole problem, and with the figures that a planner looks at first."""
 
     schedule: Schedule
     rank: Rank
-    late: int  # customers
-    lateness: int  # of them all, without weights
+    late: int  # the number of late customers
+    lateness: int  # the sum of theirs, without weights
 
-    def covers(self, other: "Found") -> bool:
+    def is_as_good_as(self, other: "RatedSchedule") -> bool:
         """Returns whether it is no worse in any figure."""
         return no_worse(self.rank, other.rank) and self.late <= other.late and self.lateness <= other.lateness
 
 
-class _Context(SearchContext):
-    """A context that tells of each schedule that it keeps, since the best by rank may not be the one to show."""
+class _ReportingContext(SearchContext):
+    """This context reports each schedule that it keeps, since the best by rank may not be the one to show."""
 
     on_kept: Callable[[Verdict], object]
 
@@ -43,15 +43,15 @@ class _Context(SearchContext):
 
 
 class Case:
-    """It searches in rounds, and between them takes what the other cases have found."""
+    """A case is one distinct problem. It is searched in rounds, and between them tries the other cases' schedules."""
 
     def __init__(self, compiled: Compiled, options: SolveOptions, workers: int, cancelled: Stop) -> None:
         self.compiled, self.instance = compiled, compiled.instance
         self._options, self._workers, self._cancelled = options, workers, cancelled
-        self._context = _Context(self.instance, 0)
-        self._context.on_kept = self._note
-        self._found: list[Found] = []
-        self._taken: dict[Case, Schedule] = {}
+        self._context = _ReportingContext(self.instance, 0)
+        self._context.on_kept = self._record
+        self._found: list[RatedSchedule] = []
+        self._taken: dict[Case, Schedule] = {}  # the last that it has tried of each other case
         self._rounds = 0
         for_stock = {order.id for order in compiled.problem.orders if order.to_stock}
         self._customers = [order for order in self.instance.orders if order.is_delivery or order.id not in for_stock]
@@ -60,16 +60,17 @@ class Case:
             self._context.prove_bound(0.0)
 
     @property
-    def best(self) -> Found | None:
-        return self._figures(self._context.best.verdict) if self._context.best else None
+    def best(self) -> RatedSchedule | None:
+        return self._rated(self._context.best.verdict) if self._context.best else None
 
     @property
     def is_settled(self) -> bool:
         return self._context.proved or self._context.within_gap
 
     def search(self, seconds: float) -> None:
+        """Runs the portfolio from the best schedule so far, with seeds that no earlier round has used."""
         last, options = self._context.best, self._options
-        context = self._context = _Context(
+        context = self._context = _ReportingContext(
             self.instance,
             seconds,
             relative_gap=options.relative_gap,
@@ -77,7 +78,7 @@ class Case:
             workers=self._workers,
             cancelled=self._cancelled,
         )
-        context.on_kept, context.best = self._note, last
+        context.on_kept, context.best = self._record, last
         context.history += [(0.0, last.source, last.rank)] if last else []
         self._rounds += 1
         run(context)
@@ -91,21 +92,21 @@ class Case:
             return False
         self._taken[other] = given.schedule
         for number, verdict in enumerate(transfers(other.instance, given.schedule, self.instance, stop)):
-            if not self._context.offer(
-                verdict.layout.schedule, "shared", on_tie=on_tie and not number, verdict=verdict
-            ):
-                self._note(verdict)
+            wins_a_tie = on_tie and number == 0  # only the schedule with the other's own times
+            if not self._context.offer(verdict.layout.schedule, "shared", on_tie=wins_a_tie, verdict=verdict):
+                self._record(verdict)
         after = self._context.best
         return after is not None and (before is None or not no_worse(before.rank, after.rank))
 
-    def beside(self, plan: Found | None) -> Found | None:
+    def best_to_show(self, plan: RatedSchedule | None) -> RatedSchedule | None:
         """Returns the best schedule among those that are no worse than a plan in any figure, or else of all."""
         best = self.best
-        if best is None or plan is None or best.covers(plan):
+        if best is None or plan is None or best.is_as_good_as(plan):
             return best
-        return min((each for each in self._found if each.covers(plan)), key=lambda each: each.rank, default=best)
+        as_good = (each for each in self._found if each.is_as_good_as(plan))
+        return min(as_good, key=lambda each: each.rank, default=best)
 
-    def solution(self, shown: Found | None, seconds: float) -> Solution:
+    def solution(self, shown: RatedSchedule | None, seconds: float) -> Solution:
         """Returns the solution with this schedule. The seconds are for finding out why there is none."""
         context, best = self._context, self._context.best
         if shown and best and shown.schedule is not best.schedule:
@@ -118,10 +119,10 @@ class Case:
             solution.MergeFrom(Solution(conflict=conflict))
         return solution
 
-    def _note(self, verdict: Verdict) -> None:
-        self._found.append(self._figures(verdict))
+    def _record(self, verdict: Verdict) -> None:
+        self._found.append(self._rated(verdict))
 
-    def _figures(self, verdict: Verdict) -> Found:
+    def _rated(self, verdict: Verdict) -> RatedSchedule:
         schedule, own, settled = verdict.layout.schedule, verdict.rank, self.compiled.settled
         ends = [max(batch.end for order in orders for batch in schedule[order]) for orders in self.instance.shipments]
         lateness = [order.demand.lateness(ends[order.shipment]) for order in self._customers]
@@ -129,4 +130,4 @@ class Case:
         lateness += [need.demand.lateness(ready) for need, ready in materials.settled.items()] if materials else []
         firm, shortfall = own.firm_lateness + settled.firm_lateness, own.shortfall + settled.shortfall
         rank = Rank(firm, own.objective + settled.objective, own.slip, shortfall)
-        return Found(schedule, rank, sum(map(bool, lateness)), round(sum(lateness)))
+        return RatedSchedule(schedule, rank, sum(map(bool, lateness)), round(sum(lateness)))

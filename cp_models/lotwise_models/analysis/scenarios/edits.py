@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from datetime import UTC, date, datetime, timedelta
-from itertools import count
+from itertools import count, permutations
 
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.scenario_pb2 import Away, MachineCopy, Scenario, ScenarioShift
@@ -17,7 +17,7 @@ from lotwise_models.wording import moment_text, quote
 
 
 class Edits:
-    """A scenario's `problem` with its edits made, `names` for them and `notes` on what they came to.
+    """It holds a scenario's `problem` with the edits made, a name for each in `names`, and `notes` on their effect.
 
     It raises InvalidProblem, with paths under `place`, if one cannot be made.
     """
@@ -42,7 +42,7 @@ class Edits:
         ids = Ids("machine", (each.id for each in problem.machines), self._faults)
         if (position := ids.find(old, place, "machine")) == MISSING:
             return
-        names = (f"{old} copy{f' {number}' * (number > 1)}" for number in count(1))
+        names = (f"{old} copy" if number == 1 else f"{old} copy {number}" for number in count(1))
         new = copy.id or next(name for name in names if name not in ids.positions)
         if new in ids.positions or new == "*" or len(new) > self._limits.id_length:
             self._faults.error("invalid_id", place, "id", f"the copy cannot be called {quote(new)}. Give another id.")
@@ -55,13 +55,14 @@ class Edits:
             for mode in [each for each in modes if each.machine == old]:
                 modes.append(mode)
                 modes[-1].machine = new
-        for end in ("from_machine", "to_machine"):
+        for end, other_end in permutations(("from_machine", "to_machine")):
             for transport in [each for each in problem.transports if getattr(each, end) == old]:
-                if getattr(transport, "to_machine" if end == "from_machine" else "from_machine") not in (old, new):
+                if getattr(transport, other_end) not in (old, new):
                     problem.transports.append(transport)
                     setattr(problem.transports[-1], end, new)
         self.names.append(f"Another {old}")
-        self.notes += [f"No people or tools come with {new}."] * bool(problem.people or problem.resources)
+        if problem.people or problem.resources:
+            self.notes.append(f"No people or tools come with {new}.")
 
     def _add_shift(self, added: ScenarioShift, place: Place) -> None:
         problem, shift, errors = self.problem, added.shift, len(self._faults.errors)
@@ -85,9 +86,8 @@ class Edits:
         self.notes.append(add_shift(problem, shift, added.who) or "They are all at work then anyway.")
         day = date.fromordinal(ordinal)
         weekday = pb.Weekday.keys()[day.isoweekday()].removeprefix("WEEKDAY_").capitalize()
-        self.names.append(
-            f"{weekday} {day} {shift.start}-{shift.end}" + f" for {', '.join(added.who)}" * bool(added.who)
-        )
+        who = f" for {', '.join(added.who)}" if added.who else ""
+        self.names.append(f"{weekday} {day} {shift.start}-{shift.end}{who}")
 
     def _send_away(self, away: Away, place: Place, *, is_person: bool) -> None:
         problem, errors = self.problem, len(self._faults.errors)

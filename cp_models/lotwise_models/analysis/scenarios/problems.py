@@ -1,5 +1,9 @@
-"""Makes the problem of each scenario a replan of the same plan from the same moment, and refuses one that cannot be."""
+"""Compiles each scenario as a replan of the same plan from the same moment, and refuses one that cannot be compared.
 
+Faults are reported at their paths in the request, not in the problem that is made here.
+"""
+
+from collections.abc import Callable
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -14,17 +18,18 @@ from lotwise_models.limits import Limits
 from lotwise_models.wording import moment_text
 
 
-class Posed(NamedTuple):
-    """A scenario, ready to be searched."""
+class CompiledScenario(NamedTuple):
+    """A scenario that has been found valid, with the name and the notes for its row."""
 
     name: str
     compiled: Compiled
     notes: list[str]
     is_edited: bool
-    without_shifts: Compiled | None = None  # if extra shifts are its only edit
+    only_adds_shifts: bool = False  # to the unchanged problem
 
 
-def pose_unchanged(problem: Problem, limits: Limits) -> Compiled:
+def compile_unchanged(problem: Problem, limits: Limits) -> Compiled:
+    """Compiles the problem as a replan from its `now` or, if it has none, from its baseline's."""
     if not problem.HasField("baseline"):
         faults = Faults()
         faults.error("missing", TOP, "baseline", "Scenarios need the plan that the shop is following. Give it.")
@@ -35,23 +40,20 @@ def pose_unchanged(problem: Problem, limits: Limits) -> Compiled:
     return compile_problem(replan, limits)
 
 
-def pose(unchanged: Compiled, scenario: Scenario, number: int, limits: Limits) -> Posed:
+def compile_scenario(unchanged: Compiled, scenario: Scenario, number: int, limits: Limits) -> CompiledScenario:
     place = Place(None, "scenarios", number)
     compiled = _own_problem(unchanged, scenario.problem, place, limits) if scenario.HasField("problem") else unchanged
-    others = scenario.machine_copies or scenario.machines_away or scenario.people_away
-    if not (others or scenario.extra_shifts):
-        return Posed(scenario.name or f"Scenario {number + 1}", compiled, [], is_edited=False)
+    other_edits = scenario.machine_copies or scenario.machines_away or scenario.people_away
+    if not (other_edits or scenario.extra_shifts):
+        return CompiledScenario(scenario.name or f"Scenario {number + 1}", compiled, [], is_edited=False)
     edits = Edits(compiled, scenario, place, limits)
-    try:
-        edited = compile_problem(edits.problem, limits)
-    except InvalidProblem as refusal:
-        for fault in refusal.faults:
-            fault.field = place.path()
-        raise
-    return Posed(scenario.name or "; ".join(edits.names), edited, edits.notes, True, None if others else compiled)
+    edited = _compile(edits.problem, limits, lambda _: place.path())
+    name, only_adds_shifts = scenario.name or "; ".join(edits.names), compiled is unchanged and not other_edits
+    return CompiledScenario(name, edited, edits.notes, is_edited=True, only_adds_shifts=only_adds_shifts)
 
 
 def _own_problem(unchanged: Compiled, given: Problem, scenario: Place, limits: Limits) -> Compiled:
+    """Compiles a scenario's own problem, with the baseline of the unchanged one and by default its `now`."""
     base, place, faults = unchanged.problem, Place(scenario, "problem"), Faults()
     same = {
         "time_unit": UNITS.get(given.time_unit, MINUTE) == unchanged.instance.time_unit,
@@ -67,12 +69,7 @@ def _own_problem(unchanged: Compiled, given: Problem, scenario: Place, limits: L
     problem.name = base.name
     if base.WhichOneof("now_time") and not problem.WhichOneof("now_time"):
         problem.MergeFrom(Problem(now_at=base.now_at) if base.HasField("now_at") else Problem(now=base.now))
-    try:
-        compiled = compile_problem(problem, limits)
-    except InvalidProblem as refusal:
-        for fault in refusal.faults:
-            fault.field = place.path(fault.field)
-        raise
+    compiled = _compile(problem, limits, place.path)
     own, other = compiled.instance, unchanged.instance
     if own.objective is not other.objective:
         text = f"its objective is {own.objective.value}, and that of the unchanged problem {other.objective.value}."
@@ -82,3 +79,12 @@ def _own_problem(unchanged: Compiled, given: Problem, scenario: Place, limits: L
         faults.error("contradiction", place, problem.WhichOneof("now_time") or "now", f"{text} Give that now, or none.")
     faults.raise_errors()
     return compiled
+
+
+def _compile(problem: Problem, limits: Limits, path_in_request: Callable[[str], str]) -> Compiled:
+    try:
+        return compile_problem(problem, limits)
+    except InvalidProblem as refusal:
+        for fault in refusal.faults:
+            fault.field = path_in_request(fault.field)
+        raise

@@ -14,8 +14,9 @@ from lotwise_models.wording import listing
 
 _DAY = 24 * 60
 _DAYS = (-1, 0, 1)  # whose shifts may reach into the extra one
+_MOST_NAMED = 20  # machines or people, in one sentence
 
-Worker: TypeAlias = pb.Machine | pb.Person
+_Worker: TypeAlias = pb.Machine | pb.Person
 _Hours: TypeAlias = frozenset[int]
 
 
@@ -28,24 +29,23 @@ def add_shift(problem: pb.Problem, shift: pb.ExtraShift, who: Sequence[str]) -> 
     named = [each for each in problem.people if each.id in who]
     whole = {name: calendar.added(window) for name, calendar in calendars.items()}
     people = named or list(problem.people)
-    crews = (
-        whole
-        if named
-        else _crews({each.calendar: calendars[each.calendar] for each in people if each.calendar}, window)
-    )
+    of_people = {each.calendar: calendars[each.calendar] for each in people if each.calendar}
+    on_duty = whole if named else _hours_of_people(of_people, window)
     opened = [(each, whole[each.calendar]) for each in machines if whole.get(each.calendar)]
-    called = [(each, crews[each.calendar]) for each in people if crews.get(each.calendar)]
+    called = [(each, on_duty[each.calendar]) for each in people if on_duty.get(each.calendar)]
     _give_calendars(problem, [*opened, *called], day)
     sentences = [f"Open {text}." for text in _describe(opened)] + [f"On duty {text}." for text in _describe(called)]
     return " ".join(sentences)
 
 
 class _Calendar:
-    """A calendar's hours round one date: those of any working day, and those that it has then."""
+    """It holds a calendar's hours round one date: the `usual` ones of any working day, and those that it has then."""
 
     def __init__(self, calendar: pb.Calendar, holidays: Iterable[str], day: date) -> None:
         closed = {text.strip() for text in (*holidays, *calendar.holidays)}
-        self.usual, self._worked, self._open = set[int](), set[int](), set[int]()
+        self.usual = set[int]()  # breaks included
+        self._worked = set[int]()  # the same without the breaks
+        self._open = set[int]()  # on these very days, breaks included
         for offset in _DAYS:
             today = day + timedelta(offset)
             for shift in calendar.shifts:
@@ -63,23 +63,24 @@ class _Calendar:
         """Returns what it gains by working these hours, less its usual breaks."""
         return frozenset(hours) - self._open - (self.usual - self._worked)
 
+    def rest_before(self, minute: int) -> int:
+        """Returns how long before that minute its usual hours last ended, up to a day."""
+        return next((rest for rest in range(_DAY) if minute - 1 - rest in self.usual), _DAY)
 
-def _crews(calendars: dict[str, _Calendar], window: _Hours) -> dict[str, _Hours]:
+
+def _hours_of_people(calendars: dict[str, _Calendar], window: _Hours) -> dict[str, _Hours]:
     """Returns the hours of the people on each calendar: their usual ones, or else overtime for the last at work."""
     usual = {name: calendar.added(window & calendar.usual) for name, calendar in calendars.items()}
     if any(usual.values()):
         return usual
     added = {name: hours for name, calendar in calendars.items() if (hours := calendar.added(window))}
-    rests = {
-        name: next((n for n in range(_DAY) if min(hours) - 1 - n in calendars[name].usual), _DAY)
-        for name, hours in added.items()
-    }
+    rests = {name: calendars[name].rest_before(min(hours)) for name, hours in added.items()}
     return {name: added[name] for name, rest in rests.items() if rest == min(rests.values())}
 
 
-def _give_calendars(problem: pb.Problem, workers: Sequence[tuple[Worker, _Hours]], day: date) -> None:
+def _give_calendars(problem: pb.Problem, workers: Sequence[tuple[_Worker, _Hours]], day: date) -> None:
     """Adds the hours to each calendar, or to a copy of it if some who name it are not to work just those."""
-    groups: defaultdict[tuple[str, _Hours], list[Worker]] = defaultdict(list)
+    groups: defaultdict[tuple[str, _Hours], list[_Worker]] = defaultdict(list)
     for worker, hours in workers:
         groups[worker.calendar, hours].append(worker)
     for (name, hours), members in groups.items():
@@ -95,12 +96,12 @@ def _give_calendars(problem: pb.Problem, workers: Sequence[tuple[Worker, _Hours]
             calendar.extra_shifts.add(date=str(day + timedelta(first // _DAY)), start=_clock(first), end=_clock(last))
 
 
-def _describe(workers: Sequence[tuple[Worker, _Hours]]) -> Iterator[str]:
+def _describe(workers: Sequence[tuple[_Worker, _Hours]]) -> Iterator[str]:
     names = defaultdict(list)
     for worker, hours in workers:
         names[min(hours), max(hours) + 1].append(worker.id)
     for (first, last), ids in sorted(names.items()):
-        yield f"{_clock(first)}-{_clock(last)}: {listing(ids, 20)}"
+        yield f"{_clock(first)}-{_clock(last)}: {listing(ids, _MOST_NAMED)}"
 
 
 def _stretches(hours: _Hours) -> Iterator[tuple[int, int]]:

@@ -29,13 +29,13 @@ def transfers(source: Instance, schedule: Schedule, target: Instance, stop: Stop
         else order
         for order in target.orders
     )
-    following = replace(target, orders=tuple(orders))
-    if (sizes := first_sizes(following, 1.0)) is None:
+    with_baseline = replace(target, orders=tuple(orders))  # the source's schedule, in place of the given plan
+    if (sizes := first_sizes(with_baseline, 1.0)) is None:
         return
-    planned = tuple(map(as_planned, following.orders, sizes))
+    planned = tuple(map(as_planned, with_baseline.orders, sizes))
     verdict = check(target, planned) if all(planned) else None
     if verdict is None or verdict.violations:
-        repaired = next(repairs(following, sizes, planned, stop, thorough=False), None)
+        repaired = next(repairs(with_baseline, sizes, planned, stop, thorough=False), None)
         verdict = check(target, repaired) if repaired else None
     if verdict is None or verdict.violations:
         return
