@@ -12,6 +12,7 @@ from lotwise_models.analysis.evaluate import evaluate
 from lotwise_models.compile import InvalidProblem
 from lotwise_models.limits import Limits
 from tests.support.cases import load_case, problem
+from tests.support.replans import first_plan
 
 
 def compared(message, seconds=500, cancelled=lambda: False, limits=None):
@@ -165,3 +166,12 @@ def test_a_replan_is_refused_by_the_fields_that_make_it_one():
         compared(message)
     faults = [(fault.code, fault.field) for fault in refusal.value.faults]
     assert faults == [("excluded_combination", "now"), ("excluded_combination", "orders[0].pins")]
+
+
+def test_the_problems_own_pins_are_among_those_fields():
+    message = load_case("papers/cnc-free")[0]
+    message.baseline.CopyFrom(first_plan(message))
+    message.pins.add(batch=message.baseline.orders[0].batches[0].id, size=1)
+    with pytest.raises(InvalidProblem) as refusal:
+        compared(message)
+    assert [fault.field for fault in refusal.value.faults] == ["baseline", "pins"]

@@ -2,9 +2,13 @@
 
 The API calls such a method a `way`. `simple.py`, `fms.py` and `roundings.py` each restrict the instance to their sizes,
 `searches.py` schedules the results, and `table.py` writes the rows.
+
+The rows are searched one after the other, by the same portfolio as a solve, each in an equal share of the time. Rows
+with the same sizes share one search, and `johnson` needs none, as it fixes the sequence too. Each search starts from
+the best schedule so far that has its sizes. lotwise's own row comes last, so it never ranks worse than another. With
+materials, all rows share one netting, and size the planned orders too.
 """
 
-from collections.abc import Callable
 from itertools import islice
 
 from lotwise.v1.comparison_pb2 import Comparison, ComparisonRow
@@ -26,12 +30,12 @@ from lotwise_models.solve import Solutions, time_limit_of
 __all__ = ["compare"]
 
 _STEPS_PER_SECOND = 1_000  # of the time limit: the most that a row of small batches may take
+_SPARE_SECONDS = 2  # added to the limit for that, so that a very short one still allows some steps
+_ENTRY_FIELDS = ("progress", "pins")  # of the problem, and of each order
 _REPLAN_FIELDS = ("now", "now_at", "baseline", "frozen_until", "frozen_until_at", "change_penalty", "stability")
 
 
-def compare(
-    problem: Problem, options: SolveOptions, *, limits: Limits, workers: int, cancelled: Callable[[], bool]
-) -> Comparison:
+def compare(problem: Problem, options: SolveOptions, *, limits: Limits, workers: int, cancelled: Stop) -> Comparison:
     """Returns a row for each method, or raises InvalidProblem.
 
     The time limit is for all rows together. What has been found when `cancelled` is kept.
@@ -43,7 +47,7 @@ def compare(
     if instance.present:
         _refuse_replan(problem)
     searches = RowSearches(options, budget, workers, cancelled)
-    most_steps = min(limits.schedule_steps, round(_STEPS_PER_SECOND * (seconds + 2)))
+    most_steps = min(limits.schedule_steps, round(_STEPS_PER_SECOND * (seconds + _SPARE_SECONDS)))
     methods = _methods(instance, most_steps, lambda: searches.remaining < seconds / 2)
     searches.share_among(count_searches(methods) + has_trade_off(instance) + 1)
     solutions = Solutions(compiled)
@@ -61,16 +65,13 @@ def compare(
 def _refuse_replan(problem: Problem) -> None:
     """Raises InvalidProblem: begun, pinned and frozen batches keep their sizes, so no row would show its own method."""
     given = {field.name for field, _ in problem.ListFields()}
-    places = [(TOP, field) for field in _REPLAN_FIELDS if field in given]
-    for field in ("progress", "pins"):
+    places = [(TOP, field) for field in _REPLAN_FIELDS + _ENTRY_FIELDS if field in given]
+    for field in _ENTRY_FIELDS:
         orders = (Place(TOP, "orders", n, "order", o.id) for n, o in enumerate(problem.orders) if getattr(o, field))
         places += [(place, field) for place in islice(orders, 1)]
-    faults = Faults()
+    faults, reason = Faults(), "makes this a replan, and Compare sizes all batches from an empty shop"
     for place, field in places:
-        text = (
-            f"{field} makes this a replan, and Compare sizes all batches from an empty shop. Remove it, or use Solve."
-        )
-        faults.error("excluded_combination", place, field, text)
+        faults.error("excluded_combination", place, field, f"{field} {reason}. Remove it, or use Solve.")
     faults.raise_errors()
 
 

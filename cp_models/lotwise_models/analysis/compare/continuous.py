@@ -1,7 +1,8 @@
 """Solves the continuous relaxation of sizing one order on one machine, in which parts can be divided.
 
 For each number of batches, sequential quadratic programming (SciPy's SLSQP) minimises the value that `exact/line/`
-gives to the sizes. The optimum may be a local one. `roundings.py` turns it into whole sizes.
+gives to the sizes. With an inspection the optimum may be a local one, and it is no lower bound, because rounding a
+sample up can pay. `roundings.py` turns it into whole sizes.
 """
 
 import math

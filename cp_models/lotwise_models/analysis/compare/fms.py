@@ -27,7 +27,10 @@ _MOST_SIZES = 100_000  # tried for a part type; beyond that they are spread out
 
 
 def square_root(instance: Instance, most_steps: int) -> SizingMethod:
-    """Sizes one order by the square-root formula, which balances the cost of trips against that of the duration."""
+    """Sizes one order by the square-root formula, which balances the cost of trips against that of the duration.
+
+    The size is the root of quantity × cost of a trip ÷ (shorter unit time × rate), rounded the cheaper way.
+    """
 
     def make() -> Instance:
         _require_two_machines(instance, 1, "one order")

@@ -1,14 +1,13 @@
 """Runs the searches of a comparison, one after the other, within one time limit."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from lotwise.v1.scheduler_service_pb2 import SolveOptions
 from lotwise_models.analysis.compare.method import SizingMethod, allows, is_free, made_orders, with_sizes
-from lotwise_models.budget import Budget
+from lotwise_models.budget import Budget, Stop
 from lotwise_models.context import Incumbent, SearchContext
 from lotwise_models.exact import solve_special_cases
 from lotwise_models.exact.line.solve import applies as is_line
@@ -18,13 +17,13 @@ from lotwise_models.portfolio import run
 from lotwise_models.presolve.splits import count_range, even_split
 
 _SEARCHING = 0.9  # the share of the time left for searches: the rest goes on checking and pricing
-_MOST_POINTS = 20  # of the trade-off
+_LEAST_POINTS, _MOST_POINTS = 10, 20  # of the trade-off, as far as the batching allows
 
 
 class RowSearches:
     """Divides a budget among the rows' searches, and keeps their schedules as starts for the later ones."""
 
-    def __init__(self, options: SolveOptions, budget: Budget, workers: int, cancelled: Callable[[], bool]) -> None:
+    def __init__(self, options: SolveOptions, budget: Budget, workers: int, cancelled: Stop) -> None:
         self._options, self._workers, self._cancelled = options, workers, cancelled
         self._budget = budget
         self._share, self._shares_left = math.inf, 1.0
@@ -47,7 +46,7 @@ class RowSearches:
 
     def search_once(self, instance: Instance, sequence: tuple[int, ...] = (), shares: float = 1.0) -> SearchContext:
         """Searches, unless the same sizes were searched before: chance must not set two equal methods apart."""
-        key = signature(instance, sequence)
+        key = _signature(instance, sequence)
         if key not in self._done:
             self._done[key] = self.search(instance, sequence, 0.0 if sequence else shares)
         return self._done[key]
@@ -92,13 +91,13 @@ class RowSearches:
                 return
 
     def trade_off(self, instance: Instance) -> list[Incumbent]:
-        """Returns the best schedule of the one order's most even split, for batch counts around the best so far."""
+        """Returns the best schedule of the one order's most even split, for up to twice the best number of batches."""
         order = instance.orders[0]
         counts = count_range(order)
         if counts is None or not self._found:
             return []
         best = len(min(self._found, key=lambda incumbent: incumbent.rank).schedule[0])
-        last = min(counts[1], max(2 * best, counts[0] + 9))
+        last = min(counts[1], max(2 * best, counts[0] + _LEAST_POINTS - 1))
         spread = np.linspace(counts[0], last, _MOST_POINTS - 1).round().astype(int).tolist()
         splits = [sizes for count in sorted({*spread, best}) if (sizes := even_split(order, count))]
         sized = [replace(instance, orders=(with_sizes(order, sizes), *instance.orders[1:])) for sizes in splits]
@@ -110,11 +109,11 @@ def has_trade_off(instance: Instance) -> bool:
     return len(made_orders(instance)) == 1 and is_free(instance.orders[0])
 
 
-def signature(instance: Instance, sequence: tuple[int, ...]) -> tuple[tuple[Sizing, ...], tuple[int, ...]]:
+def _signature(instance: Instance, sequence: tuple[int, ...]) -> tuple[tuple[Sizing, ...], tuple[int, ...]]:
     """Returns a key that is equal for methods that restrict the problem alike."""
     return tuple(order.sizing for order in instance.orders), sequence
 
 
 def count_searches(methods: list[SizingMethod]) -> int:
     """Returns how many of the methods need a share of the time."""
-    return len({signature(method.instance, ()) for method in methods if method.instance and not method.sequence})
+    return len({_signature(method.instance, ()) for method in methods if method.instance and not method.sequence})
