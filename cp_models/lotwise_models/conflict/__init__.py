@@ -1,16 +1,23 @@
 """Explains why a problem has no schedule, by a small set of its inputs that cannot all hold. See docs/conflicts.md.
 
-A minimal conflict is what the literature calls an irreducible infeasible subset. `inputs.py` lists what can be named,
-`reduction.py` builds the instance with only some inputs, with `pins.py` and `supplies.py`. `shrinking.py` searches for
-a small set, and `wording.py` describes it.
+A minimal conflict is what the literature calls an irreducible infeasible subset. The search starts from the orders of
+the proof of infeasibility, which `infeasibility/` or CP-SAT has given.
+
+1. `inputs.py` lists what can be named.
+2. `reduction.py` builds the instance with only some inputs, with the help of `pins.py` and `supplies.py`.
+3. `shrinking.py` drops inputs. It keeps a drop only if a quick proof, or CP-SAT on a lossless model, shows that the
+   rest still has no schedule. The conflict is minimal once a schedule has been found without each input in turn.
+4. `wording.py` describes what is left.
+
+The search takes a third of the time that the proof has left, but at least 2 s if there are that many, and at most 30 s.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.v1.conflict_pb2 import Conflict
 from lotwise.v1.fault_pb2 import Fault
-from lotwise_models.budget import Budget
+from lotwise_models.budget import Budget, Stop
 from lotwise_models.compile import Compiled
 from lotwise_models.conflict.inputs import InputKind, without_implied
 from lotwise_models.conflict.reduction import Reduced, Reducer
@@ -25,10 +32,11 @@ from lotwise_models.presolve.obstacles import obstacles_by_order
 
 __all__ = ["find_conflict"]
 
-# By `InputKind`: a rule that cannot be named would be a hidden part of the conflict.
+# The features whose rules `InputKind` can name. Any other would be a hidden part of the conflict.
 _SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 MOST_INPUTS = 100  # a longer list explains nothing
-LEAST_SECONDS, MOST_SECONDS = 2.0, 30.0  # the result waits for the conflict, so a long limit is not used up
+_SHARE_OF_TIME = 1 / 3
+_LEAST_SECONDS, _MOST_SECONDS = 2.0, 30.0  # the result waits for the conflict, so a long limit is not used up
 
 
 class _Proof(NamedTuple):
@@ -40,13 +48,13 @@ class _Proof(NamedTuple):
 
 
 def find_conflict(
-    compiled: Compiled, seconds: float, *, cancelled: Callable[[], bool], suspects: Sequence[int] = ()
+    compiled: Compiled, seconds: float, *, cancelled: Stop, suspects: Sequence[int] = ()
 ) -> Conflict | None:
     """Returns a conflict, or None if no small one was found in the time.
 
     The problem must be proved infeasible. `suspects` are the orders of that proof, if they are known.
     """
-    budget = Budget(min(seconds, max(LEAST_SECONDS, seconds / 3), MOST_SECONDS), cancelled)
+    budget = Budget(min(seconds, max(_LEAST_SECONDS, _SHARE_OF_TIME * seconds), _MOST_SECONDS), cancelled)
     if budget.spent() or features_of(compiled.instance) not in _SUPPORTED:
         return None
     reducer, proof = Reducer(compiled), _quick_proof(compiled.instance)

@@ -1,4 +1,8 @@
-"""Lists the inputs that a conflict can name. docs/conflicts.md says what it means to drop each."""
+"""Lists the inputs that a conflict can name. docs/conflicts.md says what it means to drop each.
+
+Routes, run times, quantities, skills, netting and the past of a replan are taken as given. Due dates and safety times
+are no inputs, because an order or a demand may be late.
+"""
 
 from collections.abc import Iterable
 from enum import Enum

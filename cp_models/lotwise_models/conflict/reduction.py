@@ -97,7 +97,7 @@ class _Reduction:
         self._reducer, self._positions, self._wanted = reducer, orders, wanted
         self._problem, self._whole = reducer.compiled.problem, reducer.compiled.instance
         self._kept = {Input(InputKind.ORDER, (position,)) for position in orders}
-        self._products: dict[tuple[Product, bool], Product] = {}  # and whether `one_machine` is dropped
+        self._products: dict[tuple[Product, bool], Product] = {}  # by product, and whether `one_machine` is dropped
         self._skills: set[int] = set()  # of the staff entries that are kept
         self._machines: dict[int, Machine] = {}
 
@@ -168,7 +168,9 @@ class _Reduction:
             staying = [
                 place for place in members if len(members) > 1 and self._keeps(InputKind.SHIPMENT, positions[place])
             ]
-            shipments += [(place,) for place in members if place not in staying] + [tuple(staying)] * bool(staying)
+            shipments += [(place,) for place in members if place not in staying]
+            if staying:
+                shipments.append(tuple(staying))
         links, places = [], {position: place for place, position in enumerate(positions)}
         for position, order in zip(positions, orders, strict=True):
             entry = self._whole.orders[position].components.index

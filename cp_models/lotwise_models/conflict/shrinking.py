@@ -1,7 +1,7 @@
 """Shrinks a conflict by a deletion filter: an input is dropped if the rest is still proved infeasible.
 
-Where no quick proof applies, an unsatisfiable core from CP-SAT first removes many inputs at once. Inputs then go in
-blocks, and at last one by one, with more time for each test that was left undecided.
+Where no quick proof applies, an infeasible core from CP-SAT first removes many dates and waits at once. Inputs then go
+in blocks, halves first, and at last one by one, with more time for each test that was left undecided.
 """
 
 from collections.abc import Callable, Collection
@@ -14,6 +14,8 @@ from lotwise_models.infeasibility.feasibility import has_schedule, is_plainly_in
 from lotwise_models.infeasibility.subsets import deletion_filter
 
 _FIRST_TRIAL = 0.5  # seconds; a trial that this does not settle is put off until the easy ones are done
+_FIRST_TRIAL_SHARE = 1 / 8  # of the time, if that is less
+_TRIAL_GROWTH = 4  # of the time for a trial, after a pass that has dropped nothing
 _ASSUMED = {
     InputKind.DEADLINE: TimeConstraint.DEADLINE,
     InputKind.RELEASE: TimeConstraint.RELEASE,
@@ -29,7 +31,7 @@ class Shrinking:
         self.conflict = conflict  # always proved to have no schedule
         self._reducer, self._budget = reducer, budget
         self._scheduled: set[frozenset[Input]] = set()  # the sets that are known to have a schedule
-        self._seconds = min(_FIRST_TRIAL, budget.left / 8)
+        self._seconds = min(_FIRST_TRIAL, _FIRST_TRIAL_SHARE * budget.left)
 
     def run(self) -> bool:
         """Shrinks `conflict`, and returns whether it is then proved minimal."""
@@ -46,16 +48,14 @@ class Shrinking:
             if self.conflict is before:
                 if began - self._budget.left < self._seconds / 2:
                     break  # the trials gave up before their time, so more would not help
-                self._seconds *= 4
+                self._seconds *= _TRIAL_GROWTH
         return not self._unsettled()
 
     def _filter(self, conflict: Callable[[Collection[Input]], bool]) -> None:
         """Runs the deletion filter on the orders, which take most other inputs with them, and then on the rest."""
         inputs = in_dropping_order(self.conflict.inputs)
-        orders, limits = (
-            [e for e in inputs if e.kind is InputKind.ORDER],
-            [e for e in inputs if e.kind is not InputKind.ORDER],
-        )
+        orders = [each for each in inputs if each.kind is InputKind.ORDER]
+        limits = [each for each in inputs if each.kind is not InputKind.ORDER]
         orders = deletion_filter(orders, lambda rest: conflict(rest + limits), self._budget.spent)
         limits = [each for each in limits if each in self.conflict.inputs]
         deletion_filter(limits, lambda rest: conflict(orders + rest), self._budget.spent)
@@ -91,7 +91,7 @@ class Shrinking:
         return answer is False
 
     def _keep_core(self) -> None:
-        """Solves once with the dates and waits as assumptions, and keeps only those in CP-SAT's unsatisfiable core."""
+        """Solves once with the dates and waits as assumptions, and keeps only those in CP-SAT's infeasible core."""
         conflict, products = self.conflict, self._reducer.products
         places = {position: [place] for place, position in enumerate(conflict.orders)}
         makers: dict[int, list[int]] = {}

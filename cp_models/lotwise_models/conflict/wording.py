@@ -27,6 +27,8 @@ _BATCHING = {
 
 
 class Wording:
+    """It words the inputs of one conflict. `conflict` is the instance that is left with only those."""
+
     def __init__(self, compiled: Compiled, conflict: Instance) -> None:
         self._compiled, self._conflict = compiled, conflict
         self._problem, self._instance = compiled.problem, compiled.instance
@@ -97,10 +99,8 @@ class Wording:
         return {supply.lot: need.taker for need in reversed(needs) for supply in need.supplies if supply.lot}
 
     def _of_problem_pin(self, each: Input) -> ConflictInput:
-        pin, batch_ids = (
-            self._problem.pins[each.at[0]],
-            self._compiled.replan.batch_ids if self._compiled.replan else [],
-        )
+        pin = self._problem.pins[each.at[0]]
+        batch_ids = self._compiled.replan.batch_ids if self._compiled.replan else []
         order = next(order for order, ids in zip(self._instance.orders, batch_ids, strict=True) if pin.batch in ids)
         named = ConflictInput(field=each.path, order=order.id, product=order.product.id)
         named.message = f"Order {quote(order.id)} {self._pin(pin, each.name, order, named)}."

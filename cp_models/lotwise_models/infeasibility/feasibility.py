@@ -17,6 +17,7 @@ from lotwise_models.presolve.splits import count_range, even_split
 
 _FEW_STEPS = 20  # up to here, CP-SAT is quicker than a construction that fails
 _MOST_STEPS = 3_000  # in a construction with smaller batches
+_FIRST_BATCHES, _BATCH_GROWTH = 4, 3  # for each order in such a construction, and the factor from one to the next
 
 
 def has_schedule(instance: Instance, budget: Budget) -> bool | None:
@@ -68,7 +69,7 @@ def _finer_splits(instance: Instance) -> Iterator[Instance]:
     """Yields the instance, and then copies with ever more batches, which overlap better and meet tighter deadlines."""
     yield instance
     operations = sum(len(order.product.operations) for order in instance.orders)
-    count = 4
+    count = _FIRST_BATCHES
     before: list[tuple[int, ...] | None] = [None] * len(instance.orders)
     while count * operations <= _MOST_STEPS and (splits := [_split(each, count) for each in instance.orders]) != before:
         orders = (
@@ -76,7 +77,7 @@ def _finer_splits(instance: Instance) -> Iterator[Instance]:
             for order, sizes in zip(instance.orders, splits, strict=True)
         )
         yield replace(instance, orders=tuple(orders))
-        count, before = 3 * count, splits
+        count, before = _BATCH_GROWTH * count, splits
 
 
 def _split(order: Order, count: int) -> tuple[int, ...] | None:

@@ -15,14 +15,15 @@ from lotwise_models.infeasibility.relaxation import relaxed
 from lotwise_models.infeasibility.subsets import deletion_filter, only_orders, with_linked
 from lotwise_models.instance import Instance
 
-# By `relaxed`, which must undo all the help that the other orders can give.
+# The features under which `relaxed` allows for all the help that the other orders can give.
 _SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 _FEW = 0.1  # the share of the orders that can be tried without holding up the first schedule
+_EARLY_SHARE = 0.25  # of the time left, for trying them
 
 
 def refute_early(context: SearchContext) -> None:
     """Tries the orders with hard limits, if they are few: on a large plant, failed constructions take all the time."""
-    limited, budget = _with_hard_limits(context.instance), context.budget(0.25 * context.remaining)
+    limited, budget = _with_hard_limits(context.instance), context.budget(_EARLY_SHARE * context.remaining)
     if len(limited) <= _FEW * len(context.instance.orders) and _defeats_construction(context.instance, budget, limited):
         _refute_among(context, limited, budget)
 

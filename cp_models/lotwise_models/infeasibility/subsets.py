@@ -34,7 +34,7 @@ def deletion_filter(items: Sequence[T], suffice: Callable[[list[T]], bool], stop
     """Drops items, the first ones first, as long as the rest `suffice`, and returns the items that are left.
 
     It tries to drop a whole block, and bisects the block if that fails. So a few needed items among many take a
-    logarithmic number of tests each.
+    logarithmic number of tests each. The plain filter is that of Chinneck and Dravnieks (1991).
     """
     kept, parts = list(items), [list(items)]
     while parts and not stop():
