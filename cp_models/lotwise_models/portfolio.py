@@ -15,7 +15,9 @@ from itertools import pairwise
 from lotwise_models.context import SearchContext, relative_gain
 from lotwise_models.cpsat.lns.neighbourhoods import Neighbourhoods
 from lotwise_models.cpsat.lns.timing import retime
-from lotwise_models.cpsat.whole.search import WHOLE_SIZE, bound_slip, model_size, polish, search_whole
+from lotwise_models.cpsat.whole.polish import polish
+from lotwise_models.cpsat.whole.search import WHOLE_SIZE, model_size, search_whole
+from lotwise_models.cpsat.whole.slip_bound import bound_slip
 from lotwise_models.exact import prove_bounds, solve_special_cases
 from lotwise_models.first_plan import find_first_plan
 from lotwise_models.heuristic import parameters

@@ -1,4 +1,14 @@
-"""Builds the model of a restriction by applying each rule of `rules/` in turn."""
+"""Builds the model of a restriction by applying each rule of `rules/` in turn.
+
+In a replan, a begun batch is a slot of constant size, outside its order's batching, and with its own figures if it was
+counted after scrap. A fact has constant times and no run, so it is in no no-overlap, circuit or calendar. The past
+reaches the rest of the model in four ways:
+
+- Each machine begins with the family and variant of its last begun run, and no sooner than its end (`setups`, `pins`).
+- That run's batches may still block the machine (`blocking`), or claim its next run for `keep_together` (`machines`).
+- What begun runs and moves still hold, people included, is in the cumulatives (`resources`, `staff`).
+- A batch cannot start an operation later than one that is listed after it and has begun there (`routing`).
+"""
 
 from collections.abc import Callable
 
@@ -52,9 +62,9 @@ def formulate(restriction: Restriction, interrupted: Callable[[], bool]) -> Shop
 
 def _add_order(shop: ShopModel, order: Order, restriction: OrderRestriction, setup_machines: set[int]) -> None:
     number, instance = len(shop.orders), shop.restriction.instance
-    empty_slots_first = not (restriction.sizes or batch_positions_matter(instance, order)) and is_pulled_to_shipping(
-        instance, order
-    )
+    # Where sizes, pins or a baseline refer to places in the order's list, each slot must be that place.
+    by_place = restriction.sizes or batch_positions_matter(instance, order)
+    empty_slots_first = not by_place and is_pulled_to_shipping(instance, order)
     earliest = max(restriction.earliest, setups_from(instance, order))
     variables = OrderVars(order, restriction, -shop.ticks(-earliest), shop.ticks(restriction.latest), empty_slots_first)
     shop.orders.append(variables)

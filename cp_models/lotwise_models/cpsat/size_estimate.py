@@ -9,7 +9,7 @@ from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Mode
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.open_time import OpenTime
 
-_MODE_WEIGHT = 4  # each option of a step counts as this many variables
+MODE_WEIGHT = 4  # each option of a step counts as this many variables
 _WORK_WEIGHT = 4  # and so does each staffed setup or run
 _PAIR_WEIGHT = 5  # for a batch of a component and one of its assembly, if their sizes are free
 _MOST_DOUBLINGS = 30
@@ -32,7 +32,7 @@ def estimated_size(restriction: Restriction) -> int:
             size += facts
             if not slots:
                 continue
-            size += len(modes) * slots * (_MODE_WEIGHT + (slots // 4 if len(modes) > 1 else 0))
+            size += len(modes) * slots * (MODE_WEIGHT + (slots // 4 if len(modes) > 1 else 0))
             for calendar in {machines[mode.machine].open_time for mode in modes if not mode.staffed}:
                 if not calendar.always:
                     size += 3 * slots * sum(end > now for _, end in calendar.stretches(limits.latest))

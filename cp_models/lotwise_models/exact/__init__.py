@@ -1,4 +1,9 @@
-"""Exact methods for problems with a special structure (`line/`), and lower bounds for all (`bounds/`)."""
+"""Exact methods for problems with a special structure (`line/`), and lower bounds for all (`bounds/`).
+
+A new method gets a file or a folder with an `applies(instance)`, and a call in `solve_special_cases`. It declares the
+features (`features.py`) for which its argument holds, and stands aside for any other. It offers schedules and proves
+bounds on the `SearchContext`, and never claims optimality itself.
+"""
 
 from lotwise_models.context import SearchContext
 from lotwise_models.exact.bounds import prove_bounds

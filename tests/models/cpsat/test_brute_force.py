@@ -10,7 +10,8 @@ from lotwise_models.budget import Budget
 from lotwise_models.compile import compile_problem
 from lotwise_models.context import SearchContext, at_most
 from lotwise_models.cpsat.backend import model
-from lotwise_models.cpsat.whole.search import polish, search_whole
+from lotwise_models.cpsat.whole.polish import polish
+from lotwise_models.cpsat.whole.search import search_whole
 from lotwise_models.cpsat.whole.slip_bound import least_slip
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.instance import BatchPin, StepPin

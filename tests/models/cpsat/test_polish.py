@@ -1,5 +1,5 @@
 from lotwise_models.context import SearchContext
-from lotwise_models.cpsat.whole.search import polish
+from lotwise_models.cpsat.whole.polish import polish
 from lotwise_models.schedule import Batch, Step
 from tests.models.cpsat.problems import MINUTE, line
 from tests.support.cases import instance

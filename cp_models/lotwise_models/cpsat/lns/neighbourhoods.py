@@ -3,6 +3,9 @@
 Each iteration draws a kind of neighbourhood by roulette wheel, weighted by its recent gains per second. It re-optimises
 one such neighbourhood of the incumbent with CP-SAT, and offers any improvement. Each kind's size adapts so that most
 solves finish in time.
+
+The limits on people take time for each skill and each piece of fixed work, and the size estimate counts that. With
+hundreds of people, most neighbourhoods are therefore declined as too large.
 """
 
 import random
@@ -16,11 +19,15 @@ from lotwise_models.cpsat.lns.subproblem import Subproblem, accepts_plateau_move
 from lotwise_models.cpsat.lns.timetable import Timetable
 from lotwise_models.cpsat.restriction.records import NoSchedule
 from lotwise_models.cpsat.size_estimate import estimated_size
-from lotwise_models.schedule import Schedule
+from lotwise_models.schedule import Rank, Schedule
 from lotwise_models.sub_instance import merge_schedule
 
 _SHORTEST_SOLVE, _LONGEST_SOLVE = 0.25, 2.0  # seconds
-_FIRST_SIZE, _LARGEST_SIZE = 12, 600  # steps set free
+_SHORTER, _LONGER = 0.8, 1.02  # factors on that time, after a solve that has improved and one that has not
+_SMALLEST_SIZE, _FIRST_SIZE, _LARGEST_SIZE = 2, 12, 600  # steps set free
+_MOST_GROWTH, _SHRINKAGE = 0.4, 0.7  # of the size: the share added after an instant solve, the factor after a cut one
+_DECAY = 0.9  # of a kind's gains and seconds, at each of its solves
+_LEAST_GAINS = 0.1  # added to a kind's gains, so that it is never dropped
 _LARGEST_MODEL = 100_000
 _LATE = "late"  # the kind that frees a firm order that is past its target, and the runs that delay it
 _LATE_INITIAL_GAINS = 5.0  # so that this kind is drawn most at first
@@ -37,14 +44,14 @@ class _KindStatistics:
 
     @property
     def gain_rate(self) -> float:
-        return (self.gains + 0.1) / self.seconds
+        return (self.gains + _LEAST_GAINS) / self.seconds
 
     def note(self, seconds: float, allowed: float, *, gain: float, finished: bool) -> None:
         """Records a solve. The size grows with the share of time that was left, and shrinks if none was."""
-        growth = 1 + 0.4 * max(0.0, 1 - seconds / allowed) if finished else 0.7
-        self.size = min(max(self.size * growth, 2), _LARGEST_SIZE)
-        self.gains = 0.9 * self.gains + gain
-        self.seconds = 0.9 * self.seconds + max(seconds, _SHORTEST_SOLVE / 10)
+        growth = 1 + _MOST_GROWTH * max(0.0, 1 - seconds / allowed) if finished else _SHRINKAGE
+        self.size = min(max(self.size * growth, _SMALLEST_SIZE), _LARGEST_SIZE)
+        self.gains = _DECAY * self.gains + gain
+        self.seconds = _DECAY * self.seconds + max(seconds, _SHORTEST_SOLVE / 10)
 
 
 class Neighbourhoods:
@@ -74,16 +81,16 @@ class Neighbourhoods:
             began, before = time.monotonic(), self._context.best.rank
             improved, finished = self._try(kind, budget)
             if finished or improved or not budget.spent():  # a solve cut short by the budget says nothing of the size
-                after = self._context.best.rank
-                lesser = self._late and (after.firm_lateness, after.shortfall) >= (
-                    before.firm_lateness,
-                    before.shortfall,
-                )
-                gain = improved * (_LESSER_GAIN if lesser else 1.0)
+                gain = self._gain(before, self._context.best.rank) if improved else 0.0
                 self._statistics[kind].note(time.monotonic() - began, self._seconds_each, gain=gain, finished=finished)
             # Where quick solves have stopped paying, longer ones let the neighbourhoods grow.
-            longer = self._seconds_each * (0.8 if improved else 1.02)
+            longer = self._seconds_each * (_SHORTER if improved else _LONGER)
             self._seconds_each = min(max(longer, _SHORTEST_SOLVE), _LONGEST_SOLVE)
+
+    def _gain(self, before: Rank, after: Rank) -> float:
+        """Returns what an improvement counts for in the roulette wheel."""
+        is_less_late = (after.firm_lateness, after.shortfall) < (before.firm_lateness, before.shortfall)
+        return _LESSER_GAIN if self._late and not is_less_late else 1.0
 
     def _try(self, kind: str, budget: Budget) -> tuple[bool, bool]:
         """Solves one neighbourhood. Returns whether the incumbent improved, and whether the solve finished."""

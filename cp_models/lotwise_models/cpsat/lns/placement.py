@@ -33,6 +33,8 @@ _SPARE_BATCHES = 2  # batches beyond an order's fewest, for each order that may 
 
 
 class Placer:
+    """A `Placer` adds orders to the partial schedules of one instance, and keeps its timetable between the calls."""
+
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = _without_shipments(instance)
         self._timetable = Timetable(self._instance)

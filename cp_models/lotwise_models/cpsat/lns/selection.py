@@ -40,6 +40,8 @@ class Selection:
 
 
 class Selector:
+    """A `Selector` draws neighbourhoods of the timetable's schedule. `kinds` holds the operators that suit it."""
+
     def __init__(self, timetable: Timetable, generator: random.Random) -> None:
         self._timetable = timetable
         self._random = generator

@@ -141,12 +141,8 @@ def _fixed_runs(
 
 def _fixed_run(timetable: Timetable, load: list[StepRef], following: list[StepRef]) -> FixedRun:
     operation, mode, step = timetable.operation(load[0]), timetable.mode(load[0]), timetable.step(load[0])
-    own, due, held_until = (
-        timetable.own_setup(load),
-        timetable.setup_time(load),
-        _held_until(timetable, load, following),
-    )
-    return FixedRun(operation, mode, own, due, step.setup_start, step.start, held_until)
+    own, due = timetable.own_setup(load), timetable.setup_time(load)
+    return FixedRun(operation, mode, own, due, step.setup_start, step.start, _held_until(timetable, load, following))
 
 
 def _held_until(timetable: Timetable, load: list[StepRef], following: list[StepRef]) -> int:

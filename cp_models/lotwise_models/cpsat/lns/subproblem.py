@@ -6,7 +6,7 @@ The criteria are minimised lexicographically, as in the whole search, but in one
 import math
 import random
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from lotwise_models.check.baseline import slips
 from lotwise_models.check.layout import lay_out
 from lotwise_models.cpsat.backend.model import Expr, total
 from lotwise_models.cpsat.backend.parameters import Parameters, for_lateness, for_neighbourhood, for_timing
+from lotwise_models.cpsat.backend.scaling import ScaledSum
 from lotwise_models.cpsat.backend.solver import SolverResult, solve
 from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.hints import add_hints
@@ -34,9 +35,11 @@ from lotwise_models.schedule import Schedule, Step
 
 
 class SubproblemResult(NamedTuple):
+    """A `SubproblemResult` is what the solves of one neighbourhood have found."""
+
     schedule: Schedule  # the batches of the subproblem's `orders`, no worse than before
     improved: bool
-    finished: bool
+    finished: bool  # the solver was not stopped
 
 
 def accepts_plateau_moves(instance: Instance) -> bool:
@@ -45,6 +48,32 @@ def accepts_plateau_moves(instance: Instance) -> bool:
     Most moves do so with a makespan, but few with a change penalty.
     """
     return instance.objective is Objective.MAKESPAN and not instance.change_penalty
+
+
+@dataclass(slots=True)
+class _Descent:
+    """A `_Descent` is a neighbourhood's model, with the best schedule that its solves have found so far."""
+
+    shop: ShopModel
+    schedule: Schedule
+    improved: bool = False
+
+    def minimise(self, goal: Expr, budget: Budget, parameters: Parameters) -> tuple[float, SolverResult]:
+        """Minimises `goal`, and keeps a better schedule. Returns the old one's value in this model, and the result.
+
+        A first solve with the hinted variables fixed completes the hint, so the second starts with a full solution.
+        """
+        model = self.shop.model
+        model.minimize(goal)
+        model.proto.clear_solution_hint()
+        add_hints(self.shop, self.schedule)
+        before = solve(model, budget, parameters | {"fix_variables_to_their_hinted_value": True})
+        if before.values:
+            model.hint_solution(before.values)
+        after = solve(model, budget, parameters)
+        if after.values and after.objective < before.objective:
+            self.schedule, self.improved = self.shop.schedule(after.values), True
+        return before.objective, after
 
 
 class Subproblem:
@@ -96,57 +125,50 @@ class Subproblem:
 
         The solver gets `seconds` of the budget, counted from when the model is built.
         """
-        schedule, improved = self.sub.schedule, False
         seed, selection = {"random_seed": generator.getrandbits(31)}, self._selection
         only_times = not (selection.free or selection.resized)
         parameters = (for_timing if only_times else for_neighbourhood)(self.restriction) | seed
-        shop = formulate(self.restriction, budget.spent)
-        whole_budget, budget, criterion = budget, budget.part(seconds), baseline.slip(shop)
-        if self._slip(schedule):
-            before, after = _improve_from(shop, criterion.expr, schedule, budget.part(budget.left / 3), parameters)
-            if after.values and after.objective < before:
-                schedule, improved = shop.schedule(after.values), True
-        criterion.cap(shop.model, self._slip(schedule))
         for_dates = parameters if only_times else for_lateness(self.restriction) | seed
+        shop = formulate(self.restriction, budget.spent)
+        descent, solving = _Descent(shop, self.sub.schedule), budget.part(seconds)
+        self._reduce_slip(descent, solving, parameters)
+        dates_finished = self._reduce_lateness(descent, solving, for_dates)
+        if selection.for_lateness and dates_finished and not descent.improved:
+            return SubproblemResult(descent.schedule, False, all(dates_finished))
+        objective = criteria.objective(shop)
+        value, finished = _reduce_objective(descent, objective, solving, parameters, generator)
+        if descent.improved and value < math.inf and any(step.may_wait for step in shop.steps()):
+            objective.cap(shop.model, value)
+            descent.schedule = _with_shortest_waits(shop, descent.schedule, budget.part(seconds / 2), parameters)
+        return SubproblemResult(descent.schedule, descent.improved, finished)
+
+    def _reduce_slip(self, descent: _Descent, budget: Budget, parameters: Parameters) -> None:
+        """Minimises slip, if there is any, and caps it at the result."""
+        slip = baseline.slip(descent.shop)
+        if self._slip(descent.schedule):
+            descent.minimise(slip.expr, budget.part(budget.left / 3), parameters)
+        slip.cap(descent.shop.model, self._slip(descent.schedule))
+
+    def _reduce_lateness(self, descent: _Descent, budget: Budget, parameters: Parameters) -> list[bool]:
+        """Does the same for firm lateness and then for shortfall. Returns, for each solve, whether it finished."""
         finished = []
         for build, measure in (
             (criteria.firm_lateness, Instance.firm_lateness),
             (criteria.shortfall, Instance.shortfall),
         ):
-            criterion, value = build(shop), measure(self.sub.instance, self._ready(schedule))
+            criterion, value = build(descent.shop), measure(self.sub.instance, self._ready(descent.schedule))
             if value > 0:
-                before, after = _improve_from(shop, criterion.expr, schedule, budget.part(budget.left / 2), for_dates)
-                if after.values and after.objective < before:
-                    schedule, value, improved = shop.schedule(after.values), criterion.value(after.objective), True
+                before, after = descent.minimise(criterion.expr, budget.part(budget.left / 2), parameters)
+                value = criterion.value(after.objective) if after.objective < before else value
                 finished.append(after.finished)
-            criterion.cap(shop.model, value)
-        if selection.for_lateness and finished and not improved:
-            return SubproblemResult(schedule, False, all(finished))
-        shop.model.proto.clear_solution_hint()
-        criterion = criteria.objective(shop)
-        if accepts_plateau_moves(self.restriction.instance):
-            after = _plateau_move(shop, criterion.expr, schedule, budget, parameters, generator)
-            found = shop.schedule(after.values) if after.values else schedule
-            schedule, improved = found, improved or _makespan(found) < _makespan(schedule)
-            value = _makespan(schedule)
-        else:
-            before, after = _improve_from(shop, criterion.expr, schedule, budget, parameters)
-            if after.values and after.objective < before:
-                schedule, improved = shop.schedule(after.values), True
-            value = criterion.value(least) if (least := min(before, after.objective)) < math.inf else math.inf
-        if improved and value < math.inf and any(step.may_wait for step in shop.steps()):
-            criterion.cap(shop.model, value)
-            schedule = _with_shortest_waits(shop, schedule, whole_budget.part(seconds / 2), parameters)
-        return SubproblemResult(schedule, improved, after.finished)
+            criterion.cap(descent.shop.model, value)
+        return finished
 
     def _window_around(self, order: int, steps: Mapping[StepRef, Window], widest: Window) -> Window:
         """Returns an order's window: its steps' windows, plus its moves from the store and to dispatch."""
         timetable = self._timetable
-        begins, ends, refs = (
-            int(timetable.future_starts[order]),
-            int(timetable.ends[order]),
-            list(timetable.refs(order)),
-        )
+        begins, ends = int(timetable.future_starts[order]), int(timetable.ends[order])
+        refs = list(timetable.refs(order))
         lead = min(timetable.step(ref).setup_start for ref in refs) - begins
         tail = max(batch.end - batch.steps[-1].end for batch in timetable.schedule[order])
         start, end = Window.around(steps[ref] for ref in refs)
@@ -194,21 +216,21 @@ class Subproblem:
         return [ready[order.shipment] for order in instance.orders]
 
 
-def _improve_from(
-    shop: ShopModel, goal: Expr, known: Schedule, budget: Budget, parameters: Parameters
-) -> tuple[float, SolverResult]:
-    """Minimises `goal` from the known schedule. Returns that schedule's value in this model, and the result.
-
-    A first solve with the hinted variables fixed completes the hint, so that the second starts with a full solution.
-    """
-    model = shop.model
-    model.minimize(goal)
-    model.proto.clear_solution_hint()
-    add_hints(shop, known)
-    completed = solve(model, budget, parameters | {"fix_variables_to_their_hinted_value": True})
-    if completed.values:
-        model.hint_solution(completed.values)
-    return completed.objective, solve(model, budget, parameters)
+def _reduce_objective(
+    descent: _Descent, objective: ScaledSum, budget: Budget, parameters: Parameters, generator: random.Random
+) -> tuple[float, bool]:
+    """Returns the objective's value afterwards, which is infinite if it is unknown, and whether the solve finished."""
+    shop, known = descent.shop, descent.schedule
+    if not accepts_plateau_moves(shop.restriction.instance):
+        before, after = descent.minimise(objective.expr, budget, parameters)
+        least = min(before, after.objective)
+        return (objective.value(least) if least < math.inf else math.inf), after.finished
+    shop.model.proto.clear_solution_hint()
+    after = _plateau_move(shop, objective.expr, known, budget, parameters, generator)
+    if after.values:
+        descent.schedule = shop.schedule(after.values)
+        descent.improved |= _makespan(descent.schedule) < _makespan(known)
+    return _makespan(descent.schedule), after.finished
 
 
 def _with_shortest_waits(shop: ShopModel, known: Schedule, budget: Budget, parameters: Parameters) -> Schedule:

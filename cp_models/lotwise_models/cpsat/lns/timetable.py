@@ -23,6 +23,8 @@ class TimetableEntry(NamedTuple):
 
 
 class Timetable:
+    """A `Timetable` indexes the schedule that `update` last gave it. Its arrays have an entry for each order."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.schedule: Schedule = ((),) * len(instance.orders)

@@ -1,6 +1,7 @@
 """Optimal timing: finds the best start times for the incumbent's sizes, machines and sequences.
 
-The local search starts work as early or as late as it can, and misses the optima in between. Here each subproblem is a
+The local search starts work as early or as late as it can, and misses the optima in between. Those arise where
+lateness is traded against earliness, or an earlier stage is dearer to hold than a later one. Here each subproblem is a
 neighbourhood with no free step. A large plant is covered by a rolling horizon of overlapping windows.
 """
 

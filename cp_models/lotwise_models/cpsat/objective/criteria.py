@@ -1,6 +1,9 @@
 """Firm lateness, shortfall and the objective (total cost, actual flow time or makespan), in the checker's units.
 
-Each is a `ScaledSum` that a search can minimise or cap. `check/cost.py` prices a schedule independently.
+Each is a `ScaledSum` that a search can minimise or cap. `check/cost.py` prices a schedule independently. A replan's
+past is priced too, so that the two agree.
+
+A firm order's shortfall stops growing at its due date. An order with a price on lateness simply pays from its target.
 """
 
 from collections.abc import Iterator

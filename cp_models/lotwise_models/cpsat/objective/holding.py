@@ -3,7 +3,7 @@
 A batch pays the raw rate from its release to its start, the wip rate until it is finished, and the finished rate until
 it ships. Each term is a size times a span, which is bilinear. To need few such products, the three rates are decomposed
 into layers, each a positive rate over consecutive phases. The layer common to all three phases is linear when summed
-over an order that ships whole.
+over an order that ships whole. So with `wip` equal to `finished`, a batch needs only one product.
 """
 
 import math

@@ -68,7 +68,8 @@ def _only_has_to_leave(instance: Instance, order: Order) -> bool:
 def remaining_objective(under_way: UnderWay, objective: float) -> float:
     """Returns the objective less a lower bound on what the begun batches cost.
 
-    All other costs are non-negative, so the result is an upper bound on each of them.
+    All other costs are non-negative, so the result is an upper bound on each of them. The begun batches' cost may be
+    negative, as when one began before its release.
     """
     if not any(under_way.batches) or objective == math.inf:
         return objective

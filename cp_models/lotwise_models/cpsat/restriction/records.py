@@ -28,6 +28,8 @@ class StepRef(NamedTuple):
 
 
 class Window(NamedTuple):
+    """A `Window` is the interval of time within which some work must stay."""
+
     start: int
     end: int
 
@@ -75,6 +77,8 @@ class FixedRun(NamedTuple):
 
 
 class FinishedBatch(NamedTuple):
+    """A `FinishedBatch` is one batch of a component, as the present schedule has it."""
+
     slot: int
     end: int
     made: int  # the good parts of its order by then
@@ -164,7 +168,8 @@ def waits_for_inputs(order: Order) -> bool:
 def may_gain_by_ending_late(instance: Instance, order: Order) -> bool:
     """Returns whether it can pay to hold a batch back after its last run, because of how good parts are rounded.
 
-    Until its end a batch pays for its size times the yield, and then for the whole parts that it completes.
+    Until its end a batch pays for its size times the yield, and then for the whole parts that it completes. So it can
+    save the holding of less than one part. The whole model allows for that, and a neighbourhood does not.
     """
     priced = instance.objective is Objective.TOTAL_COST and order.product.holding.finished > 0
     split = order.begun_batches + min(order.open_quantity, order.sizing.max_count) > 1

@@ -73,11 +73,8 @@ def restrict_order(
 
     If an inspected batch has too many sizes to tabulate, only even splits and the `known_sizes` are allowed.
     """
-    restriction, part = (
-        OrderRestriction(counts.start, counts[-1], 0, 0, fixed_sizes or _given_sizes(order)),
-        open_part(order),
-    )
-    choices: set[int] = set()
+    restriction = OrderRestriction(counts.start, counts[-1], 0, 0, fixed_sizes or _given_sizes(order))
+    part, choices = open_part(order), set[int]()
     if inspections_of(order) and restriction.free_sizes > 0 and counts[-1] > 1 and largest_size(part) > _LONGEST_TABLE:
         left, begun = order.quantity - sum(filter(None, restriction.sizes)), order.begun_batches
         shares = (left // count + extra for count in range(1, counts[-1] + 1)[-_SPARE_SLOTS * 2 :] for extra in (0, 1))
@@ -121,8 +118,10 @@ def _counts(instance: Instance, order: Order) -> range:
 def _full_batches(instance: Instance, order: Order) -> tuple[int, ...]:
     """Returns the order's sizes if a dominance rule fixes them to full batches, except the first; otherwise ().
 
-    The rule holds where run times do not depend on the size and holding gets no cheaper along the route. The proof is
-    an exchange argument: moving a part to a later batch with room costs nothing, and an emptied batch is dropped.
+    The rule holds where run times do not depend on the size, every run has a setup, no operation has a choice of
+    machines, the order has no components and supplies nothing by quantity, and holding gets no cheaper along the route.
+    The proof is an exchange argument: moving a part to a later batch with room costs nothing, and an emptied batch is
+    dropped.
     """
     sizing, (raw, wip, finished) = order.sizing, instance.holding(order).rates
     if sizing.sizes or sizing.min_size > 1 or sizing.multiple_of > 1 or order.components:

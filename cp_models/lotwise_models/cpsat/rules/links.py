@@ -3,6 +3,10 @@
 A whole link is one precedence between two orders. A link by quantity numbers its parts. Each batch of the component
 makes a range of those numbers, and each batch of the assembly takes a range. A batch starts after the end of every
 batch whose range begins below the end of its own. In a pool, the solver chooses how far each link has been used.
+
+The model is exact for the netted problem. With free sizes, a link takes a literal for each pair of batches, and an
+arrival one for each batch. An order whose parts all go to one batch is modelled as if it shipped whole, with the cuts
+for that. A delivery is an order like any other.
 """
 
 from collections import defaultdict

@@ -24,6 +24,7 @@ def made_by_end(shop: ShopModel, component: int, output: Sequence[FinishedBatch]
     """Returns the range of good parts that each batch makes, counted as the batches end.
 
     `output` is the present one in a neighbourhood. Batches that have no free step then keep the order of their ends.
+    Otherwise that order takes a literal for each pair of batches, unless they all leave one machine in turn.
     """
     model = shop.model
     if component == OUTSIDE:

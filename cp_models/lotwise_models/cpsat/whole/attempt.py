@@ -20,6 +20,8 @@ from lotwise_models.cpsat.restriction.restrict import RestrictedProblem
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.schedule import Rank
 
+_OFFER_INTERVAL = 5  # times the last check of a schedule, so that checking takes a fifth of the time at most
+
 
 class Goal(Enum):
     """A `Goal` is what an attempt looks for: any schedule, or the minimum of one criterion."""
@@ -43,6 +45,8 @@ def limit_for(goal: Goal, best: Incumbent | None) -> Rank:
 
 
 class Attempt:
+    """An `Attempt` pursues one goal among the schedules of a restriction that are no worse than `best`."""
+
     def __init__(
         self, context: SearchContext, goal: Goal, best: Incumbent | None, restricted: RestrictedProblem
     ) -> None:
@@ -98,7 +102,7 @@ class Attempt:
         if values is not None and values is not self._offered and began >= self._next_offer:
             self._context.offer(shop.schedule(values), "cp-sat")
             self._offered = values
-            self._next_offer = began + 5 * (time.monotonic() - began)  # checking gets a fifth of the time at most
+            self._next_offer = began + _OFFER_INTERVAL * (time.monotonic() - began)
         if result.bound > -math.inf:
             self._prove(criterion.value(result.bound) if result.bound < math.inf else math.inf)
 

@@ -1,6 +1,7 @@
 """Breaks ties between schedules of the same rank: fewer batches, work with a due date late, other work early.
 
-Two short solves do so in turn, each with all criteria capped at the incumbent's values.
+Two short solves do so in turn, each with all criteria capped at the incumbent's values. The second also keeps short the
+waits of machines that are set up.
 """
 
 import math
@@ -31,6 +32,7 @@ from lotwise_models.schedule import step_count
 _EFFORT = 0.05  # CP-SAT's deterministic seconds for each of the two solves
 _LARGEST_SIZE = 5_000
 _MOST_STEPS_TO_REORDER = 12
+_START_WEIGHT = 3  # of a run's start, against 1 for each kind of waiting
 
 
 def polish(context: SearchContext, seconds: float) -> None:
@@ -131,6 +133,6 @@ def _timing(shop: ShopModel) -> Expr:
     for order, late in zip(shop.orders, dated, strict=True):
         for batch in order.batches:
             terms.append(batch.steps[0].start - batch.start)
-            terms += [(-3 if late else 3) * step.start + step.leave - step.end for step in batch.steps]
+            terms += [(-1 if late else 1) * _START_WEIGHT * step.start + step.leave - step.end for step in batch.steps]
     terms += [step.wait for step in shop.steps()]
     return total(terms)

@@ -9,15 +9,12 @@ from lotwise_models.context import Incumbent, SearchContext, at_most
 from lotwise_models.cpsat.backend.parameters import quick, thorough
 from lotwise_models.cpsat.restriction.records import NoSchedule
 from lotwise_models.cpsat.restriction.restrict import SUPPORTED, RestrictedProblem, restrict_problem
-from lotwise_models.cpsat.size_estimate import estimated_size
+from lotwise_models.cpsat.size_estimate import MODE_WEIGHT, estimated_size
 from lotwise_models.cpsat.whole.attempt import Attempt, Goal, limit_for
-from lotwise_models.cpsat.whole.polish import polish
 from lotwise_models.cpsat.whole.slip_bound import bound_slip
 from lotwise_models.features import features_of
 from lotwise_models.instance import Instance
 from lotwise_models.wording import quote
-
-__all__ = ["WHOLE_SIZE", "bound_slip", "model_size", "polish", "search_any", "search_whole"]
 
 WHOLE_SIZE = 20_000
 """Up to this `model_size`, a whole solve has a fair chance of a proof or a better schedule within seconds."""
@@ -26,13 +23,14 @@ _LARGEST_SIZE = 500_000  # a larger model would strain a solve's memory
 _LARGEST_WIDENED = 5 * WHOLE_SIZE
 _FIRST_EFFORT = 0.1  # CP-SAT's deterministic seconds for the first, quick solve
 _MOST_WIDENING = 8
+_MOST_WARNINGS = 10
 
 
 def model_size(instance: Instance, best: Incumbent | None) -> int:
     """Returns roughly how many variables `search_whole` would begin with. Far above `WHOLE_SIZE`, it underestimates."""
     options = sum(len(operation.modes) for order in instance.orders for operation in order.product.operations)
-    if options > WHOLE_SIZE // 4:
-        return 4 * options
+    if (least := MODE_WEIGHT * options) > WHOLE_SIZE:
+        return least
     try:
         return estimated_size(_restrict(instance, best, Goal.OBJECTIVE, 0).restriction)
     except NoSchedule:
@@ -122,7 +120,8 @@ def _reached(context: SearchContext, goal: Goal) -> bool:
 
 
 def _warn_of_free_batches(context: SearchContext, restricted: RestrictedProblem) -> None:
-    for number in restricted.unbounded[:10]:
+    """Warns of the large orders whose extra batches cost neither money nor time, since they prevent a proof."""
+    for number in restricted.unbounded[:_MOST_WARNINGS]:
         order, most = context.instance.orders[number], restricted.restriction.orders[number].most
         message = (
             f"An extra batch of order {quote(order.id)} costs nothing, so no plan could be proved best with the {most} "

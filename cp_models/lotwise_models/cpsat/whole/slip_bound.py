@@ -2,7 +2,9 @@
 
 The relaxation keeps only the runs that can slip, the pinned ones, and the steps that lead to them. Every schedule must
 stay feasible in it, with the same starts, once its other runs are removed. So whatever depends on a run's neighbours is
-dropped or set to its minimum: setups, blocking, maximum waits, vehicles and the staff of loads.
+dropped or set to its minimum: setups, blocking, maximum waits, vehicles, components, `one_machine`, and the staff of
+loads and of setups that depend on the sequence. Where those cause the slip, only the whole model can prove it least.
+But that model's restriction is often lossy, since slip puts no limit on the work that is not frozen.
 """
 
 import math

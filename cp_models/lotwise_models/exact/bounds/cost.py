@@ -36,7 +36,10 @@ def flow_time_bounds(work: WorkContent, *, on_time: bool) -> Iterator[float]:
 
 
 def firm_price_of(work: WorkContent) -> float:
-    """Returns a Lagrange multiplier for firm lateness: 0 unless firm orders compete with orders that pay to be late."""
+    """Returns a Lagrange multiplier for firm lateness: 0 unless firm orders compete with orders that pay to be late.
+
+    With it, the bound on the cost falls only gradually as a schedule's firm lateness grows.
+    """
     orders = work.instance.orders
     weights = [order.demand.weight for order in orders if order.demand.firm]
     highest = max(order.demand.late_cost_rate or 0.0 for order in orders)

@@ -1,9 +1,11 @@
 """The Lagrangian relaxation of capacity, for the sum of rate × lateness.
 
-The work that must be done by a moment cannot exceed what a pool (a machine or a resource) can do until then. Each such
-constraint gets a price, its Lagrange multiplier, and the priced capacity is subtracted. The problem then decomposes:
-each order picks when to be ready, and its cheapest modes. Later means more lateness, but lower prices. Any prices that
-are not negative give a valid bound, and `subgradient.py` looks for the best.
+The work that must be done by a moment cannot exceed what a pool (a machine, a resource or a crew) can do until then.
+Each such constraint gets a price, its Lagrange multiplier, and the priced capacity is subtracted. The problem then
+decomposes: each order picks when to be ready, and its cheapest modes. Later means more lateness, but lower prices. Any
+prices that are not negative give a valid bound, and `subgradient.py` looks for the best.
+
+The work includes each family's first setup on a machine, and an assembly's components.
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 The group's machines are pooled into one, whose speed follows their open time. A step's *mean busy time* is the average
 of the instants at which it is worked on. The weighted sum of these is least if the machine always serves the step with
-the most weight per unit of work (preemptive WSPT; Goemans' mean busy time relaxation).
+the most weight per unit of work (preemptive WSPT; see Goemans et al., 2002).
 
 An order's rate may be split among its steps in any way, and each split gives a valid bound. `split_rates` looks for a
 good one. `lateness.py` applies this forward from the releases, and `holding.py` backward from the due dates.

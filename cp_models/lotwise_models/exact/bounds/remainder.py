@@ -2,6 +2,12 @@
 
 Any schedule of the replan has at least the certain figures, plus those that its unbegun batches have in the
 sub-instance. So the other files of this folder need to know nothing of replans.
+
+The certain figures are what the facts cost, the least for the rest of each begun batch's route with the shop to itself
+(`presolve/under_way.py`), and the lateness and the changes that follow from those. The sub-instance is released at
+`now`, on machines that keep their families. The two parts do not compete for machines, and pins and frozen runs are
+left out. So the bound does not see what a large change penalty or a long frozen stretch costs. It closes in as the plan
+is carried out, and is exact once every order is finished.
 """
 
 import math

@@ -85,10 +85,8 @@ class BeamSearch:
     def _pairs(self, layer: Labels) -> Iterator[tuple[Ints, Ints, Ints]]:
         """Yields a layer's extensions in chunks: parent labels, next sizes, and the `common_size` after each."""
         choices, order_index = self._choices, self._choices.order_index[layer.position]
-        low, high = (
-            choices.smallest[order_index],
-            np.minimum(choices.largest[order_index], choices.left[layer.position]),
-        )
+        low = choices.smallest[order_index]
+        high = np.minimum(choices.largest[order_index], choices.left[layer.position])
         equal, begun = choices.equal[order_index], layer.common_size > 0
         low, high = np.where(begun, layer.common_size, low), np.where(begun, layer.common_size, high)
         self._narrow(layer, low, high, ~equal)

@@ -88,10 +88,8 @@ class CompletionBound:
             + transitions.exit_rate * (after[-1] + transitions.out)
             + transitions.entry_rate * transitions.hold[0]
         )
-        odd, loose = (
-            sizes % choices.multiple[order_index],
-            choices.quantity[order_index] % choices.multiple[order_index],
-        )
+        multiple = choices.multiple[order_index]
+        odd, loose = sizes % multiple, choices.quantity[order_index] % multiple
         own[(sizes < choices.smallest[order_index]) | ((odd != 0) & (odd != loose))] = np.inf
         end, rates = int(choices.quantity[: order_index + 1].sum()), line.rates[line.search_order[order_index]]
         closing = own + after[self._stages] * self._rate[end] + transitions.hold[0] * choices.entry_rate[end]

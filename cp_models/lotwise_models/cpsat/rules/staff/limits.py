@@ -58,6 +58,8 @@ def _entries(staffs: Iterable[tuple[Staff, ...]]) -> tuple[Staff, ...]:
 
 @dataclass(frozen=True, slots=True)
 class _HallLimit:
+    """These skills get no more attention than a maximum flow leaves them beside the fixed work."""
+
     skills: frozenset[int]
     unit: int  # divides every share
 
@@ -70,7 +72,7 @@ class _HallLimit:
 
 @dataclass(frozen=True, slots=True)
 class _CoverLimit:
-    """It holds for these staffs at these places or, if the staffs are all alike, at any places."""
+    """These staffs cannot all be at work at once: at these places or, if the staffs are all alike, at any places."""
 
     members: tuple[tuple[Hashable, tuple[Staff, ...]], ...]
     serves: Callable[[StaffSupply, tuple[Staff, ...]], bool]

@@ -36,6 +36,8 @@ class WorkVars(NamedTuple):
 
 
 class _Crew(NamedTuple):
+    """A `_Crew` is the staff that a run needs, for its setup and for the run itself."""
+
     setup: tuple[Staff, ...]
     run: tuple[Staff, ...]
 
@@ -50,10 +52,10 @@ class _Crew(NamedTuple):
     def figures(self) -> list[Hashable]:
         """Returns each count and each share, with what it is for."""
         return [
-            (purpose, entry.skill, field, entry[field])
+            (purpose, entry.skill, field, getattr(entry, field))
             for purpose, staff in enumerate(self)
             for entry in staff
-            for field in (1, 2)
+            for field in ("people", "share")
         ]
 
 
