@@ -13,7 +13,7 @@ from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank, Schedule
 
 TOLERANCE = 1e-9  # figures this close, relatively, differ only by floating-point rounding
-OBJECTIVE_BESIDE_LATENESS = 0.05
+OBJECTIVE_BESIDE_LATENESS = 0.05  # what a relative gain in one criterion counts, beside one in the criterion before it
 CHECKS_PER_SEARCH = 4  # what a search takes besides searching, in the time of one check of a schedule
 
 logger = logging.getLogger(__name__)
@@ -233,7 +233,7 @@ class SearchContext:
     def gap_for(self, rank: Rank) -> float | None:
         """Returns how far a schedule can be from optimal, as a share of its objective.
 
-        None until nothing else can fall.
+        It is None until the slip, the firm lateness and the shortfall are proved least, and the objective has a bound.
         """
         bound = self.bound_for(rank)
         least = self.least_slip, self.least_firm_lateness, self.least_shortfall_for(rank)

@@ -1,9 +1,15 @@
 """Finds a first schedule, or a proof that there is none, and goes on until it has one of them or time is up.
 
-If every construction heuristic fails, the most constrained orders go first: those with hard limits are scheduled by
-themselves, and the others around them. Orders are inserted where that works, and placed by CP-SAT where it does not.
-Tight deadlines are met by simulated annealing on the time by which they are missed. Rounds of doubling length alternate
-this with the attempts at a proof.
+Hard limits can defeat every construction heuristic: deadlines, pins, machines that close for good, or a `max_wait`. The
+search then works in rounds of doubling length:
+
+1. The orders with hard limits are inserted by themselves, in several tries, those that failed first.
+2. If some are left, all are placed whatever their deadlines, and annealed until none is missed.
+3. The other orders are inserted around them. One that finds no place joins those that go first.
+4. CP-SAT places whatever insertion leaves out, with 0, 1, 3, 7 and so on other orders free to move.
+5. A few orders are tried for a proof, and so is the whole model.
+
+This can still run out of time where tight `max_wait`s, pins and deadlines meet.
 """
 
 from collections.abc import Iterable, Iterator

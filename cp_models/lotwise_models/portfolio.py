@@ -2,7 +2,8 @@
 
 After the first schedule, one thread improves it, sharing its time between the searches by `time_sharing.py`. A second
 thread runs the exact methods, the bounds and CP-SAT on the whole model. It then gives the other cores to the annealing,
-or has each search by itself. With one core, the attempt at a proof comes first.
+as many as it has periods for, and has each further one search by itself. Dispatching is never shared between cores.
+With one core, the attempt at a proof comes first.
 """
 
 import threading
@@ -34,6 +35,8 @@ from lotwise_models.time_sharing import TimedSearch, share_time
 FIRST_SCHEDULE_GRACE = 0.5  # seconds past the limit: a plan a little late is worth more than none
 GRACE_PER_OPERATION = 1e-4
 POLISH_SECONDS = 0.2
+TINY_MODEL, SMALL_MODEL = WHOLE_SIZE // 20, WHOLE_SIZE // 4
+IDLE_SLICE = 0.01  # CP-SAT that returns within this share of its slice has found no order small enough to move
 NOT_REPAIRED = "Shifting runs did not give a valid plan, so any first plan is taken, however much it changes."
 
 
@@ -56,7 +59,7 @@ def run(context: SearchContext, searches: Collection[Search] = tuple(Search)) ->
         context.prove_infeasible()
         return
     if context.best is None and context.repair_only and moved_runs(context.instance):
-        return  # who moves one run does not want a wholly new plan
+        return  # a planner who moves one run does not want a wholly new plan
     portfolio.run()
     if context.repair_only:
         return
@@ -152,11 +155,16 @@ class Portfolio:
         self.warmed_up.wait()
         if context.over or Search.CP_SAT not in self.searches:
             return
-        bound_slip(context, 0.05 * context.remaining)
+        bound_slip(context, parameters.SLIP_BOUND_SHARE * context.remaining)
         if not context.over and (size := model_size(context.instance, context.best)) <= WHOLE_SIZE:
-            promising = context.instance.span_matters or (size <= WHOLE_SIZE // 4 and not self.large)
-            share = 0.6 if size <= WHOLE_SIZE // 20 else 0.35 if promising else 0.05
-            search_whole(context, share * context.remaining, threads)
+            search_whole(context, self.whole_share(size) * context.remaining, threads)
+
+    def whole_share(self, size: int) -> float:
+        """Returns the share of the time left that CP-SAT gets for a whole model of this size."""
+        if size <= TINY_MODEL:
+            return parameters.WHOLE_SHARE_IF_TINY
+        promising = self.context.instance.span_matters or (size <= SMALL_MODEL and not self.large)
+        return parameters.WHOLE_SHARE_IF_PROMISING if promising else parameters.WHOLE_SHARE
 
     def improve(self, core: int) -> None:
         """Shares a core between the searches. The first core's annealing takes others too, on a large plant."""
@@ -197,7 +205,7 @@ class Portfolio:
         context, began, known = self.context, self.context.elapsed, len(self.context.history)
         seconds = min(left, max(parameters.LEAST_CP_SAT_SLICE, parameters.SLICE_SHARE * context.time_limit))
         neighbourhoods.search(seconds)
-        if context.elapsed - began < 0.01 * seconds:  # no order is small enough to move
+        if context.elapsed - began < IDLE_SLICE * seconds:
             return None
         steps = pairwise(context.history[known - 1 :])
         return sum(relative_gain(old, new) for (_, _, old), (_, source, new) in steps if source == "neighbourhoods")

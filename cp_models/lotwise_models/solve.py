@@ -23,9 +23,12 @@ from lotwise_models.solution import add_shortages, build_solution, empty_solutio
 from lotwise_models.solution.begun_setups import keep_begun_setups
 from lotwise_models.solution.refused_pins import PIN_OUT_OF_REACH, refused_pins
 
-REPORT_INTERVAL = 1.0
-POLL_INTERVAL = 0.05
+REPORT_INTERVAL, POLL_INTERVAL = 1.0, 0.05  # seconds
+REPORT_SPACING = 10  # the least time between reports, in times what the last one took
 HANDOVER_SHARE = 0.5  # of the time limit: no search keeps more in reserve
+NOTHING_TO_REPAIR = (
+    "repair_only has no effect, since no order has a baseline to repair. The problem was solved as usual."
+)
 
 
 def warm_up() -> None:
@@ -74,17 +77,22 @@ def solve(
     solution = solutions.latest(context)
     add_shortages(compiled, solution)
     if options.repair_only and not context.repair_only:
-        text = "repair_only has no effect, since no order has a baseline to repair. The problem was solved as usual."
-        solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field="options.repair_only", message=text)
+        field = "options.repair_only"
+        solution.warnings.add(code="no_effect", severity=SEVERITY_WARNING, field=field, message=NOTHING_TO_REPAIR)
     if context.repair_only and context.best is None and not cancelled() and moved_runs(compiled.instance):
-        others = [each for each in solution.warnings if each.code != PIN_OUT_OF_REACH]
-        solution.ClearField("warnings")
-        solution.warnings.extend([*refused_pins(compiled), *others])
+        _explain_refused_pins(compiled, solution)
         return solution, service.STOP_REASON_PROVED if context.infeasible else service.STOP_REASON_EXHAUSTED
     if solution.status == pb.STATUS_INFEASIBLE:
         conflict = find_conflict(compiled, context.remaining, cancelled=cancelled, suspects=context.culprits)
         solution.MergeFrom(pb.Solution(conflict=conflict))
     return solution, _stop_reason(context)
+
+
+def _explain_refused_pins(compiled: Compiled, solution: pb.Solution) -> None:
+    """Puts the warnings that say why pins cannot be met first, in place of the search's own about them."""
+    others = [each for each in solution.warnings if each.code != PIN_OUT_OF_REACH]
+    solution.ClearField("warnings")
+    solution.warnings.extend([*refused_pins(compiled), *others])
 
 
 class Solutions:
@@ -103,10 +111,8 @@ class Solutions:
             return _with_findings(empty_solution(self._compiled, status), context, None, self._compiled.settled)
         if best.schedule is not self._schedule:
             verdict = keep_begun_setups(best.verdict)
-            self._schedule, self._written = (
-                best.schedule,
-                build_solution(self._compiled, verdict.layout.schedule, verdict),
-            )
+            self._written = build_solution(self._compiled, verdict.layout.schedule, verdict)
+            self._schedule = best.schedule
         return _with_findings(deepcopy(self._written), context, best, self._compiled.settled)
 
 
@@ -137,7 +143,7 @@ def _report_until_done(
             continue
         if (state := (best.rank, context.bound_for(best.rank), context.least_firm_lateness)) != reported:
             report(solutions.latest(context))
-            next_report, reported = began + max(REPORT_INTERVAL, 10 * (time.monotonic() - began)), state
+            next_report, reported = began + max(REPORT_INTERVAL, REPORT_SPACING * (time.monotonic() - began)), state
     searches.result()
 
 
@@ -145,13 +151,11 @@ def _with_findings(solution: pb.Solution, context: SearchContext, best: Incumben
     """Adds what the searches have proved so far, and their warnings. They know nothing of what is `settled`."""
     if best is not None:
         own, least = best.rank.firm_lateness, context.least_firm_lateness
-        solution.firm_lateness_bound = (
-            settled.firm_lateness + (own if at_most(own, least) else least)
-        ) / context.instance.time_unit
+        lateness_bound = own if at_most(own, least) else least
+        solution.firm_lateness_bound = (settled.firm_lateness + lateness_bound) / context.instance.time_unit
         if (bound := context.bound_for(best.rank)) is not None:
-            solution.lower_bound = objective_in_units(
-                context.instance, settled.objective + min(bound, best.rank.objective)
-            )
+            bound = settled.objective + min(bound, best.rank.objective)
+            solution.lower_bound = objective_in_units(context.instance, bound)
         if (gap := context.gap_for(best.rank)) is not None:
             solution.relative_gap = (
                 gap * best.rank.objective / (best.rank.objective + settled.objective) if settled.objective else gap

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from lotwise_models.heuristic import parameters
 
 
-@dataclass
+@dataclass(eq=False)
 class TimedSearch:
     """A search with its record of time and gain.
 
@@ -31,7 +31,7 @@ class TimedSearch:
 def share_time(searches: Sequence[TimedSearch], left: Callable[[], float], clock: Callable[[], float]) -> None:
     """Runs time slices until no time is left, or no search can run."""
     idle: list[TimedSearch] = []
-    while left() > 0 and (able := [each for each in searches if not any(each is other for other in idle)]):
+    while left() > 0 and (able := [each for each in searches if each not in idle]):
         total = sum(each.spent for each in searches)
         chosen = max(able, key=lambda each: (each.spent < each.least_share * total, each.priority))
         began = clock()

@@ -13,6 +13,8 @@ SLICE_SHARE = 0.03  # one time slice of the priority search or of CP-SAT's neigh
 LEAST_CP_SAT_SLICE = 0.25  # seconds
 FINISH_SHARE = 0.03  # for CP-SAT, at the end
 CP_SAT_SHARE, CP_SAT_SPAN_SHARE = 0.15, 0.35  # its least on a further core, without and with a span in the objective
+SLIP_BOUND_SHARE = 0.05  # of the rest, for a lower bound on a replan's slip
+WHOLE_SHARE_IF_TINY, WHOLE_SHARE_IF_PROMISING, WHOLE_SHARE = 0.6, 0.35, 0.05  # of the rest, for the whole CP-SAT model
 EXPECTED_GAIN = 1e-3  # relative: what a stalled search may still gain in as much time again
 GAIN_LASTS = 0.25  # the part of the time left for which a search that trails is expected to keep its rate of gain
 
@@ -21,12 +23,11 @@ FIRM_IN_PRICED = 30  # how much more than the highest priced lateness a firm dat
 BACKWARD_IF_LATE_BELOW = 0.25  # the share of late orders in a dispatched plan, up to which building backward is tried
 REDISPATCH_IF_LATE_ABOVE = 0.05  # the share of late orders in a replan, from which dispatching gets time slices
 RULE_SLICE_SHARE = 0.08  # one time slice of the search for a rule
+DEADLINE_IN_FIRM = 3  # the weight of a deadline in a rule's priorities, in the highest weight of a firm date
 RULE_OVERRUN_WEIGHT = 1000  # of a missed deadline, as firm lateness, in the score of a rule
 SPARE_BATCHES = 2  # that the priority search may add to an order
-PRIORITY_TEMPERATURE = (
-    0.3  # times an order's mean score: the temperature at which a slice begins after one without a gain
-)
-PRIORITY_MOVES = {
+PRIORITY_TEMPERATURE = 0.3  # times an order's mean score, at the start of a slice that follows one without a gain
+PRIORITY_MOVES = {  # the weight of each move, in the order of their numbers
     "advance_order": 3,
     "postpone_order": 3,
     "swap_priorities": 1.5,
@@ -41,8 +42,10 @@ PRIORITY_MOVES = {
 # Rounds of annealing. A level is a starting temperature, on a log scale from the final one (0) to the highest (1).
 SMALL_ROUNDS = ((0.03, 1.0), (0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.7, 0.8), (1.0, 0.55))  # share of the rest, level
 ALONE_ROUND = 0.12  # the share for each round of a further core, on a small problem
+SHORTEST_ALONE_ROUND = 0.05  # seconds
 ROUND_GROWTH = 4  # on a large problem, each round is this much longer than the one before
 SHORTEST_ROUND = 0.25  # seconds, of those
+HANDOVERS_PER_ROUND = 10  # nor is one shorter than so many exports and checks of its result
 LARGE_STEPS = 1_500  # from here on a schedule is large, however few its orders
 REPLAN_LEVEL = 0.4  # a baseline holds the gains of a long search, which a higher temperature would undo
 LEVEL_AFTER_FAILURE = 0.7  # times the level of a large round that gained nothing
@@ -50,20 +53,26 @@ COLD_MOVES, HOT_MOVES = 5, 300  # for each step: a round with so few has the low
 LEAST_LEVEL = 0.25  # of a round, however short
 FIRST_ROUND_SHARE = 0.25  # of the rest, at most: another search may do better
 WARM_UP_SHARE, WARM_UP_LEVEL = 0.02, 0.6
+WARM_UP_SECONDS, WARM_UP_PER_PAIR = 0.002, 2e-5  # it takes no more than the first, plus the second times steps squared
 UNCOMPILED_SECONDS, UNCOMPILED_LEVEL = 1.0, 0.2  # so that the compiled search takes over soon after it is ready
 FEW_RUNS = 50  # so few runs can return to a baseline at random
+COSTLY_CHANGES = 0.25  # of the objective: if changing all runs costs more, every round stays near the baseline
 ADAPTATION = 0.5  # the exponent on a move's gain for its work, in how often it is drawn
 MOST_ADAPTATION = 4.0
+PRIOR_WORK = 0.01  # of a round's work: each move is taken to have done so much more, at the mean gain
 
 # Temperatures.
 HOT, COLD = 3.0, 0.04  # times the typical increase
 HOT_FOR_MAKESPAN = 0.25  # nearly all moves are then neutral, so those that worsen do so by much
 HOT_FOR_LATENESS = 0.7  # times an order's mean lateness cost: hot enough to change which orders are late
 HOT_FOR_CHANGES = 0.3  # times the change penalty: a run that leaves the baseline seldom returns
+LEAST_COOLING = 10  # the ratio of the first temperature to the last, where that penalty caps the first
 SAMPLING_SHARE = 0.05  # of a round, for measuring the typical increase
 TYPICAL_INCREASE = 25  # the percentile of the worsening moves that is taken for it
+LEAST_INCREASE = 10  # in batch tie-breaks: a smaller one is not sampled
 INCREASE_SAMPLES = 1024  # the most worsening moves that are remembered for that percentile
 QUENCH_SHARE = 0.065  # of a round: at its end the temperature falls to almost nothing
+QUENCHED = 0.02  # the share of the cold temperature that is then left
 CUTOFF_MARGIN = 3.0  # in temperatures: what the rest of a propagation may yet gain
 CUTOFF_MARGIN_IF_LATE = 1.0  # the critical paths then foretell most of it
 
@@ -76,6 +85,7 @@ FIRM_AT_FIRST = 6.0  # times the highest priced lateness: at its full price, fir
 FIRM_RISES = (0.1, 0.65)  # the part of a round in which it climbs to that
 LATENESS_IN_CHANGES = 300  # keeps firm lateness costlier than the changes that would mend it
 BATCH_TIE_BREAK = 1e-6  # for each batch, in mean orders
+WORK_TIE_BREAK = 0.7  # under makespan, on the mean working time of a machine
 END_TIE_BREAK = 0.3  # on the mean end of an order, in the span's rate
 
 # The weight of each of the annealing's moves, in the order of their numbers, and how some shapes of problem change it.
@@ -112,7 +122,8 @@ ORDERS_PER_PERIOD, OPERATIONS_PER_PERIOD = 30, 1_000  # a period has at least th
 SMALL_STEPS = 3_000  # steps: up to here, every best schedule is copied as it is met
 CALL_SECONDS = 0.015  # seconds in the kernel between looks at the clock
 EPOCH = 0.25  # seconds between merges, at least
-OFFER_INTERVAL = 0.5
+OFFER_INTERVAL = 0.5  # seconds between offers, at least
+CALLS_PER_ROUND = 50  # at least, so that even a short round cools gradually
 LAST_EPOCH_SHARE = 0.03  # of a round, on one core
 OVERHEAD_RATIO = 15  # the least time of search for each unit of merging or checking
 CUT_SCATTER = 0.25  # how far a cut between periods varies, in a period's steps
@@ -127,10 +138,12 @@ NEXT_VIOLATION = 0.1  # the probability of going on to the next such order
 SLIP_AT_ANY_PRICE = 0.3  # the probability that a move is timed to its end while there is slip
 CRITICAL_STEP = 0.6  # the probability of a step on the critical path, where the span matters
 LAST_ORDER = 0.9  # the probability that a critical arc is then one of the last order
-CRITICAL_PATH_LIMIT = 200
+CRITICAL_PATH_LIMIT = 200  # steps that are followed back
 
 # Propagation and insertion.
-PROPAGATION_LIMIT = 1500
+PROPAGATION_LIMIT = 1500  # runs, after which a propagation takes up no more slack
+MOVE_WORK = 3  # what a move costs besides its propagation, in steps timed
+RESOURCE_RETRIES = 100  # of one run, for a time at which all that it needs is free
 GAP_LOOKS = 150  # runs to pass in search of a gap, before going to the end of the sequence
 TREE_LIFE = 5  # the work for which a tree of critical paths serves, in times the work of finding it
 COMPARE_COSTS = 0.95  # the probability that who goes first depends on who would lose more
@@ -204,7 +217,7 @@ MERGE_WITH_COMPONENTS = 0.15  # that an order and its components each lose a bat
 MOST_MEMBERS = 500  # of any load, which bounds what timing one run adds to the trail
 LOAD_LIMIT = 64  # members; a larger load is not moved whole
 FAMILY_REACH, LOAD_REACH = 0.7, 2.0  # the mean number of loads passed over: of its family, or of any
-LOAD_LOOKS = 40
+LOAD_LOOKS = 40  # the most loads passed over
 JOIN_IF_ROOM = 0.8  # the probability that a step joins a load with room, and does not trade places
 MERGE_UNTIL, AHEAD_UNTIL, BEHIND_UNTIL = 0.1, 0.3, 0.55  # cumulative probabilities; in the rest, two loads trade places
 
@@ -232,9 +245,9 @@ RULE_VALUES: dict[str, tuple[float, ...]] = {
 }
 
 # Rough-cut capacity planning.
-BUCKETS = 96
+BUCKETS = 96  # of time
 MOST_POOLS = 64
 BUSY_POOL = 0.3  # pools with less than this share of the busiest one's load are left out
-PRICE_ROUNDS = 400
-ENTROPY_DECAY = 1e-4  # of the entropy term, over those rounds
-MOMENTUM = 0.8
+PRICE_ROUNDS = 400  # of the dual ascent
+FIRST_ENTROPY, ENTROPY_DECAY = 0.1, 1e-4  # the entropy term's first weight, and the factor on it over those rounds
+MOMENTUM = 0.8  # the share of a price's last change that is repeated

@@ -1,4 +1,9 @@
-"""Chooses which timing passes, forward, backward or both, give a schedule's sequences their best times."""
+"""Chooses which timing passes, forward, backward or both, give a schedule's sequences their best times.
+
+The forward pass alone serves where waiting never pays, as under makespan. The backward pass alone serves where every
+order has a date to work back from, and all are on time. Otherwise both run. Optima that lie between the earliest and
+the latest times, as when work in progress costs more to hold than finished parts, are left to CP-SAT.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""Prices firm lateness, missed deadlines and tie-breaks, which are not in the objective but steer the searches."""
+"""Prices firm lateness, missed deadlines and tie-breaks, which are not in the objective but steer the searches.
+
+The prices let a search pass through schedules that miss a date. Schedules are still kept by their true rank.
+"""
 
 import math
 from statistics import fmean
@@ -18,9 +21,7 @@ from lotwise_models.schedule import Rank
 
 
 def firm_price(instance: Instance) -> float:
-    """Returns what a millisecond of firm lateness is taken to cost at a weight of 1, where a search trades it for
-    money.
-    """
+    """Returns the price of a millisecond of firm lateness at a weight of 1, where a search trades it for money."""
     weights = [order.demand.weight for order in instance.orders if order.demand.firm]
     rates = ((instance.holding(order), order) for order in instance.orders)
     highest = max(
@@ -46,7 +47,7 @@ def orders_behind(verdict: Verdict) -> int:
 def late_rates(instance: Instance, tables: Tables) -> NDArray[np.float64]:
     """Returns the cost of a millisecond of each order's lateness. A deadline counts as a firm date of high weight."""
     weights, deadlines = np.array(tables["firm_weight"], np.float64), np.array(tables["deadline"])
-    weights[(deadlines < FAR) & (deadlines <= tables["due"])] = 3 * max(1, weights.max())
+    weights[(deadlines < FAR) & (deadlines <= tables["due"])] = parameters.DEADLINE_IN_FIRM * max(1, weights.max())
     rates: NDArray[np.float64] = np.array(tables["late_rate"]) + firm_price(instance) * weights
     return rates
 
@@ -65,13 +66,8 @@ def set_prices(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     state.overrun_price = parameters.OVERRUN_PRICE * state.lateness_price * mean_weight
     state.batch_tie_break = parameters.BATCH_TIE_BREAK * per_order
     state.end_tie_break = parameters.END_TIE_BREAK * state.span_rate / state.shipments
-    state.cutoff_margin = (
-        math.inf
-        if state.span_rate
-        else parameters.CUTOFF_MARGIN_IF_LATE
-        if lateness_matters(worker, rank)
-        else parameters.CUTOFF_MARGIN
-    )  # a span is known only at a propagation's end
+    margin = parameters.CUTOFF_MARGIN_IF_LATE if lateness_matters(worker, rank) else parameters.CUTOFF_MARGIN
+    state.cutoff_margin = math.inf if state.span_rate else margin  # a span is known only at a propagation's end
 
 
 def lateness_matters(worker: SearchWorker, rank: Rank) -> bool:
@@ -81,9 +77,6 @@ def lateness_matters(worker: SearchWorker, rank: Rank) -> bool:
 
 def initial_lateness_price(worker: SearchWorker) -> float:
     """Returns the lower price of firm lateness with which a round begins if its start misses firm dates."""
-    price, rate, weight = (
-        worker.state.lateness_price,
-        max(worker.tables["late_rate"]),
-        max(worker.tables["firm_weight"]),
-    )
+    price = worker.state.lateness_price
+    rate, weight = max(worker.tables["late_rate"]), max(worker.tables["firm_weight"])
     return min(price, parameters.FIRM_AT_FIRST * rate / weight) if rate and weight else price

@@ -1,4 +1,4 @@
-"""Estimates what time is worth under the instance's objective. They guide the searches, and enter no cost."""
+"""Estimates what time is worth under the instance's objective. The estimates guide the searches, and enter no cost."""
 
 from collections.abc import Iterable
 from statistics import fmean

@@ -5,7 +5,7 @@ Schedules enter and leave the kernel through its *saved schedule*, a copy that m
 
 import ctypes
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, islice, pairwise
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -16,22 +16,16 @@ from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE, Ints, SearchState
 from lotwise_models.heuristic.passes import TimingPasses
 from lotwise_models.heuristic.tables.columns import ColumnError, Tables, allocate
+from lotwise_models.heuristic.tables.slots import first_modes, ranges
 from lotwise_models.heuristic.tables.workspace import workspace
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
 
 C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
-SAVED = (
-    "saved_count",
-    "saved_listed",
-    "saved_size",
-    "saved_mode",
-    "saved_depart",
-    "saved_setup",
-    "saved_start",
-    "saved_end",
-)
+SAVED_BATCHES = ("saved_count", "saved_listed", "saved_size")
+SAVED_STEPS = ("saved_mode", "saved_depart", "saved_setup", "saved_start", "saved_end")
 
 SavedSchedule: TypeAlias = dict[str, NDArray[np.int64]]
+Sizes: TypeAlias = Sequence[Sequence[int]]  # of each order's batches
 
 
 class CompiledState(ctypes.Structure):
@@ -54,6 +48,7 @@ class SearchWorker:
         self.state.random_state = int(np.random.default_rng(seed % 2**64).integers(1, 2**60))
 
     def run(self, command: int, first: int = 0, second: int = 0, temperature: float = 0.0) -> bool:
+        """Runs one of `commands`, and returns whether it succeeded."""
         if command in commands.DISPATCHER_COMMANDS and not self.state.can_dispatch:
             raise ColumnError("The tables lack the dispatcher's columns")
         if self.kernel is None:
@@ -76,8 +71,13 @@ class SearchWorker:
         self.state.saved_steps = len(used)
         return self.run(commands.RESTORE, *passes)
 
+    def ready_times(self) -> NDArray[np.int64]:
+        """Returns when each order's shipment is ready, in the schedule that was last priced."""
+        ready: NDArray[np.int64] = self.read("shipment_end")[self.tables["shipment"]]
+        return ready
+
     def saved(self) -> SavedSchedule:
-        return {name: self.read(name) for name in SAVED}
+        return {name: self.read(name) for name in (*SAVED_BATCHES, *SAVED_STEPS)}
 
     def set_saved(self, saved: SavedSchedule) -> None:
         for name, column in saved.items():
@@ -90,7 +90,7 @@ class SearchWorker:
         rank = Rank(lateness, state.saved_objective, round(state.saved_slip), shortfall)
         return rank if state.saved_overrun < 0.5 else None
 
-    def set_sizes(self, sizes: Sequence[Sequence[int]]) -> None:
+    def set_sizes(self, sizes: Sizes) -> None:
         """Gives the saved schedule these batches, in each order's first slots."""
         for name, column in size_columns(self.tables, sizes).items():
             self.write(f"saved_{name}", column)
@@ -114,47 +114,32 @@ class SearchWorker:
                     rows.append((step.mode, depart, step.setup_start, step.start, step.end))
                     depart = step.leave
                 rows.append((0, depart, batch.end, batch.end, batch.end))
-        table = np.full((self.state.step_slots, 5), NONE)
-        table[slots] = np.reshape(rows, (-1, 5))
-        table[slots, 0] += np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
-        for name, column in zip(SAVED[3:], table.T, strict=True):
+        table = np.full((self.state.step_slots, len(SAVED_STEPS)), NONE)
+        table[slots] = np.reshape(rows, (-1, len(SAVED_STEPS)))
+        table[slots, 0] += first_modes(self.tables)[slots]
+        for name, column in zip(SAVED_STEPS, table.T, strict=True):
             self.write(name, column)
 
     def schedule(self) -> Schedule:
         """Returns the saved schedule."""
-        counts, listed, sizes = (self.read(name) for name in SAVED[:3])
+        counts, listed, sizes = (self.read(name) for name in SAVED_BATCHES)
         firsts, lengths = np.array(self.tables["batch_first"][:-1]), np.array(self.tables["route_length"]) + 1
         batches = listed[ranges(firsts, counts)]
         slots = ranges(self.tables["first_step"][batches], np.repeat(lengths, counts))
-        modes, departs, setups, starts, ends = (self.read(name)[slots] for name in SAVED[3:])
-        modes -= np.array(self.tables["mode_first"])[self.tables["step_operation"][slots]]
+        modes, departs, setups, starts, ends = (self.read(name)[slots] for name in SAVED_STEPS)
+        modes -= first_modes(self.tables)[slots]
         steps = list(map(Step, *(column.tolist() for column in (modes, setups, starts, ends, np.roll(departs, -1)))))
-        batch_sizes, depart_times, at = iter(sizes[batches].tolist()), departs.tolist(), 0
-        schedule = []
-        for count, length in zip(counts.tolist(), lengths.tolist(), strict=True):
-            schedule.append(
-                tuple(
-                    Batch(
-                        next(batch_sizes),
-                        depart_times[first],
-                        steps[first + length - 1].start,
-                        tuple(steps[first : first + length - 1]),
-                    )
-                    for first in range(at, at + count * length, length)
-                )
-            )
-            at += count * length
-        return tuple(schedule)
+        bounds = pairwise([0, *np.cumsum(np.repeat(lengths, counts)).tolist()])
+        depart_times = departs.tolist()
+        built = (
+            Batch(size, depart_times[first], steps[end - 1].start, tuple(steps[first : end - 1]))
+            for size, (first, end) in zip(sizes[batches].tolist(), bounds, strict=True)
+        )
+        return tuple(tuple(islice(built, count)) for count in counts.tolist())
 
 
-def size_columns(tables: Tables, sizes: Sequence[Sequence[int]]) -> SavedSchedule:
+def size_columns(tables: Tables, sizes: Sizes) -> SavedSchedule:
     """Returns the columns that give each order these batches, in its first slots."""
     counts, size = np.array([len(split) for split in sizes]), np.zeros(tables["batch_slots"], np.int64)
     size[ranges(np.array(tables["batch_first"][:-1]), counts)] = list(chain.from_iterable(sizes))
     return {"count": counts, "size": size, "listed": np.arange(len(size))}
-
-
-def ranges(firsts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Returns the ranges with these starts and lengths, concatenated."""
-    offsets: NDArray[np.int64] = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths)
-    return offsets + np.arange(len(offsets))

@@ -5,7 +5,7 @@ which are then merged and timed afresh. `rounds.py` plans the rounds, and `tunin
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from lotwise_models.budget import Budget
 from lotwise_models.context import Incumbent, SearchContext, no_worse, relative_gain
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition, assign_whole
 from lotwise_models.heuristic.annealing.idle_start import best_earliest_starts
 from lotwise_models.heuristic.annealing.tuning import Cooling, adapt_moves, prepare
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
@@ -31,6 +31,8 @@ from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
 
 SOURCE = "annealing"
+FIRST_WORK, LEAST_WORK = 200, 50  # of one call of the kernel. It is then scaled to take `CALL_SECONDS`
+MOST_WORK_GROWTH = 4.0  # from one call to the next
 
 
 def most_periods(instance: Instance) -> int:
@@ -44,11 +46,13 @@ def most_periods(instance: Instance) -> int:
 
 class Round(NamedTuple):
     seconds: float
-    level: float = 1.0  # the starting temperature on a log scale, from the final one at 0 to the highest at 1
+    level: float  # the starting temperature on a log scale, from the final one at 0 to the highest at 1
     near_baseline: bool = True  # under a change penalty: whether it stays close to the baseline
 
 
 class Annealer:
+    """An `Annealer` keeps a worker for each period from round to round. The first, the *lead*, holds the results."""
+
     def __init__(self, context: SearchContext, seed: int) -> None:
         self.context = context
         self._price = firm_price(context.instance)
@@ -75,9 +79,8 @@ class Annealer:
         if best is None or start is None or not self._load(start):
             return None
         shared, late = min(cores(), self._most_periods), start.rank.firm_lateness > 0
-        self._run_epochs(
-            Cooling(self._workers[0], level, budget, shared, near_baseline=near_baseline, late=late), start, cores
-        )
+        cooling = Cooling(self._workers[0], level, budget, shared, near_baseline=near_baseline, late=late)
+        self._run_epochs(cooling, start, cores)
         self._rounds += 1
         for worker in self._workers:
             collect_statistics(self.context, SOURCE, list(parameters.ANNEALING_MOVES), worker)
@@ -115,6 +118,7 @@ class Annealer:
         return relative_gain(Rank(0, before), Rank(0, after))
 
     def _load(self, start: Incumbent) -> bool:
+        """Times a schedule on the lead, with the best passes that work. Returns False if none do."""
         instance, schedule = self.context.instance, start.schedule
         if not self._workers or self._workers[0].kernel is not loaded_kernel() or not self._workers[0].holds(schedule):
             self._workers = [SearchWorker(tables_for(instance, schedule, roomy=True), loaded_kernel(), self._seed())]
@@ -134,7 +138,7 @@ class Annealer:
                     lead.state.saved_steps <= parameters.SMALL_STEPS and self._most_periods == 1
                 )
                 lead.run(commands.SAVE)
-                TimeDecomposition(lead, lead.saved(), 1, self._random).assign(lead, 0)
+                assign_whole(lead, self._random)
                 return True
         return False
 
@@ -169,33 +173,37 @@ class Annealer:
             return busy
 
         busy = list(pool.map(work_in, range(count)))
-        parts = [worker.saved() for worker in self._workers[:count]]
+        return busy[0] if self._merge(periods, self._workers[:count]) and None not in busy else None
+
+    def _merge(self, periods: TimeDecomposition, workers: Sequence[SearchWorker]) -> bool:
+        """Saves the merged periods on the lead or, if they clash, its own part. Returns False if neither is timed."""
+        lead, state, parts = workers[0], workers[0].state, [worker.saved() for worker in workers]
         lead.write("earliest_start", self._earliest)
-        slip, overrun = lead.state.slip, lead.state.overrun
-        lateness = max(worker.state.firm_lateness for worker in self._workers[:count]) + 1
-        for merged, order in ((periods.merge(parts), periods.of_step), (parts[0], None)):
-            lead.set_saved(merged)
-            restored = lead.restore(self._passes, order)
-            pushed = lead.state.replanning > 0 and (lead.state.slip > slip or lead.state.overrun > overrun)
-            pushed |= lead.state.has_resources > 0 and lead.state.firm_lateness > lateness  # periods compete
-            if restored and (order is None or not pushed):
-                lead.run(commands.SAVE)
-                return None if None in busy else busy[0]
+        slip, overrun = state.slip, state.overrun
+        lateness = max(worker.state.firm_lateness for worker in workers) + 1
+        lead.set_saved(periods.merge(parts))
+        if lead.restore(self._passes, periods.of_step):
+            pushes_fixed_runs = state.replanning and (state.slip > slip or state.overrun > overrun)
+            competes_for_resources = state.has_resources and state.firm_lateness > lateness
+            if not (pushes_fixed_runs or competes_for_resources):
+                return lead.run(commands.SAVE)
         lead.set_saved(parts[0])
-        return None
+        return lead.restore(self._passes) and lead.run(commands.SAVE)
 
     def _anneal(self, worker: SearchWorker, cooling: Cooling, budget: Budget) -> float:
-        began, work = time.monotonic(), 200
+        """Anneals on one worker until the budget is spent, and returns the seconds that it took."""
+        began, work = time.monotonic(), FIRST_WORK
         while not budget.spent():
             now = time.monotonic()
             worker.state.lateness_price = cooling.lateness_price()
             worker.run(commands.ANNEAL, work, 0, cooling.temperature())
-            wanted = min(parameters.CALL_SECONDS, cooling.seconds / 50)
-            work = max(50, int(work * min(4.0, wanted / max(time.monotonic() - now, 1e-6))))
+            wanted = min(parameters.CALL_SECONDS, cooling.seconds / parameters.CALLS_PER_ROUND)
+            work = max(LEAST_WORK, int(work * min(MOST_WORK_GROWTH, wanted / max(time.monotonic() - now, 1e-6))))
         adapt_moves(worker)
         return time.monotonic() - began
 
     def _offer(self) -> None:
+        """Offers the lead's saved schedule if it is better than the incumbent, or as good with fewer batches."""
         worker, best = self._workers[0], self.context.best
         rank = worker.saved_rank()
         if best is None or rank is None or not no_worse(rank, best.rank):
@@ -215,13 +223,11 @@ def earliest_starts_for(
     releases = np.array(worker.tables["release"])
     if passes != BOTH:
         return releases
-    ready = worker.read("shipment_end")[worker.tables["shipment"]]
+    ready = worker.ready_times()
     made, due = worker.tables["is_delivery"] == 0, np.array(worker.tables["due"])
     lead_time = int(np.median((ready - order_starts)[made]))
-    pressing = (ready > np.array(worker.tables["target"])) | (
-        (due == FAR) & (np.diff(worker.tables["output_first"]) == 0)
-    )
+    wants_earliest = (due == FAR) & (np.diff(worker.tables["output_first"]) == 0)
+    pressing = (ready > np.array(worker.tables["target"])) | wants_earliest
     dated = made & ~np.array(with_takers(instance, pressing.tolist()))
-    return np.where(
-        dated, np.maximum(releases, order_starts - lead_time // worker.state.grid * worker.state.grid), releases
-    )
+    held_back = order_starts - lead_time // worker.state.grid * worker.state.grid
+    return np.where(dated, np.maximum(releases, held_back), releases)

@@ -16,6 +16,8 @@ from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker
 
 
 class TimeDecomposition:
+    """A `TimeDecomposition` is one cut of a saved schedule into periods."""
+
     def __init__(self, worker: SearchWorker, saved: SavedSchedule, count: int, random: np.random.Generator) -> None:
         """Cuts a schedule into periods of about as many steps each. The cuts vary, so that no step is always at one."""
         tables, steps = worker.tables, worker.state.step_slots
@@ -25,10 +27,8 @@ class TimeDecomposition:
         used = np.flatnonzero(saved["saved_mode"][:steps] != NONE)
         starts, orders = saved["saved_start"][used], self._step_order[used]
         open_starts = starts[tables["fact"][used] == 0] if not tables["fact"][used].all() else starts
-        cuts = np.quantile(
-            open_starts,
-            (np.arange(1, count) + random.uniform(-parameters.CUT_SCATTER, parameters.CUT_SCATTER, count - 1)) / count,
-        )
+        scatter = random.uniform(-parameters.CUT_SCATTER, parameters.CUT_SCATTER, count - 1)
+        cuts = np.quantile(open_starts, (np.arange(1, count) + scatter) / count)
         first_used = np.flatnonzero(np.diff(orders, prepend=-1))
         self.order_starts = np.minimum.reduceat(starts, first_used)
         self._order_middles = self.order_starts // 2 + np.maximum.reduceat(starts, first_used) // 2
@@ -49,11 +49,8 @@ class TimeDecomposition:
         worker.write("order_period", np.where(self._first == self._last, self._first, NONE))
         worker.write("window", orders[np.argsort(self._order_middles[orders])])
         state = worker.state
-        state.own_period, state.window_length, state.window_width = (
-            period,
-            len(orders),
-            min(len(orders), parameters.WINDOW_WIDTH),
-        )
+        state.own_period, state.window_length = period, len(orders)
+        state.window_width = min(len(orders), parameters.WINDOW_WIDTH)
         state.window_at = self._random.uniform(0, len(orders))
         return len(orders) > 0
 
@@ -68,6 +65,11 @@ class TimeDecomposition:
             for period, part in enumerate(parts[1:], start=1):
                 np.copyto(merged[name], part[name][: len(owner)], where=owner == period)
         return merged
+
+
+def assign_whole(worker: SearchWorker, random: np.random.Generator) -> None:
+    """Lets a worker move every step of its saved schedule."""
+    TimeDecomposition(worker, worker.saved(), 1, random).assign(worker, 0)
 
 
 def _out_of_order(

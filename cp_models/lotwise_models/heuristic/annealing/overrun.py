@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise_models.budget import Budget, Stop
-from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.decomposition import assign_whole
 from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.kernel import commands
@@ -28,7 +28,7 @@ def anneal_overrun(instance: Instance, start: Schedule, seconds: float, seed: in
     if not worker.restore(AS_SAVED):
         return start, False
     worker.run(commands.SAVE)
-    TimeDecomposition(worker, worker.saved(), 1, np.random.default_rng(seed % 2**64)).assign(worker, 0)
+    assign_whole(worker, np.random.default_rng(seed % 2**64))
     state.save_every_best, state.cutoff_margin = 1, CUTOFF_MARGIN
     while worker.saved_rank() is None and not budget.spent():
         temperature = state.overrun_price * state.typical_run * COLD * (HOT / COLD) ** (budget.left / seconds)

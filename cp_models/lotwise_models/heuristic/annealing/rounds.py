@@ -13,6 +13,8 @@ from lotwise_models.schedule import step_count
 
 
 class Rounds:
+    """`Rounds` is the annealing as a search that takes time slices, each of which is one round."""
+
     def __init__(self, annealer: Annealer, cores: Callable[[], int] = lambda: 1, *, alone: bool = False) -> None:
         """A core that searches `alone` does so beside the one that leads."""
         self._annealer, self._context, self._cores, self._alone = annealer, annealer.context, cores, alone
@@ -28,7 +30,8 @@ class Rounds:
     def warm_up(self) -> None:
         """Anneals a small problem briefly, so that a proof has a good schedule to start from."""
         if not self._large:
-            seconds = min(parameters.WARM_UP_SHARE * self._context.time_limit, 0.002 + 2e-5 * self._steps**2)
+            enough = parameters.WARM_UP_SECONDS + parameters.WARM_UP_PER_PAIR * self._steps**2
+            seconds = min(parameters.WARM_UP_SHARE * self._context.time_limit, enough)
             self._annealer.cool(Round(seconds, parameters.WARM_UP_LEVEL))
 
     def run_slice(self, left: float) -> float | None:
@@ -45,12 +48,10 @@ class Rounds:
 
     def _large_round(self, left: float) -> Round:
         """Returns the first of the rounds that fill the time, each longer than the one before."""
-        growth, least = (
-            parameters.ROUND_GROWTH,
-            max(parameters.SHORTEST_ROUND, 10 * self._context.handover, 2 * self._last_seconds),
-        )
+        overhead = parameters.HANDOVERS_PER_ROUND * self._context.handover
+        least = max(parameters.SHORTEST_ROUND, overhead, 2 * self._last_seconds)
         seconds, parts = left, 1
-        while left / (parts := growth * parts + 1) >= least:
+        while left / (parts := parameters.ROUND_GROWTH * parts + 1) >= least:
             seconds = left / parts
         return Round(seconds if self._done else min(seconds, parameters.FIRST_ROUND_SHARE * left), self._level)
 
@@ -58,12 +59,14 @@ class Rounds:
         """Returns the next round. Under a change penalty, every other one may leave the baseline, if that could pay."""
         near_baseline = self._done % 2 == 0 or self._context.instance.stays_close or self._changes_are_costly()
         if self._alone:
-            return Round(min(left, max(0.05, parameters.ALONE_ROUND * self._context.time_limit)), 1.0, near_baseline)
+            seconds = max(parameters.SHORTEST_ALONE_ROUND, parameters.ALONE_ROUND * self._context.time_limit)
+            return Round(min(left, seconds), 1.0, near_baseline)
         share, level = parameters.SMALL_ROUNDS[min(self._done, len(parameters.SMALL_ROUNDS) - 1)]
         return Round(share * left, level, near_baseline)
 
     def _changes_are_costly(self) -> bool:
         context = self._context
         runs = sum(len(batch.steps) for order in context.instance.orders for batch in order.baseline)
-        penalties = context.instance.change_penalty * runs
-        return context.best is not None and runs > parameters.FEW_RUNS and penalties > context.best.rank.objective / 4
+        if context.best is None or runs <= parameters.FEW_RUNS:
+            return False
+        return context.instance.change_penalty * runs > parameters.COSTLY_CHANGES * context.best.rank.objective

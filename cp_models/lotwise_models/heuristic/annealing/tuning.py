@@ -15,6 +15,8 @@ from lotwise_models.heuristic.worker import SearchWorker
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Rank
 
+COMPILED_WORK, INTERPRETED_WORK = 3_000, 100  # steps to time between looks at the clock
+
 
 def prepare(instance: Instance, worker: SearchWorker, rank: Rank) -> None:
     """Sets the prices, and the mix of moves."""
@@ -27,7 +29,7 @@ def adapt_moves(worker: SearchWorker) -> None:
     """Draws a kind of move more often, within limits, the more it has gained for its work in this round."""
     weights, gains, work = (worker.read(name) for name in ("move_weight", "move_gain", "move_work"))
     if gains.sum() > 0:
-        prior = 0.01 * work.sum()
+        prior = parameters.PRIOR_WORK * work.sum()
         yields = (gains / gains.sum() * work.sum() + prior) / (work + prior)
         weights *= np.clip(yields**parameters.ADAPTATION, 1 / parameters.MOST_ADAPTATION, parameters.MOST_ADAPTATION)
     worker.write("move_share", np.cumsum(weights) / weights.sum())
@@ -87,24 +89,12 @@ class Cooling:
         began, seconds, tried = time.monotonic(), budget.left, worker.read("moves_tried").sum()
         scale = typical_increase(worker, budget.part(parameters.SAMPLING_SHARE * seconds))
         speed = (worker.read("moves_tried").sum() - tried) / (time.monotonic() - began + 1e-9)
-        moves_per_step = cores * speed * seconds / max(1, worker.state.saved_steps)
-        level *= float(
-            np.interp(
-                math.log(max(1.0, moves_per_step)),
-                np.log((parameters.COLD_MOVES, parameters.HOT_MOVES)),
-                (parameters.LEAST_LEVEL, 1),
-            )
-        )
-        lateness = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["target"])
-        hottest = max(
-            scale * (parameters.HOT_FOR_MAKESPAN if worker.state.makespan else parameters.HOT),
-            parameters.HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),
-        )
+        level *= _affordable_level(cores * speed * seconds / max(1, worker.state.saved_steps))
         self.cold = scale * parameters.COLD
-        self.hot = self.cold * (hottest / self.cold) ** level
+        self.hot = self.cold * (_highest_temperature(worker, scale) / self.cold) ** level
         if near_baseline and self.hot > parameters.HOT_FOR_CHANGES * worker.state.change_penalty > 0:
             self.hot = parameters.HOT_FOR_CHANGES * worker.state.change_penalty
-            self.cold = min(self.cold, self.hot / 10)
+            self.cold = min(self.cold, self.hot / parameters.LEAST_COOLING)
         self.budget, self.seconds = budget, max(1e-6, budget.left)
 
     def lateness_price(self) -> float:
@@ -116,7 +106,23 @@ class Cooling:
 
     def temperature(self) -> float:
         left = self.budget.left / self.seconds
-        return float(self.cold * (self.hot / self.cold) ** left) * min(1.0, 0.02 + left / parameters.QUENCH_SHARE)
+        quench = min(1.0, parameters.QUENCHED + left / parameters.QUENCH_SHARE)
+        return float(self.cold * (self.hot / self.cold) ** left) * quench
+
+
+def _affordable_level(moves_per_step: float) -> float:
+    """Returns a factor on a round's level: it begins the hotter, the more moves it has time for."""
+    moves = np.log((parameters.COLD_MOVES, parameters.HOT_MOVES))
+    return float(np.interp(math.log(max(1.0, moves_per_step)), moves, (parameters.LEAST_LEVEL, 1)))
+
+
+def _highest_temperature(worker: SearchWorker, increase: float) -> float:
+    """Returns the temperature of level 1, from the typical increase or, if that is more, from the cost of lateness."""
+    lateness = np.maximum(0, worker.ready_times() - worker.tables["target"])
+    return max(
+        increase * (parameters.HOT_FOR_MAKESPAN if worker.state.makespan else parameters.HOT),
+        parameters.HOT_FOR_LATENESS * float(np.mean(lateness * worker.tables["late_rate"])),
+    )
 
 
 def typical_increase(worker: SearchWorker, budget: Budget) -> float:
@@ -124,7 +130,7 @@ def typical_increase(worker: SearchWorker, budget: Budget) -> float:
     state = worker.state
     state.increases_seen = 0
     while True:
-        worker.run(commands.ANNEAL, 3_000 if worker.kernel else 100, 0, 0.0)
+        worker.run(commands.ANNEAL, COMPILED_WORK if worker.kernel else INTERPRETED_WORK, 0, 0.0)
         if state.increases_seen >= 2 * parameters.INCREASE_SAMPLES or budget.spent():
             break
     increases = worker.read("increases")[: state.increases_seen]

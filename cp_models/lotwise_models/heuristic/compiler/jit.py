@@ -36,7 +36,7 @@ NUMBA_TYPES = {
 }
 SLOTS = {name: (slot, NUMBA_TYPES[kind]) for slot, (name, kind) in enumerate(SearchState.__annotations__.items())}
 REPOINTED = ("depart", "setup_start", "start", "end")  # the only columns that the kernel assigns
-INLINED = (
+INLINED = (  # small functions of the inner loops, which LLVM must inline
     "enqueue",
     "fit_early",
     "setup_due",
@@ -44,6 +44,7 @@ INLINED = (
     "is_open_throughout",
     "run_time",
     "processing_time",
+    "arrival_wanted",
     "arrival_at",
     "departs_from",
     "starts_from",

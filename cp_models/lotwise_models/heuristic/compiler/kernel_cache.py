@@ -2,6 +2,9 @@
 
 The folder holds `kernel`, the code behind its checksum; `log`, the compiler's output; and `attempts`, the number of
 compiles begun and the last one's pid.
+
+Its name is a hash of the sources, the versions of Python and numba, and the CPU. So installs at other paths share it,
+and a filled cache may be read-only. Code that fails its checksum is compiled again.
 """
 
 import hashlib

@@ -11,18 +11,16 @@ from lotwise_models.presolve.splits import count_range, even_split, split_around
 
 
 def first_sizes(instance: Instance, splitting: float) -> list[tuple[int, ...]] | None:
-    """Returns a split for each order: with a `splitting` of 0 the fewest batches, with 1 the number that looks
-    cheapest.
+    """Returns a split for each order, or None if one has none.
+
+    A `splitting` of 0 gives the fewest batches, and 1 the number that looks cheapest.
     """
     splits = []
     for order, urgency in zip(instance.orders, urgencies(instance), strict=True):
         rest = open_part(order)
         is_planned = len(order.baseline) > order.begun_batches  # the baseline then gives the count
-        count = (
-            round(splitting * economic_count(instance, rest, urgency))
-            if splitting and rest.quantity and not is_planned
-            else 0
-        )
+        is_open = splitting and rest.quantity and not is_planned
+        count = round(splitting * economic_count(instance, rest, urgency)) if is_open else 0
         split = _split(order, rest, count) if rest.quantity else ()
         if split is None:
             return None
@@ -65,8 +63,6 @@ def economic_count(instance: Instance, order: Order, urgency: float) -> float:
     per_batch = price * cost_weight(instance) + urgency * order.quantity * delay / 2
     unit_times = [mode.unit_time for mode in modes]
     saved = urgency * order.quantity**2 * (sum(unit_times) - max(unit_times) / 2)
-    return (
-        min(parameters.MOST_FIRST_BATCHES, math.sqrt(saved / per_batch))
-        if per_batch
-        else parameters.MOST_FIRST_BATCHES * (saved > 0)
-    )
+    if not per_batch:
+        return parameters.MOST_FIRST_BATCHES * (saved > 0)
+    return min(parameters.MOST_FIRST_BATCHES, math.sqrt(saved / per_batch))

@@ -4,7 +4,7 @@ This file chooses the sequence of the orders. `kernel/construction/adding.py` pl
 """
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def constructions(instance: Instance, stop: Stop, *, forward: bool = True) -> It
 
 def empty_worker(tables: Tables) -> SearchWorker:
     worker = SearchWorker(tables, loaded_kernel())
-    worker.state.resource_retries = 100 + worker.state.step_slots  # a first schedule is worth any number of tries
+    worker.state.resource_retries += worker.state.step_slots  # a first schedule is worth any number of tries
     return worker
 
 
@@ -65,7 +65,7 @@ def build_backward(instance: Instance, worker: SearchWorker, stop: Stop) -> bool
         for date, order in zip(dates, instance.orders, strict=True)
     ]
     worker.state.ignores_releases = 1
-    built = add_orders(worker, topological_order(instance, keys, LATE), LATE, stop)
+    built = build(worker, topological_order(instance, keys, LATE), LATE, stop)
     worker.state.ignores_releases = 0
     if built and not starts_too_early(worker):
         return True
@@ -90,7 +90,7 @@ def build_by_date(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
         (placement_class(instance, order), date, order.release, -work_of(order))
         for date, order in zip(dates, instance.orders, strict=True)
     ]
-    built = add_orders(worker, topological_order(instance, keys, EARLY), EARLY, stop)
+    built = build(worker, topological_order(instance, keys, EARLY), EARLY, stop)
     worker.write("earliest_start", worker.tables["release"])
     if built:
         retime(instance, worker, save_if_better=True)
@@ -111,13 +111,26 @@ def placement_class(instance: Instance, order: Order) -> int:
 
 
 def retime(instance: Instance, worker: SearchWorker, save_if_better: bool = False) -> bool:
+    """Gives the saved sequences their best times, and saves those. Returns whether it did."""
     restored = worker.restore(BOTH if waiting_pays(instance) else EARLY)
     return restored and worker.run(commands.SAVE_IF_BETTER if save_if_better else commands.SAVE)
 
 
-def add_orders(worker: SearchWorker, sequence: Sequence[int], passes: TimingPasses, stop: Stop) -> bool:
+def build(worker: SearchWorker, sequence: Iterable[int], passes: TimingPasses, stop: Stop) -> bool:
+    """Saves a schedule of only these orders. Returns False if one finds no place, or time runs out."""
     worker.run(commands.CLEAR, *passes)
-    return all(not stop() and worker.run(commands.ADD_ORDER, order) for order in sequence) and worker.run(commands.SAVE)
+    return add_orders(worker, sequence, stop) and worker.run(commands.SAVE)
+
+
+def add_orders(worker: SearchWorker, sequence: Iterable[int], stop: Stop) -> bool:
+    return all(not stop() and worker.run(commands.ADD_ORDER, order) for order in sequence)
+
+
+def by_urgency(instance: Instance) -> list[int]:
+    """Sorts the orders for forward insertion, by their placement class and then by date."""
+    dates = needed_by(instance)
+    keys = [(placement_class(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
+    return topological_order(instance, keys, EARLY)
 
 
 def needed_by(instance: Instance) -> list[int]:

@@ -8,16 +8,15 @@ import numpy as np
 
 from lotwise_models.check.supply import output_of
 from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
+from lotwise_models.heuristic.worker import Sizes
 from lotwise_models.instance import Link, Order
 from lotwise_models.presolve.links import assemblies_first
 
-Sizes = Sequence[Sequence[int]]
-
 
 class BatchNetwork:
-    """It knows which batches supply which, for given sizes and in their listed order. Its arrays are by batch slot.
+    """A `BatchNetwork` says which batches supply which, for given sizes and in their listed order.
 
-    Without links by quantity, each batch stands for its whole order.
+    Its arrays are by batch slot. Without links by quantity, each batch stands for its whole order.
     """
 
     def __init__(self, estimates: Estimates, sizes: Sizes) -> None:

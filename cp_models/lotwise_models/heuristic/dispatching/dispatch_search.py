@@ -20,6 +20,7 @@ from lotwise_models.heuristic.statistics import collect_statistics
 from lotwise_models.schedule import Rank
 
 SOURCE = "dispatching"
+COMPILED_WORK, INTERPRETED_WORK = 20_000, 1  # work between looks at the clock; at least one move is made
 
 
 class DispatchSearch:
@@ -33,8 +34,8 @@ class DispatchSearch:
         self._rules: RuleSearch | None = None
         self._handed_over: set[Rule] = set()
         self._rank: Rank | None = None  # of its own best schedule, timed backward
-        self._level = 0.0
-        self._moving = self._failed = False
+        self._level = 0.0  # the next slice's first temperature, in an order's mean score
+        self._moving = self._failed = False  # once the rule is tuned: whether priorities can be moved, or not
 
     def run_slice(self, left: float) -> float | None:
         """Searches for one time slice and returns the gain, or None if there is nothing to do.
@@ -66,7 +67,7 @@ class DispatchSearch:
         """Returns False where all is on time and waiting pays, since such a plan is best improved backward."""
         instance, late = self._context.instance, orders_behind(best.verdict)
         if instance.has_baseline and late < parameters.REDISPATCH_IF_LATE_ABOVE * end_orders(instance):
-            return False  # a dispatched plan would lose more of the baseline's gains than it could make up
+            return False  # a dispatched plan changes nearly every run, and loses the baseline's gains
         return late > 0 or instance.span_matters or not waiting_pays(instance)
 
     def _tune_rule(self, dispatcher: Dispatcher, budget: Budget, rank: Rank) -> None:
@@ -94,7 +95,7 @@ class DispatchSearch:
         worker, seconds = dispatcher.worker, budget.left
         while not budget.spent():
             temperature = self._level * abs(worker.state.accepted_score) / worker.state.orders * budget.left / seconds
-            worker.run(commands.SEARCH_PRIORITIES, 20_000 if worker.kernel else 1, 0, temperature)
+            worker.run(commands.SEARCH_PRIORITIES, COMPILED_WORK if worker.kernel else INTERPRETED_WORK, 0, temperature)
         collect_statistics(self._context, SOURCE, list(parameters.PRIORITY_MOVES), worker)
         self._rank = self._hand_over(dispatcher) or self._rank
 

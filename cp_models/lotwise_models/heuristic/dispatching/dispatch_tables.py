@@ -5,11 +5,12 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise_models.check.layout import Layout, Visit
+from lotwise_models.check.layout import Layout
 from lotwise_models.heuristic.dispatching.reservations import is_tied_to_next, reservations
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.tables.build import products_of
 from lotwise_models.heuristic.tables.columns import Tables, starting_value
+from lotwise_models.heuristic.tables.slots import step_slot
 from lotwise_models.heuristic.tables.staff import Roles
 from lotwise_models.instance import Instance
 
@@ -55,10 +56,6 @@ def _add_profiles(columns: Tables, tables: Tables) -> None:
     columns["profile_segments"] = segments.sum()
 
 
-def _step_of(tables: Tables, visit: Visit) -> int:
-    return int(tables["first_step"][tables["batch_first"][visit.order] + visit.batch]) + visit.stage
-
-
 def _add_reservations(columns: Tables, tables: Tables, layout: Layout) -> None:
     visits, runs, holds, staffed = reservations(layout)
     for order, trips in enumerate(layout.trips):
@@ -71,7 +68,9 @@ def _add_reservations(columns: Tables, tables: Tables, layout: Layout) -> None:
     columns.update(
         reserved_from=[row.start for row in rows],
         reserved_until=[row.until for row in rows],
-        reserved_step=[_step_of(tables, row.visit) if row.visit else NONE for row in rows],
+        reserved_step=[
+            step_slot(tables, visit.order, visit.batch, visit.stage) if (visit := row.visit) else NONE for row in rows
+        ],
         reserved_own_setup=[row.own_setup for row in rows],
         reserved_setup=[row.setup for row in rows],
     )

@@ -10,7 +10,7 @@ from lotwise_models.check.layout import lay_out
 from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.dispatching.batch_dates import BatchNetwork, Sizes
+from lotwise_models.heuristic.dispatching.batch_dates import BatchNetwork
 from lotwise_models.heuristic.dispatching.dispatch_tables import dispatch_tables
 from lotwise_models.heuristic.dispatching.estimates import Estimates
 from lotwise_models.heuristic.dispatching.priority_rules import Priorities, Rule
@@ -21,7 +21,7 @@ from lotwise_models.heuristic.passes import BOTH, EARLY, waiting_pays
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.tables.extent import horizon_for, most_batches
-from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker, size_columns
+from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker, Sizes, size_columns
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
 
@@ -32,6 +32,8 @@ DISPATCH_FEATURES = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS
 
 
 class Dispatcher:
+    """A `Dispatcher` has two workers: `worker` dispatches, and `retimer` gives the result its best times."""
+
     def __init__(
         self,
         instance: Instance,
@@ -99,10 +101,8 @@ class Dispatcher:
                     sizes[order] = tuple(batch.size for batch in batches)
             self._sizes[splitting] = None
             if sizes and (np.diff(self._tables["batch_first"]) >= list(map(len, sizes))).all():
-                self._sizes[splitting] = (
-                    size_columns(self._tables, sizes),
-                    BatchNetwork(self.priorities.estimates, sizes),
-                )
+                network = BatchNetwork(self.priorities.estimates, sizes)
+                self._sizes[splitting] = size_columns(self._tables, sizes), network
         return self._sizes[splitting]
 
     def retime(self) -> bool:

@@ -10,7 +10,7 @@ from lotwise_models.heuristic.prices import late_rates
 from lotwise_models.heuristic.rates import with_takers
 from lotwise_models.heuristic.tables.build import modes_of
 from lotwise_models.heuristic.tables.columns import Tables
-from lotwise_models.heuristic.worker import ranges
+from lotwise_models.heuristic.tables.slots import ranges
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.links import assemblies_first
 
@@ -28,9 +28,10 @@ class Estimates:
         self.date = np.minimum(tables["due"], tables["deadline"]).astype(np.float64)
         self.dated = self.date < FAR
         self.firm = self.dated & ((np.array(tables["firm_weight"]) > 0) | (np.array(tables["deadline"]) < FAR))
+        self.firm_and_priced = bool(self.firm.any() and not self.firm[self.dated].all())  # dates of both kinds
         self.late_rate = late_rates(instance, tables)
         self.paced = np.array(with_takers(instance, self.late_rate.tolist())) * (1 - tables["is_delivery"]) > 0
-        self.links = [link for whole in assemblies_first(instance.orders) for link in instance.orders[whole].inputs]
+        self.links = [link for each in assemblies_first(instance.orders) for link in instance.orders[each].inputs]
         self.open_share = np.array([_open_share(instance, number) for number in range(tables["machines"])])
         self._add_tasks(tables)
         self._add_options(tables)
@@ -59,9 +60,7 @@ class Estimates:
         self.option_run = np.array([by_number[mode].time(size, size > 0) for mode, size in options], np.float64)
 
     def _add_times(self, tables: Tables) -> None:
-        """Takes a task's time as that of one batch in its quickest mode, and an order's length as the sum over its
-        tasks.
-        """
+        """Takes a task's time as that of one batch in its quickest mode, and an order's length as their sum."""
         times = (self.option_setup + self.option_run) / self.open_share[self.option_machine]
         waits = np.array(tables["min_wait"])[self.task_operation]
         self.time: Floats = np.minimum.reduceat(times, self.option_first) + waits
@@ -73,8 +72,8 @@ class Estimates:
     def inherited(self, values: Floats, lead: Floats, pick: Callable[[float, float], float] = min) -> Floats:
         """Gives each component the least of its own value and its assemblies', less their leads."""
         own, leads = values.tolist(), lead.tolist()
-        for part, whole, *_ in self.links:
-            own[part] = pick(own[part], own[whole] - leads[whole])
+        for component, assembly, *_ in self.links:
+            own[component] = pick(own[component], own[assembly] - leads[assembly])
         return np.array(own)
 
 

@@ -5,8 +5,11 @@ from dataclasses import replace
 from lotwise_models.budget import Stop
 from lotwise_models.features import Feature, features_of
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.construction.insertion import empty_worker, needed_by, placement_class, topological_order
-from lotwise_models.heuristic.dispatching.batch_dates import Sizes
+from lotwise_models.heuristic.construction.insertion import (
+    build,
+    by_urgency,
+    empty_worker,
+)
 from lotwise_models.heuristic.dispatching.dispatcher import DISPATCH_FEATURES, Dispatcher
 from lotwise_models.heuristic.dispatching.priority_rules import FOR_LOTS, USUAL, PriorityIndex, Rule
 from lotwise_models.heuristic.kernel import commands
@@ -14,6 +17,7 @@ from lotwise_models.heuristic.passes import EARLY
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.tables.extent import horizons
+from lotwise_models.heuristic.worker import Sizes
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.links import assemblies_first
 from lotwise_models.schedule import Schedule
@@ -57,10 +61,7 @@ def _pinned_orders(instance: Instance, tables: Tables, sizes: Sizes, stop: Stop)
     for number in assemblies_first(orders):
         for component in orders[number].components if wanted[number] and orders[number].open_quantity else ():
             wanted[component] = True
-    keys = [(placement_class(instance, order), date) for order, date in zip(orders, needed_by(instance), strict=True)]
     worker = empty_worker(tables)
     worker.set_sizes(sizes)
-    worker.run(commands.CLEAR, *EARLY)
-    sequence = (order for order in topological_order(instance, keys, EARLY) if wanted[order])
-    added = all(not stop() and worker.run(commands.ADD_ORDER, order) for order in sequence)
-    return worker.schedule() if added and worker.run(commands.SAVE) and worker.saved_rank() else None
+    built = build(worker, (order for order in by_urgency(instance) if wanted[order]), EARLY, stop)
+    return worker.schedule() if built and worker.saved_rank() else None

@@ -37,10 +37,13 @@ class Rule:
 
 
 USUAL = Rule(PriorityIndex.DUE_DATE, tail=1, setup_weight=3, work_weight=1, resource_look_ahead=0.3)
-FOR_LOTS = replace(USUAL, lead=4, splitting=1)  # where lots supply several needs, each batch is made near its own
+# Where lots supply several needs, it splits them and releases each batch a few lead times before its own date.
+FOR_LOTS = replace(USUAL, lead=4, splitting=1)
 
 
 class Priorities:
+    """`Priorities` turns rules into the dispatcher's inputs, for one instance."""
+
     def __init__(self, estimates: Estimates, stop: Stop) -> None:
         self.estimates, self._stop = estimates, stop
         self._rough_cuts: dict[float, Floats] = {}

@@ -2,7 +2,8 @@
 
 Each order is spread over buckets of time, and loads the same pools of machines and resources in each. That is a linear
 programme, with lateness and holding as its costs. It is solved roughly by dual ascent with a decaying entropy
-regularisation: the price of a pool rises in the buckets in which it is overloaded.
+regularisation: the price of a pool rises in the buckets in which it is overloaded. Its work grows only linearly with
+the orders, so it decides which of them wait at any size of plant.
 """
 
 from itertools import pairwise
@@ -14,6 +15,11 @@ from numpy.typing import NDArray
 from lotwise_models.budget import Stop
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.dispatching.estimates import Estimates, Floats
+
+COST_QUANTILE = 0.8  # of the orders' highest costs, which is scaled to 1
+BARRED_COST = 1e9  # on that scale, of a bucket before an order's release
+LEAST_EXPONENT = -30  # keeps the shares from underflowing
+LEAST_USE = 0.05  # of a pool's capacity: limits how fast the price of an idle one falls
 
 
 def ready_times(estimates: Estimates, utilisation: float, stop: Stop) -> Floats:
@@ -42,23 +48,22 @@ def _spread(loads: Floats, costs: Floats, barred: NDArray[np.bool_], stop: Stop)
     sizes = loads.sum(axis=1, keepdims=True)
     sizes = sizes + 1e-3 * sizes.mean() + 1e-300
     costs = (costs - costs.min(axis=1, keepdims=True)) / sizes
-    costs /= np.quantile(costs.max(axis=1), 0.8) or costs.max() or 1.0
-    relative = np.where(barred, 1e9, costs).astype(np.float32)
+    costs /= np.quantile(costs.max(axis=1), COST_QUANTILE) or costs.max() or 1.0
+    relative = np.where(barred, BARRED_COST, costs).astype(np.float32)
     mix, by_pool = (loads / sizes).astype(np.float32), loads.T.astype(np.float32)
     prices = np.zeros((loads.shape[1], parameters.BUCKETS), np.float32)
     step = np.zeros_like(prices)
     for number in range(parameters.PRICE_ROUNDS):
-        entropy_weight = 0.1 * parameters.ENTROPY_DECAY ** (number / parameters.PRICE_ROUNDS)
+        entropy_weight = parameters.FIRST_ENTROPY * parameters.ENTROPY_DECAY ** (number / parameters.PRICE_ROUNDS)
         shares = mix @ prices + relative
         shares -= shares.min(axis=1, keepdims=True)
         shares *= -1 / entropy_weight
-        np.exp(np.maximum(shares, -30, out=shares), out=shares)
+        np.exp(np.maximum(shares, LEAST_EXPONENT, out=shares), out=shares)
         shares /= shares.sum(axis=1, keepdims=True)
         if stop():
             break
-        raised = np.maximum(
-            0, prices + parameters.MOMENTUM * step + entropy_weight * np.log(np.maximum(by_pool @ shares, 0.05))
-        )
+        overload = np.log(np.maximum(by_pool @ shares, LEAST_USE))
+        raised = np.maximum(0, prices + parameters.MOMENTUM * step + entropy_weight * overload)
         prices, step = raised, raised - prices
     return np.asarray(shares, np.float32)
 
@@ -82,9 +87,8 @@ def pool_loads(estimates: Estimates) -> Floats:
     columns += _resource_loads(estimates, speeds / speed[estimates.option_task] * fill)
     loads = np.array(columns).T
     totals = loads.sum(axis=0)
-    return loads[
-        :, np.argsort(-totals)[: min(parameters.MOST_POOLS, (totals >= parameters.BUSY_POOL * totals.max()).sum())]
-    ]
+    busy = (totals >= parameters.BUSY_POOL * totals.max()).sum()
+    return loads[:, np.argsort(-totals)[: min(parameters.MOST_POOLS, busy)]]
 
 
 def _resource_loads(estimates: Estimates, shares: Floats) -> list[Floats]:
@@ -111,14 +115,13 @@ def _with_components(estimates: Estimates, loads: Floats) -> tuple[Floats, Float
     dates = estimates.inherited(estimates.date, 0 * length)
     linked = [sum(link.parts for link in order.outputs if not link.whole) for order in estimates.instance.orders]
     for link in reversed(estimates.links):
-        part, whole = link.component, link.assembly
-        share = 1 if link.whole else link.parts / linked[part]
-        length[whole] = max(
-            length[whole], estimates.length[whole] + share * length[part] - max(0, release[whole] - release[part])
-        )
-        if not estimates.dated[part] and not link.whole:
-            loads[whole] += share * loads[part]
-        elif not estimates.dated[part] and dates[whole] == dates[part] and not linked[part]:
-            loads[whole], loads[part] = loads[whole] + loads[part], 0
+        component, assembly = link.component, link.assembly
+        share = 1 if link.whole else link.parts / linked[component]
+        head_start = max(0, release[assembly] - release[component])
+        length[assembly] = max(length[assembly], estimates.length[assembly] + share * length[component] - head_start)
+        if not estimates.dated[component] and not link.whole:
+            loads[assembly] += share * loads[component]
+        elif not estimates.dated[component] and dates[assembly] == dates[component] and not linked[component]:
+            loads[assembly], loads[component] = loads[assembly] + loads[component], 0
     loads[(np.array(linked) > 0) & ~estimates.dated] = 0
     return loads, length, release

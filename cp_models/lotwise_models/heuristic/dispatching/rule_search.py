@@ -56,27 +56,26 @@ class RuleSearch:
 
 def first_rules(estimates: Estimates) -> list[Rule]:
     """Returns the rules to begin with: the quick and usual ones first."""
-    usual = USUAL
     if not estimates.dated.any():
         bases = [PriorityIndex.MOST_WORK_LEFT, PriorityIndex.LEAST_SHARE_DONE, PriorityIndex.WEIGHT_PER_WORK]
         return [
-            *(replace(usual, basis=basis) for basis in bases),
-            replace(usual, basis=bases[0], splitting=1),
-            replace(usual, basis=bases[1], look_ahead=0.5),
+            *(replace(USUAL, basis=basis) for basis in bases),
+            replace(USUAL, basis=bases[0], splitting=1),
+            replace(USUAL, basis=bases[1], look_ahead=0.5),
             *map(Rule, bases),
         ]
-    mixed = estimates.firm.any() and not estimates.firm[estimates.dated].all()
+    mixed = estimates.firm_and_priced
     bases = [
-        *[PriorityIndex.FIRM_FIRST] * bool(mixed),
+        *[PriorityIndex.FIRM_FIRST] * mixed,
         PriorityIndex.DUE_DATE,
         PriorityIndex.WEIGHT_PER_WORK,
         PriorityIndex.ROUGH_CUT,
     ]
-    paced = replace(usual, basis=PriorityIndex.ROUGH_CUT, lead=4, firm_margin=2 * mixed, splitting=0.7)
+    paced = replace(USUAL, basis=PriorityIndex.ROUGH_CUT, lead=4, firm_margin=2 * mixed, splitting=0.7)
     for_lots = [replace(FOR_LOTS, basis=bases[0], lead=lead) for lead in (FOR_LOTS.lead, math.inf)]
     return [
         *(for_lots if len(estimates.tables["output"]) else ()),
-        *(replace(usual, basis=basis) for basis in bases),
+        *(replace(USUAL, basis=basis) for basis in bases),
         paced,
         *map(Rule, bases[:-1]),
         Rule(PriorityIndex.MOST_WORK_LEFT),
@@ -89,7 +88,7 @@ def neighbours(rule: Rule, estimates: Estimates, generator: random.Random) -> It
     matters = {
         "tail": targeted and len(estimates.task_order) > tables["orders"],
         "lead": targeted,
-        "firm_margin": targeted and estimates.firm.any() and not estimates.firm[estimates.dated].all(),
+        "firm_margin": targeted and estimates.firm_and_priced,
         "resource_look_ahead": tables["has_resources"],
         "work_weight": len(estimates.option_task) > len(estimates.task_order),
         "splitting": tables["batch_slots"] > tables["orders"],
@@ -101,9 +100,6 @@ def neighbours(rule: Rule, estimates: Estimates, generator: random.Random) -> It
         ]
         generator.shuffle(changes)
         for name, way in changes:
-            if (
-                0
-                <= (index := parameters.RULE_VALUES[name].index(getattr(rule, name)) + way)
-                < len(parameters.RULE_VALUES[name])
-            ):
-                yield replace(rule, **{name: parameters.RULE_VALUES[name][index]})  # type: ignore[arg-type]
+            values = parameters.RULE_VALUES[name]
+            if 0 <= (index := values.index(getattr(rule, name)) + way) < len(values):
+                yield replace(rule, **{name: values[index]})  # type: ignore[arg-type]

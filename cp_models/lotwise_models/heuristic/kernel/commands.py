@@ -52,7 +52,7 @@ def run(state: SearchState, command: int, first: int, second: int, temperature: 
         accept(state)
     elif command == SEARCH_PRIORITIES:
         search_priorities(state, first, temperature)
-    elif command == SAVE or beats_saved(state):
+    elif command == SAVE or (command == SAVE_IF_BETTER and beats_saved(state)):
         save(state)
     else:
         return False

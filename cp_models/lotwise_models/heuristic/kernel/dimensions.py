@@ -19,15 +19,11 @@ MACHINE = Dimension("machine", lambda tables: tables["machines"] + 1)  # the las
 ORDER = Dimension("order", lambda tables: tables["orders"])
 SHIPMENT = Dimension("shipment", lambda tables: tables["shipments"])
 RESOURCE = Dimension("resource", lambda tables: tables["resources"])
-OPERATION = Dimension(
-    "operation", lambda tables: len(tables["operation_family"])
-)  # of all products, each with one for dispatch
+OPERATION = Dimension("operation", lambda tables: len(tables["operation_family"]))  # a product's last is dispatch
 MODE = Dimension("mode", lambda tables: tables["mode_first"][-1])
 BATCH = Dimension("batch", lambda tables: tables["batch_slots"])
 STEP = Dimension("step", lambda tables: tables["step_slots"])
-NODE = Dimension(
-    "node", lambda tables: tables["step_slots"] + 1 + 2 * tables["machines"]
-)  # the steps, then the markers
+NODE = Dimension("node", lambda tables: tables["step_slots"] + 1 + 2 * tables["machines"])  # steps, then markers
 TASK = Dimension("task", lambda tables: sum(tables["route_length"]))  # one operation of one order
 CHANGEOVER = Dimension("changeover", lambda tables: tables["changeover_first"][-1])
 CALENDAR = Dimension("calendar", lambda tables: tables["calendars"])
@@ -37,9 +33,8 @@ MOVE = Dimension("move", lambda tables: 2 * tables["moves"])
 CLASS_PAIR = Dimension("class pair", lambda tables: tables["move_classes"] ** 2)
 NEED_SET = Dimension("need set", lambda tables: tables["need_sets"])
 NEED = Dimension("need", lambda tables: tables["need_first"][-1])
-HOLD = Dimension(
-    "hold", lambda tables: 2 * (tables["step_slots"] * tables["holds_per_step"] + tables["past_holds"])
-)  # for both passes
+# Each of the two passes has its own holds.
+HOLD = Dimension("hold", lambda tables: 2 * (tables["step_slots"] * tables["holds_per_step"] + tables["past_holds"]))
 CELL = Dimension("cell", lambda tables: tables["cell_mask"] + 1)
 TEAM = Dimension("team", lambda tables: tables["teams"])
 PERSON = Dimension("person", lambda tables: tables["people"])
@@ -51,7 +46,7 @@ STAFF_ENTRY = Dimension("staff entry", lambda tables: tables["staff_first"][-1])
 MERGER = Dimension("merger", lambda tables: tables["merger_first"][-1])
 FIXED_WORK_NUMBER = Dimension("fixed work number", lambda tables: tables["fixed_work_length"])
 STAFF_HOLD = Dimension("staff hold", lambda tables: 4 * tables["step_slots"] * tables["has_staff"])
-FREED_SPAN = Dimension("freed span", lambda tables: parameters.FREED_SPANS)
+FREED_SPAN = Dimension("freed span", lambda _: parameters.FREED_SPANS)
 WORKLOAD = Dimension("workload", lambda tables: 2 * tables["teams"])
 LEVEL = Dimension("level", lambda tables: tables["level_slots"] + 2 * tables["fixed_work_length"])
 WORD = Dimension("word", lambda tables: tables["words"])
@@ -77,6 +72,5 @@ TREE_NODE = Dimension("tree node", lambda tables: 2 * tables["machines"])
 SEGMENT = Dimension("segment", lambda tables: tables["profile_segments"])
 RESERVED_RUN = Dimension("reserved run", lambda tables: tables["reserved_first"][-1])
 RESERVED_NUMBER = Dimension("reserved number", lambda tables: tables["reserved_holds"])
-CHAIN_NUMBER = Dimension(
-    "chain number", lambda tables: 9 * (max(tables["route_length"]) + 1)
-)  # three for each of a step's holds
+# A step of a chain has up to three holds, of three numbers each.
+CHAIN_NUMBER = Dimension("chain number", lambda tables: 9 * (max(tables["route_length"]) + 1))

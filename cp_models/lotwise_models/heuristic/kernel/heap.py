@@ -30,9 +30,9 @@ def push(state: SearchState, key: int, step: int) -> None:
     keys[at], steps[at] = key, step
 
 
-def enqueue_operation(state: SearchState, direction: int, order: int, operation: int) -> None:
+def enqueue_operation(state: SearchState, direction: int, order: int, stage: int) -> None:
     for place in range(state.count[order]):
-        enqueue(state, direction, step_at(state, order, place, operation))
+        enqueue(state, direction, step_at(state, order, place, stage))
 
 
 def dequeue(state: SearchState) -> int:

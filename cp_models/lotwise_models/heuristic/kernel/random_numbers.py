@@ -1,5 +1,7 @@
 """Draws the same random numbers interpreted and compiled, by Marsaglia's multiply-with-carry within 63 bits."""
 
+import math
+
 from lotwise_models.heuristic.kernel.state import SearchState
 
 LOW_BITS = 2**32 - 1
@@ -17,6 +19,15 @@ def random_below(state: SearchState, limit: int) -> int:
 
 def with_probability(state: SearchState, probability: float) -> bool:
     return uniform(state) < probability
+
+
+def geometric(state: SearchState, scale: float) -> int:
+    """Returns a count from 0 up: the whole part of an exponential draw whose mean is `scale`."""
+    return int(-scale * math.log(uniform(state)))
+
+
+def random_sign(state: SearchState) -> int:
+    return 1 if with_probability(state, 0.5) else -1
 
 
 def hash_to_unit(number: int) -> float:

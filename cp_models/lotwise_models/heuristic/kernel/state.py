@@ -5,11 +5,13 @@ sequences: the early times by a forward pass, the late times by a backward pass.
 numbers, and end with one for dispatch, which takes no time on a machine of its own. Markers for both ends of each
 sequence are numbered after the steps. *Siblings* are the steps of one operation of one order on one machine.
 
-To add a field, declare it here. If it is `given` or `optional`, fill it in `tables/`.
+To add a field, declare it here. If it is `given` or `optional`, fill it in `tables/`. A missing, unknown or wrongly
+sized column raises `ColumnError`.
 """
 
 from typing import TypeAlias
 
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel import dimensions as per
 from lotwise_models.heuristic.kernel.fields import StateField, given, optional, working
 
@@ -44,7 +46,7 @@ class SearchState:
     step_batch: Ints = given(per.STEP)
     step_order: Ints = given(per.STEP)
     step_operation: Ints = given(per.STEP)
-    step_place: Ints = given(per.STEP)  # its place in the route
+    step_place: Ints = given(per.STEP)  # the position of its operation in the route
 
     # Sizing.
     quantity: Ints = given(per.ORDER)
@@ -159,7 +161,7 @@ class SearchState:
     cell_levels: int = working()  # how many lengths of cell are in use
     overlapping: Ints = working(per.HOLD)  # the result of `gather_overlapping`
     claimed_depart: Ints = working(per.NODE)  # when the resources for a step's move were found free
-    resource_retries: int = working(start=100)  # how many times to try for one run
+    resource_retries: int = working(start=parameters.RESOURCE_RETRIES)  # how many times to try for one run
 
     # Staff. See tables/staff.py for teams, roles, abilities and attendances.
     has_staff: int = optional()

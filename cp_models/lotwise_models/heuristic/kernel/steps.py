@@ -29,3 +29,8 @@ def processing_time(state: SearchState, step: int, mode: int, size: int) -> int:
 
 def holds_batch(state: SearchState, step: int, mode: int) -> bool:
     return state.size[state.step_batch[step]] <= state.mode_max_size[mode + state.mode_shift[step]]
+
+
+def arrival_wanted(state: SearchState, machine: int, setup_start: int, start: int) -> int:
+    """Returns when a run's batches must be at its machine."""
+    return setup_start if state.setup_needs_batch[machine] else start

@@ -6,7 +6,7 @@ A run that is displaced either pushes the next ones, or is *deferred*: listed la
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,11 +18,13 @@ from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.replan.predecessors import Predecessors
 from lotwise_models.heuristic.replan.repair_list import Overrides, place_list, write_list
-from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker
+from lotwise_models.heuristic.tables.slots import dispatch_steps, step_slot
+from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker, Sizes
 from lotwise_models.instance import Instance
 from lotwise_models.schedule import Schedule
 
-MARGINS = 5  # tries: with none, then with a ninth of what that one missed by, and then each with three times more
+MARGINS = 5  # tries, of which the first has no margin
+MARGIN_GROWTH, MISS_PER_MARGIN = 3, 9  # each next has three times more, and at least a ninth of the last one's miss
 DEFERRALS = 10  # displaced runs for which both ways are tried
 LATENESS_FACTOR = 2  # a repair that moves fewer runs may add so many times the lateness of another
 
@@ -56,24 +58,25 @@ class _Repair(NamedTuple):
     moved: int
     saved: SavedSchedule
 
+    @property
+    def violations(self) -> tuple[float, float, tuple[float, ...]]:
+        return self.overrun, self.slip, self.added_lateness
+
     def is_about_as_late(self, other: "_Repair") -> bool:
         allowed = tuple(LATENESS_FACTOR * each for each in other.added_lateness)
-        return (self.overrun, self.slip, self.added_lateness) <= (other.overrun, other.slip, allowed)
+        return self.violations <= (other.overrun, other.slip, allowed)
 
 
 class MovedRuns:
     """The tries at one repair, in a worker whose tables hold the whole baseline."""
 
-    def __init__(self, instance: Instance, worker: SearchWorker, sizes: Sequence[Sequence[int]]) -> None:
+    def __init__(self, instance: Instance, worker: SearchWorker, sizes: Sizes) -> None:
         self._instance, self._worker, self._sizes = instance, worker, sizes
         tables = self._tables = worker.tables
         self._graph = Predecessors(instance, tables, sizes)
-        self._moved = [
-            int(tables["first_step"][tables["batch_first"][order] + batch]) + stage
-            for order, batch, stage in moved_runs(instance)
-        ]
+        self._moved = [step_slot(tables, *run) for run in moved_runs(instance)]
         self._pinned = {step for step in self._moved if tables["pin_start"][step] != NONE}
-        self._is_run = tables["step_place"] < np.array(tables["route_length"])[tables["step_order"]]
+        self._is_run = ~dispatch_steps(tables)
         self._lateness = _planned_lateness(instance)
         self._missed_by = 0  # in the last try
         self.fits_horizon = False  # some try has placed every step
@@ -88,8 +91,9 @@ class MovedRuns:
             repairs = [self._place(listed, overtaking=overtaking) for overtaking in (True, False)]
             if not repairs[0].overrun:
                 repairs += self._with_deferrals(listed, repairs[0], stop)
-            least = min(repairs, key=lambda each: each[:3])
-            for repair in sorted(repairs, key=lambda each: (not each.is_about_as_late(least), each.moved, each[:3])):
+            least = min(repairs, key=lambda each: each.violations)
+            repairs.sort(key=lambda each: (not each.is_about_as_late(least), each.moved, each.violations))
+            for repair in repairs:
                 if not repair.overrun:
                     self._worker.set_saved(repair.saved)
                     yield self._worker.schedule()
@@ -106,7 +110,7 @@ class MovedRuns:
             pinned = {step: int(self._tables["pin_start"][step]) for step in self._pinned}
             undisturbed = min(self._graph.first_in_the_way(*each) for each in (starts | pinned).items())
             yield Overrides(starts, self._moved, self._graph.closure(starts | pinned, with_loads=True), undisturbed)
-            margin = max(3 * margin, -(-self._missed_by // 9))
+            margin = max(MARGIN_GROWTH * margin, -(-self._missed_by // MISS_PER_MARGIN))
             if number == 0 and self._place_at_once().overrun and self._missed_by:
                 self.is_out_of_reach = True
                 return

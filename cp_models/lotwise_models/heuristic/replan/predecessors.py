@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from lotwise_models.check.supply import Outputs
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.tables.columns import Tables
+from lotwise_models.heuristic.tables.slots import step_slot
 from lotwise_models.heuristic.tables.supply import inputs_in_turn
+from lotwise_models.heuristic.worker import Sizes
 from lotwise_models.instance import ALL, OUTSIDE, Instance, Mode, Operation
 from lotwise_models.primitives.open_time import OpenTime
 
@@ -22,7 +24,7 @@ from lotwise_models.primitives.open_time import OpenTime
 class Predecessors:
     """The precedence graph of a repair: routes, components, and an order's earlier batches on the same machine."""
 
-    def __init__(self, instance: Instance, tables: Tables, sizes: Sequence[Sequence[int]]) -> None:
+    def __init__(self, instance: Instance, tables: Tables, sizes: Sizes) -> None:
         self._instance, self._tables, self._sizes = instance, tables, sizes
         self._outputs = Outputs(instance, tuple(order.baseline for order in instance.orders))
         self._modes, self._starts = (
@@ -168,9 +170,9 @@ class Predecessors:
                 needed.sort(key=[each.end for each in planned].__getitem__)
                 del needed[bisect_left(self._outputs[link.component].made, part) + 1 :]
             for place in needed if part else ():
-                first = tables["first_step"][tables["batch_first"][link.component] + place]
-                if not tables["fact"][step := int(first + tables["route_length"][link.component])]:
-                    yield step
+                dispatch = step_slot(tables, link.component, place, tables["route_length"][link.component])
+                if not tables["fact"][dispatch]:
+                    yield dispatch
 
 
 def _latest_start(open_time: OpenTime, end: int, work: int, whole: bool) -> int:

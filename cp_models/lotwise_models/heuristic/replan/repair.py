@@ -12,18 +12,21 @@ from lotwise_models.budget import Stop
 from lotwise_models.check import check
 from lotwise_models.collector import collector_paused
 from lotwise_models.context import SearchContext
-from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.decomposition import assign_whole
 from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.construction.insertion import empty_worker, needed_by, placement_class, topological_order
+from lotwise_models.heuristic.construction.insertion import (
+    add_orders,
+    by_urgency,
+    empty_worker,
+)
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
-from lotwise_models.heuristic.passes import EARLY
 from lotwise_models.heuristic.replan.moved_runs import MovedRuns, moved_runs
 from lotwise_models.heuristic.replan.repair_list import Priority, place_list, write_list
 from lotwise_models.heuristic.tables.build import build_tables
 from lotwise_models.heuristic.tables.extent import horizons
-from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.heuristic.worker import SearchWorker, Sizes
 from lotwise_models.instance import NO_MODE, Instance, Order
 from lotwise_models.presolve.earliest_times import earliest_times
 from lotwise_models.schedule import Batch, Rank, Schedule, Step
@@ -31,9 +34,8 @@ from lotwise_models.schedule import Batch, Rank, Schedule, Step
 SOURCE = "repair"
 DESCENT_ROUNDS, DESCENT_PACE = 10, 0.9  # it stops after so many rounds that leave this share of what is missed
 DESCENT_WORK = 100  # per step of the schedule and round
-MOST_PROMOTIONS = 6
-
-Sizes = Sequence[Sequence[int]]
+COMPILED_WORK, INTERPRETED_WORK = 100_000, 1_000  # the most in a round, which does not look at the clock
+MOST_PROMOTIONS = 6  # tries of `shift`
 
 
 def offer_repair(context: SearchContext, stop: Stop) -> Iterator[Schedule] | None:
@@ -171,10 +173,7 @@ def insert(instance: Instance, worker: SearchWorker, sizes: Sizes, left_out: Col
     if left_out:
         worker.set_sizes(sizes)
         worker.write("keeps_start", worker.tables["baseline_start"] != NONE)
-        dates = needed_by(instance)
-        keys = [(placement_class(instance, order), date) for order, date in zip(instance.orders, dates, strict=True)]
-        missing = (order for order in topological_order(instance, keys, EARLY) if order in left_out)
-        if not all(not stop() and worker.run(commands.ADD_ORDER, order) for order in missing):
+        if not add_orders(worker, (order for order in by_urgency(instance) if order in left_out), stop):
             return False
     worker.state.repairing = 0
     return worker.run(commands.SAVE)
@@ -204,10 +203,10 @@ def as_planned(order: Order, sizes: Sequence[int]) -> tuple[Batch, ...]:
 
 def descend_to_feasibility(instance: Instance, worker: SearchWorker, stop: Stop) -> bool:
     """Takes only moves that are no worse, until every pinned start and deadline is met. Returns whether they are."""
-    state, random = worker.state, np.random.default_rng(0)
+    state = worker.state
     prepare(instance, worker, Rank(state.saved_lateness, state.saved_objective))
-    TimeDecomposition(worker, worker.saved(), 1, random).assign(worker, 0)
-    work = min(DESCENT_WORK * state.step_slots, 100_000 if worker.kernel else 1_000)
+    assign_whole(worker, np.random.default_rng(0))
+    work = min(DESCENT_WORK * state.step_slots, COMPILED_WORK if worker.kernel else INTERPRETED_WORK)
     idle = 0
     while idle < DESCENT_ROUNDS and state.overrun >= 0.5 and not stop():
         before = state.overrun

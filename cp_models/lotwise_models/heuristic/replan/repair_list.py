@@ -13,8 +13,10 @@ from lotwise_models.heuristic.construction.insertion import needed_by, placement
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.passes import EARLY
+from lotwise_models.heuristic.tables.columns import Tables
+from lotwise_models.heuristic.tables.slots import dispatch_steps, first_modes
 from lotwise_models.heuristic.tables.supply import inputs_in_turn
-from lotwise_models.heuristic.worker import SearchWorker
+from lotwise_models.heuristic.worker import SearchWorker, Sizes
 from lotwise_models.instance import ALL, Instance, Link
 from lotwise_models.presolve.links import assemblies_first, components_first
 
@@ -38,7 +40,7 @@ class Overrides(NamedTuple):
 def write_list(
     instance: Instance,
     worker: SearchWorker,
-    sizes: Sequence[Sequence[int]],
+    sizes: Sizes,
     priorities: Mapping[int, Priority],
     left_out: Collection[int],
     freed: Sequence[int],
@@ -50,12 +52,9 @@ def write_list(
     """
     tables, steps = worker.tables, worker.state.step_slots
     worker.set_sizes([() if order in left_out else split for order, split in enumerate(sizes)])
-    first_modes = np.array(tables["mode_first"])[tables["step_operation"]]
-    dispatch = tables["step_place"] == np.array(tables["route_length"])[tables["step_order"]]
-    pinned = tables["pin_start"] != NONE
-    modes = np.where(
-        dispatch, first_modes, np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["baseline_mode"])
-    )
+    dispatch, pinned = dispatch_steps(tables), tables["pin_start"] != NONE
+    modes = np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["baseline_mode"])
+    modes = np.where(dispatch, first_modes(tables), modes)
     modes[list(freed)] = NONE
     starts = np.array(np.where(pinned, tables["pin_start"], tables["baseline_start"]), np.int64)
     departs = np.where(pinned, NONE, _planned_departures(instance, worker))
@@ -67,7 +66,7 @@ def write_list(
         starts[list(overrides.starts)] = list(overrides.starts.values())
         changed = np.array([*overrides.starts, *overrides.moved], np.int64)
         departs[changed] = departs[changed[~dispatch[changed]] + 1] = NONE
-    keys = np.array(_keys(instance, worker, sizes, starts.tolist(), modes.tolist()))
+    keys = np.array(_keys(instance, tables, sizes, starts.tolist(), modes.tolist()))
     if overrides:
         first[list(overrides.first)] = True
         first |= keys < overrides.undisturbed_until
@@ -87,7 +86,7 @@ def place_list(worker: SearchWorker, urgent: int, *, overtaking: bool) -> tuple[
     worker.write("replan_bound", np.ones(state.step_slots, np.int64))
     if not (worker.run(commands.REPAIR, urgent, overtaking) and worker.run(commands.SAVE) and worker.restore(EARLY)):
         return (math.inf,)
-    late = np.maximum(0, worker.read("shipment_end")[worker.tables["shipment"]] - worker.tables["due"])
+    late = np.maximum(0, worker.ready_times() - worker.tables["due"])
     return round(state.overrun), state.slip, round(state.firm_lateness), float(late @ worker.tables["late_rate"])
 
 
@@ -128,17 +127,15 @@ def _steps_of(instance: Instance, worker: SearchWorker, order: int) -> NDArray[n
     return stages + np.array(worker.tables["first_step"][low:high], np.int64)[:, None]
 
 
-def _keys(
-    instance: Instance, worker: SearchWorker, sizes: Sequence[Sequence[int]], starts: list[int], modes: list[int]
-) -> list[int]:
-    """Returns each step's start, raised above the keys of all that it waits for.
+def _step_bounds(tables: Tables) -> list[int]:
+    """Returns each order's first step, and then the number of steps."""
+    return [*tables["first_step"][tables["batch_first"][:-1]].tolist(), tables["step_slots"]]
 
-    New work gets the latest key that it can.
-    """
-    tables, orders = worker.tables, instance.orders
-    bounds = [*tables["first_step"][tables["batch_first"][:-1]].tolist(), len(starts)]
+
+def _with_new_work(instance: Instance, tables: Tables, starts: list[int]) -> list[int]:
+    """Returns the starts, and for each step that has none the latest key that it can have."""
+    orders, bounds, facts, keys = instance.orders, _step_bounds(tables), tables["fact"].tolist(), list(starts)
     widths = [length + 1 for length in tables["route_length"]]
-    facts, keys = tables["fact"].tolist(), list(starts)
     ranks = np.argsort(np.lexsort((needed_by(instance), [placement_class(instance, order) for order in orders])))
     last = (FAR + len(starts) * ranks).tolist()  # after the baseline, one whole order after another
     for order in assemblies_first(orders):
@@ -150,10 +147,17 @@ def _keys(
                 if starts[step] == NONE:
                     onward = keys[step + 1] if (step + 1 - low) % width else needed
                     keys[step] = min(onward - 1, keys[step + width] - 1 if step + width < high else onward)
+    return keys
+
+
+def _keys(instance: Instance, tables: Tables, sizes: Sizes, starts: list[int], modes: list[int]) -> list[int]:
+    """Returns the key by which each step is listed: its start, raised above the keys of all that it waits for."""
+    orders, bounds, facts = instance.orders, _step_bounds(tables), tables["fact"].tolist()
+    keys = _with_new_work(instance, tables, starts)
     outputs: dict[int, Output] = {}  # by order, with keys in place of times
     planned = Outputs(instance, tuple(order.baseline for order in orders))
     for order in components_first(orders):
-        low, high, width = bounds[order], bounds[order + 1], widths[order]
+        low, high, width = bounds[order], bounds[order + 1], tables["route_length"][order] + 1
         siblings: dict[int, int] = {}  # by mode: the key of the batch before
         links, started, ends = inputs_in_turn(orders[order], planned), 0, []
         for place, first in enumerate(range(low, high, width)):

@@ -8,6 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from lotwise_models.features import FORMAT_1, MATERIALS, PEOPLE_AND_CENTRES, features_of
+from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.rules.setups import changeover_key
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.rates import cost_weight, span_rate, targets, urgencies
@@ -111,7 +112,7 @@ def typical_run(instance: Instance, tables: Tables) -> int:
 def machine_rate(instance: Instance, machine: Machine) -> float:
     """Returns the cost rate. Under makespan, machine time gets a small one, as a tie-break toward less work."""
     if instance.objective is Objective.MAKESPAN:
-        return 0.7 / len(instance.machines)
+        return parameters.WORK_TIE_BREAK / len(instance.machines)
     return machine.cost_rate * cost_weight(instance)
 
 

@@ -9,7 +9,7 @@ from lotwise_models.primitives.open_time import OpenTime
 
 
 class CalendarTable:
-    """It appends calendars to the tables. Those with the same open time share their stretches."""
+    """A `CalendarTable` appends calendars to the tables. Those with the same open time share their stretches."""
 
     def __init__(self, tables: Tables, horizon: int) -> None:
         self._tables, self.horizon = tables, horizon

@@ -14,7 +14,7 @@ from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range
 from lotwise_models.schedule import Schedule
 
-FURTHER = 10  # laying out calendars for decades takes seconds
+FURTHER = 10  # the last horizon, in times the likely one: laying out calendars for decades takes seconds
 WEEK = 7 * 86_400_000
 
 

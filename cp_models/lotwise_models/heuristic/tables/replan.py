@@ -5,13 +5,14 @@ import numpy as np
 from lotwise_models.check.baseline import WAIT_SLIP
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.tables.columns import Tables
+from lotwise_models.heuristic.tables.slots import first_modes
 from lotwise_models.instance import NO_MODE, OUTSIDE, BatchPin, Instance, Objective, Order, Present
 from lotwise_models.presolve.past import is_finished, sunk_cost
 from lotwise_models.schedule import Batch, Step
 
 
 def add_present(tables: Tables, instance: Instance, *, whole_baseline: bool) -> None:
-    """Fills them. Without `whole_baseline`, only frozen runs get their baseline, so that the rest stay plain steps."""
+    """Adds a replan. Without `whole_baseline` only frozen runs get their baseline, so the rest stay plain steps."""
     if instance.present:
         _Writer(tables, instance, instance.present).write(whole_baseline)
 
@@ -80,7 +81,7 @@ class _Writer:
             ("baseline_mode", "baseline_setup", "baseline_start", "baseline_end"), columns, strict=True
         ):
             tables[name][steps] = column
-        tables["baseline_mode"][steps] += np.array(tables["mode_first"])[tables["step_operation"][steps]]
+        tables["baseline_mode"][steps] += first_modes(tables)[steps]
         tables["replan_bound"][steps] = 1
 
     def add_pin(self, order: Order, slot: int, pin: BatchPin) -> None:

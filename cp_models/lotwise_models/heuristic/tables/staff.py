@@ -28,7 +28,7 @@ Span: TypeAlias = tuple[_Staffs, int, int]
 
 
 def add_staff(tables: Tables, instance: Instance, modes: Sequence[Mode], calendars: CalendarTable) -> None:
-    """Fills them, if any of the `modes`, which are listed by their numbers, needs people."""
+    """Adds the people if any of the `modes`, which are listed by their numbers, needs some."""
     if not any(mode.staffed for mode in modes):
         return
     roles = Roles(instance)

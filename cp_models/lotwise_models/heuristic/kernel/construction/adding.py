@@ -15,15 +15,16 @@ from lotwise_models.heuristic.kernel.rules.sequencing import head_of
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
 from lotwise_models.heuristic.kernel.timing.propagation import confirm_change, evaluate_change
+from lotwise_models.heuristic.kernel.timing.saving import MANY_VISITS
 from lotwise_models.heuristic.kernel.trail import begin_change, extend_change, put, undo_change
 
 ATTEMPTS, STRICT_ATTEMPTS = 24, 100  # for one order. Those beyond the first number enter at a random time
-# The first attempts that are made in a safer way:
+# From each of these attempts on, an order is inserted more cautiously:
 LATER_FROM = 3  # it enters a little later
 BEHIND_ALL_FROM = 6  # it goes behind all other work
 ANY_MODE_FROM = 8  # its modes are drawn at random, and it may push frozen runs aside
 
-FEW_VISITS, MANY_VISITS = 6, 40  # to one run; among other orders, a try that does not converge is costly
+FEW_VISITS = 6  # to one run; among other orders, a try that does not converge is costly
 RANDOM_MODE_PROBABILITY = 0.6
 
 
@@ -65,8 +66,8 @@ def insert_batch_by_batch(state: SearchState, order: int, target: int) -> bool:
     for place in range(state.saved_count[order]):
         extend_change(state)
         put(state, state.count, order, place + 1)
-        for operation in range(last + 1 if place else 0):  # the machines that have just worked are the best guess
-            state.wanted_mode[step_at(state, order, place, operation)] = state.mode[step_at(state, order, 0, operation)]
+        for stage in range(last + 1 if place else 0):  # the machines that have just worked are the best guess
+            state.wanted_mode[step_at(state, order, place, stage)] = state.mode[step_at(state, order, 0, stage)]
         insert_steps(state, FORWARD, order, place, place, 0, last, target)
         if not (evaluate_change(state) and confirm_change(state)):
             return False

@@ -11,17 +11,15 @@ from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import processing_time
 from lotwise_models.heuristic.kernel.timing.forward import free_to_depart, time_early
-from lotwise_models.heuristic.kernel.timing.saving import clear
+from lotwise_models.heuristic.kernel.timing.saving import clear, load_saved_sizes
 from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
 
 
 def take_list(state: SearchState) -> None:
+    """Empties the machines, and takes the saved sizes, for placing the saved list."""
     clear(state, 1, 0)
     state.may_split = 1
-    for batch in range(state.batch_slots):
-        state.listed[batch], state.size[batch] = state.saved_listed[batch], state.saved_size[batch]
-    for order in range(state.orders):
-        state.count[order] = state.saved_count[order]
+    load_saved_sizes(state)
     for machine in range(state.machines):
         state.last_in_sequence[machine] = state.before[head_of(state, machine) + 1]
     for at in range(state.saved_steps):
@@ -30,9 +28,7 @@ def take_list(state: SearchState) -> None:
 
 
 def sibling_start(state: SearchState, step: int, mode: int) -> int:
-    """Returns the start of the nearest earlier batch of the order in this mode, which the step may not overtake, or
-    NONE.
-    """
+    """Returns the start of the nearest earlier sibling in this mode, which the step may not overtake, or NONE."""
     order = state.step_order[step]
     for batch in range(state.step_batch[step] - 1, state.batch_first[order] - 1, -1):
         sibling = state.first_step[batch] + state.step_place[step]

@@ -27,7 +27,7 @@ from lotwise_models.heuristic.kernel.rules.staff import (
     setup_end_of,
 )
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import processing_time, step_at
+from lotwise_models.heuristic.kernel.steps import arrival_wanted, processing_time, step_at
 from lotwise_models.heuristic.kernel.trail import put, put_float, undo_puts
 from lotwise_models.heuristic.kernel.workload import undo_work
 
@@ -48,7 +48,7 @@ def needs_resources(state: SearchState, mode: int) -> bool:
     return state.setup_needs[mode] + state.run_needs[mode] > 0 or is_staffed(state, mode)
 
 
-def fits_before(state: SearchState, step: int, machine: int, end: int, reserved: int) -> bool:
+def clears_reserved(state: SearchState, step: int, machine: int, end: int, reserved: int) -> bool:
     """Returns whether a run that is over by `end` leaves the machine's next reserved run as it is."""
     if end > state.reserved_from[reserved] or state.blocking[machine] or state.keep_together[state.step_order[step]]:
         return False
@@ -75,11 +75,8 @@ def fit_step(
         setup_from, run_from, end_from = free, start_from, state.end_from[step]
         while True:
             if is_staffed(state, mode):
-                timing, for_setup, for_run = (
-                    FORWARD if with_resources else NO_PASS,
-                    state.setup_calendar[mode],
-                    state.run_calendar[mode],
-                )
+                timing = FORWARD if with_resources else NO_PASS
+                for_setup, for_run = state.setup_calendar[mode], state.run_calendar[mode]
                 setup_start, start, end = fit_staffed_early(
                     state, timing, machine, for_setup, for_run, setup, run, whole, setup_from, run_from, end_from
                 )
@@ -94,7 +91,7 @@ def fit_step(
             setup_from = shortage_ends(state, state.setup_needs[mode], setup_start, start)
             if setup_from == FITS:
                 break
-        if reserved == state.reserved_first[machine + 1] or fits_before(state, step, machine, end, reserved):
+        if reserved == state.reserved_first[machine + 1] or clears_reserved(state, step, machine, end, reserved):
             state.fitted_setup, state.fitted_reserved = setup, reserved
             return setup_start, start, end
         last = last if state.reserved_step[reserved] == NONE else state.reserved_step[reserved]
@@ -132,7 +129,7 @@ def fit_with_vehicle(state: SearchState, step: int, mode: int, run: int, arrival
         add_needs(state, needs, 1, depart, depart + length)
         setup_start, start, end = fit_step(state, step, mode, run, depart + length, with_resources)
         add_needs(state, needs, -1, depart, depart + length)
-        arrival = setup_start if state.setup_needs_batch[machine] else start
+        arrival = arrival_wanted(state, machine, setup_start, start)
         if can_wait or arrival == depart + length:
             take(state, needs, depart, depart + length)
             return depart, setup_start, start, end
@@ -176,7 +173,7 @@ def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -
         depart, setup_start, start, end = fit_with_vehicle(state, step, mode, run, arrival)
     else:
         setup_start, start, end = fit_step(state, step, mode, run, arrival, needs_resources(state, mode))
-        depart = (setup_start if state.setup_needs_batch[machine] else start) - state.move_time[state.move[step]]
+        depart = arrival_wanted(state, machine, setup_start, start) - state.move_time[state.move[step]]
     if end >= FAR:
         state.failed = 1
         return
@@ -199,11 +196,8 @@ def book_run(state: SearchState, step: int, mode: int, run: int, arrival: int) -
 
 def may_share(state: SearchState, step: int, mode: int, first: int, first_mode: int) -> bool:
     """Returns whether a step can be in another's load without changing its setup, needs, staff or right to pause."""
-    machine, for_setup, for_run = (
-        state.mode_machine[mode],
-        state.setup_calendar[first_mode],
-        state.run_calendar[first_mode],
-    )
+    machine = state.mode_machine[mode]
+    for_setup, for_run = state.setup_calendar[first_mode], state.run_calendar[first_mode]
     return (
         state.family[step] == state.family[first]
         and state.setup_time[mode] <= state.setup_time[first_mode]
@@ -222,7 +216,7 @@ def can_join_last_load(state: SearchState, step: int, mode: int) -> bool:
     first = state.last_load[machine]
     if first == NONE or state.blocking[machine] or not may_share(state, step, mode, first, state.mode[first]):
         return False
-    wanted = state.early_setup[first] if state.setup_needs_batch[machine] else state.early_start[first]
+    wanted = arrival_wanted(state, machine, state.early_setup[first], state.early_start[first])
     return (
         state.load_members[machine] < parameters.MOST_MEMBERS
         and space_of(state, step) <= state.load_room[machine]
@@ -241,7 +235,7 @@ def join_last_load(state: SearchState, step: int, mode: int) -> None:
     put(state, state.load_members, machine, state.load_members[machine] + 1)
     put_float(state, state.load_room, machine, state.load_room[machine] - space_of(state, step))
     setup_start, start = state.early_setup[first], state.early_start[first]
-    depart = (setup_start if state.setup_needs_batch[machine] else start) - state.move_time[state.move[step]]
+    depart = arrival_wanted(state, machine, setup_start, start) - state.move_time[state.move[step]]
     set_booked(state, step, depart, setup_start, start, state.early_end[first])
 
 

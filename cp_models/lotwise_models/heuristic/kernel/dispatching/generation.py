@@ -40,7 +40,7 @@ from lotwise_models.heuristic.kernel.rules.routing import move_into
 from lotwise_models.heuristic.kernel.rules.sequencing import head_of
 from lotwise_models.heuristic.kernel.rules.supply import is_supplier
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
-from lotwise_models.heuristic.kernel.steps import holds_batch, mode_on, step_at
+from lotwise_models.heuristic.kernel.steps import arrival_wanted, holds_batch, mode_on, step_at
 from lotwise_models.heuristic.kernel.timing.pricing import price_all
 from lotwise_models.heuristic.kernel.workload import clear_workloads
 
@@ -56,6 +56,7 @@ def take_reserved(state: SearchState) -> None:
 
 
 def begin_dispatch(state: SearchState) -> None:
+    """Empties the schedule of all but facts and reserved steps, and releases the steps that wait for nothing."""
     state.recording = state.failed = state.stalled = state.heap_length = 0
     state.clock, state.cost, state.orders_left = state.now, state.sunk_cost, state.orders
     clear_profiles(state)
@@ -63,17 +64,29 @@ def begin_dispatch(state: SearchState) -> None:
     for at in range(0, state.reserved_holds, 4):
         holds = state.reserved_hold
         add_use(state, holds[at], holds[at + 1], holds[at + 2], holds[at + 3])
+    reset_machines(state)
+    reset_orders(state)
+    state.opening = 1
+    for order in range(state.orders):
+        finish_order(state, order)
+        for stage in range(state.route_length[order] if state.replanning else 1):
+            release_task(state, order, stage)
+    state.opening = 0
+
+
+def reset_machines(state: SearchState) -> None:
     for machine in range(state.machines):
         state.machine_free[machine] = max(state.now, state.free_from[machine]) if state.replanning else 0
         state.machine_last[machine] = state.before[head_of(state, machine) + 1]
-        state.next_reserved[machine], state.queue_end[machine] = (
-            state.reserved_first[machine],
-            state.queue_first[machine],
-        )
+        state.next_reserved[machine] = state.reserved_first[machine]
+        state.queue_end[machine] = state.queue_first[machine]
         state.last_task[machine] = state.last_load[machine] = state.choice[machine] = NONE
         state.wake[machine], state.wake_winner[state.machines + machine] = FAR, machine
     for node in range(state.machines - 1, 0, -1):
         state.wake_winner[node] = state.wake_winner[2 * node]
+
+
+def reset_orders(state: SearchState) -> None:
     for order in range(state.orders):
         state.order_from[order] = state.release[order]
         state.components_left[order] = state.component_first[order + 1] - state.component_first[order]
@@ -82,12 +95,6 @@ def begin_dispatch(state: SearchState) -> None:
             state.task_done[task], state.task_start[task] = 0, state.now
             for place in range(state.task_reserved[task]):
                 note_booked(state, step_at(state, order, place, task - state.task_first[order]))
-    state.opening = 1
-    for order in range(state.orders):
-        finish_order(state, order)
-        for operation in range(state.route_length[order] if state.replanning else 1):
-            release_task(state, order, operation)
-    state.opening = 0
 
 
 def note_booked(state: SearchState, step: int) -> None:
@@ -129,10 +136,8 @@ def choose(state: SearchState, machine: int) -> None:
     last = state.queue_end[machine] - 1
     for at in range(last, state.queue_first[machine] - 1, -1):
         step = state.queue[at]
-        enough = last - at >= (
-            parameters.MOST_DECLINED if state.choice[machine] == NONE else parameters.MOST_CANDIDATES
-        )
-        if state.priority[step] >= least or (enough and not state.stalled):
+        most = parameters.MOST_DECLINED if state.choice[machine] == NONE else parameters.MOST_CANDIDATES
+        if state.priority[step] >= least or (last - at >= most and not state.stalled):
             break
         state.work += 1
         mode = mode_on(state, step, machine)
@@ -141,11 +146,8 @@ def choose(state: SearchState, machine: int) -> None:
         setup = state.fitted_setup
         idle = min(max(0, setup_start - max(free, state.clock)), state.look_ahead + run)
         score = state.priority[step] + state.setup_weight * (setup + idle)
-        if (
-            end < FAR
-            and score < least
-            and not has_better_mode(state, step, mode, end + state.work_weight * (setup + run))
-        ):
+        own_score = end + state.work_weight * (setup + run)  # as in `mode_score`
+        if end < FAR and score < least and not has_better_mode(state, step, mode, own_score):
             least, state.choice[machine], state.choice_mode[machine] = score, step, mode
             state.choice_from[machine] = setup_start
 
@@ -186,10 +188,10 @@ def is_tied(state: SearchState, step: int) -> bool:
 
 def pass_on(state: SearchState, step: int) -> None:
     """Sends a batch that has been booked to its next operation or to dispatch."""
-    order, operation = state.step_order[step], state.step_place[step]
+    order, stage = state.step_order[step], state.step_place[step]
     note_booked(state, step)
-    if operation + 1 < state.route_length[order]:
-        release_task(state, order, operation + 1)
+    if stage + 1 < state.route_length[order]:
+        release_task(state, order, stage + 1)
     else:
         book_dispatch(state, step + 1)
         finish_order(state, order)
@@ -222,7 +224,7 @@ def dispatch_load(state: SearchState, first: int, first_mode: int) -> None:
     machine, run = state.mode_machine[first_mode], run_time(state, first, first_mode)
     arrival, longest = arrival_at(state, first, machine), state.batch_time[first_mode]
     setup_start, start, _ = fit_step(state, first, first_mode, run, arrival, needs_resources(state, first_mode))
-    by = setup_start if state.setup_needs_batch[machine] else start
+    by = arrival_wanted(state, machine, setup_start, start)
     members, room = 0, state.max_load[machine] - space_of(state, first)
     take_from_queue(state, first, first_mode)
     while members < parameters.MOST_MEMBERS - 1 and not state.blocking[machine]:
@@ -245,7 +247,7 @@ def dispatch_load(state: SearchState, first: int, first_mode: int) -> None:
 
 def dispatch_tied(state: SearchState, step: int, mode: int) -> None:
     """Books a chain of tied steps and, if its order is kept together, that of each later batch."""
-    order, operation, task = state.step_order[step], state.step_place[step], task_of(state, step)
+    order, stage, task = state.step_order[step], state.step_place[step], task_of(state, step)
     leave_queues(state, step)
     while True:
         last = book_chain(state, step, mode)
@@ -259,13 +261,13 @@ def dispatch_tied(state: SearchState, step: int, mode: int) -> None:
         pass_on(state, last)
         if not state.keep_together[order] or state.task_done[task] == state.count[order]:
             break
-        step = step_at(state, order, state.task_done[task], operation)
+        step = step_at(state, order, state.task_done[task], stage)
         if not holds_batch(state, step, mode) or state.pin_mode[step] != NONE:
             mode = best_mode(state, step)
         if mode == NONE:
             state.failed = 1
             return
-    release_task(state, order, operation)
+    release_task(state, order, stage)
 
 
 def reconsider_rivals(state: SearchState, step: int) -> None:

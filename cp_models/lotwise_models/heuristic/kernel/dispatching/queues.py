@@ -132,14 +132,14 @@ def gather_inputs(state: SearchState, first: int) -> bool:
     return True
 
 
-def release_task(state: SearchState, order: int, operation: int) -> None:
+def release_task(state: SearchState, order: int, stage: int) -> None:
     """Lets a task's next step arrive, if all that it waits for has been dispatched."""
-    task = state.task_first[order] + operation
+    task = state.task_first[order] + stage
     place = state.task_taken[task]
     if place >= state.count[order] or state.task_released[task] > place:
         return
-    step = step_at(state, order, place, operation)
-    if operation:
+    step = step_at(state, order, place, stage)
+    if stage:
         if state.task_done[task - 1] <= place:
             return
     elif not state.begun[state.step_batch[step]]:  # noqa: SIM102

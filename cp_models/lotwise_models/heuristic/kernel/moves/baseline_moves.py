@@ -55,10 +55,8 @@ def toggle_baseline_starts(state: SearchState, order: int) -> None:
     chosen, stage = random_below(state, count), random_below(state, route)
     keeps_start = 1 - state.keeps_start[step_at(state, order, chosen, stage)]
     all_batches = with_probability(state, 0.5)
-    first, last = (
-        stage if with_probability(state, 0.5) else 0,
-        stage if with_probability(state, parameters.TOGGLE_ENDS_EARLY) else route,
-    )
+    first = stage if with_probability(state, 0.5) else 0
+    last = stage if with_probability(state, parameters.TOGGLE_ENDS_EARLY) else route
     for place in range(0 if all_batches else chosen, count if all_batches else chosen + 1):
         for step in range(step_at(state, order, place, first), step_at(state, order, place, last) + 1):
             if state.baseline_start[step] != NONE:

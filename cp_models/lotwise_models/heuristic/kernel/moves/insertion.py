@@ -4,7 +4,7 @@
 """
 
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.kernel.moves.placing import place, position
+from lotwise_models.heuristic.kernel.moves.placing import place_step, position
 from lotwise_models.heuristic.kernel.random_numbers import uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, components_ready
 from lotwise_models.heuristic.kernel.rules.loads import is_superseded
@@ -26,10 +26,8 @@ from lotwise_models.heuristic.kernel.trail import put
 def set_insertion(state: SearchState, ahead_probability: float, noise: float) -> None:
     """Resets the insertion parameters: siblings stay together, and go into gaps or ahead of a share of other orders."""
     state.ahead_probability, state.noise, state.pivot = ahead_probability, noise, FAR
-    state.compares_costs, state.delay_weight = (
-        int(with_probability(state, parameters.COMPARE_COSTS)),
-        parameters.MOST_DELAY_WEIGHT * uniform(state),
-    )
+    state.compares_costs = int(with_probability(state, parameters.COMPARE_COSTS))
+    state.delay_weight = parameters.MOST_DELAY_WEIGHT * uniform(state)
     state.order_salt = state.random_state & 0xFFFFFF
     state.adjacent, state.may_split, state.may_join = 1, 0, 1
     if state.has_supply:
@@ -38,11 +36,11 @@ def set_insertion(state: SearchState, ahead_probability: float, noise: float) ->
 
 
 def remove_steps(
-    state: SearchState, order: int, first_place: int, last_place: int, first_operation: int, last_operation: int
+    state: SearchState, order: int, first_place: int, last_place: int, first_stage: int, last_stage: int
 ) -> None:
     for at in range(first_place, last_place + 1):
-        for operation in range(first_operation, last_operation + 1):
-            unlink(state, step_at(state, order, at, operation))
+        for stage in range(first_stage, last_stage + 1):
+            unlink(state, step_at(state, order, at, stage))
 
 
 def remove_order(state: SearchState, order: int) -> None:
@@ -50,9 +48,9 @@ def remove_order(state: SearchState, order: int) -> None:
         remove_batch(state, batch_at(state, order, at))
 
 
-def want_best_modes(state: SearchState, order: int, operation: int) -> None:
+def want_best_modes(state: SearchState, order: int, stage: int) -> None:
     for at in range(state.count[order]):
-        state.wanted_mode[step_at(state, order, at, operation)] = NONE
+        state.wanted_mode[step_at(state, order, at, stage)] = NONE
 
 
 def innermost_batch(state: SearchState, direction: int, order: int) -> int:
@@ -94,22 +92,21 @@ def entry_time(state: SearchState, direction: int, order: int) -> int:
 
 
 def find_siblings(
-    state: SearchState, direction: int, order: int, first_place: int, last_place: int, operation: int
+    state: SearchState, direction: int, order: int, first_place: int, last_place: int, stage: int
 ) -> None:
     """Notes, for each machine of an operation, the nearest batches on both sides that stay where they are."""
-    clear_siblings(state, state.step_operation[step_at(state, order, 0, operation)])
-    earlier, later = (
-        (state.last_sibling, state.next_sibling) if direction == FORWARD else (state.next_sibling, state.last_sibling)
-    )
+    clear_siblings(state, state.step_operation[step_at(state, order, 0, stage)])
+    earlier = state.last_sibling if direction == FORWARD else state.next_sibling
+    later = state.next_sibling if direction == FORWARD else state.last_sibling
     for at in range(first_place):
-        step = step_at(state, order, at, operation)
+        step = step_at(state, order, at, stage)
         if not is_superseded(state, step):
             earlier[state.mode[step]] = step
     for at in range(state.count[order] - 1, last_place, -1):
-        step = step_at(state, order, at, operation)
+        step = step_at(state, order, at, stage)
         later[state.mode[step]] = step
     for at in range(first_place, min(last_place + 1, state.pinned_count[order]) if direction == FORWARD else 0):
-        step = step_at(state, order, at, operation)
+        step = step_at(state, order, at, stage)
         if state.fact[step] and state.keep_together[order] and not is_superseded(state, step):
             earlier[state.mode[step]] = step
 
@@ -120,28 +117,27 @@ def insert_steps(
     order: int,
     first_place: int,
     last_place: int,
-    first_operation: int,
-    last_operation: int,
+    first_stage: int,
+    last_stage: int,
     target: int,
 ) -> None:
     """Places the removed steps batch by batch, none of them inward of `target`."""
     route, parts = state.route_length[order], 0
-    for operation in range(first_operation, last_operation + 1):
-        find_siblings(state, direction, order, first_place, last_place, operation)
+    for stage in range(first_stage, last_stage + 1):
+        find_siblings(state, direction, order, first_place, last_place, stage)
     for at in range(first_place, last_place + 1):
         batch = batch_at(state, order, at)
-        parts += state.size[batch] * (state.facts[batch] <= last_operation)
+        parts += state.size[batch] * (state.facts[batch] <= last_stage)
     if direction == FORWARD:
         order_lower = components_ready(state, order, state.start)
     else:
         order_lower = 1 - assemblies_begin(state, order, state.start)
-    in_time = state.has_supply == 1 and target >= batch_entry(
-        state, direction, innermost_batch(state, direction, order)
-    )
+    innermost = innermost_batch(state, direction, order)
+    in_time = state.has_supply == 1 and target >= batch_entry(state, direction, innermost)
     for done in range(last_place - first_place + 1):
         batch = batch_at(state, order, first_place + done if direction == FORWARD else last_place - done)
-        first, low = state.first_step[batch], max(first_operation, state.facts[batch])
-        entry, exit_ = (low, last_operation) if direction == FORWARD else (last_operation, low)
+        first, low = state.first_step[batch], max(first_stage, state.facts[batch])
+        entry, exit_ = (low, last_stage) if direction == FORWARD else (last_stage, low)
         source, free, lower, upper = state.machines, target, order_lower, FAR
         if 0 <= entry - direction < route:
             inner = first + entry - direction
@@ -152,16 +148,15 @@ def insert_steps(
             free = max(target, batch_entry(state, direction, batch)) if in_time else target
         if 0 <= exit_ + direction < route:
             upper = position(state, direction, first + exit_ + direction)
-        for step in range(
-            first + entry, first + exit_ + direction if low <= last_operation else first + entry, direction
-        ):
-            free = place(state, direction, step, source, free, lower, upper, parts)
+        steps = last_stage + 1 - low  # none, if they are all facts
+        for step in range(first + entry, first + entry + steps * direction, direction):
+            free = place_step(state, direction, step, source, free, lower, upper, parts)
             if state.failed:
                 return
             source, lower = state.machine[step], max(lower, position(state, direction, step))
-        if last_operation == route - 1 and not state.fact[first + route]:
+        if last_stage == route - 1 and not state.fact[first + route]:
             place_dispatch(state, first + route)
-        parts -= state.size[batch] * (low <= last_operation)
+        parts -= state.size[batch] * (steps > 0)
 
 
 def place_dispatch(state: SearchState, dispatch: int) -> None:

@@ -1,10 +1,8 @@
 """Defines the moves that regroup or reorder the loads of machines with shared loads."""
 
-import math
-
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode, rival_on
-from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.random_numbers import geometric, random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.loads import (
     first_in_load,
     last_in_load,
@@ -21,25 +19,21 @@ def shared_step(state: SearchState, order: int) -> int:
     """Returns a step of the order on a machine with shared loads, or NONE."""
     route = state.route_length[order]
     first, offset = step_at(state, order, random_below(state, state.count[order]), 0), random_below(state, route)
-    for operation in range(route):
-        step = first + (operation + offset) % route
+    for stage in range(route):
+        step = first + (stage + offset) % route
         if state.shared[state.machine[step]]:
             return step
     return NONE
 
 
 def nearby_load(state: SearchState, step: int, same_family: bool) -> int:
-    """Returns the first step of another load, some way off on any machine with shared loads that can do the step; or
-    NONE.
-    """
+    """Returns the first step of another load nearby, on any machine with shared loads that can do the step, or NONE."""
     machine = state.mode_machine[any_mode(state, step)]
     load = rival_on(state, step, machine) if state.shared[machine] else NONE
     if load == NONE:
         return NONE
-    onward, hops = (
-        with_probability(state, 0.5),
-        int(-math.log(uniform(state)) * (parameters.FAMILY_REACH if same_family else parameters.LOAD_REACH)),
-    )
+    onward = with_probability(state, 0.5)
+    hops = geometric(state, parameters.FAMILY_REACH if same_family else parameters.LOAD_REACH)
     own, found = first_in_load(state, step), NONE
     for _ in range(parameters.LOAD_LOOKS):
         load = first_in_load(state, load)
@@ -52,6 +46,7 @@ def nearby_load(state: SearchState, step: int, same_family: bool) -> int:
 
 
 def member_of(state: SearchState, load: int) -> int:
+    """Returns a random step of a load, by reservoir sampling."""
     picked, step, seen = load, load, 1
     while step != NONE:
         if with_probability(state, 1 / seen):

@@ -14,7 +14,13 @@ from lotwise_models.heuristic.kernel.moves.insertion import (
     want_best_modes,
 )
 from lotwise_models.heuristic.kernel.moves.placing import entry_position
-from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.random_numbers import (
+    geometric,
+    random_below,
+    random_sign,
+    uniform,
+    with_probability,
+)
 from lotwise_models.heuristic.kernel.rules.links import group_member, group_size
 from lotwise_models.heuristic.kernel.rules.sizing import sizes_are_fixed, slots_of, split_anew
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
@@ -23,8 +29,9 @@ from lotwise_models.heuristic.kernel.trail import put, trail_is_full
 
 
 def pick_direction(state: SearchState) -> int:
+    """Returns FORWARD or BACKWARD: that of the one pass in use, or else either."""
     if state.forward and state.backward:
-        return FORWARD if with_probability(state, 0.5) else BACKWARD
+        return random_sign(state)
     return FORWARD if state.forward else BACKWARD
 
 
@@ -37,10 +44,10 @@ def any_step(state: SearchState, order: int) -> int:
 def neighbour_of(state: SearchState, order: int, reach: float) -> int:
     """Returns an order that runs near this one on some machine, about `reach` orders away; or NONE."""
     step = any_step(state, order)
-    links = state.after if with_probability(state, 0.5) else state.before
-    found, hops = NONE, 1 + int(-reach * math.log(uniform(state)))
-    while hops and links[step] < state.step_slots:
-        step = links[step]
+    neighbours = state.after if with_probability(state, 0.5) else state.before
+    found, hops = NONE, 1 + geometric(state, reach)
+    while hops and neighbours[step] < state.step_slots:
+        step = neighbours[step]
         if state.step_order[step] != order and state.step_order[step] != found:
             found, hops = state.step_order[step], hops - 1
     return found
@@ -59,21 +66,16 @@ def lead_time(state: SearchState, order: int) -> int:
 
 def pick_target(state: SearchState, direction: int, order: int) -> int:
     """Returns where to insert an order from: its origin if that is near, else somewhere about its present place."""
-    entry, now, lead = (
-        entry_time(state, direction, order),
-        present_entry(state, direction, order),
-        lead_time(state, order),
-    )
+    entry, now = entry_time(state, direction, order), present_entry(state, direction, order)
+    lead = lead_time(state, order)
     if direction == BACKWARD and state.forward and with_probability(state, parameters.LATER_STILL):
         entry = -FAR  # it may pay to be later still
     if now - entry < parameters.NEAR_ORIGIN * lead and with_probability(state, parameters.FROM_ORIGIN):
         return entry
-    reach = (
-        lead
-        * math.log(uniform(state))
-        * (1.0 if with_probability(state, parameters.SHORT_JUMP) else parameters.LONG_JUMP_LENGTH)
-    )
-    return max(entry, now + int(reach if with_probability(state, 0.5) else -reach))
+    reach = lead * math.log(uniform(state))
+    if not with_probability(state, parameters.SHORT_JUMP):
+        reach *= parameters.LONG_JUMP_LENGTH
+    return max(entry, now + int(reach * random_sign(state)))
 
 
 def change_batch_count(state: SearchState, order: int) -> None:
@@ -83,8 +85,8 @@ def change_batch_count(state: SearchState, order: int) -> None:
         return
     if count > old:
         model, new = state.first_step[batch_at(state, order, random_below(state, old))], step_at(state, order, old, 0)
-        for operation in range(state.route_length[order]):
-            state.wanted_mode[new + operation] = state.wanted_mode[model + operation]
+        for stage in range(state.route_length[order]):
+            state.wanted_mode[new + stage] = state.wanted_mode[model + stage]
     put(state, state.count, order, count)
     split_anew(state, order)
 
@@ -93,9 +95,9 @@ def randomise(state: SearchState, order: int, resplit: float, remode: float) -> 
     """Draws new sizes for a removed order, and frees each operation's machines, with the given probabilities."""
     if with_probability(state, resplit):
         change_batch_count(state, order)
-    for operation in range(state.route_length[order]):
+    for stage in range(state.route_length[order]):
         if with_probability(state, remode):
-            want_best_modes(state, order, operation)
+            want_best_modes(state, order, stage)
 
 
 def can_carry(state: SearchState, order: int) -> bool:

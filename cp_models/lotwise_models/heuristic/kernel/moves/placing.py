@@ -18,6 +18,8 @@ from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import holds_batch, processing_time, step_at
 
+MOST_SPACING = 256  # between the provisional starts of neighbours
+
 
 def position(state: SearchState, direction: int, step: int) -> int:
     return state.start[step] * direction
@@ -144,10 +146,7 @@ def delay_cost_beside(state: SearchState, direction: int, step: int, mode: int, 
     outer = outward(state, direction, inner)
     if outer >= state.step_slots:
         return 0.0
-    run, rival = (
-        processing_time(state, step, mode, state.size[state.step_batch[step]]),
-        state.step_order[outer],
-    )
+    run, rival = processing_time(state, step, mode, state.size[state.step_batch[step]]), state.step_order[outer]
     edge = far_edge(state, direction, inner)
     push = max(ready, edge) + run - max(edge, near_edge(state, direction, outer))
     return max(0, push) * state.urgency[rival] * state.quantity[rival]
@@ -190,30 +189,23 @@ def rough_end(
     return advance(state, state.run_calendar[mode], direction, max(ready, free), run + state.batch_time[mode]), cost
 
 
-def window_of(state: SearchState, step: int, free: int, lower: int, upper: int) -> tuple[int, int, int]:
+def replan_bounds(state: SearchState, step: int, free: int, lower: int, upper: int) -> tuple[int, int, int]:
     """Returns the earliest start and the bounds on the position in a replan. A pinned or frozen run claims its own."""
     fixed = fixed_start(state, step)
-    if (
-        state.step_place[step]
-        and state.fact[step - 1]
-        and state.blocking[state.machine[step - 1]]
-        and state.left_at[step] == NONE
-    ):
+    follows_fact = state.step_place[step] > 0 and state.fact[step - 1] == 1
+    if follows_fact and state.blocking[state.machine[step - 1]] and state.left_at[step] == NONE:
         upper = min(upper, max(lower, state.now - 1) + 1)  # else it might wait for a run that its batch blocks
     elif fixed >= free:
         upper = min(upper, max(fixed, lower) + 1)
-    return (
-        max(state.now, fixed, state.baseline_start[step] if state.keeps_start[step] else 0),
-        max(lower, state.now - 1),
-        upper,
-    )
+    planned = state.baseline_start[step] if state.keeps_start[step] else 0
+    return max(state.now, fixed, planned), max(lower, state.now - 1), upper
 
 
 def has_room(state: SearchState, step: int, mode: int, for_all: bool) -> bool:
     return holds_every_batch(state, step, mode) if for_all else holds_batch(state, step, mode)
 
 
-def place(
+def place_step(
     state: SearchState, direction: int, step: int, source: int, free: int, lower: int, upper: int, parts: int
 ) -> int:
     """Places a step in its wanted mode or, failing that, the one that looks best. Returns roughly when it is over.
@@ -225,18 +217,18 @@ def place(
     if state.replanning:
         wanted = wanted if state.pin_mode[step] == NONE else state.pin_mode[step]
         if direction == FORWARD:
-            earliest, lower, upper = window_of(state, step, free, lower, upper)
+            earliest, lower, upper = replan_bounds(state, step, free, lower, upper)
     if state.one_machine[order]:
         common = common_mode(state, step)
         wanted, for_all = wanted if common == NONE else common, common == NONE
-    chosen = wanted != NONE and has_room(state, step, wanted, for_all)
+    low, high = state.mode_first[operation], state.mode_first[operation + 1]
+    if wanted != NONE and has_room(state, step, wanted, for_all):
+        low, high = wanted, wanted + 1
     rest = 0
     if state.step_place[step] or direction != FORWARD:
         rest = state.min_wait[state.step_operation[step - 1 if direction == FORWARD else step]]
     best, best_price, best_inner, best_joins, best_ready, best_end = NONE, 0.0, NONE, False, 0, 0
-    for mode in range(
-        wanted if chosen else state.mode_first[operation], wanted + 1 if chosen else state.mode_first[operation + 1]
-    ):
+    for mode in range(low, high):
         if not has_room(state, step, mode, for_all):
             continue
         machine = state.mode_machine[mode]
@@ -246,9 +238,8 @@ def place(
             work = state.setup_time[mode] + processing_time(state, step, mode, parts)
             inner, joins, delay_cost = find_place(state, direction, step, mode, ready, work, lower, upper)
         end, cost = rough_end(state, direction, step, mode, ready, inner, joins)
-        price = (
-            cost + state.delay_weight * delay_cost + state.move_cost[move] + state.urgency[order] * parts * (end - free)
-        )
+        price = cost + state.delay_weight * delay_cost + state.move_cost[move]
+        price += state.urgency[order] * parts * (end - free)
         if state.noise:
             price *= 1 + state.noise * uniform(state)
         if best == NONE or price < best_price:
@@ -263,6 +254,7 @@ def place(
 def link_at(
     state: SearchState, direction: int, step: int, mode: int, inner: int, joins: bool, lower: int, begin: int, end: int
 ) -> None:
+    """Puts a step outward of `inner` or, if it `joins`, into that load, and gives it provisional times."""
     if joins:
         link(state, step, mode, last_in_load(state, inner), True)
         set_times(state, step, state.setup_start[inner], state.start[inner], state.end[inner])
@@ -274,6 +266,6 @@ def link_at(
             if inner != sibling:  # leave room for batches that may come between
                 room = position(state, direction, outward(state, direction, inner)) - low
         link(state, step, mode, inner if direction == FORWARD or inner == NONE else state.before[inner], False)
-        start = (low + max(1, min(256, room // 2))) * direction
+        start = (low + max(1, min(MOST_SPACING, room // 2))) * direction
         set_times(state, step, min(begin * direction, end * direction), start, max(begin * direction, end * direction))
     state.last_sibling[mode] = step

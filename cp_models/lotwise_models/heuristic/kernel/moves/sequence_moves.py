@@ -5,7 +5,13 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.order_moves import any_step
 from lotwise_models.heuristic.kernel.moves.step_moves import critical_step
-from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.random_numbers import (
+    geometric,
+    random_below,
+    random_sign,
+    uniform,
+    with_probability,
+)
 from lotwise_models.heuristic.kernel.rules.dates import delay_rate, is_behind
 from lotwise_models.heuristic.kernel.rules.sequencing import link, set_times, unlink
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
@@ -18,13 +24,13 @@ def is_free_run(state: SearchState, step: int) -> bool:
 
 def walk(state: SearchState, direction: int, step: int, runs: int) -> int:
     """Returns the step this many runs further along its machine, or the last before a fact or the end of the period."""
-    links = state.after if direction == FORWARD else state.before
-    while runs > 0 and is_free_run(state, links[step]):
-        step, runs = links[step], runs - 1
+    neighbours = state.after if direction == FORWARD else state.before
+    while runs > 0 and is_free_run(state, neighbours[step]):
+        step, runs = neighbours[step], runs - 1
     return step
 
 
-def carry(state: SearchState, direction: int, first: int, runs: int, passed: int) -> None:
+def shift_runs(state: SearchState, direction: int, first: int, runs: int, passed: int) -> None:
     """Moves up to this many runs, from `first` on against the direction, past the next `passed` runs in it.
 
     It stops short of a run that would pass the start of its neighbour on its route, which might close a cycle.
@@ -46,11 +52,6 @@ def carry(state: SearchState, direction: int, first: int, runs: int, passed: int
         if not is_free_run(state, following):
             return
         step = following
-
-
-def some(state: SearchState, mean: float) -> int:
-    """Returns a count from 1 up, with a geometric distribution."""
-    return 1 + int(-mean * math.log(uniform(state)))
 
 
 def setup_between(state: SearchState, before: int, step: int, time_price: float) -> float:
@@ -82,16 +83,15 @@ def cheapest_place(state: SearchState, direction: int, step: int, runs: int, mos
 
 def move_block(state: SearchState, order: int) -> None:
     """Moves a few consecutive runs along their machine together, which keeps the setups between them (Or-opt)."""
-    direction = FORWARD if with_probability(state, 0.5) else BACKWARD
-    runs = some(state, parameters.SHORT_BLOCK if with_probability(state, 0.5) else parameters.LONG_BLOCK)
-    passed = some(
-        state, parameters.FEW_PASSED if with_probability(state, parameters.NEAR_BLOCK) else parameters.MANY_PASSED
-    )
+    direction = random_sign(state)
+    runs = 1 + geometric(state, parameters.SHORT_BLOCK if with_probability(state, 0.5) else parameters.LONG_BLOCK)
+    is_near = with_probability(state, parameters.NEAR_BLOCK)
+    passed = 1 + geometric(state, parameters.FEW_PASSED if is_near else parameters.MANY_PASSED)
     step = any_step(state, order)
     if state.unlimited[state.machine[step]] or not is_free_run(state, step):
         state.failed = 1
     else:
-        carry(state, direction, step, runs, cheapest_place(state, direction, step, runs, passed))
+        shift_runs(state, direction, step, runs, cheapest_place(state, direction, step, runs, passed))
 
 
 def costly_late_order(state: SearchState, order: int) -> int:
@@ -115,6 +115,6 @@ def reverse_critical_arc(state: SearchState, order: int) -> None:
     if step == NONE:
         state.failed = 1
     elif with_probability(state, 0.5):
-        carry(state, BACKWARD, step, 1, some(state, parameters.CRITICAL_PASSED))
+        shift_runs(state, BACKWARD, step, 1, 1 + geometric(state, parameters.CRITICAL_PASSED))
     else:
-        carry(state, FORWARD, state.before[step], 1, some(state, parameters.CRITICAL_PASSED))
+        shift_runs(state, FORWARD, state.before[step], 1, 1 + geometric(state, parameters.CRITICAL_PASSED))

@@ -22,6 +22,7 @@ from lotwise_models.heuristic.kernel.trail import mark_edited, put
 
 
 def trade_parts(state: SearchState, order: int) -> None:
+    """Shifts some parts from one batch to another or, now and then, splits the order anew."""
     count = state.count[order]
     if count < 2 or sizes_are_fixed(state, order):
         state.failed = 1
@@ -32,14 +33,15 @@ def trade_parts(state: SearchState, order: int) -> None:
         target = (source + 1 + random_below(state, count - 1)) % count
         size, unit = state.size[batch_at(state, order, source)], state.multiple_of[order]
         parts = unit * (1 + int(-math.log(uniform(state)) * parameters.TRADE_SHARE * size / unit))
-        shift_parts(
-            state,
-            order,
-            source,
-            target,
-            size % unit if size % unit and with_probability(state, parameters.TRADE_LOOSE_PARTS) else parts,
-        )
+        if size % unit and with_probability(state, parameters.TRADE_LOOSE_PARTS):
+            parts = size % unit
+        shift_parts(state, order, source, target, parts)
         check_split(state, order)
+
+
+def new_share(state: SearchState) -> float:
+    """Draws the share of the parts that goes to a new batch."""
+    return parameters.LEAST_NEW_SHARE + (1 - 2 * parameters.LEAST_NEW_SHARE) * uniform(state)
 
 
 def add_empty_batch(state: SearchState, order: int, place: int) -> None:
@@ -48,8 +50,8 @@ def add_empty_batch(state: SearchState, order: int, place: int) -> None:
     relist(state, order, count, place + 1)
     put(state, state.count, order, count + 1)
     model, batch = state.first_step[batch_at(state, order, place)], batch_at(state, order, place + 1)
-    for operation in range(state.route_length[order] + 1):
-        original, step = model + operation, state.first_step[batch] + operation
+    for stage in range(state.route_length[order] + 1):
+        original, step = model + stage, state.first_step[batch] + stage
         joins = state.shared[state.machine[original]] == 1 and with_probability(state, parameters.NEW_BATCH_JOINS)
         link(state, step, state.mode[original], last_in_load(state, original), joins)
         set_times(state, step, state.setup_start[original], state.start[original] + (not joins), state.end[original])
@@ -72,27 +74,15 @@ def add_batch(state: SearchState, order: int) -> None:
         split_anew(state, order)
     else:
         size, unit = state.size[batch_at(state, order, place)], state.multiple_of[order]
-        shift_parts(
-            state,
-            order,
-            place,
-            place + 1,
-            unit
-            * int(
-                size / unit * (parameters.LEAST_NEW_SHARE + (1 - 2 * parameters.LEAST_NEW_SHARE) * uniform(state)) + 0.5
-            ),
-        )
+        shift_parts(state, order, place, place + 1, unit * int(size / unit * new_share(state) + 0.5))
         check_split(state, order)
 
 
 def drop_batch(state: SearchState, order: int) -> None:
     """Gives a batch's parts to a neighbour, or to all the others."""
     count = state.count[order] - 1
-    too_few = (
-        count < state.pinned_count[order]
-        if state.pinned_count[order]
-        else count * state.max_size[order] < state.quantity[order]
-    )
+    pinned = state.pinned_count[order]
+    too_few = count < pinned if pinned else count * state.max_size[order] < state.quantity[order]
     if too_few or sizes_are_fixed(state, order):
         state.failed = 1
         return

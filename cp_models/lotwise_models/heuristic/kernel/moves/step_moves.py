@@ -15,6 +15,9 @@ from lotwise_models.heuristic.kernel.rules.supply import binding_supply
 from lotwise_models.heuristic.kernel.state import FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, mode_on, processing_time, step_at
 
+# The modes that a moved operation's batches get. With pattern 0 they keep theirs; with the last two, all get one mode.
+BEST_MODES, ALTERNATE_MODES, MODE_PATTERNS = 1, 2, 5
+
 
 def any_mode(state: SearchState, step: int) -> int:
     """Returns one of the step's modes: the quicker of two drawn, as often as not."""
@@ -75,66 +78,64 @@ def target_around(state: SearchState, direction: int, step: int) -> int:
     order = state.step_order[step]
     edge = near_edge(state, direction, step)
     length = parameters.STEP_REACH * (far_edge(state, direction, step) - edge) * state.count[order]
-    place, route = state.step_place[step], state.route_length[order]
+    stage, route = state.step_place[step], state.route_length[order]
     low = max(entry_time(state, direction, order), edge - 2 * length)
-    if 0 <= place - direction < route:
+    if 0 <= stage - direction < route:
         low = far_edge(state, direction, step - direction)
-    high = far_edge(state, direction, step + direction) if 0 <= place + direction < route else edge + length
+    high = far_edge(state, direction, step + direction) if 0 <= stage + direction < route else edge + length
     return low if with_probability(state, parameters.FURTHEST_INWARD) else low + int((high - low) * uniform(state))
 
 
+def draw_sibling_rules(state: SearchState) -> None:
+    """Draws whether the next insertion stays beside its own order, and whether it may part another's batches."""
+    state.adjacent = int(with_probability(state, parameters.STEP_ADJACENT))
+    state.may_split = int(with_probability(state, parameters.STEP_SPLITS))
+
+
 def move_step(state: SearchState, order: int) -> None:
+    """Moves one step to another place, perhaps on another machine."""
     step, direction = pick_step(state, order), pick_direction(state)
-    order, place, operation = state.step_order[step], place_of(state, step), state.step_place[step]
+    order, place, stage = state.step_order[step], place_of(state, step), state.step_place[step]
     target, mode = target_around(state, direction, step), any_mode(state, step)
     set_insertion(state, parameters.STEP_GOES_AHEAD, 0.0)
-    state.adjacent, state.may_split = (
-        int(with_probability(state, parameters.STEP_ADJACENT)),
-        int(with_probability(state, parameters.STEP_SPLITS)),
-    )
+    draw_sibling_rules(state)
     state.may_join = int(with_probability(state, parameters.STEP_JOINS))
-    remove_steps(state, order, place, place, operation, operation)
+    remove_steps(state, order, place, place, stage, stage)
     if with_probability(state, parameters.STEP_NEW_MACHINE):
         state.wanted_mode[step] = mode
-    insert_steps(state, direction, order, place, place, operation, operation, target)
+    insert_steps(state, direction, order, place, place, stage, stage, target)
 
 
 def move_operation(state: SearchState, order: int) -> None:
     """Moves one operation of all the batches, perhaps with the rest of the route behind it."""
     step, direction = pick_step(state, order), pick_direction(state)
-    order, operation = state.step_order[step], state.step_place[step]
-    last_place, first, last = state.count[order] - 1, operation, operation
-    target = target_around(
-        state, direction, step_at(state, order, 0 if direction == FORWARD else last_place, operation)
-    )
+    order, stage = state.step_order[step], state.step_place[step]
+    last_place, first, last = state.count[order] - 1, stage, stage
+    target = target_around(state, direction, step_at(state, order, 0 if direction == FORWARD else last_place, stage))
     if with_probability(state, parameters.REST_OF_ROUTE):
-        first, last = (operation, state.route_length[order] - 1) if direction == FORWARD else (0, operation)
+        first, last = (stage, state.route_length[order] - 1) if direction == FORWARD else (0, stage)
     set_insertion(state, uniform(state), parameters.STEP_NOISE)
     remove_steps(state, order, 0, last_place, first, last)
-    pattern, one, other = random_below(state, 5), any_mode(state, step), any_mode(state, step)
-    if pattern == 1:
+    pattern, one, other = random_below(state, MODE_PATTERNS), any_mode(state, step), any_mode(state, step)
+    if pattern == BEST_MODES:
         for at in range(first, last + 1):
             want_best_modes(state, order, at)
-    for place in range(last_place + 1 if pattern > 1 else 0):
-        state.wanted_mode[step_at(state, order, place, operation)] = other if pattern == 2 and place & 1 else one
+    for place in range(last_place + 1 if pattern >= ALTERNATE_MODES else 0):
+        mode = other if pattern == ALTERNATE_MODES and place & 1 else one
+        state.wanted_mode[step_at(state, order, place, stage)] = mode
     insert_steps(state, direction, order, 0, last_place, first, last, target)
 
 
 def move_batch(state: SearchState, order: int) -> None:
     """Moves a stretch of one batch's route."""
     step, direction = pick_step(state, order), pick_direction(state)
-    order, place, operation = state.step_order[step], place_of(state, step), state.step_place[step]
+    order, place, stage = state.step_order[step], place_of(state, step), state.step_place[step]
     target = target_around(state, direction, step)
-    other = min(
-        max(operation + direction * (1 + random_below(state, parameters.BATCH_STRETCH)), 0),
-        state.route_length[order] - 1,
-    )
-    first, last = min(operation, other), max(operation, other)
+    other = stage + direction * (1 + random_below(state, parameters.BATCH_STRETCH))
+    other = min(max(other, 0), state.route_length[order] - 1)
+    first, last = min(stage, other), max(stage, other)
     set_insertion(state, uniform(state), parameters.STEP_NOISE)
-    state.adjacent, state.may_split = (
-        int(with_probability(state, parameters.STEP_ADJACENT)),
-        int(with_probability(state, parameters.STEP_SPLITS)),
-    )
+    draw_sibling_rules(state)
     remove_steps(state, order, place, place, first, last)
     for at in range(first, last + 1):
         if with_probability(state, parameters.BATCH_NEW_MACHINE):
@@ -154,21 +155,19 @@ def swap_machines(state: SearchState, order: int) -> None:
     whole = with_probability(state, parameters.WHOLE_OPERATIONS)
     for which in range(2):
         moving, new_mode = (rival, rival_mode) if which else (step, mode)
-        order, operation, old_mode = state.step_order[moving], state.step_place[moving], state.mode[moving]
+        order, stage, old_mode = state.step_order[moving], state.step_place[moving], state.mode[moving]
         first = 0 if whole or state.one_machine[order] else place_of(state, moving)
         last = state.count[order] - 1 if whole or state.one_machine[order] else first
-        inner = step_at(state, order, first if direction == FORWARD else last, operation)
-        target = max(
-            entry_time(state, direction, order),
-            2 * near_edge(state, direction, inner) - far_edge(state, direction, inner),
-        )
+        inner = step_at(state, order, first if direction == FORWARD else last, stage)
+        one_run_sooner = 2 * near_edge(state, direction, inner) - far_edge(state, direction, inner)
+        target = max(entry_time(state, direction, order), one_run_sooner)
         set_insertion(state, 0.5, 0.0)
-        remove_steps(state, order, first, last, operation, operation)
+        remove_steps(state, order, first, last, stage, stage)
         for place in range(first, last + 1):
-            removed = step_at(state, order, place, operation)
+            removed = step_at(state, order, place, stage)
             if state.wanted_mode[removed] == old_mode:
                 state.wanted_mode[removed] = new_mode
-        insert_steps(state, direction, order, first, last, operation, operation, target)
+        insert_steps(state, direction, order, first, last, stage, stage, target)
         if state.failed:
             return
 

@@ -5,8 +5,8 @@ An assembly gains from starting on part of a lot only if both are split, and the
 """
 
 from lotwise_models.heuristic import parameters
-from lotwise_models.heuristic.kernel.moves.size_moves import add_empty_batch, drop_batch
-from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.moves.size_moves import add_empty_batch, drop_batch, new_share
+from lotwise_models.heuristic.kernel.random_numbers import random_below, with_probability
 from lotwise_models.heuristic.kernel.rules.sizing import check_split, shift_parts, sizes_are_fixed, slots_of
 from lotwise_models.heuristic.kernel.rules.supply import last_supply, parts_needed, parts_started, rank_for_backward
 from lotwise_models.heuristic.kernel.state import NONE, Ints, SearchState
@@ -73,8 +73,7 @@ def draw_cut(state: SearchState, order: int) -> int:
     elif state.count[order] > 1 and with_probability(state, 0.5):
         return any_cut(state, order)
     else:
-        share = parameters.LEAST_NEW_SHARE + (1 - 2 * parameters.LEAST_NEW_SHARE) * uniform(state)
-        cut = int(share * parts_started(state, batch_at(state, order, state.count[order] - 1)) + 0.5)
+        cut = int(new_share(state) * parts_started(state, batch_at(state, order, state.count[order] - 1)) + 0.5)
     return cut - cut % state.multiple_of[order]
 
 

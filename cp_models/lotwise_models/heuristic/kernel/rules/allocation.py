@@ -2,8 +2,8 @@
 
 A *post* is one staff entry of one setup or run, and has a *place* for each person that it needs. Each team keeps the
 allocation that it last found, and changes it by ejection chains. Those are augmenting paths, and so exact, where the
-shares are equal. Otherwise a few random ejections follow, so the test may refuse work that could be served. It never
-accepts work that cannot.
+shares are equal. Otherwise a few random ejections follow, so the test refuses a few per cent of the work that only just
+fits. It never accepts work that does not.
 """
 
 from lotwise_models.heuristic import parameters
@@ -53,10 +53,8 @@ def allocate(state: SearchState, team: int, attendance: int) -> bool:
         if state.filled[role] == state.posts[role] * state.role_people[role]:
             role += 1
         elif not fill_place(state, role):
-            tried_enough = ejections == (
-                parameters.THOROUGH_EJECTIONS if state.thorough else parameters.RANDOM_EJECTIONS
-            )
-            if tried_enough or is_overloaded(state, role, False) or is_overloaded(state, role, True):
+            most = parameters.THOROUGH_EJECTIONS if state.thorough else parameters.RANDOM_EJECTIONS
+            if ejections == most or is_overloaded(state, role, False) or is_overloaded(state, role, True):
                 return False
             eject_at_random(state, role)
             role, ejections = first, ejections + 1

@@ -1,7 +1,8 @@
 """Bounds a step's times in a replan: by the present moment, the facts before it, its pins and the baseline.
 
 A *fact* is a step that has begun. Facts stand at the head of their machines' sequences, and nothing re-times or moves
-them. A step with `keeps_start` keeps its start in the baseline for as long as its neighbours let it.
+them. A pinned or frozen start is a lower bound for the forward pass, and an upper bound for the backward one. A step
+with `keeps_start` keeps its start in the baseline for as long as its neighbours let it.
 """
 
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
@@ -15,9 +16,8 @@ def is_as_planned(state: SearchState, step: int) -> bool:
 
 def setup_lower_bound(state: SearchState, step: int) -> int:
     under_way = state.frozen[step] and state.mode[step] == state.baseline_mode[step]
-    return max(
-        state.free_from[state.machine[step]], min(state.now, state.baseline_setup[step]) if under_way else state.now
-    )
+    earliest = min(state.now, state.baseline_setup[step]) if under_way else state.now
+    return max(state.free_from[state.machine[step]], earliest)
 
 
 def fixed_start(state: SearchState, step: int) -> int:
@@ -29,9 +29,8 @@ def start_lower_bound(state: SearchState, step: int) -> int:
     if state.repairing and state.machine[step] != state.machines:
         return max(state.now, fixed_start(state, step), state.saved_start[step])
     waits = state.keeps_start[step] and not state.backward and state.machine[step] != state.machines
-    return max(
-        state.now, fixed_start(state, step), state.baseline_start[step] if waits and is_as_planned(state, step) else 0
-    )
+    planned = state.baseline_start[step] if waits and is_as_planned(state, step) else 0
+    return max(state.now, fixed_start(state, step), planned)
 
 
 def start_upper_bound(state: SearchState, step: int) -> int:
@@ -81,9 +80,8 @@ def deviations(state: SearchState, order: int) -> tuple[float, float, float]:
             if state.pin_start[step] != NONE:
                 missed += abs(start - state.pin_start[step])
             if state.frozen[step]:
-                slip += abs(start - state.baseline_start[step]) + state.switch_slip * (
-                    state.mode[step] != state.baseline_mode[step]
-                )
+                has_switched = state.mode[step] != state.baseline_mode[step]
+                slip += abs(start - state.baseline_start[step]) + state.switch_slip * has_switched
             slip += state.wait_slip * max(0, start - state.wait_until[step])
             if changed and start == state.baseline_start[step] and is_as_planned(state, step):
                 changed -= 1

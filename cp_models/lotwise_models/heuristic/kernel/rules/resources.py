@@ -3,6 +3,8 @@
 A *hold* is an amount of a resource over an interval. Each pass has its own holds, and a step waits for those that are
 there. Holds are filed by their start in a hierarchical hashed grid, each at the level whose cells are at least as long
 as it is. So those that overlap an interval are found in a few cells, however large the plant.
+
+A step never takes a resource from one that holds it, so only dispatching can give it to a more urgent machine.
 """
 
 from lotwise_models.heuristic.kernel.rules.loads import next_in_load

@@ -111,7 +111,7 @@ def clear_siblings(state: SearchState, operation: int) -> None:
         state.last_sibling[mode] = state.next_sibling[mode] = NONE
 
 
-def chain(state: SearchState, earlier: int, step: int) -> None:
+def make_neighbours(state: SearchState, earlier: int, step: int) -> None:
     """Makes two siblings on an unlimited machine neighbours. Either may be the marker for none."""
     if step < state.step_slots and state.before[step] != earlier:
         put(state, state.before, step, earlier)
@@ -138,30 +138,30 @@ def check_batch_order(state: SearchState, order: int) -> None:
         return
     if state.one_machine[order]:
         check_one_machine(state, order)
-    for place_in_route in range(state.route_length[order]):
-        operation = state.step_operation[step_at(state, order, 0, place_in_route)]
+    for stage in range(state.route_length[order]):
+        operation = state.step_operation[step_at(state, order, 0, stage)]
         clear_siblings(state, operation)
         for place in range(state.count[order]):
-            step = step_at(state, order, place, place_in_route)
+            step = step_at(state, order, place, stage)
             mode = state.mode[step]
             earlier = state.last_sibling[mode]
             if state.unlimited[state.machine[step]]:
-                chain(state, state.step_slots if earlier == NONE else earlier, step)
+                make_neighbours(state, state.step_slots if earlier == NONE else earlier, step)
             elif (earlier != NONE and not follows(state, earlier, step)) or not stays_for_next_run(state, step):
                 state.failed = 1
             if earlier == NONE or state.unlimited[state.machine[step]] or not is_superseded(state, step):
                 state.last_sibling[mode] = step
         for mode in range(state.mode_first[operation], state.mode_first[operation + 1]):
             if state.last_sibling[mode] != NONE and state.unlimited[state.mode_machine[mode]]:
-                chain(state, state.last_sibling[mode], state.step_slots)
+                make_neighbours(state, state.last_sibling[mode], state.step_slots)
 
 
 def check_overtaking(state: SearchState, order: int) -> None:
     """Repeats the test for overtaking with true times, since provisional ones can tie."""
-    for place_in_route in range(state.route_length[order] if state.count[order] > 1 else 0):
-        clear_siblings(state, state.step_operation[step_at(state, order, 0, place_in_route)])
+    for stage in range(state.route_length[order] if state.count[order] > 1 else 0):
+        clear_siblings(state, state.step_operation[step_at(state, order, 0, stage)])
         for place in range(state.count[order]):
-            step = step_at(state, order, place, place_in_route)
+            step = step_at(state, order, place, stage)
             earlier = state.last_sibling[state.mode[step]]
             if earlier != NONE and state.start[earlier] > state.start[step] and not state.fact[earlier]:
                 state.failed = 1

@@ -9,11 +9,8 @@ def changeover_key(before: int, family: int) -> int:
 
 
 def find_changeover(state: SearchState, machine: int, before: int, family: int) -> int:
-    key, low, high = (
-        changeover_key(before, family),
-        state.changeover_first[machine],
-        state.changeover_first[machine + 1],
-    )
+    key = changeover_key(before, family)
+    low, high = state.changeover_first[machine], state.changeover_first[machine + 1]
     while low < high:
         middle = (low + high) >> 1
         if state.changeover_key[middle] == key:

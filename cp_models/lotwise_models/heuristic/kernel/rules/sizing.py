@@ -64,48 +64,49 @@ def free_batch(state: SearchState, order: int, number: int) -> int:
 
 def split_anew(state: SearchState, order: int) -> None:
     """Shares the quantity out over the order's batches: evenly, or growing or shrinking along the list."""
-    count, quantity, unit = state.count[order], state.quantity[order], state.multiple_of[order]
+    count, quantity = state.count[order], state.quantity[order]
     for place in range(state.pinned_count[order]):
         held = state.held_size[batch_at(state, order, place)]
         count, quantity = count - (held != 0), quantity - held
     if count <= 0 or quantity < count:
         state.failed = 1
         return
-    odd_place = (
-        (0 if with_probability(state, 0.5) else count - 1)
-        if with_probability(state, parameters.ODD_AT_AN_END)
-        else random_below(state, count)
-    )
-    if state.equal_sizes[order] and count > 1:
-        least = (quantity + count * unit - 1) // (count * unit)
-        size = unit * (least + random_below(state, max(0, (quantity - 1) // ((count - 1) * unit) - least) + 1))
-        for place in range(count):
-            resize(
-                state, free_batch(state, order, place), quantity - size * (count - 1) if place == odd_place else size
-            )
+    if with_probability(state, parameters.ODD_AT_AN_END):
+        odd_place = 0 if with_probability(state, 0.5) else count - 1
     else:
-        units = (quantity + unit - 1) // unit
-        spare = units * unit - quantity
-        if spare and with_probability(state, 0.5) and units > count:
-            units, spare = units - 1, spare - unit
-        mean = units / count
-        reach = max(
-            0.0,
-            min(state.max_size[order] // unit - mean, mean - state.min_size[order] / unit, parameters.MOST_TILT * mean),
-        )
-        tilt = (
-            0.0
-            if count == 1 or with_probability(state, parameters.EVEN_SPLIT)
-            else reach * (2 * uniform(state) - 1) / (count - 1)
-        )
-        given = 0
-        for place in range(count):
-            so_far = int((place + 1) * (mean + tilt * (place + 1 - count)) + 0.5)
-            resize(
-                state, free_batch(state, order, place), (so_far - given) * unit - (spare if place == odd_place else 0)
-            )
-            given = so_far
+        odd_place = random_below(state, count)
+    if state.equal_sizes[order] and count > 1:
+        split_equally(state, order, count, quantity, odd_place)
+    else:
+        split_with_tilt(state, order, count, quantity, odd_place)
     check_split(state, order)
+
+
+def split_equally(state: SearchState, order: int, count: int, quantity: int, odd_place: int) -> None:
+    """Gives the free batches one random size. The one at `odd_place` takes the rest."""
+    unit = state.multiple_of[order]
+    least = (quantity + count * unit - 1) // (count * unit)
+    size = unit * (least + random_below(state, max(0, (quantity - 1) // ((count - 1) * unit) - least) + 1))
+    rest = quantity - size * (count - 1)
+    for place in range(count):
+        resize(state, free_batch(state, order, place), rest if place == odd_place else size)
+
+
+def split_with_tilt(state: SearchState, order: int, count: int, quantity: int, odd_place: int) -> None:
+    """Gives the free batches sizes on a random slope, which are whole multiples but for the one at `odd_place`."""
+    unit = state.multiple_of[order]
+    units = (quantity + unit - 1) // unit
+    spare = units * unit - quantity
+    if spare and with_probability(state, 0.5) and units > count:
+        units, spare = units - 1, spare - unit
+    mean, tilt, given = units / count, 0.0, 0
+    if count > 1 and not with_probability(state, parameters.EVEN_SPLIT):
+        room = min(state.max_size[order] // unit - mean, mean - state.min_size[order] / unit)
+        tilt = max(0.0, min(room, parameters.MOST_TILT * mean)) * (2 * uniform(state) - 1) / (count - 1)
+    for place in range(count):
+        so_far = int((place + 1) * (mean + tilt * (place + 1 - count)) + 0.5)
+        resize(state, free_batch(state, order, place), (so_far - given) * unit - (spare if place == odd_place else 0))
+        given = so_far
 
 
 def shift_parts(state: SearchState, order: int, source: int, target: int, parts: int) -> None:

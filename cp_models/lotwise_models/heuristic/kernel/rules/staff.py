@@ -212,9 +212,8 @@ def hold_staff(state: SearchState, timing: int, hold: int, calendar: int, start:
 
 def hold_for_load(state: SearchState, timing: int, first: int, setup_start: int, start: int, end: int) -> None:
     calendar, hold = calendar_of_load(state, first, state.setup_calendar), first_staff_hold(timing, first)
-    hold_staff(
-        state, timing, hold, calendar, setup_start, setup_end_of(state, calendar, state.setup[first], setup_start)
-    )
+    setup_end = setup_end_of(state, calendar, state.setup[first], setup_start)
+    hold_staff(state, timing, hold, calendar, setup_start, setup_end)
     hold_staff(state, timing, hold + 1, calendar_of_load(state, first, state.run_calendar), start, end)
 
 

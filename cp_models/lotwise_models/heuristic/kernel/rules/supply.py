@@ -1,7 +1,11 @@
 """Links by quantity and arrivals: a batch starts once the inputs are there for it and for those listed before it.
 
 A component's batches are *ranked* as their parts come, and a part is there when the batch that completes it is. The
-links of a pool are used in turn. A delivery is timed like any order, but priced as the checker does: see `waiting.py`.
+backward pass keeps that ranking, and ends each batch when its parts are first needed. A delivery is timed like any
+order but never moved, and it is priced as the checker does: see `waiting.py`.
+
+Two things are left to CP-SAT. A batch does not leave the store early just because its inputs cost more to hold than it
+does. And the links of a pool are used in a fixed turn: that of the incumbent, or else of the baseline.
 """
 
 from lotwise_models.heuristic.kernel.heap import enqueue

@@ -82,12 +82,15 @@ def propose(state: SearchState, kind: int, order: int) -> None:
         move_block(state, order)
     elif kind == REVERSE_CRITICAL_ARC:
         reverse_critical_arc(state, order)
-    else:
+    elif kind == MATCH_BATCHES:
         match_batches(state, order)
 
 
 def violating_order(state: SearchState) -> int:
-    """Returns an order that misses a firm target, a deadline, a pin or a frozen start, or NONE. It recurs a while."""
+    """Returns an order that misses a firm target, a deadline, a pin or a frozen start, or NONE.
+
+    It returns the same one several times before it goes on to the next.
+    """
     state.violation_at += int(with_probability(state, parameters.NEXT_VIOLATION))
     for _ in range(parameters.VIOLATION_LOOKS):
         order = state.window[state.violation_at % state.window_length]
@@ -116,27 +119,33 @@ def next_order(state: SearchState) -> int:
     return order_behind(state, order, parameters.DOWN_THE_BILLS) if state.is_delivery[order] else order
 
 
+def sample_increase(state: SearchState, increase: float) -> None:
+    if parameters.LEAST_INCREASE * state.batch_tie_break < increase < math.inf:
+        state.increases[state.increases_seen % parameters.INCREASE_SAMPLES] = increase
+        state.increases_seen += 1
+
+
 def anneal(state: SearchState, work: int, temperature: float) -> None:
-    """Tries moves until about `work` steps have been timed. At temperature 0 it samples what they cost."""
+    """Tries moves until about `work` steps have been timed. At temperature 0 it samples what they cost.
+
+    In a replan, a move that changes the overrun or the slip is judged by that alone, whatever its price.
+    """
     until, current = state.work + work, score(state)
     while state.work < until:
         if state.forward and state.work >= state.tree_serves_until:
             find_critical_tree(state)
-        state.work += 3
+        state.work += parameters.MOVE_WORK
         began = state.work
         begin_change(state)
         kind = draw_kind(state, MOVE_KINDS)
         propose(state, kind, next_order(state))
         allowed = -temperature * math.log(uniform(state))
         overrun, slip = state.overrun, state.slip
-        if temperature and not (
-            slip and with_probability(state, parameters.SLIP_AT_ANY_PRICE)
-        ):  # less slip is worth any price
+        if temperature and not (slip and with_probability(state, parameters.SLIP_AT_ANY_PRICE)):
             state.cutoff = current + allowed + state.cutoff_margin * temperature
         increase = score(state) - current if not state.failed and evaluate_change(state) else math.inf
-        if temperature == 0 and kind != TRADE_PARTS and 10 * state.batch_tie_break < increase < math.inf:
-            state.increases[state.increases_seen % parameters.INCREASE_SAMPLES] = increase
-            state.increases_seen += 1
+        if temperature == 0 and kind != TRADE_PARTS:
+            sample_increase(state, increase)
         if state.replanning and increase < math.inf and (overrun != state.overrun or slip != state.slip):
             better = state.overrun < overrun if overrun != state.overrun else state.slip < slip
             allowed = math.inf if better else -math.inf

@@ -10,7 +10,7 @@ from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.generation import begin_dispatch, dispatch
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode
 from lotwise_models.heuristic.kernel.moves.supply_moves import order_behind
-from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
+from lotwise_models.heuristic.kernel.random_numbers import random_below, random_sign, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.sizing import slots_of, split_anew
 from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
 from lotwise_models.heuristic.kernel.state import FAR, NONE, SearchState
@@ -64,8 +64,8 @@ def shift_order(state: SearchState, order: int, shift: int, with_components: boo
     while at < state.edited_orders and not trail_is_full(state):
         order, at = state.edited[at], at + 1
         shift_steps(state, order, 0, state.route_length[order] - 1, shift)
-        for link in range(state.component_first[order], state.component_first[order + 1] if with_components else 0):
-            mark_edited(state, state.component[link])
+        for row in range(state.component_first[order], state.component_first[order + 1] if with_components else 0):
+            mark_edited(state, state.component[row])
         for link in range(state.input_first[order], state.input_first[order + 1] if with_components else 0):
             if follows_taker(state, link, shift):
                 mark_edited(state, state.link_component[link])
@@ -113,8 +113,8 @@ def change_split(state: SearchState, order: int) -> None:
     if state.given_sizes[order] or not max(1, state.pinned_count[order]) <= count <= slots_of(state, order):
         state.failed = 1
         return
-    for operation in range(state.route_length[order] if count > old else 0):
-        model, step = step_at(state, order, old - 1, operation), step_at(state, order, old, operation)
+    for stage in range(state.route_length[order] if count > old else 0):
+        model, step = step_at(state, order, old - 1, stage), step_at(state, order, old, stage)
         put(state, state.priority, step, state.priority[model])
         put(state, state.not_before, step, state.not_before[model])
         put(state, state.wanted_mode, step, state.wanted_mode[model])
@@ -122,19 +122,19 @@ def change_split(state: SearchState, order: int) -> None:
     split_anew(state, order)
 
 
-def change_machine(state: SearchState, order: int, operation: int) -> None:
+def change_machine(state: SearchState, order: int, stage: int) -> None:
     """Ties an operation's batches to one machine, or leaves the choice to the dispatcher again."""
-    step = step_at(state, order, 0, operation)
+    step = step_at(state, order, 0, stage)
     mode = any_mode(state, step) if state.wanted_mode[step] == NONE or with_probability(state, 0.5) else NONE
     modes = state.mode_first[state.step_operation[step] + 1] - state.mode_first[state.step_operation[step]]
     state.failed |= modes == 1 or mode == state.wanted_mode[step]
     for place in range(state.count[order]):
-        put(state, state.wanted_mode, step_at(state, order, place, operation), mode)
+        put(state, state.wanted_mode, step_at(state, order, place, stage), mode)
 
 
 def change_release(state: SearchState, order: int) -> None:
     """Lets an order start as soon as it can, or holds it back to some time near its present start."""
-    start = state.accepted_start[order] + any_shift(state) * (1 if with_probability(state, 0.5) else -1)
+    start = state.accepted_start[order] + any_shift(state) * random_sign(state)
     time = max(0, start) if with_probability(state, parameters.HOLD_BACK) else 0
     for place in range(state.count[order]):
         first = step_at(state, order, place, 0)
@@ -151,46 +151,46 @@ def advance_late_orders(state: SearchState) -> None:
     state.failed |= state.edited_orders == 0
 
 
+def move_to_nearby(state: SearchState, order: int, swaps: bool) -> None:
+    """Lets an order trade priorities with a nearby one or, unless it `swaps`, follow one of its own product."""
+    other = nearby_order(state, order, NONE if swaps else state.step_operation[step_at(state, order, 0, 0)])
+    if other == NONE:
+        state.failed = 1
+        return
+    distance = priority_of(state, other) - priority_of(state, order)
+    shift_order(state, order, distance + (not swaps), with_probability(state, parameters.COMPONENTS_FOLLOW))
+    if swaps:
+        shift_order(state, other, -distance, with_probability(state, parameters.COMPONENTS_FOLLOW))
+
+
+def shift_operation(state: SearchState, order: int, stage: int) -> None:
+    """Shifts the priorities of one operation, perhaps with those before it or those after it."""
+    first = stage if with_probability(state, parameters.PART_OF_ROUTE) else 0
+    last = stage if first == 0 or with_probability(state, parameters.PART_OF_ROUTE) else state.route_length[order] - 1
+    shift_steps(state, order, first, last, any_shift(state) * random_sign(state))
+
+
 def mutate(state: SearchState, kind: int) -> None:
-    order = (
-        late_order(state)
-        if kind == ADVANCE_ORDER or with_probability(state, parameters.FOR_LATE_ORDER)
-        else any_order(state)
-    )
+    for_late = kind == ADVANCE_ORDER or with_probability(state, parameters.FOR_LATE_ORDER)
+    order = late_order(state) if for_late else any_order(state)
     if state.is_delivery[order]:
         order = order_behind(state, order, 0.0)
-    operation = random_below(state, state.route_length[order])
+    stage = random_below(state, state.route_length[order])
     if kind == ADVANCE_ORDER:
         shift_order(state, order, -any_shift(state), with_probability(state, parameters.COMPONENTS_FOLLOW))
     elif kind == POSTPONE_ORDER:
         shift_order(state, order, any_shift(state), with_probability(state, parameters.COMPONENTS_FOLLOW))
     elif kind in (SWAP_PRIORITIES, JOIN_FAMILY):
-        other = nearby_order(
-            state, order, state.step_operation[step_at(state, order, 0, 0)] if kind == JOIN_FAMILY else NONE
-        )
-        state.failed |= other == NONE
-        if other != NONE:
-            distance = priority_of(state, other) - priority_of(state, order)
-            shift_order(
-                state, order, distance + (kind == JOIN_FAMILY), with_probability(state, parameters.COMPONENTS_FOLLOW)
-            )
-            if kind == SWAP_PRIORITIES:
-                shift_order(state, other, -distance, with_probability(state, parameters.COMPONENTS_FOLLOW))
+        move_to_nearby(state, order, kind == SWAP_PRIORITIES)
     elif kind == SHIFT_OPERATION:
-        first = operation if with_probability(state, parameters.PART_OF_ROUTE) else 0
-        last = (
-            operation
-            if first == 0 or with_probability(state, parameters.PART_OF_ROUTE)
-            else state.route_length[order] - 1
-        )
-        shift_steps(state, order, first, last, any_shift(state) * (1 if with_probability(state, 0.5) else -1))
+        shift_operation(state, order, stage)
     elif kind == CHANGE_MACHINE:
-        change_machine(state, order, operation)
+        change_machine(state, order, stage)
     elif kind == CHANGE_SPLIT:
         change_split(state, order)
     elif kind == CHANGE_RELEASE:
         change_release(state, order)
-    else:
+    elif kind == ADVANCE_LATE_ORDERS:
         advance_late_orders(state)
 
 
@@ -214,7 +214,7 @@ def search_priorities(state: SearchState, work: int, temperature: float) -> None
     """Tries moves, with the acceptance rule of simulated annealing, until about this much work is done."""
     until = state.work + work
     while state.work < until:
-        state.work += 3
+        state.work += parameters.MOVE_WORK
         begin_change(state)
         kind = draw_kind(state, PRIORITY_MOVE_KINDS)
         mutate(state, kind)

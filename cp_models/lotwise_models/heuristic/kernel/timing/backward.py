@@ -23,6 +23,7 @@ from lotwise_models.heuristic.kernel.rules.supply import (
 )
 from lotwise_models.heuristic.kernel.rules.waits import wait_limit
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import arrival_wanted
 from lotwise_models.heuristic.kernel.timing.staffed import fit_late_with_people
 from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 
@@ -38,19 +39,15 @@ def late_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
     step = first
     while step != NONE:
         whole |= state.uninterruptible[state.mode[step]] == 1
+        order = state.step_order[step]
         if machine == state.machines:
-            order = state.step_order[step]
             end_by = min(state.latest_finish[order], assemblies_begin(state, order, state.late_depart))
             if is_supplier(state, order):
                 end_by = min(end_by, needed_at(state, step))
         else:
             rested = state.late_start[step + 1] - state.min_wait[state.step_operation[step]]
             end_by = min(end_by, state.late_depart[step + 1], rested)
-        if (
-            state.postponing
-            and state.due[state.step_order[step]] == FAR
-            and not is_component(state, state.step_order[step])
-        ):
+        if state.postponing and state.due[order] == FAR and not is_component(state, order):
             end_by = min(end_by, state.early_end[step])
         if comes_from_blocking(state, step):
             arrival = min(arrival, state.late_setup[blocked_run(state, step)] + state.move_time[state.move[step]])
@@ -65,7 +62,7 @@ def late_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
 
 
 def claim_late_moves(state: SearchState, first: int, wanted: int) -> int:
-    """Defines the moves into a run that wants its batches at `wanted`. Returns that, or an earlier time to try."""
+    """Holds what the moves need to bring a run's batches by `wanted`. Returns that, or an earlier time to try."""
     step = first
     while step != NONE:
         move = state.move[step]
@@ -93,7 +90,7 @@ def fit_late_with_resources(state: SearchState, first: int) -> tuple[int, int, i
             setup_start, start, end = fit_late(state, machine, setup, run, whole, setup_by, start_by, end_by)
         if state.failed or trail_is_full(state):
             break
-        wanted = setup_start if state.setup_needs_batch[machine] else start
+        wanted = arrival_wanted(state, machine, setup_start, start)
         bound = claim_for_load(state, BACKWARD, first, state.run_needs, start, end)
         if bound != FITS:
             end_by = bound
@@ -130,7 +127,7 @@ def time_late(state: SearchState, first: int) -> int:
         setup_start, start, end = fit_late(
             state, machine, state.setup[first], state.run[first], whole, setup_by, start_by, end_by
         )
-    wanted = setup_start if state.setup_needs_batch[machine] else start
+    wanted = arrival_wanted(state, machine, setup_start, start)
     moved, step = 0, first
     while step != NONE:
         move = state.move[step]

@@ -5,8 +5,9 @@ from lotwise_models.heuristic.kernel.state import NONE, SearchState
 
 
 def batch_start(state: SearchState, first: int) -> int:
-    """Returns when a batch leaves the store: at its release if waiting at the machine is cheaper, and nothing else
-    minds.
+    """Returns when a batch leaves the store.
+
+    It leaves at its release if waiting at the machine is cheaper, unless it needs inputs or a vehicle.
     """
     order = state.step_order[first]
     waits_at_machine = state.raw_rate[order] > state.wip_rate[order] and not is_assembly(state, order)

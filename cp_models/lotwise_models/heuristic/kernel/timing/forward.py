@@ -17,6 +17,7 @@ from lotwise_models.heuristic.kernel.rules.staff import hold_for_load
 from lotwise_models.heuristic.kernel.rules.supply import enqueue_takers, inputs_ready, is_supplier
 from lotwise_models.heuristic.kernel.rules.waits import wait_limit
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
+from lotwise_models.heuristic.kernel.steps import arrival_wanted
 from lotwise_models.heuristic.kernel.timing.staffed import fit_early_with_people
 from lotwise_models.heuristic.kernel.trail import put_times, trail_is_full
 
@@ -54,10 +55,8 @@ def early_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
         if state.has_max_wait and state.wait_binds_in[step] == state.propagation:
             end_from = max(end_from, state.early_start[step + 1] - wait_limit(state, step))
         if state.replanning:
-            setup_from, start_from = (
-                max(setup_from, setup_lower_bound(state, step)),
-                max(start_from, start_lower_bound(state, step)),
-            )
+            setup_from = max(setup_from, setup_lower_bound(state, step))
+            start_from = max(start_from, start_lower_bound(state, step))
         step = next_in_load(state, step)
     if state.setup_needs_batch[machine]:
         return whole, max(setup_from, arrival), start_from, end_from
@@ -65,7 +64,7 @@ def early_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
 
 
 def claim_early_moves(state: SearchState, first: int, wanted: int) -> int:
-    """Defines the moves into a run that wants its batches at `wanted`. Returns that, or a later time to try."""
+    """Holds what the moves need to bring a run's batches by `wanted`. Returns that, or a later time to try."""
     step = first
     while step != NONE:
         move = state.move[step]
@@ -94,7 +93,7 @@ def fit_early_with_resources(state: SearchState, first: int) -> tuple[int, int, 
             setup_start, start, end = fit_early(state, machine, setup, run, whole, setup_from, start_from, end_from)
         if end >= FAR or state.failed or trail_is_full(state):
             break
-        wanted = setup_start if state.setup_needs_batch[machine] else start
+        wanted = arrival_wanted(state, machine, setup_start, start)
         arrival = claim_early_moves(state, first, wanted)
         if arrival > wanted:
             setup_from = arrival if state.setup_needs_batch[machine] else setup_from
@@ -126,7 +125,7 @@ def time_early(state: SearchState, first: int) -> int:
         )
     if end >= FAR:
         state.failed = 1
-    wanted = setup_start if state.setup_needs_batch[machine] else start
+    wanted = arrival_wanted(state, machine, setup_start, start)
     moved, step = 0, first
     while step != NONE:
         move = state.move[step]
@@ -146,12 +145,8 @@ def time_plain_early(state: SearchState, step: int) -> int:
         ready = state.early_end[step - 1] + max(move_time, state.min_wait[state.step_operation[step - 1]])
     else:
         ready = state.earliest_start[state.step_order[step]] + move_time
-    machine, setup, run, free = (
-        state.machine[step],
-        state.setup[step],
-        state.run[step],
-        state.early_end[state.before[step]],
-    )
+    machine, setup, run = state.machine[step], state.setup[step], state.run[step]
+    free = state.early_end[state.before[step]]
     start = max(free + setup, ready)
     setup_start, end = start - setup, start + run
     if has_calendar(state, machine):

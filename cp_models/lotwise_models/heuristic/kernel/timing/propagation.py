@@ -126,7 +126,9 @@ def propagate(state: SearchState, direction: int) -> None:
     """Runs one pass from the dirty steps, and abandons it once the forecast score is above the cutoff.
 
     Runs that must move always do. Runs that could only take up new slack are left as they are once the propagation
-    limit is reached, so that the cost of a move does not grow with the plant.
+    limit is reached, so that the cost of a move does not grow with the plant. The schedule stays valid, and `restore`
+    takes up that slack in the next epoch. Sequences that wait for each other in a cycle, by a deadlock or a `max_wait`
+    that cannot hold, never converge, so too many visits to one run fail the change.
     """
     state.propagation += 1
     state.heap_length = visited = 0
@@ -149,7 +151,7 @@ def propagate(state: SearchState, direction: int) -> None:
         if visits == 1:
             state.end_before[first] = state.early_end[first]
         if visits > state.max_visits or visited > 3 * state.propagation_limit or trail_is_full(state):
-            state.failed = 1  # sequences that wait for each other in a cycle never converge
+            state.failed = 1
         elif state.plain[first]:
             visit_plain(state, direction, first, visited < state.propagation_limit)
         else:
@@ -185,10 +187,8 @@ def visit(state: SearchState, direction: int, first: int, within_limit: bool) ->
     step = first
     while step != NONE:
         state.visited_in[step] = state.propagation
-        new_here = state.placed_in[step] == state.change or (
-            state.has_blocking and state.dirty_in[step] == state.change
-        )
-        if new_here and state.visits[first] == 1:
+        may_block = state.has_blocking and state.dirty_in[step] == state.change
+        if (state.placed_in[step] == state.change or may_block) and state.visits[first] == 1:
             moved = 1
         step = next_in_load(state, step)
     step = first

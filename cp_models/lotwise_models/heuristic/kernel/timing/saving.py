@@ -20,6 +20,7 @@ from lotwise_models.heuristic.kernel.trail import begin_change, mark_for_pricing
 from lotwise_models.heuristic.kernel.workload import clear_workloads
 
 LATENESS_TOLERANCE = 1e-4  # the running totals gather rounding errors
+MANY_VISITS = 40  # to one run, where it matters more that the times converge than how soon a cycle is found
 
 
 def beats_saved(state: SearchState) -> bool:
@@ -38,12 +39,9 @@ def beats_saved(state: SearchState) -> bool:
 
 def save(state: SearchState) -> None:
     """Copies the schedule. A step's saved departure is the `leave` of the step before it, or its batch's start."""
-    state.saved_overrun, state.saved_lateness, state.saved_objective = (
-        state.overrun,
-        state.firm_lateness,
-        objective(state),
-    )
-    state.saved_slip, state.saved_shortfall, state.saved_tie_break = state.slip, state.shortfall, state.tie_break
+    state.saved_overrun, state.saved_slip, state.saved_lateness = state.overrun, state.slip, state.firm_lateness
+    state.saved_shortfall, state.saved_tie_break = state.shortfall, state.tie_break
+    state.saved_objective = objective(state)
     for batch in range(state.batch_slots):
         state.saved_listed[batch], state.saved_size[batch] = state.listed[batch], state.size[batch]
     for step in range(state.step_slots):
@@ -82,32 +80,40 @@ def clear(state: SearchState, forward: int, backward: int) -> None:
     for machine in range(state.machines):
         head = state.cursor[machine] = head_of(state, machine)
         state.after[head], state.before[head + 1] = head + 1, head
-    for hold in range(2 * state.step_slots * state.holds_per_step):
-        state.hold_cell[hold] = NONE
-    for hold in range(4 * state.step_slots * state.has_staff):
-        state.held_calendar[hold] = 0
-    clear_workloads(state)
-    for cell in range(state.cell_mask + 1):
-        state.cell_head[cell] = NONE
+    clear_orders(state)
+    recording, state.recording = state.recording, 0
+    clear_holds(state)
+    for at in range(state.past_steps):
+        set_fact(state, state.past[at], state.past_joined[at])
+    state.recording = recording
+
+
+def clear_orders(state: SearchState) -> None:
+    """Leaves each order with no batches, and with its target or its shipment's deadline as its latest finish."""
     for shipment in range(state.shipments):
         members, deadline = range(state.member_first[shipment], state.member_first[shipment + 1]), FAR
         for at in members:
             deadline = min(deadline, state.deadline[state.member[at]])
         for at in members:
             order = state.member[at]
-            state.count[order], state.order_period[order], state.latest_finish[order] = (
-                0,
-                0,
-                min(deadline, state.target[order]),
-            )
-    recording, state.recording = state.recording, 0
-    for at in range(state.past_steps):
-        set_fact(state, state.past[at], state.past_joined[at])
+            state.count[order] = state.order_period[order] = 0
+            state.latest_finish[order] = min(deadline, state.target[order])
+
+
+def clear_holds(state: SearchState) -> None:
+    """Frees the resources and the people of all but the work that has begun, in both passes."""
+    step_holds = 2 * state.step_slots * state.holds_per_step
+    for hold in range(step_holds):
+        state.hold_cell[hold] = NONE
+    for cell in range(state.cell_mask + 1):
+        state.cell_head[cell] = NONE
     for at in range(2 * state.past_holds):
-        hold, held = 2 * state.step_slots * state.holds_per_step + at, at >> 1
+        held = at >> 1
         pool, amount = 2 * state.past_hold_resource[held] + (at & 1), state.past_hold_amount[held]
-        file_hold(state, hold, pool, amount, state.past_hold_start[held], state.past_hold_end[held])
-    state.recording = recording
+        file_hold(state, step_holds + at, pool, amount, state.past_hold_start[held], state.past_hold_end[held])
+    for hold in range(4 * state.step_slots * state.has_staff):
+        state.held_calendar[hold] = 0
+    clear_workloads(state)
 
 
 def set_fact(state: SearchState, step: int, joined: int) -> None:
@@ -129,11 +135,16 @@ def set_fact(state: SearchState, step: int, joined: int) -> None:
     state.early_end[step] = state.late_end[step] = state.baseline_end[step]
 
 
-def load_saved_sequences(state: SearchState) -> None:
+def load_saved_sizes(state: SearchState) -> None:
     for batch in range(state.batch_slots):
         state.listed[batch], state.size[batch] = state.saved_listed[batch], state.saved_size[batch]
     for order in range(state.orders):
         state.count[order] = state.saved_count[order]
+
+
+def load_saved_sequences(state: SearchState) -> None:
+    load_saved_sizes(state)
+    for order in range(state.orders):
         mark_for_pricing(state, order)
     for at in range(state.saved_steps):
         link_saved(state, state.saved_by_start[at])
@@ -179,7 +190,7 @@ def restore(state: SearchState, forward: int, backward: int) -> bool:
     """
     clear(state, forward if backward else 1, backward)
     propagation_limit, max_visits = state.propagation_limit, state.max_visits
-    state.propagation_limit, state.max_visits, state.recording = FAR, 40, 0
+    state.propagation_limit, state.max_visits, state.recording = FAR, MANY_VISITS, 0
     begin_change(state)
     load_saved_sequences(state)
     measure_dirty(state)

@@ -46,7 +46,7 @@ def delivery_ready(state: SearchState, order: int) -> int:
     return ready
 
 
-def time_before(state: SearchState, link: int, time: int) -> float:
+def waited_before(state: SearchState, link: int, time: int) -> float:
     """Returns how long before a time each of a link's parts comes, in sum."""
     component, given, total = state.link_component[link], state.link_skipped[link], 0.0
     end = state.batch_first[component] + state.priced_count[component]
@@ -58,7 +58,7 @@ def time_before(state: SearchState, link: int, time: int) -> float:
     return total
 
 
-def time_after(state: SearchState, link: int, time: int) -> float:
+def waited_after(state: SearchState, link: int, time: int) -> float:
     """Returns how long after a time each of a link's parts is taken by a batch, in sum."""
     order, given, started, total = state.link_assembly[link], state.link_skipped[link], 0, 0.0
     for place in range(state.count[order]):
@@ -76,6 +76,6 @@ def waiting_cost(state: SearchState, order: int, ships: int) -> float:
     cost = 0.0
     for link in range(state.input_first[order], state.input_first[order + 1] if state.count[order] else 0):
         if state.link_rate[link] and state.priced_count[state.link_component[link]]:
-            taken_later = 0.0 if state.is_delivery[order] else time_after(state, link, ships)
-            cost += state.link_rate[link] * (time_before(state, link, ships) + taken_later)
+            taken_later = 0.0 if state.is_delivery[order] else waited_after(state, link, ships)
+            cost += state.link_rate[link] * (waited_before(state, link, ships) + taken_later)
     return cost
