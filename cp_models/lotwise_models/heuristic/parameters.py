@@ -92,7 +92,7 @@ END_TIE_BREAK = 0.3  # on the mean end of an order, in the span's rate
 ANNEALING_MOVES = {
     "reinsert_order": 5,
     "reinsert_pair": 1.5,
-    "rank_order": 0.5,
+    "move_beside_order": 0.5,
     "swap_orders": 0.5,
     "move_step": 20,
     "move_operation": 20,
@@ -110,9 +110,9 @@ ANNEALING_MOVES = {
     "reverse_critical_arc": 10,
     "match_batches": 15,
 }
-MOVES_IF_LATE = {"reinsert_order": 15, "rank_order": 5}
+MOVES_IF_LATE = {"reinsert_order": 15, "move_beside_order": 5}
 MOVES_IF_MAKESPAN = {"move_step": 100}
-MOVES_IF_ONE_LINE = {"rank_order": 100, "swap_orders": 60}  # all orders take the same machines
+MOVES_IF_ONE_LINE = {"move_beside_order": 100, "swap_orders": 60}  # all orders take the same machines
 MOVES_IF_ONE_OPERATION = {"move_block": 300}  # and no choice of machine
 MOVES_IF_SEQUENCE_ALONE = {"reverse_critical_arc": 400}  # machines and sizes are given
 SHARED_LOADS_DISPLACE = 0.8  # of the other moves, if every mode has shared loads
@@ -148,7 +148,7 @@ GAP_LOOKS = 150  # runs to pass in search of a gap, before going to the end of t
 TREE_LIFE = 5  # the work for which a tree of critical paths serves, in times the work of finding it
 COMPARE_COSTS = 0.95  # the probability that who goes first depends on who would lose more
 MOST_DELAY_WEIGHT = 1.5  # of the delay to other orders, in the choice of a machine
-ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for a part or a given rank
+ORDER_NOISE, STEP_NOISE = 0.2, 0.5  # in that choice: for a whole order, and for a part or a given place
 
 # People.
 RANDOM_EJECTIONS = 20  # in one test of mixed shares, before it refuses the work
@@ -163,13 +163,13 @@ SHORT_JUMP = 0.8  # of a shift by about a lead time
 LONG_JUMP_LENGTH = 6.0  # in lead times
 ORDER_ADJACENT = 0.9  # that its batches follow each other
 ORDER_JOINS = 0.8  # that they may join loads
-REINSERT_RESPLIT, PAIR_RESPLIT, RANK_RESPLIT = 0.2, 0.1, 0.05  # of new sizes
+REINSERT_RESPLIT, PAIR_RESPLIT, BESIDE_RESPLIT = 0.2, 0.1, 0.05  # of new sizes
 REINSERT_FREES_MACHINES = 0.6
-NEW_MACHINE, RANK_NEW_MACHINE = 0.4, 0.1  # for each operation
+NEW_MACHINE, BESIDE_NEW_MACHINE = 0.4, 0.1  # for each operation
 MOST_LINKED_ORDERS = 12  # the orders of a larger linked group move only one at a time
 GROUP_FOLLOWS = 0.5  # that a move of one order carries its linked group
 PAIR_REACH = 0.7  # the mean number of orders to the other one, as the next two
-NEAR_RANK, FAR_RANK = 1.5, 6.0
+NEAR_BESIDE, FAR_BESIDE = 1.5, 6.0
 NEAR_SWAP, FAR_SWAP = 2.0, 8.0
 
 # Moves of steps. All but lengths are probabilities.

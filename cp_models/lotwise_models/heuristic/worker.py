@@ -95,7 +95,7 @@ class SearchWorker:
         for name, column in size_columns(self.tables, sizes).items():
             self.write(f"saved_{name}", column)
 
-    def holds(self, schedule: Schedule) -> bool:
+    def has_slots_for(self, schedule: Schedule) -> bool:
         """Returns whether there are slots enough for a schedule's batches."""
         slots = np.diff(self.tables["batch_first"]).tolist()
         return all(len(batches) <= room for batches, room in zip(schedule, slots, strict=True))

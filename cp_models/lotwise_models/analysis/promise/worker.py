@@ -68,7 +68,7 @@ class InsertionWorker:
         self._limits = np.array(tables["due"])
         self._is_fact = tables["fact"][: self._steps] == 1
         self._is_fixed = (tables["frozen"] == 1) | (tables["pin_start"] != NONE)
-        self._is_dispatch = tables["step_place"] == np.array(tables["route_length"])[tables["step_order"]]
+        self._is_dispatch = tables["step_stage"] == np.array(tables["route_length"])[tables["step_order"]]
         coming = int((~self._is_fact & ~self._is_dispatch).sum())
         self.is_small = coming <= _SMALL_STEPS
         self._work = min(_WORK_PER_STEP * coming, _MOST_WORK) if self.is_small else 0

@@ -120,7 +120,11 @@ class Annealer:
     def _load(self, start: Incumbent) -> bool:
         """Times a schedule on the lead, with the best passes that work. Returns False if none do."""
         instance, schedule = self.context.instance, start.schedule
-        if not self._workers or self._workers[0].kernel is not loaded_kernel() or not self._workers[0].holds(schedule):
+        if (
+            not self._workers
+            or self._workers[0].kernel is not loaded_kernel()
+            or not self._workers[0].has_slots_for(schedule)
+        ):
             self._workers = [SearchWorker(tables_for(instance, schedule, roomy=True), loaded_kernel(), self._seed())]
         self._rank = start.rank
         for worker in self._workers:

@@ -79,7 +79,7 @@ def _out_of_order(
 
     Two periods could give such batches the same machine, and neither would see the overtaking.
     """
-    siblings = tables["step_order"][used] * (max(tables["route_length"]) + 1) + tables["step_place"][used]
+    siblings = tables["step_order"][used] * (max(tables["route_length"]) + 1) + tables["step_stage"][used]
     listed = np.lexsort((np.argsort(saved["saved_listed"])[tables["step_batch"][used]], siblings))
     falls = (np.diff(siblings[listed]) == 0) & (np.diff(periods[listed]) < 0)
     return np.isin(siblings, siblings[listed][1:][falls])

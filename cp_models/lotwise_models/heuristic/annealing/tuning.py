@@ -59,7 +59,7 @@ def move_weights(instance: Instance, worker: SearchWorker, rank: Rank) -> NDArra
     others = 1 - parameters.SHARED_LOADS_DISPLACE * shared
     scope = {
         "reinsert_order": others,
-        "reinsert_pair rank_order swap_orders": others * several_orders,
+        "reinsert_pair move_beside_order swap_orders": others * several_orders,
         "move_step": others,
         "move_operation": others * (splittable or routes),
         "move_batch": others * routes,

@@ -38,13 +38,13 @@ class Estimates:
         self._add_times(tables)
 
     def _add_tasks(self, tables: Tables) -> None:
-        routes, step_order, step_place = np.array(tables["route_length"]), tables["step_order"], tables["step_place"]
+        routes, step_order, step_stage = np.array(tables["route_length"]), tables["step_order"], tables["step_stage"]
         self.task_first = np.cumsum(routes) - routes
         self.task_order = np.repeat(np.arange(len(routes)), routes)
-        self.step_task = self.task_first[step_order] + np.minimum(step_place, routes[step_order] - 1)
+        self.step_task = self.task_first[step_order] + np.minimum(step_stage, routes[step_order] - 1)
         first_steps = tables["first_step"][tables["batch_first"][:-1]]
         self.task_operation = tables["step_operation"][ranges(first_steps, routes)]
-        is_fact = step_place < tables["facts"][tables["step_batch"]]
+        is_fact = step_stage < tables["facts"][tables["step_batch"]]
         done = np.bincount(self.step_task, is_fact * tables["held_size"][tables["step_batch"]])
         self._parts_left = np.array(tables["quantity"])[self.task_order] - done
 

@@ -74,7 +74,7 @@ class Priorities:
                 releases = batches.inherited(targets, leads) - leads[batches.order] * batches.share
                 dated = batches.inherited(estimates.date, 0 * length) < FAR
                 releases = np.maximum(0, releases) * (estimates.paced[batches.order] & dated)
-        grid, first = tables["grid"], tables["step_place"] == 0
+        grid, first = tables["grid"], tables["step_stage"] == 0
         not_before = (releases // grid * grid).astype(np.int64)[slot] * first
         return priorities.astype(np.int64), not_before
 

@@ -46,7 +46,7 @@ class SearchState:
     step_batch: Ints = given(per.STEP)
     step_order: Ints = given(per.STEP)
     step_operation: Ints = given(per.STEP)
-    step_place: Ints = given(per.STEP)  # the position of its operation in the route
+    step_stage: Ints = given(per.STEP)  # the position of its operation in the route
 
     # Sizing.
     quantity: Ints = given(per.ORDER)

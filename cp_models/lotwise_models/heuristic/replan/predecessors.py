@@ -126,7 +126,7 @@ class Predecessors:
         """Returns a step's order, its batch's place in that, and its stage."""
         order = int(self._tables["step_order"][step])
         batch = self._tables["step_batch"][step] - self._tables["batch_first"][order]
-        return order, int(batch), int(self._tables["step_place"][step])
+        return order, int(batch), int(self._tables["step_stage"][step])
 
     def _work(self, step: int) -> tuple[Operation, Mode | None, int]:
         """Returns a step's operation, mode and size. Dispatch has the last operation, and no mode."""

@@ -290,8 +290,8 @@ def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_op
     lengths = np.array(tables["route_length"])[batch_order] + 1
     first_step = np.cumsum(lengths) - lengths
     step_batch = np.repeat(np.arange(len(batch_order)), lengths)
-    step_order, step_place = batch_order[step_batch], np.arange(len(step_batch)) - first_step[step_batch]
-    step_operation = np.array([first_operations[order.product] for order in instance.orders])[step_order] + step_place
+    step_order, step_stage = batch_order[step_batch], np.arange(len(step_batch)) - first_step[step_batch]
+    step_operation = np.array([first_operations[order.product] for order in instance.orders])[step_order] + step_stage
     marker_families = [NONE, *(family for machine in instance.machines for family in (machine.initial_family, NONE))]
     variants = [operation.variant for product in first_operations for operation in (*product.operations, DISPATCH)]
     tables.update(
@@ -301,7 +301,7 @@ def add_slots(tables: Tables, instance: Instance, slots: Sequence[int], first_op
         first_step=first_step,
         step_batch=step_batch,
         step_order=step_order,
-        step_place=step_place,
+        step_stage=step_stage,
         step_operation=step_operation,
         family=np.concatenate([np.array(tables["operation_family"])[step_operation], marker_families]),
         variant=np.concatenate([np.array(variants)[step_operation], [NO_VARIANT] * len(marker_families)]),

@@ -13,7 +13,7 @@ def step_slot(tables: Tables, order: int, place: int, stage: int) -> int:
 
 def dispatch_steps(tables: Tables) -> NDArray[np.bool_]:
     """Returns, for each step slot, whether it is a batch's arrival at dispatch."""
-    found: NDArray[np.bool_] = tables["step_place"] == np.array(tables["route_length"])[tables["step_order"]]
+    found: NDArray[np.bool_] = tables["step_stage"] == np.array(tables["route_length"])[tables["step_order"]]
     return found
 
 

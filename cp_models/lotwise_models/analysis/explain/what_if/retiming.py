@@ -35,7 +35,7 @@ class Retiming:
         best: tuple[Rank, Schedule] | None = None
         for batches in rebatchings(self._instance, order, schedule[number], count):
             candidate = (*schedule[:number], batches, *schedule[number + 1 :])
-            fits = self._worker.holds(candidate) and max(batch.size for batch in batches) <= INSPECTED_SIZES
+            fits = self._worker.has_slots_for(candidate) and max(batch.size for batch in batches) <= INSPECTED_SIZES
             worker = self._worker if fits else self._worker_for(candidate, roomy=False)
             if (rank := self._time(worker, candidate)) and (best is None or rank < best[0]):
                 best = rank, worker.schedule()

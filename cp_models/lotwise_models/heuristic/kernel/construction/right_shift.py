@@ -7,7 +7,7 @@ work. A step claims its resources before those listed after it, so a small delay
 from lotwise_models.heuristic.kernel.moves.placing import belong_together, locate
 from lotwise_models.heuristic.kernel.rules.loads import last_in_load, measure_load
 from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, holds_every_batch
-from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
+from lotwise_models.heuristic.kernel.rules.sequencing import head_of, insert_after
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import processing_time
 from lotwise_models.heuristic.kernel.timing.forward import free_to_depart, time_early
@@ -31,7 +31,7 @@ def sibling_start(state: SearchState, step: int, mode: int) -> int:
     """Returns the start of the nearest earlier sibling in this mode, which the step may not overtake, or NONE."""
     order = state.step_order[step]
     for batch in range(state.step_batch[step] - 1, state.batch_first[order] - 1, -1):
-        sibling = state.first_step[batch] + state.step_place[step]
+        sibling = state.first_step[batch] + state.step_stage[step]
         if state.mode[sibling] == mode:
             return state.early_start[sibling]
     return NONE
@@ -40,7 +40,7 @@ def sibling_start(state: SearchState, step: int, mode: int) -> int:
 def is_overtaken(state: SearchState, step: int) -> bool:
     """Returns whether a later batch of the order has been placed before the step, in its mode."""
     for batch in range(state.step_batch[step] + 1, state.batch_first[state.step_order[step] + 1]):
-        sibling = state.first_step[batch] + state.step_place[step]
+        sibling = state.first_step[batch] + state.step_stage[step]
         if state.mode[sibling] == state.mode[step] and state.early_start[sibling] < state.early_start[step]:
             return state.fact[sibling] == 0
     return False
@@ -73,10 +73,10 @@ def time_after(state: SearchState, at: int, length: int, mode: int, inner: int) 
     """Puts a run after `inner`, as a change that may be undone. Returns False if it has no valid times."""
     first = previous = state.saved_by_start[at]
     begin_change(state)
-    link(state, first, mode, inner, False)
+    insert_after(state, first, mode, inner, False)
     for member in range(at + 1, at + length):
         step = state.saved_by_start[member]
-        link(state, step, state.saved_mode[step], previous, True)
+        insert_after(state, step, state.saved_mode[step], previous, True)
         previous = step
     measure_load(state, first)
     if not state.failed:

@@ -18,12 +18,12 @@ from lotwise_models.heuristic.kernel.construction.right_shift import (
 )
 from lotwise_models.heuristic.kernel.moves.placing import locate
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, last_in_load, measure_load, next_in_load
-from lotwise_models.heuristic.kernel.rules.sequencing import link, unlink
+from lotwise_models.heuristic.kernel.rules.sequencing import insert_after, remove_step
 from lotwise_models.heuristic.kernel.rules.supply import parts_needed, parts_started, rank_by_time
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import processing_time, step_at
 from lotwise_models.heuristic.kernel.timing.forward import free_to_depart, time_early
-from lotwise_models.heuristic.kernel.timing.saving import link_saved, reserve_load
+from lotwise_models.heuristic.kernel.timing.saving import append_saved, reserve_load
 from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
 
 
@@ -33,7 +33,7 @@ def hold_saved_places(state: SearchState) -> None:
     begin_change(state)
     for at in range(state.saved_steps):
         if state.saved_start[state.saved_by_start[at]] != NONE:
-            link_saved(state, state.saved_by_start[at])
+            append_saved(state, state.saved_by_start[at])
     for at in range(state.saved_steps):
         step = state.saved_by_start[at]
         state.saved_depart[step] = NONE
@@ -55,8 +55,8 @@ def has_inputs(state: SearchState, first: int) -> bool:
     if not state.supplied[order]:
         return True
     started = parts_started(state, state.step_batch[first])
-    for link_ in range(state.input_first[order], state.input_first[order + 1]):
-        component, part = state.link_component[link_], parts_needed(state, link_, started)
+    for link in range(state.input_first[order], state.input_first[order + 1]):
+        component, part = state.link_component[link], parts_needed(state, link, started)
         placed = rank_by_time(state, component, state.count[component], state.early_start)
         if part and placed < state.count[component] and (placed == 0 or state.ranked_made[placed - 1] < part):
             return False
@@ -65,21 +65,21 @@ def has_inputs(state: SearchState, first: int) -> bool:
 
 def can_be_timed(state: SearchState, step: int) -> bool:
     """Returns whether all that a step waits for has been placed, and the batches that it may not overtake."""
-    if state.step_place[step] and state.mode[step - 1] == NONE:
+    if state.step_stage[step] and state.mode[step - 1] == NONE:
         return False
     order = state.step_order[step]
-    if state.step_place[step] < state.route_length[order]:
+    if state.step_stage[step] < state.route_length[order]:
         for batch in range(state.batch_first[order], state.step_batch[step]):
-            if state.mode[state.first_step[batch] + state.step_place[step]] == NONE:
+            if state.mode[state.first_step[batch] + state.step_stage[step]] == NONE:
                 return False
-    return state.step_place[step] > 0 or state.begun[state.step_batch[step]] == 1 or has_inputs(state, step)
+    return state.step_stage[step] > 0 or state.begun[state.step_batch[step]] == 1 or has_inputs(state, step)
 
 
 def loosen(state: SearchState, at: int) -> None:
     step = state.saved_by_start[at]
     if state.mode[step] != NONE:
         begin_change(state)
-        unlink(state, step)
+        remove_step(state, step)
     state.saved_start[step] = NONE
     state.loose[state.loose_steps], state.retry_at[step] = at, 0
     state.loose_steps += 1
@@ -97,7 +97,7 @@ def join_load(state: SearchState, step: int, by: int) -> bool:
             last, end = last_in_load(state, first), state.early_end[first]
             if state.family[first] == state.family[step] and not state.fact[first]:
                 begin_change(state)
-                link(state, step, mode, last, True)
+                insert_after(state, step, mode, last, True)
                 if keeps_its_start(state, first) and state.early_end[first] == end:
                     return True
                 undo_change(state)
@@ -159,7 +159,7 @@ def place_loose(state: SearchState, time: int, upcoming: int) -> None:
 def has_come(state: SearchState, step: int) -> bool:
     """Returns whether a step's batch is there for its saved start."""
     arrival = free_to_depart(state, step) + state.move_time[state.move[step]]
-    if state.step_place[step]:
+    if state.step_stage[step]:
         arrival = max(arrival, state.early_end[step - 1] + state.min_wait[state.step_operation[step - 1]])
     return arrival <= state.early_start[step]
 

@@ -120,7 +120,7 @@ def fit_with_vehicle(state: SearchState, step: int, mode: int, run: int, arrival
     machine, with_resources = state.mode_machine[mode], needs_resources(state, mode)
     move = state.move[step]
     needs, length = state.move_needs[move], state.move_time[move]
-    can_wait = state.step_place[step] == 0 or not state.blocking[state.machine[step - 1]]
+    can_wait = state.step_stage[step] == 0 or not state.blocking[state.machine[step - 1]]
     for _ in range(MOST_TRIES):
         setup_start, start, end = fit_step(state, step, mode, run, arrival, with_resources)
         depart = first_fit(state, needs, max(arrival, setup_start if can_wait else arrival) - length, length)
@@ -150,7 +150,7 @@ def set_booked(state: SearchState, step: int, depart: int, setup_start: int, sta
         depart = state.left_at[step]
     state.early_depart[step], state.early_setup[step] = depart, setup_start
     state.early_start[step], state.early_end[step] = start, end
-    if state.has_blocking and state.step_place[step]:
+    if state.has_blocking and state.step_stage[step]:
         source = state.machine[step - 1]
         if state.blocking[source] and source != state.machine[step]:
             put(state, state.machine_free, source, max(depart, state.machine_free[source]))
@@ -161,7 +161,7 @@ def note_task(state: SearchState, step: int, machine: int) -> None:
     order, task = state.step_order[step], task_of(state, step)
     if state.keep_together[order] and state.last_task[machine] != task:
         for place in range(state.task_done[task]):
-            state.failed |= state.machine[step_at(state, order, place, state.step_place[step])] == machine
+            state.failed |= state.machine[step_at(state, order, place, state.step_stage[step])] == machine
     put(state, state.last_task, machine, task)
 
 

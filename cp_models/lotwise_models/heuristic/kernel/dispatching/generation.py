@@ -188,7 +188,7 @@ def is_tied(state: SearchState, step: int) -> bool:
 
 def pass_on(state: SearchState, step: int) -> None:
     """Sends a batch that has been booked to its next operation or to dispatch."""
-    order, stage = state.step_order[step], state.step_place[step]
+    order, stage = state.step_order[step], state.step_stage[step]
     note_booked(state, step)
     if stage + 1 < state.route_length[order]:
         release_task(state, order, stage + 1)
@@ -203,7 +203,7 @@ def take_from_queue(state: SearchState, step: int, mode: int) -> None:
     state.mode[step] = mode  # under `one_machine`, the next batch follows it
     leave_queues(state, step)
     state.task_taken[task_of(state, step)] += 1
-    release_task(state, state.step_order[step], state.step_place[step])
+    release_task(state, state.step_order[step], state.step_stage[step])
 
 
 def next_member(state: SearchState, machine: int, first: int, first_mode: int, room: float, by: int) -> int:
@@ -247,7 +247,7 @@ def dispatch_load(state: SearchState, first: int, first_mode: int) -> None:
 
 def dispatch_tied(state: SearchState, step: int, mode: int) -> None:
     """Books a chain of tied steps and, if its order is kept together, that of each later batch."""
-    order, stage, task = state.step_order[step], state.step_place[step], task_of(state, step)
+    order, stage, task = state.step_order[step], state.step_stage[step], task_of(state, step)
     leave_queues(state, step)
     while True:
         last = book_chain(state, step, mode)

@@ -19,7 +19,7 @@ from lotwise_models.heuristic.kernel.steps import batch_at, holds_batch, step_at
 
 
 def task_of(state: SearchState, step: int) -> int:
-    return state.task_first[state.step_order[step]] + state.step_place[step]
+    return state.task_first[state.step_order[step]] + state.step_stage[step]
 
 
 def can_hold(state: SearchState, step: int, mode: int) -> bool:
@@ -44,14 +44,14 @@ def departs_from(state: SearchState, step: int) -> int:
     """Returns the earliest time at which a step's batch can set off for it."""
     if state.replanning and state.left_at[step] != NONE:
         return state.left_at[step]
-    if state.step_place[step]:
+    if state.step_stage[step]:
         return max(state.early_end[step - 1], state.now)
     return state.order_from[state.step_order[step]]
 
 
 def starts_from(state: SearchState, step: int) -> int:
     """Returns the earliest start of a step on any machine, moves aside."""
-    if state.step_place[step]:
+    if state.step_stage[step]:
         return max(state.not_before[step], state.early_end[step - 1] + state.min_wait[state.step_operation[step - 1]])
     return state.not_before[step]
 

@@ -8,7 +8,7 @@ from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.insertion import remove_order, reset_earliest_start
 from lotwise_models.heuristic.kernel.moves.placing import locate
 from lotwise_models.heuristic.kernel.random_numbers import random_below, with_probability
-from lotwise_models.heuristic.kernel.rules.sequencing import link, set_times
+from lotwise_models.heuristic.kernel.rules.sequencing import insert_after, set_times
 from lotwise_models.heuristic.kernel.rules.sizing import check_split, resize
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import batch_at, step_at
@@ -41,7 +41,7 @@ def revert_step(state: SearchState, step: int) -> None:
     joins = (
         state.shared[machine] == 1 and state.start[previous] == start and state.family[previous] == state.family[step]
     )
-    link(state, step, mode, previous, joins and previous < state.step_slots)  # higher numbers are markers
+    insert_after(state, step, mode, previous, joins and previous < state.step_slots)  # higher numbers are markers
     set_times(state, step, state.baseline_setup[step], start, state.baseline_end[step])
     put(state, state.keeps_start, step, 1)
 

@@ -8,7 +8,13 @@ from lotwise_models.heuristic.kernel.moves.placing import place_step, position
 from lotwise_models.heuristic.kernel.random_numbers import uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.links import assemblies_begin, components_ready
 from lotwise_models.heuristic.kernel.rules.loads import is_superseded
-from lotwise_models.heuristic.kernel.rules.sequencing import clear_siblings, link, remove_batch, set_times, unlink
+from lotwise_models.heuristic.kernel.rules.sequencing import (
+    clear_siblings,
+    insert_after,
+    remove_batch,
+    remove_step,
+    set_times,
+)
 from lotwise_models.heuristic.kernel.rules.supply import (
     first_needs,
     inputs_ready,
@@ -40,7 +46,7 @@ def remove_steps(
 ) -> None:
     for at in range(first_place, last_place + 1):
         for stage in range(first_stage, last_stage + 1):
-            unlink(state, step_at(state, order, at, stage))
+            remove_step(state, step_at(state, order, at, stage))
 
 
 def remove_order(state: SearchState, order: int) -> None:
@@ -160,7 +166,7 @@ def insert_steps(
 
 
 def place_dispatch(state: SearchState, dispatch: int) -> None:
-    link(state, dispatch, state.mode_first[state.step_operation[dispatch]], NONE, False)
+    insert_after(state, dispatch, state.mode_first[state.step_operation[dispatch]], NONE, False)
     set_times(state, dispatch, state.end[dispatch - 1], state.start[dispatch - 1] + 1, state.end[dispatch - 1])
 
 

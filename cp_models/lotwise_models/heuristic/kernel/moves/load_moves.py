@@ -10,7 +10,7 @@ from lotwise_models.heuristic.kernel.rules.loads import (
     room_in_load,
     space_of,
 )
-from lotwise_models.heuristic.kernel.rules.sequencing import link, set_times, unlink
+from lotwise_models.heuristic.kernel.rules.sequencing import insert_after, remove_step, set_times
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import mode_on, step_at
 
@@ -61,8 +61,8 @@ def put_beside(state: SearchState, step: int, machine: int, previous: int, joins
     if mode == NONE or state.failed or state.fact[step]:
         state.failed = 1
         return
-    unlink(state, step)
-    link(state, step, mode, previous, joins)
+    remove_step(state, step)
+    insert_after(state, step, mode, previous, joins)
     if previous < state.step_slots:
         set_times(state, step, state.setup_start[previous], state.start[previous] + (not joins), state.end[previous])
     else:

@@ -188,9 +188,11 @@ def set_pivot(state: SearchState, pivot: int) -> None:
     state.pivot = pivot
 
 
-def rank_order(state: SearchState, order: int) -> None:
+def move_beside_order(state: SearchState, order: int) -> None:
     """Puts an order, perhaps with its linked group, just ahead of or behind another, on every machine alike."""
-    other = neighbour_of(state, order, parameters.NEAR_RANK if with_probability(state, 0.5) else parameters.FAR_RANK)
+    other = neighbour_of(
+        state, order, parameters.NEAR_BESIDE if with_probability(state, 0.5) else parameters.FAR_BESIDE
+    )
     if other == NONE:
         state.failed = 1
         return
@@ -204,7 +206,7 @@ def rank_order(state: SearchState, order: int) -> None:
         insert_group(state, direction, order, target, 0.0, 0.0)
     else:
         remove_order(state, order)
-        randomise(state, order, parameters.RANK_RESPLIT, parameters.RANK_NEW_MACHINE)
+        randomise(state, order, parameters.BESIDE_RESPLIT, parameters.BESIDE_NEW_MACHINE)
         set_pivot(state, pivot)
         insert_order(state, direction, order, max(target, entry_time(state, direction, order)))
 

@@ -13,7 +13,7 @@ from lotwise_models.heuristic.kernel.rules.loads import first_in_load, last_in_l
 from lotwise_models.heuristic.kernel.rules.one_machine import common_mode, holds_every_batch
 from lotwise_models.heuristic.kernel.rules.pins import fixed_start
 from lotwise_models.heuristic.kernel.rules.routing import move_between
-from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link, set_times
+from lotwise_models.heuristic.kernel.rules.sequencing import head_of, insert_after, set_times
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import holds_batch, processing_time, step_at
@@ -192,7 +192,7 @@ def rough_end(
 def replan_bounds(state: SearchState, step: int, free: int, lower: int, upper: int) -> tuple[int, int, int]:
     """Returns the earliest start and the bounds on the position in a replan. A pinned or frozen run claims its own."""
     fixed = fixed_start(state, step)
-    follows_fact = state.step_place[step] > 0 and state.fact[step - 1] == 1
+    follows_fact = state.step_stage[step] > 0 and state.fact[step - 1] == 1
     if follows_fact and state.blocking[state.machine[step - 1]] and state.left_at[step] == NONE:
         upper = min(upper, max(lower, state.now - 1) + 1)  # else it might wait for a run that its batch blocks
     elif fixed >= free:
@@ -225,7 +225,7 @@ def place_step(
     if wanted != NONE and has_room(state, step, wanted, for_all):
         low, high = wanted, wanted + 1
     rest = 0
-    if state.step_place[step] or direction != FORWARD:
+    if state.step_stage[step] or direction != FORWARD:
         rest = state.min_wait[state.step_operation[step - 1 if direction == FORWARD else step]]
     best, best_price, best_inner, best_joins, best_ready, best_end = NONE, 0.0, NONE, False, 0, 0
     for mode in range(low, high):
@@ -247,16 +247,16 @@ def place_step(
     if best == NONE or best_end >= FAR:
         state.failed = 1
         return free
-    link_at(state, direction, step, best, best_inner, best_joins, lower, best_ready, best_end)
+    insert_at(state, direction, step, best, best_inner, best_joins, lower, best_ready, best_end)
     return best_end
 
 
-def link_at(
+def insert_at(
     state: SearchState, direction: int, step: int, mode: int, inner: int, joins: bool, lower: int, begin: int, end: int
 ) -> None:
     """Puts a step outward of `inner` or, if it `joins`, into that load, and gives it provisional times."""
     if joins:
-        link(state, step, mode, last_in_load(state, inner), True)
+        insert_after(state, step, mode, last_in_load(state, inner), True)
         set_times(state, step, state.setup_start[inner], state.start[inner], state.end[inner])
     else:
         sibling = state.last_sibling[mode]
@@ -265,7 +265,7 @@ def link_at(
             low = max(low, position(state, direction, inner))
             if inner != sibling:  # leave room for batches that may come between
                 room = position(state, direction, outward(state, direction, inner)) - low
-        link(state, step, mode, inner if direction == FORWARD or inner == NONE else state.before[inner], False)
+        insert_after(state, step, mode, inner if direction == FORWARD or inner == NONE else state.before[inner], False)
         start = (low + max(1, min(MOST_SPACING, room // 2))) * direction
         set_times(state, step, min(begin * direction, end * direction), start, max(begin * direction, end * direction))
     state.last_sibling[mode] = step

@@ -13,7 +13,7 @@ from lotwise_models.heuristic.kernel.random_numbers import (
     with_probability,
 )
 from lotwise_models.heuristic.kernel.rules.dates import delay_rate, is_behind
-from lotwise_models.heuristic.kernel.rules.sequencing import link, set_times, unlink
+from lotwise_models.heuristic.kernel.rules.sequencing import insert_after, remove_step, set_times
 from lotwise_models.heuristic.kernel.rules.setups import setup_due
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
 
@@ -41,13 +41,13 @@ def shift_runs(state: SearchState, direction: int, first: int, runs: int, passed
         beside == first or state.unlimited[machine] or state.shared[machine] or not is_free_run(state, first)
     )
     for moved in range(0 if state.failed else runs):
-        routed = 0 <= state.step_place[step] + direction < state.route_length[state.step_order[step]]
+        routed = 0 <= state.step_stage[step] + direction < state.route_length[state.step_order[step]]
         if routed and direction * (state.start[step + direction] - start) <= 0 and runs + passed > 2:
             state.failed |= moved == 0
             return
         mode, following = state.mode[step], back[step]
-        unlink(state, step)
-        link(state, step, mode, beside if direction == FORWARD else state.before[beside], False)
+        remove_step(state, step)
+        insert_after(state, step, mode, beside if direction == FORWARD else state.before[beside], False)
         set_times(state, step, state.setup_start[step], start + direction * (runs - moved), state.end[step])
         if not is_free_run(state, following):
             return

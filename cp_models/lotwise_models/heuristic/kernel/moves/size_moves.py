@@ -5,7 +5,7 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.loads import last_in_load
-from lotwise_models.heuristic.kernel.rules.sequencing import link, remove_batch, set_times
+from lotwise_models.heuristic.kernel.rules.sequencing import insert_after, remove_batch, set_times
 from lotwise_models.heuristic.kernel.rules.sizing import (
     check_split,
     relist,
@@ -53,7 +53,7 @@ def add_empty_batch(state: SearchState, order: int, place: int) -> None:
     for stage in range(state.route_length[order] + 1):
         original, step = model + stage, state.first_step[batch] + stage
         joins = state.shared[state.machine[original]] == 1 and with_probability(state, parameters.NEW_BATCH_JOINS)
-        link(state, step, state.mode[original], last_in_load(state, original), joins)
+        insert_after(state, step, state.mode[original], last_in_load(state, original), joins)
         set_times(state, step, state.setup_start[original], state.start[original] + (not joins), state.end[original])
     put(state, state.size, batch, 0)
 

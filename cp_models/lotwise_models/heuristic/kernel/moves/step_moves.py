@@ -49,9 +49,9 @@ def critical_step(state: SearchState, order: int, queued: bool) -> int:
     for _ in range(parameters.CRITICAL_PATH_LIMIT):
         previous = state.before[step]
         machine_free = state.early_end[previous] + state.setup[step] if previous < state.step_slots else NONE
-        arrival = state.early_end[step - 1] + state.move_time[state.move[step]] if state.step_place[step] else NONE
+        arrival = state.early_end[step - 1] + state.move_time[state.move[step]] if state.step_stage[step] else NONE
         source = step - 1
-        if state.step_place[step] == 0 and state.supplied[state.step_order[step]]:
+        if state.step_stage[step] == 0 and state.supplied[state.step_order[step]]:
             supply = binding_supply(state, step)
             if supply != NONE and not state.fact[supply - 1]:
                 source, arrival = supply - 1, state.early_start[supply] + state.move_time[state.move[step]]
@@ -78,7 +78,7 @@ def target_around(state: SearchState, direction: int, step: int) -> int:
     order = state.step_order[step]
     edge = near_edge(state, direction, step)
     length = parameters.STEP_REACH * (far_edge(state, direction, step) - edge) * state.count[order]
-    stage, route = state.step_place[step], state.route_length[order]
+    stage, route = state.step_stage[step], state.route_length[order]
     low = max(entry_time(state, direction, order), edge - 2 * length)
     if 0 <= stage - direction < route:
         low = far_edge(state, direction, step - direction)
@@ -95,7 +95,7 @@ def draw_sibling_rules(state: SearchState) -> None:
 def move_step(state: SearchState, order: int) -> None:
     """Moves one step to another place, perhaps on another machine."""
     step, direction = pick_step(state, order), pick_direction(state)
-    order, place, stage = state.step_order[step], place_of(state, step), state.step_place[step]
+    order, place, stage = state.step_order[step], place_of(state, step), state.step_stage[step]
     target, mode = target_around(state, direction, step), any_mode(state, step)
     set_insertion(state, parameters.STEP_GOES_AHEAD, 0.0)
     draw_sibling_rules(state)
@@ -109,7 +109,7 @@ def move_step(state: SearchState, order: int) -> None:
 def move_operation(state: SearchState, order: int) -> None:
     """Moves one operation of all the batches, perhaps with the rest of the route behind it."""
     step, direction = pick_step(state, order), pick_direction(state)
-    order, stage = state.step_order[step], state.step_place[step]
+    order, stage = state.step_order[step], state.step_stage[step]
     last_place, first, last = state.count[order] - 1, stage, stage
     target = target_around(state, direction, step_at(state, order, 0 if direction == FORWARD else last_place, stage))
     if with_probability(state, parameters.REST_OF_ROUTE):
@@ -129,7 +129,7 @@ def move_operation(state: SearchState, order: int) -> None:
 def move_batch(state: SearchState, order: int) -> None:
     """Moves a stretch of one batch's route."""
     step, direction = pick_step(state, order), pick_direction(state)
-    order, place, stage = state.step_order[step], place_of(state, step), state.step_place[step]
+    order, place, stage = state.step_order[step], place_of(state, step), state.step_stage[step]
     target = target_around(state, direction, step)
     other = stage + direction * (1 + random_below(state, parameters.BATCH_STRETCH))
     other = min(max(other, 0), state.route_length[order] - 1)
@@ -155,7 +155,7 @@ def swap_machines(state: SearchState, order: int) -> None:
     whole = with_probability(state, parameters.WHOLE_OPERATIONS)
     for which in range(2):
         moving, new_mode = (rival, rival_mode) if which else (step, mode)
-        order, stage, old_mode = state.step_order[moving], state.step_place[moving], state.mode[moving]
+        order, stage, old_mode = state.step_order[moving], state.step_stage[moving], state.mode[moving]
         first = 0 if whole or state.one_machine[order] else place_of(state, moving)
         last = state.count[order] - 1 if whole or state.one_machine[order] else first
         inner = step_at(state, order, first if direction == FORWARD else last, stage)

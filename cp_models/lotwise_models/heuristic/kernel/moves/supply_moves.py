@@ -24,7 +24,7 @@ def any_cut(state: SearchState, order: int) -> int:
     return parts_started(state, batch_at(state, order, random_below(state, state.count[order])))
 
 
-def order_behind(state: SearchState, order: int, descent: float) -> int:
+def pick_supplier(state: SearchState, order: int, descent: float) -> int:
     """Returns a supplier in place of a delivery, and goes on down the bills with this probability at each level.
 
     It mostly follows the input that comes last.

@@ -5,7 +5,7 @@ from lotwise_models.heuristic.kernel.state import NONE, SearchState
 
 
 def comes_from_blocking(state: SearchState, step: int) -> bool:
-    if not state.has_blocking or state.step_place[step] == 0 or state.left_at[step] != NONE:
+    if not state.has_blocking or state.step_stage[step] == 0 or state.left_at[step] != NONE:
         return False
     source = state.machine[step - 1]
     return state.blocking[source] == 1 and source != state.machine[step]

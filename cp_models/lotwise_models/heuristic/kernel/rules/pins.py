@@ -50,7 +50,7 @@ def is_too_soon(state: SearchState, step: int, depart: int, setup_start: int, st
     """Returns whether the backward pass has pushed a step into the past."""
     if setup_start < setup_lower_bound(state, step) or start < state.now:
         return True
-    follows_fact = state.step_place[step] > 0 and state.fact[step - 1] == 1
+    follows_fact = state.step_stage[step] > 0 and state.fact[step - 1] == 1
     if follows_fact and start < state.end[step - 1] + state.min_wait[state.step_operation[step - 1]]:
         return True
     if state.left_at[step] != NONE:

@@ -39,7 +39,7 @@ def file_hold(state: SearchState, hold: int, pool: int, amount: int, start: int,
     put(state, state.cell_head, cell, hold)
 
 
-def release(state: SearchState, direction: int, step: int) -> None:
+def release_holds(state: SearchState, direction: int, step: int) -> None:
     """Gives back all that a step holds in one pass, its people too."""
     if state.has_staff:
         release_staff(state, direction, step)
@@ -58,7 +58,7 @@ def release(state: SearchState, direction: int, step: int) -> None:
 def release_load(state: SearchState, direction: int, first: int) -> None:
     step = first
     while step != NONE:
-        release(state, direction, step)
+        release_holds(state, direction, step)
         step = next_in_load(state, step)
 
 

@@ -11,4 +11,4 @@ def move_between(state: SearchState, source: int, target: int) -> int:
 
 
 def move_into(state: SearchState, step: int, machine: int) -> int:
-    return move_between(state, state.machine[step - 1] if state.step_place[step] else state.machines, machine)
+    return move_between(state, state.machine[step - 1] if state.step_stage[step] else state.machines, machine)

@@ -12,7 +12,7 @@ from lotwise_models.heuristic.kernel.rules.loads import (
     set_step_cost,
 )
 from lotwise_models.heuristic.kernel.rules.one_machine import check_one_machine
-from lotwise_models.heuristic.kernel.rules.resources import release
+from lotwise_models.heuristic.kernel.rules.resources import release_holds
 from lotwise_models.heuristic.kernel.state import BACKWARD, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
 from lotwise_models.heuristic.kernel.trail import mark_dirty, mark_edited, put, put_times
@@ -23,7 +23,7 @@ def head_of(state: SearchState, machine: int) -> int:
     return state.step_slots + 1 + 2 * machine
 
 
-def unlink(state: SearchState, step: int) -> None:
+def remove_step(state: SearchState, step: int) -> None:
     """Takes a step off its machine. A fact stays."""
     if state.fact[step]:
         return
@@ -44,14 +44,14 @@ def unlink(state: SearchState, step: int) -> None:
         if state.shared[machine]:
             mark_run_edited(state, previous)
     if state.has_resources:
-        release(state, FORWARD, step)
-        release(state, BACKWARD, step)
+        release_holds(state, FORWARD, step)
+        release_holds(state, BACKWARD, step)
     state.wanted_mode[step] = state.mode[step]
     put(state, state.mode, step, NONE)
     mark_edited(state, state.step_order[step])
 
 
-def link(state: SearchState, step: int, mode: int, previous: int, joins: bool) -> None:
+def insert_after(state: SearchState, step: int, mode: int, previous: int, joins: bool) -> None:
     """Puts a step on a machine after `previous`, which ends a load, and into that load if it `joins`."""
     machine = state.mode_machine[mode]
     if state.replanning and not state.unlimited[machine]:  # it goes after the facts in any case
@@ -102,7 +102,7 @@ def remove_batch(state: SearchState, batch: int) -> None:
     """Takes all of a batch's steps off their machines, with their costs."""
     first = state.first_step[batch]
     for step in range(first, first + state.route_length[state.step_order[first]] + 1):
-        unlink(state, step)
+        remove_step(state, step)
         set_step_cost(state, step, 0.0)
 
 

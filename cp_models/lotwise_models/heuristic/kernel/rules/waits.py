@@ -15,7 +15,7 @@ def wait_limit(state: SearchState, step: int) -> int:
 
 def enforce_waits(state: SearchState, direction: int, step: int) -> None:
     """Queues the steps that are tied to one that has just been timed."""
-    limit_before = wait_limit(state, step - 1) if state.step_place[step] else FAR
+    limit_before = wait_limit(state, step - 1) if state.step_stage[step] else FAR
     limit_after = wait_limit(state, step)
     if direction == FORWARD:
         led, leading = limit_after, limit_before

@@ -8,11 +8,16 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.moves.baseline_moves import revert_order, toggle_baseline_starts
 from lotwise_models.heuristic.kernel.moves.load_moves import change_load, move_load
-from lotwise_models.heuristic.kernel.moves.order_moves import rank_order, reinsert_order, reinsert_pair, swap_orders
+from lotwise_models.heuristic.kernel.moves.order_moves import (
+    move_beside_order,
+    reinsert_order,
+    reinsert_pair,
+    swap_orders,
+)
 from lotwise_models.heuristic.kernel.moves.sequence_moves import move_block, reverse_critical_arc
 from lotwise_models.heuristic.kernel.moves.size_moves import add_batch, drop_batch, swap_listing, trade_parts
 from lotwise_models.heuristic.kernel.moves.step_moves import move_batch, move_operation, move_step, swap_machines
-from lotwise_models.heuristic.kernel.moves.supply_moves import match_batches, order_behind
+from lotwise_models.heuristic.kernel.moves.supply_moves import match_batches, pick_supplier
 from lotwise_models.heuristic.kernel.random_numbers import random_below, uniform, with_probability
 from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
 from lotwise_models.heuristic.kernel.state import NONE, SearchState
@@ -25,7 +30,7 @@ from lotwise_models.heuristic.kernel.trail import begin_change, undo_change
 (
     REINSERT_ORDER,
     REINSERT_PAIR,
-    RANK_ORDER,
+    MOVE_BESIDE_ORDER,
     SWAP_ORDERS,
     MOVE_STEP,
     MOVE_OPERATION,
@@ -50,8 +55,8 @@ def propose(state: SearchState, kind: int, order: int) -> None:
         reinsert_order(state, order)
     elif kind == REINSERT_PAIR:
         reinsert_pair(state, order)
-    elif kind == RANK_ORDER:
-        rank_order(state, order)
+    elif kind == MOVE_BESIDE_ORDER:
+        move_beside_order(state, order)
     elif kind == SWAP_ORDERS:
         swap_orders(state, order)
     elif kind == MOVE_STEP:
@@ -114,9 +119,9 @@ def next_order(state: SearchState) -> int:
     if missed > 1 and with_probability(state, parameters.FOR_VIOLATION):
         violating = violating_order(state)
         if violating != NONE:
-            return order_behind(state, violating, parameters.DOWN_THE_BILLS)
+            return pick_supplier(state, violating, parameters.DOWN_THE_BILLS)
     order = other if state.shipment_cost[state.shipment[other]] > state.shipment_cost[state.shipment[one]] else one
-    return order_behind(state, order, parameters.DOWN_THE_BILLS) if state.is_delivery[order] else order
+    return pick_supplier(state, order, parameters.DOWN_THE_BILLS) if state.is_delivery[order] else order
 
 
 def sample_increase(state: SearchState, increase: float) -> None:

@@ -9,7 +9,7 @@ import math
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.generation import begin_dispatch, dispatch
 from lotwise_models.heuristic.kernel.moves.step_moves import any_mode
-from lotwise_models.heuristic.kernel.moves.supply_moves import order_behind
+from lotwise_models.heuristic.kernel.moves.supply_moves import pick_supplier
 from lotwise_models.heuristic.kernel.random_numbers import random_below, random_sign, uniform, with_probability
 from lotwise_models.heuristic.kernel.rules.sizing import slots_of, split_anew
 from lotwise_models.heuristic.kernel.search.statistics import count_move, draw_kind
@@ -92,7 +92,7 @@ def late_order(state: SearchState) -> int:
     components = state.component_first[order + 1] - state.component_first[order]
     if components and with_probability(state, parameters.FOR_COMPONENT):
         return state.component[state.component_first[order] + random_below(state, components)]
-    return order_behind(state, order, parameters.FOR_COMPONENT)
+    return pick_supplier(state, order, parameters.FOR_COMPONENT)
 
 
 def nearby_order(state: SearchState, order: int, operation: int) -> int:
@@ -174,7 +174,7 @@ def mutate(state: SearchState, kind: int) -> None:
     for_late = kind == ADVANCE_ORDER or with_probability(state, parameters.FOR_LATE_ORDER)
     order = late_order(state) if for_late else any_order(state)
     if state.is_delivery[order]:
-        order = order_behind(state, order, 0.0)
+        order = pick_supplier(state, order, 0.0)
     stage = random_below(state, state.route_length[order])
     if kind == ADVANCE_ORDER:
         shift_order(state, order, -any_shift(state), with_probability(state, parameters.COMPONENTS_FOLLOW))

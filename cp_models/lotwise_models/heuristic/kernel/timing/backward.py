@@ -135,7 +135,7 @@ def time_late(state: SearchState, first: int) -> int:
         if state.replanning:
             state.failed |= not state.ignores_releases and is_too_soon(state, step, depart, setup_start, start)
             depart = depart if state.left_at[step] == NONE else state.left_at[step]
-        if state.has_supply and state.step_place[step] == 0 and not state.ignores_releases:
+        if state.has_supply and state.step_stage[step] == 0 and not state.ignores_releases:
             state.failed |= precedes_material(state, step, depart)
         change = put_late_times(state, step, depart, setup_start, start, end)
         moved = change if moved != 1 and change else moved
@@ -159,7 +159,7 @@ def time_plain_late(state: SearchState, step: int) -> int:
 
 
 def put_late_times(state: SearchState, step: int, depart: int, setup_start: int, start: int, end: int) -> int:
-    before_release = state.step_place[step] == 0 and depart < state.release[state.step_order[step]]
+    before_release = state.step_stage[step] == 0 and depart < state.release[state.step_order[step]]
     if (setup_start < 0 or (before_release and state.left_at[step] == NONE)) and not state.ignores_releases:
         state.failed = 1
     return put_times(state, BACKWARD, step, depart, setup_start, start, end)
@@ -176,7 +176,7 @@ def enqueue_predecessors(state: SearchState, first: int) -> None:
             step = next_in_load(state, step)
     step = first
     while step != NONE:
-        if state.step_place[step]:
+        if state.step_stage[step]:
             enqueue(state, BACKWARD, step - 1)
         else:
             order = state.step_order[step]

@@ -17,7 +17,7 @@ def binding_step(state: SearchState, step: int) -> int:
     previous, start, binding = state.before[step], state.early_start[step], NONE
     if previous < state.step_slots and state.early_end[previous] + state.setup[step] == start:
         binding = previous
-    elif state.step_place[step]:
+    elif state.step_stage[step]:
         wait = max(state.move_time[state.move[step]], state.min_wait[state.step_operation[step - 1]])
         binding = step - 1 if state.early_end[step - 1] + wait == start else NONE
     elif state.supplied[state.step_order[step]]:

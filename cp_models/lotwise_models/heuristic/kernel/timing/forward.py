@@ -26,7 +26,7 @@ def free_to_depart(state: SearchState, step: int) -> int:
     if state.replanning and state.left_at[step] != NONE:
         return state.left_at[step]
     planned = state.saved_depart[step] if state.repairing else NONE
-    if state.step_place[step]:
+    if state.step_stage[step]:
         return max(state.early_end[step - 1], state.now, planned)
     order = state.step_order[step]
     if state.supplied[order]:
@@ -50,7 +50,7 @@ def early_bounds(state: SearchState, first: int) -> tuple[bool, int, int, int]:
     while step != NONE:
         whole |= state.uninterruptible[state.mode[step]] == 1
         arrival = max(arrival, free_to_depart(state, step) + state.move_time[state.move[step]])
-        if state.step_place[step]:
+        if state.step_stage[step]:
             start_from = max(start_from, state.early_end[step - 1] + state.min_wait[state.step_operation[step - 1]])
         if state.has_max_wait and state.wait_binds_in[step] == state.propagation:
             end_from = max(end_from, state.early_start[step + 1] - wait_limit(state, step))
@@ -141,7 +141,7 @@ def time_early(state: SearchState, first: int) -> int:
 def time_plain_early(state: SearchState, step: int) -> int:
     """Times a plain step, as `time_early` would."""
     move_time = state.move_time[state.move[step]]
-    if state.step_place[step]:
+    if state.step_stage[step]:
         ready = state.early_end[step - 1] + max(move_time, state.min_wait[state.step_operation[step - 1]])
     else:
         ready = state.earliest_start[state.step_order[step]] + move_time

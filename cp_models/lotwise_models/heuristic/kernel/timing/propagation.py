@@ -10,7 +10,7 @@ from lotwise_models.heuristic.kernel.rules.dates import lateness_rate, shortfall
 from lotwise_models.heuristic.kernel.rules.links import is_assembly, is_component
 from lotwise_models.heuristic.kernel.rules.loads import first_in_load, measure_load, next_in_load
 from lotwise_models.heuristic.kernel.rules.pins import planned_end, start_upper_bound
-from lotwise_models.heuristic.kernel.rules.resources import release
+from lotwise_models.heuristic.kernel.rules.resources import release_holds
 from lotwise_models.heuristic.kernel.rules.sequencing import check_batch_order, check_overtaking
 from lotwise_models.heuristic.kernel.rules.staff import is_staffed
 from lotwise_models.heuristic.kernel.rules.supply import is_supplier, mark_handovers, mark_operation
@@ -75,7 +75,7 @@ def mark_plain(state: SearchState, step: int) -> None:
     tied |= state.postponing or not state.allows_plain
     if state.replanning:  # the first run to come keeps all behind it out of the past
         tied |= state.replan_bound[step] or state.fact[state.before[step]] or state.before[step] >= state.step_slots
-    if state.step_place[step] == 0:
+    if state.step_stage[step] == 0:
         tied |= is_assembly(state, state.step_order[step])
     elif state.has_max_wait:
         tied |= wait_limit(state, step - 1) < FAR
@@ -89,8 +89,8 @@ def mark_plain(state: SearchState, step: int) -> None:
     if state.plain[step] != (tied == 0):
         put(state, state.plain, step, tied == 0)
         if state.has_resources and not tied:
-            release(state, FORWARD, step)
-            release(state, BACKWARD, step)
+            release_holds(state, FORWARD, step)
+            release_holds(state, BACKWARD, step)
 
 
 def update_latest_finishes(state: SearchState) -> None:
@@ -177,7 +177,7 @@ def visit_plain(state: SearchState, direction: int, step: int, within_limit: boo
         mark_for_pricing(state, state.step_order[step])
         if moved == 1 or within_limit:
             enqueue(state, direction, state.after[step] if direction == FORWARD else state.before[step])
-            if state.machine[step] != state.machines if direction == FORWARD else state.step_place[step] > 0:
+            if state.machine[step] != state.machines if direction == FORWARD else state.step_stage[step] > 0:
                 enqueue(state, direction, step + direction)
 
 
@@ -227,6 +227,6 @@ def note_ranking(state: SearchState, step: int) -> None:
 def mark_with_components(state: SearchState, step: int) -> None:
     order = state.step_order[step]
     mark_for_pricing(state, order)
-    if state.step_place[step] == 0:  # they are held until it starts
+    if state.step_stage[step] == 0:  # they are held until it starts
         for at in range(state.component_first[order], state.component_first[order + 1]):
             mark_for_pricing(state, state.component[at])

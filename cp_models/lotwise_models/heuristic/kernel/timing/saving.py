@@ -4,7 +4,7 @@ from lotwise_models.heuristic.kernel.rules.blocking import comes_from_blocking
 from lotwise_models.heuristic.kernel.rules.loads import next_in_load
 from lotwise_models.heuristic.kernel.rules.resources import claim_for_load, claim_move, file_hold
 from lotwise_models.heuristic.kernel.rules.routing import move_into
-from lotwise_models.heuristic.kernel.rules.sequencing import head_of, link
+from lotwise_models.heuristic.kernel.rules.sequencing import head_of, insert_after
 from lotwise_models.heuristic.kernel.rules.staff import reserve_for_load
 from lotwise_models.heuristic.kernel.state import BACKWARD, FAR, FORWARD, NONE, SearchState
 from lotwise_models.heuristic.kernel.steps import step_at
@@ -147,17 +147,17 @@ def load_saved_sequences(state: SearchState) -> None:
     for order in range(state.orders):
         mark_for_pricing(state, order)
     for at in range(state.saved_steps):
-        link_saved(state, state.saved_by_start[at])
+        append_saved(state, state.saved_by_start[at])
 
 
-def link_saved(state: SearchState, step: int) -> None:
+def append_saved(state: SearchState, step: int) -> None:
     """Puts a step at the end of its saved machine's sequence, with its saved times."""
     machine = state.mode_machine[state.saved_mode[step]]
     last = NONE if state.unlimited[machine] else state.before[head_of(state, machine) + 1]
     joins = (
         state.shared[machine] == 1 and last < state.step_slots and state.saved_start[last] == state.saved_start[step]
     )
-    link(state, step, state.saved_mode[step], last, joins and state.family[last] == state.family[step])
+    insert_after(state, step, state.saved_mode[step], last, joins and state.family[last] == state.family[step])
     state.keeps_start[step] = int(state.saved_start[step] == state.baseline_start[step])
     state.early_depart[step] = state.late_depart[step] = state.saved_depart[step]
     state.early_setup[step] = state.late_setup[step] = state.saved_setup[step]

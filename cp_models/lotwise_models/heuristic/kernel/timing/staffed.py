@@ -46,7 +46,7 @@ def push_next(state: SearchState, direction: int, first: int, setup_start: int, 
         if not pushed and state.placed_in[step] != state.change:  # a step just placed has no true times
             break
     step = first + direction
-    while 0 <= state.step_place[first] + step - first < state.route_length[state.step_order[first]]:
+    while 0 <= state.step_stage[first] + step - first < state.route_length[state.step_order[first]]:
         pushed = state.early_start[step] < end if direction == FORWARD else state.late_end[step] > start
         if not pushed or state.fact[step]:
             break
