@@ -6,12 +6,13 @@ import pytest
 
 from benchmarks import plants
 from lotwise_models.check import check
-from lotwise_models.heuristic import kernel
+from lotwise_models.heuristic import kernel, parameters
 from lotwise_models.heuristic.compiler.kernel_cache import load_kernel, sources
 from lotwise_models.heuristic.dispatching.dispatcher import dispatcher_for
 from lotwise_models.heuristic.dispatching.first_dispatch import dispatched_schedule
 from lotwise_models.heuristic.first_schedules import construct
 from lotwise_models.heuristic.kernel import commands
+from lotwise_models.heuristic.kernel.search import annealing, priority_search
 from lotwise_models.heuristic.passes import BOTH
 from lotwise_models.heuristic.tables.columns import ColumnError
 from lotwise_models.heuristic.tables.extent import tables_for
@@ -54,6 +55,17 @@ def test_a_worker_refuses_too_many_values_and_dispatching_without_its_tables(tab
         worker.write("due", [0] * 6)
     with pytest.raises(ColumnError, match="dispatcher"):
         worker.run(commands.BEGIN_DISPATCH)
+
+
+@pytest.mark.parametrize(
+    ("search", "kinds", "weights"),
+    [
+        (annealing, annealing.MOVE_KINDS, parameters.ANNEALING_MOVES),
+        (priority_search, priority_search.PRIORITY_MOVE_KINDS, parameters.PRIORITY_MOVES),
+    ],
+)
+def test_the_kernel_numbers_its_moves_as_their_weights_are_listed(search, kinds, weights):
+    assert [getattr(search, name.upper()) for name in weights] == list(range(kinds))
 
 
 def test_the_caches_fingerprint_covers_every_file_of_the_kernel():

@@ -36,7 +36,10 @@ MOST_WORK_GROWTH = 4.0  # from one call to the next
 
 
 def most_periods(instance: Instance) -> int:
-    """Returns how many cores can share a round: only one if the objective has a span or a change penalty."""
+    """Returns how many cores can share a round: only one if the objective has a span or a change penalty.
+
+    Each core anneals one period of time, which must hold enough orders or enough operations.
+    """
     if instance.span_matters or instance.change_penalty:
         return 1
     made = [order for order in instance.orders if not order.is_delivery]
@@ -119,12 +122,8 @@ class Annealer:
 
     def _load(self, start: Incumbent) -> bool:
         """Times a schedule on the lead, with the best passes that work. Returns False if none do."""
-        instance, schedule = self.context.instance, start.schedule
-        if (
-            not self._workers
-            or self._workers[0].kernel is not loaded_kernel()
-            or not self._workers[0].has_slots_for(schedule)
-        ):
+        instance, schedule, lead = self.context.instance, start.schedule, next(iter(self._workers), None)
+        if lead is None or lead.kernel is not loaded_kernel() or not lead.has_slots_for(schedule):
             self._workers = [SearchWorker(tables_for(instance, schedule, roomy=True), loaded_kernel(), self._seed())]
         self._rank = start.rank
         for worker in self._workers:

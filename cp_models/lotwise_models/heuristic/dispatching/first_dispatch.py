@@ -5,11 +5,7 @@ from dataclasses import replace
 from lotwise_models.budget import Stop
 from lotwise_models.features import Feature, features_of
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.construction.insertion import (
-    build,
-    by_urgency,
-    empty_worker,
-)
+from lotwise_models.heuristic.construction.insertion import build, by_urgency, empty_worker
 from lotwise_models.heuristic.dispatching.dispatcher import DISPATCH_FEATURES, Dispatcher
 from lotwise_models.heuristic.dispatching.priority_rules import FOR_LOTS, USUAL, PriorityIndex, Rule
 from lotwise_models.heuristic.kernel import commands

@@ -15,11 +15,7 @@ from lotwise_models.context import SearchContext
 from lotwise_models.heuristic.annealing.decomposition import assign_whole
 from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.construction.first_sizes import first_sizes
-from lotwise_models.heuristic.construction.insertion import (
-    add_orders,
-    by_urgency,
-    empty_worker,
-)
+from lotwise_models.heuristic.construction.insertion import add_orders, by_urgency, empty_worker
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import NONE
 from lotwise_models.heuristic.replan.moved_runs import MovedRuns, moved_runs

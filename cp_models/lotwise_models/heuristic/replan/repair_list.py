@@ -53,8 +53,8 @@ def write_list(
     tables, steps = worker.tables, worker.state.step_slots
     worker.set_sizes([() if order in left_out else split for order, split in enumerate(sizes)])
     dispatch, pinned = dispatch_steps(tables), tables["pin_start"] != NONE
-    modes = np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["baseline_mode"])
-    modes = np.where(dispatch, first_modes(tables), modes)
+    wanted = np.where(tables["pin_mode"] != NONE, tables["pin_mode"], tables["baseline_mode"])
+    modes = np.array(np.where(dispatch, first_modes(tables), wanted), np.int64)
     modes[list(freed)] = NONE
     starts = np.array(np.where(pinned, tables["pin_start"], tables["baseline_start"]), np.int64)
     departs = np.where(pinned, NONE, _planned_departures(instance, worker))

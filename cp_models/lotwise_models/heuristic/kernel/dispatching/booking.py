@@ -5,13 +5,7 @@ Steps that are tied by a `max_wait` or a blocking machine are booked together, s
 
 from lotwise_models.heuristic import parameters
 from lotwise_models.heuristic.kernel.dispatching.profiles import add_needs, first_fit, shortage_ends
-from lotwise_models.heuristic.kernel.dispatching.queues import (
-    can_hold,
-    departs_from,
-    mode_range,
-    starts_from,
-    task_of,
-)
+from lotwise_models.heuristic.kernel.dispatching.queues import can_hold, departs_from, mode_range, starts_from, task_of
 from lotwise_models.heuristic.kernel.rules.calendars import fit_early
 from lotwise_models.heuristic.kernel.rules.loads import inspect, space_of
 from lotwise_models.heuristic.kernel.rules.resources import FITS

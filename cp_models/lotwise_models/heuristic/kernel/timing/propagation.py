@@ -123,7 +123,7 @@ def update_latest_finishes(state: SearchState) -> None:
 
 
 def propagate(state: SearchState, direction: int) -> None:
-    """Runs one pass from the dirty steps, and abandons it once the forecast score is above the cutoff.
+    """Runs one pass from the dirty steps, and abandons it once it is past them and its forecast is above the cutoff.
 
     Runs that must move always do. Runs that could only take up new slack are left as they are once the propagation
     limit is reached, so that the cost of a move does not grow with the plant. The schedule stays valid, and `restore`
