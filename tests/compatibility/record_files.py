@@ -1,10 +1,11 @@
 """Stores problems and plans in every form. Each NAME.binpb is what the other files of that NAME mean."""
 
 import shutil
+import sys
 from datetime import time
 
 from lotwise.v1 import Problem, Solution
-from lotwise_client import Client, read_problem, read_replan, write_problem, write_solution
+from lotwise_client import Client, read_problem, read_replan, read_solution, write_problem, write_solution
 from tests.compatibility import samples
 from tests.compatibility.releases import ACTUALS_AT, read_example
 from tests.compatibility.surface import ROOT
@@ -49,27 +50,50 @@ query = 'SELECT MATNR AS Item, sum(LABST) AS "On hand" FROM MARD GROUP BY MATNR'
 
 def record(folder):
     """Gives a replan, for the jobs."""
-    plant = samples.plant(samples.as_date)
     with Client() as client:
-        plan = client.solve(plant, time_limit=3)
-        replan = samples.replan(samples.as_date, plan)
-        new_plan = client.solve(replan, time_limit=3, timestamps=True)
-        later = samples.later(plan)
-        later_plan = client.solve(later, repair_only=True)
-        later.baseline.CopyFrom(later_plan)
-        promised = client.promise(later, "pin", 3).solution
-    assert plan.orders and new_plan.changes and later_plan.withdrawals, (new_plan, later_plan)
-    in_numbers = samples.replan(samples.as_number, plan)
-    for name, problem in {"plant": plant, "replan": replan, "replan-in-numbers": in_numbers, "later": later}.items():
-        _store_problem(folder / "problems" / name, meaning(problem))
-    _store_solution(folder / "solutions/plant", plant, plan, ".json", ".xlsx", "")
-    _store_solution(folder / "solutions/replan", replan, new_plan, ".json", ".xlsx")
-    _store_solution(folder / "solutions/later", later, promised, ".json", ".xlsx")
+        replan = _store_plans(folder, client)
+        _store_promises(folder, client, replan.baseline)
     _store_solution(folder / "solutions/every-field", Problem(), samples.filled(Solution()), ".json")
+    _require_every_column(folder)
     _store_actuals(folder / "actuals")
     _store_export(folder / "mapped")
     _store_examples(folder / "examples")
     return replan
+
+
+def _store_plans(folder, client):
+    plant = samples.plant(samples.as_date)
+    plan = client.solve(plant, time_limit=3)
+    replan = samples.replan(samples.as_date, plan)
+    new_plan = client.solve(replan, time_limit=3, timestamps=True)
+    assert plan.orders and new_plan.changes, new_plan
+    in_numbers = samples.replan(samples.as_number, plan)
+    for name, problem in {"plant": plant, "replan": replan, "replan-in-numbers": in_numbers}.items():
+        _store_problem(folder / "problems" / name, meaning(problem))
+    _store_solution(folder / "solutions/plant", plant, plan, ".json", ".xlsx", "")
+    _store_solution(folder / "solutions/replan", replan, new_plan, ".json", ".xlsx")
+    return replan
+
+
+def _store_promises(folder, client, plan):
+    """The promised line is a demand in the sample plant, and an order in one with no materials."""
+    later = samples.later(plan)
+    later.baseline.CopyFrom(client.solve(later, repair_only=True))
+    later.ClearField("progress")
+    without_materials, followed = mornings.planned()
+    without_materials.baseline.CopyFrom(followed)
+    for name, problem, item in (("promised-demand", later, "pin"), ("promised-order", without_materials, "P")):
+        promised = client.promise(problem, item, 3).solution
+        _store_problem(folder / "problems" / name, meaning(problem))
+        _store_solution(folder / "solutions" / name, problem, promised, ".json", ".xlsx")
+
+
+def _require_every_column(folder):
+    """Together, the plans' workbooks must hold each field that a workbook can."""
+    stored = set().union(*(samples.fields_set(read_solution(path)) for path in folder.glob("solutions/*.xlsx")))
+    readable = samples.fields_set(meaning(Problem(baseline=samples.filled(Solution()))).baseline)
+    if missing := sorted(name for name in readable - stored if name.startswith("lotwise.")):
+        sys.exit(f"Nothing was written, since no stored workbook has {', '.join(missing)}. Extend samples.py.")
 
 
 def _store(stem, message):

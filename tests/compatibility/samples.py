@@ -155,6 +155,7 @@ def later(baseline):
     original = plant(as_date)
     del original.demands[0], original.orders[1]
     original.now, original.stock_not_booked = baseline.demands[0].ready + 1, True
+    original.progress.add(batch="W-1/1", state="PROGRESS_STATE_DONE", size=3)  # counted after its scrap
     original.baseline.CopyFrom(baseline)
     return original
 

@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs.add_json(parser, "the promise")
     options.add_timestamps(parser)
     group = parser.add_argument_group("search")
-    text = "give up after so long; the search usually ends much sooner (default: 60)"
+    text = "an upper limit; the search usually ends much sooner (default: 60)"
     group.add_argument("--time-limit", type=float, metavar="SECONDS", help=text)
     options.add_seed(group)
     add_connection(parser)
