@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from lotwise_client import write_problem
 from tests.client.report.pages import printed, rows
-from tests.support.board import job_of, problem_of, shop
+from tests.support.board import HOUR, job_of, problem_of, shop
 from tests.support.cases import problem
 from tests.support.servers import endless_fields, tiny_fields
 
@@ -112,7 +112,9 @@ def test_a_drag_shows_its_effects_and_is_undone_or_kept_and_improved_round(plann
     planner.sees("#bar", "Moved C/1, operation drill, to mill, Mon 22 Mar 2027, 13:00. Nothing else moved.")
     planner.sees("#bar", "More late: C by 1 h.")
     planner.sees("#bar", "100 % → 67 %")
-    assert planner.page.locator("#gantt").evaluate(AXIS) == pytest.approx(axis)
+    first_shown, last_shown = planner.page.locator("#gantt").evaluate(AXIS)
+    assert first_shown == pytest.approx(axis[0])
+    assert axis[1] < 9 * HOUR < last_shown  # the moved run's end
     assert planner.runs() == BEST | {"C/1 drill": ("mill", 7)}
     planner.drag("B/1 drill", machine="spare")
     planner.sees("#bar", "Moved B/1, operation drill, to spare, Mon 22 Mar 2027, 10:00.")
@@ -124,8 +126,9 @@ def test_a_drag_shows_its_effects_and_is_undone_or_kept_and_improved_round(plann
     assert planner.runs() == BEST | {"C/1 drill": ("mill", 7)}
     assert job_of(http, kept)["labels"]["from"] == first
     planner.make("Improve")
-    dot, (middle, _) = planner.page.locator("#chart .pin").bounding_box(), planner.way("C/1 drill")
-    assert dot["x"] < middle[0] < dot["x"] + dot["width"]
+    _, (start, _) = planner.way("C/1 drill", hours=-1)  # the run takes two
+    dot = planner.page.locator("#chart .pin").bounding_box()
+    assert dot["x"] < start < dot["x"] + dot["width"]
     assert planner.runs() == BEST | {"C/1 drill": ("mill", 7), "C/1 cut": ("saw", 6)}
 
 
@@ -192,7 +195,9 @@ def test_an_impossible_move_is_refused_in_the_words_of_the_service(planner):
 
 
 def test_a_breakdown_an_absence_and_a_rush_order_are_replanned_in_the_plants_zone(planner, http):
-    planner.plan(shop())
+    fields = shop()
+    fields["orders"][0]["weight"] = 5
+    planner.plan(fields)
     planner.press("Replan")
     planner.enter(now="2027-03-22T08:00")
     planner.press("+ Breakdown")
@@ -208,6 +213,7 @@ def test_a_breakdown_an_absence_and_a_rush_order_are_replanned_in_the_plants_zon
     planner.enter(item="pin")
     made = problem_of(http, planner.make("Make the new plan"))
     assert made["machines"][1]["downtimes"] == [{"start_at": "2027-03-22T09:00:00Z", "end_at": "2027-03-29T08:00:00Z"}]
+    assert made["orders"][-1]["weight"] == 5
     runs = planner.runs()
     assert (runs["A/1 cut"], runs["B/1 cut"], runs["B/1 drill"]) == (("saw", 1), ("saw", 4), ("spare", 5))
     assert runs["R/1 drill"][0] == "spare"
@@ -217,9 +223,16 @@ def test_a_breakdown_an_absence_and_a_rush_order_are_replanned_in_the_plants_zon
 def test_the_downloaded_lists_are_filled_in_and_dropped(planner, http):
     planner.plan(shop())
     book = download(planner)
-    cell_under(book["saw"], "Actual end").value = "08:30"
+    end = cell_under(book["saw"], "Actual end")
+    end.value = "lunch"
     planner.press("Replan")
     planner.enter(now="2027-03-22T08:45")
+    planner.drop("#list-files", {"monday.xlsx": saved(book)})
+    planner.sees("#panel", "monday.xlsx")
+    planner.press("Make the new plan")
+    planner.sees("#panel .failure", f"monday.xlsx: saw!{end.coordinate}")
+    planner.excuse("400")
+    end.value = "08:30"
     planner.drop("#list-files", {"filled.xlsx": saved(book)})
     planner.sees("#panel", "filled.xlsx")
     planner.make("Make the new plan")

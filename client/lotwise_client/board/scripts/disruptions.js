@@ -1,7 +1,7 @@
 // What a planner can enter for a replan. Each kind has its fields, its words, and its place in the problem.
 
-import { input, lookUp, pair, select } from "./forms.js";
-import { itemsOf, labelOf, withDowntime, withSale } from "./problems.js";
+import { aside, input, lookUp, pair, select } from "./forms.js";
+import { itemsOf, labelOf, withDowntime, withRushOrder } from "./problems.js";
 
 const named = ({ id, labels }) => [id, [id, labelOf(labels)].filter(Boolean).join(" · ")];
 
@@ -38,8 +38,9 @@ export const DISRUPTIONS = {
       input(values, "id", "Order number", { required: "" }),
       pair(lookUp(values, "item", "Item", itemsOf(problem)), input(values, "quantity", "Quantity", { type: "number", min: 0, step: "any", required: "" })),
       input(values, "due", "Due", { ...times.input, required: "" }),
+      aside("It weighs as much as your most important order."),
     ],
     words: ({ id, item, quantity, due }, { times, model }) => `Rush order ${id}: ${quantity} × ${item}, due ${model.clock.instant(times.read(due))}.`,
-    add: (problem, { id, item, quantity, due }, times) => withSale(problem, { id, item, quantity: Number(quantity), ...times.field("due", times.read(due)) }),
+    add: (problem, { id, item, quantity, due }, times) => withRushOrder(problem, { id, item, quantity: Number(quantity), ...times.field("due", times.read(due)) }),
   },
 };

@@ -51,16 +51,16 @@ export function wireDragging(chart, { problem, onDrop, onKey, signal }) {
   }, { signal });
 }
 
-/** Puts a dot on each of these steps, since a moved run may be too thin to find by its colour. */
+/** Puts a dot on the start of each of these steps, since a moved run may be too thin to find by its colour. */
 export function markPinned(chart, steps) {
   if (!steps.length) return;
   const dot = () => tag("span", { class: "pin" });
   const dots = steps.map(() => chart.surface.appendChild(dot()));
   const place = () => steps.forEach((step, index) => {
     const [{ scene }, run] = [chart, chart.view.runOf.get(step)];
-    const { x, y, width } = scene.rectangle({ run, step });
-    dots[index].hidden = !scene.shows(run) || !scene.visibleRows.includes(run.row) || y < scene.top;
-    Object.assign(dots[index].style, { left: `${x + width / 2}px`, top: `${y}px` });
+    const [x, { y }] = [scene.x(step.start), scene.rectangle({ run, step })];
+    dots[index].hidden = !scene.shows(run) || !scene.visibleRows.includes(run.row) || x < scene.left || y < scene.top;
+    Object.assign(dots[index].style, { left: `${x}px`, top: `${y}px` });
   });
   const explain = () => chart.part("legend").append(tag("li", {}, [dot(), "Pinned"]));
   chart.addEventListener("draw", place);

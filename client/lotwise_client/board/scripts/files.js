@@ -71,6 +71,15 @@ export async function readParts(parts, signal) {
   if (stray) throw new Refused(`${stray[1].name} is not a workbook, a CSV file, a mapping or a JSON file.`);
   const body = new FormData();
   for (const [part, value] of parts) body.append(part, value);
-  const { problem, warnings, notes } = await call("v1/read", { body, signal });
-  return { problem, notes: [...warnings.map(({ field, message }) => [field, message].filter(Boolean).join(": ")), ...notes] };
+  const { problem, warnings, notes } = await call("v1/read", { body, signal }).catch((error) => {
+    for (const fault of error.faults ?? []) fault.field = withOwnName(fault.field, parts);
+    throw error;
+  });
+  const lines = [...warnings.map(({ field, message }) => [field, message].filter(Boolean).join(": ")), ...notes];
+  return { problem, notes: lines.map((line) => withOwnName(line, parts)) };
+}
+
+/** The server names a file after its part, such as plan.xlsx, and the planner knows it by another name. */
+function withOwnName(text, parts) {
+  return text.replace(/^(problem|plan|mapping)\.(xlsx|json|toml)\b/, (name, part) => parts.find(([each]) => each === part)?.[1].name ?? name);
 }

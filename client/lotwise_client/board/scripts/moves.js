@@ -91,9 +91,7 @@ export class Moves {
 
   #show() {
     const page = this.#trials.at(-1)?.page ?? this.plan.page;
-    const { from, to } = this.chart.view;
     this.#wire(drawPage(page));
-    if (this.chart.view.from !== from || this.chart.view.to !== to) this.chart.show(from, to); // the axis stays under the pointer
     this.onChange(this.#trials.length > 0);
     if (!this.#trials.length) return showBar();
     const moved = this.#pins.map((pin) => stepOf(this.chart.plan, pin));

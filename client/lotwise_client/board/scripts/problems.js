@@ -30,8 +30,10 @@ export function withDowntime(problem, [group, list], id, downtime) {
   return [{ ...problem, [group]: changed }, `${group}[${index}].${list}[${old.length}]`];
 }
 
-/** Likewise for a customer's order. Where there is netting, it is a demand. */
-export function withSale(problem, { item, ...line }) {
+/** Likewise for a rush order, which weighs as much as any other. Where there is netting, it is a demand. */
+export function withRushOrder(problem, { item, ...fields }) {
+  const weight = [...problem.demands, ...problem.orders].reduce((most, line) => Math.max(most, line.weight), 1);
+  const line = { ...fields, ...(weight > 1 && { weight }) };
   return hasNetting(problem) ? withLine(problem, "demands", { ...line, item }) : withLine(problem, "orders", { ...line, product: item });
 }
 

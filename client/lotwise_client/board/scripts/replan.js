@@ -10,7 +10,7 @@ import { movedOn, withoutPins } from "./problems.js";
 import { Refused } from "./server.js";
 import { DISRUPTIONS } from "./disruptions.js";
 
-const STABILITY = [["STABILITY_HIGH", "Only for a due date"], ["STABILITY_MEDIUM", "For a clear gain"], ["STABILITY_LOW", "For any gain"]];
+const STABILITY = [["STABILITY_HIGH", "Only to meet a due date"], ["STABILITY_MEDIUM", "For a clear gain"], ["STABILITY_LOW", "For any gain"]];
 
 export function openReplan(plan) {
   const { times, problem, pinned } = plan;
@@ -31,7 +31,7 @@ export function openReplan(plan) {
     fileField("export-files", "A new export. It replaces what was entered for earlier plans.", files, "export", withFiles),
     tag("h3", {}, "How much may change"),
     input(values, "frozen", "Keep all runs as planned until (optional)", times.input),
-    select(values, "stability", "Move a later run", STABILITY, STABILITY.some(([level]) => level === problem.stability) ? problem.stability : "STABILITY_MEDIUM"),
+    select(values, "stability", "Change a planned run", STABILITY, STABILITY.some(([level]) => level === problem.stability) ? problem.stability : "STABILITY_MEDIUM"),
     pinned ? tag("label", { class: "check" }, [keep, ` Keep ${counted(pinned, "pinned run")} in place`]) : "",
     select(values, "time_limit", "Search for up to", SEARCH_TIMES),
     tag("footer", {}, submitButton("Make the new plan")),

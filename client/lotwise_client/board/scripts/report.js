@@ -42,10 +42,10 @@ export function drawPage({ data, sections, warnings }) {
   byId("sections").replaceChildren(...others);
   byId("warnings")?.setAttribute("open", "");
   root.hidden = !data; // a hidden chart could not restore its view
-  const oldNow = root.chart && (root.chart.plan.now ?? 0);
+  const old = root.chart;
   const chart = data ? drawPlan(root, data) : root.chart?.destroy();
   wireSections(copies, chart);
-  if (chart && oldNow !== (chart.plan.now ?? 0)) showComingDays(chart);
+  if (chart) chooseTimes(chart, old);
   // A link in a table leads to the chart, which must be there before it zooms.
   byId("sections").addEventListener("click", showChartForLink, { capture: true });
 
@@ -74,6 +74,15 @@ export function showPart(id) {
     part.hidden = part.id !== id;
     byId("tabs").children[index].setAttribute("aria-current", part.id === id);
   });
+}
+
+/** The axis holds still from one plan to the next, and widens only if it showed all runs and now would not. */
+function chooseTimes(chart, old) {
+  if (!old || (old.plan.now ?? 0) !== (chart.plan.now ?? 0)) return showComingDays(chart);
+  const { from, to } = old.view;
+  const spanOf = ({ steps }) => steps.reduce(([first, last], step) => [Math.min(first, step.setupStart), Math.max(last, step.end)], [from, to]);
+  const [[oldFirst, oldLast], [first, last]] = [spanOf(old.plan), spanOf(chart.plan)];
+  if (oldFirst === from && oldLast === to) chart.show(first < from ? chart.home[0] : from, last > to ? chart.home[1] : to);
 }
 
 /** Runs must be wide enough to take hold of, so a long plan opens on its next days. */
