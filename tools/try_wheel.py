@@ -37,6 +37,7 @@ def try_board(lotwise: Path, folder: Path) -> None:
                 page.goto(board.stdout.readline().split()[-1])
                 for name in ("Machine shop", "Make a plan", "Stop and keep this plan", "Print day lists"):
                     page.get_by_role("button", name=name, exact=True).click()
+                page.locator(".lists article").first.wait_for()
         finally:
             board.terminate()
     if trouble:

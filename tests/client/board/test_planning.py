@@ -220,6 +220,17 @@ def test_a_breakdown_an_absence_and_a_rush_order_are_replanned_in_the_plants_zon
     planner.sees("#origin", "Ann is away Mon 22 Mar 2027, 08:00 – 10:00. Rush order R: 5 × pin")
 
 
+def test_a_rush_order_is_split_no_further_than_the_orders_of_a_workbook_with_no_costs(planner, http):
+    routing = b"Product,Operation,Machine,Unit time (min)\npin,cut,saw,1\npin,drill,mill,1\n"
+    planner.drop("#problem-files", {"orders.csv": b"Order,Product,Quantity\nA,pin,1\n", "routing.csv": routing})
+    planner.make("Make a plan")
+    planner.press("Replan")
+    planner.enter(time_limit="10s")
+    planner.press("+ Rush order")
+    planner.enter(id="R", item="pin", quantity="9", due=planner.page.input_value("[name=now]"))
+    assert len(job_of(http, planner.make("Make the new plan"))["solution"]["orders"][1]["batches"]) == 3
+
+
 def test_the_downloaded_lists_are_filled_in_and_dropped(planner, http):
     planner.plan(shop())
     book = download(planner)

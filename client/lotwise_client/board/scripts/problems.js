@@ -34,7 +34,15 @@ export function withDowntime(problem, [group, list], id, downtime) {
 export function withRushOrder(problem, { item, ...fields }) {
   const weight = [...problem.demands, ...problem.orders].reduce((most, line) => Math.max(most, line.weight), 1);
   const line = { ...fields, ...(weight > 1 && { weight }) };
-  return hasNetting(problem) ? withLine(problem, "demands", { ...line, item }) : withLine(problem, "orders", { ...line, product: item });
+  return hasNetting(problem) ? withLine(problem, "demands", { ...line, item }) : withLine(problem, "orders", { ...line, product: item, ...batchCap(problem, item) });
+}
+
+/** A workbook with no costs caps the batches of each order. A new order gets that cap, unless size limits may need more. */
+function batchCap({ orders, products, machines }, item) {
+  const { batching } = products.find(({ id }) => id === item) ?? {};
+  const hasLimits = batching?.max_count || batching?.max_size || batching?.sizes.length || machines.some(({ max_load }) => max_load);
+  const caps = orders.map((order) => order.batching?.max_count);
+  return !hasLimits && caps.length && caps.every((cap) => cap === caps[0]) && caps[0] ? { batching: { max_count: caps[0] } } : {};
 }
 
 export function withLine(problem, list, line) {
