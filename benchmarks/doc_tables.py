@@ -12,9 +12,10 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def write_section(page: str, name: str, text: str) -> None:
+def write_section(page: str, name: str, text: str, *, show: bool = True) -> None:
     path, opening, closing = DOCS / page, f"<!-- {name} -->", f"<!-- /{name} -->"
     before, rest = path.read_text(encoding="utf-8").split(opening)
     after = rest.split(closing)[1]
     path.write_text(f"{before}{opening}\n{text}\n{closing}{after}", encoding="utf-8", newline="\n")
-    print(text)
+    if show:
+        print(text)

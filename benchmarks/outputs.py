@@ -1,4 +1,4 @@
-"""Times the writing of large plans, as `lotwise solve --output` does it. See docs/report.md."""
+"""Times the writing of large plans, as `lotwise solve --output` does it. See docs/performance.md."""
 
 import argparse
 import tempfile
@@ -36,7 +36,7 @@ def main() -> None:
     sizes = parser.parse_args().orders
     with Client() as client, tempfile.TemporaryDirectory() as scratch:
         rows = [row(client, orders, Path(scratch)) for orders in sizes]
-    write_section("report.md", "write-speed", markdown_table(HEADER, rows))
+    write_section("performance.md", "write-speed", markdown_table(HEADER, rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Asks a running server for promises, and writes their times and dates into docs/promise.md."""
+"""Asks a running server for promises, and writes their times and dates into docs/performance.md."""
 
 import argparse
 import random
@@ -18,8 +18,7 @@ from tests.support.servers import Service
 
 DAY = 1440
 SHOP = Path(__file__).parent.parent / "examples" / "machine-shop"
-TARGETS = {"machine-shop": "1 s", "plant-1000": "5 s"}
-HEADER = ("Plant", "Median time", "Longest", "Target", "Mean days to wait", "Gaps only", "Median runs moved")
+HEADER = ("Plant", "Median time", "Longest", "Mean days to wait", "Gaps only", "Median runs moved")
 
 
 def planned(client: Client, name: str, seconds: float) -> Problem:
@@ -66,7 +65,7 @@ def row(client: Client, name: str, seconds: float, count: int) -> list[str]:
         moved.append(promise.changed_runs)
     took = f"{statistics.median(times):.2f} s", f"{max(times):.2f} s"
     days = (f"{statistics.fmean(each) / DAY:.1f}" for each in (waits, gaps))
-    return [name, *took, TARGETS.get(name, ""), *days, f"{statistics.median(moved):,.0f}"]
+    return [name, *took, *days, f"{statistics.median(moved):,.0f}"]
 
 
 def main() -> None:
@@ -78,7 +77,7 @@ def main() -> None:
     wait_until_warm()
     with tempfile.TemporaryDirectory() as folder, Service(folder) as server, server.client() as client:
         rows = [row(client, name, arguments.seconds, arguments.enquiries) for name in arguments.plants]
-    write_section("promise.md", "results", markdown_table(HEADER, rows))
+    write_section("performance.md", "promises", markdown_table(HEADER, rows))
 
 
 if __name__ == "__main__":

@@ -5,13 +5,11 @@ It writes its table into docs/papers.md, and exits with 1 if a case misses its v
 
 import argparse
 import math
-import platform
 import statistics
 import sys
 import time
 from typing import Any, NamedTuple
 
-import psutil
 from google.protobuf.json_format import ParseDict
 
 from benchmarks.doc_tables import markdown_table, write_section
@@ -86,8 +84,7 @@ def main() -> int:
         for title in FAMILIES.values()
     ]
     header = ["cases", "as expected", "proved", "median time", "slowest", "variants proved", "largest gap left"]
-    machine = f"Measured on {psutil.cpu_count()} cores ({platform.system()}, {platform.machine()})."
-    write_section("papers.md", "proofs", f"{markdown_table(header, [*rows, row('all', cases, variants)])}\n\n{machine}")
+    write_section("papers.md", "proofs", markdown_table(header, [*rows, row("all", cases, variants)]))
     return 0 if all(result.right for result in cases + variants) else 1
 
 

@@ -1,4 +1,4 @@
-"""Replans a plant after an upset, and writes how much of the plan survives into docs/replanning.md."""
+"""Replans a plant after an upset, and writes how much of the plan survives into docs/performance.md."""
 
 import argparse
 from bisect import bisect_left
@@ -107,7 +107,7 @@ def main() -> None:
         problem.now = starts[len(starts) // 4]
         for upset, penalty in ((rush_order, PENALTY), (rush_order, 0), (breakdown, PENALTY)):
             rows.append(row(name, problem, upset, penalty, arguments.seconds))
-    write_section("replanning.md", "results", markdown_table(HEADER, rows))
+    write_section("performance.md", "replans", markdown_table(HEADER, rows))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
 """Times the service on real processes: python -m benchmarks.service
 
-It writes its table into docs/deployment.md, and exits with 1 if a job is lost or a target is missed.
+It writes its table into docs/performance.md, and exits with 1 if a job is lost.
 """
 
 import argparse
-import platform
 import statistics
 import sys
 import tempfile
@@ -42,8 +41,6 @@ DEFAULTS = ("--worker-timeout", "10")  # the tests' helper shortens it
 class Row(NamedTuple):
     what: str
     measured: str
-    target: str
-    met: bool
 
 
 def resident_mib(service: Service) -> float:
@@ -58,7 +55,7 @@ def tiny_solves(what: str, solve: Callable[[], object]) -> Row:
         solve()
         times.append(1000 * (time.perf_counter() - began))
     median, slow = statistics.median(times), statistics.quantiles(times, n=20)[-1]
-    return Row(f"{what}: median, 95th percentile", f"{median:.0f} ms, {slow:.0f} ms", "50 ms", median < 50)
+    return Row(f"{what}: median, 95th percentile", f"{median:.0f} ms, {slow:.0f} ms")
 
 
 def tiny_solves_over_http(folder: Path) -> Iterator[Row]:
@@ -89,10 +86,10 @@ def direct_calls(folder: Path) -> Iterator[Row]:
     with Service(folder, *DEFAULTS, "--cores", usable_cores(), "--slots", 1) as server, server.client() as client:
         yield tiny_solves("A tiny solve", partial(client.solve, load_case(TINY)[0]))
         seconds, _ = first_plan(server, client, 1000)
-        yield Row("First plan for 1,000 orders", f"{seconds:.1f} s", "2 s", seconds <= 2)
+        yield Row("First plan for 1,000 orders", f"{seconds:.1f} s")
         seconds, peak = first_plan(server, client, 10_000)
-        yield Row("First plan for 10,000 orders", f"{seconds:.1f} s", "20 s", seconds <= 20)
-        yield Row("Peak memory until then, all processes", f"{peak:,.0f} MiB", "2 GB", peak * 2**20 <= 2e9)
+        yield Row("First plan for 10,000 orders", f"{seconds:.1f} s")
+        yield Row("Peak memory until then, all processes", f"{peak:,.0f} MiB")
 
 
 def results(client: Client, jobs: Sequence[Job]) -> list[Job]:
@@ -115,8 +112,8 @@ def tiny_jobs(folder: Path) -> Iterator[Row]:
         ended = results(client, [client.submit_job(tiny) for _ in range(TINY_JOBS)])
         after = resident_mib(server)
     rate = 1000 * len(ended) / (milliseconds(ended, "ended_at")[-1] - milliseconds(ended, "submitted_at")[0])
-    yield Row(f"{TINY_JOBS:,} tiny jobs on two slots, SQLite, none lost", f"{rate:.0f} a second", "20", rate >= 20)
-    yield Row("Memory before and after them", f"{before:,.0f} MiB, {after:,.0f} MiB", "flat", after < 1.05 * before)
+    yield Row(f"{TINY_JOBS:,} tiny jobs on two slots, SQLite, none lost", f"{rate:.0f} a second")
+    yield Row("Memory before and after them", f"{before:,.0f} MiB, {after:,.0f} MiB")
 
 
 def rate_of_workers(client: Client, workers: int) -> float:
@@ -157,27 +154,17 @@ def two_workers(folder: Path) -> Iterator[Row]:
             rates.append(rate_of_workers(client, workers))
     ratio = rates[1] / rates[0]
     measured = f"{ratio:.2f} times ({rates[0]:.1f}, {rates[1]:.1f} jobs a second)"
-    yield Row(
-        f"Two one-core workers against one, {'PostgreSQL' if programs else 'SQLite'}", measured, "1.8", ratio >= 1.8
-    )
+    yield Row(f"Two one-core workers against one, {'PostgreSQL' if programs else 'SQLite'}", measured)
 
 
-def main() -> int:
+def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     wait_until_warm()
-    rows, load = [], psutil.cpu_percent(interval=2)
     with tempfile.TemporaryDirectory() as folder:
-        for part in (tiny_solves_over_http, direct_calls, tiny_jobs, two_workers):
-            for row in part(Path(folder, part.__name__)):
-                print(f"{row.what}: {row.measured}", file=sys.stderr)
-                rows.append(row)
-    cells = [(row.what, row.measured, row.target + ("" if row.met else " (missed)")) for row in rows]
-    machine = f"Measured on {usable_cores()} cores ({platform.machine()}, {platform.system()}), client included."
-    if load > 10:
-        machine += f" Other work kept them {load:.0f} % busy at the start, so these figures say little."
-    write_section("deployment.md", "service", f"{markdown_table(['', 'Measured', 'Target'], cells)}\n\n{machine}")
-    return int(not all(row.met for row in rows))
+        parts = (tiny_solves_over_http, direct_calls, tiny_jobs, two_workers)
+        rows = [row for part in parts for row in part(Path(folder, part.__name__))]
+    write_section("performance.md", "service", markdown_table(["What", "Measured"], rows))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,9 +1,6 @@
-"""Times the reading of a 10,000-order workbook and CSV folder: `python -m benchmarks.workbook [--write]`."""
+"""Times the reading of a 10,000-order workbook and CSV folder. See docs/performance.md."""
 
 import argparse
-import os
-import platform
-import re
 import statistics
 import subprocess
 import sys
@@ -15,12 +12,12 @@ from pathlib import Path
 from google.protobuf.json_format import ParseDict
 
 from benchmarks import plants
+from benchmarks.doc_tables import write_section
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client import read_problem, write_problem
 
 ORDERS = 10_000
 RUNS = 5
-PAGE = Path(__file__).parent.parent / "docs" / "spreadsheets.md"
 READ = "import sys, lotwise_client; lotwise_client.read_problem(sys.argv[1])"
 
 
@@ -56,22 +53,14 @@ def measure() -> str:
         workbook, folder = map(seconds_to_read, paths)
     rows = sum(len(operation.modes) for product in problem.products for operation in product.operations)
     return (
-        f"A workbook of {ORDERS:,} orders, {len(problem.products):,} products and {rows:,} rows of Routing is read in "
-        f"{workbook:.1f} s, and the same\nas a CSV folder in {folder:.1f} s. Each is the median of {RUNS} new "
-        f"processes, start-up included, on {os.cpu_count()} {platform.machine()} cores\nwith {platform.system()} and "
-        f"Python {platform.python_version()}."
+        f"A workbook of {ORDERS:,} orders and {rows:,} rows of Routing is read in {workbook:.1f} s, and the same as a "
+        f"CSV folder in {folder:.1f} s.\nEach is the median of {RUNS} new processes, start-up included."
     )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help=f"put the figures into docs/{PAGE.name}")
-    arguments = parser.parse_args()
-    print(figures := measure())
-    if arguments.write:
-        before, _, after = re.split("<!-- /?read-speed -->", PAGE.read_text(encoding="utf-8"))
-        page = f"{before}<!-- read-speed -->\n{figures}\n<!-- /read-speed -->{after}"
-        PAGE.write_text(page, encoding="utf-8", newline="\n")
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    write_section("performance.md", "read-speed", measure())
 
 
 if __name__ == "__main__":

@@ -50,9 +50,9 @@ def judged(instance: Instance, schedule: Schedule | None, excused: str = "") -> 
     return float("inf") if broken else verdict.rank.objective
 
 
-def run_rule(fields: dict[str, Any], compiled: Compiled, given_plan: Path) -> Rank | None:
+def run_rule(fields: dict[str, Any], compiled: Compiled, given_plan: Path | None) -> Rank | None:
     """The rank of the plan that is given, or else of the rival dispatcher's if that can model the problem."""
-    if not given_plan.exists():
+    if given_plan is None:
         return dispatcher.best_of_rules(fields).rank if dispatcher.can_model(fields) else None
     verdict = check(compiled.instance, read_plan(compiled, Parse(given_plan.read_text(encoding="utf-8"), Solution())))
     if verdict.violations:

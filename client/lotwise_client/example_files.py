@@ -13,14 +13,12 @@ class ProblemFiles(NamedTuple):
     settings: Mapping[str, str] = {}
 
 
-def json_examples() -> dict[str, ProblemFiles]:
-    paths = sorted(_folder().glob("*.json"))
-    return {path.stem: ProblemFiles(json.loads(path.read_bytes()).get("name", ""), path) for path in paths}
-
-
 def all_examples() -> dict[str, ProblemFiles]:
     shop = _folder() / "machine-shop"
-    return {shop.name: ProblemFiles("Machine shop", shop / "export", shop / "mapping.toml")} | json_examples()
+    examples = {shop.name: ProblemFiles("Machine shop", shop / "export", shop / "mapping.toml")}
+    for path in sorted(_folder().glob("*.json")):
+        examples[path.stem] = ProblemFiles(json.loads(path.read_bytes()).get("name", ""), path)
+    return examples
 
 
 def _folder() -> Path:

@@ -5,10 +5,9 @@ RUN_PY = "python run.py "
 
 # Benchmarks take minutes or hours, so these run in their place. Like all commands, they write to a copy of the docs.
 SMALLER = {
-    "python -m benchmarks.plants N 1": "python -m benchmarks.plants 5 1 > plant.json && lotwise validate plant.json",
     "python -m benchmarks.performance FOLDER": (
-        "mkdir plants && python -m benchmarks.plants 5 1 > plants/plant-5.json && "
-        "python -m benchmarks.performance plants --only plant-5 --seconds 0.2 --moves --rivals rule"
+        "mkdir -p sets/mine && python -m benchmarks.plants 5 2 > sets/mine/plant-5.json && "
+        "python -m benchmarks.performance sets --only plant-5 --seconds 0.2 --moves --rivals rule"
     ),
     "python -m benchmarks.size": "python -m benchmarks.size --orders 5 --seconds 0.2",
     "python -m benchmarks.staffed_shops": "python -m benchmarks.staffed_shops --orders 5 --seconds 0.2",
@@ -18,12 +17,12 @@ SMALLER = {
     "python -m benchmarks.proofs": "python -m benchmarks.proofs --variants 0",
     "python -m benchmarks.promising": "python -m benchmarks.promising plant-5 --seconds 0.2 --enquiries 1",
     "python -m benchmarks.replanning": "python -m benchmarks.replanning plant-5 --seconds 0.2 --baseline-seconds 0.2",
-    "python -m benchmarks.service": (  # it has one size, and fails if it is slow
+    "python -m benchmarks.service": (  # it has one size
         "python -m benchmarks.service --help && python -c 'import pathlib, benchmarks.service as it; it.SOLVES = 2; "
         "print(*it.tiny_solves_over_http(pathlib.Path.cwd()))'"
     ),
-    "python -m benchmarks.workbook --write": (
-        "python -c 'import benchmarks.workbook as it; it.ORDERS, it.RUNS = 10, 1; it.main()' --write"
+    "python -m benchmarks.workbook": (
+        "python -c 'import benchmarks.workbook as it; it.ORDERS, it.RUNS = 10, 1; it.main()'"
     ),
 }
 
@@ -40,7 +39,6 @@ ELSEWHERE = {
     ),
     # These install packages.
     "python -m pip install .": (".ci/run", "tools/try_wheel.py"),
-    "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),
     "pip install --group benchmarks": ("pyproject.toml", "\nbenchmarks = ["),
     "python tools/try_wine.py FOLDER": ("tools/try_wine.py", "def serve_a_job("),  # by hand: see docs/platforms.md
     # These rewrite the checkout.

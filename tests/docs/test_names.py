@@ -15,10 +15,9 @@ from lotwise_server.settings import flags
 from tests.docs.manual import PAGES, ROOT
 
 PLACEHOLDERS = {"TIME": "now", "SECONDS": "1", "N": "1", "COMMAND": "solve"}
-FOREIGN_FLAGS = {"--reflect-header", "--strict"}  # of buf and mypy
+FOREIGN_FLAGS = {"--strict"}  # of mypy
 FOREIGN_WORDS = {"snake_case", "objective_kind"}  # a style of name, and a field as the Java example renames it
-FOREIGN_WORDS |= {"grpc_proxy", "https_proxy", "http_proxy", "no_proxy"}
-FOREIGN_FILES = {"seed-2/"}  # performance.md says where it comes from
+FOREIGN_WORDS |= {"https_proxy", "no_proxy"}
 
 every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 
@@ -117,6 +116,6 @@ def test_the_sdks_calls_and_errors_exist():
 @every_page
 def test_source_files_and_folders_exist(page):
     diagrams = [word for block in page.blocks if "diagram" in block.options for word in block.text.split()]
-    named = found(r"^[\w./-]+(?:/|\.(?:py|proto|js|sh))$", [*page.spans, *diagrams]) - FOREIGN_FILES
+    named = found(r"^[\w./-]+(?:/|\.(?:py|proto|js|sh))$", [*page.spans, *diagrams])
     paths = "\n".join(f"/{path.relative_to(ROOT).as_posix()}" for path in FILES) + "\n"
     assert {name for name in named if f"/{name}" + ("" if name.endswith("/") else "\n") not in paths} == set()

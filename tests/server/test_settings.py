@@ -1,5 +1,4 @@
 import socket
-from pathlib import Path
 
 import pytest
 
@@ -61,6 +60,6 @@ def test_a_port_in_use_is_not_shared(tmp_path):
     assert (result.returncode, f"Cannot listen on {address}" in result.stderr) == (2, True)
 
 
-def test_every_setting_is_documented():
-    page = (Path(__file__).parents[2] / "docs/deployment.md").read_text("utf-8")
-    assert [name for name in flags() if f"`{flag_of(name)}`" not in page] == []
+def test_the_help_lists_every_setting():
+    listed = lotwise("serve", "--help").stdout.split()
+    assert [name for name in flags() if flag_of(name) not in listed] == []

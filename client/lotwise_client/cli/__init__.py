@@ -22,7 +22,7 @@ COMMANDS = {
     "what-if": "set a plan beside scenarios, such as an extra shift or a machine away",
     "convert": "write a problem as JSON, as a workbook or as a folder of CSV files",
     "template": "write a workbook to fill in",
-    "example": "list the example problems, or print one",
+    "example": "list the example problems, or print or copy one",
     "jobs": "solve problems in the background, or many at once",
     "warm-up": "compile the local search now, so that no solve has to do without it",
     "serve": "run the service, over gRPC and, with --http, over HTTP",

@@ -53,12 +53,22 @@ def test_each_command_has_help(command, capsys):
 def test_every_example_is_listed_and_valid(run, capsys, tmp_path):
     assert main(["example"]) == 0
     names = [row[0] for row in rows(capsys.readouterr().out)]
-    assert "pump-parts" in names
-    for name in names:
+    assert names[0] == "machine-shop" and "pump-parts" in names
+    for name in names[1:]:
         main(["example", name])
         (tmp_path / "plant.json").write_text(capsys.readouterr().out, "utf-8")
         assert run("validate", tmp_path / "plant.json").status == 0
     assert main(["example", "../pyproject"]) == 2
+
+
+def test_an_example_of_several_files_is_copied_and_replaces_nothing(run, tmp_path):
+    assert main(["example", "machine-shop"]) == 2
+    copy = ["example", "machine-shop", "--output", str(tmp_path / "shop")]
+    assert main(copy) == 0
+    assert run("validate", tmp_path / "shop/export", "--mapping", tmp_path / "shop/mapping.toml").status == 0
+    (tmp_path / "shop/mapping.toml").write_text("mine")
+    assert main(copy) == 2
+    assert (tmp_path / "shop/mapping.toml").read_text() == "mine"
 
 
 def test_solve_prints_batches_dates_and_costs(run, save):

@@ -156,7 +156,7 @@ def test_places_of_fields(tmp_path):
 @pytest.fixture
 def export(tmp_path):
     """An export, and the manual's mapping file for it."""
-    manual = (Path(__file__).parents[3] / "docs" / "spreadsheets.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "mapping.md").read_text(encoding="utf-8")
     (tmp_path / "erp.toml").write_text(re.search("```toml.*?\n(.*?)```", manual, re.DOTALL)[1], encoding="utf-16")
     orders = "AUFNR;MATNR;GAMNG;GLTRP;KUNNR;Release;Quantity\n001;P;1.200;03/04/2027;K7;REL;9"
     routing = "MATNR;VORNR;ARBPL;VGW01;VGW02\nP;0010;M;0,5;30"
