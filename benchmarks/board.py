@@ -1,6 +1,6 @@
 """Times the board in Chromium, on a real server: python -m benchmarks.board
 
-It writes its table into docs/board.md. The target is that a drag on the machine shop is answered in 1 s.
+It writes its table into docs/performance.md. The target is that a drag on the machine shop is answered in 1 s.
 """
 
 import argparse
@@ -110,7 +110,7 @@ def main() -> None:
     machine = f"Measured on {usable_cores()} cores ({platform.machine()}, {platform.system()}), browser included."
     if load > 10:
         machine += f" Other work kept them {load:.0f} % busy at the start, so these figures say little."
-    write_section("board.md", "board", f"{markdown_table(header, rows)}\n\n{machine}")
+    write_section("performance.md", "board", f"{markdown_table(header, rows)}\n\n{machine}")
 
 
 if __name__ == "__main__":
