@@ -28,6 +28,7 @@ SMALLER = {
 
 # For each of these, the file that does its work instead, and the text there that does so.
 ELSEWHERE = {
+    "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),
     # The tests cannot run themselves.
     "bash .ci/run": (".ci/run", "#!/usr/bin/env bash"),
     "pytest": (".ci/run", "run pytest"),

@@ -15,9 +15,9 @@ from lotwise_server.settings import flags
 from tests.docs.manual import PAGES, ROOT
 
 PLACEHOLDERS = {"TIME": "now", "SECONDS": "1", "N": "1", "COMMAND": "solve"}
-FOREIGN_FLAGS = {"--strict"}  # of mypy
+FOREIGN_FLAGS = {"--reflect-header", "--strict"}  # of buf and mypy
 FOREIGN_WORDS = {"snake_case", "objective_kind"}  # a style of name, and a field as the Java example renames it
-FOREIGN_WORDS |= {"https_proxy", "no_proxy"}
+FOREIGN_WORDS |= {"grpc_proxy", "https_proxy", "http_proxy", "no_proxy"}
 
 every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 

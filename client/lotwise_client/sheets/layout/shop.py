@@ -33,7 +33,7 @@ OBJECTIVE = C("Objective", "objective", k.OBJECTIVE,
               unset="automatic")
 SETUP_WEIGHT = C("Setup weight", "", k.NUMBER,
                  "With no costs and no Objective: an hour of setup counts as this many hours of an order's flow time. "
-                 "Empty: 24 if there are work centres or people, else 0.")
+                 "Empty: 24 if there are work centres, people or planned orders, else 0.")
 TIME_UNIT = C("Time unit", "time_unit", k.UNIT, "The unit of results, and of time columns whose header has none.")
 RATE_UNIT = C("Rate unit", "rate_unit", k.UNIT, "The period of rate columns whose header has none.")
 DATE_ORDER = C("Date order", "", k.DATE_ORDER, "How to read 03/04/2027, if no other date shows it.", "Date format")
