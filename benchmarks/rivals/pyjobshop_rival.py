@@ -1,6 +1,7 @@
 """What a user does today: split the orders by a rule, and let PyJobShop sequence the batches.
 
 A problem with due dates is mirrored in time, which makes PyJobShop's weighted flow time exactly the holding cost.
+Its batches may overtake each other, which lotwise's may not.
 """
 
 import math

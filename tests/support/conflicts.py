@@ -1,4 +1,4 @@
-"""A second opinion on a conflict: edits the Problem as docs/conflicts.md says, and solves what is left."""
+"""A second opinion on a conflict: edits the Problem as conflict/inputs.py describes, and solves what is left."""
 
 import random
 import re

@@ -1,7 +1,21 @@
-"""Lists the inputs that a conflict can name. docs/conflicts.md says what it means to drop each.
+"""Lists the inputs that a conflict can name, and says what it means to drop each.
 
 Routes, run times, quantities, skills, netting and the past of a replan are taken as given. Due dates and safety times
 are no inputs, because an order or a demand may be late.
+
+A calendar includes its breaks and holidays, the plant's too. A work centre's mode is one input for all its machines. To
+drop an input means that its field is not set, except for these:
+
+    an order, planned or not    It is gone, and the parts that it would have supplied are there from the start.
+    an entry of `inputs`        The product's orders do not wait for that item.
+    a receipt, a `lead_time`    What comes that way is there from the start.
+    a field of `batching`       The orders that it governs have no such limit.
+    a field of a pin            The search decides it. The batch keeps its place in its order's list.
+    an entry of a mode's staff  The work needs nobody with that skill.
+    a machine                   It is `unlimited`, and has no setups.
+    a resource's `capacity`     There are as many as are needed.
+    `now`                       Work may start from time 0, on free machines. It stays if an order has begun.
+    `frozen_until`              Frozen batches need not keep their sizes. Their times may slip, and so never bind.
 """
 
 from collections.abc import Iterable

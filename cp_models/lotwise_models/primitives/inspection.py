@@ -36,6 +36,7 @@ class Inspection:
         return -(-self.reach.numerator * int(size) // self.reach.denominator)
 
     def sample_size(self, size: int) -> int:
+        """Returns the sample, rounded up in exact arithmetic, so that a tenth of 30 is 3."""
         numerator, denominator = self.sample_fraction.as_integer_ratio()
         return -(-numerator * self.parts(size) // denominator)
 

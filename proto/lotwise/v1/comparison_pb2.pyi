@@ -34,7 +34,9 @@ class Comparison(_message.Message):
 
     @_builtins.property
     def trade_off(self) -> _containers.RepeatedCompositeFieldContainer[Global___TradeOffPoint]:
-        """For one order with free sizes, the objective against the number of batches. Else empty."""
+        """For one order with free sizes, the objective against the number of batches. It has up to 20 points, from the fewest
+        batches to twice the best number. Else empty.
+        """
 
     @_builtins.property
     def solution(self) -> _solution_pb2.Solution:

@@ -120,8 +120,8 @@ class JobServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def CancelJob(self, request, context):
-        """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
-        as it is.
+        """Ends a job with the best plan that its search has, which takes about a second. If its worker has not answered in 7
+        s, the job keeps the last plan that was saved. A job that has ended already stays as it is.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

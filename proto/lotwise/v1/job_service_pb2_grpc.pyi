@@ -52,8 +52,8 @@ class JobServiceStub:
     misses some changes, but never the last. After UNAVAILABLE, call it again.
     """
     CancelJob: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.CancelJobRequest, _job_service_pb2.CancelJobResponse]
-    """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
-    as it is.
+    """Ends a job with the best plan that its search has, which takes about a second. If its worker has not answered in 7
+    s, the job keeps the last plan that was saved. A job that has ended already stays as it is.
     """
     DeleteJob: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.DeleteJobRequest, _job_service_pb2.DeleteJobResponse]
     """Removes a job that has ended, and frees its request id. Any other is FAILED_PRECONDITION."""
@@ -82,8 +82,8 @@ class JobServiceAsyncStub(JobServiceStub):
     misses some changes, but never the last. After UNAVAILABLE, call it again.
     """
     CancelJob: _aio.UnaryUnaryMultiCallable[_job_service_pb2.CancelJobRequest, _job_service_pb2.CancelJobResponse]  # type: ignore[assignment]
-    """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
-    as it is.
+    """Ends a job with the best plan that its search has, which takes about a second. If its worker has not answered in 7
+    s, the job keeps the last plan that was saved. A job that has ended already stays as it is.
     """
     DeleteJob: _aio.UnaryUnaryMultiCallable[_job_service_pb2.DeleteJobRequest, _job_service_pb2.DeleteJobResponse]  # type: ignore[assignment]
     """Removes a job that has ended, and frees its request id. Any other is FAILED_PRECONDITION."""
@@ -145,8 +145,8 @@ class JobServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _job_service_pb2.CancelJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_job_service_pb2.CancelJobResponse, _abc.Awaitable[_job_service_pb2.CancelJobResponse]]:
-        """Ends a job with the best plan that its search has, which takes about a second. A job that has ended already stays
-        as it is.
+        """Ends a job with the best plan that its search has, which takes about a second. If its worker has not answered in 7
+        s, the job keeps the last plan that was saved. A job that has ended already stays as it is.
         """
 
     @_abc_1.abstractmethod

@@ -193,7 +193,8 @@ class Problem(_message.Message):
     change_penalty: _builtins.float
     """Added to the objective, in its unit, for each run of the baseline that has not begun and gets another machine,
     start or size, or is dropped. New orders are free of it. With neither this nor `stability`, all that is not frozen
-    is planned afresh.
+    is planned afresh. A run that a new operation adds to a batch pays it too. The penalty has no part in choosing the
+    default objective.
     """
     safety_time: _builtins.float
     """The default of each order's and each demand's `safety_time`, in `time_unit`s."""
@@ -910,6 +911,7 @@ class Holding(_message.Message):
     finished: _builtins.float
     """The rate from when a good part is finished until it ships. An order ships at its due date or, if later, when it is
     ready. The parts of a `to_stock` or planned order ship when the batch that uses them starts, or with their demand.
+    Parts that are left over ship as their batch ends.
     """
     exclude_last_unit_time: _builtins.bool
     """True: a part's own unit time in the last operation is not charged."""
@@ -980,7 +982,9 @@ class Operation(_message.Message):
     scrap_rate: _builtins.float
     """The share of the parts going in that it loses: from 0 to below 1. Later steps take time, space and money only for
     the parts that are expected to reach them. An order starts its `quantity` divided by the share that its whole route
-    keeps, rounded up.
+    keeps, rounded up. The good parts of its finished batches are their sizes times that share, rounded down. Only an
+    inspection rounds the expected parts up. Actual flow time, and holding until a part is finished, count the parts
+    started.
     """
     @_builtins.property
     def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mode]:
@@ -1332,7 +1336,8 @@ class Order(_message.Message):
     """
     min_quantity: _builtins.int
     """In a replan, lost parts are planned anew only as far as the good parts would fall below this. Default: `quantity`,
-    or 0 for a `to_stock` order.
+    or 0 for a `to_stock` order. The order keeps its other batches as far as `quantity` needs them. If the baseline
+    does not hold a `to_stock` order, report its waiting batches beside the begun ones.
     """
     to_stock: _builtins.bool
     """True: a work order, whose parts go to whatever needs them. False: the order is its own customer."""
@@ -1370,7 +1375,7 @@ class Order(_message.Message):
 
     @_builtins.property
     def pins(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pin]:
-        """What the planner has decided of its batches."""
+        """What the planner has decided of its batches. A pin may stay here once its run is past."""
 
     def __init__(
         self,

@@ -103,8 +103,9 @@ class SolveOptions(_message.Message):
     """True: Solve sends only its last response, and WatchJob only the job's end. The other calls answer only once anyway."""
     repair_only: _builtins.bool
     """True: a replan does not search, but stops at the repaired baseline. Sizes, machines and sequences stay where they
-    can, new work takes the first gaps, and only what must move does. With no baseline it gives a warning. Only Solve
-    and SubmitJob take it.
+    can, new work takes the first gaps, and only what must move does. New work pushes other runs aside only for a pin,
+    a deadline, a waiting assembly, blocking, a `max_wait` or `keep_together`. With no baseline it gives a warning.
+    Only Solve and SubmitJob take it.
     """
     timestamps: _builtins.bool
     """True: each time in a Solution also has its `_at` form, which makes the response larger. If the problem has no

@@ -1,4 +1,7 @@
-"""Feeds the WatchJob calls. One query a tick serves them all, and the watchers of a job share one copy of it."""
+"""Feeds the WatchJob calls. One query a tick serves them all, and the watchers of a job share one copy of it.
+
+gRPC still keeps one copy of the plan for each watcher that has stopped reading.
+"""
 
 import asyncio
 import contextlib

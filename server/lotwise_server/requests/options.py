@@ -23,7 +23,7 @@ def read_options(kind: type[Message], request: bytes) -> SolveOptions:
 
 
 def admit_options(kind: type[Message], request: bytes, longest: float) -> SolveOptions:
-    """The request's options, checked, and with a time limit even if it gives none."""
+    """The request's options, checked. If it gives no time limit, it gets the default, but at most `longest`."""
     options = read_options(kind, request)
     if not options.HasField("time_limit"):
         default = PROMISE_TIME_LIMIT if kind is PromiseRequest else DEFAULT_TIME_LIMIT

@@ -58,7 +58,11 @@ class Timeline:
         return moment_of(Typed(day, written.time, written.offset), self.clock.zone)
 
     def _day_of(self, written: ShopTime, near: datetime, earliest: int | None) -> date:
-        """The day that puts a time of day near what was expected, or else the only one on which it can have been."""
+        """The day that puts a time of day near what was expected, or else the only one on which it can have been.
+
+        A start is expected as planned, and an end after the actual start plus the planned length. The possible
+        times run from when the plan was made, or from `earliest`, until now.
+        """
         first, last = self._local(self.planned_from if earliest is None else earliest), self._local(self.now)
         around = [_at(near.date() + timedelta(days), written) for days in (-1, 0, 1)]
         close = [each for each in around if abs(each - near) <= _NEAR and (earliest is None or each >= first)]

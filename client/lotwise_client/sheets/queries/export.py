@@ -22,7 +22,7 @@ from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
-_TRACING_SECONDS = 10
+_TRACING_SECONDS = 10  # in all. After that, a fault names the result's cell and not the export's
 _MOST_TABLES = 100
 _WANTED = {
     "number": "must be a number, since {place} computes or compares with it",

@@ -1,4 +1,7 @@
-"""Reads rows that are grouped for the eye: under a heading, or with their parent named on the first alone."""
+"""Reads rows that are grouped for the eye: under a heading, or with their parent named on the first alone.
+
+In Routing, a heading is a row that has no times or costs, and lacks a product or an operation.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Lowers working days to open time, by a calendar whose working days are all as long."""
+"""Lowers working days to open time, by a calendar whose working days are all as long.
+
+The working days are the weekdays on which the centre's calendar has a shift, each from the calendar's earliest start to
+its latest end. With no calendar they are Monday to Friday. Holidays count, and extra shifts do not.
+"""
 
 from collections.abc import Sequence
 

@@ -61,7 +61,12 @@ def _has_setups(problem: pb.Problem) -> bool:
 
 
 def _price_setups(problem: pb.Problem, weight: float, clock: Clock) -> None:
-    """Holding a part costs 1 for each unit of time, so the total cost is the flow time plus the price of setups."""
+    """Holding a part costs 1 for each unit of time, so the total cost is the flow time plus the price of setups.
+
+    A setup costs `weight` times its length for each part of an average order: the product's, or the plant's if that is
+    larger. A small batch that needs no setup of its own stays free, and a short search may leave a setup that does not
+    pay.
+    """
     quantities = defaultdict(list)
     for order in problem.orders:
         quantities[order.product].append(max(0, order.quantity))

@@ -1,4 +1,9 @@
-"""Tells work centres from machines in Routing, and passes a centre's values on to its machines and their modes."""
+"""Tells work centres from machines in Routing, and passes a centre's values on to its machines and their modes.
+
+A name that is both a machine's and a centre's means the machine. Where Routing has both a column Machine and a column
+Work centre, Machine counts if it is filled, and Work centre always means the centre. A centre with a lead time becomes
+an unlimited machine.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

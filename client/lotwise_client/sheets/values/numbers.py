@@ -1,4 +1,9 @@
-"""Numbers, amounts, shares and durations."""
+"""Numbers, amounts, shares and durations.
+
+Only a number such as 1,250 or 1.250 has two readings. The setting Decimal mark decides, or else the other numbers of
+its column, its sheet, or the sheets with the same delimiter. Failing those, `_likely_mark` tries, and then it is an
+error.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,7 @@
-"""Ids, labels and words. Text that a cell would not keep as it is stands in double quotes, as in JSON."""
+"""Ids, labels and words. Text that a cell would not keep as it is stands in double quotes, as in JSON.
+
+That is the way to keep outer spaces or a line break. In any other text, a run of spaces counts as one.
+"""
 
 import json
 import re

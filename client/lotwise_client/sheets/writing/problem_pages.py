@@ -1,4 +1,8 @@
-"""A problem as pages that read back as the same problem."""
+"""A problem as pages that read back as the same problem.
+
+Of a baseline, the figures that it states about itself are left out. A centre's values are written on its machines and
+in Routing, since the problem no longer tells where they came from.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence

@@ -85,7 +85,10 @@ def explain(
 
 
 def _with_frozen_runs_of(problem: Problem, plan: Solution) -> Problem:
-    """Returns the problem with a replan's `frozen_until`, so that frozen runs are not blamed on the plan."""
+    """Returns the problem with a replan's `frozen_until`, so that frozen runs are not blamed on the plan.
+
+    A plan does not record its pins, so those are known only if the problem holds them.
+    """
     if problem.HasField("baseline") or not 0 < plan.now < plan.frozen_until:
         return problem
     frozen = Problem()

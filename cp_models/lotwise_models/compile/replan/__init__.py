@@ -1,6 +1,6 @@
 """Turns `now`, the baseline, progress reports and pins into the instance's `present` and its orders' `pins`.
 
-A *fact* is a run that has begun: no search may change it. docs/replanning.md gives the rules. `lower_replan` makes a
+A *fact* is a run that has begun: no search may change it. docs/replanning.md is the user's view. `lower_replan` makes a
 mutable record of each order and batch (`records.py`), and passes the records through these steps:
 
 1. Read the input: `baseline.py` and `pegs.py` (what was planned), `progress.py` (what was reported), `pins.py` (what

@@ -209,7 +209,11 @@ class _BatchReconstruction:
         return planned is not None and planned.start == self._batch.runs[stage].start
 
     def _last_leave(self, run: BegunRun) -> int:
-        """Returns when the batch leaves the machine of its last run. A time from `now` on means it is still there."""
+        """Returns when the batch leaves the machine of its last run. A time from `now` on means it is still there.
+
+        If the run has gone to plan, the batch leaves when the baseline says so, and otherwise as the run ends. But a
+        reported batch stays on a blocking machine until its next run.
+        """
         stage, planned = self._begun_count - 1, self._batch.planned_step(self._begun_count - 1)
         last = stage == len(self._route) - 1
         if not last and not run.assumed and self._machines[run.machine].blocking:

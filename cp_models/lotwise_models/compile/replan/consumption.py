@@ -2,7 +2,7 @@
 
 With `finished_in_stock` they all have. Otherwise the baseline's pegs tell: parts have gone with the batches that have
 begun since, and with the demands that have shrunk. With `stock_not_booked`, the pegs also tell what has left the stock.
-docs/materials.md gives the rules.
+An order that is newly `issued` has taken its inputs too. Parts that have left an order pay no more for holding.
 """
 
 import math

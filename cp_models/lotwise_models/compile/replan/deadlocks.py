@@ -3,6 +3,8 @@
 A finished batch keeps a blocking machine until it moves on, so a cycle in the wait-for graph can leave no valid
 schedule. The batches of a cycle can swap machines only if their moves take, in all, at least as long as the setups that
 await them. In any other cycle, the batch that finished first is taken off its machine.
+
+A deadlock that lies further along the batches' routes is not seen here, and can still leave no plan.
 """
 
 import math

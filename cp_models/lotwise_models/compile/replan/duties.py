@@ -1,7 +1,7 @@
 """Shares the people out among the runs under way, and so finds when each of them goes on and when it ends.
 
 At each moment the runs are served by priority: those that may not pause, then the one that began first. A run for which
-too few people are then left pauses.
+too few people are then left pauses. New work never takes people from a run under way.
 """
 
 from collections import defaultdict

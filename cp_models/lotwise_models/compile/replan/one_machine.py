@@ -17,7 +17,10 @@ from lotwise_models.wording import quote
 
 
 def keep_on_one_machine(context: ReplanContext, records: list[OrderRecord]) -> None:
-    """Changes the records' orders. It warns where facts, pins or a machine that closes put the rule out of reach."""
+    """Changes the records' orders. It warns where facts, pins or a machine that closes put the rule out of reach.
+
+    The rest of the operation then shares some other machine. Pins on two machines lift the rule altogether.
+    """
     last_end = max((batch.planned.end for record in records for batch in record.batches if batch.planned), default=0)
     for record in records:
         if record.order.sizing.one_machine and record.batches and _pins_allow_it(context, record):

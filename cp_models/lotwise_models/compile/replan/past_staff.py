@@ -2,6 +2,8 @@
 
 Those people did the work unless they were absent, even if they have since left or changed their shifts. In an absence
 the work went on if enough others were on duty, and nobody is named for it.
+
+Work for which nobody is named counts in no person's or skill's usage.
 """
 
 from collections.abc import Sequence

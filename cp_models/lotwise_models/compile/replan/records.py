@@ -49,7 +49,11 @@ class PlannedBatch(NamedTuple):
 
 
 class AbandonedRun(NamedTuple):
-    """A begun run that is no longer part of the plan, because its order is gone or its machine closes for good."""
+    """A begun run that is no longer part of the plan, because its order, its machine or its people are gone for good.
+
+    A run under way that has lost its order keeps its machine until its planned end, and its people if they can be
+    spared. A batch that has lost its machine or its people does the operation again.
+    """
 
     order: str
     product: str
@@ -83,7 +87,10 @@ class Report(NamedTuple):
         return (self.setup_start, self.start, self.end) != (None, None, None)
 
     def time_needed(self, operation: Operation, mode: Mode, size: int) -> int | None:
-        """Returns the open time that a run under way still needs, or None if the report does not tell."""
+        """Returns the open time that a run under way still needs, or None if the report does not tell.
+
+        With `parts_done`, that is the unit time of the other parts, and the inspection.
+        """
         if not (self.parts_done and mode.unit_time):
             return self.time_left
         return operation.run_time(mode, size) - mode.batch_time - round(mode.unit_time * self.parts_done / self.reach)

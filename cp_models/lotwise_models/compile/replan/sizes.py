@@ -18,6 +18,8 @@ def unstarted_part(context: ReplanContext, record: OrderRecord) -> Order:
     """Returns the order reduced to its parts in the store, with the batching that the begun batches leave.
 
     If no split of those parts obeys that batching, it is relaxed to `max_size` alone, with a warning.
+
+    `max_count` counts the begun batches too, and an order with `equal_sizes` keeps the size that it began with.
     """
     order, begun = record.order, record.begun_batches
     if not begun:

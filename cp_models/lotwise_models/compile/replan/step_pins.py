@@ -80,6 +80,9 @@ def _frozen_step(context: ReplanContext, record: OrderRecord, batch: BatchRecord
 
     A step is frozen if its setup starts before `frozen_until` or has begun, or if the batch is already on its way to
     it from a blocking machine.
+
+    A machine that the baseline has set up by `now` waits for its run. If the batch is reported as still waiting after
+    its planned start, the machine is set up again, unless the baseline was itself planned after the setup began.
     """
     planned, now = batch.planned_step(stage), context.now
     if planned is None:
