@@ -28,7 +28,6 @@ SMALLER = {
 
 # For each of these, the file that does its work instead, and the text there that does so.
 ELSEWHERE = {
-    "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),
     # The tests cannot run themselves.
     "bash .ci/run": (".ci/run", "#!/usr/bin/env bash"),
     "pytest": (".ci/run", "run pytest"),
@@ -39,6 +38,7 @@ ELSEWHERE = {
         'with board(tmp_path, folder / "export", *flags',
     ),
     # These install packages.
+    "pip install buf-bin": ("pyproject.toml", '"buf-bin"'),
     "python -m pip install .": (".ci/run", "tools/try_wheel.py"),
     "pip install --group benchmarks": ("pyproject.toml", "\nbenchmarks = ["),
     "python tools/try_wine.py FOLDER": ("tools/try_wine.py", "def serve_a_job("),  # by hand: see docs/platforms.md
