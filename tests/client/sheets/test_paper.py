@@ -20,10 +20,26 @@ def test_the_lists_carry_the_labels_within_the_print_area_and_read_back_without_
     header, row = sheet[sheet.print_area.partition("!")[2]]
     expected = {"Description": "=Pin <b>8", "Customer": "Acme", "Task": "Turn", "Quantity": 8}
     assert {title.value: cell.value for title, cell in zip(header, row, strict=True)}.items() >= expected.items()
-    assert sum(sheet.column_dimensions[cell.column_letter].width for cell in header) < 200, "it must print legibly"
     assert "f" not in {cell.data_type for cell in row}
     assert dict(zip(*list(book["Ann"].values)[:2], strict=True)).items() >= expected.items()
     assert read_plan_source(tmp_path / "plan.xlsx").notes == ()
+
+
+def test_long_texts_are_wrapped_so_that_a_list_prints_legibly(tmp_path):
+    plant, plan = two_weeks()
+    for order in plan.orders:
+        order.labels.update(Customer="Northern Pump and Valve Works " * 3, Description="Pin, hardened and ground " * 3)
+    write_solution(tmp_path / "plan.xlsx", plant, plan)
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    for sheet in (book["lathe 1"], book["Ann"]):
+        header, row, *_ = sheet[sheet.print_area.partition("!")[2]]
+        widths = {
+            n: int(each.width) for each in sheet.column_dimensions.values() for n in range(each.min, each.max + 1)
+        }
+        assert sum(widths[cell.column] for cell in header) <= 170
+        customer = next(cell for title, cell in zip(header, row, strict=True) if title.value == "Customer")
+        assert customer.alignment.wrap_text
+        assert sheet.row_dimensions[2].height / 15 * widths[customer.column] >= len(customer.value)
 
 
 def test_the_load_is_by_week_and_an_unlimited_machine_has_no_per_cent(tmp_path):

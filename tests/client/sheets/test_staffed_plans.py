@@ -30,11 +30,11 @@ def test_each_person_has_a_list_on_which_a_load_is_one_row(tmp_path):
     book = as_workbook(tmp_path, *staffed_shop())
     assert list(book[ANN].values) == [
         (
-            *("Person", "From", "To", "Machine", "Work", "Order", "Batch", "Product"),
+            *("Person", "Order", "From", "To", "Machine", "Work", "Batch", "Product"),
             *("Operation", "Quantity", "Skill", "Share"),
         ),
-        (ANN, at(6), at(6, 30), "lathe", "setup", "A", "A/1", "P", "turn", 6, "set", 1),
-        (ANN, at(10), at(10, 40), "oven", "run", "A, B", "A/1, B/1", "P", "bake", 9, "set", 1),
+        (ANN, "A", at(6), at(6, 30), "lathe", "setup", "A/1", "P", "turn", 6, "set", 1),
+        (ANN, "A, B", at(10), at(10, 40), "oven", "run", "A/1, B/1", "P", "bake", 9, "set", 1),
     ]
     assert [(row["From"], row["To"], row["Order"], row["Share"]) for row in records(book["007 Ben"].values)] == [
         (at(8), at(8, 30), "A", 0.5),

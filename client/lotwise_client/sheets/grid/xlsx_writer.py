@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -11,19 +11,17 @@ import xlsxwriter  # type: ignore[import-untyped]
 
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.sheets.grid.cells import cell_name
-from lotwise_client.sheets.grid.pages import DATE_WIDTH, Heading, Page, Value, unique_names, value_text
+from lotwise_client.sheets.grid.pages import Heading, Page, Value, unique_names
 from lotwise_client.sheets.grid.xlsx_rows import Look, StyledColumn, with_rows
+from lotwise_client.sheets.grid.xlsx_widths import PAPER_MOMENT, paper_lines, paper_widths, screen_lines, screen_width
 
 _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384
-_MARGIN = 8  # of a wrapped line, in characters
-_PAPER_MARGIN = 2
-_PAPER_MOMENT = "dd mmm hh:mm"
 _LINE_HEIGHT = 15
 _MOST_LINES = 6
-_ROWS_MEASURED = 500
+_MOST_PAPER_LINES = 27  # a row can be no higher
 _COMPRESSION = 1
 _HEADER: dict[str, object] = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1}
 _MUTED: dict[str, object] = {"italic": True, "font_color": "#6B7280"}
@@ -72,7 +70,9 @@ class _SheetWriter:
         self._samples: dict[Any, int] = {}
         self._heights: dict[int, int] = {}
         by_column = list(zip(*page.rows, strict=True)) or [()] * len(page.headings)
-        self._columns = [self._column(at, *each) for at, each in enumerate(zip(page.headings, by_column, strict=True))]
+        columns, printed = list(zip(page.headings, by_column, strict=True)), page.printed or range(0)
+        self._paper_widths = dict(zip(printed, paper_widths([columns[at] for at in printed]), strict=True))
+        self._columns = [self._column(at, *each) for at, each in enumerate(columns)]
         self._set_up()
 
     def completed(self, xml: bytes) -> bytes:
@@ -105,22 +105,23 @@ class _SheetWriter:
         kinds = set(map(type, distinct))
         texts = [value for value in distinct if isinstance(value, str)] if str in kinds else []
         is_numbers = not texts and not kinds.isdisjoint((int, float))
-        style: dict[str, object] = {"valign": "top", "align": "right" if is_numbers else "left", "indent": 1}
-        code = heading.number_format or "General"
         with_seconds = datetime in kinds and any(isinstance(value, datetime) and value.second for value in distinct)
-        is_printed = column in (self._page.printed or ())
-        width = _paper_width(heading, values) if is_printed else _width(heading, values, with_seconds)
-        if is_printed and not is_numbers:
-            style["indent"] = 0
+        is_printed = column in self._paper_widths
+        width = self._paper_widths[column] if is_printed else screen_width(heading, values, with_seconds)
+        code = heading.number_format or "General"
+        style: dict[str, object] = {"valign": "top", "align": "right" if is_numbers else "left"}
+        style["indent"] = int(is_numbers or not is_printed)
         self._sheet.set_column(column, column, width, self._formats.get(num_format=code, **style))
         self._write_heading(column, heading, style)
-        line_length = heading.most_width - (_PAPER_MARGIN if is_printed else _MARGIN)
-        if max(map(len, texts), default=0) > line_length:
-            self._fit_rows(column, values, line_length)
-        if width >= heading.most_width:
-            style["text_wrap"] = True
+        if is_printed:
+            lines = {text: min(_MOST_PAPER_LINES, paper_lines(text, width)) for text in texts}
+            style["text_wrap" if texts else "shrink"] = True  # or a date that is typed in would show as ####
+        else:
+            lines = {text: min(_MOST_LINES, screen_lines(text, heading)) for text in texts}
+            style |= {"text_wrap": True} if width >= heading.most_width else {}
+        self._fit_rows(column, values, {text: count for text, count in lines.items() if count > 1})
         moment = "yyyy-mm-dd hh:mm" + (":ss" if with_seconds else "")
-        codes = (code, "yyyy-mm-dd", _PAPER_MOMENT if is_printed and not heading.to_fill else moment)
+        codes = (code, "yyyy-mm-dd", PAPER_MOMENT if is_printed and not heading.to_fill else moment)
         usual, muted = (
             Look(*(self._sample(num_format=each, **style, **look) for each in codes))
             for look in (_TO_FILL if heading.to_fill else {}, _MUTED)
@@ -136,13 +137,12 @@ class _SheetWriter:
                 self._sheet.write_blank(1, self._samples[style], None, style)
         return self._samples[style]
 
-    def _fit_rows(self, column: int, values: Sequence[Value], line_length: int) -> None:
-        """Not every program fits a row to its wrapped text."""
-        for row, value in enumerate(values):
-            if isinstance(value, str) and len(value) > line_length:
+    def _fit_rows(self, column: int, values: Sequence[Value], lines: Mapping[str, int]) -> None:
+        """Not every program fits a row to its wrapped text. `lines` has the texts that take more than one."""
+        for row, value in enumerate(values if lines else ()):
+            if isinstance(value, str) and value in lines:
                 self._require_room(row + 1, column, value)
-                height = _LINE_HEIGHT * min(_MOST_LINES, len(value) // line_length + 1)
-                self._heights[row] = max(height, self._heights.get(row, 0))
+                self._heights[row] = max(_LINE_HEIGHT * lines[value], self._heights.get(row, 0))
 
     def _write_heading(self, column: int, heading: Heading, style: dict[str, object]) -> None:
         colours = {"bg_color": "#1F3A5F", "font_color": "#FFFFFF"} if heading.required else {"bg_color": "#DCE6F1"}
@@ -161,28 +161,3 @@ class _SheetWriter:
         if len(text) > _LONGEST_TEXT:
             place = cell_name(self._page.name, row + 1, column)
             raise InvalidInputError(f"{place} needs more than a cell's {_LONGEST_TEXT:,} characters. {_USE_CSV}")
-
-
-def _width(heading: Heading, values: Sequence[Value], with_seconds: bool) -> float:
-    """Room for the heading on two lines with its filter button, and for the values: too little shows as ####."""
-    lengths = [heading.least_width, len(heading.title) // 2 + 6, *(len(word) + 3 for word in heading.title.split())]
-    lengths += _lengths(heading, values, DATE_WIDTH + len(":ss") * with_seconds)
-    return min(heading.most_width, max(lengths) + 3)
-
-
-def _paper_width(heading: Heading, values: Sequence[Value]) -> float:
-    """A print area is shrunk to one sheet's width, so all that a column has to spare makes the type smaller."""
-    lengths = [*map(len, heading.title.split()), *_lengths(heading, values, len(_PAPER_MOMENT))]
-    if heading.to_fill and heading.least_width == DATE_WIDTH:
-        return DATE_WIDTH + 1
-    return min(heading.most_width, max(lengths) + _PAPER_MARGIN)
-
-
-def _lengths(heading: Heading, values: Sequence[Value], of_moment: int) -> Iterator[int]:
-    for value in {*values[:_ROWS_MEASURED], *values[_ROWS_MEASURED :: len(values) // _ROWS_MEASURED + 1]}:
-        if isinstance(value, datetime):
-            yield of_moment
-        elif isinstance(value, float) and heading.number_format:
-            yield len(f"{value:,.2f}")
-        else:
-            yield len(value_text(value))
