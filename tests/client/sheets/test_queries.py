@@ -184,6 +184,7 @@ def test_a_lookup_that_finds_nothing_leads_to_the_row_that_asked(export):
         ("SELECT 1" + " + 1" * 9000, "longer than the limit"),
         ("SELECT a" + ".a" * 3000, "syntax error"),
         ("SELECT 1 AS Demand", "There is no column Item or Quantity. The query has"),
+        (f"{PLAIN}, json_each('[1, 2]')", "json_each gives a table, and no such function can be used here"),
         ("-- nothing", "The query is empty"),
         ("SELECT x'00'", "BLOB"),
         (f"{PLAIN}; DROP TABLE Lines", "one statement"),

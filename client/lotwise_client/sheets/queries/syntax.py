@@ -25,6 +25,7 @@ _ARITHMETIC = ("+", "-", "*", "/", "%")
 _ORDERING = ("<", "<=", ">", ">=")
 _OF_NUMBERS = ("SUM", "TOTAL", "AVG", "ABS", "ROUND")
 _DATE_ARGUMENT = {"DATE": 0, "TIME": 0, "DATETIME": 0, "JULIANDAY": 0, "UNIXEPOCH": 0, "STRFTIME": 1}
+_TABLE_FUNCTION = re.compile("JSONB?_(?:EACH|TREE)|GENERATE_SERIES")
 _DEEPEST = 50
 _LONGEST = 20_000
 
@@ -51,6 +52,10 @@ class Query:
         if len(sql) > _LONGEST:
             raise BadSyntax(f"it is longer than the limit of {_LONGEST:,} characters")
         self._top = _Term("group", parts=_nested(_tokens(sql)))
+        for call in (term.parts[0] for term in _walk(self._top) if term.kind == "call"):
+            if _TABLE_FUNCTION.fullmatch(call.text):  # SQLite would report an attempt to write
+                advice = "To make several rows of one cell, use WITH RECURSIVE"
+                raise BadSyntax(f"{call.name} gives a table, and no such function can be used here. {advice}")
         groups = [term.parts for term in _walk(self._top) if term.kind == "group"]
         self._triples = [each for parts in groups for each in _with_neighbours(parts)]
         self.names = list(dict.fromkeys(term.name for term in _walk(self._top) if term.name))
