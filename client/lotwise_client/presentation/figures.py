@@ -10,7 +10,7 @@ from lotwise.v1 import measures_pb2
 from lotwise.v1 import problem_pb2 as pb
 from lotwise.v1.comparison_pb2 import ComparisonRow, TradeOffPoint
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.solution_pb2 import Cost, OrderPlan, Solution
+from lotwise.v1.solution_pb2 import CHANGE_KIND_ORDER_REMOVED, Cost, OrderPlan, Solution
 
 TIME_UNITS = {  # each with its symbol and its seconds
     measures_pb2.TIME_UNIT_SECOND: ("s", 1),
@@ -25,6 +25,11 @@ _COST_TITLES = {
     "holding_wip": "Holding work in progress",
     "holding_finished": "Holding finished parts",
     "escape": "Escaped defects",
+}
+_FLOW_TITLES = {  # where the costs only stand for flow time and setups
+    "holding_wip": "Parts in the shop",
+    "holding_finished": "Finished parts that wait",
+    "setup": "Setups, by the Setup weight",
 }
 STABILITY_LEVELS = {"low": pb.STABILITY_LOW, "medium": pb.STABILITY_MEDIUM, "high": pb.STABILITY_HIGH}
 MOST_SIZES = 6
@@ -46,6 +51,13 @@ def has_plan(solution: Solution) -> bool:
 def is_replan(problem: pb.Problem, solution: Solution) -> bool:
     """A job's solution comes with no problem, so it must show that itself."""
     return problem.HasField("baseline") or bool(solution.changes)
+
+
+def closed_orders(solution: Solution) -> set[str]:
+    """Returns the orders that have left the problem after their work began, as those do that an ERP has closed."""
+    removed = {change.order for change in solution.changes if change.kind == CHANGE_KIND_ORDER_REMOVED}
+    # An order that has changed its product is removed too, and added again.
+    return (removed & {each.order for each in solution.abandoned}) - {each.order for each in solution.orders}
 
 
 def without_penalties(solution: Solution) -> float:
@@ -139,6 +151,16 @@ class SolutionFigures:
         # A plant's sum of parts times minutes tells a planner nothing, so headlines give the average part's time.
         self.hides_objective = self._is_flow and bool(self.start or solution.week_bounds)
         self._safety_time = problem.safety_time
+
+    @property
+    def shows_costs(self) -> bool:
+        """Amounts that are no money are left out wherever the objective is."""
+        return self.has_money or not self.hides_objective
+
+    def cost_amounts(self, cost: Cost) -> dict[str, float]:
+        """Returns the amount of each cost line that is not 0, by its title."""
+        titles = {} if self.has_money else _FLOW_TITLES
+        return {titles.get(name, title): getattr(cost, name) for name, title in cost_lines([cost]).items()}
 
     def objective_number(self, value: float) -> str:
         return money(value) if self._objective == measures_pb2.OBJECTIVE_TOTAL_COST else number(value)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotwise.v1 import solution_pb2 as pb
-from lotwise_client.presentation.figures import count, words_for
+from lotwise_client.presentation.figures import closed_orders, count, words_for
 from lotwise_client.report.plan import PlanView
 
 MOST_ROWS = 2_000
@@ -20,7 +20,8 @@ class ChangeRow(NamedTuple):
 def change_rows(plan: PlanView) -> list[ChangeRow]:
     """What became late comes first, then frozen runs that moved, demands, whole orders, batches and runs."""
     changes = sorted(plan.solution.changes, key=_rank)
-    return [_row(plan, change) for change in changes[:MOST_ROWS]]
+    closed = closed_orders(plan.solution)
+    return [_row(plan, change, is_closed=change.order in closed) for change in changes[:MOST_ROWS]]
 
 
 def abandoned_runs(plan: PlanView) -> list[str]:
@@ -37,10 +38,12 @@ def _rank(change: pb.Change) -> tuple[bool, bool, bool, int, float]:
     return not change.became_late, not change.frozen, not change.demand, change.kind, -delay
 
 
-def _row(plan: PlanView, change: pb.Change) -> ChangeRow:
+def _row(plan: PlanView, change: pb.Change, *, is_closed: bool) -> ChangeRow:
     title = "Frozen run moved" if change.frozen else words_for(pb.ChangeKind, change.kind).capitalize()
     if change.became_late:
         title = "Became late"
+    elif is_closed:
+        title = "Order closed"
     before, after = (count(size, "part") if size else "" for size in (change.old_size, change.new_size))
     shift = ""
     if change.kind == pb.CHANGE_KIND_ORDER_ADDED:

@@ -142,7 +142,7 @@ def _order(
 ) -> Json:
     order, clock = plan.orders[planned.order], plan.clock
     ms = clock.milliseconds
-    is_priced = planned.cost.total and (plan.figures.has_money or not plan.figures.hides_objective)
+    is_priced = planned.cost.total and plan.figures.shows_costs
 
     def assignment_row(each: pb.Assignment) -> list[float]:
         who = people.setdefault(each.person, len(people)), skills.setdefault(each.skill, len(skills))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotwise.v1.solution_pb2 import MachineUsage, OrderPlan, PersonUsage, SkillUsage
 from lotwise_client.presentation.duties import name_of
-from lotwise_client.presentation.figures import cost_lines, number, sizes
+from lotwise_client.presentation.figures import number, sizes
 from lotwise_client.report.plan import PlanView
 
 
@@ -63,7 +63,7 @@ def date_cell(plan: PlanView, instant: int | None, *, ending: bool = False) -> C
 
 def cost_rows(plan: PlanView) -> list[CostRow]:
     cost = plan.solution.cost
-    amounts = [(title, getattr(cost, name)) for name, title in cost_lines([cost]).items()] if cost.total else []
+    amounts = plan.figures.cost_amounts(cost).items() if cost.total else ()
     return sorted(
         (CostRow(title, amount, amount / cost.total) for title, amount in amounts), key=lambda row: -row.amount
     )

@@ -202,7 +202,9 @@ def test_a_breakdown_under_runs_that_nobody_reported_is_pointed_out(save, replan
 
 def test_what_was_begun_for_a_cancelled_order_is_told(save, replan):
     save(PLANT | {"orders": [RUSH]})
-    assert "Closed or abandoned, and no longer priced: 7 begun runs of A." in replan(*NOW).out
+    out = replan(*NOW).out
+    assert "Closed or abandoned, and no longer priced: 7 begun runs of A." in out
+    assert ("Changes: 1 order closed, 1 order added." in out, "removed" in out) == (True, False)
 
 
 def test_a_fault_of_a_plans_workbook_names_its_cell(save, run):

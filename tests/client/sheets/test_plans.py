@@ -69,7 +69,7 @@ def test_names_of_sheets_and_files_are_valid_and_unique(tmp_path, planned):
     machines = ("a/b:c", "A?B*C", "orders", "History", "'quoted'", "x" * 40 + "1", "x" * 40 + "2", "😀" * 20, "..", " ")
     for number, pair in enumerate(zip(machines[::2], machines[1::2], strict=True)):
         book = as_workbook(tmp_path, *planned(pair, orders=("<r>x</r>", "a&b")))
-        assert [(unquote(sheet["A2"].value), sheet["E3"].value) for sheet in book.worksheets[9:]] == [
+        assert [(unquote(sheet["A2"].value), sheet["B3"].value) for sheet in book.worksheets[9:]] == [
             (m, "<r>x</r>") for m in pair
         ]
         assert all(len(name.encode("utf-16-le")) <= 62 and name != "History" for name in book.sheetnames)
@@ -116,7 +116,7 @@ def test_a_dispatch_list_prints_what_the_operator_needs(tmp_path, planned):
     sheet = as_workbook(tmp_path, *planned())["Saw"]
     header, *rows = sheet[sheet.print_area.partition("!")[2]]
     assert [cell.value for cell in header] == [
-        *("Setup start", "Start", "End", "Order", "Batch", "Product", "Customer", "Operation", "Quantity", "To"),
+        *("Setup start", "Start", "End", "Batch", "Product", "Customer", "Operation", "Quantity", "To"),
         *("Actual start", "Actual end", "Actual quantity"),
     ]
     assert len(rows) == 2
@@ -129,3 +129,17 @@ def test_an_order_that_was_abandoned_under_two_products_reads_back(tmp_path, pla
         solution.abandoned.add(order="A", product=product, batches=solution.orders[0].batches)
     write_solution(tmp_path / name, problem, solution)
     assert read_solution(tmp_path / name) == sheets.meaning(Problem(baseline=solution)).baseline
+
+
+def test_an_order_that_is_gone_after_its_work_began_is_closed(tmp_path, planned):
+    problem, solution = planned()
+    kept = solution.orders[0].order  # it has another product now
+    for order in ("begun", "waiting", kept):
+        solution.changes.add(kind="CHANGE_KIND_ORDER_REMOVED", order=order)
+    for order in ("begun", kept):
+        solution.abandoned.add(order=order, product="Old", batches=solution.orders[0].batches)
+    rows = records(as_workbook(tmp_path, problem, solution)["Changes"].values)
+    assert {row["Order"]: row["Closed"] for row in rows} == {"begun": "yes", "waiting": None, kept: None}
+    write_solution(tmp_path / "plan.html", problem, solution)
+    page = (tmp_path / "plan.html").read_text("utf-8")
+    assert (page.count("Order closed"), page.count("Order removed")) == (1, 2)

@@ -2,8 +2,10 @@
 
 from datetime import date
 
+import openpyxl
 import pytest
 
+from lotwise_client import write_solution
 from lotwise_client.sheets.writing.template import template_bytes
 from tests.support.sheets import folder, notes, read
 from tests.support.solving import solve_problem
@@ -35,6 +37,19 @@ def test_the_second_lathe_is_set_up_only_to_be_on_time(tmp_path, weight, due, pa
     if weight:
         setups = solution.metrics.setups * 120 * weight * 12
         assert solution.objective_value == pytest.approx(solution.metrics.actual_flow_time + setups)
+
+
+def test_a_plan_does_not_pass_flow_time_off_as_costs(tmp_path):
+    problem = read(lathes(tmp_path, weight=24))
+    solution = solve_problem(problem, workers=1).solution
+    for name in ("plan.html", "plan.xlsx"):
+        write_solution(tmp_path / name, problem, solution)
+    page, book = (tmp_path / "plan.html").read_text("utf-8"), openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert ("part-min" in page, "Cost breakdown" in page, "Setups, by the Setup weight" in page) == (False, False, True)
+    summary = dict(book["Summary"].values)
+    assert summary["Flow time and setups (part-min)"] == pytest.approx(solution.cost.total)
+    assert "Flow time of the average part" in summary
+    assert "Cost" not in next(book["Orders"].values)
 
 
 def test_it_is_on_for_work_centres_and_in_the_template_and_says_so(tmp_path):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lotwise.v1 import solution_pb2 as pb
 from lotwise.v1.problem_pb2 import Problem, Stability
 from lotwise_client.cli.terminal import print_columns, print_line, print_rest, print_table
-from lotwise_client.presentation.figures import SolutionFigures, count, is_replan, words_for
+from lotwise_client.presentation.figures import SolutionFigures, closed_orders, count, is_replan, words_for
 from lotwise_client.presentation.pegging import some_of
 
 MOST_ORDERS = 10
@@ -24,7 +24,8 @@ _COUNTED = {
 
 def print_changed_orders(solution: pb.Solution, figures: SolutionFigures) -> None:
     by_order: dict[str, list[pb.Change]] = {}
-    for change in (change for change in solution.changes if change.order):
+    closed = closed_orders(solution)  # the summary names them
+    for change in (change for change in solution.changes if change.order and change.order not in closed):
         by_order.setdefault(change.order, []).append(change)
     shown = sorted(by_order, key=lambda order: _weight(by_order[order]), reverse=True)[:MOST_ORDERS]
     if shown:
@@ -64,7 +65,10 @@ def print_change_summary(problem: Problem, solution: pb.Solution, figures: Solut
         verb = "Replanned" if is_replan(problem, solution) else "Planned"
         print_line(f"{verb} from {figures.instant(solution.now)}{until}.")
     if is_replan(problem, solution):
-        print_line(f"Changes: {_tally(solution.changes) or ('only ready times' if solution.changes else 'none')}.")
+        closed = closed_orders(solution)
+        others = _tally([change for change in solution.changes if change.order not in closed])
+        tally = ", ".join(filter(None, (f"{count(len(closed), 'order')} closed" if closed else "", others)))
+        print_line(f"Changes: {tally or ('only ready times' if solution.changes else 'none')}.")
     if late := [change.demand or change.order for change in solution.changes if change.became_late]:
         print_line(f"Became late: {some_of(late, len(late))}.")
     runs = count(solution.metrics.changed_runs, "changed run")

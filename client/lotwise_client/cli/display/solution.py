@@ -174,7 +174,7 @@ def _print_orders(pegging: Pegging, solution: pb.Solution, figures: SolutionFigu
 
 
 def _print_costs(cost: pb.Cost, figures: SolutionFigures) -> None:
-    if cost.total and (figures.has_money or not figures.hides_objective):
+    if cost.total and figures.shows_costs:
         lines = cost_lines([cost]) | {"total": "Total"}
         amounts = [(title, getattr(cost, name)) for name, title in lines.items()]
         rows = [(title, money(amount), percent(amount / cost.total)) for title, amount in amounts]

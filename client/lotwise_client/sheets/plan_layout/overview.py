@@ -61,6 +61,11 @@ class LoadLine(NamedTuple):
     values: list[float | None]  # by week
 
 
+class ChangeLine(NamedTuple):
+    change: Change
+    is_closed: bool
+
+
 class CostLine(NamedTuple):
     title: str
     amount: float
@@ -175,21 +180,27 @@ LOAD: PlanSheet[LoadLine] = PlanSheet("Load by week", "From Now on. A column for
     C("Name", F.TEXT, lambda row: row.load.name, "Its id."),
 ))
 
-CHANGES: PlanSheet[Change] = PlanSheet("Changes", "What a replan has changed against its baseline, if anything.", (
-    C("Change", F.TEXT, lambda row: words_for(ChangeKind, row.kind),
+CHANGES: PlanSheet[ChangeLine] = PlanSheet("Changes", "What a replan has changed against its baseline, if anything.", (
+    C("Change", F.TEXT, lambda row: words_for(ChangeKind, row.change.kind),
       "Order added, removed or ready (at another time); batch added, removed or resized; run moved; demand ready."),
-    C("Order", F.TEXT, lambda row: row.order or None, "The order."),
-    C("Demand", F.TEXT, lambda row: row.demand or None, "Or else the demand.", optional=True),
-    C("Became late", F.TEXT, lambda row: "yes" if row.became_late else None, "It was not at Old time.", optional=True),
-    C("Batch", F.TEXT, lambda row: row.batch or None, "The batch."),
-    C("Operation", F.TEXT, lambda row: row.operation or None, "The operation of a run that moved."),
-    C("Old time", F.INSTANT, lambda row: _given(row, "old_time"), "When the run was to start, or it was to be ready."),
-    C("New time", F.INSTANT, lambda row: _given(row, "new_time"), "That time now."),
-    C("Old machine", F.TEXT, lambda row: row.old_machine or None, "The run's machine before.", optional=True),
-    C("New machine", F.TEXT, lambda row: row.new_machine or None, "Its machine now.", optional=True),
-    C("Old quantity", F.COUNT, lambda row: row.old_size or None, "The parts in the batch before.", optional=True),
-    C("New quantity", F.COUNT, lambda row: row.new_size or None, "Its parts now.", optional=True),
-    C("Frozen", F.TEXT, lambda row: "yes" if row.frozen else None, "It had to move, though frozen.", optional=True),
+    C("Order", F.TEXT, lambda row: row.change.order or None, "The order."),
+    C("Demand", F.TEXT, lambda row: row.change.demand or None, "Or else the demand.", optional=True),
+    C("Became late", F.TEXT, lambda row: "yes" if row.change.became_late else None,
+      "It was not at Old time.", optional=True),
+    C("Closed", F.TEXT, lambda row: "yes" if row.is_closed else None,
+      "The order was removed after its work began.", optional=True),
+    C("Batch", F.TEXT, lambda row: row.change.batch or None, "The batch."),
+    C("Operation", F.TEXT, lambda row: row.change.operation or None, "The operation of a run that moved."),
+    C("Old time", F.INSTANT, lambda row: _given(row.change, "old_time"),
+      "When the run was to start, or it was to be ready."),
+    C("New time", F.INSTANT, lambda row: _given(row.change, "new_time"), "That time now."),
+    C("Old machine", F.TEXT, lambda row: row.change.old_machine or None, "The run's machine before.", optional=True),
+    C("New machine", F.TEXT, lambda row: row.change.new_machine or None, "Its machine now.", optional=True),
+    C("Old quantity", F.COUNT, lambda row: row.change.old_size or None,
+      "The parts in the batch before.", optional=True),
+    C("New quantity", F.COUNT, lambda row: row.change.new_size or None, "Its parts now.", optional=True),
+    C("Frozen", F.TEXT, lambda row: "yes" if row.change.frozen else None,
+      "It had to move, though frozen.", optional=True),
 ))
 
 VIOLATIONS: PlanSheet[Violation] = PlanSheet("Violations", "The rules that an evaluated plan breaks, if any.", (

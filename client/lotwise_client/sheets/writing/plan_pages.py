@@ -16,7 +16,7 @@ from lotwise.v1.explanation_pb2 import Explanation
 from lotwise_client.presentation.duties import duties_by_person, name_of
 from lotwise_client.presentation.figures import (
     SolutionFigures,
-    cost_lines,
+    closed_orders,
     has_plan,
     is_replan,
     warnings_beside_conflict,
@@ -33,7 +33,7 @@ from lotwise_client.sheets.plan_layout import floor_lists, materials, overview
 from lotwise_client.sheets.plan_layout.floor_lists import DutyLine, RunLine
 from lotwise_client.sheets.plan_layout.late import LATE, LateLine
 from lotwise_client.sheets.plan_layout.materials import DemandLine, PegLine, PurchaseLine
-from lotwise_client.sheets.plan_layout.overview import BatchLine, CostLine, LoadLine, MachineLine, OrderLine
+from lotwise_client.sheets.plan_layout.overview import BatchLine, ChangeLine, CostLine, LoadLine, MachineLine, OrderLine
 from lotwise_client.sheets.plan_layout.schema import FigureKind, PlanColumn, PlanSheet
 from lotwise_client.sheets.values import units
 from lotwise_client.sheets.values.context import clock_of
@@ -86,13 +86,15 @@ class PlanPages:
         summary = Page(overview.SUMMARY, [Heading("Figure"), Heading("Value")], list(self._summary()), filtered=False)
         violations = [self._page(overview.VIOLATIONS, solution.violations)] if solution.violations else []
         orders = list(map(self._order_line, solution.orders))
+        closed = closed_orders(solution)
+        changes = [ChangeLine(change, change.order in closed) for change in solution.changes]
         unlimited = {machine.id for machine in self._problem.machines if machine.unlimited}
         operations = list(operation_rows(self._problem, solution))
         return [
             summary,
             *violations,
             *self._supply(),
-            *([self._page(overview.CHANGES, solution.changes)] if solution.changes else []),
+            *([self._page(overview.CHANGES, changes)] if changes else []),
             self._page_with_labels(overview.ORDERS, orders, lambda row: row.order.labels),
             *([self._page(materials.PEGS, self._with_units(solution.pegs))] if solution.pegs else []),
             *([self._page(overview.OPERATIONS, operations)] if operations else []),
@@ -149,7 +151,8 @@ class PlanPages:
     def _order_line(self, planned: plan.OrderPlan) -> OrderLine:
         order = self._pegging.orders[planned.order]
         safety_used = self._figures.safety_used(order, planned)
-        return OrderLine(order, planned, self._pegging.kind(planned), safety_used, planned.cost.total)
+        cost = planned.cost.total if self._figures.shows_costs else None
+        return OrderLine(order, planned, self._pegging.kind(planned), safety_used, cost)
 
     def _supply(self) -> Iterator[Page]:
         pegging = self._pegging
@@ -195,7 +198,7 @@ class PlanPages:
 
     def _cost_lines(self) -> list[CostLine]:
         cost = self._solution.cost
-        lines = {title: getattr(cost, name) for name, title in cost_lines([cost]).items()} | {"Total": cost.total}
+        lines = self._figures.cost_amounts(cost) | {"Total": cost.total}
         shares = {title: amount / cost.total if cost.total else None for title, amount in lines.items()}
         rows = [CostLine(title, amount, shares[title]) for title, amount in lines.items()]
         return rows if has_plan(self._solution) else []
@@ -249,7 +252,8 @@ class PlanPages:
         solution, metrics = self._solution, self._solution.metrics
         currency = f" ({self._problem.currency})" if self._problem.currency else ""
         if solution.cost.total or solution.objective == measures_pb2.OBJECTIVE_TOTAL_COST:
-            yield [f"Total cost{currency}", _rounded(solution.cost.total, 2)]
+            title = "Total cost" if self._figures.has_money or not solution.cost.total else "Flow time and setups"
+            yield [title + currency, _rounded(solution.cost.total, 2)]
         yield ["Orders", len(solution.orders)]
         yield ["Late orders", metrics.late_orders]
         lateness = sum(each.lateness for each in solution.orders) + sum(each.lateness for each in solution.demands)
@@ -261,6 +265,8 @@ class PlanPages:
             yield [f"Safety shortfall, weighted ({self._unit})", _rounded(metrics.safety_shortfall, 3)]
         if solution.safety_penalty:
             yield [f"Safety penalty{currency}", _rounded(solution.safety_penalty, 2)]
+        if self._figures.hides_objective and (per_part := self._figures.flow_per_part(solution)):
+            yield ["Flow time of the average part", per_part]
         yield [f"Actual flow time (part-{self._unit})", _rounded(metrics.actual_flow_time, 3)]
         yield [f"Makespan ({self._unit})", _rounded(metrics.makespan, 3)]
         yield ["Objective", self._figures.objective_title]
