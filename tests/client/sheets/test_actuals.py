@@ -212,7 +212,7 @@ def test_the_problem_may_have_moved_its_start_and_its_unit(morning):
         ({END: "8:40", STATE: "running"}, "L4", "Clear one"),
         ({START: "8:40", STATE: "waiting"}, "K4", "no other actuals"),
         ({STATE: "broken"}, "Q4", "Write done, running or waiting"),
-        ({"Start": datetime(2027, 3, 1, 8, 40)}, "C4", "The plan has 2027-03-01 08:30 (Europe/Berlin) here"),
+        ({"Start": datetime(2027, 3, 1, 8, 40)}, "D4", "The plan has 2027-03-01 08:30 (Europe/Berlin) here"),
         ({"Quantity": 9}, "I4", "under Actual quantity"),
         ({"Machine": "Spare"}, "A4", 'The plan has "Lathe" here'),
         ({"Batch": "A/9"}, "F4", 'no batch "A/9"'),

@@ -7,7 +7,7 @@ import pytest
 from lotwise.v1.problem_pb2 import ProgressState
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.formats.readers import read_source
-from lotwise_client.sheets.reading.part_counts import OperationCount, PartCounts
+from lotwise_client.sheets.reading.confirmations.part_counts import OperationCount, PartCounts
 from lotwise_models.compile import validate
 from lotwise_models.limits import Limits
 from tests.support.materials import next_plan
@@ -134,3 +134,12 @@ def test_a_fault_of_the_service_names_its_cell(tmp_path):
     source = read_source(folder(tmp_path, **PLANT, Confirmations=f"{HEADER}W,cut,running,3,0,Mill,2027-03-09"))
     places = {source.restate(each).field for each in validate(source.problem, Limits()) if each.severity == 1}
     assert places == {"Confirmations!F2", "Confirmations!G2"}
+
+
+def test_the_confirmations_of_an_order_that_the_mapping_leaves_out_are_dropped(tmp_path):
+    orders = "Order,Product,Quantity,To stock,Includes scrap,Status\nW,P,30,yes,yes,open\nOld,P,9,yes,yes,closed"
+    path = folder(tmp_path, **PLANT | {"Orders": orders}, Confirmations=f"{HEADER}Old,turn,done,9,0\nW,cut,done,26,4")
+    (tmp_path / "mapping.toml").write_text('[Orders]\nskip = { Status = ["closed"] }')
+    source = read_source(path, tmp_path / "mapping.toml")
+    assert [said(order) for order in source.problem.orders] == [["W/1 26 waiting turn"]]
+    assert "Confirmations: Rows for orders that are left out were not used: 1." in source.notes

@@ -79,7 +79,7 @@ def test_an_export_that_was_read_without_netting_still_is(tmp_path):
     others = {name: PLANT[name] for name in ("BOM", "Materials", "Stock")} | {"Sales orders": PLANT["Demands"]}
     path = folder(tmp_path, Products="Product,Min lot,On hand\nP,10,some", **others)
     assert read(path) == read(folder(tmp_path))
-    assert "Stock: Nothing says that the plan is to net" in notes(path)
+    assert "Stock: There are no demands and no orders for stock" in notes(path)
     assert 'not used: "Sales orders"' in notes(path)
 
 

@@ -22,6 +22,8 @@ from lotwise_client.sheets.values import kinds
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
+_LoadTab = Callable[[Tab, Callable[[str], bool]], Table | None]  # the second argument tells a header's texts
+
 _TRACING_SECONDS = 10  # in all. After that, a fault names the result's cell and not the export's
 _MOST_TABLES = 100
 _WANTED = {
@@ -65,32 +67,23 @@ class Export:
         key = fold(tab.name)
         return any(key in own for own in self._sources.values())
 
-    def load(self, cells: CellReader, load_tab: Callable[[Tab, Callable[[str], bool]], Table | None]) -> None:
+    def load(self, cells: CellReader, load_tab: _LoadTab) -> None:
         """Reads the tables that the queries name. The cell reader must have the settings that guide reading."""
         names = {key: name for own in self._sources.values() for key, name in own.items()}
         optional = {fold(name): headers for name, headers in self._mapping.optional.items()}
-        found: dict[str, FoundTable] = {}
         by_name = defaultdict(list)
         for tab in self._tabs:
             by_name[fold(tab.name)].append(tab)
         names = {key: name for key, name in names.items() if key in by_name or key in optional}
         if len(names) > _MOST_TABLES:
             raise Unreadable("limit_exceeded", f"The queries read more than {_MOST_TABLES} tables.", self._mapping.file)
+        found: dict[str, FoundTable] = {}
         for key, name in names.items():
-            tabs = by_name[key]
             self._tables[key], usage, faults = None, self._usage(key), len(self._findings.faults)
-            if tabs[1:]:
-                both = listing(show(tab.name) for tab in tabs)
-                self._findings.fault("ambiguous", name, f"More than one table may be {name}: {both}. Keep one.")
-            table = load_tab(tabs[0], lambda text: fold(text) in usage.spellings) if tabs else Table(name)  # noqa: B023
-            if table and not table.rows and key in optional:
-                self._findings.note("", f"There is no table {show(name)}, so it was taken to have no rows.")
-                table = Table(name, [Row(1, dict(enumerate(optional[key])))])
-            if table and not table.rows:
-                self._findings.fault("missing", table.name, "The table is empty, and has not even a header.")
-            elif table:
+            if table := self._source(name, by_name[key], optional.get(key), usage, load_tab):
                 own = FoundTable(name, table, usage, cells, self._limits, self._findings)
-                found |= {key: own} if len(self._findings.faults) == faults else {}
+                if len(self._findings.faults) == faults:
+                    found[key] = own
         for key, own in found.items():
             faults, read = len(self._findings.faults), own.read()
             self._tables[key] = read if len(self._findings.faults) == faults else None
@@ -104,6 +97,22 @@ class Export:
     def close(self) -> None:
         self._database.close()
         self._tracing.close()
+
+    def _source(
+        self, name: str, tabs: list[Tab], headers: list[str] | None, usage: Usage, load_tab: _LoadTab
+    ) -> Table | None:
+        """Returns the export's table of this name. `headers` are those of a table that may be missing."""
+        if tabs[1:]:
+            both = listing(show(tab.name) for tab in tabs)
+            self._findings.fault("ambiguous", name, f"More than one table may be {name}: {both}. Keep one.")
+        table = load_tab(tabs[0], lambda text: fold(text) in usage.spellings) if tabs else Table(name)
+        if not table or table.rows:
+            return table
+        if headers:
+            self._findings.note("", f"There is no table {show(name)}, so it was taken to have no rows.")
+            return Table(name, [Row(1, dict(enumerate(headers)))])
+        self._findings.fault("missing", table.name, "The table is empty, and has not even a header.")
+        return None
 
     def _run(self, sheet: Sheet) -> Table | None:
         query, place = self._queries.get(sheet), self._mapping.of(sheet).place
@@ -121,7 +130,7 @@ class Export:
             return None
         if not result.headers:
             self._findings.fault("invalid_mapping", place, "The query is empty. Write a SELECT.")
-        if not result.headers or not self._has_right_operands(result, tables, place):
+        if not result.headers or not self._check_operands(result, tables, place):
             return None
         self._limits.count_cells(len(result.rows) * len(result.headers))
         self._database.most_text -= sum(len(each) for row in result.rows for each in row if isinstance(each, str))
@@ -145,7 +154,8 @@ class Export:
         keys = {fold(name) for query in queries.values() for name in query.joined()} - computed
         return Usage(dict(spellings), any(query.reads_all for query in queries.values()), is_id, keys)
 
-    def _has_right_operands(self, result: QueryResult, tables: list[SqlTable], place: str) -> bool:
+    def _check_operands(self, result: QueryResult, tables: list[SqlTable], place: str) -> bool:
+        """Reports the values that were no number or date where the query needs one, and says whether all were."""
         for kind, value, column in result.misfits:
             if kind == "empty":
                 text = f"{show(column)} is empty in some rows. What is computed from it is empty too, and a comparison "
@@ -168,9 +178,9 @@ class Export:
                 return f" It is also written {show(table.name)}. Write it alike in all queries."
             there = listing(show(tab.name) for tab in self._tabs) or "none"
             return f" There are: {there}. A table that may be missing belongs under [optional]."
-        return ' A name goes in double quotes if it has a space or is a word of SQL: AS "Order".' * (
-            "syntax" in message
-        )
+        if "syntax" in message:
+            return ' A name goes in double quotes if it has a space or is a word of SQL: AS "Order".'
+        return ""
 
 
 def _holds_ids(header: str, sheet: Sheet) -> bool:

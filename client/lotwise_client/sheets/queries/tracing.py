@@ -13,7 +13,7 @@ from lotwise_client.sheets.queries.columns import SqlRow, SqlTable, SqlValue
 from lotwise_client.sheets.queries.database import QueryDatabase, QueryFailed
 
 _Values = tuple[SqlValue, ...]
-_ENOUGH_AGREEMENT = 5
+_ENOUGH_AGREEMENT = 5  # traces in a row that bear out a column's pairs, after which the pairs are trusted
 
 
 class Tracer:
@@ -24,26 +24,35 @@ class Tracer:
         self._pairs: dict[tuple[SqlTable, int, int], dict[int, SqlRow]] = {}
         self._agreed: Counter[int] = Counter()  # for a column, how many traces in a row have found those pairs
         self._places: dict[tuple[int, int], str] = {}
-        self._turns: list[int] = []  # for each row, how many like it have come by then
+        self._occurrences: list[int] = []  # for each row, how many like it have come by then
 
     def place(self, position: int, column: int) -> str:
         """Returns "" if no row can be named, or the database's time is up."""
         if (position, column) not in self._places:
             self._places[position, column] = ""
             with suppress(QueryFailed):
-                self._places[position, column] = self._trace(position, column)
+                self._places[position, column] = self._as_copied(position, column) or self._by_changing_cells(
+                    position, column
+                )
         return self._places[position, column]
 
-    def _trace(self, position: int, column: int) -> str:
+    def _as_copied(self, position: int, column: int) -> str:
+        """Tries the export's column that this one has been found to copy, which takes far fewer runs."""
+        if column not in self._copied:
+            return ""
+        table, own = self._copied[column]
+        likely = self._paired_rows(table, own, column).get(position)
+        if likely and self._agreed[column] >= _ENOUGH_AGREEMENT:
+            return table.place(likely, own)
+        span = self._span(table, position)
+        if not (span and _same((row := table.rows[span[1] - 1])[own + 1], self._rows[position][column])):
+            return ""
+        self._agreed[column] = self._agreed[column] + 1 if row is likely else 0
+        return table.place(row, own)
+
+    def _by_changing_cells(self, position: int, column: int) -> str:
+        """Prefers a cell that changes the value and not merely drops its row, and of those one that is copied."""
         value = self._rows[position][column]
-        if column in self._copied:
-            table, own = self._copied[column]
-            likely = self._in_same_turn(table, own, column).get(position)
-            if likely and self._agreed[column] >= _ENOUGH_AGREEMENT:
-                return table.place(likely, own)
-            if (span := self._span(table, position)) and _same((row := table.rows[span[1] - 1])[own + 1], value):
-                self._agreed[column] = self._agreed[column] + 1 if row is likely else 0
-                return table.place(row, own)
         best, place = (False, False, False), ""
         for table in self._tables:
             if not (span := self._span(table, position)):
@@ -57,11 +66,11 @@ class Tracer:
                 score = (follows and (is_copy or after.total() == before.total()), follows and is_copy, follows)
                 if score > best or not place:
                     best, place = score, table.place(row, own)
-                    if score[1] and value is not None:
+                    if follows and is_copy and value is not None:
                         self._copied[column] = table, own
         return place
 
-    def _in_same_turn(self, table: SqlTable, own: int, column: int) -> dict[int, SqlRow]:
+    def _paired_rows(self, table: SqlTable, own: int, column: int) -> dict[int, SqlRow]:
         """Pairs the rows that have one value, if both sides have equally many. This spares a run for each fault."""
         if (table, own, column) not in self._pairs:
             theirs, ours = defaultdict(list), defaultdict(list)
@@ -77,26 +86,26 @@ class Tracer:
 
     def _span(self, table: SqlTable, position: int) -> tuple[int, int] | None:
         """Returns a range of the table's rows that gives the result's row, and would not without its last."""
-        if not self._turns:
+        if not self._occurrences:
             seen: Counter[_Values] = Counter()
             for each in self._rows:
                 seen[each] += 1
-                self._turns.append(seen[each])
-        wanted, turn, start, end = self._rows[position], self._turns[position], 0, len(table.rows)
-        if not end or self._result(table, 0, 0)[wanted] >= turn:
+                self._occurrences.append(seen[each])
+        wanted, needed, start, end = self._rows[position], self._occurrences[position], 0, len(table.rows)
+        if not end or self._result(table, 0, 0)[wanted] >= needed:
             return None
         while end - start > 1:
             middle = (start + end) // 2
-            if (ahead := self._result(table, start, middle)[wanted]) >= turn:
+            if (ahead := self._result(table, start, middle)[wanted]) >= needed:
                 end = middle
-            elif self._result(table, middle, end)[wanted] >= turn - ahead:
-                start, turn = middle, turn - ahead
+            elif self._result(table, middle, end)[wanted] >= needed - ahead:
+                start, needed = middle, needed - ahead
             else:
                 break
         too_few = start  # the row needs several of the table's, as a sum does
         while end - too_few > 1:
             middle = (too_few + end) // 2
-            too_few, end = (too_few, middle) if self._result(table, start, middle)[wanted] >= turn else (middle, end)
+            too_few, end = (too_few, middle) if self._result(table, start, middle)[wanted] >= needed else (middle, end)
         return start, end
 
     def _result(self, table: SqlTable, start: int, end: int) -> Counter[_Values]:

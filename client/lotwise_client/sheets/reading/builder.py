@@ -11,15 +11,13 @@ from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Row
 from lotwise_client.sheets.layout.replan import STAFFED_AT, check_of
 from lotwise_client.sheets.layout.schema import EVERY, LABELS, Level
-from lotwise_client.sheets.reading.slips import Spellings, note_slips
+from lotwise_client.sheets.reading.misspellings import Spellings, note_misspellings
 from lotwise_client.sheets.tables.cell_reader import CellReader
-from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
+from lotwise_client.sheets.tables.findings import MOST_HINTS, Findings, did_you_mean, listing
 from lotwise_client.sheets.tables.places import Places
 from lotwise_client.sheets.tables.slots import Binding, ColumnSlot
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.kinds import Measure
-
-_MOST_HINTS = 20  # each takes a pass over all the ids
 
 
 class _BuiltEntry(NamedTuple):
@@ -33,7 +31,6 @@ class Builder:
         self.places = Places()
         self.centres: set[str] = set()  # Routing may name these where it names machines
         self.planned: set[str] = set()  # the plan's own orders, whose progress and pins are the problem's
-        self.confirmed = False  # there is a sheet of confirmations
         self.edited_runs: list[int] = []  # the rows of a plan's runs that have lost their staff
         self._cells, self._findings = cells, findings
         self._top = _BuiltEntry(self.problem, "")
@@ -55,28 +52,28 @@ class Builder:
                     self._drop_stale_staff(parent, last, values, row)
 
     def note_implied(self) -> None:
-        """An id that its own sheet does not list may be a slip of the pen."""
+        """An id that its own sheet does not list may be misspelt."""
         for field, ids in self._implied.items():
             every = list(self._by_id["", field])
             if len(ids) < len(every) or (field == "machines" and self.centres):
                 sheet = next(each for each in layout.SHEETS if [level.field for level in each.levels] == [field])
                 self._findings.note(sheet.name, f"These are not listed, and have defaults: {listing(map(show, ids))}.")
             if field == "machines":
-                continue  # `note_slips` looks at those more closely
+                continue  # `note_misspellings` looks at those more closely
             spellings = defaultdict(list)
             for name in every:
                 spellings["".join(name.casefold().split()).lstrip("0").rstrip(".,")].append(name)
             new = set(ids)
             if twins := [" and ".join(map(show, each)) for each in spellings.values() if each[1:] and new & set(each)]:
                 self._findings.note("", f"These look alike, but are taken as different {field}: {listing(twins)}.")
-        note_slips(self.problem, self._implied.get("machines", ()), self._findings)
+        note_misspellings(self.problem, self._implied.get("machines", ()), self._findings)
 
     def note_idle_machines(self) -> None:
         """A misspelt row of Machines would leave the machine that was meant without its shifts and costs."""
         used = {mode.machine for product in self.problem.products for step in product.operations for mode in step.modes}
         used |= {machine.id for machine in self.problem.machines if machine.work_centre}
         idle = [entry for name, entry in self._by_id["", "machines"].items() if name not in used]
-        for machine, path in idle[:_MOST_HINTS]:
+        for machine, path in idle[:MOST_HINTS]:
             if hint := did_you_mean(machine.id, self._implied["machines"]):
                 self._findings.note(self.places.locate(path), f"No operation uses {show(machine.id)}.{hint}")
 
@@ -103,14 +100,7 @@ class Builder:
         known = self._by_id[parent.path, level.field]
         key = "\0".join([name, *(value or "" for value in values[: level.ids - 1])])
         if key not in known and not level.declares:
-            hint = _hint(level, name, known) if len(self._findings.faults) < _MOST_HINTS else ""
-            if level.field == "machines" and name in self.centres:
-                hint = " That is a work centre: give each of its machines a row."
-            elif level.field == "materials" and name in self._by_id["", "products"]:
-                hint = " That is a product: list what is on its way in Orders, with To stock."
-            elif level.field == "products" and name in self._by_id["", "materials"]:
-                hint = " That is a material, which is bought and not made."
-            message = f"There is no {slots[0].column.title.lower()} {show(name)}.{hint}"
+            message = f"There is no {slots[0].column.title.lower()} {show(name)}.{self._hint(level.field, name, known)}"
             self._findings.fault("unknown_reference", slots[0].place(row), message)
             return None
         if key not in known:
@@ -121,6 +111,20 @@ class Builder:
             if value is not None:
                 self._share(known[key], name, slot, value, row)
         return known[key]
+
+    def _hint(self, field: str, name: str, known: Iterable[str]) -> str:
+        if field == "machines" and name in self.centres:
+            return " That is a work centre: give each of its machines a row."
+        if field == "materials" and name in self._by_id["", "products"]:
+            return " That is a product: list what is on its way in Orders, with To stock."
+        if field == "products" and name in self._by_id["", "materials"]:
+            return " That is a material, which is bought and not made."
+        if not self._findings.wants_hints:
+            return ""
+        if field != "orders":
+            return did_you_mean(name, known)
+        meant = Spellings(known).like(name)  # an order that is gone is mostly closed, and the next number is another
+        return f" Did you mean {show(meant)}?" if meant else " If it is closed, remove its rows here."
 
     def _declare(
         self, parent: _BuiltEntry, field: str, name: str, slots: Sequence[ColumnSlot], row: Row
@@ -204,14 +208,6 @@ class Builder:
             getattr(holder, name).CopyFrom(value)
         else:
             setattr(holder, name, value)
-
-
-def _hint(level: Level, name: str, known: Iterable[str]) -> str:
-    """An order that is gone has mostly been closed, and the next number is another order."""
-    if level.field != "orders":
-        return did_you_mean(name, known)
-    meant = Spellings(known).like(name)
-    return f" Did you mean {show(meant)}?" if meant else " If it is closed, remove its rows here."
 
 
 def _slots_of(level: Level, binding: Binding) -> list[ColumnSlot]:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 from lotwise.v1.problem_pb2 import Problem
-from lotwise_client.sheets.layout import shop
+from lotwise_client.sheets.layout import materials, replan, shop
 from lotwise_client.sheets.tables.findings import Findings, listing
 from lotwise_client.sheets.tables.headers import header_text
 from lotwise_client.sheets.tables.slots import Binding
 from lotwise_client.sheets.values.context import show
+
+_BY_ORDER = (replan.PINS, replan.PROGRESS, materials.CONFIRMATIONS)  # each has the order in its first column
 
 
 def drop_rows(bindings: Sequence[Binding], findings: Findings) -> set[str]:
@@ -20,7 +22,7 @@ def drop_rows(bindings: Sequence[Binding], findings: Findings) -> set[str]:
                 {header_text(row.cells.get(binding.slots[0].index, "")) for row in own} for own in (binding.rows, rows)
             )
             gone = every - kept - {""}
-        elif gone and binding.sheet.levels[0].field == "orders":
+        elif gone and binding.sheet in _BY_ORDER:
             before = len(rows)
             rows = [row for row in rows if header_text(row.cells.get(binding.slots[0].index, "")) not in gone]
             if before > len(rows):

@@ -30,7 +30,7 @@ def has_costs(problem: pb.Problem) -> bool:
     return False
 
 
-def set_aims(problem: pb.Problem, plan: Solution, weight: float | None, clock: Clock) -> list[str]:
+def set_default_objective(problem: pb.Problem, plan: Solution, weight: float | None, clock: Clock) -> list[str]:
     """Returns the notes that say what was assumed. `weight` is the setting "Setup weight"."""
     lots = largest_lots(problem, plan)
     notes = [_cap_batches(problem, lots)]

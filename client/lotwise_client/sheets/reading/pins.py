@@ -20,7 +20,8 @@ def keep_batches_whole(problem: Problem, plan: Solution, findings: Findings) -> 
     sizes, space_of = dict[str, int](), dict[str, float]()
     for order in plan.orders if pins else ():
         quantity = order.quantity or sum(batch.size for batch in order.batches)
-        if quantity == wanted.get(order.order, quantity * order.planned):
+        is_unchanged = quantity == wanted[order.order] if order.order in wanted else order.planned
+        if is_unchanged:
             sizes |= {batch.id: batch.size for batch in order.batches if batch.id not in sized}
             space_of |= {batch.id: spaces.get(order.product, 1) for batch in order.batches}
     for pin in pins:  # a machine may have no room for the whole batch

@@ -28,7 +28,7 @@ def add_stock(stock: Binding, builder: Builder, cells: CellReader, findings: Fin
     for row in stock.rows:
         name, amount = cells.read(named, row), cells.read(counted, row)
         if name is not None and name not in items:
-            hint = did_you_mean(name, items) if len(findings.faults) < 20 else ""
+            hint = did_you_mean(name, items) if findings.wants_hints else ""
             findings.fault("unknown_reference", named.place(row), f"There is no item {show(name)}.{hint}")
         elif name is not None and amount:
             amounts[name].append((Fraction(repr(amount)), row))

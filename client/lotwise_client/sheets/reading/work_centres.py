@@ -54,7 +54,11 @@ class WorkCentres:
         machines = {machine.id: machine for machine in self._problem.machines}
         shared_names = set()
         for mode, path in self._modes():
-            if mode.machine in machines and not mode.work_centre and self._is_more_than(machines[mode.machine]):
+            if (
+                mode.machine in machines
+                and not mode.work_centre
+                and self._shares_name_with_centre(machines[mode.machine])
+            ):
                 shared_names.add(mode.machine)
             self._resolve(mode, path, machines)
             own = [machines[mode.machine]] if mode.machine in machines else self._members.get(mode.work_centre, [])
@@ -152,8 +156,8 @@ class WorkCentres:
                 for third, mode in enumerate(operation.modes):
                     yield mode, f"products[{first}].operations[{second}].modes[{third}]"
 
-    def _is_more_than(self, machine: pb.Machine) -> bool:
-        """Whether a centre of the machine's name has other machines."""
+    def _shares_name_with_centre(self, machine: pb.Machine) -> bool:
+        """Says whether a centre has the machine's name, and other machines too."""
         return any(member.id != machine.id for member in self._members.get(machine.id, ()))
 
     def _resolve(self, mode: pb.Mode, path: str, machines: dict[str, pb.Machine]) -> None:
@@ -173,7 +177,7 @@ class WorkCentres:
         if mode.work_centre:
             self._builder.places.add(f"{path}.work_centre", [slot], row)
         if mode.work_centre and mode.work_centre not in self._members:
-            hint = did_you_mean(mode.work_centre, self._members) if len(self._findings.faults) < 20 else ""
+            hint = did_you_mean(mode.work_centre, self._members) if self._findings.wants_hints else ""
             advice = "Name it in the column Work centre of Machines or, for outside work, give it a Lead time."
             text = f"The work centre {show(mode.work_centre)} has no machine.{hint} {advice}"
             self._findings.fault("unknown_reference", slot.place(row), text)
@@ -182,13 +186,14 @@ class WorkCentres:
         """Gives the mode its centre's staff, where its own cells are empty."""
         centre, row = self._listed[machines[0].work_centre], self._builder.places.row_of(path)
         values = centre.values
-        named = [people.SKILL] if people.SKILL in values else [people.CENTRE] * (people.ATTENDANCE in values)
+        run_skill = people.SKILL if people.SKILL in values else people.CENTRE if people.ATTENDANCE in values else None
+        setup_skill = people.SETUP_SKILL if people.SETUP_SKILL in values else run_skill
         has_setups = mode.setup_time or mode.minor_setup_time or any(machine.changeovers for machine in machines)
-        for column, sources, share in (
-            (shop.RUN_STAFF, named, values.get(people.ATTENDANCE, 1)),
-            (shop.SETUP_STAFF, [people.SETUP_SKILL] * (people.SETUP_SKILL in values) + named, bool(has_setups)),
+        for column, skill, share in (
+            (shop.RUN_STAFF, run_skill, values.get(people.ATTENDANCE, 1)),
+            (shop.SETUP_STAFF, setup_skill, 1 if has_setups else 0),
         ):
             own = self._slots.get(column)
-            if sources and share and not (own and own.index in row.cells):
-                getattr(mode, column.field).add(skill=values[sources[0]], share=share if share < 1 else 0)
-                self._take(f"{path}.{column.field}", centre, sources[0])
+            if skill and share and not (own and own.index in row.cells):
+                getattr(mode, column.field).add(skill=values[skill], share=share if share < 1 else 0)
+                self._take(f"{path}.{column.field}", centre, skill)

@@ -13,6 +13,7 @@ from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
 MOST_FAULTS = 10_000
+MOST_HINTS = 20  # each takes a pass over all the ids
 _MOST_LISTED = 20
 # What the service says of a row only because one of its cells could not be read.
 _FOLLOW_ON = ("timeless_run", "excluded_combination", "empty_downtime")
@@ -47,6 +48,10 @@ class Findings:
         position, first, others = self._alike[kind]
         others.append(sheet)
         self.notes[position] = f"{first} Likewise in {listing(others)}."
+
+    @property
+    def wants_hints(self) -> bool:
+        return len(self.faults) < MOST_HINTS
 
     def unread(self, place: str) -> None:
         """A cell or a whole sheet is left out of the problem, for a fault that is reported elsewhere."""

@@ -20,15 +20,15 @@ class PartCounts:
         done = [stage for stage, each in enumerate(own) if each.is_done]
         counted = max((stage for stage in done if own[stage].good is not None), default=-1)
         left = passed[counted] if counted >= 0 else started - sum(each.scrapped for each in own)
-        self.alive = max(0, left, *passed[counted + 1 :])  # the order's parts, less all that were scrapped
+        self.remaining = max(0, left, *passed[counted + 1 :])  # the order's parts, less all that were scrapped
         for stage in reversed(range(stages)):
-            passed[stage] = self.alive if stage <= max(done, default=-1) else max(0, *passed[stage : stage + 2])
+            passed[stage] = self.remaining if stage <= max(done, default=-1) else max(0, *passed[stage : stage + 2])
         self.passed = passed  # for each operation, those of them that have passed it
         self._furthest = max((n for n, each in enumerate(own) if each.is_running or passed[n]), default=0)
 
     def new_sizes(self) -> list[int]:
         """An order with no plan is one batch, unless some of its parts have gone on to a later operation."""
-        ends = {0, self.alive, *self.passed[: self._furthest]}
+        ends = {0, self.remaining, *self.passed[: self._furthest]}
         return [end - start for start, end in pairwise(sorted(ends))]
 
     def sizes_left(self, planned: Sequence[int]) -> list[int]:
@@ -36,8 +36,8 @@ class PartCounts:
 
         Each batch keeps a part. With too few for that, the last batches are lost, and get no size.
         """
-        planned = planned[: self.alive]
-        sizes, loss = list[int](), sum(planned) - self.alive
+        planned = planned[: self.remaining]
+        sizes, loss = list[int](), sum(planned) - self.remaining
         for position, size in enumerate(planned):
             ahead = sum(sizes)
             fits = [passed - ahead for passed in self.passed if max(1, size - loss) <= passed - ahead <= size]
@@ -47,6 +47,6 @@ class PartCounts:
                 sizes.append(self.passed[-1] - ahead)
             else:
                 sizes.append(max(fits) if fits and self.passed[-1] < ahead + size else size)
-            sizes[-1] = min(sizes[-1], self.alive - ahead - (len(planned) - 1 - position))
+            sizes[-1] = min(sizes[-1], self.remaining - ahead - (len(planned) - 1 - position))
             loss -= size - sizes[-1]
         return sizes

@@ -1,4 +1,4 @@
-"""Notes the names that may be slips of the pen for others, where a new name is no fault in itself."""
+"""Points out the names that may be misspelt, or have lost their leading zeros."""
 
 import re
 from collections import defaultdict
@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets.tables.findings import Findings, listing
+from lotwise_client.sheets.tables.places import Places
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
 
@@ -39,7 +40,8 @@ def _keys(name: str) -> Iterator[str]:
             yield from (before + word[:at] + word[at + 1 :] + after for at in range(len(word)))
 
 
-def note_slips(problem: Problem, unlisted_machines: Collection[str], findings: Findings) -> None:
+def note_misspellings(problem: Problem, unlisted_machines: Collection[str], findings: Findings) -> None:
+    """These are only notes, since a new name is no fault in itself."""
     if odd := [show(name) for name in unlisted_machines if _PLACEHOLDER.fullmatch(name)]:
         findings.note("", f"These look like placeholders, but are each taken as a machine: {listing(odd)}.")
     shifts = [shift for calendar in problem.calendars for shift in calendar.shifts]
@@ -71,6 +73,23 @@ def note_slips(problem: Problem, unlisted_machines: Collection[str], findings: F
     ):
         if pairs := _pairs(list(suspects), names):
             findings.note("", f"These look alike, but are taken as different {things}: {listing(pairs)}.")
+
+
+def refuse_lost_zeros(problem: Problem, places: Places, findings: Findings) -> None:
+    """The service would refuse these too, but could not say how they came about."""
+    known = {product.id for product in problem.products} | {material.id for material in problem.materials}
+    by_number = {name.lstrip("0"): name for name in known if name.isdecimal()}
+    named = [(f"orders[{n}]", "product", order.product) for n, order in enumerate(problem.orders)]
+    named += [(f"demands[{n}]", "item", demand.item) for n, demand in enumerate(problem.demands)]
+    for n, product in enumerate(problem.products):
+        named += [(f"products[{n}].inputs[{m}]", "item", each.item) for m, each in enumerate(product.inputs)]
+    for path, field, name in named:
+        if name and name not in known and (meant := by_number.get(name.lstrip("0"))):
+            message = (
+                f"There is no {field} {show(name)}, but there is {show(meant)}. "
+                "A spreadsheet drops leading zeros unless the column is formatted as Text."
+            )
+            findings.fault("unknown_reference", places.locate(f"{path}.{field}"), message)
 
 
 def _pairs(suspects: list[str], names: list[str]) -> list[str]:
