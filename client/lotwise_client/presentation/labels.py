@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 from lotwise.v1.problem_pb2 import Problem
-from lotwise.v1.solution_pb2 import Solution
+from lotwise.v1.solution_pb2 import ProductLabels, Solution
 
-MOST_CUSTOMERS = 2
+_MOST_CUSTOMERS = 2
+_MOST_LABELS = 3
 
 # A label's key, in letters alone. The first that has a value wins.
 _DESCRIPTION = (
@@ -34,11 +35,7 @@ class OrderTexts:
             for product in solution.products
             for each in product.operations
         }
-        of_products = {
-            each.product: label(each.labels, _CUSTOMER) or next(filter(None, own), "")
-            for each in solution.products
-            for own in [(label(operation.labels, _CUSTOMER) for operation in each.operations)]
-        }
+        of_products = {each.product: _customer_of(each) for each in solution.products}
         served = _customers_served(problem, solution)
         self._customers = {
             plan.order: label(plan.labels, _CUSTOMER) or _some(served[plan.order]) or of_products.get(plan.product, "")
@@ -61,6 +58,11 @@ def description_of(labels: Mapping[str, str]) -> str:
     return label(labels, _DESCRIPTION)
 
 
+def some_labels(labels: Mapping[str, str]) -> str:
+    """Returns the first few values, to stand beside an id."""
+    return ", ".join([value for _, value in sorted(labels.items()) if value][:_MOST_LABELS])
+
+
 def label(labels: Mapping[str, str], keys: Iterable[str]) -> str:
     """Returns the value of the first of these keys that has one, whatever the case and the punctuation of the label."""
     if not labels:
@@ -72,6 +74,12 @@ def label(labels: Mapping[str, str], keys: Iterable[str]) -> str:
 @cache
 def _letters(key: str) -> str:
     return "".join(filter(str.isalnum, key.casefold()))
+
+
+def _customer_of(product: ProductLabels) -> str:
+    """A list of jobs may give the customer on the rows of a route."""
+    labels = (product.labels, *(operation.labels for operation in product.operations))
+    return next(filter(None, (label(each, _CUSTOMER) for each in labels)), "")
 
 
 def _customers_served(problem: Problem, solution: Solution) -> dict[str, list[str]]:
@@ -97,5 +105,5 @@ def _customers_served(problem: Problem, solution: Solution) -> dict[str, list[st
 
 
 def _some(names: Sequence[str]) -> str:
-    rest = len(names) - MOST_CUSTOMERS
-    return "; ".join(names[:MOST_CUSTOMERS]) + (f" +{rest:,}" if rest > 0 else "")
+    rest = len(names) - _MOST_CUSTOMERS
+    return "; ".join(names[:_MOST_CUSTOMERS]) + (f" +{rest:,}" if rest > 0 else "")

@@ -7,9 +7,9 @@ from lotwise.v1 import explanation_pb2 as pb
 from lotwise_client.presentation.figures import SolutionFigures, words_for
 from lotwise_client.presentation.pegging import Pegging
 
+OWN_WORK = (pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT)
 _TITLES = {
-    **dict.fromkeys((pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT), "Too little time"),
-    **dict.fromkeys((pb.CAUSE_CLOSED_SHIFT, pb.CAUSE_STAFF_OFF_DUTY), "Too little time"),
+    **dict.fromkeys((*OWN_WORK, pb.CAUSE_CLOSED_SHIFT, pb.CAUSE_STAFF_OFF_DUTY), "Too little time"),
     pb.CAUSE_STAFF_BUSY: "People busy",
     pb.CAUSE_RESOURCE: "Resource busy",
 }

@@ -88,13 +88,12 @@ class ScenarioTable:
         def words(lateness: float) -> str:
             return f"{self.figures.days(lateness)} late" if lateness else "on time"
 
-        return [
-            Difference(
-                each.order or each.demand, words(old), words(new), self.figures.days(abs(new - old)), is_gain=new < old
-            )
-            for each in outcome.lateness_changes
-            for old, new in [(each.old_lateness, each.new_lateness)]
-        ]
+        rows = []
+        for each in outcome.lateness_changes:
+            old, new = each.old_lateness, each.new_lateness
+            by = self.figures.days(abs(new - old))
+            rows.append(Difference(each.order or each.demand, words(old), words(new), by, is_gain=new < old))
+        return rows
 
     def _cells(self, text: Callable[[ScenarioOutcome], str]) -> list[str]:
         return [text(each).strip() if each.rank else "-" for each in self.outcomes]

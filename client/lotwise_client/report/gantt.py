@@ -1,6 +1,7 @@
 """The data of the Gantt chart, as scripts/model.js reads it. Times are milliseconds from time 0."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from lotwise.v1 import solution_pb2 as pb
@@ -12,37 +13,68 @@ from lotwise_client.presentation.run_status import RunStatus
 from lotwise_client.report.plan import PlanView
 
 Json = dict[str, Any]
-Places = dict[str, int]  # of ids, in a list that the data has once
+
+
+@dataclass
+class _Places:
+    """The data lists each of these once, and refers to it by its place in that list."""
+
+    machines: dict[str, int]
+    people: dict[str, int]
+    operations: dict[str, int] = field(default_factory=dict)
+    skills: dict[str, int] = field(default_factory=dict)
+    closures: dict[tuple[int, ...], int] = field(default_factory=dict)  # machines on one calendar share an entry
 
 
 def chart_data(plan: PlanView) -> Json | None:
-    solution, clock = plan.solution, plan.clock
+    solution = plan.solution
     if not any(order.batches for order in solution.orders):
         return None
-    machines = {load.machine: position for position, load in enumerate(solution.machines)}
-    operations: dict[str, int] = {}
-    closures: dict[tuple[int, ...], int] = {}  # machines on one calendar share an entry
-    people = {load.person: position for position, load in enumerate(solution.people)}
-    skills: dict[str, int] = {}
+    places = _Places(
+        machines={load.machine: position for position, load in enumerate(solution.machines)},
+        people={load.person: position for position, load in enumerate(solution.people)},
+    )
     texts, statuses = OrderTexts(plan.problem, solution), RunStatus(solution)
     orders = [
-        _order(plan, order, machines, operations, people, skills)
+        _order(plan, order, places)
         | _texts(texts, order)
         | (_statuses(plan, statuses, order) if solution.now or plan.is_replan else {})
         for order in solution.orders
     ]
-    machine_rows = [_machine(plan, load, closures) for load in solution.machines]
+    machine_rows = [_machine(plan, load, places.closures) for load in solution.machines]
+    labels = {load.person: load.labels for load in solution.people}
+    return {
+        "name": plan.problem.name,
+        "isReplan": plan.is_replan,
+        **_time_axis(plan, orders),
+        "machines": machine_rows,
+        "closures": list(places.closures),
+        "operations": list(places.operations),
+        "tasks": [
+            [product.product, each.operation, text]
+            for product in solution.products
+            for each in product.operations
+            if (text := texts.operation(product.product, each.operation))
+        ],
+        "people": [name_of(person, labels.get(person, {})) for person in places.people],
+        "skills": list(places.skills),
+        "orders": orders,
+        "demands": [_demand(plan, row) for row in plan.pegging.demands],
+        "pegs": [_peg(plan, peg) for peg in solution.pegs],
+        "violations": [[each.batch, each.operation, each.message] for each in solution.violations if each.batch],
+    }
+
+
+def _time_axis(plan: PlanView, orders: list[Json]) -> Json:
+    solution, clock = plan.solution, plan.clock
     work = [clock.milliseconds(time) for time in _work_bounds(solution)]
-    dates = [order[field] for order in orders for field in ("release", "due", "deadline") if order[field] is not None]
+    dates = [order[name] for order in orders for name in ("release", "due", "deadline") if order[name] is not None]
     dates += [clock.milliseconds(row.due) for row in plan.pegging.demands if row.due is not None]
     now = clock.milliseconds(solution.now) if solution.now or solution.frozen_until or plan.is_replan else None
     work += [] if now is None else [now]
     first, last = min(work + dates), max(work + dates)
-    labels = {load.person: load.labels for load in solution.people}
     margin = last - first  # the chart can be panned a little past its ends
     return {
-        "name": plan.problem.name,
-        "isReplan": plan.is_replan,
         "clock": {
             "epoch": clock.epoch,
             "offsets": clock.offsets(first - margin, last + margin),
@@ -53,21 +85,6 @@ def chart_data(plan: PlanView) -> Json | None:
         "extent": [first, last],
         "now": now,
         "frozenUntil": clock.milliseconds(solution.frozen_until),
-        "machines": machine_rows,
-        "closures": list(closures),
-        "operations": list(operations),
-        "tasks": [
-            [product.product, each.operation, text]
-            for product in solution.products
-            for each in product.operations
-            if (text := texts.operation(product.product, each.operation))
-        ],
-        "people": [name_of(person, labels.get(person, {})) for person in people],
-        "skills": list(skills),
-        "orders": orders,
-        "demands": [_demand(plan, row) for row in plan.pegging.demands],
-        "pegs": [_peg(plan, peg) for peg in solution.pegs],
-        "violations": [[each.batch, each.operation, each.message] for each in solution.violations if each.batch],
     }
 
 
@@ -137,9 +154,8 @@ def _netting(plan: PlanView, planned: pb.OrderPlan) -> Json:
     }
 
 
-def _order(
-    plan: PlanView, planned: pb.OrderPlan, machines: Places, operations: Places, people: Places, skills: Places
-) -> Json:
+def _order(plan: PlanView, planned: pb.OrderPlan, places: _Places) -> Json:
+    machines, operations, people, skills = places.machines, places.operations, places.people, places.skills
     order, clock = plan.orders[planned.order], plan.clock
     ms = clock.milliseconds
     is_priced = planned.cost.total and plan.figures.shows_costs

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.v1.solution_pb2 import Peg
+from lotwise_client.presentation.labels import some_labels
 from lotwise_client.presentation.pegging import PeggedDemand, PeggedPurchase
 from lotwise_client.report.plan import PlanView
 from lotwise_client.report.tables import Cell, date_cell
 
 MOST_ROWS = 2_000  # of purchases, and of receipts
-MOST_LABELS = 3
 
 
 class DemandRow(NamedTuple):
@@ -47,7 +47,7 @@ def demand_rows(plan: PlanView) -> list[DemandRow]:
 
 
 def purchase_rows(plan: PlanView) -> list[PurchaseRow]:
-    labels = {material.id: _some_labels(sorted(material.labels.items())) for material in plan.problem.materials}
+    labels = {material.id: some_labels(material.labels) for material in plan.problem.materials}
     return [
         PurchaseRow(
             row,
@@ -71,7 +71,7 @@ def _demand_row(plan: PlanView, row: PeggedDemand) -> DemandRow:
     return DemandRow(
         id=demand.demand,
         item=demand.item,
-        labels=_some_labels(sorted(demand.labels.items())),
+        labels=some_labels(demand.labels),
         quantity=_amount(plan, demand.quantity, demand.item),
         ready=_date(plan, demand.ready, ending=True) if row.is_met else Cell("not made"),
         due=Cell() if row.due is None else _date(plan, row.due, ending=True),
@@ -80,10 +80,6 @@ def _demand_row(plan: PlanView, row: PeggedDemand) -> DemandRow:
         cost=demand.cost.total,
         pegs=row.pegs,
     )
-
-
-def _some_labels(labels: Sequence[tuple[str, str]]) -> str:
-    return ", ".join(value for _, value in labels[:MOST_LABELS] if value)
 
 
 def _amount(plan: PlanView, quantity: float, item: str) -> Cell:

@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 from lotwise.v1 import explanation_pb2 as pb
 from lotwise_client.presentation.figures import number, sizes, words_for
-from lotwise_client.presentation.late_list import LateRow, late_rows
-from lotwise_client.report.materials import MOST_LABELS
+from lotwise_client.presentation.labels import some_labels
+from lotwise_client.presentation.late_list import OWN_WORK, LateRow, late_rows
 from lotwise_client.report.plan import PlanView
 from lotwise_client.report.tables import Cell
-
-_OWN_WORK = (pb.CAUSE_RUN, pb.CAUSE_SETUP, pb.CAUSE_MOVE, pb.CAUSE_MIN_WAIT)
 
 
 class LateLine(NamedTuple):
@@ -73,7 +71,7 @@ def _late_line(plan: PlanView, row: LateRow) -> LateLine:
     figures = plan.figures
     return LateLine(
         row,
-        ", ".join([value for _, value in sorted(row.labels.items()) if value][:MOST_LABELS]),
+        some_labels(row.labels),
         Cell(number(row.quantity), row.quantity),
         Cell(figures.instant(row.due, ending=True), row.due),
         Cell(figures.instant(row.ready, ending=True), row.ready),
@@ -87,7 +85,7 @@ def _link_rows(plan: PlanView, chain: Sequence[pb.ChainLink]) -> list[LinkRow]:
     return [
         LinkRow(
             words_for(pb.Cause, link.cause).capitalize(),
-            link.cause not in _OWN_WORK,
+            link.cause not in OWN_WORK,
             plan.figures.duration(link.duration),
             link.duration / longest,
             link.message,

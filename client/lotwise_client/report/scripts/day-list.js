@@ -2,11 +2,11 @@
 
 import { counted, element, labelledTable, tag } from "./dom.js";
 import { orderButton } from "./followed.js";
-import { closedTime } from "./model.js";
+import { closedTime, peopleOf } from "./model.js";
 
 const PAPER_HEIGHT = 680; // in pixels, at the width that gantt.css gives it: what fits A4 and Letter on their sides
 const FONT_SIZES = [13, 12, 11, 10, 9, 8, 7];
-const TO_FILL = ["Actual start", "Actual end", "Good parts"];
+const TO_FILL = ["Actual start", "Actual end", "Actual quantity"]; // as the workbook heads them
 
 /** Draws it into an element, in place of what is there. `plan` is a chart's. */
 export function drawDayList(root, plan) {
@@ -83,7 +83,6 @@ const inTurn = (rows) => rows.sort((one, other) => one.start - other.start || on
 function sheet({ clock, name, now, isReplan }, subject, day, rows, onPaper) {
   // A time on another day may break after its date, and nowhere else.
   const time = (instant, ending) => clock.timeOn(day, instant, ending).split(", ").flatMap((part) => [" ", tag("span", {}, part)]).slice(1);
-  const people = ({ staff }) => [...new Set(staff.map(({ person }) => person.name))].join(", ");
   const isMachine = Boolean(subject.steps);
   const columns = [
     ["Order", ({ step }) => (onPaper ? step.order.id : orderButton(step.order))],
@@ -99,7 +98,7 @@ function sheet({ clock, name, now, isReplan }, subject, day, rows, onPaper) {
     ["Setup", ({ step }) => isMachine && step.setupStart < step.start && time(step.setupStart), "figure time setup"],
     ["Start", ({ start }) => time(start), "figure time"],
     ["End", ({ end }) => time(end, true), "figure time"],
-    ["People", ({ step }) => isMachine && people(step), "text"],
+    ["People", ({ step }) => isMachine && peopleOf(step).join(", "), "text"],
     ["Status", ({ step }) => step.status],
   ]
     .map(([title, value, className = ""]) => ({ title, className, cells: rows.map((row) => value(row) || "") }))

@@ -1,7 +1,7 @@
 // What the page says about a step, an order, a demand or a machine: {title, facts}, where a fact is [name, text, alarming].
 
 import { counted, percent } from "./dom.js";
-import { closedTime, pausedTime, waitsForRun } from "./model.js";
+import { closedTime, pausedTime, peopleOf, waitsForRun } from "./model.js";
 
 const MOST_NAMED = 6;
 
@@ -96,10 +96,9 @@ function textFacts({ description, customer, labels }) {
 }
 
 function staffFact(name, staff) {
-  const people = new Set(staff.map(({ person }) => person.name));
   const shares = [...new Set(staff.map(({ share }) => share))];
   const attention = shares.some((share) => share < 1) ? `, at ${shares.map(percent).join(" or ")}` : "";
-  return staff.length > 0 && [name, someOf([...people]) + attention];
+  return staff.length > 0 && [name, someOf(peopleOf({ staff })) + attention];
 }
 
 function latenessFact(order, clock) {

@@ -17,6 +17,8 @@ export function tag(name, attributes = {}, children = []) {
   return node;
 }
 
+export const tableRow = (cell, contents) => element("tr", {}, contents.map((content) => element(cell, {}, content)));
+
 /** Each cell knows its heading, which gantt.css shows beside it on a phone. */
 export function labelledTable(headings, rows) {
   const head = element("tr", {}, headings.map((heading, index) => element("th", { className: rows[0]?.cells[index].className ?? "" }, heading)));

@@ -1,6 +1,6 @@
 // One person's list, under the table of people. It is made on a click, since all lists together can be long.
 
-import { counted, element, percent } from "./dom.js";
+import { counted, element, percent, tableRow } from "./dom.js";
 import { orderButton } from "./followed.js";
 
 const MOST_LISTED = 2000;
@@ -27,11 +27,10 @@ function dutiesOf({ steps }, person) {
 function listParts(person, duties, clock) {
   const title = element("h3", {}, person.name);
   if (!duties.length) return [title, element("p", { className: "aside" }, "No work in this plan.")];
-  const row = (tag, cells) => element("tr", {}, cells.map((content) => element(tag, {}, content)));
   const rows = duties.slice(0, MOST_LISTED).map(({ start, end, share, skill, step }) => {
     const steps = step.members ?? [step];
     const orders = [...new Set(steps.map(({ order }) => order))];
-    return row("td", [
+    return tableRow("td", [
       clock.instant(start),
       clock.instant(end),
       step.machine.id,
@@ -43,7 +42,7 @@ function listParts(person, duties, clock) {
       percent(share),
     ]);
   });
-  const table = element("table", {}, [element("thead", {}, row("th", HEADINGS)), element("tbody", {}, rows)]);
+  const table = element("table", {}, [element("thead", {}, tableRow("th", HEADINGS)), element("tbody", {}, rows)]);
   const unlisted = duties.length - MOST_LISTED;
   return [
     title,

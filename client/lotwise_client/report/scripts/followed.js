@@ -1,7 +1,8 @@
 // The panel under the chart: the followed order's pegs, and its way through the shop, step by step.
 
 import { orderDetails } from "./details.js";
-import { counted, element, labelledTable } from "./dom.js";
+import { counted, element, labelledTable, tableRow } from "./dom.js";
+import { peopleOf } from "./model.js";
 import { ordersFor } from "./pegs.js";
 import { factNodes } from "./tooltip.js";
 
@@ -76,14 +77,12 @@ function demandButton(demand) {
   return button;
 }
 
-const row = (tag, texts) => element("tr", {}, texts.map((text) => element(tag, {}, text)));
-
 function pegTable(verb, end, pegs, otherEnd, clock) {
   if (!pegs.length) return "";
   const remark = ({ holdsUp, tooLate }) =>
     holdsUp ? element("small", {}, " waited for") : tooLate ? element("span", { className: "late" }, "late") : "";
   const rows = pegs.slice(0, MOST_PEGS_LISTED).map((peg) =>
-    row("td", [peg.item, peg.amount, [otherEnd(peg), " ", remark(peg)], clock.instant(peg.available), clock.instant(peg.needed)]));
+    tableRow("td", [peg.item, peg.amount, [otherEnd(peg), " ", remark(peg)], clock.instant(peg.available), clock.instant(peg.needed)]));
   const unlisted = pegs.length - MOST_PEGS_LISTED;
   return element("div", { className: "scroll" }, [
     labelledTable([verb, "Quantity", end, "There by", "Needed"], rows),
@@ -95,7 +94,7 @@ function stepTable(order, clock) {
   const staffed = order.steps.some((step) => step.staff.length);
   const rows = order.steps.slice(0, MOST_STEPS_LISTED).map((step) => {
     const before = step.batch.steps[step.batch.steps.indexOf(step) - 1];
-    return row("td", [
+    return tableRow("td", [
       step.batch.id,
       step.batch.size.toLocaleString("en"),
       step.operation,
@@ -104,7 +103,7 @@ function stepTable(order, clock) {
       step.setupStart < step.start ? clock.instant(step.setupStart) : "",
       clock.instant(step.start),
       clock.instant(step.end),
-      ...(staffed ? [[...new Set(step.staff.map(({ person }) => person.name))].join(", ")] : []),
+      ...(staffed ? [peopleOf(step).join(", ")] : []),
     ]);
   });
   const headings = ["Batch", "Size", "Operation", "Machine", "Wait and move", "Setup from", "Start", "End"];

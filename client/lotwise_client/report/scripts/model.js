@@ -95,6 +95,8 @@ export function pausedTime({ pauses, setupStart, setupEnd, start, end }) {
   return closedTime(pauses, setupStart, setupEnd) + closedTime(pauses, start, end);
 }
 
+export const peopleOf = ({ staff }) => [...new Set(staff.map(({ person }) => person.name))];
+
 export const waitsForRun = ({ setupStart, setupEnd, start }) => setupStart < setupEnd && setupEnd < start;
 
 /** In turn by time, so that neighbours differ. With one order, colour is free to tell its batches apart. */
@@ -140,7 +142,6 @@ export function applyFilter(plan, query, lateOnly) {
   const phrase = phraseOf(query);
   // The whole name of a thing finds just that: "lathe 1" must not find order 1 on lathe 2.
   const named = (thing) => thing.toLowerCase() === phrase;
-  const peopleOf = (step) => step.staff.map(({ person }) => person.name);
   const namesOf = (step) => [step.order.id, step.order.product, step.machine.id, step.batch.id, ...peopleOf(step)];
   const exact = phrase && ([...plan.demands, ...plan.machines].some(({ id }) => named(id)) || plan.steps.some((step) => namesOf(step).some(named)));
   const words = phrase.split(" ");
