@@ -41,8 +41,9 @@ export function withRushOrder(problem, { item, ...fields }) {
 function batchCap({ orders, products, machines }, item) {
   const { batching } = products.find(({ id }) => id === item) ?? {};
   const hasLimits = batching?.max_count || batching?.max_size || batching?.sizes.length || machines.some(({ max_load }) => max_load);
-  const caps = orders.map((order) => order.batching?.max_count);
-  return !hasLimits && caps.length && caps.every((cap) => cap === caps[0]) && caps[0] ? { batching: { max_count: caps[0] } } : {};
+  const max_count = orders[0]?.batching?.max_count;
+  const isUsual = 2 * orders.filter((order) => order.batching?.max_count === max_count).length > orders.length; // a promised order has none
+  return max_count && isUsual && !hasLimits ? { batching: { max_count } } : {};
 }
 
 export function withLine(problem, list, line) {
