@@ -1,5 +1,6 @@
 """A converter process, run as `python -m lotwise_client.gateway.conversion POOL LOG_LEVEL`."""
 
+import gc
 import pickle
 import sys
 from collections.abc import Callable
@@ -26,7 +27,11 @@ TASKS_IN_FOLDER: dict[str, Callable[..., object]] = {
 def perform(context: TaskContext) -> object:
     name, arguments = context.task.name, pickle.loads(context.task.request)
     if name in TASKS:
-        return TASKS[name](*arguments)
+        gc.disable()  # JSON makes many objects and no cycles
+        try:
+            return TASKS[name](*arguments)
+        finally:
+            gc.enable()
     with chdir(arguments[0]):  # so that no message names a path of the server
         return TASKS_IN_FOLDER[name](*arguments[1:])
 
