@@ -2,12 +2,12 @@
 
 from collections import Counter, defaultdict
 
-from lotwise_models.cpsat.restriction.horizon import WEEK
 from lotwise_models.cpsat.restriction.records import CutLink, Restriction, StepRef, Window, inspections_of
 from lotwise_models.cpsat.rules.setups import depends_on_sequence
 from lotwise_models.instance import NO_SETUP, OUTSIDE, Instance, Mode
 from lotwise_models.presolve.splits import largest_size
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.week import WEEK
 
 MODE_WEIGHT = 4  # each option of a step counts as this many variables
 _WORK_WEIGHT = 4  # and so does each staffed setup or run

@@ -8,13 +8,13 @@ from lotwise_client.sheets.plan_layout.schema import PlanColumn as C
 from lotwise_client.sheets.plan_layout.schema import PlanSheet
 
 
-class LateLine(NamedTuple):
+class LateSheetRow(NamedTuple):
     late: LateRow
     days: float
 
 
 # fmt: off
-LATE: PlanSheet[LateLine] = PlanSheet("Late", "Only from `lotwise explain`: all that is late, with its labels.", (
+LATE: PlanSheet[LateSheetRow] = PlanSheet("Late", "Only from `lotwise explain`: all that is late, with its labels.", (
     C("Order", F.TEXT, lambda row: row.late.id, "The demand or order."),
     C("Item", F.TEXT, lambda row: row.late.item, "Its item."),
     C("Quantity", F.AMOUNT, lambda row: row.late.quantity, "How many."),

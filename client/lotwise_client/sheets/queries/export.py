@@ -13,7 +13,7 @@ from lotwise_client.sheets.layout.schema import Sheet
 from lotwise_client.sheets.queries.columns import FoundTable, SqlTable, SqlValue, Usage
 from lotwise_client.sheets.queries.database import QueryDatabase, QueryFailed, QueryResult
 from lotwise_client.sheets.queries.syntax import BadSyntax, Query
-from lotwise_client.sheets.queries.tracing import Tracer
+from lotwise_client.sheets.queries.tracing import CellTracer
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
 from lotwise_client.sheets.tables.headers import meanings
@@ -37,7 +37,7 @@ _WANTED = {
 class ResultTable(Table):
     """Row 1 is the header. The place of any other cell is that of the export's cell from which it has come."""
 
-    tracer: Tracer | None = None
+    tracer: CellTracer | None = None
     is_result: bool = True
 
     def place(self, row: int, column: int) -> str:
@@ -136,7 +136,7 @@ class Export:
         self._database.most_text -= sum(len(each) for row in result.rows for each in row if isinstance(each, str))
         rows = [Row(n, dict(_cells(row))) for n, row in enumerate([tuple(result.headers), *result.rows], 1)]
         return ResultTable(
-            place, [row for row in rows if row.cells], tracer=Tracer(self._tracing, sql, tables, result.rows)
+            place, [row for row in rows if row.cells], tracer=CellTracer(self._tracing, sql, tables, result.rows)
         )
 
     def _usage(self, table: str) -> Usage:

@@ -16,7 +16,7 @@ _Values = tuple[SqlValue, ...]
 _ENOUGH_AGREEMENT = 5  # traces in a row that bear out a column's pairs, after which the pairs are trusted
 
 
-class Tracer:
+class CellTracer:
     def __init__(self, database: QueryDatabase, sql: str, tables: list[SqlTable], rows: Sequence[_Values]) -> None:
         self._database, self._sql, self._tables, self._rows = database, sql, tables, rows
         self._results: dict[tuple[SqlTable, int, int], Counter[_Values]] = {}

@@ -31,7 +31,7 @@ from lotwise_client.presentation.weekly_load import WeekTitle, load_rows, weeks_
 from lotwise_client.sheets.grid.pages import DATE_WIDTH, TEXT_FORMAT, Heading, Page, Value
 from lotwise_client.sheets.plan_layout import floor_lists, materials, overview
 from lotwise_client.sheets.plan_layout.floor_lists import DutyLine, RunLine
-from lotwise_client.sheets.plan_layout.late import LATE, LateLine
+from lotwise_client.sheets.plan_layout.late import LATE, LateSheetRow
 from lotwise_client.sheets.plan_layout.materials import DemandLine, PegLine, PurchaseLine
 from lotwise_client.sheets.plan_layout.overview import BatchLine, ChangeLine, CostLine, LoadLine, MachineLine, OrderLine
 from lotwise_client.sheets.plan_layout.schema import FigureKind, PlanColumn, PlanSheet
@@ -131,7 +131,9 @@ class PlanPages:
         ]
 
     def late_list(self, explanation: Explanation) -> Page:
-        lines = [LateLine(row, self._figures.in_days(row.lateness)) for row in late_rows(explanation, self._pegging)]
+        lines = [
+            LateSheetRow(row, self._figures.in_days(row.lateness)) for row in late_rows(explanation, self._pegging)
+        ]
         return self._page_with_labels(LATE, lines, lambda line: line.late.labels)
 
     def all_runs(self) -> Page:

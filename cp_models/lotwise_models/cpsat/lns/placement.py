@@ -17,13 +17,14 @@ from lotwise_models.cpsat.formulation import formulate
 from lotwise_models.cpsat.lns.links import deliveries_of
 from lotwise_models.cpsat.lns.sub_instance import cut_out, separable
 from lotwise_models.cpsat.lns.timetable import Timetable
-from lotwise_models.cpsat.restriction.horizon import WEEK, horizon_for
+from lotwise_models.cpsat.restriction.horizon import horizon_for
 from lotwise_models.cpsat.restriction.records import NoSchedule, OrderRestriction, Restriction, Window
 from lotwise_models.cpsat.restriction.restrict import possible_counts, restrict_order, restrict_to_sizes
 from lotwise_models.cpsat.size_estimate import estimated_size
 from lotwise_models.cpsat.variables import ShopModel
 from lotwise_models.instance import Instance, Objective, Order
 from lotwise_models.presolve.hard_limits import deadline_of
+from lotwise_models.primitives.week import WEEK
 from lotwise_models.schedule import Schedule
 from lotwise_models.sub_instance import merge_schedule, sub_instance, with_orders
 

@@ -14,8 +14,8 @@ from lotwise_models.presolve.splits import largest_size
 from lotwise_models.presolve.under_way import UnderWay
 from lotwise_models.presolve.whole_links import needs_every_batch
 from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.week import WEEK
 
-WEEK = 7 * 24 * 3600 * 1000
 _MARGIN = 1 + 1e-9  # for floating-point error
 
 

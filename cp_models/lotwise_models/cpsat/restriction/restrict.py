@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from lotwise_models.cpsat.restriction.horizon import WEEK, horizon_for, latest_ends, remaining_objective
+from lotwise_models.cpsat.restriction.horizon import horizon_for, latest_ends, remaining_objective
 from lotwise_models.cpsat.restriction.lower_bounds import OrderBounds
 from lotwise_models.cpsat.restriction.records import (
     NoSchedule,
@@ -23,6 +23,7 @@ from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range, even_split, largest_size
 from lotwise_models.presolve.under_way import UnderWay
+from lotwise_models.primitives.week import WEEK
 from lotwise_models.schedule import Rank, Schedule
 
 SUPPORTED = FORMAT_1 | PEOPLE_AND_CENTRES | MATERIALS

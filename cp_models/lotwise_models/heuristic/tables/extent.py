@@ -12,10 +12,10 @@ from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.past import open_part
 from lotwise_models.presolve.splits import count_range
+from lotwise_models.primitives.week import WEEK
 from lotwise_models.schedule import Schedule
 
 FURTHER = 10  # the last horizon, in times the likely one: laying out calendars for decades takes seconds
-WEEK = 7 * 86_400_000
 
 
 def horizons(instance: Instance, *, near: bool = True) -> Iterator[int]:
