@@ -15,6 +15,7 @@ from lotwise.v1.scheduler_service_pb2 import ValidateResponse
 
 TRAILER_BYTES = 3800  # clients drop trailers of a few kilobytes, or hang; this leaves room for the keys within 4 KB
 FAULTS_IN_MESSAGE = 3
+WHERE_ALL_ARE = "Validate lists every fault of a problem."
 _UNESCAPED = bytes(range(32, 127)).replace(b"%", b"")
 
 
@@ -65,7 +66,7 @@ def _listing(errors: Sequence[Fault], shown: int) -> Refusal:
     lines = [f"{each.field}: {each.description}".removeprefix(": ") for each in violations[:FAULTS_IN_MESSAGE]]
     message = f"{len(errors)} fault{'s' * (len(errors) != 1)}: " + " | ".join(lines)
     if len(errors) > len(lines):
-        message += f" | and {len(errors) - len(lines)} more. Validate lists every fault of a problem."
+        message += f" | and {len(errors) - len(lines)} more. {WHERE_ALL_ARE}"
     return Refusal(code_pb2.INVALID_ARGUMENT, message, [_packed(BadRequest(field_violations=violations))])
 
 

@@ -64,7 +64,8 @@ async def posting_of(route: HttpRoute, request: Request, most_mib: int) -> Posti
     content_type = request.headers.get("content-type", "")
     taken = (JSON, FORM, WORKBOOK) if route.takes_body else (JSON,)  # some clients always post {}
     if body and _bare(content_type) not in taken:
-        raise with_status(415, code_pb2.INVALID_ARGUMENT, f"The Content-Type must be {' or '.join(taken)}.")
+        text = f"The Content-Type is {_bare(content_type)[:100] or 'missing'}, and must be {' or '.join(taken)}."
+        raise with_status(415, code_pb2.INVALID_ARGUMENT, f"{text} With curl, send JSON by --json, not -d.")
     media_type = _bare(content_type) if body else JSON
     return Posting(route.name, fields, bytes(body), media_type, content_type, encoding == "gzip", most_mib)
 

@@ -8,7 +8,7 @@ from google.rpc.status_pb2 import Status
 
 from lotwise.v1.scheduler_service_pb2 import ValidateResponse
 from lotwise_client.files.json_text import to_json
-from lotwise_server.refusal import Refusal
+from lotwise_server.refusal import WHERE_ALL_ARE, Refusal
 from lotwise_server.settings import MIB
 
 HTTP_STATUSES: dict[int, int] = {  # as google/rpc/code.proto maps them
@@ -62,6 +62,6 @@ def body_of(refusal: Refusal) -> bytes:
             BadRequest.FieldViolation(field=each.field, description=each.message, reason=each.code)
             for each in ValidateResponse.FromString(refusal.faults).faults
         ]
-        status = Status(code=status.code, message=status.message)
+        status = Status(code=status.code, message=status.message.replace(WHERE_ALL_ARE, "The details list them all."))
         status.details.add().Pack(BadRequest(field_violations=violations))
     return to_json(status).encode()

@@ -108,7 +108,8 @@ def has_token(headers: Iterable[str], token: str) -> bool:
 def unauthenticated(peer: str) -> Refusal:
     """Also logs and counts the call."""
     record("unauthenticated", code_pb2.UNAUTHENTICATED, peer, 0)
-    return Refusal(code_pb2.UNAUTHENTICATED, "The call lacks this server's bearer token.")
+    text = "The call's token is missing or wrong. It goes in the header 'authorization: Bearer TOKEN'."
+    return Refusal(code_pb2.UNAUTHENTICATED, text)
 
 
 class TokenCheck(grpc.aio.ServerInterceptor):  # type: ignore[type-arg]

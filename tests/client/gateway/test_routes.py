@@ -152,6 +152,7 @@ def test_an_error_is_a_status_with_every_fault(http, path, count):
     response = http.post(path, json={"problem": tiny_fields() | {"orders": orders}})
     assert faults(response) == [(f"orders[{number}].product", "unknown_reference") for number in range(count)]
     assert ParseDict(response.json(), Status()).message.startswith(f"{count} faults")
+    assert response.json()["message"].endswith("The details list them all.") == (count > 3)
 
 
 def test_faults_of_json_name_their_paths(http):
@@ -182,8 +183,32 @@ def test_a_bad_parameter_is_named(http, query, fault):
     assert faults(http.post(f"/v1/solve?{query}", json=TINY)) == [fault]
 
 
-def test_options_in_both_the_query_and_the_body_are_refused(http):
-    assert faults(http.post("/v1/solve?options.seed=1", json=ENDLESS)) == [("options", "repeated")]
+def test_the_querys_options_and_labels_join_those_of_the_body(http):
+    problem = tiny_fields() | {"start": "2027-03-01T06:00:00Z"}
+    request = {"problem": problem, "options": {"timeLimit": "60s"}, "labels": {"week": "9"}}
+    job = ended(http, answer(http.post("/v1/jobs?options.timestamps=true&labels[line]=2", json=request))["job"])
+    assert job["labels"] == {"week": "9", "line": "2"}
+    assert job["solution"]["orders"][0]["ready_at"] == "2027-03-01T06:13:00Z"
+    twice = http.post("/v1/jobs?options.time_limit=1s&labels[week]=10", json=request)
+    assert faults(twice) == [("options.time_limit", "repeated"), ('labels["week"]', "repeated")]
+
+
+@pytest.mark.parametrize("path", [route.path for route in ROUTES if route.takes_body])
+@pytest.mark.parametrize("body", [None, {}, tiny_fields()], ids=["none", "empty", "bare"])
+def test_a_body_that_is_no_request_is_shown_the_form_of_one(http, path, body):
+    response = http.post(path, json=body)
+    assert faults(response) == [("problem", "missing")]
+    assert '{"problem": {...}}' in response.json()["message"]
+
+
+def test_the_usual_mistakes_with_curl_are_named(http):
+    as_form = {"content-type": "application/x-www-form-urlencoded"}
+    for request, words in (
+        ({"content": json.dumps(TINY), "headers": as_form}, "is application/x-www-form-urlencoded, and must"),
+        ({"content": "data/request.json", "headers": JSON}, "put @ before it"),
+        ({"files": {"problem": (None, "Größe 2.xlsx")}}, "problem: This is a file's name"),
+    ):
+        assert words in http.post("/v1/solve", **request).json()["message"]
 
 
 def test_a_body_may_be_gzipped(http):

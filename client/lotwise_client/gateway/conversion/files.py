@@ -94,7 +94,8 @@ def _read(posting: Posting) -> _ReadFiles:
         source = _beside_plan(source, plan, notes)
         request.plan.CopyFrom(plan.solution)
     elif not (source.problem.WhichOneof("now_time") or posting.route in _WITH_NOW_OF_PLAN):
-        raise invalid([fault("missing", "now", "A replan needs the time: the problem's now, or the setting Now.")])
+        where = "the problem's now or now_at" if upload.problem.suffix == ".json" else "the setting Now"
+        raise invalid([fault("missing", "now", f"A replan needs the time. Give {where}.")])
     else:
         source = _as_replan(source, plan, notes)
     request.problem.CopyFrom(source.problem)

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ from lotwise_client.gateway.routes import BY_NAME
 from lotwise_client.gateway.statuses import require_size
 from lotwise_server.refusal import fault, invalid
 from lotwise_server.settings import MIB
+
+_FILE_NAME = re.compile(rb'(?i)[^\n{\["=#]{1,255}\.(json|xlsx|csv|toml)')
 
 
 def read_json_request(posting: Posting) -> Reading:
@@ -42,16 +45,43 @@ def unpacked(posting: Posting) -> bytes:
 
 def build_request(posting: Posting, text: bytes) -> tuple[Any, tuple[str, ...]]:
     """The request from this JSON and the parameters, and notes on what had to be assumed."""
+    route = BY_NAME[posting.route]
+    require_content(text, "")
     with refusing():
         document, notes = parse_json(Path("request"), text) if text else (Members(), ())
     if isinstance(document, Members):
-        document += posting.fields
-    request, faults = build_message(GetMessageClass(BY_NAME[posting.route].request), document)
+        if route.takes_body and not posting.has_files:
+            _require_problem(document)
+        document = _with_parameters(document, posting.fields)
+    request, faults = build_message(GetMessageClass(route.request), document)
     for each in faults:
         each.field = each.field.removeprefix("problem.")  # as in the faults of the service
     if faults:
         raise invalid(faults)
     return request, notes
+
+
+def require_content(content: bytes, part: str) -> None:
+    if _FILE_NAME.fullmatch(content):
+        raise invalid([fault("malformed", part, "This is a file's name, not its content. With curl, put @ before it.")])
+
+
+def _require_problem(request: Members) -> None:
+    names = {name for name, _ in request}
+    if "problem" not in names and (not names or names & {"machines", "products"}):
+        what = "The body is a problem, and must be a request" if names else "The request has no problem"
+        raise invalid([fault("missing", "problem", f'{what}. Send {{"problem": {{...}}}}.')])
+
+
+def _with_parameters(body: Members, parameters: Members) -> Members:
+    """The query's options and labels join those of the body, so that only one that is in both counts as repeated."""
+    objects = {name: value for name, value in body if isinstance(value, Members)}
+    for name, value in parameters:
+        if name in objects and isinstance(value, Members):
+            objects[name] += value
+        else:
+            body.append((name, value))
+    return body
 
 
 @contextmanager

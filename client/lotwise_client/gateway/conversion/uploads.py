@@ -10,7 +10,7 @@ from typing import NamedTuple
 from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from lotwise_client.gateway.conversion.messages import unpacked
+from lotwise_client.gateway.conversion.messages import require_content, unpacked
 from lotwise_client.gateway.posting import Posting
 from lotwise_client.gateway.routes import PARTS, WORKBOOK
 from lotwise_server.refusal import Refusal, fault, invalid
@@ -44,6 +44,8 @@ def save(posting: Posting) -> Upload:
     for part in asyncio.run(_parts(posting.content_type, body)):
         if part.name not in parts:
             raise _refuse("unknown_field", part.name, f"There is no such part. The parts are: {', '.join(PARTS)}.")
+        if not part.file_name:
+            require_content(part.content, part.name)
         if part.file_name or part.content:  # a browser sends a part for a file that was not chosen
             parts[part.name].append(part)
     if not parts["problem"]:
