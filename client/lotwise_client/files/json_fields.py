@@ -118,7 +118,7 @@ class _MessageBuilder:
         try:
             return read(field, value, path, owner)
         except _JsonMisfit as misfit:
-            self.misfit(misfit, value, path, owner)
+            self.misfit(misfit, value, path, owner, _twin_for(field, value))
 
     def unknown(self, descriptor: Descriptor, name: str, path: str, owner: str) -> None:
         """Once for each name: an export has its extra field in every order."""
@@ -126,8 +126,8 @@ class _MessageBuilder:
             self._unknown.add((descriptor, name))
             self.add("unknown_field", _join(path, name[:100]), owner + _no_such_field(descriptor, name))
 
-    def misfit(self, misfit: _JsonMisfit, value: object, path: str, owner: str) -> None:
-        self.add("wrong_type", path, f"{owner}This is {_show(value)}, and must be {misfit}.")
+    def misfit(self, misfit: _JsonMisfit, value: object, path: str, owner: str, advice: str = "") -> None:
+        self.add("wrong_type", path, f"{owner}This is {_show(value)}, and must be {misfit}.{advice}")
 
     def add(self, code: str, path: str, message: str) -> None:
         self.faults.append(fault(code, *(text.encode(errors="replace").decode() for text in (path, message))))
@@ -160,13 +160,36 @@ def _fields_of(descriptor: Descriptor) -> dict[str, _KnownField]:
     return known
 
 
+def _twin_for(field: FieldDescriptor, value: object) -> str:
+    """Points from a time's number to its timestamp, if the value is a date."""
+    twin = f"{field.name}_at"
+    is_date = isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value)
+    owner = cast(Descriptor, field.containing_type)
+    return f' A date goes in "{twin}".' if is_date and twin in owner.fields_by_name else ""
+
+
 def _no_such_field(descriptor: Descriptor, name: str) -> str:
     text = f"There is no field {_show(name)} in {'an' if descriptor.name[0] in 'AEIOU' else 'a'} {descriptor.name}."
     if name.lower() == descriptor.name.lower():
-        return f"{text} The file must hold only what is inside it."
+        return f"{text} Give only what is inside it."
+    if place := _proper_place(descriptor, name):
+        return f"{text} {place}"
     if nearest := _nearest(name.lower(), descriptor.fields_by_name):
         return f'{text} Did you mean "{nearest}"?'
     return f"{text} Its fields are: {', '.join(field.name for field in descriptor.fields)}."
+
+
+def _proper_place(descriptor: Descriptor, name: str) -> str:
+    """Says where a part of a request goes that was put a level too high or too low."""
+    fields = descriptor.fields_by_name
+    if descriptor.name == "Problem" and name == "options":
+        return "Options go with the call, not in the problem."
+    if "problem" in fields and name in ("plan", "solution"):
+        return 'The plan goes in "plan".' if "plan" in fields else 'A plan goes in the problem, as its "baseline".'
+    for outer in ("options", "problem"):
+        if outer in fields and (inner := fields[outer].message_type) and name in _fields_of(inner):
+            return f'It goes in "{outer}".'
+    return ""
 
 
 def _nearest(word: str, words: Iterable[str]) -> str | None:

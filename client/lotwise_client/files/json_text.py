@@ -8,6 +8,7 @@ from typing import TypeVar
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
+from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import InvalidInputError, fault, refuse_file
 from lotwise_client.files.access import reason_for
 from lotwise_client.files.atomic import write_atomically
@@ -43,10 +44,27 @@ def write_json(path: Path, message: Message, *, zeros: bool = True) -> None:
 def read_json(path: Path, kind: type[M]) -> tuple[M, tuple[str, ...]]:
     """The message in a file, and notes on what had to be assumed."""
     document, notes = parse_json(path, _read_bytes(path))
+    return _built(path, kind, document), notes
+
+
+def read_json_plan(path: Path) -> tuple[Solution, tuple[str, ...]]:
+    """The file may also be a saved response that holds the plan, since a shell has no tool to take it out."""
+    document, notes = parse_json(path, _read_bytes(path))
+    job = _member(document, "job")
+    if job and not _member(job, "solution"):
+        raise _refuse(path, "missing", "This job has no plan. Get it again once it has one.")
+    return _built(path, Solution, _member(job or document, "solution") or document), notes
+
+
+def _member(document: object, name: str) -> object:
+    return dict(document).get(name) if isinstance(document, Members) else None
+
+
+def _built(path: Path, kind: type[M], document: object) -> M:
     message, faults = build_message(kind, document)
     if faults:
         raise refuse_file(path, faults)
-    return message, notes
+    return message
 
 
 def parse_json(path: Path, data: bytes) -> tuple[object, tuple[str, ...]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_client.errors import fault, refuse_file
-from lotwise_client.files.json_text import read_json
+from lotwise_client.files.json_text import read_json, read_json_plan
 from lotwise_client.files.source import PlanSource, SetNow, Source
 
 _SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers", ".csv", ".tsv")
@@ -42,7 +42,7 @@ def read_plan_source(path: Path) -> PlanSource:
         from lotwise_client.sheets.reading.plan import read_plan_sheets
 
         return read_plan_sheets(path)
-    return PlanSource(*read_json(path, Solution), file=str(path))
+    return PlanSource(*read_json_plan(path), file=str(path))
 
 
 def read_problem(

@@ -5,7 +5,10 @@ import unicodedata
 
 import pytest
 
+from lotwise import v1
 from lotwise_client import InvalidInputError, Solution, read_problem, read_solution, write_problem, write_solution
+from lotwise_client.files.json_fields import Members, build_message
+from lotwise_client.files.json_text import to_json
 from tests.support.cases import case_names, load_case, problem
 from tests.support.servers import posix_only, tiny, tiny_fields
 
@@ -70,6 +73,7 @@ def test_other_spellings_give_the_same_problem(read, clean, typed):
         ('"due": 1, "due": 2', "due", "twice"),
         ('"late_cost_rate": 1, "lateCostRate": 2', "late_cost_rate", "Keep one"),
         ('"labels": {"a": 1}', 'labels["a"]', "double quotes"),
+        ('"due": "2027-03-01"', "due", 'A date goes in "due_at".'),
         ('"quantitiy": 1', "quantitiy", 'Did you mean "quantity"?'),
     ],
     ids=lambda text: text[:30],
@@ -103,6 +107,32 @@ def test_all_faults_are_given_at_once(read):
 )
 def test_broken_json_gives_its_line(read, content, place, words):
     assert words in faults(read, content)[place]
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "words"),
+    [
+        (v1.Problem, "options", "with the call"),
+        (v1.SolveRequest, "timeLimit", 'goes in "options"'),
+        (v1.SubmitJobRequest, "baseline", 'goes in "problem"'),
+        (v1.PromiseRequest, "plan", 'as its "baseline"'),
+        (v1.ExplainRequest, "solution", 'goes in "plan"'),
+    ],
+)
+def test_a_field_on_the_wrong_level_is_told_its_place(kind, name, words):
+    _, (found,) = build_message(kind, Members([(name, 1)]))
+    assert words in found.message
+
+
+def test_a_saved_response_is_read_as_its_plan(tmp_path):
+    plan, path = Solution(orders=[{"order": "A"}]), tmp_path / "answer.json"
+    job = v1.Job(id="1", solution=plan)
+    for response in (v1.SolveResponse(solution=plan, last=True), v1.GetJobResponse(job=job)):
+        path.write_text(to_json(response))
+        assert read_solution(path) == plan
+    path.write_text(to_json(v1.GetJobResponse(job={"id": "1"})))
+    with pytest.raises(InvalidInputError, match="job has no plan"):
+        read_solution(path)
 
 
 def test_a_missing_file_is_bad_input(tmp_path):

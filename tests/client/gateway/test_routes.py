@@ -61,8 +61,9 @@ def test_a_plan_is_validated_evaluated_explained_and_compared(http):
 
 
 def test_a_date_is_promised_and_scenarios_are_compared(http):
-    plan = answer(http.post("/v1/solve", json=TINY))["solution"]
-    files = {"problem": json.dumps(tiny_fields(due=13)), "plan": json.dumps(plan)}
+    solved = http.post("/v1/solve", json=TINY)
+    plan = answer(solved)["solution"]
+    files = {"problem": json.dumps(tiny_fields(due=13)), "plan": solved.content}
     assert answer(http.post("/v1/promise?item=plank&quantity=3", files=files))["promise"]["ready"] == 19
     away = {"name": "Saw down", "machines_away": [{"id": "saw", "time": {"start": 0, "end": 100}}]}
     request = {"problem": tiny_fields() | {"baseline": plan}, "scenarios": [away]}
