@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 
 from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.timestamp_pb2 import Timestamp
 from google.rpc import code_pb2
 from starlette.requests import ClientDisconnect, Request
 
@@ -17,6 +18,7 @@ from lotwise_server.refusal import fault, invalid
 from lotwise_server.transport.calls import caller_gone
 
 _ENTRY = re.compile(r"(\w+)\[(.*)\]", re.DOTALL)  # labels[plant]
+_LOST_PLUS = re.compile(r"(:[\d.]+) (\d\d:?\d\d)$")  # in a query, the + of an offset stands for a space
 _REFUSED = re.compile(r";\s*q=0(\.0*)?\s*$")
 
 
@@ -80,7 +82,7 @@ def _fields(route: HttpRoute, request: Request) -> Members:
     objects: dict[str, Members] = {}
     lists: dict[str, list[object]] = {}
     for name, key, field, text in _parameters(route, request):
-        value = {"true": True, "false": False}.get(text, text) if field.type == field.TYPE_BOOL else text
+        value = _value_of(field, text)
         if key is not None:
             objects.setdefault(name, Members()).append((key, value))
         elif field.is_repeated:
@@ -88,6 +90,12 @@ def _fields(route: HttpRoute, request: Request) -> Members:
         else:
             fields.append((name, value))
     return Members([*fields, *objects.items(), *lists.items()])
+
+
+def _value_of(field: FieldDescriptor, text: str) -> object:
+    if field.message_type is Timestamp.DESCRIPTOR:
+        return _LOST_PLUS.sub(r"\1+\2", text)
+    return {"true": True, "false": False}.get(text, text) if field.type == field.TYPE_BOOL else text
 
 
 def _parameters(route: HttpRoute, request: Request) -> Iterator[tuple[str, str | None, FieldDescriptor, str]]:

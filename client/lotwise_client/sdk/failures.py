@@ -20,6 +20,11 @@ _KINDS: dict[grpc.StatusCode, type[errors.LotwiseError]] = {
     grpc.StatusCode.FAILED_PRECONDITION: errors.FailedPreconditionError,
     grpc.StatusCode.UNAUTHENTICATED: errors.UnauthenticatedError,
 }
+_ADVICE = {  # by gRPC's words for why it could not connect
+    "http1.x server": "This port serves HTTP. Give the gRPC address, which is that of the server's --listen.",
+    "Hostname Verification": "Its certificate is for another name. Use a name or an address that it lists.",
+    "": "Check that it runs, and that both sides agree on TLS.",
+}
 
 
 @contextmanager
@@ -36,7 +41,8 @@ def _translate(error: Any, service: str) -> errors.LotwiseError:
         return errors.InvalidInputError(text, _faults(error))
     if code == grpc.StatusCode.UNAVAILABLE:
         if "failed to connect" in text:
-            text = f"Check that it runs, and that both sides agree on TLS. ({text.rpartition('last error: ')[2]})"
+            advice = next(advice for words, advice in _ADVICE.items() if words in text)
+            text = f"{advice} ({text.rpartition('last error: ')[2]})"
         return errors.UnavailableError(f"{service} is not available. {text}")
     if code == grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in text:  # gRPC's words; no retry will help
         return errors.InvalidInputError(f"The request is too large for the server's --max-request-mib. {text}")

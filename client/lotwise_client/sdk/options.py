@@ -28,6 +28,14 @@ class Options(SearchOptions, total=False):
     repair_only: bool | None  # a replan stops at the repaired baseline
 
 
+_FORMS = {
+    "time_limit": "a number of seconds",
+    "relative_gap": "a number",
+    **dict.fromkeys(("seed", "workers"), "a whole number"),
+    **dict.fromkeys(("timestamps", "repair_only"), "True or False"),
+}
+
+
 def solve_options(options: PromiseOptions, allowed: type = Options, *, final_only: bool = False) -> SolveOptions:
     message = SolveOptions(final_only=final_only)
     for name, value in dict(options).items():
@@ -40,6 +48,8 @@ def solve_options(options: PromiseOptions, allowed: type = Options, *, final_onl
                 setattr(message, name, value)
         except (ValueError, OverflowError):
             raise _out_of_range(f"options.{name}", value) from None
+        except TypeError:
+            raise TypeError(f"The option {name} is {value!r}, and must be {_FORMS[name]}.") from None
     return message
 
 

@@ -12,6 +12,7 @@ from google.rpc.status_pb2 import Status
 from starlette.datastructures import Headers
 
 from lotwise.v1 import Solution
+from lotwise_client import Client, UnavailableError
 from lotwise_client.gateway.hosts import OwnHosts
 from lotwise_client.gateway.routes import ROUTES
 from lotwise_server.job_service import JobService
@@ -200,6 +201,19 @@ def test_a_body_that_is_no_request_is_shown_the_form_of_one(http, path, body):
     response = http.post(path, json=body)
     assert faults(response) == [("problem", "missing")]
     assert '{"problem": {...}}' in response.json()["message"]
+
+
+@pytest.mark.parametrize("by", ["T07:30:00+01:00", "T07:30%2B0100", "+06:30Z", "+05:30-01:00"])
+def test_a_timestamp_in_the_query_keeps_its_offset(http, by):
+    problem = tiny_fields() | {"start": "2027-03-01T06:00:00Z"}
+    problem["baseline"] = answer(http.post("/v1/solve", json={"problem": problem}))["solution"]
+    promised = http.post(f"/v1/promise?item=plank&quantity=1&by_at=2027-03-01{by}", json={"problem": problem})
+    assert answer(promised)["promise"]["by"]["time"] == 30
+
+
+def test_the_sdk_says_that_it_was_given_the_http_port(server):
+    with Client(server.url.removeprefix("http://")) as client, pytest.raises(UnavailableError, match="serves HTTP"):
+        client.validate(tiny())
 
 
 def test_the_usual_mistakes_with_curl_are_named(http):

@@ -16,6 +16,7 @@ import lotwise_client
 from lotwise import v1
 from lotwise.v1.job_service_pb2 import JOB_STATE_SUCCEEDED
 from lotwise_client import AsyncClient, Client, InvalidInputError, NotFoundError, UnauthenticatedError, UnavailableError
+from lotwise_client.sdk.options import Options
 from tests.support.servers import FOR_EVER, endless, is_gone, solvers_of, tiny, until
 
 
@@ -111,6 +112,12 @@ def test_a_call_that_waits_is_told_why_by_either_client(server, client, method, 
 def test_a_misspelt_option_is_not_ignored(client):
     with pytest.raises(TypeError, match="timelimit"):
         client.solve(tiny(), timelimit=1)
+
+
+@pytest.mark.parametrize("name", Options.__annotations__)
+def test_an_option_of_the_wrong_type_is_named(client, name):
+    with pytest.raises(TypeError, match=f"option {name} is '1s', and must be"):
+        client.solve(tiny(), **{name: "1s"})
 
 
 def test_a_server_that_never_answered_is_not_waited_for():
