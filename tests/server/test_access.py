@@ -8,7 +8,7 @@ import httpx
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from lotwise_client import Tls, UnauthenticatedError, UnavailableError
+from lotwise_client import Client, Tls, UnauthenticatedError, UnavailableError
 from lotwise_client.gateway.routes import ROUTES
 from lotwise_server.job_service import JobService
 from lotwise_server.scheduler_service import SchedulerService
@@ -121,6 +121,9 @@ def test_the_sdk_speaks_tls_and_names_what_is_missing(server, keys):
     with server.client(tls=tls) as client, pytest.raises(UnauthenticatedError, match="token"):
         client.solve(tiny())
     with server.client(token=TOKEN) as client, pytest.raises(UnavailableError, match="TLS"):
+        client.solve(tiny())
+    by_name = server.address.replace("127.0.0.1", "localhost")
+    with Client(by_name, token=TOKEN, tls=tls) as client, pytest.raises(UnavailableError, match="another name"):
         client.solve(tiny())
 
 
