@@ -29,7 +29,7 @@ _WELL_KNOWN: dict[str, Schema] = {
 _READ = "Reads a problem from files, and validates it. An error is INVALID_ARGUMENT, with its sheet and cell."
 _ABOUT = (
     "The gRPC calls of lotwise, in protobuf's JSON. A body is the call's request, or a workbook or a form with the "
-    "problem in files, and may be gzipped. The request's plain fields and options can be in the query instead."
+    "problem in files, and may be gzipped. The request's plain fields and options can also be in the query."
 )
 _ERRORS = {
     "400": "The request has faults, or the job is not in the state for it.",

@@ -25,8 +25,9 @@ PARTS = {
     "mapping": "A TOML file that says what an export calls the sheets and columns, or makes them by SQL queries.",
     "setting": "NAME=VALUE replaces a row of the Settings sheet, such as Now.",
     "plan": (
-        "A plan, in the same forms as the problem. Evaluate and Explain take it as it is. For any other call it is the "
-        "problem's `baseline`, with the actuals in its dispatch lists. A solve or a job then needs the problem's `now`."
+        "A plan, in the same forms as the problem, or a saved response that has one. Evaluate and Explain take it as "
+        "it is. For any other call it is the problem's `baseline`, with the actuals in its dispatch lists. "
+        "A solve or a job then needs the problem's `now`."
     ),
     "request": "The rest of the request, as JSON.",
 }
