@@ -35,10 +35,11 @@ def chart_data(plan: PlanView) -> Json | None:
         people={load.person: position for position, load in enumerate(solution.people)},
     )
     texts, statuses = OrderTexts(plan.problem, solution), RunStatus(solution)
+    has_begun = any(step.begun for order in solution.orders for batch in order.batches for step in batch.steps)
     orders = [
         _order(plan, order, places)
         | _texts(texts, order)
-        | (_statuses(plan, statuses, order) if solution.now or plan.is_replan else {})
+        | (_statuses(plan, statuses, order) if solution.now or plan.is_replan or has_begun else {})
         for order in solution.orders
     ]
     machine_rows = [_machine(plan, load, places.closures) for load in solution.machines]

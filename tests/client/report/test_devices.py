@@ -1,7 +1,10 @@
 """The chart on a laptop's, a tablet's and a phone's screen."""
 
+from pathlib import Path
+
 import pytest
 
+from lotwise_client import read_problem
 from tests.client.report.pages import bakery, facts, find, first_plan, rows, showing, within, written
 from tests.support.browser import settle
 from tests.support.cases import problem
@@ -107,3 +110,16 @@ def test_long_names_are_cut_where_they_are_alike(open_plan, hall, width):
     shown = list(titles(page).values())
     assert len(set(shown)) == len(NAMES)
     assert ("south" in shown[-1], shown[-1].endswith("29"), "…" in shown[-1]) == (True, True, True)
+
+
+@pytest.mark.parametrize("width", [1200, 870, 780])
+def test_the_machine_shops_day_lists_fit_the_room_that_they_have(open_plan, width):
+    """The narrower two are what a laptop leaves beside a panel of the board."""
+    shop = Path(__file__).parents[3] / "examples" / "machine-shop"
+    plant = read_problem(shop / "export", mapping=shop / "mapping.toml")
+    page = open_plan(plant, first_plan(plant), **LAPTOP)
+    page.locator(".lists").evaluate("(lists, width) => { lists.style.width = `${width}px`; }", width)
+    page.select_option("#list-for", label="Every machine")
+    for day in ("Mon 8 Mar 2027", "Tue 9 Mar 2027"):
+        page.select_option("#list-day", label=day)
+        assert page.locator(".lists table").evaluate_all("(all) => Math.max(...all.map((t) => t.offsetWidth))") <= width

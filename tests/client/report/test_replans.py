@@ -4,9 +4,21 @@ import pytest
 
 from lotwise.v1.solution_pb2 import Solution
 from lotwise_models.analysis.evaluate import evaluate
-from tests.client.report.pages import ORDER_COLOURS, colour_at, facts, find, headline, press, rows, tiles, within
+from tests.client.report.pages import (
+    ORDER_COLOURS,
+    colour_at,
+    facts,
+    find,
+    first_plan,
+    headline,
+    press,
+    rows,
+    tiles,
+    within,
+)
 from tests.support import mornings, pump_shop
 from tests.support.replans import replan_of
+from tests.support.sheets import folder, read
 
 DOWN, RIGHT = "ArrowDown", "ArrowRight"
 RUNS = {  # the keys that lead to a run of each status
@@ -77,3 +89,14 @@ def test_demands_that_became_late_lead_the_changes(open_plan):
     changes = [(*row[:2], row[-1]) for row in rows(page, "#changes")]
     assert changes == [("Became late", "SO-1", "2 h 20 min later"), ("Demand ready", "SO-2", "8 h 15 min earlier")]
     assert tiles(page)["Changed runs"] == ("0", "Became late: SO-1")
+
+
+def test_work_that_was_done_by_time_0_of_a_first_plan_is_on_no_days_list(open_plan, tmp_path):
+    sheets = {
+        "Orders": "Order,Product,Quantity,To stock\nA,P,5,yes",
+        "Routing": "Product,Operation,Machine,Unit time (min)\nP,cut,M,2\nP,turn,M,2",
+        "Confirmations": "Order,Operation,State,Good parts\nA,cut,done,5\nA,turn,running,1",
+    }
+    plant = read(folder(tmp_path, **sheets), Now="2027-03-01 06:00")
+    page = open_plan(plant, first_plan(plant))
+    assert [(row[4], row[-1]) for row in rows(page, "#day-list")] == [("turn", "running")]
