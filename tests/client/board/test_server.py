@@ -26,6 +26,13 @@ def board(folder, *arguments, **variables):
             process.kill()
 
 
+def test_the_address_comes_from_the_flag_and_else_from_the_variable(tmp_path):
+    with board(tmp_path, "--no-browser", LOTWISE_HTTP="127.0.0.1:0") as url:
+        assert url.startswith("http://127.0.0.1:") and ":8750/" not in url
+    with board(tmp_path, "--no-browser", *HTTP, LOTWISE_HTTP="no address") as url:
+        assert url.startswith("http://127.0.0.1:")
+
+
 def test_plans_and_what_was_typed_outlive_the_server_and_the_page(visit, tmp_path):
     with board(tmp_path, "--no-browser", *HTTP) as url:
         planner = visit(url)

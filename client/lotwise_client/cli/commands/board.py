@@ -17,12 +17,13 @@ from lotwise_client.files.access import reason_for
 from lotwise_server.settings import GROUPS, read_settings
 
 ADDRESS = "127.0.0.1:8750"  # always the same, so that an open page finds a restarted server, and what was typed
+_DEFAULTS = {"http": ADDRESS, "log_level": "warning"}  # where they differ from those of `lotwise serve`
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "It runs until Ctrl-C. The variables of `lotwise serve`, such as LOTWISE_CORES, apply to it too."
     options.add_problem(parser, optional=True)
-    parser.add_argument("--http", metavar="HOST:PORT", default=ADDRESS, help=f"where to listen (default: {ADDRESS})")
+    parser.add_argument("--http", metavar="HOST:PORT", help=f"where to listen (default: {ADDRESS})")
     parser.add_argument("--database", metavar="URL", help="where plans are kept (default: in the user's data folder)")
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
 
@@ -41,8 +42,9 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
     with server_errors():
-        quiet = {"log_level": os.environ.get("LOTWISE_LOG_LEVEL") or "warning"}
-        serve(read_settings(vars(arguments) | quiet, GROUPS), greet, [partial(HttpListener, given=given)])
+        defaults = {name: text for name, text in _DEFAULTS.items() if not os.environ.get(f"LOTWISE_{name.upper()}")}
+        flags = {name: text for name, text in vars(arguments).items() if text is not None}
+        serve(read_settings(defaults | flags, GROUPS), greet, [partial(HttpListener, given=given)])
     return ExitStatus.DONE
 
 
