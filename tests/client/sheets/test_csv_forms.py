@@ -114,3 +114,13 @@ def test_a_damaged_file_is_refused_with_its_place(tmp_path, orders, place, reaso
 
 def test_one_csv_file_is_not_a_problem(tmp_path):
     assert "Give the folder" in faults(folder(tmp_path) / "orders.csv")[""]
+
+
+def test_one_note_tells_of_the_encoding_of_all_files(tmp_path):
+    orders, routing = "Order,Product,Quantity\nA,Öse,5", "Product,Operation,Machine,Unit time (min)\nÖse,cut,M,2"
+    said = notes(folder(tmp_path, Orders=orders.encode("cp1252"), Routing=routing.encode("cp1252")))
+    assert (said.count("Windows-1252"), said.count("Likewise in Routing.")) == (1, 1)
+
+
+def test_headers_that_are_all_unknown_are_listed_one_by_one(tmp_path):
+    assert 'Row 1 has "AUFNR", "GAMNG".' in faults(folder(tmp_path, Orders="AUFNR;GAMNG\nA;1,5"))["Orders!A1"]

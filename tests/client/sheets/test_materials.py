@@ -45,6 +45,7 @@ def test_demands_need_no_orders_and_the_rows_of_stock_add_up(tmp_path):
         ({"BOM": ("Bar", "Bars")}, ("Bom!B3",), 'no item "Bars"'),
         ({"BOM": ("Bar", "Glue")}, ("Bom!B3",), "If it is bought, list it in the sheet Materials."),
         ({"Receipts": ("\nBar", "\nBar,PO-1,1,2027-03-03\nBar")}, ("Receipts!B3",), "Receipts!B2 has the same id"),
+        ({"BOM": ("Bar,0.2", "Bar,0.2\nRotor,Bar,1")}, ("Bom!B4",), "add up its rows by a query"),
         ({"BOM": (",2", ",0")}, ("Bom!C2",), "above 0"),
         ({"Demands": ("Rotor", "Motor")}, ("Demands!B3",), 'no item "Motor"'),
         ({"Demands": (",3,", ",2.5,")}, ("Demands!C3",), "whole"),
@@ -124,3 +125,15 @@ def test_one_note_tells_of_the_examples_in_all_sheets(tmp_path):
     said = notes(plant(tmp_path, Stock=("hand", "hand\ne.g. Bar,1"), Receipts=("Date", "Date\ne.g. Bar,PO,1,")))
     (line,) = (line for line in said.splitlines() if "e.g." in line)
     assert line == 'Stock!A2: Rows that begin with "e.g." are skipped: 1, from here. Likewise in Receipts.'
+
+
+def test_orders_that_leave_the_demands_for_their_product_open_are_noted(tmp_path):
+    routing = PLANT["Routing"] + "\nSign,cut,Lathe,1,0,"
+    orders = "Order,Product,Quantity\nW1,Rotor,5\nW2,Sign,1"
+    assert 'go to no demand: "W1".' in notes(plant(tmp_path, Routing=routing, Orders=orders))
+    assert "no demand" not in notes(plant(tmp_path, Orders="Order,Product,Quantity,To stock\nW1,Rotor,5,no"))
+
+
+def test_confirmations_are_not_blamed_for_orders_that_cannot_be_read(tmp_path):
+    path = plant(tmp_path, Orders="Order,Quantity\nW1,5", Confirmations="Order,Operation,State\nW1,turn,done")
+    assert list(faults(path)) == ["Orders!A1"]

@@ -176,6 +176,11 @@ def test_a_mapping_file_adapts_an_export(export):
     ("old", "new", "place", "reason"),
     [
         ("[Routing]", "[Routng]", "erp.toml [Routng]", 'Did you mean "Routing"?'),
+        ("[Routing]", "[BOM]", "erp.toml [BOM]", 'Did you mean "Bills of material"?'),
+        ("[Routing]", "[PLPO]", "erp.toml [PLPO]", 'sheet = "PLPO"'),
+        ("[Routing]", "[Work centres]", "erp.toml", '["Work centres"]'),
+        ('"GLTRP"', '["GLTRP", "TIME"]', "erp.toml [Orders]", """SELECT "GLTRP" || '/' || "TIME" AS "Due\""""),
+        ("GLTRP", "2027-03-15", "Aufk!A1", 'write "Due" = { value = "2027-03-15" }'),
         ("Due =", "Dues =", "erp.toml [Orders]", 'Did you mean "Due"?'),
         ("GLTRP", "GLTRS", "Aufk!A1", '"GLTRS" is not here'),
         ('"PLPO"', '"PLKO"', "", 'no sheet "PLKO"'),

@@ -95,13 +95,13 @@ def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
 
 
 def _headers_found(sample: str, delimiter: str, is_header: Callable[[str], bool]) -> tuple[int, int]:
-    """The most known headers in one row and, to break a tie, that row's number of fields."""
-    best = (0, 0)
+    """The most known headers in one row and that row's number of fields. With none known, the fields of the first."""
+    best, first = (0, 0), 0
     with suppress(csv.Error):
         for fields in itertools.islice(filter(any, _records(sample, delimiter, strict=False)), HEADER_SEARCH_ROWS):
             known = sum(is_header(tidy(field)) for field in fields if field)
-            best = max(best, (known, len(fields) if known else 0))
-    return best
+            best, first = max(best, (known, len(fields) if known else 0)), first or len(fields)
+    return best if best[0] else (0, first)
 
 
 def _cell(field: str) -> Cell:

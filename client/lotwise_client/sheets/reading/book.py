@@ -36,6 +36,8 @@ class Book:
         names_routing = mapping.of(shop.ROUTING).name or mapping.of(shop.ROUTING).query
         is_one_table = path.suffix.lower() in SUFFIXES and names_routing and path.is_file()
         tabs = [open_file(path, limits)] if is_one_table else open_tabs(path, limits)
+        if not (tabs or mapping.sheets):
+            _refuse_folder_of_problems(path)
         if not names_routing:
             _refuse_plan(tabs)
         self._tabs: dict[Sheet, Tab] = {}
@@ -99,7 +101,7 @@ class Book:
             self._findings.fault(error.code, error.place, error.message)
             return None
         for note in (*table.notes, *(["The sheet is hidden, and was read all the same."] if tab.hidden else ())):
-            self._findings.note(table.name, note)
+            self._findings.note_for_sheet(note, table.name, table.name, note)
         self._tables[tab] = table
         return table
 
@@ -146,6 +148,12 @@ def _prefix(name: str, sheet: Sheet) -> str:
 
 def _stem(name: str) -> str:
     return fold(Path(name).stem if name.lower().endswith(SUFFIXES) else name)
+
+
+def _refuse_folder_of_problems(path: Path) -> None:
+    if any(each.suffix.lower() in (".json", ".xlsx", ".xlsm") for each in path.glob("*")):
+        advice = "Name one of its files, or solve them all: lotwise jobs submit FOLDER/* --wait --output results."
+        raise Unreadable("missing", f"A folder is one problem, in CSV files, and this has none. {advice}")
 
 
 def _refuse_plan(tabs: list[Tab]) -> None:

@@ -27,7 +27,7 @@ from lotwise_client.sheets.reading.setting_rows import bind_settings, given_sett
 from lotwise_client.sheets.reading.settings import SheetSettings
 from lotwise_client.sheets.reading.shared_tables import drop_repeats
 from lotwise_client.sheets.reading.shown_ids import slots_of_bare_ids
-from lotwise_client.sheets.reading.stock import add_stock, note_missing_lead_times
+from lotwise_client.sheets.reading.stock import add_stock, note_missing_lead_times, note_orders_beside_demands
 from lotwise_client.sheets.reading.work_centres import WorkCentres
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings
@@ -150,7 +150,8 @@ class _ProblemReader:
         if (orders := self._sheets.get(shop.ORDERS)) and (slot := orders.slot(materials.WITH_SCRAP)):
             with_scrap = {cells.read(orders.slots[0], row) for row in orders.rows if cells.read(slot, row)}
             started = deduct_scrap(problem, with_scrap)
-        listed = self._sheets.get(materials.CONFIRMATIONS)
+        is_lost = not orders and findings.is_unread(shop.ORDERS.name)  # each confirmation would then be a fault too
+        listed = None if is_lost else self._sheets.get(materials.CONFIRMATIONS)
         confirmations = Confirmations(listed, self._builder, cells, findings) if listed else None
         known = [confirmations.first_time()] if confirmations else []
         if problem.demands or any(each.table.is_result for each in self._bindings):  # any other opens as in 1.0.0
@@ -180,6 +181,8 @@ class _ProblemReader:
         self._builder.note_implied()
         self._builder.note_idle_machines()
         note_open_absences(self._problem, self._findings)
+        if orders := self._sheets.get(shop.ORDERS):
+            note_orders_beside_demands(orders, self._problem, self._findings)
         if bought := self._sheets.get(materials.MATERIALS):
             note_missing_lead_times(bought, self._cells, self._findings)
 

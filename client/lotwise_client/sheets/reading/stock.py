@@ -1,11 +1,12 @@
-"""Adds up the rows of the sheet Stock for each product or material, and points out materials with no lead time."""
+"""Adds up the rows of the sheet Stock for each item, and points out what netting may take otherwise than meant."""
 
 from collections import defaultdict
 from fractions import Fraction
 from typing import Any
 
+from lotwise.v1.problem_pb2 import Problem
 from lotwise_client.sheets.grid.cells import Row
-from lotwise_client.sheets.layout.materials import LEAD_TIME, STOCK_ITEM, STOCK_QUANTITY
+from lotwise_client.sheets.layout.materials import LEAD_TIME, STOCK_ITEM, STOCK_QUANTITY, TO_STOCK
 from lotwise_client.sheets.reading.builder import Builder
 from lotwise_client.sheets.tables.cell_reader import CellReader
 from lotwise_client.sheets.tables.findings import Findings, did_you_mean, listing
@@ -57,3 +58,14 @@ def note_missing_lead_times(materials: Binding, cells: CellReader, findings: Fin
     if names and not findings.faults:
         text = f"With no Lead time, a purchase of these is there at once: {listing(map(show, names))}."
         findings.note(materials.table.name, text)
+
+
+def note_orders_beside_demands(orders: Binding, problem: Problem, findings: Findings) -> None:
+    """An ERP's work orders cover its sales orders. Unless they are for stock, their parts are planned a second time."""
+    if not problem.demands or orders.slot(TO_STOCK):
+        return
+    needed = {each.item for each in problem.demands} | {each.item for own in problem.products for each in own.inputs}
+    if names := [order.id for order in problem.orders if order.product in needed]:
+        text = f"With no column To stock, the parts of these orders go to no demand: {listing(map(show, names))}."
+        advice = 'If they are work orders, add that column, or write "To stock" = true in a mapping file.'
+        findings.note(orders.table.name, f"{text} {advice}")

@@ -165,7 +165,10 @@ def _has_needed(
     lacking = [column.title for column in sheet.columns if column.required and column not in found | mapped]
     place = table.place(top.number, min(top.cells))
     if absent:
-        findings.fault("missing", place, f"The mapping file's {listing(map(show, absent))} is not here. {there}")
+        text = f"The mapping file's {listing(map(show, absent))} is not here. {there}"
+        if ours := next((ours for ours, theirs in mapping.columns.items() if theirs == absent[0]), ""):
+            text += f" If it is the value for every row, write {show(ours)} = {{ value = {show(absent[0])} }}."
+        findings.fault("missing", place, text)
     if lacking:
         advice = "Add or rename it, or name yours in a mapping file."
         advice += " If each order is one part, write Quantity = 1 there." * (shop.QUANTITY.title in lacking)

@@ -57,6 +57,9 @@ class Findings:
         """A cell or a whole sheet is left out of the problem, for a fault that is reported elsewhere."""
         self._gaps.add(place)
 
+    def is_unread(self, place: str) -> bool:
+        return place in self._gaps
+
     def nameless(self, place: str) -> None:
         """The id in this cell could not be read, so its row may seem to repeat another."""
         self._nameless.add(_position(place)[:2])

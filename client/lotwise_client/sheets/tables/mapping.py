@@ -10,7 +10,7 @@ from lotwise_client.sheets import layout
 from lotwise_client.sheets.grid.cells import Cell, Unreadable, tidy
 from lotwise_client.sheets.layout import shop
 from lotwise_client.sheets.layout.schema import Sheet
-from lotwise_client.sheets.tables.findings import Findings, did_you_mean
+from lotwise_client.sheets.tables.findings import Findings, did_you_mean, nearest
 from lotwise_client.sheets.tables.headers import meanings
 from lotwise_client.sheets.values.context import show
 from lotwise_client.sheets.values.text import fold
@@ -53,8 +53,8 @@ def read_mapping(path: Path, findings: Findings) -> Mapping:
                 raise Unreadable("invalid_mapping", text, place)
             continue
         if sheet is None or not isinstance(entries, dict):
-            hint = did_you_mean(name, (each.name for each in layout.SHEETS))
-            findings.fault("invalid_mapping", place, f"This must be a section named for a sheet, as [Orders] is.{hint}")
+            text = f"This must be a section named for a sheet, as [Orders] is.{_section_hint(name)}"
+            findings.fault("invalid_mapping", place, text)
             continue
         own = mapping.sheets.setdefault(sheet, SheetMapping(place=place))
         for key, value in entries.items():
@@ -65,6 +65,15 @@ def read_mapping(path: Path, findings: Findings) -> Mapping:
         if own.name and own.query:
             findings.fault("invalid_mapping", place, "This has both a sheet and a query. Keep one.")
     return mapping
+
+
+def _section_hint(name: str) -> str:
+    """A section takes only a sheet's own name, since some of the other names fit two sheets."""
+    names = {other: sheet.name for sheet in layout.SHEETS for other in sheet.other_names()}
+    names |= {sheet.name: sheet.name for sheet in layout.SHEETS}
+    if meant := nearest(name, names):
+        return f" Did you mean {show(names[meant])}?"
+    return f" Yours goes below that: sheet = {show(name)}."
 
 
 def _enter(own: SheetMapping, sheet: Sheet, key: str, value: object) -> str:
@@ -88,6 +97,9 @@ def _enter(own: SheetMapping, sheet: Sheet, key: str, value: object) -> str:
         own.columns[key] = value
     elif constant := _text(value["value"] if isinstance(value, dict) and list(value) == ["value"] else value):
         own.constants[key] = value if isinstance(value, float) else constant
+    elif isinstance(value, list) and len(value) > 1:
+        joined = " || '/' || ".join(show(_text(each)) for each in value[:3])
+        return f"{show(key)} takes one column. To join several, write a query: SELECT {joined} AS {show(key)}, ..."
     else:
         return f'{show(key)} must be given a name, in double quotes; or a constant: 1, or {{ value = "Saw" }}.'
     return ""
@@ -128,5 +140,5 @@ def _parse(path: Path) -> dict[str, object]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        advice = 'Names with spaces or brackets go in double quotes: "Setup time (min)" = "SETUP".'
+        advice = 'Names with spaces or brackets go in double quotes: ["Work centres"], "Setup time (min)" = "SETUP".'
         raise Unreadable("invalid_mapping", f"This is not valid TOML: {error}. {advice}", path.name) from None

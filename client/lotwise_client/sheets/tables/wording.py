@@ -15,6 +15,7 @@ _ADVICE = {  # the service's, and where the user of sheets can follow it
     "Set start.": "Add the setting Start to the sheet Settings.",
     "Set OBJECTIVE_TOTAL_COST, or remove the rate.": 'Make the setting Objective "total cost", or remove the rate.',
     "list it in materials.": "list it in the sheet Materials.",
+    "List it once, with the whole quantity.": "List it once, or add up its rows by a query in a mapping file.",
     "Give it a route.": "Give it rows in the sheet Routing.",
 }
 
