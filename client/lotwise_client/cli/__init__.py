@@ -39,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own log lines only repeat our errors
     prepare_streams()
     try:
-        arguments = _parser(argv[0] if argv else "").parse_args(argv or ["--help"])
+        arguments = _parse(argv or ["--help"])
         status = int(arguments.run(arguments))
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -57,6 +57,16 @@ class _Version(argparse.Action):
 
         print("lotwise", version("lotwise"))
         parser.exit()
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _parser(argv[0])
+    arguments, rest = parser.parse_known_args(argv)
+    if rest and argv[0] == "solve" and all(map(os.path.exists, rest)):
+        parser.error("solve takes one problem. For several: lotwise jobs submit FILE... --wait --output FOLDER")
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return arguments
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

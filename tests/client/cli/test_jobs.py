@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from lotwise_client import read_solution
+from lotwise_client import read_solution, write_problem
 from tests.support.servers import (
     FOR_EVER,
     LOTWISE,
@@ -58,6 +58,23 @@ def test_a_batch_that_cannot_work_is_refused_whole(run, save, flags, words):
     save(tiny_fields(), "other/plant.json")
     result = run("jobs", "submit", save(tiny_fields()), *flags)
     assert (result.status, result.out, result.err.count(words)) == (2, "", 1)
+
+
+def test_files_that_differ_by_suffix_keep_it_and_excels_lock_file_is_passed_over(run, save):
+    for name in ("a", "b"):
+        save(tiny_fields(), f"plans/{name}.json")
+    write_problem("plans/a.xlsx", tiny())
+    Path("plans/~$a.xlsx").write_text("locked")
+    assert run("jobs", "submit", "plans/*", "--wait", "--output", "results").status == 0
+    assert sorted(path.name for path in Path("results").iterdir()) == ["a.json.json", "a.xlsx.json", "b.json"]
+
+
+@pytest.mark.parametrize("files", [["plans"], ["plans/a.json", "plans/b.json"]])
+def test_solve_says_how_to_solve_many_files(save, files):
+    for name in ("a", "b"):
+        save(tiny_fields(), f"plans/{name}.json")
+    result = subprocess.run([*LOTWISE, "solve", *files], capture_output=True, text=True, env=environment(), check=False)
+    assert (result.returncode, result.stderr.count("error:"), result.stderr.count("lotwise jobs submit")) == (2, 1, 1)
 
 
 def test_a_long_path_can_have_a_request_id(run, save):

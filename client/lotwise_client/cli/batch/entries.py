@@ -60,7 +60,7 @@ def entries_for(patterns: list[str], folder: Path | None) -> list[Entry]:
     files = _expand(patterns)
     if folder is None:
         return [Entry(file, None) for file in files]
-    results = [folder / f"{Path(os.path.abspath(file)).stem}.json" for file in files]  # noqa: PTH100
+    results = [folder / f"{name}.json" for name in _names(files)]
     every = [*results, *map(_unfinished, results)]
     name, times = Counter(path.name.lower() for path in every).most_common(1)[0]
     if times > 1:
@@ -74,6 +74,13 @@ def entries_for(patterns: list[str], folder: Path | None) -> list[Entry]:
     return [Entry(file, result) for file, result in zip(files, results, strict=True)]
 
 
+def _names(files: list[str]) -> list[str]:
+    """A name keeps its suffix where that is all that tells two files apart."""
+    paths = [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100
+    stems = Counter(path.stem.lower() for path in paths)
+    return [path.name if stems[path.stem.lower()] > 1 else path.stem for path in paths]
+
+
 def _unfinished(result: Path) -> Path:
     return result.with_suffix(".unfinished.json")
 
@@ -83,8 +90,7 @@ def _figures_of(solution: Solution) -> Solution:
 
 
 def _expand(patterns: list[str]) -> list[str]:
-    """Windows' shells leave `*` to the program."""
+    """Windows' shells leave `*` to the program. It also matches the lock file of a workbook that is open in Excel."""
     matches = [[] if Path(pattern).exists() else sorted(glob.glob(pattern)) for pattern in patterns]  # noqa: PTH207
-    return list(
-        dict.fromkeys(file for pattern, found in zip(patterns, matches, strict=True) for file in found or [pattern])
-    )
+    files = dict.fromkeys(file for each, found in zip(patterns, matches, strict=True) for file in found or [each])
+    return [file for file in files if not Path(file).name.startswith("~$")] or list(files)
