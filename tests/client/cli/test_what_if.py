@@ -35,6 +35,10 @@ def test_the_table_says_what_is_ranked_and_who_gains(what_if, save):
     assert ("a&amp;b" in page, "a&b" in page) == (True, False)
 
 
+def test_an_extra_shifts_date_is_read_as_those_of_other_flags_are(what_if):
+    assert what_if("--extra-shift", "13.03.2027", "06:00-14:00").out.endswith("Saturday 2027-03-13 06:00-14:00.\n")
+
+
 def test_json_has_the_unchanged_problem_first_and_flags_can_be_joined(what_if):
     away = "--machine-away", "saw", "2027-03-12", "2027-03-12"
     scenarios = json.loads(what_if("plant.json", *SATURDAY, *away, "--together", "--json").out)["scenarios"]
@@ -51,6 +55,7 @@ def test_json_has_the_unchanged_problem_first_and_flags_can_be_joined(what_if):
         ((), "There is nothing to compare."),
         (("--extra-shift", "2027-03-13"), "--extra-shift: "),
         (("--extra-shift", "Saturday", "06:00-14:00"), "--extra-shift: "),
+        (("--extra-shift", "03/04/2027", "06:00-14:00"), "--extra-shift: "),
         ((*SATURDAY, "sew"), '--extra-shift: there is no machine, work centre or person "sew". Did you mean "saw"?'),
         (("--copy-machine", "sew"), "--copy-machine: "),
         (("--machine-away", "saw", "soon", "open"), "--machine-away: "),

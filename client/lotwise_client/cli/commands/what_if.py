@@ -3,7 +3,7 @@
 import argparse
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,8 @@ from lotwise_client.cli.refusals import OPTION_FLAGS, BadFlag, faults_located, w
 from lotwise_client.errors import InvalidInputError
 from lotwise_client.files.source import Source
 from lotwise_client.formats.writers import SCENARIO_WRITERS
+from lotwise_client.sheets.values.context import Misfit
+from lotwise_client.sheets.values.date_text import parse_date
 
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
@@ -117,6 +119,9 @@ def _shift(words: list[str]) -> ScenarioShift:
     start, dash, end = rest[0].partition("-") if rest else ("", "", "")
     if not dash:
         raise BadFlag("--extra-shift: give its date and its hours, such as 2027-03-13 06:00-14:00.")
+    with suppress(Misfit):  # the service refuses what is no date
+        if (typed := parse_date(day, lambda: "")).time is None:
+            day = typed.day.isoformat()
     return ScenarioShift(shift=ExtraShift(date=day, start=start, end=end), who=rest[1:])
 
 
