@@ -1,9 +1,12 @@
 import pytest
+from google.protobuf.json_format import MessageToDict, ParseDict
 
 from benchmarks import plants
 from benchmarks.rivals import dispatcher
+from lotwise.v1 import Problem
 from lotwise_models.check import check
 from tests.support.cases import instance
+from tests.support.replans import first_plan
 from tests.support.tiny import tiny_problem
 
 MINUTE = 60_000
@@ -25,4 +28,5 @@ def test_the_dispatcher_has_a_valid_schedule_for_whatever_it_can_model():
 def test_the_dispatcher_cannot_model_a_replan():
     problem = plants.make(5, 1)
     assert dispatcher.can_model(problem)
-    assert not dispatcher.can_model(problem | {"now": 60})
+    baseline = MessageToDict(first_plan(ParseDict(problem, Problem())))
+    assert not dispatcher.can_model(problem | {"now": 60, "baseline": baseline})

@@ -26,9 +26,14 @@ def unknown_fields(message: Message) -> list[tuple[int, object]]:
 
 def take(kind: type[Message], data: bytes, name: str) -> bytes:
     """The bytes of one message field."""
+    return b"".join(take_all(kind, data, name))  # protobuf merges the repeats of a field
+
+
+def take_all(kind: type[Message], data: bytes, name: str) -> list[bytes]:
+    """The bytes of each message of a repeated field."""
     number = kind.DESCRIPTOR.fields_by_name[name].number
     parts = [value for found, value in unknown_fields(parse(Empty, data)) if found == number]
-    return b"".join(part for part in parts if isinstance(part, bytes))  # protobuf merges the repeats of a field
+    return [part for part in parts if isinstance(part, bytes)]
 
 
 def put(message: Message, name: str, part: bytes) -> bytes:

@@ -57,7 +57,7 @@ def compile_with_plan(problem: Problem, plan: pb.Solution, limits: Limits) -> tu
     if replan is not problem:
         instance = compiled.instance
         now = moment_text(instance.now, instance.time_unit, instance.start)
-        text = f"The plan is a replan. What it began before {now} is taken as it stands, and is not checked."
+        text = f"What the plan had begun by {now} is taken as it stands, and is not checked."
         if not _has_past(plan):
             text = "The plan has other planned orders than netting gives afresh. They are kept, as in a replan."
         compiled.warnings[:] = [fault for fault in compiled.warnings if not fault.field.startswith("baseline")]

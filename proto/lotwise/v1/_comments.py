@@ -130,7 +130,7 @@ COMMENTS = {
     'CompareResponse': 'What each way of sizing costs.',
     'CompareResponse.comparison': 'The table.',
     'CompareScenariosRequest': 'A plan, and what might be otherwise.',
-    'CompareScenariosRequest.options': 'How to search. The time limit is for the unchanged problem and all scenarios together.',
+    'CompareScenariosRequest.options': 'How to search. The time limit is for the unchanged problem and all scenarios together. Default: 10 s for each.',
     'CompareScenariosRequest.problem': "The unchanged problem, as for a replan: its `baseline` is required, and is the plan from which each search starts. `now` defaults to that plan's.",
     'CompareScenariosRequest.scenarios': 'From 1 to 20 scenarios.',
     'CompareScenariosResponse': 'What would become of the plan.',

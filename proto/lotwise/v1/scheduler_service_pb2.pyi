@@ -431,7 +431,7 @@ class CompareScenariosRequest(_message.Message):
 
     @_builtins.property
     def options(self) -> Global___SolveOptions:
-        """How to search. The time limit is for the unchanged problem and all scenarios together."""
+        """How to search. The time limit is for the unchanged problem and all scenarios together. Default: 10 s for each."""
 
     def __init__(
         self,

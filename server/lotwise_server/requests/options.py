@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from google.protobuf.message import Message
 
 from lotwise.v1.fault_pb2 import Fault
-from lotwise.v1.scheduler_service_pb2 import PromiseRequest, SolveOptions
+from lotwise.v1.scheduler_service_pb2 import CompareScenariosRequest, PromiseRequest, SolveOptions
 from lotwise_models.limits import DEFAULT_TIME_LIMIT, PROMISE_TIME_LIMIT
 from lotwise_server import wire
 from lotwise_server.refusal import fault, invalid
@@ -26,11 +26,16 @@ def admit_options(kind: type[Message], request: bytes, longest: float) -> SolveO
     """The request's options, checked. If it gives no time limit, it gets the default, but at most `longest`."""
     options = read_options(kind, request)
     if not options.HasField("time_limit"):
-        default = PROMISE_TIME_LIMIT if kind is PromiseRequest else DEFAULT_TIME_LIMIT
-        options.time_limit.FromMilliseconds(int(1000 * min(default, longest)))
+        options.time_limit.FromMilliseconds(int(1000 * min(_default_seconds(kind, request), longest)))
     if faults := list(_faults(kind, options, longest)):
         raise invalid(faults)
     return options
+
+
+def _default_seconds(kind: type[Message], request: bytes) -> float:
+    if kind is CompareScenariosRequest:
+        return DEFAULT_TIME_LIMIT * (1 + len(wire.take_all(kind, request, "scenarios")))
+    return PROMISE_TIME_LIMIT if kind is PromiseRequest else DEFAULT_TIME_LIMIT
 
 
 def seconds_allowed(options: SolveOptions) -> float:

@@ -29,6 +29,11 @@ def test_the_date_its_cause_and_who_would_suffer_are_printed(promise):
     assert {"By 2027-03-08 06:15, 6 can be had with nobody else later.", "A on time 6 min late"} <= set(lines)
 
 
+def test_added_flow_time_is_a_share_where_the_plant_has_dates(promise):
+    out = promise(shop=SAW | DATED | {"objective": "OBJECTIVE_ACTUAL_FLOW_TIME"}).out
+    assert "204.0 % more." in out  # from 10 × 10 to 10 × 16 + 12 × 12
+
+
 def test_json_has_the_rushed_date_as_a_moment(promise):
     by = json.loads(promise("--json", "--by", 15, shop=SAW | DATED).out)["by"]
     assert (by["rushed_ready"], by["rushed_ready_at"]) == (12, "2027-03-08T06:12:00Z")

@@ -170,7 +170,8 @@ def test_a_shift_that_only_does_harm_is_not_worked():
             {"id": "B", "product": "key", "quantity": 1, "release": 24, "due": 28},
         ],
     }
-    best = compared(shop(edits), SATURDAY, Scenario(problem=compiled_with(shop(edits), SATURDAY).compiled.problem))
+    copy = Scenario(problem=compiled_with(shop(edits), SATURDAY).compiled.problem)
+    best = compared(shop(edits), SATURDAY, copy, seconds=6)  # nothing is proved here, so it takes all of its time
     assert [(each.rank, each.lateness) for each in best] == [(1, 0), (1, 0), (3, 2)]
     assert ("not worked" in best[1].notes[0], "It has more time" in best[2].notes[0]) == (True, True)
 

@@ -26,7 +26,6 @@ from lotwise_client.sheets.values.date_text import parse_date
 if TYPE_CHECKING:
     from lotwise_client.sdk.client import Client
 
-_SECONDS_EACH = 10
 _FLAGS = {
     "extra_shifts": "--extra-shift",
     "machine_copies": "--copy-machine",
@@ -63,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     baselines.add_now(parser)
     outputs.add_output(parser, SCENARIO_WRITERS, "the scenarios")
     outputs.add_json(parser, "the scenarios")
-    options.add_search_options(parser, seconds=f"{_SECONDS_EACH} for the unchanged problem and for each scenario")
+    options.add_search_options(parser, seconds="10 for the unchanged problem and for each scenario")
     add_connection(parser)
 
 
@@ -75,8 +74,6 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     if not scenarios:
         raise BadFlag(f"There is nothing to compare. Give an edited copy of FILE, or {', '.join(_FLAGS.values())}.")
     search = options.search_options(arguments)
-    if search["time_limit"] is None:
-        search["time_limit"] = _SECONDS_EACH * (1 + len(scenarios))
     with connect(arguments) as client, _faults_of_scenarios(client, source, others), Waiting("Comparing scenarios"):
         comparison = client.compare_scenarios(source.problem, scenarios, **search)
     written = outputs.write_outputs(arguments.output, SCENARIO_WRITERS, source.problem, comparison)

@@ -47,6 +47,8 @@ def _print_effects(promise: Promise, figures: SolutionFigures) -> None:
     amount = f"{money(abs(added))} {figures.currency}".rstrip() if figures.has_money else figures.objective(abs(added))
     moved = f"It moves {count(promise.changed_runs, 'other run')}." if promise.changed_runs else "No other run moves."
     title = "Cost" if figures.has_money else figures.objective_title
+    if not figures.shows_costs and (before := promise.solution.objective_value - added) > 0:
+        amount = f"{100 * abs(added) / before:.1f} %"
     print_line(f"{title}: {amount} {'less' if added < 0 else 'more'}. {moved}")
     line = "a demand" if promise.HasField("demand") else "an order"
     print_line(f"To keep it, enter {line} with that due date, and replan from the plan that --output writes.", "dim")

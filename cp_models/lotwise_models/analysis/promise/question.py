@@ -33,7 +33,8 @@ class Question:
     def __init__(self, request: PromiseRequest, limits: Limits) -> None:
         problem, faults = _with_now(request.problem), Faults()
         if not problem.HasField("baseline"):
-            faults.error("missing", TOP, "baseline", "A promise needs the plan that the shop is following. Give it.")
+            text = "A promise needs the plan that the shop is following. Give it as the problem's baseline."
+            faults.error("missing", TOP, "baseline", text)
             faults.raise_errors()
         self._lowered = lowered = lower(problem, limits, faults)
         self.without_line = lowered.compiled()

@@ -32,7 +32,8 @@ def compile_unchanged(problem: Problem, limits: Limits) -> Compiled:
     """Compiles the problem as a replan from its `now` or, if it has none, from its baseline's."""
     if not problem.HasField("baseline"):
         faults = Faults()
-        faults.error("missing", TOP, "baseline", "Scenarios need the plan that the shop is following. Give it.")
+        text = "Scenarios need the plan that the shop is following. Give it as the problem's baseline."
+        faults.error("missing", TOP, "baseline", text)
         faults.raise_errors()
     replan = deepcopy(problem)
     if not replan.WhichOneof("now_time") and replan.baseline.now:
