@@ -2,13 +2,14 @@
 
 from lotwise.v1 import ScenarioComparison
 from lotwise_client.formats.writers import SCENARIO_WRITERS
-from tests.models.analysis.test_scenarios import SATURDAY, compared, following, shop
+from tests.models.analysis.test_scenarios import SATURDAY, compared, shop
+from tests.support.replans import first_plan
 
 
 def test_the_page_has_the_table_and_the_orders_that_gain(open_file, tmp_path):
     given = shop({"now": 2})
+    given.baseline.CopyFrom(first_plan(shop()))
     outcomes = compared(given, SATURDAY | {"name": "<b>Saturday"})
-    given = following(given)
     SCENARIO_WRITERS[".html"](tmp_path / "what-if.html", given, ScenarioComparison(scenarios=outcomes))
     page = open_file(tmp_path / "what-if.html")
     assert "12 Mar 2027, 08:00" in page.inner_text("#replanned")

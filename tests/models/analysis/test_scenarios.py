@@ -56,7 +56,9 @@ def shop(edits=None):
 
 
 def following(given):
-    """Returns the problem with its first plan as its baseline."""
+    """Returns the problem with a baseline: its own, or else its first plan."""
+    if given.HasField("baseline"):
+        return given
     replan = Problem(baseline=first_plan(given))
     replan.MergeFrom(given)
     return replan
