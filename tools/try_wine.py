@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -75,8 +76,32 @@ def solve_and_replan(windows: Windows) -> None:
     require("Replanned from" in said, said)
 
 
+def plan_from_an_export(windows: Windows) -> None:
+    """This follows docs/plan-a-shop.md."""
+    windows.run("example", "machine-shop", "--output", ".")
+    mapping = ("--mapping", "mapping.toml")
+    windows.run("solve", "export", *mapping, "--output", "monday.xlsx", "--output", "monday.html")
+    windows.run("replan", "export", "monday.xlsx", *mapping, "--now", "2027-03-09 06:00", "--output", "tuesday.xlsx")
+    planned = ("export", "tuesday.xlsx", *mapping)
+    said = windows.run("promise", *planned, "--item", "CYL-80", "--quantity", "25")
+    require("2027-" in said, said)
+    windows.run("what-if", *planned, "--extra-shift", "2027-03-13", "06:00-14:00", "--output", "saturday.html")
+    windows.run("explain", *planned, "--output", "late.xlsx")
+    require(all((windows.work / name).exists() for name in ("saturday.html", "late.xlsx")), "an output is missing")
+
+
+def call_over_http(url: str, problem: Path) -> None:
+    with urllib.request.urlopen(url, timeout=60) as page:
+        require(page.headers.get_content_type() == "text/html", "the board's page is not served")
+    body = json.dumps({"problem": json.loads(problem.read_bytes()), "options": {"time_limit": "3s"}}).encode()
+    request = urllib.request.Request(f"{url}/v1/solve", body, {"Content-Type": "application/json"})
+    with urllib.request.urlopen(request, timeout=300) as answer:
+        require(json.load(answer)["solution"]["orders"], "no plan over HTTP")
+
+
 def serve_a_job(windows: Windows) -> None:
-    server = windows.start("serve", "--listen", "127.0.0.1:0", "--database", "sqlite:///jobs.sqlite")
+    anywhere = "127.0.0.1:0"
+    server = windows.start("serve", "--listen", anywhere, "--http", anywhere, "--database", "sqlite:///jobs.sqlite")
     try:
         assert server.stdout and server.stderr
         greeting = server.stdout.readline().decode()
@@ -87,6 +112,7 @@ def serve_a_job(windows: Windows) -> None:
         require(job["state"] == "JOB_STATE_SUCCEEDED", job["state"])
         windows.run("jobs", "get", job["id"], "--output", "job.xlsx", *at)
         require((windows.work / "job.xlsx").exists(), "the job's plan was not written")
+        call_over_http(server.stdout.readline().decode().split()[-1], windows.work / "plant.json")
     finally:
         server.kill()
 
@@ -99,6 +125,7 @@ def main() -> None:
     shutil.copy(ROOT / "examples" / "gearbox-shop.json", windows.work / "plant.json")
     print(windows.run("warm-up").strip())
     solve_and_replan(windows)
+    plan_from_an_export(windows)
     serve_a_job(windows)
     print("All of it works under Wine.")
 
