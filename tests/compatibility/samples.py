@@ -37,6 +37,7 @@ def plant(instant):
     harden = {"machine": "oven", "batch_time": 45, "uninterruptible": True, "run_needs": SETTER}
     press = {"work_centre": "presses", "unit_time": 1, "setup_time": 5}
     drill = {"machine": lathe["id"], "unit_time": 1, "setup_time": 9, "minor_setup_time": 3, "minor_setup_cost": 2}
+    drill["run_staff"] = [{"skill": "turn", "share": 0.5}]  # it has no other mode, so every plan names people
     shaft = {
         "id": "shaft",
         "operations": [turn, {"id": "harden", "modes": [harden]}],
