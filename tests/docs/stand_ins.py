@@ -30,7 +30,7 @@ SMALLER = {
 ELSEWHERE = {
     # The tests cannot run themselves.
     "bash .ci/run": (".ci/run", "#!/usr/bin/env bash"),
-    "pytest": (".ci/run", "run pytest"),
+    "pytest -n 3": (".ci/run", "run pytest -n 3"),
     # The board runs until it is stopped.
     "lotwise board": ("tests/client/board/test_server.py", 'with board(tmp_path, "--no-browser", *HTTP)'),
     "lotwise board examples/machine-shop/export --mapping examples/machine-shop/mapping.toml": (
