@@ -24,6 +24,8 @@ class Tls:
 
 class Endpoint:
     def __init__(self, address: str | None, token: str | None, tls: Tls | None) -> None:
+        if tls and not isinstance(tls, Tls):
+            raise TypeError('tls must be a Tls: Tls() trusts the public authorities, and Tls("ca.pem") your own.')
         if address is None and (token or tls):
             raise InvalidInputError("A token or TLS needs the address of a server.")
         if address is not None and not re.fullmatch(r"(\[[\w:.%]+\]|[\w.-]+):\d{1,5}|(dns|unix):.+", address):

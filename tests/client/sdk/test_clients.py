@@ -141,6 +141,12 @@ def test_a_bad_address_is_refused(address):
         Client(address)
 
 
+@pytest.mark.parametrize("tls", [True, "ca.pem"])
+def test_tls_in_another_form_is_shown_the_right_one(tls):
+    with pytest.raises(TypeError, match=r"Tls\(\) trusts"):
+        Client("localhost:50051", tls=tls)
+
+
 def test_an_embedded_server_is_private_and_leaves_nothing_behind(tmp_path, monkeypatch):
     for name in ("TMPDIR", "XDG_DATA_HOME"):
         monkeypatch.setenv(name, str(tmp_path))

@@ -84,6 +84,11 @@ def test_an_export_that_was_read_without_netting_still_is(tmp_path):
     assert 'not used: "Sales orders"' in notes(path)
 
 
+def test_materials_with_no_bills_are_noted(tmp_path):
+    assert "There are no bills" not in notes(plant(tmp_path))
+    assert "There are no bills" in notes(plant(tmp_path, BOM="Parent,Component,Qty per"))
+
+
 def test_with_no_costs_planned_orders_get_a_cap_that_their_loads_allow(tmp_path):
     routing = PLANT["Routing"].replace("Lathe", "Turning")
     machines = "Machine,Work centre,Max load\nLathe,Turning,4"

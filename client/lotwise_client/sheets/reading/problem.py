@@ -201,3 +201,5 @@ class _ProblemReader:
             findings.note(
                 "", "There are no shifts, so machines work day and night. See the sheets Shifts and Machines."
             )
+        if problem.materials and not any(product.inputs for product in problem.products):
+            findings.note("", "There are no bills, so nothing waits for a material. See the sheet Bills of material.")
