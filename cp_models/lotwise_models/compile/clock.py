@@ -7,8 +7,8 @@ from fractions import Fraction
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from lotwise.v1 import measures_pb2
+from lotwise_models.primitives.week import MINUTE
 
-MINUTE = 60_000
 YEAR = 365 * 24 * 60 * MINUTE
 UNITS: Mapping[int, int] = {
     measures_pb2.TIME_UNIT_SECOND: 1000,

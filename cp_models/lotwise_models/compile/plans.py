@@ -7,10 +7,11 @@ from itertools import count
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import OrderPlan, Solution
 from lotwise_models.check import default_batch_id
-from lotwise_models.compile.clock import MINUTE, UNITS, between, milliseconds
+from lotwise_models.compile.clock import UNITS, between, milliseconds
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.timestamps import check_timestamps
 from lotwise_models.instance import Instance
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.wording import quote, time_text
 
 PLANNED_PREFIX = "PL-"  # of the ids that netting gives to planned orders
@@ -54,6 +55,11 @@ def both_nows(problem: Problem, plan: Solution) -> tuple[float, float]:
     unit = UNITS.get(problem.time_unit, MINUTE)
     own = between(problem.start, problem.now_at) if problem.HasField("now_at") else problem.now * unit
     return own, plan.now * UNITS.get(plan.time_unit, unit) + start_shift(problem, plan)
+
+
+def plans_now(problem: Problem, plan: Solution) -> float:
+    """Returns the plan's `now` as a value for the problem's."""
+    return both_nows(problem, plan)[1] / UNITS.get(problem.time_unit, MINUTE)
 
 
 def is_later(time: float, other: float) -> bool:

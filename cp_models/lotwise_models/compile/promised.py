@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from lotwise.v1.problem_pb2 import Demand, Order, Problem
 from lotwise.v1.solution_pb2 import DemandPlan, OrderPlan, Solution
-from lotwise_models.compile.clock import MINUTE, UNITS
+from lotwise_models.compile.clock import UNITS
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.plans import start_shift
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.wording import quote
 
 

@@ -11,9 +11,10 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from lotwise.v1 import problem_pb2 as pb
-from lotwise_models.compile.clock import MINUTE, UNITS, YEAR, between, milliseconds
+from lotwise_models.compile.clock import UNITS, YEAR, between, milliseconds
 from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.limits import Limits
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.wording import time_text
 
 LARGEST_NUMBER = 1e18  # times the largest quantity and the horizon, still far from overflowing a float

@@ -10,9 +10,10 @@ from lotwise_models.compile.modes import mode_place
 from lotwise_models.compile.products import Catalogue
 from lotwise_models.compile.reader import Reader, is_coarse
 from lotwise_models.instance import Order
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.wording import quote
 
-_SECOND, _MINUTE = 1000, 60_000
+_SECOND = 1000
 _NOTABLE_SHARE = 1e-4  # of the run: below it, only a drift of a minute is worth a warning
 
 
@@ -26,7 +27,7 @@ def warn_of_drift(problem: pb.Problem, orders: Sequence[Order], catalogue: Catal
         for place, value, speed, share in dict.fromkeys(_unit_times(product, position, catalogue, holder)):
             exact, rounded = value * reader.unit / speed * share, milliseconds(value, reader.unit, speed, share)
             drift = (rounded - exact) * order.quantity
-            notable = max(_SECOND, min(_MINUTE, _NOTABLE_SHARE * exact * order.quantity))
+            notable = max(_SECOND, min(MINUTE, _NOTABLE_SHARE * exact * order.quantity))
             if abs(drift) >= notable and not is_coarse(rounded, exact):  # the reader has warned of those
                 text = (
                     f"unit_time is {exact:.5g} ms, and is rounded to {rounded} ms. That "

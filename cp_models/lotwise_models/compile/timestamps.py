@@ -9,8 +9,9 @@ from google.protobuf.message import Message
 from lotwise.v1.fault_pb2 import SEVERITY_WARNING
 from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.solution_pb2 import Solution
-from lotwise_models.compile.clock import MINUTE, UNITS, between
+from lotwise_models.compile.clock import UNITS, between
 from lotwise_models.compile.faults import TOP, Faults, Place
+from lotwise_models.primitives.week import MINUTE
 
 _YEARS_1_TO_9999 = range(-62_135_596_800, 253_402_300_800)  # in seconds; a Timestamp holds no others
 

@@ -16,10 +16,9 @@ from lotwise_models.check import BatchIds
 from lotwise_models.check.staff import NO_SKILL, Assignment
 from lotwise_models.compile import Compiled, InvalidProblem, compile_problem, unknown_fields
 from lotwise_models.compile.assignments import read_assignments
-from lotwise_models.compile.clock import MINUTE, UNITS
 from lotwise_models.compile.faults import Faults, Place
 from lotwise_models.compile.ids import MISSING, Ids
-from lotwise_models.compile.plans import PlanClock, both_nows, is_later, name_batches
+from lotwise_models.compile.plans import PlanClock, both_nows, is_later, name_batches, plans_now
 from lotwise_models.compile.promised import add_line, has_promised_lines, line_text, rename_promised
 from lotwise_models.instance import OUTSIDE, Operation
 from lotwise_models.limits import Limits
@@ -84,7 +83,7 @@ def _with_past_of(problem: Problem, plan: pb.Solution) -> Problem:
         return problem
     replan = _with_baseline(problem, plan)
     if is_later(now, own):
-        replan.now = now / UNITS.get(problem.time_unit, MINUTE)
+        replan.now = plans_now(problem, plan)
     return replan
 
 

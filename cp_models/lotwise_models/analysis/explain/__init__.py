@@ -25,10 +25,11 @@ from lotwise_models.analysis.explain.what_if.questions import WhatIfs
 from lotwise_models.analysis.explain.what_if.solver import WhatIfSolver
 from lotwise_models.budget import Budget, Stop
 from lotwise_models.compile import Compiled, compile_problem
-from lotwise_models.compile.clock import MINUTE, UNITS
+from lotwise_models.compile.clock import UNITS
 from lotwise_models.compile.faults import TOP, Faults
 from lotwise_models.compile.ids import Ids
 from lotwise_models.limits import Limits
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.solution import compile_with_plan
 from lotwise_models.solve import solve, time_limit_of
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from lotwise_models.compile import Compiled
-from lotwise_models.compile.clock import MINUTE
 from lotwise_models.instance import Objective
 from lotwise_models.primitives.open_time import FOREVER
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.wording import instant_text, listing, quote, time_text
 
 _HOUR = 60 * MINUTE

@@ -20,10 +20,10 @@ from lotwise_models.analysis.promise.reference import InsertionTask, Reference
 from lotwise_models.analysis.promise.worker import Candidate
 from lotwise_models.budget import Stop
 from lotwise_models.compile import Compiled
-from lotwise_models.compile.clock import MINUTE
 from lotwise_models.compile.materials.records import Item, Quantity, SalesLine
 from lotwise_models.heuristic.kernel.state import FAR
 from lotwise_models.heuristic.tables.extent import horizons
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.schedule import Schedule
 
 _TRIALS, _SMALL_TRIALS = 3, 10  # nettings with a due date, after which it bisects no more. A small problem gets more

@@ -8,13 +8,12 @@ from lotwise.v1.scheduler_service_pb2 import PromiseRequest
 from lotwise_models.analysis.promise.reference import Customer
 from lotwise_models.compile import Compiled
 from lotwise_models.compile.batching import sizing_of
-from lotwise_models.compile.clock import MINUTE, UNITS
 from lotwise_models.compile.extent import check_extent
 from lotwise_models.compile.faults import TOP, Faults, Place
 from lotwise_models.compile.materials.plan import uses_materials, warn_of_idle_fields
 from lotwise_models.compile.materials.records import Enquiry, Item, Quantity, SalesLine
 from lotwise_models.compile.materials.sales import check_quantity
-from lotwise_models.compile.plans import both_nows
+from lotwise_models.compile.plans import plans_now
 from lotwise_models.compile.problem import lower
 from lotwise_models.instance import Demand, Order
 from lotwise_models.limits import Limits
@@ -120,5 +119,5 @@ def _with_now(problem: pb.Problem) -> pb.Problem:
         return problem
     dated = pb.Problem()
     dated.CopyFrom(problem)
-    dated.now = both_nows(problem, problem.baseline)[1] / UNITS.get(problem.time_unit, MINUTE)
+    dated.now = plans_now(problem, problem.baseline)
     return dated

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from lotwise_models.analysis.promise.reference import InsertionTask
 from lotwise_models.budget import Stop
-from lotwise_models.heuristic.annealing.decomposition import TimeDecomposition
+from lotwise_models.heuristic.annealing.decomposition import assign_whole
 from lotwise_models.heuristic.annealing.tuning import prepare
 from lotwise_models.heuristic.compiler.kernel_cache import loaded_kernel
 from lotwise_models.heuristic.kernel import commands
 from lotwise_models.heuristic.kernel.state import FAR, NONE
 from lotwise_models.heuristic.passes import AS_SAVED, BOTH, EARLY
 from lotwise_models.heuristic.tables.build import build_tables
+from lotwise_models.heuristic.tables.slots import dispatch_steps
 from lotwise_models.heuristic.worker import SavedSchedule, SearchWorker
 from lotwise_models.schedule import Rank, Schedule
 
@@ -68,7 +69,7 @@ class InsertionWorker:
         self._limits = np.array(tables["due"])
         self._is_fact = tables["fact"][: self._steps] == 1
         self._is_fixed = (tables["frozen"] == 1) | (tables["pin_start"] != NONE)
-        self._is_dispatch = tables["step_stage"] == np.array(tables["route_length"])[tables["step_order"]]
+        self._is_dispatch = dispatch_steps(tables)
         coming = int((~self._is_fact & ~self._is_dispatch).sum())
         self.is_small = coming <= _SMALL_STEPS
         self._work = min(_WORK_PER_STEP * coming, _MOST_WORK) if self.is_small else 0
@@ -183,7 +184,7 @@ class InsertionWorker:
             if not moves_matter:
                 state.change_penalty = 0.0
             worker.run(commands.SAVE)
-            TimeDecomposition(worker, worker.saved(), 1, np.random.default_rng(0)).assign(worker, 0)
+            assign_whole(worker, np.random.default_rng(0))
             state.save_every_best, state.cutoff_margin = 1, _CUTOFF_MARGIN
             scale = penalty if moves_matter else state.lateness_price * state.typical_run
             for temperature in np.geomspace(_HOT * scale, _COLD * scale, _COOLING_STEPS).tolist():
@@ -196,7 +197,7 @@ class InsertionWorker:
         """Returns the schedule that the kernel holds, with its figures."""
         worker, state = self._worker, self._state
         worker.run(commands.SAVE)
-        saved, ends = worker.saved(), worker.read("shipment_end")[self._tables["shipment"]]
+        saved, ends = worker.saved(), worker.ready_times()
         violation = round(state.overrun) + max(0, round(state.slip) - self._slip)
         delay = int(np.maximum(0, ends - self._limits).sum())
         ready = 0 if self._line is None else int(ends[self._line])

@@ -11,10 +11,11 @@ from lotwise.v1.problem_pb2 import Problem
 from lotwise.v1.scenario_pb2 import Scenario
 from lotwise_models.analysis.scenarios.edits import Edits
 from lotwise_models.compile import Compiled, InvalidProblem, compile_problem
-from lotwise_models.compile.clock import MINUTE, UNITS
+from lotwise_models.compile.clock import UNITS
 from lotwise_models.compile.faults import TOP, Faults, Place
-from lotwise_models.compile.plans import both_nows
+from lotwise_models.compile.plans import plans_now
 from lotwise_models.limits import Limits
+from lotwise_models.primitives.week import MINUTE
 from lotwise_models.wording import moment_text
 
 
@@ -37,7 +38,7 @@ def compile_unchanged(problem: Problem, limits: Limits) -> Compiled:
         faults.raise_errors()
     replan = deepcopy(problem)
     if not replan.WhichOneof("now_time") and replan.baseline.now:
-        replan.now = both_nows(replan, replan.baseline)[1] / UNITS.get(replan.time_unit, MINUTE)
+        replan.now = plans_now(replan, replan.baseline)
     return compile_problem(replan, limits)
 
 

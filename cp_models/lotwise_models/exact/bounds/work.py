@@ -23,10 +23,11 @@ from lotwise_models.instance import Instance, Order
 from lotwise_models.presolve.links import components_first
 from lotwise_models.presolve.splits import count_range, largest_size
 from lotwise_models.primitives.open_time import OpenTime
+from lotwise_models.primitives.week import DAY
 
 # Closed times count until some time after the last date: so many times the longest order and the busiest machine group.
 _LOOK_AHEAD = 20
-_LEAST_LOOK_AHEAD = 60 * 86_400_000  # 60 days
+_LEAST_LOOK_AHEAD = 60 * DAY
 
 
 class Steps(NamedTuple):

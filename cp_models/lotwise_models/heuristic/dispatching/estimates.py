@@ -13,10 +13,11 @@ from lotwise_models.heuristic.tables.columns import Tables
 from lotwise_models.heuristic.tables.slots import ranges
 from lotwise_models.instance import Instance
 from lotwise_models.presolve.links import assemblies_first
+from lotwise_models.primitives.week import DAY
 
 Floats = NDArray[np.float64]
 
-PACE_SPAN = 28 * 86_400_000  # over which a machine's share of open time is measured
+PACE_SPAN = 28 * DAY  # over which a machine's share of open time is measured
 
 
 class Estimates:

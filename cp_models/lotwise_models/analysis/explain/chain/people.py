@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from lotwise_models.check.layout import Run
 from lotwise_models.compile.assignments import NamedAssignment
-from lotwise_models.primitives.open_time import FOREVER, OpenTime
+from lotwise_models.primitives.open_time import OpenTime
 from lotwise_models.primitives.spans import union, without
 from lotwise_models.primitives.workforce import WHOLE, Staff, Workforce, staff_of_load
 
@@ -150,6 +150,6 @@ class FreePeople:
         for person in {person for entry in staff for person in self._agendas.able[entry.skill]}:
             duty = self._agendas.workforce.people[person].duty
             times += [each.end for each in self._engagements(person, time - 1, time) if each.orders]
-            if not duty.is_open(time - 1) and (arrival := duty.finish(time, 1, FOREVER)):
-                times.append(arrival - 1)
+            if not duty.is_open(time - 1) and (arrival := duty.next_open(time)) is not None:
+                times.append(arrival)
         return min(times, default=time)

@@ -109,7 +109,7 @@ class SlotSearch:
 
     def _next_open(self, time: int) -> int:
         """Returns the first time from `time` on at which the machine is open, looking up to the step's planned end."""
-        return (self._machine.open_time.finish(time, 1, self._visit.end) or time + 1) - 1
+        return self._machine.open_time.next_open(time, self._visit.end) or time
 
     def _obstacle_to_run(self, slot: Slot) -> Wait | None:
         """Returns a closing or a shortage that forbids the slot's run, with the next start worth trying."""
