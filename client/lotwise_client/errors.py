@@ -48,8 +48,13 @@ class BusyError(ServiceError):
     """A queue is full. The same call may succeed later."""
 
 
+def printable(text: str) -> str:
+    """Replaces what UTF-8 cannot hold. A file's name or a user's text need not be Unicode."""
+    return text.encode(errors="replace").decode()
+
+
 def fault(code: str, field: str, message: str) -> Fault:
-    return Fault(code=code, severity=SEVERITY_ERROR, field=field, message=message)
+    return Fault(code=code, severity=SEVERITY_ERROR, field=printable(field), message=printable(message))
 
 
 def refuse_file(path: object, faults: list[Fault]) -> InvalidInputError:

@@ -86,7 +86,7 @@ class _MessageBuilder:
     def field(self, field: FieldDescriptor, value: object, path: str, owner: str) -> object:
         if not field.is_repeated:
             return self.single(field, value, path, owner)
-        if field.message_type and field.message_type.GetOptions().map_entry:
+        if field.message_type and is_map(field):
             return self.mapping(field.message_type.fields_by_name["value"], value, path, owner)
         if type(value) is not list:
             raise _JsonMisfit("a list, in [ ]")
@@ -130,9 +130,13 @@ class _MessageBuilder:
         self.add("wrong_type", path, f"{owner}This is {_show(value)}, and must be {misfit}.{advice}")
 
     def add(self, code: str, path: str, message: str) -> None:
-        self.faults.append(fault(code, *(text.encode(errors="replace").decode() for text in (path, message))))
+        self.faults.append(fault(code, path, message))
         if len(self.faults) >= MAX_FAULTS:
             raise _Enough
+
+
+def is_map(field: FieldDescriptor) -> bool:
+    return bool(field.message_type and field.message_type.GetOptions().map_entry)
 
 
 class _KnownField(NamedTuple):

@@ -15,6 +15,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from lotwise_client.errors import printable
 from lotwise_client.example_files import ProblemFiles, all_examples
 from lotwise_client.files.access import reason_for
 from lotwise_client.gateway.statuses import require_size
@@ -36,7 +37,7 @@ def board_routes(given: ProblemFiles | None, most_mib: int, require_token: Calla
 
     async def list_problems(request: Request) -> Response:
         require_token(request)
-        return JSONResponse([{"name": name, "title": _printable(each.title)} for name, each in offered.items()])
+        return JSONResponse([{"name": name, "title": printable(each.title)} for name, each in offered.items()])
 
     def get_problem(request: Request) -> Response:  # not async, so that a thread reads the files
         require_token(request)
@@ -77,14 +78,13 @@ def _contents(problem: ProblemFiles, most_mib: int) -> dict[str, object]:
         paths = list(_paths(problem))
         require_size(sum(path.stat().st_size for path in paths), most_mib)
         files = [
-            ["mapping" if path is problem.mapping else "problem", _printable(path.name), _base64(path)]
-            for path in paths
+            ["mapping" if path is problem.mapping else "problem", printable(path.name), _base64(path)] for path in paths
         ]
     except OSError as error:
         path = Path(error.filename or problem.path)
         text = f"{path.name} cannot be read: {reason_for(error, path)}."
-        raise Refusal(code_pb2.FAILED_PRECONDITION, _printable(text)) from None
-    return {"files": files, "settings": [_printable(f"{name}={value}") for name, value in problem.settings.items()]}
+        raise Refusal(code_pb2.FAILED_PRECONDITION, printable(text)) from None
+    return {"files": files, "settings": [printable(f"{name}={value}") for name, value in problem.settings.items()]}
 
 
 def _paths(problem: ProblemFiles) -> Iterator[Path]:
@@ -95,8 +95,3 @@ def _paths(problem: ProblemFiles) -> Iterator[Path]:
 
 def _base64(path: Path) -> str:
     return base64.b64encode(path.read_bytes()).decode()
-
-
-def _printable(text: str) -> str:
-    """A file's name need not be Unicode."""
-    return text.encode(errors="replace").decode()

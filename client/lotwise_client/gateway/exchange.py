@@ -64,7 +64,7 @@ class Exchange:
         """Sends each response as an event, or else gives the last as the body."""
         last = b""
         try:
-            async with aclosing(self._responses(self._route.name, call)) as responses:
+            async with aclosing(self._responses(call)) as responses:
                 async for last in responses:
                     if self._reply.media_type == EVENTS:
                         await self._reply.send_event(await self._json(last))
@@ -91,12 +91,12 @@ class Exchange:
         read = ReadResponse(warnings=ValidateResponse.FromString(response).faults, notes=reading.notes)
         return wire.put(read, "problem", self._problem_in(call))
 
-    async def _responses(self, name: str, call: Call) -> AsyncGenerator[bytes, None]:
+    async def _responses(self, call: Call) -> AsyncGenerator[bytes, None]:
         """The deadline is for the service alone, so that writing a plan that came in time cannot lose it."""
         if not self._route.call.server_streaming:
-            yield await self._once(name, call)
+            yield await self._once(self._route.name, call)
             return
-        async with aclosing(self._methods[name](call)) as responses:
+        async with aclosing(self._methods[self._route.name](call)) as responses:
             while True:
                 async with asyncio.timeout(call.seconds_until()):
                     response = await anext(responses, None)

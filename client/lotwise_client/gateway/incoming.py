@@ -10,9 +10,9 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from google.rpc import code_pb2
 from starlette.requests import ClientDisconnect, Request
 
-from lotwise_client.files.json_fields import Members
+from lotwise_client.files.json_fields import Members, is_map
 from lotwise_client.gateway.posting import Posting
-from lotwise_client.gateway.routes import EVENTS, FORM, FORMATS, JSON, TIMEOUT_HEADER, WORKBOOK, HttpRoute, is_map
+from lotwise_client.gateway.routes import EVENTS, FORM, FORMATS, JSON, TIMEOUT_HEADER, WORKBOOK, HttpRoute
 from lotwise_client.gateway.statuses import require_size, with_status
 from lotwise_server.refusal import fault, invalid
 from lotwise_server.transport.calls import caller_gone

@@ -9,8 +9,9 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor, OneofDescriptor
 
 from lotwise.v1._comments import COMMENTS
+from lotwise_client.files.json_fields import is_map
 from lotwise_client.gateway import routes
-from lotwise_client.gateway.routes import EVENTS, FORM, JSON, PAGE, PARTS, READ, ROUTES, WORKBOOK, HttpRoute, is_map
+from lotwise_client.gateway.routes import EVENTS, FORM, JSON, PAGE, PARTS, READ, ROUTES, WORKBOOK, HttpRoute
 
 Schema = dict[str, Any]
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from google.protobuf.descriptor import Descriptor, FieldDescriptor, MethodDescriptor
 
 from lotwise.v1 import http_pb2, job_service_pb2, scheduler_service_pb2
+from lotwise_client.files.json_fields import is_map
 from lotwise_server.requests.options import REFUSED_OPTIONS
 
 JSON = "application/json"
@@ -111,10 +112,6 @@ ROUTES = (
     HttpRoute("POST", "/v1/jobs/{id}/cancel", "CancelJob"),
 )
 BY_NAME = {route.name: route for route in ROUTES}
-
-
-def is_map(field: FieldDescriptor) -> bool:
-    return bool(field.message_type and field.message_type.GetOptions().map_entry)
 
 
 def _plain_fields(message: Descriptor, prefix: str = "") -> Iterator[tuple[str, FieldDescriptor]]:

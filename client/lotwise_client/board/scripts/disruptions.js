@@ -1,6 +1,6 @@
 // What a planner can enter for a replan. Each kind has its fields, its words, and its place in the problem.
 
-import { aside, input, lookUp, pair, select } from "./forms.js";
+import { aside, input, itemAndQuantity, select } from "./forms.js";
 import { itemsOf, labelOf, withDowntime, withRushOrder } from "./problems.js";
 
 const named = ({ id, labels }) => [id, [id, labelOf(labels)].filter(Boolean).join(" · ")];
@@ -36,7 +36,7 @@ export const DISRUPTIONS = {
     isPossible: () => true,
     fields: (values, { problem, times }) => [
       input(values, "id", "Order number", { required: "" }),
-      pair(lookUp(values, "item", "Item", itemsOf(problem)), input(values, "quantity", "Quantity", { type: "number", min: 0, step: "any", required: "" })),
+      itemAndQuantity(values, itemsOf(problem)),
       input(values, "due", "Due", { ...times.input, required: "" }),
       aside("It weighs as much as your most important order."),
     ],

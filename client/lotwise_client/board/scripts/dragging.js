@@ -1,10 +1,10 @@
 // Lets the planner take hold of a run in a chart: by pointer, or with the key M.
 
+import { MINUTE } from "../../report/scripts/clock.js";
 import { tag } from "../../report/scripts/dom.js";
 import { closedTime, eachClosure } from "../../report/scripts/model.js";
 import { hasBegun, machinesFor } from "./runs.js";
 
-const MINUTE = 60_000;
 const GRAINS = [1, 5, 15, 30, 60].map((minutes) => minutes * MINUTE);
 const SAME_TIME = 6; // pixels within which a drag to another machine keeps the run's time
 

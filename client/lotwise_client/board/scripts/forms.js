@@ -43,7 +43,14 @@ function field(values, name, title, control, initial) {
   return tag("label", { class: "field" }, [tag("span", {}, title), control]);
 }
 
-export const pair = (...fields) => tag("div", { class: "pair" }, fields);
+export function itemAndQuantity(values, items) {
+  const quantity = input(values, "quantity", "Quantity", { type: "number", min: 0, step: "any", required: "" });
+  return tag("div", { class: "pair" }, [lookUp(values, "item", "Item", items), quantity]);
+}
+
+export function fileNotes(notes, isOpen = false) {
+  return notes.length ? tag("details", isOpen ? { open: "" } : {}, [tag("summary", {}, `${counted(notes.length, "note")} on the files`), bullets(notes)]) : "";
+}
 
 function faultTable(faults) {
   const cell = (text) => tag("td", {}, text);

@@ -4,7 +4,7 @@ import { counted, tag } from "../../report/scripts/dom.js";
 import { showFailure, working } from "./bar.js";
 import { remember } from "./drafts.js";
 import { dropArea, namesOf, offeredParts, readParts, withFiles } from "./files.js";
-import { aside, bullets, button, byId, failure, select, submitButton } from "./forms.js";
+import { aside, bullets, button, byId, failure, fileNotes, select, submitButton } from "./forms.js";
 import { SEARCH_TIMES, searchTime, submit } from "./jobs.js";
 import { PlanList } from "./plan-list.js";
 import { call } from "./server.js";
@@ -59,7 +59,7 @@ function showProblem({ problem, notes }, file) {
   };
   byId("opened").replaceChildren(
     tag("div", { class: "ready" }, [tag("div", {}, [tag("h3", {}, problem.name || file), tag("p", {}, sizes.join(", ")), tag("small", {}, `From ${file}`)]), form]),
-    notes.length ? tag("details", notes.length > 4 ? {} : { open: "" }, [tag("summary", {}, `${counted(notes.length, "note")} on the files`), bullets(notes)]) : "",
+    fileNotes(notes, notes.length <= 4),
   );
   start.focus();
 }

@@ -2,7 +2,7 @@
 
 import { counted, tag } from "../../report/scripts/dom.js";
 import { showBar, showFailure, working } from "./bar.js";
-import { bullets, byId } from "./forms.js";
+import { byId, fileNotes } from "./forms.js";
 import { findJob, hasPlan, kindOf, linesOf, madeAt, nameOf, pathOf, searchTime, submit } from "./jobs.js";
 import { Moves } from "./moves.js";
 import { sourceOf } from "./plan-list.js";
@@ -63,7 +63,7 @@ async function showOrigin(job, signal) {
   byId("plan-name").textContent = nameOf(job);
   byId("origin").replaceChildren(
     tag("p", {}, [`${kindOf(job)} of ${madeAt(job)}. `, ...(source.some(Boolean) ? ["From: ", ...source, ". "] : []), entries.join(" ")]),
-    notes.length ? tag("details", {}, [tag("summary", {}, `${counted(notes.length, "note")} on the files`), bullets(notes)]) : "",
+    fileNotes(notes),
   );
 }
 

@@ -1,22 +1,21 @@
 // The form for a promise date, and its answer.
 
+import { MINUTE } from "../../report/scripts/clock.js";
 import { counted, tag } from "../../report/scripts/dom.js";
-import { aside, bullets, button, input, lookUp, pair, submitButton } from "./forms.js";
+import { aside, bullets, button, input, itemAndQuantity, submitButton } from "./forms.js";
 import { submit } from "./jobs.js";
 import { PanelForm } from "./panel.js";
 import { itemsOf, movedOn, withLine } from "./problems.js";
 import { call, withoutPlaces } from "./server.js";
 
-const MINUTE = 60_000;
 const [MOST_DELAYS, MOST_LIMITS] = [8, 3];
 
 export function openPromise(plan) {
   const { times } = plan;
   const form = new PanelForm("Promise a date", `promise ${plan.job.id}`);
   const { values } = form;
-  const quantity = input(values, "quantity", "Quantity", { type: "number", min: 0, step: "any", required: "" });
   const fields = [
-    pair(lookUp(values, "item", "Item", itemsOf(plan.problem)), quantity),
+    itemAndQuantity(values, itemsOf(plan.problem)),
     input(values, "by", "Wanted by (optional)", times.input),
     input(values, "id", "Order number (optional)"),
     aside(times.hint),

@@ -1,6 +1,6 @@
 // Between what the planner types, the chart's milliseconds from time 0, and the fields of a request.
 
-const DAY = 86_400_000;
+import { DAY } from "../../report/scripts/clock.js";
 
 export class Times {
   /** `data` is the chart's, and `zone` the problem's. Typed dates may lie beyond the offsets that the chart has. */

@@ -16,7 +16,14 @@ from lotwise_client.cli.display.progress import FileProgress
 from lotwise_client.cli.interrupts import uninterrupted
 from lotwise_client.cli.messages import FaultsInFile, fault_line, say, status_of
 from lotwise_client.cli.refusals import BadFlag, faults_located
-from lotwise_client.errors import AlreadyExistsError, BusyError, InvalidInputError, LotwiseError, NotFoundError
+from lotwise_client.errors import (
+    AlreadyExistsError,
+    BusyError,
+    InvalidInputError,
+    LotwiseError,
+    NotFoundError,
+    printable,
+)
 from lotwise_client.presentation.figures import count
 
 if TYPE_CHECKING:
@@ -56,7 +63,7 @@ class FileSubmitter:
     def _submit(self, entry: Entry) -> None:
         arguments, source = self._arguments, inputs.load_problem(entry.file, self._arguments, self._client)
         request_id = _request_id(arguments.request_id, entry.file) if arguments.request_id else ""
-        labels = {"file": Path(entry.file).name.encode(errors="replace").decode(), **dict(arguments.label)}
+        labels = {"file": printable(Path(entry.file).name), **dict(arguments.label)}
         search = options.solve_options(arguments)
         job = None
         while job is None:
@@ -113,7 +120,7 @@ class FileSubmitter:
 def _request_id(prefix: str, file: str) -> str:
     """A path that would make it too long, or that is not text, stands in it as a digest."""
     path = Path(file).as_posix()
-    if len(f"{prefix}/{path}") > LONGEST_REQUEST_ID or path.encode(errors="replace").decode() != path:
+    if len(f"{prefix}/{path}") > LONGEST_REQUEST_ID or printable(path) != path:
         path = hashlib.sha256(os.fsencode(path)).hexdigest()
     return f"{prefix}/{path}"
 

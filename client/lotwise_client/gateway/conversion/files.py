@@ -18,6 +18,7 @@ from lotwise.v1 import (
     ValidateRequest,
     ValidateResponse,
 )
+from lotwise_client.errors import printable
 from lotwise_client.files.baseline import baseline_of, lists_of
 from lotwise_client.files.causes import merged_by_cause
 from lotwise_client.files.source import DispatchLists, PartlyRead, PlanSource, Source
@@ -99,7 +100,7 @@ def _read(posting: Posting) -> _ReadFiles:
     else:
         source = _as_replan(source, plan, notes)
     request.problem.CopyFrom(source.problem)
-    reading = Reading(request.SerializeToString(), tuple(note.encode(errors="replace").decode() for note in notes))
+    reading = Reading(request.SerializeToString(), tuple(map(printable, notes)))
     return _ReadFiles(reading, lambda faults: merged_by_cause(_restated(source, each) for each in faults))
 
 

@@ -10,12 +10,13 @@ from typing import NamedTuple
 from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartException, MultiPartParser
 
+from lotwise_client.errors import printable
 from lotwise_client.gateway.conversion.messages import require_content, unpacked
 from lotwise_client.gateway.posting import Posting
 from lotwise_client.gateway.routes import PARTS, WORKBOOK
+from lotwise_client.sheets.grid.csv_reader import SUFFIXES
 from lotwise_server.refusal import Refusal, fault, invalid
 
-_TABLES = (".csv", ".tsv", ".txt")
 _WORKBOOK_STARTS = (b"PK", b"\xd0\xcf\x11\xe0")  # the reader has advice for the second, an old .xls
 _BAD_ON_WINDOWS = re.compile(r'(?i)[\x00-\x1f<>:"|?*]|^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *\.')
 
@@ -81,7 +82,7 @@ async def _parts(content_type: str, body: bytes) -> list[FormPart]:
 
 def _save_book(parts: list[FormPart]) -> Path:
     name = parts[0].name
-    if not all(part.file_name.lower().endswith(_TABLES) for part in parts):
+    if not all(part.file_name.lower().endswith(SUFFIXES) for part in parts):
         content = _only(parts, "Give one workbook or JSON file, or else only CSV files.")
         return _saved(name + (".xlsx" if content.startswith(_WORKBOOK_STARTS) else ".json"), content)
     Path(name).mkdir()
@@ -117,4 +118,4 @@ def _setting(part: FormPart) -> tuple[str, str]:
 
 
 def _refuse(code: str, part: str, message: str) -> Refusal:
-    return invalid([fault(code, *(text.encode(errors="replace").decode() for text in (part[:100], message)))])
+    return invalid([fault(code, printable(part[:100]), printable(message))])

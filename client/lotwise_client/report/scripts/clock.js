@@ -1,6 +1,6 @@
 // Times as text, and the ticks of the axis. A time is milliseconds from time 0.
 
-const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 const [WEEK, MONTH, YEAR] = [7 * DAY, 30 * DAY, 360 * DAY]; // months and years only name a step
 const FIRST_MONDAY = 4 * DAY;
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from lotwise_client.errors import printable
 from lotwise_client.files.access import reason_for
 from lotwise_client.sheets.grid.cells import (
     HEADER_SEARCH_ROWS,
@@ -56,7 +57,7 @@ def open_file(path: Path, limits: ReadLimits) -> Tab:
 
 
 def _name(path: Path) -> str:
-    name = path.stem.encode(errors="replace").decode()
+    name = printable(path.stem)
     return name.capitalize() if name.islower() else name
 
 

@@ -79,7 +79,7 @@ class WorkCentres:
             self._findings.note(self._slots[shop.ROUTED_MACHINE].header_place, text)
 
     def _list(self, binding: Binding, row: Row) -> None:
-        values = {slot.column: value for slot in binding.slots if (value := self._cells.read(slot, row)) is not None}
+        values = self._cells.read_row(binding.slots, row)
         centre, name = _Centre(row, values), values.get(people.CENTRE)
         if name is None:
             self._findings.unread(binding.table.name)

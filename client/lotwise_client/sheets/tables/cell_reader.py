@@ -1,7 +1,7 @@
 """Reads cells as their columns' kinds, and settles from other cells how to read those that are ambiguous."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -53,6 +53,10 @@ class CellReader:
             if not isinstance(value, list):  # those count toward the limit each time
                 known[cell] = value
         return value
+
+    def read_row(self, slots: Iterable[ColumnSlot], row: Row) -> dict[Column, Any]:
+        """Returns the value of each cell that is filled and has no fault."""
+        return {slot.column: value for slot in slots if (value := self.read(slot, row)) is not None}
 
     def _read_anew(self, slot: ColumnSlot, row: Row, cell: Cell, context: ColumnContext) -> Any:
         column = slot.column

@@ -32,7 +32,7 @@ class Findings:
         if (place, message) in self._said:  # a cell may be read twice
             return
         self._said.add((place, message))
-        self.faults.append(fault(code, *(text.encode(errors="replace").decode() for text in (place, message))))
+        self.faults.append(fault(code, place, message))
         if len(self.faults) == MOST_FAULTS:
             raise Unreadable("too_many_faults", f"Reading stopped after {MOST_FAULTS:,} errors.")
 
@@ -66,7 +66,7 @@ class Findings:
 
     def refusal(self, path: Path, stop: Unreadable | None = None) -> InvalidInputError:
         """All faults so far, and last the one at which reading had to stop."""
-        last = [fault(stop.code, stop.place.encode(errors="replace").decode(), stop.message)] if stop else []
+        last = [fault(stop.code, stop.place, stop.message)] if stop else []
         return refuse_file(path, [*self.with_those_of_service(()), *last])
 
     def with_those_of_service(self, located: Iterable[Fault]) -> list[Fault]:

@@ -7,6 +7,7 @@ from datetime import UTC, date, tzinfo
 
 from lotwise.v1 import measures_pb2
 from lotwise.v1.problem_pb2 import Problem
+from lotwise_client.errors import printable
 from lotwise_client.presentation.figures import zone_of
 from lotwise_client.sheets.grid.cells import EPOCH_1900, Cell, Decorated, Formatted, Shown
 from lotwise_client.sheets.grid.pages import number_text
@@ -71,5 +72,5 @@ def show(cell: Cell) -> str:
         return _NAMES.get(cell.shown) or number_text(cell.value)
     if isinstance(cell, float):
         return number_text(cell)
-    text = str(cell).encode(errors="replace").decode()
+    text = printable(str(cell))
     return json.dumps(text if len(text) <= 60 else f"{text[:57]}...", ensure_ascii=False)

@@ -34,7 +34,7 @@ class Confirmations:
         self._confirmed: defaultdict[str, dict[int, Confirmation]] = defaultdict(dict)  # by order and stage
         orders = {order.id: order for order in builder.problem.orders}
         for row in binding.rows:
-            values = {slot.column: value for slot in binding.slots if (value := cells.read(slot, row)) is not None}
+            values = cells.read_row(binding.slots, row)
             if all(slot.column in values for slot in binding.slots if slot.required):
                 self._add(Confirmation(row, values), orders)
 
